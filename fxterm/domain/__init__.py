@@ -1,0 +1,1 @@
+"""Pure values and rules. Nothing here touches a socket, a file or the screen."""

@@ -1,0 +1,134 @@
+"""Trade dates and value dates."""
+
+from calendar import monthrange
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from fxterm.domain import holidays
+from fxterm.domain.errors import Refusal
+from fxterm.domain.pairs import Pair
+from fxterm.domain.tenors import broken_date, period
+
+DAY = timedelta(days=1)
+_NEXT_DAY_SPOT = frozenset({"CAD", "TRY", "RUB", "PHP"})
+_WAITS_FOR_NEW_YORK = frozenset({"MXN", "CLP", "ARS"})
+_FIRST_YEAR, _LAST_YEAR = 1980, 2098
+
+
+def trade_date(pair: Pair, now: datetime) -> date:
+    """The trade date rolls at 17:00 New York, or 07:00 Auckland for NZD. A weekend belongs to Monday."""
+    if "NZD" in (pair.base, pair.term):
+        local = now.astimezone(ZoneInfo("Pacific/Auckland"))
+        day = local.date() - (DAY if local.hour < 7 else timedelta())
+    else:
+        local = now.astimezone(ZoneInfo("America/New_York"))
+        day = local.date() + (DAY if local.hour >= 17 else timedelta())
+    while day.weekday() > 4:
+        day += DAY
+    return day
+
+
+class Calendar:
+    """Value dates on the currencies' calendars, plus any extra holidays."""
+
+    def __init__(self, extra: Mapping[str, Iterable[date]] | None = None) -> None:
+        self._extra = {ccy: frozenset(days) for ccy, days in (extra or {}).items()}
+
+    def value_date(self, pair: Pair, tenor: str, traded: date) -> date:
+        _check_range(traded)
+        if (day := broken_date(tenor)) is not None or tenor == "TOD":
+            return self._checked(pair, day or traded, traded)
+        if tenor in ("TOM", "ON"):
+            return self._following(pair, traded + DAY)
+        if tenor == "TN":
+            return self._following(pair, self._following(pair, traded + DAY) + DAY)
+        if tenor.startswith("T+"):
+            day = traded
+            for _ in range(int(tenor[2:])):
+                day = self._following(pair, day + DAY)
+            return day
+        spot = self.spot_date(pair, traded)
+        if tenor == "SN":
+            return self._following(pair, spot + DAY)
+        if tenor.startswith("IMM"):
+            return self._following(pair, _imm_date(spot, int(tenor[3:])))
+        if (span := period(tenor)) is None:
+            return spot
+        count, unit = span
+        if unit == "W":
+            return self._modified_following(pair, spot + timedelta(weeks=count))
+        return self._months_after(pair, spot, count * (12 if unit == "Y" else 1))
+
+    def leg_dates(self, pair: Pair, near: str, far: str | None, traded: date) -> tuple[date, date | None]:
+        first = self.value_date(pair, near, traded)
+        if far is None:
+            return first, None
+        second = self.value_date(pair, far, traded)
+        if second <= first:
+            raise Refusal(f"The far leg ({far}, {second}) must settle after the near leg ({near}, {first}).")
+        return first, second
+
+    def spot_date(self, pair: Pair, traded: date) -> date:
+        currencies = {pair.base, pair.term}
+        lag = 1 if "USD" in currencies and currencies & _NEXT_DAY_SPOT else 2
+        # A US holiday on T+1 still counts as a day, except against the currencies that wait for New York.
+        counted = currencies | {"USD"} if currencies & _WAITS_FOR_NEW_YORK else currencies - {"USD"}
+        return self._following(pair, max(self._count(ccy, traded, lag) for ccy in counted))
+
+    def is_indicative(self, pair: Pair, day: date) -> bool:
+        """True when a currency's holidays are not known for that date."""
+        return not (holidays.is_covered(pair.base, day) and holidays.is_covered(pair.term, day))
+
+    def closed(self, pair: Pair, day: date) -> list[str]:
+        """The currencies that cannot settle that day. The dollar counts for crosses too."""
+        return [ccy for ccy in dict.fromkeys((pair.base, pair.term, "USD")) if not self._is_open(ccy, day)]
+
+    def _is_open(self, ccy: str, day: date) -> bool:
+        return day not in self._extra.get(ccy, ()) and holidays.is_open(ccy, day)
+
+    def _count(self, ccy: str, day: date, days: int) -> date:
+        while days:
+            day += DAY
+            days -= self._is_open(ccy, day)
+        return day
+
+    def _checked(self, pair: Pair, day: date, traded: date) -> date:
+        if day < traded:
+            raise Refusal(f"{day} is in the past: the trade date is {traded}.")
+        _check_range(day)
+        if closed := self.closed(pair, day):
+            why = f"a {day:%A}" if day.weekday() > 4 else f"a holiday for {' and '.join(closed)}"
+            raise Refusal(f"{day} is {why}. The next value date is {self._following(pair, day)}.")
+        return day
+
+    def _following(self, pair: Pair, day: date, step: timedelta = DAY) -> date:
+        while self.closed(pair, day):
+            day += step
+        return day
+
+    def _modified_following(self, pair: Pair, day: date) -> date:
+        later = self._following(pair, day)
+        return later if later.month == day.month else self._following(pair, day, -DAY)
+
+    def _months_after(self, pair: Pair, spot: date, months: int) -> date:
+        year, month = divmod(spot.year * 12 + spot.month - 1 + months, 12)
+        last = date(year, month + 1, monthrange(year, month + 1)[1])
+        _check_range(last)
+        if self._following(pair, spot + DAY).month != spot.month:  # the end-end rule
+            return self._following(pair, last, -DAY)
+        return self._modified_following(pair, last.replace(day=min(spot.day, last.day)))
+
+
+def _check_range(day: date) -> None:
+    if not _FIRST_YEAR <= day.year <= _LAST_YEAR:
+        raise Refusal(f"{day} is outside the calendars, which run from {_FIRST_YEAR} to {_LAST_YEAR}.")
+
+
+def _imm_date(after: date, count: int) -> date:
+    """The count-th third Wednesday of March, June, September or December after a date."""
+    day = after
+    while count:
+        day += DAY
+        count -= day.month % 3 == 0 and day.weekday() == 2 and 15 <= day.day <= 21
+    return day

@@ -1,0 +1,48 @@
+"""Tenors, in the traders' spelling: SP, TOM, 1W, 3M, IMM1, T+3, 2027-03-17."""
+
+import re
+from datetime import date
+
+from fxterm.domain.errors import Refusal
+
+SPOT = "SP"
+COMMON = ("SP", "TOD", "TOM", "SN", "1W", "2W", "3W", "1M", "2M", "3M", "6M", "9M", "1Y", "2Y", "IMM1", "IMM2")
+_ALIASES = {"SPOT": "SP", "TODAY": "TOD", "T+0": "TOD", "T+1": "TOM", "SW": "1W", "O": "TOD", "T": "TOM"}
+_FIXED = re.compile(r"SP|TOD|TOM|SN|ON|TN|IMM[1-4]|T\+[2-5]")
+_PERIOD = re.compile(r"([1-9][0-9]?)([WMY])")
+_DATE = re.compile(r"([0-9]{4})-?([0-9]{2})-?([0-9]{2})")
+
+
+def parse_tenor(text: str) -> str:
+    """Return the one spelling of a tenor that the rest of the program uses."""
+    word = text.strip().upper()
+    word = _ALIASES.get(word, word)
+    if _FIXED.fullmatch(word):
+        return word
+    if (span := period(word)) is not None:
+        count, unit = span
+        return f"{count // 12}Y" if unit == "M" and count % 12 == 0 else word
+    if (day := broken_date(word)) is not None:
+        return day.isoformat()
+    raise Refusal(f"'{text[:20]}' is not a tenor. Use SP, TOD, TOM, SN, 1W, 3M, 1Y, IMM1 or a date such as 2027-03-17.")
+
+
+def parse_legs(text: str) -> tuple[str, str | None]:
+    """Read TENOR, or NEAR/FAR for a swap."""
+    near, slash, far = text.partition("/")
+    return parse_tenor(near), parse_tenor(far) if slash else None
+
+
+def period(tenor: str) -> tuple[int, str] | None:
+    match = _PERIOD.fullmatch(tenor)
+    return (int(match[1]), match[2]) if match else None
+
+
+def broken_date(tenor: str) -> date | None:
+    match = _DATE.fullmatch(tenor)
+    if not match:
+        return None
+    try:
+        return date(int(match[1]), int(match[2]), int(match[3]))
+    except ValueError:
+        raise Refusal(f"{tenor} is not a date on the calendar.") from None
