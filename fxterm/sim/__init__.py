@@ -1,0 +1,1 @@
+"""Simulated venues: FIX acceptors on loopback, written from the venues' specifications alone."""

@@ -1,0 +1,5 @@
+import sys
+
+from fxterm.sim.main import main
+
+sys.exit(main(sys.argv[1:]))

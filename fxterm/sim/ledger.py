@@ -1,0 +1,81 @@
+"""The venue's own record of orders and fills, against which a client's journal can be checked."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+from fxterm.domain.pairs import Pair
+from fxterm.sim.store import Row, Store
+from fxterm.sim.wire import text
+
+_MINOR_DIGITS = {"JPY": 0, "XAU": 3, "XAG": 3, "XPT": 3, "XPD": 3}
+
+
+def round_money(amount: Decimal, currency: str) -> Decimal:
+    return amount.quantize(Decimal(1).scaleb(-_MINOR_DIGITS.get(currency, 2)), ROUND_HALF_UP)
+
+
+@dataclass(frozen=True)
+class Leg:
+    base_amount: Decimal
+    term_amount: Decimal
+    price: Decimal
+    value_date: date
+
+    @classmethod
+    def dealt(cls, pair: Pair, currency: str, amount: Decimal, price: Decimal, value_date: date) -> "Leg":
+        """`amount` of `currency` changes hands; the other amount is rounded half-up to its minor unit."""
+        if currency == pair.base:
+            return cls(amount, round_money(amount * price, pair.term), price, value_date)
+        return cls(round_money(amount / price, pair.base), amount, price, value_date)
+
+    def row(self, prefix: str = "") -> Row:
+        return {
+            f"{prefix}base_amount": text(self.base_amount),
+            f"{prefix}term_amount": text(self.term_amount),
+            f"{prefix}price": text(self.price),
+            f"{prefix}value_date": self.value_date.isoformat(),
+        }
+
+
+class Ledger:
+    def __init__(self, store: Store) -> None:
+        self.orders = store.table("ledger.orders")
+        self.fills = store.table("ledger.fills")
+
+    def __contains__(self, cl_ord_id: str) -> bool:
+        return cl_ord_id in self.orders
+
+    def receive(self, cl_ord_id: str) -> bool:
+        """Count an order's arrival, and say whether it is the first under this id."""
+        row = self._order(cl_ord_id)
+        self.orders.put(cl_ord_id, row | {"times_received": row["times_received"] + 1})
+        return bool(row["times_received"] == 0)
+
+    def update(self, cl_ord_id: str, status: str, filled: Decimal = Decimal(0)) -> None:
+        """`status` is new, partially_filled, filled, canceled, replaced, expired or rejected."""
+        self.orders.put(cl_ord_id, self._order(cl_ord_id) | {"status": status, "filled": text(filled)})
+
+    def fill(
+        self, exec_id: str, cl_ord_id: str, pair: Pair, buys_base: bool, lp: str, near: Leg, far: Leg | None = None
+    ) -> None:
+        """Record a trade. For a swap, `buys_base` is about the far leg."""
+        row = {
+            "exec_id": exec_id,
+            "cl_ord_id": cl_ord_id,
+            "pair": f"{pair.base}/{pair.term}",
+            "side": "buy" if buys_base else "sell",
+            "lp": lp,
+            "busted": False,
+        }
+        self.fills.put(exec_id, row | near.row() | (far.row("far_") if far else {}))
+
+    def bust(self, exec_id: str) -> None:
+        self.fills.put(exec_id, self.fills[exec_id] | {"busted": True})
+
+    def export(self) -> dict[str, Any]:
+        return {"fills": list(self.fills.values()), "orders": list(self.orders.values())}
+
+    def _order(self, cl_ord_id: str) -> Row:
+        return self.orders.get(cl_ord_id, {"cl_ord_id": cl_ord_id, "times_received": 0, "status": "new", "filled": "0"})

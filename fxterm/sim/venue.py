@@ -1,0 +1,289 @@
+"""The base class of every simulated venue."""
+
+import asyncio
+import random
+import ssl
+import traceback
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, ClassVar
+
+from fxterm.sim.errors import SimError
+from fxterm.sim.ids import Ids
+from fxterm.sim.ledger import Ledger
+from fxterm.sim.market import Market
+from fxterm.sim.outbox import Outbox
+from fxterm.sim.script import Outcome, PinnedBook, number
+from fxterm.sim.store import Store
+from fxterm.sim.tags import Tag
+from fxterm.sim.wire import Fields, Message
+
+RECEIVED_KEPT = 1000
+OUTAGES_PER_SECOND = 1 / 90
+
+
+@dataclass(frozen=True)
+class Connection:
+    role: str
+    port: int
+    client_comp_id: str
+    durable: bool = False  # keeps its sequence numbers and resends; otherwise it starts at 1 on each logon
+
+
+@dataclass(frozen=True)
+class Listener:
+    """A loopback port that leads to a role's FIX session. `key` names the port in the ready line."""
+
+    role: str
+    port: int
+    key: str = "port"
+    tls: ssl.SSLContext | None = None
+
+
+@dataclass(frozen=True)
+class Context:
+    state_dir: Path  # the venue's own folder
+    market: Market
+    seed: int
+    calm: bool
+
+
+class Venue(ABC):
+    """One venue's business rules. A subclass sets the class attributes and overrides the `on_` hooks.
+
+    Everything runs on one thread, so nothing needs a lock. Sockets, logon, heartbeats, sequence numbers
+    and resends are taken care of, and no data dictionary is involved: `on_message` gets the fields in wire
+    order, and the fields given to `send` or `report` go out in the order given, groups written flat.
+    Optional header fields (50, 57, 115, 128...) simply come first in that list.
+
+    Each hook, command and `later` callback is one transaction. Its changes to `store` and `ledger` and its
+    `report`s reach the disk in a single append, and only then does anything go on the wire. To survive
+    kill -9, keep working orders in `self.store.table("...")` and load them again in `__init__`.
+
+    Pass every new order through `admit`, keep `ledger` up to date, and take prices from `market`, with bids
+    below and offers above its mid so that venues never cross. Leave out the LPs in `down`, and show
+    `pinned[symbol]` where there is one. A method named `command_x` is the control command `x`.
+    """
+
+    name: ClassVar[str]
+    comp_id: ClassVar[str]
+    begin_string: ClassVar[str] = "FIX.4.4"
+    encoding: ClassVar[str] = "utf-8"
+    connections: ClassVar[tuple[Connection, ...]]
+    lps: ClassVar[tuple[str, ...]]
+
+    def __init__(self, context: Context) -> None:
+        self.state_dir = context.state_dir
+        self.market = context.market
+        self.calm = context.calm
+        self.random = random.Random(f"{context.seed}/{self.name}")
+        self.ids = Ids()
+        self.store = Store(context.state_dir / "journal.jsonl")
+        self.ledger = Ledger(self.store)
+        self.outbox = Outbox(self.store, self.encoding)
+        self.down: set[str] = set()
+        self.pinned: dict[str, PinnedBook] = {}
+        self._script: deque[Outcome] = deque()
+        self._received: deque[tuple[str, Message]] = deque(maxlen=RECEIVED_KEPT)
+        self._depth = 0
+
+    # Hooks
+
+    @abstractmethod
+    def on_message(self, role: str, message: Message) -> None:
+        """Handle an application message."""
+
+    @abstractmethod
+    def on_prices(self) -> None:
+        """The market moved, a book was pinned or an LP came or went: publish changes and match orders."""
+
+    @abstractmethod
+    def on_refresh(self) -> None:
+        """Every few seconds: repeat streams that have been quiet, with the same prices and quote ids."""
+
+    @abstractmethod
+    def fill_resting(self, cl_ord_id: str, amount: Decimal | None) -> None:
+        """Fill a working order (all that is left of it, given None), or raise SimError."""
+
+    def check_logon(self, role: str, logon: Message) -> str | None:
+        """Return the reason for refusing this logon, if there is one."""
+        return "Logon refused: bad username or password" if logon.get(Tag.Password) == "wrong" else None
+
+    def on_logon(self, role: str) -> None:
+        return
+
+    def on_logout(self, role: str) -> None:
+        """The connection has ended, cleanly or not."""
+        return
+
+    def on_timer(self) -> None:
+        """A few times a second, in calm mode too: the place for expiries."""
+        return
+
+    def on_lp(self, lp: str) -> None:
+        """`lp` has joined or left `down`. `on_prices` follows."""
+        return
+
+    def listeners(self) -> list[Listener]:
+        """Extend this for more ports, such as `Listener("trading", 9311, "tls_port", context)`."""
+        return [Listener(each.role, each.port) for each in self.connections]
+
+    def ready_info(self) -> dict[str, str]:
+        """Extra keys for this venue's part of the ready line, such as `ca_file`."""
+        return {}
+
+    # Services
+
+    def send(self, role: str, msg_type: str, fields: Fields) -> None:
+        """Send a message that is dropped if the client is away. Fields whose value is None are left out."""
+        self.outbox.send(role, msg_type, fields)
+
+    def report(self, role: str, msg_type: str, fields: Fields) -> None:
+        """Send a message that must arrive, even if the client is away or the simulator is killed."""
+        self.outbox.report(role, msg_type, fields)
+
+    def is_logged_on(self, role: str) -> bool:
+        return self.outbox.links[role].logged_on
+
+    def reject_message(self, role: str, message: Message, tag: int, text: str) -> None:
+        """Send a session-level Reject for a tag that is missing or has a bad value."""
+        reason = "1" if message.get(tag) is None else "5"
+        fields: Fields = [
+            (Tag.RefSeqNum, message.get(Tag.MsgSeqNum)),
+            (Tag.RefTagID, int(tag)),
+            (Tag.RefMsgType, message.type),
+            (Tag.SessionRejectReason, reason),
+            (Tag.Text, text),
+        ]
+        self.send(role, "3", fields)
+
+    def require(self, role: str, message: Message, *tags: int) -> bool:
+        """Say whether the message has all these tags, and send a Reject if it has not."""
+        for tag in tags:
+            if not message.get(tag):
+                self.reject_message(role, message, tag, "Required tag missing")
+                return False
+        return True
+
+    def reject_type(self, role: str, message: Message) -> None:
+        """Send a BusinessMessageReject for a message type that this connection does not take."""
+        fields: Fields = [
+            (Tag.RefSeqNum, message.get(Tag.MsgSeqNum)),
+            (Tag.RefMsgType, message.type),
+            (Tag.BusinessRejectReason, "3"),
+            (Tag.Text, "Unsupported message type on this session"),
+        ]
+        self.send(role, "j", fields)
+
+    def admit(self, cl_ord_id: str, accept: Callable[[Outcome], None], duplicate: Callable[[], None]) -> None:
+        """Count a new order in the ledger and hand it to `accept` with the next scripted outcome.
+
+        Silence and delay are played out here, so `accept` sees only normal, reject, partial, fill and
+        fill_on_cancel. An id that was seen before goes to `duplicate`, which must leave the ledger alone.
+        """
+        outcome = self._script.popleft() if self._script and cl_ord_id not in self.ledger else Outcome()
+
+        def arrive(outcome: Outcome) -> None:
+            if self.ledger.receive(cl_ord_id):
+                accept(outcome)
+            else:
+                duplicate()
+
+        if outcome.do == "delay":
+            self.later(outcome.seconds, lambda: arrive(Outcome()))
+        elif outcome.do != "silence":
+            arrive(outcome)
+
+    def chance(self, probability: float) -> bool:
+        """Decide on a random mishap. There are none in calm mode."""
+        return not self.calm and self.random.random() < probability
+
+    def later(self, seconds: float, action: Callable[[], None]) -> None:
+        """Run `action` after a while. It is forgotten if the simulator stops first."""
+        asyncio.get_running_loop().call_later(seconds, self.guarded, action)
+
+    def set_lp(self, lp: str, up: bool) -> None:
+        if up == (lp in self.down):
+            self.down ^= {lp}
+            self.on_lp(lp)
+            self.on_prices()
+
+    # Driven by the server
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self._depth += 1
+        try:
+            yield
+        finally:
+            self._depth -= 1
+            if not self._depth:
+                self.outbox.flush()
+
+    def guarded(self, action: Callable[[], None]) -> None:
+        """Run one transaction. An exception that reached QuickFIX would end the process."""
+        try:
+            with self.transaction():
+                action()
+        except Exception:
+            traceback.print_exc()
+
+    def receive(self, role: str, message: Message) -> None:
+        self._received.append((role, message))
+        self.guarded(lambda: self.on_message(role, message))
+
+    def tick(self, seconds: float) -> None:
+        if not self.down and len(self.lps) > 1 and self.chance(OUTAGES_PER_SECOND * seconds):
+            lp = self.random.choice(self.lps)
+            self.set_lp(lp, False)
+            self.later(self.random.uniform(5, 20), lambda: self.set_lp(lp, True))
+        if not self.calm:
+            self.on_prices()
+        self.on_timer()
+
+    # Control commands
+
+    def command_set_book(
+        self, symbol: str, bids: list[dict[str, Any]] | None = None, offers: list[dict[str, Any]] | None = None
+    ) -> None:
+        if bids is None and offers is None:
+            self.pinned.pop(symbol, None)
+        else:
+            self.pinned[symbol] = PinnedBook.parse(bids or [], offers or [], self.lps[0])
+        self.on_prices()
+
+    def command_script(self, outcomes: list[dict[str, Any]]) -> None:
+        self._script.extend([Outcome.parse(each) for each in outcomes])
+
+    def command_fill(self, cl_ord_id: str, amount: object = None) -> None:
+        self.fill_resting(cl_ord_id, None if amount is None else number(amount))
+
+    def command_lp(self, lp: str, up: bool) -> None:
+        if lp not in self.lps:
+            raise SimError(f"{self.name} has no LP {lp}; it has {', '.join(self.lps)}")
+        self.set_lp(lp, bool(up))
+
+    def command_disconnect(self, role: str) -> None:
+        self.outbox.links[self._known(role)].drop()
+
+    def command_send(self, role: str, msg_type: str, fields: list[list[Any]], encoding: str | None = None) -> None:
+        self.outbox.send(self._known(role), msg_type, [(int(tag), str(value)) for tag, value in fields], encoding)
+
+    def command_repeat(self, count: int = 1) -> int:
+        return self.outbox.repeat(int(count))
+
+    def command_received(self) -> list[dict[str, Any]]:
+        return [{"role": role, "msg_type": each.type, "fields": each.fields} for role, each in self._received]
+
+    def command_ledger(self) -> dict[str, Any]:
+        return self.ledger.export()
+
+    def _known(self, role: str) -> str:
+        if role not in self.outbox.links:
+            raise SimError(f"{self.name} has no connection {role}; it has {', '.join(self.outbox.links)}")
+        return role
