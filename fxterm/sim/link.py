@@ -8,6 +8,7 @@ through them sealed in one field, which keeps its order and its groups without a
 
 import asyncio
 import base64
+import socket
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -217,6 +218,7 @@ class Peer(asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
+        transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._deadline = asyncio.get_running_loop().call_later(LOGON_SECONDS, self._transport.abort)
 
     def data_received(self, data: bytes) -> None:

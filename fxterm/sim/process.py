@@ -29,7 +29,7 @@ class SimProcess:
         self.state_dir = state_dir
         self.log_file = state_dir / "sim.log"
         self.venues: dict[str, Any] = {}
-        self._options = ["--state-dir", str(state_dir), "--seed", str(seed), "--free-ports", "--control"]
+        self._options = ["--state-dir", str(state_dir.absolute()), "--seed", str(seed), "--free-ports", "--control"]
         self._options += ["--calm"] if calm else []
         self._options += [] if venues is None else ["--venues", ",".join(venues)]
         self._child: subprocess.Popen[bytes] | None = None
@@ -56,10 +56,11 @@ class SimProcess:
             self.state_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
             with self.log_file.open("ab") as log:
                 self._log_start = log.tell()
-                # -P keeps the working directory off the import path. A session of its own spares it the
-                # terminal's signals: it ends when its stdin does.
+                # The working directory leads its import path, so it runs this very package and nothing from
+                # the user's folder. A session of its own spares it the terminal's signals: it ends with its stdin.
                 self._child = subprocess.Popen(
-                    [sys.executable, "-P", "-m", "fxterm.sim", *self._options],
+                    [sys.executable, "-m", "fxterm.sim", *self._options],
+                    cwd=Path(__file__).resolve().parents[2],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=log,
