@@ -25,8 +25,9 @@ def launch(state_dir: Path, *options: str) -> subprocess.Popen[str]:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_every_listening_socket_is_on_loopback(tmp_path: Path) -> None:
-    with SimProcess(tmp_path, calm=True) as sim:
+@pytest.mark.parametrize("venues", [[NAME], None], ids=["one venue", "all venues"])
+def test_every_listening_socket_is_on_loopback(tmp_path: Path, venues: list[str] | None) -> None:
+    with SimProcess(tmp_path, venues=venues, calm=True) as sim:
         process = Path("/proc", str(sim.pid))
         owned = {os.readlink(each) for each in (process / "fd").iterdir() if each.is_socket()}
         rows = [line.split() for table in process.glob("net/tcp*") for line in table.read_text().splitlines()[1:]]
@@ -95,6 +96,17 @@ def test_a_refused_logon_gets_a_logout_with_the_reason(fss: Fss, fields: str, re
     assert reply[35] == "5" and reason in reply[58]
     with pytest.raises(ConnectionError):
         client.read()
+    client.close()
+
+
+@pytest.mark.parametrize(
+    ("msg_type", "fields"), [("2", "7=x|16=y"), ("4", "36="), ("1", ""), ("A", "108=x"), ("V", "x=1"), ("", "58=é")]
+)
+def test_a_malformed_message_does_not_bring_the_venue_down(fss: Fss, msg_type: str, fields: str) -> None:
+    fss.md.send(msg_type, fields)
+    fss.md.close()
+    client = Client(fss.md.address)
+    assert client.log_on()[35] == "A"
     client.close()
 
 
