@@ -2,7 +2,7 @@
 
 from calendar import monthrange
 from collections.abc import Iterable, Mapping
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from fxterm.domain import holidays
@@ -27,6 +27,10 @@ def trade_date(pair: Pair, now: datetime) -> date:
     while day.weekday() > 4:
         day += DAY
     return day
+
+
+def end_of_trading_day(day: date) -> datetime:
+    return datetime.combine(day, time(17), ZoneInfo("America/New_York")).astimezone(UTC)
 
 
 class Calendar:

@@ -1,0 +1,1 @@
+"""sessions.toml: its models, how it is read, and where files live."""

@@ -1,0 +1,12 @@
+"""Bounds, far above real use, that keep memory and time finite whatever arrives."""
+
+CONFIG_BYTES = 1_000_000
+MESSAGE_BYTES = 1_000_000
+BOOK_ENTRIES = 2_000
+SUBSCRIPTIONS = 1_000  # at one venue
+SECURITIES = 50_000  # at one venue
+LPS = 500  # at one venue
+COMMAND_CHARS = 500
+OPEN_REQUESTS = 20
+SWEEP_ORDERS = 25
+ALERTS = 100

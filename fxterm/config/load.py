@@ -1,0 +1,93 @@
+"""From sessions.toml to a Config, or to errors that name the file, the key and the fix."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from fxterm.config.models import Config, GeneralConfig, VenueConfig
+from fxterm.config.textfile import read_toml
+from fxterm.config.values import Table, fold_keys, lower
+from fxterm.domain.errors import Refusal, suggest
+from fxterm.domain.text import harmless
+
+T = TypeVar("T", bound=Table)
+_EXAMPLES = {
+    "risk": '[risk] with max_order = "25m"', "max_order": 'max_order = "25m"', "host": 'host = "127.0.0.1"',
+    "port": "port = 9100", "zone": 'zone = "America/New_York"',
+}  # fmt: skip
+_SHAPES = {
+    "tuple_type": 'This must be a list in brackets, such as ["EUR/USD"].',
+    "model_type": "This must be a table, with its name in [brackets] and its keys below.",
+    "dict_type": "This must be a table, with its name in [brackets] and its keys below.",
+}
+
+
+def load(path: Path, dialects: Mapping[str, type[VenueConfig]]) -> Config:
+    if not path.exists():
+        raise Refusal(f"{path}: there is no such file. 'fxterm init' writes one, and 'fxterm demo' needs none.")
+    return build(read_toml(path), dialects, path)
+
+
+def build(table: dict[str, Any], dialects: Mapping[str, type[VenueConfig]], path: Path) -> Config:
+    problems: list[str] = []
+    general = _validate(GeneralConfig, table, "", path, problems)
+    venues: dict[str, VenueConfig] = {}
+    if general and not general.venues:
+        problems.append('venues: No venue is set up. Add a table such as [venues.fss] with dialect = "fxspotstream".')
+    for given, settings in general.venues.items() if general else ():
+        name = given.lower()
+        try:
+            if name in venues:
+                raise Refusal("This venue is given twice, in different letter case. Keep one.")
+            model = _model_for(name, settings, dialects)
+        except Refusal as refusal:
+            problems.append(f"venues.{given}: {refusal}")
+            continue
+        if venue := _validate(model, settings, f"venues.{name}", path, problems):
+            venues[name] = venue
+    problems += _shared_sessions(venues)
+    if problems or not general:
+        raise Refusal("\n".join(harmless(f"{path}: {problem}", 1000) for problem in problems[:20]))
+    return Config(general.risk, general.ui, general.on_hangup, general.holidays, venues)
+
+
+def _model_for(name: str, settings: dict[str, Any], dialects: Mapping[str, type[VenueConfig]]) -> type[VenueConfig]:
+    if not re.fullmatch(r"\w[\w-]{0,31}", name) or name == "all":
+        raise Refusal("A venue's name is up to 32 letters, digits, - and _, and cannot be 'all'.")
+    dialect = str(lower(fold_keys(settings).get("dialect", "")))
+    if dialect not in dialects:
+        problem = f"'{dialect}' is not a dialect.{suggest(dialect, dialects)}" if dialect else "dialect is missing."
+        raise Refusal(f"{problem} Set dialect to one of: {', '.join(dialects)}.")
+    return dialects[dialect]
+
+
+def _validate(model: type[T], data: object, prefix: str, path: Path, problems: list[str]) -> T | None:
+    try:
+        return model.model_validate(data, context={"folder": path.absolute().parent})
+    except ValidationError as failure:
+        for error in failure.errors():
+            parts = [str(part) for part in (prefix, *error["loc"]) if part not in ("", "[key]")]
+            if error["type"] == "missing":
+                example = _EXAMPLES.get(parts[-1], f'{parts[-1]} = "…"')
+                message = f"This is required. Add {example}."
+            elif error["type"] == "value_error":
+                message = error["msg"].removeprefix("Value error, ")
+            else:
+                message = _SHAPES.get(error["type"], error["msg"].replace("Input should", "This must") + ".")
+            problems.append(f"{'.'.join(parts)}: {message}" if parts else message)
+        return None
+
+
+def _shared_sessions(venues: Mapping[str, VenueConfig]) -> list[str]:
+    seen: dict[tuple[object, ...], str] = {}
+    problems = []
+    for name, venue in venues.items():
+        for role, link in venue.connections.items():
+            key = f"venues.{name}.{role}"
+            first = seen.setdefault((link.host, link.port, link.sender_comp_id, link.target_comp_id), key)
+            if first != key:
+                problems.append(f"{key}: This is the same FIX session as {first}. Each needs its own sender_comp_id.")
+    return problems

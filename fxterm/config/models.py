@@ -1,0 +1,111 @@
+"""The tables of sessions.toml. Each dialect extends VenueConfig with its own keys."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fxterm.config import limits
+from fxterm.config.connection import ConnectionConfig, Role, ScheduleConfig
+from fxterm.config.values import (
+    Amount,
+    AnyCase,
+    Currency,
+    Encoding,
+    PairName,
+    Percent,
+    Rate,
+    Seconds,
+    Table,
+    Text,
+    Watched,
+)
+from fxterm.domain.errors import Refusal
+
+
+class RiskConfig(Table):
+    """Sizes are in US dollars. A max_ limit refuses; a warn_ limit asks."""
+
+    max_order: Amount
+    warn_order: Amount | None = None
+    max_position: Amount | None = None
+    warn_position: Amount | None = None
+    positions: dict[PairName, Amount] = {}
+    collar: Percent = Decimal("0.01")
+    warn_collar: Percent = None
+    duplicate_seconds: Annotated[float, Field(ge=0, le=3600)] = 2
+    max_orders_per_second: Annotated[int, Field(ge=1, le=10_000)] = 10
+    usd_rates: dict[Currency, Rate] = {}
+
+
+class UiConfig(Table):
+    confirm: bool = True
+    theme: Annotated[Text, AnyCase] = "dark"
+    amounts: Annotated[tuple[Amount, ...], Field(min_length=1, max_length=9)] = tuple(
+        Decimal(millions * 1_000_000) for millions in (1, 2, 5, 10)
+    )
+    pnl_currency: Currency = "USD"
+    frames_per_second: Annotated[int, Field(ge=1, le=60)] = 12
+    low_bandwidth: bool = False
+    disarm_after: Seconds = 120
+    keys: dict[Annotated[Text, AnyCase], Text] = {}
+
+
+class VenueConfig(Table):
+    roles: ClassVar[tuple[Role, ...]] = (Role.MARKET_DATA, Role.TRADING)
+
+    dialect: Annotated[Text, AnyCase]
+    watch: Annotated[tuple[Watched, ...], Field(max_length=limits.SUBSCRIPTIONS)] = ()
+    depth: Annotated[int, Field(ge=0, le=limits.BOOK_ENTRIES // 2)] = 0
+    account: Text | None = None
+    read_only: bool = False
+    simulated: bool = False
+    encoding: Encoding = "utf-8"
+    max_price_age: Seconds = 30
+    silent_after: Seconds = 10
+    max_lag: Seconds = 0.5
+    answer_timeout: Seconds = 10
+    log_prices: bool = False
+    schedule: ScheduleConfig | None = None
+    extra_group_tags: dict[int, tuple[Annotated[int, Field(ge=1, le=99_999)], ...]] = {}
+    extra_message_types: tuple[Annotated[str, Field(pattern="^[A-Za-z0-9]{1,8}$")], ...] = ()
+    market_data: ConnectionConfig | None = None
+    trading: ConnectionConfig | None = None
+    rfs_quotes: ConnectionConfig | None = None
+    rfs_trading: ConnectionConfig | None = None
+    drop_copy: ConnectionConfig | None = None
+
+    @model_validator(mode="after")
+    def _roles_exist(self) -> Self:
+        for role in self.connections:
+            if role not in self.roles:
+                raise Refusal(f"{self.dialect} has no {role} connection. It has: {', '.join(self.roles)}.")
+        return self
+
+    @property
+    def connections(self) -> dict[Role, ConnectionConfig]:
+        return {role: settings for role in Role if (settings := getattr(self, role))}
+
+
+class GeneralConfig(Table):
+    risk: RiskConfig
+    ui: UiConfig = Field(default_factory=UiConfig)
+    on_hangup: Annotated[Literal["leave", "cancel"], AnyCase] = "leave"
+    holidays: dict[Currency, tuple[date, ...]] = {}
+    venues: dict[str, dict[str, object]] = {}  # each is checked by its dialect's model
+
+
+@dataclass(frozen=True)
+class Config:
+    risk: RiskConfig
+    ui: UiConfig
+    on_hangup: str
+    holidays: Mapping[str, tuple[date, ...]]
+    venues: Mapping[str, VenueConfig]
+
+    @property
+    def simulated(self) -> bool:
+        return all(venue.simulated for venue in self.venues.values())

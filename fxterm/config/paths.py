@@ -1,0 +1,55 @@
+"""Where fxterm keeps things."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import platformdirs
+
+APP = "fxterm"
+
+
+def config_dir() -> Path:
+    return platformdirs.user_config_path(APP)
+
+
+def config_file(given: Path | None = None) -> Path:
+    """The working directory is never searched: a stray file there must not choose where orders go."""
+    return (given or Path(os.environ.get("FXTERM_CONFIG") or config_dir() / "sessions.toml")).expanduser()
+
+
+def state_dir(given: Path | None = None, *, demo: bool = False) -> Path:
+    return (given or platformdirs.user_state_path(f"{APP}-demo" if demo else APP)).expanduser()
+
+
+def bundled(name: str) -> Path:
+    """A file that ships with the program: inside the package when installed, beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "data" / name
+    return installed if installed.exists() else package.parent / name
+
+
+def private_dir(path: Path) -> Path:
+    path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    if path.stat().st_mode & 0o077:
+        path.chmod(0o700)
+    return path
+
+
+def open_private(path: Path | str, flags: int) -> int:
+    """An `opener` for files that only their owner may read."""
+    return os.open(path, flags, 0o600)
+
+
+def write_private(path: Path, text: str) -> None:
+    """Replace a file whole or not at all."""
+    handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+    try:
+        with open(handle, "w", encoding="utf-8", newline="") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(handle)
+        os.replace(draft, path)
+    except OSError:
+        os.unlink(draft)
+        raise

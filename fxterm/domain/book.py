@@ -1,0 +1,92 @@
+"""A venue's prices for one instrument. These are named tuples because they are built on the tick path."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.numbers import ZERO
+
+
+class Level(NamedTuple):
+    """One price. For a swap it is the points in price units. The size is in the base currency."""
+
+    price: Decimal
+    size: Decimal
+    venue: str
+    lp: str = ""
+    quote_id: str = ""
+    text: str = ""  # the price as the venue wrote it
+    value_date: date | None = None
+    spot: str = ""
+    far_date: date | None = None
+    band: bool = False  # one price for the whole amount: bands never add up
+    min_size: Decimal = ZERO
+    increment: Decimal = ZERO
+    all_or_none: bool = False
+    indicative: bool = False
+    own: bool = False
+
+    @property
+    def open_to_us(self) -> bool:
+        return not (self.indicative or self.own)
+
+    @property
+    def restricted(self) -> bool:
+        return bool(self.all_or_none or self.min_size or self.increment > 1)
+
+    def takes(self, base_amount: Decimal) -> bool:
+        """Whether this level would deal exactly that much."""
+        if not self.open_to_us or not self.min_size <= base_amount <= self.size:
+            return False
+        if self.all_or_none:
+            return base_amount == self.size
+        return self.increment <= 1 or base_amount % self.increment == 0
+
+
+class Book(NamedTuple):
+    venue: str
+    instrument: Instrument
+    bids: tuple[Level, ...] = ()
+    offers: tuple[Level, ...] = ()
+    mids: Mapping[str, Decimal] = {}
+    stale: str = ""  # why these prices are not live
+
+    def against(self, base_side: Side) -> tuple[Level, ...]:
+        """The levels, best first, that someone on that side of the base currency deals on."""
+        return self.offers if base_side is Side.BUY else self.bids
+
+
+def no_worse(base_side: Side, price: Decimal, than: Decimal) -> bool:
+    return price <= than if base_side is Side.BUY else price >= than
+
+
+def best_level(books: Iterable[Book], base_side: Side, *, live_only: bool = True) -> Level | None:
+    """The top of the market: firm, someone else's, and open to an amount of any ordinary size."""
+    best = None
+    for book in books:
+        if book.stale and live_only:
+            continue
+        for level in book.against(base_side):
+            if not (level.indicative or level.own or level.all_or_none):
+                if best is None or not no_worse(base_side, best.price, level.price):
+                    best = level
+                break
+    return best
+
+
+def mid_price(books: Iterable[Book], *, live_only: bool = True) -> Decimal | None:
+    books = tuple(books)
+    bid, offer = best_level(books, Side.SELL, live_only=live_only), best_level(books, Side.BUY, live_only=live_only)
+    if bid and offer:
+        return (bid.price + offer.price) / 2
+    one_side = bid or offer
+    return one_side.price if one_side else None
+
+
+def usual_date(levels: Iterable[Level]) -> date | None:
+    """The value date that most levels have. Prices for another date are not comparable with theirs."""
+    counts = Counter(level.value_date for level in levels if level.value_date)
+    return min(counts, key=lambda day: (-counts[day], day), default=None)

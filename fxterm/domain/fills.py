@@ -1,0 +1,75 @@
+"""Fills. The journal stores these classes by field name, so a field may be added but never renamed."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+
+from fxterm.domain.instruments import Side
+from fxterm.domain.pairs import Pair, round_cash
+
+
+@dataclass(frozen=True, slots=True)
+class Leg:
+    base_amount: Decimal
+    term_amount: Decimal
+    price: Decimal
+    value_date: date | None = None
+    spot: Decimal | None = None
+    points: Decimal | None = None
+    uti: str = ""
+
+
+def exchange(
+    pair: Pair, dealt: str, amount: Decimal, price: Decimal, other: Decimal | None = None
+) -> tuple[Decimal, Decimal]:
+    """The base and term amounts of a deal. The venue's figure for the other currency outranks ours."""
+    if dealt == pair.base:
+        return amount, other or round_cash(amount * price, pair.term)
+    return other or round_cash(amount / price, pair.base), amount
+
+
+@dataclass(frozen=True, slots=True)
+class Fill:
+    venue: str
+    exec_id: str
+    pair: Pair
+    side: Side  # of the base currency; a swap's far leg
+    near: Leg
+    time: datetime
+    far: Leg | None = None
+    is_spot: bool = True
+    lp: str = ""
+    account: str = ""
+    trader: str = ""
+    trade_date: date | None = None
+    venue_order_id: str = ""
+    id: int = 0
+    order_id: int = 0
+    busted: bool = False
+    manual: bool = False  # entered by the trader when settling an unknown order
+    asked: Decimal | None = None  # the quote that was dealt on
+    bid: Decimal | None = None  # the market at the moment of dealing
+    offer: Decimal | None = None
+    later_mids: Mapping[int, Decimal] = field(default_factory=dict)  # by seconds after the fill
+
+    @property
+    def price(self) -> Decimal:
+        """The all-in rate, or a swap's points."""
+        return self.far.price - self.near.price if self.far else self.near.price
+
+    def dealt_amount(self, ccy: str) -> Decimal:
+        return self.near.base_amount if ccy == self.pair.base else self.near.term_amount
+
+    def legs(self) -> Iterator[tuple[Side, Leg]]:
+        """Each leg with its own side of the base currency."""
+        yield (self.side.opposite if self.far else self.side), self.near
+        if self.far:
+            yield self.side, self.far
+
+    def same_terms(self, other: "Fill") -> bool:
+        """Two connections may report one trade in different currencies, so either amount may be the exact one."""
+        mine, theirs = self.near, other.near
+        return (self.pair, self.side, mine.price) == (other.pair, other.side, theirs.price) and (
+            mine.base_amount == theirs.base_amount or mine.term_amount == theirs.term_amount
+        )

@@ -1,0 +1,82 @@
+"""How an amount can be dealt against books, respecting what each kind of book means."""
+
+from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_DOWN, ROUND_FLOOR, Decimal
+from typing import NamedTuple
+
+from fxterm.domain.book import Level
+from fxterm.domain.instruments import Side
+from fxterm.domain.numbers import ZERO, tidy
+
+_CENT = Decimal("0.01")
+
+
+class Need(NamedTuple):
+    """What the trader wants: a side of the base currency, and an amount of either currency."""
+
+    base_side: Side
+    amount: Decimal
+    in_term: bool = False
+
+    def room(self, level: Level) -> Decimal:
+        """A level's size in the dealt currency."""
+        return (level.size * level.price).quantize(_CENT, ROUND_DOWN) if self.in_term else level.size
+
+    def fits(self, level: Level, amount: Decimal) -> bool:
+        return level.takes(amount / level.price if self.in_term else amount)
+
+    def rank(self, price: Decimal) -> Decimal:
+        """Lower is better for the trader."""
+        return price * self.base_side.sign
+
+
+class Slice(NamedTuple):
+    level: Level
+    amount: Decimal  # in the dealt currency
+
+
+def single(levels: Iterable[Level], need: Need) -> list[Slice]:
+    """The best level that takes the whole amount by itself."""
+    fitting = [level for level in levels if need.fits(level, need.amount)]
+    return [Slice(min(fitting, key=lambda level: need.rank(level.price)), need.amount)] if fitting else []
+
+
+def walk(levels: Iterable[Level], need: Need) -> list[Slice]:
+    """Take from the top down. The result may fall short of the amount, but never exceeds it.
+
+    A venue's bands stand for the same liquidity, so a deeper band replaces the one taken before.
+    """
+    slices: list[Slice] = []
+    for level in sorted(levels, key=lambda level: need.rank(level.price)):
+        if total(slices) >= need.amount:
+            break
+        kept = [s for s in slices if not (level.band and s.level.band and s.level.venue == level.venue)]
+        amount = min(need.amount - total(kept), need.room(level))
+        if level.increment > 1 and not need.in_term:
+            amount -= amount % level.increment
+        if total(kept) + amount > total(slices) and need.fits(level, amount):
+            slices = [*kept, Slice(level, tidy(amount))]
+    return slices
+
+
+def cheapest(choices: Iterable[Sequence[Slice]], need: Need) -> list[Slice]:
+    """Of the ways that cover the whole amount, the one with the best average price, then the fewest orders."""
+    whole = [list(slices) for slices in choices if total(slices) == need.amount]
+    return min(whole, key=lambda slices: (need.rank(average(slices, need)), len(slices)), default=[])
+
+
+def total(slices: Iterable[Slice]) -> Decimal:
+    return sum((part.amount for part in slices), ZERO)
+
+
+def average(slices: Sequence[Slice], need: Need) -> Decimal:
+    if len(slices) == 1:
+        return slices[0].level.price
+    if need.in_term:
+        return total(slices) / sum(part.amount / part.level.price for part in slices)
+    return sum(part.amount * part.level.price for part in slices) / total(slices)
+
+
+def round_against(price: Decimal, step: Decimal, base_side: Side) -> Decimal:
+    """Round an offer up and a bid down, so that the result never flatters the trader."""
+    return (price / step).to_integral_value(ROUND_CEILING if base_side is Side.BUY else ROUND_FLOOR) * step

@@ -1,0 +1,195 @@
+"""Orders. The journal stores these classes by field name, so a field may be added but never renamed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from enum import StrEnum
+
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.pairs import Pair
+from fxterm.domain.states import State
+
+
+class OrderType(StrEnum):
+    QUOTE = "quote"
+    LIMIT = "limit"
+    MARKET = "market"
+    STOP = "stop"
+    STOP_LIMIT = "stop-limit"
+    SWEEP = "sweep"  # a parent in the blotter; only its children reach a venue
+    RFS = "rfs"
+
+
+class Tif(StrEnum):
+    FOK = "fok"
+    IOC = "ioc"
+    DAY = "day"
+    GTC = "gtc"
+    GTD = "gtd"
+    GTE = "gte"  # good till elapsed
+
+    @property
+    def is_immediate(self) -> bool:
+        return self in (Tif.FOK, Tif.IOC)
+
+
+@dataclass(frozen=True, slots=True)
+class QuotedLeg:
+    """One leg of a quote. Prices are the venue's own text, because they go back as they came."""
+
+    price: str
+    size: Decimal = ZERO
+    value_date: date | None = None
+    spot: str = ""
+    points: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Quote:
+    """A price that an order refers to."""
+
+    quote_id: str
+    lp: str
+    base_side: Side  # the trader's side of the base currency; a swap's far leg
+    near: QuotedLeg
+    far: QuotedLeg | None = None
+    swap_points: Decimal | None = None
+    request_id: str = ""
+    size_ccy: str = ""
+    valid_until: datetime | None = None
+
+    @property
+    def price(self) -> Decimal:
+        """What quotes compete on: the all-in rate, or a swap's points."""
+        if self.far is None:
+            return Decimal(self.near.price)
+        return self.swap_points if self.swap_points is not None else Decimal(self.far.price) - Decimal(self.near.price)
+
+
+@dataclass(frozen=True, slots=True)
+class OrderRequest:
+    """What the trader asks for. Side and amount are in the dealt currency; a swap's side is its far leg's."""
+
+    instrument: Instrument
+    side: Side
+    amount: Decimal
+    ccy: str
+    type: OrderType
+    venue: str = ""
+    price: Decimal | None = None
+    stop: Decimal | None = None
+    tif: Tif | None = None
+    expire_at: datetime | None = None
+    expire_on: date | None = None
+    expire_after: int | None = None
+    far_amount: Decimal | None = None
+    lps: tuple[str, ...] = ()
+    account: str = ""
+    options: Mapping[str, str] = field(default_factory=dict)  # those that a venue's capabilities declare
+    quote: Quote | None = None
+    value_date: date | None = None  # as expected before sending; a fill has the venue's own
+    far_date: date | None = None
+
+    @property
+    def pair(self) -> Pair:
+        return self.instrument.pair
+
+    @property
+    def base_side(self) -> Side:
+        return self.side.in_base(self.pair, self.ccy)
+
+    @property
+    def in_term(self) -> bool:
+        return self.ccy != self.pair.base
+
+    @property
+    def is_immediate(self) -> bool:
+        return self.tif is not None and self.tif.is_immediate and self.stop is None
+
+
+@dataclass(frozen=True, slots=True)
+class RfsRequest:
+    """A request for a stream of quotes. Without a side it is two-way."""
+
+    instrument: Instrument
+    amount: Decimal
+    ccy: str
+    side: Side | None = None
+    far_amount: Decimal | None = None
+    venue: str = ""
+    lps: tuple[str, ...] = ()
+    account: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Amendment:
+    """A change that the venue has yet to confirm. Without an id it is a cancel, then a new order."""
+
+    request: OrderRequest
+    cl_ord_id: str = ""
+    unanswered: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    id: int
+    request: OrderRequest
+    state: State
+    created: datetime
+    cl_ord_id: str = ""  # the id that the venue knows it by now
+    venue_order_id: str = ""
+    parent: int | None = None
+    origin: str = ""  # empty for our own orders; otherwise who made it
+    children: tuple[int, ...] = ()  # of a sweep
+    replaced_by: int | None = None  # at a venue that amends by cancelling
+    filled: Decimal = ZERO  # fills that stand, in the dealt currency
+    busted: Decimal = ZERO
+    filled_base: Decimal = ZERO
+    filled_value: Decimal = ZERO  # the sum of base amount times price
+    seen_base: Decimal = ZERO  # every fill received, busted or not
+    reported: Decimal = ZERO  # the most that the venue has said is filled, in the dealt currency
+    reported_base: Decimal = ZERO  # the same, from a venue that counts a term-currency order in the base
+    lp: str = ""
+    note: str = ""
+    cancelling: bool = False
+    amendment: Amendment | None = None
+    bid: Decimal | None = None  # the market at the moment of dealing
+    offer: Decimal | None = None
+    answer_ms: int | None = None
+
+    @property
+    def missing(self) -> Decimal:
+        """What the venue says is filled, though no fill for it has arrived."""
+        gap = self.reported - self.filled - self.busted
+        if self.reported_base - self.seen_base >= 1:
+            gap = max(gap, (self.reported_base - self.seen_base) * (self.request.price or self.bid or 1))
+        return gap if gap >= 1 else ZERO
+
+    @property
+    def is_live(self) -> bool:
+        """Whether anything more can be expected of it."""
+        return self.state.is_open or bool(self.missing)
+
+    @property
+    def leaves(self) -> Decimal:
+        return max(ZERO, self.request.amount - self.filled) if self.state.is_open else ZERO
+
+    @property
+    def at_risk(self) -> Decimal:
+        """The most that may still be booked on this order, in the dealt currency."""
+        if self.request.type is OrderType.SWEEP:
+            return ZERO
+        growth = self.amendment.request.amount - self.request.amount if self.amendment and self.state.is_open else ZERO
+        return max(self.leaves + max(ZERO, growth), self.missing)
+
+    @property
+    def average(self) -> Decimal | None:
+        return self.filled_value / self.filled_base if self.filled_base else None
+
+    @property
+    def status(self) -> str:
+        if self.state.is_open and self.state is not State.UNKNOWN and (self.amendment or self.cancelling):
+            return "amending" if self.amendment else "cancelling"
+        return str(self.state)

@@ -1,0 +1,23 @@
+"""Text from outside is only ever text."""
+
+import unicodedata
+
+from fxterm.domain.errors import Refusal
+
+_INVISIBLE = frozenset({"Cc", "Cf", "Cs", "Co", "Cn", "Zl", "Zp"})
+
+
+def harmless(text: str, limit: int = 500) -> str:
+    """Replace whatever a terminal would act on, or hide, with a visible mark."""
+    if len(text) > limit:
+        text = text[: limit - 1] + "…"
+    if text.isascii() and text.isprintable():
+        return text
+    return "".join(" " if c in "\t\r\n" else "�" if unicodedata.category(c) in _INVISIBLE else c for c in text)
+
+
+def require_printable(text: str, what: str) -> str:
+    """Refuse text that could end a FIX field or drive a terminal. The text is not repeated: it may be secret."""
+    if not text.isprintable():
+        raise Refusal(f"{what} contains a control character.")
+    return text

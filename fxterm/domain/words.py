@@ -1,0 +1,89 @@
+"""Deals in plain words, with both currencies and both legs spelled out."""
+
+from datetime import date
+from decimal import Decimal
+
+from fxterm.domain.fills import Fill, exchange
+from fxterm.domain.instruments import Side
+from fxterm.domain.numbers import grouped, padded, plain, short
+from fxterm.domain.orders import Order, OrderRequest, OrderType
+from fxterm.domain.pairs import Pair
+
+
+def rate(pair: Pair, price: Decimal) -> str:
+    return padded(price, pair.decimals)
+
+
+def average_rate(pair: Pair, price: Decimal) -> str:
+    return rate(pair, round(price, pair.decimals + 2))
+
+
+def pips(pair: Pair, difference: Decimal) -> str:
+    return padded(round(difference / pair.pip, 2), 1)
+
+
+def day(value: date | None) -> str:
+    return f"{value:%a} {value}" if value else "set by the venue"
+
+
+def leg(pair: Pair, side: Side, ccy: str, amount: Decimal, price: Decimal | None, *, exact: bool = True) -> str:
+    """'BUY 1,000,000 EUR, SELL 1,085,250 USD'."""
+    other = pair.other(ccy)
+    counter = ""
+    if price:
+        base, term = exchange(pair, ccy, amount, price)
+        counter = ("" if exact else "about ") + grouped(term if ccy == pair.base else base) + " "
+    return f"{side.upper()} {grouped(amount)} {ccy}, {side.opposite.upper()} {counter}{other}"
+
+
+def headline(request: OrderRequest) -> str:
+    """'BUY 1m EUR/USD', naming the currency when it is not the base."""
+    dealt = f" {request.ccy} in" if request.in_term else ""
+    return f"{request.side.upper()} {short(request.amount)}{dealt} {request.instrument}"
+
+
+def price_of(request: OrderRequest) -> str:
+    pair = request.pair
+    if request.price is None:
+        limit = "peg" if "peg" in request.options else "mkt"
+    elif request.instrument.is_swap:
+        limit = f"{pips(pair, request.price)} pts"
+    else:
+        limit = average_rate(pair, request.price) if request.type is OrderType.SWEEP else rate(pair, request.price)
+    if request.stop is None:
+        return limit
+    return f"stop {rate(pair, request.stop)}" + ("" if request.price is None else f" limit {limit}")
+
+
+def lifetime(request: OrderRequest) -> str:
+    if request.expire_at:
+        return f"good till {request.expire_at:%Y-%m-%d %H:%M:%S} UTC"
+    if request.expire_on:
+        return f"good till 17:00 New York on {request.expire_on}"
+    if request.expire_after:
+        return f"good for {request.expire_after} seconds"
+    names = {"fok": "fill or kill", "ioc": "immediate or cancel", "day": "good for the day"}
+    return names.get(request.tif or "", "good till cancelled")
+
+
+def dealt(fill: Fill) -> str:
+    """'bought 1,000,000 EUR for 1,085,250 USD at 1.08525', and the same again for a far leg."""
+    return ", then ".join(
+        f"{'bought' if side is Side.BUY else 'sold'} {grouped(part.base_amount)} {fill.pair.base} for "
+        f"{grouped(part.term_amount)} {fill.pair.term} at {plain(part.price)}"
+        + ("" if fill.is_spot else f" value {part.value_date}")
+        for side, part in fill.legs()
+    )
+
+
+def outcome(order: Order) -> str:
+    """An order's state as one line, with the reason straight after the state so that a narrow screen keeps it."""
+    request = order.request
+    reason = f" ({order.note})" if order.note else ""
+    text = f"#{order.id} {order.status.upper()}{reason} {headline(request)}"
+    if order.average is None:
+        return f"{text} at {price_of(request)} on {request.venue}"
+    price = pips(request.pair, order.average) + " pts" if request.instrument.is_swap else None
+    done = "" if order.filled == request.amount else f": {short(order.filled)} done"
+    where = " ".join(filter(None, (request.venue, order.lp)))
+    return f"{text}{done} at {price or average_rate(request.pair, order.average)} on {where}"
