@@ -1,0 +1,1 @@
+"""The FIX session manager. Only engine.py imports quickfix."""

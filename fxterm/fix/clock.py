@@ -1,0 +1,43 @@
+"""How far a venue's clock is from ours, and how far behind its messages we are."""
+
+import time
+
+from fxterm.fix import wire
+from fxterm.fix.tags import Tag
+
+_DRIFT = 0.001  # seconds a second by which two clocks may honestly move apart
+
+
+class VenueClock:
+    """The quickest message so far shows the clocks' offset. Whatever a later one takes beyond that is delay."""
+
+    def __init__(self) -> None:
+        self._quickest: tuple[float, float] | None = None  # its transit by our monotonic clock, and its arrival
+        self._last: tuple[float, float] = (0.0, 0.0)  # the last message measured: its arrival, and its delay
+
+    def delay(self, raw: str, arrived: float) -> float:
+        """How late that message was. It costs a parse, so it is asked of the newest message only."""
+        measured, delay = self._last
+        if arrived == measured:
+            return delay
+        stamp = wire.field_of(raw, Tag.SendingTime)
+        if (sent := wire.read_time(stamp)) is None:
+            return 0.0
+        transit = arrived - sent.timestamp()
+        floor = transit if self._quickest is None else self._quickest[0] + (arrived - self._quickest[1]) * _DRIFT
+        if transit <= floor:
+            self._quickest = (transit, arrived)
+        delay = max(0.0, transit - floor - (0 if "." in stamp else 1))
+        self._last = (arrived, delay)
+        return delay
+
+    def bound(self, raw: str, arrived: float, round_trip: float) -> None:
+        """An answer cannot be later than its question. If it seems so, the venue's clock has been stepped."""
+        if self._quickest and (excess := self.delay(raw, arrived) - round_trip) > 0:
+            self._quickest = (self._quickest[0] + excess, self._quickest[1])
+            self._last = (arrived, round_trip)
+
+    @property
+    def skew(self) -> float:
+        """Seconds by which the venue's clock is ahead of ours, less the network's delay."""
+        return 0.0 if self._quickest is None else time.monotonic() - time.time() - self._quickest[0]

@@ -1,0 +1,53 @@
+"""Opening the socket to a venue, in plain text or over verified TLS."""
+
+import socket
+import ssl
+
+from fxterm.config.connection import Address, ConnectionConfig
+from fxterm.domain.errors import Refusal
+
+TIMEOUT = 5.0
+
+
+def tls_context(settings: ConnectionConfig) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=settings.ca_file)
+    except OSError as error:
+        raise Refusal(f"ca_file {settings.ca_file} cannot be used: {_cause(error)}.") from None
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    if settings.cert_file:
+        try:
+            # Without a password callback, OpenSSL would ask for one on the trader's terminal.
+            context.load_cert_chain(settings.cert_file, settings.key_file, password=lambda: "")
+        except OSError as error:
+            raise Refusal(
+                f"cert_file {settings.cert_file} and its key cannot be used: {_cause(error)}. "
+                "Both must be PEM, and the key unencrypted."
+            ) from None
+    return context
+
+
+def dial(address: Address, settings: ConnectionConfig) -> socket.socket:
+    """A connected socket, or a Refusal that names the cause. TLS never falls back to plain text."""
+    context = tls_context(settings) if settings.tls else None
+    try:
+        sock = socket.create_connection((address.host, address.port), TIMEOUT)
+    except (OSError, UnicodeError) as error:
+        raise Refusal(f"{_cause(error)} ({address})") from None
+    sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    if context is None:
+        return sock
+    try:
+        return context.wrap_socket(sock, server_hostname=settings.server_name or address.host)
+    except ssl.SSLCertVerificationError as error:
+        raise Refusal(f"TLS certificate refused: {error.verify_message} ({address})") from None
+    except (OSError, ValueError) as error:
+        raise Refusal(f"TLS handshake failed: {_cause(error)}; is {address} a TLS 1.2+ port?") from None
+    finally:
+        sock.close()  # a wrapped socket has taken over the descriptor
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, ssl.SSLError):
+        return (error.reason or "not a valid PEM file").lower().replace("_", " ")
+    return str(getattr(error, "strerror", None) or error).lower()

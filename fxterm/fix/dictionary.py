@@ -1,0 +1,71 @@
+"""The data dictionary that QuickFIX needs: it names repeating groups and demands nothing else."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from string import ascii_letters, ascii_uppercase, digits
+
+from fxterm.fix.tags import Msg, Tag
+from fxterm.fix.wire import Groups
+
+_TYPES = (*digits, *ascii_letters, *(first + second for first in "ABC" for second in ascii_uppercase))
+_HEADER = (Tag.BeginString, Tag.BodyLength, Tag.MsgType)
+
+# Standard groups that any venue may add to a report, though its specification leaves them out.
+PARTIES = (Tag.PartyID, Tag.PartyIDSource, Tag.PartyRole, "523")
+REPORT_GROUPS: Groups = {
+    Tag.NoPartyIDs: PARTIES,
+    "382": ("375", "337", "437", "438", "655"),  # NoContraBrokers
+    "136": ("137", "138", "139", "891"),  # NoMiscFees
+    "768": ("769", "770", "771"),  # NoTrdRegTimestamps
+}
+# Standard fields of a market data entry and of a security, beyond those that a dialect reads.
+ENTRY_EXTRAS = (
+    "15", "18", "37", "40", "58", "59", "63", "110", "126", "272", "273", "274", "275", "276", "277", "282", "283",
+    "284", "285", "290", "299", "336", "346", "432", "546", "625", "1023", "1070",
+)  # fmt: skip
+SECURITY_EXTRAS = ("15", "22", "48", "63", "64", "65", "75", "107", "167", "207", "231", "460", "461", "561", "562")
+
+
+@dataclass(frozen=True)
+class Dictionary:
+    begin_string: str
+    groups: Mapping[str, Groups]  # by message type
+    extra_types: tuple[str, ...] = ()
+
+    def extended(self, tags: Mapping[int, Iterable[int]], types: Iterable[str]) -> "Dictionary":
+        """Add the tags, by group, and the message types that a gateway sends beyond its specification."""
+
+        def members(count: str, known: Sequence[str]) -> tuple[str, ...]:
+            return tuple(dict.fromkeys((*known, *map(str, tags.get(int(count), ())))))
+
+        known = {count for groups in self.groups.values() for count in groups}
+        # A group that the dialect has never heard of can only harm by hiding a report.
+        new: Groups = {str(count): () for count in tags if str(count) not in known and tags[count]}
+        groups = {**self.groups, Msg.ExecutionReport: {**self.groups.get(Msg.ExecutionReport, {}), **new}}
+        return Dictionary(
+            self.begin_string,
+            {kind: {count: members(count, old) for count, old in each.items()} for kind, each in groups.items()},
+            tuple(types),
+        )
+
+    def xml(self) -> str:
+        used = {*_HEADER, Tag.CheckSum, Tag.Text}
+
+        def fields(tags: Iterable[str]) -> str:
+            tags = tuple(tags)
+            used.update(tags)
+            return "".join(f'<field name="F{tag}" required="N"/>' for tag in tags)
+
+        messages = []
+        for kind in dict.fromkeys((*_TYPES, *self.extra_types)):
+            groups = self.groups.get(kind, {})
+            used.update(groups)
+            body = "".join(f'<group name="F{tag}" required="N">{fields(groups[tag])}</group>' for tag in groups)
+            messages.append(f'<message name="M{kind}" msgtype="{kind}">{fields([Tag.Text])}{body}</message>')
+        _, major, minor = self.begin_string.split(".")
+        declared = "".join(f'<field number="{tag}" name="F{tag}" type="STRING"/>' for tag in sorted(used, key=int))
+        return (
+            f'<fix major="{major}" minor="{minor}"><header>{fields(_HEADER)}</header>'
+            f"<trailer>{fields([Tag.CheckSum])}</trailer><messages>{''.join(messages)}</messages>"
+            f"<fields>{declared}</fields></fix>"
+        )

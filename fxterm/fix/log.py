@@ -1,0 +1,72 @@
+"""The FIX message log: private, rotated, and never holding a password."""
+
+import logging
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fxterm.config.paths import open_private, private_dir
+from fxterm.fix.wire import SOH
+
+FILE_BYTES = 20_000_000
+OLD_FILES = 5
+
+
+class Entry(NamedTuple):
+    time: str
+    venue: str
+    dialect: str
+    role: str
+    direction: str  # "in" or "out"
+    raw: str
+
+
+class _Handler(RotatingFileHandler):
+    def _open(self) -> Any:
+        return open(self.baseFilename, "a", encoding="utf-8", errors="replace", opener=open_private)
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        """A full disk is the journal's alarm to raise; a traceback here would only garble the screen."""
+
+
+def log_file(state_dir: Path) -> Path:
+    return state_dir / "logs" / "fix.log"
+
+
+class MessageLog:
+    def __init__(self, state_dir: Path, file_bytes: int = FILE_BYTES) -> None:
+        path = log_file(state_dir)
+        private_dir(path.parent)
+        self._handler = _Handler(path, maxBytes=file_bytes, backupCount=OLD_FILES, delay=True)
+
+    def write(self, venue: str, dialect: str, role: str, direction: str, raw: str) -> None:
+        """`raw` must have been through wire.redact."""
+        text = raw.replace("\n", " ").replace("\r", " ")
+        line = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f} {venue} {dialect} {role} {direction} {text}"
+        self._handler.handle(logging.makeLogRecord({"msg": line}))
+
+    def close(self) -> None:
+        try:
+            self._handler.close()
+        except OSError:
+            return  # what is still buffered has nowhere to go
+
+
+def read_log(state_dir: Path, tail_bytes: int | None = None) -> Iterator[Entry]:
+    """Entries, oldest first: all of them, or those at the end of the current file."""
+    path = log_file(state_dir)
+    older = [] if tail_bytes else [path.with_name(f"{path.name}.{n}") for n in range(OLD_FILES, 0, -1)]
+    for each in (*older, path):
+        try:
+            with each.open("rb") as file:
+                if tail_bytes and (start := each.stat().st_size - tail_bytes) > 0:
+                    file.seek(start)
+                    file.readline()
+                for line in file:
+                    parts = line.decode(errors="replace").rstrip("\n").split(" ", 5)
+                    if len(parts) == len(Entry._fields) and parts[-1].endswith(SOH):
+                        yield Entry(*parts)
+        except FileNotFoundError:
+            continue

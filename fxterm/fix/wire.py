@@ -1,0 +1,157 @@
+"""FIX messages as text: parsing what arrives, and describing what is to be sent."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from functools import lru_cache
+
+from fxterm.domain.text import harmless
+from fxterm.fix.tags import Tag
+
+SOH = "\x01"
+Fields = dict[str, str]
+Groups = Mapping[str, Sequence[str]]  # count tag -> member tags, the delimiter first
+
+_NUMBER = re.compile(r"[+-]?([0-9]{1,18}(\.[0-9]{0,24})?|\.[0-9]{1,24})([eE][+-]?[0-9])?")
+_STAMP = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})-([0-9]{2}):([0-9]{2}):([0-9]{2})(?:\.([0-9]+))?")
+_SECRETS = re.compile(f"{SOH}({Tag.Password}|{Tag.NewPassword})=[^{SOH}]*")
+
+
+class Unreadable(ValueError):
+    """A message, or a value in it, does not mean anything that can be trusted."""
+
+
+@dataclass(frozen=True, slots=True)
+class Outgoing:
+    """A message to send. Empty values are left out, and a list is a repeating group."""
+
+    type: str
+    fields: Mapping[str, str | Sequence[Mapping[str, str]]]
+    header: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Incoming:
+    raw: str
+    fields: Fields
+    groups: dict[str, list[Fields]]
+
+    @property
+    def type(self) -> str:
+        return self.get(Tag.MsgType)
+
+    def get(self, tag: str) -> str:
+        return self.fields.get(tag, "")
+
+    def need(self, tag: str) -> str:
+        if not (value := self.get(tag)):
+            raise Unreadable(f"tag {tag} is missing")
+        return value
+
+    def number(self, tag: str) -> Decimal | None:
+        return optional_number(self.get(tag))
+
+    def positive(self, tag: str) -> Decimal:
+        if (value := number(self.need(tag))) <= 0:
+            raise Unreadable(f"tag {tag} is {value}, which is not above zero")
+        return value
+
+    def group(self, tag: str) -> list[Fields]:
+        return self.groups.get(tag, [])
+
+    @property
+    def text(self) -> str:
+        return harmless(self.get(Tag.Text))
+
+
+def pairs(raw: str) -> Iterator[tuple[str, str]]:
+    for item in raw.split(SOH):
+        tag, equals, value = item.partition("=")
+        if equals:
+            yield tag, value
+
+
+def parse(raw: str, groups: Groups | None = None) -> Incoming:
+    """Split a message into its body and its repeating groups. The body's order does not matter."""
+    message = Incoming(raw, {}, {})
+    members: Sequence[str] = ()
+    entries: list[Fields] = []
+    for tag, value in pairs(raw):
+        if tag in members:
+            if not entries or tag == members[0] or tag in entries[-1]:
+                entries.append({})
+            entries[-1][tag] = value
+            continue
+        message.fields.setdefault(tag, value)
+        members = groups.get(tag, ()) if groups else ()
+        if members:
+            entries = message.groups.setdefault(tag, [])
+            members = members if value.strip("0") else ()
+    return message
+
+
+def field_of(raw: str, tag: str) -> str:
+    """One value, without parsing the rest."""
+    start = raw.find(f"{SOH}{tag}=")
+    if start < 0:
+        return ""
+    start += len(tag) + 2
+    return raw[start : raw.find(SOH, start)]
+
+
+def redact(raw: str, password: str | None = None) -> str:
+    """Hide the password fields, and the password itself if a venue repeats it in its text."""
+    raw = _SECRETS.sub(f"{SOH}\\1=***", raw)
+    if password and password in (text := field_of(raw, Tag.Text)):
+        raw = raw.replace(f"{SOH}{Tag.Text}={text}", f"{SOH}{Tag.Text}={text.replace(password, '***')}")
+    return raw
+
+
+def decode(raw: str, encoding: str) -> str:
+    """QuickFIX hands over bytes that are not UTF-8 as surrogates."""
+    return raw if raw.isascii() else raw.encode("utf-8", "surrogateescape").decode(encoding, "replace")
+
+
+def frame(begin: bytes, body: bytes) -> bytes:
+    head = b"8=%b\x019=%d\x01%b" % (begin, len(body), body)
+    return head + b"10=%03d\x01" % (sum(head) % 256)
+
+
+@lru_cache(maxsize=20_000)
+def number(text: str) -> Decimal:
+    if not _NUMBER.fullmatch(text):
+        raise Unreadable(f"'{harmless(text, 30)}' is not a number")
+    return Decimal(text)
+
+
+def optional_number(text: str | None) -> Decimal | None:
+    return number(text) if text else None
+
+
+@lru_cache(maxsize=1024)
+def read_date(text: str | None) -> date | None:
+    """None for anything but a date: some venues put a tenor in a date field."""
+    try:
+        return date.fromisoformat(text or "")
+    except ValueError:
+        return None
+
+
+def read_time(text: str) -> datetime | None:
+    if not (match := _STAMP.fullmatch(text)):
+        return None
+    year, month, day, hour, minute, second = (int(part) for part in match.groups()[:6])
+    try:
+        return datetime(year, month, day, hour, minute, min(second, 59), int(f"{match[7] or '':0<6}"[:6]), UTC)
+    except ValueError:
+        return None
+
+
+def write_date(day: date | None) -> str:
+    return f"{day:%Y%m%d}" if day else ""
+
+
+def write_time(moment: datetime | None = None) -> str:
+    return f"{(moment or datetime.now(UTC)).astimezone(UTC):%Y%m%d-%H:%M:%S.%f}"[:-3]
