@@ -1,0 +1,223 @@
+"""The dialect protocol. A venue overrides what it does differently from plain FIX."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from typing import ClassVar
+
+from fxterm.config.connection import Role
+from fxterm.config.models import VenueConfig
+from fxterm.domain import liquidity
+from fxterm.domain.book import Level
+from fxterm.domain.dates import end_of_trading_day
+from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Instrument, Security
+from fxterm.domain.liquidity import Need, Slice
+from fxterm.domain.numbers import grouped, plain
+from fxterm.domain.orders import Order, OrderRequest, OrderType, Quote, QuotedLeg, RfsRequest, Tif
+from fxterm.domain.pairs import Pair
+from fxterm.domain.text import harmless
+from fxterm.fix import tags
+from fxterm.fix.dictionary import Dictionary
+from fxterm.fix.tags import Msg, Tag
+from fxterm.fix.wire import Incoming, Outgoing
+from fxterm.venues import reports
+from fxterm.venues.capabilities import Capabilities, Option, read_options
+from fxterm.venues.events import Remark, StreamEnded, VenueEvent
+from fxterm.venues.feed import Feed, Subscription
+from fxterm.venues.reports import Lookup
+
+NewId = Callable[[], str]
+
+
+class Dialect(ABC):
+    settings_model: ClassVar[type[VenueConfig]]
+    capabilities: ClassVar[Capabilities]
+    dictionary: ClassVar[Dictionary]
+    feed_type: ClassVar[type[Feed]]
+    fields: ClassVar[type[tags.Tag]]
+    heartbeat: ClassVar[int] = 30
+    ready_message: ClassVar[str] = ""  # if set, nothing may be sent until `decode` gives Ready for this type
+    reports_lps: ClassVar[bool] = True  # otherwise an LP is up while it has prices in a book
+
+    def __init__(self, venue: str, config: VenueConfig) -> None:
+        self.venue, self.config = venue, config
+
+    # Sessions and prices
+
+    @abstractmethod
+    def greetings(self, role: Role, new_id: NewId) -> list[Outgoing]:
+        """What to ask for once a connection is ready."""
+
+    def subscriptions(self, instrument: Instrument, options: Mapping[str, str]) -> list[Subscription]:
+        """The streams that watching an instrument takes. The options override the config."""
+        self.check_streamed(instrument)
+        return [Subscription(instrument, read_options(options, self.capabilities.watch_options, self.venue))]
+
+    def check_streamed(self, instrument: Instrument) -> None:
+        can = self.capabilities
+        if not instrument.is_spot and not (can.swaps if instrument.is_swap else can.forwards):
+            hint = " Use rfs." if can.request_seconds else ""
+            raise Refusal(f"{self.venue} does not stream {'swaps' if instrument.is_swap else 'forwards'}.{hint}")
+        self.check_tenors(instrument)
+
+    def check_tenors(self, instrument: Instrument) -> None:  # noqa: B027 - a spot venue has none to check
+        """Refuse a tenor that the venue has no code for."""
+
+    def symbol(self, instrument: Instrument) -> str:
+        return str(instrument.pair)
+
+    @abstractmethod
+    def market_data_request(self, stream_id: str, subscription: Subscription, *, start: bool) -> Outgoing: ...
+
+    def decode(self, message: Incoming, lookup: Lookup) -> list[VenueEvent]:
+        """Everything but book updates. Raises Unreadable."""
+        if message.type == Msg.OrderCancelReject:
+            return [reports.cancel_reject(message)]
+        if message.type == Msg.MarketDataRequestReject:
+            code = harmless(message.get(Tag.MDReqRejReason), 10)
+            return [StreamEnded(message.get(Tag.MDReqID), message.text or f"rejected with reason code {code or '?'}")]
+        if message.type == Msg.SecurityList and message.get(Tag.SecurityRequestResult) not in ("", "0"):
+            return [Remark(f"refused the security list: {message.text or 'no reason given'}")]
+        return [Remark(message.text, is_problem=False)] if message.text else []
+
+    # Choosing prices
+
+    def ways(self, request: OrderRequest, levels: Sequence[Level], need: Need) -> list[list[Slice]]:
+        """Each way in which one order could deal on these levels."""
+        return [liquidity.walk(levels, need), liquidity.single(levels, need)]
+
+    def eligible(self, request: OrderRequest, levels: Iterable[Level]) -> list[Level]:
+        return list(levels)
+
+    def hit(self, request: OrderRequest, slices: Sequence[Slice]) -> list[OrderRequest]:
+        """The orders that take these slices: here, one that is limited to the worst of their prices."""
+        worst = max(slices, key=lambda part: part.level.price * request.base_side.sign).level
+        return [quoted(request, worst, liquidity.total(slices))]
+
+    # Orders
+
+    def offered(self, order_type: OrderType, lp: str) -> tuple[tuple[Tif, ...], tuple[Option, ...]]:
+        """The times in force and the options that a ticket should show for that order type and LP."""
+        can = self.capabilities
+        return can.tifs.get(order_type, ()), tuple(option for option in can.options if option.suits(order_type))
+
+    def complete(self, request: OrderRequest) -> OrderRequest:
+        """Fill in the venue's defaults, and refuse what it cannot do whatever the prices are."""
+        can, kind = self.capabilities, request.type
+        if kind not in can.tifs:
+            raise Refusal(f"{self.venue} has no {kind} orders. It has: {', '.join(can.tifs)}.")
+        self.check_streamed(request.instrument)
+        if request.in_term and kind not in can.term_currency:
+            raise Refusal(f"{self.venue} takes {kind} orders only in the base currency, {request.pair.base}.")
+        if request.lps and not can.lp_choice:
+            raise Refusal(f"{self.venue} does not let an order choose its LP.")
+        options = read_options(request.options, can.options, self.venue)
+        for option in can.options:
+            if option.name in options and not option.suits(kind):
+                raise Refusal(f"{option.name}= is for {' and '.join(option.types)} orders, not a {kind} order.")
+        if request.tif is Tif.GTE and Tif.GTE not in can.tifs[kind] and request.expire_after:
+            until = datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=request.expire_after)
+            request = replace(request, tif=Tif.GTD, expire_after=None, expire_at=until)
+        if (tif := request.tif or can.tifs[kind][0]) not in can.tifs[kind]:
+            raise Refusal(f"{self.venue} has no tif={tif} on a {kind} order. It has: {', '.join(can.tifs[kind])}.")
+        account = request.account or self.config.account or ""
+        for text in (account, *request.lps, *options.values()):
+            if text.encode(self.config.encoding, "replace").decode(self.config.encoding) != text:
+                raise Refusal(f"'{text}' cannot be written in {self.venue}'s encoding, {self.config.encoding}.")
+        return replace(request, venue=self.venue, tif=tif, options=options, account=account)
+
+    def check(self, request: OrderRequest, security: Security | None) -> None:
+        """Enforce the security list's rules on an order that is about to go."""
+        if security is None:
+            return
+        where = f"{self.venue} takes {request.pair}"
+        for name, price in self.prices(request).items():
+            if security.tick and price % security.tick:
+                raise Refusal(f"{where} prices in steps of {plain(security.tick)}; the {name} {plain(price)} is not.")
+        if request.in_term:
+            return
+        if security.min_amount and request.amount < security.min_amount:
+            raise Refusal(f"{where} in amounts of at least {grouped(security.min_amount)}.")
+        if security.max_amount and request.amount > security.max_amount:
+            raise Refusal(f"{where} in amounts of at most {grouped(security.max_amount)}.")
+        if security.step and request.amount % security.step:
+            raise Refusal(f"{where} in multiples of {grouped(security.step)}.")
+
+    def prices(self, request: OrderRequest) -> dict[str, Decimal]:
+        """The prices that the trader typed and that must lie on a tick."""
+        if request.quote or request.instrument.is_swap:
+            return {}
+        return {name: price for name, price in (("price", request.price), ("stop", request.stop)) if price is not None}
+
+    def exits(self, request: OrderRequest) -> list[OrderRequest]:
+        """Other orders with a fixed price that the venue will make from this one. The collar checks them too."""
+        return []
+
+    def permission(self, request: OrderRequest) -> Subscription | None:
+        """A stream that must have answered before the order may go."""
+        return None
+
+    def survives(self, request: OrderRequest) -> bool:
+        """Whether the order goes on working after a disconnection."""
+        return True
+
+    @abstractmethod
+    def new_order(self, cl_ord_id: str, request: OrderRequest, market: Decimal | None) -> Outgoing: ...
+
+    @abstractmethod
+    def cancel(self, cl_ord_id: str, order: Order) -> Outgoing: ...
+
+    def amend(self, cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
+        raise Refusal(f"{self.venue} has no amend message.")
+
+    def mass_cancel(self, cl_ord_id: str, pair: Pair | None) -> Outgoing | None:
+        return None
+
+    def status_request(self, order: Order) -> Outgoing | None:
+        return None
+
+    def mass_status_request(self, request_id: str, pair: Pair | None = None) -> Outgoing | None:
+        return None
+
+    # Requests for stream
+
+    def quote_request(self, request_id: str, request: RfsRequest) -> Outgoing:
+        raise Refusal(f"{self.venue} takes no requests for stream.")
+
+    def quote_cancel(self, request_id: str, cancel_id: str, request: RfsRequest) -> Outgoing:
+        raise Refusal(f"{self.venue} takes no requests for stream.")
+
+
+def quoted(request: OrderRequest, level: Level, amount: Decimal) -> OrderRequest:
+    """The request, tied to a level."""
+    leg = QuotedLeg(level.text, level.size, level.value_date, level.spot)
+    return replace(
+        request,
+        type=OrderType.QUOTE,
+        amount=amount,
+        price=level.price,
+        quote=Quote(level.quote_id, level.lp, request.base_side, leg),
+        value_date=level.value_date or request.value_date,
+        far_date=level.far_date or request.far_date,
+    )
+
+
+def price_text(request: OrderRequest) -> str:
+    """A quoted price goes back as it came."""
+    return request.quote.near.price if request.quote else optional(request.price)
+
+
+def optional(value: Decimal | None) -> str:
+    return "" if value is None else plain(value)
+
+
+def expiry(request: OrderRequest) -> datetime | None:
+    return end_of_trading_day(request.expire_on) if request.expire_on else request.expire_at
+
+
+def elapsed(request: OrderRequest) -> str:
+    minutes, seconds = divmod(request.expire_after or 0, 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

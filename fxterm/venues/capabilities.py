@@ -1,0 +1,85 @@
+"""What a venue can do, as data. The ticket, the command line and the desk read this and never a dialect's name."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+from fxterm.domain.errors import Refusal, suggest
+from fxterm.domain.numbers import parse_amount, parse_price, plain
+from fxterm.domain.orders import OrderType, Tif
+
+YES, NO = "yes", "no"
+_SWITCH = dict.fromkeys(("yes", "y", "true", "on"), YES) | dict.fromkeys(("no", "n", "false", "off"), NO)
+
+
+@dataclass(frozen=True)
+class Option:
+    """A `name=value` word. `read` checks what was typed and returns its one spelling."""
+
+    name: str
+    help: str
+    read: Callable[[str], str] = str
+    choices: tuple[str, ...] = ()
+    types: tuple[OrderType, ...] = ()  # the order types that take it; empty for all
+    rare: bool = True
+    amendable: bool = False
+
+    def parse(self, text: str) -> str:
+        if not self.choices:
+            try:
+                return self.read(text)
+            except Refusal as refusal:
+                raise Refusal(f"{self.name}=: {refusal}") from None
+        word = _SWITCH.get(text.lower(), text) if YES in self.choices else text.lower()
+        if word not in self.choices:
+            raise Refusal(f"{self.name}= takes {' or '.join(self.choices)}, not '{text}'.")
+        return word
+
+    def suits(self, order_type: OrderType) -> bool:
+        return not self.types or order_type in self.types
+
+
+SWITCH = (YES, NO)
+
+
+def amount(text: str) -> str:
+    return plain(parse_amount(text))
+
+
+def price(text: str) -> str:
+    return plain(parse_price(text))
+
+
+def amounts(text: str) -> str:
+    return ",".join(amount(part) for part in text.split(","))
+
+
+def count(text: str) -> str:
+    if not (text.isascii() and text.isdigit() and len(text) < 4):
+        raise Refusal(f"'{text}' is not a whole number below 1000.")
+    return str(int(text))
+
+
+DEPTH = Option("depth", "levels a side; 0 for all", count)
+
+
+def read_options(given: Mapping[str, str], known: Iterable[Option], where: str) -> dict[str, str]:
+    options = {option.name: option for option in known}
+    for name in given:
+        if name not in options:
+            raise Refusal(f"{where} has no {name}= option.{suggest(name, options)}")
+    return {name: options[name].parse(text) for name, text in given.items()}
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    tifs: Mapping[OrderType, tuple[Tif, ...]]  # the order types, each with its default time in force first
+    on_disconnect: str  # what becomes of a working order, in words
+    term_currency: tuple[OrderType, ...] = ()
+    lp_choice: bool = False
+    forwards: bool = False  # streamed
+    swaps: bool = False  # streamed
+    amends: bool = True
+    options: tuple[Option, ...] = ()
+    watch_options: tuple[Option, ...] = (DEPTH,)
+    deal_options: tuple[Option, ...] = ()  # when dealing on a request for stream
+    request_seconds: int = 0  # how long a request for stream stays open; 0 if there are none

@@ -1,0 +1,95 @@
+"""What a venue's messages mean, in terms that are the same for every venue."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+
+from fxterm.domain.fills import Fill
+from fxterm.domain.instruments import Security
+from fxterm.domain.orders import OrderRequest, Quote
+from fxterm.domain.states import Event
+
+
+class Kind(StrEnum):
+    """Why a report was sent."""
+
+    ACCEPTED = "accepted"
+    PENDING = "pending"  # a cancel or an amendment has been received, but not yet carried out
+    FILL = "fill"
+    BUST = "bust"
+    CANCELLED = "cancelled"
+    EXPIRED = "expired"
+    REJECTED = "rejected"
+    REPLACED = "replaced"
+    STATUS = "status"
+    CHANGE_REFUSED = "change refused"
+    NOT_FOUND = "not found"  # the venue does not know the order, perhaps because it has forgotten it
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    kind: Kind
+    cl_ord_id: str = ""
+    orig_cl_ord_id: str = ""
+    venue_order_id: str = ""
+    exec_id: str = ""
+    status: Event | None = None  # where the venue says that the order stands now
+    text: str = ""
+    lp: str = ""
+    fill: Fill | None = None
+    busted_exec_id: str = ""
+    cum_base: Decimal | None = None
+    cum_term: Decimal | None = None
+    terms: OrderRequest | None = None  # the order as the report describes it
+    parent_order_id: str = ""
+    origin: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Ready:
+    """Whether the venue now takes requests on this connection."""
+
+    is_open: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Securities:
+    items: tuple[Security, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class LpStatus:
+    up: Mapping[str, bool]
+    complete: bool = False  # an LP that is not listed is down
+
+
+@dataclass(frozen=True, slots=True)
+class StreamEnded:
+    stream_id: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Quotes:
+    """Every quote that stands for a request; they replace those before."""
+
+    request_id: str
+    quotes: tuple[Quote, ...]
+    mids: Mapping[str, tuple[Decimal | None, Decimal | None]]  # by LP: the near and the far leg
+
+
+@dataclass(frozen=True, slots=True)
+class RequestEnded:
+    request_id: str
+    state: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Remark:
+    text: str
+    is_problem: bool = True
+
+
+VenueEvent = Report | Ready | Securities | LpStatus | StreamEnded | Quotes | RequestEnded | Remark

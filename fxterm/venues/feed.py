@@ -1,0 +1,194 @@
+"""Books from market data messages. This is the tick path.
+
+Only a stream's newest snapshot is kept, and it is parsed when someone needs it. Increments are applied at
+once, to entries that stay as text. Numbers are made only when a book is read.
+"""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from operator import attrgetter
+
+from fxterm.config import limits
+from fxterm.domain.book import Book, Level
+from fxterm.domain.instruments import Instrument
+from fxterm.domain.text import harmless
+from fxterm.fix.tags import Tag
+from fxterm.fix.wire import SOH, Fields, Unreadable, field_of, number, pairs, read_date
+
+BID, OFFER, MID = "0", "1", "H"
+NEW, CHANGE, DELETE = "0", "1", "2"
+_COUNT = f"{SOH}{Tag.NoMDEntries}="
+_price = attrgetter("price")
+
+
+@dataclass(frozen=True)
+class Subscription:
+    instrument: Instrument
+    options: Mapping[str, str] = field(default_factory=dict)
+    for_trading: bool = False  # a permission to place limit orders, which brings no prices
+
+
+class Stream:
+    def __init__(self, stream_id: str, subscription: Subscription, symbol: str) -> None:
+        self.id, self.subscription, self.symbol = stream_id, subscription, symbol
+        self.snapshot: str | None = None
+        self.parsed: str | None = None  # the snapshot that the entries started from
+        self.entries: dict[object, Fields] = {}
+        self.value_date: date | None = None
+        self.version = 0
+        self.updated = 0.0
+        self.problem = ""  # why the entries cannot be trusted until the next snapshot
+        self.built: tuple[int, Book] | None = None
+
+
+def split_entries(raw: str, delimiter: str) -> list[Fields]:
+    """The message's market data entries. QuickFIX shuffles a group that does not start with its delimiter."""
+    at = raw.find(_COUNT)
+    end = raw.find(SOH, at + 1)
+    count = raw[at + len(_COUNT) : end]
+    if at < 0 or not count.isdecimal() or len(count) > 9:
+        raise Unreadable("its entry count is missing")
+    if int(count) > limits.BOOK_ENTRIES:
+        raise Unreadable(f"it has more than the limit of {limits.BOOK_ENTRIES:,} entries")
+    body = raw[end:-1]
+    lead, *chunks = body.split(f"{SOH}{delimiter}=")
+    if len(chunks) != int(count) or (chunks and lead):
+        raise Unreadable("its entries are malformed")
+    if body.count("=") != body.count(SOH):  # some value holds an equals sign
+        return [dict(pairs(f"{delimiter}={chunk}")) for chunk in chunks]
+    entries = []
+    for chunk in chunks:
+        words = iter(f"{delimiter}={chunk}".replace("=", SOH).split(SOH))
+        entries.append(dict(zip(words, words, strict=False)))
+    return entries
+
+
+class Feed(ABC):
+    """One venue's streams. `snapshot` and `increment` run on the connection's thread, `book` on any."""
+
+    increment_delimiter = Tag.MDUpdateAction
+
+    def __init__(self, venue: str) -> None:
+        self.venue = venue
+        self.streams: dict[str, Stream] = {}
+        self.moves = 0
+        self._suspect: frozenset[str] = frozenset()
+        self._lock = threading.Lock()
+
+    @abstractmethod
+    def key(self, entry: Fields, position: int) -> object:
+        """What later increments will call this entry of a snapshot."""
+
+    @abstractmethod
+    def apply(self, stream: Stream, entry: Fields) -> None:
+        """Apply one entry of an increment."""
+
+    @abstractmethod
+    def level(self, stream: Stream, entry: Fields) -> Level: ...
+
+    def carry(self, entries: list[Fields]) -> None:  # noqa: B027 - most venues write every entry in full
+        """Fill in the fields that an entry inherits from the one before."""
+
+    def snapshot(self, raw: str, arrived: float) -> None:
+        if stream := self.streams.get(field_of(raw, Tag.MDReqID)) or self._by_symbol(raw):
+            stream.snapshot = raw
+            stream.updated = arrived
+            stream.version += 1
+            self.moves += 1
+
+    def increment(self, raw: str, arrived: float) -> None:
+        if not (stream := self.streams.get(field_of(raw, Tag.MDReqID)) or self._by_symbol(raw)):
+            return
+        with self._lock:
+            try:
+                self.update(stream, split_entries(raw, self.increment_delimiter), raw, arrived)
+            except Unreadable as error:
+                stream.parsed = stream.snapshot  # a snapshot from before this message cannot mend it
+                self.distrust(stream, error)
+            self.moves += 1
+
+    def update(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
+        self.catch_up(stream)
+        if stream.problem:
+            return
+        for entry in entries:
+            self.apply(stream, entry)
+        if len(stream.entries) > limits.BOOK_ENTRIES:
+            raise Unreadable(f"its book has more than the limit of {limits.BOOK_ENTRIES:,} entries")
+        stream.updated = arrived
+        stream.version += 1
+
+    def book(self, stream: Stream) -> Book:
+        if (built := stream.built) and built[0] == stream.version:
+            return built[1]
+        with self._lock:
+            version = stream.version
+            self.catch_up(stream)
+            try:
+                book = self._build(stream)
+            except Unreadable as error:
+                self.distrust(stream, error)
+                book = self._build(stream)
+            stream.built = (version, book)
+        return book
+
+    def suspect(self, lps: frozenset[str]) -> None:
+        """Prices from an LP whose link is in doubt are shown, but not dealt on."""
+        with self._lock:
+            if lps != self._suspect:
+                self._suspect = lps
+                for stream in tuple(self.streams.values()):
+                    stream.built = None
+                self.moves += 1
+
+    def _by_symbol(self, raw: str) -> Stream | None:
+        """A message without a request id belongs to the one stream of its symbol. An old id belongs to none."""
+        if field_of(raw, Tag.MDReqID):
+            return None
+        symbol = field_of(raw, Tag.Symbol)
+        found = [s for s in tuple(self.streams.values()) if s.symbol == symbol and not s.subscription.for_trading]
+        return found[0] if len(found) == 1 else None
+
+    def catch_up(self, stream: Stream) -> None:
+        """Parse the newest snapshot, if that has not been done."""
+        raw = stream.snapshot
+        if raw is stream.parsed or raw is None:
+            return
+        stream.parsed = raw
+        try:
+            entries = split_entries(raw, Tag.MDEntryType)
+            head = raw[: raw.find(_COUNT) + 1]
+            if field_of(head, Tag.Symbol)[:7] not in ("", stream.symbol[:7]):
+                raise Unreadable(f"it is for {harmless(field_of(head, Tag.Symbol), 30)}")
+            self.carry(entries)
+            stream.entries = {self.key(entry, position): entry for position, entry in enumerate(entries)}
+            stream.value_date = read_date(field_of(head, Tag.SettlDate))
+            stream.problem = ""
+        except Unreadable as error:
+            self.distrust(stream, error)
+
+    def distrust(self, stream: Stream, error: Unreadable) -> None:
+        stream.entries, stream.built = {}, None
+        stream.problem = f"unreadable prices: {error}"
+
+    def _build(self, stream: Stream) -> Book:
+        instrument = stream.subscription.instrument
+        sides: dict[str, list[Level]] = {BID: [], OFFER: []}
+        mids: dict[str, Decimal] = {}
+        try:
+            for entry in stream.entries.values():
+                kind = entry[Tag.MDEntryType]
+                if kind in sides:
+                    level = self.level(stream, entry)
+                    if level.size > 0 and (level.price > 0 or instrument.is_swap):
+                        sides[kind].append(level._replace(indicative=True) if level.lp in self._suspect else level)
+                elif kind == MID and (mid := entry.get(Tag.MDEntryPx)):
+                    mids[harmless(entry.get(Tag.MDEntryOriginator, ""), 30)] = number(mid)
+        except KeyError as missing:
+            raise Unreadable(f"an entry has no tag {missing.args[0]}") from None
+        bids, offers = sorted(sides[BID], key=_price, reverse=True), sorted(sides[OFFER], key=_price)
+        return Book(self.venue, instrument, tuple(bids), tuple(offers), mids, stream.problem)

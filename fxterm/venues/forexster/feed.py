@@ -1,0 +1,98 @@
+"""Forexster's books (sections 5.5 and 5.6)."""
+
+from fxterm.domain.book import Level
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.text import harmless
+from fxterm.fix.wire import Fields, Unreadable, number, read_date
+from fxterm.venues.feed import CHANGE, DELETE, NEW, Feed, Stream
+from fxterm.venues.forexster.tags import Tag
+
+_DATES = (Tag.SwapNearDate, Tag.SwapFarDate, Tag.FutSettDate)
+_CARRIED = (Tag.Symbol, *_DATES)
+
+
+class ForexsterFeed(Feed):
+    def key(self, entry: Fields, position: int) -> object:
+        return entry.get(Tag.MDEntryID, position)
+
+    def carry(self, entries: list[Fields]) -> None:
+        """An entry that leaves out its symbol or dates has those of the one before."""
+        previous: Fields = {}
+        for entry in entries:
+            for tag in _CARRIED:
+                if tag in previous and tag not in entry:
+                    entry[tag] = previous[tag]
+            previous = entry
+
+    def update(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
+        self.carry(entries)
+        if all(entry.get(Tag.Symbol, stream.symbol) == stream.symbol for entry in entries):
+            super().update(stream, entries, raw, arrived)
+            return
+        for entry in entries:
+            if owner := stream if entry.get(Tag.Symbol, stream.symbol) == stream.symbol else self._owner(entry):
+                try:
+                    super().update(owner, [entry], raw, arrived)
+                except Unreadable as error:
+                    self.distrust(owner, error)
+
+    def _owner(self, entry: Fields) -> Stream | None:
+        """The stream of another symbol that an entry belongs to, by its product and its dates."""
+        is_swap = Tag.MDEntryPx not in entry and Tag.MDEntryForwardPoints in entry
+        is_spot = Tag.MDEntryPx in entry and Tag.MDEntryForwardPoints not in entry
+        dates = _DATES[:2] if is_swap else _DATES[2:]
+        streams = [stream for stream in tuple(self.streams.values()) if stream.symbol == entry[Tag.Symbol]]
+        for stream in streams:
+            self.catch_up(stream)
+        if entry[Tag.MDUpdateAction] != NEW:
+            streams = [stream for stream in streams if entry.get(Tag.MDEntryID) in stream.entries] or streams
+        if entry[Tag.MDUpdateAction] != DELETE:
+            product = [
+                s
+                for s in streams
+                if (s.subscription.instrument.is_swap, s.subscription.instrument.is_spot) == (is_swap, is_spot)
+            ]
+            streams = product if entry[Tag.MDUpdateAction] == NEW else product or streams
+        if len(streams) > 1:
+            same = [s for s in streams if any(all(e.get(t) == entry.get(t) for t in dates) for e in s.entries.values())]
+            if len(same) != 1:
+                for stream in streams:
+                    self.distrust(stream, Unreadable("an update could belong to several streams"))
+                return None
+            streams = same
+        return streams[0] if streams else None
+
+    def apply(self, stream: Stream, entry: Fields) -> None:
+        action, key = entry[Tag.MDUpdateAction], entry.get(Tag.MDEntryID)
+        if key is None:
+            raise Unreadable("an update names no entry")
+        if 0 in stream.entries:  # a snapshot's entries have no ids, so no increment could ever remove them
+            stream.entries = {}
+        if action == DELETE:
+            stream.entries.pop(key, None)
+        elif action == CHANGE and key in stream.entries:
+            stream.entries[key].update(entry)
+        elif action in (NEW, CHANGE):
+            stream.entries[key] = entry
+        else:
+            raise Unreadable("an update has an unknown action")
+
+    def level(self, stream: Stream, entry: Fields) -> Level:
+        is_swap = stream.subscription.instrument.is_swap
+        text = entry[Tag.MDEntryForwardPoints if is_swap else Tag.MDEntryPx]
+        spot = entry.get(Tag.MDEntrySpotRate, "")
+        return Level(
+            number(text),
+            number(entry[Tag.MDEntrySize]),
+            self.venue,
+            harmless(entry.get(Tag.MDEntryOriginator, ""), 30),
+            entry.get(Tag.MDEntryID, ""),
+            text,
+            read_date(entry.get(Tag.SwapNearDate if is_swap else Tag.FutSettDate)) or stream.value_date,
+            spot if spot and number(spot) else "",
+            read_date(entry.get(Tag.SwapFarDate)) if is_swap else None,
+            min_size=number(entry[Tag.MinQty]) if entry.get(Tag.MinQty) else ZERO,
+            increment=number(entry[Tag.MatchIncrement]) if entry.get(Tag.MatchIncrement) else ZERO,
+            all_or_none="G" in entry.get(Tag.ExecInst, ""),
+            own=Tag.OrderID in entry,
+        )

@@ -1,0 +1,110 @@
+"""Forexster's order options (section 6.1), and the tags that carry them."""
+
+import re
+from decimal import Decimal
+
+from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import parse_amount, parse_price, plain
+from fxterm.domain.orders import OrderRequest, OrderType
+from fxterm.fix.wire import Fields
+from fxterm.venues.capabilities import NO, SWITCH, YES, Option, amount, price
+from fxterm.venues.forexster.tags import Tag
+
+_OFFSET = re.compile(r"([+-]?)([0-9.,]+[kmb]??)(p|pips?|t|ticks?|[a-z]{3})?")
+_PRICE_UNITS, _PIPS, _TICKS, _BASE_PL, _TERM_PL = "0", "1", "2", "8", "9"
+_TRIGGERS = {"offer": "1", "bid": "3"}
+_FLAG = {YES: "Y", NO: "N"}
+_CODED = {
+    "trigger": (Tag.TriggerPriceType, _TRIGGERS),
+    "oco_trigger": (Tag.OcoStopTriggerPriceType, _TRIGGERS),
+    "peg": (Tag.PegPriceType, {"mid": "2", "market": "4", "primary": "5"}),
+    "peg_flip": (Tag.PegOffsetNegatedIfSelling, _FLAG),
+    "peg_round": (Tag.PegRoundDirection, {"aggressive": "1", "passive": "2"}),
+    "peg_scope": (Tag.PegScope, {"all": "3", "external": "4"}),
+    "avg_limit": (Tag.AvgPxLimit, _FLAG),
+    "averaging": (Tag.AveragingInst, {"manual": "M", "chain": "C", "order": "O", "fill": "F"}),
+}
+_AS_TYPED = {
+    "min_qty": Tag.MinQty, "show": Tag.MaxFloor, "increment": Tag.MatchIncrement,
+    "oco": Tag.OcoStopPx, "oco_limit": Tag.OcoStopLimitPx,
+}  # fmt: skip
+_EXITS = {
+    "tp": (Tag.AutoTPPrice, Tag.AutoTPOffsetValue, Tag.AutoTPOffsetType),
+    "sl": (Tag.AutoSLPrice, Tag.AutoSLOffsetValue, Tag.AutoSLOffsetType),
+}
+_LIMIT, _STOPS = (OrderType.LIMIT,), (OrderType.STOP, OrderType.STOP_LIMIT)
+_RESTING = (*_LIMIT, *_STOPS)
+
+
+def _offset(text: str) -> str:
+    """'-2 pips', '30 ticks', '5000 USD', or '+0.0025' in price units."""
+    match = _OFFSET.fullmatch(text.lower().replace(" ", ""))
+    if not match or not (match[1] or match[3]):
+        raise Refusal(f"'{text}' has no unit. Write 25p (pips), 30t (ticks), 5000usd (P/L) or +0.0025 (price).")
+    sign, digits, unit = match[1], match[2], match[3] or ""
+    if unit in ("p", "pip", "pips", "t", "tick", "ticks"):
+        return f"{sign.strip('+')}{plain(parse_price(digits, signed=True))} {'pips' if unit[0] == 'p' else 'ticks'}"
+    if unit:
+        return f"{sign.strip('+')}{plain(parse_amount(digits))} {unit.upper()}"
+    return sign + plain(parse_price(digits, signed=True))
+
+
+def _exit(text: str) -> str:
+    if text.startswith("-"):
+        raise Refusal("Give the distance without a minus; the order's side decides the direction.")
+    return price(text) if re.fullmatch(r"[0-9.,]+", text) else _offset(text)
+
+
+def _coded(name: str, help_text: str, types: tuple[OrderType, ...] = (), *, amendable: bool = False) -> Option:
+    return Option(name, help_text, choices=tuple(_CODED[name][1]), types=types, amendable=amendable)
+
+
+OPTIONS = (
+    Option("tp", "take profit: a price, 25p, 30t or 5000usd", _exit, rare=False),
+    Option("sl", "stop loss: a price, 25p, 30t or 5000usd", _exit, rare=False),
+    Option("oco", "stop price of a linked stop order", price, types=_LIMIT, rare=False, amendable=True),
+    Option("oco_limit", "limit price of that stop order", price, types=_LIMIT, amendable=True),
+    _coded("oco_trigger", "side that triggers that stop", _LIMIT, amendable=True),
+    Option("survive", "keep working after a disconnection", choices=SWITCH, types=_RESTING, rare=False, amendable=True),
+    Option("show", "iceberg: the amount displayed", amount, types=_RESTING, amendable=True),
+    Option("min_qty", "smallest fill", amount, amendable=True),
+    Option("increment", "fills come in multiples of this", amount, amendable=True),
+    Option("aon", "all or none", choices=SWITCH, amendable=True),
+    Option("route", "match feeds that need a validity check", choices=SWITCH, amendable=True),
+    _coded("trigger", "side that triggers the stop", _STOPS, amendable=True),
+    _coded("peg", "price the order from the market", _LIMIT),
+    Option("peg_offset", "added to the peg: -2p, 30t or +0.0002", _offset, types=_LIMIT),
+    _coded("peg_flip", "negate the offset when selling", _LIMIT),
+    _coded("peg_round", "how to round the peg to a tick", _LIMIT),
+    _coded("peg_scope", "prices that the peg follows", _LIMIT),
+    _coded("avg_limit", "the limit applies to the average price", amendable=True),
+    _coded("averaging", "how fills are averaged into tickets", amendable=True),
+)
+
+
+def fixed_exit(request: OrderRequest, name: str) -> Decimal | None:
+    """A take-profit or stop-loss that was given as a price."""
+    text = request.options.get(name, "")
+    return Decimal(text) if text and " " not in text and text[0] != "+" else None
+
+
+def option_fields(request: OrderRequest) -> Fields:
+    options = request.options
+    fields = {tag: options[name] for name, tag in _AS_TYPED.items() if name in options}
+    fields |= {tag: codes[options[name]] for name, (tag, codes) in _CODED.items() if name in options}
+    for name, (price_tag, *offset_tags) in _EXITS.items():
+        if fixed_exit(request, name) is not None:
+            fields[price_tag] = options[name]
+        elif name in options:
+            fields |= zip(offset_tags, _offset_fields(request, options[name]), strict=True)
+    if "peg" in options:
+        offset = _offset_fields(request, options.get("peg_offset", "0 pips"))
+        fields |= zip((Tag.PegOffsetValue, Tag.PegOffsetType), offset, strict=True)
+        fields[Tag.PegMoveType] = "1"  # fixed; the venue has no floating pegs
+    return fields
+
+
+def _offset_fields(request: OrderRequest, text: str) -> tuple[str, str]:
+    value, _, unit = text.partition(" ")
+    units = {"": _PRICE_UNITS, "pips": _PIPS, "ticks": _TICKS, request.pair.base: _BASE_PL, request.pair.term: _TERM_PL}
+    return value.lstrip("+"), units.get(unit, unit)

@@ -1,0 +1,106 @@
+"""Forexster's execution reports (section 6.7). Side is always the base currency's; quantities follow tag 15."""
+
+from dataclasses import replace
+
+from fxterm.domain.fills import Leg, exchange
+from fxterm.domain.instruments import Instrument
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.orders import OrderRequest, OrderType, Tif
+from fxterm.domain.pairs import Pair
+from fxterm.domain.tenors import SPOT
+from fxterm.domain.text import harmless
+from fxterm.fix.wire import Incoming, Unreadable, read_date
+from fxterm.venues import reports
+from fxterm.venues.capabilities import YES
+from fxterm.venues.events import Kind, Report
+from fxterm.venues.forexster.tags import Tag
+from fxterm.venues.reports import Lookup, lenient
+
+SPOT_CFI, OUTRIGHT_CFI, SWAP_CFI = "RCSXXX", "FFCPNO", "FFCPNW"
+ELAPSED = "9"
+_CONTRA_FIRM, _ENTERING_TRADER = "17", "36"
+_ORIGINS = {"AutoTP": "take-profit", "AutoSL": "stop-loss", "AutoOCO": "OCO stop", "NonFix": "outside FIX"}
+
+
+def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
+    report = reports.outline(message)
+    known = lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)
+    origin = _ORIGINS.get(report.cl_ord_id.partition(":")[0], "")
+    parent = message.get(Tag.AutoTPParentOrderID) or message.get(Tag.AutoSLParentOrderID)
+    # Both legs of an OCO pair name the other; the stop is the child.
+    if not parent and (origin == _ORIGINS["AutoOCO"] or message.get(Tag.OrdType) in ("3", "4")):
+        parent = message.get(Tag.OcoOrderID)
+    report = replace(report, lp=reports.party(message, _CONTRA_FIRM), origin=origin, parent_order_id=parent)
+    try:
+        pair = reports.read_pair(message.need(Tag.Symbol))
+        ccy = reports.read_currency(message, pair, pair.base)
+        terms = _terms(message, venue, _instrument(message, pair, known), ccy)
+    except Unreadable:
+        if report.kind is Kind.FILL:
+            raise
+        return report
+    cum = lenient(message, Tag.CumQty)
+    if ccy == pair.base:  # GrossTradeAmt is rounded apart from the fills, so it cannot show that one is missing
+        report = replace(report, terms=terms, cum_base=cum)
+    else:
+        report = replace(report, terms=terms, cum_term=cum)
+    if report.kind is not Kind.FILL:
+        return report
+    near, far = _legs(message, terms, ccy)
+    trader = reports.party(message, _ENTERING_TRADER)
+    return replace(report, fill=reports.fill_of(message, venue, terms, near, far, report.lp, trader))
+
+
+def _instrument(message: Incoming, pair: Pair, known: OrderRequest | None) -> Instrument:
+    if known and known.pair == pair:
+        return known.instrument
+    near, far = read_date(message.get(Tag.FutSettDate)), read_date(message.get(Tag.FutSettDate2))
+    is_forward = far or message.get(Tag.CFICode) == OUTRIGHT_CFI or lenient(message, Tag.LastForwardPoints)
+    return Instrument(pair, str(near) if near and is_forward else SPOT, str(far) if far else None)
+
+
+def _terms(message: Incoming, venue: str, instrument: Instrument, ccy: str) -> OrderRequest:
+    pair, tif = instrument.pair, message.get(Tag.TimeInForce)
+    cash = lenient(message, Tag.CashOrderQty)
+    dealt = pair.term if cash else ccy
+    kind = reports.TYPES.get(message.get(Tag.OrdType), OrderType.MARKET)
+    return OrderRequest(
+        instrument,
+        reports.read_side(message).in_base(pair, dealt),
+        cash or lenient(message, Tag.OrderQty) or lenient(message, Tag.LastQty) or ZERO,
+        dealt,
+        kind,
+        venue,
+        price=lenient(message, Tag.Price),
+        stop=lenient(message, Tag.StopPx) if kind in (OrderType.STOP, OrderType.STOP_LIMIT) else None,
+        tif=Tif.GTE if tif == ELAPSED else reports.TIFS.get(tif, Tif.DAY),
+        account=harmless(message.get(Tag.Account), 60),
+        options={"survive": YES} if "H" in message.get(Tag.ExecInst) else {},
+    )
+
+
+def _legs(message: Incoming, terms: OrderRequest, ccy: str) -> tuple[Leg, Leg | None]:
+    quantity, pair = message.positive(Tag.LastQty), terms.pair
+    spot, points = lenient(message, Tag.LastSpotRate), lenient(message, Tag.LastForwardPoints)
+    is_swap = terms.instrument.is_swap
+    # The specification does not say whether a swap's LastPx is the near rate or the points.
+    price = spot + (points or ZERO) if is_swap and spot else message.positive(Tag.LastPx)
+    other = abs(lenient(message, Tag.CalculatedCcyLastQty) or ZERO)
+    near = Leg(
+        *exchange(pair, ccy, quantity, price, other), price, read_date(message.get(Tag.FutSettDate)), spot, points
+    )
+    if not is_swap:
+        return near, None
+    far_points = message.number(Tag.LastForwardPoints2)
+    far_other = abs(lenient(message, Tag.CalculatedCcyLastQty2) or ZERO)
+    whole, far_whole = lenient(message, Tag.OrderQty), lenient(message, Tag.OrderQty2)
+    if whole and far_whole and far_whole != quantity:
+        quantity = quantity * far_whole / whole
+    if far_points is not None:
+        far_price = (spot or price - (points or ZERO)) + far_points
+    elif far_other:
+        far_price = round(far_other / quantity if ccy == pair.base else quantity / far_other, 8)
+    else:
+        raise Unreadable("its far leg has neither points nor an amount")
+    day = read_date(message.get(Tag.FutSettDate2))
+    return near, Leg(*exchange(pair, ccy, quantity, far_price, far_other), far_price, day, spot, far_points)

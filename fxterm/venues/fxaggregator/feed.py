@@ -1,0 +1,46 @@
+"""FX Aggregator's books (section 5). Every level is a band."""
+
+from fxterm.domain.book import Level
+from fxterm.fix.wire import SOH, Fields, Unreadable, field_of, number, read_date
+from fxterm.venues.feed import CHANGE, DELETE, NEW, Feed, Stream
+from fxterm.venues.fxaggregator.tags import Tag
+
+_ACTIVE = "A"
+
+
+class FxAggregatorFeed(Feed):
+    def key(self, entry: Fields, position: int) -> object:
+        return entry.get(Tag.QuoteEntryID) or entry.get(Tag.MDEntryID, position)
+
+    def update(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
+        super().update(stream, entries, raw, arrived)
+        if f"{SOH}{Tag.SettlDate}=" in raw:
+            stream.value_date = read_date(field_of(raw, Tag.SettlDate))
+
+    def apply(self, stream: Stream, entry: Fields) -> None:
+        action, key = entry[Tag.MDUpdateAction], entry.get(Tag.MDEntryID)
+        if key is None or entry.get(Tag.Symbol, stream.symbol) != stream.symbol:
+            raise Unreadable("an update names no entry of this book")
+        if action == DELETE:
+            stream.entries.pop(key, None)
+        elif action == NEW:
+            stream.entries[key] = entry
+        elif action == CHANGE and (old := stream.entries.pop(entry.get(Tag.MDEntryRefID, key), None)):
+            old.pop(Tag.QuoteCondition, None)  # a quote that states no condition is active
+            stream.entries[key] = old | entry
+        else:
+            raise Unreadable("an update is for an entry that we do not have")
+
+    def level(self, stream: Stream, entry: Fields) -> Level:
+        text = entry[Tag.MDEntryPx]
+        return Level(
+            number(text),
+            number(entry[Tag.MDEntrySize]),
+            self.venue,
+            stream.subscription.options.get("stream", ""),
+            entry.get(Tag.MDEntryID) or entry.get(Tag.QuoteEntryID, ""),
+            text,
+            stream.value_date,
+            band=True,
+            indicative=entry.get(Tag.QuoteCondition, _ACTIVE) != _ACTIVE,
+        )

@@ -1,0 +1,80 @@
+"""FXSpotStream's execution reports (section 11.7). Side and quantities refer to the currency in tag 15."""
+
+from dataclasses import replace
+
+from fxterm.domain.fills import Leg, exchange
+from fxterm.domain.instruments import Instrument
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.orders import OrderRequest, OrderType
+from fxterm.domain.text import harmless
+from fxterm.fix.wire import Incoming, Unreadable, read_date
+from fxterm.venues import reports
+from fxterm.venues.events import Kind, Report
+from fxterm.venues.fxspotstream.tags import Tag
+from fxterm.venues.fxspotstream.tenors import read_symbol, read_tenor
+from fxterm.venues.reports import Lookup, lenient
+
+TRADER_ROLE, LP_ROLE = "3", "35"
+_NEAR = (Tag.LastQty, Tag.LastPx, Tag.SettlDate, Tag.LastSpotRate, Tag.LastForwardPoints, Tag.UTIPrefix, Tag.UTI)
+_FAR = (Tag.LastQty2, Tag.LastPx2, Tag.SettlDate2, Tag.LastSpotRate2, Tag.LastForwardPoints2, Tag.UTIPrefix2, Tag.UTI2)
+
+
+def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
+    report = reports.outline(message)
+    known = lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)
+    report = replace(report, lp=harmless(message.get(Tag.LastMkt), 30))
+    try:
+        terms = _terms(message, venue, known)
+    except Unreadable:
+        if report.kind is Kind.FILL:
+            raise
+        return report
+    cum = lenient(message, Tag.CumQty)
+    report = replace(
+        report, terms=terms, cum_base=None if terms.in_term else cum, cum_term=cum if terms.in_term else None
+    )
+    # LastPx on a swap's pending-new, and LeavesQty on a cancelled IOC, look like trades but are none.
+    if report.kind is not Kind.FILL:
+        return report
+    far = _leg(message, terms, _FAR) if terms.instrument.is_swap else None
+    lp = report.lp or (known.quote.lp if known and known.quote else "")
+    fill = reports.fill_of(
+        message, venue, terms, _leg(message, terms, _NEAR), far, lp, reports.party(message, TRADER_ROLE)
+    )
+    return replace(report, fill=fill)
+
+
+def _terms(message: Incoming, venue: str, known: OrderRequest | None) -> OrderRequest:
+    instrument = read_symbol(message.need(Tag.Symbol))
+    pair = instrument.pair
+    if known and known.pair == pair:
+        instrument = known.instrument
+    else:
+        far = read_tenor(message.get(Tag.SettlType2)) or read_tenor(message.get(Tag.SettlDate2))
+        instrument = Instrument(pair, read_tenor(message.get(Tag.SettlType)) or instrument.tenor, far)
+    kind = OrderType.RFS if message.get(Tag.QuoteRespID) else reports.TYPES.get(message.get(Tag.OrdType))
+    return OrderRequest(
+        instrument,
+        reports.read_side(message),
+        lenient(message, Tag.OrderQty) or lenient(message, Tag.LastQty) or ZERO,
+        reports.read_currency(message, pair, known.ccy if known else pair.base),
+        kind or OrderType.QUOTE,
+        venue,
+        price=None if instrument.is_swap else lenient(message, Tag.Price) or None,
+        tif=reports.TIFS.get(message.get(Tag.TimeInForce)),
+        far_amount=lenient(message, Tag.OrderQty2),
+        account=harmless(message.get(Tag.Account), 60),
+    )
+
+
+def _leg(message: Incoming, terms: OrderRequest, tags: tuple[str, ...]) -> Leg:
+    quantity, price_tag, day, spot, points, prefix, uti = tags
+    price = message.positive(price_tag)
+    return Leg(
+        *exchange(terms.pair, terms.ccy, message.positive(quantity), price),
+        price,
+        read_date(message.get(day)),
+        lenient(message, spot),
+        lenient(message, points),
+        harmless(message.get(prefix) + message.get(uti), 100),
+    )

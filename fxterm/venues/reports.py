@@ -1,0 +1,135 @@
+"""The parts of an execution report and of a cancel reject that all venues write alike."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+from decimal import Decimal
+
+from fxterm.domain.errors import Refusal
+from fxterm.domain.fills import Fill, Leg
+from fxterm.domain.instruments import Side
+from fxterm.domain.orders import OrderRequest, OrderType, Tif
+from fxterm.domain.pairs import Pair
+from fxterm.domain.states import Event
+from fxterm.domain.text import harmless
+from fxterm.fix.tags import Tag
+from fxterm.fix.wire import Incoming, Unreadable, read_date, read_time
+from fxterm.venues.events import Kind, Report
+
+Lookup = Callable[[str], OrderRequest | None]
+
+SIDE_CODES = {Side.BUY: "1", Side.SELL: "2"}
+TIF_CODES = {Tif.DAY: "0", Tif.GTC: "1", Tif.IOC: "3", Tif.FOK: "4", Tif.GTD: "6"}
+TYPE_CODES = {OrderType.MARKET: "1", OrderType.LIMIT: "2", OrderType.STOP: "3", OrderType.STOP_LIMIT: "4"}
+TIFS = {code: tif for tif, code in TIF_CODES.items()}
+TYPES = {code: kind for kind, code in TYPE_CODES.items()}
+
+_KINDS = {
+    "0": Kind.ACCEPTED, "A": Kind.ACCEPTED, "1": Kind.FILL, "2": Kind.FILL, "F": Kind.FILL, "4": Kind.CANCELLED,
+    "3": Kind.EXPIRED, "C": Kind.EXPIRED, "5": Kind.REPLACED, "6": Kind.PENDING, "E": Kind.PENDING,
+    "8": Kind.REJECTED, "H": Kind.BUST, "I": Kind.STATUS, "D": Kind.STATUS,
+}  # fmt: skip
+_STATUSES = dict.fromkeys("01A56E", Event.ACK) | {
+    "2": Event.COMPLETE, "3": Event.EXPIRE, "4": Event.CANCEL, "8": Event.REJECT, "C": Event.EXPIRE,
+}  # fmt: skip
+_REJECT_REASONS = {
+    "1": "unknown symbol", "2": "market closed", "3": "order exceeds limit", "4": "too late", "5": "unknown order",
+    "6": "duplicate order", "8": "stale order: check this host's clock", "11": "unsupported order characteristic",
+}  # fmt: skip
+_CANCEL_REASONS = {"0": "too late", "1": "unknown order", "3": "a change is already pending", "6": "duplicate id"}
+
+
+def read_pair(symbol: str) -> Pair:
+    try:
+        return Pair.parse(symbol)
+    except Refusal as refusal:
+        raise Unreadable(harmless(str(refusal))) from None
+
+
+def read_side(message: Incoming) -> Side:
+    for side, code in SIDE_CODES.items():
+        if message.get(Tag.Side) == code:
+            return side
+    raise Unreadable("its side is neither buy nor sell")
+
+
+def read_currency(message: Incoming, pair: Pair, default: str) -> str:
+    ccy = message.get(Tag.Currency) or default
+    if ccy not in (pair.base, pair.term):
+        raise Unreadable(f"its currency, {harmless(ccy, 10)}, is not in {pair}")
+    return ccy
+
+
+def party(message: Incoming, role: str) -> str:
+    found = (entry for entry in message.group(Tag.NoPartyIDs) if entry.get(Tag.PartyRole) == role)
+    return harmless(next(found, {}).get(Tag.PartyID, ""), 60)
+
+
+def outline(message: Incoming) -> Report:
+    """A report's ids, purpose and status. The dialect adds the amounts."""
+    kind = _KINDS.get(message.need(Tag.ExecType))
+    if kind is None:
+        raise Unreadable(f"its ExecType, {harmless(message.get(Tag.ExecType), 10)}, is not known")
+    status = _STATUSES.get(message.get(Tag.OrdStatus))
+    code = message.get(Tag.OrdRejReason)
+    if kind is Kind.STATUS and status is Event.REJECT:
+        kind, status = Kind.NOT_FOUND, None
+    text = message.text or (_REJECT_REASONS.get(code, f"reason code {harmless(code, 10)}") if code else "")
+    return _report(message, kind, status, text)
+
+
+def cancel_reject(message: Incoming) -> Report:
+    status = _STATUSES.get(message.get(Tag.OrdStatus))
+    code = message.get(Tag.CxlRejReason)
+    text = message.text or _CANCEL_REASONS.get(code, "no reason given")
+    if code == "1" or message.get(Tag.OrderID) == "NONE":
+        return _report(message, Kind.NOT_FOUND, None, text)
+    # The status here may be a placeholder; only "it has ended" and "it works" are worth believing.
+    return _report(message, Kind.CHANGE_REFUSED, None if status is Event.REJECT else status, text)
+
+
+def _report(message: Incoming, kind: Kind, status: Event | None, text: str) -> Report:
+    order_id = message.get(Tag.OrderID)
+    return Report(
+        kind,
+        cl_ord_id=message.get(Tag.ClOrdID) or message.get(Tag.QuoteRespID),
+        orig_cl_ord_id=message.get(Tag.OrigClOrdID),
+        venue_order_id="" if order_id.upper() in ("NONE", "0", "N/A", "UNKNOWN") else order_id,
+        exec_id=message.get(Tag.ExecID),
+        status=status,
+        text=text,
+        busted_exec_id=message.need(Tag.ExecRefID) if kind is Kind.BUST else "",
+    )
+
+
+def fill_of(
+    message: Incoming,
+    venue: str,
+    terms: OrderRequest,
+    near: Leg,
+    far: Leg | None = None,
+    lp: str = "",
+    trader: str = "",
+) -> Fill:
+    return Fill(
+        venue,
+        message.need(Tag.ExecID),
+        terms.pair,
+        terms.base_side,
+        near,
+        read_time(message.get(Tag.TransactTime)) or datetime.now(UTC),
+        far,
+        is_spot=terms.instrument.is_spot,
+        lp=lp,
+        account=terms.account,
+        trader=trader,
+        trade_date=read_date(message.get(Tag.TradeDate)),
+        venue_order_id=message.get(Tag.OrderID),
+    )
+
+
+def lenient(message: Incoming, tag: str) -> Decimal | None:
+    """A number that is only for information. A bad one must not stop a fill from being booked."""
+    try:
+        return message.number(tag)
+    except Unreadable:
+        return None
