@@ -1,0 +1,125 @@
+"""Reading the journal, a page at a time, without touching the desk. It works from another process too."""
+
+import sqlite3
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from fxterm.desk import schema
+from fxterm.domain.errors import Refusal, suggest
+from fxterm.domain.fills import Fill
+from fxterm.domain.instruments import Side
+from fxterm.domain.orders import Order
+from fxterm.domain.pairs import Pair
+from fxterm.domain.states import State
+
+T = TypeVar("T")
+FILTERS = ("pair", "venue", "side", "lp", "state", "day", "from", "to")
+SORTS = ("time", "pair", "venue", "side", "amount", "lp", "state")
+_STATES = ("open", "busted", *State)
+
+
+class Happening(NamedTuple):
+    time: str
+    order_id: int | None
+    kind: str
+    text: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Query:
+    filters: Mapping[str, str] = field(default_factory=dict)
+    sort: str = "time"
+    descending: bool = True
+
+    def sql(self, table: str) -> tuple[str, list[str]]:
+        clauses, values = ["1"], []
+        for name, value in self.filters.items():
+            if (name, value) == ("state", "open"):
+                clauses.append("live" if table == "orders" else "0")
+            else:
+                clauses.append({"from": "day >= ?", "to": "day <= ?"}.get(name, f"{name} = ? COLLATE NOCASE"))
+                values.append(value)
+        direction = "DESC" if self.descending else "ASC"
+        by_time = f"root {direction}, id" if table == "orders" else f"id {direction}"
+        order = by_time if self.sort == "time" else f"{self.sort} {direction}, id DESC"
+        return f"FROM {table} WHERE {' AND '.join(clauses)} ORDER BY {order}", values
+
+
+def read_filters(given: Mapping[str, str]) -> dict[str, str]:
+    filters = {}
+    for name, text in given.items():
+        word = text.lower()
+        if name not in FILTERS:
+            raise Refusal(f"There is no {name}= filter.{suggest(name, FILTERS)} Use: {', '.join(FILTERS)}.")
+        if name == "pair":
+            word = str(Pair.parse(text))
+        elif name in ("side", "state") and word not in (known := tuple(Side) if name == "side" else _STATES):
+            raise Refusal(f"{name}= takes one of: {', '.join(known)}.")
+        elif name in ("day", "from", "to"):
+            try:
+                word = str(datetime.now(UTC).date() if word == "today" else date.fromisoformat(word))
+            except ValueError:
+                raise Refusal(f"{name}= takes today or a date such as 2026-12-18.") from None
+        filters[name] = word
+    return filters
+
+
+class History:
+    def __init__(self, state_dir: Path) -> None:
+        self.path = schema.journal_file(state_dir)
+        self._db: sqlite3.Connection | None = None
+
+    def orders(self, query: Query, offset: int = 0, limit: int = -1) -> list[Order]:
+        return list(self._records(Order, "orders", query, offset, limit))
+
+    def fills(self, query: Query, offset: int = 0, limit: int = -1) -> list[Fill]:
+        return list(self._records(Fill, "fills", query, offset, limit))
+
+    def standing_fills(self, filters: Mapping[str, str]) -> Iterator[Fill]:
+        """Oldest first, without those that were busted."""
+        return self._records(Fill, "fills", Query({**filters, "state": "filled"}, descending=False), 0, -1)
+
+    def count(self, table: str, query: Query) -> int:
+        source, values = query.sql(table)
+        return sum(row[0] for row in self._rows(f"SELECT count(*) {source}", *values))
+
+    def story(self, order_id: int | None, limit: int = 1000) -> list[Happening]:
+        """An order's events, oldest first. None gives those of no order: refusals, alarms, kill and resume."""
+        sql = "SELECT time, order_id, kind, text, message FROM events WHERE order_id IS ? ORDER BY id DESC LIMIT ?"
+        return [Happening(*row) for row in self._rows(sql, order_id, limit)][::-1]
+
+    def names(self, order_id: int) -> set[str]:
+        """Every id under which an order has been on the wire."""
+        sql = "SELECT name FROM order_names WHERE order_id = ? AND purpose != 'venue'"
+        return {name for (name,) in self._rows(sql, order_id)}
+
+    def close(self) -> None:
+        if self._db:
+            self._db.close()
+            self._db = None
+
+    def _records(self, kind: type[T], table: str, query: Query, offset: int, limit: int) -> Iterator[T]:
+        source, values = query.sql(table)
+        for (body,) in self._rows(f"SELECT body {source} LIMIT ? OFFSET ?", *values, limit, offset):
+            try:
+                yield schema.decode(kind, body)
+            except ValueError:
+                raise Refusal(f"{self.path} is damaged: one of its {table} is unreadable.") from None
+
+    def _rows(self, sql: str, *values: object) -> Iterator[Any]:
+        try:
+            if self._db is None:
+                if not self.path.exists():
+                    return
+                db = schema.open_read_only(self.path)
+                if schema.version_of(db, self.path) == 0:
+                    db.close()
+                    return
+                self._db = db
+            yield from self._db.execute(sql, values)
+        except sqlite3.Error as error:
+            raise Refusal(f"{self.path} is damaged or cannot be read: {error}.") from None

@@ -1,0 +1,213 @@
+"""Everything that a venue's connections deliver, routed to the part of the desk that it concerns."""
+
+from dataclasses import dataclass
+
+from fxterm.config.connection import Role
+from fxterm.desk.booking import Booking
+from fxterm.desk.bus import Severity
+from fxterm.desk.core import Core
+from fxterm.desk.market import Market
+from fxterm.desk.records import Purpose, Records
+from fxterm.desk.recovery import Recovery
+from fxterm.desk.rfs import RfsDesk
+from fxterm.desk.trading import Trading
+from fxterm.desk.venue import Venue
+from fxterm.domain.orders import OrderRequest
+from fxterm.domain.text import harmless
+from fxterm.fix import wire
+from fxterm.fix.link import Link
+from fxterm.fix.tags import Msg, Tag, names
+from fxterm.fix.wire import Incoming, Unreadable
+from fxterm.venues import events
+from fxterm.venues.events import Kind, Report
+
+_MESSAGE_NAMES = names(Msg)
+
+
+@dataclass
+class Inbound:
+    """A link's Handler. A report is durable by the time that `message` returns."""
+
+    venue: Venue
+    core: Core
+    market: Market
+    records: Records
+    booking: Booking
+    trading: Trading
+    recovery: Recovery
+    rfs: RfsDesk
+
+    def __post_init__(self) -> None:
+        self._was_up: set[Role] = set()
+        self._told: dict[Role, str] = {}
+
+    def price(self, kind: str, raw: str, arrived: float) -> None:
+        if kind == Msg.MarketDataIncrement:
+            self.venue.feed.increment(raw, arrived)
+        elif kind == Msg.MarketDataSnapshot:
+            self.venue.feed.snapshot(raw, arrived)
+            if self.trading.held:
+                self.core.worker.call(self.trading.release_held)
+        else:
+            decoded = self.venue.dialect.decode(self._parse(raw), lambda name: None)
+            with self.core.lock:
+                for event in decoded:
+                    if isinstance(event, events.Quotes):
+                        self.rfs.quoted(event, arrived)
+
+    def message(self, link: Link, raw: str) -> None:
+        with self.core.lock:
+            try:
+                message = self._parse(raw)
+                if message.type in (Msg.Reject, Msg.BusinessMessageReject):
+                    self._rejected(link, message)
+                else:
+                    for event in self.venue.dialect.decode(message, self._lookup):
+                        self._apply(link, event, raw)
+            except Unreadable as error:
+                kind = _MESSAGE_NAMES.get(wire.field_of(raw, Tag.MsgType), "message")
+                self.core.alarm(f"{link} sent an unreadable {kind}: {error}. It is kept in the journal.", message=raw)
+            except Exception as error:
+                self.core.fault(error, raw)
+            if not self.core.commit():
+                link.hold_sequence(raw)
+
+    def link_changed(self, link: Link) -> None:
+        venue, role = self.venue, link.role
+        with self.core.lock:
+            if link.up:
+                self._was_up.add(role)
+                if self._told.pop(role, None):
+                    self.core.bus.publish(Severity.GOOD, f"{link} is up.")
+                if not venue.dialect.ready_message:
+                    self._open(link)
+            else:
+                venue.ready.pop(role, None)
+                if role in self._was_up:
+                    self._was_up.remove(role)
+                    self.recovery.disconnected(venue, role)
+                    if role is Role.RFS_QUOTES:
+                        self.rfs.disconnected(venue)
+                if link.reason not in ("disconnected", self._told.get(role)):
+                    self._told[role] = link.reason
+                    self.core.bus.publish(Severity.WARNING, f"{link} is down: {link.reason}")
+            self.core.commit()
+            self.core.bus.changed()
+
+    def we_rejected(self, link: Link, raw: str, reason: str) -> None:
+        """QuickFIX found fault with a message. The venue meant it all the same, so a report is still booked."""
+        with self.core.lock:
+            kind = wire.field_of(raw, Tag.MsgType)
+            name = _MESSAGE_NAMES.get(kind, "message")
+            hint = "It is kept in the journal; see extra_group_tags and extra_message_types."
+            if link.role is Role.MARKET_DATA:
+                if not self.market.distrust(self.venue, wire.field_of(raw, Tag.MDReqID), reason):
+                    return  # this stream has had its alarm
+            elif link.role is Role.RFS_QUOTES:
+                self.rfs.quoted(events.Quotes(wire.field_of(raw, Tag.QuoteReqID), (), {}), 0.0)
+            self.core.alarm(f"We rejected a {name} from {link}: {reason}. {hint}", message=raw)
+            if kind in (Msg.ExecutionReport, Msg.OrderCancelReject):
+                self.message(link, raw)
+            self.core.commit()
+
+    def gap(self, link: Link) -> None:
+        """Prices are never resent, so after a gap every book on that connection is in doubt."""
+        if link.role is Role.MARKET_DATA:
+            with self.core.lock:
+                self.market.distrust(self.venue, "", "messages were lost")
+
+    def never_arrived(self, link: Link, raw: str) -> None:
+        with self.core.lock:
+            self.recovery.never_arrived(self.venue, _order_name(wire.parse(raw)))
+            self.core.commit()
+
+    def fault(self, link: Link, error: Exception) -> None:
+        self.core.fault(error)
+
+    def tick(self) -> None:
+        """A gap fill can swallow the message that opens a session, though it did arrive."""
+        if kind := self.venue.dialect.ready_message:
+            for role, link in self.venue.links.items():
+                if (
+                    link.up
+                    and role not in self.venue.ready
+                    and link.quiet > 1
+                    and (raw := link.recall(Tag.MsgType, kind))
+                ):
+                    self.message(link, raw)
+
+    def _parse(self, raw: str) -> Incoming:
+        return wire.parse(raw, self.venue.dictionary.groups.get(wire.field_of(raw, Tag.MsgType)))
+
+    def _lookup(self, name: str) -> OrderRequest | None:
+        found = self.records.find(self.venue.name, name)
+        return found[0].request if found else None
+
+    def _open(self, link: Link) -> None:
+        self.venue.ready[link.role] = True
+        for greeting in self.venue.dialect.greetings(link.role, self.core.new_id):
+            self.core.worker.send(link, greeting)
+        if link.role is Role.MARKET_DATA:
+            self.venue.feed.suspect(frozenset())
+            self.market.resubscribe(self.venue)
+        self.recovery.connected(self.venue, link.role)
+
+    def _apply(self, link: Link, event: events.VenueEvent, raw: str) -> None:
+        venue = self.venue
+        match event:
+            case Report():
+                self._report(event, raw)
+            case events.Ready(is_open=True) if link.up and not venue.ready.get(link.role):
+                self._open(link)
+            case events.Ready(is_open=False):
+                venue.ready[link.role] = False
+            case events.Securities(items):
+                venue.add_securities(items)
+            case events.LpStatus():
+                venue.set_lps(event)
+                venue.feed.suspect(frozenset(lp for lp, up in venue.lps.items() if not up))
+            case events.StreamEnded(stream_id, reason):
+                self.market.stream_ended(venue, stream_id, reason)
+            case events.RequestEnded(request_id, state, reason):
+                self.rfs.end(request_id, state, reason)
+            case events.Remark(text, is_problem):
+                self.core.bus.publish(Severity.WARNING if is_problem else Severity.INFO, f"{venue.name}: {text}")
+        self.core.bus.changed()
+
+    def _report(self, report: Report, raw: str) -> None:
+        before = self.records.live
+        if order := self.booking.apply(self.venue.name, report, raw):
+            self.recovery.heard(order, before[order.id].cl_ord_id if order.id in before else "")
+
+    def _rejected(self, link: Link, message: Incoming) -> None:
+        """Take a session or business reject to the order, stream or request that it concerns."""
+        original = wire.parse(link.sent(message.get(Tag.RefSeqNum)))
+        kind, reference = original.type or message.get(Tag.RefMsgType), message.get(Tag.BusinessRejectRefID)
+        code = message.get(Tag.SessionRejectReason) or message.get(Tag.BusinessRejectReason)
+        tag = f" (tag {message.get(Tag.RefTagID)})" if message.get(Tag.RefTagID) else ""
+        reason = harmless((message.text or f"reason code {code or '?'}") + tag)
+        name = _order_name(original) or reference
+        found = self.records.find(self.venue.name, name)
+        if found and kind in (
+            "",
+            Msg.NewOrderSingle,
+            Msg.QuoteResponse,
+            Msg.OrderCancelRequest,
+            Msg.OrderCancelReplaceRequest,
+        ):
+            is_order = found[1] is Purpose.ORDER and kind not in (Msg.OrderCancelRequest, Msg.OrderCancelReplaceRequest)
+            if is_order or found[1] is not Purpose.ORDER:
+                self._report(Report(Kind.REJECTED if is_order else Kind.CHANGE_REFUSED, name, text=reason), message.raw)
+                return
+        if kind == Msg.QuoteRequest:
+            self.rfs.end(original.get(Tag.QuoteReqID) or reference, "rejected", reason)
+        elif not self.market.stream_ended(self.venue, original.get(Tag.MDReqID) or reference, reason):
+            text = f"{link} rejected our {_MESSAGE_NAMES.get(kind, 'message')}: {reason}"
+            if link.role.carries_prices:
+                self.core.bus.publish(Severity.WARNING, text)
+            else:
+                self.core.alarm(text, message=message.raw)
+
+
+def _order_name(message: Incoming) -> str:
+    return message.get(Tag.ClOrdID) or message.get(Tag.QuoteRespID)

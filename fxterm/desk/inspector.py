@@ -1,0 +1,79 @@
+"""The FIX log, decoded with each venue's own field names."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+from fxterm.desk.history import History
+from fxterm.domain.errors import Refusal, suggest
+from fxterm.domain.text import harmless
+from fxterm.fix import wire
+from fxterm.fix.log import Entry
+from fxterm.fix.tags import Msg, Tag, names
+from fxterm.venues.registry import DIALECTS
+
+_TYPES = names(Msg)
+_ORDER_TAGS = (Tag.ClOrdID, Tag.OrigClOrdID, Tag.QuoteRespID, Tag.OrderID, Tag.BusinessRejectRefID)
+_CHATTER = (Msg.Heartbeat, Msg.TestRequest)
+_ENVELOPE = (
+    Tag.BeginString, Tag.BodyLength, Tag.MsgType, Tag.MsgSeqNum, Tag.SenderCompID, Tag.TargetCompID, Tag.SendingTime,
+    Tag.CheckSum,
+)  # fmt: skip
+_STATUS = {
+    "0": "new", "1": "partial", "2": "filled", "4": "cancelled", "5": "replaced", "6": "pending cancel",
+    "8": "rejected", "A": "pending new", "C": "expired", "E": "pending replace",
+}  # fmt: skip
+_MEANINGS = {
+    Tag.MsgType: _TYPES,
+    Tag.Side: {"1": "buy", "2": "sell"},
+    Tag.OrdType: {"1": "market", "2": "limit", "3": "stop", "4": "stop limit", "D": "previously quoted"},
+    Tag.TimeInForce: {"0": "day", "1": "GTC", "3": "IOC", "4": "FOK", "6": "GTD"},
+    Tag.OrdStatus: _STATUS,
+    Tag.ExecType: _STATUS | {"F": "trade", "H": "bust", "I": "status"},
+    Tag.MDEntryType: {"0": "bid", "1": "offer", "H": "mid"},
+    Tag.MDUpdateAction: {"0": "new", "1": "change", "2": "delete"},
+}
+
+
+@cache
+def _field_names(dialect: str) -> dict[str, str]:
+    return names(DIALECTS[dialect].fields if dialect in DIALECTS else Tag)
+
+
+def type_name(entry: Entry) -> str:
+    kind = wire.field_of(entry.raw, Tag.MsgType)
+    return _TYPES.get(kind) or harmless(kind, 20)
+
+
+def decoded(entry: Entry) -> Iterator[tuple[str, str, str]]:
+    """Each field's tag, name and value."""
+    for tag, value in wire.pairs(entry.raw):
+        meaning = _MEANINGS.get(tag, {}).get(value)
+        yield (
+            harmless(tag),
+            _field_names(entry.dialect).get(tag, ""),
+            harmless(value) + (f" ({meaning})" if meaning else ""),
+        )
+
+
+def summary(entry: Entry) -> str:
+    return "  ".join(f"{name or tag}={value}" for tag, name, value in decoded(entry) if tag not in _ENVELOPE)
+
+
+def matcher(history: History, order: str = "", kind: str = "", venue: str = "") -> Callable[[Entry], bool]:
+    """`order` is a blotter number or an id on the wire. Heartbeats are left out unless `kind` asks for them."""
+    number = order.lstrip("#")
+    ids = (history.names(int(number)) if number.isdecimal() and len(number) < 10 else set()) or {order}
+    codes = {name.lower(): code for code, name in _TYPES.items()}
+    kinds = set()
+    for word in filter(None, kind.split(",")):
+        if word.lower() not in codes and len(word) > 2:
+            raise Refusal(f"'{word}' is not a message type.{suggest(word, codes)} A code such as 8 or D works too.")
+        kinds.add(codes.get(word.lower(), word))
+
+    def matches(entry: Entry) -> bool:
+        code = wire.field_of(entry.raw, Tag.MsgType)
+        if venue.lower() not in ("", entry.venue) or (code not in kinds if kinds else code in _CHATTER):
+            return False
+        return not order or any(wire.field_of(entry.raw, tag) in ids for tag in _ORDER_TAGS)
+
+    return matches

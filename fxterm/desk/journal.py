@@ -1,0 +1,126 @@
+"""The journal's one writer: SQLite in WAL mode, synced at every commit."""
+
+import os
+import sqlite3
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+from fxterm.config.paths import open_private
+from fxterm.desk import schema
+
+T = TypeVar("T")
+
+
+class Journal:
+    """Writes wait in a backlog until a commit succeeds, so a full disk loses nothing while the process lives.
+
+    A damaged file is never written to again. Call everything with the desk's lock held.
+    """
+
+    def __init__(self, state_dir: Path) -> None:
+        self.path = schema.journal_file(state_dir)
+        self.problem = ""
+        self.damaged = False
+        self.commits = 0
+        self._backlog: list[tuple[str, Sequence[object]]] = []
+        self._keys: set[str] = set()
+        self._writer: sqlite3.Connection | None = None
+        self._reader: sqlite3.Connection | None = None
+        try:
+            if not self.path.exists():
+                os.close(open_private(self.path, os.O_CREAT | os.O_WRONLY))
+            self._reader = schema.open_read_only(self.path)
+            if schema.version_of(self._reader, self.path) == 0:
+                self._open_writer().executescript(schema.TABLES)
+        except (sqlite3.Error, OSError) as error:
+            self.give_up(error)
+
+    def verify(self) -> str:
+        """What is wrong with the file, if anything. It reads every page, and needs no lock."""
+        try:
+            with closing(schema.open_read_only(self.path)) as db:
+                verdict: str = db.execute("PRAGMA quick_check(1)").fetchone()[0]
+        except sqlite3.Error as error:
+            return str(error)
+        return "" if verdict == "ok" else " ".join(verdict.split())
+
+    def give_up(self, cause: object) -> None:
+        if not self.damaged:
+            self.damaged = True
+            self.problem = f"the journal {self.path} is damaged or cannot be opened ({cause}); it is left as it is"
+
+    def write(self, sql: str, *values: object) -> None:
+        self._backlog.append((sql, values))
+
+    def note(self, kind: str, text: str, order_id: int | None = None, message: str = "", key: str = "") -> None:
+        """Add to the audit trail. A key lets `has` recognise the same event later."""
+        now = datetime.now(UTC).isoformat(timespec="milliseconds")
+        self.write(
+            "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?)", now, order_id, kind, text, key or None, message
+        )
+        if key:
+            self._keys.add(key)
+
+    def has(self, key: str) -> bool:
+        return key in self._keys or bool(self.query("SELECT 1 FROM events WHERE key = ? LIMIT 1", key))
+
+    def commit(self) -> bool:
+        """True when everything written so far is on the disk."""
+        if self.damaged:
+            self._backlog.clear()
+            return False
+        if not self._backlog:
+            return True
+        try:
+            db = self._writer or self._open_writer()
+            db.execute("BEGIN IMMEDIATE")
+            for sql, values in self._backlog:
+                db.execute(sql, values)
+            db.execute("COMMIT")
+        except sqlite3.Error as error:
+            with suppress(sqlite3.Error):
+                if self._writer:
+                    self._writer.rollback()
+            if isinstance(error, sqlite3.OperationalError):
+                self.problem = f"the journal {self.path} cannot be written ({error})"
+            else:
+                self.give_up(error)
+            return False
+        self._backlog.clear()
+        self._keys.clear()
+        self.problem = ""
+        self.commits += 1
+        return True
+
+    def query(self, sql: str, *values: object) -> list[Any]:
+        try:
+            return self._reader.execute(sql, values).fetchall() if self._reader else []
+        except sqlite3.Error as error:
+            self.give_up(error)
+            return []
+
+    def load(self, kind: type[T], sql: str, *values: object) -> list[T]:
+        """The records whose bodies a query selects."""
+        try:
+            return [schema.decode(kind, body) for (body,) in self.query(sql, *values)]
+        except ValueError:
+            self.give_up(f"a record of kind {kind.__name__} is unreadable")
+            return []
+
+    def close(self) -> None:
+        # The writer goes last, which folds the log into the file; after damage it goes first, which does not.
+        for db in (self._writer, self._reader) if self.damaged else (self._reader, self._writer):
+            if db:
+                db.close()
+        self._reader = self._writer = None
+        self.give_up("it has been closed")
+
+    def _open_writer(self) -> sqlite3.Connection:
+        db = sqlite3.connect(self.path, timeout=1, isolation_level=None, check_same_thread=False)
+        db.execute("PRAGMA journal_mode = WAL")
+        db.execute("PRAGMA synchronous = FULL")
+        self._writer = db
+        return db

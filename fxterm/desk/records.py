@@ -1,0 +1,112 @@
+"""Orders and fills: the live and recent ones in memory, all of them in the journal. Call under the desk's lock."""
+
+from dataclasses import replace
+from enum import StrEnum
+from typing import TypeVar
+
+from fxterm.desk import schema
+from fxterm.desk.journal import Journal
+from fxterm.domain.fills import Fill
+from fxterm.domain.orders import Order
+
+K = TypeVar("K")
+V = TypeVar("V")
+_LOADED, _KEPT = 200, 2_000
+
+
+class Purpose(StrEnum):
+    """What an id on the wire was used for."""
+
+    ORDER = "order"
+    CANCEL = "cancel"
+    AMEND = "amend"
+    VENUE = "venue"  # the venue's own OrderID
+
+
+class Records:
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        live = journal.load(Order, "SELECT body FROM orders WHERE live ORDER BY id")
+        orders = journal.load(Order, "SELECT body FROM orders ORDER BY id DESC LIMIT ?", _LOADED)
+        fills = journal.load(Fill, "SELECT body FROM fills ORDER BY id DESC LIMIT ?", _LOADED)
+        self.live = {order.id: order for order in live}  # replaced, never changed in place: the screen reads it
+        self.recent = {order.id: order for order in reversed(orders)}
+        self.fills = {fill.id: fill for fill in reversed(fills)}
+        self._names = {(o.request.venue, o.cl_ord_id): (o.id, Purpose.ORDER) for o in live}
+        self._last_order = max((*self.live, *self.recent), default=0)
+        self._last_fill = max(self.fills, default=0)
+
+    def next_id(self) -> int:
+        self._last_order += 1
+        return self._last_order
+
+    def get(self, order_id: int) -> Order | None:
+        if order := self.live.get(order_id) or self.recent.get(order_id):
+            return order
+        return next(iter(self._journal.load(Order, "SELECT body FROM orders WHERE id = ?", order_id)), None)
+
+    def save(self, order: Order) -> Order:
+        if order.is_live:
+            self.live = {**self.live, order.id: order}
+        elif order.id in self.live:
+            self.live = {key: other for key, other in self.live.items() if key != order.id}
+        self._remember(self.recent, order.id, order)
+        request = order.request
+        self._journal.write(
+            "INSERT OR REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            *(order.id, self._root(order), order.is_live, str(order.created.date()), request.venue, str(request.pair)),
+            *(request.side, order.state, order.lp, float(request.amount), schema.encode(order)),
+        )
+        return order
+
+    def name(self, order: Order, name: str, purpose: Purpose) -> None:
+        if name:
+            key = (order.request.venue, _key(name, purpose))
+            self._remember(self._names, key, (order.id, purpose))
+            self._journal.write("INSERT OR REPLACE INTO order_names VALUES (?, ?, ?, ?)", *key, order.id, purpose)
+
+    def find(self, venue: str, name: str, kind: Purpose = Purpose.ORDER) -> tuple[Order, Purpose] | None:
+        """The order that an id belongs to, and what that id was for."""
+        key = (venue, _key(name, kind))
+        found = self._names.get(key) if name else None
+        if name and found is None:
+            sql = "SELECT order_id, purpose FROM order_names WHERE venue = ? AND name = ?"
+            found = next(iter(self._journal.query(sql, *key)), None)
+        order = self.get(found[0]) if found else None
+        return (order, Purpose(found[1])) if order and found else None
+
+    def save_fill(self, fill: Fill) -> Fill:
+        if not fill.id:
+            self._last_fill += 1
+            fill = replace(fill, id=self._last_fill)
+        self._remember(self.fills, fill.id, fill)
+        self._journal.write(
+            "INSERT OR REPLACE INTO fills VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            *(fill.id, fill.order_id, fill.exec_id, str(fill.time.date()), fill.venue, str(fill.pair), fill.side),
+            *("busted" if fill.busted else "filled", fill.lp, float(fill.near.base_amount), schema.encode(fill)),
+        )
+        return fill
+
+    def fills_named(self, venue: str, exec_id: str) -> list[Fill]:
+        """Oldest first. There can be several: a venue may use an ExecID again on another day."""
+        sql = "SELECT body FROM fills WHERE venue = ? AND exec_id = ? ORDER BY id"
+        found = {fill.id: fill for fill in self._journal.load(Fill, sql, venue, exec_id)}
+        if self._journal.problem:
+            found |= {f.id: f for f in self.fills.values() if f.exec_id == exec_id and f.venue == venue}
+        return list(found.values())
+
+    def _root(self, order: Order) -> int:
+        """A parent is always older than its child, so this ends."""
+        while order.parent and (parent := self.get(order.parent)):
+            order = parent
+        return order.id
+
+    def _remember(self, cache: dict[K, V], key: K, value: V) -> None:
+        cache[key] = value
+        if len(cache) > _KEPT and not self._journal.problem:  # what the journal lacks must stay in memory
+            del cache[next(iter(cache))]
+
+
+def _key(name: str, purpose: Purpose) -> str:
+    """The venue's ids and ours share a table, and must not be taken for each other."""
+    return f"order id {name}" if purpose is Purpose.VENUE else name

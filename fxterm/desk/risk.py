@@ -1,0 +1,181 @@
+"""The one risk gate. Every order and amendment passes through it; a cancel never does."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from fxterm.config.paths import open_private
+from fxterm.desk.book_keeper import BookKeeper
+from fxterm.desk.core import Core
+from fxterm.desk.market import Market
+from fxterm.domain import words
+from fxterm.domain.book import best_level, mid_price
+from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import ZERO, grouped, plain, short, tidy
+from fxterm.domain.orders import Order, OrderRequest, OrderType
+
+
+@dataclass(frozen=True, slots=True)
+class Breach:
+    rule: str
+    text: str
+    hard: bool = False  # a hard limit refuses; a soft one asks
+
+
+class RiskGate:
+    def __init__(self, core: Core, market: Market, keeper: BookKeeper) -> None:
+        self._core, self._market, self._keeper = core, market, keeper
+        self._limits = core.config.risk
+        # An empty file can be made on a full disk, and is read even when the journal is damaged.
+        self._switch = core.state_dir / "killed"
+        self.killed = self._switch.exists()
+        self.closed = ""  # why nothing may be sent while the desk starts or stops
+        self._sent: deque[tuple[float, tuple[object, ...]]] = deque(maxlen=20_000)
+
+    def set_killed(self, killed: bool) -> None:
+        self.killed = self.killed or killed
+        try:
+            if killed:
+                os.close(open_private(self._switch, os.O_CREAT | os.O_WRONLY))
+            else:
+                self._switch.unlink(missing_ok=True)
+                self.killed = False
+        except OSError as error:
+            self._core.alarm(f"The kill switch cannot be stored in {self._switch}: {error.strerror}.")
+
+    def require_open(self, venue: str) -> None:
+        if self.killed:
+            raise Refusal("Trading is killed. Type resume to allow new orders.")
+        if reason := self._core.journal.problem or self.closed:
+            raise Refusal(f"New orders are stopped: {reason}.")
+        if self._core.venue(venue).config.read_only:
+            raise Refusal(f"{venue} is read-only (read_only in sessions.toml).")
+
+    def review(
+        self, whole: OrderRequest, parts: Sequence[OrderRequest], replacing: Order | None = None
+    ) -> list[Breach]:
+        """Refuse on a hard limit; return the soft ones that the trader must accept."""
+        for part in parts:
+            self.require_open(part.venue)
+        breaches = [
+            *self._size(whole),
+            *(breach for part in parts for breach in self._collars(part)),
+            *self._position(whole, replacing),
+            *self._pace(whole, is_new=replacing is None),
+        ]
+        if hard := next((breach for breach in breaches if breach.hard), None):
+            raise Refusal(hard.text)
+        return list({breach.rule: breach for breach in breaches}.values())
+
+    def count(self, whole: OrderRequest) -> None:
+        self._sent.append((time.monotonic(), _likeness(whole)))
+
+    def dollars(self, request: OrderRequest, amount: Decimal, ccy: str) -> Decimal:
+        """By the market if it is known, then by the quote being dealt, then by the config's rates."""
+        pair = request.pair
+        own = None if request.instrument.is_swap else request.price or request.stop
+        if request.type is OrderType.RFS and request.quote:
+            own = Decimal(request.quote.near.price)
+        routes = [(amount, ccy)]
+        if own:
+            routes.append((amount * own if ccy == pair.base else amount / own, pair.other(ccy)))
+        for value, currency in routes:
+            if (found := self._market.convert(value, currency, "USD")) is not None:
+                return found
+            if rate := self._limits.usd_rates.get(currency):
+                return value * rate
+        raise Refusal(
+            f"No {ccy} rate against USD is known, so the order cannot be valued against the limits. "
+            f"Watch a pair of {ccy} and USD, or set risk.usd_rates."
+        )
+
+    def _size(self, request: OrderRequest) -> Iterator[Breach]:
+        value = self.dollars(request, max(request.amount, request.far_amount or ZERO), request.ccy)
+        text = f"The order is worth {grouped(round(value, 0))} USD"
+        yield from _over("order", value, self._limits.max_order, self._limits.warn_order, text, _in_dollars)
+
+    def _collars(self, request: OrderRequest) -> Iterator[Breach]:
+        hard, soft = self._limits.collar, self._limits.warn_collar
+        if request.type is OrderType.RFS or not (hard or soft):
+            return
+        books = self._market.books(request.instrument)
+        for order in (request, *self._core.venue(request.venue).dialect.exits(request)):
+            level = best_level(books, order.base_side)
+            market = level.price if level else mid_price(books)
+            if market is None:
+                yield Breach("no market", f"There is no live {order.instrument} price to check this order against.")
+                return
+            sign, pair = order.base_side.sign, order.pair
+            # Points are a sliver of the rate, so they get a tenth of the collar, measured on 10,000 pips.
+            scale = pair.pip * 1000 if order.instrument.is_swap else market
+            shown = words.pips if order.instrument.is_swap else words.rate
+            # A stop beyond the market triggers at once; a limit beyond it deals at once.
+            checks = [("stop", order.stop, market, -sign), ("price", order.price, order.stop or market, sign)]
+            for name, price, reference, direction in checks:
+                if price is not None:
+                    against = "the market's" if reference == market else "the stop's"
+                    text = f"The {name} {shown(pair, price)} is too far through {against} {shown(pair, reference)}"
+                    yield from _over("collar", (price - reference) * direction / scale, hard, soft, text, _in_percent)
+
+    def _position(self, request: OrderRequest, replacing: Order | None) -> Iterator[Breach]:
+        pair, limits = request.pair, self._limits
+        hard, soft = limits.positions.get(pair, limits.max_position), limits.warn_position
+        amount = request.amount - (replacing.filled if replacing else ZERO)
+        change = _exposure(request, amount)
+        if not (hard or soft) or not change or (replacing and amount <= replacing.leaves):
+            return
+        sign = 1 if change > 0 else -1
+        # The worst case: every working or unknown order on this side fills, and none on the other does.
+        worst = self.dollars(request, self._keeper.holdings.net(pair), pair.base) * sign
+        worst += self.dollars(request, abs(change), request.ccy)
+        for order in self._keeper.records.live.values():
+            if order.request.pair == pair and not (replacing and order.id == replacing.id):
+                exposure = _exposure(order.request, order.at_risk) * sign
+                worst += self.dollars(request, max(ZERO, exposure), order.request.ccy)
+        text = f"With working and unknown orders, {pair} could be {grouped(round(worst, 0))} USD"
+        yield from _over("position", worst, hard, soft, f"{text} {'long' if sign > 0 else 'short'}", _in_dollars)
+
+    def _pace(self, request: OrderRequest, *, is_new: bool) -> Iterator[Breach]:
+        now, most, sent = time.monotonic(), self._limits.max_orders_per_second, tuple(self._sent)
+        if len(sent) >= most and now - sent[-most][0] < 1:
+            yield Breach("rate", f"That is more than {most} orders in a second (max_orders_per_second).", hard=True)
+        for when, likeness in reversed(sent) if is_new else ():
+            if now - when >= self._limits.duplicate_seconds:
+                break
+            if likeness == _likeness(request):
+                yield Breach("duplicate", f"This looks like a duplicate: the same order went {now - when:.1f} s ago.")
+                break
+
+
+def _likeness(request: OrderRequest) -> tuple[object, ...]:
+    """A second press on a quote is the same order, though the price and even the venue have moved."""
+    typed = () if request.type in (OrderType.QUOTE, OrderType.SWEEP) else (request.venue, request.price, request.stop)
+    return request.instrument, request.side, request.amount, request.ccy, request.type, *typed
+
+
+def _exposure(request: OrderRequest, amount: Decimal) -> Decimal:
+    """How far filling `amount` would move the base position, in the dealt currency. An even swap moves nothing."""
+    if request.instrument.is_swap:
+        amount *= ((request.far_amount or request.amount) - request.amount) / (request.amount or 1)
+    return amount * request.base_side.sign
+
+
+def _over(
+    rule: str, value: Decimal, hard: Decimal | None, soft: Decimal | None, text: str, show: Callable[[Decimal], str]
+) -> Iterator[Breach]:
+    if hard is not None and value > hard:
+        key = rule if rule == "collar" else f"max_{rule}"
+        yield Breach(rule, f"{text}: over the {key} limit of {show(hard)}.", hard=True)
+    elif soft is not None and value > soft:
+        yield Breach(rule, f"{text}: over the warn_{rule} limit of {show(soft)}.")
+
+
+def _in_dollars(limit: Decimal) -> str:
+    return f"{short(limit)} USD"
+
+
+def _in_percent(limit: Decimal) -> str:
+    return f"{plain(tidy(limit * 100))}%"

@@ -1,0 +1,75 @@
+"""The journal's format. docs/recovery.md describes it; tests/fixtures holds a journal of each released version."""
+
+import sqlite3
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from fxterm.domain.errors import Refusal
+
+T = TypeVar("T")
+VERSION = 1
+
+# Each row's `body` is the whole record as JSON. The other columns exist to find and to sort it.
+TABLES = f"""
+BEGIN;
+CREATE TABLE orders (
+    id INTEGER PRIMARY KEY, root INTEGER NOT NULL, live INTEGER NOT NULL, day TEXT NOT NULL, venue TEXT NOT NULL,
+    pair TEXT NOT NULL, side TEXT NOT NULL, state TEXT NOT NULL, lp TEXT NOT NULL, amount REAL NOT NULL,
+    body TEXT NOT NULL
+);
+CREATE INDEX orders_by_family ON orders (root DESC, id);
+CREATE INDEX orders_live ON orders (id) WHERE live;
+CREATE TABLE order_names (
+    venue TEXT NOT NULL, name TEXT NOT NULL, order_id INTEGER NOT NULL, purpose TEXT NOT NULL,
+    PRIMARY KEY (venue, name)
+) WITHOUT ROWID;
+CREATE TABLE fills (
+    id INTEGER PRIMARY KEY, order_id INTEGER NOT NULL, exec_id TEXT NOT NULL, day TEXT NOT NULL, venue TEXT NOT NULL,
+    pair TEXT NOT NULL, side TEXT NOT NULL, state TEXT NOT NULL, lp TEXT NOT NULL, amount REAL NOT NULL,
+    body TEXT NOT NULL
+);
+CREATE INDEX fills_by_exec_id ON fills (venue, exec_id);
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY, time TEXT NOT NULL, order_id INTEGER, kind TEXT NOT NULL, text TEXT NOT NULL,
+    key TEXT, message TEXT NOT NULL
+);
+CREATE INDEX events_by_order ON events (order_id);
+CREATE INDEX events_by_key ON events (key) WHERE key IS NOT NULL;
+CREATE TABLE positions (name TEXT PRIMARY KEY, body TEXT NOT NULL) WITHOUT ROWID;
+CREATE TABLE cash (day TEXT NOT NULL, ccy TEXT NOT NULL, amount TEXT NOT NULL, PRIMARY KEY (day, ccy)) WITHOUT ROWID;
+PRAGMA user_version = {VERSION};
+COMMIT;
+"""
+
+
+def journal_file(state_dir: Path) -> Path:
+    return state_dir / "journal.sqlite3"
+
+
+def open_read_only(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True, check_same_thread=False)
+
+
+def version_of(db: sqlite3.Connection, path: Path) -> int:
+    version: int = db.execute("PRAGMA user_version").fetchone()[0]
+    if version > VERSION:
+        raise Refusal(f"{path} was written by a newer fxterm (format {version}; this one reads {VERSION}). Upgrade.")
+    return version
+
+
+_adapters: dict[type, TypeAdapter[Any]] = {}
+
+
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return _adapters.get(kind) or _adapters.setdefault(kind, TypeAdapter(kind))
+
+
+def encode(record: object) -> str:
+    return _adapter(type(record)).dump_json(record, exclude_none=True).decode()
+
+
+def decode(kind: type[T], body: str) -> T:
+    record: T = _adapter(kind).validate_json(body)
+    return record

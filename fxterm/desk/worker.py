@@ -1,0 +1,121 @@
+"""The desk's own thread. It runs the trader's actions in order, and it alone sends application messages."""
+
+import queue
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+from fxterm.domain.errors import Refusal
+from fxterm.fix.link import Link
+from fxterm.fix.wire import Outgoing
+
+T = TypeVar("T")
+TICK = 0.25
+LATE = 3.0  # an order that has waited this long since the trader's key is not sent at all
+
+
+class _Letter(NamedTuple):
+    link: Link
+    logon: int
+    message: Outgoing
+    since: float
+    undelivered: Callable[[str], object] | None
+
+
+class Worker:
+    """Jobs run under the desk's lock; what they queue is sent once it is released.
+
+    QuickFIX calls us while holding its session lock, so sending under ours could deadlock.
+    """
+
+    def __init__(self, lock: threading.RLock, after: Callable[[], object], fault: Callable[[Exception], None]) -> None:
+        self._lock, self._after, self._fault = lock, after, fault
+        self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any], float] | None] = queue.SimpleQueue()
+        self._outbox: deque[_Letter] = deque()
+        self._since = 0.0
+        self._stopped = False
+        self._thread: threading.Thread | None = None
+
+    def start(self, tick: Callable[[], None]) -> None:
+        self._thread = threading.Thread(target=self._run, args=(tick,), name="desk", daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopped = True
+        self._jobs.put(None)
+        if self._thread:
+            self._thread.join(10)
+
+    def call(self, job: Callable[[], T]) -> Future[T]:
+        """The future resolves after the job's messages have been handed to QuickFIX."""
+        future: Future[T] = Future()
+        if self._stopped:
+            future.set_exception(Refusal("The desk is shutting down."))
+        else:
+            self._jobs.put((job, future, time.monotonic()))
+        return future
+
+    def send(self, link: Link, message: Outgoing | None, undelivered: Callable[[str], object] | None = None) -> None:
+        """Queue a message for this logon only. One with `undelivered` is also withheld if it is late."""
+        if message is None:
+            return
+        own = threading.current_thread() is self._thread
+        self._outbox.append(_Letter(link, link.logons, message, self._since if own else time.monotonic(), undelivered))
+        if not own:
+            self.call(lambda: None)
+
+    def _run(self, tick: Callable[[], None]) -> None:
+        next_tick = 0.0
+        while True:
+            if (now := time.monotonic()) >= next_tick:
+                next_tick = now + TICK
+                self._do(tick, Future(), now)
+            try:
+                item = self._jobs.get(timeout=max(0.0, next_tick - time.monotonic()))
+            except queue.Empty:
+                continue
+            if item is None:
+                return
+            self._do(*item)
+
+    def _do(self, job: Callable[[], Any], future: Future[Any], since: float) -> None:
+        self._since = since
+        try:
+            try:
+                result = self._locked(job)
+            finally:
+                self._flush()
+        except Exception as error:
+            if not isinstance(error, Refusal):
+                self._fault(error)
+            future.set_exception(error)
+        else:
+            future.set_result(result)
+
+    def _locked(self, job: Callable[[], T]) -> T:
+        with self._lock:
+            try:
+                return job()
+            finally:
+                self._after()
+
+    def _flush(self) -> None:
+        while self._outbox:
+            letter = self._outbox.popleft()
+            if (reason := _deliver(letter)) and letter.undelivered:
+                self._locked(partial(letter.undelivered, reason))
+
+
+def _deliver(letter: _Letter) -> str:
+    """Why the message did not leave, or nothing if it may have."""
+    if letter.undelivered and time.monotonic() - letter.since > LATE:
+        return "it would have gone out late"
+    try:
+        sent = letter.logon == letter.link.logons and letter.link.send(letter.message)
+    except Refusal as refusal:
+        return str(refusal)
+    return "" if sent else f"{letter.link} went down first"

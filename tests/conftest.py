@@ -1,0 +1,48 @@
+import pytest
+from hypothesis import settings
+
+from fxterm.sim.process import SimProcess
+from tests.support.rig import DIALECTS, RISK, Rig, venue_tables
+
+settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=150)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def _no_user_files(monkeypatch, tmp_path):
+    for name in ("XDG_CONFIG_HOME", "XDG_STATE_HOME"):
+        monkeypatch.setenv(name, str(tmp_path / name.lower()))
+    for name in ("FXTERM_CONFIG", "NO_COLOR"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def simulator(tmp_path):
+    """Start calm simulated venues, by their short names."""
+    started = []
+
+    def start(*names):
+        sim = SimProcess(tmp_path / f"sim{len(started)}", venues=[DIALECTS[name] for name in names], calm=True)
+        started.append(sim)
+        sim.start()
+        return sim
+
+    yield start
+    for sim in started:
+        sim.stop()
+
+
+@pytest.fixture
+def rig(tmp_path, simulator):
+    """Start a desk on simulated venues: rig("fss", "agg", risk={...}, fss={extra keys})."""
+    rigs = []
+
+    def make(*names, risk=None, watch=("EUR/USD",), start=True, **overrides):
+        sim = simulator(*names)
+        table = {"risk": RISK | (risk or {}), "venues": venue_tables(sim, watch, **overrides)}
+        rigs.append(Rig(table, tmp_path / "state", sim))
+        return rigs[-1].start() if start else rigs[-1]
+
+    yield make
+    for each in rigs:
+        each.stop()

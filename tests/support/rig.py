@@ -1,0 +1,150 @@
+"""A real desk on real simulated venues, driven by typed commands."""
+
+import time
+from decimal import Decimal
+
+from fxterm.commands import actions, grammar
+from fxterm.desk.desk import Desk
+from fxterm.desk.history import Query
+from fxterm.domain.instruments import Instrument
+from fxterm.venues.registry import build_config
+
+NAMES = {"fxspotstream": "fss", "forexster": "fxr", "fxaggregator": "agg"}
+DIALECTS = {name: dialect for dialect, name in NAMES.items()}
+RISK = {"max_order": "100m", "duplicate_seconds": 0, "max_orders_per_second": 1000}
+
+
+def until(condition, what="", timeout=20):
+    """Poll for a state, and return the first true value."""
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what() if callable(what) else what or condition}"
+        time.sleep(0.005)
+    return value
+
+
+def venue_tables(sim, watch=("EUR/USD",), **overrides):
+    """The [venues] table for a running simulator. `overrides` are extra keys by venue name."""
+    venues = {}
+    for dialect, ready in sim.venues.items():
+        table = {"dialect": dialect, "watch": list(watch), "simulated": True}
+        for role, link in ready["connections"].items():
+            table[role] = {"host": "127.0.0.1", "username": "trader"}
+            table[role] |= {key: link[key] for key in ("port", "sender_comp_id", "target_comp_id")}
+        venues[NAMES[dialect]] = table | overrides.get(NAMES[dialect], {})
+    return venues
+
+
+class Rig:
+    """It is also the View that commands are prepared against: the current books, and the newest request."""
+
+    instrument = None
+
+    def __init__(self, table, state_dir, sim=None):
+        self.table, self.state_dir, self.sim = table, state_dir, sim
+        self.notices = []
+        self.desk = None
+
+    def start(self, wait=True):
+        self.desk = Desk(build_config(self.table), self.state_dir)
+        self._inbox = self.desk.bus.subscribe()
+        self.desk.start()
+        if wait:
+            self.wait_ready()
+        return self
+
+    def stop(self):
+        if self.desk:
+            self.desk.stop()
+
+    def restart(self):
+        self.stop()
+        return self.start()
+
+    def wait_ready(self):
+        def obstacles():
+            links = [venue.why_not(role) for venue in self.desk.venues.values() for role in venue.links]
+            books = [book.stale for each in self.desk.market.watched for book in self.desk.market.books(each)]
+            return [reason for reason in (*links, *books, self.desk.risk.closed) if reason]
+
+        until(lambda: not obstacles(), obstacles)
+
+    def books(self, instrument):
+        return self.desk.market.books(instrument)
+
+    def book(self, instrument="EUR/USD", venue=""):
+        return self.desk.market.books(Instrument.parse(instrument), venue)[0]
+
+    def request(self, number=None):
+        return next((rfs for rfs in reversed(self.desk.rfs.all()) if number in (None, rfs.number)), None)
+
+    def watch(self, instrument, venue="", **options):
+        wanted = Instrument.parse(instrument)
+        self.desk.call(lambda: self.desk.market.watch(wanted, venue, options)).result(10)
+        until(lambda: all(not book.stale for book in self.desk.market.books(wanted, venue)), f"{instrument} prices")
+
+    def prepare(self, text):
+        return actions.prepare(grammar.parse(text), self.desk, self)
+
+    def run(self, text):
+        """Do a command as if confirmed. A dealing command returns its order."""
+        action = self.prepare(text)
+        return (self.desk.submit(action.plan) if action.plan else self.desk.call(action.job)).result(10)
+
+    def order(self, order):
+        return self.desk.order(getattr(order, "id", order))
+
+    def wait(self, order, status, filled=None):
+        def reached():
+            now = self.order(order)
+            return now.status == status and filled in (None, now.filled) and now
+
+        return until(reached, lambda: f"{status}: {self.order(order)}")
+
+    def deal(self, text, status="filled"):
+        return self.wait(self.run(text), status)
+
+    def orders(self):
+        with self.desk.core.lock:
+            return self.desk.history.orders(Query(descending=False))
+
+    def fills(self):
+        """The fills that stand, oldest first, as the journal has them."""
+        with self.desk.core.lock:
+            return list(self.desk.history.standing_fills({}))
+
+    def position(self, pair="EUR/USD"):
+        return self.desk.holdings.net(Instrument.parse(pair).pair)
+
+    def said(self):
+        self.notices += self._inbox.drain()
+        return [notice.text for notice in self.notices]
+
+    def hear(self, part):
+        return until(
+            lambda: next((text for text in self.said() if part in text), None), lambda: f"{part}: {self.said()}"
+        )
+
+    def control(self, venue, command, **args):
+        return self.sim.call(command, venue=DIALECTS[venue], **args)
+
+    def received(self, venue, msg_type):
+        """What the simulator got, each as a dictionary from tag number to its last value."""
+        messages = self.control(venue, "received")
+        return [{int(tag): value for tag, value in m["fields"]} for m in messages if m["msg_type"] == msg_type]
+
+    def pin(self, venue, bids, offers, symbol="EUR/USD"):
+        """Pin a book of (price, size, lp) or (price, size, lp, flags) entries, and wait until the desk has it."""
+
+        def entries(levels):
+            return [{"price": p, "size": str(s), "lp": lp, **(rest[0] if rest else {})} for p, s, lp, *rest in levels]
+
+        def arrived():
+            book = self.book(symbol, venue)
+            return all(
+                sorted((x.price, x.size) for x in side) == sorted((Decimal(e[0]), Decimal(e[1])) for e in wanted)
+                for side, wanted in ((book.bids, bids), (book.offers, offers))
+            )
+
+        self.control(venue, "set_book", symbol=symbol, bids=entries(bids), offers=entries(offers))
+        until(arrived, lambda: self.book(symbol, venue))
