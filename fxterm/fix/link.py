@@ -1,10 +1,8 @@
 """One FIX connection, kept up by its own thread: schedule, dial, log on, relay, back off, and again."""
 
-import re
 import socket
 import threading
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -19,6 +17,7 @@ from fxterm.fix import wire
 from fxterm.fix.clock import VenueClock
 from fxterm.fix.dial import dial
 from fxterm.fix.dictionary import Dictionary
+from fxterm.fix.listener import LinkListener
 from fxterm.fix.log import MessageLog
 from fxterm.fix.relay import Relay
 from fxterm.fix.sequence import Change, SequenceStore
@@ -31,8 +30,7 @@ if TYPE_CHECKING:
 BACK_OFF = (0.2, 1, 2, 4, 8, 15, 30)
 _STEADY = 5.0  # a session that lasted this long starts the back-off again
 _LOGOUT_WAIT = 2.5
-_SENT_KEPT = 5_000
-_PRICE_TYPES = (Msg.MarketDataSnapshot, Msg.MarketDataIncrement, Msg.MassQuote)
+_GAP_CHECK = 0.5  # seconds without a message before a gap is looked for
 
 
 class Handler(Protocol):
@@ -67,22 +65,16 @@ class Link:
         self.failures = 0
         self.reason = "connecting"  # why it is not up
         self.address = ""
-        self.count = 0  # messages received
-        self.clock = VenueClock()
-        self._last = ("", 0.0)  # the newest message and when it arrived
-        self._handler, self._log = handler, log
+        self._handler = handler
+        self._listener = LinkListener(self, handler, log)
         schedule = self.settings.schedule or spec.config.schedule
         self._schedule = schedule.build() if schedule else None
         self._window: datetime | None = None
         self._engine: Engine | None = None
         self._relay: Relay | None = None
-        self._password: str | None = None
-        self._announce_reset = False
-        self._farewell = ""  # the best explanation so far of why this session ends
         self._leaving_since = self._probed = 0.0
-        self._rewound = False
+        self._awaited = (0, 0.0)  # the incoming number that a gap is stuck at, and since when
         self._first_address = 0
-        self._sent: dict[int, str] = {}
         self._stopping, self._idle = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"fix-{self}", daemon=True)
 
@@ -93,6 +85,7 @@ class Link:
         self._thread.start()
 
     def stop(self) -> None:
+        self._listener.farewell = "logged out"
         self._stopping.set()
         if self.up and self._engine:
             self._engine.log_out()
@@ -111,30 +104,57 @@ class Link:
         return Outgoing(Msg.TestRequest, {Tag.TestReqID: f"T{self._probed * 1000:.0f}"})
 
     def sent(self, seq_num: str) -> str:
-        return self._sent.get(int(seq_num), "") if seq_num.isdecimal() and len(seq_num) < 20 else ""
+        return self._listener.sent.get(int(seq_num), "") if seq_num.isdecimal() and len(seq_num) < 20 else ""
 
     def recall(self, tag: str, value: str) -> str:
         """A recent message from the venue, even one that QuickFIX never passed on."""
         return self._relay.recall(tag, value) if self._relay else ""
 
+    def is_from_this_logon(self, raw: str) -> bool:
+        """False for a message that the venue first sent before its latest Logon, and has now sent again."""
+        return wire.seq_num(raw) > self._listener.logon_number
+
+    @property
+    def count(self) -> int:
+        """Messages received."""
+        return self._listener.count
+
+    @property
+    def clock(self) -> VenueClock:
+        return self._listener.clock
+
     @property
     def quiet(self) -> float:
-        return time.monotonic() - self._last[1]
+        return time.monotonic() - self._listener.last[1]
 
     @property
     def lag(self) -> float:
-        return self.clock.delay(*self._last) if self.up else 0.0
+        return self.clock.delay(*self._listener.last) if self.up else 0.0
 
     def hold_sequence(self, raw: str) -> None:
         """The journal could not keep this message: after a restart, ask the venue for it again."""
-        if not self._rewound and not self.role.carries_prices:
-            self.sequence.set_rewind_point(int(wire.field_of(raw, Tag.MsgSeqNum)))
-            self._rewound = True
+        if not self.role.carries_prices:
+            self.sequence.hold(wire.seq_num(raw))
 
     def release_sequence(self) -> None:
-        if self._rewound:
-            self.sequence.set_rewind_point(0)
-            self._rewound = False
+        self.sequence.release()
+
+    def session_began(self) -> None:
+        self.up, self.reason = True, ""
+        self.logons += 1
+        self._handler.link_changed(self)
+
+    def session_ended(self, reason: str) -> None:
+        if self._engine:
+            self._engine.disable()
+        self._idle.set()
+        if self.up:
+            self._report(reason, final=False)
+
+    def keep_place(self, raw: str) -> None:
+        """QuickFIX counts a Logout or a Reject whatever its number, which would step over a report that we missed."""
+        if self._engine and wire.seq_num(raw) != (expected := self._engine.next_in):
+            self._engine.set_numbers(next_in=expected - 1)
 
     def _run(self) -> None:
         attempt = 0
@@ -152,10 +172,11 @@ class Link:
                 reason = str(error)
             except Exception as error:
                 reason = "internal error"
-                self.failed(error)
+                self._handler.fault(self, error)
             self._report(reason)
             attempt = 0 if self.logons > logons and time.monotonic() - began > _STEADY else attempt + 1
-            self._back_off(BACK_OFF[min(attempt, len(BACK_OFF) - 1)] if self.logons == logons else min(attempt, 5) / 2)
+            refused = self.logons == logons
+            self._back_off(BACK_OFF[min(attempt, len(BACK_OFF)) - 1] if refused else min(attempt, 5) / 2)
         if self._engine:
             self._engine.close()
         if self._relay:
@@ -169,11 +190,12 @@ class Link:
                 return
 
     def _session(self) -> str:
-        self._password = self.settings.read_password()
+        listener = self._listener
+        listener.password = self.settings.read_password()
         relay, engine = self._prepare()
         with self._dial() as venue:
             self._settle_numbers(engine)
-            self._farewell, self._leaving_since, logons = "", 0.0, self.logons
+            listener.farewell, self._leaving_since, self._awaited, logons = "", 0.0, (0, 0.0), self.logons
             self._idle.clear()
             engine.connect()
             deadline = time.monotonic() + 5
@@ -182,8 +204,8 @@ class Link:
                     engine.disable()
                     return "the FIX engine did not connect"
             with local:
-                reason = relay.pump(local, venue, self._tick, lambda: self.count)
-                self._report(self._farewell or reason, final=False)
+                reason = relay.pump(local, venue, self._tick, lambda: listener.count)
+                self._report(listener.farewell or reason, final=False)
                 # Half-close, so that the engine reads to the end: a fill may be among the last bytes.
                 _finish(local)
                 self._idle.wait(30)
@@ -191,8 +213,8 @@ class Link:
         if self.logons == logons:
             self._first_address += 1
             hint = "no answer to the logon" if reason == "the session ended" else f"{reason} at logon"
-            return self._farewell or f"{hint}; check the comp ids, the port and tls ({self.address})"
-        return self._farewell or ("the venue stopped answering" if reason == "the session ended" else reason)
+            return listener.farewell or f"{hint}; check the comp ids, the port and tls ({self.address})"
+        return listener.farewell or ("the venue stopped answering" if reason == "the session ended" else reason)
 
     def _dial(self) -> socket.socket:
         """Try each address once, starting after any that accepted a connection but no logon."""
@@ -219,7 +241,7 @@ class Link:
             if not dictionary.exists() or dictionary.read_text(errors="replace") != xml:
                 write_private(dictionary, xml)
             self._engine = Engine(
-                self,
+                self._listener,
                 self.settings,
                 name=f"{self.venue}.{self.role}",
                 begin_string=self.spec.dictionary.begin_string,
@@ -228,6 +250,7 @@ class Link:
                 dictionary=dictionary,
                 store=None if self.role.carries_prices else self.sequence.folder,
             )
+            self.sequence.protect()
             if rewind := self.sequence.rewind_point():
                 self._engine.set_numbers(next_in=min(rewind, self._engine.next_in))
                 self.sequence.set_rewind_point(0)
@@ -244,8 +267,10 @@ class Link:
 
     def _change_numbers(self, engine: "Engine", change: Change) -> None:
         engine.set_numbers(change.next_out, change.next_in)
-        self._announce_reset = change.announce
-        self._sent.clear()
+        self._listener.announce_reset = change.announce
+        self._listener.sent.clear()
+        if change.next_in:
+            self.sequence.renumbered(change.next_in)
 
     def _tick(self) -> str:
         """Runs a few times a second while connected. A reason ends the connection."""
@@ -254,10 +279,12 @@ class Link:
         if (closing or self._stopping.is_set()) and self._engine:
             if not self._leaving_since:
                 self._leaving_since = now
-                self._farewell = "its scheduled session ended" if closing else "logged out"
+                self._listener.farewell = "its scheduled session ended" if closing else "logged out"
                 self._engine.log_out()
             if not self.up or now - self._leaving_since > _LOGOUT_WAIT:
-                return self._farewell
+                return self._listener.farewell
+        elif self.up and (missing := self._overdue_number(now)):
+            return f"the venue did not resend message {missing}"
         elif self.up and self.role.carries_prices:
             patience = self.spec.config.silent_after / 2
             late = self.lag > self.spec.config.max_lag
@@ -266,105 +293,22 @@ class Link:
                 self.send(self.test_request())
         return ""
 
+    def _overdue_number(self, now: float) -> int:
+        """QuickFIX asks only once to have a gap filled, and holds back every later report until it is."""
+        assert self._engine is not None and self._relay is not None
+        expected = self._engine.next_in if self.quiet > _GAP_CHECK else 0
+        if not expected or self._relay.newest_number() < expected:
+            expected = 0
+        if expected != self._awaited[0]:
+            self._awaited = (expected, now)
+        return expected if now - self._awaited[1] > self.spec.config.answer_timeout else 0
+
     def _report(self, reason: str, *, final: bool = True) -> None:
         changed = self.up or reason != self.reason
         self.up, self.reason = False, harmless(reason)
         self.failures += final
         if changed:
             self._handler.link_changed(self)
-
-    # What follows is the engine's Listener.
-
-    def logged_on(self) -> None:
-        self.up, self.reason, self._announce_reset = True, "", False
-        self.logons += 1
-        self._handler.link_changed(self)
-
-    def logged_out(self) -> None:
-        if self._engine:
-            self._engine.disable()
-        self._idle.set()
-        if self.up:
-            self._report(self._farewell or "disconnected", final=False)
-
-    def logon_fields(self) -> Mapping[str, str]:
-        return {
-            Tag.ResetSeqNumFlag: "Y" if self.role.carries_prices or self._announce_reset else "N",
-            Tag.Username: self.settings.username or "",
-            Tag.Password: self._password or "",
-        }
-
-    def sending(self, raw: str) -> None:
-        message = wire.parse(self._record("out", raw))
-        if message.type == Msg.Reject:
-            rejected = self._record("in", self.recall(Tag.MsgSeqNum, message.get(Tag.RefSeqNum)))
-            tag = f" (tag {message.get(Tag.RefTagID)})" if message.get(Tag.RefTagID) else ""
-            self._handler.we_rejected(self, rejected, message.text + tag)
-        elif message.type == Msg.Logout and message.text:
-            self._farewell = self._explain(message.text, ours=True)
-        elif message.type == Msg.ResendRequest:
-            self._handler.gap(self)
-        elif message.type == Msg.SequenceReset:
-            first, end = int(message.get(Tag.MsgSeqNum)), int(message.get(Tag.NewSeqNo))
-            for skipped in [text for number, text in tuple(self._sent.items()) if first <= number < end]:
-                self._handler.never_arrived(self, skipped)
-        elif message.type not in (Msg.Heartbeat, Msg.TestRequest, Msg.Logon, Msg.Logout):
-            self._sent[int(message.get(Tag.MsgSeqNum))] = message.raw
-            if len(self._sent) > _SENT_KEPT:
-                del self._sent[next(iter(self._sent))]
-
-    def received_admin(self, raw: str) -> None:
-        message = wire.parse(self._record("in", wire.decode(raw, self.spec.config.encoding)))
-        if message.type == Msg.Logon:
-            self.clock = VenueClock()
-        self._last = (raw, time.monotonic())
-        self.clock.delay(*self._last)
-        self.count += 1
-        if message.type == Msg.Heartbeat and re.fullmatch("T[0-9]{1,15}", asked := message.get(Tag.TestReqID)):
-            self.clock.bound(*self._last, max(0.0, self._last[1] - int(asked[1:]) / 1000))
-        elif message.type == Msg.Reject:
-            self._handler.message(self, message.raw)
-        elif message.type == Msg.Logout and self._engine:
-            if not self._leaving_since and not self._stopping.is_set():
-                prefix = "the venue logged us out" if self.up else "logon refused"
-                self._farewell = self._farewell or f"{prefix}: {self._explain(message.text or 'no reason given')}"
-            # QuickFIX counts a Logout whatever its number, which would step over a report that we missed.
-            if message.get(Tag.MsgSeqNum).lstrip("0") != str(expected := self._engine.next_in):
-                self._engine.set_numbers(next_in=expected - 1)
-
-    def received(self, raw: str) -> None:
-        if not raw.isascii():
-            raw = wire.decode(raw, self.spec.config.encoding)
-        arrived = time.monotonic()
-        self._last = (raw, arrived)
-        self.count += 1
-        start = raw.find("\x0135=") + 4
-        kind = raw[start : raw.find("\x01", start)]
-        if kind not in _PRICE_TYPES:
-            self._handler.message(self, self._record("in", raw))
-            return
-        self._handler.price(kind, raw, arrived)
-        if self.spec.config.log_prices:
-            self._record("in", raw)
-
-    def failed(self, error: Exception) -> None:
-        self._handler.fault(self, error)
-
-    def _record(self, direction: str, raw: str) -> str:
-        raw = wire.redact(raw, self._password)
-        self._log.write(self.venue, self.spec.config.dialect, self.role, direction, raw)
-        return raw
-
-    def _explain(self, text: str, *, ours: bool = False) -> str:
-        if not re.search("seq.*too low", text, re.IGNORECASE):
-            return text
-        numbers = re.findall(r"\d+", text)
-        command = f"fxterm seq {self.venue} {self.role}"
-        if ours:
-            fix = f"{command} --next-in {numbers[-1]}" if numbers else f"{command} --reset"
-            return f"{text}. The venue has reset or lost its numbers. Check your trades with it, then run: {fix}"
-        fix = f"{command} --next-out {numbers[0]}" if numbers else f"{command} --reset"
-        return f"{text}. The venue has seen messages that this state folder did not send. To carry on, run: {fix}"
 
 
 def _finish(sock: socket.socket) -> None:

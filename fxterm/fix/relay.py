@@ -16,11 +16,14 @@ from collections.abc import Callable
 
 from fxterm.config import limits
 from fxterm.fix import wire
+from fxterm.fix.tags import Tag
 
 BUFFER = 128 * 1024  # each way, in the kernel; a backlog waits at the venue's side, where it costs us no memory
 _CHUNK = 256 * 1024
 _IN_FLIGHT = 4 * BUFFER + _CHUNK
 _MESSAGE = re.compile(rb"8=([^\x01]+)\x019=[0-9]+\x01(.*?\x01)10=[0-9]{3}\x01", re.DOTALL)
+_NUMBER_TAG = f"\x01{Tag.MsgSeqNum}=".encode()
+_NUMBER = re.compile(_NUMBER_TAG + rb"([0-9]{1,19})\x01")
 _AGAIN = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 
@@ -102,10 +105,18 @@ class Relay:
         match = _MESSAGE.match(data, max(0, data.rfind(b"8=FIX", 0, at))) if at >= 0 else None
         return match[0].decode(self._encoding, "replace") if match else ""
 
+    def newest_number(self) -> int:
+        """The MsgSeqNum of the last message to arrive, whether or not the engine has delivered it."""
+        data = self._recent[-1] if self._recent else b""
+        match = _NUMBER.match(data, max(0, data.rfind(_NUMBER_TAG)))
+        return int(match[1]) if match else 0
+
     def close(self) -> None:
         self._listener.close()
 
     def _remember(self, data: bytes) -> None:
+        if not data:
+            return
         self._recent.append(data)
         self._recent_bytes += len(data)
         while self._recent_bytes > limits.MESSAGE_BYTES + _IN_FLIGHT:

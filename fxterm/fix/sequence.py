@@ -26,12 +26,18 @@ class SequenceStore:
         self._change = self.folder / "change.json"
         self._window = self.folder / "window"
         self._rewind = self.folder / "rewind"
+        self._held = 0
 
     def prepare(self) -> None:
         private_dir(self.folder.parent)
         private_dir(self.folder)
         if not self._rewind.exists():
             write_private(self._rewind, "0" * _WIDTH)
+
+    def protect(self) -> None:
+        """QuickFIX makes its files with the process's umask."""
+        for path in self.folder.glob("FIX*"):
+            path.chmod(0o600)
 
     def numbers(self) -> tuple[int, int]:
         """The next outgoing and incoming numbers."""
@@ -68,7 +74,7 @@ class SequenceStore:
             return False
 
     def enter_window(self, opened: datetime) -> None:
-        write_private(self._window, opened.isoformat())
+        _overwrite(self._window, opened.isoformat())
 
     def rewind_point(self) -> int:
         """The first incoming message that the journal could not keep, or 0."""
@@ -76,10 +82,29 @@ class SequenceStore:
         return int(text) if text.isascii() and text.isdigit() else 0
 
     def set_rewind_point(self, seq_num: int) -> None:
-        """Overwrites bytes that already exist, which works even when the disk is full."""
-        handle = open_private(self._rewind, os.O_WRONLY)
-        try:
-            os.write(handle, b"%0*d" % (_WIDTH, seq_num))
-            os.fsync(handle)
-        finally:
-            os.close(handle)
+        _overwrite(self._rewind, f"{seq_num:0{_WIDTH}}")
+        self._held = seq_num
+
+    def hold(self, seq_num: int) -> None:
+        """Reports can be handled out of turn, so the lowest number wins."""
+        if seq_num and not 0 < self._held <= seq_num:
+            self.set_rewind_point(seq_num)
+
+    def renumbered(self, next_in: int) -> None:
+        """A number held from before a reset would point past the messages that follow it."""
+        if self._held:
+            self.hold(next_in)
+
+    def release(self) -> None:
+        if self._held:
+            self.set_rewind_point(0)
+
+
+def _overwrite(path: Path, text: str) -> None:
+    """Writing over bytes that already exist works even when the disk is full."""
+    handle = open_private(path, os.O_CREAT | os.O_WRONLY)
+    try:
+        os.ftruncate(handle, os.write(handle, text.encode()))
+        os.fsync(handle)
+    finally:
+        os.close(handle)

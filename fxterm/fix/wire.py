@@ -101,6 +101,12 @@ def field_of(raw: str, tag: str) -> str:
     return raw[start : raw.find(SOH, start)]
 
 
+def seq_num(raw: str) -> int:
+    """A message's MsgSeqNum, or 0."""
+    text = field_of(raw, Tag.MsgSeqNum)
+    return int(text) if text.isdecimal() and len(text) < 20 else 0
+
+
 def redact(raw: str, password: str | None = None) -> str:
     """Hide the password fields, and the password itself if a venue repeats it in its text."""
     raw = _SECRETS.sub(f"{SOH}\\1=***", raw)
