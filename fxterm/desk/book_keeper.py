@@ -26,6 +26,8 @@ def moved(order: Order, event: Event | None, **changes: Any) -> Order:
     order = replace(order, state=advance(order.state, event) if event else order.state, **changes)
     if order.state.is_open:
         return order
+    if order.state is State.FILLED and order.busted and order.request.amount - order.filled >= 1:
+        order = replace(order, state=State.CANCELLED)  # whichever of the fill and its bust came first
     # Where an amendment is a cancel and a new order, the cancel's confirmation is the cue for the new one.
     waiting = order.amendment and not order.amendment.cl_ord_id and order.state is State.CANCELLED
     return replace(order, cancelling=False, amendment=order.amendment if waiting else None)

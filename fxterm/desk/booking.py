@@ -49,7 +49,8 @@ class Booking:
         if order is None:
             return None
         kind = report.kind
-        if kind is Kind.REJECTED and purpose in (Purpose.CANCEL, Purpose.AMEND) and report.cl_ord_id != order.cl_ord_id:
+        is_change = purpose in (Purpose.CANCEL, Purpose.AMEND) or (purpose is Purpose.VENUE and report.orig_cl_ord_id)
+        if kind is Kind.REJECTED and is_change and report.cl_ord_id != order.cl_ord_id:
             report = replace(report, kind=Kind.CHANGE_REFUSED, status=None)  # it rejects the change, not the order
         if report.kind in _ABOUT_CHANGES:
             order = self._change_refused(order, purpose, report)
@@ -59,7 +60,7 @@ class Booking:
             return None  # the status of an id that has since been replaced
         order, text = self._with_details(order, report), ""
         if report.fill:
-            order, fill = self._book(order, report.fill, raw)
+            order, fill = self._book(self._without_manual_fills(order, report), report.fill, raw)
             text = words.dealt(fill)
         return self._keeper.update(self._advanced(order, report), kind, text, message=raw, key=key)
 
@@ -105,12 +106,22 @@ class Booking:
                 return True
         return False
 
-    def _book(self, order: Order, fill: Fill, raw: str) -> tuple[Order, Fill]:
-        request = order.request
-        for manual in self._records.fills_named(fill.venue, manual_exec_id(order)):
+    def _without_manual_fills(self, order: Order, report: Report) -> Order:
+        """A fill entered by hand stands in for the venue's, unless the venue's total shows that both are real."""
+        assert report.fill is not None
+        in_term, near = report.cum_base is None, report.fill.near
+        total = report.cum_term if in_term else report.cum_base
+        booked = order.filled + near.term_amount if in_term else order.filled_base + near.base_amount
+        if total is not None and booked - total < 1:
+            return order
+        for manual in self._records.fills_named(report.fill.venue, manual_exec_id(order)):
             if manual.manual and not manual.busted:
                 order = self._keeper.remove_fill(order, manual)
                 self._core.alarm(f"#{order.id}: the venue's own fill replaces the one entered by hand.", order.id)
+        return order
+
+    def _book(self, order: Order, fill: Fill, raw: str) -> tuple[Order, Fill]:
+        request = order.request
         if not request.is_immediate:
             age = (datetime.now(UTC) - fill.time).total_seconds()
             books = self._market.books(request.instrument) if abs(age) < _JUST_NOW else ()
@@ -126,6 +137,9 @@ class Booking:
             self._core.bus.publish(Severity.WARNING, text)
         if self._core.journal.has(_early_bust(fill.venue, fill.exec_id)):
             order = self._keeper.remove_fill(order, fill)
+            self._core.alarm(
+                f"{fill.venue} had busted a fill of #{order.id}: we have NOT {words.dealt(fill)}.", order.id
+            )
         return order, fill
 
     def _bust(self, venue: str, report: Report, raw: str) -> Order | None:
@@ -141,30 +155,29 @@ class Booking:
         fill = fills[-1]
         if fill.busted or (order := self._records.get(fill.order_id)) is None:
             return None
-        order = replace(self._keeper.remove_fill(order, fill), note=f"fill {fill.exec_id} busted")
-        if order.state is State.FILLED:
-            order = replace(order, state=State.CANCELLED)
+        order = moved(self._keeper.remove_fill(order, fill), None, note=f"fill {fill.exec_id} busted")
         order = self._keeper.update(order, Kind.BUST, message=raw, key=key, warn=True)
         self._core.alarm(f"{venue} busted a fill of #{order.id}: we have NOT {words.dealt(fill)}.", order.id)
         return order
 
     def _change_refused(self, order: Order, purpose: Purpose, report: Report) -> Order:
-        amendment = order.amendment
+        amendment, about = order.amendment, report.orig_cl_ord_id
         if purpose is Purpose.AMEND and report.cl_ord_id != order.cl_ord_id:
             what = "amend"
             order = replace(
                 order, amendment=None if amendment and amendment.cl_ord_id == report.cl_ord_id else amendment
             )
         elif purpose is Purpose.ORDER or report.cl_ord_id == order.cl_ord_id:
-            what = "status request"
+            what, about = "status request", report.cl_ord_id
         else:
             what = "cancel"
             # A cancel that lost a race with our own amendment goes again under the order's new id.
-            if (amendment and amendment.cl_ord_id) or report.orig_cl_ord_id not in ("", order.cl_ord_id):
+            if (amendment and amendment.cl_ord_id) or about not in ("", order.cl_ord_id):
                 return order
-            order = replace(order, cancelling=False, amendment=None)
-        if not order.state.is_open:
-            return order
+            # An order that the venue cannot find may yet turn up, and the trader still wants it cancelled.
+            order = replace(order, cancelling=order.cancelling and report.kind is Kind.NOT_FOUND, amendment=None)
+        if not order.state.is_open or about not in ("", order.cl_ord_id):
+            return order  # an answer about an id that has been replaced says nothing of the order now
         if report.kind is Kind.NOT_FOUND:
             return moved(order, Event.SILENCE, note="the venue does not know it: it never arrived, or ended long ago")
         # "Filled" is left to the fill's own report, which has the amounts.

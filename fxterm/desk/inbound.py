@@ -104,7 +104,7 @@ class Inbound:
                 if not self.market.distrust(self.venue, wire.field_of(raw, Tag.MDReqID), reason):
                     return  # this stream has had its alarm
             elif link.role is Role.RFS_QUOTES:
-                self.rfs.quoted(events.Quotes(wire.field_of(raw, Tag.QuoteReqID), (), {}), 0.0)
+                self.rfs.distrust(self.venue)
             self.core.alarm(f"We rejected a {name} from {link}: {reason}. {hint}", message=raw)
             if kind in (Msg.ExecutionReport, Msg.OrderCancelReject):
                 self.message(link, raw)
@@ -112,13 +112,19 @@ class Inbound:
 
     def gap(self, link: Link) -> None:
         """Prices are never resent, so after a gap every book on that connection is in doubt."""
-        if link.role is Role.MARKET_DATA:
-            with self.core.lock:
+        with self.core.lock:
+            if link.role is Role.MARKET_DATA:
                 self.market.distrust(self.venue, "", "messages were lost")
+            elif link.role is Role.RFS_QUOTES:
+                self.rfs.distrust(self.venue)
 
     def never_arrived(self, link: Link, raw: str) -> None:
+        message = wire.parse(raw)
         with self.core.lock:
-            self.recovery.never_arrived(self.venue, _order_name(wire.parse(raw)))
+            if message.type == Msg.OrderMassCancelRequest:
+                self.recovery.cancel_again(self.venue)
+            else:
+                self.recovery.never_arrived(self.venue, _order_name(message))
             self.core.commit()
 
     def fault(self, link: Link, error: Exception) -> None:
@@ -144,6 +150,8 @@ class Inbound:
         return found[0].request if found else None
 
     def _open(self, link: Link) -> None:
+        if link.role is Role.MARKET_DATA:
+            self.market.suspend(self.venue)
         self.venue.ready[link.role] = True
         for greeting in self.venue.dialect.greetings(link.role, self.core.new_id):
             self.core.worker.send(link, greeting)
@@ -157,6 +165,8 @@ class Inbound:
         match event:
             case Report():
                 self._report(event, raw)
+            case events.Ready() if not link.is_from_this_logon(raw):
+                return
             case events.Ready(is_open=True) if link.up and not venue.ready.get(link.role):
                 self._open(link)
             case events.Ready(is_open=False):
@@ -177,7 +187,7 @@ class Inbound:
     def _report(self, report: Report, raw: str) -> None:
         before = self.records.live
         if order := self.booking.apply(self.venue.name, report, raw):
-            self.recovery.heard(order, before[order.id].cl_ord_id if order.id in before else "")
+            self.recovery.heard(order, before.get(order.id))
 
     def _rejected(self, link: Link, message: Incoming) -> None:
         """Take a session or business reject to the order, stream or request that it concerns."""
@@ -199,6 +209,8 @@ class Inbound:
             if is_order or found[1] is not Purpose.ORDER:
                 self._report(Report(Kind.REJECTED if is_order else Kind.CHANGE_REFUSED, name, text=reason), message.raw)
                 return
+        if kind == Msg.OrderMassCancelRequest:
+            self.recovery.cancel_again(self.venue)
         if kind == Msg.QuoteRequest:
             self.rfs.end(original.get(Tag.QuoteReqID) or reference, "rejected", reason)
         elif not self.market.stream_ended(self.venue, original.get(Tag.MDReqID) or reference, reason):

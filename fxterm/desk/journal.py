@@ -10,8 +10,10 @@ from typing import Any, TypeVar
 
 from fxterm.config.paths import open_private
 from fxterm.desk import schema
+from fxterm.domain.text import harmless
 
 T = TypeVar("T")
+_LONGEST_TEXT = 10_000
 
 
 class Journal:
@@ -37,6 +39,13 @@ class Journal:
                 self._open_writer().executescript(schema.TABLES)
         except (sqlite3.Error, OSError) as error:
             self.give_up(error)
+            self._salvage()
+
+    def _salvage(self) -> None:
+        """A full disk has no room for SQLite's index of its log. Working orders must be read all the same."""
+        self.close()
+        with suppress(sqlite3.Error):
+            self._reader = schema.open_read_only(self.path, index_in_memory=True)
 
     def verify(self) -> str:
         """What is wrong with the file, if anything. It reads every page, and needs no lock."""
@@ -58,6 +67,8 @@ class Journal:
     def note(self, kind: str, text: str, order_id: int | None = None, message: str = "", key: str = "") -> None:
         """Add to the audit trail. A key lets `has` recognise the same event later."""
         now = datetime.now(UTC).isoformat(timespec="milliseconds")
+        # SQLite raises on a lone surrogate, and one such row would block every commit after it.
+        text, message = harmless(text, _LONGEST_TEXT), message.encode(errors="replace").decode()
         self.write(
             "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?)", now, order_id, kind, text, key or None, message
         )
@@ -96,19 +107,23 @@ class Journal:
         return True
 
     def query(self, sql: str, *values: object) -> list[Any]:
+        """The rows that can be read. Each live order that survives damage is one that can still be cancelled."""
+        rows: list[Any] = []
         try:
-            return self._reader.execute(sql, values).fetchall() if self._reader else []
+            rows.extend(self._reader.execute(sql, values) if self._reader else ())
         except sqlite3.Error as error:
             self.give_up(error)
-            return []
+        return rows
 
     def load(self, kind: type[T], sql: str, *values: object) -> list[T]:
-        """The records whose bodies a query selects."""
-        try:
-            return [schema.decode(kind, body) for (body,) in self.query(sql, *values)]
-        except ValueError:
-            self.give_up(f"a record of kind {kind.__name__} is unreadable")
-            return []
+        """The readable records whose bodies a query selects."""
+        records = []
+        for (body,) in self.query(sql, *values):
+            try:
+                records.append(schema.decode(kind, body))
+            except ValueError:
+                self.give_up(f"a record of kind {kind.__name__} is unreadable")
+        return records
 
     def close(self) -> None:
         # The writer goes last, which folds the log into the file; after damage it goes first, which does not.

@@ -108,6 +108,12 @@ class Market:
             self._request(slot)
         return slot
 
+    def suspend(self, venue: Venue) -> None:
+        """Readers take no lock, so the last session's books must be dead before the connection counts as ready."""
+        for slot in self._all():
+            if slot.venue is venue:
+                slot.ended = "waiting for prices"
+
     def resubscribe(self, venue: Venue) -> None:
         for slot in self._all():
             if slot.venue is venue:

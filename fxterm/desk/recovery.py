@@ -62,6 +62,8 @@ class Recovery:
         for order in orders:
             if order.cancelling:
                 self._trading.send_cancel(order)
+            elif self._risk.killed and not order.request.is_immediate:
+                self._trading.cancel(order.id)  # the switch was stored, but the journal missed the cancel
             elif wanted := venue.dialect.permission(order.request):
                 self._market.permission(venue, wanted)
 
@@ -74,18 +76,27 @@ class Recovery:
             self._core.worker.send(venue.links[Role.TRADING], message)
         return any(messages)
 
-    def heard(self, order: Order, old_id: str) -> None:
-        """A report has been applied."""
-        if order.is_live:
+    def heard(self, order: Order, before: Order | None) -> None:
+        """A report has been applied. `before` is the order as it stood, if it was live."""
+        if order.state is State.UNKNOWN:
+            self._trading.asked.pop(order.id, None)
+        elif order.is_live:
             self._trading.asked[order.id] = time.monotonic()
+        working = order.state in (State.WORKING, State.PARTIAL) and not order.request.is_immediate
         if order.amendment and not order.state.is_open:
             self._core.worker.call(lambda: self._trading.place_remainder(order.id))
-        elif order.cancelling and order.cl_ord_id != old_id:
-            self._trading.send_cancel(order)
-        elif (
-            self._risk.killed and order.state in (State.WORKING, State.PARTIAL) and not order.cancelling and not old_id
-        ):
+        elif order.cancelling and before:
+            # The cancel named an id that has since been replaced, or may have come before the order did.
+            if order.cl_ord_id != before.cl_ord_id or (working and before.state is State.UNKNOWN):
+                self._trading.send_cancel(order)
+        elif self._risk.killed and working and before is None:
             self._core.alarm(f"#{order.id} is working although trading is killed. Type kill to cancel it.", order.id)
+
+    def cancel_again(self, venue: Venue) -> None:
+        """A mass cancel was lost or rejected, so its orders are cancelled one by one."""
+        for order in self._open_orders(venue, Role.TRADING):
+            if order.cancelling:
+                self._trading.send_cancel(order)
 
     def never_arrived(self, venue: Venue, name: str) -> None:
         """We told the venue to skip a message. It may have read it all the same, so an order stays unknown."""

@@ -112,6 +112,12 @@ class RfsDesk:
             self._put(replace(rfs, quotes=update.quotes[: limits.LPS], mids=update.mids, updated=arrived))
             self.moves += 1
 
+    def distrust(self, venue: Venue) -> None:
+        """An update has been lost, so no quote stands until the next one comes."""
+        for rfs in self._requests.values():
+            if rfs.request.venue == venue.name:
+                self.quoted(Quotes(rfs.id, (), {}), rfs.updated)
+
     def end(self, request_id: str, state: str, reason: str = "") -> None:
         if rfs := self._open(request_id):
             self._put(replace(rfs, state=state, reason=reason))

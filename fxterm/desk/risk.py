@@ -74,7 +74,7 @@ class RiskGate:
         self._sent.append((time.monotonic(), _likeness(whole)))
 
     def dollars(self, request: OrderRequest, amount: Decimal, ccy: str) -> Decimal:
-        """By the market if it is known, then by the quote being dealt, then by the config's rates."""
+        """By the market if it is known, then by the config's rates, then through the order's own price."""
         pair = request.pair
         own = None if request.instrument.is_swap else request.price or request.stop
         if request.type is OrderType.RFS and request.quote:
@@ -92,9 +92,15 @@ class RiskGate:
             f"Watch a pair of {ccy} and USD, or set risk.usd_rates."
         )
 
+    def _has_rate(self, ccy: str) -> bool:
+        return ccy in self._limits.usd_rates or self._market.convert(Decimal(1), ccy, "USD") is not None
+
     def _size(self, request: OrderRequest) -> Iterator[Breach]:
         value = self.dollars(request, max(request.amount, request.far_amount or ZERO), request.ccy)
         text = f"The order is worth {grouped(round(value, 0))} USD"
+        if not (request.quote or request.type is OrderType.SWEEP or self._has_rate(request.ccy)):
+            doubt = f"{text} going only by its own price: no {request.ccy} rate against USD is known."
+            yield Breach("no rate", doubt)
         yield from _over("order", value, self._limits.max_order, self._limits.warn_order, text, _in_dollars)
 
     def _collars(self, request: OrderRequest) -> Iterator[Breach]:

@@ -48,8 +48,9 @@ def journal_file(state_dir: Path) -> Path:
     return state_dir / "journal.sqlite3"
 
 
-def open_read_only(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True, check_same_thread=False)
+def open_read_only(path: Path, *, index_in_memory: bool = False) -> sqlite3.Connection:
+    options = "mode=ro&readonly_shm=1" if index_in_memory else "mode=ro"
+    return sqlite3.connect(f"{path.absolute().as_uri()}?{options}", uri=True, check_same_thread=False)
 
 
 def version_of(db: sqlite3.Connection, path: Path) -> int:

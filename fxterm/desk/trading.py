@@ -168,6 +168,8 @@ class Trading:
         left = wanted.amount - order.filled - order.busted - order.missing
         accepted = {"duplicate", *self._accepted.get(order_id, ())}
         try:
+            if order_id not in self._accepted:
+                raise Refusal("fxterm stopped first")
             if left <= 0:
                 raise Refusal("the new amount was filled before the cancel")
             plan = self.planner.plan(replace(wanted, amount=left), self._market.books(wanted.instrument))
@@ -212,6 +214,8 @@ class Trading:
         for order_id in tuple(self._accepted):
             if (order := self.order(order_id)).amendment and matches(order):
                 self.drop_amendment(order_id, "cancelled by the trader")
+        if self._core.journal.damaged:
+            failures.append("Orders that the damaged journal hides may NOT be cancelled. Check with each venue.")
         return failures
 
     def mass_cancel(self, venue: Venue, pair: Pair | None) -> bool:
