@@ -45,6 +45,12 @@ class Stream:
         self.built: tuple[int, Book] | None = None
 
 
+def not_firm(entry: Fields) -> bool:
+    """Standard FIX's closed and non-firm conditions, which any gateway may add."""
+    condition = entry.get(Tag.QuoteCondition, "")
+    return "B" in condition or "I" in condition
+
+
 def split_entries(raw: str, delimiter: str) -> list[Fields]:
     """The message's market data entries. QuickFIX shuffles a group that does not start with its delimiter."""
     at = raw.find(_COUNT)
@@ -80,8 +86,8 @@ class Feed(ABC):
         self._lock = threading.Lock()
 
     @abstractmethod
-    def key(self, entry: Fields, position: int) -> object:
-        """What later increments will call this entry of a snapshot."""
+    def key(self, entry: Fields) -> object:
+        """What later increments will call this entry of a snapshot; None if it has no name."""
 
     @abstractmethod
     def apply(self, stream: Stream, entry: Fields) -> None:
@@ -93,34 +99,45 @@ class Feed(ABC):
     def carry(self, entries: list[Fields]) -> None:  # noqa: B027 - most venues write every entry in full
         """Fill in the fields that an entry inherits from the one before."""
 
+    def leave_unnamed(self, stream: Stream) -> None:
+        """An increment has come for entries that it cannot name, so they would stay for ever."""
+        raise Unreadable("the entries of its snapshot have no ids of their own")
+
     def snapshot(self, raw: str, arrived: float) -> None:
         if stream := self.streams.get(field_of(raw, Tag.MDReqID)) or self._by_symbol(raw):
             stream.snapshot = raw
-            stream.updated = arrived
             stream.version += 1
+            stream.updated = arrived  # last, or a reader could take the book before this one for fresh
             self.moves += 1
 
     def increment(self, raw: str, arrived: float) -> None:
-        if not (stream := self.streams.get(field_of(raw, Tag.MDReqID)) or self._by_symbol(raw)):
+        stream_id = field_of(raw, Tag.MDReqID)
+        stream = self.streams.get(stream_id) or self._by_symbol(raw)
+        if stream is None and stream_id:
             return
         with self._lock:
             try:
+                if stream is None:
+                    raise Unreadable("an update names no stream")
                 self.update(stream, split_entries(raw, self.increment_delimiter), raw, arrived)
             except Unreadable as error:
-                stream.parsed = stream.snapshot  # a snapshot from before this message cannot mend it
-                self.distrust(stream, error)
+                for missed in self._concerned(raw, stream):
+                    missed.parsed = missed.snapshot  # a snapshot from before this message cannot mend it
+                    self.distrust(missed, error)
             self.moves += 1
 
     def update(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
         self.catch_up(stream)
         if stream.problem:
             return
+        if entries and 0 in stream.entries:
+            self.leave_unnamed(stream)
         for entry in entries:
             self.apply(stream, entry)
         if len(stream.entries) > limits.BOOK_ENTRIES:
             raise Unreadable(f"its book has more than the limit of {limits.BOOK_ENTRIES:,} entries")
-        stream.updated = arrived
         stream.version += 1
+        stream.updated = arrived
 
     def book(self, stream: Stream) -> Book:
         if (built := stream.built) and built[0] == stream.version:
@@ -153,6 +170,22 @@ class Feed(ABC):
         found = [s for s in tuple(self.streams.values()) if s.symbol == symbol and not s.subscription.for_trading]
         return found[0] if len(found) == 1 else None
 
+    def _concerned(self, raw: str, stream: Stream | None) -> list[Stream]:
+        """Every stream that an increment may have been meant for: one message can span symbols."""
+        symbols = {value for tag, value in pairs(raw) if tag == Tag.Symbol}
+        priced = [each for each in tuple(self.streams.values()) if not each.subscription.for_trading]
+        if stream is None:
+            return [each for each in priced if each.symbol in symbols or not symbols]
+        return [stream, *(each for each in priced if each.symbol in symbols - {stream.symbol})]
+
+    def _keyed(self, entries: list[Fields]) -> dict[object, Fields]:
+        """By name; but by position if any price lacks a name or shares one, so that none hides another."""
+        keyed = {self.key(entry): entry for entry in entries}
+        if None not in keyed and len(keyed) == len(entries):
+            return keyed
+        names = [self.key(entry) for entry in entries if entry[Tag.MDEntryType] in (BID, OFFER)]
+        return dict(enumerate(entries)) if None in names or len(set(names)) < len(names) else keyed
+
     def catch_up(self, stream: Stream) -> None:
         """Parse the newest snapshot, if that has not been done."""
         raw = stream.snapshot
@@ -165,7 +198,7 @@ class Feed(ABC):
             if field_of(head, Tag.Symbol)[:7] not in ("", stream.symbol[:7]):
                 raise Unreadable(f"it is for {harmless(field_of(head, Tag.Symbol), 30)}")
             self.carry(entries)
-            stream.entries = {self.key(entry, position): entry for position, entry in enumerate(entries)}
+            stream.entries = self._keyed(entries)
             stream.value_date = read_date(field_of(head, Tag.SettlDate))
             stream.problem = ""
         except Unreadable as error:

@@ -3,17 +3,22 @@
 from fxterm.domain.book import Level
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.text import harmless
-from fxterm.fix.wire import Fields, Unreadable, number, read_date
-from fxterm.venues.feed import CHANGE, DELETE, NEW, Feed, Stream
+from fxterm.fix.wire import Fields, Unreadable, number, optional_number, read_date
+from fxterm.venues.feed import CHANGE, DELETE, NEW, Feed, Stream, not_firm
 from fxterm.venues.forexster.tags import Tag
 
 _DATES = (Tag.SwapNearDate, Tag.SwapFarDate, Tag.FutSettDate)
 _CARRIED = (Tag.Symbol, *_DATES)
+_MARKS = (Tag.MinQty, Tag.ExecInst, Tag.MatchIncrement, Tag.OrderID, Tag.MDEntryOriginator, Tag.QuoteCondition)
 
 
 class ForexsterFeed(Feed):
-    def key(self, entry: Fields, position: int) -> object:
-        return entry.get(Tag.MDEntryID, position)
+    def key(self, entry: Fields) -> object:
+        return entry.get(Tag.MDEntryID)
+
+    def leave_unnamed(self, stream: Stream) -> None:
+        """Section 5.5 gives a snapshot's entries no ids, so the increments must build the book from nothing."""
+        stream.entries = {}
 
     def carry(self, entries: list[Fields]) -> None:
         """An entry that leaves out its symbol or dates has those of the one before."""
@@ -66,19 +71,24 @@ class ForexsterFeed(Feed):
         action, key = entry[Tag.MDUpdateAction], entry.get(Tag.MDEntryID)
         if key is None:
             raise Unreadable("an update names no entry")
-        if 0 in stream.entries:  # a snapshot's entries have no ids, so no increment could ever remove them
-            stream.entries = {}
         if action == DELETE:
             stream.entries.pop(key, None)
         elif action == CHANGE and key in stream.entries:
-            stream.entries[key].update(entry)
+            old = stream.entries[key]
+            if Tag.MDEntrySize in entry and (Tag.MDEntryPx in entry or Tag.MDEntryForwardPoints in entry):
+                for tag in _MARKS:  # a change restates its entry, so a mark that it leaves out has been lifted
+                    old.pop(tag, None)
+            old.update(entry)
         elif action in (NEW, CHANGE):
             stream.entries[key] = entry
         else:
             raise Unreadable("an update has an unknown action")
 
     def level(self, stream: Stream, entry: Fields) -> Level:
-        is_swap = stream.subscription.instrument.is_swap
+        instrument = stream.subscription.instrument
+        is_swap = instrument.is_swap
+        if instrument.is_spot and optional_number(entry.get(Tag.MDEntryForwardPoints)):
+            raise Unreadable("a spot entry has forward points")
         text = entry[Tag.MDEntryForwardPoints if is_swap else Tag.MDEntryPx]
         spot = entry.get(Tag.MDEntrySpotRate, "")
         return Level(
@@ -94,5 +104,6 @@ class ForexsterFeed(Feed):
             min_size=number(entry[Tag.MinQty]) if entry.get(Tag.MinQty) else ZERO,
             increment=number(entry[Tag.MatchIncrement]) if entry.get(Tag.MatchIncrement) else ZERO,
             all_or_none="G" in entry.get(Tag.ExecInst, ""),
+            indicative=not_firm(entry),
             own=Tag.OrderID in entry,
         )

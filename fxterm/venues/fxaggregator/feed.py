@@ -9,8 +9,8 @@ _ACTIVE = "A"
 
 
 class FxAggregatorFeed(Feed):
-    def key(self, entry: Fields, position: int) -> object:
-        return entry.get(Tag.QuoteEntryID) or entry.get(Tag.MDEntryID, position)
+    def key(self, entry: Fields) -> object:
+        return entry.get(Tag.QuoteEntryID) or entry.get(Tag.MDEntryID)
 
     def update(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
         super().update(stream, entries, raw, arrived)

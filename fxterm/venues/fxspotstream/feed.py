@@ -6,16 +6,17 @@ from fxterm.domain.book import Level
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.text import harmless
 from fxterm.fix.wire import Fields, Unreadable, number, read_date
-from fxterm.venues.feed import CHANGE, DELETE, MID, NEW, Feed, Stream
+from fxterm.venues.feed import CHANGE, DELETE, MID, NEW, Feed, Stream, not_firm
 from fxterm.venues.fxspotstream.tags import Tag
 
 
 class FxSpotStreamFeed(Feed):
     increment_delimiter = Tag.MDEntryType
 
-    def key(self, entry: Fields, position: int) -> object:
+    def key(self, entry: Fields) -> object:
         side = entry[Tag.MDEntryType]
-        return side, entry.get(Tag.MDEntryOriginator, "") if side == MID else entry.get(Tag.MDEntryRefID, position)
+        reference = entry.get(Tag.MDEntryOriginator, "") if side == MID else entry.get(Tag.MDEntryRefID)
+        return None if reference is None else (side, reference)
 
     def update(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
         super().update(stream, entries, raw, arrived)
@@ -24,10 +25,8 @@ class FxSpotStreamFeed(Feed):
 
     def apply(self, stream: Stream, entry: Fields) -> None:
         side, action = entry[Tag.MDEntryType], entry.get(Tag.MDUpdateAction)
-        reference = entry.get(Tag.MDEntryOriginator, "") if side == MID else entry.get(Tag.MDEntryRefID)
-        if reference is None:
+        if (key := self.key(entry)) is None:
             raise Unreadable("an update names no entry")
-        key = (side, reference)
         if action == DELETE:
             stream.entries.pop(key, None)
         elif action == CHANGE and key in stream.entries:
@@ -55,5 +54,5 @@ class FxSpotStreamFeed(Feed):
             spot if spot and number(spot) else "",
             band="sizes" in stream.subscription.options,
             min_size=least,
-            indicative=not (quote_id and quote_id.isprintable()),
+            indicative=not (quote_id and quote_id.isprintable()) or not_firm(entry),
         )
