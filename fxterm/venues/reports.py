@@ -1,6 +1,7 @@
 """The parts of an execution report and of a cancel reject that all venues write alike."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from decimal import Decimal
 
@@ -36,6 +37,15 @@ _REJECT_REASONS = {
     "6": "duplicate order", "8": "stale order: check this host's clock", "11": "unsupported order characteristic",
 }  # fmt: skip
 _CANCEL_REASONS = {"0": "too late", "1": "unknown order", "3": "a change is already pending", "6": "duplicate id"}
+
+
+@contextmanager
+def in_range() -> Iterator[None]:
+    """Numbers that are each well formed can still be impossible together."""
+    try:
+        yield
+    except ArithmeticError:
+        raise Unreadable("its amounts are out of range") from None
 
 
 def read_pair(symbol: str) -> Pair:
@@ -80,7 +90,9 @@ def outline(message: Incoming) -> Report:
 def cancel_reject(message: Incoming) -> Report:
     status = _STATUSES.get(message.get(Tag.OrdStatus))
     code = message.get(Tag.CxlRejReason)
-    text = message.text or _CANCEL_REASONS.get(code, "no reason given")
+    # FX Aggregator gives its reason in the tag of an order's rejection.
+    reason = _CANCEL_REASONS.get(code) or _REJECT_REASONS.get(message.get(Tag.OrdRejReason), "no reason given")
+    text = message.text or reason
     if code == "1" or message.get(Tag.OrderID) == "NONE":
         return _report(message, Kind.NOT_FOUND, None, text)
     # The status here may be a placeholder; only "it has ended" and "it works" are worth believing.
@@ -110,6 +122,8 @@ def fill_of(
     lp: str = "",
     trader: str = "",
 ) -> Fill:
+    if any(leg.price <= 0 or min(leg.base_amount, leg.term_amount) < 0 for leg in (near, far or near)):
+        raise Unreadable("a price or an amount works out below zero")
     return Fill(
         venue,
         message.need(Tag.ExecID),

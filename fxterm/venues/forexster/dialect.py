@@ -194,6 +194,8 @@ class Forexster(Dialect):
     def amend(self, cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
         """The venue brings forward whatever is left out, so only the amount, the price and what changes are sent."""
         before, after = _changeable(order.request), _changeable(wanted)
+        if wanted.tif is Tif.GTD and any(before[tag] and not after[tag] for tag in (Tag.ExpireDate, Tag.ExpireTime)):
+            raise Refusal(f"{self.venue} would keep the old expiry beside the new. Cancel the order and place another.")
         always = (Tag.OrderQty, Tag.CashOrderQty, Tag.Price)
         fields = {tag: value for tag, value in after.items() if tag in always or value != before.get(tag)}
         if before[Tag.ExecInst] and not after[Tag.ExecInst]:

@@ -22,6 +22,7 @@ _CONTRA_FIRM, _ENTERING_TRADER = "17", "36"
 _ORIGINS = {"AutoTP": "take-profit", "AutoSL": "stop-loss", "AutoOCO": "OCO stop", "NonFix": "outside FIX"}
 
 
+@reports.in_range()
 def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
     report = reports.outline(message)
     known = lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)

@@ -18,6 +18,7 @@ TIMED_CODES = {"english": {Tif.GTD: "A", Tif.GTE: "B"}, "russian": {Tif.GTD: "10
 _TIFS = reports.TIFS | {code: tif for edition in TIMED_CODES.values() for tif, code in edition.items()}
 
 
+@reports.in_range()
 def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
     report = replace(reports.outline(message), lp=harmless(message.get(Tag.OnBehalfOfCompID), 30))
     try:

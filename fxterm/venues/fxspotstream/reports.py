@@ -19,6 +19,7 @@ _NEAR = (Tag.LastQty, Tag.LastPx, Tag.SettlDate, Tag.LastSpotRate, Tag.LastForwa
 _FAR = (Tag.LastQty2, Tag.LastPx2, Tag.SettlDate2, Tag.LastSpotRate2, Tag.LastForwardPoints2, Tag.UTIPrefix2, Tag.UTI2)
 
 
+@reports.in_range()
 def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
     report = reports.outline(message)
     known = lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)
@@ -36,7 +37,7 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
     # LastPx on a swap's pending-new, and LeavesQty on a cancelled IOC, look like trades but are none.
     if report.kind is not Kind.FILL:
         return report
-    far = _leg(message, terms, _FAR) if terms.instrument.is_swap else None
+    far = _leg(message, terms, _far_tags(message)) if terms.instrument.is_swap else None
     lp = report.lp or (known.quote.lp if known and known.quote else "")
     fill = reports.fill_of(
         message, venue, terms, _leg(message, terms, _NEAR), far, lp, reports.party(message, TRADER_ROLE)
@@ -65,6 +66,14 @@ def _terms(message: Incoming, venue: str, known: OrderRequest | None) -> OrderRe
         far_amount=lenient(message, Tag.OrderQty2),
         account=harmless(message.get(Tag.Account), 60),
     )
+
+
+def _far_tags(message: Incoming) -> tuple[str, ...]:
+    """The far leg's own fill fields are optional. A swap that is filled whole has the same in its order's."""
+    if message.number(Tag.LastQty) != lenient(message, Tag.OrderQty):
+        return _FAR
+    quantity = Tag.LastQty2 if message.get(Tag.LastQty2) else Tag.OrderQty2
+    return quantity, Tag.LastPx2 if message.get(Tag.LastPx2) else Tag.Price2, *_FAR[2:]
 
 
 def _leg(message: Incoming, terms: OrderRequest, tags: tuple[str, ...]) -> Leg:

@@ -101,7 +101,8 @@ def mass_quote(message: Incoming) -> Quotes:
     try:
         if len(entries) != message.number(Tag.NoQuoteEntries) or any(Tag.QuoteEntryID not in e for e in entries):
             raise Unreadable("its entries are malformed")
-        quotes = tuple(quote for entry in entries for quote in _quotes(entry, request_id))
+        of_swap = bool(message.get(Tag.SettlType2))
+        quotes = tuple(quote for entry in entries for quote in _quotes(entry, request_id, of_swap=of_swap))
         mids = {
             _lp(entry): (optional_number(entry.get(Tag.MidPx)), optional_number(entry.get(Tag.FarMidPx)))
             for entry in message.group(Tag.NoMDEntries)
@@ -118,9 +119,10 @@ def acknowledgement(message: Incoming) -> list[RequestEnded]:
     return [RequestEnded(message.need(Tag.QuoteReqID), state, reason)] if state else []
 
 
-def _quotes(entry: Fields, request_id: str) -> Iterator[Quote]:
+def _quotes(entry: Fields, request_id: str, *, of_swap: bool) -> Iterator[Quote]:
     """Direction comes from the price tags that an entry has. Its Side does not say whose side it is."""
-    is_swap = any(tags.price in entry for tags in _FAR.values())
+    # Half a swap must not pass for a forward: its near leg is on the other side.
+    is_swap = of_swap or any(optional_number(entry.get(tags.price)) for tags in _FAR.values())
     for side in Side:
         near = _leg(entry, _NEAR[side.opposite if is_swap else side], read_date(entry.get(Tag.SettlDate)))
         far = _leg(entry, _FAR[side], read_date(entry.get(Tag.SettlDate2)))
