@@ -1,0 +1,150 @@
+"""A FIX acceptor that says only what a test tells it to, for traffic that the simulators never send."""
+
+import itertools
+import re
+import socket
+import threading
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from fxterm.domain.instruments import Instrument
+from tests.support.rig import RISK, Rig, until
+
+_MESSAGE = re.compile(rb"8=FIX.*?\x0110=\d{3}\x01", re.DOTALL)
+_SESSION_TAGS = {8, 9, 10, 34, 35, 49, 52, 56}
+_numbers = itertools.count(1)
+
+
+def fields(text):
+    """'55=EUR/USD|54=1' as a dictionary by tag number."""
+    return {int(tag): value for tag, _, value in (item.partition("=") for item in text.split("|") if item)}
+
+
+def body(message, *without):
+    """What a message says, apart from its session's fields, its time and the tags named."""
+    return {tag: value for tag, value in message.items() if tag not in {*_SESSION_TAGS, 60, *without}}
+
+
+class Message(dict):
+    def __init__(self, text):
+        super().__init__(fields(text))
+        self.text = text
+
+
+class Line:
+    """One connection. It pads BodyLength and orders the header as FXSpotStream's gateway does."""
+
+    def __init__(self, begin):
+        self._begin, self._sequence, self._socket = begin, 0, None
+        self._lock = threading.Lock()
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._messages, self._taken = [], 0
+        # QuickFIX has one register of sessions for the whole process.
+        self._name = f"GATEWAY{next(_numbers)}"
+        port = self._listener.getsockname()[1]
+        self.table = {"host": "127.0.0.1", "port": port, "sender_comp_id": "DESK", "target_comp_id": self._name}
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    def _serve(self):
+        with suppress(OSError), self._listener.accept()[0] as self._socket:
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            pending = b""
+            while data := self._socket.recv(65536):
+                pending += data
+                while found := _MESSAGE.match(pending):
+                    pending = pending[found.end() :]
+                    self._answer(Message(found[0].decode().replace("\x01", "|")))
+
+    def _answer(self, message):
+        if message[35] == "A":
+            self.write("A", f"98=0|108={message[108]}|141={message[141]}")
+        elif message[35] == "1":
+            self.write("0", f"112={message[112]}")
+        elif message[35] == "5":
+            self.write("5", "")
+            self._socket.shutdown(socket.SHUT_WR)
+        self._messages.append(message)
+
+    def write(self, kind, text):
+        with self._lock:
+            self._sequence += 1
+            now = f"{datetime.now(UTC):%Y%m%d-%H:%M:%S.%f}"[:-3]
+            items = f"35={kind}|49={self._name}|56=DESK|52={now}|34={self._sequence}|{text}".split("|")
+            data = "".join(f"{item}\x01" for item in items if item).encode()
+            data = b"8=%b\x019=%06d\x01%b" % (self._begin.encode(), len(data), data)
+            self._socket.sendall(data + b"10=%03d\x01" % (sum(data) % 256))
+
+    def send(self, kind, text):
+        """Returns once the desk has handled the message."""
+        self.write(kind, text)
+        self.settle()
+
+    def settle(self):
+        mark = f"MARK{next(_numbers)}"
+        self.write("1", f"112={mark}")
+        until(lambda: any(message.get(112) == mark for message in self._messages[-50:]), "a heartbeat")
+
+    def got(self, kind):
+        return [message for message in self._messages if message[35] == kind]
+
+    def take(self, kind, where=None):
+        """Wait for the next message of that type with those values, and pass over any before it."""
+
+        def find():
+            for index, message in enumerate(self._messages[self._taken :], self._taken):
+                if message[35] == kind and (where or {}).items() <= message.items():
+                    self._taken = index + 1
+                    return message
+            return None
+
+        return until(find, lambda: f"35={kind} in {self._messages[self._taken :]}")
+
+    def skip(self):
+        self._taken = len(self._messages)
+
+    def close(self):
+        self._listener.close()
+
+
+class Scripted(Rig):
+    """A desk whose one venue is played by the test, through `lines`."""
+
+    def __init__(self, state_dir, name, dialect, roles=("market_data", "trading"), link=None, **keys):
+        self.lines = {role: Line("FIX.4.3" if dialect == "forexster" else "FIX.4.4") for role in roles}
+        self.prices, self.trading = self.lines.get("market_data"), self.lines.get("trading")
+        # A busy test machine must not make a price late.
+        venue = {"dialect": dialect, "max_lag": 30} | keys
+        venue |= {role: line.table | (link or {}) for role, line in self.lines.items()}
+        super().__init__({"risk": RISK | {"usd_rates": {"EUR": "1.1"}}, "venues": {name: venue}}, state_dir)
+        self.name = name
+
+    def __enter__(self):
+        self.start(wait=False)
+        until(lambda: all(link.up for link in self.desk.links) and not self.desk.risk.closed, "every logon")
+        return self
+
+    def __exit__(self, *exception):
+        self.stop()
+        for line in self.lines.values():
+            line.close()
+
+    @property
+    def venue(self):
+        return self.desk.venues[self.name]
+
+    def subscribe(self, instrument="EUR/USD", **options):
+        """Start a stream afresh, and return the request for it."""
+        wanted, market = Instrument.parse(instrument), self.desk.market
+        if wanted in market.watched:
+            self.desk.call(lambda: market.unwatch(wanted)).result(10)
+        self.desk.call(lambda: market.watch(wanted, self.name, options)).result(10)
+        return self.prices.take("V", {263: "1", 262: market.slots[wanted][0].stream.id})
+
+    def place(self, text, kind="D"):
+        """Run a dealing command, and return its order and the message that it became."""
+        line = self.lines["rfs_trading" if kind == "AJ" else "trading"]
+        line.skip()
+        return self.run(text), line.take(kind)
+
+    def fills_of(self, order):
+        return [fill for fill in self.fills() if fill.order_id == order.id]
