@@ -74,14 +74,13 @@ def _closing(command: Command, desk: Desk, view: View) -> OrderRequest:
     if not (command.args or view.instrument):
         raise Refusal("Say which pair to flatten.")
     pair = Pair.parse(command.args[0]) if command.args or not view.instrument else view.instrument.pair
-    position = desk.holdings.positions.get((pair, None))
-    if position is None or not position.base:
-        raise Refusal(f"There is no {pair} spot position.")
+    if not (net := desk.holdings.net(pair)):
+        raise Refusal(f"{pair} is flat.")
     for order in desk.records.live.values():
         if order.request.pair == pair and order.at_risk and (order.request.is_immediate or order.missing):
             raise Refusal(f"The {pair} position is not certain while #{order.id} is {order.status}.")
-    side = Side.SELL if position.base > 0 else Side.BUY
-    return OrderRequest(Instrument(pair), side, abs(position.base), pair.base, OrderType.SWEEP, command.venue)
+    side = Side.SELL if net > 0 else Side.BUY
+    return OrderRequest(Instrument(pair), side, abs(net), pair.base, OrderType.SWEEP, command.venue)
 
 
 def _rfs(command: Command, desk: Desk) -> Action:

@@ -42,7 +42,7 @@ VERBS = {
         *(1, 1, ("price", "amount", "stop", "tif", "expire"), True),
     ),
     "cancel": Verb("ID|Rn|PAIR|all [venue= side=]", "Cancel orders, or a request", 1, 1, ("venue", "side")),
-    "flatten": Verb("[PAIR] [venue=]", "Close a spot position on the prices shown", 0, 1, ("venue",)),
+    "flatten": Verb("[PAIR] [venue=]", "Deal spot to bring a pair's net position to zero", 0, 1, ("venue",)),
     "settle": Verb(
         "ID REASON… [price= amount=]", "Close an unknown order, and record why", 2, 100, ("price", "amount")
     ),

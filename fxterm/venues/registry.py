@@ -15,6 +15,8 @@ DIALECTS: dict[str, type[Dialect]] = {
     "forexster": Forexster,
     "fxaggregator": FxAggregator,
 }
+# What gives a venue away in the comp ids or the dictionary's name of a QuickFIX settings file.
+KNOWN_AS = {"fxspotstream": ("FSS", "SPOTSTREAM"), "forexster": ("FXTR", "FOREXSTER"), "fxaggregator": ("AGG",)}
 _MODELS = {name: dialect.settings_model for name, dialect in DIALECTS.items()}
 
 

@@ -1,0 +1,3 @@
+from fxterm.cli.main import run
+
+run()

@@ -1,0 +1,81 @@
+"""`run`, `demo` and `sim`."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fxterm.config import paths
+from fxterm.domain.errors import Refusal
+
+if TYPE_CHECKING:
+    from fxterm.config.models import Config
+
+DEMO_NAMES = {"fxspotstream": "fss", "forexster": "fxr", "fxaggregator": "agg"}
+DEMO_WATCH = ("EUR/USD", "USD/JPY", "GBP/USD", "AUD/USD", "USD/CHF", "USD/CAD", "EUR/GBP", "EUR/JPY")
+_DEMO_MARK = "demo"
+
+
+def run(options: Namespace) -> int:
+    from fxterm.cli.check import checked_config
+
+    config, state_dir = checked_config(paths.config_file(options.config)), paths.state_dir(options.state_dir)
+    if (state_dir / _DEMO_MARK).exists():
+        raise Refusal(f"{state_dir} holds the demo's trades, which must not mix with yours. Choose another folder.")
+    _require_terminal()
+    return _open(config, state_dir, options.low_bandwidth, lambda: None)
+
+
+def demo(options: Namespace) -> int:
+    from fxterm.desk.lock import StateLock
+    from fxterm.desk.schema import journal_file
+    from fxterm.sim.process import SimError, SimProcess
+
+    _require_terminal()
+    state_dir = paths.state_dir(options.state_dir, demo=True)
+    if journal_file(state_dir).exists() and not (state_dir / _DEMO_MARK).exists():
+        raise Refusal(f"{state_dir} holds a real journal, which the demo must not touch. Choose another folder.")
+    StateLock(state_dir).release()  # a second demo hears that one is running, and not that its simulator failed
+    (state_dir / _DEMO_MARK).touch()
+    try:
+        with SimProcess(state_dir / "venues", seed=options.seed, calm=options.calm) as venues:
+            return _open(demo_config(venues.venues), state_dir, options.low_bandwidth, venues.stop)
+    except SimError as error:
+        raise Refusal(f"The simulator failed: {error}") from None
+
+
+def demo_config(ready: Mapping[str, Any]) -> "Config":
+    """A config for simulated venues that have started. It uses TLS wherever they offer it."""
+    from fxterm.venues.registry import build_config
+
+    venues = {}
+    for dialect, venue in ready.items():
+        table: dict[str, Any] = {"dialect": dialect, "simulated": True, "watch": DEMO_WATCH}
+        for role, link in venue["connections"].items():
+            table[role] = {key: link[key] for key in ("port", "sender_comp_id", "target_comp_id")}
+            table[role] |= {"host": "127.0.0.1", "username": "demo"}
+            if "tls_port" in link:
+                table[role] |= {"port": link["tls_port"], "tls": True, "ca_file": venue["ca_file"]}
+        venues[DEMO_NAMES.get(dialect, dialect)] = table
+    return build_config({"risk": {"max_order": "50m", "warn_order": "25m", "max_position": "200m"}, "venues": venues})
+
+
+def sim(options: Namespace) -> int:
+    from fxterm.sim.main import main
+
+    state_dir = options.state_dir or paths.state_dir(demo=True).with_name(f"{paths.APP}-sim")
+    extra = [*(["--calm"] if options.calm else []), *(["--venues", options.venues] if options.venues else [])]
+    return main(["--state-dir", str(state_dir), "--seed", str(options.seed), *extra])
+
+
+def _require_terminal() -> None:
+    if not (sys.stdin.isatty() and sys.stderr.isatty()):
+        raise Refusal("The workstation needs a terminal. Over SSH, use ssh -t.")
+
+
+def _open(config: "Config", state_dir: Path, low_bandwidth: bool, clean_up: Callable[[], None]) -> int:
+    from fxterm.desk.desk import Desk
+    from fxterm.ui import lifecycle
+
+    return lifecycle.run(Desk(config, state_dir), low_bandwidth=low_bandwidth, clean_up=clean_up)

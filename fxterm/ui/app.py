@@ -1,0 +1,212 @@
+"""The Textual app: it hands input to the controller, and decides when to draw."""
+
+import asyncio
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
+
+from textual import events
+from textual.app import App, ComposeResult
+
+from fxterm.desk.bus import Notice, Severity
+from fxterm.desk.desk import Desk
+from fxterm.domain import words
+from fxterm.domain.errors import Refusal
+from fxterm.ui.context import Context, Question
+from fxterm.ui.controller import Controller
+from fxterm.ui.dealer import Dealer
+from fxterm.ui.freshness import Freshness
+from fxterm.ui.keys import Keymap
+from fxterm.ui.layout import ROOM_FOR_TWO_LADDERS, arrange
+from fxterm.ui.memory import LadderView, MemoryFile
+from fxterm.ui.pacer import Pacer
+from fxterm.ui.pane import Pane
+from fxterm.ui.terminal import Terminal
+from fxterm.ui.theme import Theme, theme_files
+from fxterm.ui.view_commands import apply_watch
+
+_DEPTHS = {"truecolor": 24, "256": 8}
+_SOON = 0.008  # lets an order reach the wire, and a burst of keys or reports finish, before the frame
+_MESSAGE_SECONDS = 12
+
+
+class Workstation(App[None]):
+    TITLE = "fxterm"
+    CSS = "Screen { layers: panes footer dialog; overflow: hidden; } Pane { layer: panes; }"
+    ENABLE_COMMAND_PALETTE = False
+    ALLOW_SELECT = False
+    AUTO_FOCUS = None
+
+    def __init__(self, desk: Desk, *, low_bandwidth: bool = False, depth: int | None = None) -> None:
+        """The app starts the desk once the first frame is up. Stopping it is the caller's job."""
+        self.freshness = Freshness()
+        super().__init__(driver_class=Terminal)
+        self.desk, ui = desk, desk.config.ui
+        self.crash: Exception | None = None
+        low_bandwidth |= ui.low_bandwidth
+        if depth is None:
+            depth = 0 if self.no_color else _DEPTHS.get(self.console.color_system or "", 4)
+        self._memory_file = MemoryFile(desk.state_dir)
+        memory, complaint = self._memory_file.load()
+        self._is_first_run = not memory.ladders
+        chosen = memory.theme if memory.config_theme == ui.theme and memory.theme in theme_files() else ui.theme
+        self.ctx = Context(desk, memory, Keymap(ui.keys), Theme(chosen, min(depth, 8) if low_bandwidth else depth))
+        if complaint:
+            self.ctx.say(complaint)
+        if last := max(desk.records.recent.values(), key=lambda order: order.id, default=None):
+            self.ctx.outcome = Notice(Severity.INFO, words.outcome(last), last.id, last.created)
+        self._dealer = Dealer(self.ctx, self.freshness, self._wake, self.exit)
+        self.controller = Controller(self.ctx, self._dealer)
+        self._pacer = Pacer(ui.frames_per_second, low_bandwidth)
+        self._inbox = desk.bus.subscribe(self._wake)
+        self._painted_theme = self.ctx.theme
+        self._screen_loop: asyncio.AbstractEventLoop | None = None
+        self._woken = self._unsent = self._sides_behind = False
+        self._moves = self._second = 0
+        self._counted = (time.monotonic(), 0)
+
+    @property
+    def panes(self) -> list[Pane]:
+        return [*self.controller.panes.values(), self.controller.footer, self.controller.dialog]
+
+    def compose(self) -> ComposeResult:
+        yield from self.panes
+
+    def on_mount(self) -> None:
+        self._screen_loop = asyncio.get_running_loop()
+        if self._is_first_run and self.size.width >= ROOM_FOR_TWO_LADDERS:
+            self.ctx.memory.ladders += [LadderView(second) for second in self.desk.market.watched[1:2]]
+        self.frame()
+        self.call_after_refresh(self._begin)
+
+    def _begin(self) -> None:
+        for watch in self.ctx.memory.watches:  # one that the config no longer allows is refused, and does no harm
+            self.desk.call(partial(apply_watch, self.ctx, watch))
+        self.desk.start()
+        self._tick()
+
+    def on_unmount(self) -> None:
+        self._screen_loop = None
+        self._memory_file.save(self.ctx.memory)
+
+    async def on_event(self, event: events.Event) -> None:
+        controller, when = self.controller, event.time - self.freshness.round_trip
+        if isinstance(event, events.Key):
+            controller.key(event.key, event.character if event.is_printable and event.character else "", when)
+        elif isinstance(event, events.Paste):
+            controller.paste(event.text)
+        elif isinstance(event, events.MouseDown) and event.button == 1:
+            controller.click(event.screen_x, event.screen_y, when)
+        elif isinstance(event, events.MouseScrollUp | events.MouseScrollDown):
+            key = "up" if isinstance(event, events.MouseScrollUp) else "down"
+            controller.scroll(event.screen_x, event.screen_y, key, when)
+        elif not isinstance(event, events.InputEvent):
+            if isinstance(event, events.Resize) and isinstance(self._driver, Terminal):
+                self._driver.delta.forget()
+            await super().on_event(event)
+            if not isinstance(event, events.Resize):
+                return
+        self._wake()
+
+    def _wake(self) -> None:
+        """Draw everything soon. Safe from any thread, and never blocks."""
+        if not self._woken and (loop := self._screen_loop):
+            self._woken = True
+            with suppress(RuntimeError):  # the loop has closed
+                loop.call_soon_threadsafe(lambda: loop.call_later(_SOON, self._guarded_frame))
+
+    def leave(self) -> None:
+        """Exit, from any thread."""
+        if loop := self._screen_loop:
+            with suppress(RuntimeError):
+                loop.call_soon_threadsafe(self.exit)
+
+    def _guarded_frame(self, panes: Iterable[Pane] | None = None) -> None:
+        try:
+            if self._screen_loop:
+                with self._context():
+                    self.frame() if panes is None else self._paint(panes)
+        except Exception as error:
+            self._handle_exception(error)
+
+    def frame(self) -> None:
+        self._woken = self._sides_behind = False
+        ctx, (width, height) = self.ctx, self.size
+        self._dealer.collect()
+        for notice in self._inbox.drain():
+            ctx.hear(notice)
+            if notice.severity is Severity.ALARM:
+                self.bell()
+        self.controller.supervise()
+        if ctx.theme is not self._painted_theme:
+            self._painted_theme = ctx.theme
+            for pane in self.panes:
+                pane.lines = []
+        areas = arrange(width, height, ctx.focus, ctx.memory.tab, len(ctx.memory.ladders), ctx.active)
+        for name, pane in self.controller.panes.items():
+            pane.place(areas.get(name))
+        self._paint(self.panes)
+
+    def _paint(self, panes: Iterable[Pane]) -> None:
+        for pane in panes:
+            if pane is self.controller.footer or pane is self.controller.dialog:
+                pane.fit_to(*self.size)
+            try:
+                self._unsent |= pane.paint()
+            except Refusal as refusal:
+                self.ctx.say(str(refusal))
+        if not self._unsent:
+            self.post_display_hook()
+
+    def post_display_hook(self) -> None:
+        """What has been painted has now gone to the terminal."""
+        ctx, self._unsent = self.ctx, False
+        ctx.seen_books.displayed()
+        ctx.seen_requests.displayed()
+        if (
+            isinstance(ctx.dialog, Question)
+            and ctx.dialog.shown_at is None
+            and self.controller.dialog.showing is ctx.dialog
+        ):
+            ctx.dialog.shown_at = time.monotonic()
+
+    def _tick(self) -> None:
+        if self._screen_loop is None:
+            return
+        interval = self._pacer.interval
+        self._screen_loop.call_later(interval - self._screen_loop.time() % interval, self._tick)
+        self.freshness.beat()
+        terminal = self._driver if isinstance(self._driver, Terminal) else None
+        if self.freshness.blocked_for > interval:
+            return
+        moves = self.desk.market.moves + self.desk.rfs.moves
+        if (second := int(time.time())) != self._second:
+            self._second = second
+            self._each_second(moves, terminal)
+        elif (moves != self._moves or self._sides_behind) and self._pacer.affords(terminal.sent if terminal else 0):
+            sides = self._pacer.sides_due(self.ctx.rate)
+            self._sides_behind = not sides
+            self._guarded_frame([p for p in self.panes if p.shows_prices and (sides or p.priority)])
+        else:
+            return
+        self._moves = moves
+
+    def _each_second(self, moves: int, terminal: Terminal | None) -> None:
+        ctx, now = self.ctx, time.monotonic()
+        ctx.rate, self._counted = round((moves - self._counted[1]) / max(0.5, now - self._counted[0])), (now, moves)
+        if ctx.message and time.time() - ctx.message.time.timestamp() > _MESSAGE_SECONDS:
+            ctx.message = None
+        ctx.seen_books.forget_old()
+        ctx.seen_requests.forget_old()
+        if self._second % 5 == 0:
+            self._memory_file.save(ctx.memory)
+        if terminal:
+            terminal.ask_position()
+        self._guarded_frame()
+
+    def _handle_exception(self, error: Exception) -> None:
+        """Textual's own report prints local variables, which could hold a password."""
+        self.crash = self.crash or error
+        self._return_code = 1
+        self._close_messages_no_wait()

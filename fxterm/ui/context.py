@@ -1,0 +1,170 @@
+"""The screen's state, shared by the panes and the controller."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Protocol
+
+from fxterm.desk.bus import Notice, Severity
+from fxterm.desk.desk import Desk
+from fxterm.desk.history import Query
+from fxterm.desk.rfs import OPEN, Rfs
+from fxterm.domain.book import Book
+from fxterm.domain.instruments import Instrument
+from fxterm.ui.editor import Editor
+from fxterm.ui.keys import Keymap
+from fxterm.ui.layout import MAX_LADDERS, TABS, ladder_name
+from fxterm.ui.memory import LadderView, Memory
+from fxterm.ui.rows import Row
+from fxterm.ui.sight import Sight
+from fxterm.ui.theme import Theme
+
+LOOKS = {Severity.INFO: "", Severity.GOOD: "good", Severity.WARNING: "warning", Severity.ALARM: "alarm"}
+
+
+@dataclass
+class Question:
+    """A dialog that needs a yes. Only `y` gives one, because a held Enter must never answer it."""
+
+    title: str
+    lines: Sequence[tuple[str, str]]  # text and look
+    yes: str
+    accept: Callable[[], object]
+    deals: bool = False
+    problem: Callable[[], str] = str  # why accepting would fail now
+    again: Callable[[], object] | None = None
+    shown_at: float | None = None
+
+
+@dataclass
+class Page:
+    """A dialog to read."""
+
+    title: str
+    rows: Callable[[int], Sequence[Row]]
+    top: int = 0
+
+
+@dataclass
+class Menu:
+    items: Sequence[tuple[str, str, Callable[[], object]]]  # name, help, action
+    search: Editor = field(default_factory=Editor)
+    cursor: int = 0
+
+
+class Runner(Protocol):
+    def __call__(self, text: str, *, one_key: bool = False, books: Sequence[Book] | None = None) -> None: ...
+
+
+class Context:
+    run: Runner  # a command from a key or a click; the controller sets it
+
+    def __init__(self, desk: Desk, memory: Memory, keymap: Keymap, theme: Theme) -> None:
+        self.desk, self.memory, self.keymap, self.theme = desk, memory, keymap, theme
+        memory.ladders = memory.ladders[:MAX_LADDERS] or [LadderView(next(iter(desk.market.watched), None))]
+        memory.tab = memory.tab if memory.tab in TABS else TABS[0]
+        for view in memory.ladders:
+            view.venue = view.venue if view.venue in desk.venues else ""
+        self.active = 0
+        self.focus = ladder_name(0)
+        self.dialog: Question | Page | Menu | None = None
+        self.line: Editor | None = None  # the command line, while it is open
+        self.armed = False
+        self.query = Query()
+        self.log_filter: dict[str, str] = {}
+        self.rfs_number: int | None = None
+        self.prefill: dict[str, str] = {}  # values on their way to the ticket
+        self.outcome: Notice | None = None
+        self.message: Notice | None = None
+        self.alarms: deque[Notice] = deque(maxlen=1000)
+        self.notices: deque[Notice] = deque(maxlen=1000)
+        self.seen_books: Sight[tuple[Book, ...]] = Sight()
+        self.seen_requests: Sight[Rfs] = Sight()
+        self.key_time = 0.0  # when the trader pressed the key that is being handled
+        self.rate = 0  # price messages a second
+
+    @property
+    def ladder(self) -> LadderView:
+        return self.memory.ladders[self.active]
+
+    @property
+    def instrument(self) -> Instrument | None:
+        return self.ladder.instrument
+
+    @property
+    def amount(self) -> Decimal:
+        """The ticket's amount of the base currency."""
+        return self.memory.amount or self.desk.config.ui.amounts[0]
+
+    @property
+    def pnl_currency(self) -> str:
+        return self.memory.pnl_currency or self.desk.config.ui.pnl_currency
+
+    def books(self, instrument: Instrument) -> tuple[Book, ...]:
+        """The current books, for drawing."""
+        return self.seen_books.draw(instrument, self.desk.market.books(instrument))
+
+    def seen(self, instrument: Instrument) -> tuple[Book, ...]:
+        """The books as they were on the screen at the key. What was not shown is taken as it is now."""
+        return self.seen_books.at(instrument, self.key_time) or self.desk.market.books(instrument)
+
+    def request(self, number: int | None) -> Rfs | None:
+        """That request, or the one in view, or else the newest that is open."""
+        requests = {rfs.number: rfs for rfs in self.desk.rfs.all()}
+        found = requests.get(number or self.rfs_number or 0)
+        if number is None and found is None:
+            found = max(requests.values(), key=lambda rfs: (rfs.state == OPEN, rfs.number), default=None)
+        return found and self.seen_requests.draw(found.number, found)
+
+    def pip(self, instrument: Instrument) -> Decimal:
+        stated = (security.pip for venue in self.desk.venues.values() if (security := venue.security(instrument)))
+        return next((pip for pip in stated if pip and pip > 0), instrument.pair.pip)
+
+    def go(self, name: str) -> None:
+        self.focus = name
+        if name in TABS:
+            self.memory.tab = name
+        elif name.startswith("ladder"):
+            self.activate(int(name[-1]))
+
+    def activate(self, index: int) -> None:
+        if index != self.active:
+            self.armed = False
+        self.active = index
+
+    def show(self, instrument: Instrument) -> None:
+        """An armed key must never find another pair under it."""
+        if instrument != self.instrument:
+            self.ladder.instrument, self.armed = instrument, False
+        if not self.desk.market.books(instrument, self.ladder.venue):
+            self.ladder.venue = ""
+
+    def say(self, text: str, severity: Severity = Severity.WARNING) -> None:
+        self.hear(Notice(severity, text))
+
+    def hear(self, notice: Notice) -> None:
+        self.notices.append(notice)
+        if notice.severity is Severity.ALARM:
+            self.alarms.append(notice)
+        elif notice.order_id is None:
+            self.message = notice
+        else:
+            self.outcome = notice
+            if notice.severity is Severity.WARNING:  # the next outcome must not hide a rejection and its reason
+                self.message = notice
+
+
+class AtKey:
+    """The View that a command is prepared against when the trader presses the key."""
+
+    def __init__(self, context: Context, books: Sequence[Book] | None = None) -> None:
+        self._context, self._books = context, books
+        self.instrument = context.instrument
+
+    def books(self, instrument: Instrument) -> Sequence[Book]:
+        return self._context.seen(instrument) if self._books is None else self._books
+
+    def request(self, number: int | None) -> Rfs | None:
+        current = self._context.request(number)
+        return current and (self._context.seen_requests.at(current.number, self._context.key_time) or current)

@@ -1,0 +1,38 @@
+"""The help page."""
+
+from fxterm.commands.grammar import VERBS
+from fxterm.ui import rows
+from fxterm.ui.context import Context, Page
+from fxterm.ui.keys import GLOBAL
+from fxterm.ui.rows import Row
+
+_FIXED = (
+    (":", "The command line"),
+    ("Tab", "The next pane"),
+    ("← →", "The next ladder, or the next tab of the lower pane"),
+    ("1-9", "A preset amount"),
+    ("Escape", "Back out, and disarm"),
+)
+
+
+def help_page(context: Context, about: str) -> Page:
+    """With `about`, the focused pane's part comes first."""
+    scope = context.focus.rstrip("0123456789")
+
+    def keys(name: str, width: int) -> list[Row]:
+        return [
+            rows.spread_out(
+                [(f" {binding.shown:<7}", "accent"), (binding.help, "")], [(f"{binding.id} ", "dim")], width
+            )
+            for binding in context.keymap.scope(name)
+        ]
+
+    def lines(width: int) -> list[Row]:
+        found: list[Row] = [*rows.wrapped(about, width), *keys(scope, width), ()] if about else []
+        found += [[(" Everywhere", "strong bold")], *([(f" {key:<7}", "accent"), (text, "")] for key, text in _FIXED)]
+        found += [*keys(GLOBAL, width), (), [(" Commands", "strong bold")]]
+        for name, verb in VERBS.items():
+            found += [*rows.wrapped(f"{name} {verb.usage}", width, "accent"), [(f"     {verb.help}", "")]]
+        return found
+
+    return Page(f"Help: {scope}" if about else "Help", lines)

@@ -1,0 +1,193 @@
+"""How a ladder's rows look."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from fxterm.domain import words
+from fxterm.domain.book import Book, Level, best_level, usual_date
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.numbers import ZERO, padded
+from fxterm.domain.orders import Order
+from fxterm.ui import ladder_rows, rows
+from fxterm.ui.ladder_rows import Rung
+from fxterm.ui.rows import Row, Span, size_text
+
+_SIZE = 6
+_BAR_MOST = 24
+
+
+class Cursor(NamedTuple):
+    price: Decimal
+    against: Side  # the side that deals on this half of the ladder: BUY among the offers
+
+
+Drawing = tuple[list[Row], dict[int, Cursor]]  # the rows, and where a click on each puts the cursor
+
+
+@lru_cache(maxsize=2048)
+def _bar(halves: int, width: int) -> str:
+    return ("━" * (halves // 2) + "╸" * (halves % 2)).ljust(width)
+
+
+def _scale(largest: Decimal) -> float:
+    """The bars' full length, in round steps, so that they do not all move when one size does."""
+    scale = 1000.0
+    while scale < largest:
+        scale *= 2.5 if f"{scale:.0f}"[0] == "2" else 2
+    return scale
+
+
+def _mark(level: Level, day: date | None) -> str:
+    if level.own or level.indicative:
+        return "own" if level.own else "ind"
+    if level.value_date not in (None, day):
+        return "date"
+    return "aon" if level.all_or_none else "min" if level.restricted else "band" if level.band else ""
+
+
+def _order_text(order: Order) -> str:
+    request = order.request
+    state = "" if order.status in ("working", "partial") else f" {order.status}"
+    amount = size_text(order.leaves) + (f" {request.ccy}" if request.in_term else "")
+    return f"#{order.id} {request.side.upper()} {amount}{' stop' if request.stop is not None else ''}{state}"
+
+
+class Sketch:
+    def __init__(
+        self, instrument: Instrument, pip: Decimal, books: Sequence[Book], orders: Sequence[Order], width: int
+    ) -> None:
+        self._instrument, self._pip, self._books, self._orders, self._width = instrument, pip, books, orders, width
+        self._stale = all(book.stale for book in books)
+
+    def stops(self, cursor: Cursor | None) -> list[Cursor]:
+        """Where the cursor can be, from the lowest bid to the highest offer."""
+        bids, offers = (self._rungs(side, cursor) for side in (Side.SELL, Side.BUY))
+        stops = [Cursor(rung.price, Side.SELL) for rung in reversed(bids)]
+        return list(dict.fromkeys(stops + [Cursor(rung.price, Side.BUY) for rung in offers]))
+
+    def _rungs(self, side: Side, cursor: Cursor | None) -> list[Rung]:
+        """A buy limit rests among the bids, and a buy stop among the offers."""
+        mine = [
+            order for order in self._orders if (order.request.base_side is side) == (order.request.stop is not None)
+        ]
+        return ladder_rows.depth(self._books, side, mine, cursor.price if cursor and cursor.against is side else None)
+
+    def depth(self, height: int, cursor: Cursor | None) -> Drawing:
+        room = max(1, (height - 2) // 2)
+        offers = _window(self._rungs(Side.BUY, cursor), room, cursor, Side.BUY)
+        bids = _window(self._rungs(Side.SELL, cursor), max(1, height - 2 - room), cursor, Side.SELL)
+        shown = offers + bids
+        parts = [rows.split_price(rung.price, self._pip, self._instrument.is_swap) for rung in shown]
+        tail = max((len(part[2]) for part in parts), default=1)
+        price_width = max(7, max((len(part[0]) + len(part[1]) for part in parts), default=0) + tail)
+        day = usual_date([rung.level for rung in shown if rung.level])
+        free = self._width - price_width - 2 * _SIZE - 3
+        many = len({book.venue for book in self._books}) > 1
+        source_width = min(free, 15 if many else 11)
+        bar_width = min(_BAR_MOST, free - source_width)
+        scale = _scale(max((rung.level.size for rung in shown if rung.level), default=ZERO))
+        head = (
+            f" {'Points' if self._instrument.is_swap else 'Price':>{price_width}}{'Size':>{_SIZE}}{'Total':>{_SIZE}} "
+        )
+        lines: list[Row] = [[(f"{head}{'':{bar_width}} {'Venue, LP' if many else 'LP'}", "dim")]]
+        lines += [()] * (room - len(offers))
+        targets = {}
+        for side, rungs in ((Side.BUY, offers[::-1]), (Side.SELL, bids)):
+            for rung in rungs:
+                level, here = rung.level, Cursor(rung.price, side)
+                look = "dim strike" if self._stale else "dim" if not (level and level.open_to_us) else side
+                row = [("▸" if here == cursor else " ", "accent")]
+                row += rows.price_spans(
+                    self._instrument, rung.price, self._pip, "accent" if rung.order else look, price_width, tail
+                )
+                if level:
+                    quiet = "dim" if look is not side else ""
+                    source = " ".join(filter(None, (level.venue if many else "", level.lp)))
+                    mark = _mark(level, day)
+                    source = f"{source[: source_width - len(mark) - 1]} {mark}".lstrip() if mark else source
+                    row += [
+                        (size_text(level.size).rjust(_SIZE), quiet),
+                        ((size_text(rung.cumulative) if level.open_to_us else "").rjust(_SIZE) + " ", "dim"),
+                        (
+                            _bar(max(1, int(float(level.size) / scale * bar_width * 2)) * bool(bar_width), bar_width),
+                            quiet or side,
+                        ),
+                        (" " + source, quiet),
+                    ]
+                elif rung.order:
+                    row.append((f" ◆ {_order_text(rung.order)} {rung.order.request.venue}", "accent bold"))
+                targets[len(lines)] = here
+                lines.append(rows.on(row, "cursor", self._width) if here == cursor else row)
+            if side is Side.BUY:
+                lines.append(self._middle(day))
+        return lines, targets
+
+    def _middle(self, day: date | None) -> Row:
+        bid, offer = best_level(self._books, Side.SELL), best_level(self._books, Side.BUY)
+        line: list[Span] = [(" offers↑ bids↓", "dim")]
+        if bid and offer:
+            gap = padded(round((offer.price - bid.price) / self._pip, 2), 1)
+            line += [("  spread ", "dim"), (gap, "strong bold" if offer.price >= bid.price else "warning bold")]
+        mids = [(lp, mid) for book in self._books if not book.stale for lp, mid in book.mids.items()]
+        extras = [f"  value {day}"] if day else []
+        extras += [f"  {lp} mid {words.rate(self._instrument.pair, mid)}" for lp, mid in mids[:1]]
+        for extra in extras:
+            if rows.width_of(line) + len(extra) < self._width:
+                line.append((extra, "dim"))
+        return [*line, (" " + "─" * (self._width - rows.width_of(line) - 2), "rule")]
+
+    def axis(self, height: int, centre: Decimal | None, step: Decimal, cursor: Cursor | None) -> Drawing:
+        if centre is None:
+            return [], {}
+        bids, offers = (ladder_rows.sizes_by_price(self._books, side, step) for side in (Side.SELL, Side.BUY))
+        mine: dict[tuple[Side, Decimal], list[Order]] = {}
+        for order in self._orders:
+            side = order.request.base_side
+            row = ladder_rows.bucket(ladder_rows.resting_price(order), step, up=side is Side.SELL)
+            mine.setdefault((side, row), []).append(order)
+        prices = [centre + step * ((height - 1) // 2 - n) for n in range(height - 1)]
+        parts = [rows.split_price(price, self._pip, self._instrument.is_swap) for price in prices]
+        tail = max((len(part[2]) for part in parts), default=1)
+        price_width = max([7, *(len(part[0]) + len(part[1]) + tail for part in parts)])
+        wing = max(1, (self._width - price_width - 2 * _SIZE - 5) // 2)
+        scale = _scale(max([ZERO, *bids.values(), *offers.values()]))
+        head = f" {'Our buys':>{wing}}{'Bids':>{_SIZE}} {'Price':>{price_width}} {'Offers':<{_SIZE}} Our sells"
+        lines: list[Row] = [[(head, "dim")]]
+        targets = {}
+
+        def outer(side: Side, price: Decimal, size: Decimal | None) -> Span:
+            if orders := mine.get((side, price)):
+                text = "◆" + size_text(sum((order.leaves for order in orders), ZERO))
+                text += " stop" if any(order.request.stop is not None for order in orders) else ""
+                return rows.cell(text, wing, right=side is Side.BUY), "accent bold"
+            cells = max(1, int(float(size) / scale * min(wing - 1, _BAR_MOST))) if size else 0
+            return rows.cell("━" * cells, wing, right=side is Side.BUY), "dim" if self._stale else side.opposite
+
+        for price in prices:
+            bid, offer = bids.get(price), offers.get(price)
+            look = "dim strike" if self._stale else Side.BUY if offer else Side.SELL if bid else "dim"
+            held = cursor is not None and cursor.price == price
+            line = [
+                ("▸" if held else " ", "accent"),
+                outer(Side.BUY, price, bid),
+                ((size_text(bid) if bid else "").rjust(_SIZE) + " ", "dim" if self._stale else ""),
+                *rows.price_spans(self._instrument, price, self._pip, look, price_width, tail),
+                (" " + (size_text(offer) if offer else "").ljust(_SIZE + 1), "dim" if self._stale else ""),
+                outer(Side.SELL, price, offer),
+            ]
+            targets[len(lines)] = Cursor(price, Side.BUY if offer else Side.SELL)
+            lines.append(rows.on(line, "cursor", self._width) if held else line)
+        return lines, targets
+
+
+def _window(rungs: list[Rung], room: int, cursor: Cursor | None, side: Side) -> list[Rung]:
+    """The best rows. Our orders and the cursor stay in view however deep they lie, in place of the deepest."""
+    if len(rungs) <= room:
+        return rungs
+    held = cursor.price if cursor and cursor.against is side else None
+    at_cursor = [n for n, rung in enumerate(rungs) if rung.price == held][:1]
+    ours = [n for n, rung in enumerate(rungs) if rung.order][: room // 2]
+    return [rungs[n] for n in sorted(list(dict.fromkeys((*at_cursor, *ours, *range(room))))[:room])]

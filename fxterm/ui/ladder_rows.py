@@ -1,0 +1,68 @@
+"""What a ladder lists: the merged depth of several books, or sizes on a fixed price axis."""
+
+from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from operator import attrgetter
+from typing import NamedTuple
+
+from fxterm.domain.book import Book, Level
+from fxterm.domain.instruments import Side
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.orders import Order
+
+_price = attrgetter("price")
+
+
+class Rung(NamedTuple):
+    """One row of depth: a level, a working order of ours, or only the cursor's price."""
+
+    price: Decimal
+    level: Level | None = None
+    cumulative: Decimal = ZERO
+    order: Order | None = None
+
+
+def visible_books(books: Sequence[Book]) -> Sequence[Book]:
+    """Stale prices never mix with live ones. They are shown, marked, only when there is nothing else."""
+    return [book for book in books if not book.stale] or books
+
+
+def resting_price(order: Order) -> Decimal:
+    request = order.request
+    return request.stop if request.stop is not None else request.price or ZERO
+
+
+def depth(books: Iterable[Book], side: Side, orders: Iterable[Order], cursor: Decimal | None) -> list[Rung]:
+    """The rows that `side` deals against, best first. Of a venue's bands, only the largest counts to the total."""
+    levels = [level for book in books for level in book.against(side)]
+    levels.sort(key=_price, reverse=side is Side.SELL)
+    rungs, total = [], ZERO
+    bands: dict[str, Decimal] = {}
+    for level in levels:
+        if not (level.indicative or level.own):
+            if not level.band:
+                total += level.size
+            elif level.size > (counted := bands.get(level.venue, ZERO)):
+                total += level.size - counted
+                bands[level.venue] = level.size
+        rungs.append(Rung(level.price, level, total))
+    extras = [Rung(resting_price(order), order=order) for order in orders]
+    if cursor is not None and all(rung.price != cursor for rung in (*rungs, *extras)):
+        extras.append(Rung(cursor))
+    return sorted(extras + rungs, key=_price, reverse=side is Side.SELL) if extras else rungs
+
+
+def bucket(price: Decimal, step: Decimal, *, up: bool) -> Decimal:
+    return (price / step).to_integral_value(ROUND_CEILING if up else ROUND_FLOOR) * step
+
+
+def sizes_by_price(books: Iterable[Book], side: Side, step: Decimal) -> dict[Decimal, Decimal]:
+    """What each row of the axis adds. Offers round up and bids down, so a row never looks better than it is."""
+    sizes: dict[Decimal, Decimal] = {}
+    before = ZERO
+    for rung in depth(books, side, (), None):
+        if rung.cumulative > before:
+            row = bucket(rung.price, step, up=side is Side.BUY)
+            sizes[row] = sizes.get(row, ZERO) + rung.cumulative - before
+            before = rung.cumulative
+    return sizes

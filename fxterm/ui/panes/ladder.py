@@ -1,0 +1,280 @@
+"""A ladder: its cursor, its keys, and the orders that they spell."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import partial
+
+from fxterm.commands import grammar
+from fxterm.commands.requests import typed_price
+from fxterm.desk.quoting import price_for
+from fxterm.domain.book import Book, best_level, mid_price, no_worse
+from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.numbers import short
+from fxterm.domain.orders import Order
+from fxterm.ui import ladder_rows, rows
+from fxterm.ui.context import Context
+from fxterm.ui.ladder_art import Cursor, Sketch
+from fxterm.ui.layout import MAX_LADDERS, ladder_name
+from fxterm.ui.memory import LadderView
+from fxterm.ui.pane import Pane
+from fxterm.ui.rows import Row, Span
+
+GROUPS = (1, 2, 5, 10, 20, 50, 100)
+
+
+class Ladder(Pane):
+    scope = "ladder"
+    about = (
+        "Up and down move the cursor, which holds a price; left and right choose a ladder; 1 to 9 set the amount. "
+        "With the cursor on the other side's price, b or s deals at that price or better; elsewhere it places a limit "
+        "order. Marks: band (bands do not add up), ind (indicative), own (our order), aon (all or none), min (has a "
+        "minimum or an increment), date (another value date)."
+    )
+    priority = shows_prices = True
+
+    def __init__(self, context: Context, index: int) -> None:
+        super().__init__(context, ladder_name(index))
+        self.index = index
+        self.cursor: Cursor | None = None
+        self.centre: Decimal | None = None  # of the axis
+        self.carried: Order | None = None
+        self._showing: tuple[object, ...] = ()
+        self._targets: dict[int, Cursor] = {}  # by row
+        self._stale = ""
+
+    @property
+    def view(self) -> LadderView:
+        return self.ctx.memory.ladders[self.index]
+
+    @property
+    def instrument(self) -> Instrument:
+        """Asking also drops a cursor that belongs to what was shown before."""
+        view = self.view
+        if self._showing != (showing := (view.instrument, view.axis, view.group)):
+            self._showing, self.cursor, self.centre, self.carried = showing, None, None, None
+        if view.instrument is None:
+            raise Refusal(
+                f"No pair is open. Choose one with {self.ctx.keymap.key('app_securities')}, or type :watch eurusd"
+            )
+        return view.instrument
+
+    @property
+    def step(self) -> Decimal:
+        ticks = [
+            s.tick for v in self.desk.core.chosen(self.view.venue) if (s := v.security(self.instrument)) and s.tick
+        ]
+        finest = self.ctx.pip(self.instrument) / 10
+        return (finest if self.instrument.is_swap else max(ticks, default=finest)) * max(1, self.view.group)
+
+    def heading(self) -> tuple[Row, Row]:
+        view, armed = self.view, self.ctx.armed and self.index == self.ctx.active
+        left: list[Span] = [(str(view.instrument or "Ladder"), "" if self.in_focus else "strong bold")]
+        left.append((f" {view.venue or 'all venues'}" if len(self.desk.venues) > 1 else "", "dim"))
+        if self.carried:
+            return left, [(f"moving #{self.carried.id}", "warning bold")]
+        if self._stale or armed:
+            return left, [(" NOT LIVE " if self._stale else " ARMED ", "warning bold reverse")]
+        return left, [(f"axis ×{view.group}" if view.axis else "", "dim")]
+
+    def draw(self, width: int, height: int) -> list[Row]:
+        try:
+            instrument = self.instrument
+        except Refusal as refusal:
+            return rows.wrapped(str(refusal), width, "dim")
+        books = self._own(self.ctx.books(instrument))
+        self._stale = books[0].stale if books and all(book.stale for book in books) else ""
+        left_out = ", ".join(f"{book.venue} {book.stale}" for book in books if book.stale)
+        notes = rows.wrapped(f"NOT LIVE: {left_out}", width, "warning")[:2] if left_out else []
+        notes += [] if books else [[(" Not watched here.", "dim")]]
+        sketch = Sketch(instrument, self.ctx.pip(instrument), ladder_rows.visible_books(books), self._orders(), width)
+        room = height - len(notes) - 1
+        if self.view.axis:
+            lines, self._targets = sketch.axis(room, self._centre(books, room), self.step, self.cursor)
+        else:
+            lines, self._targets = sketch.depth(room, self.cursor)
+        return [*lines, *[()] * (room - len(lines)), *notes, self._buttons(books, width, height - 1)]
+
+    def _buttons(self, books: Sequence[Book], width: int, y: int) -> Row:
+        line: list[Span] = []
+        instrument, amount, half = self.instrument, self.ctx.amount, width // 2
+        for n, side in enumerate((Side.SELL, Side.BUY)):
+            label = f" {side.upper()} {short(amount)}" + (f" {instrument.pair.base}" if half >= 26 else "")
+            price = price_for(self.desk.venues, books, side, amount)
+            if price is None:
+                part = [(f"{label} no price", "dim")]
+            else:
+                shown = round(price.average, instrument.pair.decimals + 1)
+                part = [(label + ("~" if price.is_sweep else " "), f"{side} bold")]
+                part += rows.price_spans(instrument, shown, self.ctx.pip(instrument), side, 0)
+                if rows.width_of(part) > half:
+                    part[0] = (f" {side.upper()}" + part[0][0][-1], part[0][1])
+            line += rows.on(part, "surface", width - half if n else half)
+            self.spot(y, n * half, (n + 1) * half, partial(self._at_best, side))
+        return line
+
+    def _centre(self, books: Sequence[Book], room: int) -> Decimal | None:
+        """The axis stands still. It recentres when asked, or when the market leaves it and no cursor is held."""
+        mid, step = mid_price(books, live_only=False), self.step
+        reach = step * max(1, (room - 1) // 2 - 1)
+        if self.cursor and self.centre is not None:
+            self.centre = min(max(self.centre, self.cursor.price - reach), self.cursor.price + reach)
+        elif mid is not None and (self.centre is None or abs(mid - self.centre) > reach):
+            self.centre = ladder_rows.bucket(mid, step, up=False)
+        return self.centre
+
+    def _own(self, books: Sequence[Book]) -> Sequence[Book]:
+        return [book for book in books if book.venue == self.view.venue] if self.view.venue else books
+
+    def _orders(self) -> list[Order]:
+        return [
+            order
+            for order in self.desk.records.live.values()
+            if order.request.instrument == self.view.instrument and self.view.venue in ("", order.request.venue)
+            if order.state.is_open and not order.request.is_immediate
+            if order.request.price is not None or order.request.stop is not None
+        ]
+
+    def press(self, key: str, char: str) -> bool:
+        ladders = self.ctx.memory.ladders
+        if key in ("left", "right"):
+            self.ctx.go(ladder_name((self.index + (1 if key == "right" else -1)) % len(ladders)))
+        elif key in ("up", "down"):
+            self._move_cursor(1 if key == "up" else -1)
+        elif key == "escape" and (self.cursor or self.carried):
+            self.do_centre()
+        else:
+            return False
+        return True
+
+    def clicked(self, x: int, y: int) -> None:
+        self.cursor = self._targets.get(y, self.cursor)
+
+    def _move_cursor(self, direction: int) -> None:
+        books, cursor = self._own(self.ctx.seen(self.instrument)), self.cursor
+        side = Side.BUY if direction > 0 else Side.SELL
+        if self.view.axis:
+            if (start := cursor.price if cursor else mid_price(books, live_only=False)) is not None:
+                price = ladder_rows.bucket(start, self.step, up=direction < 0) + self.step * direction
+                self.cursor = Cursor(price, side) if price > 0 or self.instrument.is_swap else cursor
+            return
+        sketch = Sketch(self.instrument, self.step, ladder_rows.visible_books(books), self._orders(), 0)
+        stops = sketch.stops(cursor)  # from the bottom of the screen up
+        if cursor is None:
+            self.cursor = next((stop for stop in stops[::direction] if stop.against is side), None)
+        else:
+            self.cursor = stops[max(0, min(len(stops) - 1, stops.index(cursor) + direction))]
+
+    def _command(self, side: Side, price: str, venue: str) -> str:
+        what = self.instrument
+        return grammar.write(
+            side, short(self.ctx.amount), what.pair, price, venue=venue, tenor="" if what.is_spot else what.legs
+        )
+
+    def _at_best(self, side: Side, books: Sequence[Book] | None = None) -> None:
+        books = self._own(self.ctx.seen(self.instrument)) if books is None else books
+        price = price_for(self.desk.venues, books, side, self.ctx.amount)
+        kind = "sweep" if price and price.is_sweep else "quote"
+        self.ctx.run(self._command(side, kind, self.view.venue), one_key=True, books=books)
+
+    def _deal(self, side: Side) -> None:
+        books, cursor = self._own(self.ctx.seen(self.instrument)), self.cursor
+        if cursor is None:
+            self._at_best(side)
+            return
+        best = best_level(books, side)
+        marketable = best is not None and no_worse(side, best.price, cursor.price)
+        if self.view.axis or cursor.against is not side:
+            venues = {book.venue for book in books}
+            venue = self.view.venue or (venues.pop() if len(venues) == 1 else "")
+            if not venue and not marketable:
+                raise Refusal(f"A limit order needs a venue. Choose one with {self.ctx.keymap.key('ladder_venue')}.")
+            if venue:
+                self.ctx.run(self._command(side, typed_price(self.instrument, cursor.price), venue), one_key=True)
+                return
+        if not marketable:
+            raise Refusal("There is no live price at the cursor or better.")
+        name = "offers" if side is Side.BUY else "bids"
+        within = [
+            book._replace(**{name: tuple(x for x in book.against(side) if no_worse(side, x.price, cursor.price))})  # type: ignore[arg-type]
+            for book in books
+        ]
+        self._at_best(side, within)
+
+    def _under_cursor(self) -> list[Order]:
+        cursor, step = self.cursor if self.instrument else None, self.step
+
+        def row(order: Order) -> Decimal:
+            price, sells = ladder_rows.resting_price(order), order.request.base_side is Side.SELL
+            return ladder_rows.bucket(price, step, up=sells) if self.view.axis else price
+
+        if not (found := [order for order in self._orders() if cursor and row(order) == cursor.price]):
+            raise Refusal("There is no order of yours at the cursor.")
+        return found
+
+    def do_buy(self) -> None:
+        self._deal(Side.BUY)
+
+    def do_sell(self) -> None:
+        self._deal(Side.SELL)
+
+    def do_cancel(self) -> None:
+        for order in self._under_cursor():
+            self.ctx.run(f"cancel {order.id}")
+
+    def do_move(self) -> None:
+        price = typed_price(self.instrument, self.cursor.price) if self.cursor else ""
+        if self.carried is None:
+            self.carried = self._under_cursor()[-1]
+            return
+        order, self.carried = self.carried, None
+        name = "price" if order.request.stop is None else "stop"
+        self.ctx.run(grammar.write("amend", order.id, **{name: price}), one_key=True)
+
+    def do_ticket(self) -> None:
+        if self.carried:
+            self.do_move()
+            return
+        if self.instrument and self.cursor:
+            self.ctx.prefill |= {"type": "limit", "price": typed_price(self.instrument, self.cursor.price)}
+            self.ctx.prefill |= {"venue": self.view.venue} if self.view.venue else {}
+        self.ctx.go("ticket")
+
+    def do_arm(self) -> None:
+        self.ctx.run("disarm" if self.ctx.armed else "arm")
+
+    def do_venue(self) -> None:
+        names = ["", *dict.fromkeys(book.venue for book in self.desk.market.books(self.instrument))]
+        self.view.venue = names[(names.index(self.view.venue) + 1) % len(names) if self.view.venue in names else 0]
+        self.cursor = None
+
+    def do_axis(self) -> None:
+        self.view.axis = not self.view.axis
+
+    def do_group(self) -> None:
+        self.view.group = (
+            next((size for size in GROUPS if size > self.view.group), 1) if self.view.axis else self.view.group
+        )
+        self.view.axis = True
+
+    def do_centre(self) -> None:
+        self.cursor = self.centre = self.carried = None
+
+    def do_flatten(self) -> None:
+        self.ctx.run(grammar.write("flatten", self.instrument.pair, venue=self.view.venue))
+
+    def do_add(self) -> None:
+        ladders = self.ctx.memory.ladders
+        if len(ladders) >= MAX_LADDERS:
+            raise Refusal(f"{MAX_LADDERS} ladders are open, which is the most.")
+        shown = {view.instrument for view in ladders}
+        ladders.append(LadderView(next((x for x in self.desk.market.watched if x not in shown), self.view.instrument)))
+        self.ctx.go(ladder_name(len(ladders) - 1))
+
+    def do_close(self) -> None:
+        ladders = self.ctx.memory.ladders
+        if len(ladders) == 1:
+            raise Refusal("The last ladder stays open.")
+        del ladders[self.index]
+        self.ctx.armed = False
+        self.ctx.go(ladder_name(max(0, self.index - 1)))

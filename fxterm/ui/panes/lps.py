@@ -1,0 +1,61 @@
+"""Every connection and every LP."""
+
+from fxterm.desk.venue import Venue
+from fxterm.ui import rows
+from fxterm.ui.context import Context
+from fxterm.ui.pane import Pane
+from fxterm.ui.panes.status import SKEW_WORTH_SHOWING, health
+from fxterm.ui.rows import Row
+
+
+def _chip(name: str, up: bool) -> Row:
+    return [("✓", "good"), (name, "")] if up else [(f"✗{name}", "alarm bold")]
+
+
+class LpStatus(Pane):
+    scope = "lps"
+    about = "✓ is up and ✗ is down. The clock is the venue's less ours. Up and down scroll."
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._top = self._below = 0
+
+    def heading(self) -> tuple[Row, Row]:
+        return [("LP status", "")], [(f"{self._below} more ↓" if self._below else "", "dim")]
+
+    def draw(self, width: int, height: int) -> list[Row]:
+        troubled_first = sorted(self.desk.venues.values(), key=lambda venue: not health(venue)[0])
+        lines = [line for venue in troubled_first for line in self._venue(venue, width)]
+        self._top = max(0, min(self._top, len(lines) - height))
+        self._below = max(0, len(lines) - self._top - height)
+        return lines[self._top :]
+
+    def _venue(self, venue: Venue, width: int) -> list[Row]:
+        word, look = health(venue)
+        notes = [
+            note
+            for note, true in (("read-only", venue.config.read_only), ("simulated", venue.config.simulated))
+            if true
+        ]
+        skew = max((link.clock.skew for link in venue.links.values() if link.up), key=abs, default=None)
+        clock = (
+            []
+            if skew is None
+            else [(f"clock {round(skew, 1) + 0:+.1f}s ", "warning" if abs(skew) > SKEW_WORTH_SHOWING else "dim")]
+        )
+        title = [(f" {venue.name} ", "strong bold"), (word or "up", look), (" " + " ".join(notes), "dim")]
+        lines: list[Row] = [rows.spread_out(title, clock, width)]
+        lines += rows.flowed((_chip(role, not venue.why_not(role)) for role in venue.links), width, "  ")
+        reasons: dict[str, list[str]] = {}
+        for role, link in venue.links.items():
+            if venue.why_not(role):
+                reasons.setdefault(link.reason or "waiting for the venue to open the session", []).append(role)
+        for reason, roles in reasons.items():
+            lines += rows.wrapped(f"{', '.join(roles)}: {reason}", width, "warning", "  ")
+        if any(link.up and role.carries_prices for role, link in venue.links.items()):
+            lines += rows.flowed((_chip(lp, up) for lp, up in sorted(venue.lps.items())), width, "  ")
+        return lines
+
+    def press(self, key: str, char: str) -> bool:
+        self._top += {"up": -1, "down": 1}.get(key, 0)
+        return key in ("up", "down")

@@ -1,0 +1,28 @@
+"""Everything that has been said in this run."""
+
+from collections.abc import Sequence
+
+from fxterm.desk.bus import Notice
+from fxterm.ui import rows
+from fxterm.ui.context import LOOKS, Page
+from fxterm.ui.rows import Row, Span
+from fxterm.ui.table import Column, Table
+
+
+class Messages(Table[Notice]):
+    scope = "messages"
+    about = "Outcomes, refusals and alarms, newest first."
+    empty = "Nothing yet."
+
+    def columns(self) -> Sequence[Column]:
+        return Column("Time", 8), Column("Message", 20, rest=True)
+
+    def items(self) -> Sequence[Notice]:
+        return list(reversed(self.ctx.notices))
+
+    def cells(self, item: Notice) -> Sequence[Span | Row]:
+        return (f"{item.time:%H:%M:%S}", "dim"), (item.text, LOOKS[item.severity])
+
+    def do_open(self) -> None:
+        notice = self.chosen()
+        self.ctx.dialog = Page(f"{notice.time:%H:%M:%S}", lambda width: rows.wrapped(notice.text, width))

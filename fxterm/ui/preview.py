@@ -1,0 +1,22 @@
+"""What a command would do, as lines to read."""
+
+from fxterm.commands import actions, grammar
+from fxterm.commands.actions import Action
+from fxterm.ui.context import Context
+
+
+def spoken(action: Action) -> list[tuple[str, str]]:
+    """An action's words, each line with its look. The word BUY or SELL leads a line; its colour only helps."""
+    lines = []
+    for line in action.words:
+        first = line.removeprefix("Near:").removeprefix("Far:").lstrip()[:4]
+        lines.append((line, {"BUY ": "buy bold", "SELL": "sell bold"}.get(first, "")))
+    if action.plan:
+        lines += [(note, "warning") for note in action.plan.notes]
+        lines += [(f"! {breach.text}", "warning bold") for breach in action.plan.warnings]
+    return lines
+
+
+def preview(context: Context, text: str) -> list[tuple[str, str]]:
+    """Raises Refusal. The prices that it shows count as being on the screen."""
+    return spoken(actions.prepare(grammar.parse(text), context.desk, context))

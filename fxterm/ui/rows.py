@@ -1,0 +1,96 @@
+"""Screen rows as plain data: runs of text, each with a look that the theme resolves."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from functools import lru_cache
+
+from rich.cells import cell_len, set_cell_size
+
+from fxterm.domain.instruments import Instrument
+from fxterm.domain.numbers import brief, grouped, padded
+
+Span = tuple[str, str]
+Row = Sequence[Span]
+
+size_text = lru_cache(maxsize=4096)(brief)
+
+
+def width_of(row: Row) -> int:
+    return sum(len(text) if text.isascii() else cell_len(text) for text, _ in row)
+
+
+def cell(text: str, width: int, *, right: bool = False) -> str:
+    """Exactly that wide. Text that is cut says so."""
+    length = len(text) if text.isascii() else cell_len(text)
+    if length > width:
+        return set_cell_size(text, width - 1) + "…" if width > 0 else ""
+    return " " * (width - length) + text if right else text + " " * (width - length)
+
+
+def fit(row: Row, width: int, fill: str = "") -> list[Span]:
+    fitted: list[Span] = []
+    for text, look in row:
+        length = len(text) if text.isascii() else cell_len(text)
+        if length > width:
+            return [*fitted, (cell(text, width), look)]
+        fitted.append((text, look))
+        width -= length
+    return [*fitted, (" " * width, fill)] if width else fitted
+
+
+def spread_out(left: Row, right: Row, width: int) -> list[Span]:
+    """`right` goes against the right edge, and is left out if both do not fit."""
+    gap = width - width_of(left) - width_of(right)
+    return [*left, (" " * gap, ""), *right] if gap >= 0 else list(left)
+
+
+def on(row: Row, background: str, width: int) -> list[Span]:
+    return [(text, f"{look} on:{background}") for text, look in fit(row, width)]
+
+
+def wrapped(text: str, width: int, look: str = "", indent: str = " ") -> list[Row]:
+    lines = textwrap.wrap(text, max(10, width - 1), initial_indent=indent, subsequent_indent=indent + "  ")
+    return [[(line, look)] for line in lines]
+
+
+def flowed(items: Iterable[Row], width: int, indent: str = " ") -> list[Row]:
+    """Items side by side, wrapping between them."""
+    rows: list[list[Span]] = []
+    for item in items:
+        if not rows or width_of(rows[-1]) + width_of(item) > width:
+            rows.append([(indent, "")])
+        rows[-1] += [*item, (" ", "")]
+    return list(rows)
+
+
+@lru_cache(maxsize=20_000)
+def split_price(price: Decimal, pip: Decimal, is_points: bool = False) -> tuple[str, str, str]:
+    """The big figure, the two pips, and whatever is finer. Swap points are all pips."""
+    if is_points:
+        whole, _, fraction = padded(price / pip, 2).partition(".")
+        return "", whole, f".{fraction}"
+    places = max(0, -pip.adjusted())
+    text = padded(price, places + 1)
+    end = text.index(".") + (places + 1 if places else 0)
+    start = max(0, end - (3 if places == 1 else 2))
+    return text[:start], text[start:end], text[end:]
+
+
+def price_spans(
+    instrument: Instrument, price: Decimal, pip: Decimal, look: str, width: int, tail: int = 1
+) -> list[Span]:
+    """A price in full, aligned on its pips. `tail` is the room for the digits after them."""
+    figure, pips, rest = split_price(price, pip, instrument.is_swap)
+    rest = rest.ljust(tail)
+    figure = figure.rjust(width - len(pips) - len(rest))
+    if look.startswith("dim"):
+        return [(figure + pips + rest, look)]
+    return [(figure, look), (pips, f"{look} bold underline"), (rest, look)]
+
+
+def signed(value: Decimal | None, places: int = 0) -> Span:
+    if value is None:
+        return "n/a", "dim"
+    value = round(value, places)
+    return ("+" if value > 0 else "") + grouped(value + 0), ""

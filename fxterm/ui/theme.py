@@ -1,0 +1,76 @@
+"""Themes: TOML files that give each meaning a colour."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from rich.color import Color, ColorSystem
+from rich.style import Style
+
+from fxterm.config import paths
+from fxterm.config.textfile import read_toml
+from fxterm.domain.errors import Refusal, suggest
+
+# Nearest-colour matching would merge a theme's greys, so 16-colour terminals get colours by meaning.
+_ANSI_ON_DARK = {
+    "background": "black", "surface": "black", "cursor": "black", "rule": "bright_black", "text": "white",
+    "strong": "bright_white", "dim": "white", "accent": "bright_white", "buy": "bright_cyan", "sell": "bright_magenta",
+    "good": "bright_green", "warning": "bright_yellow", "alarm": "bright_red",
+}  # fmt: skip
+_ANSI_ON_LIGHT = dict.fromkeys(("background", "surface", "cursor"), "bright_white") | {
+    "rule": "white", "text": "black", "strong": "black", "dim": "bright_black", "accent": "black", "buy": "blue",
+    "sell": "magenta", "good": "green", "warning": "red", "alarm": "red",
+}  # fmt: skip
+ROLES = tuple(_ANSI_ON_DARK)
+
+
+def theme_files() -> dict[str, Path]:
+    """The user's own themes come last, so one of the same name replaces ours."""
+    folders = (paths.bundled("themes"), paths.config_dir() / "themes")
+    return {path.stem.lower(): path for folder in folders for path in sorted(folder.glob("*.toml"))}
+
+
+def read_colours(name: str) -> dict[str, str]:
+    files = theme_files()
+    if name not in files:
+        raise Refusal(f"There is no theme '{name}'.{suggest(name, files)} There are: {', '.join(files)}.")
+    given = {key.lower(): value for key, value in read_toml(files[name]).items()}
+    for key, value in given.items():
+        if key not in ROLES:
+            raise Refusal(f"{files[name]}: '{key}' is not a colour's name.{suggest(key, ROLES)}")
+        if not re.fullmatch("#[0-9a-fA-F]{6}", str(value)):
+            raise Refusal(f'{files[name]}: {key}: write a colour like "#5fafff".')
+    return read_toml(paths.bundled("themes") / "dark.toml") | given
+
+
+class Theme(dict[str, Style]):
+    """Maps a look, such as 'buy bold on:cursor', to a style. `depth` is 24, 8, 4, or 0 for no colour."""
+
+    def __init__(self, name: str, depth: int = 24) -> None:
+        self.name, self.depth = name, depth
+        self.hex = read_colours(name)
+        self.is_dark = sum(Color.parse(self.hex["background"]).get_truecolor()) < 384
+        source: Mapping[str, str] = self.hex if depth > 4 else _ANSI_ON_DARK if self.is_dark else _ANSI_ON_LIGHT
+        self._colours = {role: self._colour(value) for role, value in source.items()} if depth else {}
+
+    def _colour(self, value: str) -> Color:
+        """A palette colour takes half the bytes of a 24-bit one, so it is used wherever it is the same."""
+        colour = Color.parse(value)
+        nearest = colour.downgrade(ColorSystem.EIGHT_BIT)
+        return nearest if self.depth < 24 or nearest.get_truecolor() == colour.get_truecolor() else colour
+
+    def __missing__(self, look: str) -> Style:
+        words = look.split()
+        front = next((word for word in words if word in ROLES), "text")
+        back = next((word[3:] for word in reversed(words) if word.startswith("on:")), "background")
+        plain = self.depth <= 4
+        style = self[look] = Style(
+            color=self._colours.get(front),
+            bgcolor=self._colours.get(back),
+            bold="bold" in words or None,
+            underline="underline" in words or None,
+            strike="strike" in words or None,
+            dim=(plain and front == "dim" and self.is_dark) or None,
+            reverse="reverse" in words or (plain and back == "cursor") or None,
+        )
+        return style
