@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test bench screenshots
+
+demo: .venv/.run
+	@$(BIN)/fxterm demo
+
+test: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest -q -n 3
+
+bench: .venv/.dev
+	$(BIN)/python -m benchmarks $(ARGS)
+
+screenshots: .venv/.dev
+	$(BIN)/python scripts/screenshots.py
+
+.venv/.run: pyproject.toml constraints.txt
+	@sh scripts/setup.sh $(PYTHON) .
+	@touch $@
+
+.venv/.dev: pyproject.toml constraints.txt
+	@sh scripts/setup.sh $(PYTHON) '.[dev]'
+	@touch $@ .venv/.run
