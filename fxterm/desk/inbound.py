@@ -105,7 +105,7 @@ class Inbound:
                     return  # this stream has had its alarm
             elif link.role is Role.RFS_QUOTES:
                 self.rfs.distrust(self.venue)
-            self.core.alarm(f"We rejected a {name} from {link}: {reason}. {hint}", message=raw)
+            self.core.alarm(f"We rejected the {name} from {link}: {reason}. {hint}", message=raw)
             if kind in (Msg.ExecutionReport, Msg.OrderCancelReject):
                 self.message(link, raw)
             self.core.commit()

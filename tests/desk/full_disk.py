@@ -1,0 +1,52 @@
+"""Desks whose files cannot grow. Each runs in a process of its own, because the limit is the whole process's."""
+
+import json
+import os
+import resource
+import sys
+from pathlib import Path
+
+import pytest
+
+from fxterm.domain.errors import Refusal
+from tests.support.rig import Rig
+
+
+def room(size):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, resource.getrlimit(resource.RLIMIT_FSIZE)[1]))
+
+
+def fills_up(rig, cancelled, filled):
+    rig.start()
+    room(4096)
+    order = rig.run("buy 1m eurusd quote")
+    assert order.status == "denied", order
+    carry_on(rig, cancelled, filled)
+
+
+def starts_full(rig, cancelled, filled):
+    room(4096)
+    carry_on(rig.start(), cancelled, filled)
+
+
+def clears(rig, cancelled, filled):
+    fills_up(rig, cancelled, filled)
+    room(resource.getrlimit(resource.RLIMIT_FSIZE)[1])
+    rig.hear("writable again")
+    assert rig.prepare("buy 1m eurusd quote").plan
+
+
+def carry_on(rig, cancelled, filled):
+    rig.hear("New orders are stopped, cancels still go")
+    with pytest.raises(Refusal, match="New orders are stopped"):
+        rig.run("buy 1m eurusd quote")
+    rig.run(f"cancel {cancelled}")
+    rig.wait(cancelled, "cancelled")
+    print("fill it", flush=True)
+    rig.wait(filled, "filled")
+
+
+if __name__ == "__main__":
+    story, table, state_dir, *ids = sys.argv[1:]
+    globals()[story](Rig(json.loads(table), Path(state_dir)), *map(int, ids))
+    os._exit(0)  # as a crash would: what is only in memory is lost

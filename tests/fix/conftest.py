@@ -1,0 +1,61 @@
+import itertools
+import socket
+
+import pytest
+
+from fxterm.config.connection import Role
+from fxterm.config.models import VenueConfig
+from fxterm.fix.dictionary import Dictionary
+from fxterm.fix.link import Link, LinkSpec
+from fxterm.fix.log import MessageLog
+from tests.fix.acceptor import Acceptor, Recorder
+
+_serial = itertools.count()
+
+
+@pytest.fixture
+def venue():
+    acceptor = Acceptor()
+    yield acceptor
+    acceptor.close()
+
+
+@pytest.fixture
+def closed_port():
+    """Bound, so that it is ours, but not listening."""
+    with socket.socket() as sock:
+        sock.bind(("127.0.0.1", 0))
+        yield sock.getsockname()[1]
+
+
+@pytest.fixture(scope="module")
+def _stopping():
+    """QuickFIX takes a second or two to stop, so a module's links are waited for together."""
+    links = []
+    yield links
+    for link, log in links:
+        link.join()
+        log.close()
+
+
+@pytest.fixture
+def connect(tmp_path, venue, _stopping):
+    """Start a link to `venue`. It has its Recorder as `heard`."""
+    links = []
+
+    def start(role=Role.TRADING, name=None, keys=None, **connection):
+        address = {"host": "127.0.0.1", "port": venue.port, "sender_comp_id": "DESK", "target_comp_id": "VENUE"}
+        config = VenueConfig.model_validate({"dialect": "any", str(role): address | connection, **(keys or {})})
+        spec = LinkSpec(name or f"v{next(_serial)}", role, config, Dictionary("FIX.4.4", {}), 30, tmp_path / "state")
+        heard, log = Recorder(), MessageLog(spec.state_dir)
+        link = Link(spec, heard, log)
+        link.heard = heard
+        links.append(link)
+        _stopping.append((link, log))
+        link.start()
+        return link
+
+    yield start
+    for link in links:
+        link.stop()
+    assert [error for link in links for error in link.heard.faults] == []

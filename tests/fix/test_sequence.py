@@ -1,0 +1,145 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from fxterm.config.connection import Role
+from fxterm.fix.sequence import Change, SequenceStore
+from fxterm.fix.wire import Outgoing
+from tests.support.rig import until
+
+
+@pytest.fixture
+def link(connect, venue):
+    link = connect(keys={"answer_timeout": 1})
+    venue.log_on()
+    until(lambda: link.up)
+    return link
+
+
+def restarted(link, venue, connect):
+    link.stop()
+    venue.read("5")
+    venue.send("5")
+    link.join()
+    return connect(name=link.venue)
+
+
+def test_a_gap_is_asked_for_and_its_reports_come_in_order(link, venue):
+    lost = venue.lose()
+    venue.send("8", t17="second")
+    assert venue.read("2")[7] == str(lost)
+    venue.send("8", lost, t17="first")
+    until(lambda: link.heard.values(17) == ["first", "second"], lambda: link.heard.messages)
+
+
+def test_a_resend_request_gets_a_gap_fill_and_never_the_order(link, venue):
+    assert link.send(Outgoing("D", {"11": "only-once"}))
+    number = int(venue.read("D")[34])
+    venue.send("2", t7=number, t16=0)
+    fill = venue.read("4")
+    assert (fill[123], fill[34], fill[36]) == ("Y", str(number), str(number + 1))
+    assert "11=only-once" in link.heard.skipped[0]
+
+
+def test_a_report_missed_before_a_logout_is_asked_for_at_the_next_logon(link, venue):
+    lost = venue.lose()
+    venue.send("5", t58="maintenance")
+    venue.read("5")
+    venue.log_on()
+    assert venue.read("2")[7] == str(lost)
+    assert "the venue logged us out: maintenance" in link.heard.reasons
+
+
+def test_a_report_missed_before_a_session_reject_is_asked_for(link, venue):
+    lost = venue.lose()
+    venue.send("3", t45=1)
+    venue.send("0")
+    assert venue.read("2")[7] == str(lost)
+
+
+def test_a_resend_that_never_comes_is_asked_for_again_on_a_new_connection(link, venue):
+    lost = venue.lose()
+    venue.send("8", t17="held back")
+    venue.read("2")
+    until(lambda: f"the venue did not resend message {lost}" in link.heard.reasons)
+    venue.log_on()
+    assert venue.read("2")[7] == str(lost)
+
+
+@pytest.mark.parametrize(("fault", "answer"), [({"t58": "twice\x0158=over"}, "3"), ({"t49": None}, "j")])
+def test_a_report_that_quickfix_rejects_is_still_handed_over(link, venue, fault, answer):
+    venue.send("8", t17="kept", **fault)
+    venue.read(answer)
+    assert "17=kept" in link.heard.rejected[0]
+
+
+def test_trading_keeps_its_numbers_across_a_restart(link, venue, connect):
+    link = restarted(link, venue, connect)
+    logon = venue.log_on()
+    assert (logon[141], int(logon[34]) > 2) == ("N", True)
+    venue.send("8", t17="in turn")
+    until(lambda: link.heard.values(17))
+
+
+def test_market_data_starts_again_at_each_logon(connect, venue):
+    link = connect(Role.MARKET_DATA)
+    for logons in (1, 2):
+        logon = venue.log_on()
+        assert (logon[141], logon[34]) == ("Y", "1")
+        until(lambda logons=logons: link.logons == logons)
+
+
+def test_the_first_report_that_the_journal_missed_is_asked_for_after_a_restart(link, venue, connect):
+    numbers = [venue.send("8", t17=name) for name in "ab"]
+    until(lambda: len(link.heard.messages) == 2)
+    for raw in reversed(link.heard.messages):
+        link.hold_sequence(raw)
+    restarted(link, venue, connect)
+    venue.log_on()
+    assert venue.read("2")[7] == str(numbers[0])
+
+
+def test_a_held_number_from_before_a_reset_goes_back_to_the_start(tmp_path):
+    store = SequenceStore(tmp_path, "v", "trading")
+    store.prepare()
+    store.hold(900)
+    store.renumbered(1)
+    assert SequenceStore(tmp_path, "v", "trading").rewind_point() == 1
+
+
+def test_our_number_being_too_low_is_explained_and_the_request_mends_it(connect, venue):
+    link = connect()
+    venue.accept()
+    venue.send("5", t58="MsgSeqNum too low, expecting 57 but received 1")
+    until(lambda: f"fxterm seq {link.venue} trading --next-out 57" in link.reason, lambda: link.reason)
+    SequenceStore(link.spec.state_dir, link.venue, "trading").request(Change(next_out=57))
+    assert venue.log_on()[34] == "57"
+    until(lambda: link.up)
+
+
+def test_the_venues_number_being_too_low_is_explained_and_an_announced_reset_mends_it(link, venue):
+    venue.next_out = 1
+    venue.send("0")
+    until(lambda: f"fxterm seq {link.venue} trading --next-in 1" in link.reason, lambda: link.reason)
+    link.sequence.request(Change(1, 1, announce=True))
+    while (logon := venue.accept())[141] != "Y":
+        continue  # an attempt that began before the request
+    assert logon[34] == "1"
+
+
+def test_a_schedule_logs_out_at_its_end_and_starts_the_next_window_at_one(connect, venue):
+    end = datetime.now(UTC) + timedelta(seconds=4)
+    link = connect(schedule={"zone": "UTC", "start": f"{end + timedelta(seconds=2):%T}", "end": f"{end:%T}"})
+    venue.log_on()
+    venue.read("5")
+    venue.send("5")
+    venue.next_out = 1
+    assert venue.log_on()[34] == "1"
+    until(lambda: link.logons == 2)
+    assert "its scheduled session ended" in link.heard.reasons
+
+
+def test_outside_its_schedule_a_link_says_when_it_opens(connect):
+    start = datetime.now(UTC) + timedelta(hours=2)
+    link = connect(schedule={"zone": "UTC", "start": f"{start:%R}", "end": f"{start + timedelta(hours=1):%R}"})
+    until(lambda: link.reason == f"outside its schedule until {start:%a %R} UTC", lambda: link.reason)
