@@ -1,5 +1,6 @@
 """`run`, `demo` and `sim`."""
 
+import gc
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Mapping
@@ -18,6 +19,7 @@ _DEMO_MARK = "demo"
 
 
 def run(options: Namespace) -> int:
+    gc.disable()  # importing makes no garbage, and looking for some delays the first frame; the screen turns it on again
     from fxterm.cli.check import checked_config
 
     config, state_dir = checked_config(paths.config_file(options.config)), paths.state_dir(options.state_dir)

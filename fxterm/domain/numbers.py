@@ -83,12 +83,9 @@ def short(value: Decimal) -> str:
 
 def brief(value: Decimal) -> str:
     """A size in at most six characters, cut and never rounded up."""
-    for suffix in ("b", "m", "k", ""):
-        scaled = value / _SCALES[suffix]
-        if abs(scaled) >= 1 or not suffix:
-            text = f"{scaled:f}"
-            return (text[: max(4, text.find("."))].rstrip("0").rstrip(".") if "." in text else text) + suffix
-    raise AssertionError("the last suffix always returns")
+    suffix = next((suffix for suffix in "bmk" if abs(value) >= _SCALES[suffix]), "")
+    whole, _, fraction = plain(value / _SCALES[suffix]).partition(".")
+    return f"{whole}.{fraction[: max(0, 3 - len(whole))].rstrip('0')}".rstrip(".") + suffix
 
 
 def padded(price: Decimal, decimals: int) -> str:

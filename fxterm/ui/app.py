@@ -13,7 +13,7 @@ from fxterm.desk.bus import Notice, Severity
 from fxterm.desk.desk import Desk
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
-from fxterm.ui.context import Context, Question
+from fxterm.ui.context import Context
 from fxterm.ui.controller import Controller
 from fxterm.ui.dealer import Dealer
 from fxterm.ui.freshness import Freshness
@@ -91,7 +91,8 @@ class Workstation(App[None]):
         self._memory_file.save(self.ctx.memory)
 
     async def on_event(self, event: events.Event) -> None:
-        controller, when = self.controller, event.time - self.freshness.round_trip
+        controller, when = self.controller, event.time
+        self.ctx.round_trip = self.freshness.round_trip
         if isinstance(event, events.Key):
             controller.key(event.key, event.character if event.is_printable and event.character else "", when)
         elif isinstance(event, events.Paste):
@@ -164,12 +165,6 @@ class Workstation(App[None]):
         ctx, self._unsent = self.ctx, False
         ctx.seen_books.displayed()
         ctx.seen_requests.displayed()
-        if (
-            isinstance(ctx.dialog, Question)
-            and ctx.dialog.shown_at is None
-            and self.controller.dialog.showing is ctx.dialog
-        ):
-            ctx.dialog.shown_at = time.monotonic()
 
     def _tick(self) -> None:
         if self._screen_loop is None:

@@ -81,7 +81,8 @@ class Context:
         self.notices: deque[Notice] = deque(maxlen=1000)
         self.seen_books: Sight[tuple[Book, ...]] = Sight()
         self.seen_requests: Sight[Rfs] = Sight()
-        self.key_time = 0.0  # when the trader pressed the key that is being handled
+        self.key_time = 0.0  # when the key that is being handled arrived
+        self.round_trip = 0.0  # to the terminal and back
         self.rate = 0  # price messages a second
 
     @property
@@ -91,6 +92,11 @@ class Context:
     @property
     def instrument(self) -> Instrument | None:
         return self.ladder.instrument
+
+    @property
+    def seen_time(self) -> float:
+        """When the frame left that the trader had in front of them at the key."""
+        return self.key_time - self.round_trip
 
     @property
     def amount(self) -> Decimal:
@@ -107,7 +113,7 @@ class Context:
 
     def seen(self, instrument: Instrument) -> tuple[Book, ...]:
         """The books as they were on the screen at the key. What was not shown is taken as it is now."""
-        return self.seen_books.at(instrument, self.key_time) or self.desk.market.books(instrument)
+        return self.seen_books.at(instrument, self.seen_time) or self.desk.market.books(instrument)
 
     def request(self, number: int | None) -> Rfs | None:
         """That request, or the one in view, or else the newest that is open."""
@@ -167,4 +173,4 @@ class AtKey:
 
     def request(self, number: int | None) -> Rfs | None:
         current = self._context.request(number)
-        return current and (self._context.seen_requests.at(current.number, self._context.key_time) or current)
+        return current and (self._context.seen_requests.at(current.number, self._context.seen_time) or current)

@@ -64,7 +64,7 @@ class Dealer:
             self._finished.popleft()()
 
     def _require_fresh_screen(self) -> None:
-        if not self._freshness.trusts(self._ctx.key_time + self._freshness.round_trip):
+        if not self._freshness.trusts(self._ctx.key_time):
             self._ctx.armed = False
             raise Refusal("The screen had stalled, so you may have seen old prices. Look again, then repeat it.")
 

@@ -29,7 +29,7 @@ Drawing = tuple[list[Row], dict[int, Cursor]]  # the rows, and where a click on 
 
 @lru_cache(maxsize=2048)
 def _bar(halves: int, width: int) -> str:
-    return ("━" * (halves // 2) + "╸" * (halves % 2)).ljust(width)
+    return " " + ("━" * (halves // 2) + "╸" * (halves % 2 or not halves)).ljust(width)[:width]
 
 
 def _scale(largest: Decimal) -> float:
@@ -79,51 +79,48 @@ class Sketch:
         room = max(1, (height - 2) // 2)
         offers = _window(self._rungs(Side.BUY, cursor), room, cursor, Side.BUY)
         bids = _window(self._rungs(Side.SELL, cursor), max(1, height - 2 - room), cursor, Side.SELL)
-        shown = offers + bids
-        parts = [rows.split_price(rung.price, self._pip, self._instrument.is_swap) for rung in shown]
-        tail = max((len(part[2]) for part in parts), default=1)
-        price_width = max(7, max((len(part[0]) + len(part[1]) for part in parts), default=0) + tail)
-        day = usual_date([rung.level for rung in shown if rung.level])
+        levels = [rung.level for rung in offers + bids if rung.level]
+        price_width, tail = self._price_room([rung.price for rung in offers + bids])
+        day, many = usual_date(levels), len({book.venue for book in self._books}) > 1
         free = self._width - price_width - 2 * _SIZE - 3
-        many = len({book.venue for book in self._books}) > 1
-        source_width = min(free, 15 if many else 11)
-        bar_width = min(_BAR_MOST, free - source_width)
-        scale = _scale(max((rung.level.size for rung in shown if rung.level), default=ZERO))
-        head = (
-            f" {'Points' if self._instrument.is_swap else 'Price':>{price_width}}{'Size':>{_SIZE}}{'Total':>{_SIZE}} "
-        )
-        lines: list[Row] = [[(f"{head}{'':{bar_width}} {'Venue, LP' if many else 'LP'}", "dim")]]
-        lines += [()] * (room - len(offers))
+        source_width = min(free, 13 if many else 9)
+        bar_width = max(0, min(_BAR_MOST, free - source_width))
+        halves = 2 * bar_width / _scale(max((level.size for level in levels), default=ZERO))
+        title = "Points" if self._instrument.is_swap else "Price"
+        head = f" {title:>{price_width}} {'':{bar_width}}{'Size':>{_SIZE}}{'Total':>{_SIZE}} {'Venue, LP' if many else 'LP'}"
+        lines: list[Row] = [[(head, "dim")], *[()] * (room - len(offers))]
         targets = {}
         for side, rungs in ((Side.BUY, offers[::-1]), (Side.SELL, bids)):
-            for rung in rungs:
-                level, here = rung.level, Cursor(rung.price, side)
-                look = "dim strike" if self._stale else "dim" if not (level and level.open_to_us) else side
+            for price, level, cumulative, order in rungs:
+                firm = level is not None and not (level.indicative or level.own)
+                look = "dim strike" if self._stale else side if firm else "dim"
+                here = targets[len(lines)] = Cursor(price, side)
                 row = [("▸" if here == cursor else " ", "accent")]
                 row += rows.price_spans(
-                    self._instrument, rung.price, self._pip, "accent" if rung.order else look, price_width, tail
+                    self._instrument, price, self._pip, "accent" if order else look, price_width, tail
                 )
                 if level:
-                    quiet = "dim" if look is not side else ""
-                    source = " ".join(filter(None, (level.venue if many else "", level.lp)))
-                    mark = _mark(level, day)
-                    source = f"{source[: source_width - len(mark) - 1]} {mark}".lstrip() if mark else source
-                    row += [
-                        (size_text(level.size).rjust(_SIZE), quiet),
-                        ((size_text(rung.cumulative) if level.open_to_us else "").rjust(_SIZE) + " ", "dim"),
-                        (
-                            _bar(max(1, int(float(level.size) / scale * bar_width * 2)) * bool(bar_width), bar_width),
-                            quiet or side,
-                        ),
-                        (" " + source, quiet),
-                    ]
-                elif rung.order:
-                    row.append((f" ◆ {_order_text(rung.order)} {rung.order.request.venue}", "accent bold"))
-                targets[len(lines)] = here
+                    # Each change of colour costs a dozen bytes on the link, so a row has just two.
+                    source = f"{level.venue} {level.lp}".rstrip() if many else level.lp
+                    if mark := _mark(level, day):
+                        source = f"{source[: source_width - len(mark) - 1]} {mark}".lstrip()
+                    total = size_text(cumulative) if firm else ""
+                    row += (
+                        (_bar(int(float(level.size) * halves), bar_width), look if look is side else "dim"),
+                        (f"{size_text(level.size):>{_SIZE}}{total:>{_SIZE}} {source}", "" if look is side else "dim"),
+                    )
+                elif order:
+                    row.append((f" ◆ {_order_text(order)} {order.request.venue}", "accent bold"))
                 lines.append(rows.on(row, "cursor", self._width) if here == cursor else row)
             if side is Side.BUY:
                 lines.append(self._middle(day))
         return lines, targets
+
+    def _price_room(self, prices: Sequence[Decimal]) -> tuple[int, int]:
+        """The width that shows every price in full, and how much of it follows the pips."""
+        parts = [rows.split_price(price, self._pip, self._instrument.is_swap) for price in prices]
+        tail = max([1, *[len(part[2]) for part in parts]])
+        return max([7, *[len(part[0]) + len(part[1]) + tail for part in parts]]), tail
 
     def _middle(self, day: date | None) -> Row:
         bid, offer = best_level(self._books, Side.SELL), best_level(self._books, Side.BUY)
@@ -149,9 +146,7 @@ class Sketch:
             row = ladder_rows.bucket(ladder_rows.resting_price(order), step, up=side is Side.SELL)
             mine.setdefault((side, row), []).append(order)
         prices = [centre + step * ((height - 1) // 2 - n) for n in range(height - 1)]
-        parts = [rows.split_price(price, self._pip, self._instrument.is_swap) for price in prices]
-        tail = max((len(part[2]) for part in parts), default=1)
-        price_width = max([7, *(len(part[0]) + len(part[1]) + tail for part in parts)])
+        price_width, tail = self._price_room(prices)
         wing = max(1, (self._width - price_width - 2 * _SIZE - 5) // 2)
         scale = _scale(max([ZERO, *bids.values(), *offers.values()]))
         head = f" {'Our buys':>{wing}}{'Bids':>{_SIZE}} {'Price':>{price_width}} {'Offers':<{_SIZE}} Our sells"

@@ -30,6 +30,7 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
     # QuickFIX gives up the GIL at every call, and by default would wait 5 ms for it each time that a frame is drawn.
     sys.setswitchinterval(0.0002)
     gc.freeze()
+    gc.enable()
     cancel = desk.config.on_hangup == "cancel"
     hung_up, closed = threading.Event(), threading.Event()
     reader, writer = os.pipe()
@@ -56,11 +57,12 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
     except Exception as error:
         crash = error
     crash = None if hung_up.is_set() else crash or app.crash
+    left_behind = [] if crash or hung_up.is_set() else desk.left_behind()
     desk.stop(cancel_orders=cancel and (crash is not None or hung_up.is_set()))
     closed.set()
     with suppress(OSError, termios.error):
         termios.tcflush(sys.stdin, termios.TCIFLUSH)  # keys typed meanwhile were not meant for the shell
-        for line in desk.left_behind():
+        for line in left_behind:
             print(line, flush=True)
         if crash:
             print(

@@ -3,7 +3,7 @@
 import time
 
 # Bytes a second, a little under the published limits: keys and fills are drawn at once, whatever has been spent.
-BUDGET, LOW_BUDGET = 58 * 1024, 10 * 1024
+BUDGET, LOW_BUDGET = 61 * 1024, 11 * 1024
 _BUSY = 100  # price messages a second
 
 

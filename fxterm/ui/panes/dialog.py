@@ -1,5 +1,6 @@
 """Dialogs: a question, a page to read, or the palette."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -31,10 +32,9 @@ class Dialog(Pane):
         self._title = ""
         self._buttons: list[tuple[str, str]] = []
         self._room = 1
-        self.showing: object = None
 
     def fit_to(self, width: int, height: int) -> None:
-        dialog = self.showing = self.ctx.dialog
+        dialog = self.ctx.dialog
         if dialog is None:
             self.place(None)
             return
@@ -53,7 +53,7 @@ class Dialog(Pane):
         self.place(Area((width - outer) // 2, 1 + max(0, (height - FOOTER - 1 - tall) * 2 // 3), outer, tall))
 
     def _question(self, question: Question, width: int) -> None:
-        self._title = question.title
+        self._title, question.shown_at = question.title, question.shown_at or time.monotonic()
         self._body = [row for text, look in question.lines for row in rows.wrapped(text, width, look)]
         if len(self._body) > self._room - 1:  # the start says what is dealt, and the end holds the warnings
             tail = max(1, self._room // 3)

@@ -1,0 +1,81 @@
+"""The real fxterm, set up for a measurement."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from pathlib import Path
+
+from benchmarks.feeder import Feeder
+from benchmarks.terminal import Terminal
+from fxterm.desk.holdings import Holdings
+from fxterm.desk.journal import Journal
+from fxterm.desk.records import Purpose, Records
+from fxterm.domain.fills import Fill, Leg
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
+from fxterm.domain.states import State
+from fxterm.ui.memory import LadderView, Memory, MemoryFile
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="fxterm-bench-") as name:
+        yield Path(name)
+
+
+def launch(feeder: Feeder, folder: Path, *flags: str, ladders: int = 4) -> Terminal:
+    links = "".join(
+        f'[venues.fss.{role}]\nhost = "127.0.0.1"\nport = {port}\nsender_comp_id = "{name}"\ntarget_comp_id = "FSS"\n'
+        for role, port, name in (("market_data", feeder.price_port, "STR"), ("trading", feeder.order_port, "TRD"))
+    )
+    (folder / "sessions.toml").write_text(
+        '[risk]\nmax_order = "25m"\nduplicate_seconds = 0\nmax_orders_per_second = 100\n[ui]\nconfirm = false\n'
+        f'[venues.fss]\ndialect = "fxspotstream"\nmax_price_age = 3600\nwatch = {feeder.pairs}\n{links}'
+    )
+    MemoryFile(folder).save(Memory(ladders=[LadderView(Instrument.parse(pair)) for pair in feeder.pairs[:ladders]]))
+    return Terminal(
+        "-m", "fxterm", "run", "--config", str(folder / "sessions.toml"), "--state-dir", str(folder), *flags
+    )
+
+
+@contextmanager
+def station(pairs: int, *flags: str) -> Iterator[tuple[Feeder, Terminal]]:
+    """Four ladders on the screen, and every pair subscribed and priced."""
+    with scratch() as folder, Feeder(pairs) as feeder, launch(feeder, folder, *flags) as terminal:
+        feeder.call("open", True)
+        yield feeder, terminal
+
+
+def add_trade(journal: Journal, records: Records, holdings: Holdings) -> None:
+    """One filled order, with as many rows as a real one leaves."""
+    what, amount, price = Instrument.parse("EUR/USD"), Decimal(1_000_000), Decimal("1.08502")
+    number, now = records.next_id(), datetime.now(UTC)
+    side = Side.BUY if number % 2 else Side.SELL
+    request = OrderRequest(what, side, amount, "EUR", OrderType.QUOTE, "fss", price, tif=Tif.FOK)
+    order = Order(
+        number,
+        request,
+        State.FILLED,
+        now,
+        f"B-{number}",
+        filled=amount,
+        filled_base=amount,
+        filled_value=amount * price,
+    )
+    records.name(records.save(order), order.cl_ord_id, Purpose.ORDER)
+    leg = Leg(amount, amount * price, price, date(2026, 12, 23))
+    holdings.book(records.save_fill(Fill("fss", f"E{number}", what.pair, side, leg, now, lp="UBS", order_id=number)))
+    for kind in ("order", "accepted", "fill"):
+        journal.note(kind, "BUY 1m EUR/USD at 1.08502 on fss", number, "" if kind == "order" else "35=8\x01" * 60)
+
+
+def write_journal(folder: Path, fills: int) -> None:
+    journal = Journal(folder)
+    records, holdings = Records(journal), Holdings(journal)
+    for count in range(1, fills + 1):
+        add_trade(journal, records, holdings)
+        if count % 5000 == 0 or count == fills:
+            journal.commit()
+    journal.close()

@@ -1,0 +1,91 @@
+"""A program on a pseudo-terminal at 160x48. Its output is timed as it comes, and made into screens afterwards."""
+
+import os
+import re
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+import pyte
+from ptyprocess import PtyProcess
+
+COLUMNS, LINES = 160, 48
+
+
+class Terminal:
+    def __init__(self, *arguments: str) -> None:
+        self.started = time.monotonic()
+        environment = os.environ | {"TERM": "xterm-256color", "COLORTERM": "truecolor"}
+        self._child = PtyProcess.spawn([sys.executable, *arguments], dimensions=(LINES, COLUMNS), env=environment)
+        self.chunks: list[tuple[float, bytes]] = []
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._child.kill(9)
+        self._reader.join()
+        self._child.close()
+
+    def _read(self) -> None:
+        with suppress(OSError):
+            while data := os.read(self._child.fd, 1 << 16):
+                self.chunks.append((time.monotonic(), data))
+
+    def type(self, text: str) -> float:
+        now = time.monotonic()
+        os.write(self._child.fd, text.encode())
+        return now
+
+    def first_showing(self, word: str) -> float:
+        """Seconds from the start until that word was written."""
+        while time.monotonic() - self.started < 30:
+            for arrived, data in tuple(self.chunks):
+                if word.encode() in data:
+                    return arrived - self.started
+            time.sleep(0.02)
+        raise TimeoutError(f"'{word}' never appeared")
+
+    def screens(self) -> Iterator[tuple[float, pyte.Screen]]:
+        screen = pyte.Screen(COLUMNS, LINES)
+        stream = pyte.ByteStream(screen)
+        for arrived, data in tuple(self.chunks):
+            stream.feed(re.sub(rb"\x1b\[[<>]\d*u", b"", data))  # pyte would print the keyboard protocol's request
+            yield arrived, screen
+
+    def bytes_a_second(self, start: float, end: float) -> float:
+        return sum(len(data) for arrived, data in self.chunks if start <= arrived < end) / (end - start)
+
+    def cpu(self, *, screen_thread: bool = False) -> float:
+        """Seconds of processor time so far."""
+        pid = self._child.pid
+        threads = Path(f"/proc/{pid}/task").glob(str(pid) if screen_thread else "*")
+        return sum(int((thread / "schedstat").read_text().split()[0]) for thread in threads) / 1e9
+
+    def megabytes(self) -> float:
+        return int(Path(f"/proc/{self._child.pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
+
+
+def row_text(screen: pyte.Screen, y: int) -> str:
+    line = screen.buffer[y]
+    return "".join(line[x].data for x in range(COLUMNS))
+
+
+def marks_shown(terminal: Terminal) -> list[tuple[float, int]]:
+    """When each serial number in the first ladder's best bid reached the terminal."""
+    shown: list[tuple[float, int]] = []
+    row = None
+    for arrived, screen in terminal.screens():
+        for y in range(LINES) if row is None else (row,):
+            if match := re.search(r"M(\d{5})", row_text(screen, y)):
+                row = y
+                if not shown or int(match[1]) != shown[-1][1]:
+                    shown.append((arrived, int(match[1])))
+                break
+    return shown

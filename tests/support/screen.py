@@ -1,0 +1,80 @@
+"""The real app without a terminal, on a real desk."""
+
+import asyncio
+import time
+from contextlib import asynccontextmanager
+
+from textual import events
+
+from fxterm.desk.desk import Desk
+from fxterm.ui.app import Workstation
+from fxterm.venues.registry import build_config
+
+_NAMED = {" ": "space", ":": "colon"}
+
+
+class Screen:
+    def __init__(self, app, pilot, rig):
+        self.app, self.pilot, self.rig, self.ctx = app, pilot, rig, app.ctx
+
+    def pane(self, name):
+        return next(pane for pane in self.app.panes if pane.id == name)
+
+    @property
+    def text(self):
+        """What Textual has composed, overlays and all."""
+        return "\n".join(strip.text.rstrip() for strip in self.app.screen._compositor.render_strips())
+
+    async def until(self, condition, what=""):
+        deadline = time.monotonic() + 20
+        while not (value := condition()):
+            assert self.app.crash is None, self.app.crash
+            said = [notice.text for notice in self.ctx.notices]
+            assert time.monotonic() < deadline, f"timed out waiting for {what or condition}\n{self.text}\n{said}"
+            await asyncio.sleep(0.01)
+        return value
+
+    async def sees(self, *parts):
+        await self.until(lambda: all(part in self.text for part in parts), parts)
+        await self.settle()
+
+    async def press(self, *keys):
+        """Returns once the keys have been handled and their frame has been displayed."""
+        for key in keys:
+            char = key if len(key) == 1 else " " if key == "space" else None
+            self.app.post_message(events.Key(_NAMED.get(key, key), char))
+        await self.settle()
+
+    async def settle(self):
+        handled = asyncio.Event()
+        self.app.call_later(handled.set)
+        await self.until(lambda: handled.is_set() and not self.app._woken and not self.app._unsent, "a frame")
+
+    async def command(self, text):
+        await self.press(":", *text, "enter")
+
+    async def click(self, text, offset=1):
+        y, line = next((y, line) for y, line in enumerate(self.text.split("\n")) if text in line)
+        await self.pilot.mouse_down(offset=(line.index(text) + offset, y))
+        await self.settle()
+
+    async def sent(self, venue="fss", msg_type="D"):
+        """The venue's orders so far, once the desk has nothing more in hand."""
+        await asyncio.wrap_future(self.rig.desk.call(lambda: None))
+        await self.until(lambda: all(order.state != "sent" for order in self.rig.desk.records.live.values()))
+        return self.rig.received(venue, msg_type)
+
+
+@asynccontextmanager
+async def open_screen(rig, size=(160, 48), wait=True, depth=24, **ui):
+    rig.desk = Desk(build_config(rig.table | {"ui": ui}), rig.state_dir)
+    app = Workstation(rig.desk, depth=depth)
+    async with app.run_test(size=size) as pilot:
+        screen = Screen(app, pilot, rig)
+        if wait:
+            await asyncio.to_thread(rig.wait_ready)
+            app.frame()
+            await screen.settle()
+        yield screen
+    rig.stop()
+    assert app.crash is None, app.crash
