@@ -1,6 +1,5 @@
 """Baselines A and B: bare QuickFIX clients. Usage: python -m benchmarks.baseline_fix A|B PORT FOLDER"""
 
-import signal
 import sys
 from pathlib import Path
 from typing import Any
@@ -51,8 +50,7 @@ def main(which: str, port: str, folder: str) -> None:
     initiator = quickfix.SocketInitiator(
         client, quickfix.MemoryStoreFactory(), quickfix.SessionSettings(str(settings_file))
     )
-    initiator.start()
-    signal.pause()
+    initiator.block()  # on a Python thread, as fxterm runs it: callbacks cost much less there than after start()
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from typing import Any, Self
 from benchmarks import market
 
 _MESSAGE = re.compile(rb"8=FIX.*?\x0110=\d{3}\x01", re.DOTALL)
+_BATCH = 1000
 Body = tuple[bytes, bytes, int]  # type, text, and the text's byte sum
 
 
@@ -72,8 +73,8 @@ class _Session:
             self.say("A", f"98=0|108={fields['108']}|141={fields.get('141', 'N')}|")
         elif kind == "1":
             self.say("0", f"112={fields['112']}|")
-        elif kind == "0" and fields.get("112") == "drained":
-            venue.drained.set()
+        elif kind == "0" and fields.get("112") == "taken":
+            venue.answers.release()
         elif kind == "5":
             self.say("5", "")
         elif kind == "V":
@@ -90,7 +91,7 @@ class _Venue:
         self.requests: dict[str, str] = {}
         self.orders: list[float] = []
         self.marks: list[float] = []  # when each marked snapshot was sent
-        self.drained = threading.Event()
+        self.answers, self._unanswered = threading.Semaphore(0), 0
         self.rate = 0
         self._streams: dict[str, Iterator[Body]] = {}
         self._prices, _ = (_Session(listener, self) for listener in listeners)
@@ -109,19 +110,17 @@ class _Venue:
                 [_body(kind, text) for row in zip(*by_pair, strict=True) for text in row]
             )
         self._emit("W", len(self.pairs))
-        self._drain()
+        self._ask(leave=0)
         threading.Thread(target=self._pace, daemon=True).start()
 
     def flood(self, kind: str, seconds: float) -> float:
-        """Send as fast as the client takes them, and return how many it took each second."""
+        """Messages taken each second. Three batches are always waiting: the client is never idle, nor far behind."""
         start, count = time.monotonic(), 0
         while time.monotonic() - start < seconds:
-            if self._prices.out.qsize() < 8:
-                self._prices.send(list(itertools.islice(self._streams[kind], 100)))
-                count += 100
-            else:
-                time.sleep(0.001)
-        self._drain()
+            self._prices.send(list(itertools.islice(self._streams[kind], _BATCH)))
+            self._ask(leave=3)
+            count += _BATCH
+        self._ask(leave=0)
         return count / (time.monotonic() - start)
 
     def set_rate(self, rate: int) -> None:
@@ -130,11 +129,14 @@ class _Venue:
     def read(self, name: str) -> Any:
         return getattr(self, name)
 
-    def _drain(self) -> None:
-        self.drained.clear()
-        self._prices.say("1", "112=drained|")
-        if not self.drained.wait(60):
-            raise TimeoutError("the client did not answer")
+    def _ask(self, leave: int) -> None:
+        """Send a test request, and wait until no more than `leave` of them are unanswered."""
+        self._prices.say("1", "112=taken|")
+        self._unanswered += 1
+        while self._unanswered > leave:
+            if not self.answers.acquire(timeout=60):
+                raise TimeoutError("the client did not answer")
+            self._unanswered -= 1
 
     def _emit(self, kind: str, count: int) -> None:
         bodies = list(itertools.islice(self._streams[kind], count))

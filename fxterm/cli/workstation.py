@@ -19,7 +19,7 @@ _DEMO_MARK = "demo"
 
 
 def run(options: Namespace) -> int:
-    gc.disable()  # importing makes no garbage, and looking for some delays the first frame; the screen turns it on again
+    gc.disable()  # until the screen is built: importing makes no garbage, and looking delays the first frame
     from fxterm.cli.check import checked_config
 
     config, state_dir = checked_config(paths.config_file(options.config)), paths.state_dir(options.state_dir)

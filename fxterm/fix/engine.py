@@ -118,14 +118,14 @@ class Engine:
         except quickfix.FIXException as error:
             raise Refusal(f"The FIX engine cannot start: {error}") from None
         self._session = self._initiator.getSession(session_id)
-        self._started = False
+        # On a thread of QuickFIX's own, Python would build and free a thread state around every callback.
+        self._thread = threading.Thread(target=self._initiator.block, name=f"engine-{name}", daemon=True)
         self._alive = threading.Lock()  # keeps the session from being destroyed under a sender
 
     def connect(self) -> None:
         self._session.logon()
-        if not self._started:
-            self._started = True
-            self._initiator.start()
+        if self._thread.ident is None:
+            self._thread.start()
 
     def disable(self) -> None:
         """Stop reconnecting. A session that is logged on logs out when the engine next wakes."""
@@ -164,7 +164,9 @@ class Engine:
             raise Refusal(f"The sequence numbers cannot be stored: {error}") from None
 
     def close(self) -> None:
-        self._initiator.stop(True)
+        while self._thread.is_alive():  # a stop that comes before the loop has begun is forgotten
+            self._initiator.stop(True)
+            self._thread.join(0.1)
         with self._alive:
             self._session = self._initiator = None  # destroying the initiator frees the session's id
 

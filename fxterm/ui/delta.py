@@ -2,7 +2,7 @@
 
 import re
 
-from rich.cells import cell_len
+from fxterm.ui.rows import is_narrow
 
 _MOVE = re.compile(r"\x1b\[(\d+);(\d+)H")
 _RUN = re.compile(r"\x1b\[([0-9;]+)m([^\x1b]*)\x1b\[0m|([^\x1b\n]+)|(\x1b)")
@@ -72,7 +72,7 @@ class Delta:
     def _line(self, y: int, x: int, line: str, out: list[str]) -> None:
         runs = _RUN.findall(line)
         text = "".join([run[1] or run[2] or run[3] for run in runs])
-        if "\x1b" in text or not (text.isascii() or all(map(_is_narrow, set(text)))):
+        if "\x1b" in text or not is_narrow(text):
             self._rows.pop(y, None)
             self._pen, self._at = None, (0, 0)
             out.append(f"{_RESET}\x1b[{y};{x + 1}H{line}")
@@ -111,10 +111,3 @@ class Delta:
             self._pen = pen
         out.append(text)
         self._at = (y, x + len(text))
-
-
-_narrow: dict[str, bool] = {}
-
-
-def _is_narrow(char: str) -> bool:
-    return _narrow.get(char) or _narrow.setdefault(char, cell_len(char) == 1)

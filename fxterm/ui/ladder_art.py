@@ -32,6 +32,7 @@ def _bar(halves: int, width: int) -> str:
     return " " + ("━" * (halves // 2) + "╸" * (halves % 2 or not halves)).ljust(width)[:width]
 
 
+@lru_cache(maxsize=1024)
 def _scale(largest: Decimal) -> float:
     """The bars' full length, in round steps, so that they do not all move when one size does."""
     scale = 1000.0
@@ -86,8 +87,8 @@ class Sketch:
         source_width = min(free, 13 if many else 9)
         bar_width = max(0, min(_BAR_MOST, free - source_width))
         halves = 2 * bar_width / _scale(max((level.size for level in levels), default=ZERO))
-        title = "Points" if self._instrument.is_swap else "Price"
-        head = f" {title:>{price_width}} {'':{bar_width}}{'Size':>{_SIZE}}{'Total':>{_SIZE}} {'Venue, LP' if many else 'LP'}"
+        title, source = "Points" if self._instrument.is_swap else "Price", "Venue, LP" if many else "LP"
+        head = f" {title:>{price_width}} {'':{bar_width}}{'Size':>{_SIZE}}{'Total':>{_SIZE}} {source}"
         lines: list[Row] = [[(head, "dim")], *[()] * (room - len(offers))]
         targets = {}
         for side, rungs in ((Side.BUY, offers[::-1]), (Side.SELL, bids)):

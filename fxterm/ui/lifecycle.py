@@ -30,6 +30,7 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
     # QuickFIX gives up the GIL at every call, and by default would wait 5 ms for it each time that a frame is drawn.
     sys.setswitchinterval(0.0002)
     gc.freeze()
+    gc.set_threshold(20_000)  # a frame makes thousands of short-lived objects, and almost no cycles
     gc.enable()
     cancel = desk.config.on_hangup == "cancel"
     hung_up, closed = threading.Event(), threading.Event()

@@ -11,7 +11,7 @@ class Pacer:
     def __init__(self, frames_per_second: int, low_bandwidth: bool) -> None:
         self.interval = 1 / (min(frames_per_second, 4) if low_bandwidth else frames_per_second)
         self._budget = LOW_BUDGET if low_bandwidth else BUDGET
-        self._side_interval = 1.0 if low_bandwidth else 0.24
+        self._side_interval = 1.0 if low_bandwidth else 0.3
         self._credit, self._spent = 0.0, 0
         self._counted = self._sides_drawn = time.monotonic()
 

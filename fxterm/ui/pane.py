@@ -16,6 +16,7 @@ from fxterm.ui.layout import TABS, Area
 from fxterm.ui.rows import Row, Span
 
 _TAB_NAMES = {"rfs": "RFS", "fix": "FIX"}
+_segment = partial(tuple.__new__, Segment)  # a third of the cost of calling the class
 
 
 class Pane(Widget):
@@ -103,7 +104,7 @@ class Pane(Widget):
         for y in changed:
             self._strips[y] = self._strip(lines[y], width)
         if changed:
-            self.refresh(*(Region(0, y, width, 1) for y in changed))
+            self.refresh(*(Region(0, y, width, count) for y, count in _runs(changed)))
         return bool(changed)
 
     def render_line(self, y: int) -> Strip:
@@ -142,6 +143,20 @@ class Pane(Widget):
         return title
 
     def _strip(self, row: Row, width: int) -> Strip:
-        theme = self.ctx.theme
-        clean = [(text if text.isprintable() else harmless(text, 2000), look) for text, look in row if text]
-        return Strip([Segment(text, theme[look]) for text, look in rows.fit(clean, width)], width)
+        theme, whole = self.ctx.theme, "".join([text for text, _ in row])
+        if not (whole.isprintable() and rows.is_narrow(whole) and len(whole) <= width):
+            row = rows.fit([(harmless(text, 2000), look) for text, look in row], width)
+        elif len(whole) < width:
+            row = [*row, (" " * (width - len(whole)), "")]
+        return Strip([_segment((text, theme[look], None)) for text, look in row if text], width)
+
+
+def _runs(numbers: list[int]) -> list[list[int]]:
+    """Each run of consecutive numbers, as its first and its length."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and sum(runs[-1]) == number:
+            runs[-1][1] += 1
+        else:
+            runs.append([number, 1])
+    return runs

@@ -16,6 +16,17 @@ Row = Sequence[Span]
 size_text = lru_cache(maxsize=4096)(brief)
 
 
+_narrow = set(map(chr, range(32, 127)))
+
+
+def is_narrow(text: str) -> bool:
+    """Whether every character takes exactly one cell."""
+    if text.isascii() or _narrow.issuperset(text):
+        return True
+    _narrow.update(char for char in text if cell_len(char) == 1)
+    return _narrow.issuperset(text)
+
+
 def width_of(row: Row) -> int:
     return sum(len(text) if text.isascii() else cell_len(text) for text, _ in row)
 
@@ -64,7 +75,7 @@ def flowed(items: Iterable[Row], width: int, indent: str = " ") -> list[Row]:
     return list(rows)
 
 
-@lru_cache(maxsize=20_000)
+@lru_cache(maxsize=4096)
 def split_price(price: Decimal, pip: Decimal, is_points: bool = False) -> tuple[str, str, str]:
     """The big figure, the two pips, and whatever is finer. Swap points are all pips."""
     if is_points:
@@ -77,16 +88,19 @@ def split_price(price: Decimal, pip: Decimal, is_points: bool = False) -> tuple[
     return text[:start], text[start:end], text[end:]
 
 
-def price_spans(
-    instrument: Instrument, price: Decimal, pip: Decimal, look: str, width: int, tail: int = 1
-) -> list[Span]:
+def price_spans(instrument: Instrument, price: Decimal, pip: Decimal, look: str, width: int, tail: int = 1) -> Row:
     """A price in full, aligned on its pips. `tail` is the room for the digits after them."""
-    figure, pips, rest = split_price(price, pip, instrument.is_swap)
+    return _price_spans(price, pip, instrument.far_tenor is not None, look, width, tail)
+
+
+@lru_cache(maxsize=4096)
+def _price_spans(price: Decimal, pip: Decimal, is_points: bool, look: str, width: int, tail: int) -> Row:
+    figure, pips, rest = split_price(price, pip, is_points)
     rest = rest.ljust(tail)
     figure = figure.rjust(width - len(pips) - len(rest))
     if look.startswith("dim"):
-        return [(figure + pips + rest, look)]
-    return [(figure, look), (pips, f"{look} bold underline"), (rest, look)]
+        return ((figure + pips + rest, look),)
+    return (figure, look), (pips, f"{look} bold underline"), (rest, look)
 
 
 def signed(value: Decimal | None, places: int = 0) -> Span:
