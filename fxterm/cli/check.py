@@ -5,9 +5,9 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from fxterm.cli.state import open_desk
 from fxterm.config import paths
 from fxterm.config.models import Config
-from fxterm.desk.desk import Desk
 from fxterm.domain.errors import Refusal
 from fxterm.fix.dial import tls_context
 from fxterm.fix.link import Link
@@ -62,7 +62,7 @@ def check(options: Namespace) -> int:
 def _connect(config: Config, state_dir: Path) -> int:
     """A logon uses sequence numbers and may bring fills, so it is made by a real desk on the real state."""
     unwatched = {name: venue.model_copy(update={"watch": ()}) for name, venue in config.venues.items()}
-    with Desk(replace(config, venues=unwatched), state_dir) as desk:
+    with open_desk(replace(config, venues=unwatched), state_dir) as desk:
 
         def problem(link: Link) -> str:
             return desk.venues[link.venue].why_not(link.role)

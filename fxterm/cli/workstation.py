@@ -77,7 +77,7 @@ def _require_terminal() -> None:
 
 
 def _open(config: "Config", state_dir: Path, low_bandwidth: bool, clean_up: Callable[[], None]) -> int:
-    from fxterm.desk.desk import Desk
+    from fxterm.cli.state import open_desk
     from fxterm.ui import lifecycle
 
-    return lifecycle.run(Desk(config, state_dir), low_bandwidth=low_bandwidth, clean_up=clean_up)
+    return lifecycle.run(open_desk(config, state_dir), low_bandwidth=low_bandwidth, clean_up=clean_up)

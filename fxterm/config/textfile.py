@@ -17,7 +17,7 @@ _DECLARED = re.compile(rb"#[^\r\n]*coding[:=][ \t]*([-\w]+)")
 
 
 def read_text(path: Path) -> str:
-    """The file's text with plain newlines. Bytes of an undeclared code page become lone surrogates."""
+    """The file's text with plain newlines and spaces. Bytes of an undeclared code page become lone surrogates."""
     try:
         with path.open("rb") as file:
             data = file.read(limits.CONFIG_BYTES + 1)
@@ -30,7 +30,7 @@ def read_text(path: Path) -> str:
         text = data.decode(encoding, "surrogateescape")
     except (LookupError, UnicodeError):
         raise Refusal(f"{path}: cannot be read as {encoding}. Save it as UTF-8.") from None
-    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+    return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ").rstrip("\x1a")
 
 
 def _encoding(data: bytes) -> str:
@@ -45,8 +45,7 @@ def _encoding(data: bytes) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        table = tomllib.loads(read_text(path))
-        _require_decoded(path, table, "")
+        table: dict[str, Any] = _decoded(path, tomllib.loads(read_text(path)), "", "utf-8")
     except tomllib.TOMLDecodeError as error:
         # The line itself is not repeated: it may hold a password that was put there by mistake.
         raise Refusal(f'{path}: is not valid TOML: {error}. Text needs straight quotes, as in key = "value".') from None
@@ -57,16 +56,25 @@ def read_toml(path: Path) -> dict[str, Any]:
     return table
 
 
-def _require_decoded(path: Path, value: object, key: str) -> None:
-    """An unknown code page does no harm in comments. In a value, a guess could name the wrong account."""
+def _decoded(path: Path, value: Any, key: str, encoding: str) -> Any:
+    """An unknown code page does no harm in comments. In a value, a guess could name the wrong account.
+
+    A table's own `encoding` key is no guess, so it applies to everything in that table.
+    """
     if isinstance(value, dict):
-        for name, item in value.items():
-            _require_decoded(path, [name, item], f"{key}.{name}".lstrip("."))
-    elif isinstance(value, list):
-        for item in value:
-            _require_decoded(path, item, key)
-    elif isinstance(value, str) and re.search("[\udc80-\udcff]", value):
+        encoding = next((str(item) for name, item in value.items() if name.lower() == "encoding"), encoding)
+        return {
+            _decoded(path, name, key, encoding): _decoded(path, item, f"{key}.{name}".lstrip("."), encoding)
+            for name, item in value.items()
+        }
+    if isinstance(value, list):
+        return [_decoded(path, item, key, encoding) for item in value]
+    if not (isinstance(value, str) and re.search("[\udc80-\udcff]", value)):
+        return value
+    try:
+        return value.encode(errors="surrogateescape").decode(encoding)
+    except (UnicodeError, LookupError):
         raise Refusal(
             f"{path}: {key.encode(errors='replace').decode()}: is in a legacy code page, and which one is not known. "
             "Save the file as UTF-8, or name the code page on its first line, as in: # coding: cp1251"
-        )
+        ) from None

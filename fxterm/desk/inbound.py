@@ -22,6 +22,7 @@ from fxterm.venues import events
 from fxterm.venues.events import Kind, Report
 
 _MESSAGE_NAMES = names(Msg)
+_CHANGES = (Msg.OrderCancelRequest, Msg.OrderCancelReplaceRequest)
 
 
 @dataclass
@@ -198,14 +199,8 @@ class Inbound:
         reason = harmless((message.text or f"reason code {code or '?'}") + tag)
         name = _order_name(original) or reference
         found = self.records.find(self.venue.name, name)
-        if found and kind in (
-            "",
-            Msg.NewOrderSingle,
-            Msg.QuoteResponse,
-            Msg.OrderCancelRequest,
-            Msg.OrderCancelReplaceRequest,
-        ):
-            is_order = found[1] is Purpose.ORDER and kind not in (Msg.OrderCancelRequest, Msg.OrderCancelReplaceRequest)
+        if found and kind in ("", Msg.NewOrderSingle, Msg.QuoteResponse, *_CHANGES):
+            is_order = found[1] is Purpose.ORDER and kind not in _CHANGES
             if is_order or found[1] is not Purpose.ORDER:
                 self._report(Report(Kind.REJECTED if is_order else Kind.CHANGE_REFUSED, name, text=reason), message.raw)
                 return

@@ -139,7 +139,7 @@ class Sampler:
     def _derive_lp_status(self, now: float) -> None:
         """Where a venue reports none, an LP is up while it has prices in a book."""
         for name, venue in self._core.venues.items():
-            if not venue.dialect.reports_lps:
+            if not venue.reports_lps:
                 lps = {lp: now - p.seen < _QUIET_LP for (at, lp), p in self.presence.items() if at == name and lp}
                 if lps != venue.lps:
                     venue.lps = lps
@@ -153,9 +153,8 @@ class Sampler:
                 self._marking.extend((self._last_fill, seconds) for seconds in MARK_OUTS)
         for _ in range(len(self._marking)):
             fill_id, seconds = self._marking.popleft()
-            if (fill := fills.get(fill_id)) is None:
+            if (fill := fills.get(fill_id)) is None or (venue := self._core.venues.get(fill.venue)) is None:
                 continue
-            venue = self._core.venues[fill.venue]
             skew = max((link.clock.skew for link in venue.links.values()), key=abs, default=0)
             overdue = (datetime.now(UTC) - fill.time).total_seconds() + skew - seconds
             if -seconds - 2 < overdue < 0:

@@ -25,6 +25,7 @@ class Venue:
         # These two are replaced and never changed in place, so the screen reads them without a lock.
         self.securities: dict[Instrument, Security] = {}
         self.lps: dict[str, bool] = {}
+        self.reports_lps = False  # until it does, they are inferred from its books
 
     def why_not(self, role: Role) -> str:
         """Why nothing can be sent on that connection now."""
@@ -60,6 +61,8 @@ class Venue:
         self.securities = dict(islice(merged.items(), limits.SECURITIES))
 
     def set_lps(self, status: LpStatus) -> None:
+        if not self.reports_lps:
+            self.lps, self.reports_lps = {}, True
         merged = (dict.fromkeys(self.lps, False) if status.complete else self.lps) | dict(status.up)
         self.lps = dict(islice(merged.items(), limits.LPS))
 

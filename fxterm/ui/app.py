@@ -5,9 +5,12 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
+from rich.console import RenderableType
 from textual import events
 from textual.app import App, ComposeResult
+from textual.screen import Screen
 
 from fxterm.desk.bus import Notice, Severity
 from fxterm.desk.desk import Desk
@@ -93,7 +96,10 @@ class Workstation(App[None]):
     async def on_event(self, event: events.Event) -> None:
         controller, when = self.controller, event.time
         self.ctx.round_trip = self.freshness.round_trip
-        if isinstance(event, events.Key):
+        if isinstance(event, events.Key) and event.key == "ctrl+l":
+            self._forget_screen()
+            self.screen.refresh()
+        elif isinstance(event, events.Key):
             controller.key(event.key, event.character if event.is_printable and event.character else "", when)
         elif isinstance(event, events.Paste):
             controller.paste(event.text)
@@ -103,12 +109,16 @@ class Workstation(App[None]):
             key = "up" if isinstance(event, events.MouseScrollUp) else "down"
             controller.scroll(event.screen_x, event.screen_y, key, when)
         elif not isinstance(event, events.InputEvent):
-            if isinstance(event, events.Resize) and isinstance(self._driver, Terminal):
-                self._driver.delta.forget()
+            if isinstance(event, events.Resize):
+                self._forget_screen()
             await super().on_event(event)
             if not isinstance(event, events.Resize):
                 return
         self._wake()
+
+    def _forget_screen(self) -> None:
+        if isinstance(self._driver, Terminal):
+            self._driver.delta.forget()
 
     def _wake(self) -> None:
         """Draw everything soon. Safe from any thread, and never blocks."""
@@ -158,10 +168,14 @@ class Workstation(App[None]):
             except Refusal as refusal:
                 self.ctx.say(str(refusal))
         if not self._unsent:
-            self.post_display_hook()
+            self._displayed()
 
-    def post_display_hook(self) -> None:
-        """What has been painted has now gone to the terminal."""
+    def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
+        self._displayed()  # before the write, so that no answer to this frame can seem older than it
+        super()._display(screen, renderable)
+
+    def _displayed(self) -> None:
+        """What has been painted is going to the terminal now."""
         ctx, self._unsent = self.ctx, False
         ctx.seen_books.displayed()
         ctx.seen_requests.displayed()

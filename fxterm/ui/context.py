@@ -62,9 +62,11 @@ class Context:
 
     def __init__(self, desk: Desk, memory: Memory, keymap: Keymap, theme: Theme) -> None:
         self.desk, self.memory, self.keymap, self.theme = desk, memory, keymap, theme
-        memory.ladders = memory.ladders[:MAX_LADDERS] or [LadderView(next(iter(desk.market.watched), None))]
+        memory.ladders = memory.ladders[:MAX_LADDERS] or [LadderView()]
         memory.tab = memory.tab if memory.tab in TABS else TABS[0]
+        watched = [*desk.market.watched, *(watch.instrument for watch in memory.watches if watch.wanted)]
         for view in memory.ladders:
+            view.instrument = view.instrument if view.instrument in watched else next(iter(watched), None)
             view.venue = view.venue if view.venue in desk.venues else ""
         self.active = 0
         self.focus = ladder_name(0)
@@ -82,6 +84,7 @@ class Context:
         self.seen_books: Sight[tuple[Book, ...]] = Sight()
         self.seen_requests: Sight[Rfs] = Sight()
         self.key_time = 0.0  # when the key that is being handled arrived
+        self.repeated = False  # it may be the last key, still held down
         self.round_trip = 0.0  # to the terminal and back
         self.rate = 0  # price messages a second
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from fxterm.commands.grammar import VERBS
 from fxterm.domain.errors import Refusal
-from fxterm.ui.context import Context, Menu
+from fxterm.ui.context import Context, Menu, Question
 from fxterm.ui.dealer import Dealer
 from fxterm.ui.editor import Editor
 from fxterm.ui.help import help_page
@@ -59,6 +59,7 @@ class Controller:
         self.panes: dict[str, Pane] = {str(pane.id): pane for pane in made}
         self.footer, self.dialog = Footer(context, self.perform), Dialog(context)
         self._last_input = ("", 0.0)
+        self._previous_key = ""
         self._recalled = 0
         self._tabbing: tuple[str, list[str], str] | None = None  # the stem, its completions, and the line last offered
         self._links_up = 0
@@ -100,7 +101,8 @@ class Controller:
         self._ctx.message = None
         self.supervise()
         last, then = self._last_input
-        self._dealer.repeated = name == last and when - then < HELD
+        self._previous_key = last
+        self._ctx.repeated = name == last and when - then < HELD
         self._last_input, self._ctx.key_time = (name, when), when
         try:
             action()
@@ -114,6 +116,11 @@ class Controller:
         if key in ("ctrl+c", "ctrl+q"):
             ctx.line = ctx.dialog = None
             ctx.run("quit")
+        elif isinstance(ctx.dialog, Question) and char.isalpha() and char.lower() not in "ynr" and not ctx.repeated:
+            # Without its colon, the b of "buy" asks a question that the y would answer. So it is read as typing.
+            ctx.dialog = None
+            if word := next((verb for verb in VERBS if verb.startswith(self._previous_key + char)), ""):
+                self._open_line(word[:2])
         elif ctx.dialog:
             self.dialog.press(key, char)
         elif ctx.line:
@@ -143,7 +150,7 @@ class Controller:
         elif action == "palette":
             ctx.dialog = self._palette()
         elif action == "quit":
-            ctx.run("quit")
+            self._dealer.views.ask_to_quit()
         elif action == "ladder":
             again = ctx.focus.startswith("ladder")
             ctx.go(ladder_name((ctx.active + again) % len(ctx.memory.ladders)))

@@ -27,7 +27,6 @@ class Dealer:
         self.views = ViewCommands(context, self.job, leave)
         self._finished: deque[Callable[[], None]] = deque()
         self._in_flight: Future[Any] | None = None
-        self.repeated = False  # the key being handled may be the last one, still held down
         context.run = self.run
 
     def run(
@@ -36,7 +35,7 @@ class Dealer:
         """A typed command obeys ui.confirm. One from a key or a click is confirmed, unless that key is armed."""
         ctx, verb = self._ctx, text.strip().partition(" ")[0].lower()
         armed = one_key and ctx.armed
-        if armed and (self.repeated or (self._in_flight and not self._in_flight.done())):
+        if armed and (ctx.repeated or (self._in_flight and not self._in_flight.done())):
             ctx.say("Not sent: the key is being held, or was pressed again too soon.")
             return
         try:

@@ -17,10 +17,10 @@ class Freshness:
         self.round_trip = 0.0
         self._asked: deque[tuple[int, float]] = deque()
         self._column = 0
-        self._answers = False
+        self._trips: deque[float] = deque(maxlen=10)
         self._doubt_until = 0.0
         self._writing_since = 0.0
-        self._beat = time.monotonic()
+        self._beat = 0.0
 
     def question(self) -> str:
         """Each question puts the cursor in another column, which tells the answers apart."""
@@ -33,13 +33,13 @@ class Freshness:
         if any(asked == column for asked, _ in tuple(self._asked)):
             while (oldest := self._asked.popleft())[0] != column:
                 continue
-            taken = time.monotonic() - oldest[1]
-            self.round_trip = min(taken, self.round_trip * 1.5 + 0.001 if self._answers else STALL / 2)
-            self._answers = True
+            self._trips.append(time.monotonic() - oldest[1])
+            # The first answers queue behind the first full frame, and say little about the link.
+            self.round_trip = min(min(self._trips), STALL / 2) if len(self._trips) > 2 else 0.0
 
     def key_arrived(self) -> None:
         now, oldest = time.monotonic(), next(iter(tuple(self._asked)), None)
-        if (self._answers and oldest and now - oldest[1] > _LOST) or self.blocked_for > STALL:
+        if (self._trips and oldest and now - oldest[1] > _LOST) or self.blocked_for > STALL:
             self._doubt_until = max(self._doubt_until, now + 0.1)
 
     def writing(self, started: bool) -> None:
@@ -55,7 +55,7 @@ class Freshness:
     def beat(self) -> None:
         """The screen's own loop is running."""
         now = time.monotonic()
-        if now - self._beat > STALL + 1:
+        if self._beat and now - self._beat > STALL + 1:
             self._doubt_until = now + STALL
         self._beat = now
 

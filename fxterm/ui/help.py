@@ -11,6 +11,7 @@ _FIXED = (
     ("Tab", "The next pane"),
     ("← →", "The next ladder, or the next tab of the lower pane"),
     ("1-9", "A preset amount"),
+    ("Ctrl+L", "Redraw the screen"),
     ("Escape", "Back out, and disarm"),
 )
 

@@ -56,6 +56,12 @@ def _order_text(order: Order) -> str:
     return f"#{order.id} {request.side.upper()} {amount}{' stop' if request.stop is not None else ''}{state}"
 
 
+def _column_title(side: Side, ours: Sequence[Decimal], shown: Sequence[Decimal]) -> str:
+    """An arrow points to any order of ours that lies beyond the axis."""
+    above, below = (any(all((row - price) * sign > 0 for price in shown) for row in ours) for sign in (1, -1))
+    return f"◆ {side}s {'↑' * above}{'↓' * below}" if above or below else f"Our {side}s"
+
+
 class Sketch:
     def __init__(
         self, instrument: Instrument, pip: Decimal, books: Sequence[Book], orders: Sequence[Order], width: int
@@ -150,7 +156,8 @@ class Sketch:
         price_width, tail = self._price_room(prices)
         wing = max(1, (self._width - price_width - 2 * _SIZE - 5) // 2)
         scale = _scale(max([ZERO, *bids.values(), *offers.values()]))
-        head = f" {'Our buys':>{wing}}{'Bids':>{_SIZE}} {'Price':>{price_width}} {'Offers':<{_SIZE}} Our sells"
+        buys, sells = (_column_title(side, [row for own, row in mine if own is side], prices) for side in Side)
+        head = f" {buys:>{wing}}{'Bids':>{_SIZE}} {'Price':>{price_width}} {'Offers':<{_SIZE}} {sells}"
         lines: list[Row] = [[(head, "dim")]]
         targets = {}
 

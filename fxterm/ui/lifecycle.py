@@ -22,6 +22,8 @@ _SCREEN_WAIT = 2.0
 
 def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int:
     """`clean_up` is called even when a frozen terminal forces the process to exit from another thread."""
+    for name in ("COLUMNS", "LINES"):  # if exported, Textual would believe them over the terminal, at every resize
+        os.environ.pop(name, None)
     try:
         app = Workstation(desk, low_bandwidth=low_bandwidth)
     except BaseException:

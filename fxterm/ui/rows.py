@@ -61,7 +61,13 @@ def on(row: Row, background: str, width: int) -> list[Span]:
 
 
 def wrapped(text: str, width: int, look: str = "", indent: str = " ") -> list[Row]:
-    lines = textwrap.wrap(text, max(10, width - 1), initial_indent=indent, subsequent_indent=indent + "  ")
+    """Where two lines are enough, the break falls at a comma, so that an amount keeps its currency."""
+    room, more = max(10, width - 1), indent + "  "
+    cut = text.rfind(", ", 0, room - len(indent) + 1) + 1
+    if len(indent + text) > room and cut and len(more) + len(text) - cut - 1 <= room:
+        lines = [indent + text[:cut], more + text[cut + 1 :]]
+    else:
+        lines = textwrap.wrap(text, room, initial_indent=indent, subsequent_indent=more)
     return [[(line, look)] for line in lines]
 
 

@@ -173,10 +173,17 @@ class ViewCommands:
         self._ctx.dialog = help_page(self._ctx, "")
 
     def _quit(self, command: Command) -> None:
-        if not (left := self._desk.left_behind()):
+        if self._desk.left_behind():
+            self.ask_to_quit()
+        else:
             self._leave()
-            return
-        lines = [(f"{len(left)} order(s) are open. If you quit now:", "warning bold"), *((line, "") for line in left)]
-        self._ctx.dialog = Question(
-            "Quit", [*lines, ("To leave none, go back and type: cancel all", "dim")], "quit", self._leave
-        )
+
+    def ask_to_quit(self) -> None:
+        lines = [("No order is open.", "")]
+        if left := self._desk.left_behind():
+            lines = [
+                (f"{len(left)} order(s) are open. If you quit now:", "warning bold"),
+                *((line, "") for line in left),
+            ]
+            lines.append(("To leave none, go back and type: cancel all", "dim"))
+        self._ctx.dialog = Question("Quit", lines, "quit", self._leave)

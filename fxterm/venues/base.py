@@ -40,7 +40,6 @@ class Dialect(ABC):
     fields: ClassVar[type[tags.Tag]]
     heartbeat: ClassVar[int] = 30
     ready_message: ClassVar[str] = ""  # if set, nothing may be sent until `decode` gives Ready for this type
-    reports_lps: ClassVar[bool] = True  # otherwise an LP is up while it has prices in a book
 
     def __init__(self, venue: str, config: VenueConfig) -> None:
         self.venue, self.config = venue, config

@@ -204,3 +204,19 @@ def test_bash_completes_commands_flags_and_choices(shell):
 def test_the_workstation_says_that_it_needs_a_terminal():
     done = subprocess.run([*FXTERM, "demo"], capture_output=True, text=True, stdin=subprocess.DEVNULL)
     assert (done.returncode, done.stderr) == (1, "fxterm: The workstation needs a terminal. Over SSH, use ssh -t.\n")
+
+
+@pytest.mark.parametrize("first", [True, False])
+def test_simulated_and_real_orders_never_share_a_state_folder(shell, rig, tmp_path, first):
+    venues = rig("agg", start=False)
+
+    def connect(simulated):
+        venues.table["venues"]["agg"]["simulated"] = simulated
+        (tmp_path / "s.toml").write_text(toml(venues.table))
+        return shell("check", "--connect", "--config", tmp_path / "s.toml", "--state-dir", venues.state_dir)
+
+    assert connect(not first)[0] == connect(first)[0] == 0, "with no orders yet, it may change"
+    venues.start().deal("buy 1m eurusd quote")
+    venues.stop()
+    assert "must not mix" in connect(not first)[1]
+    assert connect(first)[0] == 0

@@ -41,6 +41,7 @@ def load(tmp_path):
         *((CLEAN, encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
         (CLEAN.replace("\n", "\r\n"), "utf-8"),
         (CLEAN.replace("\n", "\r"), "utf-8"),
+        (CLEAN.replace(" =", "\xa0="), "utf-8"),
         (
             CLEAN.replace("venues.fss", "Venues.FSS").replace("max_order", "MAX_ORDER").replace("trading", "Trading"),
             "utf-8",
@@ -65,6 +66,7 @@ def test_a_value_in_an_undeclared_code_page_is_never_guessed_at(load):
     with pytest.raises(Refusal, match=r"venues\.fss\.account: is in a legacy code page"):
         load(text, "cp1251")
     assert load("# coding: cp1251\n" + text, "cp1251").venues["fss"].account == "Счёт"
+    assert load(text.replace("watch =", 'encoding = "cp1251"\nwatch ='), "cp1251").venues["fss"].account == "Счёт"
 
 
 @pytest.mark.parametrize(

@@ -60,6 +60,10 @@ class Terminal:
         rows = (self.screen.buffer[y] for y in range(self.screen.lines))
         return "\n".join("".join(row[x].data for x in range(self.screen.columns)).rstrip() for row in rows)
 
+    @property
+    def refusals(self):
+        return re.findall(rb"Not sent.{0,200}", self.output)
+
     def read(self):
         if select.select([self.child.fd], [], [], 0.02)[0]:
             try:
@@ -72,7 +76,9 @@ class Terminal:
     def until(self, condition, what="", timeout=40):
         deadline = time.monotonic() + timeout
         while not (value := condition()):
-            assert time.monotonic() < deadline, f"timed out waiting for {what or condition}\n{self.text}"
+            assert time.monotonic() < deadline, (
+                f"timed out waiting for {what or condition}\n{self.text}\n{self.refusals}"
+            )
             self.read()
         return value
 

@@ -272,3 +272,11 @@ async def test_quitting_with_a_working_order_says_what_the_venue_will_do(fss):
         await screen.sees("#1 WORKING")
         await screen.command("quit")
         await screen.sees("1 order(s) are open", "rests until it is filled")
+
+
+async def test_a_command_typed_without_its_colon_opens_the_command_line_and_deals_nothing(fss):
+    async with open_screen(fss) as screen:
+        for key in "buy 1m":
+            await screen.press(key)
+        assert (screen.ctx.line.text, screen.ctx.dialog) == ("buy 1m", None)
+        assert await screen.sent() == []

@@ -130,7 +130,7 @@ class Orders(_Blotter[Order]):
             (request.side.upper(), request.side),
             (f"{short(request.amount)} {request.ccy}", ""),
             (str(request.instrument), "strong"),
-            (f"{request.type} {(request.tif or '').upper()}", "dim"),
+            (f"{request.type} {'' if item.children else (request.tif or '').upper()}", "dim"),
             (words.price_of(request), ""),
             (short(item.filled) if item.filled else "", ""),
             (show(request.pair, average) if average is not None else "", ""),

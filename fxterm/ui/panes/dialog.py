@@ -119,8 +119,13 @@ class Dialog(Pane):
         step = {"up": -1, "down": 1, "pageup": -self._room, "pagedown": self._room}.get(key, 0)
         if isinstance(dialog, Question):
             key = key.lower()
-            # A yes typed before the question was on the screen answers nothing.
-            if key == "y" and dialog.shown_at is not None and dialog.shown_at <= ctx.key_time:
+            # A yes typed before the question was on the screen, or held over from the last one, answers nothing.
+            if (
+                key == "y"
+                and not (char and ctx.repeated)
+                and dialog.shown_at is not None
+                and dialog.shown_at <= ctx.key_time
+            ):
                 ctx.dialog = None
                 dialog.accept()
             elif key == "r" and dialog.again:

@@ -55,7 +55,6 @@ class Forexster(Dialect):
     feed_type = ForexsterFeed
     fields = Tag
     heartbeat = 60
-    reports_lps = False
     capabilities = Capabilities(
         tifs=_TYPES,
         on_disconnect="stays working",

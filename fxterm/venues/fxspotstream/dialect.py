@@ -62,6 +62,7 @@ class FxSpotStream(Dialect):
             can.DEPTH,
             Option("sizes", "full-amount bands, such as 1m,5m", can.amounts),
             Option("lp", "only these LPs", str.upper),
+            Option("limit", "the prices that the venue matches limit orders against", choices=SWITCH),
             Option("incremental", "increments, not snapshots", choices=SWITCH),
         ),
         deal_options=tuple(Option(name, "our own trade identifier") for name in rfs.UTI_TAGS),
@@ -116,7 +117,7 @@ class FxSpotStream(Dialect):
                 Tag.SubscriptionRequestType: "2" if not start else "Z" if trading else "1",
                 Tag.MarketDepth: "" if sizes else options.get("depth", str(self.config.depth)),
                 Tag.MDUpdateType: "1" if incremental and not trading else "0",
-                Tag.OrdType: "2" if trading else "",
+                Tag.OrdType: "2" if trading or options.get("limit") == YES else "",
                 Tag.NoRelatedSym: [{Tag.Symbol: self.symbol(subscription.instrument)}],
                 Tag.NoRequestedSize: [{Tag.RequestedSize: size} for size in sizes],
                 # 11.3.1: a limit order names its own LPs; its request for trading must not.

@@ -177,3 +177,8 @@ def test_a_suspicious_lp_is_down_and_its_prices_are_not_dealt(fss):
 def test_a_refused_lp_status_request_is_reported(fss):
     fss.prices.send("BS", "335=a|58=not permitted")
     fss.hear("not permitted")
+
+
+def test_the_prices_that_limit_orders_are_matched_against_can_be_watched(fss):
+    request = fss.subscribe(limit="yes")
+    assert (request[263], request[40]) == ("1", "2")
