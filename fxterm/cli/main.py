@@ -13,6 +13,12 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
 
 
+def _count(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 13):
+        raise argparse.ArgumentTypeError(f"'{text[:20]}' is not a whole number of at most 12 digits")
+    return int(text)
+
+
 def parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
     """The whole command, and its subcommands by name."""
     top = argparse.ArgumentParser(
@@ -66,10 +72,10 @@ def parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
     log.add_argument("--order", default="", metavar="ID", help="an order's number, or an id on the wire")
     log.add_argument("--type", default="", metavar="TYPE", help="such as 8, D,F or ExecutionReport")
     log.add_argument("--venue", default="")
-    log.add_argument("--last", type=int, metavar="N", help="only the last N")
+    log.add_argument("--last", type=_count, metavar="N", help="only the last N")
     log.add_argument("--format", choices=("line", "fields", "raw"), default="line")
     audit = command("audit", "reports", "refusals, alarms, kill and resume; or one order's history", state=True)
-    audit.add_argument("--order", type=int, metavar="N", help="an order's number")
+    audit.add_argument("--order", type=_count, metavar="N", help="an order's number")
     for sub in (blotter, log, audit):
         sub.add_argument("--demo", action="store_true", help="read the demo's state")
 

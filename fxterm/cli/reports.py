@@ -41,7 +41,7 @@ def log(options: Namespace) -> int:
     entries: Iterable[Entry] = filter(
         inspector.matcher(History(folder), options.order, options.type, options.venue), read_log(folder)
     )
-    for entry in entries if options.last is None else deque(entries, max(0, options.last)):
+    for entry in entries if options.last is None else deque(entries, options.last):
         head = harmless(f"{entry.time} {entry.venue} {entry.role} {entry.direction:<3}")
         if options.format == "raw":
             print(head, harmless(entry.raw.replace(SOH, "|"), len(entry.raw)))

@@ -1,7 +1,7 @@
 """What a command would do, in words, together with the means to do it. Preparing one changes nothing."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from fxterm.commands import requests
@@ -17,6 +17,7 @@ from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import grouped, parse_price
 from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
+from fxterm.domain.states import State
 
 DEALING = frozenset({"buy", "sell", "deal", "amend", "flatten"})
 
@@ -39,6 +40,7 @@ class Action:
     plan: Plan | None = None
     job: Callable[[], object] | None = None
     weighty: bool = False  # confirmed like an order, though it sends none
+    always_asks: bool = False
 
 
 def prepare(command: Command, desk: Desk, view: View) -> Action:
@@ -66,21 +68,28 @@ def _plan(command: Command, desk: Desk, view: View) -> Plan:
     for name in command.extras:
         if name not in known:
             raise Refusal(f"There is no {name}= option here.{suggest(name, known)}")
-    request = _closing(command, desk, view) if command.verb == "flatten" else requests.order(command)
+    if command.verb == "flatten":
+        return _flatten(command, desk, view)
+    request = requests.order(command)
     return desk.plan(request, view.books(request.instrument))
 
 
-def _closing(command: Command, desk: Desk, view: View) -> OrderRequest:
+def _flatten(command: Command, desk: Desk, view: View) -> Plan:
     if not (command.args or view.instrument):
         raise Refusal("Say which pair to flatten.")
     pair = Pair.parse(command.args[0]) if command.args or not view.instrument else view.instrument.pair
     if not (net := desk.holdings.net(pair)):
         raise Refusal(f"{pair} is flat.")
-    for order in desk.records.live.values():
-        if order.request.pair == pair and order.at_risk and (order.request.is_immediate or order.missing):
+    pending = [order for order in desk.records.live.values() if order.request.pair == pair and order.at_risk]
+    for order in pending:
+        if order.request.is_immediate or order.missing or order.state is State.UNKNOWN:
             raise Refusal(f"The {pair} position is not certain while #{order.id} is {order.status}.")
-    side = Side.SELL if net > 0 else Side.BUY
-    return OrderRequest(Instrument(pair), side, abs(net), pair.base, OrderType.SWEEP, command.venue)
+    what, side = Instrument(pair), Side.SELL if net > 0 else Side.BUY
+    plan = desk.plan(OrderRequest(what, side, abs(net), pair.base, OrderType.SWEEP, command.venue), view.books(what))
+    title = f"Flatten {pair}, now {'long' if net > 0 else 'short'} {grouped(abs(net))} {pair.base}"
+    resting = ", ".join(f"#{order.id}" for order in pending)
+    notes = (f"{resting} will go on working, and could open a new position.",) if pending else ()
+    return replace(plan, words=(title, *plan.words), notes=plan.notes + notes, flattens=net)
 
 
 def _rfs(command: Command, desk: Desk) -> Action:
@@ -130,10 +139,17 @@ def _settle(command: Command, desk: Desk) -> Action:
     amount = requests.optional_amount(command, "amount")
     result = "with no further fill"
     if price or amount:
-        result = f"and book a fill of {grouped(amount or order.missing or order.leaves)} {order.request.ccy}"
+        size = f"{grouped(amount)} {order.request.ccy}" if amount else "all that is unaccounted for"
+        result = f"and book a fill of {size}"
         result += f" at {price}" if price else ""
     lines = (f"Settle #{order.id}, {words.headline(order.request)}, {result}", f"Reason: {reason}")
-    return Action(command, lines, job=lambda: desk.recovery.settle(order.id, reason, price, amount), weighty=True)
+    return Action(
+        command,
+        lines,
+        job=lambda: desk.recovery.settle(order.id, reason, price, amount),
+        weighty=True,
+        always_asks=bool(price or amount),
+    )
 
 
 def _status(command: Command, desk: Desk) -> Action:

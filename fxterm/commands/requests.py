@@ -31,7 +31,7 @@ def number(text: str, prefix: str = "#") -> int | None:
 
 
 def order_id(text: str) -> int:
-    if (found := number(text)) is None:
+    if not (found := number(text)):
         raise Refusal(f"'{text[:20]}' is not an order's number. The blotter shows them, like #12.")
     return found
 

@@ -25,6 +25,7 @@ class Plan:
     warnings: tuple[Breach, ...] = ()
     amends: int | None = None
     rfs: int | None = None
+    flattens: Decimal | None = None  # the position that it closes; it is void once that has changed
 
 
 class NeedsConfirmation(Refusal):

@@ -71,6 +71,8 @@ class Planner:
 
     def refreshed(self, plan: Plan) -> Plan:
         """The plan on current prices: the same quotes if they stand, others no worse, or a refusal."""
+        if plan.flattens is not None and plan.flattens != self._risk.net(plan.asked.pair):
+            raise Refusal(f"The {plan.asked.pair} position has changed since, so this would not flatten it.")
         if not plan.slices:
             _check_basics(plan.asked)
             return plan
@@ -92,7 +94,7 @@ class Planner:
             ]
         slices, seen = self._choose(request, offers), liquidity.average(plan.slices, need)
         if slices and no_worse(need.base_side, liquidity.average(slices, need), seen):
-            return replace(self._on_prices(request, offers, slices), warnings=plan.warnings)
+            return replace(self._on_prices(request, offers, slices), warnings=plan.warnings, flattens=plan.flattens)
         raise Refusal(f"The price {words.price_of(plan.whole)} has gone, and nothing as good is there now.")
 
     def _completed(self, request: OrderRequest) -> list[tuple[Venue, OrderRequest]]:

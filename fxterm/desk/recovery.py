@@ -20,6 +20,8 @@ from fxterm.domain.numbers import grouped
 from fxterm.domain.orders import Order
 from fxterm.domain.states import Event, State
 
+_BELIEVABLE = Decimal("0.1")  # wide enough for a gapped stop, and narrow enough to catch a slipped point
+
 
 class Recovery:
     def __init__(self, core: Core, keeper: BookKeeper, market: Market, risk: RiskGate, trading: Trading) -> None:
@@ -147,19 +149,33 @@ class Recovery:
         """Close an order that the venue has not accounted for. A price or an amount records what it filled."""
         order = self._trading.order(order_id)
         request = order.request
-        if order.children or not (order.state is State.UNKNOWN or order.missing):
+        if order.children or not (order.state in (State.UNKNOWN, State.SETTLED) or order.missing):
             raise Refusal(f"#{order.id} is {order.state}. Only an unknown order, or one missing a fill, is settled.")
         if not reason.strip():
             raise Refusal("Give the reason, as in: settle 12 the venue's desk confirms that it never arrived")
+        # Settling again corrects the first attempt.
+        named = self._records.fills_named(request.venue, manual_exec_id(order)) if order.state is State.SETTLED else []
+        earlier = [fill for fill in named if fill.manual and not fill.busted]
+        unaccounted = order.at_risk
+        if order.state is State.SETTLED:
+            unaccounted = request.amount - order.filled + sum(fill.dealt_amount(request.ccy) for fill in earlier)
+        entered = None
         if price is not None or amount is not None:
-            order = self._enter_fill(order, price, amount or order.missing or order.leaves)
+            if amount and amount > unaccounted:
+                raise Refusal(f"At most {grouped(unaccounted)} of #{order.id} is unaccounted for.")
+            entered = self._by_hand(order, price, amount or order.missing or order.leaves or unaccounted)
+        for fill in earlier:
+            order = self._keeper.remove_fill(order, fill)
+        if entered:
+            order = self._keeper.add_fill(order, entered)[0]
         order = moved(order, Event.SETTLE, note=reason, reported=order.filled, reported_base=order.seen_base)
         return self._keeper.update(order, "settled", f"{grouped(order.filled)} {request.ccy} filled: {reason}")
 
-    def _enter_fill(self, order: Order, price: Decimal | None, amount: Decimal) -> Order:
+    def _by_hand(self, order: Order, price: Decimal | None, amount: Decimal) -> Fill:
         request, quote = order.request, order.request.quote
-        if amount > order.at_risk:
-            raise Refusal(f"At most {grouped(order.at_risk)} of #{order.id} is unaccounted for.")
+        expected = None if request.instrument.is_swap else request.price or request.stop or order.bid or order.offer
+        if price and expected and abs(price / expected - 1) > _BELIEVABLE:
+            raise Refusal(f"price={price} is more than {_BELIEVABLE:.0%} from #{order.id}'s {expected}. Check it.")
         far = None
         if request.instrument.is_swap:
             if not (quote and quote.far) or price is not None or amount != request.amount:
@@ -171,8 +187,7 @@ class Recovery:
             raise Refusal("Give the price= at which it filled.")
         near = Leg(*exchange(request.pair, request.ccy, amount, price), price)
         fill = Fill(request.venue, manual_exec_id(order), request.pair, request.base_side, near, datetime.now(UTC), far)
-        fill = replace(fill, is_spot=request.instrument.is_spot, lp=order.lp, account=request.account, manual=True)
-        return self._keeper.add_fill(order, fill)[0]
+        return replace(fill, is_spot=request.instrument.is_spot, lp=order.lp, account=request.account, manual=True)
 
     def _unknown(self, order: Order, note: str) -> None:
         if order.state is not State.UNKNOWN:

@@ -16,6 +16,7 @@ from fxterm.domain.book import best_level, mid_price
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO, grouped, plain, short, tidy
 from fxterm.domain.orders import Order, OrderRequest, OrderType
+from fxterm.domain.pairs import Pair
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +70,9 @@ class RiskGate:
         if hard := next((breach for breach in breaches if breach.hard), None):
             raise Refusal(hard.text)
         return list({breach.rule: breach for breach in breaches}.values())
+
+    def net(self, pair: Pair) -> Decimal:
+        return self._keeper.holdings.net(pair)
 
     def count(self, whole: OrderRequest) -> None:
         self._sent.append((time.monotonic(), _likeness(whole)))
@@ -135,7 +139,7 @@ class RiskGate:
             return
         sign = 1 if change > 0 else -1
         # The worst case: every working or unknown order on this side fills, and none on the other does.
-        worst = self.dollars(request, self._keeper.holdings.net(pair), pair.base) * sign
+        worst = self.dollars(request, self.net(pair), pair.base) * sign
         worst += self.dollars(request, abs(change), request.ccy)
         for order in self._keeper.records.live.values():
             if order.request.pair == pair and not (replacing and order.id == replacing.id):

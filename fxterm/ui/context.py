@@ -76,6 +76,7 @@ class Context:
         self.query = Query()
         self.log_filter: dict[str, str] = {}
         self.rfs_number: int | None = None
+        self.presets = 0  # how often the amount has been set from outside the ticket
         self.prefill: dict[str, str] = {}  # values on their way to the ticket
         self.outcome: Notice | None = None
         self.message: Notice | None = None
@@ -129,6 +130,11 @@ class Context:
     def pip(self, instrument: Instrument) -> Decimal:
         stated = (security.pip for venue in self.desk.venues.values() if (security := venue.security(instrument)))
         return next((pip for pip in stated if pip and pip > 0), instrument.pair.pip)
+
+    def set_amount(self, amount: Decimal) -> None:
+        """The ticket takes it up even if it is the same number: it may have been showing another currency."""
+        self.memory.amount = amount
+        self.presets += 1
 
     def go(self, name: str) -> None:
         self.focus = name

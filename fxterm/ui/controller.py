@@ -101,7 +101,7 @@ class Controller:
         self._ctx.message = None
         self.supervise()
         last, then = self._last_input
-        self._previous_key = last
+        self._previous_key = last if when - then < 2 else ""
         self._ctx.repeated = name == last and when - then < HELD
         self._last_input, self._ctx.key_time = (name, when), when
         try:
@@ -116,11 +116,13 @@ class Controller:
         if key in ("ctrl+c", "ctrl+q"):
             ctx.line = ctx.dialog = None
             ctx.run("quit")
-        elif isinstance(ctx.dialog, Question) and char.isalpha() and char.lower() not in "ynr" and not ctx.repeated:
+        elif char == ":" and ctx.dialog:
+            ctx.dialog = None
+            self._open_line("")
+        elif isinstance(ctx.dialog, Question) and char and char.lower() not in "ynr" and not ctx.repeated:
             # Without its colon, the b of "buy" asks a question that the y would answer. So it is read as typing.
             ctx.dialog = None
-            if word := next((verb for verb in VERBS if verb.startswith(self._previous_key + char)), ""):
-                self._open_line(word[:2])
+            self._stray(char)
         elif ctx.dialog:
             self.dialog.press(key, char)
         elif ctx.line:
@@ -139,7 +141,17 @@ class Controller:
         elif key in ("left", "right") and ctx.focus in TABS:
             self._step(TABS, 1 if key == "right" else -1)
         elif char and char in "123456789"[: len(ctx.desk.config.ui.amounts)]:
-            ctx.memory.amount = ctx.desk.config.ui.amounts[int(char) - 1]
+            ctx.set_amount(ctx.desk.config.ui.amounts[int(char) - 1])
+        elif char:
+            self._stray(char)
+
+    def _stray(self, char: str) -> None:
+        """A key that means nothing here is probably typing, and the rest of it must not reach an armed ladder."""
+        if self._ctx.armed:
+            self._ctx.armed = False
+            self._ctx.say(f"Disarmed: '{char}' is not a dealing key.")
+        if len(self._previous_key) == 1 and any(verb.startswith(self._previous_key + char) for verb in VERBS):
+            self._open_line(self._previous_key + char)
 
     def perform(self, binding: Binding) -> None:
         ctx, action = self._ctx, binding.action

@@ -48,7 +48,7 @@ class Dealer:
         except Refusal as refusal:
             self._refused(text, verb in (*DEALING, "rfs"), refusal)
             return
-        unasked = armed or (typed and not self._desk.config.ui.confirm)
+        unasked = armed or (typed and not self._desk.config.ui.confirm and not action.always_asks)
         if (action.plan and action.plan.warnings) or ((action.plan or action.weighty) and not unasked):
             self._ask(action, None if books is not None else partial(self.run, text), text)
         else:

@@ -163,7 +163,8 @@ class Sketch:
 
         def outer(side: Side, price: Decimal, size: Decimal | None) -> Span:
             if orders := mine.get((side, price)):
-                text = "◆" + size_text(sum((order.leaves for order in orders), ZERO))
+                sizes = (order.leaves / (price if order.request.in_term and price else 1) for order in orders)
+                text = "◆" + size_text(sum(sizes, ZERO))  # in the base currency, like the sizes beside it
                 text += " stop" if any(order.request.stop is not None for order in orders) else ""
                 return rows.cell(text, wing, right=side is Side.BUY), "accent bold"
             cells = max(1, int(float(size) / scale * min(wing - 1, _BAR_MOST))) if size else 0

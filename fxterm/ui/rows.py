@@ -13,6 +13,7 @@ from fxterm.domain.numbers import brief, grouped, padded
 Span = tuple[str, str]
 Row = Sequence[Span]
 
+_NUMERALS = "0123456789.,"
 size_text = lru_cache(maxsize=4096)(brief)
 
 
@@ -32,10 +33,13 @@ def width_of(row: Row) -> int:
 
 
 def cell(text: str, width: int, *, right: bool = False) -> str:
-    """Exactly that wide. Text that is cut says so."""
+    """Exactly that wide. Text that is cut says so, and loses a number whole."""
     length = len(text) if text.isascii() else cell_len(text)
     if length > width:
-        return set_cell_size(text, width - 1) + "…" if width > 0 else ""
+        kept = set_cell_size(text, width - 1) if width > 0 else ""
+        if text[len(kept) : len(kept) + 1] in tuple(_NUMERALS):
+            kept = kept.rstrip(_NUMERALS)
+        return set_cell_size(kept + "…", width) if width > 0 else ""
     return " " * (width - length) + text if right else text + " " * (width - length)
 
 

@@ -1,13 +1,22 @@
 """Textual's terminal driver, extended to send less, to count what it sends, and to notice a stall."""
 
+import codecs
+import os
+import re
+import select
 from typing import IO, Any
 
 from textual import events
+from textual._xterm_parser import XTermParser
 from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 
 from fxterm.ui.delta import Delta
 from fxterm.ui.freshness import Freshness
+
+_ESC = "\x1b"
+_LONE_ESCAPE = re.compile(r"\x1b(?![\[O])")
+_ESCAPE_WAIT = 0.1
 
 
 class _Watched:
@@ -55,6 +64,28 @@ class Terminal(LinuxDriver):
     def start_application_mode(self) -> None:
         self.delta.forget()
         super().start_application_mode()  # type: ignore[no-untyped-call]
+
+    def run_input_thread(self) -> None:
+        """Textual's reader takes Escape and a quick next key for one Alt key, so Escape then Enter would send."""
+        parser, decode = XTermParser(), codecs.getincrementaldecoder("utf-8")("replace").decode
+        held = ""
+        while not self.exit_event.is_set():
+            if select.select([self.fileno], [], [], _ESCAPE_WAIT)[0]:
+                try:
+                    data = os.read(self.fileno, 4096)
+                except OSError:
+                    return
+                if not data:  # a hang-up, which the lifecycle deals with
+                    return
+                text = held + decode(data)
+                text, held = (text[:-1], _ESC) if text.endswith(_ESC) else (text, "")
+            else:
+                text, held = held, ""
+            for number, part in enumerate(_LONE_ESCAPE.split(text)):
+                for event in (*([events.Key("escape", _ESC)] if number else ()), *(parser.feed(part) if part else ())):
+                    self.process_message(event)
+            for event in parser.tick():
+                self.process_message(event)
 
     def process_message(self, message: Message) -> None:
         """Runs on the input thread, in the order in which the terminal spoke."""

@@ -35,9 +35,19 @@ class TicketForm:
 
     def set(self, name: str, value: str) -> None:
         if name in ("pair", "tenor") and value != self.values.get(name):
-            kept = (*_KEPT_ACROSS_PAIRS, "pair", "tenor")  # a price or a currency belongs to its instrument
+            kept = {*_KEPT_ACROSS_PAIRS, "pair", "tenor"}  # a price belongs to its instrument
+            if name == "tenor":
+                kept.add("ccy")
+            elif self._in_term():
+                kept.remove("amount")  # fifteen million yen must not become fifteen million euros
             self.values = {key: old for key, old in self.values.items() if key in kept}
         self.values[name] = value
+        # The same holds when the new venue or order type has no term-currency amounts.
+        if name in ("venue", "type") and self._in_term() and all(field.name != "ccy" for field in self._all_fields()):
+            del self.values["ccy"], self.values["amount"]
+
+    def _in_term(self) -> bool:
+        return self.values.get("ccy", "") in self._currencies()[1:] and "amount" in self.values
 
     def fields(self) -> list[Field]:
         """In screen order. A rare field is folded away unless it has a value: nothing hidden is ever sent."""

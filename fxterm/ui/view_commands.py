@@ -78,7 +78,7 @@ class ViewCommands:
         self._ctx.go("curve")
 
     def _amount(self, command: Command) -> None:
-        self._ctx.memory.amount = parse_amount(command.args[0])
+        self._ctx.set_amount(parse_amount(command.args[0]))
 
     def _arm(self, command: Command) -> None:
         ctx = self._ctx

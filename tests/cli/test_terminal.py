@@ -141,7 +141,7 @@ def test_a_crash_in_the_screen_logs_out_and_reports_no_variable(station):
 @pytest.mark.parametrize(
     ("env", "forbidden"),
     [
-        ({"NO_COLOR": "1"}, rb"\x1b\[(\d+;)*(3[0-8]|4[0-8]|9[0-7])[;m]"),
+        ({"NO_COLOR": "1"}, rb"\x1b\[(\d+;)*(3[0-8]|4[0-8]|9[0-7])(;\d+)*m"),
         ({"TERM": "xterm", "COLORTERM": ""}, rb"[34]8;[25];"),
     ],
 )
@@ -168,3 +168,12 @@ def test_the_demo_runs_three_venues_with_tls_and_its_simulator_dies_with_it(tmp_
     assert subprocess.run([*FXTERM, "init"], capture_output=True).returncode == 0
     mixed = subprocess.run([*FXTERM, "run", "--state-dir", tmp_path / "demo"], capture_output=True, text=True)
     assert "must not mix" in mixed.stderr
+
+
+def test_escape_counts_though_the_link_bunches_it_with_enter_and_a_stray_byte_does_no_harm(station):
+    venues, command = station("fss")
+    with Terminal(command) as terminal:
+        terminal.is_dealable()
+        os.write(terminal.child.fd, b"\xff:buy 1m eurusd quote\x1b\r")
+        terminal.sees("▸Ticket")  # what Enter does once the command line has closed
+        assert venues.received("fss", "D") == []

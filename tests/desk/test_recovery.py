@@ -36,6 +36,16 @@ def test_the_venues_fill_replaces_one_entered_by_hand(bench):
     assert [fill.manual for fill in bench.fills_of(order)] == [False]
 
 
+def test_a_fill_entered_by_hand_must_be_believable_and_can_be_corrected(bench):
+    order, before = unanswered(bench), bench.position()
+    with pytest.raises(Refusal, match="more than 10% from"):
+        bench.run(f"settle {order.id} by phone price=10.85")
+    bench.run(f"settle {order.id} by phone price=1.085")
+    bench.run(f"settle {order.id} misheard price=1.084 amount=400k")
+    assert [(str(fill.price), fill.near.base_amount) for fill in bench.fills_of(order)] == [("1.084", 400_000)]
+    assert bench.position() - before == 400_000
+
+
 def test_a_missing_fill_entered_by_hand_stands_when_the_venue_counts_it(bench):
     order = bench.rest("agg")
     bench.report("agg", order, t150="I", t14="400000")

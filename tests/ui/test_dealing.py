@@ -29,7 +29,7 @@ async def test_a_typed_order_is_confirmed_in_words_and_only_y_sends_it(fss):
         await pinned(screen)
         await screen.command("SELL 1m EurUsd Quote ccy=usd")
         await screen.sees("SELL 1,000,000 USD, BUY 921,574.05 EUR", "at 1.08510", "Confirm: SIMULATED")
-        await screen.press("enter", "enter", "space")
+        await screen.press("enter", "enter")
         assert await screen.sent() == []
         await screen.press("y", "y")
         await screen.sees("#1 FILLED SELL 1m USD in EUR/USD at 1.08510")
@@ -144,9 +144,11 @@ async def test_the_cursor_holds_its_price_when_the_book_moves_and_never_deals_wo
     async with open_screen(fss) as screen:
         await pinned(screen)
         await screen.press("up")
-        await pinned(screen, offers=[("1.08505", 1_000_000, "GS"), *OFFERS])
+        screen.rig.pin("fss", BIDS, [("1.08505", 1_000_000, "GS"), *OFFERS])
+        await screen.sees("BUY 1m 1.08505")
         assert "▸1.08510" in screen.pane("ladder0").text
-        await pinned(screen, offers=OFFERS[1:])
+        screen.rig.pin("fss", BIDS, OFFERS[1:])
+        await screen.sees("BUY 1m no price")
         await screen.press("b")
         await screen.sees("no live price at the cursor or better", "▸1.08510")
 
@@ -280,3 +282,72 @@ async def test_a_command_typed_without_its_colon_opens_the_command_line_and_deal
             await screen.press(key)
         assert (screen.ctx.line.text, screen.ctx.dialog) == ("buy 1m", None)
         assert await screen.sent() == []
+
+
+async def test_a_colon_opens_the_command_line_from_any_dialog_so_kill_always_works(fss):
+    async with open_screen(fss) as screen:
+        for key in ("b", "f1", "f10"):
+            await screen.press(key)
+            await screen.command("kill")
+            await screen.sees("KILLED")
+            await screen.command("resume")
+            await screen.press("y")
+            await screen.until(lambda: not screen.rig.desk.risk.killed)
+
+
+async def test_typing_into_an_armed_ladder_disarms_it_before_a_second_key_can_deal(fss):
+    async with open_screen(fss) as screen:
+        await screen.press("a")
+        await screen.press("y")
+        for key in "buy 2m eurusd":
+            await screen.press(key)
+        assert (screen.ctx.armed, screen.ctx.line.text) == (False, "buy 2m eurusd")
+        assert [(order[54], order[38]) for order in await screen.sent()] == [("1", "1000000")]
+
+
+@pytest.mark.parametrize(
+    ("downs", "typed", "command"),
+    [(0, "sell", "sell 1m"), (0, "sb", "buy 1m"), (3, "eur", "quote tif"), (3, "usd", "ccy=USD"), (5, "limit", "1.07")],
+)
+async def test_typing_a_choices_name_in_the_ticket_chooses_it(rig, downs, typed, command):
+    async with open_screen(rig("fxr", start=False)) as screen:
+        form = screen.pane("ticket").form
+        form.values["price"] = "1.07"
+        await screen.press("f4", *["down"] * downs, *typed)
+        assert command in form.command().replace(" venue=fxr", "")
+
+
+async def test_an_amount_of_the_term_currency_never_becomes_one_of_the_base(rig):
+    async with open_screen(rig("fss", "agg", start=False, watch=("USD/JPY", "EUR/USD"))) as screen:
+        form = screen.pane("ticket").form
+        for name, value in (("venue", "agg"), ("pair", "EUR/USD")):
+            form.values |= {"venue": "fss", "ccy": "JPY", "amount": "15m"}
+            form.set(name, value)
+            await screen.press("f4")
+            assert form.command().startswith("buy 1m ")
+        form.values |= {"ccy": "USD", "amount": "15m"}
+        await screen.press("f3", "1")
+        assert form.command().startswith("buy 1m EUR/USD quote venue")
+
+
+async def test_flatten_is_void_once_the_position_has_changed(rig):
+    async with open_screen(rig("agg", start=False), confirm=False) as screen:
+        await screen.command("buy 1m eurusd quote")
+        await screen.command("sell 1m eurusd 1.0870")
+        await screen.sees("#2 WORKING")
+        await screen.press("f")
+        await screen.sees("Flatten EUR/USD, now long 1,000,000 EUR", "#2 will go on working")
+        screen.rig.sim.call("set_mid", pair="EUR/USD", mid="1.0880")
+        await screen.sees("#2 FILLED")
+        await screen.press("y")
+        await screen.sees("Not sent: The EUR/USD position has changed")
+        assert screen.rig.position() == 0
+
+
+async def test_buttons_and_tiles_show_the_price_that_they_would_send(fss):
+    async with open_screen(fss) as screen:
+        await pinned(screen)
+        await screen.press("3")
+        await screen.sees("5m  ┗━┓┏━┛")  # the 52 of 1.08520, not the top of the book
+        await screen.press("1", "down")
+        await screen.sees("BUY 1m@1.08490", "SELL 1m 1.08490")

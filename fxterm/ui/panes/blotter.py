@@ -187,7 +187,7 @@ class Fills(_Blotter[Fill]):
         near, far = item.near, item.far
         details = ["BUSTED"] if item.busted else []
         if far:
-            details.append(f"far {short(far.base_amount)} at {plain(far.price)} {far.value_date}")
+            details.append(f"far {plain(far.price)} {far.value_date} for {short(far.base_amount)}")
             details.append(f"{words.pips(item.pair, item.price)} pts")
         elif not item.is_spot and near.spot and near.points is not None:
             details.append(f"spot {plain(near.spot)}, {words.pips(item.pair, near.points)} pts")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import partial
+from typing import NamedTuple
 
 from fxterm.commands import grammar
 from fxterm.commands.requests import typed_price
@@ -10,7 +11,7 @@ from fxterm.desk.quoting import price_for
 from fxterm.domain.book import Book, best_level, mid_price, no_worse
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.numbers import short
+from fxterm.domain.numbers import brief, short
 from fxterm.domain.orders import Order
 from fxterm.ui import ladder_rows, rows
 from fxterm.ui.context import Context
@@ -21,6 +22,20 @@ from fxterm.ui.pane import Pane
 from fxterm.ui.rows import Row, Span
 
 GROUPS = (1, 2, 5, 10, 20, 50, 100)
+
+
+class Intent(NamedTuple):
+    """What a dealing key would send."""
+
+    kind: str  # the command's PRICE: quote, sweep, or a limit
+    price: Decimal | None
+    venue: str
+    books: Sequence[Book]
+
+
+def _no_worse_than(book: Book, side: Side, price: Decimal) -> Book:
+    levels = tuple(level for level in book.against(side) if no_worse(side, level.price, price))
+    return book._replace(offers=levels) if side is Side.BUY else book._replace(bids=levels)
 
 
 class Ladder(Pane):
@@ -96,21 +111,30 @@ class Ladder(Pane):
         return [*lines, *[()] * (room - len(lines)), *notes, self._buttons(books, width, height - 1)]
 
     def _buttons(self, books: Sequence[Book], width: int, y: int) -> Row:
+        """Each says what its key would do now, which depends on the cursor."""
         line: list[Span] = []
-        instrument, amount, half = self.instrument, self.ctx.amount, width // 2
+        instrument, half = self.instrument, width // 2
         for n, side in enumerate((Side.SELL, Side.BUY)):
-            label = f" {side.upper()} {short(amount)}" + (f" {instrument.pair.base}" if half >= 26 else "")
-            price = price_for(self.desk.venues, books, side, amount)
-            if price is None:
-                part = [(f"{label} no price", "dim")]
-            else:
-                shown = round(price.average, instrument.pair.decimals + 1)
-                part = [(label + ("~" if price.is_sweep else " "), f"{side} bold")]
-                part += rows.price_spans(instrument, shown, self.ctx.pip(instrument), side, 0)
-                if rows.width_of(part) > half:
-                    part[0] = (f" {side.upper()}" + part[0][0][-1], part[0][1])
+            try:
+                intent = self._intent(side, books)
+            except Refusal:
+                intent = None
+            mark, price, look = " ", [("no price", "dim")], "dim"
+            if intent and intent.price is not None:
+                mark, look = {"quote": " ", "sweep": "~"}.get(intent.kind, "@"), f"{side} bold"
+                shown = round(intent.price, instrument.pair.decimals + 1)
+                price = list(rows.price_spans(instrument, shown, self.ctx.pip(instrument), side, 0))
+            whole = short(self.ctx.amount)
+            amounts = (
+                *([f"{whole} {instrument.pair.base}"] if half >= 26 else []),
+                whole,
+                f"{brief(self.ctx.amount)}+",
+            )
+            parts = [[(f" {side.upper()} {amount}{mark}", look), *price] for amount in amounts]
+            parts.append([(f" {side[0].upper()} {amounts[-1]}{mark}", look), *price])
+            part = next((part for part in parts if rows.width_of(part) <= half), parts[-1])
             line += rows.on(part, "surface", width - half if n else half)
-            self.spot(y, n * half, (n + 1) * half, partial(self._at_best, side))
+            self.spot(y, n * half, (n + 1) * half, partial(self._deal, side))
         return line
 
     def _centre(self, books: Sequence[Book], room: int) -> Decimal | None:
@@ -165,41 +189,31 @@ class Ladder(Pane):
         else:
             self.cursor = stops[max(0, min(len(stops) - 1, stops.index(cursor) + direction))]
 
-    def _command(self, side: Side, price: str, venue: str) -> str:
-        what = self.instrument
-        return grammar.write(
-            side, short(self.ctx.amount), what.pair, price, venue=venue, tenor="" if what.is_spot else what.legs
-        )
-
-    def _at_best(self, side: Side, books: Sequence[Book] | None = None) -> None:
-        books = self._own(self.ctx.seen(self.instrument)) if books is None else books
+    def _intent(self, side: Side, books: Sequence[Book]) -> Intent:
+        cursor, venue = self.cursor, self.view.venue
+        if cursor:
+            best = best_level(books, side)
+            marketable = best is not None and no_worse(side, best.price, cursor.price)
+            if self.view.axis or cursor.against is not side:
+                venues = {book.venue for book in books}
+                if only := venue or (venues.pop() if len(venues) == 1 else ""):
+                    return Intent(typed_price(self.instrument, cursor.price), cursor.price, only, books)
+                if not marketable:
+                    raise Refusal(
+                        f"A limit order needs a venue. Choose one with {self.ctx.keymap.key('ladder_venue')}."
+                    )
+            if not marketable:
+                raise Refusal("There is no live price at the cursor or better.")
+            books = [_no_worse_than(book, side, cursor.price) for book in books]
         price = price_for(self.desk.venues, books, side, self.ctx.amount)
-        kind = "sweep" if price and price.is_sweep else "quote"
-        self.ctx.run(self._command(side, kind, self.view.venue), one_key=True, books=books)
+        return Intent("sweep" if price and price.is_sweep else "quote", price and price.average, venue, books)
 
     def _deal(self, side: Side) -> None:
-        books, cursor = self._own(self.ctx.seen(self.instrument)), self.cursor
-        if cursor is None:
-            self._at_best(side)
-            return
-        best = best_level(books, side)
-        marketable = best is not None and no_worse(side, best.price, cursor.price)
-        if self.view.axis or cursor.against is not side:
-            venues = {book.venue for book in books}
-            venue = self.view.venue or (venues.pop() if len(venues) == 1 else "")
-            if not venue and not marketable:
-                raise Refusal(f"A limit order needs a venue. Choose one with {self.ctx.keymap.key('ladder_venue')}.")
-            if venue:
-                self.ctx.run(self._command(side, typed_price(self.instrument, cursor.price), venue), one_key=True)
-                return
-        if not marketable:
-            raise Refusal("There is no live price at the cursor or better.")
-        name = "offers" if side is Side.BUY else "bids"
-        within = [
-            book._replace(**{name: tuple(x for x in book.against(side) if no_worse(side, x.price, cursor.price))})  # type: ignore[arg-type]
-            for book in books
-        ]
-        self._at_best(side, within)
+        what = self.instrument
+        kind, _, venue, books = self._intent(side, self._own(self.ctx.seen(what)))
+        tenor = "" if what.is_spot else what.legs
+        text = grammar.write(side, short(self.ctx.amount), what.pair, kind, venue=venue, tenor=tenor)
+        self.ctx.run(text, one_key=True, books=books)
 
     def _under_cursor(self) -> list[Order]:
         cursor, step = self.cursor if self.instrument else None, self.step

@@ -16,6 +16,7 @@ from fxterm.ui.ticket_form import Field, TicketForm
 
 _LABEL = 12
 _PREVIEW = 8
+_SPELLING_PAUSE = 1.5
 
 
 class Ticket(Pane):
@@ -32,7 +33,8 @@ class Ticket(Pane):
         self.field = "side"
         self._editor: Editor | None = None
         self._instrument: Instrument | None = None
-        self._amount: object = None
+        self._presets = -1
+        self._spelt = ("", "", 0.0)  # the choice being typed: its field, the letters so far, and when
 
     def _follow(self) -> list[Field]:
         """Take up the active ladder's instrument, a preset amount, and whatever a ladder has sent over."""
@@ -41,12 +43,13 @@ class Ticket(Pane):
             self._instrument, self._editor = ctx.instrument, None
             form.set("pair", str(ctx.instrument.pair))
             form.set("tenor", ctx.instrument.legs)
-        if ctx.amount != self._amount:
-            self._amount, self._editor = ctx.amount, None
+        if ctx.presets != self._presets or "amount" not in form.values:
+            self._presets, self._editor = ctx.presets, self._editor if self.field == "pair" else None
             form.values |= {"amount": short(ctx.amount), "ccy": ""}
         if ctx.prefill and ctx.instrument:
             form.set("pair", str(ctx.instrument.pair))
             form.set("tenor", ctx.instrument.legs)
+            form.values |= {"amount": short(ctx.amount), "ccy": ""}  # a ladder deals in the base currency
             form.values |= ctx.prefill
             ctx.prefill, self._editor = {}, None
         fields = form.fields()
@@ -101,7 +104,7 @@ class Ticket(Pane):
         self.field, self._editor = field.name, None
 
     def _cycle(self, field: Field, step: int) -> None:
-        choices = field.choices
+        choices, self._spelt = field.choices, ("", "", 0.0)
         self.form.set(field.name, choices[(choices.index(self.form.value(field)) + step) % len(choices)])
 
     def _current(self) -> tuple[list[Field], int]:
@@ -116,13 +119,11 @@ class Ticket(Pane):
         elif field.choices:
             if key in ("left", "right", "space"):
                 self._cycle(field, -1 if key == "left" else 1)
-            elif char.isalpha():
-                start = field.choices.index(self.form.value(field)) + 1
-                after = field.choices[start:] + field.choices[:start]
-                self.form.set(field.name, next((c for c in after if c.lower().startswith(char.lower())), after[-1]))
+            elif char.isalpha() or (char and char != ":" and self._letters(field)):
+                self._spell(field, char)
             else:
                 return False
-        elif char == ":" and field.name != "expire":
+        elif char == ":" and not (field.name == "expire" and self._editor and self._editor.text[-1:].isdigit()):
             return False
         else:
             editor = self._editor or Editor("" if char else self.form.value(field))
@@ -130,6 +131,20 @@ class Ticket(Pane):
                 return False
             self._typed(editor)
         return True
+
+    def _letters(self, field: Field) -> str:
+        name, letters, when = self._spelt
+        return letters if name == field.name and self.ctx.key_time - when < _SPELLING_PAUSE else ""
+
+    def _spell(self, field: Field, char: str) -> None:
+        """Letters typed together spell one choice. A lone s or b always sets the side."""
+        letters = self._letters(field) + char.lower()
+        if field.name == "side" and char.lower() in "bs":
+            letters = char.lower()
+        self._spelt = (field.name, letters, self.ctx.key_time)
+        if (choice := next((each for each in field.choices if each.lower().startswith(letters)), None)) is None:
+            raise Refusal(f"{field.name} is one of: {', '.join(filter(None, field.choices))}.")
+        self.form.set(field.name, choice)
 
     def paste(self, text: str) -> None:
         fields, at = self._current()
@@ -144,7 +159,7 @@ class Ticket(Pane):
         values = self.form.values
         if self.field == "amount" and values.get("ccy", "") in ("", values.get("pair", "")[:3].upper()):
             with suppress(Refusal):
-                self.ctx.memory.amount = self._amount = parse_amount(editor.text)
+                self.ctx.memory.amount = parse_amount(editor.text)
                 self.ctx.armed = False
 
     def _review_side(self, side: Side) -> None:

@@ -1,6 +1,7 @@
 """Price tiles for the watch list."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache, partial
 from itertools import groupby
@@ -8,9 +9,11 @@ from itertools import groupby
 from textual.renderables.digits import DIGITS, DIGITS3X3_BOLD
 
 from fxterm.commands import grammar
+from fxterm.desk.quoting import price_for
 from fxterm.desk.sampler import Trace
-from fxterm.domain.book import best_level
+from fxterm.domain.book import Book, best_level
 from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.liquidity import round_against
 from fxterm.domain.numbers import padded, short
 from fxterm.ui import rows
 from fxterm.ui.context import Context
@@ -59,7 +62,9 @@ class Tiles(Pane):
 
     def _tile(self, instrument: Instrument, x: int, width: int) -> list[Row]:
         books, pip = self.ctx.books(instrument), self.ctx.pip(instrument)
-        bid, offer = best_level(books, Side.SELL), best_level(books, Side.BUY)
+        (bid, bid_label), (offer, offer_label) = (
+            self._price(instrument, books, side) for side in (Side.SELL, Side.BUY)
+        )
         name = (f" {instrument}", "accent bold" if instrument == self.ctx.instrument else "strong bold")
         for y in (0, 4):
             self.spot(y, x, x + width, partial(self.ctx.show, instrument))
@@ -72,18 +77,18 @@ class Tiles(Pane):
             return [[name], (), [(f" NOT LIVE: {why}", "warning")], (), spark]
         title: Row = [name]
         if bid and offer:
-            total = bid.price + offer.price
+            total = bid + offer
             before, arrow = self._moves.get(instrument, (total, " "))
             if total != before:
                 arrow = "▲" if total > before else "▼"
             self._moves[instrument] = (total, arrow)
-            gap = padded(round((offer.price - bid.price) / pip, 1), 1)
+            gap = padded(round((offer - bid) / pip, 1), 1)
             title = rows.spread_out([name, (f" {arrow}", "")], [("spread ", "dim"), (f"{gap} ", "")], width)
         big: list[list[Span]] = [[], [], []]
-        for half, (side, level) in enumerate(((Side.SELL, bid), (Side.BUY, offer))):
-            figure, pips, rest = rows.split_price(level.price, pip) if level else ("", "", "")
-            lead = max(4, len(figure))
-            labels = (side.upper().ljust(lead), instrument.pair.base.ljust(lead), figure.rjust(lead))
+        for half, (side, price, size) in enumerate(((Side.SELL, bid, bid_label), (Side.BUY, offer, offer_label))):
+            figure, pips, rest = rows.split_price(price, pip) if price else ("", "", "")
+            lead = max(4, len(figure), len(size))
+            labels = (side.upper().ljust(lead), size.ljust(lead), figure.rjust(lead))
             for y, (line, label, digits) in enumerate(zip(big, labels, _large(pips), strict=True)):
                 part = [(f" {label}", side if y == 2 else "dim"), (digits, side), (rest if y == 2 else "", side)]
                 line += rows.fit(part, width // 2)
@@ -92,6 +97,15 @@ class Tiles(Pane):
                 )
         return [title, *big, spark]
 
+    def _price(self, instrument: Instrument, books: Sequence[Book], side: Side) -> tuple[Decimal | None, str]:
+        """The price for the ticket's amount, with that amount; or the top of a book that cannot deal it."""
+        if price := price_for(self.desk.venues, books, side, self.ctx.amount):
+            step = self.ctx.pip(instrument) / 100
+            return round_against(price.average, step, side), rows.size_text(self.ctx.amount)
+        level = best_level(books, side)
+        return (level.price, "top") if level else (None, "")
+
     def _deal(self, instrument: Instrument, side: Side) -> None:
-        tenor = "" if instrument.is_spot else instrument.legs
-        self.ctx.run(grammar.write(side, short(self.ctx.amount), instrument.pair, "quote", tenor=tenor))
+        price = price_for(self.desk.venues, self.ctx.seen(instrument), side, self.ctx.amount)
+        kind, tenor = "sweep" if price and price.is_sweep else "quote", "" if instrument.is_spot else instrument.legs
+        self.ctx.run(grammar.write(side, short(self.ctx.amount), instrument.pair, kind, tenor=tenor))
