@@ -119,7 +119,8 @@ class Engine:
             raise Refusal(f"The FIX engine cannot start: {error}") from None
         self._session = self._initiator.getSession(session_id)
         # On a thread of QuickFIX's own, Python would build and free a thread state around every callback.
-        self._thread = threading.Thread(target=self._initiator.block, name=f"engine-{name}", daemon=True)
+        # The lambda keeps a thread that is never started from holding on to the initiator.
+        self._thread = threading.Thread(target=lambda: self._initiator.block(), name=f"engine-{name}", daemon=True)
         self._alive = threading.Lock()  # keeps the session from being destroyed under a sender
 
     def connect(self) -> None:

@@ -4,6 +4,7 @@ import time
 from contextlib import suppress
 
 import pytest
+import quickfix
 
 from fxterm.config import limits
 from fxterm.config.connection import Role
@@ -120,3 +121,14 @@ def test_the_log_rotates_and_keeps_only_the_newest_files(tmp_path):
     )
     numbers = [int(entry.raw[3:-1]) for entry in read_log(tmp_path)]
     assert numbers == list(range(numbers[0], 200))
+
+
+def test_a_connection_that_never_came_up_frees_its_session_id_when_it_stops(rig):
+    """QuickFIX keeps one table of sessions for the process, and a leftover entry crashes the next engine."""
+    before, venues = quickfix.Session.numSessions(), rig("agg", start=False)
+    venues.sim.stop()
+    venues.start(wait=False)
+    until(lambda: all(link.failures for link in venues.desk.links))
+    assert quickfix.Session.numSessions() == before + 2
+    venues.stop()
+    assert quickfix.Session.numSessions() == before
