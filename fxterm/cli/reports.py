@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from fxterm.config import paths
-from fxterm.desk import export, inspector
+from fxterm.desk import export
 from fxterm.desk.history import FILTERS, History, read_filters
 from fxterm.domain.dates import Calendar, trade_date
 from fxterm.domain.errors import Refusal
@@ -17,6 +17,7 @@ from fxterm.domain.tenors import parse_legs
 from fxterm.domain.text import harmless
 from fxterm.fix.log import Entry, read_log
 from fxterm.fix.wire import SOH
+from fxterm.venues import inspector
 from fxterm.venues.registry import load_config
 
 
@@ -39,7 +40,7 @@ def blotter(options: Namespace) -> int:
 def log(options: Namespace) -> int:
     folder = _state(options)
     entries: Iterable[Entry] = filter(
-        inspector.matcher(History(folder), options.order, options.type, options.venue), read_log(folder)
+        inspector.matcher(History(folder).names, options.order, options.type, options.venue), read_log(folder)
     )
     for entry in entries if options.last is None else deque(entries, options.last):
         head = harmless(f"{entry.time} {entry.venue} {entry.role} {entry.direction:<3}")

@@ -13,15 +13,13 @@ from fxterm.desk.rfs import RfsDesk
 from fxterm.desk.trading import Trading
 from fxterm.desk.venue import Venue
 from fxterm.domain.orders import OrderRequest
-from fxterm.domain.text import harmless
-from fxterm.fix import wire
+from fxterm.fix import subjects, wire
 from fxterm.fix.link import Link
-from fxterm.fix.tags import Msg, Tag, names
+from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Incoming, Unreadable
 from fxterm.venues import events
 from fxterm.venues.events import Kind, Report
 
-_MESSAGE_NAMES = names(Msg)
 _CHANGES = (Msg.OrderCancelRequest, Msg.OrderCancelReplaceRequest)
 
 
@@ -66,7 +64,7 @@ class Inbound:
                     for event in self.venue.dialect.decode(message, self._lookup):
                         self._apply(link, event, raw)
             except Unreadable as error:
-                kind = _MESSAGE_NAMES.get(wire.field_of(raw, Tag.MsgType), "message")
+                kind = subjects.type_name(subjects.type_of(raw))
                 self.core.alarm(f"{link} sent an unreadable {kind}: {error}. It is kept in the journal.", message=raw)
             except Exception as error:
                 self.core.fault(error, raw)
@@ -98,11 +96,11 @@ class Inbound:
     def we_rejected(self, link: Link, raw: str, reason: str) -> None:
         """QuickFIX found fault with a message. The venue meant it all the same, so a report is still booked."""
         with self.core.lock:
-            kind = wire.field_of(raw, Tag.MsgType)
-            name = _MESSAGE_NAMES.get(kind, "message")
+            kind = subjects.type_of(raw)
+            name = subjects.type_name(kind)
             hint = "It is kept in the journal; see extra_group_tags and extra_message_types."
             if link.role is Role.MARKET_DATA:
-                if not self.market.distrust(self.venue, wire.field_of(raw, Tag.MDReqID), reason):
+                if not self.market.distrust(self.venue, subjects.subject_of(raw), reason):
                     return  # this stream has had its alarm
             elif link.role is Role.RFS_QUOTES:
                 self.rfs.distrust(self.venue)
@@ -120,12 +118,11 @@ class Inbound:
                 self.rfs.distrust(self.venue)
 
     def never_arrived(self, link: Link, raw: str) -> None:
-        message = wire.parse(raw)
         with self.core.lock:
-            if message.type == Msg.OrderMassCancelRequest:
+            if subjects.type_of(raw) == Msg.OrderMassCancelRequest:
                 self.recovery.cancel_again(self.venue)
             else:
-                self.recovery.never_arrived(self.venue, _order_name(message))
+                self.recovery.never_arrived(self.venue, subjects.subject_of(raw))
             self.core.commit()
 
     def fault(self, link: Link, error: Exception) -> None:
@@ -135,16 +132,11 @@ class Inbound:
         """A gap fill can swallow the message that opens a session, though it did arrive."""
         if kind := self.venue.dialect.ready_message:
             for role, link in self.venue.links.items():
-                if (
-                    link.up
-                    and role not in self.venue.ready
-                    and link.quiet > 1
-                    and (raw := link.recall(Tag.MsgType, kind))
-                ):
+                if link.up and role not in self.venue.ready and link.quiet > 1 and (raw := link.recall_type(kind)):
                     self.message(link, raw)
 
     def _parse(self, raw: str) -> Incoming:
-        return wire.parse(raw, self.venue.dictionary.groups.get(wire.field_of(raw, Tag.MsgType)))
+        return wire.parse(raw, self.venue.dictionary.groups.get(subjects.type_of(raw)))
 
     def _lookup(self, name: str) -> OrderRequest | None:
         found = self.records.find(self.venue.name, name)
@@ -192,12 +184,7 @@ class Inbound:
 
     def _rejected(self, link: Link, message: Incoming) -> None:
         """Take a session or business reject to the order, stream or request that it concerns."""
-        original = wire.parse(link.sent(message.get(Tag.RefSeqNum)))
-        kind, reference = original.type or message.get(Tag.RefMsgType), message.get(Tag.BusinessRejectRefID)
-        code = message.get(Tag.SessionRejectReason) or message.get(Tag.BusinessRejectReason)
-        tag = f" (tag {message.get(Tag.RefTagID)})" if message.get(Tag.RefTagID) else ""
-        reason = harmless((message.text or f"reason code {code or '?'}") + tag)
-        name = _order_name(original) or reference
+        kind, name, reason = link.rejection(message)
         found = self.records.find(self.venue.name, name)
         if found and kind in ("", Msg.NewOrderSingle, Msg.QuoteResponse, *_CHANGES):
             is_order = found[1] is Purpose.ORDER and kind not in _CHANGES
@@ -207,14 +194,10 @@ class Inbound:
         if kind == Msg.OrderMassCancelRequest:
             self.recovery.cancel_again(self.venue)
         if kind == Msg.QuoteRequest:
-            self.rfs.end(original.get(Tag.QuoteReqID) or reference, "rejected", reason)
-        elif not self.market.stream_ended(self.venue, original.get(Tag.MDReqID) or reference, reason):
-            text = f"{link} rejected our {_MESSAGE_NAMES.get(kind, 'message')}: {reason}"
+            self.rfs.end(name, "rejected", reason)
+        elif not self.market.stream_ended(self.venue, name, reason):
+            text = f"{link} rejected our {subjects.type_name(kind)}: {reason}"
             if link.role.carries_prices:
                 self.core.bus.publish(Severity.WARNING, text)
             else:
                 self.core.alarm(text, message=message.raw)
-
-
-def _order_name(message: Incoming) -> str:
-    return message.get(Tag.ClOrdID) or message.get(Tag.QuoteRespID)

@@ -13,7 +13,7 @@ from fxterm.config.models import VenueConfig
 from fxterm.config.paths import write_private
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
-from fxterm.fix import wire
+from fxterm.fix import subjects, wire
 from fxterm.fix.clock import VenueClock
 from fxterm.fix.dial import dial
 from fxterm.fix.dictionary import Dictionary
@@ -103,8 +103,11 @@ class Link:
         self._probed = time.monotonic()
         return Outgoing(Msg.TestRequest, {Tag.TestReqID: f"T{self._probed * 1000:.0f}"})
 
-    def sent(self, seq_num: str) -> str:
-        return self._listener.sent.get(int(seq_num), "") if seq_num.isdecimal() and len(seq_num) < 20 else ""
+    def rejection(self, message: wire.Incoming) -> subjects.Rejection:
+        return subjects.rejection(message, self._listener.sent)
+
+    def recall_type(self, kind: str) -> str:
+        return self.recall(Tag.MsgType, kind)
 
     def recall(self, tag: str, value: str) -> str:
         """A recent message from the venue, even one that QuickFIX never passed on."""

@@ -126,9 +126,9 @@ def _widths(columns: Sequence[Column], body: list[list[Row]], width: int) -> dic
         n: column.width if column.rest else max([column.width, *(rows.width_of(cells[n]) for cells in body)])
         for n, column in enumerate(columns)
     }
-    for n in sorted((n for n in widths if columns[n].spare), key=lambda n: -columns[n].spare):
-        if sum(widths.values()) + len(widths) > width:
-            del widths[n]
+    for spare in sorted({column.spare for column in columns if column.spare}, reverse=True):
+        if sum(widths.values()) + len(widths) > width:  # a bid's column and its offer's go together
+            widths = {n: size for n, size in widths.items() if columns[n].spare != spare}
     left = width - sum(widths.values()) - len(widths)
     return {n: size + (max(0, left) if columns[n].rest else 0) for n, size in widths.items()}
 

@@ -11,7 +11,7 @@ from typing import Any
 from fxterm.commands import requests
 from fxterm.commands.grammar import Command
 from fxterm.config.paths import open_private
-from fxterm.desk import export, inspector
+from fxterm.desk import export
 from fxterm.desk.bus import Severity
 from fxterm.desk.history import SORTS, History, read_filters
 from fxterm.domain.errors import Refusal
@@ -24,6 +24,7 @@ from fxterm.ui.help import help_page
 from fxterm.ui.layout import ladder_name
 from fxterm.ui.memory import Watch
 from fxterm.ui.theme import Theme
+from fxterm.venues import inspector
 
 CURVE = ("1W", "2W", "1M", "2M", "3M", "6M", "9M", "1Y", "2Y")
 Job = Callable[[Callable[[], Any], Callable[[Any], None]], None]
@@ -154,7 +155,7 @@ class ViewCommands:
         threading.Thread(target=write, name="export").start()
 
     def _log(self, command: Command) -> None:
-        inspector.matcher(self._desk.history, kind=command.option("type"))  # refuses an unknown type
+        inspector.matcher(self._desk.history.names, kind=command.option("type"))  # refuses an unknown type
         self._ctx.log_filter = dict(command.options)
         self._ctx.go("fix")
 

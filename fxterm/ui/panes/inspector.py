@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from fxterm.commands import grammar
-from fxterm.desk import inspector
 from fxterm.fix.log import Entry, log_file, read_log
 from fxterm.ui import rows
 from fxterm.ui.context import Context, Page
 from fxterm.ui.editor import Editor
 from fxterm.ui.rows import Row, Span
 from fxterm.ui.table import Column, Table
+from fxterm.venues import inspector
 
 _TAIL_BYTES = 400_000
 
@@ -40,7 +40,7 @@ class Inspector(Table[Entry]):
         path, wanted = log_file(self.desk.state_dir), self.ctx.log_filter
         if self._read != (state := (path.stat().st_size if path.exists() else 0, dict(wanted))):
             matches = inspector.matcher(
-                self.desk.history, *(wanted.get(name, "") for name in ("order", "type", "venue"))
+                self.desk.history.names, *(wanted.get(name, "") for name in ("order", "type", "venue"))
             )
             self._read, self._entries = state, list(filter(matches, read_log(self.desk.state_dir, _TAIL_BYTES)))[::-1]
         return self._entries

@@ -119,7 +119,8 @@ class Ladder(Pane):
                 intent = self._intent(side, books)
             except Refusal:
                 intent = None
-            mark, price, look = " ", [("no price", "dim")], "dim"
+            places = self.cursor is not None and (self.view.axis or self.cursor.against is not side)
+            mark, price, look = " ", [("needs venue" if places and not intent else "no price", "dim")], "dim"
             if intent and intent.price is not None:
                 mark, look = {"quote": " ", "sweep": "~"}.get(intent.kind, "@"), f"{side} bold"
                 shown = round(intent.price, instrument.pair.decimals + 1)

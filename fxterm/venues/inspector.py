@@ -3,15 +3,14 @@
 from collections.abc import Callable, Iterator
 from functools import cache
 
-from fxterm.desk.history import History
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.text import harmless
 from fxterm.fix import wire
 from fxterm.fix.log import Entry
+from fxterm.fix.subjects import TYPE_NAMES
 from fxterm.fix.tags import Msg, Tag, names
 from fxterm.venues.registry import DIALECTS
 
-_TYPES = names(Msg)
 _ORDER_TAGS = (Tag.ClOrdID, Tag.OrigClOrdID, Tag.QuoteRespID, Tag.OrderID, Tag.BusinessRejectRefID)
 _CHATTER = (Msg.Heartbeat, Msg.TestRequest)
 _ENVELOPE = (
@@ -23,7 +22,7 @@ _STATUS = {
     "8": "rejected", "A": "pending new", "C": "expired", "E": "pending replace",
 }  # fmt: skip
 _MEANINGS = {
-    Tag.MsgType: _TYPES,
+    Tag.MsgType: TYPE_NAMES,
     Tag.Side: {"1": "buy", "2": "sell"},
     Tag.OrdType: {"1": "market", "2": "limit", "3": "stop", "4": "stop limit", "D": "previously quoted"},
     Tag.TimeInForce: {"0": "day", "1": "GTC", "3": "IOC", "4": "FOK", "6": "GTD"},
@@ -41,7 +40,7 @@ def _field_names(dialect: str) -> dict[str, str]:
 
 def type_name(entry: Entry) -> str:
     kind = wire.field_of(entry.raw, Tag.MsgType)
-    return _TYPES.get(kind) or harmless(kind, 20)
+    return TYPE_NAMES.get(kind) or harmless(kind, 20)
 
 
 def decoded(entry: Entry) -> Iterator[tuple[str, str, str]]:
@@ -59,11 +58,13 @@ def summary(entry: Entry) -> str:
     return "  ".join(f"{name or tag}={value}" for tag, name, value in decoded(entry) if tag not in _ENVELOPE)
 
 
-def matcher(history: History, order: str = "", kind: str = "", venue: str = "") -> Callable[[Entry], bool]:
+def matcher(
+    names_of: Callable[[int], set[str]], order: str = "", kind: str = "", venue: str = ""
+) -> Callable[[Entry], bool]:
     """`order` is a blotter number or an id on the wire. Heartbeats are left out unless `kind` asks for them."""
     number = order.lstrip("#")
-    ids = (history.names(int(number)) if number.isdecimal() and len(number) < 10 else set()) or {order}
-    codes = {name.lower(): code for code, name in _TYPES.items()}
+    ids = (names_of(int(number)) if number.isdecimal() and len(number) < 10 else set()) or {order}
+    codes = {name.lower(): code for code, name in TYPE_NAMES.items()}
     kinds = set()
     for word in filter(None, kind.split(",")):
         if word.lower() not in codes and len(word) > 2:
