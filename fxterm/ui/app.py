@@ -114,7 +114,14 @@ class Workstation(App[None]):
             await super().on_event(event)
             if not isinstance(event, events.Resize):
                 return
+        self._arrange()  # at once, or a price frame or a click could reach a ladder that this key has closed
         self._wake()
+
+    def _arrange(self) -> None:
+        ctx = self.ctx
+        areas = arrange(*self.size, ctx.focus, ctx.memory.tab, len(ctx.memory.ladders), ctx.active)
+        for name, pane in self.controller.panes.items():
+            pane.place(areas.get(name))
 
     def _forget_screen(self) -> None:
         if isinstance(self._driver, Terminal):
@@ -143,7 +150,7 @@ class Workstation(App[None]):
 
     def frame(self) -> None:
         self._woken = self._sides_behind = False
-        ctx, (width, height) = self.ctx, self.size
+        ctx = self.ctx
         self._dealer.collect()
         for notice in self._inbox.drain():
             ctx.hear(notice)
@@ -154,9 +161,7 @@ class Workstation(App[None]):
             self._painted_theme = ctx.theme
             for pane in self.panes:
                 pane.lines = []
-        areas = arrange(width, height, ctx.focus, ctx.memory.tab, len(ctx.memory.ladders), ctx.active)
-        for name, pane in self.controller.panes.items():
-            pane.place(areas.get(name))
+        self._arrange()
         self._paint(self.panes)
 
     def _paint(self, panes: Iterable[Pane]) -> None:

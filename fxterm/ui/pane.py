@@ -81,7 +81,7 @@ class Pane(Widget):
     def place(self, area: Area | None) -> None:
         if area == self.area:
             return
-        self.area, self.lines, self._strips = area, [], []
+        self.area, self.lines, self._strips, self._spots = area, [], [], []
         self.display = area is not None
         if area:
             self.styles.offset = (area.x, area.y)

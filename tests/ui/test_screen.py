@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
+from textual import events
 
 from fxterm.ui.layout import TABS
 from tests.support.screen import open_screen
@@ -234,3 +235,12 @@ async def test_no_sequence_of_keys_or_clicks_crashes_the_screen_or_deals_without
                 await screen.settle()
         assert len(visited & {*TABS, "ticket", "securities", "lps"}) >= 9
         assert screen.rig.orders() == []
+
+
+async def test_a_ladder_that_has_just_been_closed_is_neither_drawn_nor_clicked(rig):
+    async with open_screen(rig("fss", start=False, watch=("EUR/USD", "USD/JPY"))) as screen:
+        await screen.press("right")
+        await screen.app.on_event(events.Key("w", "w"))
+        assert [pane.paint() for pane in screen.app.panes if pane.id == "ladder1"] == [False]
+        screen.app.controller.click(100, 10, time.monotonic())
+        assert screen.ctx.focus == "ladder0"
