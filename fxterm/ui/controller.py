@@ -156,7 +156,9 @@ class Controller:
     def perform(self, binding: Binding) -> None:
         ctx, action = self._ctx, binding.action
         if binding.scope != GLOBAL:
-            getattr(self.panes[ctx.focus], f"do_{action}")()
+            pane = self.panes[ctx.focus]
+            if pane.scope == binding.scope:  # a click can land on the key bar of the pane that had the focus before
+                getattr(pane, f"do_{action}")()
         elif action == "help":
             ctx.dialog = help_page(ctx, self.panes[ctx.focus].about)
         elif action == "palette":

@@ -244,3 +244,11 @@ async def test_a_ladder_that_has_just_been_closed_is_neither_drawn_nor_clicked(r
         assert [pane.paint() for pane in screen.app.panes if pane.id == "ladder1"] == [False]
         screen.app.controller.click(100, 10, time.monotonic())
         assert screen.ctx.focus == "ladder0"
+
+
+async def test_a_click_on_a_key_bar_that_is_out_of_date_does_nothing(rig):
+    async with open_screen(rig("fss", start=False)) as screen:
+        x = screen.pane("footer").text.split("\n")[-1].index("b buy")
+        await screen.app.on_event(events.Key("f4", None))
+        screen.app.controller.click(x, 47, time.monotonic())
+        assert (screen.ctx.focus, screen.ctx.dialog) == ("ticket", None)
