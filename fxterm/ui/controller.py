@@ -99,6 +99,9 @@ class Controller:
     def _handle(self, name: str, when: float, action: Callable[[], object]) -> None:
         self._dealer.collect()
         self._ctx.message = None
+        for pane in self.panes.values():
+            if pane.area:
+                pane.catch_up()
         self.supervise()
         last, then = self._last_input
         self._previous_key = last if when - then < 2 else ""

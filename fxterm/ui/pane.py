@@ -54,6 +54,9 @@ class Pane(Widget):
     def draw(self, width: int, height: int) -> list[Row]:
         raise NotImplementedError
 
+    def catch_up(self) -> None:
+        """Called before each draw and each input, for a pane with state that depends on the context."""
+
     def press(self, key: str, char: str) -> bool:
         """A key that no binding claims. True if it was used."""
         return False
@@ -91,6 +94,7 @@ class Pane(Widget):
         """Draw, and refresh the rows that differ. True if any did."""
         if self.area is None:
             return False
+        self.catch_up()
         self._spots = []
         width, height = self.area.width, self.area.height
         lines = self._framed(width, height) if self.framed else self.draw(width, height)[:height]

@@ -351,3 +351,11 @@ async def test_buttons_and_tiles_show_the_price_that_they_would_send(fss):
         await screen.sees("5m  ┗━┓┏━┛")  # the 52 of 1.08520, not the top of the book
         await screen.press("1", "down")
         await screen.sees("BUY 1m@1.08490", "SELL 1m 1.08490")
+
+
+async def test_a_cursor_does_not_outlive_its_pair_even_before_the_next_frame(fss):
+    async with open_screen(fss) as screen:
+        await pinned(screen)
+        await screen.press("down")
+        await screen.press(":", *"watch usdjpy", "enter", "m", "b")
+        await screen.sees("BUY 1,000,000 USD", "quote on fss")

@@ -62,12 +62,16 @@ class Ladder(Pane):
     def view(self) -> LadderView:
         return self.ctx.memory.ladders[self.index]
 
-    @property
-    def instrument(self) -> Instrument:
-        """Asking also drops a cursor that belongs to what was shown before."""
+    def catch_up(self) -> None:
+        """Drop a cursor, or a carried order, that belongs to what was shown before."""
         view = self.view
         if self._showing != (showing := (view.instrument, view.axis, view.group)):
             self._showing, self.cursor, self.centre, self.carried = showing, None, None, None
+            self._targets = {}
+
+    @property
+    def instrument(self) -> Instrument:
+        view = self.view
         if view.instrument is None:
             raise Refusal(
                 f"No pair is open. Choose one with {self.ctx.keymap.key('app_securities')}, or type :watch eurusd"
@@ -217,7 +221,7 @@ class Ladder(Pane):
         self.ctx.run(text, one_key=True, books=books)
 
     def _under_cursor(self) -> list[Order]:
-        cursor, step = self.cursor if self.instrument else None, self.step
+        cursor, step = self.cursor, self.step
 
         def row(order: Order) -> Decimal:
             price, sells = ladder_rows.resting_price(order), order.request.base_side is Side.SELL
@@ -250,7 +254,7 @@ class Ladder(Pane):
         if self.carried:
             self.do_move()
             return
-        if self.instrument and self.cursor:
+        if self.cursor:
             self.ctx.prefill |= {"type": "limit", "price": typed_price(self.instrument, self.cursor.price)}
             self.ctx.prefill |= {"venue": self.view.venue} if self.view.venue else {}
         self.ctx.go("ticket")
