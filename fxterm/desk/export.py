@@ -18,7 +18,6 @@ COLUMNS = (
     "trade_date", "account", "trader", "venue_order_id", "market_bid", "market_offer", "manual",
 )  # fmt: skip
 _TABLE = ("time", "venue", "exec_id", "pair", "side", *_LEG[:4], "lp", "far_price", "far_value_date")
-FORMATS = ("table", "csv", "json")
 
 Cell = str | Decimal | date | None
 
