@@ -39,7 +39,6 @@ class Inbox:
 
 class Bus:
     def __init__(self) -> None:
-        self.version = 0  # moves whenever anything but a price has changed
         self._inboxes: tuple[Inbox, ...] = ()
 
     def subscribe(self, wake: Callable[[], None] = lambda: None) -> Inbox:
@@ -55,6 +54,5 @@ class Bus:
         self.changed()
 
     def changed(self) -> None:
-        self.version += 1
         for inbox in self._inboxes:
             inbox.wake()

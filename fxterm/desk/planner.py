@@ -13,13 +13,13 @@ from fxterm.desk.risk import RiskGate
 from fxterm.desk.venue import Venue
 from fxterm.domain import liquidity, words
 from fxterm.domain.book import Book, Level, best_level, no_worse, usual_date
-from fxterm.domain.dates import end_of_trading_day
 from fxterm.domain.errors import Refusal
 from fxterm.domain.liquidity import Need, Slice
 from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
 from fxterm.domain.pairs import round_cash
 from fxterm.domain.states import State
+from fxterm.venues.base import expiry
 
 Offers = dict[str, tuple[OrderRequest, list[Level]]]  # by venue: the request as it would go there, and its levels
 ON_PRICES = (OrderType.QUOTE, OrderType.SWEEP)
@@ -214,10 +214,9 @@ def _stands(part: Slice, offer: tuple[OrderRequest, list[Level]] | None, need: N
 
 
 def _check_basics(request: OrderRequest) -> None:
-    if request.ccy not in (request.pair.base, request.pair.term):
-        raise Refusal(f"ccy={request.ccy} is not a currency of {request.pair}.")
+    request.pair.require_currency(request.ccy)
     if request.amount != round_cash(request.amount, request.ccy):
         raise Refusal(f"{request.amount} has more decimal places than {request.ccy}.")
-    until = end_of_trading_day(request.expire_on) if request.expire_on else request.expire_at
+    until = expiry(request)
     if until and until <= datetime.now(UTC):
         raise Refusal(f"The expiry, {until:%Y-%m-%d %H:%M:%S} UTC, is in the past.")

@@ -73,9 +73,7 @@ class RfsDesk:
 
     def prepare(self, request: RfsRequest) -> tuple[RfsRequest, tuple[date, date | None]]:
         """Check a request and choose its venue, without sending it."""
-        pair = request.instrument.pair
-        if request.ccy not in (pair.base, pair.term):
-            raise Refusal(f"ccy={request.ccy} is not a currency of {pair}.")
+        request.instrument.pair.require_currency(request.ccy)
         if request.far_amount and not request.instrument.is_swap:
             raise Refusal("far= is a swap's far amount. Give two tenors, such as SP/3M.")
         dates = self._core.dates(request.instrument)

@@ -52,6 +52,11 @@ class Instrument:
     def legs(self) -> str:
         return f"{self.tenor}/{self.far_tenor}" if self.far_tenor else self.tenor
 
+    @property
+    def suffix(self) -> str:
+        """What is written after the pair: nothing for spot."""
+        return "" if self.is_spot else self.legs
+
     def __str__(self) -> str:
         return str(self.pair) if self.is_spot else f"{self.pair} {self.legs}"
 

@@ -37,6 +37,10 @@ class Pair:
     def __str__(self) -> str:
         return f"{self.base}/{self.term}"
 
+    def require_currency(self, ccy: str) -> None:
+        if ccy not in (self.base, self.term):
+            raise Refusal(f"ccy={ccy} is not a currency of {self}.")
+
     def other(self, ccy: str) -> str:
         return self.term if ccy == self.base else self.base
 

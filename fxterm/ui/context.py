@@ -90,6 +90,11 @@ class Context:
         self.rate = 0  # price messages a second
 
     @property
+    def scope(self) -> str:
+        """The key scope of the focused pane. Numbered panes share one."""
+        return self.focus.rstrip("0123456789")
+
+    @property
     def ladder(self) -> LadderView:
         return self.memory.ladders[self.active]
 

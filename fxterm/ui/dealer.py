@@ -50,7 +50,7 @@ class Dealer:
             return
         unasked = armed or (typed and not self._desk.config.ui.confirm and not action.always_asks)
         if (action.plan and action.plan.warnings) or ((action.plan or action.weighty) and not unasked):
-            self._ask(action, None if books is not None else partial(self.run, text), text)
+            self._ask(action, text)
         else:
             self._execute(action, text)
 
@@ -72,7 +72,7 @@ class Dealer:
         if is_order:
             self._desk.call(lambda: self._desk.trading.record_refusal(text[:200], refusal))
 
-    def _ask(self, action: Action, again: Callable[[], None] | None, text: str) -> None:
+    def _ask(self, action: Action, text: str) -> None:
         plan = action.plan
 
         def accept() -> None:
@@ -93,13 +93,10 @@ class Dealer:
             return ""
 
         on_price = plan is not None and bool(plan.slices or plan.rfs)
-        if on_price and again is None:
-            again = partial(self.run, text)
+        again = partial(self.run, text) if on_price else None
         mode = "SIMULATED" if self._desk.config.simulated else "LIVE"
         yes = "yes" if plan is None else "override and send" if plan.warnings else "send"
-        self._ctx.dialog = Question(
-            f"Confirm: {mode}", spoken(action), yes, accept, on_price, problem, again if on_price else None
-        )
+        self._ctx.dialog = Question(f"Confirm: {mode}", spoken(action), yes, accept, on_price, problem, again)
 
     def _execute(self, action: Action, text: str) -> None:
         if action.plan:
@@ -108,7 +105,7 @@ class Dealer:
                 self._in_flight,
                 None,
                 "Not sent: ",
-                lambda plan: self._ask(replace(action, plan=plan, words=plan.words), None, text),
+                lambda plan: self._ask(replace(action, plan=plan, words=plan.words), text),
             )
         elif action.job:
             self.job(action.job, self._show_request)

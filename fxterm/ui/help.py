@@ -18,7 +18,7 @@ _FIXED = (
 
 def help_page(context: Context, about: str) -> Page:
     """With `about`, the focused pane's part comes first."""
-    scope = context.focus.rstrip("0123456789")
+    scope = context.scope
 
     def keys(name: str, width: int) -> list[Row]:
         return [

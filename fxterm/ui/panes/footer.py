@@ -95,7 +95,7 @@ class Footer(Pane):
                 for key, label in (*hints, ("Escape", "close"))
                 for span in ((f" {key}", "accent"), (f" {label} ", "dim"))
             ]
-        own = [binding for binding in ctx.keymap.scope(ctx.focus.rstrip("0123456789")) if binding.label]
+        own = [binding for binding in ctx.keymap.scope(ctx.scope) if binding.label]
         panes = [binding for binding in ctx.keymap.scope(GLOBAL) if binding.label]
 
         def size(bindings: list[Binding]) -> int:

@@ -216,7 +216,7 @@ class Ladder(Pane):
     def _deal(self, side: Side) -> None:
         what = self.instrument
         kind, _, venue, books = self._intent(side, self._own(self.ctx.seen(what)))
-        tenor = "" if what.is_spot else what.legs
+        tenor = what.suffix
         text = grammar.write(side, short(self.ctx.amount), what.pair, kind, venue=venue, tenor=tenor)
         self.ctx.run(text, one_key=True, books=books)
 

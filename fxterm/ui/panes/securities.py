@@ -45,7 +45,7 @@ class Securities(Table[Instrument]):
 
     def cells(self, item: Instrument) -> Sequence[Span | Row]:
         if item not in self.desk.market.slots:
-            return (str(item.pair), "dim"), ("" if item.is_spot else item.legs, "dim"), (), ()
+            return (str(item.pair), "dim"), (item.suffix, "dim"), (), ()
         books, pip = self.ctx.books(item), self.ctx.pip(item)
         bid, offer = best_level(books, Side.SELL), best_level(books, Side.BUY)
         name = (str(item), "accent bold" if item == self.ctx.instrument else "strong")
@@ -84,7 +84,7 @@ class Securities(Table[Instrument]):
 
 
 def _command(verb: str, item: Instrument) -> str:
-    return grammar.write(verb, item.pair, "" if item.is_spot else item.legs)
+    return grammar.write(verb, item.pair, item.suffix)
 
 
 def _compact(item: Instrument) -> str:

@@ -107,5 +107,5 @@ class Tiles(Pane):
 
     def _deal(self, instrument: Instrument, side: Side) -> None:
         price = price_for(self.desk.venues, self.ctx.seen(instrument), side, self.ctx.amount)
-        kind, tenor = "sweep" if price and price.is_sweep else "quote", "" if instrument.is_spot else instrument.legs
+        kind, tenor = "sweep" if price and price.is_sweep else "quote", instrument.suffix
         self.ctx.run(grammar.write(side, short(self.ctx.amount), instrument.pair, kind, tenor=tenor))
