@@ -86,6 +86,7 @@ class ConnectionConfig(Address):
     heartbeat: Annotated[int, Field(ge=1, le=3600)] | None = None
     failover: tuple[Address, ...] = ()
     schedule: ScheduleConfig | None = None
+    reset_on_logon: bool = False
     tls: bool = False
     ca_file: File | None = None
     cert_file: File | None = None

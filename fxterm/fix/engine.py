@@ -10,6 +10,7 @@ import quickfix
 from fxterm.config.connection import ConnectionConfig
 from fxterm.domain.errors import Refusal
 from fxterm.fix.relay import BUFFER
+from fxterm.fix.store import FileStore, SessionName
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Outgoing
 
@@ -102,6 +103,9 @@ class Engine:
             "UseDataDictionary": "Y", "DataDictionary": dictionary, "AllowUnknownMsgFields": "Y",
             "ValidateUserDefinedFields": "N", "ValidateFieldsOutOfOrder": "N", "ValidateFieldsHaveValues": "N",
         }  # fmt: skip
+        session_name = SessionName(begin_string, settings.sender_comp_id, settings.target_comp_id, name)
+        files = FileStore(store, session_name.fit_for_files()) if store else None
+        numbers = files.before_opening() if files else None
         table = quickfix.Dictionary()
         for key, value in options.items():
             table.setString(key, str(value))
@@ -118,6 +122,9 @@ class Engine:
         except quickfix.FIXException as error:
             raise Refusal(f"The FIX engine cannot start: {error}") from None
         self._session = self._initiator.getSession(session_id)
+        if files and numbers:
+            self.set_numbers(*numbers)
+            files.restored()
         # On a thread of QuickFIX's own, Python would build and free a thread state around every callback.
         # The lambda keeps a thread that is never started from holding on to the initiator.
         self._thread = threading.Thread(target=lambda: self._initiator.block(), name=f"engine-{name}", daemon=True)

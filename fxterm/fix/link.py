@@ -253,7 +253,6 @@ class Link:
                 dictionary=dictionary,
                 store=None if self.role.carries_prices else self.sequence.folder,
             )
-            self.sequence.protect()
             if rewind := self.sequence.rewind_point():
                 self._engine.set_numbers(next_in=min(rewind, self._engine.next_in))
                 self.sequence.set_rewind_point(0)

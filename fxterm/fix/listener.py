@@ -40,8 +40,9 @@ class LinkListener:
         self._link.session_ended(self.farewell or "disconnected")
 
     def logon_fields(self) -> Mapping[str, str]:
+        resets = self._link.role.carries_prices or self._link.settings.reset_on_logon or self.announce_reset
         return {
-            Tag.ResetSeqNumFlag: "Y" if self._link.role.carries_prices or self.announce_reset else "N",
+            Tag.ResetSeqNumFlag: "Y" if resets else "N",
             Tag.Username: self._link.settings.username or "",
             Tag.Password: self.password or "",
         }

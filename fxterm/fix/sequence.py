@@ -2,13 +2,13 @@
 
 import json
 import os
-import re
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
 
 from fxterm.config.paths import open_private, private_dir, write_private
 from fxterm.domain.errors import Refusal
+from fxterm.fix.store import Numbers, stored_numbers
 
 _WIDTH = 20
 
@@ -34,17 +34,8 @@ class SequenceStore:
         if not self._rewind.exists():
             write_private(self._rewind, "0" * _WIDTH)
 
-    def protect(self) -> None:
-        """QuickFIX makes its files with the process's umask."""
-        for path in self.folder.glob("FIX*"):
-            path.chmod(0o600)
-
-    def numbers(self) -> tuple[int, int]:
-        """The next outgoing and incoming numbers."""
-        for path in sorted(self.folder.glob("*.seqnums"), key=lambda path: -path.stat().st_mtime):
-            if match := re.match(r"(\d+) : (\d+)", path.read_text(errors="replace")):
-                return int(match[1]), int(match[2])
-        return 1, 1
+    def numbers(self) -> Numbers:
+        return stored_numbers(self.folder)
 
     def request(self, change: Change) -> None:
         """The running connection, or the next one, applies this before it logs on."""

@@ -4,9 +4,23 @@ import re
 import socket
 from datetime import UTC, datetime, timedelta
 
+from fxterm.config.connection import Role
+from fxterm.config.models import VenueConfig
 from fxterm.fix import wire
+from fxterm.fix.dictionary import Dictionary
+from fxterm.fix.link import Link, LinkSpec
+from fxterm.fix.log import MessageLog
 
 WAIT = 20
+
+
+def make_link(state_dir, venue_port, handler, name, role=Role.TRADING, keys=None, groups=None, **connection):
+    """A link to an Acceptor, not yet started, and its log. `keys` are the venue's."""
+    address = {"host": "127.0.0.1", "port": venue_port, "sender_comp_id": "DESK", "target_comp_id": "VENUE"}
+    config = VenueConfig.model_validate({"dialect": "any", str(role): address | connection, **(keys or {})})
+    spec = LinkSpec(name, role, config, Dictionary("FIX.4.4", groups or {}), 30, state_dir)
+    log = MessageLog(state_dir)
+    return Link(spec, handler, log), log
 
 
 class Acceptor:
@@ -43,6 +57,13 @@ class Acceptor:
         body = "".join(f"{tag[1:]}={value}\x01" for tag, value in (header | tags).items() if value is not None)
         self.sock.sendall(wire.frame(b"FIX.4.4", body.encode(encoding)))
         return header["t34"]
+
+    def sync(self):
+        """Return once the link has dealt with everything sent so far, having sent only heartbeats meanwhile."""
+        name = f"sync{self.next_out}"
+        self.send("1", t112=name)
+        while self.read("0").get(112) != name:
+            continue
 
     def lose(self):
         """Use up a number, as a message that never arrives does."""

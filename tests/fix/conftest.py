@@ -4,11 +4,7 @@ import socket
 import pytest
 
 from fxterm.config.connection import Role
-from fxterm.config.models import VenueConfig
-from fxterm.fix.dictionary import Dictionary
-from fxterm.fix.link import Link, LinkSpec
-from fxterm.fix.log import MessageLog
-from tests.fix.acceptor import Acceptor, Recorder
+from tests.fix.acceptor import Acceptor, Recorder, make_link
 
 _serial = itertools.count()
 
@@ -44,11 +40,9 @@ def connect(tmp_path, venue, _stopping):
     links = []
 
     def start(role=Role.TRADING, name=None, keys=None, **connection):
-        address = {"host": "127.0.0.1", "port": venue.port, "sender_comp_id": "DESK", "target_comp_id": "VENUE"}
-        config = VenueConfig.model_validate({"dialect": "any", str(role): address | connection, **(keys or {})})
-        spec = LinkSpec(name or f"v{next(_serial)}", role, config, Dictionary("FIX.4.4", {}), 30, tmp_path / "state")
-        heard, log = Recorder(), MessageLog(spec.state_dir)
-        link = Link(spec, heard, log)
+        heard = Recorder()
+        name = name or f"v{next(_serial)}"
+        link, log = make_link(tmp_path / "state", venue.port, heard, name, role, keys, **connection)
         link.heard = heard
         links.append(link)
         _stopping.append((link, log))

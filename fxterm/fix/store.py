@@ -1,0 +1,87 @@
+"""QuickFIX's file store: where it is, and keeping its numbers while QuickFIX opens it."""
+
+import hashlib
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from fxterm.config.paths import write_private
+from fxterm.domain.errors import Refusal
+
+_NAME_BYTES = 240  # what a file system allows, less the longest suffix
+
+
+class Numbers(NamedTuple):
+    """The next sequence number in each direction."""
+
+    next_out: int
+    next_in: int
+
+
+class SessionName(NamedTuple):
+    """What QuickFIX calls a session. It names the store's files after it."""
+
+    begin_string: str
+    sender: str
+    target: str
+    qualifier: str
+
+    def __str__(self) -> str:
+        return "-".join(self)
+
+    def fit_for_files(self) -> "SessionName":
+        """The same name if a file can have it, and otherwise one with stand-ins for the comp ids."""
+        if "/" not in str(self) and len(str(self).encode()) <= _NAME_BYTES:
+            return self
+        return self._replace(sender=_digest(self.sender), target=_digest(self.target))
+
+
+class FileStore:
+    """QuickFIX empties a store that was made on another UTC date as it opens it, so the numbers wait in a copy.
+
+    While the copy exists it outranks the store, which makes a crash at any step harmless.
+    """
+
+    def __init__(self, folder: Path, name: SessionName) -> None:
+        self.folder = folder
+        self._numbers = folder / f"{name}.seqnums"
+        self._copy = folder / f"{name}.kept"
+        self._creation_time = folder / f"{name}.session"
+
+    def before_opening(self) -> Numbers:
+        """The numbers to put back once QuickFIX has opened the store."""
+        numbers = _read(self._copy) or _read(self._numbers) or Numbers(1, 1)
+        write_private(self._copy, f"{numbers.next_out} : {numbers.next_in}")
+        self._creation_time.unlink(missing_ok=True)  # nothing needs it, and a damaged one stops QuickFIX
+        return numbers
+
+    def restored(self) -> None:
+        self._copy.unlink()
+        for path in self.folder.glob("FIX*"):
+            path.chmod(0o600)  # QuickFIX makes its files with the process's umask
+
+
+def stored_numbers(folder: Path) -> Numbers:
+    """The numbers of the store that was used last in that folder."""
+    stores = sorted(folder.glob("*.seqnums"), key=lambda path: path.stat().st_mtime, reverse=True)
+    for path in (*folder.glob("*.kept"), *stores):
+        if numbers := _read(path):
+            return numbers
+    return Numbers(1, 1)
+
+
+def _read(path: Path) -> Numbers | None:
+    try:
+        text = path.read_text(errors="replace")
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise Refusal(f"The sequence numbers in {path} cannot be read: {error.strerror}.") from None
+    match = re.match(r"([0-9]+) : ([0-9]+)", text)
+    if not match:
+        return None
+    return Numbers(int(match[1]), int(match[2]))
+
+
+def _digest(comp_id: str) -> str:
+    return hashlib.sha256(comp_id.encode()).hexdigest()[:16]
