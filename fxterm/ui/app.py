@@ -10,6 +10,7 @@ from typing import Any
 from rich.console import RenderableType
 from textual import events
 from textual.app import App, ComposeResult
+from textual.geometry import Region
 from textual.screen import Screen
 
 from fxterm.desk.bus import Notice, Severity
@@ -25,7 +26,7 @@ from fxterm.ui.layout import ROOM_FOR_TWO_LADDERS, arrange
 from fxterm.ui.memory import LadderView, MemoryFile
 from fxterm.ui.pacer import Pacer
 from fxterm.ui.pane import Pane
-from fxterm.ui.terminal import Terminal
+from fxterm.ui.terminal.driver import InputDropped, Terminal
 from fxterm.ui.theme import Theme, theme_files
 from fxterm.ui.view_commands import apply_watch
 
@@ -103,6 +104,9 @@ class Workstation(App[None]):
             controller.key(event.key, event.character if event.is_printable and event.character else "", when)
         elif isinstance(event, events.Paste):
             controller.paste(event.text)
+        elif isinstance(event, InputDropped):
+            self.ctx.armed = False
+            self.ctx.say("Input was cut short and ignored. Press Escape to go on.")
         elif isinstance(event, events.MouseDown) and event.button == 1:
             controller.click(event.screen_x, event.screen_y, when)
         elif isinstance(event, events.MouseScrollUp | events.MouseScrollDown):
@@ -216,8 +220,14 @@ class Workstation(App[None]):
         if self._second % 5 == 0:
             self._memory_file.save(ctx.memory)
         if terminal:
+            self._heal(terminal)
             terminal.ask_position()
         self._guarded_frame()
+
+    def _heal(self, terminal: Terminal) -> None:
+        width, height = self.size
+        for y in terminal.heal(width, height, self._pacer.healing_allowance):
+            self.screen.refresh(Region(0, y, width, 1))
 
     def _handle_exception(self, error: Exception) -> None:
         """Textual's own report prints local variables, which could hold a password."""

@@ -13,6 +13,8 @@ _COLUMNS = 60
 
 
 class Freshness:
+    """Decides whether a key may deal."""
+
     def __init__(self) -> None:
         self.round_trip = 0.0
         self._asked: deque[tuple[int, float]] = deque()
@@ -36,6 +38,15 @@ class Freshness:
             self._trips.append(time.monotonic() - oldest[1])
             # The first answers queue behind the first full frame, and say little about the link.
             self.round_trip = min(min(self._trips), STALL / 2) if len(self._trips) > 2 else 0.0
+
+    @property
+    def answer_due(self) -> bool:
+        """A terminal that does answer has a question outstanding."""
+        return bool(self._trips and self._asked)
+
+    def doubt(self) -> None:
+        """The keys that come now may not be the trader's."""
+        self._doubt_until = max(self._doubt_until, time.monotonic() + STALL)
 
     def key_arrived(self) -> None:
         now, oldest = time.monotonic(), next(iter(tuple(self._asked)), None)

@@ -8,9 +8,12 @@ _BUSY = 100  # price messages a second
 
 
 class Pacer:
+    """Shares the link between price frames and healing."""
+
     def __init__(self, frames_per_second: int, low_bandwidth: bool) -> None:
         self.interval = 1 / (min(frames_per_second, 4) if low_bandwidth else frames_per_second)
         self._budget = LOW_BUDGET if low_bandwidth else BUDGET
+        self.healing_allowance = self._budget // 6  # bytes a second, out of the budget
         self._side_interval = 1.0 if low_bandwidth else 0.3
         self._credit, self._spent = 0.0, 0
         self._counted = self._sides_drawn = time.monotonic()

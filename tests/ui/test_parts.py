@@ -12,11 +12,11 @@ from fxterm.config import paths
 from fxterm.domain.errors import Refusal
 from fxterm.domain.pairs import Pair
 from fxterm.ui.controller import Controller  # noqa: F401 - defines every pane
-from fxterm.ui.delta import Delta
 from fxterm.ui.keys import BINDINGS, GLOBAL, Keymap
 from fxterm.ui.layout import FOOTER, TABS, arrange
 from fxterm.ui.pane import Pane
 from fxterm.ui.rows import split_price
+from fxterm.ui.terminal.delta import Delta
 from fxterm.ui.theme import Theme, read_colours, theme_files
 
 
@@ -142,3 +142,16 @@ def test_every_binding_has_a_pane_that_performs_it():
 def test_a_bad_key_map_is_refused_with_the_reason(keys, why):
     with pytest.raises(Refusal, match=why):
         Keymap(keys)
+
+
+def test_a_row_is_repeated_as_it_last_stood_and_only_if_all_of_it_is_known():
+    delta = Delta()
+    screen = pyte.Screen(10, 2)
+    delta.shrink("\x1b[2;1H\x1b[31m1.0852\x1b[0m\x1b[1;32m 3m \x1b[0m")
+    delta.repeat(2, 10)
+    delta.shrink("\x1b[2;1H\x1b[31m1.0853\x1b[0m")
+    pyte.Stream(screen).feed("\x1b[2;1H\x1b[7mXXXXXXXXX" + delta.repeat(2, 10))
+    assert screen.display[1] == "1.0853 3m "
+    assert [(screen.buffer[1][x].fg, screen.buffer[1][x].reverse) for x in (0, 7)] == [("red", False), ("green", False)]
+    assert delta.repeat(2, 11) is None
+    assert delta.repeat(1, 10) is None

@@ -6,6 +6,7 @@ from fxterm.ui.rows import is_narrow
 
 _MOVE = re.compile(r"\x1b\[(\d+);(\d+)H")
 _RUN = re.compile(r"\x1b\[([0-9;]+)m([^\x1b]*)\x1b\[0m|([^\x1b\n]+)|(\x1b)")
+_SAME_MARK = re.compile(r"(.)\1*", re.DOTALL)
 _RESET = "\x1b[0m"
 _UNKNOWN = "\0"
 _SHOWS_ON_A_SPACE = {"4", "7", "9"}
@@ -51,12 +52,31 @@ class Delta:
     def __init__(self) -> None:
         self._rows: dict[int, tuple[str, str]] = {}
         self._pens: dict[str, Pen] = {}
+        self._repeated: dict[int, tuple[tuple[str, str], str]] = {}  # by row: its copy, and what draws it
         self._pen: Pen | None = None
         self._at = (0, 0)
 
     def forget(self) -> None:
         """The terminal's contents are no longer known, as after a resize."""
         self._rows = {}
+
+    def repeat(self, y: int, width: int) -> str | None:
+        """What draws that whole row again, whatever the terminal holds. None if some of it is not known."""
+        row = self._rows.get(y)
+        if row is None or len(row[1]) < width or _UNKNOWN in row[1]:
+            return None
+        if y not in self._repeated or self._repeated[y][0] != row:
+            self._repeated[y] = (row, self._whole_row(y, *row))
+        return self._repeated[y][1]
+
+    def _whole_row(self, y: int, chars: str, marks: str) -> str:
+        pens = {pen.mark: pen for pen in self._pens.values()}
+        out: list[str] = []
+        self._pen = None
+        self._at = (0, 0)
+        for run in _SAME_MARK.finditer(marks):
+            self._put(y, run.start(), chars[run.start() : run.end()], pens[run[1]], out)
+        return "".join(out) + _RESET
 
     def shrink(self, data: str) -> str:
         lead, *rest = _MOVE.split(data)

@@ -1,0 +1,185 @@
+"""Textual's terminal driver, extended to send less, to heal the screen, to filter input, and to notice a stall."""
+
+import math
+import os
+import re
+import select
+import termios
+import time
+from contextlib import suppress
+from typing import IO, Any
+
+from textual import events, messages
+from textual._xterm_parser import XTermParser
+from textual.drivers.linux_driver import LinuxDriver
+from textual.message import Message
+
+from fxterm.ui.freshness import Freshness
+from fxterm.ui.terminal.delta import Delta
+from fxterm.ui.terminal.input_filter import QUIET, InputFilter
+from fxterm.ui.terminal.scanner import ESCAPE, Kind, Piece
+
+MOST_COLUMNS = 1000
+MOST_ROWS = 300
+_SWEEP_SECONDS = 5
+_HAS_SYNCHRONISED_OUTPUT = re.compile(r"\x1b\[\?2026;[12]\$y")
+# What another writer may have changed, as fxterm needs it.
+_MODES = (
+    "\x0f\x1b(B"  # the plain character set
+    "\x1b[r\x1b[?6l\x1b[4l\x1b[?7l"  # no scrolling region, origin, insertion or wrapping
+    "\x1b[?25l\x1b[?2004h"  # no cursor; pastes are marked
+    "\x1b[?1016l\x1b[?1000h\x1b[?1006h"  # the mouse reports its buttons, by cell
+)
+
+
+class InputDropped(events.Event):
+    """Input was thrown away, because it may have been part of a paste or of the terminal's own answer."""
+
+
+class _Watched:
+    """The output file, as Textual's writer thread uses it. A terminal that has gone swallows the rest."""
+
+    def __init__(self, file: IO[str], freshness: Freshness) -> None:
+        self._file = file
+        self._freshness = freshness
+
+    def write(self, text: str) -> None:
+        self._freshness.writing(True)
+        try:
+            self._file.write(text)
+            self._file.flush()
+        except OSError:
+            return
+        finally:
+            self._freshness.writing(False)
+
+    def flush(self) -> None:
+        """Every write has been flushed."""
+
+    def fileno(self) -> int:
+        return self._file.fileno()
+
+
+class Terminal(LinuxDriver):
+    """The workstation's only way to and from the terminal."""
+
+    def __init__(self, app: Any, **options: Any) -> None:
+        super().__init__(app, **options)
+        self.freshness: Freshness = app.freshness
+        self.delta = Delta()
+        self.sent = 0  # bytes
+        self._file = _Watched(self._file, self.freshness)  # type: ignore[assignment,arg-type]
+        self._size = self._get_terminal_size()
+        self._parser = XTermParser()
+        self._line_settings: list[Any] | None = None
+        self._swept = 0  # the last row that was sent again
+
+    def write(self, data: str) -> None:
+        self._send(self.delta.shrink(data))
+
+    def ask_position(self) -> None:
+        self._send(self.freshness.question())
+
+    def heal(self, width: int, height: int, allowance: int) -> list[int]:
+        """Send the next few rows again, in about that many bytes: nothing tells us when someone else has written.
+
+        It is called once a second. The rows that it returns, counted from 0, have no copy here and must be redrawn.
+        """
+        out = []
+        missing = []
+        for _ in range(math.ceil(height / _SWEEP_SECONDS)):
+            self._swept = self._swept % height + 1
+            if self._swept == 1:
+                self._restore_line_settings()
+                out.append(_MODES)
+            row = self.delta.repeat(self._swept, width)
+            if row is None:
+                missing.append(self._swept - 1)
+                allowance -= 3 * width
+            else:
+                out.append(row)
+                allowance -= len(row.encode(errors="replace"))
+            if allowance <= 0:
+                break
+        self._send("".join(out))
+        return missing
+
+    def _restore_line_settings(self) -> None:
+        with suppress(OSError, termios.error):
+            os.set_blocking(self.fileno, True)
+            if self._line_settings and termios.tcgetattr(self.fileno) != self._line_settings:
+                termios.tcsetattr(self.fileno, termios.TCSANOW, self._line_settings)
+
+    def _send(self, data: str) -> None:
+        if data:
+            self.sent += len(data.encode(errors="replace"))
+            super().write(data)
+
+    def start_application_mode(self) -> None:
+        self.delta.forget()
+        super().start_application_mode()  # type: ignore[no-untyped-call]
+        with suppress(termios.error):
+            self._line_settings = termios.tcgetattr(self.fileno)
+
+    def _get_terminal_size(self) -> tuple[int, int]:
+        """Only the kernel is believed about the size, and only as far as a screen can be drawn."""
+        width, height = super()._get_terminal_size()
+        return min(width, MOST_COLUMNS), min(height, MOST_ROWS)
+
+    def run_input_thread(self) -> None:
+        """Textual's reader replays a slow sequence as keys, and takes Escape and a quick next key for one Alt key."""
+        input_filter = InputFilter()
+        while not self.exit_event.is_set():
+            if self._has_input(QUIET):
+                try:
+                    data = os.read(self.fileno, 4096)
+                except BlockingIOError:
+                    continue
+                except OSError:
+                    return
+                if not data and self._has_hung_up():  # which the lifecycle deals with
+                    return
+                self._deliver(input_filter.feed(data, time.monotonic()))
+            now = time.monotonic()
+            if not self._has_input(0):
+                self._deliver(input_filter.tick(now, self.freshness.answer_due))
+
+    def _has_input(self, wait: float) -> bool:
+        return bool(select.select([self.fileno], [], [], wait)[0])
+
+    def _has_hung_up(self) -> bool:
+        """An empty read is also what Ctrl+D gives, while someone else has the terminal in line mode."""
+        return not os.isatty(self.fileno)
+
+    def _deliver(self, pieces: list[Piece]) -> None:
+        """Runs on the input thread, in the order in which the terminal spoke."""
+        for piece in pieces:
+            if piece.kind is Kind.POSITION:
+                self.freshness.answered(int(piece.text.partition(";")[2].removesuffix("R")))
+            elif piece.kind is Kind.DOUBTFUL:
+                self.freshness.doubt()
+            for message in self._messages(piece):
+                if isinstance(message, events.InputEvent):
+                    self.freshness.key_arrived()
+                self.process_message(message)
+
+    def _messages(self, piece: Piece) -> list[Message]:
+        if piece == ESCAPE:
+            return [events.Key("escape", piece.text)]
+        if piece.kind in (Kind.CHARACTER, Kind.KEY):
+            try:
+                return list(self._parser._sequence_to_key_events(piece.text))
+            except (ValueError, OverflowError):  # a key's number that is no character
+                return []
+        if piece.kind is Kind.CLICK:
+            click = self._parser.parse_mouse_code(piece.text)
+            if isinstance(click, events.MouseDown | events.MouseScrollUp | events.MouseScrollDown):
+                self._down_buttons.clear()  # no release is passed on to clear it
+                return [click]
+        if piece.kind is Kind.PASTE:
+            return [events.Paste(piece.text)]
+        if piece.kind is Kind.DROPPED:
+            return [InputDropped()]
+        if piece.kind is Kind.REPORT and _HAS_SYNCHRONISED_OUTPUT.fullmatch(piece.text):
+            return [messages.TerminalSupportsSynchronizedOutput()]
+        return []

@@ -1,0 +1,139 @@
+"""Tells the trader's keys from pastes and from the terminal's own strings, even when their closing mark is late."""
+
+import codecs
+import re
+from dataclasses import dataclass, field
+
+from fxterm.ui.terminal.scanner import Kind, Piece, Scanner
+
+QUIET = 0.1  # seconds of silence that end a burst, or make ESC the Escape key
+PATIENCE = 0.5  # seconds that a closing mark, or the rest of an answer that is due, is waited for
+_BULK = 64  # bytes in one read that no typist makes, and that show that a long paste is still flowing
+_MOST_HELD = 10_000
+_PRESSES = (Kind.CHARACTER, Kind.KEY, Kind.CLICK)
+_CLOSED_BY = {Kind.PASTE_START: Kind.PASTE_END, Kind.STRING_START: Kind.STRING_END}
+_COLOUR = re.compile(r"rgba?:[0-9a-f/]*$")
+_EIGHT_BIT_CONTROLS = {0xDC00 + code: code for code in (0x90, 0x9B, 0x9C, 0x9D, 0x9F)}
+
+
+@dataclass
+class _Enclosure:
+    """A paste or a string that has opened and not closed."""
+
+    end: Kind
+    deadline: float
+    last_heard: float
+    bursts: list[list[Piece]] = field(default_factory=lambda: [[]])
+    timed_out: bool = False
+    tail: str = ""  # the last of the text that has been thrown away
+
+    def hold(self, piece: Piece, now: float) -> None:
+        if now - self.last_heard >= QUIET or not self.bursts:
+            self.bursts.append([])
+        self.last_heard = now
+        if len(self.bursts[-1]) < _MOST_HELD:
+            self.bursts[-1].append(piece)
+
+    def drop_burst(self) -> None:
+        self.tail = (self.tail + _text(self.bursts.pop(0)))[-20:]
+
+    def is_the_traders(self, burst: list[Piece]) -> bool:
+        """It starts with a key that text does not hold, or with the colon of a command."""
+        first = burst[0]
+        if first.kind is not Kind.CHARACTER or first.text == "\x03":
+            return True
+        return first.text == ":" and not _COLOUR.search(self.tail + _text(burst))
+
+
+class InputFilter:
+    """Bytes and the time go in. Keys, clicks, whole pastes and the terminal's reports come out.
+
+    After a paste or a string has timed out, plain text may still be its rest, and is dropped. That lasts until the
+    closing mark comes, or the trader presses Escape, Ctrl+C, a colon, a special key or a mouse button.
+    """
+
+    def __init__(self) -> None:
+        self._decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+        self._scanner = Scanner()
+        self._last_read = 0.0
+        self._open: _Enclosure | None = None
+        self._owed: Kind | None = None  # the closing mark that had not come when the trader took the keyboard back
+
+    def feed(self, data: bytes, now: float) -> list[Piece]:
+        self._last_read = now
+        out: list[Piece] = []
+        for char in self._decoder.decode(data).translate(_EIGHT_BIT_CONTROLS):
+            for piece in self._scanner.feed(char):
+                self._route(piece, now, out)
+        if self._open and len(data) >= _BULK:
+            self._open.deadline = now + PATIENCE
+        return out
+
+    def tick(self, now: float, answer_due: bool = False) -> list[Piece]:
+        """What the passing of time settles. Call it only when there is nothing to read."""
+        out: list[Piece] = []
+        enclosure = self._open
+        if enclosure and not enclosure.timed_out:
+            if now < enclosure.deadline:
+                return out
+            enclosure.timed_out = True
+            enclosure.drop_burst()
+            if enclosure.end is Kind.PASTE_END:
+                out.append(Piece(Kind.DROPPED))
+        escape_wait = QUIET
+        if answer_due:
+            escape_wait = PATIENCE
+        if now - self._last_read >= escape_wait:
+            for piece in self._scanner.release_escape():
+                self._route(piece, self._last_read, out)
+        if enclosure and now - enclosure.last_heard >= QUIET:
+            self._judge(enclosure, out)
+        return out
+
+    def _route(self, piece: Piece, now: float, out: list[Piece]) -> None:
+        if piece.kind in _CLOSED_BY:
+            self._begin(piece.kind, now)
+        elif piece.kind in _CLOSED_BY.values():
+            self._close(piece.kind, out)
+        elif piece.kind not in _PRESSES:
+            out.append(piece)
+        elif "\udc80" <= piece.text <= "\udcff":  # a byte that is not UTF-8
+            return
+        elif self._open:
+            self._open.hold(piece, now)
+        else:
+            out.append(piece)
+
+    def _begin(self, start: Kind, now: float) -> None:
+        """A mark inside a paste is only part of what was pasted."""
+        current = self._open
+        if current and current.end is Kind.PASTE_END and (start is Kind.STRING_START or not current.timed_out):
+            return
+        self._open = _Enclosure(_CLOSED_BY[start], now + PATIENCE, now)
+
+    def _close(self, end: Kind, out: list[Piece]) -> None:
+        enclosure = self._open
+        if enclosure and enclosure.end is end:
+            self._open = None
+            if end is Kind.PASTE_END and not enclosure.timed_out:
+                out.append(Piece(Kind.PASTE, "".join(_text(burst) for burst in enclosure.bursts)))
+        elif not enclosure and end is self._owed:
+            self._owed = None
+            out[:] = [piece for piece in out if piece.kind not in _PRESSES]
+
+    def _judge(self, enclosure: _Enclosure, out: list[Piece]) -> None:
+        while enclosure.bursts and not enclosure.is_the_traders(enclosure.bursts[0]):
+            enclosure.drop_burst()
+            out.append(Piece(Kind.DROPPED))
+        if not enclosure.bursts:
+            return
+        if enclosure.bursts[0][0].text == ":":
+            out.append(Piece(Kind.DOUBTFUL))
+        for burst in enclosure.bursts:
+            out.extend(burst)
+        self._owed = enclosure.end
+        self._open = None
+
+
+def _text(burst: list[Piece]) -> str:
+    return "".join(piece.text for piece in burst if piece.kind is Kind.CHARACTER and piece.text != "\0")

@@ -1,0 +1,150 @@
+"""Cuts what the terminal sends into characters and whole sequences, wherever the link has split them.
+
+An unfinished sequence never times out and is never replayed as keys. It waits for its rest, and gives way to any
+character that could not belong to it.
+"""
+
+import re
+from enum import Enum, auto
+from typing import NamedTuple
+
+ESC = "\x1b"
+_LONGEST = 200
+_CSI = r"(?:\x1b\[|\x9b)"
+_KEY = re.compile(
+    r"\x1b(?:O[A-FHMP-Sj-y]|\[(?:"
+    r"\[[A-E]"  # the Linux console's F1 to F5
+    r"|(?:1(?:;\d{1,3})?)?[A-FHPQSZ]"
+    r"|(?:[1-8]|1[1-57-9]|2[013-689])(?:;\d{1,3})?~"
+    r"|\d{1,7}(?:;\d{0,3}(?:;[\d:]+)?)?u"  # the kitty protocol
+    r"))"
+)
+_CLICK = re.compile(r"\x1b\[<(?:\d|[12]\d|6[4-9]|[789]\d);\d{1,5};\d{1,5}M")  # a button going down, or the wheel
+_POSITION = re.compile(rf"{_CSI}\d{{1,5}};\d{{1,5}}R")
+_STRING_START = re.compile(r"\x1b[\]_^X]|(?:\x1bP|\x90)[0-9$+!>=|]|\x9d[0-9]|\x9fG")
+_UNFINISHED = re.compile(rf"\x1b[OP]|\x1b\[\[|[\x90\x9d\x9f]|{_CSI}[ -?]*")
+_FINISHED = re.compile(rf"{_CSI}[ -?]*[@-~]|\x1b\[\[[@-~]")
+_OLD_MOUSE = "\x1b[M"  # three raw bytes follow
+_MAYBE_TYPED = ("\x1bO", "\x1bP")  # how a sequence starts, or Escape and a capital letter
+_STARTERS = "\x1b\x90\x9b\x9d\x9f"
+
+
+class Kind(Enum):
+    """What a piece of input is."""
+
+    CHARACTER = auto()
+    KEY = auto()  # Escape, or a key that is sent as a sequence
+    CLICK = auto()
+    POSITION = auto()  # where the cursor is
+    REPORT = auto()  # anything else that the terminal says for itself
+    STRING_START = auto()
+    STRING_END = auto()
+    PASTE_START = auto()
+    PASTE_END = auto()
+    PASTE = auto()  # a whole paste's text
+    DOUBTFUL = auto()  # the keys that follow may yet be part of a paste
+    DROPPED = auto()  # input was thrown away, and the trader must be told
+
+
+class Piece(NamedTuple):
+    """One unit of input."""
+
+    kind: Kind
+    text: str = ""
+
+
+ESCAPE = Piece(Kind.KEY, ESC)
+_MARKS = {"\x1b[200~": Kind.PASTE_START, "\x1b[201~": Kind.PASTE_END, "\x1b\\": Kind.STRING_END}
+
+
+class Scanner:
+    """Takes one character at a time, and keeps the sequence that is under way."""
+
+    def __init__(self) -> None:
+        self._partial = ""
+        self._escape_pressed = False  # the ESC that starts the partial sequence has already been given out as a key
+        self._interrupted = ""
+
+    @property
+    def holds_escape(self) -> bool:
+        return self._partial == ESC and not self._escape_pressed
+
+    def release_escape(self) -> list[Piece]:
+        """Nothing has followed ESC, so it is the key. Should the rest of a sequence come after all, it is still one."""
+        if not self.holds_escape:
+            return []
+        self._escape_pressed = True
+        return [ESCAPE]
+
+    def feed(self, char: str) -> list[Piece]:
+        if char == ESC:
+            interrupted = self._partial
+            if interrupted in _MAYBE_TYPED:  # it is given out as keys now, and must not be again
+                interrupted = ""
+            pieces = self._abandon()
+            self._partial = ESC
+            self._interrupted = interrupted
+            return pieces
+        if self._partial:
+            return self._extend(char)
+        if char in _STARTERS:
+            self._partial = char
+            return []
+        if char in "\x07\x9c":
+            return [Piece(Kind.STRING_END, char)]
+        return [Piece(Kind.CHARACTER, char)]
+
+    def _extend(self, char: str) -> list[Piece]:
+        text = self._partial + char
+        if text.startswith(_OLD_MOUSE) and char >= " ":
+            if len(text.encode(errors="replace")) >= len(_OLD_MOUSE) + 3:
+                return self._finish(Kind.REPORT, text)
+            self._partial = text
+            return []
+        if self._partial.endswith(":") and char.isalpha():  # no answer has this, and every typed command does
+            self._abandon()
+            return [Piece(Kind.CHARACTER, ":"), *self.feed(char)]
+        if self._escape_pressed and text in ("\x1bX", "\x1b^"):  # no terminal answers with these strings
+            return self._abandon() + self.feed(char)
+        if _UNFINISHED.fullmatch(text):
+            self._partial = text[:_LONGEST] + text[_LONGEST:][-1:]
+            return []
+        kind = _kind_of(text)
+        if kind is None:
+            return self._abandon() + self.feed(char)
+        return self._finish(kind, text)
+
+    def _finish(self, kind: Kind, text: str) -> list[Piece]:
+        self._partial = ""
+        if kind is Kind.POSITION:  # a multiplexer answers at once, even in the middle of what it is passing on
+            self._partial = self._interrupted
+        self._escape_pressed = self._partial.startswith(ESC)
+        self._interrupted = ""
+        return [Piece(kind, text)]
+
+    def _abandon(self) -> list[Piece]:
+        """Escape and a capital letter were keys after all. Any other fragment is thrown away."""
+        pieces = []
+        if self._partial in (ESC, *_MAYBE_TYPED) and not self._escape_pressed:
+            pieces.append(ESCAPE)
+        if self._partial in _MAYBE_TYPED:
+            pieces.append(Piece(Kind.CHARACTER, self._partial[1]))
+        self._partial = ""
+        self._interrupted = ""
+        self._escape_pressed = False
+        return pieces
+
+
+def _kind_of(text: str) -> Kind | None:
+    if text in _MARKS:
+        return _MARKS[text]
+    for pattern, kind in (
+        (_POSITION, Kind.POSITION),
+        (_KEY, Kind.KEY),
+        (_CLICK, Kind.CLICK),
+        (_STRING_START, Kind.STRING_START),
+        (_FINISHED, Kind.REPORT),
+    ):
+        if pattern.fullmatch(text):
+            return kind
+    return None
