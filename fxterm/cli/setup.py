@@ -2,10 +2,11 @@
 
 from argparse import Namespace
 
-from fxterm.cli.quickfix_cfg import convert
+from fxterm.cli.quickfix_cfg.convert import convert
 from fxterm.config import paths
 from fxterm.config.connection import Role
 from fxterm.domain.errors import Refusal
+from fxterm.domain.text import harmless
 from fxterm.fix.sequence import Change, SequenceStore
 from fxterm.venues.registry import load_config
 
@@ -17,10 +18,14 @@ def init(options: Namespace) -> int:
     if options.source:
         text, notes = convert(options.source, options.dialect)
     else:
-        text, notes = paths.bundled("sessions.example.toml").read_text(), ["As it stands, it works against: fxterm sim"]
+        text = paths.bundled("sessions.example.toml").read_text()
+        notes = ["As it stands, it works against: fxterm sim"]
     path.parent.mkdir(parents=True, exist_ok=True)
     paths.write_private(path, text)
-    print(f"Wrote {path}", *notes, "Edit it, then run: fxterm check --connect", sep="\n")
+    print(f"Wrote {path}")
+    for note in notes:
+        print(harmless(note, len(note) + 1))
+    print("Edit it, then run: fxterm check --connect")
     return 0
 
 

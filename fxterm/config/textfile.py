@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
 _DECLARED = re.compile(rb"#[^\r\n]*coding[:=][ \t]*([-\w]+)")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_SHIFTED = re.compile(r"\x1b\$[@AB()]|\x0e[!-~ ]+\x0f")  # ISO 2022, which has only 7-bit bytes
+_LOOKS_LIKE_SYNTAX = re.compile(rf"[^\0-\x7f]\\|{_SHIFTED.pattern}")
+_ENCODING_KEY = re.compile(r"""^[ \t]*encoding[ \t]*=[ \t]*["']([-\w]+)["']""", re.IGNORECASE | re.MULTILINE)
+_UNKNOWN_CODE_PAGE = (
+    "is in a legacy code page, and which encoding is not known. "
+    "Save the file as UTF-8, or name the code page on its first line, as in: # coding: cp1251"
+)
 
 
 def read_text(path: Path) -> str:
@@ -43,17 +52,54 @@ def _encoding(data: bytes) -> str:
     return declared[1].decode() if declared else "utf-8"
 
 
+def is_legacy(text: str) -> bool:
+    """Whether text from `read_text` holds bytes of an undeclared code page."""
+    return bool(_UNDECODED.search(text) or _SHIFTED.search(text))
+
+
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        table: dict[str, Any] = _decoded(path, tomllib.loads(read_text(path)), "", "utf-8")
-    except tomllib.TOMLDecodeError as error:
-        # The line itself is not repeated: it may hold a password that was put there by mistake.
-        raise Refusal(f'{path}: is not valid TOML: {error}. Text needs straight quotes, as in key = "value".') from None
+        table: dict[str, Any] = _decoded(path, _parse(path, text), "", "utf-8")
     except RecursionError:
         raise Refusal(f"{path}: is nested too deeply.") from None
-    except ValueError as error:
-        raise (error if isinstance(error, Refusal) else Refusal(f"{path}: holds a number that is too long.")) from None
+    except Refusal:
+        raise
+    except ValueError:
+        raise Refusal(f"{path}: holds a number that is too long.") from None
     return table
+
+
+def _parse(path: Path, text: str) -> dict[str, Any]:
+    """In a multi-byte code page, half of a character can look like a backslash or a quote."""
+    if is_legacy(text) and _LOOKS_LIKE_SYNTAX.search(text):
+        text = _in_named_encoding(text)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        # The line itself is not repeated: it may hold a password that was put there by mistake.
+        fault = f'is not valid TOML: {error}. Text needs straight quotes, as in key = "value".'
+        place = re.search(r"at line (\d+)", str(error))
+    lines = text.rstrip("\n").split("\n")
+    number = min(int(place[1]), len(lines)) if place else len(lines)
+    line = lines[number - 1]
+    if is_legacy(text) and _LOOKS_LIKE_SYNTAX.search(line):
+        raise Refusal(f"{path}: line {number} {_UNKNOWN_CODE_PAGE}")
+    if is_legacy(line):
+        raise Refusal(f"{path}: {fault} That line also {_UNKNOWN_CODE_PAGE}")
+    raise Refusal(f"{path}: {fault}")
+
+
+def _in_named_encoding(text: str) -> str:
+    """The text in the multi-byte code page that its `encoding` keys agree on, if all of it can be read so."""
+    names = {name.lower() for name in _ENCODING_KEY.findall(text)}
+    if len(names) == 1:
+        with suppress(UnicodeError, LookupError):
+            data = text.encode(errors="surrogateescape")
+            decoded = data.decode(names.pop())
+            if len(decoded) < len(data):  # a single-byte code page reads anything, and confuses no parser
+                return decoded
+    return text
 
 
 def _decoded(path: Path, value: Any, key: str, encoding: str) -> Any:
@@ -69,12 +115,9 @@ def _decoded(path: Path, value: Any, key: str, encoding: str) -> Any:
         }
     if isinstance(value, list):
         return [_decoded(path, item, key, encoding) for item in value]
-    if not (isinstance(value, str) and re.search("[\udc80-\udcff]", value)):
+    if not (isinstance(value, str) and _UNDECODED.search(value)):
         return value
     try:
         return value.encode(errors="surrogateescape").decode(encoding)
     except (UnicodeError, LookupError):
-        raise Refusal(
-            f"{path}: {key.encode(errors='replace').decode()}: is in a legacy code page, and which one is not known. "
-            "Save the file as UTF-8, or name the code page on its first line, as in: # coding: cp1251"
-        ) from None
+        raise Refusal(f"{path}: {key.encode(errors='replace').decode()}: {_UNKNOWN_CODE_PAGE}") from None

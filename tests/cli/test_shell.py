@@ -136,6 +136,7 @@ def test_a_quickfix_settings_file_is_imported_without_its_password(shell, tmp_pa
     venue = tomllib.loads(text)["venues"]["fxspotstream"]
     assert venue["market_data"] == {
         "host": "127.0.0.1", "port": 7001, "sender_comp_id": "STR.NY.ACME", "target_comp_id": "FSS", "heartbeat": 35,
+        "schedule": {"zone": "UTC", "start": "00:00:00", "end": "00:00:00"},
     }  # fmt: skip
     orders = venue["rfs_trading"]
     assert (orders["tls"], orders["failover"]) == (True, [{"host": "127.0.0.2", "port": 7002}])

@@ -1,0 +1,1 @@
+"""From the QuickFIX settings file that a venue hands out to a sessions.toml."""

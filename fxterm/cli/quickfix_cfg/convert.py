@@ -1,0 +1,154 @@
+"""Sorts the sessions into venues and roles, and writes the file."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from pydantic import TypeAdapter, ValidationError
+from tomlkit.items import Table
+
+from fxterm.cli.quickfix_cfg.connection import connection_of
+from fxterm.cli.quickfix_cfg.sessions import Session, read_sessions
+from fxterm.config.connection import Role
+from fxterm.config.values import Encoding
+from fxterm.domain.errors import Refusal
+from fxterm.venues.registry import DIALECTS, KNOWN_AS, build_config
+
+_NAMING = ("SenderCompID", "TargetCompID", "SenderSubID", "TargetSubID", "SessionQualifier")
+_PRICE_WORDS = {"str", "md", "mkt", "market", "marketdata", "quote", "quotes", "price", "prices", "stream", "data"}
+_ORDER_WORDS = {"trd", "trade", "trading", "ord", "order", "orders", "om"}
+_DROP_COPY_WORDS = {"dc", "drop", "dropcopy", "stp"}
+
+
+@dataclass
+class _Venue:
+    """The sessions that become one venue."""
+
+    name: str
+    dialect: str
+    sessions: dict[Role, Session] = field(default_factory=dict)
+
+
+def convert(path: Path, dialect: str | None) -> tuple[str, list[str]]:
+    """The new file's text, and what the trader must check in it."""
+    if dialect and dialect.lower() not in DIALECTS:
+        raise Refusal(f"'{dialect}' is not a dialect. Use one of: {', '.join(DIALECTS)}.")
+    notes = ["risk.max_order is set to a cautious 1m. Choose your own limit."]
+    venues: list[_Venue] = []
+    for session in read_sessions(path, notes):
+        _place(session, (dialect or _dialect(session)).lower(), venues)
+    tables = tomlkit.table(is_super_table=True)
+    for venue in venues:
+        tables[venue.name] = _venue_table(venue, path.absolute().parent)
+        for role, session in venue.sessions.items():
+            sender = session.get("SenderCompID")
+            notes.append(f"{sender} became venues.{venue.name}.{role}. Check that this is its purpose.")
+            notes += [f"  {note}" for note in session.close()]
+    document = tomlkit.document()
+    document.add(tomlkit.comment("Imported from a QuickFIX settings file. docs/configuration.md lists every key."))
+    document["risk"] = {"max_order": "1m"}
+    document["venues"] = tables
+    build_config(document.unwrap(), path)
+    return tomlkit.dumps(document), notes
+
+
+def _place(session: Session, dialect: str, venues: list[_Venue]) -> None:
+    """A session joins the first venue of its dialect that still lacks its role."""
+    role = _role(session)
+    alike = [venue for venue in venues if venue.dialect == dialect]
+    for venue in alike:
+        if role not in venue.sessions:
+            venue.sessions[role] = session
+            return
+    name = dialect
+    if alike:
+        name += str(len(alike) + 1)
+    venues.append(_Venue(name, dialect, {role: session}))
+
+
+def _dialect(session: Session) -> str:
+    version = session.get("BeginString").upper()
+    names = f"{session.get('TargetCompID')} {session.get('DataDictionary')}".upper()
+    fitting = [name for name, kind in DIALECTS.items() if version in ("", kind.dictionary.begin_string)]
+    named = [name for name in DIALECTS if any(mark in names for mark in KNOWN_AS.get(name, ()))]
+    found = [name for name in named if name in fitting] or named or fitting
+    if len(found) != 1:
+        raise Refusal(
+            f"{session.where}: its BeginString and TargetCompID do not show which venue it is for. "
+            f"Add --dialect with one of: {', '.join(DIALECTS)}."
+        )
+    return found[0]
+
+
+def _role(session: Session) -> Role:
+    words = set(re.split("[^a-z]+", " ".join(session.get(name) for name in _NAMING).lower()))
+    if words & _DROP_COPY_WORDS:
+        return Role.DROP_COPY
+    prices = not words & _ORDER_WORDS and (words & _PRICE_WORDS or session.flag("ResetOnLogon"))
+    if "rfs" in words:
+        return Role.RFS_QUOTES if prices else Role.RFS_TRADING
+    return Role.MARKET_DATA if prices else Role.TRADING
+
+
+def _venue_table(venue: _Venue, folder: Path) -> Table:
+    table = _table({"dialect": venue.dialect, "watch": ["EUR/USD"]})
+    for key in ("account", "encoding"):
+        value = _shared(venue, key)
+        if value:
+            table[key] = value
+    spoken = DIALECTS[venue.dialect].dictionary.begin_string
+    for role, session in venue.sessions.items():
+        if session.get("BeginString").upper() == spoken:
+            session.take("BeginString")
+        session.leave(["BeginString"], f"{venue.dialect} speaks only {spoken}, so the venue may refuse the logon.")
+        table[role.value] = _table(connection_of(session, role, folder, f"{venue.name}_{role}_PASSWORD".upper()))
+    return table
+
+
+def _shared(venue: _Venue, name: str) -> str:
+    """A setting that fxterm keeps for a whole venue. The sessions that carry orders decide it."""
+    deciding = [venue.sessions[role] for role in (Role.TRADING, Role.RFS_TRADING) if role in venue.sessions]
+    values = [session.get(name) for session in deciding or venue.sessions.values()]
+    chosen = next(filter(None, values), "")
+    reason = "fxterm has one for a whole venue, taken from the connection that carries its orders."
+    if name == "encoding" and chosen and not _is_encoding(chosen):
+        chosen = ""
+        reason = "It is not an encoding that fxterm can use."
+    for session in venue.sessions.values():
+        if session.get(name) == chosen:
+            session.take(name)
+        elif session.get(name):
+            session.leave([name], reason)
+        else:
+            session.note(f"The venue's {name} applies to this connection too, though the file gave it none.")
+    return chosen
+
+
+def _is_encoding(name: str) -> bool:
+    try:
+        TypeAdapter(Encoding).validate_python(name)
+    except ValidationError:
+        return False
+    return True
+
+
+def _table(values: dict[str, Any]) -> Table:
+    """A table whose own tables are written on one line each, as the manual shows them."""
+    table = tomlkit.table()
+    for key, value in values.items():
+        table[key] = _inline(value)
+    return table
+
+
+def _inline(value: Any) -> Any:
+    if isinstance(value, dict):
+        inline = tomlkit.inline_table()
+        inline.update(value)
+        return inline
+    if isinstance(value, list):
+        array = tomlkit.array()
+        array.extend(_inline(item) for item in value)
+        return array
+    return value
