@@ -1,5 +1,6 @@
 """`init` and `seq`."""
 
+import sys
 from argparse import Namespace
 
 from fxterm.cli.quickfix_cfg.convert import convert
@@ -24,7 +25,8 @@ def init(options: Namespace) -> int:
     paths.write_private(path, text)
     print(f"Wrote {path}")
     for note in notes:
-        print(harmless(note, len(note) + 1))
+        printable = harmless(note, len(note)).encode(sys.stdout.encoding, "replace")
+        print(printable.decode(sys.stdout.encoding))
     print("Edit it, then run: fxterm check --connect")
     return 0
 

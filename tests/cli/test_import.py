@@ -95,6 +95,8 @@ def test_a_setting_is_carried_over(imported, settings, expected):
         ("HeartBtInt=0", "HeartBtInt=0 became 1"),
         ("Username=a | Username=b", "Username is given again on line 9"),
         ("Username=${user}", "Username names a variable"),
+        ("Account=A1 ; the main one", "Account seems to have quotes or a comment"),
+        ("ConnectionType=dialler", "ConnectionType. It is neither"),
         ("Encoding=klingon", "Encoding. It is not"),
         ("[SESSION] | ConnectionType=acceptor", "Session 2 has ConnectionType=acceptor"),
     ],
@@ -116,9 +118,13 @@ def test_a_value_in_a_code_page_is_refused_until_the_file_names_it(imported):
 
 
 def test_local_times_take_this_machines_zone_and_no_note_drives_the_terminal(tmp_path):
-    (tmp_path / "venue.cfg").write_text(BASE + f"{HOURS} | UseLocalTime=Y | \x1b[2JOdd=1".replace(" | ", "\n"))
+    (tmp_path / "venue.cfg").write_text(
+        BASE + f"{HOURS} | UseLocalTime=Y | \x1b[2JOddÄ=1".replace(" | ", "\n"), "utf-8"
+    )
     command = [*FXTERM, "init", "--from", tmp_path / "venue.cfg", "--config", tmp_path / "s.toml"]
-    said = subprocess.run(command, env=os.environ | {"TZ": "Asia/Tokyo"}, capture_output=True, text=True).stdout
+    said = subprocess.run(
+        command, env=os.environ | {"TZ": "Asia/Tokyo", "PYTHONIOENCODING": "ascii"}, capture_output=True, text=True
+    ).stdout
     written = tomllib.loads((tmp_path / "s.toml").read_text())
     assert written["venues"]["fxspotstream"]["trading"]["schedule"] == hours("Asia/Tokyo")["schedule"]
     assert "UseLocalTime=Y became this machine's zone, Asia/Tokyo" in said

@@ -22,6 +22,7 @@ _REASONS = {
     r"(file|screen|jdbc|mysql|postgresql|odbc|slf4j).*|persistmessages": (
         "fxterm keeps its own logs and sequence numbers. To go on from today's numbers, use fxterm seq."
     ),
+    r"connectiontype": "It is neither initiator nor acceptor, and is read as initiator.",
     r"log(on|out)(time|day)": "fxterm is logged on for the whole of its schedule.",
 }
 
@@ -67,6 +68,10 @@ class Session:
             )
         if "${" in value:
             self.note(f"{spelled} names a variable, which fxterm does not expand. Write its value in.")
+        if re.search(r"""\s[#;]|^(["']).*\1$""", value):
+            self.note(
+                f"{spelled} seems to have quotes or a comment, which QuickFIX reads as part of it. So does fxterm."
+            )
         self._waiting.pop(name.lower(), None)
         return value
 
