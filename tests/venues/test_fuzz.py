@@ -1,7 +1,8 @@
-"""Whatever a venue sends, a dialect raises only Unreadable, and a feed raises nothing."""
+"""What can be read is read rightly. On the rest, a dialect raises only Unreadable, and a feed raises nothing."""
 
 import random
 from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -12,7 +13,7 @@ from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.fix import wire
 from fxterm.fix.wire import SOH, Unreadable
-from fxterm.venues.events import Report
+from fxterm.venues.events import Kind, Report
 from fxterm.venues.feed import Stream, Subscription
 from fxterm.venues.registry import DIALECTS
 
@@ -48,11 +49,83 @@ PRICES = (
     f"35=X|262=3|268=2|279=0|55=EUR/USD|269=0|{LEVEL}|1027=0.1|279=2|278=a",
 )
 
+DEAL = "35=8|11=a|37=1|17=e|150=F|39=2|55=EUR/USD|40=2|151=0|64=20270106|60=20270104-10:00:00|31=1.25|6=1.25"
+IN_EUROS = "38=2000000|32=2000000|14=2000000"
+IN_DOLLARS = "15=USD|38=2500000|32=2500000|14=2500000"
+# Each is a fill of 2,000,000 EUR against 2,500,000 USD, with our side of the euros.
+FILLS = [
+    ("fxspotstream", f"{DEAL}|54=1|15=EUR|{IN_EUROS}", Side.BUY),
+    ("fxspotstream", f"{DEAL}|54=1|{IN_DOLLARS}", Side.SELL),  # Side is of the currency in tag 15
+    ("forexster", f"{DEAL}|54=2|15=EUR|{IN_EUROS}", Side.SELL),
+    ("forexster", f"{DEAL}|54=1|{IN_DOLLARS}", Side.BUY),  # Side is always of the base currency
+    ("fxaggregator", f"{DEAL}|54=1|{IN_EUROS}", Side.BUY),
+    ("fxaggregator", f"{DEAL}|54=2|{IN_EUROS}", Side.SELL),
+]
+UNFILLED = "35=8|11=a|37=1|17=e|55=EUR/USD|54=1|40=2|38=2000000|14=0|44=1.25"
+OUTCOMES = {
+    f"{UNFILLED}|150=0|39=0|151=2000000": Kind.ACCEPTED,
+    f"{UNFILLED}|150=4|39=4|151=0": Kind.CANCELLED,
+    f"{UNFILLED}|150=8|39=8|151=0": Kind.REJECTED,
+    "35=9|11=a|41=b|37=1|39=0|434=1|102=2": Kind.CHANGE_REFUSED,
+}
+ENTRIES = (
+    "269=0|278=a|299=a|270=1.1001|271=1000000|282=GS",
+    "269=0|278=b|299=b|270=1.1|271=3000000|282=GS",
+    "269=1|278=c|299=c|270=1.1003|271=2000000|282=GS",
+)
+BIDS = [(Decimal("1.1001"), 1_000_000), (Decimal("1.1"), 3_000_000)]
+OFFERS = [(Decimal("1.1003"), 2_000_000)]
+NEW_OFFER = "278=d|299=d|55=EUR/USD|270=1.1002|271=500000|282=GS"
+NUMBERS = {"6", "14", "31", "32", "38", "44", "151", "270", "271"}
 
-def damaged(rng, samples):
+
+def framed(text):
+    return SOH.join(("8=FIX.4.4", *text.split("|"), "10=000", ""))
+
+
+def reworded(rng, text):
+    """The same meaning: fields after the first in another order, numbers padded, and tags that nobody knows."""
+    first, *rest = text.split("|")
+    fields = [
+        f"{rng.randrange(20_000, 21_000)}={rng.choice(('x', 'a=b', '-1', '円'))}" for _ in range(rng.randrange(3))
+    ]
+    for field in rest:
+        tag, _, value = field.partition("=")
+        if tag in NUMBERS and rng.random() < 0.5:
+            value = f"0{Decimal(value):.7f}"
+        fields.append(f"{tag}={value}")
+    rng.shuffle(fields)
+    return "|".join((first, *fields))
+
+
+def decoded(name, raw, known=None):
+    kind = DIALECTS[name]
+    dialect = kind("venue", kind.settings_model(dialect=name))
+    message = wire.parse(raw, kind.dictionary.groups.get(wire.field_of(raw, "35")))
+    return list(dialect.decode(message, lambda _: known))
+
+
+def fills_in(events):
+    return [event.fill for event in events if isinstance(event, Report) and event.fill]
+
+
+def money(fill):
+    return str(fill.pair), fill.side, fill.near.base_amount, fill.near.term_amount, fill.near.price
+
+
+def snapshot(entries):
+    return f"35=W|55=EUR/USD|262=0|268={len(entries)}|{'|'.join(entries)}"
+
+
+def prices(feed):
+    book = feed.book(feed.streams["0"])
+    return [[(level.price, level.size) for level in side] for side in (book.bids, book.offers)]
+
+
+def damaged(rng, samples, least=0):
     """A good message with a few fields changed, lost, repeated or moved, so that the damage reaches deep."""
     items = rng.choice(samples).split("|")
-    for _ in range(rng.randrange(4)):
+    for _ in range(rng.randrange(least, 4)):
         at, fate = rng.randrange(len(items)), rng.random()
         if fate < 0.6:
             items[at] = f"{items[at].partition('=')[0]}={rng.choice(VALUES)}"
@@ -82,15 +155,82 @@ def test_any_text_parses_or_is_unreadable(text):
 @pytest.mark.parametrize("name", DIALECTS)
 @given(seed=st.integers(0, 2**32))
 def test_a_damaged_message_is_decoded_or_unreadable_and_books_no_impossible_fill(name, seed):
-    kind, rng = DIALECTS[name], random.Random(seed)
-    dialect = kind("venue", kind.settings_model(dialect=name))
+    rng = random.Random(seed)
     for _ in range(60):
-        raw, known = damaged(rng, MESSAGES[:2] * 4 + MESSAGES), rng.choice(KNOWN)
-        message = wire.parse(raw, kind.dictionary.groups.get(wire.field_of(raw, "35")))
+        raw = damaged(rng, MESSAGES[:2] * 4 + MESSAGES)
         with suppress(Unreadable):
-            for event in dialect.decode(message, lambda _, known=known: known):
-                if isinstance(event, Report) and event.fill:
-                    assert all(leg.price > 0 <= min(leg.base_amount, leg.term_amount) for _, leg in event.fill.legs())
+            for fill in fills_in(decoded(name, raw, rng.choice(KNOWN))):
+                assert all(leg.price > 0 <= min(leg.base_amount, leg.term_amount) for _, leg in fill.legs())
+
+
+@pytest.mark.parametrize(("name", "text", "side"), FILLS)
+def test_a_fill_has_the_same_right_values_however_it_is_worded(name, text, side):
+    rng = random.Random(1)
+    for wording in (text, *(reworded(rng, text) for _ in range(100))):
+        (fill,) = fills_in(decoded(name, framed(wording)))
+        assert money(fill) == ("EUR/USD", side, 2_000_000, 2_500_000, Decimal("1.25")), wording
+        assert (fill.exec_id, fill.near.value_date, fill.far) == ("e", date(2027, 1, 6), None), wording
+
+
+@pytest.mark.parametrize("name", DIALECTS)
+@pytest.mark.parametrize("text", OUTCOMES, ids=OUTCOMES.get)
+def test_an_answer_to_an_order_has_the_same_meaning_however_it_is_worded(name, text):
+    rng = random.Random(2)
+    for wording in (text, *(reworded(rng, text) for _ in range(50))):
+        (report,) = decoded(name, framed(wording))
+        assert (report.kind, report.cl_ord_id, report.fill) == (OUTCOMES[text], "a", None), wording
+
+
+@pytest.mark.parametrize(("name", "text", "side"), FILLS)
+def test_a_fair_share_of_damaged_fills_are_still_read_rightly(name, text, side):
+    """Fewer than half of the fields carry the terms."""
+    rng = random.Random(3)
+    right = 0
+    unreadable = 0
+    for _ in range(400):
+        try:
+            fills = fills_in(decoded(name, damaged(rng, [text], least=1)))
+        except Unreadable:
+            unreadable += 1
+            continue
+        if [money(fill) for fill in fills] == [("EUR/USD", side, 2_000_000, 2_500_000, Decimal("1.25"))]:
+            right += 1
+    assert right >= 400 / 3
+    assert unreadable >= 400 / 10
+
+
+@pytest.mark.parametrize("name", DIALECTS)
+def test_a_book_has_the_same_right_prices_however_it_is_worded(name):
+    rng = random.Random(4)
+    for entries in (ENTRIES, *([reworded(rng, entry) for entry in rng.sample(ENTRIES, 3)] for _ in range(100))):
+        feed = feed_of(name)
+        feed.snapshot(framed(snapshot(entries)), 1.0)
+        assert prices(feed) == [BIDS, OFFERS], entries
+
+
+@pytest.mark.parametrize("name", DIALECTS)
+def test_an_increment_adds_the_same_right_price_however_it_is_worded(name):
+    rng = random.Random(5)
+    entry = f"279=0|269=1|{NEW_OFFER}"
+    if name == "fxspotstream":  # whose entries start with their type, and are named by MDEntryRefID
+        entry = f"269=1|279=0|280=d|{NEW_OFFER}"
+    for wording in (entry, *(reworded(rng, entry) for _ in range(100))):
+        feed = feed_of(name)
+        feed.snapshot(framed("35=W|55=EUR/USD|262=0|268=0"), 1.0)
+        feed.increment(framed(f"35=X|262=0|268=1|{wording}"), 2.0)
+        assert prices(feed) == [[], [(Decimal("1.1002"), 500_000)]], wording
+
+
+@pytest.mark.parametrize("name", DIALECTS)
+def test_a_fair_share_of_damaged_snapshots_still_show_the_right_prices(name):
+    rng = random.Random(6)
+    right = 0
+    for _ in range(400):
+        feed = feed_of(name)
+        feed.snapshot(damaged(rng, [snapshot(ENTRIES)], least=1), 1.0)
+        if prices(feed) == [BIDS, OFFERS]:
+            right += 1
+    assert 400 / 5 <= right < 400
 
 
 @pytest.mark.parametrize("name", DIALECTS)
