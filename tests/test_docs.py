@@ -1,38 +1,123 @@
-"""The manual names everything that is public."""
+"""The manual defines everything that is public, each in a table row of the right section, and nothing else."""
 
 import re
 from pathlib import Path
 
 import pytest
+from markdown_it import MarkdownIt
+from markdown_it.tree import SyntaxTreeNode
 
 from fxterm.cli.main import parser
 from fxterm.commands.grammar import VERBS
-from fxterm.config.connection import ConnectionConfig
-from fxterm.config.models import RiskConfig, UiConfig, VenueConfig
+from fxterm.config.connection import ConnectionConfig, Role, ScheduleConfig
+from fxterm.config.models import GeneralConfig, RiskConfig, UiConfig, VenueConfig
 from fxterm.desk.export import COLUMNS
 from fxterm.ui.keys import BINDINGS
 from fxterm.venues.registry import DIALECTS
 
 ROOT = Path(__file__).parents[1]
-PAGES = {
-    "commands.md": [*VERBS, *COLUMNS, *(each.id for each in BINDINGS), *parser()[1]],
-    "configuration.md": [
-        key for model in (RiskConfig, UiConfig, VenueConfig, ConnectionConfig) for key in model.model_fields
-    ],
-    **{
-        f"venues/{name}.md": [
-            *(dialect.settings_model.model_fields.keys() - VenueConfig.model_fields.keys()),
-            *(option.name for option in (*can.options, *can.watch_options, *can.deal_options)),
-        ]
-        for name, dialect in DIALECTS.items()
-        for can in [dialect.capabilities]
-    },
+ROLES = {role.value for role in Role}
+KEYS_BY_SECTION = {
+    "Top level": GeneralConfig.model_fields.keys() - {"risk", "ui", "venues"},  # which have sections of their own
+    "[risk]": RiskConfig.model_fields.keys(),
+    "[ui]": UiConfig.model_fields.keys(),
+    "[venues.NAME]": VenueConfig.model_fields.keys() - ROLES,
+    "Connections": ConnectionConfig.model_fields.keys(),
+    "Schedules": ScheduleConfig.model_fields.keys(),
 }
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_a_page_names_every_key_command_and_option_that_it_covers(page):
-    assert set(PAGES[page]) - set(re.findall(r"\w+", (ROOT / "docs" / page).read_text())) == set()
+def rows(page, section, column):
+    """The rows of the section's tables that have this column, as cells by their heading."""
+    tokens = MarkdownIt().enable("table").parse((ROOT / "docs" / page).read_text(encoding="utf-8"))
+    heading = None
+    found = []
+    for block in SyntaxTreeNode(tokens).children:
+        if block.type == "heading":
+            heading = block.children[0].content
+        elif block.type == "table" and heading == section:
+            names, *body = ([cell.children[0] for cell in row.children] for row in block.walk() if row.type == "tr")
+            found += [dict(zip((name.content for name in names), cells, strict=True)) for cells in body]
+    return [row for row in found if column in row]
+
+
+def definitions(page, section, column):
+    """What that column has in code style. A row must also say what it means."""
+    terms = []
+    for row in rows(page, section, column):
+        assert list(row.values())[-1].content, f"{page} does not explain {row[column].content}"
+        terms += [node.content for node in row[column].children if node.type == "code_inline"]
+    return terms
+
+
+def names(page, section, column):
+    """Each definition's name, without an example value or a table's brackets. None is defined twice."""
+    found = [term.partition("=")[0].strip("[] ") for term in definitions(page, section, column)]
+    assert len(found) == len(set(found)), f"{page} defines something twice under {section}"
+    return set(found)
+
+
+def flags(command):
+    return {flag for action in command._actions for flag in action.option_strings} - {"-h", "--help"}
+
+
+@pytest.mark.parametrize("section", KEYS_BY_SECTION)
+def test_a_section_defines_exactly_the_keys_of_its_table(section):
+    assert names("configuration.md", section, "Key") == set(KEYS_BY_SECTION[section])
+
+
+def test_every_kind_of_connection_is_defined():
+    assert names("configuration.md", "Connections", "Connection") == ROLES
+
+
+def test_every_typed_command_has_one_row_with_exactly_its_options():
+    usages = definitions("commands.md", "The command line", "Command")
+    documented = [(usage.split()[0], set(re.findall(r"(\w+)=", usage))) for usage in usages]
+    assert dict(documented) == {name: set(verb.options) for name, verb in VERBS.items()}
+    assert len(documented) == len(VERBS)
+
+
+def test_every_key_id_has_a_row_with_its_default_key():
+    assert names("commands.md", "Keys", "Id") == {binding.id for binding in BINDINGS}
+    documented = {row["Id"].content.strip("`"): row["Key"].content for row in rows("commands.md", "Keys", "Id")}
+    assert documented == {binding.id: binding.shown for binding in BINDINGS}
+
+
+def test_every_shell_command_has_one_row_with_exactly_its_flags():
+    usages = definitions("commands.md", "In the shell", "Command")
+    documented = [(usage.split()[1].strip("[]"), set(re.findall(r"--[a-z-]+", usage))) for usage in usages]
+    top, commands = parser()
+    expected = {name: flags(command) for name, command in commands.items()} | {flag: {flag} for flag in flags(top)}
+    assert dict(documented) == expected
+    assert len(documented) == len(expected)
+
+
+def test_exactly_the_export_columns_are_defined():
+    assert names("commands.md", "Export columns", "Field") == set(COLUMNS)
+
+
+@pytest.mark.parametrize("name", DIALECTS)
+def test_a_venues_page_defines_its_own_keys_and_none_that_it_lacks(name):
+    keys = DIALECTS[name].settings_model.model_fields.keys()
+    documented = names(f"venues/{name}.md", "Set-up", "Key")
+    assert keys - VenueConfig.model_fields.keys() - documented == set()
+    assert documented - keys == set()
+
+
+@pytest.mark.parametrize("name", DIALECTS)
+@pytest.mark.parametrize(
+    ("section", "verb", "kind"),
+    [
+        ("Prices", "watch", "watch_options"),
+        ("Orders", "buy", "options"),
+        ("Requests for stream", "deal", "deal_options"),
+    ],
+)
+def test_a_venues_page_defines_its_own_options_and_none_that_it_lacks(name, section, verb, kind):
+    options = {option.name for option in getattr(DIALECTS[name].capabilities, kind)}
+    documented = names(f"venues/{name}.md", section, "Option")
+    assert options - documented == set()
+    assert documented - options - set(VERBS[verb].options) == set()
 
 
 def test_every_link_leads_to_a_file():
