@@ -191,7 +191,7 @@ class Forexster(Dialect):
         return Outgoing(Msg.NewOrderSingle, fields | _changeable(request))
 
     def amend(self, cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
-        """The venue brings forward whatever is left out, so only the amount, the price and what changes are sent."""
+        """The venue brings forward whatever is left out, so terms that stay as they are mostly go unsaid."""
         before, after = _changeable(order.request), _changeable(wanted)
         if wanted.tif is Tif.GTD and any(before[tag] and not after[tag] for tag in (Tag.ExpireDate, Tag.ExpireTime)):
             raise Refusal(f"{self.venue} would keep the old expiry beside the new. Cancel the order and place another.")
@@ -199,6 +199,10 @@ class Forexster(Dialect):
         fields = {tag: value for tag, value in after.items() if tag in always or value != before.get(tag)}
         if before[Tag.ExecInst] and not after[Tag.ExecInst]:
             fields[Tag.ExecInst] = "Q"
+        fields[Tag.HandlInst] = "1"
+        # An adopted order of a type that we do not know is read as a market order, and must not be made one.
+        if not (order.origin and wanted.type is OrderType.MARKET):
+            fields[Tag.OrdType] = TYPE_CODES.get(wanted.type, TYPE_CODES[OrderType.LIMIT])
         return Outgoing(Msg.OrderCancelReplaceRequest, _about(cl_ord_id, order) | fields)
 
     def cancel(self, cl_ord_id: str, order: Order) -> Outgoing:
@@ -209,7 +213,12 @@ class Forexster(Dialect):
         return Outgoing(Msg.OrderMassCancelRequest, {Tag.ClOrdID: cl_ord_id, Tag.TransactTime: write_time(), **scope})
 
     def status_request(self, order: Order) -> Outgoing:
-        return Outgoing(Msg.OrderStatusRequest, {Tag.ClOrdID: order.cl_ord_id})
+        fields = {
+            Tag.ClOrdID: order.cl_ord_id,
+            Tag.Symbol: str(order.request.pair),
+            Tag.Side: SIDE_CODES[order.request.base_side],
+        }
+        return Outgoing(Msg.OrderStatusRequest, fields)
 
     def mass_status_request(self, request_id: str, pair: Pair | None = None) -> Outgoing:
         scope = {Tag.MassStatusReqType: _ONE_SYMBOL if pair else _ALL_ORDERS, Tag.Symbol: str(pair or "")}

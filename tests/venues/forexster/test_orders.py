@@ -150,7 +150,7 @@ def test_an_amendment_keeps_the_dealt_currency_and_does_not_restart_an_elapsed_t
     order, sent = fxr.place("sell 100m usdjpy 123.45 ccy=jpy expire=10m aon=yes")
     report(fxr, sent, "150=0|39=0|14=0")
     _, change = fxr.place(f"amend {order.id} price=123.40 amount=200m aon=no", "G")
-    assert body(change, 11) == fields(f"41={sent[11]}|55=USD/JPY|54=1|152=200000000|44=123.40|18=Q")
+    assert body(change, 11) == fields(f"41={sent[11]}|55=USD/JPY|54=1|152=200000000|44=123.40|18=Q|21=1|40=2")
     report(fxr, change, f"41={sent[11]}|150=E|39=E|14=0")
     assert fxr.order(order).status == "amending"
     report(fxr, change, f"41={sent[11]}|150=5|39=0|14=0")
