@@ -13,7 +13,7 @@ from fxterm.desk.rfs import RfsDesk
 from fxterm.desk.trading import Trading
 from fxterm.desk.venue import Venue
 from fxterm.domain.orders import OrderRequest
-from fxterm.fix import subjects, wire
+from fxterm.fix import identify, wire
 from fxterm.fix.link import Link
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Incoming, Unreadable
@@ -64,7 +64,7 @@ class Inbound:
                     for event in self.venue.dialect.decode(message, self._lookup):
                         self._apply(link, event, raw)
             except Unreadable as error:
-                kind = subjects.type_name(subjects.type_of(raw))
+                kind = identify.type_name(identify.type_of(raw))
                 self.core.alarm(f"{link} sent an unreadable {kind}: {error}. It is kept in the journal.", message=raw)
             except Exception as error:
                 self.core.fault(error, raw)
@@ -96,17 +96,32 @@ class Inbound:
     def we_rejected(self, link: Link, raw: str, reason: str) -> None:
         """QuickFIX found fault with a message. The venue meant it all the same, so a report is still booked."""
         with self.core.lock:
-            kind = subjects.type_of(raw)
-            name = subjects.type_name(kind)
+            kind = identify.type_of(raw)
+            name = identify.type_name(kind)
             hint = "It is kept in the journal; see extra_group_tags and extra_message_types."
             if link.role is Role.MARKET_DATA:
-                if not self.market.distrust(self.venue, subjects.subject_of(raw), reason):
+                if not self.market.distrust(self.venue, identify.subject_of(raw), reason):
                     return  # this stream has had its alarm
             elif link.role is Role.RFS_QUOTES:
                 self.rfs.distrust(self.venue)
             self.core.alarm(f"We rejected the {name} from {link}: {reason}. {hint}", message=raw)
             if kind in (Msg.ExecutionReport, Msg.OrderCancelReject):
                 self.message(link, raw)
+            self.core.commit()
+
+    def alarm(self, link: Link, text: str, raw: str) -> None:
+        with self.core.lock:
+            self.core.alarm(text, message=raw)
+            self.core.commit()
+
+    def reports_may_be_lost(self, link: Link, text: str) -> None:
+        """It is an alarm if the venue had any order of ours to report on."""
+        with self.core.lock:
+            if any(order.request.venue == link.venue for order in self.records.live.values()):
+                self.core.alarm(text)
+            else:
+                self.core.journal.note("reset", text, None, "")
+                self.core.bus.publish(Severity.WARNING, text)
             self.core.commit()
 
     def gap(self, link: Link) -> None:
@@ -119,10 +134,10 @@ class Inbound:
 
     def never_arrived(self, link: Link, raw: str) -> None:
         with self.core.lock:
-            if subjects.type_of(raw) == Msg.OrderMassCancelRequest:
+            if identify.type_of(raw) == Msg.OrderMassCancelRequest:
                 self.recovery.cancel_again(self.venue)
             else:
-                self.recovery.never_arrived(self.venue, subjects.subject_of(raw))
+                self.recovery.never_arrived(self.venue, identify.subject_of(raw))
             self.core.commit()
 
     def fault(self, link: Link, error: Exception) -> None:
@@ -136,7 +151,7 @@ class Inbound:
                     self.message(link, raw)
 
     def _parse(self, raw: str) -> Incoming:
-        return wire.parse(raw, self.venue.dictionary.groups.get(subjects.type_of(raw)))
+        return wire.parse(raw, self.venue.dictionary.groups.get(identify.type_of(raw)))
 
     def _lookup(self, name: str) -> OrderRequest | None:
         found = self.records.find(self.venue.name, name)
@@ -196,7 +211,7 @@ class Inbound:
         if kind == Msg.QuoteRequest:
             self.rfs.end(name, "rejected", reason)
         elif not self.market.stream_ended(self.venue, name, reason):
-            text = f"{link} rejected our {subjects.type_name(kind)}: {reason}"
+            text = f"{link} rejected our {identify.type_name(kind)}: {reason}"
             if link.role.carries_prices:
                 self.core.bus.publish(Severity.WARNING, text)
             else:

@@ -13,7 +13,7 @@ from fxterm.config.models import VenueConfig
 from fxterm.config.paths import write_private
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
-from fxterm.fix import subjects, wire
+from fxterm.fix import identify, wire
 from fxterm.fix.clock import VenueClock
 from fxterm.fix.dial import dial
 from fxterm.fix.dictionary import Dictionary
@@ -40,6 +40,8 @@ class Handler(Protocol):
     def price(self, kind: str, raw: str, arrived: float) -> None: ...
     def message(self, link: "Link", raw: str) -> None: ...
     def we_rejected(self, link: "Link", raw: str, reason: str) -> None: ...
+    def alarm(self, link: "Link", text: str, raw: str) -> None: ...
+    def reports_may_be_lost(self, link: "Link", text: str) -> None: ...
     def gap(self, link: "Link") -> None: ...
     def never_arrived(self, link: "Link", raw: str) -> None: ...
     def fault(self, link: "Link", error: Exception) -> None: ...
@@ -103,8 +105,8 @@ class Link:
         self._probed = time.monotonic()
         return Outgoing(Msg.TestRequest, {Tag.TestReqID: f"T{self._probed * 1000:.0f}"})
 
-    def rejection(self, message: wire.Incoming) -> subjects.Rejection:
-        return subjects.rejection(message, self._listener.sent)
+    def rejection(self, message: wire.Incoming) -> identify.Rejection:
+        return identify.rejection(message, self._listener.sent)
 
     def recall_type(self, kind: str) -> str:
         return self.recall(Tag.MsgType, kind)

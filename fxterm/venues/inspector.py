@@ -6,8 +6,8 @@ from functools import cache
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.text import harmless
 from fxterm.fix import wire
+from fxterm.fix.identify import TYPE_NAMES
 from fxterm.fix.log import Entry
-from fxterm.fix.subjects import TYPE_NAMES
 from fxterm.fix.tags import Msg, Tag, names
 from fxterm.venues.registry import DIALECTS
 
