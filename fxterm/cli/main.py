@@ -57,6 +57,8 @@ def parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
 
     sim = command("sim", "workstation", "the simulated venues alone, at the addresses in the starter file", state=True)
     sim.add_argument("--venues", metavar="A,B", help="only these dialects")
+    sim.add_argument("--awkward", action="store_true", help="the venues do whatever their specifications allow")
+    sim.add_argument("--schedule", metavar="JSON", help="opening hours by dialect, each as in sessions.toml")
     for sub in (demo, sim):
         sub.add_argument("--seed", type=int, default=1, metavar="N", help="seed for prices and mishaps")
         sub.add_argument("--calm", action="store_true", help="still prices, and no random rejections or outages")

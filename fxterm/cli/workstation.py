@@ -68,6 +68,10 @@ def sim(options: Namespace) -> int:
 
     state_dir = options.state_dir or paths.state_dir(demo=True).with_name(f"{paths.APP}-sim")
     extra = [*(["--calm"] if options.calm else []), *(["--venues", options.venues] if options.venues else [])]
+    if options.awkward:
+        extra.append("--awkward")
+    if options.schedule is not None:
+        extra += ["--schedule", options.schedule]
     return main(["--state-dir", str(state_dir), "--seed", str(options.seed), *extra])
 
 

@@ -31,6 +31,7 @@ def _run(server: Server, line: bytes) -> object:
     if not isinstance(arguments, dict) or "command" not in arguments:
         raise SimError('expected a JSON object with a "command"')
     command, name = arguments.pop("command"), arguments.pop("venue", None)
+    server.keep_time()
     if command == "set_mid":
         return _call(command, lambda pair, mid: _set_mid(server, pair, mid), arguments)
     if name not in server.venues:

@@ -10,6 +10,17 @@ from fxterm.sim.store import Row, Store
 from fxterm.sim.wire import text
 
 _MINOR_DIGITS = {"JPY": 0, "XAU": 3, "XAG": 3, "XPT": 3, "XPD": 3}
+_WORKING = ("new", "partially_filled")
+_UNSEEN: Row = {
+    "times_received": 0,
+    "status": "new",
+    "order_id": None,
+    "total": None,
+    "filled": "0",
+    "cum_qty": "0",
+    "replaces": None,
+    "replaced_by": None,
+}
 
 
 def round_money(amount: Decimal, currency: str) -> Decimal:
@@ -43,6 +54,7 @@ class Ledger:
     def __init__(self, store: Store) -> None:
         self.orders = store.table("ledger.orders")
         self.fills = store.table("ledger.fills")
+        self._working = {key: None for key, row in self.orders.items() if row["status"] in _WORKING}
 
     def __contains__(self, cl_ord_id: str) -> bool:
         return cl_ord_id in self.orders
@@ -50,12 +62,42 @@ class Ledger:
     def receive(self, cl_ord_id: str) -> bool:
         """Count an order's arrival, and say whether it is the first under this id."""
         row = self._order(cl_ord_id)
-        self.orders.put(cl_ord_id, row | {"times_received": row["times_received"] + 1})
+        self._put(row | {"times_received": row["times_received"] + 1})
         return bool(row["times_received"] == 0)
 
-    def update(self, cl_ord_id: str, status: str, filled: Decimal = Decimal(0)) -> None:
-        """`status` is new, partially_filled, filled, canceled, replaced, expired or rejected."""
-        self.orders.put(cl_ord_id, self._order(cl_ord_id) | {"status": status, "filled": text(filled)})
+    def mark(self, cl_ord_id: str, status: str) -> None:
+        """Say what became of a request that is not an order: it is rejected, or pending_replace."""
+        self._put(self._order(cl_ord_id) | {"status": status})
+
+    def update(
+        self,
+        cl_ord_id: str,
+        status: str,
+        order_id: str,
+        total: Decimal,
+        filled: Decimal,
+        cum_qty: Decimal | None = None,
+    ) -> None:
+        """`status` is new, partially_filled, filled, canceled, expired or rejected.
+
+        `total` and `filled` are in the dealt currency and cover the chain. Give `cum_qty` if reports count another.
+        """
+        facts = {
+            "status": status,
+            "order_id": order_id,
+            "total": text(total),
+            "filled": text(filled),
+            "cum_qty": text(filled if cum_qty is None else cum_qty),
+        }
+        self._put(self._order(cl_ord_id) | facts)
+
+    def replace(self, previous_id: str, cl_ord_id: str) -> None:
+        """Add a link to a chain. The old link keeps the amounts that it had."""
+        self._put(self._order(previous_id) | {"status": "replaced", "replaced_by": cl_ord_id})
+        self._put(self._order(cl_ord_id) | {"replaces": previous_id})
+
+    def working(self) -> list[Row]:
+        return [self._order(key) for key in self._working]
 
     def fill(
         self, exec_id: str, cl_ord_id: str, pair: Pair, buys_base: bool, lp: str, near: Leg, far: Leg | None = None
@@ -68,6 +110,7 @@ class Ledger:
             "side": "buy" if buys_base else "sell",
             "lp": lp,
             "busted": False,
+            "corrected": False,  # none of the specifications has a trade correction
         }
         self.fills.put(exec_id, row | near.row() | (far.row("far_") if far else {}))
 
@@ -78,4 +121,11 @@ class Ledger:
         return {"fills": list(self.fills.values()), "orders": list(self.orders.values())}
 
     def _order(self, cl_ord_id: str) -> Row:
-        return self.orders.get(cl_ord_id, {"cl_ord_id": cl_ord_id, "times_received": 0, "status": "new", "filled": "0"})
+        return {"cl_ord_id": cl_ord_id} | _UNSEEN | self.orders.get(cl_ord_id, {})
+
+    def _put(self, row: Row) -> None:
+        self.orders.put(row["cl_ord_id"], row)
+        if row["status"] in _WORKING:
+            self._working[row["cl_ord_id"]] = None
+        else:
+            self._working.pop(row["cl_ord_id"], None)

@@ -9,16 +9,19 @@ through them sealed in one field, which keeps its order and its groups without a
 import asyncio
 import base64
 import socket
+import time
 from collections.abc import Callable
 from typing import Any, cast
 
 import quickfix
 
+from fxterm.sim.hours import CLOSED
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Connection, Venue
-from fxterm.sim.wire import Fields, Framer, GarbledError, Message, frame, join
+from fxterm.sim.wire import Fields, Framer, GarbledError, Message, frame, join, now
 
 LOGON_SECONDS = 10
+JUMP_GRACE_SECONDS = 15
 MAX_UNSENT_BYTES = 64 << 20
 _ADMIN = frozenset("012345A")
 _FRAMING = frozenset({Tag.BeginString, Tag.BodyLength, Tag.CheckSum})
@@ -50,6 +53,7 @@ class Link:
         self._logon = Message([])
         self._unsent: list[bytes] = []
         self._depth = 0
+        self._lenient_until = 0.0
         self._session = self._create_session()
 
     def attach(self, transport: asyncio.Transport, logon: Message) -> bool:
@@ -72,12 +76,33 @@ class Link:
             fields = [each for each in message.fields if each[0] not in _FRAMING]
         else:
             fields = [*(each for each in message.fields if each[0] in _ENVELOPE), (_SEAL, _seal(raw))]
+        self._feed(fields)
+
+    def _feed(self, fields: Fields) -> None:
+        self._session.setCheckLatency(time.monotonic() >= self._lenient_until)
         body = join(fields).decode("ascii", "replace").encode("ascii", "replace")
         framed = frame(self._venue.begin_string, body).decode()
         try:
             self._drive(lambda: self._session.next(framed, quickfix.UtcTimeStamp()))
         except (quickfix.FIXException, RuntimeError):
             self.drop()
+
+    def clock_jumped(self) -> None:
+        """Keep QuickFIX from taking a jump for silence from the client, or for a delay to its messages."""
+        self._lenient_until = time.monotonic() + JUMP_GRACE_SECONDS
+        if not self.logged_on:
+            return
+        # A SequenceReset to the number already expected changes nothing but the time when the client was last heard.
+        expected = self._session.getExpectedTargetNum()
+        fields: Fields = [
+            (Tag.MsgType, "4"),
+            (Tag.MsgSeqNum, expected),
+            (Tag.SenderCompID, self._connection.client_comp_id),
+            (Tag.TargetCompID, self._venue.comp_id),
+            (Tag.SendingTime, now()),
+            (Tag.NewSeqNo, expected),
+        ]
+        self._feed(fields)
 
     def tick(self) -> None:
         if self._transport is not None:
@@ -103,9 +128,21 @@ class Link:
         if self.logged_on:
             self.send("5", join([(Tag.Text, reason)]))
 
+    def dismiss(self, reason: str) -> None:
+        """Send a Logout and hang up."""
+        if self.logged_on:
+            self.log_out(reason)
+            self._drive(self._session.disconnect)
+
+    def reset(self) -> None:
+        """Start both sequence numbers at 1, with nothing to resend."""
+        self._drive(self._session.reset)
+
     # Called by QuickFIX
 
     def check_logon(self) -> str | None:
+        if not self._venue.hours.open:
+            return CLOSED
         return self._venue.check_logon(self._connection.role, self._logon)
 
     def began(self) -> None:
@@ -167,8 +204,11 @@ class Link:
             options.setString(key, value)
         settings = quickfix.SessionSettings()
         settings.set(session_id, options)
-        folder = str(venue.state_dir / "sessions")
-        stores = quickfix.FileStoreFactory(folder) if connection.durable else quickfix.MemoryStoreFactory()
+        folder = venue.state_dir / "sessions"
+        # NonStopSession takes effect only once the session is built, and building it empties a store that was made
+        # on another UTC date. Without this file, which holds nothing but that date, the store counts as made today.
+        (folder / f"{venue.begin_string}-{venue.comp_id}-{connection.client_comp_id}.session").unlink(missing_ok=True)
+        stores = quickfix.FileStoreFactory(str(folder)) if connection.durable else quickfix.MemoryStoreFactory()
         application = _Application(self)
         acceptor = quickfix.SocketAcceptor(application, stores, settings)
         acceptor.thisown = False
@@ -211,8 +251,9 @@ class _Application(quickfix.Application):  # type: ignore[misc]
 class Peer(asyncio.Protocol):
     """One accepted socket."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, keep_time: Callable[[], None]) -> None:
         self._link = link
+        self._keep_time = keep_time
         self._framer = Framer()
         self._attached = False
 
@@ -222,6 +263,7 @@ class Peer(asyncio.Protocol):
         self._deadline = asyncio.get_running_loop().call_later(LOGON_SECONDS, self._transport.abort)
 
     def data_received(self, data: bytes) -> None:
+        self._keep_time()
         try:
             for raw in self._framer.feed(data):
                 message = Message.parse(raw)

@@ -42,6 +42,8 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--venues", default=",".join(registry.PACKAGES), help="default: %(default)s")
     parser.add_argument("--free-ports", action="store_true", help="pick free ports, and remember them in DIR")
     parser.add_argument("--calm", action="store_true", help="still prices and no random mishaps")
+    parser.add_argument("--awkward", action="store_true", help="do whatever the specifications allow")
+    parser.add_argument("--schedule", default="{}", metavar="JSON", help="opening hours by dialect; null is always on")
     parser.add_argument("--control", action="store_true", help="take JSON commands on stdin, and exit when it ends")
     return parser
 
@@ -51,7 +53,8 @@ async def _serve(options: argparse.Namespace) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         loop.add_signal_handler(number, stop.set)
     names = list(dict.fromkeys(name.strip() for name in options.venues.split(",")))
-    server = Server(options.state_dir.resolve(), names, options.seed, options.calm)
+    schedules = _schedules(options.schedule)
+    server = Server(options.state_dir.resolve(), names, options.seed, options.calm, options.awkward, schedules)
     venues = await server.listen(Ports(options.state_dir, options.free_ports))
 
     def obey(line: bytes) -> None:
@@ -73,6 +76,16 @@ async def _serve(options: argparse.Namespace) -> None:
         clock.result()
 
 
+def _schedules(written: str) -> dict[str, Any]:
+    try:
+        schedules = json.loads(written)
+    except ValueError:
+        schedules = None
+    if not isinstance(schedules, dict):
+        raise SimError("--schedule takes a JSON object with a schedule for each dialect that it names")
+    return schedules
+
+
 def _read_commands(loop: asyncio.AbstractEventLoop, obey: Callable[[bytes], None], stop: Callable[[], None]) -> None:
     # Not sys.stdin: the interpreter aborts if a thread still holds its lock at exit.
     with suppress(RuntimeError), os.fdopen(os.dup(0), "rb") as commands:
@@ -91,4 +104,7 @@ def _table(venues: dict[str, Any]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     lines += [f"CA file for {name}: {venue['ca_file']}" for name, venue in venues.items() if "ca_file" in venue]
+    for name, venue in venues.items():
+        if venue["schedule"]:
+            lines.append(f"Schedule for {name}: {json.dumps(venue['schedule'])}")
     return "\n".join([*lines, "Simulated venues are running. Ctrl-C stops them."])

@@ -22,6 +22,10 @@ class Line(Protocol):
 
     def drop(self) -> None: ...
 
+    def dismiss(self, reason: str) -> None: ...
+
+    def reset(self) -> None: ...
+
 
 class Outbox:
     def __init__(self, store: Store, encoding: str) -> None:
@@ -32,6 +36,8 @@ class Outbox:
         self._owed = store.table("outbox")
         self._queue: deque[tuple[str, str, bytes, str | None]] = deque()
         self._recent: deque[tuple[str, Fields]] = deque(maxlen=REPORTS_KEPT)
+        # Roles with reports that wait for a logon to get their numbers. Later reports must not overtake them.
+        self._waiting = {row["role"] for row in self._owed.values() if not row["numbered"]}
 
     def send(self, role: str, msg_type: str, fields: Fields, encoding: str | None = None) -> None:
         self._queue.append((role, msg_type, join(fields, encoding or self._encoding), None))
@@ -49,8 +55,18 @@ class Outbox:
             self.send(role, "8", [*_POSS_RESEND, *fields])
         return len(reports)
 
+    def start_again(self) -> None:
+        """Reset every session. What the client has not been sent follows its next logon."""
+        for key, row in list(self._owed.items()):
+            self._owed.put(key, row | {"numbered": False})
+        self._store.commit()
+        for role, link in self.links.items():
+            self._waiting.add(role)
+            link.reset()
+
     def settle(self, role: str, reset: bool) -> None:
         """At a logon, send what a ResendRequest cannot bring: reports that have no number, or lost it in a reset."""
+        self._waiting.discard(role)
         for key, row in list(self._owed.items()):
             if row["role"] != role:
                 continue
@@ -65,6 +81,8 @@ class Outbox:
             role, msg_type, body, key = self._queue.popleft()
             link = self.links[role]
             present = link.logged_on
+            if not present and role in self._waiting:
+                continue
             if present or key:
                 link.send(msg_type, body)
             if key and present:

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
@@ -24,7 +24,14 @@ class SimProcess:
     """Runs the venues on free ports. After `stop` or `kill`, `start` brings them back as they were."""
 
     def __init__(
-        self, state_dir: Path, *, seed: int = 1, venues: Sequence[str] | None = None, calm: bool = False
+        self,
+        state_dir: Path,
+        *,
+        seed: int = 1,
+        venues: Sequence[str] | None = None,
+        calm: bool = False,
+        awkward: bool = False,
+        schedules: Mapping[str, Mapping[str, Any] | None] | None = None,
     ) -> None:
         self.state_dir = state_dir
         self.log_file = state_dir / "sim.log"
@@ -32,6 +39,10 @@ class SimProcess:
         self._options = ["--state-dir", str(state_dir.absolute()), "--seed", str(seed), "--free-ports", "--control"]
         self._options += ["--calm"] if calm else []
         self._options += [] if venues is None else ["--venues", ",".join(venues)]
+        if awkward:
+            self._options.append("--awkward")
+        if schedules:
+            self._options += ["--schedule", json.dumps(dict(schedules))]
         self._child: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
         self._log_start = 0

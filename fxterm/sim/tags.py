@@ -18,6 +18,7 @@ class Tag(IntEnum):
     LastQty = 32
     MsgSeqNum = 34
     MsgType = 35
+    NewSeqNo = 36
     OrderID = 37
     OrderQty = 38
     OrdStatus = 39
@@ -39,6 +40,7 @@ class Tag(IntEnum):
     SettlType = 63
     SettlDate = 64
     TradeDate = 75
+    RptSeq = 83
     PossResend = 97
     CxlRejReason = 102
     OrdRejReason = 103
@@ -89,6 +91,9 @@ class Tag(IntEnum):
     TradSesReqID = 335
     TradingSessionID = 336
     TradSesStatus = 340
+    MessageEncoding = 347
+    EncodedTextLen = 354
+    EncodedText = 355
     RefTagID = 371
     RefMsgType = 372
     SessionRejectReason = 373

@@ -6,24 +6,29 @@ import ssl
 import traceback
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, ClassVar
 
+from fxterm.sim.backlog import Backlog
+from fxterm.sim.dressing import Dressing
 from fxterm.sim.errors import SimError
+from fxterm.sim.hours import Hours
 from fxterm.sim.ids import Ids
 from fxterm.sim.ledger import Ledger
 from fxterm.sim.market import Market
 from fxterm.sim.outbox import Outbox
+from fxterm.sim.quirks import Quirk, Quirks
 from fxterm.sim.script import Outcome, PinnedBook, number
-from fxterm.sim.store import Store
+from fxterm.sim.store import Row, Store
 from fxterm.sim.tags import Tag
 from fxterm.sim.wire import Fields, Message
 
 RECEIVED_KEPT = 1000
+OVERTAKING_SECONDS = 0.5
 OUTAGES_PER_SECOND = 1 / 90
 
 
@@ -51,6 +56,8 @@ class Context:
     market: Market
     seed: int
     calm: bool
+    awkward: bool
+    schedule: Mapping[str, Any] | None
 
 
 class Venue(ABC):
@@ -76,6 +83,9 @@ class Venue(ABC):
     encoding: ClassVar[str] = "utf-8"
     connections: ClassVar[tuple[Connection, ...]]
     lps: ClassVar[tuple[str, ...]]
+    usual_schedule: ClassVar[Mapping[str, Any]]  # kept in awkward mode, unless another is given
+    offered_quirks: ClassVar[tuple[Quirk, ...]]
+    delimiters: ClassVar[Mapping[str, Sequence[int]]]  # by message type, the first tag of each group's entries
 
     def __init__(self, context: Context) -> None:
         self.state_dir = context.state_dir
@@ -86,6 +96,12 @@ class Venue(ABC):
         self.store = Store(context.state_dir / "journal.jsonl")
         self.ledger = Ledger(self.store)
         self.outbox = Outbox(self.store, self.encoding)
+        self.hours = Hours(context.schedule, self.store, self.outbox)
+        self.quirks = Quirks(self.offered_quirks, self.store, f"{context.seed}/{self.name}/quirks")
+        self.quirks.switch(context.awkward)
+        self._dressing = Dressing(self.quirks, self.optional_tags, self.delimiters)
+        self._backlogs: list[Backlog] = []
+        self._overtaken = self.backlog("overtaken", lambda message, row: self.on_message(row["role"], message))
         self.down: set[str] = set()
         self.pinned: dict[str, PinnedBook] = {}
         self._script: deque[Outcome] = deque()
@@ -109,6 +125,10 @@ class Venue(ABC):
     @abstractmethod
     def fill_resting(self, cl_ord_id: str, amount: Decimal | None) -> None:
         """Fill a working order (all that is left of it, given None), or raise SimError."""
+
+    @abstractmethod
+    def optional_tags(self, msg_type: str, fields: Fields) -> Sequence[int]:
+        """The tags that the specification lets the venue leave out of this message."""
 
     def check_logon(self, role: str, logon: Message) -> str | None:
         """Return the reason for refusing this logon, if there is one."""
@@ -141,14 +161,22 @@ class Venue(ABC):
 
     def send(self, role: str, msg_type: str, fields: Fields) -> None:
         """Send a message that is dropped if the client is away. Fields whose value is None are left out."""
-        self.outbox.send(role, msg_type, fields)
+        self.outbox.send(role, msg_type, self._dressing.apply(msg_type, fields))
 
     def report(self, role: str, msg_type: str, fields: Fields) -> None:
         """Send a message that must arrive, even if the client is away or the simulator is killed."""
-        self.outbox.report(role, msg_type, fields)
+        self.outbox.report(role, msg_type, self._dressing.apply(msg_type, fields))
+        if msg_type == "8" and self.is_logged_on(role) and self.quirks.strikes(Quirk.REPEAT_REPORT):
+            self.outbox.repeat(1)
+
+    def backlog(self, name: str, finish: Callable[[Message, Row], None]) -> Backlog:
+        """A place for work that is put off. It is finished at once after a restart, or when awkward mode ends."""
+        backlog = Backlog(self.store.table(f"backlog.{name}"), self.later, finish)
+        self._backlogs.append(backlog)
+        return backlog
 
     def is_logged_on(self, role: str) -> bool:
-        return self.outbox.links[role].logged_on
+        return role in self.outbox.links and self.outbox.links[role].logged_on
 
     def reject_message(self, role: str, message: Message, tag: int, text: str) -> None:
         """Send a session-level Reject for a tag that is missing or has a bad value."""
@@ -235,16 +263,28 @@ class Venue(ABC):
 
     def receive(self, role: str, message: Message) -> None:
         self._received.append((role, message))
-        self.guarded(lambda: self.on_message(role, message))
+        self.guarded(lambda: self._dispatch(role, message))
+
+    def start(self) -> None:
+        """The sessions exist, and no client has connected yet."""
+        self.hours.keep()
+        self.guarded(self.on_timer)
+        self.guarded(self._finish_backlogs)
+
+    def keep_time(self, jumped: bool) -> None:
+        if jumped:
+            self.guarded(self.on_timer)
+            self.guarded(self.on_refresh)
+        self.hours.keep()
 
     def tick(self, seconds: float) -> None:
+        self.on_timer()
         if not self.down and len(self.lps) > 1 and self.chance(OUTAGES_PER_SECOND * seconds):
             lp = self.random.choice(self.lps)
             self.set_lp(lp, False)
             self.later(self.random.uniform(5, 20), lambda: self.set_lp(lp, True))
         if not self.calm:
             self.on_prices()
-        self.on_timer()
 
     # Control commands
 
@@ -282,6 +322,34 @@ class Venue(ABC):
 
     def command_ledger(self) -> dict[str, Any]:
         return self.ledger.export()
+
+    def command_working(self) -> list[Row]:
+        return self.ledger.working()
+
+    def command_awkward(
+        self, on: bool = True, quirks: list[str] | None = None, rate: object = None, seconds: object = None
+    ) -> list[Quirk]:
+        self.quirks.switch(bool(on), quirks, rate, seconds)
+        if not on:
+            self._finish_backlogs()
+        return self.quirks.active()
+
+    def command_quirks(self) -> dict[str, int]:
+        return self.quirks.counts()
+
+    def _dispatch(self, role: str, message: Message) -> None:
+        """Only a new order overtakes another. Any other request might be about the one that is held."""
+        if message.type != "D":
+            self._overtaken.release(role)
+        elif role not in self._overtaken and self.quirks.strikes(Quirk.REORDER):
+            self._overtaken.hold(role, message, self.quirks.delay(OVERTAKING_SECONDS), role=role)
+            return
+        self.on_message(role, message)
+        self._overtaken.release(role)
+
+    def _finish_backlogs(self) -> None:
+        for backlog in self._backlogs:
+            backlog.release_all()
 
     def _known(self, role: str) -> str:
         if role not in self.outbox.links:

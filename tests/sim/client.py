@@ -3,6 +3,7 @@
 import itertools
 import re
 import socket
+from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
@@ -38,10 +39,23 @@ class Reply(dict[int, str]):
         return tuple(self.get(tag) for tag in tags)
 
 
+def _fields(raw: bytes) -> list[tuple[int, str]]:
+    fields: list[tuple[int, str]] = []
+    while raw:
+        tag, _, raw = raw.partition(b"=")
+        length = int(fields[-1][1]) if tag == b"355" else raw.index(b"\x01")
+        fields.append((int(tag), raw[:length].decode(errors="surrogateescape")))
+        raw = raw[length + 1 :]
+    return fields
+
+
 class Client:
-    def __init__(self, address: dict[str, Any], begin_string: str = "FIX.4.4") -> None:
+    def __init__(
+        self, address: dict[str, Any], begin_string: str = "FIX.4.4", clock: Callable[[], str] = stamp
+    ) -> None:
         self.address = address
         self.begin_string = begin_string
+        self.stamp = clock
         self.next_out = 1
         self.last_in = 0
         self.connect()
@@ -58,7 +72,7 @@ class Client:
     def send(self, msg_type: str, fields: str = "") -> None:
         """Send fields written as tag=value|tag=value."""
         header = f"35={msg_type}|34={self.next_out}|49={self.address['sender_comp_id']}"
-        header += f"|56={self.address['target_comp_id']}|52={stamp()}"
+        header += f"|56={self.address['target_comp_id']}|52={self.stamp()}"
         body = "".join(f"{each}\x01" for each in f"{header}|{fields}".split("|") if each).encode()
         message = f"8={self.begin_string}\x019={len(body)}\x01".encode() + body
         self.socket.sendall(message + b"10=%03d\x01" % (sum(message) % 256))
@@ -70,8 +84,7 @@ class Client:
                 raise ConnectionResetError("the simulator closed the connection")
             self._buffer += data
         raw, self._buffer = found[0], self._buffer[found.end() :]
-        parts = [each.partition(b"=") for each in raw.split(b"\x01")[:-1]]
-        reply = Reply([(int(tag), value.decode(errors="surrogateescape")) for tag, _, value in parts])
+        reply = Reply(_fields(raw))
         assert int(reply[10]) == sum(raw[:-7]) % 256
         assert int(reply[9]) == len(raw) - 7 - raw.index(b"35=")
         self.last_in = max(self.last_in, int(reply[34]))

@@ -59,9 +59,8 @@ def test_orders_ledger_and_reports_survive_a_kill(own_fss: Fss) -> None:
     assert len({each[17] for each in reports}) == 4
     assert [each["exec_id"] for each in fss.call("ledger")["fills"]] == [each[17] for each in reports[2:]]
     assert fss.order(RESTING, "kept")[0].pick(150, 103) == ("8", "6")
-    assert fss.call("ledger")["orders"] == [
-        {"cl_ord_id": "kept", "times_received": 2, "status": "filled", "filled": "1000000"}
-    ]
+    (row,) = fss.call("ledger")["orders"]
+    assert (row["cl_ord_id"], row["times_received"], row["status"], row["filled"]) == ("kept", 2, "filled", "1000000")
 
 
 def test_a_kill_in_a_burst_of_orders_leaves_no_fill_unreported(own_fss: Fss) -> None:

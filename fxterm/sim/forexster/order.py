@@ -175,12 +175,14 @@ class Orders:
         if order.cl_ord_id not in self._names:
             self._names.put(order.cl_ord_id, {"key": order.key})
         self._rows.put(order.key, order.row())
-        self._ledger.update(order.cl_ord_id, order.status.name.lower(), order.filled)
+        cum_qty = order.done.term if order.reports_in_term else order.done.base
+        status = order.status.name.lower()
+        self._ledger.update(order.cl_ord_id, status, order.order_id, order.amount, order.filled, cum_qty)
 
     def rename(self, order: Order, order_id: str, cl_ord_id: str) -> str:
         """Start the chain's next link, and return the ClOrdID that it replaces."""
         previous = order.cl_ord_id
-        self._ledger.update(previous, "replaced", order.filled)
+        self._ledger.replace(previous, cl_ord_id)
         order.order_id, order.cl_ord_id = order_id, cl_ord_id
         self.save(order)
         return previous

@@ -81,7 +81,7 @@ class Trading:
             draft = self._rules.replacement(order, message)
         except Rejected as reason:
             if first and not self._orders.find(cl_ord_id):
-                self._venue.ledger.update(cl_ord_id, "rejected")
+                self._venue.ledger.mark(cl_ord_id, "rejected")
             self._refuse_change(message, reason)
             return
         self.reports.event(order, Exec.PENDING_REPLACE, _request_ids(message))
@@ -178,7 +178,7 @@ class Trading:
             if outcome.do == "reject":
                 raise Rejected(outcome.text)
         except Rejected as reason:
-            self._venue.ledger.update(message[Tag.ClOrdID], "rejected")
+            self._venue.ledger.mark(message[Tag.ClOrdID], "rejected")
             self.reports.rejection(message, reason)
             return
         if outcome.do == "fill_on_cancel":

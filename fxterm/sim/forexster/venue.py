@@ -1,11 +1,12 @@
 """Forexster's connections and control commands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
 
 from fxterm.domain.pairs import Pair
 from fxterm.sim.errors import SimError
+from fxterm.sim.forexster import habits
 from fxterm.sim.forexster.codes import DROP_COPY, MARKET_DATA, TRADING, Fx
 from fxterm.sim.forexster.liquidity import FIRMS, Liquidity, pinned_entry
 from fxterm.sim.forexster.listing import Listing
@@ -16,7 +17,7 @@ from fxterm.sim.forexster.trading import Trading
 from fxterm.sim.script import PinnedEntry, number
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Connection, Context, Venue
-from fxterm.sim.wire import Message
+from fxterm.sim.wire import Fields, Message
 
 
 class Forexster(Venue):
@@ -29,6 +30,9 @@ class Forexster(Venue):
         Connection(DROP_COPY, 9220, "DC.CLIENT", durable=True),
     )
     lps = FIRMS
+    usual_schedule = habits.SCHEDULE
+    offered_quirks = habits.QUIRKS
+    delimiters = habits.DELIMITERS
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -49,6 +53,9 @@ class Forexster(Venue):
         }
         # However the last run ended, it ended the client's connection too.
         trading.cancel_on_disconnect()
+
+    def optional_tags(self, msg_type: str, fields: Fields) -> Sequence[int]:
+        return habits.optional_tags(msg_type, fields)
 
     def check_logon(self, role: str, logon: Message) -> str | None:
         if not logon.get(Tag.Username):

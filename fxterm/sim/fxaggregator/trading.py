@@ -64,10 +64,10 @@ class Trading:
             order.terms = read_amendment(message, order)
         except Rejected as reason:
             if first:
-                self._venue.ledger.update(cl_ord_id, "rejected")
+                self._venue.ledger.mark(cl_ord_id, "rejected")
             self.reports.change_refused(message, self._find(previous_id), reason)
             return
-        self._venue.ledger.update(previous_id, "replaced", order.filled)
+        self._venue.ledger.replace(previous_id, cl_ord_id)
         order.cl_ord_id, order.dealt_on = cl_ord_id, ""
         if not order.leaves:
             order.status = Status.FILLED
@@ -118,7 +118,7 @@ class Trading:
             if outcome.do == "reject" or (outcome.do == "normal" and immediate and self._venue.chance(_DECLINES)):
                 raise Rejected(outcome.text)
         except Rejected as reason:
-            self._venue.ledger.update(message[Tag.ClOrdID], "rejected")
+            self._venue.ledger.mark(message[Tag.ClOrdID], "rejected")
             self.reports.rejection(message, reason)
             return
         if outcome.do == "fill_on_cancel":
@@ -213,7 +213,7 @@ class Trading:
             self._names.put(order.cl_ord_id, {"order_id": order.order_id})
         self._rows.put(order.order_id, order.row())
         status = "partially_filled" if order.working and order.filled else Status(order.status).name.lower()
-        self._venue.ledger.update(order.cl_ord_id, status, order.filled)
+        self._venue.ledger.update(order.cl_ord_id, status, order.order_id, order.amount, order.filled)
 
 
 def _band_for(amount: Decimal, bands: list[Band]) -> Band | None:

@@ -1,9 +1,10 @@
 """FX Aggregator's connections and control commands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 
 from fxterm.sim.errors import SimError
+from fxterm.sim.fxaggregator import habits
 from fxterm.sim.fxaggregator.bands import COUNTERPARTIES, Bands
 from fxterm.sim.fxaggregator.codes import MARKET_DATA, TRADING, Agg, Exec
 from fxterm.sim.fxaggregator.streams import Streams
@@ -26,6 +27,9 @@ class FxAggregator(Venue):
     comp_id = "FXAGGR"
     connections = (Connection(MARKET_DATA, 9300, "MD.CLIENT"), Connection(TRADING, 9310, "TRD.CLIENT", durable=True))
     lps = COUNTERPARTIES
+    usual_schedule = habits.SCHEDULE
+    offered_quirks = habits.QUIRKS
+    delimiters = habits.DELIMITERS
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -47,6 +51,9 @@ class FxAggregator(Venue):
 
     def ready_info(self) -> dict[str, str]:
         return {"ca_file": str(self._certificate.ca_file)}
+
+    def optional_tags(self, msg_type: str, fields: Fields) -> Sequence[int]:
+        return habits.optional_tags(msg_type, fields)
 
     def check_logon(self, role: str, logon: Message) -> str | None:
         resets = logon.get(Tag.ResetSeqNumFlag) == "Y"
@@ -139,7 +146,7 @@ class FxAggregator(Venue):
     def _refuse_early(self, role: str, message: Message) -> None:
         cl_ord_id = message.get(Tag.ClOrdID)
         if message.type == "D" and cl_ord_id and self.ledger.receive(cl_ord_id):
-            self.ledger.update(cl_ord_id, "rejected")
+            self.ledger.mark(cl_ord_id, "rejected")
         fields: Fields = [
             (Tag.RefSeqNum, message.get(Tag.MsgSeqNum)),
             (Tag.RefMsgType, message.type),

@@ -82,8 +82,9 @@ class Reports:
             Tag.AvgPx: round(order.cost / order.filled, 8).normalize() if order.filled else 0,
             Tag.LastMkt: None if status == PENDING_NEW else order.lp,
         }
-        if status in LEDGER_STATUS:
-            self._venue.ledger.update(order.cl_ord_id, LEDGER_STATUS[status], order.filled)
+        if status != PENDING_CANCEL:
+            state = LEDGER_STATUS[NEW if status == PENDING_NEW else status]
+            self._venue.ledger.update(order.cl_ord_id, state, order.order_id, order.quantity, order.filled)
         self._venue.report(TRADING, "8", [*(report | extra).items(), *trader_fields(order.trader)])
         return str(report[Tag.ExecID])
 

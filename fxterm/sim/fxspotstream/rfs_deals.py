@@ -67,13 +67,13 @@ class Deals:
             # Any response closes the stream, good or bad (section 4.2).
             deal = self._check(message, self._streams.open.pop(message[Tag.QuoteReqID], None))
         except RejectedError as error:
-            venue.ledger.update(response_id, LEDGER_STATUS[REJECTED])
+            venue.ledger.mark(response_id, LEDGER_STATUS[REJECTED])
             self._refuse(message, error.text, error.code)
             return
         self._report(deal, PENDING_NEW)
         # These deals are fill-or-kill, so a part is as good as nothing.
         if outcome.do in ("reject", "partial") or (outcome.do == "normal" and venue.chance(LAST_LOOK_RATE)):
-            venue.ledger.update(response_id, LEDGER_STATUS[REJECTED])
+            venue.ledger.update(response_id, LEDGER_STATUS[REJECTED], deal.order_id, deal.amounts[0], Decimal(0))
             self._report(deal, REJECTED, outcome.text)
             return
         pair = deal.request.pair
@@ -81,7 +81,7 @@ class Deals:
             Leg.dealt(pair, deal.currency, amount, rate.price, day)
             for amount, rate, day in zip(deal.amounts, deal.rates, deal.request.days, strict=True)
         ]
-        venue.ledger.update(response_id, LEDGER_STATUS[FILLED], deal.amounts[0])
+        venue.ledger.update(response_id, LEDGER_STATUS[FILLED], deal.order_id, deal.amounts[0], deal.amounts[0])
         venue.ledger.fill(self._report(deal, FILLED), response_id, pair, deal.buys_base, deal.lp, *legs)
 
     def _check(self, message: Message, request: Request | None) -> Deal:

@@ -1,10 +1,11 @@
 """The venue's four connections, and which part of it answers each message."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import partial
 
 from fxterm.sim.errors import SimError
+from fxterm.sim.fxspotstream import habits
 from fxterm.sim.fxspotstream import protocol as fss
 from fxterm.sim.fxspotstream.directory import Directory
 from fxterm.sim.fxspotstream.instruments import listed
@@ -21,7 +22,7 @@ from fxterm.sim.fxspotstream.streams import Streams
 from fxterm.sim.script import Outcome
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Connection, Context, Venue
-from fxterm.sim.wire import Message
+from fxterm.sim.wire import Fields, Message
 
 _ORDER_VALUES = {
     Tag.Side: (fss.BUY, fss.SELL),
@@ -40,6 +41,9 @@ class Simulator(Venue):
         Connection(RFS_TRADING, 9130, "TRD.RFS.CLIENT", durable=True),
     )
     lps = tuple(PROVIDERS)
+    usual_schedule = habits.SCHEDULE
+    offered_quirks = habits.QUIRKS
+    delimiters = habits.DELIMITERS
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -63,6 +67,9 @@ class Simulator(Venue):
             self._handlers[role, "x"] = partial(self._directory.on_security_request, role)
         for each in self.connections:
             self._handlers[each.role, "BI"] = partial(self._directory.on_status_request, each.role)
+
+    def optional_tags(self, msg_type: str, fields: Fields) -> Sequence[int]:
+        return habits.optional_tags(msg_type, fields)
 
     def check_logon(self, role: str, logon: Message) -> str | None:
         if role in (MARKET_DATA, RFS_QUOTES) and logon.get(Tag.ResetSeqNumFlag) != "Y":
@@ -134,5 +141,5 @@ class Simulator(Venue):
             order = Order.read(message, self.ids.next("O"), self._instruments)
             (self._quoted if message[Tag.OrdType] == fss.QUOTED else self._limits).place(order, outcome)
         except RejectedError as error:
-            self.ledger.update(message[Tag.ClOrdID], LEDGER_STATUS[REJECTED])
+            self.ledger.mark(message[Tag.ClOrdID], LEDGER_STATUS[REJECTED])
             self._reports.refuse(message, error.text, error.code)
