@@ -8,6 +8,8 @@ from typing import Any
 
 from fxterm.sim.errors import SimError
 
+_COMPACT_ABOVE = 1000
+
 Row = dict[str, Any]
 Change = tuple[str, str, Row | None]
 
@@ -45,9 +47,11 @@ class Store:
         self._tables: dict[str, Table] = {}
         self._file = os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o600), "a+b")
         try:
-            self._load()
+            changes = self._load()
         except (ValueError, TypeError):
             raise SimError(f"{path} is damaged; delete the state folder to start afresh") from None
+        if changes > _COMPACT_ABOVE + 1.5 * sum(map(len, self._tables.values())):
+            self._compact(path)
 
     def table(self, name: str) -> Table:
         if name not in self._tables:
@@ -62,7 +66,19 @@ class Store:
             self._file.write(line.encode() + b"\n")
             self._file.flush()
 
-    def _load(self) -> None:
+    def _compact(self, path: Path) -> None:
+        """Keep only each row's last version, so that a start takes no longer than the tables are large."""
+        draft = path.with_suffix(".new")
+        self._file.close()
+        self._file = os.fdopen(os.open(draft, os.O_RDWR | os.O_CREAT | os.O_TRUNC, 0o600), "a+b")
+        for name, table in self._tables.items():
+            self._changes += [(name, key, row) for key, row in table.items()]
+            self.commit()
+        draft.replace(path)
+
+    def _load(self) -> int:
+        """Read the file, and return how many changes it holds."""
+        changes = 0
         self._file.seek(0)
         whole = 0
         for line in self._file:
@@ -70,6 +86,7 @@ class Store:
                 break
             whole += len(line)
             for name, key, row in json.loads(line):
+                changes += 1
                 if row is None:
                     self.table(name).delete(key)
                 else:
@@ -77,3 +94,4 @@ class Store:
             self._changes.clear()
         # Nothing of a half-written transaction was sent, so it never happened.
         self._file.truncate(whole)
+        return changes

@@ -332,6 +332,7 @@ class Venue(ABC):
         self.quirks.switch(bool(on), quirks, rate, seconds)
         if not on:
             self._finish_backlogs()
+        self.on_prices()
         return self.quirks.active()
 
     def command_quirks(self) -> dict[str, int]:

@@ -158,6 +158,7 @@ class CancelFault(StrEnum):
     TOO_LATE = "0"
     UNKNOWN_ORDER = "1"
     OTHER = "2"
+    PENDING = "3"
     DUPLICATE = "6"
 
 

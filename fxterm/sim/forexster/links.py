@@ -55,7 +55,7 @@ class Links:
 
     def cover(self, parent: Order, amount: Decimal) -> list[Order]:
         """Open or enlarge a parent's exits by a fill's amount, and return them."""
-        exits = [self._orders.all[key] for key in parent.exits if not self._orders.all[key].ended]
+        exits = [self._orders.get(key) for key in parent.exits if not self._orders.get(key).ended]
         if not exits:
             return self._open_exits(parent, amount)
         previous = []
@@ -66,7 +66,7 @@ class Links:
                 each.change([(Tag.Price if takes_profit else Fx.StopPx, self._exit_price(parent, takes_profit))])
             previous.append(self._renew(each))
         for each, cl_ord_id in zip(exits, previous, strict=True):
-            self._reports.event(each, Exec.REPLACED, [(Tag.OrigClOrdID, cl_ord_id)])
+            self._reports.resized(each, cl_ord_id)
         return exits
 
     def _open_exits(self, parent: Order, amount: Decimal) -> list[Order]:

@@ -13,6 +13,7 @@ from fxterm.domain.pairs import Pair
 from fxterm.sim.checks import Rejected
 from fxterm.sim.forexster.codes import Product
 from fxterm.sim.market import METALS, Market, tick
+from fxterm.sim.quirks import Quirks
 from fxterm.sim.store import Store
 
 _MONTHS = (*range(1, 13), 15, 18, 21, 24)
@@ -27,6 +28,7 @@ _TENORS = {code: code for code in (*_SAME_NAME, *(f"{count}M" for count in _MONT
     "SW": "1W",
 }
 _DATE = re.compile(r"[0-9]{8}|[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_FROM_SPOT = re.compile(r"SP|SN|[0-9]+[WMY]")
 _NEW_YORK_PAIR = Pair("EUR", "USD")
 _AUCKLAND_PAIR = Pair("NZD", "USD")
 
@@ -40,9 +42,10 @@ class Instrument:
 
 
 class Listing:
-    def __init__(self, market: Market, store: Store) -> None:
+    def __init__(self, market: Market, store: Store, quirks: Quirks) -> None:
         self.pairs = {name: pair for name, pair in market.pairs.items() if pair.base not in METALS}
         self._market = market
+        self._quirks = quirks
         self._table = store.table("listing")
         self._value_date = lru_cache(maxsize=4096)(Calendar().value_date)
 
@@ -61,7 +64,7 @@ class Listing:
     def trade_date(self, pair: Pair = _NEW_YORK_PAIR) -> date:
         day = self._market.trade_date(pair)
         for _ in range(self._days_ahead):
-            day += timedelta(days=3 if day.weekday() == 4 else 1)
+            day = _next_weekday(day)
         return day
 
     def trade_dates(self) -> tuple[date, date]:
@@ -75,8 +78,12 @@ class Listing:
     def value_date(self, pair: Pair, code: str = "SPOT") -> date:
         if code not in _TENORS and not _DATE.fullmatch(code):
             raise Rejected(f"Unknown tenor {code}")
+        tenor = _TENORS.get(code, code)
+        start = self.trade_date(pair)
+        if _FROM_SPOT.fullmatch(tenor) and self._quirks.spot_is_late(pair, start):
+            start = _next_weekday(start)
         try:
-            return self._value_date(pair, _TENORS.get(code, code), self.trade_date(pair))
+            return self._value_date(pair, tenor, start)
         except Refusal as refusal:
             raise Rejected(str(refusal)) from None
 
@@ -99,3 +106,7 @@ class Listing:
     @property
     def _days_ahead(self) -> int:
         return int(self._table.get("clock", {}).get("days_ahead", 0))
+
+
+def _next_weekday(day: date) -> date:
+    return day + timedelta(days=3 if day.weekday() == 4 else 1)

@@ -10,9 +10,11 @@ from fxterm.sim.forexster.listing import Listing
 from fxterm.sim.forexster.order import Order, Orders
 from fxterm.sim.forexster.reports import Reports, Trade
 from fxterm.sim.ledger import Leg, round_money
+from fxterm.sim.quirks import Quirk
+from fxterm.sim.store import Row
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Venue
-from fxterm.sim.wire import Fields, now
+from fxterm.sim.wire import Fields, Message, now
 
 _LAST_LOOK_FAILS = 0.05
 _ZERO = Decimal(0)
@@ -28,6 +30,7 @@ class Matcher:
         self._orders = orders
         self._reports = reports
         self._links = links
+        self._doomed = venue.backlog("busts", self._bust_late)
 
     def work(self, order: Order, aggressor: bool) -> None:
         """Trade whatever the order can trade now."""
@@ -53,6 +56,21 @@ class Matcher:
         self.pass_over(order)
         dealt = min(amount or order.leaves, order.leaves)
         self._fill(order, entry, price, aggressor, dealt, order.dealt_in_term)
+
+    def play_scripted_race(self, order: Order) -> None:
+        """Make the fill that a script wants to beat a request to the book."""
+        amount = order.fill_on_cancel
+        order.fill_on_cancel = None
+        if amount is not None and not order.ended:
+            self.force(order, amount, aggressor=False)
+
+    def race(self, order: Order, quirk: Quirk) -> None:
+        """Perhaps fill a limit order while a request about it is under way."""
+        quirks = self._venue.quirks
+        if order.ended or order.terms[Tag.OrdType] != OrdType.LIMIT or not quirks.strikes(quirk):
+            return
+        restricted = order.has(Instruction.ALL_OR_NONE) or Tag.MinQty in order.terms or Fx.MatchIncrement in order.terms
+        self.force(order, None if restricted else quirks.racing_amount(order.leaves), aggressor=False)
 
     def pass_over(self, order: Order) -> None:
         """Keep the order from trading with the book as it stands, which a script has overruled."""
@@ -89,7 +107,11 @@ class Matcher:
         self._venue.ledger.bust(exec_id)
         self._reports.bust(order, exec_id, row["lp"])
         if (stop := self._orders.working_sibling(order)) and stop.is_stop_leg and not order.ended:
-            self._reports.event(stop, Exec.REPLACED, [(Tag.OrigClOrdID, self._links.resize_stop_leg(stop, order))])
+            self._reports.resized(stop, self._links.resize_stop_leg(stop, order))
+
+    def _bust_late(self, _: Message, row: Row) -> None:
+        if not self._venue.ledger.fills[row["exec_id"]]["busted"]:
+            self.bust(row["exec_id"])
 
     def _opposite(self, order: Order) -> list[Entry]:
         book = self._liquidity.side(order.instrument(self._listing), bids=not order.buys)
@@ -153,13 +175,15 @@ class Matcher:
             order.end(Status.FILLED)
         self._orders.save(order)
         self._venue.ledger.fill(trade.exec_id, order.cl_ord_id, pair, order.buys, trade.firm, near, trade.far)
+        if self._venue.quirks.strikes(Quirk.BUST):
+            self._doomed.hold(trade.exec_id, Message([]), self._venue.quirks.delay(), exec_id=trade.exec_id)
 
         sibling = self._orders.working_sibling(order)
         if sibling and sibling.is_stop_leg and not order.ended:
             # Renewed first, because the fill's report names the new stop.
             previous = self._links.resize_stop_leg(sibling, order)
             self._reports.trade(order, trade)
-            self._reports.event(sibling, Exec.REPLACED, [(Tag.OrigClOrdID, previous)])
+            self._reports.resized(sibling, previous)
         else:
             self._reports.trade(order, trade)
             if sibling:
@@ -170,7 +194,7 @@ class Matcher:
     def _count(self, order: Order, leg: Leg, sign: int) -> None:
         order.done, order.joint = order.done.plus(leg, sign), order.joint.plus(leg, sign)
         if order.sibling is not None:
-            sibling = self._orders.all[order.sibling]
+            sibling = self._orders.get(order.sibling)
             sibling.joint = order.joint
             self._orders.save(sibling)
 

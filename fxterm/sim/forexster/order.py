@@ -1,5 +1,6 @@
 """An order through its whole chain of replacements, and the durable set of them."""
 
+from collections import deque
 from dataclasses import astuple, dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -13,6 +14,7 @@ from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Venue
 from fxterm.sim.wire import Fields, Message, as_text, now
 
+FINISHED_ORDERS_LISTED = 200
 _ZERO = Decimal(0)
 _AVERAGE_STEP = Decimal("1e-9")
 _REMEMBERED_FOR = timedelta(minutes=5)
@@ -54,6 +56,7 @@ class Order:
     exits: list[str] = field(default_factory=list)
     taken: dict[str, Decimal] = field(default_factory=dict)  # how much it has had of each entry in the book
     fill_on_cancel: Decimal | None = None
+    pending: str | None = None  # the OrdStatus of a cancel or a replacement that is under way
 
     @property
     def pair(self) -> Pair:
@@ -101,6 +104,19 @@ class Order:
         if self.ended:
             return Status(self.ended)
         return Status.PARTIALLY_FILLED if self.done.base else Status.NEW
+
+    @property
+    def reported_status(self) -> str:
+        """In FIX's order of precedence, a pending request outranks even a complete fill."""
+        if self.pending and self.ended in (None, Status.FILLED):
+            return self.pending
+        return self.status
+
+    @property
+    def survives_disconnect(self) -> bool:
+        if Fx.AutoTPParentOrderID in self.terms or Fx.AutoSLParentOrderID in self.terms:
+            return not self.has(Instruction.KILL)
+        return self.has(Instruction.SURVIVE)
 
     @property
     def forgotten(self) -> bool:
@@ -153,25 +169,40 @@ class Orders:
         self._ledger = venue.ledger
         self._rows = venue.store.table("orders")
         self._names = venue.store.table("order_ids")
-        self.all = {key: Order.from_row(row) for key, row in self._rows.items()}
-        self._working = {key: order for key, order in self.all.items() if not order.ended}
+        self._loaded: dict[str, Order] = {}
+        self._working = {key: self.get(key) for key, row in self._rows.items() if not row["ended"]}
+        finished = [key for key, row in self._rows.items() if row["ended"]]
+        finished.sort(key=lambda key: self._rows[key]["ended_at"])
+        self._finished = deque(finished, maxlen=FINISHED_ORDERS_LISTED)
+
+    def get(self, key: str) -> Order:
+        """An order of an earlier run is read only when it is wanted, so a long history starts quickly."""
+        if key not in self._loaded:
+            self._loaded[key] = Order.from_row(self._rows[key])
+        return self._loaded[key]
+
+    def every(self) -> list[Order]:
+        return [self.get(key) for key in self._rows]
 
     def working(self) -> list[Order]:
         return list(self._working.values())
 
+    def lately_finished(self) -> list[Order]:
+        return [order for order in map(self.get, self._finished) if not order.forgotten]
+
     def find(self, cl_ord_id: str) -> Order | None:
         """By any id that the chain has had."""
-        return self.all[self._names[cl_ord_id]["key"]] if cl_ord_id in self._names else None
+        return self.get(self._names[cl_ord_id]["key"]) if cl_ord_id in self._names else None
 
     def working_sibling(self, order: Order) -> Order | None:
         return self._working.get(order.sibling or "")
 
     def save(self, order: Order) -> None:
-        self.all[order.key] = order
-        if order.ended:
-            self._working.pop(order.key, None)
-        else:
+        self._loaded[order.key] = order
+        if not order.ended:
             self._working[order.key] = order
+        elif self._working.pop(order.key, None):
+            self._finished.append(order.key)
         if order.cl_ord_id not in self._names:
             self._names.put(order.cl_ord_id, {"key": order.key})
         self._rows.put(order.key, order.row())

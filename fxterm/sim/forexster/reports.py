@@ -10,6 +10,7 @@ from fxterm.sim.forexster.listing import Listing
 from fxterm.sim.forexster.order import Order, Orders, Totals
 from fxterm.sim.forexster.rules import terms_of
 from fxterm.sim.ledger import Leg
+from fxterm.sim.quirks import Quirk
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Venue
 from fxterm.sim.wire import Fields, Message, Value, as_text, now
@@ -43,7 +44,16 @@ class Reports:
         self._present: set[str] = set()
 
     def event(self, order: Order, kind: Exec, extra: Fields = ()) -> None:
+        if kind in _PENDING and self._venue.quirks.strikes(Quirk.SKIP_PENDING):
+            return
         self.deliver("8", self._describe(order, kind, extra))
+
+    def resized(self, order: Order, previous_id: str) -> None:
+        """The venue replaced an order of its own. Section 6.7 promises OrigClOrdID only in answer to a request."""
+        if self._venue.quirks.strikes(Quirk.BARE_RESIZE):
+            self.event(order, Exec.REPLACED)
+        else:
+            self.event(order, Exec.REPLACED, [(Tag.OrigClOrdID, previous_id)])
 
     def trade(self, order: Order, trade: Trade) -> None:
         near, far, in_term = trade.near, trade.far, order.reports_in_term
@@ -68,7 +78,7 @@ class Reports:
         self._publish(trade.exec_id, fields, {"order": order.key, "details": as_text(details)})
 
     def order_of(self, exec_id: str) -> Order:
-        return self._orders.all[self._trades[exec_id]["order"]]
+        return self._orders.get(self._trades[exec_id]["order"])
 
     def bust(self, order: Order, exec_id: str, firm: str) -> None:
         own_id = self._venue.ids.next()
@@ -131,7 +141,7 @@ class Reports:
             Tag.OrigClOrdID: None,
             Tag.ExecID: self._venue.ids.next(),
             Tag.ExecType: kind,
-            Tag.OrdStatus: kind if kind in _PENDING else order.status,
+            Tag.OrdStatus: kind if kind in _PENDING else order.reported_status,
             Fx.CFICode: Product.SPOT,
             Tag.TimeInForce: Tif.DAY,
             **dict(order.terms.fields),
@@ -143,7 +153,7 @@ class Reports:
             Tag.TransactTime: now(),
         }
         if order.sibling is not None:
-            fields[Fx.OcoOrderID] = self._orders.all[order.sibling].order_id
+            fields[Fx.OcoOrderID] = self._orders.get(order.sibling).order_id
             fields[Fx.OcoCumQty] = _quantity(order, order.joint)
             fields[Fx.OcoAvgPx] = order.joint.average
         fields.update(extra)

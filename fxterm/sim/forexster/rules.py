@@ -130,7 +130,8 @@ class Rules:
         amounts = (Tag.OrderQty, Fx.CashOrderQty) if message.type == "F" else ()
         for tag in (Tag.OrderID, *_FIXED, *amounts):
             same_number = message.decimal(tag) is not None and message.decimal(tag) == actual.decimal(tag)
-            if tag in message and message[tag] != actual.get(tag) and not same_number:
+            # A spot order's date rolls, and the one that it was placed with stays good.
+            if tag in message and message[tag] not in (actual.get(tag), order.terms.get(tag)) and not same_number:
                 raise Rejected(f"{label(tag)} differs from the original order")
 
     def _check_choices(self, terms: Message) -> None:

@@ -5,12 +5,12 @@ from decimal import Decimal
 
 from fxterm.sim.checks import Rejected
 from fxterm.sim.errors import SimError
+from fxterm.sim.forexster.changes import Changes
 from fxterm.sim.forexster.codes import (
     BUY,
     EITHER_SIDE,
     SELL,
     TRADING,
-    CancelFault,
     Exec,
     Fx,
     Instruction,
@@ -24,14 +24,14 @@ from fxterm.sim.forexster.liquidity import Liquidity
 from fxterm.sim.forexster.listing import Listing
 from fxterm.sim.forexster.matching import Matcher
 from fxterm.sim.forexster.order import Order, Orders
-from fxterm.sim.forexster.reports import NO_ORDER, Reports
+from fxterm.sim.forexster.reports import Reports
 from fxterm.sim.forexster.rules import Rules
+from fxterm.sim.quirks import Quirk
 from fxterm.sim.script import Outcome
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Venue
 from fxterm.sim.wire import Fields, Message, Value, as_text, now
 
-FINISHED_ORDERS_LISTED = 200
 _ONE_SYMBOL, _EVERYTHING = "1", "7"
 
 
@@ -44,8 +44,8 @@ class Trading:
         self._orders = orders
         self._rules = Rules(listing, liquidity)
         self._links = Links(venue.ids, listing, liquidity, orders, self.reports)
-        self._cancel_ids = venue.store.table("cancel_ids")
         self.matcher = Matcher(venue, listing, liquidity, orders, self.reports, self._links)
+        self.changes = Changes(venue, orders, self._rules, self._links, self.reports, self.matcher)
 
     def new_order(self, role: str, message: Message) -> None:
         if self._venue.require(role, message, Tag.ClOrdID, Tag.Symbol, Tag.Side, Tag.TransactTime, Tag.OrdType):
@@ -56,47 +56,6 @@ class Trading:
                 lambda: self.reports.rejection(message, Rejected("ClOrdID was used before", OrderFault.DUPLICATE)),
             )
 
-    def cancel(self, role: str, message: Message) -> None:
-        if not self._venue.require(role, message, Tag.ClOrdID, Tag.OrigClOrdID):
-            return
-        repeated = self._used(message[Tag.ClOrdID])
-        self._cancel_ids.put(message[Tag.ClOrdID], {})
-        try:
-            order = self._target(message, repeated)
-            self._rules.check_same_order(order, message)
-        except Rejected as reason:
-            self._refuse_change(message, reason)
-            return
-        self.reports.event(order, Exec.PENDING_CANCEL, _request_ids(message))
-        self.matcher.end(order, Status.CANCELED, _request_ids(message))
-
-    def replace(self, role: str, message: Message) -> None:
-        if not self._venue.require(role, message, Tag.ClOrdID, Tag.OrigClOrdID):
-            return
-        cl_ord_id = message[Tag.ClOrdID]
-        repeated = self._used(cl_ord_id)
-        first = self._venue.ledger.receive(cl_ord_id)
-        try:
-            order = self._target(message, repeated)
-            draft = self._rules.replacement(order, message)
-        except Rejected as reason:
-            if first and not self._orders.find(cl_ord_id):
-                self._venue.ledger.mark(cl_ord_id, "rejected")
-            self._refuse_change(message, reason)
-            return
-        self.reports.event(order, Exec.PENDING_REPLACE, _request_ids(message))
-        order.terms, order.expires_at, order.last_day = draft.terms, draft.expires_at, draft.last_day
-        order.taken = {}
-        self._orders.rename(order, self._venue.ids.next(), cl_ord_id)
-        replaced = [(order, message[Tag.OrigClOrdID])]
-        if (stop := self._orders.working_sibling(order)) and stop.is_stop_leg:
-            self._links.follow(stop, order, message)
-            replaced.append((stop, self._links.resize_stop_leg(stop, order)))
-        for each, previous in replaced:
-            self.reports.event(each, Exec.REPLACED, [(Tag.OrigClOrdID, previous)])
-        for each, _ in replaced:
-            self.matcher.work(each, aggressor=True)
-
     def mass_cancel(self, role: str, message: Message) -> None:
         if not self._scoped(role, message, Tag.ClOrdID, Fx.MassCancelRequestType):
             return
@@ -106,7 +65,8 @@ class Trading:
             answer = [(Fx.MassCancelResponse, "0"), (Fx.MassCancelRejectReason, "1")]
         else:
             for order in _selected(self._orders.working(), message, kind):
-                self._race(order)
+                self.matcher.play_scripted_race(order)
+                self.matcher.race(order, Quirk.FILL_ON_CANCEL)
             affected = _selected(self._orders.working(), message, kind)
             answer = [(Fx.MassCancelResponse, kind), (Fx.NoAffectedOrders, len(affected))]
             for order in affected:
@@ -138,13 +98,12 @@ class Trading:
         kind = message[Fx.MassStatusReqType]
         if kind == _ONE_SYMBOL and not self._venue.require(role, message, Tag.Symbol):
             return
-        finished = [order for order in self._orders.all.values() if order.ended and not order.forgotten]
-        for order in _selected([*finished[-FINISHED_ORDERS_LISTED:], *self._orders.working()], message, kind):
+        for order in _selected([*self._orders.lately_finished(), *self._orders.working()], message, kind):
             self.reports.status(role, order)
 
     def cancel_on_disconnect(self) -> None:
         for order in self._orders.working():
-            if not order.ended and not order.has(Instruction.SURVIVE):
+            if not order.ended and not order.survives_disconnect:
                 self.matcher.end(order, Status.CANCELED, [(Tag.Text, "Canceled on disconnect")])
 
     def deal_outside_fix(self, symbol: str, buys: bool, amount: Decimal, price: Decimal) -> None:
@@ -172,7 +131,7 @@ class Trading:
 
     def _accept(self, message: Message, received: datetime, outcome: Outcome) -> None:
         try:
-            if message[Tag.ClOrdID] in self._cancel_ids:
+            if message[Tag.ClOrdID] in self.changes.cancel_ids:
                 raise Rejected("ClOrdID was used before", OrderFault.DUPLICATE)
             order = self._rules.new_order(message, received, self._venue.ids.next(), self.trader)
             if outcome.do == "reject":
@@ -197,43 +156,6 @@ class Trading:
         if not self._venue.is_logged_on(TRADING):  # a scripted delay has outlasted the connection
             self.cancel_on_disconnect()
 
-    def _used(self, cl_ord_id: str) -> bool:
-        return cl_ord_id in self._venue.ledger or cl_ord_id in self._cancel_ids
-
-    def _target(self, message: Message, repeated: bool) -> Order:
-        """The working order that a cancel or a replacement is about."""
-        if repeated:
-            raise Rejected("", CancelFault.DUPLICATE)
-        order = self._orders.find(message[Tag.OrigClOrdID])
-        if order is None or order.forgotten:
-            raise Rejected("", CancelFault.UNKNOWN_ORDER)
-        self._race(order)
-        if order.ended:
-            raise Rejected("", CancelFault.TOO_LATE)
-        if order.cl_ord_id != message[Tag.OrigClOrdID]:
-            raise Rejected(f"That order has been replaced by {order.cl_ord_id}")
-        return order
-
-    def _race(self, order: Order) -> None:
-        """Play a scripted fill that beats the request to the book."""
-        amount, order.fill_on_cancel = order.fill_on_cancel, None
-        if amount is not None and not order.ended:
-            self.matcher.force(order, amount, aggressor=False)
-
-    def _refuse_change(self, message: Message, reason: Rejected) -> None:
-        order = self._orders.find(message[Tag.OrigClOrdID])
-        known = order if order is not None and not order.forgotten else None
-        fields: Fields = [
-            (Tag.OrderID, known.order_id if known else NO_ORDER),
-            *_request_ids(message),
-            (Tag.OrdStatus, known.status if known else Status.REJECTED),
-            (Tag.CxlRejResponseTo, "1" if message.type == "F" else "2"),
-            # Only the catch-all reason comes with a text.
-            (Tag.CxlRejReason, CancelFault.OTHER if reason.text else reason.code),
-            (Tag.Text, reason.text or None),
-        ]
-        self.reports.deliver("9", fields)
-
     def _scoped(self, role: str, message: Message, request_id: int, kind: Fx) -> bool:
         """Say whether a mass request has an id and a valid type and side, and send a Reject if not."""
         if not self._venue.require(role, message, request_id, kind):
@@ -245,10 +167,6 @@ class Trading:
         else:
             return True
         return False
-
-
-def _request_ids(message: Message) -> Fields:
-    return [(Tag.ClOrdID, message[Tag.ClOrdID]), (Tag.OrigClOrdID, message[Tag.OrigClOrdID])]
 
 
 def _selected(orders: list[Order], request: Message, kind: str) -> list[Order]:

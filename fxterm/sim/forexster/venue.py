@@ -14,6 +14,7 @@ from fxterm.sim.forexster.order import Orders
 from fxterm.sim.forexster.securities import Securities
 from fxterm.sim.forexster.streams import Streams
 from fxterm.sim.forexster.trading import Trading
+from fxterm.sim.quirks import Quirk
 from fxterm.sim.script import PinnedEntry, number
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Connection, Context, Venue
@@ -36,7 +37,7 @@ class Forexster(Venue):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._listing = Listing(self.market, self.store)
+        self._listing = Listing(self.market, self.store, self.quirks)
         liquidity = Liquidity(self, self._listing)
         self._orders = Orders(self)
         self._securities = Securities(self, self._listing)
@@ -45,7 +46,12 @@ class Forexster(Venue):
         self._trade_dates = self._listing.trade_dates()
         anywhere = {"x": self._securities.request, "V": self._streams.request}
         enquiries = {"H": trading.status, "AF": trading.mass_status}
-        dealing = {"D": trading.new_order, "F": trading.cancel, "G": trading.replace, "q": trading.mass_cancel}
+        dealing = {
+            "D": trading.new_order,
+            "F": trading.changes.cancel,
+            "G": trading.changes.replace,
+            "q": trading.mass_cancel,
+        }
         self._handlers: dict[str, dict[str, Callable[[str, Message], None]]] = {
             MARKET_DATA: {**anywhere},
             TRADING: {**anywhere, **enquiries, **dealing},
@@ -136,8 +142,17 @@ class Forexster(Venue):
 
     def command_forget(self) -> None:
         """Treat every finished order as more than five minutes old."""
-        for order in list(self._orders.all.values()):
+        for order in self._orders.every():
             self._orders.forget(order)
+
+    def command_awkward(
+        self, on: bool = True, quirks: list[str] | None = None, rate: object = None, seconds: object = None
+    ) -> list[Quirk]:
+        before = self.quirks.active()
+        active = super().command_awkward(on, quirks, rate, seconds)
+        if Quirk.OTHER_DATES in (*before, *active):
+            self._securities.publish()
+        return active
 
     def _announce_roll(self) -> None:
         self._trade_dates = self._listing.trade_dates()

@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
 from fxterm.domain.pairs import Pair
@@ -58,6 +59,12 @@ class Bands:
             raise Rejected("No such stream")
         if message.get(Agg.DeliverToCompID) not in (None, *COUNTERPARTIES):
             raise Rejected(f"Unknown counterparty {message[Agg.DeliverToCompID]}")
+
+    def value_date(self, pair: Pair) -> date:
+        market = self._venue.market
+        if self._venue.quirks.spot_is_late(pair, market.trade_date(pair)):
+            return market.value_date(pair, "SN")
+        return market.value_date(pair)
 
     def available(self) -> list[str]:
         return [name for name in COUNTERPARTIES if name not in self._venue.down]

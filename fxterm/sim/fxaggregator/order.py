@@ -86,7 +86,7 @@ class Order:
         return self.terms[Tag.OrdType] != OrdType.LIMIT or (price <= self.price if self.buys else price >= self.price)
 
     def row(self) -> Row:
-        return vars(self) | {"terms": self.terms.fields}
+        return vars(self) | {"terms": self.terms.fields, "expires_at": self.expires_at and self.expires_at.isoformat()}
 
     @classmethod
     def from_row(cls, row: Row) -> "Order":

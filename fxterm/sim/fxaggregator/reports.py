@@ -6,9 +6,12 @@ from fxterm.sim.checks import Rejected
 from fxterm.sim.fxaggregator.codes import TRADING, Agg, Exec, Status
 from fxterm.sim.fxaggregator.order import Order, terms_of
 from fxterm.sim.ledger import Leg
+from fxterm.sim.quirks import Quirk
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Venue
 from fxterm.sim.wire import Fields, Message, Value, now
+
+_OTHER_EXEC_TYPE = {Exec.NEW: Exec.REPLACED, Exec.TRADE: Exec.OLD_FILL}
 
 
 class Reports:
@@ -91,10 +94,14 @@ class Reports:
             Tag.AvgPx: order.average,
             Tag.TransactTime: now(),
         }
+        if kind in (Exec.CANCELED, Exec.EXPIRED) and self._venue.quirks.strikes(Quirk.LEAVES_WHEN_DONE):
+            fields[Tag.LeavesQty] = self._quantity(order, order.amount - order.filled)
         fields.update(extra)
         return list(fields.items())
 
     def _exec_type(self, event: str, usual: Exec) -> Exec:
+        if self._venue.quirks.strikes(Quirk.OTHER_EXEC_TYPES):
+            return _OTHER_EXEC_TYPE[usual]
         return Exec(self._style.get("exec_types", {}).get(event, usual))
 
     def _multiplier(self, order: Order) -> Decimal | None:

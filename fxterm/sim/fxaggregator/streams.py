@@ -10,6 +10,7 @@ from fxterm.sim.checks import OTHER, Rejected, at_most, label, one_of, whole_num
 from fxterm.sim.fxaggregator.bands import Band, Bands, Source
 from fxterm.sim.fxaggregator.codes import AMOUNT_STEP, LONGEST_ID, MARKET_DATA, MAX_AMOUNT, MIN_AMOUNT, Agg
 from fxterm.sim.market import tick
+from fxterm.sim.quirks import Quirk
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Venue
 from fxterm.sim.wire import Fields, Message, Value
@@ -60,7 +61,7 @@ class Streams:
             for symbol, pair in self._bands.pairs.items():
                 fields += [
                     (Tag.Symbol, symbol),
-                    (Tag.SettlDate, self._venue.market.value_date(pair)),
+                    (Tag.SettlDate, self._bands.value_date(pair)),
                     (Agg.BasePoint, pair.pip),
                     (Agg.RatePrecision, tick(pair)),
                     (Agg.MinReqQty, MIN_AMOUNT),
@@ -107,6 +108,12 @@ class Streams:
             self._send_snapshot(stream)
         return len(streams)
 
+    def restart_at_random(self) -> None:
+        for stream in self._streams.values():
+            if self._venue.quirks.strikes(Quirk.NEW_SNAPSHOT):
+                stream.shown = {}
+                self._send_snapshot(stream)
+
     def clear(self) -> None:
         self._streams.clear()
 
@@ -146,7 +153,7 @@ class Streams:
 
     def _send_snapshot(self, stream: Stream) -> None:
         self._show(stream, self._current(stream))
-        stream.value_date = self._venue.market.value_date(stream.source.pair)
+        stream.value_date = self._bands.value_date(stream.source.pair)
         fields: list[tuple[int, Value]] = [
             (Tag.MDReqID, stream.request_id),
             (Tag.Symbol, str(stream.source.pair)),
@@ -165,7 +172,7 @@ class Streams:
 
     def _update(self, stream: Stream, everything: bool) -> None:
         bands = self._current(stream)
-        rolled = stream.value_date != self._venue.market.value_date(stream.source.pair)
+        rolled = stream.value_date != self._bands.value_date(stream.source.pair)
         if bands == stream.shown and not everything and not rolled:
             return
         if stream.depth == _TOP_OF_BOOK or rolled or not (bands or stream.shown):

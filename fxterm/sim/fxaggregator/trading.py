@@ -9,7 +9,9 @@ from fxterm.sim.fxaggregator.codes import AMOUNT_STEP, IOC, LONGEST_ID, TRADING,
 from fxterm.sim.fxaggregator.order import Order, read_amendment, read_order
 from fxterm.sim.fxaggregator.reports import Reports
 from fxterm.sim.ledger import Leg
+from fxterm.sim.quirks import Quirk
 from fxterm.sim.script import Outcome
+from fxterm.sim.store import Row
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Venue
 from fxterm.sim.wire import Fields, Message, now
@@ -18,6 +20,7 @@ FINISHED_ORDERS_LISTED = 200
 _DECLINES, _FILLS_IN_TWO = 0.02, 0.15
 _ONE_SYMBOL, _EVERY_ORDER, _WORKING_ORDERS = "1", "7", "100"
 _EVERY_REQUEST = (Tag.ClOrdID, Tag.Symbol, Tag.Side, Tag.TransactTime, Tag.OrderQty)
+_BUSY = "The order is being processed"
 _PRICED = (Tag.OrdType, Tag.Price)
 
 
@@ -29,8 +32,8 @@ class Trading:
         self._rows = venue.store.table("orders")
         self._names = venue.store.table("order_ids")
         self._cancel_ids = venue.store.table("cancel_ids")
-        self._orders = {key: Order.from_row(row) for key, row in self._rows.items()}
-        self._working = {key: order for key, order in self._orders.items() if order.working}
+        self._working = {key: Order.from_row(row) for key, row in self._rows.items() if row["status"] == Status.NEW}
+        self._under_way = venue.backlog("changes", self._finish_change)
 
     def new_order(self, message: Message) -> None:
         if self._venue.require(TRADING, message, *_EVERY_REQUEST, *_PRICED, Tag.TimeInForce):
@@ -47,33 +50,21 @@ class Trading:
         self._cancel_ids.put(message[Tag.ClOrdID], {})
         try:
             at_most(message, Tag.ClOrdID, LONGEST_ID)
-            order = self._target(message, repeated)
+            self._begin_change(message, self._target(message, repeated), Quirk.DELAY_CANCEL)
         except Rejected as reason:
-            self.reports.change_refused(message, self._find(message[Tag.OrigClOrdID]), reason)
-            return
-        self._end(order, Status.CANCELED, [(Tag.ClOrdID, message[Tag.ClOrdID]), (Tag.OrigClOrdID, order.cl_ord_id)])
+            self._refuse_change(message, reason)
 
     def amend(self, message: Message) -> None:
         if not self._venue.require(TRADING, message, *_EVERY_REQUEST, *_PRICED, Tag.OrigClOrdID):
             return
-        cl_ord_id, previous_id = message[Tag.ClOrdID], message[Tag.OrigClOrdID]
+        cl_ord_id = message[Tag.ClOrdID]
         repeated = self._used(cl_ord_id)
-        first = self._venue.ledger.receive(cl_ord_id)
+        if self._venue.ledger.receive(cl_ord_id):
+            self._venue.ledger.mark(cl_ord_id, "rejected" if repeated else "pending_replace")
         try:
-            order = self._target(message, repeated)
-            order.terms = read_amendment(message, order)
+            self._begin_change(message, self._target(message, repeated), Quirk.DELAY_AMEND)
         except Rejected as reason:
-            if first:
-                self._venue.ledger.mark(cl_ord_id, "rejected")
-            self.reports.change_refused(message, self._find(previous_id), reason)
-            return
-        self._venue.ledger.replace(previous_id, cl_ord_id)
-        order.cl_ord_id, order.dealt_on = cl_ord_id, ""
-        if not order.leaves:
-            order.status = Status.FILLED
-        self._save(order)
-        self.reports.amended(order, previous_id)
-        self._work(order)
+            self._refuse_change(message, reason, repeated)
 
     def mass_status(self, message: Message) -> None:
         """Withdrawn from the specification, which promises that it still works."""
@@ -83,8 +74,10 @@ class Trading:
         if kind not in (_ONE_SYMBOL, _EVERY_ORDER, _WORKING_ORDERS):
             self._venue.reject_message(TRADING, message, Agg.MassStatusReqType, "MassStatusReqType must be 1, 7 or 100")
             return
-        finished = [] if kind == _WORKING_ORDERS else [each for each in self._orders.values() if not each.working]
-        for order in (*finished[-FINISHED_ORDERS_LISTED:], *self._working.values()):
+        finished = []
+        if kind != _WORKING_ORDERS:
+            finished = [key for key in self._rows if key not in self._working]
+        for order in (*map(self._get, finished[-FINISHED_ORDERS_LISTED:]), *self._working.values()):
             if kind != _ONE_SYMBOL or order.terms[Tag.Symbol] == message.get(Tag.Symbol):
                 self.reports.status(order, message[Agg.MassStatusReqID])
 
@@ -166,7 +159,7 @@ class Trading:
 
     def _fill(self, order: Order, amount: Decimal, price: Decimal) -> None:
         pair, exec_id = order.pair, self._venue.ids.next()
-        leg = Leg.dealt(pair, pair.base, amount, price, self._venue.market.value_date(pair))
+        leg = Leg.dealt(pair, pair.base, amount, price, self._bands.value_date(pair))
         order.filled += amount
         order.value += amount * price
         if not order.leaves:
@@ -181,6 +174,52 @@ class Trading:
         self._save(order)
         self.reports.event(order, Exec(status), extra)
 
+    def _begin_change(self, message: Message, order: Order, delay: Quirk) -> None:
+        """Version 2.0.0 withdrew the pending states, so a request that takes its time does so in silence."""
+        if self._venue.quirks.strikes(delay):
+            self._under_way.hold(order.order_id, message, self._venue.quirks.delay())
+        else:
+            self._finish_change(message, {})
+
+    def _finish_change(self, message: Message, _: Row) -> None:
+        try:
+            order = self._target(message, repeated=False)
+            if message.type == "F":
+                self._obstruct(order, Quirk.FILL_ON_CANCEL, Quirk.REFUSE_CANCEL)
+                ids: Fields = [(Tag.ClOrdID, message[Tag.ClOrdID]), (Tag.OrigClOrdID, order.cl_ord_id)]
+                self._end(order, Status.CANCELED, ids)
+            else:
+                self._obstruct(order, Quirk.FILL_ON_AMEND, Quirk.REFUSE_AMEND)
+                self._replace(order, message)
+        except Rejected as reason:
+            self._refuse_change(message, reason)
+
+    def _obstruct(self, order: Order, fill: Quirk, refuse: Quirk) -> None:
+        quirks = self._venue.quirks
+        if order.terms[Tag.OrdType] == OrdType.LIMIT and quirks.strikes(fill):
+            self._force(order, quirks.racing_amount(order.leaves, AMOUNT_STEP))
+        if not order.working:
+            raise _too_late()
+        if quirks.strikes(refuse):
+            raise Rejected(_BUSY)
+
+    def _replace(self, order: Order, message: Message) -> None:
+        order.terms = read_amendment(message, order)
+        previous_id = order.cl_ord_id
+        order.cl_ord_id = message[Tag.ClOrdID]
+        order.dealt_on = ""
+        self._venue.ledger.replace(previous_id, order.cl_ord_id)
+        if not order.leaves:
+            order.status = Status.FILLED
+        self._save(order)
+        self.reports.amended(order, previous_id)
+        self._work(order)
+
+    def _refuse_change(self, message: Message, reason: Rejected, repeated: bool = False) -> None:
+        if message.type == "G" and not repeated:
+            self._venue.ledger.mark(message[Tag.ClOrdID], "rejected")
+        self.reports.change_refused(message, self._find(message[Tag.OrigClOrdID]), reason)
+
     def _target(self, message: Message, repeated: bool) -> Order:
         """The working order that a cancel or an amendment is about."""
         if repeated:
@@ -192,7 +231,9 @@ class Trading:
         if racing is not None and order.working:
             self._force(order, racing)
         if not order.working:
-            raise Rejected("The order is no longer active", Fault.TOO_LATE)
+            raise _too_late()
+        if order.order_id in self._under_way:
+            raise Rejected(_BUSY)
         if order.cl_ord_id != message[Tag.OrigClOrdID]:
             raise Rejected(f"That order has been replaced by {order.cl_ord_id}")
         return order
@@ -201,10 +242,12 @@ class Trading:
         return cl_ord_id in self._venue.ledger or cl_ord_id in self._cancel_ids
 
     def _find(self, cl_ord_id: str) -> Order | None:
-        return self._orders[self._names[cl_ord_id]["order_id"]] if cl_ord_id in self._names else None
+        return self._get(self._names[cl_ord_id]["order_id"]) if cl_ord_id in self._names else None
+
+    def _get(self, order_id: str) -> Order:
+        return self._working.get(order_id) or Order.from_row(self._rows[order_id])
 
     def _save(self, order: Order) -> None:
-        self._orders[order.order_id] = order
         if order.working:
             self._working[order.order_id] = order
         else:
@@ -223,6 +266,10 @@ def _band_for(amount: Decimal, bands: list[Band]) -> Band | None:
 
 def _fingerprint(bands: list[Band]) -> str:
     return " ".join(f"{band.size}@{band.price}" for band in bands)
+
+
+def _too_late() -> Rejected:
+    return Rejected("The order is no longer active", Fault.TOO_LATE)
 
 
 def _duplicate() -> Rejected:

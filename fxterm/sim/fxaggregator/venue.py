@@ -99,6 +99,7 @@ class FxAggregator(Venue):
 
     def on_timer(self) -> None:
         self._trading.expire()
+        self._streams.restart_at_random()
 
     def on_lp(self, lp: str) -> None:
         for role in _SESSION_NAMES:

@@ -1,8 +1,9 @@
 """What can be streamed (section 6), and the venue's spelling of tenors (section 5)."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from fxterm.domain.errors import Refusal
 from fxterm.domain.pairs import Pair
@@ -17,6 +18,7 @@ _TENORS = {
     **{f"Y{count}": f"{count}Y" for count in (*range(1, 11), 15, 20, 25, 30)},
     **{f"IM{count}": f"IMM{count}" for count in (1, 2, 3, 4)},
 }
+_LONGEST_CLOSURE_DAYS = 20
 _FORWARD_PAIRS = ("EUR/USD", "GBP/USD", "USD/JPY")
 _FORWARD_TENORS = ("W1", "M1", "M3", "M6")
 
@@ -40,6 +42,14 @@ def listed(market: Market) -> dict[str, Instrument]:
         for tenor in _FORWARD_TENORS
     ]
     return {each.symbol: each for each in sorted(instruments, key=lambda each: each.symbol)}
+
+
+def day_after(market: Market, pair: Pair, day: date) -> date:
+    """The next good value date, which an LP quotes if its calendar has a holiday that the others lack."""
+    for count in range(1, _LONGEST_CLOSURE_DAYS):
+        with suppress(Refusal):
+            return market.value_date(pair, (day + timedelta(days=count)).isoformat())
+    return day
 
 
 def value_date(market: Market, pair: Pair, tenor: str) -> date:

@@ -4,11 +4,12 @@ from decimal import Decimal
 
 from fxterm.sim.errors import SimError
 from fxterm.sim.fxspotstream import protocol as fss
-from fxterm.sim.fxspotstream.instruments import Instrument
+from fxterm.sim.fxspotstream.instruments import Instrument, value_date
 from fxterm.sim.fxspotstream.liquidity import Liquidity, Quote
 from fxterm.sim.fxspotstream.order import Order
 from fxterm.sim.fxspotstream.protocol import RejectedError
 from fxterm.sim.fxspotstream.providers import PROVIDERS
+from fxterm.sim.fxspotstream.quoted import SLOWEST_BANK_SECONDS
 from fxterm.sim.fxspotstream.reports import (
     CANCELED,
     EXPIRED,
@@ -20,12 +21,16 @@ from fxterm.sim.fxspotstream.reports import (
     Reports,
 )
 from fxterm.sim.fxspotstream.streams import Streams
+from fxterm.sim.quirks import Quirk
 from fxterm.sim.script import Outcome
+from fxterm.sim.store import Row
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Venue
 from fxterm.sim.wire import Fields, Message, now
 
 _TOO_LATE, _UNKNOWN_ORDER, _DUPLICATE, _OTHER = "0", "1", "6", "99"
+_BROKER_OPTION = "2"
+_ALREADY_PENDING = "3"
 _END_OF_WEEK = "End of the trading week"
 _ORD_STATUS = {name: code for code, name in LEDGER_STATUS.items()}
 
@@ -41,11 +46,24 @@ class LimitOrders:
         self._saved = venue.store.table("resting")
         self._cancels = venue.store.table("cancels")
         self._resting = {key: Order.restore(row, instruments) for key, row in self._saved.items()}
+        self._instruments = instruments
+        self._at_bank = venue.backlog("dma", self._work_late)
+        self._canceling = venue.backlog("cancels", lambda message, _: self._cancel(message, announced=True))
 
     def place(self, order: Order, outcome: Outcome) -> None:
         """Work the order, or raise RejectedError before anything is reported."""
         self._check(order)
         self._reports.status(order, PENDING_NEW)
+        quirks = self._venue.quirks
+        if order.lp is not None and outcome.do == "normal" and quirks.strikes(Quirk.SLOW_BANK):
+            self._at_bank.hold(order.cl_ord_id, order.message, quirks.delay(SLOWEST_BANK_SECONDS), order=order.row())
+        else:
+            self._work(order, outcome)
+
+    def _work_late(self, _: Message, row: Row) -> None:
+        self._work(Order.restore(row["order"], self._instruments), Outcome())
+
+    def _work(self, order: Order, outcome: Outcome) -> None:
         if outcome.do == "reject":
             self._reports.status(order, REJECTED, outcome.text)
             return
@@ -76,6 +94,8 @@ class LimitOrders:
                 self._end(order, EXPIRED)
             elif order.week_end <= moment:
                 self._end(order, CANCELED, _END_OF_WEEK)
+            elif self._venue.quirks.strikes(Quirk.UNASKED_CANCEL):
+                self._end(order, CANCELED, "Canceled by the liquidity provider")
 
     def end_week(self) -> int:
         orders = list(self._resting.values())
@@ -103,13 +123,41 @@ class LimitOrders:
             return self._reject_cancel(message, order, _UNKNOWN_ORDER, "Unknown order")
         if order is not None and message[Tag.Symbol] != order.instrument.symbol:
             return self._reject_cancel(message, order, _OTHER, "The order is in another symbol")
-        if order is not None and order.racing_fill is not None:
-            self._force(order, min(order.racing_fill, order.leaves))
-            self._keep(order)
+        if original in self._canceling:
+            return self._reject_cancel(message, order, _ALREADY_PENDING, "A cancel is already pending")
+        if order is None and self._venue.ledger.orders[original]["status"] == LEDGER_STATUS[NEW]:
+            return self._reject_cancel(message, order, _OTHER, "The liquidity provider has not answered yet")
+        if order is not None and self._venue.quirks.strikes(Quirk.DELAY_CANCEL):
+            self._reports.status(order, PENDING_CANCEL, cancel_id=cancel_id)
+            self._canceling.hold(original, message, self._venue.quirks.delay())
+        else:
+            self._cancel(message, announced=False)
+
+    def _cancel(self, message: Message, announced: bool) -> None:
+        quirks = self._venue.quirks
+        order = self._resting.get(message[Tag.OrigClOrdID])
+        if order is not None:
+            self._race(order)
         if order is None or not order.leaves:
-            return self._reject_cancel(message, order, _TOO_LATE, "Too late to cancel")
-        self._reports.status(order, PENDING_CANCEL, cancel_id=cancel_id)
-        self._end(order, CANCELED, cancel_id=cancel_id)
+            self._reject_cancel(message, order, _TOO_LATE, "Too late to cancel")
+        elif quirks.strikes(Quirk.REFUSE_CANCEL):
+            code = quirks.random.choice((_BROKER_OPTION, _OTHER, None))
+            self._reject_cancel(message, order, code, "The order is with a liquidity provider")
+        else:
+            if not announced:
+                self._reports.status(order, PENDING_CANCEL, cancel_id=message[Tag.ClOrdID])
+            self._end(order, CANCELED, cancel_id=message[Tag.ClOrdID])
+
+    def _race(self, order: Order) -> None:
+        """Make the fill, if any, that beats a cancel."""
+        quirks = self._venue.quirks
+        amount = order.racing_fill
+        order.racing_fill = None
+        if amount is None and quirks.strikes(Quirk.FILL_ON_CANCEL):
+            amount = quirks.racing_amount(order.leaves)
+        if amount is not None:
+            self._force(order, min(amount, order.leaves))
+            self._keep(order)
 
     def _check(self, order: Order) -> None:
         strategy = order.message.get(Tag.TargetStrategy)
@@ -132,10 +180,11 @@ class LimitOrders:
 
     def _matching(self, order: Order) -> list[Quote]:
         quotes = []
+        day = value_date(self._venue.market, order.instrument.pair, order.instrument.tenor)
         for quote in self._liquidity.book(order.instrument).side(not order.buys_base):
             if not order.accepts(quote.price):
                 break
-            if quote.id not in order.taken and (not order.lps or quote.lp in order.lps):
+            if quote.value_date == day and quote.id not in order.taken and (not order.lps or quote.lp in order.lps):
                 quotes.append(quote)
         return quotes
 
@@ -176,14 +225,24 @@ class LimitOrders:
         self._drop(order)
         self._reports.status(order, status, reason, cancel_id)
 
-    def _reject_cancel(self, message: Message, order: Order | None, code: str, reason: str) -> None:
-        known = self._venue.ledger.orders.get(message[Tag.OrigClOrdID])
+    def _status_of(self, cl_ord_id: str) -> str:
+        known = self._venue.ledger.orders.get(cl_ord_id)
+        if known is None:
+            return REJECTED
+        status = _ORD_STATUS[known["status"]]
+        if cl_ord_id in self._resting and cl_ord_id in self._canceling:
+            return PENDING_CANCEL
+        if cl_ord_id not in self._resting and status == NEW:
+            return PENDING_NEW
+        return status
+
+    def _reject_cancel(self, message: Message, order: Order | None, code: str | None, reason: str) -> None:
         fields: Fields = [
             (Tag.OrderID, order.order_id if order else None),
             (Tag.ClOrdID, message[Tag.ClOrdID]),
             (Tag.OrigClOrdID, message[Tag.OrigClOrdID]),
             (Tag.Symbol, message[Tag.Symbol]),
-            (Tag.OrdStatus, _ORD_STATUS[known["status"]] if known else REJECTED),
+            (Tag.OrdStatus, self._status_of(message[Tag.OrigClOrdID])),
             (Tag.CxlRejResponseTo, "1"),
             (Tag.CxlRejReason, code),
             (Tag.Text, reason),

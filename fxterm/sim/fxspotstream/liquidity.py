@@ -9,7 +9,7 @@ from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import NamedTuple
 
-from fxterm.sim.fxspotstream.instruments import Instrument, value_date
+from fxterm.sim.fxspotstream.instruments import Instrument, day_after, value_date
 from fxterm.sim.fxspotstream.providers import PROVIDERS
 from fxterm.sim.ids import base36
 from fxterm.sim.market import tick
@@ -19,6 +19,7 @@ from fxterm.sim.venue import Venue
 GRACE_SECONDS = 1.0  # how long a replaced quote can still be dealt
 _IDLE_SECONDS = 60
 _MILLION = 1_000_000
+_KEENEST = ("MS", "UBS")
 _OUNCES_PER_MILLION = {"XAU": 500, "XAG": 25_000, "XPT": 500, "XPD": 500}
 
 
@@ -115,9 +116,10 @@ class Liquidity:
         venue = self._venue
         pinned = venue.pinned.get(instrument.symbol)
         day = value_date(venue.market, instrument.pair, instrument.tenor)
+        late_lp = self._late_lp(instrument)
         if band is None:
             prices = pinned or (venue.market.mid(instrument.pair), tuple(self._stir(instrument.symbol).items()))
-            inputs: object = (prices, day, frozenset(venue.down))
+            inputs: object = (prices, day, late_lp, frozenset(venue.down))
         else:
             inputs = self.book(instrument)
         if inputs != view.inputs:
@@ -125,11 +127,21 @@ class Liquidity:
                 quotes = self._banded(instrument, band, pinned is not None)
             else:
                 quotes = self._pinned(instrument, pinned, day) if pinned else self._priced(instrument, day)
+                if late_lp is not None:
+                    later = day_after(venue.market, instrument.pair, day)
+                    quotes = [each._replace(value_date=later) if each.lp == late_lp else each for each in quotes]
             if view.generation == self._generation - 1:
                 view.replaced.append((self._changed_at, view.book))
             view.book = self._named([each for each in quotes if each.lp not in venue.down], view.book, band)
             view.inputs = inputs
         view.generation = self._generation
+
+    def _late_lp(self, instrument: Instrument) -> str | None:
+        """The LP that quotes another value date today, if any. It is one whose price is often the best."""
+        today = self._venue.market.trade_date(instrument.pair)
+        if not self._venue.quirks.spot_is_late(instrument.pair, today):
+            return None
+        return _KEENEST[today.toordinal() % len(_KEENEST)]
 
     def _stir(self, symbol: str) -> dict[str, int]:
         """Now and then one LP widens, narrows or changes its size while the market stands."""

@@ -62,8 +62,8 @@ class Order:
         return order
 
     def row(self) -> Row:
-        kept = ("order_id", "week_end", "lp", "filled", "cost", "racing_fill")
-        return {"fields": self.message.fields} | {name: getattr(self, name) for name in kept}
+        kept = {name: getattr(self, name) for name in ("order_id", "lp", "filled", "cost", "racing_fill")}
+        return {"fields": self.message.fields, "week_end": self.week_end.isoformat(), **kept}
 
     @property
     def cl_ord_id(self) -> str:

@@ -1,8 +1,10 @@
 """Orders on a previously quoted price (sections 11.2 and 11.4)."""
 
+from datetime import date
 from decimal import Decimal
 
 from fxterm.sim.fxspotstream import protocol as fss
+from fxterm.sim.fxspotstream.instruments import Instrument
 from fxterm.sim.fxspotstream.liquidity import Book, Liquidity, Quote, average
 from fxterm.sim.fxspotstream.order import Order
 from fxterm.sim.fxspotstream.protocol import FssTag, RejectedError
@@ -10,38 +12,71 @@ from fxterm.sim.fxspotstream.providers import PROVIDERS
 from fxterm.sim.fxspotstream.reports import CANCELED, PENDING_NEW, REJECTED, Reports
 from fxterm.sim.ledger import round_money
 from fxterm.sim.market import tick
+from fxterm.sim.quirks import Quirk
 from fxterm.sim.script import Outcome
+from fxterm.sim.store import Row
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Venue
-from fxterm.sim.wire import text
+from fxterm.sim.wire import Message, text
 
 LAST_LOOK_RATE = 0.04
 PARTIAL_RATE = 0.15
+SLOWEST_BANK_SECONDS = 5  # section 11.6 allows for a bank that takes more than four
 
 
 class QuotedOrders:
-    def __init__(self, venue: Venue, liquidity: Liquidity, reports: Reports) -> None:
+    def __init__(
+        self, venue: Venue, instruments: dict[str, Instrument], liquidity: Liquidity, reports: Reports
+    ) -> None:
         self._venue = venue
         self._liquidity = liquidity
         self._reports = reports
+        self._instruments = instruments
+        self._at_bank = venue.backlog("quoted", self._answer_late)
 
     def place(self, order: Order, outcome: Outcome) -> None:
         """Deal the order, or raise RejectedError before anything is reported."""
         quote, book = self._check(order)
+        band_of = None if book.band is None else order.instrument.symbol
+        if band_of and any(row["band_of"] == band_of for row in self._at_bank.rows.values()):
+            raise RejectedError("Only one band can be traded at a time")
         order.lp = quote.lp
         self._reports.status(order, PENDING_NEW)
         if outcome.do == "normal":
             outcome = self._last_look(order, quote)
+        answer = self._decide(order, quote, book, outcome)
+        if self._venue.quirks.strikes(Quirk.SLOW_BANK):
+            seconds = self._venue.quirks.delay(SLOWEST_BANK_SECONDS)
+            self._at_bank.hold(
+                order.cl_ord_id, order.message, seconds, order=order.row(), answer=answer, band_of=band_of
+            )
+        else:
+            self._answer(order, answer)
+
+    def _decide(self, order: Order, quote: Quote, book: Book, outcome: Outcome) -> Row:
+        """The bank's answer, in a form that can wait on disk."""
         if outcome.do == "reject":
-            self._reports.status(order, REJECTED, outcome.text)
-            return
+            return {"rejection": outcome.text}
         quantity = min(order.quantity, outcome.amount) if outcome.do == "partial" and outcome.amount else order.quantity
-        if quantity == order.quantity or order.time_in_force == fss.IOC:
-            price = self._slipped(order, quote, book)
-            spot = quote.spot if quote.spot is None or price == quote.price else quote.spot + price - quote.price
-            self._reports.fill(order, quantity, price, quote.lp, spot)
+        if quantity < order.quantity and order.time_in_force != fss.IOC:
+            return {}
+        price = self._slipped(order, quote, book)
+        spot = quote.spot if quote.spot is None or price == quote.price else quote.spot + price - quote.price
+        return {"quantity": quantity, "price": price, "lp": quote.lp, "spot": spot, "day": quote.value_date.isoformat()}
+
+    def _answer(self, order: Order, answer: Row) -> None:
+        if "rejection" in answer:
+            self._reports.status(order, REJECTED, answer["rejection"])
+            return
+        if "quantity" in answer:
+            spot = None if answer["spot"] is None else Decimal(answer["spot"])
+            day = date.fromisoformat(answer["day"])
+            self._reports.fill(order, Decimal(answer["quantity"]), Decimal(answer["price"]), answer["lp"], spot, day)
         if order.leaves:
             self._reports.status(order, CANCELED, "Not enough liquidity")
+
+    def _answer_late(self, _: Message, row: Row) -> None:
+        self._answer(Order.restore(row["order"], self._instruments), row["answer"])
 
     def _check(self, order: Order) -> tuple[Quote, Book]:
         message = order.message

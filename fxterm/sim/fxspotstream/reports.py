@@ -1,5 +1,6 @@
 """Execution reports for streamed and limit orders (section 11.7), with the ledger kept in step."""
 
+from datetime import date
 from decimal import Decimal
 
 from fxterm.sim.fxspotstream.instruments import value_date
@@ -52,9 +53,17 @@ class Reports:
             extra |= {Tag.ClOrdID: cancel_id, Tag.OrigClOrdID: order.cl_ord_id}
         self._send(order, status, extra)
 
-    def fill(self, order: Order, quantity: Decimal, price: Decimal, lp: str, spot: Decimal | None = None) -> None:
+    def fill(
+        self,
+        order: Order,
+        quantity: Decimal,
+        price: Decimal,
+        lp: str,
+        spot: Decimal | None = None,
+        day: date | None = None,
+    ) -> None:
         venue, instrument = self._venue, order.instrument
-        day = value_date(venue.market, instrument.pair, instrument.tenor)
+        day = day or value_date(venue.market, instrument.pair, instrument.tenor)
         order.filled += quantity
         order.cost += quantity * price
         order.lp = lp

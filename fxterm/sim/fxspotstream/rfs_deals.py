@@ -79,7 +79,7 @@ class Deals:
         pair = deal.request.pair
         legs = [
             Leg.dealt(pair, deal.currency, amount, rate.price, day)
-            for amount, rate, day in zip(deal.amounts, deal.rates, deal.request.days, strict=True)
+            for amount, rate, day in zip(deal.amounts, deal.rates, deal.request.days_at(deal.lp), strict=True)
         ]
         venue.ledger.update(response_id, LEDGER_STATUS[FILLED], deal.order_id, deal.amounts[0], deal.amounts[0])
         venue.ledger.fill(self._report(deal, FILLED), response_id, pair, deal.buys_base, deal.lp, *legs)
@@ -106,7 +106,7 @@ class Deals:
         unquoted = {NEAR_BID, NEAR_OFFER, FAR_BID, FAR_OFFER} - {rate.tags for rate in rates}
         if any(tags.price in message for tags in unquoted):
             raise RejectedError(fss.WRONG_PRICE)
-        amounts = [_check_leg(message, request, leg, rate, currency) for leg, rate in enumerate(rates)]
+        amounts = [_check_leg(message, request, quote.lp, leg, rate, currency) for leg, rate in enumerate(rates)]
         return Deal(message, request, self._venue.ids.next("O"), quote.lp, currency, buys_base, rates, amounts)
 
     def _refuse(self, message: Message, reason: str, code: str | None) -> None:
@@ -128,7 +128,7 @@ class Deals:
         for leg, (rate, amount) in enumerate(zip(deal.rates, deal.amounts, strict=True)):
             report |= {
                 _TENOR[leg]: request.tenors[leg],
-                _DATE[leg]: request.days[leg],
+                _DATE[leg]: request.days_at(deal.lp)[leg],
                 _QUANTITY[leg]: amount,
                 _PRICE[leg]: rate.price,
                 _SPOT[leg]: rate.spot,
@@ -167,7 +167,7 @@ class Deals:
         }
 
 
-def _check_leg(message: Message, request: Request, leg: int, rate: Rate, currency: str) -> Decimal:
+def _check_leg(message: Message, request: Request, lp: str, leg: int, rate: Rate, currency: str) -> Decimal:
     """Check one leg of a response against its quote, and return the amount dealt."""
     price, amount = message.decimal(rate.tags.price), message.decimal(rate.tags.size)
     if price is None:
@@ -178,7 +178,7 @@ def _check_leg(message: Message, request: Request, leg: int, rate: Rate, currenc
         raise RejectedError(fss.WRONG_PRICE)
     if message.decimal(rate.tags.spot) != rate.spot:
         raise RejectedError("Each leg needs the spot rate of its quote")
-    if message.get(_TENOR[leg]) != request.tenors[leg] or message.get(_DATE[leg]) != text(request.days[leg]):
+    if message.get(_TENOR[leg]) != request.tenors[leg] or message.get(_DATE[leg]) != text(request.days_at(lp)[leg]):
         raise RejectedError("Each leg needs the tenor of the request and the value date of the quote")
     most = request.amounts[leg]
     if currency != request.currency:

@@ -2,16 +2,17 @@
 
 import time
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from fxterm.domain.pairs import Pair
 from fxterm.sim.fxspotstream import protocol as fss
-from fxterm.sim.fxspotstream.instruments import value_date
+from fxterm.sim.fxspotstream.instruments import day_after, value_date
 from fxterm.sim.fxspotstream.liquidity import GRACE_SECONDS
 from fxterm.sim.fxspotstream.protocol import RFS_QUOTES, FssTag, RejectedError
 from fxterm.sim.fxspotstream.providers import PROVIDERS
 from fxterm.sim.fxspotstream.rfs_pricing import Rate, rates
+from fxterm.sim.quirks import Quirk
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Venue
 from fxterm.sim.wire import Fields, Message, Value, now, text
@@ -43,7 +44,8 @@ class Request:
     sides: tuple[bool, ...]
     trader: str | None
     lps: list[str]
-    deadline: float
+    deadline: datetime
+    other_days: dict[str, list[date]] = field(default_factory=dict)  # by LP (section 11.10.6)
     quotes: dict[str, Quote] = field(default_factory=dict)
     replaced: list[tuple[float, Quote]] = field(default_factory=list)
     quoted_at: float = 0
@@ -51,6 +53,9 @@ class Request:
     @property
     def id(self) -> str:
         return self.message[Tag.QuoteReqID]
+
+    def days_at(self, lp: str) -> list[date]:
+        return self.other_days.get(lp, self.days)
 
     def find(self, quote_id: str) -> Quote | None:
         recent = [quote for when, quote in self.replaced if time.monotonic() - when < GRACE_SECONDS]
@@ -71,6 +76,9 @@ class QuoteStreams:
         except RejectedError as error:
             self._acknowledge(message, _REJECTED, error.text, error.code or "99")
             return
+        if self._venue.quirks.strikes(Quirk.OTHER_DATES):
+            lp = self._venue.quirks.random.choice(request.lps)
+            request.other_days[lp] = [*request.days[:-1], day_after(self._venue.market, request.pair, request.days[-1])]
         self._used.add(request.id)
         self.open[request.id] = request
         self._acknowledge(message, _ACCEPTED)
@@ -97,11 +105,17 @@ class QuoteStreams:
                 self._send(request)
 
     def expire(self, everything: bool = False) -> int:
-        expired = [each for each in self.open.values() if everything or each.deadline <= time.monotonic()]
+        expired = [each for each in self.open.values() if everything or each.deadline <= now()]
         for request in expired:
             del self.open[request.id]
             self._acknowledge(request.message, _EXPIRED)
         return len(expired)
+
+    def end_at_random(self) -> None:
+        for request in list(self.open.values()):
+            if self._venue.quirks.strikes(Quirk.END_STREAM):
+                del self.open[request.id]
+                self._acknowledge(request.message, _CANCELED, "Quotes are no longer available")
 
     def clear(self) -> None:
         self.open.clear()
@@ -132,7 +146,7 @@ class QuoteStreams:
             raise RejectedError("Side must be 1 or 2")
         sides = (True, False) if side is None else ((side == fss.SELL) == (currency == pair.base),)
         trader, lps = fss.parties(message)
-        deadline = time.monotonic() + _lifetime(message)
+        deadline = now() + timedelta(seconds=_lifetime(message))
         return Request(message, pair, currency, tenors, days, amounts, sides, trader, lps or list(PROVIDERS), deadline)
 
     def _requote(self, request: Request) -> bool:
@@ -140,7 +154,8 @@ class QuoteStreams:
         for lp in request.lps:
             if lp not in venue.down:
                 sides = {
-                    is_bid: rates(venue.market, request.pair, request.days, lp, is_bid) for is_bid in request.sides
+                    is_bid: rates(venue.market, request.pair, request.days_at(lp), lp, is_bid)
+                    for is_bid in request.sides
                 }
                 old = request.quotes.get(lp)
                 quotes[lp] = old if old and old.sides == sides else Quote(f"{venue.ids.next('Q#')}+", lp, sides)
@@ -207,7 +222,7 @@ def _entry(request: Request, quote: Quote, is_bid: bool) -> Fields:
     return [
         *fields,
         (Tag.Currency, request.currency),
-        *zip((Tag.SettlDate, Tag.SettlDate2), request.days, strict=False),
+        *zip((Tag.SettlDate, Tag.SettlDate2), request.days_at(quote.lp), strict=False),
         (Tag.MDEntryDate, moment.date()),
         (Tag.MDEntryTime, text(moment).partition("-")[2]),
         (Tag.MDEntryOriginator, quote.lp),

@@ -52,7 +52,7 @@ class Simulator(Venue):
         self._reports = Reports(self)
         self._directory = Directory(self, self._instruments)
         self._streams = Streams(self, self._instruments, self._liquidity)
-        self._quoted = QuotedOrders(self, self._liquidity, self._reports)
+        self._quoted = QuotedOrders(self, self._instruments, self._liquidity, self._reports)
         self._limits = LimitOrders(self, self._instruments, self._liquidity, self._streams, self._reports)
         self._rfs = QuoteStreams(self)
         self._handlers: dict[tuple[str, str], Callable[[Message], None]] = {
@@ -105,6 +105,8 @@ class Simulator(Venue):
     def on_timer(self) -> None:
         self._limits.expire()
         self._rfs.expire()
+        self._rfs.end_at_random()
+        self._streams.end_at_random()
 
     def on_lp(self, lp: str) -> None:
         self._directory.publish_status()

@@ -8,6 +8,7 @@ from fxterm.sim.fxspotstream.instruments import Instrument, value_date
 from fxterm.sim.fxspotstream.liquidity import Liquidity, Quote
 from fxterm.sim.fxspotstream.protocol import LIMIT, MARKET_DATA, UNKNOWN_SYMBOL, FssTag, RejectedError, parties
 from fxterm.sim.fxspotstream.providers import PROVIDERS
+from fxterm.sim.quirks import Quirk
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Venue
 from fxterm.sim.wire import Message, Value, now, text
@@ -18,6 +19,7 @@ QUIET_SECONDS = 2
 _SUBSCRIBE, _UNSUBSCRIBE, _NO_FEEDBACK = "1", "2", "Z"
 _NEW, _CHANGE, _DELETE = "0", "1", "2"
 _BID, _OFFER, _MID = "0", "1", "H"
+_TECHNICAL_INCIDENT = "Z"
 
 Entry = dict[int, Value]
 Entries = dict[tuple[str, str], Entry]  # by MDEntryType and MDEntryRefID
@@ -78,6 +80,12 @@ class Streams:
             self._reject(request_id, reason)
         return len(ended)
 
+    def end_at_random(self) -> None:
+        for request_id, stream in list(self._streams.items()):
+            if not stream.silent and self._venue.quirks.strikes(Quirk.END_STREAM):
+                del self._streams[request_id]
+                self._reject(request_id, "Prices are no longer available", _TECHNICAL_INCIDENT)
+
     def clear(self) -> None:
         self._streams.clear()
 
@@ -128,7 +136,7 @@ class Streams:
             if snapshot or mid != stream.mids.get(lp):
                 # A mid has no reference and no life cycle: in an increment it is always a change (section 9.8.1).
                 row: Entry = {Tag.MDEntryType: _MID, Tag.MDUpdateAction: None if snapshot else _CHANGE}
-                day = next(iter(entries.values()))[Tag.SettlDate]
+                day = value_date(self._venue.market, stream.instrument.pair, stream.instrument.tenor)
                 rows.append(row | {Tag.MDEntryPx: mid, Tag.MDEntryOriginator: lp, Tag.SettlDate: day})
         stream.shown, stream.mids = entries, mids
         if not rows and not snapshot:
