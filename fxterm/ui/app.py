@@ -219,7 +219,7 @@ class Workstation(App[None]):
         ctx.seen_requests.forget_old()
         if self._second % 5 == 0:
             self._memory_file.save(ctx.memory)
-        if terminal:
+        if terminal and terminal.is_ours:
             self._heal(terminal)
             terminal.ask_position()
         self._guarded_frame()

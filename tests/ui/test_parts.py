@@ -153,5 +153,6 @@ def test_a_row_is_repeated_as_it_last_stood_and_only_if_all_of_it_is_known():
     pyte.Stream(screen).feed("\x1b[2;1H\x1b[7mXXXXXXXXX" + delta.repeat(2, 10))
     assert screen.display[1] == "1.0853 3m "
     assert [(screen.buffer[1][x].fg, screen.buffer[1][x].reverse) for x in (0, 7)] == [("red", False), ("green", False)]
+    assert "3m" not in delta.repeat(2, 6)
     assert delta.repeat(2, 11) is None
     assert delta.repeat(1, 10) is None

@@ -62,9 +62,10 @@ class Delta:
 
     def repeat(self, y: int, width: int) -> str | None:
         """What draws that whole row again, whatever the terminal holds. None if some of it is not known."""
-        row = self._rows.get(y)
-        if row is None or len(row[1]) < width or _UNKNOWN in row[1]:
+        chars, marks = self._rows.get(y, ("", ""))
+        if len(marks) < width or _UNKNOWN in marks[:width]:
             return None
+        row = (chars[:width], marks[:width])  # a frame for the old size can follow a resize
         if y not in self._repeated or self._repeated[y][0] != row:
             self._repeated[y] = (row, self._whole_row(y, *row))
         return self._repeated[y][1]

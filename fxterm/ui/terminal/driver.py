@@ -72,6 +72,7 @@ class Terminal(LinuxDriver):
         self._size = self._get_terminal_size()
         self._parser = XTermParser()
         self._line_settings: list[Any] | None = None
+        self.is_ours = False  # False while the terminal is the shell's: the app's timer outlives its screen
         self._swept = 0  # the last row that was sent again
 
     def write(self, data: str) -> None:
@@ -120,6 +121,11 @@ class Terminal(LinuxDriver):
         super().start_application_mode()  # type: ignore[no-untyped-call]
         with suppress(termios.error):
             self._line_settings = termios.tcgetattr(self.fileno)
+        self.is_ours = True
+
+    def stop_application_mode(self) -> None:
+        self.is_ours = False
+        super().stop_application_mode()
 
     def _get_terminal_size(self) -> tuple[int, int]:
         """Only the kernel is believed about the size, and only as far as a screen can be drawn."""
