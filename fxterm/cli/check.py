@@ -5,9 +5,9 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from fxterm.cli.state import open_desk
 from fxterm.config import paths
 from fxterm.config.models import Config
+from fxterm.desk.desk import Desk
 from fxterm.domain.errors import Refusal
 from fxterm.fix.dial import tls_context
 from fxterm.fix.link import Link
@@ -56,13 +56,15 @@ def check(options: Namespace) -> int:
     for name, venue in config.venues.items():
         watching = f"; watching {', '.join(map(str, venue.watch))}" if venue.watch else ""
         print(f"{name}: {venue.dialect}; {', '.join(venue.connections) or 'no connections'}{watching}")
+    if config.left_out:
+        print(f"warning: {config.why_left_out}")
     return _connect(config, paths.state_dir(options.state_dir)) if options.connect else 0
 
 
 def _connect(config: Config, state_dir: Path) -> int:
     """A logon uses sequence numbers and may bring fills, so it is made by a real desk on the real state."""
     unwatched = {name: venue.model_copy(update={"watch": ()}) for name, venue in config.venues.items()}
-    with open_desk(replace(config, venues=unwatched), state_dir) as desk:
+    with Desk(replace(config, venues=unwatched), state_dir) as desk:
 
         def problem(link: Link) -> str:
             return desk.venues[link.venue].why_not(link.role)

@@ -60,7 +60,8 @@ def demo_config(ready: Mapping[str, Any]) -> "Config":
             if "tls_port" in link:
                 table[role] |= {"port": link["tls_port"], "tls": True, "ca_file": venue["ca_file"]}
         venues[DEMO_NAMES.get(dialect, dialect)] = table
-    return build_config({"risk": {"max_order": "50m", "warn_order": "25m", "max_position": "200m"}, "venues": venues})
+    risk = {"max_order": "50m", "warn_order": "25m", "max_position": "200m", "warn_collar": "0.1%"}
+    return build_config({"risk": risk, "venues": venues})
 
 
 def sim(options: Namespace) -> int:
@@ -81,7 +82,7 @@ def _require_terminal() -> None:
 
 
 def _open(config: "Config", state_dir: Path, low_bandwidth: bool, clean_up: Callable[[], None]) -> int:
-    from fxterm.cli.state import open_desk
+    from fxterm.desk.desk import Desk
     from fxterm.ui import lifecycle
 
-    return lifecycle.run(open_desk(config, state_dir), low_bandwidth=low_bandwidth, clean_up=clean_up)
+    return lifecycle.run(Desk(config, state_dir), low_bandwidth=low_bandwidth, clean_up=clean_up)

@@ -55,7 +55,7 @@ def prepare(command: Command, desk: Desk, view: View) -> Action:
 def _plan(command: Command, desk: Desk, view: View) -> Plan:
     if command.verb == "amend":
         order = desk.order(requests.order_id(command.args[0]))
-        return desk.trading.planner.amendment(order, requests.amended(order.request, command))
+        return desk.trading.planner.amendment(order, requests.amended(order.whole_request, command))
     if command.verb == "deal":
         number = requests.number(command.args[1], "R") if len(command.args) > 1 else None
         if len(command.args) > 1 and number is None:
@@ -103,6 +103,7 @@ def _rfs(command: Command, desk: Desk) -> Action:
         flows = words.leg(what.pair, way, request.ccy, amount, None) if way else f"{grouped(amount)} {request.ccy}"
         doubt = " (indicative)" if desk.core.calendar.is_indicative(what.pair, day) else ""
         lines.append(f"{label}{flows}, value {words.day(day)}{doubt}")
+    lines += words.outright_caveat(what)
     return Action(command, tuple(lines), job=lambda: desk.rfs.open(request))
 
 

@@ -1,7 +1,7 @@
 """The tables of sessions.toml. Each dialect extends VenueConfig with its own keys."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import Annotated, ClassVar, Literal, Self
@@ -109,3 +109,16 @@ class Config:
     @property
     def simulated(self) -> bool:
         return all(venue.simulated for venue in self.venues.values())
+
+    @property
+    def left_out(self) -> list[str]:
+        """Beside a real venue, simulated ones are not started: their prices and fills would pass for real."""
+        return [] if self.simulated else [name for name, venue in self.venues.items() if venue.simulated]
+
+    @property
+    def why_left_out(self) -> str:
+        return f"Left out, because simulated = true cannot run beside a real venue: {', '.join(self.left_out)}."
+
+    def to_run(self) -> "Config":
+        left_out = self.left_out
+        return replace(self, venues={name: venue for name, venue in self.venues.items() if name not in left_out})

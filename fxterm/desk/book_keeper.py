@@ -1,5 +1,6 @@
 """The one place where an order changes: it is stored, its story is extended, and the trader is told."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +25,8 @@ def moved(order: Order, event: Event | None, **changes: Any) -> Order:
     if event is Event.ACK and order.filled and order.state.is_open:
         event = Event.FILL
     order = replace(order, state=advance(order.state, event) if event else order.state, **changes)
+    if order.state is State.WORKING and order.filled:
+        order = replace(order, state=State.PARTIAL)
     if order.state.is_open:
         return order
     if order.state is State.FILLED and order.busted and order.request.amount - order.filled >= 1:
@@ -34,10 +37,10 @@ def moved(order: Order, event: Event | None, **changes: Any) -> Order:
 
 
 class BookKeeper:
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Core, set_aside: Collection[str] = ()) -> None:
         self._core = core
-        self.records = Records(core.journal)
-        self.holdings = Holdings(core.journal)
+        self.records = Records(core.journal, set_aside)
+        self.holdings = Holdings(core.journal, set_aside)
 
     def update(
         self, order: Order, kind: str, text: str = "", *, message: str = "", key: str = "", warn: bool = False
@@ -76,6 +79,14 @@ class BookKeeper:
         if fill.manual:
             return replace(order, seen_base=order.seen_base - fill.near.base_amount)
         return replace(order, busted=order.busted + fill.dealt_amount(order.request.ccy))
+
+    def replace_fill(self, order: Order, old: Fill, new: Fill) -> tuple[Order, Fill]:
+        """Only what a correction takes off the amount counts as busted."""
+        order = self.remove_fill(order, replace(old, corrected_by=new.exec_id))
+        order, new = self.add_fill(order, new)
+        kept = min(old.dealt_amount(order.request.ccy), new.dealt_amount(order.request.ccy))
+        kept_base = min(old.near.base_amount, new.near.base_amount)
+        return replace(order, busted=order.busted - kept, seen_base=order.seen_base - kept_base), new
 
     def _announce(self, order: Order, warn: bool) -> None:
         severity = Severity.WARNING if warn else _SEVERITIES.get(order.state, Severity.INFO)

@@ -1,81 +1,127 @@
-"""Applying a venue's reports to orders: each fill exactly once, and no report thrown away."""
+"""Applying a venue's reports to orders. No report is thrown away."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from fxterm.desk.book_keeper import BookKeeper, moved
-from fxterm.desk.bus import Severity
 from fxterm.desk.core import Core
 from fxterm.desk.market import Market
+from fxterm.desk.order_terms import OrderTerms
 from fxterm.desk.records import Purpose
+from fxterm.desk.trades import Trades
 from fxterm.domain import words
-from fxterm.domain.book import best_level
 from fxterm.domain.fills import Fill
-from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order
 from fxterm.domain.states import Event, State
 from fxterm.venues.events import Kind, Report
 
 _ENDINGS = {Kind.CANCELLED: Event.CANCEL, Kind.EXPIRED: Event.EXPIRE, Kind.REJECTED: Event.REJECT}
-_CONFIRMING = (Kind.ACCEPTED, Kind.REPLACED, Kind.FILL, Kind.STATUS, Kind.CANCELLED, Kind.EXPIRED)
 _ABOUT_CHANGES = (Kind.CHANGE_REFUSED, Kind.NOT_FOUND)
-_JUST_NOW = 5.0
 
 
-def manual_exec_id(order: Order) -> str:
-    return f"manual-{order.id}"
+class Match(NamedTuple):
+    """The order that a report is about, and what the id that it names was for."""
+
+    order: Order
+    purpose: Purpose
 
 
 class Booking:
-    def __init__(self, core: Core, keeper: BookKeeper, market: Market) -> None:
-        self._core, self._keeper, self._market = core, keeper, market
-        self._records = keeper.records
+    """Finds a report's order, or adopts it, and moves its state."""
 
-    def apply(self, venue: str, report: Report, raw: str) -> Order | None:
-        """Returns the order if the report was news."""
+    def __init__(self, core: Core, keeper: BookKeeper, market: Market) -> None:
+        self._core = core
+        self._keeper = keeper
+        self._records = keeper.records
+        self._trades = Trades(core, keeper, market)
+        self._terms = OrderTerms(core, keeper.records)
+
+    def apply(self, venue: str, report: Report, raw: str) -> Match | None:
+        """Returns the order as it now stands, if the report was news."""
         found = self._find(venue, report)
-        if report.kind is Kind.BUST:
-            return self._bust(venue, report, raw)
-        key = ""
-        if report.fill:
-            if self._already_booked(report.fill, found[0] if found else None, raw):
-                return None
-        elif report.exec_id not in ("", "0"):
-            key = f"{venue} {report.kind} {report.cl_ord_id} {report.exec_id}"
-            if self._core.journal.has(key):
-                return None
-        order, purpose = found or (self._adopt(venue, report, raw), Purpose.ORDER)
-        if order is None:
+        key = _key(venue, report)
+        if key and self._core.journal.has(key):
             return None
-        kind = report.kind
+        if report.busted_exec_id:
+            if fill := self._trades.taken_back(venue, report, found.order if found else None):
+                return self._take_back(fill, report, raw, key)
+            self._core.journal.note("bust", f"{venue} took back {report.busted_exec_id}", key=key)
+            self._trades.expect_bust(venue, report, raw)
+            if report.fill is None:
+                return None
+        if report.fill and self._trades.already_booked(report.fill, found.order if found else None, raw):
+            return None
+        found = found or self._adopt(venue, report, raw)
+        if found is None:
+            return None
+        order = self._apply_to(*found, report, raw, key)
+        return Match(order, found.purpose) if order else None
+
+    def _apply_to(self, order: Order, purpose: Purpose, report: Report, raw: str, key: str) -> Order | None:
         is_change = purpose in (Purpose.CANCEL, Purpose.AMEND) or (purpose is Purpose.VENUE and report.orig_cl_ord_id)
-        if kind is Kind.REJECTED and is_change and report.cl_ord_id != order.cl_ord_id:
+        if report.kind is Kind.REJECTED and is_change and report.cl_ord_id != order.cl_ord_id:
             report = replace(report, kind=Kind.CHANGE_REFUSED, status=None)  # it rejects the change, not the order
         if report.kind in _ABOUT_CHANGES:
-            order = self._change_refused(order, purpose, report)
+            order = _completed(_change_refused(order, purpose, report))
             return self._keeper.update(order, report.kind, message=raw, key=key, warn=order.state.is_open)
-        order = self._follow_chain(order, purpose, report)
-        if kind is Kind.STATUS and report.cl_ord_id not in ("", order.cl_ord_id) and purpose is not Purpose.CANCEL:
-            return None  # the status of an id that has since been replaced
-        order, text = self._with_details(order, report), ""
+        before = order
+        order = self._terms.followed(order, purpose, report, raw)
+        if _is_about_replaced_id(order, purpose, report):
+            return None
+        text = ""
         if report.fill:
-            order, fill = self._book(self._without_manual_fills(order, report), report.fill, raw)
+            order, fill = self._trades.book(order, report, raw)
             text = words.dealt(fill)
-        return self._keeper.update(self._advanced(order, report), kind, text, message=raw, key=key)
+        order = self._with_details(order, report)
+        if order.request.amount > before.request.amount:
+            order = _reopened(order, report)
+        order = _advanced(order, report)
+        unasked = order.state is State.CANCELLED and before.state.is_open and not before.cancelling
+        warn = unasked and not order.request.is_immediate
+        return self._keeper.update(order, report.kind, text, message=raw, key=key, warn=warn)
 
-    def _find(self, venue: str, report: Report) -> tuple[Order, Purpose] | None:
+    def _take_back(self, fill: Fill, report: Report, raw: str, key: str) -> Match | None:
+        """A bust, or a correction."""
+        order = self._records.get(fill.order_id)
+        if order is None or fill.busted or (report.fill and _is_same_fill(fill, report.fill)):
+            return None
+        text = ""
+        if report.fill:
+            order, new = self._trades.correct(order, fill, report.fill)
+            text = words.dealt(new)
+        else:
+            order = self._trades.bust(order, fill)
+        order = _completed(moved(_reopened(order, report), None))
+        return Match(self._keeper.update(order, report.kind, text, message=raw, key=key, warn=True), Purpose.ORDER)
+
+    def _find(self, venue: str, report: Report) -> Match | None:
         if found := self._records.find(venue, report.cl_ord_id):
-            return found
-        found = self._records.find(venue, report.orig_cl_ord_id)
-        if found is None:
-            found = self._records.find(venue, report.venue_order_id, Purpose.VENUE)
-            # A venue may use an OrderID again, so it speaks only for an order that is still open.
-            if found and report.cl_ord_id and not found[0].state.is_open:
-                return None
-        return found and (found[0], Purpose.VENUE)
+            return Match(*found)
+        if found := self._records.find(venue, report.orig_cl_ord_id):
+            return Match(found[0], Purpose.VENUE)
+        found = self._records.find(venue, report.venue_order_id, Purpose.VENUE)
+        # A venue may use an OrderID again, so it speaks only for an order that is still open.
+        if found and (found[0].state.is_open or not report.cl_ord_id):
+            return Match(found[0], Purpose.VENUE)
+        return self._find_resized(venue, report)
 
-    def _adopt(self, venue: str, report: Report, raw: str) -> Order | None:
+    def _find_resized(self, venue: str, report: Report) -> Match | None:
+        """A venue resizes an exit or an OCO stop under new ids, and may not name the old ones."""
+        is_working = report.kind is Kind.STATUS and report.status is Event.ACK
+        if not (report.origin and report.parent_order_id):
+            return None
+        if report.kind not in (Kind.REPLACED, Kind.RESTATED, Kind.FILL) and not is_working:
+            return None
+        parent = self._records.find(venue, report.parent_order_id, Purpose.VENUE)
+        for order in self._records.live.values():
+            same_parent = order.venue_parent == report.parent_order_id or (parent and order.parent == parent[0].id)
+            if same_parent and order.state.is_open and (order.request.venue, order.origin) == (venue, report.origin):
+                return Match(order, Purpose.VENUE)
+        return None
+
+    def _adopt(self, venue: str, report: Report, raw: str) -> Match | None:
         if report.terms is None or report.kind is Kind.NOT_FOUND:
             text = f"{venue} sent '{report.kind}' for an order that is not known here. {report.text}"
             self._core.alarm(text, message=raw)
@@ -89,160 +135,117 @@ class Booking:
             origin=report.origin or "not sent from here",
         )
         self._records.name(order, report.cl_ord_id, Purpose.ORDER)
-        return order
-
-    def _already_booked(self, fill: Fill, order: Order | None, raw: str) -> bool:
-        """An ExecID that has been seen is the same trade, unless it plainly belongs to another order."""
-        for old in self._records.fills_named(fill.venue, fill.exec_id):
-            if order and old.order_id == order.id:
-                if not old.same_terms(fill):
-                    text = f"{fill.venue} repeated fill {fill.exec_id} with other terms, which are NOT booked"
-                    self._core.alarm(f"{text}: {words.dealt(fill)}. Check with the venue.", order.id, raw)
-                return True
-            sent_by_us = order is not None and not order.origin
-            same_origin = old.time == fill.time or (old.venue_order_id or None) == fill.venue_order_id
-            first = self._records.get(old.order_id)
-            if old.same_terms(fill) and same_origin and not (sent_by_us and first and not first.origin):
-                return True
-        return False
-
-    def _without_manual_fills(self, order: Order, report: Report) -> Order:
-        """A fill entered by hand stands in for the venue's, unless the venue's total shows that both are real."""
-        assert report.fill is not None
-        in_term, near = report.cum_base is None, report.fill.near
-        total = report.cum_term if in_term else report.cum_base
-        booked = order.filled + near.term_amount if in_term else order.filled_base + near.base_amount
-        if total is not None and booked - total < 1:
-            return order
-        for manual in self._records.fills_named(report.fill.venue, manual_exec_id(order)):
-            if manual.manual and not manual.busted:
-                order = self._keeper.remove_fill(order, manual)
-                self._core.alarm(f"#{order.id}: the venue's own fill replaces the one entered by hand.", order.id)
-        return order
-
-    def _book(self, order: Order, fill: Fill, raw: str) -> tuple[Order, Fill]:
-        request = order.request
-        if not request.is_immediate:
-            age = (datetime.now(UTC) - fill.time).total_seconds()
-            books = self._market.books(request.instrument) if abs(age) < _JUST_NOW else ()
-            bid, offer = best_level(books, Side.SELL), best_level(books, Side.BUY)
-            fill = replace(fill, bid=bid and bid.price, offer=offer and offer.price)
-        order, fill = self._keeper.add_fill(order, fill)
-        if (fill.pair, fill.side) != (request.pair, request.base_side):
-            self._core.alarm(f"#{order.id} was {words.headline(request)}, but we {words.dealt(fill)}.", order.id, raw)
-        elif order.filled - max(request.amount, order.amendment.request.amount if order.amendment else 0) >= 1:
-            self._core.alarm(f"#{order.id} is overfilled: {order.filled:,} of {request.amount:,}.", order.id, raw)
-        if request.value_date not in (None, fill.near.value_date):
-            text = f"#{order.id} settles on {fill.near.value_date}, the venue's date, not on {request.value_date}."
-            self._core.bus.publish(Severity.WARNING, text)
-        if self._core.journal.has(_early_bust(fill.venue, fill.exec_id)):
-            order = self._keeper.remove_fill(order, fill)
-            self._core.alarm(
-                f"{fill.venue} had busted a fill of #{order.id}: we have NOT {words.dealt(fill)}.", order.id
-            )
-        return order, fill
-
-    def _bust(self, venue: str, report: Report, raw: str) -> Order | None:
-        key = f"{venue} bust {report.exec_id} {report.busted_exec_id}"
-        if self._core.journal.has(key):
-            return None
-        fills = self._records.fills_named(venue, report.busted_exec_id)
-        if not fills:  # the bust has overtaken its trade on another connection, or the trade is older than the journal
-            self._core.journal.note("bust", "", None, raw, _early_bust(venue, report.busted_exec_id))
-            self._core.journal.note("bust", f"{venue} busted {report.busted_exec_id}", None, key=key)
-            self._core.alarm(f"{venue} busted trade {report.busted_exec_id}, which is not in the blotter.")
-            return None
-        fill = fills[-1]
-        if fill.busted or (order := self._records.get(fill.order_id)) is None:
-            return None
-        order = moved(self._keeper.remove_fill(order, fill), None, note=f"fill {fill.exec_id} busted")
-        order = self._keeper.update(order, Kind.BUST, message=raw, key=key, warn=True)
-        self._core.alarm(f"{venue} busted a fill of #{order.id}: we have NOT {words.dealt(fill)}.", order.id)
-        return order
-
-    def _change_refused(self, order: Order, purpose: Purpose, report: Report) -> Order:
-        amendment, about = order.amendment, report.orig_cl_ord_id
-        if purpose is Purpose.AMEND and report.cl_ord_id != order.cl_ord_id:
-            what = "amend"
-            order = replace(
-                order, amendment=None if amendment and amendment.cl_ord_id == report.cl_ord_id else amendment
-            )
-        elif purpose is Purpose.ORDER or report.cl_ord_id == order.cl_ord_id:
-            what, about = "status request", report.cl_ord_id
-        else:
-            what = "cancel"
-            # A cancel that lost a race with our own amendment goes again under the order's new id.
-            if (amendment and amendment.cl_ord_id) or about not in ("", order.cl_ord_id):
-                return order
-            # An order that the venue cannot find may yet turn up, and the trader still wants it cancelled.
-            order = replace(order, cancelling=order.cancelling and report.kind is Kind.NOT_FOUND, amendment=None)
-        if not order.state.is_open or about not in ("", order.cl_ord_id):
-            return order  # an answer about an id that has been replaced says nothing of the order now
-        if report.kind is Kind.NOT_FOUND:
-            return moved(order, Event.SILENCE, note="the venue does not know it: it never arrived, or ended long ago")
-        # "Filled" is left to the fill's own report, which has the amounts.
-        event = None if report.status is Event.COMPLETE else report.status
-        return moved(order, event, note=f"{what} refused: {report.text}")
-
-    def _follow_chain(self, order: Order, purpose: Purpose, report: Report) -> Order:
-        """Take on a new id and new terms, whether we asked for them or the venue changed an order of its own."""
-        amendment, terms = order.amendment, report.terms
-        if amendment and amendment.cl_ord_id == report.cl_ord_id != "" and report.kind in _CONFIRMING:
-            return replace(order, request=amendment.request, cl_ord_id=report.cl_ord_id, amendment=None, note="")
-        replaces = report.kind is Kind.REPLACED or (report.kind is Kind.ACCEPTED and report.orig_cl_ord_id)
-        if (
-            not replaces
-            or purpose is Purpose.CANCEL
-            or order.cl_ord_id not in (report.orig_cl_ord_id, report.cl_ord_id)
-        ):
-            return order
-        if purpose is Purpose.VENUE:
-            self._records.name(order, report.cl_ord_id, Purpose.ORDER)
-        request = order.request
-        if (
-            terms
-            and terms.ccy == request.ccy
-            and terms.amount
-            and (order.origin or report.cl_ord_id != order.cl_ord_id)
-        ):
-            request = replace(request, amount=terms.amount, price=terms.price, stop=terms.stop)
-        return replace(order, request=request, cl_ord_id=report.cl_ord_id or order.cl_ord_id)
+        return Match(order, Purpose.ORDER)
 
     def _with_details(self, order: Order, report: Report) -> Order:
-        venue = order.request.venue
-        if report.venue_order_id not in ("", order.venue_order_id):
+        venue_order_id = order.venue_order_id
+        if report.venue_order_id not in ("", venue_order_id):
             self._records.name(order, report.venue_order_id, Purpose.VENUE)
+            if not venue_order_id or report.cl_ord_id in ("", order.cl_ord_id):
+                venue_order_id = report.venue_order_id
         parent = order.parent
         if order.origin and parent is None:
-            found = self._records.find(venue, report.parent_order_id, Purpose.VENUE)
+            found = self._records.find(order.request.venue, report.parent_order_id, Purpose.VENUE)
             parent = found[0].id if found and found[0].id < order.id else None
         dealt = report.cum_term if order.request.in_term else report.cum_base
-        answer_ms = order.answer_ms
-        is_answer = report.kind is Kind.FILL or report.kind in _ENDINGS
-        if answer_ms is None and is_answer and order.request.is_immediate and order.state is not State.UNKNOWN:
-            answer_ms = None if order.origin else round((datetime.now(UTC) - order.created).total_seconds() * 1000)
         return replace(
             order,
-            venue_order_id=report.venue_order_id or order.venue_order_id,
+            venue_order_id=venue_order_id,
+            venue_parent=report.parent_order_id or order.venue_parent,
             parent=parent,
             lp=report.lp or order.lp,
+            acknowledged=True,
             reported=max(order.reported, dealt or ZERO),
             reported_base=max(order.reported_base, report.cum_base or ZERO) if dealt is None else order.reported_base,
-            answer_ms=answer_ms,
+            answer_ms=_answer_ms(order, report),
         )
 
-    def _advanced(self, order: Order, report: Report) -> Order:
-        event = _ENDINGS.get(report.kind) or report.status or Event.ACK
-        if report.kind is Kind.FILL and event is not Event.COMPLETE:
-            whole = order.filled >= order.request.amount
-            growing = order.amendment and order.amendment.cl_ord_id
-            order = moved(order, Event.COMPLETE if whole and not growing else Event.FILL, note="")
-        after = moved(order, event)
-        if after.state is order.state and not (report.text and after.state.is_open):
-            return after
-        unasked = after.state is State.CANCELLED and not order.cancelling
-        return replace(after, note=report.text or ("by the venue" if unasked else ""))
+
+def _key(venue: str, report: Report) -> str:
+    """What tells a repeat of this report. A plain fill is told by its ExecID among the fills."""
+    if report.busted_exec_id:
+        side = report.terms.base_side if report.terms else ""
+        return f"{venue} {report.kind} {report.exec_id} {report.busted_exec_id} {report.cl_ord_id} {side}"
+    if report.fill or report.exec_id in ("", "0"):
+        return ""
+    return f"{venue} {report.kind} {report.cl_ord_id} {report.exec_id}"
 
 
-def _early_bust(venue: str, exec_id: str) -> str:
-    return f"{venue} early bust {exec_id}"
+def _is_same_fill(booked: Fill, reported: Fill) -> bool:
+    return booked.exec_id == reported.exec_id and booked.same_terms(reported)
+
+
+def _is_about_replaced_id(order: Order, purpose: Purpose, report: Report) -> bool:
+    """The status of an id that has been replaced, or the end of one that the venue has resized, is old news."""
+    if purpose is Purpose.CANCEL or report.cl_ord_id in ("", order.cl_ord_id):
+        return False
+    resized = purpose is Purpose.ORDER and bool(report.origin)
+    return report.kind is Kind.STATUS or (resized and report.kind is Kind.CANCELLED)
+
+
+def _answer_ms(order: Order, report: Report) -> int | None:
+    """How long our own immediate order took to be answered."""
+    is_answer = report.kind is Kind.FILL or report.kind in _ENDINGS
+    timed = order.request.is_immediate and not order.origin and order.state is not State.UNKNOWN
+    if order.answer_ms is None and is_answer and timed:
+        return round((datetime.now(UTC) - order.created).total_seconds() * 1000)
+    return order.answer_ms
+
+
+def _change_refused(order: Order, purpose: Purpose, report: Report) -> Order:
+    amendment = order.amendment
+    about = report.orig_cl_ord_id
+    if purpose is Purpose.AMEND and report.cl_ord_id != order.cl_ord_id:
+        what = "amend"
+        if amendment and amendment.cl_ord_id == report.cl_ord_id:
+            order = replace(order, amendment=None)
+    elif purpose is Purpose.ORDER or report.cl_ord_id == order.cl_ord_id:
+        what = "status request"
+        about = report.cl_ord_id
+    elif amendment and amendment.cl_ord_id:
+        what = "cancel"
+        if not amendment.unanswered:
+            return order  # it has raced our own amendment, whose answer will tell
+    elif amendment and report.kind is Kind.CHANGE_REFUSED:
+        what = "amend"  # this cancel was only its first half, so the order stays as it was
+        order = replace(order, amendment=None, cancelling=False)
+    else:
+        what = "cancel"
+        order = replace(order, amendment=None) if order.state.is_open else order
+    if not order.state.is_open or about not in ("", order.cl_ord_id):
+        return order  # an answer about an id that has been replaced says nothing of the order now
+    if report.kind is Kind.NOT_FOUND:
+        return moved(order, Event.SILENCE, note="the venue does not know it: it never arrived, or ended long ago")
+    if report.status is Event.COMPLETE and not order.request.in_term:
+        order = replace(order, reported=max(order.reported, order.request.amount))  # its fills may be still to come
+    elif report.status is Event.COMPLETE and order.filled < order.request.amount:
+        return replace(order, note=f"{what} refused: {report.text}")
+    return moved(order, report.status, note=f"{what} refused: {report.text}")
+
+
+def _advanced(order: Order, report: Report) -> Order:
+    event = _ENDINGS.get(report.kind) or report.status or Event.ACK
+    after = order
+    if report.fill and event is not Event.COMPLETE:
+        after = _completed(moved(order, Event.FILL, note=""))
+    after = _completed(moved(after, event))
+    if after.state is order.state and not (report.text and after.state.is_open):
+        return after
+    unasked = after.state is State.CANCELLED and order.state.is_open and not order.cancelling
+    return replace(after, note=report.text or ("by the venue" if unasked else ""))
+
+
+def _completed(order: Order) -> Order:
+    """An order with nothing left is filled, whatever its status said, unless an amendment may yet make it larger."""
+    growing = order.amendment and order.amendment.cl_ord_id and order.amendment.request.amount > order.filled
+    if order.filled and order.filled >= order.request.amount and not growing:
+        return moved(order, Event.COMPLETE)
+    return order
+
+
+def _reopened(order: Order, report: Report) -> Order:
+    """A filled order works again if the venue says so, after a bust or with a larger amount."""
+    left = order.request.amount - order.filled - order.missing
+    if order.state is State.FILLED and report.status is Event.ACK and left >= 1 and not order.request.is_immediate:
+        return moved(order, Event.REOPEN)
+    return order

@@ -47,9 +47,9 @@ class Core:
         """The venue named, or all of them."""
         return [self.venue(name)] if name else list(self.venues.values())
 
-    def dates(self, instrument: Instrument) -> tuple[date, date | None]:
+    def dates(self, instrument: Instrument, spot: date | None = None) -> tuple[date, date | None]:
         today = trade_date(instrument.pair, datetime.now(UTC))
-        return self.calendar.leg_dates(instrument.pair, instrument.tenor, instrument.far_tenor, today)
+        return self.calendar.leg_dates(instrument.pair, instrument.tenor, instrument.far_tenor, today, spot)
 
     def commit(self) -> bool:
         """Make the journal durable, and tell the trader when that stops or starts being possible."""

@@ -27,6 +27,7 @@ from fxterm.desk.recovery import Recovery
 from fxterm.desk.rfs import RfsDesk
 from fxterm.desk.risk import RiskGate
 from fxterm.desk.sampler import Sampler
+from fxterm.desk.simulated import set_aside
 from fxterm.desk.trading import Trading
 from fxterm.domain import words
 from fxterm.domain.book import Book
@@ -46,15 +47,17 @@ class Desk:
     def __init__(self, config: Config, state_dir: Path) -> None:
         self._state_lock = StateLock(state_dir)
         try:
-            self.core = core = Core(config, state_dir)
+            simulated = set_aside(config, state_dir)
+            self.core = core = Core(config.to_run(), state_dir)
             self._log = MessageLog(state_dir)
         except (Refusal, OSError):
             self._state_lock.release()
             raise
-        self.config, self.state_dir, self.bus, self.venues = config, state_dir, core.bus, core.venues
+        self._opening_alarm = config.why_left_out if config.left_out else ""
+        self.config, self.state_dir, self.bus, self.venues = core.config, state_dir, core.bus, core.venues
         self.history = History(state_dir)
         self.market = market = Market(core)
-        keeper = BookKeeper(core)
+        keeper = BookKeeper(core, simulated)
         self.records, self.holdings = keeper.records, keeper.holdings
         self.risk = RiskGate(core, market, keeper)
         self.risk.closed = "the journal is still being checked"
@@ -100,6 +103,8 @@ class Desk:
                 self.core.journal.give_up(damage)
             self.core.checked = True
             self.recovery.restarted()
+            if self._opening_alarm:
+                self.core.alarm(self._opening_alarm)
             self.core.commit()
             self.risk.closed = ""
         self.core.dates(Instrument(Pair("EUR", "USD")))  # loads the calendars now, and not under the first order
@@ -194,8 +199,9 @@ class Desk:
         now = time.monotonic()
         self.market.tick(now)
         self.rfs.tick(now)
-        self.trading.release_held()
-        self.recovery.tick(now)
+        if self.core.checked:
+            self.trading.tick(now)
+            self.recovery.tick(now)
         self.sampler.tick(now)
         for inbound in self._inbound:
             inbound.tick()

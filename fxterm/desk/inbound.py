@@ -13,6 +13,7 @@ from fxterm.desk.rfs import RfsDesk
 from fxterm.desk.trading import Trading
 from fxterm.desk.venue import Venue
 from fxterm.domain.orders import OrderRequest
+from fxterm.domain.text import harmless
 from fxterm.fix import identify, wire
 from fxterm.fix.link import Link
 from fxterm.fix.tags import Msg
@@ -21,6 +22,7 @@ from fxterm.venues import events
 from fxterm.venues.events import Kind, Report
 
 _CHANGES = (Msg.OrderCancelRequest, Msg.OrderCancelReplaceRequest)
+_TYPES_TOLD = 100
 
 
 @dataclass
@@ -39,6 +41,7 @@ class Inbound:
     def __post_init__(self) -> None:
         self._was_up: set[Role] = set()
         self._told: dict[Role, str] = {}
+        self._unsupported: set[str] = set()  # the message types that the trader has been told of
 
     def price(self, kind: str, raw: str, arrived: float) -> None:
         if kind == Msg.MarketDataIncrement:
@@ -135,7 +138,7 @@ class Inbound:
     def never_arrived(self, link: Link, raw: str) -> None:
         with self.core.lock:
             if identify.type_of(raw) == Msg.OrderMassCancelRequest:
-                self.recovery.cancel_again(self.venue)
+                self.trading.cancels.send_all(self.venue)
             else:
                 self.recovery.never_arrived(self.venue, identify.subject_of(raw))
             self.core.commit()
@@ -179,13 +182,18 @@ class Inbound:
                 self._open(link)
             case events.Ready(is_open=False):
                 venue.ready[link.role] = False
-            case events.Securities(items):
-                venue.add_securities(items)
+            case events.Securities():
+                venue.add_securities(event)
             case events.LpStatus():
                 venue.set_lps(event)
                 venue.feed.suspect(frozenset(lp for lp, up in venue.lps.items() if not up))
-            case events.StreamEnded(stream_id, reason):
-                self.market.stream_ended(venue, stream_id, reason)
+            case events.StreamEnded(stream_id, reason, passing):
+                self.market.stream_ended(venue, stream_id, reason, passing=passing)
+            case events.MassCancelRefused(reason):
+                self.core.bus.publish(Severity.WARNING, f"{venue.name} refused the mass cancel: {reason}")
+                self.trading.cancels.send_all(venue)
+            case events.Unsupported():
+                self._refuse_type(link, raw)
             case events.RequestEnded(request_id, state, reason):
                 self.rfs.end(request_id, state, reason)
             case events.Remark(text, is_problem):
@@ -194,8 +202,25 @@ class Inbound:
 
     def _report(self, report: Report, raw: str) -> None:
         before = self.records.live
-        if order := self.booking.apply(self.venue.name, report, raw):
-            self.recovery.heard(order, before.get(order.id))
+        if found := self.booking.apply(self.venue.name, report, raw):
+            about_cancel = found.purpose in (Purpose.CANCEL, Purpose.VENUE)
+            self.recovery.heard(found.order, before.get(found.order.id), report, about_cancel=about_cancel)
+
+    def _refuse_type(self, link: Link, raw: str) -> None:
+        """FIX asks for an answer. On an order connection the message could be about money, so it is kept."""
+        kind = identify.type_of(raw)
+        self.core.worker.send(link, self.venue.dialect.unsupported(raw))
+        text = f"{link} sent a message of type {harmless(kind, 10)}, which fxterm does not read."
+        is_first = kind not in self._unsupported and len(self._unsupported) < _TYPES_TOLD
+        if is_first:
+            self._unsupported.add(kind)
+        if link.role.carries_prices:
+            if is_first:
+                self.core.bus.publish(Severity.WARNING, text)
+        elif is_first:
+            self.core.alarm(f"{text} It is kept in the journal, as any more will be.", message=raw)
+        else:
+            self.core.journal.note("unsupported", text, message=raw)
 
     def _rejected(self, link: Link, message: Incoming) -> None:
         """Take a session or business reject to the order, stream or request that it concerns."""
@@ -207,7 +232,7 @@ class Inbound:
                 self._report(Report(Kind.REJECTED if is_order else Kind.CHANGE_REFUSED, name, text=reason), message.raw)
                 return
         if kind == Msg.OrderMassCancelRequest:
-            self.recovery.cancel_again(self.venue)
+            self.trading.cancels.send_all(self.venue)
         if kind == Msg.QuoteRequest:
             self.rfs.end(name, "rejected", reason)
         elif not self.market.stream_ended(self.venue, name, reason):

@@ -4,13 +4,14 @@ import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 
 from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.desk.bus import Severity
 from fxterm.desk.core import Core
 from fxterm.desk.venue import Venue
-from fxterm.domain.book import Book, mid_price
+from fxterm.domain.book import Book, Dates, mark_other_dates, mid_price
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.pairs import Pair
@@ -29,6 +30,7 @@ class Slot:
     ended: str = ""
     retry_at: float | None = None
     retries: int = 0
+    has_run: bool = False  # at any logon
 
     def stale(self, now: float) -> str:
         if reason := self.venue.price_fault() or self.ended or self.stream.problem:
@@ -64,7 +66,13 @@ class Market:
                 stale = slot.stale(now)
                 book = slot.venue.feed.book(slot.stream)
                 books.append(book._replace(stale=stale) if stale else book)
-        return tuple(books)
+        return mark_other_dates(tuple(books), partial(self._our_dates, instrument))
+
+    def _our_dates(self, instrument: Instrument) -> Dates:
+        try:
+            return self._core.dates(instrument)
+        except Refusal:
+            return None, None
 
     def watch(self, instrument: Instrument, venue_name: str = "", options: Mapping[str, str] | None = None) -> None:
         """Subscribe wherever it can be had. Options replace those of a stream that is already running."""
@@ -130,13 +138,13 @@ class Market:
                 self._schedule_retry(slot)
         return news or not stream_id
 
-    def stream_ended(self, venue: Venue, stream_id: str, reason: str) -> bool:
-        """A stream that had been running is asked for again; one that was refused outright is not."""
+    def stream_ended(self, venue: Venue, stream_id: str, reason: str, *, passing: bool = False) -> bool:
+        """A stream that has ever run is asked for again, as is one whose trouble may pass. One refused is not."""
         slot = next((s for s in self._all() if s.venue is venue and s.stream.id == stream_id), None)
         if slot is None:
             return False
         slot.ended, slot.requested = reason, False
-        if slot.stream.updated or slot.retries:
+        if passing or slot.has_run or slot.stream.updated or slot.retries:
             self._schedule_retry(slot)
         if slot.retries <= 1:
             instrument = slot.stream.subscription.instrument
@@ -203,6 +211,7 @@ class Market:
 
     def _request(self, slot: Slot) -> None:
         self._stop(slot)
+        slot.has_run = slot.has_run or bool(slot.stream.updated)
         stream = Stream(self._core.new_id(), slot.stream.subscription, slot.stream.symbol)
         slot.venue.feed.streams[stream.id] = slot.stream = stream
         slot.ended, slot.retry_at = "", None

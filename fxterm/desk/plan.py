@@ -1,11 +1,13 @@
 """A plan: exactly what would be sent, in data and in words, for the trader to confirm."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from fxterm.desk.breach import Breach
 from fxterm.desk.core import Core
-from fxterm.desk.risk import Breach
+from fxterm.desk.venue import Venue
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
@@ -22,6 +24,7 @@ class Plan:
     words: tuple[str, ...]
     slices: tuple[Slice, ...] = ()  # the prices on the screen that it deals on
     notes: tuple[str, ...] = ()
+    mids: tuple[str, ...] = ()  # some LPs require their own mid to be shown before a deal
     warnings: tuple[Breach, ...] = ()
     amends: int | None = None
     rfs: int | None = None
@@ -36,14 +39,16 @@ class NeedsConfirmation(Refusal):
         self.plan = plan
 
 
-def describe(whole: OrderRequest, parts: tuple[OrderRequest, ...], average: Decimal | None = None) -> tuple[str, ...]:
+def describe(
+    venues: Mapping[str, Venue], whole: OrderRequest, parts: tuple[OrderRequest, ...], average: Decimal | None = None
+) -> tuple[str, ...]:
     pair, quote = whole.pair, whole.quote
     if whole.instrument.is_swap:
         near, far = (Decimal(quote.near.price), Decimal(quote.far.price)) if quote and quote.far else (None, None)
         lines = [
             "Near: " + _leg(whole, whole.side.opposite, whole.amount, near, whole.value_date),
             "Far:  " + _leg(whole, whole.side, whole.far_amount or whole.amount, far, whole.far_date),
-            f"Swap {whole.instrument} at {words.price_of(whole)}, {_manner(whole)}",
+            f"Swap {whole.as_dealt} at {words.price_of(whole)}, {_manner(venues, whole)}",
         ]
     else:
         price = average if average is not None else whole.price or whole.stop
@@ -55,23 +60,26 @@ def describe(whole: OrderRequest, parts: tuple[OrderRequest, ...], average: Deci
             at = f"an average of {words.average_rate(pair, price)}, and no worse than {at}"
         lines = [
             words.leg(pair, whole.side, whole.ccy, whole.amount, price, exact=exact),
-            f"{whole.instrument} at {at}, value {words.day(whole.value_date)}",
-            _manner(whole),
+            f"{whole.as_dealt} at {at}, value {words.day(whole.value_date)}",
+            _manner(venues, whole),
+            *words.outright_caveat(whole.instrument),
         ]
     if whole.type is OrderType.SWEEP:
-        lines += [f"  {short(part.amount)} at {words.price_of(part)}, {_manner(part)}" for part in parts]
+        lines += [f"  {short(part.amount)} at {words.price_of(part)}, {_manner(venues, part)}" for part in parts]
     extras = {"account": whole.account, **whole.options}
     if shown := [f"{name}={value}" for name, value in extras.items() if value]:
         lines.append(", ".join(shown))
     return tuple(lines)
 
 
-def describe_amendment(order: Order, wanted: OrderRequest, *, by_cancelling: bool) -> tuple[str, ...]:
-    lines = [f"Amend #{order.id}, now {words.headline(order.request)} at {words.price_of(order.request)}, to:"]
-    lines += describe(wanted, (wanted,))
-    if order.filled:
-        lines.append(f"That amount includes the {grouped(order.filled)} already filled.")
-    if by_cancelling:
+def describe_amendment(venue: Venue, order: Order, wanted: OrderRequest) -> tuple[str, ...]:
+    """`wanted` has the total for the order and all that it has replaced."""
+    now = order.whole_request
+    lines = [f"Amend #{order.id}, now {words.headline(now)} at {words.price_of(now)}, to:"]
+    lines += describe({venue.name: venue}, wanted, (wanted,))
+    if done := order.earlier + order.filled:
+        lines.append(f"That amount includes the {grouped(done)} already filled.")
+    if not venue.can.amends:
         lines.append("It is cancelled first; what is then still unfilled goes as a new order.")
     return tuple(lines)
 
@@ -96,9 +104,9 @@ def _leg(request: OrderRequest, side: Side, amount: Decimal, price: Decimal | No
     return f"{words.leg(request.pair, side, request.ccy, amount, price)}{at}, value {words.day(day)}"
 
 
-def _manner(request: OrderRequest) -> str:
+def _manner(venues: Mapping[str, Venue], request: OrderRequest) -> str:
     lps = request.quote.lp if request.quote and request.quote.lp else ",".join(request.lps)
     where = f"on {request.venue} {lps}".rstrip()
     if request.type is OrderType.SWEEP:
         return f"sweep {where}"
-    return f"{'quote' if request.quote else request.type} {where}, {words.lifetime(request)}"
+    return f"{'quote' if request.quote else request.type} {where}, {venues[request.venue].dialect.lifetime(request)}"

@@ -1,63 +1,77 @@
 """From a request and the prices on the screen to a plan. Nothing here changes or sends anything."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import date
+from typing import NoReturn
 
 from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.desk.core import Core
 from fxterm.desk.market import Market
+from fxterm.desk.order_checks import check_amount, check_basics
 from fxterm.desk.plan import Plan, date_notes, describe, describe_amendment
+from fxterm.desk.pricing import Candidates, Offers, Pricer, sweep_of
 from fxterm.desk.risk import RiskGate
 from fxterm.desk.venue import Venue
 from fxterm.domain import liquidity, words
-from fxterm.domain.book import Book, Level, best_level, no_worse, usual_date
+from fxterm.domain.book import Book, Dates, Level, best_level, named_dates, no_worse, same_dates, stated_dates
 from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Instrument
 from fxterm.domain.liquidity import Need, Slice
 from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
-from fxterm.domain.pairs import round_cash
 from fxterm.domain.states import State
-from fxterm.venues.base import expiry
+from fxterm.domain.tenors import SPOT
 
-Offers = dict[str, tuple[OrderRequest, list[Level]]]  # by venue: the request as it would go there, and its levels
 ON_PRICES = (OrderType.QUOTE, OrderType.SWEEP)
 
 
 class Planner:
-    def __init__(self, core: Core, market: Market, risk: RiskGate) -> None:
-        self._core, self._market, self._risk = core, market, risk
+    """Works out where an order goes, at what price and for what dates, and has the risk gate review it."""
+
+    def __init__(self, core: Core, market: Market, pricer: Pricer, risk: RiskGate) -> None:
+        self._core = core
+        self._market = market
+        self._pricer = pricer
+        self._risk = risk
 
     def plan(self, request: OrderRequest, shown: Sequence[Book]) -> Plan:
-        _check_basics(request)
-        if request.type in ON_PRICES:
-            offers = self._offers(request, shown)
-            return self.reviewed(self._on_prices(request, offers, self._choose(request, offers, explain=shown)))
-        ready = self._placed(request, shown)
-        plan = Plan(request, ready, (ready,), describe(ready, (ready,)), notes=date_notes(self._core, ready))
-        return self.reviewed(plan)
+        check_basics(request)
+        if request.type not in ON_PRICES:
+            ready = self._placed(request, shown)
+            text = describe(self._core.venues, ready, (ready,))
+            return self.reviewed(Plan(request, ready, (ready,), text, notes=date_notes(self._core, ready)))
+        candidates = self._connected(request)
+        offers = self._pricer.offers(request, candidates, shown)
+        slices = self._pricer.choose(request, candidates, offers, sweep=request.type is OrderType.SWEEP)
+        if not slices:
+            self._explain_no_price(request, offers, shown)
+        return self.reviewed(self._on_prices(request, candidates, slices))
 
     def amendment(self, order: Order, wanted: OrderRequest) -> Plan:
+        """`wanted` has the new total, which covers what the orders replaced by this one have dealt."""
         request = order.request
         if order.state not in (State.WORKING, State.PARTIAL) or request.is_immediate or order.children:
-            raise Refusal(f"#{order.id} is {order.state}. Only a resting order can be amended.")
+            raise Refusal(f"#{order.id} is {order.status}. Only a resting order can be amended.")
         if order.cancelling or (order.amendment and not order.amendment.unanswered):
             raise Refusal(f"#{order.id} is already {order.status}. Wait for the venue's answer.")
-        if wanted == request:
+        if wanted == order.whole_request:
             raise Refusal(f"That changes nothing in #{order.id}. Give a new price= or amount=.")
-        if wanted.amount <= order.filled:
-            raise Refusal(f"amount= is the new total, and {short(order.filled)} is filled already. Use cancel instead.")
-        _check_basics(wanted)
+        done = order.earlier + order.filled + order.missing
+        if wanted.amount <= done:
+            raise Refusal(f"amount= is the new total, and {short(done)} is filled already. Use cancel instead.")
+        check_basics(wanted)
         venue = self._core.venue(request.venue)
         changed = {name for name, value in wanted.options.items() if request.options.get(name) != value}
         if fixed := changed & {option.name for option in venue.can.options if not option.amendable}:
             raise Refusal(f"{min(fixed)}= cannot be amended. Cancel the order and place another.")
-        ready = venue.dialect.complete(wanted)
+        total = venue.dialect.complete(wanted)
+        ready = replace(total, amount=total.amount - order.earlier)
         if venue.can.amends:
             venue.dialect.amend("", order, ready)  # refuses a change that the venue's message cannot carry
-        text = describe_amendment(order, ready, by_cancelling=not venue.can.amends)
-        return self.reviewed(Plan(wanted, ready, (ready,), text, amends=order.id), order)
+        plan = Plan(wanted, ready, (ready,), describe_amendment(venue, order, total), amends=order.id)
+        return self.reviewed(plan, order)
 
     def reviewed(self, plan: Plan, replacing: Order | None = None) -> Plan:
         for part in plan.parts:
@@ -66,40 +80,39 @@ class Planner:
             venue.link(Role.TRADING)
             if venue.dialect.permission(part) and (reason := venue.why_not(Role.MARKET_DATA)):
                 raise Refusal(f"A limit order here needs the market data connection too, but {reason}.")
-            venue.dialect.check(part, venue.security(part.instrument))
         return replace(plan, warnings=tuple(self._risk.review(plan.whole, plan.parts, replacing)))
 
     def refreshed(self, plan: Plan) -> Plan:
         """The plan on current prices: the same quotes if they stand, others no worse, or a refusal."""
-        if plan.flattens is not None and plan.flattens != self._risk.net(plan.asked.pair):
-            raise Refusal(f"The {plan.asked.pair} position has changed since, so this would not flatten it.")
+        request = plan.asked
+        if plan.flattens is not None and plan.flattens != self._risk.net(request.pair):
+            raise Refusal(f"The {request.pair} position has changed since, so this would not flatten it.")
         if not plan.slices:
-            _check_basics(plan.asked)
+            check_basics(request)
             return plan
-        request, need = plan.asked, _need(plan.asked)
-        venues = {part.level.venue for part in plan.slices}
-        offers = self._offers(
-            request, [book for book in self._market.books(request.instrument) if book.venue in venues]
-        )
-        if all(_stands(part, offers.get(part.level.venue), need) for part in plan.slices):
-            return plan
-        worst = max((part.level for part in plan.slices), key=lambda level: need.rank(level.price))
+        need = Need.of(request)
+        worst = max((part.level.price for part in plan.slices), key=need.rank)
         dates = (plan.whole.value_date, plan.whole.far_date)
-        for _, levels in offers.values():
-            levels[:] = [
-                level
-                for level in levels
-                if no_worse(need.base_side, level.price, worst.price)
-                and (level.value_date or dates[0], level.far_date or dates[1]) == dates
-            ]
-        slices, seen = self._choose(request, offers), liquidity.average(plan.slices, need)
-        if slices and no_worse(need.base_side, liquidity.average(slices, need), seen):
-            return replace(self._on_prices(request, offers, slices), warnings=plan.warnings, flattens=plan.flattens)
+
+        def as_good(level: Level) -> bool:
+            return no_worse(need.base_side, level.price, worst) and same_dates(level.dates, dates)
+
+        venues = {part.level.venue for part in plan.slices}
+        candidates = {name: ready for name, ready in self._connected(request).items() if name in venues}
+        offers = self._pricer.offers(request, candidates, self._market.books(request.instrument), as_good)
+        if all(_stands(part, offers, need) for part in plan.slices):
+            return replace(plan, mids=self._mids(request.instrument, plan.slices))
+        slices = self._pricer.choose(request, candidates, offers, sweep=request.type is OrderType.SWEEP)
+        if slices and no_worse(need.base_side, liquidity.average(slices, need), liquidity.average(plan.slices, need)):
+            again = self._on_prices(request, candidates, slices)
+            return replace(again, warnings=plan.warnings, flattens=plan.flattens)
+        self._refuse_second_band(request, offers)
         raise Refusal(f"The price {words.price_of(plan.whole)} has gone, and nothing as good is there now.")
 
-    def _completed(self, request: OrderRequest) -> list[tuple[Venue, OrderRequest]]:
+    def _able(self, request: OrderRequest) -> Candidates:
         """The venues that could take this order, whether or not they are connected."""
-        found, refusals = [], []
+        found = {}
+        refusals = []
         venues = self._core.chosen(request.venue)
         if len(venues) > 1 and request.lps:
             venues = [venue for venue in venues if any(map(venue.lp_named, request.lps))] or venues
@@ -112,80 +125,92 @@ class Planner:
                 if len(venues) > 1 and not venue.lists(request.instrument):
                     raise Refusal(f"{venue.name} does not list {request.pair}.")
                 lps = tuple(venue.lp_named(lp) or lp for lp in request.lps)
-                found.append((venue, venue.dialect.complete(replace(request, lps=lps))))
+                found[venue.name] = venue.dialect.complete(replace(request, lps=lps))
             except Refusal as refusal:
                 refusals.append(str(refusal))
         if not found:
             raise Refusal(" ".join(dict.fromkeys(refusals)))
         return found
 
-    def _placed(self, request: OrderRequest, shown: Sequence[Book]) -> OrderRequest:
-        found = self._completed(request)
-        if len(found) > 1 and request.type is OrderType.MARKET:
-            names = {venue.name for venue, _ in found if not venue.why_not(Role.TRADING)}
-            if best := best_level((book for book in shown if book.venue in names), request.base_side):
-                found = [(venue, ready) for venue, ready in found if venue.name == best.venue]
-        if len(found) > 1:
-            raise Refusal(f"Say where: add {' or '.join(f'venue={venue.name}' for venue, _ in found)}.")
-        venue, ready = found[0]
-        near, far = self._core.dates(request.instrument)
-        levels = _levels(book for book in shown if book.venue == venue.name and not book.stale)
-        listed = venue.securities.get(request.instrument)
-        near = usual_date(levels) or (listed.value_date if listed else None) or near
-        return replace(ready, value_date=near, far_date=next((x.far_date for x in levels if x.far_date), far))
-
-    def _offers(self, request: OrderRequest, books: Sequence[Book]) -> Offers:
-        found = self._completed(replace(request, type=OrderType.QUOTE))
-        connected = [(venue, ready) for venue, ready in found if not venue.why_not(Role.TRADING)]
+    def _connected(self, request: OrderRequest) -> Candidates:
+        """The venues at which this order could deal on a price now."""
+        able = self._able(replace(request, type=OrderType.QUOTE))
+        connected = {name: ready for name, ready in able.items() if self._pricer.can_trade(name)}
         if not connected:
-            self._risk.require_open(found[0][0].name)
-            found[0][0].link(Role.TRADING)
-        offers: Offers = {}
-        for venue, ready in connected:
-            live = (book for book in books if book.venue == venue.name and not book.stale)
-            firm = (level for book in live for level in book.against(request.base_side) if level.open_to_us)
-            offers[venue.name] = (ready, venue.dialect.eligible(ready, firm))
-        day = usual_date(level for _, levels in offers.values() for level in levels)
-        for _, levels in offers.values():
-            levels[:] = [level for level in levels if level.value_date in (None, day)]
-        return offers
+            first = next(iter(able))
+            self._risk.require_open(first)
+            self._core.venue(first).link(Role.TRADING)
+        return connected
 
-    def _choose(self, request: OrderRequest, offers: Offers, explain: Sequence[Book] | None = None) -> list[Slice]:
-        need = _need(request)
-        everything = [level for _, levels in offers.values() for level in levels]
-        ways = [
-            way
-            for name, (ready, levels) in offers.items()
-            for way in self._core.venue(name).dialect.ways(ready, levels, need)
-        ]
-        sweep = liquidity.walk(everything, need)
-        chosen = liquidity.cheapest([*ways, sweep] if request.type is OrderType.SWEEP else ways, need)
-        if chosen or explain is None:
-            return chosen
+    def _placed(self, request: OrderRequest, shown: Sequence[Book]) -> OrderRequest:
+        """An order that names no quote, as it goes to its one venue."""
+        able = self._able(request)
+        if len(able) > 1 and request.type is OrderType.MARKET and (best := self._best_venue(request, able, shown)):
+            able = {best: able[best]}
+        if len(able) > 1:
+            raise Refusal(f"Say where: add {' or '.join(f'venue={name}' for name in able)}.")
+        (ready,) = able.values()
+        near, far = self._venue_dates(self._core.venue(ready.venue), request.instrument, shown)
+        return replace(ready, value_date=near, far_date=far)
+
+    def _best_venue(self, request: OrderRequest, able: Candidates, shown: Sequence[Book]) -> str:
+        """Where a market order's whole amount is cheapest; if no book covers it, where the top price is best."""
+        connected = {name: ready for name, ready in able.items() if self._pricer.can_trade(name)}
+        offers = self._pricer.offers(request, connected, shown)
+        if slices := self._pricer.choose(request, connected, offers, sweep=False):
+            return slices[0].level.venue
+        top = best_level((book for book in shown if book.venue in connected), request.base_side)
+        return top.venue if top else ""
+
+    def _venue_dates(self, venue: Venue, instrument: Instrument, shown: Sequence[Book]) -> Dates:
+        """The dates on the venue's own prices; else counted from its spot date; else ours."""
+        spot_books = self._market.books(Instrument(instrument.pair), venue.name)
+        spot = _dates_at(venue, spot_books)[0] or venue.listed_spot_date(instrument.pair)
+        counted: Dates = self._core.dates(instrument, spot)
+        if instrument.is_swap and instrument.tenor == SPOT and spot is None:
+            counted = (None, counted[1])  # a swap's dates go on the wire, and a guess must not stand in for spot
+        near, far = _dates_at(venue, shown)
+        if not same_dates((near, far), named_dates(instrument)):
+            return counted
+        return near or counted[0], far or counted[1]
+
+    def _explain_no_price(self, request: OrderRequest, offers: Offers, shown: Sequence[Book]) -> NoReturn:
         instrument = request.instrument
-        books = [book for book in explain if request.venue in ("", book.venue)]
+        books = [book for book in shown if request.venue in ("", book.venue)]
         if not books:
             raise Refusal(f"There is no {instrument} price on the screen. Watch it first, and deal on what you see.")
         if all(book.stale for book in books):
             raise Refusal(f"{instrument} prices are not live ({books[0].stale}), so they cannot be dealt.")
+        self._refuse_second_band(request, offers)
+        if len(offers) == 1:
+            venue = self._core.venue(next(iter(offers)))
+            if security := venue.security(instrument):
+                check_amount(venue, request, security)
         wanted = f"{short(request.amount)} {request.ccy}"
-        if liquidity.total(sweep) == need.amount:
+        there = liquidity.total(sweep_of(offers, Need.of(request)))
+        if there == request.amount:
             raise Refusal(f"No single price covers {wanted}. Use sweep in place of quote.")
-        most = f"only {short(liquidity.total(sweep))}" if sweep else "nothing"
+        most = f"only {short(there)}" if there else "nothing"
         narrowed = " with those LPs and options" if request.lps or request.options else ""
         raise Refusal(f"There is no dealable {instrument} price for {wanted}{narrowed}: the book has {most}.")
 
-    def _on_prices(self, request: OrderRequest, offers: Offers, slices: list[Slice]) -> Plan:
-        need, parts = _need(request), []
-        day = usual_date(part.level for part in slices)
-        near, far = (day, None) if day and not request.instrument.is_swap else self._core.dates(request.instrument)
+    def _refuse_second_band(self, request: OrderRequest, offers: Offers) -> None:
+        for name in offers:
+            if pending := self._pricer.pending_band(name, request.instrument):
+                raise Refusal(f"{name} deals one band at a time, and #{pending.id} has not been answered yet.")
+
+    def _on_prices(self, request: OrderRequest, candidates: Candidates, slices: list[Slice]) -> Plan:
+        need = Need.of(request)
+        near, far = self._slice_dates(request.instrument, slices)
+        parts = []
         for name in dict.fromkeys(part.level.venue for part in slices):
-            ready = replace(offers[name][0], value_date=near, far_date=far)
+            ready = replace(candidates[name], value_date=near, far_date=far)
             parts += self._core.venue(name).dialect.hit(ready, [part for part in slices if part.level.venue == name])
         parts.sort(key=lambda part: need.rank(part.price or ZERO))
         if len(parts) > limits.SWEEP_ORDERS:
             raise Refusal(f"That sweep would take {len(parts)} orders; the limit is {limits.SWEEP_ORDERS}.")
-        average, whole = liquidity.average(slices, need), parts[0]
+        average = liquidity.average(slices, need)
+        whole = parts[0]
         if len(parts) > 1:
             venues = "+".join(dict.fromkeys(part.venue for part in parts))
             whole = replace(whole, type=OrderType.SWEEP, venue=venues, amount=request.amount, price=average, quote=None)
@@ -194,29 +219,37 @@ class Planner:
             for part in parts
             if request.tif is Tif.IOC and part.tif is Tif.FOK and part.quote
         )
-        return Plan(request, whole, tuple(parts), describe(whole, tuple(parts), average), tuple(slices), notes)
+        text = describe(self._core.venues, whole, tuple(parts), average)
+        return Plan(request, whole, tuple(parts), text, tuple(slices), notes, self._mids(request.instrument, slices))
+
+    def _slice_dates(self, instrument: Instrument, slices: Sequence[Slice]) -> tuple[date, date | None]:
+        near, far = next((part.level.dates for part in slices if part.level.value_date), (None, None))
+        if near and (far or not instrument.is_swap):
+            return near, far
+        ours = self._core.dates(instrument)
+        return near or ours[0], ours[1]
+
+    def _mids(self, instrument: Instrument, slices: Sequence[Slice]) -> tuple[str, ...]:
+        """The current mid of each LP that is dealt with, where it sends one."""
+        dealing = {(part.level.venue, part.level.lp) for part in slices}
+        return tuple(
+            f"{lp}'s mid is {words.rate(instrument.pair, mid)}"
+            for book in self._market.books(instrument)
+            for lp, mid in book.mids.items()
+            if (book.venue, lp) in dealing and not book.stale
+        )
 
 
-def _need(request: OrderRequest) -> Need:
-    return Need(request.base_side, request.amount, request.in_term)
+def _dates_at(venue: Venue, books: Sequence[Book]) -> Dates:
+    live = [book for book in books if book.venue == venue.name and not book.stale]
+    levels = [level for book in live for level in (*book.bids, *book.offers)]
+    usual = stated_dates(levels)
+    return usual if any(usual) or not levels else levels[0].dates
 
 
-def _levels(books: Iterable[Book]) -> list[Level]:
-    return [level for book in books for level in (*book.bids, *book.offers)]
-
-
-def _stands(part: Slice, offer: tuple[OrderRequest, list[Level]] | None, need: Need) -> bool:
+def _stands(part: Slice, offers: Offers, need: Need) -> bool:
     def identity(level: Level) -> tuple[object, ...]:
-        return level.quote_id, level.lp, level.price, level.spot, level.value_date, level.far_date
+        return level.quote_id, level.lp, level.price, level.spot, level.dates
 
-    levels = offer[1] if offer else ()
+    levels = offers.get(part.level.venue, ())
     return any(identity(level) == identity(part.level) and need.fits(level, part.amount) for level in levels)
-
-
-def _check_basics(request: OrderRequest) -> None:
-    request.pair.require_currency(request.ccy)
-    if request.amount != round_cash(request.amount, request.ccy):
-        raise Refusal(f"{request.amount} has more decimal places than {request.ccy}.")
-    until = expiry(request)
-    if until and until <= datetime.now(UTC):
-        raise Refusal(f"The expiry, {until:%Y-%m-%d %H:%M:%S} UTC, is in the past.")

@@ -1,5 +1,6 @@
 """Orders and fills: the live and recent ones in memory, all of them in the journal. Call under the desk's lock."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from enum import StrEnum
 from typing import TypeVar
@@ -8,6 +9,7 @@ from fxterm.desk import schema
 from fxterm.desk.journal import Journal
 from fxterm.domain.fills import Fill
 from fxterm.domain.orders import Order
+from fxterm.venues.reports import by_order_id
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -24,16 +26,19 @@ class Purpose(StrEnum):
 
 
 class Records:
-    def __init__(self, journal: Journal) -> None:
+    def __init__(self, journal: Journal, set_aside: Collection[str] = ()) -> None:
+        """The open orders of the venues that are set aside stay in the journal as they are."""
         self._journal = journal
         live = journal.load(Order, "SELECT body FROM orders WHERE live ORDER BY id")
+        self._last_order = max((order.id for order in live), default=0)
+        live = [order for order in live if set(order.request.venue.split("+")).isdisjoint(set_aside)]
         orders = journal.load(Order, "SELECT body FROM orders ORDER BY id DESC LIMIT ?", _LOADED)
         fills = journal.load(Fill, "SELECT body FROM fills ORDER BY id DESC LIMIT ?", _LOADED)
         self.live = {order.id: order for order in live}  # replaced, never changed in place: the screen reads it
         self.recent = {order.id: order for order in reversed(orders)}
         self.fills = {fill.id: fill for fill in reversed(fills)}
         self._names = {(o.request.venue, o.cl_ord_id): (o.id, Purpose.ORDER) for o in live}
-        self._last_order = max((*self.live, *self.recent), default=0)
+        self._last_order = max((self._last_order, *self.recent))
         self._last_fill = max(self.fills, default=0)
 
     def next_id(self) -> int:
@@ -75,6 +80,13 @@ class Records:
         order = self.get(found[0]) if found else None
         return (order, Purpose(found[1])) if order and found else None
 
+    def replaced_by(self, order: Order) -> Iterator[Order]:
+        """The orders that amendments have replaced with this one, newest first."""
+        sql = "SELECT body FROM orders WHERE id < ? AND state = 'cancelled' AND body LIKE ? ORDER BY id DESC LIMIT 1"
+        while found := self._journal.load(Order, sql, order.id, f'%"replaced_by":{order.id},%'):
+            order = found[0]
+            yield order
+
     def save_fill(self, fill: Fill) -> Fill:
         if not fill.id:
             self._last_fill += 1
@@ -109,4 +121,4 @@ class Records:
 
 def _key(name: str, purpose: Purpose) -> str:
     """The venue's ids and ours share a table, and must not be taken for each other."""
-    return f"order id {name}" if purpose is Purpose.VENUE else name
+    return by_order_id(name) if purpose is Purpose.VENUE else name

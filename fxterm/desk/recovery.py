@@ -2,33 +2,40 @@
 
 import time
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.book_keeper import BookKeeper, moved
-from fxterm.desk.booking import manual_exec_id
 from fxterm.desk.core import Core
 from fxterm.desk.market import Market
 from fxterm.desk.records import Purpose
 from fxterm.desk.risk import RiskGate
+from fxterm.desk.trades import manual_exec_id
 from fxterm.desk.trading import Trading
 from fxterm.desk.venue import Venue, order_role
+from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill, Leg, exchange
 from fxterm.domain.numbers import grouped
 from fxterm.domain.orders import Order
 from fxterm.domain.states import Event, State
+from fxterm.venues.events import Report
 
 _BELIEVABLE = Decimal("0.1")  # wide enough for a gapped stop, and narrow enough to catch a slipped point
+_EXPIRY_GRACE = timedelta(minutes=1)
 
 
 class Recovery:
     def __init__(self, core: Core, keeper: BookKeeper, market: Market, risk: RiskGate, trading: Trading) -> None:
         self._core, self._keeper, self._market, self._risk, self._trading = core, keeper, market, risk, trading
         self._records = keeper.records
+        self._cancels = trading.cancels
+        self._up_since: dict[str, float] = {}  # by venue: its trading connection
+        self._outlived: set[int] = set()  # orders that have been doubted once for outliving their expiry
 
     def restarted(self) -> None:
+        self._total_old_chains()
         for order in self._open_orders():
             if order.state is State.HELD:
                 self._trading.deny(order.id, "fxterm stopped first")
@@ -37,6 +44,15 @@ class Recovery:
         for order in tuple(self._records.recent.values()):
             if order.amendment and not order.state.is_open:
                 self._trading.drop_amendment(order.id, "fxterm stopped first")
+
+    def _total_old_chains(self) -> None:
+        """An earlier release did not store what the orders replaced by an amendment had dealt."""
+        for order in self._open_orders():
+            venue = self._core.venues.get(order.request.venue)
+            if venue is None or venue.can.amends or order.earlier or order.request.is_immediate:
+                continue
+            if earlier := sum(old.dealt for old in self._records.replaced_by(order)):
+                self._records.save(replace(order, earlier=Decimal(earlier)))
 
     def disconnected(self, venue: Venue, role: Role) -> None:
         for order in self._open_orders(venue, role):
@@ -58,13 +74,15 @@ class Recovery:
     def connected(self, venue: Venue, role: Role) -> None:
         orders = self._open_orders(venue, role)
         if role is Role.TRADING:
+            self._up_since[venue.name] = time.monotonic()
             self.ask_status(venue, orders)
             if self._risk.killed:
-                self._trading.mass_cancel(venue, None)
+                self._cancels.mass_cancel(venue, None)
+            self._cancels.send_all(venue)
         for order in orders:
             if order.cancelling:
-                self._trading.send_cancel(order)
-            elif self._risk.killed and not order.request.is_immediate:
+                continue
+            if self._risk.killed and not order.request.is_immediate:
                 self._trading.cancel(order.id)  # the switch was stored, but the journal missed the cancel
             elif wanted := venue.dialect.permission(order.request):
                 self._market.permission(venue, wanted)
@@ -78,27 +96,24 @@ class Recovery:
             self._core.worker.send(venue.links[Role.TRADING], message)
         return any(messages)
 
-    def heard(self, order: Order, before: Order | None) -> None:
+    def heard(self, order: Order, before: Order | None, report: Report, *, about_cancel: bool) -> None:
         """A report has been applied. `before` is the order as it stood, if it was live."""
+        refuses_cancel = about_cancel and report.kind.is_refusal
         if order.state is State.UNKNOWN:
             self._trading.asked.pop(order.id, None)
-        elif order.is_live:
+        elif order.is_live and not (refuses_cancel and order.id in self._trading.asked):
             self._trading.asked[order.id] = time.monotonic()
         working = order.state in (State.WORKING, State.PARTIAL) and not order.request.is_immediate
         if order.amendment and not order.state.is_open:
             self._core.worker.call(lambda: self._trading.place_remainder(order.id))
         elif order.cancelling and before:
-            # The cancel named an id that has since been replaced, or may have come before the order did.
-            if order.cl_ord_id != before.cl_ord_id or (working and before.state is State.UNKNOWN):
-                self._trading.send_cancel(order)
-        elif self._risk.killed and working and before is None:
+            if refuses_cancel:
+                self._cancels.refused(order, report.text or "no reason given")
+            self._cancels.order_changed(order, before)
+        elif working and before is None and self._risk.killed:
             self._core.alarm(f"#{order.id} is working although trading is killed. Type kill to cancel it.", order.id)
-
-    def cancel_again(self, venue: Venue) -> None:
-        """A mass cancel was lost or rejected, so its orders are cancelled one by one."""
-        for order in self._open_orders(venue, Role.TRADING):
-            if order.cancelling:
-                self._trading.send_cancel(order)
+        elif working and before is None and not order.origin:
+            self._core.alarm(f"#{order.id} had ended, but is working again: {words.headline(order.request)}.", order.id)
 
     def never_arrived(self, venue: Venue, name: str) -> None:
         """We told the venue to skip a message. It may have read it all the same, so an order stays unknown."""
@@ -106,7 +121,7 @@ class Recovery:
             return
         order, purpose = found
         if purpose is Purpose.CANCEL and order.cancelling:
-            self._trading.send_cancel(order)
+            self._cancels.send(order)
         elif purpose is Purpose.ORDER and order.state in (State.SENT, State.UNKNOWN) and not order.venue_order_id:
             note = "probably never arrived: the venue asked for it again, and we do not resend"
             self._keeper.update(moved(order, Event.SILENCE, note=note), "no answer")
@@ -120,6 +135,22 @@ class Recovery:
             del self._trading.asked[order_id]
             if order and venue:
                 self._overdue(venue, order)
+        self._doubt_expired(now)
+
+    def _doubt_expired(self, now: float) -> None:
+        """The report of an order's end can be lost for good, as when the venue resets its numbers first."""
+        self._outlived &= self._records.live.keys()
+        for order in self._open_orders():
+            venue = self._core.venues.get(order.request.venue)
+            if venue is None or order.id in self._outlived or order.state not in (State.WORKING, State.PARTIAL):
+                continue
+            if venue.why_not(Role.TRADING) or now - self._up_since.get(venue.name, now) < venue.config.answer_timeout:
+                continue
+            end = venue.dialect.ends_by(order)
+            if end and datetime.now(UTC) > end + _EXPIRY_GRACE:
+                self._outlived.add(order.id)
+                self._unknown(order, f"it should have ended at {end:%Y-%m-%d %H:%M} UTC, but the venue has not said so")
+                self.ask_status(venue, [order], everything=False)
 
     def _overdue(self, venue: Venue, order: Order) -> None:
         wait, role = f"{venue.config.answer_timeout:g} s", order_role(order.request)
@@ -130,11 +161,12 @@ class Recovery:
         if not order.state.is_open or venue.why_not(role):
             return
         if order.state is State.SENT or order.request.is_immediate:
-            self._unknown(order, f"no answer in {wait}")
+            self._unknown(order, f"still pending after {wait}" if order.acknowledged else f"no answer in {wait}")
         elif order.cancelling:
             if amendment and not amendment.cl_ord_id:
                 self._trading.drop_amendment(order.id, f"its cancel was not confirmed in {wait}")
-            self._core.alarm(f"#{order.id} may still be working: its cancel has had no answer in {wait}.", order.id)
+            elif amendment and not amendment.unanswered:
+                self._keeper.update(replace(order, amendment=replace(amendment, unanswered=True)), "no answer")
         elif amendment and not amendment.unanswered:
             late = replace(order, amendment=replace(amendment, unanswered=True), note=f"amend unanswered for {wait}")
             self._keeper.update(late, "no answer", warn=True)

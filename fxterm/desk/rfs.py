@@ -5,16 +5,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from functools import cached_property
 
 from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.desk.bus import Severity
 from fxterm.desk.core import Core
+from fxterm.desk.order_checks import check_units
 from fxterm.desk.plan import Plan, date_notes, describe
 from fxterm.desk.risk import RiskGate
 from fxterm.desk.venue import Venue
 from fxterm.domain import words
-from fxterm.domain.book import no_worse
+from fxterm.domain.book import Dates, same_dates, usual_dates
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import short
@@ -42,11 +44,23 @@ class Rfs:
     updated: float = 0.0
     stale: str = ""  # why none of its quotes can be dealt
     expired: frozenset[Quote] = frozenset()
+    order_id: int | None = None  # the deal on it
 
-    def dealable(self, base_side: Side) -> list[Quote]:
-        """Best first. Swaps rank by points: each side has its own spot, so far rates are not comparable."""
-        quotes = (q for q in self.quotes if q.base_side is base_side and q not in self.expired and not self.stale)
-        return sorted(quotes, key=lambda quote: quote.price * base_side.sign)
+    @cached_property
+    def usual_dates(self) -> Dates:
+        return usual_dates(self.request.instrument, (quote.dates for quote in self.quotes), lambda: self.dates)
+
+    def dealable(self, base_side: Side, lp: str = "", amounts: OrderRequest | None = None) -> list[Quote]:
+        """Best first, for the amounts requested unless others are given. Only `lp` can choose another date."""
+        if self.stale:
+            return []
+        quotes = [q for q in self.quotes if q.base_side is base_side and not q.ndf and q not in self.expired]
+        if lp:
+            quotes = [quote for quote in quotes if quote.lp.upper() == lp.upper()]
+        usual = [quote for quote in quotes if same_dates(quote.dates, self.usual_dates)]
+        if usual or not lp:
+            quotes = usual
+        return sorted(quotes, key=lambda quote: _cost(quote, amounts or self.request))
 
 
 @dataclass(frozen=True)
@@ -74,6 +88,8 @@ class RfsDesk:
     def prepare(self, request: RfsRequest) -> tuple[RfsRequest, tuple[date, date | None]]:
         """Check a request and choose its venue, without sending it."""
         request.instrument.pair.require_currency(request.ccy)
+        for amount in filter(None, (request.amount, request.far_amount)):
+            check_units(amount, request.ccy)
         if request.far_amount and not request.instrument.is_swap:
             raise Refusal("far= is a swap's far amount. Give two tenors, such as SP/3M.")
         dates = self._core.dates(request.instrument)
@@ -116,13 +132,24 @@ class RfsDesk:
             if rfs.request.venue == venue.name:
                 self.quoted(Quotes(rfs.id, (), {}), rfs.updated)
 
-    def end(self, request_id: str, state: str, reason: str = "") -> None:
+    def dealt(self, request_id: str, order_id: int) -> None:
         if rfs := self._open(request_id):
+            self._put(replace(rfs, state=DEALT, reason=f"order #{order_id}", order_id=order_id))
+
+    def end(self, request_id: str, state: str, reason: str = "") -> None:
+        rfs = next((rfs for rfs in self._requests.values() if rfs.id == request_id), None)
+        if rfs is None:
+            return
+        name = f"R{rfs.number} {rfs.request.instrument}"
+        why = f": {reason}" if reason else ""
+        if rfs.state == OPEN:
             self._put(replace(rfs, state=state, reason=reason))
-            if state != DEALT:
-                severity = Severity.INFO if state in ("cancelled", "expired") else Severity.WARNING
-                why = f": {reason}" if reason else ""
-                self._core.bus.publish(severity, f"Request R{rfs.number} {rfs.request.instrument} {state}{why}")
+            severity = Severity.INFO if state in ("cancelled", "expired") else Severity.WARNING
+            self._core.bus.publish(severity, f"Request {name} {state}{why}")
+        elif rfs.state == DEALT and state == "rejected":
+            # Only an execution report ends the order, so it stays as it is.
+            self._put(replace(rfs, reason=f"order #{rfs.order_id}, then rejected{why}"))
+            self._core.alarm(f"#{rfs.order_id}: the venue rejected its request, {name}{why}", rfs.order_id)
 
     def cancel(self, number: int | None = None) -> int:
         """Cancel one open request, or all of them, and return how many there were."""
@@ -169,6 +196,7 @@ class RfsDesk:
             options=read_options(deal.options, self._core.venue(asked.venue).can.deal_options, asked.venue),
         )
         if not (quotes := _covering(shown, request)):
+            _explain_excluded(shown, request)
             source = f" from {deal.lp.upper()}" if deal.lp else ""
             raise Refusal(f"R{shown.number} has no quote{source} to {deal.side} {short(request.amount)} {ccy}.")
         return self.reviewed(self._plan_on(shown, request, quotes[0]))
@@ -186,7 +214,7 @@ class RfsDesk:
             raise Refusal(f"Request R{plan.rfs} cannot be dealt: {rfs.stale if stored else 'it has ended'}.")
         quotes = _covering(rfs, plan.asked)
         if any(replace(quote, valid_until=seen.valid_until) == seen for quote in quotes):
-            return plan
+            return replace(plan, mids=_mids(rfs, seen))
         for quote in quotes:
             if _as_good(quote, seen, plan.asked):
                 return replace(self._plan_on(rfs, plan.asked, quote), warnings=plan.warnings)
@@ -197,7 +225,8 @@ class RfsDesk:
         far = (quote.far.value_date if quote.far else None) or far
         ready = replace(request, quote=quote, price=quote.price, value_date=quote.near.value_date or near, far_date=far)
         notes = date_notes(self._core, ready)
-        return Plan(request, ready, (ready,), describe(ready, (ready,)), notes=notes, rfs=rfs.number)
+        text = describe(self._core.venues, ready, (ready,))
+        return Plan(request, ready, (ready,), text, notes=notes, mids=_mids(rfs, quote), rfs=rfs.number)
 
     def _judged(self, rfs: Rfs) -> Rfs:
         venue, now = self._core.venue(rfs.request.venue), time.monotonic()
@@ -235,22 +264,45 @@ def _covering(rfs: Rfs, request: OrderRequest) -> list[Quote]:
 
     return [
         quote
-        for quote in rfs.dealable(request.base_side)
-        if (not request.lps or quote.lp.upper() in request.lps)
-        and covers(quote, quote.near, request.amount, asked.amount)
-        and covers_both(quote)
+        for quote in rfs.dealable(request.base_side, "".join(request.lps), request)
+        if covers(quote, quote.near, request.amount, asked.amount) and covers_both(quote)
     ]
 
 
-def _as_good(quote: Quote, seen: Quote, request: OrderRequest) -> bool:
-    def dates(each: Quote) -> tuple[date | None, ...]:
-        return each.near.value_date, each.far.value_date if each.far else None
+def _explain_excluded(rfs: Rfs, request: OrderRequest) -> None:
+    """Say why a quote that is on the screen is not dealt, if its size is not the reason."""
+    lp = "".join(request.lps)
+    if rfs.dealable(request.base_side, lp):
+        return
+    shown = [quote for quote in rfs.quotes if quote.base_side is request.base_side and lp in ("", quote.lp.upper())]
+    if shown and all(quote.ndf for quote in shown):
+        raise Refusal(f"R{rfs.number} is quoted non-deliverable (NDF), which fxterm does not deal.")
+    for quote in shown:
+        if not (quote.ndf or quote in rfs.expired):
+            dates = " to ".join(str(day) for day in quote.dates if day)
+            raise Refusal(f"{quote.lp} quotes another date, {dates}. To deal on that, add lp={quote.lp}.")
 
-    if dates(quote) != dates(seen) or not no_worse(seen.base_side, quote.price, seen.price):
-        return False
-    if request.far_amount in (None, request.amount):
-        return True
-    # An uneven swap is partly an outright deal on its larger leg, so that leg's rate must be no worse either.
-    if quote.far and seen.far and request.far_amount and request.far_amount > request.amount:
-        return no_worse(seen.base_side, Decimal(quote.far.price), Decimal(seen.far.price))
-    return no_worse(seen.base_side.opposite, Decimal(quote.near.price), Decimal(seen.near.price))
+
+def _mids(rfs: Rfs, quote: Quote) -> tuple[str, ...]:
+    rates = [words.rate(rfs.request.instrument.pair, mid) for mid in rfs.mids.get(quote.lp, ()) if mid]
+    return (f"{quote.lp}'s mid is {' near, '.join(rates)}{' far' if len(rates) > 1 else ''}",) if rates else ()
+
+
+def _as_good(quote: Quote, seen: Quote, request: OrderRequest) -> bool:
+    return quote.dates == seen.dates and _cost(quote, request) <= _cost(seen, request)
+
+
+def _cost(quote: Quote, amounts: RfsRequest | OrderRequest) -> Decimal:
+    """What quotes compete on; lower is better.
+
+    An even swap ranks by points, since each side has its own spot and far rates are not comparable. An uneven one
+    is partly an outright deal, so it ranks by the cash that its two legs leave in the other currency.
+    """
+    sign = quote.base_side.sign
+    if quote.far is None or amounts.far_amount is None or amounts.far_amount == amounts.amount:
+        return quote.price * sign
+    near = Decimal(quote.near.price)
+    far = Decimal(quote.far.price)
+    if amounts.ccy == amounts.instrument.pair.base:
+        return (amounts.far_amount * far - amounts.amount * near) * sign
+    return (amounts.amount / near - amounts.far_amount / far) * sign

@@ -3,33 +3,27 @@
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from fxterm.config.paths import open_private
 from fxterm.desk.book_keeper import BookKeeper
+from fxterm.desk.breach import Breach, over
+from fxterm.desk.collars import Collars
 from fxterm.desk.core import Core
 from fxterm.desk.market import Market
-from fxterm.domain import words
-from fxterm.domain.book import best_level, mid_price
+from fxterm.desk.order_checks import check_order
 from fxterm.domain.errors import Refusal
-from fxterm.domain.numbers import ZERO, grouped, plain, short, tidy
+from fxterm.domain.numbers import ZERO, grouped, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
-
-
-@dataclass(frozen=True, slots=True)
-class Breach:
-    rule: str
-    text: str
-    hard: bool = False  # a hard limit refuses; a soft one asks
 
 
 class RiskGate:
     def __init__(self, core: Core, market: Market, keeper: BookKeeper) -> None:
         self._core, self._market, self._keeper = core, market, keeper
         self._limits = core.config.risk
+        self._collars = Collars(self._limits, market)
         # An empty file can be made on a full disk, and is read even when the journal is damaged.
         self._switch = core.state_dir / "killed"
         self.killed = self._switch.exists()
@@ -61,9 +55,11 @@ class RiskGate:
         """Refuse on a hard limit; return the soft ones that the trader must accept."""
         for part in parts:
             self.require_open(part.venue)
+            venue = self._core.venue(part.venue)
+            check_order(venue, part, self._collars.bearings(venue, part))
         breaches = [
             *self._size(whole),
-            *(breach for part in parts for breach in self._collars(part)),
+            *(breach for part in parts for breach in self._collars.breaches(self._core.venue(part.venue), part)),
             *self._position(whole, replacing),
             *self._pace(whole, is_new=replacing is None),
         ]
@@ -105,30 +101,7 @@ class RiskGate:
         if not (request.quote or request.type is OrderType.SWEEP or self._has_rate(request.ccy)):
             doubt = f"{text} going only by its own price: no {request.ccy} rate against USD is known."
             yield Breach("no rate", doubt)
-        yield from _over("order", value, self._limits.max_order, self._limits.warn_order, text, _in_dollars)
-
-    def _collars(self, request: OrderRequest) -> Iterator[Breach]:
-        hard, soft = self._limits.collar, self._limits.warn_collar
-        if request.type is OrderType.RFS or not (hard or soft):
-            return
-        books = self._market.books(request.instrument)
-        for order in (request, *self._core.venue(request.venue).dialect.exits(request)):
-            level = best_level(books, order.base_side)
-            market = level.price if level else mid_price(books)
-            if market is None:
-                yield Breach("no market", f"There is no live {order.instrument} price to check this order against.")
-                return
-            sign, pair = order.base_side.sign, order.pair
-            # Points are a sliver of the rate, so they get a tenth of the collar, measured on 10,000 pips.
-            scale = pair.pip * 1000 if order.instrument.is_swap else market
-            shown = words.pips if order.instrument.is_swap else words.rate
-            # A stop beyond the market triggers at once; a limit beyond it deals at once.
-            checks = [("stop", order.stop, market, -sign), ("price", order.price, order.stop or market, sign)]
-            for name, price, reference, direction in checks:
-                if price is not None:
-                    against = "the market's" if reference == market else "the stop's"
-                    text = f"The {name} {shown(pair, price)} is too far through {against} {shown(pair, reference)}"
-                    yield from _over("collar", (price - reference) * direction / scale, hard, soft, text, _in_percent)
+        yield from over("order", value, self._limits.max_order, self._limits.warn_order, text, _in_dollars)
 
     def _position(self, request: OrderRequest, replacing: Order | None) -> Iterator[Breach]:
         pair, limits = request.pair, self._limits
@@ -146,7 +119,7 @@ class RiskGate:
                 exposure = _exposure(order.request, order.at_risk) * sign
                 worst += self.dollars(request, max(ZERO, exposure), order.request.ccy)
         text = f"With working and unknown orders, {pair} could be {grouped(round(worst, 0))} USD"
-        yield from _over("position", worst, hard, soft, f"{text} {'long' if sign > 0 else 'short'}", _in_dollars)
+        yield from over("position", worst, hard, soft, f"{text} {'long' if sign > 0 else 'short'}", _in_dollars)
 
     def _pace(self, request: OrderRequest, *, is_new: bool) -> Iterator[Breach]:
         now, most, sent = time.monotonic(), self._limits.max_orders_per_second, tuple(self._sent)
@@ -173,19 +146,5 @@ def _exposure(request: OrderRequest, amount: Decimal) -> Decimal:
     return amount * request.base_side.sign
 
 
-def _over(
-    rule: str, value: Decimal, hard: Decimal | None, soft: Decimal | None, text: str, show: Callable[[Decimal], str]
-) -> Iterator[Breach]:
-    if hard is not None and value > hard:
-        key = rule if rule == "collar" else f"max_{rule}"
-        yield Breach(rule, f"{text}: over the {key} limit of {show(hard)}.", hard=True)
-    elif soft is not None and value > soft:
-        yield Breach(rule, f"{text}: over the warn_{rule} limit of {show(soft)}.")
-
-
 def _in_dollars(limit: Decimal) -> str:
     return f"{short(limit)} USD"
-
-
-def _in_percent(limit: Decimal) -> str:
-    return f"{plain(tidy(limit * 100))}%"

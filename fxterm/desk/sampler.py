@@ -169,5 +169,5 @@ def _tops(books: Iterable[Book], side: Side) -> dict[tuple[str, str], Decimal]:
         (level.venue, level.lp): level.price
         for book in books
         for level in reversed(book.against(side))
-        if not (level.indicative or level.own)
+        if not (level.indicative or level.own or level.other_date)
     }

@@ -10,19 +10,22 @@ from functools import partial
 from fxterm.config.connection import Role
 from fxterm.desk.book_keeper import BookKeeper, moved
 from fxterm.desk.bus import Severity
+from fxterm.desk.cancels import Cancels
 from fxterm.desk.core import Core
 from fxterm.desk.market import Market, Slot
 from fxterm.desk.plan import NeedsConfirmation, Plan
 from fxterm.desk.planner import Planner
+from fxterm.desk.pricing import Pricer
 from fxterm.desk.records import Purpose
-from fxterm.desk.rfs import DEALT, RfsDesk
+from fxterm.desk.rfs import RfsDesk
 from fxterm.desk.risk import RiskGate
-from fxterm.desk.venue import Venue, order_role
+from fxterm.desk.venue import order_role
 from fxterm.desk.worker import LATE
 from fxterm.domain import words
 from fxterm.domain.book import best_level
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
+from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Amendment, Order, OrderRequest
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import Event, State
@@ -32,7 +35,10 @@ class Trading:
     def __init__(self, core: Core, keeper: BookKeeper, market: Market, risk: RiskGate, rfs: RfsDesk) -> None:
         self._core, self._keeper, self._market, self._risk, self._rfs = core, keeper, market, risk, rfs
         self._records = keeper.records
-        self.planner = Planner(core, market, risk)
+        self.pricer = Pricer(core.venues, keeper.records)
+        self.planner = Planner(core, market, self.pricer, risk)
+        self.cancels = Cancels(core, keeper)
+        self._killing = False  # kill has yet to say that nothing is left
         self.held: dict[int, tuple[Slot, float]] = {}
         self.asked: dict[int, float] = {}  # when each order last put a question to its venue
         self._accepted: dict[int, Collection[str]] = {}  # the soft limits accepted for an amendment that waits
@@ -64,14 +70,14 @@ class Trading:
     def record_refusal(self, what: str, refusal: Refusal) -> None:
         self._core.journal.note("refused", f"{what}: {refusal}")
 
-    def _place(self, plan: Plan) -> Order:
+    def _place(self, plan: Plan, earlier: Decimal = ZERO) -> Order:
         books = self._market.books(plan.whole.instrument)
         bid, offer = best_level(books, Side.SELL), best_level(books, Side.BUY)
 
         def new(request: OrderRequest, state: State, cl_ord_id: str, parent: int | None) -> Order:
             lp = request.quote.lp if request.quote else ""
             order = Order(self._records.next_id(), request, state, datetime.now(UTC), cl_ord_id, parent=parent, lp=lp)
-            return replace(order, bid=bid.price if bid else None, offer=offer.price if offer else None)
+            return replace(order, bid=bid.price if bid else None, offer=offer.price if offer else None, earlier=earlier)
 
         parent = new(plan.whole, State.SENT, "", None) if len(plan.parts) > 1 else None
         orders = []
@@ -89,7 +95,7 @@ class Trading:
         top = parent or orders[0]
         self._record_overrides(plan, top)
         if plan.rfs and plan.whole.quote:
-            self._rfs.end(plan.whole.quote.request_id, DEALT, f"order #{top.id}")
+            self._rfs.dealt(plan.whole.quote.request_id, top.id)
         self._dispatch([order for order in orders if order.state is State.SENT])
         return self.order(top.id)
 
@@ -142,7 +148,9 @@ class Trading:
         if not venue.can.amends:
             self._accepted[order.id] = {breach.rule for breach in plan.warnings}
             order = replace(order, amendment=Amendment(plan.whole), cancelling=True, note="")
-            return self.send_cancel(self._keeper.update(order, "amend", _story(plan)))
+            self.asked[order.id] = time.monotonic()
+            self.cancels.start(self._keeper.update(order, "amend", _story(plan)))
+            return order
         amendment = Amendment(plan.whole, self._core.new_id())
         message = venue.dialect.amend(amendment.cl_ord_id, order, plan.whole)
         self._records.name(order, amendment.cl_ord_id, Purpose.AMEND)
@@ -165,7 +173,7 @@ class Trading:
         if order.amendment is None or order.state.is_open:
             return
         wanted = order.amendment.request
-        left = wanted.amount - order.filled - order.busted - order.missing
+        left = order.earlier + wanted.amount - order.dealt
         accepted = {"duplicate", *self._accepted.get(order_id, ())}
         try:
             if order_id not in self._accepted:
@@ -180,7 +188,7 @@ class Trading:
             self.drop_amendment(order_id, str(refusal))
             return
         self._accepted.pop(order_id, None)
-        new = self._place(replace(plan, warnings=()))
+        new = self._place(replace(plan, warnings=()), earlier=order.dealt)
         self._records.save(replace(order, amendment=None, replaced_by=new.id, note=f"amended to #{new.id}"))
         self._core.journal.note("amend", f"the remainder is order #{new.id}", order_id)
 
@@ -193,7 +201,7 @@ class Trading:
             raise Refusal(f"#{order.id} is already {order.state}.")
         if order.request.is_immediate:
             raise Refusal(f"#{order.id} is {words.lifetime(order.request)}, which cannot be cancelled.")
-        return self._cancel(order, send=True)
+        return self._cancel(order, mass_cancelled=False)
 
     def cancel_many(self, pair: Pair | None = None, venue_name: str = "", side: Side | None = None) -> list[str]:
         """Cancel every order that matches, and return a sentence for each that could not be cancelled now."""
@@ -202,14 +210,15 @@ class Trading:
             request = order.request
             return pair in (None, request.pair) and side in (None, request.side) and venue_name in ("", request.venue)
 
-        swept = {venue.name for venue in self._core.chosen(venue_name) if not side and self.mass_cancel(venue, pair)}
+        venues = [] if side else self._core.chosen(venue_name)
+        swept = {venue.name for venue in venues if self.cancels.mass_cancel(venue, pair)}
         failures = []
         for order in [order for order in self._records.live.values() if order.state.is_open and matches(order)]:
             if order.children:
                 continue
             if order.request.is_immediate:
                 failures.append(f"#{order.id} is {order.state} and {words.lifetime(order.request)}: it has no cancel.")
-            elif failure := self._cancel(order, send=order.request.venue not in swept):
+            elif failure := self._cancel(order, mass_cancelled=order.request.venue in swept):
                 failures.append(failure)
         for order_id in tuple(self._accepted):
             if (order := self.order(order_id)).amendment and matches(order):
@@ -218,14 +227,7 @@ class Trading:
             failures.append("Orders that the damaged journal hides may NOT be cancelled. Check with each venue.")
         return failures
 
-    def mass_cancel(self, venue: Venue, pair: Pair | None) -> bool:
-        message = venue.dialect.mass_cancel(self._core.new_id(), pair)
-        if message is None or venue.why_not(Role.TRADING):
-            return False
-        self._core.worker.send(venue.links[Role.TRADING], message)
-        return True
-
-    def _cancel(self, order: Order, *, send: bool) -> str:
+    def _cancel(self, order: Order, *, mass_cancelled: bool) -> str:
         if order.state is State.HELD:
             self.deny(order.id, "cancelled first")
             return ""
@@ -233,26 +235,14 @@ class Trading:
         reason = venue.why_not(Role.TRADING) if venue else f"{order.request.venue} is not in sessions.toml"
         self._accepted.pop(order.id, None)
         amendment = order.amendment if order.amendment and order.amendment.cl_ord_id else None
-        order = replace(
-            order, cancelling=True, amendment=amendment, note="the cancel waits for the logon" * bool(reason)
-        )
+        note = "the cancel waits for the logon" if reason else ""
+        order = replace(order, cancelling=True, amendment=amendment, note=note)
         self._keeper.update(order, "cancel", warn=bool(reason))
         self.asked[order.id] = time.monotonic()
+        self.cancels.start(order, mass_cancelled=mass_cancelled)
         if reason:
             return f"#{order.id} is NOT cancelled yet: {reason}. The cancel goes at the next logon."
-        if send:
-            self.send_cancel(order)
         return ""
-
-    def send_cancel(self, order: Order) -> Order:
-        """Neither the risk gate nor a failing journal holds this back."""
-        venue = self._core.venue(order.request.venue)
-        if not venue.why_not(Role.TRADING):
-            cancel_id = self._core.new_id()
-            self._records.name(order, cancel_id, Purpose.CANCEL)
-            self.asked[order.id] = time.monotonic()
-            self._core.worker.send(venue.links[Role.TRADING], venue.dialect.cancel(cancel_id, order))
-        return order
 
     def kill(self) -> list[str]:
         self._risk.set_killed(True)
@@ -264,12 +254,21 @@ class Trading:
         self._core.bus.publish(Severity.WARNING, text)
         for failure in failures:
             self._core.alarm(failure)
+        self._killing = count > 0
         return failures
+
+    def tick(self, now: float) -> None:
+        self.release_held()
+        self.cancels.tick(now)
+        if self._killing and not any(order.state.is_open for order in self._records.live.values()):
+            self._killing = False
+            self._core.bus.publish(Severity.GOOD, "KILLED: every order has ended, and nothing is left working.")
 
     def resume(self) -> None:
         if not self._risk.killed:
             raise Refusal("Trading is not killed.")
         self._risk.set_killed(False)
+        self._killing = False
         if not self._risk.killed:
             self._core.journal.note("resume", "trading resumed")
             self._core.bus.publish(Severity.GOOD, "Trading resumed.")
@@ -280,4 +279,4 @@ class Trading:
 
 
 def _story(plan: Plan) -> str:
-    return "; ".join(line.strip() for line in (*plan.words, *plan.notes))
+    return "; ".join(line.strip() for line in (*plan.words, *plan.mids, *plan.notes))

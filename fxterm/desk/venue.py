@@ -1,15 +1,18 @@
 """One configured venue while it runs: its connections, its securities and its LPs."""
 
+from datetime import UTC, date, datetime
 from itertools import islice
 
 from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.config.models import VenueConfig
+from fxterm.domain.dates import trade_date
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Security
 from fxterm.domain.orders import OrderRequest, OrderType
+from fxterm.domain.pairs import Pair
 from fxterm.fix.link import Link
-from fxterm.venues.events import LpStatus
+from fxterm.venues.events import LpStatus, Securities
 from fxterm.venues.registry import DIALECTS
 
 
@@ -25,6 +28,8 @@ class Venue:
         # These two are replaced and never changed in place, so the screen reads them without a lock.
         self.securities: dict[Instrument, Security] = {}
         self.lps: dict[str, bool] = {}
+        self._list_is_whole = False
+        self._listed_at: dict[Instrument, datetime] = {}
         self.reports_lps = False  # until it does, they are inferred from its books
 
     def why_not(self, role: Role) -> str:
@@ -53,12 +58,25 @@ class Venue:
         return self.securities.get(instrument) or self.securities.get(Instrument(instrument.pair))
 
     def lists(self, instrument: Instrument) -> bool:
-        """A venue that has sent no list may have anything."""
-        return not self.securities or self.security(instrument) is not None
+        """A venue that has sent no list, or only part of one, may have anything."""
+        return not (self._list_is_whole and self.securities) or self.security(instrument) is not None
 
-    def add_securities(self, items: tuple[Security, ...]) -> None:
-        merged = self.securities | {security.instrument: security for security in items}
+    def listed_spot_date(self, pair: Pair) -> date | None:
+        """The security list's spot date, unless the trade date has rolled since the list came."""
+        spot = Instrument(pair)
+        listed_at = self._listed_at.get(spot)
+        if listed_at is None or trade_date(pair, listed_at) != trade_date(pair, datetime.now(UTC)):
+            return None
+        return self.securities[spot].value_date
+
+    def add_securities(self, fragment: Securities) -> None:
+        merged = self.securities | {security.instrument: security for security in fragment.items}
         self.securities = dict(islice(merged.items(), limits.SECURITIES))
+        now = datetime.now(UTC)
+        for security in fragment.items:
+            if security.value_date and security.instrument in self.securities:
+                self._listed_at[security.instrument] = now
+        self._list_is_whole = fragment.complete
 
     def set_lps(self, status: LpStatus) -> None:
         if not self.reports_lps:

@@ -33,13 +33,23 @@ def end_of_trading_day(day: date) -> datetime:
     return datetime.combine(day, time(17), ZoneInfo("America/New_York")).astimezone(UTC)
 
 
+def end_of_week(now: datetime) -> datetime:
+    """The next 17:00 New York on a Friday."""
+    today = now.astimezone(ZoneInfo("America/New_York")).date()
+    friday = today + timedelta(days=(4 - today.weekday()) % 7)
+    if end_of_trading_day(friday) <= now:
+        friday += timedelta(weeks=1)
+    return end_of_trading_day(friday)
+
+
 class Calendar:
     """Value dates on the currencies' calendars, plus any extra holidays."""
 
     def __init__(self, extra: Mapping[str, Iterable[date]] | None = None) -> None:
         self._extra = {ccy: frozenset(days) for ccy, days in (extra or {}).items()}
 
-    def value_date(self, pair: Pair, tenor: str, traded: date) -> date:
+    def value_date(self, pair: Pair, tenor: str, traded: date, spot: date | None = None) -> date:
+        """Tenors count from `spot` where a venue has stated it."""
         _check_range(traded)
         if (day := broken_date(tenor)) is not None or tenor == "TOD":
             return self._checked(pair, day or traded, traded)
@@ -52,7 +62,7 @@ class Calendar:
             for _ in range(int(tenor[2:])):
                 day = self._following(pair, day + DAY)
             return day
-        spot = self.spot_date(pair, traded)
+        spot = spot or self.spot_date(pair, traded)
         if tenor == "SN":
             return self._following(pair, spot + DAY)
         if tenor.startswith("IMM"):
@@ -64,11 +74,13 @@ class Calendar:
             return self._modified_following(pair, spot + timedelta(weeks=count))
         return self._months_after(pair, spot, count * (12 if unit == "Y" else 1))
 
-    def leg_dates(self, pair: Pair, near: str, far: str | None, traded: date) -> tuple[date, date | None]:
-        first = self.value_date(pair, near, traded)
+    def leg_dates(
+        self, pair: Pair, near: str, far: str | None, traded: date, spot: date | None = None
+    ) -> tuple[date, date | None]:
+        first = self.value_date(pair, near, traded, spot)
         if far is None:
             return first, None
-        second = self.value_date(pair, far, traded)
+        second = self.value_date(pair, far, traded, spot)
         if second <= first:
             raise Refusal(f"The far leg ({far}, {second}) must settle after the near leg ({near}, {first}).")
         return first, second

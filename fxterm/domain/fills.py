@@ -47,6 +47,7 @@ class Fill:
     id: int = 0
     order_id: int = 0
     busted: bool = False
+    corrected_by: str = ""  # the ExecID of the fill that has taken its place
     manual: bool = False  # entered by the trader when settling an unknown order
     asked: Decimal | None = None  # the quote that was dealt on
     bid: Decimal | None = None  # the market at the moment of dealing
@@ -66,6 +67,10 @@ class Fill:
         yield (self.side.opposite if self.far else self.side), self.near
         if self.far:
             yield self.side, self.far
+
+    def same_day(self, other: "Fill") -> bool:
+        """A venue may use an ExecID again on another trade date."""
+        return None in (self.trade_date, other.trade_date) or self.trade_date == other.trade_date
 
     def same_terms(self, other: "Fill") -> bool:
         """Two connections may report one trade in different currencies, so either amount may be the exact one."""

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from fxterm.domain.book import Level
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import ZERO, tidy
+from fxterm.domain.orders import OrderRequest
+from fxterm.domain.pairs import minor_unit
 
 _CENT = Decimal("0.01")
 
@@ -17,13 +19,26 @@ class Need(NamedTuple):
     base_side: Side
     amount: Decimal
     in_term: bool = False
+    unit: Decimal = _CENT  # the dealt currency's smallest
+
+    @staticmethod
+    def of(request: OrderRequest) -> "Need":
+        return Need(request.base_side, request.amount, request.in_term, minor_unit(request.ccy))
 
     def room(self, level: Level) -> Decimal:
-        """A level's size in the dealt currency."""
-        return (level.size * level.price).quantize(_CENT, ROUND_DOWN) if self.in_term else level.size
+        """A level's size in whole units of the dealt currency."""
+        size = level.size
+        if self.in_term:
+            size = level.term_size or level.size * level.price
+        return size.quantize(self.unit, ROUND_DOWN)
 
     def fits(self, level: Level, amount: Decimal) -> bool:
-        return level.takes(amount / level.price if self.in_term else amount)
+        if not self.in_term:
+            return level.takes(amount)
+        base_amount = amount / level.price
+        if level.term_size and amount <= level.term_size:
+            base_amount = min(base_amount, level.size)  # its size in the base currency was rounded down
+        return level.takes(base_amount)
 
     def rank(self, price: Decimal) -> Decimal:
         """Lower is better for the trader."""

@@ -1,15 +1,17 @@
 """Orders. The journal stores these classes by field name, so a field may be added but never renamed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 
+from fxterm.domain.dates import end_of_trading_day
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import State
+from fxterm.domain.tenors import broken_date
 
 
 class OrderType(StrEnum):
@@ -59,6 +61,12 @@ class Quote:
     request_id: str = ""
     size_ccy: str = ""
     valid_until: datetime | None = None
+    band: bool = False  # one price for the whole amount
+    ndf: bool = False  # non-deliverable: shown, never dealt
+
+    @property
+    def dates(self) -> tuple[date | None, date | None]:
+        return self.near.value_date, self.far.value_date if self.far else None
 
     @property
     def price(self) -> Decimal:
@@ -108,6 +116,20 @@ class OrderRequest:
     def is_immediate(self) -> bool:
         return self.tif is not None and self.tif.is_immediate and self.stop is None
 
+    @property
+    def expiry(self) -> datetime | None:
+        return end_of_trading_day(self.expire_on) if self.expire_on else self.expire_at
+
+    @property
+    def as_dealt(self) -> Instrument:
+        """The instrument, with the dates that it settles on in place of any other that the trader named."""
+        instrument = self.instrument
+        if self.value_date and broken_date(instrument.tenor):
+            instrument = replace(instrument, tenor=self.value_date.isoformat())
+        if self.far_date and broken_date(instrument.far_tenor or ""):
+            instrument = replace(instrument, far_tenor=self.far_date.isoformat())
+        return instrument
+
 
 @dataclass(frozen=True, slots=True)
 class RfsRequest:
@@ -142,6 +164,7 @@ class Order:
     venue_order_id: str = ""
     parent: int | None = None
     origin: str = ""  # empty for our own orders; otherwise who made it
+    venue_parent: str = ""  # of an order that the venue made: the OrderID of the one that it belongs to
     children: tuple[int, ...] = ()  # of a sweep
     replaced_by: int | None = None  # at a venue that amends by cancelling
     filled: Decimal = ZERO  # fills that stand, in the dealt currency
@@ -153,11 +176,25 @@ class Order:
     reported_base: Decimal = ZERO  # the same, from a venue that counts a term-currency order in the base
     lp: str = ""
     note: str = ""
-    cancelling: bool = False
+    acknowledged: bool = False  # the venue has it, but has not yet said that it works
+    cancelling: bool = False  # it stays set until the order has ended
     amendment: Amendment | None = None
     bid: Decimal | None = None  # the market at the moment of dealing
     offer: Decimal | None = None
     answer_ms: int | None = None
+    earlier: Decimal = ZERO  # what was dealt by the orders that this one has replaced
+    had_expiry_date: bool = False  # at any time in its life: a venue may keep what an amendment leaves out
+    had_expiry_time: bool = False
+
+    @property
+    def whole_request(self) -> OrderRequest:
+        """The order as the trader means it: its amount covers the orders that it has replaced."""
+        return replace(self.request, amount=self.request.amount + self.earlier)
+
+    @property
+    def dealt(self) -> Decimal:
+        """All that the venue has executed for this order and those that it replaced, seen or not, busted or not."""
+        return self.earlier + self.filled + self.busted + self.missing
 
     @property
     def missing(self) -> Decimal:
@@ -192,4 +229,6 @@ class Order:
     def status(self) -> str:
         if self.state.is_open and self.state is not State.UNKNOWN and (self.amendment or self.cancelling):
             return "amending" if self.amendment else "cancelling"
+        if self.state is State.SENT and self.acknowledged:
+            return "pending"
         return str(self.state)

@@ -68,6 +68,12 @@ def _pip_places(base: str, term: str) -> int:
     return 6 if rate < 0.02 else 4
 
 
+@lru_cache(maxsize=256)
+def minor_unit(ccy: str) -> Decimal:
+    """The smallest amount of a currency that can be paid."""
+    return Decimal(1).scaleb(-_MINOR_DIGITS.get(ccy, 2))
+
+
 def round_cash(amount: Decimal, ccy: str) -> Decimal:
     """Round to the currency's minor unit, as a settlement amount is."""
-    return amount.quantize(Decimal(1).scaleb(-_MINOR_DIGITS.get(ccy, 2)), ROUND_HALF_UP)
+    return amount.quantize(minor_unit(ccy), ROUND_HALF_UP)

@@ -25,6 +25,7 @@ class Event(StrEnum):
     SEND = "send"
     DENY = "deny"
     SILENCE = "silence"
+    PEND = "pend"  # the venue has the order, but it is not working yet
     ACK = "ack"
     FILL = "fill"
     COMPLETE = "complete"
@@ -32,6 +33,7 @@ class Event(StrEnum):
     EXPIRE = "expire"
     REJECT = "reject"
     SETTLE = "settle"
+    REOPEN = "reopen"  # a bust has left the venue with some of a filled order to work again
 
 
 _OPEN = frozenset({State.HELD, State.SENT, State.UNKNOWN, State.WORKING, State.PARTIAL})
@@ -54,13 +56,13 @@ TRANSITIONS: dict[State, dict[Event, State]] = {
     State.UNKNOWN: _ANSWERS | {Event.SETTLE: State.SETTLED, Event.DENY: State.DENIED},
     State.WORKING: _AT_VENUE,
     State.PARTIAL: _AT_VENUE | {Event.ACK: State.PARTIAL, Event.REJECT: State.CANCELLED},
-    State.FILLED: {},
+    State.FILLED: {Event.REOPEN: State.WORKING},
     State.CANCELLED: _ENDED,
     State.EXPIRED: _ENDED,
     State.REJECTED: _ENDED | {Event.FILL: State.CANCELLED},
     # The venue's word outranks both ours and the trader's.
-    State.DENIED: _ANSWERS,
-    State.SETTLED: _ANSWERS,
+    State.DENIED: _ANSWERS | {Event.PEND: State.UNKNOWN},
+    State.SETTLED: _ANSWERS | {Event.PEND: State.UNKNOWN},
 }
 
 

@@ -4,10 +4,12 @@ from datetime import date
 from decimal import Decimal
 
 from fxterm.domain.fills import Fill, exchange
-from fxterm.domain.instruments import Side
+from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import grouped, padded, plain, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
+
+_ONE_DAY_SWAPS = {"ON": "TOD/TOM", "TN": "TOM/SP", "SN": "SP/SN"}
 
 
 def rate(pair: Pair, price: Decimal) -> str:
@@ -39,7 +41,7 @@ def leg(pair: Pair, side: Side, ccy: str, amount: Decimal, price: Decimal | None
 def headline(request: OrderRequest) -> str:
     """'BUY 1m EUR/USD', naming the currency when it is not the base."""
     dealt = f" {request.ccy} in" if request.in_term else ""
-    return f"{request.side.upper()} {short(request.amount)}{dealt} {request.instrument}"
+    return f"{request.side.upper()} {short(request.amount)}{dealt} {request.as_dealt}"
 
 
 def price_of(request: OrderRequest) -> str:
@@ -66,6 +68,14 @@ def lifetime(request: OrderRequest) -> str:
     return names.get(request.tif or "", "good till cancelled")
 
 
+def outright_caveat(instrument: Instrument) -> list[str]:
+    """Traders also use ON, TN and SN for one-day swaps, so the words say which is meant."""
+    swap = _ONE_DAY_SWAPS.get(instrument.tenor)
+    if swap is None or instrument.is_swap:
+        return []
+    return [f"{instrument.tenor} here is an outright with one leg, not a swap. For the swap, give {swap}."]
+
+
 def dealt(fill: Fill) -> str:
     """'bought 1,000,000 EUR for 1,085,250 USD at 1.08525', and the same again for a far leg."""
     return ", then ".join(
@@ -81,6 +91,8 @@ def outcome(order: Order) -> str:
     request = order.request
     reason = f" ({order.note})" if order.note else ""
     text = f"#{order.id} {order.status.upper()}{reason} {headline(request)}"
+    if order.earlier:
+        text += f" (the rest of {short(order.whole_request.amount)})"
     if order.average is None:
         return f"{text} at {price_of(request)} on {request.venue}"
     price = pips(request.pair, order.average) + " pts" if request.instrument.is_swap else None

@@ -148,6 +148,7 @@ class Tag:
     MDEntrySpotRate = "1026"
     MDEntryForwardPoints = "1027"
     MatchIncrement = "1089"
+    FixingDate = "6203"
 
 
 class Msg:

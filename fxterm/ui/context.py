@@ -31,8 +31,7 @@ class Question:
     lines: Sequence[tuple[str, str]]  # text and look
     yes: str
     accept: Callable[[], object]
-    deals: bool = False
-    problem: Callable[[], str] = str  # why accepting would fail now
+    current: Callable[[], Sequence[tuple[str, str]]] = list  # lines that follow the market
     again: Callable[[], object] | None = None
     shown_at: float | None = None
 

@@ -84,19 +84,23 @@ class Dealer:
             else:
                 self._execute(action, text)
 
-        def problem() -> str:
+        def current() -> list[tuple[str, str]]:
+            """The LPs' mids as they are now, and why accepting would fail. The dialog keeps its height."""
+            if plan is None or not on_price:
+                return []
+            problem = ""
             try:
-                if plan:
-                    (self._desk.rfs if plan.rfs else self._desk.trading.planner).refreshed(plan)
+                mids = (self._desk.rfs if plan.rfs else self._desk.trading.planner).refreshed(plan).mids
             except Refusal as refusal:
-                return str(refusal)
-            return ""
+                mids = ("",) * len(plan.mids)
+                problem = str(refusal)
+            return [*([("; ".join(filter(None, mids)), "")] if mids else []), (problem, "warning bold")]
 
         on_price = plan is not None and bool(plan.slices or plan.rfs)
         again = partial(self.run, text) if on_price else None
         mode = "SIMULATED" if self._desk.config.simulated else "LIVE"
         yes = "yes" if plan is None else "override and send" if plan.warnings else "send"
-        self._ctx.dialog = Question(f"Confirm: {mode}", spoken(action), yes, accept, on_price, problem, again)
+        self._ctx.dialog = Question(f"Confirm: {mode}", spoken(action, with_mids=False), yes, accept, current, again)
 
     def _execute(self, action: Action, text: str) -> None:
         if action.plan:

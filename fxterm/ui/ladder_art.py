@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fxterm.domain import words
-from fxterm.domain.book import Book, Level, best_level, usual_date
+from fxterm.domain.book import Book, Level, best_level, stated_dates
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO, padded
 from fxterm.domain.orders import Order
@@ -41,10 +41,10 @@ def _scale(largest: Decimal) -> float:
     return scale
 
 
-def _mark(level: Level, day: date | None) -> str:
+def _mark(level: Level) -> str:
     if level.own or level.indicative:
         return "own" if level.own else "ind"
-    if level.value_date not in (None, day):
+    if level.other_date:
         return "date"
     return "aon" if level.all_or_none else "min" if level.restricted else "band" if level.band else ""
 
@@ -88,7 +88,7 @@ class Sketch:
         bids = _window(self._rungs(Side.SELL, cursor), max(1, height - 2 - room), cursor, Side.SELL)
         levels = [rung.level for rung in offers + bids if rung.level]
         price_width, tail = self._price_room([rung.price for rung in offers + bids])
-        day, many = usual_date(levels), len({book.venue for book in self._books}) > 1
+        day, many = stated_dates(levels)[0], len({book.venue for book in self._books}) > 1
         free = self._width - price_width - 2 * _SIZE - 3
         source_width = min(free, 13 if many else 9)
         bar_width = max(0, min(_BAR_MOST, free - source_width))
@@ -99,7 +99,7 @@ class Sketch:
         targets = {}
         for side, rungs in ((Side.BUY, offers[::-1]), (Side.SELL, bids)):
             for price, level, cumulative, order in rungs:
-                firm = level is not None and not (level.indicative or level.own)
+                firm = level is not None and not (level.indicative or level.own or level.other_date)
                 look = "dim strike" if self._stale else side if firm else "dim"
                 here = targets[len(lines)] = Cursor(price, side)
                 row = [("▸" if here == cursor else " ", "accent")]
@@ -109,7 +109,7 @@ class Sketch:
                 if level:
                     # Each change of colour costs a dozen bytes on the link, so a row has just two.
                     source = f"{level.venue} {level.lp}".rstrip() if many else level.lp
-                    if mark := _mark(level, day):
+                    if mark := _mark(level):
                         source = f"{source[: source_width - len(mark) - 1]} {mark}".lstrip()
                     total = size_text(cumulative) if firm else ""
                     row += (
@@ -137,7 +137,9 @@ class Sketch:
             line += [("  spread ", "dim"), (gap, "strong bold" if offer.price >= bid.price else "warning bold")]
         mids = [(lp, mid) for book in self._books if not book.stale for lp, mid in book.mids.items()]
         extras = [f"  value {day}"] if day else []
-        extras += [f"  {lp} mid {words.rate(self._instrument.pair, mid)}" for lp, mid in mids[:1]]
+        at_top = {level.lp for level in (bid, offer) if level}
+        mids.sort(key=lambda mid: mid[0] not in at_top)
+        extras += [f"  {lp} mid {words.rate(self._instrument.pair, mid)}" for lp, mid in mids]
         for extra in extras:
             if rows.width_of(line) + len(extra) < self._width:
                 line.append((extra, "dim"))

@@ -39,7 +39,7 @@ def depth(books: Iterable[Book], side: Side, orders: Iterable[Order], cursor: De
     rungs, total = [], ZERO
     bands: dict[str, Decimal] = {}
     for level in levels:
-        if not (level.indicative or level.own):
+        if not (level.indicative or level.own or level.other_date):
             if not level.band:
                 total += level.size
             elif level.size > (counted := bands.get(level.venue, ZERO)):

@@ -5,13 +5,14 @@ from fxterm.commands.actions import Action
 from fxterm.ui.context import Context
 
 
-def spoken(action: Action) -> list[tuple[str, str]]:
+def spoken(action: Action, *, with_mids: bool = True) -> list[tuple[str, str]]:
     """An action's words, each line with its look. The word BUY or SELL leads a line; its colour only helps."""
     lines = []
     for line in action.words:
         first = line.removeprefix("Near:").removeprefix("Far:").lstrip()[:4]
         lines.append((line, {"BUY ": "buy bold", "SELL": "sell bold"}.get(first, "")))
     if action.plan:
+        lines += [(mid, "") for mid in action.plan.mids if with_mids]
         lines += [(note, "warning") for note in action.plan.notes]
         lines += [(f"! {breach.text}", "warning bold") for breach in action.plan.warnings]
     return lines

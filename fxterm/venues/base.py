@@ -5,31 +5,47 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from fxterm.config.connection import Role
 from fxterm.config.models import VenueConfig
-from fxterm.domain import liquidity
+from fxterm.domain import liquidity, words
 from fxterm.domain.book import Level
-from fxterm.domain.dates import end_of_trading_day
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Security
 from fxterm.domain.liquidity import Need, Slice
-from fxterm.domain.numbers import grouped, plain
+from fxterm.domain.numbers import plain
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Quote, QuotedLeg, RfsRequest, Tif
 from fxterm.domain.pairs import Pair
 from fxterm.domain.text import harmless
 from fxterm.fix import tags
 from fxterm.fix.dictionary import Dictionary
 from fxterm.fix.tags import Msg, Tag
-from fxterm.fix.wire import Incoming, Outgoing
+from fxterm.fix.wire import Incoming, Outgoing, field_of
 from fxterm.venues import reports
 from fxterm.venues.capabilities import Capabilities, Option, read_options
-from fxterm.venues.events import Remark, StreamEnded, VenueEvent
+from fxterm.venues.events import Remark, StreamEnded, Unsupported, VenueEvent
 from fxterm.venues.feed import Feed, Subscription
 from fxterm.venues.reports import Lookup
 
 NewId = Callable[[], str]
+_PASSING_REASONS = ("2", "Z")  # of a stream's rejection: too little bandwidth, and a technical incident
+_NOTHING_TO_READ = (Msg.News, Msg.SecurityList, Msg.OrderMassCancelReport, Msg.TradingSessionStatus)
+
+
+class Bearings(NamedTuple):
+    """What is known of the market, to judge an order's prices by."""
+
+    rate: Decimal | None  # where it would deal now, or failing that the nearest thing known
+    security: Security | None
+    in_term: Callable[[Decimal, str], Decimal | None]  # an amount of any currency, in the pair's term currency
+
+
+class Limit(NamedTuple):
+    """The worst price at which an order may be filled."""
+
+    price: Decimal
+    on_average: bool = False  # it bounds the average of the fills, and not each one
 
 
 class Dialect(ABC):
@@ -77,10 +93,23 @@ class Dialect(ABC):
             return [reports.cancel_reject(message)]
         if message.type == Msg.MarketDataRequestReject:
             code = harmless(message.get(Tag.MDReqRejReason), 10)
-            return [StreamEnded(message.get(Tag.MDReqID), message.text or f"rejected with reason code {code or '?'}")]
+            reason = message.text or f"rejected with reason code {code or '?'}"
+            return [StreamEnded(message.get(Tag.MDReqID), reason, passing=code in _PASSING_REASONS)]
         if message.type == Msg.SecurityList and message.get(Tag.SecurityRequestResult) not in ("", "0"):
             return [Remark(f"refused the security list: {message.text or 'no reason given'}")]
+        if message.type not in (*_NOTHING_TO_READ, *self.config.extra_message_types):
+            return [Unsupported()]
         return [Remark(message.text, is_problem=False)] if message.text else []
+
+    def unsupported(self, raw: str) -> Outgoing:
+        """The answer to a message of a type that `decode` does not read."""
+        fields = {
+            Tag.RefSeqNum: field_of(raw, Tag.MsgSeqNum),
+            Tag.RefMsgType: harmless(field_of(raw, Tag.MsgType), 10),
+            Tag.BusinessRejectReason: "3",
+            Tag.Text: "Unsupported message type",
+        }
+        return Outgoing(Msg.BusinessMessageReject, fields)
 
     # Choosing prices
 
@@ -128,22 +157,8 @@ class Dialect(ABC):
                 raise Refusal(f"'{text}' cannot be written in {self.venue}'s encoding, {self.config.encoding}.")
         return replace(request, venue=self.venue, tif=tif, options=options, account=account)
 
-    def check(self, request: OrderRequest, security: Security | None) -> None:
-        """Enforce the security list's rules on an order that is about to go."""
-        if security is None:
-            return
-        where = f"{self.venue} takes {request.pair}"
-        for name, price in self.prices(request).items():
-            if security.tick and price % security.tick:
-                raise Refusal(f"{where} prices in steps of {plain(security.tick)}; the {name} {plain(price)} is not.")
-        if request.in_term:
-            return
-        if security.min_amount and request.amount < security.min_amount:
-            raise Refusal(f"{where} in amounts of at least {grouped(security.min_amount)}.")
-        if security.max_amount and request.amount > security.max_amount:
-            raise Refusal(f"{where} in amounts of at most {grouped(security.max_amount)}.")
-        if security.step and request.amount % security.step:
-            raise Refusal(f"{where} in multiples of {grouped(security.step)}.")
+    def check(self, request: OrderRequest, bearings: Bearings) -> None:  # noqa: B027 - most venues have no more rules
+        """Refuse what breaks a rule of this venue's own. The desk checks ticks, sizes and collars."""
 
     def prices(self, request: OrderRequest) -> dict[str, Decimal]:
         """The prices that the trader typed and that must lie on a tick."""
@@ -151,9 +166,22 @@ class Dialect(ABC):
             return {}
         return {name: price for name, price in (("price", request.price), ("stop", request.stop)) if price is not None}
 
-    def exits(self, request: OrderRequest) -> list[OrderRequest]:
-        """Other orders with a fixed price that the venue will make from this one. The collar checks them too."""
+    def implied_orders(self, request: OrderRequest, bearings: Bearings) -> list[OrderRequest]:
+        """Other prices at which this order may come to deal at once, each as an order. The collar checks them too."""
         return []
+
+    def limit(self, request: OrderRequest) -> Limit | None:
+        return None if request.price is None else Limit(request.price)
+
+    def lifetime(self, request: OrderRequest) -> str:
+        """How long the order really lasts at this venue, in words."""
+        return words.lifetime(request)
+
+    def ends_by(self, order: Order) -> datetime | None:
+        """When the venue ends the order of its own accord."""
+        if order.request.expire_after:
+            return order.created + timedelta(seconds=order.request.expire_after)
+        return order.request.expiry
 
     def permission(self, request: OrderRequest) -> Subscription | None:
         """A stream that must have answered before the order may go."""
@@ -198,7 +226,7 @@ def quoted(request: OrderRequest, level: Level, amount: Decimal) -> OrderRequest
         type=OrderType.QUOTE,
         amount=amount,
         price=level.price,
-        quote=Quote(level.quote_id, level.lp, request.base_side, leg),
+        quote=Quote(level.quote_id, level.lp, request.base_side, leg, band=level.band),
         value_date=level.value_date or request.value_date,
         far_date=level.far_date or request.far_date,
     )
@@ -211,10 +239,6 @@ def price_text(request: OrderRequest) -> str:
 
 def optional(value: Decimal | None) -> str:
     return "" if value is None else plain(value)
-
-
-def expiry(request: OrderRequest) -> datetime | None:
-    return end_of_trading_day(request.expire_on) if request.expire_on else request.expire_at
 
 
 def elapsed(request: OrderRequest) -> str:

@@ -22,6 +22,11 @@ class Option:
     types: tuple[OrderType, ...] = ()  # the order types that take it; empty for all
     rare: bool = True
     amendable: bool = False
+    must_fit: bool = False  # a size that no order could fill if it were above the order's amount
+
+    @property
+    def is_size(self) -> bool:
+        return self.read is amount
 
     def parse(self, text: str) -> str:
         if not self.choices:
@@ -79,6 +84,7 @@ class Capabilities:
     forwards: bool = False  # streamed
     swaps: bool = False  # streamed
     amends: bool = True
+    one_band_at_a_time: bool = False  # a second order on an instrument's bands must wait for the first's answer
     options: tuple[Option, ...] = ()
     watch_options: tuple[Option, ...] = (DEPTH,)
     deal_options: tuple[Option, ...] = ()  # when dealing on a request for stream

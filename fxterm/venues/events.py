@@ -18,6 +18,8 @@ class Kind(StrEnum):
     PENDING = "pending"  # a cancel or an amendment has been received, but not yet carried out
     FILL = "fill"
     BUST = "bust"
+    CORRECTION = "correction"  # a trade on new terms, in place of an earlier one
+    RESTATED = "restated"  # the venue has changed the order's terms
     CANCELLED = "cancelled"
     EXPIRED = "expired"
     REJECTED = "rejected"
@@ -25,6 +27,14 @@ class Kind(StrEnum):
     STATUS = "status"
     CHANGE_REFUSED = "change refused"
     NOT_FOUND = "not found"  # the venue does not know the order, perhaps because it has forgotten it
+
+    @property
+    def has_trade(self) -> bool:
+        return self in (Kind.FILL, Kind.CORRECTION)
+
+    @property
+    def is_refusal(self) -> bool:
+        return self in (Kind.CHANGE_REFUSED, Kind.NOT_FOUND, Kind.REJECTED)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,15 +45,17 @@ class Report:
     venue_order_id: str = ""
     exec_id: str = ""
     status: Event | None = None  # where the venue says that the order stands now
+    amending: bool = False  # the venue says that an amendment has yet to be carried out
     text: str = ""
     lp: str = ""
     fill: Fill | None = None
-    busted_exec_id: str = ""
+    busted_exec_id: str = ""  # of the trade that a bust or a correction takes back
     cum_base: Decimal | None = None
     cum_term: Decimal | None = None
     terms: OrderRequest | None = None  # the order as the report describes it
     parent_order_id: str = ""
     origin: str = ""
+    caution: str = ""  # what the trader must be told about its trade
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +68,7 @@ class Ready:
 @dataclass(frozen=True, slots=True)
 class Securities:
     items: tuple[Security, ...]
+    complete: bool = True  # false while more fragments are to come
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +81,7 @@ class LpStatus:
 class StreamEnded:
     stream_id: str
     reason: str
+    passing: bool = False  # the cause may go by itself
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,4 +106,25 @@ class Remark:
     is_problem: bool = True
 
 
-VenueEvent = Report | Ready | Securities | LpStatus | StreamEnded | Quotes | RequestEnded | Remark
+@dataclass(frozen=True, slots=True)
+class MassCancelRefused:
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Unsupported:
+    """A message of a type that the dialect does not read."""
+
+
+VenueEvent = (
+    Report
+    | Ready
+    | Securities
+    | LpStatus
+    | StreamEnded
+    | Quotes
+    | RequestEnded
+    | Remark
+    | MassCancelRefused
+    | Unsupported
+)

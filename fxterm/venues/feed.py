@@ -39,6 +39,7 @@ class Stream:
         self.parsed: str | None = None  # the snapshot that the entries started from
         self.entries: dict[object, Fields] = {}
         self.value_date: date | None = None
+        self.deliverable = True
         self.version = 0
         self.updated = 0.0
         self.problem = ""  # why the entries cannot be trusted until the next snapshot
@@ -46,9 +47,14 @@ class Stream:
 
 
 def not_firm(entry: Fields) -> bool:
-    """Standard FIX's closed and non-firm conditions, which any gateway may add."""
+    """Standard FIX's closed and non-firm conditions, which any gateway may add; or a non-deliverable's fixing."""
     condition = entry.get(Tag.QuoteCondition, "")
-    return "B" in condition or "I" in condition
+    return "B" in condition or "I" in condition or Tag.FixingDate in entry
+
+
+def is_ndf(raw: str) -> bool:
+    """Whether a message says that its product is a non-deliverable forward or swap."""
+    return field_of(raw, Tag.SecurityType) in ("FXNDF", "FXNDS", "NDF")
 
 
 def split_entries(raw: str, delimiter: str) -> list[Fields]:
@@ -200,6 +206,7 @@ class Feed(ABC):
             self.carry(entries)
             stream.entries = self._keyed(entries)
             stream.value_date = read_date(field_of(head, Tag.SettlDate))
+            stream.deliverable = not is_ndf(raw)
             stream.problem = ""
         except Unreadable as error:
             self.distrust(stream, error)
@@ -218,10 +225,13 @@ class Feed(ABC):
                 if kind in sides:
                     level = self.level(stream, entry)
                     if level.size > 0 and (level.price > 0 or instrument.is_swap):
-                        sides[kind].append(level._replace(indicative=True) if level.lp in self._suspect else level)
+                        if level.lp in self._suspect or not stream.deliverable:
+                            level = level._replace(indicative=True)
+                        sides[kind].append(level)
                 elif kind == MID and (mid := entry.get(Tag.MDEntryPx)):
                     mids[harmless(entry.get(Tag.MDEntryOriginator, ""), 30)] = number(mid)
         except KeyError as missing:
             raise Unreadable(f"an entry has no tag {missing.args[0]}") from None
         bids, offers = sorted(sides[BID], key=_price, reverse=True), sorted(sides[OFFER], key=_price)
-        return Book(self.venue, instrument, tuple(bids), tuple(offers), mids, stream.problem)
+        dates = frozenset([(level.value_date, level.far_date) for level in bids + offers if level.value_date])
+        return Book(self.venue, instrument, tuple(bids), tuple(offers), mids, stream.problem, dates)

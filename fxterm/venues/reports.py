@@ -1,22 +1,26 @@
 """The parts of an execution report and of a cancel reject that all venues write alike."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from decimal import Decimal
 
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Side
+from fxterm.domain.numbers import plain
 from fxterm.domain.orders import OrderRequest, OrderType, Tif
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import Event
 from fxterm.domain.text import harmless
 from fxterm.fix.tags import Tag
-from fxterm.fix.wire import Incoming, Unreadable, read_date, read_time
+from fxterm.fix.wire import Incoming, Unreadable, field_of, read_date, read_time
 from fxterm.venues.events import Kind, Report
+from fxterm.venues.feed import is_ndf
 
-Lookup = Callable[[str], OrderRequest | None]
+Lookup = Callable[[str], OrderRequest | None]  # an order's terms, by a ClOrdID or by `by_order_id`
 
 SIDE_CODES = {Side.BUY: "1", Side.SELL: "2"}
 TIF_CODES = {Tif.DAY: "0", Tif.GTC: "1", Tif.IOC: "3", Tif.FOK: "4", Tif.GTD: "6"}
@@ -27,16 +31,22 @@ TYPES = {code: kind for kind, code in TYPE_CODES.items()}
 _KINDS = {
     "0": Kind.ACCEPTED, "A": Kind.ACCEPTED, "1": Kind.FILL, "2": Kind.FILL, "F": Kind.FILL, "4": Kind.CANCELLED,
     "3": Kind.EXPIRED, "C": Kind.EXPIRED, "5": Kind.REPLACED, "6": Kind.PENDING, "E": Kind.PENDING,
-    "8": Kind.REJECTED, "H": Kind.BUST, "I": Kind.STATUS, "D": Kind.STATUS,
+    "8": Kind.REJECTED, "H": Kind.BUST, "G": Kind.CORRECTION, "I": Kind.STATUS, "D": Kind.RESTATED,
 }  # fmt: skip
-_STATUSES = dict.fromkeys("01A56E", Event.ACK) | {
-    "2": Event.COMPLETE, "3": Event.EXPIRE, "4": Event.CANCEL, "8": Event.REJECT, "C": Event.EXPIRE,
+_STATUSES = dict.fromkeys("0156E", Event.ACK) | {
+    "A": Event.PEND, "2": Event.COMPLETE, "3": Event.EXPIRE, "4": Event.CANCEL, "8": Event.REJECT, "C": Event.EXPIRE,
 }  # fmt: skip
 _REJECT_REASONS = {
     "1": "unknown symbol", "2": "market closed", "3": "order exceeds limit", "4": "too late", "5": "unknown order",
     "6": "duplicate order", "8": "stale order: check this host's clock", "11": "unsupported order characteristic",
 }  # fmt: skip
 _CANCEL_REASONS = {"0": "too late", "1": "unknown order", "3": "a change is already pending", "6": "duplicate id"}
+_ELAPSED = re.compile(r"(?:[0-9]{8}-)?([0-9]{2}):([0-9]{2}):([0-9]{2})(?:\.[0-9]+)?")
+
+
+def by_order_id(venue_order_id: str) -> str:
+    """The name under which a venue's own OrderID is looked up. It must not be taken for a ClOrdID."""
+    return f"order id {venue_order_id}"
 
 
 @contextmanager
@@ -83,6 +93,10 @@ def outline(message: Incoming) -> Report:
     code = message.get(Tag.OrdRejReason)
     if kind is Kind.STATUS and status is Event.REJECT:
         kind, status = Kind.NOT_FOUND, None
+    if kind is Kind.CORRECTION and lenient(message, Tag.LastQty) == 0:
+        kind = Kind.BUST
+    if message.get(Tag.ExecType) == "A" and status in (None, Event.ACK):
+        status = Event.PEND
     text = message.text or (_REJECT_REASONS.get(code, f"reason code {harmless(code, 10)}") if code else "")
     return _report(message, kind, status, text)
 
@@ -93,9 +107,10 @@ def cancel_reject(message: Incoming) -> Report:
     # FX Aggregator gives its reason in the tag of an order's rejection.
     reason = _CANCEL_REASONS.get(code) or _REJECT_REASONS.get(message.get(Tag.OrdRejReason), "no reason given")
     text = message.text or reason
-    if code == "1" or message.get(Tag.OrderID) == "NONE":
+    # FIX gives an order that the venue cannot find the status "rejected". With another reason, that is a placeholder.
+    disowned = status is Event.REJECT and code in ("", "99")
+    if code == "1" or disowned or message.get(Tag.OrderID) == "NONE" or "unknown order" in text.lower():
         return _report(message, Kind.NOT_FOUND, None, text)
-    # The status here may be a placeholder; only "it has ended" and "it works" are worth believing.
     return _report(message, Kind.CHANGE_REFUSED, None if status is Event.REJECT else status, text)
 
 
@@ -108,9 +123,36 @@ def _report(message: Incoming, kind: Kind, status: Event | None, text: str) -> R
         venue_order_id="" if order_id.upper() in ("NONE", "0", "N/A", "UNKNOWN") else order_id,
         exec_id=message.get(Tag.ExecID),
         status=status,
+        amending=message.get(Tag.OrdStatus) == "E",
         text=text,
-        busted_exec_id=message.need(Tag.ExecRefID) if kind is Kind.BUST else "",
+        busted_exec_id=message.need(Tag.ExecRefID) if kind in (Kind.BUST, Kind.CORRECTION) else "",
+        caution=_caution(message),
     )
+
+
+def _caution(message: Incoming) -> str:
+    if is_ndf(message.raw) or field_of(message.raw, Tag.FixingDate):
+        return "the venue marks it non-deliverable (NDF), but it is booked here as if both currencies settled"
+    return ""
+
+
+def with_expiry(terms: OrderRequest, message: Incoming) -> OrderRequest:
+    """The terms, with whatever expiry the report states for their time in force."""
+    stamp = message.get(Tag.ExpireTime)
+    if terms.tif is Tif.GTE and (match := _ELAPSED.fullmatch(stamp)):
+        hours, minutes, seconds = map(int, match.groups())
+        return replace(terms, expire_after=hours * 3600 + minutes * 60 + seconds)
+    if terms.tif is not Tif.GTD:
+        return terms
+    if moment := read_time(stamp):
+        return replace(terms, expire_at=moment)
+    return replace(terms, expire_on=read_date(message.get(Tag.ExpireDate)))
+
+
+def numeric_options(message: Incoming, tags: Mapping[str, str]) -> dict[str, str]:
+    """The options that a report states as numbers. `tags` gives each option's tag."""
+    values = {name: lenient(message, tag) for name, tag in tags.items()}
+    return {name: plain(value) for name, value in values.items() if value and value > 0}
 
 
 def fill_of(

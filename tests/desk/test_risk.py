@@ -12,7 +12,12 @@ KEYS = {"answer_timeout": 0.5}
 @pytest.fixture
 def limit(bench, monkeypatch):
     """Change the limits without the cost of a restart."""
-    return lambda **keys: monkeypatch.setattr(bench.desk.risk, "_limits", RiskConfig.model_validate(RISK | keys))
+
+    def change(**keys):
+        for part in (bench.desk.risk, bench.desk.risk._collars):
+            monkeypatch.setattr(part, "_limits", RiskConfig.model_validate(RISK | keys))
+
+    return change
 
 
 def rules(bench, text):

@@ -69,6 +69,7 @@ LEVELS = st.builds(
     increment=st.sampled_from([Decimal(0), Decimal(1_000_000)]),
     all_or_none=st.booleans(),
     indicative=st.booleans(),
+    term_size=st.none(),
 )
 
 

@@ -124,19 +124,20 @@ class Orders(_Blotter[Order]):
         request, average = item.request, item.average
         show = words.pips if request.instrument.is_swap else words.average_rate
         note = f"{grouped(round(item.missing, 2))} filled but not yet reported" if item.missing else item.note
+        rest = f"the rest of {short(item.whole_request.amount)}" if item.earlier else ""
         return (
             (f"└{item.id}" if item.parent else str(item.id), "dim"),
             _when(item.created),
             (request.side.upper(), request.side),
             (f"{short(request.amount)} {request.ccy}", ""),
-            (str(request.instrument), "strong"),
+            (str(request.as_dealt), "strong"),
             (f"{request.type} {'' if item.children else (request.tif or '').upper()}", "dim"),
             (words.price_of(request), ""),
             (short(item.filled) if item.filled else "", ""),
             (show(request.pair, average) if average is not None else "", ""),
             (f"{request.venue} {item.lp}"[:16], ""),
             (item.status, _STATE_LOOKS.get(item.state, "accent")),
-            ("; ".join(filter(None, (item.origin, note))), "warning" if item.missing else "dim"),
+            ("; ".join(filter(None, (item.origin, rest, note))), "warning" if item.missing else "dim"),
         )
 
     def do_story(self) -> None:
@@ -185,7 +186,7 @@ class Fills(_Blotter[Fill]):
 
     def cells(self, item: Fill) -> Sequence[Span | Row]:
         near, far = item.near, item.far
-        details = ["BUSTED"] if item.busted else []
+        details = ["CORRECTED" if item.corrected_by else "BUSTED"] if item.busted else []
         if far:
             details.append(f"far {plain(far.price)} {far.value_date} for {short(far.base_amount)}")
             details.append(f"{words.pips(item.pair, item.price)} pts")

@@ -55,11 +55,12 @@ class Dialog(Pane):
     def _question(self, question: Question, width: int) -> None:
         self._title, question.shown_at = question.title, question.shown_at or time.monotonic()
         self._body = [row for text, look in question.lines for row in rows.wrapped(text, width, look)]
-        if len(self._body) > self._room - 1:  # the start says what is dealt, and the end holds the warnings
+        current: list[Row] = [[(f" {text}", look)] for text, look in question.current()]
+        room = self._room - len(current)
+        if len(self._body) > room:  # the start says what is dealt, and the end holds the warnings
             tail = max(1, self._room // 3)
-            self._body = [*self._body[: self._room - tail - 2], [(" …", "dim")], *self._body[-tail:]]
-        if question.deals:
-            self._body.append([(f" {question.problem()}", "warning bold")])
+            self._body = [*self._body[: max(0, room - tail - 1)], [(" …", "dim")], *self._body[-tail:]]
+        self._body += current
         self._buttons = [("y", question.yes), ("n", "back"), *([("r", "new price")] if question.again else [])]
 
     def _menu(self, menu: Menu, width: int) -> None:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from fxterm.commands import grammar
 from fxterm.commands.requests import typed_price
-from fxterm.desk.quoting import price_for
 from fxterm.domain.book import Book, best_level, mid_price, no_worse
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
@@ -210,7 +209,7 @@ class Ladder(Pane):
             if not marketable:
                 raise Refusal("There is no live price at the cursor or better.")
             books = [_no_worse_than(book, side, cursor.price) for book in books]
-        price = price_for(self.desk.venues, books, side, self.ctx.amount)
+        price = self.desk.trading.pricer.price_for(books, side, self.ctx.amount)
         return Intent("sweep" if price and price.is_sweep else "quote", price and price.average, venue, books)
 
     def _deal(self, side: Side) -> None:

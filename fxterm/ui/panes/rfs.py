@@ -10,6 +10,7 @@ from functools import partial
 from fxterm.commands import grammar
 from fxterm.desk.rfs import OPEN, Rfs
 from fxterm.domain import words
+from fxterm.domain.book import same_dates
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import short
@@ -22,10 +23,6 @@ from fxterm.ui.table import Column, Table
 _SIDES = (Side.SELL, Side.BUY)  # of the base currency: bids on the left, as everywhere
 
 
-def _dates(quote: Quote) -> tuple[date | None, date | None]:
-    return quote.near.value_date, quote.far.value_date if quote.far else None
-
-
 def _differ(dates: tuple[date | None, date | None], rfs: Rfs) -> bool:
     return any(theirs not in (None, ours) for theirs, ours in zip(dates, rfs.dates, strict=True))
 
@@ -33,8 +30,9 @@ def _differ(dates: tuple[date | None, date | None], rfs: Rfs) -> bool:
 class RfsPane(Table[str]):
     scope = "rfs"
     about = (
-        "* marks the best bid and offer; swaps rank by points, and a swap's side is its far leg's. With no LP "
-        "selected, b and s deal on the best quote. To deal less than was asked: deal buy amount=500k"
+        "* marks the best bid and offer; an even swap ranks by points, an uneven one by cash, and a swap's side is "
+        "its far leg's. With no LP selected, b and s deal on the best quote. An LP marked date quotes another value "
+        "date, and is dealt only when selected; NDF is never dealt. To deal less than was asked: deal buy amount=500k"
     )
     empty = "No quotes."
     priority = shows_prices = True
@@ -98,7 +96,7 @@ class RfsPane(Table[str]):
                 (f"  {state}{': ' if why else ''}{why}", "warning bold"),
                 (f"  {self.ctx.keymap.key('rfs_again')} asks again", "dim"),
             ]
-        dates = _dates(self._best[0]) if self._best else rfs.dates
+        dates = self._best[0].dates if self._best else rfs.dates
         line.append((f", value {' to '.join(str(day) for day in dates if day)}", "dim"))
         return [*line, (" (the venue's; ours differs)" if _differ(dates, rfs) else "", "warning")]
 
@@ -107,7 +105,7 @@ class RfsPane(Table[str]):
         line: list[Span] = []
         for n, base_side in enumerate(_SIDES):
             side, lp = base_side.in_base(request.instrument.pair, request.ccy), self.selected
-            quote = next((quote for quote in rfs.dealable(base_side) if lp in (None, quote.lp)), None)
+            quote = next(iter(rfs.dealable(base_side, lp or "")), None)
             text = f"{side.upper()} {request.ccy}"
             if request.instrument.is_swap:
                 text = f"{side.opposite.upper()} near, {text} far"
@@ -134,13 +132,20 @@ class RfsPane(Table[str]):
         rfs = self._rfs
         assert rfs is not None
         pair, mine = rfs.request.instrument.pair, [quote for quote in rfs.quotes if quote.lp == item]
-        cells: list[Span | Row] = [(item, "strong")]
+        name = [(item, "strong")]
+        if any(quote.ndf for quote in mine):
+            name.append((" NDF", "warning bold"))
+        elif not same_dates(mine[0].dates, rfs.usual_dates):
+            name.append((" date", "warning bold"))
+        cells: list[Span | Row] = [name]
         for side in _SIDES:
             quote = min((q for q in mine if q.base_side is side), key=lambda q: q.price * side.sign, default=None)
             if quote is None:
                 cells += [()] * (4 if rfs.request.instrument.is_swap else 3)
                 continue
             look = "dim strike" if rfs.stale or quote in rfs.expired else str(side)
+            if quote.ndf:
+                look = "dim"
             star = ("*", "accent bold") if quote in self._best else (" ", "")
             points = quote.price if quote.far else Decimal(quote.near.points) if quote.near.points else None
             shown = (f"{points / pair.pip:.2f}" if points is not None else "", look)
@@ -150,7 +155,7 @@ class RfsPane(Table[str]):
             cells += [(quote.near.price, "dim"), [shown, star], all_in] if quote.far else [shown, [*all_in, star]]
         near_mid, far_mid = rfs.mids.get(item, (None, None))
         mid = f"{(far_mid - near_mid) / pair.pip:.2f} pts" if near_mid and far_mid else str(near_mid or "")
-        dates = _dates(mine[0])
+        dates = mine[0].dates
         differs = _differ(dates, rfs)
         value = " ".join(str(day) for day in dates if day) + (" !" if differs else "")
         size = short(min(quote.near.size for quote in mine))

@@ -34,6 +34,8 @@ class StatusBar(Pane):
         flags = [("SIMULATED", "accent") if desk.config.simulated else ("LIVE", "good")]
         if desk.risk.killed:
             flags.append(("KILLED", "alarm"))
+        if overdue := desk.trading.cancels.overdue:
+            flags.append((f"{len(overdue)} NOT CANCELLED", "alarm"))
         if desk.core.journal.problem:
             flags.append(("NO JOURNAL", "alarm"))
         if self.ctx.armed:

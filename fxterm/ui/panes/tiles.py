@@ -9,7 +9,6 @@ from itertools import groupby
 from textual.renderables.digits import DIGITS, DIGITS3X3_BOLD
 
 from fxterm.commands import grammar
-from fxterm.desk.quoting import price_for
 from fxterm.desk.sampler import Trace
 from fxterm.domain.book import Book, best_level
 from fxterm.domain.instruments import Instrument, Side
@@ -99,13 +98,13 @@ class Tiles(Pane):
 
     def _price(self, instrument: Instrument, books: Sequence[Book], side: Side) -> tuple[Decimal | None, str]:
         """The price for the ticket's amount, with that amount; or the top of a book that cannot deal it."""
-        if price := price_for(self.desk.venues, books, side, self.ctx.amount):
+        if price := self.desk.trading.pricer.price_for(books, side, self.ctx.amount):
             step = self.ctx.pip(instrument) / 100
             return round_against(price.average, step, side), rows.size_text(self.ctx.amount)
         level = best_level(books, side)
         return (level.price, "top") if level else (None, "")
 
     def _deal(self, instrument: Instrument, side: Side) -> None:
-        price = price_for(self.desk.venues, self.ctx.seen(instrument), side, self.ctx.amount)
+        price = self.desk.trading.pricer.price_for(self.ctx.seen(instrument), side, self.ctx.amount)
         kind, tenor = "sweep" if price and price.is_sweep else "quote", instrument.suffix
         self.ctx.run(grammar.write(side, short(self.ctx.amount), instrument.pair, kind, tenor=tenor))

@@ -1,25 +1,28 @@
 """Forexster, FIX 4.3, to its Rules of Engagement of November 2009."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.config.connection import Role
+from fxterm.domain.book import Level
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Security
-from fxterm.domain.numbers import plain
+from fxterm.domain.numbers import ZERO, plain
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
 from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import SPOT
 from fxterm.fix.dictionary import ENTRY_EXTRAS, REPORT_GROUPS, SECURITY_EXTRAS, Dictionary
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Fields, Incoming, Outgoing, Unreadable, optional_number, read_date, write_date, write_time
-from fxterm.venues.base import Dialect, NewId, elapsed, optional, price_text
+from fxterm.venues.base import Bearings, Dialect, Limit, NewId, elapsed, optional, price_text
 from fxterm.venues.capabilities import DEPTH, NO, SWITCH, YES, Capabilities, Option
-from fxterm.venues.events import Remark, Securities, VenueEvent
+from fxterm.venues.events import MassCancelRefused, Securities, VenueEvent
 from fxterm.venues.feed import Subscription
 from fxterm.venues.forexster.feed import ForexsterFeed
-from fxterm.venues.forexster.options import OPTIONS, fixed_exit, option_fields
+from fxterm.venues.forexster.linked import check_linked, linked_orders
+from fxterm.venues.forexster.options import OPTIONS, base_size, fixed_exit, option_fields
 from fxterm.venues.forexster.reports import ELAPSED, OUTRIGHT_CFI, SPOT_CFI, SWAP_CFI, execution_report
 from fxterm.venues.forexster.settings import Settings
 from fxterm.venues.forexster.tags import Tag
@@ -125,8 +128,14 @@ class Forexster(Dialect):
                         found.append(Security(instrument, tick=optional_number(tick), value_date=read_date(day)))
                 return [Securities(tuple(found))]
             case Msg.OrderMassCancelReport if message.get(Tag.MassCancelResponse) == "0":
-                return [Remark(f"refused the mass cancel: {message.text or 'unknown security'}")]
+                return [MassCancelRefused(message.text or "unknown security")]
         return super().decode(message, lookup)
+
+    def eligible(self, request: OrderRequest, levels: Iterable[Level]) -> list[Level]:
+        found = [level for level in levels if not (level.routed and request.options.get("route") == NO)]
+        if request.options.keys() & {"min_qty", "increment"}:
+            return [_restricted(level, request) for level in found]
+        return found
 
     def complete(self, request: OrderRequest) -> OrderRequest:
         request = super().complete(request)
@@ -151,23 +160,22 @@ class Forexster(Dialect):
         linked = {name: fixed_exit(request, name) for name in ("tp", "sl", "oco", "oco_limit")}
         return super().prices(request) | {name: price for name, price in linked.items() if price is not None}
 
-    def check(self, request: OrderRequest, security: Security | None) -> None:
-        super().check(request, security)
-        entry, sign = request.price or request.stop, request.base_side.sign
-        for name, direction in (("tp", sign), ("sl", -sign), ("oco", sign)):
-            if entry and (price := fixed_exit(request, name)) and (price - entry) * direction <= 0:
-                where = "above" if direction > 0 else "below"
-                raise Refusal(f"{name}={plain(price)} must be {where} the order's price, {plain(entry)}.")
+    def check(self, request: OrderRequest, bearings: Bearings) -> None:
+        check_linked(request, bearings)
+        option_fields(request)  # refuses a size that cannot be converted
 
-    def exits(self, request: OrderRequest) -> list[OrderRequest]:
-        closing = replace(request, side=request.side.opposite, quote=None, price=None, stop=None)
-        found = []
-        if price := fixed_exit(request, "oco"):
-            found.append(replace(request, price=None, stop=price))
-        if request.type is OrderType.MARKET or request.quote:
-            found += [replace(closing, price=price) for price in [fixed_exit(request, "tp")] if price]
-            found += [replace(closing, stop=price) for price in [fixed_exit(request, "sl")] if price]
-        return found
+    def implied_orders(self, request: OrderRequest, bearings: Bearings) -> list[OrderRequest]:
+        return linked_orders(request, bearings)
+
+    def limit(self, request: OrderRequest) -> Limit | None:
+        return None if request.price is None else Limit(request.price, request.options.get("avg_limit") == YES)
+
+    def lifetime(self, request: OrderRequest) -> str:
+        lifetime = super().lifetime(request)
+        if request.is_immediate or self.survives(request):
+            return lifetime
+        hint = "" if request.type is OrderType.MARKET else " (survive=yes keeps it)"
+        return f"{lifetime}, but the venue cancels it at any disconnection{hint}"
 
     def survives(self, request: OrderRequest) -> bool:
         return request.options.get("survive") == YES
@@ -193,7 +201,9 @@ class Forexster(Dialect):
     def amend(self, cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
         """The venue brings forward whatever is left out, so terms that stay as they are mostly go unsaid."""
         before, after = _changeable(order.request), _changeable(wanted)
-        if wanted.tif is Tif.GTD and any(before[tag] and not after[tag] for tag in (Tag.ExpireDate, Tag.ExpireTime)):
+        kept_date = (order.had_expiry_date or before[Tag.ExpireDate]) and not after[Tag.ExpireDate]
+        kept_time = (order.had_expiry_time or before[Tag.ExpireTime]) and not after[Tag.ExpireTime]
+        if wanted.tif is Tif.GTD and (kept_date or kept_time):
             raise Refusal(f"{self.venue} would keep the old expiry beside the new. Cancel the order and place another.")
         always = (Tag.OrderQty, Tag.CashOrderQty, Tag.Price)
         fields = {tag: value for tag, value in after.items() if tag in always or value != before.get(tag)}
@@ -223,6 +233,13 @@ class Forexster(Dialect):
     def mass_status_request(self, request_id: str, pair: Pair | None = None) -> Outgoing:
         scope = {Tag.MassStatusReqType: _ONE_SYMBOL if pair else _ALL_ORDERS, Tag.Symbol: str(pair or "")}
         return Outgoing(Msg.OrderMassStatusRequest, {Tag.MassStatusReqID: request_id, **scope})
+
+
+def _restricted(level: Level, request: OrderRequest) -> Level:
+    """The level, under the order's own rules on the size of a fill."""
+    least = base_size(request, "min_qty", level.price) or ZERO
+    increment = base_size(request, "increment", level.price) or ZERO
+    return level._replace(min_size=max(level.min_size, least), increment=max(level.increment, increment))
 
 
 def _about(cl_ord_id: str, order: Order) -> Fields:

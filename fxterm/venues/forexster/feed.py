@@ -8,6 +8,7 @@ from fxterm.venues.feed import CHANGE, DELETE, NEW, Feed, Stream, not_firm
 from fxterm.venues.forexster.tags import Tag
 
 _DATES = (Tag.SwapNearDate, Tag.SwapFarDate, Tag.FutSettDate)
+_ROUTED = "3"  # the scope of feeds that need a validity check
 _CARRIED = (Tag.Symbol, *_DATES)
 _MARKS = (Tag.MinQty, Tag.ExecInst, Tag.MatchIncrement, Tag.OrderID, Tag.MDEntryOriginator, Tag.QuoteCondition)
 
@@ -106,4 +107,5 @@ class ForexsterFeed(Feed):
             all_or_none="G" in entry.get(Tag.ExecInst, ""),
             indicative=not_firm(entry),
             own=Tag.OrderID in entry,
+            routed=entry.get(Tag.Scope) == _ROUTED,
         )

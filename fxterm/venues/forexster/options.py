@@ -1,12 +1,13 @@
 """Forexster's order options (section 6.1), and the tags that carry them."""
 
 import re
-from decimal import Decimal
+from decimal import ROUND_DOWN, Decimal
 
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import parse_amount, parse_price, plain
 from fxterm.domain.orders import OrderRequest, OrderType
-from fxterm.fix.wire import Fields
+from fxterm.fix.wire import Fields, Incoming
+from fxterm.venues import reports
 from fxterm.venues.capabilities import NO, SWITCH, YES, Option, amount, price
 from fxterm.venues.forexster.tags import Tag
 
@@ -24,10 +25,15 @@ _CODED = {
     "avg_limit": (Tag.AvgPxLimit, _FLAG),
     "averaging": (Tag.AveragingInst, {"manual": "M", "chain": "C", "order": "O", "fill": "F"}),
 }
-_AS_TYPED = {
-    "min_qty": Tag.MinQty, "show": Tag.MaxFloor, "increment": Tag.MatchIncrement,
-    "oco": Tag.OcoStopPx, "oco_limit": Tag.OcoStopLimitPx,
-}  # fmt: skip
+_SIZES = {"min_qty": Tag.MinQty, "show": Tag.MaxFloor, "increment": Tag.MatchIncrement}  # in the base currency
+_OCO_PRICES = {"oco": Tag.OcoStopPx, "oco_limit": Tag.OcoStopLimitPx}
+_INSTRUCTIONS = {
+    "G": ("aon", YES),
+    "H": ("survive", YES),
+    "Q": ("survive", NO),
+    "g": ("route", YES),
+    "h": ("route", NO),
+}
 _EXITS = {
     "tp": (Tag.AutoTPPrice, Tag.AutoTPOffsetValue, Tag.AutoTPOffsetType),
     "sl": (Tag.AutoSLPrice, Tag.AutoSLOffsetValue, Tag.AutoSLOffsetType),
@@ -67,8 +73,8 @@ OPTIONS = (
     _coded("oco_trigger", "side that triggers that stop", _LIMIT, amendable=True),
     Option("survive", "keep working after a disconnection", choices=SWITCH, types=_RESTING, rare=False, amendable=True),
     Option("show", "iceberg: the amount displayed", amount, types=_RESTING, amendable=True),
-    Option("min_qty", "smallest fill", amount, amendable=True),
-    Option("increment", "fills come in multiples of this", amount, amendable=True),
+    Option("min_qty", "smallest fill", amount, amendable=True, must_fit=True),
+    Option("increment", "fills come in multiples of this", amount, amendable=True, must_fit=True),
     Option("aon", "all or none", choices=SWITCH, amendable=True),
     Option("route", "match feeds that need a validity check", choices=SWITCH, amendable=True),
     _coded("trigger", "side that triggers the stop", _STOPS, amendable=True),
@@ -88,9 +94,42 @@ def fixed_exit(request: OrderRequest, name: str) -> Decimal | None:
     return Decimal(text) if text and " " not in text and text[0] != "+" else None
 
 
+def base_size(request: OrderRequest, name: str, rate: Decimal | None) -> Decimal | None:
+    """A size option, which is typed in the dealt currency, in the base currency that the venue wants."""
+    if name not in request.options:
+        return None
+    size = Decimal(request.options[name])
+    if not request.in_term:
+        return size
+    if name == "increment" or not rate:
+        raise Refusal(
+            f"{name}= must go to the venue in {request.pair.base}, and cannot be converted for this order. "
+            f"Deal it in {request.pair.base}."
+        )
+    return max(Decimal(1), (size / rate).to_integral_value(ROUND_DOWN))
+
+
+def reported_options(message: Incoming, *, in_term: bool) -> dict[str, str]:
+    """An order's options as a report states them, for one that we did not send."""
+    options = reports.numeric_options(message, _OCO_PRICES)
+    if not in_term:  # the venue keeps what an amendment leaves out
+        options |= reports.numeric_options(message, {"show": Tag.DisplayQty})
+        options |= reports.numeric_options(message, _SIZES)
+    options |= [_INSTRUCTIONS[code] for code in message.get(Tag.ExecInst) if code in _INSTRUCTIONS]
+    for name in ("trigger", "avg_limit", "averaging"):
+        tag, codes = _CODED[name]
+        options |= [(name, word) for word, code in codes.items() if code == message.get(tag)]
+    kind = reports.TYPES.get(message.get(Tag.OrdType), OrderType.MARKET)
+    suitable = {option.name for option in OPTIONS if option.suits(kind)} | {"survive"}
+    return {name: value for name, value in options.items() if name in suitable}
+
+
 def option_fields(request: OrderRequest) -> Fields:
     options = request.options
-    fields = {tag: options[name] for name, tag in _AS_TYPED.items() if name in options}
+    fields = {tag: options[name] for name, tag in _OCO_PRICES.items() if name in options}
+    for name, tag in _SIZES.items():
+        if size := base_size(request, name, request.price or request.stop):
+            fields[tag] = plain(size)
     fields |= {tag: codes[options[name]] for name, (tag, codes) in _CODED.items() if name in options}
     for name, (price_tag, *offset_tags) in _EXITS.items():
         if fixed_exit(request, name) is not None:

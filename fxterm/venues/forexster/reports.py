@@ -12,9 +12,10 @@ from fxterm.domain.text import harmless
 from fxterm.fix.wire import Incoming, Unreadable, read_date
 from fxterm.venues import reports
 from fxterm.venues.capabilities import YES
-from fxterm.venues.events import Kind, Report
+from fxterm.venues.events import Report
+from fxterm.venues.forexster.options import reported_options
 from fxterm.venues.forexster.tags import Tag
-from fxterm.venues.reports import Lookup, lenient
+from fxterm.venues.reports import Lookup, by_order_id, lenient
 
 SPOT_CFI, OUTRIGHT_CFI, SWAP_CFI = "RCSXXX", "FFCPNO", "FFCPNW"
 ELAPSED = "9"
@@ -37,15 +38,20 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
         ccy = reports.read_currency(message, pair, pair.base)
         terms = _terms(message, venue, _instrument(message, pair, known), ccy)
     except Unreadable:
-        if report.kind is Kind.FILL:
+        if report.kind.has_trade:
             raise
         return report
+    if origin in (_ORIGINS["AutoTP"], _ORIGINS["AutoSL"]):  # section 6.1: these survive, and are good till cancelled
+        tif = terms.tif if message.get(Tag.TimeInForce) else Tif.GTC
+        terms = replace(terms, tif=tif, options={"survive": YES, **terms.options})
+    elif origin == _ORIGINS["AutoOCO"] and (sibling := lookup(by_order_id(parent))) and "survive" in sibling.options:
+        terms = replace(terms, options={"survive": sibling.options["survive"], **terms.options})
     cum = lenient(message, Tag.CumQty)
     if ccy == pair.base:  # GrossTradeAmt is rounded apart from the fills, so it cannot show that one is missing
         report = replace(report, terms=terms, cum_base=cum)
     else:
         report = replace(report, terms=terms, cum_term=cum)
-    if report.kind is not Kind.FILL:
+    if not report.kind.has_trade:
         return report
     near, far = _legs(message, terms, ccy)
     trader = reports.party(message, _ENTERING_TRADER)
@@ -65,7 +71,7 @@ def _terms(message: Incoming, venue: str, instrument: Instrument, ccy: str) -> O
     cash = lenient(message, Tag.CashOrderQty)
     dealt = pair.term if cash else ccy
     kind = reports.TYPES.get(message.get(Tag.OrdType), OrderType.MARKET)
-    return OrderRequest(
+    terms = OrderRequest(
         instrument,
         reports.read_side(message).in_base(pair, dealt),
         cash or lenient(message, Tag.OrderQty) or lenient(message, Tag.LastQty) or ZERO,
@@ -76,8 +82,9 @@ def _terms(message: Incoming, venue: str, instrument: Instrument, ccy: str) -> O
         stop=lenient(message, Tag.StopPx) if kind in (OrderType.STOP, OrderType.STOP_LIMIT) else None,
         tif=Tif.GTE if tif == ELAPSED else reports.TIFS.get(tif, Tif.DAY),
         account=harmless(message.get(Tag.Account), 60),
-        options={"survive": YES} if "H" in message.get(Tag.ExecInst) else {},
+        options=reported_options(message, in_term=dealt != pair.base),
     )
+    return reports.with_expiry(terms, message)
 
 
 def _legs(message: Incoming, terms: OrderRequest, ccy: str) -> tuple[Leg, Leg | None]:

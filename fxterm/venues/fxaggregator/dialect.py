@@ -16,7 +16,7 @@ from fxterm.fix.dictionary import ENTRY_EXTRAS, REPORT_GROUPS, SECURITY_EXTRAS, 
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Fields, Incoming, Outgoing, Unreadable, optional_number, read_date, write_time
 from fxterm.venues import capabilities as can
-from fxterm.venues.base import Dialect, NewId, elapsed, expiry, optional, price_text
+from fxterm.venues.base import Dialect, NewId, elapsed, optional, price_text
 from fxterm.venues.capabilities import Capabilities, Option
 from fxterm.venues.events import LpStatus, Ready, Remark, Securities, VenueEvent
 from fxterm.venues.feed import Subscription
@@ -114,7 +114,7 @@ class FxAggregator(Dialect):
                         found.append(
                             Security(instrument, pip, tick, least, most, step, read_date(entry.get(Tag.SettlDate)))
                         )
-                return [Securities(tuple(found))]
+                return [Securities(tuple(found), complete=message.get(Tag.LastFragment) != "N")]
         return super().decode(message, lookup)
 
     def complete(self, request: OrderRequest) -> OrderRequest:
@@ -123,7 +123,7 @@ class FxAggregator(Dialect):
         return super().complete(request)
 
     def new_order(self, cl_ord_id: str, request: OrderRequest, market: Decimal | None) -> Outgoing:
-        until = expiry(request)
+        until = request.expiry
         lifetime = f"00000000-{elapsed(request)}" if request.expire_after else write_time(until)[:17] if until else ""
         fields = _terms(cl_ord_id, request, market) | {
             Tag.Account: request.account,
@@ -134,7 +134,11 @@ class FxAggregator(Dialect):
 
     def amend(self, cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
         before = order.request
-        if (wanted.tif, expiry(wanted), wanted.expire_after) != (before.tif, expiry(before), before.expire_after):
+        if (wanted.tif, wanted.expiry, wanted.expire_after) != (
+            before.tif or Tif.GTC,
+            before.expiry,
+            before.expire_after,
+        ):
             raise Refusal(f"{self.venue} cannot change how long an order lasts.")
         fields = _terms(cl_ord_id, wanted, None) | {Tag.OrigClOrdID: order.cl_ord_id}
         return self._message(Msg.OrderCancelReplaceRequest, fields, wanted)

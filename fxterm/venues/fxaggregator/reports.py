@@ -5,12 +5,13 @@ from decimal import Decimal
 
 from fxterm.domain.fills import Leg, exchange
 from fxterm.domain.instruments import Instrument
-from fxterm.domain.numbers import ZERO, tidy
+from fxterm.domain.numbers import ZERO, grouped, plain, tidy
 from fxterm.domain.orders import OrderRequest, OrderType, Tif
+from fxterm.domain.pairs import Pair
 from fxterm.domain.text import harmless
 from fxterm.fix.wire import Incoming, Unreadable, read_date
 from fxterm.venues import reports
-from fxterm.venues.events import Kind, Report
+from fxterm.venues.events import Report
 from fxterm.venues.fxaggregator.tags import Tag
 from fxterm.venues.reports import Lookup, lenient
 
@@ -21,38 +22,70 @@ _TIFS = reports.TIFS | {code: tif for edition in TIMED_CODES.values() for tif, c
 @reports.in_range()
 def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
     report = replace(reports.outline(message), lp=harmless(message.get(Tag.OnBehalfOfCompID), 30))
+    known = lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)
     try:
-        terms = _terms(message, venue, message.number(Tag.ContractMultiplier) or Decimal(1))
+        scale = _scale(message, known)
+        terms = _terms(message, venue, scale)
     except Unreadable:
-        if report.kind is Kind.FILL:
+        if report.kind.has_trade:
             raise
         return report
-    pair, scale = terms.pair, message.number(Tag.ContractMultiplier) or Decimal(1)
-    if report.kind is Kind.FILL:
-        stated = {
-            message.get(Tag.BaseCcy) or pair.base: abs(message.number(Tag.BaseQty) or ZERO),
-            message.get(Tag.TermCcy) or pair.term: abs(message.number(Tag.TermQty) or ZERO),
-        }
-        quantity, price = message.positive(Tag.LastQty), message.positive(Tag.LastPx)
-        base = stated.get(pair.base) or tidy(quantity * scale)
-        scale = base / quantity
-        leg = Leg(
-            *exchange(pair, pair.base, base, price, stated.get(pair.term)), price, read_date(message.get(Tag.SettlDate))
-        )
-        known = lookup(report.cl_ord_id)
+    if report.kind.has_trade:
+        leg = _leg(message, terms.pair, scale)
         lp = report.lp or (known.lps[0] if known and known.lps else "")
         report = replace(report, fill=reports.fill_of(message, venue, terms, leg, lp=lp))
+        if scale != 1 and known is None and not message.get(Tag.BaseQty):
+            caution = f"its quantity was read as contracts of {grouped(scale)}, which nothing else confirms"
+            report = replace(report, caution=caution)
+        scale = leg.base_amount / message.positive(Tag.LastQty)
     cum = lenient(message, Tag.CumQty)
     return replace(report, terms=terms, cum_base=None if cum is None else tidy(cum * scale))
 
 
+def _scale(message: Incoming, known: OrderRequest | None) -> Decimal:
+    """What one unit of the report's quantities is worth in the base currency.
+
+    Section 6.3 gives OrderQty in the base currency, so a contract size does not prove that contracts are counted.
+    The order's own amount tells.
+    """
+    contract = message.number(Tag.ContractMultiplier) or Decimal(1)
+    if contract <= 0:
+        raise Unreadable("its contract size is below zero")
+    last = lenient(message, Tag.LastQty)
+    if last and last == abs(lenient(message, Tag.BaseQty) or ZERO):
+        return Decimal(1)
+    quantity = lenient(message, Tag.OrderQty) or last
+    if contract == 1 or not (known and known.amount and quantity and quantity > 0):
+        return contract
+    # The nearer reading wins, since an amendment or the venue may have changed the amount.
+    return min((Decimal(1), contract), key=lambda scale: abs((quantity * scale / known.amount).ln()))
+
+
+def _leg(message: Incoming, pair: Pair, scale: Decimal) -> Leg:
+    stated = {
+        message.get(Tag.BaseCcy) or pair.base: abs(message.number(Tag.BaseQty) or ZERO),
+        message.get(Tag.TermCcy) or pair.term: abs(message.number(Tag.TermQty) or ZERO),
+    }
+    price = message.positive(Tag.LastPx)
+    quantity = message.positive(Tag.LastQty)
+    base = stated.get(pair.base) or tidy(quantity * scale)
+    amounts = exchange(pair, pair.base, base, price, stated.get(pair.term))
+    return Leg(*amounts, price, read_date(message.get(Tag.SettlDate)))
+
+
 def _terms(message: Incoming, venue: str, scale: Decimal) -> OrderRequest:
     pair = reports.read_pair(message.need(Tag.Symbol))
-    kind, price = reports.TYPES.get(message.get(Tag.OrdType), OrderType.LIMIT), lenient(message, Tag.Price)
-    return OrderRequest(
+    kind = reports.TYPES.get(message.get(Tag.OrdType), OrderType.LIMIT)
+    price = lenient(message, Tag.Price) or None
+    quantity = lenient(message, Tag.OrderQty) or lenient(message, Tag.LastQty) or ZERO
+    options = reports.numeric_options(message, {"ref_price": Tag.RefPrice})
+    shown = lenient(message, Tag.MaxShow)
+    if shown and 0 < shown < quantity:
+        options["show"] = plain(tidy(shown * scale))
+    terms = OrderRequest(
         Instrument(pair),
         reports.read_side(message),
-        tidy((lenient(message, Tag.OrderQty) or lenient(message, Tag.LastQty) or ZERO) * scale),
+        tidy(quantity * scale),
         pair.base,
         kind,
         venue,
@@ -60,4 +93,6 @@ def _terms(message: Incoming, venue: str, scale: Decimal) -> OrderRequest:
         stop=price if kind is OrderType.STOP else None,
         tif=_TIFS.get(message.get(Tag.TimeInForce)),
         account=harmless(message.get(Tag.Account), 60),
+        options=options,
     )
+    return reports.with_expiry(terms, message)

@@ -3,15 +3,17 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import UTC, datetime
 from decimal import Decimal
 
 from fxterm.config.connection import Role
-from fxterm.domain import liquidity
+from fxterm.domain import liquidity, words
 from fxterm.domain.book import Level
+from fxterm.domain.dates import end_of_week
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Security
 from fxterm.domain.liquidity import Need, Slice
-from fxterm.domain.numbers import plain, tidy
+from fxterm.domain.numbers import ZERO, plain, tidy
 from fxterm.domain.orders import Order, OrderRequest, OrderType, RfsRequest, Tif
 from fxterm.domain.tenors import broken_date
 from fxterm.domain.text import harmless
@@ -19,23 +21,24 @@ from fxterm.fix.dictionary import ENTRY_EXTRAS, REPORT_GROUPS, SECURITY_EXTRAS, 
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Fields, Incoming, Outgoing, Unreadable, write_date, write_time
 from fxterm.venues import capabilities as can
-from fxterm.venues.base import Dialect, NewId, expiry, price_text, quoted
+from fxterm.venues.base import Bearings, Dialect, Limit, NewId, price_text, quoted
 from fxterm.venues.capabilities import SWITCH, YES, Capabilities, Option
 from fxterm.venues.events import LpStatus, Remark, Securities, VenueEvent
 from fxterm.venues.feed import Subscription
 from fxterm.venues.fxspotstream import rfs
 from fxterm.venues.fxspotstream.feed import FxSpotStreamFeed
-from fxterm.venues.fxspotstream.reports import LP_ROLE, TRADER_ROLE, execution_report
+from fxterm.venues.fxspotstream.reports import DMA, LP_ROLE, TRADER_ROLE, execution_report
 from fxterm.venues.fxspotstream.settings import Settings
 from fxterm.venues.fxspotstream.tags import Tag
 from fxterm.venues.fxspotstream.tenors import read_symbol, write_symbol, write_tenor
 from fxterm.venues.reports import SIDE_CODES, TIF_CODES, Lookup
 
-_VWAP, _DMA = "1", "2000"
+_VWAP = "1"
 _LP_OPEN = "2"
 _ENTRY = (
     Tag.MDEntryType, Tag.MDUpdateAction, Tag.MDEntryRefID, Tag.MDEntryID, Tag.MDEntryPx, Tag.MDEntrySize,
-    Tag.SettlDate, Tag.MDEntrySpotRate, Tag.MDEntryForwardPoints, Tag.MDEntryOrigTime, "1166", *ENTRY_EXTRAS,
+    Tag.SettlDate, Tag.MDEntrySpotRate, Tag.MDEntryForwardPoints, Tag.MDEntryOrigTime, Tag.FixingDate, "1166",
+    *ENTRY_EXTRAS,
 )  # fmt: skip
 _QUOTE, _LIMIT = (OrderType.QUOTE,), (OrderType.LIMIT,)
 
@@ -52,6 +55,7 @@ class FxSpotStream(Dialect):
         lp_choice=True,
         forwards=True,
         amends=False,
+        one_band_at_a_time=True,  # section 11.2
         options=(
             Option("slippage", "pips worse that the LP may fill at", can.price, types=_QUOTE, rare=False),
             Option("vwap", "one order across one LP's rungs", choices=SWITCH, types=_QUOTE, rare=False),
@@ -91,6 +95,8 @@ class FxSpotStream(Dialect):
     def subscriptions(self, instrument: Instrument, options: Mapping[str, str]) -> list[Subscription]:
         if self.config.sizes and "depth" not in options:
             options = {"sizes": ",".join(map(plain, self.config.sizes)), **options}
+        if self.config.lps:
+            options = {"lp": ",".join(self.config.lps), **options}
         return super().subscriptions(instrument, options)
 
     def check_streamed(self, instrument: Instrument) -> None:
@@ -109,7 +115,8 @@ class FxSpotStream(Dialect):
         options, trading = subscription.options, subscription.for_trading
         incremental = options.get("incremental", YES if self.config.incremental else "") == YES
         sizes = options["sizes"].split(",") if "sizes" in options else []
-        lps = options["lp"].split(",") if "lp" in options else self.config.lps
+        lps = options["lp"].split(",") if "lp" in options else []
+        for_limits = trading or options.get("limit") == YES
         return Outgoing(
             Msg.MarketDataRequest,
             {
@@ -117,11 +124,11 @@ class FxSpotStream(Dialect):
                 Tag.SubscriptionRequestType: "2" if not start else "Z" if trading else "1",
                 Tag.MarketDepth: "" if sizes else options.get("depth", str(self.config.depth)),
                 Tag.MDUpdateType: "1" if incremental and not trading else "0",
-                Tag.OrdType: "2" if trading or options.get("limit") == YES else "",
+                Tag.OrdType: "2" if for_limits else "",
                 Tag.NoRelatedSym: [{Tag.Symbol: self.symbol(subscription.instrument)}],
                 Tag.NoRequestedSize: [{Tag.RequestedSize: size} for size in sizes],
                 # 11.3.1: a limit order names its own LPs; its request for trading must not.
-                Tag.NoPartyIDs: _parties("", () if trading else lps),
+                Tag.NoPartyIDs: _parties("", () if for_limits else lps),
             },
         )
 
@@ -138,7 +145,9 @@ class FxSpotStream(Dialect):
                 for entry in entries:
                     with suppress(Unreadable):
                         found.append(Security(read_symbol(entry.get(Tag.Symbol, ""))))
-                return [Securities(tuple(found))]
+                return [Securities(tuple(found), complete=message.get(Tag.LastFragment) != "N")]
+            case Msg.SecurityList if message.get(Tag.LastFragment) == "Y" and message.get(Tag.NoRelatedSym) == "0":
+                return [Securities(())]
             case Msg.TradingSessionList:
                 lps = {
                     harmless(entry.get(Tag.TradingSessionID, ""), 30): entry.get(Tag.TradSesStatus) == _LP_OPEN
@@ -161,7 +170,7 @@ class FxSpotStream(Dialect):
         if request.options.get("vwap") != YES:
             return [liquidity.single(levels, need)]
         lps = dict.fromkeys(level.lp for level in levels)
-        return [liquidity.walk((level for level in levels if level.lp == lp), need) for lp in lps]
+        return [_vwap_rungs([level for level in levels if level.lp == lp], need) for lp in lps]
 
     def hit(self, request: OrderRequest, slices: Sequence[Slice]) -> list[OrderRequest]:
         if request.options.get("vwap") != YES:
@@ -171,8 +180,7 @@ class FxSpotStream(Dialect):
             raise Refusal("A VWAP order is for one LP, so it cannot be part of a sweep.")
         need = Need(request.base_side, liquidity.total(slices), request.in_term)
         price = liquidity.round_against(liquidity.average(slices, need), request.pair.pip / 10, request.base_side)
-        # Footnote 5: Citi wants its first rung named, and UBS the rung that completes the amount.
-        rung = slices[0 if slices[0].level.lp == "CITI" else -1].level
+        rung = _named_rung(slices)
         return [self._for_lp(quoted(request, rung._replace(price=price, text=plain(price)), need.amount))]
 
     def _for_lp(self, request: OrderRequest) -> OrderRequest:
@@ -202,10 +210,28 @@ class FxSpotStream(Dialect):
                 raise Refusal(f"{lp} takes DMA orders only with tif={'/'.join(tifs)}." if tifs else f"{lp} has no DMA.")
         return request
 
-    def exits(self, request: OrderRequest) -> list[OrderRequest]:
+    def implied_orders(self, request: OrderRequest, bearings: Bearings) -> list[OrderRequest]:
         if "slippage" not in request.options or request.price is None:
             return []
         return [replace(request, price=request.price + _slippage(request) * request.base_side.sign, quote=None)]
+
+    def limit(self, request: OrderRequest) -> Limit | None:
+        if request.price is None:
+            return None
+        slippage = _slippage(request) if "slippage" in request.options else ZERO
+        return Limit(request.price + slippage * request.base_side.sign, request.options.get("vwap") == YES)
+
+    def lifetime(self, request: OrderRequest) -> str:
+        """Section 11.3: nothing rests beyond the end of the week."""
+        last = end_of_week(datetime.now(UTC))
+        if request.is_immediate or (request.expiry and request.expiry <= last):
+            return words.lifetime(request)
+        ending = f"ends with the week, on {words.day(last.date())}"
+        return f"{ending}, before the expiry that you gave" if request.expiry else f"good till cancelled, but {ending}"
+
+    def ends_by(self, order: Order) -> datetime | None:
+        last = end_of_week(order.created)
+        return min(last, order.request.expiry or last)
 
     def permission(self, request: OrderRequest) -> Subscription | None:
         return Subscription(request.instrument, for_trading=True) if request.type is OrderType.LIMIT else None
@@ -213,9 +239,9 @@ class FxSpotStream(Dialect):
     def new_order(self, cl_ord_id: str, request: OrderRequest, market: Decimal | None) -> Outgoing:
         if request.type is OrderType.RFS:
             return rfs.quote_response(cl_ord_id, request)
-        quote, options, until = request.quote, request.options, expiry(request)
+        quote, options, until = request.quote, request.options, request.expiry
         forward = quote.near if quote and not request.instrument.is_spot else None
-        strategy = _VWAP if options.get("vwap") == YES else _DMA if options.get("dma") == YES else ""
+        strategy = _VWAP if options.get("vwap") == YES else DMA if options.get("dma") == YES else ""
         assert request.tif is not None
         return Outgoing(
             Msg.NewOrderSingle,
@@ -257,6 +283,23 @@ class FxSpotStream(Dialect):
     def quote_cancel(self, request_id: str, cancel_id: str, request: RfsRequest) -> Outgoing:
         fields = {Tag.QuoteReqID: request_id, Tag.QuoteRespID: cancel_id, Tag.Symbol: str(request.instrument.pair)}
         return Outgoing(Msg.QuoteCancel, fields)
+
+
+def _vwap_rungs(rungs: list[Level], need: Need) -> list[Slice]:
+    """One LP's rungs from its first. They are dealt as one order, so a rung's minimum applies to the whole amount."""
+    rungs.sort(key=lambda level: (len(level.position), level.position))  # at one price, the venue's order decides
+    slices = liquidity.walk((level._replace(min_size=ZERO) for level in rungs), need)
+    if not slices:
+        return []
+    named = _named_rung(slices)
+    least = next(level.min_size for level in rungs if level.quote_id == named.quote_id)
+    base_amount = need.amount / named.price if need.in_term else need.amount
+    return slices if base_amount >= least else []
+
+
+def _named_rung(slices: Sequence[Slice]) -> Level:
+    """Section 11.4, note 5: Citi wants its first rung named, and UBS the rung that completes the amount."""
+    return slices[0 if slices[0].level.lp == "CITI" else -1].level
 
 
 def _slippage(request: OrderRequest) -> Decimal:

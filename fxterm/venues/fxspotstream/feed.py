@@ -6,6 +6,7 @@ from fxterm.domain.book import Level
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.text import harmless
 from fxterm.fix.wire import Fields, Unreadable, number, read_date
+from fxterm.venues.capabilities import YES
 from fxterm.venues.feed import CHANGE, DELETE, MID, NEW, Feed, Stream, not_firm
 from fxterm.venues.fxspotstream.tags import Tag
 
@@ -25,34 +26,56 @@ class FxSpotStreamFeed(Feed):
 
     def apply(self, stream: Stream, entry: Fields) -> None:
         side, action = entry[Tag.MDEntryType], entry.get(Tag.MDUpdateAction)
+        if side == MID:
+            self._apply_mid(stream, entry)
+            return
         if (key := self.key(entry)) is None:
             raise Unreadable("an update names no entry")
         if action == DELETE:
             stream.entries.pop(key, None)
         elif action == CHANGE and key in stream.entries:
             stream.entries[key].update(entry)  # it carries only the fields that changed
-        elif action == NEW or side == MID:  # a mid is always a "change", even its first
+        elif action == NEW:
             stream.entries[key] = entry
         else:
             raise Unreadable("an update is for an entry that we do not have")
+
+    def _apply_mid(self, stream: Stream, entry: Fields) -> None:
+        """Section 9.8: a mid is always a change, and names its LP only if the last mid was another's."""
+        if Tag.MDEntryOriginator not in entry:
+            earlier = (old for old in reversed(stream.entries.values()) if old[Tag.MDEntryType] == MID)
+            entry[Tag.MDEntryOriginator] = next(earlier, {}).get(Tag.MDEntryOriginator, "")
+        key = self.key(entry)
+        old = stream.entries.pop(key, {})
+        if entry.get(Tag.MDUpdateAction) != DELETE:
+            stream.entries[key] = old | entry
 
     def level(self, stream: Stream, entry: Fields) -> Level:
         text, quote_id = entry[Tag.MDEntryPx], entry.get(Tag.MDEntryID, "")
         price, size = number(text), number(entry[Tag.MDEntrySize])
         least = number(entry[Tag.MinQty]) if entry.get(Tag.MinQty) else ZERO
+        term_size = None
         if entry.get(Tag.Currency) == stream.subscription.instrument.pair.term and price > 0:
-            size, least = (size / price).to_integral_value(ROUND_DOWN), least / price
+            term_size = size
+            size = (size / price).to_integral_value(ROUND_DOWN)
+            least = min(size, least / price)
+        lp = harmless(entry.get(Tag.MDEntryOriginator, ""), 30)
+        options = stream.subscription.options
+        if options.get("limit") == YES and "lp" in options and lp not in options["lp"].split(","):
+            size = ZERO  # such a request cannot name LPs, so the others are left out here
         spot = entry.get(Tag.MDEntrySpotRate, "")
         return Level(
             price,
             size,
             self.venue,
-            harmless(entry.get(Tag.MDEntryOriginator, ""), 30),
+            lp,
             quote_id,
             text,
             read_date(entry.get(Tag.SettlDate)) or stream.value_date,
             spot if spot and number(spot) else "",
-            band="sizes" in stream.subscription.options,
+            band="sizes" in options,
             min_size=least,
             indicative=not (quote_id and quote_id.isprintable()) or not_firm(entry),
+            term_size=term_size,
+            position=entry.get(Tag.MDEntryPositionNo, ""),
         )

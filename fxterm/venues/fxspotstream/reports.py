@@ -9,12 +9,15 @@ from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.domain.text import harmless
 from fxterm.fix.wire import Incoming, Unreadable, read_date
 from fxterm.venues import reports
-from fxterm.venues.events import Kind, Report
+from fxterm.venues.capabilities import YES
+from fxterm.venues.events import Report
 from fxterm.venues.fxspotstream.tags import Tag
 from fxterm.venues.fxspotstream.tenors import read_symbol, read_tenor
 from fxterm.venues.reports import Lookup, lenient
 
-TRADER_ROLE, LP_ROLE = "3", "35"
+TRADER_ROLE = "3"
+LP_ROLE = "35"
+DMA = "2000"
 _NEAR = (Tag.LastQty, Tag.LastPx, Tag.SettlDate, Tag.LastSpotRate, Tag.LastForwardPoints, Tag.UTIPrefix, Tag.UTI)
 _FAR = (Tag.LastQty2, Tag.LastPx2, Tag.SettlDate2, Tag.LastSpotRate2, Tag.LastForwardPoints2, Tag.UTIPrefix2, Tag.UTI2)
 
@@ -27,7 +30,7 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
     try:
         terms = _terms(message, venue, known)
     except Unreadable:
-        if report.kind is Kind.FILL:
+        if report.kind.has_trade:
             raise
         return report
     cum = lenient(message, Tag.CumQty)
@@ -35,7 +38,7 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
         report, terms=terms, cum_base=None if terms.in_term else cum, cum_term=cum if terms.in_term else None
     )
     # LastPx on a swap's pending-new, and LeavesQty on a cancelled IOC, look like trades but are none.
-    if report.kind is not Kind.FILL:
+    if not report.kind.has_trade:
         return report
     far = _leg(message, terms, _far_tags(message)) if terms.instrument.is_swap else None
     lp = report.lp or (known.quote.lp if known and known.quote else "")
@@ -54,7 +57,10 @@ def _terms(message: Incoming, venue: str, known: OrderRequest | None) -> OrderRe
         far = read_tenor(message.get(Tag.SettlType2)) or read_tenor(message.get(Tag.SettlDate2))
         instrument = Instrument(pair, read_tenor(message.get(Tag.SettlType)) or instrument.tenor, far)
     kind = OrderType.RFS if message.get(Tag.QuoteRespID) else reports.TYPES.get(message.get(Tag.OrdType))
-    return OrderRequest(
+    is_dma = message.get(Tag.TargetStrategy) == DMA
+    lp = harmless(message.get(Tag.LastMkt), 30)
+    options = {"dma": YES if is_dma else "", "trader": reports.party(message, TRADER_ROLE)}
+    terms = OrderRequest(
         instrument,
         reports.read_side(message),
         lenient(message, Tag.OrderQty) or lenient(message, Tag.LastQty) or ZERO,
@@ -64,8 +70,11 @@ def _terms(message: Incoming, venue: str, known: OrderRequest | None) -> OrderRe
         price=None if instrument.is_swap else lenient(message, Tag.Price) or None,
         tif=reports.TIFS.get(message.get(Tag.TimeInForce)),
         far_amount=lenient(message, Tag.OrderQty2),
+        lps=(lp,) if is_dma and lp else (),
         account=harmless(message.get(Tag.Account), 60),
+        options={name: value for name, value in options.items() if value},
     )
+    return reports.with_expiry(terms, message)
 
 
 def _far_tags(message: Incoming) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """FXSpotStream's request for stream (sections 4.2 and 11.10)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from fxterm.fix.wire import (
 )
 from fxterm.venues.base import optional
 from fxterm.venues.events import Quotes, RequestEnded
+from fxterm.venues.feed import is_ndf
 from fxterm.venues.fxspotstream.tags import Tag
 from fxterm.venues.fxspotstream.tenors import write_tenor
 from fxterm.venues.reports import SIDE_CODES
@@ -50,8 +52,8 @@ UTI_TAGS = {"uti_prefix": Tag.UTIPrefix, "uti": Tag.UTI, "far_uti_prefix": Tag.U
 
 QUOTE_ENTRY = (
     Tag.QuoteEntryID, Tag.Side, Tag.Currency, Tag.SettlDate, Tag.SettlDate2, Tag.ValidUntilTime, Tag.MDEntryDate,
-    Tag.MDEntryTime, Tag.MDEntryOriginator, Tag.MDEntryOrigTime, Tag.MinQty, "1166", *_SWAP_POINTS.values(),
-    *(tag for leg in (*_NEAR.values(), *_FAR.values()) for tag in leg),
+    Tag.MDEntryTime, Tag.MDEntryOriginator, Tag.MDEntryOrigTime, Tag.MinQty, Tag.FixingDate, "1166",
+    *_SWAP_POINTS.values(), *(tag for leg in (*_NEAR.values(), *_FAR.values()) for tag in leg),
 )  # fmt: skip
 MID_ENTRY = (Tag.MDEntryType, Tag.MDEntryOriginator, Tag.MidPx, Tag.FarMidPx, "1166")
 
@@ -103,6 +105,8 @@ def mass_quote(message: Incoming) -> Quotes:
             raise Unreadable("its entries are malformed")
         of_swap = bool(message.get(Tag.SettlType2))
         quotes = tuple(quote for entry in entries for quote in _quotes(entry, request_id, of_swap=of_swap))
+        if is_ndf(message.raw):
+            quotes = tuple(replace(quote, ndf=True) for quote in quotes)
         mids = {
             _lp(entry): (optional_number(entry.get(Tag.MidPx)), optional_number(entry.get(Tag.FarMidPx)))
             for entry in message.group(Tag.NoMDEntries)
@@ -137,6 +141,7 @@ def _quotes(entry: Fields, request_id: str, *, of_swap: bool) -> Iterator[Quote]
                 request_id,
                 entry.get(Tag.Currency, ""),
                 read_time(entry.get(Tag.ValidUntilTime, "")),
+                ndf=Tag.FixingDate in entry,
             )
 
 

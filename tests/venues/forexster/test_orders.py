@@ -114,7 +114,7 @@ def test_a_swaps_price_is_typed_in_pips_and_sent_in_price_units(fxr, pair, pips,
 @pytest.mark.parametrize("last_px", ["1.085", "0.006199"], ids=["31 is the near rate", "31 is the points"])
 def test_buying_a_swap_sells_the_base_near_and_buys_it_far(fxr, last_px):
     order, sent = fxr.place("buy 1m eurusd 61.99 tenor=sp/1m")
-    dates = f"64={sent[64]}|193={sent[193]}"
+    dates = f"64=20261222|193={sent[193]}"
     report(fxr, sent, f"150=F|39=2|{dates}|192=1000000|32=1000000|31={last_px}|194=1.085|195=0|641=0.006199|14=1000000")
     assert flows(fxr.fills_of(order), 0) == cash(EUR=-M, USD=1_085_000)
     assert flows(fxr.fills_of(order), 1) == cash(EUR=M, USD=-1_091_199)

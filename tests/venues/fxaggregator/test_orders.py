@@ -95,7 +95,9 @@ def test_a_cancel_follows_its_order_to_the_counterparty_and_a_refusal_gives_its_
     _, cancel = agg.place(f"cancel {order.id}", "F")
     assert body(cancel, 11) == fields(f"128=Nevabank|41={sent[11]}|55=EUR/USD|54=1|38=2000000")
     agg.trading.send("9", f"37=O{order.id}|11={cancel[11]}|41={sent[11]}|39=0|434=1|103=2")
-    assert (agg.order(order).status, agg.order(order).note) == ("working", "cancel refused: market closed")
+    assert (agg.order(order).status, agg.order(order).note) == ("cancelling", "cancel refused: market closed")
+    agg.trading.send("9", f"37=O{order.id}|11={cancel[11]}|41={sent[11]}|39=4|434=1")
+    assert agg.order(order).status == "cancelled"
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,7 @@ def test_an_order_that_is_rejected_at_once_shows_the_reason(fss, cable):
 def test_an_order_is_pending_and_then_filled(fss, cable):
     order, sent = cable
     report(fss, sent, "150=A|39=A|14=0|151=1000000|32=0|31=0|6=0")
-    assert (fss.order(order).status, fss.fills_of(order)) == ("working", [])
+    assert (fss.order(order).status, fss.fills_of(order)) == ("pending", [])
     fill(fss, sent)
     assert fss.order(order).status == "filled"
     assert flows(fss.fills_of(order)) == cash(GBP=M, USD=-1_477_300)
@@ -243,4 +243,6 @@ def test_a_limit_order_waits_for_the_answer_to_its_request_for_trading(fss):
     _, cancel = fss.place(f"cancel {order.id}", "F")
     assert body(cancel, 11) == {41: sent[11], 55: "EUR/CHF"}
     fss.trading.send("9", f"11={cancel[11]}|41={sent[11]}|55=EUR/CHF|434=1|58=at the LP just now")
-    assert (fss.order(order).status, fss.order(order).note) == ("working", "cancel refused: at the LP just now")
+    assert (fss.order(order).status, fss.order(order).note) == ("cancelling", "cancel refused: at the LP just now")
+    fss.trading.send("9", f"11={cancel[11]}|41={sent[11]}|39=4|434=1")
+    assert fss.order(order).status == "cancelled"

@@ -1,0 +1,25 @@
+"""A limit that an order would break."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Breach:
+    """A hard limit refuses the order; a soft one asks the trader."""
+
+    rule: str
+    text: str
+    hard: bool = False
+
+
+def over(
+    rule: str, value: Decimal, hard: Decimal | None, soft: Decimal | None, text: str, show: Callable[[Decimal], str]
+) -> Iterator[Breach]:
+    """The breach, if any, of a rule's two limits. `show` writes a limit in its unit."""
+    if hard is not None and value > hard:
+        key = rule if rule == "collar" else f"max_{rule}"
+        yield Breach(rule, f"{text}: over the {key} limit of {show(hard)}.", hard=True)
+    elif soft is not None and value > soft:
+        yield Breach(rule, f"{text}: over the warn_{rule} limit of {show(soft)}.")

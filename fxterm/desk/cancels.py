@@ -1,0 +1,154 @@
+"""The one place that pursues a cancel: it goes again until the order has ended, with an alarm while it has not."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+from fxterm.config.connection import Role
+from fxterm.desk.book_keeper import BookKeeper
+from fxterm.desk.core import Core
+from fxterm.desk.records import Purpose
+from fxterm.desk.venue import Venue
+from fxterm.domain.orders import Order
+from fxterm.domain.pairs import Pair
+from fxterm.domain.states import State
+
+_FIRST_RETRY = 0.25  # seconds after a refusal; it doubles with each one
+_LONGEST_RETRY = 15.0
+_LONGEST_RETRY_UNKNOWN = 300.0  # for an order that the venue says it does not have
+_GRACE = 1.0  # a refusal is often "too late", with the fill just behind it
+_MASS_CANCEL_WAIT = 2.0
+_FIRST_REMINDER = 60.0  # between alarms; it doubles with each one
+_LONGEST_REMINDER = 3600.0
+
+
+@dataclass
+class _Pursuit:
+    """Where one order's cancel stands. Times are monotonic."""
+
+    retry_at: float
+    alarm_at: float
+    sent: int = 0
+    refusals: int = 0
+    alarms: int = 0
+    refusal: str = ""  # the venue's latest reason
+
+
+class Cancels:
+    """`Order.cancelling` is the lasting wish; what is kept here only times the attempts.
+
+    Neither the risk gate nor a failing journal holds a cancel back.
+    """
+
+    def __init__(self, core: Core, keeper: BookKeeper) -> None:
+        self._core = core
+        self._keeper = keeper
+        self._records = keeper.records
+        self._pursuits: dict[int, _Pursuit] = {}
+        self.overdue: frozenset[int] = frozenset()  # the orders that have had their alarm, and still live
+
+    def start(self, order: Order, *, mass_cancelled: bool = False) -> None:
+        """Pursue the cancel of an order that is marked as cancelling."""
+        self._pursuits.pop(order.id, None)
+        pursuit = self._pursuit(order)
+        if mass_cancelled:
+            pursuit.retry_at = min(pursuit.retry_at, time.monotonic() + _MASS_CANCEL_WAIT)
+        else:
+            self.send(order)
+
+    def send(self, order: Order) -> None:
+        venue = self._core.venues.get(order.request.venue)
+        if venue is None or venue.why_not(Role.TRADING):
+            return
+        pursuit = self._pursuit(order)
+        pursuit.sent += 1
+        pursuit.retry_at = time.monotonic() + venue.config.answer_timeout
+        amendment = order.amendment
+        if amendment and amendment.unanswered and pursuit.sent % 2 == 0:
+            order = replace(order, cl_ord_id=amendment.cl_ord_id)  # the venue may know it by either id
+        cancel_id = self._core.new_id()
+        self._records.name(order, cancel_id, Purpose.CANCEL)
+        self._core.worker.send(venue.links[Role.TRADING], venue.dialect.cancel(cancel_id, order))
+
+    def send_all(self, venue: Venue) -> None:
+        """One by one: after a logon, or when a mass cancel has been lost or refused."""
+        for order in self._wanted():
+            if order.request.venue == venue.name:
+                self.send(order)
+
+    def mass_cancel(self, venue: Venue, pair: Pair | None) -> bool:
+        """False if the venue has no such message, or is down."""
+        message = venue.dialect.mass_cancel(self._core.new_id(), pair)
+        if message is None or venue.why_not(Role.TRADING):
+            return False
+        self._core.worker.send(venue.links[Role.TRADING], message)
+        return True
+
+    def refused(self, order: Order, reason: str) -> None:
+        now = time.monotonic()
+        pursuit = self._pursuit(order)
+        longest = _LONGEST_RETRY_UNKNOWN if order.state is State.UNKNOWN else _LONGEST_RETRY
+        pursuit.retry_at = now + _doubled(_FIRST_RETRY, pursuit.refusals, longest)
+        pursuit.refusals += 1
+        pursuit.refusal = reason
+        if not pursuit.alarms:
+            pursuit.alarm_at = min(pursuit.alarm_at, now + _GRACE)
+
+    def order_changed(self, order: Order, before: Order) -> None:
+        """Go again at once when what stood in the cancel's way has gone."""
+        renamed = order.cl_ord_id != before.cl_ord_id
+        amendment_answered = bool(before.amendment and before.amendment.cl_ord_id) and order.amendment is None
+        was_refused = self._pursuit(order).refusals > 0
+        in_doubt = before.state is State.UNKNOWN or (before.state is State.SENT and was_refused)
+        turned_up = in_doubt and order.state in (State.WORKING, State.PARTIAL)
+        if renamed or turned_up or (amendment_answered and was_refused):
+            self.send(order)
+        if turned_up:
+            pursuit = self._pursuit(order)
+            pursuit.alarm_at = min(pursuit.alarm_at, pursuit.retry_at)
+
+    def tick(self, now: float) -> None:
+        wanted = self._wanted()
+        self._pursuits = {order.id: self._pursuit(order) for order in wanted}
+        for order in wanted:
+            pursuit = self._pursuits[order.id]
+            if now >= pursuit.alarm_at:
+                self._alarm(order, pursuit, now)
+            if now >= pursuit.retry_at:
+                self.send(order)
+        overdue = frozenset(order_id for order_id, pursuit in self._pursuits.items() if pursuit.alarms)
+        if overdue != self.overdue:
+            self.overdue = overdue
+            self._core.bus.changed()
+
+    def _alarm(self, order: Order, pursuit: _Pursuit, now: float) -> None:
+        name = order.request.venue
+        venue = self._core.venues.get(name)
+        pursuit.alarm_at = now + _doubled(_FIRST_REMINDER, pursuit.alarms, _LONGEST_REMINDER)
+        pursuit.alarms += 1
+        if venue is None:
+            why = f"{name} is not in sessions.toml, so its cancel cannot go"
+        elif down := venue.why_not(Role.TRADING):
+            why = f"{down}. The cancel goes at the next logon"
+        elif pursuit.refusal and order.state is State.UNKNOWN:
+            why = f"{name} cannot find it to cancel it. Check with the venue, then type: settle {order.id} REASON"
+            pursuit.alarm_at = math.inf  # the top line counts it as unknown until then
+        elif pursuit.refusal:
+            why = f"{name} refused its cancel ({pursuit.refusal}). The cancel is being sent again"
+        else:
+            why = f"its cancel has had no answer in {venue.config.answer_timeout:g} s, and is being sent again"
+        self._core.alarm(f"#{order.id} may still be working: {why}.", order.id)
+
+    def _wanted(self) -> list[Order]:
+        return [order for order in self._records.live.values() if order.cancelling and order.state.is_open]
+
+    def _pursuit(self, order: Order) -> _Pursuit:
+        if order.id not in self._pursuits:
+            venue = self._core.venues.get(order.request.venue)
+            due = time.monotonic() + (venue.config.answer_timeout if venue else _GRACE)
+            self._pursuits[order.id] = _Pursuit(retry_at=due, alarm_at=due)
+        return self._pursuits[order.id]
+
+
+def _doubled(first: float, times: int, longest: float) -> float:
+    return min(longest, first * 2.0 ** min(times, 20))

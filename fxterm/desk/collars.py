@@ -1,0 +1,130 @@
+"""How far an order's prices are from the market."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from fxterm.config.models import RiskConfig
+from fxterm.desk.breach import Breach, over
+from fxterm.desk.market import Market
+from fxterm.desk.venue import Venue
+from fxterm.domain import words
+from fxterm.domain.book import best_level, mid_price
+from fxterm.domain.instruments import Instrument
+from fxterm.domain.numbers import ZERO, plain, tidy
+from fxterm.domain.orders import OrderRequest, OrderType
+from fxterm.venues.base import Bearings
+
+# The most that forward points plausibly come to in a year, as a share of spot: a gap between interest rates.
+_POINTS_A_YEAR = Decimal("0.1")
+_HIGH_YIELD = {
+    **dict.fromkeys(("ARS", "NGN", "TRY", "RUB", "EGP"), Decimal(1)),
+    **dict.fromkeys(("BRL", "COP", "HUF", "IDR", "INR", "KES", "MXN", "ZAR"), Decimal("0.25")),
+}
+_DRIFT = Decimal("0.1")  # how far the market may have moved since a price that is no longer live
+_ABSURD = 3  # a price this many times the market's, or that fraction of it, has probably lost its point
+
+
+class Reference(NamedTuple):
+    """The price that an order is compared with, and how far from it the true one could be."""
+
+    price: Decimal
+    room: Decimal
+    name: str
+    is_live: bool
+
+
+class Collars:
+    """Judges every price that an order has or implies against the best that is known of the market."""
+
+    def __init__(self, limits: RiskConfig, market: Market) -> None:
+        self._limits = limits
+        self._market = market
+
+    def bearings(self, venue: Venue, request: OrderRequest) -> Bearings:
+        def in_term(amount: Decimal, ccy: str) -> Decimal | None:
+            return self._market.convert(amount, ccy, request.pair.term)
+
+        reference = self._reference(request)
+        return Bearings(reference.price if reference else None, venue.security(request.instrument), in_term)
+
+    def breaches(self, venue: Venue, request: OrderRequest) -> Iterator[Breach]:
+        if request.type is OrderType.RFS or not (self._limits.collar or self._limits.warn_collar):
+            return
+        for order in (request, *venue.dialect.implied_orders(request, self.bearings(venue, request))):
+            reference = self._reference(order)
+            if reference is None or not reference.is_live:
+                yield Breach("no market", f"There is no live {order.instrument} price to check this order against.")
+            if reference:
+                yield from self._through(order, reference)
+                yield from _absurd(order, reference)
+
+    def _through(self, order: OrderRequest, market: Reference) -> Iterator[Breach]:
+        """A stop beyond the market triggers at once, and a limit beyond it deals at once."""
+        sign = order.base_side.sign
+        if order.stop is not None:
+            yield from self._beyond(order, "stop", order.stop, market, -sign)
+            market = Reference(order.stop, ZERO, "the stop's", is_live=True)
+        if order.price is not None:
+            yield from self._beyond(order, "price", order.price, market, sign)
+
+    def _beyond(
+        self, order: OrderRequest, name: str, price: Decimal, reference: Reference, direction: int
+    ) -> Iterator[Breach]:
+        pair = order.pair
+        is_swap = order.instrument.is_swap
+        # Points are a sliver of the rate, so they get a tenth of the collar, measured on 10,000 pips.
+        scale = pair.pip * 1000 if is_swap else reference.price
+        shown = words.pips if is_swap else words.average_rate
+        share = ((price - reference.price) * direction - reference.room) / scale
+        text = f"The {name} {shown(pair, price)} is too far through {reference.name} {shown(pair, reference.price)}"
+        if reference.room:
+            text += f", even with {words.pips(pair, reference.room)} pips of room"
+        yield from over("collar", share, self._limits.collar, self._limits.warn_collar, text, _in_percent)
+
+    def _reference(self, order: OrderRequest) -> Reference | None:
+        """The instrument's own live price; else spot, with room for forward points and for the age of spot."""
+        instrument = order.instrument
+        books = self._market.books(instrument)
+        level = best_level(books, order.base_side)
+        own = level.price if level else mid_price(books)
+        if own is not None:
+            return Reference(own, ZERO, "the market's", is_live=True)
+        spot = mid_price(self._market.books(Instrument(order.pair)))
+        drift = ZERO
+        if spot is None:
+            spot = self._market.convert(Decimal(1), order.pair.base, order.pair.term)
+            drift = _DRIFT
+        if spot is None:
+            return None
+        points = spot * _points_allowed(order)
+        if instrument.is_swap:
+            return Reference(ZERO, points, "par,", is_live=False)
+        return Reference(spot, points + spot * drift, "the last spot," if drift else "spot,", is_live=False)
+
+
+def _points_allowed(order: OrderRequest) -> Decimal:
+    """As a share of spot."""
+    last = order.far_date or order.value_date
+    if order.instrument.is_spot or last is None:
+        return ZERO
+    days = max(1, (last - datetime.now(UTC).date()).days)
+    yearly = max(_HIGH_YIELD.get(ccy, _POINTS_A_YEAR) for ccy in (order.pair.base, order.pair.term))
+    return (1 + yearly) ** (Decimal(days) / 365) - 1
+
+
+def _absurd(order: OrderRequest, market: Reference) -> Iterator[Breach]:
+    """On the harmless side nothing deals, but the trader would believe in an order that can never work."""
+    if order.instrument.is_swap:
+        return
+    highest = (market.price + market.room) * _ABSURD
+    lowest = market.price * market.price / highest
+    for price in filter(None, (order.stop, order.price)):
+        if not lowest < price < highest:
+            near = words.average_rate(order.pair, market.price)
+            yield Breach("far", f"{plain(price)} is nowhere near the market's {near}. Check its decimal point.")
+
+
+def _in_percent(limit: Decimal) -> str:
+    return f"{plain(tidy(limit * 100))}%"

@@ -1,0 +1,126 @@
+"""An order is what the venue says it is: following its ids and its terms through the venue's reports."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+from fxterm.desk.core import Core
+from fxterm.desk.records import Purpose, Records
+from fxterm.domain import words
+from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
+from fxterm.domain.states import Event, State
+from fxterm.venues.events import Kind, Report
+
+_CONFIRMING = (Kind.ACCEPTED, Kind.REPLACED, Kind.RESTATED, Kind.FILL, Kind.STATUS, Kind.CANCELLED, Kind.EXPIRED)
+_STATING_TERMS = (Kind.ACCEPTED, Kind.REPLACED, Kind.RESTATED, Kind.STATUS)
+_ROUNDED_EXPIRY = timedelta(seconds=1)
+
+
+class OrderTerms:
+    """Takes on new ids and terms, whether we asked for them or not. A change that we did not ask for is an alarm."""
+
+    def __init__(self, core: Core, records: Records) -> None:
+        self._core = core
+        self._records = records
+
+    def followed(self, order: Order, purpose: Purpose, report: Report, raw: str) -> Order:
+        order = _with_expiry_history(order, order.request)
+        if _confirms_amendment(order, report):
+            assert order.amendment is not None
+            order = replace(order, request=order.amendment.request, cl_ord_id=report.cl_ord_id, amendment=None, note="")
+            restates = report.kind in _STATING_TERMS
+        elif _renames(order, purpose, report):
+            if purpose is Purpose.VENUE:
+                self._records.name(order, report.cl_ord_id, Purpose.ORDER)
+            order = replace(order, cl_ord_id=report.cl_ord_id)
+            restates = True
+        else:
+            restates = purpose is not Purpose.CANCEL and _restates(order, report)
+        if report.terms is None or report.terms.pair != order.request.pair:
+            return order
+        order = _with_expiry_history(_with_peg_price(order, report.terms), report.terms)
+        if not restates or order.request.is_immediate:
+            return order
+        return self._restated(order, report.terms, raw)
+
+    def _restated(self, order: Order, terms: OrderRequest, raw: str) -> Order:
+        before = order.request
+        after = _as_stated(before, terms)
+        if order.origin:
+            return replace(order, request=replace(after, options={**before.options, **terms.options}))
+        if after == before:
+            return order
+        text = f"#{order.id} was changed by {before.venue}: it is now {_in_words(after)}, and was {_in_words(before)}."
+        self._core.alarm(text, order.id, raw)
+        return replace(order, request=after, note="changed by the venue")
+
+
+def _confirms_amendment(order: Order, report: Report) -> bool:
+    if order.amendment is None or report.amending or report.status is Event.PEND:
+        return False
+    return order.amendment.cl_ord_id == report.cl_ord_id != "" and report.kind in _CONFIRMING
+
+
+def _renames(order: Order, purpose: Purpose, report: Report) -> bool:
+    """The venue has replaced the order, on an amendment that we gave up on or of its own accord."""
+    if purpose in (Purpose.CANCEL, Purpose.ORDER) or report.cl_ord_id in ("", order.cl_ord_id) or report.amending:
+        return False
+    if report.orig_cl_ord_id:
+        return report.orig_cl_ord_id == order.cl_ord_id and report.kind in (Kind.REPLACED, Kind.ACCEPTED, Kind.RESTATED)
+    if purpose is Purpose.AMEND:
+        return False
+    made_by_venue = bool(report.origin) and not _is_older(report.venue_order_id, order.venue_order_id)
+    return made_by_venue or (report.kind in (Kind.REPLACED, Kind.RESTATED) and not report.origin)
+
+
+def _is_older(one: str, other: str) -> bool:
+    """Of two OrderIDs that count upwards."""
+    return one.isdecimal() and other.isdecimal() and (len(one), one) < (len(other), other)
+
+
+def _restates(order: Order, report: Report) -> bool:
+    """A late acknowledgement, or a status that crossed an amendment, has terms that are out of date."""
+    if report.cl_ord_id not in ("", order.cl_ord_id):
+        return False
+    if report.kind is Kind.ACCEPTED:
+        return order.state in (State.SENT, State.UNKNOWN)
+    if report.kind is Kind.STATUS:
+        return order.state.is_open and order.amendment is None
+    return report.kind in (Kind.REPLACED, Kind.RESTATED)
+
+
+def _as_stated(request: OrderRequest, terms: OrderRequest) -> OrderRequest:
+    """What a report leaves out stays as it was."""
+    if terms.amount > 0 and terms.ccy == request.ccy:
+        request = replace(request, amount=terms.amount)
+    has_price = terms.price is not None and (terms.price > 0 or request.instrument.is_swap)
+    if has_price and request.type in (OrderType.LIMIT, OrderType.STOP_LIMIT):
+        request = replace(request, price=terms.price)
+    if terms.stop and request.stop is not None:
+        request = replace(request, stop=terms.stop)
+    if terms.expiry is None or request.tif is Tif.GTE:
+        return request
+    if request.expiry and abs(terms.expiry - request.expiry) <= _ROUNDED_EXPIRY:
+        return request
+    return replace(request, tif=Tif.GTD, expire_at=terms.expire_at, expire_on=terms.expire_on)
+
+
+def _with_peg_price(order: Order, terms: OrderRequest) -> Order:
+    """A peg is fixed when it is placed, so from then on it is a limit order at the venue's price."""
+    request = order.request
+    if "peg" not in request.options or not terms.price:
+        return order
+    options = {name: value for name, value in request.options.items() if not name.startswith("peg")}
+    return replace(order, request=replace(request, price=terms.price, options=options))
+
+
+def _with_expiry_history(order: Order, terms: OrderRequest) -> Order:
+    if terms.expire_on:
+        order = replace(order, had_expiry_date=True)
+    if terms.expire_at or terms.expire_after:
+        order = replace(order, had_expiry_time=True)
+    return order
+
+
+def _in_words(request: OrderRequest) -> str:
+    expiry = f", {words.lifetime(request)}" if request.expiry else ""
+    return f"{words.headline(request)} at {words.price_of(request)}{expiry}"

@@ -1,0 +1,204 @@
+"""Booking a venue's trades: each exactly once, taken back when busted, and with an alarm when it is a surprise."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, datetime
+from decimal import Decimal
+
+from fxterm.desk.book_keeper import BookKeeper
+from fxterm.desk.bus import Severity
+from fxterm.desk.core import Core
+from fxterm.desk.market import Market
+from fxterm.domain import words
+from fxterm.domain.book import best_level, named_dates, same_dates
+from fxterm.domain.fills import Fill
+from fxterm.domain.instruments import Side
+from fxterm.domain.numbers import grouped
+from fxterm.domain.orders import Order, OrderRequest
+from fxterm.domain.states import State
+from fxterm.venues.events import Report
+
+_JUST_NOW = 5.0  # seconds within which the market now is the market of the fill
+_ROUNDING = Decimal("0.05")  # pips by which a venue's rounding may put a price beyond its limit
+_ENDED_BY_VENUE = (State.CANCELLED, State.EXPIRED, State.REJECTED)
+
+
+def manual_exec_id(order: Order) -> str:
+    return f"manual-{order.id}"
+
+
+class Trades:
+    """Changes fills and positions. Each method returns the order, which the caller then stores."""
+
+    def __init__(self, core: Core, keeper: BookKeeper, market: Market) -> None:
+        self._core = core
+        self._keeper = keeper
+        self._market = market
+        self._records = keeper.records
+
+    def already_booked(self, fill: Fill, order: Order | None, raw: str) -> bool:
+        """An ExecID that has been seen is the same trade, unless it plainly belongs to another order or day."""
+        named = [old for old in self._records.fills_named(fill.venue, fill.exec_id) if old.same_day(fill)]
+        of_order = [old for old in named if order and old.order_id == order.id]
+        if order and of_order and not any(old.same_terms(fill) for old in of_order):
+            text = f"{fill.venue} repeated fill {fill.exec_id} with other terms, which are NOT booked"
+            self._core.alarm(f"{text}: {words.dealt(fill)}. Check with the venue.", order.id, raw)
+        return bool(of_order) or any(self._is_copy(old, fill, order) for old in named)
+
+    def book(self, order: Order, report: Report, raw: str) -> tuple[Order, Fill]:
+        assert report.fill is not None
+        before = order = self._without_manual_fills(order, report.fill, report)
+        order, fill = self._keeper.add_fill(order, self._with_market(order.request, report.fill))
+        if self._take_early_bust(fill):
+            text = f"{fill.venue} had busted a fill of #{order.id}: we have NOT {words.dealt(fill)}."
+            self._core.alarm(text, order.id)
+            return self._keeper.remove_fill(order, fill), fill
+        for surprise in self._surprises(before, order, fill, report):
+            self._core.alarm(f"#{order.id} {surprise}.", order.id, raw)
+        self._check_dates(order, fill)
+        if order.replaced_by and (unforeseen := order.dealt - before.dealt) >= 1:
+            self._count_in_successor(order.replaced_by, unforeseen)
+        return order, fill
+
+    def taken_back(self, venue: str, report: Report, order: Order | None) -> Fill | None:
+        """The trade that a bust or a correction names. Both sides of a deal with ourselves share one ExecID."""
+        named = self._records.fills_named(venue, report.busted_exec_id)
+        fitting = [fill for fill in named if order and fill.order_id == order.id]
+        if not fitting:
+            side = report.terms.base_side if report.terms else None
+            fitting = [fill for fill in named if side in (None, fill.side)]
+        if not fitting:
+            return None
+        fill = fitting[-1]
+        seen = {fill.id}
+        while fill.corrected_by:
+            later = [new for new in self._records.fills_named(venue, fill.corrected_by) if new.id not in seen]
+            if not later:
+                break
+            fill = later[-1]
+            seen.add(fill.id)
+        return fill
+
+    def bust(self, order: Order, fill: Fill) -> Order:
+        self._core.alarm(f"{fill.venue} busted a fill of #{order.id}: we have NOT {words.dealt(fill)}.", order.id)
+        return replace(self._keeper.remove_fill(order, fill), note=f"fill {fill.exec_id} busted")
+
+    def correct(self, order: Order, old: Fill, new: Fill) -> tuple[Order, Fill]:
+        new = replace(new, bid=old.bid, offer=old.offer)
+        order, new = self._keeper.replace_fill(order, old, new)
+        text = f"{new.venue} corrected a fill of #{order.id}: we have {words.dealt(new)}, and NOT {words.dealt(old)}."
+        self._core.alarm(text, order.id)
+        if self._take_early_bust(new):
+            return self.bust(order, new), new
+        return replace(order, note=f"fill {old.exec_id} corrected"), new
+
+    def expect_bust(self, venue: str, report: Report, raw: str) -> None:
+        """The bust has overtaken its trade on another connection, or the trade is older than the journal."""
+        side = report.terms.base_side if report.terms else None
+        self._core.journal.note("bust", "", None, raw, _early_bust(venue, report.busted_exec_id, side))
+        what = "corrected" if report.fill else "busted"
+        self._core.alarm(f"{venue} {what} trade {report.busted_exec_id}, which is not in the blotter.")
+
+    def _take_early_bust(self, fill: Fill) -> bool:
+        """An early bust takes one trade only: its ExecID may be used again."""
+        journal = self._core.journal
+        for side in (fill.side, None):
+            key = _early_bust(fill.venue, fill.exec_id, side)
+            if journal.has(key) and not journal.has(f"{key} taken"):
+                journal.note("bust", f"the busted trade {fill.exec_id} has come", fill.order_id, key=f"{key} taken")
+                return True
+        return False
+
+    def _is_copy(self, old: Fill, fill: Fill, order: Order | None) -> bool:
+        """Whether another connection has already reported this trade, under other ids."""
+        first = self._records.get(old.order_id)
+        both_ours = order is not None and not order.origin and first is not None and not first.origin
+        same_origin = old.time == fill.time or (old.venue_order_id or None) == fill.venue_order_id
+        return old.same_terms(fill) and same_origin and not both_ours
+
+    def _without_manual_fills(self, order: Order, fill: Fill, report: Report) -> Order:
+        """A fill entered by hand stands in for the venue's, unless the venue's total shows that both are real."""
+        if report.cum_base is None:
+            total = report.cum_term
+            booked = order.filled + fill.near.term_amount
+        else:
+            total = report.cum_base
+            booked = order.filled_base + fill.near.base_amount
+        if total is not None and booked - total < 1:
+            return order
+        for manual in self._records.fills_named(fill.venue, manual_exec_id(order)):
+            if manual.manual and not manual.busted:
+                order = self._keeper.remove_fill(order, manual)
+                self._core.alarm(f"#{order.id}: the venue's own fill replaces the one entered by hand.", order.id)
+        return order
+
+    def _with_market(self, request: OrderRequest, fill: Fill) -> Fill:
+        """An immediate order keeps the market of the moment that it was sent."""
+        age = (datetime.now(UTC) - fill.time).total_seconds()
+        if request.is_immediate or abs(age) >= _JUST_NOW:
+            return fill
+        books = self._market.books(request.instrument)
+        bid = best_level(books, Side.SELL)
+        offer = best_level(books, Side.BUY)
+        return replace(fill, bid=bid and bid.price, offer=offer and offer.price)
+
+    def _surprises(self, before: Order, order: Order, fill: Fill, report: Report) -> Iterator[str]:
+        request = order.request
+        if report.caution:
+            yield f"has {words.dealt(fill)}: {report.caution}"
+        if (fill.pair, fill.side) != (request.pair, request.base_side):
+            yield f"was {words.headline(request)}, but we {words.dealt(fill)}"
+            return
+        most = max(request.amount, order.amendment.request.amount if order.amendment else 0)
+        if order.filled - most >= 1:
+            yield f"is overfilled: {order.filled:,} of {request.amount:,}"
+        elif before.state in _ENDED_BY_VENUE and not before.busted and order.dealt - before.dealt >= 1:
+            yield f"had been {before.state}, but we {words.dealt(fill)}"
+        if self._is_beyond_limit(order, fill, report):
+            yield f"was at {words.price_of(request)}, but we {words.dealt(fill)}, which is worse"
+        if request.account and fill.account and fill.account != request.account:
+            yield f"was for the account {request.account}, but the venue booked it to {fill.account}"
+
+    def _is_beyond_limit(self, order: Order, fill: Fill, report: Report) -> bool:
+        request = order.request
+        venue = self._core.venues.get(request.venue)
+        limit = venue.dialect.limit(request) if venue else None
+        if limit is None or order.origin or report.cl_ord_id not in ("", order.cl_ord_id):
+            return False  # under another of its ids it had another price
+        allowed = request.pair.pip * _ROUNDING
+        price = order.average if limit.on_average and order.average is not None else fill.price
+        quote = request.quote
+        if quote and quote.far and fill.far:
+            # The points may be right while the legs have moved, which costs money on an uneven swap.
+            unhedged = (fill.far.base_amount - fill.near.base_amount) / fill.near.base_amount
+            price += (fill.far.price - Decimal(quote.far.price)) * unhedged
+        return (price - limit.price) * request.base_side.sign > allowed
+
+    def _check_dates(self, order: Order, fill: Fill) -> None:
+        """A resting order's date rolls with the days. A quote's date is part of the deal."""
+        request = order.request
+        expected = (request.value_date, request.far_date)
+        dealt = (fill.near.value_date, fill.far.value_date if fill.far else None)
+        if same_dates(dealt, expected):
+            return
+        was, now = (" to ".join(str(day) for day in dates if day) for dates in (expected, dealt))
+        text = f"#{order.id} settles on {now}, the venue's date, not on {was}."
+        if (request.quote and request.quote.near.value_date) or any(named_dates(request.instrument)):
+            self._core.alarm(text, order.id)
+        else:
+            self._core.bus.publish(Severity.WARNING, text)
+
+    def _count_in_successor(self, order_id: int | None, amount: Decimal) -> None:
+        """A fill that the cancel did not count has left the orders that replaced this one too large."""
+        while order_id and (order := self._records.get(order_id)):
+            self._records.save(replace(order, earlier=order.earlier + amount))
+            if order.state.is_open:
+                size = f"{grouped(amount)} {order.request.ccy}"
+                self._core.alarm(
+                    f"#{order.id} is now {size} too large: the order that it replaced filled late.", order.id
+                )
+            order_id = order.replaced_by
+
+
+def _early_bust(venue: str, exec_id: str, side: Side | None) -> str:
+    return f"{venue} early bust {exec_id} {side or ''}".rstrip()

@@ -1,0 +1,100 @@
+"""The prices that Forexster will work out for itself from an order: its peg, its exits and its OCO stop."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from fxterm.domain import words
+from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Side
+from fxterm.domain.numbers import plain
+from fxterm.domain.orders import OrderRequest, OrderType
+from fxterm.venues.base import Bearings
+from fxterm.venues.capabilities import YES
+from fxterm.venues.forexster.options import fixed_exit
+
+_FURTHEST = Decimal("0.5")  # an exit this far from its entry, as a share of the rate, is a slip
+_FURTHEST_WHOLE = Decimal("0.1")  # a whole number is more likely to be pips that lack their p
+
+
+def check_linked(request: OrderRequest, bearings: Bearings) -> None:
+    """Refuse an exit or an OCO stop that is on the wrong side of the entry, or absurdly far from it."""
+    entry = request.price or request.stop or _peg_price(request, bearings)
+    sign = request.base_side.sign
+    for name, direction in (("tp", sign), ("sl", -sign), ("oco", sign)):
+        if name not in request.options:
+            continue
+        if reference := entry or bearings.rate:
+            _check_distance(request, name, reference, bearings)
+        price = fixed_exit(request, name)
+        if entry and price and (price - entry) * direction <= 0:
+            where = "above" if direction > 0 else "below"
+            raise Refusal(f"{name}={plain(price)} must be {where} the order's price, {plain(entry)}.")
+
+
+def linked_orders(request: OrderRequest, bearings: Bearings) -> list[OrderRequest]:
+    found = []
+    if pegged := _peg_price(request, bearings):
+        found.append(replace(request, price=pegged))
+    if stop := fixed_exit(request, "oco"):
+        found.append(replace(request, price=fixed_exit(request, "oco_limit"), stop=stop))
+    if request.type is OrderType.MARKET or request.quote or _is_marketable(request, bearings):
+        closing = replace(request, side=request.side.opposite, quote=None, price=None, stop=None)
+        if price := fixed_exit(request, "tp"):
+            found.append(replace(closing, price=price))
+        if stop := fixed_exit(request, "sl"):
+            found.append(replace(closing, stop=stop))
+    return found
+
+
+def _is_marketable(request: OrderRequest, bearings: Bearings) -> bool:
+    if request.stop is not None or not (request.price and bearings.rate):
+        return False
+    return (request.price - bearings.rate) * request.base_side.sign >= 0
+
+
+def _check_distance(request: OrderRequest, name: str, entry: Decimal, bearings: Bearings) -> None:
+    text = request.options[name]
+    price = fixed_exit(request, name)
+    distance = _offset(request, text, entry, bearings) if price is None else price - entry
+    is_whole = price is not None and "." not in text
+    if distance is None or abs(distance) <= entry * (_FURTHEST_WHOLE if is_whole else _FURTHEST):
+        return
+    near = words.average_rate(request.pair, entry)
+    if price is None:
+        raise Refusal(f"{name}={text} is more than half of the rate, {near}. Check its unit.")
+    hint = "" if name == "oco" else f" For {text} pips, write {name}={text}p."
+    raise Refusal(f"{name}={text} would be an order at the price {text}, far from {near}.{hint}")
+
+
+def _peg_price(request: OrderRequest, bearings: Bearings) -> Decimal | None:
+    """Near enough for a collar: the spread, which the kind of peg decides, is left out."""
+    if "peg" not in request.options or bearings.rate is None:
+        return None
+    offset = _offset(request, request.options.get("peg_offset", "0 pips"), bearings.rate, bearings)
+    if offset is None:
+        unit = request.options["peg_offset"].partition(" ")[2]
+        raise Refusal(f"No {unit} rate is known, so peg_offset= cannot be checked. Give it in pips.")
+    if request.options.get("peg_flip") == YES and request.base_side is Side.SELL:
+        offset = -offset
+    if bearings.rate + offset <= 0:
+        raise Refusal("peg_offset= is larger than the rate itself. Check its unit.")
+    return round(bearings.rate + offset, request.pair.decimals)
+
+
+def _offset(request: OrderRequest, text: str, rate: Decimal, bearings: Bearings) -> Decimal | None:
+    """A distance in any of the venue's units, in price units. None if it is in a currency with no known rate."""
+    digits, _, unit = text.partition(" ")
+    value = Decimal(digits)
+    pair = request.pair
+    if not unit:
+        return value
+    if unit == "pips":
+        return value * pair.pip
+    if unit == "ticks":
+        tick = bearings.security.tick if bearings.security else None
+        return value * (tick or pair.pip / 10)
+    in_term = value * rate if unit == pair.base else bearings.in_term(value, unit)
+    if in_term is None:
+        return None
+    base_amount = request.amount / rate if request.in_term else request.amount
+    return in_term / base_amount

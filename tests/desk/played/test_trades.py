@@ -1,0 +1,109 @@
+"""Corrections, busts, and fills that are a surprise."""
+
+from decimal import Decimal
+
+import pytest
+
+from tests.support.played import offer
+
+KEYS = {"answer_timeout": 600}
+
+
+def standing(rig, order):
+    return [(fill.near.base_amount, fill.price) for fill in rig.fills_of(order)]
+
+
+def test_a_correction_replaces_its_fill_once_and_can_itself_be_busted(venue):
+    before = venue.position()
+    order, sent = venue.rest("buy 2m eurusd 1.1000")
+    first, second = f"A{order.id}", f"B{order.id}"
+    venue.fill(sent, 2_000_000, ExecID=first)
+    for _ in range(2):
+        venue.fill(sent, 1_000_000, "1.0990", ExecType="G", ExecID=second, ExecRefID=first, OrdStatus="4")
+        venue.fill(sent, 2_000_000, ExecID=first)
+    assert standing(venue, order) == [(1_000_000, Decimal("1.0990"))]
+    assert (venue.position() - before, venue.order(order).is_live) == (1_000_000, False)
+    assert len([text for text in venue.alarms() if f"#{order.id}" in text]) == 1
+    venue.report(sent, ExecType="H", ExecRefID=first, OrdStatus="4")
+    assert (standing(venue, order), venue.position()) == ([], before)
+
+
+def test_a_correction_that_overtakes_its_fill_still_replaces_it(fxr):
+    order, sent = fxr.rest("buy 2m eurusd 1.1000")
+    fxr.fill(sent, 1_000_000, "1.0990", ExecType="G", ExecRefID=f"A{order.id}")
+    fxr.fill(sent, 2_000_000, ExecID=f"A{order.id}")
+    assert standing(fxr, order) == [(1_000_000, Decimal("1.0990"))]
+
+
+@pytest.mark.parametrize("steps", ["FfBb", "FfbB", "BbFf", "FBbf", "fBFb"])
+def test_both_sides_of_a_deal_with_ourselves_are_busted_in_any_order(fxr, steps):
+    """A capital letter is the buyer's fill or bust, and a small one the seller's."""
+    before = fxr.position()
+    buy = fxr.rest("buy 2m eurusd 1.1000")
+    sell = fxr.rest("sell 2m eurusd 1.1000")
+    for step in steps:
+        _, sent = buy if step.isupper() else sell
+        if step.lower() == "f":
+            fxr.fill(sent, 2_000_000, ExecID=steps)
+        else:
+            fxr.report(sent, ExecType="H", ExecID=f"bust {steps}", ExecRefID=steps, OrdStatus="4")
+    assert (standing(fxr, buy[0]), standing(fxr, sell[0]), fxr.position()) == ([], [], before)
+
+
+def test_a_filled_order_works_again_after_a_bust_if_the_venue_says_so(fxr):
+    order, sent = fxr.rest("buy 2m eurusd 1.1000")
+    fxr.fill(sent, 2_000_000, ExecID=f"A{order.id}")
+    fxr.report(sent, ExecType="H", ExecRefID=f"A{order.id}", OrdStatus="0", LeavesQty=2_000_000)
+    assert (fxr.order(order).status, fxr.order(order).at_risk) == ("working", 2_000_000)
+    fxr.alarm("is working again")
+
+
+def test_an_exec_id_used_again_on_another_day_is_another_fill(venue):
+    order, sent = venue.rest("buy 3m eurusd 1.0800")
+    for day, total in (("20270104", 1_000_000), ("20270105", 2_000_000), ("20270105", 2_000_000)):
+        venue.fill(sent, 1_000_000, ExecID=f"A{order.id}", TradeDate=day, CumQty=total)
+    assert venue.order(order).filled == 2_000_000
+
+
+@pytest.mark.parametrize(("quantity", "booked"), [(1_000_000, 1_000_000), (1_000, 1_000_000)])
+def test_a_contract_size_counts_only_if_the_order_is_reported_in_contracts(agg, quantity, booked):
+    order, sent = agg.send_limit("buy 1m eurusd 1.0800")
+    agg.report(sent, OrderQty=quantity, ContractMultiplier=1000)
+    agg.fill(sent, quantity, OrderQty=quantity, ContractMultiplier=1000, OrdStatus="2")
+    assert (agg.order(order).status, agg.order(order).filled, agg.order(order).missing) == ("filled", booked, 0)
+    assert [text for text in agg.alarms() if f"#{order.id} " in text] == []
+
+
+@pytest.mark.parametrize(
+    ("side", "price", "is_worse"),
+    [("buy", "1.31961", True), ("buy", "1.31200", False), ("sell", "1.31260", True), ("sell", "1.31261", False)],
+)
+def test_a_fill_beyond_the_limit_is_booked_with_an_alarm(venue, side, price, is_worse):
+    order, sent = venue.rest(f"{side} 1m gbpusd 1.31261")
+    venue.fill(sent, 1_000_000, price)
+    assert standing(venue, order) == [(1_000_000, Decimal(price))]
+    assert any(f"#{order.id} " in text and "which is worse" in text for text in venue.alarms()) == is_worse
+
+
+@pytest.mark.parametrize(("price", "is_worse"), [("1.31266", False), ("1.31267", True)])
+def test_slippage_moves_the_limit_that_a_fill_is_held_to(fss, price, is_worse):
+    fss.show(offer("1.31261", lp="MS"), instrument="USD/CAD")
+    order, sent = fss.place("buy 1m usdcad quote slippage=0.5")
+    fss.fill(sent, 1_000_000, price)
+    assert any(f"#{order.id} " in text for text in fss.alarms()) == is_worse
+
+
+def test_a_fill_after_the_cancel_is_an_alarm_unless_the_cancel_counted_it(venue):
+    for counted in (400_000, 0):
+        order, sent = venue.rest("buy 1m eurusd 1.0800")
+        venue.run(f"cancel {order.id}")
+        venue.confirm_cancel(sent, CumQty=counted)
+        venue.fill(sent, 400_000)
+        assert any(f"#{order.id} had been cancelled" in text for text in venue.alarms()) == (not counted)
+
+
+def test_a_fill_marked_non_deliverable_is_booked_with_an_alarm(venue):
+    order, sent = venue.rest("buy 1m eurusd 1.0800")
+    venue.fill(sent, 1_000_000, SecurityType="FXNDF")
+    assert "NDF" in venue.alarm(f"#{order.id} ")
+    assert venue.order(order).status == "filled"

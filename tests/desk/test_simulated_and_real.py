@@ -1,0 +1,21 @@
+"""Simulated prices and fills never meet real money."""
+
+import pytest
+
+from fxterm.domain.errors import Refusal
+
+
+def test_beside_a_real_venue_a_simulated_one_is_left_out_with_its_fills_and_orders(rig):
+    desk = rig("fss", "agg")
+    desk.deal("buy 2m eurusd quote venue=fss")
+    desk.deal("buy 1m eurusd 1.0800 venue=fss", "working")
+    desk.table["venues"]["agg"]["simulated"] = False
+    desk.restart()
+    desk.hear("cannot run beside a real venue: fss")
+    assert (list(desk.desk.venues), desk.desk.left_behind()) == (["agg"], [])
+    with pytest.raises(Refusal, match="is flat"):
+        desk.run("flatten eurusd")
+    order = desk.deal("sell 1m eurusd quote")
+    assert (order.id, order.request.venue) == (3, "agg")
+    del desk.table["venues"]["fss"]
+    assert desk.restart().position() == -1_000_000
