@@ -1,116 +1,210 @@
-"""Comparing a journal with the venues' own ledgers."""
+"""Comparing the desk's journal with the venues' ledgers, the wire and what the trader typed."""
 
 from collections import Counter, defaultdict
-from contextlib import closing
-from dataclasses import dataclass
 from decimal import Decimal
+from enum import StrEnum
 
-from fxterm.desk import schema
-from fxterm.domain.fills import Fill
-from fxterm.domain.orders import Order
-from fxterm.domain.positions import Position
-from fxterm.domain.states import State
+from tests.campaign import totals
+from tests.campaign.journal import orders_named_in
+from tests.campaign.wire import AMEND, News
 
-KINDS = (
-    "lost", "doubled", "invented", "wrong terms", "sent twice", "orders not in the journal", "wrong state",
-    "wrong position", "internal errors",
-)  # fmt: skip
+
+class Finding(StrEnum):
+    LOST = "fills lost"
+    DOUBLED = "fills doubled"
+    INVENTED = "fills invented"
+    WRONG_TERMS = "fills booked on wrong terms"
+    SENT_TWICE = "orders sent twice"
+    NOT_JOURNALLED = "orders not in the journal"
+    SILENT_AFTER_KILL = "orders working after kill with no alarm"
+    OVERTRADED = "orders that traded more than their total"
+    OVERSIZED = "orders placed for more than their total"
+    WRONG_STATE = "orders whose state is not the venue's"
+    WRONG_POSITION = "positions that differ"
+    TOO_LOW = "logouts for a sequence number too low"
+    STALLED = "times that the desk did not log on or trade"
+    INTERNAL = "crashes and internal errors"
+
+
+class Allowance(StrEnum):
+    """A difference that no client could have avoided, and that the desk owned up to."""
+
+    NEVER_ARRIVED = "orders lost on the way, shown as unknown"
+    STRANDED_FILL = "fills and busts stranded by a reset, with an alarm or an unknown order"
+    STRANDED_STATE = "orders whose end was stranded by a reset, with an alarm or shown as unknown"
+
+
 _STATES = {
-    "new": State.WORKING, "partially_filled": State.PARTIAL, "filled": State.FILLED, "canceled": State.CANCELLED,
-    "expired": State.EXPIRED, "rejected": State.REJECTED,
-}  # fmt: skip
+    "new": "working",
+    "partially_filled": "partial",
+    "filled": "filled",
+    "canceled": "cancelled",
+    "expired": "expired",
+    "rejected": "rejected",
+}
+_UNKNOWN = ("unknown", "settled")  # only an unknown order can be settled
 _NUMBERS = ("base_amount", "term_amount", "price")
 
 
-@dataclass
-class Books:
-    """What the journal holds. `names` gives the order of each venue and id."""
+def compare(evidence, final=True):
+    """The differences of each kind, as a table of subject and detail.
 
-    orders: list
-    fills: list
-    positions: list
-    names: dict
-    errors: list
-
-    @classmethod
-    def read(cls, state_dir):
-        with closing(schema.open_read_only(schema.journal_file(state_dir))) as db:
-            db.execute("BEGIN")
-            tables = {"orders": Order, "fills": Fill, "positions": Position}
-            records = [
-                [schema.decode(kind, body) for (body,) in db.execute(f"SELECT body FROM {table}")]
-                for table, kind in tables.items()
-            ]
-            names = {(venue, name): order for venue, name, order, _ in db.execute("SELECT * FROM order_names")}
-            errors = [text for (text,) in db.execute("SELECT text FROM events WHERE text LIKE 'Internal error%'")]
-        return cls(*records, names, errors)
-
-
-def compare(books, ledgers, on_the_wire):
-    """Every difference, by kind. `on_the_wire` counts each venue and order id as the proxies saw them go by."""
-    found = {kind: [] for kind in KINDS}
-    for kind, detail in (*_fills(books, ledgers), *_orders(books, ledgers, on_the_wire), *_positions(books, ledgers)):
-        found[kind].append(detail)
-    found["internal errors"] += books.errors
+    A desk may learn of a stranded report only when it next asks about that order. So it must have owned up only by
+    the `final` audit, which follows a `kill`.
+    """
+    found = {kind: {} for kind in (*Finding, *Allowance)}
+    for kind, subject, detail in _Audit(evidence, final).differences():
+        found[kind][subject] = detail
     return found
 
 
-def _fills(books, ledgers):
-    theirs = {(venue, row["exec_id"]): row for venue, ledger in ledgers.items() for row in ledger["fills"]}
-    ours = Counter((fill.venue, fill.exec_id) for fill in books.fills)
-    yield from (("lost", key) for key in theirs if key not in ours)
-    yield from (("doubled", key) for key, times in ours.items() if times > 1)
-    for fill in books.fills:
-        if (row := theirs.get((fill.venue, fill.exec_id))) is None:
-            yield "invented", fill
-            continue
-        booked = [str(fill.pair), fill.side, fill.busted, fill.order_id]
-        dealt = [row["pair"], row["side"], row["busted"], books.names.get((fill.venue, row["cl_ord_id"]))]
-        for _, leg in fill.legs():
-            booked += [*(getattr(leg, name) for name in _NUMBERS), str(leg.value_date)]
-        for prefix in _legs(row):
-            dealt += [*(Decimal(row[prefix + name]) for name in _NUMBERS), row[prefix + "value_date"]]
-        if booked != dealt:
-            yield "wrong terms", (fill.venue, fill.exec_id, booked, dealt)
+def silent_after(kill, order_named):
+    """The orders that a kill left working, and that no alarm names."""
+    alarmed = orders_named_in(kill.alarms)
+    return [key for key in kill.working if order_named(key) not in alarmed]
 
 
-def _orders(books, ledgers, on_the_wire):
-    theirs = {(venue, row["cl_ord_id"]): row for venue, ledger in ledgers.items() for row in ledger["orders"]}
-    for key in {*theirs, *on_the_wire}:
-        if on_the_wire.get(key, 0) > 1 or theirs.get(key, {}).get("times_received", 0) > 1:
-            yield "sent twice", key
-        if key not in books.names:
-            yield "orders not in the journal", key
-    filled = defaultdict(Decimal)
-    for venue, ledger in ledgers.items():
-        for row in ledger["fills"]:
-            filled[books.names.get((venue, row["cl_ord_id"]))] += 0 if row["busted"] else Decimal(row["base_amount"])
-    for order in books.orders:
-        if order.children:
-            continue
-        key = (order.request.venue, order.cl_ord_id)
-        if row := theirs.get(key):
-            fitting = [_STATES.get(row["status"])]
-        elif key in on_the_wire:  # lost on the way, or turned away before the venue's ledger
-            fitting = [State.UNKNOWN, State.REJECTED]
-        else:
-            fitting = [State.UNKNOWN, State.DENIED]
-        if order.state not in fitting or order.missing or order.filled_base != filled[order.id]:
-            yield "wrong state", (order.id, key, order.status, order.filled_base, order.note, row)
+class _Audit:
+    """One comparison. It works on the ledgers as the desk could know them, which is without the stranded fills."""
+
+    def __init__(self, evidence, final):
+        self._evidence = evidence
+        self._books = evidence.books
+        self._final = final
+        self._sent = dict(evidence.wire.sent)
+        self._owned_up = orders_named_in(self._books.alarms)
+        self._owned_up |= {order["id"] for order in self._books.orders if order["state"] in _UNKNOWN}
+        self._their_fills = {}
+        self._short_of_a_fill = set()
+
+    def differences(self):
+        yield from self._set_stranded_fills_aside()
+        yield from self._fills()
+        yield from self._orders()
+        yield from self._positions()
+        for link in totals.links(self._evidence):
+            if link.oversized:
+                yield Finding.OVERSIZED, link.ticket, f"{link.key} could bring it to {link.reach:,} of {link.total:,}"
+            if link.overtraded:
+                yield Finding.OVERTRADED, link.ticket, f"{link.key} brought it to {link.traded:,} of {link.total:,}"
+        for number, kill in enumerate(self._evidence.kills, 1):
+            for key in silent_after(kill, self._books.names.get):
+                yield Finding.SILENT_AFTER_KILL, key, f"#{self._books.names.get(key)}, after kill {number}"
+        for number, text in enumerate(self._evidence.wire.too_low):
+            yield Finding.TOO_LOW, number, text
+        for number, text in enumerate(self._books.alarms):
+            if text.startswith("Internal error"):
+                yield Finding.INTERNAL, number, text
+
+    def _excuses(self, news, order_id):
+        return self._evidence.is_stranded(news) and (order_id in self._owned_up or not self._final)
+
+    def _set_stranded_fills_aside(self):
+        booked = {(fill["venue"], fill["exec_id"]): fill for fill in self._books.fills}
+        for venue, ledger in self._evidence.ledgers.items():
+            for row in ledger["fills"]:
+                key = (venue, row["exec_id"])
+                order_id = self._books.names.get((venue, row["cl_ord_id"]))
+                fill = booked.get(key)
+                if fill is None and self._excuses(News(*key, "fill"), order_id):
+                    self._short_of_a_fill.add(order_id)
+                    yield Allowance.STRANDED_FILL, key, f"#{order_id}"
+                elif fill and row["busted"] and not fill["busted"] and self._excuses(News(*key, "bust"), order_id):
+                    self._short_of_a_fill.add(order_id)
+                    self._their_fills[key] = row | {"busted": False}
+                    yield Allowance.STRANDED_FILL, key, f"#{order_id}"
+                else:
+                    self._their_fills[key] = row
+
+    def _fills(self):
+        ours = Counter((fill["venue"], fill["exec_id"]) for fill in self._books.fills)
+        for key, row in self._their_fills.items():
+            if key not in ours:
+                yield Finding.LOST, key, f"#{self._books.names.get((key[0], row['cl_ord_id']))}: {row}"
+        for fill in self._books.fills:
+            key = (fill["venue"], fill["exec_id"])
+            row = self._their_fills.get(key)
+            if ours[key] > 1:
+                yield Finding.DOUBLED, key, f"booked {ours[key]} times"
+            if row is None:
+                yield Finding.INVENTED, key, fill
+                continue
+            booked = [_pair(fill), fill["side"], fill["busted"], fill["order_id"]]
+            dealt = [row["pair"], row["side"], row["busted"], self._books.names.get((key[0], row["cl_ord_id"]))]
+            for leg in filter(None, (fill["near"], fill.get("far"))):
+                booked += [*(Decimal(leg[name]) for name in _NUMBERS), leg.get("value_date")]
+            for prefix in _legs(row):
+                dealt += [*(Decimal(row[prefix + name]) for name in _NUMBERS), row[prefix + "value_date"]]
+            if booked != dealt:
+                yield Finding.WRONG_TERMS, key, f"booked {booked}, dealt {dealt}"
+
+    def _orders(self):
+        names = self._books.names
+        theirs = {}
+        for venue, ledger in self._evidence.ledgers.items():
+            theirs |= {(venue, row["cl_ord_id"]): row for row in ledger["orders"]}
+        for key in {*theirs, *self._sent}:
+            if (key in self._sent and self._sent[key].times > 1) or theirs.get(key, {}).get("times_received", 0) > 1:
+                yield Finding.SENT_TWICE, key, f"#{names.get(key)}"
+            if key not in names:
+                yield Finding.NOT_JOURNALLED, key, theirs.get(key)
+        # The venue's state is that of the last id that it accepted, whichever id the desk believes in.
+        latest = {}
+        for key, row in theirs.items():
+            if totals.was_accepted(row) or key not in self._sent or self._sent[key].msg_type != AMEND:
+                latest[names.get(key)] = row
+        filled = defaultdict(Decimal)
+        for (venue, _), row in self._their_fills.items():
+            if not row["busted"]:
+                filled[names.get((venue, row["cl_ord_id"]))] += Decimal(row["base_amount"])
+        for order in self._books.orders:
+            if not order["children"]:
+                kind = self._judge(order, latest.get(order["id"]), filled[order["id"]])
+                if kind:
+                    shown = {name: order[name] for name in ("cl_ord_id", "state", "filled_base", "cancelling", "note")}
+                    yield kind, f"#{order['id']}", f"the desk has {shown}, the venue {latest.get(order['id'])}"
+
+    def _judge(self, order, row, filled):
+        """None if the order is as the venue has it."""
+        venue = order["request"]["venue"]
+        state = order["state"]
+        if Decimal(order["filled_base"]) != filled:
+            return Finding.WRONG_STATE
+        if row is None:
+            if state in _UNKNOWN:
+                return Allowance.NEVER_ARRIVED
+            # A session-level Reject turns an order away before the ledger.
+            fitting = "rejected" if (venue, order["cl_ord_id"]) in self._sent else "denied"
+            return None if state == fitting else Finding.WRONG_STATE
+        is_open = row["status"] in ("new", "partially_filled")
+        if state == _STATES.get(row["status"]) and (order["cl_ord_id"] == row["cl_ord_id"] or not is_open):
+            return None
+        if order["id"] in self._short_of_a_fill:
+            return Allowance.STRANDED_STATE
+        if self._excuses(News(venue, row["cl_ord_id"], row["status"]), order["id"]):
+            return Allowance.STRANDED_STATE
+        return Finding.WRONG_STATE
+
+    def _positions(self):
+        gaps = defaultdict(Decimal)
+        for position in self._books.positions:
+            gaps[_pair(position), "base"] += Decimal(position["base"])
+            gaps[_pair(position), "term"] += Decimal(position["term"])
+        for row in self._their_fills.values():
+            if row["busted"]:
+                continue
+            sign = 1 if row["side"] == "buy" else -1
+            for prefix in reversed(_legs(row)):  # a swap's side is its far leg's
+                gaps[row["pair"], "base"] -= sign * Decimal(row[prefix + "base_amount"])
+                gaps[row["pair"], "term"] += sign * Decimal(row[prefix + "term_amount"])
+                sign = -sign
+        for key, gap in gaps.items():
+            if gap:
+                yield Finding.WRONG_POSITION, key, f"off by {gap:,}"
 
 
-def _positions(books, ledgers):
-    gaps = defaultdict(Decimal)
-    for position in books.positions:
-        gaps[str(position.pair), "base"] += position.base
-        gaps[str(position.pair), "term"] += position.term
-    for row in (row for ledger in ledgers.values() for row in ledger["fills"] if not row["busted"]):
-        sign = 1 if row["side"] == "buy" else -1
-        for prefix in reversed(_legs(row)):  # a swap's side is its far leg's
-            gaps[row["pair"], "base"] -= sign * Decimal(row[prefix + "base_amount"])
-            gaps[row["pair"], "term"] += sign * Decimal(row[prefix + "term_amount"])
-            sign = -sign
-    yield from (("wrong position", (key, gap)) for key, gap in gaps.items() if gap)
+def _pair(record):
+    return "{base}/{term}".format(**record["pair"])
 
 
 def _legs(row):

@@ -1,195 +1,283 @@
-"""Trading through faults. The seed fixes the faults and the commands; the moments that they meet are left to timing."""
+"""Days of trading through faults. The seed fixes the faults; the moments that they meet are left to timing."""
 
-import json
+import itertools
 import random
-import subprocess
-import sys
 import threading
 import time
 from collections import Counter
-from contextlib import suppress
-from functools import partial
+from datetime import timedelta
+from enum import StrEnum
 from pathlib import Path
 
-from fxterm.sim.process import SimError, SimProcess
-from tests.campaign.audit import Books, compare
-from tests.campaign.proxy import Cut, Proxy, field, rewritten
-from tests.campaign.trader import PAIRS
-from tests.support.rig import DIALECTS, RISK, venue_tables
+from fxterm.sim.process import SimError
+from tests.campaign import faults
+from tests.campaign.audit import Allowance, Finding, compare, silent_after
+from tests.campaign.days import FIRST_DAY, Day
+from tests.campaign.evidence import Evidence, Kill
+from tests.campaign.faults import Fault
+from tests.campaign.stage import Stage
+from tests.campaign.trader import LOT, Trader, rests
+from tests.support.rig import DIALECTS
 
-# Each round of faults holds this many of each kind, shuffled.
-ROUND = {
-    "desk killed at an order": 2, "desk killed at a report": 2, "desk killed at any moment": 2, "simulator killed": 1,
-    "link cut at an order": 3, "link cut at a report": 3, "price link cut": 2, "report dropped": 10,
-    "report repeated": 6, "reports repeated under new numbers": 6, "report delayed": 10, "trade busted": 3,
-}  # fmt: skip
-ANSWER_TIMEOUT = 2
-PATIENCE = 60  # seconds without a new order, or without agreement at the end, before giving up
-_ORDER_ROLES = ("trading", "rfs_trading", "drop_copy")
-_ORDER_IDS = {"D": 11, "AJ": 693, "G": 11}
+THIS_CHECKOUT = Path(__file__).resolve().parents[2]
+PATIENCE = 25  # seconds for the desk to log on, to send an order, or to come to agree with the venues
+KILL_SECONDS = 15  # after which nothing may work without an alarm
+_ORDERS_BETWEEN_KILLS = 300
+_MOST_WAITING = 8  # faults that wait for a message
+_RESTING_AT_DUSK = 4  # at each venue
+_PAST_MENDING = {
+    Finding.SENT_TWICE,
+    Finding.OVERSIZED,
+    Finding.OVERTRADED,
+    Finding.SILENT_AFTER_KILL,
+    Finding.TOO_LOW,
+    Finding.INTERNAL,
+}
+
+
+class Night(StrEnum):
+    QUIT = "desk quit"
+    AWAKE = "desk left running"
+    KILLED = "desk killed with SIGKILL"
+
+
+# In turn, with whether the simulator is restarted too.
+_NIGHTS = (
+    (Night.QUIT, False),
+    (Night.AWAKE, False),
+    (Night.KILLED, True),
+    (Night.QUIT, True),
+    (Night.KILLED, False),
+    (Night.QUIT, False),
+    (Night.KILLED, False),
+    (Night.AWAKE, False),
+)
 
 
 class Campaign:
-    def __init__(self, folder, seed):
-        self.folder, self.seed = folder, seed
-        self.random = random.Random(seed)
-        self.sim = SimProcess(folder / "sim", seed=seed)
-        self.faults = Counter()  # those that struck
-        self.on_the_wire = Counter()
-        self.orders = Counter()  # new orders on the wire, by venue
-        self.books = self.ledgers = self._trader = self._armed = self._last_trade = None
-        self._proxies, self._starts = [], 0
-        self._lock = threading.Lock()
+    """`found` gathers the differences of every audit, by kind, and `events` counts what else was lived through."""
 
-    def run(self, orders, faults):
-        """Returns the differences between the journal and the ledgers."""
-        with self.sim:
-            try:
-                self._configure()
-                self._start_trader()
-                self._trade(orders, faults)
-                return self._wind_down()
-            finally:
-                self._end_trader()
-                for proxy in self._proxies:
-                    proxy.close()
+    def __init__(self, folder, seed, program=THIS_CHECKOUT, without=(), progress=lambda text: None):
+        self.evidence = Evidence()
+        self.found = {kind: {} for kind in (*Finding, *Allowance)}
+        self.events = Counter()
+        self._day = Day(FIRST_DAY)
+        self._stage = Stage(folder, program, seed, self._day.morning, self.evidence.wire, without)
+        self._trader = Trader(self._stage.type, self._stage.journal, self._stage.fill, seed)
+        self.evidence.tickets = self._trader.tickets
+        self.struck = self._stage.ambush.struck
+        self._plan = faults.plan(seed, without)
+        self._random = random.Random(seed)
+        self._progress = progress
+        self._agreed_at = 0
 
-    def _configure(self):
-        venues = venue_tables(self.sim, PAIRS)
-        for name, table in venues.items():
-            table["answer_timeout"] = ANSWER_TIMEOUT
-            for role in table.keys() & _ORDER_ROLES:
-                proxy = Proxy(table[role]["port"])
-                proxy.to_venue, proxy.to_desk = partial(self._to_venue, name), partial(self._to_desk, name)
-                table[role]["port"] = proxy.port
-                self._proxies.append(proxy)
-        (self.folder / "config.json").write_text(json.dumps({"risk": RISK, "venues": venues}))
+    def run(self, days, orders, fault_count):
+        nights = itertools.cycle(_NIGHTS)
+        with self._stage:
+            self._await_logons(since=1)
+            for number in range(1, days + 1):
+                self._trade(orders * number // days, fault_count * number // days)
+                self._leave_orders_resting()
+                self._audit(final=False)
+                self._settle_lost_orders()
+                self._report(f"day {number} of {days} is over")
+                if number < days:
+                    self._night(*next(nights))
+            self._kill()
+            self._audit(final=True)
+            for venue in DIALECTS:
+                self.events["awkward acts by the venues"] += sum(self._stage.control(venue, "quirks").values())
+        for number, error in enumerate(self._stage.desk.errors):
+            self.found[Finding.INTERNAL][f"error {number}"] = error
 
-    def _trade(self, orders, faults):
-        plan, target, progress = self._plan(), None, (0, time.monotonic())
-        while (sent := self.orders.total()) < orders or self.faults.total() < faults:
-            if sent > progress[0]:
-                progress = (sent, time.monotonic())
-            assert time.monotonic() - progress[1] < PATIENCE, "the desk has stopped trading"
-            if self._armed is None and (self.faults.total() + 1) * orders <= sent * faults:
-                self._strike(*next(plan))
-            target = self._ask("step", race=target)
-        self._armed = None
+    @property
+    def failures(self):
+        return {kind: self.found[kind] for kind in Finding if self.found[kind]}
 
-    def _plan(self):
-        """Every kind comes once before any comes twice, so that a short campaign has them all."""
-        order = random.Random(f"{self.seed} faults")
-        kinds = list(ROUND)
-        while True:
-            order.shuffle(kinds)
-            yield from ((kind, order.choice(list(DIALECTS)), order.random()) for kind in kinds)
-            kinds = list(Counter(ROUND).elements())
+    @property
+    def _orders(self):
+        return self.evidence.wire.orders.total()
 
-    def _strike(self, kind, venue, share):
-        if kind == "desk killed at any moment":
-            timer = threading.Timer(share / 10, self._trader.kill)
-            timer.start()
-            while timer.is_alive():
-                self._ask("step")
-        elif kind == "simulator killed":
-            self._ask("step", meanwhile=lambda: (time.sleep(share / 100), self.sim.kill()))
-            self.sim.start()
-        elif kind == "price link cut":
-            self.sim.call("disconnect", venue=DIALECTS[venue], role="market_data")
-        elif kind == "reports repeated under new numbers":
-            if not self.sim.call("repeat", venue=DIALECTS[venue], count=1 + int(share * 8)):
-                return
-        elif kind == "trade busted":
-            try:
-                self.sim.call("bust", venue=DIALECTS["fxr"], exec_id=self._last_trade)
-            except SimError:
-                return
-        else:
-            self._armed = (kind, share)
+    def _report(self, text):
+        failures = sum(map(len, self.failures.values()))
+        counts = f"{self.struck.total():,} faults, {self._orders:,} orders, {failures:,} differences"
+        self._progress(f"{self._day.date:%a %d %b}: {text}; {counts}")
+
+    # By day
+
+    def _trade(self, orders, fault_count):
+        """Trade until the campaign has had that many of each, with the faults spread among the orders."""
+        ambush = self._stage.ambush
+        next_kill = self._orders + min((orders - self._orders) // 2, _ORDERS_BETWEEN_KILLS // 2)
+        sent = self._orders
+        sent_at = time.monotonic()
+        while self._orders < orders or self.struck.total() < fault_count:
+            if self._orders > sent:
+                sent = self._orders
+                sent_at = time.monotonic()
+            if time.monotonic() - sent_at > PATIENCE:
+                self._stalled("no order went")
+                break
+            due = min(fault_count, fault_count * sent // max(orders, 1))
+            if self.struck.total() + len(ambush.waiting) < due and len(ambush.waiting) < _MOST_WAITING:
+                self._strike(*next(self._plan))
+            self._trader.step()
+            if sent >= next_kill:
+                next_kill = sent + _ORDERS_BETWEEN_KILLS
+                self._kill()
+                self._insist("resume")
+                self._report("killed and resumed")
+                sent_at = time.monotonic()
+        ambush.disarm()
+
+    def _strike(self, kind, share):
+        stage = self._stage
+        venue = self._random.choice(list(DIALECTS))
+        if kind in faults.ON_THE_WIRE:
+            stage.ambush.arm(kind, share)
             return
-        self.faults[kind] += 1
+        stage.log(f"[{kind}]")
+        match kind:
+            case Fault.KILL:
+                timer = threading.Timer(share / 10, stage.desk.kill)
+                timer.start()
+                while timer.is_alive():
+                    self._trader.step()
+            case Fault.SIM_KILL:
+                self._trader.rest()
+                time.sleep(share / 100)
+                stage.start_sim()
+            case Fault.PRICE_CUT:
+                stage.control(venue, "disconnect", role="market_data")
+            case Fault.CLOCK_STEP:
+                stage.clock.step(round(share * 180) - 120)
+            case Fault.RENUMBERED:
+                if not stage.control(venue, "repeat", count=1 + int(share * 8)):
+                    return
+            case Fault.BUST:
+                try:
+                    stage.control("fxr", "bust", exec_id=stage.journal.last_trade("fxr"))
+                except SimError:
+                    return
+        stage.ambush.count(kind)
 
-    def _take(self, *kinds):
-        """The armed fault, if it is one of these. Only one connection gets it."""
-        with self._lock:
-            if (armed := self._armed) is None or armed[0] not in kinds:
-                return None, 0
-            self.faults[armed[0]] += 1
-            self._armed = None
-            return armed
-
-    def _to_venue(self, venue, message):
-        if (msg_type := field(message, 35)) not in _ORDER_IDS:
-            return [message]
-        with self._lock:
-            self.on_the_wire[venue, field(message, _ORDER_IDS[msg_type])] += 1
-            self.orders[venue] += msg_type != "G"
-        kind, _ = self._take("desk killed at an order", "link cut at an order")
-        if kind == "link cut at an order":
-            raise Cut
-        if kind:
-            self._trader.kill()
-        return [message]
-
-    def _to_desk(self, venue, message):
-        if field(message, 35) != "8":
-            return [message]
-        if venue == "fxr" and field(message, 150) == "F":
-            self._last_trade = field(message, 17)
-        kind, share = self._take(
-            "desk killed at a report", "link cut at a report", "report dropped", "report repeated", "report delayed"
-        )
-        if kind == "desk killed at a report":  # while it is being read, booked or written
-            threading.Timer(share / 200, self._trader.kill).start()
-        elif kind == "link cut at a report":
-            raise Cut
-        elif kind == "report dropped":
-            return []
-        elif kind == "report repeated":
-            return [message, rewritten(message, t43="Y", t122=field(message, 52))]
-        elif kind == "report delayed":
-            time.sleep(share * ANSWER_TIMEOUT * 1.5)
-        return [message]
-
-    def _ask(self, verb, race=None, meanwhile=lambda: None):
-        """Have the trader make a move, starting it again if it has been killed. Returns its next target."""
-        with suppress(BrokenPipeError):
-            self._trader.stdin.write(f"{verb}\n".encode())
-        meanwhile()
-        if race and self.random.random() < 0.15:  # a fill against the order that may be being amended or cancelled
-            with suppress(SimError):
-                amount = self.random.choice((None, 100_000))
-                self.sim.call("fill", venue=DIALECTS[race[0]], cl_ord_id=race[1], amount=amount)
-        if (line := self._trader.stdout.readline()).endswith(b"\n"):
-            return json.loads(line)
-        assert self._trader.wait() == -9, f"the desk ended by itself, with status {self._trader.returncode}"
-        self._start_trader()
-        return None
-
-    def _start_trader(self):
-        self._end_trader()
-        self._starts += 1
-        self._trader = subprocess.Popen(
-            [sys.executable, "-m", "tests.campaign.trader", str(self.folder), f"{self.seed}/{self._starts}"],
-            cwd=Path(__file__).resolve().parents[2],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            bufsize=0,
-        )
-
-    def _end_trader(self):
-        if self._trader:
-            with self._trader:
-                self._trader.kill()
-
-    def _wind_down(self):
-        deadline = time.monotonic() + PATIENCE
+    def _kill(self):
+        stage = self._stage
+        mark = stage.journal.last_event()
+        self._insist("kill")
+        deadline = time.monotonic() + KILL_SECONDS
+        clean_looks = 0
         while True:
-            self._ask("wind_down")
-            time.sleep(0.5)
-            self.books = Books.read(self.folder / "state")
-            self.ledgers = {name: self.sim.call("ledger", venue=dialect) for name, dialect in DIALECTS.items()}
-            found = compare(self.books, self.ledgers, self.on_the_wire)
-            working = any(o.state.is_open and o.state != "unknown" for o in self.books.orders)
-            if not (working or any(found.values())) or time.monotonic() > deadline:
-                return found
+            time.sleep(0.2)
+            stage.desk.revive()
+            kill = Kill(stage.working(), stage.journal.alarms_after(mark))
+            if silent_after(kill, lambda key: stage.journal.order_named(*key)):
+                clean_looks = 0
+            else:
+                clean_looks += 1
+            # One look could miss an order that was still on its way.
+            if clean_looks == 2 or time.monotonic() > deadline:
+                break
+        self.evidence.kills.append(kill)
+        self.events["kills typed"] += 1
+
+    def _insist(self, line):
+        while "ended" in self._stage.type(line):
+            continue
+
+    def _leave_orders_resting(self):
+        deadline = time.monotonic() + PATIENCE / 5
+        while time.monotonic() < deadline:
+            counts = Counter(order["request"]["venue"] for order in self._stage.journal.live_orders() if rests(order))
+            short = [venue for venue in DIALECTS if counts[venue] < _RESTING_AT_DUSK]
+            if not short:
+                return
+            for venue in short:
+                self._trader.rest(venue)
+            time.sleep(0.1)
+
+    def _audit(self, final):
+        """The market moves while we look, so a difference counts only if every look for a while has shown it."""
+        stage = self._stage
+        deadline = time.monotonic() + PATIENCE
+        lasting = None
+        while True:
+            stage.desk.revive()
+            self._agreed_at = time.monotonic()
+            self.evidence.books = stage.journal.books()
+            self.evidence.ledgers = stage.ledgers()
+            found = compare(self.evidence, final)
+            news = {(kind, subject) for kind in Finding for subject in found[kind] if subject not in self.found[kind]}
+            if lasting is None or final:
+                lasting = news
+            lasting &= news
+            if not {kind for kind, _ in lasting} - _PAST_MENDING or time.monotonic() > deadline:
+                break
+            time.sleep(0.3)
+        for kind, subject in lasting:
+            self.found[kind][subject] = found[kind][subject]
+        for kind in Allowance:
+            self.found[kind] = found[kind]
+
+    def _settle_lost_orders(self):
+        """As a trader would, after asking the venue's desk."""
+        for order in self._stage.journal.live_orders():
+            if f"#{order['id']}" in self.found[Allowance.NEVER_ARRIVED]:
+                self._stage.type(f"settle {order['id']} their desk never saw it")
+
+    # By night
+
+    def _night(self, night, restarts_sim):
+        stage = self._stage
+        evening = self._day
+        self._day = evening.following()
+        stage.log(f"[night: {night}]")
+        self.events[f"nights with the {night}"] += 1
+        self.events["weekends"] += evening.is_friday
+        self.events["orders resting at nightfall"] += len(stage.working())
+        if night is Night.AWAKE:
+            for moment in (evening.roll, evening.midnight):
+                self._trade_across(moment)
+        else:
+            if night is Night.KILLED:
+                stage.desk.kill()
+            stage.desk.quit()
+            self._fill_while_away()
+        stage.clock.set(self._day.morning)
+        dawn = time.monotonic()
+        if restarts_sim:
+            stage.start_sim()
+            self.events["nights with the simulator restarted"] += 1
+        time.sleep(0.5)  # for the venues' timers to see the morning
+        for venue in evening.resets_overnight():
+            self.evidence.note_reset(venue, stage.control(venue, "ledger"), self._agreed_at, time.monotonic())
+            self.events["scheduled sequence resets"] += 1
+        if night is not Night.AWAKE:
+            self._fill_while_away()
+            stage.desk.start()
+        self._await_logons(dawn)
+
+    def _trade_across(self, moment):
+        self._stage.clock.set(moment - timedelta(seconds=3))
+        while self._stage.now() < moment + timedelta(seconds=2):
+            self._trader.step()
+            time.sleep(0.02)
+
+    def _fill_while_away(self):
+        """One order at each venue."""
+        working = self._stage.working()
+        self._random.shuffle(working)
+        for venue, cl_ord_id in dict(working).items():
+            if self._stage.fill(venue, cl_ord_id, self._random.choice((None, LOT))):
+                self.events["fills while the desk was down"] += 1
+
+    def _await_logons(self, since):
+        deadline = time.monotonic() + PATIENCE
+        while down := self._stage.links_without_a_logon(since):
+            if time.monotonic() > deadline:
+                self._stalled(f"no logon on {down}")
+                return
+            time.sleep(0.05)
+
+    def _stalled(self, what):
+        self.found[Finding.STALLED][f"{self._stage.now():%a %d %b %H:%M:%S}"] = what

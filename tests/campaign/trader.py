@@ -1,112 +1,169 @@
-"""The process that the campaign kills: a real desk that types one random command for each line of input."""
+"""What the trader types, chosen at random from what the blotter shows, and a record of what was meant by it."""
 
-import json
 import random
-import sys
 import time
-from contextlib import suppress
+from dataclasses import dataclass, field
 from decimal import Decimal
-from pathlib import Path
 
-from fxterm.domain.book import mid_price
-from fxterm.domain.errors import Refusal
-from fxterm.domain.instruments import Instrument
-from fxterm.domain.states import State
-from tests.support.rig import DIALECTS, Rig, until
+from tests.support.rig import DIALECTS
 
-PAIRS = ("EUR/USD", "USD/JPY")
-MOST_RESTING = 12
+PIPS = {"EUR/USD": Decimal("0.0001"), "USD/JPY": Decimal("0.01")}
+MIDS = {"EUR/USD": Decimal("1.0850"), "USD/JPY": Decimal("150.00")}  # the simulated market strays a few pips from these
+LOT = 100_000
+MOST_RESTING = 18
+_LIFETIMES = {
+    "fss": ("", "", "expire=3s", "expire=12h", "expire=2027-11-03"),
+    "fxr": ("", "survive=yes", "survive=yes", "survive=yes tif=day", "survive=yes expire=2027-11-05", "expire=3s"),
+    "agg": ("", "", "expire=3s", "expire=12h", "expire=23h"),
+}
+
+
+@dataclass(frozen=True)
+class Amend:
+    """A typed amendment that the desk did not refuse. `total` is None if it changed only the price."""
+
+    at: float
+    total: int | None
+
+
+@dataclass
+class Ticket:
+    """One typed order. Its name goes as the account, which marks on the wire every order that it gives rise to."""
+
+    total: int
+    in_term: bool = False
+    amends: list = field(default_factory=list)
+
+
+def rests(order):
+    return order["state"] in ("working", "partial") and order["request"].get("tif") not in (None, "ioc", "fok")
 
 
 class Trader:
-    def __init__(self, rig, seed):
-        self.rig, self.random = rig, random.Random(seed)
-        self.target = None  # the resting order that the next amend or cancel is for
+    def __init__(self, type_line, journal, fill_at_venue, seed):
+        self.tickets = {}
+        self._changeable = []
+        self._type = type_line
+        self._journal = journal
+        self._fill_at_venue = fill_at_venue
+        self._random = random.Random(f"{seed} trader")
 
     def step(self):
-        moves = {self.quote: 8, self.sweep: 2, self.rest: 6, self.amend: 3, self.cancel: 2, self.rfs: 2}
-        (move,) = self.random.choices(list(moves), list(moves.values()))
-        try:
-            (self.cancel if len(self.resting()) > MOST_RESTING else move)()
-        except Refusal:
-            time.sleep(0.02)  # most often its venue is down
-        self.target = self.random.choice(self.resting() or [None])
-
-    def resting(self):
-        orders = self.rig.desk.records.live.values()
-        return [o for o in orders if o.status in (State.WORKING, State.PARTIAL) and not o.request.is_immediate]
+        moves = {self.quote: 14, self.sweep: 2, self.rfs: 1, self.rest: 12}
+        self._changeable = self._read_blotter()
+        count = len(self._changeable)
+        if count:
+            moves |= {self.amend: 14, self.be_filled: 9, self.cancel: 2}
+        if count > MOST_RESTING:
+            moves = {self.cancel: 1, self.be_filled: 1}
+        (move,) = self._random.choices(list(moves), list(moves.values()))
+        move()
 
     def quote(self):
-        self.rig.run(f"{self._side()} {self._amount()} {self._pair()} quote venue={self._venue()} {self._currency()}")
+        pair = self._pair()
+        venue = self._venue()
+        amount = self._lots(1, 30)
+        in_term = pair == "EUR/USD" and venue != "agg" and self._random.random() < 0.4
+        line = f"{self._side()} {amount} {pair} quote venue={venue} {self._open(amount, in_term)}"
+        if in_term:
+            line += " ccy=usd"
+        self._type(line)
 
     def sweep(self):
-        self.rig.run(f"{self._side()} {self.random.randint(3, 9)}m {self._pair()} sweep")
-
-    def rest(self):
-        side, pair, venue = self._side(), self._pair(), self._venue()
-        survive = self.random.choice(("", "survive=yes")) if venue == "fxr" else ""
-        self.rig.run(f"{side} {self._amount()} {pair} {self._near(pair, side)} venue={venue} {survive}")
-
-    def amend(self):
-        if order := self.target:
-            price = self._near(str(order.request.pair), order.request.side)
-            self.rig.run(f"amend {order.id} price={price} amount={self._amount()}")
-
-    def cancel(self):
-        if order := self.target:
-            many = f"{order.request.pair} venue={order.request.venue}"
-            self.rig.run(f"cancel {many if self.random.random() < 0.1 else order.id}")
+        amount = self._lots(30, 90)
+        self._type(f"{self._side()} {amount} {self._pair()} sweep {self._open(amount)}")
 
     def rfs(self):
-        number = self.rig.run(f"rfs {self._amount()} {self._pair()} {self.random.choice(('1M', 'SP/3M'))}").number
-        try:
-            with suppress(AssertionError):
-                until(lambda: self.rig.request(number).quotes, timeout=1)
-            self.rig.run(f"deal {self._side()}")
-        finally:
-            self.rig.desk.call(self.rig.desk.rfs.cancel).result()
+        amount = self._lots(1, 30)
+        tenor = self._random.choice(("1M", "SP/3M"))
+        number = self._type(f"rfs {amount} {self._pair()} {tenor} {self._open(amount)}").get("done")
+        if not number:
+            return
+        for _ in range(20):
+            if "refused" not in self._type(f"deal {self._side()} R{number}"):
+                return
+        self._type(f"cancel R{number}")
 
-    def wind_down(self):
-        """The heartbeats that answer the test requests reveal a report that was dropped last of all."""
-        desk = self.rig.desk
-        if self.resting() or any(order.status == "amending" for order in desk.records.live.values()):
-            self.rig.run("cancel all")
-        for link in desk.links:
-            desk.core.worker.send(link, link.test_request())
+    def rest(self, venue=None):
+        venue = venue or self._venue()
+        side = self._side()
+        pair = self._pair()
+        amount = self._lots(4, 40)
+        lifetime = self._random.choice(_LIFETIMES[venue])
+        self._type(f"{side} {amount} {pair} {self._price(pair, side)} venue={venue} {lifetime} {self._open(amount)}")
+
+    def amend(self):
+        order = self._pick()
+        request = order["request"]
+        ticket = self.tickets[request["account"]]
+        lots = next((each.total for each in reversed(ticket.amends) if each.total), ticket.total) // LOT
+        total = self._random.choice((None, None, self._lots(1 + lots // 2, lots), self._lots(lots + 1, lots + 10)))
+        line = f"amend {order['id']}"
+        if total:
+            line += f" amount={total}"
+        if not total or self._random.random() < 0.3:
+            pair = "{base}/{term}".format(**request["instrument"]["pair"])
+            line += f" price={self._price(pair, request['side'])}"
+        amend = Amend(time.monotonic(), total)
+        if "refused" not in self._type(line):
+            ticket.amends.append(amend)
+        self._perhaps_race(order)
+
+    def cancel(self):
+        order = self._pick()
+        if self._random.random() < 0.1:
+            self._type(f"cancel {self._pair()} venue={order['request']['venue']}")
+        else:
+            self._type(f"cancel {order['id']}")
+        self._perhaps_race(order)
+
+    def be_filled(self):
+        self._fill(self._pick())
+
+    def _perhaps_race(self, order):
+        if self._random.random() < 0.15:
+            self._fill(order)
+
+    def _fill(self, order):
+        amount = self._random.choice((None, LOT, 2 * LOT, 3 * LOT))
+        self._fill_at_venue(order["request"]["venue"], order["cl_ord_id"], amount)
+
+    def _read_blotter(self):
+        """The resting orders, but for those that await an answer."""
+        return [
+            order
+            for order in self._journal.live_orders()
+            if rests(order) and order["request"]["account"] in self.tickets
+            if not order["cancelling"] and order.get("amendment", {}).get("unanswered", True)
+        ]
+
+    def _pick(self):
+        """Mostly one of the newest, so that some orders change many times while others are left to rest."""
+        orders = self._changeable
+        if self._random.random() < 0.8:
+            orders = orders[-4:]
+        return self._random.choice(orders)
+
+    def _open(self, total, in_term=False):
+        name = f"T{len(self.tickets) + 1}"
+        self.tickets[name] = Ticket(total, in_term)
+        return f"account={name}"
+
+    def _price(self, pair, side):
+        """Mostly behind the market, and sometimes through it."""
+        pips = self._random.randint(-5, 40)
+        if side == "buy":
+            pips = -pips
+        return MIDS[pair] + pips * PIPS[pair]
+
+    def _lots(self, least, most):
+        return self._random.randint(min(least, most), most) * LOT
 
     def _side(self):
-        return self.random.choice(("buy", "sell"))
-
-    def _amount(self):
-        return f"{self.random.randint(1, 30) * 100}k"
+        return self._random.choice(("buy", "sell"))
 
     def _pair(self):
-        return self.random.choice(PAIRS)
+        return self._random.choice(list(PIPS))
 
     def _venue(self):
-        return self.random.choice(list(DIALECTS))
-
-    def _currency(self):
-        return "ccy=usd" if self.random.random() < 0.2 else ""
-
-    def _near(self, name, side):
-        """Mostly a little behind the market, and sometimes through it."""
-        instrument = Instrument.parse(name)
-        if (mid := mid_price(self.rig.books(instrument))) is None:
-            raise Refusal("There is no market.")
-        pip = instrument.pair.pip
-        return (round(mid / pip) + Decimal(self.random.randint(-8, 2)) * (1 if side == "buy" else -1)) * pip
-
-
-def main(folder, seed):
-    rig = Rig(json.loads((folder / "config.json").read_text()), folder / "state").start(wait=False)
-    trader = Trader(rig, seed)
-    for line in sys.stdin:
-        getattr(trader, line.strip())()
-        order = trader.target
-        print(json.dumps(order and [order.request.venue, order.cl_ord_id]), flush=True)
-    rig.stop()
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2])
+        return self._random.choice(list(DIALECTS))

@@ -1,0 +1,72 @@
+"""What the desk shows, read straight from its journal's tables and with none of the program's code."""
+
+import json
+import re
+import sqlite3
+from contextlib import closing
+from dataclasses import dataclass
+
+
+@dataclass
+class Books:
+    """The whole journal. Records are the JSON of its bodies, and `names` gives the order of each venue and id."""
+
+    orders: list
+    fills: list
+    positions: list
+    names: dict
+    alarms: list
+
+
+class Journal:
+    def __init__(self, state_dir):
+        self._uri = f"{(state_dir / 'journal.sqlite3').as_uri()}?mode=ro"
+
+    def books(self):
+        with self._open() as db:
+            db.execute("BEGIN")
+            names = db.execute("SELECT venue, name, order_id FROM order_names")
+            return Books(
+                orders=_bodies(db, "orders"),
+                fills=_bodies(db, "fills"),
+                positions=_bodies(db, "positions"),
+                names={(venue, name): order_id for venue, name, order_id in names},
+                alarms=_alarms(db, 0),
+            )
+
+    def live_orders(self):
+        with self._open() as db:
+            return _bodies(db, "orders WHERE live")
+
+    def order_named(self, venue, name):
+        return self._value("SELECT order_id FROM order_names WHERE venue = ? AND name = ?", venue, name)
+
+    def last_trade(self, venue):
+        return self._value("SELECT exec_id FROM fills WHERE +venue = ? ORDER BY id DESC LIMIT 1", venue)
+
+    def last_event(self):
+        return self._value("SELECT max(id) FROM events") or 0
+
+    def alarms_after(self, event):
+        with self._open() as db:
+            return _alarms(db, event)
+
+    def _value(self, sql, *values):
+        with self._open() as db:
+            row = db.execute(sql, values).fetchone()
+        return row[0] if row else None
+
+    def _open(self):
+        return closing(sqlite3.connect(self._uri, uri=True, timeout=30))
+
+
+def orders_named_in(alarms):
+    return {int(number) for text in alarms for number in re.findall(r"#([0-9]+)", text)}
+
+
+def _bodies(db, source):
+    return [json.loads(body) for (body,) in db.execute(f"SELECT body FROM {source}")]
+
+
+def _alarms(db, after):
+    return [text for (text,) in db.execute("SELECT text FROM events WHERE id > ? AND kind = 'alarm'", (after,))]

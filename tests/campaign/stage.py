@@ -1,0 +1,118 @@
+"""The desk, the simulator and the proxies between them, all on one faked clock."""
+
+import json
+import os
+import threading
+import time
+from contextlib import ExitStack, suppress
+from datetime import UTC, datetime
+from unittest import mock
+
+from fxterm.sim.process import SimError, SimProcess
+from tests.campaign.days import SCHEDULES
+from tests.campaign.desk_process import DeskProcess
+from tests.campaign.faults import ANSWER_TIMEOUT, Ambush, Tap
+from tests.campaign.journal import Journal
+from tests.campaign.proxy import Proxy
+from tests.campaign.trader import PIPS
+from tests.support.faketime import FakeClock
+from tests.support.rig import DIALECTS, RISK, venue_tables
+
+_ORDER_ROLES = ("trading", "rfs_trading", "drop_copy")
+_HEARTBEAT = 3  # the next heartbeat is what reveals a report that was dropped last of all
+
+
+class Stage:
+    """Every message on a connection that carries orders goes into `wire.log`, with the faults and the typed lines."""
+
+    def __init__(self, folder, program, seed, moment, wire, without):
+        self.clock = FakeClock(folder, moment)
+        # Without this, libfaketime cuts short every timed wait for Python's interpreter lock, and threads spin.
+        self._environment = self.clock.environment() | {"FAKETIME_FORCE_MONOTONIC_FIX": "0"}
+        schedules = {DIALECTS[venue]: schedule for venue, schedule in SCHEDULES.items()}
+        self.sim = SimProcess(folder / "sim", seed=seed, schedules=schedules)
+        self.journal = Journal(folder / "state")
+        self.ambush = Ambush()
+        self.desk = None
+        self._folder = folder
+        self._program = program
+        self._wire = wire
+        self._without = without
+        self._links = []
+        self._log_lock = threading.Lock()
+        self._exits = ExitStack()
+
+    def __enter__(self):
+        with ExitStack() as exits:
+            self._log_file = exits.enter_context((self._folder / "wire.log").open("w", errors="replace"))
+            self.desk = DeskProcess(self._program, self._folder, self._environment)
+            exits.callback(self.desk.close)
+            exits.callback(self.sim.stop)
+            self.start_sim()
+            self._configure(exits)
+            self.desk.start()
+            self._exits = exits.pop_all()
+        return self
+
+    def __exit__(self, *_):
+        self._exits.close()
+
+    def now(self):
+        return datetime.fromtimestamp(time.time() + self.clock.offset, UTC)
+
+    def start_sim(self):
+        self.sim.kill()
+        with mock.patch.dict(os.environ, self._environment):
+            self.sim.start()
+        for venue in DIALECTS:
+            quirks = [name for name in self.control(venue, "quirks") if name not in self._without]
+            self.control(venue, "awkward", quirks=quirks)
+
+    def control(self, venue, command, **arguments):
+        return self.sim.call(command, venue=DIALECTS[venue], **arguments)
+
+    def fill(self, venue, cl_ord_id, amount):
+        """False if the order has ended, or has less than that left."""
+        with suppress(SimError):
+            self.control(venue, "fill", cl_ord_id=cl_ord_id, amount=amount)
+            return True
+        return False
+
+    def working(self):
+        return [(venue, row["cl_ord_id"]) for venue in DIALECTS for row in self.control(venue, "working")]
+
+    def ledgers(self):
+        return {venue: self.control(venue, "ledger") for venue in DIALECTS}
+
+    def type(self, line):
+        self.log(f"typed: {line}")
+        answer = self.desk.type(line)
+        if "done" not in answer:
+            self.log(f"answer: {answer}")
+        if "refused" in answer:
+            time.sleep(0.005)  # most often its venue is down
+        return answer
+
+    def links_without_a_logon(self, since):
+        return [link for link in self._links if self._wire.logons.get(link, 0) < since]
+
+    def log(self, heading, message=b""):
+        text = message.decode("latin-1").replace("\x01", "|")
+        with self._log_lock, suppress(ValueError):  # a proxy's thread can outlive the file
+            self._log_file.write(f"{self.now():%a %d %H:%M:%S.%f} {heading} {text}\n")
+
+    def _configure(self, exits):
+        venues = venue_tables(self.sim, PIPS)
+        for name, table in venues.items():
+            table["answer_timeout"] = ANSWER_TIMEOUT
+            table["schedule"] = SCHEDULES[name]
+            for role in table.keys() & _ORDER_ROLES:
+                tap = Tap(name, role, self.ambush, self._wire, self.log, self.desk.kill)
+                proxy = Proxy(table[role]["port"])
+                exits.callback(proxy.close)
+                proxy.to_venue = tap.to_venue
+                proxy.to_desk = tap.to_desk
+                table[role]["port"] = proxy.port
+                table[role]["heartbeat"] = _HEARTBEAT
+                self._links.append((name, role))
+        (self._folder / "config.json").write_text(json.dumps({"risk": RISK, "venues": venues}))

@@ -1,0 +1,182 @@
+"""Each of the campaign's checks can fail: a true story passes, and is then spoiled in one way at a time.
+
+At FXSpotStream the trader bids for 10m, 6m fills, the price is amended, and then the amount to 8m, which fills.
+At FX Aggregator an order for 3m is amended to 2m and rests, until a kill that leaves it working with an alarm.
+"""
+
+from decimal import Decimal
+
+import pytest
+
+from tests.campaign.audit import Allowance, Finding, compare
+from tests.campaign.evidence import Evidence, Kill
+from tests.campaign.journal import Books
+from tests.campaign.trader import Amend, Ticket
+from tests.campaign.wire import AMEND, NEW_ORDER, News, Sent
+
+M = 1_000_000
+PAIR = {"base": "EUR", "term": "USD"}
+
+
+def venue_order(name, status, total):
+    return {"cl_ord_id": name, "status": status, "total": str(total), "times_received": 1}
+
+
+def desk_order(number, venue, name, state, filled):
+    shown = {"id": number, "cl_ord_id": name, "state": state, "filled_base": str(filled)}
+    return shown | {"request": {"venue": venue}, "children": [], "cancelling": False, "note": ""}
+
+
+def leg(amount):
+    return {"base_amount": str(amount), "term_amount": str(amount * 2), "price": "2", "value_date": "2027-10-29"}
+
+
+def venue_fill(exec_id, name, amount):
+    return {"exec_id": exec_id, "cl_ord_id": name, "pair": "EUR/USD", "side": "buy", "busted": False} | leg(amount)
+
+
+def desk_fill(exec_id, number, amount):
+    booked = {"venue": "fss", "exec_id": exec_id, "order_id": number}
+    return booked | {"pair": PAIR, "side": "buy", "busted": False, "near": leg(amount)}
+
+
+def position(amount):
+    return {"pair": PAIR, "base": str(amount), "term": str(-amount * 2)}
+
+
+def story(last_order=2 * M):
+    evidence = Evidence()
+    evidence.tickets = {
+        "T1": Ticket(10 * M, amends=[Amend(at=2, total=None), Amend(at=4, total=8 * M)]),
+        "T2": Ticket(3 * M, amends=[Amend(at=7, total=2 * M)]),
+    }
+    evidence.wire.sent = {
+        ("fss", "A"): Sent(1, NEW_ORDER, "T1"),
+        ("fss", "B"): Sent(3, NEW_ORDER, "T1"),
+        ("fss", "C"): Sent(5, NEW_ORDER, "T1"),
+        ("agg", "D"): Sent(6, NEW_ORDER, "T2"),
+        ("agg", "E"): Sent(8, AMEND, "T2"),
+    }
+    evidence.ledgers = {
+        "fss": {
+            "orders": [
+                venue_order("A", "canceled", 10 * M),
+                venue_order("B", "canceled", 4 * M),
+                venue_order("C", "filled", last_order),
+            ],
+            "fills": [venue_fill("X1", "A", 6 * M), venue_fill("X2", "C", last_order)],
+        },
+        "agg": {"orders": [venue_order("D", "replaced", 3 * M), venue_order("E", "new", 2 * M)], "fills": []},
+    }
+    alarms = ["#4 may still be working."]
+    evidence.books = Books(
+        orders=[
+            desk_order(1, "fss", "A", "cancelled", 6 * M),
+            desk_order(2, "fss", "B", "cancelled", 0),
+            desk_order(3, "fss", "C", "filled", last_order),
+            desk_order(4, "agg", "E", "working", 0),
+        ],
+        fills=[desk_fill("X1", 1, 6 * M), desk_fill("X2", 3, last_order)],
+        positions=[position(6 * M + last_order)],
+        names={("fss", "A"): 1, ("fss", "B"): 2, ("fss", "C"): 3, ("agg", "D"): 4, ("agg", "E"): 4},
+        alarms=alarms,
+    )
+    evidence.kills = [Kill([("agg", "E")], list(alarms))]
+    return evidence
+
+
+def kinds_found(evidence):
+    return {kind for kind, details in compare(evidence).items() if details}
+
+
+def test_a_true_story_has_no_differences():
+    assert kinds_found(story()) == set()
+
+
+SPOILERS = {
+    "a fill is missing": (Finding.LOST, lambda it: it.books.fills.pop()),
+    "a fill is there twice": (Finding.DOUBLED, lambda it: it.books.fills.append(it.books.fills[0])),
+    "a fill is made up": (Finding.INVENTED, lambda it: it.books.fills.append(desk_fill("X9", 1, M))),
+    "a side is wrong": (Finding.WRONG_TERMS, lambda it: it.books.fills[0].update(side="sell")),
+    "a bust is missed": (Finding.WRONG_TERMS, lambda it: it.ledgers["fss"]["fills"][0].update(busted=True)),
+    "an order went twice": (Finding.SENT_TWICE, lambda it: setattr(it.wire.sent["fss", "A"], "times", 2)),
+    "an order is not recorded": (Finding.NOT_JOURNALLED, lambda it: it.books.names.pop(("fss", "B"))),
+    "a kill raises no alarm": (Finding.SILENT_AFTER_KILL, lambda it: it.kills[0].alarms.clear()),
+    "a kill's alarm names another order": (
+        Finding.SILENT_AFTER_KILL,
+        lambda it: it.kills.append(Kill([("agg", "E")], ["#41 may still be working."])),
+    ),
+    "an amendment fills past its total": (
+        Finding.OVERTRADED,
+        lambda it: it.ledgers["agg"]["fills"].append(venue_fill("X3", "E", 3 * M)),
+    ),
+    "an order was never typed": (Finding.OVERTRADED, lambda it: it.tickets.pop("T1")),
+    "an amendment keeps the old total": (
+        Finding.OVERSIZED,
+        lambda it: it.ledgers["agg"]["orders"][1].update(total=str(3 * M)),
+    ),
+    "a working order shows as ended": (Finding.WRONG_STATE, lambda it: it.books.orders[3].update(state="cancelled")),
+    "an ended order shows as working": (Finding.WRONG_STATE, lambda it: it.books.orders[1].update(state="working")),
+    "an answered order shows as unknown": (Finding.WRONG_STATE, lambda it: it.books.orders[1].update(state="unknown")),
+    "an amendment is not followed": (Finding.WRONG_STATE, lambda it: it.books.orders[3].update(cl_ord_id="D")),
+    "a filled amount is wrong": (Finding.WRONG_STATE, lambda it: it.books.orders[0].update(filled_base="1")),
+    "a position is wrong": (Finding.WRONG_POSITION, lambda it: it.books.positions[0].update(base="1")),
+    "numbers are forgotten": (
+        Finding.TOO_LOW,
+        lambda it: it.wire.to_desk("fss", "trading", {35: "5", 52: "", 58: "MsgSeqNum too low, expecting 9"}),
+    ),
+    "the desk meets a bug": (Finding.INTERNAL, lambda it: it.books.alarms.append("Internal error: KeyError")),
+}
+
+
+@pytest.mark.parametrize("name", SPOILERS)
+def test_the_audit_notices_when(name):
+    kind, spoil = SPOILERS[name]
+    evidence = story()
+    spoil(evidence)
+    assert kind in kinds_found(evidence)
+
+
+def test_a_chain_of_new_orders_is_held_to_the_typed_total_though_the_journal_agrees_with_the_venue():
+    assert kinds_found(story(last_order=8 * M)) == {Finding.OVERTRADED, Finding.OVERSIZED}
+
+
+def test_a_refused_amendment_leaves_the_old_total_in_force():
+    evidence = story()
+    evidence.ledgers["agg"]["orders"] = [venue_order("D", "new", 3 * M), venue_order("E", "rejected", 2 * M)]
+    evidence.books.orders[3]["cl_ord_id"] = "D"
+    assert kinds_found(evidence) == set()
+
+
+def without_the_last_fill():
+    evidence = story()
+    evidence.books.fills.pop()
+    evidence.books.orders[2].update(state="working", filled_base="0")
+    evidence.books.positions = [position(Decimal(6 * M))]
+    return evidence
+
+
+@pytest.mark.parametrize(
+    ("reset", "alarm", "told_again", "allowed"),
+    [(True, True, False, True), (True, False, False, False), (False, True, False, False), (True, True, True, False)],
+)
+def test_a_missing_fill_is_allowed_only_if_a_reset_stranded_it_and_the_desk_says_so(reset, alarm, told_again, allowed):
+    evidence = without_the_last_fill()
+    if reset:
+        evidence.note_reset("fss", evidence.ledgers["fss"], agreed_at=10, now=20)
+    if alarm:
+        evidence.books.alarms.append("#3: fss counts 2,000,000 EUR as filled, but sent no fill for it.")
+    if told_again:
+        evidence.wire.told[News("fss", "X2", "fill")] = 30
+    if allowed:
+        assert kinds_found(evidence) == {Allowance.STRANDED_FILL, Allowance.STRANDED_STATE}
+    else:
+        assert Finding.LOST in kinds_found(evidence)
+
+
+@pytest.mark.parametrize(("state", "kind"), [("unknown", Allowance.NEVER_ARRIVED), ("working", Finding.WRONG_STATE)])
+def test_an_order_that_never_arrived_must_show_as_unknown(state, kind):
+    evidence = story()
+    del evidence.ledgers["fss"]["orders"][1]
+    evidence.books.orders[1]["state"] = state
+    assert kinds_found(evidence) == {kind}

@@ -1,0 +1,108 @@
+"""What the proxies saw on the connections that carry orders."""
+
+import time
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+MSG_TYPE = 35
+ACCOUNT = 1
+CL_ORD_ID = 11
+EXEC_ID = 17
+EXEC_REF_ID = 19
+MSG_SEQ_NUM = 34
+ORD_STATUS = 39
+ORIG_CL_ORD_ID = 41
+POSS_DUP_FLAG = 43
+SENDING_TIME = 52
+TEXT = 58
+EXEC_TYPE = 150
+QUOTE_RESP_ID = 693
+
+LOGON = "A"
+LOGOUT = "5"
+REPORT = "8"
+CANCEL_REJECT = "9"
+NEW_ORDER = "D"
+CANCEL = "F"
+AMEND = "G"
+QUOTE_RESPONSE = "AJ"
+
+# OrdStatus, in the ledgers' words.
+_STATUSES = {"0": "new", "1": "partially_filled", "2": "filled", "4": "canceled", "8": "rejected", "C": "expired"}
+
+
+def parse(message):
+    """The first value of each tag."""
+    fields = {}
+    for each in message.decode("latin-1").split("\x01"):
+        tag, _, value = each.partition("=")
+        if tag.isdigit():
+            fields.setdefault(int(tag), value)
+    return fields
+
+
+def order_name(fields):
+    return fields.get(CL_ORD_ID) or fields.get(QUOTE_RESP_ID)
+
+
+class News(NamedTuple):
+    """Something for a venue to report: an ExecID with "fill" or "bust", or an order's id with its status."""
+
+    venue: str
+    name: str
+    what: str
+
+
+@dataclass
+class Sent:
+    """An order or an amendment as it left the desk. `at` is by the monotonic clock."""
+
+    at: float
+    msg_type: str
+    ticket: str
+    times: int = 1
+
+
+@dataclass
+class Wire:
+    """Everything is keyed by the venue's name and an id."""
+
+    sent: dict = field(default_factory=dict)
+    orders: Counter = field(default_factory=Counter)  # new orders, by venue
+    told: dict = field(default_factory=dict)  # when each piece of News last reached the desk's socket
+    logons: dict = field(default_factory=dict)  # when each venue and role last accepted a logon
+    too_low: list = field(default_factory=list)  # Logouts, from either side, over a sequence number
+
+    def from_desk(self, venue, fields):
+        self._note_logout(venue, fields)
+        msg_type = fields[MSG_TYPE]
+        if msg_type not in (NEW_ORDER, QUOTE_RESPONSE, AMEND):
+            return
+        key = (venue, order_name(fields))
+        if key in self.sent:
+            self.sent[key].times += 1
+            return
+        ticket = fields.get(ACCOUNT, "")
+        if msg_type == AMEND and (venue, fields[ORIG_CL_ORD_ID]) in self.sent:
+            ticket = self.sent[venue, fields[ORIG_CL_ORD_ID]].ticket
+        self.sent[key] = Sent(time.monotonic(), msg_type, ticket)
+        if msg_type != AMEND:
+            self.orders[venue] += 1
+
+    def to_desk(self, venue, role, fields):
+        self._note_logout(venue, fields)
+        if fields[MSG_TYPE] == LOGON:
+            self.logons[venue, role] = time.monotonic()
+        if fields[MSG_TYPE] != REPORT:
+            return
+        now = time.monotonic()
+        self.told[News(venue, fields.get(EXEC_ID), "fill")] = now
+        if fields.get(EXEC_TYPE) == "H":
+            self.told[News(venue, fields.get(EXEC_REF_ID), "bust")] = now
+        for name in (order_name(fields), fields.get(ORIG_CL_ORD_ID)):
+            self.told[News(venue, name, _STATUSES.get(fields.get(ORD_STATUS)))] = now
+
+    def _note_logout(self, venue, fields):
+        if fields[MSG_TYPE] == LOGOUT and "too low" in fields.get(TEXT, ""):
+            self.too_low.append(f"{venue}: {fields[TEXT]}, at {fields[SENDING_TIME]}")
