@@ -37,9 +37,31 @@ class OnlyText(Client):
         message.toString()
 
 
+def dictionary_xml() -> str:
+    """As lenient as QuickFIX allows: it names the groups that FXSpotStream's dialect reads, and demands nothing."""
+    known = DIALECTS["fxspotstream"].dictionary.groups
+    used = {"8", "9", "10", "35", "58"}
+
+    def fields(*tags: str) -> str:
+        used.update(tags)
+        return "".join(f'<field name="F{tag}" required="N"/>' for tag in tags)
+
+    messages = ""
+    for kind in (*"012345A", *known):
+        groups = known.get(kind, {})
+        used.update(groups)
+        body = "".join(f'<group name="F{tag}" required="N">{fields(*groups[tag])}</group>' for tag in groups)
+        messages += f'<message name="M{kind}" msgtype="{kind}">{fields("58")}{body}</message>'
+    declared = "".join(f'<field number="{tag}" name="F{tag}" type="STRING"/>' for tag in sorted(used))
+    return (
+        f'<fix major="4" minor="4"><header>{fields("8", "9", "35")}</header><trailer>{fields("10")}</trailer>'
+        f"<messages>{messages}</messages><fields>{declared}</fields></fix>"
+    )
+
+
 def main(which: str, port: str, folder: str) -> None:
     dictionary, settings_file = Path(folder, "dictionary.xml"), Path(folder, "baseline.cfg")
-    dictionary.write_text(DIALECTS["fxspotstream"].dictionary.xml())
+    dictionary.write_text(dictionary_xml())
     settings_file.write_text(
         "[DEFAULT]\n[SESSION]\nConnectionType=initiator\nBeginString=FIX.4.4\nSenderCompID=STR\nTargetCompID=FSS\n"
         f"SocketConnectHost=127.0.0.1\nSocketConnectPort={port}\nHeartBtInt=30\nNonStopSession=Y\nResetOnLogon=Y\n"

@@ -50,6 +50,8 @@ def check(options: Namespace) -> int:
                     print(f"warning: other users can read {link.password_file}. Run chmod 600 on it.")
             except Refusal as refusal:  # the file is good; the shell that runs fxterm may have the password
                 print(f"warning: venues.{name}.{role}: {refusal}")
+            if link.reset_on_logon and not role.carries_prices:
+                print(f"warning: venues.{name}.{role}: with reset_on_logon, missed fills cannot be fetched.")
     if problems:
         raise Refusal("\n".join(problems))
     print(f"{path} is good.")

@@ -55,4 +55,6 @@ def seq(options: Namespace) -> int:
     if change := store.requested():
         wanted = f"next out {change.next_out or 'unchanged'}, next in {change.next_in or 'unchanged'}"
         print(f"From the next logon: {wanted}{', announced with ResetSeqNumFlag=Y' if change.announce else ''}")
+    elif reason := store.halt_reason():
+        print(f"It has stopped itself: {reason}. Check your trades with the venue, then give --next-in 1.")
     return 0

@@ -67,10 +67,8 @@ class Desk:
         self.sampler = Sampler(core, market, self.records)
         booking = Booking(core, keeper, market)
         self.links: list[Link] = []
-        self._inbound: list[Inbound] = []
         for name, venue in core.venues.items():
             inbound = Inbound(venue, core, market, self.records, booking, self.trading, self.recovery, self.rfs)
-            self._inbound.append(inbound)
             for role in venue.config.connections:
                 spec = LinkSpec(name, role, venue.config, venue.dictionary, venue.dialect.heartbeat, state_dir)
                 venue.links[role] = Link(spec, inbound, self._log)
@@ -203,5 +201,3 @@ class Desk:
             self.trading.tick(now)
             self.recovery.tick(now)
         self.sampler.tick(now)
-        for inbound in self._inbound:
-            inbound.tick()

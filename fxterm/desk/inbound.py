@@ -96,22 +96,6 @@ class Inbound:
             self.core.commit()
             self.core.bus.changed()
 
-    def we_rejected(self, link: Link, raw: str, reason: str) -> None:
-        """QuickFIX found fault with a message. The venue meant it all the same, so a report is still booked."""
-        with self.core.lock:
-            kind = identify.type_of(raw)
-            name = identify.type_name(kind)
-            hint = "It is kept in the journal; see extra_group_tags and extra_message_types."
-            if link.role is Role.MARKET_DATA:
-                if not self.market.distrust(self.venue, identify.subject_of(raw), reason):
-                    return  # this stream has had its alarm
-            elif link.role is Role.RFS_QUOTES:
-                self.rfs.distrust(self.venue)
-            self.core.alarm(f"We rejected the {name} from {link}: {reason}. {hint}", message=raw)
-            if kind in (Msg.ExecutionReport, Msg.OrderCancelReject):
-                self.message(link, raw)
-            self.core.commit()
-
     def alarm(self, link: Link, text: str, raw: str) -> None:
         with self.core.lock:
             self.core.alarm(text, message=raw)
@@ -145,13 +129,6 @@ class Inbound:
 
     def fault(self, link: Link, error: Exception) -> None:
         self.core.fault(error)
-
-    def tick(self) -> None:
-        """A gap fill can swallow the message that opens a session, though it did arrive."""
-        if kind := self.venue.dialect.ready_message:
-            for role, link in self.venue.links.items():
-                if link.up and role not in self.venue.ready and link.quiet > 1 and (raw := link.recall_type(kind)):
-                    self.message(link, raw)
 
     def _parse(self, raw: str) -> Incoming:
         return wire.parse(raw, self.venue.dictionary.groups.get(identify.type_of(raw)))

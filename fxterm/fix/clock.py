@@ -1,11 +1,18 @@
 """How far a venue's clock is from ours, and how far behind its messages we are."""
 
+import re
 import time
 
 from fxterm.fix import wire
-from fxterm.fix.tags import Tag
+from fxterm.fix.tags import Msg, Tag
+from fxterm.fix.wire import Outgoing
 
 _DRIFT = 0.001  # seconds a second by which two clocks may honestly move apart
+
+
+def test_request() -> Outgoing:
+    """Its id is the time of asking, so that the answer shows the round trip."""
+    return Outgoing(Msg.TestRequest, {Tag.TestReqID: f"T{time.monotonic() * 1000:.0f}"})
 
 
 class VenueClock:
@@ -21,19 +28,27 @@ class VenueClock:
         if arrived == measured:
             return delay
         stamp = wire.field_of(raw, Tag.SendingTime)
-        if (sent := wire.read_time(stamp)) is None:
+        sent = wire.read_time(stamp)
+        if sent is None:
             return 0.0
         transit = arrived - sent.timestamp()
-        floor = transit if self._quickest is None else self._quickest[0] + (arrived - self._quickest[1]) * _DRIFT
+        floor = transit
+        if self._quickest:
+            floor = self._quickest[0] + (arrived - self._quickest[1]) * _DRIFT
         if transit <= floor:
             self._quickest = (transit, arrived)
         delay = max(0.0, transit - floor - (0 if "." in stamp else 1))
         self._last = (arrived, delay)
         return delay
 
-    def bound(self, raw: str, arrived: float, round_trip: float) -> None:
+    def answered(self, heartbeat: str, arrived: float) -> None:
         """An answer cannot be later than its question. If it seems so, the venue's clock has been stepped."""
-        if self._quickest and (excess := self.delay(raw, arrived) - round_trip) > 0:
+        asked = re.fullmatch("T([0-9]{1,15})", wire.field_of(heartbeat, Tag.TestReqID))
+        if asked is None:
+            return
+        round_trip = max(0.0, arrived - int(asked[1]) / 1000)
+        excess = self.delay(heartbeat, arrived) - round_trip
+        if self._quickest and excess > 0:
             self._quickest = (self._quickest[0] + excess, self._quickest[1])
             self._last = (arrived, round_trip)
 

@@ -9,12 +9,44 @@ from fxterm.domain.errors import Refusal
 TIMEOUT = 5.0
 
 
+class Dialler:
+    """Dials a connection's addresses in turn."""
+
+    def __init__(self, settings: ConnectionConfig) -> None:
+        self.address = ""  # the last that answered
+        self._settings = settings
+        self._first = 0
+
+    def dial(self) -> socket.socket:
+        """Try each address once."""
+        addresses = self._settings.addresses
+        causes = []
+        for step in range(len(addresses)):
+            index = (self._first + step) % len(addresses)
+            try:
+                sock = _connect(addresses[index], self._settings)
+            except Refusal as refusal:
+                causes.append(str(refusal))
+                continue
+            self._first = index
+            self.address = str(addresses[index])
+            return sock
+        raise Refusal("; ".join(causes))
+
+    def pass_over(self) -> None:
+        """The last address took a connection but no logon, so start after it next time."""
+        self._first += 1
+
+
 def tls_context(settings: ConnectionConfig) -> ssl.SSLContext:
     try:
         context = ssl.create_default_context(cafile=settings.ca_file)
     except OSError as error:
         raise Refusal(f"ca_file {settings.ca_file} cannot be used: {_cause(error)}.") from None
     context.minimum_version = ssl.TLSVersion.TLSv1_2
+    # Python 3.13 changed both defaults. Strict checking refuses the CA that a plain `openssl req -x509` makes.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
     if settings.cert_file:
         try:
             # Without a password callback, OpenSSL would ask for one on the trader's terminal.
@@ -27,7 +59,7 @@ def tls_context(settings: ConnectionConfig) -> ssl.SSLContext:
     return context
 
 
-def dial(address: Address, settings: ConnectionConfig) -> socket.socket:
+def _connect(address: Address, settings: ConnectionConfig) -> socket.socket:
     """A connected socket, or a Refusal that names the cause. TLS never falls back to plain text."""
     context = tls_context(settings) if settings.tls else None
     try:

@@ -1,14 +1,10 @@
-"""The data dictionary that QuickFIX needs: it names repeating groups and demands nothing else."""
+"""The repeating groups that a dialect reads."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from string import ascii_letters, ascii_uppercase, digits
 
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Groups
-
-_TYPES = (*digits, *ascii_letters, *(first + second for first in "ABC" for second in ascii_uppercase))
-_HEADER = (Tag.BeginString, Tag.BodyLength, Tag.MsgType)
 
 # Standard groups that any venue may add to a report, though its specification leaves them out.
 PARTIES = (Tag.PartyID, Tag.PartyIDSource, Tag.PartyRole, "523")
@@ -28,6 +24,8 @@ SECURITY_EXTRAS = ("15", "22", "48", "63", "64", "65", "75", "107", "167", "207"
 
 @dataclass(frozen=True)
 class Dictionary:
+    """It need not be complete: tags, groups and message types that it does not name are read too."""
+
     begin_string: str
     groups: Mapping[str, Groups]  # by message type
     extra_types: tuple[str, ...] = ()
@@ -46,26 +44,4 @@ class Dictionary:
             self.begin_string,
             {kind: {count: members(count, old) for count, old in each.items()} for kind, each in groups.items()},
             tuple(types),
-        )
-
-    def xml(self) -> str:
-        used = {*_HEADER, Tag.CheckSum, Tag.Text}
-
-        def fields(tags: Iterable[str]) -> str:
-            tags = tuple(tags)
-            used.update(tags)
-            return "".join(f'<field name="F{tag}" required="N"/>' for tag in tags)
-
-        messages = []
-        for kind in dict.fromkeys((*_TYPES, *self.extra_types)):
-            groups = self.groups.get(kind, {})
-            used.update(groups)
-            body = "".join(f'<group name="F{tag}" required="N">{fields(groups[tag])}</group>' for tag in groups)
-            messages.append(f'<message name="M{kind}" msgtype="{kind}">{fields([Tag.Text])}{body}</message>')
-        _, major, minor = self.begin_string.split(".")
-        declared = "".join(f'<field number="{tag}" name="F{tag}" type="STRING"/>' for tag in sorted(used, key=int))
-        return (
-            f'<fix major="{major}" minor="{minor}"><header>{fields(_HEADER)}</header>'
-            f"<trailer>{fields([Tag.CheckSum])}</trailer><messages>{''.join(messages)}</messages>"
-            f"<fields>{declared}</fields></fix>"
         )

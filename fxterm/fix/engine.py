@@ -7,14 +7,31 @@ from typing import Any, Protocol
 
 import quickfix
 
-from fxterm.config.connection import ConnectionConfig
 from fxterm.domain.errors import Refusal
+from fxterm.fix import envelope, identify, wire
 from fxterm.fix.relay import BUFFER
-from fxterm.fix.store import FileStore, SessionName
+from fxterm.fix.spec import LinkSpec
+from fxterm.fix.store import FileStore
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Outgoing
 
-_LOGON_TIMEOUT = 10
+_SEALED = int(Tag.RawData)
+_OPTIONS = {
+    "ConnectionType": "initiator",
+    "SocketConnectHost": "127.0.0.1",
+    "SocketNodelay": "Y",
+    "SocketReceiveBufferSize": BUFFER,
+    "HeartBtInt": envelope.NEVER,
+    "LogonTimeout": envelope.NEVER,
+    "ReconnectInterval": -envelope.NEVER,  # at once, even after the wall clock has stepped back
+    "NonStopSession": "Y",  # the schedule is ours, because QuickFIX knows no time zones
+    "PersistMessages": "N",  # a resend request gets a gap fill: no order goes twice or late, and no password is stored
+    "CheckLatency": "N",
+    "UseDataDictionary": "Y",
+    "AllowUnknownMsgFields": "Y",
+    "ValidateLengthAndChecksum": "N",
+    "ValidateFieldsOutOfOrder": "N",
+}
 
 
 class Listener(Protocol):
@@ -22,18 +39,20 @@ class Listener(Protocol):
 
     def logged_on(self) -> None: ...
     def logged_out(self) -> None: ...
-    def logon_fields(self) -> Mapping[str, str]: ...
+    def admin_fields(self, raw: str) -> Mapping[str, str]: ...
     def sending(self, raw: str) -> None: ...
-    def received_admin(self, raw: str) -> None: ...
+    def received_admin(self, raw: str, expected: int) -> None: ...
     def received(self, raw: str) -> None: ...
     def failed(self, error: Exception) -> None: ...
 
 
 class _Application(quickfix.Application):  # type: ignore[misc]
-    """An exception that escaped from any of these would end the process."""
+    """Opens the envelopes that QuickFIX delivers. An exception that escaped from a callback would end the process."""
 
     def __init__(self, listener: Listener, header: Mapping[str, str]) -> None:
         super().__init__()
+        self.session: Any = None
+        self.is_busy = False
         self._listener = listener
         self._header = header
 
@@ -41,94 +60,107 @@ class _Application(quickfix.Application):  # type: ignore[misc]
         pass
 
     def onLogon(self, session_id: Any) -> None:
-        self._guarded(self._listener.logged_on)
+        self._hear(self._listener.logged_on)
 
     def onLogout(self, session_id: Any) -> None:
         self._guarded(self._listener.logged_out)
 
     def toAdmin(self, message: Any, session_id: Any) -> None:
-        self._guarded(lambda: self._outgoing(message, admin=True))
+        self._guarded(self._outgoing_admin, message)
 
     def toApp(self, message: Any, session_id: Any) -> None:
-        self._guarded(lambda: self._outgoing(message, admin=False))
+        self._guarded(self._outgoing, message)
 
     def fromAdmin(self, message: Any, session_id: Any) -> None:
-        self._guarded(lambda: self._listener.received_admin(message.toString()))
+        self._hear(self._incoming_admin, message)
 
     def fromApp(self, message: Any, session_id: Any) -> None:
-        try:
-            self._listener.received(message.toString())
-        except Exception as error:
-            self._listener.failed(error)
+        self._hear(self._incoming, message)
 
-    def _outgoing(self, message: Any, *, admin: bool) -> None:
+    def _outgoing_admin(self, message: Any) -> None:
+        _fill(message, self._listener.admin_fields(message.toString()))
+        self._outgoing(message)
+
+    def _outgoing(self, message: Any) -> None:
         if self._header:
             _fill(message.getHeader(), self._header)
-        if admin and message.getHeader().getField(int(Tag.MsgType)) == Msg.Logon:
-            _fill(message, self._listener.logon_fields())
         self._listener.sending(message.toString())
 
-    def _guarded(self, call: Callable[[], None]) -> None:
+    def _incoming_admin(self, message: Any) -> None:
+        raw = message.getField(_SEALED)
+        expected = self.session.getExpectedTargetNum()
+        if identify.type_of(raw) == Msg.Logout and wire.seq_num(raw) != expected:
+            # QuickFIX is about to count it whatever its number, which would step over a report that we missed.
+            self.session.setNextTargetMsgSeqNum(expected - 1)
+        self._listener.received_admin(raw, expected)
+
+    def _incoming(self, message: Any) -> None:
+        contents = message.getField(_SEALED)
+        if not contents.startswith(envelope.RUN_MARK):
+            self._listener.received(contents)
+            return
+        run = contents.split(envelope.RUN_MARK)[1:]
+        if len(run) > 1:
+            self.session.setNextTargetMsgSeqNum(wire.seq_num(run[-1]))  # QuickFIX counts the last one itself
+        for raw in run:
+            self._guarded(self._listener.received, raw)
+
+    def _hear(self, call: Callable[..., None], *arguments: Any) -> None:
+        self.is_busy = True
+        self._guarded(call, *arguments)
+        self.is_busy = False
+
+    def _guarded(self, call: Callable[..., None], *arguments: Any) -> None:
         try:
-            call()
+            call(*arguments)
         except Exception as error:
             self._listener.failed(error)
 
 
 class Engine:
-    def __init__(
-        self,
-        listener: Listener,
-        settings: ConnectionConfig,
-        *,
-        name: str,
-        begin_string: str,
-        heartbeat: int,
-        port: int,
-        dictionary: Path,
-        store: Path | None,
-    ) -> None:
-        """Without a store, sequence numbers live in memory and start again at each logon."""
-        options = {
-            "ConnectionType": "initiator", "SocketConnectHost": "127.0.0.1", "SocketConnectPort": port,
-            "HeartBtInt": heartbeat, "LogonTimeout": _LOGON_TIMEOUT, "ReconnectInterval": 0, "SocketNodelay": "Y",
-            "SocketReceiveBufferSize": BUFFER,
-            # The schedule is ours, because QuickFIX knows no time zones.
-            "NonStopSession": "Y",
-            # A resend request gets a gap fill, so no order goes twice or late, and no password is stored.
-            "PersistMessages": "N",
-            "ResetOnLogon": "N" if store else "Y", "FileStorePath": store or "",
-            # A skewed clock is shown to the trader; it is no reason to throw a fill away.
-            "CheckLatency": "N",
-            "UseDataDictionary": "Y", "DataDictionary": dictionary, "AllowUnknownMsgFields": "Y",
-            "ValidateUserDefinedFields": "N", "ValidateFieldsOutOfOrder": "N", "ValidateFieldsHaveValues": "N",
-        }  # fmt: skip
-        session_name = SessionName(begin_string, settings.sender_comp_id, settings.target_comp_id, name)
-        files = FileStore(store, session_name.fit_for_files()) if store else None
-        numbers = files.before_opening() if files else None
+    """The sequence numbers of a price connection live in memory, and those of any other in `folder`."""
+
+    def __init__(self, listener: Listener, spec: LinkSpec, port: int, dictionary: Path, folder: Path) -> None:
+        options = _OPTIONS | {
+            "SocketConnectPort": port,
+            "DataDictionary": dictionary,
+            "FileStorePath": folder,
+            "ResetOnLogon": "Y" if spec.role.carries_prices else "N",
+        }
         table = quickfix.Dictionary()
         for key, value in options.items():
-            table.setString(key, str(value))
-        session_id = quickfix.SessionID(begin_string, settings.sender_comp_id, settings.target_comp_id, name)
-        header = {Tag.SenderSubID: settings.sender_sub_id, Tag.TargetSubID: settings.target_sub_id}
-        # QuickFIX holds bare pointers to these three, so they must outlive the initiator.
-        self._application = _Application(listener, {tag: value for tag, value in header.items() if value})
+            if isinstance(value, int):
+                table.setInt(key, value)
+            else:
+                table.setString(key, str(value))
+        session_id = quickfix.SessionID(*spec.session_name)
+        # QuickFIX holds bare pointers to the application, the settings and the store, so they must outlive it.
+        self._application = _Application(listener, _header(spec))
         self._settings = quickfix.SessionSettings()
-        try:
-            self._settings.set(table)
-            self._settings.set(session_id, table)
-            self._store = quickfix.FileStoreFactory(self._settings) if store else quickfix.MemoryStoreFactory()
-            self._initiator = quickfix.SocketInitiator(self._application, self._store, self._settings)
-        except quickfix.FIXException as error:
-            raise Refusal(f"The FIX engine cannot start: {error}") from None
-        self._session = self._initiator.getSession(session_id)
-        if files and numbers:
+        self._settings.set(table)
+        self._settings.set(session_id, table)
+        if spec.role.carries_prices:
+            self._store = quickfix.MemoryStoreFactory()
+            self._build(session_id)
+        else:
+            files = FileStore(folder, spec.session_name)
+            numbers = files.before_opening()
+            self._store = quickfix.FileStoreFactory(self._settings)
+            self._build(session_id)
             self.set_numbers(*numbers)
             files.restored()
         # On a thread of QuickFIX's own, Python would build and free a thread state around every callback.
         # The lambda keeps a thread that is never started from holding on to the initiator.
-        self._thread = threading.Thread(target=lambda: self._initiator.block(), name=f"engine-{name}", daemon=True)
+        self._thread = threading.Thread(target=lambda: self._initiator.block(), name=f"engine-{spec}", daemon=True)
         self._alive = threading.Lock()  # keeps the session from being destroyed under a sender
+
+    def _build(self, session_id: Any) -> None:
+        try:
+            self._initiator = quickfix.SocketInitiator(self._application, self._store, self._settings)
+        except quickfix.FIXException as error:
+            raise Refusal(f"The FIX engine cannot start: {error}") from None
+        self._session = self._initiator.getSession(session_id)
+        self._application.session = self._session
 
     def connect(self) -> None:
         self._session.logon()
@@ -137,7 +169,9 @@ class Engine:
 
     def disable(self) -> None:
         """Stop reconnecting. A session that is logged on logs out when the engine next wakes."""
-        self._session.logout()
+        session = self._session
+        if session is not None:
+            session.logout()
 
     def log_out(self) -> None:
         self.disable()
@@ -159,6 +193,11 @@ class Engine:
             return bool(self._session is not None and self._session.isLoggedOn() and self._session.send(message))
 
     @property
+    def is_busy(self) -> bool:
+        """Whether it is in the middle of delivering a message."""
+        return self._application.is_busy
+
+    @property
     def next_in(self) -> int:
         return int(self._session.getExpectedTargetNum())
 
@@ -176,7 +215,19 @@ class Engine:
             self._initiator.stop(True)
             self._thread.join(0.1)
         with self._alive:
-            self._session = self._initiator = None  # destroying the initiator frees the session's id
+            self._session = None
+            self._application.session = None
+            self._initiator = None  # destroying the initiator frees the session's id
+
+
+def _header(spec: LinkSpec) -> dict[str, str]:
+    """The header fields that QuickFIX does not know, or knows only by a stand-in."""
+    settings = spec.settings
+    header = {Tag.SenderSubID: settings.sender_sub_id, Tag.TargetSubID: settings.target_sub_id}
+    if spec.session_name.sender != settings.sender_comp_id:
+        header[Tag.SenderCompID] = settings.sender_comp_id
+        header[Tag.TargetCompID] = settings.target_comp_id
+    return {tag: value for tag, value in header.items() if value}
 
 
 def _fill(target: Any, fields: Mapping[str, str]) -> None:

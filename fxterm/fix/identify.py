@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 from fxterm.domain.text import harmless
 from fxterm.fix.tags import Msg, Tag, names
-from fxterm.fix.wire import Incoming, field_of
+from fxterm.fix.wire import Incoming, field_of, whole_number
 
 TYPE_NAMES = names(Msg)
+PRICE_TYPES = (Msg.MarketDataSnapshot, Msg.MarketDataIncrement, Msg.MassQuote)
+REPORT_TYPES = (Msg.ExecutionReport, Msg.OrderCancelReject)
 
 
 class Rejection(NamedTuple):
@@ -33,8 +35,7 @@ def subject_of(raw: str) -> str:
 
 def rejection(message: Incoming, sent: dict[int, str]) -> Rejection:
     """`sent` holds our recent messages by sequence number: a session reject names nothing else."""
-    number = message.get(Tag.RefSeqNum)
-    original = sent.get(int(number), "") if number.isdecimal() and len(number) < 20 else ""
+    original = sent.get(whole_number(message.get(Tag.RefSeqNum)), "")
     code = message.get(Tag.SessionRejectReason) or message.get(Tag.BusinessRejectReason)
     tag = f" (tag {message.get(Tag.RefTagID)})" if message.get(Tag.RefTagID) else ""
     return Rejection(

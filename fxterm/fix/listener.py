@@ -1,121 +1,216 @@
-"""What a connection's engine says and hears: logged, redacted, timed, and passed to the link's handler."""
+"""What a connection's engine says and hears: logged, redacted, timed, and passed on."""
 
 import re
 import time
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
 
-from fxterm.fix import wire
+from fxterm.fix import identify, wire
+from fxterm.fix.backlog import Backlog
+from fxterm.fix.book_layout import BookLayout
 from fxterm.fix.clock import VenueClock
 from fxterm.fix.log import MessageLog
-from fxterm.fix.tags import Msg, Tag
-
-if TYPE_CHECKING:
-    from fxterm.fix.link import Handler, Link
+from fxterm.fix.sequence import SequenceStore
+from fxterm.fix.spec import Call, LinkSpec, Outlets
+from fxterm.fix.tags import Msg, Tag, names
+from fxterm.fix.wire import Incoming
 
 _SENT_KEPT = 5_000
-_PRICE_TYPES = (Msg.MarketDataSnapshot, Msg.MarketDataIncrement, Msg.MassQuote)
+_READ_TAGS = names(Tag)
+_COMP_ID_PROBLEM = "9"
+_WENT_BACK = re.compile("MsgSeqNum too low, expecting [0-9]+ but received ([0-9]+)")  # QuickFIX's own words
 
 
 class LinkListener:
     """The engine's Listener. It runs on QuickFIX's threads, sometimes under the session lock, so it never sends."""
 
-    def __init__(self, link: "Link", handler: "Handler", log: MessageLog) -> None:
-        self._link, self._handler, self._log = link, handler, log
-        self._config = link.spec.config
-        self.password: str | None = None
-        self.announce_reset = False
-        self.farewell = ""  # the best explanation so far of why this session ends
-        self.count = 0
+    def __init__(self, spec: LinkSpec, outlets: Outlets, sequence: SequenceStore, log: MessageLog) -> None:
+        self.call = Call()
+        self.backlog = Backlog()
         self.clock = VenueClock()
+        self.announce_reset = False
+        self.count = 0
         self.last = ("", 0.0)  # the newest message and when it arrived
         self.logon_number = 0  # the MsgSeqNum of the venue's latest Logon
         self.sent: dict[int, str] = {}
+        self._spec = spec
+        self._outlets = outlets
+        self._sequence = sequence
+        self._log = log
+        self._layouts = {
+            kind: BookLayout(groups[Tag.NoMDEntries])
+            for kind, groups in spec.dictionary.groups.items()
+            if kind in (Msg.MarketDataSnapshot, Msg.MarketDataIncrement)
+        }
 
     def logged_on(self) -> None:
         self.announce_reset = False
-        self._link.session_began()
+        self.call.logged_on = True
+        self._outlets.logged_on()
 
     def logged_out(self) -> None:
-        self._link.session_ended(self.farewell or "disconnected")
+        self._outlets.logged_out(self.call.farewell or "disconnected")
+        self.call.ended.set()
 
-    def logon_fields(self) -> Mapping[str, str]:
-        resets = self._link.role.carries_prices or self._link.settings.reset_on_logon or self.announce_reset
+    def failed(self, error: Exception) -> None:
+        self._outlets.fault(error)
+
+    def admin_fields(self, raw: str) -> Mapping[str, str]:
+        kind = identify.type_of(raw)
+        if kind == Msg.Reject and wire.field_of(raw, Tag.SessionRejectReason) == _COMP_ID_PROBLEM:
+            return {Tag.Text: self.call.header_fault}
+        if kind != Msg.Logon:
+            return {}
+        answers_a_reset = wire.field_of(raw, Tag.ResetSeqNumFlag) == "Y"
         return {
-            Tag.ResetSeqNumFlag: "Y" if resets else "N",
-            Tag.Username: self._link.settings.username or "",
-            Tag.Password: self.password or "",
+            Tag.HeartBtInt: str(self._spec.heartbeat_seconds),
+            Tag.ResetSeqNumFlag: "Y" if answers_a_reset or self._asks_for_a_reset() else "N",
+            Tag.Username: self._spec.settings.username or "",
+            Tag.Password: self.call.password or "",
         }
 
     def sending(self, raw: str) -> None:
-        link, message = self._link, wire.parse(self._record("out", raw))
-        if message.type in (Msg.Reject, Msg.BusinessMessageReject):
-            rejected = self._record("in", link.recall(Tag.MsgSeqNum, message.get(Tag.RefSeqNum)))
-            tag = f" (tag {message.get(Tag.RefTagID)})" if message.get(Tag.RefTagID) else ""
-            self._handler.we_rejected(link, rejected, message.text + tag)
-        elif message.type == Msg.Logout and message.text:
-            self.farewell = self._explain(message.text, ours=True)
+        message = wire.parse(self._record("out", raw))
+        self.call.last_sent = time.monotonic()
+        if message.type == Msg.Reject:
+            self._we_rejected(message)
+        elif message.type == Msg.Logout:
+            self._we_logged_out(message)
         elif message.type == Msg.ResendRequest:
-            self._handler.gap(link)
+            self.call.resend_from = int(message.get(Tag.BeginSeqNo))
+            self._outlets.gap()
         elif message.type == Msg.SequenceReset:
-            first, end = wire.seq_num(raw), int(message.get(Tag.NewSeqNo))
-            for skipped in [text for number, text in tuple(self.sent.items()) if first <= number < end]:
-                self._handler.never_arrived(link, skipped)
-        elif message.type not in (Msg.Heartbeat, Msg.TestRequest, Msg.Logon, Msg.Logout):
+            filled = range(wire.seq_num(raw), int(message.get(Tag.NewSeqNo)))
+            for number, skipped in tuple(self.sent.items()):
+                if number in filled:
+                    self._outlets.never_arrived(skipped)
+        elif message.type not in (Msg.Heartbeat, Msg.TestRequest, Msg.Logon, Msg.BusinessMessageReject):
             self.sent[wire.seq_num(raw)] = message.raw
             if len(self.sent) > _SENT_KEPT:
                 del self.sent[next(iter(self.sent))]
 
-    def received_admin(self, raw: str) -> None:
-        link, message = self._link, wire.parse(self._record("in", wire.decode(raw, self._config.encoding)))
+    def received_admin(self, raw: str, expected: int) -> None:
+        message = wire.parse(self.record_incoming(wire.decode(raw, self._spec.config.encoding)))
         if message.type == Msg.Logon:
-            self.clock, self.logon_number = VenueClock(), wire.seq_num(raw)
-            if message.get(Tag.ResetSeqNumFlag) == "Y":
-                self.sent.clear()
-                link.sequence.renumbered(1)
-        self.last = (raw, time.monotonic())
+            self._their_logon(message)
+        arrived = time.monotonic()
+        self.last = (message.raw, arrived)
         self.clock.delay(*self.last)
         self.count += 1
-        if message.type == Msg.Heartbeat and re.fullmatch("T[0-9]{1,15}", asked := message.get(Tag.TestReqID)):
-            self.clock.bound(*self.last, max(0.0, self.last[1] - int(asked[1:]) / 1000))
-        elif message.type == Msg.Reject:
-            self._handler.message(link, message.raw)
-            link.keep_place(raw)
+        if message.type == Msg.Heartbeat:
+            self.clock.answered(message.raw, arrived)
+        elif message.type == Msg.SequenceReset:
+            self._their_sequence_reset(message, expected)
         elif message.type == Msg.Logout:
-            prefix = "the venue logged us out" if link.up else "logon refused"
-            self.farewell = self.farewell or f"{prefix}: {self._explain(message.text or 'no reason given')}"
-            link.keep_place(raw)
+            self._their_logout(message, expected)
 
     def received(self, raw: str) -> None:
         if not raw.isascii():
-            raw = wire.decode(raw, self._config.encoding)
+            raw = wire.decode(raw, self._spec.config.encoding)
         arrived = time.monotonic()
         self.last = (raw, arrived)
         self.count += 1
         start = raw.find("\x0135=") + 4
         kind = raw[start : raw.find("\x01", start)]
-        if kind not in _PRICE_TYPES:
-            self._handler.message(self._link, self._record("in", raw))
+        if kind not in identify.PRICE_TYPES:
+            self.backlog.take(wire.seq_num(raw))
+            self._deliver(raw)
             return
-        self._handler.price(kind, raw, arrived)
-        if self._config.log_prices:
-            self._record("in", raw)
+        layout = self._layouts.get(kind)
+        self._outlets.price(kind, layout.arrange(raw) if layout else raw, arrived)
+        if self._spec.config.log_prices:
+            self.record_incoming(raw)
 
-    def failed(self, error: Exception) -> None:
-        self._handler.fault(self._link, error)
+    def rescue(self, messages: Iterable[str], cause: str) -> None:
+        """Deliver what QuickFIX never will. The venue meant it all the same."""
+        for raw in messages:
+            kind = identify.type_of(raw)
+            if kind in identify.REPORT_TYPES:
+                text = f"{self._spec} sent a report {cause}. It has been applied; check your trades."
+                self._outlets.alarm(text, wire.redact(raw, self.call.password))
+            self._deliver(raw)
+
+    def record_incoming(self, raw: str) -> str:
+        return self._record("in", raw)
+
+    def _deliver(self, raw: str) -> None:
+        raw = self.record_incoming(raw)
+        kind = identify.type_of(raw)
+        if kind in identify.REPORT_TYPES:
+            conflicts = wire.parse(raw, self._spec.dictionary.groups.get(kind)).conflicts
+            if tags := ", ".join(sorted(_READ_TAGS.keys() & conflicts)):
+                text = f"{self._spec} sent a report with two values of tag {tags}. The first counts."
+                self._outlets.alarm(text, raw)
+        self._outlets.message(raw)
+
+    def _asks_for_a_reset(self) -> bool:
+        return self.announce_reset or not self._spec.keeps_numbers
+
+    def _their_logon(self, logon: Incoming) -> None:
+        self.clock = VenueClock()
+        self.logon_number = wire.seq_num(logon.raw)
+        if logon.get(Tag.ResetSeqNumFlag) != "Y":
+            return
+        self.rescue(self.backlog.take_all(), "out of turn, and then reset its numbers")
+        self.sent.clear()
+        self._sequence.renumbered(1)
+        # QuickFIX keeps whatever once waited behind a gap, and would take it for the new message of that number.
+        self.call.must_redial = self.call.resend_from > 0
+        we_asked = self._asks_for_a_reset() and not self.call.logged_on
+        if not we_asked and not self._spec.role.carries_prices:
+            self._outlets.reports_may_be_lost(
+                f"{self._spec} has reset its sequence numbers, so a report that we had missed cannot be fetched. "
+                "Check your trades with the venue."
+            )
+
+    def _their_sequence_reset(self, reset: Incoming, expected: int) -> None:
+        skipped = range(expected, wire.whole_number(reset.get(Tag.NewSeqNo)))
+        if not skipped:
+            return
+        self.rescue(self.backlog.skip(skipped), "and then skipped its number")
+        if self._spec.role.carries_prices:
+            if expected != self.call.resend_from:
+                self._outlets.gap()
+        elif reset.get(Tag.GapFillFlag) != "Y":
+            self._outlets.alarm(
+                f"{self._spec} has skipped its messages {skipped[0]} to {skipped[-1]}, which cannot be fetched now. "
+                "Check your trades with the venue.",
+                reset.raw,
+            )
+
+    def _their_logout(self, logout: Incoming, expected: int) -> None:
+        call = self.call
+        if not call.logout_sent:
+            call.logout = logout.raw
+        prefix = "the venue logged us out" if call.logged_on else "logon refused"
+        call.farewell = call.farewell or f"{prefix}: {logout.text or 'no reason given'}"
+        number = wire.seq_num(logout.raw)
+        if number == expected and call.logged_on and self._spec.keeps_numbers:
+            self._sequence.note_caught_up()
+        # A gateway that turns a logon away before it has found the session numbers its Logout 0 or 1.
+        if 1 < number < expected and logout.get(Tag.PossDupFlag) != "Y":
+            call.went_back = f"its Logout is number {number}, and we expected {expected}"
+
+    def _we_logged_out(self, logout: Incoming) -> None:
+        call = self.call
+        call.logout_sent = call.logout_sent or time.monotonic()
+        if too_low := _WENT_BACK.match(logout.text):
+            call.went_back = logout.text
+            if raw := self.backlog.take(int(too_low[1])):
+                self.rescue([raw], "under a number that it had used before")
+        call.farewell = call.farewell or logout.text
+        if call.header_fault and not call.farewell:
+            call.farewell = f"a message was not for this session: {call.header_fault}"
+
+    def _we_rejected(self, reject: Incoming) -> None:
+        """Only a message of the session's own can be rejected: QuickFIX sees nothing of the others."""
+        if reject.get(Tag.SessionRejectReason) == _COMP_ID_PROBLEM:
+            return  # it has had its alarm
+        name = identify.type_name(reject.get(Tag.RefMsgType))
+        number = reject.get(Tag.RefSeqNum)
+        raw = self.last[0] if wire.field_of(self.last[0], Tag.MsgSeqNum) == number else ""
+        self._outlets.alarm(f"We rejected the {name} numbered {number} from {self._spec}: {reject.text}.", raw)
 
     def _record(self, direction: str, raw: str) -> str:
-        raw = wire.redact(raw, self.password)
-        self._log.write(self._link.venue, self._config.dialect, self._link.role, direction, raw)
+        raw = wire.redact(raw, self.call.password)
+        self._log.write(self._spec.venue, self._spec.config.dialect, self._spec.role, direction, raw)
         return raw
-
-    def _explain(self, text: str, *, ours: bool = False) -> str:
-        if not re.search("seq.*too low", text, re.IGNORECASE):
-            return text
-        numbers = re.findall(r"\d+", text)
-        command = f"fxterm seq {self._link.venue} {self._link.role}"
-        if ours:
-            fix = f"{command} --next-in {numbers[-1]}" if numbers else f"{command} --reset"
-            return f"{text}. The venue has reset or lost its numbers. Check your trades with it, then run: {fix}"
-        fix = f"{command} --next-out {numbers[0]}" if numbers else f"{command} --reset"
-        return f"{text}. The venue has seen messages that this state folder did not send. To carry on, run: {fix}"

@@ -2,8 +2,9 @@
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import asdict, dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 from fxterm.config.paths import open_private, private_dir, write_private
@@ -15,17 +16,24 @@ _WIDTH = 20
 
 @dataclass(frozen=True, slots=True)
 class Change:
+    """New sequence numbers. None leaves one as it is."""
+
     next_out: int | None = None
     next_in: int | None = None
     announce: bool = False  # log on with ResetSeqNumFlag, so that the venue resets too
 
 
 class SequenceStore:
+    """The files in one connection's folder. `fxterm seq` writes its requests here from another process."""
+
     def __init__(self, state_dir: Path, venue: str, role: str) -> None:
         self.folder = state_dir / "sessions" / f"{venue}.{role}"
         self._change = self.folder / "change.json"
         self._window = self.folder / "window"
         self._rewind = self.folder / "rewind"
+        self._halted = self.folder / "halted"
+        self._caught_up = self.folder / "caught_up"
+        self._halt_reason: str | None = None
         self._held = 0
 
     def prepare(self) -> None:
@@ -39,8 +47,11 @@ class SequenceStore:
 
     def request(self, change: Change) -> None:
         """The running connection, or the next one, applies this before it logs on."""
-        self.prepare()
-        write_private(self._change, json.dumps(asdict(change)))
+        try:
+            self.prepare()
+            write_private(self._change, json.dumps(asdict(change)))
+        except OSError as error:
+            raise Refusal(f"{self._change} cannot be written: {error.strerror}.") from None
 
     def has_request(self) -> bool:
         return self._change.exists()
@@ -54,15 +65,37 @@ class SequenceStore:
             raise Refusal(f"{self._change} is damaged. Run 'fxterm seq' again, or delete it.") from None
 
     def applied(self) -> None:
+        """A request is the trader's decision, so it also ends a halt."""
+        self._halt_reason = None
+        self._halted.unlink(missing_ok=True)
         self._change.unlink(missing_ok=True)
 
-    def is_new_window(self, opened: datetime) -> bool:
-        """A first schedule resets nothing: the numbers so far belong to the session that is under way."""
+    def halt(self, reason: str) -> None:
+        """The venue's numbers have gone back. No logon may be tried until the trader has made a request."""
+        self._halt_reason = reason
+        with suppress(OSError):  # on a full disk it still holds until we exit
+            write_private(self._halted, reason)
+
+    def halt_reason(self) -> str | None:
         try:
-            return datetime.fromisoformat(self._window.read_text()) < opened
-        except (FileNotFoundError, ValueError, TypeError):
-            self.enter_window(opened)
-            return False
+            return self._halted.read_text(errors="replace")
+        except FileNotFoundError:
+            return self._halt_reason
+
+    def note_caught_up(self) -> None:
+        """The venue's Logout came in turn, so nothing that it had sent is missing."""
+        with suppress(OSError):  # without the note, the next reset is only treated with more care
+            _overwrite(self._caught_up, datetime.now(UTC).isoformat())
+
+    def caught_up_at(self) -> datetime | None:
+        return _read_moment(self._caught_up)
+
+    def forget_caught_up(self) -> None:
+        self._caught_up.unlink(missing_ok=True)
+
+    def window(self) -> datetime | None:
+        """The opening of the schedule's window that the numbers belong to."""
+        return _read_moment(self._window)
 
     def enter_window(self, opened: datetime) -> None:
         _overwrite(self._window, opened.isoformat())
@@ -89,6 +122,13 @@ class SequenceStore:
     def release(self) -> None:
         if self._held:
             self.set_rewind_point(0)
+
+
+def _read_moment(path: Path) -> datetime | None:
+    try:
+        return datetime.fromisoformat(path.read_text()).astimezone(UTC)
+    except (FileNotFoundError, ValueError):
+        return None
 
 
 def _overwrite(path: Path, text: str) -> None:

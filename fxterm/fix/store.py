@@ -80,7 +80,7 @@ def _read(path: Path) -> Numbers | None:
     match = re.match(r"([0-9]+) : ([0-9]+)", text)
     if not match:
         return None
-    return Numbers(int(match[1]), int(match[2]))
+    return Numbers(int(match[1]), max(1, int(match[2])))
 
 
 def _digest(comp_id: str) -> str:

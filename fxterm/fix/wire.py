@@ -1,4 +1,7 @@
-"""FIX messages as text: parsing what arrives, and describing what is to be sent."""
+"""FIX messages as text: parsing what arrives, and describing what is to be sent.
+
+Every SOH in such text ends a field, because data_fields.flatten has been over it on its way in.
+"""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,15 +11,19 @@ from decimal import Decimal
 from functools import lru_cache
 
 from fxterm.domain.text import harmless
+from fxterm.fix.data_fields import DATA_TAGS
+from fxterm.fix.groups import Fields as Fields
+from fxterm.fix.groups import GroupReader
+from fxterm.fix.groups import Groups as Groups
 from fxterm.fix.tags import Tag
 
 SOH = "\x01"
-Fields = dict[str, str]
-Groups = Mapping[str, Sequence[str]]  # count tag -> member tags, the delimiter first
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,18}(\.[0-9]{0,24})?|\.[0-9]{1,24})([eE][+-]?[0-9])?")
 _STAMP = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})-([0-9]{2}):([0-9]{2}):([0-9]{2})(?:\.([0-9]+))?")
-_SECRETS = re.compile(f"{SOH}({Tag.Password}|{Tag.NewPassword})=[^{SOH}]*")
+_SECRET_TAGS = (Tag.Password, Tag.NewPassword, Tag.EncryptedPassword, Tag.EncryptedNewPassword, Tag.SecureData)
+_SECRETS = re.compile(f"{SOH}({'|'.join(_SECRET_TAGS)})=[^{SOH}]*")
+_FREE_TEXT = frozenset((Tag.Text, *map(str, DATA_TAGS.values())))
 
 
 class Unreadable(ValueError):
@@ -34,9 +41,12 @@ class Outgoing:
 
 @dataclass(frozen=True, slots=True)
 class Incoming:
+    """A message that has been split into its body and its repeating groups."""
+
     raw: str
     fields: Fields
     groups: dict[str, list[Fields]]
+    conflicts: Sequence[str] = ()  # tags that the body has twice, with different values; the first is kept
 
     @property
     def type(self) -> str:
@@ -74,22 +84,10 @@ def pairs(raw: str) -> Iterator[tuple[str, str]]:
 
 
 def parse(raw: str, groups: Groups | None = None) -> Incoming:
-    """Split a message into its body and its repeating groups. The body's order does not matter."""
-    message = Incoming(raw, {}, {})
-    members: Sequence[str] = ()
-    entries: list[Fields] = []
-    for tag, value in pairs(raw):
-        if tag in members:
-            if not entries or tag == members[0] or tag in entries[-1]:
-                entries.append({})
-            entries[-1][tag] = value
-            continue
-        message.fields.setdefault(tag, value)
-        members = groups.get(tag, ()) if groups else ()
-        if members:
-            entries = message.groups.setdefault(tag, [])
-            members = members if value.strip("0") else ()
-    return message
+    """The body's order does not matter, and nor do tags and groups that `groups` does not name."""
+    reader = GroupReader(list(pairs(raw)), groups or {})
+    reader.read()
+    return Incoming(raw, reader.body, reader.groups, reader.conflicts)
 
 
 def field_of(raw: str, tag: str) -> str:
@@ -103,16 +101,26 @@ def field_of(raw: str, tag: str) -> str:
 
 def seq_num(raw: str) -> int:
     """A message's MsgSeqNum, or 0."""
-    text = field_of(raw, Tag.MsgSeqNum)
-    return int(text) if text.isdecimal() and len(text) < 20 else 0
+    return whole_number(field_of(raw, Tag.MsgSeqNum))
+
+
+def whole_number(text: str) -> int:
+    """A count or a sequence number, or 0 if it is not one."""
+    return int(text) if text.isdecimal() and len(text) < 19 else 0
 
 
 def redact(raw: str, password: str | None = None) -> str:
-    """Hide the password fields, and the password itself if a venue repeats it in its text."""
+    """Hide the password fields, and the password itself if a venue repeats it in a text or in data."""
     raw = _SECRETS.sub(f"{SOH}\\1=***", raw)
-    if password and password in (text := field_of(raw, Tag.Text)):
-        raw = raw.replace(f"{SOH}{Tag.Text}={text}", f"{SOH}{Tag.Text}={text.replace(password, '***')}")
-    return raw
+    if not password or password not in raw:
+        return raw
+    items = []
+    for item in raw.split(SOH):
+        tag, equals, value = item.partition("=")
+        if tag in _FREE_TEXT:
+            value = value.replace(password, "***")
+        items.append(tag + equals + value)
+    return SOH.join(items)
 
 
 def decode(raw: str, encoding: str) -> str:

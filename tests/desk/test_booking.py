@@ -131,13 +131,13 @@ def test_an_unreadable_fill_is_kept_with_an_alarm(bench):
     assert not bench.fills_of(order)
 
 
-def test_a_fill_that_quickfix_rejects_is_booked_with_an_alarm(bench):
+def test_a_fill_with_a_field_twice_is_booked_with_an_alarm(bench):
     order = bench.rest("agg")
     twice = "one\x0158=two"
     bench.proxies["agg", "trading"].to_desk = lambda m: [rewritten(m, t58=twice) if field(m, 35) == "8" else m]
     bench.control("agg", "fill", cl_ord_id=order.cl_ord_id)
     bench.wait(order, "filled")
-    bench.hear("We rejected the ExecutionReport")
+    bench.hear("with two values of tag 58")
 
 
 @pytest.mark.parametrize("msg_type", ["3", "j"])

@@ -1,6 +1,7 @@
 """A venue that says exactly what a test tells it to, and a handler that records what the link passes on."""
 
 import re
+import select
 import socket
 from datetime import UTC, datetime, timedelta
 
@@ -28,6 +29,8 @@ class Acceptor:
         self._listener = socket.create_server(("127.0.0.1", port))
         self._listener.settimeout(WAIT)
         self.port = self._listener.getsockname()[1]
+        self.name = "VENUE"
+        self.client = "DESK"
         self.next_out = 1
         self.ahead = 0  # seconds by which its clock is fast
         self.sock = None
@@ -50,13 +53,26 @@ class Acceptor:
 
     def send(self, msg_type, number=None, encoding="utf-8", **tags):
         """With a number, it is a resend. Returns the number used."""
+        used = number or self.next_out
+        self.sock.sendall(self.compose(msg_type, number, encoding, **tags))
+        return used
+
+    def compose(self, msg_type, number=None, encoding="utf-8", body="", begin=b"FIX.4.4", **tags):
+        """A whole message, which uses up a number unless it is given one. `body` has | for the delimiter."""
         now = wire.write_time(datetime.now(UTC) + timedelta(seconds=self.ahead))
-        header = {"t35": msg_type, "t49": "VENUE", "t56": "DESK", "t34": number or self.next_out, "t52": now}
-        header |= {"t43": "Y", "t122": now} if number else {}
-        self.next_out += not number
-        body = "".join(f"{tag[1:]}={value}\x01" for tag, value in (header | tags).items() if value is not None)
-        self.sock.sendall(wire.frame(b"FIX.4.4", body.encode(encoding)))
-        return header["t34"]
+        header = {"t35": msg_type, "t49": self.name, "t56": self.client, "t34": number or self.next_out, "t52": now}
+        if number:
+            header |= {"t43": "Y", "t122": now}
+        else:
+            self.next_out += 1
+        fields = "".join(f"{tag[1:]}={value}\x01" for tag, value in (header | tags).items() if value is not None)
+        if body:
+            fields += body.replace("|", "\x01") + "\x01"
+        return wire.frame(begin, fields.encode(encoding))
+
+    def is_dialled(self, seconds):
+        """Whether a connection comes within that time."""
+        return bool(select.select([self._listener], [], [], seconds)[0])
 
     def sync(self):
         """Return once the link has dealt with everything sent so far, having sent only heartbeats meanwhile."""
@@ -95,7 +111,13 @@ class Acceptor:
 
 class Recorder:
     def __init__(self):
-        self.messages, self.rejected, self.skipped, self.reasons, self.faults = [], [], [], [], []
+        self.messages = []
+        self.alarms = []  # each a text and the message that it keeps
+        self.warnings = []
+        self.skipped = []
+        self.reasons = []
+        self.faults = []
+        self.gaps = 0
 
     def values(self, tag):
         return [value for raw in self.messages if (value := wire.field_of(raw, str(tag)))]
@@ -109,11 +131,14 @@ class Recorder:
     def message(self, link, raw):
         self.messages.append(raw)
 
-    def we_rejected(self, link, raw, reason):
-        self.rejected.append(raw)
+    def alarm(self, link, text, raw):
+        self.alarms.append((text, raw))
+
+    def reports_may_be_lost(self, link, text):
+        self.warnings.append(text)
 
     def gap(self, link):
-        pass
+        self.gaps += 1
 
     def never_arrived(self, link, raw):
         self.skipped.append(raw)

@@ -17,6 +17,9 @@ class Printer(Recorder):
     def message(self, link, raw):
         print(raw, flush=True)
 
+    def reports_may_be_lost(self, link, text):
+        print(text, flush=True)
+
 
 def main(state_dir, port, connection, kill_at):
     if kill_at:

@@ -5,6 +5,7 @@ import pytest
 
 from fxterm.config.connection import Role
 from tests.fix.acceptor import Acceptor, Recorder, make_link
+from tests.support.rig import until
 
 _serial = itertools.count()
 
@@ -53,3 +54,12 @@ def connect(tmp_path, venue, _stopping):
     for link in links:
         link.stop()
     assert [error for link in links for error in link.heard.faults] == []
+
+
+@pytest.fixture
+def link(connect, venue):
+    """A trading link that has logged on."""
+    link = connect()
+    venue.log_on()
+    until(lambda: link.up)
+    return link

@@ -23,7 +23,8 @@ def test_a_venue_that_is_down_is_named_with_the_cause_and_nothing_is_sent(connec
 
 
 def test_each_failed_attempt_waits_longer(connect, closed_port):
-    began, link = time.monotonic(), connect(port=closed_port)
+    began = time.monotonic()
+    link = connect(port=closed_port)
     until(lambda: link.failures >= 4)
     assert time.monotonic() - began > 3
 
@@ -34,7 +35,7 @@ def test_a_refused_logon_gives_the_venues_reason_and_the_password_goes_nowhere_e
     logon = venue.accept()
     assert (logon[553], logon[554]) == ("jo", "hunter-two")
     venue.send("5", t58="hunter-two is wrong \x1b[2J")
-    until(lambda: link.reason == "logon refused: *** is wrong �[2J", lambda: link.reason)
+    until(lambda: "logon refused: *** is wrong �[2J" in link.heard.reasons, lambda: link.heard.reasons)
     stored = b"".join(path.read_bytes() for path in link.spec.state_dir.rglob("*") if path.is_file())
     assert b"554=***" in stored
     assert b"hunter-two" not in stored
@@ -102,7 +103,7 @@ def test_an_endless_message_ends_the_connection_but_a_large_one_passes(connect, 
 
 
 def test_the_relay_turns_away_another_process():
-    relay = Relay("utf-8")
+    relay = Relay()
     visit = f"import socket; print(socket.create_connection(('127.0.0.1', {relay.port}), 20).recv(1))"
     with subprocess.Popen([sys.executable, "-c", visit], stdout=subprocess.PIPE) as other:
         assert relay.accept(20) is None
@@ -123,12 +124,12 @@ def test_the_log_rotates_and_keeps_only_the_newest_files(tmp_path):
     assert numbers == list(range(numbers[0], 200))
 
 
-def test_a_connection_that_never_came_up_frees_its_session_id_when_it_stops(rig):
+def test_a_connection_that_never_came_up_frees_its_session_id_when_it_stops(connect, closed_port):
     """QuickFIX keeps one table of sessions for the process, and a leftover entry crashes the next engine."""
-    before, venues = quickfix.Session.numSessions(), rig("agg", start=False)
-    venues.sim.stop()
-    venues.start(wait=False)
-    until(lambda: all(link.failures for link in venues.desk.links))
-    assert quickfix.Session.numSessions() == before + 2
-    venues.stop()
-    assert quickfix.Session.numSessions() == before
+    link = connect(port=closed_port)
+    session_id = quickfix.SessionID("FIX.4.4", "DESK", "VENUE", f"{link.venue}.trading")
+    until(lambda: link.failures)
+    assert quickfix.Session.doesSessionExist(session_id)
+    link.stop()
+    link.join(60)
+    assert not quickfix.Session.doesSessionExist(session_id)

@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import sys
+import time
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -85,3 +86,56 @@ def test_reset_on_logon_starts_every_logon_at_one(connect, venue):
         logon = venue.log_on()
         assert (logon[141], logon[34]) == ("Y", "1")
         until(lambda logons=logons: link.logons == logons)
+    until(lambda: len(link.heard.warnings) == 2)
+    assert "cannot be fetched" in link.heard.warnings[0]
+
+
+def test_heartbeats_and_logons_go_on_after_the_clock_steps_back(run, venue, clock):
+    run(heartbeat=1)
+    venue.log_on()
+    venue.sync()
+    clock.step(-3600)
+    for _ in range(2):
+        venue.send("0")
+        assert 112 not in venue.read("0")
+    assert venue.log_on()[52].startswith("20270309-11")
+
+
+def test_a_step_forward_cuts_nothing(run, venue, clock):
+    run()
+    venue.log_on()
+    venue.sync()
+    clock.step(3 * DAY)
+    time.sleep(1.5)  # QuickFIX looks at its timers once a second
+    venue.sync()
+
+
+NEW_YORK = {"zone": "America/New_York", "start": "17:05", "end": "17:00"}
+
+
+def test_a_reset_that_came_while_we_were_down_is_made_and_announced(run, venue, clock):
+    child = run(schedule=NEW_YORK)
+    venue.log_on()
+    venue.sync()
+    child.kill()
+    child.wait()
+    clock.step(4 * DAY)
+    child = run(schedule=NEW_YORK)
+    assert venue.accept()[34] == "1"
+    assert "cannot be fetched" in child.stdout.readline()
+
+
+def test_a_schedule_follows_daylight_saving_and_a_reset_in_step_passes_quietly(run, venue, clock):
+    clock.set(datetime(2027, 3, 14, 20, 59, tzinfo=UTC))  # 16:59 in New York, on the day that its clocks go forward
+    child = run(schedule=NEW_YORK)
+    venue.log_on()
+    venue.sync()
+    clock.set(datetime(2027, 3, 14, 21, 0, 1, tzinfo=UTC))
+    venue.read("5")
+    venue.send("5")
+    assert venue.sock.recv(1) == b""
+    clock.step(300)
+    venue.next_out = 1
+    assert venue.log_on()[34] == "1"
+    venue.send("8", t17="first")
+    assert "17=first" in child.stdout.readline()

@@ -1,26 +1,16 @@
 from datetime import UTC, datetime, timedelta
 
-import pytest
-
 from fxterm.config.connection import Role
 from fxterm.fix.sequence import Change, SequenceStore
 from fxterm.fix.wire import Outgoing
 from tests.support.rig import until
 
 
-@pytest.fixture
-def link(connect, venue):
-    link = connect(keys={"answer_timeout": 1})
-    venue.log_on()
-    until(lambda: link.up)
-    return link
-
-
 def restarted(link, venue, connect):
     link.stop()
     venue.read("5")
     venue.send("5")
-    link.join()
+    link.join(60)
     return connect(name=link.venue)
 
 
@@ -57,20 +47,15 @@ def test_a_report_missed_before_a_session_reject_is_asked_for(link, venue):
     assert venue.read("2")[7] == str(lost)
 
 
-def test_a_resend_that_never_comes_is_asked_for_again_on_a_new_connection(link, venue):
+def test_a_resend_that_never_comes_is_asked_for_again_on_a_new_connection(connect, venue):
+    link = connect(keys={"answer_timeout": 1})
+    venue.log_on()
     lost = venue.lose()
     venue.send("8", t17="held back")
     venue.read("2")
     until(lambda: f"the venue did not resend message {lost}" in link.heard.reasons)
     venue.log_on()
     assert venue.read("2")[7] == str(lost)
-
-
-@pytest.mark.parametrize(("fault", "answer"), [({"t58": "twice\x0158=over"}, "3"), ({"t49": None}, "j")])
-def test_a_report_that_quickfix_rejects_is_still_handed_over(link, venue, fault, answer):
-    venue.send("8", t17="kept", **fault)
-    venue.read(answer)
-    assert "17=kept" in link.heard.rejected[0]
 
 
 def test_trading_keeps_its_numbers_across_a_restart(link, venue, connect):
@@ -113,8 +98,8 @@ def test_our_number_being_too_low_is_explained_and_the_request_mends_it(connect,
     venue.send("5", t58="MsgSeqNum too low, expecting 57 but received 1")
     until(lambda: f"fxterm seq {link.venue} trading --next-out 57" in link.reason, lambda: link.reason)
     SequenceStore(link.spec.state_dir, link.venue, "trading").request(Change(next_out=57))
-    assert venue.log_on()[34] == "57"
-    until(lambda: link.up)
+    if venue.accept()[34] != "57":  # that attempt began before the request
+        assert venue.accept()[34] == "57"
 
 
 def test_the_venues_number_being_too_low_is_explained_and_an_announced_reset_mends_it(link, venue):
@@ -122,21 +107,9 @@ def test_the_venues_number_being_too_low_is_explained_and_an_announced_reset_men
     venue.send("0")
     until(lambda: f"fxterm seq {link.venue} trading --next-in 1" in link.reason, lambda: link.reason)
     link.sequence.request(Change(1, 1, announce=True))
-    while (logon := venue.accept())[141] != "Y":
-        continue  # an attempt that began before the request
-    assert logon[34] == "1"
-
-
-def test_a_schedule_logs_out_at_its_end_and_starts_the_next_window_at_one(connect, venue):
-    end = datetime.now(UTC) + timedelta(seconds=4)
-    link = connect(schedule={"zone": "UTC", "start": f"{end + timedelta(seconds=2):%T}", "end": f"{end:%T}"})
-    venue.log_on()
-    venue.read("5")
-    venue.send("5")
-    venue.next_out = 1
-    assert venue.log_on()[34] == "1"
-    until(lambda: link.logons == 2)
-    assert "its scheduled session ended" in link.heard.reasons
+    logon = venue.accept()
+    assert (logon[141], logon[34]) == ("Y", "1")
+    assert "cannot be fetched" in link.heard.warnings[0]
 
 
 def test_outside_its_schedule_a_link_says_when_it_opens(connect):

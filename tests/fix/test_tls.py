@@ -1,9 +1,12 @@
 import socket
+import ssl
 from contextlib import ExitStack
 from datetime import timedelta
 
 import pytest
 
+from fxterm.config.connection import ConnectionConfig
+from fxterm.fix.dial import tls_context
 from fxterm.sim.tls import TlsFront, make_certificate, server_context
 from tests.support.rig import until
 
@@ -73,3 +76,14 @@ def test_a_plain_port_is_named_and_never_gets_plain_text(connect):
                 assert sock.recv(65536)[:2] == b"\x16\x03"  # a TLS handshake record
                 sock.sendall(b"8=FIX.4.4\x019=5\x0135=5\x0110=000\x01")
         assert "a TLS 1.2+ port?" in refusal(link)
+
+
+def test_the_checks_are_the_same_where_python_is_strict_by_default(monkeypatch):
+    """Python 3.13 sets these flags, and the first refuses a CA from a plain `openssl req -x509`."""
+    settings = ConnectionConfig(host="127.0.0.1", port=1, sender_comp_id="A", target_comp_id="B", tls=True)
+    usual = tls_context(settings).verify_flags
+    strict = ssl.create_default_context()
+    strict.verify_flags |= ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN
+    monkeypatch.setattr(ssl, "create_default_context", lambda cafile: strict)
+    assert tls_context(settings).verify_flags == usual
+    assert not usual & ssl.VERIFY_X509_STRICT

@@ -1,6 +1,7 @@
 """A faked system clock for child processes. QuickFIX reads the clock itself, so only libfaketime reaches it."""
 
 import os
+import threading
 import time
 from pathlib import Path
 
@@ -23,6 +24,11 @@ def require():
     if os.environ.get("FXTERM_NEEDS_FAKETIME"):
         pytest.fail("libfaketime should have been installed, but it was not found")
     pytest.skip("libfaketime is not installed")
+
+
+def mend_sleep():
+    """Call this in a faked process: libfaketime 0.9.10 makes Python's time.sleep fail with "Invalid argument"."""
+    time.sleep = lambda seconds: threading.Event().wait(seconds)
 
 
 class FakeClock:

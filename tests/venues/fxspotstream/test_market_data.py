@@ -107,9 +107,9 @@ def test_mids_are_kept_by_lp_and_are_never_levels(fss):
     [
         ["269=0|279=1|280=Z|271=5"],
         ["269=0|279=1|280=A|270=abc"],
-        ["279=1|269=0|280=A|270=1.0848", "279=2|269=1|280=A"],
+        ["279=1|269=0|280=A|270=1.0848", "269=1|279=2|280=A"],
     ],
-    ids=["unknown entry", "no number", "another delimiter"],
+    ids=["unknown entry", "no number", "entries that start differently"],
 )
 def test_an_increment_that_cannot_be_followed_empties_the_book_and_asks_again(fss, entries):
     send = stream(fss)

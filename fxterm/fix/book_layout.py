@@ -1,0 +1,49 @@
+"""Putting a book message into the layout that the feeds read quickly, if the venue has chosen another."""
+
+import re
+from collections.abc import Sequence
+
+from fxterm.fix.tags import Tag
+from fxterm.fix.wire import SOH
+
+_GROUP = re.compile(f"{SOH}{Tag.NoMDEntries}=([0-9]{{1,9}})({SOH}[0-9]+=)")
+
+
+class BookLayout:
+    """In that layout each entry starts with the group's delimiter, and the book's symbol and date come first."""
+
+    def __init__(self, members: Sequence[str]) -> None:
+        self._delimiter = f"{SOH}{members[0]}="
+        self._members = re.compile(f"{SOH}(?:{'|'.join(members)})=")
+        self._about_the_book = [f"{SOH}{tag}=" for tag in (Tag.Symbol, Tag.SettlDate) if tag not in members]
+
+    def arrange(self, raw: str) -> str:
+        """Entries that cannot be told apart for certain are left as they are, for the feed to distrust."""
+        group = _GROUP.search(raw)
+        if group is None:
+            return raw
+        start = group.start(2)
+        if group[2] != self._delimiter:
+            raw = raw[:start] + self._lead_with_delimiter(raw[start:], group[2], int(group[1]))
+        for opening in self._about_the_book:
+            if raw.find(opening, 0, start) < 0 and raw.count(opening) == 1:
+                raw = raw[: group.start()] + _to_front(raw[group.start() :], opening)
+        return raw
+
+    def _lead_with_delimiter(self, entries: str, lead: str, count: int) -> str:
+        chunks = [lead + chunk for chunk in entries.split(lead)[1:]]
+        if len(chunks) == count and all(chunk.count(self._delimiter) == 1 for chunk in chunks):
+            return "".join(_to_front(chunk, self._delimiter) for chunk in chunks)
+        first_member = self._members.search(entries)
+        if first_member and first_member[0] == self._delimiter:
+            return _to_front(entries, self._delimiter)
+        return entries
+
+
+def _to_front(fields: str, opening: str) -> str:
+    """Move the first field with that opening. Each field here begins with its SOH."""
+    start = fields.find(opening)
+    end = fields.find(SOH, start + 1)
+    if end < 0:
+        end = len(fields)
+    return fields[start:end] + fields[:start] + fields[end:]

@@ -1,0 +1,99 @@
+"""Cutting a stream of bytes into FIX messages, and telling whole ones from garbled ones."""
+
+import re
+import zlib
+from collections.abc import Iterator
+
+from fxterm.config import limits
+from fxterm.fix import data_fields, wire
+
+_START = re.compile(rb"8=FIX")
+_HEAD = re.compile(rb"8=FIX[^\x01]{0,8}\x019=([0-9]{1,12})\x01(35=([^\x01]{1,20}))\x01")
+_LONGEST_HEAD = 64
+_TRAILER = re.compile(rb"\x0110=([0-9]{1,3})\x01")
+_TRAILER_BYTES = len(b"10=000\x01")
+_OURS = re.compile(rb"8=([^\x01]+)\x019=[0-9]+\x01(.*?\x01)10=[0-9]{3}\x01", re.DOTALL)
+_GARBLED = b""
+
+
+class TooLarge(Exception):
+    """A message has gone on past the size limit."""
+
+
+class Framer:
+    """Reads what a venue sends. QuickFIX's own reader repeats the message before a garbled one."""
+
+    def __init__(self) -> None:
+        self._pending = b""
+
+    def feed(self, more: bytes) -> Iterator[tuple[bytes, bytes]]:
+        """Each message that is now complete, with its data fields flattened, after its type.
+
+        Garbled bytes come with an empty type.
+        """
+        data = self._pending + more
+        at = 0
+        while at < len(data):
+            if head := _HEAD.match(data, at):
+                body_end = head.start(2) + int(head[1])
+                trailer = _TRAILER.match(data, body_end - 1)
+                if trailer and int(trailer[1]) == _checksum(data, at, body_end):
+                    yield head[3], data_fields.flatten(data[at : trailer.end()])
+                    at = trailer.end()
+                    continue
+                is_short = not trailer and len(data) < body_end + _TRAILER_BYTES
+                # A length that is too great must not hold up the messages behind it.
+                if is_short and not data_fields.search_outside(_TRAILER, data, at):
+                    break
+            elif _may_become_a_head(data[at : at + _LONGEST_HEAD]):
+                break
+            end = _next_start(data, at + 1)
+            if garbled := data[at:end].strip():
+                yield _GARBLED, garbled
+            at = end
+        self._pending = data[at:]
+        if len(self._pending) > limits.MESSAGE_BYTES + _LONGEST_HEAD:
+            raise TooLarge(f"the venue sent a message over the limit of {limits.MESSAGE_BYTES:,} bytes")
+
+
+class Transcoder:
+    """Puts what QuickFIX sends, which is always UTF-8, into the venue's encoding."""
+
+    def __init__(self, encoding: str) -> None:
+        self._encoding = encoding
+        self._pending = b""
+
+    def feed(self, more: bytes) -> bytes:
+        if self._encoding == "utf-8":
+            return more
+        data = self._pending + more
+        whole = b""
+        at = 0
+        while message := _OURS.match(data, at):
+            whole += wire.frame(message[1], message[2].decode().encode(self._encoding, "replace"))
+            at = message.end()
+        self._pending = data[at:]
+        return whole
+
+
+def _checksum(data: bytes, start: int, end: int) -> int:
+    """Adler-32's low half is the plain sum of up to 256 bytes, and is many times quicker than `sum`."""
+    total = 0
+    while end - start > 256:
+        total += zlib.adler32(data[start : start + 256], 0)
+        start += 256
+    return (total + zlib.adler32(data[start:end], 0)) % 256
+
+
+def _may_become_a_head(rest: bytes) -> bool:
+    return len(rest) < _LONGEST_HEAD and rest.count(b"\x01") < 3 and _START.pattern.startswith(rest[:5])
+
+
+def _next_start(data: bytes, position: int) -> int:
+    """Where the next message may begin, even if only its first bytes have come."""
+    if start := data_fields.search_outside(_START, data, position):
+        return start.start()
+    for at in range(max(position, len(data) - 4), len(data)):
+        if _START.pattern.startswith(data[at:]):
+            return at
+    return len(data)

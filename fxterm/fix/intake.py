@@ -1,0 +1,142 @@
+"""The door for a venue's bytes: it frames them, checks whom each message is for, and seals it for QuickFIX."""
+
+import re
+import time
+from collections.abc import Callable
+
+from fxterm.domain.text import harmless
+from fxterm.fix import envelope, identify, wire
+from fxterm.fix.backlog import Backlog
+from fxterm.fix.framing import Framer
+from fxterm.fix.spec import Call, LinkSpec, Outlets
+from fxterm.fix.tags import Msg, Tag
+from fxterm.fix.wire import SOH, Incoming
+
+_PRICE_TYPES = frozenset(kind.encode() for kind in identify.PRICE_TYPES)
+_NUMBER = re.compile(rb"\x0134=([0-9]{1,18})\x01")
+_RUN_MARK = envelope.RUN_MARK.encode()
+_LONGEST_RUN = 50
+_GARBLED_KEPT = 4000
+
+
+class Intake:
+    """It serves one call, on the link's thread. `record` redacts and logs a message, and returns it."""
+
+    def __init__(
+        self, spec: LinkSpec, call: Call, outlets: Outlets, backlog: Backlog, record: Callable[[str], str]
+    ) -> None:
+        self._spec = spec
+        self._call = call
+        self._outlets = outlets
+        self._backlog = backlog
+        self._record = record
+        self._encoding = spec.config.encoding
+        self._framer = Framer()
+        self._sealer = envelope.Sealer(spec.session_name)
+        self._address = {
+            Tag.BeginString: spec.dictionary.begin_string,
+            Tag.SenderCompID: spec.settings.target_comp_id,
+            Tag.TargetCompID: spec.settings.sender_comp_id,
+        }
+        self._begin = self._field(Tag.BeginString)[1:]
+        self._sender = self._field(Tag.SenderCompID)
+        self._target = self._field(Tag.TargetCompID)
+        self._sealed: list[bytes] = []
+        self._run: list[bytes] = []
+        self._run_start = 0
+
+    def feed(self, data: bytes) -> bytes:
+        """The envelopes for the messages that these bytes complete."""
+        takes_runs = self._spec.role.carries_prices and bool(self._call.first_answer)
+        for kind, raw in self._framer.feed(data):
+            if takes_runs and kind in _PRICE_TYPES and self._join_run(raw):
+                continue
+            self._end_run()
+            if kind:
+                self._admit(raw)
+            else:
+                self._garbled(raw)
+        self._end_run()
+        sealed = b"".join(self._sealed)
+        self._sealed.clear()
+        if sealed:
+            self._call.last_arrival = time.monotonic()
+        return sealed
+
+    def _join_run(self, raw: bytes) -> bool:
+        """The quick way in, for a price with nothing odd about it."""
+        is_ours = raw.startswith(self._begin) and self._sender in raw and self._target in raw
+        found = _NUMBER.search(raw)
+        if not is_ours or not found or b"\x0143=Y" in raw or _RUN_MARK in raw:
+            return False
+        number = int(found[1])
+        if number != self._run_start + len(self._run) or len(self._run) == _LONGEST_RUN:
+            self._end_run()
+            self._run_start = number
+        self._run.append(raw)
+        return True
+
+    def _end_run(self) -> None:
+        if not self._run:
+            return
+        self._sealed.append(self._sealer.run(self._run_start, self._run))
+        self._run_start += len(self._run)
+        self._call.newest_number = max(self._call.newest_number, self._run_start - 1)
+        self._run.clear()
+
+    def _admit(self, raw: bytes) -> None:
+        message = wire.parse(raw.decode(self._encoding, "replace"))
+        number = wire.seq_num(message.raw)
+        is_first = not self._call.first_answer
+        if is_first:
+            self._call.first_answer = wire.redact(message.raw, self._call.password)
+        if fault := self._header_fault(message):
+            self._turn_away(message, fault, is_first=is_first)
+            self._sealed.append(self._sealer.misaddressed(raw, 0 if is_first else number))
+            return
+        # A Logout and a SequenceReset count whatever their number is.
+        if not number and message.type not in (Msg.Logout, Msg.SequenceReset):
+            self._unnumbered(raw, message)
+            return
+        if message.type == Msg.Logon and message.get(Tag.ResetSeqNumFlag) == "Y":
+            self._backlog.reset_arrived()
+            self._call.newest_number = 0
+            self._call.garbled = ""
+        if message.type != Msg.SequenceReset or message.get(Tag.GapFillFlag) == "Y":
+            self._call.newest_number = max(self._call.newest_number, number)
+        if is_first and message.type in (Msg.Reject, Msg.BusinessMessageReject):
+            self._record(message.raw)  # a refusal of our Logon, at which QuickFIX hangs up
+        elif not envelope.is_for_the_engine(message.type) and message.type not in identify.PRICE_TYPES:
+            self._backlog.arrived(number, message.raw)
+        self._sealed.append(self._sealer.message(raw, message.fields | {Tag.MsgSeqNum: str(number)}))
+
+    def _header_fault(self, message: Incoming) -> str | None:
+        for tag, wanted in self._address.items():
+            if message.get(tag) != wanted:
+                return f"tag {tag} is '{harmless(message.get(tag), 60)}', not '{wanted}'"
+        return None
+
+    def _turn_away(self, message: Incoming, fault: str, *, is_first: bool) -> None:
+        self._call.header_fault = fault
+        kept = self._record(message.raw)
+        if is_first and envelope.is_for_the_engine(message.type):
+            return  # a logon that fails, which the link's status explains
+        name = identify.type_name(message.type)
+        text = f"The {name} from {self._spec} is not for this session: {fault}. It is in the journal, not booked."
+        self._outlets.alarm(text, kept)
+
+    def _unnumbered(self, raw: bytes, message: Incoming) -> None:
+        kept = self._garbled(raw)
+        if message.type in identify.REPORT_TYPES:
+            name = identify.type_name(message.type)
+            self._outlets.alarm(f"{self._spec} sent an unnumbered {name}. It is in the journal, not booked.", kept)
+
+    def _garbled(self, raw: bytes) -> str:
+        text = raw[:_GARBLED_KEPT].decode(self._encoding, "replace").removesuffix(SOH) + SOH
+        if self._call.password:
+            text = text.replace(self._call.password, "***")  # its fields cannot be told apart
+        self._call.garbled = self._record(text)
+        return self._call.garbled
+
+    def _field(self, tag: str) -> bytes:
+        return f"{SOH}{tag}={self._address[tag]}{SOH}".encode(self._encoding, "replace")

@@ -1,0 +1,114 @@
+"""What it means when a venue turns us away, and when to stop trying."""
+
+import re
+from enum import Enum, auto
+
+from fxterm.fix import identify, wire
+from fxterm.fix.spec import Call, LinkSpec
+from fxterm.fix.tags import Msg, Tag
+from fxterm.fix.wire import Incoming
+
+_CREDENTIALS = re.compile(
+    r"passw|pwd|passphrase|credential|authenticat|auth\w* (fail|error)|(un|not )authori[sz]ed|access (is )?denied"
+    r"|\blocked|lock-?out|too many .*(attempts|tries|fail)|user ?name"
+    r"|(invalid|unknown|bad|wrong|incorrect|no such) (user|account)"
+    r"|\b(user|account)\b.{0,40}(disabled|suspended|blocked|expired|inactive|not found|unknown|invalid)"
+    r"|парол|заблокирован",
+    re.IGNORECASE,
+)
+_PASSING = re.compile(
+    r"seq|maintenance|try again|later|temporar|unavailable|not (yet )?(available|open|ready)|closed|shut"
+    r"|restart|outside|schedule|session time|logon time|busy|end of (day|week)",
+    re.IGNORECASE,
+)
+_OUR_NUMBER = re.compile("seq.*too low", re.IGNORECASE)
+# SessionStatus: the new password is unfit; wrong user name or password; account locked; password expired.
+_CREDENTIAL_STATUSES = ("3", "5", "6", "8")
+_PASSING_STATUSES = ("7", "9", "10")  # not at this time; a sequence number is too low, or too high
+_UNCLEAR_TRIES = 2  # accounts commonly lock at the third failure
+
+
+class Halt(Exception):
+    """The link must stay down until the trader decides. The text says why, and what to do."""
+
+
+class Cause(Enum):
+    """Why a venue sent a Logout, or rejected our Logon."""
+
+    CREDENTIALS = auto()
+    PASSING = auto()
+    UNCLEAR = auto()
+
+
+class Tally:
+    """Counts the refusals in a row that may have been about the password."""
+
+    def __init__(self) -> None:
+        self._unclear = 0
+
+    def count(self, spec: LinkSpec, call: Call, reason: str) -> None:
+        """Raises Halt when another try could lock the account."""
+        if call.logged_on:
+            self._unclear = 0
+        refusal = _refusal(call)
+        if refusal is None:
+            return
+        cause = _cause_of(refusal)
+        if cause is Cause.UNCLEAR and call.password and not call.logged_on:
+            self._unclear += 1
+        if cause is Cause.CREDENTIALS or (cause is Cause.UNCLEAR and self._unclear >= _UNCLEAR_TRIES):
+            raise Halt(
+                f"{reason.rstrip('.')}. It will not try again, since that could lock the account. "
+                f"Check the user name and password, then type: reconnect {spec.venue}"
+            )
+
+
+def numbers_halt(spec: LinkSpec, evidence: str) -> Halt:
+    return Halt(
+        f"{evidence}. The venue has reset or lost its numbers, so reports may be missing. Check your trades with it. "
+        f"Then, to fetch all that it still has, type: reconnect {spec.venue} (or run: fxterm seq {spec} --next-in 1)"
+    )
+
+
+def explain(spec: LinkSpec, call: Call, address: str) -> str:
+    """Why a call ended, with the cure where there is one."""
+    if call.farewell:
+        return _with_advice(spec, call.farewell)
+    if call.logged_on:
+        return call.cut_by or "the session ended"
+    if refusal := _refusal(call):
+        return _with_advice(spec, f"logon refused: {refusal.text or 'no reason given'}")
+    if call.header_fault:
+        return f"the answer to the logon is not for this session: {call.header_fault} ({address})"
+    what = f"{call.cut_by} at logon" if call.cut_by else "no proper answer to the logon"
+    return f"{what}; check the comp ids, the port and tls ({address})"
+
+
+def _refusal(call: Call) -> Incoming | None:
+    """The venue's Logout, or the Reject with which it answered our Logon."""
+    if call.logout:
+        return wire.parse(call.logout)
+    if identify.type_of(call.first_answer) in (Msg.Logout, Msg.Reject, Msg.BusinessMessageReject):
+        return wire.parse(call.first_answer)
+    return None
+
+
+def _cause_of(refusal: Incoming) -> Cause:
+    status = refusal.get(Tag.SessionStatus)
+    if "already" in refusal.text.lower():  # "user name already logged on"
+        return Cause.PASSING
+    about_a_credential = refusal.get(Tag.RefTagID) in (Tag.Username, Tag.Password)
+    if status in _CREDENTIAL_STATUSES or about_a_credential or _CREDENTIALS.search(refusal.text):
+        return Cause.CREDENTIALS
+    if status in _PASSING_STATUSES or _PASSING.search(refusal.text):
+        return Cause.PASSING
+    return Cause.UNCLEAR
+
+
+def _with_advice(spec: LinkSpec, reason: str) -> str:
+    if not spec.keeps_numbers or not _OUR_NUMBER.search(reason):
+        return reason
+    number = re.search("[0-9]+", reason)
+    option = f"--next-out {number[0]}" if number else "--reset"
+    advice = "The venue has seen messages that this state folder did not send."
+    return f"{reason}. {advice} To carry on, run: fxterm seq {spec} {option}"

@@ -1,0 +1,162 @@
+import pytest
+
+from fxterm.config.connection import Role
+from fxterm.fix.log import read_log
+from fxterm.fix.wire import Outgoing
+from tests.support.rig import until
+
+
+def assert_still_delivers(link, venue):
+    venue.send("8", t17="later")
+    until(lambda: "later" in link.heard.values(17), lambda: link.reason)
+    assert not any(link.heard.reasons), "it went down"
+
+
+def spoiled(raw):
+    return raw[:-4] + b"%03d\x01" % ((int(raw[-4:-1]) + 1) % 256)
+
+
+@pytest.mark.parametrize(
+    ("msg_type", "body"),
+    [
+        ("8", "354=14|355=a|10=000|11=xy"),
+        ("8", "9000=2|9001=a|9002=1|9001=b|9002=2"),
+        ("8", "9500=|58=é\0"),
+        ("UZ9", "58=a type of its own"),
+    ],
+)
+def test_unforeseen_fix_is_delivered_without_a_reject(link, venue, msg_type, body):
+    venue.send(msg_type, body=f"{body}|11=ours")
+    venue.sync()
+    assert (link.heard.values(11), link.heard.alarms) == (["ours"], [])
+    assert any("11=ours" in entry.raw for entry in read_log(link.spec.state_dir))
+
+
+def test_odd_times_cost_no_report(link, venue):
+    venue.send("8", t17="none", t52=None)
+    venue.send("8", t17="odd", t52="yesterday")
+    venue.send("8", t17="resent", t43="Y")
+    venue.send("8", 2, t17="repeat", t122=None)
+    venue.send("8", 2, t17="repeat", t122="20990101-00:00:00")
+    venue.sync()
+    assert link.heard.values(17) == ["none", "odd", "resent"]
+
+
+@pytest.mark.parametrize("garble", [spoiled, lambda raw: raw.replace(b"\x019=", b"\x019=x")])
+def test_a_garbled_message_is_asked_for_and_the_one_before_comes_once(link, venue, garble):
+    venue.sock.sendall(venue.compose("8", t17="good") + garble(venue.compose("8", t17="garbled")))
+    assert venue.read("2")[7] == "3"
+    venue.send("8", 3, t17="again")
+    assert_still_delivers(link, venue)
+    assert link.heard.values(17) == ["good", "again", "later"]
+
+
+@pytest.mark.parametrize(("msg_type", "body"), [("3", "45=1"), ("2", "7=1|16=0")])
+def test_a_gap_before_a_session_message_is_asked_for_on_an_idle_link(link, venue, msg_type, body):
+    lost = venue.lose()
+    venue.send(msg_type, body=body)
+    if msg_type == "2":
+        venue.read("4")
+    assert venue.read("2")[7] == str(lost)
+    venue.send("8", lost, t17="missed")
+    venue.send("4", lost + 1, t123="Y", t36=lost + 2)
+    assert_still_delivers(link, venue)
+
+
+@pytest.mark.parametrize("gap_fill", ["Y", None])
+def test_a_report_whose_number_is_skipped_is_delivered_with_an_alarm(link, venue, gap_fill):
+    lost = venue.lose()
+    venue.send("8", t17="queued")
+    venue.read("2")
+    venue.send("4", lost, t123=gap_fill, t36=lost + 2)
+    assert_still_delivers(link, venue)
+    assert link.heard.values(17) == ["queued", "later"]
+    assert "17=queued" in link.heard.alarms[0][1]
+
+
+def test_a_report_resent_after_a_gap_fill_over_it_is_delivered_with_an_alarm(link, venue):
+    lost = venue.lose()
+    venue.send("4", lost, t123="Y", t36=lost + 1)
+    venue.sync()
+    venue.send("8", lost, t17="late")
+    until(lambda: link.heard.values(17) == ["late"])
+    assert "17=late" in link.heard.alarms[0][1]
+
+
+def test_a_sequence_reset_that_skips_messages_says_which(link, venue):
+    venue.send("4", t34=0, t36=9)
+    venue.next_out = 9
+    assert_still_delivers(link, venue)
+    assert "skipped its messages 2 to 8" in link.heard.alarms[0][0]
+
+
+@pytest.mark.parametrize("wrong", [{"t56": "OTHER.FIRM"}, {"t49": "ELSE"}, {"t49": None}, {"begin": b"FIX.4.2"}])
+def test_a_report_for_another_session_is_kept_and_not_delivered(link, venue, wrong):
+    venue.send("8", t17="theirs", **wrong)
+    assert venue.read("3")[373] == "9"
+    venue.read("5")
+    venue.send("5")
+    venue.log_on()
+    venue.sync()
+    assert link.heard.messages == []
+    assert ["17=theirs" in raw for _, raw in link.heard.alarms] == [True]
+
+
+def test_a_reset_in_mid_session_is_answered_in_kind_and_announced(link, venue):
+    venue.sync()
+    venue.next_out = 1
+    venue.send("A", t98=0, t108=30, t141="Y")
+    answer = venue.read("A")
+    assert (answer[141], answer[34], answer[108]) == ("Y", "1", "30")
+    assert_still_delivers(link, venue)
+    assert "cannot be fetched" in link.heard.warnings[0]
+
+
+def test_a_report_behind_a_gap_survives_a_reset_and_does_not_come_back_as_a_later_message(link, venue):
+    venue.lose()
+    venue.send("8", t17="queued")
+    venue.read("2")
+    venue.next_out = 1
+    venue.send("A", t98=0, t108=30, t141="Y")
+    venue.read("A")
+    venue.read("5")
+    venue.send("5")
+    venue.log_on()
+    venue.send("8", t17="new")
+    venue.sync()
+    assert link.heard.values(17) == ["queued", "new"]
+
+
+def test_our_business_reject_goes_out_without_an_alarm(link, venue):
+    link.send(Outgoing("j", {"372": "UZ9", "380": "3"}))
+    assert venue.read("j")[372] == "UZ9"
+    assert link.heard.alarms == []
+
+
+@pytest.mark.parametrize("comp_id", ["ACME/TRD", "../../../OUT", "A" * 300, "A B:C*"])
+def test_any_comp_id_works_and_keeps_its_numbers_inside_the_folder(connect, venue, tmp_path, comp_id):
+    venue.client = comp_id
+    link = connect(sender_comp_id=comp_id)
+    assert venue.log_on()[49] == comp_id
+    until(lambda: link.up)
+    assert_still_delivers(link, venue)
+    until(lambda: link.sequence.numbers() == (2, 3))
+    assert [path.parent for path in tmp_path.rglob("*.seqnums")] == [link.sequence.folder]
+
+
+def test_a_burst_of_prices_is_counted_one_by_one_and_a_gap_in_it_is_seen(connect, venue):
+    link = connect(Role.MARKET_DATA)
+    venue.log_on()
+    until(lambda: link.up)
+    burst = [venue.compose("W", t262=number) for number in range(120)]
+    venue.sock.sendall(b"".join(burst[:100] + burst[101:]))
+    assert venue.read("2")[7] == "102"
+    assert link.heard.values(262) == [str(number) for number in range(100)]
+    assert link.heard.gaps == 1
+
+
+def test_a_silent_venue_gets_a_test_request_and_is_then_given_up(connect, venue):
+    link = connect(heartbeat=1)
+    assert venue.log_on()[108] == "1"
+    venue.read("1")
+    until(lambda: "the venue stopped answering" in link.heard.reasons)

@@ -1,0 +1,85 @@
+import pytest
+
+from fxterm.fix.sequence import Change, SequenceStore
+from tests.support.rig import until
+
+
+@pytest.fixture
+def halted(link, venue):
+    """A link whose venue has started again at 1, with a fill waiting."""
+    venue.sync()
+    venue.sync()
+    venue.next_out = 2
+    venue.log_on()
+    until(lambda: link.halted and link.heard.alarms)
+    return link
+
+
+def assert_fetches_the_fill(link, venue):
+    venue.log_on()
+    assert venue.read("2")[7] == "1"
+    venue.send("8", 1, t17="waiting")
+    until(lambda: link.heard.values(17) == ["waiting"] and link.up)
+    assert not link.halted
+    assert link.sequence.halt_reason() is None
+
+
+def test_numbers_that_went_back_keep_the_link_down_across_a_restart_until_it_is_reconnected(halted, venue, connect):
+    assert f"reconnect {halted.venue}" in halted.heard.alarms[0][0]
+    assert not venue.is_dialled(1.5)
+    halted.stop()
+    halted.join(60)
+    link = connect(name=halted.venue)
+    until(lambda: link.halted and link.heard.alarms)
+    assert not venue.is_dialled(0.5)
+    link.reconnect()
+    assert_fetches_the_fill(link, venue)
+
+
+@pytest.mark.parametrize("change", [Change(next_in=1), Change(next_out=9)])
+def test_a_request_from_the_shell_releases_it_without_skipping_the_fill(halted, venue, change):
+    SequenceStore(halted.spec.state_dir, halted.venue, "trading").request(change)
+    assert_fetches_the_fill(halted, venue)
+
+
+def test_a_logout_from_lower_numbers_halts_but_a_gateways_number_one_does_not(link, venue):
+    venue.sync()
+    venue.sync()
+    venue.accept()
+    venue.send("5", t34=1, t58="not available")
+    venue.accept()
+    venue.send("5", t34=2, t58="not available")
+    until(lambda: link.halted)
+
+
+@pytest.mark.parametrize(
+    ("msg_type", "body"),
+    [
+        ("5", "58=Invalid password"),
+        ("5", "58=Account is locked, try again later"),
+        ("5", "58=Authentication failed"),
+        ("5", "1409=8"),
+        ("3", "45=1|371=554"),
+    ],
+)
+def test_refused_credentials_are_tried_once_until_the_trader_reconnects(connect, venue, msg_type, body):
+    link = connect()
+    venue.accept()
+    venue.send(msg_type, body=body)
+    until(lambda: link.halted and link.heard.alarms)
+    assert f"reconnect {link.venue}" in link.reason
+    assert not venue.is_dialled(0.5)
+    link.reconnect()
+    venue.log_on()
+    until(lambda: link.up)
+
+
+@pytest.mark.parametrize(("reason", "halts"), [("E1042", True), (None, True), ("Down for maintenance", False)])
+def test_a_refusal_that_may_be_about_the_password_is_tried_twice(connect, venue, monkeypatch, reason, halts):
+    monkeypatch.setenv("VENUE_PASSWORD", "hunter-two")
+    link = connect(password_env="VENUE_PASSWORD")
+    for _ in range(2):
+        venue.accept()
+        venue.send("5", t58=reason)
+    until(lambda: link.failures == 2)
+    assert link.halted == halts
