@@ -1,9 +1,12 @@
 """Comparing the desk's journal with the venues' ledgers, the wire and what the trader typed."""
 
 from collections import Counter, defaultdict
+from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
 
+from fxterm.domain.dates import Calendar, trade_date
+from fxterm.domain.pairs import Pair
 from tests.campaign import totals
 from tests.campaign.journal import orders_named_in
 from tests.campaign.wire import AMEND, News
@@ -27,9 +30,10 @@ class Finding(StrEnum):
 
 
 class Allowance(StrEnum):
-    """A difference that no client could have avoided, and that the desk owned up to."""
+    """A difference that no client could have avoided."""
 
     NEVER_ARRIVED = "orders lost on the way, shown as unknown"
+    UNTOLD_DATE = "fills booked for the calendar's date, where the venue kept its own to itself"
     STRANDED_FILL = "fills and busts stranded by a reset, with an alarm or an unknown order"
     STRANDED_STATE = "orders whose end was stranded by a reset, with an alarm or shown as unknown"
 
@@ -43,6 +47,7 @@ _STATES = {
     "rejected": "rejected",
 }
 _UNKNOWN = ("unknown", "settled")  # only an unknown order can be settled
+_CALENDAR = Calendar()
 _NUMBERS = ("base_amount", "term_amount", "price")
 
 
@@ -135,7 +140,11 @@ class _Audit:
                 booked += [*(Decimal(leg[name]) for name in _NUMBERS), leg.get("value_date")]
             for prefix in _legs(row):
                 dealt += [*(Decimal(row[prefix + name]) for name in _NUMBERS), row[prefix + "value_date"]]
-            if booked != dealt:
+            if booked == dealt:
+                continue
+            if booked[:-1] == dealt[:-1] and key not in self._evidence.wire.dated and _is_for_spot(fill):
+                yield Allowance.UNTOLD_DATE, key, f"booked {booked[-1]}, dealt {dealt[-1]}"
+            else:
                 yield Finding.WRONG_TERMS, key, f"booked {booked}, dealt {dealt}"
 
     def _orders(self):
@@ -205,6 +214,12 @@ class _Audit:
 
 def _pair(record):
     return "{base}/{term}".format(**record["pair"])
+
+
+def _is_for_spot(fill):
+    pair = Pair.parse(_pair(fill))
+    spot = _CALENDAR.value_date(pair, "SP", trade_date(pair, datetime.fromisoformat(fill["time"])))
+    return fill["near"].get("value_date") == spot.isoformat()
 
 
 def _legs(row):

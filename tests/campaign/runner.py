@@ -255,7 +255,7 @@ class Campaign:
         if night is not Night.AWAKE:
             self._fill_while_away()
             stage.desk.start()
-        self._await_logons(dawn)
+        self._await_logons(since=dawn)
 
     def _trade_across(self, moment):
         self._stage.clock.set(moment - timedelta(seconds=3))
@@ -273,7 +273,7 @@ class Campaign:
 
     def _await_logons(self, since):
         deadline = time.monotonic() + PATIENCE
-        while down := self._stage.links_without_a_logon(since):
+        while down := self._stage.links_silent(since):
             if time.monotonic() > deadline:
                 self._stalled(f"no logon on {down}")
                 return

@@ -93,8 +93,8 @@ class Stage:
             time.sleep(0.005)  # most often its venue is down
         return answer
 
-    def links_without_a_logon(self, since):
-        return [link for link in self._links if self._wire.logons.get(link, 0) < since]
+    def links_silent(self, since):
+        return [link for link in self._links if self._wire.heard.get(link, 0) < since]
 
     def log(self, heading, message=b""):
         text = message.decode("latin-1").replace("\x01", "|")

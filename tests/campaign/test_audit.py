@@ -36,7 +36,7 @@ def venue_fill(exec_id, name, amount):
 
 
 def desk_fill(exec_id, number, amount):
-    booked = {"venue": "fss", "exec_id": exec_id, "order_id": number}
+    booked = {"venue": "fss", "exec_id": exec_id, "order_id": number, "time": "2027-10-27T09:00:00Z"}
     return booked | {"pair": PAIR, "side": "buy", "busted": False, "near": leg(amount)}
 
 
@@ -179,4 +179,21 @@ def test_an_order_that_never_arrived_must_show_as_unknown(state, kind):
     evidence = story()
     del evidence.ledgers["fss"]["orders"][1]
     evidence.books.orders[1]["state"] = state
+    assert kinds_found(evidence) == {kind}
+
+
+@pytest.mark.parametrize(
+    ("booked", "told", "kind"),
+    [
+        ("2027-10-29", False, Allowance.UNTOLD_DATE),
+        ("2027-10-29", True, Finding.WRONG_TERMS),
+        ("2027-10-28", False, Finding.WRONG_TERMS),
+    ],
+)
+def test_a_value_date_may_differ_only_if_the_venue_gave_none_and_the_calendar_was_followed(booked, told, kind):
+    evidence = story()
+    evidence.ledgers["fss"]["fills"][0]["value_date"] = "2027-11-01"
+    evidence.books.fills[0]["near"]["value_date"] = booked
+    if told:
+        evidence.wire.dated.add(("fss", "X1"))
     assert kinds_found(evidence) == {kind}

@@ -16,6 +16,7 @@ ORIG_CL_ORD_ID = 41
 POSS_DUP_FLAG = 43
 SENDING_TIME = 52
 TEXT = 58
+SETTL_DATE = 64
 EXEC_TYPE = 150
 QUOTE_RESP_ID = 693
 
@@ -71,7 +72,8 @@ class Wire:
     sent: dict = field(default_factory=dict)
     orders: Counter = field(default_factory=Counter)  # new orders, by venue
     told: dict = field(default_factory=dict)  # when each piece of News last reached the desk's socket
-    logons: dict = field(default_factory=dict)  # when each venue and role last accepted a logon
+    dated: set = field(default_factory=set)  # the ExecIDs whose reports gave a value date
+    heard: dict = field(default_factory=dict)  # when each venue and role last sent anything but a Logout
     too_low: list = field(default_factory=list)  # Logouts, from either side, over a sequence number
 
     def from_desk(self, venue, fields):
@@ -92,12 +94,14 @@ class Wire:
 
     def to_desk(self, venue, role, fields):
         self._note_logout(venue, fields)
-        if fields[MSG_TYPE] == LOGON:
-            self.logons[venue, role] = time.monotonic()
+        if fields[MSG_TYPE] != LOGOUT:
+            self.heard[venue, role] = time.monotonic()
         if fields[MSG_TYPE] != REPORT:
             return
         now = time.monotonic()
         self.told[News(venue, fields.get(EXEC_ID), "fill")] = now
+        if SETTL_DATE in fields:
+            self.dated.add((venue, fields.get(EXEC_ID)))
         if fields.get(EXEC_TYPE) == "H":
             self.told[News(venue, fields.get(EXEC_REF_ID), "bust")] = now
         for name in (order_name(fields), fields.get(ORIG_CL_ORD_ID)):
