@@ -3,6 +3,7 @@
 import argparse
 import asyncio
 import fcntl
+import gc
 import json
 import os
 import signal
@@ -54,7 +55,11 @@ async def _serve(options: argparse.Namespace) -> None:
         loop.add_signal_handler(number, stop.set)
     names = list(dict.fromkeys(name.strip() for name in options.venues.split(",")))
     schedules = _schedules(options.schedule)
+    # A long history is millions of objects with no cycles, which the collector would walk again and again.
+    gc.disable()
     server = Server(options.state_dir.resolve(), names, options.seed, options.calm, options.awkward, schedules)
+    gc.freeze()
+    gc.enable()
     venues = await server.listen(Ports(options.state_dir, options.free_ports))
 
     def obey(line: bytes) -> None:

@@ -116,6 +116,13 @@ def test_forexster_ends_day_orders_and_dated_orders_at_five_in_new_york(days):
         assert ended(venue.trading.drain()) == expected
 
 
+def test_forexster_takes_the_value_date_that_an_order_was_placed_with_after_spot_has_rolled(days):
+    venue = days.start(FXR).open()
+    cl_ord_id = venue.rest(f"{RESTING}|64=20270312")
+    days.set("2027-03-11 12:00")
+    assert venue.trading.ask("G", f"11=later|41={cl_ord_id}|64=20270312|44=1.07")[-1].pick(150, 64) == ("5", "20270315")
+
+
 def test_fxspotstream_cancels_resting_orders_when_its_week_ends(days):
     venue = days.start(FSS).open()
     cl_ord_id = venue.rest()

@@ -92,6 +92,19 @@ def test_repeat_sends_reports_again_under_new_numbers(fss: Fss) -> None:
     assert int(again[0][34]) > int(first[1][34])
 
 
+def test_a_store_sheds_old_versions_of_its_rows_and_goes_on(tmp_path: Path) -> None:
+    path = tmp_path / "journal.jsonl"
+    store = Store(path)
+    for count in range(3000):
+        store.table("t").put("ab"[count % 2], {"n": count})
+        store.commit()
+    store = Store(path)
+    store.table("t").put("c", {"n": 0})
+    store.commit()
+    assert path.stat().st_size < 200
+    assert dict(Store(path).table("t")) == {"a": {"n": 2998}, "b": {"n": 2999}, "c": {"n": 0}}
+
+
 def test_a_half_written_transaction_is_dropped(tmp_path: Path) -> None:
     path = tmp_path / "journal.jsonl"
     path.write_text('[["t","a",{"n":1}]]\n[["t","b",{"n"')

@@ -105,6 +105,13 @@ def test_vwap_rounds_offers_up_and_follows_the_rung_rules(
     assert fss.order(f"54=1|38=3000000|40=D|59=4|847=1|44={price}|278={quote[278]}")[-1][39] == status
 
 
+def test_a_vwap_order_meets_a_rungs_minimum_with_its_whole_quantity(fss: Fss) -> None:
+    fss.pin([], [level("1.31260", M, "UBS"), level("1.31263", 2 * M, "UBS", min_qty=M), level("1.31290", 3 * M, "UBS")])
+    rungs = fss.subscribe().entries(269)
+    order = "54=1|38=1500000|40=D|59=4|847=1|44=1.31261"
+    assert [fss.order(f"{order}|278={rung[278]}")[-1][39] for rung in rungs] == ["8", "2", "8"]
+
+
 def test_a_streamed_forward_is_dealt_with_its_spot_rate(fss: Fss) -> None:
     symbol = "EUR/USD.FWD.M1"
     bid = fss.subscribe("264=1|265=0", symbol).entries(269)[0]

@@ -37,7 +37,7 @@ _ONE_SYMBOL, _EVERYTHING = "1", "7"
 
 class Trading:
     def __init__(self, venue: Venue, listing: Listing, liquidity: Liquidity, orders: Orders) -> None:
-        self.trader = ""
+        self._logon = venue.store.table("logon")
         self.reports = Reports(venue, listing, liquidity, orders)
         self._venue = venue
         self._listing = listing
@@ -46,6 +46,10 @@ class Trading:
         self._links = Links(venue.ids, listing, liquidity, orders, self.reports)
         self.matcher = Matcher(venue, listing, liquidity, orders, self.reports, self._links)
         self.changes = Changes(venue, orders, self._rules, self._links, self.reports, self.matcher)
+
+    def note_trader(self, username: str) -> None:
+        """Kept on disk, because an order that was put off may be taken up after a restart and before any logon."""
+        self._logon.put("trader", {"username": username})
 
     def new_order(self, role: str, message: Message) -> None:
         if self._venue.require(role, message, Tag.ClOrdID, Tag.Symbol, Tag.Side, Tag.TransactTime, Tag.OrdType):
@@ -133,7 +137,8 @@ class Trading:
         try:
             if message[Tag.ClOrdID] in self.changes.cancel_ids:
                 raise Rejected("ClOrdID was used before", OrderFault.DUPLICATE)
-            order = self._rules.new_order(message, received, self._venue.ids.next(), self.trader)
+            trader = self._logon["trader"]["username"]
+            order = self._rules.new_order(message, received, self._venue.ids.next(), trader)
             if outcome.do == "reject":
                 raise Rejected(outcome.text)
         except Rejected as reason:

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from fxterm.domain.pairs import Pair
+from fxterm.sim.commanded import CommandedVenue
 from fxterm.sim.errors import SimError
 from fxterm.sim.forexster import habits
 from fxterm.sim.forexster.codes import DROP_COPY, MARKET_DATA, TRADING, Fx
@@ -17,11 +18,11 @@ from fxterm.sim.forexster.trading import Trading
 from fxterm.sim.quirks import Quirk
 from fxterm.sim.script import PinnedEntry, number
 from fxterm.sim.tags import Tag
-from fxterm.sim.venue import Connection, Context, Venue
+from fxterm.sim.venue import Connection, Context
 from fxterm.sim.wire import Fields, Message
 
 
-class Forexster(Venue):
+class Forexster(CommandedVenue):
     name = "forexster"
     comp_id = "FXTR"
     begin_string = "FIX.4.3"
@@ -71,7 +72,7 @@ class Forexster(Venue):
         if logon.get(Fx.EncryptMethod) != "0":
             return "EncryptMethod must be 0"
         if role == TRADING:
-            self._trading.trader = logon[Tag.Username]
+            self._trading.note_trader(logon[Tag.Username])
         return None
 
     def on_logon(self, role: str) -> None:

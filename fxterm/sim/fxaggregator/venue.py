@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
+from fxterm.sim.commanded import CommandedVenue
 from fxterm.sim.errors import SimError
 from fxterm.sim.fxaggregator import habits
 from fxterm.sim.fxaggregator.bands import COUNTERPARTIES, Bands
@@ -12,7 +13,7 @@ from fxterm.sim.fxaggregator.trading import Trading
 from fxterm.sim.script import number
 from fxterm.sim.tags import Tag
 from fxterm.sim.tls import make_certificate, server_context
-from fxterm.sim.venue import Connection, Context, Listener, Venue
+from fxterm.sim.venue import Connection, Context, Listener
 from fxterm.sim.wire import Fields, Message
 
 OPENING_SECONDS = 0.1
@@ -22,7 +23,7 @@ _OPEN = "2"
 _NOT_AVAILABLE = "4"
 
 
-class FxAggregator(Venue):
+class FxAggregator(CommandedVenue):
     name = "fxaggregator"
     comp_id = "FXAGGR"
     connections = (Connection(MARKET_DATA, 9300, "MD.CLIENT"), Connection(TRADING, 9310, "TRD.CLIENT", durable=True))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import partial
 
+from fxterm.sim.commanded import CommandedVenue
 from fxterm.sim.errors import SimError
 from fxterm.sim.fxspotstream import habits
 from fxterm.sim.fxspotstream import protocol as fss
@@ -21,7 +22,7 @@ from fxterm.sim.fxspotstream.rfs_quotes import QuoteStreams
 from fxterm.sim.fxspotstream.streams import Streams
 from fxterm.sim.script import Outcome
 from fxterm.sim.tags import Tag
-from fxterm.sim.venue import Connection, Context, Venue
+from fxterm.sim.venue import Connection, Context
 from fxterm.sim.wire import Fields, Message
 
 _ORDER_VALUES = {
@@ -31,7 +32,7 @@ _ORDER_VALUES = {
 }
 
 
-class Simulator(Venue):
+class Simulator(CommandedVenue):
     name = "fxspotstream"
     comp_id = "FSS"
     connections = (

@@ -1,0 +1,49 @@
+"""A calm simulator whose quirks a test forces one at a time."""
+
+import pytest
+
+from fxterm.sim.process import SimProcess
+from tests.sim.client import new_id, stamp
+from tests.sim.counter import AGG, DIALECTS, Counter
+
+LONG = 600  # a delay that only calming the venue ends
+everywhere = pytest.mark.parametrize("venue", DIALECTS, indirect=True)
+
+
+def at(*dialects):
+    return pytest.mark.parametrize("venue", dialects, indirect=True)
+
+
+@pytest.fixture(scope="module")
+def sim(tmp_path_factory):
+    with SimProcess(tmp_path_factory.mktemp("awkward"), calm=True) as sim:
+        yield sim
+
+
+@pytest.fixture
+def venue(sim, request):
+    venue = Counter(sim, request.param).open()
+    yield venue
+    calm(venue)
+    for row in venue.call("working"):
+        venue.trading.ask("F", f"11={new_id()}|41={row['cl_ord_id']}|55=EUR/USD|60={stamp()}|{described(venue)}")
+    venue.close()
+    assert sim.log_file.read_text() == ""
+
+
+def described(venue):
+    return "54=1|38=1000" if venue.dialect == AGG else ""
+
+
+def force(venue, *quirks, seconds=LONG):
+    venue.call("awkward", on=True, quirks=quirks, rate=1, seconds=seconds)
+
+
+def calm(venue):
+    venue.call("awkward", on=False)
+    return venue.trading.drain()
+
+
+def kinds(replies):
+    """Each report's ExecType, and a cancel reject as 9."""
+    return "".join(each.get(150, each[35]) for each in replies)
