@@ -36,3 +36,9 @@ def test_the_minimum_and_the_shown_size_are_in_the_base_currency(fxtr):
     (book,) = fxtr.subscribe("264=0", "146=1|55=USD/JPY")
     (own,) = [entry for entry in book.entries(269) if entry.get(37) == order_id]
     assert (own[271], own[110]) == ("1000000", "100000")
+
+
+def test_a_replacement_cannot_clear_an_expiry_time(fxtr):
+    order = fxtr.order("54=1|38=1000000|40=2|44=1.08|59=6|126=20990213-10:00:00")[0][11]
+    order = fxtr.amend(order, "59=1")[-1][11]
+    assert fxtr.amend(order, "59=6|432=20990217")[-1].pick(150, 126, 432) == ("5", "20990213-10:00:00", "20990217")

@@ -96,3 +96,9 @@ def test_an_lp_outage_is_announced_and_takes_its_prices_away(fss: Fss) -> None:
     assert {336: "MS", 340: "7"} in status.entries(336)
     assert "MS" not in {each[282] for each in snapshot.entries(269)}
     assert fss.md.ask("BI", "335=other|263=2")[-1][35] == "BS"
+
+
+def test_a_request_for_trading_cannot_name_lps(fss: Fss) -> None:
+    refusal = fss.subscribe("265=0|40=2|453=1|448=UBS|447=D|452=35")
+    assert refusal[35] == "Y"
+    assert "on the order" in refusal[58]

@@ -113,8 +113,7 @@ class Rules:
         self._check_prices(draft)
         self._check_relinking(order, draft, message)
         if any(tag in message for tag in _LIFETIME):
-            if Fx.ExpireDate in message or Tag.ExpireTime in message:
-                draft.change([(tag, message.get(tag)) for tag in (Fx.ExpireDate, Tag.ExpireTime)])
+            # No field can be cleared (section 6.2), so an ExpireTime stays in force beside a later ExpireDate.
             self._set_expiry(draft)
         return draft
 

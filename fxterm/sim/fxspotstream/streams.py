@@ -114,6 +114,8 @@ class Streams:
             raise RejectedError("Give MarketDepth for passthrough, or RequestedSize for full amount", "5")
         if depth is not None and (depth < 0 or depth % 1):
             raise RejectedError("Unsupported MarketDepth", "5")
+        if for_trading and Tag.NoPartyIDs in message:
+            raise RejectedError("Name the liquidity providers on the order, not on the request for trading")
         trader, lps = parties(message)
         if trader is not None:
             raise RejectedError("Only liquidity providers can be named in a market data request")
