@@ -158,6 +158,11 @@ def _status(command: Command, desk: Desk) -> Action:
     return Action(command, (VERBS["status"].help,), job=lambda: desk.ask_status(order_id))
 
 
+def _reconnect(command: Command, desk: Desk) -> Action:
+    name = desk.core.venue(command.args[0].lower()).name if command.args else ""
+    return Action(command, (VERBS["reconnect"].help,), job=lambda: desk.reconnect(name))
+
+
 def _alert(command: Command, desk: Desk) -> Action:
     args, sampler = [arg.lower() for arg in command.args], desk.sampler
     if not args:
@@ -179,6 +184,7 @@ _JOBS: dict[str, Callable[[Command, Desk], Action]] = {
     "settle": _settle,
     "status": _status,
     "alert": _alert,
+    "reconnect": _reconnect,
     "kill": lambda command, desk: Action(command, (VERBS["kill"].help,), job=desk.trading.kill),
     "resume": lambda command, desk: Action(command, (VERBS["resume"].help,), job=desk.trading.resume, weighty=True),
 }

@@ -80,6 +80,7 @@ def _arguments(verb: str, position: int, desk: Desk, themes: Sequence[str]) -> I
         "export": (("csv", "json"),),
         "amount": (amounts,),
         "theme": (themes,),
+        "reconnect": (desk.venues,),
         **dict.fromkeys(("amend", "settle", "status"), (orders,)),
         **dict.fromkeys(("unwatch", "curve", "flatten"), (pairs,)),
     }

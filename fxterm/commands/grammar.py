@@ -49,6 +49,7 @@ VERBS = {
     "status": Verb("[ID]", "Ask the venues where orders stand", 0, 1),
     "kill": Verb("", "Cancel everything everywhere, and block new orders"),
     "resume": Verb("", "Allow new orders after kill"),
+    "reconnect": Verb("[VENUE]", "Log on again where a connection has stopped itself", 0, 1),
     "watch": Verb(
         "PAIR [TENOR] [venue= depth= …]", "Subscribe, and show in the ladder", 1, 2, ("venue", "tenor"), True
     ),

@@ -160,6 +160,17 @@ class Desk:
             raise Refusal("No connected venue takes that status request.")
         self.bus.publish(Severity.INFO, f"Asked {' and '.join(asked)} for order status.")
 
+    def reconnect(self, venue_name: str = "") -> None:
+        """Run through `call`. It starts the connections that have stopped themselves."""
+        halted = [link for venue in self.core.chosen(venue_name) for link in venue.links.values() if link.halted]
+        if not halted:
+            raise Refusal("No connection has stopped itself. Those that are down are being tried again.")
+        for link in halted:
+            link.reconnect()
+        text = f"Trying {' and '.join(map(str, halted))} again."
+        self.core.journal.note("reconnect", text)
+        self.bus.publish(Severity.INFO, text)
+
     def left_behind(self) -> list[str]:
         """What becomes of each open order if fxterm stops now."""
         lines = []
