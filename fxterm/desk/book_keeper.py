@@ -22,11 +22,9 @@ _SEVERITIES = {
 
 def moved(order: Order, event: Event | None, **changes: Any) -> Order:
     """The order after an event. An order that has ended has no cancel or amendment in flight."""
-    if event is Event.ACK and order.filled and order.state.is_open:
-        event = Event.FILL
     order = replace(order, state=advance(order.state, event) if event else order.state, **changes)
-    if order.state is State.WORKING and order.filled:
-        order = replace(order, state=State.PARTIAL)
+    if order.state in (State.WORKING, State.PARTIAL):
+        order = replace(order, state=State.PARTIAL if order.filled else State.WORKING)
     if order.state.is_open:
         return order
     if order.state is State.FILLED and order.busted and order.request.amount - order.filled >= 1:

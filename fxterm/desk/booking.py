@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import UTC, datetime
+from decimal import Decimal
 from typing import NamedTuple
 
 from fxterm.desk.book_keeper import BookKeeper, moved
@@ -75,11 +76,15 @@ class Booking:
             order, fill = self._trades.book(order, report, raw)
             text = words.dealt(fill)
         order = self._with_details(order, report)
-        if order.request.amount > before.request.amount:
+        restarted = order.cl_ord_id != before.cl_ord_id or order.request.amount > before.request.amount
+        if restarted or (report.kind is Kind.STATUS and before.state is not State.FILLED):
             order = _reopened(order, report)
         order = _advanced(order, report)
         unasked = order.state is State.CANCELLED and before.state.is_open and not before.cancelling
         warn = unasked and not order.request.is_immediate
+        if before.amendment and order.state is State.FILLED and order.cl_ord_id == before.cl_ord_id:
+            order = replace(order, note="before the amendment, which has no effect")
+            warn = True
         return self._keeper.update(order, report.kind, text, message=raw, key=key, warn=warn)
 
     def _take_back(self, fill: Fill, report: Report, raw: str, key: str) -> Match | None:
@@ -93,7 +98,13 @@ class Booking:
             text = words.dealt(new)
         else:
             order = self._trades.bust(order, fill)
-        order = _completed(moved(_reopened(order, report), None))
+        if order.state is State.FILLED:
+            order = _reopened(order, report)
+        dealt = _venues_total(order, report)
+        if dealt is not None and dealt <= order.filled:
+            order = replace(order, uncounted=order.busted)
+        ending = report.status if report.status in (Event.CANCEL, Event.EXPIRE) else None
+        order = _completed(moved(order, ending))
         return Match(self._keeper.update(order, report.kind, text, message=raw, key=key, warn=True), Purpose.ORDER)
 
     def _find(self, venue: str, report: Report) -> Match | None:
@@ -114,12 +125,15 @@ class Booking:
             return None
         if report.kind not in (Kind.REPLACED, Kind.RESTATED, Kind.FILL) and not is_working:
             return None
+        live = self._records.live
+        alike = [o for o in live.values() if o.state.is_open and (o.request.venue, o.origin) == (venue, report.origin)]
+        found = [order for order in alike if order.venue_parent == report.parent_order_id]
         parent = self._records.find(venue, report.parent_order_id, Purpose.VENUE)
-        for order in self._records.live.values():
-            same_parent = order.venue_parent == report.parent_order_id or (parent and order.parent == parent[0].id)
-            if same_parent and order.state.is_open and (order.request.venue, order.origin) == (venue, report.origin):
-                return Match(order, Purpose.VENUE)
-        return None
+        if parent and not found:  # either leg of an OCO pair may be named as the parent of its exits
+            found = [order for order in alike if self._records.root(order) == self._records.root(parent[0])]
+        if not (parent or found):  # its parent has a new id too, from an amendment whose answer is still to come
+            found = [o for o in alike if o.parent in live and live[o.parent].amendment and _is_like(o, report)]
+        return Match(found[0], Purpose.VENUE) if len(found) == 1 else None
 
     def _adopt(self, venue: str, report: Report, raw: str) -> Match | None:
         if report.terms is None or report.kind is Kind.NOT_FOUND:
@@ -135,6 +149,8 @@ class Booking:
             origin=report.origin or "not sent from here",
         )
         self._records.name(order, report.cl_ord_id, Purpose.ORDER)
+        if report.caution and not report.fill:
+            self._core.alarm(f"#{order.id} was not sent from here: {report.caution}.", order.id, raw)
         return Match(order, Purpose.ORDER)
 
     def _with_details(self, order: Order, report: Report) -> Order:
@@ -147,7 +163,9 @@ class Booking:
         if order.origin and parent is None:
             found = self._records.find(order.request.venue, report.parent_order_id, Purpose.VENUE)
             parent = found[0].id if found and found[0].id < order.id else None
-        dealt = report.cum_term if order.request.in_term else report.cum_base
+        dealt = _venues_total(order, report)
+        if dealt is not None and report.kind is Kind.STATUS:  # any other report could be from before the bust
+            dealt += order.uncounted
         return replace(
             order,
             venue_order_id=venue_order_id,
@@ -171,6 +189,11 @@ def _key(venue: str, report: Report) -> str:
     return f"{venue} {report.kind} {report.cl_ord_id} {report.exec_id}"
 
 
+def _is_like(order: Order, report: Report) -> bool:
+    terms = report.terms
+    return terms is not None and (terms.pair, terms.base_side) == (order.request.pair, order.request.base_side)
+
+
 def _is_same_fill(booked: Fill, reported: Fill) -> bool:
     return booked.exec_id == reported.exec_id and booked.same_terms(reported)
 
@@ -181,6 +204,11 @@ def _is_about_replaced_id(order: Order, purpose: Purpose, report: Report) -> boo
         return False
     resized = purpose is Purpose.ORDER and bool(report.origin)
     return report.kind is Kind.STATUS or (resized and report.kind is Kind.CANCELLED)
+
+
+def _venues_total(order: Order, report: Report) -> Decimal | None:
+    """What the report counts as filled, if it counts in the dealt currency."""
+    return report.cum_term if order.request.in_term else report.cum_base
 
 
 def _answer_ms(order: Order, report: Report) -> int | None:
@@ -244,8 +272,8 @@ def _completed(order: Order) -> Order:
 
 
 def _reopened(order: Order, report: Report) -> Order:
-    """A filled order works again if the venue says so, after a bust or with a larger amount."""
+    """An order that had ended works again if the venue says so, and has something left to work."""
     left = order.request.amount - order.filled - order.missing
-    if order.state is State.FILLED and report.status is Event.ACK and left >= 1 and not order.request.is_immediate:
-        return moved(order, Event.REOPEN)
-    return order
+    if order.state.is_open or report.status is not Event.ACK or left < 1 or order.request.is_immediate:
+        return order
+    return moved(order, Event.REOPEN, cancelling=order.cancel_asked or bool(order.replaced_by))

@@ -14,6 +14,7 @@ from fxterm.domain.book import best_level, mid_price
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import ZERO, plain, tidy
 from fxterm.domain.orders import OrderRequest, OrderType
+from fxterm.domain.pairs import Pair
 from fxterm.venues.base import Bearings
 
 # The most that forward points plausibly come to in a year, as a share of spot: a gap between interest rates.
@@ -23,6 +24,7 @@ _HIGH_YIELD = {
     **dict.fromkeys(("BRL", "COP", "HUF", "IDR", "INR", "KES", "MXN", "ZAR"), Decimal("0.25")),
 }
 _DRIFT = Decimal("0.1")  # how far the market may have moved since a price that is no longer live
+_CONFIG_DRIFT = Decimal("0.5")  # and since someone wrote usd_rates
 _ABSURD = 3  # a price this many times the market's, or that fraction of it, has probably lost its point
 
 
@@ -52,10 +54,14 @@ class Collars:
     def breaches(self, venue: Venue, request: OrderRequest) -> Iterator[Breach]:
         if request.type is OrderType.RFS or not (self._limits.collar or self._limits.warn_collar):
             return
-        for order in (request, *venue.dialect.implied_orders(request, self.bearings(venue, request))):
+        bearings = self.bearings(venue, request)
+        for order in (request, *venue.dialect.implied_orders(request, bearings)):
             reference = self._reference(order)
             if reference is None or not reference.is_live:
                 yield Breach("no market", f"There is no live {order.instrument} price to check this order against.")
+            if order is not request and "peg" in order.options:  # its distance from the market is all that is known
+                rate = bearings.rate or order.pair.nominal_rate
+                reference = Reference(rate, ZERO, "the market's", is_live=True)
             if reference:
                 yield from self._through(order, reference)
                 yield from _absurd(order, reference)
@@ -97,11 +103,20 @@ class Collars:
             spot = self._market.convert(Decimal(1), order.pair.base, order.pair.term)
             drift = _DRIFT
         if spot is None:
+            spot = self._configured_rate(order.pair)
+            drift = _CONFIG_DRIFT
+        if spot is None:
             return None
         points = spot * _points_allowed(order)
         if instrument.is_swap:
             return Reference(ZERO, points, "par,", is_live=False)
         return Reference(spot, points + spot * drift, "the last spot," if drift else "spot,", is_live=False)
+
+    def _configured_rate(self, pair: Pair) -> Decimal | None:
+        in_dollars = {"USD": Decimal(1), **self._limits.usd_rates}
+        if pair.base in in_dollars and pair.term in in_dollars:
+            return in_dollars[pair.base] / in_dollars[pair.term]
+        return None
 
 
 def _points_allowed(order: OrderRequest) -> Decimal:

@@ -135,7 +135,10 @@ class Inbound:
 
     def _lookup(self, name: str) -> OrderRequest | None:
         found = self.records.find(self.venue.name, name)
-        return found[0].request if found else None
+        if found is None:
+            return None
+        amendment = found[0].amendment
+        return amendment.request if amendment and amendment.cl_ord_id == name else found[0].request
 
     def _open(self, link: Link) -> None:
         if link.role is Role.MARKET_DATA:

@@ -8,6 +8,7 @@ from fxterm.desk.records import Purpose, Records
 from fxterm.domain import words
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
 from fxterm.domain.states import Event, State
+from fxterm.venues.capabilities import SWITCH
 from fxterm.venues.events import Kind, Report
 
 _CONFIRMING = (Kind.ACCEPTED, Kind.REPLACED, Kind.RESTATED, Kind.FILL, Kind.STATUS, Kind.CANCELLED, Kind.EXPIRED)
@@ -38,6 +39,11 @@ class OrderTerms:
         if report.terms is None or report.terms.pair != order.request.pair:
             return order
         order = _with_expiry_history(_with_peg_price(order, report.terms), report.terms)
+        if report.triggered and report.cl_ord_id == order.cl_ord_id:
+            order = replace(order, request=_triggered(order.request))
+        if restates and report.terms.base_side is not order.request.base_side:
+            text = f"#{order.id} is {words.headline(order.request)}, but the venue has it on the other side."
+            self._core.alarm(text, order.id, raw)
         if not restates or order.request.is_immediate:
             return order
         return self._restated(order, report.terms, raw)
@@ -97,11 +103,21 @@ def _as_stated(request: OrderRequest, terms: OrderRequest) -> OrderRequest:
         request = replace(request, price=terms.price)
     if terms.stop and request.stop is not None:
         request = replace(request, stop=terms.stop)
+    switches = {name: word for name, word in terms.options.items() if word in SWITCH and name in request.options}
+    request = replace(request, options={**request.options, **switches})
+    if terms.tif in (Tif.DAY, Tif.GTC) and terms.tif is not request.tif:
+        return replace(request, tif=terms.tif, expire_at=None, expire_on=None, expire_after=None)
     if terms.expiry is None or request.tif is Tif.GTE:
         return request
     if request.expiry and abs(terms.expiry - request.expiry) <= _ROUNDED_EXPIRY:
         return request
     return replace(request, tif=Tif.GTD, expire_at=terms.expire_at, expire_on=terms.expire_on)
+
+
+def _triggered(request: OrderRequest) -> OrderRequest:
+    kind = OrderType.MARKET if request.price is None else OrderType.LIMIT
+    options = {name: value for name, value in request.options.items() if name != "trigger"}
+    return replace(request, type=kind, stop=None, options=options)
 
 
 def _with_peg_price(order: Order, terms: OrderRequest) -> Order:
@@ -122,5 +138,7 @@ def _with_expiry_history(order: Order, terms: OrderRequest) -> Order:
 
 
 def _in_words(request: OrderRequest) -> str:
-    expiry = f", {words.lifetime(request)}" if request.expiry else ""
-    return f"{words.headline(request)} at {words.price_of(request)}{expiry}"
+    text = f"{words.headline(request)} at {words.price_of(request)}"
+    if request.tif is not Tif.GTC:
+        text += f", {words.lifetime(request)}"
+    return " ".join((text, *(f"{name}={value}" for name, value in request.options.items())))

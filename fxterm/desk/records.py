@@ -59,7 +59,7 @@ class Records:
         request = order.request
         self._journal.write(
             "INSERT OR REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            *(order.id, self._root(order), order.is_live, str(order.created.date()), request.venue, str(request.pair)),
+            *(order.id, self.root(order), order.is_live, str(order.created.date()), request.venue, str(request.pair)),
             *(request.side, order.state, order.lp, float(request.amount), schema.encode(order)),
         )
         return order
@@ -107,8 +107,8 @@ class Records:
             found |= {f.id: f for f in self.fills.values() if f.exec_id == exec_id and f.venue == venue}
         return list(found.values())
 
-    def _root(self, order: Order) -> int:
-        """A parent is always older than its child, so this ends."""
+    def root(self, order: Order) -> int:
+        """The id of its oldest ancestor. A parent is always older than its child, so this ends."""
         while order.parent and (parent := self.get(order.parent)):
             order = parent
         return order.id

@@ -110,10 +110,19 @@ class Recovery:
             if refuses_cancel:
                 self._cancels.refused(order, report.text or "no reason given")
             self._cancels.order_changed(order, before)
-        elif working and before is None and self._risk.killed:
-            self._core.alarm(f"#{order.id} is working although trading is killed. Type kill to cancel it.", order.id)
-        elif working and before is None and not order.origin:
+        elif working and before is None and (order.cancelling or not order.origin):
             self._core.alarm(f"#{order.id} had ended, but is working again: {words.headline(order.request)}.", order.id)
+            self._check_reopened(order)
+        elif working and self._risk.killed and not (before and before.state in (State.WORKING, State.PARTIAL)):
+            self._core.alarm(f"#{order.id} is working although trading is killed. Type kill to cancel it.", order.id)
+
+    def _check_reopened(self, order: Order) -> None:
+        """The report that brought it back may have been an old one."""
+        venue = self._core.venue(order.request.venue)
+        if order.cancelling:
+            self._cancels.start(order)
+        if not venue.why_not(Role.TRADING):
+            self._core.worker.send(venue.links[Role.TRADING], venue.dialect.status_request(order))
 
     def never_arrived(self, venue: Venue, name: str) -> None:
         """We told the venue to skip a message. It may have read it all the same, so an order stays unknown."""

@@ -48,7 +48,8 @@ class Rfs:
 
     @cached_property
     def usual_dates(self) -> Dates:
-        return usual_dates(self.request.instrument, (quote.dates for quote in self.quotes), lambda: self.dates)
+        votes = [dates for _, dates in {(quote.lp, quote.dates) for quote in self.quotes}]
+        return usual_dates(self.request.instrument, votes, lambda: self.dates)
 
     def dealable(self, base_side: Side, lp: str = "", amounts: OrderRequest | None = None) -> list[Quote]:
         """Best first, for the amounts requested unless others are given. Only `lp` can choose another date."""

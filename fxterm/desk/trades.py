@@ -11,6 +11,8 @@ from fxterm.desk.core import Core
 from fxterm.desk.market import Market
 from fxterm.domain import words
 from fxterm.domain.book import best_level, named_dates, same_dates
+from fxterm.domain.dates import trade_date
+from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import grouped
@@ -20,7 +22,7 @@ from fxterm.venues.events import Report
 
 _JUST_NOW = 5.0  # seconds within which the market now is the market of the fill
 _ROUNDING = Decimal("0.05")  # pips by which a venue's rounding may put a price beyond its limit
-_ENDED_BY_VENUE = (State.CANCELLED, State.EXPIRED, State.REJECTED)
+_ENDED_UNFILLED = (State.CANCELLED, State.EXPIRED, State.REJECTED, State.SETTLED, State.DENIED)
 
 
 def manual_exec_id(order: Order) -> str:
@@ -47,8 +49,10 @@ class Trades:
 
     def book(self, order: Order, report: Report, raw: str) -> tuple[Order, Fill]:
         assert report.fill is not None
-        before = order = self._without_manual_fills(order, report.fill, report)
-        order, fill = self._keeper.add_fill(order, self._with_market(order.request, report.fill))
+        before = order
+        order = self._without_manual_fills(order, report.fill, report)
+        fill = self._with_market(order.request, self._with_dates(order, report.fill))
+        order, fill = self._keeper.add_fill(order, fill)
         if self._take_early_bust(fill):
             text = f"{fill.venue} had busted a fill of #{order.id}: we have NOT {words.dealt(fill)}."
             self._core.alarm(text, order.id)
@@ -65,8 +69,7 @@ class Trades:
         named = self._records.fills_named(venue, report.busted_exec_id)
         fitting = [fill for fill in named if order and fill.order_id == order.id]
         if not fitting:
-            side = report.terms.base_side if report.terms else None
-            fitting = [fill for fill in named if side in (None, fill.side)]
+            fitting = [fill for fill in named if self._could_be_meant(fill, report, order)]
         if not fitting:
             return None
         fill = fitting[-1]
@@ -99,6 +102,27 @@ class Trades:
         what = "corrected" if report.fill else "busted"
         self._core.alarm(f"{venue} {what} trade {report.busted_exec_id}, which is not in the blotter.")
 
+    def _could_be_meant(self, fill: Fill, report: Report, named: Order | None) -> bool:
+        """Of a fill that is not the named order's: another connection may have reported it under other ids."""
+        terms = report.terms
+        if terms and (terms.pair, terms.base_side) != (fill.pair, fill.side):
+            return False
+        return not _both_ours(named, self._records.get(fill.order_id))
+
+    def _with_dates(self, order: Order, fill: Fill) -> Fill:
+        """Where the venue states none: a tenor counts from the day of the fill, not from the day of the order."""
+        request = order.request
+        traded = fill.trade_date or trade_date(fill.pair, fill.time)
+        if fill.near.value_date or fill.far or request.quote or any(named_dates(request.instrument)):
+            return fill
+        if request.value_date and traded == trade_date(fill.pair, order.created):
+            return fill
+        try:
+            day = self._core.calendar.value_date(fill.pair, request.instrument.tenor, traded)
+        except Refusal:
+            return fill
+        return replace(fill, near=replace(fill.near, value_date=day))
+
     def _take_early_bust(self, fill: Fill) -> bool:
         """An early bust takes one trade only: its ExecID may be used again."""
         journal = self._core.journal
@@ -111,10 +135,8 @@ class Trades:
 
     def _is_copy(self, old: Fill, fill: Fill, order: Order | None) -> bool:
         """Whether another connection has already reported this trade, under other ids."""
-        first = self._records.get(old.order_id)
-        both_ours = order is not None and not order.origin and first is not None and not first.origin
         same_origin = old.time == fill.time or (old.venue_order_id or None) == fill.venue_order_id
-        return old.same_terms(fill) and same_origin and not both_ours
+        return old.same_terms(fill) and same_origin and not _both_ours(order, self._records.get(old.order_id))
 
     def _without_manual_fills(self, order: Order, fill: Fill, report: Report) -> Order:
         """A fill entered by hand stands in for the venue's, unless the venue's total shows that both are real."""
@@ -152,7 +174,7 @@ class Trades:
         most = max(request.amount, order.amendment.request.amount if order.amendment else 0)
         if order.filled - most >= 1:
             yield f"is overfilled: {order.filled:,} of {request.amount:,}"
-        elif before.state in _ENDED_BY_VENUE and not before.busted and order.dealt - before.dealt >= 1:
+        elif before.state in _ENDED_UNFILLED and not before.busted and order.dealt - before.dealt >= 1:
             yield f"had been {before.state}, but we {words.dealt(fill)}"
         if self._is_beyond_limit(order, fill, report):
             yield f"was at {words.price_of(request)}, but we {words.dealt(fill)}, which is worse"
@@ -198,6 +220,11 @@ class Trades:
                     f"#{order.id} is now {size} too large: the order that it replaced filled late.", order.id
                 )
             order_id = order.replaced_by
+
+
+def _both_ours(one: Order | None, other: Order | None) -> bool:
+    """Two orders that we sent are certainly two orders."""
+    return one is not None and other is not None and not (one.origin or other.origin)
 
 
 def _early_bust(venue: str, exec_id: str, side: Side | None) -> str:

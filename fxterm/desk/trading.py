@@ -236,7 +236,7 @@ class Trading:
         self._accepted.pop(order.id, None)
         amendment = order.amendment if order.amendment and order.amendment.cl_ord_id else None
         note = "the cancel waits for the logon" if reason else ""
-        order = replace(order, cancelling=True, amendment=amendment, note=note)
+        order = replace(order, cancelling=True, cancel_asked=True, amendment=amendment, note=note)
         self._keeper.update(order, "cancel", warn=bool(reason))
         self.asked[order.id] = time.monotonic()
         self.cancels.start(order, mass_cancelled=mass_cancelled)

@@ -131,7 +131,8 @@ def mark_other_dates(books: tuple[Book, ...], ours: Callable[[], Dates]) -> tupl
         return books
     votes: Iterable[Dates] = stated
     if len(stated) > 1:
-        votes = (level.dates for book in live for level in (*book.bids, *book.offers))
+        sources = {(level.venue, level.lp, level.dates) for book in live for level in (*book.bids, *book.offers)}
+        votes = [dates for _, _, dates in sources]  # one to an LP, however deep its book
     usual = usual_dates(books[0].instrument, votes, ours)
     if all(same_dates(dates, usual) for dates in stated):
         return books

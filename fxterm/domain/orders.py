@@ -173,11 +173,13 @@ class Order:
     filled_value: Decimal = ZERO  # the sum of base amount times price
     seen_base: Decimal = ZERO  # every fill received, busted or not
     reported: Decimal = ZERO  # the most that the venue has said is filled, in the dealt currency
+    uncounted: Decimal = ZERO  # what was busted, if the venue then took it out of its own total
     reported_base: Decimal = ZERO  # the same, from a venue that counts a term-currency order in the base
     lp: str = ""
     note: str = ""
     acknowledged: bool = False  # the venue has it, but has not yet said that it works
     cancelling: bool = False  # it stays set until the order has ended
+    cancel_asked: bool = False  # by the trader, at any time: if the order comes back to life, so does its cancel
     amendment: Amendment | None = None
     bid: Decimal | None = None  # the market at the moment of dealing
     offer: Decimal | None = None

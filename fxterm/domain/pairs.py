@@ -49,6 +49,11 @@ class Pair:
         return Decimal(1).scaleb(-_pip_places(self.base, self.term))
 
     @property
+    def nominal_rate(self) -> Decimal:
+        """Ten thousand pips: a scale for distances where no rate is known."""
+        return self.pip * 10_000
+
+    @property
     def decimals(self) -> int:
         """Places in a price quoted to a tenth of a pip."""
         return _pip_places(self.base, self.term) + 1

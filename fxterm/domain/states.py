@@ -33,7 +33,7 @@ class Event(StrEnum):
     EXPIRE = "expire"
     REJECT = "reject"
     SETTLE = "settle"
-    REOPEN = "reopen"  # a bust has left the venue with some of a filled order to work again
+    REOPEN = "reopen"  # the venue says that an order which had ended has something left to work
 
 
 _OPEN = frozenset({State.HELD, State.SENT, State.UNKNOWN, State.WORKING, State.PARTIAL})
@@ -48,7 +48,7 @@ _ANSWERS = {
 }
 _AT_VENUE = _ANSWERS | {Event.SILENCE: State.UNKNOWN}
 # A fill may follow the end of an order. It is always booked; only one that completes the order renames it.
-_ENDED = {Event.COMPLETE: State.FILLED}
+_ENDED = {Event.COMPLETE: State.FILLED, Event.REOPEN: State.WORKING}
 
 TRANSITIONS: dict[State, dict[Event, State]] = {
     State.HELD: {Event.SEND: State.SENT, Event.DENY: State.DENIED},

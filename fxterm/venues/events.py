@@ -46,6 +46,7 @@ class Report:
     exec_id: str = ""
     status: Event | None = None  # where the venue says that the order stands now
     amending: bool = False  # the venue says that an amendment has yet to be carried out
+    triggered: bool = False  # a stop has become a market or a limit order
     text: str = ""
     lp: str = ""
     fill: Fill | None = None
@@ -55,7 +56,7 @@ class Report:
     terms: OrderRequest | None = None  # the order as the report describes it
     parent_order_id: str = ""
     origin: str = ""
-    caution: str = ""  # what the trader must be told about its trade
+    caution: str = ""  # what the trader must be told about its order or its trade
 
 
 @dataclass(frozen=True, slots=True)

@@ -108,7 +108,7 @@ def cancel_reject(message: Incoming) -> Report:
     reason = _CANCEL_REASONS.get(code) or _REJECT_REASONS.get(message.get(Tag.OrdRejReason), "no reason given")
     text = message.text or reason
     # FIX gives an order that the venue cannot find the status "rejected". With another reason, that is a placeholder.
-    disowned = status is Event.REJECT and code in ("", "99")
+    disowned = status is Event.REJECT and code in ("", "99") and message.get(Tag.CxlRejResponseTo) != "2"
     if code == "1" or disowned or message.get(Tag.OrderID) == "NONE" or "unknown order" in text.lower():
         return _report(message, Kind.NOT_FOUND, None, text)
     return _report(message, Kind.CHANGE_REFUSED, None if status is Event.REJECT else status, text)

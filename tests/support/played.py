@@ -1,6 +1,7 @@
 """A desk whose venue the test plays, with messages written by field name."""
 
 import itertools
+import re
 
 from fxterm.desk.bus import Severity
 from fxterm.fix.tags import names
@@ -46,6 +47,9 @@ class Played(Scripted):
     def alarms(self):
         self.said()
         return [notice.text for notice in self.notices if notice.severity is Severity.ALARM]
+
+    def alarms_about(self, order):
+        return [text for text in self.alarms() if re.search(rf"#{order.id}\b", text)]
 
     def alarm(self, part):
         return until(lambda: next((text for text in self.alarms() if part in text), None), self.said)

@@ -18,13 +18,17 @@ _FURTHEST_WHOLE = Decimal("0.1")  # a whole number is more likely to be pips tha
 
 def check_linked(request: OrderRequest, bearings: Bearings) -> None:
     """Refuse an exit or an OCO stop that is on the wrong side of the entry, or absurdly far from it."""
-    entry = request.price or request.stop or _peg_price(request, bearings)
+    entry = request.price or request.stop or (bearings.rate and _peg_price(request, bearings))
     sign = request.base_side.sign
     for name, direction in (("tp", sign), ("sl", -sign), ("oco", sign)):
         if name not in request.options:
             continue
         if reference := entry or bearings.rate:
             _check_distance(request, name, reference, bearings)
+        elif request.options[name].isdecimal():
+            raise Refusal(
+                f"{name}={request.options[name]} would be a price, and no rate is known. {_hint(request, name)}"
+            )
         price = fixed_exit(request, name)
         if entry and price and (price - entry) * direction <= 0:
             where = "above" if direction > 0 else "below"
@@ -62,23 +66,33 @@ def _check_distance(request: OrderRequest, name: str, entry: Decimal, bearings: 
     near = words.average_rate(request.pair, entry)
     if price is None:
         raise Refusal(f"{name}={text} is more than half of the rate, {near}. Check its unit.")
-    hint = "" if name == "oco" else f" For {text} pips, write {name}={text}p."
-    raise Refusal(f"{name}={text} would be an order at the price {text}, far from {near}.{hint}")
+    raise Refusal(
+        f"{name}={text} would be an order at the price {text}, far from {near}. {_hint(request, name)}".strip()
+    )
+
+
+def _hint(request: OrderRequest, name: str) -> str:
+    text = request.options[name]
+    hints = [] if name == "oco" else [f"For {text} pips, write {name}={text}p."]
+    if "." not in text:
+        hints.append(f"For the price, write {name}={text}.0")
+    return " ".join(hints)
 
 
 def _peg_price(request: OrderRequest, bearings: Bearings) -> Decimal | None:
     """Near enough for a collar: the spread, which the kind of peg decides, is left out."""
-    if "peg" not in request.options or bearings.rate is None:
+    if "peg" not in request.options:
         return None
-    offset = _offset(request, request.options.get("peg_offset", "0 pips"), bearings.rate, bearings)
+    rate = bearings.rate or request.pair.nominal_rate
+    offset = _offset(request, request.options.get("peg_offset", "0 pips"), rate, bearings)
     if offset is None:
         unit = request.options["peg_offset"].partition(" ")[2]
         raise Refusal(f"No {unit} rate is known, so peg_offset= cannot be checked. Give it in pips.")
     if request.options.get("peg_flip") == YES and request.base_side is Side.SELL:
         offset = -offset
-    if bearings.rate + offset <= 0:
+    if rate + offset <= 0:
         raise Refusal("peg_offset= is larger than the rate itself. Check its unit.")
-    return round(bearings.rate + offset, request.pair.decimals)
+    return round(rate + offset, request.pair.decimals)
 
 
 def _offset(request: OrderRequest, text: str, rate: Decimal, bearings: Bearings) -> Decimal | None:

@@ -20,6 +20,7 @@ from fxterm.venues.reports import Lookup, by_order_id, lenient
 SPOT_CFI, OUTRIGHT_CFI, SWAP_CFI = "RCSXXX", "FFCPNO", "FFCPNW"
 ELAPSED = "9"
 _CONTRA_FIRM, _ENTERING_TRADER = "17", "36"
+_TRIGGERED_AS = {OrderType.STOP: "1", OrderType.STOP_LIMIT: "2"}
 _ORIGINS = {"AutoTP": "take-profit", "AutoSL": "stop-loss", "AutoOCO": "OCO stop", "NonFix": "outside FIX"}
 
 
@@ -46,6 +47,10 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
         terms = replace(terms, tif=tif, options={"survive": YES, **terms.options})
     elif origin == _ORIGINS["AutoOCO"] and (sibling := lookup(by_order_id(parent))) and "survive" in sibling.options:
         terms = replace(terms, options={"survive": sibling.options["survive"], **terms.options})
+    if known and not message.get(Tag.TimeInForce):
+        terms = replace(terms, tif=known.tif)
+    if known and _TRIGGERED_AS.get(known.type) == message.get(Tag.OrdType):
+        report = replace(report, triggered=True)
     cum = lenient(message, Tag.CumQty)
     if ccy == pair.base:  # GrossTradeAmt is rounded apart from the fills, so it cannot show that one is missing
         report = replace(report, terms=terms, cum_base=cum)

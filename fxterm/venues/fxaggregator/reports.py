@@ -17,6 +17,7 @@ from fxterm.venues.reports import Lookup, lenient
 
 TIMED_CODES = {"english": {Tif.GTD: "A", Tif.GTE: "B"}, "russian": {Tif.GTD: "101", Tif.GTE: "102"}}
 _TIFS = reports.TIFS | {code: tif for edition in TIMED_CODES.values() for tif, code in edition.items()}
+_FEW_CONTRACTS = 10  # an order that we did not send counts contracts if its quantity is below this many of them
 
 
 @reports.in_range()
@@ -30,13 +31,13 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
         if report.kind.has_trade:
             raise
         return report
+    if known is None and lenient(message, Tag.ContractMultiplier) not in (None, 1) and not message.get(Tag.BaseQty):
+        caution = f"it has a contract size, and its amount was read as {grouped(terms.amount)}. Check that"
+        report = replace(report, caution=caution)
     if report.kind.has_trade:
         leg = _leg(message, terms.pair, scale)
         lp = report.lp or (known.lps[0] if known and known.lps else "")
         report = replace(report, fill=reports.fill_of(message, venue, terms, leg, lp=lp))
-        if scale != 1 and known is None and not message.get(Tag.BaseQty):
-            caution = f"its quantity was read as contracts of {grouped(scale)}, which nothing else confirms"
-            report = replace(report, caution=caution)
         scale = leg.base_amount / message.positive(Tag.LastQty)
     cum = lenient(message, Tag.CumQty)
     return replace(report, terms=terms, cum_base=None if cum is None else tidy(cum * scale))
@@ -46,19 +47,21 @@ def _scale(message: Incoming, known: OrderRequest | None) -> Decimal:
     """What one unit of the report's quantities is worth in the base currency.
 
     Section 6.3 gives OrderQty in the base currency, so a contract size does not prove that contracts are counted.
-    The order's own amount tells.
+    The order's own amount tells, and no reading makes an order larger than we asked for.
     """
     contract = message.number(Tag.ContractMultiplier) or Decimal(1)
     if contract <= 0:
         raise Unreadable("its contract size is below zero")
     last = lenient(message, Tag.LastQty)
-    if last and last == abs(lenient(message, Tag.BaseQty) or ZERO):
-        return Decimal(1)
-    quantity = lenient(message, Tag.OrderQty) or last
-    if contract == 1 or not (known and known.amount and quantity and quantity > 0):
-        return contract
-    # The nearer reading wins, since an amendment or the venue may have changed the amount.
-    return min((Decimal(1), contract), key=lambda scale: abs((quantity * scale / known.amount).ln()))
+    stated_base = abs(lenient(message, Tag.BaseQty) or ZERO)
+    if last and stated_base:
+        return Decimal(1) if last == stated_base else contract
+    quantity = lenient(message, Tag.OrderQty) or last or ZERO
+    if known is None:
+        in_contracts = quantity < _FEW_CONTRACTS * contract
+    else:
+        in_contracts = quantity != known.amount and quantity * contract <= known.amount
+    return contract if in_contracts else Decimal(1)
 
 
 def _leg(message: Incoming, pair: Pair, scale: Decimal) -> Leg:

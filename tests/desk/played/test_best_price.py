@@ -1,5 +1,6 @@
 """The best price is the best that can really be dealt."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -117,7 +118,7 @@ def test_an_order_that_may_not_be_routed_is_not_priced_on_a_routed_entry(fxr, ex
 
 def test_a_price_for_another_date_is_never_the_best_shown_or_dealt(fss):
     usual = {"SettlDate": "20970328"}
-    fss.show(bid("1.0999", **usual), offer("1.0990", lp="GS", SettlDate="20970327"), offer("1.1001", **usual))
+    fss.show(bid("1.0999", lp="MS", **usual), offer("1.0990", lp="GS", SettlDate="20970327"), offer("1.1001", **usual))
     books = fss.books(Instrument.parse("EUR/USD"))
     assert best_level(books, Side.BUY).price == Decimal("1.1001")
     assert fss.desk.trading.pricer.price_for(books, Side.BUY, Decimal(1_000_000)).average == Decimal("1.1001")
@@ -142,3 +143,12 @@ def test_a_sweep_gives_a_venue_only_amounts_that_it_takes(rig):
     desk.pin("agg", [("1.08490", 1_000_000, "")], [("1.08510", 5_000_000, "")])
     parts = desk.prepare("buy 2m eurusd sweep").plan.parts
     assert [(part.venue, part.amount) for part in parts] == [("fss", 1_250_500), ("agg", 749_000), ("fss", 500)]
+
+
+def test_one_lp_with_many_rungs_does_not_outvote_the_others_on_the_date(fss):
+    spot = fss.desk.core.dates(Instrument.parse("EUR/USD"))[0]
+    usual, other = f"{spot:%Y%m%d}", f"{spot + timedelta(days=7):%Y%m%d}"
+    deep = [offer(f"1.1003{n}", lp="MS", SettlDate=other) for n in range(3)]
+    fss.show(offer("1.10010", lp="UBS", SettlDate=usual), offer("1.10012", lp="GS", SettlDate=usual), *deep)
+    plan = fss.prepare("buy 1m eurusd quote").plan
+    assert (plan.whole.quote.lp, plan.whole.value_date) == ("UBS", spot)

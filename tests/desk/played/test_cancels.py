@@ -103,3 +103,29 @@ def test_an_amendment_whose_cancel_is_refused_leaves_the_order_as_it_was(fss):
     fss.run(f"amend {order.id} price=1.0801")
     fss.refuse(fss.trading.take("F", {41: sent[11]}), Text="busy")
     assert (fss.order(order).status, fss.order(order).note) == ("working", "amend refused: busy")
+
+
+def test_an_order_that_turns_up_pending_after_kill_raises_an_alarm(tmp_path):
+    with Played(tmp_path, "fxr") as fxr:
+        _order, sent = fxr.rest("buy 2m eurusd 1.0800 tp=25p")
+        fxr.run("kill")
+        fxr.trading.take("q")
+        fxr.fill(sent, 2_000_000)
+        fxr.hear("nothing is left working")
+        child = {11: "AutoTP:7", 55: "EUR/USD", 54: "2", 38: "2000000", 40: "2", 44: "1.0825", 59: "1"}
+        ids = {"OrderID": "7", "AutoTPParentOrderID": f"V{sent[11]}"}
+        fxr.report(child, ExecType="A", OrdStatus="A", **ids)
+        fxr.report(child, **ids)
+        fxr.alarm("is working although trading is killed")
+
+
+def test_a_cancel_that_crossed_a_slow_amendment_goes_on_to_the_new_id(tmp_path):
+    with Played(tmp_path, "agg", answer_timeout=0.5) as agg:
+        order, sent = agg.rest("buy 2m eurusd 1.0800")
+        _, amend = agg.place(f"amend {order.id} price=1.0801", "G")
+        agg.hear("amend unanswered")
+        agg.run("kill")
+        agg.refuse(agg.trading.take("F", {41: sent[11]}), OrdStatus="4")
+        agg.report(sent | amend, OrigClOrdID=sent[11])
+        agg.confirm_cancel(sent | amend)
+        assert agg.order(order).status == "cancelled"

@@ -113,3 +113,14 @@ def test_a_request_for_limit_prices_names_no_lps_and_shows_only_those_wanted(tmp
         request = fss.prices.got("V")[-1]
         assert (request[40], 453 in request) == ("2", False)
         assert [level.lp for level in fss.book().offers] == ["GS"]
+
+
+@pytest.mark.parametrize(
+    "command", ["sell 10m gbpusd mkt sl=25", "buy 1m gbpusd peg peg_offset=500p", "buy 1m gbpusd 12.7"]
+)
+def test_a_slip_is_refused_though_the_pair_is_not_watched(tmp_path, command):
+    with (
+        Played(tmp_path, "fxr", risk={"usd_rates": {"GBP": "1.27"}}) as fxr,
+        pytest.raises(Refusal, match=r"far|collar"),
+    ):
+        fxr.prepare(command)

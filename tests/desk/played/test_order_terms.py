@@ -178,3 +178,82 @@ def test_a_settled_order_that_turns_out_to_be_working_raises_an_alarm(fss):
     fss.report(sent)
     fss.alarm(f"#{order.id} had ended, but is working again")
     until(lambda: fss.order(order).status == "working")
+
+
+def test_amending_a_triggered_stop_limit_does_not_make_it_a_stop_again(fxr):
+    order, sent = fxr.rest("sell 10m eurusd 1.0940 stop=1.0950")
+    fxr.report(sent, OrdType="2", StopPx=None, Text="Stop triggered, OrdType is now Limit")
+    fxr.fill(sent, 2_000_000, OrdType="2", StopPx=None)
+    assert "stop" not in " ".join(fxr.prepare(f"amend {order.id} price=1.0930").words)
+    _, amend = fxr.place(f"amend {order.id} price=1.0930", "G")
+    assert amend.get(40, "2") == "2"
+
+
+def test_the_status_of_a_replaced_id_does_not_end_the_order_that_replaced_it(tmp_path):
+    with Played(tmp_path, "fxr", answer_timeout=0.5) as fxr:
+        order, sent = fxr.rest("buy 2m eurusd 1.0800 survive=yes")
+        _, amend = fxr.place(f"amend {order.id} price=1.0801", "G")
+        fxr.trading.take("H", {11: sent[11]})
+        fxr.report(sent, ExecType="I", ExecID="0", OrdStatus="4")
+        fxr.report(sent | amend, OrigClOrdID=sent[11], ExecType="5")
+        fxr.report(sent | amend, ExecType="I", ExecID="0")
+        assert fxr.order(order).status == "working"
+
+
+@pytest.mark.parametrize("ending", ["4", "C", "8"])
+def test_an_ended_order_that_the_venue_calls_working_raises_an_alarm(venue, ending):
+    order, sent = venue.rest("buy 1m eurusd 1.0800")
+    venue.report(sent, ExecType=ending, OrdStatus=ending)
+    venue.report(sent, ExecType="I", ExecID="0", OrdStatus="0", LeavesQty=1_000_000)
+    assert venue.order(order).state.is_open
+    assert venue.alarms_about(order)
+
+
+def test_an_exit_resized_after_the_other_oco_leg_fills_stays_one_order(fxr):
+    parent, sent = fxr.rest("buy 2m eurusd 1.0800 oco=1.0900 tp=25p")
+    stop = sent | {11: "AutoOCO:901", 40: "3", 44: None, 99: "1.0900"}
+    fxr.report(stop, OrderID="901", OcoOrderID=f"V{sent[11]}")
+    fxr.fill(sent, 500_000)
+    exit_ = {55: "EUR/USD", 54: "2", 40: "2", 44: "1.0825", 59: "1"}
+    fxr.report(exit_ | {11: "AutoTP:902", 38: "500000"}, OrderID="902", AutoTPParentOrderID=f"V{sent[11]}")
+    fxr.fill(stop | {38: "1500000"}, 1_500_000, "1.0900", OrderID="901", OcoOrderID=f"V{sent[11]}")
+    fxr.report(exit_ | {11: "AutoTP:903", 38: "2000000"}, ExecType="5", OrderID="903", AutoTPParentOrderID="901")
+    assert [o.leaves for o in fxr.orders() if o.origin == "take-profit" and o.id > parent.id] == [2_000_000]
+
+
+def test_an_amended_oco_pair_keeps_one_stop(fxr):
+    order, sent = fxr.rest("buy 2m eurusd 1.0800 oco=1.0900")
+    stop = sent | {11: "AutoOCO:801", 40: "3", 44: None, 99: "1.0900"}
+    fxr.report(stop, OrderID="801", OcoOrderID=f"V{sent[11]}")
+    _, amend = fxr.place(f"amend {order.id} oco=1.0910", "G")
+    fxr.report(stop | {11: "AutoOCO:803", 99: "1.0910"}, ExecType="5", OrderID="803", OcoOrderID=f"V{amend[11]}")
+    fxr.report(sent | amend, OrigClOrdID=sent[11], ExecType="5", OcoOrderID="803")
+    assert len([o for o in fxr.orders() if o.id > order.id and o.state.is_open]) == 1
+
+
+def test_an_order_filled_before_its_amendment_says_so(fss):
+    order, sent = fss.rest("buy 1m eurusd 1.0800")
+    fss.run(f"amend {order.id} amount=3m")
+    c = fss.trading.take("F", {41: sent[11]})
+    fss.fill(sent, 1_000_000)
+    fss.refuse(c, OrdStatus="2")
+    assert any("amend" in t.lower() for t in fss.said()[-2:] if "AMENDING" not in t)
+
+
+def test_a_restated_lifetime_is_followed_with_an_alarm(fxr):
+    order, sent = fxr.rest("buy 1m eurusd 1.0800 survive=yes")
+    fxr.report(sent, ExecType="D", TimeInForce="0", ExecInst="Q")
+    assert fxr.alarms_about(order)
+
+
+def test_an_acknowledgement_on_the_other_side_raises_an_alarm(venue):
+    order, sent = venue.send_limit("buy 1m eurusd 1.0800")
+    venue.report(sent, Side="2")
+    assert venue.alarms_about(order)
+
+
+def test_an_amendment_refused_with_status_rejected_and_a_real_order_id_leaves_it_working(agg):
+    order, _sent = agg.rest("buy 1m eurusd 1.0800")
+    _, amend = agg.place(f"amend {order.id} price=1.0801", "G")
+    agg.refuse(amend, OrdStatus="8", Text="Order is being processed")
+    assert agg.order(order).status == "working"

@@ -107,3 +107,67 @@ def test_a_fill_marked_non_deliverable_is_booked_with_an_alarm(venue):
     venue.fill(sent, 1_000_000, SecurityType="FXNDF")
     assert "NDF" in venue.alarm(f"#{order.id} ")
     assert venue.order(order).status == "filled"
+
+
+def test_an_amendment_to_a_much_smaller_amount_is_not_read_as_contracts(agg):
+    order, sent = agg.rest("buy 5m eurusd 1.0800")
+    _, amend = agg.place(f"amend {order.id} amount=100k", "G")
+    agg.report(sent | amend, OrigClOrdID=sent[11], ExecType="5", ContractMultiplier=1000)
+    agg.fill(sent | amend, 100_000, ContractMultiplier=1000)
+    assert agg.order(order).filled == 100_000
+
+
+def test_a_contract_size_on_an_adopted_order_raises_an_alarm(agg):
+    terms = {11: "elsewhere", 55: "EUR/USD", 54: "1", 38: "1000000", 40: "2", 44: "1.08", 59: "1"}
+    agg.report(terms, ContractMultiplier=1000)
+    agg.fill(terms, 1_000_000, ContractMultiplier=1000)
+    order = agg.orders()[-1]
+    assert order.filled == 1_000_000
+    assert agg.alarms_about(order)
+
+
+def test_a_fill_of_an_order_that_was_settled_as_unfilled_raises_an_alarm(venue):
+    order, sent = venue.rest("buy 1m eurusd 1.0800")
+    venue.run(f"cancel {order.id}")
+    venue.refuse(venue.trading.take("F", {41: sent[11]}), CxlRejReason="1")
+    venue.run(f"settle {order.id} their desk has no such order")
+    venue.fresh()
+    venue.fill(sent, 1_000_000)
+    assert venue.alarms_about(order)
+
+
+@pytest.mark.parametrize("kind", ["H", "G"])
+def test_a_bust_or_correction_that_says_cancelled_ends_the_order(fxr, kind):
+    order, sent = fxr.rest("buy 2m eurusd 1.0800")
+    fxr.fill(sent, 1_000_000, ExecID=f"A{order.id}")
+    fxr.fill(sent, 500_000, ExecType=kind, ExecRefID=f"A{order.id}", OrdStatus="4", LeavesQty=0)
+    assert not fxr.order(order).state.is_open
+
+
+def test_a_fill_that_is_lost_after_a_bust_is_missed(fxr):
+    order, sent = fxr.rest("buy 2m eurusd 1.0800")
+    fxr.fill(sent, 1_000_000, ExecID=f"A{order.id}")
+    fxr.report(sent, ExecType="H", ExecRefID=f"A{order.id}", CumQty=0, LeavesQty=2_000_000)
+    fxr.report(sent, ExecType="I", ExecID="0", OrdStatus="1", CumQty=1_000_000, LeavesQty=1_000_000)
+    assert fxr.order(order).missing == 1_000_000
+
+
+def test_the_bust_of_an_unseen_fill_leaves_another_orders_fill(fxr):
+    one, first = fxr.rest("buy 2m eurusd 1.0800")
+    fxr.fill(first, 2_000_000, ExecID="555", TradeDate="20270104")
+    _two, second = fxr.rest("buy 1m gbpusd 1.2500")
+    fxr.report(second, ExecType="H", ExecRefID="555", TradeDate="20270105")
+    assert len(fxr.fills_of(one)) == 1
+
+
+def test_a_fill_that_states_no_value_date_counts_from_its_own_day(fss):
+    order, sent = fss.rest("buy 1m usdjpy 149")
+    fss.fill(sent, 1_000_000, TransactTime="20271028-23:59:57")
+    assert str(fss.fills_of(order)[0].near.value_date) == "2027-11-02"
+
+
+def test_an_order_whose_only_fill_is_busted_is_working_and_not_partial(fxr):
+    order, sent = fxr.rest("buy 2m eurusd 1.0800")
+    fxr.fill(sent, 200_000, ExecID=f"A{order.id}")
+    fxr.report(sent, ExecType="H", ExecRefID=f"A{order.id}")
+    assert fxr.order(order).status == "working"
