@@ -117,10 +117,13 @@ class Intake:
         return None
 
     def _turn_away(self, message: Incoming, fault: str, *, is_first: bool) -> None:
+        is_repeat = bool(self._call.header_fault) and self._spec.role.carries_prices
         self._call.header_fault = fault
         kept = self._record(message.raw)
         if is_first and envelope.is_for_the_engine(message.type):
             return  # a logon that fails, which the link's status explains
+        if is_repeat:
+            return  # a stream of prices would bring a stream of alarms
         name = identify.type_name(message.type)
         text = f"The {name} from {self._spec} is not for this session: {fault}. It is in the journal, not booked."
         self._outlets.alarm(text, kept)

@@ -73,6 +73,7 @@ class Link:
         self.failures = 0
         schedule = self.settings.schedule or spec.config.schedule
         self._schedule = schedule.build() if schedule else None
+        self._ended_window: datetime | None = None  # one that the venue closed a moment before we would have
         self._handler = handler
         self._dialler = Dialler(self.settings)
         self._refusals = refusals.Tally()
@@ -223,7 +224,7 @@ class Link:
 
     def _check_schedule(self) -> None:
         now = datetime.now(UTC)
-        if self._schedule and self._schedule.opened(now) is None:
+        if self._schedule and self._schedule.opened(now) in (None, self._ended_window):
             opening = self._schedule.next_opening(now).astimezone(self._schedule.zone)
             raise _NotNow(f"outside its schedule until {opening:%a %H:%M %Z}")
 
@@ -242,10 +243,16 @@ class Link:
             self._dialler.pass_over()
         reason = refusals.explain(self.spec, call, self.address)
         if call.went_back and self.spec.keeps_numbers:
-            self.sequence.halt(call.went_back)
-            raise refusals.numbers_halt(self.spec, call.went_back)
+            self._numbers_went_back(call.went_back)
         self._refusals.count(self.spec, call, reason)
         return reason
+
+    def _numbers_went_back(self, evidence: str) -> None:
+        self._ended_window = self._session.numbering.imminent_reset()
+        if self._ended_window is None:
+            self.sequence.halt(evidence)
+            raise refusals.numbers_halt(self.spec, evidence)
+        self._check_schedule()
 
     def _halt(self, halt: refusals.Halt) -> None:
         self._woken.clear()

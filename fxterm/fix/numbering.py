@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 from fxterm.domain.schedule import Schedule
 from fxterm.fix.sequence import Change, SequenceStore
 from fxterm.fix.spec import LinkSpec
 
 _CLOCKS_DIFFER = timedelta(minutes=2)  # how far from our end of a window the venue's may be
+_CLOCK_WAS_WRONG = timedelta(hours=2)
 _CHECK = "Check your trades with the venue."
 
 
@@ -31,6 +32,16 @@ class Numbering:
             self._obey(change, expected, apply)
         self._store.forget_caught_up()
 
+    def imminent_reset(self) -> datetime | None:
+        """The window that the numbers belong to, if it is closing: by the venue's clock it may have closed."""
+        if self._schedule is None:
+            return None
+        now = datetime.now(UTC)
+        window = self._store.window()
+        if window is None or window > now or self._schedule.opened(now + _CLOCKS_DIFFER) == window:
+            return None
+        return window
+
     def logged_on(self) -> None:
         if self._spec.settings.reset_on_logon and not self._spec.role.carries_prices:
             self._warn(f"{self._spec} has reset_on_logon, so reports sent while it was down cannot be fetched.")
@@ -38,6 +49,9 @@ class Numbering:
     def _enter(self, window: datetime, apply: Callable[[Change], None]) -> None:
         previous = self._store.window()
         if previous is None:  # a first schedule resets nothing: the numbers belong to the session under way
+            self._store.enter_window(window)
+            return
+        if previous > datetime.now(UTC) + _CLOCK_WAS_WRONG:  # it would put off every reset until that day
             self._store.enter_window(window)
             return
         if previous >= window:

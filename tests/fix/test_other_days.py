@@ -139,3 +139,34 @@ def test_a_schedule_follows_daylight_saving_and_a_reset_in_step_passes_quietly(r
     assert venue.log_on()[34] == "1"
     venue.send("8", t17="first")
     assert "17=first" in child.stdout.readline()
+
+
+def test_a_venue_that_resets_a_moment_before_our_clock_says_so_halts_nothing(run, venue, clock):
+    clock.set(datetime(2027, 3, 9, 21, 59, tzinfo=UTC))
+    child = run(schedule=NEW_YORK)
+    venue.log_on()
+    venue.sync()
+    venue.next_out = 1
+    venue.log_on()
+    venue.read("5")
+    assert not venue.is_dialled(1.5)
+    clock.step(600)
+    assert venue.log_on()[34] == "1"
+    assert venue.read("2")[7] == "1"
+    assert "cannot be fetched" in child.stdout.readline()
+
+
+def test_a_clock_that_was_days_ahead_does_not_put_off_later_resets(run, venue, clock):
+    clock.step(30 * DAY)
+    run(schedule=NEW_YORK)
+    venue.log_on()
+    venue.sync()
+    clock.step(-30 * DAY)
+    venue.read("5")
+    venue.send("5")
+    assert venue.log_on()[34] != "1"
+    venue.sync()
+    clock.step(DAY)
+    venue.read("5")
+    venue.send("5")
+    assert venue.accept()[34] == "1"
