@@ -51,7 +51,7 @@ def print_results(campaign, days, seconds):
         "seconds taken": round(seconds),
         "trading days": days,
         "faults": campaign.struck.total(),
-        "orders": evidence.wire.orders.total(),
+        "orders": evidence.wire.orders,
         "amendments typed": sum(len(ticket.amends) for ticket in evidence.tickets.values()),
         "fills": sum(len(ledger["fills"]) for ledger in evidence.ledgers.values()),
     }

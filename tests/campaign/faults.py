@@ -95,28 +95,38 @@ class Ambush:
 
     def __init__(self):
         self.struck = Counter()
-        self.waiting = []
+        self._waiting = []
         self._lock = threading.Lock()
+
+    @property
+    def sure_to_strike(self):
+        """How many are waiting for what trading alone will bring. A resend takes another fault."""
+        with self._lock:
+            return sum(kind is not Fault.RESEND_DROPPED for kind, _ in self._waiting)
 
     def arm(self, kind, share):
         with self._lock:
-            self.waiting.append((kind, share))
+            self._waiting.append((kind, share))
 
     def disarm(self):
         with self._lock:
-            self.waiting.clear()
+            self._waiting.clear()
 
     def take(self, kinds):
         with self._lock:
-            for kind, share in self.waiting:
+            for kind, share in self._waiting:
                 if kind in kinds:
-                    self.waiting.remove((kind, share))
+                    self._waiting.remove((kind, share))
                     return kind, share
         return None, 0
 
     def count(self, kind):
         with self._lock:
             self.struck[kind] += 1
+
+    def total(self):
+        with self._lock:
+            return self.struck.total()
 
 
 class Tap:

@@ -96,11 +96,11 @@ class Campaign:
 
     @property
     def _orders(self):
-        return self.evidence.wire.orders.total()
+        return self.evidence.wire.orders
 
     def _report(self, text):
         failures = sum(map(len, self.failures.values()))
-        counts = f"{self.struck.total():,} faults, {self._orders:,} orders, {failures:,} differences"
+        counts = f"{self._stage.ambush.total():,} faults, {self._orders:,} orders, {failures:,} differences"
         self._progress(f"{self._day.date:%a %d %b}: {text}; {counts}")
 
     # By day
@@ -111,7 +111,7 @@ class Campaign:
         next_kill = self._orders + min((orders - self._orders) // 2, _ORDERS_BETWEEN_KILLS // 2)
         sent = self._orders
         sent_at = time.monotonic()
-        while self._orders < orders or self.struck.total() < fault_count:
+        while self._orders < orders or ambush.total() < fault_count:
             if self._orders > sent:
                 sent = self._orders
                 sent_at = time.monotonic()
@@ -119,7 +119,8 @@ class Campaign:
                 self._stalled("no order went")
                 break
             due = min(fault_count, fault_count * sent // max(orders, 1))
-            if self.struck.total() + len(ambush.waiting) < due and len(ambush.waiting) < _MOST_WAITING:
+            waiting = ambush.sure_to_strike
+            if ambush.total() + waiting < due and waiting < _MOST_WAITING:
                 self._strike(*next(self._plan))
             self._trader.step()
             if sent >= next_kill:

@@ -1,7 +1,6 @@
 """What the proxies saw on the connections that carry orders."""
 
 import time
-from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -70,7 +69,7 @@ class Wire:
     """Everything is keyed by the venue's name and an id."""
 
     sent: dict = field(default_factory=dict)
-    orders: Counter = field(default_factory=Counter)  # new orders, by venue
+    orders: int = 0  # new ones
     told: dict = field(default_factory=dict)  # when each piece of News last reached the desk's socket
     dated: set = field(default_factory=set)  # the ExecIDs whose reports gave a value date
     heard: dict = field(default_factory=dict)  # when each venue and role last sent anything but a Logout
@@ -90,7 +89,7 @@ class Wire:
             ticket = self.sent[venue, fields[ORIG_CL_ORD_ID]].ticket
         self.sent[key] = Sent(time.monotonic(), msg_type, ticket)
         if msg_type != AMEND:
-            self.orders[venue] += 1
+            self.orders += 1
 
     def to_desk(self, venue, role, fields):
         self._note_logout(venue, fields)
