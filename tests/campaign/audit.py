@@ -171,6 +171,7 @@ class _Audit:
                 kind = self._judge(order, latest.get(order["id"]), filled[order["id"]])
                 if kind:
                     shown = {name: order[name] for name in ("cl_ord_id", "state", "filled_base", "cancelling", "note")}
+                    shown["live"] = order["id"] in self._books.live
                     yield kind, f"#{order['id']}", f"the desk has {shown}, the venue {latest.get(order['id'])}"
 
     def _judge(self, order, row, filled):
@@ -186,8 +187,11 @@ class _Audit:
             fitting = "rejected" if (venue, order["cl_ord_id"]) in self._sent else "denied"
             return None if state == fitting else Finding.WRONG_STATE
         is_open = row["status"] in ("new", "partially_filled")
-        if state == _STATES.get(row["status"]) and (order["cl_ord_id"] == row["cl_ord_id"] or not is_open):
-            return None
+        if state == _STATES.get(row["status"]):
+            if is_open and order["cl_ord_id"] == row["cl_ord_id"]:
+                return None
+            if not is_open and order["id"] not in self._books.live:  # or the desk awaits a fill that was never made
+                return None
         if order["id"] in self._short_of_a_fill:
             return Allowance.STRANDED_STATE
         if self._excuses(News(venue, row["cl_ord_id"], row["status"]), order["id"]):

@@ -16,6 +16,7 @@ class Books:
     positions: list
     names: dict
     alarms: list
+    live: set  # the orders of which the desk expects to hear more
 
 
 class Journal:
@@ -32,6 +33,7 @@ class Journal:
                 positions=_bodies(db, "positions"),
                 names={(venue, name): order_id for venue, name, order_id in names},
                 alarms=_alarms(db, 0),
+                live={order_id for (order_id,) in db.execute("SELECT id FROM orders WHERE live")},
             )
 
     def live_orders(self):

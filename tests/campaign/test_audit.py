@@ -80,6 +80,7 @@ def story(last_order=2 * M):
         positions=[position(6 * M + last_order)],
         names={("fss", "A"): 1, ("fss", "B"): 2, ("fss", "C"): 3, ("agg", "D"): 4, ("agg", "E"): 4},
         alarms=alarms,
+        live={4},
     )
     evidence.kills = [Kill([("agg", "E")], list(alarms))]
     return evidence
@@ -119,6 +120,7 @@ SPOILERS = {
     "an ended order shows as working": (Finding.WRONG_STATE, lambda it: it.books.orders[1].update(state="working")),
     "an answered order shows as unknown": (Finding.WRONG_STATE, lambda it: it.books.orders[1].update(state="unknown")),
     "an amendment is not followed": (Finding.WRONG_STATE, lambda it: it.books.orders[3].update(cl_ord_id="D")),
+    "a fill is awaited in vain": (Finding.WRONG_STATE, lambda it: it.books.live.add(1)),
     "a filled amount is wrong": (Finding.WRONG_STATE, lambda it: it.books.orders[0].update(filled_base="1")),
     "a position is wrong": (Finding.WRONG_POSITION, lambda it: it.books.positions[0].update(base="1")),
     "numbers are forgotten": (
