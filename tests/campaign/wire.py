@@ -1,5 +1,6 @@
 """What the proxies saw on the connections that carry orders."""
 
+import re
 import time
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -28,14 +29,19 @@ CANCEL = "F"
 AMEND = "G"
 QUOTE_RESPONSE = "AJ"
 
+_ENCODED_TEXT = re.compile("\x01354=([0-9]+)\x01355=")
 # OrdStatus, in the ledgers' words.
 _STATUSES = {"0": "new", "1": "partially_filled", "2": "filled", "4": "canceled", "8": "rejected", "C": "expired"}
 
 
 def parse(message):
-    """The first value of each tag."""
+    """The first value of each tag. EncodedText is left out, because it can hold what looks like fields."""
+    text = message.decode("latin-1")
+    encoded = _ENCODED_TEXT.search(text)
+    if encoded:
+        text = text[: encoded.start()] + text[encoded.end() + int(encoded[1]) :]
     fields = {}
-    for each in message.decode("latin-1").split("\x01"):
+    for each in text.split("\x01"):
         tag, _, value = each.partition("=")
         if tag.isdigit():
             fields.setdefault(int(tag), value)
