@@ -28,6 +28,12 @@ ANSWERS = [
     b"\x1b[67;12;34M",
     b"\x1b[MCb4",
     b"\x1b[MC\xff4",
+    b"\x1b[M \x9b4",  # a column whose byte is an 8-bit control, and one beyond what a byte holds
+    b"\x1b[M \x004",
+    b"\x1bO2P",  # Shift+F1 in Konsole, and in older VTE
+    b"\x1bO1;2P",
+    b"\x1bOa",  # Ctrl+Up and Ctrl+Down in rxvt
+    b"\x1bOb",
     b"\x1b[98~",  # no such key
     b"\x1b[" + b"1;" * 150 + b"c",
     b"\x1b]11;rgb:1b1b/2a2a/3333\x1b\\",

@@ -22,9 +22,9 @@ _KEY = re.compile(
 _CLICK = re.compile(r"\x1b\[<(?:\d|[12]\d|6[4-9]|[789]\d);\d{1,5};\d{1,5}M")  # a button going down, or the wheel
 _POSITION = re.compile(rf"{_CSI}\d{{1,5}};\d{{1,5}}R")
 _STRING_START = re.compile(r"\x1b[\]_^X]|(?:\x1bP|\x90)[0-9$+!>=|]|\x9d[0-9]|\x9fG")
-_UNFINISHED = re.compile(rf"\x1b[OP]|\x1b\[\[|[\x90\x9d\x9f]|{_CSI}[ -?]*")
-_FINISHED = re.compile(rf"{_CSI}[ -?]*[@-~]|\x1b\[\[[@-~]")
-_OLD_MOUSE = "\x1b[M"  # three raw bytes follow
+_UNFINISHED = re.compile(rf"\x1bO[0-9;]*|\x1bP|\x1b\[\[|[\x90\x9d\x9f]|{_CSI}[ -?]*")
+_FINISHED = re.compile(rf"{_CSI}[ -?]*[@-~]|\x1b\[\[[@-~]|\x1bO(?:[0-9;]+[@-~]|[a-dIX])")
+_OLD_MOUSE = "\x1b[M"  # three raw bytes follow; NUL stands for a place that is too far for a byte
 _MAYBE_TYPED = ("\x1bO", "\x1bP")  # how a sequence starts, or Escape and a capital letter
 _STARTERS = "\x1b\x90\x9b\x9d\x9f"
 
@@ -96,8 +96,8 @@ class Scanner:
 
     def _extend(self, char: str) -> list[Piece]:
         text = self._partial + char
-        if text.startswith(_OLD_MOUSE) and char >= " ":
-            if len(text.encode(errors="replace")) >= len(_OLD_MOUSE) + 3:
+        if text.startswith(_OLD_MOUSE) and (char >= " " or char == "\0"):
+            if _bytes_in(text) >= len(_OLD_MOUSE) + 3:
                 return self._finish(Kind.REPORT, text)
             self._partial = text
             return []
@@ -133,6 +133,12 @@ class Scanner:
         self._interrupted = ""
         self._escape_pressed = False
         return pieces
+
+
+def _bytes_in(text: str) -> int:
+    """An 8-bit control came as one byte, as did anything else that was not UTF-8."""
+    controls = sum("\x80" <= char <= "\x9f" for char in text)
+    return len(text.encode(errors="replace")) - controls
 
 
 def _kind_of(text: str) -> Kind | None:
