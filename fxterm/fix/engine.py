@@ -89,7 +89,9 @@ class _Application(quickfix.Application):  # type: ignore[misc]
     def _incoming_admin(self, message: Any) -> None:
         raw = message.getField(_SEALED)
         expected = self.session.getExpectedTargetNum()
-        if identify.type_of(raw) == Msg.Logout and wire.seq_num(raw) != expected:
+        # A gateway that turns a logon away before it has found the session numbers its Logout 1, and uses up nothing.
+        may_be_a_gateways = expected == 1
+        if identify.type_of(raw) == Msg.Logout and (wire.seq_num(raw) != expected or may_be_a_gateways):
             # QuickFIX is about to count it whatever its number, which would step over a report that we missed.
             self.session.setNextTargetMsgSeqNum(expected - 1)
         self._listener.received_admin(raw, expected)

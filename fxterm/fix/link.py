@@ -21,6 +21,7 @@ from fxterm.fix.wire import Outgoing
 
 BACK_OFF = (0.2, 1, 2, 4, 8, 15, 30)
 _STEADY = 5.0  # a call that lasted this long starts the back-off again
+_UNWELCOME = 10  # Logouts in a row, each soon after a logon, that show that the venue does not want us yet
 _POLL = 0.5  # seconds between looks at the schedule, and for a request from `fxterm seq`
 _LONGEST_REASON = 600
 
@@ -75,6 +76,7 @@ class Link:
         self._schedule = schedule.build() if schedule else None
         self._ended_window: datetime | None = None  # one that the venue closed a moment before we would have
         self._handler = handler
+        self._shown_out = 0  # brief calls in a row that the venue ended with a Logout
         self._dialler = Dialler(self.settings)
         self._refusals = refusals.Tally()
         self._session = Session(spec, self._outlets(), self.sequence, self._schedule, log)
@@ -195,10 +197,20 @@ class Link:
                 self._wait(BACK_OFF[min(attempts, len(BACK_OFF)) - 1])
             elif time.monotonic() - began > _STEADY:
                 attempts = 0
+                self._shown_out = 0
             else:
                 attempts += 1
-                self._wait(min(attempts, 5) / 2)
+                self._wait(self._pause_after_brief_call(attempts))
         self._session.close()
+
+    def _pause_after_brief_call(self, attempts: int) -> float:
+        if self._listener.call.logout:
+            self._shown_out += 1
+        else:
+            self._shown_out = 0
+        if self._shown_out > _UNWELCOME:
+            return BACK_OFF[-1]
+        return min(attempts, 5) / 2
 
     def _try_once(self) -> bool:
         """False if it only waited, for its schedule or for the trader."""

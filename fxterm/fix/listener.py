@@ -184,7 +184,7 @@ class LinkListener:
         prefix = "the venue logged us out" if call.logged_on else "logon refused"
         call.farewell = call.farewell or f"{prefix}: {logout.text or 'no reason given'}"
         number = wire.seq_num(logout.raw)
-        if number == expected and call.logged_on and self._spec.keeps_numbers:
+        if number == expected and call.logged_on and not call.is_last and self._spec.keeps_numbers:
             self._sequence.note_caught_up()
         # A gateway that turns a logon away before it has found the session numbers its Logout 0 or 1.
         if 1 < number < expected and logout.get(Tag.PossDupFlag) != "Y":

@@ -30,7 +30,6 @@ class Numbering:
             self._enter(window, apply)
         if change := self._store.requested():
             self._obey(change, expected, apply)
-        self._store.forget_caught_up()
 
     def imminent_reset(self) -> datetime | None:
         """The window that the numbers belong to, if it is closing: by the venue's clock it may have closed."""
@@ -43,6 +42,7 @@ class Numbering:
         return window
 
     def logged_on(self) -> None:
+        self._store.forget_caught_up()
         if self._spec.settings.reset_on_logon and not self._spec.role.carries_prices:
             self._warn(f"{self._spec} has reset_on_logon, so reports sent while it was down cannot be fetched.")
 

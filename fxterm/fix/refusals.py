@@ -1,6 +1,7 @@
 """What it means when a venue turns us away, and when to stop trying."""
 
 import re
+import time
 from enum import Enum, auto
 
 from fxterm.fix import identify, wire
@@ -25,6 +26,9 @@ _OUR_NUMBER = re.compile("seq.*too low", re.IGNORECASE)
 # SessionStatus: the new password is unfit; wrong user name or password; account locked; password expired.
 _CREDENTIAL_STATUSES = ("3", "5", "6", "8")
 _PASSING_STATUSES = ("7", "9", "10")  # not at this time; a sequence number is too low, or too high
+_COUNT = re.compile(r"(?<![\w.])[0-9]{1,10}(?!\w|\.[0-9])")
+_EXPECTED = re.compile("expect[^0-9]{0,30}([0-9]+)", re.IGNORECASE)
+SETTLED = 60.0  # seconds of a session, after which a Logout is no answer to its Logon
 _UNCLEAR_TRIES = 2  # accounts commonly lock at the third failure
 
 
@@ -53,6 +57,8 @@ class Tally:
         refusal = _refusal(call)
         if refusal is None:
             return
+        if call.logged_on and time.monotonic() - call.began > SETTLED:
+            return  # whatever it says, the password was good; the next logon will show whether it still is
         cause = _cause_of(refusal)
         if cause is Cause.UNCLEAR and call.password and not call.logged_on:
             self._unclear += 1
@@ -108,7 +114,9 @@ def _cause_of(refusal: Incoming) -> Cause:
 def _with_advice(spec: LinkSpec, reason: str) -> str:
     if not spec.keeps_numbers or not _OUR_NUMBER.search(reason):
         return reason
-    number = re.search("[0-9]+", reason)
-    option = f"--next-out {number[0]}" if number else "--reset"
+    option = "--reset"
+    if numbers := _COUNT.findall(reason):
+        expected = _EXPECTED.findall(reason) or numbers
+        option = f"--next-out {max(map(int, expected))}"
     advice = "The venue has seen messages that this state folder did not send."
     return f"{reason}. {advice} To carry on, run: fxterm seq {spec} {option}"

@@ -97,9 +97,8 @@ class Session:
         self.listener.backlog.forget_reset()
         call = Call(password)
         self.listener.call = call
-        engine.connect()
         try:
-            local = self._await_engine(self._relay)
+            local = self._await_engine(engine, self._relay)
             if local is None:
                 call.farewell = "the FIX engine did not connect"
                 return call
@@ -110,10 +109,14 @@ class Session:
         self._rescue_late(engine)
         return call
 
-    def _await_engine(self, relay: Relay) -> socket.socket | None:
+    def _await_engine(self, engine: "Engine", relay: Relay) -> socket.socket | None:
+        """An engine that is still closing the last call may log on to that one, and report a second logout."""
         deadline = time.monotonic() + _ENGINE_WAIT
         while time.monotonic() < deadline and not self.leaving.is_set():
+            engine.connect()
             if local := relay.accept(0.1):
+                engine.connect()
+                self.listener.call.ended.clear()
                 return local
         return None
 
@@ -163,6 +166,7 @@ class Session:
     def _log_out(self, engine: "Engine", reason: str) -> None:
         call = self.listener.call
         call.farewell = reason
+        call.is_last = call.is_last or (self.leaving.is_set() and not call.logout_sent)
         call.logout_sent = call.logout_sent or time.monotonic()
         engine.log_out()
 

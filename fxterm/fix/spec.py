@@ -83,3 +83,4 @@ class Call:
     garbled: str = ""  # the latest bytes that were no message
     resend_from: int = 0  # the start of our latest ResendRequest
     must_redial: bool = False
+    is_last: bool = False  # the workstation is closing, while the venue's day goes on

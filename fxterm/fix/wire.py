@@ -23,7 +23,8 @@ _NUMBER = re.compile(r"[+-]?([0-9]{1,18}(\.[0-9]{0,24})?|\.[0-9]{1,24})([eE][+-]
 _STAMP = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})-([0-9]{2}):([0-9]{2}):([0-9]{2})(?:\.([0-9]+))?")
 _SECRET_TAGS = (Tag.Password, Tag.NewPassword, Tag.EncryptedPassword, Tag.EncryptedNewPassword, Tag.SecureData)
 _SECRETS = re.compile(f"{SOH}({'|'.join(_SECRET_TAGS)})=[^{SOH}]*")
-_FREE_TEXT = frozenset((Tag.Text, *map(str, DATA_TAGS.values())))
+_OTHER_TEXTS = ("147", "148", "927", "1328")  # Subject, Headline, UserStatusText, RejectText
+_FREE_TEXT = frozenset((Tag.Text, *_OTHER_TEXTS, *map(str, DATA_TAGS.values())))
 
 
 class Unreadable(ValueError):

@@ -160,3 +160,13 @@ def test_a_silent_venue_gets_a_test_request_and_is_then_given_up(connect, venue)
     assert venue.log_on()[108] == "1"
     venue.read("1")
     until(lambda: "the venue stopped answering" in link.heard.reasons)
+
+
+def test_a_password_that_the_venue_repeats_in_any_text_is_not_logged(connect, venue, monkeypatch):
+    monkeypatch.setenv("VENUE_PASSWORD", "hunter-two")
+    link = connect(password_env="VENUE_PASSWORD")
+    venue.log_on()
+    venue.send("B", body="148=Change hunter-two|1328=hunter-two is weak")
+    venue.sync()
+    (news,) = [entry.raw for entry in read_log(link.spec.state_dir) if "148=" in entry.raw]
+    assert "148=Change ***\x011328=*** is weak" in news

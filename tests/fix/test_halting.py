@@ -83,3 +83,52 @@ def test_a_refusal_that_may_be_about_the_password_is_tried_twice(connect, venue,
         venue.send("5", t58=reason)
     until(lambda: link.failures == 2)
     assert link.halted == halts
+
+
+def test_a_gateways_refusal_numbered_one_does_not_stand_in_for_the_first_report(connect, venue):
+    link = connect()
+    venue.accept()
+    venue.send("5", t34=1, t58="not available")
+    venue.next_out = 2
+    assert_fetches_the_fill(link, venue)
+
+
+def test_a_logout_that_only_mentions_the_user_ends_no_more_than_a_session_that_was_running(link, venue, monkeypatch):
+    monkeypatch.setattr("fxterm.fix.refusals.SETTLED", 0)
+    venue.send("5", t58="End of day for username DESK. Your password expires in 9 days")
+    venue.read("5")
+    until(lambda: link.failures)
+    assert not link.halted
+    venue.accept()
+    venue.send("5", t58="Password expired")
+    until(lambda: link.halted)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MsgSeqNum too low, expecting 57 but received 1",
+        "Sequence number too low: received 1, expected 57",
+        "FIX.4.4 MsgSeqNum too low (1 < 57)",
+    ],
+)
+def test_the_advice_for_our_low_number_names_the_one_that_the_venue_expects(connect, venue, text):
+    link = connect()
+    venue.accept()
+    venue.send("5", t58=text)
+    until(lambda: "fxterm seq" in link.reason)
+    assert link.reason.endswith("--next-out 57")
+
+
+def test_a_venue_that_logs_us_out_after_every_logon_is_tried_less_and_less(connect, venue, monkeypatch):
+    """With no pause, each redial also meets an engine that is still closing the last call."""
+    waits = []
+    monkeypatch.setattr("fxterm.fix.link._UNWELCOME", 5)
+    monkeypatch.setattr("fxterm.fix.link.Link._wait", lambda link, seconds: waits.append((link, seconds)))
+    link = connect()
+    for _ in range(6):
+        venue.log_on()
+        venue.send("5", t58="Market closed")
+        venue.read("5")
+    venue.accept()
+    assert 30 in [seconds for each, seconds in waits if each is link]

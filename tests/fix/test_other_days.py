@@ -170,3 +170,40 @@ def test_a_clock_that_was_days_ahead_does_not_put_off_later_resets(run, venue, c
     venue.read("5")
     venue.send("5")
     assert venue.accept()[34] == "1"
+
+
+DAILY = {"zone": "UTC", "start": "12:01", "end": "12:01"}
+
+
+def test_a_venue_that_logs_us_out_just_before_our_day_ends_is_met_again_without_a_word(run, venue, clock):
+    child = run(schedule=DAILY)
+    venue.log_on()
+    venue.sync()
+    venue.send("5", t58="End of day")
+    venue.read("5")
+    venue.next_out = 1
+    venue.log_on()
+    venue.read("5")
+    assert not venue.is_dialled(1.5)
+    clock.step(400)
+    venue.next_out = 1
+    assert venue.log_on()[34] == "1"
+    venue.send("8", t17="first")
+    assert "17=first" in child.stdout.readline()
+
+
+def test_quitting_just_before_the_reset_does_not_pass_for_having_heard_everything(run, venue, clock):
+    child = run(schedule=DAILY)
+    venue.log_on()
+    venue.sync()
+    child.stdin.close()
+    child.stdin = None
+    venue.read("5")
+    venue.send("5")
+    child.wait(20)
+    clock.step(400)
+    child = run(schedule=DAILY)
+    venue.next_out = 1
+    venue.log_on()
+    venue.send("8", t17="first")
+    assert "cannot be fetched" in child.stdout.readline()
