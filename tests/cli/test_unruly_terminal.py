@@ -69,7 +69,7 @@ def test_split_answers_and_odd_reports_change_nothing(terminal):
     terminal.type("\x1b[48;48;160;0;0t\x1b[<35;9;9M\x1b[48;0;0;0;0t\x1b[?2048;1$y\x1b[O\x1b[I\x1b[M#44")
     terminal.type("\x1b[9999999u\x1b[1;1;99999999999999999999u\x1b[<0;99999;99999M\x1b[<0;0;0M\x1b[<66;9;9M")
     has_read_everything(terminal)
-    assert "BUY 1m" in terminal.text
+    terminal.sees("BUY 1m")  # the frame that takes the palette away may be only half read
     terminal.type("4")
     terminal.sees("BUY 10m")
 
