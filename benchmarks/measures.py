@@ -12,9 +12,9 @@ from benchmarks.feeder import Feeder
 from benchmarks.station import add_trade, launch, scratch, station, write_journal
 from benchmarks.terminal import COLUMNS, LINES, Terminal, marks_shown, row_text
 from fxterm.config.models import UiConfig
-from fxterm.desk.holdings import Holdings
-from fxterm.desk.journal import Journal
-from fxterm.desk.records import Records
+from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.portfolio.holdings import Holdings
 
 LOAD = 5000
 FRAME = 1 / UiConfig().frames_per_second

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from benchmarks.feeder import Feeder
 from benchmarks.terminal import Terminal
-from fxterm.desk.holdings import Holdings
-from fxterm.desk.journal import Journal
-from fxterm.desk.records import Purpose, Records
+from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif

@@ -11,7 +11,7 @@ from fxterm.cli.main import parser
 from fxterm.commands.grammar import VERBS
 from fxterm.config.connection import ConnectionConfig, Role, ScheduleConfig
 from fxterm.config.models import GeneralConfig, RiskConfig, UiConfig, VenueConfig
-from fxterm.desk.export import COLUMNS
+from fxterm.desk.journal.export import COLUMNS
 from fxterm.ui.keys import BINDINGS
 from fxterm.venues.registry import DIALECTS
 

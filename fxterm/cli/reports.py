@@ -8,8 +8,8 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from fxterm.config import paths
-from fxterm.desk import export
-from fxterm.desk.history import FILTERS, History, read_filters
+from fxterm.desk.journal import export
+from fxterm.desk.journal.reader import FILTERS, History, read_filters
 from fxterm.domain.dates import Calendar, trade_date
 from fxterm.domain.errors import Refusal
 from fxterm.domain.pairs import Pair

@@ -30,8 +30,8 @@ def run(options: Namespace) -> int:
 
 
 def demo(options: Namespace) -> int:
-    from fxterm.desk.lock import StateLock
-    from fxterm.desk.schema import journal_file
+    from fxterm.desk.journal.schema import journal_file
+    from fxterm.desk.state_lock import StateLock
     from fxterm.sim.process import SimError, SimProcess
 
     _require_terminal()

@@ -8,8 +8,8 @@ from fxterm.commands import requests
 from fxterm.commands.grammar import VERBS, Command
 from fxterm.desk.bus import Severity
 from fxterm.desk.desk import Desk
-from fxterm.desk.plan import Plan
-from fxterm.desk.rfs import OPEN, Rfs
+from fxterm.desk.orders.plan import Plan
+from fxterm.desk.orders.rfs import OPEN, Rfs
 from fxterm.domain import words
 from fxterm.domain.book import Book
 from fxterm.domain.errors import Refusal, suggest

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from fxterm.commands.grammar import VERBS
 from fxterm.commands.requests import PRICE_WORDS
 from fxterm.desk.desk import Desk
-from fxterm.desk.history import SORTS
-from fxterm.desk.venue import Venue
+from fxterm.desk.journal.reader import SORTS
+from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import short
 from fxterm.domain.states import State

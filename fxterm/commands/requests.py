@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time
 from decimal import Decimal
 
 from fxterm.commands.grammar import Command
-from fxterm.desk.rfs import Deal
+from fxterm.desk.orders.rfs import Deal
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import parse_amount, parse_duration, parse_price, plain, tidy

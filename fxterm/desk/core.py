@@ -10,8 +10,8 @@ from pathlib import Path
 
 from fxterm.config.models import Config
 from fxterm.desk.bus import Bus, Severity
-from fxterm.desk.journal import Journal
-from fxterm.desk.venue import Venue
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.sessions.venue import Venue
 from fxterm.desk.worker import Worker
 from fxterm.domain.dates import Calendar, trade_date
 from fxterm.domain.errors import Refusal, suggest

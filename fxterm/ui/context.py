@@ -8,8 +8,8 @@ from typing import Protocol
 
 from fxterm.desk.bus import Notice, Severity
 from fxterm.desk.desk import Desk
-from fxterm.desk.history import Query
-from fxterm.desk.rfs import OPEN, Rfs
+from fxterm.desk.journal.reader import Query
+from fxterm.desk.orders.rfs import OPEN, Rfs
 from fxterm.domain.book import Book
 from fxterm.domain.instruments import Instrument
 from fxterm.ui.editor import Editor

@@ -9,8 +9,8 @@ from typing import Any
 
 from fxterm.commands import actions, grammar
 from fxterm.commands.actions import DEALING, Action
-from fxterm.desk.plan import NeedsConfirmation
-from fxterm.desk.rfs import Rfs
+from fxterm.desk.orders.plan import NeedsConfirmation
+from fxterm.desk.orders.rfs import Rfs
 from fxterm.domain.book import Book
 from fxterm.domain.errors import Refusal
 from fxterm.ui.context import AtKey, Context, Question

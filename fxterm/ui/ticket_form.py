@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fxterm.commands import grammar
 from fxterm.desk.desk import Desk
-from fxterm.desk.venue import Venue
+from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.orders import OrderType, Tif

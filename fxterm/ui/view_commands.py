@@ -11,9 +11,9 @@ from typing import Any
 from fxterm.commands import requests
 from fxterm.commands.grammar import Command
 from fxterm.config.paths import open_private
-from fxterm.desk import export
 from fxterm.desk.bus import Severity
-from fxterm.desk.history import SORTS, History, read_filters
+from fxterm.desk.journal import export
+from fxterm.desk.journal.reader import SORTS, History, read_filters
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import parse_amount, short

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fxterm.desk.book_keeper import BookKeeper
-from fxterm.desk.booking import Booking
 from fxterm.desk.core import Core
-from fxterm.desk.market import Market
-from fxterm.desk.records import Purpose
+from fxterm.desk.journal.records import Purpose
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.orders.reports import Booking
+from fxterm.desk.orders.store import BookKeeper
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif

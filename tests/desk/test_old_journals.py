@@ -5,11 +5,11 @@ from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
 
-from fxterm.desk import schema
-from fxterm.desk.history import History
-from fxterm.desk.holdings import Holdings
-from fxterm.desk.journal import Journal
-from fxterm.desk.records import Records
+from fxterm.desk.journal import schema
+from fxterm.desk.journal.reader import History
+from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.domain.pairs import Pair
 
 

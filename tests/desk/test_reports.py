@@ -10,11 +10,11 @@ from decimal import Decimal
 
 import pytest
 
-from fxterm.desk.export import write_fills
-from fxterm.desk.history import History, Query, read_filters
-from fxterm.desk.sampler import HISTORY_SECONDS, Trace
-from fxterm.desk.scorecard import scores
-from fxterm.desk.valuation import by_currency, mark_all
+from fxterm.desk.journal.export import write_fills
+from fxterm.desk.journal.reader import History, Query, read_filters
+from fxterm.desk.market.price_history import HISTORY_SECONDS, Trace
+from fxterm.desk.portfolio.scorecard import scores
+from fxterm.desk.portfolio.valuation import by_currency, mark_all
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side

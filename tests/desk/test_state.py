@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from fxterm.desk import schema
 from fxterm.desk.desk import Desk
-from fxterm.desk.journal import Journal
+from fxterm.desk.journal import schema
+from fxterm.desk.journal.writer import Journal
 from fxterm.domain.errors import Refusal
 from tests.desk.bench import benched
 from tests.support.rig import until

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from fxterm.commands import actions, grammar
 from fxterm.desk.desk import Desk
-from fxterm.desk.history import Query
+from fxterm.desk.journal.reader import Query
 from fxterm.domain.instruments import Instrument
 from fxterm.venues.registry import build_config
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from fxterm.commands import grammar
 from fxterm.commands.requests import typed_price
-from fxterm.desk.history import SORTS, Query
+from fxterm.desk.journal.reader import SORTS, Query
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill

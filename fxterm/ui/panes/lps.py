@@ -1,6 +1,6 @@
 """Every connection and every LP."""
 
-from fxterm.desk.venue import Venue
+from fxterm.desk.sessions.venue import Venue
 from fxterm.ui import rows
 from fxterm.ui.context import Context
 from fxterm.ui.pane import Pane

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from fxterm.desk import valuation
-from fxterm.desk.valuation import Marked
+from fxterm.desk.portfolio import valuation
+from fxterm.desk.portfolio.valuation import Marked
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO

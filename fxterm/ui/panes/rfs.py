@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import partial
 
 from fxterm.commands import grammar
-from fxterm.desk.rfs import OPEN, Rfs
+from fxterm.desk.orders.rfs import OPEN, Rfs
 from fxterm.domain import words
 from fxterm.domain.book import same_dates
 from fxterm.domain.errors import Refusal

@@ -2,8 +2,8 @@
 
 from collections.abc import Hashable, Sequence
 
-from fxterm.desk.sampler import MARK_OUTS
-from fxterm.desk.scorecard import Score, scores
+from fxterm.desk.market.price_history import MARK_OUTS
+from fxterm.desk.portfolio.scorecard import Score, scores
 from fxterm.ui.context import Context
 from fxterm.ui.rows import Row, Span
 from fxterm.ui.table import Column, Table

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from fxterm.config.connection import Role
-from fxterm.desk.venue import Venue
+from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.numbers import short
 from fxterm.domain.states import State
 from fxterm.ui import rows

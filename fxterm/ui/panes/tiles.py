@@ -9,7 +9,7 @@ from itertools import groupby
 from textual.renderables.digits import DIGITS, DIGITS3X3_BOLD
 
 from fxterm.commands import grammar
-from fxterm.desk.sampler import Trace
+from fxterm.desk.market.price_history import Trace
 from fxterm.domain.book import Book, best_level
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.liquidity import round_against

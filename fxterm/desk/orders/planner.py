@@ -8,12 +8,12 @@ from typing import NoReturn
 from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.desk.core import Core
-from fxterm.desk.market import Market
-from fxterm.desk.order_checks import check_amount, check_basics
-from fxterm.desk.plan import Plan, date_notes, describe, describe_amendment
-from fxterm.desk.pricing import Candidates, Offers, Pricer, sweep_of
-from fxterm.desk.risk import RiskGate
-from fxterm.desk.venue import Venue
+from fxterm.desk.market.pricing import Candidates, Offers, Pricer, sweep_of
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.orders.plan import Plan, date_notes, describe, describe_amendment
+from fxterm.desk.risk.gate import RiskGate
+from fxterm.desk.risk.order_checks import check_amount, check_basics
+from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import liquidity, words
 from fxterm.domain.book import Book, Dates, Level, best_level, named_dates, no_worse, same_dates, stated_dates
 from fxterm.domain.errors import Refusal

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from fxterm.config.paths import open_private
-from fxterm.desk import schema
+from fxterm.desk.journal import schema
 from fxterm.domain.text import harmless
 
 T = TypeVar("T")

@@ -4,8 +4,8 @@ from collections.abc import Collection
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
-from fxterm.desk import schema
-from fxterm.desk.journal import Journal
+from fxterm.desk.journal import schema
+from fxterm.desk.journal.writer import Journal
 from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import ZERO, plain
 from fxterm.domain.pairs import Pair

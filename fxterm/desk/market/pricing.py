@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from fxterm.config.connection import Role
-from fxterm.desk.records import Records
-from fxterm.desk.venue import Venue
+from fxterm.desk.journal.records import Records
+from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import liquidity
 from fxterm.domain.book import Book, Level, same_dates, usual_dates
 from fxterm.domain.instruments import Instrument, Security, Side

@@ -6,9 +6,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from fxterm.config.models import RiskConfig
-from fxterm.desk.breach import Breach, over
-from fxterm.desk.market import Market
-from fxterm.desk.venue import Venue
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.risk.breach import Breach, over
+from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import words
 from fxterm.domain.book import best_level, mid_price
 from fxterm.domain.instruments import Instrument

@@ -12,8 +12,8 @@ from decimal import Decimal
 from fxterm.config import limits
 from fxterm.desk.bus import Severity
 from fxterm.desk.core import Core
-from fxterm.desk.market import Market
-from fxterm.desk.records import Records
+from fxterm.desk.journal.records import Records
+from fxterm.desk.market.subscriptions import Market
 from fxterm.domain import words
 from fxterm.domain.book import Book, best_level, mid_price
 from fxterm.domain.errors import Refusal

@@ -5,10 +5,10 @@ import time
 from dataclasses import dataclass, replace
 
 from fxterm.config.connection import Role
-from fxterm.desk.book_keeper import BookKeeper
 from fxterm.desk.core import Core
-from fxterm.desk.records import Purpose
-from fxterm.desk.venue import Venue
+from fxterm.desk.journal.records import Purpose
+from fxterm.desk.orders.store import BookKeeper
+from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import State

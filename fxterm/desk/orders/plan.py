@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from fxterm.desk.breach import Breach
 from fxterm.desk.core import Core
-from fxterm.desk.venue import Venue
+from fxterm.desk.risk.breach import Breach
+from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side

@@ -5,12 +5,12 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from fxterm.desk.book_keeper import BookKeeper, moved
 from fxterm.desk.core import Core
-from fxterm.desk.market import Market
-from fxterm.desk.order_terms import OrderTerms
-from fxterm.desk.records import Purpose
-from fxterm.desk.trades import Trades
+from fxterm.desk.journal.records import Purpose
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.orders.store import BookKeeper, moved
+from fxterm.desk.orders.terms import OrderTerms
+from fxterm.desk.orders.trades import Trades
 from fxterm.domain import words
 from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import ZERO

@@ -8,18 +8,18 @@ from decimal import Decimal
 from functools import partial
 
 from fxterm.config.connection import Role
-from fxterm.desk.book_keeper import BookKeeper, moved
 from fxterm.desk.bus import Severity
-from fxterm.desk.cancels import Cancels
 from fxterm.desk.core import Core
-from fxterm.desk.market import Market, Slot
-from fxterm.desk.plan import NeedsConfirmation, Plan
-from fxterm.desk.planner import Planner
-from fxterm.desk.pricing import Pricer
-from fxterm.desk.records import Purpose
-from fxterm.desk.rfs import RfsDesk
-from fxterm.desk.risk import RiskGate
-from fxterm.desk.venue import order_role
+from fxterm.desk.journal.records import Purpose
+from fxterm.desk.market.pricing import Pricer
+from fxterm.desk.market.subscriptions import Market, Slot
+from fxterm.desk.orders.cancel_pursuit import Cancels
+from fxterm.desk.orders.plan import NeedsConfirmation, Plan
+from fxterm.desk.orders.planner import Planner
+from fxterm.desk.orders.rfs import RfsDesk
+from fxterm.desk.orders.store import BookKeeper, moved
+from fxterm.desk.risk.gate import RiskGate
+from fxterm.desk.sessions.venue import order_role
 from fxterm.desk.worker import LATE
 from fxterm.domain import words
 from fxterm.domain.book import best_level

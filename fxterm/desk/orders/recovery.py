@@ -6,14 +6,14 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 from fxterm.config.connection import Role
-from fxterm.desk.book_keeper import BookKeeper, moved
 from fxterm.desk.core import Core
-from fxterm.desk.market import Market
-from fxterm.desk.records import Purpose
-from fxterm.desk.risk import RiskGate
-from fxterm.desk.trades import manual_exec_id
-from fxterm.desk.trading import Trading
-from fxterm.desk.venue import Venue, order_role
+from fxterm.desk.journal.records import Purpose
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.orders.sending import Trading
+from fxterm.desk.orders.store import BookKeeper, moved
+from fxterm.desk.orders.trades import manual_exec_id
+from fxterm.desk.risk.gate import RiskGate
+from fxterm.desk.sessions.venue import Venue, order_role
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill, Leg, exchange

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from decimal import Decimal
 
-from fxterm.desk.venue import Venue
+from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Security
 from fxterm.domain.numbers import grouped, plain

@@ -5,10 +5,10 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from decimal import Decimal
 
-from fxterm.desk.book_keeper import BookKeeper
 from fxterm.desk.bus import Severity
 from fxterm.desk.core import Core
-from fxterm.desk.market import Market
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.orders.store import BookKeeper
 from fxterm.domain import words
 from fxterm.domain.book import best_level, named_dates, same_dates
 from fxterm.domain.dates import trade_date

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from fxterm.desk.core import Core
-from fxterm.desk.market import Market
+from fxterm.desk.market.subscriptions import Market
 from fxterm.domain.book import Level, best_level, mid_price
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO

@@ -5,8 +5,8 @@ from dataclasses import replace
 from enum import StrEnum
 from typing import TypeVar
 
-from fxterm.desk import schema
-from fxterm.desk.journal import Journal
+from fxterm.desk.journal import schema
+from fxterm.desk.journal.writer import Journal
 from fxterm.domain.fills import Fill
 from fxterm.domain.orders import Order
 from fxterm.venues.reports import by_order_id

@@ -11,10 +11,10 @@ from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.desk.bus import Severity
 from fxterm.desk.core import Core
-from fxterm.desk.order_checks import check_units
-from fxterm.desk.plan import Plan, date_notes, describe
-from fxterm.desk.risk import RiskGate
-from fxterm.desk.venue import Venue
+from fxterm.desk.orders.plan import Plan, date_notes, describe
+from fxterm.desk.risk.gate import RiskGate
+from fxterm.desk.risk.order_checks import check_units
+from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import words
 from fxterm.domain.book import Dates, same_dates, usual_dates
 from fxterm.domain.errors import Refusal

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from fxterm.desk.core import Core
-from fxterm.desk.records import Purpose, Records
+from fxterm.desk.journal.records import Purpose, Records
 from fxterm.domain import words
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
 from fxterm.domain.states import Event, State

@@ -10,7 +10,7 @@ from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.desk.bus import Severity
 from fxterm.desk.core import Core
-from fxterm.desk.venue import Venue
+from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.book import Book, Dates, mark_other_dates, mid_price
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument

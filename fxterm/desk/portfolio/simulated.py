@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fxterm.config.models import Config
 from fxterm.config.paths import write_private
-from fxterm.desk.history import History, Query
+from fxterm.desk.journal.reader import History, Query
 from fxterm.domain.errors import Refusal
 
 

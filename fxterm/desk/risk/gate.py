@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from fxterm.config.paths import open_private
-from fxterm.desk.book_keeper import BookKeeper
-from fxterm.desk.breach import Breach, over
-from fxterm.desk.collars import Collars
 from fxterm.desk.core import Core
-from fxterm.desk.market import Market
-from fxterm.desk.order_checks import check_order
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.orders.store import BookKeeper
+from fxterm.desk.risk.breach import Breach, over
+from fxterm.desk.risk.collars import Collars
+from fxterm.desk.risk.order_checks import check_order
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO, grouped, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 from fxterm.config.connection import Role
-from fxterm.desk.booking import Booking
 from fxterm.desk.bus import Severity
 from fxterm.desk.core import Core
-from fxterm.desk.market import Market
-from fxterm.desk.records import Purpose, Records
-from fxterm.desk.recovery import Recovery
-from fxterm.desk.rfs import RfsDesk
-from fxterm.desk.trading import Trading
-from fxterm.desk.venue import Venue
+from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.orders.recovery import Recovery
+from fxterm.desk.orders.reports import Booking
+from fxterm.desk.orders.rfs import RfsDesk
+from fxterm.desk.orders.sending import Trading
+from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.orders import OrderRequest
 from fxterm.domain.text import harmless
 from fxterm.fix import identify, wire

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from fxterm.desk import schema
+from fxterm.desk.journal import schema
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Side

@@ -6,8 +6,8 @@ from typing import Any
 
 from fxterm.desk.bus import Severity
 from fxterm.desk.core import Core
-from fxterm.desk.holdings import Holdings
-from fxterm.desk.records import Records
+from fxterm.desk.journal.records import Records
+from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.domain import words
 from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import ZERO

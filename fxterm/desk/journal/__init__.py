@@ -1,0 +1,1 @@
+"""The journal: its format, its writer, its readers, and export."""

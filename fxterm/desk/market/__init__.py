@@ -1,0 +1,1 @@
+"""Subscriptions, prices, their history, and alerts."""

@@ -1,0 +1,1 @@
+"""Planning and sending orders, applying reports, cancels, recovery, and requests for stream."""

@@ -1,0 +1,1 @@
+"""Positions, their valuation, and the LP scorecard."""

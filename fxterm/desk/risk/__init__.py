@@ -1,0 +1,1 @@
+"""The risk gate and its checks."""

@@ -1,0 +1,1 @@
+"""A running venue, and the routing of what it sends."""
