@@ -15,6 +15,7 @@ from fxterm.config.models import UiConfig
 from fxterm.desk.journal.records import Records
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.domain.clock import Clock
 
 LOAD = 5000
 FRAME = 1 / UiConfig().frames_per_second
@@ -127,8 +128,8 @@ def order() -> Iterator[Result]:
         time.sleep(2)
         loaded = _enter_to_wire(feeder, terminal)
     with scratch() as folder:
-        journal, syncs = Journal(folder), []
-        records, holdings = Records(journal), Holdings(journal)
+        journal, syncs = Journal(folder, Clock()), []
+        records, holdings = Records(journal), Holdings(journal, Clock())
         for _ in range(300):
             add_trade(journal, records, holdings)
             time.sleep(0.01)
@@ -222,7 +223,7 @@ def journal() -> Iterator[Result]:
                         scrolls.append(_scroll(terminal))
             starts.append(median(firsts))
             began = time.monotonic()
-            Journal(folder).verify()
+            Journal(folder, Clock()).find_damage()
             checks.append(time.monotonic() - began)
     figures = (
         f"first frame {starts[1]:.2f} against {starts[0]:.2f} s: {starts[1] / starts[0]:.2f}x; a page of the blotter "

@@ -12,6 +12,7 @@ from benchmarks.terminal import Terminal
 from fxterm.desk.journal.records import Purpose, Records
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.domain.clock import Clock
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
@@ -72,8 +73,8 @@ def add_trade(journal: Journal, records: Records, holdings: Holdings) -> None:
 
 
 def write_journal(folder: Path, fills: int) -> None:
-    journal = Journal(folder)
-    records, holdings = Records(journal), Holdings(journal)
+    journal = Journal(folder, Clock())
+    records, holdings = Records(journal), Holdings(journal, Clock())
     for count in range(1, fills + 1):
         add_trade(journal, records, holdings)
         if count % 5000 == 0 or count == fills:

@@ -38,12 +38,12 @@ class Session:
 
     async def deal(self, text: str) -> None:
         """The price may go while the question is open, so it is asked until an order has been sent."""
-        before = len(self.app.desk.records.recent)
+        before = len(self.app.desk.parts.records.recent)
         for _ in range(20):
             await self.command(text)
             await self.pilot.press("y")
             await asyncio.sleep(0.3)
-            if len(self.app.desk.records.recent) > before:
+            if len(self.app.desk.parts.records.recent) > before:
                 return
         raise RuntimeError(f"'{text}' was never sent: {self.app.ctx.notices[-1].text}")
 
@@ -60,10 +60,10 @@ class Session:
 
 
 async def tour(desk: Desk) -> None:
-    app = Workstation(desk, depth=24)
+    app = Workstation(desk.door, desk.start, depth=24)
     async with app.run_test(size=(160, 48)) as pilot:
         session = Session(app, pilot)
-        await session.until(lambda: all(link.up for link in desk.links))
+        await session.until(lambda: all(link.up for link in desk.parts.venues.links))
         for text in DEALS:
             await asyncio.sleep(PAUSE)
             await session.deal(text)
@@ -72,7 +72,7 @@ async def tour(desk: Desk) -> None:
         await session.shoot("axis-and-chart", "t", "g", "down", "down", "n", "n", "f3", "f9")
         await pilot.press("f3", "left", "w", "w", "left", "t")
         await session.command("rfs 5m eurusd SP/3M")
-        await session.until(lambda: desk.rfs.all() and desk.rfs.all()[0].quotes)
+        await session.until(lambda: desk.door.orders.requests() and desk.door.orders.requests()[0].quotes)
         await session.shoot("swap", "b")
         await pilot.press("n")
         await session.command("theme light")

@@ -8,10 +8,10 @@ from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
 
 from fxterm.cli.main import parser
-from fxterm.commands.grammar import VERBS
 from fxterm.config.connection import ConnectionConfig, Role, ScheduleConfig
 from fxterm.config.models import GeneralConfig, RiskConfig, UiConfig, VenueConfig
 from fxterm.desk.journal.export import COLUMNS
+from fxterm.ui.dealer import VERBS
 from fxterm.ui.keys import BINDINGS
 from fxterm.venues.registry import DIALECTS
 

@@ -8,9 +8,10 @@ from pathlib import Path
 from fxterm.config import paths
 from fxterm.config.models import Config
 from fxterm.desk.desk import Desk
+from fxterm.desk.door import Door
+from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.fix.dial import tls_context
-from fxterm.fix.link import Link
 from fxterm.ui.keys import Keymap
 from fxterm.ui.theme import read_colours
 from fxterm.venues.registry import DIALECTS, load_config
@@ -28,7 +29,7 @@ def checked_config(path: Path) -> Config:
         for name, venue in config.venues.items():
             key = f"venues.{name}.watch: "
             for instrument in venue.watch:
-                DIALECTS[venue.dialect](name, venue).subscriptions(instrument, {})
+                DIALECTS[venue.dialect](name, venue, Clock()).subscriptions(instrument, {})
     except Refusal as refusal:
         raise Refusal(f"{path}: {key}{refusal}") from None
     return config
@@ -67,17 +68,16 @@ def _connect(config: Config, state_dir: Path) -> int:
     """A logon uses sequence numbers and may bring fills, so it is made by a real desk on the real state."""
     unwatched = {name: venue.model_copy(update={"watch": ()}) for name, venue in config.venues.items()}
     with Desk(replace(config, venues=unwatched), state_dir) as desk:
-
-        def problem(link: Link) -> str:
-            return desk.venues[link.venue].why_not(link.role)
-
-        def settled(link: Link) -> bool:
-            return not problem(link) or bool(link.failures)
-
         deadline = time.monotonic() + _CONNECT_SECONDS
-        while not all(map(settled, desk.links)) and time.monotonic() < deadline:
+        while not _have_settled(desk.door) and time.monotonic() < deadline:
             time.sleep(0.05)
-        problems = {link: problem(link) for link in desk.links}
-        for link, reason in problems.items():
-            print(reason or f"{link}: logged on at {link.address}, clock {link.clock.skew:+.1f} s from ours")
-    return 1 if any(problems.values()) else 0
+        venues = desk.door.desk.venues()
+    for venue in venues:
+        for link in venue.connections:
+            logged_on = f"{venue.name} {link.role}: logged on at {link.address}, clock {link.skew:+.1f} s from ours"
+            print(link.obstacle or logged_on)
+    return 0 if all(link.ready for venue in venues for link in venue.connections) else 1
+
+
+def _have_settled(door: Door) -> bool:
+    return all(link.ready or link.failures for venue in door.desk.venues() for link in venue.connections)

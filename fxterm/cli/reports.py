@@ -30,7 +30,8 @@ def _state(options: Namespace) -> Path:
 
 
 def blotter(options: Namespace) -> int:
-    filters = read_filters({name: value for name in FILTERS if (value := getattr(options, name, None))})
+    given = {name: value for name, value in vars(options).items() if name in FILTERS and value}
+    filters = read_filters(given, datetime.now(UTC).date())
     history = History(_state(options))
     history.story(None, limit=1)  # a damaged journal is refused before any output has begun
     export.write_fills(history.standing_fills(filters), options.format, sys.stdout)

@@ -82,7 +82,7 @@ def _require_terminal() -> None:
 
 
 def _open(config: "Config", state_dir: Path, low_bandwidth: bool, clean_up: Callable[[], None]) -> int:
+    from fxterm.cli import lifecycle
     from fxterm.desk.desk import Desk
-    from fxterm.ui import lifecycle
 
     return lifecycle.run(Desk(config, state_dir), low_bandwidth=low_bandwidth, clean_up=clean_up)

@@ -10,3 +10,6 @@ COMMAND_CHARS = 500
 OPEN_REQUESTS = 20
 SWEEP_ORDERS = 25
 ALERTS = 100
+ALARMS = 1_000  # standing at once; the audit trail has them all
+INBOX_EVENTS = 1_000  # in memory, for one subscriber
+NOTICE_CHARS = 1_000

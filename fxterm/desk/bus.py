@@ -1,58 +1,134 @@
-"""The event bus from the desk to whatever shows it.
+"""The event bus, from the desk to any number of subscribers. None of them can hold the desk up."""
 
-Notices are queued and never dropped. Prices are not queued at all: a reader takes the newest books when it is
-ready for them, so a slow screen costs no memory and never sees an old price.
-"""
-
+import pickle
+import tempfile
+import threading
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from enum import StrEnum
+from pathlib import Path
+from typing import IO
 
+from fxterm.config import limits
+from fxterm.desk.events import Event, Remark, Severity
+from fxterm.domain.clock import Clock
 from fxterm.domain.text import harmless
 
 
-class Severity(StrEnum):
-    INFO = "info"
-    GOOD = "good"
-    WARNING = "warning"
-    ALARM = "alarm"  # stays on the screen until the trader acknowledges it
-
-
-@dataclass(frozen=True, slots=True)
-class Notice:
-    severity: Severity
-    text: str
-    order_id: int | None = None
-    time: datetime = field(default_factory=lambda: datetime.now(UTC))
-
-
 class Inbox:
-    def __init__(self, wake: Callable[[], None]) -> None:
-        self.notices: deque[Notice] = deque()
-        self.wake = wake
+    """One subscriber's events, in order.
 
-    def drain(self) -> list[Notice]:
-        return [self.notices.popleft() for _ in range(len(self.notices))]
+    It holds a bounded number in memory. Beyond that, an expendable event is dropped and counted, and any other
+    waits in a private temporary file. If the disk is full too, memory gives way before an order event is lost.
+    """
+
+    def __init__(self, wake: Callable[[], None], leave: Callable[["Inbox"], None], folder: Path, room: int) -> None:
+        self.wake = wake
+        self._leave = leave
+        self._folder = folder
+        self._room = room
+        self._lock = threading.Lock()
+        self._events: deque[Event] = deque()
+        self._spool: IO[bytes] | None = None
+        self._spooled = 0
+        self._read_at = 0
+        self._write_at = 0
+        self._unspooled: deque[Event] = deque()  # those behind the spool that it had no room for
+        self._dropped = 0
+
+    def put(self, event: Event) -> None:
+        with self._lock:
+            if len(self._events) < self._room and not (self._spooled or self._unspooled):
+                self._events.append(event)
+            elif event.expendable:
+                self._dropped += 1
+            elif self._unspooled or not self._write(event):
+                self._unspooled.append(event)
+
+    def drain(self) -> list[Event]:
+        """The oldest events, at most an inbox full. If more are waiting, the subscriber is woken again."""
+        with self._lock:
+            events = list(self._events)
+            self._events.clear()
+            self._refill()
+            if self._dropped and events and not self._events:
+                text = f"{self._dropped:,} lesser message(s) were dropped while this screen was behind."
+                events.append(Remark(events[-1].time, Severity.WARNING, text))
+                self._dropped = 0
+        if self._events:
+            self.wake()
+        return events
+
+    def leave(self) -> None:
+        """Stop hearing events, and let go of those that are waiting."""
+        self._leave(self)
+        with self._lock:
+            self._events.clear()
+            self._unspooled.clear()
+            self._close_spool()
+
+    def _write(self, event: Event) -> bool:
+        data = pickle.dumps(event)
+        try:
+            if self._spool is None:
+                self._spool = tempfile.TemporaryFile(dir=self._folder, buffering=0)  # noqa: SIM115 - see _close_spool
+            self._spool.seek(self._write_at)
+            if self._spool.write(data) != len(data):
+                return False
+        except OSError:
+            return False
+        self._write_at += len(data)
+        self._spooled += 1
+        return True
+
+    def _refill(self) -> None:
+        while self._spool and self._spooled and len(self._events) < self._room:
+            self._spool.seek(self._read_at)
+            self._events.append(pickle.load(self._spool))
+            self._read_at = self._spool.tell()
+            self._spooled -= 1
+        if not self._spooled:
+            self._close_spool()
+            while self._unspooled and len(self._events) < self._room:
+                self._events.append(self._unspooled.popleft())
+
+    def _close_spool(self) -> None:
+        if self._spool:
+            self._spool.close()
+        self._spool = None
+        self._spooled = 0
+        self._read_at = 0
+        self._write_at = 0
 
 
 class Bus:
-    def __init__(self) -> None:
+    """Hands each event to every subscriber's inbox."""
+
+    def __init__(self, clock: Clock, folder: Path) -> None:
+        self._clock = clock
+        self._folder = folder
+        self._lock = threading.Lock()
         self._inboxes: tuple[Inbox, ...] = ()
 
-    def subscribe(self, wake: Callable[[], None] = lambda: None) -> Inbox:
+    def subscribe(self, wake: Callable[[], None], room: int = limits.INBOX_EVENTS) -> Inbox:
         """`wake` is called on the desk's threads, and must return at once."""
-        inbox = Inbox(wake)
-        self._inboxes += (inbox,)
+        inbox = Inbox(wake, self._remove, self._folder, room)
+        with self._lock:
+            self._inboxes += (inbox,)
         return inbox
 
-    def publish(self, severity: Severity, text: str, order_id: int | None = None) -> None:
-        notice = Notice(severity, harmless(text, 1000), order_id)
+    def publish(self, event: Event) -> None:
         for inbox in self._inboxes:
-            inbox.notices.append(notice)
+            inbox.put(event)
         self.changed()
 
+    def say(self, severity: Severity, text: str) -> None:
+        self.publish(Remark(self._clock.now(), severity, harmless(text, limits.NOTICE_CHARS)))
+
     def changed(self) -> None:
+        """Some view is out of date."""
         for inbox in self._inboxes:
             inbox.wake()
+
+    def _remove(self, inbox: Inbox) -> None:
+        with self._lock:
+            self._inboxes = tuple(other for other in self._inboxes if other is not inbox)

@@ -2,13 +2,13 @@
 
 import queue
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
+from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.fix.link import Link
 from fxterm.fix.wire import Outgoing
@@ -19,6 +19,8 @@ LATE = 3.0  # an order that has waited this long since the trader's key is not s
 
 
 class _Letter(NamedTuple):
+    """A message that waits for the lock to be released."""
+
     link: Link
     logon: int
     message: Outgoing
@@ -32,11 +34,16 @@ class Worker:
     QuickFIX calls us while holding its session lock, so sending under ours could deadlock.
     """
 
-    def __init__(self, lock: threading.RLock, after: Callable[[], object], fault: Callable[[Exception], None]) -> None:
-        self._lock, self._after, self._fault = lock, after, fault
+    def __init__(
+        self, *, lock: threading.RLock, clock: Clock, commit: Callable[[], object], fault: Callable[[Exception], None]
+    ) -> None:
+        self._lock = lock
+        self._clock = clock
+        self._commit = commit
+        self._fault = fault
         self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any], float] | None] = queue.SimpleQueue()
         self._outbox: deque[_Letter] = deque()
-        self._since = 0.0
+        self._since = 0.0  # when the job in hand was asked for
         self._stopped = False
         self._thread: threading.Thread | None = None
 
@@ -56,26 +63,29 @@ class Worker:
         if self._stopped:
             future.set_exception(Refusal("The desk is shutting down."))
         else:
-            self._jobs.put((job, future, time.monotonic()))
+            self._jobs.put((job, future, self._clock.monotonic()))
         return future
 
     def send(self, link: Link, message: Outgoing | None, undelivered: Callable[[str], object] | None = None) -> None:
         """Queue a message for this logon only. One with `undelivered` is also withheld if it is late."""
         if message is None:
             return
-        own = threading.current_thread() is self._thread
-        self._outbox.append(_Letter(link, link.logons, message, self._since if own else time.monotonic(), undelivered))
-        if not own:
-            self.call(lambda: None)
+        if threading.current_thread() is self._thread:
+            self._outbox.append(_Letter(link, link.logons, message, self._since, undelivered))
+        else:
+            self._outbox.append(_Letter(link, link.logons, message, self._clock.monotonic(), undelivered))
+            self.call(lambda: None)  # any job empties the outbox
 
     def _run(self, tick: Callable[[], None]) -> None:
+        """The ticks keep real time, so that a clock which stands still cannot stop them."""
+        real = Clock()
         next_tick = 0.0
         while True:
-            if (now := time.monotonic()) >= next_tick:
-                next_tick = now + TICK
-                self._do(tick, Future(), now)
+            if real.monotonic() >= next_tick:
+                next_tick = real.monotonic() + TICK
+                self._do(tick, Future(), self._clock.monotonic())
             try:
-                item = self._jobs.get(timeout=max(0.0, next_tick - time.monotonic()))
+                item = self._jobs.get(timeout=max(0.0, next_tick - real.monotonic()))
             except queue.Empty:
                 continue
             if item is None:
@@ -91,7 +101,7 @@ class Worker:
                 self._flush()
         except Exception as error:
             if not isinstance(error, Refusal):
-                self._fault(error)
+                self._locked(partial(self._fault, error))
             future.set_exception(error)
         else:
             future.set_result(result)
@@ -101,21 +111,20 @@ class Worker:
             try:
                 return job()
             finally:
-                self._after()
+                self._commit()
 
     def _flush(self) -> None:
         while self._outbox:
             letter = self._outbox.popleft()
-            if (reason := _deliver(letter)) and letter.undelivered:
-                self._locked(partial(letter.undelivered, reason))
+            try:
+                self._deliver(letter)
+            except Refusal as refusal:
+                if letter.undelivered:
+                    self._locked(partial(letter.undelivered, str(refusal)))
 
-
-def _deliver(letter: _Letter) -> str:
-    """Why the message did not leave, or nothing if it may have."""
-    if letter.undelivered and time.monotonic() - letter.since > LATE:
-        return "it would have gone out late"
-    try:
-        sent = letter.logon == letter.link.logons and letter.link.send(letter.message)
-    except Refusal as refusal:
-        return str(refusal)
-    return "" if sent else f"{letter.link} went down first"
+    def _deliver(self, letter: _Letter) -> None:
+        """A refusal means that the message certainly did not leave."""
+        if letter.undelivered and self._clock.monotonic() - letter.since > LATE:
+            raise Refusal("it would have gone out late")
+        if letter.logon != letter.link.logons or not letter.link.send(letter.message):
+            raise Refusal(f"{letter.link} went down first")

@@ -6,6 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from frozendict import frozendict
+
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.tenors import broken_date
@@ -62,7 +64,7 @@ class Book(NamedTuple):
     instrument: Instrument
     bids: tuple[Level, ...] = ()
     offers: tuple[Level, ...] = ()
-    mids: Mapping[str, Decimal] = {}
+    mids: Mapping[str, Decimal] = frozendict()
     stale: str = ""  # why these prices are not live
     dates: frozenset[Dates] = frozenset()  # all that its levels state
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 
+from frozendict import frozendict
+
 from fxterm.domain.instruments import Side
 from fxterm.domain.pairs import Pair, round_cash
 
@@ -53,6 +55,9 @@ class Fill:
     bid: Decimal | None = None  # the market at the moment of dealing
     offer: Decimal | None = None
     later_mids: Mapping[int, Decimal] = field(default_factory=dict)  # by seconds after the fill
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "later_mids", frozendict(self.later_mids))
 
     @property
     def price(self) -> Decimal:

@@ -6,6 +6,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 
+from frozendict import frozendict
+
 from fxterm.domain.dates import end_of_trading_day
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
@@ -100,6 +102,9 @@ class OrderRequest:
     value_date: date | None = None  # as expected before sending; a fill has the venue's own
     far_date: date | None = None
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "options", frozendict(self.options))
+
     @property
     def pair(self) -> Pair:
         return self.instrument.pair
@@ -153,6 +158,10 @@ class Amendment:
     cl_ord_id: str = ""
     unanswered: bool = False
 
+    @property
+    def is_by_cancelling(self) -> bool:
+        return not self.cl_ord_id
+
 
 @dataclass(frozen=True, slots=True)
 class Order:
@@ -165,7 +174,8 @@ class Order:
     parent: int | None = None
     origin: str = ""  # empty for our own orders; otherwise who made it
     venue_parent: str = ""  # of an order that the venue made: the OrderID of the one that it belongs to
-    children: tuple[int, ...] = ()  # of a sweep
+    children: tuple[int, ...] = ()  # the orders that a parent has sent so far
+    expects_children: bool = False  # more may come, so it stays open though those have ended
     replaced_by: int | None = None  # at a venue that amends by cancelling
     filled: Decimal = ZERO  # fills that stand, in the dealt currency
     busted: Decimal = ZERO
@@ -187,6 +197,11 @@ class Order:
     earlier: Decimal = ZERO  # what was dealt by the orders that this one has replaced
     had_expiry_date: bool = False  # at any time in its life: a venue may keep what an amendment leaves out
     had_expiry_time: bool = False
+
+    @property
+    def is_parent(self) -> bool:
+        """A parent never reaches a venue; its children do."""
+        return self.expects_children or bool(self.children)
 
     @property
     def whole_request(self) -> OrderRequest:
@@ -218,7 +233,7 @@ class Order:
     @property
     def at_risk(self) -> Decimal:
         """The most that may still be booked on this order, in the dealt currency."""
-        if self.request.type is OrderType.SWEEP:
+        if self.is_parent:
             return ZERO
         growth = self.amendment.request.amount - self.request.amount if self.amendment and self.state.is_open else ZERO
         return max(self.leaves + max(ZERO, growth), self.missing)

@@ -69,3 +69,15 @@ TRANSITIONS: dict[State, dict[Event, State]] = {
 def advance(state: State, event: Event) -> State:
     """An event that the table does not list is late or repeated, and changes nothing."""
     return TRANSITIONS[state].get(event, state)
+
+
+class RfsState(StrEnum):
+    """Where a request for stream stands."""
+
+    OPEN = "open"
+    DEALT = "dealt"
+    CANCELLED = "cancelled"
+    EXPIRED = "expired"
+    REJECTED = "rejected"
+    NOT_SENT = "not sent"
+    DISCONNECTED = "disconnected"

@@ -1,5 +1,6 @@
 """Deals in plain words, with both currencies and both legs spelled out."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
@@ -66,6 +67,12 @@ def lifetime(request: OrderRequest) -> str:
         return f"good for {request.expire_after} seconds"
     names = {"fok": "fill or kill", "ioc": "immediate or cancel", "day": "good for the day"}
     return names.get(request.tif or "", "good till cancelled")
+
+
+def cancel_every(side: Side | None, pair: Pair | None, venues: Iterable[str]) -> str:
+    """'Cancel every working buy EUR/USD order on fss, fxr'."""
+    which = [str(word) for word in (side, pair) if word]
+    return " ".join(("Cancel every working", *which, "order on", ", ".join(venues)))
 
 
 def outright_caveat(instrument: Instrument) -> list[str]:

@@ -2,9 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from rich.console import RenderableType
@@ -13,8 +12,8 @@ from textual.app import App, ComposeResult
 from textual.geometry import Region
 from textual.screen import Screen
 
-from fxterm.desk.bus import Notice, Severity
-from fxterm.desk.desk import Desk
+from fxterm.desk.door import Door
+from fxterm.desk.events import AlarmRaised, Notice, Severity
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.ui.context import Context
@@ -28,7 +27,6 @@ from fxterm.ui.pacer import Pacer
 from fxterm.ui.pane import Pane
 from fxterm.ui.terminal.driver import InputDropped, Terminal
 from fxterm.ui.theme import Theme, theme_files
-from fxterm.ui.view_commands import apply_watch
 
 _DEPTHS = {"truecolor": 24, "256": 8}
 _SOON = 0.008  # lets an order reach the wire, and a burst of keys or reports finish, before the frame
@@ -42,28 +40,32 @@ class Workstation(App[None]):
     ALLOW_SELECT = False
     AUTO_FOCUS = None
 
-    def __init__(self, desk: Desk, *, low_bandwidth: bool = False, depth: int | None = None) -> None:
-        """The app starts the desk once the first frame is up. Stopping it is the caller's job."""
+    def __init__(
+        self, door: Door, on_ready: Callable[[], None], *, low_bandwidth: bool = False, depth: int | None = None
+    ) -> None:
+        """`on_ready` is called once the first frame is up."""
         self.freshness = Freshness()
         super().__init__(driver_class=Terminal)
-        self.desk, ui = desk, desk.config.ui
+        self.door = door
+        self._on_ready = on_ready
+        ui = door.config.ui
         self.crash: Exception | None = None
         low_bandwidth |= ui.low_bandwidth
         if depth is None:
             depth = 0 if self.no_color else _DEPTHS.get(self.console.color_system or "", 4)
-        self._memory_file = MemoryFile(desk.state_dir)
+        self._memory_file = MemoryFile(door.state_dir)
         memory, complaint = self._memory_file.load()
         self._is_first_run = not memory.ladders
         chosen = memory.theme if memory.config_theme == ui.theme and memory.theme in theme_files() else ui.theme
-        self.ctx = Context(desk, memory, Keymap(ui.keys), Theme(chosen, min(depth, 8) if low_bandwidth else depth))
+        self.ctx = Context(door, memory, Keymap(ui.keys), Theme(chosen, min(depth, 8) if low_bandwidth else depth))
         if complaint:
             self.ctx.say(complaint)
-        if last := max(desk.records.recent.values(), key=lambda order: order.id, default=None):
-            self.ctx.outcome = Notice(Severity.INFO, words.outcome(last), last.id, last.created)
+        for last in door.orders.recent()[:1]:
+            self.ctx.outcome = Notice(Severity.INFO, words.outcome(last), last.created, last.id)
         self._dealer = Dealer(self.ctx, self.freshness, self._wake, self.exit)
         self.controller = Controller(self.ctx, self._dealer)
         self._pacer = Pacer(ui.frames_per_second, low_bandwidth)
-        self._inbox = desk.bus.subscribe(self._wake)
+        self._inbox = door.subscribe(self._wake)
         self._painted_theme = self.ctx.theme
         self._screen_loop: asyncio.AbstractEventLoop | None = None
         self._woken = self._unsent = self._sides_behind = False
@@ -80,18 +82,17 @@ class Workstation(App[None]):
     def on_mount(self) -> None:
         self._screen_loop = asyncio.get_running_loop()
         if self._is_first_run and self.size.width >= ROOM_FOR_TWO_LADDERS:
-            self.ctx.memory.ladders += [LadderView(second) for second in self.desk.market.watched[1:2]]
+            self.ctx.memory.ladders += [LadderView(second) for second in self.door.market.watched()[1:2]]
         self.frame()
         self.call_after_refresh(self._begin)
 
     def _begin(self) -> None:
-        for watch in self.ctx.memory.watches:  # one that the config no longer allows is refused, and does no harm
-            self.desk.call(partial(apply_watch, self.ctx, watch))
-        self.desk.start()
+        self._on_ready()
         self._tick()
 
     def on_unmount(self) -> None:
         self._screen_loop = None
+        self._inbox.leave()
         self._memory_file.save(self.ctx.memory)
 
     async def on_event(self, event: events.Event) -> None:
@@ -156,9 +157,10 @@ class Workstation(App[None]):
         self._woken = self._sides_behind = False
         ctx = self.ctx
         self._dealer.collect()
-        for notice in self._inbox.drain():
-            ctx.hear(notice)
-            if notice.severity is Severity.ALARM:
+        for event in self._inbox.drain():
+            if event.notice:
+                ctx.hear(event.notice)
+            if isinstance(event, AlarmRaised):
                 self.bell()
         self.controller.supervise()
         if ctx.theme is not self._painted_theme:
@@ -198,7 +200,7 @@ class Workstation(App[None]):
         terminal = self._driver if isinstance(self._driver, Terminal) else None
         if self.freshness.blocked_for > interval:
             return
-        moves = self.desk.market.moves + self.desk.rfs.moves
+        moves = self.door.market.updates() + self.door.orders.quote_updates()
         if (second := int(time.time())) != self._second:
             self._second = second
             self._each_second(moves, terminal)

@@ -1,15 +1,16 @@
 """The screen's state, shared by the panes and the controller."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Protocol
 
-from fxterm.desk.bus import Notice, Severity
-from fxterm.desk.desk import Desk
-from fxterm.desk.journal.reader import Query
-from fxterm.desk.orders.rfs import OPEN, Rfs
+from fxterm.commands.verb import Verb
+from fxterm.desk.commands import Command
+from fxterm.desk.door import Door
+from fxterm.desk.events import Alarm, Notice, Severity
+from fxterm.desk.views import Query, Rfs
 from fxterm.domain.book import Book
 from fxterm.domain.instruments import Instrument
 from fxterm.ui.editor import Editor
@@ -57,16 +58,22 @@ class Runner(Protocol):
 
 
 class Context:
+    verbs: Mapping[str, Verb]  # the dealer sets them
+    send: Callable[[Command[object]], None]  # a refusal is shown
+    leave: Callable[[], None]
     run: Runner  # a command from a key or a click; the controller sets it
 
-    def __init__(self, desk: Desk, memory: Memory, keymap: Keymap, theme: Theme) -> None:
-        self.desk, self.memory, self.keymap, self.theme = desk, memory, keymap, theme
+    def __init__(self, door: Door, memory: Memory, keymap: Keymap, theme: Theme) -> None:
+        self.door = door
+        self.memory = memory
+        self.keymap = keymap
+        self.theme = theme
         memory.ladders = memory.ladders[:MAX_LADDERS] or [LadderView()]
         memory.tab = memory.tab if memory.tab in TABS else TABS[0]
-        watched = [*desk.market.watched, *(watch.instrument for watch in memory.watches if watch.wanted)]
+        watched = door.market.watched()
         for view in memory.ladders:
             view.instrument = view.instrument if view.instrument in watched else next(iter(watched), None)
-            view.venue = view.venue if view.venue in desk.venues else ""
+            view.venue = view.venue if view.venue in door.config.venues else ""
         self.active = 0
         self.focus = ladder_name(0)
         self.dialog: Question | Page | Menu | None = None
@@ -79,8 +86,10 @@ class Context:
         self.prefill: dict[str, str] = {}  # values on their way to the ticket
         self.outcome: Notice | None = None
         self.message: Notice | None = None
-        self.alarms: deque[Notice] = deque(maxlen=1000)
+        self.alarms_seen: tuple[Alarm, ...] = ()  # as the footer last drew them
         self.notices: deque[Notice] = deque(maxlen=1000)
+        for alarm in door.desk.alarms():
+            self.notices.append(Notice(Severity.ALARM, alarm.text, alarm.time, alarm.order_id))
         self.seen_books: Sight[tuple[Book, ...]] = Sight()
         self.seen_requests: Sight[Rfs] = Sight()
         self.key_time = 0.0  # when the key that is being handled arrived
@@ -109,31 +118,27 @@ class Context:
     @property
     def amount(self) -> Decimal:
         """The ticket's amount of the base currency."""
-        return self.memory.amount or self.desk.config.ui.amounts[0]
+        return self.memory.amount or self.door.config.ui.amounts[0]
 
     @property
     def pnl_currency(self) -> str:
-        return self.memory.pnl_currency or self.desk.config.ui.pnl_currency
+        return self.memory.pnl_currency or self.door.config.ui.pnl_currency
 
     def books(self, instrument: Instrument) -> tuple[Book, ...]:
         """The current books, for drawing."""
-        return self.seen_books.draw(instrument, self.desk.market.books(instrument))
+        return self.seen_books.draw(instrument, self.door.market.books(instrument))
 
     def seen(self, instrument: Instrument) -> tuple[Book, ...]:
         """The books as they were on the screen at the key. What was not shown is taken as it is now."""
-        return self.seen_books.at(instrument, self.seen_time) or self.desk.market.books(instrument)
+        return self.seen_books.at(instrument, self.seen_time) or self.door.market.books(instrument)
 
     def request(self, number: int | None) -> Rfs | None:
         """That request, or the one in view, or else the newest that is open."""
-        requests = {rfs.number: rfs for rfs in self.desk.rfs.all()}
+        requests = {rfs.number: rfs for rfs in self.door.orders.requests()}
         found = requests.get(number or self.rfs_number or 0)
         if number is None and found is None:
-            found = max(requests.values(), key=lambda rfs: (rfs.state == OPEN, rfs.number), default=None)
+            found = max(requests.values(), key=lambda rfs: (rfs.is_open, rfs.number), default=None)
         return found and self.seen_requests.draw(found.number, found)
-
-    def pip(self, instrument: Instrument) -> Decimal:
-        stated = (security.pip for venue in self.desk.venues.values() if (security := venue.security(instrument)))
-        return next((pip for pip in stated if pip and pip > 0), instrument.pair.pip)
 
     def set_amount(self, amount: Decimal) -> None:
         """The ticket takes it up even if it is the same number: it may have been showing another currency."""
@@ -156,17 +161,17 @@ class Context:
         """An armed key must never find another pair under it."""
         if instrument != self.instrument:
             self.ladder.instrument, self.armed = instrument, False
-        if not self.desk.market.books(instrument, self.ladder.venue):
+        if not self.door.market.books(instrument, self.ladder.venue):
             self.ladder.venue = ""
 
     def say(self, text: str, severity: Severity = Severity.WARNING) -> None:
-        self.hear(Notice(severity, text))
+        self.hear(Notice(severity, text, self.door.now()))
 
     def hear(self, notice: Notice) -> None:
         self.notices.append(notice)
         if notice.severity is Severity.ALARM:
-            self.alarms.append(notice)
-        elif notice.order_id is None:
+            return
+        if notice.order_id is None:
             self.message = notice
         else:
             self.outcome = notice

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from fxterm.commands.grammar import VERBS
 from fxterm.domain.errors import Refusal
 from fxterm.ui.context import Context, Menu, Question
 from fxterm.ui.dealer import Dealer
@@ -30,6 +29,7 @@ from fxterm.ui.panes.securities import Securities
 from fxterm.ui.panes.status import StatusBar
 from fxterm.ui.panes.ticket import Ticket
 from fxterm.ui.panes.tiles import Tiles
+from fxterm.ui.screen_verbs import arming_obstacle, ask_to_quit
 
 # Terminals do not flag a repeated key, and wait up to two thirds of a second before the first repeat.
 HELD = 0.8
@@ -86,13 +86,14 @@ class Controller:
 
     def supervise(self) -> None:
         """Disarm when the trader has gone quiet, or anything has gone down."""
-        ctx, desk = self._ctx, self._ctx.desk
-        up = sum(link.up for link in desk.links)
+        ctx, door = self._ctx, self._ctx.door
+        up = door.desk.connections_up()
         dropped, self._links_up = up < self._links_up, up
         if ctx.armed:
-            idle = time.monotonic() - self._last_input[1] > desk.config.ui.disarm_after
+            idle = time.monotonic() - self._last_input[1] > door.config.ui.disarm_after
             reason = "a connection dropped" if dropped else "no key was pressed for a while" if idle else ""
-            if reason := reason or self._dealer.views.arming_obstacle():
+            reason = reason or arming_obstacle(ctx) or ""
+            if reason:
                 ctx.armed = False
                 ctx.say(f"Disarmed: {reason}.")
 
@@ -143,8 +144,8 @@ class Controller:
             self._step(("securities", *ladders, "ticket", ctx.memory.tab, "lps"), 1 if key == "tab" else -1)
         elif key in ("left", "right") and ctx.focus in TABS:
             self._step(TABS, 1 if key == "right" else -1)
-        elif char and char in "123456789"[: len(ctx.desk.config.ui.amounts)]:
-            ctx.set_amount(ctx.desk.config.ui.amounts[int(char) - 1])
+        elif char and char in "123456789"[: len(ctx.door.config.ui.amounts)]:
+            ctx.set_amount(ctx.door.config.ui.amounts[int(char) - 1])
         elif char:
             self._stray(char)
 
@@ -153,7 +154,7 @@ class Controller:
         if self._ctx.armed:
             self._ctx.armed = False
             self._ctx.say(f"Disarmed: '{char}' is not a dealing key.")
-        if len(self._previous_key) == 1 and any(verb.startswith(self._previous_key + char) for verb in VERBS):
+        if len(self._previous_key) == 1 and any(verb.startswith(self._previous_key + char) for verb in self._ctx.verbs):
             self._open_line(self._previous_key + char)
 
     def perform(self, binding: Binding) -> None:
@@ -167,7 +168,7 @@ class Controller:
         elif action == "palette":
             ctx.dialog = self._palette()
         elif action == "quit":
-            self._dealer.views.ask_to_quit()
+            ask_to_quit(ctx)
         elif action == "ladder":
             again = ctx.focus.startswith("ladder")
             ctx.go(ladder_name((ctx.active + again) % len(ctx.memory.ladders)))
@@ -184,7 +185,7 @@ class Controller:
         ctx = self._ctx
         bindings = ctx.keymap.scope(self.panes[ctx.focus].scope) + ctx.keymap.scope(GLOBAL)
         items: list[tuple[str, str, Callable[[], object]]] = [
-            (name, verb.help, partial(self._open_line, f"{name} ")) for name, verb in VERBS.items()
+            (name, verb.help, partial(self._open_line, f"{name} ")) for name, verb in ctx.verbs.items()
         ]
         items += [(tab, f"Show the {tab} pane", partial(ctx.go, tab)) for tab in TABS]
         return Menu(items + [(f"key {each.shown}", each.help, partial(self.perform, each)) for each in bindings])

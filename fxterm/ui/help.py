@@ -1,6 +1,5 @@
 """The help page."""
 
-from fxterm.commands.grammar import VERBS
 from fxterm.ui import rows
 from fxterm.ui.context import Context, Page
 from fxterm.ui.keys import GLOBAL
@@ -32,7 +31,7 @@ def help_page(context: Context, about: str) -> Page:
         found: list[Row] = [*rows.wrapped(about, width), *keys(scope, width), ()] if about else []
         found += [[(" Everywhere", "strong bold")], *([(f" {key:<7}", "accent"), (text, "")] for key, text in _FIXED)]
         found += [*keys(GLOBAL, width), (), [(" Commands", "strong bold")]]
-        for name, verb in VERBS.items():
+        for name, verb in context.verbs.items():
             found += [*rows.wrapped(f"{name} {verb.usage}", width, "accent"), [(f"     {verb.help}", "")]]
         return found
 

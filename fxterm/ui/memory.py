@@ -20,35 +20,16 @@ class LadderView:
     group: int = 1
 
 
-@dataclass(frozen=True)
-class Watch:
-    """A change that the trader made to the config's watch lists. They are replayed in order."""
-
-    instrument: Instrument
-    venue: str = ""
-    options: dict[str, str] = field(default_factory=dict)
-    wanted: bool = True
-
-
 @dataclass
 class Memory:
     version: int = 1
     ladders: list[LadderView] = field(default_factory=list)
-    watches: list[Watch] = field(default_factory=list)
     tab: str = "orders"
     amount: Decimal | None = None
     theme: str = ""
     config_theme: str = ""  # what the config said when `theme` was chosen: a later edit there wins
     pnl_currency: str = ""
     history: list[str] = field(default_factory=list)
-
-    def remember(self, watch: Watch) -> None:
-        def superseded(old: Watch) -> bool:
-            return old.instrument == watch.instrument and watch.venue in ("", old.venue)
-
-        if watch.wanted and not watch.options and any(superseded(old) and old.wanted for old in self.watches):
-            return
-        self.watches = [*(old for old in self.watches if not superseded(old)), watch]
 
 
 class MemoryFile:

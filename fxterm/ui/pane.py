@@ -32,7 +32,7 @@ class Pane(Widget):
 
     def __init__(self, context: Context, name: str = "") -> None:
         super().__init__(id=name or self.scope)
-        self.ctx, self.desk = context, context.desk
+        self.ctx, self.door = context, context.door
         self.area: Area | None = None
         self.lines: list[Row] = []
         self._strips: list[Strip] = []

@@ -1,7 +1,7 @@
 """What a command would do, as lines to read."""
 
-from fxterm.commands import actions, grammar
-from fxterm.commands.actions import Action
+from fxterm.commands import grammar
+from fxterm.commands.verb import Action, DeskVerb
 from fxterm.ui.context import Context
 
 
@@ -20,4 +20,7 @@ def spoken(action: Action, *, with_mids: bool = True) -> list[tuple[str, str]]:
 
 def preview(context: Context, text: str) -> list[tuple[str, str]]:
     """Raises Refusal. The prices that it shows count as being on the screen."""
-    return spoken(actions.prepare(grammar.parse(text), context.desk, context))
+    line = grammar.parse(text, context.verbs)
+    if isinstance(line.verb, DeskVerb):
+        return spoken(line.verb.prepare(line, context.door, context))
+    return [(line.verb.help, "")]

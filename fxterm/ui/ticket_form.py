@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from fxterm.commands import grammar
-from fxterm.desk.desk import Desk
-from fxterm.desk.sessions.venue import Venue
+from fxterm.desk.door import Door
+from fxterm.desk.views import VenueView
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.orders import OrderType, Tif
@@ -24,8 +24,8 @@ class Field(NamedTuple):
 
 
 class TicketForm:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, door: Door) -> None:
+        self._door = door
         self.values: dict[str, str] = {}
 
     def value(self, field: Field) -> str:
@@ -83,22 +83,26 @@ class TicketForm:
         return grammar.write(side, amount, pair, price, tenor="" if tenor.upper() == SPOT else tenor, **options)
 
     def _all_fields(self) -> list[Field]:
-        names = tuple(self._desk.venues)
+        names = tuple(self._door.config.venues)
         where = Field("venue", (BEST, *names) if len(names) > 1 else names)
-        venues = [venue for name, venue in self._desk.venues.items() if self.value(where) in (BEST, name)]
-        offered = {kind for venue in venues for kind in venue.can.tifs} | {OrderType.SWEEP}
-        offered |= {OrderType.RFS for venue in venues if venue.can.request_seconds}
+        venues = [venue for venue in self._door.desk.venues() if self.value(where) in (BEST, venue.name)]
+        offered = {kind for venue in venues for kind in venue.capabilities.tifs} | {OrderType.SWEEP}
+        offered |= {OrderType.RFS for venue in venues if venue.capabilities.request_seconds}
         what = Field("type", tuple(kind.value for kind in OrderType if kind in offered))
         kind = OrderType(self.value(what))
         basic = OrderType.QUOTE if kind is OrderType.SWEEP else kind
-        venues = [v for v in venues if (v.can.request_seconds if kind is OrderType.RFS else basic in v.can.tifs)]
+        venues = [
+            v
+            for v in venues
+            if (v.capabilities.request_seconds if kind is OrderType.RFS else basic in v.capabilities.tifs)
+        ]
         sides = (*Side, BOTH) if kind is OrderType.RFS else tuple(Side)
         fields = [Field("side", tuple(map(str, sides))), Field("amount", hint="such as 2.5m"), Field("pair")]
         currencies = self._currencies()
-        if currencies and any(kind is OrderType.RFS or basic in venue.can.term_currency for venue in venues):
+        if currencies and any(kind is OrderType.RFS or basic in venue.capabilities.term_currency for venue in venues):
             fields.append(Field("ccy", currencies, "what the amount and side are in"))
         fields += [where, what]
-        if any(venue.can.forwards or venue.can.swaps or kind is OrderType.RFS for venue in venues):
+        if any(venue.capabilities.forwards or venue.capabilities.swaps or kind is OrderType.RFS for venue in venues):
             fields.append(Field("tenor", hint="SP, 1M, a date, or SP/3M"))
         is_swap = "/" in self.values.get("tenor", "")
         if kind in (OrderType.LIMIT, OrderType.STOP_LIMIT):
@@ -111,14 +115,14 @@ class TicketForm:
             fields += self._venue_fields(venues[0], basic)
         return [*fields, Field("account", rare=True)]
 
-    def _venue_fields(self, venue: Venue, kind: OrderType) -> list[Field]:
+    def _venue_fields(self, venue: VenueView, kind: OrderType) -> list[Field]:
         fields, lp = [], ""
-        if venue.can.lp_choice:
+        if venue.capabilities.lp_choice:
             fields.append(Field("lp", (ANY, *venue.lps)) if venue.lps else Field("lp", hint="any"))
             lp = self.value(fields[0]).upper()
         if kind is OrderType.RFS:
             return fields
-        tifs, options = venue.dialect.offered(kind, "" if lp == ANY.upper() else lp)
+        tifs, options = self._door.plans.choices(venue.name, kind, "" if lp == ANY.upper() else lp)
         fields.append(Field("tif", tuple(map(str, tifs))))
         if self.value(fields[-1]) in (Tif.GTD, Tif.GTE):
             fields.append(Field("expire", hint="90s, 15:30 UTC or a date"))

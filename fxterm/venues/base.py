@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import ClassVar, NamedTuple
 
@@ -11,6 +11,7 @@ from fxterm.config.connection import Role
 from fxterm.config.models import VenueConfig
 from fxterm.domain import liquidity, words
 from fxterm.domain.book import Level
+from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Security
 from fxterm.domain.liquidity import Need, Slice
@@ -57,8 +58,10 @@ class Dialect(ABC):
     heartbeat: ClassVar[int] = 30
     ready_message: ClassVar[str] = ""  # if set, nothing may be sent until `decode` gives Ready for this type
 
-    def __init__(self, venue: str, config: VenueConfig) -> None:
-        self.venue, self.config = venue, config
+    def __init__(self, venue: str, config: VenueConfig, clock: Clock) -> None:
+        self.venue = venue
+        self.config = config
+        self.clock = clock
 
     # Sessions and prices
 
@@ -147,7 +150,7 @@ class Dialect(ABC):
             if option.name in options and not option.suits(kind):
                 raise Refusal(f"{option.name}= is for {' and '.join(option.types)} orders, not a {kind} order.")
         if request.tif is Tif.GTE and Tif.GTE not in can.tifs[kind] and request.expire_after:
-            until = datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=request.expire_after)
+            until = self.clock.now().replace(microsecond=0) + timedelta(seconds=request.expire_after)
             request = replace(request, tif=Tif.GTD, expire_after=None, expire_at=until)
         if (tif := request.tif or can.tifs[kind][0]) not in can.tifs[kind]:
             raise Refusal(f"{self.venue} has no tif={tif} on a {kind} order. It has: {', '.join(can.tifs[kind])}.")

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
+from frozendict import frozendict
+
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.numbers import parse_amount, parse_price, plain
 from fxterm.domain.orders import OrderType, Tif
@@ -89,3 +91,6 @@ class Capabilities:
     watch_options: tuple[Option, ...] = (DEPTH,)
     deal_options: tuple[Option, ...] = ()  # when dealing on a request for stream
     request_seconds: int = 0  # how long a request for stream stays open; 0 if there are none
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tifs", frozendict(self.tifs))

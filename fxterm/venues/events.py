@@ -8,7 +8,7 @@ from enum import StrEnum
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Security
 from fxterm.domain.orders import OrderRequest, Quote
-from fxterm.domain.states import Event
+from fxterm.domain.states import Event, RfsState
 
 
 class Kind(StrEnum):
@@ -97,7 +97,7 @@ class Quotes:
 @dataclass(frozen=True, slots=True)
 class RequestEnded:
     request_id: str
-    state: str
+    state: RfsState
     reason: str
 
 

@@ -12,6 +12,8 @@ from datetime import date
 from decimal import Decimal
 from operator import attrgetter
 
+from frozendict import frozendict
+
 from fxterm.config import limits
 from fxterm.domain.book import Book, Level
 from fxterm.domain.instruments import Instrument
@@ -234,4 +236,4 @@ class Feed(ABC):
             raise Unreadable(f"an entry has no tag {missing.args[0]}") from None
         bids, offers = sorted(sides[BID], key=_price, reverse=True), sorted(sides[OFFER], key=_price)
         dates = frozenset([(level.value_date, level.far_date) for level in bids + offers if level.value_date])
-        return Book(self.venue, instrument, tuple(bids), tuple(offers), mids, stream.problem, dates)
+        return Book(self.venue, instrument, tuple(bids), tuple(offers), frozendict(mids), stream.problem, dates)

@@ -6,14 +6,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fxterm.commands import grammar, requests
+from fxterm.commands import grammar, reading
 from fxterm.commands.completion import complete
+from fxterm.commands.verbs.__init__ import DESK_VERBS
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 
 
 def order(text):
-    return requests.order(grammar.parse(text))
+    return reading.order(grammar.parse(text, DESK_VERBS), datetime.now(UTC))
 
 
 @pytest.mark.parametrize(
@@ -70,7 +71,7 @@ def test_a_wrong_command_is_refused_with_the_reason(text, why):
 )
 def test_what_the_ticket_writes_cannot_smuggle_in_another_word(value):
     value = value.strip() or "x"
-    command = grammar.parse(grammar.write("buy", value, "eurusd", "quote", account=value))
+    command = grammar.parse(grammar.write("buy", value, "eurusd", "quote", account=value), DESK_VERBS)
     assert (command.args, command.options) == ((value, "eurusd", "quote"), {"account": value})
 
 
@@ -81,7 +82,7 @@ WORDS = """
 VALUES = st.sampled_from(WORDS.split()) | st.text(max_size=6)
 NAMES = st.sampled_from(
     [
-        *grammar.ORDER_OPTIONS,
+        *DESK_VERBS["buy"].options,
         "amount",
         "price",
         "far",
@@ -114,7 +115,7 @@ def test_no_line_crashes_the_parser_the_planner_or_completion_and_preparing_send
         ),
         st.builds(
             lambda verb, args: " ".join((verb, *args)),
-            st.sampled_from(list(grammar.VERBS)),
+            st.sampled_from(list(DESK_VERBS)),
             st.lists(VALUES, max_size=3),
         ),
     )
@@ -123,7 +124,7 @@ def test_no_line_crashes_the_parser_the_planner_or_completion_and_preparing_send
     @given(starts, st.dictionaries(NAMES, VALUES, max_size=3))
     def check(start, options):
         text = " ".join((start, *(f"{name}={value}" for name, value in options.items())))
-        assert all(complete(text, venues.desk))
+        assert all(complete(text, DESK_VERBS, venues.desk.door))
         with suppress(Refusal):
             assert venues.prepare(text).words
 

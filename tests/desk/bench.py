@@ -20,14 +20,14 @@ class Bench(Rig):
         for proxy in self.proxies.values():
             proxy.to_desk = proxy.to_venue = unchanged
         self.wait_ready()
-        if self.desk.risk.killed:
+        if self.desk.parts.switch.killed:
             self.run("resume")
         self.said()
         self.notices.clear()
         return self
 
     def link(self, venue, role="trading"):
-        return self.desk.venues[venue].links[Role(role)]
+        return self.desk.parts.venues[venue].links[Role(role)]
 
     def script(self, venue, do, **details):
         self.control(venue, "script", outcomes=[{"do": do, **details}])
@@ -72,8 +72,8 @@ class Bench(Rig):
         return sum(message[11] == order.cl_ord_id for message in self.received(venue, "D"))
 
     def story(self, order=None):
-        with self.desk.core.lock:
-            return self.desk.history.story(order and order.id)
+        with self.desk.parts.lock:
+            return self.desk.parts.history.story(order and order.id)
 
     def reconnect(self, venue, role="trading"):
         link = self.link(venue, role)

@@ -9,11 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fxterm.desk.core import Core
 from fxterm.desk.journal.records import Purpose
-from fxterm.desk.market.subscriptions import Market
-from fxterm.desk.orders.reports import Booking
-from fxterm.desk.orders.store import BookKeeper
+from fxterm.desk.parts import Parts
+from fxterm.domain.clock import Clock
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
@@ -29,13 +27,13 @@ REQUEST = OrderRequest(
 
 
 @pytest.fixture(scope="module")
-def books(tmp_path_factory):
+def parts(tmp_path_factory):
     address = {"host": "127.0.0.1", "port": 1, "sender_comp_id": "A", "target_comp_id": "B"}  # never dialled
     config = build_config({"risk": RISK, "venues": {"v": {"dialect": "forexster", "trading": address}}})
-    core = Core(config, tmp_path_factory.mktemp("state"))
-    core.checked, keeper = True, BookKeeper(core)
-    with closing(core.journal):
-        yield core, keeper, Booking(core, keeper, Market(core))
+    parts = Parts(config, tmp_path_factory.mktemp("state"), Clock())
+    parts.committer.checked = True
+    with closing(parts.journal):
+        yield parts
 
 
 def life(name, fills, bust):
@@ -57,16 +55,15 @@ def life(name, fills, bust):
 
 
 @given(st.integers(0, LOTS), st.booleans(), st.sampled_from([State.SENT, State.UNKNOWN, State.SETTLED]), st.data())
-def test_an_order_ends_the_same_however_its_reports_are_shuffled_and_repeated(books, fills, bust, start, data):
-    core, keeper, booking = books
-    number, bust, before = keeper.records.next_id(), bust and fills > 0, keeper.holdings.net(REQUEST.pair)
-    order = keeper.update(Order(number, REQUEST, start, datetime.now(UTC), f"order {number}"), "order")
-    keeper.records.name(order, order.cl_ord_id, Purpose.ORDER)
+def test_an_order_ends_the_same_however_its_reports_are_shuffled_and_repeated(parts, fills, bust, start, data):
+    number, bust, before = parts.records.next_id(), bust and fills > 0, parts.holdings.net(REQUEST.pair)
+    order = parts.store.add(Order(number, REQUEST, start, datetime.now(UTC), f"order {number}"))
+    parts.records.name(order, order.cl_ord_id, Purpose.ORDER)
     reports = list(life(order.cl_ord_id, fills, bust))
     repeats = data.draw(st.lists(st.sampled_from(reports), max_size=4))
     for report in data.draw(st.permutations(reports + repeats)):
-        booking.apply("v", report, "")
-        assert core.commit()
-    order, standing = keeper.records.get(number), LOT * (fills - bust)
-    assert (order.filled, keeper.holdings.net(REQUEST.pair) - before, order.missing) == (standing, standing, 0)
+        parts.reports.apply("v", report, "")
+        assert parts.committer.commit()
+    order, standing = parts.records.get(number), LOT * (fills - bust)
+    assert (order.filled, parts.holdings.net(REQUEST.pair) - before, order.missing) == (standing, standing, 0)
     assert order.state is (State.FILLED if standing == REQUEST.amount else State.CANCELLED)

@@ -10,15 +10,16 @@ from fxterm.desk.journal.reader import History
 from fxterm.desk.journal.records import Records
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.domain.clock import Clock
 from fxterm.domain.pairs import Pair
 
 
 def test_a_version_1_journal_opens_with_its_orders_fills_and_positions(tmp_path):
     shutil.copy(Path(__file__).parent / "journals" / "version-1.sqlite3", schema.journal_file(tmp_path))
-    with closing(Journal(tmp_path)) as journal, closing(History(tmp_path)) as history:
+    with closing(Journal(tmp_path, Clock())) as journal, closing(History(tmp_path)) as history:
         live = [(order.status, order.request.amount, order.filled) for order in Records(journal).live.values()]
         assert live == [("partial", 2_000_000, 400_000), ("unknown", 1_000_000, 0)]
-        assert Holdings(journal).net(Pair("EUR", "USD")) == 3_400_000
+        assert Holdings(journal, Clock()).net(Pair("EUR", "USD")) == 3_400_000
         *swept, swap, _ = history.standing_fills({})
         assert [(fill.side, fill.price) for fill in swept] == [("buy", Decimal("1.0851"))] * 3
         assert (swap.side, swap.far.base_amount) == ("sell", 2_000_000)

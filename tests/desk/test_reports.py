@@ -12,9 +12,9 @@ import pytest
 
 from fxterm.desk.journal.export import write_fills
 from fxterm.desk.journal.reader import History, Query, read_filters
-from fxterm.desk.market.price_history import HISTORY_SECONDS, Trace
+from fxterm.desk.market.price_history import HISTORY_SECONDS, PriceTrace
 from fxterm.desk.portfolio.scorecard import scores
-from fxterm.desk.portfolio.valuation import by_currency, mark_all
+from fxterm.desk.portfolio.valuation import by_currency
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side
@@ -67,27 +67,34 @@ def test_a_table_holds_no_escape_sequence():
 def test_history_is_filtered_sorted_and_paged_while_the_desk_runs(traded):
     history = History(traded.state_dir)
     assert [order.id for order in history.orders(Query(), offset=1, limit=2)] == [2, 1]
-    assert [order.id for order in history.orders(Query(read_filters({"state": "Rejected"})))] == [3]
+    assert [
+        order.id for order in history.orders(Query(read_filters({"state": "Rejected"}, datetime.now(UTC).date())))
+    ] == [3]
     assert [fill.side for fill in history.fills(Query(sort="amount", descending=False))] == [Side.SELL, Side.BUY]
-    assert history.count("fills", Query(read_filters({"pair": "eurusd", "lp": "ubs", "side": "buy"}))) == 1
-    assert history.count("fills", Query(read_filters({"to": "2001-01-01"}))) == 0
+    assert (
+        history.count(
+            "fills", Query(read_filters({"pair": "eurusd", "lp": "ubs", "side": "buy"}, datetime.now(UTC).date()))
+        )
+        == 1
+    )
+    assert history.count("fills", Query(read_filters({"to": "2001-01-01"}, datetime.now(UTC).date()))) == 0
     history.close()
 
 
 def test_a_misspelt_filter_gets_a_suggestion():
     with pytest.raises(Refusal, match=r"no vneue= filter.*venue"):
-        read_filters({"vneue": "fss"})
+        read_filters({"vneue": "fss"}, datetime.now(UTC).date())
 
 
 def test_holdings_net_by_currency_and_by_value_date(traded):
-    holdings, day = traded.desk.holdings, traded.fills()[0].near.value_date
+    holdings, day = traded.desk.parts.holdings, traded.fills()[0].near.value_date
     assert by_currency(holdings.positions.values()) == {"EUR": 1_000_000, "USD": -1_084_200}
     assert holdings.cash == {(day, "EUR"): 1_000_000, (day, "USD"): -1_084_200}
 
 
 def test_a_long_position_is_marked_at_the_bid(traded):
     desk = traded.desk
-    (row,) = mark_all(desk.core, desk.market, desk.holdings.positions.values(), "USD")
+    (row,) = desk.parts.valuer.mark_all(desk.parts.holdings.positions.values(), "USD")
     assert (row.mark, row.realised, row.unrealised) == (Decimal("1.086"), 900, 900)
 
 
@@ -101,18 +108,18 @@ def test_a_long_position_is_marked_at_the_bid(traded):
 )
 def test_a_position_that_cannot_be_valued_says_why(traded, pair, day, ccy, why):
     position = Position(pair, day).trade(Decimal(1000), Decimal(-1000))
-    (row,) = mark_all(traded.desk.core, traded.desk.market, [position], ccy)
+    (row,) = traded.desk.parts.valuer.mark_all([position], ccy)
     assert (row.unrealised, row.why) == (None, why)
 
 
 def test_the_scorecard_has_each_lps_fills_rejections_and_mark_outs(traded):
     desk = traded.desk
     until(lambda: all(5 in fill.later_mids for fill in traded.fills()), traded.fills)
-    card = {score.lp: score for score in scores(desk.sampler.presence, traded.orders(), traded.fills())}
+    card = {score.lp: score for score in scores(desk.parts.presence.by_lp, traded.orders(), traded.fills())}
     assert (card["UBS"].orders, card["UBS"].filled, card["UBS"].slippage_bp) == (2, 1, 0)
     assert (card["MS"].orders, card["MS"].rejected) == (1, 1)
     assert card["UBS"].mark_outs_bp[0] == pytest.approx((9.216 - 0.921) / 2, abs=0.01)
-    trace = desk.sampler.traces[Instrument(EURUSD)]
+    trace = desk.door.market.trace(Instrument(EURUSD))
     assert trace.at(trace.second) == (1.086, 1.0862)
 
 
@@ -120,13 +127,13 @@ def test_an_alert_fires_once_the_mid_is_there(traded):
     traded.run("alert eurusd above 1.09")
     traded.run("alert eurusd above 1.08")
     traded.hear("Alert: EUR/USD above 1.08000")
-    assert [alert.price for alert in traded.desk.sampler.alerts] == [Decimal("1.09")]
+    assert [alert.price for alert in traded.desk.door.market.alerts()] == [Decimal("1.09")]
 
 
 def test_a_trace_bridges_a_short_pause_but_not_a_long_one():
-    trace = Trace()
+    trace = PriceTrace()
     for second in (10_000, 10_005, 10_100):
-        trace.add(second, 1.0, 2.0)
+        trace = trace.extended(second, 1.0, 2.0)
     assert trace.at(10_003) == (1.0, 2.0)
     assert math.isnan(trace.at(10_050)[0])
     assert math.isnan(trace.at(10_100 - HISTORY_SECONDS)[0])

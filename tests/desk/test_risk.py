@@ -14,7 +14,7 @@ def limit(bench, monkeypatch):
     """Change the limits without the cost of a restart."""
 
     def change(**keys):
-        for part in (bench.desk.risk, bench.desk.risk._collars):
+        for part in (bench.desk.parts.gate, bench.desk.parts.collars):
             monkeypatch.setattr(part, "_limits", RiskConfig.model_validate(RISK | keys))
 
     return change
@@ -42,7 +42,7 @@ def test_max_order_lies_on_every_path_and_its_refusal_is_in_the_journal(bench, l
     plan = bench.prepare(text.format(order.id)).plan
     limit(max_order="1m")
     with pytest.raises(Refusal, match="over the max_order limit of 1m USD"):
-        bench.desk.submit(plan).result(10)
+        bench.submit(plan).result(10)
     assert (bench.story()[-1].kind, bench.orders()[-1].id) == ("refused", order.id)
     bench.run(f"cancel {order.id}")
     bench.wait(order, "cancelled")
@@ -52,8 +52,8 @@ def test_a_soft_limit_asks_and_its_override_is_in_the_journal(bench, limit):
     plan = bench.prepare("buy 1m eurusd quote").plan
     limit(warn_order="500k")
     with pytest.raises(NeedsConfirmation) as asked:
-        bench.desk.submit(plan).result(10)
-    order = bench.wait(bench.desk.submit(asked.value.plan).result(10), "filled")
+        bench.submit(plan).result(10)
+    order = bench.wait(bench.submit(asked.value.plan).result(10), "filled")
     assert ["warn_order" in event.text for event in bench.story(order) if event.kind == "override"] == [True]
 
 
@@ -94,7 +94,7 @@ def test_the_same_order_twice_asks(bench, limit):
 def test_the_rate_limit_refuses_orders_but_never_a_cancel(bench, limit):
     order, plan = bench.rest("agg"), bench.prepare("buy 1k eurusd 1.08 venue=agg").plan
     limit(max_orders_per_second=1)
-    errors = [future.exception(10) for future in [bench.desk.submit(plan) for _ in range(3)]]
+    errors = [future.exception(10) for future in [bench.submit(plan) for _ in range(3)]]
     assert any("max_orders_per_second" in str(error) for error in errors)
     bench.run(f"cancel {order.id}")
     bench.wait(order, "cancelled")
@@ -111,7 +111,7 @@ def test_an_order_with_no_known_rate_is_not_waved_through(bench, limit):
 
 
 def test_a_read_only_venue_takes_no_order(bench, monkeypatch):
-    venue = bench.desk.venues["agg"]
+    venue = bench.desk.parts.venues["agg"]
     monkeypatch.setattr(venue, "config", venue.config.model_copy(update={"read_only": True}))
     with pytest.raises(Refusal, match="agg is read-only"):
         bench.prepare("buy 1m eurusd 1.08 venue=agg")
@@ -122,7 +122,10 @@ def test_kill_cancels_everything_names_what_it_cannot_and_holds_across_a_restart
     orders, number = [bench.rest("fss"), bench.rest("agg")], bench.run("rfs 1m eurusd 1M").number
     bench.script("agg", "silence")
     unknown = bench.deal("buy 1m eurusd quote venue=agg", "unknown")
-    assert bench.run("kill") == [f"#{unknown.id} is unknown and immediate or cancel: it has no cancel."]
+    bench.run("kill")
+    assert (
+        bench.desk.door.desk.alarms()[-1].text == f"#{unknown.id} is unknown and immediate or cancel: it has no cancel."
+    )
     assert bench.request(number).state == "cancelled"
     for order in orders:
         bench.wait(order, "cancelled")

@@ -12,7 +12,7 @@ def test_beside_a_real_venue_a_simulated_one_is_left_out_with_its_fills_and_orde
     desk.table["venues"]["agg"]["simulated"] = False
     desk.restart()
     desk.hear("cannot run beside a real venue: fss")
-    assert (list(desk.desk.venues), desk.desk.left_behind()) == (["agg"], [])
+    assert (list(desk.desk.parts.venues), desk.desk.door.orders.left_behind()) == (["agg"], ())
     with pytest.raises(Refusal, match="is flat"):
         desk.run("flatten eurusd")
     order = desk.deal("sell 1m eurusd quote")

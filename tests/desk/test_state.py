@@ -10,6 +10,7 @@ import pytest
 from fxterm.desk.desk import Desk
 from fxterm.desk.journal import schema
 from fxterm.desk.journal.writer import Journal
+from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from tests.desk.bench import benched
 from tests.support.rig import until
@@ -29,9 +30,9 @@ def alter(bench, sql, *values):
 def test_a_restart_brings_back_orders_fills_and_positions_and_books_what_it_missed(own):
     own.deal("sell 2m eurusd quote")
     order = own.rest("agg")
-    fills, cash = own.fills(), own.desk.holdings.cash
+    fills, cash = own.fills(), own.desk.parts.holdings.cash
     own.restart()
-    assert (own.fills(), own.desk.holdings.cash, own.order(order)) == (fills, cash, order)
+    assert (own.fills(), own.desk.parts.holdings.cash, own.order(order)) == (fills, cash, order)
     own.stop()
     own.control("agg", "fill", cl_ord_id=order.cl_ord_id)
     own.start().wait(order, "filled")
@@ -40,7 +41,7 @@ def test_a_restart_brings_back_orders_fills_and_positions_and_books_what_it_miss
 
 def test_the_state_folder_is_private_and_takes_one_desk(own):
     with pytest.raises(Refusal, match="already running"):
-        Desk(own.desk.config, own.state_dir)
+        Desk(own.desk.door.config, own.state_dir)
     own.deal("buy 1m eurusd quote")
     assert [path for path in (own.state_dir, *own.state_dir.rglob("*")) if path.stat().st_mode & 0o077] == []
 
@@ -79,7 +80,8 @@ def test_a_damaged_journal_is_left_alone_cancels_go_and_a_fill_comes_back_to_a_g
         own.run("buy 1m eurusd quote")
     own.control("agg", "fill", cl_ord_id=filled.cl_ord_id)
     own.wait(filled, "filled")
-    assert "may NOT be cancelled" in own.run("kill")[0]
+    own.run("kill")
+    own.hear("may NOT be cancelled")
     own.wait(cancelled, "cancelled")
     own.stop()
     assert path.read_bytes() == damaged
@@ -92,7 +94,7 @@ def test_a_damaged_journal_is_left_alone_cancels_go_and_a_fill_comes_back_to_a_g
 def test_a_journal_with_bytes_overwritten_stops_orders_and_is_not_written_to(tmp_path, at):
     with benched(tmp_path, "agg", start=False) as bench:
         bench.state_dir.mkdir()
-        Journal(bench.state_dir).close()
+        Journal(bench.state_dir, Clock()).close()
         path = schema.journal_file(bench.state_dir)
         damaged = bytearray(path.read_bytes())
         damaged[at : at + 4096] = b"\xff" * 4096
@@ -107,10 +109,10 @@ def test_a_journal_from_a_later_release_is_refused(tmp_path):
     with closing(sqlite3.connect(schema.journal_file(tmp_path))) as db:
         db.execute(f"PRAGMA user_version = {schema.VERSION + 1}")
     with pytest.raises(Refusal, match="newer fxterm"):
-        Journal(tmp_path)
+        Journal(tmp_path, Clock())
 
 
 def test_text_that_is_not_unicode_cannot_block_the_journal(tmp_path):
-    with closing(Journal(tmp_path)) as journal:
+    with closing(Journal(tmp_path, Clock())) as journal:
         journal.note("refused", "typed \udcff", message="58=\udcff")
         assert journal.commit()

@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from fxterm.desk.bus import Severity
+from fxterm.desk.events import Severity
 from fxterm.fix.tags import names
 from fxterm.venues.registry import DIALECTS as DIALECT_TYPES
 from tests.support.rig import DIALECTS, until
@@ -31,7 +31,7 @@ class Played(Scripted):
         return self
 
     def fresh(self):
-        if self.desk.risk.killed:
+        if self.desk.parts.switch.killed:
             self.run("resume")
         self.said()
         self.notices.clear()

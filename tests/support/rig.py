@@ -3,7 +3,9 @@
 import time
 from decimal import Decimal
 
-from fxterm.commands import actions, grammar
+from fxterm.commands import grammar
+from fxterm.commands.verbs import DESK_VERBS
+from fxterm.desk.commands import Submit
 from fxterm.desk.desk import Desk
 from fxterm.desk.journal.reader import Query
 from fxterm.domain.instruments import Instrument
@@ -39,15 +41,17 @@ class Rig:
     """It is also the View that commands are prepared against: the current books, and the newest request."""
 
     instrument = None
+    clock = None
 
     def __init__(self, table, state_dir, sim=None):
         self.table, self.state_dir, self.sim = table, state_dir, sim
         self.notices = []
+        self.events = []
         self.desk = None
 
     def start(self, wait=True):
-        self.desk = Desk(build_config(self.table), self.state_dir)
-        self._inbox = self.desk.bus.subscribe()
+        self.desk = Desk(build_config(self.table), self.state_dir, self.clock)
+        self._inbox = self.desk.door.subscribe()
         self.desk.start()
         if wait:
             self.wait_ready()
@@ -63,36 +67,44 @@ class Rig:
 
     def wait_ready(self):
         def obstacles():
-            links = [venue.why_not(role) for venue in self.desk.venues.values() for role in venue.links]
-            books = [book.stale for each in self.desk.market.watched for book in self.desk.market.books(each)]
-            return [reason for reason in (*links, *books, self.desk.risk.closed) if reason]
+            links = [venue.obstacle(role) for venue in self.desk.parts.venues.values() for role in venue.links]
+            books = [
+                book.stale for each in self.desk.door.market.watched() for book in self.desk.door.market.books(each)
+            ]
+            return [reason for reason in (*links, *books, self.desk.parts.switch.closed) if reason]
 
         until(lambda: not obstacles(), obstacles)
 
     def books(self, instrument):
-        return self.desk.market.books(instrument)
+        return self.desk.door.market.books(instrument)
 
     def book(self, instrument="EUR/USD", venue=""):
-        return self.desk.market.books(Instrument.parse(instrument), venue)[0]
+        return self.desk.door.market.books(Instrument.parse(instrument), venue)[0]
 
     def request(self, number=None):
-        return next((rfs for rfs in reversed(self.desk.rfs.all()) if number in (None, rfs.number)), None)
+        return next((rfs for rfs in reversed(self.desk.door.orders.requests()) if number in (None, rfs.number)), None)
 
     def watch(self, instrument, venue="", **options):
         wanted = Instrument.parse(instrument)
-        self.desk.call(lambda: self.desk.market.watch(wanted, venue, options)).result(10)
-        until(lambda: all(not book.stale for book in self.desk.market.books(wanted, venue)), f"{instrument} prices")
+        self.desk.parts.worker.call(lambda: self.desk.parts.market.watch(wanted, venue, options)).result(10)
+        until(
+            lambda: all(not book.stale for book in self.desk.door.market.books(wanted, venue)), f"{instrument} prices"
+        )
 
     def prepare(self, text):
-        return actions.prepare(grammar.parse(text), self.desk, self)
+        line = grammar.parse(text, DESK_VERBS)
+        return line.verb.prepare(line, self.desk.door, self)
+
+    def submit(self, plan):
+        return self.desk.door.send(Submit(plan))
 
     def run(self, text):
         """Do a command as if confirmed. A dealing command returns its order."""
         action = self.prepare(text)
-        return (self.desk.submit(action.plan) if action.plan else self.desk.call(action.job)).result(10)
+        return self.desk.door.send(action.command).result(10) if action.command else action.words
 
     def order(self, order):
-        return self.desk.order(getattr(order, "id", order))
+        return self.desk.door.orders.get(getattr(order, "id", order))
 
     def wait(self, order, status, filled=None):
         def reached():
@@ -105,19 +117,22 @@ class Rig:
         return self.wait(self.run(text), status)
 
     def orders(self):
-        with self.desk.core.lock:
-            return self.desk.history.orders(Query(descending=False))
+        with self.desk.parts.lock:
+            return self.desk.parts.history.orders(Query(descending=False))
 
     def fills(self):
         """The fills that stand, oldest first, as the journal has them."""
-        with self.desk.core.lock:
-            return list(self.desk.history.standing_fills({}))
+        with self.desk.parts.lock:
+            return list(self.desk.parts.history.standing_fills({}))
 
     def position(self, pair="EUR/USD"):
-        return self.desk.holdings.net(Instrument.parse(pair).pair)
+        return self.desk.parts.holdings.net(Instrument.parse(pair).pair)
 
     def said(self):
-        self.notices += self._inbox.drain()
+        for event in self._inbox.drain():
+            self.events.append(event)
+            if event.notice:
+                self.notices.append(event.notice)
         return [notice.text for notice in self.notices]
 
     def hear(self, part):

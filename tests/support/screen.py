@@ -60,15 +60,15 @@ class Screen:
 
     async def sent(self, venue="fss", msg_type="D"):
         """The venue's orders so far, once the desk has nothing more in hand."""
-        await asyncio.wrap_future(self.rig.desk.call(lambda: None))
-        await self.until(lambda: all(order.state != "sent" for order in self.rig.desk.records.live.values()))
+        await asyncio.wrap_future(self.rig.desk.parts.worker.call(lambda: None))
+        await self.until(lambda: all(order.state != "sent" for order in self.rig.desk.parts.records.live.values()))
         return self.rig.received(venue, msg_type)
 
 
 @asynccontextmanager
 async def open_screen(rig, size=(160, 48), wait=True, depth=24, **ui):
     rig.desk = Desk(build_config(rig.table | {"ui": ui}), rig.state_dir)
-    app = Workstation(rig.desk, depth=depth)
+    app = Workstation(rig.desk.door, rig.desk.start, depth=depth)
     async with app.run_test(size=size) as pilot:
         screen = Screen(app, pilot, rig)
         if wait:

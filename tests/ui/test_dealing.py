@@ -74,7 +74,7 @@ async def test_a_soft_limit_asks_even_without_confirm_and_the_override_is_journa
         assert await screen.sent() == []
         await screen.press("y")
         await screen.sees("#1 FILLED")
-        assert "override" in [event.kind for event in screen.rig.desk.history.story(1)]
+        assert "override" in [event.kind for event in screen.rig.desk.parts.history.story(1)]
 
 
 async def test_wrong_commands_say_why_and_send_nothing(fss):
@@ -93,7 +93,7 @@ async def test_wrong_commands_say_why_and_send_nothing(fss):
             await screen.sees(why)
             assert screen.ctx.line is None
         assert await screen.sent() == []
-        assert sum(event.kind == "refused" for event in screen.rig.desk.history.story(None)) == 7
+        assert sum(event.kind == "refused" for event in screen.rig.desk.parts.history.story(None)) == 7
 
 
 async def test_a_pasted_newline_sends_no_order(fss):
@@ -188,7 +188,7 @@ async def test_the_ticket_builds_the_same_request_as_the_command_line(fss):
 async def test_the_ticket_offers_only_what_the_venue_and_the_lp_support(rig):
     async with open_screen(rig("fss", "fxr", "agg", start=False)) as screen:
         form = screen.pane("ticket").form
-        await screen.until(lambda: screen.rig.desk.venues["fss"].lps)
+        await screen.until(lambda: screen.rig.desk.parts.venues["fss"].lps)
 
         def offered(**values):
             form.values |= values
@@ -292,7 +292,7 @@ async def test_a_colon_opens_the_command_line_from_any_dialog_so_kill_always_wor
             await screen.sees("KILLED")
             await screen.command("resume")
             await screen.press("y")
-            await screen.until(lambda: not screen.rig.desk.risk.killed)
+            await screen.until(lambda: not screen.rig.desk.parts.switch.killed)
 
 
 async def test_typing_into_an_armed_ladder_disarms_it_before_a_second_key_can_deal(fss):

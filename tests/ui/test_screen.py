@@ -129,7 +129,7 @@ async def test_the_layout_watch_list_theme_and_blotter_come_back_after_a_restart
         await screen.until(lambda: str(screen.ctx.instrument) == "GBP/USD")
         await screen.press("t", "right", "w", "2")
     async with open_screen(venues) as screen:
-        await screen.until(lambda: list(map(str, screen.rig.desk.market.watched)) == ["EUR/USD", "GBP/USD"])
+        await screen.until(lambda: list(map(str, screen.rig.desk.door.market.watched())) == ["EUR/USD", "GBP/USD"])
         assert [(str(view.instrument), view.axis) for view in screen.ctx.memory.ladders] == [("GBP/USD", True)]
         assert (screen.ctx.theme.name, screen.ctx.amount) == ("amber", 2_000_000)
         await screen.until(lambda: screen.rig.book("GBP/USD").offers)
@@ -183,7 +183,7 @@ async def test_the_curve_chart_scorecard_and_alerts_show_what_the_market_did(rig
         screen.rig.sim.call("set_mid", pair="EUR/USD", mid="1.0861")
         await screen.sees("Alert: EUR/USD above 1.08600")
         await screen.command("ack")
-        assert not screen.ctx.alarms
+        assert not screen.ctx.door.desk.alarms()
         await screen.press("f3", "f9")
         await screen.until(
             lambda: ("B", "buy bold reverse") in [span for row in screen.pane("chart").lines for span in row]
@@ -203,7 +203,9 @@ async def test_a_remapped_key_replaces_the_default_and_the_palette_finds_command
 
 
 @pytest.mark.parametrize("size", [(160, 48), (80, 24), (30, 8)])
-async def test_no_sequence_of_keys_or_clicks_crashes_the_screen_or_deals_without_a_yes(rig, size):
+async def test_no_sequence_of_keys_or_clicks_crashes_the_screen_or_deals_without_a_yes(
+    monkeypatch, tmp_path, rig, size
+):
     rng = random.Random(size[0])
     keys = [
         *"abcefglmnorstuvwxz123/.",
@@ -220,8 +222,8 @@ async def test_no_sequence_of_keys_or_clicks_crashes_the_screen_or_deals_without
     ]
     keys += [f"f{n}" for n in range(1, 11)] + ["escape"] * 3
     async with open_screen(rig("fss", "fxr", start=False), size=size, wait=size[0] > 30) as screen:
-        screen.app.controller._dealer.views._leave = lambda *_: None
-        screen.app.controller._dealer.views._export = lambda command: None
+        screen.ctx.leave = lambda: None
+        monkeypatch.chdir(tmp_path)  # for any export
         visited = set()
         for step in range(600):
             if rng.random() < 0.15 and screen.ctx.dialog is None:

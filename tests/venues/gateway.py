@@ -120,7 +120,10 @@ class Scripted(Rig):
 
     def __enter__(self):
         self.start(wait=False)
-        until(lambda: all(link.up for link in self.desk.links) and not self.desk.risk.closed, "every logon")
+        until(
+            lambda: all(link.up for link in self.desk.parts.venues.links) and not self.desk.parts.switch.closed,
+            "every logon",
+        )
         return self
 
     def __exit__(self, *exception):
@@ -130,14 +133,14 @@ class Scripted(Rig):
 
     @property
     def venue(self):
-        return self.desk.venues[self.name]
+        return self.desk.parts.venues[self.name]
 
     def subscribe(self, instrument="EUR/USD", **options):
         """Start a stream afresh, and return the request for it."""
-        wanted, market = Instrument.parse(instrument), self.desk.market
+        wanted, market = Instrument.parse(instrument), self.desk.parts.market
         if wanted in market.watched:
-            self.desk.call(lambda: market.unwatch(wanted)).result(10)
-        self.desk.call(lambda: market.watch(wanted, self.name, options)).result(10)
+            self.desk.parts.worker.call(lambda: market.unwatch(wanted)).result(10)
+        self.desk.parts.worker.call(lambda: market.watch(wanted, self.name, options)).result(10)
         return self.prices.take("V", {263: "1", 262: market.slots[wanted][0].stream.id})
 
     def place(self, text, kind="D"):

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fxterm.domain.clock import Clock
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.fix import wire
@@ -100,7 +101,7 @@ def reworded(rng, text):
 
 def decoded(name, raw, known=None):
     kind = DIALECTS[name]
-    dialect = kind("venue", kind.settings_model(dialect=name))
+    dialect = kind("venue", kind.settings_model(dialect=name), Clock())
     message = wire.parse(raw, kind.dictionary.groups.get(wire.field_of(raw, "35")))
     return list(dialect.decode(message, lambda _: known))
 

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -14,29 +14,40 @@ from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import State
+from fxterm.fix.wire import SOH
 
 T = TypeVar("T")
 FILTERS = ("pair", "venue", "side", "lp", "state", "day", "from", "to")
 SORTS = ("time", "pair", "venue", "side", "amount", "lp", "state")
-_STATES = ("open", "busted", *State)
+_CHOICES: dict[str, tuple[str, ...]] = {"side": tuple(Side), "state": ("open", "busted", *State)}
 
 
 class Happening(NamedTuple):
+    """A line of the audit trail."""
+
     time: str
     order_id: int | None
     kind: str
     text: str
     message: str
 
+    @property
+    def fields(self) -> list[str]:
+        """Those of the FIX message, each as tag=value."""
+        return self.message.split(SOH)
+
 
 @dataclass(frozen=True)
 class Query:
+    """Which orders or fills to read, and in what order."""
+
     filters: Mapping[str, str] = field(default_factory=dict)
     sort: str = "time"
     descending: bool = True
 
     def sql(self, table: str) -> tuple[str, list[str]]:
-        clauses, values = ["1"], []
+        clauses = ["1"]
+        values = []
         for name, value in self.filters.items():
             if (name, value) == ("state", "open"):
                 clauses.append("live" if table == "orders" else "0")
@@ -49,7 +60,7 @@ class Query:
         return f"FROM {table} WHERE {' AND '.join(clauses)} ORDER BY {order}", values
 
 
-def read_filters(given: Mapping[str, str]) -> dict[str, str]:
+def read_filters(given: Mapping[str, str], today: date) -> dict[str, str]:
     filters = {}
     for name, text in given.items():
         word = text.lower()
@@ -57,11 +68,11 @@ def read_filters(given: Mapping[str, str]) -> dict[str, str]:
             raise Refusal(f"There is no {name}= filter.{suggest(name, FILTERS)} Use: {', '.join(FILTERS)}.")
         if name == "pair":
             word = str(Pair.parse(text))
-        elif name in ("side", "state") and word not in (known := tuple(Side) if name == "side" else _STATES):
-            raise Refusal(f"{name}= takes one of: {', '.join(known)}.")
+        elif name in _CHOICES and word not in _CHOICES[name]:
+            raise Refusal(f"{name}= takes one of: {', '.join(_CHOICES[name])}.")
         elif name in ("day", "from", "to"):
             try:
-                word = str(datetime.now(UTC).date() if word == "today" else date.fromisoformat(word))
+                word = str(today if word == "today" else date.fromisoformat(word))
             except ValueError:
                 raise Refusal(f"{name}= takes today or a date such as 2026-12-18.") from None
         filters[name] = word
@@ -69,6 +80,8 @@ def read_filters(given: Mapping[str, str]) -> dict[str, str]:
 
 
 class History:
+    """A read-only connection to the journal, opened when it is first needed."""
+
     def __init__(self, state_dir: Path) -> None:
         self.path = schema.journal_file(state_dir)
         self._db: sqlite3.Connection | None = None

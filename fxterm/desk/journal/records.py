@@ -3,17 +3,19 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from enum import StrEnum
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from fxterm.desk.journal import schema
 from fxterm.desk.journal.writer import Journal
+from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill
 from fxterm.domain.orders import Order
 from fxterm.venues.reports import by_order_id
 
 K = TypeVar("K")
 V = TypeVar("V")
-_LOADED, _KEPT = 200, 2_000
+_LOADED = 200  # recent orders, and fills, at the start
+_KEPT = 2_000
 
 
 class Purpose(StrEnum):
@@ -25,7 +27,16 @@ class Purpose(StrEnum):
     VENUE = "venue"  # the venue's own OrderID
 
 
+class Match(NamedTuple):
+    """The order that an id belongs to, and what that id was for."""
+
+    order: Order
+    purpose: Purpose
+
+
 class Records:
+    """Finds orders and fills by any of their ids, and writes them to the journal."""
+
     def __init__(self, journal: Journal, set_aside: Collection[str] = ()) -> None:
         """The open orders of the venues that are set aside stay in the journal as they are."""
         self._journal = journal
@@ -50,6 +61,17 @@ class Records:
             return order
         return next(iter(self._journal.load(Order, "SELECT body FROM orders WHERE id = ?", order_id)), None)
 
+    def current(self, order_id: int) -> Order:
+        """The order with that number, or the one that an amendment has put in its place."""
+        order = self.get(order_id)
+        if order is None:
+            raise Refusal(f"There is no order #{order_id}.")
+        return self.current(order.replaced_by) if order.replaced_by else order
+
+    def open_at_venues(self) -> list[Order]:
+        """The open orders, without the parents, which no venue knows."""
+        return [order for order in self.live.values() if order.state.is_open and not order.is_parent]
+
     def save(self, order: Order) -> Order:
         if order.is_live:
             self.live = {**self.live, order.id: order}
@@ -70,15 +92,16 @@ class Records:
             self._remember(self._names, key, (order.id, purpose))
             self._journal.write("INSERT OR REPLACE INTO order_names VALUES (?, ?, ?, ?)", *key, order.id, purpose)
 
-    def find(self, venue: str, name: str, kind: Purpose = Purpose.ORDER) -> tuple[Order, Purpose] | None:
-        """The order that an id belongs to, and what that id was for."""
+    def find(self, venue: str, name: str, kind: Purpose = Purpose.ORDER) -> Match | None:
+        if not name:
+            return None
         key = (venue, _key(name, kind))
-        found = self._names.get(key) if name else None
-        if name and found is None:
-            sql = "SELECT order_id, purpose FROM order_names WHERE venue = ? AND name = ?"
-            found = next(iter(self._journal.query(sql, *key)), None)
-        order = self.get(found[0]) if found else None
-        return (order, Purpose(found[1])) if order and found else None
+        sql = "SELECT order_id, purpose FROM order_names WHERE venue = ? AND name = ?"
+        rows = [self._names[key]] if key in self._names else self._journal.query(sql, *key)
+        for order_id, purpose in rows:
+            if order := self.get(order_id):
+                return Match(order, Purpose(purpose))
+        return None
 
     def replaced_by(self, order: Order) -> Iterator[Order]:
         """The orders that amendments have replaced with this one, newest first."""

@@ -64,7 +64,9 @@ _adapters: dict[type, TypeAdapter[Any]] = {}
 
 
 def _adapter(kind: type) -> TypeAdapter[Any]:
-    return _adapters.get(kind) or _adapters.setdefault(kind, TypeAdapter(kind))
+    if kind not in _adapters:
+        _adapters[kind] = TypeAdapter(kind)
+    return _adapters[kind]
 
 
 def encode(record: object) -> str:

@@ -4,12 +4,12 @@ import os
 import sqlite3
 from collections.abc import Sequence
 from contextlib import closing, suppress
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
 from fxterm.config.paths import open_private
 from fxterm.desk.journal import schema
+from fxterm.domain.clock import Clock
 from fxterm.domain.text import harmless
 
 T = TypeVar("T")
@@ -22,9 +22,10 @@ class Journal:
     A damaged file is never written to again. Call everything with the desk's lock held.
     """
 
-    def __init__(self, state_dir: Path) -> None:
+    def __init__(self, state_dir: Path, clock: Clock) -> None:
+        self._clock = clock
         self.path = schema.journal_file(state_dir)
-        self.problem = ""
+        self.problem: str | None = None  # why it cannot be written
         self.damaged = False
         self.commits = 0
         self._backlog: list[tuple[str, Sequence[object]]] = []
@@ -47,14 +48,14 @@ class Journal:
         with suppress(sqlite3.Error):
             self._reader = schema.open_read_only(self.path, index_in_memory=True)
 
-    def verify(self) -> str:
+    def find_damage(self) -> str | None:
         """What is wrong with the file, if anything. It reads every page, and needs no lock."""
         try:
             with closing(schema.open_read_only(self.path)) as db:
                 verdict: str = db.execute("PRAGMA quick_check(1)").fetchone()[0]
         except sqlite3.Error as error:
             return str(error)
-        return "" if verdict == "ok" else " ".join(verdict.split())
+        return None if verdict == "ok" else " ".join(verdict.split())
 
     def give_up(self, cause: object) -> None:
         if not self.damaged:
@@ -66,9 +67,10 @@ class Journal:
 
     def note(self, kind: str, text: str, order_id: int | None = None, message: str = "", key: str = "") -> None:
         """Add to the audit trail. A key lets `has` recognise the same event later."""
-        now = datetime.now(UTC).isoformat(timespec="milliseconds")
+        now = self._clock.now().isoformat(timespec="milliseconds")
         # SQLite raises on a lone surrogate, and one such row would block every commit after it.
-        text, message = harmless(text, _LONGEST_TEXT), message.encode(errors="replace").decode()
+        text = harmless(text, _LONGEST_TEXT)
+        message = message.encode(errors="replace").decode()
         self.write(
             "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?)", now, order_id, kind, text, key or None, message
         )
@@ -102,7 +104,7 @@ class Journal:
             return False
         self._backlog.clear()
         self._keys.clear()
-        self.problem = ""
+        self.problem = None
         self.commits += 1
         return True
 
@@ -127,10 +129,14 @@ class Journal:
 
     def close(self) -> None:
         # The writer goes last, which folds the log into the file; after damage it goes first, which does not.
-        for db in (self._writer, self._reader) if self.damaged else (self._reader, self._writer):
+        connections = [self._reader, self._writer]
+        if self.damaged:
+            connections.reverse()
+        for db in connections:
             if db:
                 db.close()
-        self._reader = self._writer = None
+        self._reader = None
+        self._writer = None
         self.give_up("it has been closed")
 
     def _open_writer(self) -> sqlite3.Connection:

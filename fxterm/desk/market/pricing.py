@@ -48,7 +48,7 @@ class Pricer:
 
     def can_trade(self, name: str) -> bool:
         venue = self._venues[name]
-        return not (venue.config.read_only or venue.why_not(Role.TRADING))
+        return venue.is_ready(Role.TRADING) and not venue.config.read_only
 
     def offers(
         self,
@@ -81,7 +81,7 @@ class Pricer:
 
     def pending_band(self, name: str, instrument: Instrument) -> Order | None:
         """The order whose answer must come before another of this instrument's bands may be dealt."""
-        if not self._venues[name].can.one_band_at_a_time:
+        if not self._venues[name].capabilities.one_band_at_a_time:
             return None
         for order in self._records.live.values():
             request = order.request

@@ -1,14 +1,16 @@
 """The one place that pursues a cancel: it goes again until the order has ended, with an alarm while it has not."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 
 from fxterm.config.connection import Role
-from fxterm.desk.core import Core
-from fxterm.desk.journal.records import Purpose
-from fxterm.desk.orders.store import BookKeeper
-from fxterm.desk.sessions.venue import Venue
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.bus import Bus
+from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.sessions.venue import Venue, Venues
+from fxterm.desk.sessions.wire_ids import WireIds
+from fxterm.desk.worker import Worker
+from fxterm.domain.clock import Clock
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import State
@@ -34,16 +36,22 @@ class _Pursuit:
     refusal: str = ""  # the venue's latest reason
 
 
-class Cancels:
+class CancelPursuit:
     """`Order.cancelling` is the lasting wish; what is kept here only times the attempts.
 
     Neither the risk gate nor a failing journal holds a cancel back.
     """
 
-    def __init__(self, core: Core, keeper: BookKeeper) -> None:
-        self._core = core
-        self._keeper = keeper
-        self._records = keeper.records
+    def __init__(
+        self, *, records: Records, venues: Venues, worker: Worker, ids: WireIds, alarms: Alarms, bus: Bus, clock: Clock
+    ) -> None:
+        self._records = records
+        self._venues = venues
+        self._worker = worker
+        self._ids = ids
+        self._alarms = alarms
+        self._bus = bus
+        self._clock = clock
         self._pursuits: dict[int, _Pursuit] = {}
         self.overdue: frozenset[int] = frozenset()  # the orders that have had their alarm, and still live
 
@@ -52,23 +60,23 @@ class Cancels:
         self._pursuits.pop(order.id, None)
         pursuit = self._pursuit(order)
         if mass_cancelled:
-            pursuit.retry_at = min(pursuit.retry_at, time.monotonic() + _MASS_CANCEL_WAIT)
+            pursuit.retry_at = min(pursuit.retry_at, self._clock.monotonic() + _MASS_CANCEL_WAIT)
         else:
             self.send(order)
 
     def send(self, order: Order) -> None:
-        venue = self._core.venues.get(order.request.venue)
-        if venue is None or venue.why_not(Role.TRADING):
+        venue = self._venues.get(order.request.venue)
+        if venue is None or not venue.is_ready(Role.TRADING):
             return
         pursuit = self._pursuit(order)
         pursuit.sent += 1
-        pursuit.retry_at = time.monotonic() + venue.config.answer_timeout
+        pursuit.retry_at = self._clock.monotonic() + venue.config.answer_timeout
         amendment = order.amendment
         if amendment and amendment.unanswered and pursuit.sent % 2 == 0:
             order = replace(order, cl_ord_id=amendment.cl_ord_id)  # the venue may know it by either id
-        cancel_id = self._core.new_id()
+        cancel_id = self._ids.new()
         self._records.name(order, cancel_id, Purpose.CANCEL)
-        self._core.worker.send(venue.links[Role.TRADING], venue.dialect.cancel(cancel_id, order))
+        self._worker.send(venue.links[Role.TRADING], venue.dialect.cancel(cancel_id, order))
 
     def send_all(self, venue: Venue) -> None:
         """One by one: after a logon, or when a mass cancel has been lost or refused."""
@@ -78,14 +86,14 @@ class Cancels:
 
     def mass_cancel(self, venue: Venue, pair: Pair | None) -> bool:
         """False if the venue has no such message, or is down."""
-        message = venue.dialect.mass_cancel(self._core.new_id(), pair)
-        if message is None or venue.why_not(Role.TRADING):
+        message = venue.dialect.mass_cancel(self._ids.new(), pair)
+        if message is None or not venue.is_ready(Role.TRADING):
             return False
-        self._core.worker.send(venue.links[Role.TRADING], message)
+        self._worker.send(venue.links[Role.TRADING], message)
         return True
 
     def refused(self, order: Order, reason: str) -> None:
-        now = time.monotonic()
+        now = self._clock.monotonic()
         pursuit = self._pursuit(order)
         longest = _LONGEST_RETRY_UNKNOWN if order.state is State.UNKNOWN else _LONGEST_RETRY
         pursuit.retry_at = now + _doubled(_FIRST_RETRY, pursuit.refusals, longest)
@@ -119,16 +127,16 @@ class Cancels:
         overdue = frozenset(order_id for order_id, pursuit in self._pursuits.items() if pursuit.alarms)
         if overdue != self.overdue:
             self.overdue = overdue
-            self._core.bus.changed()
+            self._bus.changed()
 
     def _alarm(self, order: Order, pursuit: _Pursuit, now: float) -> None:
         name = order.request.venue
-        venue = self._core.venues.get(name)
+        venue = self._venues.get(name)
         pursuit.alarm_at = now + _doubled(_FIRST_REMINDER, pursuit.alarms, _LONGEST_REMINDER)
         pursuit.alarms += 1
         if venue is None:
             why = f"{name} is not in sessions.toml, so its cancel cannot go"
-        elif down := venue.why_not(Role.TRADING):
+        elif down := venue.obstacle(Role.TRADING):
             why = f"{down}. The cancel goes at the next logon"
         elif pursuit.refusal and order.state is State.UNKNOWN:
             why = f"{name} cannot find it to cancel it. Check with the venue, then type: settle {order.id} REASON"
@@ -137,15 +145,15 @@ class Cancels:
             why = f"{name} refused its cancel ({pursuit.refusal}). The cancel is being sent again"
         else:
             why = f"its cancel has had no answer in {venue.config.answer_timeout:g} s, and is being sent again"
-        self._core.alarm(f"#{order.id} may still be working: {why}.", order.id)
+        self._alarms.sound(f"#{order.id} may still be working: {why}.", order.id)
 
     def _wanted(self) -> list[Order]:
         return [order for order in self._records.live.values() if order.cancelling and order.state.is_open]
 
     def _pursuit(self, order: Order) -> _Pursuit:
         if order.id not in self._pursuits:
-            venue = self._core.venues.get(order.request.venue)
-            due = time.monotonic() + (venue.config.answer_timeout if venue else _GRACE)
+            venue = self._venues.get(order.request.venue)
+            due = self._clock.monotonic() + (venue.config.answer_timeout if venue else _GRACE)
             self._pursuits[order.id] = _Pursuit(retry_at=due, alarm_at=due)
         return self._pursuits[order.id]
 

@@ -1,11 +1,11 @@
 """A plan: exactly what would be sent, in data and in words, for the trader to confirm."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from fxterm.desk.core import Core
+from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import words
@@ -14,10 +14,13 @@ from fxterm.domain.instruments import Side
 from fxterm.domain.liquidity import Slice
 from fxterm.domain.numbers import grouped, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
+from fxterm.domain.states import State
 
 
 @dataclass(frozen=True)
 class Plan:
+    """Nothing has been sent. Submitting it checks everything again."""
+
     asked: OrderRequest  # as the trader gave it
     whole: OrderRequest  # as the blotter will show it
     parts: tuple[OrderRequest, ...]  # the orders for the wire
@@ -29,6 +32,15 @@ class Plan:
     amends: int | None = None
     rfs: int | None = None
     flattens: Decimal | None = None  # the position that it closes; it is void once that has changed
+
+    @property
+    def story(self) -> str:
+        """All that the trader was told, for the audit trail."""
+        return "; ".join(line.strip() for line in (*self.words, *self.mids, *self.notes))
+
+    def require_accepted(self, rules: Collection[str]) -> None:
+        if any(breach.rule not in rules for breach in self.warnings):
+            raise NeedsConfirmation(self)
 
 
 class NeedsConfirmation(Refusal):
@@ -42,28 +54,11 @@ class NeedsConfirmation(Refusal):
 def describe(
     venues: Mapping[str, Venue], whole: OrderRequest, parts: tuple[OrderRequest, ...], average: Decimal | None = None
 ) -> tuple[str, ...]:
-    pair, quote = whole.pair, whole.quote
+    """`average` is what the whole amount comes to on the prices that it deals on."""
     if whole.instrument.is_swap:
-        near, far = (Decimal(quote.near.price), Decimal(quote.far.price)) if quote and quote.far else (None, None)
-        lines = [
-            "Near: " + _leg(whole, whole.side.opposite, whole.amount, near, whole.value_date),
-            "Far:  " + _leg(whole, whole.side, whole.far_amount or whole.amount, far, whole.far_date),
-            f"Swap {whole.as_dealt} at {words.price_of(whole)}, {_manner(venues, whole)}",
-        ]
+        lines = _swap_lines(venues, whole)
     else:
-        price = average if average is not None else whole.price or whole.stop
-        exact = quote is not None and price == whole.price
-        at = "the market" if whole.type is OrderType.MARKET else words.price_of(whole)
-        if whole.type is OrderType.SWEEP:
-            at = f"an average of {at}"
-        elif price != (whole.price or whole.stop) and price is not None:
-            at = f"an average of {words.average_rate(pair, price)}, and no worse than {at}"
-        lines = [
-            words.leg(pair, whole.side, whole.ccy, whole.amount, price, exact=exact),
-            f"{whole.as_dealt} at {at}, value {words.day(whole.value_date)}",
-            _manner(venues, whole),
-            *words.outright_caveat(whole.instrument),
-        ]
+        lines = _outright_lines(venues, whole, average)
     if whole.type is OrderType.SWEEP:
         lines += [f"  {short(part.amount)} at {words.price_of(part)}, {_manner(venues, part)}" for part in parts]
     extras = {"account": whole.account, **whole.options}
@@ -79,24 +74,70 @@ def describe_amendment(venue: Venue, order: Order, wanted: OrderRequest) -> tupl
     lines += describe({venue.name: venue}, wanted, (wanted,))
     if done := order.earlier + order.filled:
         lines.append(f"That amount includes the {grouped(done)} already filled.")
-    if not venue.can.amends:
+    if not venue.capabilities.amends:
         lines.append("It is cancelled first; what is then still unfilled goes as a new order.")
     return tuple(lines)
 
 
-def date_notes(core: Core, request: OrderRequest) -> tuple[str, ...]:
+def date_notes(dates: ValueDates, request: OrderRequest) -> tuple[str, ...]:
     """Warnings about value dates: the venue's own win over ours, and ours can be a guess."""
     try:
-        ours = core.dates(request.instrument)
+        ours = dates.of(request.instrument)
     except Refusal as refusal:
         return (f"By our calendar: {refusal}",)
     notes = []
     for expected, stated in zip(ours, (request.value_date, request.far_date), strict=True):
         if expected and stated and stated != expected:
             notes.append(f"The venue's value date, {stated}, differs from ours, {expected}. The venue's applies.")
-        elif expected and not request.quote and core.calendar.is_indicative(request.pair, expected):
+        elif expected and not request.quote and dates.is_indicative(request.pair, expected):
             notes.append(f"{expected} is indicative: holidays for {request.pair} are not known that far.")
     return tuple(notes)
+
+
+def fate_at_logout(venues: Mapping[str, Venue], order: Order) -> str:
+    """What becomes of an open order if fxterm stops now."""
+    request = order.request
+    venue = venues.get(request.venue)
+    if venue is None or request.is_immediate or order.state in (State.UNKNOWN, State.SENT):
+        fate = "has had no answer; any fill is booked at the next logon"
+    elif venue.dialect.survives(request):
+        fate = venue.capabilities.on_disconnect
+    else:
+        fate = "is cancelled by the venue"
+    return f"#{order.id} {words.headline(request)} at {words.price_of(request)} on {request.venue} {fate}"
+
+
+def _swap_lines(venues: Mapping[str, Venue], swap: OrderRequest) -> list[str]:
+    quote = swap.quote
+    near = None
+    far = None
+    if quote and quote.far:
+        near = Decimal(quote.near.price)
+        far = Decimal(quote.far.price)
+    return [
+        "Near: " + _leg(swap, swap.side.opposite, swap.amount, near, swap.value_date),
+        "Far:  " + _leg(swap, swap.side, swap.far_amount or swap.amount, far, swap.far_date),
+        f"Swap {swap.as_dealt} at {words.price_of(swap)}, {_manner(venues, swap)}",
+    ]
+
+
+def _outright_lines(venues: Mapping[str, Venue], request: OrderRequest, average: Decimal | None) -> list[str]:
+    own = request.price or request.stop
+    price = own if average is None else average
+    at = words.price_of(request)
+    if request.type is OrderType.MARKET:
+        at = "the market"
+    elif request.type is OrderType.SWEEP:
+        at = f"an average of {at}"
+    elif price is not None and price != own:
+        at = f"an average of {words.average_rate(request.pair, price)}, and no worse than {at}"
+    exact = request.quote is not None and price == request.price
+    return [
+        words.leg(request.pair, request.side, request.ccy, request.amount, price, exact=exact),
+        f"{request.as_dealt} at {at}, value {words.day(request.value_date)}",
+        _manner(venues, request),
+        *words.outright_caveat(request.instrument),
+    ]
 
 
 def _leg(request: OrderRequest, side: Side, amount: Decimal, price: Decimal | None, day: date | None) -> str:

@@ -7,15 +7,17 @@ from typing import NoReturn
 
 from fxterm.config import limits
 from fxterm.config.connection import Role
-from fxterm.desk.core import Core
 from fxterm.desk.market.pricing import Candidates, Offers, Pricer, sweep_of
 from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.orders.plan import Plan, date_notes, describe, describe_amendment
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.risk.order_checks import check_amount, check_basics
-from fxterm.desk.sessions.venue import Venue
+from fxterm.desk.risk.switch import TradingSwitch
+from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.domain import liquidity, words
 from fxterm.domain.book import Book, Dates, Level, best_level, named_dates, no_worse, same_dates, stated_dates
+from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.liquidity import Need, Slice
@@ -30,18 +32,31 @@ ON_PRICES = (OrderType.QUOTE, OrderType.SWEEP)
 class Planner:
     """Works out where an order goes, at what price and for what dates, and has the risk gate review it."""
 
-    def __init__(self, core: Core, market: Market, pricer: Pricer, risk: RiskGate) -> None:
-        self._core = core
+    def __init__(
+        self,
+        *,
+        venues: Venues,
+        market: Market,
+        pricer: Pricer,
+        dates: ValueDates,
+        gate: RiskGate,
+        switch: TradingSwitch,
+        clock: Clock,
+    ) -> None:
+        self._venues = venues
         self._market = market
         self._pricer = pricer
-        self._risk = risk
+        self._dates = dates
+        self._gate = gate
+        self._switch = switch
+        self._clock = clock
 
     def plan(self, request: OrderRequest, shown: Sequence[Book]) -> Plan:
-        check_basics(request)
+        check_basics(request, self._clock.now())
         if request.type not in ON_PRICES:
             ready = self._placed(request, shown)
-            text = describe(self._core.venues, ready, (ready,))
-            return self.reviewed(Plan(request, ready, (ready,), text, notes=date_notes(self._core, ready)))
+            text = describe(self._venues, ready, (ready,))
+            return self.reviewed(Plan(request, ready, (ready,), text, notes=date_notes(self._dates, ready)))
         candidates = self._connected(request)
         offers = self._pricer.offers(request, candidates, shown)
         slices = self._pricer.choose(request, candidates, offers, sweep=request.type is OrderType.SWEEP)
@@ -52,7 +67,7 @@ class Planner:
     def amendment(self, order: Order, wanted: OrderRequest) -> Plan:
         """`wanted` has the new total, which covers what the orders replaced by this one have dealt."""
         request = order.request
-        if order.state not in (State.WORKING, State.PARTIAL) or request.is_immediate or order.children:
+        if order.state not in (State.WORKING, State.PARTIAL) or request.is_immediate or order.is_parent:
             raise Refusal(f"#{order.id} is {order.status}. Only a resting order can be amended.")
         if order.cancelling or (order.amendment and not order.amendment.unanswered):
             raise Refusal(f"#{order.id} is already {order.status}. Wait for the venue's answer.")
@@ -61,34 +76,32 @@ class Planner:
         done = order.earlier + order.filled + order.missing
         if wanted.amount <= done:
             raise Refusal(f"amount= is the new total, and {short(done)} is filled already. Use cancel instead.")
-        check_basics(wanted)
-        venue = self._core.venue(request.venue)
+        check_basics(wanted, self._clock.now())
+        venue = self._venues.named(request.venue)
         changed = {name for name, value in wanted.options.items() if request.options.get(name) != value}
-        if fixed := changed & {option.name for option in venue.can.options if not option.amendable}:
+        if fixed := changed & {option.name for option in venue.capabilities.options if not option.amendable}:
             raise Refusal(f"{min(fixed)}= cannot be amended. Cancel the order and place another.")
         total = venue.dialect.complete(wanted)
         ready = replace(total, amount=total.amount - order.earlier)
-        if venue.can.amends:
+        if venue.capabilities.amends:
             venue.dialect.amend("", order, ready)  # refuses a change that the venue's message cannot carry
         plan = Plan(wanted, ready, (ready,), describe_amendment(venue, order, total), amends=order.id)
         return self.reviewed(plan, order)
 
     def reviewed(self, plan: Plan, replacing: Order | None = None) -> Plan:
         for part in plan.parts:
-            venue = self._core.venue(part.venue)
-            self._risk.require_open(venue.name)
-            venue.link(Role.TRADING)
-            if venue.dialect.permission(part) and (reason := venue.why_not(Role.MARKET_DATA)):
+            venue = self._venues.named(part.venue)
+            self._switch.require_open(venue)
+            venue.require_ready(Role.TRADING)
+            if venue.dialect.permission(part) and (reason := venue.obstacle(Role.MARKET_DATA)):
                 raise Refusal(f"A limit order here needs the market data connection too, but {reason}.")
-        return replace(plan, warnings=tuple(self._risk.review(plan.whole, plan.parts, replacing)))
+        return replace(plan, warnings=self._gate.review(plan.whole, plan.parts, replacing))
 
     def refreshed(self, plan: Plan) -> Plan:
         """The plan on current prices: the same quotes if they stand, others no worse, or a refusal."""
         request = plan.asked
-        if plan.flattens is not None and plan.flattens != self._risk.net(request.pair):
-            raise Refusal(f"The {request.pair} position has changed since, so this would not flatten it.")
         if not plan.slices:
-            check_basics(request)
+            check_basics(request, self._clock.now())
             return plan
         need = Need.of(request)
         worst = max((part.level.price for part in plan.slices), key=need.rank)
@@ -113,15 +126,15 @@ class Planner:
         """The venues that could take this order, whether or not they are connected."""
         found = {}
         refusals = []
-        venues = self._core.chosen(request.venue)
+        venues = self._venues.chosen(request.venue)
         if len(venues) > 1 and request.lps:
             venues = [venue for venue in venues if any(map(venue.lp_named, request.lps))] or venues
         for venue in venues:
             try:
                 if Role.TRADING not in venue.links:
-                    venue.link(Role.TRADING)
+                    venue.require_ready(Role.TRADING)
                 if venue.config.read_only:
-                    self._risk.require_open(venue.name)
+                    self._switch.require_open(venue)
                 if len(venues) > 1 and not venue.lists(request.instrument):
                     raise Refusal(f"{venue.name} does not list {request.pair}.")
                 lps = tuple(venue.lp_named(lp) or lp for lp in request.lps)
@@ -137,9 +150,9 @@ class Planner:
         able = self._able(replace(request, type=OrderType.QUOTE))
         connected = {name: ready for name, ready in able.items() if self._pricer.can_trade(name)}
         if not connected:
-            first = next(iter(able))
-            self._risk.require_open(first)
-            self._core.venue(first).link(Role.TRADING)
+            first = self._venues[next(iter(able))]
+            self._switch.require_open(first)
+            first.require_ready(Role.TRADING)
         return connected
 
     def _placed(self, request: OrderRequest, shown: Sequence[Book]) -> OrderRequest:
@@ -150,7 +163,7 @@ class Planner:
         if len(able) > 1:
             raise Refusal(f"Say where: add {' or '.join(f'venue={name}' for name in able)}.")
         (ready,) = able.values()
-        near, far = self._venue_dates(self._core.venue(ready.venue), request.instrument, shown)
+        near, far = self._venue_dates(self._venues.named(ready.venue), request.instrument, shown)
         return replace(ready, value_date=near, far_date=far)
 
     def _best_venue(self, request: OrderRequest, able: Candidates, shown: Sequence[Book]) -> str:
@@ -166,7 +179,7 @@ class Planner:
         """The dates on the venue's own prices; else counted from its spot date; else ours."""
         spot_books = self._market.books(Instrument(instrument.pair), venue.name)
         spot = _dates_at(venue, spot_books)[0] or venue.listed_spot_date(instrument.pair)
-        counted: Dates = self._core.dates(instrument, spot)
+        counted: Dates = self._dates.of(instrument, spot)
         if instrument.is_swap and instrument.tenor == SPOT and spot is None:
             counted = (None, counted[1])  # a swap's dates go on the wire, and a guess must not stand in for spot
         near, far = _dates_at(venue, shown)
@@ -183,7 +196,7 @@ class Planner:
             raise Refusal(f"{instrument} prices are not live ({books[0].stale}), so they cannot be dealt.")
         self._refuse_second_band(request, offers)
         if len(offers) == 1:
-            venue = self._core.venue(next(iter(offers)))
+            venue = self._venues.named(next(iter(offers)))
             if security := venue.security(instrument):
                 check_amount(venue, request, security)
         wanted = f"{short(request.amount)} {request.ccy}"
@@ -205,7 +218,7 @@ class Planner:
         parts = []
         for name in dict.fromkeys(part.level.venue for part in slices):
             ready = replace(candidates[name], value_date=near, far_date=far)
-            parts += self._core.venue(name).dialect.hit(ready, [part for part in slices if part.level.venue == name])
+            parts += self._venues.named(name).dialect.hit(ready, [part for part in slices if part.level.venue == name])
         parts.sort(key=lambda part: need.rank(part.price or ZERO))
         if len(parts) > limits.SWEEP_ORDERS:
             raise Refusal(f"That sweep would take {len(parts)} orders; the limit is {limits.SWEEP_ORDERS}.")
@@ -214,19 +227,19 @@ class Planner:
         if len(parts) > 1:
             venues = "+".join(dict.fromkeys(part.venue for part in parts))
             whole = replace(whole, type=OrderType.SWEEP, venue=venues, amount=request.amount, price=average, quote=None)
-        notes = date_notes(self._core, whole) + tuple(
+        notes = date_notes(self._dates, whole) + tuple(
             f"{part.quote.lp} does not fill in part, so its order goes as fill or kill."
             for part in parts
             if request.tif is Tif.IOC and part.tif is Tif.FOK and part.quote
         )
-        text = describe(self._core.venues, whole, tuple(parts), average)
+        text = describe(self._venues, whole, tuple(parts), average)
         return Plan(request, whole, tuple(parts), text, tuple(slices), notes, self._mids(request.instrument, slices))
 
     def _slice_dates(self, instrument: Instrument, slices: Sequence[Slice]) -> tuple[date, date | None]:
         near, far = next((part.level.dates for part in slices if part.level.value_date), (None, None))
         if near and (far or not instrument.is_swap):
             return near, far
-        ours = self._core.dates(instrument)
+        ours = self._dates.of(instrument)
         return near or ours[0], ours[1]
 
     def _mids(self, instrument: Instrument, slices: Sequence[Slice]) -> tuple[str, ...]:

@@ -1,54 +1,59 @@
 """Applying a venue's reports to orders. No report is thrown away."""
 
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 from decimal import Decimal
-from typing import NamedTuple
 
-from fxterm.desk.core import Core
-from fxterm.desk.journal.records import Purpose
-from fxterm.desk.market.subscriptions import Market
-from fxterm.desk.orders.store import BookKeeper, moved
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.journal.records import Match, Purpose, Records
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.orders.progress import ENDINGS, advanced, change_refused, completed, reopened
+from fxterm.desk.orders.store import OrderStore, moved
 from fxterm.desk.orders.terms import OrderTerms
 from fxterm.desk.orders.trades import Trades
 from fxterm.domain import words
+from fxterm.domain.clock import Clock
 from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order
 from fxterm.domain.states import Event, State
 from fxterm.venues.events import Kind, Report
 
-_ENDINGS = {Kind.CANCELLED: Event.CANCEL, Kind.EXPIRED: Event.EXPIRE, Kind.REJECTED: Event.REJECT}
 _ABOUT_CHANGES = (Kind.CHANGE_REFUSED, Kind.NOT_FOUND)
 
 
-class Match(NamedTuple):
-    """The order that a report is about, and what the id that it names was for."""
-
-    order: Order
-    purpose: Purpose
-
-
-class Booking:
+class Reports:
     """Finds a report's order, or adopts it, and moves its state."""
 
-    def __init__(self, core: Core, keeper: BookKeeper, market: Market) -> None:
-        self._core = core
-        self._keeper = keeper
-        self._records = keeper.records
-        self._trades = Trades(core, keeper, market)
-        self._terms = OrderTerms(core, keeper.records)
+    def __init__(
+        self,
+        *,
+        store: OrderStore,
+        records: Records,
+        journal: Journal,
+        trades: Trades,
+        terms: OrderTerms,
+        alarms: Alarms,
+        clock: Clock,
+    ) -> None:
+        self._store = store
+        self._records = records
+        self._journal = journal
+        self._trades = trades
+        self._terms = terms
+        self._alarms = alarms
+        self._clock = clock
 
     def apply(self, venue: str, report: Report, raw: str) -> Match | None:
         """Returns the order as it now stands, if the report was news."""
         found = self._find(venue, report)
         key = _key(venue, report)
-        if key and self._core.journal.has(key):
+        if key and self._journal.has(key):
             return None
         if report.busted_exec_id:
             if fill := self._trades.taken_back(venue, report, found.order if found else None):
                 return self._take_back(fill, report, raw, key)
-            self._core.journal.note("bust", f"{venue} took back {report.busted_exec_id}", key=key)
+            self._journal.note("bust", f"{venue} took back {report.busted_exec_id}", key=key)
             self._trades.expect_bust(venue, report, raw)
             if report.fill is None:
                 return None
@@ -65,8 +70,8 @@ class Booking:
         if report.kind is Kind.REJECTED and is_change and report.cl_ord_id != order.cl_ord_id:
             report = replace(report, kind=Kind.CHANGE_REFUSED, status=None)  # it rejects the change, not the order
         if report.kind in _ABOUT_CHANGES:
-            order = _completed(_change_refused(order, purpose, report))
-            return self._keeper.update(order, report.kind, message=raw, key=key, warn=order.state.is_open)
+            order = completed(change_refused(order, purpose, report))
+            return self._store.update(order, report.kind, message=raw, key=key, warn=order.state.is_open)
         before = order
         order = self._terms.followed(order, purpose, report, raw)
         if _is_about_replaced_id(order, purpose, report):
@@ -78,14 +83,14 @@ class Booking:
         order = self._with_details(order, report)
         restarted = order.cl_ord_id != before.cl_ord_id or order.request.amount > before.request.amount
         if restarted or (report.kind is Kind.STATUS and before.state is not State.FILLED):
-            order = _reopened(order, report)
-        order = _advanced(order, report)
+            order = reopened(order, report)
+        order = advanced(order, report)
         unasked = order.state is State.CANCELLED and before.state.is_open and not before.cancelling
         warn = unasked and not order.request.is_immediate
         if before.amendment and order.state is State.FILLED and order.cl_ord_id == before.cl_ord_id:
             order = replace(order, note="before the amendment, which has no effect")
             warn = True
-        return self._keeper.update(order, report.kind, text, message=raw, key=key, warn=warn)
+        return self._store.update(order, report.kind, text, message=raw, key=key, warn=warn)
 
     def _take_back(self, fill: Fill, report: Report, raw: str, key: str) -> Match | None:
         """A bust, or a correction."""
@@ -99,23 +104,23 @@ class Booking:
         else:
             order = self._trades.bust(order, fill)
         if order.state is State.FILLED:
-            order = _reopened(order, report)
+            order = reopened(order, report)
         dealt = _venues_total(order, report)
         if dealt is not None and dealt <= order.filled:
             order = replace(order, uncounted=order.busted)
         ending = report.status if report.status in (Event.CANCEL, Event.EXPIRE) else None
-        order = _completed(moved(order, ending))
-        return Match(self._keeper.update(order, report.kind, text, message=raw, key=key, warn=True), Purpose.ORDER)
+        order = completed(moved(order, ending))
+        return Match(self._store.update(order, report.kind, text, message=raw, key=key, warn=True), Purpose.ORDER)
 
     def _find(self, venue: str, report: Report) -> Match | None:
         if found := self._records.find(venue, report.cl_ord_id):
-            return Match(*found)
+            return found
         if found := self._records.find(venue, report.orig_cl_ord_id):
-            return Match(found[0], Purpose.VENUE)
+            return Match(found.order, Purpose.VENUE)
         found = self._records.find(venue, report.venue_order_id, Purpose.VENUE)
         # A venue may use an OrderID again, so it speaks only for an order that is still open.
-        if found and (found[0].state.is_open or not report.cl_ord_id):
-            return Match(found[0], Purpose.VENUE)
+        if found and (found.order.state.is_open or not report.cl_ord_id):
+            return Match(found.order, Purpose.VENUE)
         return self._find_resized(venue, report)
 
     def _find_resized(self, venue: str, report: Report) -> Match | None:
@@ -130,7 +135,7 @@ class Booking:
         found = [order for order in alike if order.venue_parent == report.parent_order_id]
         parent = self._records.find(venue, report.parent_order_id, Purpose.VENUE)
         if parent and not found:  # either leg of an OCO pair may be named as the parent of its exits
-            found = [order for order in alike if self._records.root(order) == self._records.root(parent[0])]
+            found = [order for order in alike if self._records.root(order) == self._records.root(parent.order)]
         if not (parent or found):  # its parent has a new id too, from an amendment whose answer is still to come
             found = [o for o in alike if o.parent in live and live[o.parent].amendment and _is_like(o, report)]
         return Match(found[0], Purpose.VENUE) if len(found) == 1 else None
@@ -138,19 +143,19 @@ class Booking:
     def _adopt(self, venue: str, report: Report, raw: str) -> Match | None:
         if report.terms is None or report.kind is Kind.NOT_FOUND:
             text = f"{venue} sent '{report.kind}' for an order that is not known here. {report.text}"
-            self._core.alarm(text, message=raw)
+            self._alarms.sound(text, message=raw)
             return None
         order = Order(
             self._records.next_id(),
             report.terms,
             State.SENT,
-            datetime.now(UTC),
+            self._clock.now(),
             report.cl_ord_id,
             origin=report.origin or "not sent from here",
         )
         self._records.name(order, report.cl_ord_id, Purpose.ORDER)
         if report.caution and not report.fill:
-            self._core.alarm(f"#{order.id} was not sent from here: {report.caution}.", order.id, raw)
+            self._alarms.sound(f"#{order.id} was not sent from here: {report.caution}.", order.id, raw)
         return Match(order, Purpose.ORDER)
 
     def _with_details(self, order: Order, report: Report) -> Order:
@@ -162,7 +167,7 @@ class Booking:
         parent = order.parent
         if order.origin and parent is None:
             found = self._records.find(order.request.venue, report.parent_order_id, Purpose.VENUE)
-            parent = found[0].id if found and found[0].id < order.id else None
+            parent = found.order.id if found and found.order.id < order.id else None
         dealt = _venues_total(order, report)
         if dealt is not None and report.kind is Kind.STATUS:  # any other report could be from before the bust
             dealt += order.uncounted
@@ -175,7 +180,7 @@ class Booking:
             acknowledged=True,
             reported=max(order.reported, dealt or ZERO),
             reported_base=max(order.reported_base, report.cum_base or ZERO) if dealt is None else order.reported_base,
-            answer_ms=_answer_ms(order, report),
+            answer_ms=_answer_ms(order, report, self._clock.now()),
         )
 
 
@@ -211,69 +216,10 @@ def _venues_total(order: Order, report: Report) -> Decimal | None:
     return report.cum_term if order.request.in_term else report.cum_base
 
 
-def _answer_ms(order: Order, report: Report) -> int | None:
+def _answer_ms(order: Order, report: Report, now: datetime) -> int | None:
     """How long our own immediate order took to be answered."""
-    is_answer = report.kind is Kind.FILL or report.kind in _ENDINGS
+    is_answer = report.kind is Kind.FILL or report.kind in ENDINGS
     timed = order.request.is_immediate and not order.origin and order.state is not State.UNKNOWN
     if order.answer_ms is None and is_answer and timed:
-        return round((datetime.now(UTC) - order.created).total_seconds() * 1000)
+        return round((now - order.created).total_seconds() * 1000)
     return order.answer_ms
-
-
-def _change_refused(order: Order, purpose: Purpose, report: Report) -> Order:
-    amendment = order.amendment
-    about = report.orig_cl_ord_id
-    if purpose is Purpose.AMEND and report.cl_ord_id != order.cl_ord_id:
-        what = "amend"
-        if amendment and amendment.cl_ord_id == report.cl_ord_id:
-            order = replace(order, amendment=None)
-    elif purpose is Purpose.ORDER or report.cl_ord_id == order.cl_ord_id:
-        what = "status request"
-        about = report.cl_ord_id
-    elif amendment and amendment.cl_ord_id:
-        what = "cancel"
-        if not amendment.unanswered:
-            return order  # it has raced our own amendment, whose answer will tell
-    elif amendment and report.kind is Kind.CHANGE_REFUSED:
-        what = "amend"  # this cancel was only its first half, so the order stays as it was
-        order = replace(order, amendment=None, cancelling=False)
-    else:
-        what = "cancel"
-        order = replace(order, amendment=None) if order.state.is_open else order
-    if not order.state.is_open or about not in ("", order.cl_ord_id):
-        return order  # an answer about an id that has been replaced says nothing of the order now
-    if report.kind is Kind.NOT_FOUND:
-        return moved(order, Event.SILENCE, note="the venue does not know it: it never arrived, or ended long ago")
-    if report.status is Event.COMPLETE and not order.request.in_term:
-        order = replace(order, reported=max(order.reported, order.request.amount))  # its fills may be still to come
-    elif report.status is Event.COMPLETE and order.filled < order.request.amount:
-        return replace(order, note=f"{what} refused: {report.text}")
-    return moved(order, report.status, note=f"{what} refused: {report.text}")
-
-
-def _advanced(order: Order, report: Report) -> Order:
-    event = _ENDINGS.get(report.kind) or report.status or Event.ACK
-    after = order
-    if report.fill and event is not Event.COMPLETE:
-        after = _completed(moved(order, Event.FILL, note=""))
-    after = _completed(moved(after, event))
-    if after.state is order.state and not (report.text and after.state.is_open):
-        return after
-    unasked = after.state is State.CANCELLED and order.state.is_open and not order.cancelling
-    return replace(after, note=report.text or ("by the venue" if unasked else ""))
-
-
-def _completed(order: Order) -> Order:
-    """An order with nothing left is filled, whatever its status said, unless an amendment may yet make it larger."""
-    growing = order.amendment and order.amendment.cl_ord_id and order.amendment.request.amount > order.filled
-    if order.filled and order.filled >= order.request.amount and not growing:
-        return moved(order, Event.COMPLETE)
-    return order
-
-
-def _reopened(order: Order, report: Report) -> Order:
-    """An order that had ended works again if the venue says so, and has something left to work."""
-    left = order.request.amount - order.filled - order.missing
-    if order.state.is_open or report.status is not Event.ACK or left < 1 or order.request.is_immediate:
-        return order
-    return moved(order, Event.REOPEN, cancelling=order.cancel_asked or bool(order.replaced_by))

@@ -1,28 +1,34 @@
-"""The one place where an order changes: it is stored, its story is extended, and the trader is told."""
+"""The one place where an order changes: it is stored, its story is extended, and subscribers are told."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from fxterm.desk.bus import Severity
-from fxterm.desk.core import Core
-from fxterm.desk.journal.records import Records
+from fxterm.desk.bus import Bus
+from fxterm.desk.events import FillBooked, FillRemoved, OrderChanged, Severity
+from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.journal.writer import Journal
 from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.domain import words
+from fxterm.domain.clock import Clock
+from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order
 from fxterm.domain.states import Event, State, advance
 
 _SEVERITIES = {
-    State.FILLED: Severity.GOOD, State.PARTIAL: Severity.GOOD, State.REJECTED: Severity.WARNING,
-    State.DENIED: Severity.WARNING, State.UNKNOWN: Severity.WARNING,
-}  # fmt: skip
+    State.FILLED: Severity.GOOD,
+    State.PARTIAL: Severity.GOOD,
+    State.REJECTED: Severity.WARNING,
+    State.DENIED: Severity.WARNING,
+    State.UNKNOWN: Severity.WARNING,
+}
 
 
 def moved(order: Order, event: Event | None, **changes: Any) -> Order:
     """The order after an event. An order that has ended has no cancel or amendment in flight."""
-    order = replace(order, state=advance(order.state, event) if event else order.state, **changes)
+    state = advance(order.state, event) if event else order.state
+    order = replace(order, state=state, **changes)
     if order.state in (State.WORKING, State.PARTIAL):
         order = replace(order, state=State.PARTIAL if order.filled else State.WORKING)
     if order.state.is_open:
@@ -30,49 +36,71 @@ def moved(order: Order, event: Event | None, **changes: Any) -> Order:
     if order.state is State.FILLED and order.busted and order.request.amount - order.filled >= 1:
         order = replace(order, state=State.CANCELLED)  # whichever of the fill and its bust came first
     # Where an amendment is a cancel and a new order, the cancel's confirmation is the cue for the new one.
-    waiting = order.amendment and not order.amendment.cl_ord_id and order.state is State.CANCELLED
+    waiting = order.amendment and order.amendment.is_by_cancelling and order.state is State.CANCELLED
     return replace(order, cancelling=False, amendment=order.amendment if waiting else None)
 
 
-class BookKeeper:
-    def __init__(self, core: Core, set_aside: Collection[str] = ()) -> None:
-        self._core = core
-        self.records = Records(core.journal, set_aside)
-        self.holdings = Holdings(core.journal, set_aside)
+class OrderStore:
+    """Keeps orders, fills and positions in step. Call under the desk's lock."""
+
+    def __init__(self, *, records: Records, holdings: Holdings, journal: Journal, bus: Bus, clock: Clock) -> None:
+        self._records = records
+        self._holdings = holdings
+        self._journal = journal
+        self._bus = bus
+        self._clock = clock
+
+    def add(self, order: Order, story: str = "") -> Order:
+        """A new order. One with a parent joins that parent's children."""
+        parent = self._records.get(order.parent) if order.parent else None
+        if parent and not parent.expects_children:
+            raise Refusal(f"#{parent.id} takes no more orders.")
+        if parent:
+            self._records.save(replace(parent, children=(*parent.children, order.id)))
+        self._records.name(order, order.cl_ord_id, Purpose.ORDER)
+        return self._store(order, None, "order", story)
 
     def update(
         self, order: Order, kind: str, text: str = "", *, message: str = "", key: str = "", warn: bool = False
     ) -> Order:
-        before = self.records.get(order.id) if order.id in self.records.live or kind != "order" else None
-        self.records.save(order)
-        self._core.journal.note(kind, text or words.outcome(order), order.id, message, key)
-        if before is None or words.outcome(before) != words.outcome(order):
-            self._announce(order, warn)
-        if order.parent and (parent := self.records.get(order.parent)) and order.id in parent.children:
-            self._roll_up(parent)
-        return order
+        """`kind`, `text`, `message` and `key` are its line in the audit trail."""
+        before = self._records.get(order.id)
+        return self._store(order, before, kind, text, message=message, key=key, warn=warn)
+
+    def amend_record(self, order: Order) -> None:
+        """A change that needs no line in the audit trail, and no word to the trader."""
+        self._records.save(order)
+        self._bus.publish(OrderChanged(self._clock.now(), order, None))
+
+    def close_parent(self, parent_id: int) -> None:
+        """It gets no more children, so it ends when they have."""
+        parent = self._records.current(parent_id)
+        self._roll_up(parent, expects_children=False)
 
     def add_fill(self, order: Order, fill: Fill) -> tuple[Order, Fill]:
         """Store a fill and move the position. The caller updates the order that comes back."""
-        request, near = order.request, fill.near
-        fill = self.records.save_fill(
-            replace(
-                fill,
-                order_id=order.id,
-                asked=request.quote.price if request.quote else None,
-                bid=fill.bid or order.bid,
-                offer=fill.offer or order.offer,
-                near=replace(near, value_date=near.value_date or request.value_date),
-                far=fill.far and replace(fill.far, value_date=fill.far.value_date or request.far_date),
-            )
+        request = order.request
+        near = replace(fill.near, value_date=fill.near.value_date or request.value_date)
+        far = fill.far and replace(fill.far, value_date=fill.far.value_date or request.far_date)
+        fill = replace(
+            fill,
+            order_id=order.id,
+            asked=request.quote.price if request.quote else None,
+            bid=fill.bid or order.bid,
+            offer=fill.offer or order.offer,
+            near=near,
+            far=far,
         )
-        self.holdings.book(fill)
+        fill = self._records.save_fill(fill)
+        self._holdings.book(fill)
+        self._bus.publish(FillBooked(self._clock.now(), fill))
         order = replace(order, seen_base=order.seen_base + near.base_amount, lp=fill.lp or order.lp)
         return _counted(order, fill, 1), fill
 
     def remove_fill(self, order: Order, fill: Fill) -> Order:
-        self.records.save_fill(replace(fill, busted=True))
-        self.holdings.book(fill, undo=True)
+        removed = self._records.save_fill(replace(fill, busted=True))
+        self._holdings.book(fill, undo=True)
+        self._bus.publish(FillRemoved(self._clock.now(), removed))
         order = _counted(order, fill, -1)
         if fill.manual:
             return replace(order, seen_base=order.seen_base - fill.near.base_amount)
@@ -86,35 +114,59 @@ class BookKeeper:
         kept_base = min(old.near.base_amount, new.near.base_amount)
         return replace(order, busted=order.busted - kept, seen_base=order.seen_base - kept_base), new
 
-    def _announce(self, order: Order, warn: bool) -> None:
-        severity = Severity.WARNING if warn else _SEVERITIES.get(order.state, Severity.INFO)
-        self._core.bus.publish(severity, words.outcome(order), order.id)
+    def _store(
+        self,
+        order: Order,
+        before: Order | None,
+        kind: str,
+        text: str,
+        *,
+        message: str = "",
+        key: str = "",
+        warn: bool = False,
+    ) -> Order:
+        outcome = words.outcome(order)
+        self._records.save(order)
+        self._journal.note(kind, text or outcome, order.id, message, key)
+        severity = None
+        if before is None or words.outcome(before) != outcome:
+            severity = Severity.WARNING if warn else _severity(order)
+        self._bus.publish(OrderChanged(self._clock.now(), order, severity))
+        parent = self._records.get(order.parent) if order.parent else None
+        if parent and before and order.id in parent.children:
+            self._roll_up(parent, expects_children=parent.expects_children)
+        return order
 
-    def _roll_up(self, parent: Order) -> None:
-        """A sweep's state is that of its children together."""
-        children = [child for child in map(self.records.get, parent.children) if child]
-        if len(children) < len(parent.children):
-            return
-        states = {child.state for child in children}
-        filled = sum((child.filled for child in children), ZERO)
-        if State.UNKNOWN in states:
-            state = State.UNKNOWN
-        elif any(each.is_open for each in states):
-            state = State.PARTIAL if filled else State.WORKING
-        else:
-            state = states.pop() if len(states) == 1 else State.CANCELLED
+    def _roll_up(self, parent: Order, *, expects_children: bool) -> None:
+        """A parent's state is that of its children together."""
+        children = [child for child in map(self._records.get, parent.children) if child]
         after = replace(
             parent,
-            state=state,
-            filled=filled,
+            expects_children=expects_children,
+            state=_joint_state(children, expects_children=expects_children),
+            filled=sum((child.filled for child in children), ZERO),
             filled_base=sum((child.filled_base for child in children), ZERO),
             filled_value=sum((child.filled_value for child in children), ZERO),
             note="; ".join(dict.fromkeys(child.note for child in children if child.note)),
         )
         if after != parent:
-            self.records.save(after)
-            self._core.journal.note("sweep", words.outcome(after), after.id)
-        self._announce(after, warn=False)
+            self._records.save(after)
+            self._journal.note("sweep", words.outcome(after), after.id)
+        # It is told again even if unchanged, so that the whole, and not its last child, is the latest outcome.
+        self._bus.publish(OrderChanged(self._clock.now(), after, _severity(after)))
+
+
+def _severity(order: Order) -> Severity:
+    return _SEVERITIES.get(order.state, Severity.INFO)
+
+
+def _joint_state(children: list[Order], *, expects_children: bool) -> State:
+    states = {child.state for child in children}
+    if State.UNKNOWN in states:
+        return State.UNKNOWN
+    if expects_children or any(state.is_open for state in states):
+        return State.PARTIAL if any(child.filled for child in children) else State.WORKING
+    return states.pop() if len(states) == 1 else State.CANCELLED
 
 
 def _counted(order: Order, fill: Fill, sign: int) -> Order:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from fxterm.desk.core import Core
+from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.records import Purpose, Records
 from fxterm.domain import words
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
@@ -19,9 +19,9 @@ _ROUNDED_EXPIRY = timedelta(seconds=1)
 class OrderTerms:
     """Takes on new ids and terms, whether we asked for them or not. A change that we did not ask for is an alarm."""
 
-    def __init__(self, core: Core, records: Records) -> None:
-        self._core = core
+    def __init__(self, *, records: Records, alarms: Alarms) -> None:
         self._records = records
+        self._alarms = alarms
 
     def followed(self, order: Order, purpose: Purpose, report: Report, raw: str) -> Order:
         order = _with_expiry_history(order, order.request)
@@ -43,7 +43,7 @@ class OrderTerms:
             order = replace(order, request=_triggered(order.request))
         if restates and report.terms.base_side is not order.request.base_side:
             text = f"#{order.id} is {words.headline(order.request)}, but the venue has it on the other side."
-            self._core.alarm(text, order.id, raw)
+            self._alarms.sound(text, order.id, raw)
         if not restates or order.request.is_immediate:
             return order
         return self._restated(order, report.terms, raw)
@@ -56,7 +56,7 @@ class OrderTerms:
         if after == before:
             return order
         text = f"#{order.id} was changed by {before.venue}: it is now {_in_words(after)}, and was {_in_words(before)}."
-        self._core.alarm(text, order.id, raw)
+        self._alarms.sound(text, order.id, raw)
         return replace(order, request=after, note="changed by the venue")
 
 

@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, datetime
 from decimal import Decimal
 
-from fxterm.desk.bus import Severity
-from fxterm.desk.core import Core
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.bus import Bus
+from fxterm.desk.events import Severity
+from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.writer import Journal
 from fxterm.desk.market.subscriptions import Market
-from fxterm.desk.orders.store import BookKeeper
+from fxterm.desk.orders.store import OrderStore
+from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
 from fxterm.domain.book import best_level, named_dates, same_dates
-from fxterm.domain.dates import trade_date
+from fxterm.domain.clock import Clock
+from fxterm.domain.dates import Calendar, trade_date
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Side
@@ -32,11 +36,28 @@ def manual_exec_id(order: Order) -> str:
 class Trades:
     """Changes fills and positions. Each method returns the order, which the caller then stores."""
 
-    def __init__(self, core: Core, keeper: BookKeeper, market: Market) -> None:
-        self._core = core
-        self._keeper = keeper
+    def __init__(
+        self,
+        *,
+        store: OrderStore,
+        records: Records,
+        journal: Journal,
+        venues: Venues,
+        market: Market,
+        calendar: Calendar,
+        alarms: Alarms,
+        bus: Bus,
+        clock: Clock,
+    ) -> None:
+        self._store = store
+        self._records = records
+        self._journal = journal
+        self._venues = venues
         self._market = market
-        self._records = keeper.records
+        self._calendar = calendar
+        self._alarms = alarms
+        self._bus = bus
+        self._clock = clock
 
     def already_booked(self, fill: Fill, order: Order | None, raw: str) -> bool:
         """An ExecID that has been seen is the same trade, unless it plainly belongs to another order or day."""
@@ -44,7 +65,7 @@ class Trades:
         of_order = [old for old in named if order and old.order_id == order.id]
         if order and of_order and not any(old.same_terms(fill) for old in of_order):
             text = f"{fill.venue} repeated fill {fill.exec_id} with other terms, which are NOT booked"
-            self._core.alarm(f"{text}: {words.dealt(fill)}. Check with the venue.", order.id, raw)
+            self._alarms.sound(f"{text}: {words.dealt(fill)}. Check with the venue.", order.id, raw)
         return bool(of_order) or any(self._is_copy(old, fill, order) for old in named)
 
     def book(self, order: Order, report: Report, raw: str) -> tuple[Order, Fill]:
@@ -52,13 +73,13 @@ class Trades:
         before = order
         order = self._without_manual_fills(order, report.fill, report)
         fill = self._with_market(order.request, self._with_dates(order, report.fill))
-        order, fill = self._keeper.add_fill(order, fill)
+        order, fill = self._store.add_fill(order, fill)
         if self._take_early_bust(fill):
             text = f"{fill.venue} had busted a fill of #{order.id}: we have NOT {words.dealt(fill)}."
-            self._core.alarm(text, order.id)
-            return self._keeper.remove_fill(order, fill), fill
+            self._alarms.sound(text, order.id)
+            return self._store.remove_fill(order, fill), fill
         for surprise in self._surprises(before, order, fill, report):
-            self._core.alarm(f"#{order.id} {surprise}.", order.id, raw)
+            self._alarms.sound(f"#{order.id} {surprise}.", order.id, raw)
         self._check_dates(order, fill)
         if order.replaced_by and (unforeseen := order.dealt - before.dealt) >= 1:
             self._count_in_successor(order.replaced_by, unforeseen)
@@ -83,14 +104,14 @@ class Trades:
         return fill
 
     def bust(self, order: Order, fill: Fill) -> Order:
-        self._core.alarm(f"{fill.venue} busted a fill of #{order.id}: we have NOT {words.dealt(fill)}.", order.id)
-        return replace(self._keeper.remove_fill(order, fill), note=f"fill {fill.exec_id} busted")
+        self._alarms.sound(f"{fill.venue} busted a fill of #{order.id}: we have NOT {words.dealt(fill)}.", order.id)
+        return replace(self._store.remove_fill(order, fill), note=f"fill {fill.exec_id} busted")
 
     def correct(self, order: Order, old: Fill, new: Fill) -> tuple[Order, Fill]:
         new = replace(new, bid=old.bid, offer=old.offer)
-        order, new = self._keeper.replace_fill(order, old, new)
+        order, new = self._store.replace_fill(order, old, new)
         text = f"{new.venue} corrected a fill of #{order.id}: we have {words.dealt(new)}, and NOT {words.dealt(old)}."
-        self._core.alarm(text, order.id)
+        self._alarms.sound(text, order.id)
         if self._take_early_bust(new):
             return self.bust(order, new), new
         return replace(order, note=f"fill {old.exec_id} corrected"), new
@@ -98,9 +119,9 @@ class Trades:
     def expect_bust(self, venue: str, report: Report, raw: str) -> None:
         """The bust has overtaken its trade on another connection, or the trade is older than the journal."""
         side = report.terms.base_side if report.terms else None
-        self._core.journal.note("bust", "", None, raw, _early_bust(venue, report.busted_exec_id, side))
+        self._journal.note("bust", "", None, raw, _early_bust(venue, report.busted_exec_id, side))
         what = "corrected" if report.fill else "busted"
-        self._core.alarm(f"{venue} {what} trade {report.busted_exec_id}, which is not in the blotter.")
+        self._alarms.sound(f"{venue} {what} trade {report.busted_exec_id}, which is not in the blotter.")
 
     def _could_be_meant(self, fill: Fill, report: Report, named: Order | None) -> bool:
         """Of a fill that is not the named order's: another connection may have reported it under other ids."""
@@ -118,14 +139,14 @@ class Trades:
         if request.value_date and traded == trade_date(fill.pair, order.created):
             return fill
         try:
-            day = self._core.calendar.value_date(fill.pair, request.instrument.tenor, traded)
+            day = self._calendar.value_date(fill.pair, request.instrument.tenor, traded)
         except Refusal:
             return fill
         return replace(fill, near=replace(fill.near, value_date=day))
 
     def _take_early_bust(self, fill: Fill) -> bool:
         """An early bust takes one trade only: its ExecID may be used again."""
-        journal = self._core.journal
+        journal = self._journal
         for side in (fill.side, None):
             key = _early_bust(fill.venue, fill.exec_id, side)
             if journal.has(key) and not journal.has(f"{key} taken"):
@@ -150,13 +171,13 @@ class Trades:
             return order
         for manual in self._records.fills_named(fill.venue, manual_exec_id(order)):
             if manual.manual and not manual.busted:
-                order = self._keeper.remove_fill(order, manual)
-                self._core.alarm(f"#{order.id}: the venue's own fill replaces the one entered by hand.", order.id)
+                order = self._store.remove_fill(order, manual)
+                self._alarms.sound(f"#{order.id}: the venue's own fill replaces the one entered by hand.", order.id)
         return order
 
     def _with_market(self, request: OrderRequest, fill: Fill) -> Fill:
         """An immediate order keeps the market of the moment that it was sent."""
-        age = (datetime.now(UTC) - fill.time).total_seconds()
+        age = (self._clock.now() - fill.time).total_seconds()
         if request.is_immediate or abs(age) >= _JUST_NOW:
             return fill
         books = self._market.books(request.instrument)
@@ -183,7 +204,7 @@ class Trades:
 
     def _is_beyond_limit(self, order: Order, fill: Fill, report: Report) -> bool:
         request = order.request
-        venue = self._core.venues.get(request.venue)
+        venue = self._venues.get(request.venue)
         limit = venue.dialect.limit(request) if venue else None
         if limit is None or order.origin or report.cl_ord_id not in ("", order.cl_ord_id):
             return False  # under another of its ids it had another price
@@ -206,17 +227,17 @@ class Trades:
         was, now = (" to ".join(str(day) for day in dates if day) for dates in (expected, dealt))
         text = f"#{order.id} settles on {now}, the venue's date, not on {was}."
         if (request.quote and request.quote.near.value_date) or any(named_dates(request.instrument)):
-            self._core.alarm(text, order.id)
+            self._alarms.sound(text, order.id)
         else:
-            self._core.bus.publish(Severity.WARNING, text)
+            self._bus.say(Severity.WARNING, text)
 
     def _count_in_successor(self, order_id: int | None, amount: Decimal) -> None:
         """A fill that the cancel did not count has left the orders that replaced this one too large."""
         while order_id and (order := self._records.get(order_id)):
-            self._records.save(replace(order, earlier=order.earlier + amount))
+            self._store.amend_record(replace(order, earlier=order.earlier + amount))
             if order.state.is_open:
                 size = f"{grouped(amount)} {order.request.ccy}"
-                self._core.alarm(
+                self._alarms.sound(
                     f"#{order.id} is now {size} too large: the order that it replaced filled late.", order.id
                 )
             order_id = order.replaced_by

@@ -1,11 +1,12 @@
 """Positions and cash flows. They are kept in the journal with each fill, so starting up replays nothing."""
 
 from collections.abc import Collection
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
 from fxterm.desk.journal import schema
 from fxterm.desk.journal.writer import Journal
+from fxterm.domain.clock import Clock
 from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import ZERO, plain
 from fxterm.domain.pairs import Pair
@@ -15,10 +16,10 @@ from fxterm.domain.positions import Position, movements
 class Holdings:
     """Both dictionaries are replaced and never changed in place, so the screen reads them without a lock."""
 
-    def __init__(self, journal: Journal, set_aside: Collection[str] = ()) -> None:
+    def __init__(self, journal: Journal, clock: Clock, set_aside: Collection[str] = ()) -> None:
         """The fills of the venues that are set aside do not count."""
         self._journal = journal
-        self._since = datetime.now(UTC).date() - timedelta(days=1)
+        self._since = clock.now().date() - timedelta(days=1)
         self.positions: dict[tuple[Pair, date | None], Position] = {}
         self.cash: dict[tuple[date, str], Decimal] = {}  # flows that have yet to settle
         if any(journal.query("SELECT 1 FROM fills WHERE venue = ? LIMIT 1", venue) for venue in set_aside):

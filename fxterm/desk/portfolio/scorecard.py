@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from statistics import fmean, median
 
-from fxterm.desk.market.price_history import MARK_OUTS, Presence
+from fxterm.desk.market.lp_presence import Presence
+from fxterm.desk.portfolio.mark_outs import MARK_OUTS
 from fxterm.domain.fills import Fill
 from fxterm.domain.orders import Order
 from fxterm.domain.states import State

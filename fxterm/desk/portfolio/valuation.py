@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from fxterm.desk.core import Core
+from fxterm.desk.market.rates import Rates
 from fxterm.desk.market.subscriptions import Market
-from fxterm.domain.book import Level, best_level, mid_price
+from fxterm.desk.market.value_dates import ValueDates
+from fxterm.domain.book import best_level, mid_price
+from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.positions import Position
@@ -24,19 +26,49 @@ class Marked:
     why: str = ""
 
 
-def mark_all(core: Core, market: Market, positions: Iterable[Position], ccy: str) -> list[Marked]:
-    rows = []
-    for position in sorted(positions, key=lambda each: (each.pair, str(each.value_date or ""))):
-        if not (position.base or position.term):
-            continue
-        mark, why = _mark(core, market, position) if position.base else (None, "")
+class Valuer:
+    """Marks each position at the price that would close it."""
+
+    def __init__(self, *, market: Market, rates: Rates, dates: ValueDates) -> None:
+        self._market = market
+        self._rates = rates
+        self._dates = dates
+
+    def mark_all(self, positions: Iterable[Position], ccy: str) -> list[Marked]:
+        in_order = sorted(positions, key=lambda position: (position.pair, str(position.value_date or "")))
+        return [self._marked(position, ccy) for position in in_order if position.base or position.term]
+
+    def _marked(self, position: Position, ccy: str) -> Marked:
         term = position.pair.term
-        realised = market.convert(position.realised, term, ccy)
-        unrealised = None if why else market.convert(position.unrealised(mark or ZERO), term, ccy)
-        if not why and (realised is None or unrealised is None):
-            why = f"no {term}/{ccy} rate"
-        rows.append(Marked(position, mark, realised, unrealised, why))
-    return rows
+        realised = self._rates.convert(position.realised, term, ccy)
+        try:
+            mark = self._mark(position) if position.base else None
+        except Refusal as lack:
+            return Marked(position, None, realised, None, str(lack))
+        unrealised = self._rates.convert(position.unrealised(mark or ZERO), term, ccy)
+        if realised is None or unrealised is None:
+            return Marked(position, mark, realised, unrealised, f"no {term}/{ccy} rate")
+        return Marked(position, mark, realised, unrealised)
+
+    def _mark(self, position: Position) -> Decimal:
+        """A forward is never marked at spot."""
+        closing = Side.SELL if position.base > 0 else Side.BUY
+        spot = Instrument(position.pair)
+        spot_books = self._market.books(spot)
+        day = position.value_date
+        if day is None or day <= self._dates.of(spot)[0]:
+            if level := best_level(spot_books, closing):
+                return level.price
+            raise Refusal("no live price")
+        for instrument in self._market.watched:
+            if instrument.pair != position.pair or instrument.is_spot:
+                continue
+            forward = best_level(self._market.books(instrument), closing)
+            if forward and not instrument.is_swap and forward.value_date == day:
+                return forward.price
+            if forward and forward.dates == (self._dates.of(spot)[0], day) and (mid := mid_price(spot_books)):
+                return mid + forward.price
+        raise Refusal("no forward price")
 
 
 def by_currency(positions: Iterable[Position]) -> dict[str, Decimal]:
@@ -45,21 +77,3 @@ def by_currency(positions: Iterable[Position]) -> dict[str, Decimal]:
         totals[position.pair.base] += position.base
         totals[position.pair.term] += position.term
     return {ccy: total for ccy, total in sorted(totals.items()) if total}
-
-
-def _mark(core: Core, market: Market, position: Position) -> tuple[Decimal | None, str]:
-    """The price at which the position could be closed. A forward is never marked at spot."""
-    closing = Side.SELL if position.base > 0 else Side.BUY
-    spot, day = Instrument(position.pair), position.value_date
-    spot_books = market.books(spot)
-    if day is None or day <= (spot_day := core.dates(spot)[0]):
-        level = best_level(spot_books, closing)
-        return (level.price, "") if level else (None, "no live price")
-    for instrument in market.slots:
-        if instrument.pair == position.pair and not instrument.is_spot:
-            forward: Level | None = best_level(market.books(instrument), closing)
-            if forward and not instrument.is_swap and forward.value_date == day:
-                return forward.price, ""
-            if forward and (forward.value_date, forward.far_date) == (spot_day, day) and (mid := mid_price(spot_books)):
-                return mid + forward.price, ""
-    return None, "no forward price"

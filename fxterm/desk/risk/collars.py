@@ -1,16 +1,18 @@
 """How far an order's prices are from the market."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from fxterm.config.models import RiskConfig
+from fxterm.desk.market.rates import Rates
 from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.risk.breach import Breach, over
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import words
 from fxterm.domain.book import best_level, mid_price
+from fxterm.domain.clock import Clock
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import ZERO, plain, tidy
 from fxterm.domain.orders import OrderRequest, OrderType
@@ -40,13 +42,15 @@ class Reference(NamedTuple):
 class Collars:
     """Judges every price that an order has or implies against the best that is known of the market."""
 
-    def __init__(self, limits: RiskConfig, market: Market) -> None:
+    def __init__(self, *, limits: RiskConfig, market: Market, rates: Rates, clock: Clock) -> None:
         self._limits = limits
         self._market = market
+        self._rates = rates
+        self._clock = clock
 
     def bearings(self, venue: Venue, request: OrderRequest) -> Bearings:
         def in_term(amount: Decimal, ccy: str) -> Decimal | None:
-            return self._market.convert(amount, ccy, request.pair.term)
+            return self._rates.convert(amount, ccy, request.pair.term)
 
         reference = self._reference(request)
         return Bearings(reference.price if reference else None, venue.security(request.instrument), in_term)
@@ -100,14 +104,14 @@ class Collars:
         spot = mid_price(self._market.books(Instrument(order.pair)))
         drift = ZERO
         if spot is None:
-            spot = self._market.convert(Decimal(1), order.pair.base, order.pair.term)
+            spot = self._rates.convert(Decimal(1), order.pair.base, order.pair.term)
             drift = _DRIFT
         if spot is None:
             spot = self._configured_rate(order.pair)
             drift = _CONFIG_DRIFT
         if spot is None:
             return None
-        points = spot * _points_allowed(order)
+        points = spot * _points_allowed(order, self._clock.now().date())
         if instrument.is_swap:
             return Reference(ZERO, points, "par,", is_live=False)
         return Reference(spot, points + spot * drift, "the last spot," if drift else "spot,", is_live=False)
@@ -119,12 +123,12 @@ class Collars:
         return None
 
 
-def _points_allowed(order: OrderRequest) -> Decimal:
+def _points_allowed(order: OrderRequest, today: date) -> Decimal:
     """As a share of spot."""
     last = order.far_date or order.value_date
     if order.instrument.is_spot or last is None:
         return ZERO
-    days = max(1, (last - datetime.now(UTC).date()).days)
+    days = max(1, (last - today).days)
     yearly = max(_HIGH_YIELD.get(ccy, _POINTS_A_YEAR) for ccy in (order.pair.base, order.pair.term))
     return (1 + yearly) ** (Decimal(days) / 365) - 1
 

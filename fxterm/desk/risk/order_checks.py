@@ -1,6 +1,6 @@
 """The one check of an order's prices and sizes against the rules of its currency and its venue."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from decimal import Decimal
 
 from fxterm.desk.sessions.venue import Venue
@@ -12,9 +12,9 @@ from fxterm.domain.pairs import round_cash
 from fxterm.venues.base import Bearings
 
 
-def check_order(venue: Venue, request: OrderRequest, bearings: Bearings) -> None:
+def check_order(venue: Venue, request: OrderRequest, bearings: Bearings, now: datetime) -> None:
     """Every order and amendment passes this as it will go on the wire, and so does each part of a sweep."""
-    check_basics(request)
+    check_basics(request, now)
     _check_option_sizes(venue, request)
     if security := bearings.security:
         _check_ticks(venue, request, security)
@@ -22,13 +22,13 @@ def check_order(venue: Venue, request: OrderRequest, bearings: Bearings) -> None
     venue.dialect.check(request, bearings)
 
 
-def check_basics(request: OrderRequest) -> None:
+def check_basics(request: OrderRequest, now: datetime) -> None:
     """What holds at any venue."""
     request.pair.require_currency(request.ccy)
     for amount in filter(None, (request.amount, request.far_amount)):
         check_units(amount, request.ccy)
     until = request.expiry
-    if until and until <= datetime.now(UTC):
+    if until and until <= now:
         raise Refusal(f"The expiry, {until:%Y-%m-%d %H:%M:%S} UTC, is in the past.")
     if request.tif in (Tif.GTD, Tif.GTE) and not (until or request.expire_after):
         raise Refusal("The venue has not said when this order expires. Give expire= or tif=.")
@@ -60,7 +60,7 @@ def _check_ticks(venue: Venue, request: OrderRequest, security: Security) -> Non
 
 
 def _check_option_sizes(venue: Venue, request: OrderRequest) -> None:
-    for option in venue.can.options:
+    for option in venue.capabilities.options:
         if not (option.is_size and option.name in request.options):
             continue
         size = Decimal(request.options[option.name])

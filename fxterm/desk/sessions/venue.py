@@ -1,13 +1,15 @@
-"""One configured venue while it runs: its connections, its securities and its LPs."""
+"""The configured venues while they run: their connections, their securities and their LPs."""
 
-from datetime import UTC, date, datetime
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime
 from itertools import islice
 
 from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.config.models import VenueConfig
+from fxterm.domain.clock import Clock
 from fxterm.domain.dates import trade_date
-from fxterm.domain.errors import Refusal
+from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.instruments import Instrument, Security
 from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
@@ -17,42 +19,52 @@ from fxterm.venues.registry import DIALECTS
 
 
 class Venue:
-    def __init__(self, name: str, config: VenueConfig) -> None:
-        self.name, self.config = name, config
-        self.dialect = DIALECTS[config.dialect](name, config)
-        self.can = self.dialect.capabilities
+    """One venue. `securities` and `lps` are replaced and never changed in place, so anyone may read them."""
+
+    def __init__(self, name: str, config: VenueConfig, clock: Clock) -> None:
+        self.name = name
+        self.config = config
+        self.dialect = DIALECTS[config.dialect](name, config, clock)
+        self.capabilities = self.dialect.capabilities
         self.dictionary = self.dialect.dictionary.extended(config.extra_group_tags, config.extra_message_types)
         self.feed = self.dialect.feed_type(name)
         self.links: dict[Role, Link] = {}
-        self.ready: dict[Role, bool] = {}  # a role is here once the venue has said, at this logon, whether it is open
-        # These two are replaced and never changed in place, so the screen reads them without a lock.
+        self.opened: set[Role] = set()  # the connections on which the venue takes requests at this logon
         self.securities: dict[Instrument, Security] = {}
         self.lps: dict[str, bool] = {}
+        self.reports_lps = False  # until it does, they are inferred from its books
+        self._clock = clock
         self._list_is_whole = False
         self._listed_at: dict[Instrument, datetime] = {}
-        self.reports_lps = False  # until it does, they are inferred from its books
 
-    def why_not(self, role: Role) -> str:
+    def is_ready(self, role: Role) -> bool:
+        return role in self.opened and self.links[role].up
+
+    def obstacle(self, role: Role) -> str | None:
         """Why nothing can be sent on that connection now."""
-        if (link := self.links.get(role)) is None:
+        link = self.links.get(role)
+        if link is None:
             return f"{self.name} has no {role} connection in sessions.toml"
         if not link.up:
             return f"{link} is down: {link.reason}"
-        return "" if self.ready.get(role) else f"{link} is waiting for the venue to open the session"
+        if role not in self.opened:
+            return f"{link} is waiting for the venue to open the session"
+        return None
 
-    def link(self, role: Role) -> Link:
-        if reason := self.why_not(role):
-            raise Refusal(f"{reason}.")
-        return self.links[role]
+    def require_ready(self, role: Role) -> None:
+        if obstacle := self.obstacle(role):
+            raise Refusal(f"{obstacle}.")
 
-    def price_fault(self, role: Role = Role.MARKET_DATA) -> str:
+    def price_fault(self, role: Role = Role.MARKET_DATA) -> str | None:
         """Why no price from that connection is live."""
-        link = self.links.get(role)
-        if link is None or not link.up or not self.ready.get(role):
+        if not self.is_ready(role):
             return "disconnected"
+        link = self.links[role]
         if link.quiet > self.config.silent_after:
             return "silent"
-        return "behind" if link.lag > self.config.max_lag else ""
+        if link.lag > self.config.max_lag:
+            return "behind"
+        return None
 
     def security(self, instrument: Instrument) -> Security | None:
         return self.securities.get(instrument) or self.securities.get(Instrument(instrument.pair))
@@ -65,27 +77,68 @@ class Venue:
         """The security list's spot date, unless the trade date has rolled since the list came."""
         spot = Instrument(pair)
         listed_at = self._listed_at.get(spot)
-        if listed_at is None or trade_date(pair, listed_at) != trade_date(pair, datetime.now(UTC)):
+        if listed_at is None or trade_date(pair, listed_at) != trade_date(pair, self._clock.now()):
             return None
         return self.securities[spot].value_date
 
     def add_securities(self, fragment: Securities) -> None:
         merged = self.securities | {security.instrument: security for security in fragment.items}
         self.securities = dict(islice(merged.items(), limits.SECURITIES))
-        now = datetime.now(UTC)
+        now = self._clock.now()
         for security in fragment.items:
             if security.value_date and security.instrument in self.securities:
                 self._listed_at[security.instrument] = now
         self._list_is_whole = fragment.complete
 
     def set_lps(self, status: LpStatus) -> None:
-        if not self.reports_lps:
-            self.lps, self.reports_lps = {}, True
-        merged = (dict.fromkeys(self.lps, False) if status.complete else self.lps) | dict(status.up)
-        self.lps = dict(islice(merged.items(), limits.LPS))
+        known = self.lps if self.reports_lps else {}
+        if status.complete:
+            known = dict.fromkeys(known, False)
+        self.lps = dict(islice((known | dict(status.up)).items(), limits.LPS))
+        self.reports_lps = True
 
     def lp_named(self, typed: str) -> str | None:
         return next((lp for lp in self.lps if lp.casefold() == typed.casefold()), None)
+
+
+class Venues(Mapping[str, Venue]):
+    """Every venue, by the trader's name for it. An old order's venue may have left the config."""
+
+    def __init__(self, configs: Mapping[str, VenueConfig], clock: Clock) -> None:
+        self._by_name = {name: Venue(name, config, clock) for name, config in configs.items()}
+        self._listed: tuple[Instrument, ...] = ()
+        self._listed_from: list[dict[Instrument, Security]] = [venue.securities for venue in self.values()]
+
+    def __getitem__(self, name: str) -> Venue:
+        return self._by_name[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_name)
+
+    def __len__(self) -> int:
+        return len(self._by_name)
+
+    @property
+    def links(self) -> list[Link]:
+        return [link for venue in self._by_name.values() for link in venue.links.values()]
+
+    def named(self, name: str) -> Venue:
+        """For a name that the trader typed."""
+        if name not in self._by_name:
+            raise Refusal(f"There is no venue '{name}'.{suggest(name, self)} Yours: {', '.join(self)}.")
+        return self._by_name[name]
+
+    def chosen(self, name: str) -> list[Venue]:
+        """The venue named, or all of them."""
+        return [self.named(name)] if name else list(self._by_name.values())
+
+    def listed(self) -> tuple[Instrument, ...]:
+        """Everything that any of them lists."""
+        lists = [venue.securities for venue in self._by_name.values()]
+        if any(new is not old for new, old in zip(lists, self._listed_from, strict=True)):
+            self._listed = tuple(dict.fromkeys(instrument for securities in lists for instrument in securities))
+            self._listed_from = lists
+        return self._listed
 
 
 def order_role(request: OrderRequest) -> Role:

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 from typing import TypeVar
 
 from fxterm.commands import grammar
-from fxterm.commands.requests import typed_price
-from fxterm.desk.journal.reader import SORTS, Query
+from fxterm.commands.reading import typed_price
+from fxterm.desk.views import SORTS, Query
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill
@@ -15,7 +15,6 @@ from fxterm.domain.numbers import grouped, plain, short
 from fxterm.domain.orders import Order
 from fxterm.domain.states import State
 from fxterm.domain.text import harmless
-from fxterm.fix.wire import SOH
 from fxterm.ui import rows
 from fxterm.ui.context import Context, Page
 from fxterm.ui.editor import Editor
@@ -45,11 +44,14 @@ class _Blotter(Table[T]):
     def in_memory(self) -> Sequence[T]:
         raise NotImplementedError
 
+    def count(self) -> int:
+        raise NotImplementedError
+
     def fetch(self, offset: int, limit: int) -> Sequence[T]:
-        journal = self.desk.core.journal
-        if journal.problem:  # the journal lacks the newest, so show what the desk holds
+        status = self.door.desk.status()
+        if status.journal_problem:  # the journal lacks the newest, so show what the desk holds
             return self.in_memory()[offset : offset + limit]
-        state = (journal.commits, self.ctx.query)
+        state = (status.journal_commits, self.ctx.query)
         cached, start, size, items = self._page
         if cached != state or offset < start or offset + limit > start + size:
             start, size = max(0, offset - _AHEAD), limit + (2 * _AHEAD if offset else 0)
@@ -58,11 +60,9 @@ class _Blotter(Table[T]):
         return items[offset - start : offset - start + limit]
 
     def total(self) -> int:
-        return (
-            len(self.in_memory())
-            if self.desk.core.journal.problem
-            else self.desk.history.count(self.scope, self.ctx.query)
-        )
+        if self.door.desk.status().journal_problem:
+            return len(self.in_memory())
+        return self.count()
 
     def identity(self, item: T) -> Hashable:
         return item.id
@@ -87,15 +87,15 @@ class _Blotter(Table[T]):
         self.ctx.run(f"sort {SORTS[(SORTS.index(self.ctx.query.sort) + 1) % len(SORTS)]}")
 
     def tell_story(self, order_id: int) -> None:
-        order: Order = self.desk.order(order_id)
-        story = self.desk.history.story(order_id)
+        order: Order = self.door.orders.get(order_id)
+        story = self.door.orders.story(order_id)
 
         def lines(width: int) -> list[Row]:
             ids: str = f"ClOrdID {order.cl_ord_id or '-'}, venue's OrderID {order.venue_order_id or '-'}"
             found = [*rows.wrapped(words.outcome(order), width, "strong bold"), *rows.wrapped(ids, width, "dim"), ()]
             for event in story:
                 found += rows.wrapped(f"{event.time[:23].replace('T', ' ')}  {event.kind}: {event.text}", width)
-                found += rows.wrapped(harmless(event.message.replace(SOH, " "), 2000), width, "dim", "    ")
+                found += rows.wrapped(harmless(" ".join(event.fields), 2000), width, "dim", "    ")
             return found
 
         self.ctx.dialog = Page(f"Order #{order.id}", lines)
@@ -114,11 +114,13 @@ class Orders(_Blotter[Order]):
         )  # fmt: skip
 
     def read(self, offset: int, limit: int) -> Sequence[Order]:
-        return self.desk.history.orders(self.ctx.query, offset, limit)
+        return self.door.orders.stored(self.ctx.query, offset, limit)
 
     def in_memory(self) -> Sequence[Order]:
-        records = self.desk.records
-        return sorted((records.recent.copy() | records.live).values(), key=lambda order: -order.id)
+        return self.door.orders.recent()
+
+    def count(self) -> int:
+        return self.door.orders.count(self.ctx.query)
 
     def cells(self, item: Order) -> Sequence[Span | Row]:
         request, average = item.request, item.average
@@ -131,7 +133,7 @@ class Orders(_Blotter[Order]):
             (request.side.upper(), request.side),
             (f"{short(request.amount)} {request.ccy}", ""),
             (str(request.as_dealt), "strong"),
-            (f"{request.type} {'' if item.children else (request.tif or '').upper()}", "dim"),
+            (f"{request.type} {'' if item.is_parent else (request.tif or '').upper()}", "dim"),
             (words.price_of(request), ""),
             (short(item.filled) if item.filled else "", ""),
             (show(request.pair, average) if average is not None else "", ""),
@@ -179,10 +181,13 @@ class Fills(_Blotter[Fill]):
         )  # fmt: skip
 
     def read(self, offset: int, limit: int) -> Sequence[Fill]:
-        return self.desk.history.fills(self.ctx.query, offset, limit)
+        return self.door.orders.stored_fills(self.ctx.query, offset, limit)
 
     def in_memory(self) -> Sequence[Fill]:
-        return list(self.desk.records.fills.copy().values())[::-1]
+        return self.door.orders.recent_fills()
+
+    def count(self) -> int:
+        return self.door.orders.count_fills(self.ctx.query)
 
     def cells(self, item: Fill) -> Sequence[Span | Row]:
         near, far = item.near, item.far

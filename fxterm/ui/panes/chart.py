@@ -31,7 +31,7 @@ class Chart(Pane):
 
     def draw(self, width: int, height: int) -> list[Row]:
         instrument = self.ctx.instrument
-        trace = self.desk.sampler.traces.get(instrument) if instrument else None
+        trace = self.door.market.trace(instrument) if instrument else None
         columns, lines = width - _AXIS, height - 1
         last = int(time.time()) // self.zoom * self.zoom
         first = last - (2 * columns - 1) * self.zoom
@@ -41,12 +41,12 @@ class Chart(Pane):
             return [[(" Waiting for prices.", "dim")]]
         fills = [
             fill
-            for fill in self.desk.records.fills.copy().values()
+            for fill in reversed(self.door.orders.recent_fills())
             if instrument.is_spot and fill.is_spot and fill.pair == instrument.pair and not fill.busted
             if fill.time.timestamp() >= first
         ]
         prices += [float(fill.price) for fill in fills]
-        pip = float(self.ctx.pip(instrument))
+        pip = float(self.door.market.pip(instrument))
         low, high = min(prices) - pip / 10, max(prices) + pip / 10
 
         def dot(price: float) -> int:

@@ -52,7 +52,7 @@ class Curve(Table[Point]):
 
     def draw(self, width: int, height: int) -> list[Row]:
         active, self._points = self.ctx.instrument, []
-        for instrument in self.desk.market.watched:
+        for instrument in self.door.market.watched():
             if active and instrument.pair == active.pair and not instrument.is_spot:
                 books = self.ctx.books(instrument)
                 levels = [best_level(books, side) for side in (Side.SELL, Side.BUY)]

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 from fxterm.commands.completion import complete
-from fxterm.commands.grammar import VERBS
 from fxterm.domain.errors import Refusal
 from fxterm.ui import rows
 from fxterm.ui.context import LOOKS, Context
@@ -14,7 +13,6 @@ from fxterm.ui.layout import Area
 from fxterm.ui.pane import Pane
 from fxterm.ui.preview import preview
 from fxterm.ui.rows import Row, Span
-from fxterm.ui.theme import theme_files
 
 _PREVIEW_LEAST = 4
 
@@ -31,12 +29,11 @@ class Footer(Pane):
         super().__init__(context)
         self._perform = perform
         self._lines: list[Row] = []
-        self._themes = list(theme_files())
         self._offered: tuple[str, list[str]] | None = None
 
     def candidates(self, text: str) -> list[str]:
         if self._offered is None or self._offered[0] != text:
-            self._offered = (text, complete(text, self.desk, self._themes))
+            self._offered = (text, complete(text, self.ctx.verbs, self.door))
         return self._offered[1]
 
     def fit_to(self, width: int, height: int) -> None:
@@ -46,9 +43,10 @@ class Footer(Pane):
         elif ctx.message and (ctx.message is not ctx.outcome or len(ctx.message.text) > width - 11):
             lines += rows.wrapped(ctx.message.text, width, LOOKS[ctx.message.severity])[:4]
         self._lines = [rows.on(line, "surface", width) for line in lines]
-        if ctx.alarms:
-            more = f" (+{len(ctx.alarms) - 1} more)" if len(ctx.alarms) > 1 else ""
-            text = f"{ctx.alarms[0].text}{more}  :ack clears this"
+        alarms = ctx.alarms_seen = self.door.desk.alarms()
+        if alarms:
+            more = f" (+{len(alarms) - 1} more)" if len(alarms) > 1 else ""
+            text = f"{alarms[0].text}{more}  :ack clears this"
             self._lines += [
                 rows.fit(row, width, row[0][1]) for row in rows.wrapped(text, width, "alarm bold reverse")[:3]
             ]
@@ -67,7 +65,7 @@ class Footer(Pane):
         try:
             said = preview(self.ctx, text) if text.strip() else []
         except Refusal as refusal:
-            typing_verb = candidates and " " not in text.strip() and verb not in VERBS
+            typing_verb = candidates and " " not in text.strip() and verb not in self.ctx.verbs
             said = [] if typing_verb else [(str(refusal), "dim" if candidates else "warning")]
         lines = [row for line, look in said for row in rows.wrapped(line, width, look)][: max(3, height // 2 - 4)]
         last = text.rpartition(" ")[2]
@@ -86,7 +84,7 @@ class Footer(Pane):
         ctx = self.ctx
         if ctx.line:
             hints = (
-                ("Enter", "review" if self.desk.config.ui.confirm else "SEND"),
+                ("Enter", "review" if self.door.config.ui.confirm else "SEND"),
                 ("Tab", "complete"),
                 ("↑↓", "history"),
             )

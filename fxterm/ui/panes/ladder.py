@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from fxterm.commands import grammar
-from fxterm.commands.requests import typed_price
+from fxterm.commands.reading import typed_price
 from fxterm.domain.book import Book, best_level, mid_price, no_worse
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
@@ -79,16 +79,15 @@ class Ladder(Pane):
 
     @property
     def step(self) -> Decimal:
-        ticks = [
-            s.tick for v in self.desk.core.chosen(self.view.venue) if (s := v.security(self.instrument)) and s.tick
-        ]
-        finest = self.ctx.pip(self.instrument) / 10
-        return (finest if self.instrument.is_swap else max(ticks, default=finest)) * max(1, self.view.group)
+        step = self.door.market.pip(self.instrument) / 10
+        if not self.instrument.is_swap:
+            step = self.door.market.tick(self.instrument, self.view.venue) or step
+        return step * max(1, self.view.group)
 
     def heading(self) -> tuple[Row, Row]:
         view, armed = self.view, self.ctx.armed and self.index == self.ctx.active
         left: list[Span] = [(str(view.instrument or "Ladder"), "" if self.in_focus else "strong bold")]
-        left.append((f" {view.venue or 'all venues'}" if len(self.desk.venues) > 1 else "", "dim"))
+        left.append((f" {view.venue or 'all venues'}" if len(self.door.config.venues) > 1 else "", "dim"))
         if self.carried:
             return left, [(f"moving #{self.carried.id}", "warning bold")]
         if self._stale or armed:
@@ -105,7 +104,9 @@ class Ladder(Pane):
         left_out = ", ".join(f"{book.venue} {book.stale}" for book in books if book.stale)
         notes = rows.wrapped(f"NOT LIVE: {left_out}", width, "warning")[:2] if left_out else []
         notes += [] if books else [[(" Not watched here.", "dim")]]
-        sketch = Sketch(instrument, self.ctx.pip(instrument), ladder_rows.visible_books(books), self._orders(), width)
+        sketch = Sketch(
+            instrument, self.door.market.pip(instrument), ladder_rows.visible_books(books), self._orders(), width
+        )
         room = height - len(notes) - 1
         if self.view.axis:
             lines, self._targets = sketch.axis(room, self._centre(books, room), self.step, self.cursor)
@@ -127,7 +128,7 @@ class Ladder(Pane):
             if intent and intent.price is not None:
                 mark, look = {"quote": " ", "sweep": "~"}.get(intent.kind, "@"), f"{side} bold"
                 shown = round(intent.price, instrument.pair.decimals + 1)
-                price = list(rows.price_spans(instrument, shown, self.ctx.pip(instrument), side, 0))
+                price = list(rows.price_spans(instrument, shown, self.door.market.pip(instrument), side, 0))
             whole = short(self.ctx.amount)
             amounts = (
                 *([f"{whole} {instrument.pair.base}"] if half >= 26 else []),
@@ -157,7 +158,7 @@ class Ladder(Pane):
     def _orders(self) -> list[Order]:
         return [
             order
-            for order in self.desk.records.live.values()
+            for order in self.door.orders.live()
             if order.request.instrument == self.view.instrument and self.view.venue in ("", order.request.venue)
             if order.state.is_open and not order.request.is_immediate
             if order.request.price is not None or order.request.stop is not None
@@ -209,7 +210,7 @@ class Ladder(Pane):
             if not marketable:
                 raise Refusal("There is no live price at the cursor or better.")
             books = [_no_worse_than(book, side, cursor.price) for book in books]
-        price = self.desk.trading.pricer.price_for(books, side, self.ctx.amount)
+        price = self.door.market.price_for(books, side, self.ctx.amount)
         return Intent("sweep" if price and price.is_sweep else "quote", price and price.average, venue, books)
 
     def _deal(self, side: Side) -> None:
@@ -262,7 +263,7 @@ class Ladder(Pane):
         self.ctx.run("disarm" if self.ctx.armed else "arm")
 
     def do_venue(self) -> None:
-        names = ["", *dict.fromkeys(book.venue for book in self.desk.market.books(self.instrument))]
+        names = ["", *dict.fromkeys(book.venue for book in self.door.market.books(self.instrument))]
         self.view.venue = names[(names.index(self.view.venue) + 1) % len(names) if self.view.venue in names else 0]
         self.cursor = None
 
@@ -286,7 +287,9 @@ class Ladder(Pane):
         if len(ladders) >= MAX_LADDERS:
             raise Refusal(f"{MAX_LADDERS} ladders are open, which is the most.")
         shown = {view.instrument for view in ladders}
-        ladders.append(LadderView(next((x for x in self.desk.market.watched if x not in shown), self.view.instrument)))
+        ladders.append(
+            LadderView(next((x for x in self.door.market.watched() if x not in shown), self.view.instrument))
+        )
         self.ctx.go(ladder_name(len(ladders) - 1))
 
     def do_close(self) -> None:

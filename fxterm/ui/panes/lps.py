@@ -1,6 +1,6 @@
 """Every connection and every LP."""
 
-from fxterm.desk.sessions.venue import Venue
+from fxterm.desk.views import VenueView
 from fxterm.ui import rows
 from fxterm.ui.context import Context
 from fxterm.ui.pane import Pane
@@ -24,20 +24,16 @@ class LpStatus(Pane):
         return [("LP status", "")], [(f"{self._below} more ↓" if self._below else "", "dim")]
 
     def draw(self, width: int, height: int) -> list[Row]:
-        troubled_first = sorted(self.desk.venues.values(), key=lambda venue: not health(venue)[0])
+        troubled_first = sorted(self.door.desk.venues(), key=lambda venue: not health(venue)[0])
         lines = [line for venue in troubled_first for line in self._venue(venue, width)]
         self._top = max(0, min(self._top, len(lines) - height))
         self._below = max(0, len(lines) - self._top - height)
         return lines[self._top :]
 
-    def _venue(self, venue: Venue, width: int) -> list[Row]:
+    def _venue(self, venue: VenueView, width: int) -> list[Row]:
         word, look = health(venue)
-        notes = [
-            note
-            for note, true in (("read-only", venue.config.read_only), ("simulated", venue.config.simulated))
-            if true
-        ]
-        skew = max((link.clock.skew for link in venue.links.values() if link.up), key=abs, default=None)
+        notes = [note for note, true in (("read-only", venue.read_only), ("simulated", venue.simulated)) if true]
+        skew = max((link.skew for link in venue.connections if link.up), key=abs, default=None)
         clock = (
             []
             if skew is None
@@ -45,14 +41,14 @@ class LpStatus(Pane):
         )
         title = [(f" {venue.name} ", "strong bold"), (word or "up", look), (" " + " ".join(notes), "dim")]
         lines: list[Row] = [rows.spread_out(title, clock, width)]
-        lines += rows.flowed((_chip(role, not venue.why_not(role)) for role in venue.links), width, "  ")
+        lines += rows.flowed((_chip(link.role, link.ready) for link in venue.connections), width, "  ")
         reasons: dict[str, list[str]] = {}
-        for role, link in venue.links.items():
-            if venue.why_not(role):
-                reasons.setdefault(link.reason or "waiting for the venue to open the session", []).append(role)
+        for link in venue.connections:
+            if not link.ready:
+                reasons.setdefault(link.reason or "waiting for the venue to open the session", []).append(link.role)
         for reason, roles in reasons.items():
             lines += rows.wrapped(f"{', '.join(roles)}: {reason}", width, "warning", "  ")
-        if any(link.up and role.carries_prices for role, link in venue.links.items()):
+        if any(link.up and link.role.carries_prices for link in venue.connections):
             lines += rows.flowed((_chip(lp, up) for lp, up in sorted(venue.lps.items())), width, "  ")
         return lines
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fxterm.desk.bus import Notice
+from fxterm.desk.events import Notice
 from fxterm.ui import rows
 from fxterm.ui.context import LOOKS, Page
 from fxterm.ui.rows import Row, Span

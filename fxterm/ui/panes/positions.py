@@ -5,8 +5,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from fxterm.desk.portfolio import valuation
-from fxterm.desk.portfolio.valuation import Marked
+from fxterm.desk.views import Marked
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO
@@ -61,20 +60,19 @@ class Positions(Table[Line]):
         return item.cells
 
     def draw(self, width: int, height: int) -> list[Row]:
-        desk, ccy = self.desk, self.ctx.pnl_currency
-        positions = list(desk.holdings.positions.values())
-        marked = valuation.mark_all(desk.core, desk.market, positions, ccy)
+        portfolio, ccy = self.door.portfolio, self.ctx.pnl_currency
+        marked = portfolio.positions(ccy)
         if self.view == VIEWS[0]:
             self._lines = [self._by_pair(row) for row in marked]
         elif self.view == VIEWS[1]:
             self._lines = [
-                Line(name, [(name, "strong"), signed(net, 2), signed(desk.market.convert(net, name, ccy))])
-                for name, net in valuation.by_currency(positions).items()
+                Line(name, [(name, "strong"), signed(net, 2), signed(portfolio.convert(net, name, ccy))])
+                for name, net in portfolio.currencies().items()
             ]
         else:
             self._lines = [
                 Line((day, name), [(words.day(day), ""), (name, "strong"), signed(amount, 2)])
-                for (day, name), amount in sorted(desk.holdings.cash.items())
+                for (day, name), amount in sorted(portfolio.cash_flows().items())
                 if amount and day >= datetime.now(UTC).date()
             ]
         realised = sum((row.realised or ZERO for row in marked), ZERO)

@@ -1,14 +1,13 @@
 """A request for stream: a row for each LP, and the best deal each way in words."""
 
 import math
-import time
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from functools import partial
 
 from fxterm.commands import grammar
-from fxterm.desk.orders.rfs import OPEN, Rfs
+from fxterm.desk.views import Rfs
 from fxterm.domain import words
 from fxterm.domain.book import same_dates
 from fxterm.domain.errors import Refusal
@@ -64,14 +63,12 @@ class RfsPane(Table[str]):
 
     def _requests(self, shown: Rfs, width: int) -> Row:
         line: list[Span] = []
-        newest_first = sorted(self.desk.rfs.all(), key=lambda rfs: -rfs.number)
+        newest_first = sorted(self.door.orders.requests(), key=lambda rfs: -rfs.number)
         place = [rfs.number for rfs in newest_first].index(shown.number)
         for rfs in newest_first[max(0, place - width // 32 + 1) :]:
-            left = f"{math.ceil(max(0, rfs.deadline - time.monotonic()))}s" if rfs.state == OPEN else rfs.state
+            left = f"{math.ceil(rfs.seconds_left)}s" if rfs.is_open else rfs.state
             label, start = f" R{rfs.number} {rfs.request.instrument} {left} ", rows.width_of(line)
-            line.append(
-                (label, "accent bold reverse" if rfs.number == shown.number else "" if rfs.state == OPEN else "dim")
-            )
+            line.append((label, "accent bold reverse" if rfs.number == shown.number else "" if rfs.is_open else "dim"))
             self.spot(0, start, start + len(label), partial(setattr, self.ctx, "rfs_number", rfs.number))
         return line
 
@@ -89,8 +86,8 @@ class RfsPane(Table[str]):
             )
         ]
         if rfs.stale:
-            state = "NOT LIVE" if rfs.state == OPEN else rfs.state.upper()
-            why = rfs.stale if rfs.state == OPEN else rfs.reason
+            state = "NOT LIVE" if rfs.is_open else rfs.state.upper()
+            why = rfs.stale if rfs.is_open else rfs.reason
             return [
                 *line,
                 (f"  {state}{': ' if why else ''}{why}", "warning bold"),
@@ -176,13 +173,13 @@ class RfsPane(Table[str]):
         self.ctx.run(f"cancel R{self._shown().number}")
 
     def do_next(self) -> None:
-        numbers, shown = [rfs.number for rfs in self.desk.rfs.all()], self._shown()
+        numbers, shown = [rfs.number for rfs in self.door.orders.requests()], self._shown()
         self.ctx.rfs_number = numbers[numbers.index(shown.number) - 1]
 
     def do_again(self) -> None:
         rfs = self._shown()
         request, what = rfs.request, rfs.request.instrument
-        if rfs.state == OPEN:
+        if rfs.is_open:
             self.do_cancel()
         options = {"side": request.side, "ccy": request.ccy, "far": request.far_amount, "lp": ",".join(request.lps)}
         self.ctx.run(

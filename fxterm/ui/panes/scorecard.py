@@ -2,8 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 
-from fxterm.desk.market.price_history import MARK_OUTS
-from fxterm.desk.portfolio.scorecard import Score, scores
+from fxterm.desk.views import MARK_OUTS, Score
 from fxterm.ui.context import Context
 from fxterm.ui.rows import Row, Span
 from fxterm.ui.table import Column, Table
@@ -24,7 +23,7 @@ class Scorecard(Table[Score]):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._scores: list[Score] = []
+        self._scores: Sequence[Score] = ()
 
     def columns(self) -> Sequence[Column]:
         return (
@@ -34,8 +33,7 @@ class Scorecard(Table[Score]):
         )  # fmt: skip
 
     def draw(self, width: int, height: int) -> list[Row]:
-        records = self.desk.records
-        self._scores = scores(self.desk.sampler.presence, records.recent.copy().values(), records.fills.copy().values())
+        self._scores = self.door.portfolio.scorecard()
         return self.table(width, height)
 
     def items(self) -> Sequence[Score]:

@@ -34,19 +34,20 @@ class Securities(Table[Instrument]):
         return Column("Pair", 7), Column("Bid", 9, True), Column("Offer", 9, True), Column("Sprd", 5, True, spare=1)
 
     def items(self) -> Sequence[Instrument]:
-        watched, lists = self.desk.market.slots, [venue.securities for venue in self.desk.venues.values()]
-        sources = (self.search, watched, *lists)
+        watched = self.door.market.watched()
+        known = self.door.market.listed()
+        sources = (self.search, watched, known)
         if len(sources) != len(self._sources) or any(a is not b for a, b in zip(sources, self._sources, strict=True)):
-            listed = sorted({each for known in lists for each in known if each not in watched}, key=_by_name)
+            listed = sorted(set(known) - set(watched), key=_by_name)
             found = [each for each in (*watched, *listed) if self.search in _compact(each)]
             self._items = sorted(found, key=lambda each: not _compact(each).startswith(self.search))
             self._sources = sources
         return self._items
 
     def cells(self, item: Instrument) -> Sequence[Span | Row]:
-        if item not in self.desk.market.slots:
+        if item not in self.door.market.watched():
             return (str(item.pair), "dim"), (item.suffix, "dim"), (), ()
-        books, pip = self.ctx.books(item), self.ctx.pip(item)
+        books, pip = self.ctx.books(item), self.door.market.pip(item)
         bid, offer = best_level(books, Side.SELL), best_level(books, Side.BUY)
         name = (str(item), "accent bold" if item == self.ctx.instrument else "strong")
         if not (bid or offer):
@@ -80,7 +81,7 @@ class Securities(Table[Instrument]):
 
     def do_toggle(self) -> None:
         item = self.chosen()
-        self.ctx.run(_command("unwatch" if item in self.desk.market.slots else "watch", item))
+        self.ctx.run(_command("unwatch" if item in self.door.market.watched() else "watch", item))
 
 
 def _command(verb: str, item: Instrument) -> str:

@@ -1,9 +1,9 @@
 """The top line: what must never be out of sight."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from fxterm.config.connection import Role
-from fxterm.desk.sessions.venue import Venue
+from fxterm.desk.views import VenueView
 from fxterm.domain.numbers import short
 from fxterm.domain.states import State
 from fxterm.ui import rows
@@ -13,14 +13,14 @@ from fxterm.ui.rows import Row, Span
 SKEW_WORTH_SHOWING = 2.0
 
 
-def health(venue: Venue) -> tuple[str, str]:
+def health(venue: VenueView) -> tuple[str, str]:
     """A word for what is wrong, or nothing; and its look."""
-    down = [role for role in venue.links if venue.why_not(role)]
+    down = [link for link in venue.connections if not link.ready]
     if down:
-        return ("DOWN", "alarm bold") if len(down) == len(venue.links) else (f"{len(down)} DOWN", "warning bold")
-    if fault := next((venue.price_fault(role) for role in venue.links if role is Role.MARKET_DATA), ""):
-        return fault.upper(), "warning bold"
-    if any(abs(link.clock.skew) > SKEW_WORTH_SHOWING for link in venue.links.values()):
+        return ("DOWN", "alarm bold") if len(down) == len(venue.connections) else (f"{len(down)} DOWN", "warning bold")
+    if venue.price_fault:
+        return venue.price_fault.upper(), "warning bold"
+    if any(abs(link.skew) > SKEW_WORTH_SHOWING for link in venue.connections):
         return "SKEW", "warning"
     return "", "good"
 
@@ -30,21 +30,27 @@ class StatusBar(Pane):
     framed = False
 
     def draw(self, width: int, height: int) -> list[Row]:
-        desk = self.desk
-        flags = [("SIMULATED", "accent") if desk.config.simulated else ("LIVE", "good")]
-        if desk.risk.killed:
+        door = self.door
+        status = door.desk.status()
+        venues = door.desk.venues()
+        flags = [("SIMULATED", "accent") if door.config.simulated else ("LIVE", "good")]
+        if status.killed:
             flags.append(("KILLED", "alarm"))
-        if overdue := desk.trading.cancels.overdue:
-            flags.append((f"{len(overdue)} NOT CANCELLED", "alarm"))
-        if desk.core.journal.problem:
+        if status.not_cancelled:
+            flags.append((f"{status.not_cancelled} NOT CANCELLED", "alarm"))
+        if status.journal_problem:
             flags.append(("NO JOURNAL", "alarm"))
         if self.ctx.armed:
             flags.append((f"ARMED {short(self.ctx.amount)}", "warning"))
         left = [span for text, look in flags for span in ((f" {text} ", f"{look} bold reverse"), (" ", ""))]
-        left += self._health(width - rows.width_of(left) - 9)
-        live = [order for order in desk.records.live.values() if not order.children]
+        left += self._health(venues, width - rows.width_of(left) - 9)
+        live = [order for order in door.orders.live() if not order.is_parent]
         unknown = sum(order.state is State.UNKNOWN or bool(order.missing) for order in live)
-        lag = max((link.lag for link in desk.links if link.role.carries_prices), default=0) if self.ctx.rate else 0
+        lag = (
+            max((link.lag for venue in venues for link in venue.connections if link.role.carries_prices), default=0)
+            if self.ctx.rate
+            else 0
+        )
         wanted: list[Span] = [
             (f"{unknown} UNKNOWN  " if unknown else "", "warning bold"),
             (f"{len(live) - unknown} working  " if len(live) > unknown else "", ""),
@@ -57,8 +63,8 @@ class StatusBar(Pane):
         self.spot(0, 0, width // 2, lambda: self.ctx.go("lps"))
         return [rows.on(rows.spread_out(left, right, width), "surface", width)]
 
-    def _health(self, room: int) -> list[Span]:
-        states = {name: health(venue) for name, venue in self.desk.venues.items()}
+    def _health(self, venues: Sequence[VenueView], room: int) -> list[Span]:
+        states = {venue.name: health(venue) for venue in venues}
         spans: list[Span] = []
         for name, (word, look) in states.items():
             spans += [(f"{name} ", ""), (f"{word or '✓'}  ", look)]

@@ -29,7 +29,7 @@ class Ticket(Pane):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.form = TicketForm(self.desk)
+        self.form = TicketForm(self.door)
         self.field = "side"
         self._editor: Editor | None = None
         self._instrument: Instrument | None = None

@@ -9,7 +9,7 @@ from itertools import groupby
 from textual.renderables.digits import DIGITS, DIGITS3X3_BOLD
 
 from fxterm.commands import grammar
-from fxterm.desk.market.price_history import Trace
+from fxterm.desk.views import PriceTrace
 from fxterm.domain.book import Book, best_level
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.liquidity import round_against
@@ -33,7 +33,7 @@ def _large(text: str) -> tuple[str, ...]:
 
 
 @lru_cache(maxsize=64)
-def sparkline(trace: Trace, last: int, width: int) -> str:
+def sparkline(trace: PriceTrace, last: int, width: int) -> str:
     """A column for each move of the mid up to that second, so that a still market leaves it still."""
     samples = (sum(trace.at(last - _SPARK_STEP * back)) for back in range(2 * width, -1, -1))
     mids = [mid for mid, _ in groupby(mid for mid in samples if not math.isnan(mid))][-width:]
@@ -54,20 +54,20 @@ class Tiles(Pane):
         count = max(1, width // (_WIDTH + 1))
         each = width // count - 1
         lines: list[list[Span]] = [[] for _ in range(height)]
-        for n, instrument in enumerate([one for one in self.desk.market.watched if not one.is_swap][:count]):
+        for n, instrument in enumerate([one for one in self.door.market.watched() if not one.is_swap][:count]):
             for line, part in zip(lines, self._tile(instrument, n * (each + 1), each), strict=True):
                 line += [*rows.fit(part, each), ("│" if n < count - 1 else "", "rule")]
         return list(lines)
 
     def _tile(self, instrument: Instrument, x: int, width: int) -> list[Row]:
-        books, pip = self.ctx.books(instrument), self.ctx.pip(instrument)
+        books, pip = self.ctx.books(instrument), self.door.market.pip(instrument)
         (bid, bid_label), (offer, offer_label) = (
             self._price(instrument, books, side) for side in (Side.SELL, Side.BUY)
         )
         name = (f" {instrument}", "accent bold" if instrument == self.ctx.instrument else "strong bold")
         for y in (0, 4):
             self.spot(y, x, x + width, partial(self.ctx.show, instrument))
-        trace = self.desk.sampler.traces.get(instrument)
+        trace = self.door.market.trace(instrument)
         spark = (
             [(" " + sparkline(trace, trace.second // _SPARK_STEP * _SPARK_STEP, width - 2), "rule")] if trace else []
         )
@@ -98,13 +98,13 @@ class Tiles(Pane):
 
     def _price(self, instrument: Instrument, books: Sequence[Book], side: Side) -> tuple[Decimal | None, str]:
         """The price for the ticket's amount, with that amount; or the top of a book that cannot deal it."""
-        if price := self.desk.trading.pricer.price_for(books, side, self.ctx.amount):
-            step = self.ctx.pip(instrument) / 100
+        if price := self.door.market.price_for(books, side, self.ctx.amount):
+            step = self.door.market.pip(instrument) / 100
             return round_against(price.average, step, side), rows.size_text(self.ctx.amount)
         level = best_level(books, side)
         return (level.price, "top") if level else (None, "")
 
     def _deal(self, instrument: Instrument, side: Side) -> None:
-        price = self.desk.trading.pricer.price_for(self.ctx.seen(instrument), side, self.ctx.amount)
+        price = self.door.market.price_for(self.ctx.seen(instrument), side, self.ctx.amount)
         kind, tenor = "sweep" if price and price.is_sweep else "quote", instrument.suffix
         self.ctx.run(grammar.write(side, short(self.ctx.amount), instrument.pair, kind, tenor=tenor))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 from decimal import Decimal
 
 from fxterm.config.connection import Role
@@ -223,7 +223,7 @@ class FxSpotStream(Dialect):
 
     def lifetime(self, request: OrderRequest) -> str:
         """Section 11.3: nothing rests beyond the end of the week."""
-        last = end_of_week(datetime.now(UTC))
+        last = end_of_week(self.clock.now())
         if request.is_immediate or (request.expiry and request.expiry <= last):
             return words.lifetime(request)
         ending = f"ends with the week, on {words.day(last.date())}"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import plain
 from fxterm.domain.orders import OrderRequest, Quote, QuotedLeg, RfsRequest
+from fxterm.domain.states import RfsState
 from fxterm.domain.text import harmless
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import (
@@ -47,7 +48,7 @@ _FAR = {
     Side.SELL: _LegTags(Tag.BidPx2, Tag.BidSize2, Tag.BidSpotRate2, Tag.BidForwardPoints2),
 }
 _SWAP_POINTS = {Side.BUY: Tag.OfferSwapPoints, Side.SELL: Tag.BidSwapPoints}
-_ENDINGS = {"4": "cancelled", "5": "rejected", "7": "expired"}
+_ENDINGS = {"4": RfsState.CANCELLED, "5": RfsState.REJECTED, "7": RfsState.EXPIRED}
 UTI_TAGS = {"uti_prefix": Tag.UTIPrefix, "uti": Tag.UTI, "far_uti_prefix": Tag.UTIPrefix2, "far_uti": Tag.UTI2}
 
 QUOTE_ENTRY = (

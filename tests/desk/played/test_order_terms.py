@@ -40,8 +40,10 @@ def test_a_chain_stored_without_its_total_is_added_up_at_the_start(fss):
     fss.fill(sent, 6_000_000)
     amend_by_cancelling(fss, order, sent, "price=1.0801", 6_000_000)
     desk = fss.desk
-    desk.call(lambda: desk.records.save(replace(desk.trading.order(order.id), earlier=Decimal(0)))).result(10)
-    desk.call(desk.recovery.restarted).result(10)
+    desk.parts.worker.call(
+        lambda: desk.parts.records.save(replace(desk.door.orders.get(order.id), earlier=Decimal(0)))
+    ).result(10)
+    desk.parts.worker.call(desk.parts.recovery.restarted).result(10)
     assert fss.order(order).whole_request.amount == 10_000_000
 
 
@@ -96,7 +98,7 @@ def test_an_acknowledgement_that_comes_late_does_not_undo_a_change(amending):
 @pytest.mark.parametrize(("origin", "link"), [("AutoOCO", "OcoOrderID"), ("AutoSL", "AutoSLParentOrderID")])
 def test_a_stop_that_the_venue_resizes_under_new_ids_stays_one_order(fxr, origin, link):
     parent, sent = fxr.rest("buy 2m eurusd 1.0800")
-    numbers = [str(parent.id * 100 + step) for step in range(3)]
+    numbers = [str(parent.id * 10_000 + step) for step in range(3)]
 
     def stop(number, **fields):
         ids = {"ClOrdID": f"{origin}:{number}", "OrderID": number, link: f"V{sent[11]}"}
@@ -122,7 +124,7 @@ def test_a_peg_shows_the_price_that_the_venue_gave_it_and_can_be_amended(fxr):
 @pytest.mark.parametrize("origin", ["AutoSL", "AutoTP"])
 def test_an_exit_survives_a_disconnection_though_its_report_does_not_say_so(fxr, origin):
     fxr.report({11: f"{origin}:7", 55: "EUR/USD", 54: "2", 38: "1000000", 40: "2", 44: "1.2"})
-    (fate,) = [line for line in fxr.desk.left_behind() if line.startswith(f"#{fxr.orders()[-1].id} ")]
+    (fate,) = [line for line in fxr.desk.door.orders.left_behind() if line.startswith(f"#{fxr.orders()[-1].id} ")]
     assert fate.endswith("stays working")
 
 

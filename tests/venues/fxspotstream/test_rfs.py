@@ -29,11 +29,11 @@ def desk(tmp_path_factory):
 @pytest.fixture
 def fss(desk):
     yield desk
-    desk.desk.call(desk.desk.rfs.cancel).result(10)
+    desk.desk.parts.worker.call(lambda: desk.desk.parts.requests.cancel(None)).result(10)
 
 
 def dates(fss):
-    return [f"{day:%Y%m%d}" for day in fss.desk.core.dates(Instrument.parse("EUR/USD 1W/3M"))]
+    return [f"{day:%Y%m%d}" for day in fss.desk.parts.dates.of(Instrument.parse("EUR/USD 1W/3M"))]
 
 
 def ask(fss, text):
@@ -226,7 +226,7 @@ def test_a_request_that_the_venue_ends_cannot_be_dealt(fss, status, state):
     fss.lines["rfs_quotes"].send("b", f"131={request[131]}|297={status}|58=because")
     assert (fss.request().state, fss.request().reason) == (state, "because")
     with pytest.raises(Refusal, match=state):
-        fss.desk.submit(plan).result(10)
+        fss.submit(plan).result(10)
 
 
 def test_a_cancelled_request_is_withdrawn_and_late_quotes_do_not_revive_it(fss):
@@ -257,7 +257,7 @@ def test_a_quote_that_has_been_replaced_is_not_dealt(fss, entries):
     plan = fss.prepare("deal buy").plan
     quote(fss, request, *entries)
     with pytest.raises(Refusal, match="has gone"):
-        fss.desk.submit(plan).result(10)
+        fss.submit(plan).result(10)
 
 
 def test_a_quote_past_its_own_time_is_not_dealt(fss):

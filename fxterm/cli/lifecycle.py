@@ -25,7 +25,7 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
     for name in ("COLUMNS", "LINES"):  # if exported, Textual would believe them over the terminal, at every resize
         os.environ.pop(name, None)
     try:
-        app = Workstation(desk, low_bandwidth=low_bandwidth)
+        app = Workstation(desk.door, desk.start, low_bandwidth=low_bandwidth)
     except BaseException:
         desk.stop()
         raise
@@ -34,7 +34,7 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
     gc.freeze()
     gc.set_threshold(20_000)  # a frame makes thousands of short-lived objects, and almost no cycles
     gc.enable()
-    cancel = desk.config.on_hangup == "cancel"
+    cancel = desk.door.config.on_hangup == "cancel"
     hung_up, closed = threading.Event(), threading.Event()
     reader, writer = os.pipe()
 
@@ -60,7 +60,7 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
     except Exception as error:
         crash = error
     crash = None if hung_up.is_set() else crash or app.crash
-    left_behind = [] if crash or hung_up.is_set() else desk.left_behind()
+    left_behind = () if crash or hung_up.is_set() else desk.door.orders.left_behind()
     desk.stop(cancel_orders=cancel and (crash is not None or hung_up.is_set()))
     closed.set()
     with suppress(OSError, termios.error):
@@ -69,7 +69,7 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
             print(line, flush=True)
         if crash:
             print(
-                f"fxterm: the screen crashed, and the venues were logged out. {_report(crash, desk.state_dir)}",
+                f"fxterm: the screen crashed, and the venues were logged out. {_report(crash, desk.door.state_dir)}",
                 file=sys.stderr,
             )
     return 1 if crash else 0

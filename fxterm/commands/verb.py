@@ -1,0 +1,103 @@
+"""What is declared about a verb, and what preparing one gives."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Protocol
+
+from fxterm.desk.commands import Command, Submit
+from fxterm.desk.door import Door
+from fxterm.desk.views import Capabilities, Option, Plan, Rfs
+from fxterm.domain.book import Book
+from fxterm.domain.instruments import Instrument
+
+Suggester = Callable[[Door], Iterable[str]]
+
+
+class View(Protocol):
+    """What the trader is looking at."""
+
+    @property
+    def instrument(self) -> Instrument | None: ...
+    def books(self, instrument: Instrument) -> Sequence[Book]: ...
+    def request(self, number: int | None) -> Rfs | None: ...
+
+
+class Confirm(Enum):
+    """When the trader is asked before an action is done."""
+
+    NEVER = auto()
+    AS_CONFIGURED = auto()
+    ALWAYS = auto()
+
+
+@dataclass(frozen=True)
+class Action:
+    """What a line would do, in words, and the command that does it. Preparing one changes nothing."""
+
+    words: tuple[str, ...]
+    command: Command[object] | None = None  # None if the words are the whole answer
+    confirm: Confirm = Confirm.NEVER
+
+    @classmethod
+    def submitting(cls, plan: Plan) -> "Action":
+        confirm = Confirm.ALWAYS if plan.warnings else Confirm.AS_CONFIGURED
+        return cls(plan.words, Submit(plan), confirm)
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.command.plan if isinstance(self.command, Submit) else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verb:
+    """The grammar, help and completion of a command's first word. A front end subclasses it for verbs of its own."""
+
+    name: str
+    help: str
+    usage: str = ""
+    least: int = 0  # arguments
+    most: int = 0
+    missing: str = ""  # what to say when only the last argument is missing
+    suggestions: tuple[Suggester, ...] = ()  # for each argument in turn
+    options: tuple[str, ...] = ()
+    venue_options: Callable[[Capabilities], Iterable[Option]] | None = None  # further ones, that a venue declares
+
+
+@dataclass(frozen=True)
+class Line:
+    """A parsed command line. The options' names are in lower case, and everything else is as typed."""
+
+    verb: Verb
+    args: tuple[str, ...]
+    options: Mapping[str, str]
+
+    def arg(self, position: int) -> str:
+        """Empty if it was left out."""
+        return self.args[position] if position < len(self.args) else ""
+
+    def option(self, name: str) -> str:
+        return self.options.get(name, "")
+
+    @property
+    def venue(self) -> str:
+        name = self.option("venue").lower()
+        return "" if name == "all" else name
+
+    @property
+    def extras(self) -> dict[str, str]:
+        """The options that only a venue can know."""
+        return {name: value for name, value in self.options.items() if name not in self.verb.options}
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeskVerb(Verb):
+    """A verb that needs no screen."""
+
+    prepare: Callable[[Line, Door, View], Action]
+    deals: bool = False  # it sends an order, so the prices that the trader saw must be fresh
+    audited: bool = False  # a refusal goes in the audit trail
+
+
+def by_name(*verbs: Verb) -> dict[str, Verb]:
+    return {verb.name: verb for verb in verbs}

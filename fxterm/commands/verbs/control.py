@@ -1,0 +1,121 @@
+"""The verbs that end orders, account for them, and stop and start dealing."""
+
+from collections.abc import Iterable
+
+from fxterm.commands import reading, suggestions
+from fxterm.commands.verb import Action, Confirm, DeskVerb, Line, View
+from fxterm.desk.commands import AskStatus, CancelOrder, CancelOrders, CancelRequest, Kill, Reconnect, Resume, Settle
+from fxterm.desk.door import Door
+from fxterm.domain import words
+from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import grouped
+from fxterm.domain.pairs import Pair
+
+
+def _cancel(line: Line, door: Door, view: View) -> Action:
+    target = line.args[0]
+    number = reading.request_number(target)
+    if number is not None:
+        return _cancel_request(number, door)
+    order_id = reading.order_number(target)
+    if order_id is not None:
+        return _cancel_order(order_id, door)
+    pair = None if target.lower() == "all" else Pair.parse(target)
+    side = reading.side(line.option("side")) if line.option("side") else None
+    venues = [venue.name for venue in door.desk.venues(line.venue)]
+    return Action((words.cancel_every(side, pair, venues),), CancelOrders(pair, line.venue, side))
+
+
+def _cancel_request(number: int, door: Door) -> Action:
+    if not any(rfs.number == number and rfs.is_open for rfs in door.orders.requests()):
+        raise Refusal(f"Request R{number} is not open.")
+    return Action((f"Cancel request R{number}",), CancelRequest(number))
+
+
+def _cancel_order(order_id: int, door: Door) -> Action:
+    order = door.orders.get(order_id)
+    text = f"Cancel #{order.id}: {words.headline(order.request)} at {words.price_of(order.request)}, {order.status}"
+    return Action((text,), CancelOrder(order_id))
+
+
+def _cancel_targets(door: Door) -> Iterable[str]:
+    pairs = (str(order.request.pair) for order in door.orders.live())
+    return ("all", *suggestions.orders(door), *pairs)
+
+
+def _settle(line: Line, door: Door, view: View) -> Action:
+    order = door.orders.get(reading.order_id(line.args[0]))
+    reason = " ".join(line.args[1:])
+    price = reading.optional_price(line, "price")
+    amount = reading.optional_amount(line, "amount")
+    result = "with no further fill"
+    confirm = Confirm.AS_CONFIGURED
+    if price or amount:
+        size = f"{grouped(amount)} {order.request.ccy}" if amount else "all that is unaccounted for"
+        result = f"and book a fill of {size}"
+        confirm = Confirm.ALWAYS
+    if price:
+        result += f" at {price}"
+    lines = (f"Settle #{order.id}, {words.headline(order.request)}, {result}", f"Reason: {reason}")
+    return Action(lines, Settle(order.id, reason, price, amount), confirm)
+
+
+def _status(line: Line, door: Door, view: View) -> Action:
+    order_id = reading.order_id(line.args[0]) if line.args else None
+    return Action((line.verb.help,), AskStatus(order_id))
+
+
+def _kill(line: Line, door: Door, view: View) -> Action:
+    return Action((line.verb.help,), Kill())
+
+
+def _resume(line: Line, door: Door, view: View) -> Action:
+    return Action((line.verb.help,), Resume(), Confirm.AS_CONFIGURED)
+
+
+def _reconnect(line: Line, door: Door, view: View) -> Action:
+    name = line.arg(0).lower()
+    door.desk.venues(name)  # refuses an unknown one
+    return Action((line.verb.help,), Reconnect(name))
+
+
+VERBS = (
+    DeskVerb(
+        name="cancel",
+        usage="ID|Rn|PAIR|all [venue= side=]",
+        help="Cancel orders, or a request",
+        least=1,
+        most=1,
+        suggestions=(_cancel_targets,),
+        options=("venue", "side"),
+        prepare=_cancel,
+    ),
+    DeskVerb(
+        name="settle",
+        usage="ID REASON… [price= amount=]",
+        help="Close an unknown order, and record why",
+        least=2,
+        most=100,
+        suggestions=(suggestions.orders,),
+        options=("price", "amount"),
+        prepare=_settle,
+    ),
+    DeskVerb(
+        name="status",
+        usage="[ID]",
+        help="Ask the venues where orders stand",
+        most=1,
+        suggestions=(suggestions.orders,),
+        prepare=_status,
+    ),
+    DeskVerb(name="kill", help="Cancel everything everywhere, and block new orders", prepare=_kill),
+    DeskVerb(name="resume", help="Allow new orders after kill", prepare=_resume),
+    DeskVerb(
+        name="reconnect",
+        usage="[VENUE]",
+        help="Log on again where a connection has stopped itself",
+        most=1,
+        suggestions=(suggestions.venues,),
+        prepare=_reconnect,
+    ),
+)

@@ -1,0 +1,154 @@
+"""The verbs that send orders, and ask for prices to deal on."""
+
+from datetime import date
+from decimal import Decimal
+
+from fxterm.commands import reading, suggestions
+from fxterm.commands.suggestions import one_of
+from fxterm.commands.verb import Action, DeskVerb, Line, View
+from fxterm.desk.commands import OpenRequest
+from fxterm.desk.door import Door
+from fxterm.domain import words
+from fxterm.domain.errors import Refusal, suggest
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.numbers import grouped
+from fxterm.domain.orders import RfsRequest
+from fxterm.domain.pairs import Pair
+from fxterm.domain.tenors import COMMON
+
+
+def _order(line: Line, door: Door, view: View) -> Action:
+    _require_known_options(line, door)
+    request = reading.order(line, door.now())
+    return Action.submitting(door.plans.order(request, view.books(request.instrument)))
+
+
+def _require_known_options(line: Line, door: Door) -> None:
+    known = set(line.verb.options)
+    for venue in door.desk.venues():
+        known.update(option.name for option in venue.capabilities.options)
+    for name in line.extras:
+        if name not in known:
+            raise Refusal(f"There is no {name}= option here.{suggest(name, known)}")
+
+
+def _rfs(line: Line, door: Door, view: View) -> Action:
+    request, (near_date, far_date) = door.plans.request(reading.rfs(line))
+    side = request.side
+    lps = ", ".join(request.lps).upper() or "every LP"
+    ways = "one" if side else "two"
+    lines = [f"Ask {lps} on {request.venue} for a {ways}-way price in {request.instrument}"]
+    if far_date:
+        lines.append("Near: " + _leg(door, request, side and side.opposite, request.amount, near_date))
+        lines.append("Far:  " + _leg(door, request, side, request.far_amount or request.amount, far_date))
+    else:
+        lines.append(_leg(door, request, side, request.amount, near_date))
+    lines += words.outright_caveat(request.instrument)
+    return Action(tuple(lines), OpenRequest(request))
+
+
+def _leg(door: Door, request: RfsRequest, side: Side | None, amount: Decimal, day: date) -> str:
+    pair = request.instrument.pair
+    flows = words.leg(pair, side, request.ccy, amount, None) if side else f"{grouped(amount)} {request.ccy}"
+    doubt = " (indicative)" if door.plans.is_indicative(pair, day) else ""
+    return f"{flows}, value {words.day(day)}{doubt}"
+
+
+def _deal(line: Line, door: Door, view: View) -> Action:
+    number = reading.request_number(line.arg(1))
+    if line.arg(1) and number is None:
+        raise Refusal(f"'{line.arg(1)[:20]}' is not a request's number, like R2. An amount goes in amount=.")
+    deal = reading.deal(line)
+    shown = view.request(number)
+    if shown is None:
+        raise Refusal("There is no such request on the screen. Ask for one with rfs.")
+    return Action.submitting(door.plans.deal(shown, deal))
+
+
+def _amend(line: Line, door: Door, view: View) -> Action:
+    order = door.orders.get(reading.order_id(line.args[0]))
+    wanted = reading.amended(order.whole_request, line, door.now())
+    return Action.submitting(door.plans.amendment(order, wanted))
+
+
+def _flatten(line: Line, door: Door, view: View) -> Action:
+    if line.args:
+        pair = Pair.parse(line.args[0])
+    elif view.instrument:
+        pair = view.instrument.pair
+    else:
+        raise Refusal("Say which pair to flatten.")
+    return Action.submitting(door.plans.flatten(pair, line.venue, view.books(Instrument(pair))))
+
+
+def _order_verb(side: Side) -> DeskVerb:
+    return DeskVerb(
+        name=side.value,
+        usage="AMOUNT PAIR PRICE [venue= ccy= tif= tenor= lp= account= stop= expire= …]",
+        help=f"{side.capitalize()}; PRICE is a limit, quote, sweep, mkt or peg",
+        least=3,
+        most=3,
+        missing="The PRICE is missing: give a limit price, quote, sweep or mkt.",
+        suggestions=(suggestions.amounts, suggestions.pairs, one_of(*reading.PRICE_WORDS)),
+        options=("venue", "ccy", "tif", "tenor", "lp", "account", "stop", "expire"),
+        venue_options=lambda capabilities: capabilities.options,
+        prepare=_order,
+        deals=True,
+        audited=True,
+    )
+
+
+_RFS_TENORS = (*COMMON[1:], *(f"SP/{tenor}" for tenor in COMMON[3:]))
+
+VERBS = (
+    _order_verb(Side.BUY),
+    _order_verb(Side.SELL),
+    DeskVerb(
+        name="rfs",
+        usage="AMOUNT PAIR TENOR[/TENOR] [side= ccy= far= lp= venue= account=]",
+        help="Request a stream for a forward, or with two tenors a swap",
+        least=3,
+        most=3,
+        suggestions=(suggestions.amounts, suggestions.pairs, one_of(*_RFS_TENORS)),
+        options=("side", "ccy", "far", "lp", "venue", "account"),
+        prepare=_rfs,
+        audited=True,
+    ),
+    DeskVerb(
+        name="deal",
+        usage="buy|sell [Rn] [lp= amount= far= ccy=]",
+        help="Deal on the open request's best quote",
+        least=1,
+        most=2,
+        suggestions=(one_of(*Side),),
+        options=("lp", "amount", "far", "ccy"),
+        venue_options=lambda capabilities: capabilities.deal_options,
+        prepare=_deal,
+        deals=True,
+        audited=True,
+    ),
+    DeskVerb(
+        name="amend",
+        usage="ID [price= amount= stop= tif= expire= …]",
+        help="Change a working order; amount= is the new total",
+        least=1,
+        most=1,
+        suggestions=(suggestions.orders,),
+        options=("price", "amount", "stop", "tif", "expire"),
+        venue_options=lambda capabilities: [option for option in capabilities.options if option.amendable],
+        prepare=_amend,
+        deals=True,
+        audited=True,
+    ),
+    DeskVerb(
+        name="flatten",
+        usage="[PAIR] [venue=]",
+        help="Deal spot to bring a pair's net position to zero",
+        most=1,
+        suggestions=(suggestions.pairs,),
+        options=("venue",),
+        prepare=_flatten,
+        deals=True,
+        audited=True,
+    ),
+)

@@ -1,0 +1,72 @@
+"""Alarms. They belong to the desk, and stand across restarts until the trader acknowledges them."""
+
+import traceback
+from datetime import datetime
+from pathlib import Path
+
+from fxterm.config import limits
+from fxterm.desk.bus import Bus
+from fxterm.desk.events import Alarm, AlarmRaised
+from fxterm.desk.journal.writer import Journal
+from fxterm.domain.clock import Clock
+from fxterm.domain.text import harmless
+
+# In the audit trail, an alarm's key has its number, and an acknowledgement's that of the last alarm that it covers.
+_RAISED = "raised "
+_ACKNOWLEDGED = "acknowledged "
+_DIGITS = 12
+
+
+class Alarms:
+    """Call under the desk's lock. `standing` is replaced and never changed in place, so anyone may read it."""
+
+    def __init__(self, journal: Journal, bus: Bus, clock: Clock) -> None:
+        self._journal = journal
+        self._bus = bus
+        self._clock = clock
+        self._last = max((alarm.number for alarm in self._stored(_ACKNOWLEDGED, after=0, most=1)), default=0)
+        self.standing = self._stored(_RAISED, after=self._last, most=limits.ALARMS)
+        if self.standing:
+            self._last = self.standing[-1].number
+
+    def sound(self, text: str, order_id: int | None = None, message: str = "") -> None:
+        """`message` is the FIX message that caused it, which is kept."""
+        self._last += 1
+        alarm = Alarm(self._last, harmless(text, limits.NOTICE_CHARS), self._clock.now(), order_id)
+        self._journal.note("alarm", alarm.text, order_id, message, _key(_RAISED, alarm.number))
+        self.standing = (*self.standing, alarm)[-limits.ALARMS :]
+        self._bus.publish(AlarmRaised(alarm.time, alarm))
+
+    def sound_once(self, text: str) -> None:
+        """For a condition that each start finds again."""
+        if all(alarm.text != text for alarm in self.standing):
+            self.sound(text)
+
+    def fault(self, error: Exception, message: str = "") -> None:
+        """A bug of ours. Say where, without any value that could be secret."""
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{Path(frame.filename).name}:{frame.lineno}"
+        self.sound(f"Internal error: {type(error).__name__} at {where}. Check your orders.", message=message)
+
+    def acknowledge(self, up_to: int) -> None:
+        """An alarm that came after the trader last looked has a higher number, and stays."""
+        seen = [alarm for alarm in self.standing if alarm.number <= up_to]
+        if not seen:
+            return
+        self.standing = self.standing[len(seen) :]
+        self._journal.note("ack", f"{len(seen)} alarm(s) acknowledged", key=_key(_ACKNOWLEDGED, seen[-1].number))
+        self._bus.changed()
+
+    def _stored(self, prefix: str, *, after: int, most: int) -> tuple[Alarm, ...]:
+        """The last few, oldest first."""
+        sql = "SELECT key, text, time, order_id FROM events WHERE key > ? AND key <= ? ORDER BY key DESC LIMIT ?"
+        found = []
+        for key, text, time, order_id in self._journal.query(sql, _key(prefix, after), prefix + "9" * _DIGITS, most):
+            number = key.removeprefix(prefix)
+            if number.isdecimal():
+                found.append(Alarm(int(number), text, datetime.fromisoformat(time), order_id))
+        return tuple(reversed(found))
+
+
+def _key(prefix: str, number: int) -> str:
+    return f"{prefix}{number:0{_DIGITS}}"

@@ -1,0 +1,59 @@
+"""Which part of the desk carries out each command."""
+
+from typing import Any, TypeVar, cast
+
+from fxterm.desk import commands
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.journal.export_job import Exporter
+from fxterm.desk.market.alerts import Alerts
+from fxterm.desk.market.watches import Watches
+from fxterm.desk.orders.cancelling import Canceller
+from fxterm.desk.orders.recovery import Recovery
+from fxterm.desk.orders.rfs_requests import RfsRequests
+from fxterm.desk.orders.settling import Settler
+from fxterm.desk.orders.submission import Submission
+from fxterm.desk.sessions.connections import Connections
+
+Result = TypeVar("Result")
+
+
+class Dispatcher:
+    """Runs on the desk's thread, under its lock."""
+
+    def __init__(
+        self,
+        *,
+        submission: Submission,
+        canceller: Canceller,
+        settler: Settler,
+        recovery: Recovery,
+        requests: RfsRequests,
+        connections: Connections,
+        watches: Watches,
+        alerts: Alerts,
+        alarms: Alarms,
+        exporter: Exporter,
+    ) -> None:
+        self._handlers: dict[type, Any] = {
+            commands.Submit: submission.submit,
+            commands.RecordRefusal: submission.record_refusal,
+            commands.CancelOrder: canceller.cancel,
+            commands.CancelOrders: canceller.cancel_matching,
+            commands.Kill: canceller.kill,
+            commands.Resume: canceller.resume,
+            commands.Settle: settler.settle,
+            commands.AskStatus: recovery.ask_status,
+            commands.OpenRequest: requests.open,
+            commands.CancelRequest: requests.cancel,
+            commands.Reconnect: connections.reconnect,
+            commands.Watch: watches.watch,
+            commands.Unwatch: watches.unwatch,
+            commands.SetAlert: alerts.add,
+            commands.ClearAlerts: alerts.clear,
+            commands.Acknowledge: alarms.acknowledge,
+            commands.ExportFills: exporter.start,
+        }
+
+    def run(self, command: commands.Command[Result]) -> Result:
+        """A handler's parameters are its command's fields."""
+        return cast(Result, self._handlers[type(command)](**vars(command)))

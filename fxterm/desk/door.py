@@ -1,0 +1,69 @@
+"""The desk's one door: commands go in, and events and frozen views come out.
+
+Reading is quick, and safe from any thread. Commands run in order on the desk's own thread, so a caller that stalls
+holds nothing up.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from fxterm.config.models import Config
+from fxterm.desk.bus import Bus, Inbox
+from fxterm.desk.commands import Command
+from fxterm.desk.dispatch import Dispatcher
+from fxterm.desk.readers import DeskReader, MarketReader, OrderReader, PlanReader, PortfolioReader
+from fxterm.desk.sessions.message_log import MessageLogReader
+from fxterm.desk.worker import Worker
+from fxterm.domain.clock import Clock
+
+__all__ = ["Door", "Inbox"]
+
+Result = TypeVar("Result")
+
+
+class Door:
+    """All that a screen or a shell command holds of the desk."""
+
+    def __init__(
+        self,
+        *,
+        config: Config,
+        state_dir: Path,
+        clock: Clock,
+        bus: Bus,
+        worker: Worker,
+        dispatcher: Dispatcher,
+        desk: DeskReader,
+        market: MarketReader,
+        orders: OrderReader,
+        plans: PlanReader,
+        portfolio: PortfolioReader,
+        fix_log: MessageLogReader,
+    ) -> None:
+        self.config = config
+        self.state_dir = state_dir
+        self.desk = desk
+        self.market = market
+        self.orders = orders
+        self.plans = plans
+        self.portfolio = portfolio
+        self.fix_log = fix_log
+        self._clock = clock
+        self._bus = bus
+        self._worker = worker
+        self._dispatcher = dispatcher
+
+    def send(self, command: Command[Result]) -> Future[Result]:
+        """The future resolves once the command is in the journal and its messages are with QuickFIX."""
+        return self._worker.call(partial(self._dispatcher.run, command))
+
+    def subscribe(self, wake: Callable[[], None] = lambda: None) -> Inbox:
+        """`wake` says that there are events or that a view has changed. It is called on the desk's threads."""
+        return self._bus.subscribe(wake)
+
+    def now(self) -> datetime:
+        return self._clock.now()

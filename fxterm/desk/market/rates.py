@@ -1,0 +1,41 @@
+"""Converting between currencies."""
+
+from decimal import Decimal
+
+from fxterm.desk.market.subscriptions import Market
+from fxterm.domain.book import mid_price
+from fxterm.domain.instruments import Instrument
+from fxterm.domain.pairs import Pair
+
+
+class Rates:
+    """The newest spot mids seen, live or not. Good enough to size a risk, never to deal or to mark."""
+
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self._mids: dict[Pair, Decimal] = {}
+
+    def last_mid(self, pair: Pair) -> Decimal | None:
+        books = self._market.books(Instrument(pair))
+        if mid := mid_price(books) or mid_price(books, live_only=False):
+            self._mids[pair] = mid
+        return self._mids.get(pair)
+
+    def convert(self, amount: Decimal, source: str, target: str, *, hops: int = 2) -> Decimal | None:
+        """Directly, or by way of at most `hops` other currencies."""
+        if source == target or not amount:
+            return amount
+        if rate := self.last_mid(Pair(source, target)):
+            return amount * rate
+        if rate := self.last_mid(Pair(target, source)):
+            return amount / rate
+        if not hops:
+            return None
+        pairs = {instrument.pair for instrument in self._market.watched} | set(self._mids)
+        neighbours = {pair.other(source) for pair in pairs if source in (pair.base, pair.term)}
+        for via in sorted(neighbours - {target}):
+            halfway = self.convert(amount, source, via, hops=0)
+            value = None if halfway is None else self.convert(halfway, via, target, hops=hops - 1)
+            if value is not None:
+                return value
+        return None

@@ -1,0 +1,159 @@
+"""The trader's cancels, and kill. They mark the orders; `cancel_pursuit` sees each one through."""
+
+from dataclasses import replace
+
+from fxterm.config.connection import Role
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.bus import Bus
+from fxterm.desk.events import Severity
+from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.orders.amending import Amender
+from fxterm.desk.orders.answers import AnswerTimer
+from fxterm.desk.orders.cancel_pursuit import CancelPursuit
+from fxterm.desk.orders.rfs_requests import RfsRequests
+from fxterm.desk.orders.sending import Sender
+from fxterm.desk.orders.store import OrderStore
+from fxterm.desk.risk.switch import TradingSwitch
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
+from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Side
+from fxterm.domain.orders import Order
+from fxterm.domain.pairs import Pair
+from fxterm.domain.states import State
+
+
+class Canceller:
+    """Each method tells the trader what could not be cancelled now."""
+
+    def __init__(
+        self,
+        *,
+        store: OrderStore,
+        records: Records,
+        journal: Journal,
+        venues: Venues,
+        switch: TradingSwitch,
+        pursuit: CancelPursuit,
+        sender: Sender,
+        amender: Amender,
+        requests: RfsRequests,
+        timer: AnswerTimer,
+        alarms: Alarms,
+        bus: Bus,
+    ) -> None:
+        self._store = store
+        self._records = records
+        self._journal = journal
+        self._venues = venues
+        self._switch = switch
+        self._pursuit = pursuit
+        self._sender = sender
+        self._amender = amender
+        self._requests = requests
+        self._timer = timer
+        self._alarms = alarms
+        self._bus = bus
+        self._killing = False  # kill has yet to say that nothing is left
+
+    def cancel(self, order_id: int) -> None:
+        order = self._records.current(order_id)
+        if order.amendment and not order.state.is_open:
+            self._amender.drop(order.id, "cancelled by the trader")
+            return
+        if not order.state.is_open:
+            raise Refusal(f"#{order.id} is already {order.state}.")
+        if order.request.is_immediate:
+            raise Refusal(f"#{order.id} is {words.lifetime(order.request)}, which cannot be cancelled.")
+        family = [each for each in self._records.live.values() if each.id in (order.id, *order.children)]
+        self._warn(self._cancel_each(family, mass_cancelled=set()))
+
+    def cancel_matching(self, pair: Pair | None, venue: str, side: Side | None) -> None:
+        names = [each.name for each in self._venues.chosen(venue)]
+        self._bus.say(Severity.INFO, f"{words.cancel_every(side, pair, names)}: sent.")
+        self._warn(self._cancel_matching(pair, venue, side))
+
+    def cancel_all(self) -> None:
+        self._warn(self._cancel_matching(None, "", None))
+
+    def kill(self) -> None:
+        self._switch.kill()
+        self._journal.note("kill", "trading killed")
+        requests = len(self._requests.open_now())
+        self._requests.cancel(None)
+        failures = self._cancel_matching(None, "", None)
+        count = sum(order.cancelling for order in self._records.live.values())
+        text = f"KILLED: cancelling {count} order(s), {requests} request(s) ended. New orders are blocked until resume."
+        self._bus.say(Severity.WARNING, text)
+        for failure in failures:
+            self._alarms.sound(failure)
+        self._killing = count > 0
+
+    def resume(self) -> None:
+        if not self._switch.killed:
+            raise Refusal("Trading is not killed.")
+        self._switch.resume()
+        self._killing = False
+        if not self._switch.killed:
+            self._journal.note("resume", "trading resumed")
+            self._bus.say(Severity.GOOD, "Trading resumed.")
+
+    def tick(self) -> None:
+        if self._killing and not self._records.open_at_venues():
+            self._killing = False
+            self._bus.say(Severity.GOOD, "KILLED: every order has ended, and nothing is left working.")
+
+    def _cancel_matching(self, pair: Pair | None, venue_name: str, side: Side | None) -> list[str]:
+        def matches(order: Order) -> bool:
+            request = order.request
+            return pair in (None, request.pair) and side in (None, request.side) and venue_name in ("", request.venue)
+
+        mass_cancelled = set()
+        for venue in self._venues.chosen(venue_name):
+            if side is None and self._pursuit.mass_cancel(venue, pair):
+                mass_cancelled.add(venue.name)
+        failures = self._cancel_each(list(filter(matches, self._records.live.values())), mass_cancelled)
+        for order_id in tuple(self._amender.waiting):
+            order = self._records.current(order_id)
+            if order.amendment and matches(order):
+                self._amender.drop(order_id, "cancelled by the trader")
+        if self._journal.damaged:
+            failures.append("Orders that the damaged journal hides may NOT be cancelled. Check with each venue.")
+        return failures
+
+    def _cancel_each(self, orders: list[Order], mass_cancelled: set[str]) -> list[str]:
+        """Returns a sentence for each that could not be cancelled now."""
+        failures = []
+        for order in orders:
+            if order.expects_children:
+                self._store.close_parent(order.id)
+            elif order.state.is_open and not order.is_parent:
+                try:
+                    self._cancel(order, mass_cancelled=order.request.venue in mass_cancelled)
+                except Refusal as failure:
+                    failures.append(str(failure))
+        return failures
+
+    def _cancel(self, order: Order, *, mass_cancelled: bool) -> None:
+        if order.request.is_immediate:
+            raise Refusal(f"#{order.id} is {order.state} and {words.lifetime(order.request)}: it has no cancel.")
+        if order.state is State.HELD:
+            self._sender.deny(order.id, "cancelled first")
+            return
+        venue = self._venues.get(order.request.venue)
+        obstacle = venue.obstacle(Role.TRADING) if venue else f"{order.request.venue} is not in sessions.toml"
+        self._amender.waiting.pop(order.id, None)
+        if order.amendment and order.amendment.is_by_cancelling:
+            order = replace(order, amendment=None)
+        note = "the cancel waits for the logon" if obstacle else ""
+        order = replace(order, cancelling=True, cancel_asked=True, note=note)
+        self._store.update(order, "cancel", warn=obstacle is not None)
+        self._timer.start(order.id)
+        self._pursuit.start(order, mass_cancelled=mass_cancelled)
+        if obstacle:
+            raise Refusal(f"#{order.id} is NOT cancelled yet: {obstacle}. The cancel goes at the next logon.")
+
+    def _warn(self, failures: list[str]) -> None:
+        for failure in failures:
+            self._bus.say(Severity.WARNING, failure)

@@ -1,0 +1,83 @@
+"""The one way from a confirmed plan to the wire."""
+
+from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.orders.amending import Amender
+from fxterm.desk.orders.flattening import Flattener
+from fxterm.desk.orders.plan import Plan
+from fxterm.desk.orders.planner import Planner
+from fxterm.desk.orders.rfs_planner import RfsPlanner
+from fxterm.desk.orders.rfs_requests import RfsRequests
+from fxterm.desk.orders.sending import Sender
+from fxterm.desk.risk.gate import RiskGate
+from fxterm.domain import words
+from fxterm.domain.errors import Refusal
+from fxterm.domain.orders import Order
+
+
+class Submission:
+    """Everything is checked again: the market and the position have moved since the trader saw the plan."""
+
+    def __init__(
+        self,
+        *,
+        planner: Planner,
+        flattener: Flattener,
+        rfs_planner: RfsPlanner,
+        requests: RfsRequests,
+        gate: RiskGate,
+        sender: Sender,
+        amender: Amender,
+        records: Records,
+        journal: Journal,
+    ) -> None:
+        self._planner = planner
+        self._flattener = flattener
+        self._rfs_planner = rfs_planner
+        self._requests = requests
+        self._gate = gate
+        self._sender = sender
+        self._amender = amender
+        self._records = records
+        self._journal = journal
+
+    def submit(self, plan: Plan) -> Order:
+        accepted = {breach.rule for breach in plan.warnings}
+        try:
+            plan = self._current(plan)
+        except Refusal as refusal:
+            self.record_refusal(f"{words.headline(plan.whole)} at {words.price_of(plan.whole)}", str(refusal))
+            raise
+        plan.require_accepted(accepted)
+        self._gate.count(plan.whole)
+        order_id = self._amend(plan, plan.amends) if plan.amends else self._place(plan)
+        return self._records.current(order_id)
+
+    def record_refusal(self, what: str, reason: str) -> None:
+        self._journal.note("refused", f"{what}: {reason}")
+
+    def _current(self, plan: Plan) -> Plan:
+        if plan.amends:
+            return self._planner.amendment(self._records.current(plan.amends), plan.asked)
+        if plan.rfs:
+            return self._rfs_planner.reviewed(self._rfs_planner.refreshed(plan))
+        self._flattener.require_unchanged(plan)
+        return self._planner.reviewed(self._planner.refreshed(plan))
+
+    def _amend(self, plan: Plan, order_id: int) -> int:
+        order = self._records.current(order_id)
+        self._record_overrides(plan, order)
+        self._amender.amend(order, plan)
+        return order.id
+
+    def _place(self, plan: Plan) -> int:
+        order, to_send = self._sender.record(plan)
+        self._record_overrides(plan, order)
+        if plan.rfs and plan.whole.quote:
+            self._requests.dealt(plan.whole.quote.request_id, order.id)
+        self._sender.dispatch(to_send)
+        return order.id
+
+    def _record_overrides(self, plan: Plan, order: Order) -> None:
+        for breach in plan.warnings:
+            self._journal.note("override", breach.text, order.id)

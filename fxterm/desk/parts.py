@@ -1,0 +1,333 @@
+"""The wiring of the desk: every part, and what each one is given. No part is given this whole."""
+
+import threading
+from pathlib import Path
+
+from fxterm.config.models import Config
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.bus import Bus
+from fxterm.desk.dispatch import Dispatcher
+from fxterm.desk.door import Door
+from fxterm.desk.journal.committer import Committer
+from fxterm.desk.journal.export_job import Exporter
+from fxterm.desk.journal.reader import History
+from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.market.alerts import Alerts
+from fxterm.desk.market.lp_presence import LpPresence
+from fxterm.desk.market.price_history import PriceHistory
+from fxterm.desk.market.pricing import Pricer
+from fxterm.desk.market.rates import Rates
+from fxterm.desk.market.sampling import BookSampler
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.market.watches import Watches
+from fxterm.desk.orders.amending import Amender
+from fxterm.desk.orders.answers import AnswerTimer
+from fxterm.desk.orders.cancel_pursuit import CancelPursuit
+from fxterm.desk.orders.cancelling import Canceller
+from fxterm.desk.orders.flattening import Flattener
+from fxterm.desk.orders.planner import Planner
+from fxterm.desk.orders.recovery import Recovery
+from fxterm.desk.orders.reports import Reports
+from fxterm.desk.orders.rfs_planner import RfsPlanner
+from fxterm.desk.orders.rfs_requests import RfsRequests
+from fxterm.desk.orders.sending import Sender
+from fxterm.desk.orders.settling import Settler
+from fxterm.desk.orders.store import OrderStore
+from fxterm.desk.orders.submission import Submission
+from fxterm.desk.orders.terms import OrderTerms
+from fxterm.desk.orders.trades import Trades
+from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.portfolio.mark_outs import MarkOuts
+from fxterm.desk.portfolio.simulated import set_aside
+from fxterm.desk.portfolio.valuation import Valuer
+from fxterm.desk.readers import DeskReader, MarketReader, OrderReader, PlanReader, PortfolioReader
+from fxterm.desk.risk.collars import Collars
+from fxterm.desk.risk.gate import RiskGate
+from fxterm.desk.risk.switch import TradingSwitch
+from fxterm.desk.sessions.connections import Connections
+from fxterm.desk.sessions.message_log import MessageLogReader
+from fxterm.desk.sessions.router import Router
+from fxterm.desk.sessions.venue import Venue, Venues
+from fxterm.desk.sessions.wire_ids import WireIds
+from fxterm.desk.worker import Worker
+from fxterm.domain.clock import Clock
+from fxterm.domain.dates import Calendar
+
+
+class Parts:
+    """Each part is built from those before it, so reading down this file is a tour of the desk."""
+
+    def __init__(self, config: Config, state_dir: Path, clock: Clock) -> None:
+        simulated = set_aside(config, state_dir)
+        self.config = config.to_run()
+        self.state_dir = state_dir
+        self.clock = clock
+        self.lock = threading.RLock()  # guards orders, positions and the journal
+        self._build_base(simulated)
+        self._build_market()
+        self._build_risk()
+        self._build_planning()
+        self._build_sending()
+        self._build_answers()
+        self.connections.build(self._router_for)
+        self.door = self._build_door()
+        self.watches.restore()
+        self.alerts.restore()
+
+    def _build_base(self, simulated: frozenset[str]) -> None:
+        self.bus = Bus(self.clock, self.state_dir)
+        self.journal = Journal(self.state_dir, self.clock)
+        self.history = History(self.state_dir)
+        self.alarms = Alarms(self.journal, self.bus, self.clock)
+        self.records = Records(self.journal, simulated)
+        self.holdings = Holdings(self.journal, self.clock, simulated)
+        self.ids = WireIds(self.clock)
+        self.venues = Venues(self.config.venues, self.clock)
+        self.connections = Connections(venues=self.venues, state_dir=self.state_dir, journal=self.journal, bus=self.bus)
+        self.committer = Committer(
+            journal=self.journal, bus=self.bus, alarms=self.alarms, caught_up=self.connections.release_sequences
+        )
+        self.worker = Worker(lock=self.lock, clock=self.clock, commit=self.committer.commit, fault=self.alarms.fault)
+
+    def _build_market(self) -> None:
+        self.calendar = Calendar(self.config.holidays)
+        self.dates = ValueDates(self.calendar, self.clock)
+        self.market = Market(
+            venues=self.venues, dates=self.dates, worker=self.worker, ids=self.ids, bus=self.bus, clock=self.clock
+        )
+        self.rates = Rates(self.market)
+        self.pricer = Pricer(self.venues, self.records)
+        self.price_history = PriceHistory()
+        self.presence = LpPresence(self.venues, self.bus)
+        self.sampler = BookSampler(
+            market=self.market, presence=self.presence, rates=self.rates, clock=self.clock, history=self.price_history
+        )
+        self.watches = Watches(market=self.market, venues=self.venues, state_dir=self.state_dir, alarms=self.alarms)
+        self.alerts = Alerts(
+            market=self.market, state_dir=self.state_dir, alarms=self.alarms, bus=self.bus, committer=self.committer
+        )
+
+    def _build_risk(self) -> None:
+        self.switch = TradingSwitch(state_dir=self.state_dir, journal=self.journal, alarms=self.alarms)
+        self.collars = Collars(market=self.market, rates=self.rates, clock=self.clock, limits=self.config.risk)
+        self.gate = RiskGate(
+            venues=self.venues,
+            switch=self.switch,
+            collars=self.collars,
+            rates=self.rates,
+            holdings=self.holdings,
+            records=self.records,
+            clock=self.clock,
+            limits=self.config.risk,
+        )
+        self.valuer = Valuer(market=self.market, rates=self.rates, dates=self.dates)
+        self.mark_outs = MarkOuts(records=self.records, market=self.market, venues=self.venues, clock=self.clock)
+
+    def _build_planning(self) -> None:
+        self.planner = Planner(
+            venues=self.venues,
+            market=self.market,
+            pricer=self.pricer,
+            dates=self.dates,
+            gate=self.gate,
+            switch=self.switch,
+            clock=self.clock,
+        )
+        self.flattener = Flattener(planner=self.planner, holdings=self.holdings, records=self.records)
+        self.requests = RfsRequests(
+            venues=self.venues,
+            dates=self.dates,
+            switch=self.switch,
+            worker=self.worker,
+            ids=self.ids,
+            alarms=self.alarms,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.rfs_planner = RfsPlanner(requests=self.requests, venues=self.venues, dates=self.dates, gate=self.gate)
+
+    def _build_sending(self) -> None:
+        self.timer = AnswerTimer(self.clock)
+        self.store = OrderStore(
+            records=self.records, holdings=self.holdings, journal=self.journal, bus=self.bus, clock=self.clock
+        )
+        self.sender = Sender(
+            store=self.store,
+            records=self.records,
+            venues=self.venues,
+            market=self.market,
+            switch=self.switch,
+            committer=self.committer,
+            worker=self.worker,
+            ids=self.ids,
+            timer=self.timer,
+            clock=self.clock,
+        )
+        self.pursuit = CancelPursuit(
+            records=self.records,
+            venues=self.venues,
+            worker=self.worker,
+            ids=self.ids,
+            alarms=self.alarms,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.amender = Amender(
+            store=self.store,
+            records=self.records,
+            journal=self.journal,
+            venues=self.venues,
+            market=self.market,
+            planner=self.planner,
+            sender=self.sender,
+            pursuit=self.pursuit,
+            committer=self.committer,
+            worker=self.worker,
+            ids=self.ids,
+            timer=self.timer,
+        )
+        self.submission = Submission(
+            planner=self.planner,
+            flattener=self.flattener,
+            rfs_planner=self.rfs_planner,
+            requests=self.requests,
+            gate=self.gate,
+            sender=self.sender,
+            amender=self.amender,
+            records=self.records,
+            journal=self.journal,
+        )
+        self.canceller = Canceller(
+            store=self.store,
+            records=self.records,
+            journal=self.journal,
+            venues=self.venues,
+            switch=self.switch,
+            pursuit=self.pursuit,
+            sender=self.sender,
+            amender=self.amender,
+            requests=self.requests,
+            timer=self.timer,
+            alarms=self.alarms,
+            bus=self.bus,
+        )
+
+    def _build_answers(self) -> None:
+        self.trades = Trades(
+            store=self.store,
+            records=self.records,
+            journal=self.journal,
+            venues=self.venues,
+            market=self.market,
+            calendar=self.calendar,
+            alarms=self.alarms,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.terms = OrderTerms(records=self.records, alarms=self.alarms)
+        self.reports = Reports(
+            store=self.store,
+            records=self.records,
+            journal=self.journal,
+            trades=self.trades,
+            terms=self.terms,
+            alarms=self.alarms,
+            clock=self.clock,
+        )
+        self.recovery = Recovery(
+            store=self.store,
+            records=self.records,
+            venues=self.venues,
+            market=self.market,
+            switch=self.switch,
+            sender=self.sender,
+            amender=self.amender,
+            canceller=self.canceller,
+            pursuit=self.pursuit,
+            timer=self.timer,
+            worker=self.worker,
+            ids=self.ids,
+            alarms=self.alarms,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.settler = Settler(store=self.store, records=self.records, clock=self.clock)
+
+    def _router_for(self, venue: Venue) -> Router:
+        return Router(
+            venue,
+            lock=self.lock,
+            clock=self.clock,
+            bus=self.bus,
+            alarms=self.alarms,
+            journal=self.journal,
+            committer=self.committer,
+            worker=self.worker,
+            ids=self.ids,
+            market=self.market,
+            records=self.records,
+            reports=self.reports,
+            sender=self.sender,
+            pursuit=self.pursuit,
+            recovery=self.recovery,
+            requests=self.requests,
+        )
+
+    def _build_door(self) -> Door:
+        exporter = Exporter(state_dir=self.state_dir, bus=self.bus, alarms=self.alarms, on_desk=self.worker.call)
+        dispatcher = Dispatcher(
+            submission=self.submission,
+            canceller=self.canceller,
+            settler=self.settler,
+            recovery=self.recovery,
+            requests=self.requests,
+            connections=self.connections,
+            watches=self.watches,
+            alerts=self.alerts,
+            alarms=self.alarms,
+            exporter=exporter,
+        )
+        return Door(
+            config=self.config,
+            state_dir=self.state_dir,
+            clock=self.clock,
+            bus=self.bus,
+            worker=self.worker,
+            dispatcher=dispatcher,
+            desk=DeskReader(
+                venues=self.venues, switch=self.switch, journal=self.journal, alarms=self.alarms, pursuit=self.pursuit
+            ),
+            market=MarketReader(
+                venues=self.venues,
+                market=self.market,
+                pricer=self.pricer,
+                alerts=self.alerts,
+                history=self.price_history,
+            ),
+            orders=OrderReader(
+                venues=self.venues,
+                records=self.records,
+                history=self.history,
+                requests=self.requests,
+                lock=self.lock,
+                clock=self.clock,
+            ),
+            plans=PlanReader(
+                venues=self.venues,
+                planner=self.planner,
+                flattener=self.flattener,
+                requests=self.requests,
+                rfs_planner=self.rfs_planner,
+                dates=self.dates,
+            ),
+            portfolio=PortfolioReader(
+                holdings=self.holdings,
+                valuer=self.valuer,
+                rates=self.rates,
+                presence=self.presence,
+                records=self.records,
+            ),
+            fix_log=MessageLogReader(state_dir=self.state_dir, history=self.history),
+        )

@@ -1,0 +1,48 @@
+"""Where the mid stood some seconds after each spot fill."""
+
+from collections import deque
+from dataclasses import replace
+
+from fxterm.desk.journal.records import Records
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.sessions.venue import Venue, Venues
+from fxterm.domain.book import mid_price
+from fxterm.domain.clock import Clock
+from fxterm.domain.fills import Fill
+from fxterm.domain.instruments import Instrument
+
+MARK_OUTS = (5, 30)
+_TOLERANCE = 3  # seconds late beyond which a mid no longer counts
+_AHEAD = 2  # seconds by which a fill's time may be ahead of ours
+
+
+class MarkOuts:
+    """Adds those mids to the stored fills."""
+
+    def __init__(self, *, records: Records, market: Market, venues: Venues, clock: Clock) -> None:
+        self._records = records
+        self._market = market
+        self._venues = venues
+        self._clock = clock
+        self._last_fill = max(records.fills, default=0)
+        self._waiting: deque[tuple[int, int]] = deque()  # a fill's id, and the seconds after it
+
+    def tick(self) -> None:
+        fills = self._records.fills
+        while self._last_fill + 1 in fills:
+            self._last_fill += 1
+            if fills[self._last_fill].is_spot:
+                self._waiting.extend((self._last_fill, seconds) for seconds in MARK_OUTS)
+        for _ in range(len(self._waiting)):
+            fill_id, seconds = self._waiting.popleft()
+            fill = fills.get(fill_id)
+            if fill and fill.venue in self._venues:
+                self._mark(fill, seconds, self._venues[fill.venue])
+
+    def _mark(self, fill: Fill, seconds: int, venue: Venue) -> None:
+        skew = max((link.clock.skew for link in venue.links.values()), key=abs, default=0)
+        age = (self._clock.now() - fill.time).total_seconds() + skew
+        if -_AHEAD < age < seconds:
+            self._waiting.append((fill.id, seconds))
+        elif 0 <= age - seconds < _TOLERANCE and (mid := mid_price(self._market.books(Instrument(fill.pair)))):
+            self._records.save_fill(replace(fill, later_mids={**fill.later_mids, seconds: mid}))

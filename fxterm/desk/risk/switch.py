@@ -1,0 +1,49 @@
+"""Whether new orders may go at all."""
+
+import os
+from pathlib import Path
+
+from fxterm.config.paths import open_private
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.sessions.venue import Venue
+from fxterm.domain.errors import Refusal
+
+
+class TradingSwitch:
+    """Off after kill, while the desk starts or stops, and while the journal cannot be written."""
+
+    def __init__(self, *, state_dir: Path, journal: Journal, alarms: Alarms) -> None:
+        self._journal = journal
+        self._alarms = alarms
+        # An empty file can be made on a full disk, and is read even when the journal is damaged.
+        self._file = state_dir / "killed"
+        self.killed = self._file.exists()
+        self.closed: str | None = "the journal is still being checked"  # why, while the desk starts or stops
+
+    def kill(self) -> None:
+        self.killed = True
+        try:
+            os.close(open_private(self._file, os.O_CREAT | os.O_WRONLY))
+        except OSError as error:
+            self._cannot_store(error)
+
+    def resume(self) -> None:
+        """Trading stays killed unless a restart would agree that it is not."""
+        try:
+            self._file.unlink(missing_ok=True)
+        except OSError as error:
+            self._cannot_store(error)
+        else:
+            self.killed = False
+
+    def require_open(self, venue: Venue) -> None:
+        if self.killed:
+            raise Refusal("Trading is killed. Type resume to allow new orders.")
+        if reason := self._journal.problem or self.closed:
+            raise Refusal(f"New orders are stopped: {reason}.")
+        if venue.config.read_only:
+            raise Refusal(f"{venue.name} is read-only (read_only in sessions.toml).")
+
+    def _cannot_store(self, error: OSError) -> None:
+        self._alarms.sound(f"The kill switch cannot be stored in {self._file}: {error.strerror}.")

@@ -1,0 +1,59 @@
+"""A short list that the desk keeps in a JSON file of the state folder."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from pydantic import TypeAdapter
+
+from fxterm.config.paths import write_private
+from fxterm.desk.alarms import Alarms
+
+T = TypeVar("T")
+_VERSION = 1
+
+
+class StoredList(Generic[T]):
+    """The file holds `version`, and the items under `key`. Keys may be added; unknown ones are ignored."""
+
+    def __init__(self, path: Path, key: str, kind: type[T], alarms: Alarms) -> None:
+        self.path = path
+        self._key = key
+        self._kind = kind
+        self._alarms = alarms
+        self._adapter: TypeAdapter[T] | None = None
+
+    def load(self) -> list[T]:
+        """A file that cannot be read is set aside, with an alarm."""
+        try:
+            return self.read()
+        except FileNotFoundError:
+            return []
+        except (OSError, ValueError):
+            kept = self.path.with_suffix(".unreadable")
+            try:
+                self.path.replace(kept)
+            except OSError:
+                kept = self.path
+            self._alarms.sound(f"The stored {self._key} could not be read, and are not in force. They are in {kept}.")
+            return []
+
+    def read(self) -> list[T]:
+        stored = json.loads(self.path.read_bytes())
+        items = stored.get(self._key, []) if isinstance(stored, dict) else None
+        if not isinstance(items, list):
+            raise ValueError(f"there is no list of {self._key}")
+        return [self._codec().validate_python(item) for item in items]
+
+    def save(self, items: Sequence[T]) -> None:
+        plain = [self._codec().dump_python(item, mode="json") for item in items]
+        try:
+            write_private(self.path, json.dumps({"version": _VERSION, self._key: plain}, indent=1))
+        except OSError as error:
+            self._alarms.sound_once(f"The {self._key} will not survive a restart: {self.path}: {error.strerror}.")
+
+    def _codec(self) -> TypeAdapter[T]:
+        if self._adapter is None:
+            self._adapter = TypeAdapter(self._kind)
+        return self._adapter

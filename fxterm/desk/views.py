@@ -1,0 +1,80 @@
+"""Everything that a front end can read through the door. All of it is frozen, so it may be kept and compared."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from fxterm.config.connection import Role
+from fxterm.desk.journal.reader import FILTERS, SORTS, Happening, Query
+from fxterm.desk.market.alerts import Alert
+from fxterm.desk.market.price_history import PriceTrace
+from fxterm.desk.market.pricing import Price
+from fxterm.desk.orders.plan import NeedsConfirmation, Plan
+from fxterm.desk.orders.rfs import Deal, Rfs
+from fxterm.desk.portfolio.mark_outs import MARK_OUTS
+from fxterm.desk.portfolio.scorecard import Score
+from fxterm.desk.portfolio.valuation import Marked
+from fxterm.desk.risk.breach import Breach
+from fxterm.desk.sessions.message_log import LoggedMessage
+from fxterm.venues.capabilities import Capabilities, Option
+
+__all__ = [
+    "FILTERS",
+    "MARK_OUTS",
+    "SORTS",
+    "Alert",
+    "Breach",
+    "Capabilities",
+    "ConnectionView",
+    "Deal",
+    "Happening",
+    "LoggedMessage",
+    "Marked",
+    "NeedsConfirmation",
+    "Option",
+    "Plan",
+    "Price",
+    "PriceTrace",
+    "Query",
+    "Rfs",
+    "Score",
+    "Status",
+    "VenueView",
+]
+
+
+class Status(NamedTuple):
+    """What bears on every order."""
+
+    killed: bool
+    not_cancelled: int  # orders that live on after their cancel's alarm
+    journal_problem: str | None
+    journal_commits: int  # it grows whenever the blotter may have changed
+
+
+class ConnectionView(NamedTuple):
+    """One FIX connection."""
+
+    role: Role
+    up: bool  # logged on
+    obstacle: str | None  # why it takes no requests
+    reason: str  # why it is not up
+    failures: int  # attempts in a row to log on
+    address: str
+    skew: float  # seconds by which the venue's clock is ahead of ours
+    lag: float  # seconds by which we are behind its prices
+
+    @property
+    def ready(self) -> bool:
+        return self.obstacle is None
+
+
+class VenueView(NamedTuple):
+    """One venue."""
+
+    name: str
+    capabilities: Capabilities
+    read_only: bool
+    simulated: bool
+    connections: tuple[ConnectionView, ...]
+    price_fault: str | None  # why none of its streamed prices is live
+    lps: Mapping[str, bool]  # whether each is up
