@@ -11,8 +11,8 @@ from fxterm.cli.main import parser
 from fxterm.config.connection import ConnectionConfig, Role, ScheduleConfig
 from fxterm.config.models import GeneralConfig, RiskConfig, UiConfig, VenueConfig
 from fxterm.desk.journal.export import COLUMNS
-from fxterm.ui.dealer import VERBS
-from fxterm.ui.keys import BINDINGS
+from fxterm.ui.input.dealer import VERBS
+from fxterm.ui.input.keys import BINDINGS
 from fxterm.venues.registry import DIALECTS
 
 ROOT = Path(__file__).parents[1]

@@ -12,8 +12,8 @@ from fxterm.desk.door import Door
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.fix.dial import tls_context
-from fxterm.ui.keys import Keymap
-from fxterm.ui.theme import read_colours
+from fxterm.ui.drawing.theme import read_colours
+from fxterm.ui.input.keys import Keymap
 from fxterm.venues.registry import DIALECTS, load_config
 
 _CONNECT_SECONDS = 25

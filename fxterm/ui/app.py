@@ -16,17 +16,17 @@ from fxterm.desk.door import Door
 from fxterm.desk.events import AlarmRaised, Notice, Severity
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
-from fxterm.ui.context import Context
-from fxterm.ui.controller import Controller
-from fxterm.ui.dealer import Dealer
-from fxterm.ui.freshness import Freshness
-from fxterm.ui.keys import Keymap
-from fxterm.ui.layout import ROOM_FOR_TWO_LADDERS, arrange
+from fxterm.ui.drawing.layout import ROOM_FOR_TWO_LADDERS, arrange
+from fxterm.ui.drawing.pacer import Pacer
+from fxterm.ui.drawing.theme import Theme, theme_files
+from fxterm.ui.input.controller import Controller
+from fxterm.ui.input.dealer import Dealer
+from fxterm.ui.input.keys import Keymap
 from fxterm.ui.memory import LadderView, MemoryFile
-from fxterm.ui.pacer import Pacer
-from fxterm.ui.pane import Pane
+from fxterm.ui.panes.pane import Pane
+from fxterm.ui.safety.freshness import Freshness
+from fxterm.ui.state import ScreenState
 from fxterm.ui.terminal.driver import InputDropped, Terminal
-from fxterm.ui.theme import Theme, theme_files
 
 _DEPTHS = {"truecolor": 24, "256": 8}
 _SOON = 0.008  # lets an order reach the wire, and a burst of keys or reports finish, before the frame
@@ -57,7 +57,7 @@ class Workstation(App[None]):
         memory, complaint = self._memory_file.load()
         self._is_first_run = not memory.ladders
         chosen = memory.theme if memory.config_theme == ui.theme and memory.theme in theme_files() else ui.theme
-        self.ctx = Context(door, memory, Keymap(ui.keys), Theme(chosen, min(depth, 8) if low_bandwidth else depth))
+        self.ctx = ScreenState(door, memory, Keymap(ui.keys), Theme(chosen, min(depth, 8) if low_bandwidth else depth))
         if complaint:
             self.ctx.say(complaint)
         for last in door.orders.recent()[:1]:
@@ -130,7 +130,7 @@ class Workstation(App[None]):
 
     def _forget_screen(self) -> None:
         if isinstance(self._driver, Terminal):
-            self._driver.delta.forget()
+            self._driver.cells.forget()
 
     def _wake(self) -> None:
         """Draw everything soon. Safe from any thread, and never blocks."""

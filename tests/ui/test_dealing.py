@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 from textual import events
 
-from fxterm.ui.context import Question
+from fxterm.ui.state import Question
 from tests.support.screen import open_screen
 
 BIDS = [("1.08490", 3_000_000, "UBS"), ("1.08480", 5_000_000, "CITI")]

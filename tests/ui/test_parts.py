@@ -11,13 +11,13 @@ from rich.color import Color, ColorSystem
 from fxterm.config import paths
 from fxterm.domain.errors import Refusal
 from fxterm.domain.pairs import Pair
-from fxterm.ui.controller import Controller  # noqa: F401 - defines every pane
-from fxterm.ui.keys import BINDINGS, GLOBAL, Keymap
-from fxterm.ui.layout import FOOTER, TABS, arrange
-from fxterm.ui.pane import Pane
-from fxterm.ui.rows import split_price
-from fxterm.ui.terminal.delta import Delta
-from fxterm.ui.theme import Theme, read_colours, theme_files
+from fxterm.ui.drawing.layout import FOOTER, TABS, arrange
+from fxterm.ui.drawing.rows import split_price
+from fxterm.ui.drawing.theme import Theme, read_colours, theme_files
+from fxterm.ui.input.controller import Controller  # noqa: F401 - defines every pane
+from fxterm.ui.input.keys import BINDINGS, GLOBAL, Keymap
+from fxterm.ui.panes.pane import Pane
+from fxterm.ui.terminal.changed_cells import ChangedCells
 
 
 @pytest.mark.parametrize(
@@ -72,22 +72,22 @@ def test_sending_only_changed_cells_leaves_the_terminal_as_the_full_frames_would
         cells = (screen.buffer[y][x] for y in range(3) for x in range(20))
         return [c if c.data != " " or c.underscore or c.reverse or c.strikethrough else (" ", c.bg) for c in cells]
 
-    delta, full, thin = Delta(), pyte.Screen(20, 4), pyte.Screen(20, 4)
+    changes, full, thin = ChangedCells(), pyte.Screen(20, 4), pyte.Screen(20, 4)
     for frame in frames:
         lines = (f"\x1b[{y};{x}H" + "".join(f"\x1b[{pen}m{text}\x1b[0m" for pen, text in runs) for y, x, runs in frame)
         data = "\n".join(lines)
         pyte.Stream(full).feed(data)
-        pyte.Stream(thin).feed(delta.shrink(data))
+        pyte.Stream(thin).feed(changes.shrink(data))
         assert look(thin) == look(full)
 
 
 def test_an_unchanged_line_costs_nothing_and_one_digit_costs_one_digit():
-    delta, line = Delta(), "\x1b[5;1H\x1b[38;5;75m1.08525 {}\x1b[0m"
-    delta.shrink(line.format("3m"))
-    assert delta.shrink(line.format("3m")) == ""
-    assert delta.shrink(line.format("4m")).endswith("m4\x1b[0m")
-    assert "漢" in delta.shrink(line.format("漢"))
-    assert "1.08525 4m" in delta.shrink(line.format("4m")), "after wide characters the row is sent whole"
+    changes, line = ChangedCells(), "\x1b[5;1H\x1b[38;5;75m1.08525 {}\x1b[0m"
+    changes.shrink(line.format("3m"))
+    assert changes.shrink(line.format("3m")) == ""
+    assert changes.shrink(line.format("4m")).endswith("m4\x1b[0m")
+    assert "漢" in changes.shrink(line.format("漢"))
+    assert "1.08525 4m" in changes.shrink(line.format("4m")), "after wide characters the row is sent whole"
 
 
 def luminance(colour):
@@ -145,14 +145,14 @@ def test_a_bad_key_map_is_refused_with_the_reason(keys, why):
 
 
 def test_a_row_is_repeated_as_it_last_stood_and_only_if_all_of_it_is_known():
-    delta = Delta()
+    changes = ChangedCells()
     screen = pyte.Screen(10, 2)
-    delta.shrink("\x1b[2;1H\x1b[31m1.0852\x1b[0m\x1b[1;32m 3m \x1b[0m")
-    delta.repeat(2, 10)
-    delta.shrink("\x1b[2;1H\x1b[31m1.0853\x1b[0m")
-    pyte.Stream(screen).feed("\x1b[2;1H\x1b[7mXXXXXXXXX" + delta.repeat(2, 10))
+    changes.shrink("\x1b[2;1H\x1b[31m1.0852\x1b[0m\x1b[1;32m 3m \x1b[0m")
+    changes.repeat(2, 10)
+    changes.shrink("\x1b[2;1H\x1b[31m1.0853\x1b[0m")
+    pyte.Stream(screen).feed("\x1b[2;1H\x1b[7mXXXXXXXXX" + changes.repeat(2, 10))
     assert screen.display[1] == "1.0853 3m "
     assert [(screen.buffer[1][x].fg, screen.buffer[1][x].reverse) for x in (0, 7)] == [("red", False), ("green", False)]
-    assert "3m" not in delta.repeat(2, 6)
-    assert delta.repeat(2, 11) is None
-    assert delta.repeat(1, 10) is None
+    assert "3m" not in changes.repeat(2, 6)
+    assert changes.repeat(2, 11) is None
+    assert changes.repeat(1, 10) is None

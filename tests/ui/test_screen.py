@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from textual import events
 
-from fxterm.ui.layout import TABS
+from fxterm.ui.drawing.layout import TABS
 from tests.support.screen import open_screen
 from tests.ui.test_dealing import BIDS, OFFERS
 

@@ -15,11 +15,11 @@ from fxterm.domain.numbers import grouped, plain, short
 from fxterm.domain.orders import Order
 from fxterm.domain.states import State
 from fxterm.domain.text import harmless
-from fxterm.ui import rows
-from fxterm.ui.context import Context, Page
-from fxterm.ui.editor import Editor
-from fxterm.ui.rows import Row, Span
-from fxterm.ui.table import Column, Table
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.input.editor import Editor
+from fxterm.ui.panes.table import Column, Table
+from fxterm.ui.state import Page, ScreenState
 
 T = TypeVar("T", Order, Fill)
 _AHEAD = 40
@@ -34,7 +34,7 @@ def _when(moment: datetime) -> Span:
 
 
 class _Blotter(Table[T]):
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ScreenState) -> None:
         super().__init__(context)
         self._page: tuple[object, int, int, Sequence[T]] = (None, 0, 0, ())
 

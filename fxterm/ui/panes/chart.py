@@ -5,9 +5,9 @@ import time
 from itertools import groupby
 
 from fxterm.domain.instruments import Side
-from fxterm.ui.context import Context
-from fxterm.ui.pane import Pane
-from fxterm.ui.rows import Row
+from fxterm.ui.drawing.rows import Row
+from fxterm.ui.panes.pane import Pane
+from fxterm.ui.state import ScreenState
 
 ZOOMS = (1, 2, 4)  # seconds to a dot; a cell is two dots wide and four high
 _DOTS = ((0x01, 0x02, 0x04, 0x40), (0x08, 0x10, 0x20, 0x80))
@@ -19,7 +19,7 @@ class Chart(Pane):
     scope = "chart"
     about = "The offer is the upper line and the bid the lower. B and S are our buys and sells; gaps were not live."
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ScreenState) -> None:
         super().__init__(context)
         self.zoom = ZOOMS[0]
 

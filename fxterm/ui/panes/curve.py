@@ -9,11 +9,11 @@ from fxterm.commands import grammar
 from fxterm.domain.book import Level, best_level
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
-from fxterm.ui import rows
-from fxterm.ui.context import Context
-from fxterm.ui.layout import ladder_name
-from fxterm.ui.rows import Row, Span
-from fxterm.ui.table import Column, Table
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.layout import ladder_name
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes.table import Column, Table
+from fxterm.ui.state import ScreenState
 
 _BAR = 30
 
@@ -37,7 +37,7 @@ class Curve(Table[Point]):
     empty = "No forwards or swaps of this pair are watched. Press : and type curve"
     shows_prices = True
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ScreenState) -> None:
         super().__init__(context)
         self._points: list[Point] = []
 

@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from fxterm.ui import rows
-from fxterm.ui.context import Context, Menu, Page, Question
-from fxterm.ui.layout import FOOTER, Area
-from fxterm.ui.pane import Pane
-from fxterm.ui.rows import Row, Span
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.layout import FOOTER, Area
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes.pane import Pane
+from fxterm.ui.state import Menu, Page, Question, ScreenState
 
 _WIDEST = 100
 _DOUBLE_CLICK = 0.4
@@ -26,7 +26,7 @@ class Dialog(Pane):
     framed = False
     shows_prices = True
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ScreenState) -> None:
         super().__init__(context)
         self._body: list[Row] = []
         self._title = ""

@@ -5,14 +5,14 @@ from functools import partial
 
 from fxterm.commands.completion import complete
 from fxterm.domain.errors import Refusal
-from fxterm.ui import rows
-from fxterm.ui.context import LOOKS, Context
-from fxterm.ui.editor import Editor
-from fxterm.ui.keys import GLOBAL, Binding
-from fxterm.ui.layout import Area
-from fxterm.ui.pane import Pane
-from fxterm.ui.preview import preview
-from fxterm.ui.rows import Row, Span
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.layout import Area
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.input.editor import Editor
+from fxterm.ui.input.keys import GLOBAL, Binding
+from fxterm.ui.input.preview import preview
+from fxterm.ui.panes.pane import Pane
+from fxterm.ui.state import LOOKS, ScreenState
 
 _PREVIEW_LEAST = 4
 
@@ -25,7 +25,7 @@ class Footer(Pane):
     framed = False
     priority = shows_prices = True
 
-    def __init__(self, context: Context, perform: Callable[[Binding], None]) -> None:
+    def __init__(self, context: ScreenState, perform: Callable[[Binding], None]) -> None:
         super().__init__(context)
         self._perform = perform
         self._lines: list[Row] = []

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from fxterm.commands import grammar
 from fxterm.desk.views import LoggedMessage
-from fxterm.ui import rows
-from fxterm.ui.context import Page
-from fxterm.ui.editor import Editor
-from fxterm.ui.rows import Row, Span
-from fxterm.ui.table import Column, Table
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.input.editor import Editor
+from fxterm.ui.panes.table import Column, Table
+from fxterm.ui.state import Page
 
 
 class Inspector(Table[LoggedMessage]):

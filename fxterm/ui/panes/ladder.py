@@ -12,13 +12,13 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import brief, short
 from fxterm.domain.orders import Order
-from fxterm.ui import ladder_rows, rows
-from fxterm.ui.context import Context
-from fxterm.ui.ladder_art import Cursor, Sketch
-from fxterm.ui.layout import MAX_LADDERS, ladder_name
+from fxterm.ui.drawing import ladder_rungs, rows
+from fxterm.ui.drawing.ladder_sketch import Cursor, Sketch
+from fxterm.ui.drawing.layout import MAX_LADDERS, ladder_name
+from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.memory import LadderView
-from fxterm.ui.pane import Pane
-from fxterm.ui.rows import Row, Span
+from fxterm.ui.panes.pane import Pane
+from fxterm.ui.state import ScreenState
 
 GROUPS = (1, 2, 5, 10, 20, 50, 100)
 
@@ -47,7 +47,7 @@ class Ladder(Pane):
     )
     priority = shows_prices = True
 
-    def __init__(self, context: Context, index: int) -> None:
+    def __init__(self, context: ScreenState, index: int) -> None:
         super().__init__(context, ladder_name(index))
         self.index = index
         self.cursor: Cursor | None = None
@@ -105,7 +105,7 @@ class Ladder(Pane):
         notes = rows.wrapped(f"NOT LIVE: {left_out}", width, "warning")[:2] if left_out else []
         notes += [] if books else [[(" Not watched here.", "dim")]]
         sketch = Sketch(
-            instrument, self.door.market.pip(instrument), ladder_rows.visible_books(books), self._orders(), width
+            instrument, self.door.market.pip(instrument), ladder_rungs.visible_books(books), self._orders(), width
         )
         room = height - len(notes) - 1
         if self.view.axis:
@@ -149,7 +149,7 @@ class Ladder(Pane):
         if self.cursor and self.centre is not None:
             self.centre = min(max(self.centre, self.cursor.price - reach), self.cursor.price + reach)
         elif mid is not None and (self.centre is None or abs(mid - self.centre) > reach):
-            self.centre = ladder_rows.bucket(mid, step, up=False)
+            self.centre = ladder_rungs.bucket(mid, step, up=False)
         return self.centre
 
     def _own(self, books: Sequence[Book]) -> Sequence[Book]:
@@ -184,10 +184,10 @@ class Ladder(Pane):
         side = Side.BUY if direction > 0 else Side.SELL
         if self.view.axis:
             if (start := cursor.price if cursor else mid_price(books, live_only=False)) is not None:
-                price = ladder_rows.bucket(start, self.step, up=direction < 0) + self.step * direction
+                price = ladder_rungs.bucket(start, self.step, up=direction < 0) + self.step * direction
                 self.cursor = Cursor(price, side) if price > 0 or self.instrument.is_swap else cursor
             return
-        sketch = Sketch(self.instrument, self.step, ladder_rows.visible_books(books), self._orders(), 0)
+        sketch = Sketch(self.instrument, self.step, ladder_rungs.visible_books(books), self._orders(), 0)
         stops = sketch.stops(cursor)  # from the bottom of the screen up
         if cursor is None:
             self.cursor = next((stop for stop in stops[::direction] if stop.against is side), None)
@@ -224,8 +224,8 @@ class Ladder(Pane):
         cursor, step = self.cursor, self.step
 
         def row(order: Order) -> Decimal:
-            price, sells = ladder_rows.resting_price(order), order.request.base_side is Side.SELL
-            return ladder_rows.bucket(price, step, up=sells) if self.view.axis else price
+            price, sells = ladder_rungs.resting_price(order), order.request.base_side is Side.SELL
+            return ladder_rungs.bucket(price, step, up=sells) if self.view.axis else price
 
         if not (found := [order for order in self._orders() if cursor and row(order) == cursor.price]):
             raise Refusal("There is no order of yours at the cursor.")

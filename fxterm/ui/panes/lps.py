@@ -1,11 +1,11 @@
 """Every connection and every LP."""
 
 from fxterm.desk.views import VenueView
-from fxterm.ui import rows
-from fxterm.ui.context import Context
-from fxterm.ui.pane import Pane
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.rows import Row
+from fxterm.ui.panes.pane import Pane
 from fxterm.ui.panes.status import SKEW_WORTH_SHOWING, health
-from fxterm.ui.rows import Row
+from fxterm.ui.state import ScreenState
 
 
 def _chip(name: str, up: bool) -> Row:
@@ -16,7 +16,7 @@ class LpStatus(Pane):
     scope = "lps"
     about = "✓ is up and ✗ is down. The clock is the venue's less ours. Up and down scroll."
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ScreenState) -> None:
         super().__init__(context)
         self._top = self._below = 0
 

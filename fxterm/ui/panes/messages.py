@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from fxterm.desk.events import Notice
-from fxterm.ui import rows
-from fxterm.ui.context import LOOKS, Page
-from fxterm.ui.rows import Row, Span
-from fxterm.ui.table import Column, Table
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes.table import Column, Table
+from fxterm.ui.state import LOOKS, Page
 
 
 class Messages(Table[Notice]):

@@ -10,9 +10,9 @@ from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.pairs import Pair
-from fxterm.ui.context import Context
-from fxterm.ui.rows import Row, Span, signed
-from fxterm.ui.table import Column, Table
+from fxterm.ui.drawing.rows import Row, Span, signed
+from fxterm.ui.panes.table import Column, Table
+from fxterm.ui.state import ScreenState
 
 VIEWS = ("by pair", "by currency", "cash flows")
 
@@ -33,7 +33,7 @@ class Positions(Table[Line]):
     empty = "Flat."
     shows_prices = True
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ScreenState) -> None:
         super().__init__(context)
         self.view = VIEWS[0]
         self._lines: list[Line] = []

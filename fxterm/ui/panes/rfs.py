@@ -14,10 +14,10 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import short
 from fxterm.domain.orders import Quote
-from fxterm.ui import rows
-from fxterm.ui.context import Context
-from fxterm.ui.rows import Row, Span
-from fxterm.ui.table import Column, Table
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes.table import Column, Table
+from fxterm.ui.state import ScreenState
 
 _SIDES = (Side.SELL, Side.BUY)  # of the base currency: bids on the left, as everywhere
 
@@ -36,7 +36,7 @@ class RfsPane(Table[str]):
     empty = "No quotes."
     priority = shows_prices = True
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ScreenState) -> None:
         super().__init__(context)
         self._rfs: Rfs | None = None
         self._best: list[Quote] = []

@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Sequence
 
 from fxterm.desk.views import MARK_OUTS, Score
-from fxterm.ui.context import Context
-from fxterm.ui.rows import Row, Span
-from fxterm.ui.table import Column, Table
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes.table import Column, Table
+from fxterm.ui.state import ScreenState
 
 
 def _figure(value: float | None, form: str) -> Span:
@@ -21,7 +21,7 @@ class Scorecard(Table[Score]):
     )
     empty = "Nothing has been seen yet."
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ScreenState) -> None:
         super().__init__(context)
         self._scores: Sequence[Score] = ()
 

@@ -6,11 +6,11 @@ from fxterm.commands import grammar
 from fxterm.domain.book import best_level
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import padded
-from fxterm.ui import rows
-from fxterm.ui.context import Context
-from fxterm.ui.layout import ladder_name
-from fxterm.ui.rows import Row, Span
-from fxterm.ui.table import Column, Table
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.layout import ladder_name
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes.table import Column, Table
+from fxterm.ui.state import ScreenState
 
 
 class Securities(Table[Instrument]):
@@ -19,7 +19,7 @@ class Securities(Table[Instrument]):
     empty = "Nothing matches. Enter watches the pair as typed."
     shows_prices = True
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ScreenState) -> None:
         super().__init__(context)
         self.search = ""
         self._sources: tuple[object, ...] = ()

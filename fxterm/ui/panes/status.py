@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 from fxterm.desk.views import VenueView
 from fxterm.domain.numbers import short
 from fxterm.domain.states import State
-from fxterm.ui import rows
-from fxterm.ui.pane import Pane
-from fxterm.ui.rows import Row, Span
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes.pane import Pane
 
 SKEW_WORTH_SHOWING = 2.0
 

@@ -6,13 +6,13 @@ from functools import partial
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import parse_amount, short
-from fxterm.ui import rows
-from fxterm.ui.context import Context
-from fxterm.ui.editor import Editor
-from fxterm.ui.pane import Pane
-from fxterm.ui.preview import preview
-from fxterm.ui.rows import Row, Span
-from fxterm.ui.ticket_form import Field, TicketForm
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.input.editor import Editor
+from fxterm.ui.input.preview import preview
+from fxterm.ui.panes.pane import Pane
+from fxterm.ui.panes.ticket_form import Field, TicketForm
+from fxterm.ui.state import ScreenState
 
 _LABEL = 12
 _PREVIEW = 8
@@ -27,7 +27,7 @@ class Ticket(Pane):
     )
     shows_prices = True
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ScreenState) -> None:
         super().__init__(context)
         self.form = TicketForm(self.door)
         self.field = "side"

@@ -14,10 +14,10 @@ from fxterm.domain.book import Book, best_level
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.liquidity import round_against
 from fxterm.domain.numbers import padded, short
-from fxterm.ui import rows
-from fxterm.ui.context import Context
-from fxterm.ui.pane import Pane
-from fxterm.ui.rows import Row, Span
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes.pane import Pane
+from fxterm.ui.state import ScreenState
 
 _WIDTH = 31
 _BLOCKS = "▁▂▃▄▅▆▇"
@@ -46,7 +46,7 @@ class Tiles(Pane):
     framed = False
     shows_prices = True
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ScreenState) -> None:
         super().__init__(context)
         self._moves: dict[Instrument, tuple[Decimal, str]] = {}
 

@@ -14,8 +14,8 @@ from textual._xterm_parser import XTermParser
 from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 
-from fxterm.ui.freshness import Freshness
-from fxterm.ui.terminal.delta import Delta
+from fxterm.ui.safety.freshness import Freshness
+from fxterm.ui.terminal.changed_cells import ChangedCells
 from fxterm.ui.terminal.input_filter import QUIET, InputFilter
 from fxterm.ui.terminal.scanner import ESCAPE, Kind, Piece
 
@@ -66,7 +66,7 @@ class Terminal(LinuxDriver):
     def __init__(self, app: Any, **options: Any) -> None:
         super().__init__(app, **options)
         self.freshness: Freshness = app.freshness
-        self.delta = Delta()
+        self.cells = ChangedCells()
         self.sent = 0  # bytes
         self._file = _Watched(self._file, self.freshness)  # type: ignore[assignment,arg-type]
         self._size = self._get_terminal_size()
@@ -76,7 +76,7 @@ class Terminal(LinuxDriver):
         self._swept = 0  # the last row that was sent again
 
     def write(self, data: str) -> None:
-        self._send(self.delta.shrink(data))
+        self._send(self.cells.shrink(data))
 
     def ask_position(self) -> None:
         self._send(self.freshness.question())
@@ -93,7 +93,7 @@ class Terminal(LinuxDriver):
             if self._swept == 1:
                 self._restore_line_settings()
                 out.append(_MODES)
-            row = self.delta.repeat(self._swept, width)
+            row = self.cells.repeat(self._swept, width)
             if row is None:
                 missing.append(self._swept - 1)
                 allowance -= 3 * width
@@ -117,7 +117,7 @@ class Terminal(LinuxDriver):
             super().write(data)
 
     def start_application_mode(self) -> None:
-        self.delta.forget()
+        self.cells.forget()
         super().start_application_mode()  # type: ignore[no-untyped-call]
         with suppress(termios.error):
             self._line_settings = termios.tcgetattr(self.fileno)

@@ -13,10 +13,10 @@ from fxterm.desk.events import Severity
 from fxterm.desk.views import NeedsConfirmation, Plan, Rfs
 from fxterm.domain.book import Book
 from fxterm.domain.errors import Refusal
-from fxterm.ui.context import AtKey, Context, Question
-from fxterm.ui.freshness import Freshness
-from fxterm.ui.preview import spoken
-from fxterm.ui.screen_verbs import SCREEN_VERBS, ScreenVerb
+from fxterm.ui.input.preview import spoken
+from fxterm.ui.input.screen_verbs import SCREEN_VERBS, ScreenVerb
+from fxterm.ui.safety.freshness import Freshness
+from fxterm.ui.state import AtKey, Question, ScreenState
 
 VERBS = DESK_VERBS | SCREEN_VERBS
 
@@ -25,7 +25,7 @@ class Dealer:
     """Takes a line from its words to the desk, and its outcome back to the screen."""
 
     def __init__(
-        self, context: Context, freshness: Freshness, wake: Callable[[], None], leave: Callable[[], None]
+        self, context: ScreenState, freshness: Freshness, wake: Callable[[], None], leave: Callable[[], None]
     ) -> None:
         self._ctx = context
         self._door = context.door

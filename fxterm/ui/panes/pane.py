@@ -10,10 +10,10 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from fxterm.domain.text import harmless
-from fxterm.ui import rows
-from fxterm.ui.context import Context
-from fxterm.ui.layout import TABS, Area
-from fxterm.ui.rows import Row, Span
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.layout import TABS, Area
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.state import ScreenState
 
 _TAB_NAMES = {"rfs": "RFS", "fix": "FIX"}
 _segment = partial(tuple.__new__, Segment)  # a third of the cost of calling the class
@@ -30,7 +30,7 @@ class Pane(Widget):
     priority: ClassVar[bool] = False  # drawn at every price frame, not only at some
     shows_prices: ClassVar[bool] = False
 
-    def __init__(self, context: Context, name: str = "") -> None:
+    def __init__(self, context: ScreenState, name: str = "") -> None:
         super().__init__(id=name or self.scope)
         self.ctx, self.door = context, context.door
         self.area: Area | None = None

@@ -1,7 +1,7 @@
 """A line of text being typed. It changes at once with each key, so no key can overtake another."""
 
 from fxterm.config import limits
-from fxterm.ui.rows import Span
+from fxterm.ui.drawing.rows import Span
 
 
 class Editor:

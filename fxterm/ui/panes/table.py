@@ -4,10 +4,10 @@ from collections.abc import Hashable, Sequence
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from fxterm.domain.errors import Refusal
-from fxterm.ui import rows
-from fxterm.ui.context import Context
-from fxterm.ui.pane import Pane
-from fxterm.ui.rows import Row, Span
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes.pane import Pane
+from fxterm.ui.state import ScreenState
 
 T = TypeVar("T")
 _MARGIN = 30  # rows fetched beyond the view, within which a selected item is followed when it moves
@@ -24,7 +24,7 @@ class Column(NamedTuple):
 class Table(Pane, Generic[T]):
     empty: ClassVar[str] = ""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ScreenState) -> None:
         super().__init__(context)
         self.top = 0
         self._held: Hashable = None

@@ -9,7 +9,7 @@ T = TypeVar("T")
 _OFF_SCREEN = 1.5  # whatever is on the screen is drawn at least once a second
 
 
-class Sight(Generic[T]):
+class Seen(Generic[T]):
     def __init__(self) -> None:
         self._drawn: dict[Hashable, T] = {}
         self._frames: dict[Hashable, deque[tuple[float, T]]] = {}

@@ -11,9 +11,9 @@ from fxterm.domain.book import Book, Level, best_level, stated_dates
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO, padded
 from fxterm.domain.orders import Order
-from fxterm.ui import ladder_rows, rows
-from fxterm.ui.ladder_rows import Rung
-from fxterm.ui.rows import Row, Span, size_text
+from fxterm.ui.drawing import ladder_rungs, rows
+from fxterm.ui.drawing.ladder_rungs import Rung
+from fxterm.ui.drawing.rows import Row, Span, size_text
 
 _SIZE = 6
 _BAR_MOST = 24
@@ -80,7 +80,7 @@ class Sketch:
         mine = [
             order for order in self._orders if (order.request.base_side is side) == (order.request.stop is not None)
         ]
-        return ladder_rows.depth(self._books, side, mine, cursor.price if cursor and cursor.against is side else None)
+        return ladder_rungs.depth(self._books, side, mine, cursor.price if cursor and cursor.against is side else None)
 
     def depth(self, height: int, cursor: Cursor | None) -> Drawing:
         room = max(1, (height - 2) // 2)
@@ -148,11 +148,11 @@ class Sketch:
     def axis(self, height: int, centre: Decimal | None, step: Decimal, cursor: Cursor | None) -> Drawing:
         if centre is None:
             return [], {}
-        bids, offers = (ladder_rows.sizes_by_price(self._books, side, step) for side in (Side.SELL, Side.BUY))
+        bids, offers = (ladder_rungs.sizes_by_price(self._books, side, step) for side in (Side.SELL, Side.BUY))
         mine: dict[tuple[Side, Decimal], list[Order]] = {}
         for order in self._orders:
             side = order.request.base_side
-            row = ladder_rows.bucket(ladder_rows.resting_price(order), step, up=side is Side.SELL)
+            row = ladder_rungs.bucket(ladder_rungs.resting_price(order), step, up=side is Side.SELL)
             mine.setdefault((side, row), []).append(order)
         prices = [centre + step * ((height - 1) // 2 - n) for n in range(height - 1)]
         price_width, tail = self._price_room(prices)

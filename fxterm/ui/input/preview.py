@@ -2,7 +2,7 @@
 
 from fxterm.commands import grammar
 from fxterm.commands.verb import Action, DeskVerb
-from fxterm.ui.context import Context
+from fxterm.ui.state import ScreenState
 
 
 def spoken(action: Action, *, with_mids: bool = True) -> list[tuple[str, str]]:
@@ -18,7 +18,7 @@ def spoken(action: Action, *, with_mids: bool = True) -> list[tuple[str, str]]:
     return lines
 
 
-def preview(context: Context, text: str) -> list[tuple[str, str]]:
+def preview(context: ScreenState, text: str) -> list[tuple[str, str]]:
     """Raises Refusal. The prices that it shows count as being on the screen."""
     line = grammar.parse(text, context.verbs)
     if isinstance(line.verb, DeskVerb):

@@ -16,10 +16,10 @@ from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import parse_amount, short
 from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import SPOT
-from fxterm.ui.context import Context, Question
-from fxterm.ui.help import help_page
-from fxterm.ui.layout import ladder_name
-from fxterm.ui.theme import Theme, theme_files
+from fxterm.ui.drawing.layout import ladder_name
+from fxterm.ui.drawing.theme import Theme, theme_files
+from fxterm.ui.input.help import help_page
+from fxterm.ui.state import Question, ScreenState
 
 CURVE = ("1W", "2W", "1M", "2M", "3M", "6M", "9M", "1Y", "2Y")
 
@@ -28,10 +28,10 @@ CURVE = ("1W", "2W", "1M", "2M", "3M", "6M", "9M", "1Y", "2Y")
 class ScreenVerb(Verb):
     """A verb that needs a screen."""
 
-    run: Callable[[Context, Line], None]
+    run: Callable[[ScreenState, Line], None]
 
 
-def _curve(ctx: Context, line: Line) -> None:
+def _curve(ctx: ScreenState, line: Line) -> None:
     active = ctx.instrument
     if line.args:
         pair = Pair.parse(line.args[0])
@@ -49,11 +49,11 @@ def _curve(ctx: Context, line: Line) -> None:
     ctx.go("curve")
 
 
-def _amount(ctx: Context, line: Line) -> None:
+def _amount(ctx: ScreenState, line: Line) -> None:
     ctx.set_amount(parse_amount(line.args[0]))
 
 
-def _arm(ctx: Context, line: Line) -> None:
+def _arm(ctx: ScreenState, line: Line) -> None:
     if ctx.instrument is None:
         raise Refusal("One-key dealing cannot be armed: no pair is open.")
     reason = arming_obstacle(ctx)
@@ -71,7 +71,7 @@ def _arm(ctx: Context, line: Line) -> None:
     ctx.dialog = Question("Arm one-key dealing", [(warning, "warning bold"), (ending, "")], "arm", arm)
 
 
-def arming_obstacle(ctx: Context) -> str | None:
+def arming_obstacle(ctx: ScreenState) -> str | None:
     if ctx.door.desk.status().killed:
         return "trading is killed"
     books = ctx.door.market.books(ctx.instrument, ctx.ladder.venue) if ctx.instrument else ()
@@ -80,21 +80,21 @@ def arming_obstacle(ctx: Context) -> str | None:
     return None
 
 
-def _disarm(ctx: Context, line: Line) -> None:
+def _disarm(ctx: ScreenState, line: Line) -> None:
     ctx.armed = False
 
 
-def _ack(ctx: Context, line: Line) -> None:
+def _ack(ctx: ScreenState, line: Line) -> None:
     if ctx.alarms_seen:
         ctx.send(Acknowledge(ctx.alarms_seen[-1].number))
 
 
-def _filter(ctx: Context, line: Line) -> None:
+def _filter(ctx: ScreenState, line: Line) -> None:
     ctx.query = replace(ctx.query, filters=ctx.door.orders.filters(line.options))
     _show_blotter(ctx)
 
 
-def _sort(ctx: Context, line: Line) -> None:
+def _sort(ctx: ScreenState, line: Line) -> None:
     column = line.args[0].lower()
     direction = line.arg(1).lower()
     if column not in SORTS or direction not in ("", "up", "down"):
@@ -104,11 +104,11 @@ def _sort(ctx: Context, line: Line) -> None:
     _show_blotter(ctx)
 
 
-def _show_blotter(ctx: Context) -> None:
+def _show_blotter(ctx: ScreenState) -> None:
     ctx.go("fills" if ctx.memory.tab == "fills" else "orders")
 
 
-def _export(ctx: Context, line: Line) -> None:
+def _export(ctx: ScreenState, line: Line) -> None:
     kind = line.args[0].lower()
     if kind not in ("csv", "json"):
         raise Refusal("Write: export csv|json [FILE]")
@@ -116,13 +116,13 @@ def _export(ctx: Context, line: Line) -> None:
     ctx.send(ExportFills(Path(os.path.expanduser(name)).absolute(), kind, ctx.query.filters))
 
 
-def _log(ctx: Context, line: Line) -> None:
+def _log(ctx: ScreenState, line: Line) -> None:
     ctx.door.fix_log.check(line.options)
     ctx.log_filter = dict(line.options)
     ctx.go("fix")
 
 
-def _pnl(ctx: Context, line: Line) -> None:
+def _pnl(ctx: ScreenState, line: Line) -> None:
     ccy = line.args[0].upper()
     if not re.fullmatch("[A-Z]{3}", ccy):
         raise Refusal(f"'{line.args[0][:20]}' is not a currency. Use three letters, such as EUR.")
@@ -130,24 +130,24 @@ def _pnl(ctx: Context, line: Line) -> None:
     ctx.go("positions")
 
 
-def _theme(ctx: Context, line: Line) -> None:
+def _theme(ctx: ScreenState, line: Line) -> None:
     ctx.theme = Theme(line.args[0].lower(), ctx.theme.depth)
     ctx.memory.theme = ctx.theme.name
     ctx.memory.config_theme = ctx.door.config.ui.theme
 
 
-def _help(ctx: Context, line: Line) -> None:
+def _help(ctx: ScreenState, line: Line) -> None:
     ctx.dialog = help_page(ctx, "")
 
 
-def _quit(ctx: Context, line: Line) -> None:
+def _quit(ctx: ScreenState, line: Line) -> None:
     if ctx.door.orders.left_behind():
         ask_to_quit(ctx)
     else:
         ctx.leave()
 
 
-def ask_to_quit(ctx: Context) -> None:
+def ask_to_quit(ctx: ScreenState) -> None:
     left = ctx.door.orders.left_behind()
     lines = [("No order is open.", "")]
     if left:

@@ -1,9 +1,9 @@
 """The help page."""
 
-from fxterm.ui import rows
-from fxterm.ui.context import Context, Page
-from fxterm.ui.keys import GLOBAL
-from fxterm.ui.rows import Row
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.rows import Row
+from fxterm.ui.input.keys import GLOBAL
+from fxterm.ui.state import Page, ScreenState
 
 _FIXED = (
     (":", "The command line"),
@@ -15,7 +15,7 @@ _FIXED = (
 )
 
 
-def help_page(context: Context, about: str) -> Page:
+def help_page(context: ScreenState, about: str) -> Page:
     """With `about`, the focused pane's part comes first."""
     scope = context.scope
 

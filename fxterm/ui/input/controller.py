@@ -5,14 +5,13 @@ from collections.abc import Callable
 from functools import partial
 
 from fxterm.domain.errors import Refusal
-from fxterm.ui.context import Context, Menu, Question
-from fxterm.ui.dealer import Dealer
-from fxterm.ui.editor import Editor
-from fxterm.ui.help import help_page
-from fxterm.ui.keys import GLOBAL, Binding
-from fxterm.ui.layout import MAX_LADDERS, TABS, ladder_name
+from fxterm.ui.drawing.layout import MAX_LADDERS, TABS, ladder_name
+from fxterm.ui.input.dealer import Dealer
+from fxterm.ui.input.editor import Editor
+from fxterm.ui.input.help import help_page
+from fxterm.ui.input.keys import GLOBAL, Binding
+from fxterm.ui.input.screen_verbs import arming_obstacle, ask_to_quit
 from fxterm.ui.memory import HISTORY
-from fxterm.ui.pane import Pane
 from fxterm.ui.panes.blotter import Fills, Orders
 from fxterm.ui.panes.chart import Chart
 from fxterm.ui.panes.curve import Curve
@@ -22,6 +21,7 @@ from fxterm.ui.panes.inspector import Inspector
 from fxterm.ui.panes.ladder import Ladder
 from fxterm.ui.panes.lps import LpStatus
 from fxterm.ui.panes.messages import Messages
+from fxterm.ui.panes.pane import Pane
 from fxterm.ui.panes.positions import Positions
 from fxterm.ui.panes.rfs import RfsPane
 from fxterm.ui.panes.scorecard import Scorecard
@@ -29,7 +29,7 @@ from fxterm.ui.panes.securities import Securities
 from fxterm.ui.panes.status import StatusBar
 from fxterm.ui.panes.ticket import Ticket
 from fxterm.ui.panes.tiles import Tiles
-from fxterm.ui.screen_verbs import arming_obstacle, ask_to_quit
+from fxterm.ui.state import Menu, Question, ScreenState
 
 # Terminals do not flag a repeated key, and wait up to two thirds of a second before the first repeat.
 HELD = 0.8
@@ -53,7 +53,7 @@ _CYCLES = {"blotter": TABS[:2], "more": TABS[4:]}
 
 
 class Controller:
-    def __init__(self, context: Context, dealer: Dealer) -> None:
+    def __init__(self, context: ScreenState, dealer: Dealer) -> None:
         self._ctx, self._dealer = context, dealer
         made = [*(kind(context) for kind in _PANES), *(Ladder(context, n) for n in range(MAX_LADDERS))]
         self.panes: dict[str, Pane] = {str(pane.id): pane for pane in made}

@@ -13,13 +13,13 @@ from fxterm.desk.events import Alarm, Notice, Severity
 from fxterm.desk.views import Query, Rfs
 from fxterm.domain.book import Book
 from fxterm.domain.instruments import Instrument
-from fxterm.ui.editor import Editor
-from fxterm.ui.keys import Keymap
-from fxterm.ui.layout import MAX_LADDERS, TABS, ladder_name
+from fxterm.ui.drawing.layout import MAX_LADDERS, TABS, ladder_name
+from fxterm.ui.drawing.rows import Row
+from fxterm.ui.drawing.theme import Theme
+from fxterm.ui.input.editor import Editor
+from fxterm.ui.input.keys import Keymap
 from fxterm.ui.memory import LadderView, Memory
-from fxterm.ui.rows import Row
-from fxterm.ui.sight import Sight
-from fxterm.ui.theme import Theme
+from fxterm.ui.safety.seen import Seen
 
 LOOKS = {Severity.INFO: "", Severity.GOOD: "good", Severity.WARNING: "warning", Severity.ALARM: "alarm"}
 
@@ -57,7 +57,7 @@ class Runner(Protocol):
     def __call__(self, text: str, *, one_key: bool = False, books: Sequence[Book] | None = None) -> None: ...
 
 
-class Context:
+class ScreenState:
     verbs: Mapping[str, Verb]  # the dealer sets them
     send: Callable[[Command[object]], None]  # a refusal is shown
     leave: Callable[[], None]
@@ -90,8 +90,8 @@ class Context:
         self.notices: deque[Notice] = deque(maxlen=1000)
         for alarm in door.desk.alarms():
             self.notices.append(Notice(Severity.ALARM, alarm.text, alarm.time, alarm.order_id))
-        self.seen_books: Sight[tuple[Book, ...]] = Sight()
-        self.seen_requests: Sight[Rfs] = Sight()
+        self.seen_books: Seen[tuple[Book, ...]] = Seen()
+        self.seen_requests: Seen[Rfs] = Seen()
         self.key_time = 0.0  # when the key that is being handled arrived
         self.repeated = False  # it may be the last key, still held down
         self.round_trip = 0.0  # to the terminal and back
@@ -182,7 +182,7 @@ class Context:
 class AtKey:
     """The View that a command is prepared against when the trader presses the key."""
 
-    def __init__(self, context: Context, books: Sequence[Book] | None = None) -> None:
+    def __init__(self, context: ScreenState, books: Sequence[Book] | None = None) -> None:
         self._context, self._books = context, books
         self.instrument = context.instrument
 

@@ -2,7 +2,7 @@
 
 import re
 
-from fxterm.ui.rows import is_narrow
+from fxterm.ui.drawing.rows import is_narrow
 
 _MOVE = re.compile(r"\x1b\[(\d+);(\d+)H")
 _RUN = re.compile(r"\x1b\[([0-9;]+)m([^\x1b]*)\x1b\[0m|([^\x1b\n]+)|(\x1b)")
@@ -46,7 +46,7 @@ class Pen:
         return sequence
 
 
-class Delta:
+class ChangedCells:
     """Keeps a copy of the screen: for each row, its characters, and a mark for each cell's pen."""
 
     def __init__(self) -> None:

@@ -1,0 +1,1 @@
+"""Rows, colours and places, as plain data."""

@@ -1,0 +1,1 @@
+"""From a key, a click or a typed line to a command."""

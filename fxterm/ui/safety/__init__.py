@@ -1,0 +1,1 @@
+"""What stands between a key and a deal that the trader did not mean."""
