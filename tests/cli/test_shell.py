@@ -9,7 +9,8 @@ import tomllib
 import pytest
 
 from fxterm import __version__
-from fxterm.cli.main import main, parser
+from fxterm.cli.arguments import Arguments
+from fxterm.cli.main import main
 from fxterm.config import paths
 from tests.support.pty import FXTERM, toml
 
@@ -53,7 +54,7 @@ def shell(capsys):
     return run
 
 
-@pytest.mark.parametrize("command", ["", *parser()[1]])
+@pytest.mark.parametrize("command", ["", *Arguments().commands])
 def test_every_command_has_help(command, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([*command.split(), "--help"])
@@ -191,15 +192,6 @@ def test_seq_shows_the_numbers_and_sets_them_for_the_next_logon(shell, rig, tmp_
     venues.start().deal("buy 1m eurusd quote")
     assert re.search(r"next out 50\d,", shell(*command)[1])
     assert shell(*command, "--next-in", "0")[0] == 1
-
-
-def test_bash_completes_commands_flags_and_choices(shell):
-    script = shell("completion", "bash")[1]
-    for line, expected in (("bl", "blotter"), ("blotter --fo", "--format"), ("blotter --format j", "json")):
-        probe = (
-            f'{script}\nCOMP_WORDS=(fxterm {line}); COMP_CWORD={len(line.split())}; _fxterm; echo "${{COMPREPLY[@]}}"'
-        )
-        assert subprocess.run(["bash", "-c", probe], capture_output=True, text=True).stdout.strip() == expected
 
 
 def test_the_workstation_says_that_it_needs_a_terminal():

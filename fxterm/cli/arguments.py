@@ -1,0 +1,160 @@
+"""The shell commands and their flags."""
+
+from argparse import Action, ArgumentParser, ArgumentTypeError
+from pathlib import Path
+
+from fxterm import __version__
+
+_MOST_DIGITS = 12
+
+
+class Arguments:
+    """The parser of the whole `fxterm` command, and the parts of it that shell completion needs."""
+
+    def __init__(self) -> None:
+        self.parser = ArgumentParser(
+            prog="fxterm",
+            description="An FX trading workstation for the terminal. With no command, it does `run`.",
+            allow_abbrev=False,
+        )
+        self.parser.add_argument("--version", action="version", version=f"fxterm {__version__}")
+        self.commands: dict[str, ArgumentParser] = {}
+        self.file_flags: list[Action] = []
+        self.folder_flags: list[Action] = []
+        self._subparsers = self.parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+        self._add_demo()
+        self._add_run()
+        self._add_init()
+        self._add_check()
+        self._add_sim()
+        self._add_blotter()
+        self._add_log()
+        self._add_audit()
+        self._add_dates()
+        self._add_seq()
+        self._add_completion()
+
+    def add_run_flags(self, command: ArgumentParser) -> None:
+        self._config_flag(command)
+        self._state_dir_flag(command)
+        _low_bandwidth_flag(command)
+
+    def _add_demo(self) -> None:
+        about = "the workstation on simulated venues, with state of its own"
+        demo = self._command("demo", "fxterm.cli.workstation:demo", about)
+        self._state_dir_flag(demo)
+        _low_bandwidth_flag(demo)
+        _market_flags(demo)
+
+    def _add_run(self) -> None:
+        run = self._command("run", "fxterm.cli.workstation:run", "the workstation on configured venues")
+        self.add_run_flags(run)
+
+    def _add_init(self) -> None:
+        init = self._command("init", "fxterm.cli.setup:init", "write a starter sessions.toml")
+        self._config_flag(init)
+        about = "import a QuickFIX .cfg file"
+        source = init.add_argument("--from", "--import", dest="source", type=Path, metavar="CFG", help=about)
+        self.file_flags.append(source)
+        init.add_argument("--dialect", help="the imported venue's dialect, where the file does not show it")
+
+    def _add_check(self) -> None:
+        check = self._command("check", "fxterm.cli.check:check", "validate sessions.toml")
+        self._config_flag(check)
+        self._state_dir_flag(check)
+        check.add_argument("--connect", action="store_true", help="also try each logon")
+
+    def _add_sim(self) -> None:
+        about = "the simulated venues alone, at the addresses in the starter file"
+        sim = self._command("sim", "fxterm.cli.workstation:sim", about)
+        self._state_dir_flag(sim)
+        sim.add_argument("--venues", metavar="A,B", help="only these dialects")
+        sim.add_argument("--awkward", action="store_true", help="the venues do whatever their specifications allow")
+        sim.add_argument("--schedule", metavar="JSON", help="opening hours by dialect, each as in sessions.toml")
+        _market_flags(sim)
+
+    def _add_blotter(self) -> None:
+        about = "the journal's fills; works while the workstation runs"
+        blotter = self._command("blotter", "fxterm.cli.reports:blotter", about)
+        self._state_dir_flag(blotter)
+        blotter.add_argument("--format", choices=("table", "csv", "json"), default="table")
+        for name in ("pair", "venue", "side", "lp"):
+            blotter.add_argument(f"--{name}", help=f"only fills with this {name}")
+        blotter.add_argument("--day", metavar="DATE", help="only fills on this UTC date, or today")
+        blotter.add_argument("--from", metavar="DATE", help="only fills from this UTC date, or today")
+        blotter.add_argument("--to", metavar="DATE", help="only fills up to this UTC date, or today")
+        _demo_flag(blotter)
+
+    def _add_log(self) -> None:
+        log = self._command("log", "fxterm.cli.reports:log", "FIX messages, decoded with each venue's field names")
+        self._state_dir_flag(log)
+        log.add_argument("--order", default="", metavar="ID", help="an order's number, or an id on the wire")
+        log.add_argument("--type", default="", metavar="TYPE", help="such as 8, D,F or ExecutionReport")
+        log.add_argument("--venue", default="", help="only this venue's messages")
+        log.add_argument("--last", type=_whole_number, metavar="N", help="only the last N")
+        log.add_argument("--format", choices=("line", "fields", "raw"), default="line")
+        _demo_flag(log)
+
+    def _add_audit(self) -> None:
+        about = "refusals, alarms, kill and resume; or one order's history"
+        audit = self._command("audit", "fxterm.cli.reports:audit", about)
+        self._state_dir_flag(audit)
+        audit.add_argument("--order", type=_whole_number, metavar="N", help="an order's number")
+        _demo_flag(audit)
+
+    def _add_dates(self) -> None:
+        dates = self._command("dates", "fxterm.cli.reports:dates", "print a value date")
+        self._config_flag(dates)
+        dates.add_argument("pair", metavar="PAIR")
+        dates.add_argument("tenor", metavar="TENOR", help="SP, TOM, 1W, 3M, IMM1 or a date; NEAR/FAR prints both")
+        dates.add_argument("--trade-date", metavar="YYYY-MM-DD", help="default: the current one")
+
+    def _add_seq(self) -> None:
+        seq = self._command("seq", "fxterm.cli.setup:seq", "show or set a connection's sequence numbers")
+        self._config_flag(seq)
+        self._state_dir_flag(seq)
+        seq.add_argument("venue", metavar="VENUE")
+        seq.add_argument("role", metavar="CONNECTION", nargs="?", default="trading", help="default: trading")
+        seq.add_argument("--next-out", type=int, metavar="N", help="the next number that we send")
+        seq.add_argument("--next-in", type=int, metavar="N", help="the next number that we expect")
+        seq.add_argument("--reset", action="store_true", help="start both again at 1")
+        seq.add_argument("--announce", action="store_true", help="with --reset: log on with ResetSeqNumFlag=Y")
+
+    def _add_completion(self) -> None:
+        completion = self._command("completion", "fxterm.cli.completion:completion", "print a shell completion script")
+        completion.add_argument("shell", choices=("bash", "zsh", "fish"))
+
+    def _command(self, name: str, handler: str, about: str) -> ArgumentParser:
+        """The handler is named and not imported, so that no command waits for another's imports."""
+        command = self._subparsers.add_parser(name, help=about, description=about, allow_abbrev=False)
+        command.set_defaults(handler=handler)
+        self.commands[name] = command
+        return command
+
+    def _config_flag(self, command: ArgumentParser) -> None:
+        about = "default: $FXTERM_CONFIG, else your config folder"
+        flag = command.add_argument("--config", type=Path, metavar="FILE", help=about)
+        self.file_flags.append(flag)
+
+    def _state_dir_flag(self, command: ArgumentParser) -> None:
+        flag = command.add_argument("--state-dir", type=Path, metavar="DIR", help="default: your state folder")
+        self.folder_flags.append(flag)
+
+
+def _low_bandwidth_flag(command: ArgumentParser) -> None:
+    command.add_argument("--low-bandwidth", action="store_true", help="keep terminal output under 12 KiB/s")
+
+
+def _market_flags(command: ArgumentParser) -> None:
+    command.add_argument("--seed", type=int, default=1, metavar="N", help="seed for prices and mishaps")
+    command.add_argument("--calm", action="store_true", help="still prices, and no random rejections or outages")
+
+
+def _demo_flag(command: ArgumentParser) -> None:
+    command.add_argument("--demo", action="store_true", help="read the demo's state")
+
+
+def _whole_number(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) <= _MOST_DIGITS):
+        raise ArgumentTypeError(f"'{text[:20]}' is not a whole number of at most {_MOST_DIGITS} digits")
+    return int(text)
