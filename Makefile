@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test bench screenshots
 
 demo: .venv/.run
-	@$(BIN)/fxterm demo
+	@$(BIN)/fxterm demo $(ARGS)
 
 test: .venv/.dev
 	$(BIN)/ruff check .
@@ -18,6 +18,7 @@ bench: .venv/.dev
 
 screenshots: .venv/.dev
 	$(BIN)/python scripts/screenshots.py
+	$(BIN)/python -m scripts.tutorial_pictures
 
 .venv/.run: pyproject.toml constraints.txt
 	@sh scripts/setup.sh $(PYTHON) .

@@ -7,7 +7,7 @@ import pytest
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
 
-from fxterm.cli.main import parser
+from fxterm.cli.arguments import Arguments
 from fxterm.config.connection import ConnectionConfig, Role, ScheduleConfig
 from fxterm.config.models import GeneralConfig, RiskConfig, UiConfig, VenueConfig
 from fxterm.desk.journal.export import COLUMNS
@@ -86,8 +86,9 @@ def test_every_key_id_has_a_row_with_its_default_key():
 def test_every_shell_command_has_one_row_with_exactly_its_flags():
     usages = definitions("commands.md", "In the shell", "Command")
     documented = [(usage.split()[1].strip("[]"), set(re.findall(r"--[a-z-]+", usage))) for usage in usages]
-    top, commands = parser()
-    expected = {name: flags(command) for name, command in commands.items()} | {flag: {flag} for flag in flags(top)}
+    arguments = Arguments()
+    expected = {name: flags(command) for name, command in arguments.commands.items()}
+    expected |= {flag: {flag} for flag in flags(arguments.parser)}
     assert dict(documented) == expected
     assert len(documented) == len(expected)
 
@@ -120,8 +121,16 @@ def test_a_venues_page_defines_its_own_options_and_none_that_it_lacks(name, sect
     assert documented - options - set(VERBS[verb].options) == set()
 
 
-def test_every_link_leads_to_a_file():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
-    links = [page.parent / target for page in pages for target in re.findall(r"\]\(([^)#]+)", page.read_text())]
-    assert links
-    assert [link for link in links if not link.exists()] == []
+def anchors(page):
+    """Each heading, as a link names it."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))], ids=lambda page: page.name)
+def test_every_link_leads_to_a_file_and_its_heading(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / (name or page.name)
+        assert target.exists()
+        if anchor:
+            assert anchor in anchors(target)

@@ -1,4 +1,4 @@
-"""The journal's format. docs/recovery.md describes it; tests/desk/journals has one of each released version."""
+"""The journal's format. docs/state.md describes it; tests/desk/journals has one of each released version."""
 
 import sqlite3
 from pathlib import Path
