@@ -101,6 +101,7 @@ class OrderRequest:
     quote: Quote | None = None
     value_date: date | None = None  # as expected before sending; a fill has the venue's own
     far_date: date | None = None
+    in_contracts: bool | None = None  # whether the venue's reports count it in contracts, once one has shown it
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", frozendict(self.options))
@@ -183,8 +184,11 @@ class Order:
     filled_value: Decimal = ZERO  # the sum of base amount times price
     seen_base: Decimal = ZERO  # every fill received, busted or not
     reported: Decimal = ZERO  # the most that the venue has said is filled, in the dealt currency
-    uncounted: Decimal = ZERO  # what was busted, if the venue then took it out of its own total
     reported_base: Decimal = ZERO  # the same, from a venue that counts a term-currency order in the base
+    uncounted: Decimal = ZERO  # what was busted, if the venue then took it out of its own total
+    uncounted_at: datetime | None = None  # by the venue's clock: only a later total lacks it
+    filled_at: datetime | None = None  # by the venue's clock: its newest fill
+    replaced_at: datetime | None = None  # when the venue last gave it a new id
     lp: str = ""
     note: str = ""
     acknowledged: bool = False  # the venue has it, but has not yet said that it works
@@ -195,6 +199,7 @@ class Order:
     offer: Decimal | None = None
     answer_ms: int | None = None
     earlier: Decimal = ZERO  # what was dealt by the orders that this one has replaced
+    excess: Decimal = ZERO  # the part of `earlier` that came too late to be taken off this order's amount
     had_expiry_date: bool = False  # at any time in its life: a venue may keep what an amendment leaves out
     had_expiry_time: bool = False
 
@@ -206,7 +211,7 @@ class Order:
     @property
     def whole_request(self) -> OrderRequest:
         """The order as the trader means it: its amount covers the orders that it has replaced."""
-        return replace(self.request, amount=self.request.amount + self.earlier)
+        return replace(self.request, amount=self.request.amount + self.earlier - self.excess)
 
     @property
     def dealt(self) -> Decimal:

@@ -40,6 +40,8 @@ class Bearings(NamedTuple):
     rate: Decimal | None  # where it would deal now, or failing that the nearest thing known
     security: Security | None
     in_term: Callable[[Decimal, str], Decimal | None]  # an amount of any currency, in the pair's term currency
+    is_live: bool = False  # whether `rate` is the instrument's own price now
+    leeway: Decimal = Decimal(1)  # the true rate may be this many times `rate`, or that fraction of it
 
 
 class Limit(NamedTuple):
@@ -183,7 +185,8 @@ class Dialect(ABC):
     def ends_by(self, order: Order) -> datetime | None:
         """When the venue ends the order of its own accord."""
         if order.request.expire_after:
-            return order.created + timedelta(seconds=order.request.expire_after)
+            start = order.replaced_at or order.created  # an amendment may start the count again
+            return start + timedelta(seconds=order.request.expire_after)
         return order.request.expiry
 
     def permission(self, request: OrderRequest) -> Subscription | None:

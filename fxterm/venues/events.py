@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
 
@@ -54,9 +55,21 @@ class Report:
     cum_base: Decimal | None = None
     cum_term: Decimal | None = None
     terms: OrderRequest | None = None  # the order as the report describes it
+    states_amount: bool = True  # otherwise the amount in `terms` is only that of its trade
+    as_of: datetime | None = None  # by the venue's clock, which orders reports that come by different ways
     parent_order_id: str = ""
     origin: str = ""
     caution: str = ""  # what the trader must be told about its order or its trade
+
+    def total_in(self, request: OrderRequest) -> Decimal | None:
+        """What the venue counts as filled, if it counts in that order's dealt currency."""
+        return self.cum_term if request.in_term else self.cum_base
+
+    def is_after(self, moment: datetime | None) -> bool:
+        return self.as_of is not None and moment is not None and self.as_of > moment
+
+    def is_before(self, moment: datetime | None) -> bool:
+        return self.as_of is not None and moment is not None and self.as_of < moment
 
 
 @dataclass(frozen=True, slots=True)

@@ -41,6 +41,7 @@ _REJECT_REASONS = {
     "6": "duplicate order", "8": "stale order: check this host's clock", "11": "unsupported order characteristic",
 }  # fmt: skip
 _CANCEL_REASONS = {"0": "too late", "1": "unknown order", "3": "a change is already pending", "6": "duplicate id"}
+_TAKING_BACK = (Kind.BUST, Kind.CORRECTION)
 _ELAPSED = re.compile(r"(?:[0-9]{8}-)?([0-9]{2}):([0-9]{2}):([0-9]{2})(?:\.[0-9]+)?")
 
 
@@ -91,6 +92,8 @@ def outline(message: Incoming) -> Report:
         raise Unreadable(f"its ExecType, {harmless(message.get(Tag.ExecType), 10)}, is not known")
     status = _STATUSES.get(message.get(Tag.OrdStatus))
     code = message.get(Tag.OrdRejReason)
+    if message.get(Tag.MassStatusReqID) and kind not in _TAKING_BACK:
+        kind = Kind.STATUS  # an answer may repeat the order's last trade, under a new ExecID
     if kind is Kind.STATUS and status is Event.REJECT:
         kind, status = Kind.NOT_FOUND, None
     if kind is Kind.CORRECTION and lenient(message, Tag.LastQty) == 0:
@@ -125,9 +128,19 @@ def _report(message: Incoming, kind: Kind, status: Event | None, text: str) -> R
         status=status,
         amending=message.get(Tag.OrdStatus) == "E",
         text=text,
-        busted_exec_id=message.need(Tag.ExecRefID) if kind in (Kind.BUST, Kind.CORRECTION) else "",
+        busted_exec_id=message.need(Tag.ExecRefID) if kind in _TAKING_BACK else "",
+        states_amount=bool(message.get(Tag.OrderQty) or message.get(Tag.CashOrderQty)),
+        as_of=_as_of(message, kind),
         caution=_caution(message),
     )
+
+
+def _as_of(message: Incoming, kind: Kind) -> datetime | None:
+    """The earliest time that the report bears. A bust's TransactTime may be that of its trade, so it is left out."""
+    stamps = [field_of(message.raw, Tag.OrigSendingTime), field_of(message.raw, Tag.SendingTime)]
+    if kind not in _TAKING_BACK:
+        stamps.append(message.get(Tag.TransactTime))
+    return min(filter(None, map(read_time, stamps)), default=None)
 
 
 def _caution(message: Incoming) -> str:

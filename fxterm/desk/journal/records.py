@@ -38,19 +38,19 @@ class Records:
     """Finds orders and fills by any of their ids, and writes them to the journal."""
 
     def __init__(self, journal: Journal, set_aside: Collection[str] = ()) -> None:
-        """The open orders of the venues that are set aside stay in the journal as they are."""
+        """The orders and fills of the venues that are set aside stay in the journal as they are, out of reach."""
         self._journal = journal
+        self._set_aside = frozenset(set_aside)
         live = journal.load(Order, "SELECT body FROM orders WHERE live ORDER BY id")
-        self._last_order = max((order.id for order in live), default=0)
-        live = [order for order in live if set(order.request.venue.split("+")).isdisjoint(set_aside)]
         orders = journal.load(Order, "SELECT body FROM orders ORDER BY id DESC LIMIT ?", _LOADED)
         fills = journal.load(Fill, "SELECT body FROM fills ORDER BY id DESC LIMIT ?", _LOADED)
-        self.live = {order.id: order for order in live}  # replaced, never changed in place: the screen reads it
-        self.recent = {order.id: order for order in reversed(orders)}
-        self.fills = {fill.id: fill for fill in reversed(fills)}
-        self._names = {(o.request.venue, o.cl_ord_id): (o.id, Purpose.ORDER) for o in live}
-        self._last_order = max((self._last_order, *self.recent))
-        self._last_fill = max(self.fills, default=0)
+        self._last_order = max((order.id for order in (*live, *orders)), default=0)
+        self._last_fill = max((fill.id for fill in fills), default=0)
+        # `live` is replaced, never changed in place: the screen reads it.
+        self.live = {order.id: order for order in live if not self._is_set_aside(order)}
+        self.recent = {order.id: order for order in reversed(orders) if not self._is_set_aside(order)}
+        self.fills = {fill.id: fill for fill in reversed(fills) if fill.venue not in set_aside}
+        self._names = {(o.request.venue, o.cl_ord_id): (o.id, Purpose.ORDER) for o in self.live.values()}
 
     def next_id(self) -> int:
         self._last_order += 1
@@ -66,6 +66,8 @@ class Records:
         order = self.get(order_id)
         if order is None:
             raise Refusal(f"There is no order #{order_id}.")
+        if self._is_set_aside(order):
+            raise Refusal(f"#{order_id} is a simulated order, which cannot be touched beside a real venue.")
         return self.current(order.replaced_by) if order.replaced_by else order
 
     def open_at_venues(self) -> list[Order]:
@@ -135,6 +137,9 @@ class Records:
         while order.parent and (parent := self.get(order.parent)):
             order = parent
         return order.id
+
+    def _is_set_aside(self, order: Order) -> bool:
+        return not self._set_aside.isdisjoint(order.request.venue.split("+"))
 
     def _remember(self, cache: dict[K, V], key: K, value: V) -> None:
         cache[key] = value

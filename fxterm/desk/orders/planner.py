@@ -71,7 +71,7 @@ class Planner:
             raise Refusal(f"#{order.id} is {order.status}. Only a resting order can be amended.")
         if order.cancelling or (order.amendment and not order.amendment.unanswered):
             raise Refusal(f"#{order.id} is already {order.status}. Wait for the venue's answer.")
-        if wanted == order.whole_request:
+        if wanted == order.whole_request and not order.excess:
             raise Refusal(f"That changes nothing in #{order.id}. Give a new price= or amount=.")
         done = order.earlier + order.filled + order.missing
         if wanted.amount <= done:
@@ -81,7 +81,12 @@ class Planner:
         changed = {name for name, value in wanted.options.items() if request.options.get(name) != value}
         if fixed := changed & {option.name for option in venue.capabilities.options if not option.amendable}:
             raise Refusal(f"{min(fixed)}= cannot be amended. Cancel the order and place another.")
-        total = venue.dialect.complete(wanted)
+        # A stop that has triggered keeps options that its new type could not be given.
+        unsuited = {option.name for option in venue.capabilities.options if not option.suits(wanted.type)} - changed
+        kept = {name: value for name, value in wanted.options.items() if name in unsuited}
+        others = {name: value for name, value in wanted.options.items() if name not in unsuited}
+        total = venue.dialect.complete(replace(wanted, options=others))
+        total = replace(total, options={**total.options, **kept})
         ready = replace(total, amount=total.amount - order.earlier)
         if venue.capabilities.amends:
             venue.dialect.amend("", order, ready)  # refuses a change that the venue's message cannot carry

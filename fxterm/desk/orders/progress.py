@@ -1,6 +1,7 @@
 """Where a report leaves an order: the rules that lie between a venue's words and the table of states."""
 
 from dataclasses import replace
+from decimal import Decimal
 
 from fxterm.desk.journal.records import Purpose
 from fxterm.desk.orders.store import moved
@@ -9,6 +10,7 @@ from fxterm.domain.states import Event, State
 from fxterm.venues.events import Kind, Report
 
 ENDINGS = {Kind.CANCELLED: Event.CANCEL, Kind.EXPIRED: Event.EXPIRE, Kind.REJECTED: Event.REJECT}
+_CONVERSION_ROUNDING = Decimal("0.001")  # a venue deals an amount of the term currency in whole units of the base
 
 
 def change_refused(order: Order, purpose: Purpose, report: Report) -> Order:
@@ -45,7 +47,7 @@ def change_refused(order: Order, purpose: Purpose, report: Report) -> Order:
 
 def advanced(order: Order, report: Report) -> Order:
     """After any other report. Its fill, if it has one, has been counted."""
-    event = ENDINGS.get(report.kind) or report.status or Event.ACK
+    event = _event(order, report)
     after = order
     if report.fill and event is not Event.COMPLETE:
         after = completed(moved(order, Event.FILL, note=""))
@@ -54,6 +56,26 @@ def advanced(order: Order, report: Report) -> Order:
         return after
     unasked = after.state is State.CANCELLED and order.state.is_open and not order.cancelling
     return replace(after, note=report.text or ("by the venue" if unasked else ""))
+
+
+def _event(order: Order, report: Report) -> Event:
+    if report.kind is Kind.REJECTED and report.status and report.status is not Event.REJECT:
+        # FIX rejects a repeated ClOrdID with the status of the order that has it, which may not be this one.
+        return Event.SILENCE if order.state in (State.SENT, State.UNKNOWN) else report.status
+    if ends_short(order, report):
+        return Event.CANCEL
+    return ENDINGS.get(report.kind) or report.status or Event.ACK
+
+
+def ends_short(order: Order, report: Report) -> bool:
+    """The venue calls the order filled, though its own total falls short of the amount."""
+    if report.status is not Event.COMPLETE or report.kind in ENDINGS:
+        return False
+    amount = order.request.amount
+    if order.amendment and not order.amendment.is_by_cancelling:
+        amount = min(amount, order.amendment.request.amount)
+    short = amount - order.filled - order.busted - order.missing
+    return short >= 1 and not (order.request.in_term and short <= amount * _CONVERSION_ROUNDING)
 
 
 def completed(order: Order) -> Order:

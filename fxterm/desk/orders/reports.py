@@ -2,19 +2,18 @@
 
 from dataclasses import replace
 from datetime import datetime
-from decimal import Decimal
 
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.records import Match, Purpose, Records
 from fxterm.desk.journal.writer import Journal
-from fxterm.desk.orders.progress import ENDINGS, advanced, change_refused, completed, reopened
+from fxterm.desk.orders.progress import ENDINGS, advanced, change_refused, completed, ends_short, reopened
 from fxterm.desk.orders.store import OrderStore, moved
 from fxterm.desk.orders.terms import OrderTerms
 from fxterm.desk.orders.trades import Trades
 from fxterm.domain import words
 from fxterm.domain.clock import Clock
 from fxterm.domain.fills import Fill
-from fxterm.domain.numbers import ZERO
+from fxterm.domain.numbers import ZERO, grouped
 from fxterm.domain.orders import Order
 from fxterm.domain.states import Event, State
 from fxterm.venues.events import Kind, Report
@@ -52,6 +51,8 @@ class Reports:
             return None
         if report.busted_exec_id:
             if fill := self._trades.taken_back(venue, report, found.order if found else None):
+                if found and _is_under_replaced_id(*found, report):
+                    report = replace(report, status=None)
                 return self._take_back(fill, report, raw, key)
             self._journal.note("bust", f"{venue} took back {report.busted_exec_id}", key=key)
             self._trades.expect_bust(venue, report, raw)
@@ -78,12 +79,20 @@ class Reports:
             return None
         text = ""
         if report.fill:
+            if _is_under_replaced_id(order, purpose, report):
+                report = replace(report, status=None)
             order, fill = self._trades.book(order, report, raw)
             text = words.dealt(fill)
         order = self._with_details(order, report)
-        restarted = order.cl_ord_id != before.cl_ord_id or order.request.amount > before.request.amount
-        if restarted or (report.kind is Kind.STATUS and before.state is not State.FILLED):
+        renamed = order.cl_ord_id != before.cl_ord_id
+        if renamed:
+            order = replace(order, replaced_at=self._clock.now())
+        enlarged = order.request.amount > before.request.amount
+        if renamed or enlarged or (_is_present_status(order, report) and before.state is not State.FILLED):
             order = reopened(order, report)
+        if order.state.is_open and ends_short(order, report):
+            dealt = f"only {grouped(order.filled + order.missing)} of {grouped(order.request.amount)} is dealt"
+            self._alarms.sound(f"#{order.id}: the venue calls it filled, but {dealt}. Check that.", order.id, raw)
         order = advanced(order, report)
         unasked = order.state is State.CANCELLED and before.state.is_open and not before.cancelling
         warn = unasked and not order.request.is_immediate
@@ -103,11 +112,10 @@ class Reports:
             text = words.dealt(new)
         else:
             order = self._trades.bust(order, fill)
-        if order.state is State.FILLED:
-            order = reopened(order, report)
-        dealt = _venues_total(order, report)
-        if dealt is not None and dealt <= order.filled:
-            order = replace(order, uncounted=order.busted)
+        if not report.is_before(order.filled_at):  # a later fill has outdated its status and its total
+            if order.state is State.FILLED:
+                order = reopened(order, report)
+            order = _with_uncounted(order, report)
         ending = report.status if report.status in (Event.CANCEL, Event.EXPIRE) else None
         order = completed(moved(order, ending))
         return Match(self._store.update(order, report.kind, text, message=raw, key=key, warn=True), Purpose.ORDER)
@@ -168,9 +176,11 @@ class Reports:
         if order.origin and parent is None:
             found = self._records.find(order.request.venue, report.parent_order_id, Purpose.VENUE)
             parent = found.order.id if found and found.order.id < order.id else None
-        dealt = _venues_total(order, report)
-        if dealt is not None and report.kind is Kind.STATUS:  # any other report could be from before the bust
+        dealt = report.total_in(order.request)
+        if dealt is not None and report.kind is Kind.STATUS and report.is_after(order.uncounted_at):
             dealt += order.uncounted
+        if report.fill:
+            order = replace(order, filled_at=_latest(order.filled_at, report.as_of))
         return replace(
             order,
             venue_order_id=venue_order_id,
@@ -211,9 +221,26 @@ def _is_about_replaced_id(order: Order, purpose: Purpose, report: Report) -> boo
     return report.kind is Kind.STATUS or (resized and report.kind is Kind.CANCELLED)
 
 
-def _venues_total(order: Order, report: Report) -> Decimal | None:
-    """What the report counts as filled, if it counts in the dealt currency."""
-    return report.cum_term if order.request.in_term else report.cum_base
+def _is_under_replaced_id(order: Order, purpose: Purpose, report: Report) -> bool:
+    """A trade may be reported, or busted, under the id that it was dealt on, with that id's status."""
+    return purpose in (Purpose.ORDER, Purpose.AMEND) and report.cl_ord_id not in ("", order.cl_ord_id)
+
+
+def _is_present_status(order: Order, report: Report) -> bool:
+    """An order that was done for the day is renewed by a restatement."""
+    return report.kind is Kind.STATUS or (report.kind is Kind.RESTATED and report.cl_ord_id in ("", order.cl_ord_id))
+
+
+def _with_uncounted(order: Order, bust: Report) -> Order:
+    """Some venues take a busted trade out of their total, and some leave it in."""
+    total = bust.total_in(order.request)
+    if total is None or total > order.filled:
+        return order
+    return replace(order, uncounted=order.busted, uncounted_at=_latest(order.uncounted_at, bust.as_of))
+
+
+def _latest(*moments: datetime | None) -> datetime | None:
+    return max(filter(None, moments), default=None)
 
 
 def _answer_ms(order: Order, report: Report, now: datetime) -> int | None:

@@ -39,7 +39,8 @@ class Rfs:
 
     @cached_property
     def usual_dates(self) -> Dates:
-        votes = [dates for _, dates in {(quote.lp, quote.dates) for quote in self.quotes}]
+        by_lp = {(quote.lp, quote.dates) for quote in self.quotes if not quote.ndf}
+        votes = [dates for _, dates in by_lp]
         return usual_dates(self.request.instrument, votes, lambda: self.dates)
 
     def dealable(self, base_side: Side, lp: str = "", amounts: OrderRequest | None = None) -> list[Quote]:

@@ -6,6 +6,7 @@ from datetime import timedelta
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.records import Purpose, Records
 from fxterm.domain import words
+from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
 from fxterm.domain.states import Event, State
 from fxterm.venues.capabilities import SWITCH
@@ -38,15 +39,23 @@ class OrderTerms:
             restates = purpose is not Purpose.CANCEL and _restates(order, report)
         if report.terms is None or report.terms.pair != order.request.pair:
             return order
-        order = _with_expiry_history(_with_peg_price(order, report.terms), report.terms)
+        order = _with_unit(order, report.terms)
+        order = _with_peg_price(order, report.terms)
+        order = _with_expiry_history(order, report.terms)
         if report.triggered and report.cl_ord_id == order.cl_ord_id:
             order = replace(order, request=_triggered(order.request))
         if restates and report.terms.base_side is not order.request.base_side:
             text = f"#{order.id} is {words.headline(order.request)}, but the venue has it on the other side."
             self._alarms.sound(text, order.id, raw)
-        if not restates or order.request.is_immediate:
+        if order.request.is_immediate:
             return order
-        return self._restated(order, report.terms, raw)
+        if restates and report.states_amount:
+            return self._restated(order, report.terms, raw)
+        if restates:
+            return self._restated(order, replace(report.terms, amount=ZERO), raw)
+        if _is_cut_by_fill(order, report):
+            return self._restated(order, replace(order.request, amount=report.terms.amount), raw)
+        return order
 
     def _restated(self, order: Order, terms: OrderRequest, raw: str) -> Order:
         before = order.request
@@ -92,6 +101,26 @@ def _restates(order: Order, report: Report) -> bool:
     if report.kind is Kind.STATUS:
         return order.state.is_open and order.amendment is None
     return report.kind in (Kind.REPLACED, Kind.RESTATED)
+
+
+def _is_cut_by_fill(order: Order, report: Report) -> bool:
+    """A fill that raises the venue's total is newer than every report so far, so its smaller amount is the order's."""
+    terms = report.terms
+    total = report.total_in(order.request)
+    if report.kind is not Kind.FILL or terms is None or total is None or not report.states_amount:
+        return False
+    if report.cl_ord_id != order.cl_ord_id or order.amendment or not order.state.is_open:
+        return False
+    return terms.ccy == order.request.ccy and order.reported < total <= terms.amount <= order.request.amount - 1
+
+
+def _with_unit(order: Order, terms: OrderRequest) -> Order:
+    if terms.in_contracts is None:
+        return order
+    amendment = order.amendment
+    if amendment:
+        amendment = replace(amendment, request=replace(amendment.request, in_contracts=terms.in_contracts))
+    return replace(order, request=replace(order.request, in_contracts=terms.in_contracts), amendment=amendment)
 
 
 def _as_stated(request: OrderRequest, terms: OrderRequest) -> OrderRequest:

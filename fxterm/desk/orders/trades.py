@@ -195,6 +195,8 @@ class Trades:
         most = max(request.amount, order.amendment.request.amount if order.amendment else 0)
         if order.filled - most >= 1:
             yield f"is overfilled: {order.filled:,} of {request.amount:,}"
+        elif total := _contradicting_total(order, report):
+            yield f"has fills of {grouped(order.filled)}, but the venue counts {grouped(total)}: one may be doubled"
         elif before.state in _ENDED_UNFILLED and not before.busted and order.dealt - before.dealt >= 1:
             yield f"had been {before.state}, but we {words.dealt(fill)}"
         if self._is_beyond_limit(order, fill, report):
@@ -210,12 +212,14 @@ class Trades:
             return False  # under another of its ids it had another price
         allowed = request.pair.pip * _ROUNDING
         price = order.average if limit.on_average and order.average is not None else fill.price
+        worst = limit.price
         quote = request.quote
         if quote and quote.far and fill.far:
+            worst = Decimal(quote.far.price) - Decimal(quote.near.price)  # its legs may each have their own spot
             # The points may be right while the legs have moved, which costs money on an uneven swap.
             unhedged = (fill.far.base_amount - fill.near.base_amount) / fill.near.base_amount
             price += (fill.far.price - Decimal(quote.far.price)) * unhedged
-        return (price - limit.price) * request.base_side.sign > allowed
+        return (price - worst) * request.base_side.sign > allowed
 
     def _check_dates(self, order: Order, fill: Fill) -> None:
         """A resting order's date rolls with the days. A quote's date is part of the deal."""
@@ -234,13 +238,27 @@ class Trades:
     def _count_in_successor(self, order_id: int | None, amount: Decimal) -> None:
         """A fill that the cancel did not count has left the orders that replaced this one too large."""
         while order_id and (order := self._records.get(order_id)):
-            self._store.amend_record(replace(order, earlier=order.earlier + amount))
+            amendment = order.amendment
+            if amendment:  # its new order has yet to go, so that can still be cut
+                smaller = replace(amendment.request, amount=amendment.request.amount - amount)
+                amendment = replace(amendment, request=smaller)
+            order = replace(order, earlier=order.earlier + amount, excess=order.excess + amount, amendment=amendment)
+            self._store.amend_record(order)
             if order.state.is_open:
                 size = f"{grouped(amount)} {order.request.ccy}"
                 self._alarms.sound(
                     f"#{order.id} is now {size} too large: the order that it replaced filled late.", order.id
                 )
             order_id = order.replaced_by
+
+
+def _contradicting_total(order: Order, report: Report) -> Decimal | None:
+    """The venue's highest total, if our fills exceed it. Fills that come out of order never do."""
+    total = report.total_in(order.request)
+    if not total or order.origin:  # an order that the venue resizes may count from nothing again
+        return None
+    total = max(total, order.reported)
+    return total if order.filled - total >= 1 else None
 
 
 def _both_ours(one: Order | None, other: Order | None) -> bool:

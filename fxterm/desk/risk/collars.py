@@ -26,7 +26,8 @@ _HIGH_YIELD = {
     **dict.fromkeys(("BRL", "COP", "HUF", "IDR", "INR", "KES", "MXN", "ZAR"), Decimal("0.25")),
 }
 _DRIFT = Decimal("0.1")  # how far the market may have moved since a price that is no longer live
-_CONFIG_DRIFT = Decimal("0.5")  # and since someone wrote usd_rates
+_CONFIG_LEEWAY = Decimal(2)  # by what factor it may have moved since someone wrote usd_rates
+_HIGH_YIELD_LEEWAY = Decimal(4)
 _ABSURD = 3  # a price this many times the market's, or that fraction of it, has probably lost its point
 
 
@@ -37,6 +38,10 @@ class Reference(NamedTuple):
     room: Decimal
     name: str
     is_live: bool
+    leeway: Decimal = Decimal(1)  # a factor, on top of the room
+
+    def room_towards(self, direction: int) -> Decimal:
+        return self.room + abs(self.price * self.leeway**direction - self.price)
 
 
 class Collars:
@@ -53,7 +58,10 @@ class Collars:
             return self._rates.convert(amount, ccy, request.pair.term)
 
         reference = self._reference(request)
-        return Bearings(reference.price if reference else None, venue.security(request.instrument), in_term)
+        security = venue.security(request.instrument)
+        if reference is None:
+            return Bearings(None, security, in_term)
+        return Bearings(reference.price, security, in_term, reference.is_live, reference.leeway)
 
     def breaches(self, venue: Venue, request: OrderRequest) -> Iterator[Breach]:
         if request.type is OrderType.RFS or not (self._limits.collar or self._limits.warn_collar):
@@ -87,10 +95,11 @@ class Collars:
         # Points are a sliver of the rate, so they get a tenth of the collar, measured on 10,000 pips.
         scale = pair.pip * 1000 if is_swap else reference.price
         shown = words.pips if is_swap else words.average_rate
-        share = ((price - reference.price) * direction - reference.room) / scale
+        room = reference.room_towards(direction)
+        share = ((price - reference.price) * direction - room) / scale
         text = f"The {name} {shown(pair, price)} is too far through {reference.name} {shown(pair, reference.price)}"
-        if reference.room:
-            text += f", even with {words.pips(pair, reference.room)} pips of room"
+        if room:
+            text += f", even with {words.pips(pair, room)} pips of room"
         yield from over("collar", share, self._limits.collar, self._limits.warn_collar, text, _in_percent)
 
     def _reference(self, order: OrderRequest) -> Reference | None:
@@ -102,19 +111,24 @@ class Collars:
         if own is not None:
             return Reference(own, ZERO, "the market's", is_live=True)
         spot = mid_price(self._market.books(Instrument(order.pair)))
+        name = "spot,"
         drift = ZERO
+        leeway = Decimal(1)
         if spot is None:
             spot = self._rates.convert(Decimal(1), order.pair.base, order.pair.term)
+            name = "the last spot,"
             drift = _DRIFT
         if spot is None:
             spot = self._configured_rate(order.pair)
-            drift = _CONFIG_DRIFT
+            name = "the rate from usd_rates,"
+            drift = ZERO
+            leeway = _HIGH_YIELD_LEEWAY if _HIGH_YIELD.keys() & {order.pair.base, order.pair.term} else _CONFIG_LEEWAY
         if spot is None:
             return None
         points = spot * _points_allowed(order, self._clock.now().date())
         if instrument.is_swap:
             return Reference(ZERO, points, "par,", is_live=False)
-        return Reference(spot, points + spot * drift, "the last spot," if drift else "spot,", is_live=False)
+        return Reference(spot, points + spot * drift, name, is_live=False, leeway=leeway)
 
     def _configured_rate(self, pair: Pair) -> Decimal | None:
         in_dollars = {"USD": Decimal(1), **self._limits.usd_rates}
@@ -137,7 +151,7 @@ def _absurd(order: OrderRequest, market: Reference) -> Iterator[Breach]:
     """On the harmless side nothing deals, but the trader would believe in an order that can never work."""
     if order.instrument.is_swap:
         return
-    highest = (market.price + market.room) * _ABSURD
+    highest = (market.price + market.room_towards(1)) * _ABSURD
     lowest = market.price * market.price / highest
     for price in filter(None, (order.stop, order.price)):
         if not lowest < price < highest:

@@ -29,10 +29,21 @@ def check_linked(request: OrderRequest, bearings: Bearings) -> None:
             raise Refusal(
                 f"{name}={request.options[name]} would be a price, and no rate is known. {_hint(request, name)}"
             )
-        price = fixed_exit(request, name)
-        if entry and price and (price - entry) * direction <= 0:
-            where = "above" if direction > 0 else "below"
-            raise Refusal(f"{name}={plain(price)} must be {where} the order's price, {plain(entry)}.")
+        if own := request.price or request.stop:
+            _check_side(request, name, direction, own, "the order's price")
+        elif bearings.is_live and entry:
+            _check_side(request, name, direction, entry, "the order's price")
+        elif bearings.is_live and bearings.rate:
+            _check_side(request, name, direction, bearings.rate, "the market")
+    if stop_loss := fixed_exit(request, "sl"):
+        _check_side(request, "tp", sign, stop_loss, "the stop-loss")
+
+
+def _check_side(request: OrderRequest, name: str, direction: int, other: Decimal, other_name: str) -> None:
+    price = fixed_exit(request, name)
+    if price and (price - other) * direction <= 0:
+        where = "above" if direction > 0 else "below"
+        raise Refusal(f"{name}={plain(price)} must be {where} {other_name}, {plain(other)}.")
 
 
 def linked_orders(request: OrderRequest, bearings: Bearings) -> list[OrderRequest]:
@@ -62,6 +73,9 @@ def _check_distance(request: OrderRequest, name: str, entry: Decimal, bearings: 
     distance = _offset(request, text, entry, bearings) if price is None else price - entry
     is_whole = price is not None and "." not in text
     if distance is None or abs(distance) <= entry * (_FURTHEST_WHOLE if is_whole else _FURTHEST):
+        return
+    is_guess = not (request.price or request.stop)
+    if price and is_guess and not is_whole and 1 / bearings.leeway < price / entry < bearings.leeway:
         return
     near = words.average_rate(request.pair, entry)
     if price is None:

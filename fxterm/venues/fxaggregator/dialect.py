@@ -6,6 +6,8 @@ from contextlib import suppress
 from decimal import Decimal
 
 from fxterm.config.connection import Role
+from fxterm.config.models import VenueConfig
+from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Security
 from fxterm.domain.numbers import ZERO, plain
@@ -20,6 +22,7 @@ from fxterm.venues.base import Dialect, NewId, elapsed, optional, price_text
 from fxterm.venues.capabilities import Capabilities, Option
 from fxterm.venues.events import LpStatus, Ready, Remark, Securities, VenueEvent
 from fxterm.venues.feed import Subscription
+from fxterm.venues.fxaggregator.contracts import Contracts
 from fxterm.venues.fxaggregator.feed import FxAggregatorFeed
 from fxterm.venues.fxaggregator.reports import TIMED_CODES, execution_report
 from fxterm.venues.fxaggregator.settings import Settings
@@ -63,6 +66,10 @@ class FxAggregator(Dialect):
         },
     )
 
+    def __init__(self, venue: str, config: VenueConfig, clock: Clock) -> None:
+        super().__init__(venue, config, clock)
+        self._contracts = Contracts()
+
     def greetings(self, role: Role, new_id: NewId) -> list[Outgoing]:
         return [
             self._message(
@@ -95,7 +102,7 @@ class FxAggregator(Dialect):
     def decode(self, message: Incoming, lookup: Lookup) -> list[VenueEvent]:
         match message.type:
             case Msg.ExecutionReport:
-                return [execution_report(message, self.venue, lookup)]
+                return [execution_report(message, self.venue, lookup, self._contracts)]
             case Msg.TradingSessionStatus:
                 if message.get(Tag.TradSesStatus) not in (_OPEN, ""):
                     return [Ready(False), Remark(f"says that its session is not open: {message.text}")]

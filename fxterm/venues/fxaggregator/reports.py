@@ -12,26 +12,27 @@ from fxterm.domain.text import harmless
 from fxterm.fix.wire import Incoming, Unreadable, read_date
 from fxterm.venues import reports
 from fxterm.venues.events import Report
+from fxterm.venues.fxaggregator.contracts import Contracts
 from fxterm.venues.fxaggregator.tags import Tag
 from fxterm.venues.reports import Lookup, lenient
 
 TIMED_CODES = {"english": {Tif.GTD: "A", Tif.GTE: "B"}, "russian": {Tif.GTD: "101", Tif.GTE: "102"}}
 _TIFS = reports.TIFS | {code: tif for edition in TIMED_CODES.values() for tif, code in edition.items()}
-_FEW_CONTRACTS = 10  # an order that we did not send counts contracts if its quantity is below this many of them
 
 
 @reports.in_range()
-def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
+def execution_report(message: Incoming, venue: str, lookup: Lookup, contracts: Contracts) -> Report:
     report = replace(reports.outline(message), lp=harmless(message.get(Tag.OnBehalfOfCompID), 30))
     known = lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)
     try:
-        scale = _scale(message, known)
-        terms = _terms(message, venue, scale)
+        unit = contracts.unit(message, known)
+        terms = replace(_terms(message, venue, unit.size), in_contracts=unit.in_contracts)
     except Unreadable:
         if report.kind.has_trade:
             raise
         return report
-    if known is None and lenient(message, Tag.ContractMultiplier) not in (None, 1) and not message.get(Tag.BaseQty):
+    scale = unit.size
+    if unit.is_guess:
         caution = f"it has a contract size, and its amount was read as {grouped(terms.amount)}. Check that"
         report = replace(report, caution=caution)
     if report.kind.has_trade:
@@ -41,27 +42,6 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
         scale = leg.base_amount / message.positive(Tag.LastQty)
     cum = lenient(message, Tag.CumQty)
     return replace(report, terms=terms, cum_base=None if cum is None else tidy(cum * scale))
-
-
-def _scale(message: Incoming, known: OrderRequest | None) -> Decimal:
-    """What one unit of the report's quantities is worth in the base currency.
-
-    Section 6.3 gives OrderQty in the base currency, so a contract size does not prove that contracts are counted.
-    The order's own amount tells, and no reading makes an order larger than we asked for.
-    """
-    contract = message.number(Tag.ContractMultiplier) or Decimal(1)
-    if contract <= 0:
-        raise Unreadable("its contract size is below zero")
-    last = lenient(message, Tag.LastQty)
-    stated_base = abs(lenient(message, Tag.BaseQty) or ZERO)
-    if last and stated_base:
-        return Decimal(1) if last == stated_base else contract
-    quantity = lenient(message, Tag.OrderQty) or last or ZERO
-    if known is None:
-        in_contracts = quantity < _FEW_CONTRACTS * contract
-    else:
-        in_contracts = quantity != known.amount and quantity * contract <= known.amount
-    return contract if in_contracts else Decimal(1)
 
 
 def _leg(message: Incoming, pair: Pair, scale: Decimal) -> Leg:

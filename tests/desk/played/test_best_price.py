@@ -152,3 +152,21 @@ def test_one_lp_with_many_rungs_does_not_outvote_the_others_on_the_date(fss):
     fss.show(offer("1.10010", lp="UBS", SettlDate=usual), offer("1.10012", lp="GS", SettlDate=usual), *deep)
     plan = fss.prepare("buy 1m eurusd quote").plan
     assert (plan.whole.quote.lp, plan.whole.value_date) == ("UBS", spot)
+
+
+def test_a_swap_filled_exactly_as_quoted_raises_no_alarm(fss):
+    spots = {"BidSpotRate": "1.31240", "OfferSpotRate2": "1.31260", "OfferSwapPoints": "0.0009"}
+    ask(fss, "rfs 10m eurusd sp/3m far=12m", swap("GS", "1.31240", "1.313500") | spots)
+    order, sent = fss.place("deal buy", "AJ")
+    legs = {"LastQty": 10_000_000, "LastPx": "1.31240", "LastQty2": 12_000_000, "LastPx2": "1.313500"}
+    done = {"ExecType": "2", "OrdStatus": "2", "OrderQty": 10_000_000, "CumQty": 10_000_000}
+    fss.report(sent, "rfs_trading", QuoteRespID=sent[693], **done, **legs)
+    assert (fss.order(order).status, fss.alarms_about(order)) == ("filled", [])
+
+
+def test_non_deliverable_quotes_do_not_decide_the_date(fss):
+    ours = ask(fss, "rfs 5m eurusd 1m").dates[0]
+    other = str(ours + timedelta(days=1))
+    ndfs = [forward(lp, "1.31", other, FixingDate=f"{ours:%Y%m%d}") for lp in ("GS", "UBS")]
+    ask(fss, "rfs 5m eurusd 1m", *ndfs, forward("MS", "1.3101", str(ours)))
+    assert fss.prepare("deal buy").plan.whole.quote.lp == "MS"

@@ -124,3 +124,26 @@ def test_a_slip_is_refused_though_the_pair_is_not_watched(tmp_path, command):
         pytest.raises(Refusal, match=r"far|collar"),
     ):
         fxr.prepare(command)
+
+
+@pytest.mark.parametrize(
+    ("command", "reason"),
+    [
+        ("buy 10m eurusd mkt sl=1.1040", "must be below the market"),
+        ("buy 10m eurusd mkt tp=1.0960", "must be above the market"),
+        ("sell 10m eurusd mkt tp=1.1040", "must be below the market"),
+        ("buy 10m eurusd mkt tenor=1M tp=1.0960 sl=1.1040", "must be above the stop-loss"),
+    ],
+)
+def test_a_market_orders_exits_must_be_on_the_right_side(quoted, command, reason):
+    with pytest.raises(Refusal, match=reason):
+        quoted.prepare(command)
+
+
+def test_an_old_configured_rate_refuses_only_a_slip_and_is_named(tmp_path):
+    with Played(tmp_path, "fxr", risk={"usd_rates": {"TRY": "0.04", "GBP": "1.27"}}) as fxr:
+        for right in ("buy 1m usdtry 43.5", "buy 1m usdtry mkt sl=42.5", "buy 1m gbpusd peg tp=1.2500 sl=1.2000"):
+            assert {breach.rule for breach in fxr.prepare(right).plan.warnings} == {"no market"}
+        for slip in ("buy 1m usdtry 435", "sell 1m usdtry 4.35"):
+            with pytest.raises(Refusal, match="the rate from usd_rates, 25"):
+                fxr.prepare(slip)

@@ -1,6 +1,7 @@
 """An order is what the venue says it is."""
 
 from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -52,7 +53,7 @@ def test_a_late_fill_of_a_replaced_order_raises_an_alarm_and_counts_in_the_total
     amend_by_cancelling(fss, order, first, "price=1.0801")
     fss.fill(first, 3_000_000)
     fss.alarm("3,000,000 EUR too large")
-    assert fss.order(order).whole_request.amount == 13_000_000
+    assert fss.order(order).whole_request.amount == 10_000_000
 
 
 @pytest.mark.parametrize("change", ["price=1.0801", "amount=3m"])
@@ -259,3 +260,42 @@ def test_an_amendment_refused_with_status_rejected_and_a_real_order_id_leaves_it
     _, amend = agg.place(f"amend {order.id} price=1.0801", "G")
     agg.refuse(amend, OrdStatus="8", Text="Order is being processed")
     assert agg.order(order).status == "working"
+
+
+def test_a_price_amendment_after_a_late_fill_keeps_the_traders_total(fss):
+    order, first = fss.rest("buy 10m eurusd 1.0800")
+    fss.run(f"amend {order.id} price=1.0801")
+    fss.confirm_cancel(first)
+    second = fss.trading.take("D")
+    fss.report(second)
+    fss.fill(first, 3_000_000)
+    fss.run(f"amend {order.id} price=1.0802")
+    fss.confirm_cancel(second)
+    assert fss.trading.take("D")[38] == "7000000"
+
+
+def test_a_late_fill_during_the_next_amendment_comes_off_its_new_order(fss):
+    order, first = fss.rest("buy 10m eurusd 1.0800")
+    fss.run(f"amend {order.id} price=1.0801")
+    fss.confirm_cancel(first)
+    second = fss.trading.take("D")
+    fss.report(second)
+    fss.run(f"amend {order.id} price=1.0802")
+    fss.fill(first, 3_000_000)
+    fss.confirm_cancel(second)
+    assert fss.trading.take("D")[38] == "7000000"
+
+
+def test_a_triggered_stop_is_amended_with_the_options_that_it_had(fxr):
+    order, sent = fxr.rest("sell 10m eurusd mkt stop=1.0950 survive=yes show=1m")
+    fxr.fill(sent, 2_000_000, "1.0949", OrdType="1")
+    _, amend = fxr.place(f"amend {order.id} amount=5m", "G")
+    assert (amend[38], amend[40], 18 in amend) == ("5000000", "1", False)
+
+
+def test_an_elapsed_expiry_given_by_amendment_counts_from_the_amendment(fxr):
+    order, sent = fxr.rest("buy 2m eurusd 1.0800")
+    _, amend = fxr.place(f"amend {order.id} expire=10m", "G")
+    fxr.report(sent | amend, OrigClOrdID=sent[11], ExecType="5")
+    older = replace(fxr.order(order), created=order.created - timedelta(hours=1))
+    assert fxr.desk.parts.venues["fxr"].dialect.ends_by(older) >= order.created + timedelta(minutes=10)

@@ -1,10 +1,13 @@
 """Corrections, busts, and fills that are a surprise."""
 
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 import pytest
 
+from fxterm.fix.wire import write_time
 from tests.support.played import offer
+from tests.support.rig import until
 
 KEYS = {"answer_timeout": 600}
 
@@ -119,8 +122,8 @@ def test_an_amendment_to_a_much_smaller_amount_is_not_read_as_contracts(agg):
 
 def test_a_contract_size_on_an_adopted_order_raises_an_alarm(agg):
     terms = {11: "elsewhere", 55: "EUR/USD", 54: "1", 38: "1000000", 40: "2", 44: "1.08", 59: "1"}
-    agg.report(terms, ContractMultiplier=1000)
-    agg.fill(terms, 1_000_000, ContractMultiplier=1000)
+    agg.report(terms, ContractMultiplier=500)
+    agg.fill(terms, 1_000_000, ContractMultiplier=500)
     order = agg.orders()[-1]
     assert order.filled == 1_000_000
     assert agg.alarms_about(order)
@@ -144,12 +147,20 @@ def test_a_bust_or_correction_that_says_cancelled_ends_the_order(fxr, kind):
     assert not fxr.order(order).state.is_open
 
 
-def test_a_fill_that_is_lost_after_a_bust_is_missed(fxr):
+def test_only_a_status_from_after_a_bust_shows_that_a_fill_was_lost(fxr):
     order, sent = fxr.rest("buy 2m eurusd 1.0800")
     fxr.fill(sent, 1_000_000, ExecID=f"A{order.id}")
+    before = write_time(datetime.now(UTC) - timedelta(seconds=1))
     fxr.report(sent, ExecType="H", ExecRefID=f"A{order.id}", CumQty=0, LeavesQty=2_000_000)
-    fxr.report(sent, ExecType="I", ExecID="0", OrdStatus="1", CumQty=1_000_000, LeavesQty=1_000_000)
-    assert fxr.order(order).missing == 1_000_000
+    status = {"ExecType": "I", "ExecID": "0", "OrdStatus": "1", "CumQty": 1_000_000, "LeavesQty": 1_000_000}
+    fxr.report(sent, **status, TransactTime=before)
+    assert fxr.order(order).missing == 0
+
+    def missing_after_a_new_status():
+        fxr.report(sent, **status)
+        return fxr.order(order).missing
+
+    assert until(missing_after_a_new_status) == 1_000_000
 
 
 def test_the_bust_of_an_unseen_fill_leaves_another_orders_fill(fxr):
