@@ -70,8 +70,11 @@ def dates(options: Namespace) -> int:
         raise Refusal(f"'{options.trade_date}' is not a date. Write it like 2027-01-26.") from None
     path = paths.config_file(options.config)
     calendar = Calendar(load_config(path).holidays if options.config or path.exists() else None)
-    for day in filter(None, calendar.leg_dates(pair, near, far, traded)):
+    for tenor, day in zip((near, far), calendar.leg_dates(pair, near, far, traded), strict=True):
+        if tenor is None:
+            continue
         print(day)
-        if calendar.is_indicative(pair, day):
-            print(f"fxterm: {day} is indicative: holidays for {pair} are not known that far.", file=sys.stderr)
+        if calendar.is_indicative(pair, tenor, traded):
+            doubt = f"holidays for {pair} that could move it are not certain"
+            print(f"fxterm: {day} is indicative: {doubt}.", file=sys.stderr)
     return 0

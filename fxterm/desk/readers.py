@@ -235,9 +235,9 @@ class PlanReader:
         """A request for stream as it would be sent, with our dates for it."""
         return self._requests.prepare(request)
 
-    def is_indicative(self, pair: Pair, day: date) -> bool:
-        """True when a currency's holidays are not known for that date."""
-        return self._dates.is_indicative(pair, day)
+    def is_indicative(self, pair: Pair, tenor: str) -> bool:
+        """True when our date for the tenor depends on holidays that are not certain."""
+        return self._dates.is_indicative(pair, tenor)
 
     def choices(self, venue: str, order_type: OrderType, lp: str) -> tuple[tuple[Tif, ...], tuple[Option, ...]]:
         """The times in force and the options that such an order may have."""

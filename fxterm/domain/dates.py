@@ -15,6 +15,9 @@ _NEXT_DAY_SPOT = frozenset({"CAD", "TRY", "RUB", "PHP"})
 _WAITS_FOR_NEW_YORK = frozenset({"MXN", "CLP", "ARS"})
 _FIRST_YEAR, _LAST_YEAR = 1980, 2098
 
+# Whether a currency is taken to be open on a doubtful day.
+_Suppositions = dict[tuple[str, date], bool]
+
 
 def trade_date(pair: Pair, now: datetime) -> date:
     """The trade date rolls at 17:00 New York, or 07:00 Auckland for NZD. A weekend belongs to Monday."""
@@ -92,9 +95,20 @@ class Calendar:
         counted = currencies | {"USD"} if currencies & _WAITS_FOR_NEW_YORK else currencies - {"USD"}
         return self._following(pair, max(self._count(ccy, traded, lag) for ccy in counted))
 
-    def is_indicative(self, pair: Pair, day: date) -> bool:
-        """True when a currency's holidays are not known for that date."""
-        return not (holidays.is_covered(pair.base, day) and holidays.is_covered(pair.term, day))
+    def is_indicative(self, pair: Pair, tenor: str, traded: date) -> bool:
+        """True when the tenor's date rests on a year that is not known, or doubtful days could move it."""
+        expected = self.value_date(pair, tenor, traded)
+        cases: list[_Suppositions] = [{}]
+        while cases:
+            trial = _Trial(self._extra, cases.pop())
+            try:
+                day = trial.value_date(pair, tenor, traded)
+            except Refusal:
+                return True
+            if day != expected or trial.left_known_years:
+                return True
+            cases += trial.other_cases
+        return False
 
     def closed(self, pair: Pair, day: date) -> list[str]:
         """The currencies that cannot settle that day. The dollar counts for crosses too."""
@@ -134,6 +148,27 @@ class Calendar:
         if self._following(pair, spot + DAY).month != spot.month:  # the end-end rule
             return self._following(pair, last, -DAY)
         return self._modified_following(pair, last.replace(day=min(spot.day, last.day)))
+
+
+class _Trial(Calendar):
+    """A calendar that supposes some doubtful days open or closed, and notes the other cases worth trying."""
+
+    def __init__(self, extra: Mapping[str, Iterable[date]], supposed: _Suppositions) -> None:
+        super().__init__(extra)
+        self._supposed = supposed
+        self.other_cases: list[_Suppositions] = []
+        self.left_known_years = False
+
+    def _is_open(self, ccy: str, day: date) -> bool:
+        likely = super()._is_open(ccy, day)
+        if day in self._extra.get(ccy, ()) or not holidays.is_doubtful(ccy, day):
+            return likely
+        if not holidays.is_covered(ccy, day):
+            self.left_known_years = True
+        if (ccy, day) not in self._supposed:
+            self.other_cases.append(self._supposed | {(ccy, day): not likely})
+            self._supposed[ccy, day] = likely
+        return self._supposed[ccy, day]
 
 
 def _check_range(day: date) -> None:

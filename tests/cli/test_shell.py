@@ -160,10 +160,34 @@ def test_an_import_that_would_have_to_guess_is_refused(shell, tmp_path, text, wh
     assert (status, why in said, paths.config_file().exists()) == (1, True, False)
 
 
+@pytest.mark.parametrize(
+    ("pair", "traded", "tenor", "expected"),
+    [
+        ("EUR/USD", "2026-11-10", "SP", "2026-11-12"),
+        ("USD/MXN", "2026-11-10", "SP", "2026-11-13"),
+        ("EUR/GBP", "2026-11-09", "SP", "2026-11-12"),
+        ("EUR/USD", "2027-01-26", "1M", "2027-02-26"),
+        ("EUR/USD", "2027-02-24", "1M", "2027-03-31"),
+        ("EUR/PLN", "2026-12-22", "SP", "2026-12-28"),
+        ("EUR/RON", "2027-01-04", "SP", "2027-01-08"),
+        ("USD/TRY", "2027-03-08", "SP", "2027-03-12"),
+    ],
+)
+def test_dates_prints_a_certain_date_with_no_warning(shell, pair, traded, tenor, expected):
+    assert shell("dates", pair, tenor, "--trade-date", traded) == (0, f"{expected}\n")
+
+
+def test_dates_warns_about_only_the_leg_that_is_in_doubt(shell):
+    _, said = shell("dates", "AUD/USD", "SP/1M", "--trade-date", "2027-02-22")
+    assert "indicative" not in said
+    _, said = shell("dates", "AUD/USD", "SP/2M", "--trade-date", "2027-02-22")
+    assert re.findall(r"(\S+) is indicative", said) == ["2027-04-26"]
+
+
 def test_dates_prints_the_value_date_and_honours_extra_holidays(shell):
     assert shell("dates", "eurusd", "sp", "--trade-date", "2026-11-10") == (0, "2026-11-12\n")
     assert "holiday" in shell("dates", "EUR/USD", "2026-12-25", "--trade-date", "2026-11-10")[1]
-    assert "indicative" in shell("dates", "USD/SGD", "1Y", "--trade-date", "2026-11-10")[1]
+    assert "indicative" in shell("dates", "USD/SGD", "3Y", "--trade-date", "2026-11-10")[1]
     shell("init")
     paths.config_file().write_text(paths.config_file().read_text() + "[holidays]\neur = [2026-11-12]\n")
     assert shell("dates", "eurusd", "sp", "--trade-date", "2026-11-10") == (0, "2026-11-13\n")

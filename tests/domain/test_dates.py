@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fxterm.domain import holidays
 from fxterm.domain.dates import Calendar, trade_date
 from fxterm.domain.errors import Refusal
 from fxterm.domain.pairs import Pair
@@ -26,6 +27,10 @@ DAYS = st.dates(date(2024, 1, 1), date(2035, 1, 1)).filter(lambda day: day.weekd
         ("EUR/GBP", "2026-11-09", "SP", "2026-11-12"),  # and even a cross never settles on it
         ("EUR/USD", "2027-01-26", "1M", "2027-02-26"),  # modified following
         ("EUR/USD", "2027-02-24", "1M", "2027-03-31"),  # end to end
+        ("EUR/PLN", "2026-12-22", "SP", "2026-12-28"),  # Christmas Eve
+        ("EUR/RON", "2027-01-04", "SP", "2027-01-08"),  # Epiphany and Saint John
+        ("USD/TRY", "2027-03-08", "SP", "2027-03-12"),  # Eid al-Fitr
+        ("USD/CNH", "2027-02-04", "SP", "2027-02-10"),  # the lunar new year in Hong Kong
         ("USD/CAD", "2026-12-01", "SP", "2026-12-02"),
         ("CAD/USD", "2026-12-01", "SP", "2026-12-02"),
         ("EUR/USD", "2026-12-04", "TOM", "2026-12-07"),
@@ -55,6 +60,58 @@ def test_value_dates_follow_the_markets_rules(pair, traded, tenor, expected):
 def test_a_date_that_cannot_settle_is_refused_with_the_reason(near, far, why):
     with pytest.raises(Refusal, match=why):
         CALENDAR.leg_dates(Pair.parse("EURUSD"), near, far, date(2026, 12, 21))
+
+
+@pytest.mark.parametrize(
+    ("pair", "traded", "tenor", "indicative"),
+    [
+        ("AUD/USD", "2027-04-22", "SP", True),  # on Sydney's doubtful Monday, the 26th
+        ("AUD/USD", "2027-04-23", "SP", True),  # which is T+1 here
+        ("AUD/USD", "2027-04-23", "1W", True),  # and moves whatever counts from spot
+        ("AUD/USD", "2027-04-23", "T+3", True),
+        ("AUD/USD", "2027-04-01", "2027-04-26", True),
+        ("AUD/USD", "2027-04-23", "IMM1", False),  # the third Wednesday of June, whichever day is spot
+        ("AUD/USD", "2027-04-23", "2027-04-28", False),
+        ("AUD/USD", "2027-04-13", "1M", False),  # passes over it
+        ("AUD/USD", "2027-04-26", "SP", False),
+        ("NZD/USD", "2027-01-21", "SP", True),  # pushed past Wellington's anniversary, which may settle
+        ("EUR/ISK", "2026-12-22", "SP", True),
+        ("ISK/PLN", "2026-12-22", "SP", False),  # Warsaw is closed on the 24th, whatever Reykjavik does
+        ("USD/SGD", "2028-05-01", "2028-05-10", True),  # the day after an estimate of Vesak
+        ("USD/SGD", "2028-05-01", "2028-06-14", False),
+        ("USD/CNH", "2027-09-30", "SP", True),  # the mainland's Golden Week
+        ("USD/HKD", "2027-09-30", "SP", False),
+        ("USD/INR", "2026-12-21", "SP", False),
+        ("USD/INR", "2026-12-21", "1M", True),
+        ("EUR/PLN", "2026-12-21", "3Y", True),
+        ("EUR/USD", "2026-12-21", "10Y", False),
+        ("USD/AED", "2026-12-21", "SP", True),  # no calendar
+        ("KES/EUR", "2026-12-21", "TOD", True),
+    ],
+)
+def test_a_date_is_indicative_when_a_doubtful_day_could_move_it(pair, traded, tenor, indicative):
+    assert CALENDAR.is_indicative(Pair.parse(pair), tenor, date.fromisoformat(traded)) is indicative
+
+
+def test_a_doubt_about_the_dollar_makes_a_cross_indicative_only_where_the_dollar_counts(monkeypatch):
+    monkeypatch.setitem(holidays.DOUBTFUL, "USD", {2027: "03-03"})
+    assert CALENDAR.is_indicative(Pair.parse("EURGBP"), "SP", date(2027, 3, 1))
+    assert not CALENDAR.is_indicative(Pair.parse("EURGBP"), "SP", date(2027, 3, 2))
+    assert CALENDAR.is_indicative(Pair.parse("EURMXN"), "SP", date(2027, 3, 2))
+
+
+def test_a_configured_holiday_settles_the_doubt_about_that_day():
+    calendar = Calendar({"AUD": [date(2027, 4, 26)]})
+    assert calendar.spot_date(Pair.parse("AUDUSD"), date(2027, 4, 22)) == date(2027, 4, 27)
+    assert not calendar.is_indicative(Pair.parse("AUDUSD"), "SP", date(2027, 4, 22))
+
+
+@given(st.dates(date(2026, 10, 1), date(2027, 4, 30)), st.sampled_from(["SP", "TN", "SN", "1W", "1M", "3M", "IMM1"]))
+def test_a_date_is_indicative_exactly_when_closing_the_one_doubtful_day_moves_it(traded, tenor):
+    pair = Pair.parse("AUDUSD")
+    closed = Calendar({"AUD": [date(2027, 4, 26)]})
+    moved = closed.value_date(pair, tenor, traded) != CALENDAR.value_date(pair, tenor, traded)
+    assert CALENDAR.is_indicative(pair, tenor, traded) is moved
 
 
 @given(PAIRS, DAYS)

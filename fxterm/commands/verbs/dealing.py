@@ -38,19 +38,21 @@ def _rfs(line: Line, door: Door, view: View) -> Action:
     lps = ", ".join(request.lps).upper() or "every LP"
     ways = "one" if side else "two"
     lines = [f"Ask {lps} on {request.venue} for a {ways}-way price in {request.instrument}"]
-    if far_date:
-        lines.append("Near: " + _leg(door, request, side and side.opposite, request.amount, near_date))
-        lines.append("Far:  " + _leg(door, request, side, request.far_amount or request.amount, far_date))
+    near = request.instrument.tenor
+    far = request.instrument.far_tenor
+    if far and far_date:
+        lines.append("Near: " + _leg(door, request, side and side.opposite, request.amount, near, near_date))
+        lines.append("Far:  " + _leg(door, request, side, request.far_amount or request.amount, far, far_date))
     else:
-        lines.append(_leg(door, request, side, request.amount, near_date))
+        lines.append(_leg(door, request, side, request.amount, near, near_date))
     lines += words.outright_caveat(request.instrument)
     return Action(tuple(lines), OpenRequest(request))
 
 
-def _leg(door: Door, request: RfsRequest, side: Side | None, amount: Decimal, day: date) -> str:
+def _leg(door: Door, request: RfsRequest, side: Side | None, amount: Decimal, tenor: str, day: date) -> str:
     pair = request.instrument.pair
     flows = words.leg(pair, side, request.ccy, amount, None) if side else f"{grouped(amount)} {request.ccy}"
-    doubt = " (indicative)" if door.plans.is_indicative(pair, day) else ""
+    doubt = " (indicative)" if door.plans.is_indicative(pair, tenor) else ""
     return f"{flows}, value {words.day(day)}{doubt}"
 
 

@@ -20,5 +20,5 @@ class ValueDates:
         today = trade_date(instrument.pair, self._clock.now())
         return self._calendar.leg_dates(instrument.pair, instrument.tenor, instrument.far_tenor, today, spot)
 
-    def is_indicative(self, pair: Pair, day: date) -> bool:
-        return self._calendar.is_indicative(pair, day)
+    def is_indicative(self, pair: Pair, tenor: str) -> bool:
+        return self._calendar.is_indicative(pair, tenor, trade_date(pair, self._clock.now()))

@@ -86,11 +86,12 @@ def date_notes(dates: ValueDates, request: OrderRequest) -> tuple[str, ...]:
     except Refusal as refusal:
         return (f"By our calendar: {refusal}",)
     notes = []
-    for expected, stated in zip(ours, (request.value_date, request.far_date), strict=True):
+    tenors = (request.instrument.tenor, request.instrument.far_tenor)
+    for tenor, expected, stated in zip(tenors, ours, (request.value_date, request.far_date), strict=True):
         if expected and stated and stated != expected:
             notes.append(f"The venue's value date, {stated}, differs from ours, {expected}. The venue's applies.")
-        elif expected and not request.quote and dates.is_indicative(request.pair, expected):
-            notes.append(f"{expected} is indicative: holidays for {request.pair} are not known that far.")
+        elif tenor and not request.quote and dates.is_indicative(request.pair, tenor):
+            notes.append(f"{expected} is indicative: holidays for {request.pair} that could move it are not certain.")
     return tuple(notes)
 
 
