@@ -241,7 +241,7 @@ class PlanReader:
 
     def choices(self, venue: str, order_type: OrderType, lp: str) -> tuple[tuple[Tif, ...], tuple[Option, ...]]:
         """The times in force and the options that such an order may have."""
-        return self._venues.named(venue).dialect.offered(order_type, lp)
+        return self._venues.named(venue).dialect.ticket_choices(order_type, lp)
 
 
 class PortfolioReader:

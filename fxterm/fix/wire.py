@@ -168,5 +168,5 @@ def write_date(day: date | None) -> str:
     return f"{day:%Y%m%d}" if day else ""
 
 
-def write_time(moment: datetime | None = None) -> str:
-    return f"{(moment or datetime.now(UTC)).astimezone(UTC):%Y%m%d-%H:%M:%S.%f}"[:-3]
+def write_time(moment: datetime) -> str:
+    return f"{moment.astimezone(UTC):%Y%m%d-%H:%M:%S.%f}"[:-3]

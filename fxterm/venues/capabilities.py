@@ -9,8 +9,10 @@ from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.numbers import parse_amount, parse_price, plain
 from fxterm.domain.orders import OrderType, Tif
 
-YES, NO = "yes", "no"
-_SWITCH = dict.fromkeys(("yes", "y", "true", "on"), YES) | dict.fromkeys(("no", "n", "false", "off"), NO)
+YES = "yes"
+NO = "no"
+SWITCH = (YES, NO)
+_SPELLINGS = dict.fromkeys(("yes", "y", "true", "on"), YES) | dict.fromkeys(("no", "n", "false", "off"), NO)
 
 
 @dataclass(frozen=True)
@@ -36,16 +38,15 @@ class Option:
                 return self.read(text)
             except Refusal as refusal:
                 raise Refusal(f"{self.name}=: {refusal}") from None
-        word = _SWITCH.get(text.lower(), text) if YES in self.choices else text.lower()
+        word = text.lower()
+        if YES in self.choices:
+            word = _SPELLINGS.get(word, text)
         if word not in self.choices:
             raise Refusal(f"{self.name}= takes {' or '.join(self.choices)}, not '{text}'.")
         return word
 
     def suits(self, order_type: OrderType) -> bool:
         return not self.types or order_type in self.types
-
-
-SWITCH = (YES, NO)
 
 
 def amount(text: str) -> str:
@@ -79,6 +80,8 @@ def read_options(given: Mapping[str, str], known: Iterable[Option], where: str) 
 
 @dataclass(frozen=True)
 class Capabilities:
+    """The order types, options and products that one venue has."""
+
     tifs: Mapping[OrderType, tuple[Tif, ...]]  # the order types, each with its default time in force first
     on_disconnect: str  # what becomes of a working order, in words
     term_currency: tuple[OrderType, ...] = ()
@@ -94,3 +97,10 @@ class Capabilities:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tifs", frozendict(self.tifs))
+
+
+def yes_or_no(options: Mapping[str, str], name: str, *, default: bool) -> bool:
+    """A switch that was typed outranks the config."""
+    if name in options:
+        return options[name] == YES
+    return default

@@ -40,6 +40,8 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Report:
+    """An execution report, or a refusal to cancel or amend."""
+
     kind: Kind
     cl_ord_id: str = ""
     orig_cl_ord_id: str = ""
@@ -81,18 +83,24 @@ class Ready:
 
 @dataclass(frozen=True, slots=True)
 class Securities:
+    """A fragment of the venue's security list."""
+
     items: tuple[Security, ...]
     complete: bool = True  # false while more fragments are to come
 
 
 @dataclass(frozen=True, slots=True)
 class LpStatus:
+    """Which LPs are up."""
+
     up: Mapping[str, bool]
     complete: bool = False  # an LP that is not listed is down
 
 
 @dataclass(frozen=True, slots=True)
 class StreamEnded:
+    """The venue has refused or stopped a price stream."""
+
     stream_id: str
     reason: str
     passing: bool = False  # the cause may go by itself
@@ -109,6 +117,8 @@ class Quotes:
 
 @dataclass(frozen=True, slots=True)
 class RequestEnded:
+    """The venue has closed a request for stream."""
+
     request_id: str
     state: RfsState
     reason: str
@@ -116,12 +126,16 @@ class RequestEnded:
 
 @dataclass(frozen=True, slots=True)
 class Remark:
+    """Something for the trader to read, which changes nothing."""
+
     text: str
     is_problem: bool = True
 
 
 @dataclass(frozen=True, slots=True)
 class MassCancelRefused:
+    """The orders must be cancelled one by one."""
+
     reason: str
 
 

@@ -21,22 +21,35 @@ from fxterm.domain.text import harmless
 from fxterm.fix.tags import Tag
 from fxterm.fix.wire import SOH, Fields, Unreadable, field_of, number, pairs, read_date
 
-BID, OFFER, MID = "0", "1", "H"
-NEW, CHANGE, DELETE = "0", "1", "2"
+# MDEntryType
+BID = "0"
+OFFER = "1"
+MID = "H"
+# MDUpdateAction
+NEW = "0"
+CHANGE = "1"
+DELETE = "2"
+
 _COUNT = f"{SOH}{Tag.NoMDEntries}="
 _price = attrgetter("price")
 
 
 @dataclass(frozen=True)
 class Subscription:
+    """What to ask a venue to stream."""
+
     instrument: Instrument
     options: Mapping[str, str] = field(default_factory=dict)
     for_trading: bool = False  # a permission to place limit orders, which brings no prices
 
 
 class Stream:
+    """One subscription's prices, as the venue's messages have left them."""
+
     def __init__(self, stream_id: str, subscription: Subscription, symbol: str) -> None:
-        self.id, self.subscription, self.symbol = stream_id, subscription, symbol
+        self.id = stream_id
+        self.subscription = subscription
+        self.symbol = symbol
         self.snapshot: str | None = None
         self.parsed: str | None = None  # the snapshot that the entries started from
         self.entries: dict[object, Fields] = {}
@@ -94,17 +107,18 @@ class Feed(ABC):
         self._lock = threading.Lock()
 
     @abstractmethod
-    def key(self, entry: Fields) -> object:
+    def entry_name(self, entry: Fields) -> object:
         """What later increments will call this entry of a snapshot; None if it has no name."""
 
     @abstractmethod
-    def apply(self, stream: Stream, entry: Fields) -> None:
+    def apply_entry(self, stream: Stream, entry: Fields) -> None:
         """Apply one entry of an increment."""
 
     @abstractmethod
-    def level(self, stream: Stream, entry: Fields) -> Level: ...
+    def read_level(self, stream: Stream, entry: Fields) -> Level:
+        """A bid's or an offer's text, as numbers."""
 
-    def carry(self, entries: list[Fields]) -> None:  # noqa: B027 - most venues write every entry in full
+    def inherit_fields(self, entries: list[Fields]) -> None:  # noqa: B027 - most venues write every entry in full
         """Fill in the fields that an entry inherits from the one before."""
 
     def leave_unnamed(self, stream: Stream) -> None:
@@ -112,7 +126,8 @@ class Feed(ABC):
         raise Unreadable("the entries of its snapshot have no ids of their own")
 
     def snapshot(self, raw: str, arrived: float) -> None:
-        if stream := self.streams.get(field_of(raw, Tag.MDReqID)) or self._by_symbol(raw):
+        stream = self.streams.get(field_of(raw, Tag.MDReqID)) or self._by_symbol(raw)
+        if stream:
             stream.snapshot = raw
             stream.version += 1
             stream.updated = arrived  # last, or a reader could take the book before this one for fresh
@@ -127,28 +142,29 @@ class Feed(ABC):
             try:
                 if stream is None:
                     raise Unreadable("an update names no stream")
-                self.update(stream, split_entries(raw, self.increment_delimiter), raw, arrived)
+                self.apply_increment(stream, split_entries(raw, self.increment_delimiter), raw, arrived)
             except Unreadable as error:
                 for missed in self._concerned(raw, stream):
                     missed.parsed = missed.snapshot  # a snapshot from before this message cannot mend it
                     self.distrust(missed, error)
             self.moves += 1
 
-    def update(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
+    def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
         self.catch_up(stream)
         if stream.problem:
             return
-        if entries and 0 in stream.entries:
+        if entries and 0 in stream.entries:  # they are keyed by position
             self.leave_unnamed(stream)
         for entry in entries:
-            self.apply(stream, entry)
+            self.apply_entry(stream, entry)
         if len(stream.entries) > limits.BOOK_ENTRIES:
             raise Unreadable(f"its book has more than the limit of {limits.BOOK_ENTRIES:,} entries")
         stream.version += 1
         stream.updated = arrived
 
     def book(self, stream: Stream) -> Book:
-        if (built := stream.built) and built[0] == stream.version:
+        built = stream.built
+        if built and built[0] == stream.version:
             return built[1]
         with self._lock:
             version = stream.version
@@ -188,11 +204,13 @@ class Feed(ABC):
 
     def _keyed(self, entries: list[Fields]) -> dict[object, Fields]:
         """By name; but by position if any price lacks a name or shares one, so that none hides another."""
-        keyed = {self.key(entry): entry for entry in entries}
+        keyed = {self.entry_name(entry): entry for entry in entries}
         if None not in keyed and len(keyed) == len(entries):
             return keyed
-        names = [self.key(entry) for entry in entries if entry[Tag.MDEntryType] in (BID, OFFER)]
-        return dict(enumerate(entries)) if None in names or len(set(names)) < len(names) else keyed
+        names = [self.entry_name(entry) for entry in entries if entry[Tag.MDEntryType] in (BID, OFFER)]
+        if None in names or len(set(names)) < len(names):
+            return dict(enumerate(entries))
+        return keyed
 
     def catch_up(self, stream: Stream) -> None:
         """Parse the newest snapshot, if that has not been done."""
@@ -205,7 +223,7 @@ class Feed(ABC):
             head = raw[: raw.find(_COUNT) + 1]
             if field_of(head, Tag.Symbol)[:7] not in ("", stream.symbol[:7]):
                 raise Unreadable(f"it is for {harmless(field_of(head, Tag.Symbol), 30)}")
-            self.carry(entries)
+            self.inherit_fields(entries)
             stream.entries = self._keyed(entries)
             stream.value_date = read_date(field_of(head, Tag.SettlDate))
             stream.deliverable = not is_ndf(raw)
@@ -214,7 +232,8 @@ class Feed(ABC):
             self.distrust(stream, error)
 
     def distrust(self, stream: Stream, error: Unreadable) -> None:
-        stream.entries, stream.built = {}, None
+        stream.entries = {}
+        stream.built = None
         stream.problem = f"unreadable prices: {error}"
 
     def _build(self, stream: Stream) -> Book:
@@ -225,15 +244,16 @@ class Feed(ABC):
             for entry in stream.entries.values():
                 kind = entry[Tag.MDEntryType]
                 if kind in sides:
-                    level = self.level(stream, entry)
+                    level = self.read_level(stream, entry)
                     if level.size > 0 and (level.price > 0 or instrument.is_swap):
                         if level.lp in self._suspect or not stream.deliverable:
                             level = level._replace(indicative=True)
                         sides[kind].append(level)
-                elif kind == MID and (mid := entry.get(Tag.MDEntryPx)):
-                    mids[harmless(entry.get(Tag.MDEntryOriginator, ""), 30)] = number(mid)
+                elif kind == MID and entry.get(Tag.MDEntryPx):
+                    mids[harmless(entry.get(Tag.MDEntryOriginator, ""), 30)] = number(entry[Tag.MDEntryPx])
         except KeyError as missing:
             raise Unreadable(f"an entry has no tag {missing.args[0]}") from None
-        bids, offers = sorted(sides[BID], key=_price, reverse=True), sorted(sides[OFFER], key=_price)
+        bids = sorted(sides[BID], key=_price, reverse=True)
+        offers = sorted(sides[OFFER], key=_price)
         dates = frozenset([(level.value_date, level.far_date) for level in bids + offers if level.value_date])
         return Book(self.venue, instrument, tuple(bids), tuple(offers), frozendict(mids), stream.problem, dates)

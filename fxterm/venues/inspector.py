@@ -46,12 +46,10 @@ def type_name(entry: Entry) -> str:
 def decoded(entry: Entry) -> Iterator[tuple[str, str, str]]:
     """Each field's tag, name and value."""
     for tag, value in wire.pairs(entry.raw):
-        meaning = _MEANINGS.get(tag, {}).get(value)
-        yield (
-            harmless(tag),
-            _field_names(entry.dialect).get(tag, ""),
-            harmless(value) + (f" ({meaning})" if meaning else ""),
-        )
+        shown = harmless(value)
+        if meaning := _MEANINGS.get(tag, {}).get(value):
+            shown += f" ({meaning})"
+        yield harmless(tag), _field_names(entry.dialect).get(tag, ""), shown
 
 
 def summary(entry: Entry) -> str:
@@ -63,7 +61,9 @@ def matcher(
 ) -> Callable[[Entry], bool]:
     """`order` is a blotter number or an id on the wire. Heartbeats are left out unless `kind` asks for them."""
     number = order.lstrip("#")
-    ids = (names_of(int(number)) if number.isdecimal() and len(number) < 10 else set()) or {order}
+    ids = {order}
+    if number.isdecimal() and len(number) < 10:
+        ids = names_of(int(number)) or ids
     codes = {name.lower(): code for code, name in TYPE_NAMES.items()}
     kinds = set()
     for word in filter(None, kind.split(",")):
@@ -73,7 +73,8 @@ def matcher(
 
     def matches(entry: Entry) -> bool:
         code = wire.field_of(entry.raw, Tag.MsgType)
-        if venue.lower() not in ("", entry.venue) or (code not in kinds if kinds else code in _CHATTER):
+        is_wanted = code in kinds if kinds else code not in _CHATTER
+        if not is_wanted or venue.lower() not in ("", entry.venue):
             return False
         return not order or any(wire.field_of(entry.raw, tag) in ids for tag in _ORDER_TAGS)
 

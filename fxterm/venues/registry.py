@@ -5,7 +5,7 @@ from typing import Any
 
 from fxterm.config import load
 from fxterm.config.models import Config
-from fxterm.venues.base import Dialect
+from fxterm.venues.dialect import Dialect
 from fxterm.venues.forexster.dialect import Forexster
 from fxterm.venues.fxaggregator.dialect import FxAggregator
 from fxterm.venues.fxspotstream.dialect import FxSpotStream
@@ -15,8 +15,6 @@ DIALECTS: dict[str, type[Dialect]] = {
     "forexster": Forexster,
     "fxaggregator": FxAggregator,
 }
-# What gives a venue away in the comp ids or the dictionary's name of a QuickFIX settings file.
-KNOWN_AS = {"fxspotstream": ("FSS", "SPOTSTREAM"), "forexster": ("FXTR", "FOREXSTER"), "fxaggregator": ("AGG",)}
 _MODELS = {name: dialect.settings_model for name, dialect in DIALECTS.items()}
 
 

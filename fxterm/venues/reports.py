@@ -4,29 +4,24 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 from decimal import Decimal
 
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import plain
-from fxterm.domain.orders import OrderRequest, OrderType, Tif
+from fxterm.domain.orders import OrderRequest, Tif
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import Event
 from fxterm.domain.text import harmless
 from fxterm.fix.tags import Tag
 from fxterm.fix.wire import Incoming, Unreadable, field_of, read_date, read_time
+from fxterm.venues.codes import SIDE_CODES
 from fxterm.venues.events import Kind, Report
 from fxterm.venues.feed import is_ndf
 
 Lookup = Callable[[str], OrderRequest | None]  # an order's terms, by a ClOrdID or by `by_order_id`
-
-SIDE_CODES = {Side.BUY: "1", Side.SELL: "2"}
-TIF_CODES = {Tif.DAY: "0", Tif.GTC: "1", Tif.IOC: "3", Tif.FOK: "4", Tif.GTD: "6"}
-TYPE_CODES = {OrderType.MARKET: "1", OrderType.LIMIT: "2", OrderType.STOP: "3", OrderType.STOP_LIMIT: "4"}
-TIFS = {code: tif for tif, code in TIF_CODES.items()}
-TYPES = {code: kind for kind, code in TYPE_CODES.items()}
 
 _KINDS = {
     "0": Kind.ACCEPTED, "A": Kind.ACCEPTED, "1": Kind.FILL, "2": Kind.FILL, "F": Kind.FILL, "4": Kind.CANCELLED,
@@ -95,12 +90,15 @@ def outline(message: Incoming) -> Report:
     if message.get(Tag.MassStatusReqID) and kind not in _TAKING_BACK:
         kind = Kind.STATUS  # an answer may repeat the order's last trade, under a new ExecID
     if kind is Kind.STATUS and status is Event.REJECT:
-        kind, status = Kind.NOT_FOUND, None
+        kind = Kind.NOT_FOUND
+        status = None
     if kind is Kind.CORRECTION and lenient(message, Tag.LastQty) == 0:
         kind = Kind.BUST
     if message.get(Tag.ExecType) == "A" and status in (None, Event.ACK):
         status = Event.PEND
-    text = message.text or (_REJECT_REASONS.get(code, f"reason code {harmless(code, 10)}") if code else "")
+    text = message.text
+    if code and not text:
+        text = _REJECT_REASONS.get(code, f"reason code {harmless(code, 10)}")
     return _report(message, kind, status, text)
 
 
@@ -152,7 +150,8 @@ def _caution(message: Incoming) -> str:
 def with_expiry(terms: OrderRequest, message: Incoming) -> OrderRequest:
     """The terms, with whatever expiry the report states for their time in force."""
     stamp = message.get(Tag.ExpireTime)
-    if terms.tif is Tif.GTE and (match := _ELAPSED.fullmatch(stamp)):
+    match = _ELAPSED.fullmatch(stamp)
+    if terms.tif is Tif.GTE and match:
         hours, minutes, seconds = map(int, match.groups())
         return replace(terms, expire_after=hours * 3600 + minutes * 60 + seconds)
     if terms.tif is not Tif.GTD:
@@ -174,9 +173,12 @@ def fill_of(
     terms: OrderRequest,
     near: Leg,
     far: Leg | None = None,
+    *,
+    now: datetime,
     lp: str = "",
     trader: str = "",
 ) -> Fill:
+    """`now` is its time if the report states none."""
     if any(leg.price <= 0 or min(leg.base_amount, leg.term_amount) < 0 for leg in (near, far or near)):
         raise Unreadable("a price or an amount works out below zero")
     return Fill(
@@ -185,7 +187,7 @@ def fill_of(
         terms.pair,
         terms.base_side,
         near,
-        read_time(message.get(Tag.TransactTime)) or datetime.now(UTC),
+        read_time(message.get(Tag.TransactTime)) or now,
         far,
         is_spot=terms.instrument.is_spot,
         lp=lp,

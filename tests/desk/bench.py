@@ -2,6 +2,7 @@
 
 import itertools
 from contextlib import ExitStack, closing, contextmanager
+from datetime import UTC, datetime
 
 from fxterm.config.connection import Role
 from fxterm.fix.wire import write_time
@@ -53,7 +54,7 @@ class Bench(Rig):
         name = order if isinstance(order, str) else self.order(order).cl_ord_id
         fields = {
             37: f"venue-{name}", 11: name, 17: f"forged-{next(_serial)}", 150: "F", 39: "1", 55: "EUR/USD", 54: "1",
-            38: "1000000", 32: "400000", 31: "1.08", 14: "400000", 60: write_time(),
+            38: "1000000", 32: "400000", 31: "1.08", 14: "400000", 60: write_time(datetime.now(UTC)),
         } | {int(tag[1:]): value for tag, value in tags.items()}  # fmt: skip
         self.say(venue, role, "8", fields)
         return fields

@@ -14,7 +14,7 @@ from fxterm.cli.quickfix_cfg.sessions import Session, read_sessions
 from fxterm.config.connection import Role
 from fxterm.config.values import Encoding
 from fxterm.domain.errors import Refusal
-from fxterm.venues.registry import DIALECTS, KNOWN_AS, build_config
+from fxterm.venues.registry import DIALECTS, build_config
 
 _NAMING = ("SenderCompID", "TargetCompID", "SenderSubID", "TargetSubID", "SessionQualifier")
 _PRICE_WORDS = {"str", "md", "mkt", "market", "marketdata", "quote", "quotes", "price", "prices", "stream", "data"}
@@ -72,7 +72,7 @@ def _dialect(session: Session) -> str:
     version = session.get("BeginString").upper()
     names = f"{session.get('TargetCompID')} {session.get('DataDictionary')}".upper()
     fitting = [name for name, kind in DIALECTS.items() if version in ("", kind.dictionary.begin_string)]
-    named = [name for name in DIALECTS if any(mark in names for mark in KNOWN_AS.get(name, ()))]
+    named = [name for name, dialect in DIALECTS.items() if any(mark in names for mark in dialect.known_as)]
     found = [name for name in named if name in fitting] or named or fitting
     if len(found) != 1:
         raise Refusal(

@@ -74,7 +74,7 @@ class Pricer:
         need = Need.of(request)
         ways = []
         for name, levels in offers.items():
-            ways += self._venues[name].dialect.ways(candidates[name], levels, need)
+            ways += self._venues[name].dialect.ways_to_deal(candidates[name], levels, need)
         if sweep:
             ways.append(sweep_of(offers, need))
         return liquidity.cheapest(ways, need)
@@ -100,7 +100,7 @@ class Pricer:
         security = venue.security(request.instrument)
         if security and (security.step or security.min_amount or security.max_amount):
             levels = [_within_rules(level, security) for level in levels]
-        return venue.dialect.eligible(request, levels)
+        return venue.dialect.dealable_levels(request, levels)
 
 
 def sweep_of(offers: Offers, need: Need) -> list[Slice]:

@@ -64,7 +64,7 @@ class Amender:
             self._pursuit.start(self._store.update(order, "amend", plan.story))
             return
         amendment = Amendment(plan.whole, self._ids.new())
-        message = venue.dialect.amend(amendment.cl_ord_id, order, plan.whole)
+        message = venue.dialect.amend_request(amendment.cl_ord_id, order, plan.whole)
         self._records.name(order, amendment.cl_ord_id, Purpose.AMEND)
         self._store.update(replace(order, amendment=amendment, note=""), "amend", plan.story)
         if self._committer.commit():

@@ -76,7 +76,7 @@ class CancelPursuit:
             order = replace(order, cl_ord_id=amendment.cl_ord_id)  # the venue may know it by either id
         cancel_id = self._ids.new()
         self._records.name(order, cancel_id, Purpose.CANCEL)
-        self._worker.send(venue.links[Role.TRADING], venue.dialect.cancel(cancel_id, order))
+        self._worker.send(venue.links[Role.TRADING], venue.dialect.cancel_request(cancel_id, order))
 
     def send_all(self, venue: Venue) -> None:
         """One by one: after a logon, or when a mass cancel has been lost or refused."""
@@ -86,7 +86,7 @@ class CancelPursuit:
 
     def mass_cancel(self, venue: Venue, pair: Pair | None) -> bool:
         """False if the venue has no such message, or is down."""
-        message = venue.dialect.mass_cancel(self._ids.new(), pair)
+        message = venue.dialect.mass_cancel_request(self._ids.new(), pair)
         if message is None or not venue.is_ready(Role.TRADING):
             return False
         self._worker.send(venue.links[Role.TRADING], message)

@@ -101,7 +101,7 @@ def fate_at_logout(venues: Mapping[str, Venue], order: Order) -> str:
     venue = venues.get(request.venue)
     if venue is None or request.is_immediate or order.state in (State.UNKNOWN, State.SENT):
         fate = "has had no answer; any fill is booked at the next logon"
-    elif venue.dialect.survives(request):
+    elif venue.dialect.survives_disconnection(request):
         fate = venue.capabilities.on_disconnect
     else:
         fate = "is cancelled by the venue"
@@ -151,4 +151,5 @@ def _manner(venues: Mapping[str, Venue], request: OrderRequest) -> str:
     where = f"on {request.venue} {lps}".rstrip()
     if request.type is OrderType.SWEEP:
         return f"sweep {where}"
-    return f"{'quote' if request.quote else request.type} {where}, {venues[request.venue].dialect.lifetime(request)}"
+    kind = OrderType.QUOTE if request.quote else request.type
+    return f"{kind} {where}, {venues[request.venue].dialect.lifetime_in_words(request)}"

@@ -85,11 +85,11 @@ class Planner:
         unsuited = {option.name for option in venue.capabilities.options if not option.suits(wanted.type)} - changed
         kept = {name: value for name, value in wanted.options.items() if name in unsuited}
         others = {name: value for name, value in wanted.options.items() if name not in unsuited}
-        total = venue.dialect.complete(replace(wanted, options=others))
+        total = venue.dialect.with_defaults(replace(wanted, options=others))
         total = replace(total, options={**total.options, **kept})
         ready = replace(total, amount=total.amount - order.earlier)
         if venue.capabilities.amends:
-            venue.dialect.amend("", order, ready)  # refuses a change that the venue's message cannot carry
+            venue.dialect.amend_request("", order, ready)  # refuses a change that the venue's message cannot carry
         plan = Plan(wanted, ready, (ready,), describe_amendment(venue, order, total), amends=order.id)
         return self.reviewed(plan, order)
 
@@ -98,7 +98,7 @@ class Planner:
             venue = self._venues.named(part.venue)
             self._switch.require_open(venue)
             venue.require_ready(Role.TRADING)
-            if venue.dialect.permission(part) and (reason := venue.obstacle(Role.MARKET_DATA)):
+            if venue.dialect.required_stream(part) and (reason := venue.obstacle(Role.MARKET_DATA)):
                 raise Refusal(f"A limit order here needs the market data connection too, but {reason}.")
         return replace(plan, warnings=self._gate.review(plan.whole, plan.parts, replacing))
 
@@ -143,7 +143,7 @@ class Planner:
                 if len(venues) > 1 and not venue.lists(request.instrument):
                     raise Refusal(f"{venue.name} does not list {request.pair}.")
                 lps = tuple(venue.lp_named(lp) or lp for lp in request.lps)
-                found[venue.name] = venue.dialect.complete(replace(request, lps=lps))
+                found[venue.name] = venue.dialect.with_defaults(replace(request, lps=lps))
             except Refusal as refusal:
                 refusals.append(str(refusal))
         if not found:
@@ -223,7 +223,9 @@ class Planner:
         parts = []
         for name in dict.fromkeys(part.level.venue for part in slices):
             ready = replace(candidates[name], value_date=near, far_date=far)
-            parts += self._venues.named(name).dialect.hit(ready, [part for part in slices if part.level.venue == name])
+            parts += self._venues.named(name).dialect.orders_taking(
+                ready, [part for part in slices if part.level.venue == name]
+            )
         parts.sort(key=lambda part: need.rank(part.price or ZERO))
         if len(parts) > limits.SWEEP_ORDERS:
             raise Refusal(f"That sweep would take {len(parts)} orders; the limit is {limits.SWEEP_ORDERS}.")

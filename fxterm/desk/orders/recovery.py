@@ -110,7 +110,7 @@ class Recovery:
             self._store.update(order, "no answer", warn=True)
         if order.state is State.SENT or order.request.is_immediate:
             self._unknown(order, f"{cause} before the answer")
-        elif venue and not venue.dialect.survives(order.request):
+        elif venue and not venue.dialect.survives_disconnection(order.request):
             self._unknown(order, f"{cause}; the venue should have killed it")
 
     def connected(self, venue: Venue, role: Role) -> None:
@@ -126,7 +126,7 @@ class Recovery:
                 continue
             if self._switch.killed and not order.request.is_immediate:
                 self._canceller.cancel(order.id)  # the switch was stored, but the journal missed the cancel
-            elif wanted := venue.dialect.permission(order.request):
+            elif wanted := venue.dialect.required_stream(order.request):
                 self._market.permission(venue, wanted)
 
     def ask_status(self, order_id: int | None) -> None:

@@ -137,7 +137,7 @@ class Sender:
 
     def _unanswered_permission(self, request: OrderRequest) -> Slot | None:
         venue = self._venues[request.venue]
-        wanted = venue.dialect.permission(request)
+        wanted = venue.dialect.required_stream(request)
         if wanted is None:
             return None
         slot = self._market.permission(venue, wanted)

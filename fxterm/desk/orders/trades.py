@@ -207,7 +207,7 @@ class Trades:
     def _is_beyond_limit(self, order: Order, fill: Fill, report: Report) -> bool:
         request = order.request
         venue = self._venues.get(request.venue)
-        limit = venue.dialect.limit(request) if venue else None
+        limit = venue.dialect.worst_price(request) if venue else None
         if limit is None or order.origin or report.cl_ord_id not in ("", order.cl_ord_id):
             return False  # under another of its ids it had another price
         allowed = request.pair.pip * _ROUNDING

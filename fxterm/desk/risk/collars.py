@@ -17,7 +17,7 @@ from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import ZERO, plain, tidy
 from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
-from fxterm.venues.base import Bearings
+from fxterm.venues.dialect import Bearings
 
 # The most that forward points plausibly come to in a year, as a share of spot: a gap between interest rates.
 _POINTS_A_YEAR = Decimal("0.1")

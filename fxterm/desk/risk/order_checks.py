@@ -9,7 +9,7 @@ from fxterm.domain.instruments import Security
 from fxterm.domain.numbers import grouped, plain
 from fxterm.domain.orders import OrderRequest, Tif
 from fxterm.domain.pairs import round_cash
-from fxterm.venues.base import Bearings
+from fxterm.venues.dialect import Bearings
 
 
 def check_order(venue: Venue, request: OrderRequest, bearings: Bearings, now: datetime) -> None:
@@ -19,7 +19,7 @@ def check_order(venue: Venue, request: OrderRequest, bearings: Bearings, now: da
     if security := bearings.security:
         _check_ticks(venue, request, security)
         check_amount(venue, request, security)
-    venue.dialect.check(request, bearings)
+    venue.dialect.check_own_rules(request, bearings)
 
 
 def check_basics(request: OrderRequest, now: datetime) -> None:
@@ -53,7 +53,7 @@ def check_amount(venue: Venue, request: OrderRequest, security: Security) -> Non
 
 
 def _check_ticks(venue: Venue, request: OrderRequest, security: Security) -> None:
-    for name, price in venue.dialect.prices(request).items():
+    for name, price in venue.dialect.typed_prices(request).items():
         if security.tick and price % security.tick:
             steps = f"{venue.name} takes {request.pair} prices in steps of {plain(security.tick)}"
             raise Refusal(f"{steps}; the {name} {plain(price)} is not.")

@@ -177,7 +177,7 @@ class Router:
         if link.role is Role.MARKET_DATA:
             self._market.suspend(venue)
         venue.opened.add(link.role)
-        for request in venue.dialect.greetings(link.role, self._ids.new):
+        for request in venue.dialect.opening_requests(link.role, self._ids.new):
             self._worker.send(link, request)
         if link.role is Role.MARKET_DATA:
             venue.feed.suspect(frozenset())
@@ -240,7 +240,7 @@ class Router:
     def _refuse_type(self, link: Link, raw: str) -> None:
         """FIX asks for an answer. On an order connection the message could be about money, so it is kept."""
         kind = identify.type_of(raw)
-        self._worker.send(link, self._venue.dialect.unsupported(raw))
+        self._worker.send(link, self._venue.dialect.reject_unsupported(raw))
         text = f"{link} sent a message of type {harmless(kind, 10)}, which fxterm does not read."
         is_first = kind not in self._types_told and len(self._types_told) < _TYPES_TOLD
         if is_first:

@@ -7,21 +7,22 @@ from fxterm.fix.wire import Fields, Unreadable, number, optional_number, read_da
 from fxterm.venues.feed import CHANGE, DELETE, NEW, Feed, Stream, not_firm
 from fxterm.venues.forexster.tags import Tag
 
-_DATES = (Tag.SwapNearDate, Tag.SwapFarDate, Tag.FutSettDate)
 _ROUTED = "3"  # the scope of feeds that need a validity check
-_CARRIED = (Tag.Symbol, *_DATES)
+_CARRIED = (Tag.Symbol, Tag.SwapNearDate, Tag.SwapFarDate, Tag.FutSettDate)
 _MARKS = (Tag.MinQty, Tag.ExecInst, Tag.MatchIncrement, Tag.OrderID, Tag.MDEntryOriginator, Tag.QuoteCondition)
 
 
 class ForexsterFeed(Feed):
-    def key(self, entry: Fields) -> object:
+    """One increment may hold entries for several symbols and products."""
+
+    def entry_name(self, entry: Fields) -> object:
         return entry.get(Tag.MDEntryID)
 
     def leave_unnamed(self, stream: Stream) -> None:
         """Section 5.5 gives a snapshot's entries no ids, so the increments must build the book from nothing."""
         stream.entries = {}
 
-    def carry(self, entries: list[Fields]) -> None:
+    def inherit_fields(self, entries: list[Fields]) -> None:
         """An entry that leaves out its symbol or dates has those of the one before."""
         previous: Fields = {}
         for entry in entries:
@@ -30,46 +31,44 @@ class ForexsterFeed(Feed):
                     entry[tag] = previous[tag]
             previous = entry
 
-    def update(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
-        self.carry(entries)
+    def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
+        self.inherit_fields(entries)
         if all(entry.get(Tag.Symbol, stream.symbol) == stream.symbol for entry in entries):
-            super().update(stream, entries, raw, arrived)
+            super().apply_increment(stream, entries, raw, arrived)
             return
         for entry in entries:
-            if owner := stream if entry.get(Tag.Symbol, stream.symbol) == stream.symbol else self._owner(entry):
+            is_own = entry.get(Tag.Symbol, stream.symbol) == stream.symbol
+            owner = stream if is_own else self._owner(entry)
+            if owner:
                 try:
-                    super().update(owner, [entry], raw, arrived)
+                    super().apply_increment(owner, [entry], raw, arrived)
                 except Unreadable as error:
                     self.distrust(owner, error)
 
     def _owner(self, entry: Fields) -> Stream | None:
         """The stream of another symbol that an entry belongs to, by its product and its dates."""
-        is_swap = Tag.MDEntryPx not in entry and Tag.MDEntryForwardPoints in entry
-        is_spot = Tag.MDEntryPx in entry and Tag.MDEntryForwardPoints not in entry
-        dates = _DATES[:2] if is_swap else _DATES[2:]
+        action = entry[Tag.MDUpdateAction]
         streams = [stream for stream in tuple(self.streams.values()) if stream.symbol == entry[Tag.Symbol]]
         for stream in streams:
             self.catch_up(stream)
-        if entry[Tag.MDUpdateAction] != NEW:
+        if action != NEW:
             streams = [stream for stream in streams if entry.get(Tag.MDEntryID) in stream.entries] or streams
-        if entry[Tag.MDUpdateAction] != DELETE:
-            product = [
-                s
-                for s in streams
-                if (s.subscription.instrument.is_swap, s.subscription.instrument.is_spot) == (is_swap, is_spot)
-            ]
-            streams = product if entry[Tag.MDUpdateAction] == NEW else product or streams
-        if len(streams) > 1:
-            same = [s for s in streams if any(all(e.get(t) == entry.get(t) for t in dates) for e in s.entries.values())]
-            if len(same) != 1:
-                for stream in streams:
-                    self.distrust(stream, Unreadable("an update could belong to several streams"))
-                return None
-            streams = same
-        return streams[0] if streams else None
+        if action != DELETE:
+            of_product = [stream for stream in streams if _is_same_product(stream, entry)]
+            if of_product or action == NEW:
+                streams = of_product
+        if len(streams) < 2:
+            return next(iter(streams), None)
+        of_dates = [stream for stream in streams if _has_same_dates(stream, entry)]
+        if len(of_dates) == 1:
+            return of_dates[0]
+        for stream in streams:
+            self.distrust(stream, Unreadable("an update could belong to several streams"))
+        return None
 
-    def apply(self, stream: Stream, entry: Fields) -> None:
-        action, key = entry[Tag.MDUpdateAction], entry.get(Tag.MDEntryID)
+    def apply_entry(self, stream: Stream, entry: Fields) -> None:
+        action = entry[Tag.MDUpdateAction]
+        key = entry.get(Tag.MDEntryID)
         if key is None:
             raise Unreadable("an update names no entry")
         if action == DELETE:
@@ -85,7 +84,7 @@ class ForexsterFeed(Feed):
         else:
             raise Unreadable("an update has an unknown action")
 
-    def level(self, stream: Stream, entry: Fields) -> Level:
+    def read_level(self, stream: Stream, entry: Fields) -> Level:
         instrument = stream.subscription.instrument
         is_swap = instrument.is_swap
         if instrument.is_spot and optional_number(entry.get(Tag.MDEntryForwardPoints)):
@@ -109,3 +108,18 @@ class ForexsterFeed(Feed):
             own=Tag.OrderID in entry,
             routed=entry.get(Tag.Scope) == _ROUTED,
         )
+
+
+def _is_swap(entry: Fields) -> bool:
+    return Tag.MDEntryPx not in entry and Tag.MDEntryForwardPoints in entry
+
+
+def _is_same_product(stream: Stream, entry: Fields) -> bool:
+    instrument = stream.subscription.instrument
+    is_spot = Tag.MDEntryPx in entry and Tag.MDEntryForwardPoints not in entry
+    return instrument.is_swap == _is_swap(entry) and instrument.is_spot == is_spot
+
+
+def _has_same_dates(stream: Stream, entry: Fields) -> bool:
+    tags = (Tag.SwapNearDate, Tag.SwapFarDate) if _is_swap(entry) else (Tag.FutSettDate,)
+    return any(all(held.get(tag) == entry.get(tag) for tag in tags) for held in stream.entries.values())

@@ -1,6 +1,7 @@
 """Forexster's execution reports (section 6.7). Side is always the base currency's; quantities follow tag 15."""
 
 from dataclasses import replace
+from datetime import datetime
 
 from fxterm.domain.fills import Leg, exchange
 from fxterm.domain.instruments import Instrument
@@ -12,20 +13,22 @@ from fxterm.domain.text import harmless
 from fxterm.fix.wire import Incoming, Unreadable, read_date
 from fxterm.venues import reports
 from fxterm.venues.capabilities import YES
+from fxterm.venues.codes import TIFS, TYPES
 from fxterm.venues.events import Report
-from fxterm.venues.forexster.options import reported_options
+from fxterm.venues.forexster.codes import ELAPSED, OUTRIGHT_CFI
+from fxterm.venues.forexster.features.options import reported_options
 from fxterm.venues.forexster.tags import Tag
 from fxterm.venues.reports import Lookup, by_order_id, lenient
 
-SPOT_CFI, OUTRIGHT_CFI, SWAP_CFI = "RCSXXX", "FFCPNO", "FFCPNW"
-ELAPSED = "9"
-_CONTRA_FIRM, _ENTERING_TRADER = "17", "36"
+_CONTRA_FIRM = "17"
+_ENTERING_TRADER = "36"
+_TIFS = TIFS | {ELAPSED: Tif.GTE}
 _TRIGGERED_AS = {OrderType.STOP: "1", OrderType.STOP_LIMIT: "2"}
 _ORIGINS = {"AutoTP": "take-profit", "AutoSL": "stop-loss", "AutoOCO": "OCO stop", "NonFix": "outside FIX"}
 
 
 @reports.in_range()
-def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
+def execution_report(message: Incoming, venue: str, lookup: Lookup, now: datetime) -> Report:
     report = reports.outline(message)
     known = lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)
     origin = _ORIGINS.get(report.cl_ord_id.partition(":")[0], "")
@@ -45,8 +48,10 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
     if origin in (_ORIGINS["AutoTP"], _ORIGINS["AutoSL"]):  # section 6.1: these survive, and are good till cancelled
         tif = terms.tif if message.get(Tag.TimeInForce) else Tif.GTC
         terms = replace(terms, tif=tif, options={"survive": YES, **terms.options})
-    elif origin == _ORIGINS["AutoOCO"] and (sibling := lookup(by_order_id(parent))) and "survive" in sibling.options:
-        terms = replace(terms, options={"survive": sibling.options["survive"], **terms.options})
+    elif origin == _ORIGINS["AutoOCO"]:
+        sibling = lookup(by_order_id(parent))
+        if sibling and "survive" in sibling.options:
+            terms = replace(terms, options={"survive": sibling.options["survive"], **terms.options})
     if known and not message.get(Tag.TimeInForce):
         terms = replace(terms, tif=known.tif)
     if known and _TRIGGERED_AS.get(known.type) == message.get(Tag.OrdType):
@@ -58,24 +63,28 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
         report = replace(report, terms=terms, cum_term=cum)
     if not report.kind.has_trade:
         return report
-    near, far = _legs(message, terms, ccy)
+    near = _near_leg(message, terms, ccy)
+    far = _far_leg(message, terms.pair, ccy, near) if terms.instrument.is_swap else None
     trader = reports.party(message, _ENTERING_TRADER)
-    return replace(report, fill=reports.fill_of(message, venue, terms, near, far, report.lp, trader))
+    return replace(report, fill=reports.fill_of(message, venue, terms, near, far, now=now, lp=report.lp, trader=trader))
 
 
 def _instrument(message: Incoming, pair: Pair, known: OrderRequest | None) -> Instrument:
     if known and known.pair == pair:
         return known.instrument
-    near, far = read_date(message.get(Tag.FutSettDate)), read_date(message.get(Tag.FutSettDate2))
+    near = read_date(message.get(Tag.FutSettDate))
+    far = read_date(message.get(Tag.FutSettDate2))
     is_forward = far or message.get(Tag.CFICode) == OUTRIGHT_CFI or lenient(message, Tag.LastForwardPoints)
-    return Instrument(pair, str(near) if near and is_forward else SPOT, str(far) if far else None)
+    tenor = str(near) if near and is_forward else SPOT
+    far_tenor = str(far) if far else None
+    return Instrument(pair, tenor, far_tenor)
 
 
 def _terms(message: Incoming, venue: str, instrument: Instrument, ccy: str) -> OrderRequest:
-    pair, tif = instrument.pair, message.get(Tag.TimeInForce)
+    pair = instrument.pair
     cash = lenient(message, Tag.CashOrderQty)
     dealt = pair.term if cash else ccy
-    kind = reports.TYPES.get(message.get(Tag.OrdType), OrderType.MARKET)
+    kind = TYPES.get(message.get(Tag.OrdType), OrderType.MARKET)
     terms = OrderRequest(
         instrument,
         reports.read_side(message).in_base(pair, dealt),
@@ -85,35 +94,40 @@ def _terms(message: Incoming, venue: str, instrument: Instrument, ccy: str) -> O
         venue,
         price=lenient(message, Tag.Price),
         stop=lenient(message, Tag.StopPx) if kind in (OrderType.STOP, OrderType.STOP_LIMIT) else None,
-        tif=Tif.GTE if tif == ELAPSED else reports.TIFS.get(tif, Tif.DAY),
+        tif=_TIFS.get(message.get(Tag.TimeInForce), Tif.DAY),
         account=harmless(message.get(Tag.Account), 60),
         options=reported_options(message, in_term=dealt != pair.base),
     )
     return reports.with_expiry(terms, message)
 
 
-def _legs(message: Incoming, terms: OrderRequest, ccy: str) -> tuple[Leg, Leg | None]:
-    quantity, pair = message.positive(Tag.LastQty), terms.pair
-    spot, points = lenient(message, Tag.LastSpotRate), lenient(message, Tag.LastForwardPoints)
-    is_swap = terms.instrument.is_swap
+def _near_leg(message: Incoming, terms: OrderRequest, ccy: str) -> Leg:
+    quantity = message.positive(Tag.LastQty)
+    spot = lenient(message, Tag.LastSpotRate)
+    points = lenient(message, Tag.LastForwardPoints)
     # The specification does not say whether a swap's LastPx is the near rate or the points.
-    price = spot + (points or ZERO) if is_swap and spot else message.positive(Tag.LastPx)
+    price = spot + (points or ZERO) if terms.instrument.is_swap and spot else message.positive(Tag.LastPx)
     other = abs(lenient(message, Tag.CalculatedCcyLastQty) or ZERO)
-    near = Leg(
-        *exchange(pair, ccy, quantity, price, other), price, read_date(message.get(Tag.FutSettDate)), spot, points
-    )
-    if not is_swap:
-        return near, None
-    far_points = message.number(Tag.LastForwardPoints2)
-    far_other = abs(lenient(message, Tag.CalculatedCcyLastQty2) or ZERO)
-    whole, far_whole = lenient(message, Tag.OrderQty), lenient(message, Tag.OrderQty2)
-    if whole and far_whole and far_whole != quantity:
-        quantity = quantity * far_whole / whole
-    if far_points is not None:
-        far_price = (spot or price - (points or ZERO)) + far_points
-    elif far_other:
-        far_price = round(far_other / quantity if ccy == pair.base else quantity / far_other, 8)
+    amounts = exchange(terms.pair, ccy, quantity, price, other)
+    return Leg(*amounts, price, read_date(message.get(Tag.FutSettDate)), spot, points)
+
+
+def _far_leg(message: Incoming, pair: Pair, ccy: str, near: Leg) -> Leg:
+    quantity = message.positive(Tag.LastQty)
+    points = message.number(Tag.LastForwardPoints2)
+    other = abs(lenient(message, Tag.CalculatedCcyLastQty2) or ZERO)
+    near_whole = lenient(message, Tag.OrderQty)
+    far_whole = lenient(message, Tag.OrderQty2)
+    if near_whole and far_whole and far_whole != quantity:
+        quantity = quantity * far_whole / near_whole
+    if points is not None:
+        spot = near.spot or near.price - (near.points or ZERO)
+        price = spot + points
+    elif other and ccy == pair.base:
+        price = round(other / quantity, 8)
+    elif other:
+        price = round(quantity / other, 8)
     else:
         raise Unreadable("its far leg has neither points nor an amount")
-    day = read_date(message.get(Tag.FutSettDate2))
-    return near, Leg(*exchange(pair, ccy, quantity, far_price, far_other), far_price, day, spot, far_points)
+    amounts = exchange(pair, ccy, quantity, price, other)
+    return Leg(*amounts, price, read_date(message.get(Tag.FutSettDate2)), near.spot, points)

@@ -7,6 +7,8 @@ from fxterm.config.models import VenueConfig
 
 
 class Settings(VenueConfig):
+    """A [venues.NAME] table whose dialect is forexster."""
+
     roles = (Role.MARKET_DATA, Role.TRADING, Role.DROP_COPY)
 
     incremental: bool = True

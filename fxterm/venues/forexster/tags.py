@@ -4,6 +4,8 @@ from fxterm.fix import tags
 
 
 class Tag(tags.Tag):
+    """The standard tags, and Forexster's own."""
+
     FutSettDate = "64"
     FutSettDate2 = "193"
     PegOffsetValue = "211"

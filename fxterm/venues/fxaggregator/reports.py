@@ -1,27 +1,29 @@
 """FX Aggregator's execution reports (section 6.3). Everything is in the base currency, or in contracts of it."""
 
 from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
 
 from fxterm.domain.fills import Leg, exchange
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import ZERO, grouped, plain, tidy
-from fxterm.domain.orders import OrderRequest, OrderType, Tif
+from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
 from fxterm.domain.text import harmless
 from fxterm.fix.wire import Incoming, Unreadable, read_date
 from fxterm.venues import reports
+from fxterm.venues.codes import TIFS, TYPES
 from fxterm.venues.events import Report
-from fxterm.venues.fxaggregator.contracts import Contracts
+from fxterm.venues.fxaggregator.codes import TIMED_CODES
+from fxterm.venues.fxaggregator.features.contracts import Contracts
 from fxterm.venues.fxaggregator.tags import Tag
 from fxterm.venues.reports import Lookup, lenient
 
-TIMED_CODES = {"english": {Tif.GTD: "A", Tif.GTE: "B"}, "russian": {Tif.GTD: "101", Tif.GTE: "102"}}
-_TIFS = reports.TIFS | {code: tif for edition in TIMED_CODES.values() for tif, code in edition.items()}
+_TIFS = TIFS | {code: tif for edition in TIMED_CODES.values() for tif, code in edition.items()}
 
 
 @reports.in_range()
-def execution_report(message: Incoming, venue: str, lookup: Lookup, contracts: Contracts) -> Report:
+def execution_report(message: Incoming, venue: str, lookup: Lookup, contracts: Contracts, now: datetime) -> Report:
     report = replace(reports.outline(message), lp=harmless(message.get(Tag.OnBehalfOfCompID), 30))
     known = lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)
     try:
@@ -37,8 +39,10 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup, contracts: C
         report = replace(report, caution=caution)
     if report.kind.has_trade:
         leg = _leg(message, terms.pair, scale)
-        lp = report.lp or (known.lps[0] if known and known.lps else "")
-        report = replace(report, fill=reports.fill_of(message, venue, terms, leg, lp=lp))
+        lp = report.lp
+        if not lp and known and known.lps:
+            lp = known.lps[0]
+        report = replace(report, fill=reports.fill_of(message, venue, terms, leg, now=now, lp=lp))
         scale = leg.base_amount / message.positive(Tag.LastQty)
     cum = lenient(message, Tag.CumQty)
     return replace(report, terms=terms, cum_base=None if cum is None else tidy(cum * scale))
@@ -58,7 +62,7 @@ def _leg(message: Incoming, pair: Pair, scale: Decimal) -> Leg:
 
 def _terms(message: Incoming, venue: str, scale: Decimal) -> OrderRequest:
     pair = reports.read_pair(message.need(Tag.Symbol))
-    kind = reports.TYPES.get(message.get(Tag.OrdType), OrderType.LIMIT)
+    kind = TYPES.get(message.get(Tag.OrdType), OrderType.LIMIT)
     price = lenient(message, Tag.Price) or None
     quantity = lenient(message, Tag.OrderQty) or lenient(message, Tag.LastQty) or ZERO
     options = reports.numeric_options(message, {"ref_price": Tag.RefPrice})

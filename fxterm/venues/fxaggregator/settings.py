@@ -7,6 +7,8 @@ from fxterm.config.values import AnyCase, Text
 
 
 class Settings(VenueConfig):
+    """A [venues.NAME] table whose dialect is fxaggregator."""
+
     streams: tuple[Text, ...] = ()
     deliver_to: Text | None = None
     edition: Annotated[Literal["english", "russian"], AnyCase] = "english"  # they disagree on timed orders' codes

@@ -4,6 +4,8 @@ from fxterm.fix import tags
 
 
 class Tag(tags.Tag):
+    """The standard tags, and FX Aggregator's own."""
+
     BasePoint = "11001"
     RatePrecision = "11002"
     MinReqQty = "11003"

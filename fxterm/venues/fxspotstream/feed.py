@@ -12,24 +12,27 @@ from fxterm.venues.fxspotstream.tags import Tag
 
 
 class FxSpotStreamFeed(Feed):
+    """A price goes by its side and its MDEntryRefID, and a mid by its LP."""
+
     increment_delimiter = Tag.MDEntryType
 
-    def key(self, entry: Fields) -> object:
+    def entry_name(self, entry: Fields) -> object:
         side = entry[Tag.MDEntryType]
         reference = entry.get(Tag.MDEntryOriginator, "") if side == MID else entry.get(Tag.MDEntryRefID)
         return None if reference is None else (side, reference)
 
-    def update(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
-        super().update(stream, entries, raw, arrived)
+    def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
+        super().apply_increment(stream, entries, raw, arrived)
         if not entries:
             stream.entries = {}
 
-    def apply(self, stream: Stream, entry: Fields) -> None:
-        side, action = entry[Tag.MDEntryType], entry.get(Tag.MDUpdateAction)
-        if side == MID:
+    def apply_entry(self, stream: Stream, entry: Fields) -> None:
+        action = entry.get(Tag.MDUpdateAction)
+        if entry[Tag.MDEntryType] == MID:
             self._apply_mid(stream, entry)
             return
-        if (key := self.key(entry)) is None:
+        key = self.entry_name(entry)
+        if key is None:
             raise Unreadable("an update names no entry")
         if action == DELETE:
             stream.entries.pop(key, None)
@@ -45,14 +48,16 @@ class FxSpotStreamFeed(Feed):
         if Tag.MDEntryOriginator not in entry:
             earlier = (old for old in reversed(stream.entries.values()) if old[Tag.MDEntryType] == MID)
             entry[Tag.MDEntryOriginator] = next(earlier, {}).get(Tag.MDEntryOriginator, "")
-        key = self.key(entry)
+        key = self.entry_name(entry)
         old = stream.entries.pop(key, {})
         if entry.get(Tag.MDUpdateAction) != DELETE:
             stream.entries[key] = old | entry
 
-    def level(self, stream: Stream, entry: Fields) -> Level:
-        text, quote_id = entry[Tag.MDEntryPx], entry.get(Tag.MDEntryID, "")
-        price, size = number(text), number(entry[Tag.MDEntrySize])
+    def read_level(self, stream: Stream, entry: Fields) -> Level:
+        text = entry[Tag.MDEntryPx]
+        quote_id = entry.get(Tag.MDEntryID, "")
+        price = number(text)
+        size = number(entry[Tag.MDEntrySize])
         least = number(entry[Tag.MinQty]) if entry.get(Tag.MinQty) else ZERO
         term_size = None
         if entry.get(Tag.Currency) == stream.subscription.instrument.pair.term and price > 0:

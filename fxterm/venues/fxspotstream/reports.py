@@ -1,6 +1,7 @@
 """FXSpotStream's execution reports (section 11.7). Side and quantities refer to the currency in tag 15."""
 
 from dataclasses import replace
+from datetime import datetime
 
 from fxterm.domain.fills import Leg, exchange
 from fxterm.domain.instruments import Instrument
@@ -10,20 +11,18 @@ from fxterm.domain.text import harmless
 from fxterm.fix.wire import Incoming, Unreadable, read_date
 from fxterm.venues import reports
 from fxterm.venues.capabilities import YES
+from fxterm.venues.codes import TIFS, TYPES
 from fxterm.venues.events import Report
+from fxterm.venues.fxspotstream.codes import DMA, TRADER_ROLE, read_symbol, read_tenor
 from fxterm.venues.fxspotstream.tags import Tag
-from fxterm.venues.fxspotstream.tenors import read_symbol, read_tenor
 from fxterm.venues.reports import Lookup, lenient
 
-TRADER_ROLE = "3"
-LP_ROLE = "35"
-DMA = "2000"
 _NEAR = (Tag.LastQty, Tag.LastPx, Tag.SettlDate, Tag.LastSpotRate, Tag.LastForwardPoints, Tag.UTIPrefix, Tag.UTI)
 _FAR = (Tag.LastQty2, Tag.LastPx2, Tag.SettlDate2, Tag.LastSpotRate2, Tag.LastForwardPoints2, Tag.UTIPrefix2, Tag.UTI2)
 
 
 @reports.in_range()
-def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
+def execution_report(message: Incoming, venue: str, lookup: Lookup, now: datetime) -> Report:
     report = reports.outline(message)
     known = lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)
     report = replace(report, lp=harmless(message.get(Tag.LastMkt), 30))
@@ -34,18 +33,20 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup) -> Report:
             raise
         return report
     cum = lenient(message, Tag.CumQty)
-    report = replace(
-        report, terms=terms, cum_base=None if terms.in_term else cum, cum_term=cum if terms.in_term else None
-    )
+    if terms.in_term:
+        report = replace(report, terms=terms, cum_term=cum)
+    else:
+        report = replace(report, terms=terms, cum_base=cum)
     # LastPx on a swap's pending-new, and LeavesQty on a cancelled IOC, look like trades but are none.
     if not report.kind.has_trade:
         return report
     far = _leg(message, terms, _far_tags(message)) if terms.instrument.is_swap else None
-    lp = report.lp or (known.quote.lp if known and known.quote else "")
-    fill = reports.fill_of(
-        message, venue, terms, _leg(message, terms, _NEAR), far, lp, reports.party(message, TRADER_ROLE)
-    )
-    return replace(report, fill=fill)
+    near = _leg(message, terms, _NEAR)
+    lp = report.lp
+    if not lp and known and known.quote:
+        lp = known.quote.lp
+    trader = reports.party(message, TRADER_ROLE)
+    return replace(report, fill=reports.fill_of(message, venue, terms, near, far, now=now, lp=lp, trader=trader))
 
 
 def _terms(message: Incoming, venue: str, known: OrderRequest | None) -> OrderRequest:
@@ -56,7 +57,7 @@ def _terms(message: Incoming, venue: str, known: OrderRequest | None) -> OrderRe
     else:
         far = read_tenor(message.get(Tag.SettlType2)) or read_tenor(message.get(Tag.SettlDate2))
         instrument = Instrument(pair, read_tenor(message.get(Tag.SettlType)) or instrument.tenor, far)
-    kind = OrderType.RFS if message.get(Tag.QuoteRespID) else reports.TYPES.get(message.get(Tag.OrdType))
+    kind = OrderType.RFS if message.get(Tag.QuoteRespID) else TYPES.get(message.get(Tag.OrdType))
     is_dma = message.get(Tag.TargetStrategy) == DMA
     lp = harmless(message.get(Tag.LastMkt), 30)
     options = {"dma": YES if is_dma else "", "trader": reports.party(message, TRADER_ROLE)}
@@ -68,7 +69,7 @@ def _terms(message: Incoming, venue: str, known: OrderRequest | None) -> OrderRe
         kind or OrderType.QUOTE,
         venue,
         price=None if instrument.is_swap else lenient(message, Tag.Price) or None,
-        tif=reports.TIFS.get(message.get(Tag.TimeInForce)),
+        tif=TIFS.get(message.get(Tag.TimeInForce)),
         far_amount=lenient(message, Tag.OrderQty2),
         lps=(lp,) if is_dma and lp else (),
         account=harmless(message.get(Tag.Account), 60),
@@ -82,7 +83,8 @@ def _far_tags(message: Incoming) -> tuple[str, ...]:
     if message.number(Tag.LastQty) != lenient(message, Tag.OrderQty):
         return _FAR
     quantity = Tag.LastQty2 if message.get(Tag.LastQty2) else Tag.OrderQty2
-    return quantity, Tag.LastPx2 if message.get(Tag.LastPx2) else Tag.Price2, *_FAR[2:]
+    price = Tag.LastPx2 if message.get(Tag.LastPx2) else Tag.Price2
+    return quantity, price, *_FAR[2:]
 
 
 def _leg(message: Incoming, terms: OrderRequest, tags: tuple[str, ...]) -> Leg:

@@ -32,6 +32,8 @@ _PUBLISHED: dict[str, dict[str, object]] = {
 
 
 class Settings(VenueConfig):
+    """A [venues.NAME] table whose dialect is fxspotstream."""
+
     roles = (Role.MARKET_DATA, Role.TRADING, Role.RFS_QUOTES, Role.RFS_TRADING)
 
     trader: Text | None = None

@@ -4,6 +4,8 @@ from fxterm.fix import tags
 
 
 class Tag(tags.Tag):
+    """The standard tags, and FXSpotStream's own."""
+
     MidPx = "631"
     SlippageOffset = "639"
     BidForwardPoints2 = "642"

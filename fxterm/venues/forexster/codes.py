@@ -1,8 +1,13 @@
-"""Forexster's tenor codes (Appendix A)."""
+"""Forexster's own values for standard fields, and its tenor codes (Appendix A)."""
 
 from fxterm.domain.errors import Refusal
-from fxterm.domain.tenors import broken_date
+from fxterm.domain.tenors import SPOT, broken_date
 from fxterm.fix.wire import write_date
+
+SPOT_CFI = "RCSXXX"
+OUTRIGHT_CFI = "FFCPNO"
+SWAP_CFI = "FFCPNW"
+ELAPSED = "9"  # TimeInForce
 
 _SAME = frozenset({
     "SN", "TOD", "TOM", "1W", "2W", "3W", "1Y", "2Y", *(f"T+{n}" for n in range(2, 6)),
@@ -11,6 +16,10 @@ _SAME = frozenset({
 
 
 def write_tenor(tenor: str) -> str:
-    if code := "SPOT" if tenor == "SP" else tenor if tenor in _SAME else write_date(broken_date(tenor)):
-        return code
+    if tenor == SPOT:
+        return "SPOT"
+    if tenor in _SAME:
+        return tenor
+    if day := broken_date(tenor):
+        return write_date(day)
     raise Refusal(f"Forexster has no {tenor} tenor. Give the value date instead, such as 2027-03-17.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 
 from fxterm.domain.instruments import Side
@@ -23,15 +23,17 @@ from fxterm.fix.wire import (
     write_date,
     write_time,
 )
-from fxterm.venues.base import optional
+from fxterm.venues.codes import SIDE_CODES
 from fxterm.venues.events import Quotes, RequestEnded
 from fxterm.venues.feed import is_ndf
+from fxterm.venues.fxspotstream.codes import write_tenor
 from fxterm.venues.fxspotstream.tags import Tag
-from fxterm.venues.fxspotstream.tenors import write_tenor
-from fxterm.venues.reports import SIDE_CODES
+from fxterm.venues.order_fields import number_text
 
 
 class _LegTags(NamedTuple):
+    """The tags that hold one side of one leg of a quote."""
+
     price: str
     size: str
     spot: str
@@ -67,15 +69,16 @@ def quote_request(request_id: str, request: RfsRequest, parties: list[Fields]) -
         Tag.OrderQty: plain(request.amount),  # the near leg, whatever the prose of 4.2.2 suggests
         Tag.Side: SIDE_CODES[request.side] if request.side else "",
         Tag.SettlType: write_tenor(instrument.tenor),
-        Tag.OrderQty2: optional(request.far_amount),
+        Tag.OrderQty2: number_text(request.far_amount),
         Tag.SettlType2: write_tenor(instrument.far_tenor),
     }
     fields = {Tag.QuoteReqID: request_id, Tag.Account: request.account}
     return Outgoing(Msg.QuoteRequest, {**fields, Tag.NoRelatedSym: [wanted], Tag.NoPartyIDs: parties})
 
 
-def quote_response(response_id: str, request: OrderRequest) -> Outgoing:
-    quote, instrument = request.quote, request.instrument
+def quote_response(response_id: str, request: OrderRequest, now: datetime) -> Outgoing:
+    quote = request.quote
+    instrument = request.instrument
     assert quote is not None
     fields = {
         Tag.QuoteRespID: response_id,
@@ -87,20 +90,21 @@ def quote_response(response_id: str, request: OrderRequest) -> Outgoing:
         Tag.Currency: request.ccy,
         Tag.SettlType: write_tenor(instrument.tenor),
         Tag.SettlDate: write_date(request.value_date),
-        Tag.TransactTime: write_time(),
+        Tag.TransactTime: write_time(now),
         **{tag: request.options.get(name, "") for name, tag in UTI_TAGS.items()},
     }
     near = _NEAR[quote.base_side.opposite if quote.far else quote.base_side]
     fields |= {near.price: quote.near.price, near.size: plain(request.amount), near.spot: quote.near.spot}
     if quote.far:
         far = _FAR[quote.base_side]
-        fields |= {far.price: quote.far.price, far.size: optional(request.far_amount), far.spot: quote.far.spot}
+        fields |= {far.price: quote.far.price, far.size: number_text(request.far_amount), far.spot: quote.far.spot}
         fields |= {Tag.SettlType2: write_tenor(instrument.far_tenor), Tag.SettlDate2: write_date(request.far_date)}
     return Outgoing(Msg.QuoteResponse, fields)
 
 
 def mass_quote(message: Incoming) -> Quotes:
-    request_id, entries = message.need(Tag.QuoteReqID), message.group(Tag.NoQuoteEntries)
+    request_id = message.need(Tag.QuoteReqID)
+    entries = message.group(Tag.NoQuoteEntries)
     try:
         if len(entries) != message.number(Tag.NoQuoteEntries) or any(Tag.QuoteEntryID not in e for e in entries):
             raise Unreadable("its entries are malformed")
@@ -120,8 +124,12 @@ def mass_quote(message: Incoming) -> Quotes:
 def acknowledgement(message: Incoming) -> list[RequestEnded]:
     state = _ENDINGS.get(message.get(Tag.QuoteStatus))
     code = harmless(message.get(Tag.QuoteRejectReason), 10)
-    reason = message.text or (f"reason code {code}" if code else "")
-    return [RequestEnded(message.need(Tag.QuoteReqID), state, reason)] if state else []
+    if state is None:
+        return []
+    reason = message.text
+    if code and not reason:
+        reason = f"reason code {code}"
+    return [RequestEnded(message.need(Tag.QuoteReqID), state, reason)]
 
 
 def _quotes(entry: Fields, request_id: str, *, of_swap: bool) -> Iterator[Quote]:

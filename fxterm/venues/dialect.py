@@ -15,7 +15,6 @@ from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Security
 from fxterm.domain.liquidity import Need, Slice
-from fxterm.domain.numbers import plain
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Quote, QuotedLeg, RfsRequest, Tif
 from fxterm.domain.pairs import Pair
 from fxterm.domain.text import harmless
@@ -52,11 +51,14 @@ class Limit(NamedTuple):
 
 
 class Dialect(ABC):
+    """One venue's side of FIX: what to send for each request, and what its messages mean."""
+
     settings_model: ClassVar[type[VenueConfig]]
     capabilities: ClassVar[Capabilities]
     dictionary: ClassVar[Dictionary]
     feed_type: ClassVar[type[Feed]]
-    fields: ClassVar[type[tags.Tag]]
+    fields: ClassVar[type[tags.Tag]]  # names its tags in the FIX log
+    known_as: ClassVar[tuple[str, ...]] = ()  # what gives it away in the comp ids of a QuickFIX settings file
     heartbeat: ClassVar[int] = 30
     ready_message: ClassVar[str] = ""  # if set, nothing may be sent until `decode` gives Ready for this type
 
@@ -68,7 +70,7 @@ class Dialect(ABC):
     # Sessions and prices
 
     @abstractmethod
-    def greetings(self, role: Role, new_id: NewId) -> list[Outgoing]:
+    def opening_requests(self, role: Role, new_id: NewId) -> list[Outgoing]:
         """What to ask for once a connection is ready."""
 
     def subscriptions(self, instrument: Instrument, options: Mapping[str, str]) -> list[Subscription]:
@@ -78,15 +80,18 @@ class Dialect(ABC):
 
     def check_streamed(self, instrument: Instrument) -> None:
         can = self.capabilities
-        if not instrument.is_spot and not (can.swaps if instrument.is_swap else can.forwards):
-            hint = " Use rfs." if can.request_seconds else ""
-            raise Refusal(f"{self.venue} does not stream {'swaps' if instrument.is_swap else 'forwards'}.{hint}")
+        hint = " Use rfs." if can.request_seconds else ""
+        if instrument.is_swap and not can.swaps:
+            raise Refusal(f"{self.venue} does not stream swaps.{hint}")
+        if not (instrument.is_spot or instrument.is_swap or can.forwards):
+            raise Refusal(f"{self.venue} does not stream forwards.{hint}")
         self.check_tenors(instrument)
 
     def check_tenors(self, instrument: Instrument) -> None:  # noqa: B027 - a spot venue has none to check
         """Refuse a tenor that the venue has no code for."""
 
     def symbol(self, instrument: Instrument) -> str:
+        """What the venue calls the instrument in Symbol (55)."""
         return str(instrument.pair)
 
     @abstractmethod
@@ -106,7 +111,7 @@ class Dialect(ABC):
             return [Unsupported()]
         return [Remark(message.text, is_problem=False)] if message.text else []
 
-    def unsupported(self, raw: str) -> Outgoing:
+    def reject_unsupported(self, raw: str) -> Outgoing:
         """The answer to a message of a type that `decode` does not read."""
         fields = {
             Tag.RefSeqNum: field_of(raw, Tag.MsgSeqNum),
@@ -118,28 +123,30 @@ class Dialect(ABC):
 
     # Choosing prices
 
-    def ways(self, request: OrderRequest, levels: Sequence[Level], need: Need) -> list[list[Slice]]:
+    def ways_to_deal(self, request: OrderRequest, levels: Sequence[Level], need: Need) -> list[list[Slice]]:
         """Each way in which one order could deal on these levels."""
         return [liquidity.walk(levels, need), liquidity.single(levels, need)]
 
-    def eligible(self, request: OrderRequest, levels: Iterable[Level]) -> list[Level]:
+    def dealable_levels(self, request: OrderRequest, levels: Iterable[Level]) -> list[Level]:
+        """The levels that the order's options let it deal on."""
         return list(levels)
 
-    def hit(self, request: OrderRequest, slices: Sequence[Slice]) -> list[OrderRequest]:
+    def orders_taking(self, request: OrderRequest, slices: Sequence[Slice]) -> list[OrderRequest]:
         """The orders that take these slices: here, one that is limited to the worst of their prices."""
         worst = max(slices, key=lambda part: part.level.price * request.base_side.sign).level
         return [quoted(request, worst, liquidity.total(slices))]
 
     # Orders
 
-    def offered(self, order_type: OrderType, lp: str) -> tuple[tuple[Tif, ...], tuple[Option, ...]]:
+    def ticket_choices(self, order_type: OrderType, lp: str) -> tuple[tuple[Tif, ...], tuple[Option, ...]]:
         """The times in force and the options that a ticket should show for that order type and LP."""
         can = self.capabilities
         return can.tifs.get(order_type, ()), tuple(option for option in can.options if option.suits(order_type))
 
-    def complete(self, request: OrderRequest) -> OrderRequest:
+    def with_defaults(self, request: OrderRequest) -> OrderRequest:
         """Fill in the venue's defaults, and refuse what it cannot do whatever the prices are."""
-        can, kind = self.capabilities, request.type
+        can = self.capabilities
+        kind = request.type
         if kind not in can.tifs:
             raise Refusal(f"{self.venue} has no {kind} orders. It has: {', '.join(can.tifs)}.")
         self.check_streamed(request.instrument)
@@ -154,7 +161,8 @@ class Dialect(ABC):
         if request.tif is Tif.GTE and Tif.GTE not in can.tifs[kind] and request.expire_after:
             until = self.clock.now().replace(microsecond=0) + timedelta(seconds=request.expire_after)
             request = replace(request, tif=Tif.GTD, expire_after=None, expire_at=until)
-        if (tif := request.tif or can.tifs[kind][0]) not in can.tifs[kind]:
+        tif = request.tif or can.tifs[kind][0]
+        if tif not in can.tifs[kind]:
             raise Refusal(f"{self.venue} has no tif={tif} on a {kind} order. It has: {', '.join(can.tifs[kind])}.")
         account = request.account or self.config.account or ""
         for text in (account, *request.lps, *options.values()):
@@ -162,23 +170,25 @@ class Dialect(ABC):
                 raise Refusal(f"'{text}' cannot be written in {self.venue}'s encoding, {self.config.encoding}.")
         return replace(request, venue=self.venue, tif=tif, options=options, account=account)
 
-    def check(self, request: OrderRequest, bearings: Bearings) -> None:  # noqa: B027 - most venues have no more rules
+    def check_own_rules(self, request: OrderRequest, bearings: Bearings) -> None:  # noqa: B027 - most venues have no more rules
         """Refuse what breaks a rule of this venue's own. The desk checks ticks, sizes and collars."""
 
-    def prices(self, request: OrderRequest) -> dict[str, Decimal]:
+    def typed_prices(self, request: OrderRequest) -> dict[str, Decimal]:
         """The prices that the trader typed and that must lie on a tick."""
         if request.quote or request.instrument.is_swap:
             return {}
-        return {name: price for name, price in (("price", request.price), ("stop", request.stop)) if price is not None}
+        typed = {"price": request.price, "stop": request.stop}
+        return {name: price for name, price in typed.items() if price is not None}
 
     def implied_orders(self, request: OrderRequest, bearings: Bearings) -> list[OrderRequest]:
         """Other prices at which this order may come to deal at once, each as an order. The collar checks them too."""
         return []
 
-    def limit(self, request: OrderRequest) -> Limit | None:
+    def worst_price(self, request: OrderRequest) -> Limit | None:
+        """A fill beyond it raises an alarm."""
         return None if request.price is None else Limit(request.price)
 
-    def lifetime(self, request: OrderRequest) -> str:
+    def lifetime_in_words(self, request: OrderRequest) -> str:
         """How long the order really lasts at this venue, in words."""
         return words.lifetime(request)
 
@@ -189,24 +199,26 @@ class Dialect(ABC):
             return start + timedelta(seconds=order.request.expire_after)
         return order.request.expiry
 
-    def permission(self, request: OrderRequest) -> Subscription | None:
+    def required_stream(self, request: OrderRequest) -> Subscription | None:
         """A stream that must have answered before the order may go."""
         return None
 
-    def survives(self, request: OrderRequest) -> bool:
+    def survives_disconnection(self, request: OrderRequest) -> bool:
         """Whether the order goes on working after a disconnection."""
         return True
 
     @abstractmethod
-    def new_order(self, cl_ord_id: str, request: OrderRequest, market: Decimal | None) -> Outgoing: ...
+    def new_order(self, cl_ord_id: str, request: OrderRequest, market: Decimal | None) -> Outgoing:
+        """`market` is the current price, for a venue that wants one on a market order."""
 
     @abstractmethod
-    def cancel(self, cl_ord_id: str, order: Order) -> Outgoing: ...
+    def cancel_request(self, cl_ord_id: str, order: Order) -> Outgoing: ...
 
-    def amend(self, cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
+    def amend_request(self, cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
         raise Refusal(f"{self.venue} has no amend message.")
 
-    def mass_cancel(self, cl_ord_id: str, pair: Pair | None) -> Outgoing | None:
+    def mass_cancel_request(self, cl_ord_id: str, pair: Pair | None) -> Outgoing | None:
+        """None, here and below, if the venue has no such message."""
         return None
 
     def status_request(self, order: Order) -> Outgoing | None:
@@ -236,17 +248,3 @@ def quoted(request: OrderRequest, level: Level, amount: Decimal) -> OrderRequest
         value_date=level.value_date or request.value_date,
         far_date=level.far_date or request.far_date,
     )
-
-
-def price_text(request: OrderRequest) -> str:
-    """A quoted price goes back as it came."""
-    return request.quote.near.price if request.quote else optional(request.price)
-
-
-def optional(value: Decimal | None) -> str:
-    return "" if value is None else plain(value)
-
-
-def elapsed(request: OrderRequest) -> str:
-    minutes, seconds = divmod(request.expire_after or 0, 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

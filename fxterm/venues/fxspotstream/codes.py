@@ -1,10 +1,17 @@
-"""FXSpotStream's tenor codes (section 5) and symbols (section 6.3)."""
+"""FXSpotStream's own values for standard fields, its tenor codes (section 5) and its symbols (section 6.3)."""
 
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
-from fxterm.domain.tenors import SPOT, broken_date
+from fxterm.domain.tenors import broken_date
 from fxterm.fix.wire import read_date, write_date
 from fxterm.venues.reports import read_pair
+
+# PartyRole
+TRADER_ROLE = "3"
+LP_ROLE = "35"
+# TargetStrategy
+VWAP = "1"
+DMA = "2000"
 
 _FORWARD = ".FWD."
 _CODES = {
@@ -20,8 +27,10 @@ _TENORS = {code: tenor for tenor, code in _CODES.items()}
 def write_tenor(tenor: str | None) -> str:
     if tenor is None:
         return ""
-    if code := _CODES.get(tenor) or write_date(broken_date(tenor)):
-        return code
+    if tenor in _CODES:
+        return _CODES[tenor]
+    if day := broken_date(tenor):
+        return write_date(day)
     raise Refusal(f"FXSpotStream has no {tenor} tenor. Give the value date instead, such as 2027-03-17.")
 
 
@@ -37,4 +46,6 @@ def write_symbol(instrument: Instrument) -> str:
 
 def read_symbol(symbol: str) -> Instrument:
     pair, forward, code = symbol.partition(_FORWARD)
-    return Instrument(read_pair(pair), (read_tenor(code) or "FWD") if forward else SPOT)
+    if not forward:
+        return Instrument(read_pair(pair))
+    return Instrument(read_pair(pair), read_tenor(code) or "FWD")

@@ -9,10 +9,17 @@ from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.fix.wire import Fields, Incoming
 from fxterm.venues import reports
 from fxterm.venues.capabilities import NO, SWITCH, YES, Option, amount, price
+from fxterm.venues.codes import TYPES
 from fxterm.venues.forexster.tags import Tag
 
 _OFFSET = re.compile(r"([+-]?)([0-9.,]+[kmb]??)(p|pips?|t|ticks?|[a-z]{3})?")
-_PRICE_UNITS, _PIPS, _TICKS, _BASE_PL, _TERM_PL = "0", "1", "2", "8", "9"
+# The units of an offset
+_PRICE_UNITS = "0"
+_PIPS = "1"
+_TICKS = "2"
+_BASE_PL = "8"
+_TERM_PL = "9"
+
 _TRIGGERS = {"offer": "1", "bid": "3"}
 _FLAG = {YES: "Y", NO: "N"}
 _CODED = {
@@ -38,7 +45,8 @@ _EXITS = {
     "tp": (Tag.AutoTPPrice, Tag.AutoTPOffsetValue, Tag.AutoTPOffsetType),
     "sl": (Tag.AutoSLPrice, Tag.AutoSLOffsetValue, Tag.AutoSLOffsetType),
 }
-_LIMIT, _STOPS = (OrderType.LIMIT,), (OrderType.STOP, OrderType.STOP_LIMIT)
+_LIMIT = (OrderType.LIMIT,)
+_STOPS = (OrderType.STOP, OrderType.STOP_LIMIT)
 _RESTING = (*_LIMIT, *_STOPS)
 
 
@@ -47,12 +55,15 @@ def _offset(text: str) -> str:
     match = _OFFSET.fullmatch(text.lower().replace(" ", ""))
     if not match or not (match[1] or match[3]):
         raise Refusal(f"'{text}' has no unit. Write 25p (pips), 30t (ticks), 5000usd (P/L) or +0.0025 (price).")
-    sign, digits, unit = match[1], match[2], match[3] or ""
-    if unit in ("p", "pip", "pips", "t", "tick", "ticks"):
-        return f"{sign.strip('+')}{plain(parse_price(digits, signed=True))} {'pips' if unit[0] == 'p' else 'ticks'}"
-    if unit:
-        return f"{sign.strip('+')}{plain(parse_amount(digits))} {unit.upper()}"
-    return sign + plain(parse_price(digits, signed=True))
+    sign, digits, unit = match.groups("")
+    if not unit:
+        return sign + plain(parse_price(digits, signed=True))
+    sign = sign.strip("+")
+    if unit in ("p", "pip", "pips"):
+        return f"{sign}{plain(parse_price(digits, signed=True))} pips"
+    if unit in ("t", "tick", "ticks"):
+        return f"{sign}{plain(parse_price(digits, signed=True))} ticks"
+    return f"{sign}{plain(parse_amount(digits))} {unit.upper()}"
 
 
 def _exit(text: str) -> str:
@@ -91,7 +102,8 @@ OPTIONS = (
 def fixed_exit(request: OrderRequest, name: str) -> Decimal | None:
     """A take-profit or stop-loss that was given as a price."""
     text = request.options.get(name, "")
-    return Decimal(text) if text and " " not in text and text[0] != "+" else None
+    is_distance = " " in text or text.startswith("+")
+    return Decimal(text) if text and not is_distance else None
 
 
 def base_size(request: OrderRequest, name: str, rate: Decimal | None) -> Decimal | None:
@@ -119,7 +131,7 @@ def reported_options(message: Incoming, *, in_term: bool) -> dict[str, str]:
     for name in ("trigger", "avg_limit", "averaging"):
         tag, codes = _CODED[name]
         options |= [(name, word) for word, code in codes.items() if code == message.get(tag)]
-    kind = reports.TYPES.get(message.get(Tag.OrdType), OrderType.MARKET)
+    kind = TYPES.get(message.get(Tag.OrdType), OrderType.MARKET)
     suitable = {option.name for option in OPTIONS if option.suits(kind)} | {"survive"}
     return {name: value for name, value in options.items() if name in suitable}
 

@@ -8,9 +8,9 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import plain
 from fxterm.domain.orders import OrderRequest, OrderType
-from fxterm.venues.base import Bearings
 from fxterm.venues.capabilities import YES
-from fxterm.venues.forexster.options import fixed_exit
+from fxterm.venues.dialect import Bearings
+from fxterm.venues.forexster.features.options import fixed_exit
 
 _FURTHEST = Decimal("0.5")  # an exit this far from its entry, as a share of the rate, is a slip
 _FURTHEST_WHOLE = Decimal("0.1")  # a whole number is more likely to be pips that lack their p
@@ -18,18 +18,22 @@ _FURTHEST_WHOLE = Decimal("0.1")  # a whole number is more likely to be pips tha
 
 def check_linked(request: OrderRequest, bearings: Bearings) -> None:
     """Refuse an exit or an OCO stop that is on the wrong side of the entry, or absurdly far from it."""
-    entry = request.price or request.stop or (bearings.rate and _peg_price(request, bearings))
+    own = request.price or request.stop
+    entry = own
+    if not own and bearings.rate:
+        entry = _peg_price(request, bearings)
     sign = request.base_side.sign
     for name, direction in (("tp", sign), ("sl", -sign), ("oco", sign)):
         if name not in request.options:
             continue
-        if reference := entry or bearings.rate:
+        reference = entry or bearings.rate
+        if reference:
             _check_distance(request, name, reference, bearings)
         elif request.options[name].isdecimal():
             raise Refusal(
                 f"{name}={request.options[name]} would be a price, and no rate is known. {_hint(request, name)}"
             )
-        if own := request.price or request.stop:
+        if own:
             _check_side(request, name, direction, own, "the order's price")
         elif bearings.is_live and entry:
             _check_side(request, name, direction, entry, "the order's price")

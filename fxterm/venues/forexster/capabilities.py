@@ -1,0 +1,38 @@
+"""What Forexster can do."""
+
+from fxterm.domain.errors import Refusal
+from fxterm.domain.orders import OrderType, Tif
+from fxterm.venues.capabilities import DEPTH, SWITCH, Capabilities, Option
+from fxterm.venues.forexster.features.options import OPTIONS
+
+_LASTING = (Tif.GTC, Tif.DAY, Tif.GTD, Tif.GTE)
+_AT_ONCE = (Tif.IOC, Tif.FOK)  # fill-or-kill is an all-or-none IOC
+_TYPES = {
+    OrderType.QUOTE: _AT_ONCE,
+    OrderType.LIMIT: _LASTING + _AT_ONCE,
+    OrderType.MARKET: _AT_ONCE + _LASTING,
+    OrderType.STOP: _LASTING,
+    OrderType.STOP_LIMIT: _LASTING,
+}
+
+
+def _scope(text: str) -> str:
+    if not text or set(text) - set("123,"):
+        raise Refusal("Give any of 1 (local), 2 (firm feeds) and 3 (feeds with a validity check), such as 12.")
+    return "".join(sorted(set(text) - {","}))
+
+
+CAPABILITIES = Capabilities(
+    tifs=_TYPES,
+    on_disconnect="stays working",
+    term_currency=tuple(_TYPES),
+    forwards=True,
+    swaps=True,
+    options=OPTIONS,
+    watch_options=(
+        DEPTH,
+        Option("aggregate", "merge orders at one price", choices=SWITCH),
+        Option("scope", "categories of liquidity, such as 12", _scope),
+        Option("incremental", "increments, not snapshots", choices=SWITCH),
+    ),
+)

@@ -1,0 +1,53 @@
+"""What every dialect has in common."""
+
+import inspect
+from datetime import UTC, datetime
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+from fxterm.domain.clock import Clock
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
+from fxterm.domain.states import State
+from fxterm.fix import wire
+from fxterm.fix.tags import Tag
+from fxterm.venues.registry import DIALECTS
+
+THEN = datetime(2001, 2, 3, 4, 5, 6, 789_000, UTC)
+REQUEST = OrderRequest(
+    Instrument.parse("EUR/USD"), Side.BUY, Decimal(5), "EUR", OrderType.LIMIT, "v", Decimal("1.1"), tif=Tif.GTC
+)
+
+
+class StoppedClock(Clock):
+    def now(self):
+        return THEN
+
+
+@pytest.fixture(params=DIALECTS)
+def dialect(request):
+    kind = DIALECTS[request.param]
+    return kind("v", kind.settings_model(dialect=request.param), StoppedClock())
+
+
+def test_every_venue_folder_has_the_same_files():
+    folders = [Path(inspect.getfile(kind)).parent for kind in DIALECTS.values()]
+    assert len({frozenset(path.name for path in folder.glob("*.py")) for folder in folders}) == 1
+
+
+def test_orders_are_stamped_by_the_desks_clock(dialect):
+    order = Order(1, REQUEST, State.WORKING, THEN, "a")
+    messages = [dialect.new_order("a", REQUEST, None), dialect.cancel_request("b", order)]
+    if dialect.capabilities.amends:
+        messages.append(dialect.amend_request("c", order, REQUEST))
+    if mass_cancel := dialect.mass_cancel_request("d", None):
+        messages.append(mass_cancel)
+    assert {message.fields[Tag.TransactTime] for message in messages} == {"20010203-04:05:06.789"}
+
+
+def test_a_fill_that_states_no_time_has_that_of_the_desks_clock(dialect):
+    raw = "35=8|11=a|17=e|150=2|39=2|55=EUR/USD|54=1|38=5|32=5|31=1.1|".replace("|", wire.SOH)
+    (report,) = dialect.decode(wire.parse(raw), lambda name: None)
+    assert report.fill.time == THEN
