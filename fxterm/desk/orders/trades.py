@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 
 from fxterm.desk.alarms import Alarms
@@ -25,6 +26,7 @@ from fxterm.domain.states import State
 from fxterm.venues.events import Report
 
 _JUST_NOW = 5.0  # seconds within which the market now is the market of the fill
+_ROLL_LAG = timedelta(minutes=5)  # for this long after the roll, a book may still state the old value date
 _ROUNDING = Decimal("0.05")  # pips by which a venue's rounding may put a price beyond its limit
 _ENDED_UNFILLED = (State.CANCELLED, State.EXPIRED, State.REJECTED, State.SETTLED, State.DENIED)
 
@@ -136,7 +138,7 @@ class Trades:
         traded = fill.trade_date or trade_date(fill.pair, fill.time)
         if fill.near.value_date or fill.far or request.quote or any(named_dates(request.instrument)):
             return fill
-        if request.value_date and traded == trade_date(fill.pair, order.created):
+        if request.value_date and traded == trade_date(fill.pair, order.created - _ROLL_LAG):
             return fill
         try:
             day = self._calendar.value_date(fill.pair, request.instrument.tenor, traded)

@@ -1,6 +1,7 @@
 """Corrections, busts, and fills that are a surprise."""
 
-from datetime import UTC, datetime, timedelta
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import pytest
@@ -182,3 +183,12 @@ def test_an_order_whose_only_fill_is_busted_is_working_and_not_partial(fxr):
     fxr.fill(sent, 200_000, ExecID=f"A{order.id}")
     fxr.report(sent, ExecType="H", ExecRefID=f"A{order.id}")
     assert fxr.order(order).status == "working"
+
+
+def test_an_order_placed_at_the_roll_does_not_give_its_fill_the_old_books_date(fss):
+    order, sent = fss.rest("buy 1m usdjpy 148")
+    request = replace(order.request, value_date=date(2027, 11, 1))
+    placed = replace(order, request=request, created=datetime(2027, 10, 28, 21, 0, 0, 25_000, UTC))
+    fss.desk.parts.worker.call(lambda: fss.desk.parts.records.save(placed)).result(10)
+    fss.fill(sent, 1_000_000, TransactTime="20271028-21:00:00.983")
+    assert fss.fills_of(order)[0].near.value_date == date(2027, 11, 2)
