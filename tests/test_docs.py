@@ -8,8 +8,9 @@ from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
 
 from fxterm.cli.arguments import Arguments
-from fxterm.config.connection import ConnectionConfig, Role, ScheduleConfig
+from fxterm.config.connection import ConnectionConfig, Role
 from fxterm.config.models import GeneralConfig, RiskConfig, UiConfig, VenueConfig
+from fxterm.config.schedule import ScheduleConfig
 from fxterm.desk.journal.export import COLUMNS
 from fxterm.ui.input.dealer import VERBS
 from fxterm.ui.input.keys import BINDINGS

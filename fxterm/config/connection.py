@@ -2,22 +2,20 @@
 
 import os
 import re
-from datetime import time
 from enum import StrEnum
 from typing import Annotated, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
+from fxterm.config.schedule import ScheduleConfig
 from fxterm.config.values import File, Port, Table, Text
 from fxterm.domain.errors import Refusal
-from fxterm.domain.schedule import Schedule
 from fxterm.domain.text import require_printable
-
-_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 class Role(StrEnum):
+    """What a connection to a venue is for."""
+
     MARKET_DATA = "market_data"
     TRADING = "trading"
     RFS_QUOTES = "rfs_quotes"
@@ -30,44 +28,9 @@ class Role(StrEnum):
         return self in (Role.MARKET_DATA, Role.RFS_QUOTES)
 
 
-class ScheduleConfig(Table):
-    zone: Text
-    start: Text
-    end: Text
-    days: tuple[Text, ...] = ()
-
-    @model_validator(mode="after")
-    def _readable(self) -> Self:
-        self.build()
-        return self
-
-    def build(self) -> Schedule:
-        try:
-            zone = ZoneInfo(self.zone)
-        except (KeyError, ValueError, OSError):
-            raise Refusal(f"'{self.zone}' is not a time zone. Use a name such as America/New_York.") from None
-        (first_day, start), (last_day, end) = _moment(self.start), _moment(self.end)
-        if (first_day is None) != (last_day is None) or (first_day is not None and self.days):
-            raise Refusal("A weekly schedule names a day in both start and end; a daily one in neither, and in days.")
-        days = [first_day] if first_day is not None else [_weekday(day) for day in self.days or _DAYS]
-        return Schedule(zone, start, end, frozenset(days), last_day)
-
-
-def _moment(text: str) -> tuple[int | None, time]:
-    match = re.fullmatch(r"(?:([A-Za-z]+) +)?([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?", text)
-    if not match:
-        raise Refusal(f'\'{text}\' is not a time. Write "17:00", or "Sun 17:00" in a weekly schedule.')
-    return _weekday(match[1]) if match[1] else None, time(int(match[2]), int(match[3]), int(match[4] or 0))
-
-
-def _weekday(word: str) -> int:
-    for number, name in enumerate(_DAYS):
-        if len(word) > 1 and name.startswith(word.lower()):
-            return number
-    raise Refusal(f"'{word}' is not a day of the week. Use Mon to Sun.")
-
-
 class Address(Table):
+    """Where to dial."""
+
     host: Text
     port: Port
 
@@ -76,6 +39,8 @@ class Address(Table):
 
 
 class ConnectionConfig(Address):
+    """A table such as [venues.NAME.trading]."""
+
     sender_comp_id: Text
     target_comp_id: Text
     sender_sub_id: Text | None = None
@@ -112,7 +77,8 @@ class ConnectionConfig(Address):
     def read_password(self) -> str | None:
         """Read at each logon, so that it is kept nowhere and a changed file needs no restart."""
         if self.password_env:
-            if not (password := os.environ.get(self.password_env)):
+            password = os.environ.get(self.password_env)
+            if not password:
                 raise Refusal(f"The environment variable {self.password_env} (password_env) is not set.")
         elif self.password_file:
             try:

@@ -37,7 +37,8 @@ def build(table: dict[str, Any], dialects: Mapping[str, type[VenueConfig]], path
     venues: dict[str, VenueConfig] = {}
     if general and not general.venues:
         problems.append('venues: No venue is set up. Add a table such as [venues.fss] with dialect = "fxspotstream".')
-    for given, settings in general.venues.items() if general else ():
+    tables = general.venues if general else {}
+    for given, settings in tables.items():
         name = given.lower()
         try:
             if name in venues:

@@ -9,7 +9,8 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from fxterm.config import limits
-from fxterm.config.connection import ConnectionConfig, Role, ScheduleConfig
+from fxterm.config.connection import ConnectionConfig, Role
+from fxterm.config.schedule import ScheduleConfig
 from fxterm.config.values import (
     Amount,
     AnyCase,
@@ -42,6 +43,8 @@ class RiskConfig(Table):
 
 
 class UiConfig(Table):
+    """The [ui] table."""
+
     confirm: bool = True
     theme: Annotated[Text, AnyCase] = "dark"
     amounts: Annotated[tuple[Amount, ...], Field(min_length=1, max_length=9)] = tuple(
@@ -55,6 +58,8 @@ class UiConfig(Table):
 
 
 class VenueConfig(Table):
+    """The keys of a [venues.NAME] table that every dialect has."""
+
     roles: ClassVar[tuple[Role, ...]] = (Role.MARKET_DATA, Role.TRADING)
 
     dialect: Annotated[Text, AnyCase]
@@ -87,10 +92,12 @@ class VenueConfig(Table):
 
     @property
     def connections(self) -> dict[Role, ConnectionConfig]:
-        return {role: settings for role in Role if (settings := getattr(self, role))}
+        return {role: getattr(self, role) for role in Role if getattr(self, role)}
 
 
 class GeneralConfig(Table):
+    """The top level of the file, before its venues are read."""
+
     risk: RiskConfig
     ui: UiConfig = Field(default_factory=UiConfig)
     on_hangup: Annotated[Literal["leave", "cancel"], AnyCase] = "leave"
@@ -100,6 +107,8 @@ class GeneralConfig(Table):
 
 @dataclass(frozen=True)
 class Config:
+    """The whole file, checked."""
+
     risk: RiskConfig
     ui: UiConfig
     on_hangup: str
@@ -113,7 +122,9 @@ class Config:
     @property
     def left_out(self) -> list[str]:
         """Beside a real venue, simulated ones are not started: their prices and fills would pass for real."""
-        return [] if self.simulated else [name for name, venue in self.venues.items() if venue.simulated]
+        if self.simulated:
+            return []
+        return [name for name, venue in self.venues.items() if venue.simulated]
 
     @property
     def why_left_out(self) -> str:

@@ -47,7 +47,8 @@ class Table(BaseModel):
 def fold_keys(table: dict[str, Any]) -> dict[str, Any]:
     folded: dict[str, Any] = {}
     for key, value in table.items():
-        if (name := key.strip().lower()) in folded:
+        name = key.strip().lower()
+        if name in folded:
             raise Refusal(f"'{name}' is given twice, in different letter case. Keep one.")
         folded[name] = value
     return folded
@@ -56,13 +57,15 @@ def fold_keys(table: dict[str, Any]) -> dict[str, Any]:
 def _text(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise Refusal("This must be text in quotes.")
-    if not (text := str(value).strip()):
+    text = str(value).strip()
+    if not text:
         raise Refusal("This is empty. Give a value or leave the key out.")
     return require_printable(text, "This value")
 
 
 def _currency(value: Any) -> str:
-    if not re.fullmatch("[A-Z]{3}", code := _text(value).upper()):
+    code = _text(value).upper()
+    if not re.fullmatch("[A-Z]{3}", code):
         raise Refusal(f"'{code}' is not a currency. Use three letters, such as USD.")
     return code
 

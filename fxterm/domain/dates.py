@@ -13,7 +13,8 @@ from fxterm.domain.tenors import broken_date, period
 DAY = timedelta(days=1)
 _NEXT_DAY_SPOT = frozenset({"CAD", "TRY", "RUB", "PHP"})
 _WAITS_FOR_NEW_YORK = frozenset({"MXN", "CLP", "ARS"})
-_FIRST_YEAR, _LAST_YEAR = 1980, 2098
+_FIRST_YEAR = 1980
+_LAST_YEAR = 2098
 
 # Whether a currency is taken to be open on a doubtful day.
 _Suppositions = dict[tuple[str, date], bool]
@@ -54,7 +55,8 @@ class Calendar:
     def value_date(self, pair: Pair, tenor: str, traded: date, spot: date | None = None) -> date:
         """Tenors count from `spot` where a venue has stated it."""
         _check_range(traded)
-        if (day := broken_date(tenor)) is not None or tenor == "TOD":
+        day = broken_date(tenor)
+        if day is not None or tenor == "TOD":
             return self._checked(pair, day or traded, traded)
         if tenor in ("TOM", "ON"):
             return self._following(pair, traded + DAY)
@@ -70,7 +72,8 @@ class Calendar:
             return self._following(pair, spot + DAY)
         if tenor.startswith("IMM"):
             return self._following(pair, _imm_date(spot, int(tenor[3:])))
-        if (span := period(tenor)) is None:
+        span = period(tenor)
+        if span is None:
             return spot
         count, unit = span
         if unit == "W":
@@ -120,7 +123,8 @@ class Calendar:
     def _count(self, ccy: str, day: date, days: int) -> date:
         while days:
             day += DAY
-            days -= self._is_open(ccy, day)
+            if self._is_open(ccy, day):
+                days -= 1
         return day
 
     def _checked(self, pair: Pair, day: date, traded: date) -> date:
@@ -181,5 +185,6 @@ def _imm_date(after: date, count: int) -> date:
     day = after
     while count:
         day += DAY
-        count -= day.month % 3 == 0 and day.weekday() == 2 and 15 <= day.day <= 21
+        if day.month % 3 == 0 and day.weekday() == 2 and 15 <= day.day <= 21:
+            count -= 1
     return day

@@ -13,6 +13,8 @@ from fxterm.domain.pairs import Pair, round_cash
 
 @dataclass(frozen=True, slots=True)
 class Leg:
+    """One exchange of two currencies, on one day. A swap has two."""
+
     base_amount: Decimal
     term_amount: Decimal
     price: Decimal
@@ -33,6 +35,8 @@ def exchange(
 
 @dataclass(frozen=True, slots=True)
 class Fill:
+    """A trade, as the venue reported it."""
+
     venue: str
     exec_id: str
     pair: Pair
@@ -79,7 +83,8 @@ class Fill:
 
     def same_terms(self, other: "Fill") -> bool:
         """Two connections may report one trade in different currencies, so either amount may be the exact one."""
-        mine, theirs = self.near, other.near
+        mine = self.near
+        theirs = other.near
         return (self.pair, self.side, mine.price) == (other.pair, other.side, theirs.price) and (
             mine.base_amount == theirs.base_amount or mine.term_amount == theirs.term_amount
         )

@@ -10,6 +10,8 @@ from fxterm.domain.tenors import SPOT, parse_legs
 
 
 class Side(StrEnum):
+    """The trader's side, of whichever currency is meant."""
+
     BUY = "buy"
     SELL = "sell"
 
@@ -28,6 +30,8 @@ class Side(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Instrument:
+    """A pair for spot, for a forward tenor, or for a swap's two."""
+
     pair: Pair
     tenor: str = SPOT
     far_tenor: str | None = None

@@ -46,6 +46,8 @@ class Need(NamedTuple):
 
 
 class Slice(NamedTuple):
+    """The part of an amount that is dealt on one level."""
+
     level: Level
     amount: Decimal  # in the dealt currency
 
@@ -53,7 +55,10 @@ class Slice(NamedTuple):
 def single(levels: Iterable[Level], need: Need) -> list[Slice]:
     """The best level that takes the whole amount by itself."""
     fitting = [level for level in levels if need.fits(level, need.amount)]
-    return [Slice(min(fitting, key=lambda level: need.rank(level.price)), need.amount)] if fitting else []
+    if not fitting:
+        return []
+    best = min(fitting, key=lambda level: need.rank(level.price))
+    return [Slice(best, need.amount)]
 
 
 def walk(levels: Iterable[Level], need: Need) -> list[Slice]:
@@ -94,4 +99,5 @@ def average(slices: Sequence[Slice], need: Need) -> Decimal:
 
 def round_against(price: Decimal, step: Decimal, base_side: Side) -> Decimal:
     """Round an offer up and a bid down, so that the result never flatters the trader."""
-    return (price / step).to_integral_value(ROUND_CEILING if base_side is Side.BUY else ROUND_FLOOR) * step
+    rounding = ROUND_CEILING if base_side is Side.BUY else ROUND_FLOOR
+    return (price / step).to_integral_value(rounding) * step

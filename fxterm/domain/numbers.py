@@ -19,7 +19,8 @@ def parse_amount(text: str) -> Decimal:
     match = _AMOUNT.fullmatch(text.strip().lower())
     if not match:
         raise Refusal(f"'{text[:24]}' is not an amount. Write it like 250k, 2.5m or 1,000,000.")
-    digits, suffix = match[1].replace("_", ""), match[2] or ""
+    digits = match[1].replace("_", "")
+    suffix = match[2] or ""
     # Half the world writes one and a half million as 1,500m, so a comma before a suffix is never guessed at.
     if "," in digits and (suffix or not _GROUPED.fullmatch(digits)):
         raise Refusal(f"'{text}' is ambiguous: a comma may only group thousands in a full amount. Write 1.5m or 1500k.")
@@ -85,7 +86,9 @@ def brief(value: Decimal) -> str:
     """A size in at most six characters, cut and never rounded up."""
     suffix = next((suffix for suffix in "bmk" if abs(value) >= _SCALES[suffix]), "")
     whole, _, fraction = plain(value / _SCALES[suffix]).partition(".")
-    return f"{whole}.{fraction[: max(0, 3 - len(whole))].rstrip('0')}".rstrip(".") + suffix
+    places = max(0, 3 - len(whole))
+    fraction = fraction[:places].rstrip("0")
+    return f"{whole}.{fraction}".rstrip(".") + suffix
 
 
 def padded(price: Decimal, decimals: int) -> str:

@@ -12,11 +12,13 @@ from fxterm.domain.dates import end_of_trading_day
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.pairs import Pair
-from fxterm.domain.states import State
+from fxterm.domain.states import Awaiting, State
 from fxterm.domain.tenors import broken_date
 
 
 class OrderType(StrEnum):
+    """How an order is priced."""
+
     QUOTE = "quote"
     LIMIT = "limit"
     MARKET = "market"
@@ -27,6 +29,8 @@ class OrderType(StrEnum):
 
 
 class Tif(StrEnum):
+    """Time in force: how long an order may work."""
+
     FOK = "fok"
     IOC = "ioc"
     DAY = "day"
@@ -166,6 +170,8 @@ class Amendment:
 
 @dataclass(frozen=True, slots=True)
 class Order:
+    """A request, and all that has become of it."""
+
     id: int
     request: OrderRequest
     state: State
@@ -240,7 +246,9 @@ class Order:
         """The most that may still be booked on this order, in the dealt currency."""
         if self.is_parent:
             return ZERO
-        growth = self.amendment.request.amount - self.request.amount if self.amendment and self.state.is_open else ZERO
+        growth = ZERO
+        if self.amendment and self.state.is_open:
+            growth = self.amendment.request.amount - self.request.amount
         return max(self.leaves + max(ZERO, growth), self.missing)
 
     @property
@@ -248,9 +256,13 @@ class Order:
         return self.filled_value / self.filled_base if self.filled_base else None
 
     @property
-    def status(self) -> str:
-        if self.state.is_open and self.state is not State.UNKNOWN and (self.amendment or self.cancelling):
-            return "amending" if self.amendment else "cancelling"
+    def status(self) -> State | Awaiting:
+        """Its state for the trader's eyes, which shows a request in flight."""
+        is_known_open = self.state.is_open and self.state is not State.UNKNOWN
+        if is_known_open and self.amendment:
+            return Awaiting.AMENDMENT
+        if is_known_open and self.cancelling:
+            return Awaiting.CANCEL
         if self.state is State.SENT and self.acknowledged:
-            return "pending"
-        return str(self.state)
+            return Awaiting.ACCEPTANCE
+        return self.state

@@ -23,6 +23,8 @@ _MINOR_DIGITS = {"JPY": 0, "KRW": 0, "CLP": 0, "ISK": 0, "KWD": 3, "OMR": 3, "BH
 
 @dataclass(frozen=True, slots=True, order=True)
 class Pair:
+    """Two currencies. A price is the amount of the term currency that buys one unit of the base."""
+
     base: str
     term: str
 

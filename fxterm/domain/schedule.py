@@ -32,7 +32,9 @@ class Schedule:
             first = today + timedelta(days=offset)
             if first.weekday() not in self.days:
                 continue
-            last = first + timedelta(days=self.end <= self.start)
+            last = first
+            if self.end <= self.start:
+                last += timedelta(days=1)
             while self.end_day not in (None, last.weekday()):
                 last += timedelta(days=1)
             yield (

@@ -4,6 +4,8 @@ from enum import StrEnum
 
 
 class State(StrEnum):
+    """Where an order stands."""
+
     HELD = "held"  # journalled, waiting for the venue to open trading in the pair
     SENT = "sent"
     UNKNOWN = "unknown"
@@ -21,7 +23,17 @@ class State(StrEnum):
         return self in _OPEN
 
 
+class Awaiting(StrEnum):
+    """What an open order is waiting for the venue to confirm."""
+
+    ACCEPTANCE = "pending"
+    AMENDMENT = "amending"
+    CANCEL = "cancelling"
+
+
 class Event(StrEnum):
+    """What can move an order from one state to another."""
+
     SEND = "send"
     DENY = "deny"
     SILENCE = "silence"

@@ -19,10 +19,10 @@ def parse_tenor(text: str) -> str:
     word = _ALIASES.get(word, word)
     if _FIXED.fullmatch(word):
         return word
-    if (span := period(word)) is not None:
+    if span := period(word):
         count, unit = span
         return f"{count // 12}Y" if unit == "M" and count % 12 == 0 else word
-    if (day := broken_date(word)) is not None:
+    if day := broken_date(word):
         return day.isoformat()
     raise Refusal(f"'{text[:20]}' is not a tenor. Use SP, TOD, TOM, SN, 1W, 3M, 1Y, IMM1 or a date such as 2027-03-17.")
 
@@ -30,15 +30,19 @@ def parse_tenor(text: str) -> str:
 def parse_legs(text: str) -> tuple[str, str | None]:
     """Read TENOR, or NEAR/FAR for a swap."""
     near, slash, far = text.partition("/")
-    return parse_tenor(near), parse_tenor(far) if slash else None
+    if slash:
+        return parse_tenor(near), parse_tenor(far)
+    return parse_tenor(near), None
 
 
 def period(tenor: str) -> tuple[int, str] | None:
+    """3M is (3, "M")."""
     match = _PERIOD.fullmatch(tenor)
     return (int(match[1]), match[2]) if match else None
 
 
 def broken_date(tenor: str) -> date | None:
+    """The date, if one was given in place of a tenor."""
     match = _DATE.fullmatch(tenor)
     if not match:
         return None

@@ -13,7 +13,15 @@ def harmless(text: str, limit: int = 500) -> str:
         text = text[: limit - 1] + "…"
     if text.isascii() and text.isprintable():
         return text
-    return "".join(" " if c in "\t\r\n" else "�" if unicodedata.category(c) in _INVISIBLE else c for c in text)
+    return "".join(map(_visible, text))
+
+
+def _visible(character: str) -> str:
+    if character in "\t\r\n":
+        return " "
+    if unicodedata.category(character) in _INVISIBLE:
+        return "�"
+    return character
 
 
 def require_printable(text: str, what: str) -> str:

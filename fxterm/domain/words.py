@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
-from fxterm.domain.fills import Fill, exchange
+from fxterm.domain.fills import Fill, Leg, exchange
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import grouped, padded, plain, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
@@ -35,7 +35,10 @@ def leg(pair: Pair, side: Side, ccy: str, amount: Decimal, price: Decimal | None
     counter = ""
     if price:
         base, term = exchange(pair, ccy, amount, price)
-        counter = ("" if exact else "about ") + grouped(term if ccy == pair.base else base) + " "
+        other_amount = term if ccy == pair.base else base
+        counter = f"{grouped(other_amount)} "
+        if not exact:
+            counter = f"about {counter}"
     return f"{side.upper()} {grouped(amount)} {ccy}, {side.opposite.upper()} {counter}{other}"
 
 
@@ -51,11 +54,14 @@ def price_of(request: OrderRequest) -> str:
         limit = "peg" if "peg" in request.options else "mkt"
     elif request.instrument.is_swap:
         limit = f"{pips(pair, request.price)} pts"
+    elif request.type is OrderType.SWEEP:
+        limit = average_rate(pair, request.price)
     else:
-        limit = average_rate(pair, request.price) if request.type is OrderType.SWEEP else rate(pair, request.price)
+        limit = rate(pair, request.price)
     if request.stop is None:
         return limit
-    return f"stop {rate(pair, request.stop)}" + ("" if request.price is None else f" limit {limit}")
+    stop = f"stop {rate(pair, request.stop)}"
+    return stop if request.price is None else f"{stop} limit {limit}"
 
 
 def lifetime(request: OrderRequest) -> str:
@@ -85,12 +91,17 @@ def outright_caveat(instrument: Instrument) -> list[str]:
 
 def dealt(fill: Fill) -> str:
     """'bought 1,000,000 EUR for 1,085,250 USD at 1.08525', and the same again for a far leg."""
-    return ", then ".join(
-        f"{'bought' if side is Side.BUY else 'sold'} {grouped(part.base_amount)} {fill.pair.base} for "
-        f"{grouped(part.term_amount)} {fill.pair.term} at {plain(part.price)}"
-        + ("" if fill.is_spot else f" value {part.value_date}")
-        for side, part in fill.legs()
-    )
+    return ", then ".join(_dealt_leg(fill, side, part) for side, part in fill.legs())
+
+
+def _dealt_leg(fill: Fill, side: Side, part: Leg) -> str:
+    verb = "bought" if side is Side.BUY else "sold"
+    base = f"{grouped(part.base_amount)} {fill.pair.base}"
+    term = f"{grouped(part.term_amount)} {fill.pair.term}"
+    text = f"{verb} {base} for {term} at {plain(part.price)}"
+    if not fill.is_spot:
+        text += f" value {part.value_date}"
+    return text
 
 
 def outcome(order: Order) -> str:
@@ -102,7 +113,10 @@ def outcome(order: Order) -> str:
         text += f" (the rest of {short(order.whole_request.amount)})"
     if order.average is None:
         return f"{text} at {price_of(request)} on {request.venue}"
-    price = pips(request.pair, order.average) + " pts" if request.instrument.is_swap else None
-    done = "" if order.filled == request.amount else f": {short(order.filled)} done"
+    if order.filled != request.amount:
+        text += f": {short(order.filled)} done"
+    price = average_rate(request.pair, order.average)
+    if request.instrument.is_swap:
+        price = f"{pips(request.pair, order.average)} pts"
     where = " ".join(filter(None, (request.venue, order.lp)))
-    return f"{text}{done} at {price or average_rate(request.pair, order.average)} on {where}"
+    return f"{text} at {price} on {where}"

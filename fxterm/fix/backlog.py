@@ -28,9 +28,9 @@ class Backlog:
             self._waiting = self._current()
             self._before_reset = None
 
-    def take(self, number: int) -> str:
+    def take(self, number: int) -> str | None:
         with self._lock:
-            return self._current().pop(number, "")
+            return self._current().pop(number, None)
 
     def skip(self, numbers: range) -> list[str]:
         """The numbers have jumped over these. Returns the messages that had come with them."""

@@ -9,9 +9,9 @@ import quickfix
 
 from fxterm.domain.errors import Refusal
 from fxterm.fix import envelope, identify, wire
+from fxterm.fix.file_store import FileStore
 from fxterm.fix.relay import BUFFER
 from fxterm.fix.spec import LinkSpec
-from fxterm.fix.store import FileStore
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Outgoing
 

@@ -6,7 +6,7 @@ Sealed, a message is only counted and sequenced by it, and comes out as the venu
 
 from collections.abc import Mapping, Sequence
 
-from fxterm.fix.store import SessionName
+from fxterm.fix.file_store import SessionName
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import SOH
 

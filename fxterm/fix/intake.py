@@ -7,8 +7,9 @@ from collections.abc import Callable
 from fxterm.domain.text import harmless
 from fxterm.fix import envelope, identify, wire
 from fxterm.fix.backlog import Backlog
+from fxterm.fix.call import Call
 from fxterm.fix.framing import Framer
-from fxterm.fix.spec import Call, LinkSpec, Outlets
+from fxterm.fix.spec import LinkSpec, Outlets
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import SOH, Incoming
 

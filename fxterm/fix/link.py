@@ -9,14 +9,14 @@ from typing import Protocol
 
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
-from fxterm.fix import clock, identify, refusals, wire
-from fxterm.fix.clock import VenueClock
+from fxterm.fix import identify, logon_refusals, venue_clock, wire
 from fxterm.fix.dial import Dialler
 from fxterm.fix.log import MessageLog
 from fxterm.fix.sequence import Change, SequenceStore
 from fxterm.fix.session import Session
 from fxterm.fix.spec import LinkSpec as LinkSpec
 from fxterm.fix.spec import Outlets
+from fxterm.fix.venue_clock import VenueClock
 from fxterm.fix.wire import Outgoing
 
 BACK_OFF = (0.2, 1, 2, 4, 8, 15, 30)
@@ -78,7 +78,7 @@ class Link:
         self._handler = handler
         self._shown_out = 0  # brief calls in a row that the venue ended with a Logout
         self._dialler = Dialler(self.settings)
-        self._refusals = refusals.Tally()
+        self._refusals = logon_refusals.Tally()
         self._session = Session(spec, self._outlets(), self.sequence, self._schedule, log)
         self._listener = self._session.listener
         self._woken = threading.Event()
@@ -112,7 +112,7 @@ class Link:
 
     def test_request(self) -> Outgoing:
         """The heartbeat that answers it has a sequence number, which also reveals any message that we missed."""
-        return clock.test_request()
+        return venue_clock.test_request()
 
     def rejection(self, message: wire.Incoming) -> identify.Rejection:
         return identify.rejection(message, self._listener.sent)
@@ -223,7 +223,7 @@ class Link:
             self._fail(str(pause))
             self._wait(_POLL)
             return False
-        except refusals.Halt as halt:
+        except logon_refusals.Halt as halt:
             self._halt(halt)
             return False
         except (Refusal, OSError) as error:
@@ -243,7 +243,7 @@ class Link:
     def _check_numbers(self) -> None:
         evidence = self.sequence.halt_reason()
         if evidence and self.spec.keeps_numbers and not self.sequence.has_request():
-            raise refusals.numbers_halt(self.spec, evidence)
+            raise logon_refusals.numbers_halt(self.spec, evidence)
 
     def _call(self) -> str:
         """Returns why the call ended."""
@@ -253,7 +253,7 @@ class Link:
             call = self._session.converse(venue, password)
         if not call.logged_on:
             self._dialler.pass_over()
-        reason = refusals.explain(self.spec, call, self.address)
+        reason = logon_refusals.explain(self.spec, call, self.address)
         if call.went_back and self.spec.keeps_numbers:
             self._numbers_went_back(call.went_back)
         self._refusals.count(self.spec, call, reason)
@@ -263,10 +263,10 @@ class Link:
         self._ended_window = self._session.numbering.imminent_reset()
         if self._ended_window is None:
             self.sequence.halt(evidence)
-            raise refusals.numbers_halt(self.spec, evidence)
+            raise logon_refusals.numbers_halt(self.spec, evidence)
         self._check_schedule()
 
-    def _halt(self, halt: refusals.Halt) -> None:
+    def _halt(self, halt: logon_refusals.Halt) -> None:
         self._woken.clear()
         self._show(str(halt), State.HALTED)
         self._handler.alarm(self, f"{self} has stopped: {halt}", "")

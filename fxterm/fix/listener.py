@@ -7,11 +7,12 @@ from collections.abc import Iterable, Mapping
 from fxterm.fix import identify, wire
 from fxterm.fix.backlog import Backlog
 from fxterm.fix.book_layout import BookLayout
-from fxterm.fix.clock import VenueClock
-from fxterm.fix.log import MessageLog
+from fxterm.fix.call import Call
+from fxterm.fix.log import Direction, MessageLog
 from fxterm.fix.sequence import SequenceStore
-from fxterm.fix.spec import Call, LinkSpec, Outlets
+from fxterm.fix.spec import LinkSpec, Outlets
 from fxterm.fix.tags import Msg, Tag, names
+from fxterm.fix.venue_clock import VenueClock
 from fxterm.fix.wire import Incoming
 
 _SENT_KEPT = 5_000
@@ -69,7 +70,7 @@ class LinkListener:
         }
 
     def sending(self, raw: str) -> None:
-        message = wire.parse(self._record("out", raw))
+        message = wire.parse(self._record(Direction.OUT, raw))
         self.call.last_sent = time.monotonic()
         if message.type == Msg.Reject:
             self._we_rejected(message)
@@ -130,7 +131,7 @@ class LinkListener:
             self._deliver(raw)
 
     def record_incoming(self, raw: str) -> str:
-        return self._record("in", raw)
+        return self._record(Direction.IN, raw)
 
     def _deliver(self, raw: str) -> None:
         raw = self.record_incoming(raw)
@@ -210,7 +211,7 @@ class LinkListener:
         raw = self.last[0] if wire.field_of(self.last[0], Tag.MsgSeqNum) == number else ""
         self._outlets.alarm(f"We rejected the {name} numbered {number} from {self._spec}: {reject.text}.", raw)
 
-    def _record(self, direction: str, raw: str) -> str:
+    def _record(self, direction: Direction, raw: str) -> str:
         raw = wire.redact(raw, self.call.password)
         self._log.write(self._spec.venue, self._spec.config.dialect, self._spec.role, direction, raw)
         return raw

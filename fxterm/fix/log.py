@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from enum import StrEnum
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,16 +15,27 @@ FILE_BYTES = 20_000_000
 OLD_FILES = 5
 
 
+class Direction(StrEnum):
+    """Which way a message went."""
+
+    IN = "in"
+    OUT = "out"
+
+
 class Entry(NamedTuple):
+    """One line of the log."""
+
     time: str
     venue: str
     dialect: str
     role: str
-    direction: str  # "in" or "out"
+    direction: str  # a Direction, unless the file is damaged
     raw: str
 
 
 class _Handler(RotatingFileHandler):
+    """Keeps each file to its owner."""
+
     def _open(self) -> Any:
         return open(self.baseFilename, "a", encoding="utf-8", errors="replace", opener=open_private)
 
@@ -36,12 +48,14 @@ def log_file(state_dir: Path) -> Path:
 
 
 class MessageLog:
+    """Writes the log, for every connection."""
+
     def __init__(self, state_dir: Path, file_bytes: int = FILE_BYTES) -> None:
         path = log_file(state_dir)
         private_dir(path.parent)
         self._handler = _Handler(path, maxBytes=file_bytes, backupCount=OLD_FILES, delay=True)
 
-    def write(self, venue: str, dialect: str, role: str, direction: str, raw: str) -> None:
+    def write(self, venue: str, dialect: str, role: str, direction: Direction, raw: str) -> None:
         """`raw` must have been through wire.redact."""
         text = raw.replace("\n", " ").replace("\r", " ")
         line = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f} {venue} {dialect} {role} {direction} {text}"
@@ -61,8 +75,9 @@ def read_log(state_dir: Path, tail_bytes: int | None = None) -> Iterator[Entry]:
     for each in (*older, path):
         try:
             with each.open("rb") as file:
-                if tail_bytes and (start := each.stat().st_size - tail_bytes) > 0:
-                    file.seek(start)
+                size = each.stat().st_size
+                if tail_bytes and size > tail_bytes:
+                    file.seek(size - tail_bytes)
                     file.readline()
                 for line in file:
                     parts = line.decode(errors="replace").rstrip("\n").split(" ", 5)

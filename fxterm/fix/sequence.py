@@ -9,7 +9,7 @@ from pathlib import Path
 
 from fxterm.config.paths import open_private, private_dir, write_private
 from fxterm.domain.errors import Refusal
-from fxterm.fix.store import Numbers, stored_numbers
+from fxterm.fix.file_store import Numbers, stored_numbers
 
 _WIDTH = 20
 

@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING
 from fxterm.config.paths import write_private
 from fxterm.domain.schedule import Schedule
 from fxterm.fix import envelope
+from fxterm.fix.call import Call
 from fxterm.fix.framing import TooLarge, Transcoder
+from fxterm.fix.gap_watch import GapWatch
 from fxterm.fix.intake import Intake
 from fxterm.fix.listener import LinkListener
 from fxterm.fix.log import MessageLog
 from fxterm.fix.numbering import Numbering
-from fxterm.fix.pulse import GapWatch, HangUp, Pulse
+from fxterm.fix.pulse import HangUp, Pulse
 from fxterm.fix.relay import Closed, Relay
 from fxterm.fix.sequence import Change, SequenceStore
-from fxterm.fix.spec import Call, LinkSpec, Outlets
+from fxterm.fix.spec import LinkSpec, Outlets
 from fxterm.fix.wire import Outgoing
 
 if TYPE_CHECKING:

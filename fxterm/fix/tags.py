@@ -158,6 +158,8 @@ class Tag:
 
 
 class Msg:
+    """The values of MsgType (35)."""
+
     Heartbeat = "0"
     TestRequest = "1"
     ResendRequest = "2"

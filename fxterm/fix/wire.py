@@ -57,7 +57,8 @@ class Incoming:
         return self.fields.get(tag, "")
 
     def need(self, tag: str) -> str:
-        if not (value := self.get(tag)):
+        value = self.get(tag)
+        if not value:
             raise Unreadable(f"tag {tag} is missing")
         return value
 
@@ -65,7 +66,8 @@ class Incoming:
         return optional_number(self.get(tag))
 
     def positive(self, tag: str) -> Decimal:
-        if (value := number(self.need(tag))) <= 0:
+        value = number(self.need(tag))
+        if value <= 0:
             raise Unreadable(f"tag {tag} is {value}, which is not above zero")
         return value
 
@@ -155,11 +157,13 @@ def read_date(text: str | None) -> date | None:
 
 
 def read_time(text: str) -> datetime | None:
-    if not (match := _STAMP.fullmatch(text)):
+    match = _STAMP.fullmatch(text)
+    if not match:
         return None
     year, month, day, hour, minute, second = (int(part) for part in match.groups()[:6])
+    microsecond = int((match[7] or "").ljust(6, "0")[:6])
     try:
-        return datetime(year, month, day, hour, minute, min(second, 59), int(f"{match[7] or '':0<6}"[:6]), UTC)
+        return datetime(year, month, day, hour, minute, min(second, 59), microsecond, UTC)
     except ValueError:
         return None
 

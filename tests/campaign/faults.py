@@ -209,7 +209,7 @@ class Tap:
             case Fault.DATA_FIELD:
                 return [_extended(message, b"354=5\x01355=ab\x01cd\x01")]
             case Fault.REPEATED:
-                return [message, rewritten(message, t43="Y", t122=fields[wire.SENDING_TIME])]
+                return [message, rewritten(message, PossDupFlag="Y", OrigSendingTime=fields[wire.SENDING_TIME])]
             case Fault.DELAYED:
                 time.sleep(share / 10)
             case Fault.OVERDUE:

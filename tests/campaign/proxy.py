@@ -5,6 +5,8 @@ import socket
 import threading
 from contextlib import suppress
 
+from tests.support.fields import TAGS
+
 HOST = "127.0.0.1"
 _END = re.compile(rb"\x0110=[0-9]{3}\x01")
 
@@ -19,10 +21,10 @@ def field(message, tag):
 
 
 def rewritten(message, **tags):
-    """The message with `t58="text"` set. A new tag joins the header, and None removes one."""
+    """The message with `Text="text"` set. A new tag joins the header, and None removes one."""
     begin, _, *fields, _, _ = message.split(b"\x01")
     for name, value in tags.items():
-        prefix = f"{name[1:]}=".encode()
+        prefix = f"{TAGS[name]}=".encode()
         at = next((n for n, each in enumerate(fields) if each.startswith(prefix)), None)
         place = slice(1, 1) if at is None else slice(at, at + 1)
         fields[place] = [] if value is None else [prefix + str(value).encode()]

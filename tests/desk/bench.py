@@ -8,6 +8,7 @@ from fxterm.config.connection import Role
 from fxterm.fix.wire import write_time
 from fxterm.sim.process import SimProcess
 from tests.campaign.proxy import Proxy, field, unchanged
+from tests.support.fields import TAGS
 from tests.support.rig import DIALECTS, RISK, Rig, until, venue_tables
 
 _serial = itertools.count(1)
@@ -55,7 +56,7 @@ class Bench(Rig):
         fields = {
             37: f"venue-{name}", 11: name, 17: f"forged-{next(_serial)}", 150: "F", 39: "1", 55: "EUR/USD", 54: "1",
             38: "1000000", 32: "400000", 31: "1.08", 14: "400000", 60: write_time(datetime.now(UTC)),
-        } | {int(tag[1:]): value for tag, value in tags.items()}  # fmt: skip
+        } | {TAGS[name]: value for name, value in tags.items()}  # fmt: skip
         self.say(venue, role, "8", fields)
         return fields
 

@@ -30,7 +30,7 @@ def test_a_fill_that_only_the_drop_copy_brings_is_booked_once_however_often(benc
 
 def test_a_fill_repeated_with_other_terms_raises_an_alarm(bench):
     order = bench.rest("agg")
-    bench.report("agg", order, t17=bench.report("agg", order)[17], t31="1.07")
+    bench.report("agg", order, ExecID=bench.report("agg", order)[17], LastPx="1.07")
     bench.hear("with other terms, which are NOT booked")
     assert [fill.price for fill in bench.fills_of(order)] == [Decimal("1.08")]
 
@@ -38,7 +38,7 @@ def test_a_fill_repeated_with_other_terms_raises_an_alarm(bench):
 def test_an_exec_id_used_again_for_another_order_is_another_fill(bench):
     first, second = bench.rest("agg"), bench.rest("agg")
     fields = bench.report("agg", first)
-    bench.report("agg", second, t17=fields[17], t60=fields[60])
+    bench.report("agg", second, ExecID=fields[17], TransactTime=fields[60])
     assert bench.order(first).filled == bench.order(second).filled == 400_000
 
 
@@ -81,13 +81,13 @@ def test_not_found_for_a_replaced_id_leaves_the_order_working(bench):
     order = bench.rest("fxr")
     bench.run(f"amend {order.id} price=1.0801")
     bench.wait(order, "working")
-    bench.report("fxr", order.cl_ord_id, t150="I", t39="8", t17="0", t14="0", t37="NONE")
+    bench.report("fxr", order.cl_ord_id, ExecType="I", OrdStatus="8", ExecID="0", CumQty="0", OrderID="NONE")
     assert bench.order(order).status == "working"
 
 
 def test_the_rejection_of_a_change_that_is_not_on_record_leaves_the_order_working(bench):
     order = bench.rest("agg")
-    bench.report("agg", "unrecorded-cancel", t41=order.cl_ord_id, t150="8", t39="8", t14="0")
+    bench.report("agg", "unrecorded-cancel", OrigClOrdID=order.cl_ord_id, ExecType="8", OrdStatus="8", CumQty="0")
     assert bench.order(order).status == "working"
 
 
@@ -103,8 +103,8 @@ def test_a_bust_takes_the_fill_out_of_the_blotter_and_the_position(bench):
 
 def test_a_bust_that_overtakes_its_fill_still_undoes_it_and_says_so(bench):
     order, before = bench.rest("fxr"), bench.position()
-    bench.report("fxr", order, t150="H", t19="overtaken", t14="0")
-    bench.report("fxr", order, t17="overtaken", t39="2", t32="1000000", t14="1000000")
+    bench.report("fxr", order, ExecType="H", ExecRefID="overtaken", CumQty="0")
+    bench.report("fxr", order, ExecID="overtaken", OrdStatus="2", LastQty="1000000", CumQty="1000000")
     bench.hear("we have NOT bought 1,000,000 EUR")
     assert (bench.order(order).status, bench.position()) == ("cancelled", before)
 
@@ -118,14 +118,14 @@ def test_a_trade_made_elsewhere_is_adopted(bench):
 
 def test_a_fill_on_the_other_side_is_booked_as_the_venue_says_with_an_alarm(bench):
     order, before = bench.rest("agg"), bench.position()
-    bench.report("agg", order, t54="2")
+    bench.report("agg", order, Side="2")
     bench.hear("but we sold 400,000 EUR")
     assert bench.position() - before == -400_000
 
 
 def test_an_unreadable_fill_is_kept_with_an_alarm(bench):
     order = bench.rest("agg")
-    bench.report("agg", order, t31="NaN")
+    bench.report("agg", order, LastPx="NaN")
     bench.hear("unreadable ExecutionReport")
     assert "31=NaN" in bench.story()[-1].message
     assert not bench.fills_of(order)
@@ -134,7 +134,7 @@ def test_an_unreadable_fill_is_kept_with_an_alarm(bench):
 def test_a_fill_with_a_field_twice_is_booked_with_an_alarm(bench):
     order = bench.rest("agg")
     twice = "one\x0158=two"
-    bench.proxies["agg", "trading"].to_desk = lambda m: [rewritten(m, t58=twice) if field(m, 35) == "8" else m]
+    bench.proxies["agg", "trading"].to_desk = lambda m: [rewritten(m, Text=twice) if field(m, 35) == "8" else m]
     bench.control("agg", "fill", cl_ord_id=order.cl_ord_id)
     bench.wait(order, "filled")
     bench.hear("with two values of tag 58")

@@ -31,7 +31,7 @@ def test_the_venues_fill_replaces_one_entered_by_hand(bench):
     order, before = unanswered(bench), bench.position()
     bench.run(f"settle {order.id} by phone price=1.085")
     assert bench.position() - before == 1_000_000
-    bench.report("agg", order, t39="2", t32="1000000", t14="1000000")
+    bench.report("agg", order, OrdStatus="2", LastQty="1000000", CumQty="1000000")
     assert (bench.order(order).status, bench.position() - before) == ("filled", 1_000_000)
     assert [fill.manual for fill in bench.fills_of(order)] == [False]
 
@@ -48,10 +48,10 @@ def test_a_fill_entered_by_hand_must_be_believable_and_can_be_corrected(bench):
 
 def test_a_missing_fill_entered_by_hand_stands_when_the_venue_counts_it(bench):
     order = bench.rest("agg")
-    bench.report("agg", order, t150="I", t14="400000")
+    bench.report("agg", order, ExecType="I", CumQty="400000")
     bench.hear("counts 400,000 EUR as filled, but sent no fill")
     bench.run(f"settle {order.id} by phone price=1.08")
-    bench.report("agg", order, t32="100000", t14="500000")
+    bench.report("agg", order, LastQty="100000", CumQty="500000")
     assert (bench.order(order).filled, bench.order(order).missing) == (500_000, 0)
 
 

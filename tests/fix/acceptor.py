@@ -11,6 +11,7 @@ from fxterm.fix import wire
 from fxterm.fix.dictionary import Dictionary
 from fxterm.fix.link import Link, LinkSpec
 from fxterm.fix.log import MessageLog
+from tests.support.fields import TAGS
 
 WAIT = 20
 
@@ -45,10 +46,10 @@ class Acceptor:
 
     def log_on(self):
         logon = self.accept()
-        reset = {"t141": "Y"} if logon[141] == "Y" else {}
+        reset = {"ResetSeqNumFlag": "Y"} if logon[141] == "Y" else {}
         if reset:
             self.next_out = 1
-        self.send("A", t98=0, t108=30, **reset)
+        self.send("A", EncryptMethod=0, HeartBtInt=30, **reset)
         return logon
 
     def send(self, msg_type, number=None, encoding="utf-8", **tags):
@@ -60,12 +61,18 @@ class Acceptor:
     def compose(self, msg_type, number=None, encoding="utf-8", body="", begin=b"FIX.4.4", **tags):
         """A whole message, which uses up a number unless it is given one. `body` has | for the delimiter."""
         now = wire.write_time(datetime.now(UTC) + timedelta(seconds=self.ahead))
-        header = {"t35": msg_type, "t49": self.name, "t56": self.client, "t34": number or self.next_out, "t52": now}
+        header = {
+            "MsgType": msg_type,
+            "SenderCompID": self.name,
+            "TargetCompID": self.client,
+            "MsgSeqNum": number or self.next_out,
+            "SendingTime": now,
+        }
         if number:
-            header |= {"t43": "Y", "t122": now}
+            header |= {"PossDupFlag": "Y", "OrigSendingTime": now}
         else:
             self.next_out += 1
-        fields = "".join(f"{tag[1:]}={value}\x01" for tag, value in (header | tags).items() if value is not None)
+        fields = "".join(f"{TAGS[name]}={value}\x01" for name, value in (header | tags).items() if value is not None)
         if body:
             fields += body.replace("|", "\x01") + "\x01"
         return wire.frame(begin, fields.encode(encoding))
@@ -77,7 +84,7 @@ class Acceptor:
     def sync(self):
         """Return once the link has dealt with everything sent so far, having sent only heartbeats meanwhile."""
         name = f"sync{self.next_out}"
-        self.send("1", t112=name)
+        self.send("1", TestReqID=name)
         while self.read("0").get(112) != name:
             continue
 

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from fxterm.fix.engine import Engine
-from fxterm.fix.store import FileStore
+from fxterm.fix.file_store import FileStore
 from tests.fix.acceptor import Recorder, make_link
 
 KILL_POINTS = {"opened": (Engine, "set_numbers"), "restored": (FileStore, "restored")}

@@ -7,7 +7,7 @@ from tests.support.rig import until
 
 
 def assert_still_delivers(link, venue):
-    venue.send("8", t17="later")
+    venue.send("8", ExecID="later")
     until(lambda: "later" in link.heard.values(17), lambda: link.reason)
     assert not any(link.heard.reasons), "it went down"
 
@@ -33,20 +33,20 @@ def test_unforeseen_fix_is_delivered_without_a_reject(link, venue, msg_type, bod
 
 
 def test_odd_times_cost_no_report(link, venue):
-    venue.send("8", t17="none", t52=None)
-    venue.send("8", t17="odd", t52="yesterday")
-    venue.send("8", t17="resent", t43="Y")
-    venue.send("8", 2, t17="repeat", t122=None)
-    venue.send("8", 2, t17="repeat", t122="20990101-00:00:00")
+    venue.send("8", ExecID="none", SendingTime=None)
+    venue.send("8", ExecID="odd", SendingTime="yesterday")
+    venue.send("8", ExecID="resent", PossDupFlag="Y")
+    venue.send("8", 2, ExecID="repeat", OrigSendingTime=None)
+    venue.send("8", 2, ExecID="repeat", OrigSendingTime="20990101-00:00:00")
     venue.sync()
     assert link.heard.values(17) == ["none", "odd", "resent"]
 
 
 @pytest.mark.parametrize("garble", [spoiled, lambda raw: raw.replace(b"\x019=", b"\x019=x")])
 def test_a_garbled_message_is_asked_for_and_the_one_before_comes_once(link, venue, garble):
-    venue.sock.sendall(venue.compose("8", t17="good") + garble(venue.compose("8", t17="garbled")))
+    venue.sock.sendall(venue.compose("8", ExecID="good") + garble(venue.compose("8", ExecID="garbled")))
     assert venue.read("2")[7] == "3"
-    venue.send("8", 3, t17="again")
+    venue.send("8", 3, ExecID="again")
     assert_still_delivers(link, venue)
     assert link.heard.values(17) == ["good", "again", "later"]
 
@@ -58,17 +58,17 @@ def test_a_gap_before_a_session_message_is_asked_for_on_an_idle_link(link, venue
     if msg_type == "2":
         venue.read("4")
     assert venue.read("2")[7] == str(lost)
-    venue.send("8", lost, t17="missed")
-    venue.send("4", lost + 1, t123="Y", t36=lost + 2)
+    venue.send("8", lost, ExecID="missed")
+    venue.send("4", lost + 1, GapFillFlag="Y", NewSeqNo=lost + 2)
     assert_still_delivers(link, venue)
 
 
 @pytest.mark.parametrize("gap_fill", ["Y", None])
 def test_a_report_whose_number_is_skipped_is_delivered_with_an_alarm(link, venue, gap_fill):
     lost = venue.lose()
-    venue.send("8", t17="queued")
+    venue.send("8", ExecID="queued")
     venue.read("2")
-    venue.send("4", lost, t123=gap_fill, t36=lost + 2)
+    venue.send("4", lost, GapFillFlag=gap_fill, NewSeqNo=lost + 2)
     assert_still_delivers(link, venue)
     assert link.heard.values(17) == ["queued", "later"]
     assert "17=queued" in link.heard.alarms[0][1]
@@ -76,23 +76,25 @@ def test_a_report_whose_number_is_skipped_is_delivered_with_an_alarm(link, venue
 
 def test_a_report_resent_after_a_gap_fill_over_it_is_delivered_with_an_alarm(link, venue):
     lost = venue.lose()
-    venue.send("4", lost, t123="Y", t36=lost + 1)
+    venue.send("4", lost, GapFillFlag="Y", NewSeqNo=lost + 1)
     venue.sync()
-    venue.send("8", lost, t17="late")
+    venue.send("8", lost, ExecID="late")
     until(lambda: link.heard.values(17) == ["late"])
     assert "17=late" in link.heard.alarms[0][1]
 
 
 def test_a_sequence_reset_that_skips_messages_says_which(link, venue):
-    venue.send("4", t34=0, t36=9)
+    venue.send("4", MsgSeqNum=0, NewSeqNo=9)
     venue.next_out = 9
     assert_still_delivers(link, venue)
     assert "skipped its messages 2 to 8" in link.heard.alarms[0][0]
 
 
-@pytest.mark.parametrize("wrong", [{"t56": "OTHER.FIRM"}, {"t49": "ELSE"}, {"t49": None}, {"begin": b"FIX.4.2"}])
+@pytest.mark.parametrize(
+    "wrong", [{"TargetCompID": "OTHER.FIRM"}, {"SenderCompID": "ELSE"}, {"SenderCompID": None}, {"begin": b"FIX.4.2"}]
+)
 def test_a_report_for_another_session_is_kept_and_not_delivered(link, venue, wrong):
-    venue.send("8", t17="theirs", **wrong)
+    venue.send("8", ExecID="theirs", **wrong)
     assert venue.read("3")[373] == "9"
     venue.read("5")
     venue.send("5")
@@ -105,7 +107,7 @@ def test_a_report_for_another_session_is_kept_and_not_delivered(link, venue, wro
 def test_a_reset_in_mid_session_is_answered_in_kind_and_announced(link, venue):
     venue.sync()
     venue.next_out = 1
-    venue.send("A", t98=0, t108=30, t141="Y")
+    venue.send("A", EncryptMethod=0, HeartBtInt=30, ResetSeqNumFlag="Y")
     answer = venue.read("A")
     assert (answer[141], answer[34], answer[108]) == ("Y", "1", "30")
     assert_still_delivers(link, venue)
@@ -114,15 +116,15 @@ def test_a_reset_in_mid_session_is_answered_in_kind_and_announced(link, venue):
 
 def test_a_report_behind_a_gap_survives_a_reset_and_does_not_come_back_as_a_later_message(link, venue):
     venue.lose()
-    venue.send("8", t17="queued")
+    venue.send("8", ExecID="queued")
     venue.read("2")
     venue.next_out = 1
-    venue.send("A", t98=0, t108=30, t141="Y")
+    venue.send("A", EncryptMethod=0, HeartBtInt=30, ResetSeqNumFlag="Y")
     venue.read("A")
     venue.read("5")
     venue.send("5")
     venue.log_on()
-    venue.send("8", t17="new")
+    venue.send("8", ExecID="new")
     venue.sync()
     assert link.heard.values(17) == ["queued", "new"]
 
@@ -148,7 +150,7 @@ def test_a_burst_of_prices_is_counted_one_by_one_and_a_gap_in_it_is_seen(connect
     link = connect(Role.MARKET_DATA)
     venue.log_on()
     until(lambda: link.up)
-    burst = [venue.compose("W", t262=number) for number in range(120)]
+    burst = [venue.compose("W", MDReqID=number) for number in range(120)]
     venue.sock.sendall(b"".join(burst[:100] + burst[101:]))
     assert venue.read("2")[7] == "102"
     assert link.heard.values(262) == [str(number) for number in range(100)]

@@ -27,7 +27,7 @@ def alter_next_fill(bench, **tags):
 
 def test_a_fill_with_a_delimiter_in_its_data_is_booked(bench):
     order = bench.rest("agg")
-    alter_next_fill(bench, t354="5\x01355=ab\x01cd")
+    alter_next_fill(bench, EncodedTextLen="5\x01355=ab\x01cd")
     bench.control("agg", "fill", cl_ord_id=order.cl_ord_id)
     bench.wait(order, "filled")
     assert bench.link("agg").logons == 1
@@ -35,7 +35,7 @@ def test_a_fill_with_a_delimiter_in_its_data_is_booked(bench):
 
 def test_a_fill_for_another_firm_is_journalled_and_not_booked(bench):
     order = bench.rest("agg")
-    alter_next_fill(bench, t56="OTHER.FIRM")
+    alter_next_fill(bench, TargetCompID="OTHER.FIRM")
     bench.control("agg", "fill", cl_ord_id=order.cl_ord_id)
     bench.hear("tag 56 is 'OTHER.FIRM'")
     until(lambda: bench.link("agg").logons == 2)

@@ -18,7 +18,7 @@ def halted(link, venue):
 def assert_fetches_the_fill(link, venue):
     venue.log_on()
     assert venue.read("2")[7] == "1"
-    venue.send("8", 1, t17="waiting")
+    venue.send("8", 1, ExecID="waiting")
     until(lambda: link.heard.values(17) == ["waiting"] and link.up)
     assert not link.halted
     assert link.sequence.halt_reason() is None
@@ -46,9 +46,9 @@ def test_a_logout_from_lower_numbers_halts_but_a_gateways_number_one_does_not(li
     venue.sync()
     venue.sync()
     venue.accept()
-    venue.send("5", t34=1, t58="not available")
+    venue.send("5", MsgSeqNum=1, Text="not available")
     venue.accept()
-    venue.send("5", t34=2, t58="not available")
+    venue.send("5", MsgSeqNum=2, Text="not available")
     until(lambda: link.halted)
 
 
@@ -80,7 +80,7 @@ def test_a_refusal_that_may_be_about_the_password_is_tried_twice(connect, venue,
     link = connect(password_env="VENUE_PASSWORD")
     for _ in range(2):
         venue.accept()
-        venue.send("5", t58=reason)
+        venue.send("5", Text=reason)
     until(lambda: link.failures == 2)
     assert link.halted == halts
 
@@ -88,19 +88,19 @@ def test_a_refusal_that_may_be_about_the_password_is_tried_twice(connect, venue,
 def test_a_gateways_refusal_numbered_one_does_not_stand_in_for_the_first_report(connect, venue):
     link = connect()
     venue.accept()
-    venue.send("5", t34=1, t58="not available")
+    venue.send("5", MsgSeqNum=1, Text="not available")
     venue.next_out = 2
     assert_fetches_the_fill(link, venue)
 
 
 def test_a_logout_that_only_mentions_the_user_ends_no_more_than_a_session_that_was_running(link, venue, monkeypatch):
-    monkeypatch.setattr("fxterm.fix.refusals.SETTLED", 0)
-    venue.send("5", t58="End of day for username DESK. Your password expires in 9 days")
+    monkeypatch.setattr("fxterm.fix.logon_refusals.SETTLED", 0)
+    venue.send("5", Text="End of day for username DESK. Your password expires in 9 days")
     venue.read("5")
     until(lambda: link.failures)
     assert not link.halted
     venue.accept()
-    venue.send("5", t58="Password expired")
+    venue.send("5", Text="Password expired")
     until(lambda: link.halted)
 
 
@@ -115,7 +115,7 @@ def test_a_logout_that_only_mentions_the_user_ends_no_more_than_a_session_that_w
 def test_the_advice_for_our_low_number_names_the_one_that_the_venue_expects(connect, venue, text):
     link = connect()
     venue.accept()
-    venue.send("5", t58=text)
+    venue.send("5", Text=text)
     until(lambda: "fxterm seq" in link.reason)
     assert link.reason.endswith("--next-out 57")
 
@@ -128,7 +128,7 @@ def test_a_venue_that_logs_us_out_after_every_logon_is_tried_less_and_less(conne
     link = connect()
     for _ in range(6):
         venue.log_on()
-        venue.send("5", t58="Market closed")
+        venue.send("5", Text="Market closed")
         venue.read("5")
     venue.accept()
     assert 30 in [seconds for each, seconds in waits if each is link]

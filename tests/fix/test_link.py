@@ -34,7 +34,7 @@ def test_a_refused_logon_gives_the_venues_reason_and_the_password_goes_nowhere_e
     link = connect(username="jo", password_env="VENUE_PASSWORD")
     logon = venue.accept()
     assert (logon[553], logon[554]) == ("jo", "hunter-two")
-    venue.send("5", t58="hunter-two is wrong \x1b[2J")
+    venue.send("5", Text="hunter-two is wrong \x1b[2J")
     until(lambda: "logon refused: *** is wrong �[2J" in link.heard.reasons, lambda: link.heard.reasons)
     stored = b"".join(path.read_bytes() for path in link.spec.state_dir.rglob("*") if path.is_file())
     assert b"554=***" in stored
@@ -61,7 +61,7 @@ def test_a_skewed_clock_is_measured_and_costs_no_report(connect, venue):
     venue.ahead = 600
     link = connect()
     venue.log_on()
-    venue.send("8", t17="kept")
+    venue.send("8", ExecID="kept")
     until(lambda: link.heard.values(17))
     assert link.clock.skew == pytest.approx(600, abs=5)
 
@@ -71,14 +71,14 @@ def test_prices_stamped_long_before_they_arrive_count_as_lag(connect, venue):
     venue.log_on()
     until(lambda: link.up)
     venue.ahead = -60
-    venue.send("W", t55="EUR/USD")
+    venue.send("W", Symbol="EUR/USD")
     until(lambda: link.lag > 50)
 
 
 def test_cp1251_text_is_carried_both_ways(connect, venue):
     link = connect(keys={"encoding": "cp1251"})
     venue.log_on()
-    venue.send("8", encoding="cp1251", t58="Заявка отклонена")
+    venue.send("8", encoding="cp1251", Text="Заявка отклонена")
     assert until(lambda: link.heard.values(58)) == ["Заявка отклонена"]
     link.send(Outgoing("D", {"1": "Счёт"}))
     assert venue.read("D", "cp1251")[1] == "Счёт"
@@ -95,7 +95,7 @@ def test_a_delimiter_in_a_value_is_refused(connect, venue):
 def test_an_endless_message_ends_the_connection_but_a_large_one_passes(connect, venue):
     link = connect()
     venue.log_on()
-    venue.send("8", t17="large", t58="x" * (limits.MESSAGE_BYTES - 1000))
+    venue.send("8", ExecID="large", Text="x" * (limits.MESSAGE_BYTES - 1000))
     until(lambda: link.heard.values(17))
     with suppress(OSError):
         venue.sock.sendall(b"8=FIX.4.4\x019=900000000\x0135=8\x0158=" + b"x" * 5 * limits.MESSAGE_BYTES)

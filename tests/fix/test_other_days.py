@@ -65,8 +65,8 @@ def test_a_restart_on_a_later_date_keeps_the_numbers_and_fetches_the_overnight_f
     logon = venue.log_on()
     assert (logon[52][:8], logon[34], logon[141]) == ("20270310", "3", "N")
     assert int(venue.read("2")[7]) in (overnight - 1, overnight)  # the kill may come before the last count
-    venue.send("4", overnight - 1, t123="Y", t36=overnight)
-    venue.send("8", overnight, t17="overnight")
+    venue.send("4", overnight - 1, GapFillFlag="Y", NewSeqNo=overnight)
+    venue.send("8", overnight, ExecID="overnight")
     assert "17=overnight" in child.stdout.readline()
 
 
@@ -137,7 +137,7 @@ def test_a_schedule_follows_daylight_saving_and_a_reset_in_step_passes_quietly(r
     clock.step(300)
     venue.next_out = 1
     assert venue.log_on()[34] == "1"
-    venue.send("8", t17="first")
+    venue.send("8", ExecID="first")
     assert "17=first" in child.stdout.readline()
 
 
@@ -179,7 +179,7 @@ def test_a_venue_that_logs_us_out_just_before_our_day_ends_is_met_again_without_
     child = run(schedule=DAILY)
     venue.log_on()
     venue.sync()
-    venue.send("5", t58="End of day")
+    venue.send("5", Text="End of day")
     venue.read("5")
     venue.next_out = 1
     venue.log_on()
@@ -188,7 +188,7 @@ def test_a_venue_that_logs_us_out_just_before_our_day_ends_is_met_again_without_
     clock.step(400)
     venue.next_out = 1
     assert venue.log_on()[34] == "1"
-    venue.send("8", t17="first")
+    venue.send("8", ExecID="first")
     assert "17=first" in child.stdout.readline()
 
 
@@ -205,5 +205,5 @@ def test_quitting_just_before_the_reset_does_not_pass_for_having_heard_everythin
     child = run(schedule=DAILY)
     venue.next_out = 1
     venue.log_on()
-    venue.send("8", t17="first")
+    venue.send("8", ExecID="first")
     assert "cannot be fetched" in child.stdout.readline()

@@ -16,16 +16,16 @@ def restarted(link, venue, connect):
 
 def test_a_gap_is_asked_for_and_its_reports_come_in_order(link, venue):
     lost = venue.lose()
-    venue.send("8", t17="second")
+    venue.send("8", ExecID="second")
     assert venue.read("2")[7] == str(lost)
-    venue.send("8", lost, t17="first")
+    venue.send("8", lost, ExecID="first")
     until(lambda: link.heard.values(17) == ["first", "second"], lambda: link.heard.messages)
 
 
 def test_a_resend_request_gets_a_gap_fill_and_never_the_order(link, venue):
     assert link.send(Outgoing("D", {"11": "only-once"}))
     number = int(venue.read("D")[34])
-    venue.send("2", t7=number, t16=0)
+    venue.send("2", BeginSeqNo=number, EndSeqNo=0)
     fill = venue.read("4")
     assert (fill[123], fill[34], fill[36]) == ("Y", str(number), str(number + 1))
     assert "11=only-once" in link.heard.skipped[0]
@@ -33,7 +33,7 @@ def test_a_resend_request_gets_a_gap_fill_and_never_the_order(link, venue):
 
 def test_a_report_missed_before_a_logout_is_asked_for_at_the_next_logon(link, venue):
     lost = venue.lose()
-    venue.send("5", t58="maintenance")
+    venue.send("5", Text="maintenance")
     venue.read("5")
     venue.log_on()
     assert venue.read("2")[7] == str(lost)
@@ -42,7 +42,7 @@ def test_a_report_missed_before_a_logout_is_asked_for_at_the_next_logon(link, ve
 
 def test_a_report_missed_before_a_session_reject_is_asked_for(link, venue):
     lost = venue.lose()
-    venue.send("3", t45=1)
+    venue.send("3", RefSeqNum=1)
     venue.send("0")
     assert venue.read("2")[7] == str(lost)
 
@@ -51,7 +51,7 @@ def test_a_resend_that_never_comes_is_asked_for_again_on_a_new_connection(connec
     link = connect(keys={"answer_timeout": 1})
     venue.log_on()
     lost = venue.lose()
-    venue.send("8", t17="held back")
+    venue.send("8", ExecID="held back")
     venue.read("2")
     until(lambda: f"the venue did not resend message {lost}" in link.heard.reasons)
     venue.log_on()
@@ -62,7 +62,7 @@ def test_trading_keeps_its_numbers_across_a_restart(link, venue, connect):
     link = restarted(link, venue, connect)
     logon = venue.log_on()
     assert (logon[141], int(logon[34]) > 2) == ("N", True)
-    venue.send("8", t17="in turn")
+    venue.send("8", ExecID="in turn")
     until(lambda: link.heard.values(17))
 
 
@@ -75,7 +75,7 @@ def test_market_data_starts_again_at_each_logon(connect, venue):
 
 
 def test_the_first_report_that_the_journal_missed_is_asked_for_after_a_restart(link, venue, connect):
-    numbers = [venue.send("8", t17=name) for name in "ab"]
+    numbers = [venue.send("8", ExecID=name) for name in "ab"]
     until(lambda: len(link.heard.messages) == 2)
     for raw in reversed(link.heard.messages):
         link.hold_sequence(raw)
@@ -95,7 +95,7 @@ def test_a_held_number_from_before_a_reset_goes_back_to_the_start(tmp_path):
 def test_our_number_being_too_low_is_explained_and_the_request_mends_it(connect, venue):
     link = connect()
     venue.accept()
-    venue.send("5", t58="MsgSeqNum too low, expecting 57 but received 1")
+    venue.send("5", Text="MsgSeqNum too low, expecting 57 but received 1")
     until(lambda: f"fxterm seq {link.venue} trading --next-out 57" in link.reason, lambda: link.reason)
     SequenceStore(link.spec.state_dir, link.venue, "trading").request(Change(next_out=57))
     if venue.accept()[34] != "57":  # that attempt began before the request

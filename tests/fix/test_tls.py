@@ -33,7 +33,7 @@ def refusal(link):
 def test_a_verified_venue_gets_the_logon_and_its_reports_come_back(connect, venue, front):
     link = connect(**front())
     venue.log_on()
-    venue.send("8", t17="secure", t58="x" * 100_000)
+    venue.send("8", ExecID="secure", Text="x" * 100_000)
     until(lambda: link.heard.values(17) == ["secure"])
 
 

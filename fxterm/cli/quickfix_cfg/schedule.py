@@ -9,7 +9,7 @@ from tzlocal import get_localzone_name
 from tzlocal.windows_tz import win_tz
 
 from fxterm.cli.quickfix_cfg.sessions import Session
-from fxterm.config.connection import ScheduleConfig
+from fxterm.config.schedule import ScheduleConfig
 from fxterm.domain.errors import Refusal
 
 _SETTINGS = ["StartTime", "EndTime", "StartDay", "EndDay", "Weekdays", "TimeZone", "UseLocalTime"]

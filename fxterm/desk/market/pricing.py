@@ -8,7 +8,8 @@ from fxterm.config.connection import Role
 from fxterm.desk.journal.records import Records
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import liquidity
-from fxterm.domain.book import Book, Level, same_dates, usual_dates
+from fxterm.domain.book import Book, Level
+from fxterm.domain.book_dates import same_dates, usual_dates
 from fxterm.domain.instruments import Instrument, Security, Side
 from fxterm.domain.liquidity import Need, Slice
 from fxterm.domain.numbers import ZERO

@@ -12,7 +12,8 @@ from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
-from fxterm.domain.book import Book, Dates, mark_other_dates
+from fxterm.domain.book import Book, Dates
+from fxterm.domain.book_dates import mark_other_dates
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument

@@ -16,7 +16,8 @@ from fxterm.desk.risk.order_checks import check_amount, check_basics
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.domain import liquidity, words
-from fxterm.domain.book import Book, Dates, Level, best_level, named_dates, no_worse, same_dates, stated_dates
+from fxterm.domain.book import Book, Dates, Level, best_level, no_worse
+from fxterm.domain.book_dates import named_dates, same_dates, stated_dates
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument

@@ -8,7 +8,8 @@ from functools import cached_property
 
 from frozendict import frozendict
 
-from fxterm.domain.book import Dates, same_dates, usual_dates
+from fxterm.domain.book import Dates
+from fxterm.domain.book_dates import same_dates, usual_dates
 from fxterm.domain.instruments import Side
 from fxterm.domain.orders import OrderRequest, Quote, RfsRequest
 from fxterm.domain.states import RfsState

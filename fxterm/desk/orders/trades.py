@@ -14,7 +14,8 @@ from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.orders.store import OrderStore
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
-from fxterm.domain.book import best_level, named_dates, same_dates
+from fxterm.domain.book import best_level
+from fxterm.domain.book_dates import named_dates, same_dates
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trade_date
 from fxterm.domain.errors import Refusal

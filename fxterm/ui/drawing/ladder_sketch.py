@@ -7,7 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fxterm.domain import words
-from fxterm.domain.book import Book, Level, best_level, stated_dates
+from fxterm.domain.book import Book, Level, best_level
+from fxterm.domain.book_dates import stated_dates
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO, padded
 from fxterm.domain.orders import Order

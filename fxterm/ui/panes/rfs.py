@@ -9,7 +9,7 @@ from functools import partial
 from fxterm.commands import grammar
 from fxterm.desk.views import Rfs
 from fxterm.domain import words
-from fxterm.domain.book import same_dates
+from fxterm.domain.book_dates import same_dates
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import short

@@ -5,7 +5,8 @@ import time
 from enum import Enum, auto
 
 from fxterm.fix import identify, wire
-from fxterm.fix.spec import Call, LinkSpec
+from fxterm.fix.call import Call
+from fxterm.fix.spec import LinkSpec
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Incoming
 
