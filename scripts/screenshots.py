@@ -15,15 +15,24 @@ from fxterm.ui.app import Workstation
 
 FOLDER = Path(__file__).parents[1] / "screenshots"
 DEALS = (
-    "buy 5m eurusd quote", "sell 3m usdjpy quote", "buy 2m gbpusd mkt venue=fxr tp=40p sl=25p", "sell 2m eurusd quote",
-    "buy 3m eurusd 1.0820 venue=fss", "sell 4m eurusd sweep", "sell 2m eurusd 1.0890 venue=agg", "buy 1m eurusd quote",
-)  # fmt: skip
+    "buy 5m eurusd quote",
+    "sell 3m usdjpy quote",
+    "buy 2m gbpusd mkt venue=fxr tp=40p sl=25p",
+    "sell 2m eurusd quote",
+    "buy 3m eurusd 1.0820 venue=fss",
+    "sell 4m eurusd sweep",
+    "sell 2m eurusd 1.0890 venue=agg",
+    "buy 1m eurusd quote",
+)
 PAUSE = 20  # seconds between deals, so that the chart and the sparklines have something to show
 
 
 class Session:
+    """A trader at the keyboard, with a camera."""
+
     def __init__(self, app: Workstation, pilot: Pilot[None]) -> None:
-        self.app, self.pilot = app, pilot
+        self.app = app
+        self.pilot = pilot
 
     async def until(self, condition: Callable[[], object]) -> None:
         async with asyncio.timeout(30):
@@ -38,20 +47,20 @@ class Session:
 
     async def deal(self, text: str) -> None:
         """The price may go while the question is open, so it is asked until an order has been sent."""
-        before = len(self.app.desk.parts.records.recent)
+        before = len(self.app.door.orders.recent())
         for _ in range(20):
             await self.command(text)
             await self.pilot.press("y")
             await asyncio.sleep(0.3)
-            if len(self.app.desk.parts.records.recent) > before:
+            if len(self.app.door.orders.recent()) > before:
                 return
-        raise RuntimeError(f"'{text}' was never sent: {self.app.ctx.notices[-1].text}")
+        raise RuntimeError(f"'{text}' was never sent: {self.app.state.notices.all[-1].text}")
 
     async def shoot(self, name: str, *keys: str) -> None:
         await self.pilot.press(*keys)
         await asyncio.sleep(1)
-        self.app.ctx.message = None
-        self.app.frame()
+        self.app.state.notices.dismiss()
+        self.app.frames.draw()
         svg = self.app.export_screenshot(title="fxterm demo", simplify=True)
         # With no web font, the picture shows the same offline; and some viewers drop leading spaces unless told.
         svg = re.sub(r"@font-face \{.*?\}", "", svg, flags=re.DOTALL).replace("<svg ", '<svg xml:space="preserve" ', 1)
@@ -63,7 +72,7 @@ async def tour(desk: Desk) -> None:
     app = Workstation(desk.door, desk.start, depth=24)
     async with app.run_test(size=(160, 48)) as pilot:
         session = Session(app, pilot)
-        await session.until(lambda: all(link.up for link in desk.parts.venues.links))
+        await session.until(lambda: all(link.up for venue in desk.door.desk.venues() for link in venue.connections))
         for text in DEALS:
             await asyncio.sleep(PAUSE)
             await session.deal(text)

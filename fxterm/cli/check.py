@@ -1,7 +1,9 @@
-"""`check`."""
+"""`check`: whether a config is good, and whether its venues can be logged on to."""
 
 import time
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.fix.dial import tls_context
 from fxterm.ui.drawing.theme import read_colours
+from fxterm.ui.input.bindings import BINDINGS
 from fxterm.ui.input.keys import Keymap
 from fxterm.venues.registry import DIALECTS, load_config
 
@@ -21,30 +24,41 @@ _CONNECT_SECONDS = 25
 
 def checked_config(path: Path) -> Config:
     """The config, once the parts that only a dialect or the screen understands have been checked too."""
-    config, key = load_config(path), ""
-    try:
-        Keymap(config.ui.keys)
-        key = "ui.theme: "
+    config = load_config(path)
+    with _refusals_prefixed(f"{path}: "):
+        Keymap(BINDINGS, config.ui.keys)
+    with _refusals_prefixed(f"{path}: ui.theme: "):
         read_colours(config.ui.theme)
-        for name, venue in config.venues.items():
-            key = f"venues.{name}.watch: "
+    for name, venue in config.venues.items():
+        with _refusals_prefixed(f"{path}: venues.{name}.watch: "):
             for instrument in venue.watch:
                 DIALECTS[venue.dialect](name, venue, Clock()).subscriptions(instrument, {})
-    except Refusal as refusal:
-        raise Refusal(f"{path}: {key}{refusal}") from None
     return config
+
+
+@contextmanager
+def _refusals_prefixed(place: str) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise Refusal(f"{place}{refusal}") from None
 
 
 def check(options: Namespace) -> int:
     path = paths.config_file(options.config)
-    config, problems = checked_config(path), []
+    config = checked_config(path)
+    _print_warnings(config)
+    _require_usable_certificates(path, config)
+    print(f"{path} is good.")
+    _print_venues(config)
+    if options.connect:
+        return _connect(config, paths.state_dir(options.state_dir))
+    return 0
+
+
+def _print_warnings(config: Config) -> None:
     for name, venue in config.venues.items():
         for role, link in venue.connections.items():
-            try:
-                if link.tls:
-                    tls_context(link)
-            except Refusal as refusal:
-                problems.append(f"{path}: venues.{name}.{role}: {refusal}")
             try:
                 link.read_password()
                 if link.password_file and link.password_file.stat().st_mode & 0o077:
@@ -53,15 +67,29 @@ def check(options: Namespace) -> int:
                 print(f"warning: venues.{name}.{role}: {refusal}")
             if link.reset_on_logon and not role.carries_prices:
                 print(f"warning: venues.{name}.{role}: with reset_on_logon, missed fills cannot be fetched.")
+
+
+def _require_usable_certificates(path: Path, config: Config) -> None:
+    problems = []
+    for name, venue in config.venues.items():
+        for role, link in venue.connections.items():
+            try:
+                if link.tls:
+                    tls_context(link)
+            except Refusal as refusal:
+                problems.append(f"{path}: venues.{name}.{role}: {refusal}")
     if problems:
         raise Refusal("\n".join(problems))
-    print(f"{path} is good.")
+
+
+def _print_venues(config: Config) -> None:
     for name, venue in config.venues.items():
-        watching = f"; watching {', '.join(map(str, venue.watch))}" if venue.watch else ""
-        print(f"{name}: {venue.dialect}; {', '.join(venue.connections) or 'no connections'}{watching}")
+        line = f"{name}: {venue.dialect}; {', '.join(venue.connections) or 'no connections'}"
+        if venue.watch:
+            line += f"; watching {', '.join(map(str, venue.watch))}"
+        print(line)
     if config.left_out:
         print(f"warning: {config.why_left_out}")
-    return _connect(config, paths.state_dir(options.state_dir)) if options.connect else 0
 
 
 def _connect(config: Config, state_dir: Path) -> int:
@@ -76,7 +104,9 @@ def _connect(config: Config, state_dir: Path) -> int:
         for link in venue.connections:
             logged_on = f"{venue.name} {link.role}: logged on at {link.address}, clock {link.skew:+.1f} s from ours"
             print(link.obstacle or logged_on)
-    return 0 if all(link.ready for venue in venues for link in venue.connections) else 1
+    if all(link.ready for venue in venues for link in venue.connections):
+        return 0
+    return 1
 
 
 def _have_settled(door: Door) -> bool:

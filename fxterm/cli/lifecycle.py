@@ -8,13 +8,12 @@ import sys
 import termios
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
-from pathlib import Path
 
 from fxterm.config.paths import write_private
 from fxterm.desk.desk import Desk
+from fxterm.desk.door import Door
 from fxterm.ui.app import Workstation
 
 _SCREEN_WAIT = 2.0
@@ -29,55 +28,92 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
     except BaseException:
         desk.stop()
         raise
+    _tune_interpreter()
+    cancels_on_hangup = desk.door.config.on_hangup == "cancel"
+    hang_up = _HangUp(app, lambda: desk.stop(cancel_orders=cancels_on_hangup), clean_up)
+    hang_up.watch()
+    crash = _run_screen(app)
+    left_behind: Sequence[str] = ()
+    if hang_up.has_happened:
+        crash = None  # a screen is expected to fail when its terminal has gone
+    elif crash is None:
+        left_behind = desk.door.orders.left_behind()
+    unattended = crash is not None or hang_up.has_happened
+    desk.stop(cancel_orders=cancels_on_hangup and unattended)
+    hang_up.screen_has_closed()
+    _say_goodbye(desk.door, left_behind, crash)
+    if crash:
+        return 1
+    return 0
+
+
+class _HangUp:
+    """Waits for the terminal to go, or for a signal. The screen may be stuck in a write, so this does the leaving."""
+
+    def __init__(self, app: Workstation, stop_desk: Callable[[], None], clean_up: Callable[[], None]) -> None:
+        self._app = app
+        self._stop_desk = stop_desk
+        self._clean_up = clean_up
+        self._happened = threading.Event()
+        self._screen_closed = threading.Event()
+
+    @property
+    def has_happened(self) -> bool:
+        return self._happened.is_set()
+
+    def watch(self) -> None:
+        signalled, signaller = os.pipe()
+        for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: os.write(signaller, b"!"))
+        threading.Thread(target=self._wait_and_leave, args=(signalled,), name="hang-up", daemon=True).start()
+
+    def screen_has_closed(self) -> None:
+        self._screen_closed.set()
+
+    def _wait_and_leave(self, signalled: int) -> None:
+        poller = select.poll()
+        poller.register(signalled, select.POLLIN)
+        poller.register(sys.stdin.fileno(), 0)  # a hang-up is reported whatever is asked for
+        poller.poll()
+        self._happened.set()
+        self._app.leave()
+        self._stop_desk()
+        if not self._screen_closed.wait(_SCREEN_WAIT):
+            self._clean_up()
+            os._exit(0)
+
+
+def _tune_interpreter() -> None:
     # QuickFIX gives up the GIL at every call, and by default would wait 5 ms for it each time that a frame is drawn.
     sys.setswitchinterval(0.0002)
     gc.freeze()
     gc.set_threshold(20_000)  # a frame makes thousands of short-lived objects, and almost no cycles
     gc.enable()
-    cancel = desk.door.config.on_hangup == "cancel"
-    hung_up, closed = threading.Event(), threading.Event()
-    reader, writer = os.pipe()
 
-    def watch() -> None:
-        """The screen's thread may be stuck in a write, so this one does the leaving."""
-        poller = select.poll()
-        poller.register(reader, select.POLLIN)
-        poller.register(sys.stdin.fileno(), 0)  # a hang-up is reported whatever is asked for
-        poller.poll()
-        hung_up.set()
-        app.leave()
-        desk.stop(cancel_orders=cancel)
-        if not closed.wait(_SCREEN_WAIT):
-            clean_up()
-            os._exit(0)
 
-    for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: os.write(writer, b"!"))
-    threading.Thread(target=watch, name="hang-up", daemon=True).start()
-    crash: BaseException | None = None
+def _run_screen(app: Workstation) -> Exception | None:
+    """Returns what it crashed of, if it did."""
     try:
         app.run()
     except Exception as error:
-        crash = error
-    crash = None if hung_up.is_set() else crash or app.crash
-    left_behind = () if crash or hung_up.is_set() else desk.door.orders.left_behind()
-    desk.stop(cancel_orders=cancel and (crash is not None or hung_up.is_set()))
-    closed.set()
+        return error
+    return app.crash
+
+
+def _say_goodbye(door: Door, left_behind: Sequence[str], crash: Exception | None) -> None:
+    """The terminal may have gone."""
     with suppress(OSError, termios.error):
         termios.tcflush(sys.stdin, termios.TCIFLUSH)  # keys typed meanwhile were not meant for the shell
         for line in left_behind:
             print(line, flush=True)
         if crash:
-            print(
-                f"fxterm: the screen crashed, and the venues were logged out. {_report(crash, desk.door.state_dir)}",
-                file=sys.stderr,
-            )
-    return 1 if crash else 0
+            report = _report(crash, door)
+            print(f"fxterm: the screen crashed, and the venues were logged out. {report}", file=sys.stderr)
 
 
-def _report(crash: BaseException, state_dir: Path) -> str:
+def _report(crash: Exception, door: Door) -> str:
     """Where it happened, with no variable and no message: either could hold something private."""
-    path = state_dir / "logs" / f"crash-{datetime.now(UTC):%Y%m%d-%H%M%S}.txt"
+    path = door.state_dir / "logs" / f"crash-{door.now():%Y%m%d-%H%M%S}.txt"
     text = "".join(traceback.format_tb(crash.__traceback__)) + type(crash).__name__ + "\n"
     try:
         write_private(path, text)

@@ -1,4 +1,4 @@
-"""`run`, `demo` and `sim`."""
+"""`run`, `demo` and `sim`. Each imports what it needs when it runs, so that none waits for the others' modules."""
 
 import gc
 import sys
@@ -15,14 +15,15 @@ if TYPE_CHECKING:
 
 DEMO_NAMES = {"fxspotstream": "fss", "forexster": "fxr", "fxaggregator": "agg"}
 DEMO_WATCH = ("EUR/USD", "USD/JPY", "GBP/USD", "AUD/USD", "USD/CHF", "USD/CAD", "EUR/GBP", "EUR/JPY")
-_DEMO_MARK = "demo"
+_DEMO_MARK = "demo"  # a file that says whose state folder it is
 
 
 def run(options: Namespace) -> int:
     gc.disable()  # until the screen is built: importing makes no garbage, and looking delays the first frame
     from fxterm.cli.check import checked_config
 
-    config, state_dir = checked_config(paths.config_file(options.config)), paths.state_dir(options.state_dir)
+    config = checked_config(paths.config_file(options.config))
+    state_dir = paths.state_dir(options.state_dir)
     if (state_dir / _DEMO_MARK).exists():
         raise Refusal(f"{state_dir} holds the demo's trades, which must not mix with yours. Choose another folder.")
     _require_terminal()
@@ -68,12 +69,16 @@ def sim(options: Namespace) -> int:
     from fxterm.sim.main import main
 
     state_dir = options.state_dir or paths.state_dir(demo=True).with_name(f"{paths.APP}-sim")
-    extra = [*(["--calm"] if options.calm else []), *(["--venues", options.venues] if options.venues else [])]
+    arguments = ["--state-dir", str(state_dir), "--seed", str(options.seed)]
+    if options.calm:
+        arguments.append("--calm")
+    if options.venues:
+        arguments += ["--venues", options.venues]
     if options.awkward:
-        extra.append("--awkward")
+        arguments.append("--awkward")
     if options.schedule is not None:
-        extra += ["--schedule", options.schedule]
-    return main(["--state-dir", str(state_dir), "--seed", str(options.seed), *extra])
+        arguments += ["--schedule", options.schedule]
+    return main(arguments)
 
 
 def _require_terminal() -> None:

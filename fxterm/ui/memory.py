@@ -2,26 +2,33 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
 from fxterm.config.paths import write_private
 from fxterm.domain.instruments import Instrument
+from fxterm.ui.drawing.theme import theme_files
 
 HISTORY = 200
 
 
 @dataclass
 class LadderView:
+    """What one ladder shows."""
+
     instrument: Instrument | None = None
-    venue: str = ""
+    venue: str = ""  # empty for all of them
     axis: bool = False
-    group: int = 1
+    group: int = 1  # ticks to a row of the axis
 
 
 @dataclass
 class Memory:
+    """The contents of layout.json."""
+
     version: int = 1
     ladders: list[LadderView] = field(default_factory=list)
     tab: str = "orders"
@@ -31,35 +38,54 @@ class Memory:
     pnl_currency: str = ""
     history: list[str] = field(default_factory=list)
 
+    def remember_command(self, text: str) -> None:
+        """It goes to the end of the history, even if it has been typed before."""
+        others = [old for old in self.history if old != text]
+        self.history = [*others, text][-HISTORY:]
+
+    def theme_to_use(self, configured: str) -> str:
+        if self.config_theme == configured and self.theme in theme_files():
+            return self.theme
+        return configured
+
+
+class Loaded(NamedTuple):
+    """What came of reading layout.json."""
+
+    memory: Memory
+    set_aside: Path | None = None  # where the file now is, if it was unreadable
+
 
 class MemoryFile:
+    """Reads layout.json, and writes it when it has changed."""
+
     def __init__(self, state_dir: Path) -> None:
         self._path = state_dir / "layout.json"
-        self._saved = ""
-        self._adapter: TypeAdapter[Memory] | None = None
+        self._saved: str | None = None
 
+    @cached_property
     def _codec(self) -> TypeAdapter[Memory]:
-        self._adapter = self._adapter or TypeAdapter(Memory)
-        return self._adapter
+        """It is slow to build, and a first run does not need it before its first frame."""
+        return TypeAdapter(Memory)
 
-    def load(self) -> tuple[Memory, str]:
-        """The memory, and a complaint if the file was unreadable and has been set aside."""
+    def load(self) -> Loaded:
         try:
             data = self._path.read_bytes()
-            return self._codec().validate_json(data), ""
+            return Loaded(self._codec.validate_json(data))
         except FileNotFoundError:
-            return Memory(), ""
+            return Loaded(Memory())
         except (OSError, ValueError):
-            kept = self._path.with_suffix(".unreadable")
-            try:
-                self._path.replace(kept)
-            except OSError:
-                kept = self._path
-            return Memory(), f"The remembered layout was unreadable. It is kept as {kept}."
+            return Loaded(Memory(), self._set_aside())
+
+    def _set_aside(self) -> Path:
+        try:
+            return self._path.replace(self._path.with_suffix(".unreadable"))
+        except OSError:
+            return self._path
 
     def save(self, memory: Memory) -> None:
         """A layout is a convenience: when it cannot be written now, the next save tries again."""
-        text = self._codec().dump_json(memory, indent=1).decode()
+        text = self._codec.dump_json(memory, indent=1).decode()
         if text != self._saved:
             try:
                 write_private(self._path, text)

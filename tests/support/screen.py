@@ -15,10 +15,18 @@ _NAMED = {" ": "space", ":": "colon"}
 
 class Screen:
     def __init__(self, app, pilot, rig):
-        self.app, self.pilot, self.rig, self.ctx = app, pilot, rig, app.ctx
+        self.app = app
+        self.pilot = pilot
+        self.rig = rig
+        self.state = app.state
 
     def pane(self, name):
-        return next(pane for pane in self.app.panes if pane.id == name)
+        return next(pane for pane in self.app.workspace.bottom_to_top if pane.id == name)
+
+    async def arm(self):
+        await self.press("a")
+        await self.press("y")
+        assert self.state.arming.armed
 
     @property
     def text(self):
@@ -29,7 +37,7 @@ class Screen:
         deadline = time.monotonic() + 20
         while not (value := condition()):
             assert self.app.crash is None, self.app.crash
-            said = [notice.text for notice in self.ctx.notices]
+            said = [notice.text for notice in self.state.notices.all]
             assert time.monotonic() < deadline, f"timed out waiting for {what or condition}\n{self.text}\n{said}"
             await asyncio.sleep(0.01)
         return value
@@ -48,7 +56,7 @@ class Screen:
     async def settle(self):
         handled = asyncio.Event()
         self.app.call_later(handled.set)
-        await self.until(lambda: handled.is_set() and not self.app._woken and not self.app._unsent, "a frame")
+        await self.until(lambda: handled.is_set() and self.app.frames.is_settled, "a frame")
 
     async def command(self, text):
         await self.press(":", *text, "enter")
@@ -67,13 +75,13 @@ class Screen:
 
 @asynccontextmanager
 async def open_screen(rig, size=(160, 48), wait=True, depth=24, **ui):
-    rig.desk = Desk(build_config(rig.table | {"ui": ui}), rig.state_dir)
+    rig.desk = Desk(build_config(rig.table | {"ui": ui}), rig.state_dir, rig.clock)
     app = Workstation(rig.desk.door, rig.desk.start, depth=depth)
     async with app.run_test(size=size) as pilot:
         screen = Screen(app, pilot, rig)
         if wait:
             await asyncio.to_thread(rig.wait_ready)
-            app.frame()
+            app.frames.draw()
             await screen.settle()
         yield screen
     rig.stop()

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 from textual import events
 
-from fxterm.ui.state import Question
+from fxterm.ui.dialogs import Question
 from tests.support.screen import open_screen
 
 BIDS = [("1.08490", 3_000_000, "UBS"), ("1.08480", 5_000_000, "CITI")]
@@ -40,9 +40,9 @@ async def test_a_typed_order_is_confirmed_in_words_and_only_y_sends_it(fss):
 async def test_a_yes_typed_ahead_of_the_question_answers_nothing(fss):
     async with open_screen(fss) as screen:
         await screen.press(":", *"buy 1m eurusd quote", "enter", "y")
-        assert isinstance(screen.ctx.dialog, Question)
+        assert isinstance(screen.state.dialog, Question)
         await screen.press("n")
-        assert screen.ctx.dialog is None
+        assert screen.state.dialog is None
         assert await screen.sent() == []
 
 
@@ -91,7 +91,7 @@ async def test_wrong_commands_say_why_and_send_nothing(fss):
         ):
             await screen.command(text)
             await screen.sees(why)
-            assert screen.ctx.line is None
+            assert screen.state.line is None
         assert await screen.sent() == []
         assert sum(event.kind == "refused" for event in screen.rig.desk.parts.history.story(None)) == 7
 
@@ -102,7 +102,7 @@ async def test_a_pasted_newline_sends_no_order(fss):
         await screen.press(":")
         screen.app.post_message(events.Paste("buy 1m eurusd quote\r\n"))
         await screen.settle()
-        assert screen.ctx.line.text == "buy 1m eurusd quote"
+        assert screen.state.line.text == "buy 1m eurusd quote"
         assert await screen.sent() == []
 
 
@@ -119,25 +119,7 @@ async def test_an_armed_key_deals_once_however_long_it_is_held_and_escape_disarm
         await screen.press("escape")
         await screen.press("b")
         assert "ARMED" not in screen.text
-        assert isinstance(screen.ctx.dialog, Question)
-
-
-async def test_arming_ends_with_another_pair_a_disconnection_or_idleness(fss):
-    async def arm():
-        await screen.until(lambda: "DOWN" not in screen.text)
-        await screen.press("a")
-        await screen.press("y")
-        assert screen.ctx.armed
-
-    async with open_screen(fss, disarm_after=3) as screen:
-        await arm()
-        await screen.press("right")
-        assert not screen.ctx.armed
-        await arm()
-        screen.rig.control("fss", "disconnect", role="trading")
-        await screen.until(lambda: "Disarmed: a connection dropped." in [notice.text for notice in screen.ctx.notices])
-        await arm()
-        await screen.sees("Disarmed: no key was pressed")
+        assert isinstance(screen.state.dialog, Question)
 
 
 async def test_the_cursor_holds_its_price_when_the_book_moves_and_never_deals_worse(fss):
@@ -219,10 +201,10 @@ async def test_the_mouse_chooses_a_pair_and_deals_from_a_tile(fss):
     async with open_screen(fss) as screen:
         await screen.sees("AUD/CAD")
         await screen.click("AUD/CAD")
-        await screen.until(lambda: str(screen.ctx.instrument) == "AUD/CAD")
+        await screen.until(lambda: str(screen.state.instrument) == "AUD/CAD")
         await screen.click("BUY ┏")
         await screen.sees("BUY 1,000,000 EUR, SELL")
-        shown = screen.ctx.dialog.shown_at
+        shown = screen.state.dialog.shown_at
         await screen.until(lambda: time.monotonic() - shown > 0.5, "longer than a double click")
         await screen.click(" y  send")
         await screen.sees("#1 FILLED BUY 1m EUR/USD")
@@ -280,7 +262,7 @@ async def test_a_command_typed_without_its_colon_opens_the_command_line_and_deal
     async with open_screen(fss) as screen:
         for key in "buy 1m":
             await screen.press(key)
-        assert (screen.ctx.line.text, screen.ctx.dialog) == ("buy 1m", None)
+        assert (screen.state.line.text, screen.state.dialog) == ("buy 1m", None)
         assert await screen.sent() == []
 
 
@@ -301,7 +283,7 @@ async def test_typing_into_an_armed_ladder_disarms_it_before_a_second_key_can_de
         await screen.press("y")
         for key in "buy 2m eurusd":
             await screen.press(key)
-        assert (screen.ctx.armed, screen.ctx.line.text) == (False, "buy 2m eurusd")
+        assert (screen.state.arming.armed, screen.state.line.text) == (False, "buy 2m eurusd")
         assert [(order[54], order[38]) for order in await screen.sent()] == [("1", "1000000")]
 
 

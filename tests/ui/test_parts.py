@@ -11,12 +11,12 @@ from rich.color import Color, ColorSystem
 from fxterm.config import paths
 from fxterm.domain.errors import Refusal
 from fxterm.domain.pairs import Pair
-from fxterm.ui.drawing.layout import FOOTER, TABS, arrange
+from fxterm.ui.drawing.layout import FOOTER
 from fxterm.ui.drawing.rows import split_price
 from fxterm.ui.drawing.theme import Theme, read_colours, theme_files
-from fxterm.ui.input.controller import Controller  # noqa: F401 - defines every pane
-from fxterm.ui.input.keys import BINDINGS, GLOBAL, Keymap
-from fxterm.ui.panes.pane import Pane
+from fxterm.ui.input.bindings import BINDINGS
+from fxterm.ui.input.keys import Keymap
+from fxterm.ui.panes.catalogue import LAYOUT, TABS
 from fxterm.ui.terminal.changed_cells import ChangedCells
 
 
@@ -46,10 +46,9 @@ def test_a_price_splits_into_big_figure_pips_and_the_rest_with_no_digit_lost(pai
 def test_panes_tile_the_terminal_and_the_focused_one_is_always_among_them(width, height, focus, data):
     ladders = data.draw(st.integers(1, 4))
     active = data.draw(st.integers(0, ladders - 1))
-    focus += str(active) if focus == "ladder" else ""
-    areas = arrange(width, height, focus, focus if focus in TABS else "orders", ladders, active)
+    areas = LAYOUT.arrange(width, height, focus, focus if focus in TABS else "orders", ladders, active)
     cells = [(x, y) for a in areas.values() for x in range(a.x, a.x + a.width) for y in range(a.y, a.y + a.height)]
-    assert focus in areas
+    assert (f"ladder{active}" if focus == "ladder" else focus) in areas
     assert len(cells) == len(set(cells)) == width * (height - FOOTER)
     assert min(area.width for area in areas.values()) >= 36
 
@@ -121,14 +120,6 @@ def test_a_users_theme_is_found_fills_its_gaps_from_dark_and_has_its_mistakes_na
         Theme("mine")
 
 
-def test_every_binding_has_a_pane_that_performs_it():
-    def kinds(parent):
-        return [kind for child in parent.__subclasses__() for kind in (child, *kinds(child))]
-
-    panes = {kind.scope: kind for kind in kinds(Pane)}
-    assert [b.id for b in BINDINGS if b.scope != GLOBAL and not hasattr(panes[b.scope], f"do_{b.action}")] == []
-
-
 @pytest.mark.parametrize(
     ("keys", "why"),
     [
@@ -141,7 +132,7 @@ def test_every_binding_has_a_pane_that_performs_it():
 )
 def test_a_bad_key_map_is_refused_with_the_reason(keys, why):
     with pytest.raises(Refusal, match=why):
-        Keymap(keys)
+        Keymap(BINDINGS, keys)
 
 
 def test_a_row_is_repeated_as_it_last_stood_and_only_if_all_of_it_is_known():

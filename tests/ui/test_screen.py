@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from textual import events
 
-from fxterm.ui.drawing.layout import TABS
+from fxterm.ui.panes.catalogue import TABS
 from tests.support.screen import open_screen
 from tests.ui.test_dealing import BIDS, OFFERS
 
@@ -106,17 +106,17 @@ async def test_securities_are_searched_by_typing_and_metals_keep_their_pips(rig)
         assert [str(item) for item in screen.pane("securities").items()] == ["XAU/USD"]
         await screen.press("enter")
         await screen.until(lambda: re.search(r"XAU/USD +\d{4}\.\d\d", screen.pane("securities").text))
-        assert (screen.ctx.focus, str(screen.ctx.instrument)) == ("ladder0", "XAU/USD")
+        assert (screen.app.workspace.focused.id, str(screen.state.instrument)) == ("ladder0", "XAU/USD")
 
 
 async def test_the_command_line_completes_previews_and_recalls(rig):
     async with open_screen(rig("fss", start=False)) as screen:
         await screen.press(":", *"bu", "tab", *"1m eurus", "tab", "q", "tab", *"ti", "tab", "tab", "tab")
-        assert screen.ctx.line.text == "buy 1m EUR/USD quote tif=ioc"
+        assert screen.state.line.text == "buy 1m EUR/USD quote tif=ioc"
         await screen.sees("BUY 1,000,000 EUR, SELL 1,085,0")
         await screen.press("enter")
         await screen.press("n", ":", "up")
-        assert screen.ctx.line.text == "buy 1m EUR/USD quote tif=ioc"
+        assert screen.state.line.text == "buy 1m EUR/USD quote tif=ioc"
 
 
 async def test_the_layout_watch_list_theme_and_blotter_come_back_after_a_restart(rig):
@@ -126,12 +126,12 @@ async def test_the_layout_watch_list_theme_and_blotter_come_back_after_a_restart
         await screen.sees("#1 FILLED")
         for text in ("unwatch usdjpy", "watch gbpusd sizes=1m,5m", "theme amber"):
             await screen.command(text)
-        await screen.until(lambda: str(screen.ctx.instrument) == "GBP/USD")
+        await screen.until(lambda: str(screen.state.instrument) == "GBP/USD")
         await screen.press("t", "right", "w", "2")
     async with open_screen(venues) as screen:
         await screen.until(lambda: list(map(str, screen.rig.desk.door.market.watched())) == ["EUR/USD", "GBP/USD"])
-        assert [(str(view.instrument), view.axis) for view in screen.ctx.memory.ladders] == [("GBP/USD", True)]
-        assert (screen.ctx.theme.name, screen.ctx.amount) == ("amber", 2_000_000)
+        assert [(str(view.instrument), view.axis) for view in screen.state.memory.ladders] == [("GBP/USD", True)]
+        assert (screen.state.theme.name, screen.state.amount) == ("amber", 2_000_000)
         await screen.until(lambda: screen.rig.book("GBP/USD").offers)
         assert all(level.band for level in screen.rig.book("GBP/USD").offers)
         await screen.sees("#1 FILLED", "filled")
@@ -183,7 +183,7 @@ async def test_the_curve_chart_scorecard_and_alerts_show_what_the_market_did(rig
         screen.rig.sim.call("set_mid", pair="EUR/USD", mid="1.0861")
         await screen.sees("Alert: EUR/USD above 1.08600")
         await screen.command("ack")
-        assert not screen.ctx.door.desk.alarms()
+        await screen.until(lambda: not screen.state.door.desk.alarms())
         await screen.press("f3", "f9")
         await screen.until(
             lambda: ("B", "buy bold reverse") in [span for row in screen.pane("chart").lines for span in row]
@@ -195,11 +195,11 @@ async def test_the_curve_chart_scorecard_and_alerts_show_what_the_market_did(rig
 async def test_a_remapped_key_replaces_the_default_and_the_palette_finds_commands(rig):
     async with open_screen(rig("fss", start=False), keys={"ladder_buy": "k"}) as screen:
         await screen.press("b")
-        assert screen.ctx.dialog is None
+        assert screen.state.dialog is None
         await screen.press("k")
         await screen.sees("BUY 1,000,000 EUR")
         await screen.press("n", "f10", *"flatten", "enter")
-        assert screen.ctx.line.text == "flatten "
+        assert screen.state.line.text == "flatten "
 
 
 @pytest.mark.parametrize("size", [(160, 48), (80, 24), (30, 8)])
@@ -222,17 +222,17 @@ async def test_no_sequence_of_keys_or_clicks_crashes_the_screen_or_deals_without
     ]
     keys += [f"f{n}" for n in range(1, 11)] + ["escape"] * 3
     async with open_screen(rig("fss", "fxr", start=False), size=size, wait=size[0] > 30) as screen:
-        screen.ctx.leave = lambda: None
+        monkeypatch.setattr(screen.app.dealer, "leave", lambda: None)
         monkeypatch.chdir(tmp_path)  # for any export
         visited = set()
         for step in range(600):
-            if rng.random() < 0.15 and screen.ctx.dialog is None:
+            if rng.random() < 0.15 and screen.state.dialog is None:
                 screen.app.controller.click(rng.randrange(size[0]), rng.randrange(size[1]), time.monotonic())
             else:
                 key = rng.choice(keys)
                 screen.app.controller.key(key, key if len(key) == 1 else "", time.monotonic())
-            screen.app.frame()
-            visited.add(screen.ctx.focus)
+            screen.app.frames.draw()
+            visited.add(screen.state.focus)
             if step % 20 == 0:
                 await screen.settle()
         assert len(visited & {*TABS, "ticket", "securities", "lps"}) >= 9
@@ -243,9 +243,9 @@ async def test_a_ladder_that_has_just_been_closed_is_neither_drawn_nor_clicked(r
     async with open_screen(rig("fss", start=False, watch=("EUR/USD", "USD/JPY"))) as screen:
         await screen.press("right")
         await screen.app.on_event(events.Key("w", "w"))
-        assert [pane.paint() for pane in screen.app.panes if pane.id == "ladder1"] == [False]
+        assert screen.pane("ladder1").area is None
         screen.app.controller.click(100, 10, time.monotonic())
-        assert screen.ctx.focus == "ladder0"
+        assert screen.app.workspace.focused.id == "ladder0"
 
 
 async def test_a_click_on_a_key_bar_that_is_out_of_date_does_nothing(rig):
@@ -253,4 +253,4 @@ async def test_a_click_on_a_key_bar_that_is_out_of_date_does_nothing(rig):
         x = screen.pane("footer").text.split("\n")[-1].index("b buy")
         await screen.app.on_event(events.Key("f4", None))
         screen.app.controller.click(x, 47, time.monotonic())
-        assert (screen.ctx.focus, screen.ctx.dialog) == ("ticket", None)
+        assert (screen.state.focus, screen.state.dialog) == ("ticket", None)

@@ -13,6 +13,13 @@ from fxterm.domain.orders import Order
 _price = attrgetter("price")
 
 
+class Cursor(NamedTuple):
+    """A place in the ladder. It holds its price while the book moves."""
+
+    price: Decimal
+    against: Side  # the side that deals on this half of the ladder: BUY among the offers
+
+
 class Rung(NamedTuple):
     """One row of depth: a level, a working order of ours, or only the cursor's price."""
 
@@ -29,31 +36,43 @@ def visible_books(books: Sequence[Book]) -> Sequence[Book]:
 
 def resting_price(order: Order) -> Decimal:
     request = order.request
-    return request.stop if request.stop is not None else request.price or ZERO
+    if request.stop is not None:
+        return request.stop
+    return request.price or ZERO
+
+
+def axis_row(order: Order, step: Decimal) -> Decimal:
+    """The row of the axis in which an order of ours is shown."""
+    return bucket(resting_price(order), step, up=order.request.base_side is Side.SELL)
 
 
 def depth(books: Iterable[Book], side: Side, orders: Iterable[Order], cursor: Decimal | None) -> list[Rung]:
     """The rows that `side` deals against, best first. Of a venue's bands, only the largest counts to the total."""
     levels = [level for book in books for level in book.against(side)]
     levels.sort(key=_price, reverse=side is Side.SELL)
-    rungs, total = [], ZERO
+    rungs = []
+    total = ZERO
     bands: dict[str, Decimal] = {}
     for level in levels:
         if not (level.indicative or level.own or level.other_date):
             if not level.band:
                 total += level.size
-            elif level.size > (counted := bands.get(level.venue, ZERO)):
-                total += level.size - counted
+            elif level.size > bands.get(level.venue, ZERO):
+                total += level.size - bands.get(level.venue, ZERO)
                 bands[level.venue] = level.size
         rungs.append(Rung(level.price, level, total))
     extras = [Rung(resting_price(order), order=order) for order in orders]
     if cursor is not None and all(rung.price != cursor for rung in (*rungs, *extras)):
         extras.append(Rung(cursor))
-    return sorted(extras + rungs, key=_price, reverse=side is Side.SELL) if extras else rungs
+    if extras:
+        return sorted(extras + rungs, key=_price, reverse=side is Side.SELL)
+    return rungs
 
 
 def bucket(price: Decimal, step: Decimal, *, up: bool) -> Decimal:
-    return (price / step).to_integral_value(ROUND_CEILING if up else ROUND_FLOOR) * step
+    """The price, rounded to a whole number of steps."""
+    rounding = ROUND_CEILING if up else ROUND_FLOOR
+    return (price / step).to_integral_value(rounding) * step
 
 
 def sizes_by_price(books: Iterable[Book], side: Side, step: Decimal) -> dict[Decimal, Decimal]:

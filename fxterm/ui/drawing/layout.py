@@ -1,63 +1,127 @@
-"""Where each pane goes, for a terminal's size and the pane in focus."""
+"""Where each pane goes, from what the panes wish for, the terminal's size and the focus."""
 
+from collections.abc import Mapping
+from enum import Enum, auto
 from typing import NamedTuple
 
-TABS = ("orders", "fills", "positions", "rfs", "chart", "curve", "scorecard", "fix", "messages")
+LADDER = "ladder"  # the name that the ladders share
 MAX_LADDERS = 4
-FOOTER = 2
-_SECURITIES, _TICKET, _LADDER, _LPS, _TILES = 36, 40, 36, 42, 5
-ROOM_FOR_TWO_LADDERS = _SECURITIES + _TICKET + 2 * _LADDER
+FOOTER = 2  # the rows that it always has
+_ROWS_FOR_BOTH_HALVES = 32
+_COLUMNS_FOR_BESIDE_TABS = 140
+_LOWER_SHARE = 0.35
+_TALL_LOWER_SHARE = 0.45
+
+
+class Region(Enum):
+    """A part of the screen. Under the banners, the upper half has the ladders and the lower half the tabs."""
+
+    BANNER = auto()
+    LEFT = auto()
+    LADDERS = auto()
+    RIGHT = auto()
+    TABS = auto()
+    BESIDE_TABS = auto()
+
+
+class Wish(NamedTuple):
+    """What a pane asks of the layout."""
+
+    region: Region
+    width: int = 0  # of a pane at a side; for a ladder, the least
+    height: int = 0  # of a banner
+    least_rows: int = 0  # a banner is left out of a terminal with fewer
+    tall: bool = False  # a tab that gets more of the screen while it has the focus
 
 
 class Area(NamedTuple):
+    """A rectangle of cells."""
+
     x: int
     y: int
     width: int
     height: int
 
-
-def ladder_name(index: int) -> str:
-    return f"ladder{index}"
-
-
-def arrange(width: int, height: int, focus: str, tab: str, ladders: int, active: int) -> dict[str, Area]:
-    """The status bar and the footer are always there. What does not fit is one key away."""
-    areas = {"status": Area(0, 0, width, 1)}
-    top, bottom = 1, height - FOOTER
-    if height >= 40:
-        areas["tiles"] = Area(0, top, width, _TILES)
-        top += _TILES
-    below = focus in (*TABS, "lps")
-    if height >= 32:
-        # A request's rows and a chart need more room than the blotter.
-        share = 0.45 if below and focus in ("rfs", "chart", "scorecard", "fix") else 0.35
-        split = bottom - int((bottom - top) * share)
-    else:
-        split = top if below else bottom
-    if split > top:
-        areas |= _side_by_side(_upper(width, focus, ladders, active), top, split - top)
-    if split < bottom:
-        lower = {tab: width - _LPS, "lps": _LPS} if width >= 140 else {"lps" if focus == "lps" else tab: width}
-        areas |= _side_by_side(lower, split, bottom - split)
-    return areas
+    def contains(self, x: int, y: int) -> bool:
+        return 0 <= x - self.x < self.width and 0 <= y - self.y < self.height
 
 
-def _upper(width: int, focus: str, ladders: int, active: int) -> dict[str, int]:
-    """Ladders get the room first; the side panes come back when they have the focus."""
-    sides = {"securities": _SECURITIES, "ticket": _TICKET}
-    for name in sides.copy():
-        if name != focus and width - sum(sides.values()) < ladders * _LADDER and (len(sides) > 1 or ladders > 1):
-            del sides[name]
-    room = width - sum(sides.values())
-    count = max(1, min(ladders, room // _LADDER))
-    first = min(active, ladders - count)
-    widths = {"securities": _SECURITIES} if "securities" in sides else {}
-    widths |= {ladder_name(first + n): room // count + (n < room % count) for n in range(count)}
-    return widths | ({"ticket": _TICKET} if "ticket" in sides else {})
+def ladder_id(index: int) -> str:
+    return f"{LADDER}{index}"
+
+
+class Layout:
+    """Shares out the screen. What does not fit is one key away."""
+
+    def __init__(self, wishes: Mapping[str, Wish]) -> None:
+        """`wishes` are by the pane's name."""
+        self._wishes = wishes
+        self._banners = {name: wish for name, wish in wishes.items() if wish.region is Region.BANNER}
+        self._left = self._widths_in(Region.LEFT)
+        self._right = self._widths_in(Region.RIGHT)
+        self._beside_tabs = self._widths_in(Region.BESIDE_TABS)
+        self._ladder_width = wishes[LADDER].width
+
+    def width_for(self, *, ladders: int) -> int:
+        """The columns that show that many ladders with every pane at their sides."""
+        return sum(self._left.values()) + ladders * self._ladder_width + sum(self._right.values())
+
+    def arrange(self, width: int, height: int, focus: str, tab: str, ladders: int, active: int) -> dict[str, Area]:
+        """The area of each pane that is shown, by its id."""
+        areas = {}
+        top = 0
+        for name, wish in self._banners.items():
+            if height >= wish.least_rows:
+                areas[name] = Area(0, top, width, wish.height)
+                top += wish.height
+        bottom = height - FOOTER
+        split = self._split(top, bottom, self._wishes[focus])
+        if split > top:
+            areas |= _side_by_side(self._upper(width, focus, ladders, active), top, split - top)
+        if split < bottom:
+            areas |= _side_by_side(self._lower(width, focus, tab), split, bottom - split)
+        return areas
+
+    def _widths_in(self, region: Region) -> dict[str, int]:
+        return {name: wish.width for name, wish in self._wishes.items() if wish.region is region}
+
+    def _split(self, top: int, bottom: int, focused: Wish) -> int:
+        """The row at which the lower half starts. A short terminal shows only the half that has the focus."""
+        if bottom + FOOTER >= _ROWS_FOR_BOTH_HALVES:
+            share = _TALL_LOWER_SHARE if focused.tall else _LOWER_SHARE
+            return bottom - int((bottom - top) * share)
+        if focused.region in (Region.TABS, Region.BESIDE_TABS):
+            return top
+        return bottom
+
+    def _upper(self, width: int, focus: str, ladders: int, active: int) -> dict[str, int]:
+        """Ladders get the room first; the side panes come back when they have the focus."""
+        sides = self._left | self._right
+        for name in list(sides):
+            is_crowded = width - sum(sides.values()) < ladders * self._ladder_width
+            is_last_beside_one_ladder = len(sides) == 1 and ladders == 1
+            if is_crowded and name != focus and not is_last_beside_one_ladder:
+                del sides[name]
+        room = width - sum(sides.values())
+        count = max(1, min(ladders, room // self._ladder_width))
+        first = min(active, ladders - count)
+        each, left_over = divmod(room, count)
+        widths = {name: size for name, size in self._left.items() if name in sides}
+        for n in range(count):
+            widths[ladder_id(first + n)] = each + 1 if n < left_over else each
+        return widths | {name: size for name, size in self._right.items() if name in sides}
+
+    def _lower(self, width: int, focus: str, tab: str) -> dict[str, int]:
+        if width >= _COLUMNS_FOR_BESIDE_TABS:
+            return {tab: width - sum(self._beside_tabs.values())} | self._beside_tabs
+        if focus in self._beside_tabs:
+            return {focus: width}
+        return {tab: width}
 
 
 def _side_by_side(widths: dict[str, int], y: int, height: int) -> dict[str, Area]:
-    areas, x = {}, 0
+    areas = {}
+    x = 0
     for name, width in widths.items():
         if width > 1:
             areas[name] = Area(x, y, width, height)

@@ -3,7 +3,8 @@
 import time
 
 # Bytes a second, a little under the published limits: keys and fills are drawn at once, whatever has been spent.
-BUDGET, LOW_BUDGET = 61 * 1024, 11 * 1024
+BUDGET = 61 * 1024
+LOW_BUDGET = 11 * 1024
 _BUSY = 100  # price messages a second
 
 
@@ -11,25 +12,49 @@ class Pacer:
     """Shares the link between price frames and healing."""
 
     def __init__(self, frames_per_second: int, low_bandwidth: bool) -> None:
-        self.interval = 1 / (min(frames_per_second, 4) if low_bandwidth else frames_per_second)
-        self._budget = LOW_BUDGET if low_bandwidth else BUDGET
+        self._low_bandwidth = low_bandwidth
+        self._budget = BUDGET
+        self._side_interval = 0.3
+        if low_bandwidth:
+            frames_per_second = min(frames_per_second, 4)
+            self._budget = LOW_BUDGET
+            self._side_interval = 1.0
+        self.interval = 1 / frames_per_second
         self.healing_allowance = self._budget // 6  # bytes a second, out of the budget
-        self._side_interval = 1.0 if low_bandwidth else 0.3
-        self._credit, self._spent = 0.0, 0
-        self._counted = self._sides_drawn = time.monotonic()
+        self._credit = 0.0
+        self._spent = 0
+        self._counted_at = time.monotonic()
+        self._sides_drawn_at = self._counted_at
 
     def affords(self, sent: int) -> bool:
         """Whether another price frame fits, given all the bytes sent so far."""
         now = time.monotonic()
-        earned = self._credit + (now - self._counted) * self._budget - (sent - self._spent)
+        earned = self._credit + (now - self._counted_at) * self._budget - (sent - self._spent)
         self._credit = max(-self._budget, min(self._budget / 10, earned))
-        self._counted, self._spent = now, sent
+        self._counted_at = now
+        self._spent = sent
         return self._credit >= 0
 
     def sides_due(self, rate: int) -> bool:
         """In a busy market, or on a thin link, tiles, lists and the ticket follow more slowly than the ladders."""
         now = time.monotonic()
-        if (rate > _BUSY or self._budget == LOW_BUDGET) and now - self._sides_drawn < self._side_interval:
+        if (rate > _BUSY or self._low_bandwidth) and now - self._sides_drawn_at < self._side_interval:
             return False
-        self._sides_drawn = now
+        self._sides_drawn_at = now
         return True
+
+
+class RateMeter:
+    """Turns a count that only grows into a rate."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._counted_at = time.monotonic()
+
+    def measure(self, count: int) -> int:
+        """How many a second there have been since the last call."""
+        now = time.monotonic()
+        rate = (count - self._count) / max(0.5, now - self._counted_at)
+        self._count = count
+        self._counted_at = now
+        return round(rate)

@@ -4,20 +4,27 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import lru_cache
+from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import brief, grouped, padded
 
-Span = tuple[str, str]
+Span = tuple[str, str]  # text and look
 Row = Sequence[Span]
 
 _NUMERALS = "0123456789.,"
+_narrow = set(map(chr, range(32, 127)))  # the characters known to take one cell
 size_text = lru_cache(maxsize=4096)(brief)
 
 
-_narrow = set(map(chr, range(32, 127)))
+class PriceParts(NamedTuple):
+    """A price as a trader reads it: 1.08, 52, 5."""
+
+    figure: str
+    pips: str
+    rest: str
 
 
 def is_narrow(text: str) -> bool:
@@ -36,14 +43,24 @@ def cell(text: str, width: int, *, right: bool = False) -> str:
     """Exactly that wide. Text that is cut says so, and loses a number whole."""
     length = len(text) if text.isascii() else cell_len(text)
     if length > width:
-        kept = set_cell_size(text, width - 1) if width > 0 else ""
-        if text[len(kept) : len(kept) + 1] in tuple(_NUMERALS):
-            kept = kept.rstrip(_NUMERALS)
-        return set_cell_size(kept + "…", width) if width > 0 else ""
-    return " " * (width - length) + text if right else text + " " * (width - length)
+        return _cut(text, width)
+    padding = " " * (width - length)
+    if right:
+        return padding + text
+    return text + padding
+
+
+def _cut(text: str, width: int) -> str:
+    if width <= 0:
+        return ""
+    kept = set_cell_size(text, width - 1)
+    if text[len(kept) : len(kept) + 1] in tuple(_NUMERALS):
+        kept = kept.rstrip(_NUMERALS)
+    return set_cell_size(kept + "…", width)
 
 
 def fit(row: Row, width: int, fill: str = "") -> list[Span]:
+    """The row, cut or padded to that width. `fill` is the padding's look."""
     fitted: list[Span] = []
     for text, look in row:
         length = len(text) if text.isascii() else cell_len(text)
@@ -51,22 +68,37 @@ def fit(row: Row, width: int, fill: str = "") -> list[Span]:
             return [*fitted, (cell(text, width), look)]
         fitted.append((text, look))
         width -= length
-    return [*fitted, (" " * width, fill)] if width else fitted
+    if width:
+        fitted.append((" " * width, fill))
+    return fitted
 
 
 def spread_out(left: Row, right: Row, width: int) -> list[Span]:
     """`right` goes against the right edge, and is left out if both do not fit."""
     gap = width - width_of(left) - width_of(right)
-    return [*left, (" " * gap, ""), *right] if gap >= 0 else list(left)
+    if gap < 0:
+        return list(left)
+    return [*left, (" " * gap, ""), *right]
 
 
 def on(row: Row, background: str, width: int) -> list[Span]:
     return [(text, f"{look} on:{background}") for text, look in fit(row, width)]
 
 
+def filled(lines: Sequence[Row], height: int) -> list[Row]:
+    """The lines, and blank ones after them up to that height."""
+    return [*lines, *[()] * (height - len(lines))]
+
+
+def marker(is_here: bool) -> str:
+    """The first cell of a row, which shows the cursor or the focus without colour."""
+    return "▸" if is_here else " "
+
+
 def wrapped(text: str, width: int, look: str = "", indent: str = " ") -> list[Row]:
     """Where two lines are enough, the break falls at a comma, so that an amount keeps its currency."""
-    room, more = max(10, width - 1), indent + "  "
+    room = max(10, width - 1)
+    more = indent + "  "
     cut = text.rfind(", ", 0, room - len(indent) + 1) + 1
     if len(indent + text) > room and cut and len(more) + len(text) - cut - 1 <= room:
         lines = [indent + text[:cut], more + text[cut + 1 :]]
@@ -86,16 +118,19 @@ def flowed(items: Iterable[Row], width: int, indent: str = " ") -> list[Row]:
 
 
 @lru_cache(maxsize=4096)
-def split_price(price: Decimal, pip: Decimal, is_points: bool = False) -> tuple[str, str, str]:
-    """The big figure, the two pips, and whatever is finer. Swap points are all pips."""
+def split_price(price: Decimal, pip: Decimal, is_points: bool = False) -> PriceParts:
+    """Swap points are all pips."""
     if is_points:
         whole, _, fraction = padded(price / pip, 2).partition(".")
-        return "", whole, f".{fraction}"
+        return PriceParts("", whole, f".{fraction}")
     places = max(0, -pip.adjusted())
     text = padded(price, places + 1)
-    end = text.index(".") + (places + 1 if places else 0)
-    start = max(0, end - (3 if places == 1 else 2))
-    return text[:start], text[start:end], text[end:]
+    end = text.index(".")
+    if places:
+        end += places + 1
+    length = 3 if places == 1 else 2  # there, the point lies between the two pips
+    start = max(0, end - length)
+    return PriceParts(text[:start], text[start:end], text[end:])
 
 
 def price_spans(instrument: Instrument, price: Decimal, pip: Decimal, look: str, width: int, tail: int = 1) -> Row:
@@ -116,5 +151,7 @@ def _price_spans(price: Decimal, pip: Decimal, is_points: bool, look: str, width
 def signed(value: Decimal | None, places: int = 0) -> Span:
     if value is None:
         return "n/a", "dim"
-    value = round(value, places)
-    return ("+" if value > 0 else "") + grouped(value + 0), ""
+    value = round(value, places) + 0  # adding zero turns -0 into 0
+    if value > 0:
+        return f"+{grouped(value)}", ""
+    return grouped(value), ""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from enum import IntEnum
 from pathlib import Path
 
 from rich.color import Color, ColorSystem
@@ -13,15 +14,45 @@ from fxterm.domain.errors import Refusal, suggest
 
 # Nearest-colour matching would merge a theme's greys, so 16-colour terminals get colours by meaning.
 _ANSI_ON_DARK = {
-    "background": "black", "surface": "black", "cursor": "black", "rule": "bright_black", "text": "white",
-    "strong": "bright_white", "dim": "white", "accent": "bright_white", "buy": "bright_cyan", "sell": "bright_magenta",
-    "good": "bright_green", "warning": "bright_yellow", "alarm": "bright_red",
-}  # fmt: skip
-_ANSI_ON_LIGHT = dict.fromkeys(("background", "surface", "cursor"), "bright_white") | {
-    "rule": "white", "text": "black", "strong": "black", "dim": "bright_black", "accent": "black", "buy": "blue",
-    "sell": "magenta", "good": "green", "warning": "red", "alarm": "red",
-}  # fmt: skip
+    "background": "black",
+    "surface": "black",
+    "cursor": "black",
+    "rule": "bright_black",
+    "text": "white",
+    "strong": "bright_white",
+    "dim": "white",
+    "accent": "bright_white",
+    "buy": "bright_cyan",
+    "sell": "bright_magenta",
+    "good": "bright_green",
+    "warning": "bright_yellow",
+    "alarm": "bright_red",
+}
+_ANSI_ON_LIGHT = {
+    "background": "bright_white",
+    "surface": "bright_white",
+    "cursor": "bright_white",
+    "rule": "white",
+    "text": "black",
+    "strong": "black",
+    "dim": "bright_black",
+    "accent": "black",
+    "buy": "blue",
+    "sell": "magenta",
+    "good": "green",
+    "warning": "red",
+    "alarm": "red",
+}
 ROLES = tuple(_ANSI_ON_DARK)
+
+
+class Depth(IntEnum):
+    """The bits of colour that a terminal has."""
+
+    NONE = 0
+    SIXTEEN = 4
+    PALETTE = 8
+    TRUE_COLOUR = 24
 
 
 def theme_files() -> dict[str, Path]:
@@ -44,27 +75,38 @@ def read_colours(name: str) -> dict[str, str]:
 
 
 class Theme(dict[str, Style]):
-    """Maps a look, such as 'buy bold on:cursor', to a style. `depth` is 24, 8, 4, or 0 for no colour."""
+    """Maps a look, such as 'buy bold on:cursor', to a style."""
 
-    def __init__(self, name: str, depth: int = 24) -> None:
-        self.name, self.depth = name, depth
+    def __init__(self, name: str, depth: Depth = Depth.TRUE_COLOUR) -> None:
+        self.name = name
+        self.depth = depth
         self.hex = read_colours(name)
         self.is_dark = sum(Color.parse(self.hex["background"]).get_truecolor()) < 384
-        source: Mapping[str, str] = self.hex if depth > 4 else _ANSI_ON_DARK if self.is_dark else _ANSI_ON_LIGHT
-        self._colours = {role: self._colour(value) for role, value in source.items()} if depth else {}
+        self._colours = {role: self._colour(value) for role, value in self._colours_at_depth().items()}
+
+    def _colours_at_depth(self) -> Mapping[str, str]:
+        if self.depth == Depth.NONE:
+            return {}
+        if self.depth > Depth.SIXTEEN:
+            return self.hex
+        if self.is_dark:
+            return _ANSI_ON_DARK
+        return _ANSI_ON_LIGHT
 
     def _colour(self, value: str) -> Color:
         """A palette colour takes half the bytes of a 24-bit one, so it is used wherever it is the same."""
         colour = Color.parse(value)
         nearest = colour.downgrade(ColorSystem.EIGHT_BIT)
-        return nearest if self.depth < 24 or nearest.get_truecolor() == colour.get_truecolor() else colour
+        if self.depth < Depth.TRUE_COLOUR or nearest.get_truecolor() == colour.get_truecolor():
+            return nearest
+        return colour
 
     def __missing__(self, look: str) -> Style:
         words = look.split()
         front = next((word for word in words if word in ROLES), "text")
-        back = next((word[3:] for word in reversed(words) if word.startswith("on:")), "background")
-        plain = self.depth <= 4
-        style = self[look] = Style(
+        back = next((word.removeprefix("on:") for word in reversed(words) if word.startswith("on:")), "background")
+        plain = self.depth <= Depth.SIXTEEN
+        style = Style(
             color=self._colours.get(front),
             bgcolor=self._colours.get(back),
             bold="bold" in words or None,
@@ -73,4 +115,5 @@ class Theme(dict[str, Style]):
             dim=(plain and front == "dim" and self.is_dark) or None,
             reverse="reverse" in words or (plain and back == "cursor") or None,
         )
+        self[look] = style
         return style

@@ -3,34 +3,47 @@
 from fxterm.config import limits
 from fxterm.ui.drawing.rows import Span
 
+# One character too many is kept, so that an overlong line is refused and never sent cut short.
+_MOST = limits.COMMAND_CHARS + 1
+
 
 class Editor:
+    """Text and a cursor."""
+
     def __init__(self, text: str = "") -> None:
-        self.set(text)
+        self.text = text
+        self.cursor = len(text)
 
     def set(self, text: str) -> None:
-        self.text, self.cursor = text, len(text)
+        self.text = text
+        self.cursor = len(text)
 
     def insert(self, text: str) -> None:
-        """One character too many is kept, so that an overlong line is refused and never sent cut short."""
-        clean = "".join(char if char.isprintable() else " " for char in text[: limits.COMMAND_CHARS + 1])
-        clean = clean[: max(0, limits.COMMAND_CHARS + 1 - len(self.text))]
-        self.text = self.text[: self.cursor] + clean + self.text[self.cursor :]
-        self.cursor += len(clean)
+        room = max(0, _MOST - len(self.text))
+        clean = "".join(char if char.isprintable() else " " for char in text[:room])
+        self._replace_head(self.text[: self.cursor] + clean)
 
     def press(self, key: str, char: str) -> bool:
         """False if the key does not edit."""
-        head, tail = self.text[: self.cursor], self.text[self.cursor :]
-        cuts = {"backspace": head[:-1], "ctrl+w": head[: head.rstrip().rfind(" ") + 1], "ctrl+u": ""}
-        moves = {"left": self.cursor - 1, "right": self.cursor + 1, "home": 0, "end": len(self.text)}
+        head = self.text[: self.cursor]
         if char:
             self.insert(char)
-        elif key in cuts:
-            self.text, self.cursor = cuts[key] + tail, len(cuts[key])
+        elif key == "backspace":
+            self._replace_head(head[:-1])
+        elif key == "ctrl+w":
+            self._replace_head(head[: head.rstrip().rfind(" ") + 1])
+        elif key == "ctrl+u":
+            self._replace_head("")
         elif key == "delete":
-            self.text = head + tail[1:]
-        elif key in moves:
-            self.cursor = max(0, min(len(self.text), moves[key]))
+            self.text = head + self.text[self.cursor + 1 :]
+        elif key == "left":
+            self.cursor = max(0, self.cursor - 1)
+        elif key == "right":
+            self.cursor = min(len(self.text), self.cursor + 1)
+        elif key == "home":
+            self.cursor = 0
+        elif key == "end":
+            self.cursor = len(self.text)
         else:
             return False
         return True
@@ -38,5 +51,18 @@ class Editor:
     def spans(self, width: int, ghost: str = "") -> list[Span]:
         """The text around the cursor. `ghost` is a completion on offer."""
         start = max(0, self.cursor - width + 2)
-        tail, look = (self.text[self.cursor :], "strong") if self.cursor < len(self.text) else (ghost, "dim")
-        return [(self.text[start : self.cursor], "strong"), (tail[:1] or " ", f"{look} reverse"), (tail[1:], look)]
+        tail = self.text[self.cursor :]
+        look = "strong"
+        if not tail:
+            tail = ghost
+            look = "dim"
+        return [
+            (self.text[start : self.cursor], "strong"),
+            (tail[:1] or " ", f"{look} reverse"),
+            (tail[1:], look),
+        ]
+
+    def _replace_head(self, head: str) -> None:
+        """Change what is before the cursor."""
+        self.text = head + self.text[self.cursor :]
+        self.cursor = len(head)

@@ -1,11 +1,15 @@
 """The help page."""
 
+from collections.abc import Mapping
+
+from fxterm.commands.verb import Verb
+from fxterm.ui.dialogs import Page
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.rows import Row
-from fxterm.ui.input.keys import GLOBAL
-from fxterm.ui.state import Page, ScreenState
+from fxterm.ui.input.keys import GLOBAL, Keymap
+from fxterm.ui.state import ScreenState
 
-_FIXED = (
+_FIXED_KEYS = (
     (":", "The command line"),
     ("Tab", "The next pane"),
     ("← →", "The next ladder, or the next tab of the lower pane"),
@@ -15,24 +19,35 @@ _FIXED = (
 )
 
 
-def help_page(context: ScreenState, about: str) -> Page:
+def help_page(state: ScreenState, verbs: Mapping[str, Verb], about: str | None = None) -> Page:
     """With `about`, the focused pane's part comes first."""
-    scope = context.scope
-
-    def keys(name: str, width: int) -> list[Row]:
-        return [
-            rows.spread_out(
-                [(f" {binding.shown:<7}", "accent"), (binding.help, "")], [(f"{binding.id} ", "dim")], width
-            )
-            for binding in context.keymap.scope(name)
-        ]
+    pane = state.focus
 
     def lines(width: int) -> list[Row]:
-        found: list[Row] = [*rows.wrapped(about, width), *keys(scope, width), ()] if about else []
-        found += [[(" Everywhere", "strong bold")], *([(f" {key:<7}", "accent"), (text, "")] for key, text in _FIXED)]
-        found += [*keys(GLOBAL, width), (), [(" Commands", "strong bold")]]
-        for name, verb in context.verbs.items():
-            found += [*rows.wrapped(f"{name} {verb.usage}", width, "accent"), [(f"     {verb.help}", "")]]
+        found: list[Row] = []
+        if about:
+            found += rows.wrapped(about, width)
+            found += _keys(state.keymap, pane, width)
+            found.append(())
+        found.append([(" Everywhere", "strong bold")])
+        found += [_key(key, text) for key, text in _FIXED_KEYS]
+        found += _keys(state.keymap, GLOBAL, width)
+        found.append(())
+        found.append([(" Commands", "strong bold")])
+        for name, verb in verbs.items():
+            found += rows.wrapped(f"{name} {verb.usage}", width, "accent")
+            found.append([(f"     {verb.help}", "")])
         return found
 
-    return Page(f"Help: {scope}" if about else "Help", lines)
+    return Page(f"Help: {pane}" if about else "Help", lines)
+
+
+def _keys(keymap: Keymap, scope: str, width: int) -> list[Row]:
+    return [
+        rows.spread_out(_key(binding.shown, binding.help), [(f"{binding.id} ", "dim")], width)
+        for binding in keymap.scope(scope)
+    ]
+
+
+def _key(key: str, text: str) -> Row:
+    return [(f" {key:<7}", "accent"), (text, "")]

@@ -1,26 +1,34 @@
 """What a command would do, as lines to read."""
 
+from collections.abc import Mapping
+
 from fxterm.commands import grammar
-from fxterm.commands.verb import Action, DeskVerb
+from fxterm.commands.verb import Action, DeskVerb, Verb
+from fxterm.ui.drawing.rows import Span
+from fxterm.ui.safety.views import BeingDrawn
 from fxterm.ui.state import ScreenState
 
+_SIDE_LOOKS = {"BUY ": "buy bold", "SELL": "sell bold"}
 
-def spoken(action: Action, *, with_mids: bool = True) -> list[tuple[str, str]]:
+
+def spoken(action: Action, *, with_mids: bool = True) -> list[Span]:
     """An action's words, each line with its look. The word BUY or SELL leads a line; its colour only helps."""
     lines = []
     for line in action.words:
         first = line.removeprefix("Near:").removeprefix("Far:").lstrip()[:4]
-        lines.append((line, {"BUY ": "buy bold", "SELL": "sell bold"}.get(first, "")))
-    if action.plan:
-        lines += [(mid, "") for mid in action.plan.mids if with_mids]
-        lines += [(note, "warning") for note in action.plan.notes]
-        lines += [(f"! {breach.text}", "warning bold") for breach in action.plan.warnings]
+        lines.append((line, _SIDE_LOOKS.get(first, "")))
+    if action.plan is None:
+        return lines
+    if with_mids:
+        lines += [(mid, "") for mid in action.plan.mids]
+    lines += [(note, "warning") for note in action.plan.notes]
+    lines += [(f"! {breach.text}", "warning bold") for breach in action.plan.warnings]
     return lines
 
 
-def preview(context: ScreenState, text: str) -> list[tuple[str, str]]:
+def preview(state: ScreenState, verbs: Mapping[str, Verb], text: str) -> list[Span]:
     """Raises Refusal. The prices that it shows count as being on the screen."""
-    line = grammar.parse(text, context.verbs)
+    line = grammar.parse(text, verbs)
     if isinstance(line.verb, DeskVerb):
-        return spoken(line.verb.prepare(line, context.door, context))
+        return spoken(line.verb.prepare(line, state.door, BeingDrawn(state)))
     return [(line.verb.help, "")]

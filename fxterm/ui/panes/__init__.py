@@ -1,1 +1,1 @@
-"""One module to a pane."""
+"""The panes. A new one is a file here, and a line in catalogue.py."""

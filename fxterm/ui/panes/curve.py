@@ -1,4 +1,4 @@
-"""Forward points by tenor, from the active pair's streamed swaps and outrights."""
+"""The forward curve."""
 
 from collections.abc import Hashable, Sequence
 from datetime import date
@@ -10,80 +10,128 @@ from fxterm.domain.book import Level, best_level
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.layout import ladder_name
+from fxterm.ui.drawing.columns import BLANK, Cell, Column
+from fxterm.ui.drawing.layout import LADDER
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.table import Column, Table
+from fxterm.ui.input.keys import Key
+from fxterm.ui.input.runner import Runner
+from fxterm.ui.panes.pane import MORE, Redraw
+from fxterm.ui.panes.table import Table
 from fxterm.ui.state import ScreenState
 
 _BAR = 30
 
 
-class Point(NamedTuple):
+class Tenor(NamedTuple):
+    """One row of the curve. Its points are in price units."""
+
     instrument: Instrument
     day: date | None
-    points: tuple[Decimal | None, ...]  # the bid and the offer, in price units
-    why: str
+    bid: Decimal | None
+    offer: Decimal | None
+    why_unpriced: str | None = None
 
 
-def _points(instrument: Instrument, level: Level | None) -> Decimal | None:
-    if level is None or instrument.is_swap:
-        return level.price if level else None
-    return level.price - Decimal(level.spot) if level.spot else None
+class Curve(Table[Tenor]):
+    """Forward points by tenor, from the active pair's streamed swaps and outrights."""
 
-
-class Curve(Table[Point]):
-    scope = "curve"
+    name = "curve"
+    title = "Curve"
+    group = MORE
+    summary = "the curve"
     about = "Points in pips for each forward and swap that is watched. Add a tenor with: watch eurusd 3M/6M"
     empty = "No forwards or swaps of this pair are watched. Press : and type curve"
-    shows_prices = True
+    redraw = Redraw.WITH_PRICES
 
-    def __init__(self, context: ScreenState) -> None:
-        super().__init__(context)
-        self._points: list[Point] = []
+    def __init__(self, state: ScreenState, runner: Runner) -> None:
+        super().__init__(state, runner)
+        self._tenors: list[Tenor] = []
 
-    def heading(self) -> tuple[Row, Row]:
-        return [], [(str(self.ctx.instrument.pair) if self.ctx.instrument else "", "strong")]
+    def corner(self) -> Row:
+        if self.state.instrument is None:
+            return []
+        return [(str(self.state.instrument.pair), "strong")]
 
     def columns(self) -> Sequence[Column]:
         return (
-            Column("Tenor", 8), Column("Product", 8), Column("Value", 10), Column("Bid pts", 10, True),
-            Column("Offer pts", 10, True), Column("", 10, rest=True),
-        )  # fmt: skip
+            Column("Tenor", 8),
+            Column("Product", 8),
+            Column("Value", 10),
+            Column("Bid pts", 10, right=True),
+            Column("Offer pts", 10, right=True),
+            Column("", 10, rest=True),
+        )
 
     def draw(self, width: int, height: int) -> list[Row]:
-        active, self._points = self.ctx.instrument, []
-        for instrument in self.door.market.watched():
-            if active and instrument.pair == active.pair and not instrument.is_spot:
-                books = self.ctx.books(instrument)
-                levels = [best_level(books, side) for side in (Side.SELL, Side.BUY)]
-                day = next((level.far_date or level.value_date for level in levels if level), None)
-                why = "" if any(levels) else next((book.stale for book in books if book.stale), "no prices")
-                self._points.append(Point(instrument, day, tuple(_points(instrument, x) for x in levels), why))
-        self._points.sort(key=lambda point: point.day or date.max)
+        active = self.state.instrument
+        self._tenors = [
+            self._tenor(instrument)
+            for instrument in self.door.market.watched()
+            if active and instrument.pair == active.pair and not instrument.is_spot
+        ]
+        self._tenors.sort(key=lambda tenor: tenor.day or date.max)
         return self.table(width, height)
 
-    def items(self) -> Sequence[Point]:
-        return self._points
+    def _tenor(self, instrument: Instrument) -> Tenor:
+        books = self.state.seen.draw_books(instrument)
+        bid = best_level(books, Side.SELL)
+        offer = best_level(books, Side.BUY)
+        either = bid or offer
+        if either is None:
+            return Tenor(instrument, None, None, None, next((book.stale for book in books if book.stale), "no prices"))
+        day = either.far_date or either.value_date
+        return Tenor(instrument, day, _points(instrument, bid), _points(instrument, offer))
 
-    def identity(self, item: Point) -> Hashable:
+    def items(self) -> Sequence[Tenor]:
+        return self._tenors
+
+    def identity(self, item: Tenor) -> Hashable:
         return item.instrument
 
-    def cells(self, item: Point) -> Sequence[Span | Row]:
-        what = item.instrument
-        largest = max(abs(point.points[0] or ZERO) for point in self._points) or 1
-        as_points = Instrument(what.pair, what.tenor, what.far_tenor or what.tenor)
-        prices = [
-            () if points is None else rows.price_spans(as_points, points, what.pair.pip, side, 0)
-            for side, points in zip((Side.SELL, Side.BUY), item.points, strict=True)
-        ]
-        bar = " " + "━" * round(abs(item.points[0] or ZERO) / largest * _BAR)
-        head = (what.legs, "strong"), ("swap" if what.is_swap else "outright", "dim"), (str(item.day or ""), "")
-        return *head, *prices, (item.why, "warning") if item.why else (bar, "dim")
+    def cells(self, item: Tenor) -> Sequence[Cell]:
+        instrument = item.instrument
+        return (
+            (instrument.legs, "strong"),
+            ("swap" if instrument.is_swap else "outright", "dim"),
+            (str(item.day or ""), ""),
+            _points_cell(instrument, item.bid, Side.SELL),
+            _points_cell(instrument, item.offer, Side.BUY),
+            self._bar(item),
+        )
 
-    def do_load(self) -> None:
-        self.ctx.run("curve")
+    def _bar(self, tenor: Tenor) -> Span:
+        if tenor.why_unpriced:
+            return tenor.why_unpriced, "warning"
+        largest = max(abs(other.bid or ZERO) for other in self._tenors) or 1
+        return " " + "━" * round(abs(tenor.bid or ZERO) / largest * _BAR), "dim"
 
-    def do_open(self) -> None:
-        what = self.chosen().instrument
-        self.ctx.run(grammar.write("watch", what.pair, what.legs))
-        self.ctx.go(ladder_name(self.ctx.active))
+    def load(self) -> None:
+        self.runner.run("curve")
+
+    def open_in_ladder(self) -> None:
+        instrument = self.chosen().instrument
+        self.runner.run(grammar.write("watch", instrument.pair, instrument.legs))
+        self.state.go(LADDER)
+
+    keys = (
+        Key("load", "c", "load", "Stream the usual tenors", load),
+        Key("open", "enter", "open", "Show the tenor in the ladder", open_in_ladder),
+    )
+
+
+def _points(instrument: Instrument, level: Level | None) -> Decimal | None:
+    if level is None:
+        return None
+    if instrument.is_swap:
+        return level.price
+    if level.spot:
+        return level.price - Decimal(level.spot)
+    return None
+
+
+def _points_cell(instrument: Instrument, points: Decimal | None, side: Side) -> Row:
+    """An outright's points are written as a swap's are."""
+    if points is None:
+        return BLANK
+    as_swap = Instrument(instrument.pair, instrument.tenor, instrument.far_tenor or instrument.tenor)
+    return rows.price_spans(as_swap, points, instrument.pair.pip, side, 0)

@@ -1,151 +1,182 @@
-"""Dialogs: a question, a page to read, or the palette."""
+"""The box in which a question, a page or the palette appears."""
 
 import time
-from collections.abc import Callable
 from functools import partial
 
+from fxterm.ui.dialogs import Menu, Page, Question
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import FOOTER, Area
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.pane import Pane
-from fxterm.ui.state import Menu, Page, Question, ScreenState
+from fxterm.ui.input.keys import key_name
+from fxterm.ui.input.runner import Runner
+from fxterm.ui.panes.pane import Overlay, Redraw
+from fxterm.ui.state import ScreenState
 
-_WIDEST = 100
+_WIDTH = 80
+_PAGE_WIDTH = 100
+_MENU_ROWS = 14
 _DOUBLE_CLICK = 0.4
 
 
-def _matching(menu: Menu) -> list[tuple[str, str, Callable[[], object]]]:
-    words = menu.search.text.lower().split()
-    found = [item for item in menu.items if all(word in f"{item[0]} {item[1]}".lower() for word in words)]
-    return sorted(found, key=lambda item: not (words and item[0].lower().startswith(words[0])))
+class Dialog(Overlay):
+    """Draws whichever dialog is open, and takes every key while it is."""
 
+    name = "dialog"
+    redraw = Redraw.WITH_PRICES
 
-class Dialog(Pane):
-    DEFAULT_CSS = "Dialog { layer: dialog; }"
-    scope = "dialog"
-    framed = False
-    shows_prices = True
-
-    def __init__(self, context: ScreenState) -> None:
-        super().__init__(context)
+    def __init__(self, state: ScreenState, runner: Runner) -> None:
+        super().__init__(state, runner)
         self._body: list[Row] = []
-        self._title = ""
-        self._buttons: list[tuple[str, str]] = []
+        self._buttons: dict[str, str] = {}  # labels, by key
+        self._caption = ""
         self._room = 1
 
     def fit_to(self, width: int, height: int) -> None:
-        dialog = self.ctx.dialog
+        dialog = self.state.dialog
         if dialog is None:
             self.place(None)
             return
-        outer = min(width, _WIDEST if isinstance(dialog, Page) else 80)
-        inner, self._room = outer - 2, max(1, height - FOOTER - 5)
+        outer = min(width, _PAGE_WIDTH if isinstance(dialog, Page) else _WIDTH)
+        self._room = max(1, height - FOOTER - 5)
         if isinstance(dialog, Question):
-            self._question(dialog, inner)
+            self._lay_out_question(dialog, outer - 2)
         elif isinstance(dialog, Page):
-            lines = dialog.rows(inner)
-            dialog.top = max(0, min(dialog.top, len(lines) - self._room))
-            self._title, self._body = dialog.title, list(lines[dialog.top : dialog.top + self._room])
-            self._buttons = [("escape", "close"), *([("down", "more")] if len(lines) > dialog.top + self._room else [])]
+            self._lay_out_page(dialog, outer - 2)
         else:
-            self._menu(dialog, inner)
+            self._lay_out_menu(dialog, outer - 2)
         tall = len(self._body) + 4
-        self.place(Area((width - outer) // 2, 1 + max(0, (height - FOOTER - 1 - tall) * 2 // 3), outer, tall))
+        top = 1 + max(0, (height - FOOTER - 1 - tall) * 2 // 3)
+        self.place(Area((width - outer) // 2, top, outer, tall))
 
-    def _question(self, question: Question, width: int) -> None:
-        self._title, question.shown_at = question.title, question.shown_at or time.monotonic()
+    def _lay_out_question(self, question: Question, width: int) -> None:
+        if question.shown_at is None:
+            question.shown_at = time.monotonic()
+        self._caption = question.title
         self._body = [row for text, look in question.lines for row in rows.wrapped(text, width, look)]
         current: list[Row] = [[(f" {text}", look)] for text, look in question.current()]
         room = self._room - len(current)
         if len(self._body) > room:  # the start says what is dealt, and the end holds the warnings
             tail = max(1, self._room // 3)
-            self._body = [*self._body[: max(0, room - tail - 1)], [(" …", "dim")], *self._body[-tail:]]
+            head = max(0, room - tail - 1)
+            self._body = [*self._body[:head], [(" …", "dim")], *self._body[-tail:]]
         self._body += current
-        self._buttons = [("y", question.yes), ("n", "back"), *([("r", "new price")] if question.again else [])]
+        self._buttons = {"y": question.yes, "n": "back"}
+        if question.again:
+            self._buttons["r"] = "new price"
 
-    def _menu(self, menu: Menu, width: int) -> None:
-        items, room = _matching(menu), min(self._room - 1, 14)
-        menu.cursor = max(0, min(menu.cursor, len(items) - 1))
+    def _lay_out_page(self, page: Page, width: int) -> None:
+        lines = page.rows(width)
+        page.top = max(0, min(page.top, len(lines) - self._room))
+        self._caption = page.title
+        self._body = list(lines[page.top : page.top + self._room])
+        self._buttons = {"escape": "close"}
+        if len(lines) > page.top + self._room:
+            self._buttons["down"] = "more"
+
+    def _lay_out_menu(self, menu: Menu, width: int) -> None:
+        menu.move(0)
+        room = min(self._room - 1, _MENU_ROWS)
         top = max(0, menu.cursor - room + 1)
-        self._title, self._buttons = "Command palette", [("enter", "choose"), ("escape", "close")]
-        self._body = [[(" > ", "accent"), *menu.search.spans(width - 4)]]
-        for n, (name, about, _) in list(enumerate(items))[top : top + room]:
-            line = [("▸" if n == menu.cursor else " ", "accent"), (rows.cell(name, 11), "strong"), (about, "")]
-            self._body.append(rows.on(line, "cursor", width) if n == menu.cursor else line)
-        self._body += [()] * (room + 1 - len(self._body))
+        body: list[Row] = [[(" > ", "accent"), *menu.search.spans(width - 4)]]
+        for n, item in enumerate(menu.matching()[top : top + room], top):
+            line = [
+                (rows.marker(n == menu.cursor), "accent"),
+                (rows.cell(item.name, 11), "strong"),
+                (item.help, ""),
+            ]
+            if n == menu.cursor:
+                line = rows.on(line, "cursor", width)
+            body.append(line)
+        self._caption = "Command palette"
+        self._body = rows.filled(body, room + 1)
+        self._buttons = {"enter": "choose", "escape": "close"}
 
     def draw(self, width: int, height: int) -> list[Row]:
         inner = width - 2
-        buttons: list[Span] = []
-        for key, label in self._buttons:
-            start = rows.width_of(buttons) + 1
-            buttons += [
-                (" ", ""),
-                (f" {key if len(key) == 1 else key.capitalize()} ", "accent bold reverse"),
-                (f" {label}  ", ""),
-            ]
-            self.spot(height - 2, start, rows.width_of(buttons), partial(self._click, key))
-        title = rows.cell(f" {self._title} ", min(inner - 1, len(self._title) + 2))
-        return [
-            [
-                ("╭─", "accent"),
-                (title, "accent bold"),
-                ("─" * (inner - 1 - rows.width_of([(title, "")])) + "╮", "accent"),
-            ],
-            *([("│", "accent"), *rows.fit(row, inner), ("│", "accent")] for row in (*self._body, (), buttons)),
-            [("╰" + "─" * inner + "╯", "accent")],
-        ]
+        caption = (rows.cell(f" {self._caption} ", min(inner - 1, len(self._caption) + 2)), "accent bold")
+        rule = "─" * (inner - 1 - rows.width_of([caption]))
+        lines: list[Row] = [[("╭─", "accent"), caption, (f"{rule}╮", "accent")]]
+        for row in (*self._body, (), self._button_row(height - 2)):
+            lines.append([("│", "accent"), *rows.fit(row, inner), ("│", "accent")])
+        lines.append([("╰" + "─" * inner + "╯", "accent")])
+        return lines
+
+    def _button_row(self, y: int) -> Row:
+        row: list[Span] = []
+        for key, label in self._buttons.items():
+            start = rows.width_of(row) + 1
+            row += [(" ", ""), (f" {key_name(key)} ", "accent bold reverse"), (f" {label}  ", "")]
+            self.spot(y, start, rows.width_of(row), partial(self._click_button, key))
+        return row
 
     def clicked(self, x: int, y: int) -> None:
-        if isinstance(menu := self.ctx.dialog, Menu) and 2 <= y <= len(self._body):
-            chosen = max(0, menu.cursor - len(self._body) + 2) + y - 2
-            if chosen < len(_matching(menu)):
-                menu.cursor = chosen
-                self.press("enter", "")
+        menu = self.state.dialog
+        if not (isinstance(menu, Menu) and 2 <= y <= len(self._body)):
+            return
+        top = max(0, menu.cursor - len(self._body) + 2)
+        chosen = top + y - 2
+        if chosen < len(menu.matching()):
+            menu.cursor = chosen
+            self.press("enter", "")
 
-    def _click(self, key: str) -> None:
+    def _click_button(self, key: str) -> None:
         """The second half of a double click must not land on a button that the first half put there."""
-        dialog = self.ctx.dialog
-        if not (
-            isinstance(dialog, Question) and self.ctx.key_time - (dialog.shown_at or self.ctx.key_time) < _DOUBLE_CLICK
-        ):
-            self.press(key, "")
+        dialog = self.state.dialog
+        if isinstance(dialog, Question) and not self._has_been_up(dialog, _DOUBLE_CLICK):
+            return
+        self.press(key, "")
+
+    def _has_been_up(self, question: Question, seconds: float) -> bool:
+        return question.shown_at is not None and self.state.keystroke.time - question.shown_at >= seconds
 
     def paste(self, text: str) -> None:
-        if isinstance(self.ctx.dialog, Menu):
-            self.ctx.dialog.search.insert(text.strip())
+        if isinstance(self.state.dialog, Menu):
+            self.state.dialog.search.insert(text.strip())
 
     def press(self, key: str, char: str) -> bool:
-        ctx, dialog = self.ctx, self.ctx.dialog
-        step = {"up": -1, "down": 1, "pageup": -self._room, "pagedown": self._room}.get(key, 0)
+        dialog = self.state.dialog
         if isinstance(dialog, Question):
-            key = key.lower()
-            # A yes typed before the question was on the screen, or held over from the last one, answers nothing.
-            if (
-                key == "y"
-                and not (char and ctx.repeated)
-                and dialog.shown_at is not None
-                and dialog.shown_at <= ctx.key_time
-            ):
-                ctx.dialog = None
-                dialog.accept()
-            elif key == "r" and dialog.again:
-                ctx.dialog = None
-                dialog.again()
-            elif key in ("n", "escape"):
-                ctx.dialog = None
+            self._answer(dialog, key.lower(), char)
         elif isinstance(dialog, Page):
-            dialog.top += self._room if key == "space" else step
-            if key in ("escape", "enter", "q", "f1"):
-                ctx.dialog = None
+            self._turn(dialog, key)
         elif isinstance(dialog, Menu):
-            items = _matching(dialog)
-            if key in ("escape", "enter"):
-                ctx.dialog = None
-                if key == "enter" and items:
-                    items[max(0, min(dialog.cursor, len(items) - 1))][2]()
-            elif step:
-                dialog.cursor = max(0, min(dialog.cursor + step, len(items) - 1))
-            elif dialog.search.press(key, char):
-                dialog.cursor = 0
+            self._choose(dialog, key, char)
         return True
+
+    def _answer(self, question: Question, key: str, char: str) -> None:
+        """A yes typed before the question was on the screen, or held over from the last one, answers nothing."""
+        is_held = bool(char) and self.state.keystroke.repeated
+        if key == "y" and not is_held and self._has_been_up(question, 0):
+            self._close()
+            question.accept()
+        elif key == "r" and question.again:
+            self._close()
+            question.again()
+        elif key in ("n", "escape"):
+            self._close()
+
+    def _turn(self, page: Page, key: str) -> None:
+        if key in ("escape", "enter", "q", "f1"):
+            self._close()
+        elif key == "space":
+            page.top += self._room
+        else:
+            page.top += self._step(key)
+
+    def _choose(self, menu: Menu, key: str, char: str) -> None:
+        if key in ("escape", "enter"):
+            self._close()
+            items = menu.matching()
+            if key == "enter" and items:
+                menu.move(0)
+                items[menu.cursor].choose()
+        elif self._step(key):
+            menu.move(self._step(key))
+        elif menu.search.press(key, char):
+            menu.cursor = 0
+
+    def _step(self, key: str) -> int:
+        return {"up": -1, "down": 1, "pageup": -self._room, "pagedown": self._room}.get(key, 0)
+
+    def _close(self) -> None:
+        self.state.dialog = None

@@ -1,6 +1,6 @@
 """The bottom of the screen: the command line, alarms and messages, the last order's outcome, and the keys."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from fxterm.commands.completion import complete
@@ -11,101 +11,144 @@ from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.input.editor import Editor
 from fxterm.ui.input.keys import GLOBAL, Binding
 from fxterm.ui.input.preview import preview
-from fxterm.ui.panes.pane import Pane
-from fxterm.ui.state import LOOKS, ScreenState
+from fxterm.ui.input.runner import Runner
+from fxterm.ui.notices import LOOKS
+from fxterm.ui.panes.pane import Overlay, Redraw
+from fxterm.ui.state import ScreenState
 
 _PREVIEW_LEAST = 4
+_OUTCOME_MARGIN = 11  # the time before an outcome
+_MAIN_KEYS = 6  # help, and the five main panes
 
 
-class Footer(Pane):
+class Footer(Overlay):
     """It grows upwards, over the panes, as far as it needs to."""
 
-    DEFAULT_CSS = "Footer { layer: footer; }"
-    scope = "footer"
-    framed = False
-    priority = shows_prices = True
+    name = "footer"
+    redraw = Redraw.EVERY_FRAME
 
-    def __init__(self, context: ScreenState, perform: Callable[[Binding], None]) -> None:
-        super().__init__(context)
+    def __init__(self, state: ScreenState, runner: Runner, perform: Callable[[Binding], None]) -> None:
+        super().__init__(state, runner)
         self._perform = perform
-        self._lines: list[Row] = []
-        self._offered: tuple[str, list[str]] | None = None
+        self._above_keys: list[Row] = []
+        self._completed: str | None = None  # the text that the candidates are for
+        self._candidates: list[str] = []
 
     def candidates(self, text: str) -> list[str]:
-        if self._offered is None or self._offered[0] != text:
-            self._offered = (text, complete(text, self.ctx.verbs, self.door))
-        return self._offered[1]
+        """The ways to complete the last word."""
+        if text != self._completed:
+            self._candidates = complete(text, self.runner.verbs, self.door)
+            self._completed = text
+        return self._candidates
 
     def fit_to(self, width: int, height: int) -> None:
-        ctx, lines = self.ctx, []
-        if ctx.line:
-            lines += self._command_panel(ctx.line, width, height)
-        elif ctx.message and (ctx.message is not ctx.outcome or len(ctx.message.text) > width - 11):
-            lines += rows.wrapped(ctx.message.text, width, LOOKS[ctx.message.severity])[:4]
-        self._lines = [rows.on(line, "surface", width) for line in lines]
-        alarms = ctx.alarms_seen = self.door.desk.alarms()
-        if alarms:
-            more = f" (+{len(alarms) - 1} more)" if len(alarms) > 1 else ""
-            text = f"{alarms[0].text}{more}  :ack clears this"
-            self._lines += [
-                rows.fit(row, width, row[0][1]) for row in rows.wrapped(text, width, "alarm bold reverse")[:3]
-            ]
-        outcome = ctx.outcome
-        said = (f" {outcome.time:%H:%M:%S} ", "dim") if outcome else (" No order has been sent yet.", "dim")
-        self._lines += [[said, (outcome.text, f"{LOOKS[outcome.severity]} bold")] if outcome else [said], ()]
-        self._lines = self._lines[-max(2, height - 1) :]
-        self.place(Area(0, height - len(self._lines), width, len(self._lines)))
+        editor = self.state.line
+        panel = self._command_panel(editor, width, height) if editor else self._message(width)
+        lines: list[Row] = [rows.on(line, "surface", width) for line in panel]
+        lines += self._alarms(width)
+        lines.append(self._outcome())
+        self._above_keys = lines[-max(1, height - 2) :]
+        tall = len(self._above_keys) + 1
+        self.place(Area(0, height - tall, width, tall))
 
     def draw(self, width: int, height: int) -> list[Row]:
-        return [*self._lines[:-1], rows.on(self._keys(width, height - 1), "surface", width)]
+        keys = self._line_keys() if self.state.line else self._key_bar(width, height - 1)
+        return [*self._above_keys, rows.on(keys, "surface", width)]
+
+    def _message(self, width: int) -> list[Row]:
+        notices = self.state.notices
+        message = notices.message
+        if message is None:
+            return []
+        if message is notices.outcome and len(message.text) <= width - _OUTCOME_MARGIN:
+            return []  # the outcome's line shows all of it
+        return rows.wrapped(message.text, width, LOOKS[message.severity])[:4]
+
+    def _alarms(self, width: int) -> list[Row]:
+        alarms = self.state.seen.draw_alarms()
+        if not alarms:
+            return []
+        text = alarms[0].text
+        if len(alarms) > 1:
+            text += f" (+{len(alarms) - 1} more)"
+        look = "alarm bold reverse"
+        return [rows.fit(row, width, look) for row in rows.wrapped(f"{text}  :ack clears this", width, look)[:3]]
+
+    def _outcome(self) -> Row:
+        outcome = self.state.notices.outcome
+        if outcome is None:
+            return [(" No order has been sent yet.", "dim")]
+        return [(f" {outcome.time:%H:%M:%S} ", "dim"), (outcome.text, f"{LOOKS[outcome.severity]} bold")]
 
     def _command_panel(self, editor: Editor, width: int, height: int) -> list[Row]:
-        text, candidates = editor.text, self.candidates(editor.text)
-        verb = text.strip().partition(" ")[0].lower()
-        try:
-            said = preview(self.ctx, text) if text.strip() else []
-        except Refusal as refusal:
-            typing_verb = candidates and " " not in text.strip() and verb not in self.ctx.verbs
-            said = [] if typing_verb else [(str(refusal), "dim" if candidates else "warning")]
-        lines = [row for line, look in said for row in rows.wrapped(line, width, look)][: max(3, height // 2 - 4)]
-        last = text.rpartition(" ")[2]
-        ghost = (
-            candidates[0][len(last) :] if last and candidates and candidates[0].lower().startswith(last.lower()) else ""
-        )
+        candidates = self.candidates(editor.text)
+        said = self._preview(editor.text, candidates)
+        lines = [row for text, look in said for row in rows.wrapped(text, width, look)]
         return [
             [("─" * width, "rule")],
-            *lines,
-            *[()] * (_PREVIEW_LEAST - len(lines)),
+            *rows.filled(lines[: max(3, height // 2 - 4)], _PREVIEW_LEAST),
             [(" " + "  ".join(candidates), "dim")],
-            [(" :", "accent bold"), *editor.spans(width - 3, ghost)],
+            [(" :", "accent bold"), *editor.spans(width - 3, _rest_of_word(editor.text, candidates))],
         ]
 
-    def _keys(self, width: int, y: int) -> Row:
-        ctx = self.ctx
-        if ctx.line:
-            hints = (
-                ("Enter", "review" if self.door.config.ui.confirm else "SEND"),
-                ("Tab", "complete"),
-                ("↑↓", "history"),
-            )
-            return [
-                span
-                for key, label in (*hints, ("Escape", "close"))
-                for span in ((f" {key}", "accent"), (f" {label} ", "dim"))
-            ]
-        own = [binding for binding in ctx.keymap.scope(ctx.scope) if binding.label]
-        panes = [binding for binding in ctx.keymap.scope(GLOBAL) if binding.label]
+    def _preview(self, text: str, candidates: Sequence[str]) -> list[Span]:
+        """A line that may only be unfinished is not scolded."""
+        typed = text.strip()
+        if not typed:
+            return []
+        try:
+            return preview(self.state, self.runner.verbs, text)
+        except Refusal as refusal:
+            if not candidates:
+                return [(str(refusal), "warning")]
+            if " " not in typed and typed.lower() not in self.runner.verbs:
+                return []
+            return [(str(refusal), "dim")]
 
-        def size(bindings: list[Binding]) -> int:
-            return sum(len(binding.shown) + len(binding.label) + 2 for binding in bindings) + len(" : command")
+    def _line_keys(self) -> Row:
+        hints = {
+            "Enter": "review" if self.door.config.ui.confirm else "SEND",
+            "Tab": "complete",
+            "↑↓": "history",
+            "Escape": "close",
+        }
+        line: list[Span] = []
+        for key, label in hints.items():
+            line += [(f" {key}", "accent"), (f" {label} ", "dim")]
+        return line
 
-        # The pane's own keys give way to the five main panes' on a narrow screen; F1 lists all of them.
-        while size(panes + own) > width and (len(panes) > 6 or own):
-            (panes if len(panes) > 6 else own).pop()
+    def _key_bar(self, width: int, y: int) -> Row:
         line: list[Span] = [(" :", "accent"), (" command", "dim")]
-        self.spot(y, 0, rows.width_of(line), lambda: setattr(ctx, "line", Editor()))
-        for binding in panes + own:
+        self.spot(y, 0, rows.width_of(line), self.state.open_line)
+        for binding in self._keys_that_fit(width - rows.width_of(line)):
             start = rows.width_of(line)
-            line += [(f" {binding.shown}", "accent"), (f" {binding.label}", "dim" if binding in panes else "")]
+            look = "dim" if binding.scope == GLOBAL else ""
+            line += [(f" {binding.shown}", "accent"), (f" {binding.label}", look)]
             self.spot(y, start, rows.width_of(line), partial(self._perform, binding))
         return line
+
+    def _keys_that_fit(self, room: int) -> list[Binding]:
+        """The lesser global keys go first, and then the pane's own. F1 lists all of them."""
+        keymap = self.state.keymap
+        everywhere = [binding for binding in keymap.scope(GLOBAL) if binding.label]
+        own = [binding for binding in keymap.scope(self.state.focus) if binding.label]
+        while _width(everywhere + own) > room:
+            if len(everywhere) > _MAIN_KEYS:
+                everywhere.pop()
+            elif own:
+                own.pop()
+            else:
+                break
+        return everywhere + own
+
+
+def _width(bindings: Sequence[Binding]) -> int:
+    return sum(len(f" {binding.shown} {binding.label}") for binding in bindings)
+
+
+def _rest_of_word(text: str, candidates: Sequence[str]) -> str:
+    """What the first candidate would add."""
+    word = text.rpartition(" ")[2]
+    if word and candidates and candidates[0].lower().startswith(word.lower()):
+        return candidates[0][len(word) :]
+    return ""

@@ -1,23 +1,32 @@
-"""The FIX inspector: the end of the message log."""
+"""The FIX inspector."""
 
 from collections.abc import Sequence
 
 from fxterm.commands import grammar
 from fxterm.desk.views import LoggedMessage
+from fxterm.ui.dialogs import Page
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.input.editor import Editor
-from fxterm.ui.panes.table import Column, Table
-from fxterm.ui.state import Page
+from fxterm.ui.drawing.columns import Cell, Column
+from fxterm.ui.drawing.layout import Region, Wish
+from fxterm.ui.drawing.rows import Row
+from fxterm.ui.input.keys import Key
+from fxterm.ui.panes.pane import MORE
+from fxterm.ui.panes.table import Table
 
 
 class Inspector(Table[LoggedMessage]):
-    scope = "fix"
+    """The end of the message log."""
+
+    name = "fix"
+    title = "FIX"
+    wish = Wish(Region.TABS, tall=True)
+    group = MORE
+    summary = "FIX inspector"
     about = "The newest messages first, without heartbeats or prices. fxterm log searches the whole log."
     empty = "No recent message matches."
 
-    def heading(self) -> tuple[Row, Row]:
-        return [], [(grammar.write("", **self.ctx.log_filter), "warning")]
+    def corner(self) -> Row:
+        return [(grammar.write("", **self.state.log_filter), "warning")]
 
     def columns(self) -> Sequence[Column]:
         return (
@@ -29,20 +38,28 @@ class Inspector(Table[LoggedMessage]):
         )
 
     def items(self) -> Sequence[LoggedMessage]:
-        return self.door.fix_log.recent(self.ctx.log_filter)
+        return self.door.fix_log.recent(self.state.log_filter)
 
-    def cells(self, item: LoggedMessage) -> Sequence[Span | Row]:
+    def cells(self, item: LoggedMessage) -> Sequence[Cell]:
         return (
-            (item.time[11:23], "dim"), (item.connection, ""), (item.direction, "dim"),
-            (item.type_name, "strong"), (item.summary, "dim"),
-        )  # fmt: skip
+            (item.time[11:23], "dim"),
+            (item.connection, ""),
+            (item.direction, "dim"),
+            (item.type_name, "strong"),
+            (item.summary, "dim"),
+        )
 
-    def do_open(self) -> None:
+    def decode(self) -> None:
         entry = self.chosen()
         lines: list[Row] = [
             [(f"{tag:>6} ", "dim"), (rows.cell(name, 26), ""), (value, "strong")] for tag, name, value in entry.fields
         ]
-        self.ctx.dialog = Page(f"{entry.type_name}, {entry.direction}, {entry.connection}", lambda _: lines)
+        self.state.dialog = Page(f"{entry.type_name}, {entry.direction}, {entry.connection}", lambda _: lines)
 
-    def do_filter(self) -> None:
-        self.ctx.line = Editor(grammar.write("log", **self.ctx.log_filter) + " ")
+    def edit_filter(self) -> None:
+        self.state.open_line(grammar.write("log", **self.state.log_filter) + " ")
+
+    keys = (
+        Key("open", "enter", "decode", "Decode the message", decode),
+        Key("filter", "f", "filter", "Filter by order, type or venue", edit_filter),
+    )

@@ -1,301 +1,294 @@
-"""A ladder: its cursor, its keys, and the orders that they spell."""
+"""The ladder pane."""
 
 from collections.abc import Sequence
 from decimal import Decimal
-from functools import partial
-from typing import NamedTuple
+from typing import Self
 
 from fxterm.commands import grammar
 from fxterm.commands.reading import typed_price
-from fxterm.domain.book import Book, best_level, mid_price, no_worse
+from fxterm.domain.book import Book
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.numbers import brief, short
-from fxterm.domain.orders import Order
+from fxterm.domain.orders import Order, OrderType
 from fxterm.ui.drawing import ladder_rungs, rows
-from fxterm.ui.drawing.ladder_sketch import Cursor, Sketch
-from fxterm.ui.drawing.layout import MAX_LADDERS, ladder_name
-from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.drawing.ladder_axis import draw_axis
+from fxterm.ui.drawing.ladder_buttons import button_label
+from fxterm.ui.drawing.ladder_depth import cursor_stops, draw_depth
+from fxterm.ui.drawing.ladder_sketch import Sketch
+from fxterm.ui.drawing.layout import LADDER, MAX_LADDERS, Region, Wish, ladder_id
+from fxterm.ui.drawing.rows import Row
+from fxterm.ui.input.keys import Key
+from fxterm.ui.input.runner import Runner
 from fxterm.ui.memory import LadderView
-from fxterm.ui.panes.pane import Pane
+from fxterm.ui.panes.ladder_cursor import Pointing
+from fxterm.ui.panes.pane import Group, Pane, Redraw
+from fxterm.ui.safety.intent import at_market
 from fxterm.ui.state import ScreenState
 
-GROUPS = (1, 2, 5, 10, 20, 50, 100)
-
-
-class Intent(NamedTuple):
-    """What a dealing key would send."""
-
-    kind: str  # the command's PRICE: quote, sweep, or a limit
-    price: Decimal | None
-    venue: str
-    books: Sequence[Book]
-
-
-def _no_worse_than(book: Book, side: Side, price: Decimal) -> Book:
-    levels = tuple(level for level in book.against(side) if no_worse(side, level.price, price))
-    return book._replace(offers=levels) if side is Side.BUY else book._replace(bids=levels)
+_TICKS_TO_A_ROW = (1, 2, 5, 10, 20, 50, 100)
+_LADDER_STEPS = {"left": -1, "right": 1}
+_CURSOR_STEPS = {"up": 1, "down": -1}
 
 
 class Ladder(Pane):
-    scope = "ladder"
+    """One instrument's prices and our orders in it, with the keys that deal."""
+
+    name = LADDER
+    title = "Ladder"
+    wish = Wish(Region.LADDERS, width=36)
+    group = Group("ladder", "f3", "ladder")
+    summary = "Ladder; again for the next one"
     about = (
         "Up and down move the cursor, which holds a price; left and right choose a ladder; 1 to 9 set the amount. "
         "With the cursor on the other side's price, b or s deals at that price or better; elsewhere it places a limit "
         "order. Marks: band (bands do not add up), ind (indicative), own (our order), aon (all or none), min (has a "
         "minimum or an increment), date (another value date)."
     )
-    priority = shows_prices = True
+    redraw = Redraw.EVERY_FRAME
 
-    def __init__(self, context: ScreenState, index: int) -> None:
-        super().__init__(context, ladder_name(index))
-        self.index = index
-        self.cursor: Cursor | None = None
-        self.centre: Decimal | None = None  # of the axis
-        self.carried: Order | None = None
-        self._showing: tuple[object, ...] = ()
-        self._targets: dict[int, Cursor] = {}  # by row
-        self._stale = ""
+    def __init__(self, state: ScreenState, runner: Runner, index: int) -> None:
+        super().__init__(state, runner)
+        self.id = ladder_id(index)
+        self._index = index
+        self._pointing = Pointing(LadderView())
+        self._is_stale = False
+
+    @classmethod
+    def instances(cls, state: ScreenState, runner: Runner) -> Sequence[Self]:
+        return [cls(state, runner, index) for index in range(MAX_LADDERS)]
+
+    @property
+    def is_open(self) -> bool:
+        return self._index < len(self.state.memory.ladders)
+
+    @property
+    def in_focus(self) -> bool:
+        return self.state.focus == LADDER and self.state.active == self._index
+
+    def take_focus(self) -> None:
+        self.state.go_to_ladder(self._index)
 
     @property
     def view(self) -> LadderView:
-        return self.ctx.memory.ladders[self.index]
-
-    def catch_up(self) -> None:
-        """Drop a cursor, or a carried order, that belongs to what was shown before."""
-        view = self.view
-        if self._showing != (showing := (view.instrument, view.axis, view.group)):
-            self._showing, self.cursor, self.centre, self.carried = showing, None, None, None
-            self._targets = {}
+        return self.state.memory.ladders[self._index]
 
     @property
     def instrument(self) -> Instrument:
-        view = self.view
-        if view.instrument is None:
-            raise Refusal(
-                f"No pair is open. Choose one with {self.ctx.keymap.key('app_securities')}, or type :watch eurusd"
-            )
-        return view.instrument
+        instrument = self.view.instrument
+        if instrument is None:
+            key = self.state.keymap.key("app_securities")
+            raise Refusal(f"No pair is open. Choose one with {key}, or type :watch eurusd")
+        return instrument
 
     @property
     def step(self) -> Decimal:
-        step = self.door.market.pip(self.instrument) / 10
+        """The price from one row of the axis to the next."""
+        tick = self.door.market.pip(self.instrument) / 10
         if not self.instrument.is_swap:
-            step = self.door.market.tick(self.instrument, self.view.venue) or step
-        return step * max(1, self.view.group)
+            tick = self.door.market.tick(self.instrument, self.view.venue) or tick
+        return tick * max(1, self.view.group)
 
-    def heading(self) -> tuple[Row, Row]:
-        view, armed = self.view, self.ctx.armed and self.index == self.ctx.active
-        left: list[Span] = [(str(view.instrument or "Ladder"), "" if self.in_focus else "strong bold")]
-        left.append((f" {view.venue or 'all venues'}" if len(self.door.config.venues) > 1 else "", "dim"))
-        if self.carried:
-            return left, [(f"moving #{self.carried.id}", "warning bold")]
-        if self._stale or armed:
-            return left, [(" NOT LIVE " if self._stale else " ARMED ", "warning bold reverse")]
-        return left, [(f"axis ×{view.group}" if view.axis else "", "dim")]
+    def catch_up(self) -> None:
+        """Drop a cursor, or a carried order, that belongs to what was shown before."""
+        if not self._pointing.belongs_to(self.view):
+            self._pointing = Pointing(self.view)
+
+    def heading(self) -> Row:
+        view = self.view
+        heading = [(str(view.instrument or self.title), "" if self.in_focus else "strong bold")]
+        if len(self.door.config.venues) > 1:
+            heading.append((f" {view.venue or 'all venues'}", "dim"))
+        return heading
+
+    def corner(self) -> Row:
+        if self._pointing.carried:
+            return [(f"moving #{self._pointing.carried.id}", "warning bold")]
+        if self._is_stale:
+            return [(" NOT LIVE ", "warning bold reverse")]
+        if self.state.arming.armed and self._index == self.state.active:
+            return [(" ARMED ", "warning bold reverse")]
+        if self.view.axis:
+            return [(f"axis ×{self.view.group}", "dim")]
+        return []
 
     def draw(self, width: int, height: int) -> list[Row]:
         try:
             instrument = self.instrument
         except Refusal as refusal:
             return rows.wrapped(str(refusal), width, "dim")
-        books = self._own(self.ctx.books(instrument))
-        self._stale = books[0].stale if books and all(book.stale for book in books) else ""
-        left_out = ", ".join(f"{book.venue} {book.stale}" for book in books if book.stale)
-        notes = rows.wrapped(f"NOT LIVE: {left_out}", width, "warning")[:2] if left_out else []
-        notes += [] if books else [[(" Not watched here.", "dim")]]
-        sketch = Sketch(
-            instrument, self.door.market.pip(instrument), ladder_rungs.visible_books(books), self._orders(), width
-        )
+        books = self._of_its_venue(self.state.seen.draw_books(instrument, self.id))
+        sketch = self._sketch(books)
+        self._is_stale = bool(books) and sketch.is_stale
+        notes = _notes(books, width)
         room = height - len(notes) - 1
         if self.view.axis:
-            lines, self._targets = sketch.axis(room, self._centre(books, room), self.step, self.cursor)
+            step = self.step
+            drawing = draw_axis(sketch, width, room, self._pointing.axis_centre(books, step, room), step)
         else:
-            lines, self._targets = sketch.depth(room, self.cursor)
-        return [*lines, *[()] * (room - len(lines)), *notes, self._buttons(books, width, height - 1)]
+            drawing = draw_depth(sketch, width, room)
+        self._pointing.targets = drawing.targets
+        sell = self._label(Side.SELL, books, sketch.pip, width // 2)
+        buy = self._label(Side.BUY, books, sketch.pip, width // 2)
+        buttons = self.side_buttons(height - 1, width, (sell, self.sell), (buy, self.buy))
+        return [*rows.filled(drawing.lines, room), *notes, buttons]
 
-    def _buttons(self, books: Sequence[Book], width: int, y: int) -> Row:
-        """Each says what its key would do now, which depends on the cursor."""
-        line: list[Span] = []
-        instrument, half = self.instrument, width // 2
-        for n, side in enumerate((Side.SELL, Side.BUY)):
-            try:
-                intent = self._intent(side, books)
-            except Refusal:
-                intent = None
-            places = self.cursor is not None and (self.view.axis or self.cursor.against is not side)
-            mark, price, look = " ", [("needs venue" if places and not intent else "no price", "dim")], "dim"
-            if intent and intent.price is not None:
-                mark, look = {"quote": " ", "sweep": "~"}.get(intent.kind, "@"), f"{side} bold"
-                shown = round(intent.price, instrument.pair.decimals + 1)
-                price = list(rows.price_spans(instrument, shown, self.door.market.pip(instrument), side, 0))
-            whole = short(self.ctx.amount)
-            amounts = (
-                *([f"{whole} {instrument.pair.base}"] if half >= 26 else []),
-                whole,
-                f"{brief(self.ctx.amount)}+",
-            )
-            parts = [[(f" {side.upper()} {amount}{mark}", look), *price] for amount in amounts]
-            parts.append([(f" {side[0].upper()} {amounts[-1]}{mark}", look), *price])
-            part = next((part for part in parts if rows.width_of(part) <= half), parts[-1])
-            line += rows.on(part, "surface", width - half if n else half)
-            self.spot(y, n * half, (n + 1) * half, partial(self._deal, side))
-        return line
+    def _sketch(self, books: Sequence[Book]) -> Sketch:
+        pip = self.door.market.pip(self.instrument)
+        return Sketch(self.instrument, pip, ladder_rungs.visible_books(books), self._orders(), self._pointing.cursor)
 
-    def _centre(self, books: Sequence[Book], room: int) -> Decimal | None:
-        """The axis stands still. It recentres when asked, or when the market leaves it and no cursor is held."""
-        mid, step = mid_price(books, live_only=False), self.step
-        reach = step * max(1, (room - 1) // 2 - 1)
-        if self.cursor and self.centre is not None:
-            self.centre = min(max(self.centre, self.cursor.price - reach), self.cursor.price + reach)
-        elif mid is not None and (self.centre is None or abs(mid - self.centre) > reach):
-            self.centre = ladder_rungs.bucket(mid, step, up=False)
-        return self.centre
+    def _label(self, side: Side, books: Sequence[Book], pip: Decimal, width: int) -> Row:
+        """It says what the side's key would do now."""
+        try:
+            return button_label(self._pointing.intent(self.state, side, books, self.view.venue), pip, width)
+        except Refusal:
+            nothing = at_market(self.door, self.instrument, side, self.state.amount, books=())
+            why = "needs venue" if self._pointing.places_limit(side) else "no price"
+            return button_label(nothing, pip, width, why)
 
-    def _own(self, books: Sequence[Book]) -> Sequence[Book]:
-        return [book for book in books if book.venue == self.view.venue] if self.view.venue else books
+    def _of_its_venue(self, books: Sequence[Book]) -> Sequence[Book]:
+        if self.view.venue:
+            return [book for book in books if book.venue == self.view.venue]
+        return books
+
+    def _books_at_key(self) -> Sequence[Book]:
+        return self._of_its_venue(self.state.seen.books_at(self.state.keystroke, self.instrument, self.id))
 
     def _orders(self) -> list[Order]:
-        return [
-            order
-            for order in self.door.orders.live()
-            if order.request.instrument == self.view.instrument and self.view.venue in ("", order.request.venue)
-            if order.state.is_open and not order.request.is_immediate
-            if order.request.price is not None or order.request.stop is not None
-        ]
+        return [order for order in self.door.orders.live() if _rests_in(self.view, order)]
 
     def press(self, key: str, char: str) -> bool:
-        ladders = self.ctx.memory.ladders
-        if key in ("left", "right"):
-            self.ctx.go(ladder_name((self.index + (1 if key == "right" else -1)) % len(ladders)))
-        elif key in ("up", "down"):
-            self._move_cursor(1 if key == "up" else -1)
-        elif key == "escape" and (self.cursor or self.carried):
-            self.do_centre()
+        if key in _LADDER_STEPS:
+            self.state.go_to_ladder((self._index + _LADDER_STEPS[key]) % len(self.state.memory.ladders))
+        elif key in _CURSOR_STEPS:
+            self._move_cursor(_CURSOR_STEPS[key])
+        elif key == "escape" and (self._pointing.cursor or self._pointing.carried):
+            self.recentre()
         else:
             return False
         return True
 
     def clicked(self, x: int, y: int) -> None:
-        self.cursor = self._targets.get(y, self.cursor)
+        pointing = self._pointing
+        pointing.cursor = pointing.targets.get(y, pointing.cursor)
 
     def _move_cursor(self, direction: int) -> None:
-        books, cursor = self._own(self.ctx.seen(self.instrument)), self.cursor
-        side = Side.BUY if direction > 0 else Side.SELL
+        books = self._books_at_key()
         if self.view.axis:
-            if (start := cursor.price if cursor else mid_price(books, live_only=False)) is not None:
-                price = ladder_rungs.bucket(start, self.step, up=direction < 0) + self.step * direction
-                self.cursor = Cursor(price, side) if price > 0 or self.instrument.is_swap else cursor
-            return
-        sketch = Sketch(self.instrument, self.step, ladder_rungs.visible_books(books), self._orders(), 0)
-        stops = sketch.stops(cursor)  # from the bottom of the screen up
-        if cursor is None:
-            self.cursor = next((stop for stop in stops[::direction] if stop.against is side), None)
+            self._pointing.move_on_axis(books, self.step, direction, is_swap=self.instrument.is_swap)
         else:
-            self.cursor = stops[max(0, min(len(stops) - 1, stops.index(cursor) + direction))]
-
-    def _intent(self, side: Side, books: Sequence[Book]) -> Intent:
-        cursor, venue = self.cursor, self.view.venue
-        if cursor:
-            best = best_level(books, side)
-            marketable = best is not None and no_worse(side, best.price, cursor.price)
-            if self.view.axis or cursor.against is not side:
-                venues = {book.venue for book in books}
-                if only := venue or (venues.pop() if len(venues) == 1 else ""):
-                    return Intent(typed_price(self.instrument, cursor.price), cursor.price, only, books)
-                if not marketable:
-                    raise Refusal(
-                        f"A limit order needs a venue. Choose one with {self.ctx.keymap.key('ladder_venue')}."
-                    )
-            if not marketable:
-                raise Refusal("There is no live price at the cursor or better.")
-            books = [_no_worse_than(book, side, cursor.price) for book in books]
-        price = self.door.market.price_for(books, side, self.ctx.amount)
-        return Intent("sweep" if price and price.is_sweep else "quote", price and price.average, venue, books)
+            self._pointing.move_in_depth(cursor_stops(self._sketch(books)), direction)
 
     def _deal(self, side: Side) -> None:
-        what = self.instrument
-        kind, _, venue, books = self._intent(side, self._own(self.ctx.seen(what)))
-        tenor = what.suffix
-        text = grammar.write(side, short(self.ctx.amount), what.pair, kind, venue=venue, tenor=tenor)
-        self.ctx.run(text, one_key=True, books=books)
+        intent = self._pointing.intent(self.state, side, self._books_at_key(), self.view.venue)
+        self.runner.run(intent.command(), one_key=True, books=intent.books)
 
-    def _under_cursor(self) -> list[Order]:
-        cursor, step = self.cursor, self.step
-
-        def row(order: Order) -> Decimal:
-            price, sells = ladder_rungs.resting_price(order), order.request.base_side is Side.SELL
-            return ladder_rungs.bucket(price, step, up=sells) if self.view.axis else price
-
-        if not (found := [order for order in self._orders() if cursor and row(order) == cursor.price]):
-            raise Refusal("There is no order of yours at the cursor.")
-        return found
-
-    def do_buy(self) -> None:
+    def buy(self) -> None:
         self._deal(Side.BUY)
 
-    def do_sell(self) -> None:
+    def sell(self) -> None:
         self._deal(Side.SELL)
 
-    def do_cancel(self) -> None:
-        for order in self._under_cursor():
-            self.ctx.run(f"cancel {order.id}")
+    def cancel(self) -> None:
+        for order in self._pointing.orders_under_cursor(self._orders(), self.step):
+            self.runner.run(f"cancel {order.id}")
 
-    def do_move(self) -> None:
-        price = typed_price(self.instrument, self.cursor.price) if self.cursor else ""
-        if self.carried is None:
-            self.carried = self._under_cursor()[-1]
+    def move_order(self) -> None:
+        pointing = self._pointing
+        order = pointing.carried
+        if order is None:
+            pointing.carried = pointing.orders_under_cursor(self._orders(), self.step)[-1]
             return
-        order, self.carried = self.carried, None
-        name = "price" if order.request.stop is None else "stop"
-        self.ctx.run(grammar.write("amend", order.id, **{name: price}), one_key=True)
+        pointing.carried = None
+        change = {}
+        if pointing.cursor:
+            name = "price" if order.request.stop is None else "stop"
+            change[name] = typed_price(self.instrument, pointing.cursor.price)
+        self.runner.run(grammar.write("amend", order.id, **change), one_key=True)
 
-    def do_ticket(self) -> None:
-        if self.carried:
-            self.do_move()
+    def copy_to_ticket(self) -> None:
+        if self._pointing.carried:
+            self.move_order()
             return
-        if self.cursor:
-            self.ctx.prefill |= {"type": "limit", "price": typed_price(self.instrument, self.cursor.price)}
-            self.ctx.prefill |= {"venue": self.view.venue} if self.view.venue else {}
-        self.ctx.go("ticket")
+        cursor = self._pointing.cursor
+        if cursor:
+            self.state.prefill |= {"type": OrderType.LIMIT.value, "price": typed_price(self.instrument, cursor.price)}
+            if self.view.venue:
+                self.state.prefill["venue"] = self.view.venue
+        self.state.go("ticket")
 
-    def do_arm(self) -> None:
-        self.ctx.run("disarm" if self.ctx.armed else "arm")
+    def toggle_arming(self) -> None:
+        self.runner.run("disarm" if self.state.arming.armed else "arm")
 
-    def do_venue(self) -> None:
-        names = ["", *dict.fromkeys(book.venue for book in self.door.market.books(self.instrument))]
-        self.view.venue = names[(names.index(self.view.venue) + 1) % len(names) if self.view.venue in names else 0]
-        self.cursor = None
+    def next_venue(self) -> None:
+        """After the last venue come all of them together."""
+        view = self.view
+        venues = dict.fromkeys(book.venue for book in self.door.market.books(self.instrument))
+        following = dict(zip(("", *venues), venues, strict=False))
+        view.venue = following.get(view.venue, "")
+        self._pointing.cursor = None
 
-    def do_axis(self) -> None:
+    def toggle_axis(self) -> None:
         self.view.axis = not self.view.axis
 
-    def do_group(self) -> None:
-        self.view.group = (
-            next((size for size in GROUPS if size > self.view.group), 1) if self.view.axis else self.view.group
-        )
-        self.view.axis = True
+    def group_more(self) -> None:
+        view = self.view
+        if view.axis:
+            view.group = next((ticks for ticks in _TICKS_TO_A_ROW if ticks > view.group), 1)
+        view.axis = True
 
-    def do_centre(self) -> None:
-        self.cursor = self.centre = self.carried = None
+    def recentre(self) -> None:
+        self._pointing.let_go()
 
-    def do_flatten(self) -> None:
-        self.ctx.run(grammar.write("flatten", self.instrument.pair, venue=self.view.venue))
+    def flatten(self) -> None:
+        self.runner.run(grammar.write("flatten", self.instrument.pair, venue=self.view.venue))
 
-    def do_add(self) -> None:
-        ladders = self.ctx.memory.ladders
+    def open_another(self) -> None:
+        ladders = self.state.memory.ladders
         if len(ladders) >= MAX_LADDERS:
             raise Refusal(f"{MAX_LADDERS} ladders are open, which is the most.")
         shown = {view.instrument for view in ladders}
-        ladders.append(
-            LadderView(next((x for x in self.door.market.watched() if x not in shown), self.view.instrument))
-        )
-        self.ctx.go(ladder_name(len(ladders) - 1))
+        not_shown = (instrument for instrument in self.door.market.watched() if instrument not in shown)
+        ladders.append(LadderView(next(not_shown, self.view.instrument)))
+        self.state.go_to_ladder(len(ladders) - 1)
 
-    def do_close(self) -> None:
-        ladders = self.ctx.memory.ladders
+    def close(self) -> None:
+        ladders = self.state.memory.ladders
         if len(ladders) == 1:
             raise Refusal("The last ladder stays open.")
-        del ladders[self.index]
-        self.ctx.armed = False
-        self.ctx.go(ladder_name(max(0, self.index - 1)))
+        del ladders[self._index]
+        self.state.arming.ladder_closed()
+        self.state.go_to_ladder(max(0, self._index - 1))
+
+    keys = (
+        Key("buy", "b", "buy", "Buy the base currency: on the best quote, or at the cursor's price", buy),
+        Key("sell", "s", "sell", "Sell the base currency: on the best quote, or at the cursor's price", sell),
+        Key("cancel", "x", "cancel", "Cancel the orders at the cursor's price", cancel),
+        Key("move", "m", "move", "Pick up the order at the cursor; again to put it down", move_order),
+        Key("arm", "a", "arm", "Arm or disarm one-key dealing", toggle_arming),
+        Key("venue", "v", "venue", "Show the next venue, or all of them", next_venue),
+        Key("axis", "t", "axis", "Switch between depth and a fixed price axis", toggle_axis),
+        Key("group", "g", None, "Group more ticks into each row of the axis", group_more),
+        Key("centre", "c", None, "Recentre, and drop the cursor", recentre),
+        Key("ticket", "enter", None, "Copy the cursor's price to the ticket", copy_to_ticket),
+        Key("flatten", "f", None, "Flatten this pair's net position", flatten),
+        Key("add", "n", None, "Open another ladder", open_another),
+        Key("close", "w", None, "Close this ladder", close),
+    )
+
+
+def _rests_in(view: LadderView, order: Order) -> bool:
+    request = order.request
+    if request.instrument != view.instrument or view.venue not in ("", request.venue):
+        return False
+    has_price = request.price is not None or request.stop is not None
+    return has_price and order.state.is_open and not request.is_immediate
+
+
+def _notes(books: Sequence[Book], width: int) -> list[Row]:
+    """What is missing from the ladder."""
+    if not books:
+        return [[(" Not watched here.", "dim")]]
+    left_out = ", ".join(f"{book.venue} {book.stale}" for book in books if book.stale)
+    if left_out:
+        return rows.wrapped(f"NOT LIVE: {left_out}", width, "warning")[:2]
+    return []

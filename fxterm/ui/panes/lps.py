@@ -1,57 +1,86 @@
-"""Every connection and every LP."""
+"""The LP status pane."""
 
 from fxterm.desk.views import VenueView
 from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.layout import Region, Wish
 from fxterm.ui.drawing.rows import Row
-from fxterm.ui.panes.pane import Pane
-from fxterm.ui.panes.status import SKEW_WORTH_SHOWING, health
+from fxterm.ui.input.runner import Runner
+from fxterm.ui.panes.health import SKEW_WORTH_SHOWING, trouble
+from fxterm.ui.panes.pane import Group, Pane
 from fxterm.ui.state import ScreenState
 
-
-def _chip(name: str, up: bool) -> Row:
-    return [("✓", "good"), (name, "")] if up else [(f"✗{name}", "alarm bold")]
+_SCROLL = {"up": -1, "down": 1}
 
 
 class LpStatus(Pane):
-    scope = "lps"
+    """Every connection and every LP, with venues in trouble first."""
+
+    name = "lps"
+    title = "LP status"
+    wish = Wish(Region.BESIDE_TABS, width=42)
+    group = Group("lps", "f6", "LPs")
+    summary = "Connections and LP status"
     about = "✓ is up and ✗ is down. The clock is the venue's less ours. Up and down scroll."
 
-    def __init__(self, context: ScreenState) -> None:
-        super().__init__(context)
-        self._top = self._below = 0
+    def __init__(self, state: ScreenState, runner: Runner) -> None:
+        super().__init__(state, runner)
+        self._top = 0
+        self._below = 0  # lines that are out of sight
 
-    def heading(self) -> tuple[Row, Row]:
-        return [("LP status", "")], [(f"{self._below} more ↓" if self._below else "", "dim")]
+    def corner(self) -> Row:
+        if self._below:
+            return [(f"{self._below} more ↓", "dim")]
+        return []
 
     def draw(self, width: int, height: int) -> list[Row]:
-        troubled_first = sorted(self.door.desk.venues(), key=lambda venue: not health(venue)[0])
-        lines = [line for venue in troubled_first for line in self._venue(venue, width)]
+        troubled_first = sorted(self.door.desk.venues(), key=lambda venue: trouble(venue) is None)
+        lines = [line for venue in troubled_first for line in _venue(venue, width)]
         self._top = max(0, min(self._top, len(lines) - height))
         self._below = max(0, len(lines) - self._top - height)
         return lines[self._top :]
 
-    def _venue(self, venue: VenueView, width: int) -> list[Row]:
-        word, look = health(venue)
-        notes = [note for note, true in (("read-only", venue.read_only), ("simulated", venue.simulated)) if true]
-        skew = max((link.skew for link in venue.connections if link.up), key=abs, default=None)
-        clock = (
-            []
-            if skew is None
-            else [(f"clock {round(skew, 1) + 0:+.1f}s ", "warning" if abs(skew) > SKEW_WORTH_SHOWING else "dim")]
-        )
-        title = [(f" {venue.name} ", "strong bold"), (word or "up", look), (" " + " ".join(notes), "dim")]
-        lines: list[Row] = [rows.spread_out(title, clock, width)]
-        lines += rows.flowed((_chip(link.role, link.ready) for link in venue.connections), width, "  ")
-        reasons: dict[str, list[str]] = {}
-        for link in venue.connections:
-            if not link.ready:
-                reasons.setdefault(link.reason or "waiting for the venue to open the session", []).append(link.role)
-        for reason, roles in reasons.items():
-            lines += rows.wrapped(f"{', '.join(roles)}: {reason}", width, "warning", "  ")
-        if any(link.up and link.role.carries_prices for link in venue.connections):
-            lines += rows.flowed((_chip(lp, up) for lp, up in sorted(venue.lps.items())), width, "  ")
-        return lines
-
     def press(self, key: str, char: str) -> bool:
-        self._top += {"up": -1, "down": 1}.get(key, 0)
-        return key in ("up", "down")
+        self._top += _SCROLL.get(key, 0)
+        return key in _SCROLL
+
+
+def _venue(venue: VenueView, width: int) -> list[Row]:
+    lines: list[Row] = [rows.spread_out(_title(venue), _clock(venue), width)]
+    lines += rows.flowed((_chip(link.role, link.ready) for link in venue.connections), width, "  ")
+    roles_by_reason: dict[str, list[str]] = {}
+    for link in venue.connections:
+        if not link.ready:
+            reason = link.reason or "waiting for the venue to open the session"
+            roles_by_reason.setdefault(reason, []).append(link.role)
+    for reason, roles in roles_by_reason.items():
+        lines += rows.wrapped(f"{', '.join(roles)}: {reason}", width, "warning", "  ")
+    if any(link.up and link.role.carries_prices for link in venue.connections):
+        lines += rows.flowed((_chip(lp, up) for lp, up in sorted(venue.lps.items())), width, "  ")
+    return lines
+
+
+def _title(venue: VenueView) -> Row:
+    notes = []
+    if venue.read_only:
+        notes.append("read-only")
+    if venue.simulated:
+        notes.append("simulated")
+    return [
+        (f" {venue.name} ", "strong bold"),
+        trouble(venue) or ("up", "good"),
+        (" " + " ".join(notes), "dim"),
+    ]
+
+
+def _clock(venue: VenueView) -> Row:
+    skew = max((link.skew for link in venue.connections if link.up), key=abs, default=None)
+    if skew is None:
+        return []
+    look = "warning" if abs(skew) > SKEW_WORTH_SHOWING else "dim"
+    return [(f"clock {skew:+z.1f}s ", look)]
+
+
+def _chip(name: str, up: bool) -> Row:
+    if up:
+        return [("✓", "good"), (name, "")]
+    return [(f"✗{name}", "alarm bold")]

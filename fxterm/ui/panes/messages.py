@@ -1,28 +1,45 @@
-"""Everything that has been said in this run."""
+"""The messages pane."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from fxterm.desk.events import Notice
+from fxterm.ui.dialogs import Page
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.table import Column, Table
-from fxterm.ui.state import LOOKS, Page
+from fxterm.ui.drawing.columns import Cell, Column
+from fxterm.ui.input.keys import Key
+from fxterm.ui.notices import LOOKS
+from fxterm.ui.panes.pane import MORE
+from fxterm.ui.panes.table import Table
 
 
 class Messages(Table[Notice]):
-    scope = "messages"
+    """Everything that this screen has said, and the alarms that stood when it opened."""
+
+    name = "messages"
+    title = "Messages"
+    group = MORE
+    summary = "messages"
     about = "Outcomes, refusals and alarms, newest first."
     empty = "Nothing yet."
 
     def columns(self) -> Sequence[Column]:
-        return Column("Time", 8), Column("Message", 20, rest=True)
+        return (
+            Column("Time", 8),
+            Column("Message", 20, rest=True),
+        )
 
     def items(self) -> Sequence[Notice]:
-        return list(reversed(self.ctx.notices))
+        return list(reversed(self.state.notices.all))
 
-    def cells(self, item: Notice) -> Sequence[Span | Row]:
-        return (f"{item.time:%H:%M:%S}", "dim"), (item.text, LOOKS[item.severity])
+    def cells(self, item: Notice) -> Sequence[Cell]:
+        return (
+            (f"{item.time:%H:%M:%S}", "dim"),
+            (item.text, LOOKS[item.severity]),
+        )
 
-    def do_open(self) -> None:
+    def read(self) -> None:
         notice = self.chosen()
-        self.ctx.dialog = Page(f"{notice.time:%H:%M:%S}", lambda width: rows.wrapped(notice.text, width))
+        self.state.dialog = Page(f"{notice.time:%H:%M:%S}", partial(rows.wrapped, notice.text))
+
+    keys = (Key("open", "enter", "read", "Read the whole message", read),)

@@ -1,64 +1,92 @@
-"""The base of every pane: rows of plain data, drawn with Textual's Line API and refreshed only where they change."""
+"""What a pane declares, and what every pane can do. It draws rows of plain data, and knows nothing of Textual."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from enum import IntEnum, auto
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, NamedTuple, Self
 
-from rich.segment import Segment
-from textual.geometry import Region
-from textual.strip import Strip
-from textual.widget import Widget
-
-from fxterm.domain.text import harmless
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.layout import TABS, Area
+from fxterm.ui.drawing.layout import Area, Region, Wish
 from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.input.keys import Key
+from fxterm.ui.input.runner import Runner
 from fxterm.ui.state import ScreenState
 
-_TAB_NAMES = {"rfs": "RFS", "fix": "FIX"}
-_segment = partial(tuple.__new__, Segment)  # a third of the cost of calling the class
+_TITLE_BAR = -1  # its row, counted from the top of the body
+_WIDTH_FOR_ALL_TABS = 78
 
 
-class Pane(Widget):
-    """A subclass draws rows, and has a `do_<action>` method for each binding in its scope."""
+class Group(NamedTuple):
+    """A global key that leads to a pane. Pressed again, it goes on to the next pane of the group."""
 
-    DEFAULT_CSS = "Pane { position: absolute; }"
-    ALLOW_SELECT = False
-    scope: ClassVar[str] = ""
-    about: ClassVar[str] = ""
-    framed: ClassVar[bool] = True
-    priority: ClassVar[bool] = False  # drawn at every price frame, not only at some
-    shows_prices: ClassVar[bool] = False
+    action: str  # the key's id is app_ and this
+    key: str
+    label: str  # for the key bar
 
-    def __init__(self, context: ScreenState, name: str = "") -> None:
-        super().__init__(id=name or self.scope)
-        self.ctx, self.door = context, context.door
+
+MORE = Group("more", "f9", "more")  # for the tabs that have no key of their own
+
+
+class Redraw(IntEnum):
+    """How closely a pane follows the market. All are drawn after input or news, and once a second."""
+
+    EACH_SECOND = auto()
+    WITH_PRICES = auto()  # less often in a busy market
+    EVERY_FRAME = auto()
+
+
+class _Spot(NamedTuple):
+    """Part of a row that can be clicked."""
+
+    y: int
+    start: int
+    end: int
+    action: Callable[[], object]
+
+
+class Pane:
+    """The class attributes are the whole declaration: keys, tabs, help, the palette and the layout follow from them."""
+
+    name: ClassVar[str]  # public: it starts its keys' ids, and layout.json remembers a tab by it
+    title: ClassVar[str] = ""
+    wish: ClassVar[Wish] = Wish(Region.TABS)
+    group: ClassVar[Group | None] = None
+    summary: ClassVar[str] = ""  # its part of the help for its group's key
+    about: ClassVar[str] = ""  # the start of its help page
+    keys: ClassVar[Sequence[Key]] = ()
+    redraw: ClassVar[Redraw] = Redraw.EACH_SECOND
+    framed: ClassVar[bool] = True  # it has a title bar, and can take the focus
+
+    def __init__(self, state: ScreenState, runner: Runner) -> None:
+        self.id = self.name  # they differ only where there are several of a kind
+        self.state = state
+        self.runner = runner
+        self.door = state.door
         self.area: Area | None = None
         self.lines: list[Row] = []
-        self._strips: list[Strip] = []
-        self._spots: list[tuple[int, int, int, Callable[[], object]]] = []
-        self.display = False
+        self._spots: list[_Spot] = []
 
-    @property
-    def in_focus(self) -> bool:
-        return self.ctx.focus == self.id
-
-    @property
-    def text(self) -> str:
-        return "\n".join("".join(text for text, _ in row).rstrip() for row in self.lines)
-
-    def heading(self) -> tuple[Row, Row]:
-        """The left and the right of the title bar. It is asked for after `draw`."""
-        return [(self.scope.capitalize(), "")], []
+    @classmethod
+    def instances(cls, state: ScreenState, runner: Runner) -> Sequence[Self]:
+        return [cls(state, runner)]
 
     def draw(self, width: int, height: int) -> list[Row]:
+        """The body. Rows may be too long, too short, or too few."""
         raise NotImplementedError
 
+    def heading(self) -> Row:
+        """The left of the title bar, unless the tabs are there. It is asked for after `draw`."""
+        return [(self.title, "")]
+
+    def corner(self) -> Row:
+        """The right of the title bar. It is asked for after `draw`."""
+        return []
+
     def catch_up(self) -> None:
-        """Called before each draw and each input, for a pane with state that depends on the context."""
+        """Called before each draw and each input, for a pane whose own state depends on the screen's."""
 
     def press(self, key: str, char: str) -> bool:
-        """A key that no binding claims. True if it was used."""
+        """A key that none of its bindings claims. True if it was used."""
         return False
 
     def paste(self, text: str) -> None:
@@ -67,100 +95,112 @@ class Pane(Widget):
     def clicked(self, x: int, y: int) -> None:
         """A click on the body that hit no spot."""
 
+    @property
+    def is_open(self) -> bool:
+        """Whether the focus can go to it, even if it is out of sight now."""
+        return True
+
+    @property
+    def in_focus(self) -> bool:
+        return self.state.focus == self.name
+
+    def take_focus(self) -> None:
+        self.state.go(self.name)
+
+    @property
+    def text(self) -> str:
+        """What it last drew, without the looks."""
+        return "\n".join("".join(text for text, _ in row).rstrip() for row in self.lines)
+
     def spot(self, y: int, start: int, end: int, action: Callable[[], object]) -> None:
         """Make part of a body row clickable, until the next draw."""
-        self._spots.append((y, start, end, action))
+        self._spots.append(_Spot(y, start, end, action))
 
-    def click_at(self, x: int, y: int) -> None:
+    def side_buttons(self, y: int, width: int, *buttons: tuple[Row, Callable[[], object]]) -> Row:
+        """A row of two buttons, each a label and an action: to sell on the left, and to buy on the right."""
+        half = width // 2
+        (left, on_left), (right, on_right) = buttons
+        self.spot(y, 0, half, on_left)
+        self.spot(y, half, 2 * half, on_right)
+        return rows.on(left, "surface", half) + rows.on(right, "surface", width - half)
+
+    def click_at(self, screen_x: int, screen_y: int) -> None:
         assert self.area is not None
-        x, y = x - (self.framed and self.area.x > 0), y - self.framed
-        for row, start, end, action in self._spots:
-            if row == y and start <= x < end:
-                action()
+        x = screen_x - self.area.x
+        y = screen_y - self.area.y
+        if self.framed:
+            x -= len(self._edge())
+            y -= 1
+        for spot in self._spots:
+            if spot.y == y and spot.start <= x < spot.end:
+                spot.action()
                 return
         if y >= 0:
             self.clicked(x, y)
 
     def place(self, area: Area | None) -> None:
-        if area == self.area:
-            return
-        self.area, self.lines, self._strips, self._spots = area, [], [], []
-        self.display = area is not None
-        if area:
-            self.styles.offset = (area.x, area.y)
-            self.styles.width, self.styles.height = area.width, area.height
+        """None takes it off the screen."""
+        if area != self.area:
+            self.area = area
+            self.lines = []
+            self._spots = []
 
-    def paint(self) -> bool:
-        """Draw, and refresh the rows that differ. True if any did."""
-        if self.area is None:
-            return False
+    def paint(self) -> list[Row]:
+        """A row for each line of its area."""
+        assert self.area is not None
+        _, _, width, height = self.area
         self.catch_up()
         self._spots = []
-        width, height = self.area.width, self.area.height
-        lines = self._framed(width, height) if self.framed else self.draw(width, height)[:height]
-        lines += [()] * (height - len(lines))
-        if len(self.lines) != height:
-            self.lines, self._strips = lines, [self._strip(row, width) for row in lines]
-            self.refresh()
-            return True
-        changed = [y for y in range(height) if lines[y] != self.lines[y]]
-        self.lines = lines
-        for y in changed:
-            self._strips[y] = self._strip(lines[y], width)
-        if changed:
-            self.refresh(*(Region(0, y, width, count) for y, count in _runs(changed)))
-        return bool(changed)
+        if self.framed:
+            self.lines = self._framed(width, height)
+        else:
+            self.lines = rows.filled(self.draw(width, height)[:height], height)
+        return self.lines
 
-    def render_line(self, y: int) -> Strip:
-        return self._strips[y] if y < len(self._strips) else Strip.blank(self.size.width, self.ctx.theme[""])
-
-    def render_lines(self, crop: Region) -> list[Strip]:
-        """The strips are final, with no border, padding or filter, so Textual's styling pass is skipped."""
-        lines = [self.render_line(y) for y in crop.line_range]
-        if self.area and crop.x == 0 and crop.width == self.area.width and self._strips:
-            return lines
-        return [line.crop_extend(crop.x, crop.right, self.ctx.theme[""]) for line in lines]
+    def _edge(self) -> list[Span]:
+        """The rule between it and the pane on its left."""
+        if self.area and self.area.x:
+            return [("│", "rule")]
+        return []
 
     def _framed(self, width: int, height: int) -> list[Row]:
-        assert self.area is not None
-        edge: list[Span] = [("│", "rule")] if self.area.x else []
+        edge = self._edge()
         inner = width - len(edge)
         body = self.draw(inner, height - 1)[: height - 1]
-        left, right = self.heading()
-        if self.id in TABS:
-            title = self._tabs(inner)
-        else:
-            look = "accent bold" if self.in_focus else "dim"
-            title = [("▸" if self.in_focus else " ", look), *((text, own or look) for text, own in left)]
-        bar = rows.on(rows.spread_out(title, [*right, (" ", "")], inner), "surface", inner)
-        body += [()] * (height - 1 - len(body))
-        return [[*edge, *row] for row in (bar, *body)] if edge else [bar, *body]
+        title = self._tabs(inner) if self.wish.region is Region.TABS else self._title()
+        bar = rows.spread_out(title, [*self.corner(), (" ", "")], inner)
+        lines = rows.filled([rows.on(bar, "surface", inner), *body], height)
+        if edge:
+            return [[*edge, *row] for row in lines]
+        return lines
+
+    def _title(self) -> list[Span]:
+        look = "accent bold" if self.in_focus else "dim"
+        return [(rows.marker(self.in_focus), look), *((text, own or look) for text, own in self.heading())]
 
     def _tabs(self, width: int) -> list[Span]:
-        title: list[Span] = []
-        for tab in TABS if width >= 78 else (self.scope,):
-            mine = tab == self.id
-            label = ("▸" if mine and self.in_focus else " ") + _TAB_NAMES.get(tab, tab.capitalize()) + " "
-            start = rows.width_of(title)
-            self.spot(-1, start, start + len(label), partial(self.ctx.go, tab))
-            title.append((label, "dim" if not mine else "accent bold" if self.in_focus else "strong bold"))
-        return title
+        tabs = self.state.tabs
+        if width < _WIDTH_FOR_ALL_TABS:
+            tabs = {self.name: self.title}
+        bar: list[Span] = []
+        for name, title in tabs.items():
+            if name != self.name:
+                tab = (f" {title} ", "dim")
+            elif self.in_focus:
+                tab = (f"▸{title} ", "accent bold")
+            else:
+                tab = (f" {title} ", "strong bold")
+            start = rows.width_of(bar)
+            bar.append(tab)
+            self.spot(_TITLE_BAR, start, rows.width_of(bar), partial(self.state.go, name))
+        return bar
 
-    def _strip(self, row: Row, width: int) -> Strip:
-        theme, whole = self.ctx.theme, "".join([text for text, _ in row])
-        if not (whole.isprintable() and rows.is_narrow(whole) and len(whole) <= width):
-            row = rows.fit([(harmless(text, 2000), look) for text, look in row], width)
-        elif len(whole) < width:
-            row = [*row, (" " * (width - len(whole)), "")]
-        return Strip([_segment((text, theme[look], None)) for text, look in row if text], width)
 
+class Overlay(Pane):
+    """A pane that lies over the others, and places itself."""
 
-def _runs(numbers: list[int]) -> list[list[int]]:
-    """Each run of consecutive numbers, as its first and its length."""
-    runs: list[list[int]] = []
-    for number in numbers:
-        if runs and sum(runs[-1]) == number:
-            runs[-1][1] += 1
-        else:
-            runs.append([number, 1])
-    return runs
+    framed = False
+
+    def fit_to(self, width: int, height: int) -> None:
+        """Called with the terminal's size before each draw."""
+        raise NotImplementedError

@@ -1,68 +1,90 @@
-"""Every security that a venue lists, with prices for those that are watched."""
+"""The securities pane."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 from fxterm.commands import grammar
-from fxterm.domain.book import best_level
+from fxterm.domain.book import Level, best_level
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import padded
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.layout import ladder_name
-from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.table import Column, Table
+from fxterm.ui.drawing.columns import BLANK, Cell, Column
+from fxterm.ui.drawing.layout import LADDER, Region, Wish
+from fxterm.ui.drawing.rows import Row
+from fxterm.ui.input.keys import Key
+from fxterm.ui.input.runner import Runner
+from fxterm.ui.panes.pane import Group, Redraw
+from fxterm.ui.panes.table import Table
 from fxterm.ui.state import ScreenState
+
+_LONGEST_SEARCH = 16
 
 
 class Securities(Table[Instrument]):
-    scope = "securities"
+    """Every security that a venue lists, with prices for those that are watched."""
+
+    name = "securities"
+    title = "Securities"
+    wish = Wish(Region.LEFT, width=36)
+    group = Group("securities", "f2", "pairs")
+    summary = "Securities"
     about = "Type to search; Escape clears the search. Watched pairs come first, with the best live bid and offer."
     empty = "Nothing matches. Enter watches the pair as typed."
-    shows_prices = True
+    redraw = Redraw.WITH_PRICES
 
-    def __init__(self, context: ScreenState) -> None:
-        super().__init__(context)
-        self.search = ""
-        self._sources: tuple[object, ...] = ()
+    def __init__(self, state: ScreenState, runner: Runner) -> None:
+        super().__init__(state, runner)
+        self._search = ""
         self._items: list[Instrument] = []
+        self._sources: tuple[object, object, object] = (None, None, None)  # what the items were made from
 
-    def heading(self) -> tuple[Row, Row]:
-        return [("Securities", "")], [
-            (f"find {self.search}", "strong bold") if self.search else (str(len(self._items)), "dim")
-        ]
+    def corner(self) -> Row:
+        if self._search:
+            return [(f"find {self._search}", "strong bold")]
+        return [(str(len(self._items)), "dim")]
 
     def columns(self) -> Sequence[Column]:
-        return Column("Pair", 7), Column("Bid", 9, True), Column("Offer", 9, True), Column("Sprd", 5, True, spare=1)
+        return (
+            Column("Pair", 7),
+            Column("Bid", 9, right=True),
+            Column("Offer", 9, right=True),
+            Column("Sprd", 5, right=True, spare=1),
+        )
 
     def items(self) -> Sequence[Instrument]:
         watched = self.door.market.watched()
-        known = self.door.market.listed()
-        sources = (self.search, watched, known)
-        if len(sources) != len(self._sources) or any(a is not b for a, b in zip(sources, self._sources, strict=True)):
-            listed = sorted(set(known) - set(watched), key=_by_name)
-            found = [each for each in (*watched, *listed) if self.search in _compact(each)]
-            self._items = sorted(found, key=lambda each: not _compact(each).startswith(self.search))
+        listed = self.door.market.listed()
+        sources = (self._search, watched, listed)
+        if any(new is not old for new, old in zip(sources, self._sources, strict=True)):
+            others = sorted(set(listed) - set(watched), key=_spot_first)
+            found = [each for each in (*watched, *others) if self._search in _compact(each)]
+            self._items = sorted(found, key=lambda each: not _compact(each).startswith(self._search))
             self._sources = sources
         return self._items
 
-    def cells(self, item: Instrument) -> Sequence[Span | Row]:
+    def cells(self, item: Instrument) -> Sequence[Cell]:
         if item not in self.door.market.watched():
-            return (str(item.pair), "dim"), (item.suffix, "dim"), (), ()
-        books, pip = self.ctx.books(item), self.door.market.pip(item)
-        bid, offer = best_level(books, Side.SELL), best_level(books, Side.BUY)
-        name = (str(item), "accent bold" if item == self.ctx.instrument else "strong")
+            return (str(item.pair), "dim"), (item.suffix, "dim"), BLANK, BLANK
+        books = self.state.seen.draw_books(item)
+        bid = best_level(books, Side.SELL)
+        offer = best_level(books, Side.BUY)
+        name = (str(item), "accent bold" if item == self.state.instrument else "strong")
         if not (bid or offer):
-            return name, ("not live" if any(book.stale for book in books) else "no price", "warning"), (), ()
-        prices = [
-            rows.price_spans(item, level.price, pip, side, 0) if level else ()
-            for side, level in ((Side.SELL, bid), (Side.BUY, offer))
-        ]
-        return name, *prices, (padded(round((offer.price - bid.price) / pip, 1), 1), "dim") if bid and offer else ()
+            why = "not live" if any(book.stale for book in books) else "no price"
+            return name, (why, "warning"), BLANK, BLANK
+        pip = self.door.market.pip(item)
+        spread: Cell = BLANK
+        if bid and offer:
+            spread = (padded(round((offer.price - bid.price) / pip, 1), 1), "dim")
+        return name, _price(item, bid, pip, Side.SELL), _price(item, offer, pip, Side.BUY), spread
 
     def press(self, key: str, char: str) -> bool:
         if char.isalnum() or char == "/":
-            self.search = (self.search + char.strip("/").upper())[:16]
-        elif self.search and key in ("backspace", "escape"):
-            self.search = self.search[:-1] if key == "backspace" else ""
+            self._search = (self._search + char.strip("/").upper())[:_LONGEST_SEARCH]
+        elif self._search and key == "backspace":
+            self._search = self._search[:-1]
+        elif self._search and key == "escape":
+            self._search = ""
         else:
             return super().press(key, char)
         self.select(0)
@@ -70,27 +92,41 @@ class Securities(Table[Instrument]):
 
     def clicked(self, x: int, y: int) -> None:
         super().clicked(x, y)
-        if y and (item := self.selected):
-            self.ctx.run(_command("watch", item))
+        item = self.selected
+        if y and item:
+            self._run("watch", item)
 
-    def do_open(self) -> None:
-        item = self.selected or (self.items()[0] if self.items() else Instrument.parse(self.search))
-        self.search = ""
-        self.ctx.run(_command("watch", item))
-        self.ctx.go(ladder_name(self.ctx.active))
+    def _run(self, verb: str, item: Instrument) -> None:
+        self.runner.run(grammar.write(verb, item.pair, item.suffix))
 
-    def do_toggle(self) -> None:
+    def open_in_ladder(self) -> None:
+        item = self.selected or next(iter(self.items()), None) or Instrument.parse(self._search)
+        self._search = ""
+        self._run("watch", item)
+        self.state.go(LADDER)
+
+    def toggle_watch(self) -> None:
         item = self.chosen()
-        self.ctx.run(_command("unwatch" if item in self.door.market.watched() else "watch", item))
+        if item in self.door.market.watched():
+            self._run("unwatch", item)
+        else:
+            self._run("watch", item)
+
+    keys = (
+        Key("open", "enter", "open", "Watch the pair and show it in the ladder", open_in_ladder),
+        Key("toggle", "space", "watch", "Watch or unwatch the pair", toggle_watch),
+    )
 
 
-def _command(verb: str, item: Instrument) -> str:
-    return grammar.write(verb, item.pair, item.suffix)
+def _price(item: Instrument, level: Level | None, pip: Decimal, side: Side) -> Row:
+    if level is None:
+        return BLANK
+    return rows.price_spans(item, level.price, pip, side, 0)
 
 
 def _compact(item: Instrument) -> str:
     return str(item).replace("/", "").replace(" ", "")
 
 
-def _by_name(item: Instrument) -> tuple[bool, str]:
+def _spot_first(item: Instrument) -> tuple[bool, str]:
     return not item.is_spot, str(item)

@@ -1,74 +1,84 @@
-"""The top line: what must never be out of sight."""
+"""The top line."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from functools import partial
 
 from fxterm.desk.views import VenueView
 from fxterm.domain.numbers import short
 from fxterm.domain.states import State
 from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.layout import Region, Wish
 from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes.health import trouble
 from fxterm.ui.panes.pane import Pane
 
-SKEW_WORTH_SHOWING = 2.0
-
-
-def health(venue: VenueView) -> tuple[str, str]:
-    """A word for what is wrong, or nothing; and its look."""
-    down = [link for link in venue.connections if not link.ready]
-    if down:
-        return ("DOWN", "alarm bold") if len(down) == len(venue.connections) else (f"{len(down)} DOWN", "warning bold")
-    if venue.price_fault:
-        return venue.price_fault.upper(), "warning bold"
-    if any(abs(link.skew) > SKEW_WORTH_SHOWING for link in venue.connections):
-        return "SKEW", "warning"
-    return "", "good"
+_CLOCK_WIDTH = 9
+_WIDTH_FOR_ZONE = 100
 
 
 class StatusBar(Pane):
-    scope = "status"
+    """What must never be out of sight."""
+
+    name = "status"
+    wish = Wish(Region.BANNER, height=1)
     framed = False
 
     def draw(self, width: int, height: int) -> list[Row]:
-        door = self.door
-        status = door.desk.status()
-        venues = door.desk.venues()
-        flags = [("SIMULATED", "accent") if door.config.simulated else ("LIVE", "good")]
+        venues = self.door.desk.venues()
+        left: list[Span] = []
+        for text, look in self._flags():
+            left += [(f" {text} ", f"{look} bold reverse"), (" ", "")]
+        left += _health(venues, width - rows.width_of(left) - _CLOCK_WIDTH)
+        zone = " UTC " if width >= _WIDTH_FOR_ZONE else " "
+        right: list[Span] = [(f"{self.door.now():%H:%M:%S}{zone}", "")]
+        for span in (*self._order_counts(), self._traffic(venues)):
+            if rows.width_of([*left, *right, span]) <= width:
+                right.insert(-1, span)
+        self.spot(0, 0, width // 2, partial(self.state.go, "lps"))
+        return [rows.on(rows.spread_out(left, right, width), "surface", width)]
+
+    def _flags(self) -> list[Span]:
+        status = self.door.desk.status()
+        flags = [("LIVE", "good")]
+        if self.door.config.simulated:
+            flags = [("SIMULATED", "accent")]
         if status.killed:
             flags.append(("KILLED", "alarm"))
         if status.not_cancelled:
             flags.append((f"{status.not_cancelled} NOT CANCELLED", "alarm"))
         if status.journal_problem:
             flags.append(("NO JOURNAL", "alarm"))
-        if self.ctx.armed:
-            flags.append((f"ARMED {short(self.ctx.amount)}", "warning"))
-        left = [span for text, look in flags for span in ((f" {text} ", f"{look} bold reverse"), (" ", ""))]
-        left += self._health(venues, width - rows.width_of(left) - 9)
-        live = [order for order in door.orders.live() if not order.is_parent]
-        unknown = sum(order.state is State.UNKNOWN or bool(order.missing) for order in live)
-        lag = (
-            max((link.lag for venue in venues for link in venue.connections if link.role.carries_prices), default=0)
-            if self.ctx.rate
-            else 0
-        )
-        wanted: list[Span] = [
-            (f"{unknown} UNKNOWN  " if unknown else "", "warning bold"),
-            (f"{len(live) - unknown} working  " if len(live) > unknown else "", ""),
-            (f"{self.ctx.rate:,} msg/s  lag {lag * 1000:,.0f} ms  ", "dim"),
-        ]
-        right: list[Span] = [(f"{datetime.now(UTC):%H:%M:%S}" + (" UTC " if width >= 100 else " "), "")]
-        for span in wanted:
-            if rows.width_of([*left, *right, span]) <= width:
-                right.insert(-1, span)
-        self.spot(0, 0, width // 2, lambda: self.ctx.go("lps"))
-        return [rows.on(rows.spread_out(left, right, width), "surface", width)]
+        if self.state.arming.armed:
+            flags.append((f"ARMED {short(self.state.amount)}", "warning"))
+        return flags
 
-    def _health(self, venues: Sequence[VenueView], room: int) -> list[Span]:
-        states = {venue.name: health(venue) for venue in venues}
-        spans: list[Span] = []
-        for name, (word, look) in states.items():
-            spans += [(f"{name} ", ""), (f"{word or '✓'}  ", look)]
-        if rows.width_of(spans) <= room:
-            return spans
-        well = sum(not word for word, _ in states.values())
-        return [(f"{well}/{len(states)} venues up ", "good" if well == len(states) else "alarm bold")]
+    def _order_counts(self) -> list[Span]:
+        live = [order for order in self.door.orders.live() if not order.is_parent]
+        unknown = sum(order.state is State.UNKNOWN or bool(order.missing) for order in live)
+        counts = []
+        if unknown:
+            counts.append((f"{unknown} UNKNOWN  ", "warning bold"))
+        if len(live) > unknown:
+            counts.append((f"{len(live) - unknown} working  ", ""))
+        return counts
+
+    def _traffic(self, venues: Sequence[VenueView]) -> Span:
+        rate = self.state.rate
+        lag = 0.0
+        if rate:
+            lags = (link.lag for venue in venues for link in venue.connections if link.role.carries_prices)
+            lag = max(lags, default=0)
+        return f"{rate:,} msg/s  lag {lag * 1000:,.0f} ms  ", "dim"
+
+
+def _health(venues: Sequence[VenueView], room: int) -> list[Span]:
+    """Each venue by name if they fit, and otherwise a count."""
+    spans: list[Span] = []
+    for venue in venues:
+        word, look = trouble(venue) or ("✓", "good")
+        spans += [(f"{venue.name} ", ""), (f"{word}  ", look)]
+    if rows.width_of(spans) <= room:
+        return spans
+    well = sum(trouble(venue) is None for venue in venues)
+    look = "good" if well == len(venues) else "alarm bold"
+    return [(f"{well}/{len(venues)} venues up ", look)]

@@ -1,172 +1,237 @@
-"""The ticket. It spells a command, so it can send nothing that the command line would not."""
+"""The ticket."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import parse_amount, short
 from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.layout import Region, Wish
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.input.editor import Editor
+from fxterm.ui.input.keys import Key
 from fxterm.ui.input.preview import preview
-from fxterm.ui.panes.pane import Pane
+from fxterm.ui.input.runner import Runner
+from fxterm.ui.panes.pane import Group, Pane, Redraw
 from fxterm.ui.panes.ticket_form import Field, TicketForm
 from fxterm.ui.state import ScreenState
 
 _LABEL = 12
-_PREVIEW = 8
+_PREVIEW = 8  # rows kept for the order in words
 _SPELLING_PAUSE = 1.5
+_FIELD_STEPS = {"up": -1, "down": 1}
+_CHOICE_STEPS = {"left": -1, "right": 1, "space": 1}
+
+
+class _Spelling(NamedTuple):
+    """The start of a choice's name, as typed so far."""
+
+    field: str
+    letters: str
+    time: float
 
 
 class Ticket(Pane):
-    scope = "ticket"
+    """A form that spells a command, so it can send nothing that the command line would not."""
+
+    name = "ticket"
+    title = "Ticket"
+    wish = Wish(Region.RIGHT, width=40)
+    group = Group("ticket", "f4", "ticket")
+    summary = "Ticket"
     about = (
         "Up and down choose a field. Type to replace its text; left, right or Space change a choice. The ticket offers "
         "only what the venue, order type and LP support, and always asks before it sends."
     )
-    shows_prices = True
+    redraw = Redraw.WITH_PRICES
 
-    def __init__(self, context: ScreenState) -> None:
-        super().__init__(context)
+    def __init__(self, state: ScreenState, runner: Runner) -> None:
+        super().__init__(state, runner)
         self.form = TicketForm(self.door)
-        self.field = "side"
-        self._editor: Editor | None = None
+        self._field = "side"  # the name of the one that has the cursor
+        self._editor: Editor | None = None  # while that field is being typed in
         self._instrument: Instrument | None = None
         self._presets = -1
-        self._spelt = ("", "", 0.0)  # the choice being typed: its field, the letters so far, and when
+        self._spelling: _Spelling | None = None
 
     def _follow(self) -> list[Field]:
         """Take up the active ladder's instrument, a preset amount, and whatever a ladder has sent over."""
-        ctx, form = self.ctx, self.form
-        if ctx.instrument and ctx.instrument != self._instrument:
-            self._instrument, self._editor = ctx.instrument, None
-            form.set("pair", str(ctx.instrument.pair))
-            form.set("tenor", ctx.instrument.legs)
-        if ctx.presets != self._presets or "amount" not in form.values:
-            self._presets, self._editor = ctx.presets, self._editor if self.field == "pair" else None
-            form.values |= {"amount": short(ctx.amount), "ccy": ""}
-        if ctx.prefill and ctx.instrument:
-            form.set("pair", str(ctx.instrument.pair))
-            form.set("tenor", ctx.instrument.legs)
-            form.values |= {"amount": short(ctx.amount), "ccy": ""}  # a ladder deals in the base currency
-            form.values |= ctx.prefill
-            ctx.prefill, self._editor = {}, None
-        fields = form.fields()
-        if all(field.name != self.field for field in fields):
-            self.field, self._editor = fields[0].name, None
+        state = self.state
+        if state.instrument and state.instrument != self._instrument:
+            self._take_instrument(state.instrument)
+        if state.presets != self._presets or "amount" not in self.form.values:
+            self._presets = state.presets
+            self._take_amount()
+        if state.prefill and state.instrument:
+            self._take_instrument(state.instrument)
+            self._take_amount()
+            self.form.values |= state.prefill
+            state.prefill = {}
+        fields = self.form.fields()
+        if all(field.name != self._field for field in fields):
+            self._move_to(fields[0])
         return fields
+
+    def _take_instrument(self, instrument: Instrument) -> None:
+        self._instrument = instrument
+        self._editor = None
+        self.form.set("pair", str(instrument.pair))
+        self.form.set("tenor", instrument.legs)
+
+    def _take_amount(self) -> None:
+        """The screen's amount is always of the base currency."""
+        self.form.values |= {"amount": short(self.state.amount), "ccy": ""}
+        if self._field != "pair":
+            self._editor = None
+
+    def _move_to(self, field: Field) -> None:
+        self._field = field.name
+        self._editor = None
+
+    def _position(self, fields: Sequence[Field]) -> int:
+        return [field.name for field in fields].index(self._field)
 
     def draw(self, width: int, height: int) -> list[Row]:
         fields = self._follow()
         try:
-            said = preview(self.ctx, self.form.command())
+            said = preview(self.state, self.runner.verbs, self.form.command())
         except Refusal as refusal:
             said = [(str(refusal), "warning")]
         room = max(3, min(len(fields), height - _PREVIEW))
-        at = next(n for n, field in enumerate(fields) if field.name == self.field)
-        top = max(0, at - room + 1)
+        top = max(0, self._position(fields) - room + 1)
         lines = [self._row(field, y, width) for y, field in enumerate(fields[top : top + room])]
-        hidden = len(fields) - top - room
-        rule = f"─ {hidden} more below " if hidden > 0 else ""
-        lines.append([(" " + rule.ljust(width - 2, "─"), "dim" if rule else "rule")])
+        lines.append(_rule(width, hidden=len(fields) - top - room))
         lines += [row for text, look in said for row in rows.wrapped(text, width, look)]
-        return [*lines[: height - 1], *[()] * (height - 1 - len(lines)), self._buttons(fields, width, height - 1)]
+        return [*rows.filled(lines[: height - 1], height - 1), self._buttons(fields, width, height - 1)]
 
     def _row(self, field: Field, y: int, width: int) -> Row:
-        value, here = self.form.value(field), field.name == self.field and self.in_focus
-        look = f"{value} bold" if field.name == "side" and value in tuple(Side) else "strong"
-        line: list[Span] = [("▸" if here else " ", "accent"), (rows.cell(field.name, _LABEL), "" if here else "dim")]
-        if here and self._editor:
+        self.spot(y, 0, width, partial(self._pick, field))
+        label = rows.cell(field.name, _LABEL)
+        value = _value(field, self.form.value(field))
+        if field.name != self._field or not self.in_focus:
+            return [(" ", "accent"), (label, "dim"), value]
+        line = [("▸", "accent"), (label, "")]
+        if self._editor:
             line += self._editor.spans(width - _LABEL - 2)
         elif field.choices:
-            text = value.upper() if field.name in ("side", "tif") else value or "-"
-            line += [("‹ " if here else "", "dim"), (text, look), (" ›" if here else "", "dim")]
+            line += [("‹ ", "dim"), value, (" ›", "dim")]
         else:
-            line.append((value, look) if value else (field.hint, "dim"))
-        self.spot(y, 0, width, partial(self._pick, field))
-        return rows.on(line, "cursor", width) if here else line
+            line.append(value)
+        return rows.on(line, "cursor", width)
 
-    def _buttons(self, fields: list[Field], width: int, y: int) -> Row:
-        ccy = next(
-            (self.form.value(f) for f in fields if f.name == "ccy"), self.form.values.get("pair", "")[:3].upper()
+    def _buttons(self, fields: Sequence[Field], width: int, y: int) -> Row:
+        ccy = next((self.form.value(field) for field in fields if field.name == "ccy"), self.form.base_currency)
+        half = width // 2
+        sell = [(f"SELL {ccy}".center(half), "sell bold")]
+        buy = [(f"BUY {ccy}".center(width - half), "buy bold")]
+        return self.side_buttons(
+            y, width, (sell, partial(self._review_side, Side.SELL)), (buy, partial(self._review_side, Side.BUY))
         )
-        line: list[Span] = []
-        for n, side in enumerate((Side.SELL, Side.BUY)):
-            size = width - width // 2 if n else width // 2
-            line += rows.on([(f"{side.upper()} {ccy}".center(size), f"{side} bold")], "surface", size)
-            self.spot(y, n * (width // 2), (n + 1) * (width // 2), partial(self._review_side, side))
-        return line
 
     def _pick(self, field: Field) -> None:
-        if field.name == self.field and field.choices:
+        if field.name == self._field and field.choices:
             self._cycle(field, 1)
-        self.field, self._editor = field.name, None
+        self._move_to(field)
 
     def _cycle(self, field: Field, step: int) -> None:
-        choices, self._spelt = field.choices, ("", "", 0.0)
-        self.form.set(field.name, choices[(choices.index(self.form.value(field)) + step) % len(choices)])
-
-    def _current(self) -> tuple[list[Field], int]:
-        fields = self._follow()
-        return fields, next(n for n, field in enumerate(fields) if field.name == self.field)
+        self._spelling = None
+        index = field.choices.index(self.form.value(field)) + step
+        self.form.set(field.name, field.choices[index % len(field.choices)])
 
     def press(self, key: str, char: str) -> bool:
-        fields, at = self._current()
-        field = fields[at]
-        if key in ("up", "down"):
-            self.field, self._editor = fields[(at + (1 if key == "down" else -1)) % len(fields)].name, None
-        elif field.choices:
-            if key in ("left", "right", "space"):
-                self._cycle(field, -1 if key == "left" else 1)
-            elif char.isalpha() or (char and char != ":" and self._letters(field)):
-                self._spell(field, char)
-            else:
-                return False
-        elif char == ":" and not (field.name == "expire" and self._editor and self._editor.text[-1:].isdigit()):
-            return False
+        fields = self._follow()
+        at = self._position(fields)
+        if key in _FIELD_STEPS:
+            self._move_to(fields[(at + _FIELD_STEPS[key]) % len(fields)])
+            return True
+        if fields[at].choices:
+            return self._press_on_choice(fields[at], key, char)
+        return self._press_on_text(fields[at], key, char)
+
+    def _press_on_choice(self, field: Field, key: str, char: str) -> bool:
+        if key in _CHOICE_STEPS:
+            self._cycle(field, _CHOICE_STEPS[key])
+        elif char.isalpha() or (char and char != ":" and self._letters(field)):
+            self._spell(field, char)
         else:
-            editor = self._editor or Editor("" if char else self.form.value(field))
-            if not editor.press(key, char):
-                return False
-            self._typed(editor)
+            return False
+        return True
+
+    def _press_on_text(self, field: Field, key: str, char: str) -> bool:
+        """A colon opens the command line, unless it is part of a time of day."""
+        in_a_time = field.name == "expire" and self._editor and self._editor.text[-1:].isdigit()
+        if char == ":" and not in_a_time:
+            return False
+        editor = self._editor
+        if editor is None:  # a character replaces the text, and any other key edits it
+            editor = Editor() if char else Editor(self.form.value(field))
+        if not editor.press(key, char):
+            return False
+        self._typed(editor)
         return True
 
     def _letters(self, field: Field) -> str:
-        name, letters, when = self._spelt
-        return letters if name == field.name and self.ctx.key_time - when < _SPELLING_PAUSE else ""
+        spelling = self._spelling
+        if spelling and spelling.field == field.name and self.state.keystroke.time - spelling.time < _SPELLING_PAUSE:
+            return spelling.letters
+        return ""
 
     def _spell(self, field: Field, char: str) -> None:
         """Letters typed together spell one choice. A lone s or b always sets the side."""
         letters = self._letters(field) + char.lower()
         if field.name == "side" and char.lower() in "bs":
             letters = char.lower()
-        self._spelt = (field.name, letters, self.ctx.key_time)
-        if (choice := next((each for each in field.choices if each.lower().startswith(letters)), None)) is None:
-            raise Refusal(f"{field.name} is one of: {', '.join(filter(None, field.choices))}.")
-        self.form.set(field.name, choice)
+        self._spelling = _Spelling(field.name, letters, self.state.keystroke.time)
+        for choice in field.choices:
+            if choice.lower().startswith(letters):
+                self.form.set(field.name, choice)
+                return
+        raise Refusal(f"{field.name} is one of: {', '.join(filter(None, field.choices))}.")
 
     def paste(self, text: str) -> None:
-        fields, at = self._current()
-        if not fields[at].choices:
+        fields = self._follow()
+        if not fields[self._position(fields)].choices:
             editor = self._editor or Editor()
             editor.insert(text.strip())
             self._typed(editor)
 
     def _typed(self, editor: Editor) -> None:
         self._editor = editor
-        self.form.set(self.field, editor.text)
-        values = self.form.values
-        if self.field == "amount" and values.get("ccy", "") in ("", values.get("pair", "")[:3].upper()):
+        self.form.set(self._field, editor.text)
+        in_base = self.form.values.get("ccy", "") in ("", self.form.base_currency)
+        if self._field == "amount" and in_base:
             with suppress(Refusal):
-                self.ctx.memory.amount = parse_amount(editor.text)
-                self.ctx.armed = False
+                self.state.memory.amount = parse_amount(editor.text)
+                self.state.arming.amount_typed()
 
     def _review_side(self, side: Side) -> None:
         self.form.set("side", side)
-        self.do_review()
+        self.review()
 
-    def do_review(self) -> None:
+    def review(self) -> None:
         self._follow()
         self._editor = None
-        self.ctx.run(self.form.command())
+        self.runner.run(self.form.command())
+
+    keys = (Key("review", "enter", "review", "Review the order", review),)
+
+
+def _value(field: Field, value: str) -> Span:
+    if field.name == "side" and value in tuple(Side):
+        return value.upper(), f"{value} bold"
+    if field.name in ("side", "tif"):
+        return value.upper(), "strong"
+    if field.choices:
+        return value or "-", "strong"
+    if value:
+        return value, "strong"
+    return field.hint, "dim"
+
+
+def _rule(width: int, hidden: int) -> Row:
+    if hidden > 0:
+        return [(" " + f"─ {hidden} more below ".ljust(width - 2, "─"), "dim")]
+    return [(" " + "─" * (width - 2), "rule")]

@@ -1,5 +1,6 @@
 """The ticket's fields, from the chosen venue's capabilities, and the command that they spell."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from fxterm.commands import grammar
@@ -11,12 +12,17 @@ from fxterm.domain.orders import OrderType, Tif
 from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import SPOT
 
-ANY, BEST, BOTH, MORE = "any", "best", "both", "more"
+ANY = "any"  # LP
+BEST = "best"  # venue
+BOTH = "both"  # sides
+MORE = "more"  # the field that unfolds the rare ones
 _PRICE_WORDS = {OrderType.QUOTE: "quote", OrderType.SWEEP: "sweep", OrderType.MARKET: "mkt", OrderType.STOP: "mkt"}
 _KEPT_ACROSS_PAIRS = ("side", "amount", "venue", "type", "tif", "account", MORE)
 
 
 class Field(NamedTuple):
+    """One line of the ticket."""
+
     name: str
     choices: tuple[str, ...] = ()  # the first is the default; none for free text
     hint: str = ""
@@ -24,14 +30,23 @@ class Field(NamedTuple):
 
 
 class TicketForm:
+    """The values that have been entered, and the fields that they call for."""
+
     def __init__(self, door: Door) -> None:
         self._door = door
         self.values: dict[str, str] = {}
 
+    @property
+    def base_currency(self) -> str:
+        """Of the pair as typed so far."""
+        return self.values.get("pair", "")[:3].upper()
+
     def value(self, field: Field) -> str:
         """A choice that the venue or order type no longer offers falls back to the default, visibly."""
         value = self.values.get(field.name, "")
-        return value if not field.choices or value in field.choices else field.choices[0]
+        if field.choices and value not in field.choices:
+            return field.choices[0]
+        return value
 
     def set(self, name: str, value: str) -> None:
         if name in ("pair", "tenor") and value != self.values.get(name):
@@ -44,7 +59,8 @@ class TicketForm:
         self.values[name] = value
         # The same holds when the new venue or order type has no term-currency amounts.
         if name in ("venue", "type") and self._in_term() and all(field.name != "ccy" for field in self._all_fields()):
-            del self.values["ccy"], self.values["amount"]
+            del self.values["ccy"]
+            del self.values["amount"]
 
     def _in_term(self) -> bool:
         return self.values.get("ccy", "") in self._currencies()[1:] and "amount" in self.values
@@ -58,76 +74,87 @@ class TicketForm:
             rare = [field for field in rare if self.value(field)]
         return [*(field for field in fields if not field.rare), more, *rare]
 
-    def command(self, side: str = "") -> str:
+    def command(self) -> str:
+        """Raises Refusal if something is missing."""
         values = {field.name: self.value(field) for field in self.fields() if field.name != MORE}
-        kind, amount, pair = OrderType(values.pop("type")), values.pop("amount"), values.pop("pair")
-        chosen, price, tenor = values.pop("side"), values.pop("price", ""), values.pop("tenor", "") or SPOT
-        for name, value in (("amount", amount), ("pair", pair)):
-            if not value.strip():
-                raise Refusal(f"The {name} is missing.")
-        options = {
-            name: value.strip() for name, value in values.items() if (name, value) not in (("venue", BEST), ("lp", ANY))
-        }
-        if options.get("ccy") == pair[:3].upper():
-            del options["ccy"]
-        side = side or chosen
+        kind = OrderType(values.pop("type"))
+        side = values.pop("side")
+        amount = _required("amount", values.pop("amount"))
+        pair = _required("pair", values.pop("pair"))
+        typed_price = values.pop("price", "").strip()
+        tenor = values.pop("tenor", "") or SPOT
+        defaults = {"venue": BEST, "lp": ANY, "ccy": self.base_currency}
+        options = {name: value.strip() for name, value in values.items() if value != defaults.get(name)}
         if kind is OrderType.RFS:
-            return grammar.write("rfs", amount, pair, tenor, side="" if side == BOTH else side, **options)
-        if "stop" in options and not options["stop"]:
-            raise Refusal("The stop price is missing.")
-        if price.strip().lower() in (*_PRICE_WORDS.values(), "market"):
-            raise Refusal("The price must be a number. Change the type for another kind of order.")
-        price = _PRICE_WORDS.get(kind) or price.strip() or ("peg" if options.get("peg") else "")
-        if not price:
-            raise Refusal("The price is missing.")
-        return grammar.write(side, amount, pair, price, tenor="" if tenor.upper() == SPOT else tenor, **options)
+            if side != BOTH:
+                options = {"side": side} | options
+            return grammar.write("rfs", amount, pair, tenor, **options)
+        if "stop" in options:
+            _required("stop price", options["stop"])
+        price = _price_word(kind, typed_price, is_pegged=bool(options.get("peg")))
+        if tenor.upper() != SPOT:
+            options = {"tenor": tenor} | options
+        return grammar.write(side, amount, pair, price, **options)
 
     def _all_fields(self) -> list[Field]:
-        names = tuple(self._door.config.venues)
-        where = Field("venue", (BEST, *names) if len(names) > 1 else names)
+        where = self._venue_field()
         venues = [venue for venue in self._door.desk.venues() if self.value(where) in (BEST, venue.name)]
-        offered = {kind for venue in venues for kind in venue.capabilities.tifs} | {OrderType.SWEEP}
-        offered |= {OrderType.RFS for venue in venues if venue.capabilities.request_seconds}
-        what = Field("type", tuple(kind.value for kind in OrderType if kind in offered))
+        what = Field("type", _types_offered(venues))
         kind = OrderType(self.value(what))
-        basic = OrderType.QUOTE if kind is OrderType.SWEEP else kind
-        venues = [
-            v
-            for v in venues
-            if (v.capabilities.request_seconds if kind is OrderType.RFS else basic in v.capabilities.tifs)
-        ]
-        sides = (*Side, BOTH) if kind is OrderType.RFS else tuple(Side)
-        fields = [Field("side", tuple(map(str, sides))), Field("amount", hint="such as 2.5m"), Field("pair")]
+        is_rfs = kind is OrderType.RFS
+        as_sent = OrderType.QUOTE if kind is OrderType.SWEEP else kind
+        venues = [venue for venue in venues if _takes(venue, as_sent)]
+        able = [venue.capabilities for venue in venues]
+        sides = tuple(map(str, Side))
+        if is_rfs:
+            sides += (BOTH,)
+        fields = [Field("side", sides), Field("amount", hint="such as 2.5m"), Field("pair")]
         currencies = self._currencies()
-        if currencies and any(kind is OrderType.RFS or basic in venue.capabilities.term_currency for venue in venues):
+        if currencies and any(is_rfs or as_sent in each.term_currency for each in able):
             fields.append(Field("ccy", currencies, "what the amount and side are in"))
         fields += [where, what]
-        if any(venue.capabilities.forwards or venue.capabilities.swaps or kind is OrderType.RFS for venue in venues):
+        if any(is_rfs or each.forwards or each.swaps for each in able):
             fields.append(Field("tenor", hint="SP, 1M, a date, or SP/3M"))
+        fields += self._type_fields(kind)
+        if len(venues) == 1:
+            fields += self._venue_fields(venues[0], as_sent)
+        return [*fields, Field("account", rare=True)]
+
+    def _venue_field(self) -> Field:
+        names = tuple(self._door.config.venues)
+        if len(names) > 1:
+            return Field("venue", (BEST, *names))
+        return Field("venue", names)
+
+    def _type_fields(self, kind: OrderType) -> list[Field]:
         is_swap = "/" in self.values.get("tenor", "")
+        fields = []
         if kind in (OrderType.LIMIT, OrderType.STOP_LIMIT):
             fields.append(Field("price", hint="points, in pips" if is_swap else "the limit"))
         if kind in (OrderType.STOP, OrderType.STOP_LIMIT):
             fields.append(Field("stop", hint="the trigger"))
         if kind is OrderType.RFS and is_swap:
             fields.append(Field("far", hint="far amount, if uneven"))
-        if len(venues) == 1:
-            fields += self._venue_fields(venues[0], basic)
-        return [*fields, Field("account", rare=True)]
+        return fields
 
     def _venue_fields(self, venue: VenueView, kind: OrderType) -> list[Field]:
-        fields, lp = [], ""
+        fields = []
+        lp = ""
         if venue.capabilities.lp_choice:
-            fields.append(Field("lp", (ANY, *venue.lps)) if venue.lps else Field("lp", hint="any"))
-            lp = self.value(fields[0]).upper()
+            which = Field("lp", (ANY, *venue.lps)) if venue.lps else Field("lp", hint=ANY)
+            fields.append(which)
+            if self.value(which).lower() != ANY:
+                lp = self.value(which).upper()
         if kind is OrderType.RFS:
             return fields
-        tifs, options = self._door.plans.choices(venue.name, kind, "" if lp == ANY.upper() else lp)
-        fields.append(Field("tif", tuple(map(str, tifs))))
-        if self.value(fields[-1]) in (Tif.GTD, Tif.GTE):
+        tifs, options = self._door.plans.choices(venue.name, kind, lp)
+        tif = Field("tif", tuple(map(str, tifs)))
+        fields.append(tif)
+        if self.value(tif) in (Tif.GTD, Tif.GTE):
             fields.append(Field("expire", hint="90s, 15:30 UTC or a date"))
         for option in options:
-            fields.append(Field(option.name, ("", *option.choices) if option.choices else (), option.help, option.rare))
+            choices = ("", *option.choices) if option.choices else ()
+            fields.append(Field(option.name, choices, option.help, option.rare))
         return fields
 
     def _currencies(self) -> tuple[str, ...]:
@@ -136,3 +163,32 @@ class TicketForm:
         except Refusal:
             return ()
         return pair.base, pair.term
+
+
+def _types_offered(venues: Sequence[VenueView]) -> tuple[str, ...]:
+    return tuple(
+        kind.value for kind in OrderType if kind is OrderType.SWEEP or any(_takes(venue, kind) for venue in venues)
+    )
+
+
+def _takes(venue: VenueView, kind: OrderType) -> bool:
+    if kind is OrderType.RFS:
+        return bool(venue.capabilities.request_seconds)
+    return kind in venue.capabilities.tifs
+
+
+def _required(name: str, value: str) -> str:
+    if not value.strip():
+        raise Refusal(f"The {name} is missing.")
+    return value
+
+
+def _price_word(kind: OrderType, typed: str, *, is_pegged: bool) -> str:
+    """The command's PRICE."""
+    if typed.lower() in (*_PRICE_WORDS.values(), "market"):
+        raise Refusal("The price must be a number. Change the type for another kind of order.")
+    if kind in _PRICE_WORDS:
+        return _PRICE_WORDS[kind]
+    if is_pegged and not typed:
+        return "peg"
+    return _required("price", typed)

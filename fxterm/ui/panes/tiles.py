@@ -5,31 +5,139 @@ from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache, partial
 from itertools import groupby
+from typing import NamedTuple
 
-from textual.renderables.digits import DIGITS, DIGITS3X3_BOLD
-
-from fxterm.commands import grammar
 from fxterm.desk.views import PriceTrace
 from fxterm.domain.book import Book, best_level
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.liquidity import round_against
-from fxterm.domain.numbers import padded, short
+from fxterm.domain.numbers import padded
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.pane import Pane
+from fxterm.ui.drawing.layout import Region, Wish
+from fxterm.ui.drawing.rows import PriceParts, Row, Span, size_text
+from fxterm.ui.input.runner import Runner
+from fxterm.ui.panes.pane import Pane, Redraw
+from fxterm.ui.safety.intent import Intent, at_market
 from fxterm.ui.state import ScreenState
 
-_WIDTH = 31
+_LEAST_WIDTH = 32  # with the rule that follows it
 _BLOCKS = "▁▂▃▄▅▆▇"
 _SPARK_STEP = 2  # seconds between samples
 
 
+class _Half(NamedTuple):
+    """The bid's or the offer's half of a tile."""
+
+    side: Side
+    price: Decimal | None = None
+    size: str = ""  # what the price is good for
+
+
+class Tiles(Pane):
+    """The first watched pairs, each with its price for the ticket's amount in large figures."""
+
+    name = "tiles"
+    wish = Wish(Region.BANNER, height=5, least_rows=40)
+    framed = False
+    redraw = Redraw.WITH_PRICES
+
+    def __init__(self, state: ScreenState, runner: Runner) -> None:
+        super().__init__(state, runner)
+        self._moves: dict[Instrument, tuple[Decimal, str]] = {}  # the last mid, and the arrow that led to it
+
+    def draw(self, width: int, height: int) -> list[Row]:
+        count = max(1, width // _LEAST_WIDTH)
+        each = width // count - 1
+        shown = [instrument for instrument in self.door.market.watched() if not instrument.is_swap][:count]
+        lines: list[list[Span]] = [[] for _ in range(height)]
+        for n, instrument in enumerate(shown):
+            for line, part in zip(lines, self._tile(instrument, n * (each + 1), each), strict=True):
+                line += rows.fit(part, each)
+                if n < count - 1:
+                    line.append(("│", "rule"))
+        return list(lines)
+
+    def _tile(self, instrument: Instrument, x: int, width: int) -> list[Row]:
+        books = self.state.seen.draw_books(instrument, self.id)
+        pip = self.door.market.pip(instrument)
+        bid = self._half(instrument, books, Side.SELL, pip)
+        offer = self._half(instrument, books, Side.BUY, pip)
+        for y in (0, 4):
+            self.spot(y, x, x + width, partial(self.state.show, instrument))
+        title = [(f" {instrument}", "accent bold" if instrument == self.state.instrument else "strong bold")]
+        spark = self._spark(instrument, width)
+        if not (bid.price or offer.price):
+            why = next((book.stale for book in books if book.stale), "no prices")
+            return [title, (), [(f" NOT LIVE: {why}", "warning")], (), spark]
+        if bid.price and offer.price:
+            title.append((f" {self._arrow(instrument, (bid.price + offer.price) / 2)}", ""))
+            spread = padded(round((offer.price - bid.price) / pip, 1), 1)
+            title = rows.spread_out(title, [("spread ", "dim"), (f"{spread} ", "")], width)
+        half_width = width // 2
+        figures: list[list[Span]] = [[], [], []]
+        for half, left in ((bid, x), (offer, x + half_width)):
+            for y, part in enumerate(_figures(half, pip)):
+                figures[y] += rows.fit(part, half_width)
+                self.spot(y + 1, left, left + half_width, partial(self._deal, instrument, half.side))
+        return [title, *figures, spark]
+
+    def _intent(self, instrument: Instrument, books: Sequence[Book], side: Side) -> Intent:
+        return at_market(self.door, instrument, side, self.state.amount, books)
+
+    def _half(self, instrument: Instrument, books: Sequence[Book], side: Side, pip: Decimal) -> _Half:
+        """The price that a click would deal; or the top of a book that cannot deal the amount."""
+        intent = self._intent(instrument, books, side)
+        if intent.price is not None:
+            return _Half(side, intent.shown_price(pip), size_text(intent.amount))
+        level = best_level(books, side)
+        if level:
+            return _Half(side, level.price, "top")
+        return _Half(side)
+
+    def _deal(self, instrument: Instrument, side: Side) -> None:
+        books = self.state.seen.books_at(self.state.keystroke, instrument, self.id)
+        intent = self._intent(instrument, books, side)
+        self.runner.run(intent.command(), books=intent.books)
+
+    def _arrow(self, instrument: Instrument, mid: Decimal) -> str:
+        """The way that the mid last moved."""
+        before, arrow = self._moves.get(instrument, (mid, " "))
+        if mid > before:
+            arrow = "▲"
+        elif mid < before:
+            arrow = "▼"
+        self._moves[instrument] = (mid, arrow)
+        return arrow
+
+    def _spark(self, instrument: Instrument, width: int) -> Row:
+        trace = self.door.market.trace(instrument)
+        if not trace:
+            return []
+        last = trace.second // _SPARK_STEP * _SPARK_STEP
+        return [(" " + sparkline(trace, last, width - 2), "rule")]
+
+
+def _figures(half: _Half, pip: Decimal) -> list[Row]:
+    """Three rows: the side, the size and the big figure, beside the large pips."""
+    parts = PriceParts("", "", "")
+    if half.price:
+        parts = rows.split_price(half.price, pip)
+    side = half.side
+    lead = max(4, len(parts.figure), len(half.size))
+    top, middle, bottom = _large(parts.pips)
+    return [
+        [(f" {side.upper():<{lead}}", "dim"), (top, side)],
+        [(f" {half.size:<{lead}}", "dim"), (middle, side)],
+        [(f" {parts.figure:>{lead}}", side), (bottom, side), (parts.rest, side)],
+    ]
+
+
 @lru_cache(maxsize=256)
 def _large(text: str) -> tuple[str, ...]:
-    def glyph(char: str, line: int) -> str:
-        return DIGITS3X3_BOLD[DIGITS.index(char) * 3 + line].ljust(3) if char.isdigit() else char if line == 2 else " "
+    # Imported here so that `fxterm check`, which reads the panes' keys, need not load Textual.
+    from fxterm.ui.terminal.textual_internals import large_digit
 
-    return tuple("".join(glyph(char, line) for char in text) for line in range(3))
+    glyphs = [large_digit(char) if char.isdigit() else [" ", " ", char] for char in text]
+    return tuple("".join(glyph[line] for glyph in glyphs) for line in range(3))
 
 
 @lru_cache(maxsize=64)
@@ -37,74 +145,8 @@ def sparkline(trace: PriceTrace, last: int, width: int) -> str:
     """A column for each move of the mid up to that second, so that a still market leaves it still."""
     samples = (sum(trace.at(last - _SPARK_STEP * back)) for back in range(2 * width, -1, -1))
     mids = [mid for mid, _ in groupby(mid for mid in samples if not math.isnan(mid))][-width:]
-    low, span = min(mids, default=0), max(mids, default=0) - min(mids, default=0)
-    return "".join(_BLOCKS[round((mid - low) / span * 6)] for mid in mids if span).rjust(width)
-
-
-class Tiles(Pane):
-    scope = "tiles"
-    framed = False
-    shows_prices = True
-
-    def __init__(self, context: ScreenState) -> None:
-        super().__init__(context)
-        self._moves: dict[Instrument, tuple[Decimal, str]] = {}
-
-    def draw(self, width: int, height: int) -> list[Row]:
-        count = max(1, width // (_WIDTH + 1))
-        each = width // count - 1
-        lines: list[list[Span]] = [[] for _ in range(height)]
-        for n, instrument in enumerate([one for one in self.door.market.watched() if not one.is_swap][:count]):
-            for line, part in zip(lines, self._tile(instrument, n * (each + 1), each), strict=True):
-                line += [*rows.fit(part, each), ("│" if n < count - 1 else "", "rule")]
-        return list(lines)
-
-    def _tile(self, instrument: Instrument, x: int, width: int) -> list[Row]:
-        books, pip = self.ctx.books(instrument), self.door.market.pip(instrument)
-        (bid, bid_label), (offer, offer_label) = (
-            self._price(instrument, books, side) for side in (Side.SELL, Side.BUY)
-        )
-        name = (f" {instrument}", "accent bold" if instrument == self.ctx.instrument else "strong bold")
-        for y in (0, 4):
-            self.spot(y, x, x + width, partial(self.ctx.show, instrument))
-        trace = self.door.market.trace(instrument)
-        spark = (
-            [(" " + sparkline(trace, trace.second // _SPARK_STEP * _SPARK_STEP, width - 2), "rule")] if trace else []
-        )
-        if not (bid or offer):
-            why = next((book.stale for book in books if book.stale), "no prices")
-            return [[name], (), [(f" NOT LIVE: {why}", "warning")], (), spark]
-        title: Row = [name]
-        if bid and offer:
-            total = bid + offer
-            before, arrow = self._moves.get(instrument, (total, " "))
-            if total != before:
-                arrow = "▲" if total > before else "▼"
-            self._moves[instrument] = (total, arrow)
-            gap = padded(round((offer - bid) / pip, 1), 1)
-            title = rows.spread_out([name, (f" {arrow}", "")], [("spread ", "dim"), (f"{gap} ", "")], width)
-        big: list[list[Span]] = [[], [], []]
-        for half, (side, price, size) in enumerate(((Side.SELL, bid, bid_label), (Side.BUY, offer, offer_label))):
-            figure, pips, rest = rows.split_price(price, pip) if price else ("", "", "")
-            lead = max(4, len(figure), len(size))
-            labels = (side.upper().ljust(lead), size.ljust(lead), figure.rjust(lead))
-            for y, (line, label, digits) in enumerate(zip(big, labels, _large(pips), strict=True)):
-                part = [(f" {label}", side if y == 2 else "dim"), (digits, side), (rest if y == 2 else "", side)]
-                line += rows.fit(part, width // 2)
-                self.spot(
-                    y + 1, x + half * (width // 2), x + (half + 1) * (width // 2), partial(self._deal, instrument, side)
-                )
-        return [title, *big, spark]
-
-    def _price(self, instrument: Instrument, books: Sequence[Book], side: Side) -> tuple[Decimal | None, str]:
-        """The price for the ticket's amount, with that amount; or the top of a book that cannot deal it."""
-        if price := self.door.market.price_for(books, side, self.ctx.amount):
-            step = self.door.market.pip(instrument) / 100
-            return round_against(price.average, step, side), rows.size_text(self.ctx.amount)
-        level = best_level(books, side)
-        return (level.price, "top") if level else (None, "")
-
-    def _deal(self, instrument: Instrument, side: Side) -> None:
-        price = self.door.market.price_for(self.ctx.seen(instrument), side, self.ctx.amount)
-        kind, tenor = "sweep" if price and price.is_sweep else "quote", instrument.suffix
-        self.ctx.run(grammar.write(side, short(self.ctx.amount), instrument.pair, kind, tenor=tenor))
+    low = min(mids, default=0)
+    span = max(mids, default=0) - low
+    if not span:
+        return " " * width
+    return "".join(_BLOCKS[round((mid - low) / span * 6)] for mid in mids).rjust(width)

@@ -6,10 +6,18 @@ far the terminal had got, however much SSH has buffered. A terminal that never a
 
 import time
 from collections import deque
+from typing import NamedTuple
 
 STALL = 1.0
 _LOST = 1.5  # a question unanswered for this long means that the screen is behind
 _COLUMNS = 60
+
+
+class _Asked(NamedTuple):
+    """A question that the terminal has yet to answer."""
+
+    column: int
+    time: float
 
 
 class Freshness:
@@ -17,7 +25,7 @@ class Freshness:
 
     def __init__(self) -> None:
         self.round_trip = 0.0
-        self._asked: deque[tuple[int, float]] = deque()
+        self._asked: deque[_Asked] = deque()
         self._column = 0
         self._trips: deque[float] = deque(maxlen=10)
         self._doubt_until = 0.0
@@ -28,16 +36,18 @@ class Freshness:
         """Each question puts the cursor in another column, which tells the answers apart."""
         if len(self._asked) < _COLUMNS - 1:
             self._column = self._column % _COLUMNS + 1
-            self._asked.append((self._column, time.monotonic()))
+            self._asked.append(_Asked(self._column, time.monotonic()))
         return f"\x1b[2;{self._column}H\x1b[6n"
 
     def answered(self, column: int) -> None:
-        if any(asked == column for asked, _ in tuple(self._asked)):
-            while (oldest := self._asked.popleft())[0] != column:
-                continue
-            self._trips.append(time.monotonic() - oldest[1])
-            # The first answers queue behind the first full frame, and say little about the link.
-            self.round_trip = min(min(self._trips), STALL / 2) if len(self._trips) > 2 else 0.0
+        if all(asked.column != column for asked in tuple(self._asked)):
+            return
+        asked = self._asked.popleft()
+        while asked.column != column:  # the answers to these were lost
+            asked = self._asked.popleft()
+        self._trips.append(time.monotonic() - asked.time)
+        if len(self._trips) > 2:  # the first answers queue behind the first full frame, and say little about the link
+            self.round_trip = min(*self._trips, STALL / 2)
 
     @property
     def answer_due(self) -> bool:
@@ -49,19 +59,27 @@ class Freshness:
         self._doubt_until = max(self._doubt_until, time.monotonic() + STALL)
 
     def key_arrived(self) -> None:
-        now, oldest = time.monotonic(), next(iter(tuple(self._asked)), None)
-        if (self._trips and oldest and now - oldest[1] > _LOST) or self.blocked_for > STALL:
+        now = time.monotonic()
+        waiting = tuple(self._asked)  # a copy, since the screen's thread adds to it
+        answer_is_late = self._trips and waiting and now - waiting[0].time > _LOST
+        if answer_is_late or self.blocked_for > STALL:
             self._doubt_until = max(self._doubt_until, now + 0.1)
 
-    def writing(self, started: bool) -> None:
-        if not started and self.blocked_for > STALL:
+    def write_started(self) -> None:
+        self._writing_since = time.monotonic()
+
+    def write_ended(self) -> None:
+        if self.blocked_for > STALL:
             self._doubt_until = time.monotonic() + STALL
-        self._writing_since = time.monotonic() if started else 0.0
+        self._writing_since = 0.0
 
     @property
     def blocked_for(self) -> float:
+        """How long the write that is under way has taken."""
         since = self._writing_since
-        return time.monotonic() - since if since else 0.0
+        if not since:
+            return 0.0
+        return time.monotonic() - since
 
     def beat(self) -> None:
         """The screen's own loop is running."""

@@ -9,7 +9,8 @@ _RUN = re.compile(r"\x1b\[([0-9;]+)m([^\x1b]*)\x1b\[0m|([^\x1b\n]+)|(\x1b)")
 _SAME_MARK = re.compile(r"(.)\1*", re.DOTALL)
 _RESET = "\x1b[0m"
 _UNKNOWN = "\0"
-_SHOWS_ON_A_SPACE = {"4", "7", "9"}
+_SHOWS_ON_A_SPACE = {"4", "7", "9"}  # underline, reverse, strike
+_OFF = {"1": "22", "2": "22", "4": "24", "7": "27", "9": "29"}  # the code that ends each attribute
 
 
 class Pen:
@@ -18,32 +19,58 @@ class Pen:
     def __init__(self, codes: str, mark: str) -> None:
         self.mark = mark  # a character that stands for this pen in a row of cells
         self.attributes: list[str] = []
-        self.front, self.back = "39", "49"
-        parts = codes.split(";") if codes else []
-        while parts:
-            length = 1 if parts[0] not in ("38", "48") else 3 if parts[1:2] == ["5"] else 5
-            code, first, parts = ";".join(parts[:length]), int(parts[0] or 0), parts[length:]
+        self.front = "39"
+        self.back = "49"
+        for code in _split_codes(codes):
+            first = int(code.partition(";")[0] or 0)
             if first < 30:
                 self.attributes.append(code)
             elif first < 40 or 90 <= first < 100:
                 self.front = code
             else:
                 self.back = code
-        self.blank = None if _SHOWS_ON_A_SPACE.intersection(self.attributes) else self.back
+        self.blank: str | None = self.back  # how a space looks, if only its background shows
+        if _SHOWS_ON_A_SPACE.intersection(self.attributes):
+            self.blank = None
         self._from: dict[Pen | None, str] = {}
 
     def after(self, other: "Pen | None") -> str:
         """The shortest sequence that changes from that pen to this."""
-        if (sequence := self._from.get(other)) is None:
-            off = {"1": "22", "2": "22", "4": "24", "7": "27", "9": "29"}
-            if other is None or not set(other.attributes) <= off.keys():
-                codes = ["0", *self.attributes, self.front, self.back]
-            else:
-                codes = list(dict.fromkeys(off[code] for code in other.attributes if code not in self.attributes))
-                codes += [code for code in self.attributes if code not in other.attributes or off.get(code) in codes]
-                codes += [mine for mine, old in ((self.front, other.front), (self.back, other.back)) if mine != old]
-            sequence = self._from[other] = f"\x1b[{';'.join(codes)}m" if codes else ""
+        sequence = self._from.get(other)
+        if sequence is None:
+            codes = self._codes_after(other)
+            sequence = f"\x1b[{';'.join(codes)}m" if codes else ""
+            self._from[other] = sequence
         return sequence
+
+    def _codes_after(self, other: "Pen | None") -> list[str]:
+        if other is None or not set(other.attributes) <= _OFF.keys():
+            return ["0", *self.attributes, self.front, self.back]
+        codes = list(dict.fromkeys(_OFF[code] for code in other.attributes if code not in self.attributes))
+        codes += [code for code in self.attributes if code not in other.attributes or _OFF.get(code) in codes]
+        if self.front != other.front:
+            codes.append(self.front)
+        if self.back != other.back:
+            codes.append(self.back)
+        return codes
+
+
+def _split_codes(codes: str) -> list[str]:
+    """A palette colour is one code of three numbers, and a 24-bit colour one of five."""
+    if not codes:
+        return []
+    numbers = codes.split(";")
+    found = []
+    while numbers:
+        if numbers[0] not in ("38", "48"):
+            length = 1
+        elif numbers[1:2] == ["5"]:
+            length = 3
+        else:
+            length = 5
+        found.append(";".join(numbers[:length]))
+        del numbers[:length]
+    return found
 
 
 class ChangedCells:
@@ -73,45 +100,57 @@ class ChangedCells:
     def _whole_row(self, y: int, chars: str, marks: str) -> str:
         pens = {pen.mark: pen for pen in self._pens.values()}
         out: list[str] = []
-        self._pen = None
-        self._at = (0, 0)
+        self._lose_track()
         for run in _SAME_MARK.finditer(marks):
             self._put(y, run.start(), chars[run.start() : run.end()], pens[run[1]], out)
         return "".join(out) + _RESET
 
+    def _lose_track(self) -> None:
+        """The terminal's pen and cursor are not known."""
+        self._pen = None
+        self._at = (0, 0)
+
     def shrink(self, data: str) -> str:
+        """A frame of Textual's, less what the terminal already shows. Anything else passes unchanged."""
         lead, *rest = _MOVE.split(data)
         if lead:
             return data
         out: list[str] = []
-        self._pen, self._at = None, (0, 0)
+        self._lose_track()
         for index in range(0, len(rest), 3):
-            if line := rest[index + 2].rstrip("\n"):
+            line = rest[index + 2].rstrip("\n")
+            if line:
                 self._line(int(rest[index]), int(rest[index + 1]) - 1, line, out)
-        return "".join(out) + _RESET if out else ""
+        if out:
+            out.append(_RESET)
+        return "".join(out)
 
     def _line(self, y: int, x: int, line: str, out: list[str]) -> None:
         runs = _RUN.findall(line)
         text = "".join([run[1] or run[2] or run[3] for run in runs])
         if "\x1b" in text or not is_narrow(text):
             self._rows.pop(y, None)
-            self._pen, self._at = None, (0, 0)
+            self._lose_track()
             out.append(f"{_RESET}\x1b[{y};{x + 1}H{line}")
             return
-        start, end = x, x + len(text)
+        start = x
+        end = x + len(text)
         chars, marks = self._rows.get(y, ("", ""))
-        chars, marks = chars.ljust(end, _UNKNOWN), marks.ljust(end, _UNKNOWN)
+        chars = chars.ljust(end, _UNKNOWN)
+        marks = marks.ljust(end, _UNKNOWN)
         new_marks = []
         for codes, styled, bare, _ in runs:
             run = styled or bare
-            pen = self._pens.get(codes) or self._pens.setdefault(codes, Pen(codes, chr(33 + len(self._pens))))
+            pen = self._pens.get(codes) or self._new_pen(codes)
             stop = x + len(run)
             mark = pen.mark * len(run)
             new_marks.append(mark)
             if marks[x:stop] != mark:
                 self._put(y, x, run, pen, out)
-            elif (old := chars[x:stop]) != run:
-                first, last = 0, len(run)
+            elif chars[x:stop] != run:
+                old = chars[x:stop]
+                first = 0
+                last = len(run)
                 while run[first] == old[first]:
                     first += 1
                 while run[last - 1] == old[last - 1]:
@@ -119,6 +158,11 @@ class ChangedCells:
                 self._put(y, x + first, run[first:last], pen, out)
             x = stop
         self._rows[y] = (chars[:start] + text + chars[end:], marks[:start] + "".join(new_marks) + marks[end:])
+
+    def _new_pen(self, codes: str) -> Pen:
+        pen = Pen(codes, mark=chr(33 + len(self._pens)))
+        self._pens[codes] = pen
+        return pen
 
     def _put(self, y: int, x: int, text: str, pen: Pen, out: list[str]) -> None:
         row, column = self._at

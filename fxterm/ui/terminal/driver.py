@@ -1,4 +1,7 @@
-"""Textual's terminal driver, extended to send less, to heal the screen, to filter input, and to notice a stall."""
+"""Textual's terminal driver, extended to send less, to heal the screen, to filter input, and to notice a stall.
+
+It uses private parts of the driver. tests/ui/test_textual_internals.py lists them, and fails if Textual drops any.
+"""
 
 import math
 import os
@@ -44,14 +47,14 @@ class _Watched:
         self._freshness = freshness
 
     def write(self, text: str) -> None:
-        self._freshness.writing(True)
+        self._freshness.write_started()
         try:
             self._file.write(text)
             self._file.flush()
         except OSError:
             return
         finally:
-            self._freshness.writing(False)
+            self._freshness.write_ended()
 
     def flush(self) -> None:
         """Every write has been flushed."""

@@ -1,0 +1,35 @@
+"""The labels of a ladder's two buttons."""
+
+from decimal import Decimal
+
+from fxterm.domain.numbers import brief, short
+from fxterm.domain.orders import OrderType
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.rows import Row
+from fxterm.ui.safety.intent import Intent
+
+_MARKS = {OrderType.QUOTE: " ", OrderType.SWEEP: "~", OrderType.LIMIT: "@"}
+_WIDTH_FOR_CURRENCY = 26
+
+
+def button_label(intent: Intent, pip: Decimal, width: int, no_price: str = "no price") -> Row:
+    """The longest wording that fits. The price is never shortened."""
+    side = intent.side
+    price = intent.shown_price(pip)
+    if price is None:
+        ending: Row = [(no_price, "dim")]
+        look = "dim"
+    else:
+        ending = rows.price_spans(intent.instrument, price, pip, side, 0)
+        look = f"{side} bold"
+    word = side.upper()
+    exact = short(intent.amount)
+    rough = f"{brief(intent.amount)}+"
+    wordings = [f"{word} {exact}", f"{word} {rough}", f"{word[0]} {rough}"]
+    if width >= _WIDTH_FOR_CURRENCY:
+        wordings.insert(0, f"{word} {exact} {intent.instrument.pair.base}")
+    for wording in wordings:
+        label = [(f" {wording}{_MARKS[intent.kind]}", look), *ending]
+        if rows.width_of(label) <= width:
+            break
+    return label

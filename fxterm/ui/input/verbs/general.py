@@ -1,0 +1,51 @@
+"""Screen verbs for the screen itself: its colours, its help, and leaving it."""
+
+from fxterm.commands.verb import Line
+from fxterm.ui.dialogs import Question
+from fxterm.ui.drawing.theme import Theme, theme_files
+from fxterm.ui.input.help import help_page
+from fxterm.ui.input.runner import Runner
+from fxterm.ui.input.verbs.verb import ScreenVerb
+from fxterm.ui.state import ScreenState
+
+
+def _theme(state: ScreenState, runner: Runner, line: Line) -> None:
+    state.theme = Theme(line.args[0].lower(), state.theme.depth)
+    state.memory.theme = state.theme.name
+    state.memory.config_theme = state.door.config.ui.theme
+
+
+def _help(state: ScreenState, runner: Runner, line: Line) -> None:
+    state.dialog = help_page(state, runner.verbs)
+
+
+def _quit(state: ScreenState, runner: Runner, line: Line) -> None:
+    if state.door.orders.left_behind():
+        ask_to_quit(state, runner)
+    else:
+        runner.leave()
+
+
+def ask_to_quit(state: ScreenState, runner: Runner) -> None:
+    fates = state.door.orders.left_behind()
+    lines = [("No order is open.", "")]
+    if fates:
+        lines = [(f"{len(fates)} order(s) are open. If you quit now:", "warning bold")]
+        lines += [(fate, "") for fate in fates]
+        lines.append(("To leave none, go back and type: cancel all", "dim"))
+    state.dialog = Question("Quit", lines, "quit", runner.leave)
+
+
+VERBS = (
+    ScreenVerb(
+        name="theme",
+        usage="NAME",
+        help="Change the colours",
+        least=1,
+        most=1,
+        suggestions=(lambda door: theme_files(),),
+        run=_theme,
+    ),
+    ScreenVerb(name="help", help="Show keys and commands", run=_help),
+    ScreenVerb(name="quit", help="Log out and leave", run=_quit),
+)

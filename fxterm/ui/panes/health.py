@@ -1,0 +1,20 @@
+"""A venue's health in a word, for the status bar and the LP status."""
+
+from fxterm.desk.views import VenueView
+from fxterm.ui.drawing.rows import Span
+
+SKEW_WORTH_SHOWING = 2.0
+
+
+def trouble(venue: VenueView) -> Span | None:
+    """The worst that is wrong with it."""
+    down = sum(not link.ready for link in venue.connections)
+    if down and down == len(venue.connections):
+        return "DOWN", "alarm bold"
+    if down:
+        return f"{down} DOWN", "warning bold"
+    if venue.price_fault:
+        return venue.price_fault.upper(), "warning bold"
+    if any(abs(link.skew) > SKEW_WORTH_SHOWING for link in venue.connections):
+        return "SKEW", "warning"
+    return None

@@ -1,0 +1,141 @@
+"""One-key dealing: whether it is on, and every way in which it ends."""
+
+from collections.abc import Callable
+from enum import Enum
+
+from fxterm.desk.door import Door
+from fxterm.ui.memory import LadderView
+
+
+class Reason(Enum):
+    """Why one-key dealing ended, or cannot begin."""
+
+    ASKED = "you asked"
+    ESCAPE = "Escape was pressed"
+    STRAY_KEY = "a key was not a dealing key"
+    ANOTHER_LADDER = "another ladder became active"
+    LADDER_CLOSED = "its ladder was closed"
+    ANOTHER_PAIR = "the ladder shows another pair"
+    WATCH_LIST = "the watch list is changing"
+    AMOUNT_TYPED = "an amount was typed in the ticket"
+    INPUT_DROPPED = "input was cut short"
+    SCREEN_STALLED = "the screen stalled"
+    CONNECTION_DROPPED = "a connection dropped"
+    IDLE = "no key was pressed for a while"
+    KILLED = "trading is killed"
+    NOT_LIVE = "its prices are not live"
+
+
+class Arming:
+    """The only owner of the armed state. Others say what has happened, and can only read the result."""
+
+    def __init__(self, door: Door, say: Callable[[str], None]) -> None:
+        self._door = door
+        self._say = say
+        self._armed = False
+        self._ended_by: Reason | None = None
+        self._connections_up = 0
+
+    @property
+    def armed(self) -> bool:
+        return self._armed
+
+    @property
+    def ended_by(self) -> Reason | None:
+        """Why it was last disarmed."""
+        return self._ended_by
+
+    def obstacle(self, ladder: LadderView) -> Reason | None:
+        """What keeps that ladder from being armed."""
+        if self._door.desk.status().killed:
+            return Reason.KILLED
+        if ladder.instrument is None:
+            return Reason.NOT_LIVE
+        if all(book.stale for book in self._door.market.books(ladder.instrument, ladder.venue)):
+            return Reason.NOT_LIVE
+        return None
+
+    def arm(self) -> None:
+        """Only for a trader who has answered yes."""
+        self._armed = True
+        self._ended_by = None
+
+    def supervise(self, ladder: LadderView, idle_seconds: float) -> None:
+        """Called before each key and each frame, to notice what nobody reports."""
+        connections_up = self._door.desk.connections_up()
+        if connections_up < self._connections_up:
+            self.connection_dropped()
+        self._connections_up = connections_up
+        if not self._armed:
+            return
+        if idle_seconds > self._door.config.ui.disarm_after:
+            self.left_idle()
+            return
+        obstacle = self.obstacle(ladder)
+        if obstacle is Reason.KILLED:
+            self.trading_killed()
+        elif obstacle is Reason.NOT_LIVE:
+            self.prices_stopped()
+
+    def asked_to_disarm(self) -> None:
+        self._end(Reason.ASKED)
+
+    def escape_pressed(self) -> None:
+        self._end(Reason.ESCAPE)
+
+    def stray_key(self, char: str) -> None:
+        """It is probably typing, and the rest of it must not reach the ladder."""
+        if self._armed:
+            self._end(Reason.STRAY_KEY)
+            self._say(f"Disarmed: '{char}' is not a dealing key.")
+
+    def ladder_changed(self) -> None:
+        """The trader armed one ladder, and not the others."""
+        self._end(Reason.ANOTHER_LADDER)
+
+    def ladder_closed(self) -> None:
+        """The next ladder moves into its place."""
+        self._end(Reason.LADDER_CLOSED)
+
+    def pair_changed(self) -> None:
+        """An armed key must never find another pair under it."""
+        self._end(Reason.ANOTHER_PAIR)
+
+    def watch_list_changing(self) -> None:
+        """The ladder's pair may change when the desk answers, which can be after the next key."""
+        self._end(Reason.WATCH_LIST)
+
+    def amount_typed(self) -> None:
+        """A half-typed amount is not one to deal."""
+        self._end(Reason.AMOUNT_TYPED)
+
+    def input_dropped(self) -> None:
+        """The keys that follow may be the rest of a paste."""
+        self._end(Reason.INPUT_DROPPED)
+
+    def screen_stalled(self) -> None:
+        """More keys may be queued that were pressed on old prices."""
+        self._end(Reason.SCREEN_STALLED)
+
+    def connection_dropped(self) -> None:
+        self._end_aloud(Reason.CONNECTION_DROPPED)
+
+    def left_idle(self) -> None:
+        self._end_aloud(Reason.IDLE)
+
+    def trading_killed(self) -> None:
+        self._end_aloud(Reason.KILLED)
+
+    def prices_stopped(self) -> None:
+        self._end_aloud(Reason.NOT_LIVE)
+
+    def _end_aloud(self, reason: Reason) -> None:
+        """For what the trader did not do, and so would not expect."""
+        if self._armed:
+            self._end(reason)
+            self._say(f"Disarmed: {reason.value}.")
+
+    def _end(self, reason: Reason) -> None:
+        if self._armed:
+            self._armed = False
+            self._ended_by = reason

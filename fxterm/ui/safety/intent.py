@@ -1,0 +1,62 @@
+"""What a button shows and what it sends, as one value, so that the two cannot part.
+
+The choice of a price is the desk's: `price_for` runs the code that then plans the order.
+"""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from fxterm.commands import grammar
+from fxterm.commands.reading import typed_price
+from fxterm.desk.door import Door
+from fxterm.domain.book import Book, no_worse
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.liquidity import round_against
+from fxterm.domain.numbers import short
+from fxterm.domain.orders import OrderType
+
+
+class Intent(NamedTuple):
+    """The order behind a ladder's button or a tile's price."""
+
+    instrument: Instrument
+    side: Side
+    amount: Decimal  # of the base currency
+    kind: OrderType  # a quote, a sweep or a limit
+    price: Decimal | None  # None if the books cannot deal the amount
+    venue: str
+    books: Sequence[Book]  # to plan the order on
+
+    def shown_price(self, pip: Decimal) -> Decimal | None:
+        """An average is rounded to a hundredth of a pip, and never looks better than it is."""
+        if self.price is None or self.kind is OrderType.LIMIT:
+            return self.price
+        return round_against(self.price, pip / 100, self.side)
+
+    def command(self) -> str:
+        price: str = self.kind.value
+        if self.kind is OrderType.LIMIT:
+            assert self.price is not None
+            price = typed_price(self.instrument, self.price)
+        pair = self.instrument.pair
+        return grammar.write(self.side, short(self.amount), pair, price, venue=self.venue, tenor=self.instrument.suffix)
+
+
+def at_market(
+    door: Door, instrument: Instrument, side: Side, amount: Decimal, books: Sequence[Book], venue: str = ""
+) -> Intent:
+    """One quote if any covers the amount, and otherwise a sweep."""
+    price = door.market.price_for(books, side, amount)
+    if price is None:
+        return Intent(instrument, side, amount, OrderType.QUOTE, None, venue, books)
+    kind = OrderType.SWEEP if price.is_sweep else OrderType.QUOTE
+    return Intent(instrument, side, amount, kind, price.average, venue, books)
+
+
+def no_worse_than(book: Book, side: Side, price: Decimal) -> Book:
+    """The book, without the levels beyond that price."""
+    levels = tuple(level for level in book.against(side) if no_worse(side, level.price, price))
+    if side is Side.BUY:
+        return book._replace(offers=levels)
+    return book._replace(bids=levels)

@@ -1,0 +1,68 @@
+"""The private parts of Textual that the app needs, behind public names. driver.py has those of its driver.
+
+No other module may use one. tests/ui/test_textual_internals.py lists them all, and fails if Textual drops any.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from rich.console import RenderableType
+from textual.app import App
+from textual.renderables.digits import DIGITS, DIGITS3X3_BOLD
+from textual.screen import Screen
+
+from fxterm.ui.safety.freshness import Freshness
+from fxterm.ui.terminal.driver import Terminal
+
+
+def large_digit(digit: str) -> list[str]:
+    """Three rows of three cells."""
+    first = DIGITS.index(digit) * 3
+    return [row.ljust(3) for row in DIGITS3X3_BOLD[first : first + 3]]
+
+
+class TerminalApp(App[None]):
+    """An app on our driver, which knows when a frame leaves and keeps a crash to itself."""
+
+    def __init__(self, freshness: Freshness) -> None:
+        self.freshness = freshness  # the driver takes it from here
+        super().__init__(driver_class=Terminal)
+        self.crash: Exception | None = None
+
+    @property
+    def terminal(self) -> Terminal | None:
+        """None when the app runs without one."""
+        if isinstance(self._driver, Terminal):
+            return self._driver
+        return None
+
+    @property
+    def bytes_sent(self) -> int:
+        terminal = self.terminal
+        return terminal.sent if terminal else 0
+
+    def forget_screen(self) -> None:
+        """The next frame is sent whole."""
+        if self.terminal:
+            self.terminal.cells.forget()
+
+    def about_to_display(self) -> None:
+        """Called before a frame is written, so that no answer to the frame can seem older than it."""
+
+    def run_guarded(self, action: Callable[[], None]) -> None:
+        """Run a callback of the event loop as Textual runs its own: in the app's context, and fatal if it fails."""
+        try:
+            with self._context():
+                action()
+        except Exception as error:
+            self._handle_exception(error)
+
+    def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
+        self.about_to_display()
+        super()._display(screen, renderable)
+
+    def _handle_exception(self, error: Exception) -> None:
+        """Textual's own report prints local variables, which could hold a password."""
+        self.crash = self.crash or error
+        self._return_code = 1
+        self._close_messages_no_wait()
