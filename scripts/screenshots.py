@@ -10,6 +10,7 @@ from textual.pilot import Pilot
 
 from fxterm.cli.workstation import demo_config
 from fxterm.desk.desk import Desk
+from fxterm.domain.states import State
 from fxterm.sim.process import SimProcess
 from fxterm.ui.app import Workstation
 
@@ -46,13 +47,14 @@ class Session:
         await asyncio.sleep(0.1)
 
     async def deal(self, text: str) -> None:
-        """The price may go while the question is open, so it is asked until an order has been sent."""
-        before = len(self.app.door.orders.recent())
+        """The price may go while the question is open, or the LP may reject, so it is tried until one stands."""
         for _ in range(20):
+            before = len(self.app.door.orders.recent())
             await self.command(text)
             await self.pilot.press("y")
-            await asyncio.sleep(0.3)
-            if len(self.app.door.orders.recent()) > before:
+            await asyncio.sleep(0.6)
+            orders = self.app.door.orders.recent()
+            if len(orders) > before and orders[0].state is not State.REJECTED:
                 return
         raise RuntimeError(f"'{text}' was never sent: {self.app.state.notices.all[-1].text}")
 
