@@ -9,12 +9,10 @@ from statistics import median
 from typing import NamedTuple
 
 from benchmarks.feeder import Feeder
-from benchmarks.station import add_trade, launch, scratch, station, write_journal
+from benchmarks.station import add_trade, launch, open_books, scratch, station, write_journal
 from benchmarks.terminal import COLUMNS, LINES, Terminal, marks_shown, row_text
 from fxterm.config.models import UiConfig
-from fxterm.desk.journal.records import Records
 from fxterm.desk.journal.writer import Journal
-from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.domain.clock import Clock
 
 LOAD = 5000
@@ -129,7 +127,7 @@ def order() -> Iterator[Result]:
         loaded = _enter_to_wire(feeder, terminal)
     with scratch() as folder:
         journal, syncs = Journal(folder, Clock()), []
-        records, holdings = Records(journal), Holdings(journal, Clock())
+        records, holdings = open_books(journal)
         for _ in range(300):
             add_trade(journal, records, holdings)
             time.sleep(0.01)

@@ -13,6 +13,7 @@ from fxterm.desk.journal.records import Purpose, Records
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.domain.clock import Clock
+from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
@@ -49,6 +50,11 @@ def station(pairs: int, *flags: str) -> Iterator[tuple[Feeder, Terminal]]:
         yield feeder, terminal
 
 
+def open_books(journal: Journal) -> tuple[Records, Holdings]:
+    clock = Clock()
+    return Records(journal), Holdings(journal=journal, calendar=Calendar(), clock=clock, day=trading_day(clock.now()))
+
+
 def add_trade(journal: Journal, records: Records, holdings: Holdings) -> None:
     """One filled order, with as many rows as a real one leaves."""
     what, amount, price = Instrument.parse("EUR/USD"), Decimal(1_000_000), Decimal("1.08502")
@@ -74,7 +80,7 @@ def add_trade(journal: Journal, records: Records, holdings: Holdings) -> None:
 
 def write_journal(folder: Path, fills: int) -> None:
     journal = Journal(folder, Clock())
-    records, holdings = Records(journal), Holdings(journal, Clock())
+    records, holdings = open_books(journal)
     for count in range(1, fills + 1):
         add_trade(journal, records, holdings)
         if count % 5000 == 0 or count == fills:

@@ -28,6 +28,8 @@ class Arguments:
         self._add_check()
         self._add_sim()
         self._add_blotter()
+        self._add_positions()
+        self._add_report()
         self._add_log()
         self._add_audit()
         self._add_dates()
@@ -80,10 +82,26 @@ class Arguments:
         blotter.add_argument("--format", choices=("table", "csv", "json"), default="table")
         for name in ("pair", "venue", "side", "lp"):
             blotter.add_argument(f"--{name}", help=f"only fills with this {name}")
-        blotter.add_argument("--day", metavar="DATE", help="only fills on this UTC date, or today")
-        blotter.add_argument("--from", metavar="DATE", help="only fills from this UTC date, or today")
-        blotter.add_argument("--to", metavar="DATE", help="only fills up to this UTC date, or today")
+        blotter.add_argument("--day", metavar="DATE", help="only fills on this trade date, or today")
+        blotter.add_argument("--from", metavar="DATE", help="only fills from this trade date, or today")
+        blotter.add_argument("--to", metavar="DATE", help="only fills up to this trade date, or today")
         _demo_flag(blotter)
+
+    def _add_positions(self) -> None:
+        about = "open positions, from the journal; works while the workstation runs"
+        self._statement_flags(self._command("positions", "fxterm.cli.statements:positions", about))
+
+    def _add_report(self) -> None:
+        about = "one trading day: deals, P&L, settlements and each LP's record"
+        report = self._command("report", "fxterm.cli.statements:report", about)
+        report.add_argument("--day", default="today", metavar="DATE", help="default: today")
+        self._statement_flags(report)
+
+    def _statement_flags(self, command: ArgumentParser) -> None:
+        self._config_flag(command)
+        self._state_dir_flag(command)
+        command.add_argument("--format", choices=("table", "csv", "json"), default="table")
+        _demo_flag(command)
 
     def _add_log(self) -> None:
         log = self._command("log", "fxterm.cli.reports:log", "FIX messages, decoded with each venue's field names")

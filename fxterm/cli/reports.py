@@ -11,7 +11,7 @@ from fxterm.config import paths
 from fxterm.desk.journal import export
 from fxterm.desk.journal.reader import FILTERS, History, read_filters
 from fxterm.domain.clock import Clock
-from fxterm.domain.dates import Calendar, trade_date
+from fxterm.domain.dates import Calendar, trade_date, trading_day
 from fxterm.domain.errors import Refusal
 from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import parse_legs
@@ -22,7 +22,7 @@ from fxterm.venues import inspector
 from fxterm.venues.registry import load_config
 
 
-def _state_dir(options: Namespace) -> Path:
+def journal_folder(options: Namespace) -> Path:
     """It warns if there is nothing in it to report on."""
     folder = paths.state_dir(options.state_dir, demo=options.demo)
     if not History(folder).path.exists():
@@ -35,15 +35,15 @@ def _state_dir(options: Namespace) -> Path:
 
 def blotter(options: Namespace) -> int:
     given = {name: value for name, value in vars(options).items() if name in FILTERS and value}
-    filters = read_filters(given, Clock().now().date())
-    history = History(_state_dir(options))
+    filters = read_filters(given, trading_day(Clock().now()))
+    history = History(journal_folder(options))
     history.story(None, limit=1)  # a damaged journal is refused before any output has begun
     export.write_fills(history.standing_fills(filters), options.format, sys.stdout)
     return 0
 
 
 def log(options: Namespace) -> int:
-    folder = _state_dir(options)
+    folder = journal_folder(options)
     matches = inspector.matcher(History(folder).names, options.order, options.type, options.venue)
     entries: Iterable[Entry] = filter(matches, read_log(folder))
     if options.last is not None:
@@ -71,7 +71,7 @@ def _readable(message: str) -> str:
 
 
 def audit(options: Namespace) -> int:
-    for event in History(_state_dir(options)).story(options.order, limit=-1):
+    for event in History(journal_folder(options)).story(options.order, limit=-1):
         print(event.time, harmless(f"{event.kind}: {event.text}", 2000))
         if event.message:
             print("   ", _readable(event.message))

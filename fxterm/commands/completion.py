@@ -60,5 +60,7 @@ def _values(name: str, args: Sequence[str], venues: Sequence[VenueView]) -> Iter
         "side": Side,
         "state": ("open", *State),
         "day": ("today",),
+        "exits": ("cancel", "keep"),
+        "value": COMMON,
     }
     return values.get(name, ())

@@ -35,6 +35,11 @@ class RiskConfig(Table):
     max_position: Amount | None = None
     warn_position: Amount | None = None
     positions: dict[PairName, Amount] = {}
+    max_loss: Amount | None = None
+    warn_loss: Amount | None = None
+    max_currency: Amount | None = None
+    max_net_open: Amount | None = None
+    max_settlement: Amount | None = None
     collar: Percent = Decimal("0.01")
     warn_collar: Percent = None
     duplicate_seconds: Annotated[float, Field(ge=0, le=3600)] = 2

@@ -6,7 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from fxterm.desk.views import Plan, Rfs
+from fxterm.desk.views import ManualDeal, Plan, Rfs
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, RfsRequest
 from fxterm.domain.pairs import Pair
@@ -74,6 +74,13 @@ class OpenRequest(Command[Rfs]):
 
 
 @dataclass(frozen=True)
+class OpenRequests(Command[Rfs]):
+    """Ask for several streams, all or none. The result is the first."""
+
+    requests: tuple[RfsRequest, ...]
+
+
+@dataclass(frozen=True)
 class CancelRequest(Command[None]):
     """End one request for stream, or all of them."""
 
@@ -87,7 +94,24 @@ class Kill(Command[None]):
 
 @dataclass(frozen=True)
 class Resume(Command[None]):
-    """Allow new orders after Kill."""
+    """Allow new orders after Kill: any, or only those that reduce a position."""
+
+    reduce: bool = False
+
+
+@dataclass(frozen=True)
+class Book(Command[Order]):
+    """Record a deal that was not done through fxterm."""
+
+    deal: ManualDeal
+
+
+@dataclass(frozen=True)
+class Unbook(Command[Order]):
+    """Take such a deal out again."""
+
+    order_id: int
+    reason: str = ""
 
 
 @dataclass(frozen=True)

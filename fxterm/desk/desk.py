@@ -90,9 +90,13 @@ class Desk:
         parts.market.tick(now)
         parts.sampler.tick(now)
         parts.requests.tick(now)
+        parts.mark_feed.tick(now)
         if not parts.committer.checked:
             return
+        parts.holdings.keep_up(parts.marker.day)
+        parts.daily_loss.tick()
         parts.sender.release_held()
+        parts.flatten_runner.tick()
         parts.pursuit.tick(now)
         parts.canceller.tick()
         parts.recovery.tick(now)
@@ -102,6 +106,8 @@ class Desk:
     def _wind_down(self, cancel_orders: bool) -> None:
         parts = self.parts
         parts.switch.closed = "fxterm is shutting down"
+        parts.mark_feed.sample()
+        parts.marker.store()
         parts.requests.cancel(None)
         parts.sender.release_held()
         if cancel_orders:

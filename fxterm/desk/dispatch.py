@@ -12,6 +12,7 @@ from fxterm.desk.orders.recovery import Recovery
 from fxterm.desk.orders.rfs_requests import RfsRequests
 from fxterm.desk.orders.settling import Settler
 from fxterm.desk.orders.submission import Submission
+from fxterm.desk.portfolio.manual import ManualDeals
 from fxterm.desk.sessions.connections import Connections
 
 Result = TypeVar("Result")
@@ -33,6 +34,7 @@ class Dispatcher:
         alerts: Alerts,
         alarms: Alarms,
         exporter: Exporter,
+        manual: ManualDeals,
     ) -> None:
         self._handlers: dict[type, Any] = {
             commands.Submit: submission.submit,
@@ -44,6 +46,9 @@ class Dispatcher:
             commands.Settle: settler.settle,
             commands.AskStatus: recovery.ask_status,
             commands.OpenRequest: requests.open,
+            commands.OpenRequests: requests.open_all,
+            commands.Book: manual.book,
+            commands.Unbook: manual.unbook,
             commands.CancelRequest: requests.cancel,
             commands.Reconnect: connections.reconnect,
             commands.Watch: watches.watch,

@@ -26,7 +26,9 @@ from fxterm.desk.orders.amending import Amender
 from fxterm.desk.orders.answers import AnswerTimer
 from fxterm.desk.orders.cancel_pursuit import CancelPursuit
 from fxterm.desk.orders.cancelling import Canceller
-from fxterm.desk.orders.flattening import Flattener
+from fxterm.desk.orders.flatten.planning import FlattenPlanner
+from fxterm.desk.orders.flatten.running import FlattenRunner
+from fxterm.desk.orders.flatten.slicing import Slicer
 from fxterm.desk.orders.planner import Planner
 from fxterm.desk.orders.recovery import Recovery
 from fxterm.desk.orders.reports import Reports
@@ -39,12 +41,21 @@ from fxterm.desk.orders.submission import Submission
 from fxterm.desk.orders.terms import OrderTerms
 from fxterm.desk.orders.trades import Trades
 from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.portfolio.manual import ManualDeals
+from fxterm.desk.portfolio.mark_feed import MarkFeed
 from fxterm.desk.portfolio.mark_outs import MarkOuts
+from fxterm.desk.portfolio.marker import Marker
+from fxterm.desk.portfolio.rolls import Rolls
 from fxterm.desk.portfolio.simulated import set_aside
-from fxterm.desk.portfolio.valuation import Valuer
+from fxterm.desk.portfolio.valuer import Valuer
 from fxterm.desk.readers import DeskReader, MarketReader, OrderReader, PlanReader, PortfolioReader
 from fxterm.desk.risk.collars import Collars
+from fxterm.desk.risk.daily_loss import DailyLoss
+from fxterm.desk.risk.dollars import Dollars
+from fxterm.desk.risk.exposure import Exposures
+from fxterm.desk.risk.exposure_limits import ExposureLimits
 from fxterm.desk.risk.gate import RiskGate
+from fxterm.desk.risk.reduction import Reductions
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.connections import Connections
 from fxterm.desk.sessions.message_log import MessageLogReader
@@ -82,7 +93,11 @@ class Parts:
         self.history = History(self.state_dir)
         self.alarms = Alarms(self.journal, self.bus, self.clock)
         self.records = Records(self.journal, simulated)
-        self.holdings = Holdings(self.journal, self.clock, simulated)
+        self.calendar = Calendar(self.config.holidays)
+        self.marker = Marker(journal=self.journal, calendar=self.calendar, clock=self.clock)
+        self.holdings = Holdings(
+            journal=self.journal, calendar=self.calendar, clock=self.clock, day=self.marker.day, set_aside=simulated
+        )
         self.ids = WireIds(self.clock)
         self.venues = Venues(self.config.venues, self.clock)
         self.connections = Connections(venues=self.venues, state_dir=self.state_dir, journal=self.journal, bus=self.bus)
@@ -92,7 +107,6 @@ class Parts:
         self.worker = Worker(lock=self.lock, clock=self.clock, commit=self.committer.commit, fault=self.alarms.fault)
 
     def _build_market(self) -> None:
-        self.calendar = Calendar(self.config.holidays)
         self.dates = ValueDates(self.calendar, self.clock)
         self.market = Market(
             venues=self.venues, dates=self.dates, worker=self.worker, ids=self.ids, bus=self.bus, clock=self.clock
@@ -112,17 +126,27 @@ class Parts:
     def _build_risk(self) -> None:
         self.switch = TradingSwitch(state_dir=self.state_dir, journal=self.journal, alarms=self.alarms)
         self.collars = Collars(market=self.market, rates=self.rates, clock=self.clock, limits=self.config.risk)
+        limits = self.config.risk
+        self.valuer = Valuer(
+            holdings=self.holdings, marker=self.marker, calendar=self.calendar, usd_rates=limits.usd_rates
+        )
+        dollars = Dollars(rates=self.rates, marker=self.marker, usd_rates=limits.usd_rates)
+        exposures = Exposures(holdings=self.holdings, records=self.records, dollars=dollars, dates=self.dates)
+        self.exposure_limits = ExposureLimits(limits=limits, exposures=exposures)
+        self.daily_loss = DailyLoss(
+            limits=limits, valuer=self.valuer, journal=self.journal, alarms=self.alarms, bus=self.bus
+        )
         self.gate = RiskGate(
             venues=self.venues,
             switch=self.switch,
             collars=self.collars,
-            rates=self.rates,
-            holdings=self.holdings,
-            records=self.records,
+            dollars=dollars,
+            exposure_limits=self.exposure_limits,
+            daily_loss=self.daily_loss,
+            reductions=Reductions(holdings=self.holdings, records=self.records, venues=self.venues, dollars=dollars),
             clock=self.clock,
             limits=self.config.risk,
         )
-        self.valuer = Valuer(market=self.market, rates=self.rates, dates=self.dates)
         self.mark_outs = MarkOuts(records=self.records, market=self.market, venues=self.venues, clock=self.clock)
 
     def _build_planning(self) -> None:
@@ -135,7 +159,10 @@ class Parts:
             switch=self.switch,
             clock=self.clock,
         )
-        self.flattener = Flattener(planner=self.planner, holdings=self.holdings, records=self.records)
+        self.slicer = Slicer(planner=self.planner, gate=self.gate)
+        self.flattener = FlattenPlanner(
+            slicer=self.slicer, holdings=self.holdings, records=self.records, venues=self.venues
+        )
         self.requests = RfsRequests(
             venues=self.venues,
             dates=self.dates,
@@ -147,11 +174,25 @@ class Parts:
             clock=self.clock,
         )
         self.rfs_planner = RfsPlanner(requests=self.requests, venues=self.venues, dates=self.dates, gate=self.gate)
+        self.mark_feed = MarkFeed(
+            holdings=self.holdings,
+            marker=self.marker,
+            market=self.market,
+            requests=self.requests,
+            venues=self.venues,
+            dates=self.dates,
+            clock=self.clock,
+        )
 
     def _build_sending(self) -> None:
         self.timer = AnswerTimer(self.clock)
         self.store = OrderStore(
-            records=self.records, holdings=self.holdings, journal=self.journal, bus=self.bus, clock=self.clock
+            records=self.records,
+            holdings=self.holdings,
+            mark_feed=self.mark_feed,
+            journal=self.journal,
+            bus=self.bus,
+            clock=self.clock,
         )
         self.sender = Sender(
             store=self.store,
@@ -188,17 +229,6 @@ class Parts:
             ids=self.ids,
             timer=self.timer,
         )
-        self.submission = Submission(
-            planner=self.planner,
-            flattener=self.flattener,
-            rfs_planner=self.rfs_planner,
-            requests=self.requests,
-            gate=self.gate,
-            sender=self.sender,
-            amender=self.amender,
-            records=self.records,
-            journal=self.journal,
-        )
         self.canceller = Canceller(
             store=self.store,
             records=self.records,
@@ -212,6 +242,32 @@ class Parts:
             timer=self.timer,
             alarms=self.alarms,
             bus=self.bus,
+        )
+        self.flatten_runner = FlattenRunner(
+            slicer=self.slicer,
+            sender=self.sender,
+            canceller=self.canceller,
+            store=self.store,
+            records=self.records,
+            holdings=self.holdings,
+            market=self.market,
+            venues=self.venues,
+            gate=self.gate,
+            alarms=self.alarms,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.submission = Submission(
+            planner=self.planner,
+            flattener=self.flattener,
+            flatten_runner=self.flatten_runner,
+            rfs_planner=self.rfs_planner,
+            requests=self.requests,
+            gate=self.gate,
+            sender=self.sender,
+            amender=self.amender,
+            records=self.records,
+            journal=self.journal,
         )
 
     def _build_answers(self) -> None:
@@ -253,6 +309,16 @@ class Parts:
             bus=self.bus,
             clock=self.clock,
         )
+        self.manual = ManualDeals(
+            config=self.config,
+            store=self.store,
+            records=self.records,
+            journal=self.journal,
+            committer=self.committer,
+            rates=self.rates,
+            calendar=self.calendar,
+            clock=self.clock,
+        )
         self.settler = Settler(store=self.store, records=self.records, clock=self.clock)
 
     def _router_for(self, venue: Venue) -> Router:
@@ -288,6 +354,7 @@ class Parts:
             alerts=self.alerts,
             alarms=self.alarms,
             exporter=exporter,
+            manual=self.manual,
         )
         return Door(
             config=self.config,
@@ -297,7 +364,12 @@ class Parts:
             worker=self.worker,
             dispatcher=dispatcher,
             desk=DeskReader(
-                venues=self.venues, switch=self.switch, journal=self.journal, alarms=self.alarms, pursuit=self.pursuit
+                venues=self.venues,
+                switch=self.switch,
+                journal=self.journal,
+                alarms=self.alarms,
+                pursuit=self.pursuit,
+                daily_loss=self.daily_loss,
             ),
             market=MarketReader(
                 venues=self.venues,
@@ -320,12 +392,15 @@ class Parts:
                 flattener=self.flattener,
                 requests=self.requests,
                 rfs_planner=self.rfs_planner,
+                manual=self.manual,
+                rolls=Rolls(holdings=self.holdings, calendar=self.calendar, clock=self.clock),
                 dates=self.dates,
             ),
             portfolio=PortfolioReader(
                 holdings=self.holdings,
                 valuer=self.valuer,
-                rates=self.rates,
+                exposure_limits=self.exposure_limits,
+                daily_loss=self.daily_loss,
                 presence=self.presence,
                 records=self.records,
             ),

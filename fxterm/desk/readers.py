@@ -16,28 +16,34 @@ from fxterm.desk.market.alerts import Alert, Alerts
 from fxterm.desk.market.lp_presence import LpPresence
 from fxterm.desk.market.price_history import PriceHistory, PriceTrace
 from fxterm.desk.market.pricing import Price, Pricer
-from fxterm.desk.market.rates import Rates
 from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.orders.cancel_pursuit import CancelPursuit
-from fxterm.desk.orders.flattening import Flattener
-from fxterm.desk.orders.plan import Plan, fate_at_logout
+from fxterm.desk.orders.flatten.planning import FlattenPlanner
+from fxterm.desk.orders.plan import FlattenRequest, Plan, fate_at_logout
 from fxterm.desk.orders.planner import Planner
 from fxterm.desk.orders.rfs import Deal, Rfs
 from fxterm.desk.orders.rfs_planner import RfsPlanner
 from fxterm.desk.orders.rfs_requests import RfsRequests
 from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.portfolio.manual import ManualDeal, ManualDeals
+from fxterm.desk.portfolio.rolls import Rolls
 from fxterm.desk.portfolio.scorecard import Score, scores
-from fxterm.desk.portfolio.valuation import Marked, Valuer, by_currency
+from fxterm.desk.portfolio.valuer import Share, Valuer
+from fxterm.desk.risk.daily_loss import DailyLoss
+from fxterm.desk.risk.exposure_limits import ExposureLimits, LimitUse
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.views import ConnectionView, Status, VenueView
 from fxterm.domain.book import Book
 from fxterm.domain.clock import Clock
+from fxterm.domain.dates import trading_day
 from fxterm.domain.fills import Fill
+from fxterm.domain.flows import by_currency, settlements
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType, RfsRequest, Tif
 from fxterm.domain.pairs import Pair
+from fxterm.domain.valuation import DayPnl, Figure, Marked
 from fxterm.venues.capabilities import Option
 
 
@@ -45,17 +51,26 @@ class DeskReader:
     """The desk's health: its switch, its alarms and its venues."""
 
     def __init__(
-        self, *, venues: Venues, switch: TradingSwitch, journal: Journal, alarms: Alarms, pursuit: CancelPursuit
+        self,
+        *,
+        venues: Venues,
+        switch: TradingSwitch,
+        journal: Journal,
+        alarms: Alarms,
+        pursuit: CancelPursuit,
+        daily_loss: DailyLoss,
     ) -> None:
         self._venues = venues
         self._switch = switch
         self._journal = journal
         self._alarms = alarms
         self._pursuit = pursuit
+        self._daily_loss = daily_loss
 
     def status(self) -> Status:
         journal = self._journal
-        return Status(self._switch.killed, len(self._pursuit.overdue), journal.problem, journal.commits)
+        reducing = self._switch.reducing or self._daily_loss.passed
+        return Status(self._switch.killed, reducing, len(self._pursuit.overdue), journal.problem, journal.commits)
 
     def alarms(self) -> tuple[Alarm, ...]:
         """Those that have not been acknowledged, oldest first."""
@@ -88,6 +103,10 @@ class MarketReader:
     def watched(self) -> tuple[Instrument, ...]:
         """It is the same object until it changes."""
         return self._market.watched
+
+    def streamed(self) -> tuple[Instrument, ...]:
+        """The watched, and what the desk has subscribed to for the positions."""
+        return tuple(self._market.slots)
 
     def listed(self, venue: str = "") -> tuple[Instrument, ...]:
         """What the venues' security lists hold. For all of them, it is the same object until it changes."""
@@ -172,7 +191,7 @@ class OrderReader:
 
     def filters(self, typed: Mapping[str, str]) -> Mapping[str, str]:
         """A query's filters, from what the trader typed."""
-        return read_filters(typed, self._clock.now().date())
+        return read_filters(typed, trading_day(self._clock.now()))
 
     def story(self, order_id: int | None) -> tuple[Happening, ...]:
         """An order's events, oldest first. None gives those of no order."""
@@ -200,9 +219,11 @@ class PlanReader:
         *,
         venues: Venues,
         planner: Planner,
-        flattener: Flattener,
+        flattener: FlattenPlanner,
         requests: RfsRequests,
         rfs_planner: RfsPlanner,
+        manual: ManualDeals,
+        rolls: Rolls,
         dates: ValueDates,
     ) -> None:
         self._venues = venues
@@ -210,6 +231,8 @@ class PlanReader:
         self._flattener = flattener
         self._requests = requests
         self._rfs_planner = rfs_planner
+        self._manual = manual
+        self._rolls = rolls
         self._dates = dates
 
     def order(self, request: OrderRequest, shown: Sequence[Book]) -> Plan:
@@ -218,8 +241,19 @@ class PlanReader:
     def amendment(self, order: Order, wanted: OrderRequest) -> Plan:
         return self._planner.amendment(order, wanted)
 
-    def flatten(self, pair: Pair, venue: str, shown: Sequence[Book]) -> Plan:
-        return self._flattener.plan(pair, venue, shown)
+    def flatten(self, request: FlattenRequest, shown: Sequence[Book]) -> Plan:
+        return self._flattener.plan(request, shown)
+
+    def booking(self, deal: ManualDeal) -> tuple[str, ...]:
+        """A deal to be booked by hand, in words."""
+        return self._manual.describe(deal)
+
+    def unbooking(self, order_id: int) -> Order:
+        """The deal that would be taken out."""
+        return self._manual.reversible(order_id)
+
+    def rolls(self, pair: Pair | None, value_date: date | None) -> tuple[RfsRequest, ...]:
+        return tuple(self._rolls.propose(pair, value_date))
 
     def deal(self, shown: Rfs, deal: Deal) -> Plan:
         return self._rfs_planner.plan(shown, deal)
@@ -229,6 +263,8 @@ class PlanReader:
         if plan.rfs:
             return self._rfs_planner.refreshed(plan)
         self._flattener.require_unchanged(plan)
+        if plan.flatten and plan.flatten.closings:  # it names its own worst price, which is checked as it starts
+            return plan
         return self._planner.refreshed(plan)
 
     def request(self, request: RfsRequest) -> tuple[RfsRequest, tuple[date, date | None]]:
@@ -245,30 +281,61 @@ class PlanReader:
 
 
 class PortfolioReader:
-    """Where the trader stands, and how each LP has done."""
+    """Where the trader stands, and how each LP has done. P&L is in the currency that is asked for."""
 
     def __init__(
-        self, *, holdings: Holdings, valuer: Valuer, rates: Rates, presence: LpPresence, records: Records
+        self,
+        *,
+        holdings: Holdings,
+        valuer: Valuer,
+        exposure_limits: ExposureLimits,
+        daily_loss: DailyLoss,
+        presence: LpPresence,
+        records: Records,
     ) -> None:
         self._holdings = holdings
         self._valuer = valuer
-        self._rates = rates
+        self._exposure_limits = exposure_limits
+        self._daily_loss = daily_loss
         self._presence = presence
         self._records = records
 
+    def trading_day(self) -> date:
+        return self._valuer.day
+
     def positions(self, ccy: str) -> tuple[Marked, ...]:
-        """With their P&L in that currency."""
-        return tuple(self._valuer.mark_all(self._holdings.positions.values(), ccy))
+        """By pair, account and value date."""
+        return tuple(self._valuer.positions(ccy))
+
+    def net(self, pair: Pair) -> Decimal:
+        """Of the base currency, over all accounts and value dates."""
+        return self._holdings.net(pair)
+
+    def today(self) -> DayPnl:
+        """In dollars."""
+        return self._valuer.today()
+
+    def by_pair(self, ccy: str) -> tuple[Share, ...]:
+        return tuple(self._valuer.shares(lambda key: "", ccy))
+
+    def by_account(self, ccy: str) -> tuple[Share, ...]:
+        return tuple(self._valuer.shares(lambda key: key.account, ccy))
+
+    def by_venue(self, ccy: str) -> tuple[Share, ...]:
+        return tuple(self._valuer.shares(lambda key: key.venue, ccy))
 
     def currencies(self) -> Mapping[str, Decimal]:
-        return MappingProxyType(by_currency(self._holdings.positions.values()))
+        return MappingProxyType(by_currency(self._holdings.flows))
 
-    def cash_flows(self) -> Mapping[tuple[date, str], Decimal]:
-        """What we receive, by value date and currency."""
-        return MappingProxyType(self._holdings.cash)
+    def settlements(self) -> Mapping[tuple[date, str], Decimal]:
+        """What we receive, net, by value date and currency, from today on."""
+        return MappingProxyType(settlements(self._holdings.flows, self._valuer.day))
 
-    def convert(self, amount: Decimal, source: str, target: str) -> Decimal | None:
-        return self._rates.convert(amount, source, target)
+    def convert(self, amount: Figure, source: str, target: str) -> Figure:
+        return self._valuer.now().converted(amount, source, target)
+
+    def limits(self) -> tuple[LimitUse, ...]:
+        return (*self._daily_loss.uses(), *self._exposure_limits.uses())
 
     def scorecard(self) -> tuple[Score, ...]:
         records = self._records

@@ -8,12 +8,14 @@ from fxterm.desk.journal.reader import FILTERS, SORTS, Happening, Query
 from fxterm.desk.market.alerts import Alert
 from fxterm.desk.market.price_history import PriceTrace
 from fxterm.desk.market.pricing import Price
-from fxterm.desk.orders.plan import NeedsConfirmation, Plan
+from fxterm.desk.orders.plan import FlattenRequest, NeedsConfirmation, Plan
 from fxterm.desk.orders.rfs import Deal, Rfs
+from fxterm.desk.portfolio.manual import ManualDeal
 from fxterm.desk.portfolio.mark_outs import MARK_OUTS
 from fxterm.desk.portfolio.scorecard import Score
-from fxterm.desk.portfolio.valuation import Marked
+from fxterm.desk.portfolio.valuer import Share
 from fxterm.desk.risk.breach import Breach
+from fxterm.desk.risk.exposure_limits import LimitUse
 from fxterm.desk.sessions.message_log import LoggedMessage
 from fxterm.venues.capabilities import Capabilities, Option
 
@@ -26,9 +28,11 @@ __all__ = [
     "Capabilities",
     "ConnectionView",
     "Deal",
+    "FlattenRequest",
     "Happening",
+    "LimitUse",
     "LoggedMessage",
-    "Marked",
+    "ManualDeal",
     "NeedsConfirmation",
     "Option",
     "Plan",
@@ -37,6 +41,7 @@ __all__ = [
     "Query",
     "Rfs",
     "Score",
+    "Share",
     "Status",
     "VenueView",
 ]
@@ -46,6 +51,7 @@ class Status(NamedTuple):
     """What bears on every order."""
 
     killed: bool
+    reducing: bool  # only orders that reduce a position go: after resume reduce, or past max_loss
     not_cancelled: int  # orders that live on after their cancel's alarm
     journal_problem: str | None
     journal_commits: int  # it grows whenever the blotter may have changed

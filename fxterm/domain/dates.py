@@ -11,6 +11,7 @@ from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import broken_date, period
 
 DAY = timedelta(days=1)
+_ROLLS_IN_NEW_YORK = Pair("EUR", "USD")
 _NEXT_DAY_SPOT = frozenset({"CAD", "TRY", "RUB", "PHP"})
 _WAITS_FOR_NEW_YORK = frozenset({"MXN", "CLP", "ARS"})
 _FIRST_YEAR = 1980
@@ -33,6 +34,18 @@ def trade_date(pair: Pair, now: datetime) -> date:
     return day
 
 
+def trading_day(moment: datetime) -> date:
+    """The day that P&L and limits count by, in every pair. It ends at 17:00 New York."""
+    return trade_date(_ROLLS_IN_NEW_YORK, moment)
+
+
+def previous_trading_day(day: date) -> date:
+    day -= DAY
+    while day.weekday() > 4:
+        day -= DAY
+    return day
+
+
 def end_of_trading_day(day: date) -> datetime:
     return datetime.combine(day, time(17), ZoneInfo("America/New_York")).astimezone(UTC)
 
@@ -51,6 +64,7 @@ class Calendar:
 
     def __init__(self, extra: Mapping[str, Iterable[date]] | None = None) -> None:
         self._extra = {ccy: frozenset(days) for ccy, days in (extra or {}).items()}
+        self._spot_dates: dict[tuple[Pair, date], date] = {}
 
     def value_date(self, pair: Pair, tenor: str, traded: date, spot: date | None = None) -> date:
         """Tenors count from `spot` where a venue has stated it."""
@@ -97,6 +111,18 @@ class Calendar:
         # A US holiday on T+1 still counts as a day, except against the currencies that wait for New York.
         counted = currencies | {"USD"} if currencies & _WAITS_FOR_NEW_YORK else currencies - {"USD"}
         return self._following(pair, max(self._count(ccy, traded, lag) for ccy in counted))
+
+    def spot_at(self, pair: Pair, moment: datetime) -> date:
+        """It never refuses, because a fill must be booked whatever time its venue gives it."""
+        traded = trade_date(pair, moment)
+        if not _FIRST_YEAR <= traded.year < _LAST_YEAR:
+            return traded
+        if (pair, traded) not in self._spot_dates:
+            self._spot_dates[pair, traded] = self.spot_date(pair, traded)
+        return self._spot_dates[pair, traded]
+
+    def next_value_date(self, pair: Pair, day: date) -> date:
+        return self._following(pair, day + DAY)
 
     def is_indicative(self, pair: Pair, tenor: str, traded: date) -> bool:
         """True when the tenor's date rests on a year that is not known, or doubtful days could move it."""

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from frozendict import frozendict
 
+from fxterm.domain import dates
 from fxterm.domain.instruments import Side
 from fxterm.domain.pairs import Pair, round_cash
 
@@ -54,7 +55,9 @@ class Fill:
     order_id: int = 0
     busted: bool = False
     corrected_by: str = ""  # the ExecID of the fill that has taken its place
-    manual: bool = False  # entered by the trader when settling an unknown order
+    first_id: int = 0  # of a correction: the fill that first reported the trade
+    true_time: datetime | None = None  # when it was dealt, if not at `time`
+    manual: bool = False  # entered by the trader, with book or settle
     asked: Decimal | None = None  # the quote that was dealt on
     bid: Decimal | None = None  # the market at the moment of dealing
     offer: Decimal | None = None
@@ -67,6 +70,15 @@ class Fill:
     def price(self) -> Decimal:
         """The all-in rate, or a swap's points."""
         return self.far.price - self.near.price if self.far else self.near.price
+
+    @property
+    def dealt_at(self) -> datetime:
+        return self.true_time or self.time
+
+    @property
+    def day(self) -> date:
+        """Its trade date: the venue's, or else ours."""
+        return self.trade_date or dates.trade_date(self.pair, self.dealt_at)
 
     def dealt_amount(self, ccy: str) -> Decimal:
         return self.near.base_amount if ccy == self.pair.base else self.near.term_amount

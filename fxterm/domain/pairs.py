@@ -81,6 +81,13 @@ def minor_unit(ccy: str) -> Decimal:
     return Decimal(1).scaleb(-_MINOR_DIGITS.get(ccy, 2))
 
 
+def against_dollar(ccy: str) -> Pair:
+    """The way round that the market quotes it."""
+    if ccy in METALS or ccy in ("EUR", "GBP", "AUD", "NZD"):
+        return Pair(ccy, "USD")
+    return Pair("USD", ccy)
+
+
 def round_cash(amount: Decimal, ccy: str) -> Decimal:
     """Round to the currency's minor unit, as a settlement amount is."""
     return amount.quantize(minor_unit(ccy), ROUND_HALF_UP)

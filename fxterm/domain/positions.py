@@ -1,24 +1,54 @@
-"""Positions at average cost, and cash flows by value date."""
+"""Positions at average cost. The journal stores these classes by field name."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
-from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.pairs import Pair
+
+_CHECKPOINT_EVERY = 100  # entries
+_CHECKPOINTS_KEPT = 5
+_NEGLIGIBLE = Decimal("1e-18")  # the share of today's cost below which earlier entries cannot show in any digit
+
+
+class PositionKey(NamedTuple):
+    """What deals must have in common to net."""
+
+    account: str
+    pair: Pair
+    value_date: date | None = None  # None is spot, with all that settles sooner
+
+    @property
+    def spot(self) -> "PositionKey":
+        return PositionKey(self.account, self.pair)
+
+
+class Entry(NamedTuple):
+    """One movement of a position: a leg of a fill, or a forward position that has matured. Amounts are signed."""
+
+    place: str  # entries apply in this order, whenever they were reported
+    base: Decimal
+    term: Decimal
+    cost: Decimal  # of that base amount. It is less than -term by any profit that a matured forward brings.
 
 
 @dataclass(frozen=True, slots=True)
 class Position:
-    """Spot deals in a pair net into one position; forwards net by value date. Amounts are signed."""
+    """What a run of entries comes to. Amounts are signed."""
 
+    account: str
     pair: Pair
-    value_date: date | None = None  # None is spot
+    value_date: date | None = None
     base: Decimal = ZERO
     term: Decimal = ZERO
     cost: Decimal = ZERO  # what the open base amount cost, in the term currency
+
+    @property
+    def key(self) -> PositionKey:
+        return PositionKey(self.account, self.pair, self.value_date)
 
     @property
     def average(self) -> Decimal | None:
@@ -31,24 +61,74 @@ class Position:
     def unrealised(self, mark: Decimal) -> Decimal:
         return self.base * mark - self.cost
 
-    def trade(self, base: Decimal, term: Decimal) -> "Position":
-        after = self.base + base
-        if self.base * base >= 0:
-            cost = self.cost - term
-        elif self.base * after >= 0:
-            cost = self.cost * after / self.base
+    def after(self, entry: Entry) -> "Position":
+        base = self.base + entry.base
+        if self.base * entry.base >= 0:
+            cost = self.cost + entry.cost
+        elif self.base * base >= 0:
+            cost = self.cost * base / self.base
         else:
-            cost = -term * after / base
-        return replace(self, base=after, term=self.term + term, cost=cost)
+            cost = entry.cost * base / entry.base
+        return Position(self.account, self.pair, self.value_date, base, self.term + entry.term, cost)
 
-    def undo(self, base: Decimal, term: Decimal) -> "Position":
-        """Take out a busted trade. One that built the position leaves at its own price, not at the average."""
-        if self.base * base > 0 and abs(base) < abs(self.base):
-            return replace(self, base=self.base - base, term=self.term - term, cost=self.cost + term)
-        return self.trade(-base, -term)
+    def matured(self) -> Entry:
+        """A forward position as one entry of the spot one, ahead of the spot deals for its date."""
+        return Entry(f"{self.value_date} ", self.base, self.term, self.cost)
 
 
-def movements(fill: Fill) -> Iterator[tuple[date | None, Decimal, Decimal]]:
-    """Each leg's value date, with the signed base and term amounts that we receive."""
-    for side, leg in fill.legs():
-        yield leg.value_date, leg.base_amount * side.sign, -leg.term_amount * side.sign
+@dataclass(frozen=True, slots=True)
+class Checkpoint:
+    """The cost just after an entry."""
+
+    place: str
+    cost: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Tally:
+    """A position, with what is needed to change its past without going through all of it."""
+
+    position: Position
+    last_place: str = ""
+    since_checkpoint: int = 0
+    checkpoints: tuple[Checkpoint, ...] = ()
+
+    def after(self, entry: Entry) -> "Tally":
+        """The entry must be the newest."""
+        position = self.position.after(entry)
+        if self.since_checkpoint < _CHECKPOINT_EVERY:
+            return Tally(position, entry.place, self.since_checkpoint + 1, self.checkpoints)
+        checkpoints = (*self.checkpoints, Checkpoint(entry.place, position.cost))
+        return Tally(position, entry.place, 0, checkpoints[-_CHECKPOINTS_KEPT:])
+
+    def restated(self, place: str, base: Decimal, term: Decimal, newest_first: Iterable[Entry]) -> "Tally":
+        """After a change at `place` that has added `base` and `term`, as if it had always been so.
+
+        Only the cost depends on the order of entries, and only on those since a checkpoint, or since the position
+        was last flat, or since it has all but turned over. So the walk back stops at the first of these.
+        """
+        checkpoints = tuple(each for each in self.checkpoints if each.place < place)
+        base += self.position.base
+        term += self.position.term
+        cost = ZERO
+        share = Decimal(1)
+        walked = []
+        for entry in newest_first:
+            if checkpoints and entry.place <= checkpoints[-1].place:
+                cost = checkpoints[-1].cost
+                break
+            walked.append(entry)
+            base_after = base
+            base -= entry.base
+            term -= entry.term
+            if base * base_after <= 0:
+                break
+            share *= min(Decimal(1), base_after / base)
+            if share < _NEGLIGIBLE:
+                cost = base * entry.cost / entry.base
+                break
+        start = replace(self.position, base=base, term=term, cost=cost)
+        tally = Tally(start, checkpoints=checkpoints)
+        for entry in reversed(walked):
+            tally = tally.after(entry)
+        return replace(tally, last_place=max(self.last_place, place))

@@ -7,6 +7,7 @@ from fxterm.domain.errors import Refusal
 
 SPOT = "SP"
 COMMON = ("SP", "TOD", "TOM", "SN", "1W", "2W", "3W", "1M", "2M", "3M", "6M", "9M", "1Y", "2Y", "IMM1", "IMM2")
+CURVE = ("1W", "2W", "1M", "2M", "3M", "6M", "9M", "1Y", "2Y")
 _ALIASES = {"SPOT": "SP", "TODAY": "TOD", "T+0": "TOD", "T+1": "TOM", "SW": "1W", "O": "TOD", "T": "TOM"}
 _FIXED = re.compile(r"SP|TOD|TOM|SN|ON|TN|IMM[1-4]|T\+[2-5]")
 _PERIOD = re.compile(r"([1-9][0-9]?)([WMY])")

@@ -1,7 +1,7 @@
 """Deals in plain words, with both currencies and both legs spelled out."""
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from fxterm.domain.fills import Fill, Leg, exchange
@@ -27,6 +27,19 @@ def pips(pair: Pair, difference: Decimal) -> str:
 
 def day(value: date | None) -> str:
     return f"{value:%a} {value}" if value else "set by the venue"
+
+
+def age(span: timedelta) -> str:
+    """'40 s', '3 min', '5 h' or '12 days'."""
+    seconds = max(0, int(span.total_seconds()))
+    for unit, size in (("days", 86_400), ("h", 3_600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds // size} {unit}"
+    return f"{seconds} s"
+
+
+def account(name: str) -> str:
+    return f"the account {name}" if name else "the default account"
 
 
 def leg(pair: Pair, side: Side, ccy: str, amount: Decimal, price: Decimal | None, *, exact: bool = True) -> str:

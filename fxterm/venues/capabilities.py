@@ -27,6 +27,7 @@ class Option:
     rare: bool = True
     amendable: bool = False
     must_fit: bool = False  # a size that no order could fill if it were above the order's amount
+    makes_exit: bool = False  # a fill brings an order on the other side
 
     @property
     def is_size(self) -> bool:

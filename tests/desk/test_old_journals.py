@@ -11,6 +11,7 @@ from fxterm.desk.journal.records import Records
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.domain.clock import Clock
+from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.pairs import Pair
 
 
@@ -19,7 +20,12 @@ def test_a_version_1_journal_opens_with_its_orders_fills_and_positions(tmp_path)
     with closing(Journal(tmp_path, Clock())) as journal, closing(History(tmp_path)) as history:
         live = [(order.status, order.request.amount, order.filled) for order in Records(journal).live.values()]
         assert live == [("partial", 2_000_000, 400_000), ("unknown", 1_000_000, 0)]
-        assert Holdings(journal, Clock()).net(Pair("EUR", "USD")) == 3_400_000
+        assert (
+            Holdings(journal=journal, calendar=Calendar(), clock=Clock(), day=trading_day(Clock().now())).net(
+                Pair("EUR", "USD")
+            )
+            == 3_400_000
+        )
         *swept, swap, _ = history.standing_fills({})
         assert [(fill.side, fill.price) for fill in swept] == [("buy", Decimal("1.0851"))] * 3
         assert (swap.side, swap.far.base_amount) == ("sell", 2_000_000)

@@ -14,12 +14,10 @@ from fxterm.desk.journal.export import write_fills
 from fxterm.desk.journal.reader import History, Query, read_filters
 from fxterm.desk.market.price_history import HISTORY_SECONDS, PriceTrace
 from fxterm.desk.portfolio.scorecard import scores
-from fxterm.desk.portfolio.valuation import by_currency
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.pairs import Pair
-from fxterm.domain.positions import Position
 from tests.support.rig import until
 
 VENUES = ("fss",)
@@ -87,29 +85,18 @@ def test_a_misspelt_filter_gets_a_suggestion():
 
 
 def test_holdings_net_by_currency_and_by_value_date(traded):
-    holdings, day = traded.desk.parts.holdings, traded.fills()[0].near.value_date
-    assert by_currency(holdings.positions.values()) == {"EUR": 1_000_000, "USD": -1_084_200}
-    assert holdings.cash == {(day, "EUR"): 1_000_000, (day, "USD"): -1_084_200}
+    portfolio = traded.desk.door.portfolio
+    day = traded.fills()[0].near.value_date
+    assert portfolio.currencies() == {"EUR": 1_000_000, "USD": -1_084_200}
+    assert portfolio.settlements() == {(day, "EUR"): 1_000_000, (day, "USD"): -1_084_200}
 
 
 def test_a_long_position_is_marked_at_the_bid(traded):
-    desk = traded.desk
-    (row,) = desk.parts.valuer.mark_all(desk.parts.holdings.positions.values(), "USD")
-    assert (row.mark, row.realised, row.unrealised) == (Decimal("1.086"), 900, 900)
+    def figures():
+        (row,) = traded.desk.door.portfolio.positions("USD")
+        return row.mark.value, row.realised.value, row.unrealised.value, row.total.why
 
-
-@pytest.mark.parametrize(
-    ("pair", "day", "ccy", "why"),
-    [
-        (EURUSD, date(2099, 1, 5), "USD", "no forward price"),
-        (Pair("GBP", "USD"), None, "USD", "no live price"),
-        (EURUSD, None, "CHF", "no USD/CHF rate"),
-    ],
-)
-def test_a_position_that_cannot_be_valued_says_why(traded, pair, day, ccy, why):
-    position = Position(pair, day).trade(Decimal(1000), Decimal(-1000))
-    (row,) = traded.desk.parts.valuer.mark_all([position], ccy)
-    assert (row.unrealised, row.why) == (None, why)
+    until(lambda: figures() == (Decimal("1.086"), 900, 900, ""), figures)
 
 
 def test_the_scorecard_has_each_lps_fills_rejections_and_mark_outs(traded):

@@ -6,19 +6,25 @@ from fxterm.domain.clock import Clock
 
 
 class DrivenClock(Clock):
-    """It runs with the system's, so that sessions stay up, and jumps ahead when told."""
+    """It runs with the system's, so that sessions stay up, and jumps when told."""
 
-    def __init__(self):
-        self._ahead = 0.0
+    def __init__(self, start=None):
+        self._ahead = timedelta()
+        self._elapsed = 0.0
+        if start:
+            self.set(start)
 
     def advance(self, seconds):
-        self._ahead += seconds
+        """That much time passes."""
+        self._ahead += timedelta(seconds=seconds)
+        self._elapsed += seconds
 
     def set(self, moment):
-        self.advance((moment - self.now()).total_seconds())
+        """The date and the time of day change, and no timeout runs out."""
+        self._ahead += moment - self.now()
 
     def now(self):
-        return super().now() + timedelta(seconds=self._ahead)
+        return super().now() + self._ahead
 
     def monotonic(self):
-        return super().monotonic() + self._ahead
+        return super().monotonic() + self._elapsed

@@ -70,7 +70,11 @@ def _kill(line: Line, door: Door, view: View) -> Action:
 
 
 def _resume(line: Line, door: Door, view: View) -> Action:
-    return Action((line.verb.help,), Resume(), Confirm.AS_CONFIGURED)
+    if not line.args:
+        return Action(("Allow new orders after kill",), Resume(), Confirm.AS_CONFIGURED)
+    if line.args[0].lower() != "reduce":
+        raise Refusal(f"Write: resume {line.verb.usage}")
+    return Action(("Allow only orders that reduce a position",), Resume(reduce=True), Confirm.AS_CONFIGURED)
 
 
 def _reconnect(line: Line, door: Door, view: View) -> Action:
@@ -109,7 +113,14 @@ VERBS = (
         prepare=_status,
     ),
     DeskVerb(name="kill", help="Cancel everything everywhere, and block new orders", prepare=_kill),
-    DeskVerb(name="resume", help="Allow new orders after kill", prepare=_resume),
+    DeskVerb(
+        name="resume",
+        usage="[reduce]",
+        help="Allow new orders after kill, or only those that reduce a position",
+        most=1,
+        suggestions=(suggestions.one_of("reduce"),),
+        prepare=_resume,
+    ),
     DeskVerb(
         name="reconnect",
         usage="[VENUE]",

@@ -5,9 +5,10 @@ from decimal import Decimal
 
 from fxterm.commands import reading, suggestions
 from fxterm.commands.suggestions import one_of
-from fxterm.commands.verb import Action, DeskVerb, Line, View
-from fxterm.desk.commands import OpenRequest
+from fxterm.commands.verb import Action, Confirm, DeskVerb, Line, View
+from fxterm.desk.commands import OpenRequest, Submit
 from fxterm.desk.door import Door
+from fxterm.desk.orders.plan import FlattenRequest
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.instruments import Instrument, Side
@@ -33,7 +34,12 @@ def _require_known_options(line: Line, door: Door) -> None:
 
 
 def _rfs(line: Line, door: Door, view: View) -> Action:
-    request, (near_date, far_date) = door.plans.request(reading.rfs(line))
+    request = reading.rfs(line)
+    return Action(describe_request(door, request), OpenRequest(request))
+
+
+def describe_request(door: Door, wanted: RfsRequest) -> tuple[str, ...]:
+    request, (near_date, far_date) = door.plans.request(wanted)
     side = request.side
     lps = ", ".join(request.lps).upper() or "every LP"
     ways = "one" if side else "two"
@@ -46,7 +52,7 @@ def _rfs(line: Line, door: Door, view: View) -> Action:
     else:
         lines.append(_leg(door, request, side, request.amount, near, near_date))
     lines += words.outright_caveat(request.instrument)
-    return Action(tuple(lines), OpenRequest(request))
+    return tuple(lines)
 
 
 def _leg(door: Door, request: RfsRequest, side: Side | None, amount: Decimal, tenor: str, day: date) -> str:
@@ -80,7 +86,14 @@ def _flatten(line: Line, door: Door, view: View) -> Action:
         pair = view.instrument.pair
     else:
         raise Refusal("Say which pair to flatten.")
-    return Action.submitting(door.plans.flatten(pair, line.venue, view.books(Instrument(pair))))
+    exits = line.option("exits").lower()
+    if exits not in ("", "cancel", "keep"):
+        raise Refusal("exits= takes cancel or keep.")
+    request = FlattenRequest(pair, line.venue, line.options.get("account"), keep_exits=exits == "keep")
+    plan = door.plans.flatten(request, view.books(Instrument(pair)))
+    if plan.flatten and plan.flatten.exits and not exits:
+        return Action(plan.words, Submit(plan), Confirm.ALWAYS)
+    return Action.submitting(plan)
 
 
 def _order_verb(side: Side) -> DeskVerb:
@@ -144,11 +157,11 @@ VERBS = (
     ),
     DeskVerb(
         name="flatten",
-        usage="[PAIR] [venue=]",
+        usage="[PAIR] [venue= account= exits=]",
         help="Deal spot to bring a pair's net position to zero",
         most=1,
         suggestions=(suggestions.pairs,),
-        options=("venue",),
+        options=("venue", "account", "exits"),
         prepare=_flatten,
         deals=True,
         audited=True,

@@ -7,10 +7,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from fxterm.desk.journal import schema
+from fxterm.desk.journal import migrations, schema
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Side
+from fxterm.domain.marks import PairMarks
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import State
@@ -19,6 +20,7 @@ from fxterm.fix.wire import SOH
 T = TypeVar("T")
 FILTERS = ("pair", "venue", "side", "lp", "state", "day", "from", "to")
 SORTS = ("time", "pair", "venue", "side", "amount", "lp", "state")
+_BY_DAY = {"day": "day = ?", "from": "day >= ?", "to": "day <= ?"}
 _CHOICES: dict[str, tuple[str, ...]] = {"side": tuple(Side), "state": ("open", "busted", *State)}
 
 
@@ -52,7 +54,7 @@ class Query:
             if (name, value) == ("state", "open"):
                 clauses.append("live" if table == "orders" else "0")
             else:
-                clauses.append({"from": "day >= ?", "to": "day <= ?"}.get(name, f"{name} = ? COLLATE NOCASE"))
+                clauses.append(_BY_DAY.get(name, f"{name} = ? COLLATE NOCASE"))
                 values.append(value)
         direction = "DESC" if self.descending else "ASC"
         by_time = f"root {direction}, id" if table == "orders" else f"id {direction}"
@@ -96,6 +98,20 @@ class History:
         """Oldest first, without those that were busted."""
         return self._records(Fill, "fills", Query({**filters, "state": "filled"}, descending=False), 0, -1)
 
+    def marks(self) -> dict[tuple[Pair, date], PairMarks]:
+        """Each pair's last marks on each trading day."""
+        rows = {}
+        for pair, day, body in self._rows("SELECT pair, day, body FROM marks"):
+            try:
+                rows[Pair.parse(pair), date.fromisoformat(day)] = schema.decode(PairMarks, body)
+            except ValueError:
+                raise Refusal(f"{self.path} is damaged: one of its marks is unreadable.") from None
+        return rows
+
+    def venues(self) -> list[str]:
+        """Those of the orders. A sweep's are joined with +."""
+        return [venue for (venue,) in self._rows("SELECT DISTINCT venue FROM orders")]
+
     def count(self, table: str, query: Query) -> int:
         source, values = query.sql(table)
         return sum(row[0] for row in self._rows(f"SELECT count(*) {source}", *values))
@@ -129,9 +145,11 @@ class History:
                 if not self.path.exists():
                     return
                 db = schema.open_read_only(self.path)
-                if schema.version_of(db, self.path) == 0:
+                version = schema.version_of(db, self.path)
+                if version == 0:
                     db.close()
                     return
+                migrations.disguise(db, version)
                 self._db = db
             yield from self._db.execute(sql, values)
         except sqlite3.Error as error:

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from fxterm.desk.journal import schema
 from fxterm.desk.journal.writer import Journal
+from fxterm.domain.dates import trade_date
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill
 from fxterm.domain.orders import Order
@@ -81,9 +82,10 @@ class Records:
             self.live = {key: other for key, other in self.live.items() if key != order.id}
         self._remember(self.recent, order.id, order)
         request = order.request
+        day = str(trade_date(request.pair, order.created))
         self._journal.write(
             "INSERT OR REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            *(order.id, self.root(order), order.is_live, str(order.created.date()), request.venue, str(request.pair)),
+            *(order.id, self.root(order), order.is_live, day, request.venue, str(request.pair)),
             *(request.side, order.state, order.lp, float(request.amount), schema.encode(order)),
         )
         return order
@@ -119,7 +121,7 @@ class Records:
         self._remember(self.fills, fill.id, fill)
         self._journal.write(
             "INSERT OR REPLACE INTO fills VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            *(fill.id, fill.order_id, fill.exec_id, str(fill.time.date()), fill.venue, str(fill.pair), fill.side),
+            *(fill.id, fill.order_id, fill.exec_id, str(fill.day), fill.venue, str(fill.pair), fill.side),
             *("busted" if fill.busted else "filled", fill.lp, float(fill.near.base_amount), schema.encode(fill)),
         )
         return fill

@@ -9,7 +9,28 @@ from pydantic import TypeAdapter
 from fxterm.domain.errors import Refusal
 
 T = TypeVar("T")
-VERSION = 1
+VERSION = 2
+
+# `marks` is the only record of past prices. The other tables here can be worked out again from the fills.
+SINCE_VERSION_2 = (
+    "CREATE INDEX orders_by_day ON orders (day)",
+    "CREATE INDEX fills_by_day ON fills (day)",
+    "CREATE TABLE basis (day TEXT NOT NULL, set_aside TEXT NOT NULL)",
+    "CREATE TABLE positions (name TEXT PRIMARY KEY, matured INTEGER NOT NULL, body TEXT NOT NULL) WITHOUT ROWID",
+    "CREATE INDEX positions_open ON positions (name) WHERE NOT matured",
+    """CREATE TABLE entries (
+    position TEXT NOT NULL, place TEXT NOT NULL, base TEXT NOT NULL, term TEXT NOT NULL, cost TEXT NOT NULL,
+    PRIMARY KEY (position, place)
+) WITHOUT ROWID""",
+    """CREATE TABLE flows (
+    account TEXT NOT NULL, venue TEXT NOT NULL, pair TEXT NOT NULL, day TEXT NOT NULL, value_date TEXT NOT NULL,
+    is_forward INTEGER NOT NULL, base TEXT NOT NULL, term TEXT NOT NULL,
+    PRIMARY KEY (account, venue, pair, day, value_date, is_forward)
+) WITHOUT ROWID""",
+    """CREATE TABLE marks (
+    pair TEXT NOT NULL, day TEXT NOT NULL, body TEXT NOT NULL, PRIMARY KEY (pair, day)
+) WITHOUT ROWID""",
+)
 
 # Each row's `body` is the whole record as JSON. The other columns exist to find and to sort it.
 TABLES = f"""
@@ -37,8 +58,7 @@ CREATE TABLE events (
 );
 CREATE INDEX events_by_order ON events (order_id);
 CREATE INDEX events_by_key ON events (key) WHERE key IS NOT NULL;
-CREATE TABLE positions (name TEXT PRIMARY KEY, body TEXT NOT NULL) WITHOUT ROWID;
-CREATE TABLE cash (day TEXT NOT NULL, ccy TEXT NOT NULL, amount TEXT NOT NULL, PRIMARY KEY (day, ccy)) WITHOUT ROWID;
+{"; ".join(SINCE_VERSION_2)};
 PRAGMA user_version = {VERSION};
 COMMIT;
 """

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from fxterm.config.paths import open_private
-from fxterm.desk.journal import schema
+from fxterm.desk.journal import migrations, schema
 from fxterm.domain.clock import Clock
 from fxterm.domain.text import harmless
 
@@ -36,11 +36,36 @@ class Journal:
             if not self.path.exists():
                 os.close(open_private(self.path, os.O_CREAT | os.O_WRONLY))
             self._reader = schema.open_read_only(self.path)
-            if schema.version_of(self._reader, self.path) == 0:
+            version = schema.version_of(self._reader, self.path)
+            if version == 0:
                 self._open_writer().executescript(schema.TABLES)
+            elif version < schema.VERSION:
+                self._upgrade(version)
         except (sqlite3.Error, OSError) as error:
             self.give_up(error)
             self._salvage()
+
+    def _upgrade(self, version: int) -> None:
+        """If that cannot be done, the file stays as it is and is only read, so that orders can still be cancelled."""
+        assert self._reader is not None
+        damage = self.find_damage()
+        try:
+            if damage is None:
+                migrations.upgrade(self.path, version, self._connect)
+                return
+            self.give_up(damage)
+        except (sqlite3.Error, OSError) as error:
+            self.damaged = True
+            self.problem = (
+                f"the journal {self.path} cannot be upgraded ({error}) and is left as it is; "
+                "it needs twice its size in free space, and then a restart"
+            )
+        migrations.disguise(self._reader, version)
+
+    @property
+    def is_caught_up(self) -> bool:
+        """Whether a query sees everything that has been written."""
+        return not (self._backlog or self.damaged)
 
     def _salvage(self) -> None:
         """A full disk has no room for SQLite's index of its log. Working orders must be read all the same."""
@@ -140,8 +165,11 @@ class Journal:
         self.give_up("it has been closed")
 
     def _open_writer(self) -> sqlite3.Connection:
+        self._writer = self._connect()
+        return self._writer
+
+    def _connect(self) -> sqlite3.Connection:
         db = sqlite3.connect(self.path, timeout=1, isolation_level=None, check_same_thread=False)
         db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = FULL")
-        self._writer = db
         return db

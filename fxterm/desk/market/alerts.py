@@ -77,7 +77,7 @@ class Alerts:
                 self._keep(tuple(other for other in self.waiting if other is not alert))
 
     def _watch(self, instrument: Instrument) -> None:
-        if instrument not in self._market.slots:
+        if instrument not in self._market.watched:
             self._market.watch(instrument)
 
     def _keep(self, alerts: tuple[Alert, ...]) -> None:

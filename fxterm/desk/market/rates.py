@@ -31,7 +31,7 @@ class Rates:
             return amount / rate
         if not hops:
             return None
-        pairs = {instrument.pair for instrument in self._market.watched} | set(self._mids)
+        pairs = {instrument.pair for instrument in self._market.slots} | set(self._mids)
         neighbours = {pair.other(source) for pair in pairs if source in (pair.base, pair.term)}
         for via in sorted(neighbours - {target}):
             halfway = self.convert(amount, source, via, hops=0)

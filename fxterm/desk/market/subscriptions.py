@@ -1,6 +1,7 @@
 """What is watched, the streams that serve it, and whether their prices are live."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -59,6 +60,7 @@ class Market:
         self._clock = clock
         self.slots: dict[Instrument, tuple[Slot, ...]] = {}
         self.watched: tuple[Instrument, ...] = ()
+        self._unseen: frozenset[Instrument] = frozenset()  # streamed for the desk, and not watched by the trader
         self._permissions: dict[tuple[str, Instrument], Slot] = {}
         self._liveness: list[str | None] = []
 
@@ -81,6 +83,30 @@ class Market:
 
     def watch(self, instrument: Instrument, venue_name: str = "", options: Mapping[str, str] | None = None) -> None:
         """Subscribe wherever it can be had. Options replace those of a stream that is already running."""
+        if instrument in self._unseen and venue_name:  # the trader's choice of venues replaces the desk's
+            self._set_slots(instrument, self._drop(instrument, ""))
+        self._subscribe(instrument, venue_name, options)
+        self._unseen -= {instrument}
+        self._set_slots(instrument, self.slots[instrument])
+        self._bus.changed()
+
+    def need(self, instruments: Collection[Instrument]) -> None:
+        """Keep these streaming for the desk, watched or not. What no venue has is passed over."""
+        for instrument in self._unseen - set(instruments):
+            self._set_slots(instrument, self._drop(instrument, ""))
+        self._unseen = frozenset(each for each in instruments if each not in self.watched)
+        for instrument in sorted(self._unseen - self.slots.keys(), key=str):
+            with suppress(Refusal):
+                self._subscribe(instrument, "", None)
+
+    def is_refused(self, instrument: Instrument) -> bool:
+        """Whether it has been asked for, and no venue will stream it."""
+        slots = self.slots.get(instrument)
+        if slots is None:
+            return instrument in self._unseen
+        return all(slot.ended and slot.retry_at is None and not slot.has_run for slot in slots)
+
+    def _subscribe(self, instrument: Instrument, venue_name: str, options: Mapping[str, str] | None) -> None:
         refusals = []
         found = False
         for venue in self._venues.chosen(venue_name):
@@ -93,7 +119,6 @@ class Market:
                 refusals.append(str(refusal))
         if not found:
             raise Refusal(" ".join(refusals))
-        self._bus.changed()
 
     def _watch_at(self, venue: Venue, instrument: Instrument, options: Mapping[str, str], *, named: bool) -> None:
         if Role.MARKET_DATA not in venue.config.connections:
@@ -108,7 +133,7 @@ class Market:
         self._set_slots(instrument, (*kept, *added))
 
     def unwatch(self, instrument: Instrument, venue_name: str = "") -> None:
-        if instrument not in self.slots:
+        if instrument not in self.watched:
             raise Refusal(f"{instrument} is not being watched.")
         if venue_name:
             self._venues.named(venue_name)
@@ -152,8 +177,8 @@ class Market:
         slot.requested = False
         if passing or slot.has_run or slot.stream.updated or slot.retries:
             self._schedule_retry(slot)
-        if slot.retries <= 1:
-            instrument = slot.stream.subscription.instrument
+        instrument = slot.stream.subscription.instrument
+        if slot.retries <= 1 and instrument not in self._unseen:
             self._bus.say(Severity.WARNING, f"{venue.name} has no {instrument} prices: {reason}")
         self._bus.changed()
         return True
@@ -174,7 +199,9 @@ class Market:
     def _set_slots(self, instrument: Instrument, slots: tuple[Slot, ...]) -> None:
         changed = {**self.slots, instrument: slots}
         self.slots = {each: kept for each, kept in changed.items() if kept}
-        self.watched = tuple(self.slots)
+        watched = tuple(each for each in self.slots if each not in self._unseen)
+        if watched != self.watched:
+            self.watched = watched
 
     def _all(self) -> Iterator[Slot]:
         for slots in self.slots.values():

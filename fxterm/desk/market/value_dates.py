@@ -20,5 +20,8 @@ class ValueDates:
         today = trade_date(instrument.pair, self._clock.now())
         return self._calendar.leg_dates(instrument.pair, instrument.tenor, instrument.far_tenor, today, spot)
 
+    def spot(self, pair: Pair) -> date:
+        return self._calendar.spot_at(pair, self._clock.now())
+
     def is_indicative(self, pair: Pair, tenor: str) -> bool:
         return self._calendar.is_indicative(pair, tenor, trade_date(pair, self._clock.now()))

@@ -90,12 +90,19 @@ class Canceller:
             self._alarms.sound(failure)
         self._killing = count > 0
 
-    def resume(self) -> None:
-        if not self._switch.killed:
+    def resume(self, reduce: bool) -> None:
+        switch = self._switch
+        if reduce:
+            switch.allow_reducing()
+        elif switch.killed or switch.reducing:
+            switch.resume()
+        else:
             raise Refusal("Trading is not killed.")
-        self._switch.resume()
         self._killing = False
-        if not self._switch.killed:
+        if reduce:
+            self._journal.note("resume", "only reducing orders allowed")
+            self._bus.say(Severity.WARNING, "Only orders that reduce a position go, until you type resume.")
+        elif not (switch.killed or switch.reducing):
             self._journal.note("resume", "trading resumed")
             self._bus.say(Severity.GOOD, "Trading resumed.")
 

@@ -14,7 +14,37 @@ from fxterm.domain.instruments import Side
 from fxterm.domain.liquidity import Slice
 from fxterm.domain.numbers import grouped, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
+from fxterm.domain.pairs import Pair
 from fxterm.domain.states import State
+
+
+@dataclass(frozen=True)
+class FlattenRequest:
+    """What the trader asks to be closed."""
+
+    pair: Pair
+    venue: str = ""
+    account: str | None = None  # None for every account
+    keep_exits: bool = False
+
+
+@dataclass(frozen=True)
+class Closing:
+    """What closes one account's position."""
+
+    request: OrderRequest
+    venues: tuple[str, ...]  # where that account can deal
+    worst: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class Flatten:
+    """What a plan needs besides its first order to close a position."""
+
+    request: FlattenRequest
+    nets: tuple[tuple[str, Decimal], ...]  # by account; the plan is void once they have changed
+    closings: tuple[Closing, ...]  # none if the first order does it all
+    exits: tuple[int, ...]  # the orders to cancel first
 
 
 @dataclass(frozen=True)
@@ -31,7 +61,7 @@ class Plan:
     warnings: tuple[Breach, ...] = ()
     amends: int | None = None
     rfs: int | None = None
-    flattens: Decimal | None = None  # the position that it closes; it is void once that has changed
+    flatten: Flatten | None = None
 
     @property
     def story(self) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 from typing import NoReturn
 
 from fxterm.config import limits
@@ -65,6 +66,14 @@ class Planner:
             self._explain_no_price(request, offers, shown)
         return self.reviewed(self._on_prices(request, candidates, slices))
 
+    def most_dealable(self, request: OrderRequest, shown: Sequence[Book]) -> Decimal:
+        """How much of the request one sweep could deal on those prices."""
+        offers = self._pricer.offers(request, self._connected(request), shown)
+        need = Need.of(request)
+        swept = liquidity.total(sweep_of(offers, need)[: limits.SWEEP_ORDERS])
+        in_one = (need.room(level) for levels in offers.values() for level in levels)
+        return min(request.amount, max((swept, *in_one)))
+
     def amendment(self, order: Order, wanted: OrderRequest) -> Plan:
         """`wanted` has the new total, which covers what the orders replaced by this one have dealt."""
         request = order.request
@@ -124,7 +133,7 @@ class Planner:
         slices = self._pricer.choose(request, candidates, offers, sweep=request.type is OrderType.SWEEP)
         if slices and no_worse(need.base_side, liquidity.average(slices, need), liquidity.average(plan.slices, need)):
             again = self._on_prices(request, candidates, slices)
-            return replace(again, warnings=plan.warnings, flattens=plan.flattens)
+            return replace(again, warnings=plan.warnings, flatten=plan.flatten)
         self._refuse_second_band(request, offers)
         raise Refusal(f"The price {words.price_of(plan.whole)} has gone, and nothing as good is there now.")
 

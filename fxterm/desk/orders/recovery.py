@@ -82,6 +82,8 @@ class Recovery:
         for order in tuple(self._records.live.values()):
             if order.expects_children:
                 self._store.close_parent(order.id)
+                text = f"#{order.id}, {words.headline(order.request)}, was cut short when fxterm stopped."
+                self._alarms.sound(f"{text} Check the position.", order.id)
         for order in tuple(self._records.recent.values()):
             if order.amendment and not order.state.is_open:
                 self._amender.drop(order.id, "fxterm stopped first")

@@ -1,5 +1,6 @@
 """The live requests for stream: opening them, their quotes, and how they end."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
@@ -95,6 +96,14 @@ class RfsRequests:
         self._worker.send(venue.links[Role.RFS_QUOTES], message, partial(self.end, rfs.id, RfsState.NOT_SENT))
         self._bus.changed()
         return rfs
+
+    def open_all(self, requests: Sequence[RfsRequest]) -> Rfs:
+        for request in requests:
+            self.prepare(request)
+        if len(self.open_now()) + len(requests) > limits.OPEN_REQUESTS:
+            raise Refusal(f"At most {limits.OPEN_REQUESTS} requests can be open. Cancel some, or name one pair.")
+        opened = [self.open(request) for request in requests]
+        return opened[0]
 
     def quoted(self, update: Quotes, arrived: float) -> None:
         rfs = self._find(update.request_id)

@@ -1,6 +1,7 @@
 """The one place where an order changes: it is stored, its story is extended, and subscribers are told."""
 
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 from fxterm.desk.bus import Bus
@@ -8,6 +9,7 @@ from fxterm.desk.events import FillBooked, FillRemoved, OrderChanged, Severity
 from fxterm.desk.journal.records import Purpose, Records
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.portfolio.mark_feed import MarkFeed
 from fxterm.domain import words
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
@@ -16,6 +18,7 @@ from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order
 from fxterm.domain.states import Event, State, advance
 
+_AHEAD = timedelta(seconds=1)  # a fill from the future counts from now, or its day would not be today
 _SEVERITIES = {
     State.FILLED: Severity.GOOD,
     State.PARTIAL: Severity.GOOD,
@@ -43,9 +46,12 @@ def moved(order: Order, event: Event | None, **changes: Any) -> Order:
 class OrderStore:
     """Keeps orders, fills and positions in step. Call under the desk's lock."""
 
-    def __init__(self, *, records: Records, holdings: Holdings, journal: Journal, bus: Bus, clock: Clock) -> None:
+    def __init__(
+        self, *, records: Records, holdings: Holdings, mark_feed: MarkFeed, journal: Journal, bus: Bus, clock: Clock
+    ) -> None:
         self._records = records
         self._holdings = holdings
+        self._mark_feed = mark_feed
         self._journal = journal
         self._bus = bus
         self._clock = clock
@@ -85,13 +91,18 @@ class OrderStore:
         fill = replace(
             fill,
             order_id=order.id,
+            account=fill.account or request.account,
             asked=request.quote.price if request.quote else None,
             bid=fill.bid or order.bid,
             offer=fill.offer or order.offer,
             near=near,
             far=far,
         )
+        now = self._clock.now()
+        if fill.dealt_at > now + _AHEAD:
+            fill = replace(fill, true_time=now)
         fill = self._records.save_fill(fill)
+        self._mark_feed.dealt(fill)
         self._holdings.book(fill)
         self._bus.publish(FillBooked(self._clock.now(), fill))
         order = replace(order, seen_base=order.seen_base + near.base_amount, lp=fill.lp or order.lp)
@@ -109,7 +120,7 @@ class OrderStore:
     def replace_fill(self, order: Order, old: Fill, new: Fill) -> tuple[Order, Fill]:
         """Only what a correction takes off the amount counts as busted."""
         order = self.remove_fill(order, replace(old, corrected_by=new.exec_id))
-        order, new = self.add_fill(order, new)
+        order, new = self.add_fill(order, _in_place_of(old, new))
         kept = min(old.dealt_amount(order.request.ccy), new.dealt_amount(order.request.ccy))
         kept_base = min(old.near.base_amount, new.near.base_amount)
         return replace(order, busted=order.busted - kept, seen_base=order.seen_base - kept_base), new
@@ -143,7 +154,7 @@ class OrderStore:
         after = replace(
             parent,
             expects_children=expects_children,
-            state=_joint_state(children, expects_children=expects_children),
+            state=_joint_state(parent, children, expects_children=expects_children),
             filled=sum((child.filled for child in children), ZERO),
             filled_base=sum((child.filled_base for child in children), ZERO),
             filled_value=sum((child.filled_value for child in children), ZERO),
@@ -156,16 +167,33 @@ class OrderStore:
         self._bus.publish(OrderChanged(self._clock.now(), after, _severity(after)))
 
 
+def _in_place_of(old: Fill, new: Fill) -> Fill:
+    """A correction is the same trade, dealt at the same moment. What it does not state stays as it was."""
+    far = new.far
+    if far and old.far:
+        far = replace(far, value_date=far.value_date or old.far.value_date)
+    return replace(
+        new,
+        near=replace(new.near, value_date=new.near.value_date or old.near.value_date),
+        far=far,
+        account=new.account or old.account,
+        first_id=old.first_id or old.id,
+        true_time=old.dealt_at,
+    )
+
+
 def _severity(order: Order) -> Severity:
     return _SEVERITIES.get(order.state, Severity.INFO)
 
 
-def _joint_state(children: list[Order], *, expects_children: bool) -> State:
+def _joint_state(parent: Order, children: list[Order], *, expects_children: bool) -> State:
     states = {child.state for child in children}
     if State.UNKNOWN in states:
         return State.UNKNOWN
     if expects_children or any(state.is_open for state in states):
         return State.PARTIAL if any(child.filled for child in children) else State.WORKING
+    if states == {State.FILLED} and parent.request.amount - sum(child.request.amount for child in children) >= 1:
+        return State.CANCELLED  # the rest was never sent
     return states.pop() if len(states) == 1 else State.CANCELLED
 
 

@@ -1,10 +1,13 @@
 """The one way from a confirmed plan to the wire."""
 
+from dataclasses import replace
+
 from fxterm.desk.journal.records import Records
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.orders.amending import Amender
-from fxterm.desk.orders.flattening import Flattener
-from fxterm.desk.orders.plan import Plan
+from fxterm.desk.orders.flatten.planning import FlattenPlanner
+from fxterm.desk.orders.flatten.running import FlattenRunner
+from fxterm.desk.orders.plan import Flatten, Plan
 from fxterm.desk.orders.planner import Planner
 from fxterm.desk.orders.rfs_planner import RfsPlanner
 from fxterm.desk.orders.rfs_requests import RfsRequests
@@ -22,7 +25,8 @@ class Submission:
         self,
         *,
         planner: Planner,
-        flattener: Flattener,
+        flattener: FlattenPlanner,
+        flatten_runner: FlattenRunner,
         rfs_planner: RfsPlanner,
         requests: RfsRequests,
         gate: RiskGate,
@@ -33,6 +37,7 @@ class Submission:
     ) -> None:
         self._planner = planner
         self._flattener = flattener
+        self._flatten_runner = flatten_runner
         self._rfs_planner = rfs_planner
         self._requests = requests
         self._gate = gate
@@ -49,6 +54,10 @@ class Submission:
             self.record_refusal(f"{words.headline(plan.whole)} at {words.price_of(plan.whole)}", str(refusal))
             raise
         plan.require_accepted(accepted)
+        if plan.flatten and plan.flatten.closings:
+            parent = self._flatten_runner.start(plan, plan.flatten)
+            self._record_overrides(plan, parent)
+            return self._records.current(parent.id)
         self._gate.count(plan.whole)
         order_id = self._amend(plan, plan.amends) if plan.amends else self._place(plan)
         return self._records.current(order_id)
@@ -61,8 +70,20 @@ class Submission:
             return self._planner.amendment(self._records.current(plan.amends), plan.asked)
         if plan.rfs:
             return self._rfs_planner.reviewed(self._rfs_planner.refreshed(plan))
-        self._flattener.require_unchanged(plan)
+        if plan.flatten:
+            return self._current_flatten(plan, plan.flatten)
         return self._planner.reviewed(self._planner.refreshed(plan))
+
+    def _current_flatten(self, plan: Plan, flatten: Flatten) -> Plan:
+        self._flattener.require_unchanged(plan)
+        if flatten.closings:
+            firsts = self._flatten_runner.preview(flatten)
+        else:
+            plan = self._planner.reviewed(self._planner.refreshed(plan))
+            firsts = [plan]
+        warnings = {breach.rule: breach for first in firsts for breach in first.warnings}
+        warnings |= {breach.rule: breach for breach in self._flattener.doubts(flatten)}
+        return replace(plan, warnings=tuple(warnings.values()))
 
     def _amend(self, plan: Plan, order_id: int) -> int:
         order = self._records.current(order_id)

@@ -8,14 +8,17 @@ from fxterm.config.paths import write_private
 from fxterm.desk.journal.reader import History, Query
 from fxterm.domain.errors import Refusal
 
+# The venue of a deal that was booked by hand.
+MANUAL = "manual"
+MANUAL_SIMULATED = "manual-sim"
+
 
 def set_aside(config: Config, state_dir: Path) -> frozenset[str]:
     """The venues whose orders and fills in this folder must not count, because they are simulated and we are not.
 
     The file `simulated` names them. A venue that has orders here may not change sides.
     """
-    path = state_dir / "simulated"
-    before = set(path.read_text(errors="replace").split()) if path.exists() else set()
+    before = _simulated(state_dir)
     now = {name for name, venue in config.venues.items() if venue.simulated}
     turning_real = (before & config.venues.keys()) - now
     for name in sorted(turning_real | (now - before)):
@@ -27,8 +30,20 @@ def set_aside(config: Config, state_dir: Path) -> frozenset[str]:
             )
     after = (before - turning_real) | now
     if after != before:
-        write_private(path, "\n".join(sorted(after)) + "\n")
-    return frozenset() if config.simulated else frozenset(after)
+        write_private(state_dir / "simulated", "\n".join(sorted(after)) + "\n")
+    return frozenset() if config.simulated else frozenset({*after, MANUAL_SIMULATED})
+
+
+def set_aside_in(state_dir: Path, history: History) -> frozenset[str]:
+    """The same for a reader, who cannot know the desk's config: a folder with any real order is a real one."""
+    simulated = frozenset({*_simulated(state_dir), MANUAL_SIMULATED})
+    has_real_orders = any(simulated.isdisjoint(venue.split("+")) for venue in history.venues())
+    return simulated if has_real_orders else frozenset()
+
+
+def _simulated(state_dir: Path) -> set[str]:
+    path = state_dir / "simulated"
+    return set(path.read_text(errors="replace").split()) if path.exists() else set()
 
 
 def _has_orders(state_dir: Path, venue: str) -> bool:

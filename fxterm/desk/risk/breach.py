@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
+from fxterm.domain.numbers import short
+
 
 @dataclass(frozen=True, slots=True)
 class Breach:
@@ -23,3 +25,7 @@ def over(
         yield Breach(rule, f"{text}: over the {key} limit of {show(hard)}.", hard=True)
     elif soft is not None and value > soft:
         yield Breach(rule, f"{text}: over the warn_{rule} limit of {show(soft)}.")
+
+
+def in_dollars(limit: Decimal) -> str:
+    return f"{short(limit)} USD"

@@ -18,28 +18,43 @@ class TradingSwitch:
         self._alarms = alarms
         # An empty file can be made on a full disk, and is read even when the journal is damaged.
         self._file = state_dir / "killed"
-        self.killed = self._file.exists()
+        self._reducing_file = state_dir / "reducing"  # it softens `killed`, and means nothing without it
+        self.reducing = self._file.exists() and self._reducing_file.exists()
+        self.killed = self._file.exists() and not self.reducing
         self.closed: str | None = "the journal is still being checked"  # why, while the desk starts or stops
 
     def kill(self) -> None:
         self.killed = True
+        self.reducing = False
         try:
-            os.close(open_private(self._file, os.O_CREAT | os.O_WRONLY))
+            self._reducing_file.unlink(missing_ok=True)
+            _create(self._file)
+        except OSError as error:
+            self._cannot_store(error)
+
+    def allow_reducing(self) -> None:
+        self.reducing = True
+        self.killed = False
+        try:
+            _create(self._file)
+            _create(self._reducing_file)
         except OSError as error:
             self._cannot_store(error)
 
     def resume(self) -> None:
-        """Trading stays killed unless a restart would agree that it is not."""
+        """Trading stays as it is unless a restart would agree that it is open."""
         try:
             self._file.unlink(missing_ok=True)
+            self._reducing_file.unlink(missing_ok=True)
         except OSError as error:
             self._cannot_store(error)
         else:
             self.killed = False
+            self.reducing = False
 
     def require_open(self, venue: Venue) -> None:
         if self.killed:
-            raise Refusal("Trading is killed. Type resume to allow new orders.")
+            raise Refusal("Trading is killed. Type resume to allow new orders, or resume reduce to get out.")
         if reason := self._journal.problem or self.closed:
             raise Refusal(f"New orders are stopped: {reason}.")
         if venue.config.read_only:
@@ -47,3 +62,7 @@ class TradingSwitch:
 
     def _cannot_store(self, error: OSError) -> None:
         self._alarms.sound(f"The kill switch cannot be stored in {self._file}: {error.strerror}.")
+
+
+def _create(path: Path) -> None:
+    os.close(open_private(path, os.O_CREAT | os.O_WRONLY))

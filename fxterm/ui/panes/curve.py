@@ -66,7 +66,7 @@ class Curve(Table[Tenor]):
         active = self.state.instrument
         self._tenors = [
             self._tenor(instrument)
-            for instrument in self.door.market.watched()
+            for instrument in self.door.market.streamed()
             if active and instrument.pair == active.pair and not instrument.is_spot
         ]
         self._tenors.sort(key=lambda tenor: tenor.day or date.max)

@@ -7,14 +7,12 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import parse_amount, short
 from fxterm.domain.pairs import Pair
-from fxterm.domain.tenors import SPOT
+from fxterm.domain.tenors import CURVE, SPOT
 from fxterm.ui.dialogs import Question
 from fxterm.ui.drawing.layout import LADDER
 from fxterm.ui.input.runner import Runner
 from fxterm.ui.input.verbs.verb import ScreenVerb
 from fxterm.ui.state import ScreenState
-
-_CURVE_TENORS = ("1W", "2W", "1M", "2M", "3M", "6M", "9M", "1Y", "2Y")
 
 
 def _curve(state: ScreenState, runner: Runner, line: Line) -> None:
@@ -30,7 +28,7 @@ def _curve(state: ScreenState, runner: Runner, line: Line) -> None:
     state.arming.watch_list_changing()
     if active is None or active.pair != pair:
         runner.run(grammar.write("watch", pair))
-    for tenor in _CURVE_TENORS:
+    for tenor in CURVE:
         runner.send(Watch(Instrument(pair, SPOT, tenor)))
     state.go("curve")
 

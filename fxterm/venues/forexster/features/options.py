@@ -77,8 +77,8 @@ def _coded(name: str, help_text: str, types: tuple[OrderType, ...] = (), *, amen
 
 
 OPTIONS = (
-    Option("tp", "take profit: a price, 25p, 30t or 5000usd", _exit, rare=False),
-    Option("sl", "stop loss: a price, 25p, 30t or 5000usd", _exit, rare=False),
+    Option("tp", "take profit: a price, 25p, 30t or 5000usd", _exit, rare=False, makes_exit=True),
+    Option("sl", "stop loss: a price, 25p, 30t or 5000usd", _exit, rare=False, makes_exit=True),
     Option("oco", "stop price of a linked stop order", price, types=_LIMIT, rare=False, amendable=True),
     Option("oco_limit", "limit price of that stop order", price, types=_LIMIT, amendable=True),
     _coded("oco_trigger", "side that triggers that stop", _LIMIT, amendable=True),

@@ -1,0 +1,95 @@
+"""The verbs that keep the book: entering deals by hand, and rolling settlements."""
+
+from dataclasses import replace
+from datetime import date
+
+from fxterm.commands import reading, suggestions
+from fxterm.commands.suggestions import one_of
+from fxterm.commands.verb import Action, Confirm, DeskVerb, Line, View
+from fxterm.commands.verbs.dealing import describe_request
+from fxterm.desk.commands import Book, OpenRequests, Unbook
+from fxterm.desk.door import Door
+from fxterm.desk.views import ManualDeal
+from fxterm.domain import words
+from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Side
+from fxterm.domain.numbers import parse_amount, parse_price
+from fxterm.domain.pairs import Pair
+from fxterm.domain.tenors import SPOT, broken_date, parse_tenor
+
+
+def _book(line: Line, door: Door, view: View) -> Action:
+    side, amount, pair_text, price, *reason = line.args
+    pair = Pair.parse(pair_text)
+    deal = ManualDeal(
+        pair,
+        reading.side(side),
+        parse_amount(amount),
+        line.option("ccy").upper() or pair.base,
+        parse_price(price),
+        " ".join(reason),
+        parse_tenor(line.option("value") or SPOT),
+        line.options.get("account"),
+        _date(line, "day"),
+    )
+    return Action(door.plans.booking(deal), Book(deal), Confirm.ALWAYS)
+
+
+def _unbook(line: Line, door: Door, view: View) -> Action:
+    order = door.plans.unbooking(reading.order_id(line.args[0]))
+    deal = f"{words.headline(order.request)} at {words.price_of(order.request)}"
+    lines = (f"Take #{order.id} out of the positions, as if it had never been booked:", f"{deal} ({order.note})")
+    return Action(lines, Unbook(order.id, " ".join(line.args[1:])), Confirm.ALWAYS)
+
+
+def _roll(line: Line, door: Door, view: View) -> Action:
+    pair = Pair.parse(line.args[0]) if line.args else None
+    proposed = door.plans.rolls(pair, _date(line, "value"))
+    requests = tuple(replace(request, venue=line.venue) for request in proposed)
+    lines: list[str] = []
+    for request in requests:
+        where = f" in {request.account}" if request.account else ""
+        lines.append(f"Roll {request.instrument.pair}{where} from {request.instrument.tenor} by a day.")
+        lines += describe_request(door, request)
+    lines.append("This asks for prices. Nothing is dealt until you deal on them.")
+    return Action(tuple(lines), OpenRequests(requests), Confirm.AS_CONFIGURED)
+
+
+def _date(line: Line, name: str) -> date | None:
+    text = line.option(name)
+    day = broken_date(text)
+    if text and day is None:
+        raise Refusal(f"{name}= takes a date such as 2026-12-18.")
+    return day
+
+
+VERBS = (
+    DeskVerb(
+        name="roll",
+        usage="[PAIR] [value= venue=]",
+        help="Request the swap that moves the next settlement on by a day",
+        most=1,
+        suggestions=(suggestions.pairs,),
+        options=("value", "venue"),
+        prepare=_roll,
+    ),
+    DeskVerb(
+        name="book",
+        usage="buy|sell AMOUNT PAIR PRICE [value= account= ccy= day=] REASON…",
+        help="Record an opening position, or a deal done elsewhere",
+        least=5,
+        most=100,
+        missing="The REASON is missing, as in: book buy 5m eurusd 1.085 opening position",
+        suggestions=(one_of(*Side), suggestions.amounts, suggestions.pairs),
+        options=("value", "account", "ccy", "day"),
+        prepare=_book,
+    ),
+    DeskVerb(
+        name="unbook",
+        usage="ID [REASON…]",
+        help="Take out a deal that was entered with book",
+        least=1,
+        most=100,
+        prepare=_unbook,
+    ),
+)

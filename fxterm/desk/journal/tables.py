@@ -1,0 +1,71 @@
+"""Rows as a table, CSV or JSON. Outside text stays text in each."""
+
+import csv
+import json
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import TextIO
+
+from fxterm.domain.numbers import plain
+from fxterm.domain.text import harmless
+
+Cell = str | Decimal | date | None
+Row = Mapping[str, Cell]
+
+
+def as_json(row: Row) -> dict[str, str | None]:
+    """Numbers are strings, so that no reader takes money through a float."""
+    return {name: None if cell is None else _text(cell) for name, cell in row.items()}
+
+
+def write_csv(columns: Sequence[str], rows: Iterable[Row], out: TextIO) -> int:
+    """Each writer returns how many rows there were."""
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(columns)
+    count = 0
+    for row in rows:
+        writer.writerow(_inert(row.get(name)) for name in columns)
+        count += 1
+    return count
+
+
+def write_json(rows: Iterable[Row], out: TextIO) -> int:
+    """A record at a time, so that a long journal costs no memory."""
+    out.write("[")
+    count = 0
+    for row in rows:
+        out.write(",\n" if count else "\n")
+        out.write(textwrap.indent(json.dumps(as_json(row), indent=2), "  "))
+        count += 1
+    out.write("\n]\n" if count else "]\n")
+    return count
+
+
+def write_table(columns: Sequence[str], rows: Iterable[Row], out: TextIO) -> int:
+    lines = [list(columns)]
+    numeric: set[str] = set()
+    for row in rows:
+        lines.append([harmless(_text(row[name])) for name in columns])
+        numeric.update(name for name in columns if isinstance(row[name], Decimal))
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = zip(columns, line, widths, strict=True)
+        aligned = [text.rjust(width) if name in numeric else text.ljust(width) for name, text, width in cells]
+        out.write("  ".join(aligned).rstrip() + "\n")
+    return len(lines) - 1
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, Decimal):
+        return plain(cell)
+    return "" if cell is None else str(cell)
+
+
+def _inert(cell: Cell) -> str:
+    """A spreadsheet runs text that starts like a formula. Numbers are ours, so a minus there is safe."""
+    text = harmless(_text(cell))
+    if isinstance(cell, str) and text.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{text}"
+    return text

@@ -1,0 +1,1 @@
+"""Closing a position: planning it, cutting it into slices, and seeing it through."""

@@ -1,0 +1,164 @@
+"""Planning the spot deals that close a pair's position, in each account that holds it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from fxterm.config.connection import Role
+from fxterm.desk.journal.records import Records
+from fxterm.desk.orders.flatten.slicing import Slicer
+from fxterm.desk.orders.plan import Closing, Flatten, FlattenRequest, Plan
+from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.risk.breach import Breach
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
+from fxterm.domain.book import Book
+from fxterm.domain.errors import Refusal
+from fxterm.domain.flows import summed
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.liquidity import Need, round_against
+from fxterm.domain.numbers import grouped, short
+from fxterm.domain.orders import Order, OrderRequest, OrderType
+from fxterm.domain.pairs import Pair
+from fxterm.domain.states import State
+
+_ALLOWANCE = Decimal("0.0002")  # how much worse than its first price a flatten that takes time may deal
+
+
+class FlattenPlanner:
+    """It asks when the position is uncertain, and its plan is void once the position has changed."""
+
+    def __init__(self, *, slicer: Slicer, holdings: Holdings, records: Records, venues: Venues) -> None:
+        self._slicer = slicer
+        self._holdings = holdings
+        self._records = records
+        self._venues = venues
+
+    def plan(self, request: FlattenRequest, shown: Sequence[Book]) -> Plan:
+        pair = request.pair
+        nets = self._nets(pair, request.account)
+        if not nets:
+            where = "" if request.account is None else f" in {words.account(request.account)}"
+            raise Refusal(f"{pair} is flat{where}.")
+        self.require_nothing_in_flight(pair)
+        closings = [self._closing(request, account, net) for account, net in nets]
+        firsts = [self._slicer.next_slice(each, each.request.amount, shown, {}) for each in closings]
+        exits = () if request.keep_exits else tuple(order.id for order in self._pending(pair) if _is_exit(order, nets))
+        is_staged = bool(exits) or len(nets) > 1 or firsts[0].whole.amount < closings[0].request.amount
+        if is_staged:
+            closings = [_bounded(closing, first) for closing, first in zip(closings, firsts, strict=True)]
+        flatten = Flatten(request, nets, tuple(closings) if is_staged else (), exits)
+        lines: list[str] = []
+        for (account, net), closing, first in zip(nets, closings, firsts, strict=True):
+            lines += _describe(account, net, closing, first)
+        if exits:
+            lines.append(f"First it cancels {_numbers(exits)}. To leave them working, add exits=keep.")
+        warnings = {breach.rule: breach for first in firsts for breach in first.warnings}
+        warnings |= {breach.rule: breach for breach in self.doubts(flatten)}
+        notes = firsts[0].notes + self._left_working(flatten)
+        return replace(firsts[0], words=tuple(lines), notes=notes, warnings=tuple(warnings.values()), flatten=flatten)
+
+    def require_unchanged(self, plan: Plan) -> None:
+        if plan.flatten is None:
+            return
+        request = plan.flatten.request
+        if plan.flatten.nets != self._nets(request.pair, request.account):
+            raise Refusal(f"The {request.pair} position has changed since, so this would not flatten it.")
+        self.require_nothing_in_flight(request.pair)
+
+    def require_nothing_in_flight(self, pair: Pair) -> None:
+        """Its answer is a moment away, and a second flatten would turn the position round."""
+        for order in self._records.live.values():
+            awaited = order.request.is_immediate and order.at_risk and not order.missing
+            if order.request.pair == pair and order.state is not State.UNKNOWN and (awaited or order.expects_children):
+                raise Refusal(f"The {pair} position is not certain while #{order.id} is {order.status}.")
+
+    def doubts(self, flatten: Flatten) -> Iterator[Breach]:
+        pair = flatten.request.pair
+        for order in self._pending(pair):
+            venue = self._venues.get(order.request.venue)
+            if order.missing:
+                reason = "has a fill that has not been reported"
+            elif venue is None or not venue.is_ready(Role.TRADING):
+                reason = f"may have filled at {order.request.venue}, which is down"
+            elif order.state is State.UNKNOWN:
+                reason = "is unknown"
+            else:
+                continue
+            text = f"The {pair} position is not certain: #{order.id}, {words.headline(order.request)}, {reason}."
+            yield Breach(f"uncertain #{order.id}", text)
+        if len({net > 0 for _, net in flatten.nets}) > 1:
+            yield Breach("offsetting", "The accounts partly offset each other. For only one of them, give account=.")
+
+    def _nets(self, pair: Pair, account: str | None) -> tuple[tuple[str, Decimal], ...]:
+        accounts = sorted({position.account for position in self._holdings.positions if position.pair == pair})
+        nets = ((name, self._holdings.net(pair, name)) for name in accounts if account in (None, name))
+        return tuple((name, net) for name, net in nets if net)
+
+    def _pending(self, pair: Pair) -> list[Order]:
+        return [order for order in self._records.live.values() if order.request.pair == pair and order.at_risk]
+
+    def _closing(self, request: FlattenRequest, account: str, net: Decimal) -> Closing:
+        pair = request.pair
+        side = Side.SELL if net > 0 else Side.BUY
+        order = OrderRequest(
+            Instrument(pair), side, abs(net), pair.base, OrderType.SWEEP, request.venue, account=account
+        )
+        return Closing(order, self._venues_for(request, account))
+
+    def _venues_for(self, request: FlattenRequest, account: str) -> tuple[str, ...]:
+        """An account's name means something only at the venues that are set up with it, or have dealt in it."""
+        dealt = summed(self._holdings.flows.items(), lambda key: (key.account, key.venue))
+        chosen = self._venues.chosen(request.venue)
+        known = [venue.name for venue in chosen if (venue.config.account or "") == account]
+        if account:
+            known += [venue.name for venue in chosen if (account, venue.name) in dealt]
+        if known:
+            return tuple(dict.fromkeys(known))
+        others = [venue.name for venue in chosen if not venue.config.account or (account and request.account)]
+        if not others:
+            held = f"The {request.pair} position is in {words.account(account)}"
+            theirs = " and ".join(f"{venue.name} deals in {venue.config.account}" for venue in chosen)
+            way_out = f"add account={account}" if account else "type the order yourself"
+            raise Refusal(f"{held}, but {theirs}. To deal there all the same, {way_out}.")
+        return tuple(others)
+
+    def _left_working(self, flatten: Flatten) -> tuple[str, ...]:
+        resting = [order.id for order in self._pending(flatten.request.pair) if not order.request.is_immediate]
+        left = [order_id for order_id in resting if order_id not in flatten.exits]
+        return (f"{_numbers(left)} will go on working, and could open a new position.",) if left else ()
+
+
+def _is_exit(order: Order, nets: Sequence[tuple[str, Decimal]]) -> bool:
+    """A resting order that would close the position, and would turn it round once it is flat."""
+    request = order.request
+    if request.is_immediate or request.instrument.is_swap or not order.state.is_open:
+        return False
+    return any(request.account in ("", account) and net * request.base_side.sign < 0 for account, net in nets)
+
+
+def _bounded(closing: Closing, first: Plan) -> Closing:
+    request = closing.request
+    side = request.base_side
+    seen = max((part.level.price for part in first.slices), key=Need.of(request).rank)
+    worst = round_against(seen * (1 + _ALLOWANCE * side.sign), request.pair.pip / 10, side)
+    return replace(closing, worst=worst)
+
+
+def _describe(account: str, net: Decimal, closing: Closing, first: Plan) -> list[str]:
+    pair = closing.request.pair
+    where = f" in {account}" if account else ""
+    way = "long" if net > 0 else "short"
+    lines = [f"Flatten {pair}{where}, now {way} {grouped(abs(net))} {pair.base}"]
+    if closing.worst is None:
+        return [*lines, *first.words]
+    worst = words.rate(pair, closing.worst)
+    if first.whole.amount < abs(net):
+        lines.append(f"In slices, one after another, at {worst} or better. The first is {short(first.whole.amount)}:")
+    else:
+        lines.append(f"At {worst} or better. As the market is now:")
+    return [*lines, *first.words]
+
+
+def _numbers(order_ids: Sequence[int]) -> str:
+    return ", ".join(f"#{order_id}" for order_id in order_ids)

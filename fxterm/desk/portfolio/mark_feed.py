@@ -1,0 +1,163 @@
+"""Getting the prices that the positions need, whether or not the trader watches them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.orders.rfs import Rfs
+from fxterm.desk.orders.rfs_requests import RfsRequests
+from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.portfolio.marker import Marker
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain.book import Level, best_level, mid_price
+from fxterm.domain.clock import Clock
+from fxterm.domain.errors import Refusal
+from fxterm.domain.fills import Fill
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.marks import Mark, Source, swap_points
+from fxterm.domain.orders import Quote
+from fxterm.domain.pairs import Pair, against_dollar
+from fxterm.domain.tenors import CURVE, SPOT
+from fxterm.domain.valuation import USD
+
+_SUBSCRIBE_EVERY = 1.0  # seconds
+
+
+class MarkFeed:
+    """Subscribes to each position's spot rate, its dollar rates and its forward curve, and samples them."""
+
+    def __init__(
+        self,
+        *,
+        holdings: Holdings,
+        marker: Marker,
+        market: Market,
+        requests: RfsRequests,
+        venues: Venues,
+        dates: ValueDates,
+        clock: Clock,
+    ) -> None:
+        self._holdings = holdings
+        self._marker = marker
+        self._market = market
+        self._requests = requests
+        self._venues = venues
+        self._dates = dates
+        self._clock = clock
+        self._subscribed_at = float("-inf")
+        self._subscribed_for: object = None
+
+    def tick(self, now: float) -> None:
+        if self._holdings.flows is not self._subscribed_for or now - self._subscribed_at >= _SUBSCRIBE_EVERY:
+            self._subscribed_for = self._holdings.flows
+            self._subscribed_at = now
+            self._market.need(self._needed())
+        self.sample()
+
+    def dealt(self, fill: Fill) -> None:
+        """A pair's first fill must not wait for the next tick to be valued."""
+        marks = self._marker.now
+        spot = marks.of(fill.pair).spot
+        if spot is None or not marks.is_live(spot):
+            self.sample(fill.pair)
+        self._marker.dealt(fill)
+
+    def sample(self, *also: Pair) -> None:
+        moment = self._clock.now()
+        pairs = {*also, *(key.pair for key in self._holdings.flows)}
+        currencies = {ccy for pair in pairs for ccy in (pair.base, pair.term)} - {USD}
+        seen: dict[Pair, list[Mark]] = defaultdict(list)
+        for instrument in self._market.slots if pairs else ():
+            pair = instrument.pair
+            converts = instrument.is_spot and not currencies.isdisjoint((pair.base, pair.term))
+            if pair in pairs or converts:
+                seen[pair] += self._streamed(instrument, moment)
+        for rfs in self._requests.all():
+            if not rfs.stale:
+                seen[rfs.request.instrument.pair] += self._quoted(rfs, moment)
+        self._marker.sampled(moment, {pair: marks for pair, marks in seen.items() if marks})
+
+    def _needed(self) -> set[Instrument]:
+        needed = set()
+        farthest: dict[Pair, date] = {}
+        for position in self._holdings.positions:
+            pair = position.pair
+            if position.base:
+                needed.add(Instrument(pair))
+            if position.base or position.term:
+                needed.update(self._dollar_rates(pair.term))
+            if position.base and USD not in (pair.base, pair.term):
+                needed.update(self._dollar_rates(pair.base))
+            if position.base and position.value_date:
+                farthest[pair] = max(position.value_date, farthest.get(pair, date.min))
+        for pair, day in farthest.items():
+            needed.update(self._curve(pair, day))
+        return needed
+
+    def _dollar_rates(self, ccy: str) -> list[Instrument]:
+        return [] if ccy == USD else [Instrument(against_dollar(ccy))]
+
+    def _curve(self, pair: Pair, farthest: date) -> Iterator[Instrument]:
+        """Swaps, or outrights where no venue streams those, as far as the first tenor beyond the position."""
+        for tenor in CURVE:
+            swap = Instrument(pair, SPOT, tenor)
+            yield swap
+            if self._market.is_refused(swap):
+                yield Instrument(pair, tenor)
+            if self._dates.of(Instrument(pair, tenor))[0] >= farthest:
+                return
+
+    def _streamed(self, instrument: Instrument, moment: datetime) -> list[Mark]:
+        books = self._market.books(instrument)
+        bid = best_level(books, Side.SELL)
+        offer = best_level(books, Side.BUY)
+        if bid is None or offer is None:  # one side says nothing of the price that would close the other
+            return []
+        if instrument.is_spot:
+            return [Mark(bid.price, offer.price, moment, Source.STREAMED)]
+        if instrument.is_swap and instrument.tenor != SPOT:
+            return []
+        days = self._days(instrument, bid)
+        points = [self._points(instrument, level) for level in (bid, offer)]
+        if days <= 0 or points[0] is None or points[1] is None:
+            return []
+        return [Mark(points[0], points[1], moment, Source.STREAMED, days)]
+
+    def _days(self, instrument: Instrument, level: Level) -> int:
+        try:
+            near, far = self._dates.of(instrument)
+        except Refusal:
+            return 0
+        day = (level.far_date or far) if instrument.is_swap else level.value_date
+        return ((day or near) - self._dates.spot(instrument.pair)).days
+
+    def _points(self, instrument: Instrument, level: Level) -> Decimal | None:
+        if instrument.is_swap:
+            return level.price
+        if level.spot:
+            return level.price - Decimal(level.spot)
+        spot = mid_price(self._market.books(Instrument(instrument.pair)))
+        return None if spot is None else level.price - spot
+
+    def _quoted(self, rfs: Rfs, moment: datetime) -> list[Mark]:
+        by_days: dict[int, list[Decimal]] = defaultdict(list)
+        for side in (Side.SELL, Side.BUY):
+            for quote in rfs.dealable(side)[:1]:
+                for days, points in self._quoted_points(rfs, quote).items():
+                    by_days[days].append(points)
+        return [Mark(sides[0], sides[-1], moment, Source.QUOTED, days) for days, sides in by_days.items()]
+
+    def _quoted_points(self, rfs: Rfs, quote: Quote) -> dict[int, Decimal]:
+        pair = rfs.request.instrument.pair
+        spot_date = self._dates.spot(pair)
+        near_days = ((quote.near.value_date or rfs.dates[0]) - spot_date).days
+        near = Decimal(quote.near.price)
+        spot = Decimal(quote.near.spot) if quote.near.spot else None
+        if quote.far:
+            far_days = ((quote.far.value_date or rfs.dates[1] or spot_date) - spot_date).days
+            return swap_points(near_days, far_days, near, near + quote.price, spot)
+        spot = spot or mid_price(self._market.books(Instrument(pair)))
+        return {near_days: near - spot} if spot and near_days > 0 else {}

@@ -1,0 +1,193 @@
+"""The worst that the positions and the working orders could come to, in dollars. docs/limits.md has the formulas."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+from fxterm.desk.journal.records import Records
+from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.risk.dollars import Dollars
+from fxterm.domain.errors import Refusal
+from fxterm.domain.flows import by_currency, settlements
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.orders import Order, OrderRequest
+from fxterm.domain.pairs import Pair
+from fxterm.domain.tenors import broken_date
+
+
+class Measure(StrEnum):
+    """Each has a limit, `max_` and this name."""
+
+    POSITION = "position"
+    CURRENCY = "currency"
+    NET_OPEN = "net_open"
+    SETTLEMENT = "settlement"
+
+
+# What a figure is of: a pair, a currency, or a currency on a value date.
+Subject = Pair | str | tuple[date, str]
+Amounts = dict[Subject, Decimal]  # in dollars, positive for what we receive
+
+
+class Exposure(NamedTuple):
+    """How long and how short each subject could get, if every order that makes it so fills and no other does."""
+
+    longest: Mapping[Subject, Decimal]
+    shortest: Mapping[Subject, Decimal]
+    unvalued: tuple[str, ...]  # currencies that are held, and have no rate
+
+    def after(self, change: Amounts) -> "Exposure":
+        longest = dict(self.longest)
+        shortest = dict(self.shortest)
+        for subject, amount in change.items():
+            longest[subject] = longest.get(subject, ZERO) + amount
+            shortest[subject] = shortest.get(subject, ZERO) + amount
+        return Exposure(longest, shortest, self.unvalued)
+
+    def figures(self, measure: Measure) -> dict[tuple[Hashable, str], Decimal]:
+        """What its limit applies to, by subject and direction."""
+        if measure is Measure.NET_OPEN:
+            shorts = (-min(ZERO, net) for subject, net in self.shortest.items() if isinstance(subject, str))
+            return {("", ""): sum(shorts, ZERO)}
+        found: dict[tuple[Hashable, str], Decimal] = defaultdict(Decimal)
+        for subject, lowest in self.shortest.items():
+            if measure is Measure.SETTLEMENT and isinstance(subject, tuple):
+                found[subject[0], ""] -= min(ZERO, lowest)
+            elif isinstance(subject, _KINDS.get(measure, ())):
+                found[subject, "short"] = max(ZERO, -lowest)
+                found[subject, "long"] = max(ZERO, self.longest[subject])
+        return dict(found)
+
+
+_KINDS: dict[Measure, type] = {Measure.POSITION: Pair, Measure.CURRENCY: str}
+
+
+class Exposures:
+    """It takes no lock."""
+
+    def __init__(self, *, holdings: Holdings, records: Records, dollars: Dollars, dates: ValueDates) -> None:
+        self._holdings = holdings
+        self._records = records
+        self._dollars = dollars
+        self._dates = dates
+
+    def now(self, *, about: OrderRequest | None = None, without: Order | None = None) -> Exposure:
+        """The order that it is `about` may lend its price to a currency that has no other rate."""
+        unvalued: set[str] = set()
+        held = self._held(self._rates(about), unvalued)
+        orders = [order for order in self._records.live.values() if order.at_risk]
+        changes = []
+        for order in orders:
+            try:
+                if without is None or order.id != without.id:
+                    changes.append((order, self.of_order(order.request, order.at_risk)))
+            except Refusal:
+                unvalued.add(order.request.ccy)
+        gains = _at_most(changes, 1)
+        losses = _at_most(changes, -1)
+        subjects = {*held, *gains, *losses}
+        longest = {each: held.get(each, ZERO) + gains.get(each, ZERO) for each in subjects}
+        shortest = {each: held.get(each, ZERO) - losses.get(each, ZERO) for each in subjects}
+        return Exposure(longest, shortest, tuple(sorted(unvalued)))
+
+    def of_order(self, request: OrderRequest, amount: Decimal) -> Amounts:
+        """What filling that much of it would change."""
+        pair = request.pair
+        other = pair.other(request.ccy)
+        rate = self._dollars.rate_of(request)
+        change: Amounts = defaultdict(Decimal)
+        for day, dealt in self._legs(request, amount):
+            values = {request.ccy: self._dollars.in_order(request, dealt, request.ccy)}
+            values[other] = -values[request.ccy]
+            if rate:
+                counter = -dealt / rate if request.in_term else -dealt * rate
+                values[other] = self._dollars.of(counter, other) or values[other]
+            change[pair] += values[pair.base]
+            for ccy, value in values.items():
+                change[ccy] += value
+                change[day, ccy] += value
+        return change
+
+    def _legs(self, request: OrderRequest, amount: Decimal) -> Iterator[tuple[date, Decimal]]:
+        """Each leg's value date, and the dealt currency that we would receive."""
+        signed = amount * request.side.sign
+        near, far = self._value_dates(request)
+        if request.instrument.is_swap:
+            yield near, -signed
+            yield far, signed * (request.far_amount or request.amount) / (request.amount or 1)
+        else:
+            yield near, signed
+
+    def _value_dates(self, request: OrderRequest) -> tuple[date, date]:
+        """A resting order's tenor counts from the day that it fills."""
+        instrument = request.instrument
+        near = request.value_date or broken_date(instrument.tenor) or date.min
+        far = request.far_date or broken_date(instrument.far_tenor or "") or date.min
+        if request.quote and near > date.min:
+            return near, max(near, far)
+        try:
+            ours = self._dates.of(instrument)
+        except Refusal:
+            return near, max(near, far)
+        return max(near, ours[0]), max(far, ours[1] or far)
+
+    def _rates(self, about: OrderRequest | None) -> Callable[[str], Decimal | None]:
+        known: dict[str, Decimal | None] = {}
+
+        def rate(ccy: str) -> Decimal | None:
+            if ccy not in known and about and ccy in (about.pair.base, about.pair.term):
+                try:
+                    known[ccy] = self._dollars.in_order(about, Decimal(1), ccy)
+                except Refusal:
+                    known[ccy] = None
+            elif ccy not in known:
+                known[ccy] = self._dollars.of(Decimal(1), ccy)
+            return known[ccy]
+
+        return rate
+
+    def _held(self, rate_of: Callable[[str], Decimal | None], unvalued: set[str]) -> Amounts:
+        flows = self._holdings.flows
+        amounts: list[tuple[Subject, str, Decimal]] = []
+        amounts += [(key.pair, key.pair.base, flow.base) for key, flow in flows.items()]
+        amounts += [(ccy, ccy, net) for ccy, net in by_currency(flows).items()]
+        amounts += [(when, when[1], net) for when, net in settlements(flows, self._holdings.day).items()]
+        held: Amounts = defaultdict(Decimal)
+        for subject, ccy, amount in amounts:
+            rate = rate_of(ccy)
+            if rate is not None:
+                held[subject] += amount * rate
+            elif not isinstance(subject, Pair):
+                unvalued.add(ccy)
+        return held
+
+
+def _at_most(changes: Iterable[tuple[Order, Amounts]], sign: int) -> Amounts:
+    """The most that the orders could add in one direction.
+
+    An order's take-profit and stop-loss exclude each other, as do the legs of an OCO pair, so only the larger counts.
+    """
+    by_kind: dict[tuple[Hashable, Subject, str], Decimal] = defaultdict(Decimal)
+    for order, change in changes:
+        for subject, amount in change.items():
+            by_kind[family_of(order), subject, order.origin] += max(ZERO, amount * sign)
+    by_family: dict[tuple[Hashable, Subject], Decimal] = defaultdict(Decimal)
+    for (family, subject, _), amount in by_kind.items():
+        by_family[family, subject] = max(by_family[family, subject], amount)
+    totals: Amounts = defaultdict(Decimal)
+    for (_, subject), amount in by_family.items():
+        totals[subject] += amount
+    return totals
+
+
+def family_of(order: Order) -> Hashable:
+    """The same for an order and for those that its venue made from it."""
+    if order.origin and order.parent:
+        return order.parent
+    if order.origin and order.venue_parent:
+        return order.request.venue, order.venue_parent
+    return order.id

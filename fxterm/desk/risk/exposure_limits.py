@@ -1,0 +1,87 @@
+"""The limits on what the positions and the working orders could come to."""
+
+from collections.abc import Hashable, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from fxterm.config.models import RiskConfig
+from fxterm.desk.risk.breach import Breach, in_dollars, over
+from fxterm.desk.risk.exposure import Exposures, Measure
+from fxterm.domain.numbers import ZERO, grouped
+from fxterm.domain.orders import Order, OrderRequest
+from fxterm.domain.pairs import Pair
+
+
+class LimitUse(NamedTuple):
+    """How much of a limit is taken, in dollars."""
+
+    name: str  # its key in the config
+    subject: str  # such as "EUR long", or a value date
+    used: Decimal | None  # None if it cannot be known
+    limit: Decimal
+    doubt: str = ""
+
+
+class ExposureLimits:
+    """An order breaks one only by raising a figure that it leaves over the limit."""
+
+    def __init__(self, *, limits: RiskConfig, exposures: Exposures) -> None:
+        self._limits = limits
+        self._exposures = exposures
+
+    def breaches(self, request: OrderRequest, replacing: Order | None) -> Iterator[Breach]:
+        amount = request.amount - (replacing.filled if replacing else ZERO)
+        measures = [measure for measure in Measure if any(self._bounds(measure, request.pair))]
+        if not measures or (replacing and amount <= replacing.leaves):
+            return
+        before = self._exposures.now(about=request, without=replacing)
+        after = before.after(self._exposures.of_order(request, amount))
+        for measure in measures:
+            was = before.figures(measure)
+            for (subject, way), value in after.figures(measure).items():
+                if value - was.get((subject, way), ZERO) >= 1:
+                    text = _sentence(measure, subject, way, value)
+                    yield from over(measure.value, value, *self._bounds(measure, subject), text, in_dollars)
+        if before.unvalued and (self._limits.max_net_open or self._limits.max_settlement):
+            yield Breach("unvalued", f"The limits leave out {' and '.join(before.unvalued)}: no USD rate is known.")
+
+    def uses(self) -> list[LimitUse]:
+        """For each limit that is set, its subjects from the fullest down."""
+        limits = self._limits
+        if not (limits.positions or any(any(self._bounds(measure, "")) for measure in Measure)):
+            return []
+        exposure = self._exposures.now()
+        doubt = f"without {' and '.join(exposure.unvalued)}, which has no rate" if exposure.unvalued else ""
+        uses = []
+        for measure in Measure:
+            figures = [(key, value) for key, value in exposure.figures(measure).items() if value >= 1]
+            figures.sort(key=lambda item: -item[1])
+            for (subject, way), value in figures or [(("", ""), ZERO)]:
+                hard, soft = self._bounds(measure, subject)
+                limit = hard or soft
+                if limit:
+                    name = f"max_{measure}" if hard else f"warn_{measure}"
+                    uses.append(LimitUse(name, f"{subject} {way}".strip(), value, limit, doubt))
+        return uses
+
+    def _bounds(self, measure: Measure, subject: Hashable) -> tuple[Decimal | None, Decimal | None]:
+        """The hard limit and the soft one."""
+        limits = self._limits
+        if measure is Measure.POSITION:
+            own = limits.positions.get(subject) if isinstance(subject, Pair) else None
+            return own or limits.max_position, limits.warn_position
+        hard = {
+            Measure.CURRENCY: limits.max_currency,
+            Measure.NET_OPEN: limits.max_net_open,
+            Measure.SETTLEMENT: limits.max_settlement,
+        }
+        return hard[measure], None
+
+
+def _sentence(measure: Measure, subject: Hashable, way: str, value: Decimal) -> str:
+    size = f"{grouped(round(value, 0))} USD"
+    if measure is Measure.NET_OPEN:
+        return f"With working and unknown orders, the short currencies could add up to {size}"
+    if measure is Measure.SETTLEMENT:
+        return f"With working and unknown orders, {size} could be due for delivery on {subject}"
+    return f"With working and unknown orders, {subject} could be {size} {way}"

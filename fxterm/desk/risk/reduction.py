@@ -1,0 +1,107 @@
+"""Whether an order only makes a position smaller. No limit on size refuses such an order."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from enum import IntEnum
+
+from fxterm.desk.journal.records import Records
+from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.risk.dollars import Dollars
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain.flows import summed
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.orders import Order, OrderRequest, OrderType
+from fxterm.domain.states import State
+
+_AT_ONCE = (OrderType.QUOTE, OrderType.SWEEP, OrderType.MARKET, OrderType.RFS)
+_ROUNDING = 1  # of the base currency
+
+
+class Reduction(IntEnum):
+    """From no to yes."""
+
+    NO = 0
+    PERHAPS = 1  # unless an order whose fate is unknown has done it already
+    YES = 2
+
+
+class Reductions:
+    """A position is a pair's net over all value dates: in the order's account, or in all of them together."""
+
+    def __init__(self, *, holdings: Holdings, records: Records, venues: Venues, dollars: Dollars) -> None:
+        self._holdings = holdings
+        self._records = records
+        self._venues = venues
+        self._dollars = dollars
+
+    def judge(self, request: OrderRequest, replacing: Order | None) -> Reduction:
+        if self._makes_orders(request) and replacing is None:
+            return Reduction.NO
+        if replacing and _only_shrinks(request, replacing):
+            return Reduction.YES
+        if request.instrument.is_swap:
+            return Reduction.YES if self._closes_both_legs(request) else Reduction.NO
+        return max(self._against(account, request, replacing) for account in (None, request.account))
+
+    def _makes_orders(self, request: OrderRequest) -> bool:
+        """Its exits would open the position again."""
+        options = (option for venue in self._venues.values() for option in venue.capabilities.options)
+        return any(option.makes_exit and option.name in request.options for option in options)
+
+    def _against(self, account: str | None, request: OrderRequest, replacing: Order | None) -> Reduction:
+        room = -self._holdings.net(request.pair, account) * request.base_side.sign
+        if room <= 0:
+            return Reduction.NO
+        room -= self._in_base(request, request.amount - (replacing.filled if replacing else ZERO))
+        doubtful = ZERO
+        for order in self._rivals(account, request, replacing):
+            if order.state is State.UNKNOWN:
+                doubtful += self._in_base(order.request, order.at_risk)
+            elif order.missing or _comes_first(order.request, request):
+                room -= self._in_base(order.request, order.at_risk)
+        if room <= -_ROUNDING:
+            return Reduction.NO
+        return Reduction.YES if room - doubtful > -_ROUNDING else Reduction.PERHAPS
+
+    def _rivals(self, account: str | None, request: OrderRequest, replacing: Order | None) -> Iterable[Order]:
+        """The other orders that would take from the same position."""
+        for order in self._records.live.values():
+            other = order.request
+            same_way = (other.pair, other.base_side) == (request.pair, request.base_side)
+            is_replaced = replacing is not None and order.id == replacing.id
+            if same_way and account in (None, other.account) and not (other.instrument.is_swap or is_replaced):
+                yield order
+
+    def _closes_both_legs(self, swap: OrderRequest) -> bool:
+        held = summed(self._holdings.flows.items(), lambda key: (key.pair, key.value_date))
+        sign = swap.base_side.sign
+        legs = ((swap.value_date, -sign, swap.amount), (swap.far_date, sign, swap.far_amount or swap.amount))
+        pending = (order.request for order in self._records.live.values() if order.at_risk)
+        if any(other.pair == swap.pair and other.instrument.is_swap for other in pending):
+            return False
+        for day, way, amount in legs:
+            flow = held.get((swap.pair, day)) if day else None
+            if flow is None or -flow.base * way - self._in_base(swap, amount) <= -_ROUNDING:
+                return False
+        return True
+
+    def _in_base(self, request: OrderRequest, amount: Decimal) -> Decimal:
+        """An amount that cannot be put in the base currency is taken to be too large."""
+        if not request.in_term:
+            return amount
+        rate = self._dollars.rate_of(request)
+        return amount / rate if rate else Decimal("Infinity")
+
+
+def _comes_first(other: OrderRequest, request: OrderRequest) -> bool:
+    """One in flight always does. A position may have a set of stops and a set of limits, and still be dealt out."""
+    if other.is_immediate or other.type in _AT_ONCE:
+        return True
+    if request.is_immediate or request.type in _AT_ONCE:
+        return False
+    return (other.stop is None) == (request.stop is None)
+
+
+def _only_shrinks(wanted: OrderRequest, order: Order) -> bool:
+    now = order.request
+    return wanted.amount < now.amount and (wanted.price, wanted.stop) == (now.price, now.stop)

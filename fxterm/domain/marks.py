@@ -1,0 +1,187 @@
+"""Marks: the last known spot rates and forward points. The journal stores these classes by field name."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from enum import StrEnum
+
+from fxterm.domain.fills import Fill
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.pairs import Pair
+
+_MOST_POINTS = 40  # in one pair's curve
+_OUTRANKS_A_DEAL = timedelta(seconds=5)  # a streamed price this much older than a deal is still the better mark
+
+
+class Source(StrEnum):
+    """Where a mark came from. Only a streamed one can be live."""
+
+    STREAMED = "streamed"
+    QUOTED = "quoted"
+    DEALT = "dealt"
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    """A spot rate; or with `days`, the forward points for that many days after spot, in price units."""
+
+    bid: Decimal
+    offer: Decimal
+    time: datetime
+    source: Source
+    days: int = 0
+
+    @property
+    def mid(self) -> Decimal:
+        return (self.bid + self.offer) / 2
+
+    def closing(self, amount: Decimal) -> Decimal:
+        """The side that would close that much of the base currency."""
+        if amount > 0:
+            return self.bid
+        if amount < 0:
+            return self.offer
+        return self.mid
+
+    def outranks(self, other: "Mark") -> bool:
+        if other.source is Source.STREAMED and self.source is not Source.STREAMED:
+            return self.time > other.time + _OUTRANKS_A_DEAL
+        return self.source is Source.STREAMED or self.time >= other.time
+
+
+@dataclass(frozen=True, slots=True)
+class PairMarks:
+    """All that is known of one pair's prices."""
+
+    spot: Mark | None = None
+    curve: tuple[Mark, ...] = ()  # by days
+
+    def knowing(self, marks: Iterable[Mark]) -> "PairMarks":
+        known = self
+        for mark in marks:
+            if mark.days:
+                known = replace(known, curve=_with_point(known.curve, mark))
+            elif known.spot is None or mark.outranks(known.spot):
+                known = replace(known, spot=mark)
+        return known
+
+    def completed_by(self, other: "PairMarks") -> "PairMarks":
+        return PairMarks(self.spot or other.spot, self.curve or other.curve)
+
+
+@dataclass(frozen=True, slots=True)
+class Marks:
+    """Every pair's marks at a moment."""
+
+    by_pair: Mapping[Pair, PairMarks]
+    moment: datetime
+    live_since: datetime  # a streamed mark that is no older than this is live
+
+    def of(self, pair: Pair) -> PairMarks:
+        return self.by_pair.get(pair) or PairMarks()
+
+    def is_live(self, mark: Mark) -> bool:
+        return mark.source is Source.STREAMED and mark.time >= self.live_since
+
+    def points(self, pair: Pair, days: int) -> Mark | None:
+        """In a straight line, by days, between the live points on either side; failing those, between any."""
+        curve = self.of(pair).curve
+        live = [point for point in curve if self.is_live(point)]
+        if live and live[-1].days >= days:
+            return _between(live, days)
+        if not curve:
+            return None
+        last = curve[-1]
+        if last.days >= days:
+            return _between(curve, days)
+        scale = Decimal(days) / last.days
+        source = Source.QUOTED if last.source is Source.STREAMED else last.source  # no venue streams so far
+        return Mark(last.bid * scale, last.offer * scale, last.time, source, days)
+
+    def rate(self, source: str, target: str, *, hops: int = 2) -> Mark | None:
+        """The mid that turns one currency into another: by live prices if possible, and then by the fewest pairs."""
+        routes = list(self._routes(source, target, hops, frozenset()))
+        if not routes:
+            return None
+        route = min(routes, key=lambda steps: (not all(map(self.is_live, steps)), len(steps)))
+        rate = Decimal(1)
+        for step in route:
+            rate *= step.mid
+        weakest = min(route, key=lambda step: (self.is_live(step), step.time))
+        return Mark(rate, rate, weakest.time, weakest.source)
+
+    def _routes(self, source: str, target: str, hops: int, seen: frozenset[str]) -> Iterable[tuple[Mark, ...]]:
+        onward = []
+        for pair, known in self.by_pair.items():
+            if known.spot is None or source not in (pair.base, pair.term) or pair.other(source) in seen:
+                continue
+            mid = known.spot.mid if source == pair.base else 1 / known.spot.mid
+            step = Mark(mid, mid, known.spot.time, known.spot.source)
+            if pair.other(source) != target:
+                onward.append((pair.other(source), step))
+                continue
+            yield (step,)
+            if self.is_live(step):
+                return
+        for via, step in onward if hops else ():
+            for rest in self._routes(via, target, hops - 1, seen | {source}):
+                yield (step, *rest)
+
+
+def marks_of_deal(fill: Fill, spot_date: date, spot_then: Decimal | None) -> list[Mark]:
+    """What a fill shows of the market. One that was entered by hand may be at any old rate, so it shows no spot."""
+    near = fill.near
+    days = 0 if fill.is_spot or near.value_date is None else (near.value_date - spot_date).days
+    spot = near.price if days <= 0 else near.spot
+    if fill.manual:
+        spot_then = None
+    prices = {}
+    if spot and spot > 0 and not fill.manual:
+        prices[0] = spot
+    if fill.far and fill.far.value_date and near.value_date and fill.far.value_date > near.value_date:
+        far_days = (fill.far.value_date - spot_date).days
+        prices |= swap_points(days, far_days, near.price, fill.far.price, spot)
+    elif days > 0 and (rate := spot or spot_then):
+        prices[days] = near.price - rate
+    return [Mark(price, price, fill.dealt_at, Source.DEALT, days) for days, price in prices.items()]
+
+
+def swap_points(near_days: int, far_days: int, near: Decimal, far: Decimal, spot: Decimal | None) -> dict[int, Decimal]:
+    """The points, by days after spot, of a swap's forward legs. Every swap gives some, so both legs can be valued."""
+    if far_days <= max(near_days, 0):
+        return {}
+    if near_days > 0 and spot:
+        return {near_days: near - spot, far_days: far - spot}
+    per_day = (far - near) / (far_days - near_days)
+    if near_days == 0:
+        return {far_days: far - near}
+    return {days: per_day * days for days in (near_days, far_days) if days > 0}
+
+
+def _with_point(curve: tuple[Mark, ...], new: Mark) -> tuple[Mark, ...]:
+    """A point displaces older ones for nearly its date, which would put a kink in the curve."""
+    near = [old for old in curve if abs(old.days - new.days) <= new.days // 10 and old.time != new.time]
+    near += [old for old in curve if (old.days, old.time) == (new.days, new.time)]
+    if any(not new.outranks(old) for old in near):
+        return curve
+    kept = [old for old in curve if old not in near]
+    newest = sorted((*kept, new), key=lambda point: point.time)[-_MOST_POINTS:]
+    return tuple(sorted(newest, key=lambda point: point.days))
+
+
+def _between(curve: Iterable[Mark], days: int) -> Mark:
+    """The curve starts from nothing at spot, and reaches at least that far."""
+    before = None
+    for after in curve:
+        if after.days >= days:
+            break
+        before = after
+    if after.days == days:
+        return after
+    before = before or Mark(ZERO, ZERO, after.time, after.source)
+    share = Decimal(days - before.days) / (after.days - before.days)
+    bid = before.bid + (after.bid - before.bid) * share
+    offer = before.offer + (after.offer - before.offer) * share
+    weaker = min(before, after, key=lambda point: (point.source is Source.STREAMED, point.time))
+    return Mark(bid, offer, min(before.time, after.time), weaker.source, days)

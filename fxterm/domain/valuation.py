@@ -1,0 +1,202 @@
+"""What positions are worth at a set of marks, and how far that can be trusted."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import IntEnum
+from typing import NamedTuple
+
+from fxterm.domain import words
+from fxterm.domain.dates import Calendar
+from fxterm.domain.flows import Flow, FlowKey, Flows, summed
+from fxterm.domain.marks import Mark, Marks
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.pairs import Pair
+from fxterm.domain.positions import Position, PositionKey
+
+USD = "USD"
+
+
+class Trust(IntEnum):
+    """From best to worst. A sum is as good as its worst part."""
+
+    LIVE = 0
+    ESTIMATE = 1  # old forward points, or an old rate for the conversion
+    NOT_LIVE = 2  # an open position at an old spot rate
+    UNKNOWN = 3
+
+
+class Figure(NamedTuple):
+    """A price or an amount of money. What cannot be known counts as zero, so look at `trust` first."""
+
+    value: Decimal = ZERO
+    trust: Trust = Trust.LIVE
+    doubts: tuple[str, ...] = ()  # why it is not live
+
+    @property
+    def known(self) -> Decimal | None:
+        return None if self.trust is Trust.UNKNOWN else self.value
+
+    @property
+    def why(self) -> str:
+        return "; ".join(self.doubts)
+
+    def plus(self, other: "Figure") -> "Figure":
+        return self._joined(self.value + other.value, other)
+
+    def times(self, other: "Figure") -> "Figure":
+        return self._joined(self.value * other.value, other)
+
+    def _joined(self, value: Decimal, other: "Figure") -> "Figure":
+        doubts = self.doubts + tuple(doubt for doubt in other.doubts if doubt not in self.doubts)
+        return Figure(value, max(self.trust, other.trust), doubts)
+
+
+@dataclass(frozen=True, slots=True)
+class Marked:
+    """A position with its mark, and its P&L since it began in the chosen currency."""
+
+    position: Position
+    mark: Figure | None  # None when it is flat
+    realised: Figure
+    unrealised: Figure
+
+    @property
+    def total(self) -> Figure:
+        return self.realised.plus(self.unrealised)
+
+
+class Valuation:
+    """Marks each position at the price that would close it."""
+
+    def __init__(self, marks: Marks, calendar: Calendar, usd_rates: Mapping[str, Decimal]) -> None:
+        """`usd_rates` convert a currency of which no price has ever been seen."""
+        self._marks = marks
+        self._calendar = calendar
+        self._usd_rates = usd_rates
+        self._rates: dict[tuple[str, str], Figure] = {}
+
+    def marked(self, positions: Iterable[Position], ccy: str) -> list[Marked]:
+        """Without those that hold nothing, and in the order of pair, account and date."""
+        held = [position for position in positions if position.base or position.term]
+        held.sort(key=lambda position: (position.pair, position.account, position.value_date or date.min))
+        marks = self._marks_for({position.key: position.base for position in held})
+        rows = []
+        for position in held:
+            term = position.pair.term
+            mark = marks.get(position.key)
+            unrealised = Figure()
+            if mark is not None:
+                unrealised = self.converted(mark._replace(value=_gain(position, mark)), term, ccy)
+            rows.append(Marked(position, mark, self.converted(Figure(position.realised), term, ccy), unrealised))
+        return rows
+
+    def worth(self, flows: Iterable[tuple[FlowKey, Flow]], ccy: str = USD) -> dict[Pair, Figure]:
+        """Each pair's P&L since the first of those flows: its term currency, and its base currency at the mark."""
+        held = summed(flows, self._position_of)
+        marks = self._marks_for({key: flow.base for key, flow in held.items()})
+        totals: dict[Pair, Figure] = defaultdict(Figure)
+        for key, flow in held.items():
+            figure = Figure(flow.term)
+            if key in marks:
+                figure = figure.plus(marks[key].times(Figure(flow.base)))
+            totals[key.pair] = totals[key.pair].plus(figure)
+        return {pair: _blanked(self.converted(total, pair.term, ccy)) for pair, total in sorted(totals.items())}
+
+    def converted(self, amount: Figure, source: str, target: str) -> Figure:
+        if source == target or not amount.value:
+            return amount
+        return amount.times(self.rate(source, target))
+
+    def rate(self, source: str, target: str) -> Figure:
+        if (source, target) not in self._rates:
+            self._rates[source, target] = self._find_rate(source, target)
+        return self._rates[source, target]
+
+    def _find_rate(self, source: str, target: str) -> Figure:
+        if source == target:
+            return Figure(Decimal(1))
+        mark = self._marks.rate(source, target)
+        if mark and self._marks.is_live(mark):
+            return Figure(mark.mid)
+        if mark:
+            return Figure(mark.mid, Trust.ESTIMATE, (f"stale {source}/{target} rate, {self._age(mark)} old",))
+        stated = {USD: Decimal(1), **self._usd_rates}
+        if source in stated and target in stated:
+            return Figure(stated[source] / stated[target], Trust.ESTIMATE, (f"{source}/{target} from risk.usd_rates",))
+        return Figure(ZERO, Trust.UNKNOWN, (f"no {source}/{target} rate",))
+
+    def _position_of(self, key: FlowKey) -> PositionKey:
+        if not key.is_forward:
+            return PositionKey(key.account, key.pair)
+        return key.position(self._calendar.spot_at(key.pair, self._marks.moment))
+
+    def _marks_for(self, amounts: Mapping[PositionKey, Decimal]) -> dict[PositionKey, Figure]:
+        """An account's dates in a pair share one spot rate, so that a swap's legs cannot pay the spread twice."""
+        nets: dict[PositionKey, Decimal] = defaultdict(Decimal)
+        for key, amount in amounts.items():
+            nets[key.spot] += amount
+        marks = {}
+        for key, amount in amounts.items():
+            if amount:
+                marks[key] = _blanked(self._spot(key.pair, nets[key.spot]).plus(self._points(key, amount)))
+        return marks
+
+    def _spot(self, pair: Pair, net: Decimal) -> Figure:
+        mark = self._marks.of(pair).spot
+        if mark is None:
+            return Figure(ZERO, Trust.UNKNOWN, (f"no {pair} price",))
+        if self._marks.is_live(mark):
+            return Figure(mark.closing(net))
+        return Figure(mark.closing(net), Trust.NOT_LIVE, (f"not live: {pair} is {self._age(mark)} old",))
+
+    def _points(self, key: PositionKey, amount: Decimal) -> Figure:
+        if key.value_date is None:
+            return Figure()
+        days = (key.value_date - self._calendar.spot_at(key.pair, self._marks.moment)).days
+        if days <= 0:
+            return Figure()
+        mark = self._marks.points(key.pair, days)
+        if mark is None:
+            return Figure(ZERO, Trust.UNKNOWN, (f"no {key.pair} forward points",))
+        if self._marks.is_live(mark):
+            return Figure(mark.closing(amount))
+        return Figure(mark.closing(amount), Trust.ESTIMATE, (f"estimate: points {mark.source} {self._age(mark)} ago",))
+
+    def _age(self, mark: Mark) -> str:
+        return words.age(self._marks.moment - mark.time)
+
+
+@dataclass(frozen=True, slots=True)
+class DayPnl:
+    """A trading day's P&L in dollars. The total leaves out the pairs that are unknown, and is then unknown itself."""
+
+    day: date
+    by_pair: Mapping[Pair, Figure]
+    total: Figure
+
+
+def day_pnl(day: date, flows: Flows, opening: Valuation, closing: Valuation) -> DayPnl:
+    """What the flows are worth at the closing marks, less what those of earlier days were worth at the opening ones."""
+    before = opening.worth((key, flow) for key, flow in flows.items() if key.day < day)
+    after = closing.worth(flows.items())
+    by_pair = {}
+    total = Figure()
+    for pair in sorted({*before, *after}):
+        start = before.get(pair, Figure())
+        if start.trust is not Trust.UNKNOWN:
+            start = Figure(start.value)  # the day starts from the last marks that there were, however old
+        by_pair[pair] = _blanked(after.get(pair, Figure()).plus(start._replace(value=-start.value)))
+        total = total.plus(by_pair[pair])
+    return DayPnl(day, by_pair, total)
+
+
+def _gain(position: Position, mark: Figure) -> Decimal:
+    return ZERO if mark.trust is Trust.UNKNOWN else position.unrealised(mark.value)
+
+
+def _blanked(figure: Figure) -> Figure:
+    """Part of a value that is unknown must not be added to anything."""
+    return figure._replace(value=ZERO) if figure.trust is Trust.UNKNOWN else figure

@@ -1,0 +1,213 @@
+"""The views of the positions pane. Each gives its columns and its lines."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from fxterm.commands import grammar
+from fxterm.desk.door import Door
+from fxterm.desk.views import LimitUse, Share
+from fxterm.domain import words
+from fxterm.domain.numbers import ZERO, grouped
+from fxterm.domain.valuation import USD, Figure, Marked, Trust
+from fxterm.ui.drawing import money
+from fxterm.ui.drawing.columns import Column
+from fxterm.ui.drawing.rows import Span, signed
+
+_BAR = 20
+_NEARLY_FULL = Decimal("0.8")
+
+
+class Line(NamedTuple):
+    """A row of any view."""
+
+    identity: Hashable
+    cells: Sequence[Span]
+    flatten: str | None = None  # the command that closes it
+
+
+class Sheet(NamedTuple):
+    """A view as it stands."""
+
+    columns: Sequence[Column]
+    lines: Sequence[Line]
+    empty: str = "Flat."
+
+
+def by_date(door: Door, ccy: str) -> Sheet:
+    positions = door.portfolio.positions(ccy)
+    has_accounts = any(marked.position.account for marked in positions)
+    columns = [
+        Column("Pair", 7),
+        Column("Account" if has_accounts else "", 7 if has_accounts else 0),
+        Column("Value", 5),
+        Column("Position", 16, right=True),
+        Column("Average", 9, right=True, spare=2),
+        Column("Mark", 9, right=True, spare=1),
+        Column(f"Realised {ccy}", 12, right=True, spare=3),
+        Column(f"Live {ccy}", 9, right=True),
+        Column("", 14, rest=True),
+    ]
+    return Sheet(columns, [_position(marked) for marked in positions])
+
+
+def _position(marked: Marked) -> Line:
+    position = marked.position
+    pair = position.pair
+    mark: Span = ("", "")
+    if marked.mark and marked.mark.known is not None:
+        mark = (words.average_rate(pair, marked.mark.value), "dim strike" if marked.mark.trust > Trust.ESTIMATE else "")
+    cells = [
+        (str(pair), "strong"),
+        (position.account, ""),
+        (str(position.value_date or "spot"), ""),
+        money.holding(position.base),
+        (words.average_rate(pair, position.average) if position.average else "", ""),
+        mark,
+        money.profit(marked.realised),
+        money.profit(marked.unrealised),
+        (marked.total.why, "warning"),
+    ]
+    return Line(position.key, cells, grammar.write("flatten", pair, account=position.account))
+
+
+def by_pair(door: Door, ccy: str) -> Sheet:
+    portfolio = door.portfolio
+    today = portfolio.today().by_pair
+    lines = []
+    for share in portfolio.by_pair(ccy):
+        change = portfolio.convert(today.get(share.pair, Figure()), USD, ccy)
+        cells = [
+            (str(share.pair), "strong"),
+            money.holding(share.base),
+            signed(share.term, 2),
+            money.profit(change),
+            money.profit(share.pnl),
+            (share.pnl.plus(change).why, "warning"),
+        ]
+        lines.append(Line(share.pair, cells, grammar.write("flatten", share.pair)))
+    columns = [
+        Column("Pair", 7),
+        Column("Position", 16, right=True),
+        Column("Term", 16, right=True, spare=1),
+        Column(f"Today {ccy}", 10, right=True),
+        Column(f"Total {ccy}", 10, right=True),
+        Column("", 14, rest=True),
+    ]
+    return Sheet(columns, lines)
+
+
+def by_currency(door: Door, ccy: str) -> Sheet:
+    lines = []
+    for each, net in door.portfolio.currencies().items():
+        value = door.portfolio.convert(Figure(net), each, ccy)
+        lines.append(Line(each, [(each, "strong"), signed(net, 2), money.worth(value), (value.why, "warning")]))
+    columns = [
+        Column("Currency", 9),
+        Column("Net", 18, right=True),
+        Column(f"In {ccy}", 16, right=True),
+        Column("", 14, rest=True),
+    ]
+    return Sheet(columns, lines)
+
+
+def by_account(door: Door, ccy: str) -> Sheet:
+    shares = door.portfolio.by_account(ccy)
+    return _shares("Account", shares, ccy, lambda share: grammar.write("flatten", share.pair, account=share.name))
+
+
+def by_venue(door: Door, ccy: str) -> Sheet:
+    return _shares("Venue", door.portfolio.by_venue(ccy), ccy, lambda share: None)
+
+
+def _shares(owner: str, shares: Sequence[Share], ccy: str, flatten: Callable[[Share], str | None]) -> Sheet:
+    lines = []
+    for share in shares:
+        cells = [
+            (share.name or "default", "strong" if share.name else "dim"),
+            (str(share.pair), "strong"),
+            money.holding(share.base),
+            signed(share.term, 2),
+            money.profit(share.pnl),
+            (share.pnl.why, "warning"),
+        ]
+        lines.append(Line((share.name, share.pair), cells, flatten(share)))
+    columns = [
+        Column(owner, 9),
+        Column("Pair", 7),
+        Column("Position", 16, right=True),
+        Column("Term", 16, right=True, spare=1),
+        Column(f"Total {ccy}", 10, right=True),
+        Column("", 14, rest=True),
+    ]
+    return Sheet(columns, lines)
+
+
+def settlements(door: Door, ccy: str) -> Sheet:
+    """A line for each value date and currency, with that currency's running total."""
+    running: dict[str, Decimal] = defaultdict(Decimal)
+    lines = []
+    previous: date | None = None
+    for (day, each), amount in door.portfolio.settlements().items():
+        running[each] += amount
+        cells = [
+            (words.day(day), "dim" if day == previous else ""),
+            (each, "strong"),
+            signed(amount, 2) if amount > 0 else ("", ""),
+            signed(amount, 2) if amount < 0 else ("", ""),
+            signed(running[each], 2),
+        ]
+        lines.append(Line((day, each), cells))
+        previous = day
+    columns = [
+        Column("Value date", 14),
+        Column("Currency", 8),
+        Column("We receive", 16, right=True),
+        Column("We pay", 16, right=True),
+        Column("So far", 16, right=True, spare=1),
+    ]
+    return Sheet(columns, lines, "Nothing is due to settle.")
+
+
+def limits(door: Door, ccy: str) -> Sheet:
+    columns = [
+        Column("Limit", 14),
+        Column("Of", 13),
+        Column("Used USD", 11, right=True),
+        Column("Limit USD", 11, right=True),
+        Column("", 4, right=True),
+        Column("", 14, rest=True),
+    ]
+    lines = [_limit(use) for use in door.portfolio.limits()]
+    return Sheet(columns, lines, "No limit is set on positions or losses. They go under [risk] in sessions.toml.")
+
+
+def _limit(use: LimitUse) -> Line:
+    share = (use.used or ZERO) / use.limit
+    look = "good"
+    if share > 1:
+        look = "alarm bold"
+    elif share > _NEARLY_FULL:
+        look = "warning"
+    cells = [
+        (use.name, "strong"),
+        (use.subject, ""),
+        ("?", "warning") if use.used is None else (grouped(round(use.used, 0)), ""),
+        (grouped(use.limit), "dim"),
+        ("" if use.used is None else f"{share:.0%}", look),
+        (use.doubt, "warning") if use.doubt else ("━" * round(min(share, Decimal(1)) * _BAR), look),
+    ]
+    return Line((use.name, use.subject), cells)
+
+
+VIEWS: dict[str, Callable[[Door, str], Sheet]] = {
+    "By date": by_date,
+    "By pair": by_pair,
+    "By currency": by_currency,
+    "By account": by_account,
+    "By venue": by_venue,
+    "Settlements": settlements,
+    "Limits": limits,
+}

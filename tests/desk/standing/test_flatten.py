@@ -1,0 +1,132 @@
+"""Getting out."""
+
+import pytest
+
+from fxterm.commands.verb import Confirm
+from fxterm.domain.errors import Refusal
+from tests.desk.standing.book import Trader
+from tests.support.rig import until
+
+
+@pytest.fixture
+def fxr(tmp_path):
+    with Trader(tmp_path, risk={"max_order": "25m", "max_position": "20m"}) as trader:
+        trader.price("1.1000", "1.1001")
+        yield trader
+        assert [text for text in trader.said() if "Internal error" in text] == []
+
+
+def with_exits(fxr):
+    """Long 10m, with a take-profit and a stop-loss that the venue has made."""
+    _, sent = fxr.dealt("buy 10m eurusd 1.1001 tp=50p sl=30p")
+    common = sent | {54: "2"}
+    take = common | {11: "AutoTP:71", 44: "1.1051"}
+    stop = common | {11: "AutoSL:72", 40: "3", 44: None, 99: "1.0971"}
+    fxr.report(take, OrderID="71", AutoTPParentOrderID=f"V{sent[11]}")
+    fxr.report(stop, OrderID="72", AutoSLParentOrderID=f"V{sent[11]}")
+    return take, stop
+
+
+def orders_sent(fxr):
+    fxr.tick()
+    fxr.trading.settle()
+    return [int(message[38]) for message in fxr.trading.got("D")]
+
+
+def test_only_one_of_two_exits_counts_against_the_position_limit(fxr):
+    with_exits(fxr)
+    assert fxr.rules("sell 18m eurusd quote") == []
+    with pytest.raises(Refusal, match="max_position"):
+        fxr.prepare("sell 19m eurusd quote")
+
+
+def test_the_exits_are_cancelled_before_the_position_is_dealt_out(fxr):
+    take, stop = with_exits(fxr)
+    action = fxr.prepare("flatten eurusd")
+    assert action.confirm is Confirm.ALWAYS
+    assert "First it cancels #2, #3. To leave them working, add exits=keep." in action.words
+    parent = fxr.run("flatten eurusd")
+    fxr.confirm_cancel(take, OrderID="71")
+    assert orders_sent(fxr) == [10_000_000]
+    fxr.confirm_cancel(stop, OrderID="72")
+    assert fxr.fill_next()[54] == "2"
+    fxr.wait(parent, "filled")
+    assert fxr.held() == []
+
+
+def test_an_exit_that_fills_while_it_is_being_cancelled_leaves_less_to_deal(fxr):
+    take, stop = with_exits(fxr)
+    fxr.run("flatten eurusd")
+    fxr.fill(take, 4_000_000, OrderID="71")
+    fxr.confirm_cancel(take, OrderID="71", CumQty=4_000_000)
+    fxr.confirm_cancel(stop, OrderID="72")
+    assert fxr.fill_next()[38] == "6000000"
+    fxr.hear("nothing is left to flatten")
+    assert fxr.held() == []
+
+
+def test_a_position_over_max_order_goes_in_slices_one_at_a_time(fxr):
+    fxr.run("book buy 29m eurusd 1.1 opening")
+    assert (
+        "In slices, one after another, at 1.09978 or better. The first is 22m:" in fxr.prepare("flatten eurusd").words
+    )
+    parent = fxr.run("flatten eurusd")
+    assert orders_sent(fxr) == [22_000_000]
+    with pytest.raises(Refusal, match="not certain"):
+        fxr.run("flatten eurusd")
+    fxr.fill_next()
+    fxr.fill_next()
+    fxr.wait(parent, "filled")
+    assert (orders_sent(fxr), fxr.held()) == ([22_000_000, 7_000_000], [])
+
+
+def test_a_shallow_book_is_dealt_as_it_refills_and_never_past_the_worst_price(fxr):
+    fxr.run("book sell 9m eurusd 1.1 opening")
+    fxr.price("1.1000", "1.1001", size=4_000_000)
+    parent = fxr.run("flatten eurusd")
+    fxr.price("1.1002", "1.1003", size=4_000_000)
+    fxr.fill_next()
+    second = fxr.trading.take("D")
+    fxr.price("1.1003", "1.1004", size=4_000_000)
+    fxr.fill(second, 4_000_000)
+    fxr.tick()
+    fxr.clock.advance(11)
+    fxr.alarm("has stopped with 1,000,000 EUR to go: There is no price at 1.10033 or better")
+    assert (orders_sent(fxr), fxr.order(parent).status) == ([4_000_000, 4_000_000], "cancelled")
+
+
+@pytest.mark.parametrize("mishap", ["rejected", "unanswered", "killed"])
+def test_a_flatten_stops_with_an_alarm_and_sends_no_more(fxr, mishap):
+    fxr.run("book buy 29m eurusd 1.1 opening")
+    fxr.run("flatten eurusd")
+    first = fxr.trading.take("D")
+    if mishap == "rejected":
+        fxr.report(first, ExecType="8", OrdStatus="8")
+    elif mishap == "unanswered":
+        fxr.clock.advance(11)
+    else:
+        fxr.run("kill")
+        fxr.fill(first, 22_000_000)
+    fxr.alarm("Flatten #2 has stopped")
+    assert orders_sent(fxr) == [22_000_000]
+
+
+def test_each_account_is_flattened_in_that_account(fxr):
+    fxr.dealt("buy 3m eurusd 1.1000 account=A")
+    fxr.dealt("sell 1m eurusd 1.1001 account=B")
+    assert fxr.rules("flatten eurusd") == ["offsetting"]
+    assert fxr.prepare("flatten eurusd account=B").plan.whole.account == "B"
+    fxr.trading.skip()
+    fxr.run("flatten eurusd")
+    sent = [fxr.fill_next(), fxr.fill_next()]
+    assert [(each[1], each[54], each[38]) for each in sent] == [("A", "2", "3000000"), ("B", "1", "1000000")]
+    until(lambda: fxr.held() == [])
+
+
+def test_it_asks_while_an_order_is_unknown(fxr):
+    fxr.dealt("buy 3m eurusd 1.1000")
+    order = fxr.run("buy 1m eurusd quote")
+    fxr.clock.advance(11)
+    fxr.wait(order, "unknown")
+    (breach,) = fxr.prepare("flatten eurusd").plan.warnings
+    assert breach.text == "The EUR/USD position is not certain: #2, BUY 1m EUR/USD, is unknown."

@@ -1,0 +1,71 @@
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
+
+import pytest
+
+from fxterm.domain.dates import Calendar
+from fxterm.domain.fills import Fill, Leg
+from fxterm.domain.instruments import Side
+from fxterm.domain.ledger import Ledger
+from fxterm.domain.marks import Mark, Marks, PairMarks, Source, marks_of_deal
+from fxterm.domain.pairs import Pair
+from fxterm.domain.valuation import Figure, Trust, Valuation
+
+NOW = datetime(2027, 3, 2, 14, tzinfo=UTC)
+SPOT = date(2027, 3, 4)
+EURUSD = Pair("EUR", "USD")
+CALENDAR = Calendar()
+
+
+def streamed(bid, offer=None, days=0, age=0):
+    return Mark(Decimal(bid), Decimal(offer or bid), NOW - timedelta(hours=age), Source.STREAMED, days)
+
+
+def valuation(**by_pair):
+    marks = {Pair.parse(pair): PairMarks().knowing(known) for pair, known in by_pair.items()}
+    return Valuation(Marks(marks, NOW, NOW), CALENDAR, {})
+
+
+def leg(price, days):
+    return Leg(Decimal(10_000_000), 10_000_000 * Decimal(price), Decimal(price), SPOT + timedelta(days=days))
+
+
+def swap(near_days=0):
+    return Fill("v", "1", EURUSD, Side.BUY, leg("1.1000", near_days), NOW, leg("1.1045", 92), is_spot=False, id=1)
+
+
+@pytest.mark.parametrize("near_days", [-1, 0, 32])
+def test_an_even_swap_makes_and_loses_nothing_when_spot_falls(near_days):
+    fill = swap(near_days)
+    known = [*marks_of_deal(fill, SPOT, None), streamed("1.0900", "1.0902")]
+    total = valuation(eurusd=known).worth(Ledger([fill], CALENDAR, NOW).flows.items())[EURUSD]
+    assert total.trust is Trust.ESTIMATE
+    assert abs(total.value) < (500 if near_days < 0 else 1)  # a leg before spot is marked at spot
+
+
+def test_without_a_spot_rate_neither_leg_is_valued():
+    rows = valuation(eurusd=[streamed("0.0045", days=92)]).marked(Ledger([swap()], CALENDAR, NOW).positions, "USD")
+    assert [(row.unrealised.known, row.unrealised.why) for row in rows] == [(None, "no EUR/USD price")] * 2
+
+
+@pytest.mark.parametrize(
+    ("days", "points", "is_live"),
+    [(15, "0.0005", True), (30, "0.0010", True), (50, "0.0020", True), (180, "0.0080", False)],
+)
+def test_points_lie_on_a_line_by_days_and_are_an_estimate_beyond_the_last(days, points, is_live):
+    marks = Marks({EURUSD: PairMarks().knowing([streamed("0.0010", days=30), streamed("0.0040", days=90)])}, NOW, NOW)
+    found = marks.points(EURUSD, days)
+    assert (round(found.bid, 10), marks.is_live(found)) == (Decimal(points), is_live)
+
+
+def test_a_conversion_prefers_live_rates_and_says_when_it_has_none():
+    yen = Figure(Decimal(1_500_000))
+    old = streamed("100", age=3)
+    assert valuation(usdjpy=[old]).converted(yen, "JPY", "USD") == (
+        15_000,
+        Trust.ESTIMATE,
+        ("stale JPY/USD rate, 3 h old",),
+    )
+    crossed = valuation(usdjpy=[old], eurjpy=[streamed("165")], eurusd=[streamed("1.1")]).converted(yen, "JPY", "USD")
+    assert (round(crossed.value, 2), crossed.trust) == (10_000, Trust.LIVE)
+    assert valuation().converted(yen, "JPY", "USD").why == "no JPY/USD rate"
