@@ -60,6 +60,7 @@ def _values(name: str, args: Sequence[str], venues: Sequence[VenueView]) -> Iter
         "side": Side,
         "state": ("open", *State),
         "day": ("today",),
+        "hold": ("yes", "no"),
         "exits": ("cancel", "keep"),
         "value": COMMON,
     }

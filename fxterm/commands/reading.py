@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from fxterm.commands.lifetime import with_lifetime
 from fxterm.commands.verb import Line
+from fxterm.commands.working import distance, with_working
 from fxterm.desk.views import Deal
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.instruments import Instrument, Side
@@ -15,7 +16,14 @@ from fxterm.domain.orders import OrderRequest, OrderType, RfsRequest
 from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import SPOT, parse_legs
 
-PRICE_WORDS = {"quote": OrderType.QUOTE, "sweep": OrderType.SWEEP, "mkt": OrderType.MARKET, "peg": OrderType.LIMIT}
+PRICE_WORDS = {
+    "quote": OrderType.QUOTE,
+    "sweep": OrderType.SWEEP,
+    "mkt": OrderType.MARKET,
+    "peg": OrderType.LIMIT,
+    "twap": OrderType.TWAP,
+}
+LINKED = ("tp", "sl", "oco")  # at any venue: the desk holds them where the venue cannot
 
 
 def side(text: str) -> Side:
@@ -68,8 +76,10 @@ def order(line: Line, now: datetime) -> OrderRequest:
     amount, pair, price = line.args
     what = instrument(pair, line.option("tenor"))
     word = _price_word(price)
-    order_type = _order_type(word, has_stop=bool(line.option("stop")))
-    options = line.extras
+    order_type = _order_type(word, has_stop=bool(line.option("stop") or line.option("trail")))
+    if line.option("stop") and line.option("trail"):
+        raise Refusal("Give stop= or trail=, and not both: a trailing stop starts from the market.")
+    options = line.extras | {name: line.option(name) for name in LINKED if line.option(name)}
     if word == "peg":
         options = {"peg": "primary"} | options
     request = OrderRequest(
@@ -79,22 +89,22 @@ def order(line: Line, now: datetime) -> OrderRequest:
         line.option("ccy").upper() or what.pair.base,
         order_type,
         line.venue,
-        price=None if word else _price(what, price),
+        price=optional_price(line, "limit") if word else _price(what, price),
         stop=optional_price(line, "stop"),
         lps=_lps(line),
         account=line.option("account"),
         options=options,
     )
-    return with_lifetime(request, line, now)
+    return with_lifetime(with_working(request, line), line, now)
 
 
 def amended(request: OrderRequest, line: Line, now: datetime) -> OrderRequest:
-    price = line.option("price")
+    price = line.option("price") or line.option("limit")
     stop = line.option("stop")
     if price and request.type is OrderType.STOP and not stop:  # a stop order has only the one price
         stop = price
         price = ""
-    if price and request.type not in (OrderType.LIMIT, OrderType.STOP_LIMIT):
+    if price and request.type not in (OrderType.LIMIT, OrderType.STOP_LIMIT, OrderType.TWAP):
         raise Refusal(f"A {request.type} order has no price= to change.")
     if stop and request.stop is None:
         raise Refusal(f"A {request.type} order has no stop= to change.")
@@ -105,7 +115,7 @@ def amended(request: OrderRequest, line: Line, now: datetime) -> OrderRequest:
         request = replace(request, stop=parse_price(stop))
     amount = optional_amount(line, "amount") or request.amount
     request = replace(request, amount=amount, options={**request.options, **line.extras})
-    return with_lifetime(request, line, now)
+    return with_lifetime(with_working(request, line), line, now)
 
 
 def rfs(line: Line) -> RfsRequest:
@@ -132,6 +142,7 @@ def deal(line: Line) -> Deal:
         optional_amount(line, "far"),
         line.option("ccy").upper(),
         line.extras,
+        distance(line, "within"),
     )
 
 

@@ -19,6 +19,13 @@ class View(Protocol):
 
     @property
     def instrument(self) -> Instrument | None: ...
+    @property
+    def will_ask(self) -> bool:
+        """Whether an order is confirmed before it goes, so that its worst price is seen."""
+
+    def venue_in_view(self, instrument: Instrument) -> str:
+        """That of the ladder, if it shows the instrument at only one."""
+
     def books(self, instrument: Instrument) -> Sequence[Book]: ...
     def request(self, number: int | None) -> Rfs | None: ...
 
@@ -42,7 +49,7 @@ class Action:
     @classmethod
     def submitting(cls, plan: Plan) -> "Action":
         confirm = Confirm.ALWAYS if plan.warnings else Confirm.AS_CONFIGURED
-        return cls(plan.words, Submit(plan), confirm)
+        return cls((*plan.words, *plan.terms), Submit(plan), confirm)
 
     @property
     def plan(self) -> Plan | None:

@@ -13,3 +13,6 @@ ALERTS = 100
 ALARMS = 1_000  # standing at once; the audit trail has them all
 INBOX_EVENTS = 1_000  # in memory, for one subscriber
 NOTICE_CHARS = 1_000
+TWAP_SLICES = 500
+CHILDREN = 2_000  # of one held order
+RETRIES = 10

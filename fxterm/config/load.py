@@ -50,6 +50,9 @@ def build(table: dict[str, Any], dialects: Mapping[str, type[VenueConfig]], path
         if venue := _validate(model, settings, f"venues.{name}", path, problems):
             venues[name] = venue
     problems += _shared_sessions(venues)
+    usual = general.ui.default_venue if general else None
+    if usual and usual not in map(str.lower, tables):
+        problems.append(f"ui.default_venue: There is no venue '{usual}'.{suggest(usual, venues)}")
     if problems or not general:
         raise Refusal("\n".join(harmless(f"{path}: {problem}", 1000) for problem in problems[:20]))
     return Config(general.risk, general.ui, general.on_hangup, general.holidays, venues)

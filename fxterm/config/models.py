@@ -16,6 +16,7 @@ from fxterm.config.values import (
     AnyCase,
     Currency,
     Encoding,
+    Gap,
     PairName,
     Percent,
     Rate,
@@ -58,6 +59,8 @@ class UiConfig(Table):
     pnl_currency: Currency = "USD"
     frames_per_second: Annotated[int, Field(ge=1, le=60)] = 12
     low_bandwidth: bool = False
+    within: Gap = None
+    default_venue: Annotated[Text, AnyCase] | None = None
     disarm_after: Seconds = 120
     keys: dict[Annotated[Text, AnyCase], Text] = {}
 

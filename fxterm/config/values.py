@@ -17,6 +17,7 @@ from pydantic import (
     model_validator,
 )
 
+from fxterm.domain.distances import Distance
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import parse_amount, parse_price
@@ -105,6 +106,7 @@ Currency = Annotated[str, PlainValidator(_currency)]
 Amount = Annotated[Decimal, PlainValidator(lambda value: parse_amount(str(value)))]
 Rate = Annotated[Decimal, PlainValidator(lambda value: parse_price(str(value)))]
 Percent = Annotated[Decimal | None, PlainValidator(_percent)]
+Gap = Annotated[Distance | None, PlainValidator(lambda value: Distance.parse(str(value)))]
 PairName = Annotated[Pair, PlainValidator(lambda value: Pair.parse(_text(value)))]
 Watched = Annotated[Instrument, PlainValidator(lambda value: Instrument.parse(_text(value)))]
 Encoding = Annotated[Text, AfterValidator(_encoding)]

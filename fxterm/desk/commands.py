@@ -42,6 +42,20 @@ class CancelOrders(Command[None]):
 
 
 @dataclass(frozen=True)
+class PauseOrder(Command[Order]):
+    """Stop a TWAP's clock."""
+
+    order_id: int
+
+
+@dataclass(frozen=True)
+class ResumeOrder(Command[Order]):
+    """Start it again."""
+
+    order_id: int
+
+
+@dataclass(frozen=True)
 class Settle(Command[Order]):
     """Close an order that the venue has not accounted for. A price or an amount records what it filled."""
 

@@ -43,7 +43,7 @@ class Desk:
 
     def start(self) -> None:
         parts = self.parts
-        parts.worker.start(self._tick)
+        parts.worker.start(self._tick, self._react)
         self._starter.start()
 
     def stop(self, *, cancel_orders: bool = False) -> None:
@@ -77,6 +77,7 @@ class Desk:
                 parts.journal.give_up(damage)
             parts.committer.checked = True
             parts.recovery.restarted()
+            parts.keeper.restarted()
             if self._config.left_out:
                 parts.alarms.sound_once(self._config.why_left_out)
             parts.committer.commit()
@@ -95,13 +96,16 @@ class Desk:
             return
         parts.holdings.keep_up(parts.marker.day)
         parts.daily_loss.tick()
-        parts.sender.release_held()
-        parts.flatten_runner.tick()
+        parts.agents.act()
         parts.pursuit.tick(now)
         parts.canceller.tick()
         parts.recovery.tick(now)
         parts.mark_outs.tick()
         parts.alerts.tick()
+
+    def _react(self) -> None:
+        if self.parts.committer.checked:
+            self.parts.agents.act()
 
     def _wind_down(self, cancel_orders: bool) -> None:
         parts = self.parts

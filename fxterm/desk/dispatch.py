@@ -8,6 +8,7 @@ from fxterm.desk.journal.export_job import Exporter
 from fxterm.desk.market.alerts import Alerts
 from fxterm.desk.market.watches import Watches
 from fxterm.desk.orders.cancelling import Canceller
+from fxterm.desk.orders.held.keeper import Keeper
 from fxterm.desk.orders.recovery import Recovery
 from fxterm.desk.orders.rfs_requests import RfsRequests
 from fxterm.desk.orders.settling import Settler
@@ -34,6 +35,7 @@ class Dispatcher:
         alerts: Alerts,
         alarms: Alarms,
         exporter: Exporter,
+        keeper: Keeper,
         manual: ManualDeals,
     ) -> None:
         self._handlers: dict[type, Any] = {
@@ -43,6 +45,8 @@ class Dispatcher:
             commands.CancelOrders: canceller.cancel_matching,
             commands.Kill: canceller.kill,
             commands.Resume: canceller.resume,
+            commands.PauseOrder: keeper.pause,
+            commands.ResumeOrder: keeper.resume,
             commands.Settle: settler.settle,
             commands.AskStatus: recovery.ask_status,
             commands.OpenRequest: requests.open,

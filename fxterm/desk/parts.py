@@ -22,20 +22,29 @@ from fxterm.desk.market.sampling import BookSampler
 from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.market.watches import Watches
+from fxterm.desk.orders.agents import Agents
 from fxterm.desk.orders.amending import Amender
 from fxterm.desk.orders.answers import AnswerTimer
 from fxterm.desk.orders.cancel_pursuit import CancelPursuit
 from fxterm.desk.orders.cancelling import Canceller
+from fxterm.desk.orders.children import ChildDealer
 from fxterm.desk.orders.flatten.planning import FlattenPlanner
 from fxterm.desk.orders.flatten.running import FlattenRunner
-from fxterm.desk.orders.flatten.slicing import Slicer
+from fxterm.desk.orders.held.changing import HeldChanges
+from fxterm.desk.orders.held.firing import Firing
+from fxterm.desk.orders.held.keeper import Keeper
+from fxterm.desk.orders.held.planning import HeldPlanner
+from fxterm.desk.orders.held.protection import Protection
+from fxterm.desk.orders.held.watcher import Watcher
 from fxterm.desk.orders.planner import Planner
 from fxterm.desk.orders.recovery import Recovery
 from fxterm.desk.orders.reports import Reports
+from fxterm.desk.orders.retrying import Retrier
 from fxterm.desk.orders.rfs_planner import RfsPlanner
 from fxterm.desk.orders.rfs_requests import RfsRequests
 from fxterm.desk.orders.sending import Sender
 from fxterm.desk.orders.settling import Settler
+from fxterm.desk.orders.slicing import Slicer
 from fxterm.desk.orders.store import OrderStore
 from fxterm.desk.orders.submission import Submission
 from fxterm.desk.orders.terms import OrderTerms
@@ -81,6 +90,7 @@ class Parts:
         self._build_risk()
         self._build_planning()
         self._build_sending()
+        self._build_agents()
         self._build_answers()
         self.connections.build(self._router_for)
         self.door = self._build_door()
@@ -155,6 +165,24 @@ class Parts:
             market=self.market,
             pricer=self.pricer,
             dates=self.dates,
+            gate=self.gate,
+            switch=self.switch,
+            clock=self.clock,
+        )
+        self.held_planner = HeldPlanner(
+            planner=self.planner,
+            pricer=self.pricer,
+            market=self.market,
+            venues=self.venues,
+            gate=self.gate,
+            switch=self.switch,
+            limits=self.config.risk,
+            clock=self.clock,
+        )
+        self.held_changes = HeldChanges(
+            planner=self.held_planner,
+            market=self.market,
+            venues=self.venues,
             gate=self.gate,
             switch=self.switch,
             clock=self.clock,
@@ -243,8 +271,19 @@ class Parts:
             alarms=self.alarms,
             bus=self.bus,
         )
+
+    def _build_agents(self) -> None:
+        dealer = ChildDealer(
+            slicer=self.slicer,
+            sender=self.sender,
+            records=self.records,
+            market=self.market,
+            gate=self.gate,
+            clock=self.clock,
+        )
         self.flatten_runner = FlattenRunner(
             slicer=self.slicer,
+            dealer=dealer,
             sender=self.sender,
             canceller=self.canceller,
             store=self.store,
@@ -252,15 +291,58 @@ class Parts:
             holdings=self.holdings,
             market=self.market,
             venues=self.venues,
-            gate=self.gate,
             alarms=self.alarms,
             bus=self.bus,
             clock=self.clock,
+        )
+        self.retrier = Retrier(
+            planner=self.planner,
+            dealer=dealer,
+            sender=self.sender,
+            store=self.store,
+            records=self.records,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        firing = Firing(dealer=dealer, store=self.store, alarms=self.alarms, clock=self.clock)
+        self.keeper = Keeper(
+            store=self.store,
+            records=self.records,
+            firing=firing,
+            switch=self.switch,
+            committer=self.committer,
+            alarms=self.alarms,
+            clock=self.clock,
+        )
+        self.protection = Protection(alarms=self.alarms, bus=self.bus, clock=self.clock)
+        self.watcher = Watcher(
+            store=self.store,
+            records=self.records,
+            market=self.market,
+            pricer=self.pricer,
+            venues=self.venues,
+            firing=firing,
+            protection=self.protection,
+            switch=self.switch,
+            alarms=self.alarms,
+            clock=self.clock,
+        )
+        self.agents = Agents(
+            sender=self.sender,
+            flatten_runner=self.flatten_runner,
+            retrier=self.retrier,
+            watcher=self.watcher,
+            worker=self.worker,
         )
         self.submission = Submission(
             planner=self.planner,
             flattener=self.flattener,
             flatten_runner=self.flatten_runner,
+            held_planner=self.held_planner,
+            held_changes=self.held_changes,
+            keeper=self.keeper,
+            retrier=self.retrier,
+            watcher=self.watcher,
             rfs_planner=self.rfs_planner,
             requests=self.requests,
             gate=self.gate,
@@ -335,7 +417,7 @@ class Parts:
             market=self.market,
             records=self.records,
             reports=self.reports,
-            sender=self.sender,
+            agents=self.agents,
             pursuit=self.pursuit,
             recovery=self.recovery,
             requests=self.requests,
@@ -354,6 +436,7 @@ class Parts:
             alerts=self.alerts,
             alarms=self.alarms,
             exporter=exporter,
+            keeper=self.keeper,
             manual=self.manual,
         )
         return Door(
@@ -370,6 +453,7 @@ class Parts:
                 alarms=self.alarms,
                 pursuit=self.pursuit,
                 daily_loss=self.daily_loss,
+                protection=self.protection,
             ),
             market=MarketReader(
                 venues=self.venues,
@@ -389,6 +473,8 @@ class Parts:
             plans=PlanReader(
                 venues=self.venues,
                 planner=self.planner,
+                held_planner=self.held_planner,
+                held_changes=self.held_changes,
                 flattener=self.flattener,
                 requests=self.requests,
                 rfs_planner=self.rfs_planner,

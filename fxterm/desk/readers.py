@@ -20,6 +20,9 @@ from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.orders.cancel_pursuit import CancelPursuit
 from fxterm.desk.orders.flatten.planning import FlattenPlanner
+from fxterm.desk.orders.held.changing import HeldChanges
+from fxterm.desk.orders.held.planning import HeldPlanner
+from fxterm.desk.orders.held.protection import Protection
 from fxterm.desk.orders.plan import FlattenRequest, Plan, fate_at_logout
 from fxterm.desk.orders.planner import Planner
 from fxterm.desk.orders.rfs import Deal, Rfs
@@ -59,6 +62,7 @@ class DeskReader:
         alarms: Alarms,
         pursuit: CancelPursuit,
         daily_loss: DailyLoss,
+        protection: Protection,
     ) -> None:
         self._venues = venues
         self._switch = switch
@@ -66,11 +70,19 @@ class DeskReader:
         self._alarms = alarms
         self._pursuit = pursuit
         self._daily_loss = daily_loss
+        self._protection = protection
 
     def status(self) -> Status:
         journal = self._journal
         reducing = self._switch.reducing or self._daily_loss.passed
-        return Status(self._switch.killed, reducing, len(self._pursuit.overdue), journal.problem, journal.commits)
+        return Status(
+            self._switch.killed,
+            reducing,
+            len(self._protection.unprotected),
+            len(self._pursuit.overdue),
+            journal.problem,
+            journal.commits,
+        )
 
     def alarms(self) -> tuple[Alarm, ...]:
         """Those that have not been acknowledged, oldest first."""
@@ -199,7 +211,7 @@ class OrderReader:
 
     def left_behind(self) -> tuple[str, ...]:
         """What becomes of each open order if fxterm stops now."""
-        orders = (order for order in self._records.live.values() if order.state.is_open and not order.is_parent)
+        orders = (order for order in self._records.live.values() if _is_left_behind(order))
         return tuple(fate_at_logout(self._venues, order) for order in orders)
 
     def requests(self) -> tuple[Rfs, ...]:
@@ -219,6 +231,8 @@ class PlanReader:
         *,
         venues: Venues,
         planner: Planner,
+        held_planner: HeldPlanner,
+        held_changes: HeldChanges,
         flattener: FlattenPlanner,
         requests: RfsRequests,
         rfs_planner: RfsPlanner,
@@ -228,6 +242,8 @@ class PlanReader:
     ) -> None:
         self._venues = venues
         self._planner = planner
+        self._held_planner = held_planner
+        self._held_changes = held_changes
         self._flattener = flattener
         self._requests = requests
         self._rfs_planner = rfs_planner
@@ -235,10 +251,12 @@ class PlanReader:
         self._rolls = rolls
         self._dates = dates
 
-    def order(self, request: OrderRequest, shown: Sequence[Book]) -> Plan:
-        return self._planner.plan(request, shown)
+    def order(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "") -> Plan:
+        return self._held_planner.plan(request, shown, usual_venue)
 
     def amendment(self, order: Order, wanted: OrderRequest) -> Plan:
+        if order.custody:
+            return self._held_changes.plan(order, wanted, order.request)
         return self._planner.amendment(order, wanted)
 
     def flatten(self, request: FlattenRequest, shown: Sequence[Book]) -> Plan:
@@ -260,6 +278,8 @@ class PlanReader:
 
     def refreshed(self, plan: Plan) -> Plan:
         """The plan as it would go now. It is refused if its price has gone."""
+        if plan.held:
+            return plan
         if plan.rfs:
             return self._rfs_planner.refreshed(plan)
         self._flattener.require_unchanged(plan)
@@ -340,6 +360,12 @@ class PortfolioReader:
     def scorecard(self) -> tuple[Score, ...]:
         records = self._records
         return tuple(scores(self._presence.by_lp, records.recent.copy().values(), records.fills.copy().values()))
+
+
+def _is_left_behind(order: Order) -> bool:
+    if order.custody:
+        return order.expects_children
+    return order.state.is_open and not order.is_parent
 
 
 def _view_of(venue: Venue) -> VenueView:

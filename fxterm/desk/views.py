@@ -52,6 +52,7 @@ class Status(NamedTuple):
 
     killed: bool
     reducing: bool  # only orders that reduce a position go: after resume reduce, or past max_loss
+    unprotected: int  # held orders that could not fire now
     not_cancelled: int  # orders that live on after their cancel's alarm
     journal_problem: str | None
     journal_commits: int  # it grows whenever the blotter may have changed

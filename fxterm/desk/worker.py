@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,7 +16,15 @@ from fxterm.fix.wire import Outgoing
 
 T = TypeVar("T")
 TICK = 0.25
+_BETWEEN_REACTIONS = 0.004  # so that a flood of prices leaves the other threads their turn
 LATE = 3.0  # an order that has waited this long since the trader's key is not sent at all
+
+
+class _Wake(Enum):
+    """What the worker finds in its queue besides jobs."""
+
+    NUDGE = auto()
+    STOP = auto()
 
 
 class _Letter(NamedTuple):
@@ -41,19 +50,21 @@ class Worker:
         self._clock = clock
         self._commit = commit
         self._fault = fault
-        self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any], float] | None] = queue.SimpleQueue()
+        self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any], float] | _Wake] = queue.SimpleQueue()
         self._outbox: deque[_Letter] = deque()
         self._since = 0.0  # when the job in hand was asked for
         self._stopped = False
+        self._nudged = False
         self._thread: threading.Thread | None = None
 
-    def start(self, tick: Callable[[], None]) -> None:
-        self._thread = threading.Thread(target=self._run, args=(tick,), name="desk", daemon=True)
+    def start(self, tick: Callable[[], None], react: Callable[[], None]) -> None:
+        """`tick` runs four times a second, and `react` soon after each nudge."""
+        self._thread = threading.Thread(target=self._run, args=(tick, react), name="desk", daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
         self._stopped = True
-        self._jobs.put(None)
+        self._jobs.put(_Wake.STOP)
         if self._thread:
             self._thread.join(10)
 
@@ -66,6 +77,12 @@ class Worker:
             self._jobs.put((job, future, self._clock.monotonic()))
         return future
 
+    def nudge(self) -> None:
+        """A price or a report has come. However many do, the desk reacts once for all those that are waiting."""
+        if not self._nudged:
+            self._nudged = True
+            self._jobs.put(_Wake.NUDGE)
+
     def send(self, link: Link, message: Outgoing | None, undelivered: Callable[[str], object] | None = None) -> None:
         """Queue a message for this logon only. One with `undelivered` is also withheld if it is late."""
         if message is None:
@@ -76,21 +93,28 @@ class Worker:
             self._outbox.append(_Letter(link, link.logons, message, self._clock.monotonic(), undelivered))
             self.call(lambda: None)  # any job empties the outbox
 
-    def _run(self, tick: Callable[[], None]) -> None:
+    def _run(self, tick: Callable[[], None], react: Callable[[], None]) -> None:
         """The ticks keep real time, so that a clock which stands still cannot stop them."""
         real = Clock()
         next_tick = 0.0
+        next_reaction = 0.0
         while True:
             if real.monotonic() >= next_tick:
                 next_tick = real.monotonic() + TICK
                 self._do(tick, Future(), self._clock.monotonic())
+            if self._nudged and real.monotonic() >= next_reaction:
+                self._nudged = False
+                self._do(react, Future(), self._clock.monotonic())
+                next_reaction = real.monotonic() + _BETWEEN_REACTIONS
+            due = min(next_tick, next_reaction) if self._nudged else next_tick
             try:
-                item = self._jobs.get(timeout=max(0.0, next_tick - real.monotonic()))
+                item = self._jobs.get(timeout=max(0.0, due - real.monotonic()))
             except queue.Empty:
                 continue
-            if item is None:
+            if item is _Wake.STOP:
                 return
-            self._do(*item)
+            if item is not _Wake.NUDGE:
+                self._do(*item)
 
     def _do(self, job: Callable[[], Any], future: Future[Any], since: float) -> None:
         self._since = since

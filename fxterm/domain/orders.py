@@ -8,7 +8,9 @@ from enum import StrEnum
 
 from frozendict import frozendict
 
+from fxterm.domain.custody import Custody
 from fxterm.domain.dates import end_of_trading_day
+from fxterm.domain.distances import Distance
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.pairs import Pair
@@ -26,6 +28,7 @@ class OrderType(StrEnum):
     STOP_LIMIT = "stop-limit"
     SWEEP = "sweep"  # a parent in the blotter; only its children reach a venue
     RFS = "rfs"
+    TWAP = "twap"  # held by the desk, with its limit as its price
 
 
 class Tif(StrEnum):
@@ -106,6 +109,12 @@ class OrderRequest:
     value_date: date | None = None  # as expected before sending; a fill has the venue's own
     far_date: date | None = None
     in_contracts: bool | None = None  # whether the venue's reports count it in contracts, once one has shown it
+    within: Distance | None = None  # how much worse than the price seen, or than its stop, it may deal
+    retry: int = 0
+    hold: bool = False  # the desk is to hold what the venue could
+    trail: Distance | None = None
+    over: int | None = None  # a TWAP's seconds
+    slices: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", frozendict(self.options))
@@ -113,6 +122,11 @@ class OrderRequest:
     @property
     def pair(self) -> Pair:
         return self.instrument.pair
+
+    @property
+    def venues(self) -> tuple[str, ...]:
+        """A parent's may be several."""
+        return tuple(filter(None, self.venue.split("+")))
 
     @property
     def base_side(self) -> Side:
@@ -183,6 +197,8 @@ class Order:
     venue_parent: str = ""  # of an order that the venue made: the OrderID of the one that it belongs to
     children: tuple[int, ...] = ()  # the orders that a parent has sent so far
     expects_children: bool = False  # more may come, so it stays open though those have ended
+    claimed: Decimal = ZERO  # of a parent: what its children have dealt, or may yet
+    custody: Custody | None = None  # of an order that the desk holds
     replaced_by: int | None = None  # at a venue that amends by cancelling
     filled: Decimal = ZERO  # fills that stand, in the dealt currency
     busted: Decimal = ZERO
@@ -212,7 +228,28 @@ class Order:
     @property
     def is_parent(self) -> bool:
         """A parent never reaches a venue; its children do."""
-        return self.expects_children or bool(self.children)
+        return self.expects_children or bool(self.children) or self.custody is not None
+
+    @property
+    def family(self) -> tuple[int, ...]:
+        """Its own number, and that of a held order that shares its amount."""
+        sibling = self.custody.sibling if self.custody else None
+        return (self.id, sibling) if sibling else (self.id,)
+
+    @property
+    def claim(self) -> Decimal:
+        """How much of its parent's amount must never be sent again. A settled order may have been filled after all."""
+        if self.state.is_open or self.state is State.SETTLED:
+            return max(self.request.amount, self.dealt)
+        return self.dealt
+
+    @property
+    def unclaimed(self) -> Decimal:
+        """What a parent may still send."""
+        if not self.expects_children or (self.custody and self.custody.waiting):
+            return ZERO
+        left = self.request.amount - self.claimed - (self.custody.sibling_claim if self.custody else ZERO)
+        return left if left >= 1 else ZERO
 
     @property
     def whole_request(self) -> OrderRequest:
@@ -245,7 +282,7 @@ class Order:
     def at_risk(self) -> Decimal:
         """The most that may still be booked on this order, in the dealt currency."""
         if self.is_parent:
-            return ZERO
+            return self.unclaimed
         growth = ZERO
         if self.amendment and self.state.is_open:
             growth = self.amendment.request.amount - self.request.amount
@@ -263,6 +300,16 @@ class Order:
             return Awaiting.AMENDMENT
         if is_known_open and self.cancelling:
             return Awaiting.CANCEL
+        if is_known_open and self.custody and self.expects_children:
+            return _held_status(self.custody) or self.state
         if self.state is State.SENT and self.acknowledged:
             return Awaiting.ACCEPTANCE
         return self.state
+
+
+def _held_status(custody: Custody) -> Awaiting | None:
+    if custody.waiting:
+        return Awaiting.ENTRY
+    if custody.schedule and custody.schedule.paused_at:
+        return Awaiting.RESUMPTION
+    return Awaiting.PRICE if custody.triggered else None

@@ -26,6 +26,9 @@ class State(StrEnum):
 class Awaiting(StrEnum):
     """What an open order is waiting for the venue to confirm."""
 
+    ENTRY = "waiting"
+    RESUMPTION = "paused"
+    PRICE = "triggered"
     ACCEPTANCE = "pending"
     AMENDMENT = "amending"
     CANCEL = "cancelling"

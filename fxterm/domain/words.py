@@ -38,6 +38,34 @@ def age(span: timedelta) -> str:
     return f"{seconds} s"
 
 
+def duration(seconds: int) -> str:
+    """'1h30m', as it is typed."""
+    minutes, rest = divmod(seconds, 60)
+    parts = zip((*divmod(minutes, 60), rest), "hms", strict=True)
+    return "".join(f"{count}{unit}" for count, unit in parts if count)
+
+
+def custody(order: Order) -> str:
+    """What a held order is, and for a TWAP how it is doing."""
+    held = order.custody
+    if held is None:
+        return ""
+    request = order.request
+    if held.schedule:
+        text = f"{order.filled / request.amount:.0%} done"
+        if order.expects_children:
+            text += f", {held.schedule.slices_left} slices to go"
+        if order.average and held.schedule.arrival:
+            gain = (held.schedule.arrival - order.average) * request.base_side.sign
+            text += f", {pips(request.pair, abs(gain))} pips {'better' if gain >= 0 else 'worse'} than arrival"
+        return text
+    if held.entries:
+        return f"{held.duty} of #{held.entries[0]}, held by fxterm"
+    if held.sibling:
+        return f"OCO with #{held.sibling}, held by fxterm"
+    return f"trails by {request.trail}, held by fxterm" if request.trail else "held by fxterm"
+
+
 def account(name: str) -> str:
     return f"the account {name}" if name else "the default account"
 
@@ -120,7 +148,8 @@ def _dealt_leg(fill: Fill, side: Side, part: Leg) -> str:
 def outcome(order: Order) -> str:
     """An order's state as one line, with the reason straight after the state so that a narrow screen keeps it."""
     request = order.request
-    reason = f" ({order.note})" if order.note else ""
+    note = "; ".join(filter(None, (order.note, custody(order))))
+    reason = f" ({note})" if note else ""
     text = f"#{order.id} {order.status.upper()}{reason} {headline(request)}"
     if order.earlier:
         text += f" (the rest of {short(order.whole_request.amount)})"

@@ -114,7 +114,7 @@ def test_an_alert_fires_once_the_mid_is_there(traded):
     traded.run("alert eurusd above 1.09")
     traded.run("alert eurusd above 1.08")
     traded.hear("Alert: EUR/USD above 1.08000")
-    assert [alert.price for alert in traded.desk.door.market.alerts()] == [Decimal("1.09")]
+    until(lambda: [alert.price for alert in traded.desk.door.market.alerts()] == [Decimal("1.09")])
 
 
 def test_a_trace_bridges_a_short_pause_but_not_a_long_one():

@@ -42,6 +42,7 @@ class Rig:
 
     instrument = None
     clock = None
+    will_ask = True
 
     def __init__(self, table, state_dir, sim=None):
         self.table, self.state_dir, self.sim = table, state_dir, sim
@@ -74,6 +75,9 @@ class Rig:
             return [reason for reason in (*links, *books, self.desk.parts.switch.closed) if reason]
 
         until(lambda: not obstacles(), obstacles)
+
+    def venue_in_view(self, instrument):
+        return ""
 
     def books(self, instrument):
         return self.desk.door.market.books(instrument)

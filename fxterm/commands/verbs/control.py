@@ -4,7 +4,18 @@ from collections.abc import Iterable
 
 from fxterm.commands import reading, suggestions
 from fxterm.commands.verb import Action, Confirm, DeskVerb, Line, View
-from fxterm.desk.commands import AskStatus, CancelOrder, CancelOrders, CancelRequest, Kill, Reconnect, Resume, Settle
+from fxterm.desk.commands import (
+    AskStatus,
+    CancelOrder,
+    CancelOrders,
+    CancelRequest,
+    Kill,
+    PauseOrder,
+    Reconnect,
+    Resume,
+    ResumeOrder,
+    Settle,
+)
 from fxterm.desk.door import Door
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
@@ -69,9 +80,19 @@ def _kill(line: Line, door: Door, view: View) -> Action:
     return Action((line.verb.help,), Kill())
 
 
+def _pause(line: Line, door: Door, view: View) -> Action:
+    order = door.orders.get(reading.order_id(line.args[0]))
+    return Action((f"Pause #{order.id}: {words.headline(order.request)}",), PauseOrder(order.id))
+
+
 def _resume(line: Line, door: Door, view: View) -> Action:
     if not line.args:
         return Action(("Allow new orders after kill",), Resume(), Confirm.AS_CONFIGURED)
+    order_id = reading.order_number(line.args[0])
+    if order_id is not None:
+        order = door.orders.get(order_id)
+        text = f"Go on with #{order.id}: {words.headline(order.request)}, limit {words.price_of(order.request)}"
+        return Action((text, words.custody(order)), ResumeOrder(order_id), Confirm.AS_CONFIGURED)
     if line.args[0].lower() != "reduce":
         raise Refusal(f"Write: resume {line.verb.usage}")
     return Action(("Allow only orders that reduce a position",), Resume(reduce=True), Confirm.AS_CONFIGURED)
@@ -112,13 +133,22 @@ VERBS = (
         suggestions=(suggestions.orders,),
         prepare=_status,
     ),
+    DeskVerb(
+        name="pause",
+        usage="ID",
+        help="Stop a TWAP until resume ID",
+        least=1,
+        most=1,
+        suggestions=(suggestions.orders,),
+        prepare=_pause,
+    ),
     DeskVerb(name="kill", help="Cancel everything everywhere, and block new orders", prepare=_kill),
     DeskVerb(
         name="resume",
-        usage="[reduce]",
-        help="Allow new orders after kill, or only those that reduce a position",
+        usage="[reduce|ID]",
+        help="Allow new orders after kill, or only reducing ones; or go on with a TWAP",
         most=1,
-        suggestions=(suggestions.one_of("reduce"),),
+        suggestions=(lambda door: ("reduce", *suggestions.orders(door)),),
         prepare=_resume,
     ),
     DeskVerb(

@@ -1,5 +1,6 @@
 """The verbs that send orders, and ask for prices to deal on."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -8,12 +9,13 @@ from fxterm.commands.suggestions import one_of
 from fxterm.commands.verb import Action, Confirm, DeskVerb, Line, View
 from fxterm.desk.commands import OpenRequest, Submit
 from fxterm.desk.door import Door
-from fxterm.desk.orders.plan import FlattenRequest
+from fxterm.desk.views import FlattenRequest
 from fxterm.domain import words
+from fxterm.domain.distances import Distance
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import grouped
-from fxterm.domain.orders import RfsRequest
+from fxterm.domain.orders import OrderType, RfsRequest
 from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import COMMON
 
@@ -21,7 +23,19 @@ from fxterm.domain.tenors import COMMON
 def _order(line: Line, door: Door, view: View) -> Action:
     _require_known_options(line, door)
     request = reading.order(line, door.now())
-    return Action.submitting(door.plans.order(request, view.books(request.instrument)))
+    instrument = request.instrument
+    if request.type in (OrderType.QUOTE, OrderType.SWEEP) and request.within is None:
+        request = replace(request, within=_usual_allowance(instrument, door, view))
+    usual_venue = view.venue_in_view(instrument) or door.config.ui.default_venue or ""
+    return Action.submitting(door.plans.order(request, view.books(instrument), usual_venue))
+
+
+def _usual_allowance(instrument: Instrument, door: Door, view: View) -> Distance | None:
+    """An order that is not confirmed gets none: the trader would not have seen its worst price."""
+    within = door.config.ui.within
+    if within is None or not view.will_ask:
+        return None
+    return within.for_swaps() if instrument.is_swap else within
 
 
 def _require_known_options(line: Line, door: Door) -> None:
@@ -70,12 +84,16 @@ def _deal(line: Line, door: Door, view: View) -> Action:
     shown = view.request(number)
     if shown is None:
         raise Refusal("There is no such request on the screen. Ask for one with rfs.")
+    if deal.within is None:
+        deal = replace(deal, within=_usual_allowance(shown.request.instrument, door, view))
     return Action.submitting(door.plans.deal(shown, deal))
 
 
 def _amend(line: Line, door: Door, view: View) -> Action:
     order = door.orders.get(reading.order_id(line.args[0]))
     wanted = reading.amended(order.whole_request, line, door.now())
+    if order.custody is None and (wanted.within, wanted.trail) != (order.request.within, order.request.trail):
+        raise Refusal(f"#{order.id} is held by its venue, and has no within= or trail= to change.")
     return Action.submitting(door.plans.amendment(order, wanted))
 
 
@@ -96,16 +114,22 @@ def _flatten(line: Line, door: Door, view: View) -> Action:
     return Action.submitting(plan)
 
 
+_WORKING = ("within", "retry", "trail", *reading.LINKED, "hold", "over", "limit", "slices")
+
+
 def _order_verb(side: Side) -> DeskVerb:
     return DeskVerb(
         name=side.value,
-        usage="AMOUNT PAIR PRICE [venue= ccy= tif= tenor= lp= account= stop= expire= …]",
-        help=f"{side.capitalize()}; PRICE is a limit, quote, sweep, mkt or peg",
+        usage=(
+            "AMOUNT PAIR PRICE [venue= ccy= tif= tenor= lp= account= stop= expire= "
+            "within= retry= trail= tp= sl= oco= hold= over= limit= slices= …]"
+        ),
+        help=f"{side.capitalize()}; PRICE is a limit, quote, sweep, mkt, peg or twap",
         least=3,
         most=3,
         missing="The PRICE is missing: give a limit price, quote, sweep or mkt.",
         suggestions=(suggestions.amounts, suggestions.pairs, one_of(*reading.PRICE_WORDS)),
-        options=("venue", "ccy", "tif", "tenor", "lp", "account", "stop", "expire"),
+        options=("venue", "ccy", "tif", "tenor", "lp", "account", "stop", "expire", *_WORKING),
         venue_options=lambda capabilities: capabilities.options,
         prepare=_order,
         deals=True,
@@ -131,12 +155,12 @@ VERBS = (
     ),
     DeskVerb(
         name="deal",
-        usage="buy|sell [Rn] [lp= amount= far= ccy=]",
+        usage="buy|sell [Rn] [lp= amount= far= ccy= within=]",
         help="Deal on the open request's best quote",
         least=1,
         most=2,
         suggestions=(one_of(*Side),),
-        options=("lp", "amount", "far", "ccy"),
+        options=("lp", "amount", "far", "ccy", "within"),
         venue_options=lambda capabilities: capabilities.deal_options,
         prepare=_deal,
         deals=True,
@@ -144,12 +168,12 @@ VERBS = (
     ),
     DeskVerb(
         name="amend",
-        usage="ID [price= amount= stop= tif= expire= …]",
+        usage="ID [price= amount= stop= tif= expire= within= trail= over= limit= slices= …]",
         help="Change a working order; amount= is the new total",
         least=1,
         most=1,
         suggestions=(suggestions.orders,),
-        options=("price", "amount", "stop", "tif", "expire"),
+        options=("price", "amount", "stop", "tif", "expire", "within", "trail", "over", "limit", "slices"),
         venue_options=lambda capabilities: [option for option in capabilities.options if option.amendable],
         prepare=_amend,
         deals=True,

@@ -61,6 +61,7 @@ class Market:
         self.slots: dict[Instrument, tuple[Slot, ...]] = {}
         self.watched: tuple[Instrument, ...] = ()
         self._unseen: frozenset[Instrument] = frozenset()  # streamed for the desk, and not watched by the trader
+        self._needs: dict[str, Collection[Instrument]] = {}
         self._permissions: dict[tuple[str, Instrument], Slot] = {}
         self._liveness: list[str | None] = []
 
@@ -90,12 +91,14 @@ class Market:
         self._set_slots(instrument, self.slots[instrument])
         self._bus.changed()
 
-    def need(self, instruments: Collection[Instrument]) -> None:
-        """Keep these streaming for the desk, watched or not. What no venue has is passed over."""
-        for instrument in self._unseen - set(instruments):
+    def need(self, owner: str, instruments: Collection[Instrument]) -> None:
+        """Keep these streaming for one part of the desk, watched or not. What no venue has is passed over."""
+        self._needs[owner] = instruments
+        unseen = frozenset(each for needs in self._needs.values() for each in needs if each not in self.watched)
+        for instrument in self._unseen - unseen:
             self._set_slots(instrument, self._drop(instrument, ""))
-        self._unseen = frozenset(each for each in instruments if each not in self.watched)
-        for instrument in sorted(self._unseen - self.slots.keys(), key=str):
+        self._unseen = unseen
+        for instrument in sorted(unseen.intersection(instruments) - self.slots.keys(), key=str):
             with suppress(Refusal):
                 self._subscribe(instrument, "", None)
 

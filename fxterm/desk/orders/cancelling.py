@@ -17,6 +17,7 @@ from fxterm.desk.orders.store import OrderStore
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
+from fxterm.domain.custody import Duty
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Order
@@ -66,7 +67,11 @@ class Canceller:
             raise Refusal(f"#{order.id} is already {order.state}.")
         if order.request.is_immediate:
             raise Refusal(f"#{order.id} is {words.lifetime(order.request)}, which cannot be cancelled.")
-        family = [each for each in self._records.live.values() if each.id in (order.id, *order.children)]
+        members = {order.id, *order.children}
+        if order.custody and order.custody.duty is Duty.OCO:
+            members.update(order.family)
+        family = [each for each in self._records.live.values() if each.id in members]
+        family = [each for each in family if each.is_parent or not each.request.is_immediate]
         self._warn(self._cancel_each(family, mass_cancelled=set()))
 
     def cancel_matching(self, pair: Pair | None, venue: str, side: Side | None) -> None:
@@ -82,8 +87,9 @@ class Canceller:
         self._journal.note("kill", "trading killed")
         requests = len(self._requests.open_now())
         self._requests.cancel(None)
+        held = sum(order.custody is not None and order.expects_children for order in self._records.live.values())
         failures = self._cancel_matching(None, "", None)
-        count = sum(order.cancelling for order in self._records.live.values())
+        count = held + sum(order.cancelling for order in self._records.live.values())
         text = f"KILLED: cancelling {count} order(s), {requests} request(s) ended. New orders are blocked until resume."
         self._bus.say(Severity.WARNING, text)
         for failure in failures:
@@ -114,7 +120,7 @@ class Canceller:
     def _cancel_matching(self, pair: Pair | None, venue_name: str, side: Side | None) -> list[str]:
         def matches(order: Order) -> bool:
             request = order.request
-            return pair in (None, request.pair) and side in (None, request.side) and venue_name in ("", request.venue)
+            return pair in (None, request.pair) and side in (None, request.side) and venue_name in ("", *request.venues)
 
         mass_cancelled = set()
         for venue in self._venues.chosen(venue_name):

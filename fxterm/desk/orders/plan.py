@@ -4,11 +4,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import words
+from fxterm.domain.custody import Custody
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.liquidity import Slice
@@ -29,12 +31,27 @@ class FlattenRequest:
 
 
 @dataclass(frozen=True)
-class Closing:
-    """What closes one account's position."""
+class Mandate:
+    """What a parent's children may do."""
 
     request: OrderRequest
-    venues: tuple[str, ...]  # where that account can deal
+    venues: tuple[str, ...]
     worst: Decimal | None = None
+    dates: tuple[date | None, date | None] = (None, None)  # those that the trader was shown
+
+
+class Bound(NamedTuple):
+    """The worst that an order on a price may get."""
+
+    price: Decimal
+    average: Decimal
+
+
+class HeldLeg(NamedTuple):
+    """An order for the desk to hold."""
+
+    request: OrderRequest
+    custody: Custody
 
 
 @dataclass(frozen=True)
@@ -43,7 +60,7 @@ class Flatten:
 
     request: FlattenRequest
     nets: tuple[tuple[str, Decimal], ...]  # by account; the plan is void once they have changed
-    closings: tuple[Closing, ...]  # none if the first order does it all
+    closings: tuple[Mandate, ...]  # none if the first order does it all
     exits: tuple[int, ...]  # the orders to cancel first
 
 
@@ -62,11 +79,16 @@ class Plan:
     amends: int | None = None
     rfs: int | None = None
     flatten: Flatten | None = None
+    bound: Bound | None = None
+    held: tuple[HeldLeg, ...] = ()  # in place of parts
+    exits: tuple[HeldLeg, ...] = ()
+    amended_from: OrderRequest | None = None  # a held order as the trader saw it
+    terms: tuple[str, ...] = ()  # words that stay true when the price has moved
 
     @property
     def story(self) -> str:
         """All that the trader was told, for the audit trail."""
-        return "; ".join(line.strip() for line in (*self.words, *self.mids, *self.notes))
+        return "; ".join(line.strip() for line in (*self.words, *self.terms, *self.mids, *self.notes))
 
     def require_accepted(self, rules: Collection[str]) -> None:
         if any(breach.rule not in rules for breach in self.warnings):
@@ -129,6 +151,9 @@ def fate_at_logout(venues: Mapping[str, Venue], order: Order) -> str:
     """What becomes of an open order if fxterm stops now."""
     request = order.request
     venue = venues.get(request.venue)
+    if order.custody:
+        fate = "stops, and waits for resume" if order.custody.schedule else "CANNOT FIRE, which leaves you UNPROTECTED"
+        return f"#{order.id} {words.headline(request)} at {words.price_of(request)} is held by fxterm: it {fate}"
     if venue is None or request.is_immediate or order.state in (State.UNKNOWN, State.SENT):
         fate = "has had no answer; any fill is booked at the next logon"
     elif venue.dialect.survives_disconnection(request):

@@ -1,6 +1,6 @@
 """From a request and the prices on the screen to a plan. Nothing here changes or sends anything."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -11,13 +11,14 @@ from fxterm.config.connection import Role
 from fxterm.desk.market.pricing import Candidates, Offers, Pricer, sweep_of
 from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.market.value_dates import ValueDates
-from fxterm.desk.orders.plan import Plan, date_notes, describe, describe_amendment
+from fxterm.desk.orders.plan import Bound, Plan, date_notes, describe, describe_amendment
+from fxterm.desk.orders.worst_price import bounded, in_words
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.risk.order_checks import check_amount, check_basics
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.domain import liquidity, words
-from fxterm.domain.book import Book, Dates, Level, best_level, no_worse
+from fxterm.domain.book import Book, Dates, Level, best_level, mid_price, no_worse
 from fxterm.domain.book_dates import named_dates, same_dates, stated_dates
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
@@ -53,10 +54,13 @@ class Planner:
         self._switch = switch
         self._clock = clock
 
-    def plan(self, request: OrderRequest, shown: Sequence[Book]) -> Plan:
+    def plan(
+        self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "", *, part_of: Collection[int] = ()
+    ) -> Plan:
+        """`usual_venue` takes an order that several could. `part_of` names the parents whose amount this is from."""
         check_basics(request, self._clock.now())
         if request.type not in ON_PRICES:
-            ready = self._placed(request, shown)
+            ready = self._placed(request, shown, usual_venue)
             text = describe(self._venues, ready, (ready,))
             return self.reviewed(Plan(request, ready, (ready,), text, notes=date_notes(self._dates, ready)))
         candidates = self._connected(request)
@@ -64,7 +68,23 @@ class Planner:
         slices = self._pricer.choose(request, candidates, offers, sweep=request.type is OrderType.SWEEP)
         if not slices:
             self._explain_no_price(request, offers, shown)
-        return self.reviewed(self._on_prices(request, candidates, slices))
+        plan = self._on_prices(request, candidates, slices)
+        if request.within is not None or request.retry:
+            plan = bounded(plan, self._spot_of(request, slices))
+        return self.reviewed(plan, part_of=part_of)
+
+    def venues_for(self, request: OrderRequest) -> list[str]:
+        """Where it could deal on a price, whether or not they are connected now."""
+        return list(self._able(replace(request, type=OrderType.QUOTE)))
+
+    def _spot_of(self, request: OrderRequest, slices: Sequence[Slice]) -> Decimal:
+        """The rate that basis points are of."""
+        level = slices[0].level
+        if not request.instrument.is_swap:
+            return level.price
+        if level.spot:
+            return Decimal(level.spot)
+        return mid_price(self._market.books(Instrument(request.pair))) or request.pair.nominal_rate
 
     def most_dealable(self, request: OrderRequest, shown: Sequence[Book]) -> Decimal:
         """How much of the request one sweep could deal on those prices."""
@@ -103,14 +123,14 @@ class Planner:
         plan = Plan(wanted, ready, (ready,), describe_amendment(venue, order, total), amends=order.id)
         return self.reviewed(plan, order)
 
-    def reviewed(self, plan: Plan, replacing: Order | None = None) -> Plan:
+    def reviewed(self, plan: Plan, replacing: Order | None = None, *, part_of: Collection[int] = ()) -> Plan:
         for part in plan.parts:
             venue = self._venues.named(part.venue)
             self._switch.require_open(venue)
             venue.require_ready(Role.TRADING)
             if venue.dialect.required_stream(part) and (reason := venue.obstacle(Role.MARKET_DATA)):
                 raise Refusal(f"A limit order here needs the market data connection too, but {reason}.")
-        return replace(plan, warnings=self._gate.review(plan.whole, plan.parts, replacing))
+        return replace(plan, warnings=self._gate.review(plan.whole, plan.parts, replacing, part_of=part_of))
 
     def refreshed(self, plan: Plan) -> Plan:
         """The plan on current prices: the same quotes if they stand, others no worse, or a refusal."""
@@ -118,6 +138,8 @@ class Planner:
         if not plan.slices:
             check_basics(request, self._clock.now())
             return plan
+        if plan.bound and request.within is not None:
+            return self._best_within(plan, plan.bound)
         need = Need.of(request)
         worst = max((part.level.price for part in plan.slices), key=need.rank)
         dates = (plan.whole.value_date, plan.whole.far_date)
@@ -132,10 +154,34 @@ class Planner:
             return replace(plan, mids=self._mids(request.instrument, plan.slices))
         slices = self._pricer.choose(request, candidates, offers, sweep=request.type is OrderType.SWEEP)
         if slices and no_worse(need.base_side, liquidity.average(slices, need), liquidity.average(plan.slices, need)):
-            again = self._on_prices(request, candidates, slices)
-            return replace(again, warnings=plan.warnings, flatten=plan.flatten)
+            return self._moved(plan, candidates, slices)
         self._refuse_second_band(request, offers)
         raise Refusal(f"The price {words.price_of(plan.whole)} has gone, and nothing as good is there now.")
+
+    def _best_within(self, plan: Plan, bound: Bound) -> Plan:
+        """The best that there is now, at any venue unless one was named."""
+        request = plan.asked
+        need = Need.of(request)
+        dates = (plan.whole.value_date, plan.whole.far_date)
+
+        def is_within(level: Level) -> bool:
+            return no_worse(need.base_side, level.price, bound.price) and same_dates(level.dates, dates)
+
+        candidates = self._connected(request)
+        offers = self._pricer.offers(request, candidates, self._market.books(request.instrument), is_within)
+        slices = self._pricer.choose(request, candidates, offers, sweep=request.type is OrderType.SWEEP)
+        if slices and no_worse(need.base_side, liquidity.average(slices, need), bound.average):
+            return self._moved(plan, candidates, slices)
+        self._refuse_second_band(request, offers)
+        worst = in_words(request, bound.price)
+        raise Refusal(f"The price has gone: there is nothing now within the worst price, {worst}.")
+
+    def _moved(self, plan: Plan, candidates: Candidates, slices: list[Slice]) -> Plan:
+        """The same plan on other prices."""
+        now = self._on_prices(plan.asked, candidates, slices)
+        return replace(
+            plan, whole=now.whole, parts=now.parts, words=now.words, slices=now.slices, notes=now.notes, mids=now.mids
+        )
 
     def _able(self, request: OrderRequest) -> Candidates:
         """The venues that could take this order, whether or not they are connected."""
@@ -170,11 +216,13 @@ class Planner:
             first.require_ready(Role.TRADING)
         return connected
 
-    def _placed(self, request: OrderRequest, shown: Sequence[Book]) -> OrderRequest:
+    def _placed(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str) -> OrderRequest:
         """An order that names no quote, as it goes to its one venue."""
         able = self._able(request)
         if len(able) > 1 and request.type is OrderType.MARKET and (best := self._best_venue(request, able, shown)):
             able = {best: able[best]}
+        if len(able) > 1 and usual_venue in able:
+            able = {usual_venue: able[usual_venue]}
         if len(able) > 1:
             raise Refusal(f"Say where: add {' or '.join(f'venue={name}' for name in able)}.")
         (ready,) = able.values()

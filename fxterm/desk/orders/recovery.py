@@ -80,7 +80,7 @@ class Recovery:
             else:
                 self._cut_off(order, "fxterm stopped")
         for order in tuple(self._records.live.values()):
-            if order.expects_children:
+            if order.expects_children and not order.custody:
                 self._store.close_parent(order.id)
                 text = f"#{order.id}, {words.headline(order.request)}, was cut short when fxterm stopped."
                 self._alarms.sound(f"{text} Check the position.", order.id)

@@ -10,6 +10,7 @@ from frozendict import frozendict
 
 from fxterm.domain.book import Dates
 from fxterm.domain.book_dates import same_dates, usual_dates
+from fxterm.domain.distances import Distance
 from fxterm.domain.instruments import Side
 from fxterm.domain.orders import OrderRequest, Quote, RfsRequest
 from fxterm.domain.states import RfsState
@@ -67,6 +68,7 @@ class Deal:
     far_amount: Decimal | None = None
     ccy: str = ""
     options: Mapping[str, str] = field(default_factory=dict)
+    within: Distance | None = None
 
 
 def cost(quote: Quote, amounts: RfsRequest | OrderRequest) -> Decimal:

@@ -5,14 +5,16 @@ from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.market.value_dates import ValueDates
-from fxterm.desk.orders.plan import Plan, date_notes, describe
+from fxterm.desk.orders.plan import Bound, Plan, date_notes, describe
 from fxterm.desk.orders.rfs import Deal, Rfs, cost
 from fxterm.desk.orders.rfs_requests import RfsRequests
+from fxterm.desk.orders.worst_price import bounded, in_words
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
+from fxterm.domain.book import no_worse
 from fxterm.domain.errors import Refusal
-from fxterm.domain.numbers import short
+from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import OrderRequest, OrderType, Quote, QuotedLeg, Tif
 from fxterm.venues.capabilities import read_options
 
@@ -49,6 +51,7 @@ class RfsPlanner:
             far_amount=asked.far_amount and (deal.far_amount or deal.amount or asked.far_amount),
             lps=(deal.lp.upper(),) if deal.lp else (),
             account=asked.account,
+            within=deal.within,
             options=read_options(deal.options, self._venues.named(asked.venue).capabilities.deal_options, asked.venue),
         )
         quotes = _covering(shown, request)
@@ -56,7 +59,10 @@ class RfsPlanner:
             _explain_excluded(shown, request)
             source = f" from {deal.lp.upper()}" if deal.lp else ""
             raise Refusal(f"R{shown.number} has no quote{source} to {deal.side} {short(request.amount)} {ccy}.")
-        return self.reviewed(self._plan_on(shown, request, quotes[0]))
+        plan = self._plan_on(shown, request, quotes[0])
+        if request.within is not None:
+            plan = bounded(plan, Decimal(quotes[0].near.price))
+        return self.reviewed(plan)
 
     def reviewed(self, plan: Plan) -> Plan:
         warnings = self._gate.review(plan.whole, plan.parts)
@@ -73,12 +79,35 @@ class RfsPlanner:
         if rfs.stale:
             raise Refusal(f"Request R{plan.rfs} cannot be dealt: {rfs.stale}.")
         quotes = _covering(rfs, plan.asked)
+        if plan.bound:
+            return self._best_within(plan, plan.bound, rfs, quotes)
         if any(replace(quote, valid_until=seen.valid_until) == seen for quote in quotes):
             return replace(plan, mids=_mids(rfs, seen))
         for quote in quotes:
             if _as_good(quote, seen, plan.asked):
-                return replace(self._plan_on(rfs, plan.asked, quote), warnings=plan.warnings)
+                return self._moved(plan, rfs, quote)
         raise Refusal(f"The quote at {words.price_of(plan.whole)} has gone, and nothing as good is there now.")
+
+    def _best_within(self, plan: Plan, bound: Bound, rfs: Rfs, quotes: list[Quote]) -> Plan:
+        """An uneven swap is partly a spot deal, so its cash too may worsen only by the allowance on its larger leg."""
+        request = plan.asked
+        seen = plan.whole.quote
+        assert seen is not None
+        allowance = abs(bound.price - seen.price)
+        if request.far_amount not in (None, request.amount):
+            allowance *= max(request.amount, request.far_amount or ZERO)
+            allowance /= Decimal(seen.near.price) ** 2 if request.in_term else 1
+        for quote in quotes:
+            is_within = no_worse(request.base_side, quote.price, bound.price)
+            if is_within and quote.dates == seen.dates and cost(quote, request) - cost(seen, request) <= allowance:
+                return self._moved(plan, rfs, quote)
+        raise Refusal(
+            f"The quote has gone: there is nothing now within the worst price, {in_words(request, bound.price)}."
+        )
+
+    def _moved(self, plan: Plan, rfs: Rfs, quote: Quote) -> Plan:
+        now = self._plan_on(rfs, plan.asked, quote)
+        return replace(plan, whole=now.whole, parts=now.parts, words=now.words, notes=now.notes, mids=now.mids)
 
     def _plan_on(self, rfs: Rfs, request: OrderRequest, quote: Quote) -> Plan:
         near, far = (theirs or ours for theirs, ours in zip(quote.dates, rfs.dates, strict=True))

@@ -62,7 +62,8 @@ class OrderStore:
         if parent and not parent.expects_children:
             raise Refusal(f"#{parent.id} takes no more orders.")
         if parent:
-            self._records.save(replace(parent, children=(*parent.children, order.id)))
+            claimed = parent.claimed + order.claim
+            self._records.save(replace(parent, children=(*parent.children, order.id), claimed=claimed))
         self._records.name(order, order.cl_ord_id, Purpose.ORDER)
         return self._store(order, None, "order", story)
 
@@ -78,10 +79,11 @@ class OrderStore:
         self._records.save(order)
         self._bus.publish(OrderChanged(self._clock.now(), order, None))
 
-    def close_parent(self, parent_id: int) -> None:
+    def close_parent(self, parent_id: int, *, expired: bool = False) -> None:
         """It gets no more children, so it ends when they have."""
         parent = self._records.current(parent_id)
-        self._roll_up(parent, expects_children=False)
+        if parent.expects_children:
+            self._roll_up(replace(parent, state=State.EXPIRED) if expired else parent, expects_children=False)
 
     def add_fill(self, order: Order, fill: Fill) -> tuple[Order, Fill]:
         """Store a fill and move the position. The caller updates the order that comes back."""
@@ -151,14 +153,16 @@ class OrderStore:
     def _roll_up(self, parent: Order, *, expects_children: bool) -> None:
         """A parent's state is that of its children together."""
         children = [child for child in map(self._records.get, parent.children) if child]
+        noted = children[-1:] if parent.custody else children
         after = replace(
             parent,
             expects_children=expects_children,
             state=_joint_state(parent, children, expects_children=expects_children),
+            claimed=sum((child.claim for child in children), ZERO),
             filled=sum((child.filled for child in children), ZERO),
             filled_base=sum((child.filled_base for child in children), ZERO),
             filled_value=sum((child.filled_value for child in children), ZERO),
-            note="; ".join(dict.fromkeys(child.note for child in children if child.note)),
+            note="; ".join(dict.fromkeys(child.note for child in noted if child.note)),
         )
         if after != parent:
             self._records.save(after)
@@ -192,9 +196,13 @@ def _joint_state(parent: Order, children: list[Order], *, expects_children: bool
         return State.UNKNOWN
     if expects_children or any(state.is_open for state in states):
         return State.PARTIAL if any(child.filled for child in children) else State.WORKING
-    if states == {State.FILLED} and parent.request.amount - sum(child.request.amount for child in children) >= 1:
-        return State.CANCELLED  # the rest was never sent
-    return states.pop() if len(states) == 1 else State.CANCELLED
+    if parent.request.amount - sum(child.filled for child in children) < 1:
+        return State.FILLED
+    if parent.state is State.EXPIRED:
+        return State.EXPIRED
+    if len(states) > 1 or parent.custody or states <= {State.FILLED}:
+        return State.CANCELLED
+    return states.pop()
 
 
 def _counted(order: Order, fill: Fill, sign: int) -> Order:

@@ -7,15 +7,20 @@ from fxterm.desk.journal.writer import Journal
 from fxterm.desk.orders.amending import Amender
 from fxterm.desk.orders.flatten.planning import FlattenPlanner
 from fxterm.desk.orders.flatten.running import FlattenRunner
-from fxterm.desk.orders.plan import Flatten, Plan
+from fxterm.desk.orders.held.changing import HeldChanges
+from fxterm.desk.orders.held.keeper import Keeper
+from fxterm.desk.orders.held.planning import HeldPlanner
+from fxterm.desk.orders.held.watcher import Watcher
+from fxterm.desk.orders.plan import Flatten, HeldLeg, Plan
 from fxterm.desk.orders.planner import Planner
+from fxterm.desk.orders.retrying import Retrier
 from fxterm.desk.orders.rfs_planner import RfsPlanner
 from fxterm.desk.orders.rfs_requests import RfsRequests
 from fxterm.desk.orders.sending import Sender
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
-from fxterm.domain.orders import Order
+from fxterm.domain.orders import Order, OrderRequest
 
 
 class Submission:
@@ -27,22 +32,32 @@ class Submission:
         planner: Planner,
         flattener: FlattenPlanner,
         flatten_runner: FlattenRunner,
+        held_planner: HeldPlanner,
+        held_changes: HeldChanges,
+        keeper: Keeper,
+        retrier: Retrier,
         rfs_planner: RfsPlanner,
         requests: RfsRequests,
         gate: RiskGate,
         sender: Sender,
         amender: Amender,
+        watcher: Watcher,
         records: Records,
         journal: Journal,
     ) -> None:
         self._planner = planner
         self._flattener = flattener
         self._flatten_runner = flatten_runner
+        self._held_planner = held_planner
+        self._held_changes = held_changes
+        self._keeper = keeper
+        self._retrier = retrier
         self._rfs_planner = rfs_planner
         self._requests = requests
         self._gate = gate
         self._sender = sender
         self._amender = amender
+        self._watcher = watcher
         self._records = records
         self._journal = journal
 
@@ -60,12 +75,18 @@ class Submission:
             return self._records.current(parent.id)
         self._gate.count(plan.whole)
         order_id = self._amend(plan, plan.amends) if plan.amends else self._place(plan)
+        if plan.held or plan.exits:
+            self._watcher.look()
         return self._records.current(order_id)
 
     def record_refusal(self, what: str, reason: str) -> None:
         self._journal.note("refused", f"{what}: {reason}")
 
     def _current(self, plan: Plan) -> Plan:
+        if plan.amends and plan.amended_from:
+            return self._held_changes.plan(self._records.current(plan.amends), plan.asked, plan.amended_from)
+        if plan.held:
+            return self._held_planner.refreshed(plan)
         if plan.amends:
             return self._planner.amendment(self._records.current(plan.amends), plan.asked)
         if plan.rfs:
@@ -88,17 +109,42 @@ class Submission:
     def _amend(self, plan: Plan, order_id: int) -> int:
         order = self._records.current(order_id)
         self._record_overrides(plan, order)
-        self._amender.amend(order, plan)
+        if plan.held:
+            self._keeper.amend(order, plan)
+        else:
+            self._amender.amend(order, plan)
         return order.id
 
     def _place(self, plan: Plan) -> int:
-        order, to_send = self._sender.record(plan)
+        if plan.held:
+            return self._hold(plan)
+        record = self._retrier.record if plan.asked.retry else self._sender.record
+        order, to_send = record(plan)
         self._record_overrides(plan, order)
+        self._keeper.take(plan, _in_account_of(plan.exits, plan.whole), [order])
         if plan.rfs and plan.whole.quote:
             self._requests.dealt(plan.whole.quote.request_id, order.id)
         self._sender.dispatch(to_send)
         return order.id
 
+    def _hold(self, plan: Plan) -> int:
+        orders = self._keeper.take(plan, plan.held)
+        self._record_overrides(plan, orders[0])
+        exits = self._keeper.take(plan, plan.exits, orders)
+        self._keeper.require_stored([*orders, *exits])
+        return orders[0].id
+
     def _record_overrides(self, plan: Plan, order: Order) -> None:
         for breach in plan.warnings:
             self._journal.note("override", breach.text, order.id)
+
+
+def _in_account_of(exits: tuple[HeldLeg, ...], entry: OrderRequest) -> list[HeldLeg]:
+    """An entry that has moved to a venue with another account takes its exits along."""
+    moved = []
+    for leg in exits:
+        request = leg.request
+        if request.account != entry.account:
+            request = replace(request, account=entry.account, venue=entry.venue)
+        moved.append(leg._replace(request=request))
+    return moved

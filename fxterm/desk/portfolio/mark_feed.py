@@ -54,7 +54,7 @@ class MarkFeed:
         if self._holdings.flows is not self._subscribed_for or now - self._subscribed_at >= _SUBSCRIBE_EVERY:
             self._subscribed_for = self._holdings.flows
             self._subscribed_at = now
-            self._market.need(self._needed())
+            self._market.need("positions", self._needed())
         self.sample()
 
     def dealt(self, fill: Fill) -> None:

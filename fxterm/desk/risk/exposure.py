@@ -1,7 +1,7 @@
 """The worst that the positions and the working orders could come to, in dollars. docs/limits.md has the formulas."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -75,7 +75,7 @@ class Exposures:
         self._dollars = dollars
         self._dates = dates
 
-    def now(self, *, about: OrderRequest | None = None, without: Order | None = None) -> Exposure:
+    def now(self, *, about: OrderRequest | None = None, without: Collection[int] = ()) -> Exposure:
         """The order that it is `about` may lend its price to a currency that has no other rate."""
         unvalued: set[str] = set()
         held = self._held(self._rates(about), unvalued)
@@ -83,7 +83,7 @@ class Exposures:
         changes = []
         for order in orders:
             try:
-                if without is None or order.id != without.id:
+                if order.id not in without:
                     changes.append((order, self.of_order(order.request, order.at_risk)))
             except Refusal:
                 unvalued.add(order.request.ccy)
@@ -174,7 +174,8 @@ def _at_most(changes: Iterable[tuple[Order, Amounts]], sign: int) -> Amounts:
     by_kind: dict[tuple[Hashable, Subject, str], Decimal] = defaultdict(Decimal)
     for order, change in changes:
         for subject, amount in change.items():
-            by_kind[family_of(order), subject, order.origin] += max(ZERO, amount * sign)
+            kind = str(order.id) if order.custody else order.origin
+            by_kind[family_of(order), subject, kind] += max(ZERO, amount * sign)
     by_family: dict[tuple[Hashable, Subject], Decimal] = defaultdict(Decimal)
     for (family, subject, _), amount in by_kind.items():
         by_family[family, subject] = max(by_family[family, subject], amount)
@@ -185,9 +186,9 @@ def _at_most(changes: Iterable[tuple[Order, Amounts]], sign: int) -> Amounts:
 
 
 def family_of(order: Order) -> Hashable:
-    """The same for an order and for those that its venue made from it."""
+    """The same for an order and for those that its venue made from it, and for two held orders that share an amount."""
     if order.origin and order.parent:
         return order.parent
     if order.origin and order.venue_parent:
         return order.request.venue, order.venue_parent
-    return order.id
+    return min(order.family)

@@ -1,6 +1,6 @@
 """The limits on what the positions and the working orders could come to."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -29,12 +29,12 @@ class ExposureLimits:
         self._limits = limits
         self._exposures = exposures
 
-    def breaches(self, request: OrderRequest, replacing: Order | None) -> Iterator[Breach]:
+    def breaches(self, request: OrderRequest, replacing: Order | None, part_of: Collection[int]) -> Iterator[Breach]:
         amount = request.amount - (replacing.filled if replacing else ZERO)
         measures = [measure for measure in Measure if any(self._bounds(measure, request.pair))]
         if not measures or (replacing and amount <= replacing.leaves):
             return
-        before = self._exposures.now(about=request, without=replacing)
+        before = self._exposures.now(about=request, without={replacing.id} if replacing else part_of)
         after = before.after(self._exposures.of_order(request, amount))
         for measure in measures:
             was = before.figures(measure)

@@ -1,7 +1,7 @@
 """The one risk gate. Every order and amendment passes through it; a cancel never does."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -52,40 +52,48 @@ class RiskGate:
         self._sent: deque[tuple[float, tuple[object, ...]]] = deque(maxlen=_ORDERS_REMEMBERED)
 
     def review(
-        self, whole: OrderRequest, parts: Sequence[OrderRequest], replacing: Order | None = None
+        self,
+        whole: OrderRequest,
+        parts: Sequence[OrderRequest],
+        replacing: Order | None = None,
+        *,
+        part_of: Collection[int] = (),
     ) -> tuple[Breach, ...]:
-        """Refuse on a hard limit; return the soft ones that the trader must accept."""
+        """Refuse on a hard limit; return the soft ones that the trader must accept.
+
+        A child is `part_of` parents that have been counted already, and it is no duplicate of its fellows.
+        """
         for part in parts:
             venue = self._venues.named(part.venue)
             self._switch.require_open(venue)
             check_order(venue, part, self._collars.bearings(venue, part), self._clock.now())
-        breaches = list(self._by_size(whole, replacing))
+        breaches = list(self._by_size(whole, replacing, part_of))
         for part in parts:
             breaches += self._collars.breaches(self._venues[part.venue], part)
-        breaches += self._pace(whole, is_new=replacing is None)
+        breaches += self._pace(whole, is_new=replacing is None and not part_of)
         for breach in breaches:
             if breach.hard:
                 raise Refusal(breach.text)
         one_to_a_rule = {breach.rule: breach for breach in breaches}
         return tuple(one_to_a_rule.values())
 
-    def count(self, whole: OrderRequest) -> None:
+    def count(self, whole: OrderRequest, *, is_child: bool = False) -> None:
         """Note an order that is going, for the checks on pace."""
-        self._sent.append((self._clock.monotonic(), _likeness(whole)))
+        self._sent.append((self._clock.monotonic(), () if is_child else _likeness(whole)))
 
     def largest_order(self, ccy: str) -> Decimal | None:
         """What max_order comes to in that currency, if its rate is known."""
         rate = self._dollars.of(Decimal(1), ccy)
         return self._limits.max_order / rate if rate else None
 
-    def _by_size(self, request: OrderRequest, replacing: Order | None) -> Iterator[Breach]:
+    def _by_size(self, request: OrderRequest, replacing: Order | None, part_of: Collection[int]) -> Iterator[Breach]:
         """These limits never refuse an order that reduces a position. At most they ask."""
-        reduction = self._reductions.judge(request, replacing)
+        reduction = self._reductions.judge(request, replacing, part_of)
         if reduction is Reduction.NO:
-            yield from self._for_more_risk(request, replacing)
+            yield from self._for_more_risk(request, replacing, part_of)
             return
         try:
-            breaches = [*self._order_size(request), *self._exposure_limits.breaches(request, replacing)]
+            breaches = [*self._order_size(request), *self._exposure_limits.breaches(request, replacing, part_of)]
         except Refusal as refusal:
             breaches = [Breach("no rate", str(refusal))]
         is_restricted = self._switch.reducing or self._daily_loss.passed
@@ -95,12 +103,14 @@ class RiskGate:
             if reduction is Reduction.PERHAPS or breach.rule != Measure.POSITION:
                 yield replace(breach, hard=False)
 
-    def _for_more_risk(self, request: OrderRequest, replacing: Order | None) -> Iterator[Breach]:
+    def _for_more_risk(
+        self, request: OrderRequest, replacing: Order | None, part_of: Collection[int]
+    ) -> Iterator[Breach]:
         if self._switch.reducing:
             raise Refusal(f"{ONLY_REDUCING} after resume reduce. Type resume to allow any.")
         yield from self._order_size(request)
         yield from self._daily_loss.breaches()
-        yield from self._exposure_limits.breaches(request, replacing)
+        yield from self._exposure_limits.breaches(request, replacing, part_of)
 
     def _order_size(self, request: OrderRequest) -> Iterator[Breach]:
         value = self._dollars.in_order(request, max(request.amount, request.far_amount or ZERO), request.ccy)

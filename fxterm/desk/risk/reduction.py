@@ -1,6 +1,6 @@
 """Whether an order only makes a position smaller. No limit on size refuses such an order."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from enum import IntEnum
 
@@ -34,28 +34,32 @@ class Reductions:
         self._venues = venues
         self._dollars = dollars
 
-    def judge(self, request: OrderRequest, replacing: Order | None) -> Reduction:
+    def judge(self, request: OrderRequest, replacing: Order | None, part_of: Collection[int]) -> Reduction:
         if self._makes_orders(request) and replacing is None:
             return Reduction.NO
         if replacing and _only_shrinks(request, replacing):
             return Reduction.YES
         if request.instrument.is_swap:
             return Reduction.YES if self._closes_both_legs(request) else Reduction.NO
-        return max(self._against(account, request, replacing) for account in (None, request.account))
+        amount = request.amount - (replacing.filled if replacing else ZERO)
+        ignored = {replacing.id} if replacing else part_of
+        return max(self._against(account, request, amount, ignored) for account in (None, request.account))
 
     def _makes_orders(self, request: OrderRequest) -> bool:
         """Its exits would open the position again."""
         options = (option for venue in self._venues.values() for option in venue.capabilities.options)
         return any(option.makes_exit and option.name in request.options for option in options)
 
-    def _against(self, account: str | None, request: OrderRequest, replacing: Order | None) -> Reduction:
+    def _against(
+        self, account: str | None, request: OrderRequest, amount: Decimal, ignored: Collection[int]
+    ) -> Reduction:
         room = -self._holdings.net(request.pair, account) * request.base_side.sign
         if room <= 0:
             return Reduction.NO
-        room -= self._in_base(request, request.amount - (replacing.filled if replacing else ZERO))
+        room -= self._in_base(request, amount)
         doubtful = ZERO
-        for order in self._rivals(account, request, replacing):
-            if order.state is State.UNKNOWN:
+        for order in self._rivals(account, request, ignored):
+            if order.state is State.UNKNOWN and not order.is_parent:
                 doubtful += self._in_base(order.request, order.at_risk)
             elif order.missing or _comes_first(order.request, request):
                 room -= self._in_base(order.request, order.at_risk)
@@ -63,13 +67,12 @@ class Reductions:
             return Reduction.NO
         return Reduction.YES if room - doubtful > -_ROUNDING else Reduction.PERHAPS
 
-    def _rivals(self, account: str | None, request: OrderRequest, replacing: Order | None) -> Iterable[Order]:
+    def _rivals(self, account: str | None, request: OrderRequest, ignored: Collection[int]) -> Iterable[Order]:
         """The other orders that would take from the same position."""
         for order in self._records.live.values():
             other = order.request
             same_way = (other.pair, other.base_side) == (request.pair, request.base_side)
-            is_replaced = replacing is not None and order.id == replacing.id
-            if same_way and account in (None, other.account) and not (other.instrument.is_swap or is_replaced):
+            if same_way and account in (None, other.account) and not (other.instrument.is_swap or order.id in ignored):
                 yield order
 
     def _closes_both_legs(self, swap: OrderRequest) -> bool:

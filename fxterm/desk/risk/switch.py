@@ -52,6 +52,11 @@ class TradingSwitch:
             self.killed = False
             self.reducing = False
 
+    @property
+    def obstacle(self) -> str | None:
+        """Why no new order can go anywhere, even one that reduces a position."""
+        return "trading is killed" if self.killed else self._journal.problem or self.closed
+
     def require_open(self, venue: Venue) -> None:
         if self.killed:
             raise Refusal("Trading is killed. Type resume to allow new orders, or resume reduce to get out.")

@@ -10,11 +10,11 @@ from fxterm.desk.journal.committer import Committer
 from fxterm.desk.journal.records import Purpose, Records
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.orders.agents import Agents
 from fxterm.desk.orders.cancel_pursuit import CancelPursuit
 from fxterm.desk.orders.recovery import Recovery
 from fxterm.desk.orders.reports import Reports
 from fxterm.desk.orders.rfs_requests import RfsRequests
-from fxterm.desk.orders.sending import Sender
 from fxterm.desk.sessions.venue import Venue
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
@@ -52,7 +52,7 @@ class Router:
         market: Market,
         records: Records,
         reports: Reports,
-        sender: Sender,
+        agents: Agents,
         pursuit: CancelPursuit,
         recovery: Recovery,
         requests: RfsRequests,
@@ -69,7 +69,7 @@ class Router:
         self._market = market
         self._records = records
         self._reports = reports
-        self._sender = sender
+        self._agents = agents
         self._pursuit = pursuit
         self._recovery = recovery
         self._requests = requests
@@ -83,14 +83,13 @@ class Router:
             self._venue.feed.increment(raw, arrived)
         elif kind == Msg.MarketDataSnapshot:
             self._venue.feed.snapshot(raw, arrived)
-            if self._sender.held:
-                self._worker.call(self._sender.release_held)
         else:
             decoded = self._venue.dialect.decode(self._parse(raw), lambda name: None)
             with self._lock:
                 for event in decoded:
                     if isinstance(event, events.Quotes):
                         self._requests.quoted(event, arrived)
+        self._agents.nudge()
 
     def message(self, link: Link, raw: str) -> None:
         with self._lock:
@@ -105,6 +104,7 @@ class Router:
                 self._alarms.fault(error, raw)
             if not self._committer.commit():
                 link.hold_sequence(raw)
+        self._agents.nudge()
 
     def link_changed(self, link: Link) -> None:
         with self._lock:

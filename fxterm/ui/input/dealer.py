@@ -47,6 +47,7 @@ class Dealer:
         if armed and self._is_too_soon():
             state.say("Not sent: the key is being held, or was pressed again too soon.")
             return
+        unasked = armed or (typed and not self._door.config.ui.confirm)
         verb = grammar.verb_of(text, VERBS)
         try:
             if isinstance(verb, DeskVerb) and verb.deals:
@@ -56,14 +57,13 @@ class Dealer:
                 verb.run(state, self, line)
                 return
             assert isinstance(verb, DeskVerb)
-            action = verb.prepare(line, self._door, AtKey(state, books))
+            action = verb.prepare(line, self._door, AtKey(state, books, will_ask=not unasked))
         except Refusal as refusal:
             if isinstance(verb, DeskVerb) and verb.audited:
                 self._refuse_order(text, refusal)
             else:
                 state.say(str(refusal))
             return
-        unasked = armed or (typed and not self._door.config.ui.confirm)
         if action.confirm is Confirm.ALWAYS or (action.confirm is Confirm.AS_CONFIGURED and not unasked):
             self._ask(action, text)
         else:

@@ -26,9 +26,9 @@ def spoken(action: Action, *, with_mids: bool = True) -> list[Span]:
     return lines
 
 
-def preview(state: ScreenState, verbs: Mapping[str, Verb], text: str) -> list[Span]:
+def preview(state: ScreenState, verbs: Mapping[str, Verb], text: str, *, will_ask: bool = True) -> list[Span]:
     """Raises Refusal. The prices that it shows count as being on the screen."""
     line = grammar.parse(text, verbs)
     if isinstance(line.verb, DeskVerb):
-        return spoken(line.verb.prepare(line, state.door, BeingDrawn(state)))
+        return spoken(line.verb.prepare(line, state.door, BeingDrawn(state, will_ask=will_ask)))
     return [(line.verb.help, "")]

@@ -97,7 +97,7 @@ class Footer(Overlay):
         if not typed:
             return []
         try:
-            return preview(self.state, self.runner.verbs, text)
+            return preview(self.state, self.runner.verbs, text, will_ask=self.door.config.ui.confirm)
         except Refusal as refusal:
             if not candidates:
                 return [(str(refusal), "warning")]

@@ -61,6 +61,8 @@ class StatusBar(Pane):
         unknown = sum(_is_unknown(order) for order in self.door.orders.live() if not order.is_parent)
         if unknown:
             flags.append((f"{unknown} UNKNOWN", "warning"))
+        if status.unprotected:
+            flags.append(("UNPROTECTED", "alarm"))
         if status.not_cancelled:
             flags.append((f"{status.not_cancelled} NOT CANCELLED", "alarm"))
         if status.journal_problem:

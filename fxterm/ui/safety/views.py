@@ -11,9 +11,13 @@ from fxterm.ui.state import ScreenState
 class BeingDrawn:
     """For a preview: the current prices, which from then on count as being on the screen."""
 
-    def __init__(self, state: ScreenState) -> None:
+    def __init__(self, state: ScreenState, *, will_ask: bool) -> None:
         self._state = state
         self.instrument = state.instrument
+        self.will_ask = will_ask
+
+    def venue_in_view(self, instrument: Instrument) -> str:
+        return _ladders_venue(self._state, instrument)
 
     def books(self, instrument: Instrument) -> Sequence[Book]:
         return self._state.seen.draw_books(instrument)
@@ -28,10 +32,14 @@ class BeingDrawn:
 class AtKey:
     """For a key: the prices that were on the screen when it was pressed, or the `books` of a pane's button."""
 
-    def __init__(self, state: ScreenState, books: Sequence[Book] | None = None) -> None:
+    def __init__(self, state: ScreenState, books: Sequence[Book] | None, *, will_ask: bool) -> None:
         self._state = state
         self._books = books
         self.instrument = state.instrument
+        self.will_ask = will_ask
+
+    def venue_in_view(self, instrument: Instrument) -> str:
+        return _ladders_venue(self._state, instrument)
 
     def books(self, instrument: Instrument) -> Sequence[Book]:
         if self._books is not None:
@@ -43,3 +51,7 @@ class AtKey:
         if current is None:
             return None
         return self._state.seen.request_at(self._state.keystroke, current)
+
+
+def _ladders_venue(state: ScreenState, instrument: Instrument) -> str:
+    return state.ladder.venue if state.instrument == instrument else ""

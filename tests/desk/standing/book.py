@@ -31,6 +31,16 @@ class Trader(Played):
             self._streams[pair] = self.show(*entries, instrument=pair)
         self.tick()
 
+    def stream(self, pair="EUR/USD"):
+        """The start of a message for that pair's stream."""
+        return self._streams[pair]
+
+    def orders_sent(self):
+        """The amounts of all that the venue has had, once the desk has nothing more to do."""
+        self.tick()
+        self.trading.settle()
+        return [int(message[38]) for message in self.trading.got("D")]
+
     def tick(self):
         self.desk.parts.worker.call(self.desk._tick).result(10)
 

@@ -27,12 +27,6 @@ def with_exits(fxr):
     return take, stop
 
 
-def orders_sent(fxr):
-    fxr.tick()
-    fxr.trading.settle()
-    return [int(message[38]) for message in fxr.trading.got("D")]
-
-
 def test_only_one_of_two_exits_counts_against_the_position_limit(fxr):
     with_exits(fxr)
     assert fxr.rules("sell 18m eurusd quote") == []
@@ -47,7 +41,7 @@ def test_the_exits_are_cancelled_before_the_position_is_dealt_out(fxr):
     assert "First it cancels #2, #3. To leave them working, add exits=keep." in action.words
     parent = fxr.run("flatten eurusd")
     fxr.confirm_cancel(take, OrderID="71")
-    assert orders_sent(fxr) == [10_000_000]
+    assert fxr.orders_sent() == [10_000_000]
     fxr.confirm_cancel(stop, OrderID="72")
     assert fxr.fill_next()[54] == "2"
     fxr.wait(parent, "filled")
@@ -71,13 +65,13 @@ def test_a_position_over_max_order_goes_in_slices_one_at_a_time(fxr):
         "In slices, one after another, at 1.09978 or better. The first is 22m:" in fxr.prepare("flatten eurusd").words
     )
     parent = fxr.run("flatten eurusd")
-    assert orders_sent(fxr) == [22_000_000]
+    assert fxr.orders_sent() == [22_000_000]
     with pytest.raises(Refusal, match="not certain"):
         fxr.run("flatten eurusd")
     fxr.fill_next()
     fxr.fill_next()
     fxr.wait(parent, "filled")
-    assert (orders_sent(fxr), fxr.held()) == ([22_000_000, 7_000_000], [])
+    assert (fxr.orders_sent(), fxr.held()) == ([22_000_000, 7_000_000], [])
 
 
 def test_a_shallow_book_is_dealt_as_it_refills_and_never_past_the_worst_price(fxr):
@@ -92,7 +86,7 @@ def test_a_shallow_book_is_dealt_as_it_refills_and_never_past_the_worst_price(fx
     fxr.tick()
     fxr.clock.advance(11)
     fxr.alarm("has stopped with 1,000,000 EUR to go: There is no price at 1.10033 or better")
-    assert (orders_sent(fxr), fxr.order(parent).status) == ([4_000_000, 4_000_000], "cancelled")
+    assert (fxr.orders_sent(), fxr.order(parent).status) == ([4_000_000, 4_000_000], "cancelled")
 
 
 @pytest.mark.parametrize("mishap", ["rejected", "unanswered", "killed"])
@@ -108,7 +102,7 @@ def test_a_flatten_stops_with_an_alarm_and_sends_no_more(fxr, mishap):
         fxr.run("kill")
         fxr.fill(first, 22_000_000)
     fxr.alarm("Flatten #2 has stopped")
-    assert orders_sent(fxr) == [22_000_000]
+    assert fxr.orders_sent() == [22_000_000]
 
 
 def test_each_account_is_flattened_in_that_account(fxr):

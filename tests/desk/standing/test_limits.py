@@ -46,7 +46,7 @@ def test_the_limits_count_crosses_and_working_orders(example):
 
 def test_both_legs_of_a_swap_count_on_their_own_dates(example):
     assert example.rules("buy 15m eurusd 20 tenor=SP/1M") == ["no market"]
-    refused(example, "buy 19m eurusd 20 tenor=SP/1M", "20,900,000 USD could be due for delivery on 2027-04-06")
+    refused(example, "buy 19m eurusd 20 tenor=SP/1M", "20,900,000 USD could be due for delivery on 2027-04-05")
     refused(example, "sell 6m eurusd 20 tenor=SP/1M", "20,100,000 USD could be due for delivery on 2027-03-04")
 
 

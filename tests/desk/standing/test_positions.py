@@ -78,9 +78,9 @@ def test_a_forward_is_valued_at_once_on_the_points_dealt_and_then_on_a_curve_tha
     assert only(fxr).mark.why.startswith("estimate: points dealt")
 
     market = fxr.desk.parts.market
-    for tenor, points in (("2W", "0.0010"), ("1M", "0.0029")):  # 14 and 33 days after spot
+    for tenor, points in (("2W", "0.0010"), ("1M", "0.0028")):  # 14 and 32 days after spot
         stream = market.slots[Instrument.parse(f"EUR/USD SP/{tenor}")][0].stream
-        fxr.prices.take("V", {262: stream.id})
+        until(lambda stream=stream: any(request[262] == stream.id for request in fxr.prices.got("V")))
         fxr.prices.send("W", f"262={stream.id}|55={stream.symbol}|" + fxr.entries(bid(points), offer("0.0040")))
     fxr.tick()
     assert (round(only(fxr).mark.value, 8), only(fxr).mark.trust) == (Decimal("1.1017"), Trust.LIVE)

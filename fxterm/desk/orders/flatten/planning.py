@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.journal.records import Records
-from fxterm.desk.orders.flatten.slicing import Slicer
-from fxterm.desk.orders.plan import Closing, Flatten, FlattenRequest, Plan
+from fxterm.desk.orders.plan import Flatten, FlattenRequest, Mandate, Plan
+from fxterm.desk.orders.slicing import Slicer
 from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.sessions.venue import Venues
@@ -70,7 +70,8 @@ class FlattenPlanner:
         """Its answer is a moment away, and a second flatten would turn the position round."""
         for order in self._records.live.values():
             awaited = order.request.is_immediate and order.at_risk and not order.missing
-            if order.request.pair == pair and order.state is not State.UNKNOWN and (awaited or order.expects_children):
+            is_dealing = order.expects_children and order.custody is None
+            if order.request.pair == pair and order.state is not State.UNKNOWN and (awaited or is_dealing):
                 raise Refusal(f"The {pair} position is not certain while #{order.id} is {order.status}.")
 
     def doubts(self, flatten: Flatten) -> Iterator[Breach]:
@@ -79,6 +80,8 @@ class FlattenPlanner:
             venue = self._venues.get(order.request.venue)
             if order.missing:
                 reason = "has a fill that has not been reported"
+            elif order.custody:  # it is its children that could be in doubt
+                continue
             elif venue is None or not venue.is_ready(Role.TRADING):
                 reason = f"may have filled at {order.request.venue}, which is down"
             elif order.state is State.UNKNOWN:
@@ -98,13 +101,13 @@ class FlattenPlanner:
     def _pending(self, pair: Pair) -> list[Order]:
         return [order for order in self._records.live.values() if order.request.pair == pair and order.at_risk]
 
-    def _closing(self, request: FlattenRequest, account: str, net: Decimal) -> Closing:
+    def _closing(self, request: FlattenRequest, account: str, net: Decimal) -> Mandate:
         pair = request.pair
         side = Side.SELL if net > 0 else Side.BUY
         order = OrderRequest(
             Instrument(pair), side, abs(net), pair.base, OrderType.SWEEP, request.venue, account=account
         )
-        return Closing(order, self._venues_for(request, account))
+        return Mandate(order, self._venues_for(request, account))
 
     def _venues_for(self, request: FlattenRequest, account: str) -> tuple[str, ...]:
         """An account's name means something only at the venues that are set up with it, or have dealt in it."""
@@ -137,7 +140,7 @@ def _is_exit(order: Order, nets: Sequence[tuple[str, Decimal]]) -> bool:
     return any(request.account in ("", account) and net * request.base_side.sign < 0 for account, net in nets)
 
 
-def _bounded(closing: Closing, first: Plan) -> Closing:
+def _bounded(closing: Mandate, first: Plan) -> Mandate:
     request = closing.request
     side = request.base_side
     seen = max((part.level.price for part in first.slices), key=Need.of(request).rank)
@@ -145,7 +148,7 @@ def _bounded(closing: Closing, first: Plan) -> Closing:
     return replace(closing, worst=worst)
 
 
-def _describe(account: str, net: Decimal, closing: Closing, first: Plan) -> list[str]:
+def _describe(account: str, net: Decimal, closing: Mandate, first: Plan) -> list[str]:
     pair = closing.request.pair
     where = f" in {account}" if account else ""
     way = "long" if net > 0 else "short"

@@ -1,6 +1,5 @@
 """Seeing a flatten through: its exits are cancelled first, and each slice goes when the last has been answered."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
@@ -11,12 +10,12 @@ from fxterm.desk.events import Severity
 from fxterm.desk.journal.records import Records
 from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.orders.cancelling import Canceller
-from fxterm.desk.orders.flatten.slicing import Slicer, identity
-from fxterm.desk.orders.plan import Closing, Flatten, Plan
+from fxterm.desk.orders.children import Attempts, ChildDealer
+from fxterm.desk.orders.plan import Flatten, Mandate, Plan
 from fxterm.desk.orders.sending import Sender
+from fxterm.desk.orders.slicing import Slicer
 from fxterm.desk.orders.store import OrderStore
 from fxterm.desk.portfolio.holdings import Holdings
-from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
@@ -25,7 +24,6 @@ from fxterm.domain.orders import Order
 from fxterm.domain.states import State
 
 _PATIENCE = 10.0  # seconds to wait for a cancel or for a price
-_QUOTES_RENEW = 1.0  # seconds after which a quote that still stands is taken to be good for more
 
 
 @dataclass
@@ -33,12 +31,11 @@ class _Run:
     """One account's part of a flatten."""
 
     parent_id: int
-    closing: Closing
+    closing: Mandate
     exits: tuple[int, ...]
     accepted: frozenset[str]  # the soft limits that the trader has accepted
     waiting_since: float
-    last_slice: tuple[int, ...] = ()
-    taken: dict[tuple[str, str, Decimal], Decimal] = field(default_factory=lambda: defaultdict(Decimal))
+    attempts: Attempts = field(default_factory=Attempts)
 
 
 class FlattenRunner:
@@ -55,7 +52,7 @@ class FlattenRunner:
         holdings: Holdings,
         market: Market,
         venues: Venues,
-        gate: RiskGate,
+        dealer: ChildDealer,
         alarms: Alarms,
         bus: Bus,
         clock: Clock,
@@ -68,7 +65,7 @@ class FlattenRunner:
         self._holdings = holdings
         self._market = market
         self._venues = venues
-        self._gate = gate
+        self._dealer = dealer
         self._alarms = alarms
         self._bus = bus
         self._clock = clock
@@ -80,7 +77,7 @@ class FlattenRunner:
         return [self._slicer.next_slice(each, each.request.amount, books, {}) for each in flatten.closings]
 
     def start(self, plan: Plan, flatten: Flatten) -> Order:
-        accepted = frozenset({"duplicate", *(breach.rule for breach in plan.warnings)})
+        accepted = frozenset(breach.rule for breach in plan.warnings)
         parents = []
         for closing in flatten.closings:
             request = replace(closing.request, venue="+".join(closing.venues), price=closing.worst)
@@ -91,6 +88,10 @@ class FlattenRunner:
                 self._canceller.cancel(order_id)
         self.tick()
         return parents[0]
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._runs)
 
     def tick(self) -> None:
         """A pair's accounts take turns, because they would go for the same quotes."""
@@ -106,7 +107,7 @@ class FlattenRunner:
 
     def _advance(self, run: _Run) -> None:
         parent = self._records.current(run.parent_id)
-        last_slice = [self._records.current(order_id) for order_id in run.last_slice]
+        last_slice = self._dealer.last_sent(run.attempts)
         if any(order.is_live and order.state is not State.UNKNOWN and not order.missing for order in last_slice):
             run.waiting_since = self._clock.monotonic()
         elif unsure := [order for order in last_slice if order.is_live]:
@@ -123,23 +124,16 @@ class FlattenRunner:
 
     def _try_next(self, run: _Run, parent: Order) -> None:
         waited = self._clock.monotonic() - run.waiting_since
-        books = self._market.books(parent.request.instrument)
         try:
             self._require_exits_gone(run)
-            taken = run.taken if waited < _QUOTES_RENEW else {}
-            plan = self._slicer.next_slice(run.closing, self._left(run, parent), books, taken)
+            plan = self._dealer.plan(parent, run.closing, self._left(run, parent), run.attempts)
             plan.require_accepted(run.accepted)
         except Refusal as refusal:
             if waited > _PATIENCE:
                 self._give_up(run, str(refusal).rstrip("."))
             return
-        for part in plan.slices:
-            run.taken[identity(part.level)] += part.amount
-        self._gate.count(plan.whole)
-        children = self._sender.record_children(parent.id, plan.parts)
-        run.last_slice = tuple(child.id for child in children)
         run.waiting_since = self._clock.monotonic()
-        self._sender.dispatch(children)
+        self._dealer.send(parent, plan, run.attempts)
 
     def _require_exits_gone(self, run: _Run) -> None:
         """One that the trader was told may have filled already is not waited for."""

@@ -1,14 +1,15 @@
-"""The next order that goes towards closing a position."""
+"""The next order that goes towards a parent's amount."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from decimal import ROUND_DOWN, Decimal
 
-from fxterm.desk.orders.plan import Closing, Plan
+from fxterm.desk.orders.plan import Mandate, Plan
 from fxterm.desk.orders.planner import Planner
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.domain import words
 from fxterm.domain.book import Book, Level, best_level, no_worse
+from fxterm.domain.book_dates import same_dates
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO
 
@@ -27,20 +28,22 @@ class Slicer:
         self._planner = planner
         self._gate = gate
 
-    def next_slice(self, closing: Closing, amount: Decimal, books: Sequence[Book], taken: Taken) -> Plan:
-        request = replace(closing.request, amount=min(amount, self._largest(closing, amount)))
-        own = [book for book in books if book.venue in closing.venues]
-        usable = [_usable(book, closing, taken) for book in own]
+    def next_slice(
+        self, mandate: Mandate, amount: Decimal, books: Sequence[Book], taken: Taken, part_of: Collection[int] = ()
+    ) -> Plan:
+        request = replace(mandate.request, amount=min(amount, self._largest(mandate, amount)))
+        own = [book for book in books if book.venue in mandate.venues]
+        usable = [_usable(book, mandate, taken) for book in own]
         side = request.base_side
-        if closing.worst is not None and best_level(own, side) and not best_level(usable, side):
-            raise Refusal(f"There is no price at {words.rate(request.pair, closing.worst)} or better.")
+        if mandate.worst is not None and best_level(own, side) and not best_level(usable, side):
+            raise Refusal(f"There is no price at {words.rate(request.pair, mandate.worst)} or better.")
         there = self._planner.most_dealable(request, usable)
         if 0 < there < request.amount:
             request = replace(request, amount=there)
-        return self._planner.plan(request, usable)
+        return self._planner.plan(request, usable, part_of=part_of)
 
-    def _largest(self, closing: Closing, amount: Decimal) -> Decimal:
-        most = self._gate.largest_order(closing.request.ccy)
+    def _largest(self, mandate: Mandate, amount: Decimal) -> Decimal:
+        most = self._gate.largest_order(mandate.request.ccy)
         if most is None or amount <= most:
             return amount
         most *= _HEADROOM
@@ -48,12 +51,16 @@ class Slicer:
         return max(Decimal(1), (most / two_digits).to_integral_value(ROUND_DOWN) * two_digits + ZERO)
 
 
-def _usable(book: Book, closing: Closing, taken: Taken) -> Book:
-    side = closing.request.base_side
+def _usable(book: Book, mandate: Mandate, taken: Taken) -> Book:
+    side = mandate.request.base_side
     levels = []
     for level in book.against(side):
         left = level.size - taken.get(identity(level), ZERO)
-        if left > 0 and (closing.worst is None or no_worse(side, level.price, closing.worst)):
+        if (
+            left > 0
+            and same_dates(level.dates, mandate.dates)
+            and (mandate.worst is None or no_worse(side, level.price, mandate.worst))
+        ):
             levels.append(level._replace(size=left))
     if side.sign > 0:
         return book._replace(offers=tuple(levels))

@@ -1,0 +1,212 @@
+"""Watching the market for the held orders. It runs at every tick, and as prices arrive."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.journal.records import Records
+from fxterm.desk.market.pricing import Pricer
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.orders.children import is_awaited
+from fxterm.desk.orders.held import exits, prices, twap
+from fxterm.desk.orders.held.firing import Firing
+from fxterm.desk.orders.held.protection import Protection
+from fxterm.desk.orders.store import OrderStore
+from fxterm.desk.risk.switch import TradingSwitch
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
+from fxterm.domain.book import Book, no_worse
+from fxterm.domain.clock import Clock
+from fxterm.domain.custody import Custody, Duty
+from fxterm.domain.instruments import Instrument
+from fxterm.domain.numbers import ZERO, short
+from fxterm.domain.orders import Order, OrderRequest
+from fxterm.domain.states import State
+
+
+class Watcher:
+    """A held order fires only on a live price at a venue that can take it. Call under the desk's lock."""
+
+    def __init__(
+        self,
+        *,
+        store: OrderStore,
+        records: Records,
+        market: Market,
+        pricer: Pricer,
+        venues: Venues,
+        firing: Firing,
+        protection: Protection,
+        switch: TradingSwitch,
+        alarms: Alarms,
+        clock: Clock,
+    ) -> None:
+        self._store = store
+        self._records = records
+        self._market = market
+        self._pricer = pricer
+        self._venues = venues
+        self._firing = firing
+        self._protection = protection
+        self._switch = switch
+        self._alarms = alarms
+        self._clock = clock
+        self._books: dict[Instrument, Sequence[Book]] = {}
+        self._tops: dict[tuple[object, ...], Decimal | None] = {}
+        self._told_unknown: set[int] = set()
+        self.is_busy = False  # some order is held, so prices matter
+
+    def look(self) -> None:
+        held = [order for order in self._records.live.values() if order.custody and order.expects_children]
+        if not (held or self.is_busy):
+            return
+        self.is_busy = bool(held)
+        self._market.need("held orders", {order.request.instrument for order in held})
+        self._firing.keep_only({order.id for order in held})
+        self._books = {}
+        self._tops = {}
+        unprotected = {}
+        for each in held:
+            order = self._kept_up(self._records.current(each.id))
+            obstacle = self._act(order) if order else None
+            if obstacle:
+                unprotected[each.id] = obstacle
+        self._protection.update(unprotected)
+
+    def _kept_up(self, order: Order) -> Order | None:
+        """The order in step with its entries and its sibling, or None if it has ended."""
+        if not order.expects_children:
+            return None
+        custody = _custody(order)
+        before = order
+        entries = [entry for number in custody.entries for entry in self._chain(number)]
+        if entries:
+            order = exits.following(order, entries)
+        sibling = self._records.get(custody.sibling) if custody.sibling else None
+        if sibling and sibling.claimed != custody.sibling_claim:
+            order = replace(order, custody=replace(_custody(order), sibling_claim=sibling.claimed))
+        if order != before:
+            order = self._store.update(order, "followed")
+        may_grow = any(entry.is_live or entry.amendment for entry in entries)
+        if self._has_ended(order, sibling, may_grow=may_grow):
+            self._end(order)
+            return None
+        self._tell_unknown(order)
+        return order
+
+    def _chain(self, order_id: int | None) -> list[Order]:
+        """An entry, and the orders that amendments have put in its place."""
+        chain = []
+        while order_id and (order := self._records.get(order_id)):
+            chain.append(order)
+            order_id = order.replaced_by
+        return chain
+
+    def _has_ended(self, order: Order, sibling: Order | None, *, may_grow: bool) -> bool:
+        custody = _custody(order)
+        if self._is_out_of_time(order):
+            return True
+        if sibling and custody.duty is Duty.OCO and not sibling.expects_children and not sibling.is_live:
+            return True
+        if may_grow or order.unclaimed:
+            return False
+        # What an open child has claimed may yet come back to be dealt.
+        family = (*order.children, *(sibling.children if sibling else ()))
+        return not any(number in self._records.live for number in family)
+
+    def _is_out_of_time(self, order: Order) -> bool:
+        schedule = _custody(order).schedule
+        if schedule:
+            return schedule.paused_at is None and self._clock.now() >= schedule.ends_at
+        return order.request.expire_at is not None and self._clock.now() >= order.request.expire_at
+
+    def _end(self, order: Order) -> None:
+        undone = order.unclaimed
+        is_expired = bool(undone) and self._is_out_of_time(order)
+        self._store.close_parent(order.id, expired=is_expired)
+        if is_expired and (_custody(order).schedule or _custody(order).triggered):
+            text = f"#{order.id}, {words.headline(order.request)}, has run out of time"
+            self._alarms.sound(f"{text} with {short(undone)} {order.request.ccy} NOT dealt.", order.id)
+
+    def _tell_unknown(self, order: Order) -> None:
+        if order.state is not State.UNKNOWN:
+            self._told_unknown.discard(order.id)
+        elif order.id not in self._told_unknown:
+            self._told_unknown.add(order.id)
+            text = f"#{order.id}, {words.headline(order.request)}, sent an order that has had no answer."
+            self._alarms.sound(f"{text} That amount is NOT sent again. Check with the venue.", order.id)
+
+    def _act(self, order: Order) -> str | None:
+        """Returns why it could not fire, if that is so."""
+        custody = _custody(order)
+        if custody.waiting or not order.unclaimed or (custody.schedule and custody.schedule.paused_at):
+            return None
+        request = order.request
+        top = self._top(request)
+        if top is None:
+            return f"there is no live {request.instrument} price at a venue that can deal"
+        if request.stop is not None and not custody.triggered:
+            order = self._watch_stop(order, top)
+        if self._switch.obstacle:
+            return self._switch.obstacle
+        amount = order.unclaimed
+        if custody.schedule:
+            order = self._keep_time(order)
+            amount = min(amount, _due(order))
+        elif not (_custody(order).triggered or (request.stop is None and prices.is_reached(request, top))):
+            return None
+        if amount >= 1 and not self._is_in_flight(order):
+            self._firing.work(order, amount, top)
+        return None
+
+    def _watch_stop(self, order: Order, top: Decimal) -> Order:
+        request = order.request
+        assert request.stop is not None
+        if prices.is_reached(request, top):
+            text = f"the {prices.side_name(request)} was {words.rate(request.pair, top)}"
+            fired = replace(order, custody=replace(_custody(order), triggered=True))
+            return self._store.update(fired, "triggered", text, warn=True)
+        level = prices.trailing_level(request, top) if request.trail else request.stop
+        if not no_worse(request.base_side, request.stop, level):
+            order = replace(order, request=replace(request, stop=level))
+            self._store.amend_record(order)
+        return order
+
+    def _keep_time(self, order: Order) -> Order:
+        custody = _custody(order)
+        assert custody.schedule is not None
+        if self._is_in_flight(order):  # what it leaves is carried into the next slice
+            return order
+        schedule = twap.advanced(order, custody.schedule, self._clock.now())
+        if schedule is not custody.schedule:
+            order = replace(order, custody=replace(custody, schedule=schedule))
+            self._store.amend_record(order)
+        return order
+
+    def _is_in_flight(self, order: Order) -> bool:
+        live = self._records.live
+        return any(is_awaited(live[number]) for number in order.children if number in live)
+
+    def _top(self, request: OrderRequest) -> Decimal | None:
+        instrument = request.instrument
+        key = (instrument, request.base_side, request.venue)
+        if key not in self._tops:
+            if instrument not in self._books:
+                self._books[instrument] = self._market.books(instrument)
+            names = [name for name in request.venues if name in self._venues and self._pricer.can_trade(name)]
+            self._tops[key] = prices.top_for(request, self._books[instrument], names)
+        return self._tops[key]
+
+
+def _custody(order: Order) -> Custody:
+    assert order.custody is not None
+    return order.custody
+
+
+def _due(order: Order) -> Decimal:
+    """What is left of a slice waits for the next one if no venue would take so little."""
+    schedule = _custody(order).schedule
+    assert schedule is not None
+    due = schedule.target - order.claimed
+    return due if due >= schedule.least or not schedule.slices_left else ZERO
