@@ -85,11 +85,12 @@ class Marks:
         return mark.source is Source.STREAMED and mark.time >= self.live_since
 
     def points(self, pair: Pair, days: int) -> Mark | None:
-        """In a straight line, by days, between the live points on either side; failing those, between any."""
+        """In a straight line, by days, between the points on either side: the live ones, the latest, or any."""
         curve = self.of(pair).curve
         live = [point for point in curve if self.is_live(point)]
-        if live and live[-1].days >= days:
-            return _between(live, days)
+        for preferred in (live, _since_last_streamed(curve)):
+            if preferred and preferred[-1].days >= days:
+                return _between(preferred, days)
         if not curve:
             return None
         last = curve[-1]
@@ -168,6 +169,15 @@ def _with_point(curve: tuple[Mark, ...], new: Mark) -> tuple[Mark, ...]:
     kept = [old for old in curve if old not in near]
     newest = sorted((*kept, new), key=lambda point: point.time)[-_MOST_POINTS:]
     return tuple(sorted(newest, key=lambda point: point.days))
+
+
+def _since_last_streamed(curve: tuple[Mark, ...]) -> list[Mark]:
+    """The curve as it was last seen. Older points did not count while it was live, and must not count once it stops."""
+    times = [point.time for point in curve if point.source is Source.STREAMED]
+    if not times:
+        return []
+    last = max(times)
+    return [point for point in curve if point.time >= last]
 
 
 def _between(curve: Iterable[Mark], days: int) -> Mark:
