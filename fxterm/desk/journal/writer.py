@@ -14,6 +14,7 @@ from fxterm.domain.text import harmless
 
 T = TypeVar("T")
 _LONGEST_TEXT = 10_000
+_DAMAGE = (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)  # the first is an unreadable record
 
 
 class Journal:
@@ -43,7 +44,7 @@ class Journal:
                 self._upgrade(version)
         except (sqlite3.Error, OSError) as error:
             self.give_up(error)
-            self._salvage()
+            self._salvage(error)
 
     def _upgrade(self, version: int) -> None:
         """If that cannot be done, the file stays as it is and is only read, so that orders can still be cancelled."""
@@ -55,23 +56,33 @@ class Journal:
                 return
             self.give_up(damage)
         except (sqlite3.Error, OSError) as error:
-            self.damaged = True
-            self.problem = (
-                f"the journal {self.path} cannot be upgraded ({error}) and is left as it is; "
-                "it needs twice its size in free space, and then a restart"
-            )
+            self._give_up_upgrading(error)
         migrations.disguise(self._reader, version)
+
+    def _give_up_upgrading(self, error: sqlite3.Error | OSError) -> None:
+        if _primary_code(error) in _DAMAGE:
+            self.give_up(error)
+            return
+        self.damaged = True
+        self.problem = (
+            f"the journal {self.path} cannot be upgraded ({error}) and is left as it is; "
+            "it needs twice its size in free space, and then a restart"
+        )
 
     @property
     def is_caught_up(self) -> bool:
         """Whether a query sees everything that has been written."""
         return not (self._backlog or self.damaged)
 
-    def _salvage(self) -> None:
+    def _salvage(self, error: sqlite3.Error | OSError) -> None:
         """A full disk has no room for SQLite's index of its log. Working orders must be read all the same."""
         self.close()
         with suppress(sqlite3.Error):
             self._reader = schema.open_read_only(self.path, index_in_memory=True)
+            version = schema.version_of(self._reader, self.path)
+            if 0 < version < schema.VERSION:
+                self._give_up_upgrading(error)
+                migrations.disguise(self._reader, version)
 
     def find_damage(self) -> str | None:
         """What is wrong with the file, if anything. It reads every page, and needs no lock."""
@@ -173,3 +184,8 @@ class Journal:
         db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = FULL")
         return db
+
+
+def _primary_code(error: Exception) -> int:
+    """SQLite's, without the detail in its higher bits."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
