@@ -4,7 +4,7 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from datetime import UTC, date, datetime
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from fxterm.desk.portfolio.mark_outs import MARK_OUTS
 from fxterm.desk.portfolio.scorecard import Score
 from fxterm.desk.portfolio.simulated import set_aside_in
 from fxterm.desk.portfolio.statement import DayReport, Statements
+from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import tidy
@@ -98,12 +99,12 @@ def _statements(options: Namespace) -> Statements:
         calendar=Calendar(config.holidays if config else None),
         usd_rates=config.risk.usd_rates if config else {},
         set_aside=set_aside_in(folder, history),
-        now=datetime.now(UTC),
+        now=Clock().now(),
     )
 
 
 def _day(text: str) -> date:
-    today = trading_day(datetime.now(UTC))
+    today = trading_day(Clock().now())
     day = date.fromisoformat(read_filters({"day": text}, today)["day"])
     if day > today:
         raise Refusal(f"{day} has not come: the trading day is {today}.")
