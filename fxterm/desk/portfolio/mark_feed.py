@@ -14,6 +14,7 @@ from fxterm.desk.portfolio.marker import Marker
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.book import Level, best_level, mid_price
 from fxterm.domain.clock import Clock
+from fxterm.domain.dates import trading_day
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Instrument, Side
@@ -78,6 +79,8 @@ class MarkFeed:
         for rfs in self._requests.all():
             if not rfs.stale:
                 seen[rfs.request.instrument.pair] += self._quoted(rfs, moment)
+        if trading_day(self._clock.now()) != trading_day(moment):
+            return  # spot has moved on meanwhile, so these points are a day out, and would be the closing ones
         self._marker.sampled(moment, {pair: marks for pair, marks in seen.items() if marks})
 
     def _needed(self) -> set[Instrument]:
