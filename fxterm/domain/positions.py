@@ -92,14 +92,41 @@ class Tally:
     last_place: str = ""
     since_checkpoint: int = 0
     checkpoints: tuple[Checkpoint, ...] = ()
+    grown_since: str = ""  # no entry after this place has made the position smaller
 
     def after(self, entry: Entry) -> "Tally":
         """The entry must be the newest."""
         position = self.position.after(entry)
+        grown_since = self.grown_since
+        if self.position.base * entry.base < 0:
+            grown_since = max(grown_since, entry.place)
         if self.since_checkpoint < _CHECKPOINT_EVERY:
-            return Tally(position, entry.place, self.since_checkpoint + 1, self.checkpoints)
+            return Tally(position, entry.place, self.since_checkpoint + 1, self.checkpoints, grown_since)
         checkpoints = (*self.checkpoints, Checkpoint(entry.place, position.cost))
-        return Tally(position, entry.place, 0, checkpoints[-_CHECKPOINTS_KEPT:])
+        return Tally(position, entry.place, 0, checkpoints[-_CHECKPOINTS_KEPT:], grown_since)
+
+    def adjusted(self, old: Entry | None, new: Entry | None) -> "Tally | None":
+        """With `new` in the place of `old`, if the position has only grown since: costs then simply add up."""
+        position = self.position
+        if new and new.base * position.base < 0:
+            return None
+        place = ""
+        for sign, entry in ((-1, old), (1, new)):
+            if entry:
+                place = entry.place
+                position = replace(
+                    position,
+                    base=position.base + sign * entry.base,
+                    term=position.term + sign * entry.term,
+                    cost=position.cost + sign * entry.cost,
+                )
+        if place <= self.grown_since or position.base * self.position.base <= 0:
+            return None
+        extra = position.cost - self.position.cost
+        checkpoints = tuple(
+            replace(each, cost=each.cost + extra) if each.place >= place else each for each in self.checkpoints
+        )
+        return replace(self, position=position, last_place=max(self.last_place, place), checkpoints=checkpoints)
 
     def restated(self, place: str, base: Decimal, term: Decimal, newest_first: Iterable[Entry]) -> "Tally":
         """After a change at `place` that has added `base` and `term`, as if it had always been so.
@@ -128,7 +155,10 @@ class Tally:
                 cost = base * entry.cost / entry.base
                 break
         start = replace(self.position, base=base, term=term, cost=cost)
-        tally = Tally(start, checkpoints=checkpoints)
+        grown_since = self.grown_since
+        if walked:  # what the change has done to the entries before these is not known
+            grown_since = max(grown_since, walked[-1].place)
+        tally = Tally(start, checkpoints=checkpoints, grown_since=grown_since)
         for entry in reversed(walked):
             tally = tally.after(entry)
         return replace(tally, last_place=max(self.last_place, place))

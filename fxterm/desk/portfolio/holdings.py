@@ -150,4 +150,6 @@ class Holdings:
             self._store.save_entry(key, new)
         if new and not old and place > tally.last_place:
             return tally.after(new)
+        if adjusted := tally.adjusted(old, new):
+            return adjusted
         return tally.restated(place, change.base, change.term, self._store.newest_first(key))
