@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import closing
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.pairs import Pair
+from tests.desk.upgrade import old_book
 
 
 def test_a_version_1_journal_opens_with_its_orders_fills_and_positions(tmp_path):
@@ -31,3 +33,17 @@ def test_a_version_1_journal_opens_with_its_orders_fills_and_positions(tmp_path)
         assert (swap.side, swap.far.base_amount) == ("sell", 2_000_000)
         journal.note("kill", "it can still be written to")
         assert journal.commit()
+
+
+def test_a_version_2_journal_opens_with_its_positions_its_marks_and_its_working_order(tmp_path):
+    old_book.folder_with(tmp_path, old_book.JOURNALS / "version-2.sqlite3")
+    with old_book.opened(tmp_path, datetime(2027, 3, 3, 14, tzinfo=UTC)) as desk:
+        assert old_book.positions(desk) == {
+            ("A", "EUR/USD", None): (6_000_000, -6_596_000, Decimal("1.1")),
+            ("A", "EUR/USD", date(2027, 3, 11)): (5_000_000, -5_503_500, Decimal("1.1007")),
+            ("B", "EUR/USD", None): (-2_000_000, 2_200_000, Decimal("1.1")),
+        }
+        _, last_close = desk.parts.marker.opening
+        assert last_close.of(Pair("EUR", "USD")).spot.bid == Decimal("1.1020")
+        assert [order.request.price for order in desk.parts.records.live.values()] == [Decimal("1.0900")]
+        assert [fill.manual for fill in desk.parts.history.standing_fills({})] == [False, False, False, True]
