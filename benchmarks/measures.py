@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import NamedTuple
 
+from benchmarks import histories
 from benchmarks.feeder import Feeder
 from benchmarks.station import add_trade, launch, open_books, scratch, station, write_journal
 from benchmarks.terminal import COLUMNS, LINES, Terminal, marks_shown, row_text
@@ -230,6 +231,22 @@ def journal() -> Iterator[Result]:
     )
     met = starts[1] <= 1.5 * starts[0] and scrolls[1] <= 1.5 * scrolls[0]
     yield Result("100,000 fills against 10,000", figures, "1.5x", met)
+    yield from _standing()
+
+
+def _standing() -> Iterator[Result]:
+    upgrades = []
+    for history in histories.HISTORIES:
+        small = histories.costs(history, 10_000)
+        large = histories.costs(history, 100_000)
+        ratios = {name: large.seconds[name] / small.seconds[name] for name in small.seconds}
+        figures = "; ".join(
+            f"{name} {large.seconds[name] * 1000:.1f} against {small.seconds[name] * 1000:.1f} ms: {ratio:.2f}x"
+            for name, ratio in ratios.items()
+        )
+        yield Result(f"The same, {history.name}", figures, "1.5x", max(ratios.values()) <= 1.5)
+        upgrades.append(f"{history.name}, {large.upgrade:.1f} against {small.upgrade:.1f} s")
+    yield Result("The one upgrade from version 1", "; ".join(upgrades), "none", True)
 
 
 def _scroll(terminal: Terminal) -> float:

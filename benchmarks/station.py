@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -17,8 +18,11 @@ from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
+from fxterm.domain.pairs import Pair
 from fxterm.domain.states import State
 from fxterm.ui.memory import LadderView, Memory, MemoryFile
+
+EUR_USD = Pair("EUR", "USD")
 
 
 @contextmanager
@@ -56,24 +60,33 @@ def open_books(journal: Journal) -> tuple[Records, Holdings]:
 
 
 def add_trade(journal: Journal, records: Records, holdings: Holdings) -> None:
+    """Buys and sales by turns."""
+    side = Side.SELL if holdings.net(EUR_USD) else Side.BUY
+    amount = Decimal(1_000_000)
+    price = Decimal("1.08502")
+    leg = Leg(amount, amount * price, price, date(2026, 12, 23))
+    add_fill(journal, records, holdings, Fill("fss", "", EUR_USD, side, leg, datetime.now(UTC)))
+
+
+def add_fill(journal: Journal, records: Records, holdings: Holdings, fill: Fill) -> None:
     """One filled order, with as many rows as a real one leaves."""
-    what, amount, price = Instrument.parse("EUR/USD"), Decimal(1_000_000), Decimal("1.08502")
-    number, now = records.next_id(), datetime.now(UTC)
-    side = Side.BUY if number % 2 else Side.SELL
-    request = OrderRequest(what, side, amount, "EUR", OrderType.QUOTE, "fss", price, tif=Tif.FOK)
+    number = records.next_id()
+    amount = fill.near.base_amount
+    request = OrderRequest(
+        Instrument(fill.pair), fill.side, amount, "EUR", OrderType.QUOTE, "fss", fill.price, tif=Tif.FOK
+    )
     order = Order(
         number,
         request,
         State.FILLED,
-        now,
+        fill.time,
         f"B-{number}",
         filled=amount,
         filled_base=amount,
-        filled_value=amount * price,
+        filled_value=fill.near.term_amount,
     )
     records.name(records.save(order), order.cl_ord_id, Purpose.ORDER)
-    leg = Leg(amount, amount * price, price, date(2026, 12, 23))
-    holdings.book(records.save_fill(Fill("fss", f"E{number}", what.pair, side, leg, now, lp="UBS", order_id=number)))
+    holdings.book(records.save_fill(replace(fill, exec_id=f"E{number}", lp="UBS", order_id=number)))
     for kind in ("order", "accepted", "fill"):
         journal.note(kind, "BUY 1m EUR/USD at 1.08502 on fss", number, "" if kind == "order" else "35=8\x01" * 60)
 
