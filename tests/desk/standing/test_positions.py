@@ -81,7 +81,8 @@ def test_a_forward_is_valued_at_once_on_the_points_dealt_and_then_on_a_curve_tha
     for tenor, points in (("2W", "0.0010"), ("1M", "0.0028")):  # 14 and 32 days after spot
         stream = market.slots[Instrument.parse(f"EUR/USD SP/{tenor}")][0].stream
         until(lambda stream=stream: any(request[262] == stream.id for request in fxr.prices.got("V")))
-        fxr.prices.send("W", f"262={stream.id}|55={stream.symbol}|" + fxr.entries(bid(points), offer("0.0040")))
+        sides = (bid(None, MDEntryForwardPoints=points), offer(None, MDEntryForwardPoints="0.0040"))
+        fxr.prices.send("W", f"262={stream.id}|55={stream.symbol}|" + fxr.entries(*sides))
     fxr.tick()
     assert (round(only(fxr).mark.value, 8), only(fxr).mark.trust) == (Decimal("1.1017"), Trust.LIVE)
     assert fxr.desk.door.market.watched() == (Instrument.parse("EUR/USD"),)
