@@ -70,12 +70,18 @@ class Planner:
             self._explain_no_price(request, offers, shown)
         plan = self._on_prices(request, candidates, slices)
         if request.within is not None or request.retry:
-            plan = bounded(plan, self._spot_of(request, slices))
+            slippage = max(self.slippage(part, part.venues) for part in plan.parts)
+            plan = bounded(plan, self._spot_of(request, slices), slippage)
         return self.reviewed(plan, part_of=part_of)
 
     def venues_for(self, request: OrderRequest) -> list[str]:
         """Where it could deal on a price, whether or not they are connected now."""
         return list(self._able(replace(request, type=OrderType.QUOTE)))
+
+    def slippage(self, request: OrderRequest, names: Collection[str]) -> Decimal:
+        """How far beyond the order's price its options let any of those venues fill it."""
+        bounds = (self._venues[name].dialect.worst_price(request) for name in names)
+        return max((abs(bound.price - request.price) for bound in bounds if bound and request.price), default=ZERO)
 
     def _spot_of(self, request: OrderRequest, slices: Sequence[Slice]) -> Decimal:
         """The rate that basis points are of."""

@@ -11,8 +11,8 @@ from fxterm.domain.numbers import ZERO, plain, tidy
 from fxterm.domain.orders import OrderRequest
 
 
-def bounded(plan: Plan, spot: Decimal) -> Plan:
-    """`spot` is the rate that basis points are of."""
+def bounded(plan: Plan, spot: Decimal, slippage: Decimal = ZERO) -> Plan:
+    """`spot` is the rate that basis points are of. The venue may fill `slippage` beyond the price that it is sent."""
     request = plan.asked
     allowance = request.within.at(request.pair, spot) if request.within else ZERO
     if plan.slices:
@@ -24,7 +24,7 @@ def bounded(plan: Plan, spot: Decimal) -> Plan:
         seen = plan.whole.price
         average = seen
     bound = Bound(worse_by(request, seen, allowance), worse_by(request, average, allowance))
-    return replace(plan, bound=bound, terms=(*plan.terms, *_terms(plan, bound)))
+    return replace(plan, bound=bound, terms=(*plan.terms, *_terms(plan, bound, slippage)))
 
 
 def in_words(request: OrderRequest, price: Decimal) -> str:
@@ -33,14 +33,15 @@ def in_words(request: OrderRequest, price: Decimal) -> str:
     return words.rate(request.pair, price)
 
 
-def _terms(plan: Plan, bound: Bound) -> list[str]:
+def _terms(plan: Plan, bound: Bound, slippage: Decimal) -> list[str]:
     request = plan.asked
-    text = f"Worst price {in_words(request, bound.price)}"
+    text = f"Worst price {in_words(request, bound.price + slippage * request.base_side.sign)}"
     if request.within is not None:
         where = "from any LP" if request.venue else "at any venue"
         if request.lps:
             where = f"from {' or '.join(request.lps)}"
-        text += f" (within {request.within}): it takes the best there is, {where}"
+        beyond = ", and then slippage=" if slippage else ""
+        text += f" (within {request.within}{beyond}): it takes the best there is, {where}"
     if request.instrument.is_swap:
         text += "; spot follows the market"
     lines = [text + "."]

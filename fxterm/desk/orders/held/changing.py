@@ -62,7 +62,7 @@ class HeldChanges:
             request = replace(request, stop=prices.trailing_level(request, top))
         moves_stop = not changes.keys().isdisjoint(("stop", "trail"))
         request = self._planner.checked(request, top, may_be_reached=custody.waiting or not moves_stop)
-        if not changes.keys().isdisjoint(("stop", "price")):
+        if not changes.keys().isdisjoint(("stop", "price", "trail")):
             custody = replace(custody, offset=None)
         if custody.schedule:
             custody = replace(custody, schedule=self._rescheduled(order, request, custody.schedule, set(changes)))
@@ -101,6 +101,8 @@ def _require_allowed(order: Order, custody: Custody, changed: set[str]) -> None:
         raise Refusal(f"#{order.id} is as large as its entry's fills, so it has no amount= to change.")
     if custody.triggered and not changed.isdisjoint(("stop", "trail")):
         raise Refusal(f"#{order.id} has fired. Widen its worst price, or cancel it and place another.")
+    if custody.waiting and "trail" in changed:
+        raise Refusal(f"#{order.id} can trail once its entry has a fill.")
     if custody.schedule is None and not changed.isdisjoint(("over", "slices")):
         raise Refusal("over= and slices= go with a TWAP.")
     if custody.schedule and not changed.isdisjoint(_LIFETIME):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
+from typing import NoReturn
 
 from fxterm.config.models import RiskConfig
 from fxterm.desk.market.pricing import Pricer
@@ -24,7 +25,7 @@ from fxterm.domain.custody import Custody, Duty
 from fxterm.domain.dates import end_of_trading_day, trading_day
 from fxterm.domain.distances import Distance
 from fxterm.domain.errors import Refusal
-from fxterm.domain.numbers import grouped, parse_price
+from fxterm.domain.numbers import grouped, parse_price, plain
 from fxterm.domain.orders import OrderRequest, OrderType, Tif
 
 _STOPS = (OrderType.STOP, OrderType.STOP_LIMIT)
@@ -57,6 +58,8 @@ class HeldPlanner:
         self._clock = clock
 
     def plan(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "") -> Plan:
+        if request.within is not None and "oco_limit" in request.options:
+            raise Refusal("Give within= or oco_limit=, and not both: each is the stop's worst price.")
         native = self._as_native(request, shown)
         if native:
             return _naming_its_holder(self._planner.plan(native, shown, usual_venue))
@@ -125,6 +128,11 @@ class HeldPlanner:
             raise Refusal("hold= goes with a stop, a limit, tp=, sl= or oco=.")
         if request.type is OrderType.STOP and request.within is not None:
             request = replace(request, type=OrderType.STOP_LIMIT, price=prices.worst_of(request), within=None)
+        if "oco" in linked and request.within is not None:
+            stop = replace(request, price=None, stop=parse_price(request.options["oco"]))
+            options = {**request.options, "oco_limit": plain(prices.worst_of(stop))}
+            request = replace(request, options=options, within=None)
+            linked.add("oco_limit")
         if not linked and request.type not in _STOPS:
             return request
         kind = OrderType.QUOTE if request.type in ON_PRICES else request.type
@@ -146,6 +154,8 @@ class HeldPlanner:
         request = replace(request, venue="+".join(names), hold=False)
         self._require_size(request)
         top = self.top(request, shown)
+        if self._planner.slippage(replace(mandate_of(request), price=top), names):
+            raise Refusal("slippage= would take this order past its worst price. Widen that instead.")
         legs = self._legs(request, asked, top, shown)
         warnings = self._gate.review(legs[0].request, ())
         for leg in legs:
@@ -175,8 +185,8 @@ class HeldPlanner:
 
     def _lasting(self, request: OrderRequest) -> OrderRequest:
         """Every lifetime becomes none, or a moment."""
-        if request.tif and (request.tif.is_immediate or request.type is OrderType.TWAP):
-            raise Refusal(f"tif={request.tif} and expire= do not go with this order, which fxterm would hold.")
+        if request.tif and request.type is OrderType.TWAP:
+            _refuse_lifetime(request.tif)
         return with_moment(request, self._clock)
 
     def _require_size(self, request: OrderRequest) -> None:
@@ -193,6 +203,7 @@ class HeldPlanner:
             entry_price = level.price
         if entry_price is None:
             raise Refusal(f"fxterm needs a live {entry.instrument} price to hold exits. Watch it first.")
+        self._require_one_account(plan)
         names = self._exit_venues(plan)
         legs = exits.exit_legs(typed, entry, entry_price, "+".join(names), self._stop_allowance)
         for leg in legs:
@@ -201,6 +212,17 @@ class HeldPlanner:
             self.checked(leg.request, top, may_be_reached=not is_at_once)
         lines = (*map(exits.describe_exit, legs), f"The exits grow with the fills. {HELD_HERE}")
         return replace(plan, exits=legs, terms=(*plan.terms, *lines))
+
+    def _require_one_account(self, plan: Plan) -> None:
+        """The exits deal in one account, so the entry's fills must all be in it."""
+        asked = plan.asked
+        if asked.account or not (plan.held or asked.retry or asked.type is OrderType.SWEEP):
+            return
+        names = self._planner.venues_for(mandate_of(asked))
+        if len({self._venues[name].config.account or "" for name in names}) > 1:
+            raise Refusal(
+                "This could deal in more than one account, and its exits in only one. Give venue= or account=."
+            )
 
     def _exit_venues(self, plan: Plan) -> list[str]:
         """Wherever the entry's account can deal, unless the trader named a venue."""
@@ -230,7 +252,13 @@ def mandate_of(request: OrderRequest) -> OrderRequest:
     )
 
 
+def _refuse_lifetime(tif: Tif) -> NoReturn:
+    raise Refusal(f"tif={tif} and expire= do not go with this order, which fxterm would hold.")
+
+
 def with_moment(request: OrderRequest, clock: Clock) -> OrderRequest:
+    if request.tif and request.tif.is_immediate:
+        _refuse_lifetime(request.tif)
     now = clock.now()
     until = request.expiry
     if request.expire_after:

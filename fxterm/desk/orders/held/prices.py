@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Sequence
 from decimal import Decimal
+from itertools import islice
 
-from fxterm.domain.book import Book, best_level, no_worse
+from fxterm.domain.book import Book, Level, no_worse
 from fxterm.domain.instruments import Side
 from fxterm.domain.liquidity import round_against
 from fxterm.domain.orders import OrderRequest
@@ -11,8 +12,21 @@ from fxterm.domain.orders import OrderRequest
 
 def top_for(request: OrderRequest, books: Sequence[Book], venues: Collection[str]) -> Decimal | None:
     """The best live price that the order could deal on: a seller's is the bid."""
-    level = best_level((book for book in books if book.venue in venues), request.base_side)
-    return level.price if level else None
+    side = request.base_side
+    tops: list[Decimal] = []
+    for book in books:
+        if book.venue in venues and not book.stale:
+            levels = (level.price for level in book.against(side) if _suits(level, request))
+            tops += islice(levels, 1)
+    return min(tops, key=lambda price: price * side.sign, default=None)
+
+
+def _suits(level: Level, request: OrderRequest) -> bool:
+    if not level.open_to_us or level.all_or_none or level.other_date:
+        return False
+    if request.lps and level.lp.upper() not in (lp.upper() for lp in request.lps):
+        return False
+    return level.min_size * (level.price if request.in_term else 1) <= request.amount
 
 
 def side_name(request: OrderRequest) -> str:

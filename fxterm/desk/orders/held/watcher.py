@@ -11,6 +11,7 @@ from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.orders.children import is_awaited
 from fxterm.desk.orders.held import exits, prices, twap
 from fxterm.desk.orders.held.firing import Firing
+from fxterm.desk.orders.held.late_fills import LateFills
 from fxterm.desk.orders.held.protection import Protection
 from fxterm.desk.orders.store import OrderStore
 from fxterm.desk.risk.switch import TradingSwitch
@@ -55,9 +56,11 @@ class Watcher:
         self._books: dict[Instrument, Sequence[Book]] = {}
         self._tops: dict[tuple[object, ...], Decimal | None] = {}
         self._told_unknown: set[int] = set()
+        self._late_fills = LateFills(records, alarms)
         self.is_busy = False  # some order is held, so prices matter
 
     def look(self) -> None:
+        self._late_fills.look()
         held = [order for order in self._records.live.values() if order.custody and order.expects_children]
         if not (held or self.is_busy):
             return
@@ -88,9 +91,11 @@ class Watcher:
             order = replace(order, custody=replace(_custody(order), sibling_claim=sibling.claimed))
         if order != before:
             order = self._store.update(order, "followed")
-        may_grow = any(entry.is_live or entry.amendment for entry in entries)
-        if self._has_ended(order, sibling, may_grow=may_grow):
+        if custody.triggered:
+            self._halt(entries, order)
+        if self._has_ended(order, sibling, may_grow=any(map(self._may_deal, entries))):
             self._end(order)
+            self._late_fills.expect(entry.id for entry in entries)
             return None
         self._tell_unknown(order)
         return order
@@ -103,10 +108,23 @@ class Watcher:
             order_id = order.replaced_by
         return chain
 
+    def _may_deal(self, entry: Order) -> bool:
+        """A parent ends with its children, though one of them may still be owed a fill."""
+        return bool(entry.is_live or entry.amendment) or any(number in self._records.live for number in entry.children)
+
+    def _halt(self, entries: Sequence[Order], stop_loss: Order) -> None:
+        """A stop-loss that has fired would undo at once whatever more they dealt."""
+        for entry in entries:
+            if entry.unclaimed:
+                text = f"#{entry.id} deals no more, because its stop-loss, #{stop_loss.id}, has fired."
+                self._alarms.sound(text, entry.id)
+            if entry.expects_children:
+                self._store.close_parent(entry.id)
+
     def _has_ended(self, order: Order, sibling: Order | None, *, may_grow: bool) -> bool:
         custody = _custody(order)
         if self._is_out_of_time(order):
-            return True
+            return not self._is_in_flight(order)  # whose answer decides what is left
         if sibling and custody.duty is Duty.OCO and not sibling.expects_children and not sibling.is_live:
             return True
         if may_grow or order.unclaimed:
@@ -125,9 +143,15 @@ class Watcher:
         undone = order.unclaimed
         is_expired = bool(undone) and self._is_out_of_time(order)
         self._store.close_parent(order.id, expired=is_expired)
+        name = f"#{order.id}, {words.headline(order.request)},"
         if is_expired and (_custody(order).schedule or _custody(order).triggered):
-            text = f"#{order.id}, {words.headline(order.request)}, has run out of time"
-            self._alarms.sound(f"{text} with {short(undone)} {order.request.ccy} NOT dealt.", order.id)
+            self._alarms.sound(
+                f"{name} has run out of time with {short(undone)} {order.request.ccy} NOT dealt.", order.id
+            )
+        lost = order.claimed - order.filled
+        if lost >= 1 and not self._records.current(order.id).is_live:
+            text = f"{name} has ended with {short(lost)} {order.request.ccy} NOT dealt"
+            self._alarms.sound(f"{text}: what was settled or busted is never sent again. Check the position.", order.id)
 
     def _tell_unknown(self, order: Order) -> None:
         if order.state is not State.UNKNOWN:
@@ -145,7 +169,7 @@ class Watcher:
         request = order.request
         top = self._top(request)
         if top is None:
-            return f"there is no live {request.instrument} price at a venue that can deal"
+            return f"there is no live {request.instrument} price that it could deal on"
         if request.stop is not None and not custody.triggered:
             order = self._watch_stop(order, top)
         if self._switch.obstacle:
@@ -190,7 +214,7 @@ class Watcher:
 
     def _top(self, request: OrderRequest) -> Decimal | None:
         instrument = request.instrument
-        key = (instrument, request.base_side, request.venue)
+        key = (instrument, request.base_side, request.venue, request.lps, request.amount, request.ccy)
         if key not in self._tops:
             if instrument not in self._books:
                 self._books[instrument] = self._market.books(instrument)
