@@ -7,9 +7,26 @@ import platform
 from pathlib import Path
 
 import fxterm
-from benchmarks import measures
+from benchmarks import attaching, measures
 
-NAMES = ("intake", "frame_cost", "latency", "order", "burst", "idle", "start_up", "pairs", "journal", "memory")
+MEASURES = {
+    measure.__name__: measure
+    for measure in (
+        measures.intake,
+        measures.frame_cost,
+        measures.latency,
+        measures.order,
+        measures.burst,
+        measures.idle,
+        measures.start_up,
+        measures.pairs,
+        measures.journal,
+        attaching.attach,
+        attaching.cycles,
+        measures.memory,
+    )
+}
+NAMES = tuple(MEASURES)
 
 
 def main() -> None:
@@ -23,7 +40,7 @@ def main() -> None:
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| Measure | Result | Target | |\n|---|---|---|---|")
     for name in options.names or NAMES:
-        for result in measures.memory(options.minutes) if name == "memory" else getattr(measures, name)():
+        for result in measures.memory(options.minutes) if name == "memory" else MEASURES[name]():
             print(
                 f"| {result.measure} | {result.figures} | {result.target} | {'met' if result.met else 'MISSED'} |",
                 flush=True,

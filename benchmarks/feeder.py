@@ -80,7 +80,7 @@ class _Session:
         elif kind == "V":
             venue.requests[fields["55"]] = fields["262"]
         elif kind == "D":
-            venue.orders.append(arrived)
+            venue.orders.append((arrived, int(fields["38"])))
             echo = "".join(f"{tag}={fields[tag]}|" for tag in ("11", "55", "54", "38", "15"))
             self.say("8", f"{echo}17=E{fields['11']}|150=2|39=2|32={fields['38']}|31={fields['44']}|64=20261223|")
 
@@ -89,7 +89,7 @@ class _Venue:
     def __init__(self, listeners: list[socket.socket], pairs: int) -> None:
         self.pairs = market.pairs(pairs)
         self.requests: dict[str, str] = {}
-        self.orders: list[float] = []
+        self.orders: list[tuple[float, int]] = []  # when each came, and its amount
         self.marks: list[float] = []  # when each marked snapshot was sent
         self.answers, self._unanswered = threading.Semaphore(0), 0
         self.rate = 0
@@ -125,6 +125,12 @@ class _Venue:
 
     def set_rate(self, rate: int) -> None:
         self.rate = rate
+
+    def take_orders(self) -> list[tuple[float, int]]:
+        """Those that have come since the last call."""
+        orders = self.orders
+        self.orders = []
+        return orders
 
     def read(self, name: str) -> Any:
         return getattr(self, name)

@@ -6,10 +6,11 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from statistics import median
-from typing import NamedTuple
 
 from benchmarks import histories
 from benchmarks.feeder import Feeder
+from benchmarks.orders import enter_to_wire
+from benchmarks.result import Result, p99
 from benchmarks.station import add_trade, launch, open_books, scratch, station, write_journal
 from benchmarks.terminal import COLUMNS, LINES, Terminal, marks_shown, row_text
 from fxterm.config.models import UiConfig
@@ -19,17 +20,6 @@ from fxterm.domain.clock import Clock
 LOAD = 5000
 FRAME = 1 / UiConfig().frames_per_second
 KIB = 1024
-
-
-class Result(NamedTuple):
-    measure: str
-    figures: str
-    target: str
-    met: bool
-
-
-def p99(values: Sequence[float]) -> float:
-    return sorted(values)[int(0.99 * (len(values) - 1) + 0.5)]
 
 
 def _floods(feeder: Feeder) -> dict[str, float]:
@@ -108,24 +98,13 @@ def latency() -> Iterator[Result]:
             yield Result("Output under load", f"{output[0]:.1f} KiB/s", "64 KiB/s", output[0] <= 64)
 
 
-def _enter_to_wire(feeder: Feeder, terminal: Terminal, count: int = 300) -> list[float]:
-    pressed, before = [], len(feeder.call("read", "orders"))
-    for n in range(count):
-        terminal.type(":buy 1m eurusd quote")
-        time.sleep(0.07 + n % 17 / 500)  # out of step with the frames
-        pressed.append(terminal.type("\r"))
-        time.sleep(0.07)
-    time.sleep(0.5)
-    return [arrived - at for at, arrived in zip(pressed, feeder.call("read", "orders")[before:], strict=True)]
-
-
 def order() -> Iterator[Result]:
     with station(30) as (feeder, terminal):
         time.sleep(3)
-        idle = _enter_to_wire(feeder, terminal)
+        idle = enter_to_wire(feeder, terminal).delays
         feeder.call("set_rate", LOAD)
         time.sleep(2)
-        loaded = _enter_to_wire(feeder, terminal)
+        loaded = enter_to_wire(feeder, terminal).delays
     with scratch() as folder:
         journal, syncs = Journal(folder, Clock()), []
         records, holdings = open_books(journal)

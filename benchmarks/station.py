@@ -31,7 +31,8 @@ def scratch() -> Iterator[Path]:
         yield Path(name)
 
 
-def launch(feeder: Feeder, folder: Path, *flags: str, ladders: int = 4) -> Terminal:
+def configure(feeder: Feeder, folder: Path, ladders: int = 4) -> list[str]:
+    """Returns the flags that run fxterm on it."""
     links = "".join(
         f'[venues.fss.{role}]\nhost = "127.0.0.1"\nport = {port}\nsender_comp_id = "{name}"\ntarget_comp_id = "FSS"\n'
         for role, port, name in (("market_data", feeder.price_port, "STR"), ("trading", feeder.order_port, "TRD"))
@@ -41,9 +42,11 @@ def launch(feeder: Feeder, folder: Path, *flags: str, ladders: int = 4) -> Termi
         f'[venues.fss]\ndialect = "fxspotstream"\nmax_price_age = 3600\nwatch = {feeder.pairs}\n{links}'
     )
     MemoryFile(folder).save(Memory(ladders=[LadderView(Instrument.parse(pair)) for pair in feeder.pairs[:ladders]]))
-    return Terminal(
-        "-m", "fxterm", "run", "--config", str(folder / "sessions.toml"), "--state-dir", str(folder), *flags
-    )
+    return ["--config", str(folder / "sessions.toml"), "--state-dir", str(folder)]
+
+
+def launch(feeder: Feeder, folder: Path, *flags: str) -> Terminal:
+    return Terminal("-m", "fxterm", "run", *configure(feeder, folder), *flags)
 
 
 @contextmanager

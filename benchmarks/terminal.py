@@ -21,6 +21,7 @@ class Terminal:
         self.started = time.monotonic()
         environment = os.environ | {"TERM": "xterm-256color", "COLORTERM": "truecolor"}
         self._child = PtyProcess.spawn([sys.executable, *arguments], dimensions=(LINES, COLUMNS), env=environment)
+        self.pid = self._child.pid
         self.chunks: list[tuple[float, bytes]] = []
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()

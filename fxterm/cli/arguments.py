@@ -14,7 +14,7 @@ class Arguments:
     def __init__(self) -> None:
         self.parser = ArgumentParser(
             prog="fxterm",
-            description="An FX trading workstation for the terminal. With no command, it does `run`.",
+            description="An FX trading workstation for the terminal. With no command, it does `attach` or else `run`.",
             allow_abbrev=False,
         )
         self.parser.add_argument("--version", action="version", version=f"fxterm {__version__}")
@@ -24,6 +24,11 @@ class Arguments:
         self._subparsers = self.parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
         self._add_demo()
         self._add_run()
+        self._add_start()
+        self._add_attach()
+        self._add_do()
+        self._add_status()
+        self._add_stop()
         self._add_init()
         self._add_check()
         self._add_sim()
@@ -51,6 +56,38 @@ class Arguments:
     def _add_run(self) -> None:
         run = self._command("run", "fxterm.cli.workstation:run", "the workstation on configured venues")
         self.add_run_flags(run)
+
+    def _add_start(self) -> None:
+        start = self._command("start", "fxterm.cli.background.start:start", "start a desk that needs no screen")
+        self._config_flag(start)
+        self._state_dir_flag(start)
+        start.add_argument("--foreground", action="store_true", help="do not return until it stops, as for systemd")
+        start.add_argument("--demo", action="store_true", help="on simulated venues, with the demo's state")
+        _market_flags(start)
+
+    def _add_attach(self) -> None:
+        attach = self._desk_command("attach", "fxterm.cli.attach:attach", "show a started desk on this terminal")
+        _low_bandwidth_flag(attach)
+
+    def _add_do(self) -> None:
+        do = self._desk_command("do", "fxterm.cli.remote:do", "run one typed command on the running desk")
+        do.add_argument("words", metavar="COMMAND", nargs="+", help="as on the command line, such as: cancel all")
+        do.add_argument("--yes", action="store_true", help="send what the screen would ask about")
+        do.add_argument("--override", action="store_true", help="accept the soft limits that it breaks")
+        do.add_argument("--format", choices=("text", "json"), default="text")
+
+    def _add_status(self) -> None:
+        status = self._desk_command("status", "fxterm.cli.remote:status", "the running desk's health; 0 if all is well")
+        status.add_argument("--format", choices=("text", "json"), default="text")
+
+    def _add_stop(self) -> None:
+        self._desk_command("stop", "fxterm.cli.remote:stop", "log the running desk out, and end it")
+
+    def _desk_command(self, name: str, handler: str, about: str) -> ArgumentParser:
+        command = self._command(name, handler, about)
+        self._state_dir_flag(command)
+        command.add_argument("--demo", action="store_true", help="the demo's desk")
+        return command
 
     def _add_init(self) -> None:
         init = self._command("init", "fxterm.cli.setup:init", "write a starter sessions.toml")

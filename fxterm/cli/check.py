@@ -1,5 +1,6 @@
 """`check`: whether a config is good, and whether its venues can be logged on to."""
 
+import shutil
 import time
 from argparse import Namespace
 from collections.abc import Iterator
@@ -47,7 +48,8 @@ def _refusals_prefixed(place: str) -> Iterator[None]:
 def check(options: Namespace) -> int:
     path = paths.config_file(options.config)
     config = checked_config(path)
-    _print_warnings(config)
+    for warning in warnings_for(config):
+        print(f"warning: {warning}")
     _require_usable_certificates(path, config)
     print(f"{path} is good.")
     _print_venues(config)
@@ -56,17 +58,19 @@ def check(options: Namespace) -> int:
     return 0
 
 
-def _print_warnings(config: Config) -> None:
+def warnings_for(config: Config) -> Iterator[str]:
     for name, venue in config.venues.items():
         for role, link in venue.connections.items():
             try:
                 link.read_password()
                 if link.password_file and link.password_file.stat().st_mode & 0o077:
-                    print(f"warning: other users can read {link.password_file}. Run chmod 600 on it.")
+                    yield f"other users can read {link.password_file}. Run chmod 600 on it."
             except Refusal as refusal:  # the file is good; the shell that runs fxterm may have the password
-                print(f"warning: venues.{name}.{role}: {refusal}")
+                yield f"venues.{name}.{role}: {refusal}"
             if link.reset_on_logon and not role.carries_prices:
-                print(f"warning: venues.{name}.{role}: with reset_on_logon, missed fills cannot be fetched.")
+                yield f"venues.{name}.{role}: with reset_on_logon, missed fills cannot be fetched."
+    if config.on_alarm and not shutil.which(config.on_alarm[0]):
+        yield f"on_alarm: there is no program {config.on_alarm[0]} to run."
 
 
 def _require_usable_certificates(path: Path, config: Config) -> None:

@@ -4,16 +4,18 @@ import gc
 import os
 import select
 import signal
+import socket
 import sys
 import termios
 import threading
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 from fxterm.config.paths import write_private
 from fxterm.desk.desk import Desk
 from fxterm.desk.door import Door
+from fxterm.domain.errors import Refusal
 from fxterm.ui.app import Workstation
 
 _SCREEN_WAIT = 2.0
@@ -23,67 +25,101 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
     """`clean_up` is called even when a frozen terminal forces the process to exit from another thread."""
     for name in ("COLUMNS", "LINES"):  # if exported, Textual would believe them over the terminal, at every resize
         os.environ.pop(name, None)
+    owner = _OwnScreen(desk, clean_up)
     try:
-        app = Workstation(desk.door, desk.start, low_bandwidth=low_bandwidth)
+        app = Workstation(desk.door, owner.begin, low_bandwidth=low_bandwidth)
     except BaseException:
         desk.stop()
         raise
-    _tune_interpreter()
-    cancels_on_hangup = desk.door.config.on_hangup == "cancel"
-    hang_up = _HangUp(app, lambda: desk.stop(cancel_orders=cancels_on_hangup), clean_up)
-    hang_up.watch()
-    crash = _run_screen(app)
+    tune_interpreter()
+    owner.watch(app)
+    crash = run_screen(app)
     left_behind: Sequence[str] = ()
-    if hang_up.has_happened:
+    if owner.was_ended_from_outside:
         crash = None  # a screen is expected to fail when its terminal has gone
     elif crash is None:
         left_behind = desk.door.orders.left_behind()
-    unattended = crash is not None or hang_up.has_happened
-    desk.stop(cancel_orders=cancels_on_hangup and unattended)
-    hang_up.screen_has_closed()
+    owner.finish(has_crashed=crash is not None)
     _say_goodbye(desk.door, left_behind, crash)
     if crash:
         return 1
     return 0
 
 
-class _HangUp:
-    """Waits for the terminal to go, or for a signal. The screen may be stuck in a write, so this does the leaving."""
+class _OwnScreen:
+    """A desk that lives and ends with its terminal. The screen may be stuck in a write, so this does the leaving."""
 
-    def __init__(self, app: Workstation, stop_desk: Callable[[], None], clean_up: Callable[[], None]) -> None:
-        self._app = app
-        self._stop_desk = stop_desk
+    is_started = False
+    is_attached = True
+
+    def __init__(self, desk: Desk, clean_up: Callable[[], None]) -> None:
+        self._desk = desk
         self._clean_up = clean_up
-        self._happened = threading.Event()
+        self._close_control: Callable[[], None] = lambda: None
+        self._control_lock = threading.Lock()
+        self._is_ending = False
+        self._was_asked = False  # by `fxterm stop`, which is no hang-up
+        self._signalled, self._signaller = os.pipe()
         self._screen_closed = threading.Event()
+        self.was_ended_from_outside = False
 
-    @property
-    def has_happened(self) -> bool:
-        return self._happened.is_set()
-
-    def watch(self) -> None:
-        signalled, signaller = os.pipe()
+    def watch(self, app: Workstation) -> None:
         for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
-            signal.signal(number, lambda *_: os.write(signaller, b"!"))
-        threading.Thread(target=self._wait_and_leave, args=(signalled,), name="hang-up", daemon=True).start()
+            signal.signal(number, lambda *_: os.write(self._signaller, b"!"))
+        threading.Thread(target=self._wait_and_leave, args=(app,), name="hang-up", daemon=True).start()
 
-    def screen_has_closed(self) -> None:
+    def begin(self) -> None:
+        """The first frame is up, and waits for none of this."""
+        self._desk.start()
+        threading.Thread(target=self._listen, name="control-start", daemon=True).start()
+
+    def finish(self, *, has_crashed: bool) -> None:
+        self._stop_desk(unattended=has_crashed or self.was_ended_from_outside)
         self._screen_closed.set()
 
-    def _wait_and_leave(self, signalled: int) -> None:
+    def troubles(self) -> list[str]:
+        return []
+
+    def attach(self, request: Mapping[str, object], client: socket.socket) -> None:
+        raise Refusal(
+            f"Another fxterm (process {os.getpid()}) is already running on {self._desk.door.state_dir}, with its own "
+            "screen. Quit it first, or give this one its own --state-dir. Only a started desk can be attached to."
+        )
+
+    def stop_for_good(self) -> None:
+        self._was_asked = True
+        os.write(self._signaller, b"!")
+        threading.Event().wait()
+
+    def _listen(self) -> None:
+        """Without the socket, as on a full disk, the trader must still be able to cancel from the screen."""
+        from fxterm.cli.control.service import listen
+
+        with self._control_lock, suppress(OSError):
+            if not self._is_ending:
+                self._close_control = listen(self._desk.door, self).close
+
+    def _stop_desk(self, *, unattended: bool) -> None:
+        with self._control_lock:
+            self._is_ending = True
+            self._close_control()
+        cancels = self._desk.door.config.on_hangup == "cancel"
+        self._desk.stop(cancel_orders=cancels and unattended and not self._was_asked)
+
+    def _wait_and_leave(self, app: Workstation) -> None:
         poller = select.poll()
-        poller.register(signalled, select.POLLIN)
+        poller.register(self._signalled, select.POLLIN)
         poller.register(sys.stdin.fileno(), 0)  # a hang-up is reported whatever is asked for
         poller.poll()
-        self._happened.set()
-        self._app.leave()
-        self._stop_desk()
+        self.was_ended_from_outside = True
+        app.leave()
+        self._stop_desk(unattended=True)
         if not self._screen_closed.wait(_SCREEN_WAIT):
             self._clean_up()
             os._exit(0)
 
 
-def _tune_interpreter() -> None:
+def tune_interpreter() -> None:
     # QuickFIX gives up the GIL at every call, and by default would wait 5 ms for it each time that a frame is drawn.
     sys.setswitchinterval(0.0002)
     gc.freeze()
@@ -91,7 +127,7 @@ def _tune_interpreter() -> None:
     gc.enable()
 
 
-def _run_screen(app: Workstation) -> Exception | None:
+def run_screen(app: Workstation) -> Exception | None:
     """Returns what it crashed of, if it did."""
     try:
         app.run()
@@ -107,11 +143,11 @@ def _say_goodbye(door: Door, left_behind: Sequence[str], crash: Exception | None
         for line in left_behind:
             print(line, flush=True)
         if crash:
-            report = _report(crash, door)
+            report = crash_report(crash, door)
             print(f"fxterm: the screen crashed, and the venues were logged out. {report}", file=sys.stderr)
 
 
-def _report(crash: Exception, door: Door) -> str:
+def crash_report(crash: Exception, door: Door) -> str:
     """Where it happened, with no variable and no message: either could hold something private."""
     path = door.state_dir / "logs" / f"crash-{door.now():%Y%m%d-%H%M%S}.txt"
     text = "".join(traceback.format_tb(crash.__traceback__)) + type(crash).__name__ + "\n"

@@ -23,6 +23,8 @@ def run() -> NoReturn:
 
 def main(words: Sequence[str]) -> int:
     options = Arguments().parser.parse_args(_with_a_command(words))
+    if _names_no_command(words):
+        options.handler = "fxterm.cli.attach:attach_or_run"
     try:
         handler: Callable[[Namespace], int] = pkgutil.resolve_name(options.handler)
         status = handler(options)
@@ -41,11 +43,11 @@ def main(words: Sequence[str]) -> int:
 
 def _with_a_command(words: Sequence[str]) -> Sequence[str]:
     """Where no command is named, it is `run`."""
-    if not words:
-        return ["run"]
-    if words[0].startswith("-") and words[0] not in _TOP_LEVEL_FLAGS:
-        return ["run", *words]
-    return words
+    return ["run", *words] if _names_no_command(words) else words
+
+
+def _names_no_command(words: Sequence[str]) -> bool:
+    return not words or (words[0].startswith("-") and words[0] not in _TOP_LEVEL_FLAGS)
 
 
 def _discard_output() -> None:

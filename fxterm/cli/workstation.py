@@ -3,9 +3,10 @@
 import gc
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fxterm.config import paths
 from fxterm.domain.errors import Refusal
@@ -18,24 +19,44 @@ DEMO_WATCH = ("EUR/USD", "USD/JPY", "GBP/USD", "AUD/USD", "USD/CHF", "USD/CAD", 
 _DEMO_MARK = "demo"  # a file that says whose state folder it is
 
 
+class Setting(NamedTuple):
+    """What a desk runs on."""
+
+    config: "Config"
+    state_dir: Path
+    clean_up: Callable[[], None] = lambda: None  # for an exit that skips the usual way out
+
+
 def run(options: Namespace) -> int:
     gc.disable()  # until the screen is built: importing makes no garbage, and looking delays the first frame
+    with configured(options) as setting:
+        _require_terminal()
+        return _open(setting, options.low_bandwidth)
+
+
+def demo(options: Namespace) -> int:
+    _require_terminal()
+    with demonstration(options) as setting:
+        return _open(setting, options.low_bandwidth)
+
+
+@contextmanager
+def configured(options: Namespace) -> Iterator[Setting]:
     from fxterm.cli.check import checked_config
 
     config = checked_config(paths.config_file(options.config))
     state_dir = paths.state_dir(options.state_dir)
     if (state_dir / _DEMO_MARK).exists():
         raise Refusal(f"{state_dir} holds the demo's trades, which must not mix with yours. Choose another folder.")
-    _require_terminal()
-    return _open(config, state_dir, options.low_bandwidth, lambda: None)
+    yield Setting(config, state_dir)
 
 
-def demo(options: Namespace) -> int:
+@contextmanager
+def demonstration(options: Namespace) -> Iterator[Setting]:
     from fxterm.desk.journal.schema import journal_file
     from fxterm.desk.state_lock import StateLock
     from fxterm.sim.process import SimError, SimProcess
 
-    _require_terminal()
     state_dir = paths.state_dir(options.state_dir, demo=True)
     if journal_file(state_dir).exists() and not (state_dir / _DEMO_MARK).exists():
         raise Refusal(f"{state_dir} holds a real journal, which the demo must not touch. Choose another folder.")
@@ -43,7 +64,7 @@ def demo(options: Namespace) -> int:
     (state_dir / _DEMO_MARK).touch()
     try:
         with SimProcess(state_dir / "venues", seed=options.seed, calm=options.calm) as venues:
-            return _open(demo_config(venues.venues), state_dir, options.low_bandwidth, venues.stop)
+            yield Setting(demo_config(venues.venues), state_dir, venues.stop)
     except SimError as error:
         raise Refusal(f"The simulator failed: {error}") from None
 
@@ -86,8 +107,10 @@ def _require_terminal() -> None:
         raise Refusal("The workstation needs a terminal. Over SSH, use ssh -t.")
 
 
-def _open(config: "Config", state_dir: Path, low_bandwidth: bool, clean_up: Callable[[], None]) -> int:
+def _open(setting: Setting, low_bandwidth: bool) -> int:
     from fxterm.cli import lifecycle
     from fxterm.desk.desk import Desk
 
-    return lifecycle.run(Desk(config, state_dir), low_bandwidth=low_bandwidth, clean_up=clean_up)
+    return lifecycle.run(
+        Desk(setting.config, setting.state_dir), low_bandwidth=low_bandwidth, clean_up=setting.clean_up
+    )

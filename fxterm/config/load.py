@@ -55,7 +55,7 @@ def build(table: dict[str, Any], dialects: Mapping[str, type[VenueConfig]], path
         problems.append(f"ui.default_venue: There is no venue '{usual}'.{suggest(usual, venues)}")
     if problems or not general:
         raise Refusal("\n".join(harmless(f"{path}: {problem}", 1000) for problem in problems[:20]))
-    return Config(general.risk, general.ui, general.on_hangup, general.holidays, venues)
+    return Config(general.risk, general.ui, general.on_hangup, general.holidays, venues, general.on_alarm)
 
 
 def _model_for(name: str, settings: dict[str, Any], dialects: Mapping[str, type[VenueConfig]]) -> type[VenueConfig]:

@@ -19,6 +19,7 @@ from fxterm.config.values import (
     Gap,
     PairName,
     Percent,
+    Program,
     Rate,
     Seconds,
     Table,
@@ -109,6 +110,7 @@ class GeneralConfig(Table):
     risk: RiskConfig
     ui: UiConfig = Field(default_factory=UiConfig)
     on_hangup: Annotated[Literal["leave", "cancel"], AnyCase] = "leave"
+    on_alarm: Program = ()
     holidays: dict[Currency, tuple[date, ...]] = {}
     venues: dict[str, dict[str, object]] = {}  # each is checked by its dialect's model
 
@@ -122,6 +124,7 @@ class Config:
     on_hangup: str
     holidays: Mapping[str, tuple[date, ...]]
     venues: Mapping[str, VenueConfig]
+    on_alarm: tuple[str, ...] = ()
 
     @property
     def simulated(self) -> bool:

@@ -1,6 +1,7 @@
 """The kinds of value that sessions.toml holds, each forgiving in spelling and strict in meaning."""
 
 import codecs
+import os
 import re
 from decimal import Decimal
 from pathlib import Path
@@ -71,6 +72,16 @@ def _currency(value: Any) -> str:
     return code
 
 
+def _program(value: object) -> tuple[str, ...]:
+    """No shell is involved, so a line with spaces in it could only be misread."""
+    words = [value] if isinstance(value, str) and " " not in value.strip() else value
+    if not (isinstance(words, list) and words and all(isinstance(word, str) for word in words) and words[0].strip()):
+        raise Refusal('Give the program and its arguments as a list, such as ["mail", "-s", "fxterm alarm", "me"].')
+    if any("\0" in word for word in words):
+        raise Refusal("An argument cannot hold a NUL character.")
+    return (os.path.expanduser(words[0].strip()), *words[1:])
+
+
 def _percent(value: Any) -> Decimal | None:
     if value is False or str(value).strip().lower() == "off":
         return None
@@ -107,6 +118,7 @@ Amount = Annotated[Decimal, PlainValidator(lambda value: parse_amount(str(value)
 Rate = Annotated[Decimal, PlainValidator(lambda value: parse_price(str(value)))]
 Percent = Annotated[Decimal | None, PlainValidator(_percent)]
 Gap = Annotated[Distance | None, PlainValidator(lambda value: Distance.parse(str(value)))]
+Program = Annotated[tuple[str, ...], PlainValidator(_program)]
 PairName = Annotated[Pair, PlainValidator(lambda value: Pair.parse(_text(value)))]
 Watched = Annotated[Instrument, PlainValidator(lambda value: Instrument.parse(_text(value)))]
 Encoding = Annotated[Text, AfterValidator(_encoding)]

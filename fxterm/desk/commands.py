@@ -174,6 +174,11 @@ class Acknowledge(Command[None]):
 
 
 @dataclass(frozen=True)
+class Ping(Command[None]):
+    """Do nothing, to show that the desk gets to its commands."""
+
+
+@dataclass(frozen=True)
 class ExportFills(Command[None]):
     """Write the fills that match to a new file. The end of the writing comes as an event."""
 

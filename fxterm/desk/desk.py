@@ -46,6 +46,10 @@ class Desk:
         parts.worker.start(self._tick, self._react)
         self._starter.start()
 
+    def wait_until_started(self) -> None:
+        """The journal has been checked, and every connection is dialling."""
+        self._starter.join()
+
     def stop(self, *, cancel_orders: bool = False) -> None:
         """Log out and close. It may be called twice, and from any thread but the desk's own."""
         parts = self.parts

@@ -60,6 +60,7 @@ class Dispatcher:
             commands.SetAlert: alerts.add,
             commands.ClearAlerts: alerts.clear,
             commands.Acknowledge: alarms.acknowledge,
+            commands.Ping: lambda: None,
             commands.ExportFills: exporter.start,
         }
 

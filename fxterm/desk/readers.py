@@ -371,7 +371,15 @@ def _is_left_behind(order: Order) -> bool:
 def _view_of(venue: Venue) -> VenueView:
     connections = tuple(
         ConnectionView(
-            role, link.up, venue.obstacle(role), link.reason, link.failures, link.address, link.clock.skew, link.lag
+            role,
+            link.up,
+            venue.obstacle(role),
+            link.reason,
+            link.is_resting,
+            link.failures,
+            link.address,
+            link.clock.skew,
+            link.lag,
         )
         for role, link in venue.links.items()
     )

@@ -23,7 +23,7 @@ class StateLock:
             os.close(self._handle)
             raise Refusal(
                 f"Another fxterm (process {owner or 'unknown'}) is already running on {state_dir}. "
-                "Quit it first, or give this one its own --state-dir."
+                "Attach to it, stop it first, or give this one its own --state-dir."
             ) from None
         try:
             os.write(self._handle, f"{os.getpid():<20}".encode())

@@ -65,6 +65,7 @@ class ConnectionView(NamedTuple):
     up: bool  # logged on
     obstacle: str | None  # why it takes no requests
     reason: str  # why it is not up
+    resting: bool  # it is outside its schedule
     failures: int  # attempts in a row to log on
     address: str
     skew: float  # seconds by which the venue's clock is ahead of ours

@@ -22,6 +22,7 @@ from fxterm.fix.wire import Outgoing
 BACK_OFF = (0.2, 1, 2, 4, 8, 15, 30)
 _STEADY = 5.0  # a call that lasted this long starts the back-off again
 _UNWELCOME = 10  # Logouts in a row, each soon after a logon, that show that the venue does not want us yet
+_RESTING = "outside its schedule"
 _POLL = 0.5  # seconds between looks at the schedule, and for a request from `fxterm seq`
 _LONGEST_REASON = 600
 
@@ -134,6 +135,11 @@ class Link:
         return self.state is State.UP
 
     @property
+    def is_resting(self) -> bool:
+        """Outside its schedule."""
+        return not self.up and self.reason.startswith(_RESTING)
+
+    @property
     def halted(self) -> bool:
         return self.state is State.HALTED
 
@@ -238,7 +244,7 @@ class Link:
         now = datetime.now(UTC)
         if self._schedule and self._schedule.opened(now) in (None, self._ended_window):
             opening = self._schedule.next_opening(now).astimezone(self._schedule.zone)
-            raise _NotNow(f"outside its schedule until {opening:%a %H:%M %Z}")
+            raise _NotNow(f"{_RESTING} until {opening:%a %H:%M %Z}")
 
     def _check_numbers(self) -> None:
         evidence = self.sequence.halt_reason()

@@ -7,6 +7,7 @@ from textual import events
 from textual.app import ComposeResult
 
 from fxterm.desk.door import Door
+from fxterm.ui.attachment import Attachment, Leaving
 from fxterm.ui.drawing.pacer import Pacer
 from fxterm.ui.drawing.theme import Depth, Theme
 from fxterm.ui.frames import Frames
@@ -35,10 +36,17 @@ class Workstation(TerminalApp):
     AUTO_FOCUS = None
 
     def __init__(
-        self, door: Door, on_ready: Callable[[], None], *, low_bandwidth: bool = False, depth: int | None = None
+        self,
+        door: Door,
+        on_ready: Callable[[], None],
+        *,
+        low_bandwidth: bool = False,
+        depth: int | None = None,
+        attachment: Attachment | None = None,
     ) -> None:
         """`on_ready` is called once the first frame is up. `depth` overrides the terminal's bits of colour."""
-        super().__init__(Freshness())
+        super().__init__(Freshness(), attachment.terminal if attachment else None)
+        self.leaving: Leaving | None = None  # if the trader has closed the screen
         self.door = door
         self._on_ready = on_ready
         ui = door.config.ui
@@ -48,13 +56,17 @@ class Workstation(TerminalApp):
         self._is_first_run = not memory.ladders
         theme = Theme(memory.theme_to_use(ui.theme), self._colour_depth(depth, low_bandwidth))
         self.state = ScreenState(door, memory, Keymap(BINDINGS, ui.keys), theme, TABS)
-        self.dealer = Dealer(self.state, self.freshness, self._draw_soon, self.exit)
+        self.dealer = Dealer(self.state, self.freshness, self._draw_soon, self._close)
         self.workspace = Workspace(self.state, self.dealer)
         self.controller = Controller(self.workspace, self.dealer, self.freshness)
         pacer = Pacer(ui.frames_per_second, low_bandwidth)
         self.frames = Frames(self, self.workspace, self.controller, pacer, self._save_memory)
         self._inbox = door.subscribe(self._draw_soon)
         self.state.notices.catch_up()  # after subscribing, so that no alarm falls between the two
+        if attachment:
+            self.state.is_attached = True
+            self.state.folder = attachment.folder
+            self.state.dialog = attachment.page()
         if set_aside:
             self.state.say(f"The remembered layout was unreadable. It is kept as {set_aside}.")
 
@@ -123,6 +135,10 @@ class Workstation(TerminalApp):
     def leave(self) -> None:
         """Exit, from any thread."""
         self.frames.call_from_any_thread(self.exit)
+
+    def _close(self, leaving: Leaving) -> None:
+        self.leaving = leaving
+        self.exit()
 
     def _draw_soon(self) -> None:
         self.frames.draw_soon()

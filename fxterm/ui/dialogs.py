@@ -18,6 +18,7 @@ class Question:
     accept: Callable[[], object]
     current: Callable[[], Sequence[Span]] = list  # lines that follow the market
     again: Callable[[], object] | None = None  # asks anew, on a new price
+    other: tuple[str, Callable[[], object]] | None = None  # a second answer, on x: its label and its action
     shown_at: float | None = None  # on the monotonic clock
 
 

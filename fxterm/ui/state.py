@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from pathlib import Path
 
 from fxterm.desk.door import Door
 from fxterm.desk.events import Notice, Severity
@@ -41,6 +42,8 @@ class ScreenState:
         self.rfs_number: int | None = None
         self.presets = 0  # how often the amount has been set from outside the ticket
         self.prefill: dict[str, str] = {}  # values on their way to the ticket
+        self.is_attached = False  # to a started desk, which goes on without this screen
+        self.folder = Path()  # that of the trader's shell
         self.rate = 0  # price messages a second
         self._drop_what_has_gone()
 

@@ -1,10 +1,8 @@
 """The program as it is shipped, and as it is reached."""
 
-import getpass
 import os
 import shlex
 import shutil
-import socket
 import subprocess
 import sys
 import sysconfig
@@ -15,9 +13,9 @@ import pytest
 
 from tests.support.pty import FXTERM, Terminal, blotter
 from tests.support.rig import until
+from tests.support.ssh import needs_ssh, sshd
 
 ROOT = Path(__file__).parents[2]
-SSHD = shutil.which("sshd", path=f"{os.defpath}:/usr/sbin")
 
 
 def deal_in_the_demo(terminal):
@@ -74,42 +72,15 @@ def test_a_deal_inside_tmux(tmp_path):
     assert [fill["side"] for fill in blotter(tmp_path)] == ["buy"]
 
 
-@pytest.mark.skipif(not (SSHD and shutil.which("ssh")), reason="OpenSSH is not installed")
+@needs_ssh
 def test_a_deal_through_sshd_and_a_clean_logout_when_the_link_is_cut(tmp_path):
-    for name in ("host", "user"):
-        run("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", tmp_path / name)
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        port = spare.getsockname()[1]
-    (tmp_path / "sshd_config").write_text(
-        f"ListenAddress 127.0.0.1:{port}\nHostKey {tmp_path}/host\nAuthorizedKeysFile {tmp_path}/user.pub\n"
-        "PidFile none\nStrictModes no\nUsePAM yes\nPasswordAuthentication no\nKbdInteractiveAuthentication no\n"
-    )
-    (tmp_path / "known").write_text(f"[127.0.0.1]:{port} {(tmp_path / 'host.pub').read_text()}")
-    if os.geteuid() == 0:
-        Path("/run/sshd").mkdir(exist_ok=True)  # sshd will not start as root without it
     state = tmp_path / "state"
     demo = shlex.join(["env", "LANG=C.UTF-8", *FXTERM, "demo", "--calm", "--state-dir", str(state)])
-    ssh = [
-        "ssh",
-        "-t",
-        "-F",
-        os.devnull,
-        "-p",
-        port,
-        "-i",
-        tmp_path / "user",
-        "-o",
-        f"UserKnownHostsFile={tmp_path}/known",
-    ]
-    with subprocess.Popen([SSHD, "-D", "-e", "-f", tmp_path / "sshd_config"], stderr=subprocess.PIPE) as server:
-        try:
-            assert b"listening" in server.stderr.readline()
-            with Terminal([*ssh, "-o", "IdentitiesOnly=yes", f"{getpass.getuser()}@127.0.0.1", demo]) as terminal:
-                deal_in_the_demo(terminal)
-                terminal.child.kill(9)
-            process = Path("/proc", (state / "lock").read_text().strip(), "cmdline")
-            until(lambda: not process.exists() or not process.read_bytes(), "fxterm to exit")
-        finally:
-            server.terminate()
+    with sshd(tmp_path) as ssh:
+        with Terminal([*ssh, demo]) as terminal:
+            deal_in_the_demo(terminal)
+            terminal.child.kill(9)
+        process = Path("/proc", (state / "lock").read_text().strip(), "cmdline")
+        until(lambda: not process.exists() or not process.read_bytes(), "fxterm to exit")
     assert (state / "logs/fix.log").read_text().count("\x0135=5\x01") == 18, "a Logout each way on nine connections"
     assert [fill["side"] for fill in blotter(state)] == ["buy"]

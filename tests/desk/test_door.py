@@ -82,7 +82,7 @@ def test_nothing_that_comes_out_of_the_door_can_be_changed(fxr):
         "orders": door.orders.recent(),
         "fills": door.orders.recent_fills(),
         "positions": door.portfolio.positions("USD"),
-        "cash": door.portfolio.cash_flows(),
+        "cash": door.portfolio.settlements(),
         "scores": door.portfolio.scorecard(),
         "plan": fxr.prepare("buy 1m eurusd 1.0800 survive=yes").plan,
     }

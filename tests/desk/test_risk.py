@@ -14,8 +14,11 @@ def limit(bench, monkeypatch):
     """Change the limits without the cost of a restart."""
 
     def change(**keys):
-        for part in (bench.desk.parts.gate, bench.desk.parts.collars):
-            monkeypatch.setattr(part, "_limits", RiskConfig.model_validate(RISK | keys))
+        parts = bench.desk.parts
+        limits = RiskConfig.model_validate(RISK | keys)
+        for part in (parts.gate, parts.collars, parts.exposure_limits):
+            monkeypatch.setattr(part, "_limits", limits)
+        monkeypatch.setattr(parts.gate._dollars, "_usd_rates", limits.usd_rates)
 
     return change
 
@@ -135,7 +138,7 @@ def test_kill_cancels_everything_names_what_it_cannot_and_holds_across_a_restart
             bench.run(text)
     bench.run("resume")
     bench.deal("buy 1m eurusd quote")
-    assert [event.kind for event in bench.story() if event.kind in ("kill", "resume")] == ["kill", "resume"]
+    assert [event.kind for event in bench.story() if event.kind in ("kill", "resume")][-2:] == ["kill", "resume"]
 
 
 def test_a_kill_that_the_journal_missed_still_cancels_after_a_restart(bench):

@@ -27,6 +27,8 @@ USED = {
         ("textual.app:App", "_close_messages_no_wait", []),
         ("textual.app:App", "_driver", None),
         ("textual.app:App", "_return_code", None),
+        ("textual._styles_cache:StylesCache", "get_inner_outer", None),
+        (PARSER, "_parse_extended_key", None),
     ],
     DRIVER: [
         (LINUX, "_get_terminal_size", []),

@@ -99,7 +99,8 @@ class Controller:
 
     def _key_in_dialog(self, key: str, char: str) -> None:
         state = self._state
-        is_no_answer = bool(char) and char.lower() not in "ynr" and not state.keystroke.repeated
+        answers = "ynrx" if isinstance(state.dialog, Question) and state.dialog.other else "ynr"
+        is_no_answer = bool(char) and char.lower() not in answers and not state.keystroke.repeated
         if char == ":":
             state.dialog = None
             state.open_line()

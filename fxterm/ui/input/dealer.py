@@ -12,6 +12,7 @@ from fxterm.desk.events import Severity
 from fxterm.desk.views import NeedsConfirmation, Rfs
 from fxterm.domain.book import Book
 from fxterm.domain.errors import Refusal
+from fxterm.ui.attachment import Leaving
 from fxterm.ui.input.confirmation import confirmation
 from fxterm.ui.input.verbs.catalogue import VERBS
 from fxterm.ui.input.verbs.verb import ScreenVerb
@@ -24,7 +25,7 @@ class Dealer:
     """Takes a line from its words to the desk, and its outcome back to the screen."""
 
     def __init__(
-        self, state: ScreenState, freshness: Freshness, draw_soon: Callable[[], None], leave: Callable[[], None]
+        self, state: ScreenState, freshness: Freshness, draw_soon: Callable[[], None], leave: Callable[[Leaving], None]
     ) -> None:
         self._state = state
         self._door = state.door
@@ -72,8 +73,8 @@ class Dealer:
     def send(self, command: Command[object]) -> None:
         self._follow(self._door.send(command), self._show_refusal)
 
-    def leave(self) -> None:
-        self._leave()
+    def leave(self, leaving: Leaving = Leaving.STOP) -> None:
+        self._leave(leaving)
 
     def collect(self) -> None:
         """Take up, on the screen's thread, what the desk has finished."""

@@ -6,6 +6,7 @@ from typing import Protocol
 from fxterm.commands.verb import Verb
 from fxterm.desk.commands import Command
 from fxterm.domain.book import Book
+from fxterm.ui.attachment import Leaving
 
 
 class Runner(Protocol):
@@ -21,5 +22,5 @@ class Runner(Protocol):
     def send(self, command: Command[object]) -> None:
         """Straight to the desk. A refusal is shown, and the screen is drawn again when it is done."""
 
-    def leave(self) -> None:
+    def leave(self, leaving: Leaving = Leaving.STOP) -> None:
         """Close the screen."""

@@ -61,6 +61,8 @@ class Dialog(Overlay):
             self._body = [*self._body[:head], [(" …", "dim")], *self._body[-tail:]]
         self._body += current
         self._buttons = {"y": question.yes, "n": "back"}
+        if question.other:
+            self._buttons["x"] = question.other[0]
         if question.again:
             self._buttons["r"] = "new price"
 
@@ -149,6 +151,9 @@ class Dialog(Overlay):
         if key == "y" and not is_held and self._has_been_up(question, 0):
             self._close()
             question.accept()
+        elif key == "x" and question.other and not is_held and self._has_been_up(question, 0):
+            self._close()
+            question.other[1]()
         elif key == "r" and question.again:
             self._close()
             question.again()

@@ -7,6 +7,7 @@ import math
 import os
 import re
 import select
+import signal
 import termios
 import time
 from contextlib import suppress
@@ -15,11 +16,13 @@ from typing import IO, Any
 from textual import events, messages
 from textual._xterm_parser import XTermParser
 from textual.drivers.linux_driver import LinuxDriver
+from textual.geometry import Size
 from textual.message import Message
 
 from fxterm.ui.safety.freshness import Freshness
 from fxterm.ui.terminal.changed_cells import ChangedCells
 from fxterm.ui.terminal.input_filter import QUIET, InputFilter
+from fxterm.ui.terminal.remote import RemoteTerminal
 from fxterm.ui.terminal.scanner import ESCAPE, Kind, Piece
 
 MOST_COLUMNS = 1000
@@ -71,12 +74,30 @@ class Terminal(LinuxDriver):
         self.freshness: Freshness = app.freshness
         self.cells = ChangedCells()
         self.sent = 0  # bytes
-        self._file = _Watched(self._file, self.freshness)  # type: ignore[assignment,arg-type]
+        self._remote: RemoteTerminal | None = app.remote
+        if self._remote:
+            self._use_remote(self._remote)
+        self._file = _Watched(self._remote or self._file, self.freshness)  # type: ignore[assignment,arg-type]
         self._size = self._get_terminal_size()
         self._parser = XTermParser()
         self._line_settings: list[Any] | None = None
         self.is_ours = False  # False while the terminal is the shell's: the app's timer outlives its screen
         self._swept = 0  # the last row that was sent again
+
+    def _use_remote(self, remote: RemoteTerminal) -> None:
+        """The process is not that terminal's job, so stopping and continuing it must not touch the screen."""
+        self.fileno = remote.fileno()
+        self.input_tty = True
+        signal.signal(signal.SIGTSTP, signal.SIG_DFL)
+        signal.signal(signal.SIGCONT, signal.SIG_DFL)
+
+    def _resized(self) -> None:
+        size = Size(*self._get_terminal_size())
+        self._tell(events.Resize(size, size))
+
+    def _tell(self, message: Message) -> None:
+        with suppress(RuntimeError):  # the screen has closed
+            self.send_message(message)
 
     def write(self, data: str) -> None:
         self._send(self.cells.shrink(data))
@@ -121,6 +142,8 @@ class Terminal(LinuxDriver):
 
     def start_application_mode(self) -> None:
         self.cells.forget()
+        if self._remote:
+            self._remote.on_resize = self._resized
         super().start_application_mode()  # type: ignore[no-untyped-call]
         with suppress(termios.error):
             self._line_settings = termios.tcgetattr(self.fileno)
@@ -128,14 +151,21 @@ class Terminal(LinuxDriver):
 
     def stop_application_mode(self) -> None:
         self.is_ours = False
+        if self._remote:
+            self._remote.on_resize = None
         super().stop_application_mode()
 
     def _get_terminal_size(self) -> tuple[int, int]:
         """Only the kernel is believed about the size, and only as far as a screen can be drawn."""
-        width, height = super()._get_terminal_size()
+        width, height = self._remote.size if self._remote else super()._get_terminal_size()
         return min(width, MOST_COLUMNS), min(height, MOST_ROWS)
 
     def run_input_thread(self) -> None:
+        self._read_input()
+        if self._remote and not self.exit_event.is_set():
+            self._tell(messages.ExitApp())
+
+    def _read_input(self) -> None:
         """Textual's reader replays a slow sequence as keys, and takes Escape and a quick next key for one Alt key."""
         input_filter = InputFilter()
         while not self.exit_event.is_set():
@@ -148,13 +178,17 @@ class Terminal(LinuxDriver):
                     return
                 if not data and self._has_hung_up():  # which the lifecycle deals with
                     return
+                if self._remote:
+                    self._remote.heard_at = time.monotonic()
                 self._deliver(input_filter.feed(data, time.monotonic()))
             now = time.monotonic()
             if not self._has_input(0):
                 self._deliver(input_filter.tick(now, self.freshness.answer_due))
 
     def _has_input(self, wait: float) -> bool:
-        return bool(select.select([self.fileno], [], [], wait)[0])
+        poller = select.poll()  # select would fail on a descriptor above 1,023
+        poller.register(self.fileno, select.POLLIN)
+        return bool(poller.poll(wait * 1000))
 
     def _has_hung_up(self) -> bool:
         """An empty read is also what Ctrl+D gives, while someone else has the terminal in line mode."""
@@ -164,6 +198,8 @@ class Terminal(LinuxDriver):
         """Runs on the input thread, in the order in which the terminal spoke."""
         for piece in pieces:
             if piece.kind is Kind.POSITION:
+                if self._remote:
+                    self._remote.answers = True
                 self.freshness.answered(int(piece.text.partition(";")[2].removesuffix("R")))
             elif piece.kind is Kind.DOUBTFUL:
                 self.freshness.doubt()

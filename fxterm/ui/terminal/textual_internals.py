@@ -7,12 +7,16 @@ from collections.abc import Callable
 from typing import Any
 
 from rich.console import RenderableType
+from textual._styles_cache import StylesCache
+from textual._xterm_parser import XTermParser
 from textual.app import App
+from textual.filter import ANSIToTruecolor
 from textual.renderables.digits import DIGITS, DIGITS3X3_BOLD
 from textual.screen import Screen
 
 from fxterm.ui.safety.freshness import Freshness
 from fxterm.ui.terminal.driver import Terminal
+from fxterm.ui.terminal.remote import RemoteTerminal
 
 
 def large_digit(digit: str) -> list[str]:
@@ -21,11 +25,19 @@ def large_digit(digit: str) -> list[str]:
     return [row.ljust(3) for row in DIGITS3X3_BOLD[first : first + 3]]
 
 
+def forget_closed_screens() -> None:
+    """These caches are keyed by the instance, so each would keep a thousand closed screens' rows alive."""
+    StylesCache.get_inner_outer.cache_clear()
+    ANSIToTruecolor.truecolor_style.cache_clear()
+    XTermParser._parse_extended_key.cache_clear()
+
+
 class TerminalApp(App[None]):
     """An app on our driver, which knows when a frame leaves and keeps a crash to itself."""
 
-    def __init__(self, freshness: Freshness) -> None:
-        self.freshness = freshness  # the driver takes it from here
+    def __init__(self, freshness: Freshness, remote: RemoteTerminal | None = None) -> None:
+        self.freshness = freshness  # the driver takes both from here
+        self.remote = remote
         super().__init__(driver_class=Terminal)
         self.crash: Exception | None = None
 

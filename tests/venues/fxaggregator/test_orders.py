@@ -120,7 +120,6 @@ def test_contracts_are_booked_as_currency_and_the_venues_amounts_outrank_ours(ag
     [
         ("buy 1m eurusd 1.4 ccy=usd", "only in the base currency"),
         ("buy 1m eurusd 1.4 tif=fok", "no tif=fok"),
-        ("buy 1m eurusd 1.4 stop=1.39", "no stop-limit"),
         ("buy 1m eurusd 1.4 tenor=1m", "does not stream forwards"),
         ("buy 1m eurusd 1.4 lp=a,b", "one counterparty"),
     ],

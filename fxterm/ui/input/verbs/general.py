@@ -1,6 +1,10 @@
 """Screen verbs for the screen itself: its colours, its help, and leaving it."""
 
+from functools import partial
+
 from fxterm.commands.verb import Line
+from fxterm.domain.errors import Refusal
+from fxterm.ui.attachment import Leaving
 from fxterm.ui.dialogs import Question
 from fxterm.ui.drawing.theme import Theme, theme_files
 from fxterm.ui.input.help import help_page
@@ -20,20 +24,33 @@ def _help(state: ScreenState, runner: Runner, line: Line) -> None:
 
 
 def _quit(state: ScreenState, runner: Runner, line: Line) -> None:
-    if state.door.orders.left_behind():
+    if state.is_attached or state.door.orders.left_behind():
         ask_to_quit(state, runner)
     else:
         runner.leave()
+
+
+def _detach(state: ScreenState, runner: Runner, line: Line) -> None:
+    if not state.is_attached:
+        raise Refusal("This desk lives in this terminal. To have one that stays up, quit and use fxterm start.")
+    runner.leave(Leaving.DETACH)
 
 
 def ask_to_quit(state: ScreenState, runner: Runner) -> None:
     fates = state.door.orders.left_behind()
     lines = [("No order is open.", "")]
     if fates:
-        lines = [(f"{len(fates)} order(s) are open. If you quit now:", "warning bold")]
+        lines = [
+            (f"{len(fates)} order(s) are open. If you {'stop' if state.is_attached else 'quit'} now:", "warning bold")
+        ]
         lines += [(fate, "") for fate in fates]
         lines.append(("To leave none, go back and type: cancel all", "dim"))
-    state.dialog = Question("Quit", lines, "quit", runner.leave)
+    if not state.is_attached:
+        state.dialog = Question("Quit", lines, "quit", runner.leave)
+        return
+    choice = ("Detach leaves the desk running, logged on and holding your orders. Stop logs out and ends it.", "strong")
+    detach = partial(runner.leave, Leaving.DETACH)
+    state.dialog = Question("Detach or stop?", [choice, *lines], "detach", detach, other=("stop", runner.leave))
 
 
 VERBS = (
@@ -47,5 +64,6 @@ VERBS = (
         run=_theme,
     ),
     ScreenVerb(name="help", help="Show keys and commands", run=_help),
+    ScreenVerb(name="detach", help="Close the screen, and leave a started desk running", run=_detach),
     ScreenVerb(name="quit", help="Log out and leave", run=_quit),
 )

@@ -3,7 +3,6 @@
 import os
 import re
 from dataclasses import replace
-from pathlib import Path
 
 from fxterm.commands.suggestions import one_of
 from fxterm.commands.verb import Line
@@ -40,7 +39,7 @@ def _export(state: ScreenState, runner: Runner, line: Line) -> None:
     if kind not in ("csv", "json"):
         raise Refusal("Write: export csv|json [FILE]")
     name = line.arg(1) or f"fills-{state.door.now():%Y%m%d-%H%M%S}.{kind}"
-    runner.send(ExportFills(Path(os.path.expanduser(name)).absolute(), kind, state.query.filters))
+    runner.send(ExportFills((state.folder / os.path.expanduser(name)).absolute(), kind, state.query.filters))
 
 
 def _log(state: ScreenState, runner: Runner, line: Line) -> None:

@@ -1,0 +1,159 @@
+"""`attach`. The screen runs in the desk's process; this carries the terminal's bytes, size and signals, and no more."""
+
+import os
+import select
+import signal
+import socket
+import sys
+import termios
+import threading
+import tty
+from argparse import Namespace
+from contextlib import suppress
+from pathlib import Path
+
+from fxterm.cli.control import wire
+from fxterm.cli.control.client import Call, NoAnswer, NoDesk
+from fxterm.cli.control.wire import Ask
+from fxterm.cli.remote import state_dir_of
+from fxterm.config import paths
+from fxterm.domain.errors import Refusal
+from fxterm.domain.text import harmless
+
+_ANSWER_SECONDS = 10
+_LAST_WORD_SECONDS = 30  # a desk that is stopping logs out first
+_STUCK_SECONDS = 2.0  # for the terminal to take the last bytes
+_CHUNK = 65_536
+# The screen undoes these itself, unless it was cut off.
+_PLAIN_TERMINAL = (
+    "\x18\x1b[?2026l\x1b[0m"  # end any sequence, any held frame, and the colours
+    "\x1b[?1000l\x1b[?1003l\x1b[?1015l\x1b[?1006l\x1b[?1004l\x1b[?2004l"  # the mouse, the focus and pastes
+    "\x1b[<u\x1b[?1049l\x1b[?7h\x1b[?25h"  # the keyboard, the shell's screen, wrapping and the cursor
+)
+
+
+def attach(options: Namespace) -> int:
+    return attach_to(state_dir_of(options), low_bandwidth=options.low_bandwidth)
+
+
+def attach_or_run(options: Namespace) -> int:
+    """Plain `fxterm`."""
+    state_dir = paths.state_dir(options.state_dir)
+    if (state_dir / wire.SOCKET_NAME).exists():
+        with suppress(NoDesk):
+            return attach_to(state_dir, low_bandwidth=options.low_bandwidth)
+    from fxterm.cli.workstation import run
+
+    return run(options)
+
+
+def attach_to(state_dir: Path, *, low_bandwidth: bool) -> int:
+    with Call(state_dir) as call:
+        if not (sys.stdin.isatty() and sys.stderr.isatty()):
+            raise Refusal("The workstation needs a terminal. Over SSH, use ssh -t.")
+        details = {**_size(), "depth": _colour_depth(), "low_bandwidth": low_bandwidth, "folder": _folder()}
+        call.ask(Ask.ATTACH, details, _ANSWER_SECONDS)
+        with socket.socket(fileno=call.descriptors[0]) as stream:
+            stream.setblocking(True)
+            _carry(call, stream)
+        try:
+            farewell = call.next_answer(_LAST_WORD_SECONDS)
+        except NoAnswer:
+            farewell = {"lines": ["fxterm: the desk has gone. Check it with fxterm status."], "status": 1}
+    with suppress(OSError):
+        for line in farewell["lines"]:
+            print(harmless(line, 2000), flush=True)
+    return int(farewell["status"])
+
+
+def _carry(call: Call, stream: socket.socket) -> None:
+    keyboard = sys.stdin.fileno()
+    settings = termios.tcgetattr(keyboard)
+    signals, signaller = os.pipe()
+    os.set_blocking(signaller, False)
+    for number in (signal.SIGWINCH, signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: None)
+    signal.signal(signal.SIGTSTP, signal.SIG_IGN)
+    signal.set_wakeup_fd(signaller)
+    tty.setraw(keyboard)
+    raw = termios.tcgetattr(keyboard)
+    raw[tty.OFLAG] = settings[tty.OFLAG]  # the screen's newlines count on it
+    termios.tcsetattr(keyboard, termios.TCSANOW, raw)
+    # A write to a dead link never returns, so it has a thread of its own, and keys and signals still get through.
+    painter = threading.Thread(target=_paint, args=(stream,), daemon=True)
+    painter.start()
+    try:
+        _listen(call, stream, keyboard, signals, raw)
+    finally:
+        with suppress(OSError):
+            stream.shutdown(socket.SHUT_WR)
+        painter.join(_STUCK_SECONDS)
+        with suppress(termios.error):
+            termios.tcsetattr(keyboard, termios.TCSANOW, settings)
+            termios.tcflush(keyboard, termios.TCIFLUSH)  # keys typed meanwhile were not meant for the shell
+    if painter.is_alive():
+        os._exit(1)  # nothing more can be said to this terminal
+
+
+def _listen(call: Call, stream: socket.socket, keyboard: int, signals: int, raw: list[object]) -> None:
+    """Until the terminal or the screen has gone."""
+    poller = select.poll()
+    poller.register(keyboard, select.POLLIN)
+    poller.register(signals, select.POLLIN)
+    poller.register(stream, select.POLLRDHUP)
+    with suppress(OSError, termios.error):
+        while True:
+            ready = dict(poller.poll(1000))
+            if stream.fileno() in ready or ready.get(keyboard, 0) & (select.POLLHUP | select.POLLERR):
+                return
+            if keyboard in ready:
+                with suppress(BlockingIOError):
+                    stream.sendall(os.read(keyboard, _CHUNK))
+            if signals in ready:
+                if set(os.read(signals, _CHUNK)) != {signal.SIGWINCH}:
+                    return
+                call.socket.sendall(wire.encode(_size()))
+            if not ready and termios.tcgetattr(keyboard) != raw:  # someone else has used the terminal
+                termios.tcsetattr(keyboard, termios.TCSANOW, raw)  # type: ignore[arg-type]
+
+
+def _paint(stream: socket.socket) -> None:
+    tail = b""
+    with suppress(OSError):
+        with suppress(ConnectionError):
+            while data := stream.recv(_CHUNK):
+                _write(data)
+                tail = (tail + data)[-64:]
+        if b"\x1b[?1049l" not in tail:
+            _write(_PLAIN_TERMINAL.encode())
+
+
+def _write(data: bytes) -> None:
+    screen = sys.stderr.fileno()
+    while data:
+        try:
+            data = data[os.write(screen, data) :]
+        except BlockingIOError:
+            select.select([], [screen], [])
+
+
+def _size() -> dict[str, int]:
+    columns, rows = os.get_terminal_size(sys.stdin.fileno())
+    return {"columns": columns, "rows": rows}
+
+
+def _colour_depth() -> int:
+    """In bits, by the same signs that a plain run goes by."""
+    if "NO_COLOR" in os.environ:
+        return 0
+    if os.environ.get("COLORTERM", "").strip().lower() in ("truecolor", "24bit"):
+        return 24
+    return 8 if os.environ.get("TERM", "").strip().lower().endswith(("256color", "kitty")) else 4
+
+
+def _folder() -> str:
+    """Where `export` puts a file whose path is relative."""
+    try:
+        return os.getcwd()
+    except OSError:
+        return str(Path.home())

@@ -1,0 +1,237 @@
+"""The process of a started desk. Its main thread shows the screen to one attached terminal after another."""
+
+import gc
+import os
+import queue
+import signal
+import socket
+import sys
+import threading
+import time
+from argparse import Namespace
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from fxterm.cli import lifecycle
+from fxterm.cli.background.alarm_hook import AlarmHook
+from fxterm.cli.background.away import AwayLog
+from fxterm.cli.background.start import HANDSHAKE, RUNNING
+from fxterm.cli.background.visit import Visit
+from fxterm.cli.check import warnings_for
+from fxterm.cli.control.service import listen
+from fxterm.cli.control.wire import Message
+from fxterm.cli.workstation import configured, demonstration
+from fxterm.config.paths import open_private, private_dir
+from fxterm.desk.commands import CancelOrders
+from fxterm.desk.desk import Desk
+from fxterm.domain.errors import Refusal
+from fxterm.ui.app import Workstation
+from fxterm.ui.attachment import Attachment, Leaving
+from fxterm.ui.terminal.textual_internals import forget_closed_screens
+
+_SILENT = 15.0  # seconds without an answer from a terminal that does answer, after which nobody is taken to be there
+_IN_TRANSIT = timedelta(seconds=2)  # what was drawn this long before a terminal's last sign may not have been read
+_SCREEN_WAIT = 5.0
+
+
+def serve(options: Namespace) -> int:
+    is_in_background = os.environ.pop(HANDSHAKE, None) is not None
+    # Each terminal's own depth is applied to the theme, so Textual must take nothing away.
+    for name in ("COLUMNS", "LINES", "NO_COLOR"):
+        os.environ.pop(name, None)
+    os.environ["COLORTERM"] = "truecolor"
+    os.environ["TERM"] = "xterm-256color"
+    with demonstration(options) if options.demo else configured(options) as setting:
+        for warning in warnings_for(setting.config):
+            print(f"warning: {warning}", file=sys.stderr)
+        host = Host(Desk(setting.config, setting.state_dir))
+        host.start()
+        if is_in_background:
+            _leave_the_terminal(host)
+        else:
+            print(f"The desk is running on {setting.state_dir}.", flush=True)
+        host.run()
+    return 0
+
+
+class Host:
+    """A screen that ends, however it ends, leaves every session logged on."""
+
+    is_started = True
+
+    def __init__(self, desk: Desk) -> None:
+        self.door = desk.door
+        self._desk = desk
+        self._visits: queue.SimpleQueue[Visit | None] = queue.SimpleQueue()
+        self._arriving = threading.Lock()
+        self._newest: Visit | None = None
+        self._showing: Visit | None = None
+        self._seen_until = self.door.now() - timedelta(minutes=1)  # the desk has raised alarms as it was built
+        self._is_stopping = False
+        self._is_hung_up = False  # it is stopping for a signal
+        self._away = AwayLog()
+        self._hook = AlarmHook(self.door, self._unattended_since)
+        self._news = threading.Event()
+        self._inbox = self.door.subscribe(self._news.set)
+        self._recording = threading.Lock()
+
+    def start(self) -> None:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: self._stop(hung_up=True))
+        try:
+            self._control = listen(self.door, self)
+        except OSError as error:
+            self._desk.stop()
+            raise Refusal(f"The control socket cannot be made in {self.door.state_dir}: {error.strerror}.") from None
+        lifecycle.tune_interpreter()
+        self._desk.start()
+        self._desk.wait_until_started()
+        threading.Thread(target=self._keep_recording, name="away", daemon=True).start()
+        self._hook.start()
+
+    def run(self) -> None:
+        last: Visit | None = None
+        try:
+            while not self._is_stopping:
+                last = self._visits.get()
+                if last and self._show(last):
+                    last = None
+                    forget_closed_screens()
+                    gc.collect()
+        finally:
+            left_behind = self.door.orders.left_behind()
+            self._control.close()
+            self._desk.stop(cancel_orders=self._is_hung_up and self._cancels_on_hangup)
+            self._hook.stop()
+            if last:
+                last.end([*left_behind, "The desk has logged out and stopped."])
+
+    @property
+    def is_attached(self) -> bool:
+        return self._unattended_since() is None
+
+    def troubles(self) -> list[str]:
+        return [self._hook.problem] if self._hook.problem else []
+
+    def attach(self, request: Message, client: socket.socket) -> None:
+        visit = Visit(request, client)
+        with self._arriving:
+            if not visit.welcome():
+                return
+            if self._newest:
+                self._newest.was_taken_over = True
+                self._newest.cut()
+            self._newest = visit
+            self._visits.put(visit)
+        visit.follow()
+        with self._arriving:
+            if self._newest is visit:
+                self._newest = None
+
+    def stop_for_good(self) -> None:
+        self._stop(hung_up=False)
+        threading.Event().wait(_SCREEN_WAIT)  # a screen that is stuck must not keep the desk from stopping
+        self._control.close()
+        self._desk.stop()
+        threading.Event().wait(_SCREEN_WAIT)
+        os._exit(0)
+
+    @property
+    def _cancels_on_hangup(self) -> bool:
+        return self.door.config.on_hangup == "cancel"
+
+    def _stop(self, *, hung_up: bool) -> None:
+        """Safe in a signal's handler."""
+        self._is_hung_up = hung_up
+        self._is_stopping = True
+        self._visits.put(None)
+        if self._showing:
+            self._showing.cut()
+
+    def _show(self, visit: Visit) -> bool:
+        """False if the desk is to stop, and the visit's farewell must wait for that."""
+        self._showing = visit
+        crash = None
+        leaving = None
+        try:
+            app = self._screen_for(visit)
+            crash = None if self._is_stopping else lifecycle.run_screen(app)
+            leaving = app.leaving
+        except Exception as error:
+            crash = error
+        self._seen_until = self.door.now() if leaving else self._last_sign(visit)
+        self._showing = None
+        self._hook.wake()
+        if leaving is Leaving.STOP:
+            self._is_stopping = True
+        if self._is_stopping:
+            return False
+        if visit.was_taken_over:
+            visit.end(["Another terminal has attached."])
+        elif leaving:
+            visit.end(["Detached. The desk goes on: fxterm attach shows it, and fxterm stop ends it."])
+        else:
+            self._hung_up(visit, crash)
+        return True
+
+    def _hung_up(self, visit: Visit, crash: Exception | None) -> None:
+        fate = "The desk goes on."
+        if self._cancels_on_hangup:
+            self.door.send(CancelOrders())
+            fate = "The desk goes on, and is cancelling every order (on_hangup)."
+        if crash:
+            visit.end([f"fxterm: the screen crashed. {fate} {lifecycle.crash_report(crash, self.door)}"], 1)
+        else:
+            visit.end([fate])
+
+    def _screen_for(self, visit: Visit) -> Workstation:
+        self._record()
+        news = self._away.since(self._seen_until)
+        attachment = Attachment(visit.terminal, visit.folder, self._seen_until, news, self.troubles())
+        return Workstation(
+            self.door, lambda: None, low_bandwidth=visit.low_bandwidth, depth=visit.depth, attachment=attachment
+        )
+
+    def _last_sign(self, visit: Visit) -> datetime:
+        heard = visit.terminal.heard_at
+        if heard is None:
+            return self._seen_until
+        return max(self._seen_until, self.door.now() - timedelta(seconds=time.monotonic() - heard) - _IN_TRANSIT)
+
+    def _unattended_since(self) -> datetime | None:
+        """None while someone is there."""
+        visit = self._showing
+        if visit is None:
+            return self._seen_until
+        terminal = visit.terminal
+        if terminal.answers and time.monotonic() - (terminal.heard_at or 0) > _SILENT:
+            return self._last_sign(visit)
+        return None
+
+    def _keep_recording(self) -> None:
+        while self._news.wait():
+            self._news.clear()
+            self._record()
+
+    def _record(self) -> None:
+        with self._recording:
+            while events := self._inbox.drain():
+                for event in events:
+                    self._away.hear(event)
+        self._hook.wake()
+
+
+def _leave_the_terminal(host: Host) -> None:
+    """Tell `fxterm start` that the desk runs. Whatever Python or QuickFIX prints from now on goes to a file."""
+    try:
+        log = open_private(
+            private_dir(host.door.state_dir / "logs") / "desk.log", os.O_CREAT | os.O_WRONLY | os.O_APPEND
+        )
+    except OSError:
+        log = os.open(os.devnull, os.O_WRONLY)
+    sys.stderr.flush()
+    with suppress(OSError):
+        os.write(sys.stderr.fileno(), RUNNING)
+    os.dup2(log, sys.stderr.fileno())
+    os.close(log)

@@ -1,0 +1,1 @@
+"""The control socket: how a shell command reaches a running desk."""

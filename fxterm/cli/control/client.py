@@ -1,0 +1,82 @@
+"""Asking a running desk. It imports little, so that a kill from the shell is quick."""
+
+import socket
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Self
+
+from fxterm import __version__
+from fxterm.cli.control import wire
+from fxterm.cli.control.wire import Ask, Malformed, Message
+from fxterm.domain.errors import Refusal
+
+_CONNECT_SECONDS = 5
+
+
+class NoDesk(Refusal):
+    """Nothing is listening in that state folder."""
+
+
+class NoAnswer(Refusal):
+    """The request may or may not have been carried out."""
+
+
+class Call:
+    """One request, and the answers to it."""
+
+    def __init__(self, state_dir: Path) -> None:
+        self.socket = socket.socket(socket.AF_UNIX)
+        self.descriptors: list[int] = []  # that the desk has passed
+        self._received = b""
+        self.socket.settimeout(_CONNECT_SECONDS)
+        try:
+            with wire.address(state_dir) as address:
+                self.socket.connect(address)
+        except (FileNotFoundError, ConnectionRefusedError):
+            self.socket.close()
+            raise NoDesk(f"No desk is running on {state_dir}. Start one with fxterm start.") from None
+        except OSError as error:
+            self.socket.close()
+            raise Refusal(f"The desk on {state_dir} cannot be reached: {error.strerror or error}.") from None
+        if not wire.is_same_user(self.socket):
+            self.socket.close()
+            raise Refusal(f"The desk on {state_dir} belongs to another user.")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.socket.close()
+
+    def ask(self, ask: Ask, details: Mapping[str, object], seconds: float) -> Message:
+        request = wire.encode({"protocol": wire.PROTOCOL, "version": __version__, "ask": ask, **details})
+        if len(request) > wire.LONGEST_REQUEST:
+            raise Refusal("That is too long to be a command.")
+        try:
+            self.socket.sendall(request)
+        except OSError:
+            raise Refusal("The desk has closed the connection, and did nothing.") from None
+        answer = self.next_answer(seconds)
+        if "error" in answer:
+            raise Refusal(str(answer["error"]))
+        if answer.get("version") != __version__:
+            versions = f"The desk is still fxterm {answer.get('version')}, and this is {__version__}"
+            print(f"fxterm: {versions}. Stop it and start it to upgrade it.", file=sys.stderr)
+        return answer
+
+    def next_answer(self, seconds: float | None) -> Message:
+        self.socket.settimeout(seconds)
+        try:
+            while b"\n" not in self._received:
+                data, descriptors, _, _ = socket.recv_fds(self.socket, 65_536, 1)
+                self.descriptors += descriptors
+                if not data:
+                    raise NoAnswer("The desk went away without an answer.")
+                self._received += data
+            line, _, self._received = self._received.partition(b"\n")
+            return wire.decode(line)
+        except TimeoutError:
+            raise NoAnswer(f"The desk has not answered in {seconds:g} s.") from None
+        except (OSError, Malformed) as error:
+            raise NoAnswer(f"The desk's answer could not be read: {error}.") from None

@@ -1,0 +1,133 @@
+"""`fxterm do`, on the desk's side: one typed command, through the same door as the screen's."""
+
+import socket
+from collections.abc import Sequence
+from concurrent.futures import Future
+from contextlib import closing
+
+from fxterm.cli.control import wire
+from fxterm.cli.control.following import Follower, Result, order_record
+from fxterm.cli.control.server import reply
+from fxterm.cli.control.wire import Message, Outcome
+from fxterm.commands import grammar
+from fxterm.commands.verb import Action, Confirm, DeskVerb, Line, View, by_name
+from fxterm.commands.verbs import DESK_VERBS
+from fxterm.desk.commands import Acknowledge, RecordRefusal
+from fxterm.desk.door import Door
+from fxterm.desk.views import NeedsConfirmation, Rfs
+from fxterm.domain.book import Book
+from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Instrument
+from fxterm.ui.input.verbs.catalogue import VERBS as ALL_VERBS
+
+_DESK_SECONDS = 10
+
+
+def _ack(line: Line, door: Door, view: View) -> Action:
+    """It prints what it clears, since a shell has no footer to have shown them."""
+    alarms = door.desk.alarms()
+    if not alarms:
+        return Action(("There is no alarm.",))
+    return Action(tuple(f"Acknowledged: {alarm.text}" for alarm in alarms), Acknowledge(alarms[-1].number))
+
+
+_VERBS = DESK_VERBS | by_name(DeskVerb(name="ack", help="Acknowledge alarms", prepare=_ack))
+
+
+class _MarketNow:
+    """A shell has seen no prices, so it deals on those of this moment."""
+
+    instrument = None
+    will_ask = True
+
+    def __init__(self, door: Door) -> None:
+        self._door = door
+
+    def venue_in_view(self, instrument: Instrument) -> str:
+        return ""
+
+    def books(self, instrument: Instrument) -> Sequence[Book]:
+        return self._door.market.books(instrument)
+
+    def request(self, number: int | None) -> Rfs | None:
+        requests = [rfs for rfs in self._door.orders.requests() if number in (None, rfs.number)]
+        if number is None and sum(rfs.is_open for rfs in requests) > 1:
+            raise Refusal("Several requests are open. Name one, as in: deal buy R2")
+        return max(requests, key=lambda rfs: (rfs.is_open, rfs.number), default=None)
+
+
+class Doer:
+    """Runs on the client's thread, so the desk never waits for it."""
+
+    def __init__(self, door: Door) -> None:
+        self._door = door
+
+    def serve(self, request: Message, client: socket.socket) -> None:
+        text = wire.field(request, "text", str)
+        yes = wire.field(request, "yes", bool)
+        override = wire.field(request, "override", bool)
+        verb = grammar.verb_of(text, _VERBS)
+        try:
+            action = self._prepare(text)
+        except Refusal as refusal:
+            if yes and isinstance(verb, DeskVerb) and verb.audited:
+                self._door.send(RecordRefusal(text[:200], str(refusal)))
+            reply(client, _answer(None, Result(Outcome.REFUSED, (str(refusal),))))
+            return
+        try:
+            result = _unconfirmed(action, yes=yes, override=override) or self._carry_out(action)
+        except NeedsConfirmation as arisen:
+            action = Action.submitting(arisen.plan)
+            result = Result(Outcome.UNCONFIRMED, ("Nothing was sent: a soft limit has arisen meanwhile.",))
+        except Refusal as refusal:
+            result = Result(Outcome.REFUSED, (str(refusal),))
+        reply(client, _answer(action, result))
+
+    def _prepare(self, text: str) -> Action:
+        other = grammar.verb_of(text, ALL_VERBS)
+        if other and other.name not in _VERBS:
+            raise Refusal(f"{other.name} needs a screen. Use fxterm attach, or see fxterm --help.")
+        line = grammar.parse(text, _VERBS)
+        assert isinstance(line.verb, DeskVerb)
+        return line.verb.prepare(line, self._door, _MarketNow(self._door))
+
+    def _carry_out(self, action: Action) -> Result:
+        if action.command is None:
+            return Result(Outcome.DONE)
+        with closing(Follower(self._door, action.command)) as follower:
+            future: Future[object] = self._door.send(action.command)
+            try:
+                error = future.exception(_DESK_SECONDS)
+            except TimeoutError:
+                return Result(Outcome.UNKNOWN, (f"The desk has not got to it in {_DESK_SECONDS} s, and may yet.",))
+            if isinstance(error, Refusal):
+                raise error
+            if error:
+                return Result(Outcome.UNKNOWN, ("The desk has had an internal error. Check your orders.",))
+            return follower.follow(future.result())
+
+
+def _unconfirmed(action: Action, *, yes: bool, override: bool) -> Result | None:
+    flags = []
+    if action.confirm is not Confirm.NEVER and not yes:
+        flags.append("--yes")
+    if action.plan and action.plan.warnings and not override:
+        flags.append("--override")
+    if flags:
+        return Result(Outcome.UNCONFIRMED, (f"Nothing was sent. To do this, add {' and '.join(flags)}.",))
+    return None
+
+
+def _answer(action: Action | None, result: Result) -> Message:
+    plan = action.plan if action else None
+    words = list(action.words) if action else []
+    if plan:
+        words += [*plan.mids, *plan.notes]
+    return {
+        "outcome": result.outcome.name.lower(),
+        "words": words,
+        "warnings": [breach.text for breach in plan.warnings] if plan else [],
+        "messages": list(result.messages),
+        "orders": [order_record(order) for order in result.orders],
+        "request": result.request,
+    }

@@ -1,0 +1,76 @@
+"""`fxterm status`, on the desk's side. Monitors rely on these fields: add to them, and never rename or remove one."""
+
+import os
+from collections.abc import Iterator, Sequence
+
+from fxterm.cli.control.wire import Message
+from fxterm.desk.commands import Ping
+from fxterm.desk.door import Door
+from fxterm.desk.views import VenueView
+from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import plain
+from fxterm.domain.states import State
+
+_DESK_SECONDS = 3
+
+
+def health(door: Door, *, started: bool, attached: bool, troubles: Sequence[str] = ()) -> Message:
+    """`troubles` are those of the process, which the desk does not know."""
+    status = door.desk.status()
+    venues = door.desk.venues()
+    today = door.portfolio.today().total
+    live = [order for order in door.orders.live() if order.custody or not order.is_parent]
+    unknown = sum(not order.custody and (order.state is State.UNKNOWN or bool(order.missing)) for order in live)
+    alarms = door.desk.alarms()
+    problems = [*_stuck(door), *troubles]
+    problems += filter(None, [status.journal_problem])
+    counts = {
+        "held order(s) are UNPROTECTED": status.unprotected,
+        "order(s) are NOT CANCELLED": status.not_cancelled,
+        "order(s) are unknown": unknown,
+        "alarm(s) are not acknowledged": len(alarms),
+    }
+    problems += [f"{count} {text}" for text, count in counts.items() if count]
+    if status.killed:
+        problems.append("trading is killed")
+    elif status.reducing:
+        problems.append("only orders that reduce a position go")
+    problems += [problem for venue in venues for problem in _problems(venue)]
+    return {
+        "running": True,
+        "healthy": not problems,
+        "problems": problems,
+        "pid": os.getpid(),
+        "started": started,
+        "attached": attached,
+        "simulated": door.config.simulated,
+        "killed": status.killed,
+        "working_orders": len(live) - unknown,
+        "unknown_orders": unknown,
+        "pnl_today_usd": None if today.known is None else plain(round(today.value, 2) + 0),
+        "pnl_note": today.why,
+        "connections": [
+            {"venue": venue.name, "role": str(link.role), "up": link.ready, "reason": link.obstacle or ""}
+            for venue in venues
+            for link in venue.connections
+        ],
+        "alarms": [{"time": alarm.time.isoformat(timespec="seconds"), "text": alarm.text} for alarm in alarms],
+    }
+
+
+def _stuck(door: Door) -> Iterator[str]:
+    try:
+        door.send(Ping()).result(_DESK_SECONDS)
+    except TimeoutError:
+        yield f"the desk's thread has not answered in {_DESK_SECONDS} s"
+    except Refusal as refusal:
+        yield str(refusal)
+
+
+def _problems(venue: VenueView) -> Iterator[str]:
+    """A connection that is outside its schedule is as it should be."""
+    for link in venue.connections:
+        if link.obstacle and not link.resting:
+            yield link.obstacle
+    if venue.price_fault and all(link.ready for link in venue.connections):
+        yield f"{venue.name}'s prices are {venue.price_fault}"

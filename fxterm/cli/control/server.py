@@ -1,0 +1,155 @@
+"""Listening on the control socket. A client gets a thread only once its whole request has come."""
+
+import os
+import selectors
+import socket
+import threading
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fxterm import __version__
+from fxterm.cli.control import wire
+from fxterm.cli.control.wire import Malformed, Message
+from fxterm.domain.errors import Refusal
+
+_PATIENCE = 2.0  # seconds for a request to arrive, or for an answer to be taken
+_MOST_WAITING = 64
+_MOST_SERVED = 64
+
+# It answers with `reply`, or raises Refusal. The connection closes when it returns.
+Handler = Callable[[Message, socket.socket], None]
+
+
+def reply(client: socket.socket, message: Mapping[str, object]) -> None:
+    """A client that has gone, or will not read, loses its answer."""
+    with suppress(OSError):
+        client.sendall(wire.encode({"protocol": wire.PROTOCOL, "version": __version__, **message}))
+
+
+@dataclass
+class _Arrival:
+    """A request that is still coming."""
+
+    deadline: float
+    data: bytearray = field(default_factory=bytearray)
+
+
+class ControlServer:
+    """Only the holder of the state folder's lock may make one. Nothing that a client does here reaches the desk."""
+
+    def __init__(self, state_dir: Path, handlers: Mapping[str, Handler]) -> None:
+        self._path = state_dir / wire.SOCKET_NAME
+        self._handlers = handlers
+        self._arrivals: dict[socket.socket, _Arrival] = {}
+        self._places = threading.BoundedSemaphore(_MOST_SERVED)
+        self._listener = socket.socket(socket.AF_UNIX)
+        try:
+            self._path.unlink(missing_ok=True)  # one that a crash has left
+            with wire.address(state_dir) as address:
+                self._listener.bind(address)
+            os.chmod(self._path, 0o600)
+            self._listener.listen(_MOST_WAITING)
+        except OSError:
+            self._listener.close()
+            raise
+        self._listener.setblocking(False)
+        self._selector = selectors.DefaultSelector()
+        self._selector.register(self._listener, selectors.EVENT_READ)
+        self._closing = False
+        self._thread = threading.Thread(target=self._run, name="control", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        """Requests in hand are still answered. Call it before the lock is released, or it could remove another's."""
+        if not self._closing:
+            self._closing = True
+            self._path.unlink(missing_ok=True)
+            with suppress(OSError):
+                self._listener.shutdown(socket.SHUT_RDWR)
+
+    def _run(self) -> None:
+        while not self._closing:
+            for key, _ in self._selector.select(_PATIENCE / 4 if self._arrivals else None):
+                assert isinstance(key.fileobj, socket.socket)
+                if key.fileobj is self._listener:
+                    self._accept()
+                elif key.fileobj in self._arrivals:
+                    self._read(key.fileobj)
+            now = time.monotonic()
+            for client in [client for client, arrival in self._arrivals.items() if arrival.deadline < now]:
+                self._drop(client)
+        for client in tuple(self._arrivals):
+            self._drop(client)
+        self._selector.close()
+        self._listener.close()
+
+    def _accept(self) -> None:
+        try:
+            client, _ = self._listener.accept()
+        except OSError:
+            threading.Event().wait(0.05)  # out of descriptors, perhaps
+            return
+        if not wire.is_same_user(client):
+            client.close()
+            return
+        if len(self._arrivals) >= _MOST_WAITING:  # those that stall must not keep a kill out
+            self._drop(next(iter(self._arrivals)))
+        client.setblocking(False)
+        self._arrivals[client] = _Arrival(time.monotonic() + _PATIENCE)
+        self._selector.register(client, selectors.EVENT_READ)
+
+    def _read(self, client: socket.socket) -> None:
+        data = self._arrivals[client].data
+        try:
+            more = client.recv(wire.LONGEST_REQUEST)
+        except BlockingIOError:
+            return
+        except OSError:
+            more = b""
+        data += more
+        if not more or len(data) > wire.LONGEST_REQUEST:
+            self._drop(client)
+        elif b"\n" in data:
+            self._forget(client)
+            self._hand_over(client, bytes(data.partition(b"\n")[0]))
+
+    def _hand_over(self, client: socket.socket, line: bytes) -> None:
+        if self._places.acquire(blocking=False):
+            threading.Thread(target=self._serve, args=(client, line), name="control-client", daemon=True).start()
+            return
+        with client:
+            reply(client, {"error": f"The desk is busy with {_MOST_SERVED} other commands. Nothing was done."})
+
+    def _serve(self, client: socket.socket, line: bytes) -> None:
+        client.settimeout(_PATIENCE)
+        try:
+            request = wire.decode(line)
+            self._handler_for(request)(request, client)
+        except Malformed as problem:
+            reply(client, {"error": f"The desk could not read that request: {problem}."})
+        except Refusal as refusal:
+            reply(client, {"error": str(refusal)})
+        finally:
+            client.close()
+            self._places.release()
+
+    def _handler_for(self, request: Message) -> Handler:
+        ask = wire.field(request, "ask", str)
+        if wire.field(request, "protocol", int) != wire.PROTOCOL or ask not in self._handlers:
+            theirs = str(request.get("version"))[:20]
+            raise Refusal(
+                f"The running desk is fxterm {__version__}, and cannot take this from {theirs}. Use the program that "
+                f"started it, or stop it with kill {os.getpid()} and start it again."
+            )
+        return self._handlers[ask]
+
+    def _forget(self, client: socket.socket) -> None:
+        self._selector.unregister(client)
+        del self._arrivals[client]
+
+    def _drop(self, client: socket.socket) -> None:
+        self._forget(client)
+        client.close()

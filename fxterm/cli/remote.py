@@ -1,0 +1,121 @@
+"""`do`, `status` and `stop`: the commands that ask a running desk."""
+
+import json
+import sys
+from argparse import Namespace
+from contextlib import suppress
+from pathlib import Path
+
+from fxterm.cli.control.client import Call, NoAnswer, NoDesk
+from fxterm.cli.control.wire import Ask, Message, Outcome
+from fxterm.config import paths
+from fxterm.domain.errors import Refusal
+from fxterm.domain.text import harmless
+
+_DO_SECONDS = 90  # more than the desk ever waits for an outcome
+_STATUS_SECONDS = 10
+_STOP_SECONDS = 60
+_NOT_RUNNING = 3  # as init scripts have it
+_LONGEST_LINE = 2000
+
+
+def state_dir_of(options: Namespace) -> Path:
+    return paths.state_dir(options.state_dir, demo=options.demo)
+
+
+def do(options: Namespace) -> int:
+    details = {"text": _command_line(options.words), "yes": options.yes, "override": options.override}
+    try:
+        with Call(state_dir_of(options)) as call:
+            answer = call.ask(Ask.DO, details, _DO_SECONDS)
+    except NoAnswer as silence:
+        answer = _without_the_desk(Outcome.UNKNOWN, f"{silence} The command may have been carried out.")
+    except KeyboardInterrupt:
+        answer = _without_the_desk(Outcome.UNKNOWN, "Interrupted. The command may have been carried out.")
+    except Refusal as refusal:
+        answer = _without_the_desk(Outcome.REFUSED, str(refusal))
+    outcome = Outcome[answer["outcome"].upper()]
+    with suppress(OSError):  # the exit status must tell the truth even if nobody reads this
+        _print_outcome(answer, outcome, options.format)
+        sys.stdout.flush()
+    return outcome.value
+
+
+def status(options: Namespace) -> int:
+    try:
+        with Call(state_dir_of(options)) as call:
+            answer = call.ask(Ask.STATUS, {}, _STATUS_SECONDS)
+    except Refusal as refusal:
+        answer = {"running": not isinstance(refusal, NoDesk), "healthy": False, "problems": [str(refusal)]}
+    answer.pop("protocol", None)
+    if options.format == "json":
+        print(json.dumps(answer, indent=2))
+    else:
+        _print_lines(_health_lines(answer))
+    if not answer["running"]:
+        return _NOT_RUNNING
+    return 0 if answer["healthy"] else 1
+
+
+def stop(options: Namespace) -> int:
+    with Call(state_dir_of(options)) as call:
+        answer = call.ask(Ask.STOP, {}, _STATUS_SECONDS)
+        call.socket.settimeout(_STOP_SECONDS)
+        try:
+            call.socket.recv(1)  # it closes when the desk has gone
+        except TimeoutError:
+            raise Refusal(f"The desk has not stopped in {_STOP_SECONDS} s.") from None
+    _print_lines([*answer["left_behind"], "The desk has logged out and stopped."])
+    return 0
+
+
+def _command_line(words: list[str]) -> str:
+    """One word is the whole line. Among several, the shell has taken the quotes off any that has a space."""
+    if len(words) == 1:
+        return words[0]
+    quoted = []
+    for word in words:
+        name, equals, value = word.rpartition("=")
+        quoted.append(f'{name}{equals}"{value}"' if " " in value and '"' not in word else word)
+    return " ".join(quoted)
+
+
+def _without_the_desk(outcome: Outcome, message: str) -> Message:
+    empty: Message = {"words": [], "warnings": [], "orders": [], "request": None}
+    return {"outcome": outcome.name.lower(), "messages": [message], **empty}
+
+
+def _print_outcome(answer: Message, outcome: Outcome, form: str) -> None:
+    if form == "json":
+        print(json.dumps({name: answer[name] for name in answer if name not in ("protocol", "version")}, indent=2))
+        return
+    _print_lines([*answer["words"], *(f"! {text}" for text in answer["warnings"])])
+    if outcome is Outcome.REFUSED:
+        for message in answer["messages"]:
+            print(f"fxterm: {harmless(message, _LONGEST_LINE)}", file=sys.stderr)
+    else:
+        _print_lines(answer["messages"])
+    if outcome in (Outcome.UNKNOWN, Outcome.PARTIAL):
+        print("The outcome is UNKNOWN." if outcome is Outcome.UNKNOWN else "Only part of it was done.")
+
+
+def _health_lines(answer: Message) -> list[str]:
+    if "pid" not in answer:
+        return list(answer["problems"])
+    screen = "with a screen" if answer["attached"] else "with no screen"
+    mode = "SIMULATED" if answer["simulated"] else "LIVE"
+    pnl = answer["pnl_today_usd"]
+    lines = [f"fxterm {answer['version']}, {mode}, process {answer['pid']}, {screen}"]
+    lines += [
+        f"{link['venue']} {link['role']} is up" if link["up"] else link["reason"] for link in answer["connections"]
+    ]
+    lines.append(f"Working orders: {answer['working_orders']}")
+    lines.append(f"Today's P&L: {'not known' if pnl is None else f'{pnl} USD'} {answer['pnl_note']}".rstrip())
+    lines += [f"Alarm at {alarm['time']}: {alarm['text']}" for alarm in answer["alarms"]]
+    lines += [f"PROBLEM: {problem}" for problem in answer["problems"]] or ["All is well."]
+    return lines
+
+
+def _print_lines(lines: list[str]) -> None:
+    for line in lines:
+        print(harmless(line, _LONGEST_LINE))

@@ -1,0 +1,37 @@
+"""A terminal that another program holds, and whose bytes it carries over a socket."""
+
+import socket
+from collections.abc import Callable
+
+
+class RemoteTerminal:
+    """It stands in for the process's own standard input and error."""
+
+    def __init__(self, stream: socket.socket, size: tuple[int, int]) -> None:
+        self._stream = stream
+        self.size = _drawable(size)
+        self.on_resize: Callable[[], None] | None = None
+        self.heard_at: float | None = None  # when it last sent anything, on the monotonic clock
+        self.answers = False  # it has told us where its cursor is
+
+    def write(self, text: str) -> None:
+        self._stream.sendall(text.encode(errors="replace"))
+
+    def flush(self) -> None:
+        """Nothing is buffered."""
+
+    def fileno(self) -> int:
+        return self._stream.fileno()
+
+    def resize(self, size: tuple[int, int]) -> None:
+        """Safe from any thread."""
+        self.size = _drawable(size)
+        on_resize = self.on_resize
+        if on_resize:
+            on_resize()
+
+
+def _drawable(size: tuple[int, int]) -> tuple[int, int]:
+    """A terminal that does not know its size reports zeros."""
+    columns, rows = size
+    return columns if columns > 0 else 80, rows if rows > 0 else 25
