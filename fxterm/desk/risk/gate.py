@@ -67,7 +67,7 @@ class RiskGate:
             venue = self._venues.named(part.venue)
             self._switch.require_open(venue)
             check_order(venue, part, self._collars.bearings(venue, part), self._clock.now())
-        breaches = list(self._by_size(whole, replacing, part_of))
+        breaches = list(self._by_size(whole, replacing, part_of, is_child=bool(part_of and parts)))
         for part in parts:
             breaches += self._collars.breaches(self._venues[part.venue], part)
         breaches += self._pace(whole, is_new=replacing is None and not part_of)
@@ -86,8 +86,10 @@ class RiskGate:
         rate = self._dollars.of(Decimal(1), ccy)
         return self._limits.max_order / rate if rate else None
 
-    def _by_size(self, request: OrderRequest, replacing: Order | None, part_of: Collection[int]) -> Iterator[Breach]:
-        """These limits never refuse an order that reduces a position. At most they ask."""
+    def _by_size(
+        self, request: OrderRequest, replacing: Order | None, part_of: Collection[int], *, is_child: bool
+    ) -> Iterator[Breach]:
+        """These limits never refuse an order that reduces a position. At most they ask, and not about a child."""
         reduction = self._reductions.judge(request, replacing, part_of)
         if reduction is Reduction.NO:
             yield from self._for_more_risk(request, replacing, part_of)
@@ -100,7 +102,10 @@ class RiskGate:
         if reduction is Reduction.PERHAPS and is_restricted:
             yield Breach("uncertain", "An unknown order may have reduced the position already.")
         for breach in breaches:
-            if reduction is Reduction.PERHAPS or breach.rule != Measure.POSITION:
+            asks = not is_child
+            if breach.rule == Measure.POSITION:
+                asks = reduction is Reduction.PERHAPS or (asks and self._reductions.raises_the_total(request))
+            if asks:
                 yield replace(breach, hard=False)
 
     def _for_more_risk(

@@ -40,10 +40,17 @@ class Reductions:
         if replacing and _only_shrinks(request, replacing):
             return Reduction.YES
         if request.instrument.is_swap:
-            return Reduction.YES if self._closes_both_legs(request) else Reduction.NO
+            closes = self._closes_both_legs(request) and self._leaves_no_larger_net(request)
+            return Reduction.YES if closes else Reduction.NO
         amount = request.amount - (replacing.filled if replacing else ZERO)
         ignored = {replacing.id} if replacing else part_of
         return max(self._against(account, request, amount, ignored) for account in (None, request.account))
+
+    def raises_the_total(self, request: OrderRequest) -> bool:
+        """Closing one account does, if it offsets another."""
+        net = self._holdings.net(request.pair)
+        after = net + self._in_base(request, request.amount) * request.base_side.sign
+        return abs(after) - abs(net) >= _ROUNDING
 
     def _makes_orders(self, request: OrderRequest) -> bool:
         """Its exits would open the position again."""
@@ -61,8 +68,10 @@ class Reductions:
         for order in self._rivals(account, request, ignored):
             if order.state is State.UNKNOWN and not order.is_parent:
                 doubtful += self._in_base(order.request, order.at_risk)
-            elif order.missing or _comes_first(order.request, request):
+            elif _comes_first(order, request):
                 room -= self._in_base(order.request, order.at_risk)
+            elif order.missing:
+                room -= self._in_base(order.request, order.missing)
         if room <= -_ROUNDING:
             return Reduction.NO
         return Reduction.YES if room - doubtful > -_ROUNDING else Reduction.PERHAPS
@@ -88,6 +97,12 @@ class Reductions:
                 return False
         return True
 
+    def _leaves_no_larger_net(self, swap: OrderRequest) -> bool:
+        """What one leg of an uneven swap has over the other is an outright deal."""
+        excess = self._in_base(swap, (swap.far_amount or swap.amount) - swap.amount) * swap.base_side.sign
+        net = self._holdings.net(swap.pair)
+        return abs(excess) < _ROUNDING or (excess * net < 0 and abs(excess) - abs(net) < _ROUNDING)
+
     def _in_base(self, request: OrderRequest, amount: Decimal) -> Decimal:
         """An amount that cannot be put in the base currency is taken to be too large."""
         if not request.in_term:
@@ -96,9 +111,11 @@ class Reductions:
         return amount / rate if rate else Decimal("Infinity")
 
 
-def _comes_first(other: OrderRequest, request: OrderRequest) -> bool:
+def _comes_first(rival: Order, request: OrderRequest) -> bool:
     """One in flight always does. A position may have a set of stops and a set of limits, and still be dealt out."""
-    if other.is_immediate or other.type in _AT_ONCE:
+    other = rival.request
+    may_deal_on_arrival = rival.state in (State.HELD, State.SENT) and other.stop is None and not rival.is_parent
+    if other.is_immediate or other.type in _AT_ONCE or may_deal_on_arrival:
         return True
     if request.is_immediate or request.type in _AT_ONCE:
         return False

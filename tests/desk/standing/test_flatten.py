@@ -124,3 +124,74 @@ def test_it_asks_while_an_order_is_unknown(fxr):
     fxr.wait(order, "unknown")
     (breach,) = fxr.prepare("flatten eurusd").plan.warnings
     assert breach.text == "The EUR/USD position is not certain: #2, BUY 1m EUR/USD, is unknown."
+
+
+def test_it_waits_for_an_order_that_the_trader_sends_meanwhile(fxr):
+    take, stop = with_exits(fxr)
+    fxr.run("flatten eurusd")
+    fxr.run("sell 4m eurusd quote")
+    fxr.confirm_cancel(take, OrderID="71")
+    fxr.confirm_cancel(stop, OrderID="72")
+    fxr.wait(3, "cancelled")
+    assert fxr.orders_sent() == [10_000_000, 4_000_000]
+    fxr.fill(fxr.trading.got("D")[-1], 4_000_000)
+    until(lambda: fxr.orders_sent() == [10_000_000, 4_000_000, 6_000_000], fxr.orders_sent)
+
+
+def test_a_later_slice_is_not_stopped_by_a_limit_that_the_first_was_under(tmp_path):
+    with Trader(tmp_path, risk={"warn_order": "5m"}) as fxr:
+        fxr.price("1.1000", size=1_000_000)
+        fxr.run("book buy 9m eurusd 1.1 opening")
+        fxr.run("flatten eurusd")
+        fxr.price("1.1000")
+        fxr.fill_next()
+        until(lambda: fxr.orders_sent() == [1_000_000, 8_000_000], fxr.orders_sent, timeout=3)
+
+
+def test_another_accounts_exit_is_left_working(fxr):
+    fxr.dealt("buy 3m eurusd 1.1000 account=A")
+    fxr.dealt("buy 5m eurusd 1.1000")
+    stop, _ = fxr.rest("sell 5m eurusd mkt stop=1.0950")
+    assert fxr.prepare("flatten eurusd account=A").plan.flatten.exits == ()
+    assert fxr.prepare("flatten eurusd").plan.flatten.exits == (stop.id,)
+
+
+def test_what_the_venue_says_is_filled_is_not_dealt_again_though_its_fill_is_missing(fxr):
+    fxr.dealt("buy 10m eurusd 1.1000")
+    order, sent = fxr.rest("sell 6m eurusd 1.1050")
+    fxr.report(sent, ExecType="I", OrdStatus="1", CumQty=4_000_000)
+    until(lambda: fxr.order(order).missing)
+    assert fxr.rules("flatten eurusd") == [f"uncertain #{order.id}"]
+    fxr.run("flatten eurusd")
+    fxr.confirm_cancel(sent, CumQty=4_000_000)
+    assert fxr.fill_next()[38] == "6000000"
+    fxr.hear("nothing is left to flatten")
+
+
+def test_a_venue_that_names_the_account_itself_is_not_dealt_at_for_ever(fxr):
+    fxr.run("book buy 5m eurusd 1.1 opening")
+    fxr.run("flatten eurusd")
+    sent = fxr.trading.take("D")
+    fxr.fill(sent, 5_000_000, Account="HOUSE")
+    fxr.wait_flat()
+    with pytest.raises(Refusal, match="is flat"):
+        fxr.prepare("flatten eurusd")
+
+
+def test_an_unnamed_account_goes_last_where_the_venue_names_its_own(fxr):
+    fxr.dealt("buy 3m eurusd 1.1000", Account="HOUSE")
+    fxr.run("book buy 5m eurusd 1.1 opening")
+    fxr.trading.skip()
+    fxr.run("flatten eurusd")
+    for _ in range(2):
+        sent = fxr.trading.take("D")
+        fxr.fill(sent, int(sent[38]), Account="HOUSE")
+    fxr.wait_flat()
+
+
+def test_exits_that_come_after_the_question_are_not_left_behind(fxr):
+    fxr.dealt("buy 10m eurusd 1.1001")
+    plan = fxr.prepare("flatten eurusd").plan
+    fxr.rest("sell 10m eurusd mkt stop=1.0950")
+    with pytest.raises(Refusal, match="has gained exits since: #2"):
+        fxr.submit(plan).result(10)

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.journal.records import Records
+from fxterm.desk.orders.flatten.nets import Nets
 from fxterm.desk.orders.plan import Flatten, FlattenRequest, Mandate, Plan
 from fxterm.desk.orders.slicing import Slicer
 from fxterm.desk.portfolio.holdings import Holdings
@@ -33,17 +34,18 @@ class FlattenPlanner:
         self._holdings = holdings
         self._records = records
         self._venues = venues
+        self._nets = Nets(holdings=holdings, records=records, venues=venues)
 
     def plan(self, request: FlattenRequest, shown: Sequence[Book]) -> Plan:
         pair = request.pair
-        nets = self._nets(pair, request.account)
+        nets = self._nets.to_close(pair, request.account)
         if not nets:
             where = "" if request.account is None else f" in {words.account(request.account)}"
             raise Refusal(f"{pair} is flat{where}.")
         self.require_nothing_in_flight(pair)
         closings = [self._closing(request, account, net) for account, net in nets]
         firsts = [self._slicer.next_slice(each, each.request.amount, shown, {}) for each in closings]
-        exits = () if request.keep_exits else tuple(order.id for order in self._pending(pair) if _is_exit(order, nets))
+        exits = self._exits(request, nets)
         is_staged = bool(exits) or len(nets) > 1 or firsts[0].whole.amount < closings[0].request.amount
         if is_staged:
             closings = [_bounded(closing, first) for closing, first in zip(closings, firsts, strict=True)]
@@ -62,9 +64,12 @@ class FlattenPlanner:
         if plan.flatten is None:
             return
         request = plan.flatten.request
-        if plan.flatten.nets != self._nets(request.pair, request.account):
+        if plan.flatten.nets != self._nets.to_close(request.pair, request.account):
             raise Refusal(f"The {request.pair} position has changed since, so this would not flatten it.")
         self.require_nothing_in_flight(request.pair)
+        new = [order_id for order_id in self._exits(request, plan.flatten.nets) if order_id not in plan.flatten.exits]
+        if new:
+            raise Refusal(f"The {request.pair} position has gained exits since: {_numbers(new)}. Type flatten again.")
 
     def require_nothing_in_flight(self, pair: Pair) -> None:
         """Its answer is a moment away, and a second flatten would turn the position round."""
@@ -93,10 +98,16 @@ class FlattenPlanner:
         if len({net > 0 for _, net in flatten.nets}) > 1:
             yield Breach("offsetting", "The accounts partly offset each other. For only one of them, give account=.")
 
-    def _nets(self, pair: Pair, account: str | None) -> tuple[tuple[str, Decimal], ...]:
-        accounts = sorted({position.account for position in self._holdings.positions if position.pair == pair})
-        nets = ((name, self._holdings.net(pair, name)) for name in accounts if account in (None, name))
-        return tuple((name, net) for name, net in nets if net)
+    def _exits(self, request: FlattenRequest, nets: Sequence[tuple[str, Decimal]]) -> tuple[int, ...]:
+        """The resting orders that would close the position, and would turn it round once it is flat."""
+        if request.keep_exits:
+            return ()
+        resting = (order for order in self._pending(request.pair) if not order.request.is_immediate)
+        return tuple(
+            order.id
+            for order in resting
+            if order.state.is_open and any(self._nets.closes(order, account, net) for account, net in nets)
+        )
 
     def _pending(self, pair: Pair) -> list[Order]:
         return [order for order in self._records.live.values() if order.request.pair == pair and order.at_risk]
@@ -116,6 +127,8 @@ class FlattenPlanner:
         known = [venue.name for venue in chosen if (venue.config.account or "") == account]
         if account:
             known += [venue.name for venue in chosen if (account, venue.name) in dealt]
+        else:
+            known = [name for name in known if not self._nets.unasked_account(self._venues[name])]
         if known:
             return tuple(dict.fromkeys(known))
         others = [venue.name for venue in chosen if not venue.config.account or (account and request.account)]
@@ -130,14 +143,6 @@ class FlattenPlanner:
         resting = [order.id for order in self._pending(flatten.request.pair) if not order.request.is_immediate]
         left = [order_id for order_id in resting if order_id not in flatten.exits]
         return (f"{_numbers(left)} will go on working, and could open a new position.",) if left else ()
-
-
-def _is_exit(order: Order, nets: Sequence[tuple[str, Decimal]]) -> bool:
-    """A resting order that would close the position, and would turn it round once it is flat."""
-    request = order.request
-    if request.is_immediate or request.instrument.is_swap or not order.state.is_open:
-        return False
-    return any(request.account in ("", account) and net * request.base_side.sign < 0 for account, net in nets)
 
 
 def _bounded(closing: Mandate, first: Plan) -> Mandate:

@@ -11,6 +11,7 @@ from fxterm.desk.journal.records import Records
 from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.orders.cancelling import Canceller
 from fxterm.desk.orders.children import Attempts, ChildDealer
+from fxterm.desk.orders.flatten.nets import Nets
 from fxterm.desk.orders.plan import Flatten, Mandate, Plan
 from fxterm.desk.orders.sending import Sender
 from fxterm.desk.orders.slicing import Slicer
@@ -62,7 +63,7 @@ class FlattenRunner:
         self._canceller = canceller
         self._store = store
         self._records = records
-        self._holdings = holdings
+        self._nets = Nets(holdings=holdings, records=records, venues=venues)
         self._market = market
         self._venues = venues
         self._dealer = dealer
@@ -78,6 +79,8 @@ class FlattenRunner:
 
     def start(self, plan: Plan, flatten: Flatten) -> Order:
         accepted = frozenset(breach.rule for breach in plan.warnings)
+        if any(rule.startswith("uncertain #") for rule in accepted):
+            accepted |= {"uncertain", "position"}  # what the gate makes of that doubt, perhaps only at a later slice
         parents = []
         for closing in flatten.closings:
             request = replace(closing.request, venue="+".join(closing.venues), price=closing.worst)
@@ -126,6 +129,7 @@ class FlattenRunner:
         waited = self._clock.monotonic() - run.waiting_since
         try:
             self._require_exits_gone(run)
+            self._require_no_rival(run)
             plan = self._dealer.plan(parent, run.closing, self._left(run, parent), run.attempts)
             plan.require_accepted(run.accepted)
         except Refusal as refusal:
@@ -141,13 +145,23 @@ class FlattenRunner:
             venue = self._venues.get(order.request.venue)
             is_reachable = venue is not None and venue.is_ready(Role.TRADING) and order.state is not State.UNKNOWN
             is_excused = f"uncertain #{order.id}" in run.accepted and not is_reachable
-            if order.is_live and not is_excused:
+            if order.state.is_open and not is_excused:
                 raise Refusal(f"the cancel of #{order.id} has not been confirmed")
+
+    def _require_no_rival(self, run: _Run) -> None:
+        """An order that has gone since, by hand or from a held stop, may be closing the same position."""
+        closing = run.closing.request
+        for order in self._records.open_at_venues():
+            request = order.request
+            is_same_way = (request.pair, request.base_side) == (closing.pair, closing.base_side)
+            is_unanswered = request.is_immediate or order.state in (State.HELD, State.SENT, State.UNKNOWN)
+            if is_same_way and is_unanswered and f"uncertain #{order.id}" not in run.accepted:
+                raise Refusal(f"#{order.id} has not been answered")
 
     def _left(self, run: _Run, parent: Order) -> Decimal:
         """An exit that has filled meanwhile leaves less to do."""
         request = run.closing.request
-        held = -self._holdings.net(request.pair, request.account) * request.base_side.sign
+        held = -self._nets.of(request.pair, request.account) * request.base_side.sign
         return max(ZERO, min(held, request.amount - parent.filled))
 
     def _give_up(self, run: _Run, reason: str) -> None:
