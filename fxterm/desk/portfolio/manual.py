@@ -20,13 +20,16 @@ from fxterm.domain.dates import Calendar, trade_date, trading_day
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill, Leg, exchange
 from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.numbers import ZERO, grouped
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import State
 from fxterm.domain.tenors import SPOT, broken_date
+from fxterm.domain.valuation import USD
 
 BY_HAND = "booked by hand"
 _NOTABLE = Decimal("0.02")  # from the market
+_NOTABLE_LOSS = Decimal("0.1")  # of max_loss
 _UNBELIEVABLE = 5  # times the market: a slipped point, and no old price
 
 
@@ -82,6 +85,12 @@ class ManualDeals:
         mid = self._rates.last_mid(pair)
         if mid and abs(deal.price / mid - 1) > _NOTABLE:
             lines.append(f"! That is {abs(deal.price / mid - 1):.1%} from spot, {words.average_rate(pair, mid)}.")
+        loss = self._loss_today(fill)
+        if self._config.risk.max_loss and loss > self._config.risk.max_loss * _NOTABLE_LOSS:
+            lines.append(
+                f"! It adds a loss of {grouped(round(loss, 0))} USD to today's P&L, which max_loss applies to. "
+                "If it is older, give day=."
+            )
         return tuple(lines)
 
     def book(self, deal: ManualDeal) -> Order:
@@ -120,6 +129,14 @@ class ManualDeals:
             order = self._store.remove_fill(order, fill)
         note = f"taken out: {reason}" if reason else "taken out"
         return self._store.update(replace(order, state=State.CANCELLED, note=note), "unbooked")
+
+    def _loss_today(self, fill: Fill) -> Decimal:
+        """In dollars, as far as spot shows it."""
+        mid = self._rates.last_mid(fill.pair)
+        if mid is None or not fill.is_spot or trading_day(fill.time) < trading_day(self._clock.now()):
+            return ZERO
+        in_term = (fill.price - mid) * fill.near.base_amount * fill.side.sign
+        return self._rates.convert(in_term, fill.pair.term, USD) or ZERO
 
     def _require_journal(self) -> None:
         if not self._committer.commit():

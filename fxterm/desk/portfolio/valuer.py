@@ -1,7 +1,7 @@
 """The holdings at the marks of this moment."""
 
 from collections.abc import Callable, Mapping
-from datetime import date
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,9 +11,11 @@ from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.portfolio.marker import Marker
 from fxterm.domain.dates import Calendar
 from fxterm.domain.flows import FlowKey, Flows, summed
-from fxterm.domain.marks import Marks
+from fxterm.domain.marks import Marks, Source
 from fxterm.domain.pairs import Pair
-from fxterm.domain.valuation import DayPnl, Figure, Marked, Valuation, day_pnl
+from fxterm.domain.valuation import USD, DayPnl, Figure, Marked, Valuation, day_pnl
+
+_LONG_BEFORE_THE_CLOSE = timedelta(hours=1)
 
 
 class Share(NamedTuple):
@@ -62,6 +64,32 @@ class Valuer:
         pnl = DayPnl(day, frozendict(pnl.by_pair), pnl.total)
         self._today = (flows, opening, now, pnl)
         return pnl
+
+    def without_a_close(self) -> list[Pair]:
+        """The pairs held overnight whose day starts from an old deal's price, as it does after an upgrade."""
+        day, opening = self._marker.opening
+        earlier = ((key, flow) for key, flow in self._holdings.flows.items() if key.day < day)
+        pairs = []
+        for pair, flow in summed(earlier, lambda key: key.pair).items():
+            spot = opening.of(pair).spot
+            is_dealt = spot is not None and spot.source is Source.DEALT
+            if flow.base and spot and is_dealt and opening.moment - spot.time > _LONG_BEFORE_THE_CLOSE:
+                pairs.append(pair)
+        return sorted(pairs)
+
+    def spread_cost(self) -> Decimal:
+        """How much more the positions would be worth, in dollars, at spot's mid."""
+        marks = self._marker.now
+        cost = Decimal(0)
+        for (_, pair), flow in summed(self._holdings.flows.items(), lambda key: (key.account, key.pair)).items():
+            if spot := marks.of(pair).spot:
+                in_term = Figure(flow.base * (spot.mid - spot.closing(flow.base)))
+                cost += self.now().converted(in_term, pair.term, USD).value
+        return cost
+
+    @property
+    def moment(self) -> datetime:
+        return self._marker.now.moment
 
     def positions(self, ccy: str) -> list[Marked]:
         return self.now().marked(self._holdings.positions, ccy)

@@ -1,0 +1,70 @@
+"""When max_loss stops the day, and when it must not."""
+
+import sqlite3
+from contextlib import closing
+from datetime import timedelta
+
+import pytest
+
+from fxterm.desk.journal.schema import journal_file
+from tests.desk.standing.book import TUESDAY, Trader
+from tests.desk.standing.test_limits import refused
+
+
+@pytest.fixture
+def fxr(tmp_path):
+    with Trader(tmp_path, risk={"max_loss": "50k"}) as trader:
+        trader.price("1.1000")
+        trader.dealt("buy 10m eurusd 1.1000")
+        yield trader
+
+
+def wait(fxr, seconds):
+    fxr.go_to(fxr.clock.now() + timedelta(seconds=seconds))
+
+
+def test_a_moment_of_wide_prices_does_not_stop_the_day(fxr):
+    fxr.price("1.0940", "1.1060")
+    refused(fxr, "buy 1m eurusd 1.1000", "max_loss")
+    fxr.price("1.1000")
+    assert (fxr.rules("buy 1m eurusd 1.1000"), fxr.alarms()) == ([], [])
+
+
+def test_wide_prices_that_last_a_minute_do(fxr):
+    fxr.price("1.0940", "1.1060")
+    wait(fxr, 61)
+    fxr.price("1.1000")
+    refused(fxr, "buy 1m eurusd 1.1000", "passed the max_loss")
+
+
+def test_a_position_without_a_price_does_not_silence_the_alarm(fxr):
+    fxr.run("book buy 1k usdtry 40 opening")
+    fxr.price("1.0900")
+    wait(fxr, 11)
+    fxr.alarm("Today's loss is 100,000 USD")
+    refused(fxr, "buy 1m eurusd quote", "max_loss")
+    fxr.price("1.1000")
+    assert fxr.rules("buy 1m eurusd quote") == ["unknown loss"]
+
+
+def test_booking_at_an_old_price_says_what_it_does_to_the_day(fxr):
+    warning = "! It adds a loss of 100,000 USD to today's P&L, which max_loss applies to. If it is older, give day=."
+    assert warning in fxr.prepare("book buy 5m eurusd 1.12 opening").words
+    assert warning not in fxr.prepare("book buy 5m eurusd 1.12 day=2027-03-01 opening").words
+
+
+def test_a_move_since_the_last_deal_of_a_journal_without_marks_asks_and_does_not_stop_the_day(tmp_path):
+    keys = {"risk": {"max_loss": "50k"}, "link": {"reset_on_logon": True}}
+    with Trader(tmp_path, **keys) as fxr:
+        fxr.price("1.1000")
+        fxr.dealt("buy 10m eurusd 1.1000")
+    with closing(sqlite3.connect(journal_file(fxr.state_dir))) as db, db:
+        db.execute("DELETE FROM marks")  # as an upgrade leaves it
+    with Trader(tmp_path, now=TUESDAY + timedelta(days=14), **keys) as fxr:
+        fxr.price("1.0900")
+        wait(fxr, 11)
+        fxr.alarm("it runs from the last deal in EUR/USD")
+        assert fxr.rules("buy 1m eurusd quote") == ["loss"]
+        wait(fxr, 24 * 3600)
+        fxr.price("1.0840")
+        refused(fxr, "buy 1m eurusd quote", "passed the max_loss")
