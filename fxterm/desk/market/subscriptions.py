@@ -107,7 +107,7 @@ class Market:
         slots = self.slots.get(instrument)
         if slots is None:
             return instrument in self._unseen
-        return all(slot.ended and slot.retry_at is None and not slot.has_run for slot in slots)
+        return all(slot.ended and slot.retry_at is None and not (slot.has_run or slot.stream.updated) for slot in slots)
 
     def _subscribe(self, instrument: Instrument, venue_name: str, options: Mapping[str, str] | None) -> None:
         refusals = []

@@ -104,14 +104,21 @@ class MarkFeed:
         return [] if ccy == USD else [Instrument(against_dollar(ccy))]
 
     def _curve(self, pair: Pair, farthest: date) -> Iterator[Instrument]:
-        """Swaps, or outrights where no venue streams those, as far as the first tenor beyond the position."""
+        """Swaps, or outrights where no venue streams those, as far as the first streamed tenor beyond the position."""
         for tenor in CURVE:
-            swap = Instrument(pair, SPOT, tenor)
-            yield swap
-            if self._market.is_refused(swap):
-                yield Instrument(pair, tenor)
-            if self._dates.of(Instrument(pair, tenor))[0] >= farthest:
+            instrument = Instrument(pair, SPOT, tenor)
+            yield instrument
+            if self._market.is_refused(instrument):
+                instrument = Instrument(pair, tenor)
+                yield instrument
+            if not self._market.is_refused(instrument) and self._last_date(instrument, tenor) >= farthest:
                 return
+
+    def _last_date(self, instrument: Instrument, tenor: str) -> date:
+        """The venue's calendar may end a tenor sooner than ours."""
+        level = best_level(self._market.books(instrument), Side.SELL, live_only=False)
+        stated = level and (level.far_date if instrument.is_swap else level.value_date)
+        return stated or self._dates.of(Instrument(instrument.pair, tenor))[0]
 
     def _streamed(self, instrument: Instrument, moment: datetime) -> list[Mark]:
         books = self._market.books(instrument)

@@ -35,7 +35,7 @@ def test_a_position_with_exits_or_over_max_order_is_flattened(rig, venue):
 @pytest.mark.parametrize("venue", ["fss", "fxr"])
 def test_a_forward_gets_live_points_unasked_and_again_after_a_reconnection(rig, venue):
     desk = rig(venue)
-    desk.run("book buy 1m usdjpy 150 value=3W opening")
+    desk.run("book buy 1m usdjpy 150 value=2M opening")  # fss streams 1M and 3M, and refuses 2M
     until(lambda: is_live(desk), desk.desk.door.portfolio.today)
     asked = len(desk.received(venue, "V"))
     assert asked < 20
@@ -56,3 +56,13 @@ def test_a_roll_moves_the_settlement_of_a_long_and_of_a_short_to_a_later_day(rig
         ((day, left),) = [(day, flow.base) for (pair, day), flow in due.items() if pair == first.pair and flow.base]
         assert day > first.near.value_date
         assert left == amount
+
+
+def test_a_position_larger_than_any_band_is_flattened_a_band_at_a_time(rig):
+    desk = rig("fss")
+    desk.watch("EUR/USD", "fss", sizes="1m,5m")
+    until(lambda: desk.book().bids and desk.book().bids[0].band)
+    desk.run("book buy 12m eurusd 1.08 opening")
+    desk.deal("flatten eurusd")
+    assert [fill.near.base_amount for fill in desk.fills()[1:]] == [5_000_000, 5_000_000, 2_000_000]
+    assert desk.position() == 0
