@@ -7,7 +7,7 @@ import platform
 from pathlib import Path
 
 import fxterm
-from benchmarks import attaching, measures
+from benchmarks import attaching, first_deals, measures
 
 MEASURES = {
     measure.__name__: measure
@@ -23,6 +23,7 @@ MEASURES = {
         measures.journal,
         attaching.attach,
         attaching.cycles,
+        first_deals.first_deals,
         measures.memory,
     )
 }

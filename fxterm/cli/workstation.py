@@ -83,7 +83,9 @@ def demo_config(ready: Mapping[str, Any]) -> "Config":
                 table[role] |= {"port": link["tls_port"], "tls": True, "ca_file": venue["ca_file"]}
         venues[DEMO_NAMES.get(dialect, dialect)] = table
     risk = {"max_order": "50m", "warn_order": "25m", "max_position": "200m", "warn_collar": "0.1%"}
-    return build_config({"risk": risk, "ui": {"within": "1bp", "default_venue": next(iter(venues))}, "venues": venues})
+    return build_config(
+        {"risk": risk, "ui": {"within": "1.5bp", "default_venue": next(iter(venues))}, "venues": venues}
+    )
 
 
 def sim(options: Namespace) -> int:
