@@ -173,3 +173,62 @@ def test_a_hundred_stops_that_fire_together_each_deal_once_within_the_rate_limit
             fss.clock.advance(1.1)
             fss.tick()
         assert sorted(fss.orders_sent()) == list(range(1000, 1100))
+
+
+def test_a_stop_in_the_term_currency_watches_the_side_that_it_deals_on(fss):
+    fss.run("buy 1m eurusd mkt stop=1.0950 within=5p ccy=usd")
+    fss.price("1.0944", "1.0950")
+    assert fss.orders_sent() == []
+    fss.price("1.0945", "1.0990")
+    sent = fss.trading.take("D")
+    assert (sent[15], sent[38], sent[44]) == ("USD", "1000000", "1.0945")
+
+
+def test_exits_follow_an_entry_that_is_amended_by_cancelling(fss):
+    entry, sent = fss.rest("buy 5m eurusd 1.0990 sl=1.0950")
+    fss.fill(sent, M)
+    fss.run(f"amend {entry.id} price=1.0995")
+    fss.confirm_cancel(sent, CumQty=M)
+    fss.fill_next()
+    fss.price("1.0950", "1.0951")
+    assert fss.orders_sent() == [5 * M, 4 * M, 5 * M]
+
+
+def test_a_busted_child_is_not_sent_again(tmp_path):
+    with Trader(tmp_path, "fxr") as fxr:
+        fxr.price("1.1000", "1.1001")
+        stop = fxr.run("sell 2m eurusd mkt stop=1.0950 hold=yes")
+        fxr.price("1.0950", "1.0951", size=M)
+        sent = fxr.trading.take("D")
+        fxr.fill(sent, M, ExecID="FIRST")
+        fxr.report(sent, ExecType="H", OrdStatus="4", ExecRefID="FIRST")
+        fxr.price("1.0949", "1.0951")
+        fxr.fill_next()
+        fxr.alarm("has ended with 1m EUR NOT dealt")
+        assert (fxr.order(stop).filled, fxr.orders_sent()) == (M, [M, M])
+
+
+def test_a_stop_keeps_its_prices_coming_after_unwatch(fss):
+    fss.run("sell 1m eurusd mkt stop=1.0950")
+    market = fss.desk.parts.market
+    fss.desk.parts.worker.call(lambda: market.unwatch(market.watched[0])).result(10)
+    request = fss.prices.take("V", {263: "1", 55: "EUR/USD"})
+    fss.prices.send("W", f"262={request[262]}|55=EUR/USD|" + fss.entries(bid("1.0950"), offer("1.0951")))
+    assert fss.orders_sent() == [M]
+
+
+def test_an_indicative_price_fires_no_stop(tmp_path):
+    with benched(tmp_path, "agg") as bench:
+        offers = [("1.08600", 5 * M, "Nevabank")]
+        bench.pin("agg", [("1.08500", 5 * M, "Nevabank")], offers)
+        stop = bench.run("sell 1m eurusd mkt stop=1.0840 hold=yes")
+        bench.pin("agg", [("1.08300", 5 * M, "Nevabank", {"indicative": True})], offers)
+        until(lambda: bench.desk.door.desk.status().unprotected)
+        assert not bench.order(stop).custody.triggered
+
+
+def test_a_stop_for_a_counterparty_of_fx_aggregator_is_dealt(tmp_path):
+    with benched(tmp_path, "agg") as bench:
+        stop = bench.run("sell 1m eurusd mkt stop=1.0840 hold=yes lp=nevabank")
+        bench.sim.call("set_mid", pair="EUR/USD", mid="1.0839")
+        bench.wait(stop, "filled")

@@ -22,9 +22,10 @@ def top_for(request: OrderRequest, books: Sequence[Book], venues: Collection[str
 
 
 def _suits(level: Level, request: OrderRequest) -> bool:
+    """A venue may let an order choose its LP, and yet name none in its book."""
     if not level.open_to_us or level.all_or_none or level.other_date:
         return False
-    if request.lps and level.lp.upper() not in (lp.upper() for lp in request.lps):
+    if request.lps and level.lp and level.lp.upper() not in (lp.upper() for lp in request.lps):
         return False
     return level.min_size * (level.price if request.in_term else 1) <= request.amount
 
