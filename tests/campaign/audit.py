@@ -8,6 +8,7 @@ from enum import StrEnum
 from fxterm.domain.dates import Calendar, trade_date
 from fxterm.domain.pairs import Pair
 from tests.campaign import totals
+from tests.campaign.children import children
 from tests.campaign.journal import orders_named_in
 from tests.campaign.wire import AMEND, News
 
@@ -22,6 +23,10 @@ class Finding(StrEnum):
     SILENT_AFTER_KILL = "orders working after kill with no alarm"
     OVERTRADED = "orders that traded more than their total"
     OVERSIZED = "orders placed for more than their total"
+    FIRED_TWICE = "held orders and retries that fired twice"
+    OVERFILLED = "held orders and retries that could have overfilled"
+    PAST_WORST = "held orders and retries dealt past their worst price"
+    ON_STALE_PRICE = "held orders and retries dealt on a stale price"
     WRONG_STATE = "orders whose state is not the venue's"
     WRONG_POSITION = "positions that differ"
     TOO_LOW = "logouts for a sequence number too low"
@@ -87,6 +92,7 @@ class _Audit:
         yield from self._fills()
         yield from self._orders()
         yield from self._positions()
+        yield from self._children()
         for link in totals.links(self._evidence):
             if link.oversized:
                 yield Finding.OVERSIZED, link.ticket, f"{link.key} could bring it to {link.reach:,} of {link.total:,}"
@@ -100,6 +106,18 @@ class _Audit:
         for number, text in enumerate(self._books.alarms):
             if text.startswith("Internal error"):
                 yield Finding.INTERNAL, number, text
+
+    def _children(self):
+        for child in children(self._evidence):
+            sent = child.sent
+            detail = f"{sent.ticket}: {sent.side} {sent.amount:,} at {sent.price}"
+            if child.overfills:
+                kind = Finding.FIRED_TWICE if child.is_second_firing else Finding.OVERFILLED
+                yield kind, child.key, f"{detail}, after {child.claimed:,} of {child.total:,}"
+            if child.is_past_worst:
+                yield Finding.PAST_WORST, child.key, f"{detail}, filled at {child.fill_prices}, worst {child.worst}"
+            if not child.is_on_a_live_price:
+                yield Finding.ON_STALE_PRICE, child.key, detail
 
     def _excuses(self, news, order_id):
         return self._evidence.is_stranded(news) and (order_id in self._owned_up or not self._final)
@@ -167,7 +185,7 @@ class _Audit:
             if not row["busted"]:
                 filled[names.get((venue, row["cl_ord_id"]))] += Decimal(row["base_amount"])
         for order in self._books.orders:
-            if not order["children"]:
+            if not (order["children"] or order.get("custody")):
                 kind = self._judge(order, latest.get(order["id"]), filled[order["id"]])
                 if kind:
                     shown = {name: order[name] for name in ("cl_ord_id", "state", "filled_base", "cancelling", "note")}

@@ -31,13 +31,14 @@ def serve(folder):
         if line == b"quit\n":
             break
         try:
-            result = rig.run(line.decode().strip())
+            action = rig.prepare(line.decode().strip())
+            result = action.command and rig.desk.door.send(action.command).result(10)
         except Refusal as refusal:
             say(refused=str(refusal))
         except Exception:
             say(failed=traceback.format_exc()[-1000:])
         else:
-            say(done=getattr(result, "number", None))
+            say(done=getattr(result, "number", None), question=" ".join(action.words))
     rig.stop()
 
 

@@ -1,5 +1,6 @@
 """Everything that an audit goes by."""
 
+import math
 from dataclasses import dataclass, field
 
 from tests.campaign.journal import Books
@@ -18,6 +19,7 @@ class Kill:
 class Evidence:
     books: Books | None = None
     ledgers: dict = field(default_factory=dict)
+    read_at: float = math.inf  # just before the ledgers were
     wire: Wire = field(default_factory=Wire)
     tickets: dict = field(default_factory=dict)
     kills: list = field(default_factory=list)

@@ -5,6 +5,7 @@ import re
 import sqlite3
 from contextlib import closing
 from dataclasses import dataclass
+from decimal import Decimal
 
 
 @dataclass
@@ -30,7 +31,7 @@ class Journal:
             return Books(
                 orders=_bodies(db, "orders"),
                 fills=_bodies(db, "fills"),
-                positions=_bodies(db, "positions"),
+                positions=[body.get("position", body) for body in _bodies(db, "positions")],  # bare in journal 1
                 names={(venue, name): order_id for venue, name, order_id in names},
                 alarms=_alarms(db, 0),
                 live={order_id for (order_id,) in db.execute("SELECT id FROM orders WHERE live")},
@@ -45,6 +46,14 @@ class Journal:
 
     def last_trade(self, venue):
         return self._value("SELECT exec_id FROM fills WHERE +venue = ? ORDER BY id DESC LIMIT 1", venue)
+
+    def last_price(self, pair, side):
+        """The spot price for that side when the last order in the pair was sent."""
+        path = "$.offer" if side == "buy" else "$.bid"
+        prices = "SELECT json_extract(body, ?) AS price FROM orders WHERE +pair = ? AND price NOT NULL"
+        newest = "AND json_extract(body, '$.request.type') != 'rfs' ORDER BY id DESC LIMIT 1"
+        text = self._value(f"{prices} {newest}", path, pair)
+        return text and Decimal(text)
 
     def last_event(self):
         return self._value("SELECT max(id) FROM events") or 0

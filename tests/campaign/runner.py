@@ -12,6 +12,7 @@ from pathlib import Path
 from fxterm.sim.process import SimError
 from tests.campaign import faults
 from tests.campaign.audit import Allowance, Finding, compare, silent_after
+from tests.campaign.children import children
 from tests.campaign.days import FIRST_DAY, Day
 from tests.campaign.evidence import Evidence, Kill
 from tests.campaign.faults import Fault
@@ -29,6 +30,10 @@ _PAST_MENDING = {
     Finding.SENT_TWICE,
     Finding.OVERSIZED,
     Finding.OVERTRADED,
+    Finding.FIRED_TWICE,
+    Finding.OVERFILLED,
+    Finding.PAST_WORST,
+    Finding.ON_STALE_PRICE,
     Finding.SILENT_AFTER_KILL,
     Finding.TOO_LOW,
     Finding.INTERNAL,
@@ -85,6 +90,8 @@ class Campaign:
                     self._night(*next(nights))
             self._kill()
             self._audit(final=True)
+            for child in children(self.evidence):
+                self.events[f"orders sent for {self.evidence.tickets[child.sent.ticket].worked.kind}"] += 1
             for venue in DIALECTS:
                 self.events["awkward acts by the venues"] += sum(self._stage.control(venue, "quirks").values())
         for number, error in enumerate(self._stage.desk.errors):
@@ -205,6 +212,7 @@ class Campaign:
         while True:
             stage.desk.revive()
             self._agreed_at = time.monotonic()
+            self.evidence.read_at = self._agreed_at
             self.evidence.books = stage.journal.books()
             self.evidence.ledgers = stage.ledgers()
             found = compare(self.evidence, final)

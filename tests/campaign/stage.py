@@ -13,6 +13,7 @@ from tests.campaign.days import SCHEDULES
 from tests.campaign.desk_process import DeskProcess
 from tests.campaign.faults import ANSWER_TIMEOUT, Ambush, Tap
 from tests.campaign.journal import Journal
+from tests.campaign.prices import PriceTap
 from tests.campaign.proxy import Proxy
 from tests.campaign.trader import PIPS
 from tests.support.faketime import FakeClock
@@ -106,6 +107,12 @@ class Stage:
         for name, table in venues.items():
             table["answer_timeout"] = ANSWER_TIMEOUT
             table["schedule"] = SCHEDULES[name]
+            price_tap = PriceTap(self._wire.streams[name])
+            proxy = Proxy(table["market_data"]["port"])
+            exits.callback(proxy.close)
+            proxy.to_desk = price_tap.to_desk
+            proxy.closed = price_tap.closed
+            table["market_data"]["port"] = proxy.port
             for role in table.keys() & _ORDER_ROLES:
                 tap = Tap(name, role, self.ambush, self._wire, self.log, self.desk.kill)
                 proxy = Proxy(table[role]["port"])

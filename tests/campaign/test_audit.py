@@ -11,7 +11,8 @@ import pytest
 from tests.campaign.audit import Allowance, Finding, compare
 from tests.campaign.evidence import Evidence, Kill
 from tests.campaign.journal import Books
-from tests.campaign.trader import Amend, Ticket
+from tests.campaign.prices import Stream
+from tests.campaign.trader import Amend, Ticket, Worked
 from tests.campaign.wire import AMEND, NEW_ORDER, News, Sent
 
 M = 1_000_000
@@ -199,3 +200,49 @@ def test_a_value_date_may_differ_only_if_the_venue_gave_none_and_the_calendar_wa
     if told:
         evidence.wire.dated.add(("fss", "X1"))
     assert kinds_found(evidence) == {kind}
+
+
+def held_story():
+    """The first story's fills come from a buy stop for 8m: 8m goes and 6m fills, 2m is refused, and 2m fills."""
+    evidence = story()
+    evidence.tickets["T1"] = Ticket(8 * M, worked=Worked("stops", "buy", worst=Decimal(2)))
+    for name, at, amount in (("A", 1, 8 * M), ("B", 3, 2 * M), ("C", 5, 2 * M)):
+        evidence.wire.sent["fss", name] = Sent(at, NEW_ORDER, "T1", "buy", Decimal(amount), Decimal(2))
+        evidence.wire.ended["fss", name] = at + 1
+    evidence.wire.streams["fss"] = [Stream({Decimal(2): 0})]
+    return evidence
+
+
+def test_a_true_story_of_a_stop_has_no_differences():
+    assert kinds_found(held_story()) == set()
+
+
+def send_more(evidence, side, amount):
+    evidence.wire.sent["fss", "F"] = Sent(7, NEW_ORDER, "T1", side, Decimal(amount), Decimal(2))
+
+
+def change_last(evidence, **changes):
+    vars(evidence.wire.sent["fss", "C"]).update(changes)
+
+
+HELD_SPOILERS = {
+    "it fires again once filled": (Finding.FIRED_TWICE, lambda it: send_more(it, "buy", 8 * M)),
+    "an unanswered order is sent again": (Finding.FIRED_TWICE, lambda it: it.wire.ended.pop(("fss", "B"))),
+    "a retry is for more than is left": (Finding.OVERFILLED, lambda it: change_last(it, amount=3 * M)),
+    "an exit is for more than its entry's fills": (Finding.OVERFILLED, lambda it: send_more(it, "sell", 9 * M)),
+    "it asks for a worse price": (Finding.PAST_WORST, lambda it: change_last(it, price=Decimal("2.1"))),
+    "it gets a worse price": (Finding.PAST_WORST, lambda it: it.ledgers["fss"]["fills"][1].update(price="2.1")),
+    "its price was never streamed": (Finding.ON_STALE_PRICE, lambda it: change_last(it, price=Decimal("1.9"))),
+    "its price's connection had ended": (
+        Finding.ON_STALE_PRICE,
+        lambda it: setattr(it.wire.streams["fss"][0], "ended", 2),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", HELD_SPOILERS)
+def test_the_audit_of_a_held_order_notices_when(name):
+    kind, spoil = HELD_SPOILERS[name]
+    evidence = held_story()
+    spoil(evidence)
+    assert kind in kinds_found(evidence)

@@ -12,5 +12,6 @@ def test_the_desk_agrees_with_the_venues_after_two_days_of_faults(tmp_path):
     assert campaign.failures == {}
     assert {Fault.KILL_AT_ORDER, Fault.SIM_KILL, Fault.DROPPED, Fault.CLOCK_STEP} <= campaign.struck.keys()
     assert campaign.events["fills while the desk was down"] > 0
+    assert any(name.startswith("orders sent for") for name in campaign.events)
     assert campaign.events["awkward acts by the venues"] > 0
     assert {fill["time"][:10] for fill in campaign.evidence.books.fills} == {"2027-10-27", "2027-10-28"}

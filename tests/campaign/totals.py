@@ -54,6 +54,8 @@ def links(evidence):
             continue
         name = sent.ticket
         ticket = evidence.tickets.get(name, _NEVER_TYPED)
+        if ticket.worked:  # children.py judges these
+            continue
         totals[name] = _total_typed_for(sent, ticket) or totals.get(name, ticket.total)
         reach = Decimal(rows[key]["total"])
         if sent.msg_type == wire.NEW_ORDER:

@@ -1,6 +1,7 @@
 """What the trader types, chosen at random from what the blotter shows, and a record of what was meant by it."""
 
 import random
+import re
 import time
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -11,6 +12,8 @@ PIPS = {"EUR/USD": Decimal("0.0001"), "USD/JPY": Decimal("0.01")}
 MIDS = {"EUR/USD": Decimal("1.0850"), "USD/JPY": Decimal("150.00")}  # the simulated market strays a few pips from these
 LOT = 100_000
 MOST_RESTING = 18
+MOST_HELD = 8
+_WORST = re.compile(r"(?:Worst price|deals no worse than|, limit) ([0-9]+\.[0-9]+)")
 _LIFETIMES = {
     "fss": ("", "", "expire=3s", "expire=12h", "expire=2027-11-03"),
     "fxr": ("", "survive=yes", "survive=yes", "survive=yes tif=day", "survive=yes expire=2027-11-05", "expire=3s"),
@@ -27,15 +30,27 @@ class Amend:
 
 
 @dataclass
+class Worked:
+    """Of an order for which the desk sends others by itself. `worst` is the question's, if the desk lived to ask."""
+
+    kind: str
+    side: str
+    worst: Decimal | None = None
+
+
+@dataclass
 class Ticket:
     """One typed order. Its name goes as the account, which marks on the wire every order that it gives rise to."""
 
     total: int
     in_term: bool = False
     amends: list = field(default_factory=list)
+    worked: Worked | None = None
 
 
 def rests(order):
+    if order.get("custody"):
+        return False
     return order["state"] in ("working", "partial") and order["request"].get("tif") not in (None, "ioc", "fok")
 
 
@@ -49,7 +64,7 @@ class Trader:
         self._random = random.Random(f"{seed} trader")
 
     def step(self):
-        moves = {self.quote: 14, self.sweep: 2, self.rfs: 1, self.rest: 12}
+        moves = {self.quote: 14, self.sweep: 2, self.rfs: 1, self.rest: 12, self.hold: 6, self.retry: 3}
         self._changeable = self._read_blotter()
         count = len(self._changeable)
         if count:
@@ -91,6 +106,46 @@ class Trader:
         amount = self._lots(4, 40)
         lifetime = self._random.choice(_LIFETIMES[venue])
         self._type(f"{side} {amount} {pair} {self._price(pair, side)} venue={venue} {lifetime} {self._open(amount)}")
+
+    def hold(self):
+        """Close to the market, so that most of them fire."""
+        held = [order for order in self._journal.live_orders() if order.get("custody") and order["expects_children"]]
+        for order in held:
+            schedule = order["custody"].get("schedule")
+            if schedule and schedule.get("paused_at"):
+                self._type(f"resume {order['id']}")
+            elif schedule and self._random.random() < 0.1:
+                self._type(f"pause {order['id']}")
+        if len(held) >= MOST_HELD:
+            self._type(f"cancel {held[0]['id']}")
+        pair = self._pair()
+        side = self._side()
+        pip = PIPS[pair] if side == "buy" else -PIPS[pair]
+        last = self._journal.last_price(pair, side) or MIDS[pair]
+        near = round(last + pip * self._random.randint(1, 3) / 10, 1 - PIPS[pair].adjusted())
+        ways = {
+            "stops": f"mkt stop={near} within=0.4p hold=yes",
+            "trailing stops": "mkt trail=0.2p within=0.4p",
+            "OCO pairs": f"{near - pip} oco={near} within=0.4p hold=yes",
+            "TWAPs": f"twap over=4s slices=4 limit={near}",
+        }
+        kind = self._random.choice(list(ways))
+        self._work(kind, side, self._lots(4, 60), f"{pair} {ways[kind]}")
+
+    def retry(self):
+        terms = f"{self._pair()} {self._random.choice(('quote', 'sweep'))} within=0.3p retry=2"
+        if self._random.random() < 0.3:
+            self._work("retries with exits", self._side(), self._lots(1, 30), f"{terms} tp=0.3p sl=1p")
+        else:
+            self._work("retries", self._side(), self._lots(1, 30), terms)
+
+    def _work(self, kind, side, amount, terms):
+        if self._random.random() < 0.6:
+            terms += f" venue={self._venue()}"
+        worked = Worked(kind, side)
+        answer = self._type(f"{side} {amount} {terms} {self._open(amount, worked=worked)}")
+        if "question" in answer:
+            worked.worst = Decimal(_WORST.search(answer["question"])[1])
 
     def amend(self):
         order = self._pick()
@@ -144,9 +199,9 @@ class Trader:
             orders = orders[-4:]
         return self._random.choice(orders)
 
-    def _open(self, total, in_term=False):
+    def _open(self, total, in_term=False, worked=None):
         name = f"T{len(self.tickets) + 1}"
-        self.tickets[name] = Ticket(total, in_term)
+        self.tickets[name] = Ticket(total, in_term, worked=worked)
         return f"account={name}"
 
     def _price(self, pair, side):

@@ -2,7 +2,9 @@
 
 import re
 import time
+from collections import defaultdict
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import NamedTuple
 
 MSG_TYPE = 35
@@ -11,10 +13,13 @@ CL_ORD_ID = 11
 EXEC_ID = 17
 EXEC_REF_ID = 19
 MSG_SEQ_NUM = 34
+ORDER_QTY = 38
 ORD_STATUS = 39
 ORIG_CL_ORD_ID = 41
 POSS_DUP_FLAG = 43
+PRICE = 44
 SENDING_TIME = 52
+SIDE = 54
 TEXT = 58
 SETTL_DATE = 64
 EXEC_TYPE = 150
@@ -22,6 +27,7 @@ QUOTE_RESP_ID = 693
 
 LOGON = "A"
 LOGOUT = "5"
+REJECTS = ("3", "j")
 REPORT = "8"
 CANCEL_REJECT = "9"
 NEW_ORDER = "D"
@@ -32,6 +38,8 @@ QUOTE_RESPONSE = "AJ"
 _ENCODED_TEXT = re.compile("\x01354=([0-9]+)\x01355=")
 # OrdStatus, in the ledgers' words.
 _STATUSES = {"0": "new", "1": "partially_filled", "2": "filled", "4": "canceled", "8": "rejected", "C": "expired"}
+_ENDINGS = ("2", "4", "8", "C")
+_SIDES = {"1": "buy", "2": "sell"}
 
 
 def parse(message):
@@ -67,6 +75,9 @@ class Sent:
     at: float
     msg_type: str
     ticket: str
+    side: str | None = None
+    amount: Decimal = Decimal(0)
+    price: Decimal = Decimal(0)
     times: int = 1
 
 
@@ -80,6 +91,9 @@ class Wire:
     dated: set = field(default_factory=set)  # the ExecIDs whose reports gave a value date
     heard: dict = field(default_factory=dict)  # when each venue and role last sent anything but a Logout
     too_low: list = field(default_factory=list)  # Logouts, from either side, over a sequence number
+    ended: dict = field(default_factory=dict)  # when the desk was first told that each order had ended
+    turned_away: dict = field(default_factory=lambda: defaultdict(list))  # when each venue rejected a whole message
+    streams: dict = field(default_factory=lambda: defaultdict(list))  # each venue's price connections
 
     def from_desk(self, venue, fields):
         self._note_logout(venue, fields)
@@ -93,7 +107,9 @@ class Wire:
         ticket = fields.get(ACCOUNT, "")
         if msg_type == AMEND and (venue, fields[ORIG_CL_ORD_ID]) in self.sent:
             ticket = self.sent[venue, fields[ORIG_CL_ORD_ID]].ticket
-        self.sent[key] = Sent(time.monotonic(), msg_type, ticket)
+        amount = Decimal(fields.get(ORDER_QTY, 0))
+        price = Decimal(fields.get(PRICE, 0))
+        self.sent[key] = Sent(time.monotonic(), msg_type, ticket, _SIDES.get(fields.get(SIDE)), amount, price)
         if msg_type != AMEND:
             self.orders += 1
 
@@ -101,9 +117,13 @@ class Wire:
         self._note_logout(venue, fields)
         if fields[MSG_TYPE] != LOGOUT:
             self.heard[venue, role] = time.monotonic()
+        now = time.monotonic()
+        if fields[MSG_TYPE] in REJECTS:
+            self.turned_away[venue].append(now)
         if fields[MSG_TYPE] != REPORT:
             return
-        now = time.monotonic()
+        if fields.get(ORD_STATUS) in _ENDINGS:
+            self.ended.setdefault((venue, order_name(fields)), now)
         self.told[News(venue, fields.get(EXEC_ID), "fill")] = now
         if SETTL_DATE in fields:
             self.dated.add((venue, fields.get(EXEC_ID)))
