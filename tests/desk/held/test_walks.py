@@ -240,10 +240,13 @@ class Walk:
 def test_no_held_order_fires_twice_overfills_passes_its_worst_price_or_deals_on_a_stale_one(tmp_path, venue, seed):
     with ExitStack() as exits:
         walk = Walk(tmp_path, venue, seed, exits)
-        for number in range(STEPS):
+        # Timing steers the walk a little, so it goes on until it has seen enough.
+        for number in range(5 * STEPS):
             walk.step()
             if number == STEPS // 2:
                 walk.crash()
+            if number > STEPS and walk.seen["orders"] > 20 and walk.seen["stops dealt"]:
+                break
         walk.check_firings()
     assert walk.seen["orders"] > 20
     assert walk.seen["stops dealt"]
