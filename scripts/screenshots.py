@@ -23,9 +23,10 @@ DEALS = (
     "buy 3m eurusd 1.0820 venue=fss",
     "sell 4m eurusd sweep",
     "sell 2m eurusd 1.0890 venue=agg",
-    "buy 1m eurusd quote",
+    "sell 1m eurusd mkt trail=25p",
+    "buy 10m eurusd twap over=10m limit=1.0880",
 )
-PAUSE = 20  # seconds between deals, so that the chart and the sparklines have something to show
+PAUSE = 12  # seconds between deals, so that the chart and the sparklines have something to show
 
 
 class Session:
@@ -86,6 +87,10 @@ async def tour(desk: Desk) -> None:
         await session.until(lambda: desk.door.orders.requests() and desk.door.orders.requests()[0].quotes)
         await session.shoot("swap", "b")
         await pilot.press("n")
+        await pilot.resize_terminal(240, 64)
+        await session.shoot("240x64", "f5", "f3", "left", "d", "right", "d", "d", "n")
+        await pilot.press("w", "d", "left", "d", "d")
+        await pilot.resize_terminal(160, 48)
         await session.command("theme light")
         await session.shoot("positions-light", "f7")
         await session.command("theme amber")

@@ -44,7 +44,7 @@ from fxterm.domain.dates import trading_day
 from fxterm.domain.fills import Fill
 from fxterm.domain.flows import by_currency, settlements
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.orders import Order, OrderRequest, OrderType, RfsRequest, Tif
+from fxterm.domain.orders import Order, OrderRequest, OrderType, Quote, RfsRequest, Tif
 from fxterm.domain.pairs import Pair
 from fxterm.domain.valuation import DayPnl, Figure, Marked
 from fxterm.venues.capabilities import Option
@@ -275,6 +275,12 @@ class PlanReader:
 
     def deal(self, shown: Rfs, deal: Deal) -> Plan:
         return self._rfs_planner.plan(shown, deal)
+
+    def quote_for(self, shown: Rfs, deal: Deal) -> Quote | None:
+        """The quote that `deal` would take, whatever the risk limits say of it."""
+        plan = self._rfs_planner.unreviewed(shown, deal)
+        self._venues.named(plan.whole.venue).require_ready(Role.RFS_TRADING)
+        return plan.whole.quote
 
     def refreshed(self, plan: Plan) -> Plan:
         """The plan as it would go now. It is refused if its price has gone."""

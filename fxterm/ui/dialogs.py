@@ -16,7 +16,7 @@ class Question:
     lines: Sequence[Span]
     yes: str  # the label of its button
     accept: Callable[[], object]
-    current: Callable[[], Sequence[Span]] = list  # lines that follow the market
+    current: Callable[[], Sequence[Span]] | None = None  # lines that follow the market
     again: Callable[[], object] | None = None  # asks anew, on a new price
     other: tuple[str, Callable[[], object]] | None = None  # a second answer, on x: its label and its action
     shown_at: float | None = None  # on the monotonic clock

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
+from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,14 @@ from fxterm.ui.drawing.theme import theme_files
 HISTORY = 200
 
 
+class DepthBy(StrEnum):
+    """What a ladder's depth has a row for."""
+
+    LP = "LP"
+    PRICE = "price"
+    AMOUNT = "amount"
+
+
 @dataclass
 class LadderView:
     """What one ladder shows."""
@@ -23,6 +32,11 @@ class LadderView:
     venue: str = ""  # empty for all of them
     axis: bool = False
     group: int = 1  # ticks to a row of the axis
+    depth_by: DepthBy = DepthBy.LP
+
+    @property
+    def lists_amounts(self) -> bool:
+        return self.depth_by is DepthBy.AMOUNT and not self.axis
 
 
 @dataclass

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from fxterm.ui.drawing.layout import LADDER, Region, ladder_id
+from fxterm.ui.drawing.placement import Sight
 from fxterm.ui.input.keys import GLOBAL, Binding
 from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.catalogue import LAYOUT, PANES
@@ -20,7 +21,7 @@ class Workspace:
         self.runner = runner
         self.panes = {pane.id: pane for kind in PANES for pane in kind.instances(state, runner)}
         self.footer = Footer(state, runner, self.perform)
-        self.dialog = Dialog(state, runner)
+        self.dialog = Dialog(state, runner, self._sights)
 
     @property
     def bottom_to_top(self) -> list[Pane]:
@@ -75,6 +76,9 @@ class Workspace:
 
     def next_tab(self, direction: int) -> None:
         self._step(self._open_in(Region.TABS), direction)
+
+    def _sights(self) -> tuple[Sight, ...]:
+        return tuple(sight for pane in self.panes.values() if pane.area for sight in pane.sights(pane.area))
 
     def _open_in(self, region: Region) -> list[Pane]:
         return [pane for pane in self.panes.values() if pane.wish.region is region and pane.is_open]

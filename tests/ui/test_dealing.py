@@ -181,7 +181,7 @@ async def test_the_ticket_offers_only_what_the_venue_and_the_lp_support(rig):
         assert offered(lp="BNP")["tif"] == ("fok",)
         assert not {"slippage", "vwap"} & offered().keys()
         assert not {"ccy", "tenor"} & offered(venue="agg").keys()
-        assert "stop-limit" not in offered()["type"]
+        assert "rfs" not in offered()["type"]
         assert "tp" in offered(venue="fxr", type="limit")
         assert "peg" not in offered()
         assert "peg" in offered(more="show")
@@ -318,7 +318,7 @@ async def test_flatten_is_void_once_the_position_has_changed(rig):
         await screen.command("sell 1m eurusd 1.0870")
         await screen.sees("#2 WORKING")
         await screen.press("f")
-        await screen.sees("Flatten EUR/USD, now long 1,000,000 EUR", "#2 will go on working")
+        await screen.sees("Flatten EUR/USD, now long 1,000,000 EUR", "First it cancels #2", "Live 1.08498 on agg")
         screen.rig.sim.call("set_mid", pair="EUR/USD", mid="1.0880")
         await screen.sees("#2 FILLED")
         await screen.press("y")

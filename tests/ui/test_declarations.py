@@ -85,14 +85,14 @@ async def test_dates_and_times_come_from_the_desks_clock(rig):
     async with open_screen(venues, confirm=False) as screen:
         await screen.command("buy 1m eurusd quote")
         await screen.sees("#1 FILLED")
-        await screen.press("f7", "v", "v")
+        await screen.press("f7", *"vvvvv")
         await screen.sees("+1,000,000")
         await screen.command("nonsense")
         await screen.sees("not a command")
         dealt = venues.order(1).created
         later = (dealt + timedelta(days=30, hours=3)).replace(minute=20, second=0)
         clock.set(later)
-        await screen.sees(f"{later:%H:%M}:", "Flat.")
+        await screen.sees(f"{later:%H:%M}:", "Nothing is due to settle.")
         await screen.until(lambda: "not a command" not in screen.text)
         await screen.press("f5")
         await screen.sees(f"{dealt:%Y-%m-%d %H:%M}")

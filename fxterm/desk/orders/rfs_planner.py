@@ -29,6 +29,9 @@ class RfsPlanner:
         self._gate = gate
 
     def plan(self, shown: Rfs, deal: Deal) -> Plan:
+        return self.reviewed(self.unreviewed(shown, deal))
+
+    def unreviewed(self, shown: Rfs, deal: Deal) -> Plan:
         asked = shown.request
         pair = asked.instrument.pair
         if shown.stale:
@@ -62,7 +65,7 @@ class RfsPlanner:
         plan = self._plan_on(shown, request, quotes[0])
         if request.within is not None:
             plan = bounded(plan, Decimal(quotes[0].near.price))
-        return self.reviewed(plan)
+        return plan
 
     def reviewed(self, plan: Plan) -> Plan:
         warnings = self._gate.review(plan.whole, plan.parts)

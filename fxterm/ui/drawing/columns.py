@@ -38,10 +38,10 @@ class Grid:
         for spare in sorted({column.spare for column in columns if column.spare}, reverse=True):
             if self._total() > width:  # a bid's column and its offer's go together
                 self._widths = {n: size for n, size in self._widths.items() if columns[n].spare != spare}
-        left_over = max(0, width - self._total())
+        left_over = width - self._total()
         for n in self._widths:
             if columns[n].rest:
-                self._widths[n] += left_over
+                self._widths[n] = max(0, self._widths[n] + left_over)
 
     def titles(self) -> Row:
         return self.line([[(column.title, "dim")] for column in self._columns], " ")

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order
-from fxterm.ui.drawing import ladder_rungs, rows
+from fxterm.ui.drawing import ladder_orders, ladder_rungs, rows
 from fxterm.ui.drawing.ladder_rungs import Cursor
 from fxterm.ui.drawing.ladder_sketch import BAR_MOST, SIZE_WIDTH, Drawing, Sketch, bar_scale
 from fxterm.ui.drawing.rows import Row, Span, size_text
@@ -69,15 +69,19 @@ class _Wing:
             arrows += "↑"
         if any(all(row < price for price in prices) for row in self._orders):
             arrows += "↓"
+        titles = ["Depth"]
         if arrows:
-            return f"◆ {self._side}s {arrows}"
-        return f"Our {self._side}s"
+            titles = [f"Depth, ◆ our {self._side}s {arrows}", f"Depth ◆{arrows}", f"◆{arrows}"]
+        elif self._orders:
+            titles = [f"Depth, ◆ our {self._side}s", "Depth, ◆ ours", "Depth"]
+        return next((title for title in titles if len(title) < self._width), titles[-1])
 
     def cell(self, price: Decimal, size: Decimal | None) -> Span:
         right = self._side is Side.BUY
         orders = self._orders.get(price)
         if orders:
-            return rows.cell(_orders_text(orders, price), self._width, right=right), "accent bold"
+            look = "dim" if all(map(ladder_orders.is_waiting, orders)) else "accent bold"
+            return rows.cell(_orders_text(orders, price), self._width, right=right), look
         length = 0
         if size:
             length = max(1, int(float(size) / self._scale * min(self._width - 1, BAR_MOST)))
@@ -89,12 +93,15 @@ def _orders_text(orders: Sequence[Order], price: Decimal) -> str:
     total = ZERO
     for order in orders:
         if order.request.in_term and price:
-            total += order.leaves / price
+            total += ladder_orders.still_to_deal(order) / price
         else:
-            total += order.leaves
+            total += ladder_orders.still_to_deal(order)
+    mark = ladder_orders.HELD if any(order.custody for order in orders) else ladder_orders.AT_VENUE
+    if all(map(ladder_orders.is_waiting, orders)):
+        return f"{mark}{size_text(total)} waiting"
     if any(order.request.stop is not None for order in orders):
-        return f"◆{size_text(total)} stop"
-    return f"◆{size_text(total)}"
+        return f"{mark}{size_text(total)} stop"
+    return f"{mark}{size_text(total)}"
 
 
 def _price_look(bid: Decimal | None, offer: Decimal | None, is_stale: bool) -> str:

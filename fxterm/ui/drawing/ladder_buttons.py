@@ -12,8 +12,8 @@ _MARKS = {OrderType.QUOTE: " ", OrderType.SWEEP: "~", OrderType.LIMIT: "@"}
 _WIDTH_FOR_CURRENCY = 26
 
 
-def button_label(intent: Intent, pip: Decimal, width: int, no_price: str = "no price") -> Row:
-    """The longest wording that fits. The price is never shortened."""
+def button_label(intent: Intent, pip: Decimal, width: int, no_price: str = "no price", venue: str = "") -> Row:
+    """The longest wording that fits. The price is never shortened, and `venue` follows it if there is room."""
     side = intent.side
     price = intent.shown_price(pip)
     if price is None:
@@ -32,4 +32,6 @@ def button_label(intent: Intent, pip: Decimal, width: int, no_price: str = "no p
         label = [(f" {wording}{_MARKS[intent.kind]}", look), *ending]
         if rows.width_of(label) <= width:
             break
+    if venue and rows.width_of(label) + len(venue) < width:
+        label.append((f" {venue}", look))
     return label

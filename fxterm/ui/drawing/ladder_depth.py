@@ -10,9 +10,8 @@ from fxterm.domain.book import Level, best_level
 from fxterm.domain.book_dates import stated_dates
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import ZERO, padded
-from fxterm.domain.orders import Order
-from fxterm.domain.states import State
-from fxterm.ui.drawing import ladder_rungs, rows
+from fxterm.domain.orders import Order, OrderType
+from fxterm.ui.drawing import ladder_orders, ladder_rungs, rows
 from fxterm.ui.drawing.ladder_rungs import Cursor, Rung
 from fxterm.ui.drawing.ladder_sketch import BAR_MOST, SIZE_WIDTH, Drawing, Sketch, bar_scale
 from fxterm.ui.drawing.rows import Row, Span, size_text
@@ -71,7 +70,7 @@ class _RungPainter:
         price, level, cumulative, order = rung
         is_firm = level is not None and not (level.indicative or level.own or level.other_date)
         if order:
-            look = "accent"
+            look = "dim" if ladder_orders.is_waiting(order) else "accent"
         elif self._is_stale:
             look = "dim strike"
         elif is_firm:
@@ -89,7 +88,7 @@ class _RungPainter:
             else:
                 row += ((bar, "dim"), (text, "dim"))
         elif order:
-            row.append((f" ◆ {_order_text(order)}", "accent bold"))
+            row.append(ladder_orders.label(order))
         if has_cursor:
             return rows.on(row, "cursor", self._width)
         return row
@@ -97,7 +96,7 @@ class _RungPainter:
     def _source(self, level: Level) -> str:
         source = level.lp
         if self._many_venues:
-            source = f"{level.venue} {level.lp}".rstrip()
+            source = f"{level.venue} {level.lp}".strip()
         mark = _mark(level)
         if mark:
             return f"{source[: self._source_width - len(mark) - 1]} {mark}".lstrip()
@@ -112,12 +111,12 @@ def _held_price(sketch: Sketch, side: Side) -> Decimal | None:
 
 def _rungs(sketch: Sketch, side: Side) -> list[Rung]:
     ours = [order for order in sketch.orders if _rests_against(order) is side]
-    return ladder_rungs.depth(sketch.books, side, ours, _held_price(sketch, side))
+    return ladder_rungs.depth(sketch.books, side, ours, _held_price(sketch, side), by_price=sketch.by_price)
 
 
 def _rests_against(order: Order) -> Side:
-    """A buy limit rests among the bids, which a seller deals on, and a buy stop among the offers."""
-    if order.request.stop is None:
+    """A buy limit rests among the bids, which a seller deals on, and a buy stop or TWAP among the offers."""
+    if order.request.stop is None and order.request.type is not OrderType.TWAP:
         return order.request.base_side.opposite
     return order.request.base_side
 
@@ -178,16 +177,3 @@ def _mark(level: Level) -> str | None:
     if level.band:
         return "band"
     return None
-
-
-def _order_text(order: Order) -> str:
-    request = order.request
-    parts = [f"#{order.id}", request.side.upper(), size_text(order.leaves)]
-    if request.in_term:
-        parts.append(request.ccy)
-    if request.stop is not None:
-        parts.append("stop")
-    if order.status not in (State.WORKING, State.PARTIAL):
-        parts.append(order.status)
-    parts.append(request.venue)
-    return " ".join(parts)

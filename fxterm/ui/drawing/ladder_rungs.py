@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -46,7 +47,9 @@ def axis_row(order: Order, step: Decimal) -> Decimal:
     return bucket(resting_price(order), step, up=order.request.base_side is Side.SELL)
 
 
-def depth(books: Iterable[Book], side: Side, orders: Iterable[Order], cursor: Decimal | None) -> list[Rung]:
+def depth(
+    books: Iterable[Book], side: Side, orders: Iterable[Order], cursor: Decimal | None, *, by_price: bool = False
+) -> list[Rung]:
     """The rows that `side` deals against, best first. Of a venue's bands, only the largest counts to the total."""
     levels = [level for book in books for level in book.against(side)]
     levels.sort(key=_price, reverse=side is Side.SELL)
@@ -61,12 +64,48 @@ def depth(books: Iterable[Book], side: Side, orders: Iterable[Order], cursor: De
                 total += level.size - bands.get(level.venue, ZERO)
                 bands[level.venue] = level.size
         rungs.append(Rung(level.price, level, total))
+    if by_price:
+        rungs = _merged(rungs)
     extras = [Rung(resting_price(order), order=order) for order in orders]
     if cursor is not None and all(rung.price != cursor for rung in (*rungs, *extras)):
         extras.append(Rung(cursor))
     if extras:
         return sorted(extras + rungs, key=_price, reverse=side is Side.SELL)
     return rungs
+
+
+def _merged(rungs: Sequence[Rung]) -> list[Rung]:
+    """One row for the firm quotes at each price, with what they add to the total. The others keep their own."""
+    merged = []
+    total = ZERO
+    for price, group in groupby(rungs, _price):
+        firm = []
+        others = []
+        before = total
+        for rung in group:
+            level = rung.level
+            assert level is not None
+            total = rung.cumulative
+            if level.indicative or level.own or level.other_date:
+                others.append(rung)
+            else:
+                firm.append(level)
+        if len(firm) == 1:
+            merged.append(Rung(price, firm[0], total))
+        elif firm:
+            merged.append(Rung(price, _as_one(firm, total - before), total))
+        merged += others
+    return merged
+
+
+def _as_one(levels: Sequence[Level], added: Decimal) -> Level:
+    """For drawing only. It is marked only if they all are."""
+    marked = min(levels, key=lambda level: (level.all_or_none, level.restricted, level.band))
+    venue = marked.venue
+    if any(level.venue != venue for level in levels):
+        venue = ""
+    size = max(added, *(level.size for level in levels))
+    return marked._replace(size=size, venue=venue, lp=f"×{len(levels)}")
 
 
 def bucket(price: Decimal, step: Decimal, *, up: bool) -> Decimal:

@@ -31,6 +31,7 @@ class Sketch(NamedTuple):
     books: Sequence[Book]
     orders: Sequence[Order]  # ours that rest
     cursor: Cursor | None
+    by_price: bool = False  # the quotes at one price share a row
 
     @property
     def is_stale(self) -> bool:

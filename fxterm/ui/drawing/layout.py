@@ -9,6 +9,10 @@ MAX_LADDERS = 4
 FOOTER = 2  # the rows that it always has
 _ROWS_FOR_BOTH_HALVES = 32
 _COLUMNS_FOR_BESIDE_TABS = 140
+_COLUMNS_FOR_DOCK = 200
+_ROWS_FOR_DOCK = 50
+_DOCK_SHARE = 0.4  # of the width
+_DOCKED_TAB_SHARE = 0.6  # of the dock's height
 _LOWER_SHARE = 0.35
 _TALL_LOWER_SHARE = 0.45
 
@@ -32,6 +36,7 @@ class Wish(NamedTuple):
     height: int = 0  # of a banner
     least_rows: int = 0  # a banner is left out of a terminal with fewer
     tall: bool = False  # a tab that gets more of the screen while it has the focus
+    docks: bool = False  # a tab that a large terminal always shows, beside the others
 
 
 class Area(NamedTuple):
@@ -61,6 +66,8 @@ class Layout:
         self._right = self._widths_in(Region.RIGHT)
         self._beside_tabs = self._widths_in(Region.BESIDE_TABS)
         self._ladder_width = wishes[LADDER].width
+        self._first_tab = next(iter(self._widths_in(Region.TABS)))
+        self._docked = next(name for name, wish in wishes.items() if wish.docks)
 
     def width_for(self, *, ladders: int) -> int:
         """The columns that show that many ladders with every pane at their sides."""
@@ -75,20 +82,23 @@ class Layout:
                 areas[name] = Area(0, top, width, wish.height)
                 top += wish.height
         bottom = height - FOOTER
-        split = self._split(top, bottom, self._wishes[focus])
+        has_dock = width >= _COLUMNS_FOR_DOCK and height >= _ROWS_FOR_DOCK
+        split = self._split(top, bottom, self._wishes[focus], has_dock)
         if split > top:
             areas |= _side_by_side(self._upper(width, focus, ladders, active), top, split - top)
-        if split < bottom:
+        if has_dock:
+            areas |= self._lower_with_dock(Area(0, split, width, bottom - split), tab)
+        elif split < bottom:
             areas |= _side_by_side(self._lower(width, focus, tab), split, bottom - split)
         return areas
 
     def _widths_in(self, region: Region) -> dict[str, int]:
         return {name: wish.width for name, wish in self._wishes.items() if wish.region is region}
 
-    def _split(self, top: int, bottom: int, focused: Wish) -> int:
+    def _split(self, top: int, bottom: int, focused: Wish, has_dock: bool) -> int:
         """The row at which the lower half starts. A short terminal shows only the half that has the focus."""
         if bottom + FOOTER >= _ROWS_FOR_BOTH_HALVES:
-            share = _TALL_LOWER_SHARE if focused.tall else _LOWER_SHARE
+            share = _TALL_LOWER_SHARE if focused.tall or has_dock else _LOWER_SHARE
             return bottom - int((bottom - top) * share)
         if focused.region in (Region.TABS, Region.BESIDE_TABS):
             return top
@@ -117,6 +127,18 @@ class Layout:
         if focus in self._beside_tabs:
             return {focus: width}
         return {tab: width}
+
+    def _lower_with_dock(self, lower: Area, tab: str) -> dict[str, Area]:
+        """The tabs are on the left. On the right, the docked one lies over the panes that go beside them."""
+        if tab == self._docked:
+            tab = self._first_tab
+        width = int(lower.width * _DOCK_SHARE)
+        x = lower.width - width
+        height = int(lower.height * _DOCKED_TAB_SHARE)
+        areas = {tab: lower._replace(width=x), self._docked: Area(x, lower.y, width, height)}
+        (beside,) = self._beside_tabs
+        areas[beside] = Area(x, lower.y + height, width, lower.height - height)
+        return areas
 
 
 def _side_by_side(widths: dict[str, int], y: int, height: int) -> dict[str, Area]:

@@ -1,13 +1,14 @@
 """How a request for stream and its LPs' quotes look."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from fxterm.desk.views import Rfs
 from fxterm.domain.book_dates import same_dates
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.numbers import short
+from fxterm.domain.numbers import padded, short
 from fxterm.domain.orders import Quote
 from fxterm.domain.pairs import Pair
 from fxterm.ui.drawing import rows
@@ -15,6 +16,29 @@ from fxterm.ui.drawing.columns import BLANK, Cell, Column
 from fxterm.ui.drawing.rows import Row, Span
 
 SIDES = (Side.SELL, Side.BUY)  # of the base currency: bids on the left, as everywhere
+
+
+class Places(NamedTuple):
+    """The decimals that show every LP's rate in full, so that a column's points line up."""
+
+    spot: int
+    near: int
+    all_in: int
+    mid: int
+
+
+def places_for(rfs: Rfs) -> Places:
+    least = rfs.request.instrument.pair.decimals
+
+    def most(rates: Iterable[str]) -> int:
+        return max([least, *(len(rate.partition(".")[2].rstrip("0")) for rate in rates)])
+
+    return Places(
+        most(quote.near.spot for quote in rfs.quotes),
+        most(quote.near.price for quote in rfs.quotes),
+        most((quote.far or quote.near).price for quote in rfs.quotes),
+        most(str(near) for near, _ in rfs.mids.values()),
+    )
 
 
 def best_quotes(rfs: Rfs) -> list[Quote]:
@@ -44,16 +68,16 @@ def columns(*, is_swap: bool) -> list[Column]:
     for name in ("Bid", "Offer"):
         if is_swap:
             found += [
-                Column("Spot", 8, right=True, spare=6),
-                Column("Near", 8, right=True),
+                Column(f"{name} spot", 10, right=True, spare=6),
+                Column(f"{name} near", 10, right=True),
                 Column(f"{name} pts", 9, right=True),
-                Column("Far", 9, right=True),
+                Column(f"{name} far", 9, right=True),
             ]
         else:
             found += [
-                Column("Spot", 8, right=True, spare=2),
+                Column(f"{name} spot", 10, right=True, spare=2),
                 Column(f"{name} pts", 9, right=True),
-                Column("All-in", 9, right=True),
+                Column(f"{name} all-in", 12, right=True),
             ]
     return [
         *found,
@@ -63,14 +87,14 @@ def columns(*, is_swap: bool) -> list[Column]:
     ]
 
 
-def cells(rfs: Rfs, lp: str, best: Sequence[Quote]) -> list[Cell]:
+def cells(rfs: Rfs, lp: str, best: Sequence[Quote], places: Places) -> list[Cell]:
     """One LP's row."""
     quotes = [quote for quote in rfs.quotes if quote.lp == lp]
     return [
         _name(rfs, lp, quotes),
-        *_side_cells(rfs, Side.SELL, quotes, best),
-        *_side_cells(rfs, Side.BUY, quotes, best),
-        (_mid(rfs, lp), "dim"),
+        *_side_cells(rfs, Side.SELL, quotes, best, places),
+        *_side_cells(rfs, Side.BUY, quotes, best, places),
+        (_mid(rfs, lp, places.mid), "dim"),
         (short(min(quote.near.size for quote in quotes)), "dim"),
         _value_dates(rfs, quotes[0]),
     ]
@@ -93,7 +117,7 @@ def _name(rfs: Rfs, lp: str, quotes: Sequence[Quote]) -> Row:
     return name
 
 
-def _side_cells(rfs: Rfs, side: Side, quotes: Sequence[Quote], best: Sequence[Quote]) -> list[Cell]:
+def _side_cells(rfs: Rfs, side: Side, quotes: Sequence[Quote], best: Sequence[Quote], places: Places) -> list[Cell]:
     instrument = rfs.request.instrument
     pair = instrument.pair
     on_side = (quote for quote in quotes if quote.base_side is side)
@@ -107,13 +131,24 @@ def _side_cells(rfs: Rfs, side: Side, quotes: Sequence[Quote], best: Sequence[Qu
     elif rfs.stale or quote in rfs.expired:
         look = "dim strike"
     star = ("*", "accent bold") if quote in best else (" ", "")
-    spot = (quote.near.spot, "dim")
+    spot = (_rate(quote.near.spot, places.spot), "dim")
     points = (_points(quote, pair), look)
     rate = Decimal((quote.far or quote.near).price)
-    all_in = rows.price_spans(Instrument(pair), rate, pair.pip, look, 0, tail=2)
+    all_in = _all_in(rate, pair, look, places.all_in)
     if quote.far:
-        return [spot, (quote.near.price, "dim"), [points, star], all_in]
+        return [spot, (_rate(quote.near.price, places.near), "dim"), [points, star], all_in]
     return [spot, points, [*all_in, star]]
+
+
+def _rate(text: str, places: int) -> str:
+    return padded(Decimal(text), places) if text else ""
+
+
+def _all_in(rate: Decimal, pair: Pair, look: str, places: int) -> Row:
+    *spans, (last, last_look) = rows.price_spans(Instrument(pair), rate, pair.pip, look, 0)
+    shown = "".join(text for text, _ in spans) + last
+    zeros = "0" * (places - len(shown.partition(".")[2]))
+    return [*spans, (last + zeros, last_look)]
 
 
 def _points(quote: Quote, pair: Pair) -> str:
@@ -124,11 +159,11 @@ def _points(quote: Quote, pair: Pair) -> str:
     return ""
 
 
-def _mid(rfs: Rfs, lp: str) -> str:
+def _mid(rfs: Rfs, lp: str, places: int) -> str:
     near, far = rfs.mids.get(lp, (None, None))
     if near and far:
         return f"{(far - near) / rfs.request.instrument.pair.pip:.2f} pts"
-    return str(near or "")
+    return padded(near, places) if near else ""
 
 
 def _value_dates(rfs: Rfs, quote: Quote) -> Span:

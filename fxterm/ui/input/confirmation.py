@@ -3,13 +3,19 @@
 from collections.abc import Callable
 from functools import partial
 
+from fxterm.commands.reading import typed_price
 from fxterm.commands.verb import Action
 from fxterm.desk.door import Door
 from fxterm.desk.views import Plan
+from fxterm.domain import liquidity, words
 from fxterm.domain.errors import Refusal
+from fxterm.domain.liquidity import Need
+from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.ui.dialogs import Question
 from fxterm.ui.drawing.rows import Span
 from fxterm.ui.input.preview import spoken
+
+_SOURCES_NAMED = 2
 
 
 def confirmation(door: Door, action: Action, *, accept: Callable[[], None], again: Callable[[], None]) -> Question:
@@ -27,13 +33,46 @@ def confirmation(door: Door, action: Action, *, accept: Callable[[], None], agai
 
 
 def _as_it_stands(door: Door, plan: Plan) -> list[Span]:
-    """The LPs' mids as they are now, and why accepting would fail. Blank lines keep the dialog's height."""
-    blank = ("", "")
+    """What a yes would deal now, with the LPs' mids; or why it would fail."""
     try:
-        mids = door.plans.refreshed(plan).mids
+        now = door.plans.refreshed(plan)
+        if plan.flatten and plan.flatten.closings:  # its orders are priced only as they go, so ask what the first is
+            now = door.plans.flatten(plan.flatten.request, door.market.books(plan.whole.instrument))
     except Refusal as refusal:
-        warning = (str(refusal), "warning bold")
-        return [blank, warning] if plan.mids else [warning]
-    if mids:
-        return [("; ".join(mids), ""), blank]
-    return [blank]
+        return [(str(refusal), "warning bold")]
+    lines = [(f"Live {_live(now)}; worst {_worst(plan)}", "strong bold")]
+    if now.mids:
+        lines.append(("; ".join(now.mids), ""))
+    return lines
+
+
+def _live(plan: Plan) -> str:
+    whole = plan.whole
+    price = words.price_of(whole)
+    if whole.type is OrderType.SWEEP:
+        price = f"average {price}"
+    elif len({part.level.price for part in plan.slices}) > 1 and not whole.instrument.is_swap:
+        average = liquidity.average(plan.slices, Need.of(whole))  # one order that takes several levels
+        price = f"average {words.average_rate(whole.pair, average)}"
+    sources = dict.fromkeys(_source(part) for part in plan.parts)
+    if len(sources) > _SOURCES_NAMED:
+        return f"{price} on {whole.venue}, in {len(plan.parts)} orders"
+    return f"{price} on {' and '.join(sources)}"
+
+
+def _source(part: OrderRequest) -> str:
+    if part.quote and part.quote.lp:
+        return f"{part.venue} {part.quote.lp}"
+    return part.venue
+
+
+def _worst(plan: Plan) -> str:
+    """Without a bound, it is the price that was asked about."""
+    whole = plan.whole
+    if plan.flatten and plan.flatten.closings and plan.flatten.closings[0].worst:
+        return words.rate(whole.pair, plan.flatten.closings[0].worst)
+    if plan.bound is None:
+        return words.price_of(whole)
+    if whole.instrument.is_swap:
+        return f"{typed_price(whole.instrument, plan.bound.price)} pts"
+    return words.rate(whole.pair, plan.bound.price)

@@ -19,6 +19,7 @@ class Key(NamedTuple):
     label: str | None  # for the key bar; None keeps it in help only
     help: str
     run: Callable[[Any], None]  # given the pane; or for a global key, the workspace
+    gives_way: bool = False  # a trader's file may be older than this key, and have put another action on it
 
 
 class Binding(NamedTuple):
@@ -30,6 +31,7 @@ class Binding(NamedTuple):
     label: str | None
     help: str
     run: Callable[[Any], None]
+    gives_way: bool = False
 
     @property
     def id(self) -> str:
@@ -37,7 +39,7 @@ class Binding(NamedTuple):
 
     @property
     def shown(self) -> str:
-        return key_name(self.key)
+        return key_name(self.key) or "none"
 
 
 def key_name(key: str) -> str:
@@ -54,8 +56,11 @@ class Keymap:
         self._by_id = {binding.id: binding for binding in defaults}
         for binding_id, typed in overrides.items():
             self._remap(binding_id, typed)
+        self._give_way(overrides)
         self._by_key: dict[tuple[str, str], Binding] = {}
         for binding in self._by_id.values():  # the global ones come first
+            if not binding.key:
+                continue
             other = self.find(binding.scope, binding.key) or self.find(GLOBAL, binding.key)
             if other:
                 raise Refusal(f"ui.keys: {binding.id} and {other.id} are both on '{binding.key}'. Move one of them.")
@@ -71,6 +76,15 @@ class Keymap:
                 f"ui.keys.{binding_id}: '{typed}' cannot be used. Choose a letter, a digit, f1 to f10 or space."
             )
         self._by_id[binding_id] = binding._replace(key=key)
+
+    def _give_way(self, overrides: Mapping[str, str]) -> None:
+        """Such an action is left with no key, until the trader gives it one."""
+        chosen = [self._by_id[binding_id] for binding_id in overrides]
+        for binding in list(self._by_id.values()):
+            if not binding.gives_way or binding.id in overrides:
+                continue
+            if any(other.key == binding.key and other.scope in (GLOBAL, binding.scope) for other in chosen):
+                self._by_id[binding.id] = binding._replace(key="", label=None)
 
     def find(self, scope: str, key: str) -> Binding | None:
         return self._by_key.get((scope, key))

@@ -1,11 +1,13 @@
 """The box in which a question, a page or the palette appears."""
 
 import time
+from collections.abc import Callable
 from functools import partial
 
 from fxterm.ui.dialogs import Menu, Page, Question
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import FOOTER, Area
+from fxterm.ui.drawing.placement import Sight, least_in_the_way
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.input.keys import key_name
 from fxterm.ui.input.runner import Runner
@@ -15,6 +17,7 @@ from fxterm.ui.state import ScreenState
 _WIDTH = 80
 _PAGE_WIDTH = 100
 _MENU_ROWS = 14
+_CURRENT_ROWS = 2  # kept for what follows the market, so that a question's height never changes
 _DOUBLE_CLICK = 0.4
 
 
@@ -24,8 +27,10 @@ class Dialog(Overlay):
     name = "dialog"
     redraw = Redraw.WITH_PRICES
 
-    def __init__(self, state: ScreenState, runner: Runner) -> None:
+    def __init__(self, state: ScreenState, runner: Runner, sights: Callable[[], tuple[Sight, ...]]) -> None:
+        """`sights` gives what a question should leave in view."""
         super().__init__(state, runner)
+        self._sights = sights
         self._body: list[Row] = []
         self._buttons: dict[str, str] = {}  # labels, by key
         self._caption = ""
@@ -46,14 +51,20 @@ class Dialog(Overlay):
             self._lay_out_menu(dialog, outer - 2)
         tall = len(self._body) + 4
         top = 1 + max(0, (height - FOOTER - 1 - tall) * 2 // 3)
-        self.place(Area((width - outer) // 2, top, outer, tall))
+        area = Area((width - outer) // 2, top, outer, tall)
+        if isinstance(dialog, Question):
+            area = least_in_the_way(area, Area(0, 1, width, height - FOOTER - 1), self._sights())
+        self.place(area)
 
     def _lay_out_question(self, question: Question, width: int) -> None:
         if question.shown_at is None:
             question.shown_at = time.monotonic()
         self._caption = question.title
         self._body = [row for text, look in question.lines for row in rows.wrapped(text, width, look)]
-        current: list[Row] = [[(f" {text}", look)] for text, look in question.current()]
+        current: list[Row] = []
+        if question.current:
+            current = [row for text, look in question.current() for row in rows.wrapped(text, width, look)]
+            current = rows.filled(current[:_CURRENT_ROWS], _CURRENT_ROWS)
         room = self._room - len(current)
         if len(self._body) > room:  # the start says what is dealt, and the end holds the warnings
             tail = max(1, self._room // 3)

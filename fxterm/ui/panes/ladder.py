@@ -14,13 +14,15 @@ from fxterm.ui.drawing import ladder_rungs, rows
 from fxterm.ui.drawing.ladder_axis import draw_axis
 from fxterm.ui.drawing.ladder_buttons import button_label
 from fxterm.ui.drawing.ladder_depth import cursor_stops, draw_depth
-from fxterm.ui.drawing.ladder_sketch import Sketch
-from fxterm.ui.drawing.layout import LADDER, MAX_LADDERS, Region, Wish, ladder_id
+from fxterm.ui.drawing.ladder_sketch import Drawing, Sketch
+from fxterm.ui.drawing.layout import LADDER, MAX_LADDERS, Area, Region, Wish, ladder_id
+from fxterm.ui.drawing.placement import VITAL, Sight
 from fxterm.ui.drawing.rows import Row
 from fxterm.ui.input.keys import Key
 from fxterm.ui.input.runner import Runner
-from fxterm.ui.memory import LadderView
-from fxterm.ui.panes.ladder_cursor import Pointing
+from fxterm.ui.memory import DepthBy, LadderView
+from fxterm.ui.panes.ladder_by_amount import ByAmount
+from fxterm.ui.panes.ladder_cursor import Pointing, rests_in
 from fxterm.ui.panes.pane import Group, Pane, Redraw
 from fxterm.ui.safety.intent import at_market
 from fxterm.ui.state import ScreenState
@@ -42,7 +44,8 @@ class Ladder(Pane):
         "Up and down move the cursor, which holds a price; left and right choose a ladder; 1 to 9 set the amount. "
         "With the cursor on the other side's price, b or s deals at that price or better; elsewhere it places a limit "
         "order. Marks: band (bands do not add up), ind (indicative), own (our order), aon (all or none), min (has a "
-        "minimum or an increment), date (another value date)."
+        "minimum or an increment), date (another value date), ×3 (three quotes at one price), ◇ (an order that "
+        "fxterm holds). By amount, up and down choose the amount that b and s deal."
     )
     redraw = Redraw.EVERY_FRAME
 
@@ -51,6 +54,7 @@ class Ladder(Pane):
         self.id = ladder_id(index)
         self._index = index
         self._pointing = Pointing(LadderView())
+        self._by_amount = ByAmount(self, self._books_at_key)
         self._is_stale = False
 
     @classmethod
@@ -109,7 +113,16 @@ class Ladder(Pane):
             return [(" ARMED ", "warning bold reverse")]
         if self.view.axis:
             return [(f"axis ×{self.view.group}", "dim")]
+        if self.view.depth_by is not DepthBy.LP:
+            return [(f"by {self.view.depth_by}", "dim")]
         return []
+
+    def sights(self, area: Area) -> list[Sight]:
+        buttons = area._replace(y=area.y + area.height - 1, height=1)
+        middle = area._replace(y=area.y + area.height // 2 - 2, height=5)
+        if self.view.lists_amounts:
+            middle = area._replace(height=area.height // 2)
+        return [Sight(buttons, VITAL), Sight(middle, 4), Sight(area, 1)]
 
     def draw(self, width: int, height: int) -> list[Row]:
         try:
@@ -124,6 +137,8 @@ class Ladder(Pane):
         if self.view.axis:
             step = self.step
             drawing = draw_axis(sketch, width, room, self._pointing.axis_centre(books, step, room), step)
+        elif self.view.lists_amounts:
+            drawing = Drawing(self._by_amount.draw(sketch, books, width, room), {})
         else:
             drawing = draw_depth(sketch, width, room)
         self._pointing.targets = drawing.targets
@@ -134,16 +149,21 @@ class Ladder(Pane):
 
     def _sketch(self, books: Sequence[Book]) -> Sketch:
         pip = self.door.market.pip(self.instrument)
-        return Sketch(self.instrument, pip, ladder_rungs.visible_books(books), self._orders(), self._pointing.cursor)
+        visible = ladder_rungs.visible_books(books)
+        by_price = self.view.depth_by is DepthBy.PRICE
+        return Sketch(self.instrument, pip, visible, self._orders(), self._pointing.cursor, by_price)
 
     def _label(self, side: Side, books: Sequence[Book], pip: Decimal, width: int) -> Row:
         """It says what the side's key would do now."""
         try:
-            return button_label(self._pointing.intent(self.state, side, books, self.view.venue), pip, width)
+            intent = self._pointing.intent(self.state, side, books, self.view.venue)
         except Refusal:
             nothing = at_market(self.door, self.instrument, side, self.state.amount, books=())
             why = "needs venue" if self._pointing.places_limit(side) else "no price"
             return button_label(nothing, pip, width, why)
+        if intent.venue != self.view.venue and len(books) > 1:
+            return button_label(intent, pip, width, venue=intent.venue)
+        return button_label(intent, pip, width)
 
     def _of_its_venue(self, books: Sequence[Book]) -> Sequence[Book]:
         if self.view.venue:
@@ -154,7 +174,7 @@ class Ladder(Pane):
         return self._of_its_venue(self.state.seen.books_at(self.state.keystroke, self.instrument, self.id))
 
     def _orders(self) -> list[Order]:
-        return [order for order in self.door.orders.live() if _rests_in(self.view, order)]
+        return [order for order in self.door.orders.live() if rests_in(self.view, order)]
 
     def press(self, key: str, char: str) -> bool:
         if key in _LADDER_STEPS:
@@ -175,6 +195,8 @@ class Ladder(Pane):
         books = self._books_at_key()
         if self.view.axis:
             self._pointing.move_on_axis(books, self.step, direction, is_swap=self.instrument.is_swap)
+        elif self.view.lists_amounts:
+            self._by_amount.step(direction)
         else:
             self._pointing.move_in_depth(cursor_stops(self._sketch(books)), direction)
 
@@ -230,6 +252,13 @@ class Ladder(Pane):
     def toggle_axis(self) -> None:
         self.view.axis = not self.view.axis
 
+    def next_depth(self) -> None:
+        view = self.view
+        if not view.axis:
+            kinds = list(DepthBy)
+            view.depth_by = kinds[(kinds.index(view.depth_by) + 1) % len(kinds)]
+        view.axis = False
+
     def group_more(self) -> None:
         view = self.view
         if view.axis:
@@ -266,6 +295,7 @@ class Ladder(Pane):
         Key("move", "m", "move", "Pick up the order at the cursor; again to put it down", move_order),
         Key("arm", "a", "arm", "Arm or disarm one-key dealing", toggle_arming),
         Key("venue", "v", "venue", "Show the next venue, or all of them", next_venue),
+        Key("depth", "d", "depth", "Show the depth by LP, by price or by amount", next_depth, gives_way=True),
         Key("axis", "t", "axis", "Switch between depth and a fixed price axis", toggle_axis),
         Key("group", "g", None, "Group more ticks into each row of the axis", group_more),
         Key("centre", "c", None, "Recentre, and drop the cursor", recentre),
@@ -274,14 +304,6 @@ class Ladder(Pane):
         Key("add", "n", None, "Open another ladder", open_another),
         Key("close", "w", None, "Close this ladder", close),
     )
-
-
-def _rests_in(view: LadderView, order: Order) -> bool:
-    request = order.request
-    if request.instrument != view.instrument or view.venue not in ("", request.venue):
-        return False
-    has_price = request.price is not None or request.stop is not None
-    return has_price and order.state.is_open and not request.is_immediate
 
 
 def _notes(books: Sequence[Book], width: int) -> list[Row]:

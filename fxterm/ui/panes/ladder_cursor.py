@@ -27,7 +27,8 @@ class Pointing:
 
     def belongs_to(self, view: LadderView) -> bool:
         mine = self._view
-        return mine.instrument == view.instrument and mine.axis == view.axis and mine.group == view.group
+        is_same_form = mine.axis == view.axis and mine.group == view.group and mine.depth_by is view.depth_by
+        return mine.instrument == view.instrument and is_same_form
 
     def let_go(self) -> None:
         self.cursor = None
@@ -67,6 +68,8 @@ class Pointing:
         return self.cursor is not None and (self._view.axis or self.cursor.against is not side)
 
     def orders_under_cursor(self, orders: Sequence[Order], step: Decimal) -> list[Order]:
+        if self._view.lists_amounts:
+            raise Refusal("The view by amount has no cursor on prices. Change the view, or use the blotter.")
         found = [order for order in orders if self.cursor and self._row_of(order, step) == self.cursor.price]
         if not found:
             raise Refusal("There is no order of yours at the cursor.")
@@ -91,6 +94,9 @@ class Pointing:
         if best and no_worse(side, best.price, cursor.price):
             within = [no_worse_than(book, side, cursor.price) for book in books]
             return at_market(state.door, instrument, side, state.amount, within, venue)
+        usual_venue = _usual_venue(state, books)
+        if self.places_limit(side) and usual_venue:
+            return Intent(instrument, side, state.amount, OrderType.LIMIT, cursor.price, usual_venue, books)
         if self.places_limit(side):
             raise Refusal(f"A limit order needs a venue. Choose one with {state.keymap.key('ladder_venue')}.")
         raise Refusal("There is no live price at the cursor or better.")
@@ -101,8 +107,26 @@ def _side_towards(direction: int) -> Side:
     return Side.BUY if direction > 0 else Side.SELL
 
 
+def _usual_venue(state: ScreenState, books: Sequence[Book]) -> str | None:
+    """An armed key gets none, because no question would name it."""
+    usual = state.door.config.ui.default_venue
+    if state.arming.armed or all(book.venue != usual for book in books):
+        return None
+    return usual
+
+
 def _only_venue(books: Sequence[Book]) -> str | None:
     venues = {book.venue for book in books}
     if len(venues) == 1:
         return venues.pop()
     return None
+
+
+def rests_in(view: LadderView, order: Order) -> bool:
+    request = order.request
+    if request.instrument != view.instrument or (view.venue and view.venue not in request.venues):
+        return False
+    if order.is_parent and not (order.custody and order.expects_children):
+        return False
+    has_price = request.price is not None or request.stop is not None
+    return has_price and order.state.is_open and not request.is_immediate

@@ -1,18 +1,22 @@
 """The blotter's orders."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from fxterm.commands.reading import typed_price
+from fxterm.desk.views import Query
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import grouped, short
-from fxterm.domain.orders import Order
+from fxterm.domain.orders import Order, OrderType
 from fxterm.domain.states import State
+from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column
-from fxterm.ui.drawing.rows import Span
+from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.input.keys import Key
+from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.blotter import Blotter
+from fxterm.ui.state import ScreenState
 
 _STATE_LOOKS = {
     State.FILLED: "good",
@@ -23,6 +27,8 @@ _STATE_LOOKS = {
     State.EXPIRED: "dim",
     State.SETTLED: "dim",
 }
+_HELD_NOTE_WIDTH = 22
+_SEARCH_PAGE = 50
 
 
 class Orders(Blotter[Order]):
@@ -31,23 +37,68 @@ class Orders(Blotter[Order]):
     name = "orders"
     title = "Orders"
     summary = "Orders"
-    about = "Newest first, with children under their parent; scroll down for earlier days. Times are UTC."
+    about = (
+        "Newest first, with children under their parent; scroll down for earlier days. A held order that is working, "
+        "and would be out of sight, is repeated at the top with ◇. Times are UTC."
+    )
     empty = "No orders. Press : and type, for instance, buy 1m eurusd quote"
 
+    def __init__(self, state: ScreenState, runner: Runner) -> None:
+        super().__init__(state, runner)
+        self._pinned: list[Order] = []
+
+    def draw(self, width: int, height: int) -> list[Row]:
+        """A selected held order is told in full on the last line."""
+        try:
+            self._pinned = self._held_out_of_sight(height - 2)
+            order = self.selected
+        except Refusal as refusal:
+            return rows.wrapped(str(refusal), width, "alarm")
+        if order is None or order.custody is None:
+            return super().draw(width, height)
+        detail = "; ".join(filter(None, (words.custody(order), order.note)))
+        return [*rows.filled(super().draw(width, height - 1), height - 1), [(f" #{order.id}: {detail}", "accent")]]
+
+    def _held_out_of_sight(self, room: int) -> list[Order]:
+        """The children of a TWAP must not bury what is still working. Up to half the rows go to that."""
+        held = [order for order in self.door.orders.live() if order.custody]
+        if not held or self.state.query != Query():
+            return []
+        most = min(len(held), room // 2)
+        in_sight = {order.id for order in super().fetch(0, max(1, room - most))}
+        return [order for order in reversed(held) if order.id not in in_sight][:most]
+
+    def fetch(self, offset: int, limit: int) -> Sequence[Order]:
+        pinned = self._pinned[offset : offset + limit]
+        return [*pinned, *super().fetch(max(0, offset - len(self._pinned)), limit - len(pinned))]
+
+    def total(self) -> int:
+        return len(self._pinned) + super().total()
+
+    def identity(self, item: Order) -> Hashable:
+        if self._is_pinned(item):
+            return "pinned", item.id
+        return item.id
+
+    def _is_pinned(self, order: Order) -> bool:
+        return any(order is pinned for pinned in self._pinned)
+
     def columns(self) -> Sequence[Column]:
+        """What a held order is, and how it is doing, outlast the other columns."""
+        has_held = any(order.custody for order in self.in_view)
         return (
             Column("#", 4),
-            Column("Time", 8, spare=4),
+            Column("Time", 8, spare=6 if has_held else 4),
             Column("Side", 4),
             Column("Amount", 8, right=True),
             Column("Pair", 7),
-            Column("Type", 9, spare=3),
+            Column("Type", 9, spare=0 if has_held else 3),
             Column("Price", 9, right=True),
             Column("Filled", 6, right=True, spare=2),
             Column("Average", 9, right=True, spare=5),
             Column("Venue", 9, spare=1),
             Column("State", 9),
-            Column("", 8, rest=True),
+            Column("", _HELD_NOTE_WIDTH if has_held else 8, rest=True),
         )
 
     def read(self, offset: int, limit: int) -> Sequence[Order]:
@@ -62,7 +113,7 @@ class Orders(Blotter[Order]):
     def cells(self, item: Order) -> Sequence[Cell]:
         request = item.request
         return (
-            (f"└{item.id}" if item.parent else str(item.id), "dim"),
+            self._number(item),
             self.time_cell(item.created),
             (request.side.upper(), request.side),
             (f"{short(request.amount)} {request.ccy}", ""),
@@ -71,10 +122,32 @@ class Orders(Blotter[Order]):
             (words.price_of(request), ""),
             (short(item.filled) if item.filled else "", ""),
             (_average(item), ""),
-            (f"{request.venue} {item.lp}"[:16], ""),
+            (_where(item), ""),
             (item.status, _STATE_LOOKS.get(item.state, "accent")),
             _notes(item),
         )
+
+    def _number(self, order: Order) -> Span:
+        if self._is_pinned(order):
+            return f"◇{order.id}", "accent"
+        if order.parent:
+            return f"└{order.id}", "dim"
+        return str(order.id), "dim"
+
+    def skip_children(self) -> None:
+        index = self.position + 1
+        while page := self.fetch(index, _SEARCH_PAGE):
+            for order in page:
+                if order.parent is None or order.custody:
+                    self.select(index)
+                    return
+                index += 1
+
+    def pause_or_resume(self) -> None:
+        order = self.door.orders.get(self.chosen().id)
+        schedule = order.custody.schedule if order.custody else None
+        verb = "resume" if schedule and schedule.paused_at else "pause"
+        self.runner.run(f"{verb} {order.id}")
 
     def show_story(self) -> None:
         self.tell_story(self.chosen().id)
@@ -108,6 +181,8 @@ class Orders(Blotter[Order]):
         Key("story", "enter", "history", "The order's full history", show_story),
         Key("cancel", "x", "cancel", "Cancel the order", cancel),
         Key("amend", "m", "amend", "Amend the order", amend),
+        Key("pause", "p", "pause", "Pause the TWAP, or resume it", pause_or_resume, gives_way=True),
+        Key("next", "n", None, "Go to the next order that is not a child", skip_children, gives_way=True),
         Key("working", "w", "working", "Show only open orders, or all", toggle_open_only),
         Key("filter", "f", "filter", "Filter", Blotter.edit_filter),
         Key("sort", "o", "sort", "Sort by the next column", Blotter.sort_by_next),
@@ -118,9 +193,37 @@ class Orders(Blotter[Order]):
 
 def _type(order: Order) -> str:
     request = order.request
+    if request.type is OrderType.TWAP:
+        return "TWAP"
+    if request.trail:
+        return "held trail"
+    if order.custody:
+        return f"held {request.type}"
     if order.is_parent or not request.tif:
         return f"{request.type} "
     return f"{request.type} {request.tif.upper()}"
+
+
+def _where(order: Order) -> str:
+    venues = order.request.venues
+    if order.custody and len(venues) > 1:
+        return f"{len(venues)} venues"
+    return f"{order.request.venue} {order.lp}"[:16]
+
+
+def _held_note(order: Order) -> str:
+    """Shorter than the words for it: the row already says that it is held."""
+    custody = order.custody
+    if custody is None:
+        return ""
+    if custody.schedule is None:
+        return words.custody(order).removesuffix("held by fxterm").removesuffix(", ")
+    request = order.request
+    text = f"{order.filled / request.amount:.0%}"
+    if order.average is None or custody.schedule.arrival is None:
+        return f"{text} done"
+    gain = (custody.schedule.arrival - order.average) * request.base_side.sign
+    return f"{text}, {words.pips(request.pair, abs(gain))}p {'better' if gain >= 0 else 'worse'} than arrival"
 
 
 def _average(order: Order) -> str:
@@ -133,7 +236,7 @@ def _average(order: Order) -> str:
 
 
 def _notes(order: Order) -> Span:
-    notes = [order.origin]
+    notes = [_held_note(order) or order.origin]
     if order.earlier:
         notes.append(f"the rest of {short(order.whole_request.amount)}")
     if order.missing:

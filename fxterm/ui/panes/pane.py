@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple, Self
 
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import Area, Region, Wish
+from fxterm.ui.drawing.placement import Sight
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.input.keys import Key
 from fxterm.ui.input.runner import Runner
@@ -80,6 +81,12 @@ class Pane:
 
     def corner(self) -> Row:
         """The right of the title bar. It is asked for after `draw`."""
+        return []
+
+    def sights(self, area: Area) -> list[Sight]:
+        """The parts of its area that a question should not hide."""
+        if self.in_focus:
+            return [Sight(area, 2)]
         return []
 
     def catch_up(self) -> None:
@@ -180,7 +187,7 @@ class Pane:
 
     def _tabs(self, width: int) -> list[Span]:
         tabs = self.state.tabs
-        if width < _WIDTH_FOR_ALL_TABS:
+        if width < _WIDTH_FOR_ALL_TABS or self._edge():  # beside another tab, which lists them all
             tabs = {self.name: self.title}
         bar: list[Span] = []
         for name, title in tabs.items():

@@ -36,6 +36,27 @@ class Sheet(NamedTuple):
     empty: str = "Flat."
 
 
+def tidied(sheet: Sheet) -> Sheet:
+    """Numbers line up on their decimal points, and a column of remarks takes no room while there are none."""
+    columns = list(sheet.columns)
+    table = [list(line.cells) for line in sheet.lines]
+    for n, column in enumerate(columns):
+        if column.rest and not any(cells[n][0] for cells in table):
+            columns[n] = column._replace(width=0)
+        if column.right:
+            most = max((_fraction_width(cells[n][0]) for cells in table), default=0)
+            for cells in table:
+                text, look = cells[n]
+                cells[n] = (text + " " * (most - _fraction_width(text)), look)
+    lines = [line._replace(cells=cells) for line, cells in zip(sheet.lines, table, strict=True)]
+    return Sheet(columns, lines, sheet.empty)
+
+
+def _fraction_width(number: str) -> int:
+    _, point, fraction = number.partition(".")
+    return len(point + fraction)
+
+
 def by_date(door: Door, ccy: str) -> Sheet:
     positions = door.portfolio.positions(ccy)
     has_accounts = any(marked.position.account for marked in positions)
@@ -174,10 +195,10 @@ def settlements(door: Door, ccy: str) -> Sheet:
 def limits(door: Door, ccy: str) -> Sheet:
     columns = [
         Column("Limit", 14),
-        Column("Of", 13),
-        Column("Used USD", 11, right=True),
+        Column("On", 13),
+        Column("Now USD", 11, right=True),
         Column("Limit USD", 11, right=True),
-        Column("", 4, right=True),
+        Column("Used", 4, right=True),
         Column("", 14, rest=True),
     ]
     lines = [_limit(use) for use in door.portfolio.limits()]

@@ -7,11 +7,12 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.valuation import USD, Figure, Trust
 from fxterm.ui.drawing import money, rows
 from fxterm.ui.drawing.columns import Cell, Column
+from fxterm.ui.drawing.layout import Region, Wish
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.input.keys import Key
 from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.pane import Group, Redraw
-from fxterm.ui.panes.position_views import VIEWS, Line, Sheet
+from fxterm.ui.panes.position_views import VIEWS, Line, Sheet, tidied
 from fxterm.ui.panes.table import Table
 from fxterm.ui.state import ScreenState
 
@@ -21,6 +22,7 @@ class Positions(Table[Line]):
 
     name = "positions"
     title = "Positions"
+    wish = Wish(Region.TABS, docks=True)
     group = Group("positions", "f7", "P&L")
     summary = "Positions, P&L, settlements and limits"
     about = (
@@ -47,13 +49,14 @@ class Positions(Table[Line]):
         return item.cells
 
     def draw(self, width: int, height: int) -> list[Row]:
-        self._sheet = VIEWS[self._view](self.door, self.state.pnl_currency)
-        head = [self._totals(), self._view_names()]
+        self._sheet = tidied(VIEWS[self._view](self.door, self.state.pnl_currency))
+        head = [self._totals(width), self._view_names()]
         if not self._sheet.lines:
             return [*head, *rows.wrapped(self._sheet.empty, width, "dim")]
         return [*head, *self.table(width, height - len(head), above=len(head))]
 
-    def _totals(self) -> Row:
+    def _totals(self, width: int) -> Row:
+        """The two parts of the total give way first."""
         portfolio = self.door.portfolio
         ccy = self.state.pnl_currency
         realised = Figure()
@@ -65,19 +68,15 @@ class Positions(Table[Line]):
             else:
                 realised = realised.plus(marked.realised)
                 live = live.plus(marked.unrealised)
-        line = [
-            (f" P&L in {ccy}: today ", "dim"),
-            money.profit(portfolio.convert(portfolio.today().total, USD, ccy)),
-            ("  realised ", "dim"),
-            money.profit(realised),
-            ("  live ", "dim"),
-            money.profit(live),
-            ("  total ", "dim"),
-            money.profit(realised.plus(live)),
-        ]
+        today = portfolio.convert(portfolio.today().total, USD, ccy)
+        start = [(f" P&L in {ccy}: today ", "dim"), money.profit(today)]
+        parts = [("  realised ", "dim"), money.profit(realised), ("  live ", "dim"), money.profit(live)]
+        end = [("  total ", "dim"), money.profit(realised.plus(live))]
         if unpriced:
-            line.append((f"  without {unpriced} unpriced", "warning"))
-        return line
+            end.append((f"  without {unpriced} unpriced", "warning"))
+        if rows.width_of([*start, *parts, *end]) > width:
+            return [*start, *end]
+        return [*start, *parts, *end]
 
     def _view_names(self) -> Row:
         line: list[Span] = []

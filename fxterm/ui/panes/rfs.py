@@ -12,7 +12,8 @@ from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Quote
 from fxterm.ui.drawing import rfs_quotes, rows
 from fxterm.ui.drawing.columns import Cell, Column
-from fxterm.ui.drawing.layout import Region, Wish
+from fxterm.ui.drawing.layout import Area, Region, Wish
+from fxterm.ui.drawing.placement import VITAL, Sight
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.input.keys import Key
 from fxterm.ui.input.runner import Runner
@@ -21,6 +22,7 @@ from fxterm.ui.panes.table import Table
 from fxterm.ui.state import ScreenState
 
 _REQUEST_WIDTH = 32  # room for one request's label
+_HEADING_ROWS = 4  # the tabs, the requests, the summary and the columns' titles
 
 
 class RfsPane(Table[str]):
@@ -43,6 +45,13 @@ class RfsPane(Table[str]):
         super().__init__(state, runner)
         self._drawn: Rfs | None = None
         self._best: list[Quote] = []
+        self._places = rfs_quotes.Places(0, 0, 0, 0)
+
+    def sights(self, area: Area) -> list[Sight]:
+        if self._drawn is None:
+            return []
+        headings = area._replace(height=_HEADING_ROWS)
+        return [Sight(headings, VITAL), Sight(area, 8 if self.in_focus else 1)]
 
     def _request(self) -> Rfs:
         rfs = self.state.request()
@@ -62,6 +71,7 @@ class RfsPane(Table[str]):
             self.select_nothing()
         self._drawn = rfs
         self._best = rfs_quotes.best_quotes(rfs)
+        self._places = rfs_quotes.places_for(rfs)
         lines = [
             self._requests(rfs, width),
             rfs_quotes.summary(rfs, self._best, self.state.keymap.key("rfs_again")),
@@ -105,9 +115,9 @@ class RfsPane(Table[str]):
         return [(f" {key} {text}", look)], partial(self._deal, side)
 
     def _quote_to_deal(self, rfs: Rfs, side: Side) -> Quote | None:
-        """From the very plan that the key would make. The best quote may be too small for it."""
+        """The one that the key would deal, if the risk limits let it. The best quote may be too small."""
         try:
-            return self.door.plans.deal(rfs, Deal(side, lp=self.selected or "")).whole.quote
+            return self.door.plans.quote_for(rfs, Deal(side, lp=self.selected or ""))
         except Refusal:
             return None
 
@@ -122,7 +132,7 @@ class RfsPane(Table[str]):
 
     def cells(self, item: str) -> Sequence[Cell]:
         assert self._drawn is not None
-        return rfs_quotes.cells(self._drawn, item, self._best)
+        return rfs_quotes.cells(self._drawn, item, self._best, self._places)
 
     def _deal(self, side: Side) -> None:
         rfs = self._request()

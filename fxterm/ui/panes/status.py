@@ -1,5 +1,6 @@
 """The top line."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -16,7 +17,9 @@ from fxterm.ui.panes.pane import Pane
 
 _CLOCK_WIDTH = 9
 _HEALTH_WIDTH = 14
+_LEAST_HEALTH_WIDTH = 7
 _WIDTH_FOR_ZONE = 100
+_SHORTER = {"SIMULATED": "SIM", "REDUCE ONLY": "REDUCE"}
 
 
 class StatusBar(Pane):
@@ -28,15 +31,11 @@ class StatusBar(Pane):
 
     def draw(self, width: int, height: int) -> list[Row]:
         venues = self.door.desk.venues()
-        left: list[Span] = []
-        for text, look in self._flags():
-            left += [(f" {text} ", f"{look} bold reverse"), (" ", "")]
-        # What does not fit gives way in this order: the counts, the venues' names, the digits, and the clock.
-        standing = self._standing(compact=False)
-        if rows.width_of([*left, *standing]) + _CLOCK_WIDTH + _HEALTH_WIDTH > width:
-            standing = self._standing(compact=True)
+        left, standing = self._essentials(width)
         room = width - rows.width_of([*left, *standing])
-        left += _health(venues, room - _CLOCK_WIDTH)
+        health = _health(venues, room - _CLOCK_WIDTH)
+        if rows.width_of(health) <= room:
+            left += health
         right = list(standing)
         zone = " UTC " if width >= _WIDTH_FOR_ZONE else " "
         clock: Span = (f"{self.door.now():%H:%M:%S}{zone}", "")
@@ -48,6 +47,23 @@ class StatusBar(Pane):
         self.spot(0, width // 2, width, partial(self.state.go, "positions"))
         self.spot(0, 0, width // 2, partial(self.state.go, "lps"))
         return [rows.on(rows.spread_out(left, right, width), "surface", width)]
+
+    def _essentials(self, width: int) -> tuple[list[Span], list[Span]]:
+        """The flags and where we stand, in the roomiest form that fits. All else gives way to them."""
+        flags = self._flags()
+        left = _badges(flags, " ")
+        standing = self._standing(compact=False)
+        if rows.width_of([*left, *standing]) + _CLOCK_WIDTH + _HEALTH_WIDTH <= width:
+            return left, standing
+        standing = self._standing(compact=True)
+        if rows.width_of([*left, *standing]) + _LEAST_HEALTH_WIDTH > width:
+            left = _badges(flags, "")
+        if rows.width_of([*left, *standing]) + _LEAST_HEALTH_WIDTH > width:
+            left = _badges([(_SHORTER.get(text, text), look) for text, look in flags], "")
+            standing = [(re.sub(" +", " ", text), look) for text, look in standing]
+        if rows.width_of([*left, *standing]) > width:
+            standing = [(text.replace("today", "day").replace("/", ""), look) for text, look in standing[:-1]]
+        return left, standing
 
     def _flags(self) -> list[Span]:
         status = self.door.desk.status()
@@ -85,7 +101,10 @@ class StatusBar(Pane):
         return spans
 
     def _working(self) -> list[Span]:
-        count = sum(not (order.is_parent or _is_unknown(order)) for order in self.door.orders.live())
+        """A held order counts once, whatever children it has out."""
+        live = self.door.orders.live()
+        held = {order.id for order in live if order.custody and order.expects_children}
+        count = len(held) + sum(not (order.is_parent or order.parent in held or _is_unknown(order)) for order in live)
         return [(f"{count} working  ", "")] if count else []
 
     def _traffic(self, venues: Sequence[VenueView]) -> Span:
@@ -95,6 +114,13 @@ class StatusBar(Pane):
             lags = (link.lag for venue in venues for link in venue.connections if link.role.carries_prices)
             lag = max(lags, default=0)
         return f"{rate:,} msg/s  lag {lag * 1000:,.0f} ms  ", "dim"
+
+
+def _badges(flags: Sequence[Span], margin: str) -> list[Span]:
+    spans: list[Span] = []
+    for text, look in flags:
+        spans += [(f"{margin}{text}{margin}", f"{look} bold reverse"), (" ", "")]
+    return spans
 
 
 def _health(venues: Sequence[VenueView], room: int) -> list[Span]:

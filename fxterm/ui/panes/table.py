@@ -28,7 +28,8 @@ class Table(Pane, Generic[T]):
         self._index = -1  # where that item last was
         self._room = 1
         self._first_row = 1
-        self._in_view: list[Hashable] = []
+        self._identities: list[Hashable] = []
+        self.in_view: Sequence[T] = ()  # the items that are being drawn
 
     def columns(self) -> Sequence[Column]:
         raise NotImplementedError
@@ -56,6 +57,11 @@ class Table(Pane, Generic[T]):
             return None
         nearby = self.fetch(max(0, self._index - _MARGIN), 2 * _MARGIN)
         return next((item for item in nearby if self.identity(item) == self._held), None)
+
+    @property
+    def position(self) -> int:
+        """Of the selected item, or -1."""
+        return self._index
 
     def chosen(self) -> T:
         """The selected item, for a key that needs one."""
@@ -100,9 +106,9 @@ class Table(Pane, Generic[T]):
 
     def clicked(self, x: int, y: int) -> None:
         row = y - self._first_row
-        if 0 <= row < len(self._in_view):
+        if 0 <= row < len(self._identities):
             self._index = self._top + row
-            self._held = self._in_view[row]
+            self._held = self._identities[row]
 
     def draw(self, width: int, height: int) -> list[Row]:
         return self.table(width, height)
@@ -115,11 +121,12 @@ class Table(Pane, Generic[T]):
             shown = self._fetch_view()
         except Refusal as refusal:
             return rows.wrapped(str(refusal), width, "alarm")
-        self._in_view = [self.identity(item) for item in shown]
+        self.in_view = shown
+        self._identities = [self.identity(item) for item in shown]
         body = [[as_row(cell) for cell in self.cells(item)] for item in shown]
         grid = Grid(self.columns(), body, width)
         lines = [grid.titles()]
-        for identity, cells in zip(self._in_view, body, strict=True):
+        for identity, cells in zip(self._identities, body, strict=True):
             is_held = identity == self._held
             line = grid.line(cells, rows.marker(is_held))
             if is_held and self.in_focus:

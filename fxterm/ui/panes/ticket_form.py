@@ -16,7 +16,17 @@ ANY = "any"  # LP
 BEST = "best"  # venue
 BOTH = "both"  # sides
 MORE = "more"  # the field that unfolds the rare ones
-_PRICE_WORDS = {OrderType.QUOTE: "quote", OrderType.SWEEP: "sweep", OrderType.MARKET: "mkt", OrderType.STOP: "mkt"}
+TRAILING = "trailing-stop"  # a type on the ticket; to the desk it is a stop with trail=
+_PRICE_WORDS = {
+    OrderType.QUOTE: "quote",
+    OrderType.SWEEP: "sweep",
+    OrderType.MARKET: "mkt",
+    OrderType.STOP: "mkt",
+    OrderType.TWAP: "twap",
+}
+_STOPS = (OrderType.STOP, OrderType.STOP_LIMIT)
+_EVERYWHERE = (*_STOPS, OrderType.SWEEP, OrderType.TWAP)  # the desk works them on any venue's prices
+_REQUIRED = {"stop": "stop price", "trail": "trail", "over": "time it runs over", "limit": "limit"}
 _KEPT_ACROSS_PAIRS = ("side", "amount", "venue", "type", "tif", "account", MORE)
 
 
@@ -58,9 +68,12 @@ class TicketForm:
             self.values = {key: old for key, old in self.values.items() if key in kept}
         self.values[name] = value
         # The same holds when the new venue or order type has no term-currency amounts.
-        if name in ("venue", "type") and self._in_term() and all(field.name != "ccy" for field in self._all_fields()):
+        if name in ("venue", "type", "hold") and self._in_term() and not self._offers("ccy"):
             del self.values["ccy"]
             del self.values["amount"]
+
+    def _offers(self, name: str) -> bool:
+        return any(field.name == name for field in self._all_fields())
 
     def _in_term(self) -> bool:
         return self.values.get("ccy", "") in self._currencies()[1:] and "amount" in self.values
@@ -77,7 +90,7 @@ class TicketForm:
     def command(self) -> str:
         """Raises Refusal if something is missing."""
         values = {field.name: self.value(field) for field in self.fields() if field.name != MORE}
-        kind = OrderType(values.pop("type"))
+        kind = _kind(values.pop("type"))
         side = values.pop("side")
         amount = _required("amount", values.pop("amount"))
         pair = _required("pair", values.pop("pair"))
@@ -89,8 +102,9 @@ class TicketForm:
             if side != BOTH:
                 options = {"side": side} | options
             return grammar.write("rfs", amount, pair, tenor, **options)
-        if "stop" in options:
-            _required("stop price", options["stop"])
+        for name, meaning in _REQUIRED.items():
+            if name in options:
+                _required(meaning, options[name])
         price = _price_word(kind, typed_price, is_pegged=bool(options.get("peg")))
         if tenor.upper() != SPOT:
             options = {"tenor": tenor} | options
@@ -100,9 +114,11 @@ class TicketForm:
         where = self._venue_field()
         venues = [venue for venue in self._door.desk.venues() if self.value(where) in (BEST, venue.name)]
         what = Field("type", _types_offered(venues))
-        kind = OrderType(self.value(what))
+        kind = _kind(self.value(what))
+        is_trailing = self.value(what) == TRAILING
+        is_held = is_trailing or self._is_held(kind, venues)
         is_rfs = kind is OrderType.RFS
-        as_sent = OrderType.QUOTE if kind is OrderType.SWEEP else kind
+        as_sent = OrderType.QUOTE if is_held or kind is OrderType.SWEEP else kind
         venues = [venue for venue in venues if _takes(venue, as_sent)]
         able = [venue.capabilities for venue in venues]
         sides = tuple(map(str, Side))
@@ -115,10 +131,51 @@ class TicketForm:
         fields += [where, what]
         if any(is_rfs or each.forwards or each.swaps for each in able):
             fields.append(Field("tenor", hint="SP, 1M, a date, or SP/3M"))
-        fields += self._type_fields(kind)
-        if len(venues) == 1:
+        fields += self._type_fields(kind, is_trailing=is_trailing)
+        if is_held and kind is not OrderType.TWAP:
+            fields += self._lifetime_fields((Tif.GTC, Tif.DAY, Tif.GTD))
+        elif len(venues) == 1 and not is_held:
             fields += self._venue_fields(venues[0], as_sent)
+        venues_own = {field.name for field in fields}
+        fields += [
+            field for field in self._working_fields(kind, is_trailing=is_trailing) if field.name not in venues_own
+        ]
         return [*fields, Field("account", rare=True)]
+
+    @property
+    def _is_swap(self) -> bool:
+        return "/" in self.values.get("tenor", "")
+
+    def _is_held(self, kind: OrderType, venues: Sequence[VenueView]) -> bool:
+        if kind is OrderType.TWAP:
+            return True
+        if kind in (*_STOPS, OrderType.LIMIT) and self.values.get("hold") == "yes" and not self._is_swap:
+            return True
+        return kind in _STOPS and not any(_takes(venue, kind) for venue in venues)
+
+    def _working_fields(self, kind: OrderType, *, is_trailing: bool) -> list[Field]:
+        """What the desk can add to an order at any venue."""
+        fields = []
+        if kind in (OrderType.QUOTE, OrderType.SWEEP):
+            fields.append(Field("within", hint="the worst price: 1p or 1bp"))
+            fields.append(Field("retry", hint="times to try another LP", rare=True))
+        elif kind is OrderType.STOP:
+            fields.append(Field("within", hint="how far past the stop: 5p"))
+        if kind is OrderType.RFS or self._is_swap:
+            return fields
+        fields.append(Field("tp", hint="take profit: price or 50p"))
+        fields.append(Field("sl", hint="stop loss: price or 30p"))
+        if kind is OrderType.LIMIT:
+            fields.append(Field("oco", hint="a linked stop's price"))
+        if kind is not OrderType.TWAP and not is_trailing:
+            fields.append(Field("hold", ("", "yes"), rare=kind not in _STOPS))
+        return fields
+
+    def _lifetime_fields(self, tifs: Sequence[Tif]) -> list[Field]:
+        tif = Field("tif", tuple(map(str, tifs)))
+        if self.value(tif) in (Tif.GTD, Tif.GTE):
+            return [tif, Field("expire", hint="90s, 15:30 UTC or a date")]
+        return [tif]
 
     def _venue_field(self) -> Field:
         names = tuple(self._door.config.venues)
@@ -126,13 +183,19 @@ class TicketForm:
             return Field("venue", (BEST, *names))
         return Field("venue", names)
 
-    def _type_fields(self, kind: OrderType) -> list[Field]:
-        is_swap = "/" in self.values.get("tenor", "")
+    def _type_fields(self, kind: OrderType, *, is_trailing: bool) -> list[Field]:
+        is_swap = self._is_swap
         fields = []
         if kind in (OrderType.LIMIT, OrderType.STOP_LIMIT):
             fields.append(Field("price", hint="points, in pips" if is_swap else "the limit"))
-        if kind in (OrderType.STOP, OrderType.STOP_LIMIT):
+        if is_trailing:
+            fields.append(Field("trail", hint="its distance, such as 20p"))
+        elif kind in _STOPS:
             fields.append(Field("stop", hint="the trigger"))
+        if kind is OrderType.TWAP:
+            fields.append(Field("over", hint="how long, such as 30m"))
+            fields.append(Field("limit", hint="the worst price"))
+            fields.append(Field("slices", hint="one every 30 seconds"))
         if kind is OrderType.RFS and is_swap:
             fields.append(Field("far", hint="far amount, if uneven"))
         return fields
@@ -148,10 +211,7 @@ class TicketForm:
         if kind is OrderType.RFS:
             return fields
         tifs, options = self._door.plans.choices(venue.name, kind, lp)
-        tif = Field("tif", tuple(map(str, tifs)))
-        fields.append(tif)
-        if self.value(tif) in (Tif.GTD, Tif.GTE):
-            fields.append(Field("expire", hint="90s, 15:30 UTC or a date"))
+        fields += self._lifetime_fields(tifs)
         for option in options:
             choices = ("", *option.choices) if option.choices else ()
             fields.append(Field(option.name, choices, option.help, option.rare))
@@ -166,9 +226,15 @@ class TicketForm:
 
 
 def _types_offered(venues: Sequence[VenueView]) -> tuple[str, ...]:
-    return tuple(
-        kind.value for kind in OrderType if kind is OrderType.SWEEP or any(_takes(venue, kind) for venue in venues)
-    )
+    kinds = [kind.value for kind in OrderType if kind in _EVERYWHERE or any(_takes(venue, kind) for venue in venues)]
+    kinds.insert(kinds.index(OrderType.STOP_LIMIT) + 1, TRAILING)
+    return tuple(kinds)
+
+
+def _kind(choice: str) -> OrderType:
+    if choice == TRAILING:
+        return OrderType.STOP
+    return OrderType(choice)
 
 
 def _takes(venue: VenueView, kind: OrderType) -> bool:

@@ -18,6 +18,7 @@ class Reason(Enum):
     ANOTHER_PAIR = "the ladder shows another pair"
     WATCH_LIST = "the watch list is changing"
     AMOUNT_TYPED = "an amount was typed in the ticket"
+    AMOUNT_STEPPED = "another amount was chosen in the ladder"
     INPUT_DROPPED = "input was cut short"
     SCREEN_STALLED = "the screen stalled"
     CONNECTION_DROPPED = "a connection dropped"
@@ -108,6 +109,10 @@ class Arming:
     def amount_typed(self) -> None:
         """A half-typed amount is not one to deal."""
         self._end(Reason.AMOUNT_TYPED)
+
+    def amount_stepped(self) -> None:
+        """A turn of the mouse wheel can do that."""
+        self._end_aloud(Reason.AMOUNT_STEPPED)
 
     def input_dropped(self) -> None:
         """The keys that follow may be the rest of a paste."""
