@@ -36,3 +36,14 @@ async def test_a_large_terminal_shows_the_orders_and_the_positions_together(rig)
         for key in ("f5", "f7", "f6"):
             await screen.press(key)
             await screen.sees("1m EUR EUR/USD", "long 1,000,000", "LP status")
+
+
+async def test_a_position_that_is_not_live_is_marked_and_says_why_in_full_when_selected(rig):
+    async with open_screen(rig("fss", start=False), size=(80, 24), confirm=False) as screen:
+        await screen.command("buy 1m eurusd quote")
+        await screen.sees("#1 FILLED", "today -40")
+        screen.rig.sim.kill()
+        await screen.press("f7")
+        await screen.press("down")
+        await screen.sees("today ?-40")
+        await screen.until(lambda: re.search(r"^ not live: EUR/USD is \d+ s old", screen.text, re.MULTILINE))

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import partial
 
 from fxterm.domain.book import Book
-from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.instruments import Side
 from fxterm.ui.drawing.ladder_amounts import Tier, amounts_listed, draw_amounts
 from fxterm.ui.drawing.ladder_sketch import Sketch
 from fxterm.ui.drawing.rows import Row
@@ -28,7 +28,7 @@ class ByAmount:
         drawing = draw_amounts(sketch, tiers, self._state.amount, width)
         for y, amount in enumerate(amounts, 1):
             for side, column in drawing.columns.items():
-                self._ladder.spot(y, column.start, column.stop, partial(self._ask, sketch.instrument, side, amount))
+                self._ladder.spot(y, column.start, column.stop, partial(self._ask, side, amount))
             self._ladder.spot(y, 0, width, partial(self._choose, amount))
         return drawing.lines[:height]
 
@@ -45,8 +45,10 @@ class ByAmount:
             self._state.arming.amount_stepped()
             self._state.set_amount(amount)
 
-    def _ask(self, instrument: Instrument, side: Side, amount: Decimal) -> None:
+    def _ask(self, side: Side, amount: Decimal) -> None:
         """It asks even when armed, because the amount need not be the armed one."""
         books = self._books_at_key()
+        instrument = self._state.instrument
+        assert instrument is not None  # or there would be no books
         intent = at_market(self._state.door, instrument, side, amount, books, self._state.ladder.venue)
         self._ladder.runner.run(intent.command(), books=books)

@@ -27,7 +27,8 @@ class Positions(Table[Line]):
     summary = "Positions, P&L, settlements and limits"
     about = (
         "P&L is at average cost, marked at the price that would close the position. ~ marks an estimate, and ? what is "
-        "not live or not known. :pnl eur changes the currency. :roll puts off the next settlement."
+        "not live or not known; select the row to read why. :pnl eur changes the currency. "
+        ":roll puts off the next settlement."
     )
     redraw = Redraw.WITH_PRICES
 
@@ -53,7 +54,19 @@ class Positions(Table[Line]):
         head = [self._totals(width), self._view_names()]
         if not self._sheet.lines:
             return [*head, *rows.wrapped(self._sheet.empty, width, "dim")]
-        return [*head, *self.table(width, height - len(head), above=len(head))]
+        remark = self._remark(width)
+        room = height - len(head) - len(remark)
+        return [*head, *rows.filled(self.table(width, room, above=len(head)), room), *remark]
+
+    def _remark(self, width: int) -> list[Row]:
+        """Why the selected line is in doubt, which its column may have cut."""
+        line = self.selected
+        if line is None or not self._sheet.columns[-1].rest:
+            return []
+        text, look = line.cells[-1]
+        if look != "warning" or not text[:1].isalpha():  # it is a limit's bar, or there is nothing to say
+            return []
+        return rows.wrapped(text, width, look)[:2]
 
     def _totals(self, width: int) -> Row:
         """The two parts of the total give way first."""
