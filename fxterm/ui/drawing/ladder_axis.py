@@ -71,10 +71,10 @@ class _Wing:
             arrows += "↓"
         titles = ["Depth"]
         if arrows:
-            titles = [f"Depth, ◆ our {self._side}s {arrows}", f"Depth ◆{arrows}", f"◆{arrows}"]
+            titles = [f"Depth, ◆ our {self._side}s {arrows}", f"Depth ◆{arrows}", f"Depth◆{arrows}", f"◆{arrows}"]
         elif self._orders:
             titles = [f"Depth, ◆ our {self._side}s", "Depth, ◆ ours", "Depth"]
-        return next((title for title in titles if len(title) < self._width), titles[-1])
+        return next((title for title in titles if len(title) <= self._width), titles[-1])
 
     def cell(self, price: Decimal, size: Decimal | None) -> Span:
         right = self._side is Side.BUY

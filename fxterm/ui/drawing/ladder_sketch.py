@@ -53,3 +53,13 @@ def bar_scale(largest: Decimal) -> float:
     while scale < largest:
         scale *= 2.5 if f"{scale:.0f}".startswith("2") else 2
     return scale
+
+
+def what_is_missing(books: Sequence[Book], width: int) -> list[Row]:
+    """The venues that the ladder leaves out, and why."""
+    if not books:
+        return [[(" Not watched here.", "dim")]]
+    left_out = ", ".join(f"{book.venue} {book.stale}" for book in books if book.stale)
+    if left_out:
+        return rows.wrapped(f"NOT LIVE: {left_out}", width, "warning")[:2]
+    return []

@@ -14,7 +14,7 @@ from fxterm.ui.drawing import ladder_rungs, rows
 from fxterm.ui.drawing.ladder_axis import draw_axis
 from fxterm.ui.drawing.ladder_buttons import button_label
 from fxterm.ui.drawing.ladder_depth import cursor_stops, draw_depth
-from fxterm.ui.drawing.ladder_sketch import Drawing, Sketch
+from fxterm.ui.drawing.ladder_sketch import Drawing, Sketch, what_is_missing
 from fxterm.ui.drawing.layout import LADDER, MAX_LADDERS, Area, Region, Wish, ladder_id
 from fxterm.ui.drawing.placement import VITAL, Sight
 from fxterm.ui.drawing.rows import Row
@@ -132,7 +132,7 @@ class Ladder(Pane):
         books = self._of_its_venue(self.state.seen.draw_books(instrument, self.id))
         sketch = self._sketch(books)
         self._is_stale = bool(books) and sketch.is_stale
-        notes = _notes(books, width)
+        notes = what_is_missing(books, width)
         room = height - len(notes) - 1
         if self.view.axis:
             step = self.step
@@ -304,13 +304,3 @@ class Ladder(Pane):
         Key("add", "n", None, "Open another ladder", open_another),
         Key("close", "w", None, "Close this ladder", close),
     )
-
-
-def _notes(books: Sequence[Book], width: int) -> list[Row]:
-    """What is missing from the ladder."""
-    if not books:
-        return [[(" Not watched here.", "dim")]]
-    left_out = ", ".join(f"{book.venue} {book.stale}" for book in books if book.stale)
-    if left_out:
-        return rows.wrapped(f"NOT LIVE: {left_out}", width, "warning")[:2]
-    return []

@@ -223,7 +223,7 @@ def _held_note(order: Order) -> str:
     if order.average is None or custody.schedule.arrival is None:
         return f"{text} done"
     gain = (custody.schedule.arrival - order.average) * request.base_side.sign
-    return f"{text}, {words.pips(request.pair, abs(gain))}p {'better' if gain >= 0 else 'worse'} than arrival"
+    return f"{text}, {words.pips(request.pair, abs(gain))}p {'better' if gain >= 0 else 'worse'} vs arrival"
 
 
 def _average(order: Order) -> str:
