@@ -141,7 +141,11 @@ def _side_cells(rfs: Rfs, side: Side, quotes: Sequence[Quote], best: Sequence[Qu
 
 
 def _rate(text: str, places: int) -> str:
-    return padded(Decimal(text), places) if text else ""
+    """It is the venue's own text, so only its trailing zeros are touched."""
+    if not text:
+        return ""
+    whole, _, fraction = text.partition(".")
+    return f"{whole}.{fraction.rstrip('0').ljust(places, '0')}".rstrip(".")
 
 
 def _all_in(rate: Decimal, pair: Pair, look: str, places: int) -> Row:
