@@ -72,7 +72,7 @@ class Arguments:
     def _add_do(self) -> None:
         do = self._desk_command("do", "fxterm.cli.remote:do", "run one typed command on the running desk")
         do.add_argument("words", metavar="COMMAND", nargs="+", help="as on the command line, such as: cancel all")
-        do.add_argument("--yes", action="store_true", help="send what the screen would ask about")
+        do.add_argument("--yes", action="store_true", help="send it; only cancels and kill go without")
         do.add_argument("--override", action="store_true", help="accept the soft limits that it breaks")
         do.add_argument("--format", choices=("text", "json"), default="text")
 

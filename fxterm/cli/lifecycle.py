@@ -18,6 +18,7 @@ from fxterm.desk.door import Door
 from fxterm.domain.errors import Refusal
 from fxterm.ui.app import Workstation
 
+AWAY_FILE = "away.json"  # since when nobody has looked at a started desk
 _SCREEN_WAIT = 2.0
 
 
@@ -25,6 +26,8 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
     """`clean_up` is called even when a frozen terminal forces the process to exit from another thread."""
     for name in ("COLUMNS", "LINES"):  # if exported, Textual would believe them over the terminal, at every resize
         os.environ.pop(name, None)
+    with suppress(OSError):
+        (desk.door.state_dir / AWAY_FILE).unlink()
     owner = _OwnScreen(desk, clean_up)
     try:
         app = Workstation(desk.door, owner.begin, low_bandwidth=low_bandwidth)

@@ -7,6 +7,7 @@ from argparse import Namespace
 from collections.abc import Callable, Sequence
 from typing import NoReturn
 
+from fxterm.cli import streams
 from fxterm.cli.arguments import Arguments
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
@@ -18,6 +19,7 @@ _LONGEST_ERROR_LINE = 2000
 
 def run() -> NoReturn:
     os.umask(0o077)  # QuickFIX and SQLite make files of their own
+    streams.open_any_that_are_closed()
     sys.exit(main(sys.argv[1:]))
 
 
@@ -30,7 +32,7 @@ def main(words: Sequence[str]) -> int:
         status = handler(options)
         sys.stdout.flush()
     except BrokenPipeError:
-        _discard_output()
+        streams.discard_output()
         return 0
     except KeyboardInterrupt:
         return _INTERRUPTED
@@ -48,9 +50,3 @@ def _with_a_command(words: Sequence[str]) -> Sequence[str]:
 
 def _names_no_command(words: Sequence[str]) -> bool:
     return not words or (words[0].startswith("-") and words[0] not in _TOP_LEVEL_FLAGS)
-
-
-def _discard_output() -> None:
-    """The reader has gone, as `head` does. Python flushes once more on exit, which would fail again."""
-    nowhere = os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, sys.stdout.fileno())

@@ -2,12 +2,13 @@
 
 import json
 import sys
+import time
 from argparse import Namespace
-from contextlib import suppress
 from pathlib import Path
 
 from fxterm.cli.control.client import Call, NoAnswer, NoDesk
 from fxterm.cli.control.wire import Ask, Message, Outcome
+from fxterm.cli.streams import whatever_becomes_of_the_output
 from fxterm.config import paths
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
@@ -27,7 +28,7 @@ def do(options: Namespace) -> int:
     details = {"text": _command_line(options.words), "yes": options.yes, "override": options.override}
     try:
         with Call(state_dir_of(options)) as call:
-            answer = call.ask(Ask.DO, details, _DO_SECONDS)
+            answer = call.ask(Ask.DO, {**details, "asked_at": time.monotonic()}, _DO_SECONDS)
     except NoAnswer as silence:
         answer = _without_the_desk(Outcome.UNKNOWN, f"{silence} The command may have been carried out.")
     except KeyboardInterrupt:
@@ -35,9 +36,8 @@ def do(options: Namespace) -> int:
     except Refusal as refusal:
         answer = _without_the_desk(Outcome.REFUSED, str(refusal))
     outcome = Outcome[answer["outcome"].upper()]
-    with suppress(OSError):  # the exit status must tell the truth even if nobody reads this
+    with whatever_becomes_of_the_output():
         _print_outcome(answer, outcome, options.format)
-        sys.stdout.flush()
     return outcome.value
 
 
@@ -48,10 +48,11 @@ def status(options: Namespace) -> int:
     except Refusal as refusal:
         answer = {"running": not isinstance(refusal, NoDesk), "healthy": False, "problems": [str(refusal)]}
     answer.pop("protocol", None)
-    if options.format == "json":
-        print(json.dumps(answer, indent=2))
-    else:
-        _print_lines(_health_lines(answer))
+    with whatever_becomes_of_the_output():
+        if options.format == "json":
+            print(json.dumps(answer, indent=2))
+        else:
+            _print_lines(_health_lines(answer))
     if not answer["running"]:
         return _NOT_RUNNING
     return 0 if answer["healthy"] else 1
@@ -65,7 +66,8 @@ def stop(options: Namespace) -> int:
             call.socket.recv(1)  # it closes when the desk has gone
         except TimeoutError:
             raise Refusal(f"The desk has not stopped in {_STOP_SECONDS} s.") from None
-    _print_lines([*answer["left_behind"], "The desk has logged out and stopped."])
+    with whatever_becomes_of_the_output():
+        _print_lines([*answer["left_behind"], "The desk has logged out and stopped."])
     return 0
 
 

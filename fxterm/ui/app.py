@@ -113,6 +113,8 @@ class Workstation(TerminalApp):
 
     def _take_input(self, event: events.Event) -> None:
         controller = self.controller
+        if self.remote and self.remote.is_dismissed:
+            return
         if isinstance(event, events.Key) and event.key == "ctrl+l":
             self.forget_screen()
             self.screen.refresh()

@@ -34,7 +34,7 @@ class Attachment:
     def page(self) -> Page | None:
         if not (self.news or self.troubles):
             return None
-        return Page(f"While you were away, since {self.away_since:%a %H:%M:%S} UTC", self._rows)
+        return Page(f"While you were away, since {self.away_since:%a %d %b %H:%M:%S} UTC", self._rows)
 
     def _rows(self, width: int) -> list[Row]:
         summary = ", ".join(f"{heading}: {len(notices)}" for heading, notices in self.news.items())

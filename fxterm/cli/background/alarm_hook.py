@@ -1,9 +1,11 @@
 """Running on_alarm."""
 
+import math
 import os
 import signal
 import subprocess
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
@@ -18,14 +20,16 @@ _LOOK_EVERY = 1.0  # a screen can fall silent without any event
 class AlarmHook:
     """Hands it each alarm that nobody has seen, one at a time and on a thread of its own, so the desk never waits."""
 
-    def __init__(self, door: Door, unattended_since: Callable[[], datetime | None]) -> None:
+    def __init__(self, door: Door, unattended_since: Callable[[], datetime | None], save: Callable[[], None]) -> None:
+        """`save` is called when `handed` has changed."""
         self._door = door
         self._unattended_since = unattended_since
-        self._handed = 0  # the last alarm's number
-        self._stopped = threading.Event()
+        self._save = save
+        self.handed: Alarm | None = None  # the last
+        self._deadline = math.inf  # on the monotonic clock, once the desk has stopped
         self._woken = threading.Event()
         self._thread = threading.Thread(target=self._run, name="on-alarm", daemon=True)
-        self.problem: str | None = None  # of the last run
+        self._failure: tuple[Alarm, str] | None = None  # the last
 
     def start(self) -> None:
         if self._door.config.on_alarm:
@@ -34,27 +38,42 @@ class AlarmHook:
     def wake(self) -> None:
         self._woken.set()
 
-    def stop(self) -> None:
-        self._stopped.set()
+    def finish(self) -> None:
+        """The alarms that are waiting share one more time limit. Any that are left go at the next start."""
+        self._deadline = time.monotonic() + TIME_LIMIT
         self._woken.set()
+        if self._thread.is_alive():
+            self._thread.join(TIME_LIMIT + 1)
+
+    def problems(self) -> list[str]:
+        """A failure matters until someone has acknowledged the alarm that did not get through."""
+        failure = self._failure
+        if failure and failure[0] in self._door.desk.alarms():
+            return [failure[1]]
+        return []
 
     def _run(self) -> None:
-        while not self._stopped.is_set():
+        while time.monotonic() < self._deadline:
+            is_last_look = self._deadline < math.inf
             alarm = self._next()
-            if alarm is None:
+            if alarm:
+                problem = self._hand_over(alarm)
+                if problem:
+                    self._failure = (alarm, problem)
+                self.handed = alarm
+                self._save()
+            elif is_last_look:
+                return
+            else:
                 self._woken.wait(_LOOK_EVERY)
                 self._woken.clear()
-            else:
-                self._handed = alarm.number
-                self.problem = self._hand_over(alarm)
 
     def _next(self) -> Alarm | None:
         since = self._unattended_since()
         if since is None:
             return None
-        return next(
-            (each for each in self._door.desk.alarms() if each.number > self._handed and each.time >= since), None
-        )
+        last = self.handed.number if self.handed else 0
+        return next((each for each in self._door.desk.alarms() if each.number > last and each.time >= since), None)
 
     def _hand_over(self, alarm: Alarm) -> str | None:
         """Returns what went wrong. That is no alarm itself, which would only be handed to it again."""
@@ -73,7 +92,7 @@ class AlarmHook:
             return f"on_alarm could not be run: {command[0]}: {error.strerror}"
         with child:
             try:
-                child.communicate(line.encode(errors="replace"), TIME_LIMIT)
+                child.communicate(line.encode(errors="replace"), min(TIME_LIMIT, self._deadline - time.monotonic()))
             except subprocess.TimeoutExpired:
                 with suppress(ProcessLookupError):
                     os.killpg(child.pid, signal.SIGKILL)

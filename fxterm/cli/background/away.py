@@ -2,11 +2,13 @@
 
 import threading
 from collections import deque
+from collections.abc import Sequence
 from datetime import datetime
 from enum import StrEnum
 
-from fxterm.desk.events import AlarmRaised, ConnectionChanged, Event, FillBooked, Notice, OrderChanged, Severity
+from fxterm.desk.events import Alarm, AlarmRaised, ConnectionChanged, Event, FillBooked, Notice, OrderChanged, Severity
 from fxterm.domain import words
+from fxterm.domain.fills import Fill
 from fxterm.domain.states import Awaiting, State
 
 _KEPT = 200  # of each kind, so that a flapping link cannot push a fill out
@@ -31,12 +33,22 @@ class AwayLog:
         self._notices: dict[Kind, deque[Notice]] = {kind: deque(maxlen=_KEPT) for kind in Kind}
         self._fired: set[int] = set()
 
+    def recall(self, alarms: Sequence[Alarm], newest_fills_first: Sequence[Fill]) -> None:
+        """What the journal has from before this start."""
+        for alarm in alarms:
+            self.hear(AlarmRaised(alarm.time, alarm))
+        for fill in reversed(newest_fills_first):
+            if not fill.busted:
+                self._filled(fill, fill.time)
+
+    def restarted(self, moment: datetime) -> None:
+        text = "The desk was started again. From before that, only fills and standing alarms are listed."
+        self._add(Kind.CONNECTIONS, Notice(Severity.WARNING, text, moment))
+
     def hear(self, event: Event) -> None:
         notice = event.notice
         if isinstance(event, FillBooked):
-            fill = event.fill
-            text = f"#{fill.order_id} {words.dealt(fill)} on {fill.venue} {fill.lp}".rstrip()
-            self._add(Kind.FILLS, Notice(Severity.GOOD, text, event.time))
+            self._filled(event.fill, event.time)
         elif isinstance(event, OrderChanged):
             self._order_changed(event)
         elif isinstance(event, AlarmRaised):
@@ -53,6 +65,10 @@ class AwayLog:
                 if unseen:
                     found[kind if len(unseen) < _KEPT else f"{kind}: the last {_KEPT}"] = unseen
         return found
+
+    def _filled(self, fill: Fill, moment: datetime) -> None:
+        text = f"#{fill.order_id} {words.dealt(fill)} on {fill.venue} {fill.lp}".rstrip()
+        self._add(Kind.FILLS, Notice(Severity.GOOD, text, moment))
 
     def _order_changed(self, event: OrderChanged) -> None:
         order = event.order

@@ -7,14 +7,11 @@ import signal
 import socket
 import sys
 import threading
-import time
 from argparse import Namespace
 from contextlib import suppress
-from datetime import datetime, timedelta
 
 from fxterm.cli import lifecycle
-from fxterm.cli.background.alarm_hook import AlarmHook
-from fxterm.cli.background.away import AwayLog
+from fxterm.cli.background.absence import Absence
 from fxterm.cli.background.start import HANDSHAKE, RUNNING
 from fxterm.cli.background.visit import Visit
 from fxterm.cli.check import warnings_for
@@ -26,11 +23,9 @@ from fxterm.desk.commands import CancelOrders
 from fxterm.desk.desk import Desk
 from fxterm.domain.errors import Refusal
 from fxterm.ui.app import Workstation
-from fxterm.ui.attachment import Attachment, Leaving
+from fxterm.ui.attachment import Leaving
 from fxterm.ui.terminal.textual_internals import forget_closed_screens
 
-_SILENT = 15.0  # seconds without an answer from a terminal that does answer, after which nobody is taken to be there
-_IN_TRANSIT = timedelta(seconds=2)  # what was drawn this long before a terminal's last sign may not have been read
 _SCREEN_WAIT = 5.0
 
 
@@ -66,14 +61,12 @@ class Host:
         self._arriving = threading.Lock()
         self._newest: Visit | None = None
         self._showing: Visit | None = None
-        self._seen_until = self.door.now() - timedelta(minutes=1)  # the desk has raised alarms as it was built
         self._is_stopping = False
         self._is_hung_up = False  # it is stopping for a signal
-        self._away = AwayLog()
-        self._hook = AlarmHook(self.door, self._unattended_since)
-        self._news = threading.Event()
-        self._inbox = self.door.subscribe(self._news.set)
-        self._recording = threading.Lock()
+        self._stops: queue.SimpleQueue[None] = queue.SimpleQueue()  # a signal's handler may take no lock
+        self._finishing = threading.Lock()
+        self._finished = threading.Event()
+        self._absence = Absence(self.door)
 
     def start(self) -> None:
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
@@ -87,8 +80,8 @@ class Host:
         lifecycle.tune_interpreter()
         self._desk.start()
         self._desk.wait_until_started()
-        threading.Thread(target=self._keep_recording, name="away", daemon=True).start()
-        self._hook.start()
+        self._absence.start()
+        threading.Thread(target=self._stop_without_the_screen, name="stop", daemon=True).start()
 
     def run(self) -> None:
         last: Visit | None = None
@@ -100,19 +93,15 @@ class Host:
                     forget_closed_screens()
                     gc.collect()
         finally:
-            left_behind = self.door.orders.left_behind()
-            self._control.close()
-            self._desk.stop(cancel_orders=self._is_hung_up and self._cancels_on_hangup)
-            self._hook.stop()
-            if last:
-                last.end([*left_behind, "The desk has logged out and stopped."])
+            self._finishing.acquire()
+            self._finish(last)
 
     @property
     def is_attached(self) -> bool:
-        return self._unattended_since() is None
+        return self._absence.since() is None
 
     def troubles(self) -> list[str]:
-        return [self._hook.problem] if self._hook.problem else []
+        return self._absence.troubles()
 
     def attach(self, request: Message, client: socket.socket) -> None:
         visit = Visit(request, client)
@@ -121,7 +110,7 @@ class Host:
                 return
             if self._newest:
                 self._newest.was_taken_over = True
-                self._newest.cut()
+                self._newest.dismiss()
             self._newest = visit
             self._visits.put(visit)
         visit.follow()
@@ -131,11 +120,7 @@ class Host:
 
     def stop_for_good(self) -> None:
         self._stop(hung_up=False)
-        threading.Event().wait(_SCREEN_WAIT)  # a screen that is stuck must not keep the desk from stopping
-        self._control.close()
-        self._desk.stop()
-        threading.Event().wait(_SCREEN_WAIT)
-        os._exit(0)
+        threading.Event().wait()
 
     @property
     def _cancels_on_hangup(self) -> bool:
@@ -143,11 +128,37 @@ class Host:
 
     def _stop(self, *, hung_up: bool) -> None:
         """Safe in a signal's handler."""
+        if self._is_stopping:
+            return
         self._is_hung_up = hung_up
         self._is_stopping = True
         self._visits.put(None)
-        if self._showing:
-            self._showing.cut()
+        self._stops.put(None)
+        showing = self._showing
+        if showing:
+            showing.dismiss()
+
+    def _stop_without_the_screen(self) -> None:
+        """One that is stuck must not keep the desk from stopping."""
+        self._stops.get()
+        threading.Event().wait(_SCREEN_WAIT)
+        if self._finishing.acquire(blocking=False):
+            self._finish(self._showing)
+        else:
+            self._finished.wait()
+            threading.Event().wait(_SCREEN_WAIT)
+        os._exit(0)
+
+    def _finish(self, last: Visit | None) -> None:
+        left_behind = self.door.orders.left_behind()
+        self._control.close()
+        self._desk.stop(cancel_orders=self._is_hung_up and self._cancels_on_hangup)
+        if last:
+            if self._is_hung_up and self._cancels_on_hangup:
+                left_behind = ("Every order's cancel was asked for (on_hangup).", *self.door.orders.left_behind())
+            last.end([*left_behind, "The desk has logged out and stopped."])
+        self._absence.finish()
+        self._finished.set()
 
     def _show(self, visit: Visit) -> bool:
         """False if the desk is to stop, and the visit's farewell must wait for that."""
@@ -155,16 +166,16 @@ class Host:
         crash = None
         leaving = None
         try:
-            app = self._screen_for(visit)
-            crash = None if self._is_stopping else lifecycle.run_screen(app)
-            leaving = app.leaving
+            if not (self._is_stopping or visit.was_taken_over):
+                app = self._screen_for(visit)
+                crash = lifecycle.run_screen(app)
+                leaving = app.leaving
         except Exception as error:
             crash = error
-        self._seen_until = self.door.now() if leaving else self._last_sign(visit)
+        self._absence.depart(visit, by_choice=leaving is not None)
         self._showing = None
-        self._hook.wake()
         if leaving is Leaving.STOP:
-            self._is_stopping = True
+            self._stop(hung_up=False)
         if self._is_stopping:
             return False
         if visit.was_taken_over:
@@ -186,40 +197,10 @@ class Host:
             visit.end([fate])
 
     def _screen_for(self, visit: Visit) -> Workstation:
-        self._record()
-        news = self._away.since(self._seen_until)
-        attachment = Attachment(visit.terminal, visit.folder, self._seen_until, news, self.troubles())
+        attachment = self._absence.arrive(visit)
         return Workstation(
             self.door, lambda: None, low_bandwidth=visit.low_bandwidth, depth=visit.depth, attachment=attachment
         )
-
-    def _last_sign(self, visit: Visit) -> datetime:
-        heard = visit.terminal.heard_at
-        if heard is None:
-            return self._seen_until
-        return max(self._seen_until, self.door.now() - timedelta(seconds=time.monotonic() - heard) - _IN_TRANSIT)
-
-    def _unattended_since(self) -> datetime | None:
-        """None while someone is there."""
-        visit = self._showing
-        if visit is None:
-            return self._seen_until
-        terminal = visit.terminal
-        if terminal.answers and time.monotonic() - (terminal.heard_at or 0) > _SILENT:
-            return self._last_sign(visit)
-        return None
-
-    def _keep_recording(self) -> None:
-        while self._news.wait():
-            self._news.clear()
-            self._record()
-
-    def _record(self) -> None:
-        with self._recording:
-            while events := self._inbox.drain():
-                for event in events:
-                    self._away.hear(event)
-        self._hook.wake()
 
 
 def _leave_the_terminal(host: Host) -> None:
@@ -230,8 +211,8 @@ def _leave_the_terminal(host: Host) -> None:
         )
     except OSError:
         log = os.open(os.devnull, os.O_WRONLY)
-    sys.stderr.flush()
     with suppress(OSError):
+        sys.stderr.flush()
         os.write(sys.stderr.fileno(), RUNNING)
     os.dup2(log, sys.stderr.fileno())
     os.close(log)

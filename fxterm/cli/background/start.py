@@ -1,10 +1,12 @@
 """`start`: it returns once the desk runs in the background, or with the reason why it does not."""
 
 import os
+import shlex
 import subprocess
 import sys
 from argparse import Namespace
 
+from fxterm.cli.streams import whatever_becomes_of_the_output
 from fxterm.domain.errors import Refusal
 
 # Set for the child. Its standard error is then a pipe, on which it says this once it runs.
@@ -27,14 +29,24 @@ def start(options: Namespace) -> int:
         env={**os.environ, HANDSHAKE: "1"},
         start_new_session=True,
     )
+    try:
+        return _wait_for(child, options)
+    except KeyboardInterrupt:
+        print(f"fxterm: the desk may still start, as process {child.pid}. Check with fxterm status.", file=sys.stderr)
+        raise
+
+
+def _wait_for(child: subprocess.Popen[bytes], options: Namespace) -> int:
     assert child.stderr is not None
     for line in child.stderr:
         if line == RUNNING:
             where = " --demo" if options.demo and not options.state_dir else ""
-            where += f" --state-dir {options.state_dir}" if options.state_dir else ""
-            print(f"The desk is running, as process {child.pid}. To see it: fxterm attach{where}")
+            where += f" --state-dir {shlex.quote(str(options.state_dir))}" if options.state_dir else ""
+            with whatever_becomes_of_the_output():
+                print(f"The desk is running, as process {child.pid}. To see it: fxterm attach{where}")
             return 0
-        sys.stderr.write(line.decode(errors="replace"))
+        with whatever_becomes_of_the_output():
+            sys.stderr.write(line.decode(errors="replace"))
     return child.wait() or 1
 
 

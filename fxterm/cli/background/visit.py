@@ -60,6 +60,11 @@ class Visit:
         with suppress(OSError):
             self._stream.shutdown(socket.SHUT_RDWR)
 
+    def dismiss(self) -> None:
+        """As `cut`, and the keys that the screen has yet to take are not pressed."""
+        self.terminal.is_dismissed = True
+        self.cut()
+
     def end(self, lines: Sequence[str], status: int = 0) -> None:
         self.cut()
         self._stream.close()

@@ -9,6 +9,7 @@ from typing import Self
 from fxterm import __version__
 from fxterm.cli.control import wire
 from fxterm.cli.control.wire import Ask, Malformed, Message
+from fxterm.cli.streams import whatever_becomes_of_the_output
 from fxterm.domain.errors import Refusal
 
 _CONNECT_SECONDS = 5
@@ -62,7 +63,8 @@ class Call:
             raise Refusal(str(answer["error"]))
         if answer.get("version") != __version__:
             versions = f"The desk is still fxterm {answer.get('version')}, and this is {__version__}"
-            print(f"fxterm: {versions}. Stop it and start it to upgrade it.", file=sys.stderr)
+            with whatever_becomes_of_the_output():
+                print(f"fxterm: {versions}. Stop it and start it to upgrade it.", file=sys.stderr)
         return answer
 
     def next_answer(self, seconds: float | None) -> Message:

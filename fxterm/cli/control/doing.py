@@ -1,6 +1,8 @@
 """`fxterm do`, on the desk's side: one typed command, through the same door as the screen's."""
 
+import select
 import socket
+import time
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import closing
@@ -12,7 +14,20 @@ from fxterm.cli.control.wire import Message, Outcome
 from fxterm.commands import grammar
 from fxterm.commands.verb import Action, Confirm, DeskVerb, Line, View, by_name
 from fxterm.commands.verbs import DESK_VERBS
-from fxterm.desk.commands import Acknowledge, RecordRefusal
+from fxterm.desk.commands import (
+    Acknowledge,
+    AskStatus,
+    CancelOrder,
+    CancelOrders,
+    CancelRequest,
+    Kill,
+    OpenRequest,
+    PauseOrder,
+    Reconnect,
+    RecordRefusal,
+    Unwatch,
+    Watch,
+)
 from fxterm.desk.door import Door
 from fxterm.desk.views import NeedsConfirmation, Rfs
 from fxterm.domain.book import Book
@@ -21,6 +36,10 @@ from fxterm.domain.instruments import Instrument
 from fxterm.ui.input.verbs.catalogue import VERBS as ALL_VERBS
 
 _DESK_SECONDS = 10
+_LATE_SECONDS = 5
+_TOO_LATE = "The desk got to it too late, and did nothing."
+_STOPPING = (CancelOrder, CancelOrders, CancelRequest, Kill, PauseOrder)  # better late than never
+_ASKING_A_VENUE = (AskStatus, OpenRequest, Reconnect, Unwatch, Watch)  # which a screen does unconfirmed
 
 
 def _ack(line: Line, door: Door, view: View) -> Action:
@@ -75,7 +94,7 @@ class Doer:
             reply(client, _answer(None, Result(Outcome.REFUSED, (str(refusal),))))
             return
         try:
-            result = _unconfirmed(action, yes=yes, override=override) or self._carry_out(action)
+            result = _unconfirmed(action, yes=yes, override=override) or self._carry_out(action, request, client)
         except NeedsConfirmation as arisen:
             action = Action.submitting(arisen.plan)
             result = Result(Outcome.UNCONFIRMED, ("Nothing was sent: a soft limit has arisen meanwhile.",))
@@ -91,10 +110,13 @@ class Doer:
         assert isinstance(line.verb, DeskVerb)
         return line.verb.prepare(line, self._door, _MarketNow(self._door))
 
-    def _carry_out(self, action: Action) -> Result:
+    def _carry_out(self, action: Action, request: Message, client: socket.socket) -> Result:
         if action.command is None:
             return Result(Outcome.DONE)
         with closing(Follower(self._door, action.command)) as follower:
+            if not isinstance(action.command, _STOPPING) and _is_late(request, client):
+                self._door.send(RecordRefusal(request["text"][:200], _TOO_LATE))
+                raise Refusal(_TOO_LATE)
             future: Future[object] = self._door.send(action.command)
             try:
                 error = future.exception(_DESK_SECONDS)
@@ -104,12 +126,26 @@ class Doer:
                 raise error
             if error:
                 return Result(Outcome.UNKNOWN, ("The desk has had an internal error. Check your orders.",))
-            return follower.follow(future.result())
+            try:
+                return follower.follow(future.result())
+            except Refusal as refusal:  # not of the command, which has been carried out
+                return Result(Outcome.UNKNOWN, (str(refusal),))
+
+
+def _is_late(request: Message, client: socket.socket) -> bool:
+    """A request waits in the socket while the process is frozen, and whoever made it may have dealt elsewhere since."""
+    poller = select.poll()
+    poller.register(client, 0)  # a hang-up is reported whatever is asked for
+    if poller.poll(0):
+        return True
+    asked_at = request.get("asked_at")  # on the host's monotonic clock
+    return isinstance(asked_at, float) and time.monotonic() - asked_at > _LATE_SECONDS
 
 
 def _unconfirmed(action: Action, *, yes: bool, override: bool) -> Result | None:
     flags = []
-    if action.confirm is not Confirm.NEVER and not yes:
+    needs_yes = action.confirm is not Confirm.NEVER or isinstance(action.command, _ASKING_A_VENUE)
+    if needs_yes and not yes:
         flags.append("--yes")
     if action.plan and action.plan.warnings and not override:
         flags.append("--override")

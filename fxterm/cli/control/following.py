@@ -88,11 +88,25 @@ class Follower:
         outcomes = {_amended(plan, order) if plan.amends else _placed(order) for order in found}
         if len(outcomes) > 1:
             outcomes = {Outcome.UNKNOWN if Outcome.UNKNOWN in outcomes else Outcome.PARTIAL}
-        return self._result(outcomes.pop(), found)
+        outcome = outcomes.pop()
+        if outcome is Outcome.REFUSED and self._has_cancelled(plan):
+            outcome = Outcome.PARTIAL
+        return self._result(outcome, found)
+
+    def _has_cancelled(self, plan: Plan) -> bool:
+        """A flatten cancels its exits first, and some venues amend by cancelling. Neither is undone by a refusal."""
+        if plan.flatten:
+            return bool(plan.flatten.exits)
+        if plan.amends:
+            order = self._door.orders.get(plan.amends)
+            return order.id != plan.amends or order.state is State.CANCELLED
+        return False
 
     def _cancelled(self) -> Result:
         """It is done only when the venues have said that the orders have ended."""
-        numbers = [order.id for order in self._live_before if self._is_meant(order)]
+        # Another shell's order may have got in just ahead of this command.
+        newer = [order for order in self._door.orders.live() if order.id in self._touched and _is_being_ended(order)]
+        numbers = sorted({order.id for order in (*self._live_before, *newer) if self._is_meant(order)})
 
         def orders() -> list[Order]:
             return [self._door.orders.get(number) for number in numbers]
@@ -112,10 +126,8 @@ class Follower:
             is_there = command.venue in ("", *request.venues)
             return is_there and command.pair in (None, request.pair) and command.side in (None, request.side)
         if isinstance(command, CancelOrder):
-            return (
-                self._door.orders.get(command.order_id).id in (*order.family, order.parent)
-                and order.id in self._touched
-            )
+            named = self._door.orders.get(command.order_id).id
+            return named == order.id or (named in (*order.family, order.parent) and order.id in self._touched)
         return True
 
     def _quoted(self, number: int) -> Result:
@@ -130,7 +142,7 @@ class Follower:
         rfs = current()
         if rfs is None or not rfs.is_open:
             return self._result(Outcome.REFUSED, [])
-        self._said.append(f"R{number} is open. To deal on it: fxterm do deal buy|sell R{number}")
+        self._said.append(f"R{number} is open. To deal on it: fxterm do deal buy|sell R{number} --yes")
         self._said += _best_quotes(rfs)
         return self._result(Outcome.DONE, [])._replace(request=f"R{number}")
 
@@ -161,6 +173,10 @@ def _is_awaited(order: Order) -> bool:
     return order.is_live and not _is_resting(order)
 
 
+def _is_being_ended(order: Order) -> bool:
+    return order.cancelling or order.request.is_immediate
+
+
 def _is_resting(order: Order) -> bool:
     at_once = order.request.is_immediate or order.request.type in (OrderType.SWEEP, OrderType.MARKET)
     return order.state in _RESTING and not at_once
@@ -169,7 +185,7 @@ def _is_resting(order: Order) -> bool:
 def _placed(order: Order) -> Outcome:
     if order.state is State.FILLED or _is_resting(order):
         return Outcome.DONE
-    if order.is_live:
+    if order.is_live or order.state is State.SETTLED:
         return Outcome.UNKNOWN
     return Outcome.PARTIAL if order.filled else Outcome.REFUSED
 

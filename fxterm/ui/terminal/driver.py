@@ -198,8 +198,6 @@ class Terminal(LinuxDriver):
         """Runs on the input thread, in the order in which the terminal spoke."""
         for piece in pieces:
             if piece.kind is Kind.POSITION:
-                if self._remote:
-                    self._remote.answers = True
                 self.freshness.answered(int(piece.text.partition(";")[2].removesuffix("R")))
             elif piece.kind is Kind.DOUBTFUL:
                 self.freshness.doubt()

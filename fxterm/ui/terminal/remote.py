@@ -12,7 +12,7 @@ class RemoteTerminal:
         self.size = _drawable(size)
         self.on_resize: Callable[[], None] | None = None
         self.heard_at: float | None = None  # when it last sent anything, on the monotonic clock
-        self.answers = False  # it has told us where its cursor is
+        self.is_dismissed = False  # another has taken over, or the desk is stopping
 
     def write(self, text: str) -> None:
         self._stream.sendall(text.encode(errors="replace"))

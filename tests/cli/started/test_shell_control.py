@@ -67,7 +67,7 @@ def test_cancels_and_kill_need_no_flag_and_wait_for_the_venue(desk):
 
 def test_a_swap_and_a_manual_deal_are_done_from_the_shell(desk):
     started = desk("fss").start()
-    status, answer = started.do("rfs 5m eurusd SP/3M")
+    status, answer = started.do("rfs 5m eurusd SP/3M", "--yes")
     assert (status, answer["request"]) == (0, "R1")
     assert started.do("deal buy R1", "--yes")[0] == 0
     assert (

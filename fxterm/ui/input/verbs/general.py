@@ -48,9 +48,10 @@ def ask_to_quit(state: ScreenState, runner: Runner) -> None:
     if not state.is_attached:
         state.dialog = Question("Quit", lines, "quit", runner.leave)
         return
-    choice = ("Detach leaves the desk running, logged on and holding your orders. Stop logs out and ends it.", "strong")
+    choices = [("Detach leaves the desk logged on and holding your orders.", "strong")]
+    choices.append(("Stop logs out and ends it.", "strong"))
     detach = partial(runner.leave, Leaving.DETACH)
-    state.dialog = Question("Detach or stop?", [choice, *lines], "detach", detach, other=("stop", runner.leave))
+    state.dialog = Question("Detach or stop?", [*choices, *lines], "detach", detach, other=("stop", runner.leave))
 
 
 VERBS = (
