@@ -21,6 +21,8 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
 
 _ANSWER_SECONDS = 10
+_SCREEN_SECONDS = 15
+_NO_SCREEN = "The desk's screen is stuck. fxterm do kill, fxterm status and fxterm stop still work."
 _LAST_WORD_SECONDS = 30  # a desk that is stopping logs out first
 _STUCK_SECONDS = 2.0  # for the terminal to take the last bytes
 _CHUNK = 65_536
@@ -51,11 +53,14 @@ def attach_to(state_dir: Path, *, low_bandwidth: bool) -> int:
     with Call(state_dir) as call:
         if not (sys.stdin.isatty() and sys.stderr.isatty()):
             raise Refusal("The workstation needs a terminal. Over SSH, use ssh -t.")
-        details = {**_size(), "depth": _colour_depth(), "low_bandwidth": low_bandwidth, "folder": _folder()}
+        size = _size()
+        details = {**size, "depth": _colour_depth(), "low_bandwidth": low_bandwidth, "folder": _folder()}
         call.ask(Ask.ATTACH, details, _ANSWER_SECONDS)
         with socket.socket(fileno=call.descriptors[0]) as stream:
             stream.setblocking(True)
-            _carry(call, stream)
+            if not select.select([stream], [], [], _SCREEN_SECONDS)[0]:  # Ctrl+C works until the terminal is raw
+                raise Refusal(_NO_SCREEN)
+            _carry(call, stream, size)
         try:
             farewell = call.next_answer(_LAST_WORD_SECONDS)
         except NoAnswer:
@@ -66,7 +71,7 @@ def attach_to(state_dir: Path, *, low_bandwidth: bool) -> int:
     return int(farewell["status"])
 
 
-def _carry(call: Call, stream: socket.socket) -> None:
+def _carry(call: Call, stream: socket.socket, size: dict[str, int]) -> None:
     keyboard = sys.stdin.fileno()
     settings = termios.tcgetattr(keyboard)
     signals, signaller = os.pipe()
@@ -83,6 +88,9 @@ def _carry(call: Call, stream: socket.socket) -> None:
     painter = threading.Thread(target=_paint, args=(stream,), daemon=True)
     painter.start()
     try:
+        with suppress(OSError):
+            if _size() != size:  # while it waited for the screen
+                call.socket.sendall(wire.encode(_size()))
         _listen(call, stream, keyboard, signals, raw)
     finally:
         with suppress(OSError):

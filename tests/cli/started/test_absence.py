@@ -77,7 +77,7 @@ def test_a_crash_of_the_screen_leaves_the_desk_logged_on_and_the_next_screen_wor
     assert (started.shell("stop").returncode, child.wait(20), started.logons()) == (0, 0, 1)
 
 
-def test_sigterm_cancels_and_logs_out_though_the_screen_is_stuck(desk, tmp_path):
+def test_a_stuck_screen_traps_no_terminal_and_sigterm_still_cancels_and_logs_out(desk, tmp_path):
     stuck = tmp_path / "stuck"
     started = desk("fss", on_hangup="cancel")
     child = with_a_faulty_help(started, f"(open('{stuck}', 'w'), time.sleep(600))")
@@ -86,6 +86,8 @@ def test_sigterm_cancels_and_logs_out_though_the_screen_is_stuck(desk, tmp_path)
         terminal.sees(": command")
         terminal.type(":help\r")
         terminal.until(stuck.exists)
+        with started.attach() as second:
+            assert (second.exit_status(), b"screen is stuck" in second.output) == (1, True)
         os.kill(child.pid, signal.SIGTERM)
         assert child.wait(30) == 0
     assert len(started.venues.received("fss", "F")) == 1
