@@ -23,3 +23,12 @@ def test_beside_a_real_venue_a_simulated_one_is_left_out_with_its_fills_and_orde
     assert (order.id, order.request.venue) == (3, "agg")
     del desk.table["venues"]["fss"]
     assert desk.restart().position() == -1_000_000
+
+
+def test_a_practice_stop_that_names_no_venue_keeps_its_venues_from_turning_real(rig):
+    desk = rig("fss", "agg")
+    assert desk.deal("sell 1m eurusd mkt stop=1.0800 hold=yes", "working").request.venue == "fss+agg"
+    for venue in desk.table["venues"].values():
+        venue["simulated"] = False
+    with pytest.raises(Refusal, match="holds simulated orders on agg"):
+        desk.restart()

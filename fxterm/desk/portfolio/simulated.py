@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fxterm.config.models import Config
 from fxterm.config.paths import write_private
-from fxterm.desk.journal.reader import History, Query
+from fxterm.desk.journal.reader import History
 from fxterm.domain.errors import Refusal
 
 # The venue of a deal that was booked by hand.
@@ -49,5 +49,5 @@ def _simulated(state_dir: Path) -> set[str]:
 def _has_orders(state_dir: Path, venue: str) -> bool:
     # A damaged journal takes no new orders, and must not keep the trader from cancelling.
     with closing(History(state_dir)) as history, suppress(Refusal):
-        return bool(history.orders(Query({"venue": venue}), limit=1))
+        return any(venue in names.split("+") for names in history.venues())  # a held order may have several
     return False
