@@ -22,7 +22,7 @@ def identity(level: Level) -> tuple[str, str, Decimal]:
 
 
 class Slicer:
-    """A slice is as much as max_order and the book allow."""
+    """A slice is as much as max_order and the book allow; and, while orders may only reduce, the position."""
 
     def __init__(self, *, planner: Planner, gate: RiskGate) -> None:
         self._planner = planner
@@ -32,6 +32,8 @@ class Slicer:
         self, mandate: Mandate, amount: Decimal, books: Sequence[Book], taken: Taken, part_of: Collection[int] = ()
     ) -> Plan:
         request = replace(mandate.request, amount=min(amount, self._largest(mandate, amount)))
+        if self._gate.is_restricted and 0 < (room := self._gate.largest_reduction(request)) < request.amount:
+            request = replace(request, amount=room)
         own = [book for book in books if book.venue in mandate.venues]
         usable = [_usable(book, mandate, taken) for book in own]
         side = request.base_side

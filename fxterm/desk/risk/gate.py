@@ -86,6 +86,14 @@ class RiskGate:
         rate = self._dollars.of(Decimal(1), ccy)
         return self._limits.max_order / rate if rate else None
 
+    @property
+    def is_restricted(self) -> bool:
+        """Whether only orders that reduce a position may go."""
+        return bool(self._switch.reducing or self._daily_loss.passed)
+
+    def largest_reduction(self, request: OrderRequest) -> Decimal:
+        return self._reductions.largest(request)
+
     def _by_size(
         self, request: OrderRequest, replacing: Order | None, part_of: Collection[int], *, is_child: bool
     ) -> Iterator[Breach]:
@@ -98,8 +106,7 @@ class RiskGate:
             breaches = [*self._order_size(request), *self._exposure_limits.breaches(request, replacing, part_of)]
         except Refusal as refusal:
             breaches = [Breach("no rate", str(refusal))]
-        is_restricted = self._switch.reducing or self._daily_loss.passed
-        if reduction is Reduction.PERHAPS and is_restricted:
+        if reduction is Reduction.PERHAPS and self.is_restricted:
             yield Breach("uncertain", "An unknown order may have reduced the position already.")
         for breach in breaches:
             asks = not is_child

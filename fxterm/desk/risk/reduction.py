@@ -1,7 +1,7 @@
 """Whether an order only makes a position smaller. No limit on size refuses such an order."""
 
 from collections.abc import Collection, Iterable
-from decimal import Decimal
+from decimal import ROUND_DOWN, Decimal
 from enum import IntEnum
 
 from fxterm.desk.journal.records import Records
@@ -45,6 +45,14 @@ class Reductions:
         amount = request.amount - (replacing.filled if replacing else ZERO)
         ignored = {replacing.id} if replacing else part_of
         return max(self._against(account, request, amount, ignored) for account in (None, request.account))
+
+    def largest(self, request: OrderRequest) -> Decimal:
+        """How much of an outright order's own currency would take the position to flat. Zero if none would."""
+        nets = (self._holdings.net(request.pair, account) for account in (None, request.account))
+        room = max(ZERO, *(-net * request.base_side.sign for net in nets))
+        if request.in_term:
+            room *= self._dollars.rate_of(request) or ZERO
+        return room.to_integral_value(ROUND_DOWN)
 
     def raises_the_total(self, request: OrderRequest) -> bool:
         """Closing one account does, if it offsets another."""

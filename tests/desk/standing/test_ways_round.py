@@ -57,3 +57,14 @@ def test_closing_one_account_asks_if_it_puts_them_all_together_over_the_limit(tm
         fxr.run("book buy 50m eurusd 1.1 account=A opening")
         fxr.run("book sell 50m eurusd 1.1 account=B opening")
         assert fxr.rules("buy 50m eurusd quote account=B") == ["position"]
+
+
+def test_an_order_with_exits_that_the_desk_would_hold_does_not_reduce(reducing):
+    refused(reducing, "sell 10m eurusd quote sl=20p hold=yes", "would open it again")
+
+
+def test_a_held_stop_that_is_larger_than_what_is_left_deals_as_far_as_flat(reducing):
+    reducing.run("sell 10m eurusd mkt stop=1.0950 hold=yes")
+    reducing.run("book sell 4m eurusd 1.1 by voice")
+    reducing.price("1.0949", "1.0950")
+    assert reducing.trading.take("D")[38] == "6000000"

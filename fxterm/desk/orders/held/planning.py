@@ -197,6 +197,8 @@ class HeldPlanner:
 
     def _with_exits(self, plan: Plan, typed: dict[str, str], shown: Sequence[Book]) -> Plan:
         entry = plan.whole
+        if self._gate.is_restricted:
+            raise Refusal("Only orders that reduce a position may go now, and tp= or sl= would open it again.")
         level = best_level(shown, entry.base_side)
         entry_price = entry.stop or entry.price
         if level and (entry_price is None or entry.type is OrderType.TWAP):
