@@ -69,19 +69,33 @@ class MarkFeed:
     def sample(self, *also: Pair) -> None:
         moment = self._clock.now()
         pairs = {*also, *(key.pair for key in self._holdings.flows)}
-        currencies = {ccy for pair in pairs for ccy in (pair.base, pair.term)} - {USD}
-        seen: dict[Pair, list[Mark]] = defaultdict(list)
-        for instrument in self._market.slots if pairs else ():
-            pair = instrument.pair
-            converts = instrument.is_spot and not currencies.isdisjoint((pair.base, pair.term))
-            if pair in pairs or converts:
-                seen[pair] += self._streamed(instrument, moment)
+        seen = self._sample_streams(pairs, moment)
         for rfs in self._requests.all():
             if not rfs.stale:
                 seen[rfs.request.instrument.pair] += self._quoted(rfs, moment)
         if trading_day(self._clock.now()) != trading_day(moment):
             return  # spot has moved on meanwhile, so these points are a day out, and would be the closing ones
         self._marker.sampled(moment, {pair: marks for pair, marks in seen.items() if marks})
+
+    def _sample_streams(self, pairs: set[Pair], moment: datetime) -> dict[Pair, list[Mark]]:
+        """Reading a busy book is costly, so a currency's crosses are read only while it has no dollar rate."""
+        currencies = {ccy for pair in pairs for ccy in (pair.base, pair.term)} - {USD}
+        seen: dict[Pair, list[Mark]] = defaultdict(list)
+        crosses = []
+        for instrument in self._market.slots if pairs else ():
+            pair = instrument.pair
+            converts = instrument.is_spot and not currencies.isdisjoint((pair.base, pair.term))
+            if pair in pairs or (converts and USD in (pair.base, pair.term)):
+                seen[pair] += self._streamed(instrument, moment)
+            elif converts:
+                crosses.append(instrument)
+        for pair, marks in seen.items():
+            if USD in (pair.base, pair.term) and any(not mark.days for mark in marks):
+                currencies -= {pair.base, pair.term}
+        for instrument in crosses:
+            if not currencies.isdisjoint((instrument.pair.base, instrument.pair.term)):
+                seen[instrument.pair] += self._streamed(instrument, moment)
+        return seen
 
     def _needed(self) -> set[Instrument]:
         needed = set()
