@@ -197,7 +197,7 @@ class Arguments:
 
 
 def _low_bandwidth_flag(command: ArgumentParser) -> None:
-    command.add_argument("--low-bandwidth", action="store_true", help="keep terminal output under 12 KiB/s")
+    command.add_argument("--low-bandwidth", action="store_true", help="keep terminal output under 8 KiB/s")
 
 
 def _market_flags(command: ArgumentParser) -> None:

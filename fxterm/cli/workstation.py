@@ -76,6 +76,7 @@ def demo_config(ready: Mapping[str, Any]) -> "Config":
     venues = {}
     for dialect, venue in ready.items():
         table: dict[str, Any] = {"dialect": dialect, "simulated": True, "watch": DEMO_WATCH}
+        table["max_lag"] = 1  # the simulators compete with the desk for this host's processors
         for role, link in venue["connections"].items():
             table[role] = {key: link[key] for key in ("port", "sender_comp_id", "target_comp_id")}
             table[role] |= {"host": "127.0.0.1", "username": "demo"}

@@ -80,7 +80,7 @@ class VenueConfig(Table):
     encoding: Encoding = "utf-8"
     max_price_age: Seconds = 30
     silent_after: Seconds = 10
-    max_lag: Seconds = 0.5
+    max_lag: Seconds = 0.15
     answer_timeout: Seconds = 10
     log_prices: bool = False
     schedule: ScheduleConfig | None = None

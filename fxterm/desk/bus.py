@@ -23,6 +23,7 @@ class Inbox:
 
     def __init__(self, wake: Callable[[], None], leave: Callable[["Inbox"], None], folder: Path, room: int) -> None:
         self.wake = wake
+        self.wake_at_next_price: Callable[[], None] | None = None  # called once, on a connection's thread
         self._leave = leave
         self._folder = folder
         self._room = room
@@ -128,6 +129,13 @@ class Bus:
         """Some view is out of date."""
         for inbox in self._inboxes:
             inbox.wake()
+
+    def prices_moved(self) -> None:
+        for inbox in self._inboxes:
+            wake = inbox.wake_at_next_price
+            if wake:
+                inbox.wake_at_next_price = None
+                wake()
 
     def _remove(self, inbox: Inbox) -> None:
         with self._lock:

@@ -100,7 +100,7 @@ class Desk:
             return
         parts.holdings.keep_up(parts.marker.day)
         parts.daily_loss.tick()
-        parts.agents.act()
+        parts.agents.tick()
         parts.pursuit.tick(now)
         parts.canceller.tick()
         parts.recovery.tick(now)
@@ -109,7 +109,7 @@ class Desk:
 
     def _react(self) -> None:
         if self.parts.committer.checked:
-            self.parts.agents.act()
+            self.parts.agents.react()
 
     def _wind_down(self, cancel_orders: bool) -> None:
         parts = self.parts

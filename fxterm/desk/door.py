@@ -19,6 +19,7 @@ from fxterm.desk.readers import DeskReader, MarketReader, OrderReader, PlanReade
 from fxterm.desk.sessions.message_log import MessageLogReader
 from fxterm.desk.worker import Worker
 from fxterm.domain.clock import Clock
+from fxterm.fix.turns import TURNS
 
 __all__ = ["Door", "Inbox"]
 
@@ -64,6 +65,15 @@ class Door:
     def subscribe(self, wake: Callable[[], None] = lambda: None) -> Inbox:
         """`wake` says that there are events or that a view has changed. It is called on the desk's threads."""
         return self._bus.subscribe(wake)
+
+    @property
+    def is_sending(self) -> bool:
+        """An order may be on its way, so other work had better wait a moment."""
+        return TURNS.is_claimed
+
+    def give_way(self) -> None:
+        """Call it between pieces of long work. It waits a few milliseconds if an order is on its way."""
+        TURNS.give_way()
 
     def now(self) -> datetime:
         return self._clock.now()

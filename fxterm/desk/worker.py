@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.fix.link import Link
+from fxterm.fix.turns import TURNS
 from fxterm.fix.wire import Outgoing
 
 T = TypeVar("T")
@@ -74,6 +75,7 @@ class Worker:
         if self._stopped:
             future.set_exception(Refusal("The desk is shutting down."))
         else:
+            TURNS.claim()
             self._jobs.put((job, future, self._clock.monotonic()))
         return future
 
@@ -106,6 +108,8 @@ class Worker:
                 self._nudged = False
                 self._do(react, Future(), self._clock.monotonic())
                 next_reaction = real.monotonic() + _BETWEEN_REACTIONS
+            if self._jobs.empty():
+                TURNS.release()
             due = min(next_tick, next_reaction) if self._nudged else next_tick
             try:
                 item = self._jobs.get(timeout=max(0.0, due - real.monotonic()))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from fxterm.fix.data_fields import flatten_text
 from fxterm.fix.tags import Tag
 from fxterm.fix.wire import SOH
 
@@ -20,8 +21,9 @@ class BookLayout:
     def arrange(self, raw: str) -> str:
         """Entries that cannot be told apart for certain are left as they are, for the feed to distrust."""
         group = _GROUP.search(raw)
-        if group is None:
+        if group is None or self._is_in_order(raw, group):
             return raw
+        raw = flatten_text(raw)
         start = group.start(2)
         if group[2] != self._delimiter:
             raw = raw[:start] + self._lead_with_delimiter(raw[start:], group[2], int(group[1]))
@@ -29,6 +31,12 @@ class BookLayout:
             if raw.find(opening, 0, start) < 0 and raw.count(opening) == 1:
                 raw = raw[: group.start()] + _to_front(raw[group.start() :], opening)
         return raw
+
+    def _is_in_order(self, raw: str, group: re.Match[str]) -> bool:
+        for opening in self._about_the_book:
+            if raw.find(opening) > group.start():
+                return False
+        return group[2] == self._delimiter
 
     def _lead_with_delimiter(self, entries: str, lead: str, count: int) -> str:
         chunks = [lead + chunk for chunk in entries.split(lead)[1:]]

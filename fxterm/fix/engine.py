@@ -1,7 +1,7 @@
 """One QuickFIX initiator for one connection, speaking to our own relay."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -13,6 +13,7 @@ from fxterm.fix.file_store import FileStore
 from fxterm.fix.relay import BUFFER
 from fxterm.fix.spec import LinkSpec
 from fxterm.fix.tags import Msg, Tag
+from fxterm.fix.turns import TURNS
 from fxterm.fix.wire import Outgoing
 
 _SEALED = int(Tag.RawData)
@@ -43,6 +44,7 @@ class Listener(Protocol):
     def sending(self, raw: str) -> None: ...
     def received_admin(self, raw: str, expected: int) -> None: ...
     def received(self, raw: str) -> None: ...
+    def received_prices(self, run: Sequence[str]) -> None: ...
     def failed(self, error: Exception) -> None: ...
 
 
@@ -104,8 +106,8 @@ class _Application(quickfix.Application):  # type: ignore[misc]
         run = contents.split(envelope.RUN_MARK)[1:]
         if len(run) > 1:
             self.session.setNextTargetMsgSeqNum(wire.seq_num(run[-1]))  # QuickFIX counts the last one itself
-        for raw in run:
-            self._guarded(self._listener.received, raw)
+        with TURNS.for_prices():
+            self._listener.received_prices(run)
 
     def _hear(self, call: Callable[..., None], *arguments: Any) -> None:
         self.is_busy = True

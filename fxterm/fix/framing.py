@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from fxterm.config import limits
 from fxterm.fix import data_fields, wire
+from fxterm.fix.tags import Msg
 
 _START = re.compile(rb"8=FIX")
 _HEAD = re.compile(rb"8=FIX[^\x01]{0,8}\x019=([0-9]{1,12})\x01(35=([^\x01]{1,20}))\x01")
@@ -14,6 +15,7 @@ _TRAILER = re.compile(rb"\x0110=([0-9]{1,3})\x01")
 _TRAILER_BYTES = len(b"10=000\x01")
 _OURS = re.compile(rb"8=([^\x01]+)\x019=[0-9]+\x01(.*?\x01)10=[0-9]{3}\x01", re.DOTALL)
 _GARBLED = b""
+_BOOKS = frozenset((Msg.MarketDataSnapshot.encode(), Msg.MarketDataIncrement.encode()))
 
 
 class TooLarge(Exception):
@@ -29,7 +31,7 @@ class Framer:
     def feed(self, more: bytes) -> Iterator[tuple[bytes, bytes]]:
         """Each message that is now complete, with its data fields flattened, after its type.
 
-        Garbled bytes come with an empty type.
+        Garbled bytes come with an empty type. A book message that `data_fields.can_wait` is not flattened.
         """
         data = self._pending + more
         at = 0
@@ -38,8 +40,12 @@ class Framer:
                 body_end = head.start(2) + int(head[1])
                 trailer = _TRAILER.match(data, body_end - 1)
                 if trailer and int(trailer[1]) == _checksum(data, at, body_end):
-                    yield head[3], data_fields.flatten(data[at : trailer.end()])
-                    at = trailer.end()
+                    kind = head[3]
+                    raw = data[at : trailer.end()]
+                    at += len(raw)
+                    if kind not in _BOOKS or not data_fields.can_wait(raw):
+                        raw = data_fields.flatten(raw)
+                    yield kind, raw
                     continue
                 is_short = not trailer and len(data) < body_end + _TRAILER_BYTES
                 # A length that is too great must not hold up the messages behind it.

@@ -5,18 +5,19 @@ import time
 from collections.abc import Callable
 
 from fxterm.domain.text import harmless
-from fxterm.fix import envelope, identify, wire
+from fxterm.fix import data_fields, envelope, identify, wire
 from fxterm.fix.backlog import Backlog
 from fxterm.fix.call import Call
 from fxterm.fix.framing import Framer
 from fxterm.fix.spec import LinkSpec, Outlets
 from fxterm.fix.tags import Msg, Tag
+from fxterm.fix.turns import TURNS
 from fxterm.fix.wire import SOH, Incoming
 
 _PRICE_TYPES = frozenset(kind.encode() for kind in identify.PRICE_TYPES)
 _NUMBER = re.compile(rb"\x0134=([0-9]{1,18})\x01")
 _RUN_MARK = envelope.RUN_MARK.encode()
-_LONGEST_RUN = 50
+_LONGEST_RUN = 250
 _GARBLED_KEPT = 4000
 
 
@@ -48,13 +49,18 @@ class Intake:
 
     def feed(self, data: bytes) -> bytes:
         """The envelopes for the messages that these bytes complete."""
-        takes_runs = self._spec.role.carries_prices and bool(self._call.first_answer)
+        if self._spec.role.carries_prices and self._call.first_answer:
+            with TURNS.for_prices():
+                return self._seal(data, takes_runs=True)
+        return self._seal(data, takes_runs=False)
+
+    def _seal(self, data: bytes, *, takes_runs: bool) -> bytes:
         for kind, raw in self._framer.feed(data):
             if takes_runs and kind in _PRICE_TYPES and self._join_run(raw):
                 continue
             self._end_run()
             if kind:
-                self._admit(raw)
+                self._admit(data_fields.flatten(raw))
             else:
                 self._garbled(raw)
         self._end_run()
@@ -66,9 +72,10 @@ class Intake:
 
     def _join_run(self, raw: bytes) -> bool:
         """The quick way in, for a price with nothing odd about it."""
-        is_ours = raw.startswith(self._begin) and self._sender in raw and self._target in raw
+        # For bytes, `find` is several times quicker than `in`.
+        is_ours = raw.startswith(self._begin) and raw.find(self._sender) > 0 and raw.find(self._target) > 0
         found = _NUMBER.search(raw)
-        if not is_ours or not found or b"\x0143=Y" in raw or _RUN_MARK in raw:
+        if not is_ours or not found or raw.find(b"\x0143=Y") > 0 or raw.find(_RUN_MARK) > 0:
             return False
         number = int(found[1])
         if number != self._run_start + len(self._run) or len(self._run) == _LONGEST_RUN:

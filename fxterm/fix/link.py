@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from enum import Enum, auto
 from functools import partial
@@ -32,7 +33,8 @@ class Handler(Protocol):
 
     def link_changed(self, link: "Link") -> None: ...
 
-    def price(self, kind: str, raw: str, arrived: float) -> None: ...
+    def prices(self, run: Sequence[tuple[str, str]]) -> None:
+        """Each one's type and text, in order."""
 
     def message(self, link: "Link", raw: str) -> None:
         """Any other message, of whatever type, that is not the session's own business. It may come twice."""
@@ -170,7 +172,7 @@ class Link:
             logged_on=self._logged_on,
             logged_out=self._logged_out,
             down=self._show,
-            price=handler.price,
+            prices=handler.prices,
             message=partial(handler.message, self),
             alarm=partial(handler.alarm, self),
             reports_may_be_lost=partial(handler.reports_may_be_lost, self),

@@ -2,12 +2,13 @@
 
 import re
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from fxterm.fix import identify, wire
 from fxterm.fix.backlog import Backlog
 from fxterm.fix.book_layout import BookLayout
 from fxterm.fix.call import Call
+from fxterm.fix.data_fields import flatten_text
 from fxterm.fix.log import Direction, MessageLog
 from fxterm.fix.sequence import SequenceStore
 from fxterm.fix.spec import LinkSpec, Outlets
@@ -105,21 +106,30 @@ class LinkListener:
             self._their_logout(message, expected)
 
     def received(self, raw: str) -> None:
-        if not raw.isascii():
-            raw = wire.decode(raw, self._spec.config.encoding)
-        arrived = time.monotonic()
-        self.last = (raw, arrived)
-        self.count += 1
-        start = raw.find("\x0135=") + 4
-        kind = raw[start : raw.find("\x01", start)]
-        if kind not in identify.PRICE_TYPES:
-            self.backlog.take(wire.seq_num(raw))
-            self._deliver(raw)
+        if identify.type_of(raw) in identify.PRICE_TYPES:
+            self.received_prices([raw])
             return
-        layout = self._layouts.get(kind)
-        self._outlets.price(kind, layout.arrange(raw) if layout else raw, arrived)
+        raw = wire.decode(raw, self._spec.config.encoding)
+        self.last = (raw, time.monotonic())
+        self.count += 1
+        self.backlog.take(wire.seq_num(raw))
+        self._deliver(raw)
+
+    def received_prices(self, run: Sequence[str]) -> None:
+        prices = []
+        for raw in run:
+            if not raw.isascii():
+                raw = wire.decode(raw, self._spec.config.encoding)
+            start = raw.find("\x0135=") + 4
+            kind = raw[start : raw.find("\x01", start)]
+            layout = self._layouts.get(kind)
+            prices.append((kind, layout.arrange(raw) if layout else raw))
+        self._outlets.prices(prices)
+        self.last = (prices[-1][1], time.monotonic())  # only now, or it would vouch for the books before it
+        self.count += len(run)
         if self._spec.config.log_prices:
-            self.record_incoming(raw)
+            for raw in run:
+                self.record_incoming(wire.decode(flatten_text(raw), self._spec.config.encoding))
 
     def rescue(self, messages: Iterable[str], cause: str) -> None:
         """Deliver what QuickFIX never will. The venue meant it all the same."""

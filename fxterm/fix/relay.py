@@ -12,8 +12,8 @@ import stat
 import time
 from collections.abc import Callable
 
-BUFFER = 128 * 1024  # each way, in the kernel; a backlog waits at the venue's side, where it costs us no memory
-_CHUNK = 64 * 1024
+BUFFER = 512 * 1024  # each way, in the kernel; a backlog waits at the venue's side, where it costs us no memory
+_CHUNK = 256 * 1024  # every read costs several turns at the GIL, so a backlog is taken in large bites
 _TICK = 0.25
 _AGAIN = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 

@@ -1,6 +1,6 @@
 """What the parts of a link share: its settings, and where its news goes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -51,7 +51,7 @@ class Outlets:
     logged_on: Callable[[], None]
     logged_out: Callable[[str], None]
     down: Callable[[str], None]
-    price: Callable[[str, str, float], None]
+    prices: Callable[[Sequence[tuple[str, str]]], None]
     message: Callable[[str], None]
     alarm: Callable[[str, str], None]
     reports_may_be_lost: Callable[[str], None]

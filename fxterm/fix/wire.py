@@ -1,6 +1,7 @@
 """FIX messages as text: parsing what arrives, and describing what is to be sent.
 
 Every SOH in such text ends a field, because data_fields.flatten has been over it on its way in.
+A book's entries are the exception: book_entries.py flattens them when they are read.
 """
 
 import re

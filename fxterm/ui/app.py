@@ -113,6 +113,7 @@ class Workstation(TerminalApp):
 
     def _take_input(self, event: events.Event) -> None:
         controller = self.controller
+        self.freshness.unhandled_key_at = 0.0
         if self.remote and self.remote.is_dismissed:
             return
         if isinstance(event, events.Key) and event.key == "ctrl+l":

@@ -15,14 +15,17 @@ from fxterm.desk.door import Inbox
 from fxterm.desk.events import AlarmRaised
 from fxterm.domain.errors import Refusal
 from fxterm.ui.drawing.canvas import Canvas
-from fxterm.ui.drawing.pacer import Pacer, RateMeter
+from fxterm.ui.drawing.pacer import BUSY, Pacer, RateMeter
 from fxterm.ui.input.controller import Controller
 from fxterm.ui.panes.pane import Overlay, Pane, Redraw
 from fxterm.ui.terminal.textual_internals import TerminalApp
 from fxterm.ui.workspace import Workspace
 
 _SOON = 0.008  # lets an order reach the wire, and a burst of keys or reports finish, before the frame
+_LONGEST_WAIT = 0.03
+_LOOK_AGAIN = 0.004
 _SAVE_SECONDS = 5
+_QUIET = 30  # price messages a second
 
 
 class Frames:
@@ -44,6 +47,7 @@ class Frames:
         self._frame_due = False
         self._undisplayed = False  # a canvas has changed, and Textual has yet to write it
         self._sides_behind = False  # the last price frame left out the panes that can wait
+        self._is_owed = False  # the last news has yet to reach the panes that show prices
         self._updates_drawn = 0
         self._second = 0
 
@@ -76,17 +80,30 @@ class Frames:
         loop = self._loop
         if loop and not self._frame_due:
             self._frame_due = True
-            self.call_from_any_thread(partial(loop.call_later, _SOON, self._while_open, self.draw))
+            self.call_from_any_thread(partial(loop.call_later, _SOON, self._when_clear, self._draw_news))
 
     def draw(self) -> None:
         """Take up the desk's news, and draw every pane."""
-        self._frame_due = False
+        self._take_news()
         self._sides_behind = False
+        self._is_owed = False
+        self._paint(self._canvases)
+
+    def _take_news(self) -> None:
+        self._frame_due = False
         self._controller.collect()
         self._hear_events()
         self._controller.supervise()
         self.arrange()
-        self._paint(self._canvases)
+
+    def _draw_news(self) -> None:
+        """In a busy market most of a frame's cost is in the prices, and the next tick draws those anyway."""
+        if self._state.rate <= BUSY:
+            self.draw()
+            return
+        self._take_news()
+        self._is_owed = True
+        self._paint([pane for pane in self._canvases if not _can_wait(pane)])
 
     def arrange(self) -> None:
         self._workspace.arrange(*self._app.size)
@@ -108,22 +125,49 @@ class Frames:
         freshness.beat()
         if freshness.blocked_for > interval:
             return
-        door = self._state.door
-        updates = door.market.updates() + door.orders.quote_updates()
         second = int(time.time())
-        prices_are_behind = updates != self._updates_drawn or self._sides_behind
         if second != self._second:
             self._second = second
-            self._each_second(updates)
-        elif prices_are_behind and self._pacer.affords(self._app.bytes_sent):
-            self._while_open(self._draw_prices)
-        else:
+            self._each_second()
+        elif self._is_owed:  # whatever has been spent: the news may be that the prices are not live
+            self._when_clear(self._draw_prices)
             return
-        self._updates_drawn = updates
+        elif self._updates() != self._updates_drawn or self._sides_behind:
+            self._draw_prices_if_affordable()
+            return
+        if self._state.rate <= _QUIET:
+            self._await_price()
 
-    def _while_open(self, draw: Callable[[], None]) -> None:
-        if self._loop:
+    def _updates(self) -> int:
+        door = self._state.door
+        return door.market.updates() + door.orders.quote_updates()
+
+    def _await_price(self) -> None:
+        """In a quiet market the next price does not wait for a tick."""
+        assert self._inbox is not None
+        self._inbox.wake_at_next_price = partial(self.call_from_any_thread, self._price_came)
+
+    def _price_came(self) -> None:
+        if self._loop and self._app.freshness.blocked_for <= self._pacer.interval:
+            self._draw_prices_if_affordable()
+
+    def _draw_prices_if_affordable(self) -> None:
+        if self._pacer.affords(self._app.bytes_sent):
+            self._when_clear(self._draw_prices)
+
+    def _when_clear(self, draw: Callable[[], None], deadline: float | None = None) -> None:
+        """A frame lets a key or an order go first, but not for long."""
+        if self._loop is None:
+            return
+        now = time.monotonic()
+        deadline = deadline or now + _LONGEST_WAIT
+        if now < deadline and (self._key_waits() or self._state.door.is_sending):
+            self._loop.call_later(_LOOK_AGAIN, self._when_clear, draw, deadline)
+        else:
             self._app.run_guarded(draw)
+
+    def _key_waits(self) -> bool:
+        return time.monotonic() - self._app.freshness.unhandled_key_at < _LONGEST_WAIT
 
     def _hear_events(self) -> None:
         assert self._inbox is not None
@@ -138,14 +182,32 @@ class Frames:
                 notices.hear(notice)
 
     def _draw_prices(self) -> None:
-        self._sides_behind = not self._pacer.sides_due(self._state.rate)
+        self._updates_drawn = self._updates()
+        self._sides_behind = not (self._pacer.sides_due(self._state.rate) or self._is_owed)
+        self._is_owed = False
         least = Redraw.WITH_PRICES
         if self._sides_behind:
             least = Redraw.EVERY_FRAME
-        self._paint([pane for pane in self._canvases if pane.redraw >= least])
+        self._paint_prices([pane for pane in self._canvases if pane.redraw >= least], may_pause=True)
 
-    def _paint(self, panes: Iterable[Pane]) -> None:
+    def _paint_prices(self, panes: list[Pane], *, may_pause: bool = False) -> None:
+        """It stops for a key once, and goes on when that has been dealt with."""
+        was_settled = self.is_settled
+        areas = [pane.area for pane in panes]
+        changed = []
+        for done, pane in enumerate(panes):
+            if may_pause and self._key_waits():
+                self._when_clear(partial(self._paint_prices, panes[done:]))
+                return
+            changed += self._paint([pane])
+        if changed and was_settled and areas == [pane.area for pane in panes]:  # so no layout is pending
+            self._app.display_now(changed)
+
+    def _paint(self, panes: Iterable[Pane]) -> list[Canvas]:
+        """Returns the canvases that have changed."""
+        changed = []
         for pane in panes:
+            self._state.door.give_way()
             canvas = self._canvases[pane]
             if isinstance(pane, Overlay):
                 pane.fit_to(*self._app.size)
@@ -153,15 +215,20 @@ class Frames:
             if pane.area is None:
                 continue
             try:
-                self._undisplayed |= canvas.show(pane.paint(), self._state.theme)
+                if canvas.show(pane.paint(), self._state.theme):
+                    changed.append(canvas)
             except Refusal as refusal:
                 self._state.say(str(refusal))
-        if not self._undisplayed:
+        if changed:
+            self._undisplayed = True
+        elif not self._undisplayed:
             self.displayed()
+        return changed
 
-    def _each_second(self, updates: int) -> None:
+    def _each_second(self) -> None:
         state = self._state
-        state.rate = self._rate.measure(updates)
+        self._updates_drawn = self._updates()
+        state.rate = self._rate.measure(self._updates_drawn)
         state.notices.expire()
         state.seen.forget_old()
         if self._second % _SAVE_SECONDS == 0:
@@ -172,4 +239,9 @@ class Frames:
             for y in terminal.heal(width, height, self._pacer.healing_allowance):
                 self._app.screen.refresh(Region(0, y, width, 1))
             terminal.ask_position()
-        self._while_open(self.draw)
+        self._when_clear(self.draw)
+
+
+def _can_wait(pane: Pane) -> bool:
+    shows_prices = pane.redraw >= Redraw.WITH_PRICES and not isinstance(pane, Overlay)
+    return shows_prices and bool(pane.lines) and not pane.in_focus

@@ -1,9 +1,11 @@
 """Books from market data messages. This is the tick path.
 
-Only a stream's newest snapshot is kept, and it is parsed when someone needs it. Increments are applied at
-once, to entries that stay as text. Numbers are made only when a book is read.
+Only a stream's newest snapshot is kept, and it is parsed when someone needs it. A few increments may wait behind
+it; any others are applied at once, to entries that stay as text. Numbers are made only when a book is read.
 """
 
+import math
+import re
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -11,6 +13,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
+from typing import NamedTuple
 
 from frozendict import frozendict
 
@@ -18,6 +21,7 @@ from fxterm.config import limits
 from fxterm.domain.book import Book, Level
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.text import harmless
+from fxterm.fix.book_entries import COUNT, EntryReader
 from fxterm.fix.tags import Tag
 from fxterm.fix.wire import SOH, Fields, Unreadable, field_of, number, pairs, read_date
 
@@ -30,8 +34,20 @@ NEW = "0"
 CHANGE = "1"
 DELETE = "2"
 
-_COUNT = f"{SOH}{Tag.NoMDEntries}="
+_SYMBOL = f"{SOH}{Tag.Symbol}="
+_MOST_WAITING = 8
+_PRICES = re.compile(f"{SOH}{Tag.MDEntryPx}=([^{SOH}]*)")
 _price = attrgetter("price")
+
+
+class Span(NamedTuple):
+    """Bounds on some prices. Floats will do: rounding never changes their order, and nothing is dealt on them."""
+
+    low: float
+    high: float
+
+
+ANYWHERE = Span(-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -52,6 +68,7 @@ class Stream:
         self.symbol = symbol
         self.snapshot: str | None = None
         self.parsed: str | None = None  # the snapshot that the entries started from
+        self.waiting: tuple[str | None, list[str]] = (None, [])  # a snapshot, and the increments not yet applied to it
         self.entries: dict[object, Fields] = {}
         self.value_date: date | None = None
         self.deliverable = True
@@ -59,6 +76,11 @@ class Stream:
         self.updated = 0.0
         self.problem = ""  # why the entries cannot be trusted until the next snapshot
         self.built: tuple[int, Book] | None = None
+        self.spanned = (-1, ANYWHERE)  # like `built`, with the version that it is for
+
+    def waiting_behind(self, snapshot: str) -> list[str]:
+        owner, increments = self.waiting
+        return increments if owner is snapshot else []
 
 
 def not_firm(entry: Fields) -> bool:
@@ -72,28 +94,6 @@ def is_ndf(raw: str) -> bool:
     return field_of(raw, Tag.SecurityType) in ("FXNDF", "FXNDS", "NDF")
 
 
-def split_entries(raw: str, delimiter: str) -> list[Fields]:
-    """The message's market data entries. QuickFIX shuffles a group that does not start with its delimiter."""
-    at = raw.find(_COUNT)
-    end = raw.find(SOH, at + 1)
-    count = raw[at + len(_COUNT) : end]
-    if at < 0 or not count.isdecimal() or len(count) > 9:
-        raise Unreadable("its entry count is missing")
-    if int(count) > limits.BOOK_ENTRIES:
-        raise Unreadable(f"it has more than the limit of {limits.BOOK_ENTRIES:,} entries")
-    body = raw[end:-1]
-    lead, *chunks = body.split(f"{SOH}{delimiter}=")
-    if len(chunks) != int(count) or (chunks and lead):
-        raise Unreadable("its entries are malformed")
-    if body.count("=") != body.count(SOH):  # some value holds an equals sign
-        return [dict(pairs(f"{delimiter}={chunk}")) for chunk in chunks]
-    entries = []
-    for chunk in chunks:
-        words = iter(f"{delimiter}={chunk}".replace("=", SOH).split(SOH))
-        entries.append(dict(zip(words, words, strict=False)))
-    return entries
-
-
 class Feed(ABC):
     """One venue's streams. `snapshot` and `increment` run on the connection's thread, `book` on any."""
 
@@ -105,6 +105,8 @@ class Feed(ABC):
         self.moves = 0
         self._suspect: frozenset[str] = frozenset()
         self._lock = threading.Lock()
+        self._snapshots = EntryReader(Tag.MDEntryType)
+        self._increments = EntryReader(self.increment_delimiter)
 
     @abstractmethod
     def entry_name(self, entry: Fields) -> object:
@@ -142,15 +144,30 @@ class Feed(ABC):
             try:
                 if stream is None:
                     raise Unreadable("an update names no stream")
-                self.apply_increment(stream, split_entries(raw, self.increment_delimiter), raw, arrived)
+                if stream.snapshot is stream.parsed or not self._defer(stream, raw, arrived):
+                    raw, entries = self._increments.read(raw)
+                    self.apply_increment(stream, entries, raw, arrived)
             except Unreadable as error:
                 for missed in self._concerned(raw, stream):
                     missed.parsed = missed.snapshot  # a snapshot from before this message cannot mend it
                     self.distrust(missed, error)
             self.moves += 1
 
-    def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
-        self.catch_up(stream)
+    def _defer(self, stream: Stream, raw: str, arrived: float) -> bool:
+        """Let it wait behind the unread snapshot, since the next may replace both. Failing that, catch up."""
+        assert stream.snapshot is not None
+        waiting = stream.waiting_behind(stream.snapshot)
+        names_others = raw.count(_SYMBOL) != raw.count(f"{_SYMBOL}{stream.symbol}{SOH}")
+        if names_others or len(waiting) == _MOST_WAITING:
+            self.catch_up(stream)
+            return False
+        stream.waiting = (stream.snapshot, [*waiting, raw])
+        stream.version += 1
+        stream.updated = arrived
+        return True
+
+    def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float | None) -> None:
+        """The stream has caught up. An increment that has waited comes without `arrived`: it was counted then."""
         if stream.problem:
             return
         if entries and 0 in stream.entries:  # they are keyed by position
@@ -159,8 +176,9 @@ class Feed(ABC):
             self.apply_entry(stream, entry)
         if len(stream.entries) > limits.BOOK_ENTRIES:
             raise Unreadable(f"its book has more than the limit of {limits.BOOK_ENTRIES:,} entries")
-        stream.version += 1
-        stream.updated = arrived
+        if arrived is not None:
+            stream.version += 1
+            stream.updated = arrived
 
     def book(self, stream: Stream) -> Book:
         built = stream.built
@@ -176,6 +194,25 @@ class Feed(ABC):
                 book = self._build(stream)
             stream.built = (version, book)
         return book
+
+    def span(self, stream: Stream) -> Span:
+        """No outright price in its book lies outside this. It costs a small part of what `book` does."""
+        version = stream.version
+        if stream.spanned[0] == version:
+            return stream.spanned[1]
+        with self._lock:
+            snapshot = stream.snapshot
+            if snapshot is not None and snapshot is not stream.parsed:
+                texts = _PRICES.findall("".join([snapshot, *stream.waiting_behind(snapshot)]))
+            else:
+                texts = [entry[Tag.MDEntryPx] for entry in stream.entries.values() if Tag.MDEntryPx in entry]
+        try:
+            prices = list(map(float, texts))
+        except ValueError:
+            prices = []
+        span = Span(min(prices), max(prices)) if prices and math.isfinite(sum(prices)) else ANYWHERE
+        stream.spanned = (version, span)
+        return span
 
     def suspect(self, lps: frozenset[str]) -> None:
         """Prices from an LP whose link is in doubt are shown, but not dealt on."""
@@ -213,14 +250,16 @@ class Feed(ABC):
         return keyed
 
     def catch_up(self, stream: Stream) -> None:
-        """Parse the newest snapshot, if that has not been done."""
+        """Parse the newest snapshot and apply what waits behind it, if that has not been done."""
         raw = stream.snapshot
         if raw is stream.parsed or raw is None:
             return
         stream.parsed = raw
+        waiting = stream.waiting_behind(raw)
+        stream.waiting = (None, [])
         try:
-            entries = split_entries(raw, Tag.MDEntryType)
-            head = raw[: raw.find(_COUNT) + 1]
+            raw, entries = self._snapshots.read(raw)
+            head = raw[: raw.find(COUNT) + 1]
             if field_of(head, Tag.Symbol)[:7] not in ("", stream.symbol[:7]):
                 raise Unreadable(f"it is for {harmless(field_of(head, Tag.Symbol), 30)}")
             self.inherit_fields(entries)
@@ -228,6 +267,9 @@ class Feed(ABC):
             stream.value_date = read_date(field_of(head, Tag.SettlDate))
             stream.deliverable = not is_ndf(raw)
             stream.problem = ""
+            for increment in waiting:
+                raw, entries = self._increments.read(increment)
+                self.apply_increment(stream, entries, raw, None)
         except Unreadable as error:
             self.distrust(stream, error)
 

@@ -90,7 +90,7 @@ def benched(folder, *names, risk=None, start=True, **keys):
     """`keys` go to every venue."""
     with ExitStack() as stack:
         sim = stack.enter_context(SimProcess(folder / "sim", venues=[DIALECTS[name] for name in names], calm=True))
-        venues = venue_tables(sim, **{name: {"max_lag": 30} | keys for name in names})
+        venues = venue_tables(sim, **dict.fromkeys(names, keys))
         bench = Bench({"risk": RISK | (risk or {}), "venues": venues}, folder / "state", sim)
         bench.proxies = {}
         for name, table in venues.items():

@@ -132,8 +132,8 @@ class Recorder:
     def link_changed(self, link):
         self.reasons.append(link.reason)
 
-    def price(self, kind, raw, arrived):
-        self.messages.append(raw)
+    def prices(self, run):
+        self.messages += [raw for _, raw in run]
 
     def message(self, link, raw):
         self.messages.append(raw)

@@ -30,6 +30,7 @@ def venue_tables(sim, watch=("EUR/USD",), **overrides):
     venues = {}
     for dialect, ready in sim.venues.items():
         table = {"dialect": dialect, "watch": list(watch), "simulated": True}
+        table["max_lag"] = 30  # a busy test machine must not make a price late
         for role, link in ready["connections"].items():
             table[role] = {"host": "127.0.0.1", "username": "trader"}
             table[role] |= {key: link[key] for key in ("port", "sender_comp_id", "target_comp_id")}

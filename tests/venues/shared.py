@@ -34,9 +34,7 @@ class Simulated(Rig):
 @contextmanager
 def simulated(folder, *names, watch=("EUR/USD",), **overrides):
     with SimProcess(folder / "sim", venues=[DIALECTS[name] for name in names], calm=True) as sim:
-        # A busy test machine must not make a price late.
-        keys = {name: {"max_lag": 30} | overrides.get(name, {}) for name in names}
-        rig = Simulated({"risk": RISK, "venues": venue_tables(sim, watch, **keys)}, folder / "state", sim)
+        rig = Simulated({"risk": RISK, "venues": venue_tables(sim, watch, **overrides)}, folder / "state", sim)
         try:
             yield rig.start()
         finally:

@@ -1,4 +1,4 @@
-"""A feed conflates snapshots and parses late. Its books equal those of a model that does neither."""
+"""A feed conflates, parses late and learns shapes. Its books equal those of a model that does none of that."""
 
 from decimal import Decimal
 
@@ -7,10 +7,14 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule
 
 from fxterm.domain.instruments import Instrument
+from fxterm.fix import wire
+from fxterm.fix.framing import Framer
 from fxterm.venues.feed import Stream, Subscription
 from fxterm.venues.registry import DIALECTS
 
 PAIRS = ("EUR/USD", "GBP/USD")
+TRAP = "x\x01269=0\x01279=2\x01270=9.9\x01271=7\x0155=USD/JPY"
+EXTRAS = ({}, {}, {9001: "a=b"}, {354: len(TRAP), 355: TRAP}, {354: 2, 355: "é"})
 pairs = st.sampled_from(PAIRS)
 prices = st.integers(1, 30).map(lambda n: f"1.08{n:02}")
 sizes = st.integers(1, 5).map(lambda n: str(n * 1_000_000))
@@ -31,15 +35,23 @@ class Model(RuleBasedStateMachine):
         self.feed.streams = {pair: Stream(pair, Subscription(Instrument.parse(pair)), pair) for pair in PAIRS}
         self.books = {pair: {} for pair in PAIRS}
         self.count = 0
+        self.extra = {}
 
     def fresh(self):
         self.count += 1
         return f"id{self.count}"
 
     def raw(self, kind, pair, entries):
-        items = [(8, "FIX"), (35, kind), *([(55, pair)] * (kind == "W")), (262, pair), (268, len(entries))]
-        items += [item for entry in entries for item in entry.items()]
-        return "".join(f"{tag}={value}\x01" for tag, value in (*items, (10, "000")))
+        """As the framer passes it on."""
+        items = [(35, kind), *([(55, pair)] * (kind == "W")), (262, pair), (268, len(entries))]
+        items += [item for entry in entries for item in (entry | self.extra).items()]
+        body = "".join(f"{tag}={value}\x01" for tag, value in items)
+        ((_, raw),) = Framer().feed(wire.frame(b"FIX.4.4", body.encode()))
+        return raw.decode()
+
+    @rule(extra=st.sampled_from(EXTRAS))
+    def venue_adds_fields(self, extra):
+        self.extra = extra
 
     def added(self, pair, level):
         name = self.fresh()
@@ -71,9 +83,19 @@ class Model(RuleBasedStateMachine):
             previous = target
         self.feed.increment(self.raw("X", pair, entries), 1.0)
 
+    @rule(pair=pairs, action=steps, times=st.integers(7, 10))
+    def many_increments(self, pair, action, times):
+        for _ in range(times):
+            self.increment(pair, [action])
+
+    @rule(pair=pairs)
+    def every_price_is_within_the_span(self, pair):
+        span = self.feed.span(self.feed.streams[pair])
+        assert all(span.low <= float(level[270]) <= span.high for level in self.books[pair].values())
+
     @rule(pair=pairs)
     def message_for_a_stream_that_has_ended(self, pair):
-        self.feed.snapshot(self.raw("W", pair, []).replace(f"262={pair}", "262=old"), 1.0)
+        self.feed.snapshot(self.raw("W", pair, []).replace(f"262={pair}", "262=ended"), 1.0)
 
     @rule(pair=pairs)
     def read(self, pair):

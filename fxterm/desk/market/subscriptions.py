@@ -76,6 +76,15 @@ class Market:
                 books.append(book._replace(stale=stale) if stale else book)
         return mark_other_dates(tuple(books), partial(self._our_dates, instrument))
 
+    def lies_between(self, instrument: Instrument, low: float, high: float) -> bool:
+        """True only if every price in every book of it does, live or not. No book is built."""
+        for slot in self.slots.get(instrument, ()):
+            if slot.stream.updated:
+                span = slot.venue.feed.span(slot.stream)
+                if span.low <= low or span.high >= high:
+                    return False
+        return True
+
     def _our_dates(self, instrument: Instrument) -> Dates:
         try:
             return self._dates.of(instrument)

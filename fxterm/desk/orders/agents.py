@@ -1,5 +1,7 @@
 """The parts of the desk that send orders by themselves."""
 
+from collections.abc import Callable
+
 from fxterm.desk.orders.flatten.running import FlattenRunner
 from fxterm.desk.orders.held.watcher import Watcher
 from fxterm.desk.orders.retrying import Retrier
@@ -24,8 +26,14 @@ class Agents:
         if self._watcher.is_busy or self._sender.held or self._retrier.is_busy or self._flatten_runner.is_busy:
             self._worker.nudge()
 
-    def act(self) -> None:
+    def tick(self) -> None:
+        self._act(self._watcher.look)
+
+    def react(self) -> None:
+        self._act(self._watcher.glance)
+
+    def _act(self, watch: Callable[[], None]) -> None:
         self._sender.release_held()
-        self._watcher.look()
+        watch()
         self._retrier.tick()
         self._flatten_runner.tick()

@@ -1,6 +1,7 @@
 """Everything that a venue's connections deliver, routed to the part of the desk that it concerns."""
 
 import threading
+from collections.abc import Callable, Sequence
 
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
@@ -76,20 +77,21 @@ class Router:
         self._was_up: set[Role] = set()
         self._reasons_told: dict[Role, str] = {}
         self._types_told: set[str] = set()
+        self._price_takers: dict[str, Callable[[str, float], None]] = {
+            Msg.MarketDataIncrement: venue.feed.increment,
+            Msg.MarketDataSnapshot: venue.feed.snapshot,
+            Msg.MassQuote: self._quotes,
+        }
 
-    def price(self, kind: str, raw: str, arrived: float) -> None:
+    def prices(self, run: Sequence[tuple[str, str]]) -> None:
         arrived = self._clock.monotonic()  # a price's age is judged on the desk's clock
-        if kind == Msg.MarketDataIncrement:
-            self._venue.feed.increment(raw, arrived)
-        elif kind == Msg.MarketDataSnapshot:
-            self._venue.feed.snapshot(raw, arrived)
-        else:
-            decoded = self._venue.dialect.decode(self._parse(raw), lambda name: None)
-            with self._lock:
-                for event in decoded:
-                    if isinstance(event, events.Quotes):
-                        self._requests.quoted(event, arrived)
+        for kind, raw in run:
+            try:
+                self._price_takers[kind](raw, arrived)
+            except Exception as error:
+                self._fault(error)
         self._agents.nudge()
+        self._bus.prices_moved()
 
     def message(self, link: Link, raw: str) -> None:
         with self._lock:
@@ -146,9 +148,19 @@ class Router:
             self._committer.commit()
 
     def fault(self, link: Link, error: Exception) -> None:
+        self._fault(error)
+
+    def _fault(self, error: Exception) -> None:
         with self._lock:
             self._alarms.fault(error)
             self._committer.commit()
+
+    def _quotes(self, raw: str, arrived: float) -> None:
+        decoded = self._venue.dialect.decode(self._parse(raw), lambda name: None)
+        with self._lock:
+            for event in decoded:
+                if isinstance(event, events.Quotes):
+                    self._requests.quoted(event, arrived)
 
     def _came_up(self, link: Link) -> None:
         self._was_up.add(link.role)

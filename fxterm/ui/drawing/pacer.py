@@ -4,8 +4,8 @@ import time
 
 # Bytes a second, a little under the published limits: keys and fills are drawn at once, whatever has been spent.
 BUDGET = 61 * 1024
-LOW_BUDGET = 11 * 1024
-_BUSY = 100  # price messages a second
+LOW_BUDGET = 7200
+BUSY = 100  # price messages a second
 
 
 class Pacer:
@@ -14,13 +14,14 @@ class Pacer:
     def __init__(self, frames_per_second: int, low_bandwidth: bool) -> None:
         self._low_bandwidth = low_bandwidth
         self._budget = BUDGET
-        self._side_interval = 0.3
+        self._side_interval = 0.15
+        self.healing_allowance = BUDGET // 6  # bytes a second, out of the budget
         if low_bandwidth:
             frames_per_second = min(frames_per_second, 4)
             self._budget = LOW_BUDGET
             self._side_interval = 1.0
+            self.healing_allowance = LOW_BUDGET // 4
         self.interval = 1 / frames_per_second
-        self.healing_allowance = self._budget // 6  # bytes a second, out of the budget
         self._credit = 0.0
         self._spent = 0
         self._counted_at = time.monotonic()
@@ -38,7 +39,7 @@ class Pacer:
     def sides_due(self, rate: int) -> bool:
         """In a busy market, or on a thin link, tiles, lists and the ticket follow more slowly than the ladders."""
         now = time.monotonic()
-        if (rate > _BUSY or self._low_bandwidth) and now - self._sides_drawn_at < self._side_interval:
+        if (rate > BUSY or self._low_bandwidth) and now - self._sides_drawn_at < self._side_interval:
             return False
         self._sides_drawn_at = now
         return True

@@ -31,6 +31,7 @@ class Freshness:
         self._doubt_until = 0.0
         self._writing_since = 0.0
         self._beat = 0.0
+        self.unhandled_key_at = 0.0  # when one came that the screen's thread has yet to take
 
     def question(self) -> str:
         """Each question puts the cursor in another column, which tells the answers apart."""
@@ -60,6 +61,7 @@ class Freshness:
 
     def key_arrived(self) -> None:
         now = time.monotonic()
+        self.unhandled_key_at = now
         waiting = tuple(self._asked)  # a copy, since the screen's thread adds to it
         answer_is_late = self._trips and waiting and now - waiting[0].time > _LOST
         if answer_is_late or self.blocked_for > STALL:

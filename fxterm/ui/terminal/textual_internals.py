@@ -3,7 +3,7 @@
 No other module may use one. tests/ui/test_textual_internals.py lists them all, and fails if Textual drops any.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from rich.console import RenderableType
@@ -13,6 +13,7 @@ from textual.app import App
 from textual.filter import ANSIToTruecolor
 from textual.renderables.digits import DIGITS, DIGITS3X3_BOLD
 from textual.screen import Screen
+from textual.widget import Widget
 
 from fxterm.ui.safety.freshness import Freshness
 from fxterm.ui.terminal.driver import Terminal
@@ -57,6 +58,14 @@ class TerminalApp(App[None]):
         """The next frame is sent whole."""
         if self.terminal:
             self.terminal.cells.forget()
+
+    def display_now(self, widgets: Iterable[Widget]) -> None:
+        """Write what these have refreshed, without waiting for Textual's messages and then its own timer."""
+        screen = self.screen
+        for widget in widgets:
+            widget._repaint_required = False
+            screen._dirty_widgets.add(widget)
+        screen._on_timer_update()
 
     def about_to_display(self) -> None:
         """Called before a frame is written, so that no answer to the frame can seem older than it."""

@@ -31,7 +31,7 @@ class ForexsterFeed(Feed):
                     entry[tag] = previous[tag]
             previous = entry
 
-    def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
+    def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float | None) -> None:
         self.inherit_fields(entries)
         if all(entry.get(Tag.Symbol, stream.symbol) == stream.symbol for entry in entries):
             super().apply_increment(stream, entries, raw, arrived)

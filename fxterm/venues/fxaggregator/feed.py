@@ -13,7 +13,7 @@ class FxAggregatorFeed(Feed):
     def entry_name(self, entry: Fields) -> object:
         return entry.get(Tag.QuoteEntryID) or entry.get(Tag.MDEntryID)
 
-    def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
+    def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float | None) -> None:
         super().apply_increment(stream, entries, raw, arrived)
         if f"{SOH}{Tag.SettlDate}=" in raw:
             stream.value_date = read_date(field_of(raw, Tag.SettlDate))

@@ -21,19 +21,20 @@ class FxSpotStreamFeed(Feed):
         reference = entry.get(Tag.MDEntryOriginator, "") if side == MID else entry.get(Tag.MDEntryRefID)
         return None if reference is None else (side, reference)
 
-    def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float) -> None:
+    def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float | None) -> None:
         super().apply_increment(stream, entries, raw, arrived)
         if not entries:
             stream.entries = {}
 
     def apply_entry(self, stream: Stream, entry: Fields) -> None:
         action = entry.get(Tag.MDUpdateAction)
-        if entry[Tag.MDEntryType] == MID:
+        side = entry[Tag.MDEntryType]
+        if side == MID:
             self._apply_mid(stream, entry)
             return
-        key = self.entry_name(entry)
-        if key is None:
+        if Tag.MDEntryRefID not in entry:
             raise Unreadable("an update names no entry")
+        key = (side, entry[Tag.MDEntryRefID])
         if action == DELETE:
             stream.entries.pop(key, None)
         elif action == CHANGE and key in stream.entries:

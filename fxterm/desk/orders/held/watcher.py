@@ -1,6 +1,6 @@
 """Watching the market for the held orders. It runs at every tick, and as prices arrive."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -10,6 +10,7 @@ from fxterm.desk.market.pricing import Pricer
 from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.orders.children import is_awaited
 from fxterm.desk.orders.held import exits, prices, twap
+from fxterm.desk.orders.held.calm import Calm
 from fxterm.desk.orders.held.firing import Firing
 from fxterm.desk.orders.held.late_fills import LateFills
 from fxterm.desk.orders.held.protection import Protection
@@ -24,6 +25,7 @@ from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import Order, OrderRequest
 from fxterm.domain.states import State
+from fxterm.fix.turns import TURNS
 
 
 class Watcher:
@@ -57,25 +59,46 @@ class Watcher:
         self._tops: dict[tuple[object, ...], Decimal | None] = {}
         self._told_unknown: set[int] = set()
         self._late_fills = LateFills(records, alarms)
+        self._looked_at: Mapping[int, Order] = {}  # the live orders, which are replaced whenever one changes
+        self._calm = Calm(market, ())
+        self._turn = 0
         self.is_busy = False  # some order is held, so prices matter
 
     def look(self) -> None:
         self._late_fills.look()
-        held = [order for order in self._records.live.values() if order.custody and order.expects_children]
+        self._looked_at = self._records.live
+        held = [order for order in self._looked_at.values() if order.custody and order.expects_children]
         if not (held or self.is_busy):
             return
         self.is_busy = bool(held)
         self._market.need("held orders", {order.request.instrument for order in held})
         self._firing.keep_only({order.id for order in held})
+        self._calm = Calm(self._market, held)
+        self._turn += 1
+        priced = held
+        if not self._protection.unprotected:  # whatever leaves most of them unprotected is found in any turn
+            priced = [*self._calm.stirred(), *self._calm.in_turn(self._turn)]
+        self._protection.update(self._attend(held, {order.id for order in priced}))
+
+    def glance(self) -> None:
+        """Between ticks. If only prices have changed, it passes over the orders that they are far from."""
+        if self._records.live is self._looked_at:
+            stirred = self._calm.stirred()
+            self._attend(stirred, {order.id for order in stirred})
+        else:
+            self.look()
+
+    def _attend(self, held: Sequence[Order], priced: set[int]) -> dict[int, str]:
+        """Only for those to be `priced` is a book read. Returns, for each of them that could not fire, why not."""
         self._books = {}
         self._tops = {}
         unprotected = {}
         for each in held:
             order = self._kept_up(self._records.current(each.id))
-            obstacle = self._act(order) if order else None
+            obstacle = self._act(order) if order and order.id in priced else None
             if obstacle:
                 unprotected[each.id] = obstacle
-        self._protection.update(unprotected)
+        return unprotected
 
     def _kept_up(self, order: Order) -> Order | None:
         """The order in step with its entries and its sibling, or None if it has ended."""
@@ -188,6 +211,7 @@ class Watcher:
         request = order.request
         assert request.stop is not None
         if prices.is_reached(request, top):
+            TURNS.claim()
             text = f"the {prices.side_name(request)} was {words.rate(request.pair, top)}"
             fired = replace(order, custody=replace(_custody(order), triggered=True))
             return self._store.update(fired, "triggered", text, warn=True)

@@ -1,0 +1,58 @@
+"""Which held orders a price could stir, so that a fast market costs little while it is far from them all."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from fxterm.desk.market.subscriptions import Market
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.orders import Order
+
+_PER_TURN = 5
+
+
+@dataclass
+class _Band:
+    """While all of an instrument's prices are strictly within it, none of its orders has anything to do."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    orders: list[Order] = field(default_factory=list)
+
+    def add(self, order: Order) -> None:
+        self.orders.append(order)
+        request = order.request
+        custody = order.custody
+        assert custody is not None
+        level = request.price if request.stop is None else request.stop
+        if level is None or request.trail or custody.triggered or custody.schedule:
+            self.low = math.inf  # any price may matter
+        elif (request.base_side is Side.SELL) == (request.stop is not None):
+            self.low = max(self.low, float(level))
+        else:
+            self.high = min(self.high, float(level))
+
+
+class Calm:
+    """It holds for as long as no order changes."""
+
+    def __init__(self, market: Market, held: Iterable[Order]) -> None:
+        self._market = market
+        self._bands: dict[Instrument, _Band] = {}
+        for order in held:
+            self._bands.setdefault(order.request.instrument, _Band()).add(order)
+
+    def stirred(self) -> list[Order]:
+        """Every order that may have something to do now, and perhaps others."""
+        found = []
+        for instrument, band in self._bands.items():
+            if not self._market.lies_between(instrument, band.low, band.high):
+                found += band.orders
+        return found
+
+    def in_turn(self, turn: int) -> list[Order]:
+        """Those of a few instruments. Successive turns go through them all."""
+        bands = list(self._bands.values())
+        if len(bands) > _PER_TURN:
+            bands = [bands[(turn * _PER_TURN + each) % len(bands)] for each in range(_PER_TURN)]
+        return [order for band in bands for order in band.orders]
