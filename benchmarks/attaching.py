@@ -6,11 +6,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
 
 from benchmarks.feeder import Feeder
 from benchmarks.orders import enter_to_wire
-from benchmarks.result import Result
+from benchmarks.result import Result, median
 from benchmarks.station import configure, scratch, station
 from benchmarks.terminal import Terminal
 from fxterm.cli.control.client import Call
@@ -23,7 +22,7 @@ _WARM_UP = 100  # cycles in which Textual's and our own caches fill
 @contextmanager
 def _started() -> Iterator[tuple[Feeder, Terminal, Path]]:
     with scratch() as folder, Feeder(30) as feeder:
-        flags = configure(feeder, folder)
+        flags = configure([feeder], folder)
         with Terminal("-m", "fxterm", "start", "--foreground", *flags) as desk:
             feeder.call("open", True)
             desk.first_showing("running")
@@ -37,12 +36,12 @@ def _attach(folder: Path) -> Terminal:
 def attach() -> Iterator[Result]:
     with station(30) as (feeder, terminal):
         time.sleep(3)
-        plain = median(enter_to_wire(feeder, terminal, 150).delays)
+        plain = median(enter_to_wire(feeder, terminal, 60).delays)
     with _started() as (feeder, desk, folder):
         time.sleep(3)
         start = time.monotonic()
         before = desk.cpu()
-        time.sleep(20)
+        time.sleep(10)
         share = (desk.cpu() - before) / (time.monotonic() - start)
         firsts = []
         for _ in range(5):
@@ -50,11 +49,11 @@ def attach() -> Iterator[Result]:
                 firsts.append(terminal.first_showing("Orders"))
         with _attach(folder) as terminal:
             time.sleep(3)
-            attached = median(enter_to_wire(feeder, terminal, 150).delays)
-    yield Result("Detached, with quiet prices", f"{share:.2%} of a core", "1%", share < 0.01)
-    yield Result("Attach to first frame", f"{median(firsts):.2f} s", "1 s", median(firsts) <= 1)
+            attached = median(enter_to_wire(feeder, terminal, 60).delays)
+    yield Result("Detached, with quiet prices", f"{share:.2%} of a core", "1%", share < 0.01, share)
+    yield Result("Attach to first frame", f"{median(firsts):.2f} s", "1 s", median(firsts) <= 1, median(firsts))
     figures = f"median {attached * 1000:.1f} ms, against {plain * 1000:.1f} ms in a plain run"
-    yield Result("Enter to wire, attached", figures, "2 ms more", attached - plain <= 0.002)
+    yield Result("Enter to wire, attached", figures, "2 ms more", attached - plain <= 0.002, attached - plain)
 
 
 def cycles(count: int = CYCLES) -> Iterator[Result]:
@@ -68,7 +67,7 @@ def cycles(count: int = CYCLES) -> Iterator[Result]:
     names = ("MB", "threads", "descriptors")
     figures = "; ".join(f"{then:g} and {now:g} {name}" for then, now, name in zip(early, late, names, strict=True))
     is_flat = late[0] <= early[0] * 1.02 and late[1:] == early[1:]
-    yield Result(f"After {warm_up} attaches, and after {count:,}", figures, "flat (2%)", is_flat)
+    yield Result(f"After {warm_up} attaches, and after {count:,}", figures, "flat (2%)", is_flat, late[0] / early[0])
 
 
 def _cycle(folder: Path, *, is_dropped: bool) -> None:

@@ -1,21 +1,28 @@
 """A venue in a process of its own. Bodies are encoded ahead; only the header and checksum are stamped per message."""
 
 import itertools
+import math
 import multiprocessing
 import queue
 import re
+import select
 import socket
+import ssl
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any, Self
 
 from benchmarks import market
+from fxterm.sim.tls import make_certificate, server_context
 
 _MESSAGE = re.compile(rb"8=FIX.*?\x0110=\d{3}\x01", re.DOTALL)
 _BATCH = 1000
+INCREMENTS_TO_A_SNAPSHOT = 3  # in the mixed stream
+_AGAIN = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 Body = tuple[bytes, bytes, int]  # type, text, and the text's byte sum
 
 
@@ -31,6 +38,7 @@ class _Session:
         self._lock = threading.Lock()
         self.out: queue.Queue[bytes] = queue.Queue()
         self._target, self._number = b"", 0
+        self._turn = threading.Lock()  # a TLS socket must not be read and written at once
         threading.Thread(target=self._read, daemon=True).start()
 
     def send(self, bodies: list[Body]) -> None:
@@ -51,16 +59,29 @@ class _Session:
     def _write(self, sock: socket.socket) -> None:
         with suppress(OSError):
             while True:
-                sock.sendall(self.out.get())
+                data = memoryview(self.out.get())
+                while data:
+                    select.select([], [sock], [])
+                    with self._turn, suppress(*_AGAIN):
+                        data = data[sock.send(data) :]
+
+    def _receive(self, sock: socket.socket) -> bytes:
+        while True:
+            select.select([sock], [], [])
+            with self._turn, suppress(*_AGAIN):
+                return sock.recv(65536)
 
     def _read(self) -> None:
         sock, _ = self._listener.accept()
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 256 * 1024)
+        if self._venue.tls:
+            sock = self._venue.tls.wrap_socket(sock, server_side=True)
+        sock.setblocking(False)
         threading.Thread(target=self._write, args=(sock,), daemon=True).start()
         data = b""
         with suppress(OSError):
-            while chunk := sock.recv(65536):
+            while chunk := self._receive(sock):
                 arrived, data = time.monotonic(), data + chunk
                 while match := _MESSAGE.match(data):
                     data = data[match.end() :]
@@ -81,18 +102,24 @@ class _Session:
             venue.requests[fields["55"]] = fields["262"]
         elif kind == "D":
             venue.orders.append((arrived, int(fields["38"])))
+            venue.order_came.set()
             echo = "".join(f"{tag}={fields[tag]}|" for tag in ("11", "55", "54", "38", "15"))
             self.say("8", f"{echo}17=E{fields['11']}|150=2|39=2|32={fields['38']}|31={fields['44']}|64=20261223|")
 
 
 class _Venue:
-    def __init__(self, listeners: list[socket.socket], pairs: int) -> None:
+    def __init__(self, listeners: list[socket.socket], pairs: int, tls: ssl.SSLContext | None) -> None:
+        self.tls = tls
+        self.order_came = threading.Event()
+        self.flooded = 0  # messages in the last flood
+        self._is_dipping = False
+        self._dipped_at = 0.0
         self.pairs = market.pairs(pairs)
         self.requests: dict[str, str] = {}
         self.orders: list[tuple[float, int]] = []  # when each came, and its amount
         self.marks: list[float] = []  # when each marked snapshot was sent
         self.answers, self._unanswered = threading.Semaphore(0), 0
-        self.rate = 0
+        self.rate = 0.0
         self._streams: dict[str, Iterator[Body]] = {}
         self._prices, _ = (_Session(listener, self) for listener in listeners)
 
@@ -109,9 +136,27 @@ class _Venue:
             self._streams[kind] = itertools.cycle(
                 [_body(kind, text) for row in zip(*by_pair, strict=True) for text in row]
             )
+        self._streams["mixed"] = self._mixed()
         self._emit("W", len(self.pairs))
         self._ask(leave=0)
         threading.Thread(target=self._pace, daemon=True).start()
+
+    def _mixed(self) -> Iterator[Body]:
+        while True:
+            yield from itertools.islice(self._streams["W"], len(self.pairs))
+            yield from itertools.islice(self._streams["X"], len(self.pairs) * INCREMENTS_TO_A_SNAPSHOT)
+
+    def dip(self) -> float:
+        """Stream the first pair 20 pips lower until an order comes. Returns how long that took, if under a second."""
+        self.order_came.clear()
+        self._dipped_at = 0.0
+        self._is_dipping = True
+        has_come = self.order_came.wait(1)
+        self._is_dipping = False
+        return self.orders[-1][0] - self._dipped_at if has_come else math.inf
+
+    def forget_marks(self) -> None:
+        self.marks = []
 
     def flood(self, kind: str, seconds: float) -> float:
         """Messages taken each second. Three batches are always waiting: the client is never idle, nor far behind."""
@@ -121,9 +166,10 @@ class _Venue:
             self._ask(leave=3)
             count += _BATCH
         self._ask(leave=0)
+        self.flooded = count
         return count / (time.monotonic() - start)
 
-    def set_rate(self, rate: int) -> None:
+    def set_rate(self, rate: float) -> None:
         self.rate = rate
 
     def take_orders(self) -> list[tuple[float, int]]:
@@ -151,6 +197,9 @@ class _Venue:
                 serial = b"M%05d" % (len(self.marks) % 100_000)
                 bodies[n] = (b"W", text.replace(market.MARK, serial), total - sum(market.MARK) + sum(serial))
                 self.marks.append(time.monotonic())
+                if self._is_dipping:
+                    bodies[n] = _body("W", market.lowered(bodies[n][1]))
+                    self._dipped_at = self._dipped_at or self.marks[-1]
         self._prices.send(bodies)
 
     def _pace(self) -> None:
@@ -164,10 +213,11 @@ class _Venue:
                 owed %= 1
 
 
-def _serve(pipe: Connection, pairs: int) -> None:
+def _serve(pipe: Connection, pairs: int, tls_folder: Path | None) -> None:
+    certificate = make_certificate(tls_folder) if tls_folder else None
     listeners = [socket.create_server(("127.0.0.1", 0)) for _ in range(2)]
-    venue = _Venue(listeners, pairs)
-    pipe.send([listener.getsockname()[1] for listener in listeners])
+    venue = _Venue(listeners, pairs, server_context(certificate) if certificate else None)
+    pipe.send([*(listener.getsockname()[1] for listener in listeners), certificate and certificate.ca_file])
     with suppress(EOFError):
         while True:
             name, args = pipe.recv()
@@ -175,14 +225,16 @@ def _serve(pipe: Connection, pairs: int) -> None:
 
 
 class Feeder:
-    def __init__(self, pairs: int) -> None:
+    """It speaks TLS if it is given a folder for its certificate."""
+
+    def __init__(self, pairs: int, tls_folder: Path | None = None) -> None:
         context = multiprocessing.get_context("spawn")
         self.pairs = market.pairs(pairs)
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, pairs), daemon=True)
+        self._process = context.Process(target=_serve, args=(theirs, pairs, tls_folder), daemon=True)
         self._process.start()
         theirs.close()
-        self.price_port, self.order_port = self._pipe.recv()
+        self.price_port, self.order_port, self.ca_file = self._pipe.recv()
 
     def __enter__(self) -> Self:
         return self

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
-from benchmarks.measures import Result
+from benchmarks.result import Result
 from benchmarks.station import scratch
 from fxterm.cli.workstation import demo_config
 from fxterm.commands import grammar
@@ -109,7 +109,7 @@ def first_deals() -> Iterator[Result]:
         for reason, count in Counter(filter(None, refusals)).most_common():
             print(f"{kind.name}, {count} time(s): {reason}", file=sys.stderr)
         gone = refusals.count(None)
-        yield Result(f"First deals: {kind.name}", f"{gone} of {DEALS} go out", f"{TARGET}", gone >= TARGET)
+        yield Result(f"First deals: {kind.name}", f"{gone} of {DEALS} go out", f"{TARGET}", gone >= TARGET, gone)
 
 
 def _deal_all(desk: Desk) -> dict[Kind, list[str | None]]:

@@ -61,3 +61,8 @@ def increments(pair: str, request_id: str) -> list[bytes]:
         entries = "".join(_entry(book[side * DEPTH + row], f"279=1|280={row}|", variant) for side in (0, 1))
         bodies.append(f"55={pair}|64=SP|262={request_id}|268=2|{entries}")
     return [body.replace("|", "\x01").encode() for body in bodies]
+
+
+def lowered(snapshot: bytes) -> bytes:
+    """By 20 pips."""
+    return snapshot.replace(b"\x01270=1.084", b"\x01270=1.082").replace(b"\x01270=1.085", b"\x01270=1.083")

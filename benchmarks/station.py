@@ -1,7 +1,7 @@
 """The real fxterm, set up for a measurement."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, date, datetime
@@ -23,6 +23,7 @@ from fxterm.domain.states import State
 from fxterm.ui.memory import LadderView, Memory, MemoryFile
 
 EUR_USD = Pair("EUR", "USD")
+_DESK_TABLES = '[risk]\nmax_order = "25m"\nduplicate_seconds = 0\nmax_orders_per_second = 100\n[ui]\nconfirm = false\n'
 
 
 @contextmanager
@@ -31,28 +32,32 @@ def scratch() -> Iterator[Path]:
         yield Path(name)
 
 
-def configure(feeder: Feeder, folder: Path, ladders: int = 4) -> list[str]:
+def _venue_table(name: str, feeder: Feeder) -> str:
+    table = f'[venues.{name}]\ndialect = "fxspotstream"\nmax_price_age = 3600\nwatch = {feeder.pairs}\n'
+    for role, port, sender in (("market_data", feeder.price_port, "STR"), ("trading", feeder.order_port, "TRD")):
+        table += f'[venues.{name}.{role}]\nhost = "127.0.0.1"\nport = {port}\n'
+        table += f'sender_comp_id = "{sender}{name}"\ntarget_comp_id = "FSS"\n'
+        if feeder.ca_file:
+            table += f'tls = true\nca_file = "{feeder.ca_file}"\n'
+    return table
+
+
+def configure(feeders: Sequence[Feeder], folder: Path) -> list[str]:
     """Returns the flags that run fxterm on it."""
-    links = "".join(
-        f'[venues.fss.{role}]\nhost = "127.0.0.1"\nport = {port}\nsender_comp_id = "{name}"\ntarget_comp_id = "FSS"\n'
-        for role, port, name in (("market_data", feeder.price_port, "STR"), ("trading", feeder.order_port, "TRD"))
-    )
-    (folder / "sessions.toml").write_text(
-        '[risk]\nmax_order = "25m"\nduplicate_seconds = 0\nmax_orders_per_second = 100\n[ui]\nconfirm = false\n'
-        f'[venues.fss]\ndialect = "fxspotstream"\nmax_price_age = 3600\nwatch = {feeder.pairs}\n{links}'
-    )
-    MemoryFile(folder).save(Memory(ladders=[LadderView(Instrument.parse(pair)) for pair in feeder.pairs[:ladders]]))
+    venues = "".join(_venue_table(f"fss{number or ''}", feeder) for number, feeder in enumerate(feeders))
+    (folder / "sessions.toml").write_text(_DESK_TABLES + venues)
+    MemoryFile(folder).save(Memory(ladders=[LadderView(Instrument.parse(pair)) for pair in feeders[0].pairs[:4]]))
     return ["--config", str(folder / "sessions.toml"), "--state-dir", str(folder)]
 
 
-def launch(feeder: Feeder, folder: Path, *flags: str) -> Terminal:
-    return Terminal("-m", "fxterm", "run", *configure(feeder, folder), *flags)
+def launch(feeders: Sequence[Feeder], folder: Path, *flags: str) -> Terminal:
+    return Terminal("-m", "fxterm", "run", *configure(feeders, folder), *flags)
 
 
 @contextmanager
 def station(pairs: int, *flags: str) -> Iterator[tuple[Feeder, Terminal]]:
     """Four ladders on the screen, and every pair subscribed and priced."""
-    with scratch() as folder, Feeder(pairs) as feeder, launch(feeder, folder, *flags) as terminal:
+    with scratch() as folder, Feeder(pairs) as feeder, launch([feeder], folder, *flags) as terminal:
         feeder.call("open", True)
         yield feeder, terminal
 

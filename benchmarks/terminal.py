@@ -8,12 +8,13 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import pyte
 from ptyprocess import PtyProcess
 
 COLUMNS, LINES = 160, 48
+_LADDER_TITLE = 6
 
 
 class Terminal:
@@ -78,15 +79,25 @@ def row_text(screen: pyte.Screen, y: int) -> str:
     return "".join(line[x].data for x in range(COLUMNS))
 
 
-def marks_shown(terminal: Terminal) -> list[tuple[float, int]]:
-    """When each serial number in the first ladder's best bid reached the terminal."""
-    shown: list[tuple[float, int]] = []
+class Shown(NamedTuple):
+    """The first ladder, as it reached the terminal."""
+
+    arrived: float
+    serial: int  # in its best bid
+    is_live: bool
+
+
+def marks_shown(terminal: Terminal) -> list[Shown]:
+    """Each change to it."""
+    shown: list[Shown] = []
     row = None
     for arrived, screen in terminal.screens():
+        is_live = "NOT LIVE" not in row_text(screen, _LADDER_TITLE)
         for y in range(LINES) if row is None else (row,):
             if match := re.search(r"M(\d{5})", row_text(screen, y)):
                 row = y
-                if not shown or int(match[1]) != shown[-1][1]:
-                    shown.append((arrived, int(match[1])))
+                now = Shown(arrived, int(match[1]), is_live)
+                if not shown or now[1:] != shown[-1][1:]:
+                    shown.append(now)
                 break
     return shown
