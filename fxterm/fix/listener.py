@@ -124,6 +124,9 @@ class LinkListener:
             kind = raw[start : raw.find("\x01", start)]
             layout = self._layouts.get(kind)
             prices.append((kind, layout.arrange(raw) if layout else raw))
+        oldest = (prices[0][1], time.monotonic())
+        if self.clock.delay(*oldest) > self._spec.config.max_lag:
+            self.last = oldest  # at once, or whoever these prices wake would take them for live
         self._outlets.prices(prices)
         self.last = (prices[-1][1], time.monotonic())  # only now, or it would vouch for the books before it
         self.count += len(run)

@@ -5,7 +5,7 @@ import re
 import socket
 import threading
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from fxterm.domain.instruments import Instrument
 from tests.support.rig import RISK, Rig, until
@@ -36,6 +36,7 @@ class Line:
 
     def __init__(self, begin):
         self._begin, self._sequence, self._socket = begin, 0, None
+        self.late = timedelta()  # how long ago each message says that it was sent
         self._lock = threading.Lock()
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._messages, self._taken = [], 0
@@ -68,7 +69,7 @@ class Line:
     def write(self, kind, text):
         with self._lock:
             self._sequence += 1
-            now = f"{datetime.now(UTC):%Y%m%d-%H:%M:%S.%f}"[:-3]
+            now = f"{datetime.now(UTC) - self.late:%Y%m%d-%H:%M:%S.%f}"[:-3]
             items = f"35={kind}|49={self._name}|56=DESK|52={now}|34={self._sequence}|{text}".split("|")
             data = "".join(f"{item}\x01" for item in items if item).encode()
             data = b"8=%b\x019=%06d\x01%b" % (self._begin.encode(), len(data), data)
