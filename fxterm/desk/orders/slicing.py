@@ -11,7 +11,9 @@ from fxterm.domain import words
 from fxterm.domain.book import Book, Level, best_level, no_worse
 from fxterm.domain.book_dates import same_dates
 from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import ZERO
+from fxterm.domain.orders import OrderRequest
 
 Taken = Mapping[tuple[str, str, Decimal], Decimal]  # what earlier slices have had of each quote
 _HEADROOM = Decimal("0.99")  # of max_order, so that a move in the dollar rate does not put a slice over it
@@ -32,17 +34,31 @@ class Slicer:
         self, mandate: Mandate, amount: Decimal, books: Sequence[Book], taken: Taken, part_of: Collection[int] = ()
     ) -> Plan:
         request = replace(mandate.request, amount=min(amount, self._largest(mandate, amount)))
-        if self._gate.is_restricted and 0 < (room := self._gate.largest_reduction(request)) < request.amount:
-            request = replace(request, amount=room)
         own = [book for book in books if book.venue in mandate.venues]
         usable = [_usable(book, mandate, taken) for book in own]
         side = request.base_side
         if mandate.worst is not None and best_level(own, side) and not best_level(usable, side):
             raise Refusal(f"There is no price at {words.rate(request.pair, mandate.worst)} or better.")
+        if self._gate.is_restricted and not request.instrument.is_swap:
+            room = self._room(request, usable)
+            if 0 < room < request.amount:
+                request = replace(request, amount=room)
         there = self._planner.most_dealable(request, usable)
         if 0 < there < request.amount:
             request = replace(request, amount=there)
         return self._planner.plan(request, usable, part_of=part_of)
+
+    def _room(self, request: OrderRequest, books: Sequence[Book]) -> Decimal:
+        """As far as flat. A term amount is taken at the lowest price it may deal at, which moves the most base."""
+        room = self._gate.largest_reduction(request)
+        if not request.in_term:
+            return room
+        levels = [level for book in books for level in book.against(request.base_side) if level.open_to_us]
+        whole = [level.price for level in levels if level.size >= room]
+        rate = min((level.price for level in levels), default=ZERO)
+        if whole and request.base_side is Side.SELL:
+            rate = max(whole)
+        return (room * rate).to_integral_value(ROUND_DOWN)
 
     def _largest(self, mandate: Mandate, amount: Decimal) -> Decimal:
         most = self._gate.largest_order(mandate.request.ccy)

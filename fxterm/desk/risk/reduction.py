@@ -47,11 +47,9 @@ class Reductions:
         return max(self._against(account, request, amount, ignored) for account in (None, request.account))
 
     def largest(self, request: OrderRequest) -> Decimal:
-        """How much of an outright order's own currency would take the position to flat. Zero if none would."""
+        """How much of the base currency an outright order could deal before it is flat. Zero if none."""
         nets = (self._holdings.net(request.pair, account) for account in (None, request.account))
         room = max(ZERO, *(-net * request.base_side.sign for net in nets))
-        if request.in_term:
-            room *= self._dollars.rate_of(request) or ZERO
         return room.to_integral_value(ROUND_DOWN)
 
     def raises_the_total(self, request: OrderRequest) -> bool:

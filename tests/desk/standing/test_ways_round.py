@@ -68,3 +68,10 @@ def test_a_held_stop_that_is_larger_than_what_is_left_deals_as_far_as_flat(reduc
     reducing.run("book sell 4m eurusd 1.1 by voice")
     reducing.price("1.0949", "1.0950")
     assert reducing.trading.take("D")[38] == "6000000"
+
+
+def test_a_held_stop_in_the_term_currency_deals_as_far_as_flat_at_the_bid(reducing):
+    reducing.run("buy 10.9m eurusd mkt ccy=USD stop=1.0950 hold=yes")
+    reducing.run("book sell 4m eurusd 1.1 by voice")
+    reducing.price("1.0948", "1.0949")
+    assert reducing.trading.take("D")[152] == "6568800"  # 6m at 1.0948
