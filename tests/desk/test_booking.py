@@ -56,6 +56,7 @@ def test_a_fill_that_races_an_amendment_counts_towards_the_new_total(bench, venu
     order = bench.rest(venue)
     bench.run(f"amend {order.id} amount=2m price=1.0801")
     until(lambda: bench.order(order).request.price == Decimal("1.0801"), lambda: bench.order(order))
+    until(lambda: bench.order(order).acknowledged)  # or a new order would take the next test's script
     assert bench.order(order).leaves == 1_600_000
     assert [fill.near.base_amount for fill in bench.fills_of(order)] == [400_000]
 

@@ -31,7 +31,7 @@ def rules(bench, text):
     "text",
     [
         "buy 1m eurusd quote",
-        "sell 1m eurusd sweep",
+        "buy 1m eurusd sweep",  # other tests leave the desk long, and a sale would then reduce
         "buy 1m eurusd mkt venue=agg",
         "buy 1m eurusd 1.08 venue=fss",
         "sell 1050k eurusd quote ccy=usd venue=fss",
