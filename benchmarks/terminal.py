@@ -91,13 +91,15 @@ def marks_shown(terminal: Terminal) -> list[Shown]:
     """Each change to it."""
     shown: list[Shown] = []
     row = None
+    serial = None
     for arrived, screen in terminal.screens():
-        is_live = "NOT LIVE" not in row_text(screen, _LADDER_TITLE)
         for y in range(LINES) if row is None else (row,):
             if match := re.search(r"M(\d{5})", row_text(screen, y)):
                 row = y
-                now = Shown(arrived, int(match[1]), is_live)
-                if not shown or now[1:] != shown[-1][1:]:
-                    shown.append(now)
+                serial = int(match[1])
                 break
+        if serial is not None:  # a ladder that is not live may hide it
+            now = Shown(arrived, serial, "NOT LIVE" not in row_text(screen, _LADDER_TITLE))
+            if not shown or now[1:] != shown[-1][1:]:
+                shown.append(now)
     return shown
