@@ -24,6 +24,7 @@ from fxterm.ui.workspace import Workspace
 _SOON = 0.008  # lets an order reach the wire, and a burst of keys or reports finish, before the frame
 _LONGEST_WAIT = 0.03
 _LOOK_AGAIN = 0.004
+_RECENT = 1.0  # seconds
 _SAVE_SECONDS = 5
 _QUIET = 30  # price messages a second
 
@@ -48,6 +49,7 @@ class Frames:
         self._undisplayed = False  # a canvas has changed, and Textual has yet to write it
         self._sides_behind = False  # the last price frame left out the panes that can wait
         self._is_owed = False  # the last news has yet to reach the panes that show prices
+        self._all_drawn_at = 0.0  # every pane that shows prices
         self._updates_drawn = 0
         self._second = 0
 
@@ -87,6 +89,7 @@ class Frames:
         self._take_news()
         self._sides_behind = False
         self._is_owed = False
+        self._all_drawn_at = time.monotonic()
         self._paint(self._canvases)
 
     def _take_news(self) -> None:
@@ -101,8 +104,11 @@ class Frames:
         if self._state.rate <= BUSY:
             self.draw()
             return
-        self._take_news()
         self._is_owed = True
+        self._draw_all_but_prices()
+
+    def _draw_all_but_prices(self) -> None:
+        self._take_news()
         self._paint([pane for pane in self._canvases if not _can_wait(pane)])
 
     def arrange(self) -> None:
@@ -188,6 +194,8 @@ class Frames:
         least = Redraw.WITH_PRICES
         if self._sides_behind:
             least = Redraw.EVERY_FRAME
+        else:
+            self._all_drawn_at = time.monotonic()
         self._paint_prices([pane for pane in self._canvases if pane.redraw >= least], may_pause=True)
 
     def _paint_prices(self, panes: list[Pane], *, may_pause: bool = False) -> None:
@@ -239,7 +247,12 @@ class Frames:
             for y in terminal.heal(width, height, self._pacer.healing_allowance):
                 self._app.screen.refresh(Region(0, y, width, 1))
             terminal.ask_position()
-        self._when_clear(self.draw)
+        is_recent = time.monotonic() - self._all_drawn_at < _RECENT
+        if state.rate > BUSY and is_recent and not self._pacer.affords(self._app.bytes_sent):
+            self._sides_behind = True
+            self._when_clear(self._draw_all_but_prices)
+        else:
+            self._when_clear(self.draw)
 
 
 def _can_wait(pane: Pane) -> bool:
