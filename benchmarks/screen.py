@@ -92,6 +92,8 @@ def _live_ages(sent: Sequence[float], shown: Sequence[Shown], start: float, end:
     """The age of the price on the screen, at each instant at which it was shown as live."""
     ages = []
     for frame, following in pairwise(shown):
+        if following.arrived - frame.arrived < _SAMPLE:
+            continue  # half of a frame: its title has come, and its prices have not
         at = max(start, frame.arrived)
         while frame.is_live and at < min(end, following.arrived):
             ages.append(at - sent[frame.serial])

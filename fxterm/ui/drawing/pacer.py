@@ -4,7 +4,7 @@ import time
 
 # Bytes a second, a little under the published limits: keys and fills are drawn at once, whatever has been spent.
 BUDGET = 61 * 1024
-LOW_BUDGET = 7200
+LOW_BUDGET = 6400
 BUSY = 100  # price messages a second
 
 
@@ -20,7 +20,7 @@ class Pacer:
             frames_per_second = min(frames_per_second, 4)
             self._budget = LOW_BUDGET
             self._side_interval = 1.0
-            self.healing_allowance = LOW_BUDGET // 4
+            self.healing_allowance = 1600
         self.interval = 1 / frames_per_second
         self._credit = 0.0
         self._spent = 0
