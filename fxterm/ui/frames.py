@@ -105,7 +105,8 @@ class Frames:
             self.draw()
             return
         self._is_owed = True
-        self._draw_all_but_prices()
+        self._take_news()
+        self._paint([pane for pane in self._canvases if pane.in_focus or not _can_wait(pane)])
 
     def _draw_all_but_prices(self) -> None:
         self._take_news()
@@ -257,4 +258,4 @@ class Frames:
 
 def _can_wait(pane: Pane) -> bool:
     shows_prices = pane.redraw >= Redraw.WITH_PRICES and not isinstance(pane, Overlay)
-    return shows_prices and bool(pane.lines) and not pane.in_focus
+    return shows_prices and bool(pane.lines)
