@@ -13,6 +13,7 @@ from benchmarks.terminal import Terminal
 from fxterm.desk.journal.records import Purpose, Records
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.portfolio.marker import Marker
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.fills import Fill, Leg
@@ -106,4 +107,6 @@ def write_journal(folder: Path, fills: int) -> None:
         add_trade(journal, records, holdings)
         if count % 5000 == 0 or count == fills:
             journal.commit()
+    Marker(journal=journal, calendar=Calendar(), clock=Clock())  # a real journal has its marks already
+    journal.commit()
     journal.close()
