@@ -14,6 +14,7 @@ from fxterm.desk.journal.records import Purpose, Records
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.portfolio.marker import Marker
+from fxterm.desk.portfolio.simulated import MANUAL_SIMULATED
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.fills import Fill, Leg
@@ -65,7 +66,14 @@ def station(pairs: int, *flags: str) -> Iterator[tuple[Feeder, Terminal]]:
 
 def open_books(journal: Journal) -> tuple[Records, Holdings]:
     clock = Clock()
-    return Records(journal), Holdings(journal=journal, calendar=Calendar(), clock=clock, day=trading_day(clock.now()))
+    holdings = Holdings(
+        journal=journal,
+        calendar=Calendar(),
+        clock=clock,
+        day=trading_day(clock.now()),
+        set_aside={MANUAL_SIMULATED},  # as a real desk does, or its first start would work the positions out again
+    )
+    return Records(journal), holdings
 
 
 def add_trade(journal: Journal, records: Records, holdings: Holdings) -> None:
