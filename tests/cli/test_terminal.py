@@ -156,7 +156,7 @@ def test_the_demo_runs_three_venues_with_tls_and_its_simulator_dies_with_it(tmp_
         terminal.sees("SIMULATED", "fss ✓", "fxr ✓", "agg ✓")
         terminal.is_dealable()
         terminal.type(":sell 1m eurusd mkt venue=agg\r")
-        terminal.sees("SELL 1,000,000 EUR")
+        terminal.sees("Confirm: SIMULATED", "SELL 1,000,000 EUR")
         terminal.type("y")
         terminal.sees("#1 FILLED")
         children = " ".join(path.read_text() for path in Path(f"/proc/{terminal.child.pid}/task").glob("*/children"))

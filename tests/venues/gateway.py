@@ -7,6 +7,7 @@ import threading
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
+from fxterm.config.connection import Role
 from fxterm.domain.instruments import Instrument
 from tests.support.rig import RISK, Rig, until
 
@@ -139,6 +140,7 @@ class Scripted(Rig):
     def subscribe(self, instrument="EUR/USD", **options):
         """Start a stream afresh, and return the request for it."""
         wanted, market = Instrument.parse(instrument), self.desk.parts.market
+        until(lambda: self.venue.is_ready(Role.MARKET_DATA), "the price session")  # its opening renames the streams
         if wanted in market.watched:
             self.desk.parts.worker.call(lambda: market.unwatch(wanted)).result(10)
         self.desk.parts.worker.call(lambda: market.watch(wanted, self.name, options)).result(10)
