@@ -66,12 +66,33 @@ class Terminal:
 
     def cpu(self, *, screen_thread: bool = False) -> float:
         """Seconds of processor time so far."""
-        pid = self._child.pid
-        threads = Path(f"/proc/{pid}/task").glob(str(pid) if screen_thread else "*")
-        return sum(int((thread / "schedstat").read_text().split()[0]) for thread in threads) / 1e9
+        if screen_thread:
+            return _thread_seconds(Path(f"/proc/{self.pid}/task/{self.pid}"))
+        return cpu_seconds(self.pid)
 
     def megabytes(self) -> float:
-        return int(Path(f"/proc/{self._child.pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
+        return megabytes(self.pid)
+
+
+def family(pid: int) -> list[Path]:
+    """The folders in /proc of a process and its children."""
+    folder = Path(f"/proc/{pid}")
+    children = " ".join(listing.read_text() for listing in folder.glob("task/*/children"))
+    return [folder, *(Path(f"/proc/{child}") for child in children.split())]
+
+
+def _thread_seconds(thread: Path) -> float:
+    return int((thread / "schedstat").read_text().split()[0]) / 1e9
+
+
+def cpu_seconds(pid: int) -> float:
+    return sum(_thread_seconds(thread) for process in family(pid) for thread in process.glob("task/*"))
+
+
+def megabytes(pid: int) -> float:
+    """Pages that the processes share are counted in each."""
+    pages = sum(int((process / "statm").read_text().split()[1]) for process in family(pid))
+    return pages * os.sysconf("SC_PAGESIZE") / 1e6
 
 
 def row_text(screen: pyte.Screen, y: int) -> str:

@@ -1,14 +1,13 @@
 """Alarms. They belong to the desk, and stand across restarts until the trader acknowledges them."""
 
-import traceback
 from datetime import datetime
-from pathlib import Path
 
 from fxterm.config import limits
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Alarm, AlarmRaised
 from fxterm.desk.journal.writer import Journal
 from fxterm.domain.clock import Clock
+from fxterm.domain.errors import internal_error
 from fxterm.domain.text import harmless
 
 # In the audit trail, an alarm's key has its number, and an acknowledgement's that of the last alarm that it covers.
@@ -43,10 +42,7 @@ class Alarms:
             self.sound(text)
 
     def fault(self, error: Exception, message: str = "") -> None:
-        """A bug of ours. Say where, without any value that could be secret."""
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        where = f"{Path(frame.filename).name}:{frame.lineno}"
-        self.sound(f"Internal error: {type(error).__name__} at {where}. Check your orders.", message=message)
+        self.sound(internal_error(error), message=message)
 
     def acknowledge(self, up_to: int) -> None:
         """An alarm that came after the trader last looked has a higher number, and stays."""

@@ -8,6 +8,7 @@ from typing import Self
 
 from fxterm.config.models import Config
 from fxterm.desk.parts import Parts
+from fxterm.desk.prices.child import Launch, spawn
 from fxterm.desk.state_lock import StateLock
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
@@ -21,10 +22,11 @@ _POLL = 0.02
 class Desk:
     """The owner of the process makes one, starts it and stops it."""
 
-    def __init__(self, config: Config, state_dir: Path, clock: Clock | None = None) -> None:
+    def __init__(self, config: Config, state_dir: Path, clock: Clock | None = None, launch: Launch = spawn) -> None:
+        """`launch` starts the price process."""
         self._state_lock = StateLock(state_dir)
         try:
-            self.parts = Parts(config, state_dir, clock or Clock())
+            self.parts = Parts(config, state_dir, clock or Clock(), launch)
         except (Refusal, OSError):
             self._state_lock.release()
             raise

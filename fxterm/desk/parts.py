@@ -57,6 +57,7 @@ from fxterm.desk.portfolio.marker import Marker
 from fxterm.desk.portfolio.rolls import Rolls
 from fxterm.desk.portfolio.simulated import set_aside
 from fxterm.desk.portfolio.valuer import Valuer
+from fxterm.desk.prices.child import Launch
 from fxterm.desk.readers import DeskReader, MarketReader, OrderReader, PlanReader, PortfolioReader
 from fxterm.desk.risk.collars import Collars
 from fxterm.desk.risk.daily_loss import DailyLoss
@@ -79,13 +80,13 @@ from fxterm.domain.dates import Calendar
 class Parts:
     """Each part is built from those before it, so reading down this file is a tour of the desk."""
 
-    def __init__(self, config: Config, state_dir: Path, clock: Clock) -> None:
+    def __init__(self, config: Config, state_dir: Path, clock: Clock, launch: Launch) -> None:
         simulated = set_aside(config, state_dir)
         self.config = config.to_run()
         self.state_dir = state_dir
         self.clock = clock
         self.lock = threading.RLock()  # guards orders, positions and the journal
-        self._build_base(simulated)
+        self._build_base(simulated, launch)
         self._build_market()
         self._build_risk()
         self._build_planning()
@@ -97,7 +98,7 @@ class Parts:
         self.watches.restore()
         self.alerts.restore()
 
-    def _build_base(self, simulated: frozenset[str]) -> None:
+    def _build_base(self, simulated: frozenset[str], launch: Launch) -> None:
         self.bus = Bus(self.clock, self.state_dir)
         self.journal = Journal(self.state_dir, self.clock)
         self.history = History(self.state_dir)
@@ -110,7 +111,14 @@ class Parts:
         )
         self.ids = WireIds(self.clock)
         self.venues = Venues(self.config.venues, self.clock)
-        self.connections = Connections(venues=self.venues, state_dir=self.state_dir, journal=self.journal, bus=self.bus)
+        self.connections = Connections(
+            venues=self.venues,
+            state_dir=self.state_dir,
+            journal=self.journal,
+            bus=self.bus,
+            clock=self.clock,
+            launch=launch,
+        )
         self.committer = Committer(
             journal=self.journal, bus=self.bus, alarms=self.alarms, caught_up=self.connections.release_sequences
         )
@@ -119,7 +127,13 @@ class Parts:
     def _build_market(self) -> None:
         self.dates = ValueDates(self.calendar, self.clock)
         self.market = Market(
-            venues=self.venues, dates=self.dates, worker=self.worker, ids=self.ids, bus=self.bus, clock=self.clock
+            venues=self.venues,
+            prices=self.connections.prices,
+            dates=self.dates,
+            worker=self.worker,
+            ids=self.ids,
+            bus=self.bus,
+            clock=self.clock,
         )
         self.rates = Rates(self.market)
         self.pricer = Pricer(self.venues, self.records)

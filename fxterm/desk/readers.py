@@ -384,7 +384,7 @@ def _view_of(venue: Venue) -> VenueView:
             link.is_resting,
             link.failures,
             link.address,
-            link.clock.skew,
+            link.skew,
             link.lag,
         )
         for role, link in venue.links.items()

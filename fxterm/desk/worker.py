@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
-from fxterm.fix.link import Link
+from fxterm.fix.connection import Connection
 from fxterm.fix.turns import TURNS
 from fxterm.fix.wire import Outgoing
 
@@ -31,7 +31,7 @@ class _Wake(Enum):
 class _Letter(NamedTuple):
     """A message that waits for the lock to be released."""
 
-    link: Link
+    link: Connection
     logon: int
     message: Outgoing
     since: float
@@ -85,7 +85,9 @@ class Worker:
             self._nudged = True
             self._jobs.put(_Wake.NUDGE)
 
-    def send(self, link: Link, message: Outgoing | None, undelivered: Callable[[str], object] | None = None) -> None:
+    def send(
+        self, link: Connection, message: Outgoing | None, undelivered: Callable[[str], object] | None = None
+    ) -> None:
         """Queue a message for this logon only. One with `undelivered` is also withheld if it is late."""
         if message is None:
             return

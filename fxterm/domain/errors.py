@@ -1,7 +1,9 @@
 """The one exception that is meant for the trader's eyes."""
 
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class Refusal(ValueError):
@@ -12,3 +14,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     """Return a ' Did you mean …?' sentence for a misspelt word, or nothing."""
     close = get_close_matches(word.lower(), list(known), n=1)
     return f" Did you mean '{close[0]}'?" if close else ""
+
+
+def internal_error(error: Exception) -> str:
+    """A bug of ours. It says where, without any value that could be secret."""
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"Internal error: {type(error).__name__} at {Path(frame.filename).name}:{frame.lineno}. Check your orders."

@@ -8,6 +8,7 @@ from fxterm.fix.wire import Incoming, field_of, whole_number
 
 TYPE_NAMES = names(Msg)
 PRICE_TYPES = (Msg.MarketDataSnapshot, Msg.MarketDataIncrement, Msg.MassQuote)
+REJECT_TYPES = (Msg.Reject, Msg.BusinessMessageReject)
 REPORT_TYPES = (Msg.ExecutionReport, Msg.OrderCancelReject)
 
 

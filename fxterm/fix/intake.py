@@ -112,7 +112,7 @@ class Intake:
             self._call.garbled = ""
         if message.type != Msg.SequenceReset or message.get(Tag.GapFillFlag) == "Y":
             self._call.newest_number = max(self._call.newest_number, number)
-        if is_first and message.type in (Msg.Reject, Msg.BusinessMessageReject):
+        if is_first and message.type in identify.REJECT_TYPES:
             self._record(message.raw)  # a refusal of our Logon, at which QuickFIX hangs up
         elif not envelope.is_for_the_engine(message.type) and message.type not in identify.PRICE_TYPES:
             self._backlog.arrived(number, message.raw)

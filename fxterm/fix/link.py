@@ -2,79 +2,35 @@
 
 import threading
 import time
-from collections.abc import Sequence
 from datetime import UTC, datetime
-from enum import Enum, auto
 from functools import partial
-from typing import Protocol
 
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
-from fxterm.fix import identify, logon_refusals, venue_clock, wire
+from fxterm.fix import identify, logon_refusals, wire
+from fxterm.fix.connection import RESTING, Connection, Handler, State
 from fxterm.fix.dial import Dialler
-from fxterm.fix.log import MessageLog
+from fxterm.fix.log import LogWriter
 from fxterm.fix.sequence import Change, SequenceStore
 from fxterm.fix.session import Session
 from fxterm.fix.spec import LinkSpec as LinkSpec
 from fxterm.fix.spec import Outlets
-from fxterm.fix.venue_clock import VenueClock
+from fxterm.fix.venue_clock import Latest
 from fxterm.fix.wire import Outgoing
 
 BACK_OFF = (0.2, 1, 2, 4, 8, 15, 30)
 _STEADY = 5.0  # a call that lasted this long starts the back-off again
 _UNWELCOME = 10  # Logouts in a row, each soon after a logon, that show that the venue does not want us yet
-_RESTING = "outside its schedule"
 _POLL = 0.5  # seconds between looks at the schedule, and for a request from `fxterm seq`
 _LONGEST_REASON = 600
 
 
-class Handler(Protocol):
-    """Called on the connection's threads. None of these may send; they queue."""
+class Link(Connection):
+    """A connection that runs in this process."""
 
-    def link_changed(self, link: "Link") -> None: ...
-
-    def prices(self, run: Sequence[tuple[str, str]]) -> None:
-        """Each one's type and text, in order."""
-
-    def message(self, link: "Link", raw: str) -> None:
-        """Any other message, of whatever type, that is not the session's own business. It may come twice."""
-
-    def alarm(self, link: "Link", text: str, raw: str) -> None:
-        """Keep the message, if there is one, and tell the trader. Book nothing."""
-
-    def reports_may_be_lost(self, link: "Link", text: str) -> None:
-        """The numbers were reset, so any report that we had not yet received cannot be fetched."""
-
-    def gap(self, link: "Link") -> None:
-        """Messages from the venue were lost."""
-
-    def never_arrived(self, link: "Link", raw: str) -> None:
-        """The venue missed this message of ours, and it will not be sent again."""
-
-    def fault(self, link: "Link", error: Exception) -> None: ...
-
-
-class State(Enum):
-    """A halted link has stopped itself, and stays down until the trader decides."""
-
-    DOWN = auto()
-    UP = auto()
-    HALTED = auto()
-
-
-class Link:
-    """What the desk holds of a connection."""
-
-    def __init__(self, spec: LinkSpec, handler: Handler, log: MessageLog) -> None:
-        self.spec = spec
-        self.venue = spec.venue
-        self.role = spec.role
-        self.settings = spec.settings
+    def __init__(self, spec: LinkSpec, handler: Handler, log: LogWriter) -> None:
+        super().__init__(spec)
         self.sequence = SequenceStore(spec.state_dir, spec.venue, spec.role)
-        self.state = State.DOWN
-        self.reason = "connecting"  # why it is not up
-        self.logons = 0
-        self.failures = 0
         schedule = self.settings.schedule or spec.config.schedule
         self._schedule = schedule.build() if schedule else None
         self._ended_window: datetime | None = None  # one that the venue closed a moment before we would have
@@ -86,9 +42,6 @@ class Link:
         self._listener = self._session.listener
         self._woken = threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"fix-{self}", daemon=True)
-
-    def __str__(self) -> str:
-        return str(self.spec)
 
     def start(self) -> None:
         self._thread.start()
@@ -102,7 +55,6 @@ class Link:
             self._thread.join(seconds)
 
     def reconnect(self) -> None:
-        """Dial now, unless it is up. If the venue's numbers went back, fetch all that it has, from 1."""
         if self.up:
             return
         if self.halted and self.sequence.halt_reason() and not self.sequence.has_request():
@@ -110,22 +62,15 @@ class Link:
         self._woken.set()
 
     def send(self, message: Outgoing) -> bool:
-        """False means that it certainly did not leave. Call this with no lock held."""
         return self.up and self._session.send(message)
-
-    def test_request(self) -> Outgoing:
-        """The heartbeat that answers it has a sequence number, which also reveals any message that we missed."""
-        return venue_clock.test_request()
 
     def rejection(self, message: wire.Incoming) -> identify.Rejection:
         return identify.rejection(message, self._listener.sent)
 
     def is_from_this_logon(self, raw: str) -> bool:
-        """False for a message that the venue first sent before its latest Logon, and has now sent again."""
         return wire.seq_num(raw) > self._listener.logon_number
 
     def hold_sequence(self, raw: str) -> None:
-        """The journal could not keep this message: after a restart, ask the venue for it again."""
         if not self.role.carries_prices:
             self.sequence.hold(wire.seq_num(raw))
 
@@ -133,30 +78,13 @@ class Link:
         self.sequence.release()
 
     @property
-    def up(self) -> bool:
-        return self.state is State.UP
-
-    @property
-    def is_resting(self) -> bool:
-        """Outside its schedule."""
-        return not self.up and self.reason.startswith(_RESTING)
-
-    @property
-    def halted(self) -> bool:
-        return self.state is State.HALTED
-
-    @property
     def address(self) -> str:
         return self._dialler.address
 
     @property
-    def count(self) -> int:
-        """Messages received."""
-        return self._listener.count
-
-    @property
-    def clock(self) -> VenueClock:
-        return self._listener.clock
+    def latest(self) -> Latest:
+        raw, arrived = self._listener.last
+        return Latest(arrived, self._listener.clock.delay(raw, arrived))
 
     @property
     def quiet(self) -> float:
@@ -164,7 +92,11 @@ class Link:
 
     @property
     def lag(self) -> float:
-        return self.clock.delay(*self._listener.last) if self.up else 0.0
+        return self.latest.delay if self.up else 0.0
+
+    @property
+    def skew(self) -> float:
+        return self._listener.clock.skew
 
     def _outlets(self) -> Outlets:
         handler = self._handler
@@ -173,6 +105,7 @@ class Link:
             logged_out=self._logged_out,
             down=self._show,
             prices=handler.prices,
+            prices_taken=handler.prices_taken,
             message=partial(handler.message, self),
             alarm=partial(handler.alarm, self),
             reports_may_be_lost=partial(handler.reports_may_be_lost, self),
@@ -246,7 +179,7 @@ class Link:
         now = datetime.now(UTC)
         if self._schedule and self._schedule.opened(now) in (None, self._ended_window):
             opening = self._schedule.next_opening(now).astimezone(self._schedule.zone)
-            raise _NotNow(f"{_RESTING} until {opening:%a %H:%M %Z}")
+            raise _NotNow(f"{RESTING} until {opening:%a %H:%M %Z}")
 
     def _check_numbers(self) -> None:
         evidence = self.sequence.halt_reason()

@@ -9,7 +9,7 @@ from fxterm.fix.backlog import Backlog
 from fxterm.fix.book_layout import BookLayout
 from fxterm.fix.call import Call
 from fxterm.fix.data_fields import flatten_text
-from fxterm.fix.log import Direction, MessageLog
+from fxterm.fix.log import Direction, LogWriter
 from fxterm.fix.sequence import SequenceStore
 from fxterm.fix.spec import LinkSpec, Outlets
 from fxterm.fix.tags import Msg, Tag, names
@@ -25,12 +25,11 @@ _WENT_BACK = re.compile("MsgSeqNum too low, expecting [0-9]+ but received ([0-9]
 class LinkListener:
     """The engine's Listener. It runs on QuickFIX's threads, sometimes under the session lock, so it never sends."""
 
-    def __init__(self, spec: LinkSpec, outlets: Outlets, sequence: SequenceStore, log: MessageLog) -> None:
+    def __init__(self, spec: LinkSpec, outlets: Outlets, sequence: SequenceStore, log: LogWriter) -> None:
         self.call = Call()
         self.backlog = Backlog()
         self.clock = VenueClock()
         self.announce_reset = False
-        self.count = 0
         self.last = ("", 0.0)  # the newest message and when it arrived
         self.logon_number = 0  # the MsgSeqNum of the venue's latest Logon
         self.sent: dict[int, str] = {}
@@ -97,7 +96,6 @@ class LinkListener:
         arrived = time.monotonic()
         self.last = (message.raw, arrived)
         self.clock.delay(*self.last)
-        self.count += 1
         if message.type == Msg.Heartbeat:
             self.clock.answered(message.raw, arrived)
         elif message.type == Msg.SequenceReset:
@@ -111,7 +109,6 @@ class LinkListener:
             return
         raw = wire.decode(raw, self._spec.config.encoding)
         self.last = (raw, time.monotonic())
-        self.count += 1
         self.backlog.take(wire.seq_num(raw))
         self._deliver(raw)
 
@@ -126,10 +123,10 @@ class LinkListener:
             prices.append((kind, layout.arrange(raw) if layout else raw))
         oldest = (prices[0][1], time.monotonic())
         if self.clock.delay(*oldest) > self._spec.config.max_lag:
-            self.last = oldest  # at once, or whoever these prices wake would take them for live
+            self.last = oldest  # at once, or whoever reads these prices meanwhile would take them for live
         self._outlets.prices(prices)
         self.last = (prices[-1][1], time.monotonic())  # only now, or it would vouch for the books before it
-        self.count += len(run)
+        self._outlets.prices_taken()
         if self._spec.config.log_prices:
             for raw in run:
                 self.record_incoming(wire.decode(flatten_text(raw), self._spec.config.encoding))

@@ -1,6 +1,7 @@
 """The FIX message log: private, rotated, and never holding a password."""
 
 import logging
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -47,7 +48,19 @@ def log_file(state_dir: Path) -> Path:
     return state_dir / "logs" / "fix.log"
 
 
-class MessageLog:
+class LogWriter(ABC):
+    """Makes a line of each message."""
+
+    def write(self, venue: str, dialect: str, role: str, direction: Direction, raw: str) -> None:
+        """`raw` must have been through wire.redact."""
+        text = raw.replace("\n", " ").replace("\r", " ")
+        self.append(f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f} {venue} {dialect} {role} {direction} {text}")
+
+    @abstractmethod
+    def append(self, line: str) -> None: ...
+
+
+class MessageLog(LogWriter):
     """Writes the log, for every connection."""
 
     def __init__(self, state_dir: Path, file_bytes: int = FILE_BYTES) -> None:
@@ -55,10 +68,7 @@ class MessageLog:
         private_dir(path.parent)
         self._handler = _Handler(path, maxBytes=file_bytes, backupCount=OLD_FILES, delay=True)
 
-    def write(self, venue: str, dialect: str, role: str, direction: Direction, raw: str) -> None:
-        """`raw` must have been through wire.redact."""
-        text = raw.replace("\n", " ").replace("\r", " ")
-        line = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f} {venue} {dialect} {role} {direction} {text}"
+    def append(self, line: str) -> None:
         self._handler.handle(logging.makeLogRecord({"msg": line}))
 
     def close(self) -> None:

@@ -15,7 +15,7 @@ from fxterm.fix.framing import TooLarge, Transcoder
 from fxterm.fix.gap_watch import GapWatch
 from fxterm.fix.intake import Intake
 from fxterm.fix.listener import LinkListener
-from fxterm.fix.log import MessageLog
+from fxterm.fix.log import LogWriter
 from fxterm.fix.numbering import Numbering
 from fxterm.fix.pulse import HangUp, Pulse
 from fxterm.fix.relay import Closed, Relay
@@ -35,7 +35,7 @@ class Session:
     """Only `send` and `leave` may be called from outside the link's thread."""
 
     def __init__(
-        self, spec: LinkSpec, outlets: Outlets, sequence: SequenceStore, schedule: Schedule | None, log: MessageLog
+        self, spec: LinkSpec, outlets: Outlets, sequence: SequenceStore, schedule: Schedule | None, log: LogWriter
     ) -> None:
         self.listener = LinkListener(spec, outlets, sequence, log)
         self.numbering = Numbering(spec, sequence, schedule, outlets.reports_may_be_lost)

@@ -46,12 +46,13 @@ class LinkSpec:
 
 @dataclass(frozen=True)
 class Outlets:
-    """Where a link's parts send their news. All but the first three are methods of link.Handler."""
+    """Where a link's parts send their news. All but the first three are methods of connection.Handler."""
 
     logged_on: Callable[[], None]
     logged_out: Callable[[str], None]
     down: Callable[[str], None]
     prices: Callable[[Sequence[tuple[str, str]]], None]
+    prices_taken: Callable[[], None]
     message: Callable[[str], None]
     alarm: Callable[[str, str], None]
     reports_may_be_lost: Callable[[str], None]

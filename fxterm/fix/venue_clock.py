@@ -2,12 +2,20 @@
 
 import re
 import time
+from typing import NamedTuple
 
 from fxterm.fix import wire
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Outgoing
 
 _DRIFT = 0.001  # seconds a second by which two clocks may honestly move apart
+
+
+class Latest(NamedTuple):
+    """A connection's newest message."""
+
+    arrived: float  # on the monotonic clock
+    delay: float
 
 
 def test_request() -> Outgoing:

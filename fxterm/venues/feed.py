@@ -4,6 +4,7 @@ Only a stream's newest snapshot is kept, and it is parsed when someone needs it.
 it; any others are applied at once, to entries that stay as text. Numbers are made only when a book is read.
 """
 
+import marshal
 import math
 import re
 import threading
@@ -70,6 +71,7 @@ class Stream:
         self.parsed: str | None = None  # the snapshot that the entries started from
         self.waiting: tuple[str | None, list[str]] = (None, [])  # a snapshot, and the increments not yet applied to it
         self.entries: dict[object, Fields] = {}
+        self.packed = b""  # newer entries, from the price process, that have yet to be unpacked
         self.value_date: date | None = None
         self.deliverable = True
         self.version = 0
@@ -104,7 +106,7 @@ class Feed(ABC):
         self.streams: dict[str, Stream] = {}
         self.moves = 0
         self._suspect: frozenset[str] = frozenset()
-        self._lock = threading.Lock()
+        self.lock = threading.Lock()
         self._snapshots = EntryReader(Tag.MDEntryType)
         self._increments = EntryReader(self.increment_delimiter)
 
@@ -140,7 +142,7 @@ class Feed(ABC):
         stream = self.streams.get(stream_id) or self._by_symbol(raw)
         if stream is None and stream_id:
             return
-        with self._lock:
+        with self.lock:
             try:
                 if stream is None:
                     raise Unreadable("an update names no stream")
@@ -184,7 +186,7 @@ class Feed(ABC):
         built = stream.built
         if built and built[0] == stream.version:
             return built[1]
-        with self._lock:
+        with self.lock:
             version = stream.version
             self.catch_up(stream)
             try:
@@ -200,11 +202,12 @@ class Feed(ABC):
         version = stream.version
         if stream.spanned[0] == version:
             return stream.spanned[1]
-        with self._lock:
+        with self.lock:
             snapshot = stream.snapshot
             if snapshot is not None and snapshot is not stream.parsed:
                 texts = _PRICES.findall("".join([snapshot, *stream.waiting_behind(snapshot)]))
             else:
+                self.catch_up(stream)
                 texts = [entry[Tag.MDEntryPx] for entry in stream.entries.values() if Tag.MDEntryPx in entry]
         try:
             prices = list(map(float, texts))
@@ -216,7 +219,7 @@ class Feed(ABC):
 
     def suspect(self, lps: frozenset[str]) -> None:
         """Prices from an LP whose link is in doubt are shown, but not dealt on."""
-        with self._lock:
+        with self.lock:
             if lps != self._suspect:
                 self._suspect = lps
                 for stream in tuple(self.streams.values()):
@@ -251,6 +254,9 @@ class Feed(ABC):
 
     def catch_up(self, stream: Stream) -> None:
         """Parse the newest snapshot and apply what waits behind it, if that has not been done."""
+        if stream.packed:
+            stream.entries = marshal.loads(stream.packed)
+            stream.packed = b""
         raw = stream.snapshot
         if raw is stream.parsed or raw is None:
             return

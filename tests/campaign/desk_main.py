@@ -25,7 +25,9 @@ def say(**answer):
 
 
 def serve(folder):
-    rig = Rig(json.loads((folder / "config.json").read_text()), folder / "state").start(wait=False)
+    rig = Rig(json.loads((folder / "config.json").read_text()), folder / "state")
+    rig.has_price_process = True
+    rig.start(wait=False)
     say(started=os.getpid())
     for line in LINES:
         if line == b"quit\n":

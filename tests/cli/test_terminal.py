@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.prices import has_ended
 from tests.support.pty import FXTERM, Terminal, blotter, toml
 from tests.support.rig import until
 
@@ -151,7 +152,7 @@ def test_a_terminal_with_few_colours_or_none_is_sent_no_more_than_it_has(station
         assert not re.search(forbidden, terminal.output)
 
 
-def test_the_demo_runs_three_venues_with_tls_and_its_simulator_dies_with_it(tmp_path):
+def test_the_demo_runs_three_venues_with_tls_and_its_other_processes_die_with_it(tmp_path):
     with Terminal([*FXTERM, "demo", "--calm", "--state-dir", tmp_path / "demo"], size=(80, 24)) as terminal:
         terminal.sees("SIMULATED", "fss ✓", "fxr ✓", "agg ✓")
         terminal.is_dealable()
@@ -160,10 +161,11 @@ def test_the_demo_runs_three_venues_with_tls_and_its_simulator_dies_with_it(tmp_
         terminal.type("y")
         terminal.sees("#1 FILLED")
         children = " ".join(path.read_text() for path in Path(f"/proc/{terminal.child.pid}/task").glob("*/children"))
-        (simulator,) = (Path(f"/proc/{pid}/cmdline") for pid in children.split())
-        assert b"fxterm.sim" in simulator.read_bytes()
+        commands = [Path(f"/proc/{pid}/cmdline") for pid in children.split()]
+        modules = {re.search(rb"fxterm\.[\w.]+", command.read_bytes().partition(b"-m\0")[2])[0] for command in commands}
+        assert modules == {b"fxterm.sim", b"fxterm.desk.prices"}
         terminal.child.kill(signal.SIGKILL)
-        until(lambda: not simulator.exists() or not simulator.read_bytes(), "the simulator to exit")
+        until(lambda: all(has_ended(pid) for pid in children.split()), "both to exit")
     assert [fill["venue"] for fill in blotter(tmp_path / "demo")] == ["agg"]
     assert subprocess.run([*FXTERM, "init"], capture_output=True).returncode == 0
     mixed = subprocess.run([*FXTERM, "run", "--state-dir", tmp_path / "demo"], capture_output=True, text=True)

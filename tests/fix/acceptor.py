@@ -132,6 +132,9 @@ class Recorder:
     def link_changed(self, link):
         self.reasons.append(link.reason)
 
+    def prices_taken(self):
+        """They were recorded as they came."""
+
     def prices(self, run):
         self.messages += [raw for _, raw in run]
 

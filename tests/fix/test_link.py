@@ -63,7 +63,7 @@ def test_a_skewed_clock_is_measured_and_costs_no_report(connect, venue):
     venue.log_on()
     venue.send("8", ExecID="kept")
     until(lambda: link.heard.values(17))
-    assert link.clock.skew == pytest.approx(600, abs=5)
+    assert link.skew == pytest.approx(600, abs=5)
 
 
 def test_prices_stamped_long_before_they_arrive_count_as_lag(connect, venue):

@@ -8,8 +8,10 @@ from fxterm.commands.verbs import DESK_VERBS
 from fxterm.desk.commands import Submit
 from fxterm.desk.desk import Desk
 from fxterm.desk.journal.reader import Query
+from fxterm.desk.prices.child import spawn
 from fxterm.domain.instruments import Instrument
 from fxterm.venues.registry import build_config
+from tests.support.prices import OnAThread
 
 NAMES = {"fxspotstream": "fss", "forexster": "fxr", "fxaggregator": "agg"}
 DIALECTS = {name: dialect for dialect, name in NAMES.items()}
@@ -44,6 +46,7 @@ class Rig:
     instrument = None
     clock = None
     will_ask = True
+    has_price_process = False
 
     def __init__(self, table, state_dir, sim=None):
         self.table, self.state_dir, self.sim = table, state_dir, sim
@@ -52,7 +55,8 @@ class Rig:
         self.desk = None
 
     def start(self, wait=True):
-        self.desk = Desk(build_config(self.table), self.state_dir, self.clock)
+        launch = spawn if self.has_price_process else OnAThread
+        self.desk = Desk(build_config(self.table), self.state_dir, self.clock, launch)
         self._inbox = self.desk.door.subscribe()
         self.desk.start()
         if wait:

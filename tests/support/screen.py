@@ -9,6 +9,7 @@ from textual import events
 from fxterm.desk.desk import Desk
 from fxterm.ui.app import Workstation
 from fxterm.venues.registry import build_config
+from tests.support.prices import OnAThread
 
 _NAMED = {" ": "space", ":": "colon"}
 
@@ -75,7 +76,7 @@ class Screen:
 
 @asynccontextmanager
 async def open_screen(rig, size=(160, 48), wait=True, depth=24, **ui):
-    rig.desk = Desk(build_config(rig.table | {"ui": ui}), rig.state_dir, rig.clock)
+    rig.desk = Desk(build_config(rig.table | {"ui": ui}), rig.state_dir, rig.clock, OnAThread)
     app = Workstation(rig.desk.door, rig.desk.start, depth=depth)
     async with app.run_test(size=size) as pilot:
         screen = Screen(app, pilot, rig)

@@ -4,6 +4,7 @@ import itertools
 import re
 import socket
 import threading
+import time
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
@@ -38,6 +39,7 @@ class Line:
     def __init__(self, begin):
         self._begin, self._sequence, self._socket = begin, 0, None
         self.late = timedelta()  # how long ago each message says that it was sent
+        self.relayed_by = None  # the desk's view of it, if it ends in the price process
         self._lock = threading.Lock()
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._messages, self._taken = [], 0
@@ -82,6 +84,13 @@ class Line:
         self.settle()
 
     def settle(self):
+        self._echo()
+        if self.relayed_by:  # the answer shows only that the price process has it
+            handled = time.monotonic()
+            self._echo()
+            until(lambda: time.monotonic() - self.relayed_by.quiet > handled, "a bulletin")
+
+    def _echo(self):
         mark = f"MARK{next(_numbers)}"
         self.write("1", f"112={mark}")
         until(lambda: any(message.get(112) == mark for message in self._messages[-50:]), "a heartbeat")
@@ -122,6 +131,8 @@ class Scripted(Rig):
 
     def __enter__(self):
         self.start(wait=False)
+        if self.prices:
+            self.prices.relayed_by = self.venue.links[Role.MARKET_DATA]
         until(
             lambda: all(link.up for link in self.desk.parts.venues.links) and not self.desk.parts.switch.closed,
             "every logon",

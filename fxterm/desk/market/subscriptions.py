@@ -10,6 +10,7 @@ from fxterm.config.connection import Role
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
 from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.prices.supervisor import PriceProcess
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
@@ -50,9 +51,18 @@ class Market:
     """Changes are made under the desk's lock. Reads take none: what they use is replaced, never changed in place."""
 
     def __init__(
-        self, *, venues: Venues, dates: ValueDates, worker: Worker, ids: WireIds, bus: Bus, clock: Clock
+        self,
+        *,
+        venues: Venues,
+        prices: PriceProcess,
+        dates: ValueDates,
+        worker: Worker,
+        ids: WireIds,
+        bus: Bus,
+        clock: Clock,
     ) -> None:
         self._venues = venues
+        self._prices = prices
         self._dates = dates
         self._worker = worker
         self._ids = ids
@@ -234,7 +244,7 @@ class Market:
         return kept
 
     def _stop(self, slot: Slot) -> None:
-        slot.venue.feed.streams.pop(slot.stream.id, None)
+        self._prices.forget(slot.venue, slot.stream)
         if slot.requested:
             self._send(slot, start=False)
 
@@ -242,7 +252,7 @@ class Market:
         self._stop(slot)
         slot.has_run = slot.has_run or bool(slot.stream.updated)
         stream = Stream(self._ids.new(), slot.stream.subscription, slot.stream.symbol)
-        slot.venue.feed.streams[stream.id] = stream
+        self._prices.follow(slot.venue, stream)
         slot.stream = stream
         slot.ended = None
         slot.retry_at = None

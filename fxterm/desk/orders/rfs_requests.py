@@ -173,7 +173,7 @@ class RfsRequests:
         fault = venue.price_fault(Role.RFS_QUOTES)
         if not fault and rfs.updated and now - rfs.updated > venue.config.max_price_age:
             fault = "too old"
-        venue_now = self._clock.now() + timedelta(seconds=venue.links[Role.RFS_QUOTES].clock.skew)
+        venue_now = self._clock.now() + timedelta(seconds=venue.links[Role.RFS_QUOTES].skew)
         expired = frozenset(quote for quote in rfs.quotes if quote.valid_until and quote.valid_until <= venue_now)
         stale = f"its quotes are not live ({fault})" if fault else ""
         return replace(rfs, stale=stale, expired=expired, seconds_left=rfs.deadline - now)

@@ -40,7 +40,7 @@ class MarkOuts:
                 self._mark(fill, seconds, self._venues[fill.venue])
 
     def _mark(self, fill: Fill, seconds: int, venue: Venue) -> None:
-        skew = max((link.clock.skew for link in venue.links.values()), key=abs, default=0)
+        skew = max((link.skew for link in venue.links.values()), key=abs, default=0)
         age = (self._clock.now() - fill.time).total_seconds() + skew
         if -_AHEAD < age < seconds:
             self._waiting.append((fill.id, seconds))

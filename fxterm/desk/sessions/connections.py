@@ -3,49 +3,67 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from fxterm.config.connection import Role
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
 from fxterm.desk.journal.writer import Journal
+from fxterm.desk.prices.child import Launch
+from fxterm.desk.prices.supervisor import PriceProcess
 from fxterm.desk.sessions.venue import Venue, Venues
+from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
-from fxterm.fix.link import Handler, Link, LinkSpec
+from fxterm.fix.connection import Handler
+from fxterm.fix.link import Link, LinkSpec
 from fxterm.fix.log import MessageLog
 
 
 class Connections:
-    """Owns the links, and the FIX log that they share."""
+    """Owns the links, the price process that runs those for market data, and the FIX log that they all share."""
 
-    def __init__(self, *, venues: Venues, state_dir: Path, journal: Journal, bus: Bus) -> None:
+    def __init__(
+        self, *, venues: Venues, state_dir: Path, journal: Journal, bus: Bus, clock: Clock, launch: Launch
+    ) -> None:
         self._venues = venues
         self._state_dir = state_dir
         self._journal = journal
         self._bus = bus
         self._log = MessageLog(state_dir)
+        self._local: list[Link] = []
+        self.prices = PriceProcess(venues=venues, log=self._log, bus=bus, clock=clock, launch=launch)
 
     def build(self, handler_for: Callable[[Venue], Handler]) -> None:
         for name, venue in self._venues.items():
             handler = handler_for(venue)
             for role in venue.config.connections:
                 spec = LinkSpec(name, role, venue.config, venue.dictionary, venue.dialect.heartbeat, self._state_dir)
-                venue.links[role] = Link(spec, handler, self._log)
+                if role is Role.MARKET_DATA:
+                    venue.links[role] = self.prices.link(spec, handler)
+                else:
+                    link = Link(spec, handler, self._log)
+                    venue.links[role] = link
+                    self._local.append(link)
 
     def start(self, *, carrying_prices: bool) -> None:
-        for link in self._venues.links:
+        if carrying_prices:
+            self.prices.start()
+        for link in self._local:
             if link.role.carries_prices == carrying_prices:
                 link.start()
 
     def stop(self) -> None:
-        for link in self._venues.links:
+        self.prices.stop()
+        for link in self._local:
             link.stop()
-        for link in self._venues.links:
+        for link in self._local:
             link.join()
+        self.prices.join()
 
     def close(self) -> None:
         self._log.close()
 
     def release_sequences(self) -> None:
         """The journal has every report again, so none need be asked for after a restart."""
-        for link in self._venues.links:
+        for link in self._local:
             link.release_sequence()
 
     def reconnect(self, venue: str) -> None:

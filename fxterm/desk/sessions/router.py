@@ -1,7 +1,7 @@
 """Everything that a venue's connections deliver, routed to the part of the desk that it concerns."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
@@ -24,7 +24,7 @@ from fxterm.domain.orders import OrderRequest
 from fxterm.domain.states import RfsState
 from fxterm.domain.text import harmless
 from fxterm.fix import identify, wire
-from fxterm.fix.link import Link
+from fxterm.fix.connection import Connection
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Incoming, Unreadable
 from fxterm.venues import events
@@ -77,23 +77,22 @@ class Router:
         self._was_up: set[Role] = set()
         self._reasons_told: dict[Role, str] = {}
         self._types_told: set[str] = set()
-        self._price_takers: dict[str, Callable[[str, float], None]] = {
-            Msg.MarketDataIncrement: venue.feed.increment,
-            Msg.MarketDataSnapshot: venue.feed.snapshot,
-            Msg.MassQuote: self._quotes,
-        }
 
     def prices(self, run: Sequence[tuple[str, str]]) -> None:
+        """Only quotes come this way. Books are kept by the price process."""
         arrived = self._clock.monotonic()  # a price's age is judged on the desk's clock
         for kind, raw in run:
             try:
-                self._price_takers[kind](raw, arrived)
+                if kind == Msg.MassQuote:
+                    self._quotes(raw, arrived)
             except Exception as error:
                 self._fault(error)
+
+    def prices_taken(self) -> None:
         self._agents.nudge()
         self._bus.prices_moved()
 
-    def message(self, link: Link, raw: str) -> None:
+    def message(self, link: Connection, raw: str) -> None:
         with self._lock:
             try:
                 self._route(link, self._parse(raw))
@@ -108,7 +107,7 @@ class Router:
                 link.hold_sequence(raw)
         self._agents.nudge()
 
-    def link_changed(self, link: Link) -> None:
+    def link_changed(self, link: Connection) -> None:
         with self._lock:
             if link.up:
                 self._came_up(link)
@@ -116,12 +115,12 @@ class Router:
                 self._went_down(link)
             self._committer.commit()
 
-    def alarm(self, link: Link, text: str, raw: str) -> None:
+    def alarm(self, link: Connection, text: str, raw: str) -> None:
         with self._lock:
             self._alarms.sound(text, message=raw)
             self._committer.commit()
 
-    def reports_may_be_lost(self, link: Link, text: str) -> None:
+    def reports_may_be_lost(self, link: Connection, text: str) -> None:
         """It is an alarm if the venue had any order of ours to report on."""
         with self._lock:
             if any(order.request.venue == link.venue for order in self._records.live.values()):
@@ -131,7 +130,7 @@ class Router:
                 self._bus.say(Severity.WARNING, text)
             self._committer.commit()
 
-    def gap(self, link: Link) -> None:
+    def gap(self, link: Connection) -> None:
         """Prices are never resent, so after a gap every book on that connection is in doubt."""
         with self._lock:
             if link.role is Role.MARKET_DATA:
@@ -139,7 +138,7 @@ class Router:
             elif link.role is Role.RFS_QUOTES:
                 self._requests.distrust(self._venue)
 
-    def never_arrived(self, link: Link, raw: str) -> None:
+    def never_arrived(self, link: Connection, raw: str) -> None:
         with self._lock:
             if identify.type_of(raw) == Msg.OrderMassCancelRequest:
                 self._pursuit.send_all(self._venue)
@@ -147,7 +146,7 @@ class Router:
                 self._recovery.never_arrived(self._venue, identify.subject_of(raw))
             self._committer.commit()
 
-    def fault(self, link: Link, error: Exception) -> None:
+    def fault(self, link: Connection, error: Exception) -> None:
         self._fault(error)
 
     def _fault(self, error: Exception) -> None:
@@ -162,13 +161,13 @@ class Router:
                 if isinstance(event, events.Quotes):
                     self._requests.quoted(event, arrived)
 
-    def _came_up(self, link: Link) -> None:
+    def _came_up(self, link: Connection) -> None:
         self._was_up.add(link.role)
         self._tell(link, is_news=self._reasons_told.pop(link.role, None) is not None)
         if not self._venue.dialect.ready_message:
             self._open(link)
 
-    def _went_down(self, link: Link) -> None:
+    def _went_down(self, link: Connection) -> None:
         role = link.role
         self._venue.opened.discard(role)
         if role in self._was_up:
@@ -181,10 +180,10 @@ class Router:
             self._reasons_told[role] = link.reason
         self._tell(link, is_news=is_news)
 
-    def _tell(self, link: Link, *, is_news: bool) -> None:
+    def _tell(self, link: Connection, *, is_news: bool) -> None:
         self._bus.publish(ConnectionChanged(self._clock.now(), link.venue, link.role, link.up, link.reason, is_news))
 
-    def _open(self, link: Link) -> None:
+    def _open(self, link: Connection) -> None:
         venue = self._venue
         if link.role is Role.MARKET_DATA:
             self._market.suspend(venue)
@@ -207,14 +206,14 @@ class Router:
         amendment = found.order.amendment
         return amendment.request if amendment and amendment.cl_ord_id == name else found.order.request
 
-    def _route(self, link: Link, message: Incoming) -> None:
-        if message.type in (Msg.Reject, Msg.BusinessMessageReject):
+    def _route(self, link: Connection, message: Incoming) -> None:
+        if message.type in identify.REJECT_TYPES:
             self._rejected(link, message)
             return
         for event in self._venue.dialect.decode(message, self._lookup):
             self._apply(link, event, message.raw)
 
-    def _apply(self, link: Link, event: events.VenueEvent, raw: str) -> None:
+    def _apply(self, link: Connection, event: events.VenueEvent, raw: str) -> None:
         venue = self._venue
         match event:
             case Report():
@@ -249,7 +248,7 @@ class Router:
             about_cancel = found.purpose in (Purpose.CANCEL, Purpose.VENUE)
             self._recovery.heard(found.order, before.get(found.order.id), report, about_cancel=about_cancel)
 
-    def _refuse_type(self, link: Link, raw: str) -> None:
+    def _refuse_type(self, link: Connection, raw: str) -> None:
         """FIX asks for an answer. On an order connection the message could be about money, so it is kept."""
         kind = identify.type_of(raw)
         self._worker.send(link, self._venue.dialect.reject_unsupported(raw))
@@ -265,7 +264,7 @@ class Router:
         else:
             self._journal.note("unsupported", text, message=raw)
 
-    def _rejected(self, link: Link, message: Incoming) -> None:
+    def _rejected(self, link: Connection, message: Incoming) -> None:
         """Take a session or business reject to the order, stream or request that it concerns."""
         kind, name, reason = link.rejection(message)
         found = self._records.find(self._venue.name, name)

@@ -13,7 +13,7 @@ from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.instruments import Instrument, Security
 from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
-from fxterm.fix.link import Link
+from fxterm.fix.connection import Connection
 from fxterm.venues.events import LpStatus, Securities
 from fxterm.venues.registry import DIALECTS
 
@@ -28,7 +28,7 @@ class Venue:
         self.capabilities = self.dialect.capabilities
         self.dictionary = self.dialect.dictionary.extended(config.extra_group_tags, config.extra_message_types)
         self.feed = self.dialect.feed_type(name)
-        self.links: dict[Role, Link] = {}
+        self.links: dict[Role, Connection] = {}
         self.opened: set[Role] = set()  # the connections on which the venue takes requests at this logon
         self.securities: dict[Instrument, Security] = {}
         self.lps: dict[str, bool] = {}
@@ -119,7 +119,7 @@ class Venues(Mapping[str, Venue]):
         return len(self._by_name)
 
     @property
-    def links(self) -> list[Link]:
+    def links(self) -> list[Connection]:
         return [link for venue in self._by_name.values() for link in venue.links.values()]
 
     def named(self, name: str) -> Venue:

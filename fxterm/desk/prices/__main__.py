@@ -1,0 +1,35 @@
+"""The price process's life. Its standard input is a socket, and it ends when the desk's end of that closes."""
+
+import ctypes
+import gc
+import os
+import signal
+import socket
+import sys
+import threading
+
+_SET_PARENT_DEATH_SIGNAL = 1  # for Linux's prctl
+
+
+def main() -> None:
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):  # systemd signals every process; the desk decides
+        signal.signal(number, signal.SIG_IGN)
+    if sys.platform == "linux":  # this works even on a process that has been stopped or is stuck
+        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    threading.excepthook = lambda _: os._exit(1)  # with any thread missing, it is better started afresh
+    gc.disable()
+    from fxterm.desk.prices.host import Host
+
+    gc.freeze()
+    gc.set_threshold(20_000)
+    gc.enable()
+    sys.setswitchinterval(0.001)
+    try:
+        Host(socket.socket(fileno=sys.stdin.fileno())).serve()
+    except Exception:
+        os._exit(1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

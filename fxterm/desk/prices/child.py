@@ -1,0 +1,102 @@
+"""Starting one price process, talking to it without ever waiting on it, and ending it."""
+
+import os
+import queue
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Protocol
+
+from fxterm.desk.prices.channel import Channel
+from fxterm.desk.prices.protocol import Bulletin, Request
+
+_LOOKS_TO_START = 120  # on a host so busy that imports take that long
+_LOOKS_WHEN_RUNNING = 10
+_EXIT_WAIT = 0.2
+
+
+class Process(Protocol):
+    """As much of subprocess.Popen as is needed."""
+
+    def kill(self) -> None: ...
+    def wait(self, timeout: float | None = None) -> int: ...
+
+
+Launch = Callable[[socket.socket], Process]
+
+
+def spawn(theirs: socket.socket) -> Process:
+    """Linux ends it when the calling thread ends. A session of its own spares it the terminal's signals."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "fxterm.desk.prices"],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # so that it runs this very package
+        stdin=theirs.fileno(),
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+
+
+class Child:
+    """One run of the price process. Only `ask` and `cut_off` may be called from another thread."""
+
+    def __init__(self, launch: Launch) -> None:
+        self._socket, theirs = socket.socketpair()
+        with theirs:
+            try:
+                self._process = launch(theirs)
+            except OSError:
+                self._socket.close()
+                raise
+        self._channel = Channel(self._socket)
+        self._channel.look_twice_a_second()
+        self._requests: queue.SimpleQueue[Request | None] = queue.SimpleQueue()
+        self._sender = threading.Thread(target=self._send, name="price-requests", daemon=True)
+        self._sender.start()
+        self._is_stuck = False
+
+    def ask(self, request: Request) -> None:
+        self._requests.put(request)
+
+    def bulletins(self) -> Iterator[Bulletin]:
+        """Until it ends, or has long been silent. Looks are counted, not seconds, as the desk can be suspended too."""
+        looks = _LOOKS_TO_START
+        try:
+            while True:
+                bulletin = self._channel.receive(looks)
+                assert isinstance(bulletin, Bulletin)
+                yield bulletin
+                looks = _LOOKS_WHEN_RUNNING
+        except EOFError:
+            return
+        except TimeoutError:
+            self._is_stuck = True
+
+    def cut_off(self) -> None:
+        with suppress(OSError):
+            self._socket.shutdown(socket.SHUT_RDWR)
+
+    def end(self) -> str:
+        """Returns what became of it."""
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_EXIT_WAIT)
+        self._process.kill()
+        self.cut_off()
+        status = self._process.wait()
+        self._requests.put(None)
+        self._sender.join()
+        self._socket.close()
+        if self._is_stuck:
+            return "stopped answering"
+        if status < 0:
+            return f"was ended by a signal ({signal.strsignal(-status)})"
+        return f"ended with status {status}"
+
+    def _send(self) -> None:
+        with suppress(OSError):  # it has gone, which its reader is about to find
+            while (request := self._requests.get()) is not None:
+                self._channel.send(request)

@@ -1,0 +1,128 @@
+"""What the desk and its price process say to each other. Times are on the system's monotonic clock."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fxterm.fix.connection import State
+from fxterm.fix.identify import Rejection
+from fxterm.fix.spec import LinkSpec
+from fxterm.fix.venue_clock import Latest
+from fxterm.fix.wire import Outgoing
+from fxterm.venues.digests import Digest
+from fxterm.venues.feed import Subscription
+
+# From the desk
+
+
+class AddLink(NamedTuple):
+    """Run this connection. One that had halted waits to be told to reconnect."""
+
+    spec: LinkSpec
+    is_halted: bool
+
+
+class Follow(NamedTuple):
+    """Keep the book of this stream, which is about to be asked for."""
+
+    venue: str
+    stream_id: str
+    subscription: Subscription
+    symbol: str
+
+
+class Forget(NamedTuple):
+    """Keep it no longer."""
+
+    venue: str
+    stream_id: str
+
+
+class Send(NamedTuple):
+    """Send this, unless that logon has ended."""
+
+    venue: str
+    logon: int
+    message: Outgoing
+
+
+class Reconnect(NamedTuple):
+    """Try a halted connection again."""
+
+    venue: str
+
+
+class Stop(NamedTuple):
+    """Log out, and end."""
+
+
+Request = AddLink | Follow | Forget | Send | Reconnect | Stop
+
+# From the price process
+
+
+class Logged(NamedTuple):
+    """A line for the FIX log, which the desk alone writes."""
+
+    line: str
+
+
+class Changed(NamedTuple):
+    """A connection has come up or gone down."""
+
+    venue: str
+    state: State
+    reason: str
+    logon: int
+
+
+class Received(NamedTuple):
+    """A message that is no part of a book, with what only its connection can say about it."""
+
+    venue: str
+    raw: str
+    is_from_this_logon: bool
+    rejection: Rejection | None
+
+
+class Quoted(NamedTuple):
+    """Quotes for a request for stream, which the desk keeps."""
+
+    venue: str
+    run: Sequence[tuple[str, str]]
+
+
+class Alarmed(NamedTuple):
+    """The trader must be told, and the message, if any, kept."""
+
+    venue: str
+    text: str
+    raw: str
+
+
+class Gap(NamedTuple):
+    """Messages from the venue were lost."""
+
+    venue: str
+
+
+News = Logged | Changed | Received | Quoted | Alarmed | Gap
+
+
+class Reading(NamedTuple):
+    """One venue's connection now, and the streams that have changed."""
+
+    venue: str
+    latest: Latest
+    skew: float
+    failures: int
+    address: str
+    moves: int  # price messages since the last reading
+    digests: list[Digest]
+
+
+class Bulletin(NamedTuple):
+    """All that has happened since the one before. Its news is taken first, in order."""
+
+    news: list[News]
+    readings: list[Reading]
+    next_by: float  # any time after this without another counts as lag
