@@ -16,6 +16,7 @@ from fxterm.ui.input.controller import Controller
 from fxterm.ui.input.dealer import Dealer
 from fxterm.ui.input.keys import Keymap
 from fxterm.ui.memory import LadderView, MemoryFile
+from fxterm.ui.painter import Painter
 from fxterm.ui.panes.catalogue import LAYOUT, TABS
 from fxterm.ui.safety.freshness import Freshness
 from fxterm.ui.state import ScreenState
@@ -60,7 +61,8 @@ class Workstation(TerminalApp):
         self.workspace = Workspace(self.state, self.dealer)
         self.controller = Controller(self.workspace, self.dealer, self.freshness)
         pacer = Pacer(ui.frames_per_second, low_bandwidth)
-        self.frames = Frames(self, self.workspace, self.controller, pacer, self._save_memory)
+        self._painter = Painter(self, self.workspace)
+        self.frames = Frames(self, self.workspace, self.controller, self._painter, pacer, self._save_memory)
         self._inbox = door.subscribe(self._draw_soon)
         self.state.notices.catch_up()  # after subscribing, so that no alarm falls between the two
         if attachment:
@@ -82,7 +84,7 @@ class Workstation(TerminalApp):
         return depth
 
     def compose(self) -> ComposeResult:
-        yield from self.frames.canvases
+        yield self._painter.sheet
 
     def on_mount(self) -> None:
         if self._is_first_run and self.size.width >= LAYOUT.width_for(ladders=2):
@@ -118,7 +120,6 @@ class Workstation(TerminalApp):
             return
         if isinstance(event, events.Key) and event.key == "ctrl+l":
             self.forget_screen()
-            self.screen.refresh()
         elif isinstance(event, events.Key):
             controller.key(event.key, _printable(event), event.time)
         elif isinstance(event, events.Paste):
@@ -132,8 +133,8 @@ class Workstation(TerminalApp):
         elif isinstance(event, events.MouseScrollDown):
             controller.scroll(event.screen_x, event.screen_y, "down", event.time)
 
-    def about_to_display(self) -> None:
-        self.frames.displayed()
+    def display_again(self) -> None:
+        self.frames.draw_soon()
 
     def leave(self) -> None:
         """Exit, from any thread."""

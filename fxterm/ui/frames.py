@@ -5,18 +5,15 @@ Pacing follows the real clocks. Only the dates and times that are shown come fro
 
 import asyncio
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from textual.geometry import Region
-
 from fxterm.desk.door import Inbox
 from fxterm.desk.events import AlarmRaised
-from fxterm.domain.errors import Refusal
-from fxterm.ui.drawing.canvas import Canvas
 from fxterm.ui.drawing.pacer import BUSY, Pacer, RateMeter
 from fxterm.ui.input.controller import Controller
+from fxterm.ui.painter import Painter
 from fxterm.ui.panes.pane import Overlay, Pane, Redraw
 from fxterm.ui.terminal.textual_internals import TerminalApp
 from fxterm.ui.workspace import Workspace
@@ -30,23 +27,29 @@ _QUIET = 30  # price messages a second
 
 
 class Frames:
-    """Draws the panes on their canvases, and notes when what was drawn has gone to the terminal."""
+    """Chooses when to paint, and which panes."""
 
     def __init__(
-        self, app: TerminalApp, workspace: Workspace, controller: Controller, pacer: Pacer, save: Callable[[], None]
+        self,
+        app: TerminalApp,
+        workspace: Workspace,
+        controller: Controller,
+        painter: Painter,
+        pacer: Pacer,
+        save: Callable[[], None],
     ) -> None:
         self._app = app
         self._workspace = workspace
         self._state = workspace.state
         self._controller = controller
+        self._painter = painter
         self._pacer = pacer
         self._save = save
-        self._canvases = {pane: Canvas(self._state.theme) for pane in workspace.bottom_to_top}
+        self._panes = workspace.bottom_to_top
         self._loop: asyncio.AbstractEventLoop | None = None
         self._inbox: Inbox | None = None
         self._rate = RateMeter()
         self._frame_due = False
-        self._undisplayed = False  # a canvas has changed, and Textual has yet to write it
         self._sides_behind = False  # the last price frame left out the panes that can wait
         self._is_owed = False  # the last news has yet to reach the panes that show prices
         self._all_drawn_at = 0.0  # every pane that shows prices
@@ -54,14 +57,9 @@ class Frames:
         self._second = 0
 
     @property
-    def canvases(self) -> Iterable[Canvas]:
-        """Each lies over those before it."""
-        return self._canvases.values()
-
-    @property
     def is_settled(self) -> bool:
         """No frame is due, and the last has been displayed."""
-        return not (self._frame_due or self._undisplayed)
+        return not (self._frame_due or self._painter.has_work)
 
     def open(self, loop: asyncio.AbstractEventLoop, inbox: Inbox) -> None:
         self._loop = loop
@@ -82,15 +80,15 @@ class Frames:
         loop = self._loop
         if loop and not self._frame_due:
             self._frame_due = True
-            self.call_from_any_thread(partial(loop.call_later, _SOON, self._when_clear, self._draw_news))
+            self.call_from_any_thread(partial(loop.call_later, _SOON, self._frame, self._want_news))
 
     def draw(self) -> None:
-        """Take up the desk's news, and draw every pane."""
-        self._take_news()
-        self._sides_behind = False
-        self._is_owed = False
-        self._all_drawn_at = time.monotonic()
-        self._paint(self._canvases)
+        """Take up the desk's news, and draw every pane without a pause."""
+        self._want_everything()
+        self._painter.paint()
+
+    def arrange(self) -> None:
+        self._workspace.arrange(*self._app.size)
 
     def _take_news(self) -> None:
         self._frame_due = False
@@ -99,28 +97,46 @@ class Frames:
         self._controller.supervise()
         self.arrange()
 
-    def _draw_news(self) -> None:
+    def _want_everything(self) -> None:
+        self._take_news()
+        self._sides_behind = False
+        self._is_owed = False
+        self._all_drawn_at = time.monotonic()
+        self._painter.want(self._panes)
+
+    def _want_all_but_prices(self) -> None:
+        self._take_news()
+        self._painter.want(pane for pane in self._panes if not _can_wait(pane))
+
+    def _want_news(self) -> None:
         """In a busy market most of a frame's cost is in the prices, and the next tick draws those anyway."""
         if self._state.rate <= BUSY:
-            self.draw()
+            self._want_everything()
             return
         self._is_owed = True
-        self._take_news()
-        self._paint([pane for pane in self._canvases if pane.in_focus or not _can_wait(pane)])
+        self._want_all_but_prices()
+        self._painter.want(pane for pane in self._panes if pane.in_focus)
 
-    def _draw_all_but_prices(self) -> None:
-        self._take_news()
-        self._paint([pane for pane in self._canvases if not _can_wait(pane)])
+    def _want_prices(self) -> None:
+        self._updates_drawn = self._updates()
+        self._sides_behind = not (self._pacer.sides_due(self._state.rate) or self._is_owed)
+        self._is_owed = False
+        least = Redraw.WITH_PRICES
+        if self._sides_behind:
+            least = Redraw.EVERY_FRAME
+        else:
+            self._all_drawn_at = time.monotonic()
+        self._painter.want(pane for pane in self._panes if pane.redraw >= least)
 
-    def arrange(self) -> None:
-        self._workspace.arrange(*self._app.size)
-        for pane, canvas in self._canvases.items():
-            canvas.place(pane.area)
+    def _frame(self, choose: Callable[[], None]) -> None:
+        """It lets a key or an order go first, and stops for a key once more on its way."""
 
-    def displayed(self) -> None:
-        """What has been painted is going to the terminal now."""
-        self._undisplayed = False
-        self._state.seen.displayed()
+        def begin() -> None:
+            choose()
+            if not self._painter.paint(self._key_waits):
+                self._when_clear(self._painter.paint)
+
+        self._when_clear(begin)
 
     def tick(self) -> None:
         """Runs at the frame rate, from its first call until the screen closes."""
@@ -137,7 +153,7 @@ class Frames:
             self._second = second
             self._each_second()
         elif self._is_owed:  # whatever has been spent: the news may be that the prices are not live
-            self._when_clear(self._draw_prices)
+            self._frame(self._want_prices)
             return
         elif self._updates() != self._updates_drawn or self._sides_behind:
             self._draw_prices_if_affordable()
@@ -160,9 +176,9 @@ class Frames:
 
     def _draw_prices_if_affordable(self) -> None:
         if self._pacer.affords(self._app.bytes_sent):
-            self._when_clear(self._draw_prices)
+            self._frame(self._want_prices)
 
-    def _when_clear(self, draw: Callable[[], None], deadline: float | None = None) -> None:
+    def _when_clear(self, draw: Callable[[], object], deadline: float | None = None) -> None:
         """A frame lets a key or an order go first, but not for long."""
         if self._loop is None:
             return
@@ -188,52 +204,6 @@ class Frames:
             if notice:
                 notices.hear(notice)
 
-    def _draw_prices(self) -> None:
-        self._updates_drawn = self._updates()
-        self._sides_behind = not (self._pacer.sides_due(self._state.rate) or self._is_owed)
-        self._is_owed = False
-        least = Redraw.WITH_PRICES
-        if self._sides_behind:
-            least = Redraw.EVERY_FRAME
-        else:
-            self._all_drawn_at = time.monotonic()
-        self._paint_prices([pane for pane in self._canvases if pane.redraw >= least], may_pause=True)
-
-    def _paint_prices(self, panes: list[Pane], *, may_pause: bool = False) -> None:
-        """It stops for a key once, and goes on when that has been dealt with."""
-        was_settled = self.is_settled
-        areas = [pane.area for pane in panes]
-        changed = []
-        for done, pane in enumerate(panes):
-            if may_pause and self._key_waits():
-                self._when_clear(partial(self._paint_prices, panes[done:]))
-                return
-            changed += self._paint([pane])
-        if changed and was_settled and areas == [pane.area for pane in panes]:  # so no layout is pending
-            self._app.display_now(changed)
-
-    def _paint(self, panes: Iterable[Pane]) -> list[Canvas]:
-        """Returns the canvases that have changed."""
-        changed = []
-        for pane in panes:
-            self._state.door.give_way()
-            canvas = self._canvases[pane]
-            if isinstance(pane, Overlay):
-                pane.fit_to(*self._app.size)
-                canvas.place(pane.area)
-            if pane.area is None:
-                continue
-            try:
-                if canvas.show(pane.paint(), self._state.theme):
-                    changed.append(canvas)
-            except Refusal as refusal:
-                self._state.say(str(refusal))
-        if changed:
-            self._undisplayed = True
-        elif not self._undisplayed:
-            self.displayed()
-        return changed
-
     def _each_second(self) -> None:
         state = self._state
         self._updates_drawn = self._updates()
@@ -244,16 +214,14 @@ class Frames:
             self._save()
         terminal = self._app.terminal
         if terminal and terminal.is_ours:
-            width, height = self._app.size
-            for y in terminal.heal(width, height, self._pacer.healing_allowance):
-                self._app.screen.refresh(Region(0, y, width, 1))
+            terminal.heal(self._app.size.height, self._pacer.healing_allowance)
             terminal.ask_position()
         is_recent = time.monotonic() - self._all_drawn_at < _RECENT
         if state.rate > BUSY and is_recent and not self._pacer.affords(self._app.bytes_sent):
             self._sides_behind = True
-            self._when_clear(self._draw_all_but_prices)
+            self._frame(self._want_all_but_prices)
         else:
-            self._when_clear(self.draw)
+            self._frame(self._want_everything)
 
 
 def _can_wait(pane: Pane) -> bool:

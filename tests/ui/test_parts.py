@@ -7,12 +7,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rich.color import Color, ColorSystem
+from rich.style import Style
 
 from fxterm.config import paths
 from fxterm.domain.errors import Refusal
 from fxterm.domain.pairs import Pair
-from fxterm.ui.drawing.layout import FOOTER
-from fxterm.ui.drawing.rows import split_price
+from fxterm.ui.drawing.cells import of_row
+from fxterm.ui.drawing.layout import FOOTER, Area
+from fxterm.ui.drawing.picture import Picture
+from fxterm.ui.drawing.rows import fit, split_price
 from fxterm.ui.drawing.theme import Theme, read_colours, theme_files
 from fxterm.ui.input.bindings import BINDINGS
 from fxterm.ui.input.keys import Keymap
@@ -53,40 +56,71 @@ def test_panes_tile_the_terminal_and_the_focused_one_is_always_among_them(width,
     assert min(area.width for area in areas.values()) >= 36
 
 
-PENS = [
-    "38;5;75;48;5;233",
-    "1;4;38;5;75;48;5;233",
-    "7;31;40",
-    "9;38;2;1;2;3;48;5;235",
-    "1;97;40",
-    "38;5;8;48;5;233",
-    "1",
-]
-RUNS = st.lists(st.tuples(st.sampled_from(PENS), st.text("01 ━m", min_size=1, max_size=4)), min_size=1, max_size=4)
+LOOKS = ["", "buy", "buy bold underline", "alarm reverse", "dim strike on:surface", "strong bold on:cursor", "dim"]
+SPANS = st.lists(st.tuples(st.text("01 ━m漢\x1b", max_size=7), st.sampled_from(LOOKS)), max_size=4)
+AREAS = st.builds(Area, st.integers(0, 12), st.integers(0, 2), st.sampled_from([5, 8, 20]), st.just(2))
+STROKES = st.tuples(st.sampled_from("ab"), st.none() | AREAS | st.just(Area(0, 0, 20, 2)), SPANS, SPANS)
 
 
-@given(st.lists(st.lists(st.tuples(st.integers(1, 3), st.integers(1, 4), RUNS), min_size=1, max_size=4), max_size=6))
-def test_sending_only_changed_cells_leaves_the_terminal_as_the_full_frames_would(frames):
-    def look(screen):
-        cells = (screen.buffer[y][x] for y in range(3) for x in range(20))
-        return [c if c.data != " " or c.underscore or c.reverse or c.strikethrough else (" ", c.bg) for c in cells]
+def plainly_drawn(layers, theme):
+    """Every span of every layer, written in full by Rich. The room to its right is never looked at."""
+    screen = pyte.Screen(40, 4)
+    stream = pyte.Stream(screen)
+    for y in range(4):
+        stream.feed(f"\x1b[{y + 1};1H{theme[''].render(' ' * 40)}")
+    for area, lines in filter(None, layers.values()):
+        for y, row in enumerate(lines, area.y):
+            spans = fit([(text.replace("\x1b", "�"), look) for text, look in row], area.width)
+            stream.feed(f"\x1b[{y + 1};{area.x + 1}H" + "".join(theme[look].render(text) for text, look in spans))
+    return screen
 
-    changes, full, thin = ChangedCells(), pyte.Screen(20, 4), pyte.Screen(20, 4)
-    for frame in frames:
-        lines = (f"\x1b[{y};{x}H" + "".join(f"\x1b[{pen}m{text}\x1b[0m" for pen, text in runs) for y, x, runs in frame)
-        data = "\n".join(lines)
-        pyte.Stream(full).feed(data)
-        pyte.Stream(thin).feed(changes.shrink(data))
-        assert look(thin) == look(full)
+
+def looks(screen):
+    """A wide character that has lost a half counts as a space."""
+    found = []
+    for y in range(4):
+        row = [screen.buffer[y][x] for x in range(20)]
+        for x, cell in enumerate(row):
+            is_whole = {"漢": x < 19 and row[x + 1].data == "", "": row[x - 1].data == "漢"}
+            if not is_whole.get(cell.data, True):
+                cell = cell._replace(data=" ")
+            shows = cell.data != " " or cell.underscore or cell.reverse or cell.strikethrough
+            found.append(cell if shows else cell.bg)
+    return found
+
+
+@given(st.lists(STROKES, max_size=8))
+def test_sending_only_changed_cells_leaves_the_terminal_as_drawing_every_pane_would(strokes):
+    theme = Theme("dark")
+    picture = Picture("ab")
+    changes = ChangedCells(theme.__getitem__)
+    terminal = pyte.Screen(20, 4)
+    layers = dict.fromkeys("ab")
+    for name, area, *lines in strokes:
+        if area:
+            picture.draw(name, area, lines)
+        else:
+            picture.clear(name)
+        layers[name] = area and (area, lines)
+        pyte.Stream(terminal).feed(changes.update(picture.lines(20, 4)))
+        assert looks(terminal) == looks(plainly_drawn(layers, theme))
+
+
+def priced(size):
+    return [of_row([(f"1.08525 {size}", "buy")], 12)]
 
 
 def test_an_unchanged_line_costs_nothing_and_one_digit_costs_one_digit():
-    changes, line = ChangedCells(), "\x1b[5;1H\x1b[38;5;75m1.08525 {}\x1b[0m"
-    changes.shrink(line.format("3m"))
-    assert changes.shrink(line.format("3m")) == ""
-    assert changes.shrink(line.format("4m")).endswith("m4\x1b[0m")
-    assert "漢" in changes.shrink(line.format("漢"))
-    assert "1.08525 4m" in changes.shrink(line.format("4m")), "after wide characters the row is sent whole"
+    changes = ChangedCells(Theme("dark").__getitem__)
+    changes.update(priced("3m"))
+    assert changes.update(priced("3m")) == ""
+    assert changes.update(priced("4m")).endswith("m4\x1b[0m")
+    assert "漢" in changes.update(priced("漢"))
+    assert "1.08525 4m" in changes.update(priced("4m")), "after wide characters the row is sent whole"
+
+
+def test_an_accent_stays_with_its_letter_and_takes_no_cell():
+    assert of_row([("e\u0301漢\u0301x", "")], 5).chars == ("e\u0301", "漢\u0301", "", "x", " ")
 
 
 def luminance(colour):
@@ -135,15 +169,13 @@ def test_a_bad_key_map_is_refused_with_the_reason(keys, why):
         Keymap(BINDINGS, keys)
 
 
-def test_a_row_is_repeated_as_it_last_stood_and_only_if_all_of_it_is_known():
-    changes = ChangedCells()
+def test_a_row_is_repeated_as_it_last_stood():
+    changes = ChangedCells({"sell": Style(color="red"), "good": Style(color="green")}.__getitem__)
     screen = pyte.Screen(10, 2)
-    changes.shrink("\x1b[2;1H\x1b[31m1.0852\x1b[0m\x1b[1;32m 3m \x1b[0m")
-    changes.repeat(2, 10)
-    changes.shrink("\x1b[2;1H\x1b[31m1.0853\x1b[0m")
-    pyte.Stream(screen).feed("\x1b[2;1H\x1b[7mXXXXXXXXX" + changes.repeat(2, 10))
-    assert screen.display[1] == "1.0853 3m "
-    assert [(screen.buffer[1][x].fg, screen.buffer[1][x].reverse) for x in (0, 7)] == [("red", False), ("green", False)]
-    assert "3m" not in changes.repeat(2, 6)
-    assert changes.repeat(2, 11) is None
-    assert changes.repeat(1, 10) is None
+    changes.update([of_row([("1.0852", "sell"), (" 3m ", "good")], 10)])
+    changes.repeat(0)
+    changes.update([of_row([("1.0853", "sell"), (" 3m ", "good")], 10)])
+    pyte.Stream(screen).feed("\x1b[7mXXXXXXXXX" + changes.repeat(0))
+    assert screen.display[0] == "1.0853 3m "
+    assert [(screen.buffer[0][x].fg, screen.buffer[0][x].reverse) for x in (0, 7)] == [("red", False), ("green", False)]
+    assert changes.repeat(1) == ""

@@ -84,7 +84,7 @@ async def test_a_click_on_a_tile_is_planned_on_the_tiles_price_though_the_ladder
         await screen.press("1")
         screen.rig.pin("fss", bids, [("1.08530", 3_000_000, "MS")])
         screen.pane("ladder0").paint()  # as in a busy market, where the tiles follow more slowly
-        screen.app.frames.displayed()
+        screen.state.seen.displayed()
         assert (on_tile(screen, "buy"), on_button(screen, "buy")) == (Decimal("1.08510"), Decimal("1.08530"))
         x = screen.pane("tiles").text.splitlines()[1].index("BUY")
         screen.app.controller.click(x, 2, time.monotonic())

@@ -1,9 +1,10 @@
 """Reading the journal, a page at a time, without touching the desk. It works from another process too."""
 
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -22,6 +23,7 @@ FILTERS = ("pair", "venue", "side", "lp", "state", "day", "from", "to")
 SORTS = ("time", "pair", "venue", "side", "amount", "lp", "state")
 _BY_DAY = {"day": "day = ?", "from": "day >= ?", "to": "day <= ?"}
 _CHOICES: dict[str, tuple[str, ...]] = {"side": tuple(Side), "state": ("open", "busted", *State)}
+_decode_for_a_page: Callable[[Any, str], Any] = lru_cache(maxsize=512)(schema.decode)  # it is read again at each commit
 
 
 class Happening(NamedTuple):
@@ -133,9 +135,10 @@ class History:
 
     def _records(self, kind: type[T], table: str, query: Query, offset: int, limit: int) -> Iterator[T]:
         source, values = query.sql(table)
+        decode = schema.decode if limit < 0 else _decode_for_a_page
         for (body,) in self._rows(f"SELECT body {source} LIMIT ? OFFSET ?", *values, limit, offset):
             try:
-                yield schema.decode(kind, body)
+                yield decode(kind, body)
             except ValueError:
                 raise Refusal(f"{self.path} is damaged: one of its {table} is unreadable.") from None
 

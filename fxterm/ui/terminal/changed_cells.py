@@ -1,34 +1,26 @@
-"""Sends the terminal only the cells that change. Textual repaints a dirty line from its left edge, in full."""
+"""Sends the terminal only the cells that change. Textual would repaint a dirty line from its left edge, in full."""
 
-import re
+from collections.abc import Callable, Sequence
+from operator import ne, or_
 
-from fxterm.ui.drawing.rows import is_narrow
+from rich.style import Style
 
-_MOVE = re.compile(r"\x1b\[(\d+);(\d+)H")
-_RUN = re.compile(r"\x1b\[([0-9;]+)m([^\x1b]*)\x1b\[0m|([^\x1b\n]+)|(\x1b)")
-_SAME_MARK = re.compile(r"(.)\1*", re.DOTALL)
+from fxterm.ui.drawing.cells import SAME_MARK, Cells, look_of
+
 _RESET = "\x1b[0m"
-_UNKNOWN = "\0"
 _SHOWS_ON_A_SPACE = {"4", "7", "9"}  # underline, reverse, strike
 _OFF = {"1": "22", "2": "22", "4": "24", "7": "27", "9": "29"}  # the code that ends each attribute
+_WORTH_A_JUMP = bytes(5)  # that many cells that have not changed
 
 
 class Pen:
     """One combination of attributes and colours."""
 
-    def __init__(self, codes: str, mark: str) -> None:
-        self.mark = mark  # a character that stands for this pen in a row of cells
-        self.attributes: list[str] = []
-        self.front = "39"
-        self.back = "49"
-        for code in _split_codes(codes):
-            first = int(code.partition(";")[0] or 0)
-            if first < 30:
-                self.attributes.append(code)
-            elif first < 40 or 90 <= first < 100:
-                self.front = code
-            else:
-                self.back = code
+    def __init__(self, style: Style) -> None:
+        switches = {"1": style.bold, "2": style.dim, "4": style.underline, "7": style.reverse, "9": style.strike}
+        self.attributes = [code for code, is_on in switches.items() if is_on]
+        self.front = ";".join(style.color.get_ansi_codes()) if style.color else "39"
+        self.back = ";".join(style.bgcolor.get_ansi_codes(foreground=False)) if style.bgcolor else "49"
         self.blank: str | None = self.back  # how a space looks, if only its background shows
         if _SHOWS_ON_A_SPACE.intersection(self.attributes):
             self.blank = None
@@ -44,10 +36,10 @@ class Pen:
         return sequence
 
     def _codes_after(self, other: "Pen | None") -> list[str]:
-        if other is None or not set(other.attributes) <= _OFF.keys():
+        if other is None:
             return ["0", *self.attributes, self.front, self.back]
         codes = list(dict.fromkeys(_OFF[code] for code in other.attributes if code not in self.attributes))
-        codes += [code for code in self.attributes if code not in other.attributes or _OFF.get(code) in codes]
+        codes += [code for code in self.attributes if code not in other.attributes or _OFF[code] in codes]
         if self.front != other.front:
             codes.append(self.front)
         if self.back != other.back:
@@ -55,124 +47,82 @@ class Pen:
         return codes
 
 
-def _split_codes(codes: str) -> list[str]:
-    """A palette colour is one code of three numbers, and a 24-bit colour one of five."""
-    if not codes:
-        return []
-    numbers = codes.split(";")
-    found = []
-    while numbers:
-        if numbers[0] not in ("38", "48"):
-            length = 1
-        elif numbers[1:2] == ["5"]:
-            length = 3
-        else:
-            length = 5
-        found.append(";".join(numbers[:length]))
-        del numbers[:length]
-    return found
-
-
 class ChangedCells:
-    """Keeps a copy of the screen: for each row, its characters, and a mark for each cell's pen."""
+    """Keeps a copy of what the terminal shows. Rows are counted from 0."""
 
-    def __init__(self) -> None:
-        self._rows: dict[int, tuple[str, str]] = {}
-        self._pens: dict[str, Pen] = {}
-        self._repeated: dict[int, tuple[tuple[str, str], str]] = {}  # by row: its copy, and what draws it
+    def __init__(self, style_of: Callable[[str], Style]) -> None:
+        self._style_of = style_of
+        self._shown: Sequence[Cells] = ()
+        self._pens: dict[str, Pen] = {}  # by mark
+        self._repeated: dict[int, tuple[Cells, str]] = {}  # by row: its copy, and what draws it
+        self._out: list[str] = []
         self._pen: Pen | None = None
-        self._at = (0, 0)
+        self._at: tuple[int, int] | None = None
 
-    def forget(self) -> None:
-        """The terminal's contents are no longer known, as after a resize."""
-        self._rows = {}
+    def update(self, lines: Sequence[Cells]) -> str:
+        """What makes the terminal show these."""
+        for y, line in enumerate(lines):
+            old = self._shown[y] if y < len(self._shown) else None
+            if line == old:
+                continue
+            if old and len(old.marks) == len(line.marks) and isinstance(old.chars, str) and isinstance(line.chars, str):
+                self._put_changes(y, line.chars, line.marks, old)
+            else:  # terminals disagree about wide characters, so no column of such a row is certain
+                self._put_row(y, line)
+        self._shown = lines
+        return self._finish()
 
-    def repeat(self, y: int, width: int) -> str | None:
-        """What draws that whole row again, whatever the terminal holds. None if some of it is not known."""
-        chars, marks = self._rows.get(y, ("", ""))
-        if len(marks) < width or _UNKNOWN in marks[:width]:
-            return None
-        row = (chars[:width], marks[:width])  # a frame for the old size can follow a resize
-        if y not in self._repeated or self._repeated[y][0] != row:
-            self._repeated[y] = (row, self._whole_row(y, *row))
+    def repeat(self, y: int) -> str:
+        """What draws that whole row again, whatever the terminal holds."""
+        if y >= len(self._shown):
+            return ""
+        line = self._shown[y]
+        if y not in self._repeated or self._repeated[y][0] != line:
+            self._put_row(y, line)
+            self._repeated[y] = (line, self._finish())
         return self._repeated[y][1]
 
-    def _whole_row(self, y: int, chars: str, marks: str) -> str:
-        pens = {pen.mark: pen for pen in self._pens.values()}
-        out: list[str] = []
-        self._lose_track()
-        for run in _SAME_MARK.finditer(marks):
-            self._put(y, run.start(), chars[run.start() : run.end()], pens[run[1]], out)
-        return "".join(out) + _RESET
-
-    def _lose_track(self) -> None:
-        """The terminal's pen and cursor are not known."""
+    def _finish(self) -> str:
+        """Until the next write, anyone may move the terminal's pen and cursor."""
+        text = "".join(self._out)
+        self._out = []
         self._pen = None
-        self._at = (0, 0)
+        self._at = None
+        return text + _RESET if text else ""
 
-    def shrink(self, data: str) -> str:
-        """A frame of Textual's, less what the terminal already shows. Anything else passes unchanged."""
-        lead, *rest = _MOVE.split(data)
-        if lead:
-            return data
-        out: list[str] = []
-        self._lose_track()
-        for index in range(0, len(rest), 3):
-            line = rest[index + 2].rstrip("\n")
-            if line:
-                self._line(int(rest[index]), int(rest[index + 1]) - 1, line, out)
-        if out:
-            out.append(_RESET)
-        return "".join(out)
+    def _put_row(self, y: int, line: Cells) -> None:
+        self._move(y, 0)
+        for text, mark in line.runs():
+            self._write(text, mark)
+        self._at = None
 
-    def _line(self, y: int, x: int, line: str, out: list[str]) -> None:
-        runs = _RUN.findall(line)
-        text = "".join([run[1] or run[2] or run[3] for run in runs])
-        if "\x1b" in text or not is_narrow(text):
-            self._rows.pop(y, None)
-            self._lose_track()
-            out.append(f"{_RESET}\x1b[{y};{x + 1}H{line}")
-            return
-        start = x
-        end = x + len(text)
-        chars, marks = self._rows.get(y, ("", ""))
-        chars = chars.ljust(end, _UNKNOWN)
-        marks = marks.ljust(end, _UNKNOWN)
-        new_marks = []
-        for codes, styled, bare, _ in runs:
-            run = styled or bare
-            pen = self._pens.get(codes) or self._new_pen(codes)
-            stop = x + len(run)
-            mark = pen.mark * len(run)
-            new_marks.append(mark)
-            if marks[x:stop] != mark:
-                self._put(y, x, run, pen, out)
-            elif chars[x:stop] != run:
-                old = chars[x:stop]
-                first = 0
-                last = len(run)
-                while run[first] == old[first]:
-                    first += 1
-                while run[last - 1] == old[last - 1]:
-                    last -= 1
-                self._put(y, x + first, run[first:last], pen, out)
-            x = stop
-        self._rows[y] = (chars[:start] + text + chars[end:], marks[:start] + "".join(new_marks) + marks[end:])
+    def _put_changes(self, y: int, chars: str, marks: str, old: Cells) -> None:
+        changed = bytes(map(or_, map(ne, chars, old.chars), map(ne, marks, old.marks)))
+        x = changed.find(1)
+        while x >= 0:
+            run = SAME_MARK.match(marks, x)
+            assert run is not None
+            end = changed.find(_WORTH_A_JUMP, x, run.end())
+            if end < 0:
+                end = changed.rfind(1, x, run.end()) + 1
+            self._move(y, x)
+            self._write(chars[x:end], run[1])
+            self._at = (y, end)
+            x = changed.find(1, end)
 
-    def _new_pen(self, codes: str) -> Pen:
-        pen = Pen(codes, mark=chr(33 + len(self._pens)))
-        self._pens[codes] = pen
-        return pen
+    def _move(self, y: int, x: int) -> None:
+        if self._at is None or self._at[0] != y:
+            self._out.append(f"\x1b[{y + 1};{x + 1}H")
+        elif self._at[1] < x:
+            self._out.append(f"\x1b[{x - self._at[1]}C")
 
-    def _put(self, y: int, x: int, text: str, pen: Pen, out: list[str]) -> None:
-        row, column = self._at
-        if row != y or column > x:
-            out.append(f"\x1b[{y};{x + 1}H")
-        elif column < x:
-            out.append(f"\x1b[{x - column}C")
+    def _write(self, text: str, mark: str) -> None:
+        pen = self._pens.get(mark)
+        if pen is None:
+            pen = Pen(self._style_of(look_of(mark)))
+            self._pens[mark] = pen
         current = self._pen
         if pen is not current and not (current and pen.blank and pen.blank == current.blank and text.isspace()):
-            out.append(pen.after(current))
+            self._out.append(pen.after(current))
             self._pen = pen
-        out.append(text)
-        self._at = (y, x + len(text))
+        self._out.append(text)

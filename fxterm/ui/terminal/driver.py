@@ -10,6 +10,7 @@ import select
 import signal
 import termios
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO, Any
 
@@ -19,6 +20,8 @@ from textual.drivers.linux_driver import LinuxDriver
 from textual.geometry import Size
 from textual.message import Message
 
+from fxterm.ui.drawing.cells import Cells
+from fxterm.ui.drawing.theme import Theme
 from fxterm.ui.safety.freshness import Freshness
 from fxterm.ui.terminal.changed_cells import ChangedCells
 from fxterm.ui.terminal.input_filter import QUIET, InputFilter
@@ -72,7 +75,9 @@ class Terminal(LinuxDriver):
     def __init__(self, app: Any, **options: Any) -> None:
         super().__init__(app, **options)
         self.freshness: Freshness = app.freshness
-        self.cells = ChangedCells()
+        self._cells: ChangedCells | None = None  # while the terminal's contents are known
+        self._theme: Theme | None = None
+        self._is_synchronised = False
         self.sent = 0  # bytes
         self._remote: RemoteTerminal | None = app.remote
         if self._remote:
@@ -82,7 +87,7 @@ class Terminal(LinuxDriver):
         self._parser = XTermParser()
         self._line_settings: list[Any] | None = None
         self.is_ours = False  # False while the terminal is the shell's: the app's timer outlives its screen
-        self._swept = 0  # the last row that was sent again
+        self._swept = 0  # the next row to be sent again
 
     def _use_remote(self, remote: RemoteTerminal) -> None:
         """The process is not that terminal's job, so stopping and continuing it must not touch the screen."""
@@ -99,35 +104,45 @@ class Terminal(LinuxDriver):
         with suppress(RuntimeError):  # the screen has closed
             self.send_message(message)
 
-    def write(self, data: str) -> None:
-        self._send(self.cells.shrink(data))
+    def show(self, lines: Sequence[Cells], theme: Theme) -> None:
+        if not self.is_ours:
+            return
+        if self._cells is None or theme is not self._theme:
+            self._cells = ChangedCells(theme.__getitem__)
+            self._theme = theme
+        changes = self._cells.update(lines)
+        if changes and self._is_synchronised:
+            changes = f"\x1b[?2026h{changes}\x1b[?2026l"
+        self.write(changes)
+
+    def forget(self) -> None:
+        """The terminal's contents are no longer known, as after a resize. The next frame is sent whole."""
+        self._cells = None
 
     def ask_position(self) -> None:
-        self._send(self.freshness.question())
+        self.write(self.freshness.question())
 
-    def heal(self, width: int, height: int, allowance: int) -> list[int]:
+    def heal(self, height: int, allowance: int) -> None:
         """Send the next few rows again, in about that many bytes: nothing tells us when someone else has written.
 
-        It is called once a second. The rows that it returns, counted from 0, have no copy here and must be redrawn.
+        It is called once a second.
         """
+        if self._cells is None:
+            return
         out = []
-        missing = []
         for _ in range(math.ceil(height / _SWEEP_SECONDS)):
-            self._swept = self._swept % height + 1
-            if self._swept == 1:
+            if self._swept >= height:
+                self._swept = 0
+            if self._swept == 0:
                 self._restore_line_settings()
                 out.append(_MODES)
-            row = self.cells.repeat(self._swept, width)
-            if row is None:
-                missing.append(self._swept - 1)
-                allowance -= 3 * width
-            else:
-                out.append(row)
-                allowance -= len(row.encode(errors="replace"))
+            row = self._cells.repeat(self._swept)
+            self._swept += 1
+            out.append(row)
+            allowance -= len(row.encode(errors="replace"))
             if allowance <= 0:
                 break
-        self._send("".join(out))
-        return missing
+        self.write("".join(out))
 
     def _restore_line_settings(self) -> None:
         with suppress(OSError, termios.error):
@@ -135,13 +150,13 @@ class Terminal(LinuxDriver):
             if self._line_settings and termios.tcgetattr(self.fileno) != self._line_settings:
                 termios.tcsetattr(self.fileno, termios.TCSANOW, self._line_settings)
 
-    def _send(self, data: str) -> None:
+    def write(self, data: str) -> None:
         if data:
             self.sent += len(data.encode(errors="replace"))
             super().write(data)
 
     def start_application_mode(self) -> None:
-        self.cells.forget()
+        self.forget()
         if self._remote:
             self._remote.on_resize = self._resized
         super().start_application_mode()  # type: ignore[no-untyped-call]
@@ -224,5 +239,5 @@ class Terminal(LinuxDriver):
         if piece.kind is Kind.DROPPED:
             return [InputDropped()]
         if piece.kind is Kind.REPORT and _HAS_SYNCHRONISED_OUTPUT.fullmatch(piece.text):
-            return [messages.TerminalSupportsSynchronizedOutput()]
+            self._is_synchronised = True
         return []

@@ -3,7 +3,7 @@
 No other module may use one. tests/ui/test_textual_internals.py lists them all, and fails if Textual drops any.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 from rich.console import RenderableType
@@ -13,7 +13,6 @@ from textual.app import App
 from textual.filter import ANSIToTruecolor
 from textual.renderables.digits import DIGITS, DIGITS3X3_BOLD
 from textual.screen import Screen
-from textual.widget import Widget
 
 from fxterm.ui.safety.freshness import Freshness
 from fxterm.ui.terminal.driver import Terminal
@@ -34,7 +33,7 @@ def forget_closed_screens() -> None:
 
 
 class TerminalApp(App[None]):
-    """An app on our driver, which knows when a frame leaves and keeps a crash to itself."""
+    """An app on our driver, which does its own writing and keeps a crash to itself."""
 
     def __init__(self, freshness: Freshness, remote: RemoteTerminal | None = None) -> None:
         self.freshness = freshness  # the driver takes both from here
@@ -57,20 +56,12 @@ class TerminalApp(App[None]):
     def forget_screen(self) -> None:
         """The next frame is sent whole."""
         if self.terminal:
-            self.terminal.cells.forget()
+            self.terminal.forget()
 
-    def display_now(self, widgets: Iterable[Widget]) -> None:
-        """Write what these have refreshed, without waiting for Textual's messages and then its own timer."""
-        screen = self.screen
-        for widget in widgets:
-            widget._repaint_required = False
-            screen._dirty_widgets.add(widget)
-        screen._on_timer_update()
+    def display_again(self) -> None:
+        """Called in place of Textual's own writing, as when the process comes back from being suspended."""
 
-    def about_to_display(self) -> None:
-        """Called before a frame is written, so that no answer to the frame can seem older than it."""
-
-    def run_guarded(self, action: Callable[[], None]) -> None:
+    def run_guarded(self, action: Callable[[], object]) -> None:
         """Run a callback of the event loop as Textual runs its own: in the app's context, and fatal if it fails."""
         try:
             with self._context():
@@ -79,8 +70,8 @@ class TerminalApp(App[None]):
             self._handle_exception(error)
 
     def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
-        self.about_to_display()
-        super()._display(screen, renderable)
+        self.display_again()
+        super()._display(screen, None)
 
     def _handle_exception(self, error: Exception) -> None:
         """Textual's own report prints local variables, which could hold a password."""
