@@ -4,6 +4,8 @@ import threading
 import time
 from dataclasses import dataclass, field
 
+from fxterm.fix.runs import Shelf
+
 
 @dataclass
 class Call:
@@ -12,6 +14,7 @@ class Call:
     password: str | None = field(default=None, repr=False)
     began: float = field(default_factory=time.monotonic)
     ended: threading.Event = field(default_factory=threading.Event)  # set once the engine has read the last of it
+    shelf: Shelf = field(default_factory=Shelf)
     logged_on: bool = False
     last_sent: float = 0.0
     last_arrival: float = 0.0

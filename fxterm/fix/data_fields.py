@@ -50,14 +50,6 @@ def flatten_text(raw: str) -> str:
     return flatten(raw.encode()).decode()
 
 
-def can_wait(book: bytes) -> bool:
-    """Whether all that routes a book message comes before any data. Its reader can tell more cheaply if it has any."""
-    entries = book.find(b"\x01268=")
-    if entries < 0 or book.find(b"\x01262=", 0, entries) < 0:
-        return False
-    return book.isascii() and not _LENGTH.search(book, 0, entries + 1)
-
-
 def search_outside(pattern: re.Pattern[bytes], data: bytes, position: int) -> re.Match[bytes] | None:
     """The first match that is not inside a data field, in bytes that may be cut short or garbled."""
     while found := pattern.search(data, position):

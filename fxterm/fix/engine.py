@@ -1,7 +1,7 @@
 """One QuickFIX initiator for one connection, speaking to our own relay."""
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -44,7 +44,7 @@ class Listener(Protocol):
     def sending(self, raw: str) -> None: ...
     def received_admin(self, raw: str, expected: int) -> None: ...
     def received(self, raw: str) -> None: ...
-    def received_prices(self, run: Sequence[str]) -> None: ...
+    def received_run(self, ticket: int) -> None: ...
     def failed(self, error: Exception) -> None: ...
 
 
@@ -103,11 +103,10 @@ class _Application(quickfix.Application):  # type: ignore[misc]
         if not contents.startswith(envelope.RUN_MARK):
             self._listener.received(contents)
             return
-        run = contents.split(envelope.RUN_MARK)[1:]
-        if len(run) > 1:
-            self.session.setNextTargetMsgSeqNum(wire.seq_num(run[-1]))  # QuickFIX counts the last one itself
+        ticket, last_number = map(int, contents.removeprefix(envelope.RUN_MARK).split())
         with TURNS.for_prices():
-            self._listener.received_prices(run)
+            self._listener.received_run(ticket)
+        self.session.setNextTargetMsgSeqNum(last_number)  # QuickFIX counts that one itself
 
     def _hear(self, call: Callable[..., None], *arguments: Any) -> None:
         self.is_busy = True

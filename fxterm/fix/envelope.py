@@ -12,7 +12,7 @@ from fxterm.fix.wire import SOH
 
 # QuickFIX's timers follow the wall clock, which can be stepped. They are set to this, and pulse.py keeps time.
 NEVER = 500_000_000
-RUN_MARK = "\0"  # comes before each message of a run
+RUN_MARK = "#"  # no message starts with it
 _APPLICATION = "U"
 _STAMP = "20000101-00:00:00"  # a missing or odd time is no reason to lose a report
 _STRANGER = "?"
@@ -59,10 +59,10 @@ class Sealer:
         shown = {Tag.MsgType: _APPLICATION, **self._header, Tag.SenderCompID: _STRANGER, Tag.MsgSeqNum: str(number)}
         return self._seal(_join(shown), raw)
 
-    def run(self, first_number: int, messages: Sequence[bytes]) -> bytes:
-        """Prices with consecutive numbers share an envelope, which saves a call through QuickFIX for each."""
-        mark = RUN_MARK.encode()
-        return self._seal(b"%b34=%d\x01" % (self._run_header, first_number), mark + mark.join(messages))
+    def run(self, first_number: int, last_number: int, ticket: int) -> bytes:
+        """It stands for a run of prices that is on the shelf."""
+        contents = f"{RUN_MARK}{ticket} {last_number}".encode()
+        return self._seal(b"%b34=%d\x01" % (self._run_header, first_number), contents)
 
     def _seal(self, shown: bytes, contents: bytes) -> bytes:
         """The checksum is a dummy: the framer has checked the real one."""

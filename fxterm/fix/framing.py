@@ -3,10 +3,11 @@
 import re
 import zlib
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from fxterm.config import limits
 from fxterm.fix import data_fields, wire
-from fxterm.fix.tags import Msg
+from fxterm.fix.runs import Run, RunReader
 
 _START = re.compile(rb"8=FIX")
 _HEAD = re.compile(rb"8=FIX[^\x01]{0,8}\x019=([0-9]{1,12})\x01(35=([^\x01]{1,20}))\x01")
@@ -15,7 +16,13 @@ _TRAILER = re.compile(rb"\x0110=([0-9]{1,3})\x01")
 _TRAILER_BYTES = len(b"10=000\x01")
 _OURS = re.compile(rb"8=([^\x01]+)\x019=[0-9]+\x01(.*?\x01)10=[0-9]{3}\x01", re.DOTALL)
 _GARBLED = b""
-_BOOKS = frozenset((Msg.MarketDataSnapshot.encode(), Msg.MarketDataIncrement.encode()))
+
+
+class Framed(NamedTuple):
+    """A whole message, with its data fields flattened. Garbled bytes have an empty type."""
+
+    kind: bytes
+    raw: bytes
 
 
 class TooLarge(Exception):
@@ -28,24 +35,23 @@ class Framer:
     def __init__(self) -> None:
         self._pending = b""
 
-    def feed(self, more: bytes) -> Iterator[tuple[bytes, bytes]]:
-        """Each message that is now complete, with its data fields flattened, after its type.
-
-        Garbled bytes come with an empty type. A book message that `data_fields.can_wait` is not flattened.
-        """
+    def feed(self, more: bytes, runs: RunReader | None = None) -> Iterator[Framed | Run]:
+        """Each message that is now complete, or each run of them that `runs` can read."""
         data = self._pending + more
+        text = runs.as_text(data) if runs else ""
         at = 0
         while at < len(data):
+            if runs and text:
+                run, at = runs.read(data, text, at)
+                if run.prices:
+                    yield run
+                    continue
             if head := _HEAD.match(data, at):
                 body_end = head.start(2) + int(head[1])
                 trailer = _TRAILER.match(data, body_end - 1)
                 if trailer and int(trailer[1]) == _checksum(data, at, body_end):
-                    kind = head[3]
-                    raw = data[at : trailer.end()]
-                    at += len(raw)
-                    if kind not in _BOOKS or not data_fields.can_wait(raw):
-                        raw = data_fields.flatten(raw)
-                    yield kind, raw
+                    yield Framed(head[3], data_fields.flatten(data[at : trailer.end()]))
+                    at = trailer.end()
                     continue
                 is_short = not trailer and len(data) < body_end + _TRAILER_BYTES
                 # A length that is too great must not hold up the messages behind it.
@@ -55,7 +61,7 @@ class Framer:
                 break
             end = _next_start(data, at + 1)
             if garbled := data[at:end].strip():
-                yield _GARBLED, garbled
+                yield Framed(_GARBLED, garbled)
             at = end
         self._pending = data[at:]
         if len(self._pending) > limits.MESSAGE_BYTES + _LONGEST_HEAD:

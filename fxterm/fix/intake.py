@@ -5,10 +5,11 @@ import time
 from collections.abc import Callable
 
 from fxterm.domain.text import harmless
-from fxterm.fix import data_fields, envelope, identify, wire
+from fxterm.fix import envelope, identify, wire
 from fxterm.fix.backlog import Backlog
 from fxterm.fix.call import Call
-from fxterm.fix.framing import Framer
+from fxterm.fix.framing import Framed, Framer
+from fxterm.fix.runs import LONGEST_RUN, Run, RunReader
 from fxterm.fix.spec import LinkSpec, Outlets
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.turns import TURNS
@@ -16,8 +17,6 @@ from fxterm.fix.wire import SOH, Incoming
 
 _PRICE_TYPES = frozenset(kind.encode() for kind in identify.PRICE_TYPES)
 _NUMBER = re.compile(rb"\x0134=([0-9]{1,18})\x01")
-_RUN_MARK = envelope.RUN_MARK.encode()
-_LONGEST_RUN = 250
 _GARBLED_KEPT = 4000
 
 
@@ -44,25 +43,28 @@ class Intake:
         self._sender = self._field(Tag.SenderCompID)
         self._target = self._field(Tag.TargetCompID)
         self._sealed: list[bytes] = []
-        self._run: list[bytes] = []
-        self._run_start = 0
+        self._runs = RunReader()
+        self._run = Run(0, [])
 
     def feed(self, data: bytes) -> bytes:
         """The envelopes for the messages that these bytes complete."""
-        if self._spec.role.carries_prices and self._call.first_answer:
+        if self._spec.role.carries_prices and self._call.first_answer and self._call.shelf.await_room():
             with TURNS.for_prices():
-                return self._seal(data, takes_runs=True)
-        return self._seal(data, takes_runs=False)
+                return self._seal(data, self._runs)
+        return self._seal(data, None)
 
-    def _seal(self, data: bytes, *, takes_runs: bool) -> bytes:
-        for kind, raw in self._framer.feed(data):
-            if takes_runs and kind in _PRICE_TYPES and self._join_run(raw):
+    def _seal(self, data: bytes, runs: RunReader | None) -> bytes:
+        for found in self._framer.feed(data, runs):
+            run = self._as_run(found) if runs else None
+            if run:
+                self._join_run(run)
                 continue
+            assert isinstance(found, Framed)
             self._end_run()
-            if kind:
-                self._admit(data_fields.flatten(raw))
+            if found.kind:
+                self._admit(found.raw)
             else:
-                self._garbled(raw)
+                self._garbled(found.raw)
         self._end_run()
         sealed = b"".join(self._sealed)
         self._sealed.clear()
@@ -70,27 +72,36 @@ class Intake:
             self._call.last_arrival = time.monotonic()
         return sealed
 
-    def _join_run(self, raw: bytes) -> bool:
-        """The quick way in, for a price with nothing odd about it."""
+    def _as_run(self, found: Framed | Run) -> Run | None:
+        """None for anything but a price that is for this session, and is not a repeat."""
+        if isinstance(found, Run):
+            return found
+        kind, raw = found
         # For bytes, `find` is several times quicker than `in`.
         is_ours = raw.startswith(self._begin) and raw.find(self._sender) > 0 and raw.find(self._target) > 0
-        found = _NUMBER.search(raw)
-        if not is_ours or not found or raw.find(b"\x0143=Y") > 0 or raw.find(_RUN_MARK) > 0:
-            return False
-        number = int(found[1])
-        if number != self._run_start + len(self._run) or len(self._run) == _LONGEST_RUN:
+        number = _NUMBER.search(raw)
+        if kind not in _PRICE_TYPES or not is_ours or not number or raw.find(b"\x0143=Y") > 0:
+            return None
+        text = raw.decode(self._encoding, "replace")
+        self._runs.learn(text)
+        return Run(int(number[1]), [(kind.decode(), text)])
+
+    def _join_run(self, run: Run) -> None:
+        first, prices = self._run
+        if prices and run.first_number == first + len(prices) and len(prices) < LONGEST_RUN:
+            prices += run.prices
+        else:
             self._end_run()
-            self._run_start = number
-        self._run.append(raw)
-        return True
+            self._run = run
 
     def _end_run(self) -> None:
-        if not self._run:
+        first, prices = self._run
+        if not prices:
             return
-        self._sealed.append(self._sealer.run(self._run_start, self._run))
-        self._run_start += len(self._run)
-        self._call.newest_number = max(self._call.newest_number, self._run_start - 1)
-        self._run.clear()
+        last = first + len(prices) - 1
+        self._sealed.append(self._sealer.run(first, last, self._call.shelf.put(self._run)))
+        self._call.newest_number = max(self._call.newest_number, last)
+        self._run = Run(0, [])
 
     def _admit(self, raw: bytes) -> None:
         message = wire.parse(raw.decode(self._encoding, "replace"))

@@ -37,8 +37,8 @@ class LinkListener:
         self._outlets = outlets
         self._sequence = sequence
         self._log = log
-        self._layouts = {
-            kind: BookLayout(groups[Tag.NoMDEntries])
+        self._arrangers = {
+            kind: BookLayout(groups[Tag.NoMDEntries]).arrange
             for kind, groups in spec.dictionary.groups.items()
             if kind in (Msg.MarketDataSnapshot, Msg.MarketDataIncrement)
         }
@@ -104,23 +104,25 @@ class LinkListener:
             self._their_logout(message, expected)
 
     def received(self, raw: str) -> None:
-        if identify.type_of(raw) in identify.PRICE_TYPES:
-            self.received_prices([raw])
-            return
         raw = wire.decode(raw, self._spec.config.encoding)
+        kind = identify.type_of(raw)
+        if kind in identify.PRICE_TYPES:
+            self._take_prices([(kind, raw)])
+            return
         self.last = (raw, time.monotonic())
         self.backlog.take(wire.seq_num(raw))
         self._deliver(raw)
 
-    def received_prices(self, run: Sequence[str]) -> None:
-        prices = []
-        for raw in run:
-            if not raw.isascii():
-                raw = wire.decode(raw, self._spec.config.encoding)
-            start = raw.find("\x0135=") + 4
-            kind = raw[start : raw.find("\x01", start)]
-            layout = self._layouts.get(kind)
-            prices.append((kind, layout.arrange(raw) if layout else raw))
+    def received_run(self, ticket: int) -> None:
+        run = self.call.shelf.take(ticket)
+        if run is None:
+            self._outlets.gap()
+        else:
+            self._take_prices(run.prices)
+
+    def _take_prices(self, run: Sequence[tuple[str, str]]) -> None:
+        arrangers = self._arrangers
+        prices = [(kind, arrangers[kind](raw) if kind in arrangers else raw) for kind, raw in run]
         oldest = (prices[0][1], time.monotonic())
         if self.clock.delay(*oldest) > self._spec.config.max_lag:
             self.last = oldest  # at once, or whoever reads these prices meanwhile would take them for live
@@ -128,8 +130,8 @@ class LinkListener:
         self.last = (prices[-1][1], time.monotonic())  # only now, or it would vouch for the books before it
         self._outlets.prices_taken()
         if self._spec.config.log_prices:
-            for raw in run:
-                self.record_incoming(wire.decode(flatten_text(raw), self._spec.config.encoding))
+            for _, raw in run:
+                self.record_incoming(flatten_text(raw))
 
     def rescue(self, messages: Iterable[str], cause: str) -> None:
         """Deliver what QuickFIX never will. The venue meant it all the same."""

@@ -14,6 +14,7 @@ from collections.abc import Callable
 
 BUFFER = 512 * 1024  # each way, in the kernel; a backlog waits at the venue's side, where it costs us no memory
 _CHUNK = 256 * 1024  # every read costs several turns at the GIL, so a backlog is taken in large bites
+_BACKLOG = 16 * 1024  # a read this large, which is all that TLS gives at once, may have more behind it
 _TICK = 0.25
 _AGAIN = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
@@ -27,7 +28,9 @@ class Closed(Exception):
 class Relay:
     """The port that our engine dials."""
 
-    def __init__(self) -> None:
+    def __init__(self, pace: float = 0.0) -> None:
+        """The venue is read no more often than every `pace` seconds, unless it has a backlog."""
+        self._pace = pace
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._listener.setblocking(False)
         self.port: int = self._listener.getsockname()[1]
@@ -61,6 +64,7 @@ class Relay:
         inbound = b""
         outbound = b""
         next_tick = 0.0
+        next_read = 0.0
         while True:
             if time.monotonic() >= next_tick:
                 next_tick = time.monotonic() + _TICK
@@ -68,8 +72,10 @@ class Relay:
             # Nothing more is read from the venue until the engine has taken what there is.
             buffered = not inbound and isinstance(venue, ssl.SSLSocket) and venue.pending()
             engine_events = select.POLLIN | (select.POLLOUT if inbound else 0)
-            venue_events = (0 if inbound else select.POLLIN) | (select.POLLOUT if outbound else 0)
-            wait = 0.0 if buffered else max(0.0, next_tick - time.monotonic())
+            now = time.monotonic()
+            is_resting = now < next_read
+            venue_events = (0 if inbound or is_resting else select.POLLIN) | (select.POLLOUT if outbound else 0)
+            wait = 0.0 if buffered else max(0.0, (next_read if is_resting else next_tick) - now)
             ready = _ready([(engine, engine_events), (venue, venue_events)], wait)
             try:
                 if _is_readable(engine, ready):
@@ -84,6 +90,7 @@ class Relay:
                     if data == b"":
                         raise Closed("the venue closed the connection")
                     if data:
+                        next_read = time.monotonic() + (self._pace if len(data) < _BACKLOG else 0)
                         inbound = inward(data)
                 inbound = _write(engine, inbound)
             except OSError as error:

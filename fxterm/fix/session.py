@@ -7,6 +7,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
+from fxterm.config.connection import Role
 from fxterm.config.paths import write_private
 from fxterm.domain.schedule import Schedule
 from fxterm.fix import envelope
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from fxterm.fix.engine import Engine
 
 _ENGINE_WAIT = 5.0
+_BOOK_PACE = 0.005  # waking for every price of a fast market would cost more than the prices do
 _LOGON_WAIT = 10.0
 _LOGOUT_WAIT = 2.5
 
@@ -66,7 +68,7 @@ class Session:
 
     def open(self) -> None:
         if self._relay is None:
-            self._relay = Relay()
+            self._relay = Relay(_BOOK_PACE if self._spec.role is Role.MARKET_DATA else 0)
         if self._engine is not None:
             return
         from fxterm.fix.engine import Engine  # loading QuickFIX must not delay the first frame
@@ -155,6 +157,7 @@ class Session:
             self._end(engine, "reconnecting after the venue's reset")
         elif call.logged_on:
             self._rescue_late(engine)
+            call.shelf.discard_below(engine.next_in)
             self._gaps.tick(engine.next_in, is_busy=engine.is_busy)
             self._pulse.tick()
         elif now - call.began > _LOGON_WAIT and not engine.is_busy:
