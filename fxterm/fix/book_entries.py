@@ -11,6 +11,9 @@ from fxterm.fix.wire import SOH, Fields, Unreadable, pairs
 
 COUNT = f"{SOH}{Tag.NoMDEntries}="
 _TRAILER = f"{SOH}{Tag.CheckSum}="
+_TRAILER_FROM = -len(_TRAILER) - 4
+_COUNT = re.compile(f"{COUNT}([0-9]{{1,9}}){SOH}")
+_NEVER_READ = (Tag.MDEntryDate, Tag.MDEntryTime)  # a price's age is judged by its arrival
 _LENGTH_TAGS = frozenset(map(str, DATA_TAGS))
 _MOST_SHAPES = 8
 _MOST_TAGS = 40  # in a shape
@@ -26,19 +29,18 @@ class EntryReader:
 
     def __init__(self, delimiter: str) -> None:
         self._delimiter = delimiter
-        self._shapes: dict[tuple[str, ...], _Matcher] = {}
+        self._shapes: dict[tuple[str, ...], tuple[tuple[str, ...], _Matcher]] = {}  # each with the tags that it keeps
 
     def read(self, raw: str) -> tuple[str, list[Fields]]:
         """The message, flattened, and its entries. No shape has a data field, so what matches is flat already."""
-        at = raw.find(COUNT) + len(COUNT)
-        start = raw.find(SOH, at) + 1
-        count = raw[at : start - 1]
-        if at < len(COUNT) or not start or not count.isdecimal() or len(count) > 9:
+        count = _COUNT.search(raw)
+        if count is None:
             raise Unreadable("its entry count is missing")
-        wanted = int(count)
+        wanted = int(count[1])
+        start = count.end()
         if wanted > limits.BOOK_ENTRIES:
             raise Unreadable(f"it has more than the limit of {limits.BOOK_ENTRIES:,} entries")
-        end = raw.rfind(_TRAILER, -len(_TRAILER) - 4) + 1 or len(raw)
+        end = raw.rfind(_TRAILER, _TRAILER_FROM) + 1 or len(raw)
         entries = self._by_shape(raw, start, end)
         if entries is None:
             raw = flatten_text(raw)
@@ -50,7 +52,7 @@ class EntryReader:
     def _by_shape(self, raw: str, at: int, end: int) -> list[Fields] | None:
         entries = []
         while at < end:
-            for tags, match in self._shapes.items():
+            for tags, match in self._shapes.values():
                 if found := match(raw, at, end):
                     entries.append(dict(zip(tags, found.groups())))  # noqa: B905 - a keyword makes the call slow
                     at = found.end()
@@ -79,5 +81,13 @@ class EntryReader:
         if shape in self._shapes or len(shape) > _MOST_TAGS or not _LENGTH_TAGS.isdisjoint(shape):
             return
         if all(tag.isdecimal() and len(tag) < 10 for tag in shape):
-            fields = "".join(f"{tag}=([^{SOH}]*+){SOH}" for tag in shape)
-            self._shapes[tuple(map(sys.intern, shape))] = re.compile(rf"{fields}(?={self._delimiter}=|\Z)").match
+            fields = "".join(map(_field_pattern, shape))
+            kept = tuple(sys.intern(tag) for tag in shape if tag not in _NEVER_READ)
+            self._shapes[shape] = (kept, re.compile(rf"{fields}(?={self._delimiter}=|\Z)").match)
+
+
+def _field_pattern(tag: str) -> str:
+    value = f"[^{SOH}]*+"
+    if tag in _NEVER_READ:
+        return f"{tag}={value}{SOH}"
+    return f"{tag}=({value}){SOH}"

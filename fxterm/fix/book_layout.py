@@ -21,7 +21,13 @@ class BookLayout:
     def arrange(self, raw: str) -> str:
         """Entries that cannot be told apart for certain are left as they are, for the feed to distrust."""
         group = _GROUP.search(raw)
-        if group is None or self._is_in_order(raw, group):
+        if group is None:
+            return raw
+        is_in_order = group[2] == self._delimiter
+        for opening in self._about_the_book:
+            if raw.find(opening) > group.start():
+                is_in_order = False
+        if is_in_order:
             return raw
         raw = flatten_text(raw)
         start = group.start(2)
@@ -31,12 +37,6 @@ class BookLayout:
             if raw.find(opening, 0, start) < 0 and raw.count(opening) == 1:
                 raw = raw[: group.start()] + _to_front(raw[group.start() :], opening)
         return raw
-
-    def _is_in_order(self, raw: str, group: re.Match[str]) -> bool:
-        for opening in self._about_the_book:
-            if raw.find(opening) > group.start():
-                return False
-        return group[2] == self._delimiter
 
     def _lead_with_delimiter(self, entries: str, lead: str, count: int) -> str:
         chunks = [lead + chunk for chunk in entries.split(lead)[1:]]

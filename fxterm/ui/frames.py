@@ -48,6 +48,7 @@ class Frames:
         self._panes = workspace.bottom_to_top
         self._loop: asyncio.AbstractEventLoop | None = None
         self._inbox: Inbox | None = None
+        self._next_tick: asyncio.TimerHandle | None = None
         self._rate = RateMeter()
         self._frame_due = False
         self._sides_behind = False  # the last price frame left out the panes that can wait
@@ -139,11 +140,11 @@ class Frames:
         self._when_clear(begin)
 
     def tick(self) -> None:
-        """Runs at the frame rate, from its first call until the screen closes."""
+        """Runs from its first call until the screen closes: at the frame rate, or each second while nothing moves."""
         if self._loop is None:
             return
         interval = self._pacer.interval
-        self._loop.call_later(interval - self._loop.time() % interval, self.tick)
+        self._tick_at_next_frame()
         freshness = self._app.freshness
         freshness.beat()
         if freshness.blocked_for > interval:
@@ -165,12 +166,24 @@ class Frames:
         door = self._state.door
         return door.market.updates() + door.orders.quote_updates()
 
+    def _tick_in(self, seconds: float) -> None:
+        if self._next_tick:
+            self._next_tick.cancel()
+        if self._loop:
+            self._next_tick = self._loop.call_later(seconds, self.tick)
+
+    def _tick_at_next_frame(self) -> None:
+        self._tick_in(self._pacer.interval - time.monotonic() % self._pacer.interval)
+
     def _await_price(self) -> None:
-        """In a quiet market the next price does not wait for a tick."""
+        """In a quiet market the next price does not wait for a tick, and no tick is needed until it comes."""
         assert self._inbox is not None
         self._inbox.wake_at_next_price = partial(self.call_from_any_thread, self._price_came)
+        if self._updates() == self._updates_drawn:
+            self._tick_in(1 - time.time() % 1)
 
     def _price_came(self) -> None:
+        self._tick_at_next_frame()
         if self._loop and self._app.freshness.blocked_for <= self._pacer.interval:
             self._draw_prices_if_affordable()
 

@@ -5,6 +5,7 @@ import pytest
 from fxterm.fix import wire
 from fxterm.fix.book_layout import BookLayout
 from fxterm.fix.framing import Framer
+from fxterm.fix.runs import Run, RunReader
 
 PARTIES = {"453": ("448", "447", "452")}
 TRAP = "a\x0110=000\x018=FIX.4.4\x019=5\x0135=0\x0110=163\x01b\x0111=x"
@@ -111,3 +112,33 @@ def test_a_book_is_rearranged_only_where_its_entries_are_certain(sent, arranged)
 
     result = BookLayout(("269", "270")).arrange(text(f"35=W|{sent}|10=000"))
     assert halves(result) == halves(text(f"35=W|{arranged}|10=000"))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_runs_hold_exactly_the_whole_prices_for_this_session_however_the_stream_is_cut(seed):
+    def price(number, sender="V"):
+        entries = "|".join(["269=0|270=1.1|282=lost~~~~~~"] * rng.randrange(1, 60))
+        return framed(f"35={rng.choice('WX')}|34={number}|49={sender}|56=D|262=a|268=1|{entries}")
+
+    rng = random.Random(seed)
+    runs = RunReader()
+    runs.learn(price(0).decode())
+    stream = b""
+    good = {}
+    for number in range(1, 120, rng.choice((1, 1, 2))):
+        if rng.random() < 0.2:
+            stream += rng.choice(GARBLINGS[:7])(price(number))
+        elif rng.random() < 0.1:
+            stream += price(number, sender="W")
+        else:
+            good[number] = price(number).decode()
+            stream += good[number].encode()
+    framer = Framer()
+    found = {}
+    while stream:
+        size = rng.choice((1, 40, 900, 9000))
+        for run in framer.feed(stream[:size], runs):
+            if isinstance(run, Run):
+                found |= {number: raw for number, (_, raw) in enumerate(run.prices, run.first_number)}
+        stream = stream[size:]
+    assert found == good

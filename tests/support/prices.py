@@ -2,6 +2,7 @@
 
 import subprocess
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 from fxterm.desk.prices.host import Host
@@ -32,3 +33,13 @@ def has_ended(pid):
         return not Path(f"/proc/{pid}/cmdline").read_bytes()
     except (FileNotFoundError, ProcessLookupError):
         return True
+
+
+def price_process(parent):
+    """The id of that process's price process, if it has one."""
+    for listing in Path(f"/proc/{parent}/task").glob("*/children"):
+        with suppress(FileNotFoundError, ProcessLookupError):
+            for pid in listing.read_text().split():
+                if b"fxterm.desk.prices" in Path(f"/proc/{pid}/cmdline").read_bytes():
+                    return int(pid)
+    return None

@@ -1,5 +1,9 @@
-"""A feed conflates, parses late and learns shapes. Its books equal those of a model that does none of that."""
+"""Prices are framed by learnt shapes, conflated, sent to the desk as digests, and parsed late.
 
+The desk's books equal those of a model that does none of that.
+"""
+
+import pickle
 from decimal import Decimal
 
 from hypothesis import settings
@@ -9,12 +13,14 @@ from hypothesis.stateful import RuleBasedStateMachine, rule
 from fxterm.domain.instruments import Instrument
 from fxterm.fix import wire
 from fxterm.fix.framing import Framer
+from fxterm.fix.runs import Run, RunReader
+from fxterm.venues.digests import Digester, adopt
 from fxterm.venues.feed import Stream, Subscription
 from fxterm.venues.registry import DIALECTS
 
 PAIRS = ("EUR/USD", "GBP/USD")
 TRAP = "x\x01269=0\x01279=2\x01270=9.9\x01271=7\x0155=USD/JPY"
-EXTRAS = ({}, {}, {9001: "a=b"}, {354: len(TRAP), 355: TRAP}, {354: 2, 355: "é"})
+EXTRAS = ({}, {}, {9001: "a=b", 273: "16:46:00"}, {354: len(TRAP), 355: TRAP}, {354: 2, 355: "é"})
 pairs = st.sampled_from(PAIRS)
 prices = st.integers(1, 30).map(lambda n: f"1.08{n:02}")
 sizes = st.integers(1, 5).map(lambda n: str(n * 1_000_000))
@@ -31,11 +37,19 @@ class Model(RuleBasedStateMachine):
 
     def __init__(self):
         super().__init__()
-        self.feed = DIALECTS[self.dialect].feed_type("venue")
-        self.feed.streams = {pair: Stream(pair, Subscription(Instrument.parse(pair)), pair) for pair in PAIRS}
+        self.source = self.new_feed()
+        self.feed = self.new_feed()
+        self.digester = Digester(self.source)
+        self.framer = Framer()
+        self.runs = RunReader()
         self.books = {pair: {} for pair in PAIRS}
         self.count = 0
         self.extra = {}
+
+    def new_feed(self):
+        feed = DIALECTS[self.dialect].feed_type("venue")
+        feed.streams = {pair: Stream(pair, Subscription(Instrument.parse(pair)), pair) for pair in PAIRS}
+        return feed
 
     def fresh(self):
         self.count += 1
@@ -43,11 +57,18 @@ class Model(RuleBasedStateMachine):
 
     def raw(self, kind, pair, entries):
         """As the framer passes it on."""
-        items = [(35, kind), *([(55, pair)] * (kind == "W")), (262, pair), (268, len(entries))]
-        items += [item for entry in entries for item in (entry | self.extra).items()]
+        items = [(35, kind), (34, 1), (49, "V"), (56, "D"), *([(55, pair)] * (kind == "W")), (262, pair)]
+        items += [(268, len(entries)), *(item for entry in entries for item in (entry | self.extra).items())]
         body = "".join(f"{tag}={value}\x01" for tag, value in items)
-        ((_, raw),) = Framer().feed(wire.frame(b"FIX.4.4", body.encode()))
-        return raw.decode()
+        (found,) = self.framer.feed(wire.frame(b"FIX.4.4", body.encode()), self.runs)
+        if isinstance(found, Run):
+            return found.prices[0][1]
+        self.runs.learn(found.raw.decode())
+        return found.raw.decode()
+
+    @rule()
+    def bulletin(self):
+        adopt(self.feed, pickle.loads(pickle.dumps(self.digester.changes())), 0.0)
 
     @rule(extra=st.sampled_from(EXTRAS))
     def venue_adds_fields(self, extra):
@@ -62,7 +83,7 @@ class Model(RuleBasedStateMachine):
     def snapshot(self, pair, found):
         self.books[pair] = {}
         entries = [self.write_snapshot(*self.added(pair, level)) for level in found]
-        self.feed.snapshot(self.raw("W", pair, entries), 1.0)
+        self.source.snapshot(self.raw("W", pair, entries), 1.0)
 
     @rule(pair=pairs, actions=st.lists(steps, min_size=1, max_size=4))
     def increment(self, pair, actions):
@@ -81,7 +102,7 @@ class Model(RuleBasedStateMachine):
                 entry = self.write_change(book, name, change)
             entries.append(entry | ({55: target} if target != previous else {}))
             previous = target
-        self.feed.increment(self.raw("X", pair, entries), 1.0)
+        self.source.increment(self.raw("X", pair, entries), 1.0)
 
     @rule(pair=pairs, action=steps, times=st.integers(7, 10))
     def many_increments(self, pair, action, times):
@@ -90,15 +111,17 @@ class Model(RuleBasedStateMachine):
 
     @rule(pair=pairs)
     def every_price_is_within_the_span(self, pair):
+        self.bulletin()
         span = self.feed.span(self.feed.streams[pair])
         assert all(span.low <= float(level[270]) <= span.high for level in self.books[pair].values())
 
     @rule(pair=pairs)
     def message_for_a_stream_that_has_ended(self, pair):
-        self.feed.snapshot(self.raw("W", pair, []).replace(f"262={pair}", "262=ended"), 1.0)
+        self.source.snapshot(self.raw("W", pair, []).replace(f"262={pair}", "262=ended"), 1.0)
 
     @rule(pair=pairs)
     def read(self, pair):
+        self.bulletin()
         book = self.feed.book(self.feed.streams[pair])
         assert not book.stale
         for side, seen in (("0", book.bids), ("1", book.offers)):
@@ -148,7 +171,7 @@ class FxSpotStream(Model):
     @rule(pair=pairs)
     def empty_increment(self, pair):
         self.books[pair] = {}
-        self.feed.increment(self.raw("X", pair, []), 1.0)
+        self.source.increment(self.raw("X", pair, []), 1.0)
 
 
 class Forexster(Model):
