@@ -71,7 +71,10 @@ class Session:
             self._relay = Relay(_BOOK_PACE if self._spec.role is Role.MARKET_DATA else 0)
         if self._engine is not None:
             return
-        from fxterm.fix.engine import Engine  # loading QuickFIX must not delay the first frame
+        from fxterm.fix.loading import load_quickfix  # only now, or it would delay the first frame
+
+        load_quickfix()
+        from fxterm.fix.engine import Engine
 
         self._sequence.prepare()
         dictionary = self._sequence.folder / "dictionary.xml"

@@ -22,6 +22,7 @@ _SOON = 0.008  # lets an order reach the wire, and a burst of keys or reports fi
 _LONGEST_WAIT = 0.03
 _LOOK_AGAIN = 0.004
 _RECENT = 1.0  # seconds
+_IDLE_TICK = 0.5
 _SAVE_SECONDS = 5
 _QUIET = 30  # price messages a second
 
@@ -140,7 +141,7 @@ class Frames:
         self._when_clear(begin)
 
     def tick(self) -> None:
-        """Runs from its first call until the screen closes: at the frame rate, or each second while nothing moves."""
+        """Runs from its first call until the screen closes: at the frame rate, but slowly while nothing moves."""
         if self._loop is None:
             return
         interval = self._pacer.interval
@@ -180,7 +181,7 @@ class Frames:
         assert self._inbox is not None
         self._inbox.wake_at_next_price = partial(self.call_from_any_thread, self._price_came)
         if self._updates() == self._updates_drawn:
-            self._tick_in(1 - time.time() % 1)
+            self._tick_in(_IDLE_TICK - time.time() % _IDLE_TICK)
 
     def _price_came(self) -> None:
         self._tick_at_next_frame()

@@ -44,11 +44,13 @@ def tuesday(tmp_path_factory):
         fss.report(rejected, ExecType="8", OrdStatus="8", LastMkt="UBS")
         halved = hit(fss, "GS", 1)
         filled = hit(fss, "UBS", 3)
-        fss.fill(halved, 1_000_000, LastMkt="GS", OrdStatus="4", TransactTime=fss.stamp())
-        fss.fill(filled, 2_000_000, "1.2500", LastMkt="UBS", TransactTime=fss.stamp())
-        for seconds, prices in ((5, ("1.2504", "1.2506")), (25, ("1.2510", "1.2512"))):
+        filled_at = fss.clock.now()
+        stamp = fss.stamp()
+        fss.fill(halved, 1_000_000, LastMkt="GS", OrdStatus="4", TransactTime=stamp)
+        fss.fill(filled, 2_000_000, "1.2500", LastMkt="UBS", TransactTime=stamp)
+        for seconds, prices in ((5.5, ("1.2504", "1.2506")), (30.5, ("1.2510", "1.2512"))):
             fss.prices.send("W", stream + fss.entries(bid(prices[0]), offer(prices[1])))
-            fss.clock.advance(seconds)
+            fss.clock.set(filled_at + timedelta(seconds=seconds))
             fss.tick()
     return folder
 

@@ -80,7 +80,7 @@ def test_it_leaves_signals_to_the_desk_and_logs_out_when_the_desk_stops(desk):
     logouts = [entry for entry in read_log(desk.state_dir) if "\x0135=5\x01" in entry.raw]
     told = sorted((entry.venue, entry.direction) for entry in logouts if entry.role == "market_data")
     assert told == [("agg", "in"), ("agg", "out"), ("fss", "in"), ("fss", "out")]
-    assert not any("price process" in text for text in desk.said())
+    assert [text for text in desk.said() if "price process" in text] == []
 
 
 def test_a_refused_password_is_not_tried_again_by_the_next_process_until_the_trader_says(tmp_path):
@@ -102,6 +102,24 @@ def test_a_refused_password_is_not_tried_again_by_the_next_process_until_the_tra
         assert link.halted
         desk.run("reconnect")
         assert venue.accept()[35] == "A"
+
+
+def test_ctrl_c_logs_every_connection_out_though_quickfix_takes_that_signal_as_it_loads(rig, tmp_path):
+    (tmp_path / "sessions.toml").write_text(toml(rig("agg", start=False).table))
+    command = [sys.executable, "-m", "fxterm", "start", "--foreground", "--config", "sessions.toml", "--state-dir", "s"]
+
+    def roles_that_sent(kind):
+        entries = read_log(tmp_path / "s")
+        return {entry.role for entry in entries if entry.direction == "out" and f"\x0135={kind}\x01" in entry.raw}
+
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL) as desk:
+        try:
+            until(lambda: sum("\x0135=h\x01" in entry.raw for entry in read_log(tmp_path / "s")) >= 2)
+            desk.send_signal(signal.SIGINT)
+            assert desk.wait(30) == 0
+        finally:
+            desk.kill()
+    assert roles_that_sent("5") == {"market_data", "trading"}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a stopped process with its parent")

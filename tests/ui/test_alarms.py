@@ -31,7 +31,7 @@ async def test_ack_leaves_an_alarm_that_had_not_reached_the_screen_at_the_key(fs
         await screen.press(":", *"ack")
         sound(fss, "The second.")
         if drawn != "not at all":
-            screen.app.frames.draw()
+            screen.state.seen.draw_alarms()
         pressed = time.monotonic()
         if drawn == "and displayed after the key":
             await screen.sees("(+1 more)")

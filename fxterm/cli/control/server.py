@@ -51,7 +51,7 @@ class ControlServer:
             with wire.address(state_dir) as address:
                 self._listener.bind(address)
             os.chmod(self._path, 0o600)
-            self._listener.listen(_MOST_WAITING)
+            self._listener.listen(socket.SOMAXCONN)  # beyond it, a client's connect fails at once
         except OSError:
             self._listener.close()
             raise

@@ -12,14 +12,16 @@ _SET_PARENT_DEATH_SIGNAL = 1  # for Linux's prctl
 
 
 def main() -> None:
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):  # systemd signals every process; the desk decides
-        signal.signal(number, signal.SIG_IGN)
+    # systemd signals every process, and the desk decides.
+    signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGTERM, signal.SIGINT, signal.SIGHUP))
     if sys.platform == "linux":  # this works even on a process that has been stopped or is stuck
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
     threading.excepthook = lambda _: os._exit(1)  # with any thread missing, it is better started afresh
     gc.disable()
     from fxterm.desk.prices.host import Host
+    from fxterm.fix.loading import load_quickfix
 
+    load_quickfix()  # now, since it would hold up the bulletins
     gc.freeze()
     gc.set_threshold(20_000)
     gc.enable()
