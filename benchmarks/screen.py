@@ -16,7 +16,7 @@ from fxterm.config.models import UiConfig
 
 FRAME = 1 / UiConfig().frames_per_second
 KIB = 1024
-_LOADS = (0.4, 1, 1.5, 2, 3)  # of B; the last is more than fxterm takes
+_LOADS = (0.4, 1, 2, 3, 5)  # of B; the last is more than fxterm takes
 _SAMPLE = 0.002
 
 

@@ -207,7 +207,9 @@ class Market:
 
     def tick(self, now: float) -> None:
         for slot in self._all():
-            if slot.stream.problem and slot.retry_at is None and not slot.ended:
+            # The news of a stream's end can overtake the prices that show that it had run.
+            needs_retry = slot.stream.updated if slot.ended else slot.stream.problem
+            if needs_retry and slot.retry_at is None:
                 self._schedule_retry(slot)
             elif slot.retry_at is not None and now >= slot.retry_at:
                 self._request(slot)

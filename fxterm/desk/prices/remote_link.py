@@ -40,6 +40,9 @@ class RemoteLink(Connection):
         return self.up
 
     def reconnect(self) -> None:
+        if self.halted:  # so that it holds even if the price process is being replaced just now
+            self.state = State.DOWN
+            self.reason = "connecting"
         self._ask(protocol.Reconnect(self.venue))
 
     def rejection(self, message: Incoming) -> Rejection:

@@ -157,6 +157,10 @@ class Terminal(LinuxDriver):
 
     def start_application_mode(self) -> None:
         self.forget()
+        if self.is_ours:  # continued after SIGSTOP. Starting again would leave two threads reading the keys.
+            self._restore_line_settings()
+            self.write(_MODES)
+            return
         if self._remote:
             self._remote.on_resize = self._resized
         super().start_application_mode()  # type: ignore[no-untyped-call]
