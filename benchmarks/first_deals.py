@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from benchmarks.result import Result
 from benchmarks.station import scratch
-from fxterm.cli.workstation import demo_config
+from fxterm.cli.workstation import DEMO_NAMES, demo_config
 from fxterm.commands import grammar
 from fxterm.commands.verbs import DESK_VERBS
 from fxterm.desk.commands import Submit
@@ -103,7 +103,11 @@ class Newcomer:
 
 
 def first_deals() -> Iterator[Result]:
-    with scratch() as folder, SimProcess(folder / "venues") as venues, Desk(demo_config(venues.venues), folder) as desk:
+    with (
+        scratch() as folder,
+        SimProcess(folder / "venues", venues=tuple(DEMO_NAMES)) as venues,
+        Desk(demo_config(venues.venues), folder) as desk,
+    ):
         outcomes = _deal_all(desk)
     for kind, refusals in outcomes.items():
         for reason, count in Counter(filter(None, refusals)).most_common():

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from textual.pilot import Pilot
 
-from fxterm.cli.workstation import demo_config
+from fxterm.cli.workstation import DEMO_NAMES, demo_config
 from fxterm.desk.desk import Desk
 from fxterm.domain.states import State
 from fxterm.sim.process import SimProcess
@@ -102,7 +102,7 @@ async def tour(desk: Desk) -> None:
 
 def main() -> None:
     FOLDER.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory() as name, SimProcess(Path(name, "venues")) as venues:
+    with tempfile.TemporaryDirectory() as name, SimProcess(Path(name, "venues"), venues=tuple(DEMO_NAMES)) as venues:
         desk = Desk(demo_config(venues.venues), Path(name, "state"))
         try:
             asyncio.run(tour(desk))

@@ -90,18 +90,20 @@ class Arguments:
         return command
 
     def _add_init(self) -> None:
-        init = self._command("init", "fxterm.cli.setup:init", "write a starter sessions.toml")
+        init = self._command("init", "fxterm.cli.setup:init", "write a first sessions.toml")
         self._config_flag(init)
-        about = "import a QuickFIX .cfg file"
+        about = "import a QuickFIX .cfg file, or the text of a venue's settings panel (- reads that from a pipe)"
         source = init.add_argument("--from", "--import", dest="source", type=Path, metavar="CFG", help=about)
         self.file_flags.append(source)
-        init.add_argument("--dialect", help="the imported venue's dialect, where the file does not show it")
+        init.add_argument("--dialect", help="the venue's dialect, to ask about it or where the file does not show it")
+        init.add_argument("--example", action="store_true", help="ask nothing, and write the starter file")
 
     def _add_check(self) -> None:
         check = self._command("check", "fxterm.cli.check:check", "validate sessions.toml")
         self._config_flag(check)
         self._state_dir_flag(check)
         check.add_argument("--connect", action="store_true", help="also try each logon")
+        check.add_argument("--report", action="store_true", help="with --connect: what was understood, fit to share")
 
     def _add_sim(self) -> None:
         about = "the simulated venues alone, at the addresses in the starter file"

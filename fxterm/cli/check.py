@@ -3,24 +3,29 @@
 import shutil
 import time
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from fxterm.config import paths
-from fxterm.config.models import Config
+from fxterm.config.models import Config, VenueConfig
 from fxterm.desk.desk import Desk
 from fxterm.desk.door import Door
+from fxterm.desk.views import VenueView
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Instrument
 from fxterm.fix.dial import tls_context
+from fxterm.fix.log import log_time
 from fxterm.ui.drawing.theme import read_colours
 from fxterm.ui.input.bindings import BINDINGS
 from fxterm.ui.input.keys import Keymap
 from fxterm.venues.registry import DIALECTS, load_config
 
 _CONNECT_SECONDS = 25
+_PRICE_SECONDS = 3
+_MOST_WATCHED = 5
 
 
 def checked_config(path: Path) -> Config:
@@ -48,6 +53,11 @@ def _refusals_prefixed(place: str) -> Iterator[None]:
 def check(options: Namespace) -> int:
     path = paths.config_file(options.config)
     config = checked_config(path)
+    if options.report:
+        if not options.connect:
+            raise Refusal("--report goes with --connect.")
+        _require_usable_certificates(path, config)
+        return _report(config, paths.state_dir(options.state_dir))
     for warning in warnings_for(config):
         print(f"warning: {warning}")
     _require_usable_certificates(path, config)
@@ -67,7 +77,7 @@ def warnings_for(config: Config) -> Iterator[str]:
                     yield f"other users can read {link.password_file}. Run chmod 600 on it."
             except Refusal as refusal:  # the file is good; the shell that runs fxterm may have the password
                 yield f"venues.{name}.{role}: {refusal}"
-            if link.reset_on_logon and not role.carries_prices:
+            if link.reset_on_logon and not (role.carries_prices or DIALECTS[venue.dialect].capabilities.reconciles):
                 yield f"venues.{name}.{role}: with reset_on_logon, missed fills cannot be fetched."
     if config.on_alarm and not shutil.which(config.on_alarm[0]):
         yield f"on_alarm: there is no program {config.on_alarm[0]} to run."
@@ -96,18 +106,48 @@ def _print_venues(config: Config) -> None:
         print(f"warning: {config.why_left_out}")
 
 
-def _connect(config: Config, state_dir: Path) -> int:
-    """A logon uses sequence numbers and may bring fills, so it is made by a real desk on the real state."""
-    unwatched = {name: venue.model_copy(update={"watch": ()}) for name, venue in config.venues.items()}
-    with Desk(replace(config, venues=unwatched), state_dir) as desk:
+@contextmanager
+def _logged_on(config: Config, state_dir: Path, changes: Callable[[VenueConfig], dict[str, object]]) -> Iterator[Door]:
+    """A logon uses sequence numbers and may bring fills, so it is made by a real desk on the real state.
+
+    Every venue is read-only, or a held stop could fire meanwhile.
+    """
+    venues = {
+        name: venue.model_copy(update=changes(venue) | {"read_only": True}) for name, venue in config.venues.items()
+    }
+    with Desk(replace(config, venues=venues), state_dir) as desk:
         deadline = time.monotonic() + _CONNECT_SECONDS
         while not _have_settled(desk.door) and time.monotonic() < deadline:
             time.sleep(0.05)
-        venues = desk.door.desk.venues()
+        yield desk.door
+
+
+def _report(config: Config, state_dir: Path) -> int:
+    from fxterm.cli.connection_report import Seen, report  # `run` loads this module, and must not wait for that one
+
+    def with_some_prices(venue: VenueConfig) -> dict[str, object]:
+        return {"watch": venue.watch[:_MOST_WATCHED] or (Instrument.parse("EUR/USD"),), "log_prices": True}
+
+    since = log_time()
+    with _logged_on(config, state_dir, with_some_prices) as door:
+        time.sleep(_PRICE_SECONDS)
+        seen = Seen(door)
+    for line in report(config, seen, state_dir, since):
+        print(line)
+    return _status(seen.venues)
+
+
+def _connect(config: Config, state_dir: Path) -> int:
+    with _logged_on(config, state_dir, lambda _: {"watch": ()}) as door:
+        venues = door.desk.venues()
     for venue in venues:
         for link in venue.connections:
             logged_on = f"{venue.name} {link.role}: logged on at {link.address}, clock {link.skew:+.1f} s from ours"
             print(link.obstacle or logged_on)
+    return _status(venues)
+
+
+def _status(venues: Sequence[VenueView]) -> int:
     if all(link.ready for venue in venues for link in venue.connections):
         return 0
     return 1

@@ -2,28 +2,28 @@
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 
+from fxterm.cli import first_config
 from fxterm.cli.quickfix_cfg.convert import convert
-from fxterm.config import paths
+from fxterm.config import limits, paths
 from fxterm.config.connection import Role
 from fxterm.config.models import Config
+from fxterm.config.textfile import read_text
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
 from fxterm.fix.sequence import Change, SequenceStore
 from fxterm.venues.registry import load_config
 
 _HIGHEST_NUMBER = 2**31 - 1
+_STANDARD_INPUT = Path("-")
 
 
 def init(options: Namespace) -> int:
     path = paths.config_file(options.config)
     if path.exists():
         raise Refusal(f"{path} exists already, and is left as it is. Move it away, or give another --config.")
-    if options.source:
-        text, notes = convert(options.source, options.dialect)
-    else:
-        text = paths.bundled("sessions.example.toml").read_text()
-        notes = ["As it stands, it works against: fxterm sim"]
+    text, notes = _first_file(options)
     path.parent.mkdir(parents=True, exist_ok=True)
     paths.write_private(path, text)
     print(f"Wrote {path}")
@@ -31,6 +31,24 @@ def init(options: Namespace) -> int:
         print(_printable(note))
     print("Edit it, then run: fxterm check --connect")
     return 0
+
+
+def _first_file(options: Namespace) -> first_config.Written:
+    dialect = options.dialect.lower() if options.dialect else None
+    if options.source == _STANDARD_INPUT:
+        written = first_config.from_text(sys.stdin.buffer.read(limits.CONFIG_BYTES).decode("utf-8-sig", "replace"))
+        if written is None:
+            raise Refusal("That is not the text of a venue's settings panel. Give a QuickFIX .cfg as a file.")
+        return written
+    if options.source:
+        text = read_text(options.source)
+        written = None if "[session]" in text.lower() else first_config.from_text(text)
+        return written or convert(options.source, options.dialect)
+    is_attended = sys.stdin.isatty() and sys.stdout.isatty()
+    wants_questions = dialect in first_config.GUIDED or (is_attended and not dialect)
+    if wants_questions and not options.example and (written := first_config.from_questions(dialect)):
+        return written
+    return paths.bundled("sessions.example.toml").read_text(), ["As it stands, it works against: fxterm sim"]
 
 
 def _printable(note: str) -> str:

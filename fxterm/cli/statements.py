@@ -17,6 +17,7 @@ from fxterm.desk.portfolio.mark_outs import MARK_OUTS
 from fxterm.desk.portfolio.scorecard import Score
 from fxterm.desk.portfolio.simulated import set_aside_in
 from fxterm.desk.portfolio.statement import DayReport, Statements
+from fxterm.domain import words
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.errors import Refusal
@@ -78,7 +79,8 @@ def report(options: Namespace) -> int:
     sections = _sections(found)
     if options.format == "json":
         whole = {section.name: [tables.as_json(row) for row in section.rows] for section in sections}
-        total = tables.as_json({"day": day, "pnl_usd": _money(found.pnl.total), "note": found.pnl.total.why})
+        note = _note(found.pnl.total, rolls=bool(found.rolling))
+        total = tables.as_json({"day": day, "pnl_usd": _money(found.pnl.total), "note": note})
         print(json.dumps({**total, **whole}, indent=2))
     elif options.format == "csv":
         columns = dict.fromkeys(name for section in sections for name in section.columns)
@@ -128,8 +130,8 @@ def _print_report(day: date, sections: Sequence[Section]) -> None:
 
 
 def _sections(found: DayReport) -> list[Section]:
-    pnl = [_pnl(str(pair), figure) for pair, figure in found.pnl.by_pair.items()]
-    pnl.append(_pnl("total", found.pnl.total))
+    pnl = [_pnl(str(pair), figure, rolls=pair in found.rolling) for pair, figure in found.pnl.by_pair.items()]
+    pnl.append(_pnl("total", found.pnl.total, rolls=bool(found.rolling)))
     due: list[Row] = [
         {"value_date": day, "currency": ccy, "amount": amount} for (day, ccy), amount in found.settlements.items()
     ]
@@ -141,7 +143,7 @@ def _sections(found: DayReport) -> list[Section]:
     ]
 
 
-def _position(row: Marked, value_date: date) -> Row:
+def _position(row: Marked, value_date: date, rolls: bool) -> Row:
     position = row.position
     cells = (
         position.account,
@@ -154,13 +156,17 @@ def _position(row: Marked, value_date: date) -> Row:
         _rate(row.mark.known if row.mark else None),
         _money(row.realised),
         _money(row.unrealised),
-        row.total.why,
+        _note(row.total, rolls=rolls),
     )
     return dict(zip(POSITION_COLUMNS, cells, strict=True))
 
 
-def _pnl(name: str, figure: Figure) -> Row:
-    return dict(zip(PNL_COLUMNS, (name, _money(figure), figure.why), strict=True))
+def _pnl(name: str, figure: Figure, *, rolls: bool) -> Row:
+    return dict(zip(PNL_COLUMNS, (name, _money(figure), _note(figure, rolls=rolls)), strict=True))
+
+
+def _note(figure: Figure, *, rolls: bool) -> str:
+    return "; ".join((*figure.doubts, words.COSTS_LEFT_OUT)) if rolls else figure.why
 
 
 def _lp(score: Score) -> Row:

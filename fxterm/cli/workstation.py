@@ -63,7 +63,7 @@ def demonstration(options: Namespace) -> Iterator[Setting]:
     StateLock(state_dir).release()  # a second demo hears that one is running, and not that its simulator failed
     (state_dir / _DEMO_MARK).touch()
     try:
-        with SimProcess(state_dir / "venues", seed=options.seed, calm=options.calm) as venues:
+        with SimProcess(state_dir / "venues", venues=tuple(DEMO_NAMES), seed=options.seed, calm=options.calm) as venues:
             yield Setting(demo_config(venues.venues), state_dir, venues.stop)
     except SimError as error:
         raise Refusal(f"The simulator failed: {error}") from None

@@ -50,6 +50,7 @@ def build(table: dict[str, Any], dialects: Mapping[str, type[VenueConfig]], path
         if venue := _validate(model, settings, f"venues.{name}", path, problems):
             venues[name] = venue
     problems += _shared_sessions(venues)
+    problems += _shared_accounts(venues)
     usual = general.ui.default_venue if general else None
     if usual and usual not in map(str.lower, tables):
         problems.append(f"ui.default_venue: There is no venue '{usual}'.{suggest(usual, venues)}")
@@ -95,3 +96,13 @@ def _shared_sessions(venues: Mapping[str, VenueConfig]) -> list[str]:
             if first != key:
                 problems.append(f"{key}: This is the same FIX session as {first}. Each needs its own sender_comp_id.")
     return problems
+
+
+def _shared_accounts(venues: Mapping[str, VenueConfig]) -> list[str]:
+    """A margin account's positions are compared with its own venue's, so no other may deal in it."""
+    return [
+        f"venues.{name}.account: {other} has the same account. Give one of them another name with account."
+        for name, venue in venues.items()
+        for other, theirs in venues.items()
+        if venue.rolls and venue.account and other != name and theirs.account == venue.account
+    ]

@@ -70,6 +70,7 @@ class VenueConfig(Table):
     """The keys of a [venues.NAME] table that every dialect has."""
 
     roles: ClassVar[tuple[Role, ...]] = (Role.MARKET_DATA, Role.TRADING)
+    rolls: ClassVar[bool] = False  # a margin account: its positions never settle, and can be closed only there
 
     dialect: Annotated[Text, AnyCase]
     watch: Annotated[tuple[Watched, ...], Field(max_length=limits.SUBSCRIPTIONS)] = ()
@@ -129,6 +130,11 @@ class Config:
     @property
     def simulated(self) -> bool:
         return all(venue.simulated for venue in self.venues.values())
+
+    @property
+    def rolling_accounts(self) -> dict[str, str]:
+        """The venue of each account whose positions roll."""
+        return {venue.account: name for name, venue in self.venues.items() if venue.rolls and venue.account}
 
     @property
     def left_out(self) -> list[str]:

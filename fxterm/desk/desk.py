@@ -103,9 +103,11 @@ class Desk:
         parts.holdings.keep_up(parts.marker.day)
         parts.daily_loss.tick()
         parts.agents.tick()
+        parts.remainders.tick()
         parts.pursuit.tick(now)
         parts.canceller.tick()
         parts.recovery.tick(now)
+        parts.reconciler.tick(now)
         parts.mark_outs.tick()
         parts.alerts.tick()
 

@@ -37,7 +37,9 @@ from fxterm.desk.orders.held.planning import HeldPlanner
 from fxterm.desk.orders.held.protection import Protection
 from fxterm.desk.orders.held.watcher import Watcher
 from fxterm.desk.orders.planner import Planner
+from fxterm.desk.orders.reconciling import Reconciler
 from fxterm.desk.orders.recovery import Recovery
+from fxterm.desk.orders.remainders import Remainders
 from fxterm.desk.orders.reports import Reports
 from fxterm.desk.orders.retrying import Retrier
 from fxterm.desk.orders.rfs_planner import RfsPlanner
@@ -405,6 +407,19 @@ class Parts:
             bus=self.bus,
             clock=self.clock,
         )
+        self.reconciler = Reconciler(
+            records=self.records,
+            holdings=self.holdings,
+            recovery=self.recovery,
+            worker=self.worker,
+            ids=self.ids,
+            alarms=self.alarms,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.remainders = Remainders(
+            store=self.store, records=self.records, venues=self.venues, pursuit=self.pursuit, clock=self.clock
+        )
         self.manual = ManualDeals(
             config=self.config,
             store=self.store,
@@ -434,6 +449,7 @@ class Parts:
             agents=self.agents,
             pursuit=self.pursuit,
             recovery=self.recovery,
+            reconciler=self.reconciler,
             requests=self.requests,
         )
 

@@ -62,6 +62,8 @@ class Fill:
     bid: Decimal | None = None  # the market at the moment of dealing
     offer: Decimal | None = None
     later_mids: Mapping[int, Decimal] = field(default_factory=dict)  # by seconds after the fill
+    rolls: bool = False  # it is in a margin account, and never settles
+    position_id: str = ""  # the venue's own, for the position that it moved
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "later_mids", frozendict(self.later_mids))

@@ -24,7 +24,7 @@ class FlowKey(NamedTuple):
     venue: str
     pair: Pair
     day: date  # the trading day of the deal
-    value_date: date
+    value_date: date  # LONG_AGO too for a position that rolls
     is_forward: bool  # it was dealt for a date beyond spot
 
     def position(self, spot_date: date) -> PositionKey:
@@ -81,7 +81,7 @@ def movements(fill: Fill, calendar: Calendar) -> Iterator[Movement]:
     spot_date = calendar.spot_at(fill.pair, dealt)
     day = trading_day(dealt)
     for number, (side, leg) in enumerate(fill.legs()):
-        value_date = leg.value_date or spot_date
+        value_date = LONG_AGO if fill.rolls else leg.value_date or spot_date
         is_forward = not fill.is_spot and value_date > spot_date
         key = FlowKey(fill.account, fill.venue, fill.pair, day, value_date, is_forward)
         flow = Flow(leg.base_amount * side.sign, -leg.term_amount * side.sign)

@@ -76,3 +76,8 @@ class Security:
     max_amount: Decimal | None = None
     step: Decimal | None = None
     value_date: date | None = None
+    usual_step: Decimal | None = None  # where the step is not known: the one that we cut an amount by
+
+    @property
+    def cutting_step(self) -> Decimal | None:
+        return self.step or self.usual_step

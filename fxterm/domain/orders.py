@@ -115,6 +115,7 @@ class OrderRequest:
     trail: Distance | None = None
     over: int | None = None  # a TWAP's seconds
     slices: int | None = None
+    rolls: bool = False  # its fills have no value date
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", frozendict(self.options))

@@ -11,6 +11,7 @@ from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
 
 _ONE_DAY_SWAPS = {"ON": "TOD/TOM", "TN": "TOM/SP", "SN": "SP/SN"}
+COSTS_LEFT_OUT = "leaves out commission and financing, which the venue does not send"
 
 
 def rate(pair: Pair, price: Decimal) -> str:
@@ -27,6 +28,17 @@ def pips(pair: Pair, difference: Decimal) -> str:
 
 def day(value: date | None) -> str:
     return f"{value:%a} {value}" if value else "set by the venue"
+
+
+def settles(value: date | None, *, rolls: bool) -> str:
+    return "rolling, with no value date" if rolls else f"value {day(value)}"
+
+
+def holding(amount: Decimal, pair: Pair) -> str:
+    """'long 1,000,000 EUR', or 'flat'."""
+    if not amount:
+        return "flat"
+    return f"{'long' if amount > 0 else 'short'} {grouped(abs(amount))} {pair.base}"
 
 
 def age(span: timedelta) -> str:

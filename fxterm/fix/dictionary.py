@@ -1,7 +1,7 @@
-"""The repeating groups that a dialect reads."""
+"""What a connection must know of its dialect: above all, the repeating groups that it reads."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Groups
@@ -29,6 +29,8 @@ class Dictionary:
     begin_string: str
     groups: Mapping[str, Groups]  # by message type
     extra_types: tuple[str, ...] = ()
+    comp_id_in_any_case: bool = False  # the venue's own
+    lasting_refusals: Mapping[str, str] = field(default_factory=dict)  # by words in a Logout: what to do about it
 
     def extended(self, tags: Mapping[int, Iterable[int]], types: Iterable[str]) -> "Dictionary":
         """Add the tags, by group, and the message types that a gateway sends beyond its specification."""
@@ -40,8 +42,5 @@ class Dictionary:
         # A group that the dialect has never heard of can only harm by hiding a report.
         new: Groups = {str(count): () for count in tags if str(count) not in known and tags[count]}
         groups = {**self.groups, Msg.ExecutionReport: {**self.groups.get(Msg.ExecutionReport, {}), **new}}
-        return Dictionary(
-            self.begin_string,
-            {kind: {count: members(count, old) for count, old in each.items()} for kind, each in groups.items()},
-            tuple(types),
-        )
+        groups = {kind: {count: members(count, old) for count, old in each.items()} for kind, each in groups.items()}
+        return replace(self, groups=groups, extra_types=tuple(types))

@@ -109,6 +109,7 @@ class Intake:
         is_first = not self._call.first_answer
         if is_first:
             self._call.first_answer = wire.redact(message.raw, self._call.password)
+            self._take_spelling(message.get(Tag.SenderCompID))
         if fault := self._header_fault(message):
             self._turn_away(message, fault, is_first=is_first)
             self._sealed.append(self._sealer.misaddressed(raw, 0 if is_first else number))
@@ -129,9 +130,19 @@ class Intake:
             self._backlog.arrived(number, message.raw)
         self._sealed.append(self._sealer.message(raw, message.fields | {Tag.MsgSeqNum: str(number)}))
 
+    def _take_spelling(self, sender: str) -> None:
+        if self._is_right(Tag.SenderCompID, sender):
+            self._address[Tag.SenderCompID] = sender
+            self._sender = self._field(Tag.SenderCompID)
+
+    def _is_right(self, tag: str, value: str) -> bool:
+        if tag == Tag.SenderCompID and self._spec.dictionary.comp_id_in_any_case:
+            return value.lower() == self._address[tag].lower()
+        return value == self._address[tag]
+
     def _header_fault(self, message: Incoming) -> str | None:
         for tag, wanted in self._address.items():
-            if message.get(tag) != wanted:
+            if not self._is_right(tag, message.get(tag)):
                 return f"tag {tag} is '{harmless(message.get(tag), 60)}', not '{wanted}'"
         return None
 

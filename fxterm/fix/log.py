@@ -48,13 +48,17 @@ def log_file(state_dir: Path) -> Path:
     return state_dir / "logs" / "fix.log"
 
 
+def log_time() -> str:
+    return f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f}"
+
+
 class LogWriter(ABC):
     """Makes a line of each message."""
 
     def write(self, venue: str, dialect: str, role: str, direction: Direction, raw: str) -> None:
         """`raw` must have been through wire.redact."""
         text = raw.replace("\n", " ").replace("\r", " ")
-        self.append(f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f} {venue} {dialect} {role} {direction} {text}")
+        self.append(f"{log_time()} {venue} {dialect} {role} {direction} {text}")
 
     @abstractmethod
     def append(self, line: str) -> None: ...

@@ -60,6 +60,9 @@ class Tally:
             return
         if call.logged_on and time.monotonic() - call.began > SETTLED:
             return  # whatever it says, the password was good; the next logon will show whether it still is
+        for words, advice in spec.dictionary.lasting_refusals.items():
+            if words in refusal.text:
+                raise Halt(f"{reason.rstrip('.')}. {advice}. To try again, type: reconnect {spec.venue}")
         cause = _cause_of(refusal)
         if cause is Cause.UNCLEAR and call.password and not call.logged_on:
             self._unclear += 1

@@ -190,6 +190,8 @@ class Msg:
     SecurityList = "y"
     OrderMassStatusRequest = "AF"
     QuoteResponse = "AJ"
+    RequestForPositions = "AN"
+    PositionReport = "AP"
     TradingSessionListRequest = "BI"
     TradingSessionList = "BJ"
     TradingSessionListUpdateReport = "BS"

@@ -20,12 +20,14 @@ from fxterm.domain.pairs import Pair
 from fxterm.domain.text import harmless
 from fxterm.fix import tags
 from fxterm.fix.dictionary import Dictionary
+from fxterm.fix.identify import Rejection
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Incoming, Outgoing, field_of
 from fxterm.venues import reports
 from fxterm.venues.capabilities import Capabilities, Option, read_options
 from fxterm.venues.events import Remark, StreamEnded, Unsupported, VenueEvent
 from fxterm.venues.feed import Feed, Subscription
+from fxterm.venues.first_steps import FirstSteps
 from fxterm.venues.reports import Lookup
 
 NewId = Callable[[], str]
@@ -61,11 +63,14 @@ class Dialect(ABC):
     known_as: ClassVar[tuple[str, ...]] = ()  # what gives it away in the comp ids of a QuickFIX settings file
     heartbeat: ClassVar[int] = 30
     ready_message: ClassVar[str] = ""  # if set, nothing may be sent until `decode` gives Ready for this type
+    first_steps: ClassVar[FirstSteps | None] = None
 
     def __init__(self, venue: str, config: VenueConfig, clock: Clock) -> None:
         self.venue = venue
         self.config = config
         self.clock = clock
+        self.skew: Callable[[], float] = lambda: 0.0  # seconds by which the venue's clock is ahead of ours
+        self.awaits_symbols = False  # no stream can be asked for until the security list has come
 
     # Sessions and prices
 
@@ -91,8 +96,11 @@ class Dialect(ABC):
         """Refuse a tenor that the venue has no code for."""
 
     def symbol(self, instrument: Instrument) -> str:
-        """What the venue calls the instrument in Symbol (55)."""
+        """What the venue calls the instrument in Symbol (55). It is empty where only the security list can say."""
         return str(instrument.pair)
+
+    def why_unlisted(self, instrument: Instrument) -> str:
+        return f"it does not list {instrument.pair}"
 
     @abstractmethod
     def market_data_request(self, stream_id: str, subscription: Subscription, *, start: bool) -> Outgoing: ...
@@ -110,6 +118,10 @@ class Dialect(ABC):
         if message.type not in (*_NOTHING_TO_READ, *self.config.extra_message_types):
             return [Unsupported()]
         return [Remark(message.text, is_problem=False)] if message.text else []
+
+    def read_rejection(self, rejection: Rejection) -> list[VenueEvent] | None:
+        """What a session or business reject means, if it is more than a refusal of the message that it names."""
+        return None
 
     def reject_unsupported(self, raw: str) -> Outgoing:
         """The answer to a message of a type that `decode` does not read."""
@@ -168,7 +180,7 @@ class Dialect(ABC):
         for text in (account, *request.lps, *options.values()):
             if text.encode(self.config.encoding, "replace").decode(self.config.encoding) != text:
                 raise Refusal(f"'{text}' cannot be written in {self.venue}'s encoding, {self.config.encoding}.")
-        return replace(request, venue=self.venue, tif=tif, options=options, account=account)
+        return replace(request, venue=self.venue, tif=tif, options=options, account=account, rolls=self.config.rolls)
 
     def check_own_rules(self, request: OrderRequest, bearings: Bearings) -> None:  # noqa: B027 - most venues have no more rules
         """Refuse what breaks a rule of this venue's own. The desk checks ticks, sizes and collars."""
@@ -199,6 +211,15 @@ class Dialect(ABC):
             return start + timedelta(seconds=order.request.expire_after)
         return order.request.expiry
 
+    def is_ours_to_cancel(self, request: OrderRequest) -> bool:
+        """An immediate order that this venue would let rest."""
+        return request.is_immediate and request.type is not OrderType.MARKET and not self.capabilities.has_ioc_limits
+
+    @property
+    def cancel_after(self) -> float:
+        """The seconds that such an order is given to fill."""
+        return 0.0
+
     def required_stream(self, request: OrderRequest) -> Subscription | None:
         """A stream that must have answered before the order may go."""
         return None
@@ -214,6 +235,10 @@ class Dialect(ABC):
     @abstractmethod
     def cancel_request(self, cl_ord_id: str, order: Order) -> Outgoing: ...
 
+    def amends_in_place(self, order: Order) -> bool:
+        """Otherwise the order is cancelled, and its remainder goes as a new one."""
+        return self.capabilities.amends
+
     def amend_request(self, cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
         raise Refusal(f"{self.venue} has no amend message.")
 
@@ -226,6 +251,20 @@ class Dialect(ABC):
 
     def mass_status_request(self, request_id: str, pair: Pair | None = None) -> Outgoing | None:
         return None
+
+    # Positions that the venue holds
+
+    def positions_request(self, request_id: str) -> Outgoing | None:
+        return None
+
+    @property
+    def keeps_positions_apart(self) -> bool:
+        """Whether an opposite order opens a second position, unless it names the one to close."""
+        return False
+
+    def closing(self, request: OrderRequest, position_id: str) -> OrderRequest:
+        """The request, tied to one of those."""
+        return request
 
     # Requests for stream
 

@@ -9,6 +9,7 @@ from enum import StrEnum
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Security
 from fxterm.domain.orders import OrderRequest, Quote
+from fxterm.domain.pairs import Pair
 from fxterm.domain.states import Event, RfsState
 
 
@@ -39,6 +40,17 @@ class Kind(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
+class RunningTotal:
+    """From a venue that names no trades. A fill is whatever its report's total adds to what has been booked."""
+
+    time: datetime  # of such a fill
+    average: Decimal | None = None
+    last_amount: Decimal | None = None
+    last_price: Decimal | None = None
+    position_id: str = ""
+
+
+@dataclass(frozen=True, slots=True)
 class Report:
     """An execution report, or a refusal to cancel or amend."""
 
@@ -62,6 +74,8 @@ class Report:
     parent_order_id: str = ""
     origin: str = ""
     caution: str = ""  # what the trader must be told about its order or its trade
+    has_lasting_id: bool = False  # its OrderID names the order for good, and its ClOrdID may be any that it has had
+    running: RunningTotal | None = None  # in place of `fill`, with `cum_base`
 
     def total_in(self, request: OrderRequest) -> Decimal | None:
         """What the venue counts as filled, if it counts in that order's dealt currency."""
@@ -87,6 +101,7 @@ class Securities:
 
     items: tuple[Security, ...]
     complete: bool = True  # false while more fragments are to come
+    passed_over: tuple[str, ...] = ()  # the names of those that are no pair
 
 
 @dataclass(frozen=True, slots=True)
@@ -144,8 +159,41 @@ class Unsupported:
     """A message of a type that the dialect does not read."""
 
 
+@dataclass(frozen=True, slots=True)
+class TooEarly:
+    """The message cannot be read until the security list has come."""
+
+
+@dataclass(frozen=True, slots=True)
+class OrdersListed:
+    """The answer to a mass status request is complete."""
+
+    request_id: str
+
+
+@dataclass(frozen=True, slots=True)
+class OpenPosition:
+    """As the venue holds it."""
+
+    id: str
+    pair: Pair
+    amount: Decimal  # of the base currency; negative if short
+
+
+@dataclass(frozen=True, slots=True)
+class PositionsListed:
+    """All that is open in the account."""
+
+    request_id: str
+    positions: tuple[OpenPosition, ...]
+    others: tuple[str, ...] = ()  # the names of the products that are held and are no pair
+
+
 VenueEvent = (
     Report
+    | TooEarly
+    | OrdersListed
+    | PositionsListed
     | Ready
     | Securities
     | LpStatus

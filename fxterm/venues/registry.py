@@ -5,6 +5,7 @@ from typing import Any
 
 from fxterm.config import load
 from fxterm.config.models import Config
+from fxterm.venues.ctrader.dialect import CTrader
 from fxterm.venues.dialect import Dialect
 from fxterm.venues.forexster.dialect import Forexster
 from fxterm.venues.fxaggregator.dialect import FxAggregator
@@ -14,6 +15,7 @@ DIALECTS: dict[str, type[Dialect]] = {
     "fxspotstream": FxSpotStream,
     "forexster": Forexster,
     "fxaggregator": FxAggregator,
+    "ctrader": CTrader,
 }
 _MODELS = {name: dialect.settings_model for name, dialect in DIALECTS.items()}
 

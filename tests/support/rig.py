@@ -13,7 +13,7 @@ from fxterm.domain.instruments import Instrument
 from fxterm.venues.registry import build_config
 from tests.support.prices import OnAThread
 
-NAMES = {"fxspotstream": "fss", "forexster": "fxr", "fxaggregator": "agg"}
+NAMES = {"fxspotstream": "fss", "forexster": "fxr", "fxaggregator": "agg", "ctrader": "ct"}
 DIALECTS = {name: dialect for dialect, name in NAMES.items()}
 RISK = {"max_order": "100m", "duplicate_seconds": 0, "max_orders_per_second": 1000}
 

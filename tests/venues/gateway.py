@@ -39,6 +39,7 @@ class Line:
     def __init__(self, begin):
         self._begin, self._sequence, self._socket = begin, 0, None
         self.late = timedelta()  # how long ago each message says that it was sent
+        self.answers = {}  # by message type: what to call with each, as it comes
         self.relayed_by = None  # the desk's view of it, if it ends in the price process
         self._lock = threading.Lock()
         self._listener = socket.create_server(("127.0.0.1", 0))
@@ -67,6 +68,8 @@ class Line:
         elif message[35] == "5":
             self.write("5", "")
             self._socket.shutdown(socket.SHUT_WR)
+        elif answer := self.answers.get(message[35]):
+            answer(message)
         self._messages.append(message)
 
     def write(self, kind, text):

@@ -19,6 +19,7 @@ from fxterm.venues.registry import DIALECTS, build_config
 _NAMING = ("SenderCompID", "TargetCompID", "SenderSubID", "TargetSubID", "SessionQualifier")
 _PRICE_WORDS = {"str", "md", "mkt", "market", "marketdata", "quote", "quotes", "price", "prices", "stream", "data"}
 _ORDER_WORDS = {"trd", "trade", "trading", "ord", "order", "orders", "om"}
+_SUB_IDS = {"quote": Role.MARKET_DATA, "trade": Role.TRADING}  # at a venue that has only these two
 _DROP_COPY_WORDS = {"dc", "drop", "dropcopy", "stp"}
 
 
@@ -56,7 +57,7 @@ def convert(path: Path, dialect: str | None) -> tuple[str, list[str]]:
 
 def _place(session: Session, dialect: str, venues: list[_Venue]) -> None:
     """A session joins the first venue of its dialect that still lacks its role."""
-    role = _role(session)
+    role = _role(session, dialect)
     alike = [venue for venue in venues if venue.dialect == dialect]
     for venue in alike:
         if role not in venue.sessions:
@@ -82,7 +83,11 @@ def _dialect(session: Session) -> str:
     return found[0]
 
 
-def _role(session: Session) -> Role:
+def _role(session: Session, dialect: str) -> Role:
+    """A sub id outranks a comp id, in which a broker's name can be any word."""
+    target = session.get("TargetSubID").lower()
+    if target in _SUB_IDS and len(DIALECTS[dialect].settings_model.roles) == len(_SUB_IDS):
+        return _SUB_IDS[target]
     words = set(re.split("[^a-z]+", " ".join(session.get(name) for name in _NAMING).lower()))
     if words & _DROP_COPY_WORDS:
         return Role.DROP_COPY

@@ -49,7 +49,7 @@ class Pricer:
 
     def can_trade(self, name: str) -> bool:
         venue = self._venues[name]
-        return venue.is_ready(Role.TRADING) and not venue.config.read_only
+        return venue.is_ready(Role.TRADING) and venue.is_reconciled and not venue.config.read_only
 
     def offers(
         self,
@@ -99,7 +99,7 @@ class Pricer:
         if levels and levels[0].band and self.pending_band(venue.name, request.instrument):
             return []
         security = venue.security(request.instrument)
-        if security and (security.step or security.min_amount or security.max_amount):
+        if security and (security.cutting_step or security.min_amount or security.max_amount):
             levels = [_within_rules(level, security) for level in levels]
         return venue.dialect.dealable_levels(request, levels)
 
@@ -118,5 +118,5 @@ def _within_rules(level: Level, security: Security) -> Level:
     return level._replace(
         size=min(level.size, security.max_amount or level.size),
         min_size=max(level.min_size, security.min_amount or ZERO),
-        increment=max(level.increment, security.step or ZERO),
+        increment=max(level.increment, security.cutting_step or ZERO),
     )

@@ -73,6 +73,7 @@ class Market:
         self._unseen: frozenset[Instrument] = frozenset()  # streamed for the desk, and not watched by the trader
         self._needs: dict[str, Collection[Instrument]] = {}
         self._permissions: dict[tuple[str, Instrument], Slot] = {}
+        self._list_due: dict[str, float] = {}  # by venue: when to ask again for the list that its streams wait for
         self._liveness: list[str | None] = []
 
     def books(self, instrument: Instrument, venue: str = "") -> tuple[Book, ...]:
@@ -178,9 +179,17 @@ class Market:
                 slot.ended = "waiting for prices"
 
     def resubscribe(self, venue: Venue) -> None:
+        self._list_due[venue.name] = self._clock.monotonic() + venue.config.answer_timeout
         for slot in self._all():
             if slot.venue is venue:
                 slot.requested = False
+                self._request(slot)
+
+    def symbols_listed(self, venue: Venue) -> None:
+        """Ask for the streams that were waiting for their symbol, or that now have another."""
+        for slot in self._all():
+            symbol = venue.dialect.symbol(slot.stream.subscription.instrument) if slot.venue is venue else None
+            if symbol is not None and not (symbol and symbol == slot.stream.symbol) and (symbol or not slot.ended):
                 self._request(slot)
 
     def distrust(self, venue: Venue, reason: str) -> None:
@@ -206,6 +215,7 @@ class Market:
         return True
 
     def tick(self, now: float) -> None:
+        self._ask_again_for_lists(now)
         for slot in self._all():
             # The news of a stream's end can overtake the prices that show that it had run.
             needs_retry = slot.stream.updated if slot.ended else slot.stream.problem
@@ -220,6 +230,14 @@ class Market:
             self._liveness = liveness
             self._bus.changed()
 
+    def _ask_again_for_lists(self, now: float) -> None:
+        for name, due in self._list_due.items():
+            venue = self._venues[name]
+            if venue.dialect.awaits_symbols and now >= due and venue.is_ready(Role.MARKET_DATA):
+                self._list_due[name] = now + venue.config.answer_timeout
+                for request in venue.dialect.opening_requests(Role.MARKET_DATA, self._ids.new):
+                    self._worker.send(venue.links[Role.MARKET_DATA], request)
+
     def _set_slots(self, instrument: Instrument, slots: tuple[Slot, ...]) -> None:
         changed = {**self.slots, instrument: slots}
         self.slots = {each: kept for each, kept in changed.items() if kept}
@@ -233,7 +251,7 @@ class Market:
         yield from self._permissions.values()
 
     def _new_slot(self, venue: Venue, subscription: Subscription) -> Slot:
-        slot = Slot(venue, Stream("", subscription, venue.dialect.symbol(subscription.instrument)))
+        slot = Slot(venue, Stream("", subscription, ""))
         self._request(slot)
         return slot
 
@@ -253,12 +271,17 @@ class Market:
     def _request(self, slot: Slot) -> None:
         self._stop(slot)
         slot.has_run = slot.has_run or bool(slot.stream.updated)
-        stream = Stream(self._ids.new(), slot.stream.subscription, slot.stream.symbol)
+        dialect = slot.venue.dialect
+        instrument = slot.stream.subscription.instrument
+        stream = Stream(self._ids.new(), slot.stream.subscription, dialect.symbol(instrument))
         self._prices.follow(slot.venue, stream)
         slot.stream = stream
         slot.ended = None
         slot.retry_at = None
-        slot.requested = self._send(slot, start=True)
+        slot.requested = bool(stream.symbol) and self._send(slot, start=True)
+        if not (stream.symbol or dialect.awaits_symbols):
+            self.stream_ended(slot.venue, stream.id, dialect.why_unlisted(instrument))
+            slot.ended = dialect.why_unlisted(instrument)
 
     def _send(self, slot: Slot, *, start: bool) -> bool:
         venue = slot.venue

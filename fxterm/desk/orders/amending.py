@@ -57,7 +57,7 @@ class Amender:
 
     def amend(self, order: Order, plan: Plan) -> None:
         venue = self._venues[order.request.venue]
-        if not venue.capabilities.amends:
+        if not venue.dialect.amends_in_place(order):
             self.waiting[order.id] = {breach.rule for breach in plan.warnings}
             order = replace(order, amendment=Amendment(plan.whole), cancelling=True, note="")
             self._timer.start(order.id)

@@ -72,7 +72,7 @@ class CancelPursuit:
         pursuit.sent += 1
         pursuit.retry_at = self._clock.monotonic() + venue.config.answer_timeout
         amendment = order.amendment
-        if amendment and amendment.unanswered and pursuit.sent % 2 == 0:
+        if amendment and amendment.unanswered and venue.capabilities.renames and pursuit.sent % 2 == 0:
             order = replace(order, cl_ord_id=amendment.cl_ord_id)  # the venue may know it by either id
         cancel_id = self._ids.new()
         self._records.name(order, cancel_id, Purpose.CANCEL)
@@ -136,7 +136,7 @@ class CancelPursuit:
         pursuit.alarms += 1
         if venue is None:
             why = f"{name} is not in sessions.toml, so its cancel cannot go"
-        elif down := venue.obstacle(Role.TRADING):
+        elif down := venue.link_obstacle(Role.TRADING):
             why = f"{down}. The cancel goes at the next logon"
         elif pursuit.refusal and order.state is State.UNKNOWN:
             why = f"{name} cannot find it to cancel it. Check with the venue, then type: settle {order.id} REASON"

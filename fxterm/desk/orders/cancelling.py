@@ -65,13 +65,13 @@ class Canceller:
             return
         if not order.state.is_open:
             raise Refusal(f"#{order.id} is already {order.state}.")
-        if order.request.is_immediate:
+        if not self._has_a_cancel(order):
             raise Refusal(f"#{order.id} is {words.lifetime(order.request)}, which cannot be cancelled.")
         members = {order.id, *order.children}
         if order.custody and order.custody.duty is Duty.OCO:
             members.update(order.family)
         family = [each for each in self._records.live.values() if each.id in members]
-        family = [each for each in family if each.is_parent or not each.request.is_immediate]
+        family = [each for each in family if each.is_parent or self._has_a_cancel(each)]
         self._warn(self._cancel_each(family, mass_cancelled=set()))
 
     def cancel_matching(self, pair: Pair | None, venue: str, side: Side | None) -> None:
@@ -149,13 +149,13 @@ class Canceller:
         return failures
 
     def _cancel(self, order: Order, *, mass_cancelled: bool) -> None:
-        if order.request.is_immediate:
+        if not self._has_a_cancel(order):
             raise Refusal(f"#{order.id} is {order.state} and {words.lifetime(order.request)}: it has no cancel.")
         if order.state is State.HELD:
             self._sender.deny(order.id, "cancelled first")
             return
         venue = self._venues.get(order.request.venue)
-        obstacle = venue.obstacle(Role.TRADING) if venue else f"{order.request.venue} is not in sessions.toml"
+        obstacle = venue.link_obstacle(Role.TRADING) if venue else f"{order.request.venue} is not in sessions.toml"
         self._amender.waiting.pop(order.id, None)
         if order.amendment and order.amendment.is_by_cancelling:
             order = replace(order, amendment=None)
@@ -166,6 +166,10 @@ class Canceller:
         self._pursuit.start(order, mass_cancelled=mass_cancelled)
         if obstacle:
             raise Refusal(f"#{order.id} is NOT cancelled yet: {obstacle}. The cancel goes at the next logon.")
+
+    def _has_a_cancel(self, order: Order) -> bool:
+        venue = self._venues.get(order.request.venue)
+        return not order.request.is_immediate or bool(venue and venue.dialect.is_ours_to_cancel(order.request))
 
     def _warn(self, failures: list[str]) -> None:
         for failure in failures:

@@ -18,6 +18,7 @@ from fxterm.domain.numbers import grouped, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import State
+from fxterm.venues.events import OpenPosition
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Mandate:
     venues: tuple[str, ...]
     worst: Decimal | None = None
     dates: tuple[date | None, date | None] = (None, None)  # those that the trader was shown
+    position_id: str = ""  # the one that it closes, at a venue that keeps its positions apart
 
 
 class Bound(NamedTuple):
@@ -62,6 +64,7 @@ class Flatten:
     nets: tuple[tuple[str, Decimal], ...]  # by account; the plan is void once they have changed
     closings: tuple[Mandate, ...]  # none if the first order does it all
     exits: tuple[int, ...]  # the orders to cancel first
+    apart: tuple[tuple[str, OpenPosition], ...] = ()  # each with its venue; it is void once these have changed too
 
 
 @dataclass(frozen=True)
@@ -126,13 +129,15 @@ def describe_amendment(venue: Venue, order: Order, wanted: OrderRequest) -> tupl
     lines += describe({venue.name: venue}, wanted, (wanted,))
     if done := order.earlier + order.filled:
         lines.append(f"That amount includes the {grouped(done)} already filled.")
-    if not venue.capabilities.amends:
+    if not venue.dialect.amends_in_place(order):
         lines.append("It is cancelled first; what is then still unfilled goes as a new order.")
     return tuple(lines)
 
 
 def date_notes(dates: ValueDates, request: OrderRequest) -> tuple[str, ...]:
     """Warnings about value dates: the venue's own win over ours, and ours can be a guess."""
+    if request.rolls:
+        return ()
     try:
         ours = dates.of(request.instrument)
     except Refusal as refusal:
@@ -154,7 +159,9 @@ def fate_at_logout(venues: Mapping[str, Venue], order: Order) -> str:
     if order.custody:
         fate = "stops, and waits for resume" if order.custody.schedule else "CANNOT FIRE, which leaves you UNPROTECTED"
         return f"#{order.id} {words.headline(request)} at {words.price_of(request)} is held by fxterm: it {fate}"
-    if venue is None or request.is_immediate or order.state in (State.UNKNOWN, State.SENT):
+    if venue and venue.dialect.is_ours_to_cancel(request):
+        fate = "rests until it expires, in a few seconds; any fill is booked at the next logon"
+    elif venue is None or request.is_immediate or order.state in (State.UNKNOWN, State.SENT):
         fate = "has had no answer; any fill is booked at the next logon"
     elif venue.dialect.survives_disconnection(request):
         fate = venue.capabilities.on_disconnect
@@ -190,7 +197,7 @@ def _outright_lines(venues: Mapping[str, Venue], request: OrderRequest, average:
     exact = request.quote is not None and price == request.price
     return [
         words.leg(request.pair, request.side, request.ccy, request.amount, price, exact=exact),
-        f"{request.as_dealt} at {at}, value {words.day(request.value_date)}",
+        f"{request.as_dealt} at {at}, {words.settles(request.value_date, rolls=request.rolls)}",
         _manner(venues, request),
         *words.outright_caveat(request.instrument),
     ]

@@ -72,7 +72,16 @@ class Planner:
         if request.within is not None or request.retry:
             slippage = max(self.slippage(part, part.venues) for part in plan.parts)
             plan = bounded(plan, self._spot_of(request, slices), slippage)
+            plan = replace(plan, terms=(*plan.terms, *self._ways_elsewhere(plan, candidates)))
         return self.reviewed(plan, part_of=part_of)
+
+    def _ways_elsewhere(self, plan: Plan, candidates: Candidates) -> list[str]:
+        """The order may move to another venue, so the question says where that would not be immediate."""
+        return [
+            f"On {name} it would go {self._venues[name].dialect.lifetime_in_words(request)}."
+            for name, request in candidates.items()
+            if name not in plan.whole.venues and self._venues[name].dialect.is_ours_to_cancel(request)
+        ]
 
     def venues_for(self, request: OrderRequest) -> list[str]:
         """Where it could deal on a price, whether or not they are connected now."""
@@ -124,7 +133,7 @@ class Planner:
         total = venue.dialect.with_defaults(replace(wanted, options=others))
         total = replace(total, options={**total.options, **kept})
         ready = replace(total, amount=total.amount - order.earlier)
-        if venue.capabilities.amends:
+        if venue.dialect.amends_in_place(order):
             venue.dialect.amend_request("", order, ready)  # refuses a change that the venue's message cannot carry
         plan = Plan(wanted, ready, (ready,), describe_amendment(venue, order, total), amends=order.id)
         return self.reviewed(plan, order)
@@ -194,6 +203,7 @@ class Planner:
         found = {}
         refusals = []
         venues = self._venues.chosen(request.venue)
+        keeper = self._venues.keeper_of(request.account)
         if len(venues) > 1 and request.lps:
             venues = [venue for venue in venues if any(map(venue.lp_named, request.lps))] or venues
         for venue in venues:
@@ -202,6 +212,8 @@ class Planner:
                     venue.require_ready(Role.TRADING)
                 if venue.config.read_only:
                     self._switch.require_open(venue)
+                if keeper and venue is not keeper:
+                    raise Refusal(f"The account {request.account} is at {keeper.name}, and can be dealt only there.")
                 if len(venues) > 1 and not venue.lists(request.instrument):
                     raise Refusal(f"{venue.name} does not list {request.pair}.")
                 lps = tuple(venue.lp_named(lp) or lp for lp in request.lps)
@@ -267,7 +279,7 @@ class Planner:
         if len(offers) == 1:
             venue = self._venues.named(next(iter(offers)))
             if security := venue.security(instrument):
-                check_amount(venue, request, security)
+                check_amount(venue, request, replace(security, step=security.cutting_step))
         wanted = f"{short(request.amount)} {request.ccy}"
         there = liquidity.total(sweep_of(offers, Need.of(request)))
         if there == request.amount:
@@ -298,6 +310,7 @@ class Planner:
         if len(parts) > 1:
             venues = "+".join(dict.fromkeys(part.venue for part in parts))
             whole = replace(whole, type=OrderType.SWEEP, venue=venues, amount=request.amount, price=average, quote=None)
+            whole = replace(whole, rolls=all(part.rolls for part in parts))
         notes = date_notes(self._dates, whole) + tuple(
             f"{part.quote.lp} does not fill in part, so its order goes as fill or kill."
             for part in parts

@@ -111,15 +111,16 @@ class Recovery:
             order = replace(order, amendment=replace(amendment, unanswered=True), note="the amend is unanswered")
             self._store.update(order, "no answer", warn=True)
         if order.state is State.SENT or order.request.is_immediate:
-            self._unknown(order, f"{cause} before the answer")
+            self.doubt(order, f"{cause} before the answer")
         elif venue and not venue.dialect.survives_disconnection(order.request):
-            self._unknown(order, f"{cause}; the venue should have killed it")
+            self.doubt(order, f"{cause}; the venue should have killed it")
 
     def connected(self, venue: Venue, role: Role) -> None:
         orders = self._open_on(venue, role)
         if role is Role.TRADING:
             self._up_since[venue.name] = self._clock.monotonic()
-            self._ask(venue, orders, everything=True)
+            if not venue.capabilities.reconciles:
+                self._ask(venue, orders, everything=True)
             if self._switch.killed:
                 self._pursuit.mass_cancel(venue, None)
             self._pursuit.send_all(venue)
@@ -219,7 +220,7 @@ class Recovery:
             end = venue.dialect.ends_by(order)
             if end and self._clock.now() > end + _EXPIRY_GRACE:
                 self._outlived.add(order.id)
-                self._unknown(order, f"it should have ended at {end:%Y-%m-%d %H:%M} UTC, but the venue has not said so")
+                self.doubt(order, f"it should have ended at {end:%Y-%m-%d %H:%M} UTC, but the venue has not said so")
                 self._ask(venue, [order], everything=False)
 
     def _overdue(self, venue: Venue, order: Order) -> None:
@@ -234,7 +235,7 @@ class Recovery:
         if not order.state.is_open or not venue.is_ready(role):
             return
         if order.state is State.SENT or order.request.is_immediate:
-            self._unknown(order, f"still pending after {wait}" if order.acknowledged else f"no answer in {wait}")
+            self.doubt(order, f"still pending after {wait}" if order.acknowledged else f"no answer in {wait}")
         elif order.cancelling:
             if amendment and amendment.is_by_cancelling:
                 self._amender.drop(order.id, f"its cancel was not confirmed in {wait}")
@@ -259,7 +260,7 @@ class Recovery:
                 return True
         return False
 
-    def _unknown(self, order: Order, note: str) -> None:
+    def doubt(self, order: Order, note: str) -> None:
         if order.state is not State.UNKNOWN:
             self._store.update(moved(order, Event.SILENCE, note=note), "no answer")
 

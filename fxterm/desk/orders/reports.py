@@ -6,7 +6,9 @@ from datetime import datetime
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.records import Match, Purpose, Records
 from fxterm.desk.journal.writer import Journal
+from fxterm.desk.orders import lasting_ids
 from fxterm.desk.orders.progress import ENDINGS, advanced, change_refused, completed, ends_short, reopened
+from fxterm.desk.orders.running_totals import with_fill
 from fxterm.desk.orders.store import OrderStore, moved
 from fxterm.desk.orders.terms import OrderTerms
 from fxterm.desk.orders.trades import Trades
@@ -58,6 +60,12 @@ class Reports:
             self._trades.expect_bust(venue, report, raw)
             if report.fill is None:
                 return None
+        if report.running:
+            found = found or self._adopt(venue, report, raw)
+            implied = found and with_fill(found.order, self._trades.by_hand(found.order), report)
+            if not implied:
+                return None
+            report = implied
         if report.fill and self._trades.already_booked(report.fill, found.order if found else None, raw):
             return None
         found = found or self._adopt(venue, report, raw)
@@ -67,13 +75,19 @@ class Reports:
         return Match(order, found.purpose) if order else None
 
     def _apply_to(self, order: Order, purpose: Purpose, report: Report, raw: str, key: str) -> Order | None:
+        before = order
+        is_amended = False
+        if report.has_lasting_id and not lasting_ids.refuses_amendment(order, report):
+            order = lasting_ids.with_amendment_answered(order, report)
+            report = replace(report, cl_ord_id=order.cl_ord_id, orig_cl_ord_id="")
+            purpose = Purpose.ORDER
+            is_amended = order.request != before.request
         is_change = purpose in (Purpose.CANCEL, Purpose.AMEND) or (purpose is Purpose.VENUE and report.orig_cl_ord_id)
         if report.kind is Kind.REJECTED and is_change and report.cl_ord_id != order.cl_ord_id:
             report = replace(report, kind=Kind.CHANGE_REFUSED, status=None)  # it rejects the change, not the order
         if report.kind in _ABOUT_CHANGES:
             order = completed(change_refused(order, purpose, report))
             return self._store.update(order, report.kind, message=raw, key=key, warn=order.state.is_open)
-        before = order
         order = self._terms.followed(order, purpose, report, raw)
         if _is_about_replaced_id(order, purpose, report):
             return None
@@ -96,7 +110,7 @@ class Reports:
         order = advanced(order, report)
         unasked = order.state is State.CANCELLED and before.state.is_open and not before.cancelling
         warn = unasked and not order.request.is_immediate
-        if before.amendment and order.state is State.FILLED and order.cl_ord_id == before.cl_ord_id:
+        if before.amendment and order.state is State.FILLED and not (renamed or is_amended):
             order = replace(order, note="before the amendment, which has no effect")
             warn = True
         return self._store.update(order, report.kind, text, message=raw, key=key, warn=warn)
@@ -121,6 +135,8 @@ class Reports:
         return Match(self._store.update(order, report.kind, text, message=raw, key=key, warn=True), Purpose.ORDER)
 
     def _find(self, venue: str, report: Report) -> Match | None:
+        if report.has_lasting_id:
+            return lasting_ids.find(self._records, venue, report)
         if found := self._records.find(venue, report.cl_ord_id):
             return found
         if found := self._records.find(venue, report.orig_cl_ord_id):

@@ -89,6 +89,8 @@ class OrderStore:
         """Store a fill and move the position. The caller updates the order that comes back."""
         request = order.request
         near = replace(fill.near, value_date=fill.near.value_date or request.value_date)
+        if request.rolls:
+            near = replace(near, value_date=None)
         far = fill.far and replace(fill.far, value_date=fill.far.value_date or request.far_date)
         fill = replace(
             fill,
@@ -99,6 +101,7 @@ class OrderStore:
             offer=fill.offer or order.offer,
             near=near,
             far=far,
+            rolls=request.rolls,
         )
         now = self._clock.now()
         if fill.dealt_at > now + _AHEAD:

@@ -59,7 +59,7 @@ class OrderTerms:
 
     def _restated(self, order: Order, terms: OrderRequest, raw: str) -> Order:
         before = order.request
-        after = _as_stated(before, terms)
+        after = as_stated(before, terms)
         if order.origin:
             return replace(order, request=replace(after, options={**before.options, **terms.options}))
         if after == before:
@@ -123,7 +123,7 @@ def _with_unit(order: Order, terms: OrderRequest) -> Order:
     return replace(order, request=replace(order.request, in_contracts=terms.in_contracts), amendment=amendment)
 
 
-def _as_stated(request: OrderRequest, terms: OrderRequest) -> OrderRequest:
+def as_stated(request: OrderRequest, terms: OrderRequest) -> OrderRequest:
     """What a report leaves out stays as it was."""
     if terms.amount > 0 and terms.ccy == request.ccy:
         request = replace(request, amount=terms.amount)

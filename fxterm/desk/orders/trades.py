@@ -77,6 +77,8 @@ class Trades:
         order = self._without_manual_fills(order, report.fill, report)
         fill = self._with_market(order.request, self._with_dates(order, report.fill))
         order, fill = self._store.add_fill(order, fill)
+        if fill.venue in self._venues and self._venues[fill.venue].capabilities.reconciles:
+            self._venues[fill.venue].positions.book(fill)
         if self._take_early_bust(fill):
             text = f"{fill.venue} had busted a fill of #{order.id}: we have NOT {words.dealt(fill)}."
             self._alarms.sound(text, order.id)
@@ -87,6 +89,11 @@ class Trades:
         if order.replaced_by and (unforeseen := order.dealt - before.dealt) >= 1:
             self._count_in_successor(order.replaced_by, unforeseen)
         return order, fill
+
+    def by_hand(self, order: Order) -> list[Fill]:
+        """The fills that the trader has entered for it, and that stand."""
+        named = self._records.fills_named(order.request.venue, manual_exec_id(order)) if order.filled else []
+        return [fill for fill in named if fill.manual and not fill.busted]
 
     def taken_back(self, venue: str, report: Report, order: Order | None) -> Fill | None:
         """The trade that a bust or a correction names. Both sides of a deal with ourselves share one ExecID."""
@@ -172,10 +179,9 @@ class Trades:
             booked = order.filled_base + fill.near.base_amount
         if total is not None and booked - total < 1:
             return order
-        for manual in self._records.fills_named(fill.venue, manual_exec_id(order)):
-            if manual.manual and not manual.busted:
-                order = self._store.remove_fill(order, manual)
-                self._alarms.sound(f"#{order.id}: the venue's own fill replaces the one entered by hand.", order.id)
+        for manual in self.by_hand(order):
+            order = self._store.remove_fill(order, manual)
+            self._alarms.sound(f"#{order.id}: the venue's own fill replaces the one entered by hand.", order.id)
         return order
 
     def _with_market(self, request: OrderRequest, fill: Fill) -> Fill:

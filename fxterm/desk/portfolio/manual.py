@@ -78,7 +78,7 @@ class ManualDeals:
         pair = deal.pair
         lines = [
             words.leg(pair, deal.side, deal.ccy, deal.amount, deal.price),
-            f"{pair} at {words.rate(pair, deal.price)}, value {words.day(fill.near.value_date)}",
+            f"{pair} at {words.rate(pair, deal.price)}, {words.settles(fill.near.value_date, rolls=fill.rolls)}",
             f"Booked by hand in {words.account(fill.account)}, as dealt on {trading_day(fill.time)}. Nothing is sent.",
             f"Reason: {deal.reason}",
         ]
@@ -108,6 +108,7 @@ class ManualDeals:
             tif=Tif.FOK,
             account=fill.account,
             value_date=fill.near.value_date,
+            rolls=fill.rolls,
         )
         order = Order(self._records.next_id(), request, State.FILLED, fill.time, origin=BY_HAND, note=deal.reason)
         order = self._store.add(order, "; ".join(self.describe(deal)))
@@ -157,7 +158,11 @@ class ManualDeals:
         leg = Leg(*exchange(pair, deal.ccy, deal.amount, deal.price), deal.price, value_date)
         venue = MANUAL_SIMULATED if self._config.simulated else MANUAL
         fill = Fill(venue, "", pair, deal.side.in_base(pair, deal.ccy), leg, time, trade_date=traded, manual=True)
-        return replace(fill, is_spot=value_date == spot_date, account=self._account(deal))
+        account = self._account(deal)
+        rolls = account in self._config.rolling_accounts
+        if rolls and value_date != spot_date:
+            raise Refusal(f"Positions in {words.account(account)} roll, so a deal there has no value=.")
+        return replace(fill, is_spot=value_date == spot_date, account=account, rolls=rolls)
 
     def _time(self, day: date | None) -> datetime:
         now = self._clock.now()

@@ -10,8 +10,9 @@ from fxterm.desk.portfolio.mark_history import closing_moment, marks_at, rows_fr
 from fxterm.desk.portfolio.scorecard import Score, scores
 from fxterm.domain.dates import Calendar, previous_trading_day, trading_day
 from fxterm.domain.fills import Fill
-from fxterm.domain.flows import movements, settlements, summed
+from fxterm.domain.flows import LONG_AGO, movements, settlements, summed
 from fxterm.domain.ledger import Ledger
+from fxterm.domain.pairs import Pair
 from fxterm.domain.positions import PositionKey
 from fxterm.domain.valuation import USD, DayPnl, Marked, Valuation, day_pnl
 
@@ -24,6 +25,7 @@ class DayReport:
     pnl: DayPnl
     settlements: Mapping[tuple[date, str], Decimal]  # on that day and after, as they stood at its end
     scores: tuple[Score, ...]
+    rolling: frozenset[Pair]  # the pairs that have been dealt in a margin account
 
 
 class Statements:
@@ -46,15 +48,17 @@ class Statements:
         self._fills = [fill for fill in history.standing_fills({}) if fill.venue not in set_aside]
         self._marks = history.marks() or rows_from_deals(self._fills, calendar)
 
-    def positions(self) -> list[tuple[Marked, date]]:
-        """The open ones, each with the last value date of its deals."""
+    def positions(self) -> list[tuple[Marked, date, bool]]:
+        """The open ones, each with the last value date of its deals and whether it rolls. Then the date is spot's."""
+        rolling = {PositionKey(fill.account, fill.pair) for fill in self._fills if fill.rolls}
         ledger = Ledger(self._fills, self._calendar, self._now)
         settles: dict[PositionKey, date] = {}
         for key in ledger.flows:
             position = key.position(self._calendar.spot_at(key.pair, self._now))
             settles[position] = max(key.value_date, settles.get(position, date.min))
         marked = self._valuation(trading_day(self._now)).marked(ledger.positions, USD)
-        return [(row, settles[row.position.key]) for row in marked if row.position.base]
+        settles |= {key: self._calendar.spot_at(key.pair, self._now) for key in rolling}
+        return [(row, settles[row.position.key], row.position.key in rolling) for row in marked if row.position.base]
 
     def report(self, day: date) -> DayReport:
         moves = (move for fill in self._fills for move in movements(fill, self._calendar))
@@ -63,7 +67,8 @@ class Statements:
         deals = tuple(fill for fill in self._fills if fill.day == day)
         orders = self._history.orders(Query({"day": str(day)}))
         counted = (order for order in orders if order.request.venue not in self._set_aside)
-        return DayReport(deals, pnl, settlements(flows, day), tuple(scores({}, counted, deals)))
+        rolling = frozenset(key.pair for key in flows if key.value_date == LONG_AGO)
+        return DayReport(deals, pnl, settlements(flows, day), tuple(scores({}, counted, deals)), rolling)
 
     def _valuation(self, day: date) -> Valuation:
         marks = marks_at(self._marks, day, min(self._now, closing_moment(day)))

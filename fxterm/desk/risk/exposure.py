@@ -109,7 +109,8 @@ class Exposures:
             change[pair] += values[pair.base]
             for ccy, value in values.items():
                 change[ccy] += value
-                change[day, ccy] += value
+                if not request.rolls:
+                    change[day, ccy] += value
         return change
 
     def _legs(self, request: OrderRequest, amount: Decimal) -> Iterator[tuple[date, Decimal]]:

@@ -13,6 +13,7 @@ from fxterm.desk.journal.writer import Journal
 from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.orders.agents import Agents
 from fxterm.desk.orders.cancel_pursuit import CancelPursuit
+from fxterm.desk.orders.reconciling import Reconciler
 from fxterm.desk.orders.recovery import Recovery
 from fxterm.desk.orders.reports import Reports
 from fxterm.desk.orders.rfs_requests import RfsRequests
@@ -33,6 +34,7 @@ from fxterm.venues.events import Kind, Report
 _ORDERS = (Msg.NewOrderSingle, Msg.QuoteResponse)
 _CHANGES = (Msg.OrderCancelRequest, Msg.OrderCancelReplaceRequest)
 _TYPES_TOLD = 100
+_MOST_PUT_OFF = 5000
 
 
 class Router:
@@ -56,6 +58,7 @@ class Router:
         agents: Agents,
         pursuit: CancelPursuit,
         recovery: Recovery,
+        reconciler: Reconciler,
         requests: RfsRequests,
     ) -> None:
         self._venue = venue
@@ -73,10 +76,12 @@ class Router:
         self._agents = agents
         self._pursuit = pursuit
         self._recovery = recovery
+        self._reconciler = reconciler
         self._requests = requests
         self._was_up: set[Role] = set()
         self._reasons_told: dict[Role, str] = {}
         self._types_told: set[str] = set()
+        self._too_early: list[tuple[Connection, str]] = []  # messages that wait for the security list
 
     def prices(self, run: Sequence[tuple[str, str]]) -> None:
         """Only quotes come this way. Books are kept by the price process."""
@@ -94,18 +99,19 @@ class Router:
 
     def message(self, link: Connection, raw: str) -> None:
         with self._lock:
-            try:
-                self._route(link, self._parse(raw))
-            except Unreadable as error:
-                kind = identify.type_name(identify.type_of(raw))
-                self._alarms.sound(
-                    f"{link} sent an unreadable {kind}: {error}. It is kept in the journal.", message=raw
-                )
-            except Exception as error:
-                self._alarms.fault(error, raw)
+            self._take(link, raw)
             if not self._committer.commit():
                 link.hold_sequence(raw)
         self._agents.nudge()
+
+    def _take(self, link: Connection, raw: str) -> None:
+        try:
+            self._route(link, self._parse(raw))
+        except Unreadable as error:
+            kind = identify.type_name(identify.type_of(raw))
+            self._alarms.sound(f"{link} sent an unreadable {kind}: {error}. It is kept in the journal.", message=raw)
+        except Exception as error:
+            self._alarms.fault(error, raw)
 
     def link_changed(self, link: Connection) -> None:
         with self._lock:
@@ -121,9 +127,11 @@ class Router:
             self._committer.commit()
 
     def reports_may_be_lost(self, link: Connection, text: str) -> None:
-        """It is an alarm if the venue had any order of ours to report on."""
+        """It is an alarm if the venue had any order of ours to report on, and cannot be asked instead."""
         with self._lock:
-            if any(order.request.venue == link.venue for order in self._records.live.values()):
+            if self._venue.capabilities.reconciles:
+                self._reconciler.missed(self._venue)
+            elif any(order.request.venue == link.venue for order in self._records.live.values()):
                 self._alarms.sound(text)
             else:
                 self._journal.note("reset", text)
@@ -137,6 +145,8 @@ class Router:
                 self._market.distrust(self._venue, "messages were lost")
             elif link.role is Role.RFS_QUOTES:
                 self._requests.distrust(self._venue)
+            else:
+                self._reconciler.missed(self._venue)
 
     def never_arrived(self, link: Connection, raw: str) -> None:
         with self._lock:
@@ -175,6 +185,8 @@ class Router:
             self._recovery.disconnected(self._venue, role)
             if role is Role.RFS_QUOTES:
                 self._requests.disconnected(self._venue)
+            elif role is Role.TRADING:
+                self._reconciler.disconnected(self._venue)
         is_news = link.reason not in ("disconnected", self._reasons_told.get(role))
         if is_news:
             self._reasons_told[role] = link.reason
@@ -193,6 +205,8 @@ class Router:
         if link.role is Role.MARKET_DATA:
             venue.feed.suspect(frozenset())
             self._market.resubscribe(venue)
+        if link.role is Role.TRADING:
+            self._reconciler.connected(venue)
         self._recovery.connected(venue, link.role)
         self._bus.changed()
 
@@ -225,7 +239,13 @@ class Router:
             case events.Ready(is_open=False):
                 venue.opened.discard(link.role)
             case events.Securities():
-                venue.add_securities(event)
+                self._listed(event)
+            case events.TooEarly():
+                self._put_off(link, raw)
+            case events.OrdersListed(request_id):
+                self._reconciler.orders_listed(venue, request_id)
+            case events.PositionsListed():
+                self._reconciler.positions_listed(venue, event)
             case events.LpStatus():
                 venue.set_lps(event)
                 venue.feed.suspect(frozenset(lp for lp, up in venue.lps.items() if not up))
@@ -242,11 +262,27 @@ class Router:
                 self._bus.say(Severity.WARNING if is_problem else Severity.INFO, f"{venue.name}: {text}")
         self._bus.changed()
 
+    def _listed(self, securities: events.Securities) -> None:
+        self._venue.add_securities(securities)
+        self._market.symbols_listed(self._venue)
+        waiting = self._too_early
+        self._too_early = []
+        for link, raw in waiting:
+            self._take(link, raw)
+        self._reconciler.securities_listed(self._venue)
+
+    def _put_off(self, link: Connection, raw: str) -> None:
+        if len(self._too_early) >= _MOST_PUT_OFF:
+            raise Unreadable("the security list that names its symbol has not come")
+        self._too_early.append((link, raw))
+        self._journal.note("waiting", f"A message from {link} waits for the security list.", message=raw)
+
     def _report(self, report: Report, raw: str) -> None:
         before = self._records.live
         if found := self._reports.apply(self._venue.name, report, raw):
             about_cancel = found.purpose in (Purpose.CANCEL, Purpose.VENUE)
             self._recovery.heard(found.order, before.get(found.order.id), report, about_cancel=about_cancel)
+            self._reconciler.heard(self._venue, found.order, report, about_cancel=about_cancel)
 
     def _refuse_type(self, link: Connection, raw: str) -> None:
         """FIX asks for an answer. On an order connection the message could be about money, so it is kept."""
@@ -266,7 +302,13 @@ class Router:
 
     def _rejected(self, link: Connection, message: Incoming) -> None:
         """Take a session or business reject to the order, stream or request that it concerns."""
-        kind, name, reason = link.rejection(message)
+        rejection = link.rejection(message)
+        meaning = self._venue.dialect.read_rejection(rejection)
+        if meaning is not None:
+            for event in meaning:
+                self._apply(link, event, message.raw)
+            return
+        kind, name, reason = rejection
         found = self._records.find(self._venue.name, name)
         if found and found.purpose is Purpose.ORDER and kind in ("", *_ORDERS):
             self._report(Report(Kind.REJECTED, name, text=reason), message.raw)

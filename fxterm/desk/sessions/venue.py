@@ -7,6 +7,7 @@ from itertools import islice
 from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.config.models import VenueConfig
+from fxterm.desk.sessions.open_positions import OpenPositions
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import trade_date
 from fxterm.domain.errors import Refusal, suggest
@@ -33,6 +34,9 @@ class Venue:
         self.securities: dict[Instrument, Security] = {}
         self.lps: dict[str, bool] = {}
         self.reports_lps = False  # until it does, they are inferred from its books
+        self.positions = OpenPositions()
+        self.is_reconciled = not self.capabilities.reconciles  # at this logon
+        self.dialect.skew = self._trading_skew
         self._clock = clock
         self._list_is_whole = False
         self._listed_at: dict[Instrument, datetime] = {}
@@ -41,7 +45,14 @@ class Venue:
         return role in self.opened and self.links[role].up
 
     def obstacle(self, role: Role) -> str | None:
-        """Why nothing can be sent on that connection now."""
+        """Why no new order or request can be sent on that connection now."""
+        obstacle = self.link_obstacle(role)
+        if obstacle is None and role is Role.TRADING and not self.is_reconciled:
+            return f"{self.links[role]} is checking its orders and positions against ours"
+        return obstacle
+
+    def link_obstacle(self, role: Role) -> str | None:
+        """Why nothing at all can be, not even a cancel."""
         link = self.links.get(role)
         if link is None:
             return f"{self.name} has no {role} connection in sessions.toml"
@@ -100,6 +111,10 @@ class Venue:
     def lp_named(self, typed: str) -> str | None:
         return next((lp for lp in self.lps if lp.casefold() == typed.casefold()), None)
 
+    def _trading_skew(self) -> float:
+        link = self.links.get(Role.TRADING)
+        return link.skew if link else 0.0
+
 
 class Venues(Mapping[str, Venue]):
     """Every venue, by the trader's name for it. An old order's venue may have left the config."""
@@ -127,6 +142,11 @@ class Venues(Mapping[str, Venue]):
         if name not in self._by_name:
             raise Refusal(f"There is no venue '{name}'.{suggest(name, self)} Yours: {', '.join(self)}.")
         return self._by_name[name]
+
+    def keeper_of(self, account: str) -> Venue | None:
+        """The venue whose own margin account that is. Nothing dealt elsewhere can be in it."""
+        own = (venue for venue in self._by_name.values() if venue.config.rolls and venue.config.account == account)
+        return next(own, None)
 
     def chosen(self, name: str) -> list[Venue]:
         """The venue named, or all of them."""

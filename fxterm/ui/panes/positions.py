@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from functools import partial
 
+from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.valuation import USD, Figure, Trust
 from fxterm.ui.drawing import money, rows
@@ -54,7 +55,7 @@ class Positions(Table[Line]):
         head = [self._totals(width), self._view_names()]
         if not self._sheet.lines:
             return [*head, *rows.wrapped(self._sheet.empty, width, "dim")]
-        remark = self._remark(width)
+        remark = self._remark(width) or self._costs_left_out(width)
         room = height - len(head) - len(remark)
         return [*head, *rows.filled(self.table(width, room, above=len(head)), room), *remark]
 
@@ -67,6 +68,10 @@ class Positions(Table[Line]):
         if look != "warning" or not text[:1].isalpha():  # it is a limit's bar, or there is nothing to say
             return []
         return rows.wrapped(text, width, look)[:2]
+
+    def _costs_left_out(self, width: int) -> list[Row]:
+        venues = " and ".join(self.door.config.rolling_accounts.values())
+        return rows.wrapped(f"P&L at {venues} {words.COSTS_LEFT_OUT}.", width, "dim")[:2] if venues else []
 
     def _totals(self, width: int) -> Row:
         """The two parts of the total give way first."""

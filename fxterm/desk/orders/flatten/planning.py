@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.journal.records import Records
+from fxterm.desk.orders.flatten.apart import Apart, down_to_the_net, held_apart
 from fxterm.desk.orders.flatten.nets import Nets
 from fxterm.desk.orders.plan import Flatten, FlattenRequest, Mandate, Plan
 from fxterm.desk.orders.slicing import Slicer
@@ -18,10 +19,11 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.flows import summed
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.liquidity import Need, round_against
-from fxterm.domain.numbers import grouped, short
+from fxterm.domain.numbers import short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import State
+from fxterm.venues.events import OpenPosition
 
 _ALLOWANCE = Decimal("0.0002")  # how much worse than its first price a flatten that takes time may deal
 
@@ -39,20 +41,37 @@ class FlattenPlanner:
     def plan(self, request: FlattenRequest, shown: Sequence[Book]) -> Plan:
         pair = request.pair
         nets = self._nets.to_close(pair, request.account)
-        if not nets:
+        apart = held_apart(self._venues, request)
+        if not (nets or apart):
             where = "" if request.account is None else f" in {words.account(request.account)}"
             raise Refusal(f"{pair} is flat{where}.")
         self.require_nothing_in_flight(pair)
-        closings = [self._closing(request, account, net) for account, net in nets]
+        flatten = Flatten(request, nets, (), self._exits(request, nets, apart), apart)
+        try:
+            return self._plan(flatten, apart, shown)
+        except Refusal:
+            # A limit may forbid closing the smaller side, since for a moment that adds to the net.
+            net_only = down_to_the_net(apart)
+            if net_only == apart or not (net_only or nets):
+                raise
+        plan = self._plan(flatten, net_only, shown)
+        return replace(plan, notes=(*plan.notes, "This closes only the net: longs and shorts that offset stay open."))
+
+    def _plan(self, flatten: Flatten, apart: Apart, shown: Sequence[Book]) -> Plan:
+        request = flatten.request
+        exits = flatten.exits
+        by_name = {self._venues[name].config.account for name, _ in flatten.apart}
+        closings = [self._closing(request, account, net) for account, net in flatten.nets if account not in by_name]
+        closings += [self._closing_by_name(request, name, position) for name, position in apart]
+        if not closings:
+            raise Refusal(f"{request.pair} is flat at the venue, where its longs and shorts offset each other.")
         firsts = [self._slicer.next_slice(each, each.request.amount, shown, {}) for each in closings]
-        exits = self._exits(request, nets)
-        is_staged = bool(exits) or len(nets) > 1 or firsts[0].whole.amount < closings[0].request.amount
-        if is_staged:
+        if exits or apart or len(closings) > 1 or firsts[0].whole.amount < closings[0].request.amount:
             closings = [_bounded(closing, first) for closing, first in zip(closings, firsts, strict=True)]
-        flatten = Flatten(request, nets, tuple(closings) if is_staged else (), exits)
+            flatten = replace(flatten, closings=tuple(closings))
         lines: list[str] = []
-        for (account, net), closing, first in zip(nets, closings, firsts, strict=True):
-            lines += _describe(account, net, closing, first)
+        for closing, first in zip(closings, firsts, strict=True):
+            lines += _describe(closing, first)
         if exits:
             lines.append(f"First it cancels {_numbers(exits)}. To leave them working, add exits=keep.")
         warnings = {breach.rule: breach for first in firsts for breach in first.warnings}
@@ -64,10 +83,11 @@ class FlattenPlanner:
         if plan.flatten is None:
             return
         request = plan.flatten.request
-        if plan.flatten.nets != self._nets.to_close(request.pair, request.account):
+        now = (self._nets.to_close(request.pair, request.account), held_apart(self._venues, request))
+        if (plan.flatten.nets, plan.flatten.apart) != now:
             raise Refusal(f"The {request.pair} position has changed since, so this would not flatten it.")
         self.require_nothing_in_flight(request.pair)
-        new = [order_id for order_id in self._exits(request, plan.flatten.nets) if order_id not in plan.flatten.exits]
+        new = [order_id for order_id in self._exits(request, *now) if order_id not in plan.flatten.exits]
         if new:
             raise Refusal(f"The {request.pair} position has gained exits since: {_numbers(new)}. Type flatten again.")
 
@@ -95,13 +115,21 @@ class FlattenPlanner:
                 continue
             text = f"The {pair} position is not certain: #{order.id}, {words.headline(order.request)}, {reason}."
             yield Breach(f"uncertain #{order.id}", text)
+        for account, _ in flatten.nets:
+            keeper = self._venues.keeper_of(account)
+            if keeper and keeper.positions.is_known and keeper.positions.net(pair) != self._holdings.net(pair, account):
+                theirs = words.holding(keeper.positions.net(pair), pair)
+                yield Breach(
+                    f"differs {account}", f"The {pair} position is not certain: {keeper.name} has you {theirs}."
+                )
         if len({net > 0 for _, net in flatten.nets}) > 1:
             yield Breach("offsetting", "The accounts partly offset each other. For only one of them, give account=.")
 
-    def _exits(self, request: FlattenRequest, nets: Sequence[tuple[str, Decimal]]) -> tuple[int, ...]:
+    def _exits(self, request: FlattenRequest, nets: Sequence[tuple[str, Decimal]], apart: Apart) -> tuple[int, ...]:
         """The resting orders that would close the position, and would turn it round once it is flat."""
         if request.keep_exits:
             return ()
+        nets = [*nets, *((self._venues[name].config.account or "", each.amount) for name, each in apart)]
         resting = (order for order in self._pending(request.pair) if not order.request.is_immediate)
         return tuple(
             order.id
@@ -120,8 +148,17 @@ class FlattenPlanner:
         )
         return Mandate(order, self._venues_for(request, account))
 
+    def _closing_by_name(self, request: FlattenRequest, name: str, position: OpenPosition) -> Mandate:
+        venue = self._venues[name]
+        closing = self._closing(replace(request, venue=name), venue.config.account or "", position.amount)
+        return replace(closing, request=venue.dialect.closing(closing.request, position.id), position_id=position.id)
+
     def _venues_for(self, request: FlattenRequest, account: str) -> tuple[str, ...]:
         """An account's name means something only at the venues that are set up with it, or have dealt in it."""
+        if keeper := self._venues.keeper_of(account):
+            if request.venue not in ("", keeper.name):
+                raise Refusal(f"The position in {words.account(account)} can be closed only at {keeper.name}.")
+            return (keeper.name,)
         dealt = summed(self._holdings.flows.items(), lambda key: (key.account, key.venue))
         chosen = self._venues.chosen(request.venue)
         known = [venue.name for venue in chosen if (venue.config.account or "") == account]
@@ -153,15 +190,17 @@ def _bounded(closing: Mandate, first: Plan) -> Mandate:
     return replace(closing, worst=worst)
 
 
-def _describe(account: str, net: Decimal, closing: Mandate, first: Plan) -> list[str]:
-    pair = closing.request.pair
-    where = f" in {account}" if account else ""
-    way = "long" if net > 0 else "short"
-    lines = [f"Flatten {pair}{where}, now {way} {grouped(abs(net))} {pair.base}"]
+def _describe(closing: Mandate, first: Plan) -> list[str]:
+    request = closing.request
+    pair = request.pair
+    where = f" in {request.account}" if request.account else ""
+    if closing.position_id:
+        where += f", position {closing.position_id}"
+    lines = [f"Flatten {pair}{where}, now {words.holding(-request.amount * request.base_side.sign, pair)}"]
     if closing.worst is None:
         return [*lines, *first.words]
     worst = words.rate(pair, closing.worst)
-    if first.whole.amount < abs(net):
+    if first.whole.amount < request.amount:
         lines.append(f"In slices, one after another, at {worst} or better. The first is {short(first.whole.amount)}:")
     else:
         lines.append(f"At {worst} or better. As the market is now:")

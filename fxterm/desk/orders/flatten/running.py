@@ -161,7 +161,11 @@ class FlattenRunner:
     def _left(self, run: _Run, parent: Order) -> Decimal:
         """An exit that has filled meanwhile leaves less to do."""
         request = run.closing.request
-        held = -self._nets.of(request.pair, request.account) * request.base_side.sign
+        net = self._nets.of(request.pair, request.account)
+        if run.closing.position_id:
+            positions = self._venues[request.venue].positions.of(request.pair)
+            net = sum((each.amount for each in positions if each.id == run.closing.position_id), ZERO)
+        held = -net * request.base_side.sign
         return max(ZERO, min(held, request.amount - parent.filled))
 
     def _give_up(self, run: _Run, reason: str) -> None:

@@ -25,7 +25,7 @@ def exit_legs(
     closing = OrderRequest(
         entry.instrument, entry.side.opposite, entry.amount, entry.ccy, OrderType.LIMIT, venue, tif=Tif.GTC
     )
-    closing = replace(closing, account=entry.account)
+    closing = replace(closing, account=entry.account, rolls=entry.rolls)
     legs = []
     for name, text in typed.items():
         duty = NAMES[name]

@@ -151,7 +151,8 @@ class HeldPlanner:
         request = self._lasting(_without(asked, _LINKED))
         names = self._planner.venues_for(mandate_of(request))
         self._switch.require_open(self._venues[names[0]])
-        request = replace(request, venue="+".join(names), hold=False)
+        rolls = all(self._venues[name].config.rolls for name in names)
+        request = replace(request, venue="+".join(names), hold=False, rolls=rolls)
         self._require_size(request)
         top = self.top(request, shown)
         if self._planner.slippage(replace(mandate_of(request), price=top), names):

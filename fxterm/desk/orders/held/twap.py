@@ -68,7 +68,7 @@ def _size_rules(request: OrderRequest, security: Security | None) -> tuple[Decim
     """The least that a venue takes, and its step. Its list states them in the base currency."""
     if security is None or request.in_term:
         return Decimal(1), Decimal(1)
-    step = max(Decimal(1), security.step or Decimal(1))
+    step = max(Decimal(1), security.cutting_step or Decimal(1))
     return max(step, security.min_amount or step), step
 
 

@@ -1,0 +1,115 @@
+"""`check --connect --report`: what fxterm understood of each venue, in words that are safe to publish."""
+
+import platform
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from fxterm import __version__
+from fxterm.config.connection import Role
+from fxterm.config.models import Config, VenueConfig
+from fxterm.desk.door import Door
+from fxterm.desk.views import VenueView
+from fxterm.domain.book import Book
+from fxterm.domain.text import harmless
+from fxterm.fix.log import read_log
+from fxterm.venues.survey import Findings, Survey
+
+_NAMED = 12
+_HIDDEN = "***"
+# A number long enough to be an account's, though not a price's decimals; a path; or an address.
+_TELLING = re.compile(r"(?<![0-9]\.)(?<![0-9])[0-9]{5,}|(?<![\w/])[~/][^\s:]*/[^\s:]*|[0-9]+(?:\.[0-9]+){3}|\S+@\S+")
+
+
+class Seen:
+    """What the desk showed just before it stopped."""
+
+    def __init__(self, door: Door) -> None:
+        self.venues = door.desk.venues()
+        self.books = [book for each in door.market.watched() for book in door.market.books(each)]
+
+
+class _Censor:
+    """Text from a venue, or about a connection, may quote anything that we sent or that the config holds."""
+
+    def __init__(self, secrets: Iterable[str]) -> None:
+        longest_first = sorted(filter(None, set(secrets)), key=len, reverse=True)
+        patterns = [re.escape(each) if len(each) > 3 else rf"\b{re.escape(each)}\b" for each in longest_first]
+        self._secrets = re.compile("|".join(patterns) or "(?!)", re.IGNORECASE)
+
+    def __call__(self, text: str) -> str:
+        return _TELLING.sub(_HIDDEN, self._secrets.sub(_HIDDEN, harmless(text, 2000)))
+
+
+def report(config: Config, seen: Seen, state_dir: Path, since: str) -> Iterator[str]:
+    """`since` is the time, as the FIX log writes it, at which the desk started."""
+    surveys = {venue.name: Survey(venue.name, config.venues[venue.name]) for venue in seen.venues}
+    for entry in read_log(state_dir):
+        if entry.time >= since and entry.venue in surveys:
+            surveys[entry.venue].add(entry)
+    secrets = [each for survey in surveys.values() for each in survey.findings.identities]
+    censor = _Censor([*secrets, *(each for name, venue in config.venues.items() for each in _private(name, venue))])
+    yield f"fxterm {__version__}, Python {platform.python_version()}, {platform.system()}. No order was sent."
+    for number, venue in enumerate(seen.venues, 1):
+        settings = config.venues[venue.name]
+        findings = surveys[venue.name].findings
+        books = [book for book in seen.books if book.venue == venue.name]
+        yield ""
+        yield f"Venue {number}: {settings.dialect}"
+        yield from _connections(venue, settings, censor)
+        yield from _section("Understood", _understood(findings, books))
+        yield from _section("Not understood", _not_understood(findings, books, censor))
+
+
+def _private(name: str, venue: VenueConfig) -> Iterator[str]:
+    yield from (name, venue.account or "")
+    for link in venue.connections.values():
+        yield from (link.sender_comp_id, link.target_comp_id, link.username or "", link.server_name or "")
+        yield from (link.sender_sub_id or "", link.password_env or "")
+        yield from (address.host for address in link.addresses)
+        yield from (str(path) for path in (link.password_file, link.ca_file, link.cert_file, link.key_file) if path)
+
+
+def _connections(venue: VenueView, settings: VenueConfig, censor: _Censor) -> Iterator[str]:
+    for link in venue.connections:
+        way = "TLS" if settings.connections[link.role].tls else "plain text"
+        state = censor(link.obstacle) if link.obstacle else f"logged on, clock {link.skew:+.1f} s from ours"
+        yield f"  {link.role}, {way}: {state}"
+    if Role.MARKET_DATA not in settings.connections:
+        yield "  There is no market_data connection, so no prices were asked for."
+
+
+def _section(title: str, lines: Iterable[str]) -> Iterator[str]:
+    yield f"  {title}"
+    yield from [f"    {line}" for line in lines] or ["    Nothing."]
+
+
+def _understood(findings: Findings, books: Sequence[Book]) -> Iterator[str]:
+    if findings.securities:
+        yield f"{len(findings.securities)} securities: {_some(findings.securities)}"
+    for book in books:
+        if not book.stale:
+            best = " / ".join(side[0].text if side else "none" for side in (book.bids, book.offers))
+            yield f"{book.instrument}: {len(book.bids)} bids and {len(book.offers)} offers, best {best}"
+    if findings.received:
+        yield "Messages: " + ", ".join(f"{count} {name}" for name, count in sorted(findings.received.items()))
+
+
+def _not_understood(findings: Findings, books: Sequence[Book], censor: _Censor) -> Iterator[str]:
+    if findings.passed_over:
+        yield f"{len(findings.passed_over)} securities are no pair known here: {censor(_some(findings.passed_over))}"
+    if findings.unnamed:
+        yield f"{findings.unnamed} entries of the security lists could not be read"
+    for book in books:
+        if book.stale:
+            yield f"{book.instrument} has no live prices: {censor(book.stale)}"
+    for name, tags in sorted(findings.unknown_tags.items()):
+        if tags:
+            yield f"{name} has tags that are not read: {', '.join(map(str, sorted(tags)))}"
+    for text, count in findings.problems.most_common(_NAMED):
+        yield censor(text) + (f" ({count} times)" if count > 1 else "")
+
+
+def _some(names: set[str]) -> str:
+    more = f", and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(sorted(names)[:_NAMED]) + more

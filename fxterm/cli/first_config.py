@@ -1,0 +1,87 @@
+"""A first sessions.toml for one venue, from questions or from the text that the venue gives its clients."""
+
+import sys
+import termios
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import tomlkit
+
+from fxterm.domain.errors import Refusal
+from fxterm.venues.first_steps import FirstSteps
+from fxterm.venues.registry import DIALECTS, build_config
+
+GUIDED = {name: dialect.first_steps for name, dialect in DIALECTS.items() if dialect.first_steps}
+_ANSWERS = {"y": True, "yes": True, "n": False, "no": False, "": False}
+_MOST_LINES = 200
+_MAX_ORDER = "100k"
+
+Written = tuple[str, list[str]]  # the file's text, and what the trader must know about it
+
+
+class Keyboard:
+    """Asks on the terminal, or takes its answers from a pipe."""
+
+    def say(self, text: str) -> None:
+        print(text)
+
+    def line(self, question: str) -> str:
+        while not (answer := self._ask(f"{question}: ")):
+            continue
+        return answer
+
+    def yes_or_no(self, question: str) -> bool:
+        while (answer := self._ask(f"{question} [y/N] ").lower()) not in _ANSWERS:
+            self.say("Answer y or n.")
+        return _ANSWERS[answer]
+
+    def more_lines(self, first: str, until: Callable[[list[str]], bool]) -> list[str]:
+        """They end early at two empty lines."""
+        lines = [first]
+        while not until(lines) and any(lines[-2:]) and len(lines) < _MOST_LINES and (line := sys.stdin.readline()):
+            lines.append(line.strip())
+        return lines
+
+    def drop_the_rest(self) -> None:
+        """What is left of a paste may hold a password, and must not reach the shell."""
+        with suppress(termios.error, OSError):
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)
+
+    def _ask(self, prompt: str) -> str:
+        try:
+            return input(prompt).strip()
+        except EOFError:
+            raise Refusal("The input ended before the last question, so nothing was written.") from None
+
+
+def from_text(text: str) -> Written | None:
+    """None if no venue gives out a text like it."""
+    for dialect, steps in GUIDED.items():
+        if table := steps.read(text):
+            document, notes = _written(dialect, steps, table)
+            return document, [*notes, steps.advice]
+    return None
+
+
+def from_questions(dialect: str | None) -> Written | None:
+    """None if the trader wants none of the venues that have questions."""
+    keyboard = Keyboard()
+    try:
+        for name, steps in GUIDED.items():
+            if name == dialect or (dialect is None and keyboard.yes_or_no(f"Set up a {steps.title} account?")):
+                return _written(name, steps, steps.ask(keyboard))
+    finally:
+        keyboard.drop_the_rest()
+    return None
+
+
+def _written(dialect: str, steps: FirstSteps, table: dict[str, Any]) -> Written:
+    settings = {"risk": {"max_order": _MAX_ORDER}, "venues": {steps.venue_name: {"dialect": dialect, **table}}}
+    build_config(settings)
+    heading = f"# docs/venues/{dialect}.md and docs/configuration.md list every key.\n\n"
+    notes = [
+        f"risk.max_order is set to a cautious {_MAX_ORDER}. Choose your own limit.",
+        f"No password is in it. Put yours in the environment variable {steps.password_env}.",
+    ]
+    return heading + tomlkit.dumps(settings), notes

@@ -1,0 +1,57 @@
+"""The account's positions, which come one to a message."""
+
+from decimal import Decimal
+
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.text import harmless
+from fxterm.fix.tags import Msg
+from fxterm.fix.wire import Incoming, Outgoing, Unreadable, whole_number
+from fxterm.venues.ctrader.codes import NO_POSITIONS, SOME_POSITIONS
+from fxterm.venues.ctrader.features.symbols import Symbols
+from fxterm.venues.ctrader.tags import Tag
+from fxterm.venues.events import OpenPosition, PositionsListed
+
+
+def request(request_id: str) -> Outgoing:
+    return Outgoing(Msg.RequestForPositions, {Tag.PosReqID: request_id})
+
+
+class PositionList:
+    """Collects the answer to the latest request. Part of a list is never passed on."""
+
+    def __init__(self) -> None:
+        self.has_shown_hedging = False
+        self._request_id = ""
+        self._found: dict[str, tuple[str, Decimal]] = {}  # by position: its symbol and its signed amount
+
+    def add(self, message: Incoming, symbols: Symbols) -> PositionsListed | None:
+        request_id = message.need(Tag.PosReqID)
+        result = message.need(Tag.PosReqResult)
+        if result == NO_POSITIONS:
+            return PositionsListed(request_id, ())
+        total = whole_number(message.get(Tag.TotalNumPosReports))
+        if result != SOME_POSITIONS or not total:
+            raise Unreadable(f"its result is {harmless(result, 10)}, and it counts {total} positions")
+        if request_id != self._request_id:
+            self._request_id = request_id
+            self._found = {}
+        long = message.number(Tag.LongQty)
+        short = message.number(Tag.ShortQty)
+        if long is None and short is None:
+            raise Unreadable("it has no amount")
+        name = message.get(Tag.PosMaintRptID) or f"unnamed {len(self._found)}"
+        self._found[name] = (message.need(Tag.Symbol), abs(long or ZERO) - abs(short or ZERO))
+        return self._whole(symbols) if len(self._found) >= total else None
+
+    def _whole(self, symbols: Symbols) -> PositionsListed:
+        numbers = [number for number, _ in self._found.values()]
+        self.has_shown_hedging |= len(set(numbers)) < len(numbers)
+        positions = []
+        others = []
+        for name, (number, amount) in self._found.items():
+            if pair := symbols.pair_of(number):
+                positions.append(OpenPosition(name if name.isdecimal() else "", pair, amount))
+            else:
+                others.append(symbols.name_of(number))
+        self._found = {}
+        return PositionsListed(self._request_id, tuple(positions), tuple(sorted(set(others))))

@@ -1,0 +1,54 @@
+"""What we have asked about orders at this logon. A business reject names only an id, so this tells what it means."""
+
+from collections import deque
+
+from fxterm.fix.identify import Rejection
+from fxterm.fix.tags import Msg
+from fxterm.fix.wire import Incoming, whole_number
+from fxterm.venues.ctrader.codes import NOT_FOUND, ONLY_FOR_NEW_ORDERS
+from fxterm.venues.ctrader.tags import Tag
+from fxterm.venues.events import Kind, OrdersListed, Remark, Report, VenueEvent
+
+_REMEMBERED = 5000
+
+
+class Questions:
+    """A status request has no id but its order's, so its refusal must not pass for the order's own."""
+
+    def __init__(self) -> None:
+        self._asked_about: deque[str] = deque(maxlen=_REMEMBERED)
+        self._lists: deque[str] = deque(maxlen=_REMEMBERED)
+        self._listing = ""
+        self._listed: set[str] = set()
+
+    def asked_about(self, cl_ord_id: str) -> None:
+        self._asked_about.append(cl_ord_id)
+
+    def asked_for_list(self, request_id: str) -> None:
+        self._lists.append(request_id)
+
+    def listed(self, report: Incoming) -> list[VenueEvent]:
+        """Says so if that report completes a list of orders."""
+        request_id = report.get(Tag.MassStatusReqID)
+        total = whole_number(report.get(Tag.TotNumReports))
+        if not (request_id and total):
+            return []
+        if request_id != self._listing:
+            self._listing = request_id
+            self._listed = set()
+        self._listed.add(report.get(Tag.OrderID))
+        return [OrdersListed(request_id)] if len(self._listed) >= total else []
+
+    def meaning(self, rejection: Rejection) -> list[VenueEvent] | None:
+        """None for a plain refusal of an order, a cancel, an amendment or a stream."""
+        kind, name, reason = rejection
+        if name in self._lists and kind in ("", Msg.OrderMassStatusRequest):
+            return [OrdersListed(name)]  # this is how it says that there are none
+        if kind == Msg.NewOrderSingle:
+            return None
+        if NOT_FOUND in reason:
+            return [Report(Kind.NOT_FOUND, name, text=reason)]
+        may_be_about_status = not kind and name in self._asked_about and not reason.startswith(ONLY_FOR_NEW_ORDERS)
+        if kind == Msg.OrderStatusRequest or may_be_about_status:
+            return [Remark(f"refused a status request: {reason}")]
+        return None

@@ -1,0 +1,90 @@
+"""Which of a broker's numbered symbols is which pair. The numbers differ from broker to broker."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from fxterm.domain.holidays import CALENDARS
+from fxterm.domain.instruments import Instrument, Security
+from fxterm.domain.pairs import METALS, Pair
+from fxterm.domain.text import harmless
+from fxterm.fix.wire import Fields
+from fxterm.venues.ctrader.settings import Settings
+from fxterm.venues.ctrader.tags import Tag
+
+_MICRO_LOT = Decimal(1000)  # the step at most brokers; the list does not give it
+
+
+class Listed(NamedTuple):
+    """One entry of the security list."""
+
+    number: str
+    name: str
+    digits: str
+
+
+class Symbols:
+    """One security list, read with the trader's settings. It is replaced whole by the next."""
+
+    def __init__(self, entries: list[Fields], config: Settings) -> None:
+        listed = [
+            Listed(entry[Tag.Symbol], entry.get(Tag.SymbolName, "").strip(), entry.get(Tag.SymbolDigits, ""))
+            for entry in entries
+            if entry.get(Tag.Symbol)
+        ]
+        self._config = config
+        self._names = {each.number: harmless(each.name or each.number, 30) for each in listed}
+        self._by_pair = _chosen(listed, config)
+        self._pairs = {each.number: pair for pair, each in self._by_pair.items()}
+
+    def number_of(self, pair: Pair) -> str:
+        found = self._by_pair.get(pair)
+        return found.number if found else ""
+
+    def pair_of(self, number: str) -> Pair | None:
+        return self._pairs.get(number)
+
+    def name_of(self, number: str) -> str:
+        return self._names.get(number) or f"symbol {harmless(number, 20)}"
+
+    @property
+    def securities(self) -> tuple[Security, ...]:
+        return tuple(self._security(pair, each) for pair, each in self._by_pair.items())
+
+    @property
+    def passed_over(self) -> tuple[str, ...]:
+        return tuple(name for number, name in self._names.items() if number not in self._pairs)
+
+    @property
+    def unmatched(self) -> list[str]:
+        """The symbols in the settings that the list lacks."""
+        return [name for pair, name in self._config.symbols.items() if pair not in self._by_pair]
+
+    def _security(self, pair: Pair, listed: Listed) -> Security:
+        tick = None
+        if len(listed.digits) == 1 and listed.digits.isascii() and listed.digits.isdigit():
+            tick = Decimal(1).scaleb(-int(listed.digits))
+        usual_step = Decimal(1) if pair.base in METALS else _MICRO_LOT
+        return Security(Instrument(pair), tick=tick, step=self._config.steps.get(pair), usual_step=usual_step)
+
+
+def _chosen(listed: list[Listed], config: Settings) -> dict[Pair, Listed]:
+    """The map outranks the suffix, which outranks a plain name. A mapped pair is never taken for anything else."""
+    by_name = {each.name.upper(): each for each in reversed(listed)} | {each.number: each for each in listed}
+    mapped = {pair: by_name[name.upper()] for pair, name in config.symbols.items() if name.upper() in by_name}
+    found = {}
+    for suffix in ("", (config.suffix or "").upper()):
+        for each in reversed(listed):
+            name = each.name.upper()
+            pair = _pair_named(name.removesuffix(suffix)) if name.endswith(suffix) else None
+            if pair and pair not in config.symbols and each not in mapped.values():
+                found[pair] = each
+    chosen = found | mapped
+    return {pair: chosen[pair] for pair in sorted(chosen)}
+
+
+def _pair_named(name: str) -> Pair | None:
+    base = name[:3]
+    term = name[3:].removeprefix("/")
+    if base in CALENDARS and term in CALENDARS and base != term:
+        return Pair(base, term)
+    return None
