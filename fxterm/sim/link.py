@@ -16,9 +16,10 @@ from typing import Any, cast
 import quickfix
 
 from fxterm.sim.hours import CLOSED
+from fxterm.sim.resends import Resends
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Connection, Venue
-from fxterm.sim.wire import Fields, Framer, GarbledError, Message, frame, join, now
+from fxterm.sim.wire import Fields, Framer, GarbledError, Message, as_text, frame, join, now
 
 LOGON_SECONDS = 10
 JUMP_GRACE_SECONDS = 15
@@ -37,6 +38,7 @@ _ENVELOPE = frozenset(
     }
 )
 _SEAL = int(Tag.Text)
+_DISGUISE = "U0"  # a type that QuickFIX counts and hands on, without acting on it
 
 # QuickFIX can crash when its objects are collected in the wrong order, so they live as long as the process.
 _engines: list[object] = []
@@ -51,6 +53,8 @@ class Link:
         self._connection = connection
         self._transport: asyncio.Transport | None = None
         self._logon = Message([])
+        self._refusal: str | None = None
+        self._resends = Resends()
         self._unsent: list[bytes] = []
         self._depth = 0
         self._lenient_until = 0.0
@@ -63,6 +67,8 @@ class Link:
         if self._transport is not None or given != expected:
             return False
         self._transport, self._logon = transport, logon
+        self._refusal = None
+        self._resends.clear()
         return True
 
     def detach(self, transport: asyncio.Transport) -> None:
@@ -72,10 +78,13 @@ class Link:
 
     def receive(self, raw: bytes, message: Message) -> None:
         fields: Fields
-        if message.type in _ADMIN:
-            fields = [each for each in message.fields if each[0] not in _FRAMING]
-        else:
+        if message.type not in _ADMIN:
             fields = [*(each for each in message.fields if each[0] in _ENVELOPE), (_SEAL, _seal(raw))]
+        elif self.logged_on and self._venue.objects_to(self._connection.role, message):
+            envelope = [each for each in message.fields if each[0] in _ENVELOPE and each[0] != Tag.MsgType]
+            fields = [(Tag.MsgType, _DISGUISE), *envelope, (_SEAL, _seal(raw))]
+        else:
+            fields = [each for each in message.fields if each[0] not in _FRAMING]
         self._feed(fields)
 
     def _feed(self, fields: Fields) -> None:
@@ -141,9 +150,11 @@ class Link:
     # Called by QuickFIX
 
     def check_logon(self) -> str | None:
-        if not self._venue.hours.open:
-            return CLOSED
-        return self._venue.check_logon(self._connection.role, self._logon)
+        if self._venue.hours.open:
+            self._refusal = self._venue.check_logon(self._connection.role, self._logon)
+        else:
+            self._refusal = CLOSED
+        return self._refusal
 
     def began(self) -> None:
         self.logged_on = True
@@ -164,10 +175,23 @@ class Link:
     def emit(self, message: Any, sealed: bool) -> None:
         if self._transport is None or (sealed and not self.logged_on):
             return
+        self._add_venue_fields(message)
         parsed = Message.parse(message.toString().encode("utf-8", "surrogateescape"))
         fields = [each for each in parsed.fields if each[0] not in _FRAMING and not (sealed and each[0] == _SEAL)]
         body = base64.b64decode(parsed.get(_SEAL) or "") if sealed else b""
-        self._unsent.append(frame(self._venue.begin_string, join(fields) + body))
+        if sealed and self._connection.resends:
+            self._resends.keep(Message(fields), body)
+        if self._connection.resends and parsed.type == "4" and parsed.get(Tag.PossDupFlag) == "Y":
+            contents = self._resends.in_place_of(Message(fields))
+        else:
+            contents = [join(fields) + body]
+        self._unsent += [frame(self._venue.begin_string, each) for each in contents]
+
+    def _add_venue_fields(self, message: Any) -> None:
+        for tag, value in as_text(self._venue.header(self._connection.role, self._logon)):
+            message.getHeader().setField(tag, value.encode("utf-8", "replace").decode())
+        if self._refusal and self._venue.plain_refusals:
+            message.setField(int(Tag.Text), self._refusal)
 
     def _drive(self, action: Callable[[], object]) -> None:
         """Call into QuickFIX, then write. It shows us a message before storing it, and the store must come first."""
@@ -192,7 +216,9 @@ class Link:
 
     def _create_session(self) -> Any:
         venue, connection = self._venue, self._connection
-        session_id = quickfix.SessionID(venue.begin_string, venue.comp_id, connection.client_comp_id)
+        session_id = quickfix.SessionID(
+            venue.begin_string, venue.comp_id, connection.client_comp_id, connection.qualifier
+        )
         options = quickfix.Dictionary()
         for key, value in {
             "ConnectionType": "acceptor",

@@ -49,6 +49,12 @@ class Outbox:
         if msg_type == "8":
             self._recent.append((role, fields))
 
+    def report_once(self, role: str, msg_type: str, fields: Fields) -> None:
+        """Send a report that is not kept for a later logon."""
+        self.send(role, msg_type, fields)
+        if msg_type == "8":
+            self._recent.append((role, fields))
+
     def repeat(self, count: int) -> int:
         reports = list(self._recent)[-count:] if count > 0 else []
         for role, fields in reports:

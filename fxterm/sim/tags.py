@@ -47,6 +47,7 @@ class Tag(IntEnum):
     MinQty = 110
     QuoteID = 117
     OrigSendingTime = 122
+    GapFillFlag = 123
     ExpireTime = 126
     QuoteReqID = 131
     BidPx = 132

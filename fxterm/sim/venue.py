@@ -37,6 +37,8 @@ class Connection:
     port: int
     client_comp_id: str
     durable: bool = False  # keeps its sequence numbers and resends; otherwise it starts at 1 on each logon
+    resends: bool = False  # though not durable, it resends the latest messages of this logon
+    qualifier: str = ""  # tells apart connections that have the same comp ids
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,8 @@ class Venue(ABC):
     usual_schedule: ClassVar[Mapping[str, Any]]  # kept in awkward mode, unless another is given
     offered_quirks: ClassVar[tuple[Quirk, ...]]
     delimiters: ClassVar[Mapping[str, Sequence[int]]]  # by message type, the first tag of each group's entries
+    owes_reports: ClassVar[bool] = True  # if not, a report made while the client is away is lost
+    plain_refusals: ClassVar[bool] = False  # a refused logon's text is the reason alone, without QuickFIX's preface
 
     def __init__(self, context: Context) -> None:
         self.state_dir = context.state_dir
@@ -133,6 +137,14 @@ class Venue(ABC):
         """Return the reason for refusing this logon, if there is one."""
         return "Logon refused: bad username or password" if logon.get(Tag.Password) == "wrong" else None
 
+    def header(self, role: str, logon: Message) -> Fields:
+        """Header fields for every message that follows this logon, session messages included."""
+        return ()
+
+    def objects_to(self, role: str, message: Message) -> bool:
+        """Whether a session message should go to `on_message`, to be rejected, and have no other effect."""
+        return False
+
     def on_logon(self, role: str) -> None:
         return
 
@@ -163,8 +175,14 @@ class Venue(ABC):
         self.outbox.send(role, msg_type, self._dressing.apply(msg_type, fields))
 
     def report(self, role: str, msg_type: str, fields: Fields) -> None:
-        """Send a message that must arrive, even if the client is away or the simulator is killed."""
-        self.outbox.report(role, msg_type, self._dressing.apply(msg_type, fields))
+        """Send a message that must arrive, even if the client is away or the simulator is killed.
+
+        At a venue that does not owe its reports, it reaches only a client that is there.
+        """
+        if self.owes_reports:
+            self.outbox.report(role, msg_type, self._dressing.apply(msg_type, fields))
+        elif self.is_logged_on(role):
+            self.outbox.report_once(role, msg_type, self._dressing.apply(msg_type, fields))
         if msg_type == "8" and self.is_logged_on(role) and self.quirks.strikes(Quirk.REPEAT_REPORT):
             self.outbox.repeat(1)
 
