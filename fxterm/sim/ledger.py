@@ -32,10 +32,10 @@ class Leg:
     base_amount: Decimal
     term_amount: Decimal
     price: Decimal
-    value_date: date
+    value_date: date | None  # a margin trade has none
 
     @classmethod
-    def dealt(cls, pair: Pair, currency: str, amount: Decimal, price: Decimal, value_date: date) -> "Leg":
+    def dealt(cls, pair: Pair, currency: str, amount: Decimal, price: Decimal, value_date: date | None) -> "Leg":
         """`amount` of `currency` changes hands; the other amount is rounded half-up to its minor unit."""
         if currency == pair.base:
             return cls(amount, round_money(amount * price, pair.term), price, value_date)
@@ -46,7 +46,7 @@ class Leg:
             f"{prefix}base_amount": text(self.base_amount),
             f"{prefix}term_amount": text(self.term_amount),
             f"{prefix}price": text(self.price),
-            f"{prefix}value_date": self.value_date.isoformat(),
+            f"{prefix}value_date": self.value_date and self.value_date.isoformat(),
         }
 
 
@@ -68,6 +68,10 @@ class Ledger:
     def mark(self, cl_ord_id: str, status: str) -> None:
         """Say what became of a request that is not an order: it is rejected, or pending_replace."""
         self._put(self._order(cl_ord_id) | {"status": status})
+
+    def note(self, cl_ord_id: str, facts: Row) -> None:
+        """Put facts on a row, which may be of a kind that only one venue keeps."""
+        self._put(self._order(cl_ord_id) | facts)
 
     def update(
         self,
@@ -100,10 +104,19 @@ class Ledger:
         return [self._order(key) for key in self._working]
 
     def fill(
-        self, exec_id: str, cl_ord_id: str, pair: Pair, buys_base: bool, lp: str, near: Leg, far: Leg | None = None
+        self,
+        exec_id: str,
+        cl_ord_id: str | None,
+        pair: Pair,
+        buys_base: bool,
+        lp: str,
+        near: Leg,
+        far: Leg | None = None,
+        *,
+        order_id: str | None = None,
     ) -> None:
         """Record a trade. For a swap, `buys_base` is about the far leg."""
-        row = {
+        row: Row = {
             "exec_id": exec_id,
             "cl_ord_id": cl_ord_id,
             "pair": f"{pair.base}/{pair.term}",
@@ -112,6 +125,8 @@ class Ledger:
             "busted": False,
             "corrected": False,  # none of the specifications has a trade correction
         }
+        if order_id is not None:
+            row["order_id"] = order_id
         self.fills.put(exec_id, row | near.row() | (far.row("far_") if far else {}))
 
     def bust(self, exec_id: str) -> None:
