@@ -38,6 +38,19 @@ class Quirk(StrEnum):
     OTHER_EXEC_TYPES = "other_exec_types"
     LEAVES_WHEN_DONE = "leaves_when_done"
     NEW_SNAPSHOT = "new_snapshot"
+    LAST_PX = "last_px"
+    STATUS_AS_NEW = "status_as_new"
+    STATUS_REPLACED = "status_replaced"
+    LATEST_ID = "latest_id"
+    LATE_FILL = "late_fill"
+    PART_FILL = "part_fill"
+    REJECT_AFTER_ACK = "reject_after_ack"
+    NO_SNAPSHOT = "no_snapshot"
+    NEW_BEFORE_DELETE = "new_before_delete"
+    SIDE_ON_DELETE = "side_on_delete"
+    MIXED_SYMBOLS = "mixed_symbols"
+    UNSORTED_BOOK = "unsorted_book"
+    SLOW_LIST = "slow_list"
 
 
 EVERYWHERE = (
@@ -62,6 +75,7 @@ _RARER = {
     Quirk.NEW_SNAPSHOT: 0.01,
     Quirk.BUST: 0.03,
     Quirk.REPEAT_REPORT: 0.03,
+    Quirk.REJECT_AFTER_ACK: 0.03,
 }
 
 

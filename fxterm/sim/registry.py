@@ -10,6 +10,7 @@ PACKAGES = {
     "fxspotstream": "fxterm.sim.fxspotstream",
     "forexster": "fxterm.sim.forexster",
     "fxaggregator": "fxterm.sim.fxaggregator",
+    "ctrader": "fxterm.sim.ctrader",
 }
 
 
