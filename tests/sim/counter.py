@@ -1,4 +1,4 @@
-"""The same few requests at any of the simulated venues, for tests that hold at all three."""
+"""The same few requests at any of the venues that name symbols as pairs, for tests that hold at each of them."""
 
 from tests.sim.client import Client, new_id, stamp
 
