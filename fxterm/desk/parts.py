@@ -30,6 +30,7 @@ from fxterm.desk.orders.cancelling import Canceller
 from fxterm.desk.orders.children import ChildDealer
 from fxterm.desk.orders.flatten.planning import FlattenPlanner
 from fxterm.desk.orders.flatten.running import FlattenRunner
+from fxterm.desk.orders.hedging import ExitPositions
 from fxterm.desk.orders.held.changing import HeldChanges
 from fxterm.desk.orders.held.firing import Firing
 from fxterm.desk.orders.held.keeper import Keeper
@@ -320,7 +321,8 @@ class Parts:
             bus=self.bus,
             clock=self.clock,
         )
-        firing = Firing(dealer=dealer, store=self.store, alarms=self.alarms, clock=self.clock)
+        positions = ExitPositions(records=self.records, venues=self.venues)
+        firing = Firing(dealer=dealer, positions=positions, store=self.store, alarms=self.alarms, clock=self.clock)
         self.keeper = Keeper(
             store=self.store,
             records=self.records,

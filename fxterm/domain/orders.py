@@ -225,6 +225,7 @@ class Order:
     excess: Decimal = ZERO  # the part of `earlier` that came too late to be taken off this order's amount
     had_expiry_date: bool = False  # at any time in its life: a venue may keep what an amendment leaves out
     had_expiry_time: bool = False
+    position_id: str = ""  # the venue's own, for the position that its fills went to
 
     @property
     def is_parent(self) -> bool:

@@ -266,6 +266,9 @@ class Dialect(ABC):
         """The request, tied to one of those."""
         return request
 
+    def position_named(self, request: OrderRequest) -> str:
+        return ""
+
     # Requests for stream
 
     def quote_request(self, request_id: str, request: RfsRequest) -> Outgoing:

@@ -14,7 +14,7 @@ from tests.campaign.runner import THIS_CHECKOUT, Campaign
 from tests.support import faketime
 
 _EXAMPLES = 5
-_NAMES = sorted({kind.name.lower() for kind in (*Fault, *Quirk)})
+_NAMES = sorted({"ctrader", *(kind.name.lower() for kind in (*Fault, *Quirk))})
 _FEWEST_ORDERS = 200
 
 
@@ -26,7 +26,7 @@ def read_options():
     parser.add_argument("--orders", type=int, help=f"default: one for each fault, and at least {_FEWEST_ORDERS}")
     parser.add_argument("--program", type=Path, default=THIS_CHECKOUT, help="another checkout, whose desk is tested")
     parser.add_argument(
-        "--without", nargs="+", default=[], choices=_NAMES, metavar="NAME", help="faults or quirks to leave out"
+        "--without", nargs="+", default=[], choices=_NAMES, metavar="NAME", help="faults, quirks or ctrader"
     )
     parser.add_argument("--keep", action="store_true", help="keep the journal and the logs even if all is well")
     options = parser.parse_args()

@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from fxterm.domain.dates import Calendar, trade_date
 from fxterm.domain.pairs import Pair
-from tests.campaign import totals
+from tests.campaign import lasting_orders, totals
 from tests.campaign.children import children
 from tests.campaign.journal import orders_named_in
 from tests.campaign.wire import AMEND, News
@@ -29,6 +29,7 @@ class Finding(StrEnum):
     ON_STALE_PRICE = "held orders and retries dealt on a stale price"
     WRONG_STATE = "orders whose state is not the venue's"
     WRONG_POSITION = "positions that differ"
+    FALSE_DIFFERENCE = "alarms of a position that differs"
     TOO_LOW = "logouts for a sequence number too low"
     STALLED = "times that the desk did not log on or trade"
     INTERNAL = "crashes and internal errors"
@@ -84,6 +85,10 @@ class _Audit:
         self._sent = dict(evidence.wire.sent)
         self._owned_up = orders_named_in(self._books.alarms)
         self._owned_up |= {order["id"] for order in self._books.orders if order["state"] in _UNKNOWN}
+        self._booked = {(fill["venue"], fill["exec_id"]): fill for fill in self._books.fills}
+        self._ledgers = dict(evidence.ledgers)
+        if ledger := self._ledgers.get(lasting_orders.VENUE):
+            self._ledgers[lasting_orders.VENUE] = lasting_orders.as_reported(ledger, self._booked)
         self._their_fills = {}
         self._short_of_a_fill = set()
 
@@ -106,6 +111,8 @@ class _Audit:
         for number, text in enumerate(self._books.alarms):
             if text.startswith("Internal error"):
                 yield Finding.INTERNAL, number, text
+            if "position differs" in text:  # nobody else trades in the account
+                yield Finding.FALSE_DIFFERENCE, number, text
 
     def _children(self):
         for child in children(self._evidence):
@@ -123,12 +130,11 @@ class _Audit:
         return self._evidence.is_stranded(news) and (order_id in self._owned_up or not self._final)
 
     def _set_stranded_fills_aside(self):
-        booked = {(fill["venue"], fill["exec_id"]): fill for fill in self._books.fills}
-        for venue, ledger in self._evidence.ledgers.items():
+        for venue, ledger in self._ledgers.items():
             for row in ledger["fills"]:
                 key = (venue, row["exec_id"])
                 order_id = self._books.names.get((venue, row["cl_ord_id"]))
-                fill = booked.get(key)
+                fill = self._booked.get(key)
                 if fill is None and self._excuses(News(*key, "fill"), order_id):
                     self._short_of_a_fill.add(order_id)
                     yield Allowance.STRANDED_FILL, key, f"#{order_id}"
@@ -160,7 +166,8 @@ class _Audit:
                 dealt += [*(Decimal(row[prefix + name]) for name in _NUMBERS), row[prefix + "value_date"]]
             if booked == dealt:
                 continue
-            if booked[:-1] == dealt[:-1] and key not in self._evidence.wire.dated and _is_for_spot(fill):
+            is_untold = dealt[-1] and key not in self._evidence.wire.dated
+            if booked[:-1] == dealt[:-1] and is_untold and _is_for_spot(fill):
                 yield Allowance.UNTOLD_DATE, key, f"booked {booked[-1]}, dealt {dealt[-1]}"
             else:
                 yield Finding.WRONG_TERMS, key, f"booked {booked}, dealt {dealt}"
@@ -168,7 +175,7 @@ class _Audit:
     def _orders(self):
         names = self._books.names
         theirs = {}
-        for venue, ledger in self._evidence.ledgers.items():
+        for venue, ledger in self._ledgers.items():
             theirs |= {(venue, row["cl_ord_id"]): row for row in ledger["orders"]}
         for key in {*theirs, *self._sent}:
             if (key in self._sent and self._sent[key].times > 1) or theirs.get(key, {}).get("times_received", 0) > 1:

@@ -38,9 +38,9 @@ class Child:
 def children(evidence):
     """Those that had left when the ledgers were read."""
     fills = defaultdict(list)
-    received = set()
+    received = {}
     for venue, ledger in evidence.ledgers.items():
-        received |= {(venue, row["cl_ord_id"]) for row in ledger["orders"]}
+        received |= {(venue, row["cl_ord_id"]): (venue, row.get("order_id") or "") for row in ledger["orders"]}
         for row in ledger["fills"]:
             fills[venue, row["cl_ord_id"]].append(row)
     wire = evidence.wire
@@ -51,7 +51,7 @@ def children(evidence):
 
     def claim(key, at):
         sent = wire.sent[key]
-        if wire.ended.get(key, math.inf) < at:
+        if min(wire.ended.get(key, math.inf), wire.ended_by_order_id.get(received.get(key), math.inf)) < at:
             return dealt(key)
         if key not in received and any(sent.at < when < at for when in wire.turned_away[key[0]]):
             return 0

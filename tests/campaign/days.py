@@ -12,6 +12,7 @@ SCHEDULES = {
     "fss": {"zone": "America/New_York", "start": "Sun 17:00", "end": "Fri 17:00"},
     "fxr": {"zone": "America/New_York", "start": "17:00", "end": "17:00"},
     "agg": {"zone": "Europe/London", "start": "07:00", "end": "22:00", "days": WEEKDAYS},
+    "ct": {"zone": "America/New_York", "start": "Sun 17:00", "end": "Fri 17:00"},
 }
 
 
@@ -45,5 +46,8 @@ class Day:
         return Day(self.date + timedelta(days=1))
 
     def resets_overnight(self):
-        """The venues whose schedule starts their sequence numbers again before the next morning."""
-        return [name for name in SCHEDULES if name != "fss" or self.is_friday]
+        """The venues whose schedule starts their sequence numbers again before the next morning.
+
+        cTrader is not among them. It does so at every logon, and the desk must ask it for whatever was missed.
+        """
+        return ["fss", "fxr", "agg"] if self.is_friday else ["fxr", "agg"]

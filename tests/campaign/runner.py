@@ -18,7 +18,6 @@ from tests.campaign.evidence import Evidence, Kill
 from tests.campaign.faults import Fault
 from tests.campaign.stage import Stage
 from tests.campaign.trader import LOT, Trader, rests
-from tests.support.rig import DIALECTS
 
 THIS_CHECKOUT = Path(__file__).resolve().parents[2]
 PATIENCE = 25  # seconds for the desk to log on, to send an order, or to come to agree with the venues
@@ -35,6 +34,7 @@ _PAST_MENDING = {
     Finding.PAST_WORST,
     Finding.ON_STALE_PRICE,
     Finding.SILENT_AFTER_KILL,
+    Finding.FALSE_DIFFERENCE,
     Finding.TOO_LOW,
     Finding.INTERNAL,
 }
@@ -68,7 +68,7 @@ class Campaign:
         self.events = Counter()
         self._day = Day(FIRST_DAY)
         self._stage = Stage(folder, program, seed, self._day.morning, self.evidence.wire, without)
-        self._trader = Trader(self._stage.type, self._stage.journal, self._stage.fill, seed)
+        self._trader = Trader(self._stage.type, self._stage.journal, self._stage.fill, self._stage.venues, seed)
         self.evidence.tickets = self._trader.tickets
         self.struck = self._stage.ambush.struck
         self._plan = faults.plan(seed, without)
@@ -92,7 +92,7 @@ class Campaign:
             self._audit(final=True)
             for child in children(self.evidence):
                 self.events[f"orders sent for {self.evidence.tickets[child.sent.ticket].worked.kind}"] += 1
-            for venue in DIALECTS:
+            for venue in self._stage.venues:
                 self.events["awkward acts by the venues"] += sum(self._stage.control(venue, "quirks").values())
         for number, error in enumerate(self._stage.desk.errors):
             self.found[Finding.INTERNAL][f"error {number}"] = error
@@ -140,7 +140,7 @@ class Campaign:
 
     def _strike(self, kind, share):
         stage = self._stage
-        venue = self._random.choice(list(DIALECTS))
+        venue = self._random.choice(stage.venues)
         if kind in faults.ON_THE_WIRE:
             stage.ambush.arm(kind, share)
             return
@@ -197,7 +197,7 @@ class Campaign:
         deadline = time.monotonic() + PATIENCE / 5
         while time.monotonic() < deadline:
             counts = Counter(order["request"]["venue"] for order in self._stage.journal.live_orders() if rests(order))
-            short = [venue for venue in DIALECTS if counts[venue] < _RESTING_AT_DUSK]
+            short = [venue for venue in self._stage.venues if counts[venue] < _RESTING_AT_DUSK]
             if not short:
                 return
             for venue in short:

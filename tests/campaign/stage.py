@@ -30,8 +30,9 @@ class Stage:
         self.clock = FakeClock(folder, moment)
         # Without this, libfaketime cuts short every timed wait for Python's interpreter lock, and threads spin.
         self._environment = self.clock.environment() | {"FAKETIME_FORCE_MONOTONIC_FIX": "0"}
-        schedules = {DIALECTS[venue]: schedule for venue, schedule in SCHEDULES.items()}
-        self.sim = SimProcess(folder / "sim", seed=seed, schedules=schedules)
+        self.venues = [venue for venue, dialect in DIALECTS.items() if dialect not in without]
+        schedules = {DIALECTS[venue]: SCHEDULES[venue] for venue in self.venues}
+        self.sim = SimProcess(folder / "sim", venues=list(schedules), seed=seed, schedules=schedules)
         self.journal = Journal(folder / "state")
         self.ambush = Ambush()
         self.desk = None
@@ -65,7 +66,7 @@ class Stage:
         self.sim.kill()
         with mock.patch.dict(os.environ, self._environment):
             self.sim.start()
-        for venue in DIALECTS:
+        for venue in self.venues:
             quirks = [name for name in self.control(venue, "quirks") if name not in self._without]
             self.control(venue, "awkward", quirks=quirks)
 
@@ -80,10 +81,10 @@ class Stage:
         return False
 
     def working(self):
-        return [(venue, row["cl_ord_id"]) for venue in DIALECTS for row in self.control(venue, "working")]
+        return [(venue, row["cl_ord_id"]) for venue in self.venues for row in self.control(venue, "working")]
 
     def ledgers(self):
-        return {venue: self.control(venue, "ledger") for venue in DIALECTS}
+        return {venue: self.control(venue, "ledger") for venue in self.venues}
 
     def type(self, line):
         self.log(f"typed: {line}")

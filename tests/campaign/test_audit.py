@@ -128,6 +128,10 @@ SPOILERS = {
         Finding.TOO_LOW,
         lambda it: it.wire.to_desk("fss", "trading", {35: "5", 52: "", 58: "MsgSeqNum too low, expecting 9"}),
     ),
+    "a position is thought to differ": (
+        Finding.FALSE_DIFFERENCE,
+        lambda it: it.books.alarms.append("The EUR/USD position differs"),
+    ),
     "the desk meets a bug": (Finding.INTERNAL, lambda it: it.books.alarms.append("Internal error: KeyError")),
 }
 
@@ -244,5 +248,50 @@ HELD_SPOILERS = {
 def test_the_audit_of_a_held_order_notices_when(name):
     kind, spoil = HELD_SPOILERS[name]
     evidence = held_story()
+    spoil(evidence)
+    assert kind in kinds_found(evidence)
+
+
+def at_ctrader():
+    """An order for 3m is amended to 2m. It fills 1m at 1.9 and 1m at 2.1, and the desk hears only the total."""
+    evidence = Evidence()
+    evidence.tickets = {"T1": Ticket(3 * M, amends=[Amend(at=2, total=2 * M)])}
+    evidence.wire.sent = {("ct", "A"): Sent(1, NEW_ORDER, "T1", amount=3 * M), ("ct", "B"): Sent(3, AMEND, "T1")}
+    fills = [
+        venue_fill(f"7-{total}", "A", M) | {"order_id": "7", "price": price, "value_date": None}
+        for total, price in ((M, "1.9"), (2 * M, "2.1"))
+    ]
+    orders = [venue_order("A", "filled", 2 * M), venue_order("B", "replaced", 2 * M) | {"amends": "A"}]
+    evidence.ledgers = {"ct": {"orders": orders, "fills": fills}}
+    booked = desk_fill(f"7-{2 * M}", 1, 2 * M) | {"venue": "ct"}
+    del booked["near"]["value_date"]
+    evidence.books = Books(
+        orders=[desk_order(1, "ct", "A", "filled", 2 * M)],
+        fills=[booked],
+        positions=[position(2 * M)],
+        names={("ct", "A"): 1, ("ct", "B"): 1},
+        alarms=[],
+        live=set(),
+    )
+    return evidence
+
+
+def test_one_fill_may_cover_several_of_ctraders():
+    assert kinds_found(at_ctrader()) == set()
+
+
+@pytest.mark.parametrize(
+    ("kind", "spoil"),
+    [
+        (Finding.WRONG_TERMS, lambda it: it.books.fills[0]["near"].update(price="2.0000001")),
+        (Finding.WRONG_TERMS, lambda it: it.books.fills[0]["near"].update(value_date="2027-10-29")),
+        (Finding.WRONG_TERMS, lambda it: it.books.fills.append(desk_fill(f"7-{M}", 1, M) | {"venue": "ct"})),
+        (Finding.LOST, lambda it: it.books.fills[0].update(exec_id=f"7-{M}")),
+        (Finding.OVERTRADED, lambda it: it.ledgers["ct"]["fills"][0].update(base_amount=str(2 * M))),
+        (Finding.OVERSIZED, lambda it: setattr(it.wire.sent["ct", "A"], "amount", 4 * M)),
+    ],
+)
+def test_the_audit_notices_a_spoiled_record_of_ctraders(kind, spoil):
+    evidence = at_ctrader()
     spoil(evidence)
     assert kind in kinds_found(evidence)

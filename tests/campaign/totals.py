@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from tests.campaign import wire
+from tests.campaign.lasting_orders import as_chains
 from tests.campaign.trader import Ticket
 
 _NEVER_TYPED = Ticket(total=0)
@@ -47,6 +48,7 @@ def links(evidence):
         for row in ledger["fills"]:
             if not row["busted"]:
                 fills[venue, row["cl_ord_id"]].append(row)
+    rows, fills = as_chains(rows, fills, evidence.wire.sent)
     totals = {}
     traded = defaultdict(Decimal)
     for key, sent in list(evidence.wire.sent.items()):

@@ -6,8 +6,6 @@ import time
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from tests.support.rig import DIALECTS
-
 PIPS = {"EUR/USD": Decimal("0.0001"), "USD/JPY": Decimal("0.01")}
 MIDS = {"EUR/USD": Decimal("1.0850"), "USD/JPY": Decimal("150.00")}  # the simulated market strays a few pips from these
 LOT = 100_000
@@ -18,6 +16,7 @@ _LIFETIMES = {
     "fss": ("", "", "expire=3s", "expire=12h", "expire=2027-11-03"),
     "fxr": ("", "survive=yes", "survive=yes", "survive=yes tif=day", "survive=yes expire=2027-11-05", "expire=3s"),
     "agg": ("", "", "expire=3s", "expire=12h", "expire=23h"),
+    "ct": ("", "", "expire=3s", "expire=12h", "expire=2027-11-03"),
 }
 
 
@@ -40,12 +39,17 @@ class Worked:
 
 @dataclass
 class Ticket:
-    """One typed order. Its name goes as the account, which marks on the wire every order that it gives rise to."""
+    """One typed order. Its name goes as the account or the label, which marks every order that it gives rise to."""
 
     total: int
     in_term: bool = False
     amends: list = field(default_factory=list)
     worked: Worked | None = None
+
+
+def ticket_of(order):
+    request = order["request"]
+    return request.get("options", {}).get("label") or request["account"]
 
 
 def rests(order):
@@ -55,12 +59,13 @@ def rests(order):
 
 
 class Trader:
-    def __init__(self, type_line, journal, fill_at_venue, seed):
+    def __init__(self, type_line, journal, fill_at_venue, venues, seed):
         self.tickets = {}
         self._changeable = []
         self._type = type_line
         self._journal = journal
         self._fill_at_venue = fill_at_venue
+        self._venues = venues
         self._random = random.Random(f"{seed} trader")
 
     def step(self):
@@ -78,8 +83,8 @@ class Trader:
         pair = self._pair()
         venue = self._venue()
         amount = self._lots(1, 30)
-        in_term = pair == "EUR/USD" and venue != "agg" and self._random.random() < 0.4
-        line = f"{self._side()} {amount} {pair} quote venue={venue} {self._open(amount, in_term)}"
+        in_term = pair == "EUR/USD" and venue in ("fss", "fxr") and self._random.random() < 0.4
+        line = f"{self._side()} {amount} {pair} quote {self._open(amount, venue, in_term)}"
         if in_term:
             line += " ccy=usd"
         self._type(line)
@@ -105,7 +110,7 @@ class Trader:
         pair = self._pair()
         amount = self._lots(4, 40)
         lifetime = self._random.choice(_LIFETIMES[venue])
-        self._type(f"{side} {amount} {pair} {self._price(pair, side)} venue={venue} {lifetime} {self._open(amount)}")
+        self._type(f"{side} {amount} {pair} {self._price(pair, side)} {lifetime} {self._open(amount, venue)}")
 
     def hold(self):
         """Close to the market, so that most of them fire."""
@@ -140,17 +145,16 @@ class Trader:
             self._work("retries", self._side(), self._lots(1, 30), terms)
 
     def _work(self, kind, side, amount, terms):
-        if self._random.random() < 0.6:
-            terms += f" venue={self._venue()}"
+        venue = self._venue() if self._random.random() < 0.6 else None
         worked = Worked(kind, side)
-        answer = self._type(f"{side} {amount} {terms} {self._open(amount, worked=worked)}")
+        answer = self._type(f"{side} {amount} {terms} {self._open(amount, venue, worked=worked)}")
         if "question" in answer:
             worked.worst = Decimal(_WORST.search(answer["question"])[1])
 
     def amend(self):
         order = self._pick()
         request = order["request"]
-        ticket = self.tickets[request["account"]]
+        ticket = self.tickets[ticket_of(order)]
         lots = next((each.total for each in reversed(ticket.amends) if each.total), ticket.total) // LOT
         total = self._random.choice((None, None, self._lots(1 + lots // 2, lots), self._lots(lots + 1, lots + 10)))
         line = f"amend {order['id']}"
@@ -188,7 +192,7 @@ class Trader:
         return [
             order
             for order in self._journal.live_orders()
-            if rests(order) and order["request"]["account"] in self.tickets
+            if rests(order) and ticket_of(order) in self.tickets
             if not order["cancelling"] and order.get("amendment", {}).get("unanswered", True)
         ]
 
@@ -199,10 +203,14 @@ class Trader:
             orders = orders[-4:]
         return self._random.choice(orders)
 
-    def _open(self, total, in_term=False, worked=None):
+    def _open(self, total, venue=None, in_term=False, worked=None):
+        """cTrader has only its own account, so an order that names no venue never goes there."""
         name = f"T{len(self.tickets) + 1}"
         self.tickets[name] = Ticket(total, in_term, worked=worked)
-        return f"account={name}"
+        if venue is None:
+            return f"account={name}"
+        mark = "label" if venue == "ct" else "account"
+        return f"venue={venue} {mark}={name}"
 
     def _price(self, pair, side):
         """Mostly behind the market, and sometimes through it."""
@@ -221,4 +229,4 @@ class Trader:
         return self._random.choice(list(PIPS))
 
     def _venue(self):
-        return self._random.choice(list(DIALECTS))
+        return self._random.choice(self._venues)

@@ -13,6 +13,7 @@ CL_ORD_ID = 11
 EXEC_ID = 17
 EXEC_REF_ID = 19
 MSG_SEQ_NUM = 34
+ORDER_ID = 37
 ORDER_QTY = 38
 ORD_STATUS = 39
 ORIG_CL_ORD_ID = 41
@@ -23,6 +24,8 @@ SIDE = 54
 TEXT = 58
 SETTL_DATE = 64
 EXEC_TYPE = 150
+BUSINESS_REJECT_REF_ID = 379
+DESIGNATION = 494
 QUOTE_RESP_ID = 693
 
 LOGON = "A"
@@ -92,6 +95,7 @@ class Wire:
     heard: dict = field(default_factory=dict)  # when each venue and role last sent anything but a Logout
     too_low: list = field(default_factory=list)  # Logouts, from either side, over a sequence number
     ended: dict = field(default_factory=dict)  # when the desk was first told that each order had ended
+    ended_by_order_id: dict = field(default_factory=dict)  # the same, by the venue's own id for the order
     turned_away: dict = field(default_factory=lambda: defaultdict(list))  # when each venue rejected a whole message
     streams: dict = field(default_factory=lambda: defaultdict(list))  # each venue's price connections
 
@@ -104,7 +108,7 @@ class Wire:
         if key in self.sent:
             self.sent[key].times += 1
             return
-        ticket = fields.get(ACCOUNT, "")
+        ticket = fields.get(ACCOUNT) or fields.get(DESIGNATION, "")
         if msg_type == AMEND and (venue, fields[ORIG_CL_ORD_ID]) in self.sent:
             ticket = self.sent[venue, fields[ORIG_CL_ORD_ID]].ticket
         amount = Decimal(fields.get(ORDER_QTY, 0))
@@ -118,12 +122,14 @@ class Wire:
         if fields[MSG_TYPE] != LOGOUT:
             self.heard[venue, role] = time.monotonic()
         now = time.monotonic()
-        if fields[MSG_TYPE] in REJECTS:
+        if fields[MSG_TYPE] in REJECTS and not fields.get(TEXT, "").startswith("ORDER_NOT_FOUND"):
             self.turned_away[venue].append(now)
+            self.ended.setdefault((venue, fields.get(BUSINESS_REJECT_REF_ID)), now)
         if fields[MSG_TYPE] != REPORT:
             return
         if fields.get(ORD_STATUS) in _ENDINGS:
             self.ended.setdefault((venue, order_name(fields)), now)
+            self.ended_by_order_id.setdefault((venue, fields.get(ORDER_ID)), now)
         self.told[News(venue, fields.get(EXEC_ID), "fill")] = now
         if SETTL_DATE in fields:
             self.dated.add((venue, fields.get(EXEC_ID)))

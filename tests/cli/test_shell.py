@@ -98,7 +98,7 @@ def test_the_example_file_logs_on_to_fxterm_sim_unchanged(shell, tmp_path):
             status, said = shell("check", "--connect", "--config", paths.bundled("sessions.example.toml"))
         finally:
             sim.terminate()
-    assert (status, said.count("logged on")) == (0, 9)
+    assert (status, said.count("logged on")) == (0, 11)
 
 
 def test_check_connect_names_a_refused_logon_and_still_tries_the_rest(shell, rig, tmp_path, monkeypatch):

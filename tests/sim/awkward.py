@@ -16,7 +16,7 @@ def at(*dialects):
 
 @pytest.fixture(scope="module")
 def sim(tmp_path_factory):
-    with SimProcess(tmp_path_factory.mktemp("awkward"), calm=True) as sim:
+    with SimProcess(tmp_path_factory.mktemp("awkward"), venues=DIALECTS, calm=True) as sim:
         yield sim
 
 

@@ -1,4 +1,4 @@
-"""The same actions at each venue give the same cash flows, and the three books make one."""
+"""The same actions at each venue give the same cash flows, and their books make one."""
 
 from decimal import Decimal
 
@@ -10,7 +10,7 @@ from tests.support.rig import until
 from tests.venues.shared import cash, flows, simulated
 
 M = 1_000_000
-LPS = {"fss": "MS", "fxr": "BK11", "agg": "Nevabank"}
+LPS = {"fss": "MS", "fxr": "BK11", "agg": "Nevabank", "ct": "broker"}
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +66,7 @@ def test_a_deal_in_the_base_currency_has_the_same_cash_flows(market, venue, comm
 )
 def test_a_deal_in_the_term_currency_has_the_same_cash_flows_or_is_refused(market, venue, command, expected):
     text = f"{command} eurusd quote ccy=usd venue={venue}"
-    if venue == "agg":
+    if venue in ("agg", "ct"):
         with pytest.raises(Refusal, match="only in the base currency"):
             market.prepare(text)
     else:
@@ -184,3 +184,10 @@ def test_a_sweep_does_not_chase_what_is_rejected_or_partly_filled(spread):
     until(lambda: not spread.order(parent).state.is_open, lambda: spread.order(parent))
     assert spread.order(parent).filled == 1_500_000
     assert sum(int(sent[38]) for name in LPS for sent in spread.received(name, "D")[before[name] :]) == 4 * M
+
+
+def test_a_sweep_takes_in_a_venue_that_has_no_ioc(market):
+    offers(market, fss=[("1.08510", M)], ct=[("1.08520", M), ("1.08530", M)])
+    parent = market.deal("buy 3m eurusd sweep")
+    assert flows(market.fills_of(parent)) == cash(EUR=3 * M, USD=-3_255_600)
+    assert [market.received("ct", "D")[-1][tag] for tag in (38, 40, 44)] == ["2000000", "2", "1.0853"]

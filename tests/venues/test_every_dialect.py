@@ -44,10 +44,12 @@ def test_orders_are_stamped_by_the_desks_clock(dialect):
         messages.append(dialect.amend_request("c", order, REQUEST))
     if mass_cancel := dialect.mass_cancel_request("d", None):
         messages.append(mass_cancel)
+    if dialect.config.dialect == "ctrader":  # whose cancels and amendments have no time
+        del messages[1:]
     assert {message.fields[Tag.TransactTime] for message in messages} == {"20010203-04:05:06.789"}
 
 
 def test_a_fill_that_states_no_time_has_that_of_the_desks_clock(dialect):
-    raw = "35=8|11=a|17=e|150=2|39=2|55=EUR/USD|54=1|38=5|32=5|31=1.1|".replace("|", wire.SOH)
-    (report,) = dialect.decode(wire.parse(raw), lambda name: None)
-    assert report.fill.time == THEN
+    raw = "35=8|11=a|37=1|17=e|150=F|39=2|55=EUR/USD|54=1|38=5|32=5|31=1.1|14=5|".replace("|", wire.SOH)
+    (report,) = dialect.decode(wire.parse(raw), lambda name: REQUEST)
+    assert (report.running or report.fill).time == THEN

@@ -34,6 +34,7 @@ class Model(RuleBasedStateMachine):
 
     dialect = ""
     spans_symbols = False
+    always_names_symbol = False
 
     def __init__(self):
         super().__init__()
@@ -100,7 +101,8 @@ class Model(RuleBasedStateMachine):
                 name = list(book)[index % len(book)]
                 book[name] |= change
                 entry = self.write_change(book, name, change)
-            entries.append(entry | ({55: target} if target != previous else {}))
+            for each in entry if isinstance(entry, list) else [entry]:
+                entries.append(each | ({55: target} if target != previous or self.always_names_symbol else {}))
             previous = target
         self.source.increment(self.raw("X", pair, entries), 1.0)
 
@@ -194,6 +196,17 @@ class FxAggregator(Model):
         return {279: "1", 278: renamed, 280: name} | change
 
 
+class CTrader(Model):
+    dialect = "ctrader"
+    spans_symbols = True
+    always_names_symbol = True
+
+    def write_change(self, book, name, change):
+        renamed = self.fresh()
+        book[renamed] = book.pop(name) | {278: renamed}
+        return [self.write_new(renamed, book[renamed]), self.write_delete(name, None)]
+
+
 def case(model):
     model.TestCase.settings = settings(max_examples=40, stateful_step_count=25)
     return model.TestCase
@@ -202,3 +215,4 @@ def case(model):
 TestFxSpotStreamBooksEqualTheModel = case(FxSpotStream)
 TestForexsterBooksEqualTheModel = case(Forexster)
 TestFxAggregatorBooksEqualTheModel = case(FxAggregator)
+TestCTraderBooksEqualTheModel = case(CTrader)

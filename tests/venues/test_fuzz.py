@@ -2,16 +2,18 @@
 
 import random
 from contextlib import suppress
-from datetime import date
+from datetime import UTC, date, datetime
 from decimal import Decimal
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fxterm.desk.orders.running_totals import with_fill
 from fxterm.domain.clock import Clock
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.orders import OrderRequest, OrderType
+from fxterm.domain.orders import Order, OrderRequest, OrderType
+from fxterm.domain.states import State
 from fxterm.fix import wire
 from fxterm.fix.wire import SOH, Unreadable
 from fxterm.venues.events import Kind, Report
@@ -39,6 +41,9 @@ MESSAGES = (
     "35=BJ|386=1|336=GS|340=2",
     "35=h|340=2|11020=a;b",
     "35=Y|262=0|281=1",
+    "35=y|560=0|146=2|55=1|1007=EURUSD|1008=5|55=2|1007=USDJPY|1008=3",
+    "35=AP|55=1|710=r|721=5|727=1|728=0|730=1.1|702=1|704=5|705=0",
+    "35=8|6=1.1|11=a|14=5|32=5|37=1|38=9|39=1|40=2|44=1.1|54=1|55=1|150=F|151=4|584=r|721=5|911=1",
     "35=r|531=0|534=1|41=a",
 )
 LEVEL = "278=a|280=a|270=1.1|271=5|15=USD|110=1|1026=1.1|64=20270106|282=GS|1089=1"
@@ -51,6 +56,8 @@ PRICES = (
 )
 
 DEAL = "35=8|11=a|37=1|17=e|150=F|39=2|55=EUR/USD|40=2|151=0|64=20270106|60=20270104-10:00:00|31=1.25|6=1.25"
+NAMELESS_DEAL = "35=8|6=1.25|11=a|37=1|39=2|40=2|55=1|59=1|60=20270104-10:00:00|150=F|151=0|721=5"
+SYMBOLS = "35=y|560=0|146=1|55=1|1007=EURUSD|1008=5"
 IN_EUROS = "38=2000000|32=2000000|14=2000000"
 IN_DOLLARS = "15=USD|38=2500000|32=2500000|14=2500000"
 # Each is a fill of 2,000,000 EUR against 2,500,000 USD, with our side of the euros.
@@ -61,6 +68,8 @@ FILLS = [
     ("forexster", f"{DEAL}|54=1|{IN_DOLLARS}", Side.BUY),  # Side is always of the base currency
     ("fxaggregator", f"{DEAL}|54=1|{IN_EUROS}", Side.BUY),
     ("fxaggregator", f"{DEAL}|54=2|{IN_EUROS}", Side.SELL),
+    ("ctrader", f"{NAMELESS_DEAL}|54=1|{IN_EUROS}", Side.BUY),
+    ("ctrader", f"{NAMELESS_DEAL}|54=2|{IN_EUROS}", Side.SELL),
 ]
 UNFILLED = "35=8|11=a|37=1|17=e|55=EUR/USD|54=1|40=2|38=2000000|14=0|44=1.25"
 OUTCOMES = {
@@ -102,12 +111,26 @@ def reworded(rng, text):
 def decoded(name, raw, known=None):
     kind = DIALECTS[name]
     dialect = kind("venue", kind.settings_model(dialect=name), Clock())
-    message = wire.parse(raw, kind.dictionary.groups.get(wire.field_of(raw, "35")))
-    return list(dialect.decode(message, lambda _: known))
+
+    def decode(raw):
+        message = wire.parse(raw, kind.dictionary.groups.get(wire.field_of(raw, "35")))
+        return list(dialect.decode(message, lambda _: known))
+
+    if dialect.awaits_symbols:
+        decode(framed(SYMBOLS))
+        raw = raw.replace("55=EUR/USD", "55=1")
+    return decode(raw)
 
 
 def fills_in(events):
-    return [event.fill for event in events if isinstance(event, Report) and event.fill]
+    """A running total is taken as its order's first."""
+    fills = []
+    for report in (event for event in events if isinstance(event, Report)):
+        if report.running and report.terms:
+            report = with_fill(Order(1, report.terms, State.WORKING, datetime.now(UTC), "a"), [], report)
+        if report and report.fill:
+            fills.append(report.fill)
+    return fills
 
 
 def money(fill):
@@ -170,7 +193,8 @@ def test_a_fill_has_the_same_right_values_however_it_is_worded(name, text, side)
     for wording in (text, *(reworded(rng, text) for _ in range(100))):
         (fill,) = fills_in(decoded(name, framed(wording)))
         assert money(fill) == ("EUR/USD", side, 2_000_000, 2_500_000, Decimal("1.25")), wording
-        assert (fill.exec_id, fill.near.value_date, fill.far) == ("e", date(2027, 1, 6), None), wording
+        named = ("1-2000000", None) if name == "ctrader" else ("e", date(2027, 1, 6))
+        assert (fill.exec_id, fill.near.value_date, fill.far) == (*named, None), wording
 
 
 @pytest.mark.parametrize("name", DIALECTS)

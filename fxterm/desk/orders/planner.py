@@ -11,6 +11,7 @@ from fxterm.config.connection import Role
 from fxterm.desk.market.pricing import Candidates, Offers, Pricer, sweep_of
 from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.orders.hedging import require_named_position
 from fxterm.desk.orders.plan import Bound, Plan, date_notes, describe, describe_amendment
 from fxterm.desk.orders.worst_price import bounded, in_words
 from fxterm.desk.risk.gate import RiskGate
@@ -143,6 +144,7 @@ class Planner:
             venue = self._venues.named(part.venue)
             self._switch.require_open(venue)
             venue.require_ready(Role.TRADING)
+            require_named_position(venue, part)
             if venue.dialect.required_stream(part) and (reason := venue.obstacle(Role.MARKET_DATA)):
                 raise Refusal(f"A limit order here needs the market data connection too, but {reason}.")
         return replace(plan, warnings=self._gate.review(plan.whole, plan.parts, replacing, part_of=part_of))

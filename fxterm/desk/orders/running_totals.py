@@ -7,10 +7,12 @@ from fxterm.domain.fills import Fill, Leg, exchange
 from fxterm.domain.numbers import ZERO, plain, tidy
 from fxterm.domain.orders import Order
 from fxterm.venues.events import Kind, Report, RunningTotal
+from fxterm.venues.reports import in_range
 
 _MORE_PLACES = 5
 
 
+@in_range()
 def with_fill(order: Order, by_hand: list[Fill], report: Report) -> Report | None:
     """The report, with the fill that it implies. None for a trade that has been booked.
 

@@ -76,6 +76,8 @@ class Trades:
         before = order
         order = self._without_manual_fills(order, report.fill, report)
         fill = self._with_market(order.request, self._with_dates(order, report.fill))
+        if fill.position_id:
+            order = replace(order, position_id=fill.position_id)
         order, fill = self._store.add_fill(order, fill)
         if fill.venue in self._venues and self._venues[fill.venue].capabilities.reconciles:
             self._venues[fill.venue].positions.book(fill)

@@ -151,6 +151,9 @@ class CTrader(Dialect):
     def closing(self, request: OrderRequest, position_id: str) -> OrderRequest:
         return replace(request, options={**request.options, POSITION: position_id})
 
+    def position_named(self, request: OrderRequest) -> str:
+        return request.options.get(POSITION, "")
+
     def _number_of(self, pair: Pair) -> str:
         return self._symbols.number_of(pair) if self._symbols else ""
 

@@ -34,7 +34,7 @@ def test_after_a_crash_each_stop_fires_once_from_its_trailed_level_and_a_twap_wa
         config = {"risk": RISK, "ui": {"confirm": False}, "venues": venue_tables(sim)}
         (tmp_path / "sessions.toml").write_text(toml(config))
         with Terminal(command) as terminal:
-            terminal.sees("fss ✓", "fxr ✓", "agg ✓")
+            terminal.sees("fss ✓", "fxr ✓", "agg ✓", "ct ✓")
             terminal.is_dealable()
             for count, venue in enumerate(DIALECTS, 1):
                 terminal.type(f":sell 100k eurusd mkt trail=20p venue={venue}\r")
@@ -47,11 +47,11 @@ def test_after_a_crash_each_stop_fires_once_from_its_trailed_level_and_a_twap_wa
         clock.set(TUESDAY + timedelta(days=1))
         sim.call("set_mid", pair="EUR/USD", mid="1.0860")  # above where the stops began
         with Terminal(command) as terminal:
-            terminal.until(lambda: len(dealt()) == 4)
+            terminal.until(lambda: len(dealt()) == 5)
             terminal.child.kill(signal.SIGKILL)
         clock.set(TUESDAY + timedelta(days=2))
         with Terminal(command) as terminal:
-            terminal.sees("fss ✓", "fxr ✓", "agg ✓", "Type resume 4 or cancel 4")
+            terminal.sees("fss ✓", "fxr ✓", "agg ✓", "ct ✓", "Type resume 5 or cancel 5")
             terminal.is_dealable()
             terminal.until(lambda: not stops())
-        assert dealt() == [("agg", "sell"), ("fss", "buy"), ("fss", "sell"), ("fxr", "sell")]
+        assert dealt() == [("agg", "sell"), ("ct", "sell"), ("fss", "buy"), ("fss", "sell"), ("fxr", "sell")]

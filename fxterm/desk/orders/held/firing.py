@@ -6,6 +6,7 @@ from decimal import Decimal
 from fxterm.config import limits
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.orders.children import Attempts, ChildDealer, refusers
+from fxterm.desk.orders.hedging import ExitPositions
 from fxterm.desk.orders.held import prices
 from fxterm.desk.orders.held.planning import mandate_of
 from fxterm.desk.orders.plan import Mandate, NeedsConfirmation
@@ -41,8 +42,11 @@ class _Effort:
 class Firing:
     """It never deals past the worst price, and it keeps trying: ever more slowly, and with an alarm."""
 
-    def __init__(self, *, dealer: ChildDealer, store: OrderStore, alarms: Alarms, clock: Clock) -> None:
+    def __init__(
+        self, *, dealer: ChildDealer, positions: ExitPositions, store: OrderStore, alarms: Alarms, clock: Clock
+    ) -> None:
         self._dealer = dealer
+        self._positions = positions
         self._store = store
         self._alarms = alarms
         self._clock = clock
@@ -83,6 +87,7 @@ class Firing:
         if now >= effort.shunned_until:
             effort.attempts.shunned.clear()
         try:
+            mandate, amount = self._positions.aimed(order, mandate, amount)
             plan = self._dealer.plan(order, mandate, amount, effort.attempts)
             if order.custody.schedule:  # a stop has nobody to ask, and must not wait
                 plan.require_accepted(order.custody.accepted)

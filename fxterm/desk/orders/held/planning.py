@@ -9,6 +9,7 @@ from typing import NoReturn
 from fxterm.config.models import RiskConfig
 from fxterm.desk.market.pricing import Pricer
 from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.orders.hedging import opening_another, require_named_position
 from fxterm.desk.orders.held import exits, prices, twap
 from fxterm.desk.orders.held.wording import HELD_HERE, describe_held
 from fxterm.desk.orders.plan import HeldLeg, Plan
@@ -58,6 +59,10 @@ class HeldPlanner:
         self._clock = clock
 
     def plan(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "") -> Plan:
+        plan = self._by_its_holder(request, shown, usual_venue)
+        return replace(plan, terms=(*plan.terms, *opening_another(self._venues, plan.whole)))
+
+    def _by_its_holder(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str) -> Plan:
         if request.within is not None and "oco_limit" in request.options:
             raise Refusal("Give within= or oco_limit=, and not both: each is the stop's worst price.")
         native = self._as_native(request, shown)
@@ -154,6 +159,7 @@ class HeldPlanner:
         rolls = all(self._venues[name].config.rolls for name in names)
         request = replace(request, venue="+".join(names), hold=False, rolls=rolls)
         self._require_size(request)
+        require_named_position(self._venues[names[0]], request)
         top = self.top(request, shown)
         if self._planner.slippage(replace(mandate_of(request), price=top), names):
             raise Refusal("slippage= would take this order past its worst price. Widen that instead.")

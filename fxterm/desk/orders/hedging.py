@@ -1,0 +1,77 @@
+"""Orders at a venue that keeps its positions apart, where one that names no position opens another."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from decimal import Decimal
+
+from fxterm.desk.journal.records import Records
+from fxterm.desk.orders.plan import Mandate
+from fxterm.desk.sessions.venue import Venue, Venues
+from fxterm.domain import words
+from fxterm.domain.errors import Refusal
+from fxterm.domain.orders import Order, OrderRequest
+from fxterm.venues.events import OpenPosition
+
+_MOST_NAMED = 3
+
+
+class ExitPositions:
+    """An exit closes the positions that its entry opened, one at a time, and never opens one."""
+
+    def __init__(self, *, records: Records, venues: Venues) -> None:
+        self._records = records
+        self._venues = venues
+
+    def aimed(self, order: Order, mandate: Mandate, amount: Decimal) -> tuple[Mandate, Decimal]:
+        """What the next child of a held order may do, and its amount. Raises Refusal."""
+        entries = order.custody.entries if order.custody else ()
+        venue = self._venues.get(mandate.request.venue)
+        if not (entries and venue and venue.dialect.keeps_positions_apart):
+            return mandate, amount
+        opened = {each.position_id for each in self._with_descendants(entries) if each.filled}
+        reducible = _reducible(venue, mandate.request)
+        if "" not in opened:  # otherwise a fill did not name its position, and any of them will do
+            reducible = [position for position in reducible if position.id in opened]
+        if not reducible:
+            raise Refusal(f"Its entry's position at {venue.name} has been closed. Type cancel {order.id}.")
+        position = reducible[0]
+        if position.id:
+            mandate = replace(mandate, request=venue.dialect.closing(mandate.request, position.id))
+        return mandate, min(amount, abs(position.amount))
+
+    def _with_descendants(self, numbers: Iterable[int]) -> Iterator[Order]:
+        for number in numbers:
+            order = self._records.get(number)
+            if order is None:
+                continue
+            if not order.is_parent:
+                yield order
+            yield from self._with_descendants(order.children)
+            if order.replaced_by:
+                yield from self._with_descendants([order.replaced_by])
+
+
+def require_named_position(venue: Venue, request: OrderRequest) -> None:
+    named = venue.dialect.position_named(request)
+    if named and venue.positions.is_known and all(each.id != named for each in venue.positions.of(request.pair)):
+        held = _listed(venue.positions.of(request.pair)) or "none"
+        raise Refusal(f"{venue.name} has no {request.pair} position {named}. It has: {held}.")
+
+
+def opening_another(venues: Venues, request: OrderRequest) -> Iterator[str]:
+    """A line for the question, wherever the trader may believe that the order closes something."""
+    for venue in (venues[name] for name in request.venues if name in venues):
+        reducible = _reducible(venue, request)
+        if venue.dialect.keeps_positions_apart and reducible and not venue.dialect.position_named(request):
+            opens = f"On {venue.name} this opens another position."
+            yield f"{opens} To reduce one, add position= and its number: {_listed(reducible)}."
+
+
+def _reducible(venue: Venue, request: OrderRequest) -> list[OpenPosition]:
+    return [each for each in venue.positions.of(request.pair) if each.amount * request.base_side.sign < 0]
+
+
+def _listed(positions: Iterable[OpenPosition]) -> str:
+    names = [f"{each.id} ({words.holding(each.amount, each.pair)})" for each in positions]
+    more = f", and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
