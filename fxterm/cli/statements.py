@@ -143,7 +143,7 @@ def _sections(found: DayReport) -> list[Section]:
     ]
 
 
-def _position(row: Marked, value_date: date, rolls: bool) -> Row:
+def _position(row: Marked, value_date: date | None) -> Row:
     position = row.position
     cells = (
         position.account,
@@ -156,7 +156,7 @@ def _position(row: Marked, value_date: date, rolls: bool) -> Row:
         _rate(row.mark.known if row.mark else None),
         _money(row.realised),
         _money(row.unrealised),
-        _note(row.total, rolls=rolls),
+        _note(row.total, rolls=value_date is None),
     )
     return dict(zip(POSITION_COLUMNS, cells, strict=True))
 

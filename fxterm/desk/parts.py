@@ -30,7 +30,6 @@ from fxterm.desk.orders.cancelling import Canceller
 from fxterm.desk.orders.children import ChildDealer
 from fxterm.desk.orders.flatten.planning import FlattenPlanner
 from fxterm.desk.orders.flatten.running import FlattenRunner
-from fxterm.desk.orders.hedging import ExitPositions
 from fxterm.desk.orders.held.changing import HeldChanges
 from fxterm.desk.orders.held.firing import Firing
 from fxterm.desk.orders.held.keeper import Keeper
@@ -52,6 +51,7 @@ from fxterm.desk.orders.store import OrderStore
 from fxterm.desk.orders.submission import Submission
 from fxterm.desk.orders.terms import OrderTerms
 from fxterm.desk.orders.trades import Trades
+from fxterm.desk.orders.venue_positions import ExitPositions
 from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.portfolio.manual import ManualDeals
 from fxterm.desk.portfolio.mark_feed import MarkFeed

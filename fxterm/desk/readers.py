@@ -392,4 +392,7 @@ def _view_of(venue: Venue) -> VenueView:
     price_fault = venue.price_fault() if Role.MARKET_DATA in venue.links else None
     config = venue.config
     lps = MappingProxyType(venue.lps)
-    return VenueView(venue.name, venue.capabilities, config.read_only, config.simulated, connections, price_fault, lps)
+    differing = venue.positions.differing
+    return VenueView(
+        venue.name, venue.capabilities, config.read_only, config.simulated, connections, price_fault, lps, differing
+    )

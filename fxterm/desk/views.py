@@ -17,6 +17,7 @@ from fxterm.desk.portfolio.valuer import Share
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.risk.exposure_limits import LimitUse
 from fxterm.desk.sessions.message_log import LoggedMessage
+from fxterm.domain.pairs import Pair
 from fxterm.venues.capabilities import Capabilities, Option
 
 __all__ = [
@@ -86,3 +87,4 @@ class VenueView(NamedTuple):
     connections: tuple[ConnectionView, ...]
     price_fault: str | None  # why none of its streamed prices is live
     lps: Mapping[str, bool]  # whether each is up
+    differing: tuple[Pair, ...] = ()  # where its own position is not the journal's

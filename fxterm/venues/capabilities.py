@@ -28,6 +28,7 @@ class Option:
     amendable: bool = False
     must_fit: bool = False  # a size that no order could fill if it were above the order's amount
     makes_exit: bool = False  # a fill brings an order on the other side
+    goes_to_exits: bool = False  # those that the desk holds
 
     @property
     def is_size(self) -> bool:

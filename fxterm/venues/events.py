@@ -148,6 +148,13 @@ class Remark:
 
 
 @dataclass(frozen=True, slots=True)
+class Warned:
+    """Something that the trader must act on, so it is an alarm."""
+
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
 class MassCancelRefused:
     """The orders must be cancelled one by one."""
 
@@ -201,6 +208,7 @@ VenueEvent = (
     | Quotes
     | RequestEnded
     | Remark
+    | Warned
     | MassCancelRefused
     | Unsupported
 )

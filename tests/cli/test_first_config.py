@@ -88,6 +88,7 @@ def test_the_panels_text_may_come_through_a_pipe(path):
         (PRICES + block("TRADE", "5212 (SSL)", sender="live.acme.1"), "of the same account"),
         (PRICES + PRICES, "one price connection and one trade connection"),
         (PRICES.replace("Port", "Harbour"), "no 'Port:' line"),
+        (PRICES.replace("7654321\n", f"7654321 Password: {PASSWORD}\n"), "A comp id is one word"),
         ("hello", "not the text of a venue's settings panel"),
     ],
 )

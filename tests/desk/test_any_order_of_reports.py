@@ -19,6 +19,7 @@ from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
 from fxterm.domain.states import Event, State
 from fxterm.venues.events import Kind, Report
 from fxterm.venues.registry import build_config
+from tests.support.prices import OnAThread
 from tests.support.rig import RISK
 
 LOT, LOTS, PRICE = Decimal(1000), 4, Decimal("1.08")
@@ -31,7 +32,7 @@ REQUEST = OrderRequest(
 def parts(tmp_path_factory):
     address = {"host": "127.0.0.1", "port": 1, "sender_comp_id": "A", "target_comp_id": "B"}  # never dialled
     config = build_config({"risk": RISK, "venues": {"v": {"dialect": "forexster", "trading": address}}})
-    parts = Parts(config, tmp_path_factory.mktemp("state"), Clock())
+    parts = Parts(config, tmp_path_factory.mktemp("state"), Clock(), OnAThread)
     parts.committer.checked = True
     with closing(parts.journal):
         yield parts

@@ -90,5 +90,8 @@ class Terminal:
 
     def exit_status(self):
         self.until(lambda: not self.child.isalive(), "the exit")
-        self.read()
+        seen = None
+        while seen != len(self.output):
+            seen = len(self.output)
+            self.read()
         return self.child.exitstatus

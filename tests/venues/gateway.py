@@ -48,7 +48,20 @@ class Line:
         self._name = f"GATEWAY{next(_numbers)}"
         port = self._listener.getsockname()[1]
         self.table = {"host": "127.0.0.1", "port": port, "sender_comp_id": "DESK", "target_comp_id": self._name}
-        threading.Thread(target=self._serve, daemon=True).start()
+        self._accept()
+
+    def _accept(self):
+        self._server = threading.Thread(target=self._serve, daemon=True)
+        self._server.start()
+
+    def log_on_again(self):
+        """For a connection whose numbers start at 1 at each logon."""
+        self._socket.shutdown(socket.SHUT_RDWR)
+        self._server.join()
+        self._sequence = 0
+        self.skip()
+        self._accept()
+        self.take("A")
 
     def _serve(self):
         with suppress(OSError), self._listener.accept()[0] as self._socket:

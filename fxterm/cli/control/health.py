@@ -72,5 +72,7 @@ def _problems(venue: VenueView) -> Iterator[str]:
     for link in venue.connections:
         if link.obstacle and not link.resting:
             yield link.obstacle
+    for pair in venue.differing:
+        yield f"{venue.name}'s {pair} position differs from the journal's"
     if venue.price_fault and all(link.ready for link in venue.connections):
         yield f"{venue.name}'s prices are {venue.price_fault}"

@@ -11,8 +11,8 @@ from fxterm.config.connection import Role
 from fxterm.desk.market.pricing import Candidates, Offers, Pricer, sweep_of
 from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.market.value_dates import ValueDates
-from fxterm.desk.orders.hedging import require_named_position
 from fxterm.desk.orders.plan import Bound, Plan, date_notes, describe, describe_amendment
+from fxterm.desk.orders.venue_positions import require_named_position
 from fxterm.desk.orders.worst_price import bounded, in_words
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.risk.order_checks import check_amount, check_basics

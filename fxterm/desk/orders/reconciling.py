@@ -24,7 +24,7 @@ from fxterm.venues.events import Kind, PositionsListed, Report
 _LIST_WAIT = 2.0  # seconds; a list of orders need not say how long it is
 _AFTER_A_FILL = 2.0
 _NOW_AND_THEN = 60.0  # a position can change with no report
-_MOST_TRIES = 3  # lists of positions that fills have crossed, before orders are let through all the same
+_MOST_TRIES = 3  # lists that have not come, or that fills have crossed, before orders are let through all the same
 
 Differences = dict[Pair, tuple[Decimal, Decimal]]  # the venue's net, and ours
 
@@ -46,7 +46,9 @@ class _Check:
     venue: Venue
     step: _Step
     due: float
-    request_id: str = ""
+    request_ids: list[str] = field(default_factory=list)  # each try's at this step, since any may be answered
+    has_heard: bool = False  # of some order, since the list was asked for
+    lacks_list: bool = False  # of orders
     awaited: set[int] = field(default_factory=set)  # orders
     pressed: set[int] = field(default_factory=set)  # those that have been asked about after a refusal
     fills: int = 0  # when the positions were last asked for
@@ -105,13 +107,15 @@ class Reconciler:
 
     def orders_listed(self, venue: Venue, request_id: str) -> None:
         check = self._checks.get(venue.name)
-        if check and check.step is _Step.ORDERS and request_id == check.request_id:
+        if check and check.step is _Step.ORDERS and request_id in check.request_ids:
+            check.lacks_list = False
             self._ask_about_unlisted(check)
 
     def heard(self, venue: Venue, order: Order, report: Report, *, about_cancel: bool) -> None:
         check = self._checks.get(venue.name)
         if check is None:
             return
+        check.has_heard |= report.kind is Kind.STATUS
         is_refusal = report.kind in (Kind.NOT_FOUND, Kind.CHANGE_REFUSED)
         is_vague = is_refusal and (about_cancel or report.cl_ord_id != order.cl_ord_id)
         if not is_vague:
@@ -125,7 +129,7 @@ class Reconciler:
 
     def positions_listed(self, venue: Venue, listed: PositionsListed) -> None:
         check = self._checks.get(venue.name)
-        if check is None or check.step is not _Step.POSITIONS or listed.request_id != check.request_id:
+        if check is None or check.step is not _Step.POSITIONS or listed.request_id not in check.request_ids:
             return
         if venue.positions.fills != check.fills:  # the list may be from before them, or after
             self._crossed(check)
@@ -159,7 +163,7 @@ class Reconciler:
                 for request in venue.dialect.opening_requests(Role.TRADING, self._ids.new):
                     self._send(check, request)
             case _Step.ORDERS:
-                self._ask_about_unlisted(check)
+                self._without_end_of_list(check)
             case _Step.UNLISTED:
                 for order in self._live(venue):
                     if order.id in check.awaited and order.state.is_open:
@@ -167,17 +171,30 @@ class Reconciler:
                 self._ask_for_positions(check)
             case _Step.POSITIONS:
                 self._complain(check, "its positions")
-                self._ask_for_positions(check)
-            case _Step.NOTHING if check.is_outdated:
+                self._ask_for_positions(check, is_retry=True)
+            case _Step.NOTHING if check.is_outdated or check.lacks_list:
                 self._ask_for_orders(check)
             case _Step.NOTHING:
                 self._ask_for_positions(check)
 
-    def _ask_for_orders(self, check: _Check) -> None:
+    def _ask_for_orders(self, check: _Check, *, is_retry: bool = False) -> None:
         check.is_outdated = False
+        check.has_heard = False
         check.awaited = {order.id for order in self._live(check.venue)}
         self._await(check, _Step.ORDERS, min(_LIST_WAIT, check.venue.config.answer_timeout))
-        self._send(check, check.venue.dialect.mass_status_request(check.request_id))
+        self._send(check, check.venue.dialect.mass_status_request(self._new_id(check, is_retry=is_retry)))
+
+    def _without_end_of_list(self, check: _Check) -> None:
+        if not check.has_heard and len(check.request_ids) < _MOST_TRIES:
+            self._ask_for_orders(check, is_retry=True)
+            return
+        if not (check.has_heard or check.lacks_list):
+            self._alarms.sound(
+                f"{check.venue.name} has not listed its working orders, so any that were not sent from here are "
+                "neither shown nor cancelled. It will be asked again."
+            )
+        check.lacks_list = not check.has_heard
+        self._ask_about_unlisted(check)
 
     def _ask_about_unlisted(self, check: _Check) -> None:
         unlisted = [order for order in self._live(check.venue) if order.id in check.awaited]
@@ -192,10 +209,11 @@ class Reconciler:
         if not check.awaited:
             self._ask_for_positions(check)
 
-    def _ask_for_positions(self, check: _Check) -> None:
-        check.fills = check.venue.positions.fills
+    def _ask_for_positions(self, check: _Check, *, is_retry: bool = False) -> None:
+        if not is_retry:
+            check.fills = check.venue.positions.fills
         self._await(check, _Step.POSITIONS, check.venue.config.answer_timeout)
-        self._send(check, check.venue.dialect.positions_request(check.request_id))
+        self._send(check, check.venue.dialect.positions_request(self._new_id(check, is_retry=is_retry)))
 
     def _crossed(self, check: _Check) -> None:
         check.crossed += 1
@@ -213,7 +231,11 @@ class Reconciler:
     def _await(self, check: _Check, step: _Step, seconds: float) -> None:
         check.step = step
         check.due = self._clock.monotonic() + seconds
-        check.request_id = self._ids.new()
+
+    def _new_id(self, check: _Check, *, is_retry: bool) -> str:
+        earlier = check.request_ids[-_MOST_TRIES:] if is_retry else []
+        check.request_ids = [*earlier, self._ids.new()]
+        return check.request_ids[-1]
 
     def _send(self, check: _Check, message: Outgoing | None) -> None:
         self._worker.send(check.venue.links[Role.TRADING], message)
@@ -231,6 +253,7 @@ class Reconciler:
         return {pair: (theirs, ours) for pair, (theirs, ours) in nets.items() if theirs != ours}
 
     def _tell(self, venue: Venue, differences: Differences) -> None:
+        venue.positions.differing = tuple(differences)
         before = self._told
         self._told = {key: gap for key, gap in before.items() if key[0] != venue.name}
         for pair, (theirs, ours) in differences.items():

@@ -48,8 +48,8 @@ class Statements:
         self._fills = [fill for fill in history.standing_fills({}) if fill.venue not in set_aside]
         self._marks = history.marks() or rows_from_deals(self._fills, calendar)
 
-    def positions(self) -> list[tuple[Marked, date, bool]]:
-        """The open ones, each with the last value date of its deals and whether it rolls. Then the date is spot's."""
+    def positions(self) -> list[tuple[Marked, date | None]]:
+        """The open ones, each with the last value date of its deals, or None if it rolls."""
         rolling = {PositionKey(fill.account, fill.pair) for fill in self._fills if fill.rolls}
         ledger = Ledger(self._fills, self._calendar, self._now)
         settles: dict[PositionKey, date] = {}
@@ -57,8 +57,8 @@ class Statements:
             position = key.position(self._calendar.spot_at(key.pair, self._now))
             settles[position] = max(key.value_date, settles.get(position, date.min))
         marked = self._valuation(trading_day(self._now)).marked(ledger.positions, USD)
-        settles |= {key: self._calendar.spot_at(key.pair, self._now) for key in rolling}
-        return [(row, settles[row.position.key], row.position.key in rolling) for row in marked if row.position.base]
+        dated = {key: day for key, day in settles.items() if key not in rolling}
+        return [(row, dated.get(row.position.key)) for row in marked if row.position.base]
 
     def report(self, day: date) -> DayReport:
         moves = (move for fill in self._fills for move in movements(fill, self._calendar))

@@ -16,6 +16,7 @@ class OpenPositions:
     def __init__(self) -> None:
         self.held: tuple[OpenPosition, ...] = ()  # oldest first
         self.is_known = False
+        self.differing: tuple[Pair, ...] = ()  # from the journal, when they were last compared
         self.fills = 0  # so far
 
     def listed(self, positions: Iterable[OpenPosition]) -> None:

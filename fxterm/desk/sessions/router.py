@@ -258,6 +258,8 @@ class Router:
                 self._refuse_type(link, raw)
             case events.RequestEnded(request_id, state, reason):
                 self._requests.end(request_id, state, reason)
+            case events.Warned(text):
+                self._alarms.sound(f"{venue.name} {text}", message=raw)
             case events.Remark(text, is_problem):
                 self._bus.say(Severity.WARNING if is_problem else Severity.INFO, f"{venue.name}: {text}")
         self._bus.changed()

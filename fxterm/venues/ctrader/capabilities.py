@@ -26,7 +26,7 @@ CAPABILITIES = Capabilities(
     on_disconnect="stays working",
     options=(
         Option(POSITION, "in a hedging account, the position to add to or reduce", _position_id),
-        Option(LABEL, "a label for the broker to keep with the order"),
+        Option(LABEL, "a label for the broker to keep with the order and its exits", goes_to_exits=True),
     ),
     watch_options=(Option("depth", "1 for the top of the book; otherwise all of it", can.count),),
     renames=False,

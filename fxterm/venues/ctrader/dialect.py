@@ -29,9 +29,14 @@ from fxterm.venues.ctrader.reports import blank_terms, execution_report
 from fxterm.venues.ctrader.settings import Settings
 from fxterm.venues.ctrader.tags import Tag
 from fxterm.venues.dialect import Bearings, Dialect, NewId
-from fxterm.venues.events import Remark, Securities, TooEarly, VenueEvent
+from fxterm.venues.events import Remark, Securities, TooEarly, VenueEvent, Warned
 from fxterm.venues.feed import Subscription
 from fxterm.venues.reports import Lookup, by_order_id, lenient
+
+_IS_HEDGING = (
+    "has two positions in one symbol, so it is a hedging account: an order that was to close one may have opened "
+    "another. flatten now closes both. Set hedging = true."
+)
 
 
 class CTrader(Dialect):
@@ -50,12 +55,16 @@ class CTrader(Dialect):
         super().__init__(venue, config, clock)
         self.awaits_symbols = True
         self._symbols: Symbols | None = None
+        self._for_reports: Symbols | None = None  # the same, once it has come since the trading logon
         self._questions = Questions()
         self._positions = positions.PositionList()
 
     def opening_requests(self, role: Role, new_id: NewId) -> list[Outgoing]:
         if role is Role.MARKET_DATA:
             self.awaits_symbols = True
+        else:
+            self._for_reports = None
+            self._questions.logged_on()
         return [market_data.security_list_request(new_id())]
 
     def subscriptions(self, instrument: Instrument, options: Mapping[str, str]) -> list[Subscription]:
@@ -117,6 +126,7 @@ class CTrader(Dialect):
         expiry = request.expiry
         if self.is_ours_to_cancel(request):
             expiry = now + timedelta(seconds=self.config.backstop + self.skew())
+        self._questions.placed(cl_ord_id)
         return orders.new_order(cl_ord_id, request, self._number_of(request.pair), now, expiry)
 
     def amends_in_place(self, order: Order) -> bool:
@@ -134,7 +144,7 @@ class CTrader(Dialect):
     def status_request(self, order: Order) -> Outgoing | None:
         if not order.cl_ord_id:
             return None
-        self._questions.asked_about(order.cl_ord_id)
+        self._questions.asked_about(order)
         return orders.status_request(order)
 
     def mass_status_request(self, request_id: str, pair: Pair | None = None) -> Outgoing | None:
@@ -161,6 +171,7 @@ class CTrader(Dialect):
         is_first = self._symbols is None
         symbols = Symbols(message.group(Tag.NoRelatedSym), self.config)
         self._symbols = symbols
+        self._for_reports = symbols
         self.awaits_symbols = False
         events: list[VenueEvent] = [Securities(symbols.securities, passed_over=symbols.passed_over)]
         if is_first and symbols.unmatched:
@@ -168,14 +179,14 @@ class CTrader(Dialect):
         return events
 
     def _position(self, message: Incoming) -> list[VenueEvent]:
-        if self._symbols is None:
+        if self._for_reports is None:
             return [TooEarly()]
         was_known = self.keeps_positions_apart
-        listed = self._positions.add(message, self._symbols)
+        listed = self._positions.add(message, self._for_reports)
         if listed is None:
             return []
         if self.keeps_positions_apart and not was_known:
-            return [listed, Remark("has two positions in one symbol, so it is a hedging account. Set hedging = true.")]
+            return [listed, Warned(_IS_HEDGING)]
         return [listed]
 
     def _report(self, message: Incoming, lookup: Lookup) -> list[VenueEvent]:
@@ -183,7 +194,7 @@ class CTrader(Dialect):
         certain = lookup(by_order_id(message.get(Tag.OrderID)))
         known = certain or lookup(message.get(Tag.ClOrdID)) or lookup(message.get(Tag.OrigClOrdID))
         number = message.get(Tag.Symbol)
-        pair = self._symbols.pair_of(number) if self._symbols else None
+        pair = self._for_reports.pair_of(number) if self._for_reports else None
         if pair is None and known and (certain or not number):
             pair = known.pair
         if pair is None and number:
@@ -192,9 +203,9 @@ class CTrader(Dialect):
         return [execution_report(message, blank, known, self.clock.now()), *self._questions.listed(message)]
 
     def _of_another_product(self, message: Incoming) -> list[VenueEvent]:
-        if self._symbols is None:
+        if self._for_reports is None:
             return [TooEarly()]
-        name = self._symbols.name_of(message.get(Tag.Symbol))
+        name = self._for_reports.name_of(message.get(Tag.Symbol))
         if message.get(Tag.ExecType) == "F" or lenient(message, Tag.LastQty):
             raise Unreadable(f"it is a trade in {name}, which is no pair known here, so it is not booked")
         text = f"has an order in {name}, which is no pair known here. fxterm neither shows nor cancels it."

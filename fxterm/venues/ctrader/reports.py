@@ -17,6 +17,7 @@ from fxterm.venues.events import Kind, Report, RunningTotal
 from fxterm.venues.reports import lenient
 
 _STATUS_ANSWERS = (Kind.STATUS, Kind.ACCEPTED, Kind.NOT_FOUND)
+_OF_A_CHANGE = (Tag.OrderID, Tag.TransactTime, Tag.OrderQty, Tag.Price, Tag.StopPx, Tag.ExpireTime)
 
 
 @reports.in_range()
@@ -58,8 +59,9 @@ def _outline(message: Incoming) -> Report:
         report = replace(report, kind=Kind.STATUS, status=Event.REJECT)
     if report.kind is Kind.STATUS and message.get(Tag.PossResend) == "Y":
         report = replace(report, kind=Kind.ACCEPTED)  # its terms and its status may be old
-    confirmation = f"{report.venue_order_id}-{report.cl_ord_id}" if report.kind is Kind.REPLACED else ""
-    return replace(report, exec_id=confirmation if report.cl_ord_id else "", has_lasting_id=True)
+    # Changes from the broker's own screen come under one ClOrdID, so only a repeat of all this is a repeat.
+    change = "-".join(message.get(tag) for tag in _OF_A_CHANGE) if report.kind is Kind.REPLACED else ""
+    return replace(report, exec_id=change, has_lasting_id=True)
 
 
 def _total(message: Incoming, report: Report, known: OrderRequest | None) -> Decimal | None:

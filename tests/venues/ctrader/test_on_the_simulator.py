@@ -107,8 +107,19 @@ def test_an_exit_whose_position_has_been_closed_opens_none(hedged):
     (position,) = hedged.control("ct", "positions")
     hedged.deal(f"sell 1m eurusd quote position={position['id']}")
     hedged.pin("ct", [("1.08290", 5 * M, "broker")], BOOK[1])
-    hedged.hear("position at ct has been closed")
+    hedged.hear("ct no longer holds the position")
     assert held_at_venue(hedged) == []
+
+
+@pytest.mark.parametrize("closed", [M, 600_000])
+def test_a_stop_loss_sells_only_what_the_broker_has_not_closed_while_we_were_away(desk, closed):
+    desk.deal("buy 1m eurusd quote sl=30p tp=50p")
+    desk.stop()
+    desk.control("ct", "outside_trade", pair="EUR/USD", side="sell", amount=closed)
+    desk.start().pin("ct", [("1.08290", 5 * M, "broker")], BOOK[1])
+    desk.hear("exits have been CANCELLED")
+    assert (held_at_venue(desk), dict(desk.desk.parts.records.live)) == ([], {})
+    assert sum(fill.near.base_amount for fill in desk.fills()[1:]) == M - closed
 
 
 @pytest.mark.parametrize("order", ["quote", "mkt stop=1.0800", "mkt trail=20p"])
@@ -120,12 +131,6 @@ def test_the_question_says_when_an_opposite_order_would_open_a_second_position(h
     assert "another" not in " ".join(hedged.prepare(f"sell 1m eurusd {order} position={position['id']}").plan.terms)
     with pytest.raises(Refusal, match="ct has no EUR/USD position 99999"):
         hedged.prepare(f"sell 1m eurusd {order} position=99999")
-
-
-def test_its_positions_roll_and_never_come_to_settle(desk):
-    desk.deal("buy 1m eurusd quote")
-    assert desk.fills()[0].near.value_date is None
-    assert (desk.position(), dict(desk.desk.door.portfolio.settlements())) == (M, {})
 
 
 async def test_the_screen_says_what_its_pnl_leaves_out(rig):

@@ -144,7 +144,10 @@ def test_a_business_reject_reaches_its_order_its_cancel_or_its_amendment(ct):
     assert (ct.order(order).status, ct.position()) == ("filled", M)
 
 
-@pytest.mark.parametrize(("text", "status"), [("ORDER_NOT_FOUND:not found.", "unknown"), ("TOO_FAST:wait", "working")])
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [("ORDER_NOT_FOUND:not found.", "unknown"), ("TOO_FAST:wait", "working"), ("TRADING_DISABLED:no", "working")],
+)
 def test_a_refused_status_request_does_not_reject_the_order(ct, text, status):
     order, sent = ct.rest("buy 1m eurusd 1.0990")
     ct.run(f"status {order.id}")
@@ -216,7 +219,7 @@ def test_a_position_rolls_so_nothing_settles_and_its_pnl_says_what_it_leaves_out
     (position,) = shell_json(tmp_path, now, "positions")
     report = shell_json(tmp_path, now, "report")
     assert report["settlements"] == []
-    assert position["value_date"] > f"{now:%Y-%m-%d}"
+    assert position["value_date"] is None
     assert all("leaves out commission and financing" in row["note"] for row in (position, report))
 
 
@@ -231,3 +234,19 @@ def test_a_held_stop_fires_as_a_limit_and_tries_again_for_what_its_cancel_left(c
     assert second[38] == "700000"
     ct.trade(second, 700_000, "1.0989", 501)
     until(lambda: ct.order(stop).status == "filled")
+
+
+def test_each_change_from_the_brokers_screen_is_followed_and_a_repeat_of_an_old_one_is_not(ct):
+    order, sent = ct.rest("buy 3m eurusd 1.0990")
+    first = ct.describe(sent, ExecType="5", OrderQty=2 * M)
+    for text in (first, ct.describe(sent, ExecType="5", OrderQty=100_000), first):
+        ct.trading.send("8", text)
+    ct.run(f"amend {order.id} price=1.0991")
+    assert ct.trading.take("G")[38] == "100000"
+
+
+def test_an_exit_has_its_entrys_label(ct):
+    _, sent = ct.place("buy 1m eurusd quote sl=20p label=idea7")
+    ct.trade(sent, M, sent[44])
+    ct.move("1.09700", "1.09710")
+    assert ct.trading.take("D", {54: "2"})[494] == "idea7"

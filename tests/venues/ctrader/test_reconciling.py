@@ -8,7 +8,7 @@ import pytest
 from fxterm.domain.errors import Refusal
 from tests.support.clock import DrivenClock
 from tests.support.rig import until
-from tests.venues.ctrader.broker import EURUSD, LOGIN, Broker
+from tests.venues.ctrader.broker import EURUSD, LOGIN, USDJPY, Broker
 
 M = 1_000_000
 
@@ -166,7 +166,8 @@ def test_flatten_in_a_hedging_account_closes_each_position_by_name(tmp_path, key
         ct.quote()
         ct.run("flatten eurusd")
         assert close_all(ct, 3) == [("2", 2 * M, "2", "2"), ("2", M, "3", "2"), ("1", M, "1", "2")]
-        assert (ct.position(), ct.venue.positions.held, ct.alarms()) == (0, (), [])
+        assert (ct.position(), ct.venue.positions.held) == (0, ())
+        assert ["Set hedging = true" in alarm for alarm in ct.alarms()] == ([] if keys else [True])
 
 
 def test_a_long_and_a_short_that_offset_are_still_closed(tmp_path):
@@ -184,3 +185,56 @@ def test_while_orders_may_only_reduce_it_closes_the_net_and_says_so(tmp_path):
         ct.run("flatten eurusd")
         assert close_all(ct, 1) == [("2", 2 * M, "2", "2")]
         assert ct.position() == 0
+
+
+def test_flatten_opens_nothing_where_a_hedging_account_has_nothing_to_close(tmp_path):
+    with Broker(tmp_path, hedging=True) as ct:
+        ct.quote()
+        ct.run(f"book buy 1m eurusd 1.1 account={LOGIN} by mistake")
+        with pytest.raises(Refusal, match="flat at the venue, though not in the journal"):
+            ct.prepare("flatten eurusd")
+
+
+def test_a_position_that_only_the_venue_has_is_never_called_flat(tmp_path):
+    with Broker(tmp_path, positions=[(1, EURUSD, M)]) as ct:
+        with pytest.raises(Refusal, match="ct has you long 1,000,000 EUR, which the journal lacks"):
+            ct.prepare("flatten eurusd")
+        assert [str(pair) for pair in ct.desk.door.desk.venues()[0].differing] == ["EUR/USD"]
+
+
+def test_a_closed_market_does_not_turn_an_earlier_order_into_a_rejected_one(tmp_path):
+    with Broker(tmp_path) as ct:
+        ct.quote()
+        order, sent = ct.place("buy 1m eurusd 1.0990")
+    broker = Broker(tmp_path, answer_timeout=1)
+    broker.trading.answers["H"] = lambda _: broker.trading.write("j", f"58=MARKET_CLOSED:no|379={sent[11]}|380=0")
+    with broker as ct:
+        assert ct.order(order).status == "unknown"
+        ct.run("kill")
+        assert ct.trading.take("F")[41] == sent[11]
+
+
+@pytest.mark.parametrize("text", [None, "INTERNAL_SERVER_ERROR:try again"])
+def test_a_list_of_orders_that_does_not_come_is_asked_for_again_and_is_an_alarm(tmp_path, text):
+    broker = Broker(tmp_path, answer_timeout=0.5)
+    broker.trading.answers["AF"] = lambda asked: text and broker.trading.write("j", f"58={text}|379={asked[584]}|380=0")
+    with broker as ct:
+        assert len(ct.trading.got("AF")) >= 3
+        assert any("has not listed its working orders" in alarm for alarm in ct.alarms())
+
+
+def test_a_list_of_positions_counts_though_it_has_been_asked_for_again(tmp_path):
+    with Broker(tmp_path, keep_quiet=("AN",), answer_timeout=1) as ct:
+        first = ct.trading.take("AN")
+        ct.trading.take("AN")
+        ct.list_positions(first)
+        ct.wait_reconciled()
+        assert ct.venue.positions.is_known
+
+
+def test_a_fill_is_not_read_by_the_symbols_of_an_earlier_logon(ct):
+    order, sent = ct.rest("buy 1m eurusd 1.0990")
+    del ct.trading.answers["x"]
+    ct.trading.log_on_again()
+    ct.trade(sent, M, "1.0990", Symbol=USDJPY)  # which is now EUR/USD's number
+    assert (ct.order(order).filled, ct.position(), ct.position("USD/JPY")) == (M, M, 0)

@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fxterm.desk.orders.plan import FlattenRequest
-from fxterm.desk.sessions.venue import Venues
+from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO
 from fxterm.venues.events import OpenPosition
 
 Apart = tuple[tuple[str, OpenPosition], ...]  # each with its venue
+
+
+def is_closed_by_name(venue: Venue) -> bool:
+    return venue.dialect.keeps_positions_apart and venue.positions.is_known
 
 
 def held_apart(venues: Venues, request: FlattenRequest) -> Apart:

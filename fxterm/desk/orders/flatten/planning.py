@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.journal.records import Records
-from fxterm.desk.orders.flatten.apart import Apart, down_to_the_net, held_apart
+from fxterm.desk.orders.flatten.apart import Apart, down_to_the_net, held_apart, is_closed_by_name
 from fxterm.desk.orders.flatten.nets import Nets
 from fxterm.desk.orders.plan import Flatten, FlattenRequest, Mandate, Plan
 from fxterm.desk.orders.slicing import Slicer
@@ -43,6 +43,7 @@ class FlattenPlanner:
         nets = self._nets.to_close(pair, request.account)
         apart = held_apart(self._venues, request)
         if not (nets or apart):
+            self._require_flat_at_venues(request)
             where = "" if request.account is None else f" in {words.account(request.account)}"
             raise Refusal(f"{pair} is flat{where}.")
         self.require_nothing_in_flight(pair)
@@ -57,14 +58,24 @@ class FlattenPlanner:
         plan = self._plan(flatten, net_only, shown)
         return replace(plan, notes=(*plan.notes, "This closes only the net: longs and shorts that offset stay open."))
 
+    def _require_flat_at_venues(self, request: FlattenRequest) -> None:
+        for venue in self._venues.chosen(request.venue):
+            net = venue.positions.net(request.pair)
+            if net and request.account in (None, venue.config.account):
+                raise Refusal(
+                    f"{venue.name} has you {words.holding(net, request.pair)}, which the journal lacks. "
+                    f"Enter it with book and account={venue.config.account}, then flatten."
+                )
+
     def _plan(self, flatten: Flatten, apart: Apart, shown: Sequence[Book]) -> Plan:
         request = flatten.request
         exits = flatten.exits
-        by_name = {self._venues[name].config.account for name, _ in flatten.apart}
+        by_name = {venue.config.account for venue in self._venues.chosen(request.venue) if is_closed_by_name(venue)}
         closings = [self._closing(request, account, net) for account, net in flatten.nets if account not in by_name]
         closings += [self._closing_by_name(request, name, position) for name, position in apart]
         if not closings:
-            raise Refusal(f"{request.pair} is flat at the venue, where its longs and shorts offset each other.")
+            why = "where its longs and shorts offset each other" if flatten.apart else "though not in the journal"
+            raise Refusal(f"{request.pair} is flat at the venue, {why}.")
         firsts = [self._slicer.next_slice(each, each.request.amount, shown, {}) for each in closings]
         if exits or apart or len(closings) > 1 or firsts[0].whole.amount < closings[0].request.amount:
             closings = [_bounded(closing, first) for closing, first in zip(closings, firsts, strict=True)]

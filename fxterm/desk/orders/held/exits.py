@@ -20,12 +20,13 @@ _FARTHEST = Decimal("0.1")  # beyond this share of the rate, a whole number is m
 def exit_legs(
     typed: Mapping[str, str], entry: OrderRequest, entry_price: Decimal, venue: str, within: Distance
 ) -> tuple[HeldLeg, ...]:
+    """They have the entry's options."""
     if entry.instrument.is_swap:
         raise Refusal("fxterm holds no exits for a swap.")
     closing = OrderRequest(
         entry.instrument, entry.side.opposite, entry.amount, entry.ccy, OrderType.LIMIT, venue, tif=Tif.GTC
     )
-    closing = replace(closing, account=entry.account, rolls=entry.rolls)
+    closing = replace(closing, account=entry.account, options=entry.options, rolls=entry.rolls)
     legs = []
     for name, text in typed.items():
         duty = NAMES[name]

@@ -6,11 +6,11 @@ from decimal import Decimal
 from fxterm.config import limits
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.orders.children import Attempts, ChildDealer, refusers
-from fxterm.desk.orders.hedging import ExitPositions
 from fxterm.desk.orders.held import prices
 from fxterm.desk.orders.held.planning import mandate_of
 from fxterm.desk.orders.plan import Mandate, NeedsConfirmation
 from fxterm.desk.orders.store import OrderStore
+from fxterm.desk.orders.venue_positions import ExitPositions, PositionClosed
 from fxterm.domain import words
 from fxterm.domain.book import no_worse
 from fxterm.domain.clock import Clock
@@ -91,6 +91,12 @@ class Firing:
             plan = self._dealer.plan(order, mandate, amount, effort.attempts)
             if order.custody.schedule:  # a stop has nobody to ask, and must not wait
                 plan.require_accepted(order.custody.accepted)
+        except PositionClosed as closed:
+            self._store.close_parent(order.id)
+            if order.custody.sibling:
+                self._store.close_parent(order.custody.sibling)
+            self._tell(order, effort, "closed", f"{closed}, so the entry's exits have been CANCELLED")
+            return
         except Refusal as refusal:
             self._held_back(order, effort, refusal)
             return

@@ -9,11 +9,11 @@ from typing import NoReturn
 from fxterm.config.models import RiskConfig
 from fxterm.desk.market.pricing import Pricer
 from fxterm.desk.market.subscriptions import Market
-from fxterm.desk.orders.hedging import opening_another, require_named_position
 from fxterm.desk.orders.held import exits, prices, twap
 from fxterm.desk.orders.held.wording import HELD_HERE, describe_held
 from fxterm.desk.orders.plan import HeldLeg, Plan
 from fxterm.desk.orders.planner import ON_PRICES, Planner
+from fxterm.desk.orders.venue_positions import opening_another, require_named_position
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.risk.order_checks import check_basics
@@ -214,6 +214,9 @@ class HeldPlanner:
             raise Refusal(f"fxterm needs a live {entry.instrument} price to hold exits. Watch it first.")
         self._require_one_account(plan)
         names = self._exit_venues(plan)
+        known = (option for name in names for option in self._venues[name].capabilities.options)
+        for_exits = {option.name for option in known if option.goes_to_exits}
+        entry = _without(entry, [name for name in entry.options if name not in for_exits])
         legs = exits.exit_legs(typed, entry, entry_price, "+".join(names), self._stop_allowance)
         for leg in legs:
             top = self.top(leg.request, shown)

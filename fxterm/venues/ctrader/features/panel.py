@@ -80,6 +80,9 @@ def _connection(block: Block) -> dict[str, Any]:
     for key, name in _NAMES.items():
         if not block.get(key):
             raise Refusal(f"The text has no '{name}:' line for one of its connections. Copy all of the panel.")
+    for key in ("sendercompid", "targetcompid"):
+        if re.search(r"[:\s]", block.get(key, "")):  # the rest of the line could be the password
+            raise Refusal("A comp id is one word, such as demo.broker.1000001. Give each setting a line of its own.")
     ports = _PORT.findall(block["port"])
     if not ports:
         raise Refusal("The 'Port:' line has no number.")

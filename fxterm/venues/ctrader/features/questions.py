@@ -1,7 +1,9 @@
 """What we have asked about orders at this logon. A business reject names only an id, so this tells what it means."""
 
+import re
 from collections import deque
 
+from fxterm.domain.orders import Order
 from fxterm.fix.identify import Rejection
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Incoming, whole_number
@@ -10,6 +12,7 @@ from fxterm.venues.ctrader.tags import Tag
 from fxterm.venues.events import Kind, OrdersListed, Remark, Report, VenueEvent
 
 _REMEMBERED = 5000
+_NONE_TO_LIST = re.compile("not.found|no.order", re.IGNORECASE)
 
 
 class Questions:
@@ -17,12 +20,22 @@ class Questions:
 
     def __init__(self) -> None:
         self._asked_about: deque[str] = deque(maxlen=_REMEMBERED)
+        self._unanswered: deque[str] = deque(maxlen=_REMEMBERED)  # new orders
         self._lists: deque[str] = deque(maxlen=_REMEMBERED)
         self._listing = ""
         self._listed: set[str] = set()
 
-    def asked_about(self, cl_ord_id: str) -> None:
-        self._asked_about.append(cl_ord_id)
+    def logged_on(self) -> None:
+        """No refusal of an earlier logon's order can come now."""
+        self._unanswered.clear()
+
+    def placed(self, cl_ord_id: str) -> None:
+        self._unanswered.append(cl_ord_id)
+
+    def asked_about(self, order: Order) -> None:
+        self._asked_about.append(order.cl_ord_id)
+        if order.acknowledged and order.cl_ord_id in self._unanswered:
+            self._unanswered.remove(order.cl_ord_id)
 
     def asked_for_list(self, request_id: str) -> None:
         self._lists.append(request_id)
@@ -43,12 +56,15 @@ class Questions:
         """None for a plain refusal of an order, a cancel, an amendment or a stream."""
         kind, name, reason = rejection
         if name in self._lists and kind in ("", Msg.OrderMassStatusRequest):
-            return [OrdersListed(name)]  # this is how it says that there are none
+            if _NONE_TO_LIST.search(reason):
+                return [OrdersListed(name)]
+            return [Remark(f"refused to list its orders: {reason}")]
         if kind == Msg.NewOrderSingle:
             return None
         if NOT_FOUND in reason:
             return [Report(Kind.NOT_FOUND, name, text=reason)]
-        may_be_about_status = not kind and name in self._asked_about and not reason.startswith(ONLY_FOR_NEW_ORDERS)
+        is_about_the_order = name in self._unanswered and reason.startswith(ONLY_FOR_NEW_ORDERS)
+        may_be_about_status = not kind and name in self._asked_about and not is_about_the_order
         if kind == Msg.OrderStatusRequest or may_be_about_status:
             return [Remark(f"refused a status request: {reason}")]
         return None

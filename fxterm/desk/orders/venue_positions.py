@@ -1,4 +1,4 @@
-"""Orders at a venue that keeps its positions apart, where one that names no position opens another."""
+"""Orders against the positions that a venue holds. Where it keeps them apart, an order must name one to close it."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -15,27 +15,32 @@ from fxterm.venues.events import OpenPosition
 _MOST_NAMED = 3
 
 
+class PositionClosed(Refusal):
+    """There is nothing left for an exit to close."""
+
+
 class ExitPositions:
-    """An exit closes the positions that its entry opened, one at a time, and never opens one."""
+    """At such a venue an exit never opens a position. Where they are kept apart, it closes its entry's, in turn."""
 
     def __init__(self, *, records: Records, venues: Venues) -> None:
         self._records = records
         self._venues = venues
 
     def aimed(self, order: Order, mandate: Mandate, amount: Decimal) -> tuple[Mandate, Decimal]:
-        """What the next child of a held order may do, and its amount. Raises Refusal."""
+        """What the next child of a held order may do, and its amount. Raises PositionClosed."""
         entries = order.custody.entries if order.custody else ()
         venue = self._venues.get(mandate.request.venue)
-        if not (entries and venue and venue.dialect.keeps_positions_apart):
+        if not (entries and venue and venue.positions.is_known):
             return mandate, amount
+        is_apart = venue.dialect.keeps_positions_apart
         opened = {each.position_id for each in self._with_descendants(entries) if each.filled}
         reducible = _reducible(venue, mandate.request)
-        if "" not in opened:  # otherwise a fill did not name its position, and any of them will do
+        if is_apart and "" not in opened:  # where a fill did not name its position, any of them will do
             reducible = [position for position in reducible if position.id in opened]
         if not reducible:
-            raise Refusal(f"Its entry's position at {venue.name} has been closed. Type cancel {order.id}.")
+            raise PositionClosed(f"{venue.name} no longer holds the position that it was to close")
         position = reducible[0]
-        if position.id:
+        if is_apart and position.id:
             mandate = replace(mandate, request=venue.dialect.closing(mandate.request, position.id))
         return mandate, min(amount, abs(position.amount))
 
