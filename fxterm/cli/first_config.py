@@ -16,6 +16,7 @@ GUIDED = {name: dialect.first_steps for name, dialect in DIALECTS.items() if dia
 _ANSWERS = {"y": True, "yes": True, "n": False, "no": False, "": False}
 _MOST_LINES = 200
 _MAX_ORDER = "100k"
+_SCREEN = {"amounts": ["1k", "10k", "50k"], "within": "1.5bp"}  # presets that max_order allows
 
 Written = tuple[str, list[str]]  # the file's text, and what the trader must know about it
 
@@ -77,7 +78,8 @@ def from_questions(dialect: str | None) -> Written | None:
 
 
 def _written(dialect: str, steps: FirstSteps, table: dict[str, Any]) -> Written:
-    settings = {"risk": {"max_order": _MAX_ORDER}, "venues": {steps.venue_name: {"dialect": dialect, **table}}}
+    venues = {steps.venue_name: {"dialect": dialect, **table}}
+    settings = {"risk": {"max_order": _MAX_ORDER}, "ui": _SCREEN, "venues": venues}
     build_config(settings)
     heading = f"# docs/venues/{dialect}.md and docs/configuration.md list every key.\n\n"
     notes = [

@@ -38,7 +38,7 @@ class Panel(FirstSteps):
         if not re.search(r"[:\s]", first):
             sender = prompter.line("SenderCompID, such as demo.broker.1000001")
             return _table([{"host": first, "port": _USUAL_PORTS, "sendercompid": sender}], hedging=hedging)
-        prompter.say("Paste the other connection too, or press Enter twice.")
+        prompter.say("Paste the other connection too, or press Enter twice if it is on the next port.")
         lines = prompter.more_lines(first, until=lambda lines: sum("sendersubid" in b for b in _blocks(lines)) == 2)
         return _table(_blocks(lines), hedging=hedging)
 
