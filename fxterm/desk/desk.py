@@ -1,6 +1,7 @@
 """The desk's start, its timers and its end. A front end gets only its `door`."""
 
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -45,7 +46,7 @@ class Desk:
 
     def start(self) -> None:
         parts = self.parts
-        parts.worker.start(self._tick, self._react)
+        parts.worker.start(self._chores, self._react)
         self._starter.start()
 
     def wait_until_started(self) -> None:
@@ -91,17 +92,29 @@ class Desk:
         parts.dates.of(Instrument(Pair("EUR", "USD")))  # loads the calendars now, and not under the first order
         parts.connections.start(carrying_prices=False)
 
-    def _tick(self) -> None:
+    @property
+    def _chores(self) -> tuple[Callable[[], None], ...]:
+        """Each may read many books, so a held order need not wait for them all."""
+        return self._tend_prices, self._tend_marks, self._tend_orders
+
+    def _tend_prices(self) -> None:
+        now = self.parts.clock.monotonic()
+        self.parts.market.tick(now)
+        self.parts.sampler.tick(now)
+        self.parts.requests.tick(now)
+
+    def _tend_marks(self) -> None:
+        parts = self.parts
+        parts.mark_feed.tick(parts.clock.monotonic())
+        if parts.committer.checked:
+            parts.holdings.keep_up(parts.marker.day)
+            parts.daily_loss.tick()
+
+    def _tend_orders(self) -> None:
         parts = self.parts
         now = parts.clock.monotonic()
-        parts.market.tick(now)
-        parts.sampler.tick(now)
-        parts.requests.tick(now)
-        parts.mark_feed.tick(now)
         if not parts.committer.checked:
             return
-        parts.holdings.keep_up(parts.marker.day)
-        parts.daily_loss.tick()
         parts.agents.tick()
         parts.remainders.tick()
         parts.pursuit.tick(now)

@@ -20,6 +20,7 @@ from fxterm.desk.market.pricing import Pricer
 from fxterm.desk.market.rates import Rates
 from fxterm.desk.market.sampling import BookSampler
 from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.tripwires import Tripwires
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.market.watches import Watches
 from fxterm.desk.orders.agents import Agents
@@ -337,6 +338,7 @@ class Parts:
             store=self.store,
             records=self.records,
             market=self.market,
+            tripwires=Tripwires(market=self.market, prices=self.connections.prices),
             pricer=self.pricer,
             venues=self.venues,
             firing=firing,

@@ -3,7 +3,7 @@
 import queue
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from enum import Enum, auto
 from functools import partial
@@ -58,9 +58,9 @@ class Worker:
         self._nudged = False
         self._thread: threading.Thread | None = None
 
-    def start(self, tick: Callable[[], None], react: Callable[[], None]) -> None:
-        """`tick` runs four times a second, and `react` soon after each nudge."""
-        self._thread = threading.Thread(target=self._run, args=(tick, react), name="desk", daemon=True)
+    def start(self, chores: Sequence[Callable[[], None]], react: Callable[[], None]) -> None:
+        """The chores run four times a second, with any job between them, and `react` soon after each nudge."""
+        self._thread = threading.Thread(target=self._run, args=(chores, react), name="desk", daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
@@ -97,22 +97,26 @@ class Worker:
             self._outbox.append(_Letter(link, link.logons, message, self._clock.monotonic(), undelivered))
             self.call(lambda: None)  # any job empties the outbox
 
-    def _run(self, tick: Callable[[], None], react: Callable[[], None]) -> None:
+    def _run(self, chores: Sequence[Callable[[], None]], react: Callable[[], None]) -> None:
         """The ticks keep real time, so that a clock which stands still cannot stop them."""
         real = Clock()
         next_tick = 0.0
         next_reaction = 0.0
+        waiting: deque[Callable[[], None]] = deque()
         while True:
-            if real.monotonic() >= next_tick:
+            if not waiting and real.monotonic() >= next_tick:
                 next_tick = real.monotonic() + TICK
-                self._do(tick, Future(), self._clock.monotonic())
-            if self._nudged and real.monotonic() >= next_reaction:
+                waiting.extend(chores)
+            if self._nudged and (TURNS.is_claimed or real.monotonic() >= next_reaction):
                 self._nudged = False
                 self._do(react, Future(), self._clock.monotonic())
                 next_reaction = real.monotonic() + _BETWEEN_REACTIONS
             if self._jobs.empty():
                 TURNS.release()
             due = min(next_tick, next_reaction) if self._nudged else next_tick
+            if waiting:
+                self._do(waiting.popleft(), Future(), self._clock.monotonic())
+                due = 0.0
             try:
                 item = self._jobs.get(timeout=max(0.0, due - real.monotonic()))
             except queue.Empty:

@@ -27,10 +27,13 @@ class _Source:
         self.link = Link(spec, self, publisher)
         self.feed = DIALECTS[spec.config.dialect].feed_type(spec.venue)
         self.is_started = False
+        self.wires: list[protocol.Tripwire] = []
         self._venue = spec.venue
         self._publisher = publisher
         self._digester = Digester(self.feed)
         self._moves_told = 0
+        self._tripped: set[protocol.Tripwire] = set()
+        self._is_urgent = False
 
     def start(self) -> None:
         self.is_started = True
@@ -41,7 +44,9 @@ class _Source:
         moves = self.feed.moves - self._moves_told
         self._moves_told += moves
         digests = self._digester.changes() if moves else []
-        return Reading(self._venue, link.latest, link.skew, link.failures, link.address, moves, digests)
+        is_urgent = self._is_urgent
+        self._is_urgent = False
+        return Reading(self._venue, link.latest, link.skew, link.failures, link.address, moves, digests, is_urgent)
 
     def prices(self, run: Sequence[tuple[str, str]]) -> None:
         arrived = time.monotonic()
@@ -59,14 +64,26 @@ class _Source:
                         quotes.append((kind, raw))
                 except Exception as error:
                     fault = error
+            was_tripped = self._tripped
+            self._tripped = set(filter(self._is_tripped, self.wires))
+            self._is_urgent |= bool(self._tripped - was_tripped)
         if fault:
             self.fault(self.link, fault)
             self.gap(self.link)  # that message was not applied
         if quotes:
             self._publisher.tell(protocol.Quoted(self._venue, quotes))
 
+    def _is_tripped(self, tripwire: protocol.Tripwire) -> bool:
+        stream = self.feed.streams.get(tripwire.stream_id)
+        if stream is None or not stream.updated:
+            return False
+        span = self.feed.span(stream)
+        return span.low <= tripwire.low or span.high >= tripwire.high
+
     def prices_taken(self) -> None:
         self._publisher.changed()
+        if self._is_urgent:
+            self._publisher.hurry()
 
     def link_changed(self, link: Connection) -> None:
         self._publisher.tell(protocol.Changed(self._venue, link.state, link.reason, link.logons))
@@ -128,6 +145,9 @@ class Host:
             case protocol.Forget(venue, stream_id):
                 with self._publisher.lock:
                     self._sources[venue].feed.streams.pop(stream_id, None)
+            case protocol.HurryAt(wires):
+                for venue, source in self._sources.items():
+                    source.wires = [each for each in wires if each.venue == venue]
             case protocol.Send(venue, logon, message) if self._sources[venue].link.logons == logon:
                 with suppress(Refusal):  # its stream stays without prices
                     self._sources[venue].link.send(message)

@@ -37,6 +37,21 @@ class Forget(NamedTuple):
     stream_id: str
 
 
+class Tripwire(NamedTuple):
+    """A held order may fire once a price in this stream is not strictly between the two."""
+
+    venue: str
+    stream_id: str
+    low: float
+    high: float
+
+
+class HurryAt(NamedTuple):
+    """When a price trips one of these, send the next bulletin at once. They replace those before."""
+
+    wires: frozenset[Tripwire]
+
+
 class Send(NamedTuple):
     """Send this, unless that logon has ended."""
 
@@ -55,7 +70,7 @@ class Stop(NamedTuple):
     """Log out, and end."""
 
 
-Request = AddLink | Follow | Forget | Send | Reconnect | Stop
+Request = AddLink | Follow | Forget | HurryAt | Send | Reconnect | Stop
 
 # From the price process
 
@@ -118,6 +133,7 @@ class Reading(NamedTuple):
     address: str
     moves: int  # price messages since the last reading
     digests: list[Digest]
+    is_urgent: bool = False  # one of them has tripped a wire
 
 
 class Bulletin(NamedTuple):

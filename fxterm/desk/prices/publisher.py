@@ -52,6 +52,7 @@ class Publisher(LogWriter):
         self._stall = _Stall()
         self._has_room = threading.Condition(self.lock)
         self._due = threading.Event()
+        self._hurried = threading.Event()
         self._ending = threading.Event()
         self._thread = threading.Thread(target=self._run, name="bulletins", daemon=True)
 
@@ -61,6 +62,7 @@ class Publisher(LogWriter):
     def end(self) -> None:
         """Send what is left."""
         self._ending.set()
+        self._hurried.set()
         self._due.set()
         self._thread.join()
 
@@ -77,6 +79,10 @@ class Publisher(LogWriter):
         if not self._due.is_set():
             self._due.set()
 
+    def hurry(self) -> None:
+        """Cut short the rest before the next bulletin."""
+        self._hurried.set()
+
     def _run(self) -> None:
         with suppress(OSError):  # the desk has gone, which the process is about to find too
             self._publish_until_the_end()
@@ -89,6 +95,7 @@ class Publisher(LogWriter):
         next_by = math.inf
         while not self._ending.is_set():
             self._due.clear()
+            self._hurried.clear()
             now = time.monotonic()
             if now - next_by > _BUSY_PROMISE:
                 self._stall = _Stall(now, max(now - next_by, self._stall.carried(now)))
@@ -99,7 +106,7 @@ class Publisher(LogWriter):
                 moved_at = now
             if is_busy:
                 rest = (time.thread_time() - began) * _REST_TO_WORK
-                self._ending.wait(min(max(rest, _LEAST_REST), _BUSY_PROMISE))
+                self._hurried.wait(min(max(rest, _LEAST_REST), _BUSY_PROMISE))
             if not self._ending.is_set():
                 self._due.wait(max(0.0, next_by - time.monotonic()))
         self._publish(time.monotonic(), 0.0)

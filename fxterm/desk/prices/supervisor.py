@@ -14,6 +14,7 @@ from fxterm.fix.connection import Handler
 from fxterm.fix.link import BACK_OFF
 from fxterm.fix.log import LogWriter
 from fxterm.fix.spec import LinkSpec
+from fxterm.fix.turns import TURNS
 from fxterm.venues import digests
 from fxterm.venues.feed import Stream
 
@@ -48,6 +49,9 @@ class PriceProcess:
     def forget(self, venue: Venue, stream: Stream) -> None:
         if venue.feed.streams.pop(stream.id, None):
             self._ask(protocol.Forget(venue.name, stream.id))
+
+    def hurry_at(self, wires: frozenset[protocol.Tripwire]) -> None:
+        self._ask(protocol.HurryAt(wires))
 
     def start(self) -> None:
         if self._links:
@@ -125,6 +129,8 @@ class PriceProcess:
         link.doubt(reading)
         digests.adopt(venue.feed, reading.digests, self._clock.monotonic() - time.monotonic())
         link.vouch(reading, next_by)
+        if reading.is_urgent:
+            TURNS.claim()
         if reading.moves:
             venue.feed.moves += reading.moves
             link.handler.prices_taken()

@@ -42,7 +42,8 @@ class Trader(Played):
         return [int(message[38]) for message in self.trading.got("D")]
 
     def tick(self):
-        self.desk.parts.worker.call(self.desk._tick).result(10)
+        for chore in self.desk._chores:
+            self.desk.parts.worker.call(chore).result(10)
 
     def go_to(self, moment):
         self.clock.set(moment)

@@ -50,6 +50,10 @@ class Calm:
                 found += band.orders
         return found
 
+    def levels(self) -> dict[Instrument, tuple[float, float]]:
+        """The low and the high of each instrument whose orders only wait for a level."""
+        return {each: (band.low, band.high) for each, band in self._bands.items() if band.low < math.inf}
+
     def in_turn(self, turn: int) -> list[Order]:
         """Those of a few instruments. Successive turns go through them all."""
         bands = list(self._bands.values())

@@ -8,6 +8,7 @@ from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.records import Records
 from fxterm.desk.market.pricing import Pricer
 from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.tripwires import Tripwires
 from fxterm.desk.orders.children import is_awaited
 from fxterm.desk.orders.held import exits, prices, twap
 from fxterm.desk.orders.held.calm import Calm
@@ -37,6 +38,7 @@ class Watcher:
         store: OrderStore,
         records: Records,
         market: Market,
+        tripwires: Tripwires,
         pricer: Pricer,
         venues: Venues,
         firing: Firing,
@@ -48,6 +50,7 @@ class Watcher:
         self._store = store
         self._records = records
         self._market = market
+        self._tripwires = tripwires
         self._pricer = pricer
         self._venues = venues
         self._firing = firing
@@ -79,6 +82,7 @@ class Watcher:
         if not self._protection.unprotected:  # whatever leaves most of them unprotected is found in any turn
             priced = [*self._calm.stirred(), *self._calm.in_turn(self._turn)]
         self._protection.update(self._attend(held, {order.id for order in priced}))
+        self._tripwires.lay(self._calm.levels())
 
     def glance(self) -> None:
         """Between ticks. If only prices have changed, it passes over the orders that they are far from."""

@@ -1,0 +1,34 @@
+"""Telling the price process which prices the desk must have at once."""
+
+import math
+from collections.abc import Mapping
+
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.prices.protocol import Tripwire
+from fxterm.desk.prices.supervisor import PriceProcess
+from fxterm.domain.instruments import Instrument
+
+_MOST_WIRES = 4  # each costs that process a look at a book whenever it takes prices in
+
+
+class Tripwires:
+    """They only save time. A price beyond any other level comes with the next bulletin."""
+
+    def __init__(self, *, market: Market, prices: PriceProcess) -> None:
+        self._market = market
+        self._prices = prices
+        self._wires: frozenset[Tripwire] = frozenset()
+
+    def lay(self, levels: Mapping[Instrument, tuple[float, float]]) -> None:
+        """Of these lows and highs, at the ones that the market is nearest to."""
+        gaps = {}
+        for instrument, (low, high) in levels.items():
+            for slot in self._market.slots.get(instrument, ()):
+                span = slot.venue.feed.span(slot.stream)
+                if 0 < span.low < math.inf:
+                    wire = Tripwire(slot.venue.name, slot.stream.id, low, high)
+                    gaps[wire] = min(span.low - low, high - span.high) / span.low
+        wires = frozenset(sorted(gaps, key=gaps.__getitem__)[:_MOST_WIRES])
+        if wires != self._wires:
+            self._wires = wires
+            self._prices.hurry_at(wires)
