@@ -15,7 +15,11 @@ from fxterm.config.models import Config
 from fxterm.desk.bus import Bus, Inbox
 from fxterm.desk.commands import Command
 from fxterm.desk.dispatch import Dispatcher
-from fxterm.desk.readers import DeskReader, MarketReader, OrderReader, PlanReader, PortfolioReader
+from fxterm.desk.readers.health import DeskReader
+from fxterm.desk.readers.market import MarketReader
+from fxterm.desk.readers.orders import OrderReader
+from fxterm.desk.readers.plans import PlanReader
+from fxterm.desk.readers.portfolio import PortfolioReader
 from fxterm.desk.sessions.message_log import MessageLogReader
 from fxterm.desk.worker import Worker
 from fxterm.domain.clock import Clock

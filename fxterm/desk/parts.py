@@ -62,7 +62,11 @@ from fxterm.desk.portfolio.rolls import Rolls
 from fxterm.desk.portfolio.simulated import set_aside
 from fxterm.desk.portfolio.valuer import Valuer
 from fxterm.desk.prices.child import Launch
-from fxterm.desk.readers import DeskReader, MarketReader, OrderReader, PlanReader, PortfolioReader
+from fxterm.desk.readers.health import DeskReader
+from fxterm.desk.readers.market import MarketReader
+from fxterm.desk.readers.orders import OrderReader
+from fxterm.desk.readers.plans import PlanReader
+from fxterm.desk.readers.portfolio import PortfolioReader
 from fxterm.desk.risk.collars import Collars
 from fxterm.desk.risk.daily_loss import DailyLoss
 from fxterm.desk.risk.dollars import Dollars

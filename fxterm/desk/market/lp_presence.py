@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 from fxterm.config import limits
 from fxterm.desk.bus import Bus
@@ -25,6 +26,13 @@ class Presence:
     seen: float = 0.0
 
 
+class _Sample(NamedTuple):
+    """An instrument's books, and what they add each time that they are found unchanged."""
+
+    books: Sequence[Book]
+    presences: dict[Source, Presence]
+
+
 class LpPresence:
     """Feeds the scorecard, and stands in for the LP status of a venue that sends none."""
 
@@ -32,24 +40,24 @@ class LpPresence:
         self._venues = venues
         self._bus = bus
         self.by_lp: dict[Source, Presence] = {}  # replaced when it gains an LP
+        self._last: dict[Instrument, _Sample] = {}
 
     def add(self, instrument: Instrument, books: Sequence[Book], now: float) -> None:
-        bids = _tops(books, Side.SELL)
-        offers = _tops(books, Side.BUY)
-        sides = [(bids, best_level(books, Side.SELL)), (offers, best_level(books, Side.BUY))]
-        for source in bids.keys() | offers.keys():
+        sample = self._last.get(instrument)
+        if sample is None or sample.books != books:
+            sample = _Sample(books, _presences_in(instrument, books))
+            self._last[instrument] = sample
+        for source, once in sample.presences.items():
             presence = self._presence_of(source)
             presence.seen = now
-            if not instrument.is_spot:
-                continue
-            for tops, best in sides:
-                if source in tops:
-                    presence.sides += 1
-                if best and tops.get(source) == best.price:
-                    presence.at_top += 1
-            if source in bids and source in offers:
-                presence.spreads += 1
-                presence.spread_bp += float(offers[source] / bids[source] - 1) * 10_000
+            presence.sides += once.sides
+            presence.at_top += once.at_top
+            presence.spreads += once.spreads
+            presence.spread_bp += once.spread_bp
+
+    def keep_only(self, instruments: Iterable[Instrument]) -> None:
+        for instrument in self._last.keys() - set(instruments):
+            del self._last[instrument]
 
     def infer_status(self, now: float) -> None:
         """Where a venue reports none, an LP is up while it has prices in a book."""
@@ -66,6 +74,23 @@ class LpPresence:
         if source not in self.by_lp and len(self.by_lp) < limits.LPS * len(self._venues):
             self.by_lp = {**self.by_lp, source: Presence()}
         return self.by_lp.get(source) or Presence()
+
+
+def _presences_in(instrument: Instrument, books: Sequence[Book]) -> dict[Source, Presence]:
+    bids = _tops(books, Side.SELL)
+    offers = _tops(books, Side.BUY)
+    found = {source: Presence() for source in bids.keys() | offers.keys()}
+    if not instrument.is_spot:
+        return found
+    for tops, best in ((bids, best_level(books, Side.SELL)), (offers, best_level(books, Side.BUY))):
+        for source, price in tops.items():
+            found[source].sides += 1
+            if best and price == best.price:
+                found[source].at_top += 1
+    for source in bids.keys() & offers.keys():
+        found[source].spreads = 1
+        found[source].spread_bp = float(offers[source] / bids[source] - 1) * 10_000
+    return found
 
 
 def _tops(books: Iterable[Book], side: Side) -> dict[Source, Decimal]:

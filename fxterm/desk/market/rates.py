@@ -1,9 +1,10 @@
 """Converting between currencies."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 from fxterm.desk.market.subscriptions import Market
-from fxterm.domain.book import mid_price
+from fxterm.domain.book import Book, mid_price
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.pairs import Pair
 
@@ -16,10 +17,13 @@ class Rates:
         self._mids: dict[Pair, Decimal] = {}
 
     def last_mid(self, pair: Pair) -> Decimal | None:
-        books = self._market.books(Instrument(pair))
+        self.remember(pair, self._market.books(Instrument(pair)))
+        return self._mids.get(pair)
+
+    def remember(self, pair: Pair, books: Sequence[Book]) -> None:
+        """Their mid, for when they have gone."""
         if mid := mid_price(books) or mid_price(books, live_only=False):
             self._mids[pair] = mid
-        return self._mids.get(pair)
 
     def convert(self, amount: Decimal, source: str, target: str, *, hops: int = 2) -> Decimal | None:
         """Directly, or by way of at most `hops` other currencies."""

@@ -32,11 +32,13 @@ class BookSampler:
             self._round_began = second
             self._waiting.extend(self._market.watched)
             self._history.keep_only(self._waiting)
+            self._presence.keep_only(self._waiting)
             self._presence.infer_status(now)
         for _ in range(min(_PER_TICK, len(self._waiting))):
             instrument = self._waiting.popleft()
-            books = [book for book in self._market.books(instrument) if not book.stale]
-            self._history.add(instrument, second, books)
-            self._presence.add(instrument, books, now)
+            books = self._market.books(instrument)
+            live = [book for book in books if not book.stale]
+            self._history.add(instrument, second, live)
+            self._presence.add(instrument, live, now)
             if instrument.is_spot:
-                self._rates.last_mid(instrument.pair)  # so that it is remembered when the book has gone
+                self._rates.remember(instrument.pair, books)

@@ -1,0 +1,67 @@
+"""Reading prices."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from fxterm.desk.market.alerts import Alert, Alerts
+from fxterm.desk.market.price_history import PriceHistory, PriceTrace
+from fxterm.desk.market.pricing import Price, Pricer
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain.book import Book
+from fxterm.domain.instruments import Instrument, Side
+
+
+class MarketReader:
+    """Prices, latest first, and what is known about them."""
+
+    def __init__(
+        self, *, venues: Venues, market: Market, pricer: Pricer, history: PriceHistory, alerts: Alerts
+    ) -> None:
+        self._venues = venues
+        self._market = market
+        self._pricer = pricer
+        self._history = history
+        self._alerts = alerts
+
+    def updates(self) -> int:
+        """How many price messages have come. While it stands still, so do the books."""
+        return sum(venue.feed.moves for venue in self._venues.values())
+
+    def watched(self) -> tuple[Instrument, ...]:
+        """It is the same object until it changes."""
+        return self._market.watched
+
+    def streamed(self) -> tuple[Instrument, ...]:
+        """The watched, and what the desk has subscribed to for the positions."""
+        return tuple(self._market.slots)
+
+    def listed(self, venue: str = "") -> tuple[Instrument, ...]:
+        """What the venues' security lists hold. For all of them, it is the same object until it changes."""
+        return tuple(self._venues.named(venue).securities) if venue else self._venues.listed()
+
+    def books(self, instrument: Instrument, venue: str = "") -> tuple[Book, ...]:
+        return self._market.books(instrument, venue)
+
+    def price_for(self, books: Sequence[Book], side: Side, amount: Decimal) -> Price | None:
+        """What that much of the base currency would be dealt at, on these books."""
+        return self._pricer.price_for(books, side, amount)
+
+    def pip(self, instrument: Instrument) -> Decimal:
+        """As a venue states it, or by convention."""
+        for venue in self._venues.values():
+            security = venue.security(instrument)
+            if security and security.pip and security.pip > 0:
+                return security.pip
+        return instrument.pair.pip
+
+    def tick(self, instrument: Instrument, venue: str = "") -> Decimal | None:
+        """The coarsest price step that those venues state."""
+        securities = (each.security(instrument) for each in self._venues.chosen(venue))
+        return max((security.tick for security in securities if security and security.tick), default=None)
+
+    def trace(self, instrument: Instrument) -> PriceTrace | None:
+        return self._history.trace(instrument)
+
+    def alerts(self) -> tuple[Alert, ...]:
+        return self._alerts.waiting

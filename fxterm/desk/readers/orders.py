@@ -1,0 +1,93 @@
+"""Reading orders and fills."""
+
+import threading
+from collections.abc import Mapping
+
+from fxterm.desk.journal.reader import Happening, History, Query, read_filters
+from fxterm.desk.journal.records import Records
+from fxterm.desk.orders.plan import fate_at_logout
+from fxterm.desk.orders.rfs import Rfs
+from fxterm.desk.orders.rfs_requests import RfsRequests
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain.clock import Clock
+from fxterm.domain.dates import trading_day
+from fxterm.domain.fills import Fill
+from fxterm.domain.orders import Order
+
+
+class OrderReader:
+    """Orders, fills and requests for stream. The stored ones are read a page at a time, by one thread."""
+
+    def __init__(
+        self,
+        *,
+        venues: Venues,
+        records: Records,
+        history: History,
+        requests: RfsRequests,
+        lock: threading.RLock,
+        clock: Clock,
+    ) -> None:
+        self._venues = venues
+        self._records = records
+        self._history = history
+        self._requests = requests
+        self._lock = lock
+        self._clock = clock
+
+    def get(self, order_id: int) -> Order:
+        """The order with that number, or the one that an amendment has put in its place."""
+        with self._lock:
+            return self._records.current(order_id)
+
+    def live(self) -> tuple[Order, ...]:
+        """Those of which anything more can be expected."""
+        return tuple(self._records.live.values())
+
+    def recent(self) -> tuple[Order, ...]:
+        """The live and the last few hundred, newest first, even if the journal lacks them."""
+        orders = self._records.recent.copy() | self._records.live
+        return tuple(orders[order_id] for order_id in sorted(orders, reverse=True))
+
+    def recent_fills(self) -> tuple[Fill, ...]:
+        """Newest first."""
+        return tuple(reversed(self._records.fills.copy().values()))
+
+    def stored(self, query: Query, offset: int, limit: int) -> tuple[Order, ...]:
+        return tuple(self._history.orders(query, offset, limit))
+
+    def stored_fills(self, query: Query, offset: int, limit: int) -> tuple[Fill, ...]:
+        return tuple(self._history.fills(query, offset, limit))
+
+    def count(self, query: Query) -> int:
+        return self._history.count("orders", query)
+
+    def count_fills(self, query: Query) -> int:
+        return self._history.count("fills", query)
+
+    def filters(self, typed: Mapping[str, str]) -> Mapping[str, str]:
+        """A query's filters, from what the trader typed."""
+        return read_filters(typed, trading_day(self._clock.now()))
+
+    def story(self, order_id: int | None) -> tuple[Happening, ...]:
+        """An order's events, oldest first. None gives those of no order."""
+        return tuple(self._history.story(order_id))
+
+    def left_behind(self) -> tuple[str, ...]:
+        """What becomes of each open order if fxterm stops now."""
+        orders = (order for order in self._records.live.values() if _is_left_behind(order))
+        return tuple(fate_at_logout(self._venues, order) for order in orders)
+
+    def requests(self) -> tuple[Rfs, ...]:
+        """The open ones and the last few that ended, oldest first."""
+        return self._requests.all()
+
+    def quote_updates(self) -> int:
+        """How many updates the requests have had."""
+        return self._requests.updates
+
+
+def _is_left_behind(order: Order) -> bool:
+    if order.custody:
+        return order.expects_children
+    return order.state.is_open and not order.is_parent

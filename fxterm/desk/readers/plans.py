@@ -1,0 +1,105 @@
+"""Asking what an order would do."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from fxterm.config.connection import Role
+from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.orders.flatten.planning import FlattenPlanner
+from fxterm.desk.orders.held.changing import HeldChanges
+from fxterm.desk.orders.held.planning import HeldPlanner
+from fxterm.desk.orders.plan import FlattenRequest, Plan
+from fxterm.desk.orders.planner import Planner
+from fxterm.desk.orders.rfs import Deal, Rfs
+from fxterm.desk.orders.rfs_planner import RfsPlanner
+from fxterm.desk.orders.rfs_requests import RfsRequests
+from fxterm.desk.portfolio.manual import ManualDeal, ManualDeals
+from fxterm.desk.portfolio.rolls import Rolls
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain.book import Book
+from fxterm.domain.orders import Order, OrderRequest, OrderType, Quote, RfsRequest, Tif
+from fxterm.domain.pairs import Pair
+from fxterm.venues.capabilities import Option
+
+
+class PlanReader:
+    """What an order would be, for the trader to confirm. `shown` are the prices that the trader is looking at."""
+
+    def __init__(
+        self,
+        *,
+        venues: Venues,
+        planner: Planner,
+        held_planner: HeldPlanner,
+        held_changes: HeldChanges,
+        flattener: FlattenPlanner,
+        requests: RfsRequests,
+        rfs_planner: RfsPlanner,
+        manual: ManualDeals,
+        rolls: Rolls,
+        dates: ValueDates,
+    ) -> None:
+        self._venues = venues
+        self._planner = planner
+        self._held_planner = held_planner
+        self._held_changes = held_changes
+        self._flattener = flattener
+        self._requests = requests
+        self._rfs_planner = rfs_planner
+        self._manual = manual
+        self._rolls = rolls
+        self._dates = dates
+
+    def order(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "") -> Plan:
+        return self._held_planner.plan(request, shown, usual_venue)
+
+    def amendment(self, order: Order, wanted: OrderRequest) -> Plan:
+        if order.custody:
+            return self._held_changes.plan(order, wanted, order.request)
+        return self._planner.amendment(order, wanted)
+
+    def flatten(self, request: FlattenRequest, shown: Sequence[Book]) -> Plan:
+        return self._flattener.plan(request, shown)
+
+    def booking(self, deal: ManualDeal) -> tuple[str, ...]:
+        """A deal to be booked by hand, in words."""
+        return self._manual.describe(deal)
+
+    def unbooking(self, order_id: int) -> Order:
+        """The deal that would be taken out."""
+        return self._manual.reversible(order_id)
+
+    def rolls(self, pair: Pair | None, value_date: date | None) -> tuple[RfsRequest, ...]:
+        return tuple(self._rolls.propose(pair, value_date))
+
+    def deal(self, shown: Rfs, deal: Deal) -> Plan:
+        return self._rfs_planner.plan(shown, deal)
+
+    def quote_for(self, shown: Rfs, deal: Deal) -> Quote | None:
+        """The quote that `deal` would take, whatever the risk limits say of it."""
+        plan = self._rfs_planner.unreviewed(shown, deal)
+        self._venues.named(plan.whole.venue).require_ready(Role.RFS_TRADING)
+        return plan.whole.quote
+
+    def refreshed(self, plan: Plan) -> Plan:
+        """The plan as it would go now. It is refused if its price has gone."""
+        if plan.held:
+            return plan
+        if plan.rfs:
+            return self._rfs_planner.refreshed(plan)
+        self._flattener.require_unchanged(plan)
+        if plan.flatten and plan.flatten.closings:  # it names its own worst price, which is checked as it starts
+            return plan
+        return self._planner.refreshed(plan)
+
+    def request(self, request: RfsRequest) -> tuple[RfsRequest, tuple[date, date | None]]:
+        """A request for stream as it would be sent, with our dates for it."""
+        return self._requests.prepare(request)
+
+    def is_indicative(self, pair: Pair, tenor: str) -> bool:
+        """True when our date for the tenor depends on holidays that are not certain."""
+        return self._dates.is_indicative(pair, tenor)
+
+    def choices(self, venue: str, order_type: OrderType, lp: str) -> tuple[tuple[Tif, ...], tuple[Option, ...]]:
+        """The times in force and the options that such an order may have."""
+        return self._venues.named(venue).dialect.ticket_choices(order_type, lp)
