@@ -14,7 +14,7 @@ def as_chains(rows, fills, sent):
     rows = dict(rows)
     fills = defaultdict(list, fills)
     holders = {}
-    for key in [key for key in sent if key[0] == VENUE and key in rows]:
+    for key in [key for key in list(sent) if key[0] == VENUE and key in rows]:
         first = rows[key].get("amends")
         if first is None:
             rows[key] = rows[key] | {"total": sent[key].amount}
