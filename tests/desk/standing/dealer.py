@@ -59,7 +59,11 @@ class TwoVenues(Trader):
         for instrument, slots in list(self.desk.parts.market.slots.items()):
             for slot in slots:
                 if slot.venue.name == self.name:
-                    stream = until(lambda slot=slot: slot.stream)
+                    stream = slot.stream
+                    until(
+                        lambda stream=stream: any(sent[262] == stream.id for sent in self.prices.got("V")),
+                        "its request",
+                    )
                     entries = self.entries(*_entries(market, str(instrument.pair), instrument.far_tenor))
                     self.prices.write("W", f"262={stream.id}|55={stream.symbol}|{entries}")
         self.prices.settle()
