@@ -38,6 +38,14 @@ def with_amendment_answered(order: Order, report: Report) -> Order:
     return order
 
 
+def has_outgrown_amendment(order: Order, before: Order, report: Report) -> bool:
+    """The venue has taken the amended total for what is still to be dealt."""
+    asked = before.amendment
+    if asked is None or order.amendment or not (report.has_lasting_id and report.kind is Kind.REPLACED):
+        return False
+    return order.request.amount > asked.request.amount
+
+
 def _fits(report: Report, request: OrderRequest) -> bool:
     """Whether nothing that the report states differs from the request."""
     terms = report.terms

@@ -11,6 +11,7 @@ from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
 from fxterm.desk.journal.records import Purpose, Records
 from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.orders import lasting_ids
 from fxterm.desk.orders.amending import Amender
 from fxterm.desk.orders.answers import AnswerTimer
 from fxterm.desk.orders.cancel_pursuit import CancelPursuit
@@ -166,6 +167,10 @@ class Recovery:
             if refuses_cancel:
                 self._pursuit.refused(order, report.text or "no reason given")
             self._pursuit.order_changed(order, before)
+        elif working and before and lasting_ids.has_outgrown_amendment(order, before, report):
+            text = f"#{order.id} is being CANCELLED: a fill crossed its amendment, and the venue has added the two."
+            self._alarms.sound(text, order.id)
+            self._pursuit.start(self._store.update(replace(order, cancelling=True), "cancel"))
         elif working and before is None and (order.cancelling or not order.origin):
             self._alarms.sound(
                 f"#{order.id} had ended, but is working again: {words.headline(order.request)}.", order.id
