@@ -24,6 +24,15 @@ def say(**answer):
     os.write(1, json.dumps(answer).encode() + b"\n")
 
 
+def do(rig, text):
+    """What came of it, and the question that it would have asked. The first release's desk has no door."""
+    if not hasattr(rig.desk, "door"):
+        return rig.run(text), ""
+    action = rig.prepare(text)
+    result = action.command and rig.desk.door.send(action.command).result(10)
+    return result, " ".join(action.words)
+
+
 def serve(folder):
     rig = Rig(json.loads((folder / "config.json").read_text()), folder / "state")
     rig.has_price_process = True
@@ -33,14 +42,13 @@ def serve(folder):
         if line == b"quit\n":
             break
         try:
-            action = rig.prepare(line.decode().strip())
-            result = action.command and rig.desk.door.send(action.command).result(10)
+            result, question = do(rig, line.decode().strip())
         except Refusal as refusal:
             say(refused=str(refusal))
         except Exception:
             say(failed=traceback.format_exc()[-1000:])
         else:
-            say(done=getattr(result, "number", None), question=" ".join(action.words))
+            say(done=getattr(result, "number", None), question=question)
     rig.stop()
 
 

@@ -148,7 +148,7 @@ class Trader:
         venue = self._venue() if self._random.random() < 0.6 else None
         worked = Worked(kind, side)
         answer = self._type(f"{side} {amount} {terms} {self._open(amount, venue, worked=worked)}")
-        if "question" in answer:
+        if answer.get("question"):
             worked.worst = Decimal(_WORST.search(answer["question"])[1])
 
     def amend(self):
