@@ -6,6 +6,7 @@ import math
 import os
 import platform
 import sys
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -51,6 +52,11 @@ def _row(result: Result, verdict: str = "") -> str:
     return f"| {result.measure} | {result.figures} | {result.target} | {'met' if result.met else 'MISSED'}{verdict} |"
 
 
+def _stolen() -> float:
+    """The seconds of CPU that a virtual machine's host has withheld from it."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"default: all of {', '.join(NAMES)}")
@@ -62,13 +68,17 @@ def main() -> None:
     measures = MEASURES | {"memory": partial(growth.memory, options.minutes)}
     compileall.compile_dir(Path(fxterm.__file__).parent, quiet=1)  # as an install does
     runs: dict[str, list[Result]] = {}
+    began = time.monotonic()
+    stolen = _stolen()
     for number in range(1, options.runs + 1):
         ceilings.baseline.cache_clear()
         for name in options.names or NAMES:
             for result in _results(name, measures[name]):
                 runs.setdefault(result.measure, []).append(result)
                 print(f"run {number}: {_row(result)}", file=sys.stderr, flush=True)
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    steal = (_stolen() - stolen) / (time.monotonic() - began)
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    print(f"Its host withheld {steal:.0%} of a core.\n")
     print("| Measure | Result | Target | |\n|---|---|---|---|")
     for results in runs.values():
         print(_row(middle(results), f"; {sum(result.met for result in results)} of {len(results)} runs met it"))
