@@ -174,7 +174,10 @@ class Frames:
             self._next_tick = self._loop.call_later(seconds, self.tick)
 
     def _tick_at_next_frame(self) -> None:
-        self._tick_in(self._pacer.interval - time.monotonic() % self._pacer.interval)
+        self._tick_in(self._until_next_frame())
+
+    def _until_next_frame(self) -> float:
+        return self._pacer.interval - time.monotonic() % self._pacer.interval
 
     def _await_price(self) -> None:
         """In a quiet market the next price does not wait for a tick, and no tick is needed until it comes."""
@@ -189,8 +192,12 @@ class Frames:
             self._draw_prices_if_affordable()
 
     def _draw_prices_if_affordable(self) -> None:
-        if self._pacer.affords(self._app.bytes_sent):
+        """A frame that does not fit comes late. Left out, it would keep old prices up for a whole frame more."""
+        wait = self._pacer.wait_for_room(self._app.bytes_sent)
+        if not wait:
             self._frame(self._want_prices)
+        elif wait < self._until_next_frame():
+            self._tick_in(wait + _LOOK_AGAIN)
 
     def _when_clear(self, draw: Callable[[], object], deadline: float | None = None) -> None:
         """A frame lets a key or an order go first, but not for long."""
@@ -228,10 +235,12 @@ class Frames:
             self._save()
         terminal = self._app.terminal
         if terminal and terminal.is_ours:
+            before = self._app.bytes_sent
             terminal.heal(self._app.size.height, self._pacer.healing_allowance)
+            self._pacer.note_healing(self._app.bytes_sent - before)
             terminal.ask_position()
         is_recent = time.monotonic() - self._all_drawn_at < _RECENT
-        if state.rate > BUSY and is_recent and not self._pacer.affords(self._app.bytes_sent):
+        if state.rate > BUSY and is_recent and self._pacer.wait_for_room(self._app.bytes_sent):
             self._sides_behind = True
             self._frame(self._want_all_but_prices)
         else:

@@ -24,17 +24,25 @@ class Pacer:
         self.interval = 1 / frames_per_second
         self._credit = 0.0
         self._spent = 0
+        self._healed = 0  # bytes in the last round of healing, which is once a second
         self._counted_at = time.monotonic()
         self._sides_drawn_at = self._counted_at
 
-    def affords(self, sent: int) -> bool:
-        """Whether another price frame fits, given all the bytes sent so far."""
+    def note_healing(self, size: int) -> None:
+        """It is paid for over the next second. Paid for at once, it would stop the prices for a frame or two."""
+        self._spent += size
+        self._healed = min(size, self._budget // 2)
+        self._credit -= size - self._healed
+
+    def wait_for_room(self, sent: int) -> float:
+        """The seconds until another price frame fits, given all the bytes sent so far."""
         now = time.monotonic()
-        earned = self._credit + (now - self._counted_at) * self._budget - (sent - self._spent)
+        income = self._budget - self._healed
+        earned = self._credit + (now - self._counted_at) * income - (sent - self._spent)
         self._credit = max(-self._budget, min(self._budget / 10, earned))
         self._counted_at = now
         self._spent = sent
-        return self._credit >= 0
+        return max(0.0, -self._credit / income)
 
     def sides_due(self, rate: int) -> bool:
         """In a busy market, or on a thin link, tiles, lists and the ticket follow more slowly than the ladders."""

@@ -66,6 +66,14 @@ def test_without_a_live_price_nothing_fires_and_the_trader_is_told(fss):
     assert (fss.desk.door.desk.status().unprotected, fss.orders_sent()) == (0, [])
 
 
+def test_a_stop_that_is_refused_for_want_of_a_price_says_why_there_is_none(fss):
+    with pytest.raises(Refusal, match="Watch it first"):
+        fss.run("sell 1m gbpusd mkt stop=1.25")
+    fss.clock.advance(601)
+    with pytest.raises(Refusal, match=r"None is live now \(fss: too old\)"):
+        fss.run("sell 1m eurusd mkt stop=1.0950")
+
+
 def test_a_trailing_stop_only_tightens_and_keeps_its_level_across_a_restart(tmp_path):
     with Trader(tmp_path, "fss", **AFRESH) as fss:
         fss.price("1.1000", "1.1001")

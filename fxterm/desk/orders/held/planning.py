@@ -89,7 +89,8 @@ class HeldPlanner:
         top = prices.top_for(request, books, names)
         if top is None:
             where = " or ".join(request.venues)
-            raise Refusal(f"fxterm needs a live {request.instrument} price at {where} to hold this. Watch it first.")
+            why = _why_no_price([book for book in books if book.venue in request.venues])
+            raise Refusal(f"fxterm needs a live {request.instrument} price at {where} to hold this. {why}")
         return top
 
     def checked(self, request: OrderRequest, top: Decimal, *, may_be_reached: bool = False) -> OrderRequest:
@@ -211,7 +212,7 @@ class HeldPlanner:
         if level and (entry_price is None or entry.type is OrderType.TWAP):
             entry_price = level.price
         if entry_price is None:
-            raise Refusal(f"fxterm needs a live {entry.instrument} price to hold exits. Watch it first.")
+            raise Refusal(f"fxterm needs a live {entry.instrument} price to hold exits. {_why_no_price(shown)}")
         self._require_one_account(plan)
         names = self._exit_venues(plan)
         known = (option for name in names for option in self._venues[name].capabilities.options)
@@ -262,6 +263,15 @@ def mandate_of(request: OrderRequest) -> OrderRequest:
         account=request.account,
         options=request.options,
     )
+
+
+def _why_no_price(books: Sequence[Book]) -> str:
+    if not books:
+        return "Watch it first."
+    if all(book.stale for book in books):
+        reasons = ", ".join(f"{book.venue}: {book.stale}" for book in books)
+        return f"None is live now ({reasons})."
+    return "Nothing in the book can be dealt on for this order."
 
 
 def _refuse_lifetime(tif: Tif) -> NoReturn:

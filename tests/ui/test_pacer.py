@@ -1,0 +1,50 @@
+"""Sharing a link's budget between prices and healing."""
+
+import random
+from types import SimpleNamespace
+
+import pytest
+
+from fxterm.ui.drawing import pacer
+from fxterm.ui.drawing.pacer import Pacer
+
+KIB = 1024
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(pacer, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    return clock
+
+
+def test_a_frame_that_does_not_fit_is_told_when_it_will(clock):
+    link = Pacer(12, low_bandwidth=False)
+    sent = pacer.BUDGET // 50
+    assert link.wait_for_room(sent) == pytest.approx(0.02, rel=0.01)
+    clock.now += 0.021
+    assert link.wait_for_room(sent) == 0
+
+
+def test_healing_does_not_stop_the_prices(clock):
+    link = Pacer(12, low_bandwidth=False)
+    link.note_healing(link.healing_allowance)
+    clock.now += link.interval
+    assert link.wait_for_room(link.healing_allowance + 4 * KIB) == 0
+
+
+@pytest.mark.parametrize(("low_bandwidth", "limit"), [(False, 64 * KIB), (True, 8 * KIB)])
+@pytest.mark.parametrize("seed", range(5))
+def test_frames_and_healing_together_keep_within_the_published_limit(clock, seed, low_bandwidth, limit):
+    chance = random.Random(seed)
+    link = Pacer(12, low_bandwidth)
+    sent = 0
+    for _ in range(60):
+        healing = chance.randrange(3 * link.healing_allowance)  # a row may be longer than the allowance
+        sent += healing
+        link.note_healing(healing)
+        for _ in range(100):
+            clock.now += 0.01
+            if not link.wait_for_room(sent):
+                sent += chance.randrange(limit // 4)
+    assert 0.7 * limit < sent / 60 < limit
