@@ -37,6 +37,7 @@ DELETE = "2"
 
 _SYMBOL = f"{SOH}{Tag.Symbol}="
 _MOST_WAITING = 8
+_MOST_DROPPED = 2 * limits.SUBSCRIPTIONS
 _PRICES = re.compile(f"{SOH}{Tag.MDEntryPx}=([^{SOH}]*)")
 _price = attrgetter("price")
 
@@ -105,6 +106,7 @@ class Feed(ABC):
         self.venue = venue
         self.streams: dict[str, Stream] = {}
         self.moves = 0
+        self._dropped: dict[str, tuple[Subscription, str]] = {}  # by id, the latest streams to go, with their symbols
         self._suspect: frozenset[str] = frozenset()
         self.lock = threading.Lock()
         self._snapshots = EntryReader(Tag.MDEntryType)
@@ -129,6 +131,14 @@ class Feed(ABC):
         """An increment has come for entries that it cannot name, so they would stay for ever."""
         raise Unreadable("the entries of its snapshot have no ids of their own")
 
+    def drop(self, stream_id: str) -> None:
+        stream = self.streams.pop(stream_id, None)
+        if stream is None:
+            return
+        self._dropped[stream_id] = (stream.subscription, stream.symbol)
+        if len(self._dropped) > _MOST_DROPPED:
+            del self._dropped[next(iter(self._dropped))]
+
     def snapshot(self, raw: str, arrived: float) -> None:
         stream = self.streams.get(field_of(raw, Tag.MDReqID)) or self._by_symbol(raw)
         if stream:
@@ -139,7 +149,7 @@ class Feed(ABC):
 
     def increment(self, raw: str, arrived: float) -> None:
         stream_id = field_of(raw, Tag.MDReqID)
-        stream = self.streams.get(stream_id) or self._by_symbol(raw)
+        stream = self.streams.get(stream_id) or self._stand_in(stream_id) or self._by_symbol(raw)
         if stream is None and stream_id:
             return
         with self.lock:
@@ -225,6 +235,11 @@ class Feed(ABC):
                 for stream in tuple(self.streams.values()):
                     stream.built = None
                 self.moves += 1
+
+    def _stand_in(self, stream_id: str) -> Stream | None:
+        """For a dropped stream. An increment that was on its way under that id may have other symbols' entries too."""
+        dropped = self._dropped.get(stream_id)
+        return Stream(stream_id, *dropped) if dropped else None
 
     def _by_symbol(self, raw: str) -> Stream | None:
         """A message without a request id belongs to the one stream of its symbol. An old id belongs to none."""

@@ -144,7 +144,7 @@ class Host:
                     self._sources[venue].feed.streams[stream_id] = Stream(stream_id, subscription, symbol)
             case protocol.Forget(venue, stream_id):
                 with self._publisher.lock:
-                    self._sources[venue].feed.streams.pop(stream_id, None)
+                    self._sources[venue].feed.drop(stream_id)
             case protocol.HurryAt(wires):
                 for venue, source in self._sources.items():
                     source.wires = [each for each in wires if each.venue == venue]

@@ -151,6 +151,18 @@ def test_an_increment_may_start_a_book_add_before_it_deletes_and_span_symbols(ct
     assert (ladder(ct.book("USD/JPY").bids), ct.book("USD/JPY").stale) == ([("150.001", 8_000)], "")
 
 
+def test_an_increment_under_a_stream_that_was_just_dropped_still_moves_the_other_symbols(ct):
+    yen = ct.subscribe("USD/JPY")
+    ct.run("unwatch usdjpy")
+    ct.prices.take("V", {263: "2"})
+    ct.prices.send(
+        "X",
+        f"262={yen[262]}|268=3|279=2|278=11|55={USDJPY}|279=2|278=1|55={EURUSD}"
+        f"|279=0|269=0|278=3|55={EURUSD}|270=1.09400|271=7000",
+    )
+    assert (ladder(ct.book().bids), ct.book().stale) == ([("1.09400", 7_000)], "")
+
+
 def test_the_top_of_the_book_has_no_sizes_so_it_is_dealt_up_to_the_configured_one(tmp_path):
     with Broker(tmp_path, depth=1, top_size="2m") as ct:
         assert ct.subscribe()[264] == "1"

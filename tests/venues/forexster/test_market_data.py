@@ -130,6 +130,17 @@ def test_one_increment_spans_symbols_and_each_entry_inherits_from_the_one_before
     assert ladder(fxr.book("USD/JPY 1M").offers) == [("123.01", M)]
 
 
+def test_an_increment_under_a_replaced_stream_moves_the_other_symbols_and_not_its_own(fxr):
+    euro = fxr.subscribe()
+    old_yen = fxr.subscribe("USD/JPY")
+    update(fxr, euro, new("A", "1.0851", "55=EUR/USD"), new("B", "1.0852"))
+    fxr.run("unwatch usdjpy")
+    fxr.prices.take("V", {263: "2"})
+    fxr.subscribe("USD/JPY")
+    update(fxr, old_yen, new("C", "123.45", "55=USD/JPY"), "279=2|278=A|55=EUR/USD")
+    assert (ladder(fxr.book().offers), fxr.book("USD/JPY").offers) == ([("1.0852", M)], ())
+
+
 def test_an_unreadable_increment_puts_every_symbol_that_it_names_in_doubt(fxr):
     euro, yen, cable = fxr.subscribe(), fxr.subscribe("USD/JPY"), fxr.subscribe("GBP/USD")
     for request in (euro, yen, cable):
