@@ -9,7 +9,9 @@ from fxterm.desk.orders.plan import Mandate
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
-from fxterm.domain.orders import Order, OrderRequest
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.orders import Order, OrderRequest, OrderType
+from fxterm.domain.states import State
 from fxterm.venues.events import OpenPosition
 
 _MOST_NAMED = 3
@@ -27,7 +29,7 @@ class ExitPositions:
         self._venues = venues
 
     def aimed(self, order: Order, mandate: Mandate, amount: Decimal) -> tuple[Mandate, Decimal]:
-        """What the next child of a held order may do, and its amount. Raises PositionClosed."""
+        """What the next child of a held order may do, and its amount. Raises PositionClosed, or Refusal for now."""
         entries = order.custody.entries if order.custody else ()
         venue = self._venues.get(mandate.request.venue)
         if not (entries and venue and venue.positions.is_known):
@@ -39,10 +41,28 @@ class ExitPositions:
             reducible = [position for position in reducible if position.id in opened]
         if not reducible:
             raise PositionClosed(f"{venue.name} no longer holds the position that it was to close")
-        position = reducible[0]
-        if is_apart and position.id:
-            mandate = replace(mandate, request=venue.dialect.closing(mandate.request, position.id))
-        return mandate, min(amount, abs(position.amount))
+        for position in reducible:
+            left = abs(position.amount) - self._being_closed(venue, position)
+            if left < 1:
+                continue
+            if is_apart and position.id:
+                mandate = replace(mandate, request=venue.dialect.closing(mandate.request, position.id))
+            return mandate, min(amount, left)
+        raise Refusal(f"Another order is closing its position at {venue.name}.")
+
+    def _being_closed(self, venue: Venue, position: OpenPosition) -> Decimal:
+        """By orders whose fills may be a moment away. One that rests at the venue must not hold a stop-loss back."""
+        total = ZERO
+        for order in self._records.live.values():
+            request = order.request
+            if order.is_parent or (request.venue, request.pair) != (venue.name, position.pair):
+                continue
+            if position.amount * request.base_side.sign > 0:
+                continue
+            if venue.dialect.keeps_positions_apart and venue.dialect.position_named(request) != position.id:
+                continue
+            total += order.at_risk if _is_about_to_deal(order) else ZERO
+        return total
 
     def _with_descendants(self, numbers: Iterable[int]) -> Iterator[Order]:
         for number in numbers:
@@ -70,6 +90,12 @@ def opening_another(venues: Venues, request: OrderRequest) -> Iterator[str]:
         if venue.dialect.keeps_positions_apart and reducible and not venue.dialect.position_named(request):
             opens = f"On {venue.name} this opens another position."
             yield f"{opens} To reduce one, add position= and its number: {_listed(reducible)}."
+
+
+def _is_about_to_deal(order: Order) -> bool:
+    if order.state is State.UNKNOWN:  # it may stay so for days, and the venue's lists show what came of it
+        return False
+    return order.state is State.SENT or order.request.is_immediate or order.request.type is OrderType.MARKET
 
 
 def _reducible(venue: Venue, request: OrderRequest) -> list[OpenPosition]:

@@ -25,8 +25,8 @@ class LateFills:
         """These have no exits any more."""
         for number in entry_ids:
             entry = self._records.recent.get(number)
-            if entry and not entry.is_live and entry.filled < entry.request.amount:
-                self._filled[number] = entry.filled
+            if entry and entry.filled < entry.request.amount:
+                self._filled.setdefault(number, entry.filled)
         while len(self._filled) > _REMEMBERED:
             del self._filled[min(self._filled)]
 

@@ -110,7 +110,7 @@ class Watcher:
             return None
         custody = _custody(order)
         before = order
-        entries = [entry for number in custody.entries for entry in self._chain(number)]
+        entries = self._entries(order)
         if entries:
             order = exits.following(order, entries)
         sibling = self._records.get(custody.sibling) if custody.sibling else None
@@ -126,6 +126,9 @@ class Watcher:
             return None
         self._tell_unknown(order)
         return order
+
+    def _entries(self, order: Order) -> list[Order]:
+        return [entry for number in _custody(order).entries for entry in self._chain(number)]
 
     def _chain(self, order_id: int | None) -> list[Order]:
         """An entry, and the orders that amendments have put in its place."""
@@ -209,6 +212,8 @@ class Watcher:
             return None
         if amount >= 1 and not self._is_in_flight(order):
             self._firing.work(order, amount, top)
+            if not self._records.current(order.id).expects_children:
+                self._late_fills.expect(entry.id for entry in self._entries(order))
         return None
 
     def _watch_stop(self, order: Order, top: Decimal) -> Order:
