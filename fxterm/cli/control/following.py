@@ -99,7 +99,7 @@ class Follower:
             return bool(plan.flatten.exits)
         if plan.amends:
             order = self._door.orders.get(plan.amends)
-            return order.id != plan.amends or order.state is State.CANCELLED
+            return order.id != plan.amends or order.cancelling or order.state is State.CANCELLED
         return False
 
     def _cancelled(self) -> Result:
@@ -170,7 +170,7 @@ def _is_awaited(order: Order) -> bool:
         return False
     if order.amendment:
         return not order.amendment.unanswered
-    return order.is_live and not _is_resting(order)
+    return order.is_live and (order.cancelling or not _is_resting(order))
 
 
 def _is_being_ended(order: Order) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from fxterm.desk.journal.records import Match, Purpose, Records
 from fxterm.desk.orders.terms import as_stated
+from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest
 from fxterm.venues.events import Kind, Report
 
@@ -30,6 +31,9 @@ def with_amendment_answered(order: Order, report: Report) -> Order:
     if amendment is None or amendment.is_by_cancelling:
         return order
     is_named = report.kind is Kind.REPLACED and report.cl_ord_id == amendment.cl_ord_id
+    if _adds_fills_to(report, amendment.request) and (report.kind is Kind.REPLACED or not _fits(report, order.request)):
+        assert report.terms is not None
+        return replace(order, request=replace(amendment.request, amount=report.terms.amount), amendment=None, note="")
     if is_named or (_fits(report, amendment.request) and not _fits(report, order.request)):
         return replace(order, request=amendment.request, amendment=None, note="")
     is_status = report.kind in (Kind.STATUS, Kind.ACCEPTED)
@@ -41,9 +45,18 @@ def with_amendment_answered(order: Order, report: Report) -> Order:
 def has_outgrown_amendment(order: Order, before: Order, report: Report) -> bool:
     """The venue has taken the amended total for what is still to be dealt."""
     asked = before.amendment
-    if asked is None or order.amendment or not (report.has_lasting_id and report.kind is Kind.REPLACED):
+    if asked is None or order.amendment or not report.has_lasting_id:
         return False
-    return order.request.amount > asked.request.amount
+    is_changed = report.kind is Kind.REPLACED or order.request != before.request
+    return is_changed and order.request.amount > asked.request.amount
+
+
+def _adds_fills_to(report: Report, request: OrderRequest) -> bool:
+    """Whether the report states that request, enlarged by some of what has been filled."""
+    terms = report.terms
+    if terms is None or not request.amount < terms.amount <= request.amount + (report.cum_base or ZERO):
+        return False
+    return _fits(report, replace(request, amount=terms.amount))
 
 
 def _fits(report: Report, request: OrderRequest) -> bool:

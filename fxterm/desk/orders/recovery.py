@@ -168,7 +168,8 @@ class Recovery:
                 self._pursuit.refused(order, report.text or "no reason given")
             self._pursuit.order_changed(order, before)
         elif working and before and lasting_ids.has_outgrown_amendment(order, before, report):
-            text = f"#{order.id} is being CANCELLED: a fill crossed its amendment, and the venue has added the two."
+            why = "a fill crossed its amendment, and the venue has added the two"
+            text = f"#{order.id} is being CANCELLED: {why}, so it is now {words.headline(order.request)}."
             self._alarms.sound(text, order.id)
             self._pursuit.start(self._store.update(replace(order, cancelling=True), "cancel"))
         elif working and before is None and (order.cancelling or not order.origin):

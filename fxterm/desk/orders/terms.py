@@ -53,7 +53,7 @@ class OrderTerms:
             return self._restated(order, report.terms, raw)
         if restates:
             return self._restated(order, replace(report.terms, amount=ZERO), raw)
-        if _is_cut_by_fill(order, report):
+        if _is_cut_by_fill(order, report) or _works_on(order, report):
             return self._restated(order, replace(order.request, amount=report.terms.amount), raw)
         return order
 
@@ -112,6 +112,15 @@ def _is_cut_by_fill(order: Order, report: Report) -> bool:
     if report.cl_ord_id != order.cl_ord_id or order.amendment or not order.state.is_open:
         return False
     return terms.ccy == order.request.ccy and order.reported < total <= terms.amount <= order.request.amount - 1
+
+
+def _works_on(order: Order, report: Report) -> bool:
+    """This fill completes the order as we have it, yet the venue has more to deal: it has enlarged the order."""
+    terms = report.terms
+    total = report.total_in(order.request)
+    if not report.has_lasting_id or report.kind is not Kind.FILL or terms is None or total is None:
+        return False
+    return report.status is not Event.COMPLETE and order.request.amount <= total < terms.amount
 
 
 def _with_unit(order: Order, terms: OrderRequest) -> Order:

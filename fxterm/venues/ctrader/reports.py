@@ -17,6 +17,7 @@ from fxterm.venues.events import Kind, Report, RunningTotal
 from fxterm.venues.reports import lenient
 
 _STATUS_ANSWERS = (Kind.STATUS, Kind.ACCEPTED, Kind.NOT_FOUND)
+_WORKING = ("0", "1")  # as an OrdStatus
 _OF_A_CHANGE = (Tag.OrderID, Tag.TransactTime, Tag.OrderQty, Tag.Price, Tag.StopPx, Tag.ExpireTime)
 
 
@@ -89,7 +90,8 @@ def _terms(message: Incoming, blank: OrderRequest, known: OrderRequest | None, t
         tif = Tif.GTD
     amount = _above_zero(message, Tag.OrderQty) or total or ZERO
     leaves = _above_zero(message, Tag.LeavesQty)
-    if leaves and total and message.get(Tag.ExecType) == "5":  # whichever way it has read our OrderQty
+    is_working = message.get(Tag.ExecType) == "5" or message.get(Tag.OrdStatus) in _WORKING
+    if leaves and total and is_working:  # whichever way it has read an amendment's OrderQty
         amount = max(amount, total + leaves)
     return replace(
         blank, side=side, amount=tidy(amount), type=kind, price=price, stop=stop, tif=tif, expire_at=expire_at

@@ -181,16 +181,6 @@ def test_a_partly_filled_order_is_amended_by_a_cancel_and_a_new_order_for_the_re
     assert (ct.trading.take("D")[38], ct.trading.got("G")) == ("3000000", [])
 
 
-def test_an_amendment_that_crossed_a_fill_and_was_read_as_the_rest_is_cancelled_with_an_alarm(ct):
-    order, sent = ct.rest("buy 10m eurusd 1.0990")
-    ct.run(f"amend {order.id} amount=8m")
-    change = ct.trading.take("G")
-    ct.trade(sent, 4 * M, "1.099")
-    ct.report(sent | change, "5", CumQty=4 * M, AvgPx="1.099", LeavesQty=8 * M)
-    ct.hear("it is now BUY 12m")
-    assert ct.trading.take("F")[41] == sent[11]
-
-
 def test_another_clients_orders_are_adopted_by_their_order_ids_though_it_reuses_a_name(ct):
     theirs = {11: "1", 55: EURUSD, 54: "2", 38: "5000", 40: "1"}
     ct.trade(theirs, 5000, "1.1", 700)

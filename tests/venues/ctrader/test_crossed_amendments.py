@@ -1,0 +1,83 @@
+"""A fill crosses an amendment, and cTrader takes the amended total for what is still to be dealt."""
+
+from contextlib import closing
+
+import pytest
+
+from fxterm.cli.control.following import Follower
+from fxterm.cli.control.wire import Outcome
+from tests.venues.ctrader.broker import EURUSD
+
+M = 1_000_000
+GROWN = {"CumQty": 4 * M, "AvgPx": "1.099", "LeavesQty": 8 * M, "OrdStatus": 1}
+
+
+@pytest.fixture
+def crossed(ct):
+    """10m is being amended to 8m, and 4m has filled meanwhile."""
+    order, sent = ct.rest("buy 10m eurusd 1.0990")
+    ct.run(f"amend {order.id} amount=8m")
+    change = ct.trading.take("G")
+    ct.trade(sent, 4 * M, "1.099", LeavesQty=6 * M)
+    return order, sent, change
+
+
+def assert_cancelled_with_an_alarm(ct, sent):
+    ct.hear("is being CANCELLED: a fill crossed its amendment, and the venue has added the two, so it is now BUY 12m")
+    assert ct.trading.take("F")[41] == sent[11]
+
+
+@pytest.mark.parametrize("stated", [8 * M, 12 * M])
+@pytest.mark.parametrize("under_first_id", [False, True])
+def test_it_is_cancelled_however_the_amendment_is_confirmed(ct, crossed, stated, under_first_id):
+    _, sent, change = crossed
+    name = sent[11] if under_first_id else change[11]
+    ct.report(sent | {11: name, 38: stated}, "5", **GROWN)
+    assert_cancelled_with_an_alarm(ct, sent)
+
+
+@pytest.mark.parametrize("stated", [8 * M, 12 * M])
+def test_it_is_cancelled_when_the_confirmation_was_lost_in_a_disconnection(ct, crossed, stated):
+    _, sent, _ = crossed
+    ct.working = [ct.describe(sent | {38: stated}, **GROWN)]
+    ct.positions = [("1500", EURUSD, 4 * M)]
+    ct.trading.log_on_again()
+    assert_cancelled_with_an_alarm(ct, sent)
+
+
+def test_it_is_cancelled_when_only_the_next_fill_shows_it(ct, crossed):
+    _, sent, _ = crossed
+    ct.report(sent | {38: 8 * M}, "F", **GROWN | {"CumQty": 8 * M, "LeavesQty": 4 * M})
+    assert_cancelled_with_an_alarm(ct, sent)
+
+
+def test_an_order_that_the_venue_still_works_is_not_called_filled_so_kill_reaches_it(ct, crossed):
+    _, sent, change = crossed
+    ct.report(sent | change, "5", **GROWN | {"LeavesQty": None})
+    ct.report(sent | change, "F", **GROWN | {"CumQty": 8 * M, "LeavesQty": 4 * M})
+    ct.hear("it is now BUY 12m")
+    ct.run("kill")
+    assert ct.trading.take("F")[41] == sent[11]
+
+
+def test_an_amendment_that_was_read_as_the_total_or_refused_leaves_the_order_working(ct, crossed):
+    order, sent, change = crossed
+    ct.report(sent | change, "5", **GROWN | {"LeavesQty": 4 * M})
+    assert ct.wait(order, "partial").request.amount == 8 * M
+    other, sent = ct.rest("buy 10m eurusd 1.0980", number=600)
+    ct.run(f"amend {other.id} amount=8m")
+    change = ct.trading.take("G")
+    ct.trade(sent, 4 * M, "1.098", 600, LeavesQty=6 * M)
+    ct.refuse(change[11], "TRADING_BAD_VOLUME")
+    assert (ct.wait(other, "partial").request.amount, ct.trading.got("F")) == (10 * M, [])
+
+
+def test_a_shell_is_told_that_the_amendment_lost_the_order(ct):
+    order, sent = ct.rest("buy 10m eurusd 1.0990")
+    door = ct.desk.door
+    command = ct.prepare(f"amend {order.id} amount=8m").command
+    with closing(Follower(door, command)) as follower:
+        returned = door.send(command).result(20)
+        ct.report(sent | ct.trading.take("G"), "5", **GROWN)
+        ct.trading.take("F")
+        assert follower.follow(returned).outcome is Outcome.PARTIAL
