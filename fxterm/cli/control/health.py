@@ -1,7 +1,7 @@
 """`fxterm status`, on the desk's side. Monitors rely on these fields: add to them, and never rename or remove one."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from fxterm.cli.control.wire import Message
 from fxterm.desk.commands import Ping
@@ -36,6 +36,7 @@ def health(door: Door, *, started: bool, attached: bool, troubles: Sequence[str]
     elif status.reducing:
         problems.append("only orders that reduce a position go")
     problems += [problem for venue in venues for problem in _problems(venue)]
+    problems += _unpriced(door, {venue.name for venue in venues if not venue.price_fault})
     return {
         "running": True,
         "healthy": not problems,
@@ -76,3 +77,12 @@ def _problems(venue: VenueView) -> Iterator[str]:
         yield f"{venue.name}'s {pair} position differs from the journal's"
     if venue.price_fault and all(link.ready for link in venue.connections):
         yield f"{venue.name}'s prices are {venue.price_fault}"
+
+
+def _unpriced(door: Door, connected: Collection[str]) -> Iterator[str]:
+    """Whatever is watched and has no live price, though some of its connections are well."""
+    for instrument in door.market.watched():
+        books = door.market.books(instrument)
+        reasons = [f"{book.venue}: {book.stale}" for book in books if book.venue in connected]
+        if reasons and all(book.stale for book in books):
+            yield f"{instrument} has no live price ({', '.join(reasons)})"

@@ -35,7 +35,7 @@ def test_after_a_crash_each_stop_fires_once_from_its_trailed_level_and_a_twap_wa
         (tmp_path / "sessions.toml").write_text(toml(config))
         with Terminal(command) as terminal:
             terminal.sees("fss ✓", "fxr ✓", "agg ✓", "ct ✓")
-            terminal.is_dealable()
+            terminal.sees("m fss UBS", "m fxr BK11", "m agg band", "m ct ")  # each venue's prices are in the ladder
             for count, venue in enumerate(DIALECTS, 1):
                 terminal.type(f":sell 100k eurusd mkt trail=20p venue={venue}\r")
                 terminal.until(lambda count=count: len(stops()) == count)

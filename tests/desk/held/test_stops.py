@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from fxterm.cli.control.health import health
 from fxterm.domain.errors import Refusal
 from tests.desk.standing.book import TUESDAY, Trader
 from tests.support.rig import until
@@ -64,6 +65,15 @@ def test_without_a_live_price_nothing_fires_and_the_trader_is_told(fss):
     fss.alarm("UNPROTECTED: #1 cannot fire: there is no live EUR/USD price")
     fss.price("1.0990", "1.0991")
     assert (fss.desk.door.desk.status().unprotected, fss.orders_sent()) == (0, [])
+
+
+def test_a_monitor_is_told_of_a_watched_pair_whose_price_has_grown_old(fss):
+    def problems():
+        return health(fss.desk.door, started=True, attached=False)["problems"]
+
+    assert problems() == []
+    fss.clock.advance(601)
+    assert problems() == ["EUR/USD has no live price (fss: too old)"]
 
 
 def test_a_stop_that_is_refused_for_want_of_a_price_says_why_there_is_none(fss):
