@@ -84,7 +84,8 @@ class Submission:
 
     def _current(self, plan: Plan) -> Plan:
         if plan.amends and plan.amended_from:
-            return self._held_changes.plan(self._records.current(plan.amends), plan.asked, plan.amended_from)
+            order = self._records.current(plan.amends)
+            return self._held_changes.plan(order, plan.asked, plan.amended_from, stop_shown=plan.whole.stop)
         if plan.held:
             return self._held_planner.refreshed(plan)
         if plan.amends:

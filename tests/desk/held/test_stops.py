@@ -84,6 +84,20 @@ def test_a_stop_that_is_refused_for_want_of_a_price_says_why_there_is_none(fss):
         fss.run("sell 1m eurusd mkt stop=1.0950")
 
 
+@pytest.mark.parametrize("is_amendment", [False, True])
+def test_a_trailing_stop_starts_no_looser_than_its_question_said(fss, is_amendment):
+    text = "sell 1m eurusd mkt trail=20p within=5p"
+    if is_amendment:
+        text = f"amend {fss.run('sell 1m eurusd mkt stop=1.0900 within=5p').id} trail=20p"
+    action = fss.prepare(text)
+    assert any("the bid is 1.09800 or lower, and deals no worse than 1.09750" in line for line in action.words)
+    fss.price("1.0980", "1.0981")
+    with pytest.raises(Refusal, match="would fire at once"):
+        fss.submit(action.plan).result(10)
+    fss.price("1.0990", "1.0991")
+    assert fss.submit(action.plan).result(10).request.stop == Decimal("1.0980")
+
+
 def test_a_trailing_stop_only_tightens_and_keeps_its_level_across_a_restart(tmp_path):
     with Trader(tmp_path, "fss", **AFRESH) as fss:
         fss.price("1.1000", "1.1001")

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import timedelta
+from decimal import Decimal
 
 from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.orders.held import prices, twap
@@ -40,7 +41,7 @@ class HeldChanges:
         self._switch = switch
         self._clock = clock
 
-    def plan(self, order: Order, wanted: OrderRequest, seen: OrderRequest) -> Plan:
+    def plan(self, order: Order, wanted: OrderRequest, seen: OrderRequest, stop_shown: Decimal | None = None) -> Plan:
         """Only what differs from `seen` is changed: a trailing stop or an exit may have moved since."""
         custody = order.custody
         if custody is None or not order.expects_children:
@@ -59,7 +60,7 @@ class HeldChanges:
         top = self._planner.top(request, self._market.books(request.instrument))
         self._switch.require_open(next(self._venues[name] for name in request.venues if name in self._venues))
         if "trail" in changes:
-            request = replace(request, stop=prices.trailing_level(request, top))
+            request = replace(request, stop=prices.trailing_level(request, top, stop_shown))
         moves_stop = not changes.keys().isdisjoint(("stop", "trail"))
         request = self._planner.checked(request, top, may_be_reached=custody.waiting or not moves_stop)
         if not changes.keys().isdisjoint(("stop", "price", "trail")):

@@ -80,8 +80,8 @@ class HeldPlanner:
         return self._with_exits(plan, typed_exits, shown) if typed_exits else plan
 
     def refreshed(self, plan: Plan) -> Plan:
-        """A held order is checked again on the prices of this moment, and a trailing stop starts from them."""
-        again = self._held(plan.asked, self._market.books(plan.asked.instrument))
+        """A held order is checked again on the prices of this moment, and a trailing stop may tighten on them."""
+        again = self._held(plan.asked, self._market.books(plan.asked.instrument), stop_shown=plan.whole.stop)
         return replace(again, exits=plan.exits, terms=plan.terms)
 
     def top(self, request: OrderRequest, books: Sequence[Book]) -> Decimal:
@@ -148,7 +148,7 @@ class HeldPlanner:
                 return request
         return None
 
-    def _held(self, asked: OrderRequest, shown: Sequence[Book]) -> Plan:
+    def _held(self, asked: OrderRequest, shown: Sequence[Book], stop_shown: Decimal | None = None) -> Plan:
         check_basics(asked, self._clock.now())
         if asked.instrument.is_swap:
             raise Refusal("fxterm holds no orders for swaps.")
@@ -164,6 +164,8 @@ class HeldPlanner:
         top = self.top(request, shown)
         if self._planner.slippage(replace(mandate_of(request), price=top), names):
             raise Refusal("slippage= would take this order past its worst price. Widen that instead.")
+        if request.trail:
+            request = replace(request, stop=prices.trailing_level(request, top, stop_shown))
         legs = self._legs(request, asked, top, shown)
         warnings = self._gate.review(legs[0].request, ())
         for leg in legs:
@@ -173,8 +175,6 @@ class HeldPlanner:
     def _legs(
         self, request: OrderRequest, asked: OrderRequest, top: Decimal, shown: Sequence[Book]
     ) -> tuple[HeldLeg, ...]:
-        if request.trail:
-            request = replace(request, stop=prices.trailing_level(request, top))
         request = self.checked(request, top)
         if request.type is OrderType.TWAP:
             securities = [self._venues[name].security(request.instrument) for name in request.venues]

@@ -49,9 +49,12 @@ def worst_of(request: OrderRequest) -> Decimal:
     return worse_by(request, request.stop, request.within.at(request.pair, request.stop))
 
 
-def trailing_level(request: OrderRequest, top: Decimal) -> Decimal:
+def trailing_level(request: OrderRequest, top: Decimal, loosest: Decimal | None = None) -> Decimal:
     assert request.trail is not None
-    return worse_by(request, top, request.trail.at(request.pair, top))
+    level = worse_by(request, top, request.trail.at(request.pair, top))
+    if loosest is not None and no_worse(request.base_side, loosest, level):
+        return loosest
+    return level
 
 
 def worse_by(request: OrderRequest, price: Decimal, distance: Decimal) -> Decimal:
