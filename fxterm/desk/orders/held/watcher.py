@@ -19,7 +19,7 @@ from fxterm.desk.orders.store import OrderStore
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
-from fxterm.domain.book import Book, no_worse
+from fxterm.domain.book import Book
 from fxterm.domain.clock import Clock
 from fxterm.domain.custody import Custody, Duty
 from fxterm.domain.instruments import Instrument
@@ -224,8 +224,8 @@ class Watcher:
             text = f"the {prices.side_name(request)} was {words.rate(request.pair, top)}"
             fired = replace(order, custody=replace(_custody(order), triggered=True))
             return self._store.update(fired, "triggered", text, warn=True)
-        level = prices.trailing_level(request, top) if request.trail else request.stop
-        if not no_worse(request.base_side, request.stop, level):
+        level = prices.trailing_level(request, top, loosest=request.stop) if request.trail else request.stop
+        if level != request.stop:
             order = replace(order, request=replace(request, stop=level))
             self._store.amend_record(order)
         return order
