@@ -1,0 +1,163 @@
+"""The desk's thread, connections and clock, replaced by ones that move only when they are told to."""
+
+import itertools
+import threading
+from concurrent.futures import Future
+from datetime import timedelta
+
+from fxterm.desk.worker import Worker
+from fxterm.domain.clock import Clock
+from fxterm.fix import identify
+from fxterm.fix.connection import Connection, State
+from fxterm.fix.spec import LinkSpec
+from fxterm.fix.tags import Msg
+
+_FIRST_READING = 1000.0
+
+
+class SteppedClock(Clock):
+    """It stands still until it is advanced. `seconds` counts from its start."""
+
+    def __init__(self, start):
+        self.start = start
+        self.seconds = 0.0
+
+    def advance(self, seconds):
+        self.seconds += seconds
+
+    def now(self):
+        return self.start + timedelta(seconds=self.seconds)
+
+    def monotonic(self):
+        return _FIRST_READING + self.seconds
+
+
+class SteppedWorker(Worker):
+    """Runs the desk's jobs on the caller's thread."""
+
+    is_stopping = False
+
+    def start(self, chores, react):
+        self._thread = threading.current_thread()
+        self._chores = chores
+        self._react = react
+
+    def stop(self):
+        self._stopped = True
+
+    def call(self, job):
+        future = super().call(job)
+        if self.is_stopping:
+            self.drain()
+        return future
+
+    def tick(self):
+        for chore in self._chores:
+            self._do(chore, Future(), self._clock.monotonic())
+            self.drain()
+
+    def drain(self):
+        self._flush()
+        while not self._jobs.empty():
+            item = self._jobs.get()
+            if isinstance(item, tuple):
+                self._do(*item)
+            elif self._nudged:
+                self._nudged = False
+                self._do(self._react, Future(), self._clock.monotonic())
+
+
+class CountedIds:
+    """Wire ids that are the same at every replay."""
+
+    def __init__(self, run):
+        self._run = run
+        self._serial = itertools.count(1)
+
+    def new(self):
+        return f"R{self._run}-{next(self._serial)}"
+
+
+class SteppedLink(Connection):
+    """A connection with no socket, which is never silent or behind."""
+
+    address = "nowhere"
+    quiet = 0.0
+    lag = 0.0
+    skew = 0.0
+
+    def __init__(self, spec, handler, feed, clock, deliver):
+        super().__init__(spec)
+        self._handler = handler
+        self._feed = feed
+        self._clock = clock
+        self._deliver = deliver
+
+    def send(self, message):
+        if self.up:
+            self._deliver(self.venue, str(self.role), message)
+        return self.up
+
+    def log_on(self):
+        self.logons += 1
+        self.state = State.UP
+        self._handler.link_changed(self)
+
+    def drop(self):
+        self.state = State.DOWN
+        self.reason = "disconnected"
+        self._handler.link_changed(self)
+
+    def receive(self, raw):
+        kind = identify.type_of(raw)
+        if kind == Msg.MarketDataSnapshot:
+            self._feed.snapshot(raw, self._clock.monotonic())
+        elif kind == Msg.MarketDataIncrement:
+            self._feed.increment(raw, self._clock.monotonic())
+        elif kind == Msg.MassQuote:
+            self._handler.prices([(kind, raw)])
+        else:
+            self._handler.message(self, raw)
+            return
+        self._handler.prices_taken()
+
+    def reconnect(self):
+        """It never halts."""
+
+    def rejection(self, message):
+        return identify.rejection(message, {})
+
+    def is_from_this_logon(self, raw):
+        return True
+
+    def hold_sequence(self, raw):
+        """The journal is never full."""
+
+
+class SteppedConnections:
+    """Stands in for the desk's connections, and for its price process."""
+
+    def __init__(self, deliver, *, venues, state_dir, clock, **_):
+        self._deliver = deliver
+        self._venues = venues
+        self._state_dir = state_dir
+        self._clock = clock
+        self.prices = self
+
+    def build(self, handler_for):
+        for name, venue in self._venues.items():
+            handler = handler_for(venue)
+            for role in venue.config.connections:
+                spec = LinkSpec(name, role, venue.config, venue.dictionary, venue.dialect.heartbeat, self._state_dir)
+                venue.links[role] = SteppedLink(spec, handler, venue.feed, self._clock, self._deliver)
+
+    def follow(self, venue, stream):
+        venue.feed.streams[stream.id] = stream
+
+    def forget(self, venue, stream):
+        venue.feed.drop(stream.id)
+
+    def _nothing(self, *_, **__):
+        """There is no socket or process to tend."""
+
+    start = stop = close = hurry_at = reconnect = release_sequences = _nothing

@@ -1,0 +1,241 @@
+"""The whole desk in this process, as a trader and the venues meet it: typed commands, FIX messages and the screen."""
+
+from decimal import Decimal
+from functools import partial
+from typing import NamedTuple
+from unittest.mock import patch
+
+from fxterm.commands import grammar
+from fxterm.commands.verbs import DESK_VERBS
+from fxterm.config.connection import Role
+from fxterm.desk.commands import Acknowledge
+from fxterm.desk.desk import Desk
+from fxterm.desk.views import NeedsConfirmation
+from fxterm.domain.errors import Refusal
+from fxterm.domain.orders import Order
+from fxterm.domain.valuation import Trust
+from fxterm.venues.registry import build_config
+from tests.simulation.stepped import CountedIds, SteppedConnections, SteppedWorker
+
+SOH = "\x01"
+
+
+class Question(NamedTuple):
+    """What the screen shows for a typed line, before the trader answers. Nothing has been sent."""
+
+    words: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # soft limits, which `y` overrides
+    refusal: str = ""
+    command: object = None
+
+
+class Outcome(NamedTuple):
+    """What came of `y`."""
+
+    refusal: str = ""
+    number: int | None = None  # the blotter's, if the command made or changed an order
+
+
+class Row(NamedTuple):
+    """One line of the blotter. The side is of the base currency, and amounts are in `ccy`."""
+
+    number: int
+    parent: int | None
+    cl_ord_id: str  # empty for an order that never goes to a venue
+    status: str
+    is_open: bool
+    is_held: bool  # by fxterm
+    pair: str
+    side: str
+    amount: Decimal
+    filled: Decimal
+    ccy: str
+    price: Decimal | None
+    stop: Decimal | None
+    venue: str
+    account: str
+
+
+class Terminal:
+    """`table` is sessions.toml as a dictionary. `deliver(venue, role, type, fields)` gets each message that is sent.
+
+    Its fields are (tag, value) pairs in wire order, with groups written flat. It must not call back in.
+    """
+
+    instrument = None
+    will_ask = True
+
+    def __init__(self, table, state_dir, clock, deliver):
+        self._config = build_config(table)
+        self._state_dir = state_dir
+        self._clock = clock
+        self._deliver = deliver
+        self._runs = 0
+        self._desk = None
+
+    @property
+    def is_running(self):
+        return self._desk is not None
+
+    def start(self):
+        """Every connection is down until `log_on`."""
+        self._runs += 1
+        with patch.multiple(
+            "fxterm.desk.parts",
+            Worker=SteppedWorker,
+            Connections=partial(SteppedConnections, self._send),
+            WireIds=lambda clock: CountedIds(self._runs),
+        ):
+            self._desk = Desk(self._config, self._state_dir, self._clock)
+        self._door = self._desk.door
+        self._worker = self._desk.parts.worker
+        self._desk.start()
+        self._desk.wait_until_started()
+        self._worker.drain()
+
+    def stop(self, *, crash=False):
+        """A crash leaves only what was in the journal."""
+        self._worker.is_stopping = True
+        with patch.object(Desk, "_wait_for_answers"):
+            if crash:
+                self._worker.stop()
+                self._desk.parts.history.close()
+                self._desk.parts.journal.close()
+                self._desk._state_lock.release()
+            else:
+                self._desk.stop()
+        self._desk = None
+
+    def tick(self):
+        """The desk's timers, which run four times a second."""
+        self._worker.tick()
+
+    # The venues' side
+
+    def log_on(self, venue, role):
+        self._link(venue, role).log_on()
+        self._worker.drain()
+
+    def drop(self, venue, role):
+        self._link(venue, role).drop()
+        self._worker.drain()
+
+    def receive(self, venue, role, msg_type, fields):
+        """An application message, as (tag, value) pairs with no header. A value of None is left out."""
+        body = "".join(f"{tag}={value}{SOH}" for tag, value in fields if value is not None)
+        self._link(venue, role).receive(f"8=FIX.4.4{SOH}9=0{SOH}35={msg_type}{SOH}{body}10=000{SOH}")
+        self._worker.drain()
+
+    # The trader's side
+
+    def ask(self, text):
+        try:
+            line = grammar.parse(text, DESK_VERBS)
+            action = line.verb.prepare(line, self._door, self)
+        except Refusal as refusal:
+            return Question(refusal=str(refusal))
+        plan = action.plan
+        if plan is None:
+            return Question(action.words, command=action.command)
+        warnings = tuple(breach.text for breach in plan.warnings)
+        return Question((*action.words, *plan.notes), warnings, command=action.command)
+
+    def confirm(self, question):
+        """A soft limit that has arisen since the question counts as a refusal."""
+        if question.command is None:
+            return Outcome(question.refusal)
+        future = self._door.send(question.command)
+        self._worker.drain()
+        try:
+            result = future.result(0)
+        except (Refusal, NeedsConfirmation) as refusal:
+            return Outcome(str(refusal))
+        return Outcome(number=result.id if isinstance(result, Order) else None)
+
+    def type(self, text):
+        return self.confirm(self.ask(text))
+
+    def alarms(self):
+        """The texts of those that have not been acknowledged, oldest first."""
+        return [alarm.text for alarm in self._door.desk.alarms()]
+
+    def acknowledge(self):
+        if alarms := self._door.desk.alarms():
+            self.confirm(Question(command=Acknowledge(alarms[-1].number)))
+
+    def top_line(self):
+        """It has `killed`, `reducing`, `unprotected` and `not_cancelled`."""
+        return self._door.desk.status()
+
+    def open_orders(self):
+        return [_row(order) for order in self._door.orders.live()]
+
+    def orders(self):
+        """The last few hundred, oldest first."""
+        return [_row(order) for order in reversed(self._door.orders.recent())]
+
+    def open_requests(self):
+        return [f"R{rfs.number}" for rfs in self._door.orders.requests() if rfs.is_open]
+
+    def positions(self):
+        """The base currency held over all value dates, by account and pair."""
+        shares = self._door.portfolio.by_account("USD")
+        return {(share.name, str(share.pair)): share.base for share in shares if share.base}
+
+    def pnl_today(self):
+        """In dollars, or None if the screen says that it is not live or not known."""
+        total = self._door.portfolio.today().total
+        return total.value if total.trust < Trust.NOT_LIVE else None
+
+    def pnl_since_first_deal(self):
+        """The same, by pair."""
+        shares = self._door.portfolio.by_pair("USD")
+        return {str(share.pair): share.pnl.value if share.pnl.trust < Trust.NOT_LIVE else None for share in shares}
+
+    # What a command is prepared against
+
+    def venue_in_view(self, instrument):
+        return ""
+
+    def books(self, instrument):
+        return self._door.market.books(instrument)
+
+    def request(self, number):
+        return next((rfs for rfs in reversed(self._door.orders.requests()) if number in (None, rfs.number)), None)
+
+    def _link(self, venue, role):
+        return self._desk.parts.venues[venue].links[Role(role)]
+
+    def _send(self, venue, role, message):
+        self._deliver(venue, role, str(message.type), list(_flat(message.fields)))
+
+
+def _flat(fields):
+    for tag, value in fields.items():
+        if value and isinstance(value, str):
+            yield int(tag), value
+        elif value:
+            yield int(tag), str(len(value))
+            for entry in value:
+                yield from _flat(entry)
+
+
+def _row(order):
+    request = order.request
+    return Row(
+        order.id,
+        order.parent,
+        order.cl_ord_id,
+        str(order.status),
+        order.state.is_open,
+        order.custody is not None,
+        str(request.pair),
+        str(request.base_side),
+        request.amount,
+        order.filled,
+        request.ccy,
+        request.price,
+        request.stop,
+        request.venue,
+        request.account,
+    )
