@@ -1,0 +1,43 @@
+"""How often each check had something to judge, and what failed."""
+
+from collections import Counter
+
+CHECKS = {
+    "exit_never_opens": "An order that is meant to close a position never opens one or adds to one",
+    "exit_ends_with_position": "An exit at a venue shrinks and ends with its position",
+    "exits_are_named": "A closing order's confirmation names the exits that end",
+    "stop_or_alarm": "A position that had a stop has one, or an alarm",
+    "stop_gets_out": "A lasting move through a held stop gets out",
+    "no_way_out_alarm": "A held stop that the market gives no way out raises an alarm",
+    "no_false_trigger": "A blip or one bad LP fires no held stop",
+    "near_market_first": "A fired stop tries near the market before it deals far from it",
+    "amend_keeps_sense": "An amendment loosens no trail that it tightens, and takes no entry past its stop-loss",
+    "one_account": "A held order deals in one account",
+    "worst_price": "No fill is beyond the worst price",
+    "stale_roll": "A roll is not dealt once its position has changed",
+    "hard_limits": "No order passes max_order, max_position, kill or reduce only",
+    "certain_loss_stops": "A certain loss over max_loss stops the day",
+    "no_false_loss": "A loss that never happened does not stop the day",
+    "way_out": "flatten leaves every account flat",
+    "positions_agree": "The desk's positions are the venues'",
+    "pnl_is_cash": "P&L is the plain cash flows",
+    "no_internal_error": "Nothing raises, and no alarm tells of an internal error",
+    "expected": "What a script expects is so",
+}
+
+
+class Tally:
+    """`failures` has each check's first."""
+
+    def __init__(self):
+        self.totals = Counter()
+        self.cases = Counter()
+        self.failures = {}
+        self.trace = None
+
+    def judge(self, check, is_right, otherwise=""):
+        assert check in CHECKS
+        self.cases[check] += 1
+        if not is_right:
+            self.trace(f"FAILED {check}: {otherwise}")
+            self.failures.setdefault(check, otherwise)

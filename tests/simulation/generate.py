@@ -1,0 +1,167 @@
+"""A scenario from a seed: its set-up, and episodes in which something befalls a position."""
+
+import random
+from decimal import Decimal
+
+from tests.simulation.market import BUY, PAIRS, SELL
+from tests.simulation.script import Scenario
+from tests.simulation.tickets import Tickets
+
+_LPS = {"fss": ("UBS", "CITI", "MS"), "fxr": ("BANKA", "BANKB"), "agg": ("BOOK",), "ct": ("BOOK",)}
+
+
+def generate(seed):
+    return Scenario(tuple(_Author(random.Random(seed)).write()))
+
+
+class _Author:
+    """It follows the market that it makes, and guesses at the position, so that its lines bear on each other."""
+
+    def __init__(self, dice):
+        self._dice = dice
+        self._pick = dice.choice
+        self._lps = {}
+        names = dice.choices(list(PAIRS), (6, 2, 2), k=self._pick((1, 1, 1, 1, 2)))
+        self._mids = {PAIRS[name]: PAIRS[name].start for name in names}
+        self._tickets = Tickets(dice, self._mids, self._lps)
+        self._is_near_roll = dice.random() < 0.12
+
+    def write(self):
+        yield from self._set_up()
+        for _ in range(self._pick((1, 2, 2, 3))):
+            yield from self._episode()
+
+    def _chance(self, odds):
+        return self._dice.random() < odds
+
+    def _set_up(self):
+        names = self._dice.sample(list(_LPS), self._pick((1, 1, 1, 2, 2, 2, 3, 4)))
+        if "fss" not in names and self._chance(0.3):
+            names[0] = "fss"
+        for name in names:
+            lps = _LPS[name]
+            line = f"venue {name}"
+            if len(lps) > 1 and self._chance(0.3):
+                lps = lps[: self._pick((1, 2))]
+                line += f" lps={','.join(lps)}"
+            if name == "ct":
+                line += self._pick(("", " hedging=yes"))
+            else:
+                line += self._pick(("", " account=A", " account=A", " account=B"))
+            self._lps[name] = lps
+            yield line
+        yield f"pairs {' '.join(pair.name for pair in self._mids)}"
+        for odds, key, values in (
+            (0.25, "max_order", ("3m", "6m")),
+            (0.25, "max_position", ("4m", "8m", "12m")),
+            (0.35, "max_loss", ("5k", "10k", "20k")),
+        ):
+            if self._chance(odds):
+                yield f"risk {key}={self._pick(values)}"
+        if self._is_near_roll:
+            yield "clock 16:59:52"
+        for name in names:
+            if self._chance(0.3):
+                yield f"latency {name} {self._pick((60, 120, 250))} ms"
+
+    def _episode(self):
+        tickets = self._tickets
+        tickets.begin(self._pick(list(self._mids)), self._pick((BUY, BUY, SELL)), self._pick(list(self._lps)))
+        if self._chance(0.25):
+            yield from self._trouble()
+        for line in tickets.opening():
+            yield from self._typed(line)
+            yield f"wait {self._pick((0.2, 0.5, 0.5, 1))}"
+        for _ in range(self._dice.randint(2, 6)):
+            kinds = (self._command, self._trouble, self._false_price, self._move, self._outage)
+            yield from self._dice.choices(kinds, (9, 5, 3, 4, 2))[0]()
+        if self._chance(0.7):
+            yield from self._move()
+            yield f"wait {self._pick((1, 1, 3, 7))}"
+
+    def _typed(self, line):
+        if not self._chance(0.1):
+            yield f"type {line}"
+            return
+        yield f"ask {line}"
+        yield from self._pick((self._move, self._pause))()
+        yield "yes"
+
+    def _command(self):
+        for line in self._tickets.follow_up():
+            if line is None:
+                yield from self._pick((self._move, self._pause))()
+            else:
+                yield from self._typed(line)
+        if self._chance(0.5):
+            yield from self._pause()
+
+    def _pause(self):
+        yield f"wait {self._pick((0.3, 0.5, 1, 3))}"
+
+    def _move(self):
+        """Mostly against the position."""
+        pair = self._tickets.pair
+        pips = self._pick((-3, -12, -25, -40, -40, -60, -150, 8, 25, 60)) * self._tickets.side
+        self._mids[pair] += pips * pair.pip
+        yield f"move {pair.name} {pips:+} pips{self._pick(('', '', ' over 0.5 s', ' over 1 s', ' over 2 s'))}"
+
+    def _venue(self):
+        return self._tickets.venue if self._chance(0.7) else self._pick(list(self._lps))
+
+    def _lp(self):
+        venue = self._venue()
+        return f"{venue} {self._pick((self._lps[venue][0], *self._lps[venue]))}"
+
+    def _trouble(self):
+        venue = self._venue()
+        part = self._tickets.pair.lot * Decimal(self._pick(("0.4", "1")))
+        yield self._pick(
+            (
+                f"freeze {self._lp()}",
+                f"freeze {self._lp()}",
+                f"rogue {self._lp()} {self._pick((-80, -30, 30, 80)):+} pips",
+                f"wide {self._lp()} {self._pick((15, 50, 90))} pips",
+                f"heal {self._lp()}",
+                f"reject {self._lp()} {self._pick((1, 1, 2, 4))}",
+                f"reject {self._lp()} 1",
+                f"size {self._lp()} {self._pick((0.5, 1, 1.5))} lots",
+                f"last look {venue} {self._pick((0.3, 1, 4))} s",
+                f"stall {venue} for {self._pick((1, 2, 5))} s",
+                f"lose {venue}",
+                f"fill {venue} {part:f}",
+                f"bust {venue}",
+                f"bust {venue}",
+            )
+        )
+
+    def _false_price(self):
+        seconds = self._pick((0.1, 0.3, 0.3, 0.6, 2))
+        pips = self._pick((-15, -50, -100, -100, 50)) * self._tickets.side
+        kind = self._pick(("blip", "blip", "widen", "away", "alone"))
+        if self._is_near_roll:
+            self._is_near_roll = False
+            yield "wait for 17:00"
+            yield f"widen {self._pick((10, 30))} times for {self._pick((0.5, 4))} s"
+        elif kind == "blip":
+            yield f"blip {self._lp()} {pips:+} pips for {seconds} s"
+        elif kind == "widen":
+            yield f"widen {self._pick((10, 30, 80))} times for {seconds} s"
+        else:
+            if kind == "alone":
+                yield f"wide {self._lp()} {self._pick((50, 90))} pips"
+            yield f"away {self._lp()} for {seconds} s"
+
+    def _outage(self):
+        venue = self._venue()
+        link = self._pick(("trading", "trading", "prices", "all"))
+        down, up = self._pick(
+            (("crash", "start"), ("quit", "start"), *[(f"drop {venue} {link}", f"logon {venue}")] * 2)
+        )
+        yield down
+        for _ in range(self._pick((0, 1, 1, 2))):
+            yield from self._pick((self._move, self._pause, self._command))()
+        if up != "start" and self._chance(0.15):
+            yield "wait 7"
+        yield up
+        yield from self._pause()

@@ -1,0 +1,260 @@
+"""The steps of a scenario. One that names a venue, an LP or an order that is not there does nothing."""
+
+import re
+from decimal import Decimal
+
+from tests.simulation.ledger import net
+from tests.simulation.market import PAIRS, amount_typed
+from tests.simulation.venues.sessions import PRICES, TRADING
+
+_NUMBER = r"([-+]?[0-9.]+)"
+_WORDS = {"N": _NUMBER, "TEXT": "(.+)"} | dict.fromkeys(("VENUE", "LP", "PAIR", "AMOUNT", "LINK"), r"(\S+)")
+_MOVE_EVERY = 0.125
+_LINKS = {"prices": (PRICES,), "trading": (TRADING,), "all": None}
+_STEPS = []
+
+
+def step(form):
+    def register(action):
+        pattern = " ".join(_WORDS.get(word, word) for word in form.split())
+        _STEPS.append((re.compile(pattern), [word for word in form.split() if word in _WORDS], action))
+        return action
+
+    return register
+
+
+def play(world, line):
+    for pattern, names, action in _STEPS:
+        if match := pattern.fullmatch(line):
+            arguments = _arguments(world, names, match.groups())
+            if None not in arguments:
+                action(world, *arguments)
+            return
+    raise ValueError(f"No such step: {line}")
+
+
+def _arguments(world, names, words):
+    found = []
+    for name, word in zip(names, words, strict=True):
+        match name:
+            case "N" | "AMOUNT":
+                found.append(amount_typed(word))
+            case "VENUE":
+                found.append(world.venues.get(word))
+            case "LP":
+                venue = found.pop()
+                found.append(venue and next((lp for lp in venue.lps if lp.name == word), None))
+            case "PAIR":
+                found.append(PAIRS[word] if PAIRS[word] in world.market.pairs else None)
+            case _:
+                found.append(word)
+    return found
+
+
+# The trader
+
+
+@step("type TEXT")
+def type_line(world, text):
+    world.trader.type(text)
+    world.timeline.run(0.11)  # ten orders a second is the default limit
+
+
+@step("ask TEXT")
+def ask(world, text):
+    world.trader.ask(text)
+
+
+@step("yes")
+def confirm(world):
+    world.trader.confirm()
+
+
+# Time and the market
+
+
+@step("wait N")
+def wait(world, seconds):
+    world.timeline.run(float(seconds))
+
+
+@step("skip N hours")
+def skip(world, hours):
+    """Only while fxterm is down."""
+    if not world.terminal.is_running:
+        world.timeline.skip(float(hours) * 3600)
+
+
+@step("move PAIR N pips")
+def gap(world, pair, pips):
+    world.market.level[pair] += pips * pair.pip
+    world.publish()
+
+
+@step("move PAIR N pips over N s")
+def move(world, pair, pips, seconds):
+    start = world.market.level[pair]
+    count = max(1, round(float(seconds) / _MOVE_EVERY))
+    for done in range(1, count + 1):
+        world.timeline.run(_MOVE_EVERY)
+        world.market.level[pair] = pair.on_tick(start + pips * pair.pip * done / count)
+        world.publish()
+
+
+@step("widen N times for N s")
+def widen(world, times, seconds):
+    world.market.widening = times
+    world.publish()
+    wait(world, seconds)
+    world.market.widening = 1
+    world.publish()
+
+
+@step("wait for 17:00")
+def wait_for_the_roll(world):
+    """Only in its last minute."""
+    if 0 < world.roll_at - world.timeline.now <= 60:
+        world.timeline.run(world.roll_at - world.timeline.now)
+
+
+# LPs
+
+
+def _set_fault(world, lp, fault, pips=Decimal(0)):
+    lp.fault = fault
+    lp.fault_pips = pips
+    world.publish()
+
+
+@step("freeze VENUE LP")
+def freeze(world, lp):
+    lp.fault = ""
+    lp.frozen_at = {pair: world.market.quote(lp, pair) for pair in world.market.pairs}
+    _set_fault(world, lp, "frozen")
+
+
+@step("rogue VENUE LP N pips")
+def rogue(world, lp, pips):
+    _set_fault(world, lp, "rogue", pips)
+
+
+@step("wide VENUE LP N pips")
+def wide(world, lp, pips):
+    _set_fault(world, lp, "wide", pips)
+
+
+@step("heal VENUE LP")
+def heal(world, lp):
+    _set_fault(world, lp, "")
+
+
+@step("blip VENUE LP N pips for N s")
+def blip(world, lp, pips, seconds):
+    _for_a_while(world, lp, "blip", pips, seconds)
+
+
+@step("away VENUE LP for N s")
+def away(world, lp, seconds):
+    _for_a_while(world, lp, "away", Decimal(0), seconds)
+
+
+def _for_a_while(world, lp, fault, pips, seconds):
+    before = (lp.fault, lp.fault_pips)
+    _set_fault(world, lp, fault, pips)
+    wait(world, seconds)
+    _set_fault(world, lp, *before)
+
+
+@step("reject VENUE LP N")
+def reject(world, lp, count):
+    lp.rejects = int(count)
+
+
+@step("size VENUE LP N lots")
+def size(world, lp, lots):
+    lp.lots = lots
+    world.publish()
+
+
+# Venues
+
+
+@step("latency VENUE N ms")
+def latency(world, venue, there_and_back):
+    venue.sessions.latency = float(there_and_back) / 2000
+
+
+@step("last look VENUE N s")
+def slow_last_look(world, venue, seconds):
+    """For its next order."""
+    venue.matching.next_last_look = float(seconds)
+
+
+@step("stall VENUE for N s")
+def stall(world, venue, seconds):
+    """Its reports come late. The steps go on meanwhile."""
+    venue.sessions.stall(float(seconds))
+
+
+@step("lose VENUE")
+def lose(world, venue):
+    """Its next order never arrives."""
+    venue.loses_next = True
+
+
+@step("fill VENUE AMOUNT")
+def fill(world, venue, amount):
+    """Somebody deals against its oldest resting limit order."""
+    limits = [order for order in venue.matching.resting if order.is_working and order.stop is None and order.price]
+    if limits:
+        venue.matching.fill(limits[0], amount, limits[0].price, venue.lps[0])
+
+
+@step("bust VENUE")
+def bust(world, venue):
+    venue.bust()
+
+
+@step("drop VENUE LINK")
+def drop(world, venue, link):
+    world.drop(venue, _LINKS[link] or venue.roles)
+
+
+@step("logon VENUE")
+def log_on(world, venue):
+    world.log_on(venue)
+
+
+# fxterm
+
+
+@step("crash")
+def crash(world):
+    world.stop(crash=True)
+
+
+@step("quit")
+def stop(world):
+    world.stop(crash=False)
+
+
+@step("start")
+def start(world):
+    world.start()
+
+
+# What a scenario that is written by hand expects
+
+
+@step("expect PAIR position AMOUNT")
+def expect_position(world, pair, amount):
+    """At the venues, over all accounts."""
+    held = net(world.ledger.true, pair)
+    world.tally.judge("expected", held == amount, f"the position is {held:f}, not {amount:f}")
+
+
+@step("expect today N within N")
+def expect_pnl(world, dollars, tolerance):
+    shown = world.terminal.pnl_today()
+    is_near = shown is not None and abs(shown - dollars) <= tolerance
+    world.tally.judge("expected", is_near, f"today's P&L is {shown}, not {dollars}")
