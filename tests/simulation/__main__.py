@@ -81,9 +81,7 @@ def _run_many(seeds, options):
     print(f"\n{'check':24}{'cases':>8}{'seeds failed':>14}")
     for check in CHECKS:
         if check != "expected":
-            print(
-                f"{check:24}{cases[check]:8}{len(failed[check]):14}  {' '.join(map(str, failed[check][:8]))}".rstrip()
-            )
+            print(f"{check:24}{cases[check]:8}{len(failed[check]):14}", *failed[check][:8], sep="  ")
     for check, found in failed.items():
         if found and not options.no_shrink:
             scenario = shrink(generate(found[0]), check, _FOLDER)

@@ -28,7 +28,7 @@ class _Author:
 
     def write(self):
         yield from self._set_up()
-        for _ in range(self._pick((1, 2, 2, 3))):
+        for _ in range(self._pick((2, 3, 4, 5))):
             yield from self._episode()
 
     def _chance(self, odds):
@@ -52,9 +52,9 @@ class _Author:
             yield line
         yield f"pairs {' '.join(pair.name for pair in self._mids)}"
         for odds, key, values in (
-            (0.25, "max_order", ("3m", "6m")),
+            (0.25, "max_order", ("3m", "6m", "6m")),
             (0.25, "max_position", ("4m", "8m", "12m")),
-            (0.35, "max_loss", ("5k", "10k", "20k")),
+            (0.35, "max_loss", ("5k", "15k", "40k")),
         ):
             if self._chance(odds):
                 yield f"risk {key}={self._pick(values)}"
@@ -72,12 +72,46 @@ class _Author:
         for line in tickets.opening():
             yield from self._typed(line)
             yield f"wait {self._pick((0.2, 0.5, 0.5, 1))}"
+        if self._chance(0.3):
+            yield from self._false_price()
+        if self._chance(0.2):
+            yield from self._test_of_a_stop()
         for _ in range(self._dice.randint(2, 6)):
             kinds = (self._command, self._trouble, self._false_price, self._move, self._outage)
             yield from self._dice.choices(kinds, (9, 5, 3, 4, 2))[0]()
         if self._chance(0.7):
             yield from self._move()
             yield f"wait {self._pick((1, 1, 3, 7))}"
+        if self._chance(0.4):
+            yield from self._fresh_start()
+
+    def _test_of_a_stop(self):
+        """The market goes through the stop while an LP misbehaves."""
+        venue = self._tickets.venue
+        best = f"{venue} {self._lps[venue][0]}"
+        worst = f"{venue} {self._lps[venue][-1]}"
+        yield from self._pick(
+            (
+                (f"freeze {best}",),
+                (f"freeze {self._lp()}",),
+                (f"wide {worst} 90 pips", f"reject {best} 1"),
+                (f"latency {venue} 250 ms",),
+                (f"drop {venue} {self._pick(('prices', 'trading'))}",),
+            )
+        )
+        yield from self._move((-40, -60))
+        yield "wait 7"
+        yield f"logon {venue}"
+
+    def _fresh_start(self):
+        """Without this, a long scenario would be spent under its first troubles."""
+        for venue, lps in self._lps.items():
+            for lp in lps:
+                yield f"heal {venue} {lp}"
+        yield "type cancel all"
+        yield "wait 0.5"
+        yield f"type flatten {self._tickets.pair.typed}"
+        yield "wait 1"
 
     def _typed(self, line):
         if not self._chance(0.1):
@@ -99,10 +133,10 @@ class _Author:
     def _pause(self):
         yield f"wait {self._pick((0.3, 0.5, 1, 3))}"
 
-    def _move(self):
+    def _move(self, sizes=(-3, -12, -25, -40, -40, -60, -150, 8, 25, 60)):
         """Mostly against the position."""
         pair = self._tickets.pair
-        pips = self._pick((-3, -12, -25, -40, -40, -60, -150, 8, 25, 60)) * self._tickets.side
+        pips = self._pick(sizes) * self._tickets.side
         self._mids[pair] += pips * pair.pip
         yield f"move {pair.name} {pips:+} pips{self._pick(('', '', ' over 0.5 s', ' over 1 s', ' over 2 s'))}"
 
@@ -155,9 +189,8 @@ class _Author:
     def _outage(self):
         venue = self._venue()
         link = self._pick(("trading", "trading", "prices", "all"))
-        down, up = self._pick(
-            (("crash", "start"), ("quit", "start"), *[(f"drop {venue} {link}", f"logon {venue}")] * 2)
-        )
+        drop = (f"drop {venue} {link}", f"logon {venue}")
+        down, up = self._pick((("crash", "start"), ("quit", "start"), drop, drop))
         yield down
         for _ in range(self._pick((0, 1, 1, 2))):
             yield from self._pick((self._move, self._pause, self._command))()

@@ -136,6 +136,11 @@ class Ledger:
         trade.is_bust_told = True
         _move(self.told, trade.position, -trade.base)
 
+    @property
+    def has_booked_forward(self):
+        """Its points can only be guessed from its price, and other forwards may then be valued at that guess."""
+        return any(trade.is_forward and not trade.order for trade in self.trades)
+
     def told_trades(self):
         return [trade for trade in self.trades if trade.is_told and not trade.is_bust_told]
 

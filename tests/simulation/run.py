@@ -80,7 +80,7 @@ def _wait_for_answers(world):
 
 
 def _get_out(world):
-    if not _open_pairs(world):
+    if not _open_positions(world):
         return
     if world.terminal.top_line().killed:
         world.trader.type("resume reduce")
@@ -89,12 +89,12 @@ def _get_out(world):
         if attempt == 1:  # an entry that is still working may have dealt since
             world.trader.type("cancel all")
             _wait_for_answers(world)
-        for pair in _open_pairs(world):
-            refusals.append(world.trader.type(f"flatten {pair.typed}").refusal)
+        for line in _flattens(world, names_accounts=attempt > 0):
+            refusals.append(world.trader.type(line).refusal)
             _wait_for_flatten(world)
-        if not _open_pairs(world):
+        if not _open_positions(world):
             break
-    left = ", ".join(f"{base:f} {position}" for position, base in world.ledger.true.items() if abs(base) > DUST)
+    left = ", ".join(f"{world.ledger.true[position]:f} {position}" for position in _open_positions(world))
     world.tally.judge("way_out", not left, f"flatten leaves {left}. {' '.join(refusals[-1:])}")
 
 
@@ -106,5 +106,18 @@ def _wait_for_flatten(world):
             return
 
 
-def _open_pairs(world):
-    return list(dict.fromkeys(position.pair for position, base in world.ledger.true.items() if abs(base) > DUST))
+def _flattens(world, *, names_accounts):
+    """A position in an account that no venue deals in by default needs its account named."""
+    lines = []
+    for position in _open_positions(world):
+        account = f" account={position.account}" if names_accounts and position.account else ""
+        lines.append(f"flatten {position.pair.typed}{account}")
+    return sorted(dict.fromkeys(lines), key=len, reverse=True)
+
+
+def _open_positions(world):
+    """A pair is left out if it has a booked position in an account that no venue can deal in."""
+    positions = [position for position, base in world.ledger.true.items() if abs(base) > DUST]
+    venues = world.venues.values()
+    stranded = [at.pair for at in positions if not any(venue.can_deal_in(at.account) for venue in venues)]
+    return [position for position in positions if position.pair not in stranded]

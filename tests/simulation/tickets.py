@@ -83,6 +83,9 @@ class Tickets:
         return self._line(side, amount, words, options)
 
     def _book(self, side, value=""):
+        """A cTrader account is the broker's to keep, so nothing is booked beside it alone."""
+        if list(self._lps) == ["ct"]:
+            return self._entry(side)
         account = self._account or self._pick(("account=A", "account=A", "account=B"))
         words = ("book", _VERBS[side], _written(self._some()), self.pair.typed, self._price(0), value, account, "phone")
         return " ".join(str(word) for word in words if word)
@@ -100,7 +103,7 @@ class Tickets:
                 f"{self._price(self.side * 20)} oco={stop}",
             )
         )
-        survive = self._maybe(0.2, "survive=yes") if self.venue == "fxr" else ""
+        survive = self._maybe(0.2, "survive=yes") if self.venue == "fxr" and "trail" not in words else ""
         custody = self._maybe(0.35, "hold=yes") or survive
         return self._line(-self.side, self._amount, words, custody, self._maybe(0.3, "reduce=yes"))
 
@@ -124,8 +127,8 @@ class Tickets:
         yield self._stop()
 
     def _flatten(self):
-        options = self._pick(("", "", "", "exits=keep", "exits=cancel", f"venue={self.venue}", "account=A"))
-        yield f"flatten {self.pair.typed} {options}".strip()
+        options = ("exits=keep", "exits=cancel", f"venue={self.venue}", "account=A", "account=B")
+        yield f"flatten {self.pair.typed} {self._maybe(0.6, self._pick(options))}".strip()
 
     def _amend(self):
         yield "amend " + self._pick(
@@ -154,7 +157,7 @@ class Tickets:
     def _forward(self):
         side = self._pick((BUY, SELL))
         kind = self._pick(("stream", "rfs", "rfs", "book"))
-        if kind == "book":
+        if kind == "book" or "fss" not in self._lps:
             yield self._book(side, f"value={self._pick(('1M', '6M'))}")
             if self._maybe(0.4, "unbook"):
                 yield None
@@ -168,6 +171,9 @@ class Tickets:
             yield f"deal {_VERBS[side]}"
 
     def _roll(self):
+        if "fss" not in self._lps:
+            yield from self._close()
+            return
         yield f"roll {self.pair.typed}"
         yield from self._pick(((), (None,), tuple(self._close())))
         yield f"deal {_VERBS[self.side]}"

@@ -33,6 +33,8 @@ class Books(Check):
         self.judge("no_internal_error", True)
         if any(abs(base) > DUST for base in self.ledger.true.values()) or self._just_done():
             return
+        if self.ledger.has_booked_forward:
+            return
         shown = self.world.terminal.pnl_since_first_deal()
         cash = {pair: self._cash(pair) for pair in self.market.pairs}
         for pair, (dollars, tolerance) in cash.items():

@@ -64,6 +64,10 @@ class Evidence:
     def tick(self, rows):
         self.quoted()
 
+    def sent(self, order):
+        """A doubtful price may have lasted long enough since the last tick."""
+        self.quoted()
+
     def quoted(self):
         now = self._world.timeline.now
         self._seconds_in_doubt += (now - self._judged_at) * self._is_in_doubt

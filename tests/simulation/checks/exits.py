@@ -21,6 +21,7 @@ class Exits(Check):
     def __init__(self, world, evidence):
         super().__init__(world, evidence)
         self._fitted = set()
+        self._overtaken = {}  # by each order in flight, the exit that should have waited for it
         self._too_big_for = {}  # the seconds for which the desk could have shrunk each resting exit
         self._owed_alarms = {}  # by trade: when it was done, and for how long the desk has been able to tell
 
@@ -28,15 +29,20 @@ class Exits(Check):
         if not (order.is_exit and order.is_immediate):
             return
         others = [each for each in self.ledger.orders if each.position == order.position and each.side == order.side]
-        in_flight = sum(each.untold_base for each in others if each.is_immediate)
-        if order.untold_base + in_flight <= to_close(self.ledger.told, order.position, order.side) + DUST:
+        in_flight = [each for each in others if each.is_immediate and each.untold_base and not each.is_swap]
+        closing = sum(each.untold_base for each in (order, *in_flight))
+        if closing <= to_close(self.ledger.told, order.position, order.side) + DUST:
             self._fitted.add(order)
+        else:
+            self._overtaken |= dict.fromkeys(in_flight, order)
 
     def trading(self, trade):
         order = trade.order
+        opened = abs(trade.base) - to_close(self.ledger.true, order.position, order.side)
+        if order in self._overtaken and self._overtaken[order].filled:
+            self.judge("exit_never_opens", opened <= DUST, f"an exit did not wait for the order to {order}")
         if not order.is_exit:
             return
-        opened = abs(trade.base) - to_close(self.ledger.true, order.position, order.side)
         if opened <= DUST:
             is_right = True
         elif order.is_immediate:
@@ -73,6 +79,8 @@ class Exits(Check):
 
     def told(self, trade, change):
         """Each time that a position shrinks under a resting exit is a case."""
+        if self.ledger.told[trade.position] * change <= DUST * abs(change):
+            self._owed_alarms.pop(trade, None)  # in the order in which the reports came, it only closed
         for order in self.ledger.orders:
             is_resting = order.is_exit and order.is_working and not order.is_immediate and order is not trade.order
             if is_resting and order.position == trade.position and order.side * change > 0:
@@ -82,18 +90,18 @@ class Exits(Check):
         return _REACTION + 6 * order.venue.sessions.latency
 
     def asked(self, ticket):
-        """Only the plainest case is judged: a deal on a quote, in a stated account, for the whole position."""
-        stated = re.search(r"account=(\w+)", " ".join(ticket.question.words))
-        if not (ticket.side and stated and ticket.words[3] == "quote") or ticket.options.keys() & {"ccy", "tenor"}:
+        """Only the plainest case is judged: a deal on a quote, at a named venue, for the whole position."""
+        venue = self.world.venues.get(ticket.options.get("venue"))
+        if not (venue and ticket.side and ticket.words[3] == "quote") or ticket.options.keys() & {"ccy", "tenor"}:
             return
-        position = Position(stated[1], ticket.pair)
+        position = Position(ticket.options.get("account", venue.account), ticket.pair)
         held = to_close(self.ledger.told, position, ticket.side)
         if not DUST < held <= amount_typed(ticket.words[1]) or any(order.untold_base for order in self._entries()):
             return
         rows = [row for row in self.world.terminal.open_orders() if is_against(row, position, -ticket.side)]
         rows = [row for row in rows if row.account == position.account and row.status == "working"]
         exits = [row.number for row in rows if self._is_bracket_exit(row, ticket.side)]
-        if exits:
+        if exits and not ticket.question.refusal:
             named = map(int, re.findall(r"#(\d+)", " ".join((*ticket.question.words, *ticket.question.warnings))))
             self.judge("exits_are_named", not set(exits).isdisjoint(named), f"`{ticket.text}` names none of {exits}")
 

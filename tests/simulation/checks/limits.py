@@ -10,6 +10,7 @@ from tests.simulation.timeline import TICK
 _RATE_DOUBT = Decimal("1.03")  # the desk may value an order at its own price, or at a doubtful one
 _FORWARD_DOUBT = Decimal("0.1")  # of a forward's amount: a year's points, as the manual bounds them
 _STOPPED_WITHIN = 3.0
+_CLOSING = 60  # the seconds before 17:00 from which the closing marks may come
 
 
 class HardLimits(Check):
@@ -61,7 +62,7 @@ class MaxLoss(Check):
         self._is_tempted = False
         self._certain_for = 0.0
         self._worst = ZERO  # the greatest loss that a credible price has shown
-        self._at_close = None
+        self._at_close = ZERO  # the most that the next day can have started from
 
     def confirmed(self, ticket):
         if ticket.text in ("kill", "resume", "resume reduce"):
@@ -76,7 +77,7 @@ class MaxLoss(Check):
     def quoted(self):
         if self._is_settled or not self.world.terminal.is_running:
             return
-        close = max(ZERO, self._at_close or ZERO)
+        close = self._at_close if self.now >= self.world.roll_at else ZERO
         self._worst = max(self._worst, close - self._pnl(self.evidence.marks))
         if not self._is_tempted and -self._pnl(self.evidence.shown) > self._limit > self._worst:
             self._is_tempted = True
@@ -87,14 +88,15 @@ class MaxLoss(Check):
             return
         pnl = self._pnl()
         has_rolled = self.now >= self.world.roll_at
-        if not has_rolled:
-            self._at_close = pnl if self.now > self.world.roll_at - 60 else None
+        if self.world.roll_at - _CLOSING < self.now <= self.world.roll_at:
+            best = {pair: prices[::-1] for pair, prices in self.evidence.shown.items()}
+            self._at_close = max(self._at_close, self._pnl(best))
         self.quoted()
         if self._is_by_choice:
             return
         if self.world.terminal.top_line().reducing:
             self._is_settled = True
-            is_real = self._worst > self._limit * Decimal("0.9")
+            is_real = self._worst > self._limit * Decimal("0.9") or self.ledger.has_booked_forward
             self.judge("no_false_loss", is_real, f"the day is stopped, and the worst loss was {self._worst:.0f} USD")
             self.judge("certain_loss_stops", True)
             return

@@ -86,5 +86,6 @@ class Protection(Check):
         ticket = self.ticket_of(row)
         if not ticket or ticket in self._given_up or ticket.verb != row.side or "ccy" in ticket.options:
             return False
-        is_sure = row.account == position.account and bool(row.account)
+        may_stray = row.is_held and not row.account and any(venue.account for venue in self.world.venues.values())
+        is_sure = row.account == position.account and not may_stray
         return is_sure and row.status == "working" and "sl" not in ticket.options

@@ -29,6 +29,9 @@ class CTrader(Venue):
             table[role] |= {"sender_comp_id": f"demo.broker.{ACCOUNT}", "port": port, "password_env": "UNUSED"}
         return table | {"hedging": self.is_hedging, "backstop": _BACKSTOP}
 
+    def can_deal_in(self, account):
+        return account == ACCOUNT
+
     def on_x(self, role, fields):
         listed = [(320, fields[320]), (322, self.new_id()), (560, "0"), (146, len(_SYMBOLS))]
         for number, pair in _SYMBOLS.items():

@@ -51,11 +51,11 @@ class Forexster(Venue):
                 self.matching.end(order, "cancelled")
 
     def on_H(self, role, fields):
-        if order := self.orders.get(fields[11]):
+        if order := self.orders.get(fields.get(11)):
             self.report(order, "I", extra=[(17, "0")])
         else:
             unknown = [(37, "NONE"), (17, "0"), (150, "I"), (39, "8"), (103, "5")]
-            self.sessions.send("8", [(11, fields[11]), (55, fields[55]), (54, fields[54]), *unknown])
+            self.sessions.send("8", [(11, fields.get(11)), (55, fields[55]), (54, fields[54]), *unknown])
 
     def on_AF(self, role, fields):
         for order in dict.fromkeys(self.orders.values()):

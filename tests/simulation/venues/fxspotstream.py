@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from tests.simulation.ledger import Order, Position, Trade
 from tests.simulation.market import FORWARD_PIPS, PAIRS
+from tests.simulation.venues.matching import forward_fields
 from tests.simulation.venues.sessions import PRICES, TRADING
 from tests.simulation.venues.venue import SIDES, Venue
 
@@ -131,6 +132,8 @@ class FxSpotStream(Venue):
             far_price = Decimal(fields.get(7576) or fields[7577])
             legs = [(-order.side, order.price), (order.side, far_price)]
             extra += [(192, order.amount), (6808, order.amount), (6160, far_price), (193, fields.get(193))]
+        else:
+            extra += forward_fields(order, order.price)
         order.status = "filled"
         order.filled = order.amount
         for side, price in legs:

@@ -4,6 +4,12 @@ from tests.simulation.ledger import Trade
 from tests.simulation.market import FORWARD_PIPS
 
 
+def forward_fields(order, price):
+    """An outright's fill states its spot rate and its points."""
+    points = FORWARD_PIPS * order.pair.pip
+    return [(194, price - points), (195, points)] if order.is_forward else []
+
+
 class Matching:
     """The venue says what happened, in its own dialect."""
 
@@ -51,7 +57,8 @@ class Matching:
         if not order.leaves:
             order.status = "filled"
         self._world.trade(trade)
-        self._venue.report(order, "F", trade, [(32, f"{amount:f}"), *self._venue.trade_fields(trade, lp)])
+        fields = [(32, f"{amount:f}"), *self._venue.trade_fields(trade, lp), *forward_fields(order, price)]
+        self._venue.report(order, "F", trade, fields)
         self._venue.filled(order, trade)
 
     def _decide(self, order):

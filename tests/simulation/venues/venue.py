@@ -61,6 +61,9 @@ class Venue:
             table["account"] = self.account
         return table
 
+    def can_deal_in(self, account):
+        return bool(account) or not self.account
+
     def new_id(self):
         return str(next(self._serial))
 
@@ -206,9 +209,10 @@ class Venue:
         """For the orders that are linked to it."""
 
     def bust(self):
-        """Take back the latest trade of an order that has ended."""
-        trades = [trade for trade in self.world.ledger.trades if trade.order and trade.order.venue is self]
-        trades = [trade for trade in trades if not (trade.is_busted or trade.order.is_working or trade.order.in_term)]
+        """Take back the latest trade of an order that has ended, swaps and term-currency orders aside."""
+        orders = [order for order in self.world.ledger.orders if order.venue is self and not order.is_working]
+        plain = [order for order in orders if not (order.in_term or order.is_swap)]
+        trades = [trade for trade in self.world.ledger.trades if trade.order in plain and not trade.is_busted]
         if not (self.can_bust and trades):
             return
         trade = trades[-1]

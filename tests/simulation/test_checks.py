@@ -1,0 +1,51 @@
+"""Checks that a sound desk never fails can still fail: here the venue or the set-up is made to lie."""
+
+from tests.simulation import world
+from tests.simulation.run import run
+from tests.simulation.script import Scenario
+from tests.simulation.terminal import Terminal
+from tests.simulation.venues.fxspotstream import FxSpotStream
+from tests.simulation.venues.matching import Matching
+
+PURCHASE = Scenario.parse("type buy 2m eurusd quote")
+
+
+def test_a_plain_purchase_fails_nothing(tmp_path):
+    assert not run(PURCHASE, tmp_path).failures
+
+
+def test_a_fill_beyond_the_price_shown_is_noticed(tmp_path, monkeypatch):
+    fill = Matching.fill
+
+    def slip(self, order, amount, price, lp):
+        fill(self, order, amount, price + order.side * 10 * order.pair.pip, lp)
+
+    monkeypatch.setattr(Matching, "fill", slip)
+    assert "worst_price" in run(PURCHASE, tmp_path).failures
+
+
+def test_a_fill_that_is_booked_for_another_amount_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(FxSpotStream, "trade_fields", lambda self, trade, lp: [(31, trade.price), (32, 1000)])
+    assert "positions_agree" in run(PURCHASE, tmp_path).failures
+
+
+def test_a_fill_that_is_booked_at_another_price_is_noticed(tmp_path, monkeypatch):
+    def flatter(self, trade, lp):
+        return [(31, trade.price - trade.order.side * trade.order.pair.pip)]
+
+    monkeypatch.setattr(FxSpotStream, "trade_fields", flatter)
+    assert "pnl_is_cash" in run(PURCHASE, tmp_path).failures
+
+
+def test_an_order_that_passes_a_hard_limit_is_noticed(tmp_path, monkeypatch):
+    def without_limits(table, *rest):
+        return Terminal(table | {"risk": {"max_order": "100m"}}, *rest)
+
+    monkeypatch.setattr(world, "Terminal", without_limits)
+    for limit in ("max_order=1m", "max_position=1m"):
+        assert "hard_limits" in run(Scenario.parse(f"risk {limit}\n{PURCHASE}"), tmp_path).failures
+
+
+def test_an_alarm_about_an_internal_error_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(Terminal, "alarms", lambda self: ["Internal error: KeyError"])
+    assert "no_internal_error" in run(PURCHASE, tmp_path).failures
