@@ -86,8 +86,10 @@ def _get_out(world):
         world.trader.type("resume reduce")
     refusals = []
     for attempt in range(_FLATTENS):
-        if attempt == 1:  # an entry that is still working may have dealt since
+        if attempt == 1:  # a working entry may have dealt since, or the trader may have stopped watching
             world.trader.type("cancel all")
+            for pair in world.market.pairs:
+                world.trader.type(f"watch {pair.typed}")
             _wait_for_answers(world)
         for line in _flattens(world, names_accounts=attempt > 0):
             refusals.append(world.trader.type(line).refusal)

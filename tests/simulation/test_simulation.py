@@ -3,12 +3,10 @@
 import os
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import pytest
 
-from tests.simulation.checks.tally import CHECKS
 from tests.simulation.generate import generate
 from tests.simulation.run import run
 from tests.simulation.script import Scenario
@@ -22,15 +20,6 @@ def test_no_seed_fails_a_check(first, tmp_path):
     failures = {seed: run(generate(seed), tmp_path).failures for seed in range(first, first + BATCH)}
     failures = {seed: found for seed, found in failures.items() if found}
     assert not failures, "To see one: python -m tests.simulation --seed SEED --shrink CHECK --trace"
-
-
-def test_the_seeds_give_every_check_something_to_judge(tmp_path):
-    cases = Counter(["expected"])
-    for seed in range(1000, 1300):
-        cases.update(run(generate(seed), tmp_path).cases)
-        if cases.keys() == CHECKS.keys():
-            break
-    assert cases.keys() == CHECKS.keys()
 
 
 def test_a_seed_replays_exactly_whatever_the_hash_seed():

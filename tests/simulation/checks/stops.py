@@ -91,6 +91,13 @@ class GettingOut(Check):
         super().__init__(world, evidence)
         self._seconds = Counter()  # by the stop's number, what it has dealt, and whether it has a way
         self._judged = set()
+        self._cancelled = set()
+
+    def confirmed(self, ticket):
+        """A stop that the trader has cancelled stays open for as long as its last order has no answer."""
+        if ticket.verb in ("cancel", "kill"):
+            tickets = self.world.trader.tickets
+            self._cancelled.update([tickets.get(ticket.target)] if ticket.target else tickets.values())
 
     def down(self):
         self._seconds.clear()
@@ -105,7 +112,7 @@ class GettingOut(Check):
     def tick(self, rows):
         seconds = Counter()
         for row in _held_stops(rows):
-            if self._is_due(row):
+            if self.ticket_of(row) not in self._cancelled and self._is_due(row):
                 has_way = self._has_way(row)
                 key = (row.number, row.filled, has_way)
                 seconds[key] = self._seconds[key] + TICK
