@@ -96,6 +96,8 @@ class World:
         self.after_desk()
 
     def _deliver(self, venue, role, kind, fields):
+        if kind == "1":  # a test request is the session layer's, and its id comes from the host's own clock
+            return
         self.trace(f"{venue} <- {_wire(kind, fields)}")
         self.venues[venue].take(role, kind, fields)
 
