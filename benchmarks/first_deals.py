@@ -14,8 +14,8 @@ from fxterm.commands import grammar
 from fxterm.commands.verbs import DESK_VERBS
 from fxterm.desk.commands import Submit
 from fxterm.desk.desk import Desk
-from fxterm.desk.orders.plan import NeedsConfirmation
-from fxterm.desk.orders.rfs import Rfs
+from fxterm.desk.planning.plan import NeedsConfirmation
+from fxterm.desk.rfs.quotes import Rfs
 from fxterm.domain.book import Book
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument

@@ -4,17 +4,17 @@ from typing import Any, TypeVar, cast
 
 from fxterm.desk import commands
 from fxterm.desk.alarms import Alarms
+from fxterm.desk.algos.keeper import Keeper
+from fxterm.desk.connections import Connections
 from fxterm.desk.journal.export_job import Exporter
 from fxterm.desk.market.alerts import Alerts
 from fxterm.desk.market.watches import Watches
-from fxterm.desk.orders.cancelling import Canceller
-from fxterm.desk.orders.held.keeper import Keeper
-from fxterm.desk.orders.recovery import Recovery
-from fxterm.desk.orders.rfs_requests import RfsRequests
-from fxterm.desk.orders.settling import Settler
-from fxterm.desk.orders.submission import Submission
-from fxterm.desk.portfolio.manual import ManualDeals
-from fxterm.desk.sessions.connections import Connections
+from fxterm.desk.oms.cancelling import Canceller
+from fxterm.desk.oms.manual import ManualDeals
+from fxterm.desk.oms.recovery import Recovery
+from fxterm.desk.oms.settling import Settler
+from fxterm.desk.rfs.requests import RfsRequests
+from fxterm.desk.submission import Submission
 
 Result = TypeVar("Result")
 

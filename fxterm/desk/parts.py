@@ -5,7 +5,16 @@ from pathlib import Path
 
 from fxterm.config.models import Config
 from fxterm.desk.alarms import Alarms
+from fxterm.desk.algos.agents import Agents
+from fxterm.desk.algos.children import ChildDealer
+from fxterm.desk.algos.firing import Firing
+from fxterm.desk.algos.flatten import FlattenRunner
+from fxterm.desk.algos.keeper import Keeper
+from fxterm.desk.algos.protection import Protection
+from fxterm.desk.algos.retry import Retrier
+from fxterm.desk.algos.watcher import Watcher
 from fxterm.desk.bus import Bus
+from fxterm.desk.connections import Connections
 from fxterm.desk.dispatch import Dispatcher
 from fxterm.desk.door import Door
 from fxterm.desk.journal.committer import Committer
@@ -23,38 +32,28 @@ from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.market.tripwires import Tripwires
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.market.watches import Watches
-from fxterm.desk.orders.agents import Agents
-from fxterm.desk.orders.amending import Amender
-from fxterm.desk.orders.answers import AnswerTimer
-from fxterm.desk.orders.cancel_pursuit import CancelPursuit
-from fxterm.desk.orders.cancelling import Canceller
-from fxterm.desk.orders.children import ChildDealer
-from fxterm.desk.orders.flatten.planning import FlattenPlanner
-from fxterm.desk.orders.flatten.running import FlattenRunner
-from fxterm.desk.orders.held.changing import HeldChanges
-from fxterm.desk.orders.held.firing import Firing
-from fxterm.desk.orders.held.keeper import Keeper
-from fxterm.desk.orders.held.planning import HeldPlanner
-from fxterm.desk.orders.held.protection import Protection
-from fxterm.desk.orders.held.watcher import Watcher
-from fxterm.desk.orders.planner import Planner
-from fxterm.desk.orders.reconciling import Reconciler
-from fxterm.desk.orders.recovery import Recovery
-from fxterm.desk.orders.remainders import Remainders
-from fxterm.desk.orders.reports import Reports
-from fxterm.desk.orders.retrying import Retrier
-from fxterm.desk.orders.rfs_planner import RfsPlanner
-from fxterm.desk.orders.rfs_requests import RfsRequests
-from fxterm.desk.orders.sending import Sender
-from fxterm.desk.orders.settling import Settler
-from fxterm.desk.orders.slicing import Slicer
-from fxterm.desk.orders.store import OrderStore
-from fxterm.desk.orders.submission import Submission
-from fxterm.desk.orders.terms import OrderTerms
-from fxterm.desk.orders.trades import Trades
-from fxterm.desk.orders.venue_positions import ExitPositions
+from fxterm.desk.oms.amending import Amender
+from fxterm.desk.oms.answers import AnswerTimer
+from fxterm.desk.oms.cancel_pursuit import CancelPursuit
+from fxterm.desk.oms.cancelling import Canceller
+from fxterm.desk.oms.manual import ManualDeals
+from fxterm.desk.oms.reconciling import Reconciler
+from fxterm.desk.oms.recovery import Recovery
+from fxterm.desk.oms.remainders import Remainders
+from fxterm.desk.oms.reports import Reports
+from fxterm.desk.oms.sending import Sender
+from fxterm.desk.oms.settling import Settler
+from fxterm.desk.oms.store import OrderStore
+from fxterm.desk.oms.terms import OrderTerms
+from fxterm.desk.oms.trades import Trades
+from fxterm.desk.planning.flatten import FlattenPlanner
+from fxterm.desk.planning.held import HeldPlanner
+from fxterm.desk.planning.held_changes import HeldChanges
+from fxterm.desk.planning.planner import Planner
+from fxterm.desk.planning.rfs_deals import RfsPlanner
+from fxterm.desk.planning.slicing import Slicer
+from fxterm.desk.planning.venue_positions import ExitPositions
 from fxterm.desk.portfolio.holdings import Holdings
-from fxterm.desk.portfolio.manual import ManualDeals
 from fxterm.desk.portfolio.mark_feed import MarkFeed
 from fxterm.desk.portfolio.mark_outs import MarkOuts
 from fxterm.desk.portfolio.marker import Marker
@@ -67,6 +66,8 @@ from fxterm.desk.readers.market import MarketReader
 from fxterm.desk.readers.orders import OrderReader
 from fxterm.desk.readers.plans import PlanReader
 from fxterm.desk.readers.portfolio import PortfolioReader
+from fxterm.desk.rfs.marks import QuotedMarks
+from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.risk.collars import Collars
 from fxterm.desk.risk.daily_loss import DailyLoss
 from fxterm.desk.risk.dollars import Dollars
@@ -75,11 +76,11 @@ from fxterm.desk.risk.exposure_limits import ExposureLimits
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.risk.reduction import Reductions
 from fxterm.desk.risk.switch import TradingSwitch
-from fxterm.desk.sessions.connections import Connections
+from fxterm.desk.router import Router
 from fxterm.desk.sessions.message_log import MessageLogReader
-from fxterm.desk.sessions.router import Router
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.sessions.wire_ids import WireIds
+from fxterm.desk.submission import Submission
 from fxterm.desk.worker import Worker
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar
@@ -228,7 +229,7 @@ class Parts:
             holdings=self.holdings,
             marker=self.marker,
             market=self.market,
-            requests=self.requests,
+            quoted=QuotedMarks(requests=self.requests, market=self.market, dates=self.dates).at,
             venues=self.venues,
             dates=self.dates,
             clock=self.clock,
@@ -270,8 +271,7 @@ class Parts:
             records=self.records,
             journal=self.journal,
             venues=self.venues,
-            market=self.market,
-            planner=self.planner,
+            review=self.planner.remainder,
             sender=self.sender,
             pursuit=self.pursuit,
             committer=self.committer,

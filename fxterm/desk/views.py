@@ -8,12 +8,12 @@ from fxterm.desk.journal.reader import FILTERS, SORTS, Happening, Query
 from fxterm.desk.market.alerts import Alert
 from fxterm.desk.market.price_history import PriceTrace
 from fxterm.desk.market.pricing import Price
-from fxterm.desk.orders.plan import FlattenRequest, NeedsConfirmation, Plan
-from fxterm.desk.orders.rfs import Deal, Rfs
-from fxterm.desk.portfolio.manual import ManualDeal
+from fxterm.desk.oms.manual import ManualDeal
+from fxterm.desk.planning.plan import FlattenRequest, NeedsConfirmation, Plan
 from fxterm.desk.portfolio.mark_outs import MARK_OUTS
 from fxterm.desk.portfolio.scorecard import Score
 from fxterm.desk.portfolio.valuer import Share
+from fxterm.desk.rfs.quotes import Deal, Rfs
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.risk.exposure_limits import LimitUse
 from fxterm.desk.sessions.message_log import LoggedMessage

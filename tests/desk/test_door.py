@@ -11,7 +11,7 @@ from frozendict import frozendict
 
 from fxterm.desk import commands
 from fxterm.desk.events import AlarmRaised, ConnectionChanged, FillBooked, FillRemoved, OrderChanged
-from fxterm.desk.orders.store import moved
+from fxterm.desk.oms.store import moved
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.orders import Order

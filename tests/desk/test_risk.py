@@ -1,7 +1,7 @@
 import pytest
 
 from fxterm.config.models import RiskConfig
-from fxterm.desk.orders.plan import NeedsConfirmation
+from fxterm.desk.planning.plan import NeedsConfirmation
 from fxterm.domain.errors import Refusal
 from tests.support.rig import RISK, until
 

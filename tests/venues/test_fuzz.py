@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fxterm.desk.orders.running_totals import with_fill
+from fxterm.desk.oms.running_totals import with_fill
 from fxterm.domain.clock import Clock
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType

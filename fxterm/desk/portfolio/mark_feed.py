@@ -1,14 +1,12 @@
 """Getting the prices that the positions need, whether or not the trader watches them."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 
 from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.market.value_dates import ValueDates
-from fxterm.desk.orders.rfs import Rfs
-from fxterm.desk.orders.rfs_requests import RfsRequests
 from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.portfolio.marker import Marker
 from fxterm.desk.sessions.venue import Venues
@@ -18,8 +16,7 @@ from fxterm.domain.dates import trading_day
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.marks import Mark, Source, swap_points
-from fxterm.domain.orders import Quote
+from fxterm.domain.marks import Mark, Source
 from fxterm.domain.pairs import Pair, against_dollar
 from fxterm.domain.tenors import CURVE, SPOT
 from fxterm.domain.valuation import USD
@@ -36,15 +33,16 @@ class MarkFeed:
         holdings: Holdings,
         marker: Marker,
         market: Market,
-        requests: RfsRequests,
+        quoted: Callable[[datetime], Iterable[tuple[Pair, list[Mark]]]],
         venues: Venues,
         dates: ValueDates,
         clock: Clock,
     ) -> None:
+        """`quoted` gives the marks that requests for stream show at a moment."""
         self._holdings = holdings
         self._marker = marker
         self._market = market
-        self._requests = requests
+        self._quoted = quoted
         self._venues = venues
         self._dates = dates
         self._clock = clock
@@ -70,9 +68,8 @@ class MarkFeed:
         moment = self._clock.now()
         pairs = {*also, *(key.pair for key in self._holdings.flows)}
         seen = self._sample_streams(pairs, moment)
-        for rfs in self._requests.all():
-            if not rfs.stale:
-                seen[rfs.request.instrument.pair] += self._quoted(rfs, moment)
+        for pair, marks in self._quoted(moment):
+            seen[pair] += marks
         if trading_day(self._clock.now()) != trading_day(moment):
             return  # spot has moved on meanwhile, so these points are a day out, and would be the closing ones
         self._marker.sampled(moment, {pair: marks for pair, marks in seen.items() if marks})
@@ -165,23 +162,3 @@ class MarkFeed:
             return level.price - Decimal(level.spot)
         spot = mid_price(self._market.books(Instrument(instrument.pair)))
         return None if spot is None else level.price - spot
-
-    def _quoted(self, rfs: Rfs, moment: datetime) -> list[Mark]:
-        by_days: dict[int, list[Decimal]] = defaultdict(list)
-        for side in (Side.SELL, Side.BUY):
-            for quote in rfs.dealable(side)[:1]:
-                for days, points in self._quoted_points(rfs, quote).items():
-                    by_days[days].append(points)
-        return [Mark(sides[0], sides[-1], moment, Source.QUOTED, days) for days, sides in by_days.items()]
-
-    def _quoted_points(self, rfs: Rfs, quote: Quote) -> dict[int, Decimal]:
-        pair = rfs.request.instrument.pair
-        spot_date = self._dates.spot(pair)
-        near_days = ((quote.near.value_date or rfs.dates[0]) - spot_date).days
-        near = Decimal(quote.near.price)
-        spot = Decimal(quote.near.spot) if quote.near.spot else None
-        if quote.far:
-            far_days = ((quote.far.value_date or rfs.dates[1] or spot_date) - spot_date).days
-            return swap_points(near_days, far_days, near, near + quote.price, spot)
-        spot = spot or mid_price(self._market.books(Instrument(pair)))
-        return {near_days: near - spot} if spot and near_days > 0 else {}

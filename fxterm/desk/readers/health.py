@@ -4,10 +4,10 @@ from types import MappingProxyType
 
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
+from fxterm.desk.algos.protection import Protection
 from fxterm.desk.events import Alarm
 from fxterm.desk.journal.writer import Journal
-from fxterm.desk.orders.cancel_pursuit import CancelPursuit
-from fxterm.desk.orders.held.protection import Protection
+from fxterm.desk.oms.cancel_pursuit import CancelPursuit
 from fxterm.desk.risk.daily_loss import DailyLoss
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venue, Venues

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from fxterm.desk.journal.reader import Happening, History, Query, read_filters
 from fxterm.desk.journal.records import Records
-from fxterm.desk.orders.plan import fate_at_logout
-from fxterm.desk.orders.rfs import Rfs
-from fxterm.desk.orders.rfs_requests import RfsRequests
+from fxterm.desk.planning.plan import fate_at_logout
+from fxterm.desk.rfs.quotes import Rfs
+from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import trading_day

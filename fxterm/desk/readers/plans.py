@@ -5,16 +5,16 @@ from datetime import date
 
 from fxterm.config.connection import Role
 from fxterm.desk.market.value_dates import ValueDates
-from fxterm.desk.orders.flatten.planning import FlattenPlanner
-from fxterm.desk.orders.held.changing import HeldChanges
-from fxterm.desk.orders.held.planning import HeldPlanner
-from fxterm.desk.orders.plan import FlattenRequest, Plan
-from fxterm.desk.orders.planner import Planner
-from fxterm.desk.orders.rfs import Deal, Rfs
-from fxterm.desk.orders.rfs_planner import RfsPlanner
-from fxterm.desk.orders.rfs_requests import RfsRequests
-from fxterm.desk.portfolio.manual import ManualDeal, ManualDeals
+from fxterm.desk.oms.manual import ManualDeal, ManualDeals
+from fxterm.desk.planning.flatten import FlattenPlanner
+from fxterm.desk.planning.held import HeldPlanner
+from fxterm.desk.planning.held_changes import HeldChanges
+from fxterm.desk.planning.plan import FlattenRequest, Plan
+from fxterm.desk.planning.planner import Planner
+from fxterm.desk.planning.rfs_deals import RfsPlanner
 from fxterm.desk.portfolio.rolls import Rolls
+from fxterm.desk.rfs.quotes import Deal, Rfs
+from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.book import Book
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Quote, RfsRequest, Tif

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from fxterm.desk.orders.held.calm import Calm
+from fxterm.desk.algos.calm import Calm
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import OrderRequest, OrderType
 

@@ -1,0 +1,1 @@
+"""Order management: sending, amending and cancelling orders at venues, their execution reports, and recovery."""

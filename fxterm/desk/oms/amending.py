@@ -1,0 +1,101 @@
+"""Changing a working order: by the venue's own message, or where it has none by a cancel and a new order."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import partial
+
+from fxterm.config.connection import Role
+from fxterm.desk.journal.committer import Committer
+from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.oms.answers import AnswerTimer
+from fxterm.desk.oms.cancel_pursuit import CancelPursuit
+from fxterm.desk.oms.sending import Reviewed, Sender
+from fxterm.desk.oms.store import OrderStore
+from fxterm.desk.sessions.venue import Venues
+from fxterm.desk.sessions.wire_ids import WireIds
+from fxterm.desk.worker import Worker
+from fxterm.domain.errors import Refusal
+from fxterm.domain.orders import Amendment, Order, OrderRequest
+
+
+class Amender:
+    """Sends amendments that have passed the risk gate. The new order of a cancel passes it again."""
+
+    def __init__(
+        self,
+        *,
+        store: OrderStore,
+        records: Records,
+        journal: Journal,
+        venues: Venues,
+        review: Callable[[OrderRequest, Collection[str]], Reviewed],
+        sender: Sender,
+        pursuit: CancelPursuit,
+        committer: Committer,
+        worker: Worker,
+        ids: WireIds,
+        timer: AnswerTimer,
+    ) -> None:
+        """`review` puts a new order through the risk gate, given the soft limits that have been accepted."""
+        self._store = store
+        self._records = records
+        self._journal = journal
+        self._venues = venues
+        self._review = review
+        self._sender = sender
+        self._pursuit = pursuit
+        self._committer = committer
+        self._worker = worker
+        self._ids = ids
+        self._timer = timer
+        self.waiting: dict[int, Collection[str]] = {}  # orders being cancelled, with the soft limits accepted
+
+    def amend(self, order: Order, plan: Reviewed, accepted: Collection[str]) -> None:
+        venue = self._venues[order.request.venue]
+        if not venue.dialect.amends_in_place(order):
+            self.waiting[order.id] = accepted
+            order = replace(order, amendment=Amendment(plan.whole), cancelling=True, note="")
+            self._timer.start(order.id)
+            self._pursuit.start(self._store.update(order, "amend", plan.story))
+            return
+        amendment = Amendment(plan.whole, self._ids.new())
+        message = venue.dialect.amend_request(amendment.cl_ord_id, order, plan.whole)
+        self._records.name(order, amendment.cl_ord_id, Purpose.AMEND)
+        self._store.update(replace(order, amendment=amendment, note=""), "amend", plan.story)
+        if self._committer.commit():
+            self._timer.start(order.id)
+            self._worker.send(venue.links[Role.TRADING], message, partial(self.drop, order.id))
+        else:
+            self.drop(order.id, "the journal could not record it")
+
+    def drop(self, order_id: int, reason: str) -> Order:
+        """The amendment, or its new order, will not be sent."""
+        self.waiting.pop(order_id, None)
+        order = replace(self._records.current(order_id), amendment=None, note=f"amend not sent: {reason}")
+        return self._store.update(order, "amend", warn=True)
+
+    def place_remainder(self, order_id: int) -> None:
+        """The second half of an amendment by cancelling: the cancel has been confirmed."""
+        order = self._records.current(order_id)
+        if order.amendment is None or order.state.is_open:
+            return
+        try:
+            plan = self._remainder(order, order.amendment.request)
+        except Refusal as refusal:
+            self._journal.note("refused", f"The new order for #{order_id}: {refusal}")
+            self.drop(order_id, str(refusal))
+            return
+        del self.waiting[order_id]
+        new, orders = self._sender.record(plan, earlier=order.dealt)
+        self._store.amend_record(replace(order, amendment=None, replaced_by=new.id, note=f"amended to #{new.id}"))
+        self._journal.note("amend", f"the remainder is order #{new.id}", order_id)
+        self._sender.dispatch(orders)
+
+    def _remainder(self, order: Order, wanted: OrderRequest) -> Reviewed:
+        if order.id not in self.waiting:
+            raise Refusal("fxterm stopped first")
+        left = order.earlier + wanted.amount - order.dealt
+        if left <= 0:
+            raise Refusal("the new amount was filled before the cancel")
+        return self._review(replace(wanted, amount=left), self.waiting[order.id])

@@ -1,0 +1,176 @@
+"""The trader's cancels, and kill. They mark the orders; `cancel_pursuit` sees each one through."""
+
+from dataclasses import replace
+
+from fxterm.config.connection import Role
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.bus import Bus
+from fxterm.desk.events import Severity
+from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.oms.amending import Amender
+from fxterm.desk.oms.answers import AnswerTimer
+from fxterm.desk.oms.cancel_pursuit import CancelPursuit
+from fxterm.desk.oms.sending import Sender
+from fxterm.desk.oms.store import OrderStore
+from fxterm.desk.rfs.requests import RfsRequests
+from fxterm.desk.risk.switch import TradingSwitch
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
+from fxterm.domain.custody import Duty
+from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Side
+from fxterm.domain.orders import Order
+from fxterm.domain.pairs import Pair
+from fxterm.domain.states import State
+
+
+class Canceller:
+    """Each method tells the trader what could not be cancelled now."""
+
+    def __init__(
+        self,
+        *,
+        store: OrderStore,
+        records: Records,
+        journal: Journal,
+        venues: Venues,
+        switch: TradingSwitch,
+        pursuit: CancelPursuit,
+        sender: Sender,
+        amender: Amender,
+        requests: RfsRequests,
+        timer: AnswerTimer,
+        alarms: Alarms,
+        bus: Bus,
+    ) -> None:
+        self._store = store
+        self._records = records
+        self._journal = journal
+        self._venues = venues
+        self._switch = switch
+        self._pursuit = pursuit
+        self._sender = sender
+        self._amender = amender
+        self._requests = requests
+        self._timer = timer
+        self._alarms = alarms
+        self._bus = bus
+        self._killing = False  # kill has yet to say that nothing is left
+
+    def cancel(self, order_id: int) -> None:
+        order = self._records.current(order_id)
+        if order.amendment and not order.state.is_open:
+            self._amender.drop(order.id, "cancelled by the trader")
+            return
+        if not order.state.is_open:
+            raise Refusal(f"#{order.id} is already {order.state}.")
+        if not self._has_a_cancel(order):
+            raise Refusal(f"#{order.id} is {words.lifetime(order.request)}, which cannot be cancelled.")
+        members = {order.id, *order.children}
+        if order.custody and order.custody.duty is Duty.OCO:
+            members.update(order.family)
+        family = [each for each in self._records.live.values() if each.id in members]
+        family = [each for each in family if each.is_parent or self._has_a_cancel(each)]
+        self._warn(self._cancel_each(family, mass_cancelled=set()))
+
+    def cancel_matching(self, pair: Pair | None, venue: str, side: Side | None) -> None:
+        names = [each.name for each in self._venues.chosen(venue)]
+        self._bus.say(Severity.INFO, f"{words.cancel_every(side, pair, names)}: sent.")
+        self._warn(self._cancel_matching(pair, venue, side))
+
+    def cancel_all(self) -> None:
+        self._warn(self._cancel_matching(None, "", None))
+
+    def kill(self) -> None:
+        self._switch.kill()
+        self._journal.note("kill", "trading killed")
+        requests = len(self._requests.open_now())
+        self._requests.cancel(None)
+        held = sum(order.custody is not None and order.expects_children for order in self._records.live.values())
+        failures = self._cancel_matching(None, "", None)
+        count = held + sum(order.cancelling for order in self._records.live.values())
+        text = f"KILLED: cancelling {count} order(s), {requests} request(s) ended. New orders are blocked until resume."
+        self._bus.say(Severity.WARNING, text)
+        for failure in failures:
+            self._alarms.sound(failure)
+        self._killing = count > 0
+
+    def resume(self, reduce: bool) -> None:
+        switch = self._switch
+        if reduce:
+            switch.allow_reducing()
+        elif switch.killed or switch.reducing:
+            switch.resume()
+        else:
+            raise Refusal("Trading is not killed.")
+        self._killing = False
+        if reduce:
+            self._journal.note("resume", "only reducing orders allowed")
+            self._bus.say(Severity.WARNING, "Only orders that reduce a position go, until you type resume.")
+        elif not (switch.killed or switch.reducing):
+            self._journal.note("resume", "trading resumed")
+            self._bus.say(Severity.GOOD, "Trading resumed.")
+
+    def tick(self) -> None:
+        if self._killing and not self._records.open_at_venues():
+            self._killing = False
+            self._bus.say(Severity.GOOD, "KILLED: every order has ended, and nothing is left working.")
+
+    def _cancel_matching(self, pair: Pair | None, venue_name: str, side: Side | None) -> list[str]:
+        def matches(order: Order) -> bool:
+            request = order.request
+            return pair in (None, request.pair) and side in (None, request.side) and venue_name in ("", *request.venues)
+
+        mass_cancelled = set()
+        for venue in self._venues.chosen(venue_name):
+            if side is None and self._pursuit.mass_cancel(venue, pair):
+                mass_cancelled.add(venue.name)
+        failures = self._cancel_each(list(filter(matches, self._records.live.values())), mass_cancelled)
+        for order_id in tuple(self._amender.waiting):
+            order = self._records.current(order_id)
+            if order.amendment and matches(order):
+                self._amender.drop(order_id, "cancelled by the trader")
+        if self._journal.damaged:
+            failures.append("Orders that the damaged journal hides may NOT be cancelled. Check with each venue.")
+        return failures
+
+    def _cancel_each(self, orders: list[Order], mass_cancelled: set[str]) -> list[str]:
+        """Returns a sentence for each that could not be cancelled now."""
+        failures = []
+        for order in orders:
+            if order.expects_children:
+                self._store.close_parent(order.id)
+            elif order.state.is_open and not order.is_parent:
+                try:
+                    self._cancel(order, mass_cancelled=order.request.venue in mass_cancelled)
+                except Refusal as failure:
+                    failures.append(str(failure))
+        return failures
+
+    def _cancel(self, order: Order, *, mass_cancelled: bool) -> None:
+        if not self._has_a_cancel(order):
+            raise Refusal(f"#{order.id} is {order.state} and {words.lifetime(order.request)}: it has no cancel.")
+        if order.state is State.HELD:
+            self._sender.deny(order.id, "cancelled first")
+            return
+        venue = self._venues.get(order.request.venue)
+        obstacle = venue.link_obstacle(Role.TRADING) if venue else f"{order.request.venue} is not in sessions.toml"
+        self._amender.waiting.pop(order.id, None)
+        if order.amendment and order.amendment.is_by_cancelling:
+            order = replace(order, amendment=None)
+        note = "the cancel waits for the logon" if obstacle else ""
+        order = replace(order, cancelling=True, cancel_asked=True, note=note)
+        self._store.update(order, "cancel", warn=obstacle is not None)
+        self._timer.start(order.id)
+        self._pursuit.start(order, mass_cancelled=mass_cancelled)
+        if obstacle:
+            raise Refusal(f"#{order.id} is NOT cancelled yet: {obstacle}. The cancel goes at the next logon.")
+
+    def _has_a_cancel(self, order: Order) -> bool:
+        venue = self._venues.get(order.request.venue)
+        return not order.request.is_immediate or bool(venue and venue.dialect.is_ours_to_cancel(order.request))
+
+    def _warn(self, failures: list[str]) -> None:
+        for failure in failures:
+            self._bus.say(Severity.WARNING, failure)

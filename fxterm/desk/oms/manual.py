@@ -1,0 +1,183 @@
+"""Deals that the trader enters by hand: an opening position, or one done elsewhere."""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from decimal import Decimal
+
+from fxterm.config.models import Config
+from fxterm.desk.journal.committer import Committer
+from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.market.rates import Rates
+from fxterm.desk.oms.store import OrderStore
+from fxterm.desk.oms.trades import manual_exec_id
+from fxterm.desk.portfolio.mark_history import closing_moment
+from fxterm.desk.portfolio.simulated import MANUAL, MANUAL_SIMULATED
+from fxterm.desk.risk.order_checks import check_units
+from fxterm.domain import words
+from fxterm.domain.clock import Clock
+from fxterm.domain.dates import Calendar, trade_date, trading_day
+from fxterm.domain.errors import Refusal
+from fxterm.domain.fills import Fill, Leg, exchange
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.numbers import ZERO, grouped
+from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
+from fxterm.domain.pairs import Pair
+from fxterm.domain.states import State
+from fxterm.domain.tenors import SPOT, broken_date
+from fxterm.domain.valuation import USD
+
+BY_HAND = "booked by hand"
+_NOTABLE = Decimal("0.02")  # from the market
+_NOTABLE_LOSS = Decimal("0.1")  # of max_loss
+_UNBELIEVABLE = 5  # times the market: a slipped point, and no old price
+
+
+@dataclass(frozen=True)
+class ManualDeal:
+    """What the trader typed. Side and amount are in the dealt currency."""
+
+    pair: Pair
+    side: Side
+    amount: Decimal
+    ccy: str
+    price: Decimal
+    reason: str
+    value: str = SPOT  # a tenor or a date
+    account: str | None = None
+    day: date | None = None  # the trading day, if it is not today
+
+
+class ManualDeals:
+    """Each is an order with one fill, at a venue of its own name. Nothing is sent anywhere."""
+
+    def __init__(
+        self,
+        *,
+        config: Config,
+        store: OrderStore,
+        records: Records,
+        journal: Journal,
+        committer: Committer,
+        rates: Rates,
+        calendar: Calendar,
+        clock: Clock,
+    ) -> None:
+        self._config = config
+        self._store = store
+        self._records = records
+        self._journal = journal
+        self._committer = committer
+        self._rates = rates
+        self._calendar = calendar
+        self._clock = clock
+
+    def describe(self, deal: ManualDeal) -> tuple[str, ...]:
+        """It refuses what `book` would refuse."""
+        fill = self._fill(deal)
+        pair = deal.pair
+        lines = [
+            words.leg(pair, deal.side, deal.ccy, deal.amount, deal.price),
+            f"{pair} at {words.rate(pair, deal.price)}, {words.settles(fill.near.value_date, rolls=fill.rolls)}",
+            f"Booked by hand in {words.account(fill.account)}, as dealt on {trading_day(fill.time)}. Nothing is sent.",
+            f"Reason: {deal.reason}",
+        ]
+        mid = self._rates.last_mid(pair)
+        if mid and abs(deal.price / mid - 1) > _NOTABLE:
+            lines.append(f"! That is {abs(deal.price / mid - 1):.1%} from spot, {words.average_rate(pair, mid)}.")
+        loss = self._loss_today(fill)
+        if self._config.risk.max_loss and loss > self._config.risk.max_loss * _NOTABLE_LOSS:
+            lines.append(
+                f"! It adds a loss of {grouped(round(loss, 0))} USD to today's P&L, which max_loss applies to. "
+                "If it is older, give day=."
+            )
+        return tuple(lines)
+
+    def book(self, deal: ManualDeal) -> Order:
+        self._require_journal()
+        fill = self._fill(deal)
+        tenor = SPOT if fill.is_spot else str(fill.near.value_date)
+        request = OrderRequest(
+            Instrument(deal.pair, tenor),
+            deal.side,
+            deal.amount,
+            deal.ccy,
+            OrderType.LIMIT,
+            fill.venue,
+            deal.price,
+            tif=Tif.FOK,
+            account=fill.account,
+            value_date=fill.near.value_date,
+            rolls=fill.rolls,
+        )
+        order = Order(self._records.next_id(), request, State.FILLED, fill.time, origin=BY_HAND, note=deal.reason)
+        order = self._store.add(order, "; ".join(self.describe(deal)))
+        order, fill = self._store.add_fill(order, replace(fill, exec_id=manual_exec_id(order)))
+        return self._store.update(order, "booked", words.dealt(fill))
+
+    def reversible(self, order_id: int) -> Order:
+        order = self._records.current(order_id)
+        if order.origin != BY_HAND:
+            raise Refusal(f"#{order.id} was not entered with book. Only such a deal can be taken out.")
+        if not order.filled:
+            raise Refusal(f"#{order.id} has been taken out already.")
+        return order
+
+    def unbook(self, order_id: int, reason: str) -> Order:
+        self._require_journal()
+        order = self.reversible(order_id)
+        for fill in self._records.fills_named(order.request.venue, manual_exec_id(order)):
+            order = self._store.remove_fill(order, fill)
+        note = f"taken out: {reason}" if reason else "taken out"
+        return self._store.update(replace(order, state=State.CANCELLED, note=note), "unbooked")
+
+    def _loss_today(self, fill: Fill) -> Decimal:
+        """In dollars, as far as spot shows it."""
+        mid = self._rates.last_mid(fill.pair)
+        if mid is None or not fill.is_spot or trading_day(fill.time) < trading_day(self._clock.now()):
+            return ZERO
+        in_term = (fill.price - mid) * fill.near.base_amount * fill.side.sign
+        return self._rates.convert(in_term, fill.pair.term, USD) or ZERO
+
+    def _require_journal(self) -> None:
+        if not self._committer.commit():
+            raise Refusal(f"Nothing can be booked: {self._journal.problem or 'the journal is still being checked'}.")
+
+    def _fill(self, deal: ManualDeal) -> Fill:
+        pair = deal.pair
+        pair.require_currency(deal.ccy)
+        check_units(deal.amount, deal.ccy)
+        mid = self._rates.last_mid(pair)
+        if mid and not mid / _UNBELIEVABLE < deal.price < mid * _UNBELIEVABLE:
+            raise Refusal(f"{deal.price} cannot be a price for {pair}, which is at {words.average_rate(pair, mid)}.")
+        time = self._time(deal.day)
+        traded = deal.day or trade_date(pair, time)
+        spot_date = self._calendar.spot_date(pair, traded)
+        named = broken_date(deal.value)
+        value_date = named if named and named < traded else self._calendar.value_date(pair, deal.value, traded)
+        leg = Leg(*exchange(pair, deal.ccy, deal.amount, deal.price), deal.price, value_date)
+        venue = MANUAL_SIMULATED if self._config.simulated else MANUAL
+        fill = Fill(venue, "", pair, deal.side.in_base(pair, deal.ccy), leg, time, trade_date=traded, manual=True)
+        account = self._account(deal)
+        rolls = account in self._config.rolling_accounts
+        if rolls and value_date != spot_date:
+            raise Refusal(f"Positions in {words.account(account)} roll, so a deal there has no value=.")
+        return replace(fill, is_spot=value_date == spot_date, account=account, rolls=rolls)
+
+    def _time(self, day: date | None) -> datetime:
+        now = self._clock.now()
+        today = trading_day(now)
+        if day is None or day == today:
+            return now
+        if day > today:
+            raise Refusal(f"day={day} has not come: the trading day is {today}.")
+        if day.weekday() > 4:
+            raise Refusal(f"day={day} is a {day:%A}, and no trading day.")
+        return closing_moment(day)
+
+    def _account(self, deal: ManualDeal) -> str:
+        """By default, one that an order without account= would go to."""
+        if deal.account is not None:
+            return deal.account
+        accounts = [venue.account or "" for venue in self._config.venues.values()]
+        return accounts[0] if all(accounts) and accounts else ""

@@ -1,0 +1,278 @@
+"""A venue that resends nothing: after each logon, and after anything may have been missed, ask how things stand."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import Enum, auto
+
+from fxterm.config.connection import Role
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.bus import Bus
+from fxterm.desk.events import Severity
+from fxterm.desk.journal.records import Records
+from fxterm.desk.oms.recovery import Recovery
+from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.sessions.venue import Venue
+from fxterm.desk.sessions.wire_ids import WireIds
+from fxterm.desk.worker import Worker
+from fxterm.domain import words
+from fxterm.domain.clock import Clock
+from fxterm.domain.orders import Order
+from fxterm.domain.pairs import Pair
+from fxterm.fix.wire import Outgoing
+from fxterm.venues.events import Kind, PositionsListed, Report
+
+_LIST_WAIT = 2.0  # seconds; a list of orders need not say how long it is
+_AFTER_A_FILL = 2.0
+_NOW_AND_THEN = 60.0  # a position can change with no report
+_MOST_TRIES = 3  # lists that have not come, or that fills have crossed, before orders are let through all the same
+
+Differences = dict[Pair, tuple[Decimal, Decimal]]  # the venue's net, and ours
+
+
+class _Step(Enum):
+    """What is awaited."""
+
+    SECURITIES = auto()
+    ORDERS = auto()
+    UNLISTED = auto()
+    POSITIONS = auto()
+    NOTHING = auto()
+
+
+@dataclass
+class _Check:
+    """Where one venue's logon stands. Times are monotonic."""
+
+    venue: Venue
+    step: _Step
+    due: float
+    request_ids: list[str] = field(default_factory=list)  # each try's at this step, since any may be answered
+    has_heard: bool = False  # of some order, since the list was asked for
+    lacks_list: bool = False  # of orders
+    awaited: set[int] = field(default_factory=set)  # orders
+    pressed: set[int] = field(default_factory=set)  # those that have been asked about after a refusal
+    fills: int = 0  # when the positions were last asked for
+    crossed: int = 0
+    suspected: Differences = field(default_factory=dict)
+    is_outdated: bool = False  # something has been missed since this round began
+    has_complained: bool = False
+
+
+class Reconciler:
+    """New orders wait for the first round, and cancels never do. It books only what a report states."""
+
+    def __init__(
+        self,
+        *,
+        records: Records,
+        holdings: Holdings,
+        recovery: Recovery,
+        worker: Worker,
+        ids: WireIds,
+        alarms: Alarms,
+        bus: Bus,
+        clock: Clock,
+    ) -> None:
+        self._records = records
+        self._holdings = holdings
+        self._recovery = recovery
+        self._worker = worker
+        self._ids = ids
+        self._alarms = alarms
+        self._bus = bus
+        self._clock = clock
+        self._checks: dict[str, _Check] = {}
+        self._told: dict[tuple[str, Pair], Decimal] = {}  # the difference that each last alarm was for
+        self._others: dict[str, tuple[str, ...]] = {}
+
+    def connected(self, venue: Venue) -> None:
+        if venue.capabilities.reconciles:
+            due = self._clock.monotonic() + venue.config.answer_timeout
+            self._checks[venue.name] = _Check(venue, _Step.SECURITIES, due)
+
+    def disconnected(self, venue: Venue) -> None:
+        if self._checks.pop(venue.name, None):
+            venue.is_reconciled = False
+
+    def missed(self, venue: Venue) -> None:
+        """A message has been lost, and may never be resent."""
+        check = self._checks.get(venue.name)
+        if check:
+            check.is_outdated = True
+
+    def securities_listed(self, venue: Venue) -> None:
+        check = self._checks.get(venue.name)
+        if check and check.step is _Step.SECURITIES:
+            self._ask_for_orders(check)
+
+    def orders_listed(self, venue: Venue, request_id: str) -> None:
+        check = self._checks.get(venue.name)
+        if check and check.step is _Step.ORDERS and request_id in check.request_ids:
+            check.lacks_list = False
+            self._ask_about_unlisted(check)
+
+    def heard(self, venue: Venue, order: Order, report: Report, *, about_cancel: bool) -> None:
+        check = self._checks.get(venue.name)
+        if check is None:
+            return
+        check.has_heard |= report.kind is Kind.STATUS
+        is_refusal = report.kind in (Kind.NOT_FOUND, Kind.CHANGE_REFUSED)
+        is_vague = is_refusal and (about_cancel or report.cl_ord_id != order.cl_ord_id)
+        if not is_vague:
+            check.awaited.discard(order.id)
+        leaves_doubt = order.missing or (is_vague and report.kind is Kind.NOT_FOUND and order.state.is_open)
+        if leaves_doubt and order.id not in check.pressed:  # "not found" does not say whether it filled
+            check.pressed = (check.pressed & self._records.live.keys()) | {order.id}
+            self._send(check, venue.dialect.status_request(order))
+        if check.step is _Step.UNLISTED and not check.awaited:
+            self._ask_for_positions(check)
+
+    def positions_listed(self, venue: Venue, listed: PositionsListed) -> None:
+        check = self._checks.get(venue.name)
+        if check is None or check.step is not _Step.POSITIONS or listed.request_id not in check.request_ids:
+            return
+        if venue.positions.fills != check.fills:  # the list may be from before them, or after
+            self._crossed(check)
+            return
+        venue.positions.listed(listed.positions)
+        self._mention_others(venue, listed.others)
+        differences = self._differences(venue)
+        is_new = any(self._told.get((venue.name, pair)) != net - ours for pair, (net, ours) in differences.items())
+        if is_new and venue.is_reconciled and differences != check.suspected:  # its report may be on its way
+            check.suspected = differences
+            check.is_outdated = True
+            self._rest(check, _AFTER_A_FILL)
+            return
+        self._tell(venue, differences)
+        check.suspected = {}
+        self._rest(check, _NOW_AND_THEN)
+
+    def tick(self, now: float) -> None:
+        for check in self._checks.values():
+            if check.step is _Step.NOTHING and (check.is_outdated or check.venue.positions.fills != check.fills):
+                check.due = min(check.due, now + _AFTER_A_FILL)
+            if now >= check.due:
+                self._go_on(check)
+
+    def _go_on(self, check: _Check) -> None:
+        venue = check.venue
+        match check.step:
+            case _Step.SECURITIES:
+                self._complain(check, "its security list")
+                check.due = self._clock.monotonic() + venue.config.answer_timeout
+                for request in venue.dialect.opening_requests(Role.TRADING, self._ids.new):
+                    self._send(check, request)
+            case _Step.ORDERS:
+                self._without_end_of_list(check)
+            case _Step.UNLISTED:
+                for order in self._live(venue):
+                    if order.id in check.awaited and order.state.is_open:
+                        self._recovery.doubt(order, "the venue did not list it, and has not said what became of it")
+                self._ask_for_positions(check)
+            case _Step.POSITIONS:
+                self._complain(check, "its positions")
+                self._ask_for_positions(check, is_retry=True)
+            case _Step.NOTHING if check.is_outdated or check.lacks_list:
+                self._ask_for_orders(check)
+            case _Step.NOTHING:
+                self._ask_for_positions(check)
+
+    def _ask_for_orders(self, check: _Check, *, is_retry: bool = False) -> None:
+        check.is_outdated = False
+        check.has_heard = False
+        check.awaited = {order.id for order in self._live(check.venue)}
+        self._await(check, _Step.ORDERS, min(_LIST_WAIT, check.venue.config.answer_timeout))
+        self._send(check, check.venue.dialect.mass_status_request(self._new_id(check, is_retry=is_retry)))
+
+    def _without_end_of_list(self, check: _Check) -> None:
+        if not check.has_heard and len(check.request_ids) < _MOST_TRIES:
+            self._ask_for_orders(check, is_retry=True)
+            return
+        if not (check.has_heard or check.lacks_list):
+            self._alarms.sound(
+                f"{check.venue.name} has not listed its working orders, so any that were not sent from here are "
+                "neither shown nor cancelled. It will be asked again."
+            )
+        check.lacks_list = not check.has_heard
+        self._ask_about_unlisted(check)
+
+    def _ask_about_unlisted(self, check: _Check) -> None:
+        unlisted = [order for order in self._live(check.venue) if order.id in check.awaited]
+        check.awaited = set()
+        self._await(check, _Step.UNLISTED, check.venue.config.answer_timeout)
+        for order in unlisted:
+            if request := check.venue.dialect.status_request(order):
+                check.awaited.add(order.id)
+                self._send(check, request)
+            elif order.state.is_open:
+                self._recovery.doubt(order, "the venue no longer lists it, and cannot be asked about it")
+        if not check.awaited:
+            self._ask_for_positions(check)
+
+    def _ask_for_positions(self, check: _Check, *, is_retry: bool = False) -> None:
+        if not is_retry:
+            check.fills = check.venue.positions.fills
+        self._await(check, _Step.POSITIONS, check.venue.config.answer_timeout)
+        self._send(check, check.venue.dialect.positions_request(self._new_id(check, is_retry=is_retry)))
+
+    def _crossed(self, check: _Check) -> None:
+        check.crossed += 1
+        if check.venue.is_reconciled or check.crossed >= _MOST_TRIES:
+            self._rest(check, _AFTER_A_FILL)
+        else:
+            self._ask_for_positions(check)
+
+    def _rest(self, check: _Check, seconds: float) -> None:
+        self._await(check, _Step.NOTHING, seconds)
+        check.has_complained = False
+        check.venue.is_reconciled = True
+        self._bus.changed()
+
+    def _await(self, check: _Check, step: _Step, seconds: float) -> None:
+        check.step = step
+        check.due = self._clock.monotonic() + seconds
+
+    def _new_id(self, check: _Check, *, is_retry: bool) -> str:
+        earlier = check.request_ids[-_MOST_TRIES:] if is_retry else []
+        check.request_ids = [*earlier, self._ids.new()]
+        return check.request_ids[-1]
+
+    def _send(self, check: _Check, message: Outgoing | None) -> None:
+        self._worker.send(check.venue.links[Role.TRADING], message)
+
+    def _live(self, venue: Venue) -> list[Order]:
+        return [
+            order for order in self._records.live.values() if order.request.venue == venue.name and not order.is_parent
+        ]
+
+    def _differences(self, venue: Venue) -> Differences:
+        account = venue.config.account or ""
+        pairs = {position.pair for position in venue.positions.held}
+        pairs |= {position.pair for position in self._holdings.positions if position.account == account}
+        nets = {pair: (venue.positions.net(pair), self._holdings.net(pair, account)) for pair in sorted(pairs)}
+        return {pair: (theirs, ours) for pair, (theirs, ours) in nets.items() if theirs != ours}
+
+    def _tell(self, venue: Venue, differences: Differences) -> None:
+        venue.positions.differing = tuple(differences)
+        before = self._told
+        self._told = {key: gap for key, gap in before.items() if key[0] != venue.name}
+        for pair, (theirs, ours) in differences.items():
+            self._told[venue.name, pair] = theirs - ours
+            if before.get((venue.name, pair)) != theirs - ours:
+                self._alarms.sound_once(
+                    f"The {pair} position differs: {venue.name} has you {words.holding(theirs, pair)}, and the journal "
+                    f"{words.holding(ours, pair)}. Nothing has been booked for it. Find the deal at the venue, then "
+                    f"settle its order, or enter it with book and account={venue.config.account}."
+                )
+
+    def _mention_others(self, venue: Venue, others: tuple[str, ...]) -> None:
+        if others and others != self._others.get(venue.name):
+            text = f"{venue.name} also holds {', '.join(others)}, which fxterm neither shows nor counts."
+            self._bus.say(Severity.WARNING, text)
+        self._others[venue.name] = others
+
+    def _complain(self, check: _Check, what: str) -> None:
+        if not check.has_complained:
+            check.has_complained = True
+            cost = "Ours cannot be checked" if check.venue.is_reconciled else "New orders there wait"
+            self._alarms.sound(f"{check.venue.name} has not sent {what}. {cost}, and it is being asked again.")

@@ -1,0 +1,275 @@
+"""What becomes of orders when answers do not come: timeouts, disconnections and restarts."""
+
+from dataclasses import replace
+from datetime import timedelta
+from decimal import Decimal
+from functools import partial
+
+from fxterm.config.connection import Role
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.bus import Bus
+from fxterm.desk.events import Severity
+from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.oms import lasting_ids
+from fxterm.desk.oms.amending import Amender
+from fxterm.desk.oms.answers import AnswerTimer
+from fxterm.desk.oms.cancel_pursuit import CancelPursuit
+from fxterm.desk.oms.cancelling import Canceller
+from fxterm.desk.oms.sending import Sender
+from fxterm.desk.oms.store import OrderStore, moved
+from fxterm.desk.risk.switch import TradingSwitch
+from fxterm.desk.sessions.venue import Venue, Venues, order_role
+from fxterm.desk.sessions.wire_ids import WireIds
+from fxterm.desk.worker import Worker
+from fxterm.domain import words
+from fxterm.domain.clock import Clock
+from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import grouped
+from fxterm.domain.orders import Order
+from fxterm.domain.states import Event, State
+from fxterm.venues.events import Report
+
+_EXPIRY_GRACE = timedelta(minutes=1)
+
+
+class Recovery:
+    """No answer means unknown, never rejected. It asks the venue wherever the venue can be asked."""
+
+    def __init__(
+        self,
+        *,
+        store: OrderStore,
+        records: Records,
+        venues: Venues,
+        market: Market,
+        switch: TradingSwitch,
+        sender: Sender,
+        amender: Amender,
+        canceller: Canceller,
+        pursuit: CancelPursuit,
+        timer: AnswerTimer,
+        worker: Worker,
+        ids: WireIds,
+        alarms: Alarms,
+        bus: Bus,
+        clock: Clock,
+    ) -> None:
+        self._store = store
+        self._records = records
+        self._venues = venues
+        self._market = market
+        self._switch = switch
+        self._sender = sender
+        self._amender = amender
+        self._canceller = canceller
+        self._pursuit = pursuit
+        self._timer = timer
+        self._worker = worker
+        self._ids = ids
+        self._alarms = alarms
+        self._bus = bus
+        self._clock = clock
+        self._up_since: dict[str, float] = {}  # by venue: its trading connection
+        self._outlived: set[int] = set()  # orders that have been doubted once for outliving their expiry
+
+    def restarted(self) -> None:
+        self._total_old_chains()
+        for order in self._records.open_at_venues():
+            if order.state is State.HELD:
+                self._sender.deny(order.id, "fxterm stopped first")
+            else:
+                self._cut_off(order, "fxterm stopped")
+        for order in tuple(self._records.live.values()):
+            if order.expects_children and not order.custody:
+                self._store.close_parent(order.id)
+                text = f"#{order.id}, {words.headline(order.request)}, was cut short when fxterm stopped."
+                self._alarms.sound(f"{text} Check the position.", order.id)
+        for order in tuple(self._records.recent.values()):
+            if order.amendment and not order.state.is_open:
+                self._amender.drop(order.id, "fxterm stopped first")
+
+    def _total_old_chains(self) -> None:
+        """An earlier release did not store what the orders replaced by an amendment had dealt."""
+        for order in self._records.open_at_venues():
+            venue = self._venues.get(order.request.venue)
+            if venue is None or venue.capabilities.amends or order.earlier or order.request.is_immediate:
+                continue
+            if earlier := sum(old.dealt for old in self._records.replaced_by(order)):
+                self._store.amend_record(replace(order, earlier=Decimal(earlier)))
+
+    def disconnected(self, venue: Venue, role: Role) -> None:
+        for order in self._open_on(venue, role):
+            if order.state is not State.HELD:
+                self._cut_off(order, "the connection dropped")
+
+    def _cut_off(self, order: Order, cause: str) -> None:
+        venue = self._venues.get(order.request.venue)
+        amendment = order.amendment
+        if amendment and amendment.is_by_cancelling:
+            order = self._amender.drop(order.id, f"{cause}, so only its cancel stands")
+        elif amendment and not amendment.unanswered:
+            order = replace(order, amendment=replace(amendment, unanswered=True), note="the amend is unanswered")
+            self._store.update(order, "no answer", warn=True)
+        if order.state is State.SENT or order.request.is_immediate:
+            self.doubt(order, f"{cause} before the answer")
+        elif venue and not venue.dialect.survives_disconnection(order.request):
+            self.doubt(order, f"{cause}; the venue should have killed it")
+
+    def connected(self, venue: Venue, role: Role) -> None:
+        orders = self._open_on(venue, role)
+        if role is Role.TRADING:
+            self._up_since[venue.name] = self._clock.monotonic()
+            if not venue.capabilities.reconciles:
+                self._ask(venue, orders, everything=True)
+            if self._switch.killed:
+                self._pursuit.mass_cancel(venue, None)
+            self._pursuit.send_all(venue)
+        for order in orders:
+            if order.cancelling:
+                continue
+            if self._switch.killed and not order.request.is_immediate:
+                self._canceller.cancel(order.id)  # the switch was stored, but the journal missed the cancel
+            elif wanted := venue.dialect.required_stream(order.request):
+                self._market.permission(venue, wanted)
+
+    def ask_status(self, order_id: int | None) -> None:
+        """For the trader: about one order, or all of them at every venue."""
+        orders = [self._records.current(order_id)] if order_id else []
+        asked = []
+        for venue in self._venues.chosen(orders[0].request.venue if orders else ""):
+            if venue.is_ready(Role.TRADING) and self._ask(venue, orders, everything=not orders):
+                asked.append(venue.name)
+        if not asked:
+            raise Refusal("No connected venue takes that status request.")
+        self._bus.say(Severity.INFO, f"Asked {' and '.join(asked)} for order status.")
+
+    def _ask(self, venue: Venue, orders: list[Order], *, everything: bool) -> bool:
+        """False if the venue has no status requests."""
+        messages = [venue.dialect.status_request(order) for order in orders if order.state is not State.HELD]
+        if everything or not any(messages):
+            messages.insert(0, venue.dialect.mass_status_request(self._ids.new()))
+        for message in messages:
+            self._worker.send(venue.links[Role.TRADING], message)
+        return any(messages)
+
+    def heard(self, order: Order, before: Order | None, report: Report, *, about_cancel: bool) -> None:
+        """A report has been applied. `before` is the order as it stood, if it was live."""
+        refuses_cancel = about_cancel and report.kind.is_refusal
+        if order.state is State.UNKNOWN:
+            self._timer.stop(order.id)
+        elif order.is_live and not (refuses_cancel and self._timer.is_running(order.id)):
+            self._timer.start(order.id)
+        working = order.state in (State.WORKING, State.PARTIAL) and not order.request.is_immediate
+        if order.amendment and not order.state.is_open:
+            self._worker.call(partial(self._amender.place_remainder, order.id))
+        elif order.cancelling and before:
+            if refuses_cancel:
+                self._pursuit.refused(order, report.text or "no reason given")
+            self._pursuit.order_changed(order, before)
+        elif working and before and lasting_ids.has_outgrown_amendment(order, before, report):
+            why = "a fill crossed its amendment, and the venue has added the two"
+            text = f"#{order.id} is being CANCELLED: {why}, so it is now {words.headline(order.request)}."
+            self._alarms.sound(text, order.id)
+            self._pursuit.start(self._store.update(replace(order, cancelling=True), "cancel"))
+        elif working and before is None and (order.cancelling or not order.origin):
+            self._alarms.sound(
+                f"#{order.id} had ended, but is working again: {words.headline(order.request)}.", order.id
+            )
+            self._check_reopened(order)
+        elif working and self._switch.killed and not (before and before.state in (State.WORKING, State.PARTIAL)):
+            self._alarms.sound(f"#{order.id} is working although trading is killed. Type kill to cancel it.", order.id)
+
+    def _check_reopened(self, order: Order) -> None:
+        """The report that brought it back may have been an old one."""
+        venue = self._venues[order.request.venue]
+        if order.cancelling:
+            self._pursuit.start(order)
+        if venue.is_ready(Role.TRADING):
+            self._worker.send(venue.links[Role.TRADING], venue.dialect.status_request(order))
+
+    def never_arrived(self, venue: Venue, name: str) -> None:
+        """We told the venue to skip a message. It may have read it all the same, so an order stays unknown."""
+        found = self._records.find(venue.name, name)
+        if found is None or not found.order.state.is_open:
+            return
+        order, purpose = found
+        if purpose is Purpose.CANCEL and order.cancelling:
+            self._pursuit.send(order)
+        elif purpose is Purpose.ORDER and order.state in (State.SENT, State.UNKNOWN) and not order.venue_order_id:
+            note = "probably never arrived: the venue asked for it again, and we do not resend"
+            self._store.update(moved(order, Event.SILENCE, note=note), "no answer")
+
+    def tick(self, now: float) -> None:
+        for order_id, waited in self._timer.waits(now):
+            order = self._records.live.get(order_id)
+            venue = self._venues.get(order.request.venue) if order else None
+            if order is None or venue is None:
+                self._timer.stop(order_id)
+            elif waited >= venue.config.answer_timeout:
+                self._timer.stop(order_id)
+                self._overdue(venue, order)
+        self._doubt_expired(now)
+
+    def _doubt_expired(self, now: float) -> None:
+        """The report of an order's end can be lost for good, as when the venue resets its numbers first."""
+        self._outlived &= self._records.live.keys()
+        for order in self._records.open_at_venues():
+            venue = self._venues.get(order.request.venue)
+            if venue is None or order.id in self._outlived or order.state not in (State.WORKING, State.PARTIAL):
+                continue
+            if (
+                not venue.is_ready(Role.TRADING)
+                or now - self._up_since.get(venue.name, now) < venue.config.answer_timeout
+            ):
+                continue
+            end = venue.dialect.ends_by(order)
+            if end and self._clock.now() > end + _EXPIRY_GRACE:
+                self._outlived.add(order.id)
+                self.doubt(order, f"it should have ended at {end:%Y-%m-%d %H:%M} UTC, but the venue has not said so")
+                self._ask(venue, [order], everything=False)
+
+    def _overdue(self, venue: Venue, order: Order) -> None:
+        wait = f"{venue.config.answer_timeout:g} s"
+        role = order_role(order.request)
+        amendment = order.amendment
+        if order.missing:
+            amount = f"{grouped(round(order.missing, 2))} {order.request.ccy}"
+            self._alarms.sound(
+                f"#{order.id}: {venue.name} counts {amount} as filled, but sent no fill for it.", order.id
+            )
+        if not order.state.is_open or not venue.is_ready(role):
+            return
+        if order.state is State.SENT or order.request.is_immediate:
+            self.doubt(order, f"still pending after {wait}" if order.acknowledged else f"no answer in {wait}")
+        elif order.cancelling:
+            if amendment and amendment.is_by_cancelling:
+                self._amender.drop(order.id, f"its cancel was not confirmed in {wait}")
+            elif amendment and not amendment.unanswered:
+                self._store.update(replace(order, amendment=replace(amendment, unanswered=True)), "no answer")
+        elif amendment and not amendment.unanswered:
+            late = replace(order, amendment=replace(amendment, unanswered=True), note=f"amend unanswered for {wait}")
+            self._store.update(late, "no answer", warn=True)
+        else:
+            return
+        link = venue.links[role]
+        self._worker.send(link, link.test_request())
+        if role is Role.TRADING:
+            self._ask(venue, [order], everything=False)
+
+    def expects_answers(self) -> bool:
+        """Whether a connected venue is about to answer an order or a cancel."""
+        for order in self._records.open_at_venues():
+            venue = self._venues.get(order.request.venue)
+            in_flight = order.cancelling or order.state is State.SENT or order.request.is_immediate
+            if in_flight and order.state is not State.UNKNOWN and venue and venue.is_ready(Role.TRADING):
+                return True
+        return False
+
+    def doubt(self, order: Order, note: str) -> None:
+        if order.state is not State.UNKNOWN:
+            self._store.update(moved(order, Event.SILENCE, note=note), "no answer")
+
+    def _open_on(self, venue: Venue, role: Role) -> list[Order]:
+        orders = self._records.open_at_venues()
+        return [order for order in orders if order.request.venue == venue.name and order_role(order.request) is role]

@@ -1,1 +1,0 @@
-"""Planning and sending orders, applying reports, cancels, recovery, and requests for stream."""

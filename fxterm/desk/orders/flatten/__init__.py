@@ -1,1 +1,0 @@
-"""Closing a position: planning it, cutting it into slices, and seeing it through."""

@@ -1,0 +1,166 @@
+"""Planning a deal on a request for stream. Nothing here changes or sends anything."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from fxterm.config.connection import Role
+from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.planning.plan import Bound, Plan, date_notes, describe
+from fxterm.desk.planning.worst_price import bounded, in_words
+from fxterm.desk.rfs.quotes import Deal, Rfs, cost
+from fxterm.desk.rfs.requests import RfsRequests
+from fxterm.desk.risk.gate import RiskGate
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
+from fxterm.domain.book import no_worse
+from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import ZERO, short
+from fxterm.domain.orders import OrderRequest, OrderType, Quote, QuotedLeg, Tif
+from fxterm.venues.capabilities import read_options
+
+
+class RfsPlanner:
+    """Picks the best quote that covers the amounts, and has the risk gate review it."""
+
+    def __init__(self, *, requests: RfsRequests, venues: Venues, dates: ValueDates, gate: RiskGate) -> None:
+        self._requests = requests
+        self._venues = venues
+        self._dates = dates
+        self._gate = gate
+
+    def plan(self, shown: Rfs, deal: Deal) -> Plan:
+        return self.reviewed(self.unreviewed(shown, deal))
+
+    def unreviewed(self, shown: Rfs, deal: Deal) -> Plan:
+        asked = shown.request
+        pair = asked.instrument.pair
+        if shown.stale:
+            raise Refusal(f"Request R{shown.number} cannot be dealt: {shown.stale}.")
+        ccy = deal.ccy or asked.ccy
+        if ccy not in (pair.base, pair.term) or (ccy != asked.ccy and not deal.amount):
+            raise Refusal(f"To deal in {pair.other(asked.ccy)}, give ccy={pair.other(asked.ccy)} and its amount=.")
+        if deal.far_amount and not asked.far_amount:
+            raise Refusal("far= is a swap's far amount, and this request is not a swap.")
+        if deal.amount and not deal.far_amount and asked.far_amount not in (None, asked.amount):
+            raise Refusal("This swap is uneven. Give far= as well as amount=.")
+        request = OrderRequest(
+            asked.instrument,
+            deal.side,
+            deal.amount or asked.amount,
+            ccy,
+            OrderType.RFS,
+            asked.venue,
+            tif=Tif.FOK,
+            far_amount=asked.far_amount and (deal.far_amount or deal.amount or asked.far_amount),
+            lps=(deal.lp.upper(),) if deal.lp else (),
+            account=asked.account,
+            within=deal.within,
+            options=read_options(deal.options, self._venues.named(asked.venue).capabilities.deal_options, asked.venue),
+        )
+        quotes = _covering(shown, request)
+        if not quotes:
+            _explain_excluded(shown, request)
+            source = f" from {deal.lp.upper()}" if deal.lp else ""
+            raise Refusal(f"R{shown.number} has no quote{source} to {deal.side} {short(request.amount)} {ccy}.")
+        plan = self._plan_on(shown, request, quotes[0])
+        if request.within is not None:
+            plan = bounded(plan, Decimal(quotes[0].near.price))
+        return plan
+
+    def reviewed(self, plan: Plan) -> Plan:
+        warnings = self._gate.review(plan.whole, plan.parts)
+        self._venues.named(plan.whole.venue).require_ready(Role.RFS_TRADING)
+        return replace(plan, warnings=warnings)
+
+    def refreshed(self, plan: Plan) -> Plan:
+        """The plan on current quotes: the same one if it stands, another no worse, or a refusal."""
+        rfs = self._requests.get(plan.rfs or 0)
+        seen = plan.whole.quote
+        assert seen is not None
+        if rfs is None:
+            raise Refusal(f"Request R{plan.rfs} cannot be dealt: it has ended.")
+        if rfs.stale:
+            raise Refusal(f"Request R{plan.rfs} cannot be dealt: {rfs.stale}.")
+        quotes = _covering(rfs, plan.asked)
+        if plan.bound:
+            return self._best_within(plan, plan.bound, rfs, quotes)
+        if any(replace(quote, valid_until=seen.valid_until) == seen for quote in quotes):
+            return replace(plan, mids=_mids(rfs, seen))
+        for quote in quotes:
+            if _as_good(quote, seen, plan.asked):
+                return self._moved(plan, rfs, quote)
+        raise Refusal(f"The quote at {words.price_of(plan.whole)} has gone, and nothing as good is there now.")
+
+    def _best_within(self, plan: Plan, bound: Bound, rfs: Rfs, quotes: list[Quote]) -> Plan:
+        """An uneven swap is partly a spot deal, so its cash too may worsen only by the allowance on its larger leg."""
+        request = plan.asked
+        seen = plan.whole.quote
+        assert seen is not None
+        allowance = abs(bound.price - seen.price)
+        if request.far_amount not in (None, request.amount):
+            allowance *= max(request.amount, request.far_amount or ZERO)
+            allowance /= Decimal(seen.near.price) ** 2 if request.in_term else 1
+        for quote in quotes:
+            is_within = no_worse(request.base_side, quote.price, bound.price)
+            if is_within and quote.dates == seen.dates and cost(quote, request) - cost(seen, request) <= allowance:
+                return self._moved(plan, rfs, quote)
+        raise Refusal(
+            f"The quote has gone: there is nothing now within the worst price, {in_words(request, bound.price)}."
+        )
+
+    def _moved(self, plan: Plan, rfs: Rfs, quote: Quote) -> Plan:
+        now = self._plan_on(rfs, plan.asked, quote)
+        return replace(plan, whole=now.whole, parts=now.parts, words=now.words, notes=now.notes, mids=now.mids)
+
+    def _plan_on(self, rfs: Rfs, request: OrderRequest, quote: Quote) -> Plan:
+        near, far = (theirs or ours for theirs, ours in zip(quote.dates, rfs.dates, strict=True))
+        ready = replace(request, quote=quote, price=quote.price, value_date=near, far_date=far)
+        notes = date_notes(self._dates, ready)
+        text = describe(self._venues, ready, (ready,))
+        return Plan(request, ready, (ready,), text, notes=notes, mids=_mids(rfs, quote), rfs=rfs.number)
+
+
+def _covering(rfs: Rfs, request: OrderRequest) -> list[Quote]:
+    asked = rfs.request
+
+    def covers(quote: Quote, leg: QuotedLeg, amount: Decimal, requested: Decimal) -> bool:
+        def in_dealt(size: Decimal, ccy: str) -> Decimal:
+            if ccy == request.ccy:
+                return size
+            return size * Decimal(leg.price) if request.in_term else size / Decimal(leg.price)
+
+        return amount <= min(in_dealt(leg.size, quote.size_ccy or asked.ccy), in_dealt(requested, asked.ccy))
+
+    def covers_both(quote: Quote) -> bool:
+        if quote.far is None or request.far_amount is None or asked.far_amount is None:
+            return quote.far is None and request.far_amount is None
+        return covers(quote, quote.far, request.far_amount, asked.far_amount)
+
+    return [
+        quote
+        for quote in rfs.dealable(request.base_side, "".join(request.lps), request)
+        if covers(quote, quote.near, request.amount, asked.amount) and covers_both(quote)
+    ]
+
+
+def _explain_excluded(rfs: Rfs, request: OrderRequest) -> None:
+    """Say why a quote that is on the screen is not dealt, if its size is not the reason."""
+    lp = "".join(request.lps)
+    if rfs.dealable(request.base_side, lp):
+        return
+    shown = [quote for quote in rfs.quotes if quote.base_side is request.base_side and lp in ("", quote.lp.upper())]
+    if shown and all(quote.ndf for quote in shown):
+        raise Refusal(f"R{rfs.number} is quoted non-deliverable (NDF), which fxterm does not deal.")
+    for quote in shown:
+        if not (quote.ndf or quote in rfs.expired):
+            dates = " to ".join(str(day) for day in quote.dates if day)
+            raise Refusal(f"{quote.lp} quotes another date, {dates}. To deal on that, add lp={quote.lp}.")
+
+
+def _mids(rfs: Rfs, quote: Quote) -> tuple[str, ...]:
+    rates = [words.rate(rfs.request.instrument.pair, mid) for mid in rfs.mids.get(quote.lp, ()) if mid]
+    return (f"{quote.lp}'s mid is {' near, '.join(rates)}{' far' if len(rates) > 1 else ''}",) if rates else ()
+
+
+def _as_good(quote: Quote, seen: Quote, request: OrderRequest) -> bool:
+    return quote.dates == seen.dates and cost(quote, request) <= cost(seen, request)

@@ -1,0 +1,85 @@
+"""The next order that goes towards a parent's amount."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from decimal import ROUND_DOWN, Decimal
+
+from fxterm.desk.planning.plan import Mandate, Plan
+from fxterm.desk.planning.planner import Planner
+from fxterm.desk.risk.gate import RiskGate
+from fxterm.domain import words
+from fxterm.domain.book import Book, Level, best_level, no_worse
+from fxterm.domain.book_dates import same_dates
+from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Side
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.orders import OrderRequest
+
+Taken = Mapping[tuple[str, str, Decimal], Decimal]  # what earlier slices have had of each quote
+_HEADROOM = Decimal("0.99")  # of max_order, so that a move in the dollar rate does not put a slice over it
+
+
+def identity(level: Level) -> tuple[str, str, Decimal]:
+    return level.venue, level.quote_id or level.lp, level.price
+
+
+class Slicer:
+    """A slice is as much as max_order and the book allow; and, while orders may only reduce, the position."""
+
+    def __init__(self, *, planner: Planner, gate: RiskGate) -> None:
+        self._planner = planner
+        self._gate = gate
+
+    def next_slice(
+        self, mandate: Mandate, amount: Decimal, books: Sequence[Book], taken: Taken, part_of: Collection[int] = ()
+    ) -> Plan:
+        request = replace(mandate.request, amount=min(amount, self._largest(mandate, amount)))
+        own = [book for book in books if book.venue in mandate.venues]
+        usable = [_usable(book, mandate, taken) for book in own]
+        side = request.base_side
+        if mandate.worst is not None and best_level(own, side) and not best_level(usable, side):
+            raise Refusal(f"There is no price at {words.rate(request.pair, mandate.worst)} or better.")
+        if self._gate.is_restricted and not request.instrument.is_swap:
+            room = self._room(request, usable)
+            if 0 < room < request.amount:
+                request = replace(request, amount=room)
+        there = self._planner.most_dealable(request, usable)
+        if 0 < there < request.amount:
+            request = replace(request, amount=there)
+        return self._planner.plan(request, usable, part_of=part_of)
+
+    def _room(self, request: OrderRequest, books: Sequence[Book]) -> Decimal:
+        """As far as flat. A term amount is taken at the lowest price it may deal at, which moves the most base."""
+        room = self._gate.largest_reduction(request)
+        if not request.in_term:
+            return room
+        levels = [level for book in books for level in book.against(request.base_side) if level.open_to_us]
+        whole = [level.price for level in levels if level.size >= room]
+        rate = min((level.price for level in levels), default=ZERO)
+        if whole and request.base_side is Side.SELL:
+            rate = max(whole)
+        return (room * rate).to_integral_value(ROUND_DOWN)
+
+    def _largest(self, mandate: Mandate, amount: Decimal) -> Decimal:
+        most = self._gate.largest_order(mandate.request.ccy)
+        if most is None or amount <= most:
+            return amount
+        most *= _HEADROOM
+        two_digits = Decimal(1).scaleb(max(0, most.adjusted() - 1))
+        return max(Decimal(1), (most / two_digits).to_integral_value(ROUND_DOWN) * two_digits + ZERO)
+
+
+def _usable(book: Book, mandate: Mandate, taken: Taken) -> Book:
+    side = mandate.request.base_side
+    levels = []
+    for level in book.against(side):
+        left = level.size - taken.get(identity(level), ZERO)
+        if (
+            left > 0
+            and same_dates(level.dates, mandate.dates)
+            and (mandate.worst is None or no_worse(side, level.price, mandate.worst))
+        ):
+            levels.append(level._replace(size=left))
+    if side.sign > 0:
+        return book._replace(offers=tuple(levels))
+    return book._replace(bids=tuple(levels))

@@ -1,0 +1,330 @@
+"""Everything that a venue's connections deliver, routed to the part of the desk that it concerns."""
+
+import threading
+from collections.abc import Sequence
+
+from fxterm.config.connection import Role
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.algos.agents import Agents
+from fxterm.desk.bus import Bus
+from fxterm.desk.events import ConnectionChanged, Severity
+from fxterm.desk.journal.committer import Committer
+from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.oms.cancel_pursuit import CancelPursuit
+from fxterm.desk.oms.reconciling import Reconciler
+from fxterm.desk.oms.recovery import Recovery
+from fxterm.desk.oms.reports import Reports
+from fxterm.desk.rfs.requests import RfsRequests
+from fxterm.desk.sessions.venue import Venue
+from fxterm.desk.sessions.wire_ids import WireIds
+from fxterm.desk.worker import Worker
+from fxterm.domain.clock import Clock
+from fxterm.domain.orders import OrderRequest
+from fxterm.domain.states import RfsState
+from fxterm.domain.text import harmless
+from fxterm.fix import identify, wire
+from fxterm.fix.connection import Connection
+from fxterm.fix.tags import Msg
+from fxterm.fix.wire import Incoming, Unreadable
+from fxterm.venues import events
+from fxterm.venues.events import Kind, Report
+
+_ORDERS = (Msg.NewOrderSingle, Msg.QuoteResponse)
+_CHANGES = (Msg.OrderCancelRequest, Msg.OrderCancelReplaceRequest)
+_TYPES_TOLD = 100
+_MOST_PUT_OFF = 5000
+
+
+class Router:
+    """The Handler of one venue's links. A report is durable by the time that `message` returns."""
+
+    def __init__(
+        self,
+        venue: Venue,
+        *,
+        lock: threading.RLock,
+        clock: Clock,
+        bus: Bus,
+        alarms: Alarms,
+        journal: Journal,
+        committer: Committer,
+        worker: Worker,
+        ids: WireIds,
+        market: Market,
+        records: Records,
+        reports: Reports,
+        agents: Agents,
+        pursuit: CancelPursuit,
+        recovery: Recovery,
+        reconciler: Reconciler,
+        requests: RfsRequests,
+    ) -> None:
+        self._venue = venue
+        self._lock = lock
+        self._clock = clock
+        self._bus = bus
+        self._alarms = alarms
+        self._journal = journal
+        self._committer = committer
+        self._worker = worker
+        self._ids = ids
+        self._market = market
+        self._records = records
+        self._reports = reports
+        self._agents = agents
+        self._pursuit = pursuit
+        self._recovery = recovery
+        self._reconciler = reconciler
+        self._requests = requests
+        self._was_up: set[Role] = set()
+        self._reasons_told: dict[Role, str] = {}
+        self._types_told: set[str] = set()
+        self._too_early: list[tuple[Connection, str]] = []  # messages that wait for the security list
+
+    def prices(self, run: Sequence[tuple[str, str]]) -> None:
+        """Only quotes come this way. Books are kept by the price process."""
+        arrived = self._clock.monotonic()  # a price's age is judged on the desk's clock
+        for kind, raw in run:
+            try:
+                if kind == Msg.MassQuote:
+                    self._quotes(raw, arrived)
+            except Exception as error:
+                self._fault(error)
+
+    def prices_taken(self) -> None:
+        self._agents.nudge()
+        self._bus.prices_moved()
+
+    def message(self, link: Connection, raw: str) -> None:
+        with self._lock:
+            self._take(link, raw)
+            if not self._committer.commit():
+                link.hold_sequence(raw)
+        self._agents.nudge()
+
+    def _take(self, link: Connection, raw: str) -> None:
+        try:
+            self._route(link, self._parse(raw))
+        except Unreadable as error:
+            kind = identify.type_name(identify.type_of(raw))
+            self._alarms.sound(f"{link} sent an unreadable {kind}: {error}. It is kept in the journal.", message=raw)
+        except Exception as error:
+            self._alarms.fault(error, raw)
+
+    def link_changed(self, link: Connection) -> None:
+        with self._lock:
+            if link.up:
+                self._came_up(link)
+            else:
+                self._went_down(link)
+            self._committer.commit()
+
+    def alarm(self, link: Connection, text: str, raw: str) -> None:
+        with self._lock:
+            self._alarms.sound(text, message=raw)
+            self._committer.commit()
+
+    def reports_may_be_lost(self, link: Connection, text: str) -> None:
+        """It is an alarm if the venue had any order of ours to report on, and cannot be asked instead."""
+        with self._lock:
+            if self._venue.capabilities.reconciles:
+                self._reconciler.missed(self._venue)
+            elif any(order.request.venue == link.venue for order in self._records.live.values()):
+                self._alarms.sound(text)
+            else:
+                self._journal.note("reset", text)
+                self._bus.say(Severity.WARNING, text)
+            self._committer.commit()
+
+    def gap(self, link: Connection) -> None:
+        """Prices are never resent, so after a gap every book on that connection is in doubt."""
+        with self._lock:
+            if link.role is Role.MARKET_DATA:
+                self._market.distrust(self._venue, "messages were lost")
+            elif link.role is Role.RFS_QUOTES:
+                self._requests.distrust(self._venue)
+            else:
+                self._reconciler.missed(self._venue)
+
+    def never_arrived(self, link: Connection, raw: str) -> None:
+        with self._lock:
+            if identify.type_of(raw) == Msg.OrderMassCancelRequest:
+                self._pursuit.send_all(self._venue)
+            else:
+                self._recovery.never_arrived(self._venue, identify.subject_of(raw))
+            self._committer.commit()
+
+    def fault(self, link: Connection, error: Exception) -> None:
+        self._fault(error)
+
+    def _fault(self, error: Exception) -> None:
+        with self._lock:
+            self._alarms.fault(error)
+            self._committer.commit()
+
+    def _quotes(self, raw: str, arrived: float) -> None:
+        decoded = self._venue.dialect.decode(self._parse(raw), lambda name: None)
+        with self._lock:
+            for event in decoded:
+                if isinstance(event, events.Quotes):
+                    self._requests.quoted(event, arrived)
+
+    def _came_up(self, link: Connection) -> None:
+        self._was_up.add(link.role)
+        self._tell(link, is_news=self._reasons_told.pop(link.role, None) is not None)
+        if not self._venue.dialect.ready_message:
+            self._open(link)
+
+    def _went_down(self, link: Connection) -> None:
+        role = link.role
+        self._venue.opened.discard(role)
+        if role in self._was_up:
+            self._was_up.remove(role)
+            self._recovery.disconnected(self._venue, role)
+            if role is Role.RFS_QUOTES:
+                self._requests.disconnected(self._venue)
+            elif role is Role.TRADING:
+                self._reconciler.disconnected(self._venue)
+        is_news = link.reason not in ("disconnected", self._reasons_told.get(role))
+        if is_news:
+            self._reasons_told[role] = link.reason
+        self._tell(link, is_news=is_news)
+
+    def _tell(self, link: Connection, *, is_news: bool) -> None:
+        self._bus.publish(ConnectionChanged(self._clock.now(), link.venue, link.role, link.up, link.reason, is_news))
+
+    def _open(self, link: Connection) -> None:
+        venue = self._venue
+        if link.role is Role.MARKET_DATA:
+            self._market.suspend(venue)
+        venue.opened.add(link.role)
+        for request in venue.dialect.opening_requests(link.role, self._ids.new):
+            self._worker.send(link, request)
+        if link.role is Role.MARKET_DATA:
+            venue.feed.suspect(frozenset())
+            self._market.resubscribe(venue)
+        if link.role is Role.TRADING:
+            self._reconciler.connected(venue)
+        self._recovery.connected(venue, link.role)
+        self._bus.changed()
+
+    def _parse(self, raw: str) -> Incoming:
+        return wire.parse(raw, self._venue.dictionary.groups.get(identify.type_of(raw)))
+
+    def _lookup(self, name: str) -> OrderRequest | None:
+        found = self._records.find(self._venue.name, name)
+        if found is None:
+            return None
+        amendment = found.order.amendment
+        return amendment.request if amendment and amendment.cl_ord_id == name else found.order.request
+
+    def _route(self, link: Connection, message: Incoming) -> None:
+        if message.type in identify.REJECT_TYPES:
+            self._rejected(link, message)
+            return
+        for event in self._venue.dialect.decode(message, self._lookup):
+            self._apply(link, event, message.raw)
+
+    def _apply(self, link: Connection, event: events.VenueEvent, raw: str) -> None:
+        venue = self._venue
+        match event:
+            case Report():
+                self._report(event, raw)
+            case events.Ready() if not link.is_from_this_logon(raw):
+                return
+            case events.Ready(is_open=True) if link.up and link.role not in venue.opened:
+                self._open(link)
+            case events.Ready(is_open=False):
+                venue.opened.discard(link.role)
+            case events.Securities():
+                self._listed(event)
+            case events.TooEarly():
+                self._put_off(link, raw)
+            case events.OrdersListed(request_id):
+                self._reconciler.orders_listed(venue, request_id)
+            case events.PositionsListed():
+                self._reconciler.positions_listed(venue, event)
+            case events.LpStatus():
+                venue.set_lps(event)
+                venue.feed.suspect(frozenset(lp for lp, up in venue.lps.items() if not up))
+            case events.StreamEnded(stream_id, reason, passing):
+                self._market.stream_ended(venue, stream_id, reason, passing=passing)
+            case events.MassCancelRefused(reason):
+                self._bus.say(Severity.WARNING, f"{venue.name} refused the mass cancel: {reason}")
+                self._pursuit.send_all(venue)
+            case events.Unsupported():
+                self._refuse_type(link, raw)
+            case events.RequestEnded(request_id, state, reason):
+                self._requests.end(request_id, state, reason)
+            case events.Warned(text):
+                self._alarms.sound(f"{venue.name} {text}", message=raw)
+            case events.Remark(text, is_problem):
+                self._bus.say(Severity.WARNING if is_problem else Severity.INFO, f"{venue.name}: {text}")
+        self._bus.changed()
+
+    def _listed(self, securities: events.Securities) -> None:
+        self._venue.add_securities(securities)
+        self._market.symbols_listed(self._venue)
+        waiting = self._too_early
+        self._too_early = []
+        for link, raw in waiting:
+            self._take(link, raw)
+        self._reconciler.securities_listed(self._venue)
+
+    def _put_off(self, link: Connection, raw: str) -> None:
+        if len(self._too_early) >= _MOST_PUT_OFF:
+            raise Unreadable("the security list that names its symbol has not come")
+        self._too_early.append((link, raw))
+        self._journal.note("waiting", f"A message from {link} waits for the security list.", message=raw)
+
+    def _report(self, report: Report, raw: str) -> None:
+        before = self._records.live
+        if found := self._reports.apply(self._venue.name, report, raw):
+            about_cancel = found.purpose in (Purpose.CANCEL, Purpose.VENUE)
+            self._recovery.heard(found.order, before.get(found.order.id), report, about_cancel=about_cancel)
+            self._reconciler.heard(self._venue, found.order, report, about_cancel=about_cancel)
+
+    def _refuse_type(self, link: Connection, raw: str) -> None:
+        """FIX asks for an answer. On an order connection the message could be about money, so it is kept."""
+        kind = identify.type_of(raw)
+        self._worker.send(link, self._venue.dialect.reject_unsupported(raw))
+        text = f"{link} sent a message of type {harmless(kind, 10)}, which fxterm does not read."
+        is_first = kind not in self._types_told and len(self._types_told) < _TYPES_TOLD
+        if is_first:
+            self._types_told.add(kind)
+        if link.role.carries_prices:
+            if is_first:
+                self._bus.say(Severity.WARNING, text)
+        elif is_first:
+            self._alarms.sound(f"{text} It is kept in the journal, as any more will be.", message=raw)
+        else:
+            self._journal.note("unsupported", text, message=raw)
+
+    def _rejected(self, link: Connection, message: Incoming) -> None:
+        """Take a session or business reject to the order, stream or request that it concerns."""
+        rejection = link.rejection(message)
+        meaning = self._venue.dialect.read_rejection(rejection)
+        if meaning is not None:
+            for event in meaning:
+                self._apply(link, event, message.raw)
+            return
+        kind, name, reason = rejection
+        found = self._records.find(self._venue.name, name)
+        if found and found.purpose is Purpose.ORDER and kind in ("", *_ORDERS):
+            self._report(Report(Kind.REJECTED, name, text=reason), message.raw)
+            return
+        if found and found.purpose is not Purpose.ORDER and kind in ("", *_ORDERS, *_CHANGES):
+            self._report(Report(Kind.CHANGE_REFUSED, name, text=reason), message.raw)
+            return
+        if kind == Msg.OrderMassCancelRequest:
+            self._pursuit.send_all(self._venue)
+        if kind == Msg.QuoteRequest:
+            self._requests.end(name, RfsState.REJECTED, reason)
+        elif not self._market.stream_ended(self._venue, name, reason):
+            text = f"{link} rejected our {identify.type_name(kind)}: {reason}"
+            if link.role.carries_prices:
+                self._bus.say(Severity.WARNING, text)
+            else:
+                self._alarms.sound(text, message=message.raw)
