@@ -119,7 +119,7 @@ def first_deals() -> Iterator[Result]:
 def _deal_all(desk: Desk) -> dict[Kind, list[str | None]]:
     newcomer = Newcomer(desk)
     streams = [Instrument.parse(f"EUR/USD {kind.tenor}") for kind in KINDS if not kind.on_request]
-    desk.parts.worker.call(lambda: desk.parts.market.need("first deals", streams)).result()
+    desk.parts.worker.call(lambda: desk.parts.subscriptions.need("first deals", streams)).result()
     deadline = time.monotonic() + _PATIENCE
     while not all(venue.is_ready(role) for venue in desk.parts.venues.values() for role in venue.links):
         if time.monotonic() > deadline:

@@ -61,6 +61,7 @@ def _values(name: str, args: Sequence[str], venues: Sequence[VenueView]) -> Iter
         "state": ("open", *State),
         "day": ("today",),
         "hold": ("yes", "no"),
+        "reduce": ("yes", "no"),
         "exits": ("cancel", "keep"),
         "value": COMMON,
     }

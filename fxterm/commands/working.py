@@ -32,9 +32,13 @@ def with_working(request: OrderRequest, line: Line) -> OrderRequest:
             raise Refusal("retry= goes with quote or sweep.")
         request = replace(request, retry=_count(line, "retry", 0, limits.RETRIES))
     if line.option("hold"):
-        if line.option("hold").lower() not in _YES_OR_NO:
-            raise Refusal("hold= takes yes or no.")
-        request = replace(request, hold=_YES_OR_NO[line.option("hold").lower()])
+        request = replace(request, hold=_switch(line, "hold"))
+    if line.option("reduce"):
+        request = replace(request, reduce=_switch(line, "reduce"))
+    if line.option("sl_within"):
+        if "sl" not in request.options:
+            raise Refusal("sl_within= goes with sl=, as in: buy 1m eurusd quote sl=30p sl_within=10p")
+        request = replace(request, sl_within=distance(line, "sl_within"))
     return _with_twap_terms(request, line)
 
 
@@ -44,6 +48,13 @@ def distance(line: Line, name: str) -> Distance | None:
         return Distance.parse(text) if text else None
     except Refusal as refusal:
         raise Refusal(f"{name}=: {refusal}") from None
+
+
+def _switch(line: Line, name: str) -> bool:
+    word = line.option(name).lower()
+    if word not in _YES_OR_NO:
+        raise Refusal(f"{name}= takes yes or no.")
+    return _YES_OR_NO[word]
 
 
 def _with_twap_terms(request: OrderRequest, line: Line) -> OrderRequest:

@@ -36,13 +36,17 @@ class Alarms:
         self.standing = (*self.standing, alarm)[-limits.ALARMS :]
         self._bus.publish(AlarmRaised(alarm.time, alarm))
 
-    def sound_once(self, text: str) -> None:
-        """For a condition that each start finds again."""
+    def sound_once(self, text: str, order_id: int | None = None) -> None:
+        """For a condition that may be found again before the trader has seen it."""
         if all(alarm.text != text for alarm in self.standing):
-            self.sound(text)
+            self.sound(text, order_id)
 
     def fault(self, error: Exception, message: str = "") -> None:
-        self.sound(internal_error(error), message=message)
+        """Each message that causes one is kept."""
+        if message:
+            self.sound(internal_error(error), message=message)
+        else:
+            self.sound_once(internal_error(error))
 
     def acknowledge(self, up_to: int) -> None:
         """An alarm that came after the trader last looked has a higher number, and stays."""

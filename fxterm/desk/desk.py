@@ -1,5 +1,6 @@
 """The desk's start, its timers and its end. A front end gets only its `door`."""
 
+import math
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -84,7 +85,8 @@ class Desk:
                 parts.journal.give_up(damage)
             parts.committer.checked = True
             parts.recovery.restarted()
-            parts.keeper.restarted()
+            parts.old_orders.take_up()
+            parts.held_orders.restarted()
             if self._config.left_out:
                 parts.alarms.sound_once(self._config.why_left_out)
             parts.committer.commit()
@@ -98,41 +100,40 @@ class Desk:
         return self._tend_prices, self._tend_marks, self._tend_orders
 
     def _tend_prices(self) -> None:
-        now = self.parts.clock.monotonic()
-        self.parts.market.tick(now)
-        self.parts.sampler.tick(now)
-        self.parts.requests.tick(now)
+        parts = self.parts
+        self._each(parts.subscriptions.tick, parts.market.tick, parts.sampler.tick, parts.requests.tick)
 
     def _tend_marks(self) -> None:
         parts = self.parts
-        parts.mark_feed.tick(parts.clock.monotonic())
+        self._each(parts.mark_feed.tick)
         if parts.committer.checked:
-            parts.holdings.keep_up(parts.marker.day)
-            parts.daily_loss.tick()
+            self._each(lambda _: parts.holdings.keep_up(parts.marker.day), parts.daily_loss.tick)
 
     def _tend_orders(self) -> None:
         parts = self.parts
-        now = parts.clock.monotonic()
-        if not parts.committer.checked:
-            return
-        parts.agents.tick()
-        parts.remainders.tick()
-        parts.pursuit.tick(now)
-        parts.canceller.tick()
-        parts.recovery.tick(now)
-        parts.reconciler.tick(now)
-        parts.mark_outs.tick()
-        parts.alerts.tick()
+        if parts.committer.checked:
+            self._each(parts.engine.tick, parts.cover.tick, parts.remainders.tick, parts.pursuit.tick)
+            self._each(parts.canceller.tick, parts.recovery.tick, parts.reconciler.tick)
+            self._each(parts.mark_outs.tick, parts.alerts.tick)
+
+    def _each(self, *timers: Callable[[float], None]) -> None:
+        """One that fails does not stop the others."""
+        for timer in timers:
+            try:
+                timer(self.parts.clock.monotonic())
+            except Exception as error:
+                self.parts.alarms.fault(error)
 
     def _react(self) -> None:
         if self.parts.committer.checked:
-            self.parts.agents.react()
+            self.parts.engine.react()
 
     def _wind_down(self, cancel_orders: bool) -> None:
         parts = self.parts
         parts.switch.closed = "fxterm is shutting down"
         parts.mark_feed.sample()
         parts.marker.store()
+        parts.cover.tick(math.inf)
         parts.requests.cancel(None)
         parts.sender.release_held()
         if cancel_orders:

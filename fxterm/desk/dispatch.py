@@ -4,7 +4,7 @@ from typing import Any, TypeVar, cast
 
 from fxterm.desk import commands
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.algos.keeper import Keeper
+from fxterm.desk.algos.held_orders import HeldOrders
 from fxterm.desk.connections import Connections
 from fxterm.desk.journal.export_job import Exporter
 from fxterm.desk.market.alerts import Alerts
@@ -35,7 +35,7 @@ class Dispatcher:
         alerts: Alerts,
         alarms: Alarms,
         exporter: Exporter,
-        keeper: Keeper,
+        held_orders: HeldOrders,
         manual: ManualDeals,
     ) -> None:
         self._handlers: dict[type, Any] = {
@@ -45,8 +45,8 @@ class Dispatcher:
             commands.CancelOrders: canceller.cancel_matching,
             commands.Kill: canceller.kill,
             commands.Resume: canceller.resume,
-            commands.PauseOrder: keeper.pause,
-            commands.ResumeOrder: keeper.resume,
+            commands.PauseOrder: held_orders.pause,
+            commands.ResumeOrder: held_orders.resume,
             commands.Settle: settler.settle,
             commands.AskStatus: recovery.ask_status,
             commands.OpenRequest: requests.open,

@@ -5,14 +5,13 @@ from pathlib import Path
 
 from fxterm.config.models import Config
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.algos.agents import Agents
-from fxterm.desk.algos.children import ChildDealer
-from fxterm.desk.algos.firing import Firing
-from fxterm.desk.algos.flatten import FlattenRunner
-from fxterm.desk.algos.keeper import Keeper
+from fxterm.desk.algos.algo import Services
+from fxterm.desk.algos.cover import Cover
+from fxterm.desk.algos.engine import Engine
+from fxterm.desk.algos.held_orders import HeldOrders
 from fxterm.desk.algos.protection import Protection
-from fxterm.desk.algos.retry import Retrier
-from fxterm.desk.algos.watcher import Watcher
+from fxterm.desk.algos.upgrade import OldOrders
+from fxterm.desk.algos.venue_exits import VenueExits
 from fxterm.desk.bus import Bus
 from fxterm.desk.connections import Connections
 from fxterm.desk.dispatch import Dispatcher
@@ -23,12 +22,13 @@ from fxterm.desk.journal.reader import History
 from fxterm.desk.journal.records import Records
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.market.alerts import Alerts
+from fxterm.desk.market.books import Market
 from fxterm.desk.market.lp_presence import LpPresence
 from fxterm.desk.market.price_history import PriceHistory
 from fxterm.desk.market.pricing import Pricer
 from fxterm.desk.market.rates import Rates
 from fxterm.desk.market.sampling import BookSampler
-from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.subscriptions import Subscriptions
 from fxterm.desk.market.tripwires import Tripwires
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.market.watches import Watches
@@ -46,13 +46,20 @@ from fxterm.desk.oms.settling import Settler
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.oms.terms import OrderTerms
 from fxterm.desk.oms.trades import Trades
+from fxterm.desk.planning.account_choice import AccountChoice
+from fxterm.desk.planning.brackets import BracketPlanner
+from fxterm.desk.planning.consequences import Consequences
+from fxterm.desk.planning.entry import OrderEntry
 from fxterm.desk.planning.flatten import FlattenPlanner
 from fxterm.desk.planning.held import HeldPlanner
 from fxterm.desk.planning.held_changes import HeldChanges
 from fxterm.desk.planning.planner import Planner
+from fxterm.desk.planning.reducing import ExitSizer
 from fxterm.desk.planning.rfs_deals import RfsPlanner
 from fxterm.desk.planning.slicing import Slicer
-from fxterm.desk.planning.venue_positions import ExitPositions
+from fxterm.desk.portfolio.accounts import Accounts
+from fxterm.desk.portfolio.claims import Claims
+from fxterm.desk.portfolio.closing import Closing
 from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.portfolio.mark_feed import MarkFeed
 from fxterm.desk.portfolio.mark_outs import MarkOuts
@@ -100,7 +107,7 @@ class Parts:
         self._build_risk()
         self._build_planning()
         self._build_sending()
-        self._build_agents()
+        self._build_algos()
         self._build_answers()
         self.connections.build(self._router_for)
         self.door = self._build_door()
@@ -135,15 +142,15 @@ class Parts:
 
     def _build_market(self) -> None:
         self.dates = ValueDates(self.calendar, self.clock)
-        self.market = Market(
+        self.subscriptions = Subscriptions(
             venues=self.venues,
             prices=self.connections.prices,
-            dates=self.dates,
             worker=self.worker,
             ids=self.ids,
             bus=self.bus,
             clock=self.clock,
         )
+        self.market = Market(subscriptions=self.subscriptions, dates=self.dates, alarms=self.alarms, clock=self.clock)
         self.rates = Rates(self.market)
         self.pricer = Pricer(self.venues, self.records)
         self.price_history = PriceHistory()
@@ -151,7 +158,9 @@ class Parts:
         self.sampler = BookSampler(
             market=self.market, presence=self.presence, rates=self.rates, clock=self.clock, history=self.price_history
         )
-        self.watches = Watches(market=self.market, venues=self.venues, state_dir=self.state_dir, alarms=self.alarms)
+        self.watches = Watches(
+            subscriptions=self.subscriptions, venues=self.venues, state_dir=self.state_dir, alarms=self.alarms
+        )
         self.alerts = Alerts(
             market=self.market, state_dir=self.state_dir, alarms=self.alarms, bus=self.bus, committer=self.committer
         )
@@ -164,7 +173,14 @@ class Parts:
             holdings=self.holdings, marker=self.marker, calendar=self.calendar, usd_rates=limits.usd_rates
         )
         dollars = Dollars(rates=self.rates, marker=self.marker, usd_rates=limits.usd_rates)
-        exposures = Exposures(holdings=self.holdings, records=self.records, dollars=dollars, dates=self.dates)
+        self.accounts = Accounts(holdings=self.holdings, records=self.records, venues=self.venues)
+        self.closing = Closing(
+            accounts=self.accounts, records=self.records, venues=self.venues, rate_of=dollars.rate_of
+        )
+        self.claims = Claims(self.closing)
+        exposures = Exposures(
+            holdings=self.holdings, records=self.records, claims=self.claims, dollars=dollars, dates=self.dates
+        )
         self.exposure_limits = ExposureLimits(limits=limits, exposures=exposures)
         self.daily_loss = DailyLoss(
             limits=limits, valuer=self.valuer, journal=self.journal, alarms=self.alarms, bus=self.bus
@@ -176,7 +192,13 @@ class Parts:
             dollars=dollars,
             exposure_limits=self.exposure_limits,
             daily_loss=self.daily_loss,
-            reductions=Reductions(holdings=self.holdings, records=self.records, venues=self.venues, dollars=dollars),
+            reductions=Reductions(
+                closing=self.closing,
+                claims=self.claims,
+                holdings=self.holdings,
+                records=self.records,
+                venues=self.venues,
+            ),
             clock=self.clock,
             limits=self.config.risk,
         )
@@ -192,8 +214,10 @@ class Parts:
             switch=self.switch,
             clock=self.clock,
         )
+        self.choice = AccountChoice(accounts=self.accounts, closing=self.closing, venues=self.venues)
         self.held_planner = HeldPlanner(
             planner=self.planner,
+            choice=self.choice,
             pricer=self.pricer,
             market=self.market,
             venues=self.venues,
@@ -202,18 +226,33 @@ class Parts:
             limits=self.config.risk,
             clock=self.clock,
         )
-        self.held_changes = HeldChanges(
-            planner=self.held_planner,
-            market=self.market,
+        self.consequences = Consequences(
+            accounts=self.accounts, closing=self.closing, claims=self.claims, venues=self.venues
+        )
+        self.entry = OrderEntry(
+            planner=self.planner,
+            held=self.held_planner,
+            held_changes=HeldChanges(
+                planner=self.held_planner, venues=self.venues, gate=self.gate, switch=self.switch, clock=self.clock
+            ),
+            brackets=BracketPlanner(
+                planner=self.planner, held=self.held_planner, records=self.records, venues=self.venues, gate=self.gate
+            ),
+            sizer=ExitSizer(accounts=self.accounts, closing=self.closing, claims=self.claims, venues=self.venues),
+            choice=self.choice,
+            consequences=self.consequences,
             venues=self.venues,
-            gate=self.gate,
-            switch=self.switch,
-            clock=self.clock,
         )
         self.slicer = Slicer(planner=self.planner, gate=self.gate)
         self.flattener = FlattenPlanner(
-            slicer=self.slicer, holdings=self.holdings, records=self.records, venues=self.venues
+            slicer=self.slicer,
+            accounts=self.accounts,
+            closing=self.closing,
+            records=self.records,
+            market=self.market,
+            venues=self.venues,
         )
+        self.rolls = Rolls(holdings=self.holdings, records=self.records, calendar=self.calendar, clock=self.clock)
         self.requests = RfsRequests(
             venues=self.venues,
             dates=self.dates,
@@ -224,7 +263,14 @@ class Parts:
             bus=self.bus,
             clock=self.clock,
         )
-        self.rfs_planner = RfsPlanner(requests=self.requests, venues=self.venues, dates=self.dates, gate=self.gate)
+        self.rfs_planner = RfsPlanner(
+            requests=self.requests,
+            rolls=self.rolls,
+            consequences=self.consequences,
+            venues=self.venues,
+            dates=self.dates,
+            gate=self.gate,
+        )
         self.mark_feed = MarkFeed(
             holdings=self.holdings,
             marker=self.marker,
@@ -294,85 +340,68 @@ class Parts:
             bus=self.bus,
         )
 
-    def _build_agents(self) -> None:
-        dealer = ChildDealer(
-            slicer=self.slicer,
-            sender=self.sender,
-            records=self.records,
-            market=self.market,
-            gate=self.gate,
-            clock=self.clock,
-        )
-        self.flatten_runner = FlattenRunner(
-            slicer=self.slicer,
-            dealer=dealer,
-            sender=self.sender,
+    def _build_algos(self) -> None:
+        venue_exits = VenueExits(
+            closing=self.closing,
+            claims=self.claims,
+            planner=self.planner,
+            held_planner=self.held_planner,
+            amender=self.amender,
             canceller=self.canceller,
             store=self.store,
             records=self.records,
-            holdings=self.holdings,
+            venues=self.venues,
+            alarms=self.alarms,
+            clock=self.clock,
+        )
+        services = Services(
+            store=self.store,
+            records=self.records,
+            sender=self.sender,
+            slicer=self.slicer,
+            gate=self.gate,
+            switch=self.switch,
+            accounts=self.accounts,
+            closing=self.closing,
+            claims=self.claims,
+            venue_exits=venue_exits,
             market=self.market,
             venues=self.venues,
             alarms=self.alarms,
             bus=self.bus,
             clock=self.clock,
         )
-        self.retrier = Retrier(
-            planner=self.planner,
-            dealer=dealer,
-            sender=self.sender,
-            store=self.store,
-            records=self.records,
-            bus=self.bus,
-            clock=self.clock,
+        self.protection = Protection(alarms=self.alarms, bus=self.bus, clock=self.clock)
+        tripwires = Tripwires(subscriptions=self.subscriptions, prices=self.connections.prices)
+        self.engine = Engine(
+            services=services, pricer=self.pricer, tripwires=tripwires, protection=self.protection, worker=self.worker
         )
-        positions = ExitPositions(records=self.records, venues=self.venues)
-        firing = Firing(dealer=dealer, positions=positions, store=self.store, alarms=self.alarms, clock=self.clock)
-        self.keeper = Keeper(
+        self.cover = Cover(closing=self.closing, records=self.records, alarms=self.alarms, clock=self.clock)
+        self.store.observers += (self.market.order_changed, self.cover.order_changed, self.engine.order_changed)
+        self.held_orders = HeldOrders(
             store=self.store,
             records=self.records,
-            firing=firing,
+            engine=self.engine,
             switch=self.switch,
             committer=self.committer,
             alarms=self.alarms,
             clock=self.clock,
         )
-        self.protection = Protection(alarms=self.alarms, bus=self.bus, clock=self.clock)
-        self.watcher = Watcher(
-            store=self.store,
-            records=self.records,
-            market=self.market,
-            tripwires=Tripwires(market=self.market, prices=self.connections.prices),
-            pricer=self.pricer,
-            venues=self.venues,
-            firing=firing,
-            protection=self.protection,
-            switch=self.switch,
-            alarms=self.alarms,
-            clock=self.clock,
-        )
-        self.agents = Agents(
-            sender=self.sender,
-            flatten_runner=self.flatten_runner,
-            retrier=self.retrier,
-            watcher=self.watcher,
-            worker=self.worker,
+        self.old_orders = OldOrders(
+            store=self.store, records=self.records, choice=self.choice, venues=self.venues, alarms=self.alarms
         )
         self.submission = Submission(
+            entry=self.entry,
             planner=self.planner,
             flattener=self.flattener,
-            flatten_runner=self.flatten_runner,
             held_planner=self.held_planner,
-            held_changes=self.held_changes,
-            keeper=self.keeper,
-            retrier=self.retrier,
-            watcher=self.watcher,
             rfs_planner=self.rfs_planner,
             requests=self.requests,
-            gate=self.gate,
-            sender=self.sender,
+            held_orders=self.held_orders,
+            engine=self.engine,
+            services=services,
             amender=self.amender,
-            records=self.records,
+            canceller=self.canceller,
             journal=self.journal,
         )
 
@@ -402,7 +431,7 @@ class Parts:
             store=self.store,
             records=self.records,
             venues=self.venues,
-            market=self.market,
+            subscriptions=self.subscriptions,
             switch=self.switch,
             sender=self.sender,
             amender=self.amender,
@@ -451,10 +480,10 @@ class Parts:
             committer=self.committer,
             worker=self.worker,
             ids=self.ids,
-            market=self.market,
+            subscriptions=self.subscriptions,
             records=self.records,
             reports=self.reports,
-            agents=self.agents,
+            engine=self.engine,
             pursuit=self.pursuit,
             recovery=self.recovery,
             reconciler=self.reconciler,
@@ -474,7 +503,7 @@ class Parts:
             alerts=self.alerts,
             alarms=self.alarms,
             exporter=exporter,
-            keeper=self.keeper,
+            held_orders=self.held_orders,
             manual=self.manual,
         )
         return Door(
@@ -511,13 +540,13 @@ class Parts:
             plans=PlanReader(
                 venues=self.venues,
                 planner=self.planner,
-                held_planner=self.held_planner,
-                held_changes=self.held_changes,
+                entry=self.entry,
+                consequences=self.consequences,
                 flattener=self.flattener,
                 requests=self.requests,
                 rfs_planner=self.rfs_planner,
                 manual=self.manual,
-                rolls=Rolls(holdings=self.holdings, calendar=self.calendar, clock=self.clock),
+                rolls=self.rolls,
                 dates=self.dates,
             ),
             portfolio=PortfolioReader(

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.algos.agents import Agents
+from fxterm.desk.algos.engine import Engine
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import ConnectionChanged, Severity
 from fxterm.desk.journal.committer import Committer
 from fxterm.desk.journal.records import Purpose, Records
 from fxterm.desk.journal.writer import Journal
-from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.subscriptions import Subscriptions
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
 from fxterm.desk.oms.reconciling import Reconciler
 from fxterm.desk.oms.recovery import Recovery
@@ -52,10 +52,10 @@ class Router:
         committer: Committer,
         worker: Worker,
         ids: WireIds,
-        market: Market,
+        subscriptions: Subscriptions,
         records: Records,
         reports: Reports,
-        agents: Agents,
+        engine: Engine,
         pursuit: CancelPursuit,
         recovery: Recovery,
         reconciler: Reconciler,
@@ -70,10 +70,10 @@ class Router:
         self._committer = committer
         self._worker = worker
         self._ids = ids
-        self._market = market
+        self._subscriptions = subscriptions
         self._records = records
         self._reports = reports
-        self._agents = agents
+        self._engine = engine
         self._pursuit = pursuit
         self._recovery = recovery
         self._reconciler = reconciler
@@ -94,7 +94,7 @@ class Router:
                 self._fault(error)
 
     def prices_taken(self) -> None:
-        self._agents.nudge()
+        self._engine.nudge()
         self._bus.prices_moved()
 
     def message(self, link: Connection, raw: str) -> None:
@@ -102,7 +102,7 @@ class Router:
             self._take(link, raw)
             if not self._committer.commit():
                 link.hold_sequence(raw)
-        self._agents.nudge()
+        self._engine.nudge()
 
     def _take(self, link: Connection, raw: str) -> None:
         try:
@@ -142,7 +142,7 @@ class Router:
         """Prices are never resent, so after a gap every book on that connection is in doubt."""
         with self._lock:
             if link.role is Role.MARKET_DATA:
-                self._market.distrust(self._venue, "messages were lost")
+                self._subscriptions.distrust(self._venue, "messages were lost")
             elif link.role is Role.RFS_QUOTES:
                 self._requests.distrust(self._venue)
             else:
@@ -198,13 +198,13 @@ class Router:
     def _open(self, link: Connection) -> None:
         venue = self._venue
         if link.role is Role.MARKET_DATA:
-            self._market.suspend(venue)
+            self._subscriptions.suspend(venue)
         venue.opened.add(link.role)
         for request in venue.dialect.opening_requests(link.role, self._ids.new):
             self._worker.send(link, request)
         if link.role is Role.MARKET_DATA:
             venue.feed.suspect(frozenset())
-            self._market.resubscribe(venue)
+            self._subscriptions.resubscribe(venue)
         if link.role is Role.TRADING:
             self._reconciler.connected(venue)
         self._recovery.connected(venue, link.role)
@@ -250,7 +250,7 @@ class Router:
                 venue.set_lps(event)
                 venue.feed.suspect(frozenset(lp for lp, up in venue.lps.items() if not up))
             case events.StreamEnded(stream_id, reason, passing):
-                self._market.stream_ended(venue, stream_id, reason, passing=passing)
+                self._subscriptions.stream_ended(venue, stream_id, reason, passing=passing)
             case events.MassCancelRefused(reason):
                 self._bus.say(Severity.WARNING, f"{venue.name} refused the mass cancel: {reason}")
                 self._pursuit.send_all(venue)
@@ -266,7 +266,7 @@ class Router:
 
     def _listed(self, securities: events.Securities) -> None:
         self._venue.add_securities(securities)
-        self._market.symbols_listed(self._venue)
+        self._subscriptions.symbols_listed(self._venue)
         waiting = self._too_early
         self._too_early = []
         for link, raw in waiting:
@@ -322,7 +322,7 @@ class Router:
             self._pursuit.send_all(self._venue)
         if kind == Msg.QuoteRequest:
             self._requests.end(name, RfsState.REJECTED, reason)
-        elif not self._market.stream_ended(self._venue, name, reason):
+        elif not self._subscriptions.stream_ended(self._venue, name, reason):
             text = f"{link} rejected our {identify.type_name(kind)}: {reason}"
             if link.role.carries_prices:
                 self._bus.say(Severity.WARNING, text)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
 from typing import NamedTuple
 
 from frozendict import frozendict
@@ -11,6 +12,14 @@ from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
 
 Dates = tuple[date | None, date | None]  # the value date, and a swap's far date
+
+
+class LeftOut(StrEnum):
+    """Why the reference price leaves a quote out, as the ladder marks it."""
+
+    OFF_MARKET = "off"  # most other LPs contradict it
+    REFUSING = "rej"  # its LP keeps refusing orders
+    DISPUTED = "?"  # as many LPs contradict it as agree, so orders may still try it
 
 
 class Level(NamedTuple):
@@ -35,6 +44,7 @@ class Level(NamedTuple):
     position: str = ""  # its place in the venue's own order, as the venue wrote it
     routed: bool = False  # matched only by an order that may be routed away from the venue
     other_date: bool = False  # it settles on another day than the rest, so its price is not comparable
+    left_out: LeftOut | None = None
 
     @property
     def dates(self) -> Dates:
@@ -43,6 +53,20 @@ class Level(NamedTuple):
     @property
     def open_to_us(self) -> bool:
         return not (self.indicative or self.own)
+
+    @property
+    def is_discredited(self) -> bool:
+        """An order goes to it only if there is no other price that the order could take."""
+        return self.left_out is not None and self.left_out is not LeftOut.DISPUTED
+
+    @property
+    def is_firm(self) -> bool:
+        """It counts towards the depth of the book."""
+        return not (self.indicative or self.own or self.other_date or (self.left_out and self.is_discredited))
+
+    @property
+    def sets_the_market(self) -> bool:
+        return self.is_firm and not self.all_or_none
 
     @property
     def restricted(self) -> bool:
@@ -84,7 +108,7 @@ def best_level(books: Iterable[Book], base_side: Side, *, live_only: bool = True
         if book.stale and live_only:
             continue
         for level in book.against(base_side):
-            if not (level.indicative or level.own or level.all_or_none or level.other_date):
+            if level.sets_the_market:
                 if best is None or not no_worse(base_side, best.price, level.price):
                     best = level
                 break

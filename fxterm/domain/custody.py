@@ -44,3 +44,6 @@ class Custody:
     waiting: bool = False  # of an exit: they have no fill yet
     schedule: Schedule | None = None
     accepted: tuple[str, ...] = ()  # the soft limits that the trader has accepted for its slices
+    released: Decimal = ZERO  # of an exit: what it has shrunk by, because its position was closed some other way
+    position_ids: tuple[str, ...] = ()  # of an exit: those that its entries opened, where a venue keeps them apart
+    has_account: bool = False  # the request's account is its only one, even if that is the unnamed account

@@ -31,6 +31,7 @@ class Mark:
     time: datetime
     source: Source
     days: int = 0
+    is_late: bool = False  # it is a deal that was done after the last price seen on its day
 
     @property
     def mid(self) -> Decimal:

@@ -1,6 +1,6 @@
 """Orders. The journal stores these classes by field name, so a field may be added but never renamed."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -13,7 +13,7 @@ from fxterm.domain.dates import end_of_trading_day
 from fxterm.domain.distances import Distance
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
-from fxterm.domain.pairs import Pair
+from fxterm.domain.pairs import Pair, minor_unit
 from fxterm.domain.states import Awaiting, State
 from fxterm.domain.tenors import broken_date
 
@@ -29,6 +29,9 @@ class OrderType(StrEnum):
     SWEEP = "sweep"  # a parent in the blotter; only its children reach a venue
     RFS = "rfs"
     TWAP = "twap"  # held by the desk, with its limit as its price
+
+
+_AT_ONCE = (OrderType.QUOTE, OrderType.SWEEP, OrderType.MARKET, OrderType.RFS)
 
 
 class Tif(StrEnum):
@@ -116,6 +119,9 @@ class OrderRequest:
     over: int | None = None  # a TWAP's seconds
     slices: int | None = None
     rolls: bool = False  # its fills have no value date
+    reduce: bool = False  # it is an exit: it deals no further than flat, and ends with its position
+    closes: bool = False  # it is no exit, but was placed to close a position that had a stop, or to be that stop
+    sl_within: Distance | None = None  # how far beyond its level the stop-loss may deal
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", frozendict(self.options))
@@ -142,6 +148,16 @@ class OrderRequest:
         return self.tif is not None and self.tif.is_immediate and self.stop is None
 
     @property
+    def deals_at_once(self) -> bool:
+        """It is not meant to rest."""
+        return self.is_immediate or self.type in _AT_ONCE
+
+    @property
+    def dust(self) -> Decimal:
+        """Less than this is nothing. A venue deals the base currency, so a term amount is never exact."""
+        return Decimal(1) if self.in_term else minor_unit(self.ccy)
+
+    @property
     def expiry(self) -> datetime | None:
         return end_of_trading_day(self.expire_on) if self.expire_on else self.expire_at
 
@@ -157,6 +173,14 @@ class OrderRequest:
 
 
 @dataclass(frozen=True, slots=True)
+class Rolled:
+    """The position that a roll was proposed for."""
+
+    account: str
+    net: Decimal
+
+
+@dataclass(frozen=True, slots=True)
 class RfsRequest:
     """A request for a stream of quotes. Without a side it is two-way."""
 
@@ -168,6 +192,7 @@ class RfsRequest:
     venue: str = ""
     lps: tuple[str, ...] = ()
     account: str = ""
+    rolled: Rolled | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -226,6 +251,7 @@ class Order:
     had_expiry_date: bool = False  # at any time in its life: a venue may keep what an amendment leaves out
     had_expiry_time: bool = False
     position_id: str = ""  # the venue's own, for the position that its fills went to
+    booked_to: str = ""  # the account that they went to
 
     @property
     def is_parent(self) -> bool:
@@ -237,6 +263,42 @@ class Order:
         """Its own number, and that of a held order that shares its amount."""
         sibling = self.custody.sibling if self.custody else None
         return (self.id, sibling) if sibling else (self.id,)
+
+    @property
+    def link(self) -> Hashable:
+        """The same for two orders that share an amount, and for an order and those that its venue made from it."""
+        if self.origin and self.parent:
+            return self.parent
+        if self.origin and self.venue_parent:
+            return self.request.venue, self.venue_parent
+        return min(self.family)
+
+    @property
+    def is_in_flight(self) -> bool:
+        """It may be dealing now, and its answer has not come. An order that is known to rest is not in flight."""
+        request = self.request
+        if self.is_parent:  # one that is being retried; an exit or a held order sizes each child as it goes
+            return self.expects_children and self.custody is None and not request.reduce
+        if not self.state.is_open:
+            return False
+        is_unanswered = self.state in (State.HELD, State.SENT) or (
+            self.state is State.UNKNOWN and not self.acknowledged
+        )
+        return request.deals_at_once or (is_unanswered and request.stop is None)
+
+    @property
+    def is_awaited(self) -> bool:
+        """It is in flight, and its answer should be a moment away."""
+        return self.state is not State.UNKNOWN and self.is_in_flight
+
+    @property
+    def is_resting(self) -> bool:
+        """At a venue, or on its way there."""
+        return self.state.is_open and not (self.is_parent or self.request.deals_at_once)
+
+    @property
+    def is_resting_exit(self) -> bool:
+        return self.request.reduce and self.is_resting
 
     @property
     def claim(self) -> Decimal:
@@ -251,7 +313,7 @@ class Order:
         if not self.expects_children or (self.custody and self.custody.waiting):
             return ZERO
         left = self.request.amount - self.claimed - (self.custody.sibling_claim if self.custody else ZERO)
-        return left if left >= 1 else ZERO
+        return left if left >= self.request.dust else ZERO
 
     @property
     def whole_request(self) -> OrderRequest:
@@ -267,9 +329,9 @@ class Order:
     def missing(self) -> Decimal:
         """What the venue says is filled, though no fill for it has arrived."""
         gap = self.reported - self.filled - self.busted
-        if self.reported_base - self.seen_base >= 1:
+        if self.reported_base - self.seen_base >= self.request.dust:
             gap = max(gap, (self.reported_base - self.seen_base) * (self.request.price or self.bid or 1))
-        return gap if gap >= 1 else ZERO
+        return gap if gap >= self.request.dust else ZERO
 
     @property
     def is_live(self) -> bool:

@@ -9,6 +9,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from fxterm.domain import words
+from fxterm.domain.bounds import MOST_DRIFT, most_drift, most_points
 from fxterm.domain.dates import Calendar
 from fxterm.domain.flows import Flow, FlowKey, Flows, summed
 from fxterm.domain.marks import Mark, Marks
@@ -17,6 +18,7 @@ from fxterm.domain.pairs import Pair
 from fxterm.domain.positions import Position, PositionKey
 
 USD = "USD"
+_SAME_POINTS = Decimal("0.9")
 
 
 class Trust(IntEnum):
@@ -34,6 +36,7 @@ class Figure(NamedTuple):
     value: Decimal = ZERO
     trust: Trust = Trust.LIVE
     doubts: tuple[str, ...] = ()  # why it is not live
+    margin: Decimal = ZERO  # how far from this the true value could plausibly be
 
     @property
     def known(self) -> Decimal | None:
@@ -44,14 +47,15 @@ class Figure(NamedTuple):
         return "; ".join(self.doubts)
 
     def plus(self, other: "Figure") -> "Figure":
-        return self._joined(self.value + other.value, other)
+        return self._joined(self.value + other.value, self.margin + other.margin, other)
 
     def times(self, other: "Figure") -> "Figure":
-        return self._joined(self.value * other.value, other)
+        margin = self.margin * abs(other.value) + other.margin * abs(self.value)
+        return self._joined(self.value * other.value, margin, other)
 
-    def _joined(self, value: Decimal, other: "Figure") -> "Figure":
+    def _joined(self, value: Decimal, margin: Decimal, other: "Figure") -> "Figure":
         doubts = self.doubts + tuple(doubt for doubt in other.doubts if doubt not in self.doubts)
-        return Figure(value, max(self.trust, other.trust), doubts)
+        return Figure(value, max(self.trust, other.trust), doubts, margin)
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,24 +93,35 @@ class Valuation:
             mark = marks.get(position.key)
             unrealised = Figure()
             if mark is not None:
-                unrealised = self.converted(mark._replace(value=_gain(position, mark)), term, ccy)
+                unrealised = self.converted(mark._replace(value=_gain(position, mark), margin=ZERO), term, ccy)
             rows.append(Marked(position, mark, self.converted(Figure(position.realised), term, ccy), unrealised))
         return rows
 
     def worth(self, flows: Iterable[tuple[FlowKey, Flow]], ccy: str = USD) -> dict[Pair, Figure]:
         """Each pair's P&L since the first of those flows: its term currency, and its base currency at the mark."""
         held = summed(flows, self._position_of)
-        marks = self._marks_for({key: flow.base for key, flow in held.items()})
+        marks = self._marks_for({key: flow.base for key, flow in held.items()}, needs_points=False)
         totals: dict[Pair, Figure] = defaultdict(Figure)
         for key, flow in held.items():
             figure = Figure(flow.term)
             if key in marks:
                 figure = figure.plus(marks[key].times(Figure(flow.base)))
             totals[key.pair] = totals[key.pair].plus(figure)
-        return {pair: _blanked(self.converted(total, pair.term, ccy)) for pair, total in sorted(totals.items())}
+        worth = {pair: self.converted(total, pair.term, ccy) for pair, total in sorted(totals.items())}
+        for pair, figure in worth.items():
+            if figure.trust is Trust.UNKNOWN:
+                own = [flow for key, flow in held.items() if key.pair == pair]
+                worth[pair] = figure._replace(value=ZERO, margin=self._size_of(pair, own, ccy) * MOST_DRIFT)
+        return worth
+
+    def _size_of(self, pair: Pair, flows: list[Flow], ccy: str) -> Decimal:
+        """By whichever of its currencies has a rate."""
+        base = abs(sum((flow.base for flow in flows), ZERO)) * self.rate(pair.base, ccy).value
+        term = abs(sum((flow.term for flow in flows), ZERO)) * self.rate(pair.term, ccy).value
+        return base or term
 
     def converted(self, amount: Figure, source: str, target: str) -> Figure:
-        if source == target or not amount.value:
+        if source == target or not (amount.value or amount.margin):
             return amount
         return amount.times(self.rate(source, target))
 
@@ -122,10 +137,12 @@ class Valuation:
         if mark and self._marks.is_live(mark):
             return Figure(mark.mid)
         if mark:
-            return Figure(mark.mid, Trust.ESTIMATE, (f"stale {source}/{target} rate, {self._age(mark)} old",))
+            doubt = f"stale {source}/{target} rate, {self._age(mark)} old"
+            return Figure(mark.mid, Trust.ESTIMATE, (doubt,), self._drift(mark))
         stated = {USD: Decimal(1), **self._usd_rates}
         if source in stated and target in stated:
-            return Figure(stated[source] / stated[target], Trust.ESTIMATE, (f"{source}/{target} from risk.usd_rates",))
+            rate = stated[source] / stated[target]
+            return Figure(rate, Trust.ESTIMATE, (f"{source}/{target} from risk.usd_rates",), rate * MOST_DRIFT)
         return Figure(ZERO, Trust.UNKNOWN, (f"no {source}/{target} rate",))
 
     def _position_of(self, key: FlowKey) -> PositionKey:
@@ -133,15 +150,25 @@ class Valuation:
             return PositionKey(key.account, key.pair)
         return key.position(self._calendar.spot_at(key.pair, self._marks.moment))
 
-    def _marks_for(self, amounts: Mapping[PositionKey, Decimal]) -> dict[PositionKey, Figure]:
+    def _marks_for(
+        self, amounts: Mapping[PositionKey, Decimal], *, needs_points: bool = True
+    ) -> dict[PositionKey, Figure]:
         """An account's dates in a pair share one spot rate, so that a swap's legs cannot pay the spread twice."""
         nets: dict[PositionKey, Decimal] = defaultdict(Decimal)
+        gross: dict[PositionKey, Decimal] = defaultdict(Decimal)
         for key, amount in amounts.items():
             nets[key.spot] += amount
+            gross[key.spot] += abs(amount)
         marks = {}
         for key, amount in amounts.items():
             if amount:
-                marks[key] = _blanked(self._spot(key.pair, nets[key.spot]).plus(self._points(key, amount)))
+                spot = self._spot(key.pair, nets[key.spot])
+                points = self._points(key, amount, spot.value)
+                if points.trust is Trust.UNKNOWN and not needs_points:
+                    points = points._replace(trust=Trust.ESTIMATE)
+                # The dates share one spot rate, so they share its error.
+                share = abs(nets[key.spot]) / gross[key.spot]
+                marks[key] = _blanked(spot._replace(margin=spot.margin * share).plus(points))
         return marks
 
     def _spot(self, pair: Pair, net: Decimal) -> Figure:
@@ -150,9 +177,10 @@ class Valuation:
             return Figure(ZERO, Trust.UNKNOWN, (f"no {pair} price",))
         if self._marks.is_live(mark):
             return Figure(mark.closing(net))
-        return Figure(mark.closing(net), Trust.NOT_LIVE, (f"not live: {pair} is {self._age(mark)} old",))
+        doubt = f"not live: {pair} is {self._age(mark)} old"
+        return Figure(mark.closing(net), Trust.NOT_LIVE, (doubt,), self._drift(mark))
 
-    def _points(self, key: PositionKey, amount: Decimal) -> Figure:
+    def _points(self, key: PositionKey, amount: Decimal, spot: Decimal) -> Figure:
         if key.value_date is None:
             return Figure()
         days = (key.value_date - self._calendar.spot_at(key.pair, self._marks.moment)).days
@@ -160,10 +188,13 @@ class Valuation:
             return Figure()
         mark = self._marks.points(key.pair, days)
         if mark is None:
-            return Figure(ZERO, Trust.UNKNOWN, (f"no {key.pair} forward points",))
+            return Figure(ZERO, Trust.UNKNOWN, (f"no {key.pair} forward points",), spot * most_points(key.pair, days))
         if self._marks.is_live(mark):
             return Figure(mark.closing(amount))
         return Figure(mark.closing(amount), Trust.ESTIMATE, (f"estimate: points {mark.source} {self._age(mark)} ago",))
+
+    def _drift(self, mark: Mark) -> Decimal:
+        return mark.mid * most_drift(self._marks.moment - mark.time)
 
     def _age(self, mark: Mark) -> str:
         return words.age(self._marks.moment - mark.time)
@@ -186,9 +217,16 @@ def day_pnl(day: date, flows: Flows, opening: Valuation, closing: Valuation) -> 
     total = Figure()
     for pair in sorted({*before, *after}):
         start = before.get(pair, Figure())
-        if start.trust is not Trust.UNKNOWN:
-            start = Figure(start.value)  # the day starts from the last marks that there were, however old
-        by_pair[pair] = _blanked(after.get(pair, Figure()).plus(start._replace(value=-start.value)))
+        end = after.get(pair, Figure())
+        if start.trust is Trust.UNKNOWN:
+            by_pair[pair] = _blanked(end.plus(start))
+        else:
+            # The day starts from the last marks that there were, however old. Points that were missing then were
+            # nearly what they are now.
+            missing_then = start.margin * _SAME_POINTS if set(start.doubts) & set(end.doubts) else ZERO
+            by_pair[pair] = _blanked(
+                end._replace(value=end.value - start.value, margin=max(ZERO, end.margin - missing_then))
+            )
         total = total.plus(by_pair[pair])
     return DayPnl(day, by_pair, total)
 

@@ -11,6 +11,7 @@ from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
 
 _ONE_DAY_SWAPS = {"ON": "TOD/TOM", "TN": "TOM/SP", "SN": "SP/SN"}
+_MOST_NUMBERS = 8
 COSTS_LEFT_OUT = "leaves out commission and financing, which the venue does not send"
 
 
@@ -73,9 +74,19 @@ def custody(order: Order) -> str:
         return text
     if held.entries:
         return f"{held.duty} of #{held.entries[0]}, held by fxterm"
+    kinds = ["reduce only"] if request.reduce else []
     if held.sibling:
-        return f"OCO with #{held.sibling}, held by fxterm"
-    return f"trails by {request.trail}, held by fxterm" if request.trail else "held by fxterm"
+        kinds.append(f"OCO with #{held.sibling}")
+    elif request.trail:
+        kinds.append(f"trails by {request.trail}")
+    return ", ".join((*kinds, "held by fxterm"))
+
+
+def numbered(order_ids: Iterable[int]) -> str:
+    """'#2, #3', or the first few of many."""
+    ids = sorted(order_ids)
+    more = f" and {len(ids) - _MOST_NUMBERS} more" if len(ids) > _MOST_NUMBERS else ""
+    return ", ".join(f"#{order_id}" for order_id in ids[:_MOST_NUMBERS]) + more
 
 
 def account(name: str) -> str:

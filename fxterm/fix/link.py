@@ -5,6 +5,7 @@ import time
 from datetime import UTC, datetime
 from functools import partial
 
+from fxterm.domain.back_off import BackOff
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
 from fxterm.fix import identify, logon_refusals, wire
@@ -18,7 +19,7 @@ from fxterm.fix.spec import Outlets
 from fxterm.fix.venue_clock import Latest
 from fxterm.fix.wire import Outgoing
 
-BACK_OFF = (0.2, 1, 2, 4, 8, 15, 30)
+BACK_OFF = BackOff(0.25, 30.0)
 _STEADY = 5.0  # a call that lasted this long starts the back-off again
 _UNWELCOME = 10  # Logouts in a row, each soon after a logon, that show that the venue does not want us yet
 _POLL = 0.5  # seconds between looks at the schedule, and for a request from `fxterm seq`
@@ -135,7 +136,7 @@ class Link(Connection):
                 continue
             if self.logons == logons:
                 attempts += 1
-                self._wait(BACK_OFF[min(attempts, len(BACK_OFF)) - 1])
+                self._wait(BACK_OFF.after(attempts - 1))
             elif time.monotonic() - began > _STEADY:
                 attempts = 0
                 self._shown_out = 0
@@ -150,7 +151,7 @@ class Link(Connection):
         else:
             self._shown_out = 0
         if self._shown_out > _UNWELCOME:
-            return BACK_OFF[-1]
+            return BACK_OFF.longest
         return min(attempts, 5) / 2
 
     def _try_once(self) -> bool:

@@ -29,6 +29,7 @@ class Option:
     must_fit: bool = False  # a size that no order could fill if it were above the order's amount
     makes_exit: bool = False  # a fill brings an order on the other side
     goes_to_exits: bool = False  # those that the desk holds
+    narrows: bool = False  # of a stream: it may leave out the best prices, or some LPs'
 
     @property
     def is_size(self) -> bool:
@@ -69,7 +70,7 @@ def count(text: str) -> str:
     return str(int(text))
 
 
-DEPTH = Option("depth", "levels a side; 0 for all", count)
+DEPTH = Option("depth", "levels a side; 0 for all", count, narrows=True)
 
 
 def read_options(given: Mapping[str, str], known: Iterable[Option], where: str) -> dict[str, str]:

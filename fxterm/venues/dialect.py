@@ -83,6 +83,18 @@ class Dialect(ABC):
         self.check_streamed(instrument)
         return [Subscription(instrument, read_options(options, self.capabilities.watch_options, self.venue))]
 
+    def streams_whole(self, instrument: Instrument, options: Mapping[str, str]) -> bool:
+        """Whether watching with these options brings all the prices that the config's own would."""
+        narrowing = {option.name for option in self.capabilities.watch_options if option.narrows}
+        if narrowing.isdisjoint(options):
+            return True
+        others = {name: value for name, value in options.items() if name not in narrowing}
+
+        def requests(given: Mapping[str, str]) -> list[Outgoing]:
+            return [self.market_data_request("", each, start=True) for each in self.subscriptions(instrument, given)]
+
+        return requests(options) == requests(others)
+
     def check_streamed(self, instrument: Instrument) -> None:
         can = self.capabilities
         hint = " Use rfs." if can.request_seconds else ""
@@ -147,6 +159,16 @@ class Dialect(ABC):
         """The orders that take these slices: here, one that is limited to the worst of their prices."""
         worst = max(slices, key=lambda part: part.level.price * request.base_side.sign).level
         return [quoted(request, worst, liquidity.total(slices))]
+
+    def reaching(self, request: OrderRequest, limit: Decimal) -> OrderRequest:
+        """An order on a price as an immediate limit beyond it, if it can be one, so that a moving market fills it."""
+        can = self.capabilities
+        options = (option for option in can.options if option.name in request.options)
+        if not all(option.suits(OrderType.LIMIT) for option in options):
+            return request
+        if request.in_term and OrderType.LIMIT not in can.term_currency:
+            return request
+        return replace(request, type=OrderType.LIMIT, price=limit, tif=Tif.IOC)
 
     # Orders
 
@@ -223,6 +245,10 @@ class Dialect(ABC):
     def required_stream(self, request: OrderRequest) -> Subscription | None:
         """A stream that must have answered before the order may go."""
         return None
+
+    def protecting(self, request: OrderRequest) -> OrderRequest:
+        """A stop as it should go when a position depends on it."""
+        return request
 
     def survives_disconnection(self, request: OrderRequest) -> bool:
         """Whether the order goes on working after a disconnection."""

@@ -9,7 +9,7 @@ from fxterm.venues.codes import TYPE_CODES
 
 def price_text(request: OrderRequest) -> str:
     """A quoted price goes back as it came."""
-    if request.quote:
+    if request.quote and request.type is not OrderType.LIMIT:
         return request.quote.near.price
     return number_text(request.price)
 

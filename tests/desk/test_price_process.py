@@ -66,6 +66,7 @@ def test_a_held_stop_fires_on_the_prices_of_the_next_process(desk):
     desk.hear("The price process")
     bids = [{"price": "1.0839", "size": "5000000", "lp": ""}]
     desk.control("agg", "set_book", symbol="EUR/USD", bids=bids, offers=[bids[0] | {"price": "1.0840"}])
+    desk.sim.call("set_mid", pair="EUR/USD", mid="1.0839")
     desk.wait(stop, "filled")
     assert desk.position() == -1_000_000
 

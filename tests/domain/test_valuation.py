@@ -61,7 +61,7 @@ def test_points_lie_on_a_line_by_days_and_are_an_estimate_beyond_the_last(days, 
 def test_a_conversion_prefers_live_rates_and_says_when_it_has_none():
     yen = Figure(Decimal(1_500_000))
     old = streamed("100", age=3)
-    assert valuation(usdjpy=[old]).converted(yen, "JPY", "USD") == (
+    assert valuation(usdjpy=[old]).converted(yen, "JPY", "USD")[:3] == (
         15_000,
         Trust.ESTIMATE,
         ("stale JPY/USD rate, 3 h old",),

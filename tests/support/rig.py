@@ -95,7 +95,7 @@ class Rig:
 
     def watch(self, instrument, venue="", **options):
         wanted = Instrument.parse(instrument)
-        self.desk.parts.worker.call(lambda: self.desk.parts.market.watch(wanted, venue, options)).result(10)
+        self.desk.parts.worker.call(lambda: self.desk.parts.subscriptions.watch(wanted, venue, options)).result(10)
         until(
             lambda: all(not book.stale for book in self.desk.door.market.books(wanted, venue)), f"{instrument} prices"
         )

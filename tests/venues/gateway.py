@@ -166,12 +166,18 @@ class Scripted(Rig):
 
     def subscribe(self, instrument="EUR/USD", **options):
         """Start a stream afresh, and return the request for it."""
-        wanted, market = Instrument.parse(instrument), self.desk.parts.market
+        wanted, market = Instrument.parse(instrument), self.desk.parts.subscriptions
         until(lambda: self.venue.is_ready(Role.MARKET_DATA), "the price session")  # its opening renames the streams
         if wanted in market.watched:
             self.desk.parts.worker.call(lambda: market.unwatch(wanted)).result(10)
-        self.desk.parts.worker.call(lambda: market.watch(wanted, self.name, options)).result(10)
-        return self.prices.take("V", {263: "1", 262: market.slots[wanted][0].stream.id})
+
+        def afresh():
+            for owner in ("positions", "held orders"):  # or the desk would keep the old stream for itself
+                market.need(owner, ())
+            market.watch(wanted, self.name, options)
+            return market.for_the_trader(wanted)[0].stream.id
+
+        return self.prices.take("V", {263: "1", 262: self.desk.parts.worker.call(afresh).result(10)})
 
     def place(self, text, kind="D"):
         """Run a dealing command, and return its order and the message that it became."""

@@ -77,13 +77,12 @@ class Follower:
         return self._result(Outcome.DONE, [returned] if isinstance(returned, Order) else [])
 
     def _submitted(self, plan: Plan, order_id: int) -> Result:
-        is_staged = bool(plan.flatten and plan.flatten.closings)
-        count = len(plan.flatten.closings) if plan.flatten and is_staged else 1
+        count = len(plan.flatten.closings) if plan.flatten else 1
 
         def orders() -> list[Order]:
             return [self._door.orders.get(number) for number in range(order_id, order_id + count)]
 
-        self._wait(lambda: not any(map(_is_awaited, orders())), LONGEST_WAIT if is_staged else self._patience)
+        self._wait(lambda: not any(map(_is_awaited, orders())), LONGEST_WAIT if plan.flatten else self._patience)
         found = orders()
         outcomes = {_amended(plan, order) if plan.amends else _placed(order) for order in found}
         if len(outcomes) > 1:
@@ -96,7 +95,7 @@ class Follower:
     def _has_cancelled(self, plan: Plan) -> bool:
         """A flatten cancels its exits first, and some venues amend by cancelling. Neither is undone by a refusal."""
         if plan.flatten:
-            return bool(plan.flatten.exits)
+            return bool(plan.flatten.cancels)
         if plan.amends:
             order = self._door.orders.get(plan.amends)
             return order.id != plan.amends or order.cancelling or order.state is State.CANCELLED

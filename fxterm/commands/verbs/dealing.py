@@ -114,7 +114,7 @@ def _flatten(line: Line, door: Door, view: View) -> Action:
     return Action.submitting(plan)
 
 
-_WORKING = ("within", "retry", "trail", *reading.LINKED, "hold", "over", "limit", "slices")
+_WORKING = ("within", "retry", "trail", *reading.LINKED, "sl_within", "reduce", "hold", "over", "limit", "slices")
 
 
 def _order_verb(side: Side) -> DeskVerb:
@@ -122,7 +122,7 @@ def _order_verb(side: Side) -> DeskVerb:
         name=side.value,
         usage=(
             "AMOUNT PAIR PRICE [venue= ccy= tif= tenor= lp= account= stop= expire= "
-            "within= retry= trail= tp= sl= oco= hold= over= limit= slices= …]"
+            "within= retry= trail= tp= sl= sl_within= oco= reduce= hold= over= limit= slices= …]"
         ),
         help=f"{side.capitalize()}; PRICE is a limit, quote, sweep, mkt, peg or twap",
         least=3,

@@ -36,10 +36,10 @@ def _book(line: Line, door: Door, view: View) -> Action:
 
 
 def _unbook(line: Line, door: Door, view: View) -> Action:
-    order = door.plans.unbooking(reading.order_id(line.args[0]))
+    order, consequences = door.plans.unbooking(reading.order_id(line.args[0]))
     deal = f"{words.headline(order.request)} at {words.price_of(order.request)}"
     lines = (f"Take #{order.id} out of the positions, as if it had never been booked:", f"{deal} ({order.note})")
-    return Action(lines, Unbook(order.id, " ".join(line.args[1:])), Confirm.ALWAYS)
+    return Action((*lines, *consequences), Unbook(order.id, " ".join(line.args[1:])), Confirm.ALWAYS)
 
 
 def _roll(line: Line, door: Door, view: View) -> Action:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.books import Market
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order
 

@@ -1,90 +1,137 @@
-"""Dealing for a parent order, a child at a time: within its worst price, and past the LPs that have just refused."""
+"""Sending a parent's children, a round at a time, and learning from their answers."""
 
-from collections import defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+import math
+from collections import Counter, defaultdict
+from collections.abc import Collection
 from decimal import Decimal
+from functools import partial
 
-from fxterm.desk.journal.records import Records
-from fxterm.desk.market.subscriptions import Market
-from fxterm.desk.oms.sending import Sender
+from fxterm.desk.algos.algo import Services
+from fxterm.desk.market.books import Picture
+from fxterm.desk.market.refusals import Source, is_refused, source_asked, source_of
 from fxterm.desk.planning.plan import Mandate, Plan
-from fxterm.desk.planning.slicing import Slicer, identity
-from fxterm.desk.risk.gate import RiskGate
-from fxterm.domain.book import Book, Level
-from fxterm.domain.clock import Clock
-from fxterm.domain.orders import Order
+from fxterm.desk.planning.slicing import Taken, identity
+from fxterm.domain.back_off import BackOff
+from fxterm.domain.book import no_worse
+from fxterm.domain.liquidity import round_against
+from fxterm.domain.orders import Order, OrderRequest
 from fxterm.domain.states import State
 
+QUICK_TRIES = 3  # rounds that may fail before there is a pause between them
+_PAUSE = BackOff(0.5, 30.0)
+_SHUN = BackOff(0.25, 30.0)
+_FREE_MISSES = 6  # beyond these, something is wrong besides the price
 _QUOTES_RENEW = 1.0  # seconds after which a quote that still stands is taken to be good for more
 
-# Who gave a price: an LP at a venue, or where the venue names none, the price itself.
-Source = tuple[str, str | Decimal]
 
+class ChildOrders:
+    """Sizes, plans and sends one parent's next orders, through the risk gate. Nothing of it is stored.
 
-@dataclass
-class Attempts:
-    """What one parent has tried. It is not stored: after a restart there is nothing to avoid."""
+    An LP that refuses a price is passed over for a while. A price that has only moved is a miss, and is chased at once.
+    """
 
-    last: tuple[int, ...] = ()
-    sent_at: float = float("-inf")
-    taken: dict[tuple[str, str, Decimal], Decimal] = field(default_factory=lambda: defaultdict(Decimal))
-    shunned: set[Source] = field(default_factory=set)
+    def __init__(self, parent_id: int, services: Services, *, shun: BackOff = _SHUN, chases: bool = False) -> None:
+        """One that `chases` follows a miss with a limit through the market, as far as its mandate allows."""
+        self._parent_id = parent_id
+        self._desk = services
+        self._shun = shun
+        self._chases = chases
+        self._last: tuple[int, ...] = ()
+        self._is_judged = True
+        self._sent_at = -math.inf
+        self._not_before = -math.inf
+        self._taken: dict[tuple[str, str, Decimal], Decimal] = defaultdict(Decimal)
+        self._refusals: Counter[Source] = Counter()
+        self._shunned_until: dict[Source, float] = {}
+        self._misses = 0
+        self.failures = 0  # rounds in a row that came to nothing, misses apart
 
+    @property
+    def last_round(self) -> list[Order]:
+        return [self._desk.records.current(order_id) for order_id in self._last]
 
-class ChildDealer:
-    """Each child passes the risk gate as it goes."""
+    @property
+    def is_awaited(self) -> bool:
+        live = self._desk.records.live
+        children = self._desk.records.current(self._parent_id).children
+        return any(live[order_id].is_awaited for order_id in children if order_id in live)
 
-    def __init__(
-        self, *, slicer: Slicer, sender: Sender, records: Records, market: Market, gate: RiskGate, clock: Clock
-    ) -> None:
-        self._slicer = slicer
-        self._sender = sender
-        self._records = records
-        self._market = market
-        self._gate = gate
-        self._clock = clock
+    @property
+    def is_pausing(self) -> bool:
+        return self._desk.clock.monotonic() < self._not_before
 
-    def last_sent(self, attempts: Attempts) -> list[Order]:
-        return [self._records.current(order_id) for order_id in attempts.last]
+    def take_answers(self) -> bool:
+        """Call it once none is awaited. True if the last round has just turned out to have dealt something."""
+        if self._is_judged:
+            return False
+        self._is_judged = True
+        now = self._desk.clock.monotonic()
+        last = self.last_round
+        books = self._desk.market.picture(last[0].request.instrument).books
+        refused = [child for child in last if is_refused(child, books)]
+        for child in last:
+            source = source_asked(child.request)
+            is_short = child.request.amount - child.claim >= child.request.dust
+            if source and is_short and (child.claim or child in refused or self._shun.first == math.inf):
+                self._shunned_until[source] = now + self._shun.after(self._refusals[source])
+                self._refusals[source] += child in refused
+            if not child.claim:
+                self._taken.clear()
+        if any(child.claim for child in last):
+            self.failures = 0
+            self._misses = 0
+            return True
+        if not refused and last[0].state is not State.DENIED and self._misses < _FREE_MISSES:
+            self._misses += 1
+            return False
+        self.failures += 1
+        if self.failures >= QUICK_TRIES:
+            self._not_before = now + _PAUSE.after(self.failures - QUICK_TRIES)
+        return False
 
-    def plan(self, parent: Order, mandate: Mandate, amount: Decimal, attempts: Attempts) -> Plan:
-        """As much of the amount as can go now. Raises Refusal."""
-        if self._clock.monotonic() - attempts.sent_at > _QUOTES_RENEW:
-            attempts.taken.clear()
-        books = [_without(book, attempts.shunned) for book in self._market.books(parent.request.instrument)]
-        return self._slicer.next_slice(mandate, amount, books, attempts.taken, parent.family)
+    def send(self, mandate: Mandate, amount: Decimal, accepted: Collection[str] | None) -> None:
+        """As much of the amount as can go now. With `accepted`, any other soft limit refuses it. Raises Refusal."""
+        desk = self._desk
+        picture = desk.market.picture(mandate.request.instrument)
+        family = desk.records.current(self._parent_id).family
+        reach = partial(self._reaching, mandate, picture) if self._chases and self._misses else None
+        plan = desk.slicer.next_slice(mandate, amount, picture.books, self._gone(mandate, picture), family, reach)
+        if accepted is not None:
+            plan.require_accepted(accepted)
+        desk.gate.count(plan.whole, is_child=True)
+        desk.sender.dispatch(self.record(plan))
 
-    def send(self, parent: Order, plan: Plan, attempts: Attempts) -> None:
-        self._gate.count(plan.whole, is_child=True)
-        self._sender.dispatch(self.record(parent, plan, attempts))
-
-    def record(self, parent: Order, plan: Plan, attempts: Attempts) -> list[Order]:
+    def record(self, plan: Plan) -> list[Order]:
         for part in plan.slices:
-            attempts.taken[identity(part.level)] += part.amount
-        children = self._sender.record_children(parent.id, plan.parts)
-        attempts.last = tuple(child.id for child in children)
-        attempts.sent_at = self._clock.monotonic()
+            self._taken[identity(part.level)] += part.amount
+        children = self._desk.sender.record_children(self._parent_id, plan.parts)
+        self._last = tuple(child.id for child in children)
+        self._is_judged = False
+        self._sent_at = self._desk.clock.monotonic()
         return children
 
+    def _gone(self, mandate: Mandate, picture: Picture) -> Taken:
+        """What earlier rounds have had of each quote; and all of those from an LP that is being passed over."""
+        now = self._desk.clock.monotonic()
+        if now - self._sent_at > _QUOTES_RENEW:
+            self._taken.clear()
+        shunned = {source for source, until in self._shunned_until.items() if now < until}
+        levels = (level for book in picture.books for level in book.against(mandate.request.base_side))
+        return self._taken | {identity(level): level.size for level in levels if source_of(level) in shunned}
 
-def is_awaited(order: Order) -> bool:
-    """Its answer should be a moment away."""
-    return order.state.is_open and order.state is not State.UNKNOWN
-
-
-def refusers(children: Sequence[Order]) -> set[Source]:
-    """Those who left some of an order undone."""
-    found: set[Source] = set()
-    for child in children:
-        request = child.request
-        if request.quote and request.amount - child.claim >= 1:
-            found.add((request.venue, request.quote.lp or request.quote.price))
-    return found
-
-
-def _without(book: Book, shunned: Collection[Source]) -> Book:
-    def kept(levels: tuple[Level, ...]) -> tuple[Level, ...]:
-        return tuple(level for level in levels if (level.venue, level.lp or level.price) not in shunned)
-
-    return book._replace(bids=kept(book.bids), offers=kept(book.offers)) if shunned else book
+    def _reaching(self, mandate: Mandate, picture: Picture, child: OrderRequest) -> OrderRequest:
+        """It stays well inside the collar, and on the venue's tick."""
+        side = child.base_side
+        reference = picture.price.against(side)
+        if reference is None or mandate.worst is None or child.price is None:
+            return child
+        limit = mandate.worst
+        if collar := self._desk.gate.collar:
+            limit = min(limit, reference * (1 + collar / 2 * side.sign), key=lambda price: price * side.sign)
+        venue = self._desk.venues[child.venue]
+        security = venue.security(child.instrument)
+        limit = round_against(limit, (security and security.tick) or child.pair.pip / 10, side.opposite)
+        reaching = venue.dialect.reaching(child, limit)
+        needed = venue.dialect.required_stream(reaching)
+        is_open = needed is None or self._desk.market.subscriptions.permission(venue, needed).stream.updated
+        return reaching if is_open and not no_worse(side, limit, child.price) else child

@@ -1,14 +1,14 @@
 """Telling the trader when a held order cannot do its job."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
+from fxterm.domain import words
 from fxterm.domain.clock import Clock
 
 _GRACE = 3.0  # seconds; a start or a reconnection that is quicker raises no alarm
-_NAMED = 5
 
 
 class Protection:
@@ -22,8 +22,10 @@ class Protection:
         self._told: set[int] = set()
         self.unprotected: frozenset[int] = frozenset()
 
-    def update(self, reasons: Mapping[int, str]) -> None:
-        """By order: why each that could not fire now could not."""
+    def update(self, reasons: Mapping[int, str], set_aside: Collection[int]) -> None:
+        """By order: why each that could not fire now could not. Those that are set aside have had their alarm."""
+        reasons = {**reasons, **dict.fromkeys(set_aside, "")}
+        self._told.update(set_aside)
         now = self._clock.monotonic()
         if reasons.keys() != self.unprotected:
             self.unprotected = frozenset(reasons)
@@ -36,6 +38,4 @@ class Protection:
         news = [order_id for order_id in due if order_id not in self._told]
         if news:
             self._told.update(news)
-            numbers = ", ".join(f"#{order_id}" for order_id in news[:_NAMED])
-            more = f" and {len(news) - _NAMED} more" if len(news) > _NAMED else ""
-            self._alarms.sound(f"UNPROTECTED: {numbers}{more} cannot fire: {reasons[news[0]]}.", news[0])
+            self._alarms.sound(f"UNPROTECTED: {words.numbered(news)} cannot fire: {reasons[news[0]]}.", news[0])

@@ -1,5 +1,6 @@
 """Orders and fills: the live and recent ones in memory, all of them in the journal. Call under the desk's lock."""
 
+import json
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from enum import StrEnum
@@ -46,7 +47,7 @@ class Records:
         orders = journal.load(Order, "SELECT body FROM orders ORDER BY id DESC LIMIT ?", _LOADED)
         fills = journal.load(Fill, "SELECT body FROM fills ORDER BY id DESC LIMIT ?", _LOADED)
         self._last_order = max((order.id for order in (*live, *orders)), default=0)
-        self._last_fill = max((fill.id for fill in fills), default=0)
+        self.last_fill = max((fill.id for fill in fills), default=0)
         # `live` is replaced, never changed in place: the screen reads it.
         self.live = {order.id: order for order in live if not self._is_set_aside(order)}
         self.recent = {order.id: order for order in reversed(orders) if not self._is_set_aside(order)}
@@ -70,6 +71,14 @@ class Records:
         if self._is_set_aside(order):
             raise Refusal(f"#{order_id} is a simulated order, which cannot be touched beside a real venue.")
         return self.current(order.replaced_by) if order.replaced_by else order
+
+    def with_successors(self, order_id: int | None) -> list[Order]:
+        """An order, and those that amendments have put in its place."""
+        chain = []
+        while order_id and (order := self.get(order_id)):
+            chain.append(order)
+            order_id = order.replaced_by
+        return chain
 
     def open_at_venues(self) -> list[Order]:
         """The open orders, without the parents, which no venue knows."""
@@ -116,9 +125,9 @@ class Records:
 
     def save_fill(self, fill: Fill) -> Fill:
         if not fill.id:
-            self._last_fill += 1
-            fill = replace(fill, id=self._last_fill)
+            fill = replace(fill, id=self.last_fill + 1)
         self._remember(self.fills, fill.id, fill)
+        self.last_fill = max(self.last_fill, fill.id)  # last, so that a reader who sees it finds its fill
         self._journal.write(
             "INSERT OR REPLACE INTO fills VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             *(fill.id, fill.order_id, fill.exec_id, str(fill.day), fill.venue, str(fill.pair), fill.side),
@@ -133,6 +142,11 @@ class Records:
         if self._journal.problem:
             found |= {f.id: f for f in self.fills.values() if f.exec_id == exec_id and f.venue == venue}
         return list(found.values())
+
+    def account_of_fills(self, order_ids: Collection[int]) -> str:
+        """That of the first fill of any of those orders. It reads every fill, so it is no use for routine work."""
+        sql = "SELECT body FROM fills WHERE order_id IN (SELECT value FROM json_each(?)) ORDER BY id LIMIT 1"
+        return next((fill.account for fill in self._journal.load(Fill, sql, json.dumps(list(order_ids)))), "")
 
     def root(self, order: Order) -> int:
         """The id of its oldest ancestor. A parent is always older than its child, so this ends."""

@@ -10,10 +10,9 @@ from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
 from fxterm.desk.journal.committer import Committer
-from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.books import Market
 from fxterm.desk.stored_list import StoredList
 from fxterm.domain import words
-from fxterm.domain.book import mid_price
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 
@@ -55,7 +54,7 @@ class Alerts:
         if len(self.waiting) >= limits.ALERTS:
             raise Refusal(f"There are {limits.ALERTS} alerts, which is the limit. Type alert clear.")
         if above is None:
-            mid = mid_price(self._market.books(instrument))
+            mid = self._market.reference(instrument).mid
             if mid is None:
                 raise Refusal(f"There is no live {instrument} price to compare with. Say above or below.")
             above = price > mid
@@ -68,17 +67,17 @@ class Alerts:
         self._keep(())
         self._bus.say(Severity.INFO, "Alerts cleared.")
 
-    def tick(self) -> None:
+    def tick(self, now: float) -> None:
         for alert in self.waiting:
-            mid = mid_price(self._market.books(alert.instrument))
+            mid = self._market.reference(alert.instrument).mid
             if mid is not None and alert.is_met_by(mid):
                 self._alarms.sound(f"Alert: {alert}")
                 self._committer.commit()  # a crash between the two may repeat the alarm, but cannot lose it
                 self._keep(tuple(other for other in self.waiting if other is not alert))
 
     def _watch(self, instrument: Instrument) -> None:
-        if instrument not in self._market.watched:
-            self._market.watch(instrument)
+        if instrument not in self._market.subscriptions.watched:
+            self._market.subscriptions.watch(instrument)
 
     def _keep(self, alerts: tuple[Alert, ...]) -> None:
         self.waiting = alerts

@@ -99,5 +99,5 @@ def _tops(books: Iterable[Book], side: Side) -> dict[Source, Decimal]:
         (level.venue, level.lp): level.price
         for book in books
         for level in reversed(book.against(side))
-        if not (level.indicative or level.own or level.other_date)
+        if level.is_firm
     }

@@ -14,7 +14,6 @@ from fxterm.domain.instruments import Instrument, Security, Side
 from fxterm.domain.liquidity import Need, Slice
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest, OrderType
-from fxterm.domain.states import State
 
 Candidates = Mapping[str, OrderRequest]  # by venue: the request as it would go there
 Offers = dict[str, list[Level]]  # by venue: the levels that the request could deal on there
@@ -60,6 +59,9 @@ class Pricer:
     ) -> Offers:
         """The levels that are live, firm, for one value date, and open to this order under each venue's rules."""
         offers = {name: self._open_levels(self._venues[name], ready, books) for name, ready in candidates.items()}
+        credible = _only(offers, lambda level: not level.is_discredited)
+        if any(credible.values()):
+            offers = credible
         if acceptable:
             return _only(offers, acceptable)
         usual = _only(offers, lambda level: not level.other_date)
@@ -87,8 +89,7 @@ class Pricer:
         for order in self._records.live.values():
             request = order.request
             on_band = request.quote is not None and request.quote.band
-            waiting = order.state.is_open and order.state is not State.UNKNOWN
-            if on_band and waiting and (request.venue, request.instrument) == (name, instrument):
+            if on_band and order.is_awaited and (request.venue, request.instrument) == (name, instrument):
                 return order
         return None
 

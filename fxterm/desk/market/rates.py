@@ -1,10 +1,9 @@
 """Converting between currencies."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 
-from fxterm.desk.market.subscriptions import Market
-from fxterm.domain.book import Book, mid_price
+from fxterm.desk.market.books import Market
+from fxterm.domain.book import mid_price
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.pairs import Pair
 
@@ -17,13 +16,11 @@ class Rates:
         self._mids: dict[Pair, Decimal] = {}
 
     def last_mid(self, pair: Pair) -> Decimal | None:
-        self.remember(pair, self._market.books(Instrument(pair)))
-        return self._mids.get(pair)
-
-    def remember(self, pair: Pair, books: Sequence[Book]) -> None:
-        """Their mid, for when they have gone."""
-        if mid := mid_price(books) or mid_price(books, live_only=False):
+        """It is remembered, for when the prices have gone."""
+        picture = self._market.picture(Instrument(pair))
+        if mid := picture.price.mid or self._mids.get(pair) or mid_price(picture.books, live_only=False):
             self._mids[pair] = mid
+        return mid
 
     def convert(self, amount: Decimal, source: str, target: str, *, hops: int = 2) -> Decimal | None:
         """Directly, or by way of at most `hops` other currencies."""
@@ -35,7 +32,7 @@ class Rates:
             return amount / rate
         if not hops:
             return None
-        pairs = {instrument.pair for instrument in self._market.slots} | set(self._mids)
+        pairs = {instrument.pair for instrument in self._market.subscriptions.slots} | set(self._mids)
         neighbours = {pair.other(source) for pair in pairs if source in (pair.base, pair.term)}
         for via in sorted(neighbours - {target}):
             halfway = self.convert(amount, source, via, hops=0)

@@ -2,10 +2,10 @@
 
 from collections import deque
 
+from fxterm.desk.market.books import Market
 from fxterm.desk.market.lp_presence import LpPresence
 from fxterm.desk.market.price_history import PriceHistory
 from fxterm.desk.market.rates import Rates
-from fxterm.desk.market.subscriptions import Market
 from fxterm.domain.clock import Clock
 from fxterm.domain.instruments import Instrument
 
@@ -30,7 +30,7 @@ class BookSampler:
         second = int(self._clock.now().timestamp())
         if not self._waiting and second != self._round_began:
             self._round_began = second
-            self._waiting.extend(self._market.watched)
+            self._waiting.extend(self._market.subscriptions.watched)
             self._history.keep_only(self._waiting)
             self._presence.keep_only(self._waiting)
             self._presence.infer_status(now)
@@ -41,4 +41,4 @@ class BookSampler:
             self._history.add(instrument, second, live)
             self._presence.add(instrument, live, now)
             if instrument.is_spot:
-                self._rates.remember(instrument.pair, books)
+                self._rates.last_mid(instrument.pair)

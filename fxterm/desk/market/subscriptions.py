@@ -1,61 +1,38 @@
-"""What is watched, the streams that serve it, and whether their prices are live."""
+"""What is watched or needed, and the streams that serve it."""
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
 
 from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
-from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.market.slots import Slot
 from fxterm.desk.prices.supervisor import PriceProcess
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
-from fxterm.domain.book import Book, Dates
-from fxterm.domain.book_dates import mark_other_dates
+from fxterm.domain.back_off import BackOff
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.venues.feed import Stream, Subscription
 
-_LONGEST_RETRY = 30.0
+_RETRY = BackOff(0.5, 30.0)
 _STEADY_UPDATES = 100  # a stream that has had this many starts its back-off again
 
 
-@dataclass(eq=False)
-class Slot:
-    """A subscription that we want. Its stream is replaced at each new request, so late messages find nothing."""
+class Subscriptions:
+    """The streams that the trader watches, and those that the desk needs. One stream serves both wherever it can.
 
-    venue: Venue
-    stream: Stream
-    requested: bool = False
-    ended: str | None = None  # why its stream is no longer believed
-    retry_at: float | None = None
-    retries: int = 0
-    has_run: bool = False  # at any logon
-
-    def why_stale(self, now: float) -> str | None:
-        if reason := self.venue.price_fault() or self.ended or self.stream.problem:
-            return reason
-        if not self.stream.updated:
-            return "waiting for prices"
-        if now - self.stream.updated > self.venue.config.max_price_age:
-            return "too old"
-        return None
-
-
-class Market:
-    """Changes are made under the desk's lock. Reads take none: what they use is replaced, never changed in place."""
+    Changes are made under the desk's lock. Reads take none: what they use is replaced, never changed in place.
+    """
 
     def __init__(
         self,
         *,
         venues: Venues,
         prices: PriceProcess,
-        dates: ValueDates,
         worker: Worker,
         ids: WireIds,
         bus: Bus,
@@ -63,87 +40,110 @@ class Market:
     ) -> None:
         self._venues = venues
         self._prices = prices
-        self._dates = dates
         self._worker = worker
         self._ids = ids
         self._bus = bus
         self._clock = clock
         self.slots: dict[Instrument, tuple[Slot, ...]] = {}
         self.watched: tuple[Instrument, ...] = ()
-        self._unseen: frozenset[Instrument] = frozenset()  # streamed for the desk, and not watched by the trader
+        self._needed: frozenset[Instrument] = frozenset()
         self._needs: dict[str, Collection[Instrument]] = {}
         self._permissions: dict[tuple[str, Instrument], Slot] = {}
         self._list_due: dict[str, float] = {}  # by venue: when to ask again for the list that its streams wait for
         self._liveness: list[str | None] = []
 
-    def books(self, instrument: Instrument, venue: str = "") -> tuple[Book, ...]:
-        now = self._clock.monotonic()
-        books = []
-        for slot in self.slots.get(instrument, ()):
-            if venue in ("", slot.venue.name):
-                # Liveness is judged first: a message that arrives in between must not vouch for an older book.
-                stale = slot.why_stale(now)
-                book = slot.venue.feed.book(slot.stream)
-                books.append(book._replace(stale=stale) if stale else book)
-        return mark_other_dates(tuple(books), partial(self._our_dates, instrument))
+    def for_the_trader(self, instrument: Instrument) -> tuple[Slot, ...]:
+        slots = self.slots.get(instrument, ())
+        return tuple(slot for slot in slots if slot.is_watched) or slots
 
-    def lies_between(self, instrument: Instrument, low: float, high: float) -> bool:
-        """True only if every price in every book of it does, live or not. No book is built."""
-        for slot in self.slots.get(instrument, ()):
-            if slot.stream.updated:
-                span = slot.venue.feed.span(slot.stream)
-                if span.low <= low or span.high >= high:
-                    return False
-        return True
+    def for_the_desk(self, instrument: Instrument) -> tuple[Slot, ...]:
+        """A narrowed stream serves only while nothing depends on it, or if its venue refuses the whole one."""
+        slots = self.slots.get(instrument, ())
+        whole = tuple(slot for slot in slots if slot.is_whole)
+        if len(whole) == len(slots):
+            return slots
+        served = [slot.venue for slot in whole if not slot.is_refused]
+        return tuple(slot for slot in slots if slot.is_whole or slot.venue not in served)
 
-    def _our_dates(self, instrument: Instrument) -> Dates:
-        try:
-            return self._dates.of(instrument)
-        except Refusal:
-            return None, None
+    def is_needed(self, instrument: Instrument) -> bool:
+        return instrument in self._needed
 
     def watch(self, instrument: Instrument, venue_name: str = "", options: Mapping[str, str] | None = None) -> None:
         """Subscribe wherever it can be had. Options replace those of a stream that is already running."""
-        if instrument in self._unseen and venue_name:  # the trader's choice of venues replaces the desk's
-            self._set_slots(instrument, self._drop(instrument, ""))
-        self._subscribe(instrument, venue_name, options)
-        self._unseen -= {instrument}
-        self._set_slots(instrument, self.slots[instrument])
+        refusals = []
+        venues = self._venues.chosen(venue_name)
+        for venue in venues:
+            try:
+                self._watch_at(venue, instrument, options or {}, named=bool(venue_name))
+            except Refusal as refusal:
+                refusals.append(str(refusal))
+        if len(refusals) == len(venues):
+            raise Refusal(" ".join(refusals))
+        self._serve_the_desk(instrument)
+        self._bus.changed()
+
+    def unwatch(self, instrument: Instrument, venue_name: str = "") -> None:
+        if instrument not in self.watched:
+            raise Refusal(f"{instrument} is not being watched.")
+        venues = self._venues.chosen(venue_name)
+        for slot in self.slots[instrument]:
+            slot.is_watched &= slot.venue not in venues
+        self._serve_the_desk(instrument)
         self._bus.changed()
 
     def need(self, owner: str, instruments: Collection[Instrument]) -> None:
-        """Keep these streaming for one part of the desk, watched or not. What no venue has is passed over."""
+        """Keep these streaming whole at every venue that has them, for one part of the desk, watched or not."""
         self._needs[owner] = instruments
-        unseen = frozenset(each for needs in self._needs.values() for each in needs if each not in self.watched)
-        for instrument in self._unseen - unseen:
-            self._set_slots(instrument, self._drop(instrument, ""))
-        self._unseen = unseen
-        for instrument in sorted(unseen.intersection(instruments) - self.slots.keys(), key=str):
-            with suppress(Refusal):
-                self._subscribe(instrument, "", None)
+        before = self._needed
+        self._needed = frozenset(each for needs in self._needs.values() for each in needs)
+        unserved = (each for each in instruments if each not in self.slots)
+        for instrument in sorted({*(before ^ self._needed), *unserved}, key=str):
+            self._serve_the_desk(instrument)
 
     def is_refused(self, instrument: Instrument) -> bool:
         """Whether it has been asked for, and no venue will stream it."""
         slots = self.slots.get(instrument)
         if slots is None:
-            return instrument in self._unseen
-        return all(slot.ended and slot.retry_at is None and not (slot.has_run or slot.stream.updated) for slot in slots)
-
-    def _subscribe(self, instrument: Instrument, venue_name: str, options: Mapping[str, str] | None) -> None:
-        refusals = []
-        found = False
-        for venue in self._venues.chosen(venue_name):
-            mine = [slot for slot in self.slots.get(instrument, ()) if slot.venue is venue]
-            try:
-                if options or not mine or any(slot.ended for slot in mine):
-                    self._watch_at(venue, instrument, options or {}, named=bool(venue_name))
-                found = True
-            except Refusal as refusal:
-                refusals.append(str(refusal))
-        if not found:
-            raise Refusal(" ".join(refusals))
+            return instrument in self._needed
+        return all(slot.is_refused for slot in slots)
 
     def _watch_at(self, venue: Venue, instrument: Instrument, options: Mapping[str, str], *, named: bool) -> None:
+        slots = self.slots.get(instrument, ())
+        here = [slot for slot in slots if slot.venue is venue]
+        running = [slot for slot in here if slot.is_watched] or here
+        if running and not options and not any(slot.ended for slot in running):
+            for slot in running:
+                slot.is_watched = True
+            return
+        wanted = self._subscriptions(venue, instrument, options, named=named)
+        is_whole = venue.dialect.streams_whole(instrument, options)
+        replaced = [slot for slot in here if is_whole or not (slot.is_whole and instrument in self._needed)]
+        for slot in here:
+            slot.is_watched = False
+        for slot in replaced:
+            self._stop(slot)
+        added = [self._new_slot(venue, each, is_watched=True, is_whole=is_whole) for each in wanted]
+        self._set_slots(instrument, (*(slot for slot in slots if slot not in replaced), *added))
+
+    def _serve_the_desk(self, instrument: Instrument) -> None:
+        """Stop the streams that nobody wants, and start those that the desk lacks."""
+        is_needed = instrument in self._needed
+        kept = []
+        for slot in self.slots.get(instrument, ()):
+            if slot.is_watched or (slot.is_whole and is_needed):
+                kept.append(slot)
+            else:
+                self._stop(slot)
+        served = [slot.venue for slot in kept if slot.is_whole]
+        for venue in self._venues.values():
+            if is_needed and venue not in served:
+                with suppress(Refusal):
+                    kept += [self._new_slot(venue, each) for each in self._subscriptions(venue, instrument, {})]
+        self._set_slots(instrument, tuple(kept))
+
+    def _subscriptions(
+        self, venue: Venue, instrument: Instrument, options: Mapping[str, str], *, named: bool = False
+    ) -> list[Subscription]:
         if Role.MARKET_DATA not in venue.config.connections:
             raise Refusal(f"{venue.name} has no market_data connection.")
         if not named and not venue.lists(instrument):
@@ -151,17 +151,7 @@ class Market:
         wanted = venue.dialect.subscriptions(instrument, options)
         if len(venue.feed.streams) + len(wanted) > limits.SUBSCRIPTIONS:
             raise Refusal(f"{venue.name} is at the limit of {limits.SUBSCRIPTIONS:,} subscriptions. Unwatch some.")
-        kept = self._drop(instrument, venue.name)
-        added = [self._new_slot(venue, subscription) for subscription in wanted]
-        self._set_slots(instrument, (*kept, *added))
-
-    def unwatch(self, instrument: Instrument, venue_name: str = "") -> None:
-        if instrument not in self.watched:
-            raise Refusal(f"{instrument} is not being watched.")
-        if venue_name:
-            self._venues.named(venue_name)
-        self._set_slots(instrument, self._drop(instrument, venue_name))
-        self._bus.changed()
+        return wanted
 
     def permission(self, venue: Venue, subscription: Subscription) -> Slot:
         """The slot whose first answer opens limit orders in an instrument. It is asked for on first use."""
@@ -209,7 +199,7 @@ class Market:
         if passing or slot.has_run or slot.stream.updated or slot.retries:
             self._schedule_retry(slot)
         instrument = slot.stream.subscription.instrument
-        if slot.retries <= 1 and instrument not in self._unseen:
+        if slot.retries <= 1 and (slot.is_watched or slot.stream.subscription.for_trading):
             self._bus.say(Severity.WARNING, f"{venue.name} has no {instrument} prices: {reason}")
         self._bus.changed()
         return True
@@ -241,7 +231,7 @@ class Market:
     def _set_slots(self, instrument: Instrument, slots: tuple[Slot, ...]) -> None:
         changed = {**self.slots, instrument: slots}
         self.slots = {each: kept for each, kept in changed.items() if kept}
-        watched = tuple(each for each in self.slots if each not in self._unseen)
+        watched = tuple(each for each, kept in self.slots.items() if any(slot.is_watched for slot in kept))
         if watched != self.watched:
             self.watched = watched
 
@@ -250,18 +240,12 @@ class Market:
             yield from slots
         yield from self._permissions.values()
 
-    def _new_slot(self, venue: Venue, subscription: Subscription) -> Slot:
-        slot = Slot(venue, Stream("", subscription, ""))
+    def _new_slot(
+        self, venue: Venue, subscription: Subscription, *, is_watched: bool = False, is_whole: bool = True
+    ) -> Slot:
+        slot = Slot(venue, Stream("", subscription, ""), is_watched, is_whole)
         self._request(slot)
         return slot
-
-    def _drop(self, instrument: Instrument, venue_name: str) -> tuple[Slot, ...]:
-        slots = self.slots.get(instrument, ())
-        kept = tuple(slot for slot in slots if venue_name not in ("", slot.venue.name))
-        for slot in slots:
-            if slot not in kept:
-                self._stop(slot)
-        return kept
 
     def _stop(self, slot: Slot) -> None:
         self._prices.forget(slot.venue, slot.stream)
@@ -293,5 +277,5 @@ class Market:
         return True
 
     def _schedule_retry(self, slot: Slot) -> None:
-        slot.retry_at = self._clock.monotonic() + min(_LONGEST_RETRY, 0.5 * 2 ** min(slot.retries, 10))
+        slot.retry_at = self._clock.monotonic() + _RETRY.after(slot.retries)
         slot.retries += 1

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.subscriptions import Subscriptions
 from fxterm.desk.prices.protocol import Tripwire
 from fxterm.desk.prices.supervisor import PriceProcess
 from fxterm.domain.instruments import Instrument
@@ -14,8 +14,8 @@ _MOST_WIRES = 4  # each costs that process a look at a book whenever it takes pr
 class Tripwires:
     """They only save time. A price beyond any other level comes with the next bulletin."""
 
-    def __init__(self, *, market: Market, prices: PriceProcess) -> None:
-        self._market = market
+    def __init__(self, *, subscriptions: Subscriptions, prices: PriceProcess) -> None:
+        self._subscriptions = subscriptions
         self._prices = prices
         self._wires: frozenset[Tripwire] = frozenset()
 
@@ -23,7 +23,7 @@ class Tripwires:
         """Of these lows and highs, at the ones that the market is nearest to."""
         gaps = {}
         for instrument, (low, high) in levels.items():
-            for slot in self._market.slots.get(instrument, ()):
+            for slot in self._subscriptions.for_the_desk(instrument):
                 span = slot.venue.feed.span(slot.stream)
                 if 0 < span.low < math.inf:
                     wire = Tripwire(slot.venue.name, slot.stream.id, low, high)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.subscriptions import Subscriptions
 from fxterm.desk.sessions.venue import Venues
 from fxterm.desk.stored_list import StoredList
 from fxterm.domain.errors import Refusal
@@ -27,8 +27,8 @@ class WatchChange:
 class Watches:
     """Keeps the changes in watches.json."""
 
-    def __init__(self, *, market: Market, venues: Venues, state_dir: Path, alarms: Alarms) -> None:
-        self._market = market
+    def __init__(self, *, subscriptions: Subscriptions, venues: Venues, state_dir: Path, alarms: Alarms) -> None:
+        self._subscriptions = subscriptions
         self._venues = venues
         self._file = StoredList(state_dir / "watches.json", "watches", WatchChange, alarms)
         self._layout = StoredList(state_dir / "layout.json", "watches", WatchChange, alarms)
@@ -38,7 +38,7 @@ class Watches:
         for name, venue in self._venues.items():
             if Role.MARKET_DATA in venue.links:
                 for instrument in venue.config.watch:
-                    self._market.watch(instrument, name)
+                    self._subscriptions.watch(instrument, name)
         self._changes = self._file.load() if self._file.path.exists() else self._take_from_layout()
         for change in self._changes:
             with suppress(Refusal):  # the config may no longer allow it
@@ -62,9 +62,9 @@ class Watches:
 
     def _apply(self, change: WatchChange) -> None:
         if change.wanted:
-            self._market.watch(change.instrument, change.venue, change.options)
+            self._subscriptions.watch(change.instrument, change.venue, change.options)
         else:
-            self._market.unwatch(change.instrument, change.venue)
+            self._subscriptions.unwatch(change.instrument, change.venue)
 
     def _change(self, change: WatchChange) -> None:
         self._apply(change)

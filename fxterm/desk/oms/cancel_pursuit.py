@@ -10,18 +10,17 @@ from fxterm.desk.journal.records import Purpose, Records
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
+from fxterm.domain.back_off import BackOff
 from fxterm.domain.clock import Clock
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import State
 
-_FIRST_RETRY = 0.25  # seconds after a refusal; it doubles with each one
-_LONGEST_RETRY = 15.0
-_LONGEST_RETRY_UNKNOWN = 300.0  # for an order that the venue says it does not have
+_RETRY = BackOff(0.25, 15.0)  # after a refusal
+_RETRY_UNKNOWN = BackOff(0.25, 300.0)  # for an order that the venue says it does not have
 _GRACE = 1.0  # a refusal is often "too late", with the fill just behind it
 _MASS_CANCEL_WAIT = 2.0
-_FIRST_REMINDER = 60.0  # between alarms; it doubles with each one
-_LONGEST_REMINDER = 3600.0
+_REMINDER = BackOff(60.0, 3600.0)  # between alarms
 
 
 @dataclass
@@ -95,8 +94,8 @@ class CancelPursuit:
     def refused(self, order: Order, reason: str) -> None:
         now = self._clock.monotonic()
         pursuit = self._pursuit(order)
-        longest = _LONGEST_RETRY_UNKNOWN if order.state is State.UNKNOWN else _LONGEST_RETRY
-        pursuit.retry_at = now + _doubled(_FIRST_RETRY, pursuit.refusals, longest)
+        back_off = _RETRY_UNKNOWN if order.state is State.UNKNOWN else _RETRY
+        pursuit.retry_at = now + back_off.after(pursuit.refusals)
         pursuit.refusals += 1
         pursuit.refusal = reason
         if not pursuit.alarms:
@@ -132,7 +131,7 @@ class CancelPursuit:
     def _alarm(self, order: Order, pursuit: _Pursuit, now: float) -> None:
         name = order.request.venue
         venue = self._venues.get(name)
-        pursuit.alarm_at = now + _doubled(_FIRST_REMINDER, pursuit.alarms, _LONGEST_REMINDER)
+        pursuit.alarm_at = now + _REMINDER.after(pursuit.alarms)
         pursuit.alarms += 1
         if venue is None:
             why = f"{name} is not in sessions.toml, so its cancel cannot go"
@@ -156,7 +155,3 @@ class CancelPursuit:
             due = self._clock.monotonic() + (venue.config.answer_timeout if venue else _GRACE)
             self._pursuits[order.id] = _Pursuit(retry_at=due, alarm_at=due)
         return self._pursuits[order.id]
-
-
-def _doubled(first: float, times: int, longest: float) -> float:
-    return min(longest, first * 2.0 ** min(times, 20))

@@ -112,7 +112,7 @@ class Canceller:
             self._journal.note("resume", "trading resumed")
             self._bus.say(Severity.GOOD, "Trading resumed.")
 
-    def tick(self) -> None:
+    def tick(self, now: float) -> None:
         if self._killing and not self._records.open_at_venues():
             self._killing = False
             self._bus.say(Severity.GOOD, "KILLED: every order has ended, and nothing is left working.")
@@ -140,7 +140,7 @@ class Canceller:
         failures = []
         for order in orders:
             if order.expects_children:
-                self._store.close_parent(order.id)
+                self._store.close_parent(order.id, asked=True)
             elif order.state.is_open and not order.is_parent:
                 try:
                     self._cancel(order, mass_cancelled=order.request.venue in mass_cancelled)

@@ -96,8 +96,16 @@ class ManualDeals:
     def book(self, deal: ManualDeal) -> Order:
         self._require_journal()
         fill = self._fill(deal)
+        request = self.as_order(deal)
+        order = Order(self._records.next_id(), request, State.FILLED, fill.time, origin=BY_HAND, note=deal.reason)
+        order = self._store.add(order, "; ".join(self.describe(deal)))
+        order, fill = self._store.add_fill(order, replace(fill, exec_id=manual_exec_id(order)))
+        return self._store.update(order, "booked", words.dealt(fill))
+
+    def as_order(self, deal: ManualDeal) -> OrderRequest:
+        fill = self._fill(deal)
         tenor = SPOT if fill.is_spot else str(fill.near.value_date)
-        request = OrderRequest(
+        return OrderRequest(
             Instrument(deal.pair, tenor),
             deal.side,
             deal.amount,
@@ -110,10 +118,6 @@ class ManualDeals:
             value_date=fill.near.value_date,
             rolls=fill.rolls,
         )
-        order = Order(self._records.next_id(), request, State.FILLED, fill.time, origin=BY_HAND, note=deal.reason)
-        order = self._store.add(order, "; ".join(self.describe(deal)))
-        order, fill = self._store.add_fill(order, replace(fill, exec_id=manual_exec_id(order)))
-        return self._store.update(order, "booked", words.dealt(fill))
 
     def reversible(self, order_id: int) -> Order:
         order = self._records.current(order_id)

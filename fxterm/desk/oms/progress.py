@@ -75,7 +75,7 @@ def ends_short(order: Order, report: Report) -> bool:
     if order.amendment and not order.amendment.is_by_cancelling:
         amount = min(amount, order.amendment.request.amount)
     short = amount - order.filled - order.busted - order.missing
-    return short >= 1 and not (order.request.in_term and short <= amount * _CONVERSION_ROUNDING)
+    return short >= order.request.dust and not (order.request.in_term and short <= amount * _CONVERSION_ROUNDING)
 
 
 def completed(order: Order) -> Order:
@@ -89,6 +89,6 @@ def completed(order: Order) -> Order:
 def reopened(order: Order, report: Report) -> Order:
     """An order that had ended works again if the venue says so, and has something left to work."""
     left = order.request.amount - order.filled - order.missing
-    if order.state.is_open or report.status is not Event.ACK or left < 1 or order.request.is_immediate:
+    if order.state.is_open or report.status is not Event.ACK or left < order.request.dust or order.request.is_immediate:
         return order
     return moved(order, Event.REOPEN, cancelling=order.cancel_asked or bool(order.replaced_by))

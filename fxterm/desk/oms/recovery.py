@@ -10,7 +10,7 @@ from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
 from fxterm.desk.journal.records import Purpose, Records
-from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.subscriptions import Subscriptions
 from fxterm.desk.oms import lasting_ids
 from fxterm.desk.oms.amending import Amender
 from fxterm.desk.oms.answers import AnswerTimer
@@ -42,7 +42,7 @@ class Recovery:
         store: OrderStore,
         records: Records,
         venues: Venues,
-        market: Market,
+        subscriptions: Subscriptions,
         switch: TradingSwitch,
         sender: Sender,
         amender: Amender,
@@ -58,7 +58,7 @@ class Recovery:
         self._store = store
         self._records = records
         self._venues = venues
-        self._market = market
+        self._subscriptions = subscriptions
         self._switch = switch
         self._sender = sender
         self._amender = amender
@@ -70,7 +70,6 @@ class Recovery:
         self._alarms = alarms
         self._bus = bus
         self._clock = clock
-        self._up_since: dict[str, float] = {}  # by venue: its trading connection
         self._outlived: set[int] = set()  # orders that have been doubted once for outliving their expiry
 
     def restarted(self) -> None:
@@ -119,7 +118,7 @@ class Recovery:
     def connected(self, venue: Venue, role: Role) -> None:
         orders = self._open_on(venue, role)
         if role is Role.TRADING:
-            self._up_since[venue.name] = self._clock.monotonic()
+            venue.trading_since = self._clock.monotonic()
             if not venue.capabilities.reconciles:
                 self._ask(venue, orders, everything=True)
             if self._switch.killed:
@@ -131,11 +130,15 @@ class Recovery:
             if self._switch.killed and not order.request.is_immediate:
                 self._canceller.cancel(order.id)  # the switch was stored, but the journal missed the cancel
             elif wanted := venue.dialect.required_stream(order.request):
-                self._market.permission(venue, wanted)
+                self._subscriptions.permission(venue, wanted)
 
     def ask_status(self, order_id: int | None) -> None:
         """For the trader: about one order, or all of them at every venue."""
         orders = [self._records.current(order_id)] if order_id else []
+        if orders and orders[0].is_parent:
+            raise Refusal(
+                f"No venue knows #{orders[0].id}. Ask about one of the orders that it has sent, or type status."
+            )
         asked = []
         for venue in self._venues.chosen(orders[0].request.venue if orders else ""):
             if venue.is_ready(Role.TRADING) and self._ask(venue, orders, everything=not orders):
@@ -218,10 +221,7 @@ class Recovery:
             venue = self._venues.get(order.request.venue)
             if venue is None or order.id in self._outlived or order.state not in (State.WORKING, State.PARTIAL):
                 continue
-            if (
-                not venue.is_ready(Role.TRADING)
-                or now - self._up_since.get(venue.name, now) < venue.config.answer_timeout
-            ):
+            if not venue.is_ready(Role.TRADING) or now - venue.trading_since < venue.config.answer_timeout:
                 continue
             end = venue.dialect.ends_by(order)
             if end and self._clock.now() > end + _EXPIRY_GRACE:
@@ -261,8 +261,8 @@ class Recovery:
         """Whether a connected venue is about to answer an order or a cancel."""
         for order in self._records.open_at_venues():
             venue = self._venues.get(order.request.venue)
-            in_flight = order.cancelling or order.state is State.SENT or order.request.is_immediate
-            if in_flight and order.state is not State.UNKNOWN and venue and venue.is_ready(Role.TRADING):
+            is_asked = order.is_awaited or order.state is State.SENT or order.cancelling
+            if is_asked and order.state is not State.UNKNOWN and venue and venue.is_ready(Role.TRADING):
                 return True
         return False
 

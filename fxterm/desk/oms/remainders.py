@@ -24,7 +24,7 @@ class Remainders:
         self._pursuit = pursuit
         self._clock = clock
 
-    def tick(self) -> None:
+    def tick(self, now: float) -> None:
         for order in self._records.open_at_venues():
             venue = self._venues.get(order.request.venue)
             if venue is None or order.cancelling or order.origin or not venue.dialect.is_ours_to_cancel(order.request):

@@ -14,6 +14,7 @@ from fxterm.desk.oms.terms import OrderTerms
 from fxterm.desk.oms.trades import Trades
 from fxterm.domain import words
 from fxterm.domain.clock import Clock
+from fxterm.domain.custody import Duty
 from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import ZERO, grouped
 from fxterm.domain.orders import Order
@@ -191,7 +192,9 @@ class Reports:
         parent = order.parent
         if order.origin and parent is None:
             found = self._records.find(order.request.venue, report.parent_order_id, Purpose.VENUE)
-            parent = found.order.id if found and found.order.id < order.id else None
+            if found and found.order.id < order.id:
+                parent = found.order.id
+                order = made_from(order, found.order)
         dealt = report.total_in(order.request)
         if dealt is not None and report.kind is Kind.STATUS and report.is_after(order.uncounted_at):
             dealt += order.uncounted
@@ -208,6 +211,14 @@ class Reports:
             reported_base=max(order.reported_base, report.cum_base or ZERO) if dealt is None else order.reported_base,
             answer_ms=_answer_ms(order, report, self._clock.now()),
         )
+
+
+def made_from(order: Order, parent: Order) -> Order:
+    """A venue's take-profit or stop-loss for an order of ours is an exit, and so is the OCO stop of an exit."""
+    is_ours = not parent.origin or parent.parent is not None
+    is_exit = is_ours and order.origin in (Duty.TAKE_PROFIT, Duty.STOP_LOSS)
+    account = order.request.account or parent.booked_to or parent.request.account
+    return replace(order, request=replace(order.request, reduce=is_exit or parent.request.reduce, account=account))
 
 
 def _key(venue: str, report: Report) -> str:

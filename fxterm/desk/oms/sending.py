@@ -9,7 +9,8 @@ from typing import NamedTuple, Protocol
 from fxterm.config.connection import Role
 from fxterm.desk.journal.committer import Committer
 from fxterm.desk.journal.records import Records
-from fxterm.desk.market.subscriptions import Market, Slot
+from fxterm.desk.market.books import Market
+from fxterm.desk.market.slots import Slot
 from fxterm.desk.oms.answers import AnswerTimer
 from fxterm.desk.oms.store import OrderStore, moved
 from fxterm.desk.risk.switch import TradingSwitch
@@ -150,7 +151,7 @@ class Sender:
         wanted = venue.dialect.required_stream(request)
         if wanted is None:
             return None
-        slot = self._market.permission(venue, wanted)
+        slot = self._market.subscriptions.permission(venue, wanted)
         return None if slot.stream.updated else slot
 
     def _send(self, order: Order) -> None:

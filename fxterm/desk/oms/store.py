@@ -1,5 +1,6 @@
 """The one place where an order changes: it is stored, its story is extended, and subscribers are told."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any
@@ -36,7 +37,7 @@ def moved(order: Order, event: Event | None, **changes: Any) -> Order:
         order = replace(order, state=State.PARTIAL if order.filled else State.WORKING)
     if order.state.is_open:
         return order
-    if order.state is State.FILLED and order.busted and order.request.amount - order.filled >= 1:
+    if order.state is State.FILLED and order.busted and order.request.amount - order.filled >= order.request.dust:
         order = replace(order, state=State.CANCELLED)  # whichever of the fill and its bust came first
     # Where an amendment is a cancel and a new order, the cancel's confirmation is the cue for the new one.
     waiting = order.amendment and order.amendment.is_by_cancelling and order.state is State.CANCELLED
@@ -55,6 +56,7 @@ class OrderStore:
         self._journal = journal
         self._bus = bus
         self._clock = clock
+        self.observers: list[Callable[[Order, Order], None]] = []  # told of each change: the order before, and after
 
     def add(self, order: Order, story: str = "") -> Order:
         """A new order. One with a parent joins that parent's children."""
@@ -79,11 +81,12 @@ class OrderStore:
         self._records.save(order)
         self._bus.publish(OrderChanged(self._clock.now(), order, None))
 
-    def close_parent(self, parent_id: int, *, expired: bool = False) -> None:
-        """It gets no more children, so it ends when they have."""
+    def close_parent(self, parent_id: int, *, expired: bool = False, asked: bool = False, note: str = "") -> None:
+        """It gets no more children, so it ends when they have. `asked` says that the trader has cancelled it."""
         parent = self._records.current(parent_id)
         if parent.expects_children:
-            self._roll_up(replace(parent, state=State.EXPIRED) if expired else parent, expects_children=False)
+            parent = replace(parent, state=State.EXPIRED if expired else parent.state, cancel_asked=asked)
+            self._roll_up(parent, expects_children=False, note=note)
 
     def add_fill(self, order: Order, fill: Fill) -> tuple[Order, Fill]:
         """Store a fill and move the position. The caller updates the order that comes back."""
@@ -111,6 +114,7 @@ class OrderStore:
         self._holdings.book(fill)
         self._bus.publish(FillBooked(self._clock.now(), fill))
         order = replace(order, seen_base=order.seen_base + near.base_amount, lp=fill.lp or order.lp)
+        order = replace(order, booked_to=fill.account)
         return _counted(order, fill, 1), fill
 
     def remove_fill(self, order: Order, fill: Fill) -> Order:
@@ -148,12 +152,18 @@ class OrderStore:
         if before is None or words.outcome(before) != outcome:
             severity = Severity.WARNING if warn else _severity(order)
         self._bus.publish(OrderChanged(self._clock.now(), order, severity))
+        if before:
+            self._observe(before, order)
         parent = self._records.get(order.parent) if order.parent else None
         if parent and before and order.id in parent.children:
             self._roll_up(parent, expects_children=parent.expects_children)
         return order
 
-    def _roll_up(self, parent: Order, *, expects_children: bool) -> None:
+    def _observe(self, before: Order, after: Order) -> None:
+        for observer in self.observers:
+            observer(before, after)
+
+    def _roll_up(self, parent: Order, *, expects_children: bool, note: str = "") -> None:
         """A parent's state is that of its children together."""
         children = [child for child in map(self._records.get, parent.children) if child]
         noted = children[-1:] if parent.custody else children
@@ -165,11 +175,12 @@ class OrderStore:
             filled=sum((child.filled for child in children), ZERO),
             filled_base=sum((child.filled_base for child in children), ZERO),
             filled_value=sum((child.filled_value for child in children), ZERO),
-            note="; ".join(dict.fromkeys(child.note for child in noted if child.note)),
+            note=note or "; ".join(dict.fromkeys(child.note for child in noted if child.note)),
         )
         if after != parent:
             self._records.save(after)
             self._journal.note("sweep", words.outcome(after), after.id)
+            self._observe(parent, after)
         # It is told again even if unchanged, so that the whole, and not its last child, is the latest outcome.
         self._bus.publish(OrderChanged(self._clock.now(), after, _severity(after)))
 
@@ -199,7 +210,7 @@ def _joint_state(parent: Order, children: list[Order], *, expects_children: bool
         return State.UNKNOWN
     if expects_children or any(state.is_open for state in states):
         return State.PARTIAL if any(child.filled for child in children) else State.WORKING
-    if parent.request.amount - sum(child.filled for child in children) < 1:
+    if children and parent.request.amount - sum(child.filled for child in children) < parent.request.dust:
         return State.FILLED
     if parent.state is State.EXPIRED:
         return State.EXPIRED

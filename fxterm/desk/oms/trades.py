@@ -10,7 +10,7 @@ from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
 from fxterm.desk.journal.records import Records
 from fxterm.desk.journal.writer import Journal
-from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.books import Market
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
@@ -88,7 +88,7 @@ class Trades:
         for surprise in self._surprises(before, order, fill, report):
             self._alarms.sound(f"#{order.id} {surprise}.", order.id, raw)
         self._check_dates(order, fill)
-        if order.replaced_by and (unforeseen := order.dealt - before.dealt) >= 1:
+        if order.replaced_by and (unforeseen := order.dealt - before.dealt) >= order.request.dust:
             self._count_in_successor(order.replaced_by, unforeseen)
         return order, fill
 
@@ -179,7 +179,7 @@ class Trades:
         else:
             total = report.cum_base
             booked = order.filled_base + fill.near.base_amount
-        if total is not None and booked - total < 1:
+        if total is not None and booked - total < order.request.dust:
             return order
         for manual in self.by_hand(order):
             order = self._store.remove_fill(order, manual)
@@ -204,11 +204,11 @@ class Trades:
             yield f"was {words.headline(request)}, but we {words.dealt(fill)}"
             return
         most = max(request.amount, order.amendment.request.amount if order.amendment else 0)
-        if order.filled - most >= 1:
+        if order.filled - most >= request.dust:
             yield f"is overfilled: {order.filled:,} of {request.amount:,}"
         elif total := _contradicting_total(order, report):
             yield f"has fills of {grouped(order.filled)}, but the venue counts {grouped(total)}: one may be doubled"
-        elif before.state in _ENDED_UNFILLED and not before.busted and order.dealt - before.dealt >= 1:
+        elif before.state in _ENDED_UNFILLED and not before.busted and order.dealt - before.dealt >= request.dust:
             yield f"had been {before.state}, but we {words.dealt(fill)}"
         if self._is_beyond_limit(order, fill, report):
             yield f"was at {words.price_of(request)}, but we {words.dealt(fill)}, which is worse"
@@ -269,7 +269,7 @@ def _contradicting_total(order: Order, report: Report) -> Decimal | None:
     if not total or order.origin:  # an order that the venue resizes may count from nothing again
         return None
     total = max(total, order.reported)
-    return total if order.filled - total >= 1 else None
+    return total if order.filled - total >= order.request.dust else None
 
 
 def _both_ours(one: Order | None, other: Order | None) -> bool:

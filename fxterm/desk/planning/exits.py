@@ -1,6 +1,6 @@
-"""A take-profit and a stop-loss that the desk holds: reading them, and keeping them in step with their entry."""
+"""A take-profit and a stop-loss that the desk holds, as they are typed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 
@@ -10,8 +10,9 @@ from fxterm.domain import words
 from fxterm.domain.custody import Custody, Duty
 from fxterm.domain.distances import Distance
 from fxterm.domain.errors import Refusal
+from fxterm.domain.fills import exchange
 from fxterm.domain.numbers import ZERO, parse_price
-from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
+from fxterm.domain.orders import OrderRequest, OrderType, Tif
 
 NAMES = {"tp": Duty.TAKE_PROFIT, "sl": Duty.STOP_LOSS}
 _FARTHEST = Decimal("0.1")  # beyond this share of the rate, a whole number is more likely pips than a price
@@ -20,22 +21,23 @@ _FARTHEST = Decimal("0.1")  # beyond this share of the rate, a whole number is m
 def exit_legs(
     typed: Mapping[str, str], entry: OrderRequest, entry_price: Decimal, venue: str, within: Distance
 ) -> tuple[HeldLeg, ...]:
-    """They have the entry's options."""
+    """They have the entry's options. They are in the base currency, as the position that they close is."""
     if entry.instrument.is_swap:
         raise Refusal("fxterm holds no exits for a swap.")
-    closing = OrderRequest(
-        entry.instrument, entry.side.opposite, entry.amount, entry.ccy, OrderType.LIMIT, venue, tif=Tif.GTC
+    pair = entry.pair
+    amount, _ = exchange(pair, entry.ccy, entry.amount, entry_price)
+    closing = OrderRequest(entry.instrument, entry.base_side.opposite, amount, pair.base, OrderType.LIMIT, venue)
+    closing = replace(
+        closing, tif=Tif.GTC, account=entry.account, options=entry.options, rolls=entry.rolls, reduce=True
     )
-    closing = replace(closing, account=entry.account, options=entry.options, rolls=entry.rolls)
     legs = []
-    for name, text in typed.items():
-        duty = NAMES[name]
-        direction = entry.base_side.sign * (1 if duty is Duty.TAKE_PROFIT else -1)
-        offset = _offset(text, entry, entry_price, direction)
-        price = _typed_price(name, text, entry_price) if offset is None else _rounded(entry, entry_price + offset)
-        if (price - entry_price) * direction <= 0 or price <= 0:
-            where = "above" if direction > 0 else "below"
-            raise Refusal(f"{name}={text} must be {where} the order's price, {words.rate(entry.pair, entry_price)}.")
+    for name, duty in NAMES.items():
+        text = typed.get(name)
+        if text is None:
+            continue
+        offset = _offset(text, entry, entry_price, _direction(duty, entry))
+        price = _typed_price(name, text, entry_price) if offset is None else round(entry_price + offset, pair.decimals)
+        require_side(f"{name}={text}", duty, price, entry, entry_price)
         request = replace(closing, price=price)
         if duty is Duty.STOP_LOSS:
             request = replace(closing, type=OrderType.STOP, stop=price, within=within)
@@ -54,19 +56,15 @@ def describe_exit(leg: HeldLeg) -> str:
     return text
 
 
-def following(order: Order, entries: Sequence[Order]) -> Order:
-    """The exit, as large as its entries' fills, and at its distance from their average."""
-    custody = order.custody
-    assert custody is not None
-    covered = sum((entry.filled for entry in entries), ZERO)
-    if not covered:
-        return replace(order, custody=replace(custody, waiting=True))
-    request = replace(order.request, amount=covered)
-    if custody.offset is not None and not custody.triggered:
-        average = sum(entry.filled_value for entry in entries) / sum((entry.filled_base for entry in entries), ZERO)
-        price = _rounded(request, average + custody.offset)
-        request = replace(request, price=price) if request.stop is None else replace(request, stop=price)
-    return replace(order, request=request, custody=replace(custody, waiting=False))
+def require_side(name: str, duty: Duty, price: Decimal, entry: OrderRequest, entry_price: Decimal) -> None:
+    direction = _direction(duty, entry)
+    if (price - entry_price) * direction <= 0 or price <= 0:
+        where = "above" if direction > 0 else "below"
+        raise Refusal(f"{name} must be {where} the order's price, {words.rate(entry.pair, entry_price)}.")
+
+
+def _direction(duty: Duty, entry: OrderRequest) -> int:
+    return entry.base_side.sign * (1 if duty is Duty.TAKE_PROFIT else -1)
 
 
 def _offset(text: str, entry: OrderRequest, entry_price: Decimal, direction: int) -> Decimal | None:
@@ -88,7 +86,3 @@ def _typed_price(name: str, text: str, entry_price: Decimal) -> Decimal:
 def require_believable(name: str, price: Decimal, market: Decimal) -> None:
     if not market / 2 < price < market * 2:
         raise Refusal(f"{name} {price} is nowhere near the market's {market}. Check its decimal point.")
-
-
-def _rounded(request: OrderRequest, price: Decimal) -> Decimal:
-    return round(price, request.pair.decimals)

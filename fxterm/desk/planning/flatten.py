@@ -1,62 +1,102 @@
 """Planning the spot deals that close a pair's position, in each account that holds it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.journal.records import Records
-from fxterm.desk.planning.apart import Apart, down_to_the_net, held_apart, is_closed_by_name
-from fxterm.desk.planning.plan import Flatten, FlattenRequest, Mandate, Plan
+from fxterm.desk.market.books import Market
+from fxterm.desk.planning.apart import Apart, held_apart, is_closed_by_name
+from fxterm.desk.planning.plan import FlattenPlan, FlattenRequest, Mandate, Plan
 from fxterm.desk.planning.slicing import Slicer
-from fxterm.desk.portfolio.holdings import Holdings
-from fxterm.desk.portfolio.nets import Nets
+from fxterm.desk.portfolio.accounts import Accounts
+from fxterm.desk.portfolio.closing import Closing
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
 from fxterm.domain.book import Book
 from fxterm.domain.errors import Refusal
-from fxterm.domain.flows import summed
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.liquidity import Need, round_against
-from fxterm.domain.numbers import short
+from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import State
 from fxterm.venues.events import OpenPosition
 
-_ALLOWANCE = Decimal("0.0002")  # how much worse than its first price a flatten that takes time may deal
+_ALLOWANCE = Decimal("0.0002")  # how much worse than its first price a flatten may deal
+UNCERTAIN = "uncertain #"  # with an order's number, it names the warning about that order
+Nets = tuple[tuple[str, Decimal], ...]  # by account
 
 
 class FlattenPlanner:
     """It asks when the position is uncertain, and its plan is void once the position has changed."""
 
-    def __init__(self, *, slicer: Slicer, holdings: Holdings, records: Records, venues: Venues) -> None:
+    def __init__(
+        self, *, slicer: Slicer, accounts: Accounts, closing: Closing, records: Records, market: Market, venues: Venues
+    ) -> None:
         self._slicer = slicer
-        self._holdings = holdings
+        self._accounts = accounts
+        self._closing = closing
         self._records = records
+        self._market = market
         self._venues = venues
-        self._nets = Nets(holdings=holdings, records=records, venues=venues)
 
     def plan(self, request: FlattenRequest, shown: Sequence[Book]) -> Plan:
-        pair = request.pair
-        nets = self._nets.to_close(pair, request.account)
+        nets = self._nets(request)
         apart = held_apart(self._venues, request)
         if not (nets or apart):
             self._require_flat_at_venues(request)
             where = "" if request.account is None else f" in {words.account(request.account)}"
-            raise Refusal(f"{pair} is flat{where}.")
-        self.require_nothing_in_flight(pair)
-        flatten = Flatten(request, nets, (), self._exits(request, nets, apart), apart)
-        try:
-            return self._plan(flatten, apart, shown)
-        except Refusal:
-            # A limit may forbid closing the smaller side, since for a moment that adds to the net.
-            net_only = down_to_the_net(apart)
-            if net_only == apart or not (net_only or nets):
-                raise
-        plan = self._plan(flatten, net_only, shown)
-        return replace(plan, notes=(*plan.notes, "This closes only the net: longs and shorts that offset stay open."))
+            raise Refusal(f"{request.pair} is flat{where}.")
+        self._require_nothing_in_flight(request.pair)
+        closings = self._closings(request, nets, apart)
+        firsts = [self._slicer.next_slice(each, each.request.amount, shown, {}) for each in closings]
+        closings = [self._bounded(closing, first) for closing, first in zip(closings, firsts, strict=True)]
+        exits = self._exits(request, closings)
+        flatten = FlattenPlan(request, nets, tuple(closings), tuple(exits), self._cancels(exits.values()), apart)
+        lines: list[str] = []
+        for closing, first in zip(closings, firsts, strict=True):
+            lines += _describe(closing, first)
+        lines += _describe_exits(flatten, exits.values())
+        notes = firsts[0].notes + self._left_working(flatten)
+        plan = replace(firsts[0], words=tuple(lines), notes=notes, flatten=flatten)
+        return self._with_warnings(plan, flatten, firsts)
+
+    def reviewed(self, plan: Plan, flatten: FlattenPlan) -> Plan:
+        """On the prices of this moment. No exit is cancelled unless there is a price to get out on."""
+        self.require_unchanged(flatten)
+        books = self._market.picture(plan.whole.instrument).books
+        firsts = [self._slicer.next_slice(each, each.request.amount, books, {}) for each in flatten.closings]
+        return self._with_warnings(plan, flatten, firsts)
+
+    def require_unchanged(self, flatten: FlattenPlan) -> None:
+        request = flatten.request
+        if (flatten.nets, flatten.apart) != (self._nets(request), held_apart(self._venues, request)):
+            raise Refusal(f"The {request.pair} position has changed since, so this would not flatten it.")
+        self._require_nothing_in_flight(request.pair)
+        new = self._exits(request, flatten.closings).keys() - flatten.exits
+        if new:
+            gained = f"has gained exits since: {words.numbered(new)}"
+            raise Refusal(f"The {request.pair} position {gained}. Type flatten again.")
+
+    def _nets(self, request: FlattenRequest) -> Nets:
+        """Less what a venue says it has closed already, though the fill has not come."""
+        nets = []
+        for account, net in self._accounts.holding(request.pair):
+            closers = self._closing.rivals(_closing_order(request, account, net))
+            missing = sum((self._closing.in_base(order.request, order.missing) for order in closers), ZERO)
+            if request.account in (None, account) and abs(net) > missing:
+                nets.append((account, (abs(net) - missing).copy_sign(net)))
+        return tuple(nets)
+
+    def _with_warnings(self, plan: Plan, flatten: FlattenPlan, firsts: Sequence[Plan]) -> Plan:
+        warnings = {breach.rule: breach for first in firsts for breach in first.warnings}
+        doubts = {breach.rule: breach for breach in self._doubts(flatten)}
+        if any(rule.startswith(UNCERTAIN) for rule in doubts):
+            warnings.pop("uncertain", None)  # it says the same, without the order's number
+        return replace(plan, warnings=tuple((warnings | doubts).values()))
 
     def _require_flat_at_venues(self, request: FlattenRequest) -> None:
         for venue in self._venues.chosen(request.venue):
@@ -67,50 +107,35 @@ class FlattenPlanner:
                     f"Enter it with book and account={venue.config.account}, then flatten."
                 )
 
-    def _plan(self, flatten: Flatten, apart: Apart, shown: Sequence[Book]) -> Plan:
-        request = flatten.request
-        exits = flatten.exits
+    def _closings(self, request: FlattenRequest, nets: Nets, apart: Apart) -> list[Mandate]:
         by_name = {venue.config.account for venue in self._venues.chosen(request.venue) if is_closed_by_name(venue)}
-        closings = [self._closing(request, account, net) for account, net in flatten.nets if account not in by_name]
-        closings += [self._closing_by_name(request, name, position) for name, position in apart]
+        closings = [self._in_account(request, account, net) for account, net in nets if account not in by_name]
+        closings += [self._by_name(request, name, position) for name, position in apart]
+        closings = [each for each in closings if each.request.amount > 0]
         if not closings:
-            why = "where its longs and shorts offset each other" if flatten.apart else "though not in the journal"
-            raise Refusal(f"{request.pair} is flat at the venue, {why}.")
-        firsts = [self._slicer.next_slice(each, each.request.amount, shown, {}) for each in closings]
-        if exits or apart or len(closings) > 1 or firsts[0].whole.amount < closings[0].request.amount:
-            closings = [_bounded(closing, first) for closing, first in zip(closings, firsts, strict=True)]
-            flatten = replace(flatten, closings=tuple(closings))
-        lines: list[str] = []
-        for closing, first in zip(closings, firsts, strict=True):
-            lines += _describe(closing, first)
-        if exits:
-            lines.append(f"First it cancels {_numbers(exits)}. To leave them working, add exits=keep.")
-        warnings = {breach.rule: breach for first in firsts for breach in first.warnings}
-        warnings |= {breach.rule: breach for breach in self.doubts(flatten)}
-        notes = firsts[0].notes + self._left_working(flatten)
-        return replace(firsts[0], words=tuple(lines), notes=notes, warnings=tuple(warnings.values()), flatten=flatten)
+            raise Refusal(f"{request.pair} is flat at the venue, though not in the journal.")
+        return closings
 
-    def require_unchanged(self, plan: Plan) -> None:
-        if plan.flatten is None:
-            return
-        request = plan.flatten.request
-        now = (self._nets.to_close(request.pair, request.account), held_apart(self._venues, request))
-        if (plan.flatten.nets, plan.flatten.apart) != now:
-            raise Refusal(f"The {request.pair} position has changed since, so this would not flatten it.")
-        self.require_nothing_in_flight(request.pair)
-        new = [order_id for order_id in self._exits(request, *now) if order_id not in plan.flatten.exits]
-        if new:
-            raise Refusal(f"The {request.pair} position has gained exits since: {_numbers(new)}. Type flatten again.")
+    def _bounded(self, closing: Mandate, first: Plan) -> Mandate:
+        """The best price may be a frozen one, so the worst price allows for the reference price too."""
+        request = closing.request
+        side = request.base_side
+        prices = (
+            *(part.level.price for part in first.slices),
+            self._market.reference(request.instrument).against(side),
+        )
+        seen = max(filter(None, prices), key=Need.of(request).rank)
+        worst = round_against(seen * (1 + _ALLOWANCE * side.sign), request.pair.pip / 10, side)
+        return replace(closing, worst=worst)
 
-    def require_nothing_in_flight(self, pair: Pair) -> None:
-        """Its answer is a moment away, and a second flatten would turn the position round."""
+    def _require_nothing_in_flight(self, pair: Pair) -> None:
+        """Its answer is a moment away, and will change the position."""
         for order in self._records.live.values():
-            awaited = order.request.is_immediate and order.at_risk and not order.missing
-            is_dealing = order.expects_children and order.custody is None
-            if order.request.pair == pair and order.state is not State.UNKNOWN and (awaited or is_dealing):
+            is_flatten = order.expects_children and order.custody is None
+            if order.request.pair == pair and (order.is_awaited or (is_flatten and order.state is not State.UNKNOWN)):
                 raise Refusal(f"The {pair} position is not certain while #{order.id} is {order.status}.")
 
-    def doubts(self, flatten: Flatten) -> Iterator[Breach]:
+    def _doubts(self, flatten: FlattenPlan) -> Iterator[Breach]:
         pair = flatten.request.pair
         for order in self._pending(pair):
             venue = self._venues.get(order.request.venue)
@@ -125,10 +150,10 @@ class FlattenPlanner:
             else:
                 continue
             text = f"The {pair} position is not certain: #{order.id}, {words.headline(order.request)}, {reason}."
-            yield Breach(f"uncertain #{order.id}", text)
+            yield Breach(f"{UNCERTAIN}{order.id}", text)
         for account, _ in flatten.nets:
             keeper = self._venues.keeper_of(account)
-            if keeper and keeper.positions.is_known and keeper.positions.net(pair) != self._holdings.net(pair, account):
+            if keeper and keeper.positions.is_known and keeper.positions.net(pair) != self._accounts.net(pair, account):
                 theirs = words.holding(keeper.positions.net(pair), pair)
                 yield Breach(
                     f"differs {account}", f"The {pair} position is not certain: {keeper.name} has you {theirs}."
@@ -136,33 +161,34 @@ class FlattenPlanner:
         if len({net > 0 for _, net in flatten.nets}) > 1:
             yield Breach("offsetting", "The accounts partly offset each other. For only one of them, give account=.")
 
-    def _exits(self, request: FlattenRequest, nets: Sequence[tuple[str, Decimal]], apart: Apart) -> tuple[int, ...]:
-        """The resting orders that would close the position, and would turn it round once it is flat."""
-        if request.keep_exits:
-            return ()
-        nets = [*nets, *((self._venues[name].config.account or "", each.amount) for name, each in apart)]
-        resting = (order for order in self._pending(request.pair) if not order.request.is_immediate)
-        return tuple(
-            order.id
-            for order in resting
-            if order.state.is_open and any(self._nets.closes(order, account, net) for account, net in nets)
-        )
+    def _exits(self, request: FlattenRequest, closings: Sequence[Mandate]) -> dict[int, Order]:
+        """The resting and held orders that would close the position too."""
+        found: dict[int, Order] = {}
+        for closing in () if request.keep_exits else closings:
+            anywhere = replace(closing.request, venue="", options={}, reduce=False)
+            found |= {order.id: order for order in self._closing.rivals(anywhere) if order.is_resting}
+            found |= {order.id: order for order in self._closing.rivals(anywhere, held=True) if order.at_risk}
+        return dict(sorted(found.items()))
+
+    def _cancels(self, exits: Collection[Order]) -> tuple[int, ...]:
+        """An entry whose exits are its venue's goes too: nothing says that the venue would make them again."""
+        resting = [order for order in exits if order.is_resting]
+        entries = (self._records.live.get(order.parent or 0) for order in resting if order.origin)
+        return tuple(sorted({order.id for order in (*resting, *entries) if order and order.is_resting}))
 
     def _pending(self, pair: Pair) -> list[Order]:
         return [order for order in self._records.live.values() if order.request.pair == pair and order.at_risk]
 
-    def _closing(self, request: FlattenRequest, account: str, net: Decimal) -> Mandate:
-        pair = request.pair
-        side = Side.SELL if net > 0 else Side.BUY
-        order = OrderRequest(
-            Instrument(pair), side, abs(net), pair.base, OrderType.SWEEP, request.venue, account=account
-        )
+    def _in_account(self, request: FlattenRequest, account: str, net: Decimal) -> Mandate:
+        """A venue that lists its positions may hold less than the journal does."""
+        order = _closing_order(request, account, net)
+        order = replace(order, amount=min(order.amount, self._closing.position(replace(order, venue=""))))
         return Mandate(order, self._venues_for(request, account))
 
-    def _closing_by_name(self, request: FlattenRequest, name: str, position: OpenPosition) -> Mandate:
+    def _by_name(self, request: FlattenRequest, name: str, position: OpenPosition) -> Mandate:
         venue = self._venues[name]
-        closing = self._closing(replace(request, venue=name), venue.config.account or "", position.amount)
-        return replace(closing, request=venue.dialect.closing(closing.request, position.id), position_id=position.id)
+        order = _closing_order(replace(request, venue=name), venue.config.account or "", position.amount)
+        return Mandate(venue.dialect.closing(order, position.id), (name,), position_id=position.id)
 
     def _venues_for(self, request: FlattenRequest, account: str) -> tuple[str, ...]:
         """An account's name means something only at the venues that are set up with it, or have dealt in it."""
@@ -170,15 +196,12 @@ class FlattenPlanner:
             if request.venue not in ("", keeper.name):
                 raise Refusal(f"The position in {words.account(account)} can be closed only at {keeper.name}.")
             return (keeper.name,)
-        dealt = summed(self._holdings.flows.items(), lambda key: (key.account, key.venue))
         chosen = self._venues.chosen(request.venue)
-        known = [venue.name for venue in chosen if (venue.config.account or "") == account]
-        if account:
-            known += [venue.name for venue in chosen if (account, venue.name) in dealt]
-        else:
-            known = [name for name in known if not self._nets.unasked_account(self._venues[name])]
+        known = self._accounts.venues_of(account, (venue.name for venue in chosen))
+        if not account:
+            known = [name for name in known if not self._accounts.chosen_by(name)]
         if known:
-            return tuple(dict.fromkeys(known))
+            return tuple(known)
         others = [venue.name for venue in chosen if not venue.config.account or (account and request.account)]
         if not others:
             held = f"The {request.pair} position is in {words.account(account)}"
@@ -187,18 +210,18 @@ class FlattenPlanner:
             raise Refusal(f"{held}, but {theirs}. To deal there all the same, {way_out}.")
         return tuple(others)
 
-    def _left_working(self, flatten: Flatten) -> tuple[str, ...]:
-        resting = [order.id for order in self._pending(flatten.request.pair) if not order.request.is_immediate]
-        left = [order_id for order_id in resting if order_id not in flatten.exits]
-        return (f"{_numbers(left)} will go on working, and could open a new position.",) if left else ()
+    def _left_working(self, flatten: FlattenPlan) -> tuple[str, ...]:
+        pending = (order for order in self._pending(flatten.request.pair) if not order.request.reduce)
+        resting = {order.id for order in pending if order.is_resting or order.custody}
+        left = resting - {*flatten.exits, *flatten.cancels}
+        return (f"{words.numbered(left)} will go on working, and could open a new position.",) if left else ()
 
 
-def _bounded(closing: Mandate, first: Plan) -> Mandate:
-    request = closing.request
-    side = request.base_side
-    seen = max((part.level.price for part in first.slices), key=Need.of(request).rank)
-    worst = round_against(seen * (1 + _ALLOWANCE * side.sign), request.pair.pip / 10, side)
-    return replace(closing, worst=worst)
+def _closing_order(request: FlattenRequest, account: str, net: Decimal) -> OrderRequest:
+    pair = request.pair
+    side = Side.SELL if net > 0 else Side.BUY
+    order = OrderRequest(Instrument(pair), side, abs(net), pair.base, OrderType.SWEEP, request.venue)
+    return replace(order, account=account, reduce=True)
 
 
 def _describe(closing: Mandate, first: Plan) -> list[str]:
@@ -208,8 +231,7 @@ def _describe(closing: Mandate, first: Plan) -> list[str]:
     if closing.position_id:
         where += f", position {closing.position_id}"
     lines = [f"Flatten {pair}{where}, now {words.holding(-request.amount * request.base_side.sign, pair)}"]
-    if closing.worst is None:
-        return [*lines, *first.words]
+    assert closing.worst is not None
     worst = words.rate(pair, closing.worst)
     if first.whole.amount < request.amount:
         lines.append(f"In slices, one after another, at {worst} or better. The first is {short(first.whole.amount)}:")
@@ -218,5 +240,10 @@ def _describe(closing: Mandate, first: Plan) -> list[str]:
     return [*lines, *first.words]
 
 
-def _numbers(order_ids: Sequence[int]) -> str:
-    return ", ".join(f"#{order_id}" for order_id in order_ids)
+def _describe_exits(flatten: FlattenPlan, exits: Collection[Order]) -> Iterator[str]:
+    if flatten.cancels:
+        yield f"First it cancels {words.numbered(flatten.cancels)}. To leave them working, add exits=keep."
+    if stops := [order.id for order in exits if order.is_resting and order.request.stop is not None]:
+        yield f"Until the position is closed, fxterm holds a stop in place of {words.numbered(stops)}."
+    if held := [order.id for order in exits if order.custody]:
+        yield f"{words.numbered(held)} will go on until the position is closed, and end with it."

@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
 
-from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.planning import prices, schedules
 from fxterm.desk.planning.held import HeldPlanner, with_moment
 from fxterm.desk.planning.held_wording import describe_held
@@ -14,28 +13,27 @@ from fxterm.desk.risk.order_checks import check_basics
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
+from fxterm.domain.book import no_worse
 from fxterm.domain.clock import Clock
 from fxterm.domain.custody import Custody, Schedule
 from fxterm.domain.errors import Refusal
-from fxterm.domain.numbers import short
+from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import Order, OrderRequest
 
 
 class HeldChanges:
-    """Nothing here changes or sends anything."""
+    """Plans an amendment of a held order."""
 
     def __init__(
         self,
         *,
         planner: HeldPlanner,
-        market: Market,
         venues: Venues,
         gate: RiskGate,
         switch: TradingSwitch,
         clock: Clock,
     ) -> None:
         self._planner = planner
-        self._market = market
         self._venues = venues
         self._gate = gate
         self._switch = switch
@@ -57,10 +55,12 @@ class HeldChanges:
         taken = order.claimed + custody.sibling_claim
         if "amount" in changes and request.amount <= taken:
             raise Refusal(f"amount= is the new total, and {short(taken)} has gone already. Use cancel instead.")
-        top = self._planner.top(request, self._market.books(request.instrument))
+        top = self._planner.top(request)
         self._switch.require_open(next(self._venues[name] for name in request.venues if name in self._venues))
         if "trail" in changes:
-            request = replace(request, stop=prices.trailing_level(request, top, stop_shown))
+            request = replace(
+                request, stop=prices.trailing_level(request, top, _loosest(order.request, request, stop_shown))
+            )
         moves_stop = not changes.keys().isdisjoint(("stop", "trail"))
         request = self._planner.checked(request, top, may_be_reached=custody.waiting or not moves_stop)
         if not changes.keys().isdisjoint(("stop", "price", "trail")):
@@ -94,6 +94,17 @@ class HeldChanges:
 
 _LIFETIME = ("tif", "expire_at", "expire_on", "expire_after")
 _TERMS = ("amount", "price", "stop", "trail", "within", "over", "slices", *_LIFETIME)
+
+
+def _loosest(before: OrderRequest, after: OrderRequest, stop_shown: Decimal | None) -> Decimal | None:
+    """A new trail loosens the stop by no more than it is longer than the old one, and never beyond what was shown."""
+    if before.stop is None or after.trail is None:
+        return stop_shown
+    level = before.stop
+    if before.trail:
+        longer = after.trail.at(after.pair, level) - before.trail.at(after.pair, level)
+        level = prices.worse_by(after, level, max(ZERO, longer))
+    return level if stop_shown is None or no_worse(after.base_side, level, stop_shown) else stop_shown
 
 
 def _require_allowed(order: Order, custody: Custody, changed: set[str]) -> None:

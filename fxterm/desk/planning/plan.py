@@ -1,7 +1,7 @@
 """A plan: exactly what would be sent, in data and in words, for the trader to confirm."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -57,13 +57,14 @@ class HeldLeg(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Flatten:
-    """What a plan needs besides its first order to close a position."""
+class FlattenPlan:
+    """The deals that close a pair's positions, and what becomes of the orders that would close them too."""
 
     request: FlattenRequest
     nets: tuple[tuple[str, Decimal], ...]  # by account; the plan is void once they have changed
-    closings: tuple[Mandate, ...]  # none if the first order does it all
-    exits: tuple[int, ...]  # the orders to cancel first
+    closings: tuple[Mandate, ...]
+    exits: tuple[int, ...]  # the orders that would close it too: it cancels those at venues, and the rest end with it
+    cancels: tuple[int, ...] = ()  # those at venues, and the entries that would bring more of them
     apart: tuple[tuple[str, OpenPosition], ...] = ()  # each with its venue; it is void once these have changed too
 
 
@@ -81,7 +82,7 @@ class Plan:
     warnings: tuple[Breach, ...] = ()
     amends: int | None = None
     rfs: int | None = None
-    flatten: Flatten | None = None
+    flatten: FlattenPlan | None = None
     bound: Bound | None = None
     held: tuple[HeldLeg, ...] = ()  # in place of parts
     exits: tuple[HeldLeg, ...] = ()
@@ -104,6 +105,28 @@ class NeedsConfirmation(Refusal):
     def __init__(self, plan: Plan) -> None:
         super().__init__(" ".join(breach.text for breach in plan.warnings))
         self.plan = plan
+
+
+def mandate_of(request: OrderRequest) -> OrderRequest:
+    """What a child of the order asks for."""
+    names = request.venues
+    return OrderRequest(
+        request.instrument,
+        request.side,
+        request.amount,
+        request.ccy,
+        OrderType.SWEEP,
+        request.venue if len(names) == 1 else "",
+        lps=request.lps,
+        account=request.account,
+        options=request.options,
+        reduce=request.reduce,
+        closes=request.closes,
+    )
+
+
+def without_options(request: OrderRequest, names: Collection[str]) -> OrderRequest:
+    return replace(request, options={name: text for name, text in request.options.items() if name not in names})
 
 
 def describe(

@@ -1,6 +1,6 @@
 """From a request and the prices on the screen to a plan. Nothing here changes or sends anything."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -8,8 +8,8 @@ from typing import NoReturn
 
 from fxterm.config import limits
 from fxterm.config.connection import Role
+from fxterm.desk.market.books import Market
 from fxterm.desk.market.pricing import Candidates, Offers, Pricer, sweep_of
-from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.planning.plan import Bound, Plan, date_notes, describe, describe_amendment
 from fxterm.desk.planning.venue_positions import require_named_position
@@ -19,7 +19,7 @@ from fxterm.desk.risk.order_checks import check_amount, check_basics
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.domain import liquidity, words
-from fxterm.domain.book import Book, Dates, Level, best_level, mid_price, no_worse
+from fxterm.domain.book import Book, Dates, Level, best_level, no_worse
 from fxterm.domain.book_dates import named_dates, same_dates, stated_dates
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
@@ -31,6 +31,7 @@ from fxterm.domain.states import State
 from fxterm.domain.tenors import SPOT
 
 ON_PRICES = (OrderType.QUOTE, OrderType.SWEEP)
+Reach = Callable[[OrderRequest], OrderRequest]  # lets an order on a price deal beyond that price
 
 
 class Planner:
@@ -56,7 +57,13 @@ class Planner:
         self._clock = clock
 
     def plan(
-        self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "", *, part_of: Collection[int] = ()
+        self,
+        request: OrderRequest,
+        shown: Sequence[Book],
+        usual_venue: str = "",
+        *,
+        part_of: Collection[int] = (),
+        reach: Reach | None = None,
     ) -> Plan:
         """`usual_venue` takes an order that several could. `part_of` names the parents whose amount this is from."""
         check_basics(request, self._clock.now())
@@ -70,6 +77,8 @@ class Planner:
         if not slices:
             self._explain_no_price(request, offers, shown)
         plan = self._on_prices(request, candidates, slices)
+        if reach:
+            plan = replace(plan, parts=tuple(map(reach, plan.parts)))
         if request.within is not None or request.retry:
             slippage = max(self.slippage(part, part.venues) for part in plan.parts)
             plan = bounded(plan, self._spot_of(request, slices), slippage)
@@ -100,7 +109,7 @@ class Planner:
             return level.price
         if level.spot:
             return Decimal(level.spot)
-        return mid_price(self._market.books(Instrument(request.pair))) or request.pair.nominal_rate
+        return self._market.reference(Instrument(request.pair)).mid or request.pair.nominal_rate
 
     def most_dealable(self, request: OrderRequest, shown: Sequence[Book]) -> Decimal:
         """How much of the request one sweep could deal on those prices."""
@@ -210,7 +219,7 @@ class Planner:
         """The venues that could take this order, whether or not they are connected."""
         found = {}
         refusals = []
-        venues = self._venues.chosen(request.venue)
+        venues = self._venues.among(request.venues)
         keeper = self._venues.keeper_of(request.account)
         if len(venues) > 1 and request.lps:
             venues = [venue for venue in venues if any(map(venue.lp_named, request.lps))] or venues
@@ -278,7 +287,7 @@ class Planner:
 
     def _explain_no_price(self, request: OrderRequest, offers: Offers, shown: Sequence[Book]) -> NoReturn:
         instrument = request.instrument
-        books = [book for book in shown if request.venue in ("", book.venue)]
+        books = [book for book in shown if book.venue in request.venues or not request.venue]
         if not books:
             raise Refusal(f"There is no {instrument} price on the screen. Watch it first, and deal on what you see.")
         if all(book.stale for book in books):

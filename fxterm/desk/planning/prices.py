@@ -4,21 +4,27 @@ from collections.abc import Collection, Sequence
 from decimal import Decimal
 from itertools import islice
 
-from fxterm.domain.book import Book, Level, no_worse
+from fxterm.domain.book import Book, LeftOut, Level, no_worse
 from fxterm.domain.instruments import Side
 from fxterm.domain.liquidity import round_against
 from fxterm.domain.orders import OrderRequest
 
+_NEAR = Decimal("0.0005")  # of the rate
+_WIDENS_OVER = 2.0  # seconds
+
 
 def top_for(request: OrderRequest, books: Sequence[Book], venues: Collection[str]) -> Decimal | None:
-    """The best live price that the order could deal on: a seller's is the bid."""
+    """The best live price that the order could deal on: a seller's is the bid. One off the market comes last."""
     side = request.base_side
-    tops: list[Decimal] = []
-    for book in books:
-        if book.venue in venues and not book.stale:
-            levels = (level.price for level in book.against(side) if _suits(level, request))
-            tops += islice(levels, 1)
-    return min(tops, key=lambda price: price * side.sign, default=None)
+    levels = [book.against(side) for book in books if book.venue in venues and not book.stale]
+    for is_off in (False, True):
+        tops: list[Decimal] = []
+        for each in levels:
+            suitable = (level for level in each if (level.left_out is LeftOut.OFF_MARKET) is is_off)
+            tops += islice((level.price for level in suitable if _suits(level, request)), 1)
+        if tops:
+            return min(tops, key=lambda price: price * side.sign)
+    return None
 
 
 def _suits(level: Level, request: OrderRequest) -> bool:
@@ -47,6 +53,20 @@ def worst_of(request: OrderRequest) -> Decimal:
         return request.price
     assert request.stop is not None and request.within is not None
     return worse_by(request, request.stop, request.within.at(request.pair, request.stop))
+
+
+def is_near(price: Decimal, reference: Decimal) -> bool:
+    return abs(price - reference) <= reference * _NEAR
+
+
+def widened(request: OrderRequest, market: Decimal, seconds: float) -> Decimal:
+    """The worst price that it takes after trying for that long: near the market at first, and soon its own worst."""
+    worst = worst_of(request)
+    near = market * _NEAR
+    far = (worst - market) * request.base_side.sign
+    if far <= near or seconds >= _WIDENS_OVER:
+        return worst
+    return worse_by(request, market, near + (far - near) * Decimal(seconds / _WIDENS_OVER) ** 2)
 
 
 def trailing_level(request: OrderRequest, top: Decimal, loosest: Decimal | None = None) -> Decimal:

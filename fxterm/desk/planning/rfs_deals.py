@@ -5,8 +5,10 @@ from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.planning.consequences import Consequences
 from fxterm.desk.planning.plan import Bound, Plan, date_notes, describe
 from fxterm.desk.planning.worst_price import bounded, in_words
+from fxterm.desk.portfolio.rolls import Rolls
 from fxterm.desk.rfs.quotes import Deal, Rfs, cost
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.risk.gate import RiskGate
@@ -22,14 +24,26 @@ from fxterm.venues.capabilities import read_options
 class RfsPlanner:
     """Picks the best quote that covers the amounts, and has the risk gate review it."""
 
-    def __init__(self, *, requests: RfsRequests, venues: Venues, dates: ValueDates, gate: RiskGate) -> None:
+    def __init__(
+        self,
+        *,
+        requests: RfsRequests,
+        rolls: Rolls,
+        consequences: Consequences,
+        venues: Venues,
+        dates: ValueDates,
+        gate: RiskGate,
+    ) -> None:
         self._requests = requests
+        self._rolls = rolls
+        self._consequences = consequences
         self._venues = venues
         self._dates = dates
         self._gate = gate
 
     def plan(self, shown: Rfs, deal: Deal) -> Plan:
-        return self.reviewed(self.unreviewed(shown, deal))
+        plan = self.reviewed(self.unreviewed(shown, deal))
+        return replace(plan, terms=(*plan.terms, *self._consequences.lines(plan.whole)))
 
     def unreviewed(self, shown: Rfs, deal: Deal) -> Plan:
         asked = shown.request
@@ -68,6 +82,8 @@ class RfsPlanner:
         return plan
 
     def reviewed(self, plan: Plan) -> Plan:
+        if rfs := self._requests.get(plan.rfs or 0):
+            self._rolls.require_wanted(rfs.request)
         warnings = self._gate.review(plan.whole, plan.parts)
         self._venues.named(plan.whole.venue).require_ready(Role.RFS_TRADING)
         return replace(plan, warnings=warnings)

@@ -12,6 +12,7 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Security
 from fxterm.domain.numbers import grouped, short
 from fxterm.domain.orders import Order, OrderRequest
+from fxterm.domain.pairs import METALS
 
 _USUAL_GAP = 30  # seconds
 _MOST_BY_DEFAULT = 60
@@ -66,9 +67,10 @@ def resumed(schedule: Schedule, now: datetime) -> Schedule:
 
 def _size_rules(request: OrderRequest, security: Security | None) -> tuple[Decimal, Decimal]:
     """The least that a venue takes, and its step. Its list states them in the base currency."""
+    unit = request.dust if request.ccy in METALS else Decimal(1)
     if security is None or request.in_term:
-        return Decimal(1), Decimal(1)
-    step = max(Decimal(1), security.cutting_step or Decimal(1))
+        return unit, unit
+    step = max(unit, security.cutting_step or unit)
     return max(step, security.min_amount or step), step
 
 

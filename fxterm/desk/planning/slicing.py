@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import ROUND_DOWN, Decimal
 
 from fxterm.desk.planning.plan import Mandate, Plan
-from fxterm.desk.planning.planner import Planner
+from fxterm.desk.planning.planner import Planner, Reach
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.domain import words
 from fxterm.domain.book import Book, Level, best_level, no_worse
@@ -31,13 +31,20 @@ class Slicer:
         self._gate = gate
 
     def next_slice(
-        self, mandate: Mandate, amount: Decimal, books: Sequence[Book], taken: Taken, part_of: Collection[int] = ()
+        self,
+        mandate: Mandate,
+        amount: Decimal,
+        books: Sequence[Book],
+        taken: Taken,
+        part_of: Collection[int] = (),
+        reach: Reach | None = None,
     ) -> Plan:
         request = replace(mandate.request, amount=min(amount, self._largest(mandate, amount)))
         own = [book for book in books if book.venue in mandate.venues]
-        usable = [_usable(book, mandate, taken) for book in own]
         side = request.base_side
-        if mandate.worst is not None and best_level(own, side) and not best_level(usable, side):
+        has_credible = best_level(own, side) is not None
+        usable = [_usable(book, mandate, taken, credible_only=has_credible) for book in own]
+        if mandate.worst is not None and has_credible and not best_level(usable, side):
             raise Refusal(f"There is no price at {words.rate(request.pair, mandate.worst)} or better.")
         if self._gate.is_restricted and not request.instrument.is_swap:
             room = self._room(request, usable)
@@ -46,7 +53,7 @@ class Slicer:
         there = self._planner.most_dealable(request, usable)
         if 0 < there < request.amount:
             request = replace(request, amount=there)
-        return self._planner.plan(request, usable, part_of=part_of)
+        return self._planner.plan(request, usable, part_of=part_of, reach=reach)
 
     def _room(self, request: OrderRequest, books: Sequence[Book]) -> Decimal:
         """As far as flat. A term amount is taken at the lowest price it may deal at, which moves the most base."""
@@ -69,13 +76,14 @@ class Slicer:
         return max(Decimal(1), (most / two_digits).to_integral_value(ROUND_DOWN) * two_digits + ZERO)
 
 
-def _usable(book: Book, mandate: Mandate, taken: Taken) -> Book:
+def _usable(book: Book, mandate: Mandate, taken: Taken, *, credible_only: bool) -> Book:
     side = mandate.request.base_side
     levels = []
     for level in book.against(side):
         left = level.size - taken.get(identity(level), ZERO)
         if (
             left > 0
+            and not (credible_only and level.is_discredited)
             and same_dates(level.dates, mandate.dates)
             and (mandate.worst is None or no_worse(side, level.price, mandate.worst))
         ):

@@ -37,7 +37,7 @@ def _terms(plan: Plan, bound: Bound, slippage: Decimal) -> list[str]:
     request = plan.asked
     text = f"Worst price {in_words(request, bound.price + slippage * request.base_side.sign)}"
     if request.within is not None:
-        where = "from any LP" if request.venue else "at any venue"
+        where = "from any LP" if len(request.venues) == 1 else "at any venue"
         if request.lps:
             where = f"from {' or '.join(request.lps)}"
         beyond = ", and then slippage=" if slippage else ""

@@ -29,6 +29,7 @@ class Holdings:
         self._set_aside = set_aside
         self._store = PositionStore(journal)
         self._tallies: dict[PositionKey, Tally] = {}
+        self._nets: tuple[object, dict[tuple[Pair, str | None], Decimal]] = (None, {})  # for those tallies
         self.flows: dict[FlowKey, Flow] = {}
         self.day = day
         if not self._load():
@@ -40,8 +41,15 @@ class Holdings:
 
     def net(self, pair: Pair, account: str | None = None) -> Decimal:
         """Of the base currency, over all value dates."""
-        held = (each for each in self.positions if each.pair == pair and account in (None, each.account))
-        return sum((position.base for position in held), ZERO)
+        tallies, nets = self._nets
+        if tallies is not self._tallies:
+            tallies = self._tallies
+            nets = {}
+            for key, tally in tallies.items():
+                for owner in (None, key.account):
+                    nets[key.pair, owner] = nets.get((key.pair, owner), ZERO) + tally.position.base
+            self._nets = (tallies, nets)
+        return nets.get((pair, account), ZERO)
 
     def book(self, fill: Fill, *, undo: bool = False) -> None:
         if fill.venue in self._set_aside:

@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 
-from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.books import Market, Picture
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.portfolio.marker import Marker
 from fxterm.desk.sessions.venue import Venues
-from fxterm.domain.book import Level, best_level, mid_price
+from fxterm.domain.book import Level, best_level
 from fxterm.domain.clock import Clock
+from fxterm.domain.consensus import Top
 from fxterm.domain.dates import trading_day
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill
@@ -48,12 +49,15 @@ class MarkFeed:
         self._clock = clock
         self._subscribed_at = float("-inf")
         self._subscribed_for: object = None
+        for pair, known in marker.now.by_pair.items():
+            if known.spot and known.spot.source is Source.STREAMED:
+                market.remember(Instrument(pair), Top(known.spot.bid, known.spot.offer))
 
     def tick(self, now: float) -> None:
         if self._holdings.flows is not self._subscribed_for or now - self._subscribed_at >= _SUBSCRIBE_EVERY:
             self._subscribed_for = self._holdings.flows
             self._subscribed_at = now
-            self._market.need("positions", self._needed())
+            self._market.subscriptions.need("positions", self._needed())
         self.sample()
 
     def dealt(self, fill: Fill) -> None:
@@ -79,7 +83,7 @@ class MarkFeed:
         currencies = {ccy for pair in pairs for ccy in (pair.base, pair.term)} - {USD}
         seen: dict[Pair, list[Mark]] = defaultdict(list)
         crosses = []
-        for instrument in self._market.slots if pairs else ():
+        for instrument in self._market.subscriptions.slots if pairs else ():
             pair = instrument.pair
             converts = instrument.is_spot and not currencies.isdisjoint((pair.base, pair.term))
             if pair in pairs or (converts and USD in (pair.base, pair.term)):
@@ -119,10 +123,10 @@ class MarkFeed:
         for tenor in CURVE:
             instrument = Instrument(pair, SPOT, tenor)
             yield instrument
-            if self._market.is_refused(instrument):
+            if self._market.subscriptions.is_refused(instrument):
                 instrument = Instrument(pair, tenor)
                 yield instrument
-            if not self._market.is_refused(instrument) and self._last_date(instrument, tenor) >= farthest:
+            if not self._market.subscriptions.is_refused(instrument) and self._last_date(instrument, tenor) >= farthest:
                 return
 
     def _last_date(self, instrument: Instrument, tenor: str) -> date:
@@ -132,20 +136,24 @@ class MarkFeed:
         return stated or self._dates.of(Instrument(instrument.pair, tenor))[0]
 
     def _streamed(self, instrument: Instrument, moment: datetime) -> list[Mark]:
-        books = self._market.books(instrument)
-        bid = best_level(books, Side.SELL)
-        offer = best_level(books, Side.BUY)
+        picture = self._market.picture(instrument)
+        bid, offer = picture.price
+        if picture.is_old:
+            return []
         if bid is None or offer is None:  # one side says nothing of the price that would close the other
             return []
         if instrument.is_spot:
-            return [Mark(bid.price, offer.price, moment, Source.STREAMED)]
-        if instrument.is_swap and instrument.tenor != SPOT:
+            return [Mark(bid, offer, moment, Source.STREAMED)]
+        best_bid = best_level(picture.books, Side.SELL)
+        best_offer = best_level(picture.books, Side.BUY)
+        if best_bid is None or best_offer is None or (instrument.is_swap and instrument.tenor != SPOT):
             return []
-        days = self._days(instrument, bid)
-        points = [self._points(instrument, level) for level in (bid, offer)]
-        if days <= 0 or points[0] is None or points[1] is None:
+        days = self._days(instrument, best_bid)
+        low = bid if instrument.is_swap else self._points(picture, best_bid, Side.SELL)
+        high = offer if instrument.is_swap else self._points(picture, best_offer, Side.BUY)
+        if days <= 0 or low is None or high is None:
             return []
-        return [Mark(points[0], points[1], moment, Source.STREAMED, days)]
+        return [Mark(low, high, moment, Source.STREAMED, days)]
 
     def _days(self, instrument: Instrument, level: Level) -> int:
         try:
@@ -155,10 +163,13 @@ class MarkFeed:
         day = (level.far_date or far) if instrument.is_swap else level.value_date
         return ((day or near) - self._dates.spot(instrument.pair)).days
 
-    def _points(self, instrument: Instrument, level: Level) -> Decimal | None:
-        if instrument.is_swap:
-            return level.price
-        if level.spot:
-            return level.price - Decimal(level.spot)
-        spot = mid_price(self._market.books(Instrument(instrument.pair)))
-        return None if spot is None else level.price - spot
+    def _points(self, outright: Picture, best: Level, side: Side) -> Decimal | None:
+        """Over the same side of spot, so that the two add up to the outright's own price."""
+        price = outright.price.against(side)
+        if best.spot and best.price == price:
+            return best.price - Decimal(best.spot)
+        spot = self._market.picture(Instrument(outright.books[0].instrument.pair))
+        rate = spot.price.against(side)
+        if price is None or rate is None or outright.is_pending != spot.is_pending:
+            return None
+        return price - rate

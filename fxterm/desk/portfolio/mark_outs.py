@@ -4,9 +4,8 @@ from collections import deque
 from dataclasses import replace
 
 from fxterm.desk.journal.records import Records
-from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.books import Market
 from fxterm.desk.sessions.venue import Venue, Venues
-from fxterm.domain.book import mid_price
 from fxterm.domain.clock import Clock
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Instrument
@@ -27,7 +26,7 @@ class MarkOuts:
         self._last_fill = max(records.fills, default=0)
         self._waiting: deque[tuple[int, int]] = deque()  # a fill's id, and the seconds after it
 
-    def tick(self) -> None:
+    def tick(self, now: float) -> None:
         fills = self._records.fills
         while self._last_fill + 1 in fills:
             self._last_fill += 1
@@ -44,5 +43,5 @@ class MarkOuts:
         age = (self._clock.now() - fill.time).total_seconds() + skew
         if -_AHEAD < age < seconds:
             self._waiting.append((fill.id, seconds))
-        elif 0 <= age - seconds < _TOLERANCE and (mid := mid_price(self._market.books(Instrument(fill.pair)))):
+        elif 0 <= age - seconds < _TOLERANCE and (mid := self._market.reference(Instrument(fill.pair)).mid):
             self._records.save_fill(replace(fill, later_mids={**fill.later_mids, seconds: mid}))

@@ -1,6 +1,7 @@
 """Keeping the marks: the newest in memory, and each trading day's last in the journal."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 from fxterm.desk.journal import schema
@@ -17,6 +18,8 @@ _STORE_EVERY = 10.0  # seconds
 _STALLED = timedelta(seconds=3)  # a sample as old as this vouches for nothing
 _SAME_MARKET = timedelta(seconds=5)
 _LAST_BEFORE = "SELECT pair, max(day), body FROM marks WHERE day < ? GROUP BY pair"
+_CLOSES_SINCE = """SELECT day, body FROM marks WHERE pair = ?1 AND day < ?3
+    AND day >= coalesce((SELECT max(day) FROM marks WHERE pair = ?1 AND day <= ?2), '') ORDER BY day"""
 
 
 class Marker:
@@ -74,6 +77,30 @@ class Marker:
         if after != known:
             self._take(Marks({**latest.by_pair, fill.pair: after}, latest.moment, latest.live_since), [fill.pair])
             self.store()
+        if trading_day(fill.dealt_at) < self._day and not fill.manual:
+            self._close_no_earlier_than(fill)
+
+    def _close_no_earlier_than(self, fill: Fill) -> None:
+        """A fill that came while fxterm was not running may be newer than its day's close. It is then the close."""
+        pair = fill.pair
+        day = trading_day(fill.dealt_at)
+        seen = self._closed.of(pair).spot
+        if seen and trading_day(seen.time) == day and fill.dealt_at - seen.time < _SAME_MARKET:
+            return
+        shown = marks_of_deal(fill, self._calendar.spot_at(pair, fill.dealt_at), None)
+        marks = [replace(mark, is_late=True) for mark in shown]
+        rows = self._journal.query(_CLOSES_SINCE, str(pair), str(day), str(self._day))
+        closes = {day: PairMarks()}
+        for stored_on, body in rows:
+            if stored_on != str(LONG_AGO):
+                closes[max(day, date.fromisoformat(stored_on))] = schema.decode(PairMarks, body)
+        for closed_on, close in closes.items():
+            closes[closed_on] = close.knowing(marks)
+            if closes[closed_on] != close:
+                self._write(pair, closed_on, closes[closed_on])
+        closed = self._closed
+        by_pair = {**closed.by_pair, pair: closes[max(closes)].completed_by(closed.of(pair))}
+        self._closed = Marks(by_pair, closed.moment, closed.live_since)
 
     def store(self) -> None:
         for pair in self._unstored:

@@ -1,7 +1,7 @@
 """The holdings at the marks of this moment."""
 
 from collections.abc import Callable, Mapping
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,7 +11,8 @@ from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.portfolio.marker import Marker
 from fxterm.domain.dates import Calendar
 from fxterm.domain.flows import FlowKey, Flows, summed
-from fxterm.domain.marks import Marks, Source
+from fxterm.domain.marks import Mark, Marks, Source
+from fxterm.domain.numbers import ZERO
 from fxterm.domain.pairs import Pair
 from fxterm.domain.valuation import USD, DayPnl, Figure, Marked, Valuation, day_pnl
 
@@ -72,24 +73,20 @@ class Valuer:
         pairs = []
         for pair, flow in summed(earlier, lambda key: key.pair).items():
             spot = opening.of(pair).spot
-            is_dealt = spot is not None and spot.source is Source.DEALT
+            is_dealt = spot is not None and spot.source is Source.DEALT and not spot.is_late
             if flow.base and spot and is_dealt and opening.moment - spot.time > _LONG_BEFORE_THE_CLOSE:
                 pairs.append(pair)
         return sorted(pairs)
 
-    def spread_cost(self) -> Decimal:
-        """How much more the positions would be worth, in dollars, at spot's mid."""
+    def unusual_spread_cost(self, usual: Callable[[Pair, Mark], Decimal]) -> Decimal:
+        """How much more the positions would be worth, in dollars, if spot's spread were the `usual` one."""
         marks = self._marker.now
         cost = Decimal(0)
         for (_, pair), flow in summed(self._holdings.flows.items(), lambda key: (key.account, key.pair)).items():
-            if spot := marks.of(pair).spot:
-                in_term = Figure(flow.base * (spot.mid - spot.closing(flow.base)))
-                cost += self.now().converted(in_term, pair.term, USD).value
+            if flow.base and (spot := marks.of(pair).spot):
+                in_term = abs(flow.base) * (spot.offer - spot.bid - usual(pair, spot)) / 2
+                cost += self.now().converted(Figure(max(ZERO, in_term)), pair.term, USD).value
         return cost
-
-    @property
-    def moment(self) -> datetime:
-        return self._marker.now.moment
 
     def positions(self, ccy: str) -> list[Marked]:
         return self.now().marked(self._holdings.positions, ccy)

@@ -89,7 +89,7 @@ class PriceProcess:
                 link.lose(f"the price process {ending}")
             if not deaths:
                 link.handler.alarm(link, f"The price process {ending}. No price is live until it has restarted.", "")
-            if self._stopping.wait(BACK_OFF[min(deaths, len(BACK_OFF) - 1)]):
+            if self._stopping.wait(BACK_OFF.after(deaths)):
                 return
             deaths += 1
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from fxterm.desk.market.alerts import Alert, Alerts
+from fxterm.desk.market.books import Market
 from fxterm.desk.market.price_history import PriceHistory, PriceTrace
 from fxterm.desk.market.pricing import Price, Pricer
-from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.book import Book
 from fxterm.domain.instruments import Instrument, Side
@@ -30,11 +30,11 @@ class MarketReader:
 
     def watched(self) -> tuple[Instrument, ...]:
         """It is the same object until it changes."""
-        return self._market.watched
+        return self._market.subscriptions.watched
 
     def streamed(self) -> tuple[Instrument, ...]:
         """The watched, and what the desk has subscribed to for the positions."""
-        return tuple(self._market.slots)
+        return tuple(self._market.subscriptions.slots)
 
     def listed(self, venue: str = "") -> tuple[Instrument, ...]:
         """What the venues' security lists hold. For all of them, it is the same object until it changes."""

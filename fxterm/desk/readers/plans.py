@@ -1,14 +1,15 @@
 """Asking what an order would do."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from fxterm.config.connection import Role
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.oms.manual import ManualDeal, ManualDeals
+from fxterm.desk.planning.consequences import Consequences
+from fxterm.desk.planning.entry import OrderEntry
 from fxterm.desk.planning.flatten import FlattenPlanner
-from fxterm.desk.planning.held import HeldPlanner
-from fxterm.desk.planning.held_changes import HeldChanges
 from fxterm.desk.planning.plan import FlattenRequest, Plan
 from fxterm.desk.planning.planner import Planner
 from fxterm.desk.planning.rfs_deals import RfsPlanner
@@ -30,8 +31,8 @@ class PlanReader:
         *,
         venues: Venues,
         planner: Planner,
-        held_planner: HeldPlanner,
-        held_changes: HeldChanges,
+        entry: OrderEntry,
+        consequences: Consequences,
         flattener: FlattenPlanner,
         requests: RfsRequests,
         rfs_planner: RfsPlanner,
@@ -41,8 +42,8 @@ class PlanReader:
     ) -> None:
         self._venues = venues
         self._planner = planner
-        self._held_planner = held_planner
-        self._held_changes = held_changes
+        self._entry = entry
+        self._consequences = consequences
         self._flattener = flattener
         self._requests = requests
         self._rfs_planner = rfs_planner
@@ -51,23 +52,22 @@ class PlanReader:
         self._dates = dates
 
     def order(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "") -> Plan:
-        return self._held_planner.plan(request, shown, usual_venue)
+        return self._entry.plan(request, shown, usual_venue)
 
     def amendment(self, order: Order, wanted: OrderRequest) -> Plan:
-        if order.custody:
-            return self._held_changes.plan(order, wanted, order.request)
-        return self._planner.amendment(order, wanted)
+        return self._entry.amendment(order, wanted)
 
     def flatten(self, request: FlattenRequest, shown: Sequence[Book]) -> Plan:
         return self._flattener.plan(request, shown)
 
     def booking(self, deal: ManualDeal) -> tuple[str, ...]:
         """A deal to be booked by hand, in words."""
-        return self._manual.describe(deal)
+        return (*self._manual.describe(deal), *self._consequences.lines(self._manual.as_order(deal)))
 
-    def unbooking(self, order_id: int) -> Order:
-        """The deal that would be taken out."""
-        return self._manual.reversible(order_id)
+    def unbooking(self, order_id: int) -> tuple[Order, tuple[str, ...]]:
+        """The deal that would be taken out, and what that would do to the position's exits."""
+        order = self._manual.reversible(order_id)
+        return order, tuple(self._consequences.lines(replace(order.request, side=order.request.side.opposite)))
 
     def rolls(self, pair: Pair | None, value_date: date | None) -> tuple[RfsRequest, ...]:
         return tuple(self._rolls.propose(pair, value_date))
@@ -87,8 +87,8 @@ class PlanReader:
             return plan
         if plan.rfs:
             return self._rfs_planner.refreshed(plan)
-        self._flattener.require_unchanged(plan)
-        if plan.flatten and plan.flatten.closings:  # it names its own worst price, which is checked as it starts
+        if plan.flatten:  # it names its own worst price, which is checked as it starts
+            self._flattener.require_unchanged(plan.flatten)
             return plan
         return self._planner.refreshed(plan)
 

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
 
-from fxterm.desk.market.subscriptions import Market
+from fxterm.desk.market.books import Market
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.rfs.quotes import Rfs
 from fxterm.desk.rfs.requests import RfsRequests
-from fxterm.domain.book import mid_price
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.marks import Mark, Source, swap_points
 from fxterm.domain.orders import Quote
@@ -46,5 +45,5 @@ class QuotedMarks:
         if quote.far:
             far_days = ((quote.far.value_date or rfs.dates[1] or spot_date) - spot_date).days
             return swap_points(near_days, far_days, near, near + quote.price, spot)
-        spot = spot or mid_price(self._market.books(Instrument(pair)))
+        spot = spot or self._market.reference(Instrument(pair)).against(quote.base_side)
         return {near_days: near - spot} if spot and near_days > 0 else {}

@@ -6,12 +6,13 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from fxterm.config.models import RiskConfig
+from fxterm.desk.market.books import Market
 from fxterm.desk.market.rates import Rates
-from fxterm.desk.market.subscriptions import Market
 from fxterm.desk.risk.breach import Breach, over
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import words
-from fxterm.domain.book import best_level, mid_price
+from fxterm.domain.book import mid_price
+from fxterm.domain.bounds import MOST_DRIFT, is_high_yielding, most_points
 from fxterm.domain.clock import Clock
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import ZERO, plain, tidy
@@ -19,13 +20,6 @@ from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
 from fxterm.venues.dialect import Bearings
 
-# The most that forward points plausibly come to in a year, as a share of spot: a gap between interest rates.
-_POINTS_A_YEAR = Decimal("0.1")
-_HIGH_YIELD = {
-    **dict.fromkeys(("ARS", "NGN", "TRY", "RUB", "EGP"), Decimal(1)),
-    **dict.fromkeys(("BRL", "COP", "HUF", "IDR", "INR", "KES", "MXN", "ZAR"), Decimal("0.25")),
-}
-_DRIFT = Decimal("0.1")  # how far the market may have moved since a price that is no longer live
 _CONFIG_LEEWAY = Decimal(2)  # by what factor it may have moved since someone wrote usd_rates
 _HIGH_YIELD_LEEWAY = Decimal(4)
 _ABSURD = 3  # a price this many times the market's, or that fraction of it, has probably lost its point
@@ -105,24 +99,28 @@ class Collars:
     def _reference(self, order: OrderRequest) -> Reference | None:
         """The instrument's own live price; else spot, with room for forward points and for the age of spot."""
         instrument = order.instrument
-        books = self._market.books(instrument)
-        level = best_level(books, order.base_side)
-        own = level.price if level else mid_price(books)
+        picture = self._market.picture(instrument)
+        own = picture.price.against(order.base_side)
+        if own is None:
+            own = picture.price.mid
+        newer = mid_price(picture.books) if picture.is_pending else None
+        if own is not None and newer is not None:  # either may be the market, so the order is judged by the nearer
+            own = min(own, newer, key=lambda price: abs(price - (order.stop or order.price or price)))
         if own is not None:
             return Reference(own, ZERO, "the market's", is_live=True)
-        spot = mid_price(self._market.books(Instrument(order.pair)))
+        spot = self._market.reference(Instrument(order.pair)).mid
         name = "spot,"
         drift = ZERO
         leeway = Decimal(1)
         if spot is None:
             spot = self._rates.convert(Decimal(1), order.pair.base, order.pair.term)
             name = "the last spot,"
-            drift = _DRIFT
+            drift = MOST_DRIFT
         if spot is None:
             spot = self._configured_rate(order.pair)
             name = "the rate from usd_rates,"
             drift = ZERO
-            leeway = _HIGH_YIELD_LEEWAY if _HIGH_YIELD.keys() & {order.pair.base, order.pair.term} else _CONFIG_LEEWAY
+            leeway = _HIGH_YIELD_LEEWAY if is_high_yielding(order.pair) else _CONFIG_LEEWAY
         if spot is None:
             return None
         points = spot * _points_allowed(order, self._clock.now().date())
@@ -142,9 +140,7 @@ def _points_allowed(order: OrderRequest, today: date) -> Decimal:
     last = order.far_date or order.value_date
     if order.instrument.is_spot or last is None:
         return ZERO
-    days = max(1, (last - today).days)
-    yearly = max(_HIGH_YIELD.get(ccy, _POINTS_A_YEAR) for ccy in (order.pair.base, order.pair.term))
-    return (1 + yearly) ** (Decimal(days) / 365) - 1
+    return most_points(order.pair, (last - today).days)
 
 
 def _absurd(order: OrderRequest, market: Reference) -> Iterator[Breach]:

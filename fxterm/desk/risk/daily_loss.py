@@ -1,28 +1,41 @@
 """The limit on a trading day's loss."""
 
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import date
 from decimal import Decimal
+from enum import Enum, auto
 
 from fxterm.config.models import RiskConfig
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
 from fxterm.desk.journal.writer import Journal
+from fxterm.desk.market.dispute import MUST_LAST
 from fxterm.desk.portfolio.valuer import Valuer
 from fxterm.desk.risk.breach import Breach, in_dollars, over
 from fxterm.desk.risk.exposure_limits import LimitUse
+from fxterm.domain.marks import Mark, Source
 from fxterm.domain.numbers import ZERO, grouped
+from fxterm.domain.pairs import Pair
 from fxterm.domain.valuation import DayPnl, Figure, Trust
 
 ONLY_REDUCING = "Only orders that reduce a position go"
-_SURELY = Decimal("0.9")  # of the limit: a loss as large as this at the mid is not the work of a wide spread
-_WIDE_FOR = timedelta(minutes=1)  # a spread that lasts so long is the market
-_IN_DOUBT_FOR = timedelta(seconds=10)  # long enough for every price to arrive after a start
+_IN_DOUBT_FOR = 10.0  # seconds; long enough for every price to arrive after a start
+_WIDEST_USUAL = Decimal("0.0002")  # of the rate: no more of a spread than this is certain to be paid
+
+
+class _Standing(Enum):
+    """Where the loss stands against max_loss: within it, certainly over it, or over it only for a doubtful reason."""
+
+    WITHIN = auto()
+    OVER = auto()
+    WIDE_SPREAD = auto()
+    NO_CLOSE = auto()
+    UNPRICED = auto()
 
 
 class DailyLoss:
-    """Once max_loss has been passed it stays so for the trading day, whatever the market does and across restarts."""
+    """Stops the day when the loss that is certain passes max_loss. That lasts, whatever the market does."""
 
     def __init__(self, *, limits: RiskConfig, valuer: Valuer, journal: Journal, alarms: Alarms, bus: Bus) -> None:
         self._limits = limits
@@ -33,12 +46,14 @@ class DailyLoss:
         self._day: date | None = None
         self._warned = False
         self._told_of_doubt = False
-        self._over_since: datetime | None = None
+        self._standing = _Standing.WITHIN
+        self._standing_since = 0.0
+        self._tightest: dict[Pair, Decimal] = {}  # each pair's narrowest spread since the start
         self.passed = False
         if limits.max_loss:
             self._begin(valuer.day)
 
-    def tick(self) -> None:
+    def tick(self, now: float) -> None:
         """Call under the desk's lock."""
         hard = self._limits.max_loss
         soft = self._limits.warn_loss
@@ -49,12 +64,10 @@ class DailyLoss:
             self._begin(today.day)
         if self.passed:
             return
+        if hard:
+            self._judge(today, hard, now)
         loss = -today.total.value
-        if hard and loss > hard:
-            self._judge(today, hard)
-            return
-        self._over_since = None
-        if soft and loss > soft and not self._warned and today.total.trust < Trust.NOT_LIVE:
+        if soft and soft < loss <= (hard or loss) and not self._warned and today.total.trust < Trust.NOT_LIVE:
             self._warned = True
             self._bus.say(Severity.WARNING, f"{_sentence(loss)}: over the warn_loss limit of {in_dollars(soft)}.")
 
@@ -71,9 +84,12 @@ class DailyLoss:
         total = today.total
         if total.trust >= Trust.NOT_LIVE:
             yield Breach("unknown loss", f"Today's P&L is not known ({total.why}), so its limit cannot be checked.")
+        standing = self._stand(today, hard) if hard else _Standing.WITHIN
+        # A loss at an old price is the best that is known, so it refuses, though it does not stop the day.
+        is_old = standing is _Standing.UNPRICED and total.trust >= Trust.NOT_LIVE
         for breach in over("loss", -total.value, hard, soft, _sentence(-total.value), in_dollars):
-            doubt = self._earlier_days(today, hard) if hard and breach.hard else None
-            yield Breach("loss", f"{breach.text} But {doubt}.") if doubt else breach
+            is_doubtful = breach.hard and standing is not _Standing.OVER and not is_old
+            yield Breach("loss", f"{breach.text} But {self._doubt(standing, today)}.") if is_doubtful else breach
 
     def uses(self) -> list[LimitUse]:
         limit = self._limits.max_loss or self._limits.warn_loss
@@ -84,38 +100,60 @@ class DailyLoss:
         name = "max_loss" if self._limits.max_loss else "warn_loss"
         return [LimitUse(name, "today, passed" if self.passed else "today", used, limit, total.why)]
 
-    def _judge(self, today: DayPnl, limit: Decimal) -> None:
-        """The loss is over the limit. An old price or a moment's wide spread must not stop the whole day."""
-        now = self._valuer.moment
-        self._over_since = self._over_since or now
-        lasted = now - self._over_since
-        loss = -today.total.value
-        text = f"{_sentence(loss)}: over the max_loss limit of {in_dollars(limit)}."
-        doubt = self._earlier_days(today, limit)
-        if today.total.trust >= Trust.NOT_LIVE:
-            doubt = f"it is not certain ({today.total.why})"
-        if doubt is None and (lasted >= _WIDE_FOR or loss - self._valuer.spread_cost() > limit * _SURELY):
+    def _judge(self, today: DayPnl, limit: Decimal, now: float) -> None:
+        standing = self._stand(today, limit)
+        if standing is not self._standing:
+            self._standing = standing
+            self._standing_since = now
+        lasted = now - self._standing_since
+        text = f"{_sentence(-today.total.value)}: over the max_loss limit of {in_dollars(limit)}."
+        if standing is _Standing.OVER and lasted >= MUST_LAST:
             self.passed = True
             self._journal.note("max_loss", text, key=_key(today.day))
             self._alarms.sound(f"{text} {ONLY_REDUCING} until 17:00 New York.")
-        elif doubt and lasted >= _IN_DOUBT_FOR and not self._told_of_doubt:
+        elif standing in (_Standing.NO_CLOSE, _Standing.UNPRICED) and lasted >= _IN_DOUBT_FOR:
+            if not self._told_of_doubt:
+                self._alarms.sound(f"{text} But {self._doubt(standing, today)}.")
             self._told_of_doubt = True
-            self._alarms.sound(f"{text} But {doubt}.")
 
-    def _earlier_days(self, today: DayPnl, limit: Decimal) -> str | None:
-        """Why the loss may not be today's, if it is within the limit without the pairs that have no close."""
-        pairs = self._valuer.without_a_close()
-        rest = sum((figure.value for pair, figure in today.by_pair.items() if pair not in pairs), ZERO)
-        if not pairs or -rest > limit:
-            return None
-        return f"it runs from the last deal in {' and '.join(map(str, pairs))}, for which no close was stored"
+    def _stand(self, today: DayPnl, limit: Decimal) -> _Standing:
+        """Each doubt in turn is taken off the loss, as far as it could go."""
+        spread = self._valuer.unusual_spread_cost(self._usual_spread)
+        loss = -today.total.value
+        if loss <= limit:
+            return _Standing.WITHIN
+        earlier = (min(ZERO, today.by_pair[pair].value) for pair in self._valuer.without_a_close())
+        for standing, doubtful in (
+            (_Standing.WIDE_SPREAD, spread),
+            (_Standing.NO_CLOSE, -sum(earlier, ZERO)),
+            (_Standing.UNPRICED, today.total.margin),
+        ):
+            loss -= doubtful
+            if loss <= limit:
+                return standing
+        return _Standing.OVER
+
+    def _usual_spread(self, pair: Pair, spot: Mark) -> Decimal:
+        spread = min(spot.mid * _WIDEST_USUAL, self._tightest.get(pair, spot.mid))
+        if spot.source is Source.STREAMED and ZERO <= spot.offer - spot.bid < spread:
+            spread = spot.offer - spot.bid
+            self._tightest[pair] = spread
+        return spread
+
+    def _doubt(self, standing: _Standing, today: DayPnl) -> str:
+        if standing is _Standing.WIDE_SPREAD:
+            return "that is only because spreads are wide"
+        if standing is _Standing.NO_CLOSE:
+            pairs = " and ".join(map(str, self._valuer.without_a_close()))
+            return f"it runs from the last deal in {pairs}, for which no close was stored"
+        return f"it is not certain ({today.total.why})"
 
     def _begin(self, day: date) -> None:
         was_passed = self.passed
         self._day = day
         self._warned = False
         self._told_of_doubt = False
-        self._over_since = None
+        self._standing = _Standing.WITHIN
         self.passed = self._limits.max_loss is not None and self._journal.has(_key(day))
         if was_passed and not self.passed:
             self._bus.say(Severity.GOOD, "A new trading day has begun, and max_loss no longer stops orders.")

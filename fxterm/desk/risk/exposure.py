@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from fxterm.desk.journal.records import Records
 from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.portfolio.claims import Claims
 from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.risk.dollars import Dollars
 from fxterm.domain.errors import Refusal
@@ -69,9 +70,12 @@ _KINDS: dict[Measure, type] = {Measure.POSITION: Pair, Measure.CURRENCY: str}
 class Exposures:
     """It takes no lock."""
 
-    def __init__(self, *, holdings: Holdings, records: Records, dollars: Dollars, dates: ValueDates) -> None:
+    def __init__(
+        self, *, holdings: Holdings, records: Records, claims: Claims, dollars: Dollars, dates: ValueDates
+    ) -> None:
         self._holdings = holdings
         self._records = records
+        self._claims = claims
         self._dollars = dollars
         self._dates = dates
 
@@ -80,11 +84,12 @@ class Exposures:
         unvalued: set[str] = set()
         held = self._held(self._rates(about), unvalued)
         orders = [order for order in self._records.live.values() if order.at_risk]
+        shares = self._claims.shares_of_the_rest([order for order in orders if order.id not in without])
         changes = []
         for order in orders:
             try:
                 if order.id not in without:
-                    changes.append((order, self.of_order(order.request, order.at_risk)))
+                    changes.append((order, self.of_order(order.request, shares.get(order.id, order.at_risk))))
             except Refusal:
                 unvalued.add(order.request.ccy)
         gains = _at_most(changes, 1)
@@ -176,7 +181,7 @@ def _at_most(changes: Iterable[tuple[Order, Amounts]], sign: int) -> Amounts:
     for order, change in changes:
         for subject, amount in change.items():
             kind = str(order.id) if order.custody else order.origin
-            by_kind[family_of(order), subject, kind] += max(ZERO, amount * sign)
+            by_kind[order.link, subject, kind] += max(ZERO, amount * sign)
     by_family: dict[tuple[Hashable, Subject], Decimal] = defaultdict(Decimal)
     for (family, subject, _), amount in by_kind.items():
         by_family[family, subject] = max(by_family[family, subject], amount)
@@ -184,12 +189,3 @@ def _at_most(changes: Iterable[tuple[Order, Amounts]], sign: int) -> Amounts:
     for (_, subject), amount in by_family.items():
         totals[subject] += amount
     return totals
-
-
-def family_of(order: Order) -> Hashable:
-    """The same for an order and for those that its venue made from it, and for two held orders that share an amount."""
-    if order.origin and order.parent:
-        return order.parent
-    if order.origin and order.venue_parent:
-        return order.request.venue, order.venue_parent
-    return min(order.family)

@@ -67,7 +67,7 @@ class RiskGate:
             venue = self._venues.named(part.venue)
             self._switch.require_open(venue)
             check_order(venue, part, self._collars.bearings(venue, part), self._clock.now())
-        breaches = list(self._by_size(whole, replacing, part_of, is_child=bool(part_of and parts)))
+        breaches = list(self._by_size(whole, replacing, part_of, is_held=not parts))
         for part in parts:
             breaches += self._collars.breaches(self._venues[part.venue], part)
         breaches += self._pace(whole, is_new=replacing is None and not part_of)
@@ -87,6 +87,10 @@ class RiskGate:
         return self._limits.max_order / rate if rate else None
 
     @property
+    def collar(self) -> Decimal | None:
+        return self._limits.collar
+
+    @property
     def is_restricted(self) -> bool:
         """Whether only orders that reduce a position may go."""
         return bool(self._switch.reducing or self._daily_loss.passed)
@@ -95,10 +99,16 @@ class RiskGate:
         return self._reductions.largest(request)
 
     def _by_size(
-        self, request: OrderRequest, replacing: Order | None, part_of: Collection[int], *, is_child: bool
+        self, request: OrderRequest, replacing: Order | None, part_of: Collection[int], *, is_held: bool
     ) -> Iterator[Breach]:
         """These limits never refuse an order that reduces a position. At most they ask, and not about a child."""
-        reduction = self._reductions.judge(request, replacing, part_of)
+        is_child = bool(part_of) and not is_held
+        if request.reduce:
+            reduction = self._reductions.judge_exit(request, replacing, is_held=is_held)
+        else:
+            reduction = self._reductions.judge(request, replacing, part_of)
+        if request.closes and not (is_held or replacing):
+            yield from self._reductions.doubt_closing(request, part_of)
         if reduction is Reduction.NO:
             yield from self._for_more_risk(request, replacing, part_of)
             return
@@ -106,7 +116,7 @@ class RiskGate:
             breaches = [*self._order_size(request), *self._exposure_limits.breaches(request, replacing, part_of)]
         except Refusal as refusal:
             breaches = [Breach("no rate", str(refusal))]
-        if reduction is Reduction.PERHAPS and self.is_restricted:
+        if reduction is Reduction.PERHAPS and (self.is_restricted or request.reduce):
             yield Breach("uncertain", "An unknown order may have reduced the position already.")
         for breach in breaches:
             asks = not is_child

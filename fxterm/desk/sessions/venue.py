@@ -1,6 +1,6 @@
 """The configured venues while they run: their connections, their securities and their LPs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from itertools import islice
 
@@ -31,6 +31,7 @@ class Venue:
         self.feed = self.dialect.feed_type(name)
         self.links: dict[Role, Connection] = {}
         self.opened: set[Role] = set()  # the connections on which the venue takes requests at this logon
+        self.trading_since = 0.0  # when its trading connection last opened, on the monotonic clock
         self.securities: dict[Instrument, Security] = {}
         self.lps: dict[str, bool] = {}
         self.reports_lps = False  # until it does, they are inferred from its books
@@ -151,6 +152,15 @@ class Venues(Mapping[str, Venue]):
     def chosen(self, name: str) -> list[Venue]:
         """The venue named, or all of them."""
         return [self.named(name)] if name else list(self._by_name.values())
+
+    def dealing_for(self, request: OrderRequest) -> tuple[str, ...]:
+        """Those of a held order's venues that are still set up, and would not put it in another account."""
+        known = (self._by_name[name] for name in request.venues if name in self._by_name)
+        return tuple(venue.name for venue in known if request.account or not venue.config.account)
+
+    def among(self, names: Sequence[str]) -> list[Venue]:
+        """Those named, or all of them."""
+        return [self.named(name) for name in names or self._by_name]
 
     def listed(self) -> tuple[Instrument, ...]:
         """Everything that any of them lists."""

@@ -68,7 +68,7 @@ class _RungPainter:
     def row(self, rung: Rung, side: Side, has_cursor: bool) -> Row:
         """Each change of colour costs a dozen bytes on the link, so a row has just two."""
         price, level, cumulative, order = rung
-        is_firm = level is not None and not (level.indicative or level.own or level.other_date)
+        is_firm = level is not None and level.is_firm
         if order:
             look = "dim" if ladder_orders.is_waiting(order) else "accent"
         elif self._is_stale:
@@ -170,6 +170,8 @@ def _mark(level: Level) -> str | None:
         return "ind"
     if level.other_date:
         return "date"
+    if level.left_out:
+        return level.left_out
     if level.all_or_none:
         return "aon"
     if level.restricted:

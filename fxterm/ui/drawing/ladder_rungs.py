@@ -57,7 +57,7 @@ def depth(
     total = ZERO
     bands: dict[str, Decimal] = {}
     for level in levels:
-        if not (level.indicative or level.own or level.other_date):
+        if level.is_firm:
             if not level.band:
                 total += level.size
             elif level.size > bands.get(level.venue, ZERO):
@@ -86,7 +86,7 @@ def _merged(rungs: Sequence[Rung]) -> list[Rung]:
             level = rung.level
             assert level is not None
             total = rung.cumulative
-            if level.indicative or level.own or level.other_date:
+            if level.left_out or not level.is_firm:
                 others.append(rung)
             else:
                 firm.append(level)

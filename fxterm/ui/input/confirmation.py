@@ -36,7 +36,7 @@ def _as_it_stands(door: Door, plan: Plan) -> list[Span]:
     """What a yes would deal now, with the LPs' mids; or why it would fail."""
     try:
         now = door.plans.refreshed(plan)
-        if plan.flatten and plan.flatten.closings:  # its orders are priced only as they go, so ask what the first is
+        if plan.flatten:  # its orders are priced only as they go, so ask what the first is
             now = door.plans.flatten(plan.flatten.request, door.market.books(plan.whole.instrument))
     except Refusal as refusal:
         return [(str(refusal), "warning bold")]
@@ -69,7 +69,7 @@ def _source(part: OrderRequest) -> str:
 def _worst(plan: Plan) -> str:
     """Without a bound, it is the price that was asked about."""
     whole = plan.whole
-    if plan.flatten and plan.flatten.closings and plan.flatten.closings[0].worst:
+    if plan.flatten and plan.flatten.closings[0].worst:
         return words.rate(whole.pair, plan.flatten.closings[0].worst)
     if plan.bound is None:
         return words.price_of(whole)

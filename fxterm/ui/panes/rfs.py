@@ -160,6 +160,11 @@ class RfsPane(Table[str]):
         if rfs.is_open:
             self.cancel()
         request = rfs.request
+        if request.rolled:  # the position may have changed since
+            self.runner.run(
+                grammar.write("roll", request.instrument.pair, value=request.instrument.tenor, venue=request.venue)
+            )
+            return
         text = grammar.write(
             "rfs",
             request.amount,

@@ -165,6 +165,8 @@ class TicketForm:
             return fields
         fields.append(Field("tp", hint="take profit: price or 50p"))
         fields.append(Field("sl", hint="stop loss: price or 30p"))
+        fields.append(Field("sl_within", hint="how far past sl: 10p", rare=True))
+        fields.append(Field("reduce", ("", "yes"), "only close a position", rare=kind not in _STOPS))
         if kind is OrderType.LIMIT:
             fields.append(Field("oco", hint="a linked stop's price"))
         if kind is not OrderType.TWAP and not is_trailing:

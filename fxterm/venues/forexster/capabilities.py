@@ -32,7 +32,7 @@ CAPABILITIES = Capabilities(
     watch_options=(
         DEPTH,
         Option("aggregate", "merge orders at one price", choices=SWITCH),
-        Option("scope", "categories of liquidity, such as 12", _scope),
+        Option("scope", "categories of liquidity, such as 12", _scope, narrows=True),
         Option("incremental", "increments, not snapshots", choices=SWITCH),
     ),
 )

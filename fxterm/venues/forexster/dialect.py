@@ -114,6 +114,11 @@ class Forexster(Dialect):
         hint = "" if request.type is OrderType.MARKET else " (survive=yes keeps it)"
         return f"{lifetime}, but the venue cancels it at any disconnection{hint}"
 
+    def protecting(self, request: OrderRequest) -> OrderRequest:
+        if "survive" in self.config.model_fields_set:
+            return request
+        return replace(request, options={"survive": YES, **request.options})
+
     def survives_disconnection(self, request: OrderRequest) -> bool:
         return request.options.get("survive") == YES
 

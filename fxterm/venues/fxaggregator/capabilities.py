@@ -19,5 +19,5 @@ CAPABILITIES = Capabilities(
         Option("show", "iceberg: the amount displayed", can.amount, amendable=True),
         Option("ref_price", "a reference price to record", can.price, amendable=True),
     ),
-    watch_options=(can.DEPTH, Option("stream", "stream ids, separated by commas")),
+    watch_options=(can.DEPTH, Option("stream", "stream ids, separated by commas", narrows=True)),
 )

@@ -24,9 +24,9 @@ CAPABILITIES = Capabilities(
     ),
     watch_options=(
         can.DEPTH,
-        Option("sizes", "full-amount bands, such as 1m,5m", can.amounts),
-        Option("lp", "only these LPs", str.upper),
-        Option("limit", "the prices that the venue matches limit orders against", choices=SWITCH),
+        Option("sizes", "full-amount bands, such as 1m,5m", can.amounts, narrows=True),
+        Option("lp", "only these LPs", str.upper, narrows=True),
+        Option("limit", "the prices that the venue matches limit orders against", choices=SWITCH, narrows=True),
         Option("incremental", "increments, not snapshots", choices=SWITCH),
     ),
     deal_options=tuple(Option(name, "our own trade identifier") for name in rfs.UTI_TAGS),

@@ -4,7 +4,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from fxterm.domain.numbers import plain, tidy
-from fxterm.domain.orders import Order, OrderRequest
+from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Outgoing, write_date, write_time
 from fxterm.venues.capabilities import YES
@@ -17,7 +17,7 @@ from fxterm.venues.order_fields import price_text
 
 def new_order(cl_ord_id: str, request: OrderRequest, usual_trader: str | None, now: datetime) -> Outgoing:
     assert request.tif is not None
-    quote = request.quote
+    quote = request.quote if request.type is OrderType.QUOTE else None
     fields = {
         Tag.ClOrdID: cl_ord_id,
         Tag.Account: request.account,

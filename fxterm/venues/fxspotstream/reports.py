@@ -43,7 +43,7 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup, now: datetim
     far = _leg(message, terms, _far_tags(message)) if terms.instrument.is_swap else None
     near = _leg(message, terms, _NEAR)
     lp = report.lp
-    if not lp and known and known.quote:
+    if not lp and known and known.quote and known.type is not OrderType.LIMIT:
         lp = known.quote.lp
     trader = reports.party(message, TRADER_ROLE)
     return replace(report, fill=reports.fill_of(message, venue, terms, near, far, now=now, lp=lp, trader=trader))

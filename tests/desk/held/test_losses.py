@@ -24,6 +24,7 @@ def desk(request, tmp_path):
 def show(trader, *entries):
     trader.prices.send("W", trader.stream() + trader.entries(*entries))
     trader.tick()
+    trader.let_prices_last()
 
 
 def test_the_worst_price_in_the_question_includes_the_venues_slippage(fss):
@@ -51,13 +52,17 @@ def test_a_stop_for_one_lp_watches_that_lp(fss):
     fss.run("sell 1m eurusd mkt stop=1.0950 lp=ubs")
     show(fss, bid("1.0990", lp="MS"), offer("1.0991"))
     assert fss.desk.door.desk.status().unprotected == 1
-    show(fss, bid("1.0990", lp="MS"), bid("1.0950"), offer("1.0991"))
+    show(fss, bid("1.0953", lp="MS"), bid("1.0950"), offer("1.0954"))
     assert fss.orders_sent() == [M]
 
 
 def test_a_bid_that_is_only_for_larger_amounts_does_not_hold_off_a_stop(fss):
     fss.run("sell 1m eurusd mkt stop=1.0950")
     show(fss, bid("1.0990", 20 * M, lp="MS", MinQty=10 * M), bid("1.0950"), offer("1.0991"))
+    assert fss.orders_sent() == []  # so far from the market, it must last
+    fss.clock.advance(1)
+    fss.tick()
+    fss.clock.advance(2)
     assert fss.orders_sent() == [M]
 
 
@@ -114,7 +119,8 @@ def test_a_fill_that_comes_after_the_exits_have_ended_is_called_unprotected(desk
     until(lambda: not desk.desk.door.orders.live())
     desk.fill(sent, 2 * M)
     desk.tick()
-    assert f"#{entry.id} has dealt 2m EUR more since its exits ended. That is UNPROTECTED." in desk.alarms()
+    (alarm,) = [text for text in desk.alarms() if "UNPROTECTED" in text]
+    assert f"has no exits and no stop: #{entry.id} has dealt 2m EUR more since its exits ended" in alarm
 
 
 def test_a_stop_does_not_end_in_silence_when_its_order_is_settled_unfilled(desk):
@@ -210,10 +216,8 @@ def test_a_busted_child_is_not_sent_again(tmp_path):
 
 def test_a_stop_keeps_its_prices_coming_after_unwatch(fss):
     fss.run("sell 1m eurusd mkt stop=1.0950")
-    market = fss.desk.parts.market
-    fss.desk.parts.worker.call(lambda: market.unwatch(market.watched[0])).result(10)
-    request = fss.prices.take("V", {263: "1", 55: "EUR/USD"})
-    fss.prices.send("W", f"262={request[262]}|55=EUR/USD|" + fss.entries(bid("1.0950"), offer("1.0951")))
+    fss.run("unwatch eurusd")
+    fss.price("1.0950", "1.0951")
     assert fss.orders_sent() == [M]
 
 

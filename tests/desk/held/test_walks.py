@@ -50,8 +50,10 @@ class Walk:
             sign = 1 if sent[54] == "1" else -1
             moment = datetime.strptime(sent[60][:17], "%Y%m%d-%H:%M:%S").replace(tzinfo=UTC)
             live = [bid + PIP * (sign > 0) for shown, bid in self._books if moment - shown < MAX_AGE]
-            assert Decimal(sent[44]) in live, "it dealt on a price that was not live"
-            self.promises[sent[1], sign].judge(Child(sent))
+            promise = self.promises[sent[1], sign]
+            chases = promise.fired and any((Decimal(sent[44]) - price) * sign > 0 for price in live)
+            assert Decimal(sent[44]) in live or chases, "it dealt on a price that was not live"
+            promise.judge(Child(sent))
             self.seen["orders"] += 1
         assert [text for text in desk.said() if "Internal error" in text] == []
 

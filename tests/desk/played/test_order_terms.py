@@ -99,12 +99,15 @@ def test_an_acknowledgement_that_comes_late_does_not_undo_a_change(amending):
 @pytest.mark.parametrize(("origin", "link"), [("AutoOCO", "OcoOrderID"), ("AutoSL", "AutoSLParentOrderID")])
 def test_a_stop_that_the_venue_resizes_under_new_ids_stays_one_order(fxr, origin, link):
     parent, sent = fxr.rest("buy 2m eurusd 1.0800")
+    fxr.fill(sent, 1_500_000)
     numbers = [str(parent.id * 10_000 + step) for step in range(3)]
 
     def stop(number, **fields):
         ids = {"ClOrdID": f"{origin}:{number}", "OrderID": number, link: f"V{sent[11]}"}
         fxr.report(sent, **ids, OrdType="3", Price=None, StopPx="1.0900", **fields)
 
+    if origin == "AutoSL":
+        sent = sent | {54: "2", 38: 1_500_000}
     stop(numbers[0])
     stop(numbers[2], ExecType="5", OrderQty=500_000)
     stop(numbers[1], ExecType="5", OrderQty=1_500_000)

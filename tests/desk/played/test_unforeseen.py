@@ -22,7 +22,7 @@ def test_a_pair_is_not_called_unlisted_before_the_last_fragment(fss):
 
 def test_a_stream_that_ran_at_an_earlier_logon_is_asked_for_again(fss):
     fss.show(offer("1.1"), instrument="GBP/USD")
-    fss.desk.parts.worker.call(lambda: fss.desk.parts.market.resubscribe(fss.venue)).result(10)
+    fss.desk.parts.worker.call(lambda: fss.desk.parts.subscriptions.resubscribe(fss.venue)).result(10)
     request = fss.prices.take("V", {263: "1", 55: "GBP/USD"})
     fss.prices.send("Y", fss.text(MDReqID=request[262], Text="not now"))
     assert fss.prices.take("V", {263: "1", 55: "GBP/USD"})[262] != request[262]

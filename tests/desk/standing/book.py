@@ -22,14 +22,23 @@ class Trader(Played):
     def portfolio(self):
         return self.desk.door.portfolio
 
-    def price(self, low, high=None, pair="EUR/USD", size=100_000_000, **fields):
-        """Stream one bid and one offer, and wait until the book has them."""
+    def price(self, low, high=None, pair="EUR/USD", size=100_000_000, lasts=True, **fields):
+        """Stream one bid and one offer, and wait until the book has them and, if they are to last, until they count."""
         entries = (bid(low, size, **fields), offer(high or low, size, **fields))
         if pair in self._streams:
             self.prices.send("W", self._streams[pair] + self.entries(*entries))
         else:
             self._streams[pair] = self.show(*entries, instrument=pair)
         self.tick()
+        if lasts:
+            self.let_prices_last()
+
+    def let_prices_last(self):
+        """A jump that only one LP shows counts after a second."""
+        market = self.desk.parts.market
+        if any(market.picture(each).is_pending for each in market.subscriptions.slots):
+            self.clock.advance(1)
+            self.tick()
 
     def stream(self, pair="EUR/USD"):
         """The start of a message for that pair's stream."""

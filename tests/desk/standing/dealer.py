@@ -56,7 +56,7 @@ class TwoVenues(Trader):
     def stream(self, market):
         """Answer every subscription that the desk has."""
         self.tick()
-        for instrument, slots in list(self.desk.parts.market.slots.items()):
+        for instrument, slots in list(self.desk.parts.subscriptions.slots.items()):
             for slot in slots:
                 if slot.venue.name == self.name:
                     stream = slot.stream
@@ -68,6 +68,7 @@ class TwoVenues(Trader):
                     self.prices.write("W", f"262={stream.id}|55={stream.symbol}|{entries}")
         self.prices.settle()
         self.tick()
+        self.let_prices_last()
 
     def wait_until_stored(self):
         self.clock.advance(_STORED_WITHIN)

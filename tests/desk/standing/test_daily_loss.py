@@ -20,28 +20,40 @@ def fxr(tmp_path):
 
 
 def wait(fxr, seconds):
-    fxr.go_to(fxr.clock.now() + timedelta(seconds=seconds))
+    fxr.clock.advance(seconds)
+    fxr.tick()
 
 
-def test_a_moment_of_wide_prices_does_not_stop_the_day(fxr):
+@pytest.mark.parametrize("seconds", [0, 63])
+def test_wide_prices_ask_and_do_not_stop_the_day(fxr, seconds):
     fxr.price("1.0940", "1.1060")
-    refused(fxr, "buy 1m eurusd 1.1000", "max_loss")
+    wait(fxr, seconds)
+    assert fxr.rules("buy 1m eurusd 1.1000") == ["loss"]
     fxr.price("1.1000")
     assert (fxr.rules("buy 1m eurusd 1.1000"), fxr.alarms()) == ([], [])
 
 
-def test_wide_prices_that_last_a_minute_do(fxr):
-    fxr.price("1.0940", "1.1060")
-    wait(fxr, 61)
+def test_a_loss_at_the_mid_of_wide_prices_does(fxr):
+    fxr.price("1.0880", "1.1010")
+    wait(fxr, 1)
     fxr.price("1.1000")
     refused(fxr, "buy 1m eurusd 1.1000", "passed the max_loss")
 
 
-def test_a_position_without_a_price_does_not_silence_the_alarm(fxr):
+def test_a_small_position_without_a_price_does_not_hide_a_loss(fxr):
     fxr.run("book buy 1k usdtry 40 opening")
     fxr.price("1.0900")
-    wait(fxr, 11)
+    wait(fxr, 1)
     fxr.alarm("Today's loss is 100,000 USD")
+    fxr.price("1.1000")
+    refused(fxr, "buy 1m eurusd quote", "passed the max_loss")
+
+
+def test_a_large_one_that_could_make_up_for_the_loss_raises_an_alarm_and_does_not_stop_the_day(fxr):
+    fxr.run("book buy 5m usdtry 40 opening")
+    fxr.price("1.0900")
+    wait(fxr, 11)
+    fxr.alarm("But it is not certain (no USD/TRY price")
     refused(fxr, "buy 1m eurusd quote", "max_loss")
     fxr.price("1.1000")
     assert fxr.rules("buy 1m eurusd quote") == ["unknown loss"]
@@ -65,6 +77,7 @@ def test_a_move_since_the_last_deal_of_a_journal_without_marks_asks_and_does_not
         wait(fxr, 11)
         fxr.alarm("it runs from the last deal in EUR/USD")
         assert fxr.rules("buy 1m eurusd quote") == ["loss"]
-        wait(fxr, 24 * 3600)
+        fxr.go_to(fxr.clock.now() + timedelta(days=1))
         fxr.price("1.0840")
+        wait(fxr, 1)
         refused(fxr, "buy 1m eurusd quote", "passed the max_loss")

@@ -95,7 +95,10 @@ def test_a_flatten_stops_with_an_alarm_and_sends_no_more(fxr, mishap):
     fxr.run("flatten eurusd")
     first = fxr.trading.take("D")
     if mishap == "rejected":
+        fxr.price("1.0990", "1.0991")
         fxr.report(first, ExecType="8", OrdStatus="8")
+        fxr.tick()
+        fxr.clock.advance(11)
     elif mishap == "unanswered":
         fxr.clock.advance(11)
     else:
@@ -126,16 +129,18 @@ def test_it_asks_while_an_order_is_unknown(fxr):
     assert breach.text == "The EUR/USD position is not certain: #2, BUY 1m EUR/USD, is unknown."
 
 
-def test_it_waits_for_an_order_that_the_trader_sends_meanwhile(fxr):
+def test_it_leaves_out_what_an_order_that_the_trader_sends_meanwhile_may_deal(fxr):
     take, stop = with_exits(fxr)
     fxr.run("flatten eurusd")
     fxr.run("sell 4m eurusd quote")
     fxr.confirm_cancel(take, OrderID="71")
     fxr.confirm_cancel(stop, OrderID="72")
     fxr.wait(3, "cancelled")
-    assert fxr.orders_sent() == [10_000_000, 4_000_000]
-    fxr.fill(fxr.trading.got("D")[-1], 4_000_000)
-    until(lambda: fxr.orders_sent() == [10_000_000, 4_000_000, 6_000_000], fxr.orders_sent)
+    assert fxr.orders_sent() == [10_000_000, 4_000_000, 6_000_000]
+    _, by_hand, first = fxr.trading.got("D")
+    fxr.fill(first, 6_000_000)
+    fxr.report(by_hand, ExecType="8", OrdStatus="8")
+    until(lambda: fxr.orders_sent()[3:] == [4_000_000], fxr.orders_sent)
 
 
 def test_a_later_slice_is_not_stopped_by_a_limit_that_the_first_was_under(tmp_path):

@@ -77,7 +77,7 @@ def test_a_forward_is_valued_at_once_on_the_points_dealt_and_then_on_a_curve_tha
     assert (only(fxr).mark.value, only(fxr).mark.trust) == (Decimal("1.1021"), Trust.ESTIMATE)
     assert only(fxr).mark.why.startswith("estimate: points dealt")
 
-    market = fxr.desk.parts.market
+    market = fxr.desk.parts.subscriptions
     for tenor, points in (("2W", "0.0010"), ("1M", "0.0028")):  # 14 and 32 days after spot
         stream = market.slots[Instrument.parse(f"EUR/USD SP/{tenor}")][0].stream
         until(lambda stream=stream: any(request[262] == stream.id for request in fxr.prices.got("V")))
@@ -160,6 +160,6 @@ def test_a_positions_prices_are_kept_streaming_after_unwatch(fxr):
     fxr.dealt("buy 1m eurusd 1.1000")
     fxr.prices.skip()
     fxr.run("unwatch eurusd")
-    fxr.prices.take("V", {263: "1"})
-    until(lambda: fxr.desk.door.market.streamed() == (Instrument.parse("EUR/USD"),))
+    fxr.price("1.1010")
+    assert (fxr.today(), fxr.prices.got("V")[-1][263]) == (1000, "1")
     assert fxr.desk.door.market.watched() == ()

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support.rig import until
 from tests.venues.ctrader.broker import EURUSD, Broker
 
 M = 1_000_000
@@ -26,7 +27,7 @@ def test_two_stop_losses_that_fire_together_share_what_is_held(ct):
     for number in (503, 504):
         sent = ct.trading.take("D")
         ct.trade(sent, sent[38], sent[44], number, PosMaintRptID=POSITION)
-    ct.hear("exits have been CANCELLED")
+    until(lambda: not ct.desk.door.orders.live())
     assert sum(sales(ct)) == 3 * M
 
 
@@ -42,7 +43,7 @@ def test_a_stop_loss_waits_for_the_answer_to_an_order_that_is_closing_its_positi
         ct.hear("#2 TRIGGERED")
         if is_filled:
             ct.trade(closing, M, closing[44], 501, PosMaintRptID=POSITION)
-            ct.hear("exits have been CANCELLED")
+            ct.hear("its position has been closed")
             assert sales(ct) == [M]
         else:
             ct.refuse(closing[11], "MARKET_CLOSED")
@@ -56,12 +57,11 @@ def test_an_order_that_rests_at_the_broker_does_not_hold_a_stop_loss_back(ct):
     assert ct.trading.take("D")[38] == str(M)
 
 
-def test_a_fill_after_the_exits_were_cancelled_for_a_closed_position_is_called_unprotected(ct):
+def test_an_entry_that_fills_again_after_the_broker_has_closed_its_position_has_its_exits_again(ct):
     order, sent = ct.rest("buy 10m eurusd 1.0990 tp=20p sl=30p")
     ct.trade(sent, 4 * M, "1.099")
     by_the_broker = {54: "2", 38: 4 * M, 40: "1", 55: EURUSD}
     ct.trade(by_the_broker, 4 * M, "1.1", 600, PosMaintRptID=POSITION)
-    ct.move("1.10150", "1.10160")
-    ct.hear("exits have been CANCELLED")
+    ct.wait(order.id + 2, "waiting")
     ct.trade(sent, 10 * M, "1.099")
-    ct.hear(f"#{order.id} has dealt 6m EUR more since its exits ended. That is UNPROTECTED.")
+    assert ct.wait(order.id + 2, "working").request.amount == 6 * M

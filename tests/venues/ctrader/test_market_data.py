@@ -177,4 +177,4 @@ def test_the_top_of_the_book_has_no_sizes_so_it_is_dealt_up_to_the_configured_on
 def test_a_refused_subscription_says_why(ct, kind, text):
     ct.prices.send(kind, text.format(ct.subscribe("USD/JPY")[262]))
     ct.hear("ct has no USD/JPY prices")
-    until(lambda: ct.desk.parts.market.is_refused(Instrument.parse("USD/JPY")))
+    until(lambda: ct.desk.parts.subscriptions.is_refused(Instrument.parse("USD/JPY")))

@@ -107,7 +107,7 @@ def test_an_exit_whose_position_has_been_closed_opens_none(hedged):
     (position,) = hedged.control("ct", "positions")
     hedged.deal(f"sell 1m eurusd quote position={position['id']}")
     hedged.pin("ct", [("1.08290", 5 * M, "broker")], BOOK[1])
-    hedged.hear("ct no longer holds the position")
+    hedged.hear("its position has been closed")
     assert held_at_venue(hedged) == []
 
 
@@ -117,8 +117,8 @@ def test_a_stop_loss_sells_only_what_the_broker_has_not_closed_while_we_were_awa
     desk.stop()
     desk.control("ct", "outside_trade", pair="EUR/USD", side="sell", amount=closed)
     desk.start().pin("ct", [("1.08290", 5 * M, "broker")], BOOK[1])
-    desk.hear("exits have been CANCELLED")
-    assert (held_at_venue(desk), dict(desk.desk.parts.records.live)) == ([], {})
+    until(lambda: not desk.desk.door.orders.live(), desk.said)
+    assert held_at_venue(desk) == []
     assert sum(fill.near.base_amount for fill in desk.fills()[1:]) == M - closed
 
 

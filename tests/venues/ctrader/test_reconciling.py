@@ -177,13 +177,12 @@ def test_a_long_and_a_short_that_offset_are_still_closed(tmp_path):
         assert close_all(ct, 2) == [("2", M, "1", "2"), ("1", M, "2", "2")]
 
 
-def test_while_orders_may_only_reduce_it_closes_the_net_and_says_so(tmp_path):
+def test_while_orders_may_only_reduce_it_still_closes_both_sides(tmp_path):
     with holding(tmp_path, -M, 3 * M, hedging=True) as ct:
         ct.quote()
         ct.run("resume reduce")
-        assert "only the net" in " ".join(ct.prepare("flatten eurusd").plan.notes)
         ct.run("flatten eurusd")
-        assert close_all(ct, 1) == [("2", 2 * M, "2", "2")]
+        assert close_all(ct, 2) == [("2", 3 * M, "2", "2"), ("1", M, "1", "2")]
         assert ct.position() == 0
 
 

@@ -24,7 +24,7 @@ def desk(tmp_path_factory):
 def fxr(desk):
     yield desk
     for each in desk.desk.door.market.watched():
-        desk.desk.parts.worker.call(lambda each=each: desk.desk.parts.market.unwatch(each)).result(10)
+        desk.desk.parts.worker.call(lambda each=each: desk.desk.parts.subscriptions.unwatch(each)).result(10)
 
 
 def update(fxr, request, *entries):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.algos.firing import Firing
+from fxterm.desk.algos.engine import Engine
 from fxterm.desk.journal.committer import Committer
 from fxterm.desk.journal.records import Records
 from fxterm.desk.oms.store import OrderStore
@@ -20,15 +20,15 @@ from fxterm.domain.orders import Order
 from fxterm.domain.states import State
 
 
-class Keeper:
-    """Call under the desk's lock."""
+class HeldOrders:
+    """Stores the orders that the engine is to work, and the trader's changes to them."""
 
     def __init__(
         self,
         *,
         store: OrderStore,
         records: Records,
-        firing: Firing,
+        engine: Engine,
         switch: TradingSwitch,
         committer: Committer,
         alarms: Alarms,
@@ -36,7 +36,7 @@ class Keeper:
     ) -> None:
         self._store = store
         self._records = records
-        self._firing = firing
+        self._engine = engine
         self._switch = switch
         self._committer = committer
         self._alarms = alarms
@@ -50,7 +50,7 @@ class Keeper:
         for number, leg in zip(numbers, legs, strict=True):
             sibling = next((other for other in numbers if other != number), None)
             custody = replace(leg.custody, sibling=sibling, entries=tuple(entry.id for entry in entries))
-            custody = replace(custody, accepted=accepted)
+            custody = replace(custody, accepted=accepted, has_account=True)
             order = Order(number, leg.request, State.WORKING, self._clock.now(), expects_children=True, custody=custody)
             orders.append(self._store.add(order, plan.story))
         return orders
@@ -67,13 +67,18 @@ class Keeper:
         accepted = (*leg.custody.accepted, *(breach.rule for breach in plan.warnings))
         custody = replace(leg.custody, accepted=tuple(dict.fromkeys(accepted)))
         self._store.update(replace(order, request=leg.request, custody=custody), "amended", plan.story)
-        self._firing.forget(order.id)
+        self._engine.restart(order.id)
         sibling = self._records.live.get(custody.sibling or 0)
         if sibling and not custody.entries:
             request = leg.request
             shared = replace(sibling.request, amount=request.amount, tif=request.tif, expire_at=request.expire_at)
             if shared != sibling.request:
                 self._store.update(replace(sibling, request=shared), "amended")
+
+    def make_exit(self, order: Order) -> None:
+        """From now on it shrinks and ends with its position."""
+        if not order.request.reduce:
+            self._store.update(replace(order, request=replace(order.request, reduce=True, closes=False)), "amended")
 
     def pause(self, order_id: int) -> Order:
         order, custody, schedule = self.twap(order_id)
@@ -84,13 +89,16 @@ class Keeper:
 
     def resume(self, order_id: int) -> Order:
         """It also accepts the soft limits that the trader has been told are holding it back."""
+        if self._engine.is_set_aside(order_id):
+            self._engine.restart(order_id)
+            return self._store.update(self._records.current(order_id), "resumed")
         order, custody, schedule = self.twap(order_id)
-        asking = self._firing.asking(order.id)
+        asking = self._engine.asking(order.id)
         if not (schedule.paused_at or asking):
             raise Refusal(f"#{order.id} is not paused.")
         accepted = tuple(dict.fromkeys((*custody.accepted, *asking)))
         custody = replace(custody, schedule=schedules.resumed(schedule, self._clock.now()), accepted=accepted)
-        self._firing.forget(order.id)
+        self._engine.restart(order.id)
         return self._store.update(replace(order, custody=custody), "resumed")
 
     def twap(self, order_id: int) -> tuple[Order, Custody, Schedule]:
@@ -109,7 +117,7 @@ class Keeper:
             if custody is None or not order.expects_children:
                 continue
             if self._switch.killed:  # the switch was stored, but the journal missed the cancel
-                self._store.close_parent(order.id)
+                self._store.close_parent(order.id, asked=True)
             elif custody.schedule and not custody.schedule.paused_at:
                 stopped_by = min(self._clock.now(), _last_running(custody.schedule))
                 schedule = schedules.paused(custody.schedule, stopped_by)

@@ -1,0 +1,97 @@
+"""A take-profit or a stop-loss, and the entry that it belongs to."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from fxterm.desk.algos.algo import Algo, Services
+from fxterm.desk.algos.held import HeldOrder, custody_of
+from fxterm.desk.algos.tape import Tape
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.orders import Order
+
+
+class Bracket(Algo):
+    """Keeps one leg as large as its entry's fills, in their account, and at its distance from their average."""
+
+    def __init__(self, leg: HeldOrder, services: Services) -> None:
+        super().__init__(leg.order_id, services)
+        self._leg = leg
+        self._entries: Sequence[Order] = ()
+
+    def step(self, tape: Tape | None) -> str | None:
+        order = self._order
+        may_grow = any(map(self._may_deal, self._entries))
+        if may_grow or not self._entries or self._has_changed():
+            numbers = custody_of(order).entries
+            entries = [entry for number in numbers for entry in self._desk.records.with_successors(number)]
+            if entries != self._entries:
+                self._entries = entries
+                order = self._follow(order)
+            may_grow = any(map(self._may_deal, entries))
+        if custody_of(order).triggered:
+            self._after_firing(order)
+        return self._leg.step(tape, may_grow=may_grow)
+
+    def _has_changed(self) -> bool:
+        """An entry that has ended can still be busted, or filled late."""
+        return any(self._desk.records.recent.get(entry.id, entry) is not entry for entry in self._entries)
+
+    def _may_deal(self, entry: Order) -> bool:
+        """A parent ends with its children, though one of them may still be owed a fill."""
+        live = self._desk.records.live
+        return bool(entry.is_live or entry.amendment) or any(number in live for number in entry.children)
+
+    def _follow(self, order: Order) -> Order:
+        request = order.request
+        custody = custody_of(order)
+        base = sum((entry.filled_base for entry in self._entries), ZERO)
+        dealt = sum((entry.filled for entry in self._entries), ZERO) if request.in_term else base
+        covered = dealt - custody.released
+        custody = replace(custody, waiting=covered < request.dust)
+        if not custody.waiting:
+            request = replace(request, amount=covered)
+        if base and custody.offset is not None and not custody.triggered:
+            average = sum(entry.filled_value for entry in self._entries) / base
+            price = round(average + custody.offset, request.pair.decimals)
+            request = replace(request, price=price) if request.stop is None else replace(request, stop=price)
+        followed = self._where_they_dealt(replace(order, request=request, custody=custody))
+        return order if followed == order else self._desk.store.update(followed, "followed")
+
+    def _where_they_dealt(self, order: Order) -> Order:
+        """A venue may choose the account itself, and give each fill a position of its own."""
+        dealt = [each for each in self._at_venues(self._entries) if each.filled]
+        position_ids = tuple(dict.fromkeys(each.position_id for each in dealt))
+        if "" in position_ids:  # where a fill did not name its position, any of them will do
+            position_ids = ()
+        order = replace(order, custody=replace(custody_of(order), position_ids=position_ids))
+        request = order.request
+        accounts = list(dict.fromkeys(each.booked_to for each in dealt if each.booked_to))
+        if len(accounts) > 1:
+            text = (
+                f"UNPROTECTED: #{order.id} deals only in {accounts[0]}, but its entry has dealt in {accounts[1]} too."
+            )
+            self._desk.alarms.sound_once(text)
+        if not accounts or accounts[0] == request.account:
+            return order
+        names = self._desk.accounts.venues_of(accounts[0], request.venues) or [dealt[0].request.venue]
+        return replace(order, request=replace(request, account=accounts[0], venue="+".join(names)))
+
+    def _at_venues(self, orders: Iterable[Order]) -> Iterator[Order]:
+        for order in orders:
+            if not order.is_parent:
+                yield order
+            yield from self._at_venues(filter(None, map(self._desk.records.get, order.children)))
+
+    def _after_firing(self, stop_loss: Order) -> None:
+        """It would undo at once whatever more a held entry dealt. For one that rests at a venue, it is set again."""
+        for entry in self._entries:
+            if entry.unclaimed:
+                text = f"#{entry.id} deals no more, because its stop-loss, #{stop_loss.id}, has fired."
+                self._desk.alarms.sound(text, entry.id)
+            if entry.expects_children:
+                self._desk.store.close_parent(entry.id)
+        is_spent = not (stop_loss.unclaimed or any(number in self._desk.records.live for number in stop_loss.children))
+        if is_spent and any(entry.is_resting for entry in self._entries):
+            self._desk.store.update(
+                replace(stop_loss, custody=replace(custody_of(stop_loss), triggered=False)), "followed"
+            )

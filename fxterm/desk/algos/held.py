@@ -1,0 +1,139 @@
+"""What stops, limits and TWAPs have in common while the desk holds them."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from decimal import Decimal
+
+from fxterm.desk.algos.algo import Algo, Services
+from fxterm.desk.algos.execution import Execution
+from fxterm.desk.algos.tape import Tape
+from fxterm.domain import words
+from fxterm.domain.custody import Custody, Duty
+from fxterm.domain.numbers import short
+from fxterm.domain.orders import Order
+from fxterm.domain.states import State
+
+
+class HeldOrder(Algo):
+    """Keeps a held order in step with its sibling and its position, and has it dealt when its time has come."""
+
+    def __init__(self, order_id: int, services: Services, *, chases: bool = False) -> None:
+        super().__init__(order_id, services)
+        self.execution = Execution(order_id, services, chases=chases)
+        self._has_told_unknown = False
+
+    @abstractmethod
+    def _due(self, order: Order, tape: Tape) -> Decimal:
+        """How much it should deal now. There is a live price."""
+
+    def _is_out_of_time(self, order: Order) -> bool:
+        return order.request.expire_at is not None and self._desk.clock.now() >= order.request.expire_at
+
+    def _is_idle(self, order: Order) -> bool:
+        return not order.unclaimed
+
+    def _accepted(self, order: Order) -> tuple[str, ...] | None:
+        """The soft limits that it may pass. A stop or a limit has nobody to ask and must not wait, so it passes all."""
+        return None
+
+    def step(self, tape: Tape | None, *, may_grow: bool = False) -> str | None:
+        order = self._order
+        sibling_id = custody_of(order).sibling
+        sibling = self._desk.records.get(sibling_id) if sibling_id else None
+        kept_up = self._within_position(_beside(order, sibling))
+        if kept_up != order:
+            order = self._desk.store.update(kept_up, "followed")
+        if self._has_ended(order, sibling, may_grow=may_grow):
+            self._end(order)
+            return None
+        self._tell_unknown(order)
+        if tape is None or self._is_idle(order):
+            return None
+        return self._act(order, tape)
+
+    def _within_position(self, order: Order) -> Order:
+        """An exit shrinks for good by whatever its position has been closed by in some other way."""
+        request = order.request
+        custody = custody_of(order)
+        if not (request.reduce and order.unclaimed):
+            return order
+        closing = self._desk.closing
+        most = closing.most_to_close(request, custody.position_ids)
+        if most is None:
+            return order
+        own = [each for each in closing.rivals(request, custody.position_ids) if each.parent in order.family]
+        excess = order.unclaimed - closing.in_dealt(request, closing.after(most, own).amount)
+        if excess < request.dust:
+            return order
+        custody = replace(custody, released=custody.released + excess)
+        if excess >= request.amount:
+            return replace(order, custody=replace(custody, waiting=True))
+        return replace(order, request=replace(request, amount=request.amount - excess), custody=custody)
+
+    def _has_ended(self, order: Order, sibling: Order | None, *, may_grow: bool) -> bool:
+        if self._is_out_of_time(order):
+            return not self.execution.is_awaited  # whose answer decides what is left
+        if sibling and custody_of(order).duty is Duty.OCO and not sibling.expects_children and not sibling.is_live:
+            return True
+        if may_grow or order.unclaimed:
+            return False
+        # What an open child has claimed may yet come back to be dealt.
+        family = (*order.children, *(sibling.children if sibling else ()))
+        return not any(number in self._desk.records.live for number in family)
+
+    def _end(self, order: Order) -> None:
+        custody = custody_of(order)
+        undone = order.unclaimed
+        is_expired = bool(undone) and self._is_out_of_time(order)
+        note = "its position has been closed" if custody.waiting and custody.released else ""
+        self._desk.store.close_parent(order.id, expired=is_expired, note=note)
+        name = f"#{order.id}, {words.headline(order.request)},"
+        ccy = order.request.ccy
+        if is_expired and (custody.schedule or custody.triggered):
+            self._desk.alarms.sound(f"{name} has run out of time with {short(undone)} {ccy} NOT dealt.", order.id)
+        lost = order.claimed - order.filled
+        if lost >= order.request.dust and not self._order.is_live:
+            text = (
+                f"{name} has ended with {short(lost)} {ccy} NOT dealt: what was settled or busted is never sent again."
+            )
+            self._desk.alarms.sound(f"{text} Check the position.", order.id)
+
+    def _tell_unknown(self, order: Order) -> None:
+        is_unknown = order.state is State.UNKNOWN
+        if is_unknown and not self._has_told_unknown:
+            text = f"#{order.id}, {words.headline(order.request)}, sent an order that has had no answer."
+            self._desk.alarms.sound(f"{text} That amount is NOT sent again. Check with the venue.", order.id)
+        self._has_told_unknown = is_unknown
+
+    def _act(self, order: Order, tape: Tape) -> str | None:
+        request = order.request
+        if tape.reference(request) is None or not tape.can_deal(request):
+            self.execution.rest()
+            return f"there is no live {request.instrument} price that it could deal on"
+        amount = self._due(order, tape)
+        obstacle = self._desk.switch.obstacle
+        if obstacle or not amount:
+            self.execution.rest()
+        else:
+            self.execution.work(self._order, amount, tape, self._accepted(order))
+        return obstacle or self._unknown_closers(order)
+
+    def _unknown_closers(self, order: Order) -> str | None:
+        if not order.request.reduce:
+            return None
+        left = self._desk.closing.left(order.request, among=custody_of(order).position_ids)
+        others = [each.id for each in left.closers if each.state is State.UNKNOWN and each.parent != order.id]
+        if not others or left.position - left.unknown >= self._desk.claims.size(order):
+            return None
+        return f"{words.numbered(others)} has had no answer, and may have closed its position. Check, then settle that"
+
+
+def custody_of(order: Order) -> Custody:
+    assert order.custody is not None
+    return order.custody
+
+
+def _beside(order: Order, sibling: Order | None) -> Order:
+    if sibling is None or sibling.claimed == custody_of(order).sibling_claim:
+        return order
+    return replace(order, custody=replace(custody_of(order), sibling_claim=sibling.claimed))

@@ -1,0 +1,64 @@
+"""A stop, which may trail."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from fxterm.desk.algos.algo import Services
+from fxterm.desk.algos.held import HeldOrder, custody_of
+from fxterm.desk.algos.tape import Tape
+from fxterm.desk.market.dispute import MUST_LAST
+from fxterm.desk.planning import prices
+from fxterm.domain import words
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.orders import Order, OrderRequest
+from fxterm.fix.turns import TURNS
+
+
+class Stop(HeldOrder):
+    """Fires once, when the reference price reaches its level, and from then on deals whatever it can."""
+
+    def __init__(self, order_id: int, services: Services) -> None:
+        super().__init__(order_id, services, chases=True)
+        self._touched_at: float | None = None
+
+    def _due(self, order: Order, tape: Tape) -> Decimal:
+        request = order.request
+        if custody_of(order).triggered:
+            return order.unclaimed
+        if tape.picture(request.instrument).is_pending:
+            return ZERO
+        top = self._trigger(request, tape)
+        if top is None:
+            self._trail(order, tape)
+            return ZERO
+        TURNS.claim()
+        text = f"the {prices.side_name(request)} was {words.rate(request.pair, top)}"
+        fired = replace(order, custody=replace(custody_of(order), triggered=True))
+        self._desk.store.update(fired, "triggered", text, warn=True)
+        return order.unclaimed
+
+    def _trigger(self, request: OrderRequest, tape: Tape) -> Decimal | None:
+        """The price that fires it. Its own best price differs from the reference only for its amount or its LPs."""
+        reference = tape.reference(request)
+        own = tape.best_for(request)
+        assert reference is not None and own is not None
+        is_near = prices.is_near(own, reference)
+        if prices.is_reached(request, reference) and not (request.lps and is_near):
+            return reference
+        if not prices.is_reached(request, own):
+            self._touched_at = None
+            return None
+        now = self._desk.clock.monotonic()
+        if self._touched_at is None:
+            self._touched_at = now
+        return own if is_near or now - self._touched_at >= MUST_LAST else None
+
+    def _trail(self, order: Order, tape: Tape) -> None:
+        request = order.request
+        if request.trail is None:
+            return
+        tops = filter(None, (tape.reference(request), tape.best_for(request) if request.lps else None))
+        top = max(tops, key=lambda price: price * request.base_side.sign)
+        level = prices.trailing_level(request, top, loosest=request.stop)
+        if level != request.stop:
+            self._desk.store.amend_record(replace(order, request=replace(request, stop=level)))

@@ -1,0 +1,38 @@
+"""The market as the algos see it in one pass of the engine."""
+
+from decimal import Decimal
+
+from fxterm.desk.market.books import Market, Picture
+from fxterm.desk.market.pricing import Pricer
+from fxterm.desk.planning import prices
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain.instruments import Instrument
+from fxterm.domain.orders import OrderRequest
+
+
+class Tape:
+    """Reads each instrument once, however many orders ask."""
+
+    def __init__(self, *, market: Market, pricer: Pricer, venues: Venues) -> None:
+        self._market = market
+        self._pricer = pricer
+        self._venues = venues
+        self._pictures: dict[Instrument, Picture] = {}
+
+    def picture(self, instrument: Instrument) -> Picture:
+        if instrument not in self._pictures:
+            self._pictures[instrument] = self._market.picture(instrument)
+        return self._pictures[instrument]
+
+    def reference(self, request: OrderRequest) -> Decimal | None:
+        """On the side that the order deals on."""
+        return self.picture(request.instrument).price.against(request.base_side)
+
+    def best_for(self, request: OrderRequest) -> Decimal | None:
+        """The best price that suits its amount and its LPs, at any venue."""
+        return prices.top_for(request, self.picture(request.instrument).books, self._venues)
+
+    def can_deal(self, request: OrderRequest) -> bool:
+        """Whether there is such a price at one of its own venues, which could take an order now."""
+        names = [name for name in self._venues.dealing_for(request) if self._pricer.can_trade(name)]
+        return prices.top_for(request, self.picture(request.instrument).books, names) is not None

@@ -1,0 +1,68 @@
+"""Taking up the orders that were stored before an exit belonged to a position, and a held order to an account."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.journal.records import Records
+from fxterm.desk.oms.reports import made_from
+from fxterm.desk.oms.store import OrderStore
+from fxterm.desk.planning.account_choice import AccountChoice
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
+from fxterm.domain.custody import Custody
+from fxterm.domain.errors import Refusal
+from fxterm.domain.orders import Order, OrderRequest
+
+
+class OldOrders:
+    """Gives each what it would have been given today. It changes nothing in an order that has that already."""
+
+    def __init__(
+        self, *, store: OrderStore, records: Records, choice: AccountChoice, venues: Venues, alarms: Alarms
+    ) -> None:
+        self._store = store
+        self._records = records
+        self._choice = choice
+        self._venues = venues
+        self._alarms = alarms
+
+    def take_up(self) -> None:
+        for order in tuple(self._records.live.values()):
+            custody = order.custody
+            entry = self._records.get(order.parent) if order.origin and order.parent else None
+            if custody and order.expects_children and not custody.has_account:
+                request = self._in_one_account(order, custody)
+                self._store.amend_record(replace(order, request=request, custody=replace(custody, has_account=True)))
+            elif entry and order.is_resting and made_from(order, entry).request.reduce != order.request.reduce:
+                entry = replace(entry, booked_to=self._records.account_of_fills([entry.id]))
+                self._store.amend_record(made_from(order, entry))
+
+    def _in_one_account(self, order: Order, custody: Custody) -> OrderRequest:
+        request = order.request
+        if custody.entries:
+            request = self._as_an_exit(order, custody)
+        choices = self._choice.choices(request, [name for name in request.venues if name in self._venues])
+        if len(choices) < 2 or not choices[0].venue:
+            return choices[0] if choices and choices[0].venue else request
+        try:
+            chosen = self._choice.with_position(choices)
+        except Refusal:
+            chosen = None
+        if chosen is None:
+            chosen = choices[0]
+            text = f"#{order.id}, {words.headline(request)}, could have dealt in any of several accounts."
+            self._alarms.sound(f"{text} It now deals only in {words.account(chosen.account)}. Check that.", order.id)
+        return chosen
+
+    def _as_an_exit(self, order: Order, custody: Custody) -> OrderRequest:
+        """One that has sent nothing can change to the base currency. Its amount then follows its entry's fills."""
+        entries = [entry for number in custody.entries for entry in self._records.with_successors(number)]
+        dealers = [number for entry in entries for number in (entry.id, *entry.children)]
+        request = replace(order.request, reduce=True)
+        request = replace(request, account=self._records.account_of_fills(dealers) or request.account)
+        rate = request.stop or request.price
+        if request.in_term and rate and not any(self._records.current(number).children for number in order.family):
+            amount = round(request.amount / rate)
+            request = replace(request, side=request.base_side, ccy=request.pair.base, amount=Decimal(amount))
+        return request

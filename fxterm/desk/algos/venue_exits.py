@@ -1,0 +1,194 @@
+"""Exits that rest at venues: shrinking and cancelling them with their position."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from fxterm.config.connection import Role
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.journal.records import Records
+from fxterm.desk.oms.amending import Amender
+from fxterm.desk.oms.cancelling import Canceller
+from fxterm.desk.oms.store import OrderStore
+from fxterm.desk.planning.held import HeldPlanner
+from fxterm.desk.planning.planner import Planner
+from fxterm.desk.portfolio.claims import Claims, linked
+from fxterm.desk.portfolio.closing import Closing
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
+from fxterm.domain.back_off import BackOff
+from fxterm.domain.clock import Clock
+from fxterm.domain.custody import Custody, Duty
+from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import ZERO, short
+from fxterm.domain.orders import Order, OrderRequest
+from fxterm.domain.states import State
+
+_MOST_AMENDMENTS = 2
+_PAUSE = BackOff(0.5, 1.0)
+_STAND_IN = Custody(has_account=True)
+
+
+@dataclass
+class _Shrinking:
+    """The attempts to shrink an exit from one size."""
+
+    size: Decimal
+    tries: int = 0
+    not_before: float = 0.0
+    has_told: bool = False
+
+
+class VenueExits:
+    """Keeps them no larger, together, than their position. One that its venue will not shrink is held here instead."""
+
+    def __init__(
+        self,
+        *,
+        closing: Closing,
+        claims: Claims,
+        planner: Planner,
+        held_planner: HeldPlanner,
+        amender: Amender,
+        canceller: Canceller,
+        store: OrderStore,
+        records: Records,
+        venues: Venues,
+        alarms: Alarms,
+        clock: Clock,
+    ) -> None:
+        self._closing = closing
+        self._claims = claims
+        self._planner = planner
+        self._held_planner = held_planner
+        self._amender = amender
+        self._canceller = canceller
+        self._store = store
+        self._records = records
+        self._venues = venues
+        self._alarms = alarms
+        self._clock = clock
+        self._shrinking: dict[Hashable, _Shrinking] = {}
+
+    def one_of_each_position(self) -> Iterator[Order]:
+        resting = [order for order in self._records.live.values() if order.is_resting_exit]
+        links = {order.link for order in resting}
+        self._shrinking = {link: each for link, each in self._shrinking.items() if link in links}
+        seen: set[int] = set()
+        for order in resting:
+            if order.id not in seen:
+                seen.update(other.id for other in self._claims.at_venues(order.request))
+                yield order
+
+    def trim(self, request: OrderRequest) -> None:
+        """Those of the position that the request is against."""
+        most = self._closing.most_to_close(request)
+        if most is not None:
+            exits = _staying(self._claims.at_venues(request))
+            self._fit(exits, most + sum((self._ahead_of_its_fill(legs[0]) for legs in linked(exits)), ZERO))
+
+    def make_way(self, request: OrderRequest, amount: Decimal, *, is_stop: bool) -> Decimal:
+        """For a held exit whose time has come, since the same move could reach them. Returns what it may deal now."""
+        resting = [order for order in self._closing.rivals(request) if order.is_resting and not order.is_in_flight]
+        alike = [order for order in resting if (order.request.stop is not None) == is_stop]
+        in_the_way = [order for order in alike if order.request.reduce or order.cancelling]
+        if not in_the_way:
+            return amount
+        left = self._closing.left(request).amount
+        links = {order.link for order in in_the_way}
+        exits = [order for order in _staying(resting) if order.link in links and order.request.reduce]
+        self._fit(exits, left - self._closing.in_base(request, amount), keeps_stops=not is_stop)
+        room = self._closing.in_dealt(request, left - self._claims.total(in_the_way))
+        if room < request.dust:
+            raise Refusal(f"It waits for the venue to give up {words.numbered(order.id for order in in_the_way)}.")
+        return min(amount, room)
+
+    def hold_in_place_of(self, order: Order, amount: Decimal, custody: Custody = _STAND_IN) -> None:
+        """It is an exit, for that much of the base currency. It cannot deal while the venue's own may."""
+        request = self._held_planner.stand_in(order.request, amount)
+        held = Order(self._records.next_id(), request, State.WORKING, self._clock.now(), custody=custody)
+        self._store.add(replace(held, expects_children=True), f"Held by fxterm in place of #{order.id}")
+
+    def _back_up(self, legs: Sequence[Order]) -> None:
+        """While its entry works, a venue may enlarge a stop-loss just as we cut it. So the desk holds one too."""
+        for leg in legs:
+            entry = self._records.live.get(leg.parent or 0)
+            if entry is None or leg.origin != Duty.STOP_LOSS:
+                continue
+            held = self._closing.rivals(leg.request, held=True)
+            if not any(order.custody and entry.id in order.custody.entries for order in held):
+                custody = replace(_STAND_IN, duty=Duty.STOP_LOSS, entries=(entry.id,), waiting=True)
+                self.hold_in_place_of(leg, self._claims.size(leg), custody)
+
+    def _ahead_of_its_fill(self, order: Order) -> Decimal:
+        """A venue may report the exit that it has made before the fill that made it."""
+        entry = self._records.live.get(order.parent or 0) if order.origin else None
+        if entry is None or entry.request.base_side is order.request.base_side:
+            return ZERO
+        return max(ZERO, self._closing.in_base(order.request, order.request.amount) - entry.seen_base)
+
+    def _fit(self, exits: Sequence[Order], position: Decimal, *, keeps_stops: bool = False) -> None:
+        shares = self._claims.shares(exits, position)
+        for legs in linked(exits):
+            share = shares[legs[0].id]
+            size = max(map(self._claims.size, legs))
+            if share >= size:
+                continue
+            self._back_up(legs)
+            if keeps_stops and any(leg.request.stop is not None for leg in legs):
+                self._give_up(legs, size)
+            elif share:
+                self._shrink(legs, size, share)
+            else:
+                self._cancel(legs)
+
+    def _shrink(self, legs: Sequence[Order], size: Decimal, share: Decimal) -> None:
+        state = self._shrinking.get(legs[0].link)
+        if state is None or state.size != size:
+            state = _Shrinking(size)
+            self._shrinking[legs[0].link] = state
+        # Amending the limit of a pair amends its stop too.
+        order = min(
+            (leg for leg in legs if self._claims.size(leg) > share), key=lambda leg: leg.request.stop is not None
+        )
+        venue = self._venues.get(order.request.venue)
+        too_large = f"#{order.id} is for more than the {short(share)} {order.request.pair.base} left of its position"
+        if venue is None or venue.obstacle(Role.TRADING) or order.state is State.UNKNOWN:
+            if not state.has_told:
+                state.has_told = True
+                self._alarms.sound(f"{too_large}, and cannot be amended now. It could open a position.", order.id)
+        elif self._clock.monotonic() < state.not_before or any(map(_is_being_answered, legs)):
+            return
+        elif state.tries < _MOST_AMENDMENTS:
+            state.not_before = self._clock.monotonic() + _PAUSE.after(state.tries)
+            state.tries += 1
+            self._amend(order, share)
+        else:
+            self._alarms.sound(f"{too_large}, and {venue.name} has not shrunk it. fxterm holds it instead.", order.id)
+            self._give_up(legs, share)
+
+    def _amend(self, order: Order, share: Decimal) -> None:
+        whole = order.whole_request
+        excess = order.leaves - self._closing.in_dealt(order.request, share)
+        with suppress(Refusal):
+            plan = self._planner.amendment(order, replace(whole, amount=whole.amount - excess))
+            self._amender.amend(order, plan, {breach.rule for breach in plan.warnings})
+
+    def _give_up(self, legs: Sequence[Order], amount: Decimal) -> None:
+        for leg in legs:
+            self.hold_in_place_of(leg, amount)
+        self._cancel(legs)
+
+    def _cancel(self, legs: Sequence[Order]) -> None:
+        for leg in legs:
+            with suppress(Refusal):  # it has ended with its sibling
+                self._canceller.cancel(leg.id)
+
+
+def _staying(orders: Sequence[Order]) -> list[Order]:
+    return [order for order in orders if order.amendment or not order.cancelling]
+
+
+def _is_being_answered(order: Order) -> bool:
+    return order.state in (State.HELD, State.SENT) or bool(order.amendment and not order.amendment.unanswered)

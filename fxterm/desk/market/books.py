@@ -1,0 +1,120 @@
+"""The books as the trader sees them and as the desk uses them, and each instrument's reference price."""
+
+import threading
+from collections.abc import Iterable
+from functools import partial
+from typing import NamedTuple
+
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.market.reference import Books, ReferencePrice, Verdict
+from fxterm.desk.market.refusals import Refusals
+from fxterm.desk.market.slots import Slot
+from fxterm.desk.market.subscriptions import Subscriptions
+from fxterm.desk.market.value_dates import ValueDates
+from fxterm.domain.book import Dates
+from fxterm.domain.book_dates import mark_other_dates
+from fxterm.domain.clock import Clock
+from fxterm.domain.consensus import Top
+from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Instrument
+from fxterm.domain.orders import Order
+from fxterm.domain.states import State
+
+_DOUBT_FOR = 3.0  # seconds before an alarm
+_ONE_SPELL = 300.0  # doubt that comes back as soon as this raises no second alarm
+
+
+class Picture(NamedTuple):
+    """The desk's own books of an instrument, and the reference price that they come to."""
+
+    books: Books
+    price: Top
+    is_pending: bool  # a doubtful price has yet to last, so `price` is the one from before it
+    is_old: bool  # and that one is from before a start or an outage
+
+
+class Market:
+    """Gives books with the quotes marked that the reference price leaves out. Any thread may read it."""
+
+    def __init__(self, *, subscriptions: Subscriptions, dates: ValueDates, alarms: Alarms, clock: Clock) -> None:
+        self.subscriptions = subscriptions
+        self._dates = dates
+        self._alarms = alarms
+        self._clock = clock
+        self._lock = threading.Lock()  # guards the reference prices
+        self._references: dict[Instrument, ReferencePrice] = {}
+        self._refusals = Refusals()
+        self._doubted_at: dict[Instrument, float] = {}
+
+    def books(self, instrument: Instrument, venue: str = "") -> Books:
+        """What the trader watches; failing that, what the desk has subscribed to."""
+        own = self.subscriptions.for_the_desk(instrument)
+        shown = self.subscriptions.for_the_trader(instrument)
+        books, verdict = self._judged(instrument, own)
+        if shown != own:
+            books = self._read(instrument, shown)
+        return verdict.marked(tuple(book for book in books if venue in ("", book.venue)))
+
+    def picture(self, instrument: Instrument) -> Picture:
+        """For whatever acts by itself. What the trader watches does not change it."""
+        books, verdict = self._judged(instrument, self.subscriptions.for_the_desk(instrument))
+        return Picture(verdict.marked(books), verdict.price, verdict.is_pending, verdict.is_old)
+
+    def reference(self, instrument: Instrument) -> Top:
+        return self._judged(instrument, self.subscriptions.for_the_desk(instrument))[1].price
+
+    def remember(self, instrument: Instrument, last_seen: Top) -> None:
+        """A price from before the start, so that the first one since can be doubted like any other."""
+        self._references[instrument] = ReferencePrice(instrument, last_seen)
+
+    def lies_between(self, instrument: Instrument, low: float, high: float) -> bool:
+        """True only if every price in every book of it does, live or not. No book is built."""
+        for slot in self.subscriptions.for_the_desk(instrument):
+            if slot.stream.updated:
+                span = slot.venue.feed.span(slot.stream)
+                if span.low <= low or span.high >= high:
+                    return False
+        return True
+
+    def order_changed(self, before: Order, order: Order) -> None:
+        request = order.request
+        is_answered = before.is_awaited and not order.state.is_open and order.state is not State.DENIED
+        if is_answered and request.quote and not request.quote.request_id:
+            books = self._read(request.instrument, self.subscriptions.slots.get(request.instrument, ()))
+            self._refusals.answered(order, books, self._clock.monotonic())
+
+    def tick(self, now: float) -> None:
+        """A doubtful price is looked at until it has gone or lasted. Call under the desk's lock."""
+        for instrument, reference in tuple(self._references.items()):
+            if reference.is_unsettled:
+                self.reference(instrument)
+            matters = self.subscriptions.is_needed(instrument) and not instrument.is_swap
+            if reference.doubt and matters and now - reference.doubt_since >= _DOUBT_FOR:
+                self._tell(instrument, reference.doubt, now)
+
+    def _tell(self, instrument: Instrument, doubt: str, now: float) -> None:
+        if now - self._doubted_at.get(instrument, now - _ONE_SPELL) >= _ONE_SPELL:
+            self._alarms.sound(f"The {instrument} price is in doubt: {doubt}. Check it against another source.")
+        self._doubted_at[instrument] = now
+
+    def _judged(self, instrument: Instrument, slots: Iterable[Slot]) -> tuple[Books, Verdict]:
+        with self._lock:
+            books = self._read(instrument, slots)
+            reference = self._references.get(instrument)
+            if reference is None and not books:
+                return books, Verdict()
+            if reference is None:
+                reference = ReferencePrice(instrument)
+                self._references[instrument] = reference
+            now = self._clock.monotonic()
+            return books, reference.judge(books, self._refusals.persistent(instrument, now), now)
+
+    def _read(self, instrument: Instrument, slots: Iterable[Slot]) -> Books:
+        now = self._clock.monotonic()
+        return mark_other_dates(tuple(slot.book(now) for slot in slots), partial(self._our_dates, instrument))
+
+    def _our_dates(self, instrument: Instrument) -> Dates:
+        try:
+            return self._dates.of(instrument)
+        except Refusal:
+            return None, None

@@ -1,0 +1,59 @@
+"""Whom to believe while LPs contradict each other."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+
+from fxterm.domain.consensus import Camp, Top, Voter, Votes, best_of
+
+MUST_LAST = 1.0  # seconds for which a doubtful price must stand before it counts
+_QUIET_FOR = 5.0  # an LP that has ticked during a dispute may then be still for this long
+
+
+class Dispute:
+    """A spell of crossed prices. It notes who is still ticking, because a frozen LP is not."""
+
+    def __init__(self, earlier: Votes, before: Top | None, now: float) -> None:
+        """`earlier` and `before` are the votes and the reference price when all last agreed."""
+        self._since = now
+        self._before = before
+        self.votes = earlier
+        self._ticked_at: dict[Voter, float] = {}
+
+    def follow(self, votes: Votes, now: float) -> None:
+        self._ticked_at = {voter: at for voter, at in self._ticked_at.items() if voter in votes}
+        for voter, top in votes.items():
+            is_new_quote = voter.quote is not None and voter not in self.votes and now > self._since
+            if is_new_quote or self.votes.get(voter, top) != top:
+                self._ticked_at[voter] = now
+        self.votes = votes
+
+    def believed(self, camps: Sequence[Camp], now: float) -> Camp:
+        """Of camps that tie: the one that is where the market was, until it looks frozen beside another."""
+        if len(camps) == 1:
+            return camps[0]
+        in_all = frozenset.intersection(*camps)
+        ticks = {camp: self._last_tick(camp - in_all) for camp in camps}
+        liveliest = max(camps, key=ticks.__getitem__)
+        if self._before is None:
+            nearest = frozenset(self.votes)
+            last_tick = min(ticks.values())
+        else:
+            nearest = min(camps, key=self._distance)
+            last_tick = ticks[nearest]
+        is_frozen = now - self._since >= MUST_LAST and (last_tick <= self._since or now - last_tick >= _QUIET_FOR)
+        if is_frozen and ticks[liveliest] > last_tick:
+            return liveliest
+        return nearest
+
+    def is_stiller(self, believed: Camp) -> bool:
+        """Whether someone who is outvoted has ticked since any of them did. The majority may be what is frozen."""
+        return self._last_tick(frozenset(self.votes) - believed) > self._last_tick(believed)
+
+    def _last_tick(self, voters: Camp) -> float:
+        return max((self._ticked_at.get(voter, -math.inf) for voter in voters), default=-math.inf)
+
+    def _distance(self, camp: Camp) -> Decimal:
+        mid = best_of([self.votes[voter] for voter in camp]).mid
+        assert self._before is not None and self._before.mid is not None and mid is not None
+        return abs(mid - self._before.mid)

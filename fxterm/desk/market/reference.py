@@ -1,0 +1,197 @@
+"""The reference price: the top of the market, without the quotes that cannot be believed."""
+
+import math
+from collections.abc import Callable, Collection
+from decimal import Decimal
+from typing import NamedTuple
+
+from fxterm.desk.market.dispute import MUST_LAST, Dispute
+from fxterm.desk.market.refusals import Source, source_of
+from fxterm.domain import consensus
+from fxterm.domain.book import Book, LeftOut, Level, best_level
+from fxterm.domain.consensus import Camp, Top, Votes
+from fxterm.domain.instruments import Instrument, Side
+
+# As shares of the rate
+_CROSSED = Decimal("0.00025")  # healthy prices cross by less, as one venue's are older than another's
+_JUMP = Decimal("0.002")
+_WIDER_BY = Decimal("0.0003")
+_WIDER_TIMES = 3
+_WITNESSES = 2
+
+Books = tuple[Book, ...]
+
+
+class Verdict(NamedTuple):
+    """What is made of one instrument's books at a moment."""
+
+    price: Top = Top()  # empty if no price is live
+    is_pending: bool = False  # a doubtful price has yet to last, so this is the one from before it
+    is_old: bool = False  # and that one is from before a start or an outage
+    refusing: Collection[tuple[Side, Source]] = ()
+    outvoted: Camp = frozenset()
+    disputed: Camp = frozenset()  # not believed, though there is no majority against them
+
+    def marked(self, books: Books) -> Books:
+        """With `left_out` set on each level that the price leaves out."""
+        if not (self.refusing or self.outvoted or self.disputed):
+            return books
+        return _marked(books, self._why_left_out)
+
+    def _why_left_out(self, level: Level, side: Side) -> LeftOut | None:
+        if (side, source_of(level)) in self.refusing:
+            return LeftOut.REFUSING
+        if consensus.is_among(level, side, self.outvoted):
+            return LeftOut.OFF_MARKET
+        if consensus.is_among(level, side, self.disputed):
+            return LeftOut.DISPUTED
+        return None
+
+
+class ReferencePrice:
+    """Follows one instrument. An ordinary move counts at once, and a doubtful one when it has lasted."""
+
+    def __init__(self, instrument: Instrument, last_seen: Top | None = None) -> None:
+        self._instrument = instrument
+        self._price = last_seen
+        self._agreed: Books = ()  # the last books in which no LP contradicted another
+        self._dispute: Dispute | None = None
+        self._believed: Camp = frozenset()
+        self._unbelieved: Votes = {}  # those that the last accepted price left out
+        self._pending_since: float | None = None
+        self._is_old = True
+        self._tightest = (Decimal("Infinity"), -math.inf)  # the narrowest recent spread, and when it was seen
+        self.doubt = ""  # what is wrong with the price, while something is
+        self.doubt_since = 0.0
+
+    @property
+    def is_unsettled(self) -> bool:
+        """Whether time alone could change the price."""
+        return self._pending_since is not None or self._dispute is not None
+
+    def judge(self, books: Books, refusing: Collection[tuple[Side, Source]], now: float) -> Verdict:
+        top = _top_of(books)
+        if top.mid is None:
+            self._pending_since = None
+            self._dispute = None
+            self._is_old = True
+            self._note_doubt("", now)
+            return Verdict()
+        rate = self._instrument.pair.nominal_rate if self._instrument.is_swap else top.mid
+        verdict = Verdict(top)
+        if refusing:
+            verdict = _without_refusers(books, top, refusing, rate)
+            if verdict.price != top:
+                books = verdict.marked(books)
+        believed_before = self._believed
+        verdict = self._by_consensus(verdict, books, rate, now)
+        # Whoever has just won a tie has waited already.
+        has_won = bool(verdict.disputed & believed_before)
+        if has_won or not self._is_doubtful(verdict, books, rate) or self._has_lasted(now):
+            self._accept(verdict, now)
+            return verdict
+        assert self._price is not None
+        return verdict._replace(price=self._price, is_pending=True, is_old=self._is_old)
+
+    def _by_consensus(self, verdict: Verdict, books: Books, rate: Decimal, now: float) -> Verdict:
+        tolerance = rate * _CROSSED
+        if not verdict.price.crosses(verdict.price, tolerance):
+            self._agreed = books
+            self._dispute = None
+            self._believed = frozenset()
+            self._note_doubt("", now)
+            return verdict
+        votes = consensus.votes_of(books, tolerance)
+        if self._dispute is None:
+            self._dispute = Dispute(consensus.votes_of(self._agreed, tolerance), self._price, now)
+        self._dispute.follow(votes, now)
+        camps = consensus.largest_camps(votes, tolerance)
+        self._believed = self._dispute.believed(camps, now)
+        in_some_camp = frozenset().union(*camps)
+        doubt = ""
+        if len(camps) > 1 or self._dispute.is_stiller(self._believed):
+            names = sorted({voter.name for voter in votes if len(camps) > 1 or voter not in self._believed})
+            doubt = f"its LPs contradict each other ({', '.join(names)})"
+        self._note_doubt(doubt, now)
+        return verdict._replace(
+            price=consensus.best_of([votes[voter] for voter in self._believed]),
+            outvoted=frozenset(votes) - in_some_camp - self._believed,
+            disputed=in_some_camp - self._believed,
+        )
+
+    def _is_doubtful(self, verdict: Verdict, books: Books, rate: Decimal) -> bool:
+        """A flared spread, a jump, or a quote that was left out; unless several LPs have left the old price."""
+        old = self._price
+        new = verdict.price
+        if old is None:
+            return False
+        tolerance = rate * _CROSSED
+        has_flared = old.spread is not None and _is_wide(new, min(old.spread, self._tightest[0]), rate)
+        has_jumped = _two_sided(new).crosses(_two_sided(old), rate * _JUMP)
+        contradicted = (top for top in self._unbelieved.values() if top.crosses(old, tolerance))
+        has_relapsed = any(not top.crosses(new, tolerance) and _shares_a_side(top, new) for top in contradicted)
+        if not (has_flared or has_jumped or has_relapsed):
+            return False
+        unbelieved = verdict.outvoted | verdict.disputed
+        votes = consensus.votes_of(books, tolerance)
+        moved = (voter for voter, top in votes.items() if top.crosses(old, tolerance) and voter not in unbelieved)
+        witnesses = (voter._replace(quote=None) for voter in moved if self._unbelieved.get(voter) != votes[voter])
+        return consensus.weight(witnesses) < _WITNESSES
+
+    def _has_lasted(self, now: float) -> bool:
+        if self._pending_since is None:
+            self._pending_since = now
+        return now - self._pending_since >= MUST_LAST
+
+    def _accept(self, verdict: Verdict, now: float) -> None:
+        price = verdict.price
+        self._price = price
+        self._pending_since = None
+        self._is_old = False
+        votes = self._dispute.votes if self._dispute else {}
+        self._unbelieved = {voter: votes[voter] for voter in verdict.outvoted | verdict.disputed}
+        tightest, seen_at = self._tightest
+        if price.spread is not None and (price.spread <= tightest or now - seen_at >= MUST_LAST):
+            self._tightest = (price.spread, now)
+
+    def _note_doubt(self, doubt: str, now: float) -> None:
+        if not self.doubt:
+            self.doubt_since = now
+        self.doubt = doubt
+
+
+def _without_refusers(books: Books, top: Top, refusing: Collection[tuple[Side, Source]], rate: Decimal) -> Verdict:
+    """If only a wide price would be left, orders go to it, but it does not become the market."""
+    verdict = Verdict(top, refusing=refusing)
+    rest = _top_of(verdict.marked(books))
+    alone = [side for side in Side if rest.against(side) is None and top.against(side) is not None]
+    if alone:
+        return _without_refusers(books, top, [each for each in refusing if each[0] not in alone], rate)
+    if top.spread is not None and _is_wide(rest, top.spread, rate):
+        return verdict
+    return verdict._replace(price=rest)
+
+
+def _is_wide(top: Top, usual: Decimal, rate: Decimal) -> bool:
+    return top.spread is None or top.spread > max(usual, Decimal(0)) * _WIDER_TIMES + rate * _WIDER_BY
+
+
+def _shares_a_side(one: Top, other: Top) -> bool:
+    return any(price is not None and price == theirs for price, theirs in zip(one, other, strict=True))
+
+
+def _two_sided(top: Top) -> Top:
+    return top if top.spread is not None else Top(top.mid, top.mid)
+
+
+def _top_of(books: Books) -> Top:
+    bid = best_level(books, Side.SELL)
+    offer = best_level(books, Side.BUY)
+    return Top(bid.price if bid else None, offer.price if offer else None)
+
+
+def _marked(books: Books, why: Callable[[Level, Side], LeftOut | None]) -> Books:
+    def marked(book: Book, side: Side) -> tuple[Level, ...]:
+        return tuple(level._replace(left_out=why(level, side)) for level in book.against(side))
+
+    return tuple(book._replace(bids=marked(book, Side.SELL), offers=marked(book, Side.BUY)) for book in books)

@@ -1,0 +1,41 @@
+"""One subscription at one venue, and whether its prices are live."""
+
+from dataclasses import dataclass
+
+from fxterm.desk.sessions.venue import Venue
+from fxterm.domain.book import Book
+from fxterm.venues.feed import Stream
+
+
+@dataclass(eq=False)
+class Slot:
+    """A subscription that we want. Its stream is replaced at each new request, so late messages find nothing."""
+
+    venue: Venue
+    stream: Stream
+    is_watched: bool = False  # by the trader
+    is_whole: bool = True  # no option of the trader's leaves prices out of it, so the desk can rely on it
+    requested: bool = False
+    ended: str | None = None  # why its stream is no longer believed
+    retry_at: float | None = None
+    retries: int = 0
+    has_run: bool = False  # at any logon
+
+    @property
+    def is_refused(self) -> bool:
+        return bool(self.ended) and self.retry_at is None and not (self.has_run or self.stream.updated)
+
+    def why_stale(self, now: float) -> str | None:
+        if reason := self.venue.price_fault() or self.ended or self.stream.problem:
+            return reason
+        if not self.stream.updated:
+            return "waiting for prices"
+        if now - self.stream.updated > self.venue.config.max_price_age:
+            return "too old"
+        return None
+
+    def book(self, now: float) -> Book:
+        # Liveness is judged first: a message that arrives in between must not vouch for an older book.
+        stale = self.why_stale(now)
+        book = self.venue.feed.book(self.stream)
+        return book._replace(stale=stale) if stale else book

@@ -1,0 +1,40 @@
+"""Giving an order one account, where its venues deal in several."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fxterm.desk.portfolio.accounts import Accounts
+from fxterm.desk.portfolio.closing import Closing
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
+from fxterm.domain.errors import Refusal
+from fxterm.domain.orders import OrderRequest
+
+
+class AccountChoice:
+    """Each answer is the request with its account, and with only those of `names` that deal in it as its venues."""
+
+    def __init__(self, *, accounts: Accounts, closing: Closing, venues: Venues) -> None:
+        self._accounts = accounts
+        self._closing = closing
+        self._venues = venues
+
+    def choices(self, request: OrderRequest, names: Sequence[str]) -> list[OrderRequest]:
+        """One for each account that it could deal in, in the order of `names`."""
+        if request.account:
+            return [replace(request, venue="+".join(self._accounts.venues_of(request.account, names) or names))]
+        by_account: dict[str, list[str]] = {}
+        for name in names:
+            by_account.setdefault(self._venues[name].config.account or "", []).append(name)
+        return [replace(request, account=account, venue="+".join(its)) for account, its in by_account.items()]
+
+    def with_position(self, choices: Sequence[OrderRequest]) -> OrderRequest | None:
+        """The one that has a position for the order to close. If several have, its amount must single one out."""
+        holders = [each for each in choices if self._closing.position(each) > 0]
+        exact = [each for each in holders if self._closing.position(each) == self._closing.in_base(each, each.amount)]
+        if len(exact) == 1:
+            return exact[0]
+        if len(holders) > 1:
+            where = " and ".join(words.account(each.account) for each in holders)
+            raise Refusal(f"There is a {holders[0].pair} position in {where}. Say which, with account= or venue=.")
+        return next(iter(holders), None)

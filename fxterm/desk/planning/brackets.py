@@ -1,0 +1,118 @@
+"""Planning the take-profit and the stop-loss that the desk holds for an entry."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from fxterm.desk.journal.records import Records
+from fxterm.desk.planning import exits, prices
+from fxterm.desk.planning.held import HeldPlanner, why_no_price
+from fxterm.desk.planning.held_wording import HELD_HERE
+from fxterm.desk.planning.plan import Plan, mandate_of, without_options
+from fxterm.desk.planning.planner import Planner
+from fxterm.desk.risk.gate import RiskGate
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
+from fxterm.domain.book import Book, best_level, no_worse
+from fxterm.domain.custody import Custody
+from fxterm.domain.errors import Refusal
+from fxterm.domain.orders import Order, OrderRequest, OrderType
+
+
+class BracketPlanner:
+    """Adds them to the entry's plan, and makes the same checks when either is amended."""
+
+    def __init__(
+        self, *, planner: Planner, held: HeldPlanner, records: Records, venues: Venues, gate: RiskGate
+    ) -> None:
+        self._planner = planner
+        self._held = held
+        self._records = records
+        self._venues = venues
+        self._gate = gate
+
+    def with_exits(self, plan: Plan, typed: OrderRequest, shown: Sequence[Book]) -> Plan:
+        entry = plan.whole
+        if self._gate.is_restricted:
+            raise Refusal("Only orders that reduce a position may go now, and tp= or sl= would open it again.")
+        level = best_level(shown, entry.base_side)
+        entry_price = entry.stop or entry.price
+        if level and (entry_price is None or entry.type is OrderType.TWAP):
+            entry_price = level.price
+        if entry_price is None:
+            raise Refusal(f"fxterm needs a live {entry.instrument} price to hold exits. {why_no_price(shown)}")
+        self._require_one_account(plan, typed)
+        names = self._exit_venues(plan)
+        known = (option for name in names for option in self._venues[name].capabilities.options)
+        for_exits = {option.name for option in known if option.goes_to_exits}
+        entry = without_options(entry, [name for name in entry.options if name not in for_exits])
+        within = typed.sl_within or self._held.stop_allowance
+        legs = exits.exit_legs(typed.options, entry, entry_price, "+".join(names), within)
+        for leg in legs:
+            self._check_beside_market(leg.request, leg.custody, entry)
+        doubts = (breach for leg in legs if typed.sl_within for breach in self._held.doubts(leg.request, entry_price))
+        lines = (*map(exits.describe_exit, legs), f"The exits grow with the fills. {HELD_HERE}")
+        notes = tuple(breach.text for breach in doubts)
+        return replace(plan, exits=legs, terms=(*plan.terms, *lines), notes=(*plan.notes, *notes))
+
+    def check_amendment(self, order: Order, wanted: OrderRequest) -> None:
+        """Neither an entry nor its exit may be moved past the other."""
+        if (wanted.price, wanted.stop) == (order.request.price, order.request.stop):
+            return
+        if order.custody and order.custody.waiting:
+            for entry in map(self._records.live.get, self._entries_of(order.custody)):
+                if entry:
+                    self._check_beside_entry(order, wanted, entry.request)
+        for other in self._records.live.values():
+            custody = other.custody
+            if custody and other.expects_children and custody.offset is None and order.id in self._entries_of(custody):
+                self._check_beside_entry(other, other.request, wanted)
+                if custody.waiting:
+                    self._check_beside_market(other.request, custody, wanted)
+
+    def _entries_of(self, custody: Custody) -> list[int]:
+        """Those that are live, under their present numbers."""
+        found = []
+        for number in custody.entries:
+            while (entry := self._records.recent.get(number)) and entry.replaced_by:
+                number = entry.replaced_by
+            found.append(number)
+        return found
+
+    def _check_beside_entry(self, order: Order, request: OrderRequest, entry: OrderRequest) -> None:
+        entry_price = entry.stop or entry.price
+        if order.custody and entry_price and entry.type is not OrderType.TWAP:
+            level = request.stop or request.price or Decimal(0)
+            name = f"The {order.custody.duty} #{order.id}, at {words.rate(entry.pair, level)},"
+            exits.require_side(name, order.custody.duty, level, entry, entry_price)
+
+    def _check_beside_market(self, request: OrderRequest, custody: Custody, entry: OrderRequest) -> None:
+        """An entry that deals at once must not be stopped out at once."""
+        top = self._held.top(request)
+        is_marketable = (
+            entry.type is OrderType.LIMIT
+            and entry.price is not None
+            and custody.offset is None
+            and no_worse(entry.base_side, top, entry.price)
+        )
+        is_at_once = entry.deals_at_once or is_marketable
+        self._held.checked(request, top, may_be_reached=not (is_at_once and prices.is_reached(request, top)))
+
+    def _require_one_account(self, plan: Plan, typed: OrderRequest) -> None:
+        """The exits deal in one account, so the entry's fills must all be in it."""
+        if typed.account or not (plan.held or typed.retry or typed.type is OrderType.SWEEP):
+            return
+        names = self._planner.venues_for(mandate_of(replace(plan.asked, venue=typed.venue, account="")))
+        if len({self._venues[name].config.account or "" for name in names}) > 1:
+            raise Refusal(
+                "This could deal in more than one account, and its exits in only one. Give venue= or account=."
+            )
+
+    def _exit_venues(self, plan: Plan) -> list[str]:
+        """Wherever the entry's account can deal, unless the trader named a venue."""
+        entry = plan.whole
+        if plan.asked.venue or plan.asked.account:
+            return list(entry.venues)
+        able = self._planner.venues_for(mandate_of(replace(entry, venue="", options={}, lps=(), account="")))
+        same_account = [name for name in able if (self._venues[name].config.account or "") == entry.account]
+        return same_account or list(entry.venues)

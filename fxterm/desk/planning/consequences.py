@@ -1,0 +1,95 @@
+"""What a deal would do to a position and its exits, in words for the confirmation."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+
+from fxterm.desk.portfolio.accounts import Accounts
+from fxterm.desk.portfolio.claims import Claims
+from fxterm.desk.portfolio.closing import Closing
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
+from fxterm.domain.numbers import ZERO, short
+from fxterm.domain.orders import Order, OrderRequest
+
+
+class Consequences:
+    """It goes by the same shares as the algos that will shrink those exits."""
+
+    def __init__(self, *, accounts: Accounts, closing: Closing, claims: Claims, venues: Venues) -> None:
+        self._accounts = accounts
+        self._closing = closing
+        self._claims = claims
+        self._venues = venues
+
+    def reduces(self, request: OrderRequest) -> Decimal:
+        """The position that it deals against, or zero. In a hedging account a plain order opens one of its own."""
+        keeper = self._venues.keeper_of(request.account)
+        is_apart = keeper and keeper.dialect.keeps_positions_apart and not keeper.dialect.position_named(request)
+        if request.instrument.is_swap or (is_apart and not request.reduce):
+            return ZERO
+        return max(ZERO, self._closing.position(request))
+
+    def is_meant_to_close(self, request: OrderRequest) -> bool:
+        """Of a plain order: it goes no further than flat, and is a stop or has a stop or an exit beside it."""
+        if request.reduce or self._closing.in_base(request, request.amount) > self.reduces(request):
+            return False
+        beside = (order.request for order in self._others(request))
+        return "oco" in request.options or any(each.reduce or each.stop for each in (request, *beside))
+
+    def lines(self, request: OrderRequest, *, has_exits: bool = False) -> Iterator[str]:
+        position = self.reduces(request)
+        if not position:
+            yield from self._elsewhere(request)
+            return
+        amount = self._closing.in_base(request, request.amount)
+        yield from self._for_exits(request, max(ZERO, position - amount))
+        if has_exits:
+            yield _for_its_own_exits(request, position, amount)
+        if request.stop is not None and not request.reduce:
+            yield "This stop is no exit: it stays if the position is closed some other way. reduce=yes makes it one."
+        plain = [order.id for order in self._others(request) if not (order.request.reduce or order.is_in_flight)]
+        if plain and amount >= position and request.deals_at_once:
+            yield f"{words.numbered(plain)} will go on working, and could open a new position."
+
+    def _others(self, request: OrderRequest) -> list[Order]:
+        held = [order for order in self._closing.rivals(request, held=True) if order.unclaimed]
+        return [*self._closing.rivals(request), *held]
+
+    def _for_exits(self, request: OrderRequest, left: Decimal) -> Iterator[str]:
+        resting = self._claims.at_venues(request)
+        held = self._claims.held(request)
+        shares = self._claims.shares(resting, left) | {order.id: left for order in held}
+        by_share: dict[Decimal, list[int]] = {}
+        for order in (*resting, *held):
+            if shares[order.id] < self._claims.size(order):
+                by_share.setdefault(shares[order.id], []).append(order.id)
+        changes = [_change(ids, share, request) for share, ids in sorted(by_share.items())]
+        if changes:
+            subject = "That" if request.deals_at_once else "Once it has dealt, that"
+            leaves = words.holding(-left * request.base_side.sign, request.pair)
+            yield f"{subject} leaves you {leaves}, so {' and '.join(changes)}."
+
+    def _elsewhere(self, request: OrderRequest) -> Iterator[str]:
+        """The trader may believe that it closes another account's position."""
+        for account, net in [] if request.instrument.is_swap else self._accounts.holding(request.pair):
+            is_against = net * request.base_side.sign < 0 and account not in self._accounts.of(request)
+            if is_against and self._others(replace(request, account=account, options={})):
+                there = f"{words.holding(net, request.pair)} in {words.account(account)}"
+                yield f"This deals in {words.account(request.account)}. You stay {there}."
+
+
+def _change(order_ids: list[int], share: Decimal, request: OrderRequest) -> str:
+    ending = "s" if len(order_ids) == 1 else ""
+    exits = f"the exit{'' if ending else 's'} {words.numbered(order_ids)}"
+    return f"{exits} shrink{ending} to {short(share)} {request.pair.base}" if share else f"{exits} end{ending}"
+
+
+def _for_its_own_exits(request: OrderRequest, position: Decimal, amount: Decimal) -> str:
+    base = request.pair.base
+    if amount <= position:
+        return "It only reduces the position that you have, so its own exits will have nothing to close, and will end."
+    return (
+        f"The first {short(position)} {base} closes the position that you have, "
+        f"so its own exits cover only the other {short(amount - position)} {base}."
+    )

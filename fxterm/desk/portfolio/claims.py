@@ -1,0 +1,79 @@
+"""How a position is shared among its exits."""
+
+from collections.abc import Collection, Hashable
+from decimal import Decimal
+
+from fxterm.desk.portfolio.closing import Closing
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.orders import Order, OrderRequest
+
+
+class Claims:
+    """Says how much each exit may still deal, in the base currency. It takes no lock.
+
+    The desk sizes its own exits as they fire, so each may be as large as the position. Nothing sizes those that rest
+    at venues, so together they must be no larger than it.
+    """
+
+    def __init__(self, closing: Closing) -> None:
+        self._closing = closing
+
+    def at_venues(self, request: OrderRequest, among: Collection[str] = ()) -> list[Order]:
+        """The exits that rest at venues, for the position that the request is against."""
+        return [order for order in self._closing.rivals(request, among) if order.is_resting_exit]
+
+    def held(self, request: OrderRequest) -> list[Order]:
+        return [order for order in self._closing.rivals(request, held=True) if order.request.reduce and order.unclaimed]
+
+    def size(self, order: Order) -> Decimal:
+        return self._closing.in_base(order.request, order.unclaimed if order.custody else order.leaves)
+
+    def total(self, exits: Collection[Order]) -> Decimal:
+        """The legs of a pair exclude each other, so only the larger counts."""
+        return sum((max(map(self.size, legs)) for legs in linked(exits)), ZERO)
+
+    def room_at_venues(self, request: OrderRequest, ignored: Collection[int] = ()) -> Decimal:
+        """How large another exit could be, if it is to rest at a venue."""
+        resting = self.at_venues(request)
+        left = self._closing.left(request, {*ignored, *(order.id for order in resting)})
+        others = [order for order in resting if order.link not in ignored and order.id not in ignored]
+        return max(ZERO, left.amount - self.total(others))
+
+    def shares(self, exits: Collection[Order], position: Decimal) -> dict[int, Decimal]:
+        """For exits at venues, by order. Stops are served before limits, and the nearest to the market first."""
+        shares: dict[int, Decimal] = {}
+        for legs in sorted(linked(exits), key=lambda legs: min(map(_precedence, legs))):
+            share = min(max(map(self.size, legs)), max(ZERO, position))
+            position -= share
+            shares |= {order.id: share for order in legs}
+        return shares
+
+    def shares_of_the_rest(self, orders: Collection[Order]) -> dict[int, Decimal]:
+        """For the exits that the desk works, in their dealt currency: together they deal only what the others leave."""
+        rest: dict[Hashable, Decimal] = {}
+        shares: dict[int, Decimal] = {}
+        for legs in linked([order for order in orders if order.is_parent and order.request.reduce]):
+            request = legs[0].request
+            key = (request.pair, request.base_side, request.account, request.options)
+            if key not in rest:
+                rest[key] = self.room_at_venues(request)
+            share = min(rest[key], self._closing.in_base(request, max(order.unclaimed for order in legs)))
+            rest[key] -= share
+            shares |= {order.id: self._closing.in_dealt(request, share) for order in legs}
+        return shares
+
+
+def linked(orders: Collection[Order]) -> list[list[Order]]:
+    """Each order with those that share its amount."""
+    groups: dict[Hashable, list[Order]] = {}
+    for order in orders:
+        groups.setdefault(order.link, []).append(order)
+    return list(groups.values())
+
+
+def _precedence(order: Order) -> tuple[bool, Decimal, int]:
+    request = order.request
+    sign = request.base_side.sign
+    if request.stop is not None:
+        return False, request.stop * sign, order.id
+    return True, -(request.price or ZERO) * sign, order.id

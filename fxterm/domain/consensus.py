@@ -1,0 +1,111 @@
+"""Which LPs agree on where the market is. Two disagree when one bids well above the other's offer."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from fxterm.domain.book import Book, Level
+from fxterm.domain.instruments import Side
+
+_FAR = Decimal("Infinity")
+
+
+class Top(NamedTuple):
+    """A best bid and a best offer. Either may be missing."""
+
+    bid: Decimal | None = None
+    offer: Decimal | None = None
+
+    def against(self, base_side: Side) -> Decimal | None:
+        """The price that someone on that side of the base currency deals on."""
+        return self.offer if base_side is Side.BUY else self.bid
+
+    @property
+    def spread(self) -> Decimal | None:
+        if self.bid is None or self.offer is None:
+            return None
+        return self.offer - self.bid
+
+    @property
+    def mid(self) -> Decimal | None:
+        """With only one side, that side."""
+        if self.bid is None or self.offer is None:
+            return self.offer if self.bid is None else self.bid
+        return (self.bid + self.offer) / 2
+
+    def crosses(self, other: "Top", tolerance: Decimal) -> bool:
+        return _low(self) - _high(other) > tolerance or _low(other) - _high(self) > tolerance
+
+
+class Voter(NamedTuple):
+    """One opinion of the market: an LP at a venue, or a venue that names no LPs.
+
+    If its own prices cross, each of them is an opinion, and `quote` says which.
+    """
+
+    venue: str
+    lp: str
+    quote: tuple[Side, Decimal] | None = None
+
+    @property
+    def name(self) -> str:
+        return self.lp or self.venue
+
+
+Votes = Mapping[Voter, Top]
+Camp = frozenset[Voter]
+
+
+def votes_of(books: Iterable[Book], tolerance: Decimal) -> Votes:
+    quotes: dict[Voter, list[tuple[Side, Decimal]]] = {}
+    for book in books:
+        for side in () if book.stale else Side:
+            for level in book.against(side):
+                if level.sets_the_market:
+                    quotes.setdefault(Voter(level.venue, level.lp), []).append((side, level.price))
+    votes: dict[Voter, Top] = {}
+    for voter, prices in quotes.items():
+        top = _top_of(prices)
+        if top.crosses(top, tolerance):
+            votes |= {voter._replace(quote=quote): _top_of([quote]) for quote in prices}
+        else:
+            votes[voter] = top
+    return votes
+
+
+def is_among(level: Level, side: Side, voters: Camp) -> bool:
+    whole = Voter(level.venue, level.lp)
+    return whole in voters or whole._replace(quote=(side, level.price)) in voters
+
+
+def largest_camps(votes: Votes, tolerance: Decimal) -> list[Camp]:
+    """The largest groups in which nobody contradicts another. There is one, unless there is a tie."""
+    camps: dict[Camp, None] = {}
+    for price in sorted({_low(top) - tolerance for top in votes.values()}):
+        camps[frozenset(voter for voter, top in votes.items() if _low(top) - tolerance <= price <= _high(top))] = None
+    most = max(map(weight, camps), default=0)
+    largest = [camp for camp in camps if weight(camp) == most]
+    return [camp for camp in largest if not any(camp < other for other in largest)]
+
+
+def weight(voters: Iterable[Voter]) -> int:
+    """An LP that streams to several venues has one vote."""
+    return len({(voter.name.upper(), voter.quote) for voter in voters})
+
+
+def best_of(tops: Sequence[Top]) -> Top:
+    bids = [top.bid for top in tops if top.bid is not None]
+    offers = [top.offer for top in tops if top.offer is not None]
+    return Top(max(bids, default=None), min(offers, default=None))
+
+
+def _top_of(quotes: Sequence[tuple[Side, Decimal]]) -> Top:
+    return best_of([Top(offer=price) if side is Side.BUY else Top(bid=price) for side, price in quotes])
+
+
+def _low(top: Top) -> Decimal:
+    return -_FAR if top.bid is None else top.bid
+
+
+def _high(top: Top) -> Decimal:
+    return _FAR if top.offer is None else top.offer
