@@ -133,7 +133,8 @@ class Trader:
         world = self._world
         if ticket.verb == "book":
             _, side, amount, _, price = ticket.words[:5]
-            position = Position(ticket.options.get("account", ""), ticket.pair)
+            accounts = [venue.account for venue in world.venues.values()]
+            position = Position(ticket.options.get("account", accounts[0] if all(accounts) else ""), ticket.pair)
             trade = Trade(position, SIDES[side] * amount_typed(amount), Decimal(price))
             trade.is_forward = "value" in ticket.options
             self._booked[ticket.numbers[0]] = trade

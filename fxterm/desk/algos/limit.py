@@ -10,10 +10,8 @@ from fxterm.domain.orders import Order
 
 
 class Limit(HeldOrder):
-    """Deals while the reference price is at its limit or better."""
+    """Deals while the reference price, and one that it could take, are at its limit or better."""
 
     def _due(self, order: Order, tape: Tape) -> Decimal:
-        reference = tape.reference(order.request)
-        if reference is None or tape.picture(order.request.instrument).is_pending:
-            return ZERO
-        return order.unclaimed if prices.is_reached(order.request, reference) else ZERO
+        tops = (tape.reference(order.request), tape.best_for(order.request))
+        return order.unclaimed if all(top and prices.is_reached(order.request, top) for top in tops) else ZERO

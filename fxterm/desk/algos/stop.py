@@ -25,8 +25,6 @@ class Stop(HeldOrder):
         request = order.request
         if custody_of(order).triggered:
             return order.unclaimed
-        if tape.picture(request.instrument).is_pending:
-            return ZERO
         top = self._trigger(request, tape)
         if top is None:
             self._trail(order, tape)
@@ -42,6 +40,8 @@ class Stop(HeldOrder):
         reference = tape.reference(request)
         own = tape.best_for(request)
         assert reference is not None and own is not None
+        if tape.picture(request.instrument).is_pending:  # either may be the market
+            return reference if prices.is_reached(request, reference) and prices.is_reached(request, own) else None
         is_near = prices.is_near(own, reference)
         if prices.is_reached(request, reference) and not (request.lps and is_near):
             return reference
@@ -55,7 +55,7 @@ class Stop(HeldOrder):
 
     def _trail(self, order: Order, tape: Tape) -> None:
         request = order.request
-        if request.trail is None:
+        if request.trail is None or tape.picture(request.instrument).is_pending:
             return
         tops = filter(None, (tape.reference(request), tape.best_for(request) if request.lps else None))
         top = max(tops, key=lambda price: price * request.base_side.sign)

@@ -69,12 +69,14 @@ class VenueExits:
         self._venues = venues
         self._alarms = alarms
         self._clock = clock
+        self._backed_up: set[Hashable] = set()
         self._shrinking: dict[Hashable, _Shrinking] = {}
 
     def one_of_each_position(self) -> Iterator[Order]:
         resting = [order for order in self._records.live.values() if order.is_resting_exit]
         links = {order.link for order in resting}
         self._shrinking = {link: each for link, each in self._shrinking.items() if link in links}
+        self._backed_up &= links
         seen: set[int] = set()
         for order in resting:
             if order.id not in seen:
@@ -84,9 +86,17 @@ class VenueExits:
     def trim(self, request: OrderRequest) -> None:
         """Those of the position that the request is against."""
         most = self._closing.most_to_close(request)
-        if most is not None:
-            exits = _staying(self._claims.at_venues(request))
-            self._fit(exits, most + sum((self._ahead_of_its_fill(legs[0]) for legs in linked(exits)), ZERO))
+        if most is None:
+            return
+        exits = _staying(self._claims.at_venues(request))
+        position = self._closing.position(request)
+        unreported = sum((self._ahead_of_its_fill(legs[0]) for legs in linked(exits)), ZERO)
+        for legs, size, share in self._too_large(exits, position + unreported):
+            self._back_up(legs, may_grow=most > max(ZERO, position))
+            if share:
+                self._shrink(legs, size, share)
+            else:
+                self._cancel(legs)
 
     def make_way(self, request: OrderRequest, amount: Decimal, *, is_stop: bool) -> Decimal:
         """For a held exit whose time has come, since the same move could reach them. Returns what it may deal now."""
@@ -98,7 +108,9 @@ class VenueExits:
         left = self._closing.left(request).amount
         links = {order.link for order in in_the_way}
         exits = [order for order in _staying(resting) if order.link in links and order.request.reduce]
-        self._fit(exits, left - self._closing.in_base(request, amount), keeps_stops=not is_stop)
+        # They are held here instead, in case it comes to nothing.
+        for legs, size, _ in self._too_large(exits, left - self._closing.in_base(request, amount)):
+            self._give_up(legs, size)
         room = self._closing.in_dealt(request, left - self._claims.total(in_the_way))
         if room < request.dust:
             raise Refusal(f"It waits for the venue to give up {words.numbered(order.id for order in in_the_way)}.")
@@ -110,16 +122,19 @@ class VenueExits:
         held = Order(self._records.next_id(), request, State.WORKING, self._clock.now(), custody=custody)
         self._store.add(replace(held, expects_children=True), f"Held by fxterm in place of #{order.id}")
 
-    def _back_up(self, legs: Sequence[Order]) -> None:
-        """While its entry works, a venue may enlarge a stop-loss just as we cut it. So the desk holds one too."""
-        for leg in legs:
-            entry = self._records.live.get(leg.parent or 0)
-            if entry is None or leg.origin != Duty.STOP_LOSS:
-                continue
-            held = self._closing.rivals(leg.request, held=True)
-            if not any(order.custody and entry.id in order.custody.entries for order in held):
-                custody = replace(_STAND_IN, duty=Duty.STOP_LOSS, entries=(entry.id,), waiting=True)
-                self.hold_in_place_of(leg, self._claims.size(leg), custody)
+    def _back_up(self, legs: Sequence[Order], *, may_grow: bool) -> None:
+        """The position may grow just as we cut its stop, by that stop's entry or another order. So hold one too."""
+        stop = next((leg for leg in legs if leg.request.stop is not None), None)
+        if stop is None:
+            return
+        entry = self._records.live.get(stop.parent or 0) if stop.origin == Duty.STOP_LOSS else None
+        held = self._closing.rivals(stop.request, held=True)
+        if entry and not any(order.custody and entry.id in order.custody.entries for order in held):
+            custody = replace(_STAND_IN, duty=Duty.STOP_LOSS, entries=(entry.id,), waiting=True)
+            self.hold_in_place_of(stop, self._claims.size(stop), custody)
+        elif may_grow and entry is None and stop.link not in self._backed_up:
+            self._backed_up.add(stop.link)
+            self.hold_in_place_of(stop, self._claims.size(stop))
 
     def _ahead_of_its_fill(self, order: Order) -> Decimal:
         """A venue may report the exit that it has made before the fill that made it."""
@@ -128,20 +143,13 @@ class VenueExits:
             return ZERO
         return max(ZERO, self._closing.in_base(order.request, order.request.amount) - entry.seen_base)
 
-    def _fit(self, exits: Sequence[Order], position: Decimal, *, keeps_stops: bool = False) -> None:
+    def _too_large(self, exits: Sequence[Order], position: Decimal) -> Iterator[tuple[list[Order], Decimal, Decimal]]:
+        """Each linked set that is larger than its share of that position, with its size and that share."""
         shares = self._claims.shares(exits, position)
         for legs in linked(exits):
-            share = shares[legs[0].id]
             size = max(map(self._claims.size, legs))
-            if share >= size:
-                continue
-            self._back_up(legs)
-            if keeps_stops and any(leg.request.stop is not None for leg in legs):
-                self._give_up(legs, size)
-            elif share:
-                self._shrink(legs, size, share)
-            else:
-                self._cancel(legs)
+            if shares[legs[0].id] < size:
+                yield legs, size, shares[legs[0].id]
 
     def _shrink(self, legs: Sequence[Order], size: Decimal, share: Decimal) -> None:
         state = self._shrinking.get(legs[0].link)

@@ -15,7 +15,7 @@ from fxterm.domain.instruments import Instrument, Side
 # As shares of the rate
 _CROSSED = Decimal("0.00025")  # healthy prices cross by less, as one venue's are older than another's
 _JUMP = Decimal("0.002")
-_WIDER_BY = Decimal("0.0003")
+_WIDER_BY = Decimal("0.0002")
 _WIDER_TIMES = 3
 _WITNESSES = 2
 
@@ -48,6 +48,13 @@ class Verdict(NamedTuple):
         return None
 
 
+class _Step(NamedTuple):
+    """A doubtful price, and since when the market has been about there or beyond."""
+
+    price: Top
+    since: float
+
+
 class ReferencePrice:
     """Follows one instrument. An ordinary move counts at once, and a doubtful one when it has lasted."""
 
@@ -58,7 +65,7 @@ class ReferencePrice:
         self._dispute: Dispute | None = None
         self._believed: Camp = frozenset()
         self._unbelieved: Votes = {}  # those that the last accepted price left out
-        self._pending_since: float | None = None
+        self._pending: list[_Step] = []
         self._is_old = True
         self._tightest = (Decimal("Infinity"), -math.inf)  # the narrowest recent spread, and when it was seen
         self.doubt = ""  # what is wrong with the price, while something is
@@ -67,12 +74,12 @@ class ReferencePrice:
     @property
     def is_unsettled(self) -> bool:
         """Whether time alone could change the price."""
-        return self._pending_since is not None or self._dispute is not None
+        return bool(self._pending) or self._dispute is not None
 
     def judge(self, books: Books, refusing: Collection[tuple[Side, Source]], now: float) -> Verdict:
         top = _top_of(books)
         if top.mid is None:
-            self._pending_since = None
+            self._pending = []
             self._dispute = None
             self._is_old = True
             self._note_doubt("", now)
@@ -87,7 +94,7 @@ class ReferencePrice:
         verdict = self._by_consensus(verdict, books, rate, now)
         # Whoever has just won a tie has waited already.
         has_won = bool(verdict.disputed & believed_before)
-        if has_won or not self._is_doubtful(verdict, books, rate) or self._has_lasted(now):
+        if has_won or not self._is_doubtful(verdict, books, rate) or self._has_lasted(verdict.price, rate, now):
             self._accept(verdict, now)
             return verdict
         assert self._price is not None
@@ -127,10 +134,9 @@ class ReferencePrice:
             return False
         tolerance = rate * _CROSSED
         has_flared = old.spread is not None and _is_wide(new, min(old.spread, self._tightest[0]), rate)
-        has_jumped = _two_sided(new).crosses(_two_sided(old), rate * _JUMP)
         contradicted = (top for top in self._unbelieved.values() if top.crosses(old, tolerance))
         has_relapsed = any(not top.crosses(new, tolerance) and _shares_a_side(top, new) for top in contradicted)
-        if not (has_flared or has_jumped or has_relapsed):
+        if not (has_flared or _is_jump(new, old, rate) or has_relapsed):
             return False
         unbelieved = verdict.outvoted | verdict.disputed
         votes = consensus.votes_of(books, tolerance)
@@ -138,15 +144,26 @@ class ReferencePrice:
         witnesses = (voter._replace(quote=None) for voter in moved if self._unbelieved.get(voter) != votes[voter])
         return consensus.weight(witnesses) < _WITNESSES
 
-    def _has_lasted(self, now: float) -> bool:
-        if self._pending_since is None:
-            self._pending_since = now
-        return now - self._pending_since >= MUST_LAST
+    def _has_lasted(self, price: Top, rate: Decimal, now: float) -> bool:
+        """A jump on top of a jump must last in its turn. Meanwhile the one before it counts, once that has."""
+        steps = []
+        since = now
+        for step in self._pending:
+            has_flared = step.price.spread is not None and _is_wide(price, step.price.spread, rate)
+            if not (has_flared or _is_jump(price, step.price, rate)):
+                since = step.since
+                break
+            steps.append(step)
+        for step in steps:
+            if now - step.since >= MUST_LAST:
+                self._price = step.price
+        self._pending = [*(step for step in steps if now - step.since < MUST_LAST), _Step(price, since)]
+        return now - since >= MUST_LAST
 
     def _accept(self, verdict: Verdict, now: float) -> None:
         price = verdict.price
         self._price = price
-        self._pending_since = None
+        self._pending = []
         self._is_old = False
         votes = self._dispute.votes if self._dispute else {}
         self._unbelieved = {voter: votes[voter] for voter in verdict.outvoted | verdict.disputed}
@@ -174,6 +191,10 @@ def _without_refusers(books: Books, top: Top, refusing: Collection[tuple[Side, S
 
 def _is_wide(top: Top, usual: Decimal, rate: Decimal) -> bool:
     return top.spread is None or top.spread > max(usual, Decimal(0)) * _WIDER_TIMES + rate * _WIDER_BY
+
+
+def _is_jump(new: Top, old: Top, rate: Decimal) -> bool:
+    return _two_sided(new).crosses(_two_sided(old), rate * _JUMP)
 
 
 def _shares_a_side(one: Top, other: Top) -> bool:

@@ -44,6 +44,8 @@ class Consequences:
             return
         amount = self._closing.in_base(request, request.amount)
         yield from self._for_exits(request, max(ZERO, position - amount))
+        if closers := [order.parent or order.id for order in self._closing.left(request).closers]:
+            yield f"The position is being closed already, by {words.numbered(set(closers))}."
         if has_exits:
             yield _for_its_own_exits(request, position, amount)
         if request.stop is not None and not request.reduce:

@@ -99,7 +99,7 @@ class Exits(Check):
         if not DUST < held <= amount_typed(ticket.words[1]) or any(order.untold_base for order in self._entries()):
             return
         rows = [row for row in self.world.terminal.open_orders() if is_against(row, position, -ticket.side)]
-        rows = [row for row in rows if row.account == position.account and row.status == "working"]
+        rows = [row for row in rows if row.account == position.account and row.status in ("working", "triggered")]
         exits = [row.number for row in rows if self._is_bracket_exit(row, ticket.side)]
         if exits and not ticket.question.refusal:
             named = map(int, re.findall(r"#(\d+)", " ".join((*ticket.question.words, *ticket.question.warnings))))
