@@ -46,7 +46,7 @@ class Mark:
         return self.mid
 
     def outranks(self, other: "Mark") -> bool:
-        if other.source is Source.STREAMED and self.source is not Source.STREAMED:
+        if other.source is Source.STREAMED and self.source is not Source.STREAMED and not self.is_late:
             return self.time > other.time + _OUTRANKS_A_DEAL
         return self.source is Source.STREAMED or self.time >= other.time
 

@@ -85,8 +85,8 @@ class Marker:
         pair = fill.pair
         day = trading_day(fill.dealt_at)
         seen = self._closed.of(pair).spot
-        if seen and trading_day(seen.time) == day and fill.dealt_at - seen.time < _SAME_MARKET:
-            return
+        if seen and abs(closing_moment(day) - seen.time) < _SAME_MARKET:
+            return  # fxterm saw the day out, and the report merely came after 17:00
         shown = marks_of_deal(fill, self._calendar.spot_at(pair, fill.dealt_at), None)
         marks = [replace(mark, is_late=True) for mark in shown]
         rows = self._journal.query(_CLOSES_SINCE, str(pair), str(day), str(self._day))
