@@ -86,3 +86,16 @@ def test_a_traders_own_key_wins_over_one_that_gives_way(taker, key):
 def test_two_keys_that_the_trader_chose_still_conflict():
     with pytest.raises(Refusal, match="both on 'd'"):
         Keymap(BINDINGS, {"ladder_buy": "d", "ladder_depth": "d"})
+
+
+async def test_a_quote_that_the_other_lps_contradict_is_marked_and_a_sale_passes_it_by(rig):
+    bids = [("1.08900", 5_000_000, "BNP"), ("1.08490", 5_000_000, "MS"), ("1.08480", 5_000_000, "GS")]
+    offers = [("1.08510", 5_000_000, "MS"), ("1.08520", 5_000_000, "GS"), ("1.08920", 5_000_000, "BNP")]
+    async with open_screen(rig("fss", start=False)) as screen:
+        screen.rig.pin("fss", bids, offers)
+        await screen.sees("1.08900")
+        rows = [line.split() for line in squeezed(screen).splitlines()]
+        assert [row[0] for row in rows if "off" in row] == ["1.08920", "1.08900"]
+        await screen.press("s")
+        await screen.press("y")
+        await screen.sees("#1 FILLED SELL 1m EUR/USD at 1.08490")
