@@ -19,7 +19,8 @@ from fxterm.fix.spec import Outlets
 from fxterm.fix.venue_clock import Latest
 from fxterm.fix.wire import Outgoing
 
-BACK_OFF = BackOff(0.25, 30.0)
+_BACK_OFF = BackOff(1.0, 30.0)
+_AT_ONCE = 0.2  # the pause after the first failure, before the back-off begins
 _STEADY = 5.0  # a call that lasted this long starts the back-off again
 _UNWELCOME = 10  # Logouts in a row, each soon after a logon, that show that the venue does not want us yet
 _POLL = 0.5  # seconds between looks at the schedule, and for a request from `fxterm seq`
@@ -136,7 +137,7 @@ class Link(Connection):
                 continue
             if self.logons == logons:
                 attempts += 1
-                self._wait(BACK_OFF.after(attempts - 1))
+                self._wait(_BACK_OFF.after(attempts - 2) if attempts > 1 else _AT_ONCE)
             elif time.monotonic() - began > _STEADY:
                 attempts = 0
                 self._shown_out = 0
@@ -151,7 +152,7 @@ class Link(Connection):
         else:
             self._shown_out = 0
         if self._shown_out > _UNWELCOME:
-            return BACK_OFF.longest
+            return _BACK_OFF.longest
         return min(attempts, 5) / 2
 
     def _try_once(self) -> bool:

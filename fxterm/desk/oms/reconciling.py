@@ -149,10 +149,15 @@ class Reconciler:
 
     def tick(self, now: float) -> None:
         for check in self._checks.values():
-            if check.step is _Step.NOTHING and (check.is_outdated or check.venue.positions.fills != check.fills):
+            if check.step is _Step.NOTHING and (check.is_outdated or self._has_moved(check)):
                 check.due = min(check.due, now + _AFTER_A_FILL)
             if now >= check.due:
                 self._go_on(check)
+
+    def _has_moved(self, check: _Check) -> bool:
+        """By a fill there, or by a deal that was booked by hand."""
+        positions = check.venue.positions
+        return positions.fills != check.fills or tuple(self._differences(check.venue)) != positions.differing
 
     def _go_on(self, check: _Check) -> None:
         venue = check.venue

@@ -9,9 +9,9 @@ from fxterm.desk.prices import protocol
 from fxterm.desk.prices.child import Child, Launch
 from fxterm.desk.prices.remote_link import RemoteLink
 from fxterm.desk.sessions.venue import Venue
+from fxterm.domain.back_off import BackOff
 from fxterm.domain.clock import Clock
 from fxterm.fix.connection import Handler
-from fxterm.fix.link import BACK_OFF
 from fxterm.fix.log import LogWriter
 from fxterm.fix.spec import LinkSpec
 from fxterm.fix.turns import TURNS
@@ -20,6 +20,7 @@ from fxterm.venues.feed import Stream
 
 _STEADY = 60.0  # seconds; a process that ran this long starts the back-off, and the alarms, again
 _STOP_WAIT = 5.0
+_BACK_OFF = BackOff(0.25, 30.0)
 
 
 class PriceProcess:
@@ -89,7 +90,7 @@ class PriceProcess:
                 link.lose(f"the price process {ending}")
             if not deaths:
                 link.handler.alarm(link, f"The price process {ending}. No price is live until it has restarted.", "")
-            if self._stopping.wait(BACK_OFF.after(deaths)):
+            if self._stopping.wait(_BACK_OFF.after(deaths)):
                 return
             deaths += 1
 

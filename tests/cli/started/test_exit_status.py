@@ -59,14 +59,15 @@ def test_nothing_but_a_cancel_reaches_a_venue_without_yes(desk):
     assert [started.do(line)[0] for line in lines] == [4, 4, 4, 4, 4, 0]
 
 
-def test_a_flatten_that_has_cancelled_the_stop_and_dealt_nothing_is_not_called_refused(desk):
+def test_a_flatten_that_has_cancelled_a_limit_and_dealt_nothing_is_not_called_refused(desk):
     started = desk("fss").start()
     started.price("1.08500", "1.08510")
     assert started.do("buy 1m eurusd quote", "--yes")[0] == 0
     assert started.do("sell 1m eurusd mkt stop=1.0800", "--yes")[0] == 0
-    started.venues.control("fss", "script", outcomes=[{"do": "reject", "text": "last look"}])
+    assert started.do("sell 1m eurusd 1.0900", "--yes")[0] == 0
+    started.venues.control("fss", "script", outcomes=[{"do": "reject", "text": "last look"}] * 20)
     assert started.do("flatten eurusd", "--yes")[0] == 5
-    assert started.status()["working_orders"] == 0
+    assert started.status()["working_orders"] == 1  # the stop
 
 
 def test_an_amendment_that_has_lost_the_order_is_not_called_refused(desk):

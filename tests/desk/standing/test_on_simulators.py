@@ -23,9 +23,11 @@ def test_a_position_with_exits_or_over_max_order_is_flattened(rig, venue):
     assert desk.position() == 0
     until(lambda: not desk.desk.parts.records.live, desk.said)
 
-    desk.run("book sell 29m eurusd 1.1 opening")
     if venue == "ct":  # which holds its positions itself
         desk.control("ct", "outside_trade", pair="EUR/USD", side="sell", amount=29_000_000, silent=True)
+    desk.run("book sell 29m eurusd 1.1 opening")
+    if venue == "ct":
+        until(lambda: desk.desk.parts.venues["ct"].positions.held, desk.said)
     desk.run("kill")
     desk.run("resume reduce")
     desk.pin(venue, [("1.1001", 30_000_000, "UBS")], [("1.1002", 30_000_000, "UBS")])

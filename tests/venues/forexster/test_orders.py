@@ -17,7 +17,7 @@ _exec_ids = itertools.count(1)
 @pytest.fixture(scope="module")
 def fxr(tmp_path_factory):
     roles = ("market_data", "trading", "drop_copy")
-    with Scripted(tmp_path_factory.mktemp("fxr"), "fxr", "forexster", roles, answer_timeout=600) as rig:
+    with Scripted(tmp_path_factory.mktemp("fxr"), "fxr", "forexster", roles, answer_timeout=600, survive=False) as rig:
         yield rig
 
 
