@@ -9,6 +9,7 @@ from fxterm.desk.algos.algo import Services
 from fxterm.desk.algos.cover import Cover
 from fxterm.desk.algos.engine import Engine
 from fxterm.desk.algos.held_orders import HeldOrders
+from fxterm.desk.algos.out_of_reach import OutOfReach
 from fxterm.desk.algos.protection import Protection
 from fxterm.desk.algos.upgrade import OldOrders
 from fxterm.desk.algos.venue_exits import VenueExits
@@ -177,7 +178,7 @@ class Parts:
         self.closing = Closing(
             accounts=self.accounts, records=self.records, venues=self.venues, rate_of=dollars.rate_of
         )
-        self.claims = Claims(self.closing)
+        self.claims = Claims(self.closing, self.records)
         exposures = Exposures(
             holdings=self.holdings, records=self.records, claims=self.claims, dollars=dollars, dates=self.dates
         )
@@ -227,7 +228,7 @@ class Parts:
             clock=self.clock,
         )
         self.consequences = Consequences(
-            accounts=self.accounts, closing=self.closing, claims=self.claims, venues=self.venues
+            accounts=self.accounts, closing=self.closing, claims=self.claims, records=self.records, venues=self.venues
         )
         self.entry = OrderEntry(
             planner=self.planner,
@@ -365,6 +366,7 @@ class Parts:
             closing=self.closing,
             claims=self.claims,
             venue_exits=venue_exits,
+            out_of_reach=OutOfReach(records=self.records, market=self.market, venues=self.venues),
             market=self.market,
             venues=self.venues,
             alarms=self.alarms,
@@ -377,7 +379,8 @@ class Parts:
             services=services, pricer=self.pricer, tripwires=tripwires, protection=self.protection, worker=self.worker
         )
         self.cover = Cover(closing=self.closing, records=self.records, alarms=self.alarms, clock=self.clock)
-        self.store.observers += (self.market.order_changed, self.cover.order_changed, self.engine.order_changed)
+        self.store.observers += (self.market.order_changed, self.cover.order_changed)
+        self.store.observers += (venue_exits.order_changed, self.engine.order_changed)
         self.held_orders = HeldOrders(
             store=self.store,
             records=self.records,

@@ -8,6 +8,8 @@ from fxterm.domain.book import Book, Level
 from fxterm.domain.instruments import Side
 
 _FAR = Decimal("Infinity")
+_WIDER_TIMES = 3
+_WIDER_BY = Decimal("0.0002")  # of the rate
 
 
 class Top(NamedTuple):
@@ -32,6 +34,9 @@ class Top(NamedTuple):
         if self.bid is None or self.offer is None:
             return self.offer if self.bid is None else self.bid
         return (self.bid + self.offer) / 2
+
+    def is_wide(self, usual: Decimal, rate: Decimal) -> bool:
+        return self.spread is None or self.spread > max(usual, Decimal(0)) * _WIDER_TIMES + rate * _WIDER_BY
 
     def crosses(self, other: "Top", tolerance: Decimal) -> bool:
         return _low(self) - _high(other) > tolerance or _low(other) - _high(self) > tolerance

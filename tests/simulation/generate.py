@@ -99,6 +99,9 @@ class _Author:
                 (f"drop {venue} {self._pick(('prices', 'trading'))}",),
             )
         )
+        for _ in range(self._pick((0, 0, 0, 3))):  # a run of gaps
+            yield from self._move((-25,))
+            yield "wait 0.7"
         yield from self._move((-40, -60))
         yield "wait 7"
         yield f"logon {venue}"

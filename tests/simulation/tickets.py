@@ -26,7 +26,11 @@ class Tickets:
         self._account = self._maybe(0.12, "account=C") if venue != "ct" else ""
 
     def opening(self):
-        kind = self._pick(("bracket", "bracket", "bracket", "stop", "stop", "booked", "bare"))
+        kind = self._pick(("bracket", "bracket", "bracket", "stop", "stop", "booked", "bare", "two"))
+        if kind == "two":
+            yield self._line(self.side, self._amount, "quote sl=30p tp=6p")
+            yield self._line(self.side, self._some(), "quote", self._exits(self.side))
+            return
         if kind == "bracket":
             yield self._entry(self.side, self._exits(self.side))
             return

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from fxterm.desk.alarms import Alarms
+from fxterm.desk.algos.out_of_reach import OutOfReach
 from fxterm.desk.algos.tape import Tape
 from fxterm.desk.algos.venue_exits import VenueExits
 from fxterm.desk.bus import Bus
@@ -36,6 +37,7 @@ class Services:
     closing: Closing
     claims: Claims
     venue_exits: VenueExits
+    out_of_reach: OutOfReach
     market: Market
     venues: Venues
     alarms: Alarms

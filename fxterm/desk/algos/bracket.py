@@ -30,7 +30,19 @@ class Bracket(Algo):
             may_grow = any(map(self._may_deal, entries))
         if custody_of(order).triggered:
             self._after_firing(order)
-        return self._leg.step(tape, may_grow=may_grow)
+        obstacle = self._leg.step(tape, may_grow=may_grow)
+        if may_grow:
+            self._start_average_afresh(self._order)
+        return obstacle
+
+    def _start_average_afresh(self, order: Order) -> None:
+        """Once all the fills so far have been closed, their prices have no bearing on the next."""
+        custody = custody_of(order)
+        base = sum((entry.filled_base for entry in self._entries), ZERO)
+        if order.unclaimed or base == custody.closed_base or not order.expects_children:
+            return
+        value = sum((entry.filled_value for entry in self._entries), ZERO)
+        self._desk.store.amend_record(replace(order, custody=replace(custody, closed_base=base, closed_value=value)))
 
     def _has_changed(self) -> bool:
         """An entry that has ended can still be busted, or filled late."""
@@ -50,8 +62,9 @@ class Bracket(Algo):
         custody = replace(custody, waiting=covered < request.dust)
         if not custody.waiting:
             request = replace(request, amount=covered)
-        if base and custody.offset is not None and not custody.triggered:
-            average = sum(entry.filled_value for entry in self._entries) / base
+        if base > custody.closed_base and custody.offset is not None and not custody.triggered:
+            value = sum(entry.filled_value for entry in self._entries) - custody.closed_value
+            average = value / (base - custody.closed_base)
             price = round(average + custody.offset, request.pair.decimals)
             request = replace(request, price=price) if request.stop is None else replace(request, stop=price)
         followed = self._where_they_dealt(replace(order, request=request, custody=custody))

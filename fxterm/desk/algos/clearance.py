@@ -30,10 +30,11 @@ class Clearance:
         if not mandate.request.reduce:
             return mandate, amount
         closing = self._desk.closing
+        excused = {*self._excused, *self._desk.out_of_reach.order_ids}
         waited_for: set[int] = set()
         for request in self._aimed(mandate.request, among):
-            left = closing.left(request, self._excused)
-            suspects = self._suspects(request)
+            left = closing.left(request, excused)
+            suspects = self._suspects(request, excused)
             room = left.amount - sum(closing.in_base(order.request, order.leaves) for order in suspects)
             if closing.in_dealt(request, room) >= request.dust:
                 return replace(mandate, request=request), min(amount, closing.in_dealt(request, room))
@@ -48,11 +49,11 @@ class Clearance:
             return [request]
         return [keeper.dialect.closing(request, each.id) for each in self._desk.closing.kept_apart(request, among)]
 
-    def _suspects(self, request: OrderRequest) -> list[Order]:
+    def _suspects(self, request: OrderRequest, excused: Collection[int]) -> list[Order]:
         """One that rests must not hold an exit back for long, so each is waited for only once."""
         now = self._desk.clock.monotonic()
         resting = (order for order in self._desk.closing.rivals(request) if order.is_resting and not order.is_in_flight)
-        found = [order for order in resting if order.id not in self._excused and self._may_have_dealt(order, now)]
+        found = [order for order in resting if order.id not in excused and self._may_have_dealt(order, now)]
         self._suspected_since |= {order.id: now for order in found if order.id not in self._suspected_since}
         return [order for order in found if now - self._suspected_since[order.id] < _PATIENCE]
 

@@ -63,11 +63,30 @@ class Cover:
         request = order.request
         if (request.reduce or request.closes) and self._closing.position(request) <= -request.dust:
             self._later(_SETTLING, partial(self._past_flat, order))
+        if order.booked_to and not request.account:
+            self._tell_if_elsewhere(order)
         if "sl" in request.options:
             self._expect_venues_stop(order)
         elif self._has_outlived_its_stop(order):
             cause = f"#{order.id} has dealt {short(amount)} {request.ccy} more since its exits ended"
             self._tell_if_bare(_closer_of(order), cause, order.id)
+
+    def _tell_if_elsewhere(self, order: Order) -> None:
+        """Its venue chose the account, so it may not have closed the position that its question spoke of."""
+        asked = order.request
+        there = replace(asked, account=order.booked_to)
+        missed = {each.id for each in self._others(asked) if each.request.reduce or each.request.stop}
+        missed -= {each.id for each in self._others(there)}
+        if missed:
+            text = (
+                f"{asked.venue} booked #{order.id} to {order.booked_to}, so it closed nothing in the default account."
+            )
+            self._alarms.sound_once(
+                f"{text} {words.numbered(missed)} will go on working. Check both positions.", order.id
+            )
+
+    def _others(self, request: OrderRequest) -> list[Order]:
+        return [*self._closing.rivals(request), *self._closing.rivals(request, held=True)]
 
     def _expect_venues_stop(self, entry: Order) -> None:
         """It need not stay: whatever ends it is looked at in its turn."""
@@ -140,7 +159,7 @@ class Cover:
     def _tell_if_bare(self, closer: OrderRequest, cause: str, order_id: int, *, can_wait: bool = True) -> None:
         """`closer` is any order that would close the position. Those that are in flight get a moment to do so."""
         left = self._closing.left(closer)
-        others = [*self._closing.rivals(closer), *self._closing.rivals(closer, held=True)]
+        others = self._others(closer)
         stops = [order for order in others if _is_stop(order) and not order.cancelling]
         bare = left.position - sum((self._closing.in_base(order.request, order.leaves) for order in stops), ZERO)
         if bare < closer.dust:

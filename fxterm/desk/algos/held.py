@@ -121,7 +121,7 @@ class HeldOrder(Algo):
     def _unknown_closers(self, order: Order) -> str | None:
         if not order.request.reduce:
             return None
-        left = self._desk.closing.left(order.request, among=custody_of(order).position_ids)
+        left = self._desk.closing.left(order.request, self._desk.out_of_reach.order_ids, custody_of(order).position_ids)
         others = [each.id for each in left.closers if each.state is State.UNKNOWN and each.parent != order.id]
         if not others or left.position - left.unknown >= self._desk.claims.size(order):
             return None

@@ -69,6 +69,7 @@ class VenueExits:
         self._venues = venues
         self._alarms = alarms
         self._clock = clock
+        self._cancelling: int | None = None  # the order that is being cancelled here, and not by the trader
         self._backed_up: set[Hashable] = set()
         self._shrinking: dict[Hashable, _Shrinking] = {}
 
@@ -122,6 +123,23 @@ class VenueExits:
         held = Order(self._records.next_id(), request, State.WORKING, self._clock.now(), custody=custody)
         self._store.add(replace(held, expects_children=True), f"Held by fxterm in place of #{order.id}")
 
+    def order_changed(self, before: Order, order: Order) -> None:
+        """What the trader does to a stop at a venue is done to the one that backs it up."""
+        request = order.request
+        is_cancelled = order.cancel_asked and not before.cancel_asked and order.id != self._cancelling
+        has_moved = (request.stop, request.price) != (before.request.stop, before.request.price)
+        if order.custody or request.stop is None or not (is_cancelled or has_moved):
+            return
+        for held in self._closing.rivals(request, held=True):
+            custody = held.custody
+            if not (custody and custody.backs_up and custody.backs_up in (order.id, order.parent)):
+                continue
+            if is_cancelled:
+                self._canceller.cancel(held.id)
+            elif not custody.triggered:
+                moved = self._held_planner.stand_in(request, held.request.amount)
+                self._store.update(replace(held, request=moved), "followed")
+
     def _back_up(self, legs: Sequence[Order], *, may_grow: bool) -> None:
         """The position may grow just as we cut its stop, by that stop's entry or another order. So hold one too."""
         stop = next((leg for leg in legs if leg.request.stop is not None), None)
@@ -130,11 +148,11 @@ class VenueExits:
         entry = self._records.live.get(stop.parent or 0) if stop.origin == Duty.STOP_LOSS else None
         held = self._closing.rivals(stop.request, held=True)
         if entry and not any(order.custody and entry.id in order.custody.entries for order in held):
-            custody = replace(_STAND_IN, duty=Duty.STOP_LOSS, entries=(entry.id,), waiting=True)
+            custody = replace(_STAND_IN, duty=Duty.STOP_LOSS, entries=(entry.id,), waiting=True, backs_up=entry.id)
             self.hold_in_place_of(stop, self._claims.size(stop), custody)
         elif may_grow and entry is None and stop.link not in self._backed_up:
             self._backed_up.add(stop.link)
-            self.hold_in_place_of(stop, self._claims.size(stop))
+            self.hold_in_place_of(stop, self._claims.size(stop), replace(_STAND_IN, backs_up=stop.id))
 
     def _ahead_of_its_fill(self, order: Order) -> Decimal:
         """A venue may report the exit that it has made before the fill that made it."""
@@ -190,8 +208,10 @@ class VenueExits:
 
     def _cancel(self, legs: Sequence[Order]) -> None:
         for leg in legs:
+            self._cancelling = leg.id
             with suppress(Refusal):  # it has ended with its sibling
                 self._canceller.cancel(leg.id)
+        self._cancelling = None
 
 
 def _staying(orders: Sequence[Order]) -> list[Order]:

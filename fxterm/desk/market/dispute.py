@@ -7,6 +7,7 @@ from decimal import Decimal
 from fxterm.domain.consensus import Camp, Top, Voter, Votes, best_of
 
 MUST_LAST = 1.0  # seconds for which a doubtful price must stand before it counts
+_STALLED_AFTER = 3.0
 _QUIET_FOR = 5.0  # an LP that has ticked during a dispute may then be still for this long
 
 
@@ -45,6 +46,14 @@ class Dispute:
         if is_frozen and ticks[liveliest] > last_tick:
             return liveliest
         return nearest
+
+    def has_stalled(self, majority: Camp, now: float) -> bool:
+        """Whether they are all at one venue, which has stood still while another venue's price went on moving."""
+        venues = {voter.venue for voter in majority}
+        still_since = max(self._since, self._last_tick(majority))
+        elsewhere = frozenset(voter for voter in self.votes if voter.venue not in venues)
+        is_left_behind = self._last_tick(elsewhere) - still_since >= MUST_LAST
+        return len(venues) == 1 and now - still_since >= _STALLED_AFTER and is_left_behind
 
     def is_stiller(self, believed: Camp) -> bool:
         """Whether someone who is outvoted has ticked since any of them did. The majority may be what is frozen."""

@@ -1,7 +1,7 @@
 """The reference price: the top of the market, without the quotes that cannot be believed."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -15,9 +15,8 @@ from fxterm.domain.instruments import Instrument, Side
 # As shares of the rate
 _CROSSED = Decimal("0.00025")  # healthy prices cross by less, as one venue's are older than another's
 _JUMP = Decimal("0.002")
-_WIDER_BY = Decimal("0.0002")
-_WIDER_TIMES = 3
 _WITNESSES = 2
+_A_TREND = 3  # jumps in a row the same way
 
 Books = tuple[Book, ...]
 
@@ -53,6 +52,7 @@ class _Step(NamedTuple):
 
     price: Top
     since: float
+    run: int  # jumps in a row, up to this one: above zero if they went up
 
 
 class ReferencePrice:
@@ -113,10 +113,15 @@ class ReferencePrice:
             self._dispute = Dispute(consensus.votes_of(self._agreed, tolerance), self._price, now)
         self._dispute.follow(votes, now)
         camps = consensus.largest_camps(votes, tolerance)
+        has_stalled = len(camps) == 1 and self._dispute.has_stalled(camps[0], now)
+        if has_stalled:
+            camps = consensus.largest_camps(
+                {voter: top for voter, top in votes.items() if voter not in camps[0]}, tolerance
+            )
         self._believed = self._dispute.believed(camps, now)
         in_some_camp = frozenset().union(*camps)
         doubt = ""
-        if len(camps) > 1 or self._dispute.is_stiller(self._believed):
+        if len(camps) > 1 or has_stalled or self._dispute.is_stiller(self._believed):
             names = sorted({voter.name for voter in votes if len(camps) > 1 or voter not in self._believed})
             doubt = f"its LPs contradict each other ({', '.join(names)})"
         self._note_doubt(doubt, now)
@@ -133,7 +138,7 @@ class ReferencePrice:
         if old is None:
             return False
         tolerance = rate * _CROSSED
-        has_flared = old.spread is not None and _is_wide(new, min(old.spread, self._tightest[0]), rate)
+        has_flared = old.spread is not None and new.is_wide(min(old.spread, self._tightest[0]), rate)
         contradicted = (top for top in self._unbelieved.values() if top.crosses(old, tolerance))
         has_relapsed = any(not top.crosses(new, tolerance) and _shares_a_side(top, new) for top in contradicted)
         if not (has_flared or _is_jump(new, old, rate) or has_relapsed):
@@ -145,20 +150,29 @@ class ReferencePrice:
         return consensus.weight(witnesses) < _WITNESSES
 
     def _has_lasted(self, price: Top, rate: Decimal, now: float) -> bool:
-        """A jump on top of a jump must last in its turn. Meanwhile the one before it counts, once that has."""
+        """A jump on top of a jump must last in its turn, unless they make a trend. Those before it count as they do."""
         steps = []
-        since = now
+        latest = None
         for step in self._pending:
-            has_flared = step.price.spread is not None and _is_wide(price, step.price.spread, rate)
+            has_flared = step.price.spread is not None and price.is_wide(step.price.spread, rate)
             if not (has_flared or _is_jump(price, step.price, rate)):
-                since = step.since
+                latest = step._replace(price=price)
                 break
             steps.append(step)
+        latest = latest or _Step(price, now, self._run_to(price, steps, rate))
         for step in steps:
             if now - step.since >= MUST_LAST:
                 self._price = step.price
-        self._pending = [*(step for step in steps if now - step.since < MUST_LAST), _Step(price, since)]
-        return now - since >= MUST_LAST
+        self._pending = [*(step for step in steps if now - step.since < MUST_LAST), latest]
+        return now - latest.since >= MUST_LAST or abs(latest.run) >= _A_TREND
+
+    def _run_to(self, price: Top, steps: Sequence[_Step], rate: Decimal) -> int:
+        before = steps[-1].price if steps else self._price
+        assert before is not None and before.mid is not None and price.mid is not None
+        if not _is_jump(price, before, rate):
+            return 0
+        way = 1 if price.mid > before.mid else -1
+        return steps[-1].run + way if steps and steps[-1].run * way > 0 else way
 
     def _accept(self, verdict: Verdict, now: float) -> None:
         price = verdict.price
@@ -184,13 +198,9 @@ def _without_refusers(books: Books, top: Top, refusing: Collection[tuple[Side, S
     alone = [side for side in Side if rest.against(side) is None and top.against(side) is not None]
     if alone:
         return _without_refusers(books, top, [each for each in refusing if each[0] not in alone], rate)
-    if top.spread is not None and _is_wide(rest, top.spread, rate):
+    if top.spread is not None and rest.is_wide(top.spread, rate):
         return verdict
     return verdict._replace(price=rest)
-
-
-def _is_wide(top: Top, usual: Decimal, rate: Decimal) -> bool:
-    return top.spread is None or top.spread > max(usual, Decimal(0)) * _WIDER_TIMES + rate * _WIDER_BY
 
 
 def _is_jump(new: Top, old: Top, rate: Decimal) -> bool:

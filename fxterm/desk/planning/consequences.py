@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
+from fxterm.desk.journal.records import Records
 from fxterm.desk.portfolio.accounts import Accounts
 from fxterm.desk.portfolio.claims import Claims
 from fxterm.desk.portfolio.closing import Closing
@@ -16,7 +17,10 @@ from fxterm.domain.orders import Order, OrderRequest
 class Consequences:
     """It goes by the same shares as the algos that will shrink those exits."""
 
-    def __init__(self, *, accounts: Accounts, closing: Closing, claims: Claims, venues: Venues) -> None:
+    def __init__(
+        self, *, accounts: Accounts, closing: Closing, claims: Claims, records: Records, venues: Venues
+    ) -> None:
+        self._records = records
         self._accounts = accounts
         self._closing = closing
         self._claims = claims
@@ -43,7 +47,7 @@ class Consequences:
             yield from self._elsewhere(request)
             return
         amount = self._closing.in_base(request, request.amount)
-        yield from self._for_exits(request, max(ZERO, position - amount))
+        yield from self._for_exits(request, position - amount)
         if closers := [order.parent or order.id for order in self._closing.left(request).closers]:
             yield f"The position is being closed already, by {words.numbered(set(closers))}."
         if has_exits:
@@ -58,7 +62,8 @@ class Consequences:
         held = [order for order in self._closing.rivals(request, held=True) if order.unclaimed]
         return [*self._closing.rivals(request), *held]
 
-    def _for_exits(self, request: OrderRequest, left: Decimal) -> Iterator[str]:
+    def _for_exits(self, request: OrderRequest, after: Decimal) -> Iterator[str]:
+        left = max(ZERO, after)
         resting = self._claims.at_venues(request)
         held = self._claims.held(request)
         shares = self._claims.shares(resting, left) | {order.id: left for order in held}
@@ -69,8 +74,13 @@ class Consequences:
         changes = [_change(ids, share, request) for share, ids in sorted(by_share.items())]
         if changes:
             subject = "That" if request.deals_at_once else "Once it has dealt, that"
-            leaves = words.holding(-left * request.base_side.sign, request.pair)
+            leaves = words.holding(-after * request.base_side.sign, request.pair)
             yield f"{subject} leaves you {leaves}, so {' and '.join(changes)}."
+        if waiting := [order.id for order in held if order.id in by_share.get(ZERO, ()) and self._may_grow(order)]:
+            yield f"If its entry fills further, {words.numbered(waiting)} will work again."
+
+    def _may_grow(self, order: Order) -> bool:
+        return order.custody is not None and any(number in self._records.live for number in order.custody.entries)
 
     def _elsewhere(self, request: OrderRequest) -> Iterator[str]:
         """The trader may believe that it closes another account's position."""

@@ -97,21 +97,21 @@ class OrderEntry:
     def _by_its_holder(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str) -> Plan:
         if request.within is not None and "oco_limit" in request.options:
             raise Refusal("Give within= or oco_limit=, and not both: each is the stop's worst price.")
-        native = self._as_native(request)
+        native = self._as_native(request, shown)
         if native:
             return _naming_its_holder(self._planner.plan(native, shown, usual_venue))
         typed_exits = {name: request.options[name] for name in exits.NAMES if name in request.options}
         entry = replace(without_options(request, exits.NAMES), sl_within=None)
         # hold= is about the exits and the stops. A plain entry for them still goes to its venue.
         is_plain = entry.type not in STOPS and "oco" not in entry.options and bool(typed_exits)
-        native = self._as_native(replace(entry, hold=entry.hold and not is_plain))
+        native = self._as_native(replace(entry, hold=entry.hold and not is_plain), shown)
         if native:
             plan = _naming_its_holder(self._planner.plan(native, shown, usual_venue))
         else:
             plan = self._held.plan(entry, usual_venue)
         return self._brackets.with_exits(plan, request, shown) if typed_exits else plan
 
-    def _as_native(self, request: OrderRequest) -> OrderRequest | None:
+    def _as_native(self, request: OrderRequest, shown: Sequence[Book]) -> OrderRequest | None:
         """The request as a venue would take it whole, or None if the desk must hold some of it."""
         linked = {name for name in (*exits.NAMES, *LINKED) if name in request.options}
         if request.type is OrderType.TWAP or request.trail or request.sl_within or (request.retry and linked):
@@ -130,7 +130,11 @@ class OrderEntry:
         if not linked and request.type not in STOPS:
             return request
         kind = OrderType.QUOTE if request.type in ON_PRICES else request.type
-        for venue in self._venues.among(request.venues):
+        venues = self._venues.among(request.venues)
+        priced = {book.venue for book in shown if not book.stale and book.against(request.base_side)}
+        if request.type in ON_PRICES:
+            venues = [venue for venue in venues if venue.name in priced] or venues
+        for venue in venues:
             can = venue.capabilities
             if kind in can.tifs and linked <= {option.name for option in can.options} and not venue.config.read_only:
                 return request

@@ -131,8 +131,7 @@ class FlattenPlanner:
     def _require_nothing_in_flight(self, pair: Pair) -> None:
         """Its answer is a moment away, and will change the position."""
         for order in self._records.live.values():
-            is_flatten = order.expects_children and order.custody is None
-            if order.request.pair == pair and (order.is_awaited or (is_flatten and order.state is not State.UNKNOWN)):
+            if order.request.pair == pair and order.is_awaited:
                 raise Refusal(f"The {pair} position is not certain while #{order.id} is {order.status}.")
 
     def _doubts(self, flatten: FlattenPlan) -> Iterator[Breach]:
@@ -246,4 +245,4 @@ def _describe_exits(flatten: FlattenPlan, exits: Collection[Order]) -> Iterator[
     if stops := [order.id for order in exits if order.is_resting and order.request.stop is not None]:
         yield f"Until the position is closed, fxterm holds a stop in place of {words.numbered(stops)}."
     if held := [order.id for order in exits if order.custody]:
-        yield f"{words.numbered(held)} will go on until the position is closed, and end with it."
+        yield f"{words.numbered(held)} will go on, but only to close the position, and will end with it."

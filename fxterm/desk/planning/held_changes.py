@@ -110,7 +110,7 @@ def _loosest(before: OrderRequest, after: OrderRequest, stop_shown: Decimal | No
 def _require_allowed(order: Order, custody: Custody, changed: set[str]) -> None:
     request = order.request
     if custody.entries and "amount" in changed:
-        raise Refusal(f"#{order.id} is as large as its entry's fills, so it has no amount= to change.")
+        raise Refusal(f"#{order.id} follows its entry's fills and its position, so it has no amount= to change.")
     if custody.triggered and not changed.isdisjoint(("stop", "trail")):
         raise Refusal(f"#{order.id} has fired. Widen its worst price, or cancel it and place another.")
     if custody.waiting and "trail" in changed:

@@ -116,7 +116,8 @@ class Planner:
         offers = self._pricer.offers(request, self._connected(request), shown)
         need = Need.of(request)
         swept = liquidity.total(sweep_of(offers, need)[: limits.SWEEP_ORDERS])
-        in_one = (need.room(level) for levels in offers.values() for level in levels)
+        rooms = ((level, min(need.amount, need.room(level))) for levels in offers.values() for level in levels)
+        in_one = (room for level, room in rooms if need.fits(level, room))
         return min(request.amount, max((swept, *in_one)))
 
     def amendment(self, order: Order, wanted: OrderRequest) -> Plan:

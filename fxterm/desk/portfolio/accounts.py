@@ -23,12 +23,12 @@ class Accounts:
     def of(self, request: OrderRequest) -> frozenset[str]:
         """The one that it names; or else the unnamed one, with those that its venues would choose."""
         if request.account:
-            return frozenset((request.account,))
+            return frozenset(("", request.account) if self._stands_for_unnamed(request.account) else (request.account,))
         return frozenset(("", *(self.chosen_by(name) for name in request.venues or self._venues)))
 
     def net(self, pair: Pair, account: str) -> Decimal:
         """The unnamed account is first offset against those that venues choose: dealing both would cancel out."""
-        choices = {self.chosen_by(name) for name, venue in self._venues.items() if not venue.config.account}
+        choices = self._choices()
         if "" in choices or (account and account not in choices):
             return self._holdings.net(pair, account)
         unnamed = self._holdings.net(pair, "")
@@ -39,6 +39,14 @@ class Accounts:
             if name == account:
                 return net + offset
         return unnamed
+
+    def _choices(self) -> set[str]:
+        return {self.chosen_by(name) for name, venue in self._venues.items() if not venue.config.account}
+
+    def _stands_for_unnamed(self, account: str) -> bool:
+        """Whether a deal that closes the unnamed account's position would be booked to this one."""
+        choices = self._choices()
+        return account in choices and "" not in choices
 
     def holding(self, pair: Pair) -> list[tuple[str, Decimal]]:
         """Each account's net. The unnamed one comes last, because dealing for it may move a named one."""

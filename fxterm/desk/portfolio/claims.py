@@ -3,9 +3,11 @@
 from collections.abc import Collection, Hashable
 from decimal import Decimal
 
+from fxterm.desk.journal.records import Records
 from fxterm.desk.portfolio.closing import Closing
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest
+from fxterm.domain.states import State
 
 
 class Claims:
@@ -15,8 +17,9 @@ class Claims:
     at venues, so together they must be no larger than it.
     """
 
-    def __init__(self, closing: Closing) -> None:
+    def __init__(self, closing: Closing, records: Records) -> None:
         self._closing = closing
+        self._records = records
 
     def at_venues(self, request: OrderRequest, among: Collection[str] = ()) -> list[Order]:
         """The exits that rest at venues, for the position that the request is against."""
@@ -41,12 +44,24 @@ class Claims:
 
     def shares(self, exits: Collection[Order], position: Decimal) -> dict[int, Decimal]:
         """For exits at venues, by order. Stops are served before limits, and the nearest to the market first."""
-        shares: dict[int, Decimal] = {}
-        for legs in sorted(linked(exits), key=lambda legs: min(map(_precedence, legs))):
-            share = min(max(map(self.size, legs)), max(ZERO, position))
-            position -= share
-            shares |= {order.id: share for order in legs}
+        if self.total(exits) <= position:
+            return {order.id: self.total(legs) for legs in linked(exits) for order in legs}
+        shares = dict.fromkeys((order.id for order in exits), ZERO)
+        in_turn = sorted(linked(exits), key=lambda legs: min(map(_precedence, legs)))
+        for wanted in (self._sure_to_stay, self.total):
+            for legs in in_turn:
+                more = min(wanted(legs) - shares[legs[0].id], max(ZERO, position))
+                position -= more
+                shares |= {order.id: shares[order.id] + more for order in legs}
         return shares
+
+    def _sure_to_stay(self, legs: Collection[Order]) -> Decimal:
+        """When one leg deals, the venue cuts the other a moment later. No other exit should be cut in its place."""
+        first, *others = legs
+        siblings = (order for order in tuple(self._records.recent.values()) if order.link == first.link)
+        if not others and any(each.state is State.FILLED and each.request.reduce for each in siblings):
+            return ZERO
+        return min(map(self.size, legs))
 
     def shares_of_the_rest(self, orders: Collection[Order]) -> dict[int, Decimal]:
         """For the exits that the desk works, in their dealt currency: together they deal only what the others leave."""

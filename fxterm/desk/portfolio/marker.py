@@ -3,15 +3,17 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 
 from fxterm.desk.journal import schema
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.portfolio.mark_history import closing_moment, marks_at, rows_from_deals
 from fxterm.domain.clock import Clock
+from fxterm.domain.consensus import Top
 from fxterm.domain.dates import Calendar, previous_trading_day, trading_day
 from fxterm.domain.fills import Fill
 from fxterm.domain.flows import LONG_AGO
-from fxterm.domain.marks import Mark, Marks, PairMarks, marks_of_deal
+from fxterm.domain.marks import Mark, Marks, PairMarks, Source, marks_of_deal
 from fxterm.domain.pairs import Pair
 
 _STORE_EVERY = 10.0  # seconds
@@ -30,6 +32,7 @@ class Marker:
         self._calendar = calendar
         self._clock = clock
         self._day = trading_day(clock.now())
+        self._tightest: dict[Pair, Decimal] = {}  # today's narrowest spot spreads
         self._unstored: set[Pair] = set()
         self._stored_at = clock.monotonic()
         rows = self._load() or self._seed()
@@ -63,6 +66,9 @@ class Marker:
         by_pair = dict(self._latest.by_pair)
         for pair, marks in seen.items():
             by_pair[pair] = self._latest.of(pair).knowing(marks)
+            spot = by_pair[pair].spot
+            if spot and spot.source is Source.STREAMED and spot.bid <= spot.offer:
+                self._tightest[pair] = min(spot.offer - spot.bid, self._tightest.get(pair, spot.offer))
         self._take(Marks(by_pair, moment, moment), seen)
         if self._clock.monotonic() - self._stored_at >= _STORE_EVERY:
             self.store()
@@ -104,9 +110,18 @@ class Marker:
 
     def store(self) -> None:
         for pair in self._unstored:
-            self._write(pair, self._day, self._latest.of(pair))
+            self._write(pair, self._day, self._as_a_close(pair))
         self._unstored.clear()
         self._stored_at = self._clock.monotonic()
+
+    def _as_a_close(self, pair: Pair) -> PairMarks:
+        """A spread that is wide at 17:00 would open the next day with a gain that never happened."""
+        marks = self._latest.of(pair)
+        spot = marks.spot
+        usual = self._tightest.get(pair)
+        if spot is None or usual is None or not Top(spot.bid, spot.offer).is_wide(usual, spot.mid):
+            return marks
+        return replace(marks, spot=replace(spot, bid=spot.mid - usual / 2, offer=spot.mid + usual / 2))
 
     def _take(self, marks: Marks, changed: Iterable[Pair]) -> None:
         self._latest = marks
@@ -128,7 +143,8 @@ class Marker:
         if today == self._day:
             return
         self.store()
-        rows = {(pair, self._day): marks for pair, marks in self._latest.by_pair.items()}
+        rows = {(pair, self._day): self._as_a_close(pair) for pair in self._latest.by_pair}
+        self._tightest.clear()
         went_back = today < self._day
         self._day = today
         self._closed = self._close_before(self._load() if went_back else rows)
