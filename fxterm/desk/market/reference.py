@@ -139,15 +139,21 @@ class ReferencePrice:
             return False
         tolerance = rate * _CROSSED
         has_flared = old.spread is not None and new.is_wide(min(old.spread, self._tightest[0]), rate)
-        contradicted = (top for top in self._unbelieved.values() if top.crosses(old, tolerance))
-        has_relapsed = any(not top.crosses(new, tolerance) and _shares_a_side(top, new) for top in contradicted)
-        if not (has_flared or _is_jump(new, old, rate) or has_relapsed):
+        if not (has_flared or _is_jump(new, old, rate) or self._has_relapsed(new, old, books, tolerance)):
             return False
         unbelieved = verdict.outvoted | verdict.disputed
         votes = consensus.votes_of(books, tolerance)
         moved = (voter for voter, top in votes.items() if top.crosses(old, tolerance) and voter not in unbelieved)
         witnesses = (voter._replace(quote=None) for voter in moved if self._unbelieved.get(voter) != votes[voter])
         return consensus.weight(witnesses) < _WITNESSES
+
+    def _has_relapsed(self, new: Top, old: Top, books: Books, tolerance: Decimal) -> bool:
+        """Whether the price now comes from an LP that was left out: as it stood, or still away from the old price."""
+        contradicted = {voter: top for voter, top in self._unbelieved.items() if top.crosses(old, tolerance)}
+        tops = list(contradicted.values())
+        if contradicted and new.crosses(old, tolerance):
+            tops += (top for voter, top in consensus.votes_of(books, tolerance).items() if voter in contradicted)
+        return any(not top.crosses(new, tolerance) and _shares_a_side(top, new) for top in tops)
 
     def _has_lasted(self, price: Top, rate: Decimal, now: float) -> bool:
         """A jump on top of a jump must last in its turn, unless they make a trend. Those before it count as they do."""

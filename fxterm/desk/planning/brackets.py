@@ -113,6 +113,7 @@ class BracketPlanner:
         entry = plan.whole
         if plan.asked.venue or plan.asked.account:
             return list(entry.venues)
-        able = self._planner.venues_for(mandate_of(replace(entry, venue="", options={}, lps=(), account="")))
+        anywhere = replace(entry, venue="", options={}, lps=(), account="", ccy=entry.pair.base)
+        able = self._planner.venues_for(mandate_of(anywhere))
         same_account = [name for name in able if (self._venues[name].config.account or "") == entry.account]
         return same_account or list(entry.venues)

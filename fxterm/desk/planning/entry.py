@@ -130,7 +130,8 @@ class OrderEntry:
         if not linked and request.type not in STOPS:
             return request
         kind = OrderType.QUOTE if request.type in ON_PRICES else request.type
-        venues = self._venues.among(request.venues)
+        chosen = self._venues.among(request.venues)
+        venues = [venue for venue in chosen if venue.lists(request.instrument)] or chosen
         priced = {book.venue for book in shown if not book.stale and book.against(request.base_side)}
         if request.type in ON_PRICES:
             venues = [venue for venue in venues if venue.name in priced] or venues

@@ -149,6 +149,8 @@ class FlattenPlanner:
             else:
                 continue
             text = f"The {pair} position is not certain: #{order.id}, {words.headline(order.request)}, {reason}."
+            if not order.missing and any(order in self._closing.rivals(each.request) for each in flatten.closings):
+                text += " If it has filled, this opens the opposite position."
             yield Breach(f"{UNCERTAIN}{order.id}", text)
         for account, _ in flatten.nets:
             keeper = self._venues.keeper_of(account)

@@ -1,9 +1,13 @@
 """Exits close their position and no more, as the venue sees it."""
 
+from decimal import Decimal
+
 import pytest
 
 from fxterm.domain.errors import Refusal
-from tests.desk.standing.book import Trader
+from tests.desk.standing.book import TUESDAY, Trader
+from tests.desk.upgrade.old_stops import Market
+from tests.support.rig import until
 
 
 @pytest.fixture
@@ -62,3 +66,40 @@ def test_a_stop_that_guards_a_position_at_forexster_survives_a_disconnection_unl
         fxr.dealt("buy 2m eurusd 1.1001")
         _, stop = fxr.rest("sell 2m eurusd mkt stop=1.0950")
         assert ["H" in sent.get(18, "") for sent in (entry, stop)] == [False, survives]
+
+
+def test_a_stop_loss_stays_when_the_venue_books_another_exits_fill_to_its_account(fss):
+    fss.run("book buy 2m eurusd 1.1000 opening")
+    first = fss.run("sell 2m eurusd mkt stop=1.0970 reduce=yes")
+    fss.dealt("buy 1m eurusd 1.1001 sl=50p", Account="HOUSE")
+    fss.price("1.0969", "1.0970")
+    fss.fill(fss.trading.take("D"), 2_000_000, Account="HOUSE")
+    fss.wait(first, "filled")
+    fss.tick()
+    fss.price("1.0950", "1.0951")
+    assert fss.trading.take("D")[38] == "1000000"
+
+
+def test_a_closing_deal_that_its_venue_books_to_another_account_raises_an_alarm(tmp_path):
+    market = Market(tmp_path, TUESDAY, accounts={"a": None, "b": None})
+    market.type("buy 2m eurusd quote sl=30p venue=a")
+    market.books_to = "HOUSE"
+    market.type("sell 2m eurusd quote venue=b")
+    alarms = market.desk.alarms()
+    market.desk.stop()
+    assert [text.partition(",")[0] for text in alarms] == ["b booked #3 to HOUSE"]
+
+
+def test_an_odd_amount_gets_out_as_far_as_a_venue_that_deals_in_steps_allows(rig):
+    desk = rig("agg")
+    desk.pin("agg", [("1.1000", 5_000_000, "UBS")], [("1.1001", 5_000_000, "UBS")])
+    desk.run("book sell 921675.98 eurusd 1.1000 opening")
+    desk.run("flatten eurusd")
+    until(lambda: desk.position() == Decimal("-675.98"), desk.said)
+
+
+@pytest.mark.parametrize("price", ["quote", "2640"])
+def test_a_stop_loss_is_held_where_the_venue_that_could_keep_it_lacks_the_pair(rig, price):
+    desk = rig("fss", "fxr")
+    desk.watch("XAU/USD", "fss")
+    assert "only while fxterm runs" in " ".join(desk.prepare(f"buy 100 xauusd {price} sl=50bp").words)

@@ -32,34 +32,31 @@ START = {
 }
 
 
-def _venue(name, dialect, account, roles):
-    links = {
-        role: {"host": "127.0.0.1", "port": 1, "sender_comp_id": f"{name}.{role}", "target_comp_id": "VENUE"}
-        for role in roles
-    }
-    return {"dialect": dialect, "account": account, "watch": list(START), **links}
-
-
 _ROLES = ("market_data", "trading")
-_VENUES = {
-    "a": _venue("a", "fxspotstream", "A", _ROLES),
-    "b": _venue("b", "fxspotstream", "B", _ROLES),
-    "fxr": _venue("fxr", "forexster", "A", _ROLES),
-}
+_ACCOUNTS = {"a": "A", "b": "B", "fxr": "A"}
+
+
+def _venue(name, account):
+    link = {"host": "127.0.0.1", "port": 1, "target_comp_id": "VENUE"}
+    table = {role: link | {"sender_comp_id": f"{name}.{role}"} for role in _ROLES}
+    table |= {"dialect": "forexster" if name == "fxr" else "fxspotstream", "watch": list(START)}
+    return table | {"account": account} if account else table
 
 
 class Market:
     """A desk whose venues all show the same prices. The two FXSpotStreams fill each order at its limit."""
 
-    def __init__(self, folder, now, moved=()):
+    def __init__(self, folder, now, moved=(), accounts=_ACCOUNTS):
         self._clock = SteppedClock(now)
         self._bids = {pair: Decimal(bid) for pair, bid in (START | dict(moved)).items()}
         self._streams = {}
         self._unanswered = []
         self.sent = []
-        self.desk = Terminal({"risk": {"max_order": "25m"}, "venues": _VENUES}, folder, self._clock, self._take)
+        self.books_to = None  # the account that the venues give to an order that names none
+        venues = {name: _venue(name, account) for name, account in accounts.items()}
+        self.desk = Terminal({"risk": {"max_order": "25m"}, "venues": venues}, folder, self._clock, self._take)
         self.desk.start()
-        for venue in _VENUES:
+        for venue in venues:
             for role in _ROLES:
                 self.desk.log_on(venue, role)
         self.wait(1)
@@ -103,6 +100,6 @@ class Market:
     def _fill(self):
         while self._unanswered:
             venue, order = self._unanswered.pop(0)
-            echoed = [(tag, order.get(tag)) for tag in (11, 1, 55, 54, 15, 38)]
+            echoed = [(tag, order.get(tag)) for tag in (11, 55, 54, 15, 38)] + [(1, order.get(1, self.books_to))]
             trade = [(37, order[11]), (17, order[11]), (32, order[38]), (31, order[44]), (14, order[38])]
             self.desk.receive(venue, "trading", "8", [*echoed, (150, 2), (39, 2), *trade])

@@ -31,7 +31,9 @@ class Exits(Check):
         others = [each for each in self.ledger.orders if each.position == order.position and each.side == order.side]
         in_flight = [each for each in others if each.is_immediate and each.untold_base and not each.is_swap]
         closing = sum(each.untold_base for each in (order, *in_flight))
-        if closing <= to_close(self.ledger.told, order.position, order.side) + DUST:
+        warnings = order.ticket.question.warnings if order.ticket else ()
+        is_overridden = any("opens the opposite position" in text for text in warnings)
+        if is_overridden or closing <= to_close(self.ledger.told, order.position, order.side) + DUST:
             self._fitted.add(order)
         else:
             self._overtaken |= dict.fromkeys(in_flight, order)
