@@ -277,7 +277,6 @@ class Parts:
             marker=self.marker,
             market=self.market,
             quoted=QuotedMarks(requests=self.requests, market=self.market, dates=self.dates).at,
-            venues=self.venues,
             dates=self.dates,
             clock=self.clock,
         )

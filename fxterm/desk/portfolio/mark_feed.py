@@ -9,7 +9,6 @@ from fxterm.desk.market.books import Market, Picture
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.portfolio.marker import Marker
-from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.book import Level, best_level
 from fxterm.domain.clock import Clock
 from fxterm.domain.consensus import Top
@@ -35,7 +34,6 @@ class MarkFeed:
         marker: Marker,
         market: Market,
         quoted: Callable[[datetime], Iterable[tuple[Pair, list[Mark]]]],
-        venues: Venues,
         dates: ValueDates,
         clock: Clock,
     ) -> None:
@@ -44,7 +42,6 @@ class MarkFeed:
         self._marker = marker
         self._market = market
         self._quoted = quoted
-        self._venues = venues
         self._dates = dates
         self._clock = clock
         self._subscribed_at = float("-inf")
