@@ -17,20 +17,29 @@ class _Band:
 
     low: float = -math.inf
     high: float = math.inf
-    orders: list[Order] = field(default_factory=list)
+    by_level: dict[tuple[float, float], list[Order]] = field(default_factory=dict)
 
     def add(self, order: Order) -> None:
-        self.orders.append(order)
-        request = order.request
-        custody = order.custody
-        assert custody is not None
-        level = request.price if request.stop is None else request.stop
-        if level is None or request.trail or custody.triggered or custody.schedule:
-            self.low = math.inf  # any price may matter
-        elif (request.base_side is Side.SELL) == (request.stop is not None):
-            self.low = max(self.low, float(level))
-        else:
-            self.high = min(self.high, float(level))
+        low, high = _calm_between(order)
+        self.by_level.setdefault((low, high), []).append(order)
+        self.low = max(self.low, low)
+        self.high = min(self.high, high)
+
+    @property
+    def orders(self) -> list[Order]:
+        return [order for orders in self.by_level.values() for order in orders]
+
+
+def _calm_between(order: Order) -> tuple[float, float]:
+    request = order.request
+    custody = order.custody
+    assert custody is not None
+    level = request.price if request.stop is None else request.stop
+    if level is None or request.trail or custody.triggered or custody.schedule:
+        return math.inf, math.inf  # any price may matter
+    if (request.base_side is Side.SELL) == (request.stop is not None):
+        return float(level), math.inf
+    return -math.inf, float(level)
 
 
 class Calm:
@@ -46,8 +55,11 @@ class Calm:
         """Every order that may have something to do now, and perhaps others."""
         found = []
         for instrument, band in self._bands.items():
-            if not self._market.lies_between(instrument, band.low, band.high):
-                found += band.orders
+            if self._market.lies_between(instrument, band.low, band.high):
+                continue
+            for (low, high), orders in band.by_level.items():
+                if not self._market.lies_between(instrument, low, high):
+                    found += orders
         return found
 
     def levels(self) -> dict[Instrument, tuple[float, float]]:

@@ -89,10 +89,9 @@ class ChildOrders:
             self._not_before = now + _PAUSE.after(self.failures - QUICK_TRIES)
         return False
 
-    def send(self, mandate: Mandate, amount: Decimal, accepted: Collection[str] | None) -> None:
+    def send(self, mandate: Mandate, amount: Decimal, accepted: Collection[str] | None, picture: Picture) -> None:
         """As much of the amount as can go now. With `accepted`, any other soft limit refuses it. Raises Refusal."""
         desk = self._desk
-        picture = desk.market.picture(mandate.request.instrument)
         family = desk.records.current(self._parent_id).family
         reach = partial(self._reaching, mandate, picture) if self._chases and self._misses else None
         plan = desk.slicer.next_slice(mandate, amount, picture.books, self._gone(mandate, picture), family, reach)

@@ -73,9 +73,10 @@ class Execution:
         self._trying_since = since
         anchor = tape.best_for(request) if request.lps else tape.reference(request)
         assert anchor is not None
-        waited = 0.0 if tape.picture(request.instrument).is_pending else now - since
+        picture = tape.picture(request.instrument)
+        waited = 0.0 if picture.is_pending else now - since
         mandate = replace(mandate, worst=prices.widened(request, anchor, waited))
-        self._children.send(mandate, amount, accepted)
+        self._children.send(mandate, amount, accepted, picture)
         self._stuck_since = None
         self.asking = ()
 

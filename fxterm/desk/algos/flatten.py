@@ -61,7 +61,8 @@ class Flatten(Algo):
     def _try_next(self) -> None:
         try:
             self._require_cancels_done()
-            self._children.send(*self._clearance.cleared(self._closing, self._left()), self._accepted)
+            mandate, amount = self._clearance.cleared(self._closing, self._left())
+            self._children.send(mandate, amount, self._accepted, self._desk.market.picture(mandate.request.instrument))
         except Refusal as refusal:
             if self._desk.clock.monotonic() - self._waiting_since > _PATIENCE:
                 self._give_up(str(refusal).rstrip("."))

@@ -50,7 +50,9 @@ class Retry(Algo):
         else:
             self._children.take_answers()
             with suppress(Refusal):  # a price may yet come
-                self._children.send(*self._clearance.cleared(self._mandate, parent.unclaimed), self._accepted)
+                mandate, amount = self._clearance.cleared(self._mandate, parent.unclaimed)
+                picture = self._desk.market.picture(mandate.request.instrument)
+                self._children.send(mandate, amount, self._accepted, picture)
                 self._tries_left -= 1
 
     def _end(self, reason: str | None = None) -> None:

@@ -48,7 +48,8 @@ class Reductions:
             return Reduction.YES if closes else Reduction.NO
         amount = self._closing.in_base(request, request.amount - (replacing.filled if replacing else ZERO))
         ignored = {replacing.id} if replacing else part_of
-        return max(self._against(*each, request, amount, ignored) for each in self._positions(request))
+        verdicts = (self._against(*each, request, amount, ignored) for each in self._positions(request))
+        return max(verdicts, default=Reduction.NO)
 
     def judge_exit(self, request: OrderRequest, replacing: Order | None, *, is_held: bool) -> Reduction:
         """One that could go past flat is refused."""
@@ -81,7 +82,7 @@ class Reductions:
 
     def largest(self, request: OrderRequest) -> Decimal:
         """How much of the base currency an outright order could deal before it is flat. Zero if none."""
-        return max(ZERO, *(position for position, _ in self._positions(request)))
+        return max((position for position, _ in self._positions(request)), default=ZERO)
 
     def raises_the_total(self, request: OrderRequest) -> bool:
         """Closing one account does, if it offsets another."""
@@ -95,19 +96,18 @@ class Reductions:
         return any(option.makes_exit and option.name in request.options for option in options)
 
     def _positions(self, request: OrderRequest) -> Iterator[tuple[Decimal, list[Order]]]:
-        """The position in its own account, and in all together; each with the orders that would take from it."""
+        """What it is against in its own account, and in all together; each with the orders that would take from it."""
         closing = self._closing
         pair = request.pair
         side = request.base_side
-        yield closing.position(request), [*closing.rivals(request), *closing.rivals(request, held=True)]
-        everywhere = [*closing.same_way(pair, side), *closing.same_way(pair, side, held=True)]
-        yield -self._holdings.net(pair) * side.sign, everywhere
+        if (own := closing.position(request)) > 0:
+            yield own, [*closing.rivals(request), *closing.rivals(request, held=True)]
+        if (total := -self._holdings.net(pair) * side.sign) > 0:
+            yield total, [*closing.same_way(pair, side), *closing.same_way(pair, side, held=True)]
 
     def _against(
         self, position: Decimal, rivals: list[Order], request: OrderRequest, amount: Decimal, ignored: Collection[int]
     ) -> Reduction:
-        if position <= 0:
-            return Reduction.NO
         rivals = [order for order in rivals if order.id not in ignored]
         first = [order for order in rivals if _comes_first(order, request)]
         left = self._closing.after(position, [order for order in rivals if not _comes_first(order, request)])

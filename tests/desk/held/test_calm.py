@@ -43,6 +43,12 @@ def test_a_far_order_is_passed_over_unless_it_has_fired():
     assert Calm(market(1.1, 1.1001), [far, fired]).stirred() == [fired]
 
 
+def test_a_far_order_is_passed_over_though_another_in_its_instrument_is_reached():
+    far = held(Side.SELL, stop=Decimal("1.05"))
+    near = held(Side.SELL, stop=Decimal("1.1"))
+    assert Calm(market(1.1, 1.1001), [far, near]).stirred() == [near]
+
+
 def test_successive_turns_reach_every_instrument():
     orders = [
         held(Side.SELL, f"EUR/{ccy}", stop=Decimal(1))
