@@ -341,9 +341,11 @@ class Parts:
         )
 
     def _build_algos(self) -> None:
+        self.cover = Cover(closing=self.closing, records=self.records, alarms=self.alarms, clock=self.clock)
         venue_exits = VenueExits(
             closing=self.closing,
             claims=self.claims,
+            cover=self.cover,
             planner=self.planner,
             held_planner=self.held_planner,
             amender=self.amender,
@@ -377,9 +379,7 @@ class Parts:
         self.engine = Engine(
             services=services, pricer=self.pricer, tripwires=tripwires, protection=self.protection, worker=self.worker
         )
-        self.cover = Cover(closing=self.closing, records=self.records, alarms=self.alarms, clock=self.clock)
-        self.store.observers += (self.market.order_changed, self.cover.order_changed)
-        self.store.observers += (venue_exits.order_changed, self.engine.order_changed)
+        self.store.observers += (self.market.order_changed, self.cover.order_changed, self.engine.order_changed)
         self.held_orders = HeldOrders(
             store=self.store,
             records=self.records,

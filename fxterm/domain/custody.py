@@ -46,7 +46,6 @@ class Custody:
     accepted: tuple[str, ...] = ()  # the soft limits that the trader has accepted for its slices
     released: Decimal = ZERO  # of an exit: what it has shrunk by, because its position was closed some other way
     position_ids: tuple[str, ...] = ()  # of an exit: those that its entries opened, where a venue keeps them apart
-    backs_up: int | None = None  # of a stop that doubles one at a venue: that order, or its entry
     closed_base: Decimal = ZERO  # of an exit: its entries' fills when it last had nothing left to close
     closed_value: Decimal = ZERO  # the sum of their base amounts times their prices
     has_account: bool = False  # the request's account is its only one, even if that is the unnamed account

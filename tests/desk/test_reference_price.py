@@ -76,6 +76,14 @@ def test_of_two_lps_the_one_that_stands_still_is_given_up_after_a_second():
     assert reference.doubt == "its LPs contradict each other (A, B)"
 
 
+def test_an_lp_that_only_flickers_far_away_does_not_outvote_a_quiet_venue():
+    reference = ReferencePrice(EURUSD)
+    for step in range(20):
+        bid = START - PIP * (50 + step % 2) if step else START
+        rogue = Book("fxr", EURUSD, (Level(bid, Decimal(1), "fxr", "C"),), (Level(bid + PIP, Decimal(1), "fxr", "C"),))
+        assert reference.judge((*books(A=START, B=START), rogue), (), step / 2).price.bid == START
+
+
 def test_an_lp_that_refuses_is_left_out_on_that_side_unless_it_is_the_only_one():
     refusing = {(Side.SELL, ("fss", "A"))}
     shown = books(A=(START, START + PIP), B=(START - PIP, START + 2 * PIP))

@@ -28,6 +28,7 @@ class Cover:
         self._alarms = alarms
         self._clock = clock
         self._checks: list[tuple[float, Callable[[], None]]] = []
+        self._cut: dict[int, Order] = {}  # by each order that could add to a position: its stop that was cut
 
     def order_changed(self, before: Order, order: Order) -> None:
         if order.request.instrument.is_swap:
@@ -41,6 +42,13 @@ class Cover:
             self._fill_gone(order)
         elif order.filled > before.filled:
             self._filled(order, order.filled - before.filled)
+
+    def cutting(self, legs: Iterable[Order]) -> None:
+        """These are being cut at their venue. Their entry, or an order in flight, may add to the position even so."""
+        self._cut = {order_id: stop for order_id, stop in self._cut.items() if order_id in self._records.live}
+        for stop in filter(_is_stop, legs):
+            adding = self._closing.rivals(replace(stop.request, side=stop.request.side.opposite, reduce=False))
+            self._cut |= {order.id: stop for order in adding if order.is_in_flight or order.id == stop.parent}
 
     def tick(self, now: float) -> None:
         due = [check for at, check in self._checks if at <= now]
@@ -65,7 +73,10 @@ class Cover:
             self._later(_SETTLING, partial(self._past_flat, order))
         if order.booked_to and not request.account:
             self._tell_if_elsewhere(order)
-        if "sl" in request.options:
+        if stop := self._cut.get(order.id):
+            cause = f"#{order.id} has added to it since its stop, #{stop.id}, was cut"
+            self._later(_VENUES_EXITS, partial(self._tell_if_bare, stop.request, cause, order.id))
+        elif "sl" in request.options:
             self._expect_venues_stop(order)
         elif self._has_outlived_its_stop(order):
             cause = f"#{order.id} has dealt {short(amount)} {request.ccy} more since its exits ended"

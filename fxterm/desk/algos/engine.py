@@ -67,7 +67,7 @@ class Engine:
 
     def tick(self, now: float) -> None:
         self._desk.sender.release_held()
-        self._desk.out_of_reach.look()
+        self._desk.out_of_reach.look(now)
         self.look()
 
     def react(self) -> None:

@@ -1,11 +1,16 @@
 """Orders at venues that we have no word of, and that the market has not come near."""
 
+import math
+
 from fxterm.config.connection import Role
 from fxterm.desk.journal.records import Records
 from fxterm.desk.market.books import Market
 from fxterm.desk.planning import prices
 from fxterm.desk.sessions.venue import Venues
+from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Order
+
+_UNNOTICED_FOR = 90.0  # seconds for which a connection may have been dead before it is seen to be down
 
 
 class OutOfReach:
@@ -15,24 +20,42 @@ class OutOfReach:
         self._records = records
         self._market = market
         self._venues = venues
-        self._is_far: dict[int, bool] = {}
+        self._near_at: dict[int, float] = {}
+        self.order_ids: set[int] = set()
 
-    @property
-    def order_ids(self) -> set[int]:
-        return {order_id for order_id, is_far in self._is_far.items() if is_far}
-
-    def look(self) -> None:
-        unheard = (order for order in self._records.live.values() if order.is_resting and self._is_unheard(order))
-        self._is_far = {order.id: self._is_far.get(order.id, True) and self._is_far_now(order) for order in unheard}
+    def look(self, now: float) -> None:
+        near_at = {}
+        self.order_ids = set()
+        for order in self._records.live.values():
+            if not order.is_resting:
+                continue
+            is_unheard = self._is_unheard(order)
+            is_recent = now - self._near_at.get(order.id, -math.inf) < _UNNOTICED_FOR
+            if (is_unheard and is_recent) or self._is_near(order, is_unheard=is_unheard):
+                near_at[order.id] = now
+            elif is_recent:
+                near_at[order.id] = self._near_at[order.id]
+            elif is_unheard:
+                self.order_ids.add(order.id)
+        self._near_at = near_at
 
     def _is_unheard(self, order: Order) -> bool:
         venue = self._venues.get(order.request.venue)
         return order.is_in_flight or not (venue and venue.is_ready(Role.TRADING))
 
-    def _is_far_now(self, order: Order) -> bool:
+    def _is_near(self, order: Order, *, is_unheard: bool) -> bool:
         request = order.request
         level = request.stop or request.price
-        top = self._market.reference(request.instrument).against(request.base_side)
-        if level is None or top is None or order.amendment:
+        if level is None or order.amendment:
+            return True
+        if not is_unheard and self._is_outside_every_book(order, float(level)):
             return False
-        return not (prices.is_reached(request, top) or prices.is_near(level, top))
+        top = self._market.reference(request.instrument).against(request.base_side)
+        return top is None or prices.is_reached(request, top) or prices.is_near(level, top)
+
+    def _is_outside_every_book(self, order: Order, level: float) -> bool:
+        """It costs much less than the reference price does."""
+        instrument = order.request.instrument
+        if (order.request.base_side is Side.SELL) == (order.request.stop is not None):
+            return self._market.lies_between(instrument, level, math.inf)
+        return self._market.lies_between(instrument, -math.inf, level)

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
+from fxterm.desk.algos.cover import Cover
 from fxterm.desk.journal.records import Records
 from fxterm.desk.oms.amending import Amender
 from fxterm.desk.oms.cancelling import Canceller
@@ -19,7 +20,7 @@ from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
 from fxterm.domain.back_off import BackOff
 from fxterm.domain.clock import Clock
-from fxterm.domain.custody import Custody, Duty
+from fxterm.domain.custody import Custody
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import Order, OrderRequest
@@ -48,6 +49,7 @@ class VenueExits:
         *,
         closing: Closing,
         claims: Claims,
+        cover: Cover,
         planner: Planner,
         held_planner: HeldPlanner,
         amender: Amender,
@@ -60,6 +62,7 @@ class VenueExits:
     ) -> None:
         self._closing = closing
         self._claims = claims
+        self._cover = cover
         self._planner = planner
         self._held_planner = held_planner
         self._amender = amender
@@ -69,15 +72,12 @@ class VenueExits:
         self._venues = venues
         self._alarms = alarms
         self._clock = clock
-        self._cancelling: int | None = None  # the order that is being cancelled here, and not by the trader
-        self._backed_up: set[Hashable] = set()
         self._shrinking: dict[Hashable, _Shrinking] = {}
 
     def one_of_each_position(self) -> Iterator[Order]:
         resting = [order for order in self._records.live.values() if order.is_resting_exit]
         links = {order.link for order in resting}
         self._shrinking = {link: each for link, each in self._shrinking.items() if link in links}
-        self._backed_up &= links
         seen: set[int] = set()
         for order in resting:
             if order.id not in seen:
@@ -86,14 +86,13 @@ class VenueExits:
 
     def trim(self, request: OrderRequest) -> None:
         """Those of the position that the request is against."""
-        most = self._closing.most_to_close(request)
-        if most is None:
+        if self._closing.most_to_close(request) is None:
             return
         exits = _staying(self._claims.at_venues(request))
         position = self._closing.position(request)
         unreported = sum((self._ahead_of_its_fill(legs[0]) for legs in linked(exits)), ZERO)
         for legs, size, share in self._too_large(exits, position + unreported):
-            self._back_up(legs, may_grow=most > max(ZERO, position))
+            self._cover.cutting(legs)
             if share:
                 self._shrink(legs, size, share)
             else:
@@ -117,42 +116,11 @@ class VenueExits:
             raise Refusal(f"It waits for the venue to give up {words.numbered(order.id for order in in_the_way)}.")
         return min(amount, room)
 
-    def hold_in_place_of(self, order: Order, amount: Decimal, custody: Custody = _STAND_IN) -> None:
+    def hold_in_place_of(self, order: Order, amount: Decimal) -> None:
         """It is an exit, for that much of the base currency. It cannot deal while the venue's own may."""
         request = self._held_planner.stand_in(order.request, amount)
-        held = Order(self._records.next_id(), request, State.WORKING, self._clock.now(), custody=custody)
+        held = Order(self._records.next_id(), request, State.WORKING, self._clock.now(), custody=_STAND_IN)
         self._store.add(replace(held, expects_children=True), f"Held by fxterm in place of #{order.id}")
-
-    def order_changed(self, before: Order, order: Order) -> None:
-        """What the trader does to a stop at a venue is done to the one that backs it up."""
-        request = order.request
-        is_cancelled = order.cancel_asked and not before.cancel_asked and order.id != self._cancelling
-        has_moved = (request.stop, request.price) != (before.request.stop, before.request.price)
-        if order.custody or request.stop is None or not (is_cancelled or has_moved):
-            return
-        for held in self._closing.rivals(request, held=True):
-            custody = held.custody
-            if not (custody and custody.backs_up and custody.backs_up in (order.id, order.parent)):
-                continue
-            if is_cancelled:
-                self._canceller.cancel(held.id)
-            elif not custody.triggered:
-                moved = self._held_planner.stand_in(request, held.request.amount)
-                self._store.update(replace(held, request=moved), "followed")
-
-    def _back_up(self, legs: Sequence[Order], *, may_grow: bool) -> None:
-        """The position may grow just as we cut its stop, by that stop's entry or another order. So hold one too."""
-        stop = next((leg for leg in legs if leg.request.stop is not None), None)
-        if stop is None:
-            return
-        entry = self._records.live.get(stop.parent or 0) if stop.origin == Duty.STOP_LOSS else None
-        held = self._closing.rivals(stop.request, held=True)
-        if entry and not any(order.custody and entry.id in order.custody.entries for order in held):
-            custody = replace(_STAND_IN, duty=Duty.STOP_LOSS, entries=(entry.id,), waiting=True, backs_up=entry.id)
-            self.hold_in_place_of(stop, self._claims.size(stop), custody)
-        elif may_grow and entry is None and stop.link not in self._backed_up:
-            self._backed_up.add(stop.link)
-            self.hold_in_place_of(stop, self._claims.size(stop), replace(_STAND_IN, backs_up=stop.id))
 
     def _ahead_of_its_fill(self, order: Order) -> Decimal:
         """A venue may report the exit that it has made before the fill that made it."""
@@ -208,10 +176,8 @@ class VenueExits:
 
     def _cancel(self, legs: Sequence[Order]) -> None:
         for leg in legs:
-            self._cancelling = leg.id
             with suppress(Refusal):  # it has ended with its sibling
                 self._canceller.cancel(leg.id)
-        self._cancelling = None
 
 
 def _staying(orders: Sequence[Order]) -> list[Order]:

@@ -19,6 +19,7 @@ class Dispute:
         self._since = now
         self._before = before
         self.votes = earlier
+        self._first: Votes = {}  # each one's first in this dispute
         self._ticked_at: dict[Voter, float] = {}
 
     def follow(self, votes: Votes, now: float) -> None:
@@ -28,6 +29,7 @@ class Dispute:
             if is_new_quote or self.votes.get(voter, top) != top:
                 self._ticked_at[voter] = now
         self.votes = votes
+        self._first = {voter: self._first.get(voter, top) for voter, top in votes.items()}
 
     def believed(self, camps: Sequence[Camp], now: float) -> Camp:
         """Of camps that tie: the one that is where the market was, until it looks frozen beside another."""
@@ -47,11 +49,12 @@ class Dispute:
             return liveliest
         return nearest
 
-    def has_stalled(self, majority: Camp, now: float) -> bool:
+    def has_stalled(self, majority: Camp, tolerance: Decimal, now: float) -> bool:
         """Whether they are all at one venue, which has stood still while another venue's price went on moving."""
         venues = {voter.venue for voter in majority}
         still_since = max(self._since, self._last_tick(majority))
-        elsewhere = frozenset(voter for voter in self.votes if voter.venue not in venues)
+        movers = (voter for voter, top in self.votes.items() if top.crosses(self._first[voter], tolerance))
+        elsewhere = frozenset(voter for voter in movers if voter.venue not in venues)
         is_left_behind = self._last_tick(elsewhere) - still_since >= MUST_LAST
         return len(venues) == 1 and now - still_since >= _STALLED_AFTER and is_left_behind
 

@@ -113,7 +113,7 @@ class ReferencePrice:
             self._dispute = Dispute(consensus.votes_of(self._agreed, tolerance), self._price, now)
         self._dispute.follow(votes, now)
         camps = consensus.largest_camps(votes, tolerance)
-        has_stalled = len(camps) == 1 and self._dispute.has_stalled(camps[0], now)
+        has_stalled = len(camps) == 1 and self._dispute.has_stalled(camps[0], tolerance, now)
         if has_stalled:
             camps = consensus.largest_camps(
                 {voter: top for voter, top in votes.items() if voter not in camps[0]}, tolerance

@@ -40,6 +40,8 @@ class Marker:
         self._closed = self._close_before(rows)
         latest = marks_at(rows, self._day, clock.now()).by_pair
         self._latest = Marks(latest, clock.now(), clock.now())
+        for pair, marks in latest.items():
+            self._note_spread(pair, marks.spot)
 
     @property
     def now(self) -> Marks:
@@ -66,9 +68,7 @@ class Marker:
         by_pair = dict(self._latest.by_pair)
         for pair, marks in seen.items():
             by_pair[pair] = self._latest.of(pair).knowing(marks)
-            spot = by_pair[pair].spot
-            if spot and spot.source is Source.STREAMED and spot.bid <= spot.offer:
-                self._tightest[pair] = min(spot.offer - spot.bid, self._tightest.get(pair, spot.offer))
+            self._note_spread(pair, by_pair[pair].spot)
         self._take(Marks(by_pair, moment, moment), seen)
         if self._clock.monotonic() - self._stored_at >= _STORE_EVERY:
             self.store()
@@ -113,6 +113,10 @@ class Marker:
             self._write(pair, self._day, self._as_a_close(pair))
         self._unstored.clear()
         self._stored_at = self._clock.monotonic()
+
+    def _note_spread(self, pair: Pair, spot: Mark | None) -> None:
+        if spot and spot.source is Source.STREAMED and spot.bid <= spot.offer:
+            self._tightest[pair] = min(spot.offer - spot.bid, self._tightest.get(pair, spot.offer))
 
     def _as_a_close(self, pair: Pair) -> PairMarks:
         """A spread that is wide at 17:00 would open the next day with a gain that never happened."""
