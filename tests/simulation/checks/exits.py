@@ -61,7 +61,9 @@ class Exits(Check):
         for trade, times in tuple(self._owed_alarms.items()):
             times[1] += TICK * (trade.is_told and trade.order.venue.sessions.is_sound)
             has_alarm = bool(self.world.alarms_since(times[0]))
-            if has_alarm or times[1] > _ALARM_WITHIN:
+            if to_close(self.ledger.true, trade.order.position, -trade.order.side) <= DUST:
+                del self._owed_alarms[trade]  # something else has closed it since
+            elif has_alarm or times[1] > _ALARM_WITHIN:
                 del self._owed_alarms[trade]
                 self.judge("exit_never_opens", has_alarm, f"the exit to {trade.order} opened a position, with no alarm")
 
