@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from fxterm.desk.market.books import Market
-from fxterm.domain.instruments import Instrument, Side
+from fxterm.desk.planning import prices
+from fxterm.domain.instruments import Instrument
 from fxterm.domain.orders import Order
 
 _PER_TURN = 5
@@ -37,9 +38,7 @@ def _calm_between(order: Order) -> tuple[float, float]:
     level = request.price if request.stop is None else request.stop
     if level is None or request.trail or custody.triggered or custody.schedule:
         return math.inf, math.inf  # any price may matter
-    if (request.base_side is Side.SELL) == (request.stop is not None):
-        return float(level), math.inf
-    return -math.inf, float(level)
+    return prices.unreached_between(request, level)
 
 
 class Calm:

@@ -86,8 +86,8 @@ class Cover:
         """Its venue chose the account, so it may not have closed the position that its question spoke of."""
         asked = order.request
         there = replace(asked, account=order.booked_to)
-        missed = {each.id for each in self._others(asked) if each.request.reduce or each.request.stop}
-        missed -= {each.id for each in self._others(there)}
+        missed = {each.id for each in self._closing.all_rivals(asked) if each.request.reduce or each.request.stop}
+        missed -= {each.id for each in self._closing.all_rivals(there)}
         if missed:
             text = (
                 f"{asked.venue} booked #{order.id} to {order.booked_to}, so it closed nothing in the default account."
@@ -95,9 +95,6 @@ class Cover:
             self._alarms.sound_once(
                 f"{text} {words.numbered(missed)} will go on working. Check both positions.", order.id
             )
-
-    def _others(self, request: OrderRequest) -> list[Order]:
-        return [*self._closing.rivals(request), *self._closing.rivals(request, held=True)]
 
     def _expect_venues_stop(self, entry: Order) -> None:
         """It need not stay: whatever ends it is looked at in its turn."""
@@ -170,7 +167,7 @@ class Cover:
     def _tell_if_bare(self, closer: OrderRequest, cause: str, order_id: int, *, can_wait: bool = True) -> None:
         """`closer` is any order that would close the position. Those that are in flight get a moment to do so."""
         left = self._closing.left(closer)
-        others = self._others(closer)
+        others = self._closing.all_rivals(closer)
         stops = [order for order in others if _is_stop(order) and not order.cancelling]
         bare = left.position - sum((self._closing.in_base(order.request, order.leaves) for order in stops), ZERO)
         if bare < closer.dust:

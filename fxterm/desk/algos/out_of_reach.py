@@ -7,7 +7,6 @@ from fxterm.desk.journal.records import Records
 from fxterm.desk.market.books import Market
 from fxterm.desk.planning import prices
 from fxterm.desk.sessions.venue import Venues
-from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Order
 
 _UNNOTICED_FOR = 90.0  # seconds for which a connection may have been dead before it is seen to be down
@@ -48,14 +47,8 @@ class OutOfReach:
         level = request.stop or request.price
         if level is None or order.amendment:
             return True
-        if not is_unheard and self._is_outside_every_book(order, float(level)):
-            return False
+        low, high = prices.unreached_between(request, level)
+        if not is_unheard and self._market.lies_between(request.instrument, low, high):
+            return False  # found out at much less cost than by the reference price
         top = self._market.reference(request.instrument).against(request.base_side)
         return top is None or prices.is_reached(request, top) or prices.is_near(level, top)
-
-    def _is_outside_every_book(self, order: Order, level: float) -> bool:
-        """It costs much less than the reference price does."""
-        instrument = order.request.instrument
-        if (order.request.base_side is Side.SELL) == (order.request.stop is not None):
-            return self._market.lies_between(instrument, level, math.inf)
-        return self._market.lies_between(instrument, -math.inf, level)

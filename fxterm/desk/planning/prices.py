@@ -1,5 +1,6 @@
 """The prices of a held order: what it watches, when it fires, and the worst at which it deals."""
 
+import math
 from collections.abc import Collection, Sequence
 from decimal import Decimal
 from itertools import islice
@@ -46,6 +47,13 @@ def is_reached(request: OrderRequest, top: Decimal) -> bool:
         return no_worse(request.base_side, request.stop, top)
     assert request.price is not None
     return no_worse(request.base_side, top, request.price)
+
+
+def unreached_between(request: OrderRequest, level: Decimal) -> tuple[float, float]:
+    """The low and the high, strictly between which no price has reached the order's level."""
+    if (request.base_side is Side.SELL) == (request.stop is not None):
+        return float(level), math.inf
+    return -math.inf, float(level)
 
 
 def worst_of(request: OrderRequest) -> Decimal:

@@ -105,8 +105,12 @@ class Closing:
         """The live orders that would take from the same position: those that the desk holds, or the others."""
         return self._same_position(request, self.same_way(request.pair, request.base_side, held=held), among)
 
+    def all_rivals(self, request: OrderRequest) -> list[Order]:
+        """Whoever holds them."""
+        return [*self.rivals(request), *self.rivals(request, held=True)]
+
     def same_way(self, pair: Pair, side: Side, *, held: bool = False) -> list[Order]:
-        """The same, in any account."""
+        """The rivals in any account."""
         live, index = self._indexed
         if live is not self._records.live:
             live = self._records.live

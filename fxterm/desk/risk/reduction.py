@@ -101,7 +101,7 @@ class Reductions:
         pair = request.pair
         side = request.base_side
         if (own := closing.position(request)) > 0:
-            yield own, [*closing.rivals(request), *closing.rivals(request, held=True)]
+            yield own, closing.all_rivals(request)
         if (total := -self._holdings.net(pair) * side.sign) > 0:
             yield total, [*closing.same_way(pair, side), *closing.same_way(pair, side, held=True)]
 
