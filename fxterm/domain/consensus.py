@@ -38,6 +38,18 @@ class Top(NamedTuple):
     def is_wide(self, usual: Decimal, rate: Decimal) -> bool:
         return self.spread is None or self.spread > max(usual, Decimal(0)) * _WIDER_TIMES + rate * _WIDER_BY
 
+    def distance(self, other: "Top") -> Decimal:
+        """The furthest that either side is from the other's, of the sides that both have."""
+        sides = zip(self, other, strict=True)
+        return max(
+            (abs(mine - theirs) for mine, theirs in sides if mine is not None and theirs is not None), default=_FAR
+        )
+
+    def centred_on(self, other: "Top") -> "Top":
+        """This spread about the other's mid."""
+        assert self.spread is not None and other.mid is not None
+        return Top(other.mid - self.spread / 2, other.mid + self.spread / 2)
+
     def crosses(self, other: "Top", tolerance: Decimal) -> bool:
         return _low(self) - _high(other) > tolerance or _low(other) - _high(self) > tolerance
 

@@ -343,6 +343,11 @@ class Order:
         return max(ZERO, self.request.amount - self.filled) if self.state.is_open else ZERO
 
     @property
+    def still_to_deal(self) -> Decimal:
+        """Its leaves, less what a held order that shares its amount has taken."""
+        return max(ZERO, self.leaves - (self.custody.sibling_claim if self.custody else ZERO))
+
+    @property
     def at_risk(self) -> Decimal:
         """The most that may still be booked on this order, in the dealt currency."""
         if self.is_parent:

@@ -72,9 +72,11 @@ def custody(order: Order) -> str:
             gain = (held.schedule.arrival - order.average) * request.base_side.sign
             text += f", {pips(request.pair, abs(gain))} pips {'better' if gain >= 0 else 'worse'} than arrival"
         return text
+    kinds = [f"{short(order.still_to_deal)} left"] if held.sibling_claim and order.state.is_open else []
     if held.entries:
-        return f"{held.duty} of #{held.entries[0]}, held by fxterm"
-    kinds = ["reduce only"] if request.reduce else []
+        return ", ".join((*kinds, f"{held.duty} of #{held.entries[0]}", "held by fxterm"))
+    if request.reduce:
+        kinds.append("reduce only")
     if held.sibling:
         kinds.append(f"OCO with #{held.sibling}")
     elif request.trail:

@@ -258,3 +258,8 @@ def expect_pnl(world, dollars, tolerance):
     shown = world.terminal.pnl_today()
     is_near = shown is not None and abs(shown - dollars) <= tolerance
     world.tally.judge("expected", is_near, f"today's P&L is {shown}, not {dollars}")
+
+
+@step("expect no order was sent")
+def expect_no_order(world):
+    world.tally.judge("expected", not world.ledger.orders, f"{len(world.ledger.orders)} were sent")

@@ -49,6 +49,7 @@ class Row(NamedTuple):
     side: str
     amount: Decimal
     filled: Decimal
+    taken: Decimal  # by an order that shares its amount, as the ladder and the row's note show
     ccy: str
     price: Decimal | None
     stop: Decimal | None
@@ -233,6 +234,7 @@ def _row(order):
         str(request.base_side),
         request.amount,
         order.filled,
+        order.custody.sibling_claim if order.custody else Decimal(0),
         request.ccy,
         request.price,
         request.stop,

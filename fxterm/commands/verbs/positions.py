@@ -14,6 +14,7 @@ from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import parse_amount, parse_price
+from fxterm.domain.orders import RfsRequest
 from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import SPOT, broken_date, parse_tenor
 
@@ -51,8 +52,16 @@ def _roll(line: Line, door: Door, view: View) -> Action:
         where = f" in {request.account}" if request.account else ""
         lines.append(f"Roll {request.instrument.pair}{where} from {request.instrument.tenor} by a day.")
         lines += describe_request(door, request)
+        lines += _other_account(door, request)
     lines.append("This asks for prices. Nothing is dealt until you deal on them.")
     return Action(tuple(lines), OpenRequests(requests), Confirm.AS_CONFIGURED)
+
+
+def _other_account(door: Door, wanted: RfsRequest) -> list[str]:
+    request, _ = door.plans.request(wanted)
+    if request.account == wanted.account:
+        return []
+    return [f"The swap goes to {words.account(request.account)}. The position is in {words.account(wanted.account)}."]
 
 
 def _date(line: Line, name: str) -> date | None:

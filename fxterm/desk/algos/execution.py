@@ -67,6 +67,8 @@ class Execution:
         since = now if self._trying_since is None else self._trying_since
         self._trying_since = None  # time spent waiting for other orders does not widen it
         mandate = Mandate(mandate_of(request), self._desk.venues.dealing_for(request), prices.worst_of(request))
+        if request.reduce and request.stop is not None:
+            self._end_retries(order, amount)
         mandate, amount = self._clearance.cleared(mandate, amount, order.custody.position_ids if order.custody else ())
         if request.reduce and not self._is_beyond_worst(order, tape):
             amount = self._desk.venue_exits.make_way(mandate.request, amount, is_stop=request.stop is not None)
@@ -79,6 +81,13 @@ class Execution:
         self._children.send(mandate, amount, accepted, picture)
         self._stuck_since = None
         self.asking = ()
+
+    def _end_retries(self, stop: Order, amount: Decimal) -> None:
+        """A stop does not wait for an order that is itself only waiting for a better price."""
+        left = self._desk.closing.left(stop.request)
+        for order in left.closers:
+            if order.is_parent and left.amount < self._desk.closing.in_base(stop.request, amount):
+                self._desk.store.close_parent(order.id, note=f"the stop #{stop.id} has fired")
 
     def _is_beyond_worst(self, order: Order, tape: Tape) -> bool:
         top = tape.best_for(order.request)

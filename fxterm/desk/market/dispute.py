@@ -21,6 +21,7 @@ class Dispute:
         self.votes = earlier
         self._first: Votes = {}  # each one's first in this dispute
         self._ticked_at: dict[Voter, float] = {}
+        self.is_won = False  # the camp that is believed has outlasted one that looks frozen
 
     def follow(self, votes: Votes, now: float) -> None:
         self._ticked_at = {voter: at for voter, at in self._ticked_at.items() if voter in votes}
@@ -33,6 +34,7 @@ class Dispute:
 
     def believed(self, camps: Sequence[Camp], now: float) -> Camp:
         """Of camps that tie: the one that is where the market was, until it looks frozen beside another."""
+        self.is_won = False
         if len(camps) == 1:
             return camps[0]
         in_all = frozenset.intersection(*camps)
@@ -45,9 +47,8 @@ class Dispute:
             nearest = min(camps, key=self._distance)
             last_tick = ticks[nearest]
         is_frozen = now - self._since >= MUST_LAST and (last_tick <= self._since or now - last_tick >= _QUIET_FOR)
-        if is_frozen and ticks[liveliest] > last_tick:
-            return liveliest
-        return nearest
+        self.is_won = is_frozen and ticks[liveliest] > last_tick
+        return liveliest if self.is_won else nearest
 
     def has_stalled(self, majority: Camp, tolerance: Decimal, now: float) -> bool:
         """Whether they are all at one venue, which has stood still while another venue's price went on moving."""

@@ -93,8 +93,14 @@ class ReferencePrice:
         believed_before = self._believed
         verdict = self._by_consensus(verdict, books, rate, now)
         # Whoever has just won a tie has waited already.
-        has_won = bool(verdict.disputed & believed_before)
-        if has_won or not self._is_doubtful(verdict, books, rate) or self._has_lasted(verdict.price, rate, now):
+        has_won = self._dispute and self._dispute.is_won and verdict.disputed & believed_before
+        is_doubtful = not has_won and self._is_doubtful(verdict.price, books, rate)
+        if is_doubtful and self._is_witnessed(verdict, books, rate):
+            # They vouch for the move, but not for a spread that has flared with it.
+            is_doubtful = verdict.price.spread is not None and self._has_flared(verdict.price, rate)
+            if is_doubtful and self._price:
+                self._price = self._price.centred_on(verdict.price)
+        if not is_doubtful or self._has_lasted(verdict.price, rate, now):
             self._accept(verdict, now)
             return verdict
         assert self._price is not None
@@ -131,24 +137,33 @@ class ReferencePrice:
             disputed=in_some_camp - self._believed,
         )
 
-    def _is_doubtful(self, verdict: Verdict, books: Books, rate: Decimal) -> bool:
-        """A flared spread, a jump, or a quote that was left out; unless several LPs have left the old price."""
+    def _is_doubtful(self, new: Top, books: Books, rate: Decimal) -> bool:
+        """A flared spread, a jump, a price that is still about where one of those was, or a quote that was left out."""
         old = self._price
-        new = verdict.price
         if old is None:
             return False
+        if self._pending and new.distance(self._pending[-1].price) < new.distance(old):
+            return True
+        return self._has_flared(new, rate) or _is_jump(new, old, rate) or self._has_relapsed(new, old, books, rate)
+
+    def _has_flared(self, new: Top, rate: Decimal) -> bool:
+        usual = self._price and self._price.spread
+        return usual is not None and new.is_wide(min(usual, self._tightest[0]), rate)
+
+    def _is_witnessed(self, verdict: Verdict, books: Books, rate: Decimal) -> bool:
+        """Whether several LPs have left the old price."""
+        old = self._price
+        assert old is not None
         tolerance = rate * _CROSSED
-        has_flared = old.spread is not None and new.is_wide(min(old.spread, self._tightest[0]), rate)
-        if not (has_flared or _is_jump(new, old, rate) or self._has_relapsed(new, old, books, tolerance)):
-            return False
         unbelieved = verdict.outvoted | verdict.disputed
         votes = consensus.votes_of(books, tolerance)
         moved = (voter for voter, top in votes.items() if top.crosses(old, tolerance) and voter not in unbelieved)
         witnesses = (voter._replace(quote=None) for voter in moved if self._unbelieved.get(voter) != votes[voter])
-        return consensus.weight(witnesses) < _WITNESSES
+        return consensus.weight(witnesses) >= _WITNESSES
 
-    def _has_relapsed(self, new: Top, old: Top, books: Books, tolerance: Decimal) -> bool:
+    def _has_relapsed(self, new: Top, old: Top, books: Books, rate: Decimal) -> bool:
         """Whether the price now comes from an LP that was left out: as it stood, or still away from the old price."""
+        tolerance = rate * _CROSSED
         contradicted = {voter: top for voter, top in self._unbelieved.items() if top.crosses(old, tolerance)}
         tops = list(contradicted.values())
         if contradicted and new.crosses(old, tolerance):

@@ -37,7 +37,8 @@ class BracketPlanner:
             raise Refusal("Only orders that reduce a position may go now, and tp= or sl= would open it again.")
         level = best_level(shown, entry.base_side)
         entry_price = entry.stop or entry.price
-        if level and (entry_price is None or entry.type is OrderType.TWAP):
+        is_twap = entry.type is OrderType.TWAP
+        if level and (entry_price is None or (is_twap and no_worse(entry.base_side, level.price, entry_price))):
             entry_price = level.price
         if entry_price is None:
             raise Refusal(f"fxterm needs a live {entry.instrument} price to hold exits. {why_no_price(shown)}")
@@ -81,7 +82,9 @@ class BracketPlanner:
 
     def _check_beside_entry(self, order: Order, request: OrderRequest, entry: OrderRequest) -> None:
         entry_price = entry.stop or entry.price
-        if order.custody and entry_price and entry.type is not OrderType.TWAP:
+        # A TWAP may deal well inside its limit, so its take-profit may be inside that too.
+        is_checked = entry.type is not OrderType.TWAP or request.stop is not None
+        if order.custody and entry_price and is_checked:
             level = request.stop or request.price or Decimal(0)
             name = f"The {order.custody.duty} #{order.id}, at {words.rate(entry.pair, level)},"
             exits.require_side(name, order.custody.duty, level, entry, entry_price)

@@ -40,7 +40,8 @@ class Slicer:
         reach: Reach | None = None,
     ) -> Plan:
         request = replace(mandate.request, amount=min(amount, self._largest(mandate, amount)))
-        own = [book for book in books if book.venue in mandate.venues]
+        connected = self._planner.venues_now(request)
+        own = [book for book in books if book.venue in mandate.venues and book.venue in connected]
         side = request.base_side
         has_credible = best_level(own, side) is not None
         usable = [_usable(book, mandate, taken, credible_only=has_credible) for book in own]

@@ -93,9 +93,9 @@ def _orders_text(orders: Sequence[Order], price: Decimal) -> str:
     total = ZERO
     for order in orders:
         if order.request.in_term and price:
-            total += ladder_orders.still_to_deal(order) / price
+            total += order.still_to_deal / price
         else:
-            total += ladder_orders.still_to_deal(order)
+            total += order.still_to_deal
     mark = ladder_orders.HELD if any(order.custody for order in orders) else ladder_orders.AT_VENUE
     if all(map(ladder_orders.is_waiting, orders)):
         return f"{mark}{size_text(total)} waiting"

@@ -1,9 +1,6 @@
 """Our own orders, as a ladder marks them."""
 
-from decimal import Decimal
-
 from fxterm.domain.custody import Duty
-from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderType
 from fxterm.domain.states import State
 from fxterm.ui.drawing.rows import Span, size_text
@@ -17,17 +14,10 @@ def is_waiting(order: Order) -> bool:
     return order.custody is not None and order.custody.waiting
 
 
-def still_to_deal(order: Order) -> Decimal:
-    """Less what an order that shares its amount has taken."""
-    if order.custody:
-        return max(ZERO, order.leaves - order.custody.sibling_claim)
-    return order.leaves
-
-
 def label(order: Order) -> Span:
     """What matters most comes first, because a narrow ladder cuts it."""
     request = order.request
-    parts = [HELD if order.custody else AT_VENUE, f"#{order.id}", request.side.upper(), size_text(still_to_deal(order))]
+    parts = [HELD if order.custody else AT_VENUE, f"#{order.id}", request.side.upper(), size_text(order.still_to_deal)]
     if request.in_term:
         parts.append(request.ccy)
     kind = _kind(order)

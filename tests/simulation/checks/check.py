@@ -27,7 +27,7 @@ class Check:
     def left_of(self, row):
         """In the base currency."""
         pair = PAIRS[row.pair]
-        left = row.amount - row.filled
+        left = max(0, row.amount - row.filled - row.taken)
         return left if row.ccy == pair.base else left / self.market.mid(pair)
 
 

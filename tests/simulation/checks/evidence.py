@@ -70,7 +70,7 @@ class Evidence:
 
     def quoted(self):
         now = self._world.timeline.now
-        self._seconds_in_doubt += (now - self._judged_at) * self._is_in_doubt
+        self._seconds_in_doubt += (now - self._judged_at) * (self._is_in_doubt or self._is_wide)
         self._seconds_wide += (now - self._judged_at) * self._is_wide
         self._judged_at = now
         was_in_doubt = self._is_in_doubt

@@ -104,7 +104,7 @@ class Exits(Check):
             return
         rows = [row for row in self.world.terminal.open_orders() if is_against(row, position, -ticket.side)]
         rows = [row for row in rows if row.account == position.account and row.status in ("working", "triggered")]
-        exits = [row.number for row in rows if self._is_bracket_exit(row, ticket.side)]
+        exits = [row.number for row in rows if self._is_bracket_exit(row, ticket.side) and self.left_of(row) > DUST]
         if exits and not ticket.question.refusal:
             named = map(int, re.findall(r"#(\d+)", " ".join((*ticket.question.words, *ticket.question.warnings))))
             self.judge("exits_are_named", not set(exits).isdisjoint(named), f"`{ticket.text}` names none of {exits}")

@@ -130,14 +130,16 @@ class Rolls(Check):
 
     def __init__(self, world, evidence):
         super().__init__(world, evidence)
-        self._positions = {}  # as they were, by request
+        self._positions = {}  # as they were, by request, with its confirmation
 
     def requested(self, request_id, ticket):
         if ticket and ticket.verb == "roll":
-            self._positions[request_id] = dict(self.ledger.told)
+            self._positions[request_id] = (dict(self.ledger.told), " ".join(ticket.question.words))
             self.judge("stale_roll", True)
 
     def sent(self, order):
-        if (before := self._positions.get(order.fields.get(131))) is not None:
-            then, now = (net(book, order.pair, order.position.account) for book in (before, self.ledger.told))
+        if asked := self._positions.get(order.fields.get(131)):
+            before, words = asked
+            account = "" if "The position is in the default account" in words else order.position.account
+            then, now = (net(book, order.pair, account) for book in (before, self.ledger.told))
             self.judge("stale_roll", abs(then - now) <= DUST, f"a roll of {then:f} is dealt on a position of {now:f}")
