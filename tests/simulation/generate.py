@@ -54,6 +54,9 @@ class _Author:
         for odds, key, values in (
             (0.25, "max_order", ("3m", "6m", "6m")),
             (0.25, "max_position", ("4m", "8m", "12m")),
+            (0.08, "max_currency", ("4m", "8m")),
+            (0.08, "max_net_open", ("4m", "8m")),
+            (0.08, "max_settlement", ("4m", "8m")),
             (0.35, "max_loss", ("5k", "15k", "40k")),
         ):
             if self._chance(odds):

@@ -46,6 +46,7 @@ class Row(NamedTuple):
     is_open: bool
     is_held: bool  # by fxterm
     pair: str
+    is_forward: bool
     side: str
     amount: Decimal
     filled: Decimal
@@ -231,6 +232,7 @@ def _row(order):
         order.state.is_open,
         order.custody is not None,
         str(request.pair),
+        not request.instrument.is_spot,
         str(request.base_side),
         request.amount,
         order.filled,

@@ -42,7 +42,7 @@ def test_an_order_that_passes_a_hard_limit_is_noticed(tmp_path, monkeypatch):
         return Terminal(table | {"risk": {"max_order": "100m"}}, *rest)
 
     monkeypatch.setattr(world, "Terminal", without_limits)
-    for limit in ("max_order=1m", "max_position=1m"):
+    for limit in ("max_order=1m", "max_position=1m", "max_currency=1m", "max_net_open=1m", "max_settlement=1m"):
         assert "hard_limits" in run(Scenario.parse(f"risk {limit}\n{PURCHASE}"), tmp_path).failures
 
 

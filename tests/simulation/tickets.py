@@ -27,6 +27,10 @@ class Tickets:
 
     def opening(self):
         kind = self._pick(("bracket", "bracket", "bracket", "stop", "stop", "booked", "bare", "two"))
+        if kind == "bracket" and self.venue == "fss" and self._maybe(0.2, "forward"):
+            yield f"watch {self.pair.typed} 1M"
+            yield self._line(self.side, self._amount, "quote tenor=1M", self._exits(self.side))
+            return
         if kind == "two":
             yield self._line(self.side, self._amount, "quote sl=30p tp=6p")
             yield self._line(self.side, self._some(), "quote", self._exits(self.side))
@@ -109,7 +113,8 @@ class Tickets:
         )
         survive = self._maybe(0.2, "survive=yes") if self.venue == "fxr" and "trail" not in words else ""
         custody = self._maybe(0.35, "hold=yes") or survive
-        return self._line(-self.side, self._amount, words, custody, self._maybe(0.3, "reduce=yes"))
+        expiry = self._maybe(0.15, f"expire={self._pick((3, 8))}s") if custody == "hold=yes" else ""
+        return self._line(-self.side, self._amount, words, custody, expiry, self._maybe(0.3, "reduce=yes"))
 
     # What follows the opening
 

@@ -34,7 +34,7 @@ class Cover:
         if order.request.instrument.is_swap:
             return
         if _is_stop(before) and not _is_stop(order) and not order.cancel_asked:
-            has_sibling = not order.custody and any(each.id != order.id for each in self._linked(order))
+            has_sibling = not order.custody and self._records.siblings(order)
             self._later(_SETTLING if has_sibling else 0, partial(self._stop_gone, before))
         if order.is_parent:
             return
@@ -61,11 +61,6 @@ class Cover:
             self._checks.append((self._clock.monotonic() + seconds, check))
         else:
             check()
-
-    def _linked(self, order: Order) -> list[Order]:
-        """It, and the orders on its side that share its amount."""
-        side = order.request.base_side
-        return [each for each in self._known() if each.link == order.link and each.request.base_side is side]
 
     def _filled(self, order: Order, amount: Decimal) -> None:
         request = order.request
@@ -108,7 +103,7 @@ class Cover:
         self._later(_VENUES_EXITS, check)
 
     def _venues_stops(self, entry: Order) -> list[Order]:
-        made = (order for order in self._known() if order.origin == Duty.STOP_LOSS)
+        made = (order for order in self._records.in_memory() if order.origin == Duty.STOP_LOSS)
         return [order for order in made if self._records.root(order) == self._records.root(entry)]
 
     def _has_outlived_its_stop(self, order: Order) -> bool:
@@ -124,9 +119,6 @@ class Cover:
                 if any(entry.id in (order.id, order.parent) for entry in entries):
                     return True
         return False
-
-    def _known(self) -> Iterable[Order]:
-        return (self._records.recent | self._records.live).values()
 
     def _past_flat(self, order: Order) -> None:
         request = order.request
@@ -145,7 +137,7 @@ class Cover:
         if order.amendment and not order.state.is_open:
             self._later(_SETTLING, partial(self._stop_gone, before))
             return
-        siblings = [each for each in self._linked(order) if each.id != order.id]
+        siblings = self._records.siblings(order)
         undone = order.request.amount - order.filled - order.missing
         undone -= sum((each.filled for each in siblings if each.custody), ZERO)
         if undone >= order.request.dust and all(each.state is not State.FILLED for each in siblings):
@@ -159,7 +151,7 @@ class Cover:
 
     def _fill_gone(self, order: Order) -> None:
         request = order.request
-        alike = (each.request for each in self._known() if each.request.base_side is request.base_side)
+        alike = (each.request for each in self._records.in_memory() if each.request.base_side is request.base_side)
         had_stop = any(each.stop and (each.pair, each.account) == (request.pair, request.account) for each in alike)
         if had_stop or request.reduce or request.closes:
             self._tell_if_bare(request, f"a fill of #{order.id}, which had closed it, has been taken back", order.id)

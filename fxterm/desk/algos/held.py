@@ -47,9 +47,10 @@ class HeldOrder(Algo):
             self._end(order)
             return None
         self._tell_unknown(order)
-        if tape is None or self._is_idle(order):
-            return None
-        return self._act(order, tape)
+        obstacle = None if tape is None or self._is_idle(order) else self._act(order, tape)
+        if order.request.stop is not None and sibling and sibling.state is State.UNKNOWN:
+            return obstacle or f"#{sibling.id}, which shares its amount, has had no answer. Check, then settle that"
+        return obstacle
 
     def _within_position(self, order: Order) -> Order:
         """An exit shrinks for good by whatever its position has been closed by in some other way."""

@@ -80,6 +80,15 @@ class Records:
             order_id = order.replaced_by
         return chain
 
+    def in_memory(self) -> Collection[Order]:
+        """The live and the recent orders, copied, so that it needs no lock."""
+        return (self.recent | self.live).values()
+
+    def siblings(self, order: Order) -> list[Order]:
+        """The other orders on its side that share its amount, ended or not."""
+        linked = (each for each in self.in_memory() if each.link == order.link and each.id != order.id)
+        return [each for each in linked if each.request.base_side is order.request.base_side]
+
     def open_at_venues(self) -> list[Order]:
         """The open orders, without the parents, which no venue knows."""
         return [order for order in self.live.values() if order.state.is_open and not order.is_parent]

@@ -58,8 +58,7 @@ class Claims:
     def _sure_to_stay(self, legs: Collection[Order]) -> Decimal:
         """When one leg deals, the venue cuts the other a moment later. No other exit should be cut in its place."""
         first, *others = legs
-        siblings = (order for order in tuple(self._records.recent.values()) if order.link == first.link)
-        if not others and any(each.state is State.FILLED and each.request.reduce for each in siblings):
+        if not others and any(each.state is State.FILLED for each in self._records.siblings(first)):
             return ZERO
         return min(map(self.size, legs))
 

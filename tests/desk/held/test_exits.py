@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from tests.desk.standing.book import TUESDAY, Trader
 from tests.desk.upgrade.old_stops import Market
@@ -43,6 +44,16 @@ def test_a_stop_loss_deals_no_worse_than_sl_within(fss):
     fss.price("1.0940", "1.0941")
     fss.clock.advance(2)
     assert fss.fill_next()[44].rstrip("0") == "1.094"
+
+
+def test_a_stop_loss_says_what_its_take_profit_has_left_it(fss):
+    entry, _ = fss.dealt("buy 5m eurusd 1.1001 tp=1.1050 sl=1.0950")
+    fss.price("1.1050", "1.1051", size=2_000_000)
+    sent = fss.trading.take("D")
+    fss.price("1.1040", "1.1041")
+    fss.fill(sent, 2_000_000, TransactTime=fss.stamp())
+    (stop,) = (order for order in fss.desk.door.orders.live() if order.request.stop)
+    until(lambda: words.custody(fss.order(stop)) == f"3m left, stop-loss of #{entry.id}, held by fxterm")
 
 
 def test_an_exit_at_a_venue_is_amended_and_then_cancelled_there(fxr):

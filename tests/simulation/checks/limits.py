@@ -1,5 +1,6 @@
 """Hard limits hold, and max_loss stops the day for a real loss only."""
 
+from collections import Counter
 from decimal import Decimal
 
 from tests.simulation.checks.check import Check
@@ -9,6 +10,7 @@ from tests.simulation.timeline import TICK
 
 _RATE_DOUBT = Decimal("1.03")  # the desk may value an order at its own price, or at a doubtful one
 _FORWARD_DOUBT = Decimal("0.1")  # of a forward's amount: a year's points, as the manual bounds them
+_ON_CURRENCIES = ("max_currency", "max_net_open", "max_settlement")
 _STOPPED_WITHIN = 3.0
 _CLOSING = 60  # the seconds before 17:00 from which the closing marks may come
 
@@ -49,6 +51,36 @@ class HardLimits(Check):
             worst = dollars + self.market.dollars(order.pair, abs(net(told, order.pair)) + working)
             is_within = worst <= amount_typed(limit) * _RATE_DOUBT
             self.judge("hard_limits", is_within, f"the order to {order} could make a position of {worst:.0f} USD")
+        if not self.world.risk.keys().isdisjoint(_ON_CURRENCIES):
+            self._judge_currencies(order, dollars)
+
+    def _judge_currencies(self, order, dollars):
+        """Other working orders are left out, so the true worst case is no smaller than this."""
+        before = Counter()
+        gross = dollars
+        for trade in self.ledger.told_trades():
+            pair = trade.position.pair
+            before[pair.base] += self.market.dollars(pair, trade.base)
+            before[pair.term] -= self.market.term_in_dollars(pair, trade.base * trade.price)
+            gross += self.market.dollars(pair, abs(trade.base))
+        after = Counter(before)
+        after[order.pair.base] += dollars * order.side
+        after[order.pair.term] -= dollars * order.side
+        doubt = gross * (_RATE_DOUBT - 1)
+        raised = [abs(after[ccy]) for ccy in after if abs(after[ccy]) > abs(before[ccy]) + doubt]
+        figures = {"max_currency": max(raised, default=ZERO)}
+        if _shorts(after) > _shorts(before) + doubt:
+            figures["max_net_open"] = _shorts(after)
+            is_all_spot = not any(each.is_forward for each in (order, *self.ledger.trades))
+            if is_all_spot and "ct" not in self.world.venues and self.now < self.world.roll_at:
+                figures["max_settlement"] = _shorts(after)
+        for name in sorted(figures.keys() & self.world.risk.keys()):
+            is_within = figures[name] <= amount_typed(self.world.risk[name]) + doubt
+            self.judge("hard_limits", is_within, f"the order to {order} is over {name}, at {figures[name]:.0f} USD")
+
+
+def _shorts(nets):
+    return -sum(min(ZERO, each) for each in nets.values())
 
 
 class MaxLoss(Check):

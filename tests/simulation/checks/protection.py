@@ -8,6 +8,7 @@ from tests.simulation.ledger import DUST, ZERO
 from tests.simulation.timeline import TICK
 
 _ALARM_WITHIN = 2.5
+_ANSWER_WITHIN = 4.5
 _ROUNDING = Decimal("0.03")  # a term-currency stop's base amount moves with the market
 
 
@@ -71,7 +72,9 @@ class Protection(Check):
         if owed > DUST and not exposure.had_stop:
             exposure.had_stop = True
             self.judge("stop_or_alarm", True)
-        bare = owed - sum(map(self.left_of, stops))
+        bare = (
+            owed - sum(map(self.left_of, stops)) - min(sum(row.taken for row in stops), self._closing(position, base))
+        )
         if bare <= DUST + abs(base) * _ROUNDING:
             exposure.bare_for = 0.0
             return
@@ -80,6 +83,12 @@ class Protection(Check):
             exposure.by_choice = abs(base)
             has_alarm = bool(self.world.alarms_since(exposure.opened_at, "UNPROTECTED"))
             self.judge("stop_or_alarm", has_alarm, f"{bare:f} of {position} has lost its stop, with no alarm")
+
+    def _closing(self, position, base):
+        """What a stop's take-profit has sent may count for the stop, until it has plainly had no answer."""
+        sent = (order for order in self.ledger.orders if order.held_row and self.now - order.sent_at < _ANSWER_WITHIN)
+        closers = (order for order in sent if order.position == position and order.side * base < 0)
+        return sum(order.leaves if order.status == "lost" else order.untold_base for order in closers)
 
     def _is_placed_for(self, row, position):
         """A stop that the trader typed by itself, and that is working in the position's own account."""

@@ -6,7 +6,7 @@ from decimal import Decimal
 from tests.simulation.checks.check import Check, is_against
 from tests.simulation.checks.promises import worst_of_stop
 from tests.simulation.ledger import DUST
-from tests.simulation.market import BUY, PAIRS
+from tests.simulation.market import BUY, FORWARD_PIPS, PAIRS
 from tests.simulation.timeline import TICK
 from tests.simulation.trader import SIDES
 
@@ -21,6 +21,10 @@ def _held_stops(rows):
     return [row for row in rows if row.is_held and row.stop is not None]
 
 
+def _in_spot_terms(row, price):
+    return price - FORWARD_PIPS * PAIRS[row.pair].pip * row.is_forward
+
+
 def _reaches(prices, side, stop):
     return prices.high >= stop if side == BUY else prices.low <= stop
 
@@ -28,6 +32,8 @@ def _reaches(prices, side, stop):
 def _venues_of(world, row):
     """Those at which a held order can surely deal."""
     named = [world.venues[name] for name in row.venue.split("+") if name in world.venues]
+    if row.is_forward:
+        return [venue for venue in named if venue.name == "fss"]
     if len(named) == 1:
         return named
     return [venue for venue in named if venue.account == row.account]
@@ -50,8 +56,9 @@ class Triggers(Check):
         """Each stop that a false price reaches is a case."""
         for row in self._stops:
             pair = PAIRS[row.pair]
-            is_shown = _reaches(self.evidence.shown[pair], SIDES[row.side], row.stop)
-            is_true = _reaches(self.evidence.credible[pair], SIDES[row.side], row.stop)
+            level = _in_spot_terms(row, row.stop)
+            is_shown = _reaches(self.evidence.shown[pair], SIDES[row.side], level)
+            is_true = _reaches(self.evidence.credible[pair], SIDES[row.side], level)
             if is_shown and not is_true and row.number not in self._tempted:
                 self._tempted.add(row.number)
                 self.judge("no_false_trigger", True)
@@ -64,7 +71,7 @@ class Triggers(Check):
             self._fired_at[row.number] = self.now
             self.world.tally.totals["stops fired"] += 1
             credible = self.evidence.credible_since(order.pair, order.ticket.asked_at if order.ticket else 0)
-            is_true = _reaches(credible, order.side, row.stop - order.side * order.pair.pip)
+            is_true = _reaches(credible, order.side, _in_spot_terms(row, row.stop) - order.side * order.pair.pip)
             mid = self.market.mid(order.pair)
             self.judge("no_false_trigger", is_true, f"the stop at {row.stop} fired with the market at {mid}")
         if self.now - self._fired_at[row.number] <= _FIRST_TRIES:
@@ -130,7 +137,7 @@ class GettingOut(Check):
 
     def _is_due(self, row):
         pair = PAIRS[row.pair]
-        is_through = (self.market.mid(pair) - row.stop) * SIDES[row.side] >= pair.pip
+        is_through = (self.market.mid(pair) - _in_spot_terms(row, row.stop)) * SIDES[row.side] >= pair.pip
         is_visible = self.evidence.is_plain or not self.evidence.voices
         is_live = row.status not in ("waiting", "cancelling") and self.left_of(row) > DUST
         return is_through and is_visible and is_live and self._position_of(row) > DUST
@@ -150,7 +157,7 @@ class GettingOut(Check):
             return False
         if not is_exit and self.market.dollars(pair, self.left_of(row)) > world.max_order:
             return False
-        worst = worst_of_stop(row, ticket, min) - side * 2 * pair.pip
+        worst = _in_spot_terms(row, worst_of_stop(row, ticket, min)) - side * 2 * pair.pip
         lps = [lp for venue in _venues_of(world, row) for lp in venue.lps if not (lp.fault or lp.rejects)]
         return any((worst - self.market.price(lp, pair, side)) * side >= 0 for lp in lps)
 

@@ -15,7 +15,7 @@ CHECKS = {
     "one_account": "A held order deals in one account",
     "worst_price": "No fill is beyond the worst price",
     "stale_roll": "A roll is not dealt once its position has changed",
-    "hard_limits": "No order passes max_order, max_position, kill or reduce only",
+    "hard_limits": "No order passes a hard limit on size, kill or reduce only",
     "certain_loss_stops": "A certain loss over max_loss stops the day",
     "no_false_loss": "A loss that never happened does not stop the day",
     "way_out": "flatten leaves every account flat",
