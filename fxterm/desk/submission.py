@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fxterm.desk.algos.algo import Algo, Services
+from fxterm.desk.algos.algo import Services
 from fxterm.desk.algos.engine import Engine
 from fxterm.desk.algos.flatten import Flatten
 from fxterm.desk.algos.held_orders import HeldOrders
@@ -68,6 +68,8 @@ class Submission:
         else:
             self._services.gate.count(plan.whole)
             order_id = self._amend(plan, plan.amends) if plan.amends else self._place(plan)
+            for order in self._entry.newly_closing(plan):
+                self._services.store.amend_record(replace(order, request=replace(order.request, closes=True)))
         if plan.held or plan.exits or plan.flatten:
             self._engine.look()
         return self._records.current(order_id)
@@ -89,9 +91,9 @@ class Submission:
 
     def _flatten(self, plan: Plan, flatten: FlattenPlan) -> int:
         """Its parents have consecutive numbers. Whatever protects the position goes on doing so until it is closed."""
-        algos: list[Algo] = []
+        algos: list[Flatten] = []
         for closing in flatten.closings:
-            algos.append(Flatten(plan, closing, self._services, after=algos[-1] if algos else None))
+            algos.append(Flatten(plan, closing, self._services, earlier=algos))
             self._engine.start(algos[-1])
         self._record_overrides(plan, self._records.current(algos[0].order_id))
         for order in map(self._records.current, flatten.exits):

@@ -275,11 +275,9 @@ class Order:
 
     @property
     def is_in_flight(self) -> bool:
-        """It may be dealing now, and its answer has not come. An order that is known to rest is not in flight."""
+        """It may be dealing now, and its answer has not come. Neither a parent nor an order that rests is in flight."""
         request = self.request
-        if self.is_parent:  # one that is being retried; an exit or a held order sizes each child as it goes
-            return self.expects_children and self.custody is None and not request.reduce
-        if not self.state.is_open:
+        if self.is_parent or not self.state.is_open:
             return False
         is_unanswered = self.state in (State.HELD, State.SENT) or (
             self.state is State.UNKNOWN and not self.acknowledged

@@ -260,6 +260,24 @@ def expect_pnl(world, dollars, tolerance):
     world.tally.judge("expected", is_near, f"today's P&L is {shown}, not {dollars}")
 
 
+@step("expect PAIR position AMOUNT in TEXT")
+def expect_position_in(world, pair, amount, account):
+    held = net(world.ledger.true, pair, account)
+    world.tally.judge("expected", held == amount, f"the position in {account} is {held:f}, not {amount:f}")
+
+
+@step("expect the question to say TEXT")
+def expect_question(world, text):
+    """That of the last `ask`."""
+    said = " ".join(world.trader.asked.question.words)
+    world.tally.judge("expected", text in said, f"the question was: {said}")
+
+
+@step("expect an alarm that says TEXT")
+def expect_alarm(world, text):
+    world.tally.judge("expected", bool(world.alarms_since(0, text)), f"no alarm says {text}")
+
+
 @step("expect no order was sent")
 def expect_no_order(world):
     world.tally.judge("expected", not world.ledger.orders, f"{len(world.ledger.orders)} were sent")

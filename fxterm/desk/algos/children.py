@@ -2,17 +2,18 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from decimal import Decimal
 from functools import partial
 
 from fxterm.desk.algos.algo import Services
 from fxterm.desk.market.books import Picture
 from fxterm.desk.market.refusals import Source, is_refused, source_asked, source_of
-from fxterm.desk.planning.plan import Mandate, Plan
+from fxterm.desk.planning.plan import Mandate, Plan, Portion
 from fxterm.desk.planning.slicing import Taken, identity
 from fxterm.domain.back_off import BackOff
 from fxterm.domain.book import no_worse
+from fxterm.domain.errors import Refusal
 from fxterm.domain.liquidity import round_against
 from fxterm.domain.orders import Order, OrderRequest
 from fxterm.domain.states import State
@@ -22,6 +23,14 @@ _PAUSE = BackOff(0.5, 30.0)
 _SHUN = BackOff(0.25, 30.0)
 _FREE_MISSES = 6  # beyond these, something is wrong besides the price
 _QUOTES_RENEW = 1.0  # seconds after which a quote that still stands is taken to be good for more
+
+
+class UsedQuotes:
+    """What has been asked of each quote, and when the last of it was."""
+
+    def __init__(self) -> None:
+        self.amounts: dict[tuple[str, str, Decimal], Decimal] = defaultdict(Decimal)
+        self.at = -math.inf
 
 
 class ChildOrders:
@@ -38,9 +47,8 @@ class ChildOrders:
         self._chases = chases
         self._last: tuple[int, ...] = ()
         self._is_judged = True
-        self._sent_at = -math.inf
         self._not_before = -math.inf
-        self._taken: dict[tuple[str, str, Decimal], Decimal] = defaultdict(Decimal)
+        self.used = UsedQuotes()  # algos that deal side by side share one
         self._refusals: Counter[Source] = Counter()
         self._shunned_until: dict[Source, float] = {}
         self._misses = 0
@@ -76,7 +84,7 @@ class ChildOrders:
                 self._shunned_until[source] = now + self._shun.after(self._refusals[source])
                 self._refusals[source] += child in refused
             if not child.claim:
-                self._taken.clear()
+                self.used.amounts.clear()
         if any(child.claim for child in last):
             self.failures = 0
             self._misses = 0
@@ -89,34 +97,44 @@ class ChildOrders:
             self._not_before = now + _PAUSE.after(self.failures - QUICK_TRIES)
         return False
 
-    def send(self, mandate: Mandate, amount: Decimal, accepted: Collection[str] | None, picture: Picture) -> None:
-        """As much of the amount as can go now. With `accepted`, any other soft limit refuses it. Raises Refusal."""
+    def send(self, portions: Sequence[Portion], accepted: Collection[str] | None, picture: Picture) -> None:
+        """One round: as much as can go now. With `accepted`, any other soft limit refuses it. Raises Refusal."""
         desk = self._desk
         family = desk.records.current(self._parent_id).family
-        reach = partial(self._reaching, mandate, picture) if self._chases and self._misses else None
-        plan = desk.slicer.next_slice(mandate, amount, picture.books, self._gone(mandate, picture), family, reach)
-        if accepted is not None:
-            plan.require_accepted(accepted)
-        desk.gate.count(plan.whole, is_child=True)
-        desk.sender.dispatch(self.record(plan))
+        children: list[Order] = []
+        try:
+            for mandate, amount in portions:
+                reach = partial(self._reaching, mandate, picture) if self._chases and self._misses else None
+                gone = self._gone(mandate, picture)
+                plan = desk.slicer.next_slice(mandate, amount, picture.books, gone, family, reach)
+                if accepted is not None:
+                    plan.require_accepted(accepted)
+                desk.gate.count(plan.whole, is_child=True)
+                children += self.record(plan, children)
+        except Refusal:
+            if not children:
+                raise
+        finally:
+            if children:
+                desk.sender.dispatch(children)
 
-    def record(self, plan: Plan) -> list[Order]:
+    def record(self, plan: Plan, same_round: Sequence[Order] = ()) -> list[Order]:
         for part in plan.slices:
-            self._taken[identity(part.level)] += part.amount
+            self.used.amounts[identity(part.level)] += part.amount
         children = self._desk.sender.record_children(self._parent_id, plan.parts)
-        self._last = tuple(child.id for child in children)
+        self._last = tuple(child.id for child in (*same_round, *children))
         self._is_judged = False
-        self._sent_at = self._desk.clock.monotonic()
+        self.used.at = self._desk.clock.monotonic()
         return children
 
     def _gone(self, mandate: Mandate, picture: Picture) -> Taken:
         """What earlier rounds have had of each quote; and all of those from an LP that is being passed over."""
         now = self._desk.clock.monotonic()
-        if now - self._sent_at > _QUOTES_RENEW:
-            self._taken.clear()
+        if now - self.used.at > _QUOTES_RENEW:
+            self.used.amounts.clear()
         shunned = {source for source, until in self._shunned_until.items() if now < until}
         levels = (level for book in picture.books for level in book.against(mandate.request.base_side))
-        return self._taken | {identity(level): level.size for level in levels if source_of(level) in shunned}
+        return self.used.amounts | {identity(level): level.size for level in levels if source_of(level) in shunned}
 
     def _reaching(self, mandate: Mandate, picture: Picture, child: OrderRequest) -> OrderRequest:
         """It stays well inside the collar, and on the venue's tick."""

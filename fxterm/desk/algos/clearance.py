@@ -1,15 +1,16 @@
 """How much an exit may deal now."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.algos.algo import Services
 from fxterm.desk.planning import prices
-from fxterm.desk.planning.plan import Mandate
+from fxterm.desk.planning.plan import Mandate, Portion
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest
 
 _PATIENCE = 3.0  # seconds to wait for word of a resting order that may have dealt
@@ -25,20 +26,24 @@ class Clearance:
         self._excused = excused
         self._suspected_since: dict[int, float] = {}
 
-    def cleared(self, mandate: Mandate, amount: Decimal, among: Collection[str] = ()) -> tuple[Mandate, Decimal]:
-        """The mandate, tied to a position where they are kept apart, and what may go. Raises Refusal for now."""
+    def cleared(self, mandate: Mandate, amount: Decimal, among: Collection[str] = ()) -> list[Portion]:
+        """What may go now: one portion, or one for each position where they are kept apart. Raises Refusal for now."""
         if not mandate.request.reduce:
-            return mandate, amount
+            return [(mandate, amount)]
         closing = self._desk.closing
         excused = {*self._excused, *self._desk.out_of_reach.order_ids}
         waited_for: set[int] = set()
-        for request in self._aimed(mandate.request, among):
+        requests = self._aimed(mandate.request, among)
+        rooms = []
+        for request in requests:
             left = closing.left(request, excused)
             suspects = self._suspects(request, excused)
             room = left.amount - sum(closing.in_base(order.request, order.leaves) for order in suspects)
-            if closing.in_dealt(request, room) >= request.dust:
-                return replace(mandate, request=request), min(amount, closing.in_dealt(request, room))
+            rooms.append(closing.in_dealt(request, max(ZERO, room)))
             waited_for.update(order.id for order in (*left.closers, *suspects))
+        shares = zip(requests, self._shared(amount, requests, rooms), strict=True)
+        if portions := [(replace(mandate, request=each), share) for each, share in shares if share >= each.dust]:
+            return portions
         if not waited_for:
             raise Refusal("Its position is not there now.")
         raise Refusal(f"It waits for word of {words.numbered(waited_for)}, which may have closed its position.")
@@ -48,6 +53,17 @@ class Clearance:
         if not (keeper and keeper.dialect.keeps_positions_apart):
             return [request]
         return [keeper.dialect.closing(request, each.id) for each in self._desk.closing.kept_apart(request, among)]
+
+    def _shared(self, amount: Decimal, requests: Sequence[OrderRequest], rooms: Sequence[Decimal]) -> list[Decimal]:
+        """What has no stop of its own is closed first. Otherwise that stop would end, and leave the rest with none."""
+        if len(requests) == 1:
+            return [min(amount, rooms[0])]
+        bare = [room - self._desk.claims.own_stops(each) for each, room in zip(requests, rooms, strict=True)]
+        shares = [ZERO] * len(requests)
+        for limits in (bare, rooms):
+            for index, limit in enumerate(limits):
+                shares[index] += max(ZERO, min(limit - shares[index], amount - sum(shares)))
+        return shares
 
     def _suspects(self, request: OrderRequest, excused: Collection[int]) -> list[Order]:
         """One that rests must not hold an exit back for long, so each is waited for only once."""

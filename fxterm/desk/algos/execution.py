@@ -67,27 +67,18 @@ class Execution:
         since = now if self._trying_since is None else self._trying_since
         self._trying_since = None  # time spent waiting for other orders does not widen it
         mandate = Mandate(mandate_of(request), self._desk.venues.dealing_for(request), prices.worst_of(request))
-        if request.reduce and request.stop is not None:
-            self._end_retries(order, amount)
-        mandate, amount = self._clearance.cleared(mandate, amount, order.custody.position_ids if order.custody else ())
+        portions = self._clearance.cleared(mandate, amount, order.custody.position_ids if order.custody else ())
         if request.reduce and not self._is_beyond_worst(order, tape):
-            amount = self._desk.venue_exits.make_way(mandate.request, amount, is_stop=request.stop is not None)
+            portions = self._desk.venue_exits.make_way(portions, is_stop=request.stop is not None)
         self._trying_since = since
         anchor = tape.best_for(request) if request.lps else tape.reference(request)
         assert anchor is not None
         picture = tape.picture(request.instrument)
         waited = 0.0 if picture.is_pending else now - since
-        mandate = replace(mandate, worst=prices.widened(request, anchor, waited))
-        self._children.send(mandate, amount, accepted, picture)
+        worst = prices.widened(request, anchor, waited)
+        self._children.send([(replace(each, worst=worst), share) for each, share in portions], accepted, picture)
         self._stuck_since = None
         self.asking = ()
-
-    def _end_retries(self, stop: Order, amount: Decimal) -> None:
-        """A stop does not wait for an order that is itself only waiting for a better price."""
-        left = self._desk.closing.left(stop.request)
-        for order in left.closers:
-            if order.is_parent and left.amount < self._desk.closing.in_base(stop.request, amount):
-                self._desk.store.close_parent(order.id, note=f"the stop #{stop.id} has fired")
 
     def _is_beyond_worst(self, order: Order, tape: Tape) -> bool:
         top = tape.best_for(order.request)

@@ -1,5 +1,6 @@
 """Closing one position."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -22,14 +23,13 @@ _MOST_FAILURES = 5
 class Flatten(Algo):
     """Deals a slice at a time, once the exits at venues have been cancelled. A restart does not resume it."""
 
-    def __init__(self, plan: Plan, closing: Mandate, services: Services, *, after: Algo | None) -> None:
-        """It waits for the one that it comes `after`, because the two would go for the same quotes."""
+    def __init__(self, plan: Plan, closing: Mandate, services: Services, *, earlier: Sequence["Flatten"]) -> None:
+        """It waits for the `earlier` ones of the same plan that would go for the same quotes."""
         assert plan.flatten is not None
         request = replace(closing.request, venue="+".join(closing.venues), price=closing.worst)
         super().__init__(services.sender.open_parent(request, plan.story).id, services)
         self._closing = closing
         self._cancels = plan.flatten.cancels
-        self._after = after
         self._accepted = {breach.rule for breach in plan.warnings}
         self._excused = {int(rule.removeprefix(UNCERTAIN)) for rule in self._accepted if rule.startswith(UNCERTAIN)}
         if self._excused:
@@ -37,10 +37,16 @@ class Flatten(Algo):
         self._children = ChildOrders(self.order_id, services, chases=True)
         self._clearance = Clearance(services, self._excused)
         self._waiting_since = services.clock.monotonic()
+        self._after = []
+        for other in earlier:
+            if _deal_together(closing, other._closing):
+                self._children.used = other._children.used
+            elif not set(closing.venues).isdisjoint(other._closing.venues):
+                self._after.append(other)
 
     def step(self, tape: Tape | None) -> None:
         children = self._children
-        if children.is_awaited or (self._after and not self._after.is_done):
+        if children.is_awaited or not all(other.is_done for other in self._after):
             self._waiting_since = self._desk.clock.monotonic()
             return
         children.take_answers()
@@ -61,8 +67,8 @@ class Flatten(Algo):
     def _try_next(self) -> None:
         try:
             self._require_cancels_done()
-            mandate, amount = self._clearance.cleared(self._closing, self._left())
-            self._children.send(mandate, amount, self._accepted, self._desk.market.picture(mandate.request.instrument))
+            picture = self._desk.market.picture(self._closing.request.instrument)
+            self._children.send(self._clearance.cleared(self._closing, self._left()), self._accepted, picture)
         except Refusal as refusal:
             if self._desk.clock.monotonic() - self._waiting_since > _PATIENCE:
                 self._give_up(str(refusal).rstrip("."))
@@ -94,3 +100,8 @@ class Flatten(Algo):
     def _end(self) -> None:
         self.is_done = True
         self._desk.store.close_parent(self.order_id)
+
+
+def _deal_together(one: Mandate, other: Mandate) -> bool:
+    """A hedging account's positions on one side do, since there may be many."""
+    return bool(one.position_id) and (one.venues, one.request.side) == (other.venues, other.request.side)

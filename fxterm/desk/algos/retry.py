@@ -13,7 +13,7 @@ from fxterm.desk.planning.plan import Mandate, Plan
 from fxterm.domain.back_off import BackOff
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import short
-from fxterm.domain.orders import OrderType
+from fxterm.domain.orders import Order, OrderType
 
 SECONDS = 5  # after the first order, beyond which the trader no longer expects a deal
 _FOR_GOOD = BackOff(math.inf, math.inf)
@@ -34,6 +34,7 @@ class Retry(Algo):
         self._accepted = frozenset(breach.rule for breach in plan.warnings)
         self._children = ChildOrders(self.order_id, services, shun=_FOR_GOOD)
         self._clearance = Clearance(services)
+        self._to_close = services.closing.left(whole).amount
         self.first = self._children.record(plan)
 
     def step(self, tape: Tape | None) -> None:
@@ -45,15 +46,23 @@ class Retry(Algo):
             self._end()
         elif not self._tries_left:
             self._end("every retry has been used")
+        elif self._is_overtaken(parent):
+            self._end("another order has closed its position")
         elif is_late:
             self._end(f"nothing else came within the worst price in {SECONDS} s")
         else:
             self._children.take_answers()
             with suppress(Refusal):  # a price may yet come
-                mandate, amount = self._clearance.cleared(self._mandate, parent.unclaimed)
-                picture = self._desk.market.picture(mandate.request.instrument)
-                self._children.send(mandate, amount, self._accepted, picture)
+                picture = self._desk.market.picture(parent.request.instrument)
+                self._children.send(self._clearance.cleared(self._mandate, parent.unclaimed), self._accepted, picture)
                 self._tries_left -= 1
+
+    def _is_overtaken(self, parent: Order) -> bool:
+        """No stop waits for a retry that has no order out, so the retry gives way. An exit is cut down instead."""
+        request = parent.request
+        closing = self._desk.closing
+        needed = min(self._to_close - parent.filled_base, closing.in_base(request, parent.unclaimed))
+        return not request.reduce and needed - closing.left(request).amount >= request.dust
 
     def _end(self, reason: str | None = None) -> None:
         parent = self._order

@@ -13,6 +13,7 @@ from fxterm.desk.oms.amending import Amender
 from fxterm.desk.oms.cancelling import Canceller
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.planning.held import HeldPlanner
+from fxterm.desk.planning.plan import Portion
 from fxterm.desk.planning.planner import Planner
 from fxterm.desk.portfolio.claims import Claims, linked
 from fxterm.desk.portfolio.closing import Closing
@@ -98,23 +99,33 @@ class VenueExits:
             else:
                 self._cancel(legs)
 
-    def make_way(self, request: OrderRequest, amount: Decimal, *, is_stop: bool) -> Decimal:
+    def make_way(self, portions: Sequence[Portion], *, is_stop: bool) -> list[Portion]:
         """For a held exit whose time has come, since the same move could reach them. Returns what it may deal now."""
+        cleared = []
+        waited_for = []
+        for mandate, amount in portions:
+            request = mandate.request
+            if in_the_way := self._give_way(request, amount, is_stop=is_stop):
+                room = self._closing.left(request).amount - self._claims.total(in_the_way)
+                amount = min(amount, self._closing.in_dealt(request, room))
+                waited_for += [order.id for order in in_the_way]
+            if amount >= request.dust:
+                cleared.append((mandate, amount))
+        if not cleared:
+            raise Refusal(f"It waits for the venue to give up {words.numbered(waited_for)}.")
+        return cleared
+
+    def _give_way(self, request: OrderRequest, amount: Decimal, *, is_stop: bool) -> list[Order]:
+        """Those that do not fit beside it are held here instead, in case it comes to nothing. Returns all its like."""
         resting = [order for order in self._closing.rivals(request) if order.is_resting and not order.is_in_flight]
         alike = [order for order in resting if (order.request.stop is not None) == is_stop]
         in_the_way = [order for order in alike if order.request.reduce or order.cancelling]
-        if not in_the_way:
-            return amount
-        left = self._closing.left(request).amount
         links = {order.link for order in in_the_way}
-        exits = [order for order in _staying(resting) if order.link in links and order.request.reduce]
-        # They are held here instead, in case it comes to nothing.
-        for legs, size, _ in self._too_large(exits, left - self._closing.in_base(request, amount)):
-            self._give_up(legs, size)
-        room = self._closing.in_dealt(request, left - self._claims.total(in_the_way))
-        if room < request.dust:
-            raise Refusal(f"It waits for the venue to give up {words.numbered(order.id for order in in_the_way)}.")
-        return min(amount, room)
+        if exits := [order for order in _staying(resting) if order.link in links and order.request.reduce]:
+            left = self._closing.left(request).amount - self._closing.in_base(request, amount)
+            for legs, size, _ in self._too_large(exits, left):
+                self._give_up(legs, size)
+        return in_the_way
 
     def hold_in_place_of(self, order: Order, amount: Decimal) -> None:
         """It is an exit, for that much of the base currency. It cannot deal while the venue's own may."""

@@ -8,7 +8,7 @@ from fxterm.desk.journal.records import Records
 from fxterm.desk.planning import exits, prices
 from fxterm.desk.planning.held import HeldPlanner, why_no_price
 from fxterm.desk.planning.held_wording import HELD_HERE
-from fxterm.desk.planning.plan import Plan, mandate_of, without_options
+from fxterm.desk.planning.plan import HeldLeg, Plan, mandate_of, without_options
 from fxterm.desk.planning.planner import Planner
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.sessions.venue import Venues
@@ -53,7 +53,7 @@ class BracketPlanner:
             self._check_beside_market(leg.request, leg.custody, entry)
         doubts = (breach for leg in legs if typed.sl_within for breach in self._held.doubts(leg.request, entry_price))
         lines = (*map(exits.describe_exit, legs), f"The exits grow with the fills. {HELD_HERE}")
-        notes = tuple(breach.text for breach in doubts)
+        notes = tuple(breach.text for breach in doubts) + _past_take_profit(entry, legs)
         return replace(plan, exits=legs, terms=(*plan.terms, *lines), notes=(*plan.notes, *notes))
 
     def check_amendment(self, order: Order, wanted: OrderRequest) -> None:
@@ -114,9 +114,16 @@ class BracketPlanner:
     def _exit_venues(self, plan: Plan) -> list[str]:
         """Wherever the entry's account can deal, unless the trader named a venue."""
         entry = plan.whole
-        if plan.asked.venue or plan.asked.account:
+        if plan.asked.venue:
             return list(entry.venues)
         anywhere = replace(entry, venue="", options={}, lps=(), account="", ccy=entry.pair.base)
         able = self._planner.venues_for(mandate_of(anywhere))
         same_account = [name for name in able if (self._venues[name].config.account or "") == entry.account]
-        return same_account or list(entry.venues)
+        return [*same_account, *(name for name in entry.venues if name not in same_account)]
+
+
+def _past_take_profit(entry: OrderRequest, legs: Sequence[HeldLeg]) -> tuple[str, ...]:
+    typed = (leg.request.price for leg in legs if leg.custody.offset is None and leg.request.price)
+    if entry.type is OrderType.TWAP and any(no_worse(entry.base_side, each, prices.worst_of(entry)) for each in typed):
+        return ("The limit is past the take-profit. A slice that deals there is closed again at once, at a loss.",)
+    return ()

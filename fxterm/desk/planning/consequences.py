@@ -38,7 +38,7 @@ class Consequences:
         """Of a plain order: it goes no further than flat, and is a stop or has a stop or an exit beside it."""
         if request.reduce or self._closing.in_base(request, request.amount) > self.reduces(request):
             return False
-        beside = (order.request for order in self._others(request))
+        beside = (order.request for order in self.others(request))
         return "oco" in request.options or any(each.reduce or each.stop for each in (request, *beside))
 
     def lines(self, request: OrderRequest, *, has_exits: bool = False) -> Iterator[str]:
@@ -47,26 +47,37 @@ class Consequences:
             yield from self._elsewhere(request)
             return
         amount = self._closing.in_base(request, request.amount)
-        yield from self._for_exits(request, position - amount)
+        yield from self._for_exits(request, position, amount)
         if closers := [order.parent or order.id for order in self._closing.left(request).closers]:
             yield f"The position is being closed already, by {words.numbered(set(closers))}."
         if has_exits:
             yield _for_its_own_exits(request, position, amount)
         if request.stop is not None and not request.reduce:
             yield "This stop is no exit: it stays if the position is closed some other way. reduce=yes makes it one."
-        plain = [order.id for order in self._others(request) if not (order.request.reduce or order.is_in_flight)]
-        if plain and amount >= position and request.deals_at_once:
+        plain = [order.id for order in self.others(request) if not (order.request.reduce or order.is_in_flight)]
+        if plain and amount >= position and (request.deals_at_once or request.stop is not None):
             yield f"{words.numbered(plain)} will go on working, and could open a new position."
 
-    def _others(self, request: OrderRequest) -> list[Order]:
+    def of_booking(self, request: OrderRequest) -> Iterator[str]:
+        keeper = self._venues.keeper_of(request.account)
+        if keeper is None:
+            yield from self.lines(request)
+        elif self.others(request):
+            yield f"This changes no exit. They go by what {keeper.name} says that it holds."
+
+    def others(self, request: OrderRequest) -> list[Order]:
         held = [order for order in self._closing.rivals(request, held=True) if order.unclaimed]
         return [*self._closing.rivals(request), *held]
 
-    def _for_exits(self, request: OrderRequest, after: Decimal) -> Iterator[str]:
+    def _for_exits(self, request: OrderRequest, position: Decimal, amount: Decimal) -> Iterator[str]:
+        after = position - amount
         left = max(ZERO, after)
         resting = self._claims.at_venues(request)
         held = self._claims.held(request)
-        shares = self._claims.shares(resting, left) | {order.id: left for order in held}
+        shares = self._claims.shares(resting, left)
+        for order in held:  # where positions are kept apart, it may guard others besides
+            its_own = self._closing.position(order.request, self._closing.positions_named(order))
+            shares[order.id] = max(left, its_own - amount)
         by_share: dict[Decimal, list[int]] = {}
         for order in (*resting, *held):
             if shares[order.id] < self._claims.size(order):
@@ -75,7 +86,9 @@ class Consequences:
         if changes:
             subject = "That" if request.deals_at_once else "Once it has dealt, that"
             leaves = words.holding(-after * request.base_side.sign, request.pair)
-            yield f"{subject} leaves you {leaves}, so {' and '.join(changes)}."
+            keeper = self._venues.keeper_of(request.account)
+            named = keeper and keeper.dialect.position_named(request)
+            yield f"{subject} leaves {f'position {named}' if named else 'you'} {leaves}, so {' and '.join(changes)}."
         if waiting := [order.id for order in held if order.id in by_share.get(ZERO, ()) and self._may_grow(order)]:
             yield f"If its entry fills further, {words.numbered(waiting)} will work again."
 
@@ -86,7 +99,8 @@ class Consequences:
         """The trader may believe that it closes another account's position."""
         for account, net in [] if request.instrument.is_swap else self._accounts.holding(request.pair):
             is_against = net * request.base_side.sign < 0 and account not in self._accounts.of(request)
-            if is_against and self._others(replace(request, account=account, options={})):
+            looks_like_a_close = request.stop is not None or abs(net) == request.amount
+            if is_against and (looks_like_a_close or self.others(replace(request, account=account, options={}))):
                 there = f"{words.holding(net, request.pair)} in {words.account(account)}"
                 yield f"This deals in {words.account(request.account)}. You stay {there}."
 

@@ -16,9 +16,10 @@ from fxterm.desk.planning.planner import ON_PRICES, Planner
 from fxterm.desk.planning.reducing import ExitSizer
 from fxterm.desk.planning.venue_positions import opening_another
 from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
 from fxterm.domain.book import Book
 from fxterm.domain.errors import Refusal
-from fxterm.domain.numbers import parse_price, plain
+from fxterm.domain.numbers import parse_price, plain, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 
 
@@ -56,8 +57,21 @@ class OrderEntry:
         protective = self._beside_its_position(request, plan)
         if protective != request:
             plan = self._by_its_holder(protective, shown, usual_venue)
-        lines += self._consequences.lines(plan.whole, has_exits=not request.options.keys().isdisjoint(exits.NAMES))
+        has_exits = not request.options.keys().isdisjoint(exits.NAMES)
+        shares = _by_account(plan)
+        for share in shares:
+            if len(shares) > 1:
+                lines.append(f"{short(share.amount)} {share.ccy} of it deals in {words.account(share.account)}.")
+            lines += self._consequences.lines(share, has_exits=has_exits)
         return replace(plan, terms=(*plan.terms, *lines, *opening_another(self._venues, plan.whole)))
+
+    def newly_closing(self, plan: Plan) -> list[Order]:
+        """The plain orders that have become part of a position's protection, now that this stop or exit is there."""
+        request = plan.held[-1].request if plan.held else plan.whole
+        if request.stop is None and not request.reduce:
+            return []
+        others = (order for order in self._consequences.others(request) if not order.request.closes)
+        return [order for order in others if self._consequences.is_meant_to_close(order.request)]
 
     def amendment(
         self, order: Order, wanted: OrderRequest, seen: OrderRequest | None = None, stop_shown: Decimal | None = None
@@ -140,6 +154,15 @@ class OrderEntry:
             if kind in can.tifs and linked <= {option.name for option in can.options} and not venue.config.read_only:
                 return request
         return None
+
+
+def _by_account(plan: Plan) -> list[OrderRequest]:
+    """A sweep's venues may deal in different ones."""
+    shares: dict[str, OrderRequest] = {}
+    for part in plan.parts:
+        earlier = shares[part.account].amount if part.account in shares else 0
+        shares[part.account] = replace(part, amount=earlier + part.amount)
+    return list(shares.values()) if len(shares) > 1 else [plan.whole]
 
 
 def _naming_its_holder(plan: Plan) -> Plan:

@@ -50,12 +50,14 @@ class FlattenPlanner:
             self._require_flat_at_venues(request)
             where = "" if request.account is None else f" in {words.account(request.account)}"
             raise Refusal(f"{request.pair} is flat{where}.")
-        self._require_nothing_in_flight(request.pair)
+        self._require_nothing_in_flight(request)
         closings = self._closings(request, nets, apart)
         firsts = [self._slicer.next_slice(each, each.request.amount, shown, {}) for each in closings]
         closings = [self._bounded(closing, first) for closing, first in zip(closings, firsts, strict=True)]
         exits = self._exits(request, closings)
-        flatten = FlattenPlan(request, nets, tuple(closings), tuple(exits), self._cancels(exits.values()), apart)
+        flatten = FlattenPlan(
+            request, nets, tuple(closings), tuple(exits), self._cancels(request, exits.values()), apart
+        )
         lines: list[str] = []
         for closing, first in zip(closings, firsts, strict=True):
             lines += _describe(closing, first)
@@ -75,7 +77,7 @@ class FlattenPlanner:
         request = flatten.request
         if (flatten.nets, flatten.apart) != (self._nets(request), held_apart(self._venues, request)):
             raise Refusal(f"The {request.pair} position has changed since, so this would not flatten it.")
-        self._require_nothing_in_flight(request.pair)
+        self._require_nothing_in_flight(request)
         new = self._exits(request, flatten.closings).keys() - flatten.exits
         if new:
             gained = f"has gained exits since: {words.numbered(new)}"
@@ -128,11 +130,15 @@ class FlattenPlanner:
         worst = round_against(seen * (1 + _ALLOWANCE * side.sign), request.pair.pip / 10, side)
         return replace(closing, worst=worst)
 
-    def _require_nothing_in_flight(self, pair: Pair) -> None:
+    def _require_nothing_in_flight(self, request: FlattenRequest) -> None:
         """Its answer is a moment away, and will change the position."""
-        for order in self._records.live.values():
-            if order.request.pair == pair and order.is_awaited:
-                raise Refusal(f"The {pair} position is not certain while #{order.id} is {order.status}.")
+        for order in self._bearing_on(request):
+            if order.is_awaited:
+                raise Refusal(f"The {request.pair} position is not certain while #{order.id} is {order.status}.")
+
+    def _bearing_on(self, request: FlattenRequest) -> list[Order]:
+        orders = (order for order in self._records.live.values() if order.request.pair == request.pair)
+        return [order for order in orders if request.account in (None, *self._accounts.of(order.request))]
 
     def _doubts(self, flatten: FlattenPlan) -> Iterator[Breach]:
         pair = flatten.request.pair
@@ -171,11 +177,14 @@ class FlattenPlanner:
             found |= {order.id: order for order in self._closing.rivals(anywhere, held=True) if order.at_risk}
         return dict(sorted(found.items()))
 
-    def _cancels(self, exits: Collection[Order]) -> tuple[int, ...]:
+    def _cancels(self, request: FlattenRequest, exits: Collection[Order]) -> tuple[int, ...]:
         """An entry whose exits are its venue's goes too: nothing says that the venue would make them again."""
         resting = [order for order in exits if order.is_resting]
         entries = (self._records.live.get(order.parent or 0) for order in resting if order.origin)
-        return tuple(sorted({order.id for order in (*resting, *entries) if order and order.is_resting}))
+        cancels = {order.id for order in (*resting, *entries) if order and order.is_resting}
+        parents = (order for order in self._bearing_on(request) if order.expects_children and not request.keep_exits)
+        retries = {order.id for order in parents if not (order.custody or order.request.reduce)}
+        return tuple(sorted(cancels | retries))
 
     def _pending(self, pair: Pair) -> list[Order]:
         return [order for order in self._records.live.values() if order.request.pair == pair and order.at_risk]

@@ -42,6 +42,9 @@ class Mandate:
     position_id: str = ""  # the one that it closes, at a venue that keeps its positions apart
 
 
+Portion = tuple[Mandate, Decimal]  # and how much to deal under it
+
+
 class Bound(NamedTuple):
     """The worst that an order on a price may get."""
 
@@ -139,7 +142,8 @@ def describe(
         lines = _outright_lines(venues, whole, average)
     if whole.type is OrderType.SWEEP:
         lines += [f"  {short(part.amount)} at {words.price_of(part)}, {_manner(venues, part)}" for part in parts]
-    extras = {"account": whole.account, **whole.options}
+    is_one_account = all(part.account == whole.account for part in parts)
+    extras = {"account": whole.account if is_one_account else "", **whole.options}
     if shown := [f"{name}={value}" for name, value in extras.items() if value]:
         lines.append(", ".join(shown))
     return tuple(lines)

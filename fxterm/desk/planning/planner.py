@@ -1,6 +1,6 @@
 """From a request and the prices on the screen to a plan. Nothing here changes or sends anything."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -85,13 +85,14 @@ class Planner:
             plan = replace(plan, terms=(*plan.terms, *self._ways_elsewhere(plan, candidates)))
         return self.reviewed(plan, part_of=part_of)
 
-    def _ways_elsewhere(self, plan: Plan, candidates: Candidates) -> list[str]:
-        """The order may move to another venue, so the question says where that would not be immediate."""
-        return [
-            f"On {name} it would go {self._venues[name].dialect.lifetime_in_words(request)}."
-            for name, request in candidates.items()
-            if name not in plan.whole.venues and self._venues[name].dialect.is_ours_to_cancel(request)
-        ]
+    def _ways_elsewhere(self, plan: Plan, candidates: Candidates) -> Iterator[str]:
+        """The order may move to another venue, so the question says how that would differ."""
+        for name, request in candidates.items():
+            dialect = self._venues[name].dialect
+            if name not in plan.whole.venues and dialect.is_ours_to_cancel(request):
+                yield f"On {name} it would go {dialect.lifetime_in_words(request)}."
+            if name not in plan.whole.venues and request.account != plan.whole.account:
+                yield f"If it moves to {name}, it deals in {words.account(request.account)}. venue= prevents that."
 
     def venues_for(self, request: OrderRequest) -> list[str]:
         """Where it could deal on a price, whether or not they are connected now."""

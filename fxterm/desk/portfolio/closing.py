@@ -56,7 +56,9 @@ class Closing:
         keeper = self._keeper(request)
         if keeper is None:
             net = sum((self._accounts.net(request.pair, name) for name in self._accounts.of(request)), ZERO)
-        elif keeper.dialect.keeps_positions_apart and (request.reduce or keeper.dialect.position_named(request)):
+        elif keeper.dialect.keeps_positions_apart and (named := keeper.dialect.position_named(request)):
+            net = sum((each.amount for each in keeper.positions.of(request.pair) if each.id == named), ZERO)
+        elif keeper.dialect.keeps_positions_apart and request.reduce:
             net = sum((each.amount for each in self.kept_apart(request, among)), ZERO)
         else:
             net = keeper.positions.net(request.pair)
@@ -71,6 +73,13 @@ class Closing:
         ids = (named,) if named else among
         against = (each for each in keeper.positions.of(request.pair) if each.amount * request.base_side.sign < 0)
         return [each for each in against if not ids or each.id in ids]
+
+    def positions_named(self, order: Order) -> Collection[str]:
+        """The only ones that it may close, where they are kept apart. Empty if any will do."""
+        keeper = self._venues.keeper_of(order.request.account)
+        if keeper and (named := keeper.dialect.position_named(order.request)):
+            return (named,)
+        return order.custody.position_ids if order.custody else ()
 
     def left(self, request: OrderRequest, ignored: Collection[int] = (), among: Collection[str] = ()) -> Left:
         rivals = [order for order in self.rivals(request, among) if order.id not in ignored]
@@ -145,7 +154,11 @@ class Closing:
         if not (request.reduce or keeper.dialect.position_named(request)):
             return found
         ids = {each.id for each in self.kept_apart(request, among)} or {keeper.dialect.position_named(request)}
-        return [order for order in found if _could_close(keeper, order, ids)]
+        return [order for order in found if self._could_close(order, ids)]
+
+    def _could_close(self, order: Order, ids: Collection[str]) -> bool:
+        named = self.positions_named(order)
+        return any(each in ids for each in named) if named else order.request.reduce
 
     def _keeper(self, request: OrderRequest) -> Venue | None:
         keeper = self._venues.keeper_of(request.account)
@@ -156,11 +169,3 @@ class Closing:
         positions = keeper.positions
         agrees = positions.net(request.pair) == self._accounts.net(request.pair, request.account)
         return positions.is_known and keeper.is_reconciled and (agrees or request.pair in positions.differing)
-
-
-def _could_close(keeper: Venue, order: Order, ids: Collection[str]) -> bool:
-    named = keeper.dialect.position_named(order.request)
-    if named or not order.request.reduce:
-        return named in ids
-    own = order.custody.position_ids if order.custody else ()
-    return not own or any(each in ids for each in own)

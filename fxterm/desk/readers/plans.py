@@ -62,12 +62,12 @@ class PlanReader:
 
     def booking(self, deal: ManualDeal) -> tuple[str, ...]:
         """A deal to be booked by hand, in words."""
-        return (*self._manual.describe(deal), *self._consequences.lines(self._manual.as_order(deal)))
+        return (*self._manual.describe(deal), *self._consequences.of_booking(self._manual.as_order(deal)))
 
     def unbooking(self, order_id: int) -> tuple[Order, tuple[str, ...]]:
         """The deal that would be taken out, and what that would do to the position's exits."""
         order = self._manual.reversible(order_id)
-        return order, tuple(self._consequences.lines(replace(order.request, side=order.request.side.opposite)))
+        return order, tuple(self._consequences.of_booking(replace(order.request, side=order.request.side.opposite)))
 
     def rolls(self, pair: Pair | None, value_date: date | None) -> tuple[RfsRequest, ...]:
         return tuple(self._rolls.propose(pair, value_date))

@@ -22,6 +22,7 @@ class CTrader(Venue):
         super().__init__(world, name, options)
         self.account = ACCOUNT
         self.is_hedging = options.get("hedging") == "yes"
+        self._reopens = options.get("reopens") == "yes"
 
     def config(self):
         table = super().config()
@@ -65,8 +66,8 @@ class CTrader(Venue):
             self.world.timeline.after(_BACKSTOP, self.matching.end, order, "cancelled", [(150, "C"), (39, "C")])
 
     def room(self, order):
-        """An order that names a position cannot take it past flat."""
-        if 721 in order.fields:
+        """An order that names a position cannot take it past flat, unless `reopens=yes`."""
+        if 721 in order.fields and not self._reopens:
             return to_close(self.world.ledger.true, order.position, order.side)
         return order.leaves
 
