@@ -45,10 +45,10 @@ class Top(NamedTuple):
             (abs(mine - theirs) for mine, theirs in sides if mine is not None and theirs is not None), default=_FAR
         )
 
-    def centred_on(self, other: "Top") -> "Top":
-        """This spread about the other's mid."""
-        assert self.spread is not None and other.mid is not None
-        return Top(other.mid - self.spread / 2, other.mid + self.spread / 2)
+    def moved_inside(self, wider: "Top") -> "Top":
+        """Moved just far enough to lie within the other. Both have two sides."""
+        shift = max(_low(wider) - _low(self), Decimal(0)) + min(_high(wider) - _high(self), Decimal(0))
+        return Top(_low(self) + shift, _high(self) + shift)
 
     def crosses(self, other: "Top", tolerance: Decimal) -> bool:
         return _low(self) - _high(other) > tolerance or _low(other) - _high(self) > tolerance

@@ -64,6 +64,15 @@ def test_a_doubtful_price_from_one_lp_counts_after_a_second(doubtful):
     assert bids == [START, START, doubtful[0]]
 
 
+@pytest.mark.parametrize(("offer", "at_once"), [("1.0997", "1.0996"), ("1.0950", "1.0949")])
+def test_several_lps_vouch_only_for_the_move_that_both_sides_of_a_flared_spread_show(offer, at_once):
+    reference = ReferencePrice(EURUSD)
+    reference.judge(books(A=START, B=START), (), 0.0)
+    flared = (Decimal("1.0930"), Decimal(offer))
+    bids = [reference.judge(books(A=flared, B=flared), (), now).price.bid for now in (10.0, 10.9, 11.0)]
+    assert bids == [Decimal(at_once), Decimal(at_once), flared[0]]
+
+
 def test_of_two_lps_the_one_that_stands_still_is_given_up_after_a_second():
     reference = ReferencePrice(EURUSD)
     reference.judge(books(A=START, B=START), (), 0.0)

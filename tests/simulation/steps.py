@@ -268,8 +268,9 @@ def expect_position_in(world, pair, amount, account):
 
 @step("expect the question to say TEXT")
 def expect_question(world, text):
-    """That of the last `ask`."""
-    said = " ".join(world.trader.asked.question.words)
+    """That of the last `ask`, or its refusal."""
+    question = world.trader.asked.question
+    said = question.refusal or " ".join(question.words)
     world.tally.judge("expected", text in said, f"the question was: {said}")
 
 

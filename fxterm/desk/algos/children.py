@@ -87,7 +87,7 @@ class ChildOrders:
                 self.used.amounts.clear()
         if any(child.claim for child in last):
             self.failures = 0
-            self._misses = 0
+            self._misses = min(self._misses, 1)  # a market that has had to be chased is chased from then on
             return True
         if not refused and last[0].state is not State.DENIED and self._misses < _FREE_MISSES:
             self._misses += 1

@@ -9,6 +9,7 @@ from fxterm.desk.algos.algo import Services
 from fxterm.desk.algos.children import QUICK_TRIES, ChildOrders
 from fxterm.desk.algos.clearance import Clearance
 from fxterm.desk.algos.tape import Tape
+from fxterm.desk.market.dispute import MUST_LAST
 from fxterm.desk.planning import prices
 from fxterm.desk.planning.plan import Mandate, NeedsConfirmation, mandate_of
 from fxterm.domain import words
@@ -74,7 +75,7 @@ class Execution:
         anchor = tape.best_for(request) if request.lps else tape.reference(request)
         assert anchor is not None
         picture = tape.picture(request.instrument)
-        waited = 0.0 if picture.is_pending else now - since
+        waited = min(now - since, MUST_LAST) if picture.is_pending else now - since
         worst = prices.widened(request, anchor, waited)
         self._children.send([(replace(each, worst=worst), share) for each, share in portions], accepted, picture)
         self._stuck_since = None

@@ -12,6 +12,7 @@ from fxterm.desk.algos.tape import Tape
 from fxterm.desk.events import Severity
 from fxterm.desk.planning.flatten import UNCERTAIN
 from fxterm.desk.planning.plan import Mandate, Plan
+from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO, grouped
 from fxterm.domain.states import State
@@ -29,7 +30,10 @@ class Flatten(Algo):
         request = replace(closing.request, venue="+".join(closing.venues), price=closing.worst)
         super().__init__(services.sender.open_parent(request, plan.story).id, services)
         self._closing = closing
-        self._cancels = plan.flatten.cancels
+        accounts = services.accounts.of(closing.request)
+        cancels = map(services.records.current, plan.flatten.cancels)
+        self._cancels = [order.id for order in cancels if accounts & services.accounts.of(order.request)]
+        self._has_closed = False
         self._accepted = {breach.rule for breach in plan.warnings}
         self._excused = {int(rule.removeprefix(UNCERTAIN)) for rule in self._accepted if rule.startswith(UNCERTAIN)}
         if self._excused:
@@ -54,10 +58,13 @@ class Flatten(Algo):
         if unsure:
             self._give_up(f"#{unsure[0].id} is not accounted for")
         elif self._left() < self._closing.request.dust:
+            self._has_closed = True
             self._end()
             self._desk.bus.say(Severity.GOOD, f"#{self.order_id}: nothing is left to flatten.")
         elif not self._order.expects_children:
             self._give_up("it was cancelled")
+        elif self._room_in_net() < self._closing.request.dust:
+            self._give_up("the other side has not been closed, so this would add to the net position")
         elif children.failures >= _MOST_FAILURES:
             last = children.last_round[0]
             self._give_up(f"{children.failures} orders in a row came to nothing ({last.note or last.state})")
@@ -67,10 +74,12 @@ class Flatten(Algo):
     def _try_next(self) -> None:
         try:
             self._require_cancels_done()
+            amount = min(self._left(), self._room_in_net())
             picture = self._desk.market.picture(self._closing.request.instrument)
-            self._children.send(self._clearance.cleared(self._closing, self._left()), self._accepted, picture)
+            self._children.send(self._clearance.cleared(self._closing, amount), self._accepted, picture)
         except Refusal as refusal:
-            if self._desk.clock.monotonic() - self._waiting_since > _PATIENCE:
+            since = max(self._waiting_since, self._children.used.at)  # it may be queueing behind its fellows
+            if self._desk.clock.monotonic() - since > _PATIENCE:
                 self._give_up(str(refusal).rstrip("."))
 
     def _require_cancels_done(self) -> None:
@@ -88,10 +97,20 @@ class Flatten(Algo):
         missing = sum((closing.in_base(order.request, order.missing) for order in closing.rivals(request)), ZERO)
         return max(ZERO, min(closing.position(request) - missing, request.amount - self._order.claimed))
 
+    def _room_in_net(self) -> Decimal:
+        """In a hedging account whose other side is still open, it goes only as far as a flat net."""
+        request = self._closing.request
+        if all(other._has_closed for other in self._after if other._closing.request.account == request.account):
+            return request.amount
+        return self._desk.closing.left(replace(request, options={}, reduce=False)).amount
+
     def _give_up(self, reason: str) -> None:
         request = self._closing.request
         to_go = min(self._desk.closing.position(request), request.amount - self._order.filled)
         text = f"Flatten #{self.order_id} has stopped with {grouped(max(ZERO, to_go))} {request.ccy} to go: {reason}."
+        if self._closing.position_id:
+            net = self._desk.accounts.net(request.pair, request.account)
+            text += f" In all you are {words.holding(net, request.pair)} there."
         if self._cancels:
             text += f" The {request.pair} position's orders at venues have been cancelled, or are being."
         self._end()

@@ -99,7 +99,7 @@ class ReferencePrice:
             # They vouch for the move, but not for a spread that has flared with it.
             is_doubtful = verdict.price.spread is not None and self._has_flared(verdict.price, rate)
             if is_doubtful and self._price:
-                self._price = self._price.centred_on(verdict.price)
+                self._price = self._price.moved_inside(verdict.price)
         if not is_doubtful or self._has_lasted(verdict.price, rate, now):
             self._accept(verdict, now)
             return verdict

@@ -52,7 +52,7 @@ class FlattenPlanner:
             raise Refusal(f"{request.pair} is flat{where}.")
         self._require_nothing_in_flight(request)
         closings = self._closings(request, nets, apart)
-        firsts = [self._slicer.next_slice(each, each.request.amount, shown, {}) for each in closings]
+        firsts = self._first_slices(closings, shown)
         closings = [self._bounded(closing, first) for closing, first in zip(closings, firsts, strict=True)]
         exits = self._exits(request, closings)
         flatten = FlattenPlan(
@@ -61,6 +61,8 @@ class FlattenPlanner:
         lines: list[str] = []
         for closing, first in zip(closings, firsts, strict=True):
             lines += _describe(closing, first)
+        if len({position.amount > 0 for _, position in apart}) > 1:
+            lines.append("One side is closed before the other. If the second then misses, you are left with that side.")
         lines += _describe_exits(flatten, exits.values())
         notes = firsts[0].notes + self._left_working(flatten)
         plan = replace(firsts[0], words=tuple(lines), notes=notes, flatten=flatten)
@@ -70,8 +72,7 @@ class FlattenPlanner:
         """On the prices of this moment. No exit is cancelled unless there is a price to get out on."""
         self.require_unchanged(flatten)
         books = self._market.picture(plan.whole.instrument).books
-        firsts = [self._slicer.next_slice(each, each.request.amount, books, {}) for each in flatten.closings]
-        return self._with_warnings(plan, flatten, firsts)
+        return self._with_warnings(plan, flatten, self._first_slices(flatten.closings, books))
 
     def require_unchanged(self, flatten: FlattenPlan) -> None:
         request = flatten.request
@@ -82,6 +83,18 @@ class FlattenPlanner:
         if new:
             gained = f"has gained exits since: {words.numbered(new)}"
             raise Refusal(f"The {request.pair} position {gained}. Type flatten again.")
+
+    def _first_slices(self, closings: Sequence[Mandate], books: Sequence[Book]) -> list[Plan]:
+        firsts = []
+        for closing in closings:
+            try:
+                firsts.append(self._slicer.next_slice(closing, closing.request.amount, books, {}))
+            except Refusal as refusal:
+                if all(other.request.account == closing.request.account for other in closings):
+                    raise
+                where = words.account(closing.request.account)
+                raise Refusal(f"For {where}: {refusal} To close another account now, give account=.") from None
+        return firsts
 
     def _nets(self, request: FlattenRequest) -> Nets:
         """Less what a venue says it has closed already, though the fill has not come."""

@@ -98,9 +98,9 @@ class Planner:
         """Where it could deal on a price, whether or not they are connected now."""
         return list(self._able(replace(request, type=OrderType.QUOTE)))
 
-    def venues_now(self, request: OrderRequest) -> Collection[str]:
-        """Those of them that could take it at this moment."""
-        return self._connected(request).keys()
+    def venues_now(self, request: OrderRequest, names: Collection[str]) -> Collection[str]:
+        """Those of the names that could take it at this moment. If none could, the refusal says why."""
+        return self._connected(replace(request, venue="+".join(names))).keys()
 
     def slippage(self, request: OrderRequest, names: Collection[str]) -> Decimal:
         """How far beyond the order's price its options let any of those venues fill it."""

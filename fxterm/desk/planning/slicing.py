@@ -40,7 +40,7 @@ class Slicer:
         reach: Reach | None = None,
     ) -> Plan:
         request = replace(mandate.request, amount=min(amount, self._largest(mandate, amount)))
-        connected = self._planner.venues_now(request)
+        connected = self._planner.venues_now(request, mandate.venues)
         own = [book for book in books if book.venue in mandate.venues and book.venue in connected]
         side = request.base_side
         has_credible = best_level(own, side) is not None

@@ -144,7 +144,7 @@ class Reductions:
 
 def _comes_first(rival: Order, request: OrderRequest) -> bool:
     """Of one that is not in flight. A position may have a set of stops and a set of limits, and still be dealt out."""
-    if rival.is_in_flight:
+    if rival.is_in_flight or (rival.is_parent and not rival.custody):  # a retry or a flatten gives way
         return False
     if rival.request.deals_at_once or (rival.state is State.UNKNOWN and not rival.is_parent):
         return True
