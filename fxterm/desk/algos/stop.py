@@ -20,6 +20,7 @@ class Stop(HeldOrder):
     def __init__(self, order_id: int, services: Services) -> None:
         super().__init__(order_id, services, chases=True)
         self._touched_at: float | None = None
+        self._contradicted: Decimal | None = None  # an old reference price that was seen beside one short of the stop
 
     def _due(self, order: Order, tape: Tape) -> Decimal:
         request = order.request
@@ -41,7 +42,9 @@ class Stop(HeldOrder):
         own = tape.best_for(request)
         assert reference is not None and own is not None
         if tape.picture(request.instrument).is_pending:  # either may be the market
-            return reference if prices.is_reached(request, reference) and prices.is_reached(request, own) else None
+            if not prices.is_reached(request, own):
+                self._contradicted = reference
+            return reference if prices.is_reached(request, reference) and reference != self._contradicted else None
         is_near = prices.is_near(own, reference)
         if prices.is_reached(request, reference) and not (request.lps and is_near):
             return reference

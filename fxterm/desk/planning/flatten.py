@@ -52,6 +52,8 @@ class FlattenPlanner:
             raise Refusal(f"{request.pair} is flat{where}.")
         self._require_nothing_in_flight(request)
         closings = self._closings(request, nets, apart)
+        if any(level.is_discredited for book in shown for level in (*book.bids, *book.offers)):
+            shown = self._market.picture(Instrument(request.pair)).books  # the trader may be watching only a frozen LP
         firsts = self._first_slices(closings, shown)
         closings = [self._bounded(closing, first) for closing, first in zip(closings, firsts, strict=True)]
         exits = self._exits(request, closings)

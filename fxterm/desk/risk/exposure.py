@@ -79,8 +79,13 @@ class Exposures:
         self._dollars = dollars
         self._dates = dates
 
-    def now(self, *, about: OrderRequest | None = None, without: Collection[int] = ()) -> Exposure:
-        """The order that it is `about` may lend its price to a currency that has no other rate."""
+    def now(
+        self, *, about: OrderRequest | None = None, without: Collection[int] = (), not_offsetting: Amounts | None = None
+    ) -> Exposure:
+        """The order that it is `about` may lend its price to a currency that has no other rate.
+
+        Working orders that go against `not_offsetting`, in any currency, are left out.
+        """
         unvalued: set[str] = set()
         held = self._held(self._rates(about), unvalued)
         orders = [order for order in self._records.live.values() if order.at_risk]
@@ -92,6 +97,8 @@ class Exposures:
                     changes.append((order, self.of_order(order.request, shares.get(order.id, order.at_risk))))
             except Refusal:
                 unvalued.add(order.request.ccy)
+        if not_offsetting:
+            changes = [(order, change) for order, change in changes if not _offsets(change, not_offsetting)]
         gains = _at_most(changes, 1)
         losses = _at_most(changes, -1)
         subjects = {*held, *gains, *losses}
@@ -170,6 +177,10 @@ class Exposures:
             elif not isinstance(subject, Pair):
                 unvalued.add(ccy)
         return held
+
+
+def _offsets(one: Amounts, other: Amounts) -> bool:
+    return any(amount * other.get(subject, ZERO) < 0 for subject, amount in one.items())
 
 
 def _at_most(changes: Iterable[tuple[Order, Amounts]], sign: int) -> Amounts:

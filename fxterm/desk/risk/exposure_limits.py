@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fxterm.config.models import RiskConfig
 from fxterm.desk.risk.breach import Breach, in_dollars, over
-from fxterm.desk.risk.exposure import Exposures, Measure
+from fxterm.desk.risk.exposure import Amounts, Exposure, Exposures, Measure
 from fxterm.domain.numbers import ZERO, grouped
 from fxterm.domain.orders import Order, OrderRequest
 from fxterm.domain.pairs import Pair
@@ -34,14 +34,16 @@ class ExposureLimits:
         measures = [measure for measure in Measure if any(self._bounds(measure, request.pair))]
         if not measures or (replacing and amount <= replacing.leaves):
             return
-        before = self._exposures.now(about=request, without={replacing.id} if replacing else part_of)
-        after = before.after(self._exposures.of_order(request, amount))
+        without = {replacing.id} if replacing else part_of
+        before = self._exposures.now(about=request, without=without)
+        change = self._exposures.of_order(request, amount)
         for measure in measures:
-            was = before.figures(measure)
-            for (subject, way), value in after.figures(measure).items():
-                if value - was.get((subject, way), ZERO) >= 1:
-                    text = _sentence(measure, subject, way, value)
-                    yield from over(measure.value, value, *self._bounds(measure, subject), text, in_dollars)
+            found = list(self._raised(measure, before, change))
+            if not found and self._is_sum_over(measure, before):
+                # It may only seem to raise nothing, by offsetting working orders that need never fill.
+                alone = self._exposures.now(about=request, without=without, not_offsetting=change)
+                found = list(self._raised(measure, alone, change))
+            yield from found
         if before.unvalued and (self._limits.max_net_open or self._limits.max_settlement):
             yield Breach("unvalued", f"The limits leave out {' and '.join(before.unvalued)}: no USD rate is known.")
 
@@ -63,6 +65,19 @@ class ExposureLimits:
                     name = f"max_{measure}" if hard else f"warn_{measure}"
                     uses.append(LimitUse(name, f"{subject} {way}".strip(), value, limit, doubt))
         return uses
+
+    def _raised(self, measure: Measure, before: Exposure, change: Amounts) -> Iterator[Breach]:
+        was = before.figures(measure)
+        for (subject, way), value in before.after(change).figures(measure).items():
+            if value - was.get((subject, way), ZERO) >= 1:
+                text = _sentence(measure, subject, way, value)
+                yield from over(measure.value, value, *self._bounds(measure, subject), text, in_dollars)
+
+    def _is_sum_over(self, measure: Measure, exposure: Exposure) -> bool:
+        """Of the figures that add up several currencies, each at its own worst."""
+        hard, _ = self._bounds(measure, "")
+        is_sum = measure in (Measure.NET_OPEN, Measure.SETTLEMENT)
+        return is_sum and hard is not None and any(value > hard for value in exposure.figures(measure).values())
 
     def _bounds(self, measure: Measure, subject: Hashable) -> tuple[Decimal | None, Decimal | None]:
         """The hard limit and the soft one."""

@@ -140,6 +140,8 @@ class Rolls(Check):
     def sent(self, order):
         if asked := self._positions.get(order.fields.get(131)):
             before, words = asked
-            account = "" if "The position is in the default account" in words else order.position.account
-            then, now = (net(book, order.pair, account) for book in (before, self.ledger.told))
-            self.judge("stale_roll", abs(then - now) <= DUST, f"a roll of {then:f} is dealt on a position of {now:f}")
+            accounts = [order.position.account]
+            if f"The swap goes to the account {order.position.account}. The position is in the default" in words:
+                accounts.append("")
+            change = min(abs(net(before, order.pair, at) - net(self.ledger.told, order.pair, at)) for at in accounts)
+            self.judge("stale_roll", change <= DUST, f"a roll is dealt on a position that has changed by {change:f}")
