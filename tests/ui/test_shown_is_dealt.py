@@ -111,6 +111,7 @@ async def test_on_any_quotes_the_rfs_button_names_the_one_that_its_key_deals(tmp
                 await screen.press("f8")
                 await screen.sees(f"R{rfs.number} EUR/USD", f"b BUY EUR {price} {lp}")
                 await screen.press("b")
+                assert screen.state.dialog, [notice.text for notice in screen.state.notices.all]
                 asked = " ".join(text for text, _ in screen.state.dialog.lines)
                 assert f"at {price}" in asked
                 assert lp in asked
