@@ -21,8 +21,7 @@ ROOT = Path(__file__).parents[2]
 def deal_in_the_demo(terminal):
     terminal.sees("SIMULATED", "fss ✓", "fxr ✓", "agg ✓")
     terminal.is_dealable()
-    terminal.type(":buy 1m eurusd quote\r")
-    terminal.sees("Confirm: SIMULATED")
+    terminal.keys_until(":buy 1m eurusd quote\r", "Confirm: SIMULATED")
     terminal.type("y")
     terminal.sees("#1 FILLED BUY 1m EUR/USD")
 

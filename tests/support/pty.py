@@ -85,6 +85,19 @@ class Terminal:
     def sees(self, *parts):
         self.until(lambda: all(part in self.text for part in parts), parts)
 
+    def keys_until(self, keys, text):
+        """A busy machine can stall this terminal, and fxterm then rightly asks the trader to repeat what was typed."""
+
+        def stalls():
+            return self.output.count(b"The screen had stalled")
+
+        deadline = time.monotonic() + 40
+        while text not in self.text:
+            assert time.monotonic() < deadline, f"the screen kept stalling\n{self.text}"
+            before = stalls()
+            self.type(keys)
+            self.until(lambda before=before: text in self.text or stalls() > before, text)
+
     def is_dealable(self):
         self.until(lambda: re.search(r"BUY 1m (EUR )?1\.\d{5}", self.text) and "DOWN" not in self.text, "a price")
 
