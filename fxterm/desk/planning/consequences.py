@@ -76,7 +76,7 @@ class Consequences:
         held = self._claims.held(request)
         shares = self._claims.shares(resting, left)
         for order in held:  # where positions are kept apart, it may guard others besides
-            its_own = self._closing.position(order.request, self._closing.positions_named(order))
+            its_own = self._closing.position(order.request, self._closing.closable_by(order))
             shares[order.id] = max(left, its_own - amount)
         by_share: dict[Decimal, list[int]] = {}
         for order in (*resting, *held):
@@ -86,9 +86,9 @@ class Consequences:
         if changes:
             subject = "That" if request.deals_at_once else "Once it has dealt, that"
             leaves = words.holding(-after * request.base_side.sign, request.pair)
-            keeper = self._venues.keeper_of(request.account)
-            named = keeper and keeper.dialect.position_named(request)
-            yield f"{subject} leaves {f'position {named}' if named else 'you'} {leaves}, so {' and '.join(changes)}."
+            named = self._closing.position_named(request)
+            holder = f"position {named}" if named else "you"
+            yield f"{subject} leaves {holder} {leaves}, so {' and '.join(changes)}."
         if waiting := [order.id for order in held if order.id in by_share.get(ZERO, ()) and self._may_grow(order)]:
             yield f"If its entry fills further, {words.numbered(waiting)} will work again."
 

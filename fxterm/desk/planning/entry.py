@@ -67,7 +67,7 @@ class OrderEntry:
 
     def newly_closing(self, plan: Plan) -> list[Order]:
         """The plain orders that have become part of a position's protection, now that this stop or exit is there."""
-        request = plan.held[-1].request if plan.held else plan.whole
+        request = _stop_leg(plan)
         if request.stop is None and not request.reduce:
             return []
         others = (order for order in self._consequences.others(request) if not order.request.closes)
@@ -101,7 +101,7 @@ class OrderEntry:
         if not self._consequences.reduces(whole):
             return request
         is_pair = "oco" in request.options
-        if self._consequences.is_meant_to_close(plan.held[-1].request if plan.held else whole):
+        if self._consequences.is_meant_to_close(_stop_leg(plan)):
             request = replace(request, closes=True)
         if not plan.held and (is_pair or whole.stop is not None):
             added = self._venues[whole.venue].dialect.protecting(whole).options.items() - whole.options.items()
@@ -154,6 +154,11 @@ class OrderEntry:
             if kind in can.tifs and linked <= {option.name for option in can.options} and not venue.config.read_only:
                 return request
         return None
+
+
+def _stop_leg(plan: Plan) -> OrderRequest:
+    """Of a held OCO pair, its stop. Otherwise the order itself."""
+    return plan.held[-1].request if plan.held else plan.whole
 
 
 def _by_account(plan: Plan) -> list[OrderRequest]:

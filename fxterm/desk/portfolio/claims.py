@@ -38,7 +38,7 @@ class Claims:
     def own_stops(self, request: OrderRequest) -> Decimal:
         """Of a position that is kept apart: how much of it has a stop that could close only certain positions."""
         stops = (order for order in self._closing.all_rivals(request) if order.request.stop is not None)
-        return self.total([order for order in stops if self._closing.positions_named(order)])
+        return self.total([order for order in stops if self._closing.closable_by(order)])
 
     def room_at_venues(self, request: OrderRequest, ignored: Collection[int] = ()) -> Decimal:
         """How large another exit could be, if it is to rest at a venue."""

@@ -74,10 +74,14 @@ class Closing:
         against = (each for each in keeper.positions.of(request.pair) if each.amount * request.base_side.sign < 0)
         return [each for each in against if not ids or each.id in ids]
 
-    def positions_named(self, order: Order) -> Collection[str]:
-        """The only ones that it may close, where they are kept apart. Empty if any will do."""
-        keeper = self._venues.keeper_of(order.request.account)
-        if keeper and (named := keeper.dialect.position_named(order.request)):
+    def position_named(self, request: OrderRequest) -> str:
+        """The venue's id of the one position that the request is tied to, if any."""
+        keeper = self._venues.keeper_of(request.account)
+        return keeper.dialect.position_named(request) if keeper else ""
+
+    def closable_by(self, order: Order) -> Collection[str]:
+        """The ids of the only positions that it may close, where they are kept apart. Empty if any will do."""
+        if named := self.position_named(order.request):
             return (named,)
         return order.custody.position_ids if order.custody else ()
 
@@ -157,7 +161,7 @@ class Closing:
         return [order for order in found if self._could_close(order, ids)]
 
     def _could_close(self, order: Order, ids: Collection[str]) -> bool:
-        named = self.positions_named(order)
+        named = self.closable_by(order)
         return any(each in ids for each in named) if named else order.request.reduce
 
     def _keeper(self, request: OrderRequest) -> Venue | None:
