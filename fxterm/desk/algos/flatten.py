@@ -110,7 +110,7 @@ class Flatten(Algo):
         text = f"Flatten #{self.order_id} has stopped with {grouped(max(ZERO, to_go))} {request.ccy} to go: {reason}."
         if self._closing.position_id:
             net = self._desk.accounts.net(request.pair, request.account)
-            text += f" In all you are {words.holding(net, request.pair)} there."
+            text += f" The account's net position is now {words.holding(net, request.pair)}."
         if self._cancels:
             text += f" The {request.pair} position's orders at venues have been cancelled, or are being."
         self._end()

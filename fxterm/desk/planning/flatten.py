@@ -64,7 +64,7 @@ class FlattenPlanner:
         for closing, first in zip(closings, firsts, strict=True):
             lines += _describe(closing, first)
         if len({position.amount > 0 for _, position in apart}) > 1:
-            lines.append("One side is closed before the other. If the second then misses, you are left with that side.")
+            lines.append("Longs and shorts are closed in turn. If the second side misses its price, it stays open.")
         lines += _describe_exits(flatten, exits.values())
         notes = firsts[0].notes + self._left_working(flatten)
         plan = replace(firsts[0], words=tuple(lines), notes=notes, flatten=flatten)
