@@ -16,3 +16,4 @@ def bench(_shared):
     """The module's desk, on its VENUES and with its KEYS. No test may cause an internal error."""
     yield _shared.fresh()
     assert [text for text in _shared.said() if "Internal error" in text] == []
+    _shared.require_fit_to_share()

@@ -129,6 +129,11 @@ class Rig:
         with self.desk.parts.lock:
             return self.desk.parts.history.orders(Query(descending=False))
 
+    def require_fit_to_share(self):
+        """An exit shrinks with the position, which on a shared desk is whatever earlier tests have left."""
+        exits = [order.id for order in self.orders() if order.request.reduce]
+        assert not exits, f"a test that makes an exit needs a desk of its own: {exits}"
+
     def fills(self):
         """The fills that stand, oldest first, as the journal has them."""
         with self.desk.parts.lock:

@@ -27,6 +27,7 @@ def _fixture(name):
         rig = _desks(name)
         yield rig
         assert [text for text in rig.said() if "Internal error" in text] == []
+        rig.require_fit_to_share()
 
     return fixture
 
@@ -34,6 +35,14 @@ def _fixture(name):
 _fss = _fixture("fss")
 _fxr = _fixture("fxr")
 _agg = _fixture("agg")
+
+
+@pytest.fixture
+def flat_fxr(tmp_path):
+    """A desk of the test's own, for exits."""
+    with Played(tmp_path, "fxr", answer_timeout=600) as rig:
+        yield rig
+        assert [text for text in rig.said() if "Internal error" in text] == []
 
 
 @pytest.fixture(params=["fss", "fxr", "agg"])

@@ -97,24 +97,24 @@ def test_an_acknowledgement_that_comes_late_does_not_undo_a_change(amending):
 
 
 @pytest.mark.parametrize(("origin", "link"), [("AutoOCO", "OcoOrderID"), ("AutoSL", "AutoSLParentOrderID")])
-def test_a_stop_that_the_venue_resizes_under_new_ids_stays_one_order(fxr, origin, link):
-    parent, sent = fxr.rest("buy 2m eurusd 1.0800")
-    fxr.fill(sent, 1_500_000)
+def test_a_stop_that_the_venue_resizes_under_new_ids_stays_one_order(flat_fxr, origin, link):
+    parent, sent = flat_fxr.rest("buy 2m eurusd 1.0800")
+    flat_fxr.fill(sent, 1_500_000)
     numbers = [str(parent.id * 10_000 + step) for step in range(3)]
 
     def stop(number, **fields):
         ids = {"ClOrdID": f"{origin}:{number}", "OrderID": number, link: f"V{sent[11]}"}
-        fxr.report(sent, **ids, OrdType="3", Price=None, StopPx="1.0900", **fields)
+        flat_fxr.report(sent, **ids, OrdType="3", Price=None, StopPx="1.0900", **fields)
 
     if origin == "AutoSL":
         sent = sent | {54: "2", 38: 1_500_000}
     stop(numbers[0])
     stop(numbers[2], ExecType="5", OrderQty=500_000)
     stop(numbers[1], ExecType="5", OrderQty=1_500_000)
-    (child,) = [order for order in fxr.orders() if order.parent == parent.id]
+    (child,) = [order for order in flat_fxr.orders() if order.parent == parent.id]
     assert (child.cl_ord_id, child.leaves) == (f"{origin}:{numbers[2]}", 500_000)
     stop(numbers[0], ExecType="4", OrdStatus="4")
-    assert fxr.order(child).status == "working"
+    assert flat_fxr.order(child).status == "working"
 
 
 def test_a_peg_shows_the_price_that_the_venue_gave_it_and_can_be_amended(fxr):
@@ -126,9 +126,12 @@ def test_a_peg_shows_the_price_that_the_venue_gave_it_and_can_be_amended(fxr):
 
 
 @pytest.mark.parametrize("origin", ["AutoSL", "AutoTP"])
-def test_an_exit_survives_a_disconnection_though_its_report_does_not_say_so(fxr, origin):
-    fxr.report({11: f"{origin}:7", 55: "EUR/USD", 54: "2", 38: "1000000", 40: "2", 44: "1.2"})
-    (fate,) = [line for line in fxr.desk.door.orders.left_behind() if line.startswith(f"#{fxr.orders()[-1].id} ")]
+def test_an_exit_survives_a_disconnection_though_its_report_does_not_say_so(flat_fxr, origin):
+    flat_fxr.run("book buy 1m eurusd 1.1 phone")
+    flat_fxr.report({11: f"{origin}:7", 55: "EUR/USD", 54: "2", 38: "1000000", 40: "2", 44: "1.2"})
+    (fate,) = [
+        line for line in flat_fxr.desk.door.orders.left_behind() if line.startswith(f"#{flat_fxr.orders()[-1].id} ")
+    ]
     assert fate.endswith("stays working")
 
 
@@ -215,16 +218,16 @@ def test_an_ended_order_that_the_venue_calls_working_raises_an_alarm(venue, endi
     assert venue.alarms_about(order)
 
 
-def test_an_exit_resized_after_the_other_oco_leg_fills_stays_one_order(fxr):
-    parent, sent = fxr.rest("buy 2m eurusd 1.0800 oco=1.0900 tp=25p")
+def test_an_exit_resized_after_the_other_oco_leg_fills_stays_one_order(flat_fxr):
+    parent, sent = flat_fxr.rest("buy 2m eurusd 1.0800 oco=1.0900 tp=25p")
     stop = sent | {11: "AutoOCO:901", 40: "3", 44: None, 99: "1.0900"}
-    fxr.report(stop, OrderID="901", OcoOrderID=f"V{sent[11]}")
-    fxr.fill(sent, 500_000)
+    flat_fxr.report(stop, OrderID="901", OcoOrderID=f"V{sent[11]}")
+    flat_fxr.fill(sent, 500_000)
     exit_ = {55: "EUR/USD", 54: "2", 40: "2", 44: "1.0825", 59: "1"}
-    fxr.report(exit_ | {11: "AutoTP:902", 38: "500000"}, OrderID="902", AutoTPParentOrderID=f"V{sent[11]}")
-    fxr.fill(stop | {38: "1500000"}, 1_500_000, "1.0900", OrderID="901", OcoOrderID=f"V{sent[11]}")
-    fxr.report(exit_ | {11: "AutoTP:903", 38: "2000000"}, ExecType="5", OrderID="903", AutoTPParentOrderID="901")
-    assert [o.leaves for o in fxr.orders() if o.origin == "take-profit" and o.id > parent.id] == [2_000_000]
+    flat_fxr.report(exit_ | {11: "AutoTP:902", 38: "500000"}, OrderID="902", AutoTPParentOrderID=f"V{sent[11]}")
+    flat_fxr.fill(stop | {38: "1500000"}, 1_500_000, "1.0900", OrderID="901", OcoOrderID=f"V{sent[11]}")
+    flat_fxr.report(exit_ | {11: "AutoTP:903", 38: "2000000"}, ExecType="5", OrderID="903", AutoTPParentOrderID="901")
+    assert [o.leaves for o in flat_fxr.orders() if o.origin == "take-profit" and o.id > parent.id] == [2_000_000]
 
 
 def test_an_amended_oco_pair_keeps_one_stop(fxr):

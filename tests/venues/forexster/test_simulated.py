@@ -5,9 +5,8 @@ from decimal import Decimal
 import pytest
 
 from tests.support.rig import until
+from tests.venues.forexster.driving import M, children, fill, move
 from tests.venues.shared import cash, flows, simulated
-
-M = 1_000_000
 
 
 @pytest.fixture(scope="module")
@@ -22,22 +21,7 @@ def fxr(desk):
     yield desk
     desk.wait_ready()
     desk.cancel_all()
-
-
-def move(fxr, bid, offer):
-    fxr.pin("fxr", [(bid, 5 * M, "BK11")], [(offer, 5 * M, "BK24")])
-
-
-def children(fxr, parent, count):
-    def found():
-        working = {order.origin: order for order in fxr.orders() if order.parent == parent.id and order.state.is_open}
-        return len(working) == count and working
-
-    return until(found, lambda: fxr.orders()[-4:])
-
-
-def fill(fxr, order, amount=None):
-    fxr.control("fxr", "fill", cl_ord_id=fxr.order(order).cl_ord_id, amount=amount)
+    desk.require_fit_to_share()
 
 
 def test_a_stop_rests_until_the_market_passes_it(fxr):
@@ -52,17 +36,6 @@ def test_our_own_order_is_marked_in_the_book_and_never_dealt_on(fxr):
     fxr.deal("sell 1m eurusd 1.0850", "working")
     until(lambda: fxr.book().offers[0].own, fxr.book)
     assert fxr.prepare("buy 1m eurusd quote").plan.whole.price == Decimal("1.0851")
-
-
-def test_a_take_profit_and_a_stop_loss_appear_under_their_parent_and_one_ends_the_other(fxr):
-    parent = fxr.deal("buy 1m eurusd quote tp=25p sl=1.0800")
-    exits = children(fxr, parent, 2)
-    profit, loss = exits["take-profit"], exits["stop-loss"]
-    assert (profit.request.price, loss.request.stop) == (Decimal("1.0876"), Decimal("1.08"))
-    fill(fxr, profit)
-    fxr.wait(loss, "cancelled")
-    fxr.wait(profit, "filled")
-    assert flows(fxr.fills_of(parent) + fxr.fills_of(profit)) == cash(EUR=0, USD=2500)
 
 
 def test_an_oco_stop_shrinks_with_each_partial_fill_and_stays_one_order(fxr):

@@ -1,0 +1,21 @@
+"""Making the simulator move its market and fill orders."""
+
+from tests.support.rig import until
+
+M = 1_000_000
+
+
+def move(fxr, bid, offer):
+    fxr.pin("fxr", [(bid, 5 * M, "BK11")], [(offer, 5 * M, "BK24")])
+
+
+def children(fxr, parent, count):
+    def found():
+        working = {order.origin: order for order in fxr.orders() if order.parent == parent.id and order.state.is_open}
+        return len(working) == count and working
+
+    return until(found, lambda: fxr.orders()[-4:])
+
+
+def fill(fxr, order, amount=None):
+    fxr.control("fxr", "fill", cl_ord_id=fxr.order(order).cl_ord_id, amount=amount)
