@@ -44,17 +44,26 @@ class Stop(HeldOrder):
         if tape.picture(request.instrument).is_pending:  # either may be the market
             if not prices.is_reached(request, own):
                 self._contradicted = reference
+                self._touched_at = None
             return reference if prices.is_reached(request, reference) and reference != self._contradicted else None
+        if not prices.is_reached(request, reference):
+            self._contradicted = None
+        elif self._contradicted and prices.is_reached(request, self._contradicted):
+            # It was placed on a doubtful price, so the way back from that price is a jump too.
+            return reference if self._touch_has_lasted() else None
         is_near = prices.is_near(own, reference)
         if prices.is_reached(request, reference) and not (request.lps and is_near):
             return reference
         if not prices.is_reached(request, own):
             self._touched_at = None
             return None
+        return own if is_near or self._touch_has_lasted() else None
+
+    def _touch_has_lasted(self) -> bool:
         now = self._desk.clock.monotonic()
         if self._touched_at is None:
             self._touched_at = now
-        return own if is_near or now - self._touched_at >= MUST_LAST else None
+        return now - self._touched_at >= MUST_LAST
 
     def _trail(self, order: Order, tape: Tape) -> None:
         request = order.request
