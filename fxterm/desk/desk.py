@@ -114,7 +114,7 @@ class Desk:
         if parts.committer.checked:
             self._each(parts.engine.tick, parts.cover.tick, parts.remainders.tick, parts.pursuit.tick)
             self._each(parts.canceller.tick, parts.recovery.tick, parts.reconciler.tick)
-            self._each(parts.mark_outs.tick, parts.alerts.tick)
+            self._each(parts.mark_outs.tick, parts.alerts.tick, parts.position_watch.tick)
 
     def _each(self, *timers: Callable[[float], None]) -> None:
         """One that fails does not stop the others."""

@@ -82,6 +82,7 @@ from fxterm.desk.risk.dollars import Dollars
 from fxterm.desk.risk.exposure import Exposures
 from fxterm.desk.risk.exposure_limits import ExposureLimits
 from fxterm.desk.risk.gate import RiskGate
+from fxterm.desk.risk.position_watch import PositionWatch
 from fxterm.desk.risk.reduction import Reductions
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.router import Router
@@ -184,7 +185,15 @@ class Parts:
         )
         self.exposure_limits = ExposureLimits(limits=limits, exposures=exposures)
         self.daily_loss = DailyLoss(
-            limits=limits, valuer=self.valuer, journal=self.journal, alarms=self.alarms, bus=self.bus
+            limits=limits,
+            valuer=self.valuer,
+            market=self.market,
+            journal=self.journal,
+            alarms=self.alarms,
+            bus=self.bus,
+        )
+        self.position_watch = PositionWatch(
+            exposure_limits=self.exposure_limits, holdings=self.holdings, alarms=self.alarms
         )
         self.gate = RiskGate(
             venues=self.venues,

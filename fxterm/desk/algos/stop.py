@@ -20,7 +20,8 @@ class Stop(HeldOrder):
     def __init__(self, order_id: int, services: Services) -> None:
         super().__init__(order_id, services, chases=True)
         self._touched_at: float | None = None
-        self._contradicted: Decimal | None = None  # an old reference price that was seen beside one short of the stop
+        self._is_new = True
+        self._contradicted: Decimal | None = None  # a reference price that was seen beside one short of the stop
 
     def _due(self, order: Order, tape: Tape) -> Decimal:
         request = order.request
@@ -41,7 +42,13 @@ class Stop(HeldOrder):
         reference = tape.reference(request)
         own = tape.best_for(request)
         assert reference is not None and own is not None
-        if tape.picture(request.instrument).is_pending:  # either may be the market
+        is_pending = tape.picture(request.instrument).is_pending
+        rival = self._desk.market.rival(request.instrument).against(request.base_side)
+        is_disputed = rival is not None and not prices.is_reached(request, rival)
+        if self._is_new and is_disputed:
+            self._contradicted = reference
+        self._is_new = False
+        if is_pending:  # either may be the market
             if not prices.is_reached(request, own):
                 self._contradicted = reference
                 self._touched_at = None
@@ -49,8 +56,9 @@ class Stop(HeldOrder):
         if not prices.is_reached(request, reference):
             self._contradicted = None
         elif self._contradicted and prices.is_reached(request, self._contradicted):
-            # It was placed on a doubtful price, so the way back from that price is a jump too.
-            return reference if self._touch_has_lasted() else None
+            # It was placed on the other of two doubtful prices, so this one must last, and must not look frozen.
+            is_unmoved = is_disputed and reference == self._contradicted
+            return reference if self._touch_has_lasted() and not is_unmoved else None
         is_near = prices.is_near(own, reference)
         if prices.is_reached(request, reference) and not (request.lps and is_near):
             return reference

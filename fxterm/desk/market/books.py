@@ -63,6 +63,11 @@ class Market:
     def reference(self, instrument: Instrument) -> Top:
         return self._judged(instrument, self.subscriptions.for_the_desk(instrument))[1].price
 
+    def rival(self, instrument: Instrument) -> Top:
+        """While the reference price is in doubt: where else the market may be, as of the last reading."""
+        reference = self._references.get(instrument)
+        return reference.rival if reference else Top()
+
     def remember(self, instrument: Instrument, last_seen: Top) -> None:
         """A price from before the start, so that the first one since can be doubted like any other."""
         self._references[instrument] = ReferencePrice(instrument, last_seen)

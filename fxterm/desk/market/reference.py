@@ -70,6 +70,7 @@ class ReferencePrice:
         self._tightest = (Decimal("Infinity"), -math.inf)  # the narrowest recent spread, and when it was seen
         self.doubt = ""  # what is wrong with the price, while something is
         self.doubt_since = 0.0
+        self.rival = Top()  # the best prices that are not believed, and may yet prove true; an outage keeps them
 
     @property
     def is_unsettled(self) -> bool:
@@ -100,11 +101,18 @@ class ReferencePrice:
             is_doubtful = verdict.price.spread is not None and self._has_flared(verdict.price, rate)
             if is_doubtful and self._price:
                 self._price = self._price.moved_inside(verdict.price)
+        self.rival = self._best_unbelieved(verdict)
         if not is_doubtful or self._has_lasted(verdict.price, rate, now):
             self._accept(verdict, now)
             return verdict
         assert self._price is not None
+        self.rival = consensus.best_of([self.rival, verdict.price])
         return verdict._replace(price=self._price, is_pending=True, is_old=self._is_old)
+
+    def _best_unbelieved(self, verdict: Verdict) -> Top:
+        if not (self.doubt and self._dispute) or self._dispute.is_won:
+            return Top()
+        return consensus.best_of([self._dispute.votes[voter] for voter in verdict.outvoted | verdict.disputed])
 
     def _by_consensus(self, verdict: Verdict, books: Books, rate: Decimal, now: float) -> Verdict:
         tolerance = rate * _CROSSED

@@ -67,8 +67,12 @@ class Claims:
             return ZERO
         return min(map(self.size, legs))
 
-    def shares_of_the_rest(self, orders: Collection[Order]) -> dict[int, Decimal]:
-        """For the exits that the desk works, in their dealt currency: together they deal only what the others leave."""
+    def shares_of_the_rest(self, orders: Collection[Order], going: OrderRequest | None = None) -> dict[int, Decimal]:
+        """For the exits that the desk works, in their dealt currency: together they deal only what the others leave.
+
+        `going` is about to be in flight, and they will wait for it.
+        """
+        waiting = {order.id for order in self._closing.rivals(going, held=True)} if going else set()
         rest: dict[Hashable, Decimal] = {}
         shares: dict[int, Decimal] = {}
         for legs in linked([order for order in orders if order.is_parent and order.request.reduce]):
@@ -76,6 +80,8 @@ class Claims:
             key = (request.pair, request.base_side, request.account, request.options)
             if key not in rest:
                 rest[key] = self.room_at_venues(request)
+                if going and legs[0].id in waiting and not self._closing.kept_apart(request):
+                    rest[key] = max(ZERO, rest[key] - self._closing.in_base(going, going.amount))
             share = min(rest[key], self._closing.in_base(request, max(order.unclaimed for order in legs)))
             rest[key] -= share
             shares |= {order.id: self._closing.in_dealt(request, share) for order in legs}

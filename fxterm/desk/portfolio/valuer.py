@@ -9,8 +9,10 @@ from frozendict import frozendict
 
 from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.portfolio.marker import Marker
+from fxterm.domain.consensus import Top
 from fxterm.domain.dates import Calendar
 from fxterm.domain.flows import FlowKey, Flows, summed
+from fxterm.domain.instruments import Side
 from fxterm.domain.marks import Mark, Marks, Source
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.pairs import Pair
@@ -87,6 +89,17 @@ class Valuer:
                 in_term = abs(flow.base) * (spot.offer - spot.bid - usual(pair, spot)) / 2
                 cost += self.now().converted(Figure(max(ZERO, in_term)), pair.term, USD).value
         return cost
+
+    def gain_at(self, other: Callable[[Pair], Top]) -> Decimal:
+        """How much more the positions would be worth, in dollars, with each pair at the `other` price if better."""
+        marks = self._marker.now
+        gain = ZERO
+        for pair, flow in summed(self._holdings.flows.items(), lambda key: key.pair).items():
+            price = other(pair).against(Side.SELL if flow.base > 0 else Side.BUY)
+            if price is not None and (spot := marks.of(pair).spot):
+                in_term = flow.base * (price - spot.closing(flow.base))
+                gain += self.now().converted(Figure(max(ZERO, in_term)), pair.term, USD).value
+        return gain
 
     def positions(self, ccy: str) -> list[Marked]:
         return self.now().marked(self._holdings.positions, ccy)

@@ -10,10 +10,12 @@ from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
 from fxterm.desk.journal.writer import Journal
+from fxterm.desk.market.books import Market
 from fxterm.desk.market.dispute import MUST_LAST
 from fxterm.desk.portfolio.valuer import Valuer
 from fxterm.desk.risk.breach import Breach, in_dollars, over
 from fxterm.desk.risk.exposure_limits import LimitUse
+from fxterm.domain.instruments import Instrument
 from fxterm.domain.marks import Mark, Source
 from fxterm.domain.numbers import ZERO, grouped
 from fxterm.domain.pairs import Pair
@@ -37,9 +39,12 @@ class _Standing(Enum):
 class DailyLoss:
     """Stops the day when the loss that is certain passes max_loss. That lasts, whatever the market does."""
 
-    def __init__(self, *, limits: RiskConfig, valuer: Valuer, journal: Journal, alarms: Alarms, bus: Bus) -> None:
+    def __init__(
+        self, *, limits: RiskConfig, valuer: Valuer, market: Market, journal: Journal, alarms: Alarms, bus: Bus
+    ) -> None:
         self._limits = limits
         self._valuer = valuer
+        self._market = market
         self._journal = journal
         self._alarms = alarms
         self._bus = bus
@@ -107,7 +112,7 @@ class DailyLoss:
             self._standing_since = now
         lasted = now - self._standing_since
         text = f"{_sentence(-today.total.value)}: over the max_loss limit of {in_dollars(limit)}."
-        if standing is _Standing.OVER and lasted >= MUST_LAST:
+        if standing is _Standing.OVER and lasted >= MUST_LAST and self._is_over_at_either_price(today, limit):
             self.passed = True
             self._journal.note("max_loss", text, key=_key(today.day))
             self._alarms.sound(f"{text} {ONLY_REDUCING} until 17:00 New York.")
@@ -115,6 +120,11 @@ class DailyLoss:
             if not self._told_of_doubt:
                 self._alarms.sound(f"{text} But {self._doubt(standing, today)}.")
             self._told_of_doubt = True
+
+    def _is_over_at_either_price(self, today: DayPnl, limit: Decimal) -> bool:
+        """Stopping the day cannot be undone, so it must not rest on which of two prices is believed."""
+        gain = self._valuer.gain_at(lambda pair: self._market.rival(Instrument(pair)))
+        return self._stand(today, limit + gain) is _Standing.OVER
 
     def _stand(self, today: DayPnl, limit: Decimal) -> _Standing:
         """Each doubt in turn is taken off the loss, as far as it could go."""

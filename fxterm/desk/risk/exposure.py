@@ -80,16 +80,22 @@ class Exposures:
         self._dates = dates
 
     def now(
-        self, *, about: OrderRequest | None = None, without: Collection[int] = (), not_offsetting: Amounts | None = None
+        self,
+        *,
+        about: OrderRequest | None = None,
+        without: Collection[int] = (),
+        not_offsetting: Amounts | None = None,
+        going: OrderRequest | None = None,
     ) -> Exposure:
         """The order that it is `about` may lend its price to a currency that has no other rate.
 
-        Working orders that go against `not_offsetting`, in any currency, are left out.
+        Working orders that go against `not_offsetting`, in any currency, are left out. So is as much of the held
+        exits as an order that is `going` would end.
         """
         unvalued: set[str] = set()
         held = self._held(self._rates(about), unvalued)
         orders = [order for order in self._records.live.values() if order.at_risk]
-        shares = self._claims.shares_of_the_rest([order for order in orders if order.id not in without])
+        shares = self._claims.shares_of_the_rest([order for order in orders if order.id not in without], going)
         changes = []
         for order in orders:
             try:
@@ -105,6 +111,10 @@ class Exposures:
         longest = {each: held.get(each, ZERO) + gains.get(each, ZERO) for each in subjects}
         shortest = {each: held.get(each, ZERO) - losses.get(each, ZERO) for each in subjects}
         return Exposure(longest, shortest, tuple(sorted(unvalued)))
+
+    def dealt(self) -> Exposure:
+        """With no working order."""
+        return self.now(without=self._records.live)
 
     def of_order(self, request: OrderRequest, amount: Decimal) -> Amounts:
         """What filling that much of it would change."""

@@ -35,17 +35,32 @@ class ExposureLimits:
         if not measures or (replacing and amount <= replacing.leaves):
             return
         without = {replacing.id} if replacing else part_of
-        before = self._exposures.now(about=request, without=without)
+        going = request if _goes_to_one_position_at_once(request) else None
+        before = self._exposures.now(about=request, without=without, going=going)
         change = self._exposures.of_order(request, amount)
         for measure in measures:
             found = list(self._raised(measure, before, change))
             if not found and self._is_sum_over(measure, before):
                 # It may only seem to raise nothing, by offsetting working orders that need never fill.
-                alone = self._exposures.now(about=request, without=without, not_offsetting=change)
+                alone = self._exposures.now(about=request, without=without, not_offsetting=change, going=going)
                 found = list(self._raised(measure, alone, change))
             yield from found
         if before.unvalued and (self._limits.max_net_open or self._limits.max_settlement):
             yield Breach("unvalued", f"The limits leave out {' and '.join(before.unvalued)}: no USD rate is known.")
+
+    def by_working_orders(self) -> dict[tuple[Hashable, str], Breach]:
+        """By pair and direction: the positions that working orders could take over their hard limit, or further."""
+        if not (self._limits.max_position or self._limits.positions):
+            return {}
+        dealt = self._exposures.dealt().figures(Measure.POSITION)
+        found: dict[tuple[Hashable, str], Breach] = {}
+        for (pair, way), value in self._exposures.now().figures(Measure.POSITION).items():
+            hard, _ = self._bounds(Measure.POSITION, pair)
+            if value - dealt.get((pair, way), ZERO) >= 1:
+                text = _sentence(Measure.POSITION, pair, way, value)
+                for breach in over(Measure.POSITION.value, value, hard, None, text, in_dollars):
+                    found[pair, way] = breach
+        return found
 
     def uses(self) -> list[LimitUse]:
         """For each limit that is set, its subjects from the fullest down."""
@@ -91,6 +106,10 @@ class ExposureLimits:
             Measure.SETTLEMENT: limits.max_settlement,
         }
         return hard[measure], None
+
+
+def _goes_to_one_position_at_once(request: OrderRequest) -> bool:
+    return request.deals_at_once and len(request.venues) == 1 and not request.instrument.is_swap
 
 
 def _sentence(measure: Measure, subject: Hashable, way: str, value: Decimal) -> str:

@@ -84,8 +84,10 @@ class Reductions:
         """How much of the base currency an outright order could deal before it is flat. Zero if none."""
         return max((position for position, _ in self._positions(request)), default=ZERO)
 
-    def raises_the_total(self, request: OrderRequest) -> bool:
-        """Closing one account does, if it offsets another."""
+    def spans_accounts(self, request: OrderRequest) -> bool:
+        """It closes an account that offsets another, or offsets another and closes nothing."""
+        if not request.instrument.is_swap and self._closing.position(request) <= 0:
+            return True
         net = self._holdings.net(request.pair)
         after = net + self._closing.in_base(request, request.amount) * request.base_side.sign
         return abs(after) - abs(net) >= request.dust
