@@ -68,6 +68,10 @@ class ChildOrders:
     def is_pausing(self) -> bool:
         return self._desk.clock.monotonic() < self._not_before
 
+    def chase(self) -> None:
+        """The market is running away, so it does not wait for a first miss."""
+        self._misses = max(self._misses, 1)
+
     def take_answers(self) -> bool:
         """Call it once none is awaited. True if the last round has just turned out to have dealt something."""
         if self._is_judged:

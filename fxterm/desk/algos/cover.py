@@ -7,6 +7,7 @@ from functools import partial
 
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.records import Records
+from fxterm.desk.planning import prices
 from fxterm.desk.portfolio.closing import Closing
 from fxterm.domain import words
 from fxterm.domain.clock import Clock
@@ -17,6 +18,7 @@ from fxterm.domain.states import State
 
 _SETTLING = 0.5  # seconds for the other reports of the same event to arrive
 _VENUES_EXITS = 1.25  # for a venue to make the stop-loss of a fill
+_CLOSING = 4.0  # for a cancel's answer, and an exit's orders after it
 
 
 class Cover:
@@ -50,6 +52,10 @@ class Cover:
             adding = self._closing.rivals(replace(stop.request, side=stop.request.side.opposite, reduce=False))
             self._cut |= {order.id: stop for order in adding if order.is_in_flight or order.id == stop.parent}
 
+    def standing_in(self, held_id: int, resting: Order) -> None:
+        """The desk holds a stop in place of one at a venue. That should last only until the position is closed."""
+        self._later(_CLOSING, partial(self._tell_if_still_held, held_id, resting))
+
     def tick(self, now: float) -> None:
         due = [check for at, check in self._checks if at <= now]
         self._checks = [(at, check) for at, check in self._checks if at > now]
@@ -66,6 +72,9 @@ class Cover:
         request = order.request
         if (request.reduce or request.closes) and self._closing.position(request) <= -request.dust:
             self._later(_SETTLING, partial(self._past_flat, order))
+        elif self._has_uncovered_a_hedge(order):
+            cause = f"#{order.parent or order.id} has closed the position that offset it"
+            self._later(_SETTLING, partial(self._tell_if_unhedged, order, cause))
         if order.booked_to and not request.account:
             self._tell_if_elsewhere(order)
         if stop := self._cut.get(order.id):
@@ -76,6 +85,19 @@ class Cover:
         elif self._has_outlived_its_stop(order):
             cause = f"#{order.id} has dealt {short(amount)} {request.ccy} more since its exits ended"
             self._tell_if_bare(_closer_of(order), cause, order.id)
+
+    def _has_uncovered_a_hedge(self, order: Order) -> bool:
+        """In a hedging account, an exit that dealt by itself has closed its own position, but passed a flat net."""
+        request = order.request
+        if not (request.reduce and self._closing.position_named(request)):
+            return False
+        parent = self._records.get(order.parent) if order.parent else None
+        is_unattended = parent.custody is not None if parent else not request.deals_at_once
+        return is_unattended and self._closing.position(replace(request, reduce=False, options={})) <= -request.dust
+
+    def _tell_if_unhedged(self, order: Order, cause: str) -> None:
+        if self._has_uncovered_a_hedge(order):
+            self._tell_if_bare(replace(_closer_of(order), reduce=False), cause, order.id)
 
     def _tell_if_elsewhere(self, order: Order) -> None:
         """Its venue chose the account, so it may not have closed the position that its question spoke of."""
@@ -90,6 +112,18 @@ class Cover:
             self._alarms.sound_once(
                 f"{text} {words.numbered(missed)} will go on working. Check both positions.", order.id
             )
+
+    def _tell_if_still_held(self, held_id: int, resting: Order) -> None:
+        held = self._records.current(held_id)
+        if not held.unclaimed:
+            return
+        request = held.request
+        text = f"{resting.request.venue} no longer has your stop #{resting.id}, and its position is still open."
+        worst = words.rate(request.pair, prices.worst_of(request))
+        instead = (
+            f"fxterm holds #{held.id} instead, which works only while fxterm runs, and deals no worse than {worst}."
+        )
+        self._alarms.sound(f"{text} {instead}", held.id)
 
     def _expect_venues_stop(self, entry: Order) -> None:
         """It need not stay: whatever ends it is looked at in its turn."""

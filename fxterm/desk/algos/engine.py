@@ -114,7 +114,7 @@ class Engine:
         tape = Tape(market=self._desk.market, pricer=self._pricer, venues=self._desk.venues)
         priced = set(priced)
         obstacles = {}
-        for order_id in order_ids:
+        for order_id in sorted(order_ids, key=self._is_exit):
             order = self._desk.records.live.get(order_id)
             if order and order.expects_children:
                 step = partial(self._held[order_id].step, tape if order_id in priced else None)
@@ -127,6 +127,11 @@ class Engine:
                 self._desk.store.close_parent(algo.order_id)
         self._started = [algo for algo in self._started if not algo.is_done]
         return obstacles
+
+    def _is_exit(self, order_id: int) -> bool:
+        """Exits go last. One can give way to a plain order that the same price has fired, but not the reverse."""
+        order = self._desk.records.live.get(order_id)
+        return order is not None and order.request.reduce
 
     def _guarded(self, order_id: int, step: Callable[[], str | None]) -> str | None:
         if order_id in self._set_aside:

@@ -44,6 +44,10 @@ class Execution:
         self._trying_since = None
         self._stuck_since = None
 
+    def lose_prices(self) -> None:
+        """It will start near the market again, but an outage must not put off the alarm that it cannot deal."""
+        self._trying_since = None
+
     def work(self, order: Order, amount: Decimal, tape: Tape, accepted: Collection[str] | None) -> None:
         if self.is_awaited:
             return
@@ -74,6 +78,8 @@ class Execution:
         self._trying_since = since
         anchor = tape.best_for(request) if request.lps else tape.reference(request)
         assert anchor is not None
+        if request.stop is not None and not prices.is_near(anchor, request.stop):
+            self._children.chase()
         picture = tape.picture(request.instrument)
         waited = min(now - since, MUST_LAST) if picture.is_pending else now - since
         worst = prices.widened(request, anchor, waited)

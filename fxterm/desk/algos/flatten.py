@@ -10,6 +10,8 @@ from fxterm.desk.algos.children import ChildOrders
 from fxterm.desk.algos.clearance import Clearance
 from fxterm.desk.algos.tape import Tape
 from fxterm.desk.events import Severity
+from fxterm.desk.market.books import Picture
+from fxterm.desk.planning import prices
 from fxterm.desk.planning.flatten import UNCERTAIN
 from fxterm.desk.planning.plan import Mandate, Plan
 from fxterm.domain import words
@@ -41,6 +43,7 @@ class Flatten(Algo):
         self._children = ChildOrders(self.order_id, services, chases=True)
         self._clearance = Clearance(services, self._excused)
         self._waiting_since = services.clock.monotonic()
+        self._trying_since: float | None = None
         self._after = []
         for other in earlier:
             if _deal_together(closing, other._closing):
@@ -53,7 +56,8 @@ class Flatten(Algo):
         if children.is_awaited or not all(other.is_done for other in self._after):
             self._waiting_since = self._desk.clock.monotonic()
             return
-        children.take_answers()
+        if children.take_answers():
+            self._trying_since = None
         unsure = [order for order in children.last_round if order.is_live]
         if unsure:
             self._give_up(f"#{unsure[0].id} is not accounted for")
@@ -76,11 +80,26 @@ class Flatten(Algo):
             self._require_cancels_done()
             amount = min(self._left(), self._room_in_net())
             picture = self._desk.market.picture(self._closing.request.instrument)
-            self._children.send(self._clearance.cleared(self._closing, amount), self._accepted, picture)
+            portions = self._clearance.cleared(self._closing, amount)
+            worst = self._worst_for_now(picture)
+            self._children.send(
+                [(replace(each, worst=worst), share) for each, share in portions], self._accepted, picture
+            )
         except Refusal as refusal:
             since = max(self._waiting_since, self._children.used.at)  # it may be queueing behind its fellows
             if self._desk.clock.monotonic() - since > _PATIENCE:
                 self._give_up(str(refusal).rstrip("."))
+
+    def _worst_for_now(self, picture: Picture) -> Decimal | None:
+        """As a stop does, it starts near the market, and widens to its worst price while nothing fills."""
+        now = self._desk.clock.monotonic()
+        if self._trying_since is None:
+            self._trying_since = now
+        request = replace(self._closing.request, price=self._closing.worst)
+        own = prices.top_for(request, picture.books, self._closing.venues)
+        tops = filter(None, (own, picture.price.against(request.base_side)))
+        market = max(tops, key=lambda price: price * request.base_side.sign, default=None)
+        return prices.widened(request, market, now - self._trying_since) if market else request.price
 
     def _require_cancels_done(self) -> None:
         """One that the trader was told may have filled already is not waited for."""

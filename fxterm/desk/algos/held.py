@@ -109,7 +109,7 @@ class HeldOrder(Algo):
     def _act(self, order: Order, tape: Tape) -> str | None:
         request = order.request
         if tape.reference(request) is None or not tape.can_deal(request):
-            self.execution.rest()
+            self.execution.lose_prices()
             return f"there is no live {request.instrument} price that it could deal on"
         amount = self._due(order, tape)
         obstacle = self._desk.switch.obstacle

@@ -127,11 +127,13 @@ class VenueExits:
                 self._give_up(legs, size)
         return in_the_way
 
-    def hold_in_place_of(self, order: Order, amount: Decimal) -> None:
+    def hold_in_place_of(self, order: Order, amount: Decimal, *, has_told: bool = False) -> None:
         """It is an exit, for that much of the base currency. It cannot deal while the venue's own may."""
         request = self._held_planner.stand_in(order.request, amount)
         held = Order(self._records.next_id(), request, State.WORKING, self._clock.now(), custody=_STAND_IN)
         self._store.add(replace(held, expects_children=True), f"Held by fxterm in place of #{order.id}")
+        if request.stop is not None and not has_told:
+            self._cover.standing_in(held.id, order)
 
     def _ahead_of_its_fill(self, order: Order) -> Decimal:
         """A venue may report the exit that it has made before the fill that made it."""
@@ -171,7 +173,7 @@ class VenueExits:
             self._amend(order, share)
         else:
             self._alarms.sound(f"{too_large}, and {venue.name} has not shrunk it. fxterm holds it instead.", order.id)
-            self._give_up(legs, share)
+            self._give_up(legs, share, has_told=True)
 
     def _amend(self, order: Order, share: Decimal) -> None:
         whole = order.whole_request
@@ -180,9 +182,9 @@ class VenueExits:
             plan = self._planner.amendment(order, replace(whole, amount=whole.amount - excess))
             self._amender.amend(order, plan, {breach.rule for breach in plan.warnings})
 
-    def _give_up(self, legs: Sequence[Order], amount: Decimal) -> None:
+    def _give_up(self, legs: Sequence[Order], amount: Decimal, *, has_told: bool = False) -> None:
         for leg in legs:
-            self.hold_in_place_of(leg, amount)
+            self.hold_in_place_of(leg, amount, has_told=has_told)
         self._cancel(legs)
 
     def _cancel(self, legs: Sequence[Order]) -> None:

@@ -1,8 +1,13 @@
 """Positions that a venue keeps apart, each of which must be closed by name."""
 
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from itertools import accumulate
+
 from fxterm.desk.planning.plan import FlattenRequest
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import ZERO
 from fxterm.venues.events import OpenPosition
 
 Apart = tuple[tuple[str, OpenPosition], ...]  # each with its venue
@@ -13,13 +18,30 @@ def is_closed_by_name(venue: Venue) -> bool:
 
 
 def held_apart(venues: Venues, request: FlattenRequest) -> Apart:
-    """At each venue, those on the side of its net come first, so that the first deals reduce the risk."""
+    """At each venue, in the order in which a flatten closes them."""
     found = []
     for venue in venues.chosen(request.venue):
         if venue.dialect.keeps_positions_apart and request.account in (None, venue.config.account):
-            net = venue.positions.net(request.pair)
             held = venue.positions.of(request.pair)
             if not all(position.id for position in held):
                 raise Refusal(f"{venue.name} has yet to name one of its {request.pair} positions. Try again shortly.")
-            found += [(venue.name, position) for position in sorted(held, key=lambda each: each.amount * net < 0)]
+            found += [(venue.name, position) for position in _in_turn(held)]
     return tuple(found)
+
+
+def _in_turn(positions: Iterable[OpenPosition]) -> Iterator[OpenPosition]:
+    """Each is the oldest on the side of the net that is left, so a flatten that stops half way leaves little risk."""
+    left = list(positions)
+    net = sum((each.amount for each in left), ZERO)
+    side = net
+    while left:
+        side = net or side
+        position = next((each for each in left if each.amount * side > 0), left[0])
+        left.remove(position)
+        net -= position.amount
+        yield position
+
+
+def largest_net_on_the_way(apart: Apart) -> Decimal:
+    """The furthest from flat that closing some of them, in that order, could leave the account."""
+    return max(abs(net) for net in accumulate(position.amount for _, position in reversed(apart)))

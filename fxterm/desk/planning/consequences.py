@@ -44,6 +44,7 @@ class Consequences:
     def lines(self, request: OrderRequest, *, has_exits: bool = False) -> Iterator[str]:
         position = self.reduces(request)
         if not position:
+            yield from self._beside_a_hedge(request)
             yield from self._elsewhere(request)
             return
         amount = self._closing.in_base(request, request.amount)
@@ -94,6 +95,15 @@ class Consequences:
 
     def _may_grow(self, order: Order) -> bool:
         return order.custody is not None and any(number in self._records.live for number in order.custody.entries)
+
+    def _beside_a_hedge(self, request: OrderRequest) -> Iterator[str]:
+        """In a hedging account it offsets a position without closing it, so that position's exits stay."""
+        is_offset = not request.instrument.is_swap and self._closing.kept_apart(request)
+        exits = [order.id for order in self.others(request) if order.request.reduce] if is_offset else []
+        if exits:
+            opened = self._closing.in_base(request, request.amount) * request.base_side.sign
+            subject = f"The exit{'s' if len(exits) > 1 else ''} {words.numbered(exits)}"
+            yield f"{subject} will stay, and could leave you {words.holding(opened, request.pair)}."
 
     def _elsewhere(self, request: OrderRequest) -> Iterator[str]:
         """The trader may believe that it closes another account's position."""

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fxterm.config.connection import Role
 from fxterm.desk.journal.records import Records
 from fxterm.desk.market.books import Market
-from fxterm.desk.planning.apart import Apart, held_apart, is_closed_by_name
+from fxterm.desk.planning.apart import Apart, held_apart, is_closed_by_name, largest_net_on_the_way
 from fxterm.desk.planning.plan import FlattenPlan, FlattenRequest, Mandate, Plan
 from fxterm.desk.planning.slicing import Slicer
 from fxterm.desk.portfolio.accounts import Accounts
@@ -64,7 +64,9 @@ class FlattenPlanner:
         for closing, first in zip(closings, firsts, strict=True):
             lines += _describe(closing, first)
         if len({position.amount > 0 for _, position in apart}) > 1:
-            lines.append("Longs and shorts are closed in turn. If the second side misses its price, it stays open.")
+            most = f"{short(largest_net_on_the_way(apart))} {request.pair.base}"
+            lines.append("Longs and shorts are closed in turn.")
+            lines.append(f"If one misses its price, your net position could be as much as {most}.")
         lines += _describe_exits(flatten, exits.values())
         notes = firsts[0].notes + self._left_working(flatten)
         plan = replace(firsts[0], words=tuple(lines), notes=notes, flatten=flatten)

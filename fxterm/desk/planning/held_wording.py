@@ -7,6 +7,7 @@ from fxterm.desk.planning.prices import side_name, worst_of
 from fxterm.domain import words
 from fxterm.domain.numbers import short
 from fxterm.domain.orders import OrderRequest, OrderType
+from fxterm.domain.pairs import METALS, round_cash
 
 HELD_HERE = "Held by fxterm: this works only while fxterm runs, and has live prices."
 
@@ -31,7 +32,8 @@ def _manner(request: OrderRequest) -> str:
     worst = words.rate(pair, worst_of(request))
     if request.type is OrderType.TWAP:
         assert request.slices and request.over
-        each = short(round(request.amount / request.slices, 0))
+        size = request.amount / request.slices
+        each = short(round_cash(size, request.ccy).normalize() if request.ccy in METALS else round(size, 0))
         return f"TWAP over {words.duration(request.over)}, in {request.slices} slices of about {each}, limit {worst}"
     if request.stop is None:
         return f"limit: it deals when the {side_name(request)} is {worst} or better"
