@@ -270,8 +270,21 @@ def expect_position_in(world, pair, amount, account):
 def expect_question(world, text):
     """That of the last `ask`, or its refusal."""
     question = world.trader.asked.question
-    said = question.refusal or " ".join(question.words)
+    said = question.refusal or " ".join((*question.words, *question.warnings))
     world.tally.judge("expected", text in said, f"the question was: {said}")
+
+
+@step("expect the question not to warn")
+def expect_no_warning(world):
+    question = world.trader.asked.question
+    said = question.refusal or " ".join(question.warnings)
+    world.tally.judge("expected", not said, f"the question said: {said}")
+
+
+@step("expect no alarm")
+def expect_no_alarm(world):
+    alarms = world.alarms_since(0)
+    world.tally.judge("expected", not alarms, f"the alarms were: {alarms}")
 
 
 @step("expect an alarm that says TEXT")

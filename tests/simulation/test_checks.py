@@ -49,3 +49,17 @@ def test_an_order_that_passes_a_hard_limit_is_noticed(tmp_path, monkeypatch):
 def test_an_alarm_about_an_internal_error_is_noticed(tmp_path, monkeypatch):
     monkeypatch.setattr(Terminal, "alarms", lambda self: ["Internal error: KeyError"])
     assert "no_internal_error" in run(PURCHASE, tmp_path).failures
+
+
+def test_a_hedge_that_comes_apart_in_silence_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(Terminal, "alarms", lambda self: [])
+    lines = ("venue ct hedging=yes", "type buy 2m eurusd quote sl=10p", "type sell 2m eurusd quote")
+    script = "\n".join((*lines, "move EUR/USD -15 pips", "wait 4"))
+    assert "hedge_or_alarm" in run(Scenario.parse(script), tmp_path).failures
+
+
+def test_working_orders_that_pass_max_position_in_silence_are_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(Terminal, "alarms", lambda self: [])
+    lines = ("venue fxr", "risk max_position=6m", "type buy 4m eurusd 1.0990", "type book buy 4m eurusd 1.1 phone")
+    script = "\n".join((*lines, "wait 4", "move EUR/USD -15 pips"))
+    assert "limit_or_warning" in run(Scenario.parse(script), tmp_path).failures

@@ -4,6 +4,7 @@ from tests.simulation.checks.books import Books
 from tests.simulation.checks.evidence import Evidence
 from tests.simulation.checks.exits import Exits
 from tests.simulation.checks.limits import HardLimits, MaxLoss
+from tests.simulation.checks.offsets import Hedges, WorkingOrders
 from tests.simulation.checks.promises import Amendments, OneAccount, Rolls, WorstPrice
 from tests.simulation.checks.protection import Protection
 from tests.simulation.checks.stops import GettingOut, Triggers
@@ -11,6 +12,7 @@ from tests.simulation.checks.stops import GettingOut, Triggers
 _KINDS = (
     Exits,
     Protection,
+    Hedges,
     Triggers,
     GettingOut,
     WorstPrice,
@@ -18,6 +20,7 @@ _KINDS = (
     Amendments,
     Rolls,
     HardLimits,
+    WorkingOrders,
     MaxLoss,
     Books,
 )

@@ -45,7 +45,8 @@ class Books(Check):
 
     def _cash(self, pair):
         trades = [trade for trade in self.ledger.trades if trade.position.pair == pair and not trade.is_busted]
-        dollars = self.market.term_in_dollars(pair, -sum(trade.base * trade.price for trade in trades))
+        mid = self.market.mid(pair)  # dust of gold is worth dollars
+        dollars = self.market.term_in_dollars(pair, sum(trade.base * (mid - trade.price) for trade in trades))
         points = sum(abs(trade.base) for trade in trades if trade.is_forward) * pair.pip * (FORWARD_PIPS + 2)
         tolerance = 1 + self.market.term_in_dollars(pair, points)
         if pair.term != "USD":

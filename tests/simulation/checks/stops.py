@@ -47,10 +47,12 @@ class Triggers(Check):
         self._stops = []
         self._tempted = set()
         self._fired_at = {}
+        self._mids = {}  # at the last tick
         self._near = {}  # by order: the best price that an honest LP would have dealt it at
 
     def tick(self, rows):
         self._stops = [row for row in _held_stops(rows) if row.status == "working"]
+        self._mids = {pair: self.market.mid(pair) for pair in self.market.pairs}
 
     def quoted(self):
         """Each stop that a false price reaches is a case."""
@@ -81,7 +83,10 @@ class Triggers(Check):
         venues = [venue for venue in _venues_of(self.world, row) if venue.sessions.is_sound]
         lps = [lp for venue in venues for lp in venue.lps if not lp.fault and lp.misses < 3]
         if self.evidence.is_plain and any(lp.size(order.pair) >= self.left_of(row) for lp in lps):
-            self._near[order] = self.market.price(lps[0], order.pair, order.side)
+            # The desk may not have heard from every venue that the market has just come back.
+            mid = self.market.mid(order.pair)
+            recovery = max(0, (self._mids.get(order.pair, mid) - mid) * order.side)
+            self._near[order] = self.market.price(lps[0], order.pair, order.side) + recovery * order.side
 
     def trading(self, trade):
         order = trade.order
