@@ -250,6 +250,7 @@ class Parts:
             ),
             sizer=ExitSizer(accounts=self.accounts, closing=self.closing, claims=self.claims, venues=self.venues),
             choice=self.choice,
+            closing=self.closing,
             consequences=self.consequences,
             venues=self.venues,
         )

@@ -72,9 +72,8 @@ class Cover:
         request = order.request
         if (request.reduce or request.closes) and self._closing.position(request) <= -request.dust:
             self._later(_SETTLING, partial(self._past_flat, order))
-        elif self._has_uncovered_a_hedge(order):
-            cause = f"#{order.parent or order.id} has closed the position that offset it"
-            self._later(_SETTLING, partial(self._tell_if_unhedged, order, cause))
+        else:
+            self._tell_if_unhedged(order)
         if order.booked_to and not request.account:
             self._tell_if_elsewhere(order)
         if stop := self._cut.get(order.id):
@@ -86,17 +85,15 @@ class Cover:
             cause = f"#{order.id} has dealt {short(amount)} {request.ccy} more since its exits ended"
             self._tell_if_bare(_closer_of(order), cause, order.id)
 
-    def _has_uncovered_a_hedge(self, order: Order) -> bool:
-        """In a hedging account, an exit that dealt by itself has closed its own position, but passed a flat net."""
+    def _tell_if_unhedged(self, order: Order) -> None:
+        """In a hedging account, an exit that deals by itself can close its own position and yet pass a flat net."""
         request = order.request
         if not (request.reduce and self._closing.position_named(request)):
-            return False
+            return
         parent = self._records.get(order.parent) if order.parent else None
         is_unattended = parent.custody is not None if parent else not request.deals_at_once
-        return is_unattended and self._closing.position(replace(request, reduce=False, options={})) <= -request.dust
-
-    def _tell_if_unhedged(self, order: Order, cause: str) -> None:
-        if self._has_uncovered_a_hedge(order):
+        if is_unattended:
+            cause = f"#{order.parent or order.id} has closed the position that offset it"
             self._tell_if_bare(replace(_closer_of(order), reduce=False), cause, order.id)
 
     def _tell_if_elsewhere(self, order: Order) -> None:
@@ -162,6 +159,8 @@ class Cover:
             self._alarms.sound_once(
                 f"#{order.id} was to close a position, but has OPENED one: you are {held}.", order.id
             )
+        else:  # a hedging account's positions were not yet known
+            self._tell_if_unhedged(order)
 
     def _stop_gone(self, before: Order) -> None:
         order = self._records.current(before.id)

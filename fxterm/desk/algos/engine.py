@@ -1,6 +1,6 @@
 """The one engine that runs every algo. It runs at every tick, and at once on a price or a report."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from functools import partial
 
 from fxterm.desk.algos.algo import Algo, Services
@@ -114,7 +114,7 @@ class Engine:
         tape = Tape(market=self._desk.market, pricer=self._pricer, venues=self._desk.venues)
         priced = set(priced)
         obstacles = {}
-        for order_id in sorted(order_ids, key=self._is_exit):
+        for order_id in self._in_turn(order_ids):
             order = self._desk.records.live.get(order_id)
             if order and order.expects_children:
                 step = partial(self._held[order_id].step, tape if order_id in priced else None)
@@ -128,10 +128,17 @@ class Engine:
         self._started = [algo for algo in self._started if not algo.is_done]
         return obstacles
 
-    def _is_exit(self, order_id: int) -> bool:
-        """Exits go last. One can give way to a plain order that the same price has fired, but not the reverse."""
-        order = self._desk.records.live.get(order_id)
-        return order is not None and order.request.reduce
+    def _in_turn(self, order_ids: Collection[int]) -> list[int]:
+        """A plain order goes before its own position's exits, since they can give way to it, but not it to them."""
+        first_exits: dict[Hashable, int] = {}
+        places: dict[int, tuple[int, bool]] = {}
+        for place, order in enumerate(filter(None, map(self._desk.records.live.get, order_ids))):
+            request = order.request
+            position = (request.pair, request.base_side, request.account)
+            if request.reduce:
+                first_exits.setdefault(position, place)
+            places[order.id] = (first_exits.get(position, place) if request.closes else place, request.reduce)
+        return sorted(places, key=places.__getitem__)
 
     def _guarded(self, order_id: int, step: Callable[[], str | None]) -> str | None:
         if order_id in self._set_aside:

@@ -21,6 +21,7 @@ from fxterm.domain.states import State
 
 _PATIENCE = 10.0  # seconds to wait for a cancel or for a price
 _MOST_FAILURES = 5
+_AT_ONCE = Decimal("0.002")  # of the rate: how far from the market its first orders may deal
 
 
 class Flatten(Algo):
@@ -56,8 +57,7 @@ class Flatten(Algo):
         if children.is_awaited or not all(other.is_done for other in self._after):
             self._waiting_since = self._desk.clock.monotonic()
             return
-        if children.take_answers():
-            self._trying_since = None
+        children.take_answers()
         unsure = [order for order in children.last_round if order.is_live]
         if unsure:
             self._give_up(f"#{unsure[0].id} is not accounted for")
@@ -91,7 +91,7 @@ class Flatten(Algo):
                 self._give_up(str(refusal).rstrip("."))
 
     def _worst_for_now(self, picture: Picture) -> Decimal | None:
-        """As a stop does, it starts near the market, and widens to its worst price while nothing fills."""
+        """A price far from the market is taken only after the nearer ones have had a moment, however much they fill."""
         now = self._desk.clock.monotonic()
         if self._trying_since is None:
             self._trying_since = now
@@ -99,7 +99,7 @@ class Flatten(Algo):
         own = prices.top_for(request, picture.books, self._closing.venues)
         tops = filter(None, (own, picture.price.against(request.base_side)))
         market = max(tops, key=lambda price: price * request.base_side.sign, default=None)
-        return prices.widened(request, market, now - self._trying_since) if market else request.price
+        return prices.widened(request, market, now - self._trying_since, _AT_ONCE) if market else request.price
 
     def _require_cancels_done(self) -> None:
         """One that the trader was told may have filled already is not waited for."""

@@ -110,7 +110,8 @@ class ReferencePrice:
         return verdict._replace(price=self._price, is_pending=True, is_old=self._is_old)
 
     def _best_unbelieved(self, verdict: Verdict) -> Top:
-        if not (self.doubt and self._dispute) or self._dispute.is_won:
+        """Only while those that are believed could be frozen."""
+        if self._dispute is None or not self._dispute.is_stiller(self._believed):
             return Top()
         return consensus.best_of([self._dispute.votes[voter] for voter in verdict.outvoted | verdict.disputed])
 

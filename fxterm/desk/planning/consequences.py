@@ -26,23 +26,15 @@ class Consequences:
         self._claims = claims
         self._venues = venues
 
-    def reduces(self, request: OrderRequest) -> Decimal:
-        """The position that it deals against, or zero. In a hedging account a plain order opens one of its own."""
-        keeper = self._venues.keeper_of(request.account)
-        is_apart = keeper and keeper.dialect.keeps_positions_apart and not keeper.dialect.position_named(request)
-        if request.instrument.is_swap or (is_apart and not request.reduce):
-            return ZERO
-        return max(ZERO, self._closing.position(request))
-
     def is_meant_to_close(self, request: OrderRequest) -> bool:
         """Of a plain order: it goes no further than flat, and is a stop or has a stop or an exit beside it."""
-        if request.reduce or self._closing.in_base(request, request.amount) > self.reduces(request):
+        if request.reduce or self._closing.in_base(request, request.amount) > self._closing.closable(request):
             return False
         beside = (order.request for order in self.others(request))
         return "oco" in request.options or any(each.reduce or each.stop for each in (request, *beside))
 
     def lines(self, request: OrderRequest, *, has_exits: bool = False) -> Iterator[str]:
-        position = self.reduces(request)
+        position = self._closing.closable(request)
         if not position:
             yield from self._beside_a_hedge(request)
             yield from self._elsewhere(request)
@@ -99,11 +91,13 @@ class Consequences:
     def _beside_a_hedge(self, request: OrderRequest) -> Iterator[str]:
         """In a hedging account it offsets a position without closing it, so that position's exits stay."""
         is_offset = not request.instrument.is_swap and self._closing.kept_apart(request)
-        exits = [order.id for order in self.others(request) if order.request.reduce] if is_offset else []
+        exits = [order for order in self.others(request) if order.request.reduce] if is_offset else []
         if exits:
-            opened = self._closing.in_base(request, request.amount) * request.base_side.sign
-            subject = f"The exit{'s' if len(exits) > 1 else ''} {words.numbered(exits)}"
-            yield f"{subject} will stay, and could leave you {words.holding(opened, request.pair)}."
+            closed = min(self._claims.total(exits), self._closing.position(replace(request, reduce=True)))
+            past_flat = closed + self._closing.in_base(request, request.amount) - self._closing.position(request)
+            after = words.holding(past_flat * request.base_side.sign, request.pair)
+            subject = f"The exit{'s' if len(exits) > 1 else ''} {words.numbered(order.id for order in exits)}"
+            yield f"{subject} will stay, and could leave you {after}."
 
     def _elsewhere(self, request: OrderRequest) -> Iterator[str]:
         """The trader may believe that it closes another account's position."""

@@ -15,6 +15,7 @@ from fxterm.desk.planning.plan import Plan, without_options
 from fxterm.desk.planning.planner import ON_PRICES, Planner
 from fxterm.desk.planning.reducing import ExitSizer
 from fxterm.desk.planning.venue_positions import opening_another
+from fxterm.desk.portfolio.closing import Closing
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
 from fxterm.domain.book import Book
@@ -36,6 +37,7 @@ class OrderEntry:
         sizer: ExitSizer,
         choice: AccountChoice,
         consequences: Consequences,
+        closing: Closing,
         venues: Venues,
     ) -> None:
         self._planner = planner
@@ -45,6 +47,7 @@ class OrderEntry:
         self._sizer = sizer
         self._choice = choice
         self._consequences = consequences
+        self._closing = closing
         self._venues = venues
 
     def plan(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "") -> Plan:
@@ -98,7 +101,7 @@ class OrderEntry:
     def _beside_its_position(self, request: OrderRequest, plan: Plan) -> OrderRequest:
         """What the request becomes once its venue and its account are known."""
         whole = plan.whole
-        if not self._consequences.reduces(whole):
+        if not self._closing.closable(whole):
             return request
         is_pair = "oco" in request.options
         if self._consequences.is_meant_to_close(_stop_leg(plan)):

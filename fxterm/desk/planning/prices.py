@@ -67,10 +67,10 @@ def is_near(price: Decimal, reference: Decimal) -> bool:
     return abs(price - reference) <= reference * _NEAR
 
 
-def widened(request: OrderRequest, market: Decimal, seconds: float) -> Decimal:
+def widened(request: OrderRequest, market: Decimal, seconds: float, start: Decimal = _NEAR) -> Decimal:
     """The worst price that it takes after trying for that long: near the market at first, and soon its own worst."""
     worst = worst_of(request)
-    near = market * _NEAR
+    near = market * start
     far = (worst - market) * request.base_side.sign
     if far <= near or seconds >= _WIDENS_OVER:
         return worst

@@ -64,6 +64,14 @@ class Closing:
             net = keeper.positions.net(request.pair)
         return -net * request.base_side.sign
 
+    def closable(self, request: OrderRequest) -> Decimal:
+        """The position that it would close some of, or zero. In a hedging account a plain order opens its own."""
+        keeper = self._venues.keeper_of(request.account)
+        is_apart = keeper and keeper.dialect.keeps_positions_apart and not keeper.dialect.position_named(request)
+        if request.instrument.is_swap or (is_apart and not request.reduce):
+            return ZERO
+        return max(ZERO, self.position(request))
+
     def kept_apart(self, request: OrderRequest, among: Collection[str] = ()) -> list[OpenPosition]:
         """The positions in a hedging account that the order could close, oldest first."""
         keeper = self._keeper(request)

@@ -23,6 +23,7 @@ from fxterm.domain.valuation import DayPnl, Figure, Trust
 
 ONLY_REDUCING = "Only orders that reduce a position go"
 _IN_DOUBT_FOR = 10.0  # seconds; long enough for every price to arrive after a start
+_DISPUTED_FOR = 4.0  # long enough for a frozen majority to be found out
 _WIDEST_USUAL = Decimal("0.0002")  # of the rate: no more of a spread than this is certain to be paid
 
 
@@ -112,11 +113,17 @@ class DailyLoss:
             self._standing_since = now
         lasted = now - self._standing_since
         text = f"{_sentence(-today.total.value)}: over the max_loss limit of {in_dollars(limit)}."
-        if standing is _Standing.OVER and lasted >= MUST_LAST and self._is_over_at_either_price(today, limit):
+        is_live = today.total.trust < Trust.NOT_LIVE
+        is_settled = is_live and lasted >= _DISPUTED_FOR
+        if (
+            standing is _Standing.OVER
+            and lasted >= MUST_LAST
+            and (is_settled or self._is_over_at_either_price(today, limit))
+        ):
             self.passed = True
             self._journal.note("max_loss", text, key=_key(today.day))
             self._alarms.sound(f"{text} {ONLY_REDUCING} until 17:00 New York.")
-        elif standing in (_Standing.NO_CLOSE, _Standing.UNPRICED) and lasted >= _IN_DOUBT_FOR:
+        elif standing not in (_Standing.WITHIN, _Standing.WIDE_SPREAD) and lasted >= _IN_DOUBT_FOR:
             if not self._told_of_doubt:
                 self._alarms.sound(f"{text} But {self._doubt(standing, today)}.")
             self._told_of_doubt = True

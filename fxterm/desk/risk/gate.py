@@ -121,7 +121,7 @@ class RiskGate:
         for breach in breaches:
             asks = not is_child
             if breach.rule == Measure.POSITION:
-                asks = reduction is Reduction.PERHAPS or (asks and self._reductions.spans_accounts(request))
+                asks = reduction is Reduction.PERHAPS or (asks and self._reductions.moves_a_hedge(request))
             if asks:
                 yield replace(breach, hard=False)
 

@@ -84,9 +84,9 @@ class Reductions:
         """How much of the base currency an outright order could deal before it is flat. Zero if none."""
         return max((position for position, _ in self._positions(request)), default=ZERO)
 
-    def spans_accounts(self, request: OrderRequest) -> bool:
-        """It closes an account that offsets another, or offsets another and closes nothing."""
-        if not request.instrument.is_swap and self._closing.position(request) <= 0:
+    def moves_a_hedge(self, request: OrderRequest) -> bool:
+        """It offsets a position without closing it, or closes an account that offsets another."""
+        if not (request.instrument.is_swap or self._closing.closable(request)):
             return True
         net = self._holdings.net(request.pair)
         after = net + self._closing.in_base(request, request.amount) * request.base_side.sign
