@@ -17,7 +17,8 @@ class Dispute:
     def __init__(self, earlier: Votes, before: Top | None, now: float) -> None:
         """`earlier` and `before` are the votes and the reference price when all last agreed."""
         self._since = now
-        self._before = before
+        self._market = before
+        self._followed: Camp = frozenset()  # those who were where the market was; it moves on with them
         self.votes = earlier
         self._first: Votes = {}  # each one's first in this dispute
         self._ticked_at: dict[Voter, float] = {}
@@ -33,18 +34,20 @@ class Dispute:
         self._first = {voter: self._first.get(voter, top) for voter, top in votes.items()}
 
     def believed(self, camps: Sequence[Camp], now: float) -> Camp:
-        """Of camps that tie: the one that is where the market was, until it looks frozen beside another."""
+        """Of camps that tie: the one that was where the market was, until it looks frozen beside another."""
         self.is_won = False
         if len(camps) == 1:
+            self._move_with(camps[0])
             return camps[0]
         in_all = frozenset.intersection(*camps)
         ticks = {camp: self._last_tick(camp - in_all) for camp in camps}
         liveliest = max(camps, key=ticks.__getitem__)
-        if self._before is None:
+        if self._market is None:
             nearest = frozenset(self.votes)
             last_tick = min(ticks.values())
         else:
-            nearest = min(camps, key=self._distance)
+            nearest = min(camps, key=lambda camp: (-len(camp & self._followed), self._distance(camp)))
+            self._move_with(nearest - in_all)
             last_tick = ticks[nearest]
         is_frozen = now - self._since >= MUST_LAST and (last_tick <= self._since or now - last_tick >= _QUIET_FOR)
         self.is_won = is_frozen and ticks[liveliest] > last_tick
@@ -66,7 +69,11 @@ class Dispute:
     def _last_tick(self, voters: Camp) -> float:
         return max((self._ticked_at.get(voter, -math.inf) for voter in voters), default=-math.inf)
 
+    def _move_with(self, camp: Camp) -> None:
+        self._followed = camp
+        self._market = best_of([self.votes[voter] for voter in camp])
+
     def _distance(self, camp: Camp) -> Decimal:
         mid = best_of([self.votes[voter] for voter in camp]).mid
-        assert self._before is not None and self._before.mid is not None and mid is not None
-        return abs(mid - self._before.mid)
+        assert self._market is not None and self._market.mid is not None and mid is not None
+        return abs(mid - self._market.mid)
