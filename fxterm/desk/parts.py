@@ -195,6 +195,9 @@ class Parts:
         self.position_watch = PositionWatch(
             exposure_limits=self.exposure_limits, holdings=self.holdings, alarms=self.alarms
         )
+        self.reductions = Reductions(
+            closing=self.closing, claims=self.claims, holdings=self.holdings, records=self.records, venues=self.venues
+        )
         self.gate = RiskGate(
             venues=self.venues,
             switch=self.switch,
@@ -202,13 +205,7 @@ class Parts:
             dollars=dollars,
             exposure_limits=self.exposure_limits,
             daily_loss=self.daily_loss,
-            reductions=Reductions(
-                closing=self.closing,
-                claims=self.claims,
-                holdings=self.holdings,
-                records=self.records,
-                venues=self.venues,
-            ),
+            reductions=self.reductions,
             clock=self.clock,
             limits=self.config.risk,
         )
@@ -251,6 +248,7 @@ class Parts:
             sizer=ExitSizer(accounts=self.accounts, closing=self.closing, claims=self.claims, venues=self.venues),
             choice=self.choice,
             closing=self.closing,
+            reductions=self.reductions,
             consequences=self.consequences,
             venues=self.venues,
         )
@@ -351,7 +349,9 @@ class Parts:
         )
 
     def _build_algos(self) -> None:
-        self.cover = Cover(closing=self.closing, records=self.records, alarms=self.alarms, clock=self.clock)
+        self.cover = Cover(
+            closing=self.closing, records=self.records, switch=self.switch, alarms=self.alarms, clock=self.clock
+        )
         venue_exits = VenueExits(
             closing=self.closing,
             claims=self.claims,

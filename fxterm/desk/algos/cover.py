@@ -9,6 +9,7 @@ from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.records import Records
 from fxterm.desk.planning import prices
 from fxterm.desk.portfolio.closing import Closing
+from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.domain import words
 from fxterm.domain.clock import Clock
 from fxterm.domain.custody import Duty
@@ -24,9 +25,12 @@ _CLOSING = 4.0  # for a cancel's answer, and an exit's orders after it
 class Cover:
     """Observes every order, held or at a venue, and looks at the position after anything that bears on it."""
 
-    def __init__(self, *, closing: Closing, records: Records, alarms: Alarms, clock: Clock) -> None:
+    def __init__(
+        self, *, closing: Closing, records: Records, switch: TradingSwitch, alarms: Alarms, clock: Clock
+    ) -> None:
         self._closing = closing
         self._records = records
+        self._switch = switch
         self._alarms = alarms
         self._clock = clock
         self._checks: list[tuple[float, Callable[[], None]]] = []
@@ -38,6 +42,8 @@ class Cover:
         if _is_stop(before) and not _is_stop(order) and not order.cancel_asked:
             has_sibling = not order.custody and self._records.siblings(order)
             self._later(_SETTLING if has_sibling else 0, partial(self._stop_gone, before))
+        if self._switch.killed and _is_stop(before) and order.cancel_asked and not before.cancelling:
+            self._later(_SETTLING, partial(self._tell_if_bare, before.request, "kill cancels every stop", order.id))
         if order.is_parent:
             return
         if order.filled < before.filled:

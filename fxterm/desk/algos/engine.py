@@ -137,7 +137,8 @@ class Engine:
             position = (request.pair, request.base_side, request.account)
             if request.reduce:
                 first_exits.setdefault(position, place)
-            places[order.id] = (first_exits.get(position, place) if request.closes else place, request.reduce)
+            goes_first = not request.reduce and (request.closes or request.stop is not None)
+            places[order.id] = (first_exits.get(position, place) if goes_first else place, request.reduce)
         return sorted(places, key=places.__getitem__)
 
     def _guarded(self, order_id: int, step: Callable[[], str | None]) -> str | None:

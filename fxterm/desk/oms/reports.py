@@ -218,7 +218,8 @@ def made_from(order: Order, parent: Order) -> Order:
     is_ours = not parent.origin or parent.parent is not None
     is_exit = is_ours and order.origin in (Duty.TAKE_PROFIT, Duty.STOP_LOSS)
     account = order.request.account or parent.booked_to or parent.request.account
-    return replace(order, request=replace(order.request, reduce=is_exit or parent.request.reduce, account=account))
+    request = replace(order.request, reduce=is_exit or parent.request.reduce, account=account)
+    return replace(order, request=replace(request, closes=parent.request.closes and not request.reduce))
 
 
 def _key(venue: str, report: Report) -> str:

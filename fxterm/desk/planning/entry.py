@@ -16,6 +16,7 @@ from fxterm.desk.planning.planner import ON_PRICES, Planner
 from fxterm.desk.planning.reducing import ExitSizer
 from fxterm.desk.planning.venue_positions import opening_another
 from fxterm.desk.portfolio.closing import Closing
+from fxterm.desk.risk.reduction import Reductions
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
 from fxterm.domain.book import Book
@@ -38,6 +39,7 @@ class OrderEntry:
         choice: AccountChoice,
         consequences: Consequences,
         closing: Closing,
+        reductions: Reductions,
         venues: Venues,
     ) -> None:
         self._planner = planner
@@ -48,6 +50,7 @@ class OrderEntry:
         self._choice = choice
         self._consequences = consequences
         self._closing = closing
+        self._reductions = reductions
         self._venues = venues
 
     def plan(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "") -> Plan:
@@ -74,7 +77,7 @@ class OrderEntry:
         if request.stop is None and not request.reduce:
             return []
         others = (order for order in self._consequences.others(request) if not order.request.closes)
-        return [order for order in others if self._consequences.is_meant_to_close(order.request)]
+        return [order for order in others if self._consequences.is_meant_to_close(_unfilled(order))]
 
     def amendment(
         self, order: Order, wanted: OrderRequest, seen: OrderRequest | None = None, stop_shown: Decimal | None = None
@@ -85,7 +88,7 @@ class OrderEntry:
         else:
             plan = self._planner.amendment(order, wanted)
         self._brackets.check_amendment(order, plan.whole)
-        return plan
+        return replace(plan, warnings=(*plan.warnings, *self._reductions.doubt_amending(plan.whole, order)))
 
     def _in_its_positions_account(self, request: OrderRequest) -> OrderRequest:
         """A stop or an exit that could go to several accounts goes to the one with a position for it to close."""
@@ -157,6 +160,10 @@ class OrderEntry:
             if kind in can.tifs and linked <= {option.name for option in can.options} and not venue.config.read_only:
                 return request
         return None
+
+
+def _unfilled(order: Order) -> OrderRequest:
+    return replace(order.request, amount=order.request.amount - order.filled)
 
 
 def _stop_leg(plan: Plan) -> OrderRequest:

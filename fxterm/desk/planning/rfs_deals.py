@@ -71,6 +71,7 @@ class RfsPlanner:
             within=deal.within,
             options=read_options(deal.options, self._venues.named(asked.venue).capabilities.deal_options, asked.venue),
         )
+        request = replace(request, closes=self._consequences.is_meant_to_close(request))
         quotes = _covering(shown, request)
         if not quotes:
             _explain_excluded(shown, request)

@@ -43,7 +43,10 @@ class Slicer:
         connected = self._planner.venues_now(request, mandate.venues)
         own = [book for book in books if book.venue in mandate.venues and book.venue in connected]
         side = request.base_side
-        has_credible = best_level(own, side) is not None
+        best = best_level(own, side)
+        has_credible = best is not None
+        if mandate.worst is None and best and (collar := self._gate.collar):  # a level beyond it would refuse them all
+            mandate = replace(mandate, worst=best.price * (1 + collar * side.sign))
         usable = [_usable(book, mandate, taken, credible_only=has_credible) for book in own]
         if mandate.worst is not None and has_credible and not best_level(usable, side):
             raise Refusal(f"There is no price at {words.rate(request.pair, mandate.worst)} or better.")

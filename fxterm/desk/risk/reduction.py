@@ -1,6 +1,7 @@
 """Whether an order only makes a position smaller. No limit on size refuses such an order."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from decimal import Decimal
 from enum import IntEnum
 
@@ -68,13 +69,22 @@ class Reductions:
             raise Refusal(f"This may only reduce the {request.pair} position, and {most} is left for it to close.")
         return Reduction.YES if is_held or amount <= left.amount or not left.unknown else Reduction.PERHAPS
 
-    def doubt_closing(self, request: OrderRequest, ignored: Collection[int]) -> Iterator[Breach]:
+    def doubt_amending(self, wanted: OrderRequest, order: Order) -> Iterator[Breach]:
+        """The same doubt as for a new order, about what is left of this one."""
+        if order.request.closes and not _only_shrinks(wanted, order):
+            yield from self.doubt_closing(replace(wanted, amount=wanted.amount - order.filled), order.family, order)
+
+    def doubt_closing(
+        self, request: OrderRequest, ignored: Collection[int], amended: Order | None = None
+    ) -> Iterator[Breach]:
         """For an order that was meant to close a position which a stop may have closed since."""
         left = self._closing.left(request, ignored)
         past_flat = self._closing.in_base(request, request.amount) - left.amount
         if past_flat < request.dust:
             return
         why = "has changed since"
+        if amended:
+            why = f"is {words.holding(-left.position * request.base_side.sign, request.pair)}"
         if left.closers:
             why = f"is being closed by {words.numbered(order.id for order in left.closers)}"
         opened = words.holding(past_flat * request.base_side.sign, request.pair)
