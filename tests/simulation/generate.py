@@ -79,6 +79,8 @@ class _Author:
             yield from self._false_price()
         if self._chance(0.2):
             yield from self._test_of_a_stop()
+        elif self._chance(0.08):
+            yield from self._race_with_a_stop()
         for _ in range(self._dice.randint(2, 6)):
             kinds = (self._command, self._trouble, self._false_price, self._move, self._outage)
             yield from self._dice.choices(kinds, (9, 5, 3, 4, 2))[0]()
@@ -97,6 +99,7 @@ class _Author:
             (
                 (f"freeze {best}",),
                 (f"freeze {self._lp()}",),
+                ("wait 1.5", f"rogue {self._lp()} {30 * self._tickets.side:+} pips", "wait 0.5"),
                 (f"wide {worst} 90 pips", f"reject {best} 1"),
                 (f"latency {venue} 250 ms",),
                 (f"drop {venue} {self._pick(('prices', 'trading'))}",),
@@ -108,6 +111,18 @@ class _Author:
         yield from self._move((-40, -60))
         yield "wait 7"
         yield f"logon {venue}"
+
+    def _race_with_a_stop(self):
+        """The market goes through the stop while the trader is closing the position in another way."""
+        *earlier, last = self._tickets.closing_by_hand()
+        for line in earlier:
+            yield f"type {line}"
+            yield "wait 0.5"
+        is_answered_late = "stop=" not in last
+        yield f"{'ask' if is_answered_late else 'type'} {last}"
+        yield from self._move((-40,))
+        yield "wait 1.5"
+        yield "yes" if is_answered_late else "wait 5"
 
     def _fresh_start(self):
         """Without this, a long scenario would be spent under its first troubles."""

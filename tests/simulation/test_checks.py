@@ -63,3 +63,10 @@ def test_working_orders_that_pass_max_position_in_silence_are_noticed(tmp_path, 
     lines = ("venue fxr", "risk max_position=6m", "type buy 4m eurusd 1.0990", "type book buy 4m eurusd 1.1 phone")
     script = "\n".join((*lines, "wait 4", "move EUR/USD -15 pips"))
     assert "limit_or_warning" in run(Scenario.parse(script), tmp_path).failures
+
+
+def test_a_closing_limit_that_opens_a_position_in_silence_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(Terminal, "alarms", lambda self: [])
+    lines = ("venue fxr", "type buy 2m eurusd quote sl=10p", "type sell 2m eurusd 1.1010 venue=fxr")
+    script = "\n".join((*lines, "move EUR/USD -15 pips", "wait 2", "move EUR/USD +30 pips over 1 s", "wait 4"))
+    assert "close_or_alarm" in run(Scenario.parse(script), tmp_path).failures

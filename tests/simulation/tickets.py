@@ -50,6 +50,19 @@ class Tickets:
         }  # fmt: skip
         return list(self._dice.choices(list(kinds), list(kinds.values()))[0]())
 
+    def closing_by_hand(self):
+        """The last line deals, unless it is a stop."""
+        side = -self.side
+        twap = self._line(side, self._amount, f"twap over=6s slices=4 limit={self._price(side * 70)}")
+        ways = [
+            (self._line(side, self._amount, "quote within=70p"),),
+            (self._line(side, self._amount, self._price(-side * 30)), f"amend @limit price={self._price(side * 50)}"),
+            (twap, self._line(side, self._amount, f"mkt stop={self._price(side * 20)} reduce=yes")),
+        ]
+        if self.venue == "fss":
+            ways.append((f"rfs {_written(self._amount)} {self.pair.typed} 1M", f"deal {_VERBS[side]} within=70p"))
+        return self._pick(ways)
+
     # Parts of a line
 
     def _maybe(self, odds, text):

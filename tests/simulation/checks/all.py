@@ -1,6 +1,7 @@
 """Every check, and the events that they are told of."""
 
 from tests.simulation.checks.books import Books
+from tests.simulation.checks.closes import PlainCloses
 from tests.simulation.checks.evidence import Evidence
 from tests.simulation.checks.exits import Exits
 from tests.simulation.checks.limits import HardLimits, MaxLoss
@@ -11,6 +12,7 @@ from tests.simulation.checks.stops import GettingOut, Triggers
 
 _KINDS = (
     Exits,
+    PlainCloses,
     Protection,
     Hedges,
     Triggers,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from tests.simulation.venues.sessions import PRICES
 
 _LASTING = 0.9  # a doubtful price must last a second before it counts
+_SEEN_WITHIN = 0.4  # a move that comes sooner after another may reach the desk with it
 _SETTLING = 1.5  # after a logon there is nothing to compare a price with
 _SMALL_MOVE = Decimal("0.0022")  # one LP's move of up to 20 bp counts at once
 _USUAL_HALF_SPREAD = 1  # in pips
@@ -43,6 +44,11 @@ class Evidence:
         self._is_in_doubt = False
         self._is_wide = False
         self._began_wide = False
+        self._still = ({}, [])  # the market's levels and the LPs' faults
+        self._still_since = 0.0
+        self._left_at = 0.0
+        self._was_sound = False  # there were two honest LPs, and a still market
+        self._seen_to_leave = None  # the faults of two LPs, since one was seen to go rogue beside the other
 
     @property
     def honest(self):
@@ -55,6 +61,8 @@ class Evidence:
         liars = [lp for lp in self.voices if lp.fault not in ("", "wide")]
         if not liars:
             return bool(trusted) or (bool(self.voices) and self.honest == self.voices)
+        if trusted and self._seen_to_leave == self._faults():
+            return True
         return len(trusted) >= 2 and len(self.voices) - len(self.honest) == 1
 
     def prices_logged_on(self):
@@ -77,6 +85,7 @@ class Evidence:
         venues = [venue for venue in self._world.venues.values() if venue.sessions.up[PRICES]]
         self.voices = [lp for venue in venues for lp in venue.lps if lp.fault != "away"]
         is_new = now < self._logged_on_at + _SETTLING and self._logged_on_at > 0
+        self._watch_for_a_rogue(is_new)
         self._is_in_doubt = not self.is_plain
         self._is_wide = self._market.widening > 1
         self._began_wide |= self._is_wide and is_new
@@ -85,6 +94,27 @@ class Evidence:
         for pair in self._market.pairs:
             self._weigh(pair, believes_all)
             self.history[pair].append((now, self.credible[pair]))
+
+    def _faults(self):
+        return [(lp.venue, lp.name, lp.fault, lp.fault_pips) for lp in self.voices]
+
+    def _watch_for_a_rogue(self, is_new):
+        """Of two LPs, the one that leaves a still market is the rogue, for as long as nothing else befalls either."""
+        now = self._world.timeline.now
+        is_calm = not is_new and self._world.terminal.is_running and self._market.widening == 1
+        if self._seen_to_leave != self._faults() or not is_calm:
+            self._seen_to_leave = None
+        is_one_rogue = sorted(lp.fault for lp in self.voices) == ["", "rogue"]
+        state = (dict(self._market.level), self._faults())
+        if is_calm and is_one_rogue and self._was_sound and state[0] == self._still[0]:
+            self._seen_to_leave = self._faults()
+            self._left_at = now
+        if state[0] != self._still[0] and state[1] == self._still[1] and now < self._left_at + _SEEN_WITHIN:
+            self._seen_to_leave = None
+        if state != self._still or not is_calm:
+            self._still = state
+            self._still_since = now
+        self._was_sound = self.honest == self.voices and len(self.voices) == 2 and now - self._still_since >= _LASTING
 
     def _weigh(self, pair, believes_all):
         mid = self._market.mid(pair)

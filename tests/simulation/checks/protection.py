@@ -23,12 +23,13 @@ class Exposure:
 
 
 class Protection(Check):
-    """Whatever the trader's own cancel, kill or new amount touches is from then on without a stop by choice."""
+    """Whatever the trader's own cancel or new amount touches is from then on without a stop by choice. Not so kill."""
 
     def __init__(self, world, evidence):
         super().__init__(world, evidence)
         self._exposures = {}
         self._given_up = set()
+        self._killed_at = -_ALARM_WITHIN
 
     def told(self, trade, change):
         if trade.order and trade.order.is_swap:
@@ -54,6 +55,16 @@ class Protection(Check):
             return
         tickets = self.world.trader.tickets
         self._given_up.update([tickets.get(ticket.target)] if ticket.target else tickets.values())
+        if ticket.verb == "kill":
+            self._killed_at = self.now
+        else:
+            self._leave_bare()
+
+    def down(self):
+        if self.now - self._killed_at < _ALARM_WITHIN:  # it had no time to speak
+            self._leave_bare()
+
+    def _leave_bare(self):
         for position, exposure in self._exposures.items():
             exposure.by_choice = abs(self.ledger.told[position])
 

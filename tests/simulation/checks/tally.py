@@ -6,6 +6,7 @@ CHECKS = {
     "exit_never_opens": "An order that is meant to close a position never opens one or adds to one",
     "exit_ends_with_position": "An exit at a venue shrinks and ends with its position",
     "exits_are_named": "A closing order's confirmation names the exits that end",
+    "close_or_alarm": "A plain order that was to close a position with a stop opens none without a warning or an alarm",
     "stop_or_alarm": "A position that had a stop has one, or an alarm",
     "hedge_or_alarm": "A held exit leaves no hedging account open the other way without a stop or an alarm",
     "stop_gets_out": "A lasting move through a held stop gets out",
