@@ -100,7 +100,9 @@ class Cover:
         is_unattended = parent.custody is not None if parent else not request.deals_at_once
         if is_unattended:
             cause = f"#{order.parent or order.id} has closed the position that offset it"
-            self._tell_if_bare(replace(_closer_of(order), reduce=False), cause, order.id)
+            check = partial(self._tell_if_bare, replace(_closer_of(order), reduce=False), cause, order.id)
+            check()
+            self._later(_SETTLING, check)  # the offsetting order may still be in flight
 
     def _tell_if_elsewhere(self, order: Order) -> None:
         """Its venue chose the account, so it may not have closed the position that its question spoke of."""

@@ -47,6 +47,8 @@ class HeldOrder(Algo):
             self._end(order)
             return None
         self._tell_unknown(order)
+        if tape:  # even while it is idle: which of two LPs left the market can be seen only as it happens
+            tape.picture(order.request.instrument)
         obstacle = None if tape is None or self._is_idle(order) else self._act(order, tape)
         if order.request.stop is not None and sibling and sibling.state is State.UNKNOWN:
             return obstacle or f"#{sibling.id}, which shares its amount, has had no answer. Check, then settle that"
@@ -117,6 +119,8 @@ class HeldOrder(Algo):
             self.execution.rest()
         else:
             self.execution.work(self._order, amount, tape, self._accepted(order))
+        if not obstacle and tape.is_off_in_spot(request):
+            return f"each LP that quotes {request.instrument} is off the market in spot, so it may be frozen"
         return obstacle or self._unknown_closers(order)
 
     def _unknown_closers(self, order: Order) -> str | None:

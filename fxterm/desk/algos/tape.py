@@ -4,9 +4,11 @@ from decimal import Decimal
 
 from fxterm.desk.market.books import Market, Picture
 from fxterm.desk.market.pricing import Pricer
+from fxterm.desk.market.refusals import source_of
 from fxterm.desk.planning import prices
 from fxterm.desk.sessions.venue import Venues
-from fxterm.domain.instruments import Instrument
+from fxterm.domain.book import LeftOut, Level
+from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import OrderRequest
 
 
@@ -36,3 +38,14 @@ class Tape:
         """Whether there is such a price at one of its own venues, which could take an order now."""
         names = [name for name in self._venues.dealing_for(request) if self._pricer.can_trade(name)]
         return prices.top_for(request, self.picture(request.instrument).books, names) is not None
+
+    def is_off_in_spot(self, request: OrderRequest) -> bool:
+        """Of a forward, which few LPs quote: whether the market contradicts the spot price of each that does."""
+        if request.instrument.is_spot:
+            return False
+        quoting = {source_of(level) for level in self._levels(request.instrument, request.base_side)}
+        spot = self._levels(Instrument(request.pair), request.base_side)
+        return quoting <= {source_of(level) for level in spot if level.left_out is LeftOut.OFF_MARKET}
+
+    def _levels(self, instrument: Instrument, side: Side) -> list[Level]:
+        return [level for book in self.picture(instrument).books if not book.stale for level in book.against(side)]

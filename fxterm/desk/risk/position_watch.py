@@ -14,7 +14,7 @@ class PositionWatch:
         self._exposure_limits = exposure_limits
         self._holdings = holdings
         self._alarms = alarms
-        self._flows = holdings.flows
+        self._flows: object = None  # so it looks once after a start
         self._due: float | None = None
         self._told: set[object] = set()
 
