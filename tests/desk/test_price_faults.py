@@ -89,3 +89,18 @@ def test_being_stopped_and_continued_leaves_no_thread_to_hold_up_the_exit(rig, t
         assert len(list(threads.iterdir())) < before + 4
         os.kill(terminal.child.pid, signal.SIGTERM)
         terminal.until(lambda: not terminal.child.isalive(), "the exit", timeout=10)
+
+
+def test_being_continued_in_the_middle_of_a_frame_does_not_freeze_the_screen(rig, tmp_path):
+    venues = rig("agg", start=False)
+    (tmp_path / "sessions.toml").write_text(toml(venues.table))
+    with Terminal([*FXTERM, "--config", tmp_path / "sessions.toml", "--state-dir", venues.state_dir]) as terminal:
+        terminal.is_dealable()
+        for _ in range(20):
+            for _ in range(500):  # so many that some land within a write
+                os.kill(terminal.child.pid, signal.SIGCONT)
+                os.sched_yield()
+            terminal.read()
+        for _ in range(2):  # the first may have been written before the signals
+            terminal.output = b""
+            terminal.until(lambda: b"\x1b[6n" in terminal.output, "the next second's frame")

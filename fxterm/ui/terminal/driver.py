@@ -3,6 +3,7 @@
 It uses private parts of the driver. tests/ui/test_textual_internals.py lists them, and fails if Textual drops any.
 """
 
+import asyncio
 import math
 import os
 import re
@@ -82,6 +83,8 @@ class Terminal(LinuxDriver):
         self._remote: RemoteTerminal | None = app.remote
         if self._remote:
             self._use_remote(self._remote)
+        for number in (signal.SIGTSTP, signal.SIGCONT):
+            _handle_between_events(number)
         self._file = _Watched(self._remote or self._file, self.freshness)  # type: ignore[assignment,arg-type]
         self._size = self._get_terminal_size()
         self._parser = XTermParser()
@@ -245,3 +248,17 @@ class Terminal(LinuxDriver):
         if piece.kind is Kind.REPORT and _HAS_SYNCHRONISED_OUTPUT.fullmatch(piece.text):
             self._is_synchronised = True
         return []
+
+
+def _handle_between_events(number: signal.Signals) -> None:
+    """Textual's handler writes to the terminal. Run in the middle of another write, it would wait for ever."""
+    handler = signal.getsignal(number)
+    if not callable(handler):
+        return
+    loop = asyncio.get_running_loop()
+
+    def put_off(*_: object) -> None:
+        with suppress(RuntimeError):  # the screen has closed
+            loop.call_soon_threadsafe(handler, number, None)
+
+    signal.signal(number, put_off)
