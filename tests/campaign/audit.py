@@ -205,6 +205,8 @@ class _Audit:
         state = order["state"]
         if Decimal(order["filled_base"]) != filled:
             return Finding.WRONG_STATE
+        if order.get("replaced_by") and not order["cl_ord_id"]:  # a duplicate, merged into the order that it was
+            return None if state == "cancelled" else Finding.WRONG_STATE
         if row is None:
             if state in _UNKNOWN:
                 return Allowance.NEVER_ARRIVED

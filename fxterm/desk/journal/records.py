@@ -152,6 +152,14 @@ class Records:
             found |= {f.id: f for f in self.fills.values() if f.exec_id == exec_id and f.venue == venue}
         return list(found.values())
 
+    def fills_of(self, order: Order) -> list[Fill]:
+        """It may read every fill, so it is no use for routine work."""
+        sql = "SELECT body FROM fills WHERE order_id = ? ORDER BY id"
+        stored = self._journal.load(Fill, sql, order.id) if order.seen_base else []
+        found = {fill.id: fill for fill in stored}
+        found |= {fill.id: fill for fill in self.fills.values() if fill.order_id == order.id}
+        return list(found.values())
+
     def account_of_fills(self, order_ids: Collection[int]) -> str:
         """That of the first fill of any of those orders. It reads every fill, so it is no use for routine work."""
         sql = "SELECT body FROM fills WHERE order_id IN (SELECT value FROM json_each(?)) ORDER BY id LIMIT 1"

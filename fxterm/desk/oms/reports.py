@@ -48,6 +48,8 @@ class Reports:
 
     def apply(self, venue: str, report: Report, raw: str) -> Match | None:
         """Returns the order as it now stands, if the report was news."""
+        if report.has_lasting_id and (same := lasting_ids.find_duplicate(self._records, venue, report)):
+            self._merge(*same)
         found = self._find(venue, report)
         key = _key(venue, report)
         if key and self._journal.has(key):
@@ -74,6 +76,11 @@ class Reports:
             return None
         order = self._apply_to(*found, report, raw, key)
         return Match(order, found.purpose) if order else None
+
+    def _merge(self, order: Order, duplicate: Order) -> None:
+        if duplicate.filled:
+            order = self._trades.remove_manual_fills(order)
+        self._store.merge(order, duplicate)
 
     def _apply_to(self, order: Order, purpose: Purpose, report: Report, raw: str, key: str) -> Order | None:
         before = order

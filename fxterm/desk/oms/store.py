@@ -88,6 +88,33 @@ class OrderStore:
             parent = replace(parent, state=State.EXPIRED if expired else parent.state, cancel_asked=asked)
             self._roll_up(parent, expects_children=False, note=note)
 
+    def merge(self, order: Order, duplicate: Order) -> None:
+        """An adopted order has proved to be that order of ours, which takes over its OrderID, state and fills."""
+        merged = replace(
+            order,
+            state=duplicate.state,
+            note=duplicate.note,
+            venue_order_id=duplicate.venue_order_id,
+            acknowledged=True,
+            cancelling=order.cancelling or duplicate.cancelling,
+            cancel_asked=order.cancel_asked or duplicate.cancel_asked,
+            seen_base=order.seen_base + duplicate.seen_base,
+            reported=duplicate.reported,
+            filled_at=duplicate.filled_at,
+            position_id=duplicate.position_id,
+            booked_to=duplicate.booked_to,
+        )
+        for fill in self._records.fills_of(duplicate):
+            self._records.save_fill(replace(fill, order_id=order.id))
+            if not fill.busted:
+                merged = _counted(merged, fill, 1)
+        self._records.name(merged, merged.venue_order_id, Purpose.VENUE)
+        note = f"only a duplicate of #{order.id}, which the venue had reported without its ClOrdID"
+        emptied = Order(duplicate.id, duplicate.request, State.CANCELLED, duplicate.created, origin=duplicate.origin)
+        self.amend_record(replace(emptied, replaced_by=order.id, note=note))  # no observer: it has lost no fill
+        self._journal.note("merged", note, duplicate.id)
+        self.update(moved(merged, None), "merged", f"#{duplicate.id} was this order")
+
     def add_fill(self, order: Order, fill: Fill) -> tuple[Order, Fill]:
         """Store a fill and move the position. The caller updates the order that comes back."""
         request = order.request

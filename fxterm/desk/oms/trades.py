@@ -97,6 +97,12 @@ class Trades:
         named = self._records.fills_named(order.request.venue, manual_exec_id(order)) if order.filled else []
         return [fill for fill in named if fill.manual and not fill.busted]
 
+    def remove_manual_fills(self, order: Order) -> Order:
+        for manual in self.by_hand(order):
+            order = self._store.remove_fill(order, manual)
+            self._alarms.sound(f"#{order.id}: the venue's own fill replaces the one entered by hand.", order.id)
+        return order
+
     def taken_back(self, venue: str, report: Report, order: Order | None) -> Fill | None:
         """The trade that a bust or a correction names. Both sides of a deal with ourselves share one ExecID."""
         named = self._records.fills_named(venue, report.busted_exec_id)
@@ -181,10 +187,7 @@ class Trades:
             booked = order.filled_base + fill.near.base_amount
         if total is not None and booked - total < order.request.dust:
             return order
-        for manual in self.by_hand(order):
-            order = self._store.remove_fill(order, manual)
-            self._alarms.sound(f"#{order.id}: the venue's own fill replaces the one entered by hand.", order.id)
-        return order
+        return self.remove_manual_fills(order)
 
     def _with_market(self, request: OrderRequest, fill: Fill) -> Fill:
         """An immediate order keeps the market of the moment that it was sent."""

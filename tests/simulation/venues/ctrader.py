@@ -87,9 +87,10 @@ class CTrader(Venue):
             self._not_found(fields[11])
 
     def on_AF(self, role, fields):
+        """The list may leave ClOrdIDs out, and here it always does."""
         working = [order for order in self.orders.values() if order.is_working]
         for order in working:
-            self.report(order, "I", extra=[(584, fields[584]), (911, len(working))])
+            self.report(order, "I", extra=[(11, None), (584, fields[584]), (911, len(working))])
         if not working:
             self._not_found(fields[584])
 
