@@ -47,6 +47,7 @@ from fxterm.desk.oms.settling import Settler
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.oms.terms import OrderTerms
 from fxterm.desk.oms.trades import Trades
+from fxterm.desk.oms.unnamed import UnnamedReports
 from fxterm.desk.planning.account_choice import AccountChoice
 from fxterm.desk.planning.brackets import BracketPlanner
 from fxterm.desk.planning.consequences import Consequences
@@ -430,12 +431,16 @@ class Parts:
             clock=self.clock,
         )
         self.terms = OrderTerms(records=self.records, alarms=self.alarms)
+        unnamed = UnnamedReports(
+            store=self.store, records=self.records, trades=self.trades, venues=self.venues, alarms=self.alarms
+        )
         self.reports = Reports(
             store=self.store,
             records=self.records,
             journal=self.journal,
             trades=self.trades,
             terms=self.terms,
+            unnamed=unnamed,
             alarms=self.alarms,
             clock=self.clock,
         )

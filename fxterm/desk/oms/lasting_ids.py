@@ -20,17 +20,6 @@ def find(records: Records, venue: str, report: Report) -> Match | None:
     return None
 
 
-def find_duplicate(records: Records, venue: str, report: Report) -> tuple[Order, Order] | None:
-    """An order of ours, and the order that was adopted for it from reports that gave only its OrderID."""
-    adopted = records.find(venue, report.venue_order_id, Purpose.VENUE)
-    if adopted is None or adopted.order.cl_ord_id:
-        return None
-    named = records.find(venue, report.cl_ord_id) or records.find(venue, report.orig_cl_ord_id)
-    if named is None or named.order.origin or named.order.venue_order_id:
-        return None
-    return named.order, adopted.order
-
-
 def refuses_amendment(order: Order, report: Report) -> bool:
     amendment = order.amendment
     return report.kind is Kind.REJECTED and amendment is not None and amendment.cl_ord_id == report.cl_ord_id != ""

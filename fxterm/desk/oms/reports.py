@@ -12,6 +12,7 @@ from fxterm.desk.oms.running_totals import with_fill
 from fxterm.desk.oms.store import OrderStore, moved
 from fxterm.desk.oms.terms import OrderTerms
 from fxterm.desk.oms.trades import Trades
+from fxterm.desk.oms.unnamed import UnnamedReports
 from fxterm.domain import words
 from fxterm.domain.clock import Clock
 from fxterm.domain.custody import Duty
@@ -35,6 +36,7 @@ class Reports:
         journal: Journal,
         trades: Trades,
         terms: OrderTerms,
+        unnamed: UnnamedReports,
         alarms: Alarms,
         clock: Clock,
     ) -> None:
@@ -43,13 +45,14 @@ class Reports:
         self._journal = journal
         self._trades = trades
         self._terms = terms
+        self._unnamed = unnamed
         self._alarms = alarms
         self._clock = clock
 
     def apply(self, venue: str, report: Report, raw: str) -> Match | None:
         """Returns the order as it now stands, if the report was news."""
-        if report.has_lasting_id and (same := lasting_ids.find_duplicate(self._records, venue, report)):
-            self._merge(*same)
+        if report.has_lasting_id:
+            self._unnamed.mend(venue, report)
         found = self._find(venue, report)
         key = _key(venue, report)
         if key and self._journal.has(key):
@@ -74,13 +77,12 @@ class Reports:
         found = found or self._adopt(venue, report, raw)
         if found is None:
             return None
+        is_first = report.has_lasting_id and not found.order.venue_order_id
         order = self._apply_to(*found, report, raw, key)
+        if order and is_first:  # only now does its OrderID lead anywhere
+            self._unnamed.mend(venue, report)
+            order = self._records.get(order.id)
         return Match(order, found.purpose) if order else None
-
-    def _merge(self, order: Order, duplicate: Order) -> None:
-        if duplicate.filled:
-            order = self._trades.remove_manual_fills(order)
-        self._store.merge(order, duplicate)
 
     def _apply_to(self, order: Order, purpose: Purpose, report: Report, raw: str, key: str) -> Order | None:
         before = order
@@ -144,7 +146,7 @@ class Reports:
 
     def _find(self, venue: str, report: Report) -> Match | None:
         if report.has_lasting_id:
-            return lasting_ids.find(self._records, venue, report)
+            return lasting_ids.find(self._records, venue, report) or self._unnamed.find(venue, report)
         if found := self._records.find(venue, report.cl_ord_id):
             return found
         if found := self._records.find(venue, report.orig_cl_ord_id):
@@ -177,15 +179,17 @@ class Reports:
             text = f"{venue} sent '{report.kind}' for an order that is not known here. {report.text}"
             self._alarms.sound(text, message=raw)
             return None
+        is_taken = report.has_lasting_id and self._unnamed.named(venue, report) is not None
+        name = "" if is_taken else report.cl_ord_id
         order = Order(
             self._records.next_id(),
             report.terms,
             State.SENT,
             self._clock.now(),
-            report.cl_ord_id,
+            name,
             origin=report.origin or "not sent from here",
         )
-        self._records.name(order, report.cl_ord_id, Purpose.ORDER)
+        self._records.name(order, name, Purpose.ORDER)
         if report.caution and not report.fill:
             self._alarms.sound(f"#{order.id} was not sent from here: {report.caution}.", order.id, raw)
         return Match(order, Purpose.ORDER)

@@ -98,6 +98,8 @@ class OrderStore:
             acknowledged=True,
             cancelling=order.cancelling or duplicate.cancelling,
             cancel_asked=order.cancel_asked or duplicate.cancel_asked,
+            amendment=duplicate.amendment,
+            replaced_by=duplicate.replaced_by,
             seen_base=order.seen_base + duplicate.seen_base,
             reported=duplicate.reported,
             filled_at=duplicate.filled_at,
