@@ -7,6 +7,8 @@ from decimal import Decimal
 
 from tests.campaign.wire import Sent
 
+_REACH = Decimal("0.005")
+
 
 @dataclass(frozen=True)
 class Child:
@@ -69,5 +71,14 @@ def children(evidence):
         fellows = earlier[sent.ticket, sent.side]
         claimed = sum(claim(other, sent.at) for other in fellows)
         fellows.append(key)
-        is_live = any(stream.backs(sent.price, sent.at) for stream in wire.streams[key[0]])
+        is_live = _is_on_a_live_price(sent, wire.streams[key[0]])
         yield Child(key, sent, total, claimed, worst, [Decimal(row["price"]) for row in fills[key]], is_live)
+
+
+def _is_on_a_live_price(sent, streams):
+    """A stop that chases the market sends a limit that nobody has quoted, a little way through a live price."""
+    if any(sent.price in stream.prices for stream in streams):
+        return any(stream.backs(sent.price, sent.at) for stream in streams)
+    sign = 1 if sent.side == "buy" else -1
+    live = (price for stream in streams for price in stream.prices if stream.backs(price, sent.at))
+    return any(0 < (sent.price - price) * sign <= price * _REACH for price in live)

@@ -4,6 +4,7 @@ At FXSpotStream the trader bids for 10m, 6m fills, the price is amended, and the
 At FX Aggregator an order for 3m is amended to 2m and rests, until a kill that leaves it working with an alarm.
 """
 
+import math
 from decimal import Decimal
 
 import pytest
@@ -250,6 +251,15 @@ def test_the_audit_of_a_held_order_notices_when(name):
     evidence = held_story()
     spoil(evidence)
     assert kind in kinds_found(evidence)
+
+
+@pytest.mark.parametrize(("ended", "found"), [(math.inf, set()), (2, {Finding.ON_STALE_PRICE})])
+def test_a_limit_a_little_through_the_market_needs_a_live_price_too(ended, found):
+    evidence = held_story()
+    evidence.tickets["T1"] = Ticket(8 * M, worked=Worked("stops", "buy", worst=Decimal("2.01")))
+    evidence.wire.streams["fss"][0].ended = ended
+    change_last(evidence, price=Decimal("2.002"))
+    assert kinds_found(evidence) == found
 
 
 def at_ctrader():
