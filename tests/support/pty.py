@@ -99,7 +99,13 @@ class Terminal:
             self.until(lambda before=before: text in self.text or stalls() > before, text)
 
     def is_dealable(self):
-        self.until(lambda: re.search(r"BUY 1m (EUR )?1\.\d{5}", self.text) and "DOWN" not in self.text, "a price")
+        """The first price can be drawn a frame before it counts as live."""
+
+        def shows_a_live_price():
+            text = self.text
+            return re.search(r"BUY 1m (EUR )?1\.\d{5}", text) and "DOWN" not in text and "NOT LIVE" not in text
+
+        self.until(shows_a_live_price, "a price")
 
     def exit_status(self):
         self.until(lambda: not self.child.isalive(), "the exit")
