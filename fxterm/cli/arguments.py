@@ -72,8 +72,8 @@ class Arguments:
     def _add_do(self) -> None:
         do = self._desk_command("do", "fxterm.cli.remote:do", "run one typed command on the running desk")
         do.add_argument("words", metavar="COMMAND", nargs="+", help="as on the command line, such as: cancel all")
-        do.add_argument("--yes", action="store_true", help="send it; only cancels and kill go without")
-        do.add_argument("--override", action="store_true", help="accept the soft limits that it breaks")
+        do.add_argument("--yes", action="store_true", help="confirm it; only cancels and kill need no confirmation")
+        do.add_argument("--override", action="store_true", help="send it despite risk warnings (soft limits)")
         do.add_argument("--format", choices=("text", "json"), default="text")
 
     def _add_status(self) -> None:
@@ -95,7 +95,9 @@ class Arguments:
         about = "import a QuickFIX .cfg file, or the text of a venue's settings panel (- reads that from a pipe)"
         source = init.add_argument("--from", "--import", dest="source", type=Path, metavar="CFG", help=about)
         self.file_flags.append(source)
-        init.add_argument("--dialect", help="the venue's dialect, to ask about it or where the file does not show it")
+        init.add_argument(
+            "--dialect", help="the venue to set up, or the dialect of an imported file that does not show it"
+        )
         init.add_argument("--example", action="store_true", help="ask nothing, and write the starter file")
 
     def _add_check(self) -> None:
@@ -103,7 +105,9 @@ class Arguments:
         self._config_flag(check)
         self._state_dir_flag(check)
         check.add_argument("--connect", action="store_true", help="also try each logon")
-        check.add_argument("--report", action="store_true", help="with --connect: what was understood, fit to share")
+        check.add_argument(
+            "--report", action="store_true", help="with --connect: print a connection report that is safe to share"
+        )
 
     def _add_sim(self) -> None:
         about = "the simulated venues alone, at the addresses in the starter file"
@@ -145,7 +149,7 @@ class Arguments:
     def _add_log(self) -> None:
         log = self._command("log", "fxterm.cli.reports:log", "FIX messages, decoded with each venue's field names")
         self._state_dir_flag(log)
-        log.add_argument("--order", default="", metavar="ID", help="an order's number, or an id on the wire")
+        log.add_argument("--order", default="", metavar="ID", help="an order's number, or a ClOrdID or other FIX id")
         log.add_argument("--type", default="", metavar="TYPE", help="such as 8, D,F or ExecutionReport")
         log.add_argument("--venue", default="", help="only this venue's messages")
         log.add_argument("--last", type=_whole_number, metavar="N", help="only the last N")
@@ -203,8 +207,10 @@ def _low_bandwidth_flag(command: ArgumentParser) -> None:
 
 
 def _market_flags(command: ArgumentParser) -> None:
-    command.add_argument("--seed", type=int, default=1, metavar="N", help="seed for prices and mishaps")
-    command.add_argument("--calm", action="store_true", help="still prices, and no random rejections or outages")
+    command.add_argument("--seed", type=int, default=1, metavar="N", help="seed for prices, rejections and outages")
+    command.add_argument(
+        "--calm", action="store_true", help="prices that do not move, and no random rejections or outages"
+    )
 
 
 def _demo_flag(command: ArgumentParser) -> None:

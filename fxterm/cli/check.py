@@ -142,7 +142,9 @@ def _connect(config: Config, state_dir: Path) -> int:
         venues = door.desk.venues()
     for venue in venues:
         for link in venue.connections:
-            logged_on = f"{venue.name} {link.role}: logged on at {link.address}, clock {link.skew:+.1f} s from ours"
+            logged_on = (
+                f"{venue.name} {link.role.noun}: logged on at {link.address}, clock {link.skew:+.1f} s from ours"
+            )
             print(link.obstacle or logged_on)
     return _status(venues)
 

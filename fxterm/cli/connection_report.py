@@ -74,9 +74,9 @@ def _connections(venue: VenueView, settings: VenueConfig, censor: _Censor) -> It
     for link in venue.connections:
         way = "TLS" if settings.connections[link.role].tls else "plain text"
         state = censor(link.obstacle) if link.obstacle else f"logged on, clock {link.skew:+.1f} s from ours"
-        yield f"  {link.role}, {way}: {state}"
+        yield f"  {link.role.label}, {way}: {state}"
     if Role.MARKET_DATA not in settings.connections:
-        yield "  There is no market_data connection, so no prices were asked for."
+        yield "  There is no price connection, so no prices were asked for."
 
 
 def _section(title: str, lines: Iterable[str]) -> Iterator[str]:
@@ -97,7 +97,7 @@ def _understood(findings: Findings, books: Sequence[Book]) -> Iterator[str]:
 
 def _not_understood(findings: Findings, books: Sequence[Book], censor: _Censor) -> Iterator[str]:
     if findings.passed_over:
-        yield f"{len(findings.passed_over)} securities are no pair known here: {censor(_some(findings.passed_over))}"
+        yield f"{len(findings.passed_over)} securities are not known pairs: {censor(_some(findings.passed_over))}"
     if findings.unnamed:
         yield f"{findings.unnamed} entries of the security lists could not be read"
     for book in books:

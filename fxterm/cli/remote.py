@@ -9,7 +9,7 @@ from pathlib import Path
 from fxterm.cli.control.client import Call, NoAnswer, NoDesk
 from fxterm.cli.control.wire import Ask, Message, Outcome
 from fxterm.cli.streams import whatever_becomes_of_the_output
-from fxterm.config import paths
+from fxterm.config import paths, role_words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
 
@@ -105,11 +105,12 @@ def _health_lines(answer: Message) -> list[str]:
     if "pid" not in answer:
         return list(answer["problems"])
     screen = "with a screen" if answer["attached"] else "with no screen"
-    mode = "SIMULATED" if answer["simulated"] else "LIVE"
+    mode = "SIMULATED" if answer["simulated"] else "REAL MONEY"
     pnl = answer["pnl_today_usd"]
     lines = [f"fxterm {answer['version']}, {mode}, process {answer['pid']}, {screen}"]
     lines += [
-        f"{link['venue']} {link['role']} is up" if link["up"] else link["reason"] for link in answer["connections"]
+        f"{link['venue']} {role_words.noun(link['role'])} is up" if link["up"] else link["reason"]
+        for link in answer["connections"]
     ]
     lines.append(f"Working orders: {answer['working_orders']}")
     lines.append(f"Today's P&L: {'not known' if pnl is None else f'{pnl} USD'} {answer['pnl_note']}".rstrip())

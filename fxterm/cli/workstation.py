@@ -47,7 +47,7 @@ def configured(options: Namespace) -> Iterator[Setting]:
     config = checked_config(paths.config_file(options.config))
     state_dir = paths.state_dir(options.state_dir)
     if (state_dir / _DEMO_MARK).exists():
-        raise Refusal(f"{state_dir} holds the demo's trades, which must not mix with yours. Choose another folder.")
+        raise Refusal(f"{state_dir} contains the demo's trades, which must not mix with yours. Choose another folder.")
     yield Setting(config, state_dir)
 
 
@@ -59,7 +59,7 @@ def demonstration(options: Namespace) -> Iterator[Setting]:
 
     state_dir = paths.state_dir(options.state_dir, demo=True)
     if journal_file(state_dir).exists() and not (state_dir / _DEMO_MARK).exists():
-        raise Refusal(f"{state_dir} holds a real journal, which the demo must not touch. Choose another folder.")
+        raise Refusal(f"{state_dir} contains a real journal, which the demo must not touch. Choose another folder.")
     StateLock(state_dir).release()  # a second demo hears that one is running, and not that its simulator failed
     (state_dir / _DEMO_MARK).touch()
     try:

@@ -7,6 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from fxterm.config import role_words
 from fxterm.config.schedule import ScheduleConfig
 from fxterm.config.values import File, Port, Table, Text
 from fxterm.domain.errors import Refusal
@@ -26,6 +27,16 @@ class Role(StrEnum):
     def carries_prices(self) -> bool:
         """Such a connection starts afresh at each logon; the others keep their sequence numbers."""
         return self in (Role.MARKET_DATA, Role.RFS_QUOTES)
+
+    @property
+    def label(self) -> str:
+        """Its name on the screen. The value is its key in the config."""
+        return role_words.label(self)
+
+    @property
+    def noun(self) -> str:
+        """Its name in a sentence, as in 'fss price feed is down'."""
+        return role_words.noun(self)
 
 
 class Address(Table):

@@ -66,7 +66,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except Refusal:
         raise
     except ValueError:
-        raise Refusal(f"{path}: holds a number that is too long.") from None
+        raise Refusal(f"{path}: contains a number that is too long.") from None
     return table
 
 

@@ -78,7 +78,7 @@ def _program(value: object) -> tuple[str, ...]:
     if not (isinstance(words, list) and words and all(isinstance(word, str) for word in words) and words[0].strip()):
         raise Refusal('Give the program and its arguments as a list, such as ["mail", "-s", "fxterm alarm", "me"].')
     if any("\0" in word for word in words):
-        raise Refusal("An argument cannot hold a NUL character.")
+        raise Refusal("An argument cannot contain a NUL character.")
     return (os.path.expanduser(words[0].strip()), *words[1:])
 
 

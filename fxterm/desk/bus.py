@@ -52,7 +52,7 @@ class Inbox:
             self._events.clear()
             self._refill()
             if self._dropped and events and not self._events:
-                text = f"{self._dropped:,} lesser message(s) were dropped while this screen was behind."
+                text = f"{self._dropped:,} minor message(s) were dropped while this screen was behind."
                 events.append(Remark(events[-1].time, Severity.WARNING, text))
                 self._dropped = 0
         if self._events:

@@ -95,8 +95,8 @@ class ConnectionChanged(Event):
         if not self.is_news:
             return None
         if self.up:
-            return Notice(Severity.GOOD, f"{self.venue} {self.role} is up.", self.time)
-        return Notice(Severity.WARNING, f"{self.venue} {self.role} is down: {self.reason}", self.time)
+            return Notice(Severity.GOOD, f"{self.venue} {self.role.noun} is up.", self.time)
+        return Notice(Severity.WARNING, f"{self.venue} {self.role.noun} is down: {self.reason}", self.time)
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,9 +9,12 @@ from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import grouped, padded, plain, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
+from fxterm.domain.states import State
 
 _ONE_DAY_SWAPS = {"ON": "TOD/TOM", "TN": "TOM/SP", "SN": "SP/SN"}
 _MOST_NUMBERS = 8
+_LIMIT_SUBJECTS = {"order": "order size", "net_open": "net open position"}
+SYNTHETIC = "synthetic"
 COSTS_LEFT_OUT = "leaves out commission and financing, which the venue does not send"
 
 
@@ -58,6 +61,25 @@ def duration(seconds: int) -> str:
     return "".join(f"{count}{unit}" for count, unit in parts if count)
 
 
+def limit_name(key: str) -> str:
+    """'position limit' for the config key max_position, and 'position warning level' for warn_position."""
+    rule = key.removeprefix("max_").removeprefix("warn_")
+    kind = "warning level" if key.startswith("warn_") else "limit"
+    return f"{_LIMIT_SUBJECTS.get(rule, rule)} {kind}"
+
+
+def status(order: Order) -> str:
+    """An order's state as the trader reads it. Scripts and the journal get `order.status` itself."""
+    return "delayed" if order.status is State.HELD else order.status
+
+
+def direction(side: Side, *, is_swap: bool) -> str:
+    """BUY or SELL. A swap's `side` is its far leg's, and it is written near leg first: S/B or B/S."""
+    if not is_swap:
+        return side.upper()
+    return "S/B" if side is Side.BUY else "B/S"
+
+
 def custody(order: Order) -> str:
     """What a held order is, and for a TWAP how it is doing."""
     held = order.custody
@@ -74,14 +96,14 @@ def custody(order: Order) -> str:
         return text
     kinds = [f"{short(order.still_to_deal)} left"] if held.sibling_claim and order.state.is_open else []
     if held.entries:
-        return ", ".join((*kinds, f"{held.duty} of #{held.entries[0]}", "held by fxterm"))
+        return ", ".join((*kinds, f"{held.duty} of #{held.entries[0]}", SYNTHETIC))
     if request.reduce:
         kinds.append("reduce only")
     if held.sibling:
         kinds.append(f"OCO with #{held.sibling}")
     elif request.trail:
         kinds.append(f"trails by {request.trail}")
-    return ", ".join((*kinds, "held by fxterm"))
+    return ", ".join((*kinds, SYNTHETIC))
 
 
 def numbered(order_ids: Iterable[int]) -> str:
@@ -111,7 +133,8 @@ def leg(pair: Pair, side: Side, ccy: str, amount: Decimal, price: Decimal | None
 def headline(request: OrderRequest) -> str:
     """'BUY 1m EUR/USD', naming the currency when it is not the base."""
     dealt = f" {request.ccy} in" if request.in_term else ""
-    return f"{request.side.upper()} {short(request.amount)}{dealt} {request.as_dealt}"
+    side = direction(request.side, is_swap=request.instrument.is_swap)
+    return f"{side} {short(request.amount)}{dealt} {request.as_dealt}"
 
 
 def price_of(request: OrderRequest) -> str:
@@ -175,7 +198,7 @@ def outcome(order: Order) -> str:
     request = order.request
     note = "; ".join(filter(None, (order.note, custody(order))))
     reason = f" ({note})" if note else ""
-    text = f"#{order.id} {order.status.upper()}{reason} {headline(request)}"
+    text = f"#{order.id} {status(order).upper()}{reason} {headline(request)}"
     if order.earlier:
         text += f" (the rest of {short(order.whole_request.amount)})"
     if order.average is None:

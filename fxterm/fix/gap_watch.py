@@ -56,6 +56,8 @@ class GapWatch:
     def _give_up(self, missing: int) -> None:
         if missing != self._alarmed_at and not self._spec.role.carries_prices:
             self._alarmed_at = missing
-            text = f"{self._spec} has not resent message {missing}, and later reports wait for it. Reconnecting."
+            text = (
+                f"{self._spec} has not resent message {missing}, and later execution reports wait for it. Reconnecting."
+            )
             self._outlets.alarm(text, self._listener.call.garbled)
         raise HangUp(f"the venue did not resend message {missing}")

@@ -138,7 +138,7 @@ class LinkListener:
         for raw in messages:
             kind = identify.type_of(raw)
             if kind in identify.REPORT_TYPES:
-                text = f"{self._spec} sent a report {cause}. It has been applied; check your trades."
+                text = f"{self._spec} sent an execution report {cause}. It has been applied; check your trades."
                 self._outlets.alarm(text, wire.redact(raw, self.call.password))
             self._deliver(raw)
 
@@ -151,7 +151,7 @@ class LinkListener:
         if kind in identify.REPORT_TYPES:
             conflicts = wire.parse(raw, self._spec.dictionary.groups.get(kind)).conflicts
             if tags := ", ".join(sorted(_READ_TAGS.keys() & conflicts)):
-                text = f"{self._spec} sent a report with two values of tag {tags}. The first counts."
+                text = f"{self._spec} sent an execution report with two values of tag {tags}. The first counts."
                 self._outlets.alarm(text, raw)
         self._outlets.message(raw)
 
@@ -171,8 +171,8 @@ class LinkListener:
         we_asked = self._asks_for_a_reset() and not self.call.logged_on
         if not we_asked and not self._spec.role.carries_prices:
             self._outlets.reports_may_be_lost(
-                f"{self._spec} has reset its sequence numbers, so a report that we had missed cannot be fetched. "
-                "Check your trades with the venue."
+                f"{self._spec} has reset its sequence numbers, so an execution report that we had missed cannot be "
+                "fetched. Check your trades with the venue."
             )
 
     def _their_sequence_reset(self, reset: Incoming, expected: int) -> None:

@@ -75,8 +75,9 @@ class Tally:
 
 def numbers_halt(spec: LinkSpec, evidence: str) -> Halt:
     return Halt(
-        f"{evidence}. The venue has reset or lost its numbers, so reports may be missing. Check your trades with it. "
-        f"Then, to fetch all that it still has, type: reconnect {spec.venue} (or run: fxterm seq {spec} --next-in 1)"
+        f"{evidence}. The venue has reset or lost its numbers, so execution reports may be missing. "
+        f"Check your trades with it. Then, to fetch all that it still has, type: reconnect {spec.venue} "
+        f"(or run: fxterm seq {spec.venue} {spec.role} --next-in 1)"
     )
 
 
@@ -123,4 +124,4 @@ def _with_advice(spec: LinkSpec, reason: str) -> str:
         expected = _EXPECTED.findall(reason) or numbers
         option = f"--next-out {max(map(int, expected))}"
     advice = "The venue has seen messages that this state folder did not send."
-    return f"{reason}. {advice} To carry on, run: fxterm seq {spec} {option}"
+    return f"{reason}. {advice} To carry on, run: fxterm seq {spec.venue} {spec.role} {option}"

@@ -44,7 +44,9 @@ class Numbering:
     def logged_on(self) -> None:
         self._store.forget_caught_up()
         if self._spec.settings.reset_on_logon and not self._spec.role.carries_prices:
-            self._warn(f"{self._spec} has reset_on_logon, so reports sent while it was down cannot be fetched.")
+            self._warn(
+                f"{self._spec} has reset_on_logon, so execution reports sent while it was down cannot be fetched."
+            )
 
     def _enter(self, window: datetime, apply: Callable[[Change], None]) -> None:
         previous = self._store.window()
@@ -59,7 +61,7 @@ class Numbering:
         if self._spec.keeps_numbers and not self._heard_everything(previous, window):
             self._warn(
                 f"{self._spec} starts again at 1 by its schedule, but was not connected when the last session ended. "
-                f"Reports sent while it was down cannot be fetched. {_CHECK}"
+                f"Execution reports sent while it was down cannot be fetched. {_CHECK}"
             )
         apply(Change(1, 1))
         self._store.enter_window(window)
@@ -77,7 +79,7 @@ class Numbering:
             # Left alone, the venue's numbers would climb back to ours, past whatever it has sent meanwhile.
             change = replace(change, next_in=1)
         if change.next_out == change.next_in == 1:
-            self._warn(f"{self._spec} starts again at 1, so earlier reports cannot be fetched. {_CHECK}")
+            self._warn(f"{self._spec} starts again at 1, so earlier execution reports cannot be fetched. {_CHECK}")
         elif change.next_in and change.next_in > expected:
             self._warn(f"{self._spec} skips messages {expected} to {change.next_in - 1}, as you asked. {_CHECK}")
         apply(change)

@@ -22,7 +22,7 @@ class LinkSpec:
     state_dir: Path
 
     def __str__(self) -> str:
-        return f"{self.venue} {self.role}"
+        return f"{self.venue} {self.role.noun}"
 
     @property
     def settings(self) -> ConnectionConfig:

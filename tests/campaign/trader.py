@@ -11,7 +11,7 @@ MIDS = {"EUR/USD": Decimal("1.0850"), "USD/JPY": Decimal("150.00")}  # the simul
 LOT = 100_000
 MOST_RESTING = 18
 MOST_HELD = 8
-_WORST = re.compile(r"(?:Worst price|deals no worse than|, limit) ([0-9]+\.[0-9]+)")
+_WORST = re.compile(r"(?:Max slippage [0-9.]+ pips \(|deals no worse than |, limit )([0-9]+\.[0-9]+)")
 _LIFETIMES = {
     "fss": ("", "", "expire=3s", "expire=12h", "expire=2027-11-03"),
     "fxr": ("", "survive=yes", "survive=yes", "survive=yes tif=day", "survive=yes expire=2027-11-05", "expire=3s"),

@@ -109,7 +109,7 @@ def test_check_connect_names_a_refused_logon_and_still_tries_the_rest(shell, rig
     status, said = shell("check", "--connect", "--config", tmp_path / "s.toml")
     assert status == 1
     assert re.search("fxr trading is down: .*Password mismatch", said)
-    assert "fxr market_data: logged on" in said
+    assert "fxr price feed: logged on" in said
 
 
 @pytest.mark.parametrize(

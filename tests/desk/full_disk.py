@@ -37,8 +37,8 @@ def clears(rig, cancelled, filled):
 
 
 def carry_on(rig, cancelled, filled):
-    rig.hear("New orders are stopped, cancels still go")
-    with pytest.raises(Refusal, match="New orders are stopped"):
+    rig.hear("New orders are blocked, but cancels are still sent")
+    with pytest.raises(Refusal, match="New orders are blocked"):
         rig.run("buy 1m eurusd quote")
     rig.run(f"cancel {cancelled}")
     rig.wait(cancelled, "cancelled")

@@ -55,7 +55,7 @@ def test_a_subscriber_is_told_how_many_remarks_it_missed(folder):
     inbox = bus.subscribe(lambda: None, ROOM)
     for _ in range(ROOM + 7):
         bus.say(Severity.INFO, "chatter")
-    assert everything(inbox)[-1].text.startswith("7 lesser message(s) were dropped")
+    assert everything(inbox)[-1].text.startswith("7 minor message(s) were dropped")
 
 
 def test_a_full_disk_loses_no_event(folder, monkeypatch):

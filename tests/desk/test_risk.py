@@ -44,7 +44,7 @@ def test_max_order_lies_on_every_path_and_its_refusal_is_in_the_journal(bench, l
     until(lambda: bench.request(number).quotes)
     plan = bench.prepare(text.format(order.id)).plan
     limit(max_order="1m")
-    with pytest.raises(Refusal, match="over the max_order limit of 1m USD"):
+    with pytest.raises(Refusal, match="over the order size limit of 1m USD"):
         bench.submit(plan).result(10)
     assert (bench.story()[-1].kind, bench.orders()[-1].id) == ("refused", order.id)
     bench.run(f"cancel {order.id}")
@@ -57,7 +57,9 @@ def test_a_soft_limit_asks_and_its_override_is_in_the_journal(bench, limit):
     with pytest.raises(NeedsConfirmation) as asked:
         bench.submit(plan).result(10)
     order = bench.wait(bench.submit(asked.value.plan).result(10), "filled")
-    assert ["warn_order" in event.text for event in bench.story(order) if event.kind == "override"] == [True]
+    assert ["order size warning level" in event.text for event in bench.story(order) if event.kind == "override"] == [
+        True
+    ]
 
 
 @pytest.mark.parametrize("text", ["buy 1m eurusd 1.10", "sell 1m eurusd 1.07", "buy 1m eurusd mkt stop=1.07"])
@@ -77,7 +79,7 @@ def test_the_position_limit_counts_working_and_unknown_orders_on_their_side_only
     working = bench.rest("agg", "12m")
     bench.script("agg", "silence")
     unknown = bench.deal("buy 12m eurusd 1.08 venue=agg", "unknown")
-    with pytest.raises(Refusal, match="over the max_position limit"):
+    with pytest.raises(Refusal, match="over the position limit"):
         bench.prepare("buy 5m eurusd 1.08 venue=agg")
     assert rules(bench, "sell 20m eurusd 1.09 venue=agg") == []
     bench.run(f"settle {unknown.id} never arrived")
@@ -98,7 +100,7 @@ def test_the_rate_limit_refuses_orders_but_never_a_cancel(bench, limit):
     order, plan = bench.rest("agg"), bench.prepare("buy 1k eurusd 1.08 venue=agg").plan
     limit(max_orders_per_second=1)
     errors = [future.exception(10) for future in [bench.submit(plan) for _ in range(3)]]
-    assert any("max_orders_per_second" in str(error) for error in errors)
+    assert any("order rate limit" in str(error) for error in errors)
     bench.run(f"cancel {order.id}")
     bench.wait(order, "cancelled")
 

@@ -30,5 +30,5 @@ def test_a_practice_stop_that_names_no_venue_keeps_its_venues_from_turning_real(
     assert desk.deal("sell 1m eurusd mkt stop=1.0800 hold=yes", "working").request.venue == "fss+agg"
     for venue in desk.table["venues"].values():
         venue["simulated"] = False
-    with pytest.raises(Refusal, match="holds simulated orders on agg"):
+    with pytest.raises(Refusal, match="contains simulated orders on agg"):
         desk.restart()

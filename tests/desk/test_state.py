@@ -75,7 +75,7 @@ def test_a_damaged_journal_is_left_alone_cancels_go_and_a_fill_comes_back_to_a_g
     good = path.read_bytes()
     alter(own, "UPDATE orders SET body = 'rubbish' WHERE id = ?", spoiled.id)
     damaged = path.read_bytes()
-    own.start().hear("New orders are stopped, cancels still go")
+    own.start().hear("New orders are blocked, but cancels are still sent")
     with pytest.raises(Refusal, match="is damaged"):
         own.run("buy 1m eurusd quote")
     own.control("agg", "fill", cl_ord_id=filled.cl_ord_id)

@@ -70,7 +70,7 @@ async def test_enter_deals_on_the_frame_that_was_seen_not_on_a_worse_price_that_
 async def test_a_soft_limit_asks_even_without_confirm_and_the_override_is_journalled(rig):
     async with open_screen(rig("fss", start=False, risk={"warn_order": "1m"}), confirm=False) as screen:
         await screen.command("buy 2m eurusd quote")
-        await screen.sees("warn_order", "override and send")
+        await screen.sees("order size warning level", "override and send")
         assert await screen.sent() == []
         await screen.press("y")
         await screen.sees("#1 FILLED")
@@ -82,7 +82,7 @@ async def test_wrong_commands_say_why_and_send_nothing(fss):
         for text, why in (
             ("buy 1m eurusd", "PRICE is missing"),
             ("buy 1m eurusd 1,500", "ambiguous"),
-            ("buy 500m eurusd 1.08", "max_order"),
+            ("buy 500m eurusd 1.08", "order size limit"),
             ("buy 1m eurusd 10.85", "collar"),
             ("buy 1m eurusd mkt", "no market orders"),
             ("buy 1m eurusd quote venu=fss", "Did you mean 'venue'"),
@@ -194,7 +194,7 @@ async def test_a_price_typed_for_one_pair_does_not_follow_the_ticket_to_another(
         await screen.press("down", "enter")
         assert screen.pane("ticket").form.command() == "buy 1m EUR/USD 1.08490 venue=fss tif=gtc"
         await screen.command("watch usdjpy")
-        await screen.sees("The price is missing")
+        await screen.sees("Enter a price")
 
 
 async def test_the_mouse_chooses_a_pair_and_deals_from_a_tile(fss):
@@ -219,7 +219,7 @@ async def test_a_swap_is_read_leg_by_leg_dealt_once_and_asked_again_with_one_key
         await screen.press("y")
         await screen.sees("#1 FILLED", "DEALT")
         await screen.press("s")
-        await screen.sees("R1 cannot be dealt: it is dealt")
+        await screen.sees("R1 cannot be dealt: already dealt")
         await screen.press("r")
         await screen.sees("R2 EUR/USD SP/3M")
         assert [request[192] for request in screen.rig.received("fss", "R")] == ["3000000"] * 2
@@ -231,10 +231,10 @@ async def test_flatten_closes_the_position_and_realises_the_spread(fss):
         await pinned(screen)
         await screen.command("buy 2m eurusd quote")
         await screen.press("f7")
-        await screen.sees("long 2,000,000", "live -400")
+        await screen.sees("long 2,000,000", "unrealised -400")
         await screen.press("down", "f")
         await screen.press("y")
-        await screen.sees("flat", "realised -400")
+        await screen.sees("flat", " realised -400")
         assert screen.rig.position() == Decimal(0)
 
 

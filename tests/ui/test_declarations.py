@@ -47,7 +47,9 @@ async def main(fss):
         await screen.press("f10", *"tally", "enter", "k", "k")
         await screen.sees("Messages ▸Tally", "counted 2", "k one more")
         await screen.press("f1")
-        await screen.sees("It counts.", "Count one more", "tally_add", "FIX inspector, messages and the tally")
+        await screen.sees("It counts.", "Count one more", "FIX inspector, messages and the tally")
+        await screen.press(*["pagedown"] * 20)
+        await screen.sees("tally_add")
         await screen.press("escape", "f9")
         await screen.sees("▸Chart")
 

@@ -24,7 +24,7 @@ async def test_the_ticket_spells_every_held_order_at_every_venue(rig):
                 form.values = {"pair": "EUR/USD", "amount": "5m", "venue": venue, **values}
                 said = " ".join(screen.rig.prepare(form.command()).words)
                 assert expected in said, form.command()
-                assert "Held by fxterm" in said
+                assert "Synthetic order" in said
 
 
 async def test_a_held_stop_is_counted_and_is_moved_and_cancelled_in_the_ladder(rig):
@@ -32,7 +32,7 @@ async def test_a_held_stop_is_counted_and_is_moved_and_cancelled_in_the_ladder(r
         screen.rig.pin("fss", BIDS, OFFERS)
         await screen.command("sell 2m eurusd mkt stop=1.0847 hold=yes")
         await screen.press("v")
-        await screen.sees("◇ #1 SELL 2m stop held", "1 working", "held stop")
+        await screen.sees("◇ #1 SELL 2m stop (synthetic)", "1 working", "synthetic stop")
         await screen.click("◇ #1")
         await screen.press("m", "up", "m")
         await screen.press("y")
@@ -67,7 +67,7 @@ async def test_another_orders_children_do_not_bury_a_stop_that_is_working(rig):
         await screen.command("sell 2m eurusd mkt stop=1.0800")
         await screen.command("buy 28m eurusd sweep")
         await screen.sees("#2 FILLED")
-        await screen.until(lambda: re.search(r"◇1 .*held stop", screen.pane("orders").text))
+        await screen.until(lambda: re.search(r"◇1 .*synthetic +stop", screen.pane("orders").text))
         await screen.press("f5", "down", "down", "n")
         assert screen.pane("orders").selected.id == 1
         await screen.press("home", "x")

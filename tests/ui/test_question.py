@@ -13,14 +13,14 @@ async def test_the_live_price_follows_the_market_beside_the_worst_and_is_the_one
         screen.rig.pin("fss", BIDS, OFFERS)
         await screen.sees("BUY 1m EUR 1.08510")
         await screen.press("b")
-        await screen.sees("Live 1.08510 on fss MS; worst 1.08530")
+        await screen.sees("Live 1.08510 on fss MS; worst price 1.08530")
         area = screen.pane("dialog").area
         screen.rig.pin("fss", BIDS, [("1.08531", 2_000_000, "GS")])
         await screen.sees("nothing now within the worst price, 1.08530")
         assert "Live" not in screen.pane("dialog").text
         assert screen.pane("dialog").area == area
         screen.rig.pin("fss", BIDS, [("1.08525", 2_000_000, "GS")])
-        await screen.sees("Live 1.08525 on fss GS; worst 1.08530")
+        await screen.sees("Live 1.08525 on fss GS; worst price 1.08530")
         assert screen.pane("dialog").area == area
         await screen.press("y")
         await screen.sees("#1 FILLED BUY 1m EUR/USD at 1.08525 on fss GS")
@@ -42,12 +42,12 @@ async def test_the_question_hides_neither_the_ladders_buttons_nor_the_rfs_headin
         await screen.sees("Confirm", screen.pane("ladder0").text.splitlines()[-1])
         await screen.press("n")
         await screen.command("rfs 5m eurusd SP/3M")
-        await screen.until(lambda: re.search(r"BUY EUR far \d", screen.text))
+        await screen.until(lambda: re.search(r"S/B EUR \(sell/buy\) \d", screen.text))
         await screen.settle()
         await screen.press("b")
         await screen.sees("Confirm", "R1 EUR/USD", screen.pane("rfs").text.splitlines()[3])
         assert re.search("Bid near +Bid pts +Bid far .*Offer near +Offer pts +Offer far", screen.text)
-        assert re.search(r"Live [\d.]+ pts on fss \w+; worst [\d.]+ pts", screen.text)
+        assert re.search(r"Live [\d.]+ pts on fss \w+; worst price [\d.]+ pts", screen.text)
         if size[1] > 24:
             assert screen.pane("ladder0").text.splitlines()[-1] in screen.text
 
@@ -62,4 +62,4 @@ async def test_the_rfs_rates_line_up_and_a_risk_limit_does_not_take_the_price_of
         assert len(quotes) > 1
         assert len({tuple(rate.span() for rate in re.finditer(r"\b1\.\d{4,}", line))[:4] for line in quotes}) == 1
         await screen.press("b")
-        await screen.sees("Not sent", "max_position")
+        await screen.sees("Not sent", "position limit")

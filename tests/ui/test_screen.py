@@ -43,14 +43,14 @@ async def test_each_pane_is_one_key_away_at_80_by_24_and_the_essentials_never_le
         for size in ((200, 60), (120, 35), (100, 30), (80, 24)):
             await screen.pilot.resize_terminal(*size)
             await screen.until(lambda size=size: screen.pane("status").area.width == size[0])
-            await screen.sees("SIMULATED", "KILLED", "fss ✓", "#1 REJECTED", "Help: lps")
+            await screen.sees("SIMULATED", "KILLED", "fss ✓", "#1 REJECTED", "Help: LP status")
 
 
 async def test_a_real_venue_is_marked_live_and_one_that_is_down_shows_why(rig):
     venues = rig("fss", start=False, fss={"simulated": False})
     venues.sim.stop()
     async with open_screen(venues, wait=False) as screen:
-        await screen.sees(" LIVE ", "fss DOWN", "connection refused")
+        await screen.sees(" REAL MONEY ", "fss DOWN", "connection refused")
         assert "SIMULATED" not in screen.text
 
 

@@ -155,7 +155,7 @@ class Host:
         self._desk.stop(cancel_orders=self._is_hung_up and self._cancels_on_hangup)
         if last:
             if self._is_hung_up and self._cancels_on_hangup:
-                left_behind = ("Every order's cancel was asked for (on_hangup).", *self.door.orders.left_behind())
+                left_behind = ("A cancel was requested for every order (on_hangup).", *self.door.orders.left_behind())
             last.end([*left_behind, "The desk has logged out and stopped."])
         self._absence.finish()
         self._finished.set()

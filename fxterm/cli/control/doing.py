@@ -37,7 +37,7 @@ from fxterm.ui.input.verbs.catalogue import VERBS as ALL_VERBS
 
 _DESK_SECONDS = 10
 _LATE_SECONDS = 5
-_TOO_LATE = "The desk got to it too late, and did nothing."
+_TOO_LATE = "The command reached the desk too late, so nothing was done."
 _STOPPING = (CancelOrder, CancelOrders, CancelRequest, Kill, PauseOrder)  # better late than never
 _ASKING_A_VENUE = (AskStatus, OpenRequest, Reconnect, Unwatch, Watch)  # which a screen does unconfirmed
 
@@ -97,7 +97,9 @@ class Doer:
             result = _unconfirmed(action, yes=yes, override=override) or self._carry_out(action, request, client)
         except NeedsConfirmation as arisen:
             action = Action.submitting(arisen.plan)
-            result = Result(Outcome.UNCONFIRMED, ("Nothing was sent: a soft limit has arisen meanwhile.",))
+            result = Result(
+                Outcome.UNCONFIRMED, ("Nothing was sent: a new risk warning has come up since the order was checked.",)
+            )
         except Refusal as refusal:
             result = Result(Outcome.REFUSED, (str(refusal),))
         reply(client, _answer(action, result))
@@ -121,7 +123,9 @@ class Doer:
             try:
                 error = future.exception(_DESK_SECONDS)
             except TimeoutError:
-                return Result(Outcome.UNKNOWN, (f"The desk has not got to it in {_DESK_SECONDS} s, and may yet.",))
+                return Result(
+                    Outcome.UNKNOWN, (f"The desk has not run the command after {_DESK_SECONDS} s, but still may.",)
+                )
             if isinstance(error, Refusal):
                 raise error
             if error:

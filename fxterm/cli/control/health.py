@@ -25,7 +25,7 @@ def health(door: Door, *, started: bool, attached: bool, troubles: Sequence[str]
     problems = [*_stuck(door), *troubles]
     problems += filter(None, [status.journal_problem])
     counts = {
-        "held order(s) are UNPROTECTED": status.unprotected,
+        "synthetic order(s) are UNPROTECTED": status.unprotected,
         "order(s) are NOT CANCELLED": status.not_cancelled,
         "order(s) are unknown": unknown,
         "alarm(s) are not acknowledged": len(alarms),
@@ -34,7 +34,7 @@ def health(door: Door, *, started: bool, attached: bool, troubles: Sequence[str]
     if status.killed:
         problems.append("trading is killed")
     elif status.reducing:
-        problems.append("only orders that reduce a position go")
+        problems.append("only orders that reduce a position are allowed")
     problems += [problem for venue in venues for problem in _problems(venue)]
     problems += _unpriced(door, {venue.name for venue in venues if not venue.price_fault})
     return {

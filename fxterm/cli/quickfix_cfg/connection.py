@@ -83,7 +83,7 @@ def _add_resets(session: Session, table: dict[str, Any], role: Role) -> None:
         table["reset_on_logon"] = True
         session.note(
             f"{' and '.join(every_time)} became reset_on_logon. "
-            "Reports sent while the connection is down cannot be resent."
+            "Execution reports sent while the connection is down cannot be resent."
         )
     elif session.flag("ResetOnLogout"):
         session.leave(["ResetOnLogout"], "If the venue starts again at 1 at every logon, set reset_on_logon = true.")

@@ -45,7 +45,9 @@ def _cancel_request(number: int, door: Door) -> Action:
 
 def _cancel_order(order_id: int, door: Door) -> Action:
     order = door.orders.get(order_id)
-    text = f"Cancel #{order.id}: {words.headline(order.request)} at {words.price_of(order.request)}, {order.status}"
+    text = (
+        f"Cancel #{order.id}: {words.headline(order.request)} at {words.price_of(order.request)}, {words.status(order)}"
+    )
     return Action((text,), CancelOrder(order_id))
 
 
@@ -67,7 +69,7 @@ def _settle(line: Line, door: Door, view: View) -> Action:
         confirm = Confirm.ALWAYS
     if price:
         result += f" at {price}"
-    lines = (f"Settle #{order.id}, {words.headline(order.request)}, {result}", f"Reason: {reason}")
+    lines = (f"Resolve #{order.id}, {words.headline(order.request)}, {result}", f"Reason: {reason}")
     return Action(lines, Settle(order.id, reason, price, amount), confirm)
 
 
@@ -91,7 +93,7 @@ def _resume(line: Line, door: Door, view: View) -> Action:
     order_id = reading.order_number(line.args[0])
     if order_id is not None:
         order = door.orders.get(order_id)
-        text = f"Go on with #{order.id}: {words.headline(order.request)}, limit {words.price_of(order.request)}"
+        text = f"Resume #{order.id}: {words.headline(order.request)}, limit {words.price_of(order.request)}"
         return Action((text, words.custody(order)), ResumeOrder(order_id), Confirm.AS_CONFIGURED)
     if line.args[0].lower() != "reduce":
         raise Refusal(f"Write: resume {line.verb.usage}")
@@ -118,7 +120,7 @@ VERBS = (
     DeskVerb(
         name="settle",
         usage="ID REASON… [price= amount=]",
-        help="Close an unknown order, and record why",
+        help="Resolve an unknown order by hand, and record why",
         least=2,
         most=100,
         suggestions=(suggestions.orders,),
@@ -128,7 +130,7 @@ VERBS = (
     DeskVerb(
         name="status",
         usage="[ID]",
-        help="Ask the venues where orders stand",
+        help="Ask the venues for order status",
         most=1,
         suggestions=(suggestions.orders,),
         prepare=_status,
@@ -136,7 +138,7 @@ VERBS = (
     DeskVerb(
         name="pause",
         usage="ID",
-        help="Stop a TWAP until resume ID",
+        help="Pause a TWAP until resume ID",
         least=1,
         most=1,
         suggestions=(suggestions.orders,),
@@ -146,7 +148,7 @@ VERBS = (
     DeskVerb(
         name="resume",
         usage="[reduce|ID]",
-        help="Allow new orders after kill, or only reducing ones; or go on with a TWAP",
+        help="Allow new orders after kill, or only reducing ones; or resume a TWAP",
         most=1,
         suggestions=(lambda door: ("reduce", *suggestions.orders(door)),),
         prepare=_resume,

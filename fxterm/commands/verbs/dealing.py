@@ -93,7 +93,7 @@ def _amend(line: Line, door: Door, view: View) -> Action:
     order = door.orders.get(reading.order_id(line.args[0]))
     wanted = reading.amended(order.whole_request, line, door.now())
     if order.custody is None and (wanted.within, wanted.trail) != (order.request.within, order.request.trail):
-        raise Refusal(f"#{order.id} is held by its venue, and has no within= or trail= to change.")
+        raise Refusal(f"#{order.id} rests at its venue, so it has no within= or trail= to change.")
     return Action.submitting(door.plans.amendment(order, wanted))
 
 

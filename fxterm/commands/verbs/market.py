@@ -74,7 +74,7 @@ VERBS = (
     DeskVerb(
         name="alert",
         usage="PAIR [above|below] PRICE, or clear",
-        help="Raise an alarm when the mid gets there",
+        help="Raise an alarm when the mid reaches a price",
         most=3,
         suggestions=(suggestions.pairs, one_of(*_DIRECTIONS)),
         prepare=_alert,

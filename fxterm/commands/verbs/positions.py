@@ -96,7 +96,7 @@ VERBS = (
     DeskVerb(
         name="unbook",
         usage="ID [REASON…]",
-        help="Take out a deal that was entered with book",
+        help="Remove a deal that was entered with book",
         least=1,
         most=100,
         prepare=_unbook,

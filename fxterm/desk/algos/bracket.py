@@ -99,7 +99,7 @@ class Bracket(Algo):
         """It would undo at once whatever more a held entry dealt. For one that rests at a venue, it is set again."""
         for entry in self._entries:
             if entry.unclaimed:
-                text = f"#{entry.id} deals no more, because its stop-loss, #{stop_loss.id}, has fired."
+                text = f"#{entry.id} will deal no more, because its stop-loss, #{stop_loss.id}, has fired."
                 self._desk.alarms.sound(text, entry.id)
             if entry.expects_children:
                 self._desk.store.close_parent(entry.id)

@@ -126,7 +126,7 @@ class Cover:
         text = f"{resting.request.venue} no longer has your stop #{resting.id}, and its position is still open."
         worst = words.rate(request.pair, prices.worst_of(request))
         instead = (
-            f"fxterm holds #{held.id} instead, which works only while fxterm runs, and deals no worse than {worst}."
+            f"Synthetic stop #{held.id} replaces it. It works only while fxterm runs, and deals no worse than {worst}."
         )
         self._alarms.sound(f"{text} {instead}", held.id)
 

@@ -56,7 +56,7 @@ class Execution:
             self._told.clear()
         if self._children.failures >= QUICK_TRIES:
             last = self._children.last_round[0]
-            self._tell(order, "refused", f"{QUICK_TRIES} orders in a row came to nothing ({last.note or last.state})")
+            self._tell(order, "refused", f"{QUICK_TRIES} orders in a row did not fill ({last.note or last.state})")
         if len(order.children) >= limits.CHILDREN:
             self._tell(order, "spent", f"it has sent {limits.CHILDREN:,} orders, and has been CANCELLED")
             self._desk.store.close_parent(order.id)
@@ -100,7 +100,7 @@ class Execution:
                     f"the {prices.side_name(request)} is {words.rate(request.pair, tape.best_for(request) or ZERO)}"
                 )
                 beyond = f"beyond its worst price, {words.rate(request.pair, prices.worst_of(request))}"
-                self._tell(order, "beyond", f"{market}, {beyond}. It keeps trying within that")
+                self._tell(order, "beyond", f"{market}, {beyond}. It keeps trying up to that price")
             return
         now = self._desk.clock.monotonic()
         self._not_before = now + _PLAN_AGAIN
@@ -109,7 +109,7 @@ class Execution:
         reason = str(refusal).rstrip(".")
         if isinstance(refusal, NeedsConfirmation):
             self.asking = tuple(breach.rule for breach in refusal.plan.warnings)
-            reason += f". To go on all the same, type resume {order.id}"
+            reason += f". To override, type resume {order.id}"
         if now - self._stuck_since > _STUCK:
             self._tell(order, f"stuck {self.asking}", reason)
 

@@ -71,7 +71,7 @@ class Flatten(Algo):
             self._give_up("the other side has not been closed, so this would add to the net position")
         elif children.failures >= _MOST_FAILURES:
             last = children.last_round[0]
-            self._give_up(f"{children.failures} orders in a row came to nothing ({last.note or last.state})")
+            self._give_up(f"{children.failures} orders in a row did not fill ({last.note or last.state})")
         elif not children.is_pausing:
             self._try_next()
 

@@ -13,6 +13,8 @@ from fxterm.domain.numbers import short
 from fxterm.domain.orders import Order
 from fxterm.domain.states import State
 
+_HOW_TO_RESOLVE = "Check with the venue, then resolve that order with settle"
+
 
 class HeldOrder(Algo):
     """Keeps a held order in step with its sibling and its position, and has it dealt when its time has come."""
@@ -51,7 +53,7 @@ class HeldOrder(Algo):
             tape.picture(order.request.instrument)
         obstacle = None if tape is None or self._is_idle(order) else self._act(order, tape)
         if order.request.stop is not None and sibling and sibling.state is State.UNKNOWN:
-            return obstacle or f"#{sibling.id}, which shares its amount, has had no answer. Check, then settle that"
+            return obstacle or f"#{sibling.id}, which shares its amount, has had no answer. {_HOW_TO_RESOLVE}"
         return obstacle
 
     def _within_position(self, order: Order) -> Order:
@@ -96,9 +98,8 @@ class HeldOrder(Algo):
             self._desk.alarms.sound(f"{name} has run out of time with {short(undone)} {ccy} NOT dealt.", order.id)
         lost = order.claimed - order.filled
         if lost >= order.request.dust and not self._order.is_live:
-            text = (
-                f"{name} has ended with {short(lost)} {ccy} NOT dealt: what was settled or busted is never sent again."
-            )
+            why = "an amount that was resolved by hand or busted is never sent again"
+            text = f"{name} has ended with {short(lost)} {ccy} NOT dealt: {why}."
             self._desk.alarms.sound(f"{text} Check the position.", order.id)
 
     def _tell_unknown(self, order: Order) -> None:
@@ -130,7 +131,7 @@ class HeldOrder(Algo):
         others = [each.id for each in left.closers if each.state is State.UNKNOWN and each.parent != order.id]
         if not others or left.position - left.unknown >= self._desk.claims.size(order):
             return None
-        return f"{words.numbered(others)} has had no answer, and may have closed its position. Check, then settle that"
+        return f"{words.numbered(others)} has had no answer, and may have closed its position. {_HOW_TO_RESOLVE}"
 
 
 def custody_of(order: Order) -> Custody:

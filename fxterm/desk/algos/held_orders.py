@@ -60,7 +60,7 @@ class HeldOrders:
         if not self._committer.commit():
             for order in orders:
                 self._store.close_parent(order.id)
-            raise Refusal("The journal could not record it, so it is not held.")
+            raise Refusal("The journal could not record it, so the synthetic order was not placed.")
 
     def amend(self, order: Order, plan: Plan) -> None:
         (leg,) = plan.held

@@ -32,7 +32,7 @@ class Protection:
             self._since = {order_id: self._since.get(order_id, now) for order_id in reasons}
             self._bus.changed()
         if self._told and not reasons:
-            self._bus.say(Severity.GOOD, "No held order is unprotected any more.")
+            self._bus.say(Severity.GOOD, "No synthetic order is unprotected any more.")
         self._told &= self.unprotected
         due = [order_id for order_id, since in self._since.items() if now - since >= _GRACE]
         news = [order_id for order_id in due if order_id not in self._told]

@@ -131,7 +131,7 @@ class VenueExits:
         """It is an exit, for that much of the base currency. It cannot deal while the venue's own may."""
         request = self._held_planner.stand_in(order.request, amount)
         held = Order(self._records.next_id(), request, State.WORKING, self._clock.now(), custody=_STAND_IN)
-        self._store.add(replace(held, expects_children=True), f"Held by fxterm in place of #{order.id}")
+        self._store.add(replace(held, expects_children=True), f"Synthetic, in place of #{order.id}")
         if request.stop is not None and not has_told:
             self._cover.standing_in(held.id, order)
 
@@ -172,7 +172,9 @@ class VenueExits:
             state.tries += 1
             self._amend(order, share)
         else:
-            self._alarms.sound(f"{too_large}, and {venue.name} has not shrunk it. fxterm holds it instead.", order.id)
+            self._alarms.sound(
+                f"{too_large}, and {venue.name} has not shrunk it. A synthetic order replaces it.", order.id
+            )
             self._give_up(legs, share, has_told=True)
 
     def _amend(self, order: Order, share: Decimal) -> None:

@@ -28,7 +28,7 @@ class Committer:
         if problem != self._problem_told:
             self._problem_told = problem
             if problem:
-                self._alarms.sound(f"New orders are stopped, cancels still go: {problem}.")
+                self._alarms.sound(f"New orders are blocked, but cancels are still sent: {problem}.")
             else:
                 self._caught_up()
                 self._bus.say(Severity.GOOD, "The journal is writable again and has caught up.")

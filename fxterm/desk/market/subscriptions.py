@@ -145,7 +145,7 @@ class Subscriptions:
         self, venue: Venue, instrument: Instrument, options: Mapping[str, str], *, named: bool = False
     ) -> list[Subscription]:
         if Role.MARKET_DATA not in venue.config.connections:
-            raise Refusal(f"{venue.name} has no market_data connection.")
+            raise Refusal(f"{venue.name} has no price connection (market_data in sessions.toml).")
         if not named and not venue.lists(instrument):
             raise Refusal(f"{venue.name} does not list {instrument.pair}.")
         wanted = venue.dialect.subscriptions(instrument, options)

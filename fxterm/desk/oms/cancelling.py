@@ -107,7 +107,7 @@ class Canceller:
         self._killing = False
         if reduce:
             self._journal.note("resume", "only reducing orders allowed")
-            self._bus.say(Severity.WARNING, "Only orders that reduce a position go, until you type resume.")
+            self._bus.say(Severity.WARNING, "Only orders that reduce a position are allowed, until you type resume.")
         elif not (switch.killed or switch.reducing):
             self._journal.note("resume", "trading resumed")
             self._bus.say(Severity.GOOD, "Trading resumed.")

@@ -88,8 +88,8 @@ class ManualDeals:
         loss = self._loss_today(fill)
         if self._config.risk.max_loss and loss > self._config.risk.max_loss * _NOTABLE_LOSS:
             lines.append(
-                f"! It adds a loss of {grouped(round(loss, 0))} USD to today's P&L, which max_loss applies to. "
-                "If it is older, give day=."
+                f"! It adds a loss of {grouped(round(loss, 0))} USD to today's P&L, which counts towards the loss "
+                "limit. If it is older, give day=."
             )
         return tuple(lines)
 

@@ -267,17 +267,17 @@ class Reconciler:
                 self._alarms.sound_once(
                     f"The {pair} position differs: {venue.name} has you {words.holding(theirs, pair)}, and the journal "
                     f"{words.holding(ours, pair)}. Nothing has been booked for it. Find the deal at the venue, then "
-                    f"settle its order, or enter it with book and account={venue.config.account}."
+                    f"resolve its order with settle, or enter it with book and account={venue.config.account}."
                 )
 
     def _mention_others(self, venue: Venue, others: tuple[str, ...]) -> None:
         if others and others != self._others.get(venue.name):
-            text = f"{venue.name} also holds {', '.join(others)}, which fxterm neither shows nor counts."
+            text = f"{venue.name} also has positions in {', '.join(others)}, which fxterm neither shows nor counts."
             self._bus.say(Severity.WARNING, text)
         self._others[venue.name] = others
 
     def _complain(self, check: _Check, what: str) -> None:
         if not check.has_complained:
             check.has_complained = True
-            cost = "Ours cannot be checked" if check.venue.is_reconciled else "New orders there wait"
+            cost = "Our positions cannot be checked" if check.venue.is_reconciled else "New orders there wait"
             self._alarms.sound(f"{check.venue.name} has not sent {what}. {cost}, and it is being asked again.")

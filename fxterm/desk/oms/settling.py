@@ -28,7 +28,9 @@ class Settler:
         order = self._records.current(order_id)
         request = order.request
         if order.is_parent or not (order.state in (State.UNKNOWN, State.SETTLED) or order.missing):
-            raise Refusal(f"#{order.id} is {order.state}. Only an unknown order, or one missing a fill, is settled.")
+            raise Refusal(
+                f"#{order.id} is {order.state}. Only an unknown order, or one missing a fill, can be resolved."
+            )
         if not reason.strip():
             raise Refusal("Give the reason, as in: settle 12 the venue's desk confirms that it never arrived")
         earlier = []

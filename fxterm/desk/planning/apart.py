@@ -24,7 +24,9 @@ def held_apart(venues: Venues, request: FlattenRequest) -> Apart:
         if venue.dialect.keeps_positions_apart and request.account in (None, venue.config.account):
             held = venue.positions.of(request.pair)
             if not all(position.id for position in held):
-                raise Refusal(f"{venue.name} has yet to name one of its {request.pair} positions. Try again shortly.")
+                raise Refusal(
+                    f"{venue.name} has not yet sent the id of one of its {request.pair} positions. Try again shortly."
+                )
             found += [(venue.name, position) for position in _in_turn(held)]
     return tuple(found)
 

@@ -34,14 +34,14 @@ class BracketPlanner:
     def with_exits(self, plan: Plan, typed: OrderRequest, shown: Sequence[Book]) -> Plan:
         entry = plan.whole
         if self._gate.is_restricted:
-            raise Refusal("Only orders that reduce a position may go now, and tp= or sl= would open it again.")
+            raise Refusal("Only orders that reduce a position are allowed now, and tp= or sl= would open it again.")
         level = best_level(shown, entry.base_side)
         entry_price = entry.stop or entry.price
         is_twap = entry.type is OrderType.TWAP
         if level and (entry_price is None or (is_twap and no_worse(entry.base_side, level.price, entry_price))):
             entry_price = level.price
         if entry_price is None:
-            raise Refusal(f"fxterm needs a live {entry.instrument} price to hold exits. {why_no_price(shown)}")
+            raise Refusal(f"fxterm needs a live {entry.instrument} price for synthetic exits. {why_no_price(shown)}")
         self._require_one_account(plan, typed)
         names = self._exit_venues(plan)
         known = (option for name in names for option in self._venues[name].capabilities.options)

@@ -46,7 +46,7 @@ class Consequences:
         if has_exits:
             yield _for_its_own_exits(request, position, amount)
         if request.stop is not None and not request.reduce:
-            yield "This stop is no exit: it stays if the position is closed some other way. reduce=yes makes it one."
+            yield "This stop is not tied to the position, and keeps working if that is closed. reduce=yes ties it."
         plain = [order.id for order in self.others(request) if not (order.request.reduce or order.is_in_flight)]
         if plain and amount >= position and (request.deals_at_once or request.stop is not None):
             yield f"{words.numbered(plain)} will go on working, and could open a new position."
@@ -56,7 +56,7 @@ class Consequences:
         if keeper is None:
             yield from self.lines(request)
         elif self.others(request):
-            yield f"This changes no exit. They go by what {keeper.name} says that it holds."
+            yield f"This changes no exit. Exits follow the position that {keeper.name} reports."
 
     def others(self, request: OrderRequest) -> list[Order]:
         held = [order for order in self._closing.rivals(request, held=True) if order.unclaimed]

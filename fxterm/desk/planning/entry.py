@@ -184,4 +184,4 @@ def _naming_its_holder(plan: Plan) -> Plan:
     request = plan.whole
     if request.stop is None and request.options.keys().isdisjoint((*exits.NAMES, "oco")):
         return plan
-    return replace(plan, terms=(*plan.terms, f"Held by the venue, {request.venue}."))
+    return replace(plan, terms=(*plan.terms, f"Rests at the venue, {request.venue}."))

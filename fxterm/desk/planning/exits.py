@@ -23,7 +23,7 @@ def exit_legs(
 ) -> tuple[HeldLeg, ...]:
     """They have the entry's options. They are in the base currency, as the position that they close is."""
     if entry.instrument.is_swap:
-        raise Refusal("fxterm holds no exits for a swap.")
+        raise Refusal("A swap cannot have synthetic exits.")
     pair = entry.pair
     amount, _ = exchange(pair, entry.ccy, entry.amount, entry_price)
     closing = OrderRequest(entry.instrument, entry.base_side.opposite, amount, pair.base, OrderType.LIMIT, venue)

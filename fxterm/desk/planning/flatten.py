@@ -151,7 +151,7 @@ class FlattenPlanner:
         """Its answer is a moment away, and will change the position."""
         for order in self._bearing_on(request):
             if order.is_awaited:
-                raise Refusal(f"The {request.pair} position is not certain while #{order.id} is {order.status}.")
+                raise Refusal(f"The {request.pair} position is not certain while #{order.id} is {words.status(order)}.")
 
     def _bearing_on(self, request: FlattenRequest) -> list[Order]:
         orders = (order for order in self._records.live.values() if order.request.pair == request.pair)
@@ -234,7 +234,7 @@ class FlattenPlanner:
             held = f"The {request.pair} position is in {words.account(account)}"
             theirs = " and ".join(f"{venue.name} deals in {venue.config.account}" for venue in chosen)
             way_out = f"add account={account}" if account else "type the order yourself"
-            raise Refusal(f"{held}, but {theirs}. To deal there all the same, {way_out}.")
+            raise Refusal(f"{held}, but {theirs}. To deal there anyway, {way_out}.")
         return tuple(others)
 
     def _left_working(self, flatten: FlattenPlan) -> tuple[str, ...]:
@@ -271,6 +271,6 @@ def _describe_exits(flatten: FlattenPlan, exits: Collection[Order]) -> Iterator[
     if flatten.cancels:
         yield f"First it cancels {words.numbered(flatten.cancels)}. To leave them working, add exits=keep."
     if stops := [order.id for order in exits if order.is_resting and order.request.stop is not None]:
-        yield f"Until the position is closed, fxterm holds a stop in place of {words.numbered(stops)}."
+        yield f"Until the position is closed, a synthetic stop replaces {words.numbered(stops)}."
     if held := [order.id for order in exits if order.custody]:
         yield f"{words.numbered(held)} will go on, but only to close the position, and will end with it."

@@ -65,7 +65,7 @@ class HeldPlanner:
     def plan(self, request: OrderRequest, usual_venue: str = "", stop_shown: Decimal | None = None) -> Plan:
         check_basics(request, self._clock.now())
         if request.instrument.is_swap:
-            raise Refusal("fxterm holds no orders for swaps.")
+            raise Refusal("A swap cannot be a synthetic order.")
         if "oco" in request.options and request.type is not OrderType.LIMIT:
             raise Refusal("oco= goes with a limit price.")
         asked = self._in_one_account(request, usual_venue)
@@ -77,7 +77,7 @@ class HeldPlanner:
         require_named_position(self._venues[names[0]], request)
         top = self.top(request)
         if self._planner.slippage(replace(mandate_of(request), price=top), names):
-            raise Refusal("slippage= would take this order past its worst price. Widen that instead.")
+            raise Refusal("slippage= would take this order past its worst price. Widen the worst price instead.")
         if request.trail:
             request = replace(request, stop=prices.trailing_level(request, top, stop_shown))
         legs = self._legs(request, asked, top)
@@ -115,7 +115,7 @@ class HeldPlanner:
         if own is None:
             where = " or ".join(request.venues)
             why = why_no_price([book for book in picture.books if book.venue in request.venues])
-            raise Refusal(f"fxterm needs a live {request.instrument} price at {where} to hold this. {why}")
+            raise Refusal(f"fxterm needs a live {request.instrument} price at {where} for a synthetic order. {why}")
         if request.lps or picture.is_pending:
             return own
         return picture.price.against(request.base_side) or own
@@ -206,7 +206,7 @@ def why_no_price(books: Sequence[Book]) -> str:
 
 
 def _refuse_lifetime(tif: Tif) -> NoReturn:
-    raise Refusal(f"tif={tif} and expire= do not go with this order, which fxterm would hold.")
+    raise Refusal(f"tif={tif} and expire= do not go with this synthetic order.")
 
 
 def with_moment(request: OrderRequest, clock: Clock) -> OrderRequest:

@@ -43,10 +43,10 @@ class HeldChanges:
         """Only what differs from `seen` is changed: a trailing stop or an exit may have moved since."""
         custody = order.custody
         if custody is None or not order.expects_children:
-            raise Refusal(f"#{order.id} is {order.status}. Only a resting order can be amended.")
+            raise Refusal(f"#{order.id} is {words.status(order)}. Only a resting order can be amended.")
         changes = {name: getattr(wanted, name) for name in _TERMS if getattr(wanted, name) != getattr(seen, name)}
         if wanted.options != seen.options:
-            raise Refusal(f"#{order.id} is held by fxterm, and has no such option to change.")
+            raise Refusal(f"#{order.id} is a synthetic order, and has no such option to change.")
         if not changes:
             raise Refusal(f"That changes nothing in #{order.id}. Give a new price= or amount=.")
         _require_allowed(order, custody, set(changes))

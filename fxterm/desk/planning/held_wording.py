@@ -9,7 +9,7 @@ from fxterm.domain.numbers import short
 from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.domain.pairs import METALS, round_cash
 
-HELD_HERE = "Held by fxterm: this works only while fxterm runs, and has live prices."
+HELD_HERE = "Synthetic order: it works only while fxterm is running and has live prices."
 
 
 def describe_held(legs: Sequence[HeldLeg]) -> tuple[str, ...]:
@@ -19,7 +19,7 @@ def describe_held(legs: Sequence[HeldLeg]) -> tuple[str, ...]:
     ]
     lines += [f"{request.instrument} {_manner(leg.request)}" for leg in legs]
     if len(legs) > 1:
-        lines.append("The two share that amount: what one deals, the other does not.")
+        lines.append("The two share that amount (OCO): a fill on one reduces the other.")
     extras = {"account": request.account, "lp": ",".join(request.lps), **request.options}
     where = [f"It deals on {' or '.join(request.venues)}"]
     where += [] if request.type is OrderType.TWAP else [words.lifetime(request)]

@@ -185,7 +185,7 @@ def fate_at_logout(venues: Mapping[str, Venue], order: Order) -> str:
     venue = venues.get(request.venue)
     if order.custody:
         fate = "stops, and waits for resume" if order.custody.schedule else "CANNOT FIRE, which leaves you UNPROTECTED"
-        return f"#{order.id} {words.headline(request)} at {words.price_of(request)} is held by fxterm: it {fate}"
+        return f"#{order.id} {words.headline(request)} at {words.price_of(request)} is synthetic: it {fate}"
     if venue and venue.dialect.is_ours_to_cancel(request):
         fate = "rests until it expires, in a few seconds; any fill is booked at the next logon"
     elif venue is None or request.is_immediate or order.state in (State.UNKNOWN, State.SENT):
@@ -204,10 +204,11 @@ def _swap_lines(venues: Mapping[str, Venue], swap: OrderRequest) -> list[str]:
     if quote and quote.far:
         near = Decimal(quote.near.price)
         far = Decimal(quote.far.price)
+    direction = words.direction(swap.side, is_swap=True)
     return [
         "Near: " + _leg(swap, swap.side.opposite, swap.amount, near, swap.value_date),
         "Far:  " + _leg(swap, swap.side, swap.far_amount or swap.amount, far, swap.far_date),
-        f"Swap {swap.as_dealt} at {words.price_of(swap)}, {_manner(venues, swap)}",
+        f"{direction} {swap.ccy} swap: {swap.as_dealt} at {words.price_of(swap)}, {_manner(venues, swap)}",
     ]
 
 

@@ -129,9 +129,9 @@ class Planner:
         """`wanted` has the new total, which covers what the orders replaced by this one have dealt."""
         request = order.request
         if order.state not in (State.WORKING, State.PARTIAL) or request.is_immediate or order.is_parent:
-            raise Refusal(f"#{order.id} is {order.status}. Only a resting order can be amended.")
+            raise Refusal(f"#{order.id} is {words.status(order)}. Only a resting order can be amended.")
         if order.cancelling or (order.amendment and not order.amendment.unanswered):
-            raise Refusal(f"#{order.id} is already {order.status}. Wait for the venue's answer.")
+            raise Refusal(f"#{order.id} is already {words.status(order)}. Wait for the venue's answer.")
         if wanted == order.whole_request and not order.excess:
             raise Refusal(f"That changes nothing in #{order.id}. Give a new price= or amount=.")
         done = order.earlier + order.filled + order.missing
@@ -167,7 +167,7 @@ class Planner:
             venue.require_ready(Role.TRADING)
             require_named_position(venue, part)
             if venue.dialect.required_stream(part) and (reason := venue.obstacle(Role.MARKET_DATA)):
-                raise Refusal(f"A limit order here needs the market data connection too, but {reason}.")
+                raise Refusal(f"A limit order here needs the price feed too, but {reason}.")
         return replace(plan, warnings=self._gate.review(plan.whole, plan.parts, replacing, part_of=part_of))
 
     def refreshed(self, plan: Plan) -> Plan:

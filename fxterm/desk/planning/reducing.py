@@ -52,7 +52,7 @@ class ExitSizer:
             lines.append(f"It is cut to {short(most)} {request.ccy}, which is all that is left to close.")
         if self._would_rest(request) and request.amount > self._claims.room_at_venues(request):
             request = replace(request, hold=True)
-            lines.append("fxterm holds it, because at a venue it could deal as well as the position's other orders.")
+            lines.append("It is synthetic, because at a venue both it and the position's other orders could fill.")
         return request, lines
 
     def _would_rest(self, request: OrderRequest) -> bool:

@@ -24,7 +24,7 @@ def bounded(plan: Plan, spot: Decimal, slippage: Decimal = ZERO) -> Plan:
         seen = plan.whole.price
         average = seen
     bound = Bound(worse_by(request, seen, allowance), worse_by(request, average, allowance))
-    return replace(plan, bound=bound, terms=(*plan.terms, *_terms(plan, bound, slippage)))
+    return replace(plan, bound=bound, terms=(*plan.terms, *_terms(plan, seen, bound, slippage)))
 
 
 def in_words(request: OrderRequest, price: Decimal) -> str:
@@ -33,18 +33,22 @@ def in_words(request: OrderRequest, price: Decimal) -> str:
     return words.rate(request.pair, price)
 
 
-def _terms(plan: Plan, bound: Bound, slippage: Decimal) -> list[str]:
+def _terms(plan: Plan, seen: Decimal, bound: Bound, slippage: Decimal) -> list[str]:
     request = plan.asked
-    text = f"Worst price {in_words(request, bound.price + slippage * request.base_side.sign)}"
+    worst = bound.price + slippage * request.base_side.sign
+    text = f"Max slippage {words.pips(request.pair, abs(worst - seen))} pips ({in_words(request, worst)})"
+    if slippage:
+        text += ", including slippage="
     if request.within is not None:
         where = "from any LP" if len(request.venues) == 1 else "at any venue"
         if request.lps:
             where = f"from {' or '.join(request.lps)}"
-        beyond = ", and then slippage=" if slippage else ""
-        text += f" (within {request.within}{beyond}): it takes the best there is, {where}"
+        text += f". Deals at the best price {where}"
     if request.instrument.is_swap:
-        text += "; spot follows the market"
+        text += ". Spot follows the market"
     lines = [text + "."]
     if request.retry:
-        lines.append(f"What an LP refuses goes to the next best, up to {request.retry} time(s), within a few seconds.")
+        lines.append(
+            f"If an LP rejects, the rest goes to the next best, up to {request.retry} time(s), within a few seconds."
+        )
     return lines

@@ -25,7 +25,7 @@ def set_aside(config: Config, state_dir: Path) -> frozenset[str]:
         if _has_orders(state_dir, name):
             held, coming = ("simulated", "real") if name in before else ("real", "simulated")
             raise Refusal(
-                f"{state_dir} holds {held} orders on {name}, which must not mix with {coming} ones. "
+                f"{state_dir} contains {held} orders on {name}, which must not mix with {coming} ones. "
                 "Move that folder away, or give another --state-dir."
             )
     after = (before - turning_real) | now

@@ -25,6 +25,14 @@ from fxterm.domain.orders import RfsRequest
 from fxterm.domain.states import RfsState
 from fxterm.venues.events import Quotes
 
+_WHY_ENDED = {
+    RfsState.DEALT: "already dealt",
+    RfsState.CANCELLED: "already cancelled",
+    RfsState.EXPIRED: "already expired",
+    RfsState.REJECTED: "rejected by the venue",
+    RfsState.NOT_SENT: "never sent",
+    RfsState.DISCONNECTED: "the connection dropped",
+}
 _ENDED_KEPT = 10
 
 
@@ -166,9 +174,9 @@ class RfsRequests:
         """The request, with what of it can be dealt at this moment."""
         now = self._clock.monotonic()
         if not rfs.is_open:
-            return replace(rfs, stale=f"it is {rfs.state}")
+            return replace(rfs, stale=_WHY_ENDED[rfs.state])
         if now >= rfs.deadline:
-            return replace(rfs, stale="it is expired")
+            return replace(rfs, stale=_WHY_ENDED[RfsState.EXPIRED])
         venue = self._venues[rfs.request.venue]
         fault = venue.price_fault(Role.RFS_QUOTES)
         if not fault and rfs.updated and now - rfs.updated > venue.config.max_price_age:

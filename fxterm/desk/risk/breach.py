@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
+from fxterm.domain import words
 from fxterm.domain.numbers import short
 
 
@@ -21,10 +22,9 @@ def over(
 ) -> Iterator[Breach]:
     """The breach, if any, of a rule's two limits. `show` writes a limit in its unit."""
     if hard is not None and value > hard:
-        key = rule if rule == "collar" else f"max_{rule}"
-        yield Breach(rule, f"{text}: over the {key} limit of {show(hard)}.", hard=True)
+        yield Breach(rule, f"{text}: over the {words.limit_name(rule)} of {show(hard)}.", hard=True)
     elif soft is not None and value > soft:
-        yield Breach(rule, f"{text}: over the warn_{rule} limit of {show(soft)}.")
+        yield Breach(rule, f"{text}: over the {words.limit_name(f'warn_{rule}')} of {show(soft)}.")
 
 
 def in_dollars(limit: Decimal) -> str:

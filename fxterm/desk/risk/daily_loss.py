@@ -21,7 +21,7 @@ from fxterm.domain.numbers import ZERO, grouped
 from fxterm.domain.pairs import Pair
 from fxterm.domain.valuation import DayPnl, Figure, Trust
 
-ONLY_REDUCING = "Only orders that reduce a position go"
+ONLY_REDUCING = "Only orders that reduce a position are allowed"
 _IN_DOUBT_FOR = 10.0  # seconds; long enough for every price to arrive after a start
 _DISPUTED_FOR = 4.0  # long enough for a frozen majority to be found out
 _WIDEST_USUAL = Decimal("0.0002")  # of the rate: no more of a spread than this is certain to be paid
@@ -75,7 +75,7 @@ class DailyLoss:
         loss = -today.total.value
         if soft and soft < loss <= (hard or loss) and not self._warned and today.total.trust < Trust.NOT_LIVE:
             self._warned = True
-            self._bus.say(Severity.WARNING, f"{_sentence(loss)}: over the warn_loss limit of {in_dollars(soft)}.")
+            self._bus.say(Severity.WARNING, f"{_sentence(loss)}: over the loss warning level of {in_dollars(soft)}.")
 
     def breaches(self) -> Iterator[Breach]:
         """For an order that does not reduce a position."""
@@ -84,7 +84,7 @@ class DailyLoss:
         if not (hard or soft):
             return
         if self.passed:
-            text = f"Today's loss has passed the max_loss limit. {ONLY_REDUCING} until 17:00 New York."
+            text = f"Today's loss has passed the loss limit. {ONLY_REDUCING} until 17:00 New York."
             yield Breach("loss", text, hard=True)
         today = self._valuer.today()
         total = today.total
@@ -104,7 +104,7 @@ class DailyLoss:
         total: Figure = self._valuer.today().total
         used = None if total.known is None else max(ZERO, -total.value)
         name = "max_loss" if self._limits.max_loss else "warn_loss"
-        return [LimitUse(name, "today, passed" if self.passed else "today", used, limit, total.why)]
+        return [LimitUse(name, "today, breached" if self.passed else "today", used, limit, total.why)]
 
     def _judge(self, today: DayPnl, limit: Decimal, now: float) -> None:
         standing = self._stand(today, limit)
@@ -112,7 +112,7 @@ class DailyLoss:
             self._standing = standing
             self._standing_since = now
         lasted = now - self._standing_since
-        text = f"{_sentence(-today.total.value)}: over the max_loss limit of {in_dollars(limit)}."
+        text = f"{_sentence(-today.total.value)}: over the loss limit of {in_dollars(limit)}."
         is_live = today.total.trust < Trust.NOT_LIVE
         is_settled = is_live and lasted >= _DISPUTED_FOR
         if (
@@ -173,7 +173,7 @@ class DailyLoss:
         self._standing = _Standing.WITHIN
         self.passed = self._limits.max_loss is not None and self._journal.has(_key(day))
         if was_passed and not self.passed:
-            self._bus.say(Severity.GOOD, "A new trading day has begun, and max_loss no longer stops orders.")
+            self._bus.say(Severity.GOOD, "A new trading day has begun, and the loss limit no longer blocks orders.")
 
 
 def _key(day: date) -> str:

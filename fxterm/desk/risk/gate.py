@@ -148,7 +148,9 @@ class RiskGate:
         most = self._limits.max_orders_per_second
         sent = tuple(self._sent)
         if len(sent) >= most and now - sent[-most][0] < 1:
-            yield Breach("rate", f"That is more than {most} orders in a second (max_orders_per_second).", hard=True)
+            yield Breach(
+                "rate", f"That is more than {most} orders in a second, which is the order rate limit.", hard=True
+            )
         if not is_new:
             return
         for when, likeness in reversed(sent):

@@ -61,7 +61,7 @@ class TradingSwitch:
         if self.killed:
             raise Refusal("Trading is killed. Type resume to allow new orders, or resume reduce to get out.")
         if reason := self._journal.problem or self.closed:
-            raise Refusal(f"New orders are stopped: {reason}.")
+            raise Refusal(f"New orders are blocked: {reason}.")
         if venue.config.read_only:
             raise Refusal(f"{venue.name} is read-only (read_only in sessions.toml).")
 

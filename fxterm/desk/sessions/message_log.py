@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from fxterm.config import role_words
 from fxterm.desk.journal.reader import History
 from fxterm.fix.log import Entry, log_file, read_log
 from fxterm.venues import inspector
@@ -22,7 +23,7 @@ class LoggedMessage(NamedTuple):
 
     @property
     def connection(self) -> str:
-        return f"{self.entry.venue} {self.entry.role}"
+        return f"{self.entry.venue} {role_words.label(self.entry.role)}"
 
     @property
     def direction(self) -> str:

@@ -1,5 +1,6 @@
 """Our own orders, as a ladder marks them."""
 
+from fxterm.domain import words
 from fxterm.domain.custody import Duty
 from fxterm.domain.orders import Order, OrderType
 from fxterm.domain.states import State
@@ -24,8 +25,8 @@ def label(order: Order) -> Span:
     if kind:
         parts.append(kind)
     if order.status not in (State.WORKING, State.PARTIAL):
-        parts.append(order.status)
-    parts.append("held" if order.custody else request.venue)
+        parts.append(words.status(order))
+    parts.append(f"({words.SYNTHETIC})" if order.custody else request.venue)
     return " " + " ".join(parts), "dim" if is_waiting(order) else "accent bold"
 
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from fxterm.desk.views import Rfs
+from fxterm.domain import words
 from fxterm.domain.book_dates import same_dates
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import padded, short
@@ -52,7 +53,12 @@ def summary(rfs: Rfs, best: Sequence[Quote], again_key: str) -> Row:
     asked = f" {short(request.amount)} {request.ccy}"
     if request.far_amount and request.far_amount != request.amount:
         asked += f", far {short(request.far_amount)}"
-    asked += f", to {request.side}" if request.side else ", two-way"
+    if request.side is None:
+        asked += ", two-way"
+    elif request.instrument.is_swap:
+        asked += f", {words.direction(request.side, is_swap=True)}"
+    else:
+        asked += f", to {request.side}"
     line = [(asked, "strong")]
     if rfs.stale:
         return [*line, (f"  {_why_not_live(rfs)}", "warning bold"), (f"  {again_key} asks again", "dim")]

@@ -12,7 +12,8 @@ from fxterm.ui.workspace import Workspace
 
 
 def _help(workspace: Workspace) -> None:
-    workspace.state.dialog = help_page(workspace.state, workspace.runner.verbs, workspace.focused.about)
+    pane = workspace.focused
+    workspace.state.dialog = help_page(workspace.state, workspace.runner.verbs, pane.about, pane.title)
 
 
 def _palette(workspace: Workspace) -> None:

@@ -20,7 +20,7 @@ _SOURCES_NAMED = 2
 
 def confirmation(door: Door, action: Action, *, accept: Callable[[], None], again: Callable[[], None]) -> Question:
     """`again` is offered only where a price can go while the question is open."""
-    mode = "SIMULATED" if door.config.simulated else "LIVE"
+    mode = "SIMULATED" if door.config.simulated else "REAL MONEY"
     question = Question(f"Confirm: {mode}", spoken(action, with_mids=False), "yes", accept)
     plan = action.plan
     if plan is None:
@@ -40,7 +40,7 @@ def _as_it_stands(door: Door, plan: Plan) -> list[Span]:
             now = door.plans.flatten(plan.flatten.request, door.market.books(plan.whole.instrument))
     except Refusal as refusal:
         return [(str(refusal), "warning bold")]
-    lines = [(f"Live {_live(now)}; worst {_worst(plan)}", "strong bold")]
+    lines = [(f"Live {_live(now)}; worst price {_worst(plan)}", "strong bold")]
     if now.mids:
         lines.append(("; ".join(now.mids), ""))
     return lines

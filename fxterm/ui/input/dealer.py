@@ -46,7 +46,7 @@ class Dealer:
         state = self._state
         armed = one_key and state.arming.armed
         if armed and self._is_too_soon():
-            state.say("Not sent: the key is being held, or was pressed again too soon.")
+            state.say("Not sent: the key is being held down, or was pressed again too soon.")
             return
         unasked = armed or (typed and not self._door.config.ui.confirm)
         verb = grammar.verb_of(text, VERBS)

@@ -19,7 +19,7 @@ _FIXED_KEYS = (
 )
 
 
-def help_page(state: ScreenState, verbs: Mapping[str, Verb], about: str | None = None) -> Page:
+def help_page(state: ScreenState, verbs: Mapping[str, Verb], about: str | None = None, title: str = "") -> Page:
     """With `about`, the focused pane's part comes first."""
     pane = state.focus
 
@@ -27,26 +27,27 @@ def help_page(state: ScreenState, verbs: Mapping[str, Verb], about: str | None =
         found: list[Row] = []
         if about:
             found += rows.wrapped(about, width)
-            found += _keys(state.keymap, pane, width)
+            found += _keys(state.keymap, pane)
             found.append(())
         found.append([(" Everywhere", "strong bold")])
         found += [_key(key, text) for key, text in _FIXED_KEYS]
-        found += _keys(state.keymap, GLOBAL, width)
+        found += _keys(state.keymap, GLOBAL)
         found.append(())
         found.append([(" Commands", "strong bold")])
         for name, verb in verbs.items():
             found += rows.wrapped(f"{name} {verb.usage}", width, "accent")
             found.append([(f"     {verb.help}", "")])
+        found.append(())
+        found.append([(" Key ids, for [ui.keys] in sessions.toml", "strong bold")])
+        for scope in (pane, GLOBAL) if about else (GLOBAL,):
+            found += [_key(binding.shown, binding.id) for binding in state.keymap.scope(scope)]
         return found
 
-    return Page(f"Help: {pane}" if about else "Help", lines)
+    return Page(f"Help: {title or pane}" if about else "Help", lines)
 
 
-def _keys(keymap: Keymap, scope: str, width: int) -> list[Row]:
-    return [
-        rows.spread_out(_key(binding.shown, binding.help), [(f"{binding.id} ", "dim")], width)
-        for binding in keymap.scope(scope)
-    ]
+def _keys(keymap: Keymap, scope: str) -> list[Row]:
+    return [_key(binding.shown, binding.help) for binding in keymap.scope(scope)]
 
 
 def _key(key: str, text: str) -> Row:

@@ -25,7 +25,10 @@ class Chart(Pane):
     wish = Wish(Region.TABS, tall=True)
     group = MORE
     summary = "Chart"
-    about = "The offer is the upper line and the bid the lower. B and S are our buys and sells; gaps were not live."
+    about = (
+        "The offer is the upper line and the bid the lower. B and S are our buys and sells; "
+        "a gap means that there was no live price."
+    )
 
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)

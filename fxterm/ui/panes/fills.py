@@ -16,7 +16,9 @@ class Fills(Blotter[Fill]):
     name = "fills"
     title = "Fills"
     summary = "fills"
-    about = "Side and amounts are the base currency's; a swap's side is its far leg's. A busted fill is struck out."
+    about = (
+        "Side and amounts are the base currency's; a swap is B/S or S/B, near leg first. A busted fill is struck out."
+    )
     empty = "No fills."
 
     def columns(self) -> Sequence[Column]:
@@ -75,10 +77,7 @@ class Fills(Blotter[Fill]):
 
 
 def _side(fill: Fill) -> str:
-    """A swap has the initials of both legs' sides."""
-    if fill.far:
-        return f"{fill.side.opposite[0]}/{fill.side[0]}".upper()
-    return fill.side.upper()
+    return words.direction(fill.side, is_swap=fill.far is not None)
 
 
 def _details(fill: Fill) -> str:

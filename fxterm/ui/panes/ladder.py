@@ -44,8 +44,8 @@ class Ladder(Pane):
         "Up and down move the cursor, which holds a price; left and right choose a ladder; 1 to 9 set the amount. "
         "With the cursor on the other side's price, b or s deals at that price or better; elsewhere it places a limit "
         "order. Marks: band (bands do not add up), ind (indicative), own (our order), aon (all or none), min (has a "
-        "minimum or an increment), date (another value date), ×3 (three quotes at one price), ◇ (an order that "
-        "fxterm holds). By amount, up and down choose the amount that b and s deal."
+        "minimum or an increment), date (another value date), ×3 (three quotes at one price), ◇ (a synthetic "
+        "order). By amount, up and down choose the amount that b and s deal."
     )
     redraw = Redraw.EVERY_FRAME
 
@@ -274,7 +274,7 @@ class Ladder(Pane):
     def open_another(self) -> None:
         ladders = self.state.memory.ladders
         if len(ladders) >= MAX_LADDERS:
-            raise Refusal(f"{MAX_LADDERS} ladders are open, which is the most.")
+            raise Refusal(f"{MAX_LADDERS} ladders are open, which is the limit.")
         shown = {view.instrument for view in ladders}
         not_shown = (instrument for instrument in self.door.market.watched() if instrument not in shown)
         ladders.append(LadderView(next(not_shown, self.view.instrument)))
@@ -292,7 +292,7 @@ class Ladder(Pane):
         Key("buy", "b", "buy", "Buy the base currency: on the best quote, or at the cursor's price", buy),
         Key("sell", "s", "sell", "Sell the base currency: on the best quote, or at the cursor's price", sell),
         Key("cancel", "x", "cancel", "Cancel the orders at the cursor's price", cancel),
-        Key("move", "m", "move", "Pick up the order at the cursor; again to put it down", move_order),
+        Key("move", "m", "move", "Move the order at the cursor: press to pick up, again to drop", move_order),
         Key("arm", "a", "arm", "Arm or disarm one-key dealing", toggle_arming),
         Key("venue", "v", "venue", "Show the next venue, or all of them", next_venue),
         Key("depth", "d", "depth", "Show the depth by LP, by price or by amount", next_depth, gives_way=True),

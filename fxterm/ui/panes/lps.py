@@ -20,7 +20,7 @@ class LpStatus(Pane):
     wish = Wish(Region.BESIDE_TABS, width=42)
     group = Group("lps", "f6", "LPs")
     summary = "Connections and LP status"
-    about = "✓ is up and ✗ is down. The clock is the venue's less ours. Up and down scroll."
+    about = "✓ is up and ✗ is down. The clock figure is how far the venue's clock is ahead of ours. Up and down scroll."
 
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)
@@ -46,12 +46,12 @@ class LpStatus(Pane):
 
 def _venue(venue: VenueView, width: int) -> list[Row]:
     lines: list[Row] = [rows.spread_out(_title(venue), _clock(venue), width)]
-    lines += rows.flowed((_chip(link.role, link.ready) for link in venue.connections), width, "  ")
+    lines += rows.flowed((_chip(link.role.label, link.ready) for link in venue.connections), width, "  ")
     roles_by_reason: dict[str, list[str]] = {}
     for link in venue.connections:
         if not link.ready:
             reason = link.reason or "waiting for the venue to open the session"
-            roles_by_reason.setdefault(reason, []).append(link.role)
+            roles_by_reason.setdefault(reason, []).append(link.role.label)
     for reason, roles in roles_by_reason.items():
         lines += rows.wrapped(f"{', '.join(roles)}: {reason}", width, "warning", "  ")
     if any(link.up and link.role.carries_prices for link in venue.connections):

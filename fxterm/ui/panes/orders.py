@@ -38,8 +38,8 @@ class Orders(Blotter[Order]):
     title = "Orders"
     summary = "Orders"
     about = (
-        "Newest first, with children under their parent; scroll down for earlier days. A held order that is working, "
-        "and would be out of sight, is repeated at the top with ◇. Times are UTC."
+        "Newest first, with children under their parent; scroll down for earlier days. A synthetic order that is "
+        "working, and would be out of sight, is repeated at the top with ◇. Times are UTC."
     )
     empty = "No orders. Press : and type, for instance, buy 1m eurusd quote"
 
@@ -115,15 +115,15 @@ class Orders(Blotter[Order]):
         return (
             self._number(item),
             self.time_cell(item.created),
-            (request.side.upper(), request.side),
+            (words.direction(request.side, is_swap=request.instrument.is_swap), request.side),
             (f"{short(request.amount)} {request.ccy}", ""),
             (str(request.as_dealt), "strong"),
             (_type(item), "dim"),
-            (words.price_of(request), ""),
+            (_price(item), ""),
             (short(item.filled) if item.filled else "", ""),
             (_average(item), ""),
             (_where(item), ""),
-            (item.status, _STATE_LOOKS.get(item.state, "accent")),
+            (words.status(item), _STATE_LOOKS.get(item.state, "accent")),
             _notes(item),
         )
 
@@ -187,7 +187,7 @@ class Orders(Blotter[Order]):
         Key("filter", "f", "filter", "Filter", Blotter.edit_filter),
         Key("sort", "o", "sort", "Sort by the next column", Blotter.sort_by_next),
         Key("log", "l", "FIX", "The order's FIX messages", show_log),
-        Key("settle", "u", None, "Settle an unknown order", settle),
+        Key("settle", "u", None, "Resolve an unknown order (settle)", settle),
     )
 
 
@@ -196,12 +196,18 @@ def _type(order: Order) -> str:
     if request.type is OrderType.TWAP:
         return "TWAP"
     if request.trail:
-        return "held trail"
+        return "trailing"
     if order.custody:
-        return f"held {request.type}"
+        return words.SYNTHETIC
     if order.is_parent or not request.tif:
         return f"{request.type} "
     return f"{request.type} {request.tif.upper()}"
+
+
+def _price(order: Order) -> str:
+    """It reads on from the type, as in 'synthetic stop 1.08000' and 'synthetic limit 1.09000'."""
+    price = words.price_of(order.request)
+    return f"limit {price}" if order.custody and order.request.type is OrderType.LIMIT else price
 
 
 def _where(order: Order) -> str:
@@ -217,7 +223,7 @@ def _held_note(order: Order) -> str:
     if custody is None:
         return ""
     if custody.schedule is None:
-        return words.custody(order).removesuffix("held by fxterm").removesuffix(", ")
+        return words.custody(order).removesuffix(words.SYNTHETIC).removesuffix(", ")
     request = order.request
     text = f"{order.filled / request.amount:.0%}"
     if order.average is None or custody.schedule.arrival is None:

@@ -68,7 +68,7 @@ def by_date(door: Door, ccy: str) -> Sheet:
         Column("Average", 9, right=True, spare=2),
         Column("Mark", 9, right=True, spare=1),
         Column(f"Realised {ccy}", 12, right=True, spare=3),
-        Column(f"Live {ccy}", 9, right=True),
+        Column(f"Unrealised {ccy}", 14, right=True),
         Column("", 14, rest=True),
     ]
     return Sheet(columns, [_position(marked) for marked in positions])
@@ -187,7 +187,7 @@ def settlements(door: Door, ccy: str) -> Sheet:
         Column("Currency", 8),
         Column("We receive", 16, right=True),
         Column("We pay", 16, right=True),
-        Column("So far", 16, right=True, spare=1),
+        Column("Cumulative", 16, right=True, spare=1),
     ]
     return Sheet(columns, lines, "Nothing is due to settle.")
 
@@ -213,7 +213,7 @@ def _limit(use: LimitUse) -> Line:
     elif share > _NEARLY_FULL:
         look = "warning"
     cells = [
-        (use.name, "strong"),
+        (words.limit_name(use.name).capitalize(), "strong"),
         (use.subject, ""),
         ("?", "warning") if use.used is None else (grouped(round(use.used, 0)), ""),
         (grouped(use.limit), "dim"),

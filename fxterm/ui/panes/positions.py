@@ -29,7 +29,7 @@ class Positions(Table[Line]):
     about = (
         "P&L is at average cost, marked at the price that would close the position. ~ marks an estimate, and ? what is "
         "not live or not known; select the row to read why. :pnl eur changes the currency. "
-        ":roll puts off the next settlement."
+        ":roll moves the next settlement on by a day."
     )
     redraw = Redraw.WITH_PRICES
 
@@ -88,7 +88,7 @@ class Positions(Table[Line]):
                 live = live.plus(marked.unrealised)
         today = portfolio.convert(portfolio.today().total, USD, ccy)
         start = [(f" P&L in {ccy}: today ", "dim"), money.profit(today)]
-        parts = [("  realised ", "dim"), money.profit(realised), ("  live ", "dim"), money.profit(live)]
+        parts = [("  realised ", "dim"), money.profit(realised), ("  unrealised ", "dim"), money.profit(live)]
         end = [("  total ", "dim"), money.profit(realised.plus(live))]
         if unpriced:
             end.append((f"  without {unpriced} unpriced", "warning"))

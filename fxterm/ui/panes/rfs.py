@@ -34,8 +34,9 @@ class RfsPane(Table[str]):
     group = Group("rfs", "f8", "RFS")
     summary = "Requests for stream"
     about = (
-        "* marks the best bid and offer; an even swap ranks by points, an uneven one by cash, and a swap's side is "
-        "its far leg's. With no LP selected, b and s deal on the best quote. An LP marked date quotes another value "
+        "* marks the best bid and offer. An even swap ranks by points, and an uneven one by cash. On a swap, b buys "
+        "the far leg (S/B) and s sells it (B/S). "
+        "With no LP selected, b and s deal on the best quote. An LP marked date quotes another value "
         "date, and is dealt only when selected; NDF is never dealt. To deal less than was asked: deal buy amount=500k"
     )
     empty = "No quotes."
@@ -104,7 +105,7 @@ class RfsPane(Table[str]):
         side = base_side.in_base(pair, request.ccy)
         text = f"{side.upper()} {request.ccy}"
         if request.instrument.is_swap:
-            text = f"{side.opposite.upper()} near, {text} far"
+            text = f"{words.direction(side, is_swap=True)} {request.ccy} ({side.opposite}/{side})"
         look = "dim"
         quote = self._quote_to_deal(rfs, side)
         if quote:

@@ -40,7 +40,7 @@ class Scorecard(Table[Score]):
             Column("Filled", 6, right=True),
             Column("Reject", 6, right=True),
             Column("Resp ms", 7, right=True),
-            Column("Slip", 5, right=True),
+            Column("Slip bp", 7, right=True),
             *(Column(f"+{seconds}s", 5, right=True) for seconds in MARK_OUTS),
         )
 

@@ -19,7 +19,7 @@ _CLOCK_WIDTH = 9
 _HEALTH_WIDTH = 14
 _LEAST_HEALTH_WIDTH = 7
 _WIDTH_FOR_ZONE = 100
-_SHORTER = {"SIMULATED": "SIM", "REDUCE ONLY": "REDUCE"}
+_SHORTER = {"SIMULATED": "SIM", "REAL MONEY": "REAL", "REDUCE ONLY": "REDUCE"}
 
 
 class StatusBar(Pane):
@@ -67,7 +67,7 @@ class StatusBar(Pane):
 
     def _flags(self) -> list[Span]:
         status = self.door.desk.status()
-        flags = [("LIVE", "good")]
+        flags = [("REAL MONEY", "good")]
         if self.door.config.simulated:
             flags = [("SIMULATED", "accent")]
         if status.killed:

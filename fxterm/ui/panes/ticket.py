@@ -44,7 +44,7 @@ class Ticket(Pane):
     summary = "Ticket"
     about = (
         "Up and down choose a field. Type to replace its text; left, right or Space change a choice. The ticket offers "
-        "only what the venue, order type and LP support, and always asks before it sends."
+        "only what the venue, order type and LP support, and always asks for confirmation."
     )
     redraw = Redraw.WITH_PRICES
 

@@ -26,7 +26,7 @@ _PRICE_WORDS = {
 }
 _STOPS = (OrderType.STOP, OrderType.STOP_LIMIT)
 _EVERYWHERE = (*_STOPS, OrderType.SWEEP, OrderType.TWAP)  # the desk works them on any venue's prices
-_REQUIRED = {"stop": "stop price", "trail": "trail", "over": "time it runs over", "limit": "limit"}
+_REQUIRED = {"stop": "a stop price", "trail": "a trailing distance", "over": "a duration", "limit": "a limit price"}
 _KEPT_ACROSS_PAIRS = ("side", "amount", "venue", "type", "tif", "account", MORE)
 
 
@@ -92,8 +92,8 @@ class TicketForm:
         values = {field.name: self.value(field) for field in self.fields() if field.name != MORE}
         kind = _kind(values.pop("type"))
         side = values.pop("side")
-        amount = _required("amount", values.pop("amount"))
-        pair = _required("pair", values.pop("pair"))
+        amount = _required("an amount", values.pop("amount"))
+        pair = _required("a pair", values.pop("pair"))
         typed_price = values.pop("price", "").strip()
         tenor = values.pop("tenor", "") or SPOT
         defaults = {"venue": BEST, "lp": ANY, "ccy": self.base_currency}
@@ -127,7 +127,7 @@ class TicketForm:
         fields = [Field("side", sides), Field("amount", hint="such as 2.5m"), Field("pair")]
         currencies = self._currencies()
         if currencies and any(is_rfs or as_sent in each.term_currency for each in able):
-            fields.append(Field("ccy", currencies, "what the amount and side are in"))
+            fields.append(Field("ccy", currencies, "the dealt currency"))
         fields += [where, what]
         if any(is_rfs or each.forwards or each.swaps for each in able):
             fields.append(Field("tenor", hint="SP, 1M, a date, or SP/3M"))
@@ -157,20 +157,20 @@ class TicketForm:
         """What the desk can add to an order at any venue."""
         fields = []
         if kind in (OrderType.QUOTE, OrderType.SWEEP):
-            fields.append(Field("within", hint="the worst price: 1p or 1bp"))
+            fields.append(Field("within", hint="max slippage: 1p or 1bp"))
             fields.append(Field("retry", hint="times to try another LP", rare=True))
         elif kind is OrderType.STOP:
-            fields.append(Field("within", hint="how far past the stop: 5p"))
+            fields.append(Field("within", hint="max slippage, such as 5p"))
         if kind is OrderType.RFS or self._is_swap:
             return fields
         fields.append(Field("tp", hint="take profit: price or 50p"))
         fields.append(Field("sl", hint="stop loss: price or 30p"))
-        fields.append(Field("sl_within", hint="how far past sl: 10p", rare=True))
+        fields.append(Field("sl_within", hint="max slippage on sl: 10p", rare=True))
         fields.append(Field("reduce", ("", "yes"), "only close a position", rare=kind not in _STOPS))
         if kind is OrderType.LIMIT:
             fields.append(Field("oco", hint="a linked stop's price"))
         if kind is not OrderType.TWAP and not is_trailing:
-            fields.append(Field("hold", ("", "yes"), rare=kind not in _STOPS))
+            fields.append(Field("hold", ("", "yes"), "make it synthetic", rare=kind not in _STOPS))
         return fields
 
     def _lifetime_fields(self, tifs: Sequence[Tif]) -> list[Field]:
@@ -193,9 +193,9 @@ class TicketForm:
         if is_trailing:
             fields.append(Field("trail", hint="its distance, such as 20p"))
         elif kind in _STOPS:
-            fields.append(Field("stop", hint="the trigger"))
+            fields.append(Field("stop", hint="the trigger price"))
         if kind is OrderType.TWAP:
-            fields.append(Field("over", hint="how long, such as 30m"))
+            fields.append(Field("over", hint="duration, such as 30m"))
             fields.append(Field("limit", hint="the worst price"))
             fields.append(Field("slices", hint="one every 30 seconds"))
         if kind is OrderType.RFS and is_swap:
@@ -247,7 +247,7 @@ def _takes(venue: VenueView, kind: OrderType) -> bool:
 
 def _required(name: str, value: str) -> str:
     if not value.strip():
-        raise Refusal(f"The {name} is missing.")
+        raise Refusal(f"Enter {name}.")
     return value
 
 
@@ -259,4 +259,4 @@ def _price_word(kind: OrderType, typed: str, *, is_pegged: bool) -> str:
         return _PRICE_WORDS[kind]
     if is_pegged and not typed:
         return "peg"
-    return _required("price", typed)
+    return _required("a price", typed)

@@ -175,7 +175,7 @@ class CTrader(Dialect):
         self.awaits_symbols = False
         events: list[VenueEvent] = [Securities(symbols.securities, passed_over=symbols.passed_over)]
         if is_first and symbols.unmatched:
-            events.append(Remark(f"does not list {', '.join(symbols.unmatched)}, which symbols names."))
+            events.append(Remark(f"does not list {', '.join(symbols.unmatched)}, which the symbols setting names."))
         return events
 
     def _position(self, message: Incoming) -> list[VenueEvent]:
@@ -207,6 +207,6 @@ class CTrader(Dialect):
             return [TooEarly()]
         name = self._for_reports.name_of(message.get(Tag.Symbol))
         if message.get(Tag.ExecType) == "F" or lenient(message, Tag.LastQty):
-            raise Unreadable(f"it is a trade in {name}, which is no pair known here, so it is not booked")
-        text = f"has an order in {name}, which is no pair known here. fxterm neither shows nor cancels it."
+            raise Unreadable(f"it is a trade in {name}, which is not a pair that fxterm knows, so it is not booked")
+        text = f"has an order in {name}, which is not a pair that fxterm knows. fxterm neither shows nor cancels it."
         return [Remark(text), *self._questions.listed(message)]

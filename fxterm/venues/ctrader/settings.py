@@ -77,7 +77,7 @@ class Settings(VenueConfig):
     def _consistent(self) -> Self:
         names = [name.upper() for name in self.symbols.values()]
         if len(set(names)) < len(names):
-            raise Refusal("symbols gives two pairs the same symbol.")
+            raise Refusal("The symbols setting gives two pairs the same symbol.")
         if self.backstop < self.cancel_after + 1:
             raise Refusal("backstop must be at least a second longer than cancel_after.")
         return self

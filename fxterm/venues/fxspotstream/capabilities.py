@@ -17,7 +17,7 @@ CAPABILITIES = Capabilities(
     amends=False,
     one_band_at_a_time=True,  # section 11.2
     options=(
-        Option("slippage", "pips worse that the LP may fill at", can.price, types=_QUOTE, rare=False),
+        Option("slippage", "LP slippage, in pips", can.price, types=_QUOTE, rare=False),
         Option("vwap", "one order across one LP's rungs", choices=SWITCH, types=_QUOTE, rare=False),
         Option("dma", "rest at the one LP named", choices=SWITCH, types=_LIMIT, rare=False),
         Option("trader", "trader id passed to the LP"),

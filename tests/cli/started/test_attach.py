@@ -99,7 +99,7 @@ def test_a_held_stop_fires_while_ssh_is_cut_and_the_next_screen_shows_the_fill(d
         with Terminal([*ssh, remote]) as terminal:
             terminal.is_dealable()
             terminal.type(":sell 2m eurusd mkt stop=1.0840\r")
-            terminal.sees("Confirm: SIMULATED", "Held by fxterm")
+            terminal.sees("Confirm: SIMULATED", "Synthetic order")
             terminal.type("y")
             terminal.sees("#1 WORKING")
             terminal.child.kill(signal.SIGKILL)

@@ -53,7 +53,7 @@ def test_a_stop_loss_says_what_its_take_profit_has_left_it(fss):
     fss.price("1.1040", "1.1041")
     fss.fill(sent, 2_000_000, TransactTime=fss.stamp())
     (stop,) = (order for order in fss.desk.door.orders.live() if order.request.stop)
-    until(lambda: words.custody(fss.order(stop)) == f"3m left, stop-loss of #{entry.id}, held by fxterm")
+    until(lambda: words.custody(fss.order(stop)) == f"3m left, stop-loss of #{entry.id}, synthetic")
 
 
 def test_an_exit_at_a_venue_is_amended_and_then_cancelled_there(fxr):
@@ -113,4 +113,4 @@ def test_an_odd_amount_gets_out_as_far_as_a_venue_that_deals_in_steps_allows(rig
 def test_a_stop_loss_is_held_where_the_venue_that_could_keep_it_lacks_the_pair(rig, price):
     desk = rig("fss", "fxr")
     desk.watch("XAU/USD", "fss")
-    assert "only while fxterm runs" in " ".join(desk.prepare(f"buy 100 xauusd {price} sl=50bp").words)
+    assert "only while fxterm is running" in " ".join(desk.prepare(f"buy 100 xauusd {price} sl=50bp").words)

@@ -30,7 +30,7 @@ def show(trader, *entries):
 def test_the_worst_price_in_the_question_includes_the_venues_slippage(fss):
     show(fss, bid("1.1000", lp="MS"), offer("1.1001", lp="MS"))
     words = " ".join(fss.prepare("buy 1m eurusd quote within=1p slippage=3").words)
-    assert "Worst price 1.10050 (within 1p, and then slippage=)" in words
+    assert "pips (1.10050), including slippage=" in words
 
 
 @pytest.mark.parametrize("terms", ["mkt stop=1.1050 within=2p", "twap over=1m limit=1.1010"])
@@ -96,7 +96,7 @@ def test_a_stop_loss_that_fires_ends_the_twap_that_it_would_go_on_undoing(desk):
     desk.price("1.1000", "1.1001")
     desk.clock.advance(15)
     assert desk.orders_sent() == [first, first]
-    desk.alarm(f"#{twap.id} deals no more")
+    desk.alarm(f"#{twap.id} will deal no more")
 
 
 def test_exits_wait_for_a_fill_that_the_venue_has_counted_but_not_yet_sent(desk):

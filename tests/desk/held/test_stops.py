@@ -21,7 +21,7 @@ def exits_of(trader, entry):
 def test_a_sell_stop_fires_once_on_the_bid(fss):
     action = fss.prepare("sell 2m eurusd mkt stop=1.0950 within=10p")
     assert "EUR/USD stop: it fires when the bid is 1.09500 or lower, and deals no worse than 1.09400" in action.words
-    assert "only while fxterm runs" in action.words[-1]
+    assert "only while fxterm is running" in action.words[-1]
     stop = fss.run("sell 2m eurusd mkt stop=1.0950 within=10p")
     fss.price("1.0951", "1.0952")
     assert fss.orders_sent() == []
@@ -184,10 +184,10 @@ def test_a_held_stop_is_amended_and_expires(fss):
 def test_a_venues_own_stop_is_used_unless_hold_is_asked_for(tmp_path):
     with Trader(tmp_path, "fxr") as fxr:
         fxr.price("1.1000", "1.1001")
-        assert fxr.prepare("sell 1m eurusd mkt stop=1.0950").words[-1] == "Held by the venue, fxr."
+        assert fxr.prepare("sell 1m eurusd mkt stop=1.0950").words[-1] == "Rests at the venue, fxr."
         assert fxr.prepare("sell 1m eurusd mkt stop=1.0950 within=5p").plan.parts[0].price == Decimal("1.0945")
         for text in ("sell 1m eurusd mkt stop=1.0950 hold=yes", "buy 1m eurusd quote sl=20p hold=yes"):
-            assert "Held by fxterm" in fxr.prepare(text).words[-1]
+            assert "Synthetic order" in fxr.prepare(text).words[-1]
 
 
 def test_the_gate_counts_a_held_order_and_lets_a_protective_one_fire_past_max_loss(tmp_path):
@@ -195,11 +195,11 @@ def test_the_gate_counts_a_held_order_and_lets_a_protective_one_fire_past_max_lo
         fss.price("1.1000", "1.1001")
         fss.run("book buy 6m eurusd 1.1 opening")
         fss.run("buy 4m eurusd mkt stop=1.1050")
-        with pytest.raises(Refusal, match="max_position"):
+        with pytest.raises(Refusal, match="position limit"):
             fss.run("buy 1m eurusd quote")
         fss.run("sell 6m eurusd mkt stop=1.0950")
         fss.price("1.0960", "1.0961")
-        fss.alarm("max_loss")
+        fss.alarm("loss limit")
         fss.price("1.0950", "1.0951")
         fss.fill_next()
         fss.price("1.1050", "1.1051")

@@ -22,7 +22,7 @@ def test_y_takes_the_best_price_within_the_worst_at_any_venue_unless_one_was_nam
         anywhere, named, strict = (
             bench.prepare(f"buy 1m eurusd quote {options}") for options in ("within=1p", "within=1p venue=fss", "")
         )
-        assert "Worst price 1.08510 (within 1p): it takes the best there is, at any venue." in anywhere.words
+        assert "Max slippage 1.0 pips (1.08510). Deals at the best price at any venue." in anywhere.words
         bench.pin("fss", BIDS, [("1.08511", 5_000_000, "UBS")])
         bench.pin("fxr", BIDS, [("1.08510", 5_000_000, "MS")])
         for action in (named, strict):

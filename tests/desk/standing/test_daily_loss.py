@@ -37,7 +37,7 @@ def test_a_loss_at_the_mid_of_wide_prices_does(fxr):
     fxr.price("1.0880", "1.1010")
     wait(fxr, 1)
     fxr.price("1.1000")
-    refused(fxr, "buy 1m eurusd 1.1000", "passed the max_loss")
+    refused(fxr, "buy 1m eurusd 1.1000", "passed the loss limit")
 
 
 def test_a_small_position_without_a_price_does_not_hide_a_loss(fxr):
@@ -46,7 +46,7 @@ def test_a_small_position_without_a_price_does_not_hide_a_loss(fxr):
     wait(fxr, 1)
     fxr.alarm("Today's loss is 100,000 USD")
     fxr.price("1.1000")
-    refused(fxr, "buy 1m eurusd quote", "passed the max_loss")
+    refused(fxr, "buy 1m eurusd quote", "passed the loss limit")
 
 
 def test_a_large_one_that_could_make_up_for_the_loss_raises_an_alarm_and_does_not_stop_the_day(fxr):
@@ -54,13 +54,16 @@ def test_a_large_one_that_could_make_up_for_the_loss_raises_an_alarm_and_does_no
     fxr.price("1.0900")
     wait(fxr, 11)
     fxr.alarm("But it is not certain (no USD/TRY price")
-    refused(fxr, "buy 1m eurusd quote", "max_loss")
+    refused(fxr, "buy 1m eurusd quote", "loss limit")
     fxr.price("1.1000")
     assert fxr.rules("buy 1m eurusd quote") == ["unknown loss"]
 
 
 def test_booking_at_an_old_price_says_what_it_does_to_the_day(fxr):
-    warning = "! It adds a loss of 100,000 USD to today's P&L, which max_loss applies to. If it is older, give day=."
+    warning = (
+        "! It adds a loss of 100,000 USD to today's P&L, which counts towards the loss limit."
+        " If it is older, give day=."
+    )
     assert warning in fxr.prepare("book buy 5m eurusd 1.12 opening").words
     assert warning not in fxr.prepare("book buy 5m eurusd 1.12 day=2027-03-01 opening").words
 
@@ -80,4 +83,4 @@ def test_a_move_since_the_last_deal_of_a_journal_without_marks_asks_and_does_not
         fxr.go_to(fxr.clock.now() + timedelta(days=1))
         fxr.price("1.0840")
         wait(fxr, 1)
-        refused(fxr, "buy 1m eurusd quote", "passed the max_loss")
+        refused(fxr, "buy 1m eurusd quote", "passed the loss limit")

@@ -30,7 +30,7 @@ def with_exits(fxr):
 def test_only_one_of_two_exits_counts_against_the_position_limit(fxr):
     with_exits(fxr)
     assert fxr.rules("sell 18m eurusd quote") == []
-    with pytest.raises(Refusal, match="max_position"):
+    with pytest.raises(Refusal, match="position limit"):
         fxr.prepare("sell 19m eurusd quote")
 
 

@@ -40,8 +40,8 @@ def test_the_limits_count_crosses_and_working_orders(example):
     assert uses(example, "max_net_open") == [("", 13_500_000)]
     assert uses(example, "max_settlement") == [("2027-03-04", 13_500_000)]
     assert example.rules("buy 1m eurusd 1.1000") == []
-    refused(example, "buy 2m eurusd 1.1000", "USD could be 15,700,000 USD short: over the max_currency")
-    refused(example, "sell 7m eurgbp 0.8800", "GBP could be 15,700,000 USD long: over the max_currency")
+    refused(example, "buy 2m eurusd 1.1000", "USD could be 15,700,000 USD short: over the currency limit")
+    refused(example, "sell 7m eurgbp 0.8800", "GBP could be 15,700,000 USD long: over the currency limit")
 
 
 def test_both_legs_of_a_swap_count_on_their_own_dates(example):
@@ -56,7 +56,7 @@ def test_the_net_open_position_adds_up_the_short_currencies(tmp_path):
         fxr.price("1.2500", pair="GBP/USD")
         fxr.price("0.8800", pair="EUR/GBP")
         fxr.dealt("buy 10m eurusd 1.1000")
-        refused(fxr, "buy 5m eurgbp 0.8800", "could add up to 16,500,000 USD: over the max_net_open")
+        refused(fxr, "buy 5m eurgbp 0.8800", "could add up to 16,500,000 USD: over the net open position limit")
         assert fxr.rules("sell 5m eurgbp 0.8800") == []
 
 
@@ -68,16 +68,16 @@ def test_past_max_loss_only_reducing_orders_go_until_the_next_day_even_after_a_r
         fxr.price("1.0970")
         assert fxr.rules("buy 1m eurusd quote") == ["loss"]
         fxr.price("1.0949")
-        fxr.alarm("Today's loss is 51,000 USD: over the max_loss limit of 50k USD")
+        fxr.alarm("Today's loss is 51,000 USD: over the loss limit of 50k USD")
         fxr.price("1.1010")
-        refused(fxr, "buy 1m eurusd quote", "passed the max_loss")
+        refused(fxr, "buy 1m eurusd quote", "passed the loss limit")
     with Trader(tmp_path, now=TUESDAY + timedelta(hours=2), **keys) as fxr:
         fxr.price("1.1010")
         for text in ("buy 1m eurusd quote", "sell 11m eurusd quote", "sell 5m eurusd quote tp=20p"):
-            refused(fxr, text, "passed the max_loss")
+            refused(fxr, text, "passed the loss limit")
         assert fxr.rules("sell 10m eurusd quote") == []
         fxr.rest("sell 10m eurusd 1.1050")
-        refused(fxr, "sell 1m eurusd 1.1060", "passed the max_loss")
+        refused(fxr, "sell 1m eurusd 1.1060", "passed the loss limit")
         assert fxr.rules("sell 10m eurusd mkt stop=1.0990") == fxr.rules("sell 10m eurusd quote") == []
         fxr.go_to(TUESDAY + timedelta(hours=8, minutes=1))
         assert fxr.rules("buy 1m eurusd 1.1000") == []
@@ -115,4 +115,4 @@ def test_an_order_over_max_order_that_reduces_the_position_is_asked_about_and_no
         fxr.price("1.1000")
         fxr.run("book buy 29m eurusd 1.1 opening")
         assert fxr.rules("sell 29m eurusd quote") == ["order"]
-        refused(fxr, "sell 30m eurusd quote", "max_order")
+        refused(fxr, "sell 30m eurusd quote", "order size limit")

@@ -60,7 +60,7 @@ def killed_at_each_stage(root):
 
 def cancel_the_working_order(trader):
     """Returns the alarm that said what is wrong."""
-    alarm = trader.alarm("New orders are stopped, cancels still go")
+    alarm = trader.alarm("New orders are blocked, but cancels are still sent")
     order = trader.order(old_book.WORKING)
     trader.run(f"cancel {order.id}")
     trader.confirm_cancel({11: order.cl_ord_id, 38: "2000000", 54: "1", 55: "EUR/USD"})

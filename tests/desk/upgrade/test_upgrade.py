@@ -146,7 +146,7 @@ def test_a_damaged_journal_is_left_as_it_is_and_an_order_can_be_cancelled(old):
     (old / JOURNAL).write_bytes(damaged)
     with Trader(old, now=MONDAY) as fxr:
         assert "is damaged" in mishaps.cancel_the_working_order(fxr)
-        with pytest.raises(Refusal, match="New orders are stopped"):
+        with pytest.raises(Refusal, match="New orders are blocked"):
             fxr.run("buy 1m eurusd 1.1000")
     assert (old / JOURNAL).read_bytes() == damaged
     assert not (old / COPY).exists()

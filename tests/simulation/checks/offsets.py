@@ -47,10 +47,10 @@ class WorkingOrders(Check):
         self._quiet_for = 0.0
 
     def confirmed(self, ticket):
-        self._is_told |= any("max_position" in text for text in ticket.question.warnings)
+        self._is_told |= any("the position limit" in text for text in ticket.question.warnings)
 
     def alarm(self, text):
-        self._is_told |= "max_position" in text
+        self._is_told |= "the position limit" in text
 
     def tick(self, rows):
         self._quiet_for += TICK

@@ -72,7 +72,7 @@ def test_a_difference_is_an_alarm_and_never_a_fill_and_flatten_then_asks(tmp_pat
         (alarm,) = ct.alarms()
         assert "ct has you long 3,000,000 EUR, and the journal long 1,000,000 EUR" in alarm
         assert (ct.order(order).status, ct.position()) == ("unknown", M)
-        ct.hear("also holds US500")
+        ct.hear("also has positions in US500")
         ct.quote()
         assert f"differs {LOGIN}" in [breach.rule for breach in ct.prepare("flatten eurusd").plan.warnings]
         ct.run(f"settle {order.id} seen at the broker price=1.0990")

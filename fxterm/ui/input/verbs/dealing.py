@@ -50,7 +50,7 @@ def _arm(state: ScreenState, runner: Runner, line: Line) -> None:
 
     keys = f"{state.keymap.key('ladder_buy')} and {state.keymap.key('ladder_sell')}"
     idle = state.door.config.ui.disarm_after
-    warning = f"{keys} in the ladder will deal {short(state.amount)} {state.instrument} at once, with no question."
+    warning = f"{keys} in the ladder will deal {short(state.amount)} {state.instrument} at once, with no confirmation."
     ending = f"It ends with Escape, another pair, a disconnection, or {idle:g} s without a key."
     state.dialog = Question("Arm one-key dealing", [(warning, "warning bold"), (ending, "")], "arm", arm)
 
@@ -84,7 +84,7 @@ VERBS = (
         suggestions=(suggestions.amounts,),
         run=_amount,
     ),
-    ScreenVerb(name="arm", help="Let b and s deal at one key", run=_arm),
+    ScreenVerb(name="arm", help="Let b and s deal at once, with no confirmation", run=_arm),
     ScreenVerb(name="disarm", help="End one-key dealing", run=_disarm),
     ScreenVerb(name="ack", help="Acknowledge alarms", run=_ack),
 )

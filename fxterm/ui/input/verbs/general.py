@@ -32,7 +32,7 @@ def _quit(state: ScreenState, runner: Runner, line: Line) -> None:
 
 def _detach(state: ScreenState, runner: Runner, line: Line) -> None:
     if not state.is_attached:
-        raise Refusal("This desk lives in this terminal. To have one that stays up, quit and use fxterm start.")
+        raise Refusal("This desk runs in this terminal. To have one that stays up, quit and use fxterm start.")
     runner.leave(Leaving.DETACH)
 
 
@@ -44,11 +44,11 @@ def ask_to_quit(state: ScreenState, runner: Runner) -> None:
             (f"{len(fates)} order(s) are open. If you {'stop' if state.is_attached else 'quit'} now:", "warning bold")
         ]
         lines += [(fate, "") for fate in fates]
-        lines.append(("To leave none, go back and type: cancel all", "dim"))
+        lines.append(("To cancel them first, go back and type: cancel all", "dim"))
     if not state.is_attached:
         state.dialog = Question("Quit", lines, "quit", runner.leave)
         return
-    choices = [("Detach leaves the desk logged on and holding your orders.", "strong")]
+    choices = [("Detach leaves the desk logged on and working your orders.", "strong")]
     choices.append(("Stop logs out and ends it.", "strong"))
     detach = partial(runner.leave, Leaving.DETACH)
     state.dialog = Question("Detach or stop?", [*choices, *lines], "detach", detach, other=("stop", runner.leave))
