@@ -1,3 +1,3 @@
 """An FX trading workstation for the terminal."""
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"

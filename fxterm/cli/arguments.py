@@ -2,10 +2,19 @@
 
 from argparse import Action, ArgumentParser, ArgumentTypeError
 from pathlib import Path
+from typing import Any
 
-from fxterm import __version__
+from fxterm.build import build_version
 
 _MOST_DIGITS = 12
+
+
+class _ShowVersion(Action):
+    """The --version flag. Naming the build reads every source file, so that is done only when the flag is given."""
+
+    def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> None:
+        print(f"fxterm {build_version()}")
+        parser.exit()
 
 
 class Arguments:
@@ -17,7 +26,7 @@ class Arguments:
             description="An FX trading workstation for the terminal. With no command, it does `attach` or else `run`.",
             allow_abbrev=False,
         )
-        self.parser.add_argument("--version", action="version", version=f"fxterm {__version__}")
+        self.parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and build, and exit")
         self.commands: dict[str, ArgumentParser] = {}
         self.file_flags: list[Action] = []
         self.folder_flags: list[Action] = []

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from fxterm import __version__
+from fxterm.build import build_version
 from fxterm.config.connection import Role
 from fxterm.config.models import Config, VenueConfig
 from fxterm.desk.door import Door
@@ -49,7 +49,7 @@ def report(config: Config, seen: Seen, state_dir: Path, since: str) -> Iterator[
             surveys[entry.venue].add(entry)
     secrets = [each for survey in surveys.values() for each in survey.findings.identities]
     censor = _Censor([*secrets, *(each for name, venue in config.venues.items() for each in _private(name, venue))])
-    yield f"fxterm {__version__}, Python {platform.python_version()}, {platform.system()}. No order was sent."
+    yield f"fxterm {build_version()}, Python {platform.python_version()}, {platform.system()}. No order was sent."
     for number, venue in enumerate(seen.venues, 1):
         settings = config.venues[venue.name]
         findings = surveys[venue.name].findings

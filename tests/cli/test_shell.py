@@ -4,11 +4,13 @@ import re
 import shutil
 import socket
 import subprocess
+import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 
-from fxterm import __version__
+import fxterm
 from fxterm.cli.arguments import Arguments
 from fxterm.cli.main import main
 from fxterm.config import paths
@@ -61,10 +63,19 @@ def test_every_command_has_help(command, capsys):
     assert f"usage: fxterm {command}" in capsys.readouterr().out
 
 
-def test_version(capsys):
+def test_the_version_is_the_same_for_a_copy_and_differs_for_any_other_build(capsys, tmp_path):
+    def version_of_the_copy():
+        return subprocess.check_output([sys.executable, "-m", "fxterm", "--version"], cwd=tmp_path, text=True)
+
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])
-    assert capsys.readouterr().out == f"fxterm {__version__}\n"
+    ours = capsys.readouterr().out
+    assert re.fullmatch(r"fxterm \d+\.\d+\.\d+\+[0-9a-f]{10}\n", ours)
+    shutil.copytree(Path(fxterm.__file__).parent, tmp_path / "fxterm", ignore=shutil.ignore_patterns("__pycache__"))
+    assert version_of_the_copy() == ours
+    with (tmp_path / "fxterm/domain/dates.py").open("a") as file:
+        file.write("\n")
+    assert version_of_the_copy() != ours
 
 
 def test_init_writes_a_file_that_check_accepts_and_never_overwrites_it(shell):

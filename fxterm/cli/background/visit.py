@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from fxterm import __version__
+from fxterm.build import build_version
 from fxterm.cli.control import wire
 from fxterm.cli.control.server import reply
 from fxterm.cli.control.wire import Malformed, Message
@@ -37,7 +37,7 @@ class Visit:
 
     def welcome(self) -> bool:
         """Hand the client its end of the stream. False if it has gone."""
-        message = wire.encode({"protocol": wire.PROTOCOL, "version": __version__})
+        message = wire.encode({"protocol": wire.PROTOCOL, "version": build_version()})
         with self._theirs:
             try:
                 socket.send_fds(self._client, [message], [self._theirs.fileno()])

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
 
-from fxterm import __version__
+from fxterm.build import build_version
 from fxterm.cli.control import wire
 from fxterm.cli.control.wire import Ask, Malformed, Message
 from fxterm.cli.streams import whatever_becomes_of_the_output
@@ -51,7 +51,7 @@ class Call:
         self.socket.close()
 
     def ask(self, ask: Ask, details: Mapping[str, object], seconds: float) -> Message:
-        request = wire.encode({"protocol": wire.PROTOCOL, "version": __version__, "ask": ask, **details})
+        request = wire.encode({"protocol": wire.PROTOCOL, "version": build_version(), "ask": ask, **details})
         if len(request) > wire.LONGEST_REQUEST:
             raise Refusal("That is too long to be a command.")
         try:
@@ -61,8 +61,8 @@ class Call:
         answer = self.next_answer(seconds)
         if "error" in answer:
             raise Refusal(str(answer["error"]))
-        if answer.get("version") != __version__:
-            versions = f"The desk is still fxterm {answer.get('version')}, and this is {__version__}"
+        if answer.get("version") != build_version():
+            versions = f"The desk is still fxterm {answer.get('version')}, and this is {build_version()}"
             with whatever_becomes_of_the_output():
                 print(f"fxterm: {versions}. Stop it and start it to upgrade it.", file=sys.stderr)
         return answer

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fxterm import __version__
+from fxterm.build import build_version
 from fxterm.cli.control import wire
 from fxterm.cli.control.wire import Malformed, Message
 from fxterm.domain.errors import Refusal
@@ -26,7 +26,7 @@ Handler = Callable[[Message, socket.socket], None]
 def reply(client: socket.socket, message: Mapping[str, object]) -> None:
     """A client that has gone, or will not read, loses its answer."""
     with suppress(OSError):
-        client.sendall(wire.encode({"protocol": wire.PROTOCOL, "version": __version__, **message}))
+        client.sendall(wire.encode({"protocol": wire.PROTOCOL, "version": build_version(), **message}))
 
 
 @dataclass
@@ -41,6 +41,7 @@ class ControlServer:
     """Only the holder of the state folder's lock may make one. Nothing that a client does here reaches the desk."""
 
     def __init__(self, state_dir: Path, handlers: Mapping[str, Handler]) -> None:
+        build_version()  # while the files on disk are still those that are running
         self._path = state_dir / wire.SOCKET_NAME
         self._handlers = handlers
         self._arrivals: dict[socket.socket, _Arrival] = {}
@@ -141,8 +142,8 @@ class ControlServer:
         if wire.field(request, "protocol", int) != wire.PROTOCOL or ask not in self._handlers:
             theirs = str(request.get("version"))[:20]
             raise Refusal(
-                f"The running desk is fxterm {__version__}, and cannot take this from {theirs}. Use the program that "
-                f"started it, or stop it with kill {os.getpid()} and start it again."
+                f"The running desk is fxterm {build_version()}, and cannot take this from {theirs}. "
+                f"Use the program that started it, or stop it with kill {os.getpid()} and start it again."
             )
         return self._handlers[ask]
 
