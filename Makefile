@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench screenshots
+.PHONY: demo test quick lint bench screenshots
 
 demo: .venv/.run
 	@$(BIN)/fxterm demo $(ARGS)

@@ -12,15 +12,8 @@ from rich.style import Style
 from rich.text import Text
 
 from tests import tutorial
-from tests.support.pty import Terminal
 
 SETTLE_SECONDS = 3  # for the slower panes to be drawn, and the ticket's warning of a duplicate to pass
-
-
-def settle(terminal: Terminal) -> None:
-    end = time.monotonic() + SETTLE_SECONDS
-    while time.monotonic() < end:
-        terminal.read()
 
 
 def colour(name: str) -> str:
@@ -62,7 +55,7 @@ def main() -> None:
         for step in tutorial.steps():
             tutorial.take(terminal, step)
             if step.picture is not None:
-                settle(terminal)
+                time.sleep(SETTLE_SECONDS)
                 step.picture.write_text(svg_of(terminal.screen), encoding="utf-8")
                 print(f"screenshots/{step.picture.name}")
         terminal.type(":quit\r")

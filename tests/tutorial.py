@@ -17,7 +17,6 @@ from tests.support.pty import FXTERM, Terminal
 PAGE = Path(__file__).parents[1] / "docs/tutorial.md"
 SIZE = (120, 36)
 NAMED_KEYS = {"F7": "\x1b[18~"}
-CURSOR_QUESTION = b"\x1b[6n"
 
 
 @dataclass
@@ -58,17 +57,11 @@ def take(terminal, step):
     assert not _shows(terminal, step.seen), f"{step.seen} is on the screen before {step.typed} is typed"
     for keys in step.typed:
         if keys.startswith(":"):
-            _catch_up(terminal)
+            terminal.next_second()
             terminal.type(f"{keys}\r")
         else:
             terminal.type(NAMED_KEYS.get(keys, keys))
     terminal.until(lambda: _shows(terminal, step.seen), step.seen)
-
-
-def _catch_up(terminal):
-    """fxterm deals on the frame that it knows was seen, and learns that from the answer to its next question."""
-    asked = terminal.output.count(CURSOR_QUESTION)
-    terminal.until(lambda: terminal.output.count(CURSOR_QUESTION) > asked, "fxterm to ask where the cursor is")
 
 
 def _shows(terminal, phrases):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fxterm.config.models import Config
 
 DEMO_NAMES = {"fxspotstream": "fss", "forexster": "fxr", "fxaggregator": "agg"}
+DEMO_MAX_LAG = 1  # seconds; the simulators compete with the desk for this host's processors
 DEMO_WATCH = ("EUR/USD", "USD/JPY", "GBP/USD", "AUD/USD", "USD/CHF", "USD/CAD", "EUR/GBP", "EUR/JPY")
 _DEMO_MARK = "demo"  # a file that says whose state folder it is
 
@@ -76,7 +77,7 @@ def demo_config(ready: Mapping[str, Any]) -> "Config":
     venues = {}
     for dialect, venue in ready.items():
         table: dict[str, Any] = {"dialect": dialect, "simulated": True, "watch": DEMO_WATCH}
-        table["max_lag"] = 1  # the simulators compete with the desk for this host's processors
+        table["max_lag"] = DEMO_MAX_LAG
         for role, link in venue["connections"].items():
             table[role] = {key: link[key] for key in ("port", "sender_comp_id", "target_comp_id")}
             table[role] |= {"host": "127.0.0.1", "username": "demo"}

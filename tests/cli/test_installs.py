@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import patience
 from tests.support.pty import FXTERM, Terminal, blotter
 from tests.support.rig import until
 from tests.support.ssh import needs_ssh, sshd
@@ -21,7 +22,8 @@ ROOT = Path(__file__).parents[2]
 def deal_in_the_demo(terminal):
     terminal.sees("SIMULATED", "fss ✓", "fxr ✓", "agg ✓")
     terminal.is_dealable()
-    terminal.keys_until(":buy 1m eurusd quote\r", "Confirm: SIMULATED")
+    terminal.type(":buy 1m eurusd quote\r")
+    terminal.sees("Confirm: SIMULATED")
     terminal.type("y")
     terminal.sees("#1 FILLED BUY 1m EUR/USD")
 
@@ -74,7 +76,8 @@ def test_a_deal_inside_tmux(tmp_path):
 @needs_ssh
 def test_a_deal_through_sshd_and_a_clean_logout_when_the_link_is_cut(tmp_path):
     state = tmp_path / "state"
-    demo = shlex.join(["env", "LANG=C.UTF-8", *FXTERM, "demo", "--calm", "--state-dir", str(state)])
+    variables = [f"{name}={value}" for name, value in patience.environment().items()]
+    demo = shlex.join(["env", "LANG=C.UTF-8", *variables, *FXTERM, "demo", "--calm", "--state-dir", str(state)])
     with sshd(tmp_path) as ssh:
         with Terminal([*ssh, demo]) as terminal:
             deal_in_the_demo(terminal)

@@ -78,7 +78,7 @@ def test_a_dropped_link_or_sigterm_logs_out_and_follows_on_hangup(station, how, 
         if how == "term":
             terminal.child.kill(signal.SIGTERM)
         else:
-            terminal.child.fileobj.close()
+            terminal.hang_up()
         until(lambda: not terminal.child.isalive(), "the exit")
     assert logged_out(venues.state_dir)
     assert [order["status"] for order in venues.control("agg", "ledger")["orders"]] == [status]
@@ -105,18 +105,17 @@ def test_a_frozen_terminal_holds_up_no_fill_and_no_logout(station):
 
 def test_keys_typed_against_a_screen_that_had_stalled_do_not_deal(station):
     venues, command = station("fss")
-    with Terminal(command) as terminal:
+    with Terminal(command, has_real_stall_limits=True) as terminal:
         terminal.is_dealable()
-        terminal.until(lambda: b"\x1b[6n" in terminal.output)
-        terminal.held_answers = []
-        terminal.until(lambda: len(terminal.held_answers) >= 3, "the link to fall seconds behind")
+        terminal.delayed_answers = []
+        terminal.until(lambda: len(terminal.delayed_answers) >= 3, "the link to fall seconds behind")
         terminal.type(":buy 1m eurusd quote\r")
         terminal.sees("The screen had stalled")
         assert venues.received("fss", "D") == []
-        late, terminal.held_answers = terminal.held_answers, None
-        terminal.type("".join(late))
-        asked = terminal.output.count(b"\x1b[6n")
-        terminal.until(lambda: terminal.output.count(b"\x1b[6n") > asked + 1)
+        late, terminal.delayed_answers = terminal.delayed_answers, None
+        terminal.type(b"".join(late))
+        terminal.next_second()
+        terminal.next_second()
         terminal.type(":buy 1m eurusd quote\r")
         terminal.sees("#1 FILLED")
 
@@ -176,6 +175,6 @@ def test_escape_counts_though_the_link_bunches_it_with_enter_and_a_stray_byte_do
     venues, command = station("fss")
     with Terminal(command) as terminal:
         terminal.is_dealable()
-        os.write(terminal.child.fd, b"\xff:buy 1m eurusd quote\x1b\r")
+        terminal.type(b"\xff:buy 1m eurusd quote\x1b\r")
         terminal.sees("▸Ticket")  # what Enter does once the command line has closed
         assert venues.received("fss", "D") == []

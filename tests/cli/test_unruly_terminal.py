@@ -69,7 +69,7 @@ def test_split_answers_and_odd_reports_change_nothing(terminal):
     terminal.type("\x1b[48;48;160;0;0t\x1b[<35;9;9M\x1b[48;0;0;0;0t\x1b[?2048;1$y\x1b[O\x1b[I\x1b[M#44")
     terminal.type("\x1b[9999999u\x1b[1;1;99999999999999999999u\x1b[<0;99999;99999M\x1b[<0;0;0M\x1b[<66;9;9M")
     has_read_everything(terminal)
-    terminal.sees("BUY 1m")  # the frame that takes the palette away may be only half read
+    assert "BUY 1m" in terminal.text
     terminal.type("4")
     terminal.sees("BUY 10m")
 
@@ -77,8 +77,7 @@ def test_split_answers_and_odd_reports_change_nothing(terminal):
 def test_the_workstation_outlives_any_size(terminal):
     for rows, columns in [(0, 0), (1, 1), (2, 200), (200, 2), (5, 30), (32_000, 32_000), (48, 160)]:
         terminal.child.setwinsize(rows, columns)
-        asked = terminal.output.count(b"\x1b[6n")
-        terminal.until(lambda asked=asked: terminal.output.count(b"\x1b[6n") > asked, "the next second")
+        terminal.next_second()
     terminal.type("4")
     terminal.sees("BUY 10m")
 

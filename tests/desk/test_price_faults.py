@@ -82,10 +82,9 @@ def test_being_stopped_and_continued_leaves_no_thread_to_hold_up_the_exit(rig, t
         threads = Path(f"/proc/{terminal.child.pid}/task")
         before = len(list(threads.iterdir()))
         for _ in range(4):  # each leaves a reader of the keyboard, which may or may not see the end
-            terminal.output = b""
             os.kill(terminal.child.pid, signal.SIGSTOP)
             os.kill(terminal.child.pid, signal.SIGCONT)
-            terminal.until(lambda: b"\x1b[6n" in terminal.output, "the next second's frame")
+            terminal.next_second()
         assert len(list(threads.iterdir())) < before + 4
         os.kill(terminal.child.pid, signal.SIGTERM)
         terminal.until(lambda: not terminal.child.isalive(), "the exit", timeout=10)
@@ -100,7 +99,5 @@ def test_being_continued_in_the_middle_of_a_frame_does_not_freeze_the_screen(rig
             for _ in range(500):  # so many that some land within a write
                 os.kill(terminal.child.pid, signal.SIGCONT)
                 os.sched_yield()
-            terminal.read()
         for _ in range(2):  # the first may have been written before the signals
-            terminal.output = b""
-            terminal.until(lambda: b"\x1b[6n" in terminal.output, "the next second's frame")
+            terminal.next_second()

@@ -3,13 +3,15 @@
 import json
 import os
 import re
-import select
+import signal
 import subprocess
 import sys
-import time
 
-import pyte
 from ptyprocess import PtyProcess
+
+from tests.support import patience
+from tests.support.emulator import CURSOR_QUERY, Emulator
+from tests.support.rig import until
 
 FXTERM = [sys.executable, "-m", "fxterm"]
 
@@ -28,89 +30,60 @@ def blotter(state_dir):
     return json.loads(done.stdout)
 
 
-class Terminal:
-    """Nothing is read unless a test waits for something, so not waiting is a frozen terminal."""
+class Terminal(Emulator):
+    """A program on a pseudo-terminal. Unless `has_real_stall_limits`, a busy machine cannot make it refuse a key."""
 
-    def __init__(self, command, size=(160, 48), env=None, cwd=None):
+    def __init__(self, command, size=(160, 48), env=None, cwd=None, has_real_stall_limits=False):
         environment = os.environ | {"TERM": "xterm-256color", "LANG": "C.UTF-8"} | (env or {})
+        if not has_real_stall_limits:
+            environment |= patience.environment()
         self.child = PtyProcess.spawn([str(word) for word in command], dimensions=size[::-1], env=environment, cwd=cwd)
-        self.screen = pyte.Screen(*size)
-        self.screen.write_process_input = self.answer
-        self._stream = pyte.ByteStream(self.screen)
-        self.output = b""
-        self.held_answers = None  # a list here delays the terminal's answers, as a stalled link would
+        super().__init__(self.child.fd, size)
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
-        self.child.close(force=True)
+        self.close()
+        if self.child.isalive():
+            self.child.kill(signal.SIGKILL)
+            self.child.wait()
+        self.child.delayafterclose = 0
+        self.child.close()
 
-    def answer(self, text):
-        if self.held_answers is None:
-            self.type(text)
-        else:
-            self.held_answers.append(text)
+    def hang_up(self):
+        self.close()
+        self.child.fileobj.close()
 
-    def type(self, text):
-        os.write(self.child.fd, text.encode())
-
-    @property
-    def text(self):
-        rows = (self.screen.buffer[y] for y in range(self.screen.lines))
-        return "\n".join("".join(row[x].data for x in range(self.screen.columns)).rstrip() for row in rows)
-
-    @property
-    def refusals(self):
-        return re.findall(rb"Not sent.{0,200}", self.output)
-
-    def read(self):
-        if select.select([self.child.fd], [], [], 0.02)[0]:
-            try:
-                data = os.read(self.child.fd, 1 << 16)
-            except OSError:
-                return
-            self.output += data
-            self._stream.feed(re.sub(rb"\x1b\[[<>]\d*u", b"", data))  # pyte does not know the keyboard protocol
+    def resize(self, size):
+        super().resize(size)
+        self.child.setwinsize(*size[::-1])
 
     def until(self, condition, what="", timeout=40):
-        deadline = time.monotonic() + timeout
-        while not (value := condition()):
-            assert time.monotonic() < deadline, (
-                f"timed out waiting for {what or condition}\n{self.text}\n{self.refusals}"
-            )
-            self.read()
-        return value
+        def failure():
+            return f"{what or condition}\n{self.text}\n{re.findall(rb'Not sent.{0,200}', self.output)}"
+
+        return until(condition, failure, timeout)
 
     def sees(self, *parts):
         self.until(lambda: all(part in self.text for part in parts), parts)
 
-    def keys_until(self, keys, text):
-        """A busy machine can stall this terminal, and fxterm then rightly asks the trader to repeat what was typed."""
-
-        def stalls():
-            return self.output.count(b"The screen had stalled")
-
-        deadline = time.monotonic() + 40
-        while text not in self.text:
-            assert time.monotonic() < deadline, f"the screen kept stalling\n{self.text}"
-            before = stalls()
-            self.type(keys)
-            self.until(lambda before=before: text in self.text or stalls() > before, text)
+    def next_second(self):
+        """Wait for the screen's next cursor query. Its answer tells fxterm that all frames so far have been seen."""
+        asked = self.output.count(CURSOR_QUERY)
+        self.until(lambda: self.output.count(CURSOR_QUERY) > asked, "the next cursor query")
 
     def is_dealable(self):
-        """The first price can be drawn a frame before it counts as live."""
+        """Wait until the top line ticks every session, and the ladder has a live price that was seen."""
 
-        def shows_a_live_price():
+        def is_ready():
             text = self.text
-            return re.search(r"BUY 1m (EUR )?1\.\d{5}", text) and "DOWN" not in text and "NOT LIVE" not in text
+            is_up = "✓" in text.partition("\n")[0] and "DOWN" not in text
+            return is_up and "NOT LIVE" not in text and re.search(r"BUY 1m (EUR )?1\.\d{5}", text)
 
-        self.until(shows_a_live_price, "a price")
+        self.until(is_ready, "every session and a live price")
+        self.next_second()
 
     def exit_status(self):
-        self.until(lambda: not self.child.isalive(), "the exit")
-        seen = None
-        while seen != len(self.output):
-            seen = len(self.output)
-            self.read()
+        self.until(lambda: not self.child.isalive() and self.has_ended, "the exit")
         return self.child.exitstatus

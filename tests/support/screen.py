@@ -1,25 +1,32 @@
-"""The real app without a terminal, on a real desk."""
+"""The real app on a real desk. Tests read the cells that its terminal driver writes."""
 
 import asyncio
+import socket
 import time
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 
+import pytest
 from textual import events
 
 from fxterm.desk.desk import Desk
 from fxterm.ui.app import Workstation
+from fxterm.ui.terminal.remote import RemoteTerminal
 from fxterm.venues.registry import build_config
+from tests.support import patience
+from tests.support.emulator import Emulator, text_of
 from tests.support.prices import OnAThread
+from tests.support.rig import until
 
 _NAMED = {" ": "space", ":": "colon"}
 
 
 class Screen:
-    def __init__(self, app, pilot, rig):
+    def __init__(self, app, pilot, rig, emulator):
         self.app = app
         self.pilot = pilot
         self.rig = rig
         self.state = app.state
+        self._emulator = emulator
 
     def pane(self, name):
         return next(pane for pane in self.app.workspace.bottom_to_top if pane.id == name)
@@ -31,8 +38,36 @@ class Screen:
 
     @property
     def text(self):
-        """What Textual has composed, overlays and all."""
-        return "\n".join(strip.text.rstrip() for strip in self.app.screen._compositor.render_strips())
+        """What the terminal shows, once it has all that has been written."""
+        return self._terminal().text
+
+    @property
+    def output(self):
+        return self._terminal().output
+
+    def cells_of(self, name):
+        """The terminal's cells where that pane is, row by row, each with its colours and attributes."""
+        area = self.pane(name).area
+        return self._terminal().cells(*area) if area else []
+
+    def text_of(self, name):
+        return text_of(self.cells_of(name))
+
+    def _terminal(self):
+        sent = self.app.bytes_sent
+        until(lambda: len(self._emulator.output) >= sent, "the terminal to get what was written")
+        return self._emulator
+
+    def draw_only(self, name):
+        """Send a frame in which only that pane is new."""
+        self.app._painter.want([self.pane(name)])
+        self.app._painter.paint()
+
+    async def resize(self, size):
+        self._terminal().resize(size)
+        self.app.remote.resize(size)
+        await self.until(lambda: self.pane("status").area.width == size[0])
+        await self.settle()
 
     async def until(self, condition, what=""):
         deadline = time.monotonic() + 20
@@ -78,12 +113,17 @@ class Screen:
 async def open_screen(rig, size=(160, 48), wait=True, depth=24, **ui):
     rig.desk = Desk(build_config(rig.table | {"ui": ui}), rig.state_dir, rig.clock, OnAThread)
     app = Workstation(rig.desk.door, rig.desk.start, depth=depth)
-    async with app.run_test(size=size) as pilot:
-        screen = Screen(app, pilot, rig)
-        if wait:
-            await asyncio.to_thread(rig.wait_ready)
-            app.frames.draw()
-            await screen.settle()
-        yield screen
+    ours, theirs = socket.socketpair()
+    app.remote = RemoteTerminal(theirs, size)
+    with ours, theirs, closing(Emulator(ours.fileno(), size)) as emulator, pytest.MonkeyPatch.context() as patch:
+        patience.lengthen(patch.setattr)
+        emulator.delayed_answers = []  # keys are posted to the app, so they would overtake the answers
+        async with app.run_test(headless=False, size=None) as pilot:
+            screen = Screen(app, pilot, rig, emulator)
+            if wait:
+                await asyncio.to_thread(rig.wait_ready)
+                app.frames.draw()
+                await screen.settle()
+            yield screen
     rig.stop()
     assert app.crash is None, app.crash

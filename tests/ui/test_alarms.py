@@ -62,7 +62,7 @@ async def test_alarms_from_before_a_restart_show_once_each_until_they_are_acknow
     async with open_screen(fss) as screen:
         await screen.sees("The first. (+1 more)  :ack clears this")
         await screen.press(*["f9"] * 5)
-        listed = screen.pane("messages").text
+        listed = screen.text_of("messages")
         assert [listed.count(text) for text in ("The first.", "The second.", "Already dealt with.")] == [1, 1, 0]
         await screen.command("ack")
         await screen.until(lambda: ":ack clears this" not in screen.text)

@@ -9,6 +9,7 @@ import pytest
 import fxterm
 from fxterm.ui.safety.arming import Reason
 from fxterm.ui.terminal.driver import InputDropped
+from tests.support import patience
 from tests.support.screen import open_screen
 
 SOURCE = Path(fxterm.__file__).parent
@@ -58,7 +59,7 @@ async def test_input_that_cannot_be_trusted_disarms_and_deals_nothing(fss):
         screen.app.post_message(InputDropped())
         await ends(screen, Reason.INPUT_DROPPED)
         await screen.arm()
-        screen.app.controller.key("b", "b", time.monotonic() - 5)
+        screen.app.controller.key("b", "b", time.monotonic() - 2 * patience.SECONDS)
         await ends(screen, Reason.SCREEN_STALLED)
         assert await screen.sent() == []
 

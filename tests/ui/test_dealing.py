@@ -34,7 +34,7 @@ async def test_a_typed_order_is_confirmed_in_words_and_only_y_sends_it(fss):
         await screen.press("y", "y")
         await screen.sees("#1 FILLED SELL 1m USD in EUR/USD at 1.08510")
         assert [(order[54], order[15], order[44]) for order in await screen.sent()] == [("2", "USD", "1.08510")]
-        assert "filled" in screen.pane("orders").text
+        assert "filled" in screen.text_of("orders")
 
 
 async def test_a_yes_typed_ahead_of_the_question_answers_nothing(fss):
@@ -128,7 +128,7 @@ async def test_the_cursor_holds_its_price_when_the_book_moves_and_never_deals_wo
         await screen.press("up")
         screen.rig.pin("fss", BIDS, [("1.08505", 1_000_000, "GS"), *OFFERS])
         await screen.sees("BUY 1m 1.08505")
-        assert "▸1.08510" in screen.pane("ladder0").text
+        assert "▸1.08510" in screen.text_of("ladder0")
         screen.rig.pin("fss", BIDS, OFFERS[1:])
         await screen.sees("BUY 1m no price")
         await screen.press("b")

@@ -67,7 +67,7 @@ async def test_another_orders_children_do_not_bury_a_stop_that_is_working(rig):
         await screen.command("sell 2m eurusd mkt stop=1.0800")
         await screen.command("buy 28m eurusd sweep")
         await screen.sees("#2 FILLED")
-        await screen.until(lambda: re.search(r"◇1 .*synthetic +stop", screen.pane("orders").text))
+        await screen.until(lambda: re.search(r"◇1 .*synthetic +stop", screen.text_of("orders")))
         await screen.press("f5", "down", "down", "n")
         assert screen.pane("orders").selected.id == 1
         await screen.press("home", "x")

@@ -13,7 +13,7 @@ from tests.ui.test_dealing import BIDS, OFFERS
 
 
 def squeezed(screen):
-    return re.sub("[ ━╸│]+", " ", screen.pane("ladder0").text)
+    return re.sub("[ ━╸│]+", " ", screen.text_of("ladder0"))
 
 
 async def test_by_price_the_firm_quotes_at_one_price_share_a_row(rig):

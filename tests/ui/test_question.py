@@ -17,7 +17,7 @@ async def test_the_live_price_follows_the_market_beside_the_worst_and_is_the_one
         area = screen.pane("dialog").area
         screen.rig.pin("fss", BIDS, [("1.08531", 2_000_000, "GS")])
         await screen.sees("nothing now within the worst price, 1.08530")
-        assert "Live" not in screen.pane("dialog").text
+        assert "Live" not in screen.text_of("dialog")
         assert screen.pane("dialog").area == area
         screen.rig.pin("fss", BIDS, [("1.08525", 2_000_000, "GS")])
         await screen.sees("Live 1.08525 on fss GS; worst price 1.08530")
@@ -31,7 +31,7 @@ async def test_a_price_that_is_no_longer_live_is_not_called_live(rig):
         await screen.press("s")
         await screen.sees("Live 1.08")
         screen.rig.sim.kill()
-        await screen.until(lambda: "Live" not in screen.pane("dialog").text)
+        await screen.until(lambda: "Live" not in screen.text_of("dialog"))
         assert "Confirm" in screen.text
 
 
@@ -39,17 +39,17 @@ async def test_a_price_that_is_no_longer_live_is_not_called_live(rig):
 async def test_the_question_hides_neither_the_ladders_buttons_nor_the_rfs_headings(rig, size):
     async with open_screen(rig("fss", start=False), size=size, within="1bp") as screen:
         await screen.press("b")
-        await screen.sees("Confirm", screen.pane("ladder0").text.splitlines()[-1])
+        await screen.sees("Confirm", screen.text_of("ladder0").splitlines()[-1])
         await screen.press("n")
         await screen.command("rfs 5m eurusd SP/3M")
         await screen.until(lambda: re.search(r"S/B EUR \(sell/buy\) \d", screen.text))
         await screen.settle()
         await screen.press("b")
-        await screen.sees("Confirm", "R1 EUR/USD", screen.pane("rfs").text.splitlines()[3])
+        await screen.sees("Confirm", "R1 EUR/USD", screen.text_of("rfs").splitlines()[3])
         assert re.search("Bid near +Bid pts +Bid far .*Offer near +Offer pts +Offer far", screen.text)
         assert re.search(r"Live [\d.]+ pts on fss \w+; worst price [\d.]+ pts", screen.text)
         if size[1] > 24:
-            assert screen.pane("ladder0").text.splitlines()[-1] in screen.text
+            assert screen.text_of("ladder0").splitlines()[-1] in screen.text
 
 
 async def test_the_rfs_rates_line_up_and_a_risk_limit_does_not_take_the_price_off_the_button(rig):
@@ -58,7 +58,7 @@ async def test_the_rfs_rates_line_up_and_a_risk_limit_does_not_take_the_price_of
         await screen.until(lambda: re.search(r"b BUY EUR 1\.\d+ \w+", screen.text))
         await screen.until(lambda: len(screen.state.request().quotes) == 24)  # twelve LPs, both ways
         await screen.press("f8")
-        quotes = [line for line in screen.pane("rfs").text.splitlines()[4:-1] if line.strip()]
+        quotes = [line for line in screen.text_of("rfs").splitlines()[4:-1] if line.strip()]
         assert len(quotes) > 1
         assert len({tuple(rate.span() for rate in re.finditer(r"\b1\.\d{4,}", line))[:4] for line in quotes}) == 1
         await screen.press("b")

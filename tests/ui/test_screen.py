@@ -17,6 +17,11 @@ from tests.ui.test_dealing import BIDS, OFFERS
 SNAPSHOTS = Path(__file__).with_name("snapshots")
 
 
+def cells_matching(row, pattern):
+    text = "".join(cell.data for cell in row)
+    return [cell for found in re.finditer(pattern, text) for cell in row[found.start() : found.end()]]
+
+
 async def test_all_five_panes_are_on_the_first_screen_at_160_by_48(rig):
     async with open_screen(rig("fss", start=False)) as screen:
         await screen.sees("Securities", "Price", "Ticket", "Orders", "LP status", "✓UBS", "SIMULATED")
@@ -41,8 +46,7 @@ async def test_each_pane_is_one_key_away_at_80_by_24_and_the_essentials_never_le
             await screen.sees(title, "SIMULATED", "KILLED", "fss ✓", "#1 REJECTED (Last look)")
         await screen.press("f1")
         for size in ((200, 60), (120, 35), (100, 30), (80, 24)):
-            await screen.pilot.resize_terminal(*size)
-            await screen.until(lambda size=size: screen.pane("status").area.width == size[0])
+            await screen.resize(size)
             await screen.sees("SIMULATED", "KILLED", "fss ✓", "#1 REJECTED", "Help: LP status")
 
 
@@ -59,9 +63,9 @@ async def test_prices_that_are_not_live_do_not_look_live_and_cannot_be_dealt(rig
         screen.rig.pin("fss", BIDS, OFFERS)
         screen.rig.sim.kill()
         await screen.sees("NOT LIVE: fss disconnected", "not live")
-        looks = {look for row in screen.pane("ladder0").lines for text, look in row if "1.08" in text}
-        assert looks == {"dim strike"}
-        assert "1.08" not in screen.pane("tiles").text + screen.pane("securities").text
+        prices = [cell for row in screen.cells_of("ladder0") for cell in cells_matching(row, r"1\.08\d+")]
+        assert {(cell.strikethrough, cell.bold) for cell in prices} == {(True, False)}
+        assert "1.08" not in screen.text_of("tiles") + screen.text_of("securities")
         await screen.press("b")
         await screen.sees("Not sent")
         assert screen.rig.orders() == []
@@ -75,7 +79,7 @@ async def test_a_venues_markup_and_escape_sequences_are_shown_as_text(rig):
         for keys in (("f5", "down", "enter"), ("escape", "l", "down", "enter")):
             await screen.press(*keys)
             await screen.sees("[/bold]")
-            assert not re.search("[\x00-\x09\x0b-\x1f]", screen.text)
+            assert not re.search(rb"\x1b\[2J|\x07 ", screen.output)
 
 
 @pytest.mark.parametrize("size", [(80, 24), (160, 48)])
@@ -85,7 +89,7 @@ async def test_the_ladder_matches_its_snapshot(rig, size):
         await screen.command("buy 4m eurusd 1.08485")
         await screen.press("3")
         await screen.sees("#1 WORKING", "◆ #1 BUY 4m")
-        text = screen.pane("ladder0").text
+        text = screen.text_of("ladder0")
         rows = [re.findall(r"[\d.]+m?", line)[:3] for line in text.split("\n") if re.search(r"\d (━|╸)", line)]
         assert rows == [
             ["1.08520", "5m", "7m"],
@@ -105,7 +109,7 @@ async def test_securities_are_searched_by_typing_and_metals_keep_their_pips(rig)
         await screen.press("f2", *"xauu")
         assert [str(item) for item in screen.pane("securities").items()] == ["XAU/USD"]
         await screen.press("enter")
-        await screen.until(lambda: re.search(r"XAU/USD +\d{4}\.\d\d", screen.pane("securities").text))
+        await screen.until(lambda: re.search(r"XAU/USD +\d{4}\.\d\d", screen.text_of("securities")))
         assert (screen.app.workspace.focused.id, str(screen.state.instrument)) == ("ladder0", "XAU/USD")
 
 
@@ -154,7 +158,7 @@ async def test_the_blotter_filters_sorts_nests_and_exports(rig, tmp_path):
         await screen.sees("#4 FILLED")
 
         def listed():
-            return re.findall(r"^ └?(\d) ", screen.pane("orders").text, re.MULTILINE)
+            return re.findall(r"^ └?(\d) ", screen.text_of("orders"), re.MULTILINE)
 
         assert listed() == ["4", "1", "2", "3"]
         await screen.command("sort pair")
@@ -175,8 +179,8 @@ async def test_the_blotter_filters_sorts_nests_and_exports(rig, tmp_path):
 async def test_the_curve_chart_scorecard_and_alerts_show_what_the_market_did(rig):
     async with open_screen(rig("fxr", start=False), confirm=False) as screen:
         await screen.command("curve")
-        await screen.until(lambda: len(re.findall(r"swap +20\d\d-", screen.pane("curve").text)) == 9)
-        assert re.findall(r"SP/(\w+)", screen.pane("curve").text)[:4] == ["1W", "2W", "1M", "2M"]
+        await screen.until(lambda: len(re.findall(r"swap +20\d\d-", screen.text_of("curve"))) == 9)
+        assert re.findall(r"SP/(\w+)", screen.text_of("curve"))[:4] == ["1W", "2W", "1M", "2M"]
         await screen.command("buy 1m eurusd quote")
         await screen.command("alert eurusd 1.0860")
         await screen.sees("Alert set: EUR/USD above 1.08600")
@@ -186,10 +190,10 @@ async def test_the_curve_chart_scorecard_and_alerts_show_what_the_market_did(rig
         await screen.until(lambda: not screen.state.door.desk.alarms())
         await screen.press("f3", "f9")
         await screen.until(
-            lambda: ("B", "buy bold reverse") in [span for row in screen.pane("chart").lines for span in row]
+            lambda: any(cell.data == "B" and cell.reverse for row in screen.cells_of("chart") for cell in row)
         )
         await screen.press("f9", "f9")
-        await screen.until(lambda: re.search(r"fxr BK11 .* 1 +100% +0%", screen.pane("scorecard").text))
+        await screen.until(lambda: re.search(r"fxr BK11 .* 1 +100% +0%", screen.text_of("scorecard")))
 
 
 async def test_a_remapped_key_replaces_the_default_and_the_palette_finds_commands(rig):
@@ -250,7 +254,7 @@ async def test_a_ladder_that_has_just_been_closed_is_neither_drawn_nor_clicked(r
 
 async def test_a_click_on_a_key_bar_that_is_out_of_date_does_nothing(rig):
     async with open_screen(rig("fss", start=False)) as screen:
-        x = screen.pane("footer").text.split("\n")[-1].index("b buy")
+        x = screen.text_of("footer").split("\n")[-1].index("b buy")
         await screen.app.on_event(events.Key("f4", None))
         screen.app.controller.click(x, 47, time.monotonic())
         assert (screen.state.focus, screen.state.dialog) == ("ticket", None)

@@ -37,13 +37,13 @@ PIPS = {drawn_large(f"{n:02}"): f"{n:02}" for n in range(100)}
 
 
 def on_button(screen, side):
-    buttons = screen.pane("ladder0").text.splitlines()[-1]
+    buttons = screen.text_of("ladder0").splitlines()[-1]
     return Decimal(re.search(rf"{side.upper()} \dm(?: EUR)?[ ~](\d\.\d+)", buttons)[1])
 
 
 def on_tile(screen, side):
     """Read as a trader would: the big figure, the large pips, and the small digits after them."""
-    lines = [line.ljust(40) for line in screen.pane("tiles").text.splitlines()[1:4]]
+    lines = [line.ljust(40) for line in screen.text_of("tiles").splitlines()[1:4]]
     x = lines[0].index(side.upper())
     pips = PIPS[tuple(line[x + 4 : x + 10] for line in lines)]
     return Decimal(lines[2][x : x + 4] + pips + re.match(r"\d*", lines[2][x + 10 :])[0])
@@ -83,10 +83,9 @@ async def test_a_click_on_a_tile_is_planned_on_the_tiles_price_though_the_ladder
         screen.rig.pin("fss", bids, [("1.08510", 3_000_000, "MS")])
         await screen.press("1")
         screen.rig.pin("fss", bids, [("1.08530", 3_000_000, "MS")])
-        screen.pane("ladder0").paint()  # as in a busy market, where the tiles follow more slowly
-        screen.state.seen.displayed()
+        screen.draw_only("ladder0")  # as in a busy market, where the tiles follow more slowly
         assert (on_tile(screen, "buy"), on_button(screen, "buy")) == (Decimal("1.08510"), Decimal("1.08530"))
-        x = screen.pane("tiles").text.splitlines()[1].index("BUY")
+        x = screen.text_of("tiles").splitlines()[1].index("BUY")
         screen.app.controller.click(x, 2, time.monotonic())
         await screen.sees("The price 1.08510 has gone")
 

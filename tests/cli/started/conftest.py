@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import pytest
 
+from tests.support import patience
 from tests.support.pty import FXTERM, Terminal, toml
 from tests.support.rig import until
 
@@ -20,12 +21,13 @@ class Started:
         self.config.write_text(toml(venues.table | top))
         self.pid = None
 
-    def shell(self, *words):
+    def shell(self, *words, env=None):
         command = [*FXTERM, *map(str, words), "--state-dir", str(self.state_dir)]
-        return subprocess.run(command, capture_output=True, text=True, timeout=100)
+        return subprocess.run(command, capture_output=True, text=True, timeout=100, env=env)
 
-    def start(self):
-        done = self.shell("start", "--config", self.config)
+    def start(self, has_real_stall_limits=False):
+        env = None if has_real_stall_limits else os.environ | patience.environment()
+        done = self.shell("start", "--config", self.config, env=env)
         assert done.returncode == 0, done.stderr
         self.pid = int((self.state_dir / "lock").read_text())
         return self.wait_ready()

@@ -32,8 +32,7 @@ def test_a_screen_has_its_terminals_size_and_colours_and_leaves_it_as_it_was(des
             True,
             False,
         )
-        terminal.screen.resize(48, 160)
-        terminal.child.setwinsize(48, 160)
+        terminal.resize((160, 48))
         terminal.sees("LP status", "Securities")
         terminal.type(":export csv here.csv\r")
         terminal.until((tmp_path / "here.csv").exists)
@@ -67,12 +66,11 @@ def test_a_second_terminal_takes_over_from_a_frozen_one_and_cancels_nothing(desk
 
 
 def test_the_stall_probe_reaches_the_real_terminal(desk):
-    started = desk("fss", ui={"confirm": False}).start()
+    started = desk("fss", ui={"confirm": False}).start(has_real_stall_limits=True)
     with started.attach() as terminal:
         terminal.is_dealable()
-        terminal.until(lambda: terminal.output.count(b"\x1b[6n") > 1)
-        terminal.held_answers = []
-        terminal.until(lambda: len(terminal.held_answers) > 2)
+        terminal.delayed_answers = []
+        terminal.until(lambda: len(terminal.delayed_answers) > 2)
         terminal.type(":buy 1m eurusd quote\r")
         terminal.sees("The screen had stalled")
     assert started.venues.received("fss", "D") == []

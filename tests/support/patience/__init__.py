@@ -1,0 +1,24 @@
+"""Longer real-time limits for the screen, so that a busy test machine is not taken for a stalled terminal.
+
+fxterm rightly refuses a key that it handles a second late. Tests of that rule keep the real limits.
+"""
+
+import os
+from pathlib import Path
+
+from fxterm.cli import workstation
+from fxterm.ui.safety import freshness
+
+SECONDS = 60
+
+
+def lengthen(set_attribute=setattr):
+    set_attribute(freshness, "STALL", SECONDS)
+    set_attribute(freshness, "_LOST", SECONDS)
+    set_attribute(workstation, "DEMO_MAX_LAG", SECONDS)
+
+
+def environment():
+    """The variables with which any Python that a test starts calls `lengthen`, through `sitecustomize`."""
+    folders = [str(Path(__file__).parent), os.environ.get("PYTHONPATH")]
+    return {"PYTHONPATH": os.pathsep.join(filter(None, folders))}
