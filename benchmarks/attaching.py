@@ -12,8 +12,8 @@ from benchmarks.orders import enter_to_wire
 from benchmarks.result import Result, median
 from benchmarks.station import configure, scratch, station
 from benchmarks.terminal import Terminal
-from fxterm.cli.control.client import Call
-from fxterm.cli.control.wire import Ask
+from fxterm.cli.control.client import ControlClient
+from fxterm.cli.control.wire import RequestType
 
 CYCLES = 1000
 _WARM_UP = 100  # cycles in which Textual's and our own caches fill
@@ -73,8 +73,8 @@ def cycles(count: int = CYCLES) -> Iterator[Result]:
 def _cycle(folder: Path, *, is_dropped: bool) -> None:
     """Wait for a whole screen, and then detach or drop the link."""
     details = {"columns": 160, "rows": 48, "depth": 24, "low_bandwidth": False, "folder": str(folder)}
-    with Call(folder) as call:
-        call.ask(Ask.ATTACH, details, 10)
+    with ControlClient(folder) as call:
+        call.ask(RequestType.ATTACH, details, 10)
         with socket.socket(fileno=call.descriptors[0]) as stream:
             stream.settimeout(10)
             shown = b""

@@ -49,19 +49,19 @@ class Newcomer:
     """Types at the desk, and is the view that the commands are prepared against."""
 
     instrument = None
-    will_ask = True
+    will_confirm = True
 
     def __init__(self, desk: Desk) -> None:
-        self._door = desk.door
+        self._api = desk.api
 
     def venue_in_view(self, instrument: Instrument) -> str:
         return ""
 
     def books(self, instrument: Instrument) -> tuple[Book, ...]:
-        return self._door.market.books(instrument)
+        return self._api.market.books(instrument)
 
     def request(self, number: int | None = None) -> Rfs | None:
-        return next((rfs for rfs in self._door.orders.requests() if rfs.number == number), None)
+        return next((rfs for rfs in self._api.orders.rfs_requests() if rfs.number == number), None)
 
     def question(self, text: str) -> Any:
         """The command behind it, as soon as there is a price to ask about."""
@@ -69,7 +69,7 @@ class Newcomer:
         while True:
             line = grammar.parse(text, DESK_VERBS)
             try:
-                return line.verb.prepare(line, self._door, self).command
+                return line.verb.prepare(line, self._api, self).command
             except Refusal:
                 if time.monotonic() > deadline:
                     raise
@@ -81,25 +81,25 @@ class Newcomer:
         number = None
         try:
             if kind.on_request:
-                number = self._door.send(self.question(f"rfs 1m eurusd {kind.tenor}")).result().number
+                number = self._api.send(self.question(f"rfs 1m eurusd {kind.tenor}")).result().number
                 text = f"deal {side} R{number}"
             command = self.question(text)
             time.sleep(READING)
             self._confirm(command)
         except Refusal as refusal:
             if number:
-                self._door.send(self.question(f"cancel R{number}"))
+                self._api.send(self.question(f"cancel R{number}"))
             return str(refusal)
         return None
 
     def _confirm(self, command: Submit) -> None:
         """Only because the deals overlap does one look like a duplicate of the last."""
         try:
-            self._door.send(command).result()
+            self._api.send(command).result()
         except NeedsConfirmation as asked:
             if {breach.rule for breach in asked.plan.warnings} != {"duplicate"}:
                 raise
-            self._door.send(Submit(asked.plan)).result()
+            self._api.send(Submit(asked.plan)).result()
 
 
 def first_deals() -> Iterator[Result]:
@@ -119,9 +119,9 @@ def first_deals() -> Iterator[Result]:
 def _deal_all(desk: Desk) -> dict[Kind, list[str | None]]:
     newcomer = Newcomer(desk)
     streams = [Instrument.parse(f"EUR/USD {kind.tenor}") for kind in KINDS if not kind.on_request]
-    desk.parts.worker.call(lambda: desk.parts.subscriptions.need("first deals", streams)).result()
+    desk.wiring.worker.call(lambda: desk.wiring.subscriptions.need("first deals", streams)).result()
     deadline = time.monotonic() + _PATIENCE
-    while not all(venue.is_ready(role) for venue in desk.parts.venues.values() for role in venue.links):
+    while not all(venue.is_ready(role) for venue in desk.wiring.venues.values() for role in venue.sessions):
         if time.monotonic() > deadline:
             raise TimeoutError("the demo's venues did not log on")
         time.sleep(0.1)

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 from benchmarks.station import EUR_USD, add_fill, scratch
 from fxterm.desk.journal import schema
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.writer import Journal
-from fxterm.desk.portfolio.holdings import Holdings
-from fxterm.desk.portfolio.marker import Marker
+from fxterm.desk.portfolio.mark_store import MarkStore
+from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.fills import Fill, Leg
@@ -36,7 +36,7 @@ PRAGMA user_version = 1;
 """
 
 
-class History(NamedTuple):
+class JournalReader(NamedTuple):
     """How a journal's fills came about."""
 
     name: str
@@ -46,9 +46,9 @@ class History(NamedTuple):
 
 
 HISTORIES = (
-    History("turning over", timedelta(hours=8), sells=True, forwards=0),
-    History("only ever buying", timedelta(hours=8), sells=False, forwards=0),
-    History("a year with forwards", timedelta(days=365), sells=True, forwards=0.2),
+    JournalReader("turning over", timedelta(hours=8), sells=True, forwards=0),
+    JournalReader("only ever buying", timedelta(hours=8), sells=False, forwards=0),
+    JournalReader("a year with forwards", timedelta(days=365), sells=True, forwards=0.2),
 )
 
 
@@ -73,9 +73,9 @@ class _Books:
 
     def __init__(self, folder: Path, calendar: Calendar, clock: Clock) -> None:
         self.journal = Journal(folder, clock)
-        self.records = Records(self.journal)
-        self.marker = Marker(journal=self.journal, calendar=calendar, clock=clock)
-        self.holdings = Holdings(journal=self.journal, calendar=calendar, clock=clock, day=self.marker.day)
+        self.cache = OrderCache(self.journal)
+        self.mark_store = MarkStore(journal=self.journal, calendar=calendar, clock=clock)
+        self.position_book = PositionBook(journal=self.journal, calendar=calendar, clock=clock, day=self.mark_store.day)
         self.commit()
 
     def commit(self) -> None:
@@ -86,7 +86,7 @@ class _Books:
         self.journal.close()
 
 
-def costs(history: History, count: int) -> Costs:
+def costs(history: JournalReader, count: int) -> Costs:
     calendar = Calendar()
     with scratch() as folder:
         _write(folder, calendar, _fills(history, count, calendar))
@@ -99,7 +99,7 @@ def costs(history: History, count: int) -> Costs:
         return Costs(seconds, _opening(folder, calendar))
 
 
-def _fills(history: History, count: int, calendar: Calendar) -> Iterator[Fill]:
+def _fills(history: JournalReader, count: int, calendar: Calendar) -> Iterator[Fill]:
     dice = random.Random(1)
     net = Decimal(0)
     for number in range(count):
@@ -123,10 +123,10 @@ def _write(folder: Path, calendar: Calendar, fills: Iterator[Fill]) -> None:
     with closing(_Books(folder, calendar, clock)) as books:
         for count, fill in enumerate(fills, 1):
             clock.moment = fill.time
-            if trading_day(fill.time) != books.holdings.day:
-                books.marker.dealt(fill)
-                books.holdings.keep_up(trading_day(fill.time))
-            add_fill(books.journal, books.records, books.holdings, fill)
+            if trading_day(fill.time) != books.position_book.day:
+                books.mark_store.dealt(fill)
+                books.position_book.advance_to(trading_day(fill.time))
+            add_fill(books.journal, books.cache, books.position_book, fill)
             if count % _BATCH == 0:
                 books.commit()
         books.commit()
@@ -142,7 +142,7 @@ def _opening(folder: Path, calendar: Calendar) -> float:
 def _bust(books: _Books, number: int) -> float:
     """From finding the fill to the synced commit."""
     start = time.monotonic()
-    (fill,) = books.records.fills_named("fss", f"E{number}")
-    books.holdings.book(books.records.save_fill(replace(fill, busted=True)), undo=True)
+    (fill,) = books.cache.fills_with_exec_id("fss", f"E{number}")
+    books.position_book.book(books.cache.save_fill(replace(fill, busted=True)), undo=True)
     books.commit()
     return time.monotonic() - start

@@ -11,7 +11,7 @@ from benchmarks.feeder import Feeder
 from benchmarks.result import Result, median, p99
 from benchmarks.station import add_trade, launch, open_books, scratch
 from benchmarks.terminal import Terminal
-from fxterm.desk.journal.reader import History, Query
+from fxterm.desk.journal.reader import JournalReader, Query
 from fxterm.desk.journal.writer import Journal
 from fxterm.domain.clock import Clock
 
@@ -56,7 +56,7 @@ def _hold_stops(feeder: Feeder, terminal: Terminal) -> None:
 def _trigger_to_wire(feeder: Feeder, terminal: Terminal, folder: Path) -> list[float]:
     """The last stop is fired, and placed again. One that was refused, or did not fire in time, takes for ever."""
     delays = []
-    with closing(History(folder)) as history:
+    with closing(JournalReader(folder)) as history:
         for number in range(_TRIGGERS):
             for _ in range(_PLACINGS):
                 if len(history.orders(_WORKING, limit=2 * _HELD)) >= _HELD:
@@ -71,10 +71,10 @@ def _trigger_to_wire(feeder: Feeder, terminal: Terminal, folder: Path) -> list[f
 def _sync() -> float:
     with scratch() as folder:
         journal = Journal(folder, Clock())
-        records, holdings = open_books(journal)
+        cache, position_book = open_books(journal)
         syncs = []
         for _ in range(100):
-            add_trade(journal, records, holdings)
+            add_trade(journal, cache, position_book)
             time.sleep(0.01)
             start = time.monotonic()
             journal.commit()

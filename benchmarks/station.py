@@ -10,10 +10,10 @@ from pathlib import Path
 
 from benchmarks.feeder import Feeder
 from benchmarks.terminal import Terminal
-from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.desk.journal.writer import Journal
-from fxterm.desk.portfolio.holdings import Holdings
-from fxterm.desk.portfolio.marker import Marker
+from fxterm.desk.portfolio.mark_store import MarkStore
+from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.desk.portfolio.simulated import MANUAL_SIMULATED
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trading_day
@@ -21,8 +21,8 @@ from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
 from fxterm.domain.pairs import Pair
-from fxterm.domain.states import State
-from fxterm.ui.memory import LadderView, Memory, MemoryFile
+from fxterm.domain.states import OrderState
+from fxterm.ui.saved_state import LadderView, SavedState, SavedStateFile
 
 EUR_USD = Pair("EUR", "USD")
 _DESK_TABLES = '[risk]\nmax_order = "25m"\nduplicate_seconds = 0\nmax_orders_per_second = 100\n[ui]\nconfirm = false\n'
@@ -48,7 +48,9 @@ def configure(feeders: Sequence[Feeder], folder: Path) -> list[str]:
     """Returns the flags that run fxterm on it."""
     venues = "".join(_venue_table(f"fss{number or ''}", feeder) for number, feeder in enumerate(feeders))
     (folder / "sessions.toml").write_text(_DESK_TABLES + venues)
-    MemoryFile(folder).save(Memory(ladders=[LadderView(Instrument.parse(pair)) for pair in feeders[0].pairs[:4]]))
+    SavedStateFile(folder).save(
+        SavedState(ladders=[LadderView(Instrument.parse(pair)) for pair in feeders[0].pairs[:4]])
+    )
     return ["--config", str(folder / "sessions.toml"), "--state-dir", str(folder)]
 
 
@@ -64,30 +66,32 @@ def station(pairs: int, *flags: str) -> Iterator[tuple[Feeder, Terminal]]:
         yield feeder, terminal
 
 
-def open_books(journal: Journal) -> tuple[Records, Holdings]:
+def open_books(journal: Journal) -> tuple[OrderCache, PositionBook]:
     clock = Clock()
-    holdings = Holdings(
+    position_book = PositionBook(
         journal=journal,
         calendar=Calendar(),
         clock=clock,
         day=trading_day(clock.now()),
-        set_aside={MANUAL_SIMULATED},  # as a real desk does, or its first start would work the positions out again
+        excluded_venues={
+            MANUAL_SIMULATED
+        },  # as a real desk does, or its first start would work the positions out again
     )
-    return Records(journal), holdings
+    return OrderCache(journal), position_book
 
 
-def add_trade(journal: Journal, records: Records, holdings: Holdings) -> None:
+def add_trade(journal: Journal, cache: OrderCache, position_book: PositionBook) -> None:
     """Buys and sales by turns."""
-    side = Side.SELL if holdings.net(EUR_USD) else Side.BUY
+    side = Side.SELL if position_book.net(EUR_USD) else Side.BUY
     amount = Decimal(1_000_000)
     price = Decimal("1.08502")
     leg = Leg(amount, amount * price, price, date(2026, 12, 23))
-    add_fill(journal, records, holdings, Fill("fss", "", EUR_USD, side, leg, datetime.now(UTC)))
+    add_fill(journal, cache, position_book, Fill("fss", "", EUR_USD, side, leg, datetime.now(UTC)))
 
 
-def add_fill(journal: Journal, records: Records, holdings: Holdings, fill: Fill) -> None:
+def add_fill(journal: Journal, cache: OrderCache, position_book: PositionBook, fill: Fill) -> None:
     """One filled order, with as many rows as a real one leaves."""
-    number = records.next_id()
+    number = cache.next_id()
     amount = fill.near.base_amount
     request = OrderRequest(
         Instrument(fill.pair), fill.side, amount, "EUR", OrderType.QUOTE, "fss", fill.price, tif=Tif.FOK
@@ -95,26 +99,26 @@ def add_fill(journal: Journal, records: Records, holdings: Holdings, fill: Fill)
     order = Order(
         number,
         request,
-        State.FILLED,
+        OrderState.FILLED,
         fill.time,
         f"B-{number}",
         filled=amount,
         filled_base=amount,
         filled_value=fill.near.term_amount,
     )
-    records.name(records.save(order), order.cl_ord_id, Purpose.ORDER)
-    holdings.book(records.save_fill(replace(fill, exec_id=f"E{number}", lp="UBS", order_id=number)))
+    cache.register_id(cache.save(order), order.cl_ord_id, IdPurpose.ORDER)
+    position_book.book(cache.save_fill(replace(fill, exec_id=f"E{number}", lp="UBS", order_id=number)))
     for kind in ("order", "accepted", "fill"):
-        journal.note(kind, "BUY 1m EUR/USD at 1.08502 on fss", number, "" if kind == "order" else "35=8\x01" * 60)
+        journal.audit(kind, "BUY 1m EUR/USD at 1.08502 on fss", number, "" if kind == "order" else "35=8\x01" * 60)
 
 
 def write_journal(folder: Path, fills: int) -> None:
     journal = Journal(folder, Clock())
-    records, holdings = open_books(journal)
+    cache, position_book = open_books(journal)
     for count in range(1, fills + 1):
-        add_trade(journal, records, holdings)
+        add_trade(journal, cache, position_book)
         if count % 5000 == 0 or count == fills:
             journal.commit()
-    Marker(journal=journal, calendar=Calendar(), clock=Clock())  # a real journal has its marks already
+    MarkStore(journal=journal, calendar=Calendar(), clock=Clock())  # a real journal has its marks already
     journal.commit()
     journal.close()

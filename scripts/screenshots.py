@@ -10,7 +10,7 @@ from textual.pilot import Pilot
 
 from fxterm.cli.workstation import DEMO_NAMES, demo_config
 from fxterm.desk.desk import Desk
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 from fxterm.sim.process import SimProcess
 from fxterm.ui.app import Workstation
 
@@ -43,19 +43,19 @@ class Session:
 
     async def command(self, text: str) -> None:
         await self.pilot.press(":")
-        self.app.controller.paste(text)
+        self.app.key_router.paste(text)
         await self.pilot.press("enter")
         await asyncio.sleep(0.1)
 
     async def deal(self, text: str) -> None:
         """The price may go while the question is open, or the LP may reject, so it is tried until one stands."""
         for _ in range(20):
-            before = len(self.app.door.orders.recent())
+            before = len(self.app.api.orders.recent())
             await self.command(text)
             await self.pilot.press("y")
             await asyncio.sleep(0.6)
-            orders = self.app.door.orders.recent()
-            if len(orders) > before and orders[0].state is not State.REJECTED:
+            orders = self.app.api.orders.recent()
+            if len(orders) > before and orders[0].state is not OrderState.REJECTED:
                 return
         raise RuntimeError(f"'{text}' was never sent: {self.app.state.notices.all[-1].text}")
 
@@ -72,10 +72,10 @@ class Session:
 
 
 async def tour(desk: Desk) -> None:
-    app = Workstation(desk.door, desk.start, depth=24)
+    app = Workstation(desk.api, desk.start, depth=24)
     async with app.run_test(size=(160, 48)) as pilot:
         session = Session(app, pilot)
-        await session.until(lambda: all(link.up for venue in desk.door.desk.venues() for link in venue.connections))
+        await session.until(lambda: all(link.up for venue in desk.api.health.venues() for link in venue.connections))
         for text in DEALS:
             await asyncio.sleep(PAUSE)
             await session.deal(text)
@@ -84,7 +84,7 @@ async def tour(desk: Desk) -> None:
         await session.shoot("axis-and-chart", "t", "g", "down", "down", "n", "n", "f3", "f9")
         await pilot.press("f3", "left", "w", "w", "left", "t")
         await session.command("rfs 5m eurusd SP/3M")
-        await session.until(lambda: desk.door.orders.requests() and desk.door.orders.requests()[0].quotes)
+        await session.until(lambda: desk.api.orders.rfs_requests() and desk.api.orders.rfs_requests()[0].quotes)
         await session.shoot("swap", "b")
         await pilot.press("n")
         await pilot.resize_terminal(240, 64)

@@ -12,8 +12,8 @@ from fxterm.config.connection import ConnectionConfig, Role
 from fxterm.config.models import GeneralConfig, RiskConfig, UiConfig, VenueConfig
 from fxterm.config.schedule import ScheduleConfig
 from fxterm.desk.journal.export import COLUMNS
-from fxterm.ui.input.bindings import BINDINGS
-from fxterm.ui.input.verbs.catalogue import VERBS
+from fxterm.ui.actions.bindings import BINDINGS
+from fxterm.ui.actions.verbs.catalogue import VERBS
 from fxterm.venues.registry import DIALECTS
 
 ROOT = Path(__file__).parents[1]

@@ -129,7 +129,7 @@ class Arguments:
 
     def _add_blotter(self) -> None:
         about = "the journal's fills; works while the workstation runs"
-        blotter = self._command("blotter", "fxterm.cli.reports:blotter", about)
+        blotter = self._command("blotter", "fxterm.cli.queries:blotter", about)
         self._state_dir_flag(blotter)
         blotter.add_argument("--format", choices=("table", "csv", "json"), default="table")
         for name in ("pair", "venue", "side", "lp"):
@@ -156,7 +156,7 @@ class Arguments:
         _demo_flag(command)
 
     def _add_log(self) -> None:
-        log = self._command("log", "fxterm.cli.reports:log", "FIX messages, decoded with each venue's field names")
+        log = self._command("log", "fxterm.cli.queries:log", "FIX messages, decoded with each venue's field names")
         self._state_dir_flag(log)
         log.add_argument("--order", default="", metavar="ID", help="an order's number, or a ClOrdID or other FIX id")
         log.add_argument("--type", default="", metavar="TYPE", help="such as 8, D,F or ExecutionReport")
@@ -167,13 +167,13 @@ class Arguments:
 
     def _add_audit(self) -> None:
         about = "refusals, alarms, kill and resume; or one order's history"
-        audit = self._command("audit", "fxterm.cli.reports:audit", about)
+        audit = self._command("audit", "fxterm.cli.queries:audit", about)
         self._state_dir_flag(audit)
         audit.add_argument("--order", type=_whole_number, metavar="N", help="an order's number")
         _demo_flag(audit)
 
     def _add_dates(self) -> None:
-        dates = self._command("dates", "fxterm.cli.reports:dates", "print a value date")
+        dates = self._command("dates", "fxterm.cli.queries:dates", "print a value date")
         self._config_flag(dates)
         dates.add_argument("pair", metavar="PAIR")
         dates.add_argument("tenor", metavar="TENOR", help="SP, TOM, 1W, 3M, IMM1 or a date; NEAR/FAR prints both")

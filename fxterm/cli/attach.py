@@ -13,8 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from fxterm.cli.control import wire
-from fxterm.cli.control.client import Call, NoAnswer, NoDesk
-from fxterm.cli.control.wire import Ask
+from fxterm.cli.control.client import ControlClient, NoAnswer, NoDesk
+from fxterm.cli.control.wire import RequestType
 from fxterm.cli.remote import state_dir_of
 from fxterm.config import paths
 from fxterm.domain.errors import Refusal
@@ -50,12 +50,12 @@ def attach_or_run(options: Namespace) -> int:
 
 
 def attach_to(state_dir: Path, *, low_bandwidth: bool) -> int:
-    with Call(state_dir) as call:
+    with ControlClient(state_dir) as call:
         if not (sys.stdin.isatty() and sys.stderr.isatty()):
             raise Refusal("The workstation needs a terminal. Over SSH, use ssh -t.")
         size = _size()
         details = {**size, "depth": _colour_depth(), "low_bandwidth": low_bandwidth, "folder": _folder()}
-        call.ask(Ask.ATTACH, details, _ANSWER_SECONDS)
+        call.ask(RequestType.ATTACH, details, _ANSWER_SECONDS)
         with socket.socket(fileno=call.descriptors[0]) as stream:
             stream.setblocking(True)
             if not select.select([stream], [], [], _SCREEN_SECONDS)[0]:  # Ctrl+C works until the terminal is raw
@@ -71,7 +71,7 @@ def attach_to(state_dir: Path, *, low_bandwidth: bool) -> int:
     return int(farewell["status"])
 
 
-def _carry(call: Call, stream: socket.socket, size: dict[str, int]) -> None:
+def _carry(call: ControlClient, stream: socket.socket, size: dict[str, int]) -> None:
     keyboard = sys.stdin.fileno()
     settings = termios.tcgetattr(keyboard)
     signals, signaller = os.pipe()
@@ -103,7 +103,7 @@ def _carry(call: Call, stream: socket.socket, size: dict[str, int]) -> None:
         os._exit(1)  # nothing more can be said to this terminal
 
 
-def _listen(call: Call, stream: socket.socket, keyboard: int, signals: int, raw: list[object]) -> None:
+def _listen(call: ControlClient, stream: socket.socket, keyboard: int, signals: int, raw: list[object]) -> None:
     """Until the terminal or the screen has gone."""
     poller = select.poll()
     poller.register(keyboard, select.POLLIN)

@@ -10,17 +10,17 @@ from pathlib import Path
 
 from fxterm.config import paths
 from fxterm.config.models import Config, VenueConfig
+from fxterm.desk.api import DeskApi
 from fxterm.desk.desk import Desk
-from fxterm.desk.door import Door
 from fxterm.desk.views import VenueView
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.fix.dial import tls_context
 from fxterm.fix.log import log_time
+from fxterm.ui.actions.bindings import BINDINGS
 from fxterm.ui.drawing.theme import read_colours
-from fxterm.ui.input.bindings import BINDINGS
-from fxterm.ui.input.keys import Keymap
+from fxterm.ui.state.keys import Keymap
 from fxterm.venues.registry import DIALECTS, load_config
 
 _CONNECT_SECONDS = 25
@@ -70,14 +70,16 @@ def check(options: Namespace) -> int:
 
 def warnings_for(config: Config) -> Iterator[str]:
     for name, venue in config.venues.items():
-        for role, link in venue.connections.items():
+        for role, connection in venue.connections.items():
             try:
-                link.read_password()
-                if link.password_file and link.password_file.stat().st_mode & 0o077:
-                    yield f"other users can read {link.password_file}. Run chmod 600 on it."
+                connection.read_password()
+                if connection.password_file and connection.password_file.stat().st_mode & 0o077:
+                    yield f"other users can read {connection.password_file}. Run chmod 600 on it."
             except Refusal as refusal:  # the file is good; the shell that runs fxterm may have the password
                 yield f"venues.{name}.{role}: {refusal}"
-            if link.reset_on_logon and not (role.carries_prices or DIALECTS[venue.dialect].capabilities.reconciles):
+            if connection.reset_on_logon and not (
+                role.carries_prices or DIALECTS[venue.dialect].capabilities.reconciles
+            ):
                 yield f"venues.{name}.{role}: with reset_on_logon, missed fills cannot be fetched."
     if config.on_alarm and not shutil.which(config.on_alarm[0]):
         yield f"on_alarm: there is no program {config.on_alarm[0]} to run."
@@ -86,10 +88,10 @@ def warnings_for(config: Config) -> Iterator[str]:
 def _require_usable_certificates(path: Path, config: Config) -> None:
     problems = []
     for name, venue in config.venues.items():
-        for role, link in venue.connections.items():
+        for role, connection in venue.connections.items():
             try:
-                if link.tls:
-                    tls_context(link)
+                if connection.tls:
+                    tls_context(connection)
             except Refusal as refusal:
                 problems.append(f"{path}: venues.{name}.{role}: {refusal}")
     if problems:
@@ -107,7 +109,9 @@ def _print_venues(config: Config) -> None:
 
 
 @contextmanager
-def _logged_on(config: Config, state_dir: Path, changes: Callable[[VenueConfig], dict[str, object]]) -> Iterator[Door]:
+def _logged_on(
+    config: Config, state_dir: Path, changes: Callable[[VenueConfig], dict[str, object]]
+) -> Iterator[DeskApi]:
     """A logon uses sequence numbers and may bring fills, so it is made by a real desk on the real state.
 
     Every venue is read-only, or a held stop could fire meanwhile.
@@ -117,43 +121,46 @@ def _logged_on(config: Config, state_dir: Path, changes: Callable[[VenueConfig],
     }
     with Desk(replace(config, venues=venues), state_dir) as desk:
         deadline = time.monotonic() + _CONNECT_SECONDS
-        while not _have_settled(desk.door) and time.monotonic() < deadline:
+        while not _have_settled(desk.api) and time.monotonic() < deadline:
             time.sleep(0.05)
-        yield desk.door
+        yield desk.api
 
 
 def _report(config: Config, state_dir: Path) -> int:
-    from fxterm.cli.connection_report import Seen, report  # `run` loads this module, and must not wait for that one
+    from fxterm.cli.connection_report import (  # `run` loads this module, and must not wait for that one
+        DeskSnapshot,
+        report,
+    )
 
     def with_some_prices(venue: VenueConfig) -> dict[str, object]:
         return {"watch": venue.watch[:_MOST_WATCHED] or (Instrument.parse("EUR/USD"),), "log_prices": True}
 
     since = log_time()
-    with _logged_on(config, state_dir, with_some_prices) as door:
+    with _logged_on(config, state_dir, with_some_prices) as api:
         time.sleep(_PRICE_SECONDS)
-        seen = Seen(door)
+        seen = DeskSnapshot(api)
     for line in report(config, seen, state_dir, since):
         print(line)
     return _status(seen.venues)
 
 
 def _connect(config: Config, state_dir: Path) -> int:
-    with _logged_on(config, state_dir, lambda _: {"watch": ()}) as door:
-        venues = door.desk.venues()
+    with _logged_on(config, state_dir, lambda _: {"watch": ()}) as api:
+        venues = api.health.venues()
     for venue in venues:
-        for link in venue.connections:
-            logged_on = (
-                f"{venue.name} {link.role.noun}: logged on at {link.address}, clock {link.skew:+.1f} s from ours"
-            )
-            print(link.obstacle or logged_on)
+        for connection in venue.connections:
+            logged_on = f"{venue.name} {connection.role.noun}: logged on at {connection.address}, clock {connection.skew:+.1f} s from ours"
+            print(connection.obstacle or logged_on)
     return _status(venues)
 
 
 def _status(venues: Sequence[VenueView]) -> int:
-    if all(link.ready for venue in venues for link in venue.connections):
+    if all(connection.ready for venue in venues for connection in venue.connections):
         return 0
     return 1
 
 
-def _have_settled(door: Door) -> bool:
-    return all(link.ready or link.failures for venue in door.desk.venues() for link in venue.connections)
+def _have_settled(api: DeskApi) -> bool:
+    return all(
+        connection.ready or connection.failures for venue in api.health.venues() for connection in venue.connections
+    )

@@ -8,7 +8,7 @@ from pathlib import Path
 from fxterm.build import build_version
 from fxterm.config.connection import Role
 from fxterm.config.models import Config, VenueConfig
-from fxterm.desk.door import Door
+from fxterm.desk.api import DeskApi
 from fxterm.desk.views import VenueView
 from fxterm.domain.book import Book
 from fxterm.domain.text import harmless
@@ -21,12 +21,12 @@ _HIDDEN = "***"
 _TELLING = re.compile(r"(?<![0-9]\.)(?<![0-9])[0-9]{5,}|(?<![\w/])[~/][^\s:]*/[^\s:]*|[0-9]+(?:\.[0-9]+){3}|\S+@\S+")
 
 
-class Seen:
+class DeskSnapshot:
     """What the desk showed just before it stopped."""
 
-    def __init__(self, door: Door) -> None:
-        self.venues = door.desk.venues()
-        self.books = [book for each in door.market.watched() for book in door.market.books(each)]
+    def __init__(self, api: DeskApi) -> None:
+        self.venues = api.health.venues()
+        self.books = [book for each in api.market.watched() for book in api.market.books(each)]
 
 
 class _Censor:
@@ -41,7 +41,7 @@ class _Censor:
         return _TELLING.sub(_HIDDEN, self._secrets.sub(_HIDDEN, harmless(text, 2000)))
 
 
-def report(config: Config, seen: Seen, state_dir: Path, since: str) -> Iterator[str]:
+def report(config: Config, seen: DeskSnapshot, state_dir: Path, since: str) -> Iterator[str]:
     """`since` is the time, as the FIX log writes it, at which the desk started."""
     surveys = {venue.name: Survey(venue.name, config.venues[venue.name]) for venue in seen.venues}
     for entry in read_log(state_dir):
@@ -63,18 +63,31 @@ def report(config: Config, seen: Seen, state_dir: Path, since: str) -> Iterator[
 
 def _private(name: str, venue: VenueConfig) -> Iterator[str]:
     yield from (name, venue.account or "")
-    for link in venue.connections.values():
-        yield from (link.sender_comp_id, link.target_comp_id, link.username or "", link.server_name or "")
-        yield from (link.sender_sub_id or "", link.password_env or "")
-        yield from (address.host for address in link.addresses)
-        yield from (str(path) for path in (link.password_file, link.ca_file, link.cert_file, link.key_file) if path)
+    for connection in venue.connections.values():
+        yield from (
+            connection.sender_comp_id,
+            connection.target_comp_id,
+            connection.username or "",
+            connection.server_name or "",
+        )
+        yield from (connection.sender_sub_id or "", connection.password_env or "")
+        yield from (address.host for address in connection.addresses)
+        yield from (
+            str(path)
+            for path in (connection.password_file, connection.ca_file, connection.cert_file, connection.key_file)
+            if path
+        )
 
 
 def _connections(venue: VenueView, settings: VenueConfig, censor: _Censor) -> Iterator[str]:
-    for link in venue.connections:
-        way = "TLS" if settings.connections[link.role].tls else "plain text"
-        state = censor(link.obstacle) if link.obstacle else f"logged on, clock {link.skew:+.1f} s from ours"
-        yield f"  {link.role.label}, {way}: {state}"
+    for connection in venue.connections:
+        way = "TLS" if settings.connections[connection.role].tls else "plain text"
+        state = (
+            censor(connection.obstacle)
+            if connection.obstacle
+            else f"logged on, clock {connection.skew:+.1f} s from ours"
+        )
+        yield f"  {connection.role.label}, {way}: {state}"
     if Role.MARKET_DATA not in settings.connections:
         yield "  There is no price connection, so no prices were asked for."
 

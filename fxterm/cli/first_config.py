@@ -9,10 +9,10 @@ from typing import Any
 import tomlkit
 
 from fxterm.domain.errors import Refusal
-from fxterm.venues.first_steps import FirstSteps
 from fxterm.venues.registry import DIALECTS, build_config
+from fxterm.venues.setup_wizard import SetupWizard
 
-GUIDED = {name: dialect.first_steps for name, dialect in DIALECTS.items() if dialect.first_steps}
+GUIDED = {name: dialect.setup_wizard for name, dialect in DIALECTS.items() if dialect.setup_wizard}
 _ANSWERS = {"y": True, "yes": True, "n": False, "no": False, "": False}
 _MOST_LINES = 200
 _MAX_ORDER = "100k"
@@ -77,7 +77,7 @@ def from_questions(dialect: str | None) -> Written | None:
     return None
 
 
-def _written(dialect: str, steps: FirstSteps, table: dict[str, Any]) -> Written:
+def _written(dialect: str, steps: SetupWizard, table: dict[str, Any]) -> Written:
     venues = {steps.venue_name: {"dialect": dialect, **table}}
     settings = {"risk": {"max_order": _MAX_ORDER}, "ui": _SCREEN, "venues": venues}
     build_config(settings)

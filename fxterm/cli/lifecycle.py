@@ -13,8 +13,8 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 from fxterm.config.paths import write_private
+from fxterm.desk.api import DeskApi
 from fxterm.desk.desk import Desk
-from fxterm.desk.door import Door
 from fxterm.domain.errors import Refusal
 from fxterm.ui.app import Workstation
 
@@ -27,10 +27,10 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
     for name in ("COLUMNS", "LINES"):  # if exported, Textual would believe them over the terminal, at every resize
         os.environ.pop(name, None)
     with suppress(OSError):
-        (desk.door.state_dir / AWAY_FILE).unlink()
+        (desk.api.state_dir / AWAY_FILE).unlink()
     owner = _OwnScreen(desk, clean_up)
     try:
-        app = Workstation(desk.door, owner.begin, low_bandwidth=low_bandwidth)
+        app = Workstation(desk.api, owner.begin, low_bandwidth=low_bandwidth)
     except BaseException:
         desk.stop()
         raise
@@ -41,9 +41,9 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
     if owner.was_ended_from_outside:
         crash = None  # a screen is expected to fail when its terminal has gone
     elif crash is None:
-        left_behind = desk.door.orders.left_behind()
+        left_behind = desk.api.orders.left_behind()
     owner.finish(has_crashed=crash is not None)
-    _say_goodbye(desk.door, left_behind, crash)
+    _say_goodbye(desk.api, left_behind, crash)
     if crash:
         return 1
     return 0
@@ -80,12 +80,12 @@ class _OwnScreen:
         self._stop_desk(unattended=has_crashed or self.was_ended_from_outside)
         self._screen_closed.set()
 
-    def troubles(self) -> list[str]:
+    def process_problems(self) -> list[str]:
         return []
 
     def attach(self, request: Mapping[str, object], client: socket.socket) -> None:
         raise Refusal(
-            f"Another fxterm (process {os.getpid()}) is already running on {self._desk.door.state_dir}, with its own "
+            f"Another fxterm (process {os.getpid()}) is already running on {self._desk.api.state_dir}, with its own "
             "screen. Quit it first, or give this one its own --state-dir. Only a started desk can be attached to."
         )
 
@@ -100,13 +100,13 @@ class _OwnScreen:
 
         with self._control_lock, suppress(OSError):
             if not self._is_ending:
-                self._close_control = listen(self._desk.door, self).close
+                self._close_control = listen(self._desk.api, self).close
 
     def _stop_desk(self, *, unattended: bool) -> None:
         with self._control_lock:
             self._is_ending = True
             self._close_control()
-        cancels = self._desk.door.config.on_hangup == "cancel"
+        cancels = self._desk.api.config.on_hangup == "cancel"
         self._desk.stop(cancel_orders=cancels and unattended and not self._was_asked)
 
     def _wait_and_leave(self, app: Workstation) -> None:
@@ -139,20 +139,20 @@ def run_screen(app: Workstation) -> Exception | None:
     return app.crash
 
 
-def _say_goodbye(door: Door, left_behind: Sequence[str], crash: Exception | None) -> None:
+def _say_goodbye(api: DeskApi, left_behind: Sequence[str], crash: Exception | None) -> None:
     """The terminal may have gone."""
     with suppress(OSError, termios.error):
         termios.tcflush(sys.stdin, termios.TCIFLUSH)  # keys typed meanwhile were not meant for the shell
         for line in left_behind:
             print(line, flush=True)
         if crash:
-            report = crash_report(crash, door)
+            report = crash_report(crash, api)
             print(f"fxterm: the screen crashed, and the venues were logged out. {report}", file=sys.stderr)
 
 
-def crash_report(crash: Exception, door: Door) -> str:
+def crash_report(crash: Exception, api: DeskApi) -> str:
     """Where it happened, with no variable and no message: either could hold something private."""
-    path = door.state_dir / "logs" / f"crash-{door.now():%Y%m%d-%H%M%S}.txt"
+    path = api.state_dir / "logs" / f"crash-{api.now():%Y%m%d-%H%M%S}.txt"
     text = "".join(traceback.format_tb(crash.__traceback__)) + type(crash).__name__ + "\n"
     try:
         write_private(path, text)

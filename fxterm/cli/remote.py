@@ -6,8 +6,8 @@ import time
 from argparse import Namespace
 from pathlib import Path
 
-from fxterm.cli.control.client import Call, NoAnswer, NoDesk
-from fxterm.cli.control.wire import Ask, Message, Outcome
+from fxterm.cli.control.client import ControlClient, NoAnswer, NoDesk
+from fxterm.cli.control.wire import Message, Outcome, RequestType
 from fxterm.cli.streams import whatever_becomes_of_the_output
 from fxterm.config import paths, role_words
 from fxterm.domain.errors import Refusal
@@ -27,8 +27,8 @@ def state_dir_of(options: Namespace) -> Path:
 def do(options: Namespace) -> int:
     details = {"text": _command_line(options.words), "yes": options.yes, "override": options.override}
     try:
-        with Call(state_dir_of(options)) as call:
-            answer = call.ask(Ask.DO, {**details, "asked_at": time.monotonic()}, _DO_SECONDS)
+        with ControlClient(state_dir_of(options)) as call:
+            answer = call.ask(RequestType.DO, {**details, "asked_at": time.monotonic()}, _DO_SECONDS)
     except NoAnswer as silence:
         answer = _without_the_desk(Outcome.UNKNOWN, f"{silence} The command may have been carried out.")
     except KeyboardInterrupt:
@@ -43,8 +43,8 @@ def do(options: Namespace) -> int:
 
 def status(options: Namespace) -> int:
     try:
-        with Call(state_dir_of(options)) as call:
-            answer = call.ask(Ask.STATUS, {}, _STATUS_SECONDS)
+        with ControlClient(state_dir_of(options)) as call:
+            answer = call.ask(RequestType.STATUS, {}, _STATUS_SECONDS)
     except Refusal as refusal:
         answer = {"running": not isinstance(refusal, NoDesk), "healthy": False, "problems": [str(refusal)]}
     answer.pop("protocol", None)
@@ -59,8 +59,8 @@ def status(options: Namespace) -> int:
 
 
 def stop(options: Namespace) -> int:
-    with Call(state_dir_of(options)) as call:
-        answer = call.ask(Ask.STOP, {}, _STATUS_SECONDS)
+    with ControlClient(state_dir_of(options)) as call:
+        answer = call.ask(RequestType.STOP, {}, _STATUS_SECONDS)
         call.socket.settimeout(_STOP_SECONDS)
         try:
             call.socket.recv(1)  # it closes when the desk has gone
@@ -109,8 +109,10 @@ def _health_lines(answer: Message) -> list[str]:
     pnl = answer["pnl_today_usd"]
     lines = [f"fxterm {answer['version']}, {mode}, process {answer['pid']}, {screen}"]
     lines += [
-        f"{link['venue']} {role_words.noun(link['role'])} is up" if link["up"] else link["reason"]
-        for link in answer["connections"]
+        f"{connection['venue']} {role_words.noun(connection['role'])} is up"
+        if connection["up"]
+        else connection["reason"]
+        for connection in answer["connections"]
     ]
     lines.append(f"Working orders: {answer['working_orders']}")
     lines.append(f"Today's P&L: {'not known' if pnl is None else f'{pnl} USD'} {answer['pnl_note']}".rstrip())

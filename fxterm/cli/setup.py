@@ -12,7 +12,7 @@ from fxterm.config.models import Config
 from fxterm.config.textfile import read_text
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
-from fxterm.fix.sequence import Change, SequenceStore
+from fxterm.fix.sequence import SequenceChange, SequenceStore
 from fxterm.venues.registry import load_config
 
 _HIGHEST_NUMBER = 2**31 - 1
@@ -82,17 +82,17 @@ def _role_with_numbers(config: Config, venue: str, role: str) -> Role:
     return Role(role)
 
 
-def _change_asked_for(options: Namespace) -> Change | None:
+def _change_asked_for(options: Namespace) -> SequenceChange | None:
     numbers = [number for number in (options.next_out, options.next_in) if number is not None]
     for number in numbers:
         if options.reset or not 1 <= number <= _HIGHEST_NUMBER:
             raise Refusal(f"Give numbers from 1 to {_HIGHEST_NUMBER:,}, or --reset alone.")
     if options.reset:
-        return Change(next_out=1, next_in=1, announce=options.announce)
+        return SequenceChange(next_out=1, next_in=1, announce=options.announce)
     if options.announce:
         raise Refusal("--announce goes with --reset.")
     if numbers:
-        return Change(next_out=options.next_out, next_in=options.next_in)
+        return SequenceChange(next_out=options.next_out, next_in=options.next_in)
     return None
 
 

@@ -8,21 +8,21 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from fxterm.cli.reports import journal_folder
+from fxterm.cli.queries import journal_folder
 from fxterm.config import paths
 from fxterm.desk.journal import export, tables
-from fxterm.desk.journal.reader import History, read_filters
+from fxterm.desk.journal.reader import JournalReader, read_filters
 from fxterm.desk.journal.tables import Row
 from fxterm.desk.portfolio.mark_outs import MARK_OUTS
-from fxterm.desk.portfolio.scorecard import Score
-from fxterm.desk.portfolio.simulated import set_aside_in
+from fxterm.desk.portfolio.scorecard import LpScore
+from fxterm.desk.portfolio.simulated import excluded_venues_in
 from fxterm.desk.portfolio.statement import DayReport, Statements
 from fxterm.domain import words
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import tidy
-from fxterm.domain.valuation import Figure, Marked
+from fxterm.domain.valuation import Figure, MarkedPosition
 from fxterm.venues.registry import load_config
 
 POSITION_COLUMNS = (
@@ -95,12 +95,12 @@ def _statements(options: Namespace) -> Statements:
     folder = journal_folder(options)
     path = paths.config_file(options.config)
     config = load_config(path) if options.config or (path.exists() and not options.demo) else None
-    history = History(folder)
+    history = JournalReader(folder)
     return Statements(
         history=history,
         calendar=Calendar(config.holidays if config else None),
         usd_rates=config.risk.usd_rates if config else {},
-        set_aside=set_aside_in(folder, history),
+        excluded_venues=excluded_venues_in(folder, history),
         now=Clock().now(),
     )
 
@@ -143,7 +143,7 @@ def _sections(found: DayReport) -> list[Section]:
     ]
 
 
-def _position(row: Marked, value_date: date | None) -> Row:
+def _position(row: MarkedPosition, value_date: date | None) -> Row:
     position = row.position
     cells = (
         position.account,
@@ -169,7 +169,7 @@ def _note(figure: Figure, *, rolls: bool) -> str:
     return "; ".join((*figure.doubts, words.COSTS_LEFT_OUT)) if rolls else figure.why
 
 
-def _lp(score: Score) -> Row:
+def _lp(score: LpScore) -> Row:
     cells = (
         score.venue,
         score.lp,

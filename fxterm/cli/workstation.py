@@ -78,11 +78,11 @@ def demo_config(ready: Mapping[str, Any]) -> "Config":
     for dialect, venue in ready.items():
         table: dict[str, Any] = {"dialect": dialect, "simulated": True, "watch": DEMO_WATCH}
         table["max_lag"] = DEMO_MAX_LAG
-        for role, link in venue["connections"].items():
-            table[role] = {key: link[key] for key in ("port", "sender_comp_id", "target_comp_id")}
+        for role, connection in venue["connections"].items():
+            table[role] = {key: connection[key] for key in ("port", "sender_comp_id", "target_comp_id")}
             table[role] |= {"host": "127.0.0.1", "username": "demo"}
-            if "tls_port" in link:
-                table[role] |= {"port": link["tls_port"], "tls": True, "ca_file": venue["ca_file"]}
+            if "tls_port" in connection:
+                table[role] |= {"port": connection["tls_port"], "tls": True, "ca_file": venue["ca_file"]}
         venues[DEMO_NAMES.get(dialect, dialect)] = table
     risk = {"max_order": "50m", "warn_order": "25m", "max_position": "200m", "warn_collar": "0.1%"}
     return build_config(

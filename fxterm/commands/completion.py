@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from fxterm.commands.verb import Verb
-from fxterm.desk.door import Door
+from fxterm.desk.api import DeskApi
 from fxterm.desk.views import Option, VenueView
 from fxterm.domain.instruments import Side
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 from fxterm.domain.tenors import COMMON
 
 _MOST = 40
 
 
-def complete(text: str, verbs: Mapping[str, Verb], door: Door) -> list[str]:
+def complete(text: str, verbs: Mapping[str, Verb], api: DeskApi) -> list[str]:
     """Whole words that the last, unfinished word of the text could become."""
     *finished, last = text.lower().split(" ")
     words = [word for word in finished if word]
@@ -20,15 +20,15 @@ def complete(text: str, verbs: Mapping[str, Verb], door: Door) -> list[str]:
     if not words:
         found = verbs
     elif words[0] in verbs:
-        found = _after_verb(verbs[words[0]], words[1:], last, door)
+        found = _after_verb(verbs[words[0]], words[1:], last, api)
     typed = last.replace("/", "")
     return [word for word in dict.fromkeys(found) if word.lower().replace("/", "").startswith(typed)][:_MOST]
 
 
-def _after_verb(verb: Verb, words: Sequence[str], last: str, door: Door) -> list[str]:
+def _after_verb(verb: Verb, words: Sequence[str], last: str, api: DeskApi) -> list[str]:
     given = dict(word.split("=", 1) for word in words if "=" in word)
     args = [word for word in words if "=" not in word]
-    venues = [venue for venue in door.desk.venues() if given.get("venue") in (None, venue.name)]
+    venues = [venue for venue in api.health.venues() if given.get("venue") in (None, venue.name)]
     options = _venue_options(verb, venues)
     if "=" in last:
         name = last.partition("=")[0]
@@ -36,8 +36,8 @@ def _after_verb(verb: Verb, words: Sequence[str], last: str, door: Door) -> list
         return [f"{name}={value}" for value in choices or _values(name, args, venues)]
     found: list[str] = []
     if len(args) < len(verb.suggestions):
-        found += verb.suggestions[len(args)](door)
-    if len(args) >= verb.least:
+        found += verb.suggestions[len(args)](api)
+    if len(args) >= verb.min_args:
         found += [f"{name}=" for name in (*verb.options, *options) if name not in given]
     return found
 
@@ -58,7 +58,7 @@ def _values(name: str, args: Sequence[str], venues: Sequence[VenueView]) -> Iter
         "lp": (lp for venue in venues if venue.capabilities.lp_choice for lp in venue.lps),
         "tenor": COMMON,
         "side": Side,
-        "state": ("open", *State),
+        "state": ("open", *OrderState),
         "day": ("today",),
         "hold": ("yes", "no"),
         "reduce": ("yes", "no"),

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from fxterm.commands.verb import Line, Verb
+from fxterm.commands.verb import ParsedLine, Verb
 from fxterm.config import limits
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.text import require_printable
@@ -11,7 +11,7 @@ from fxterm.domain.text import require_printable
 _WORD = re.compile(r'(?:[^\s"]|"[^"]*")+|"')
 
 
-def parse(text: str, verbs: Mapping[str, Verb]) -> Line:
+def parse(text: str, verbs: Mapping[str, Verb]) -> ParsedLine:
     if len(text) > limits.COMMAND_CHARS:
         raise Refusal(f"A command is at most {limits.COMMAND_CHARS} characters.")
     words = _WORD.findall(require_printable(text, "The command"))
@@ -40,7 +40,7 @@ def write(verb: str, *args: object, **options: object) -> str:
     return " ".join(words)
 
 
-def _sort_words(verb: Verb, words: Sequence[str]) -> Line:
+def _sort_words(verb: Verb, words: Sequence[str]) -> ParsedLine:
     args = []
     options = {}
     for word in words:
@@ -57,19 +57,19 @@ def _sort_words(verb: Verb, words: Sequence[str]) -> Line:
             raise Refusal(f"{verb.name} has no {key}= option.{suggest(key, verb.options)}")
         else:
             options[key] = value
-    return Line(verb, tuple(args), options)
+    return ParsedLine(verb, tuple(args), options)
 
 
-def _check_count(line: Line) -> None:
+def _check_count(line: ParsedLine) -> None:
     verb = line.verb
     count = len(line.args)
     usage = f"Write: {verb.name} {verb.usage}".rstrip()
-    if verb.missing and count == verb.least - 1:
+    if verb.missing and count == verb.min_args - 1:
         raise Refusal(verb.missing)
-    if count < verb.least:
+    if count < verb.min_args:
         raise Refusal(usage)
-    if count > verb.most:
-        raise Refusal(f"'{line.args[verb.most][:20]}' is one word too many. {usage}")
+    if count > verb.max_args:
+        raise Refusal(f"'{line.args[verb.max_args][:20]}' is one word too many. {usage}")
 
 
 def _quoted(value: object) -> str:

@@ -3,26 +3,26 @@
 from collections.abc import Iterable
 
 from fxterm.commands.verb import Suggester
-from fxterm.desk.door import Door
+from fxterm.desk.api import DeskApi
 from fxterm.domain.numbers import short
 
 
 def one_of(*words: str) -> Suggester:
-    return lambda door: words
+    return lambda api: words
 
 
-def amounts(door: Door) -> Iterable[str]:
-    return (short(amount) for amount in door.config.ui.amounts)
+def amounts(api: DeskApi) -> Iterable[str]:
+    return (short(amount) for amount in api.config.ui.amounts)
 
 
-def pairs(door: Door) -> Iterable[str]:
+def pairs(api: DeskApi) -> Iterable[str]:
     """Those that are watched come first."""
-    return (str(instrument.pair) for instrument in (*door.market.watched(), *door.market.listed()))
+    return (str(instrument.pair) for instrument in (*api.market.watched(), *api.market.listed()))
 
 
-def orders(door: Door) -> Iterable[str]:
-    return (str(order.id) for order in door.orders.live())
+def orders(api: DeskApi) -> Iterable[str]:
+    return (str(order.id) for order in api.orders.outstanding())
 
 
-def venues(door: Door) -> Iterable[str]:
-    return door.config.venues
+def venues(api: DeskApi) -> Iterable[str]:
+    return api.config.venues

@@ -5,22 +5,22 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Protocol
 
+from fxterm.desk.api import DeskApi
 from fxterm.desk.commands import Command, Submit
-from fxterm.desk.door import Door
 from fxterm.desk.views import Capabilities, Option, Plan, Rfs
 from fxterm.domain.book import Book
 from fxterm.domain.instruments import Instrument
 
-Suggester = Callable[[Door], Iterable[str]]
+Suggester = Callable[[DeskApi], Iterable[str]]
 
 
-class View(Protocol):
+class TraderView(Protocol):
     """What the trader is looking at."""
 
     @property
     def instrument(self) -> Instrument | None: ...
     @property
-    def will_ask(self) -> bool:
+    def will_confirm(self) -> bool:
         """Whether an order is confirmed before it goes, so that its worst price is seen."""
 
     def venue_in_view(self, instrument: Instrument) -> str:
@@ -63,8 +63,8 @@ class Verb:
     name: str
     help: str
     usage: str = ""
-    least: int = 0  # arguments
-    most: int = 0
+    min_args: int = 0  # arguments
+    max_args: int = 0
     missing: str = ""  # what to say when only the last argument is missing
     suggestions: tuple[Suggester, ...] = ()  # for each argument in turn
     options: tuple[str, ...] = ()
@@ -72,7 +72,7 @@ class Verb:
 
 
 @dataclass(frozen=True)
-class Line:
+class ParsedLine:
     """A parsed command line. The options' names are in lower case, and everything else is as typed."""
 
     verb: Verb
@@ -101,7 +101,7 @@ class Line:
 class DeskVerb(Verb):
     """A verb that needs no screen."""
 
-    prepare: Callable[[Line, Door, View], Action]
+    prepare: Callable[[ParsedLine, DeskApi, TraderView], Action]
     deals: bool = False  # it sends an order, so the prices that the trader saw must be fresh
     audited: bool = False  # a refusal goes in the audit trail
 

@@ -90,9 +90,11 @@ def _shared_sessions(venues: Mapping[str, VenueConfig]) -> list[str]:
     seen: dict[tuple[object, ...], str] = {}
     problems = []
     for name, venue in venues.items():
-        for role, link in venue.connections.items():
+        for role, connection in venue.connections.items():
             key = f"venues.{name}.{role}"
-            first = seen.setdefault((link.host, link.port, link.sender_comp_id, link.target_comp_id), key)
+            first = seen.setdefault(
+                (connection.host, connection.port, connection.sender_comp_id, connection.target_comp_id), key
+            )
             if first != key:
                 problems.append(f"{key}: This is the same FIX session as {first}. Each needs its own sender_comp_id.")
     return problems

@@ -24,21 +24,21 @@ class Alarms:
         self._bus = bus
         self._clock = clock
         self._last = max((alarm.number for alarm in self._stored(_ACKNOWLEDGED, after=0, most=1)), default=0)
-        self.standing = self._stored(_RAISED, after=self._last, most=limits.ALARMS)
-        if self.standing:
-            self._last = self.standing[-1].number
+        self.unacknowledged = self._stored(_RAISED, after=self._last, most=limits.ALARMS)
+        if self.unacknowledged:
+            self._last = self.unacknowledged[-1].number
 
     def sound(self, text: str, order_id: int | None = None, message: str = "") -> None:
         """`message` is the FIX message that caused it, which is kept."""
         self._last += 1
         alarm = Alarm(self._last, harmless(text, limits.NOTICE_CHARS), self._clock.now(), order_id)
-        self._journal.note("alarm", alarm.text, order_id, message, _key(_RAISED, alarm.number))
-        self.standing = (*self.standing, alarm)[-limits.ALARMS :]
+        self._journal.audit("alarm", alarm.text, order_id, message, _key(_RAISED, alarm.number))
+        self.unacknowledged = (*self.unacknowledged, alarm)[-limits.ALARMS :]
         self._bus.publish(AlarmRaised(alarm.time, alarm))
 
     def sound_once(self, text: str, order_id: int | None = None) -> None:
         """For a condition that may be found again before the trader has seen it."""
-        if all(alarm.text != text for alarm in self.standing):
+        if all(alarm.text != text for alarm in self.unacknowledged):
             self.sound(text, order_id)
 
     def fault(self, error: Exception, message: str = "") -> None:
@@ -50,11 +50,11 @@ class Alarms:
 
     def acknowledge(self, up_to: int) -> None:
         """An alarm that came after the trader last looked has a higher number, and stays."""
-        seen = [alarm for alarm in self.standing if alarm.number <= up_to]
+        seen = [alarm for alarm in self.unacknowledged if alarm.number <= up_to]
         if not seen:
             return
-        self.standing = self.standing[len(seen) :]
-        self._journal.note("ack", f"{len(seen)} alarm(s) acknowledged", key=_key(_ACKNOWLEDGED, seen[-1].number))
+        self.unacknowledged = self.unacknowledged[len(seen) :]
+        self._journal.audit("ack", f"{len(seen)} alarm(s) acknowledged", key=_key(_ACKNOWLEDGED, seen[-1].number))
         self._bus.changed()
 
     def _stored(self, prefix: str, *, after: int, most: int) -> tuple[Alarm, ...]:

@@ -56,7 +56,7 @@ class ResumeOrder(Command[Order]):
 
 
 @dataclass(frozen=True)
-class Settle(Command[Order]):
+class ResolveOrder(Command[Order]):
     """Close an order that the venue has not accounted for. A price or an amount records what it filled."""
 
     order_id: int
@@ -66,7 +66,7 @@ class Settle(Command[Order]):
 
 
 @dataclass(frozen=True)
-class AskStatus(Command[None]):
+class RequestOrderStatus(Command[None]):
     """Ask the venues where one order stands, or all of them."""
 
     order_id: int | None = None
@@ -81,21 +81,21 @@ class RecordRefusal(Command[None]):
 
 
 @dataclass(frozen=True)
-class OpenRequest(Command[Rfs]):
+class OpenRfs(Command[Rfs]):
     """Ask for a stream of quotes."""
 
     request: RfsRequest
 
 
 @dataclass(frozen=True)
-class OpenRequests(Command[Rfs]):
+class OpenRfsBatch(Command[Rfs]):
     """Ask for several streams, all or none. The result is the first."""
 
     requests: tuple[RfsRequest, ...]
 
 
 @dataclass(frozen=True)
-class CancelRequest(Command[None]):
+class CancelRfs(Command[None]):
     """End one request for stream, or all of them."""
 
     number: int | None = None
@@ -107,21 +107,21 @@ class Kill(Command[None]):
 
 
 @dataclass(frozen=True)
-class Resume(Command[None]):
+class ResumeTrading(Command[None]):
     """Allow new orders after Kill: any, or only those that reduce a position."""
 
     reduce: bool = False
 
 
 @dataclass(frozen=True)
-class Book(Command[Order]):
+class BookDeal(Command[Order]):
     """Record a deal that was not done through fxterm."""
 
     deal: ManualDeal
 
 
 @dataclass(frozen=True)
-class Unbook(Command[Order]):
+class UnbookDeal(Command[Order]):
     """Take such a deal out again."""
 
     order_id: int

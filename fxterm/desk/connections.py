@@ -12,9 +12,9 @@ from fxterm.desk.prices.supervisor import PriceProcess
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
-from fxterm.fix.connection import Handler
-from fxterm.fix.link import Link, LinkSpec
+from fxterm.fix.initiator import Initiator, SessionSpec
 from fxterm.fix.log import MessageLog
+from fxterm.fix.session import SessionHandler
 
 
 class Connections:
@@ -28,34 +28,34 @@ class Connections:
         self._journal = journal
         self._bus = bus
         self._log = MessageLog(state_dir)
-        self._local: list[Link] = []
+        self._local: list[Initiator] = []
         self.prices = PriceProcess(venues=venues, log=self._log, bus=bus, clock=clock, launch=launch)
 
-    def build(self, handler_for: Callable[[Venue], Handler]) -> None:
+    def build(self, handler_for: Callable[[Venue], SessionHandler]) -> None:
         for name, venue in self._venues.items():
             handler = handler_for(venue)
             for role in venue.config.connections:
-                spec = LinkSpec(name, role, venue.config, venue.dictionary, venue.dialect.heartbeat, self._state_dir)
+                spec = SessionSpec(name, role, venue.config, venue.dictionary, venue.dialect.heartbeat, self._state_dir)
                 if role is Role.MARKET_DATA:
-                    venue.links[role] = self.prices.link(spec, handler)
+                    venue.sessions[role] = self.prices.session(spec, handler)
                 else:
-                    link = Link(spec, handler, self._log)
-                    venue.links[role] = link
-                    self._local.append(link)
+                    session = Initiator(spec, handler, self._log)
+                    venue.sessions[role] = session
+                    self._local.append(session)
 
     def start(self, *, carrying_prices: bool) -> None:
         if carrying_prices:
             self.prices.start()
-        for link in self._local:
-            if link.role.carries_prices == carrying_prices:
-                link.start()
+        for session in self._local:
+            if session.role.carries_prices == carrying_prices:
+                session.start()
 
     def stop(self) -> None:
         self.prices.stop()
-        for link in self._local:
-            link.stop()
-        for link in self._local:
-            link.join()
+        for session in self._local:
+            session.stop()
+        for session in self._local:
+            session.join()
         self.prices.join()
 
     def close(self) -> None:
@@ -63,15 +63,17 @@ class Connections:
 
     def release_sequences(self) -> None:
         """The journal has every report again, so none need be asked for after a restart."""
-        for link in self._local:
-            link.release_sequence()
+        for session in self._local:
+            session.clear_resend_mark()
 
     def reconnect(self, venue: str) -> None:
-        halted = [link for each in self._venues.chosen(venue) for link in each.links.values() if link.halted]
+        halted = [
+            session for each in self._venues.chosen(venue) for session in each.sessions.values() if session.halted
+        ]
         if not halted:
             raise Refusal("No connection has stopped itself. Those that are down are being tried again.")
-        for link in halted:
-            link.reconnect()
+        for session in halted:
+            session.reconnect()
         text = f"Trying {' and '.join(map(str, halted))} again."
-        self._journal.note("reconnect", text)
+        self._journal.audit("reconnect", text)
         self._bus.say(Severity.INFO, text)

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Self
 
 from fxterm.config.models import Config
-from fxterm.desk.parts import Parts
 from fxterm.desk.prices.child import Launch, spawn
 from fxterm.desk.state_lock import StateLock
+from fxterm.desk.wiring import Wiring
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
@@ -28,11 +28,11 @@ class Desk:
         """`launch` starts the price process."""
         self._state_lock = StateLock(state_dir)
         try:
-            self.parts = Parts(config, state_dir, clock or Clock(), launch)
+            self.wiring = Wiring(config, state_dir, clock or Clock(), launch)
         except (Refusal, OSError):
             self._state_lock.release()
             raise
-        self.door = self.parts.door
+        self.api = self.wiring.api
         self._config = config
         self._starter = threading.Thread(target=self._start, name="desk-start", daemon=True)
         self._stopping = threading.Lock()
@@ -46,8 +46,8 @@ class Desk:
         self.stop()
 
     def start(self) -> None:
-        parts = self.parts
-        parts.worker.start(self._chores, self._react)
+        wiring = self.wiring
+        wiring.worker.start(self._chores, self._react)
         self._starter.start()
 
     def wait_until_started(self) -> None:
@@ -56,7 +56,7 @@ class Desk:
 
     def stop(self, *, cancel_orders: bool = False) -> None:
         """Log out and close. It may be called twice, and from any thread but the desk's own."""
-        parts = self.parts
+        wiring = self.wiring
         with self._stopping:
             if self._stopped:
                 return
@@ -64,35 +64,35 @@ class Desk:
             if self._starter.ident:
                 self._starter.join()
                 with suppress(TimeoutError):
-                    parts.worker.call(partial(self._wind_down, cancel_orders)).result(_ANSWER_WAIT)
+                    wiring.worker.call(partial(self._wind_down, cancel_orders)).result(_ANSWER_WAIT)
                 self._wait_for_answers()
-            parts.connections.stop()
-            parts.worker.stop()
-            with parts.lock:
-                parts.committer.commit()
-                parts.history.close()
-                parts.journal.close()
-            parts.connections.close()
+            wiring.connections.stop()
+            wiring.worker.stop()
+            with wiring.lock:
+                wiring.committer.commit()
+                wiring.journal_reader.close()
+                wiring.journal.close()
+            wiring.connections.close()
             self._state_lock.release()
 
     def _start(self) -> None:
         """Prices need no journal, so they start first. Nothing is written until the journal has been checked."""
-        parts = self.parts
-        parts.connections.start(carrying_prices=True)
-        damage = parts.journal.find_damage()
-        with parts.lock:
+        wiring = self.wiring
+        wiring.connections.start(carrying_prices=True)
+        damage = wiring.journal.find_damage()
+        with wiring.lock:
             if damage:
-                parts.journal.give_up(damage)
-            parts.committer.checked = True
-            parts.recovery.restarted()
-            parts.old_orders.take_up()
-            parts.held_orders.restarted()
+                wiring.journal.mark_damaged(damage)
+            wiring.committer.checked = True
+            wiring.recovery.restarted()
+            wiring.order_upgrade.run()
+            wiring.synthetic_orders.restarted()
             if self._config.left_out:
-                parts.alarms.sound_once(self._config.why_left_out)
-            parts.committer.commit()
-            parts.switch.closed = None
-        parts.dates.of(Instrument(Pair("EUR", "USD")))  # loads the calendars now, and not under the first order
-        parts.connections.start(carrying_prices=False)
+                wiring.alarms.sound_once(self._config.why_left_out)
+            wiring.committer.commit()
+            wiring.switch.closed = None
+        wiring.value_dates.of(Instrument(Pair("EUR", "USD")))  # loads the calendars now, and not under the first order
+        wiring.connections.start(carrying_prices=False)
 
     @property
     def _chores(self) -> tuple[Callable[[], None], ...]:
@@ -100,48 +100,50 @@ class Desk:
         return self._tend_prices, self._tend_marks, self._tend_orders
 
     def _tend_prices(self) -> None:
-        parts = self.parts
-        self._each(parts.subscriptions.tick, parts.market.tick, parts.sampler.tick, parts.requests.tick)
+        wiring = self.wiring
+        self._each(wiring.subscriptions.tick, wiring.market.tick, wiring.sampler.tick, wiring.rfs_requests.tick)
 
     def _tend_marks(self) -> None:
-        parts = self.parts
-        self._each(parts.mark_feed.tick)
-        if parts.committer.checked:
-            self._each(lambda _: parts.holdings.keep_up(parts.marker.day), parts.daily_loss.tick)
+        wiring = self.wiring
+        self._each(wiring.mark_feed.tick)
+        if wiring.committer.checked:
+            self._each(lambda _: wiring.position_book.advance_to(wiring.mark_store.day), wiring.daily_loss.tick)
 
     def _tend_orders(self) -> None:
-        parts = self.parts
-        if parts.committer.checked:
-            self._each(parts.engine.tick, parts.cover.tick, parts.remainders.tick, parts.pursuit.tick)
-            self._each(parts.canceller.tick, parts.recovery.tick, parts.reconciler.tick)
-            self._each(parts.mark_outs.tick, parts.alerts.tick, parts.position_watch.tick)
+        wiring = self.wiring
+        if wiring.committer.checked:
+            self._each(
+                wiring.engine.tick, wiring.stop_monitor.tick, wiring.ioc_emulator.tick, wiring.cancel_pursuit.tick
+            )
+            self._each(wiring.canceller.tick, wiring.recovery.tick, wiring.reconciler.tick)
+            self._each(wiring.mark_outs.tick, wiring.alerts.tick, wiring.position_limit_monitor.tick)
 
     def _each(self, *timers: Callable[[float], None]) -> None:
         """One that fails does not stop the others."""
         for timer in timers:
             try:
-                timer(self.parts.clock.monotonic())
+                timer(self.wiring.clock.monotonic())
             except Exception as error:
-                self.parts.alarms.fault(error)
+                self.wiring.alarms.fault(error)
 
     def _react(self) -> None:
-        if self.parts.committer.checked:
-            self.parts.engine.react()
+        if self.wiring.committer.checked:
+            self.wiring.engine.react()
 
     def _wind_down(self, cancel_orders: bool) -> None:
-        parts = self.parts
-        parts.switch.closed = "fxterm is shutting down"
-        parts.mark_feed.sample()
-        parts.marker.store()
-        parts.cover.tick(math.inf)
-        parts.requests.cancel(None)
-        parts.sender.release_held()
+        wiring = self.wiring
+        wiring.switch.closed = "fxterm is shutting down"
+        wiring.mark_feed.sample()
+        wiring.mark_store.store()
+        wiring.stop_monitor.tick(math.inf)
+        wiring.rfs_requests.cancel(None)
+        wiring.sender.release_queued()
         if cancel_orders:
-            parts.canceller.cancel_all()
+            wiring.canceller.cancel_all()
 
     def _wait_for_answers(self) -> None:
-        parts = self.parts
+        wiring = self.wiring
         real = Clock()
         deadline = real.monotonic() + _ANSWER_WAIT
-        while parts.recovery.expects_answers() and real.monotonic() < deadline:
+        while wiring.recovery.expects_answers() and real.monotonic() < deadline:
             threading.Event().wait(_POLL)

@@ -4,7 +4,7 @@ from typing import Any, TypeVar, cast
 
 from fxterm.desk import commands
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.algos.held_orders import HeldOrders
+from fxterm.desk.algos.synthetic_orders import SyntheticOrders
 from fxterm.desk.connections import Connections
 from fxterm.desk.journal.export_job import Exporter
 from fxterm.desk.market.alerts import Alerts
@@ -12,7 +12,7 @@ from fxterm.desk.market.watches import Watches
 from fxterm.desk.oms.cancelling import Canceller
 from fxterm.desk.oms.manual import ManualDeals
 from fxterm.desk.oms.recovery import Recovery
-from fxterm.desk.oms.settling import Settler
+from fxterm.desk.oms.resolving import OrderResolver
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.submission import Submission
 
@@ -27,7 +27,7 @@ class Dispatcher:
         *,
         submission: Submission,
         canceller: Canceller,
-        settler: Settler,
+        resolver: OrderResolver,
         recovery: Recovery,
         requests: RfsRequests,
         connections: Connections,
@@ -35,7 +35,7 @@ class Dispatcher:
         alerts: Alerts,
         alarms: Alarms,
         exporter: Exporter,
-        held_orders: HeldOrders,
+        synthetic_orders: SyntheticOrders,
         manual: ManualDeals,
     ) -> None:
         self._handlers: dict[type, Any] = {
@@ -44,16 +44,16 @@ class Dispatcher:
             commands.CancelOrder: canceller.cancel,
             commands.CancelOrders: canceller.cancel_matching,
             commands.Kill: canceller.kill,
-            commands.Resume: canceller.resume,
-            commands.PauseOrder: held_orders.pause,
-            commands.ResumeOrder: held_orders.resume,
-            commands.Settle: settler.settle,
-            commands.AskStatus: recovery.ask_status,
-            commands.OpenRequest: requests.open,
-            commands.OpenRequests: requests.open_all,
-            commands.Book: manual.book,
-            commands.Unbook: manual.unbook,
-            commands.CancelRequest: requests.cancel,
+            commands.ResumeTrading: canceller.resume,
+            commands.PauseOrder: synthetic_orders.pause,
+            commands.ResumeOrder: synthetic_orders.resume,
+            commands.ResolveOrder: resolver.resolve,
+            commands.RequestOrderStatus: recovery.request_status,
+            commands.OpenRfs: requests.open,
+            commands.OpenRfsBatch: requests.open_all,
+            commands.BookDeal: manual.book,
+            commands.UnbookDeal: manual.unbook,
+            commands.CancelRfs: requests.cancel,
             commands.Reconnect: connections.reconnect,
             commands.Watch: watches.watch,
             commands.Unwatch: watches.unwatch,

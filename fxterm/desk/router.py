@@ -5,17 +5,17 @@ from collections.abc import Sequence
 
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.algos.engine import Engine
+from fxterm.desk.algos.engine import AlgoEngine
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import ConnectionChanged, Severity
 from fxterm.desk.journal.committer import Committer
-from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.market.subscriptions import Subscriptions
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
+from fxterm.desk.oms.execution_reports import ExecutionReportHandler
 from fxterm.desk.oms.reconciling import Reconciler
 from fxterm.desk.oms.recovery import Recovery
-from fxterm.desk.oms.reports import Reports
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.sessions.venue import Venue
 from fxterm.desk.sessions.wire_ids import WireIds
@@ -25,11 +25,11 @@ from fxterm.domain.orders import OrderRequest
 from fxterm.domain.states import RfsState
 from fxterm.domain.text import harmless
 from fxterm.fix import identify, wire
-from fxterm.fix.connection import Connection
+from fxterm.fix.session import FixSession
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Incoming, Unreadable
 from fxterm.venues import events
-from fxterm.venues.events import Kind, Report
+from fxterm.venues.events import ExecKind, ExecutionReport
 
 _ORDERS = (Msg.NewOrderSingle, Msg.QuoteResponse)
 _CHANGES = (Msg.OrderCancelRequest, Msg.OrderCancelReplaceRequest)
@@ -53,9 +53,9 @@ class Router:
         worker: Worker,
         ids: WireIds,
         subscriptions: Subscriptions,
-        records: Records,
-        reports: Reports,
-        engine: Engine,
+        cache: OrderCache,
+        execution_reports: ExecutionReportHandler,
+        engine: AlgoEngine,
         pursuit: CancelPursuit,
         recovery: Recovery,
         reconciler: Reconciler,
@@ -71,8 +71,8 @@ class Router:
         self._worker = worker
         self._ids = ids
         self._subscriptions = subscriptions
-        self._records = records
-        self._reports = reports
+        self._cache = cache
+        self._execution_reports = execution_reports
         self._engine = engine
         self._pursuit = pursuit
         self._recovery = recovery
@@ -81,7 +81,7 @@ class Router:
         self._was_up: set[Role] = set()
         self._reasons_told: dict[Role, str] = {}
         self._types_told: set[str] = set()
-        self._too_early: list[tuple[Connection, str]] = []  # messages that wait for the security list
+        self._too_early: list[tuple[FixSession, str]] = []  # messages that wait for the security list
 
     def prices(self, run: Sequence[tuple[str, str]]) -> None:
         """Only quotes come this way. Books are kept by the price process."""
@@ -93,62 +93,62 @@ class Router:
             except Exception as error:
                 self._fault(error)
 
-    def prices_taken(self) -> None:
+    def prices_applied(self) -> None:
         self._engine.nudge()
         self._bus.prices_moved()
 
-    def message(self, link: Connection, raw: str) -> None:
+    def message(self, session: FixSession, raw: str) -> None:
         with self._lock:
-            self._take(link, raw)
+            self._take(session, raw)
             if not self._committer.commit():
-                link.hold_sequence(raw)
+                session.mark_for_resend(raw)
         self._engine.nudge()
 
-    def _take(self, link: Connection, raw: str) -> None:
+    def _take(self, session: FixSession, raw: str) -> None:
         try:
-            self._route(link, self._parse(raw))
+            self._route(session, self._parse(raw))
         except Unreadable as error:
             kind = identify.type_name(identify.type_of(raw))
-            self._alarms.sound(f"{link} sent an unreadable {kind}: {error}. It is kept in the journal.", message=raw)
+            self._alarms.sound(f"{session} sent an unreadable {kind}: {error}. It is kept in the journal.", message=raw)
         except Exception as error:
             self._alarms.fault(error, raw)
 
-    def link_changed(self, link: Connection) -> None:
+    def session_changed(self, session: FixSession) -> None:
         with self._lock:
-            if link.up:
-                self._came_up(link)
+            if session.up:
+                self._came_up(session)
             else:
-                self._went_down(link)
+                self._went_down(session)
             self._committer.commit()
 
-    def alarm(self, link: Connection, text: str, raw: str) -> None:
+    def alarm(self, session: FixSession, text: str, raw: str) -> None:
         with self._lock:
             self._alarms.sound(text, message=raw)
             self._committer.commit()
 
-    def reports_may_be_lost(self, link: Connection, text: str) -> None:
+    def reports_may_be_lost(self, session: FixSession, text: str) -> None:
         """It is an alarm if the venue had any order of ours to report on, and cannot be asked instead."""
         with self._lock:
             if self._venue.capabilities.reconciles:
                 self._reconciler.missed(self._venue)
-            elif any(order.request.venue == link.venue for order in self._records.live.values()):
+            elif any(order.request.venue == session.venue for order in self._cache.outstanding.values()):
                 self._alarms.sound(text)
             else:
-                self._journal.note("reset", text)
+                self._journal.audit("reset", text)
                 self._bus.say(Severity.WARNING, text)
             self._committer.commit()
 
-    def gap(self, link: Connection) -> None:
+    def gap(self, session: FixSession) -> None:
         """Prices are never resent, so after a gap every book on that connection is in doubt."""
         with self._lock:
-            if link.role is Role.MARKET_DATA:
+            if session.role is Role.MARKET_DATA:
                 self._subscriptions.distrust(self._venue, "messages were lost")
-            elif link.role is Role.RFS_QUOTES:
+            elif session.role is Role.RFS_QUOTES:
                 self._requests.distrust(self._venue)
             else:
                 self._reconciler.missed(self._venue)
 
-    def never_arrived(self, link: Connection, raw: str) -> None:
+    def never_arrived(self, session: FixSession, raw: str) -> None:
         with self._lock:
             if identify.type_of(raw) == Msg.OrderMassCancelRequest:
                 self._pursuit.send_all(self._venue)
@@ -156,7 +156,7 @@ class Router:
                 self._recovery.never_arrived(self._venue, identify.subject_of(raw))
             self._committer.commit()
 
-    def fault(self, link: Connection, error: Exception) -> None:
+    def fault(self, session: FixSession, error: Exception) -> None:
         self._fault(error)
 
     def _fault(self, error: Exception) -> None:
@@ -171,14 +171,14 @@ class Router:
                 if isinstance(event, events.Quotes):
                     self._requests.quoted(event, arrived)
 
-    def _came_up(self, link: Connection) -> None:
-        self._was_up.add(link.role)
-        self._tell(link, is_news=self._reasons_told.pop(link.role, None) is not None)
+    def _came_up(self, session: FixSession) -> None:
+        self._was_up.add(session.role)
+        self._tell(session, is_news=self._reasons_told.pop(session.role, None) is not None)
         if not self._venue.dialect.ready_message:
-            self._open(link)
+            self._open(session)
 
-    def _went_down(self, link: Connection) -> None:
-        role = link.role
+    def _went_down(self, session: FixSession) -> None:
+        role = session.role
         self._venue.opened.discard(role)
         if role in self._was_up:
             self._was_up.remove(role)
@@ -187,61 +187,63 @@ class Router:
                 self._requests.disconnected(self._venue)
             elif role is Role.TRADING:
                 self._reconciler.disconnected(self._venue)
-        is_news = link.reason not in ("disconnected", self._reasons_told.get(role))
+        is_news = session.reason not in ("disconnected", self._reasons_told.get(role))
         if is_news:
-            self._reasons_told[role] = link.reason
-        self._tell(link, is_news=is_news)
+            self._reasons_told[role] = session.reason
+        self._tell(session, is_news=is_news)
 
-    def _tell(self, link: Connection, *, is_news: bool) -> None:
-        self._bus.publish(ConnectionChanged(self._clock.now(), link.venue, link.role, link.up, link.reason, is_news))
+    def _tell(self, session: FixSession, *, is_news: bool) -> None:
+        self._bus.publish(
+            ConnectionChanged(self._clock.now(), session.venue, session.role, session.up, session.reason, is_news)
+        )
 
-    def _open(self, link: Connection) -> None:
+    def _open(self, session: FixSession) -> None:
         venue = self._venue
-        if link.role is Role.MARKET_DATA:
+        if session.role is Role.MARKET_DATA:
             self._subscriptions.suspend(venue)
-        venue.opened.add(link.role)
-        for request in venue.dialect.opening_requests(link.role, self._ids.new):
-            self._worker.send(link, request)
-        if link.role is Role.MARKET_DATA:
+        venue.opened.add(session.role)
+        for request in venue.dialect.opening_requests(session.role, self._ids.new):
+            self._worker.queue_message(session, request)
+        if session.role is Role.MARKET_DATA:
             venue.feed.suspect(frozenset())
             self._subscriptions.resubscribe(venue)
-        if link.role is Role.TRADING:
+        if session.role is Role.TRADING:
             self._reconciler.connected(venue)
-        self._recovery.connected(venue, link.role)
+        self._recovery.connected(venue, session.role)
         self._bus.changed()
 
     def _parse(self, raw: str) -> Incoming:
         return wire.parse(raw, self._venue.dictionary.groups.get(identify.type_of(raw)))
 
     def _lookup(self, name: str) -> OrderRequest | None:
-        found = self._records.find(self._venue.name, name)
+        found = self._cache.find(self._venue.name, name)
         if found is None:
             return None
         amendment = found.order.amendment
         return amendment.request if amendment and amendment.cl_ord_id == name else found.order.request
 
-    def _route(self, link: Connection, message: Incoming) -> None:
+    def _route(self, session: FixSession, message: Incoming) -> None:
         if message.type in identify.REJECT_TYPES:
-            self._rejected(link, message)
+            self._rejected(session, message)
             return
         for event in self._venue.dialect.decode(message, self._lookup):
-            self._apply(link, event, message.raw)
+            self._apply(session, event, message.raw)
 
-    def _apply(self, link: Connection, event: events.VenueEvent, raw: str) -> None:
+    def _apply(self, session: FixSession, event: events.VenueEvent, raw: str) -> None:
         venue = self._venue
         match event:
-            case Report():
+            case ExecutionReport():
                 self._report(event, raw)
-            case events.Ready() if not link.is_from_this_logon(raw):
+            case events.Ready() if not session.is_from_this_logon(raw):
                 return
-            case events.Ready(is_open=True) if link.up and link.role not in venue.opened:
-                self._open(link)
+            case events.Ready(is_open=True) if session.up and session.role not in venue.opened:
+                self._open(session)
             case events.Ready(is_open=False):
-                venue.opened.discard(link.role)
+                venue.opened.discard(session.role)
             case events.Securities():
                 self._listed(event)
-            case events.TooEarly():
-                self._put_off(link, raw)
+            case events.AwaitingSecurityList():
+                self._put_off(session, raw)
             case events.OrdersListed(request_id):
                 self._reconciler.orders_listed(venue, request_id)
             case events.PositionsListed():
@@ -255,12 +257,12 @@ class Router:
                 self._bus.say(Severity.WARNING, f"{venue.name} refused the mass cancel: {reason}")
                 self._pursuit.send_all(venue)
             case events.Unsupported():
-                self._refuse_type(link, raw)
+                self._refuse_type(session, raw)
             case events.RequestEnded(request_id, state, reason):
                 self._requests.end(request_id, state, reason)
-            case events.Warned(text):
+            case events.VenueAlarm(text):
                 self._alarms.sound(f"{venue.name} {text}", message=raw)
-            case events.Remark(text, is_problem):
+            case events.VenueRemark(text, is_problem):
                 self._bus.say(Severity.WARNING if is_problem else Severity.INFO, f"{venue.name}: {text}")
         self._bus.changed()
 
@@ -269,62 +271,64 @@ class Router:
         self._subscriptions.symbols_listed(self._venue)
         waiting = self._too_early
         self._too_early = []
-        for link, raw in waiting:
-            self._take(link, raw)
+        for session, raw in waiting:
+            self._take(session, raw)
         self._reconciler.securities_listed(self._venue)
 
-    def _put_off(self, link: Connection, raw: str) -> None:
+    def _put_off(self, session: FixSession, raw: str) -> None:
         if len(self._too_early) >= _MOST_PUT_OFF:
             raise Unreadable("the security list that names its symbol has not come")
-        self._too_early.append((link, raw))
-        self._journal.note("waiting", f"A message from {link} waits for the security list.", message=raw)
+        self._too_early.append((session, raw))
+        self._journal.audit("waiting", f"A message from {session} waits for the security list.", message=raw)
 
-    def _report(self, report: Report, raw: str) -> None:
-        before = self._records.live
-        if found := self._reports.apply(self._venue.name, report, raw):
-            about_cancel = found.purpose in (Purpose.CANCEL, Purpose.VENUE)
-            self._recovery.heard(found.order, before.get(found.order.id), report, about_cancel=about_cancel)
-            self._reconciler.heard(self._venue, found.order, report, about_cancel=about_cancel)
+    def _report(self, report: ExecutionReport, raw: str) -> None:
+        before = self._cache.outstanding
+        if found := self._execution_reports.apply(self._venue.name, report, raw):
+            about_cancel = found.purpose in (IdPurpose.CANCEL, IdPurpose.VENUE)
+            self._recovery.on_execution_report(
+                found.order, before.get(found.order.id), report, about_cancel=about_cancel
+            )
+            self._reconciler.on_execution_report(self._venue, found.order, report, about_cancel=about_cancel)
 
-    def _refuse_type(self, link: Connection, raw: str) -> None:
+    def _refuse_type(self, session: FixSession, raw: str) -> None:
         """FIX asks for an answer. On an order connection the message could be about money, so it is kept."""
         kind = identify.type_of(raw)
-        self._worker.send(link, self._venue.dialect.reject_unsupported(raw))
-        text = f"{link} sent a message of type {harmless(kind, 10)}, which fxterm does not read."
+        self._worker.queue_message(session, self._venue.dialect.reject_unsupported(raw))
+        text = f"{session} sent a message of type {harmless(kind, 10)}, which fxterm does not read."
         is_first = kind not in self._types_told and len(self._types_told) < _TYPES_TOLD
         if is_first:
             self._types_told.add(kind)
-        if link.role.carries_prices:
+        if session.role.carries_prices:
             if is_first:
                 self._bus.say(Severity.WARNING, text)
         elif is_first:
             self._alarms.sound(f"{text} It is kept in the journal, as any more will be.", message=raw)
         else:
-            self._journal.note("unsupported", text, message=raw)
+            self._journal.audit("unsupported", text, message=raw)
 
-    def _rejected(self, link: Connection, message: Incoming) -> None:
+    def _rejected(self, session: FixSession, message: Incoming) -> None:
         """Take a session or business reject to the order, stream or request that it concerns."""
-        rejection = link.rejection(message)
+        rejection = session.rejection(message)
         meaning = self._venue.dialect.read_rejection(rejection)
         if meaning is not None:
             for event in meaning:
-                self._apply(link, event, message.raw)
+                self._apply(session, event, message.raw)
             return
         kind, name, reason = rejection
-        found = self._records.find(self._venue.name, name)
-        if found and found.purpose is Purpose.ORDER and kind in ("", *_ORDERS):
-            self._report(Report(Kind.REJECTED, name, text=reason), message.raw)
+        found = self._cache.find(self._venue.name, name)
+        if found and found.purpose is IdPurpose.ORDER and kind in ("", *_ORDERS):
+            self._report(ExecutionReport(ExecKind.REJECTED, name, text=reason), message.raw)
             return
-        if found and found.purpose is not Purpose.ORDER and kind in ("", *_ORDERS, *_CHANGES):
-            self._report(Report(Kind.CHANGE_REFUSED, name, text=reason), message.raw)
+        if found and found.purpose is not IdPurpose.ORDER and kind in ("", *_ORDERS, *_CHANGES):
+            self._report(ExecutionReport(ExecKind.CHANGE_REFUSED, name, text=reason), message.raw)
             return
         if kind == Msg.OrderMassCancelRequest:
             self._pursuit.send_all(self._venue)
         if kind == Msg.QuoteRequest:
             self._requests.end(name, RfsState.REJECTED, reason)
         elif not self._subscriptions.stream_ended(self._venue, name, reason):
-            text = f"{link} rejected our {identify.type_name(kind)}: {reason}"
-            if link.role.carries_prices:
+            text = f"{session} rejected our {identify.type_name(kind)}: {reason}"
+            if session.role.carries_prices:
                 self._bus.say(Severity.WARNING, text)
             else:
                 self._alarms.sound(text, message=message.raw)

@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 
-from fxterm.desk.algos.algo import Services
-from fxterm.desk.algos.engine import Engine
+from fxterm.desk.algos.algo import AlgoServices
+from fxterm.desk.algos.engine import AlgoEngine
 from fxterm.desk.algos.flatten import Flatten
-from fxterm.desk.algos.held_orders import HeldOrders
 from fxterm.desk.algos.retry import Retry
+from fxterm.desk.algos.synthetic_orders import SyntheticOrders
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms.amending import Amender
 from fxterm.desk.oms.cancelling import Canceller
-from fxterm.desk.planning.entry import OrderEntry
 from fxterm.desk.planning.flatten import FlattenPlanner
-from fxterm.desk.planning.held import HeldPlanner
-from fxterm.desk.planning.plan import FlattenPlan, HeldLeg, Plan
-from fxterm.desk.planning.planner import Planner
+from fxterm.desk.planning.order_entry import OrderEntry
+from fxterm.desk.planning.plan import FlattenSteps, Plan, SyntheticLeg
 from fxterm.desk.planning.rfs_deals import RfsPlanner
+from fxterm.desk.planning.synthetic import SyntheticPlanner
+from fxterm.desk.planning.venue_orders import VenueOrderPlanner
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
@@ -29,14 +29,14 @@ class Submission:
         self,
         *,
         entry: OrderEntry,
-        planner: Planner,
+        planner: VenueOrderPlanner,
         flattener: FlattenPlanner,
-        held_planner: HeldPlanner,
+        synthetic_planner: SyntheticPlanner,
         rfs_planner: RfsPlanner,
         requests: RfsRequests,
-        held_orders: HeldOrders,
-        engine: Engine,
-        services: Services,
+        synthetic_orders: SyntheticOrders,
+        engine: AlgoEngine,
+        services: AlgoServices,
         amender: Amender,
         canceller: Canceller,
         journal: Journal,
@@ -44,13 +44,13 @@ class Submission:
         self._entry = entry
         self._planner = planner
         self._flattener = flattener
-        self._held_planner = held_planner
+        self._synthetic_planner = synthetic_planner
         self._rfs_planner = rfs_planner
         self._requests = requests
-        self._held_orders = held_orders
+        self._synthetic_orders = synthetic_orders
         self._engine = engine
         self._services = services
-        self._records = services.records
+        self._cache = services.cache
         self._amender = amender
         self._canceller = canceller
         self._journal = journal
@@ -66,61 +66,61 @@ class Submission:
         if plan.flatten:
             order_id = self._flatten(plan, plan.flatten)
         else:
-            self._services.gate.count(plan.whole)
+            self._services.gate.record_sent(plan.whole)
             order_id = self._amend(plan, plan.amends) if plan.amends else self._place(plan)
             for order in self._entry.newly_closing(plan):
-                self._services.store.amend_record(replace(order, request=replace(order.request, closes=True)))
-        if plan.held or plan.exits or plan.flatten:
-            self._engine.look()
-        return self._records.current(order_id)
+                self._services.store.update_quietly(replace(order, request=replace(order.request, closes=True)))
+        if plan.synthetic or plan.exits or plan.flatten:
+            self._engine.step_all()
+        return self._cache.current(order_id)
 
     def record_refusal(self, what: str, reason: str) -> None:
-        self._journal.note("refused", f"{what}: {reason}")
+        self._journal.audit("refused", f"{what}: {reason}")
 
     def _current(self, plan: Plan) -> Plan:
         if plan.amends:
-            order = self._records.current(plan.amends)
+            order = self._cache.current(plan.amends)
             return self._entry.amendment(order, plan.asked, plan.amended_from, plan.whole.stop)
-        if plan.held:
-            return self._held_planner.refreshed(plan)
+        if plan.synthetic:
+            return self._synthetic_planner.refreshed(plan)
         if plan.rfs:
             return self._rfs_planner.reviewed(self._rfs_planner.refreshed(plan))
         if plan.flatten:
             return self._flattener.reviewed(plan, plan.flatten)
         return self._planner.reviewed(self._planner.refreshed(plan))
 
-    def _flatten(self, plan: Plan, flatten: FlattenPlan) -> int:
+    def _flatten(self, plan: Plan, flatten: FlattenSteps) -> int:
         """Its parents have consecutive numbers. Whatever protects the position goes on doing so until it is closed."""
         algos: list[Flatten] = []
         for closing in flatten.closings:
             algos.append(Flatten(plan, closing, self._services, earlier=algos))
             self._engine.start(algos[-1])
-        self._record_overrides(plan, self._records.current(algos[0].order_id))
-        for order in map(self._records.current, flatten.exits):
+        self._record_overrides(plan, self._cache.current(algos[0].order_id))
+        for order in map(self._cache.current, flatten.exits):
             if order.custody:
-                self._held_orders.make_exit(order)
+                self._synthetic_orders.make_exit(order)
             elif order.is_resting and order.request.stop is not None and not order.cancelling:
-                self._services.venue_exits.hold_in_place_of(order, self._services.claims.size(order))
+                self._services.venue_exits.add_synthetic_for(order, self._services.allocation.size(order))
         for order_id in flatten.cancels:
-            if self._records.current(order_id).state.is_open:
+            if self._cache.current(order_id).state.is_open:
                 self._canceller.cancel(order_id)
         return algos[0].order_id
 
     def _amend(self, plan: Plan, order_id: int) -> int:
-        order = self._records.current(order_id)
+        order = self._cache.current(order_id)
         self._record_overrides(plan, order)
-        if plan.held:
-            self._held_orders.amend(order, plan)
+        if plan.synthetic:
+            self._synthetic_orders.amend(order, plan)
         else:
             self._amender.amend(order, plan, {breach.rule for breach in plan.warnings})
         return order.id
 
     def _place(self, plan: Plan) -> int:
-        if plan.held:
+        if plan.synthetic:
             return self._hold(plan)
         order, to_send = self._retry(plan) if plan.asked.retry else self._services.sender.record(plan)
         self._record_overrides(plan, order)
-        self._held_orders.take(plan, _in_account_of(plan.exits, plan.whole), [order])
+        self._synthetic_orders.add(plan, _in_account_of(plan.exits, plan.whole), [order])
         if plan.rfs and plan.whole.quote:
             self._requests.dealt(plan.whole.quote.request_id, order.id)
         self._services.sender.dispatch(to_send)
@@ -129,21 +129,21 @@ class Submission:
     def _retry(self, plan: Plan) -> tuple[Order, list[Order]]:
         retry = Retry(plan, tuple(self._planner.venues_for(plan.asked)), self._services)
         self._engine.start(retry)
-        return self._records.current(retry.order_id), retry.first
+        return self._cache.current(retry.order_id), retry.first
 
     def _hold(self, plan: Plan) -> int:
-        orders = self._held_orders.take(plan, plan.held)
+        orders = self._synthetic_orders.add(plan, plan.synthetic)
         self._record_overrides(plan, orders[0])
-        exits = self._held_orders.take(plan, plan.exits, orders)
-        self._held_orders.require_stored([*orders, *exits])
+        exits = self._synthetic_orders.add(plan, plan.exits, orders)
+        self._synthetic_orders.require_stored([*orders, *exits])
         return orders[0].id
 
     def _record_overrides(self, plan: Plan, order: Order) -> None:
         for breach in plan.warnings:
-            self._journal.note("override", breach.text, order.id)
+            self._journal.audit("override", breach.text, order.id)
 
 
-def _in_account_of(exits: tuple[HeldLeg, ...], entry: OrderRequest) -> list[HeldLeg]:
+def _in_account_of(exits: tuple[SyntheticLeg, ...], entry: OrderRequest) -> list[SyntheticLeg]:
     """An entry that has moved to a venue with another account takes its exits along."""
     moved = []
     for leg in exits:

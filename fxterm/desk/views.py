@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from fxterm.config.connection import Role
-from fxterm.desk.journal.reader import FILTERS, SORTS, Happening, Query
+from fxterm.desk.journal.reader import FILTERS, SORTS, AuditEvent, Query
 from fxterm.desk.market.alerts import Alert
 from fxterm.desk.market.price_history import PriceTrace
-from fxterm.desk.market.pricing import Price
+from fxterm.desk.market.pricing import DealablePrice
 from fxterm.desk.oms.manual import ManualDeal
 from fxterm.desk.planning.plan import FlattenRequest, NeedsConfirmation, Plan
 from fxterm.desk.portfolio.mark_outs import MARK_OUTS
-from fxterm.desk.portfolio.scorecard import Score
-from fxterm.desk.portfolio.valuer import Share
-from fxterm.desk.rfs.quotes import Deal, Rfs
+from fxterm.desk.portfolio.scorecard import LpScore
+from fxterm.desk.portfolio.valuer import Subtotal
+from fxterm.desk.rfs.quotes import Rfs, RfsDeal
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.risk.exposure_limits import LimitUse
 from fxterm.desk.sessions.message_log import LoggedMessage
@@ -25,30 +25,30 @@ __all__ = [
     "MARK_OUTS",
     "SORTS",
     "Alert",
+    "AuditEvent",
     "Breach",
     "Capabilities",
     "ConnectionView",
-    "Deal",
+    "DealablePrice",
     "FlattenRequest",
-    "Happening",
     "LimitUse",
     "LoggedMessage",
+    "LpScore",
     "ManualDeal",
     "NeedsConfirmation",
     "Option",
     "Plan",
-    "Price",
     "PriceTrace",
     "Query",
     "Rfs",
-    "Score",
-    "Share",
-    "Status",
+    "RfsDeal",
+    "Subtotal",
+    "TradingStatus",
     "VenueView",
 ]
 
 
-class Status(NamedTuple):
+class TradingStatus(NamedTuple):
     """What bears on every order."""
 
     killed: bool
@@ -66,7 +66,7 @@ class ConnectionView(NamedTuple):
     up: bool  # logged on
     obstacle: str | None  # why it takes no requests
     reason: str  # why it is not up
-    resting: bool  # it is outside its schedule
+    outside_schedule: bool  # it is outside its schedule
     failures: int  # attempts in a row to log on
     address: str
     skew: float  # seconds by which the venue's clock is ahead of ours

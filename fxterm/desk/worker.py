@@ -11,14 +11,14 @@ from typing import Any, NamedTuple, TypeVar
 
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
-from fxterm.fix.connection import Connection
-from fxterm.fix.turns import TURNS
+from fxterm.fix.gil_priority import GIL_PRIORITY
+from fxterm.fix.session import FixSession
 from fxterm.fix.wire import Outgoing
 
 T = TypeVar("T")
 TICK = 0.25
 _BETWEEN_REACTIONS = 0.004  # so that a flood of prices leaves the other threads their turn
-LATE = 3.0  # an order that has waited this long since the trader's key is not sent at all
+MAX_SEND_DELAY = 3.0  # an order that has waited this long since the trader's key is not sent at all
 
 
 class _Wake(Enum):
@@ -31,7 +31,7 @@ class _Wake(Enum):
 class _Letter(NamedTuple):
     """A message that waits for the lock to be released."""
 
-    link: Connection
+    session: FixSession
     logon: int
     message: Outgoing
     since: float
@@ -75,7 +75,7 @@ class Worker:
         if self._stopped:
             future.set_exception(Refusal("The desk is shutting down."))
         else:
-            TURNS.claim()
+            GIL_PRIORITY.prioritise_order()
             self._jobs.put((job, future, self._clock.monotonic()))
         return future
 
@@ -85,16 +85,16 @@ class Worker:
             self._nudged = True
             self._jobs.put(_Wake.NUDGE)
 
-    def send(
-        self, link: Connection, message: Outgoing | None, undelivered: Callable[[str], object] | None = None
+    def queue_message(
+        self, session: FixSession, message: Outgoing | None, undelivered: Callable[[str], object] | None = None
     ) -> None:
         """Queue a message for this logon only. One with `undelivered` is also withheld if it is late."""
         if message is None:
             return
         if threading.current_thread() is self._thread:
-            self._outbox.append(_Letter(link, link.logons, message, self._since, undelivered))
+            self._outbox.append(_Letter(session, session.logons, message, self._since, undelivered))
         else:
-            self._outbox.append(_Letter(link, link.logons, message, self._clock.monotonic(), undelivered))
+            self._outbox.append(_Letter(session, session.logons, message, self._clock.monotonic(), undelivered))
             self.call(lambda: None)  # any job empties the outbox
 
     def _run(self, chores: Sequence[Callable[[], None]], react: Callable[[], None]) -> None:
@@ -107,15 +107,15 @@ class Worker:
             if not waiting and real.monotonic() >= next_tick:
                 next_tick = real.monotonic() + TICK
                 waiting.extend(chores)
-            if self._nudged and (TURNS.is_claimed or real.monotonic() >= next_reaction):
+            if self._nudged and (GIL_PRIORITY.order_has_priority or real.monotonic() >= next_reaction):
                 self._nudged = False
-                self._do(react, Future(), self._clock.monotonic())
+                self._run_job(react, Future(), self._clock.monotonic())
                 next_reaction = real.monotonic() + _BETWEEN_REACTIONS
             if self._jobs.empty():
-                TURNS.release()
+                GIL_PRIORITY.end_priority()
             due = min(next_tick, next_reaction) if self._nudged else next_tick
             if waiting:
-                self._do(waiting.popleft(), Future(), self._clock.monotonic())
+                self._run_job(waiting.popleft(), Future(), self._clock.monotonic())
                 due = 0.0
             try:
                 item = self._jobs.get(timeout=max(0.0, due - real.monotonic()))
@@ -124,15 +124,15 @@ class Worker:
             if item is _Wake.STOP:
                 return
             if item is not _Wake.NUDGE:
-                self._do(*item)
+                self._run_job(*item)
 
-    def _do(self, job: Callable[[], Any], future: Future[Any], since: float) -> None:
+    def _run_job(self, job: Callable[[], Any], future: Future[Any], since: float) -> None:
         self._since = since
         try:
             try:
                 result = self._locked(job)
             finally:
-                self._flush()
+                self._flush_outbox()
         except Exception as error:
             if not isinstance(error, Refusal):
                 self._locked(partial(self._fault, error))
@@ -147,7 +147,7 @@ class Worker:
             finally:
                 self._commit()
 
-    def _flush(self) -> None:
+    def _flush_outbox(self) -> None:
         while self._outbox:
             letter = self._outbox.popleft()
             try:
@@ -158,7 +158,7 @@ class Worker:
 
     def _deliver(self, letter: _Letter) -> None:
         """A refusal means that the message certainly did not leave."""
-        if letter.undelivered and self._clock.monotonic() - letter.since > LATE:
+        if letter.undelivered and self._clock.monotonic() - letter.since > MAX_SEND_DELAY:
             raise Refusal("it would have gone out late")
-        if letter.logon != letter.link.logons or not letter.link.send(letter.message):
-            raise Refusal(f"{letter.link} went down first")
+        if letter.logon != letter.session.logons or not letter.session.send(letter.message):
+            raise Refusal(f"{letter.session} went down first")

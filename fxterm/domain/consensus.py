@@ -12,7 +12,7 @@ _WIDER_TIMES = 3
 _WIDER_BY = Decimal("0.0002")  # of the rate
 
 
-class Top(NamedTuple):
+class TopOfBook(NamedTuple):
     """A best bid and a best offer. Either may be missing."""
 
     bid: Decimal | None = None
@@ -38,19 +38,19 @@ class Top(NamedTuple):
     def is_wide(self, usual: Decimal, rate: Decimal) -> bool:
         return self.spread is None or self.spread > max(usual, Decimal(0)) * _WIDER_TIMES + rate * _WIDER_BY
 
-    def distance(self, other: "Top") -> Decimal:
+    def distance(self, other: "TopOfBook") -> Decimal:
         """The furthest that either side is from the other's, of the sides that both have."""
         sides = zip(self, other, strict=True)
         return max(
             (abs(mine - theirs) for mine, theirs in sides if mine is not None and theirs is not None), default=_FAR
         )
 
-    def moved_inside(self, wider: "Top") -> "Top":
+    def moved_inside(self, wider: "TopOfBook") -> "TopOfBook":
         """Moved just far enough to lie within the other. Both have two sides."""
         shift = max(_low(wider) - _low(self), Decimal(0)) + min(_high(wider) - _high(self), Decimal(0))
-        return Top(_low(self) + shift, _high(self) + shift)
+        return TopOfBook(_low(self) + shift, _high(self) + shift)
 
-    def crosses(self, other: "Top", tolerance: Decimal) -> bool:
+    def crosses(self, other: "TopOfBook", tolerance: Decimal) -> bool:
         return _low(self) - _high(other) > tolerance or _low(other) - _high(self) > tolerance
 
 
@@ -69,7 +69,7 @@ class Voter(NamedTuple):
         return self.lp or self.venue
 
 
-Votes = Mapping[Voter, Top]
+Votes = Mapping[Voter, TopOfBook]
 Camp = frozenset[Voter]
 
 
@@ -80,7 +80,7 @@ def votes_of(books: Iterable[Book], tolerance: Decimal) -> Votes:
             for level in book.against(side):
                 if level.sets_the_market:
                     quotes.setdefault(Voter(level.venue, level.lp), []).append((side, level.price))
-    votes: dict[Voter, Top] = {}
+    votes: dict[Voter, TopOfBook] = {}
     for voter, prices in quotes.items():
         top = _top_of(prices)
         if top.crosses(top, tolerance):
@@ -110,19 +110,19 @@ def weight(voters: Iterable[Voter]) -> int:
     return len({(voter.name.upper(), voter.quote) for voter in voters})
 
 
-def best_of(tops: Sequence[Top]) -> Top:
+def best_of(tops: Sequence[TopOfBook]) -> TopOfBook:
     bids = [top.bid for top in tops if top.bid is not None]
     offers = [top.offer for top in tops if top.offer is not None]
-    return Top(max(bids, default=None), min(offers, default=None))
+    return TopOfBook(max(bids, default=None), min(offers, default=None))
 
 
-def _top_of(quotes: Sequence[tuple[Side, Decimal]]) -> Top:
-    return best_of([Top(offer=price) if side is Side.BUY else Top(bid=price) for side, price in quotes])
+def _top_of(quotes: Sequence[tuple[Side, Decimal]]) -> TopOfBook:
+    return best_of([TopOfBook(offer=price) if side is Side.BUY else TopOfBook(bid=price) for side, price in quotes])
 
 
-def _low(top: Top) -> Decimal:
+def _low(top: TopOfBook) -> Decimal:
     return -_FAR if top.bid is None else top.bid
 
 
-def _high(top: Top) -> Decimal:
+def _high(top: TopOfBook) -> Decimal:
     return _FAR if top.offer is None else top.offer

@@ -10,7 +10,7 @@ from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.pairs import Pair
-from fxterm.domain.positions import Entry, PositionKey
+from fxterm.domain.positions import PositionEntry, PositionKey
 
 K = TypeVar("K", bound=Hashable)
 LONG_AGO = date.min
@@ -67,8 +67,8 @@ class Movement(NamedTuple):
     place: str
 
     @property
-    def entry(self) -> Entry:
-        return Entry(self.place, self.flow.base, self.flow.term, -self.flow.term)
+    def entry(self) -> PositionEntry:
+        return PositionEntry(self.place, self.flow.base, self.flow.term, -self.flow.term)
 
     @property
     def position(self) -> PositionKey:

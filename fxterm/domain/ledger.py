@@ -7,7 +7,7 @@ from datetime import datetime
 from fxterm.domain.dates import Calendar
 from fxterm.domain.fills import Fill
 from fxterm.domain.flows import movements, summed
-from fxterm.domain.positions import Entry, Position, PositionKey, Tally
+from fxterm.domain.positions import Position, PositionEntry, PositionKey, RunningPosition
 
 
 class Ledger:
@@ -16,9 +16,9 @@ class Ledger:
     def __init__(self, fills: Iterable[Fill], calendar: Calendar, moment: datetime) -> None:
         moves = [move for fill in fills for move in movements(fill, calendar)]
         self.flows = summed(((move.key, move.flow) for move in moves), lambda key: key)
-        self.entries: dict[PositionKey, list[Entry]] = defaultdict(list)
-        self.open: dict[PositionKey, Tally] = {}
-        self.matured: dict[PositionKey, Tally] = {}
+        self.entries: dict[PositionKey, list[PositionEntry]] = defaultdict(list)
+        self.open: dict[PositionKey, RunningPosition] = {}
+        self.matured: dict[PositionKey, RunningPosition] = {}
         for move in moves:
             self.entries[move.position].append(move.entry)
         for key in tuple(self.entries):
@@ -33,8 +33,8 @@ class Ledger:
     def positions(self) -> list[Position]:
         return [tally.position for tally in self.open.values()]
 
-    def _tally(self, key: PositionKey) -> Tally:
-        tally = Tally(Position(*key))
+    def _tally(self, key: PositionKey) -> RunningPosition:
+        tally = RunningPosition(Position(*key))
         for entry in sorted(self.entries[key]):
             tally = tally.after(entry)
         return tally

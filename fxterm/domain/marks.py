@@ -14,7 +14,7 @@ _MOST_POINTS = 40  # in one pair's curve
 _OUTRANKS_A_DEAL = timedelta(seconds=5)  # a streamed price this much older than a deal is still the better mark
 
 
-class Source(StrEnum):
+class MarkSource(StrEnum):
     """Where a mark came from. Only a streamed one can be live."""
 
     STREAMED = "streamed"
@@ -29,7 +29,7 @@ class Mark:
     bid: Decimal
     offer: Decimal
     time: datetime
-    source: Source
+    source: MarkSource
     days: int = 0
     is_late: bool = False  # it is a deal that was done after the last price seen on its day
 
@@ -46,9 +46,9 @@ class Mark:
         return self.mid
 
     def outranks(self, other: "Mark") -> bool:
-        if other.source is Source.STREAMED and self.source is not Source.STREAMED and not self.is_late:
+        if other.source is MarkSource.STREAMED and self.source is not MarkSource.STREAMED and not self.is_late:
             return self.time > other.time + _OUTRANKS_A_DEAL
-        return self.source is Source.STREAMED or self.time >= other.time
+        return self.source is MarkSource.STREAMED or self.time >= other.time
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,7 +83,7 @@ class Marks:
         return self.by_pair.get(pair) or PairMarks()
 
     def is_live(self, mark: Mark) -> bool:
-        return mark.source is Source.STREAMED and mark.time >= self.live_since
+        return mark.source is MarkSource.STREAMED and mark.time >= self.live_since
 
     def points(self, pair: Pair, days: int) -> Mark | None:
         """In a straight line, by days, between the points on either side: the live ones, the latest, or any."""
@@ -98,7 +98,7 @@ class Marks:
         if last.days >= days:
             return _between(curve, days)
         scale = Decimal(days) / last.days
-        source = Source.QUOTED if last.source is Source.STREAMED else last.source  # no venue streams so far
+        source = MarkSource.QUOTED if last.source is MarkSource.STREAMED else last.source  # no venue streams so far
         return Mark(last.bid * scale, last.offer * scale, last.time, source, days)
 
     def rate(self, source: str, target: str, *, hops: int = 2) -> Mark | None:
@@ -146,7 +146,7 @@ def marks_of_deal(fill: Fill, spot_date: date, spot_then: Decimal | None) -> lis
         prices |= swap_points(days, far_days, near.price, fill.far.price, spot)
     elif days > 0 and (rate := spot or spot_then):
         prices[days] = near.price - rate
-    return [Mark(price, price, fill.dealt_at, Source.DEALT, days) for days, price in prices.items()]
+    return [Mark(price, price, fill.dealt_at, MarkSource.DEALT, days) for days, price in prices.items()]
 
 
 def swap_points(near_days: int, far_days: int, near: Decimal, far: Decimal, spot: Decimal | None) -> dict[int, Decimal]:
@@ -174,7 +174,7 @@ def _with_point(curve: tuple[Mark, ...], new: Mark) -> tuple[Mark, ...]:
 
 def _since_last_streamed(curve: tuple[Mark, ...]) -> list[Mark]:
     """The curve as it was last seen. Older points did not count while it was live, and must not count once it stops."""
-    times = [point.time for point in curve if point.source is Source.STREAMED]
+    times = [point.time for point in curve if point.source is MarkSource.STREAMED]
     if not times:
         return []
     last = max(times)
@@ -194,5 +194,5 @@ def _between(curve: Iterable[Mark], days: int) -> Mark:
     share = Decimal(days - before.days) / (after.days - before.days)
     bid = before.bid + (after.bid - before.bid) * share
     offer = before.offer + (after.offer - before.offer) * share
-    weaker = min(before, after, key=lambda point: (point.source is Source.STREAMED, point.time))
+    weaker = min(before, after, key=lambda point: (point.source is MarkSource.STREAMED, point.time))
     return Mark(bid, offer, min(before.time, after.time), weaker.source, days)

@@ -8,13 +8,13 @@ from enum import StrEnum
 
 from frozendict import frozendict
 
-from fxterm.domain.custody import Custody
+from fxterm.domain.algo_state import AlgoState
 from fxterm.domain.dates import end_of_trading_day
 from fxterm.domain.distances import Distance
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.pairs import Pair, minor_unit
-from fxterm.domain.states import Awaiting, State
+from fxterm.domain.states import Awaiting, OrderState
 from fxterm.domain.tenors import broken_date
 
 
@@ -214,7 +214,7 @@ class Order:
 
     id: int
     request: OrderRequest
-    state: State
+    state: OrderState
     created: datetime
     cl_ord_id: str = ""  # the id that the venue knows it by now
     venue_order_id: str = ""
@@ -224,7 +224,7 @@ class Order:
     children: tuple[int, ...] = ()  # the orders that a parent has sent so far
     expects_children: bool = False  # more may come, so it stays open though those have ended
     claimed: Decimal = ZERO  # of a parent: what its children have dealt, or may yet
-    custody: Custody | None = None  # of an order that the desk holds
+    custody: AlgoState | None = None  # of an order that the desk holds
     replaced_by: int | None = None  # at a venue that amends by cancelling
     filled: Decimal = ZERO  # fills that stand, in the dealt currency
     busted: Decimal = ZERO
@@ -259,19 +259,19 @@ class Order:
         return self.expects_children or bool(self.children) or self.custody is not None
 
     @property
-    def family(self) -> tuple[int, ...]:
+    def oco_group(self) -> tuple[int, ...]:
         """Its own number, and that of a held order that shares its amount."""
         sibling = self.custody.sibling if self.custody else None
         return (self.id, sibling) if sibling else (self.id,)
 
     @property
-    def link(self) -> Hashable:
+    def contingency_key(self) -> Hashable:
         """The same for two orders that share an amount, and for an order and those that its venue made from it."""
         if self.origin and self.parent:
             return self.parent
         if self.origin and self.venue_parent:
             return self.request.venue, self.venue_parent
-        return min(self.family)
+        return min(self.oco_group)
 
     @property
     def is_in_flight(self) -> bool:
@@ -279,15 +279,15 @@ class Order:
         request = self.request
         if self.is_parent or not self.state.is_open:
             return False
-        is_unanswered = self.state in (State.HELD, State.SENT) or (
-            self.state is State.UNKNOWN and not self.acknowledged
+        is_unanswered = self.state in (OrderState.QUEUED, OrderState.SENT) or (
+            self.state is OrderState.UNKNOWN and not self.acknowledged
         )
         return request.deals_at_once or (is_unanswered and request.stop is None)
 
     @property
     def is_awaited(self) -> bool:
         """It is in flight, and its answer should be a moment away."""
-        return self.state is not State.UNKNOWN and self.is_in_flight
+        return self.state is not OrderState.UNKNOWN and self.is_in_flight
 
     @property
     def is_resting(self) -> bool:
@@ -299,14 +299,14 @@ class Order:
         return self.request.reduce and self.is_resting
 
     @property
-    def claim(self) -> Decimal:
+    def committed_qty(self) -> Decimal:
         """How much of its parent's amount must never be sent again. A settled order may have been filled after all."""
-        if self.state.is_open or self.state is State.SETTLED:
+        if self.state.is_open or self.state is OrderState.RESOLVED:
             return max(self.request.amount, self.dealt)
         return self.dealt
 
     @property
-    def unclaimed(self) -> Decimal:
+    def uncommitted_qty(self) -> Decimal:
         """What a parent may still send."""
         if not self.expects_children or (self.custody and self.custody.waiting):
             return ZERO
@@ -332,7 +332,7 @@ class Order:
         return gap if gap >= self.request.dust else ZERO
 
     @property
-    def is_live(self) -> bool:
+    def is_outstanding(self) -> bool:
         """Whether anything more can be expected of it."""
         return self.state.is_open or bool(self.missing)
 
@@ -349,7 +349,7 @@ class Order:
     def at_risk(self) -> Decimal:
         """The most that may still be booked on this order, in the dealt currency."""
         if self.is_parent:
-            return self.unclaimed
+            return self.uncommitted_qty
         growth = ZERO
         if self.amendment and self.state.is_open:
             growth = self.amendment.request.amount - self.request.amount
@@ -360,21 +360,21 @@ class Order:
         return self.filled_value / self.filled_base if self.filled_base else None
 
     @property
-    def status(self) -> State | Awaiting:
+    def status(self) -> OrderState | Awaiting:
         """Its state for the trader's eyes, which shows a request in flight."""
-        is_known_open = self.state.is_open and self.state is not State.UNKNOWN
+        is_known_open = self.state.is_open and self.state is not OrderState.UNKNOWN
         if is_known_open and self.amendment:
             return Awaiting.AMENDMENT
         if is_known_open and self.cancelling:
             return Awaiting.CANCEL
         if is_known_open and self.custody and self.expects_children:
             return _held_status(self.custody) or self.state
-        if self.state is State.SENT and self.acknowledged:
+        if self.state is OrderState.SENT and self.acknowledged:
             return Awaiting.ACCEPTANCE
         return self.state
 
 
-def _held_status(custody: Custody) -> Awaiting | None:
+def _held_status(custody: AlgoState) -> Awaiting | None:
     if custody.waiting:
         return Awaiting.ENTRY
     if custody.schedule and custody.schedule.paused_at:

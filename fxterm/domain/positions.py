@@ -26,7 +26,7 @@ class PositionKey(NamedTuple):
         return PositionKey(self.account, self.pair)
 
 
-class Entry(NamedTuple):
+class PositionEntry(NamedTuple):
     """One movement of a position: a leg of a fill, or a forward position that has matured. Amounts are signed."""
 
     place: str  # entries apply in this order, whenever they were reported
@@ -61,7 +61,7 @@ class Position:
     def unrealised(self, mark: Decimal) -> Decimal:
         return self.base * mark - self.cost
 
-    def after(self, entry: Entry) -> "Position":
+    def after(self, entry: PositionEntry) -> "Position":
         base = self.base + entry.base
         if self.base * entry.base >= 0:
             cost = self.cost + entry.cost
@@ -71,9 +71,9 @@ class Position:
             cost = entry.cost * base / entry.base
         return Position(self.account, self.pair, self.value_date, base, self.term + entry.term, cost)
 
-    def matured(self) -> Entry:
+    def matured(self) -> PositionEntry:
         """A forward position as one entry of the spot one, ahead of the spot deals for its date."""
-        return Entry(f"{self.value_date} ", self.base, self.term, self.cost)
+        return PositionEntry(f"{self.value_date} ", self.base, self.term, self.cost)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +85,7 @@ class Checkpoint:
 
 
 @dataclass(frozen=True, slots=True)
-class Tally:
+class RunningPosition:
     """A position, with what is needed to change its past without going through all of it."""
 
     position: Position
@@ -94,18 +94,18 @@ class Tally:
     checkpoints: tuple[Checkpoint, ...] = ()
     grown_since: str = ""  # no entry after this place has made the position smaller
 
-    def after(self, entry: Entry) -> "Tally":
+    def after(self, entry: PositionEntry) -> "RunningPosition":
         """The entry must be the newest."""
         position = self.position.after(entry)
         grown_since = self.grown_since
         if self.position.base * entry.base < 0:
             grown_since = max(grown_since, entry.place)
         if self.since_checkpoint < _CHECKPOINT_EVERY:
-            return Tally(position, entry.place, self.since_checkpoint + 1, self.checkpoints, grown_since)
+            return RunningPosition(position, entry.place, self.since_checkpoint + 1, self.checkpoints, grown_since)
         checkpoints = (*self.checkpoints, Checkpoint(entry.place, position.cost))
-        return Tally(position, entry.place, 0, checkpoints[-_CHECKPOINTS_KEPT:], grown_since)
+        return RunningPosition(position, entry.place, 0, checkpoints[-_CHECKPOINTS_KEPT:], grown_since)
 
-    def adjusted(self, old: Entry | None, new: Entry | None) -> "Tally | None":
+    def adjusted(self, old: PositionEntry | None, new: PositionEntry | None) -> "RunningPosition | None":
         """With `new` in the place of `old`, if the position has only grown since: costs then simply add up."""
         position = self.position
         if new and new.base * position.base < 0:
@@ -128,7 +128,9 @@ class Tally:
         )
         return replace(self, position=position, last_place=max(self.last_place, place), checkpoints=checkpoints)
 
-    def restated(self, place: str, base: Decimal, term: Decimal, newest_first: Iterable[Entry]) -> "Tally":
+    def restated(
+        self, place: str, base: Decimal, term: Decimal, newest_first: Iterable[PositionEntry]
+    ) -> "RunningPosition":
         """After a change at `place` that has added `base` and `term`, as if it had always been so.
 
         Only the cost depends on the order of entries, and only on those since a checkpoint, or since the position
@@ -158,7 +160,7 @@ class Tally:
         grown_since = self.grown_since
         if walked:  # what the change has done to the entries before these is not known
             grown_since = max(grown_since, walked[-1].place)
-        tally = Tally(start, checkpoints=checkpoints, grown_since=grown_since)
+        tally = RunningPosition(start, checkpoints=checkpoints, grown_since=grown_since)
         for entry in reversed(walked):
             tally = tally.after(entry)
         return replace(tally, last_place=max(self.last_place, place))

@@ -3,10 +3,10 @@
 from enum import StrEnum
 
 
-class State(StrEnum):
+class OrderState(StrEnum):
     """Where an order stands."""
 
-    HELD = "held"  # journalled, waiting for the venue to open trading in the pair
+    QUEUED = "held"  # journalled, waiting for the venue to open trading in the pair
     SENT = "sent"
     UNKNOWN = "unknown"
     WORKING = "working"
@@ -16,7 +16,7 @@ class State(StrEnum):
     EXPIRED = "expired"
     REJECTED = "rejected"  # by the venue
     DENIED = "denied"  # by us: it never left
-    SETTLED = "settled"  # closed by the trader, for want of an answer
+    RESOLVED = "settled"  # closed by the trader, for want of an answer
 
     @property
     def is_open(self) -> bool:
@@ -34,7 +34,7 @@ class Awaiting(StrEnum):
     CANCEL = "cancelling"
 
 
-class Event(StrEnum):
+class StateEvent(StrEnum):
     """What can move an order from one state to another."""
 
     SEND = "send"
@@ -47,41 +47,41 @@ class Event(StrEnum):
     CANCEL = "cancel"
     EXPIRE = "expire"
     REJECT = "reject"
-    SETTLE = "settle"
+    RESOLVE = "resolve"
     REOPEN = "reopen"  # the venue says that an order which had ended has something left to work
 
 
-_OPEN = frozenset({State.HELD, State.SENT, State.UNKNOWN, State.WORKING, State.PARTIAL})
+_OPEN = frozenset({OrderState.QUEUED, OrderState.SENT, OrderState.UNKNOWN, OrderState.WORKING, OrderState.PARTIAL})
 
 _ANSWERS = {
-    Event.ACK: State.WORKING,
-    Event.FILL: State.PARTIAL,
-    Event.COMPLETE: State.FILLED,
-    Event.CANCEL: State.CANCELLED,
-    Event.EXPIRE: State.EXPIRED,
-    Event.REJECT: State.REJECTED,
+    StateEvent.ACK: OrderState.WORKING,
+    StateEvent.FILL: OrderState.PARTIAL,
+    StateEvent.COMPLETE: OrderState.FILLED,
+    StateEvent.CANCEL: OrderState.CANCELLED,
+    StateEvent.EXPIRE: OrderState.EXPIRED,
+    StateEvent.REJECT: OrderState.REJECTED,
 }
-_AT_VENUE = _ANSWERS | {Event.SILENCE: State.UNKNOWN}
+_AT_VENUE = _ANSWERS | {StateEvent.SILENCE: OrderState.UNKNOWN}
 # A fill may follow the end of an order. It is always booked; only one that completes the order renames it.
-_ENDED = {Event.COMPLETE: State.FILLED, Event.REOPEN: State.WORKING}
+_ENDED = {StateEvent.COMPLETE: OrderState.FILLED, StateEvent.REOPEN: OrderState.WORKING}
 
-TRANSITIONS: dict[State, dict[Event, State]] = {
-    State.HELD: {Event.SEND: State.SENT, Event.DENY: State.DENIED},
-    State.SENT: _AT_VENUE | {Event.DENY: State.DENIED},
-    State.UNKNOWN: _ANSWERS | {Event.SETTLE: State.SETTLED, Event.DENY: State.DENIED},
-    State.WORKING: _AT_VENUE,
-    State.PARTIAL: _AT_VENUE | {Event.ACK: State.PARTIAL, Event.REJECT: State.CANCELLED},
-    State.FILLED: {Event.REOPEN: State.WORKING},
-    State.CANCELLED: _ENDED,
-    State.EXPIRED: _ENDED,
-    State.REJECTED: _ENDED | {Event.FILL: State.CANCELLED},
+TRANSITIONS: dict[OrderState, dict[StateEvent, OrderState]] = {
+    OrderState.QUEUED: {StateEvent.SEND: OrderState.SENT, StateEvent.DENY: OrderState.DENIED},
+    OrderState.SENT: _AT_VENUE | {StateEvent.DENY: OrderState.DENIED},
+    OrderState.UNKNOWN: _ANSWERS | {StateEvent.RESOLVE: OrderState.RESOLVED, StateEvent.DENY: OrderState.DENIED},
+    OrderState.WORKING: _AT_VENUE,
+    OrderState.PARTIAL: _AT_VENUE | {StateEvent.ACK: OrderState.PARTIAL, StateEvent.REJECT: OrderState.CANCELLED},
+    OrderState.FILLED: {StateEvent.REOPEN: OrderState.WORKING},
+    OrderState.CANCELLED: _ENDED,
+    OrderState.EXPIRED: _ENDED,
+    OrderState.REJECTED: _ENDED | {StateEvent.FILL: OrderState.CANCELLED},
     # The venue's word outranks both ours and the trader's.
-    State.DENIED: _ANSWERS | {Event.PEND: State.UNKNOWN},
-    State.SETTLED: _ANSWERS | {Event.PEND: State.UNKNOWN},
+    OrderState.DENIED: _ANSWERS | {StateEvent.PEND: OrderState.UNKNOWN},
+    OrderState.RESOLVED: _ANSWERS | {StateEvent.PEND: OrderState.UNKNOWN},
 }
 
 
-def advance(state: State, event: Event) -> State:
+def advance(state: OrderState, event: StateEvent) -> OrderState:
     """An event that the table does not list is late or repeated, and changes nothing."""
     return TRANSITIONS[state].get(event, state)
 

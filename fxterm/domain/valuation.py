@@ -59,7 +59,7 @@ class Figure(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Marked:
+class MarkedPosition:
     """A position with its mark, and its P&L since it began in the chosen currency."""
 
     position: Position
@@ -82,7 +82,7 @@ class Valuation:
         self._usd_rates = usd_rates
         self._rates: dict[tuple[str, str], Figure] = {}
 
-    def marked(self, positions: Iterable[Position], ccy: str) -> list[Marked]:
+    def marked(self, positions: Iterable[Position], ccy: str) -> list[MarkedPosition]:
         """Without those that hold nothing, and in the order of pair, account and date."""
         held = [position for position in positions if position.base or position.term]
         held.sort(key=lambda position: (position.pair, position.account, position.value_date or date.min))
@@ -94,7 +94,9 @@ class Valuation:
             unrealised = Figure()
             if mark is not None:
                 unrealised = self.converted(mark._replace(value=_gain(position, mark), margin=ZERO), term, ccy)
-            rows.append(Marked(position, mark, self.converted(Figure(position.realised), term, ccy), unrealised))
+            rows.append(
+                MarkedPosition(position, mark, self.converted(Figure(position.realised), term, ccy), unrealised)
+            )
         return rows
 
     def worth(self, flows: Iterable[tuple[FlowKey, Flow]], ccy: str = USD) -> dict[Pair, Figure]:

@@ -9,7 +9,7 @@ from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import grouped, padded, plain, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 
 _ONE_DAY_SWAPS = {"ON": "TOD/TOM", "TN": "TOM/SP", "SN": "SP/SN"}
 _MOST_NUMBERS = 8
@@ -38,7 +38,7 @@ def settles(value: date | None, *, rolls: bool) -> str:
     return "rolling, with no value date" if rolls else f"value {day(value)}"
 
 
-def holding(amount: Decimal, pair: Pair) -> str:
+def position(amount: Decimal, pair: Pair) -> str:
     """'long 1,000,000 EUR', or 'flat'."""
     if not amount:
         return "flat"
@@ -70,7 +70,7 @@ def limit_name(key: str) -> str:
 
 def status(order: Order) -> str:
     """An order's state as the trader reads it. Scripts and the journal get `order.status` itself."""
-    return "delayed" if order.status is State.HELD else order.status
+    return "delayed" if order.status is OrderState.QUEUED else order.status
 
 
 def direction(side: Side, *, is_swap: bool) -> str:
@@ -80,7 +80,7 @@ def direction(side: Side, *, is_swap: bool) -> str:
     return "S/B" if side is Side.BUY else "B/S"
 
 
-def custody(order: Order) -> str:
+def algo_summary(order: Order) -> str:
     """What a held order is, and for a TWAP how it is doing."""
     held = order.custody
     if held is None:
@@ -196,7 +196,7 @@ def _dealt_leg(fill: Fill, side: Side, part: Leg) -> str:
 def outcome(order: Order) -> str:
     """An order's state as one line, with the reason straight after the state so that a narrow screen keeps it."""
     request = order.request
-    note = "; ".join(filter(None, (order.note, custody(order))))
+    note = "; ".join(filter(None, (order.note, algo_summary(order))))
     reason = f" ({note})" if note else ""
     text = f"#{order.id} {status(order).upper()}{reason} {headline(request)}"
     if order.earlier:

@@ -10,10 +10,10 @@ import quickfix
 from fxterm.domain.errors import Refusal
 from fxterm.fix import envelope, identify, wire
 from fxterm.fix.file_store import FileStore
+from fxterm.fix.gil_priority import GIL_PRIORITY
 from fxterm.fix.relay import BUFFER
-from fxterm.fix.spec import LinkSpec
+from fxterm.fix.spec import SessionSpec
 from fxterm.fix.tags import Msg, Tag
-from fxterm.fix.turns import TURNS
 from fxterm.fix.wire import Outgoing
 
 _SEALED = int(Tag.RawData)
@@ -35,7 +35,7 @@ _OPTIONS = {
 }
 
 
-class Listener(Protocol):
+class EngineListener(Protocol):
     """Called on QuickFIX's threads, sometimes under its session lock, so none of these may send."""
 
     def logged_on(self) -> None: ...
@@ -51,7 +51,7 @@ class Listener(Protocol):
 class _Application(quickfix.Application):  # type: ignore[misc]
     """Opens the envelopes that QuickFIX delivers. An exception that escaped from a callback would end the process."""
 
-    def __init__(self, listener: Listener, header: Mapping[str, str]) -> None:
+    def __init__(self, listener: EngineListener, header: Mapping[str, str]) -> None:
         super().__init__()
         self.session: Any = None
         self.is_busy = False
@@ -104,7 +104,7 @@ class _Application(quickfix.Application):  # type: ignore[misc]
             self._listener.received(contents)
             return
         ticket, last_number = map(int, contents.removeprefix(envelope.RUN_MARK).split())
-        with TURNS.for_prices():
+        with GIL_PRIORITY.for_prices():
             self._listener.received_run(ticket)
         self.session.setNextTargetMsgSeqNum(last_number)  # QuickFIX counts that one itself
 
@@ -123,7 +123,7 @@ class _Application(quickfix.Application):  # type: ignore[misc]
 class Engine:
     """The sequence numbers of a price connection live in memory, and those of any other in `folder`."""
 
-    def __init__(self, listener: Listener, spec: LinkSpec, port: int, dictionary: Path, folder: Path) -> None:
+    def __init__(self, listener: EngineListener, spec: SessionSpec, port: int, dictionary: Path, folder: Path) -> None:
         options = _OPTIONS | {
             "SocketConnectPort": port,
             "DataDictionary": dictionary,
@@ -223,7 +223,7 @@ class Engine:
             self._initiator = None  # destroying the initiator frees the session's id
 
 
-def _header(spec: LinkSpec) -> dict[str, str]:
+def _header(spec: SessionSpec) -> dict[str, str]:
     """The header fields that QuickFIX does not know, or knows only by a stand-in."""
     settings = spec.settings
     header = {Tag.SenderSubID: settings.sender_sub_id, Tag.TargetSubID: settings.target_sub_id}

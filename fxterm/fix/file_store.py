@@ -11,7 +11,7 @@ from fxterm.domain.errors import Refusal
 _NAME_BYTES = 240  # what a file system allows, less the longest suffix
 
 
-class Numbers(NamedTuple):
+class SeqNums(NamedTuple):
     """The next sequence number in each direction."""
 
     next_out: int
@@ -48,9 +48,9 @@ class FileStore:
         self._copy = folder / f"{name}.kept"
         self._creation_time = folder / f"{name}.session"
 
-    def before_opening(self) -> Numbers:
+    def before_opening(self) -> SeqNums:
         """The numbers to put back once QuickFIX has opened the store."""
-        numbers = _read(self._copy) or _read(self._numbers) or Numbers(1, 1)
+        numbers = _read(self._copy) or _read(self._numbers) or SeqNums(1, 1)
         write_private(self._copy, f"{numbers.next_out} : {numbers.next_in}")
         self._creation_time.unlink(missing_ok=True)  # nothing needs it, and a damaged one stops QuickFIX
         return numbers
@@ -61,16 +61,16 @@ class FileStore:
             path.chmod(0o600)  # QuickFIX makes its files with the process's umask
 
 
-def stored_numbers(folder: Path) -> Numbers:
+def stored_numbers(folder: Path) -> SeqNums:
     """The numbers of the store that was used last in that folder."""
     stores = sorted(folder.glob("*.seqnums"), key=lambda path: path.stat().st_mtime, reverse=True)
     for path in (*folder.glob("*.kept"), *stores):
         if numbers := _read(path):
             return numbers
-    return Numbers(1, 1)
+    return SeqNums(1, 1)
 
 
-def _read(path: Path) -> Numbers | None:
+def _read(path: Path) -> SeqNums | None:
     try:
         text = path.read_text(errors="replace")
     except FileNotFoundError:
@@ -80,7 +80,7 @@ def _read(path: Path) -> Numbers | None:
     match = re.match(r"([0-9]+) : ([0-9]+)", text)
     if not match:
         return None
-    return Numbers(int(match[1]), max(1, int(match[2])))
+    return SeqNums(int(match[1]), max(1, int(match[2])))
 
 
 def _digest(comp_id: str) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fxterm.config import limits
 from fxterm.fix import data_fields, wire
-from fxterm.fix.runs import Run, RunReader
+from fxterm.fix.batches import BatchReader, PriceBatch
 
 _START = re.compile(rb"8=FIX")
 _HEAD = re.compile(rb"8=FIX[^\x01]{0,8}\x019=([0-9]{1,12})\x01(35=([^\x01]{1,20}))\x01")
@@ -35,7 +35,7 @@ class Framer:
     def __init__(self) -> None:
         self._pending = b""
 
-    def feed(self, more: bytes, runs: RunReader | None = None) -> Iterator[Framed | Run]:
+    def feed(self, more: bytes, runs: BatchReader | None = None) -> Iterator[Framed | PriceBatch]:
         """Each message that is now complete, or each run of them that `runs` can read."""
         data = self._pending + more
         text = runs.as_text(data) if runs else ""

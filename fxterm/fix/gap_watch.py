@@ -3,9 +3,9 @@
 import time
 
 from fxterm.fix import venue_clock, wire
-from fxterm.fix.listener import LinkListener
-from fxterm.fix.pulse import HangUp, Send
-from fxterm.fix.spec import LinkSpec, Outlets
+from fxterm.fix.heartbeat import HangUp, Send
+from fxterm.fix.listener import SessionListener
+from fxterm.fix.spec import SessionCallbacks, SessionSpec
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Outgoing
 
@@ -18,7 +18,7 @@ class GapWatch:
     QuickFIX asks only once, and not at all for a gap shown by a garbled message or by a ResendRequest.
     """
 
-    def __init__(self, spec: LinkSpec, listener: LinkListener, outlets: Outlets, send: Send) -> None:
+    def __init__(self, spec: SessionSpec, listener: SessionListener, outlets: SessionCallbacks, send: Send) -> None:
         self._spec = spec
         self._listener = listener
         self._outlets = outlets

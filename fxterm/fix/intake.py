@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 from fxterm.domain.text import harmless
 from fxterm.fix import envelope, identify, wire
-from fxterm.fix.backlog import Backlog
-from fxterm.fix.call import Call
+from fxterm.fix.batches import LONGEST_RUN, BatchReader, PriceBatch
 from fxterm.fix.framing import Framed, Framer
-from fxterm.fix.runs import LONGEST_RUN, Run, RunReader
-from fxterm.fix.spec import LinkSpec, Outlets
+from fxterm.fix.gil_priority import GIL_PRIORITY
+from fxterm.fix.spec import SessionCallbacks, SessionSpec
 from fxterm.fix.tags import Msg, Tag
-from fxterm.fix.turns import TURNS
+from fxterm.fix.tcp_connection import TcpConnection
+from fxterm.fix.undelivered import UndeliveredMessages
 from fxterm.fix.wire import SOH, Incoming
 
 _PRICE_TYPES = frozenset(kind.encode() for kind in identify.PRICE_TYPES)
@@ -24,7 +24,12 @@ class Intake:
     """It serves one call, on the link's thread. `record` redacts and logs a message, and returns it."""
 
     def __init__(
-        self, spec: LinkSpec, call: Call, outlets: Outlets, backlog: Backlog, record: Callable[[str], str]
+        self,
+        spec: SessionSpec,
+        call: TcpConnection,
+        outlets: SessionCallbacks,
+        backlog: UndeliveredMessages,
+        record: Callable[[str], str],
     ) -> None:
         self._spec = spec
         self._call = call
@@ -43,17 +48,17 @@ class Intake:
         self._sender = self._field(Tag.SenderCompID)
         self._target = self._field(Tag.TargetCompID)
         self._sealed: list[bytes] = []
-        self._runs = RunReader()
-        self._run = Run(0, [])
+        self._runs = BatchReader()
+        self._run = PriceBatch(0, [])
 
     def feed(self, data: bytes) -> bytes:
         """The envelopes for the messages that these bytes complete."""
         if self._spec.role.carries_prices and self._call.first_answer and self._call.shelf.await_room():
-            with TURNS.for_prices():
+            with GIL_PRIORITY.for_prices():
                 return self._seal(data, self._runs)
         return self._seal(data, None)
 
-    def _seal(self, data: bytes, runs: RunReader | None) -> bytes:
+    def _seal(self, data: bytes, runs: BatchReader | None) -> bytes:
         for found in self._framer.feed(data, runs):
             run = self._as_run(found) if runs else None
             if run:
@@ -72,9 +77,9 @@ class Intake:
             self._call.last_arrival = time.monotonic()
         return sealed
 
-    def _as_run(self, found: Framed | Run) -> Run | None:
+    def _as_run(self, found: Framed | PriceBatch) -> PriceBatch | None:
         """None for anything but a price that is for this session, and is not a repeat."""
-        if isinstance(found, Run):
+        if isinstance(found, PriceBatch):
             return found
         kind, raw = found
         # For bytes, `find` is several times quicker than `in`.
@@ -84,9 +89,9 @@ class Intake:
             return None
         text = raw.decode(self._encoding, "replace")
         self._runs.learn(text)
-        return Run(int(number[1]), [(kind.decode(), text)])
+        return PriceBatch(int(number[1]), [(kind.decode(), text)])
 
-    def _join_run(self, run: Run) -> None:
+    def _join_run(self, run: PriceBatch) -> None:
         first, prices = self._run
         if prices and run.first_number == first + len(prices) and len(prices) < LONGEST_RUN:
             prices += run.prices
@@ -101,7 +106,7 @@ class Intake:
         last = first + len(prices) - 1
         self._sealed.append(self._sealer.run(first, last, self._call.shelf.put(self._run)))
         self._call.newest_number = max(self._call.newest_number, last)
-        self._run = Run(0, [])
+        self._run = PriceBatch(0, [])
 
     def _admit(self, raw: bytes) -> None:
         message = wire.parse(raw.decode(self._encoding, "replace"))

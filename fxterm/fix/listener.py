@@ -5,14 +5,14 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 
 from fxterm.fix import identify, wire
-from fxterm.fix.backlog import Backlog
 from fxterm.fix.book_layout import BookLayout
-from fxterm.fix.call import Call
 from fxterm.fix.data_fields import flatten_text
 from fxterm.fix.log import Direction, LogWriter
 from fxterm.fix.sequence import SequenceStore
-from fxterm.fix.spec import LinkSpec, Outlets
+from fxterm.fix.spec import SessionCallbacks, SessionSpec
 from fxterm.fix.tags import Msg, Tag, names
+from fxterm.fix.tcp_connection import TcpConnection
+from fxterm.fix.undelivered import UndeliveredMessages
 from fxterm.fix.venue_clock import VenueClock
 from fxterm.fix.wire import Incoming
 
@@ -22,12 +22,12 @@ _COMP_ID_PROBLEM = "9"
 _WENT_BACK = re.compile("MsgSeqNum too low, expecting [0-9]+ but received ([0-9]+)")  # QuickFIX's own words
 
 
-class LinkListener:
+class SessionListener:
     """The engine's Listener. It runs on QuickFIX's threads, sometimes under the session lock, so it never sends."""
 
-    def __init__(self, spec: LinkSpec, outlets: Outlets, sequence: SequenceStore, log: LogWriter) -> None:
-        self.call = Call()
-        self.backlog = Backlog()
+    def __init__(self, spec: SessionSpec, outlets: SessionCallbacks, sequence: SequenceStore, log: LogWriter) -> None:
+        self.call = TcpConnection()
+        self.backlog = UndeliveredMessages()
         self.clock = VenueClock()
         self.announce_reset = False
         self.last = ("", 0.0)  # the newest message and when it arrived
@@ -128,7 +128,7 @@ class LinkListener:
             self.last = oldest  # at once, or whoever reads these prices meanwhile would take them for live
         self._outlets.prices(prices)
         self.last = (prices[-1][1], time.monotonic())  # only now, or it would vouch for the books before it
-        self._outlets.prices_taken()
+        self._outlets.prices_applied()
         if self._spec.config.log_prices:
             for _, raw in run:
                 self.record_incoming(flatten_text(raw))

@@ -23,7 +23,7 @@ class Direction(StrEnum):
     OUT = "out"
 
 
-class Entry(NamedTuple):
+class LogEntry(NamedTuple):
     """One line of the log."""
 
     time: str
@@ -82,7 +82,7 @@ class MessageLog(LogWriter):
             return  # what is still buffered has nowhere to go
 
 
-def read_log(state_dir: Path, tail_bytes: int | None = None) -> Iterator[Entry]:
+def read_log(state_dir: Path, tail_bytes: int | None = None) -> Iterator[LogEntry]:
     """Entries, oldest first: all of them, or those at the end of the current file."""
     path = log_file(state_dir)
     older = [] if tail_bytes else [path.with_name(f"{path.name}.{n}") for n in range(OLD_FILES, 0, -1)]
@@ -95,7 +95,7 @@ def read_log(state_dir: Path, tail_bytes: int | None = None) -> Iterator[Entry]:
                     file.readline()
                 for line in file:
                     parts = line.decode(errors="replace").rstrip("\n").split(" ", 5)
-                    if len(parts) == len(Entry._fields) and parts[-1].endswith(SOH):
-                        yield Entry(*parts)
+                    if len(parts) == len(LogEntry._fields) and parts[-1].endswith(SOH):
+                        yield LogEntry(*parts)
         except FileNotFoundError:
             continue

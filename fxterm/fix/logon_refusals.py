@@ -5,9 +5,9 @@ import time
 from enum import Enum, auto
 
 from fxterm.fix import identify, wire
-from fxterm.fix.call import Call
-from fxterm.fix.spec import LinkSpec
+from fxterm.fix.spec import SessionSpec
 from fxterm.fix.tags import Msg, Tag
+from fxterm.fix.tcp_connection import TcpConnection
 from fxterm.fix.wire import Incoming
 
 _CREDENTIALS = re.compile(
@@ -29,7 +29,7 @@ _CREDENTIAL_STATUSES = ("3", "5", "6", "8")
 _PASSING_STATUSES = ("7", "9", "10")  # not at this time; a sequence number is too low, or too high
 _COUNT = re.compile(r"(?<![\w.])[0-9]{1,10}(?!\w|\.[0-9])")
 _EXPECTED = re.compile("expect[^0-9]{0,30}([0-9]+)", re.IGNORECASE)
-SETTLED = 60.0  # seconds of a session, after which a Logout is no answer to its Logon
+LOGON_PHASE = 60.0  # seconds of a session, after which a Logout is no answer to its Logon
 _UNCLEAR_TRIES = 2  # accounts commonly lock at the third failure
 
 
@@ -51,14 +51,14 @@ class Tally:
     def __init__(self) -> None:
         self._unclear = 0
 
-    def count(self, spec: LinkSpec, call: Call, reason: str) -> None:
+    def count(self, spec: SessionSpec, call: TcpConnection, reason: str) -> None:
         """Raises Halt when another try could lock the account."""
         if call.logged_on:
             self._unclear = 0
         refusal = _refusal(call)
         if refusal is None:
             return
-        if call.logged_on and time.monotonic() - call.began > SETTLED:
+        if call.logged_on and time.monotonic() - call.began > LOGON_PHASE:
             return  # whatever it says, the password was good; the next logon will show whether it still is
         for words, advice in spec.dictionary.lasting_refusals.items():
             if words in refusal.text:
@@ -73,7 +73,7 @@ class Tally:
             )
 
 
-def numbers_halt(spec: LinkSpec, evidence: str) -> Halt:
+def numbers_halt(spec: SessionSpec, evidence: str) -> Halt:
     return Halt(
         f"{evidence}. The venue has reset or lost its numbers, so execution reports may be missing. "
         f"Check your trades with it. Then, to fetch all that it still has, type: reconnect {spec.venue} "
@@ -81,7 +81,7 @@ def numbers_halt(spec: LinkSpec, evidence: str) -> Halt:
     )
 
 
-def explain(spec: LinkSpec, call: Call, address: str) -> str:
+def explain(spec: SessionSpec, call: TcpConnection, address: str) -> str:
     """Why a call ended, with the cure where there is one."""
     if call.farewell:
         return _with_advice(spec, call.farewell)
@@ -95,7 +95,7 @@ def explain(spec: LinkSpec, call: Call, address: str) -> str:
     return f"{what}; check the comp ids, the port and tls ({address})"
 
 
-def _refusal(call: Call) -> Incoming | None:
+def _refusal(call: TcpConnection) -> Incoming | None:
     """The venue's Logout, or the Reject with which it answered our Logon."""
     if call.logout:
         return wire.parse(call.logout)
@@ -116,7 +116,7 @@ def _cause_of(refusal: Incoming) -> Cause:
     return Cause.UNCLEAR
 
 
-def _with_advice(spec: LinkSpec, reason: str) -> str:
+def _with_advice(spec: SessionSpec, reason: str) -> str:
     if not spec.keeps_numbers or not _OUR_NUMBER.search(reason):
         return reason
     option = "--reset"

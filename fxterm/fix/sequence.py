@@ -9,13 +9,13 @@ from pathlib import Path
 
 from fxterm.config.paths import open_private, private_dir, write_private
 from fxterm.domain.errors import Refusal
-from fxterm.fix.file_store import Numbers, stored_numbers
+from fxterm.fix.file_store import SeqNums, stored_numbers
 
 _WIDTH = 20
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
+class SequenceChange:
     """New sequence numbers. None leaves one as it is."""
 
     next_out: int | None = None
@@ -42,10 +42,10 @@ class SequenceStore:
         if not self._rewind.exists():
             write_private(self._rewind, "0" * _WIDTH)
 
-    def numbers(self) -> Numbers:
+    def numbers(self) -> SeqNums:
         return stored_numbers(self.folder)
 
-    def request(self, change: Change) -> None:
+    def request(self, change: SequenceChange) -> None:
         """The running connection, or the next one, applies this before it logs on."""
         try:
             self.prepare()
@@ -56,9 +56,9 @@ class SequenceStore:
     def has_request(self) -> bool:
         return self._change.exists()
 
-    def requested(self) -> Change | None:
+    def requested(self) -> SequenceChange | None:
         try:
-            return Change(**json.loads(self._change.read_text()))
+            return SequenceChange(**json.loads(self._change.read_text()))
         except FileNotFoundError:
             return None
         except (ValueError, TypeError):

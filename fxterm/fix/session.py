@@ -1,197 +1,122 @@
-"""A link's FIX session: its engine, and one call to the venue at a time, from the logon to the hang-up."""
+"""What the desk holds of a FIX connection, wherever it runs, and what it hears from one."""
 
-import socket
-import threading
-import time
-from contextlib import suppress
-from datetime import UTC, datetime
-from typing import TYPE_CHECKING
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import Protocol
 
-from fxterm.config.connection import Role
-from fxterm.config.paths import write_private
-from fxterm.domain.schedule import Schedule
-from fxterm.fix import envelope
-from fxterm.fix.call import Call
-from fxterm.fix.framing import TooLarge, Transcoder
-from fxterm.fix.gap_watch import GapWatch
-from fxterm.fix.intake import Intake
-from fxterm.fix.listener import LinkListener
-from fxterm.fix.log import LogWriter
-from fxterm.fix.numbering import Numbering
-from fxterm.fix.pulse import HangUp, Pulse
-from fxterm.fix.relay import Closed, Relay
-from fxterm.fix.sequence import Change, SequenceStore
-from fxterm.fix.spec import LinkSpec, Outlets
-from fxterm.fix.wire import Outgoing
+from fxterm.fix import identify, venue_clock
+from fxterm.fix.spec import SessionSpec
+from fxterm.fix.wire import Incoming, Outgoing
 
-if TYPE_CHECKING:
-    from fxterm.fix.engine import Engine
-
-_ENGINE_WAIT = 5.0
-_BOOK_PACE = 0.005  # waking for every price of a fast market would cost more than the prices do
-_LOGON_WAIT = 10.0
-_LOGOUT_WAIT = 2.5
+OUTSIDE_SCHEDULE = "outside its schedule"
 
 
-class Session:
-    """Only `send` and `leave` may be called from outside the link's thread."""
+class SessionState(Enum):
+    """A halted connection has stopped itself, and stays down until the trader decides."""
 
-    def __init__(
-        self, spec: LinkSpec, outlets: Outlets, sequence: SequenceStore, schedule: Schedule | None, log: LogWriter
-    ) -> None:
-        self.listener = LinkListener(spec, outlets, sequence, log)
-        self.numbering = Numbering(spec, sequence, schedule, outlets.reports_may_be_lost)
-        self.leaving = threading.Event()
-        self._spec = spec
-        self._outlets = outlets
-        self._sequence = sequence
-        self._schedule = schedule
-        self._pulse = Pulse(spec, self.listener, self.send)
-        self._gaps = GapWatch(spec, self.listener, outlets, self.send)
-        self._window: datetime | None = None
-        self._engine: Engine | None = None
-        self._relay: Relay | None = None
+    DOWN = auto()
+    UP = auto()
+    HALTED = auto()
 
+
+class FixSession(ABC):
+    """A link, or the desk's view of one that runs in the price process."""
+
+    def __init__(self, spec: SessionSpec) -> None:
+        self.spec = spec
+        self.venue = spec.venue
+        self.role = spec.role
+        self.settings = spec.settings
+        self.state = SessionState.DOWN
+        self.reason = "connecting"  # why it is not up
+        self.logons = 0
+        self.failures = 0
+
+    def __str__(self) -> str:
+        return str(self.spec)
+
+    @property
+    def up(self) -> bool:
+        return self.state is SessionState.UP
+
+    @property
+    def is_outside_schedule(self) -> bool:
+        """Outside its schedule."""
+        return not self.up and self.reason.startswith(OUTSIDE_SCHEDULE)
+
+    @property
+    def halted(self) -> bool:
+        return self.state is SessionState.HALTED
+
+    def test_request(self) -> Outgoing:
+        """The heartbeat that answers it has a sequence number, which also reveals any message that we missed."""
+        return venue_clock.test_request()
+
+    @abstractmethod
     def send(self, message: Outgoing) -> bool:
-        return self._engine is not None and self._engine.send(message)
+        """False means that it certainly did not leave. Call this with no lock held."""
 
-    def leave(self) -> None:
-        """Log out, and make no more calls."""
-        self.leaving.set()
-        if self.listener.call.logged_on and self._engine:
-            self._log_out(self._engine, "logged out")
+    @abstractmethod
+    def reconnect(self) -> None:
+        """Dial now, unless it is up. If the venue's numbers went back, fetch all that it has, from 1."""
 
-    def stay_down(self) -> None:
-        """Keep the engine from dialling the relay again by itself."""
-        if self._engine:
-            self._engine.disable()
+    @abstractmethod
+    def rejection(self, message: Incoming) -> identify.Rejection:
+        """For the reject that is being delivered."""
 
-    def open(self) -> None:
-        if self._relay is None:
-            self._relay = Relay(_BOOK_PACE if self._spec.role is Role.MARKET_DATA else 0)
-        if self._engine is not None:
-            return
-        from fxterm.fix.loading import load_quickfix  # only now, or it would delay the first frame
+    @abstractmethod
+    def is_from_this_logon(self, raw: str) -> bool:
+        """False for a message that the venue first sent before its latest Logon, and has now sent again."""
 
-        load_quickfix()
-        from fxterm.fix.engine import Engine
+    @abstractmethod
+    def mark_for_resend(self, raw: str) -> None:
+        """The journal could not keep this message: after a restart, ask the venue for it again."""
 
-        self._sequence.prepare()
-        dictionary = self._sequence.folder / "dictionary.xml"
-        xml = envelope.dictionary_xml(self._spec.dictionary.begin_string)
-        if not dictionary.exists() or dictionary.read_text(errors="replace") != xml:
-            write_private(dictionary, xml)
-        self._engine = Engine(self.listener, self._spec, self._relay.port, dictionary, self._sequence.folder)
-        if rewind := self._sequence.rewind_point():
-            self._engine.set_numbers(next_in=min(rewind, self._engine.next_in))
-            self._sequence.set_rewind_point(0)
+    @property
+    @abstractmethod
+    def address(self) -> str: ...
 
-    def close(self) -> None:
-        if self._engine:
-            self._engine.close()
-        if self._relay:
-            self._relay.close()
-        self._rescue_all()
+    @property
+    @abstractmethod
+    def quiet(self) -> float:
+        """Seconds since its last message."""
 
-    def converse(self, venue: socket.socket, password: str | None) -> Call:
-        """Make one call over that socket. Its farewell says why it ended, unless the engine hung up without a word."""
-        engine = self._engine
-        assert engine is not None and self._relay is not None
-        self._window = self._current_window()
-        self.numbering.settle(self._window, engine.next_in, self._renumber)
-        if not self._spec.keeps_numbers:
-            self._renumber(Change(1, 1))
-        self.listener.backlog.forget_reset()
-        call = Call(password)
-        self.listener.call = call
-        try:
-            local = self._await_engine(engine, self._relay)
-            if local is None:
-                call.farewell = "the FIX engine did not connect"
-                return call
-            with local:
-                self._carry(self._relay, local, venue)
-        finally:
-            engine.disable()
-        self._rescue_late(engine)
-        return call
+    @property
+    @abstractmethod
+    def lag(self) -> float:
+        """Seconds by which we are behind its messages."""
 
-    def _await_engine(self, engine: "Engine", relay: Relay) -> socket.socket | None:
-        """An engine that is still closing the last call may log on to that one, and report a second logout."""
-        deadline = time.monotonic() + _ENGINE_WAIT
-        while time.monotonic() < deadline and not self.leaving.is_set():
-            engine.connect()
-            if local := relay.accept(0.1):
-                engine.connect()
-                self.listener.call.ended.clear()
-                return local
-        return None
+    @property
+    @abstractmethod
+    def skew(self) -> float:
+        """Seconds by which the venue's clock is ahead of ours, less the network's delay."""
 
-    def _carry(self, relay: Relay, local: socket.socket, venue: socket.socket) -> None:
-        listener = self.listener
-        call = listener.call
-        intake = Intake(self._spec, call, self._outlets, listener.backlog, listener.record_incoming)
-        transcoder = Transcoder(self._spec.config.encoding)
-        try:
-            relay.pump(local, venue, intake.feed, transcoder.feed, self._tick)
-        except (Closed, HangUp, TooLarge) as ending:
-            call.cut_by = str(ending)
-        self._outlets.down(call.farewell or call.cut_by or "disconnected")
-        with suppress(OSError):  # the engine closed first
-            # Half-close, so that the engine reads to the end: a fill may be among the last bytes.
-            local.shutdown(socket.SHUT_WR)
-        if call.last_sent:
-            call.ended.wait(30)
 
-    def _tick(self) -> None:
-        """Runs a few times a second during a call."""
-        engine = self._engine
-        assert engine is not None
-        call = self.listener.call
-        now = time.monotonic()
-        if call.logout_sent:
-            if now - call.logout_sent > _LOGOUT_WAIT:
-                raise HangUp("the venue did not answer our Logout")
-        elif self.leaving.is_set():
-            self._end(engine, "logged out")
-        elif self._current_window() != self._window:
-            self._end(engine, "its scheduled session ended")
-        elif call.must_redial:
-            self._end(engine, "reconnecting after the venue's reset")
-        elif call.logged_on:
-            self._rescue_late(engine)
-            call.shelf.discard_below(engine.next_in)
-            self._gaps.tick(engine.next_in, is_busy=engine.is_busy)
-            self._pulse.tick()
-        elif now - call.began > _LOGON_WAIT and not engine.is_busy:
-            raise HangUp("no answer came")
+class SessionHandler(Protocol):
+    """Called on the connection's threads. None of these may send; they queue."""
 
-    def _end(self, engine: "Engine", reason: str) -> None:
-        self._log_out(engine, reason)
-        if not self.listener.call.logged_on:
-            raise HangUp(reason)
+    def session_changed(self, session: FixSession) -> None: ...
 
-    def _log_out(self, engine: "Engine", reason: str) -> None:
-        call = self.listener.call
-        call.farewell = reason
-        call.is_last = call.is_last or (self.leaving.is_set() and not call.logout_sent)
-        call.logout_sent = call.logout_sent or time.monotonic()
-        engine.log_out()
+    def prices(self, run: Sequence[tuple[str, str]]) -> None:
+        """Each one's type and text, in order."""
 
-    def _current_window(self) -> datetime | None:
-        return self._schedule.opened(datetime.now(UTC)) if self._schedule else None
+    def prices_applied(self) -> None:
+        """They are in, and the connection's lag is now theirs."""
 
-    def _renumber(self, change: Change) -> None:
-        assert self._engine is not None
-        if change.next_in:
-            self._rescue_all()
-            self._sequence.renumbered(change.next_in)
-        self._engine.set_numbers(change.next_out, change.next_in)
-        self.listener.announce_reset = change.announce
-        self.listener.sent.clear()
+    def message(self, session: FixSession, raw: str) -> None:
+        """Any other message, of whatever type, that is not the session's own business. It may come twice."""
 
-    def _rescue_late(self, engine: "Engine") -> None:
-        self.listener.rescue(self.listener.backlog.take_late(engine.next_in), "after it had skipped that number")
+    def alarm(self, session: FixSession, text: str, raw: str) -> None:
+        """Keep the message, if there is one, and tell the trader. Book nothing."""
 
-    def _rescue_all(self) -> None:
-        self.listener.rescue(self.listener.backlog.take_all(), "behind a gap that it never filled")
+    def reports_may_be_lost(self, session: FixSession, text: str) -> None:
+        """The numbers were reset, so any report that we had not yet received cannot be fetched."""
+
+    def gap(self, session: FixSession) -> None:
+        """Messages from the venue were lost."""
+
+    def never_arrived(self, session: FixSession, raw: str) -> None:
+        """The venue missed this message of ours, and it will not be sent again."""
+
+    def fault(self, session: FixSession, error: Exception) -> None: ...

@@ -11,7 +11,7 @@ from fxterm.fix.file_store import SessionName
 
 
 @dataclass(frozen=True)
-class LinkSpec:
+class SessionSpec:
     """Which connection a link is, and how it is set up."""
 
     venue: str
@@ -45,14 +45,14 @@ class LinkSpec:
 
 
 @dataclass(frozen=True)
-class Outlets:
+class SessionCallbacks:
     """Where a link's parts send their news. All but the first three are methods of connection.Handler."""
 
     logged_on: Callable[[], None]
     logged_out: Callable[[str], None]
     down: Callable[[str], None]
     prices: Callable[[Sequence[tuple[str, str]]], None]
-    prices_taken: Callable[[], None]
+    prices_applied: Callable[[], None]
     message: Callable[[str], None]
     alarm: Callable[[str, str], None]
     reports_may_be_lost: Callable[[str], None]

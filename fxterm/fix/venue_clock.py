@@ -11,7 +11,7 @@ from fxterm.fix.wire import Outgoing
 _DRIFT = 0.001  # seconds a second by which two clocks may honestly move apart
 
 
-class Latest(NamedTuple):
+class LatestMessage(NamedTuple):
     """A connection's newest message."""
 
     arrived: float  # on the monotonic clock

@@ -6,25 +6,25 @@ from collections.abc import Callable
 from textual import events
 from textual.app import ComposeResult
 
-from fxterm.desk.door import Door
+from fxterm.desk.api import DeskApi
+from fxterm.ui.actions.bindings import BINDINGS
+from fxterm.ui.actions.command_runner import CommandRunner
 from fxterm.ui.attachment import Attachment, Leaving
-from fxterm.ui.drawing.pacer import Pacer
-from fxterm.ui.drawing.theme import Depth, Theme
-from fxterm.ui.frames import Frames
-from fxterm.ui.input.bindings import BINDINGS
-from fxterm.ui.input.controller import Controller
-from fxterm.ui.input.dealer import Dealer
-from fxterm.ui.input.keys import Keymap
-from fxterm.ui.memory import LadderView, MemoryFile
-from fxterm.ui.painter import Painter
+from fxterm.ui.drawing.theme import ColourDepth, Theme
 from fxterm.ui.panes.catalogue import LAYOUT, TABS
-from fxterm.ui.safety.freshness import Freshness
-from fxterm.ui.state import ScreenState
+from fxterm.ui.safety.stall_detector import Freshness
+from fxterm.ui.saved_state import LadderView, SavedStateFile
+from fxterm.ui.state.keys import Keymap
+from fxterm.ui.state.screen import ScreenState
 from fxterm.ui.terminal.driver import InputDropped
+from fxterm.ui.terminal.frame_scheduler import FrameScheduler
+from fxterm.ui.terminal.key_router import KeyRouter
+from fxterm.ui.terminal.pacer import Pacer
+from fxterm.ui.terminal.painter import Painter
 from fxterm.ui.terminal.textual_internals import TerminalApp
 from fxterm.ui.workspace import Workspace
 
-_DEPTHS = {"truecolor": Depth.TRUE_COLOUR, "256": Depth.PALETTE}
+_DEPTHS = {"truecolor": ColourDepth.TRUE_COLOUR, "256": ColourDepth.PALETTE}
 
 
 class Workstation(TerminalApp):
@@ -38,7 +38,7 @@ class Workstation(TerminalApp):
 
     def __init__(
         self,
-        door: Door,
+        api: DeskApi,
         on_ready: Callable[[], None],
         *,
         low_bandwidth: bool = False,
@@ -48,22 +48,22 @@ class Workstation(TerminalApp):
         """`on_ready` is called once the first frame is up. `depth` overrides the terminal's bits of colour."""
         super().__init__(Freshness(), attachment.terminal if attachment else None)
         self.leaving: Leaving | None = None  # if the trader has closed the screen
-        self.door = door
+        self.api = api
         self._on_ready = on_ready
-        ui = door.config.ui
+        ui = api.config.ui
         low_bandwidth |= ui.low_bandwidth
-        self._memory_file = MemoryFile(door.state_dir)
-        memory, set_aside = self._memory_file.load()
-        self._is_first_run = not memory.ladders
-        theme = Theme(memory.theme_to_use(ui.theme), self._colour_depth(depth, low_bandwidth))
-        self.state = ScreenState(door, memory, Keymap(BINDINGS, ui.keys), theme, TABS)
-        self.dealer = Dealer(self.state, self.freshness, self._draw_soon, self._close)
-        self.workspace = Workspace(self.state, self.dealer)
-        self.controller = Controller(self.workspace, self.dealer, self.freshness)
+        self._memory_file = SavedStateFile(api.state_dir)
+        saved, set_aside = self._memory_file.load()
+        self._is_first_run = not saved.ladders
+        theme = Theme(saved.theme_to_use(ui.theme), self._colour_depth(depth, low_bandwidth))
+        self.state = ScreenState(api, saved, Keymap(BINDINGS, ui.keys), theme, TABS)
+        self.runner = CommandRunner(self.state, self.freshness, self._draw_soon, self._close)
+        self.workspace = Workspace(self.state, self.runner)
+        self.key_router = KeyRouter(self.workspace, self.runner, self.freshness)
         pacer = Pacer(ui.frames_per_second, low_bandwidth)
         self._painter = Painter(self, self.workspace)
-        self.frames = Frames(self, self.workspace, self.controller, self._painter, pacer, self._save_memory)
-        self._inbox = door.subscribe(self._draw_soon)
+        self.frames = FrameScheduler(self, self.workspace, self.key_router, self._painter, pacer, self._save_memory)
+        self._inbox = api.subscribe(self._draw_soon)
         self.state.notices.catch_up()  # after subscribing, so that no alarm falls between the two
         if attachment:
             self.state.is_attached = True
@@ -72,15 +72,15 @@ class Workstation(TerminalApp):
         if set_aside:
             self.state.say(f"The remembered layout was unreadable. It is kept as {set_aside}.")
 
-    def _colour_depth(self, given: int | None, low_bandwidth: bool) -> Depth:
+    def _colour_depth(self, given: int | None, low_bandwidth: bool) -> ColourDepth:
         if given is not None:
-            depth = Depth(given)
+            depth = ColourDepth(given)
         elif self.no_color:
-            depth = Depth.NONE
+            depth = ColourDepth.NONE
         else:
-            depth = _DEPTHS.get(self.console.color_system or "", Depth.SIXTEEN)
+            depth = _DEPTHS.get(self.console.color_system or "", ColourDepth.SIXTEEN)
         if low_bandwidth:
-            return min(depth, Depth.PALETTE)
+            return min(depth, ColourDepth.PALETTE)
         return depth
 
     def compose(self) -> ComposeResult:
@@ -88,7 +88,7 @@ class Workstation(TerminalApp):
 
     def on_mount(self) -> None:
         if self._is_first_run and self.size.width >= LAYOUT.width_for(ladders=2):
-            self.state.memory.ladders += [LadderView(second) for second in self.door.market.watched()[1:2]]
+            self.state.saved.ladders += [LadderView(second) for second in self.api.market.watched()[1:2]]
         self.frames.open(asyncio.get_running_loop(), self._inbox)
         self.call_after_refresh(self._begin)
 
@@ -114,24 +114,24 @@ class Workstation(TerminalApp):
         self.frames.draw_soon()
 
     def _take_input(self, event: events.Event) -> None:
-        controller = self.controller
+        key_router = self.key_router
         self.freshness.unhandled_key_at = 0.0
         if self.remote and self.remote.is_dismissed:
             return
         if isinstance(event, events.Key) and event.key == "ctrl+l":
             self.forget_screen()
         elif isinstance(event, events.Key):
-            controller.key(event.key, _printable(event), event.time)
+            key_router.key(event.key, _printable(event), event.time)
         elif isinstance(event, events.Paste):
-            controller.paste(event.text)
+            key_router.paste(event.text)
         elif isinstance(event, InputDropped):
-            controller.input_dropped()
+            key_router.input_dropped()
         elif isinstance(event, events.MouseDown) and event.button == 1:
-            controller.click(event.screen_x, event.screen_y, event.time)
+            key_router.click(event.screen_x, event.screen_y, event.time)
         elif isinstance(event, events.MouseScrollUp):
-            controller.scroll(event.screen_x, event.screen_y, "up", event.time)
+            key_router.scroll(event.screen_x, event.screen_y, "up", event.time)
         elif isinstance(event, events.MouseScrollDown):
-            controller.scroll(event.screen_x, event.screen_y, "down", event.time)
+            key_router.scroll(event.screen_x, event.screen_y, "down", event.time)
 
     def display_again(self) -> None:
         self.frames.draw_soon()
@@ -148,7 +148,7 @@ class Workstation(TerminalApp):
         self.frames.draw_soon()
 
     def _save_memory(self) -> None:
-        self._memory_file.save(self.state.memory)
+        self._memory_file.save(self.state.saved)
 
 
 def _printable(key: events.Key) -> str:

@@ -7,10 +7,10 @@ from enum import Enum, auto
 from pathlib import Path
 
 from fxterm.desk.events import Notice
-from fxterm.ui.dialogs import Page
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.rows import Row
-from fxterm.ui.notices import LOOKS
+from fxterm.ui.state.dialogs import Page
+from fxterm.ui.state.notices import LOOKS
 from fxterm.ui.terminal.remote import RemoteTerminal
 
 
@@ -29,17 +29,17 @@ class Attachment:
     folder: Path  # the attaching shell's
     away_since: datetime
     news: Mapping[str, Sequence[Notice]]  # by heading
-    troubles: Sequence[str]
+    process_problems: Sequence[str]
 
     def page(self) -> Page | None:
-        if not (self.news or self.troubles):
+        if not (self.news or self.process_problems):
             return None
         return Page(f"While you were away, since {self.away_since:%a %d %b %H:%M:%S} UTC", self._rows)
 
     def _rows(self, width: int) -> list[Row]:
         summary = ", ".join(f"{heading}: {len(notices)}" for heading, notices in self.news.items())
         lines: list[Row] = [*rows.wrapped(summary, width, "strong bold")]
-        for trouble in self.troubles:
+        for trouble in self.process_problems:
             lines += rows.wrapped(trouble, width, "alarm")
         for heading, notices in self.news.items():
             lines += [(), [(f" {heading}", "accent bold")]]

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from fxterm.ui.drawing.layout import LADDER, Region, ladder_id
-from fxterm.ui.drawing.placement import Sight
-from fxterm.ui.input.keys import GLOBAL, Binding
-from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.catalogue import LAYOUT, PANES
 from fxterm.ui.panes.dialog import Dialog
+from fxterm.ui.panes.dialog_placement import Sight
 from fxterm.ui.panes.footer import Footer
 from fxterm.ui.panes.pane import Group, Pane
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.keys import GLOBAL, Binding
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 
 class Workspace:
@@ -36,7 +36,7 @@ class Workspace:
 
     def arrange(self, width: int, height: int) -> None:
         state = self.state
-        areas = LAYOUT.arrange(width, height, state.focus, state.memory.tab, len(state.memory.ladders), state.active)
+        areas = LAYOUT.arrange(width, height, state.focus, state.saved.tab, len(state.saved.ladders), state.active)
         for pane in self.panes.values():
             pane.place(areas.get(pane.id))
 
@@ -70,7 +70,7 @@ class Workspace:
         stops = []
         for region in (Region.LEFT, Region.LADDERS, Region.RIGHT):
             stops += self._open_in(region)
-        stops.append(self.panes[self.state.memory.tab])
+        stops.append(self.panes[self.state.saved.tab])
         stops += self._open_in(Region.BESIDE_TABS)
         self._step(stops, direction)
 

@@ -92,7 +92,7 @@ class Capabilities:
     forwards: bool = False  # streamed
     swaps: bool = False  # streamed
     amends: bool = True
-    renames: bool = True  # an amendment's id becomes the order's
+    amend_changes_cl_ord_id: bool = True  # an amendment's id becomes the order's
     has_ioc_limits: bool = True  # otherwise an immediate limit rests until we cancel it
     reconciles: bool = False  # it resends nothing, so after each logon its orders and positions are fetched
     one_band_at_a_time: bool = False  # a second order on an instrument's bands must wait for the first's answer

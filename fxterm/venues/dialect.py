@@ -23,19 +23,19 @@ from fxterm.fix.dictionary import Dictionary
 from fxterm.fix.identify import Rejection
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Incoming, Outgoing, field_of
-from fxterm.venues import reports
+from fxterm.venues import execution_reports
 from fxterm.venues.capabilities import Capabilities, Option, read_options
-from fxterm.venues.events import Remark, StreamEnded, Unsupported, VenueEvent
+from fxterm.venues.events import StreamEnded, Unsupported, VenueEvent, VenueRemark
+from fxterm.venues.execution_reports import Lookup
 from fxterm.venues.feed import Feed, Subscription
-from fxterm.venues.first_steps import FirstSteps
-from fxterm.venues.reports import Lookup
+from fxterm.venues.setup_wizard import SetupWizard
 
 NewId = Callable[[], str]
 _PASSING_REASONS = ("2", "Z")  # of a stream's rejection: too little bandwidth, and a technical incident
 _NOTHING_TO_READ = (Msg.News, Msg.SecurityList, Msg.OrderMassCancelReport, Msg.TradingSessionStatus)
 
 
-class Bearings(NamedTuple):
+class ReferencePrices(NamedTuple):
     """What is known of the market, to judge an order's prices by."""
 
     rate: Decimal | None  # where it would deal now, or failing that the nearest thing known
@@ -45,7 +45,7 @@ class Bearings(NamedTuple):
     leeway: Decimal = Decimal(1)  # the true rate may be this many times `rate`, or that fraction of it
 
 
-class Limit(NamedTuple):
+class WorstPrice(NamedTuple):
     """The worst price at which an order may be filled."""
 
     price: Decimal
@@ -60,10 +60,10 @@ class Dialect(ABC):
     dictionary: ClassVar[Dictionary]
     feed_type: ClassVar[type[Feed]]
     fields: ClassVar[type[tags.Tag]]  # names its tags in the FIX log
-    known_as: ClassVar[tuple[str, ...]] = ()  # what gives it away in the comp ids of a QuickFIX settings file
+    comp_id_hints: ClassVar[tuple[str, ...]] = ()  # what gives it away in the comp ids of a QuickFIX settings file
     heartbeat: ClassVar[int] = 30
     ready_message: ClassVar[str] = ""  # if set, nothing may be sent until `decode` gives Ready for this type
-    first_steps: ClassVar[FirstSteps | None] = None
+    setup_wizard: ClassVar[SetupWizard | None] = None
 
     def __init__(self, venue: str, config: VenueConfig, clock: Clock) -> None:
         self.venue = venue
@@ -83,7 +83,7 @@ class Dialect(ABC):
         self.check_streamed(instrument)
         return [Subscription(instrument, read_options(options, self.capabilities.watch_options, self.venue))]
 
-    def streams_whole(self, instrument: Instrument, options: Mapping[str, str]) -> bool:
+    def streams_all_prices(self, instrument: Instrument, options: Mapping[str, str]) -> bool:
         """Whether watching with these options brings all the prices that the config's own would."""
         narrowing = {option.name for option in self.capabilities.watch_options if option.narrows}
         if narrowing.isdisjoint(options):
@@ -120,16 +120,16 @@ class Dialect(ABC):
     def decode(self, message: Incoming, lookup: Lookup) -> list[VenueEvent]:
         """Everything but book updates. Raises Unreadable."""
         if message.type == Msg.OrderCancelReject:
-            return [reports.cancel_reject(message)]
+            return [execution_reports.cancel_reject(message)]
         if message.type == Msg.MarketDataRequestReject:
             code = harmless(message.get(Tag.MDReqRejReason), 10)
             reason = message.text or f"rejected with reason code {code or '?'}"
             return [StreamEnded(message.get(Tag.MDReqID), reason, passing=code in _PASSING_REASONS)]
         if message.type == Msg.SecurityList and message.get(Tag.SecurityRequestResult) not in ("", "0"):
-            return [Remark(f"refused the security list: {message.text or 'no reason given'}")]
+            return [VenueRemark(f"refused the security list: {message.text or 'no reason given'}")]
         if message.type not in (*_NOTHING_TO_READ, *self.config.extra_message_types):
             return [Unsupported()]
-        return [Remark(message.text, is_problem=False)] if message.text else []
+        return [VenueRemark(message.text, is_problem=False)] if message.text else []
 
     def read_rejection(self, rejection: Rejection) -> list[VenueEvent] | None:
         """What a session or business reject means, if it is more than a refusal of the message that it names."""
@@ -160,7 +160,7 @@ class Dialect(ABC):
         worst = max(slices, key=lambda part: part.level.price * request.base_side.sign).level
         return [quoted(request, worst, liquidity.total(slices))]
 
-    def reaching(self, request: OrderRequest, limit: Decimal) -> OrderRequest:
+    def as_ioc_limit(self, request: OrderRequest, limit: Decimal) -> OrderRequest:
         """An order on a price as an immediate limit beyond it, if it can be one, so that a moving market fills it."""
         can = self.capabilities
         options = (option for option in can.options if option.name in request.options)
@@ -204,7 +204,7 @@ class Dialect(ABC):
                 raise Refusal(f"'{text}' cannot be written in {self.venue}'s encoding, {self.config.encoding}.")
         return replace(request, venue=self.venue, tif=tif, options=options, account=account, rolls=self.config.rolls)
 
-    def check_own_rules(self, request: OrderRequest, bearings: Bearings) -> None:  # noqa: B027 - most venues have no more rules
+    def check_own_rules(self, request: OrderRequest, reference_prices: ReferencePrices) -> None:  # noqa: B027 - most venues have no more rules
         """Refuse what breaks a rule of this venue's own. The desk checks ticks, sizes and collars."""
 
     def typed_prices(self, request: OrderRequest) -> dict[str, Decimal]:
@@ -214,13 +214,13 @@ class Dialect(ABC):
         typed = {"price": request.price, "stop": request.stop}
         return {name: price for name, price in typed.items() if price is not None}
 
-    def implied_orders(self, request: OrderRequest, bearings: Bearings) -> list[OrderRequest]:
+    def implied_orders(self, request: OrderRequest, reference_prices: ReferencePrices) -> list[OrderRequest]:
         """Other prices at which this order may come to deal at once, each as an order. The collar checks them too."""
         return []
 
-    def worst_price(self, request: OrderRequest) -> Limit | None:
+    def worst_price(self, request: OrderRequest) -> WorstPrice | None:
         """A fill beyond it raises an alarm."""
-        return None if request.price is None else Limit(request.price)
+        return None if request.price is None else WorstPrice(request.price)
 
     def lifetime_in_words(self, request: OrderRequest) -> str:
         """How long the order really lasts at this venue, in words."""
@@ -233,7 +233,7 @@ class Dialect(ABC):
             return start + timedelta(seconds=order.request.expire_after)
         return order.request.expiry
 
-    def is_ours_to_cancel(self, request: OrderRequest) -> bool:
+    def needs_ioc_emulation(self, request: OrderRequest) -> bool:
         """An immediate order that this venue would let rest."""
         return request.is_immediate and request.type is not OrderType.MARKET and not self.capabilities.has_ioc_limits
 
@@ -246,7 +246,7 @@ class Dialect(ABC):
         """A stream that must have answered before the order may go."""
         return None
 
-    def protecting(self, request: OrderRequest) -> OrderRequest:
+    def as_protective_stop(self, request: OrderRequest) -> OrderRequest:
         """A stop as it should go when a position depends on it."""
         return request
 
@@ -284,15 +284,15 @@ class Dialect(ABC):
         return None
 
     @property
-    def keeps_positions_apart(self) -> bool:
+    def in_hedging_mode(self) -> bool:
         """Whether an opposite order opens a second position, unless it names the one to close."""
         return False
 
-    def closing(self, request: OrderRequest, position_id: str) -> OrderRequest:
+    def tied_to_position(self, request: OrderRequest, position_id: str) -> OrderRequest:
         """The request, tied to one of those."""
         return request
 
-    def position_named(self, request: OrderRequest) -> str:
+    def position_id_of(self, request: OrderRequest) -> str:
         return ""
 
     # Requests for stream

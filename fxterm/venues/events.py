@@ -10,10 +10,10 @@ from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Security
 from fxterm.domain.orders import OrderRequest, Quote
 from fxterm.domain.pairs import Pair
-from fxterm.domain.states import Event, RfsState
+from fxterm.domain.states import RfsState, StateEvent
 
 
-class Kind(StrEnum):
+class ExecKind(StrEnum):
     """Why a report was sent."""
 
     ACCEPTED = "accepted"
@@ -32,11 +32,11 @@ class Kind(StrEnum):
 
     @property
     def has_trade(self) -> bool:
-        return self in (Kind.FILL, Kind.CORRECTION)
+        return self in (ExecKind.FILL, ExecKind.CORRECTION)
 
     @property
     def is_refusal(self) -> bool:
-        return self in (Kind.CHANGE_REFUSED, Kind.NOT_FOUND, Kind.REJECTED)
+        return self in (ExecKind.CHANGE_REFUSED, ExecKind.NOT_FOUND, ExecKind.REJECTED)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,15 +51,15 @@ class RunningTotal:
 
 
 @dataclass(frozen=True, slots=True)
-class Report:
+class ExecutionReport:
     """An execution report, or a refusal to cancel or amend."""
 
-    kind: Kind
+    kind: ExecKind
     cl_ord_id: str = ""
     orig_cl_ord_id: str = ""
     venue_order_id: str = ""
     exec_id: str = ""
-    status: Event | None = None  # where the venue says that the order stands now
+    status: StateEvent | None = None  # where the venue says that the order stands now
     amending: bool = False  # the venue says that an amendment has yet to be carried out
     triggered: bool = False  # a stop has become a market or a limit order
     text: str = ""
@@ -74,7 +74,9 @@ class Report:
     parent_order_id: str = ""
     origin: str = ""
     caution: str = ""  # what the trader must be told about its order or its trade
-    has_lasting_id: bool = False  # its OrderID names the order for good, and its ClOrdID may be any that it has had
+    has_stable_order_id: bool = (
+        False  # its OrderID names the order for good, and its ClOrdID may be any that it has had
+    )
     running: RunningTotal | None = None  # in place of `fill`, with `cum_base`
 
     def total_in(self, request: OrderRequest) -> Decimal | None:
@@ -140,7 +142,7 @@ class RequestEnded:
 
 
 @dataclass(frozen=True, slots=True)
-class Remark:
+class VenueRemark:
     """Something for the trader to read, which changes nothing."""
 
     text: str
@@ -148,7 +150,7 @@ class Remark:
 
 
 @dataclass(frozen=True, slots=True)
-class Warned:
+class VenueAlarm:
     """Something that the trader must act on, so it is an alarm."""
 
     text: str
@@ -167,7 +169,7 @@ class Unsupported:
 
 
 @dataclass(frozen=True, slots=True)
-class TooEarly:
+class AwaitingSecurityList:
     """The message cannot be read until the security list has come."""
 
 
@@ -197,8 +199,8 @@ class PositionsListed:
 
 
 VenueEvent = (
-    Report
-    | TooEarly
+    ExecutionReport
+    | AwaitingSecurityList
     | OrdersListed
     | PositionsListed
     | Ready
@@ -207,8 +209,8 @@ VenueEvent = (
     | StreamEnded
     | Quotes
     | RequestEnded
-    | Remark
-    | Warned
+    | VenueRemark
+    | VenueAlarm
     | MassCancelRefused
     | Unsupported
 )

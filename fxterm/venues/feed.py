@@ -42,14 +42,14 @@ _PRICES = re.compile(f"{SOH}{Tag.MDEntryPx}=([^{SOH}]*)")
 _price = attrgetter("price")
 
 
-class Span(NamedTuple):
+class PriceRange(NamedTuple):
     """Bounds on some prices. Floats will do: rounding never changes their order, and nothing is dealt on them."""
 
     low: float
     high: float
 
 
-ANYWHERE = Span(-math.inf, math.inf)
+ANYWHERE = PriceRange(-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -207,7 +207,7 @@ class Feed(ABC):
             stream.built = (version, book)
         return book
 
-    def span(self, stream: Stream) -> Span:
+    def span(self, stream: Stream) -> PriceRange:
         """No outright price in its book lies outside this. It costs a small part of what `book` does."""
         version = stream.version
         if stream.spanned[0] == version:
@@ -223,7 +223,7 @@ class Feed(ABC):
             prices = list(map(float, texts))
         except ValueError:
             prices = []
-        span = Span(min(prices), max(prices)) if prices and math.isfinite(sum(prices)) else ANYWHERE
+        span = PriceRange(min(prices), max(prices)) if prices and math.isfinite(sum(prices)) else ANYWHERE
         stream.spanned = (version, span)
         return span
 

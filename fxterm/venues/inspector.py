@@ -7,7 +7,7 @@ from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.text import harmless
 from fxterm.fix import wire
 from fxterm.fix.identify import TYPE_NAMES
-from fxterm.fix.log import Entry
+from fxterm.fix.log import LogEntry
 from fxterm.fix.tags import Msg, Tag, names
 from fxterm.venues.registry import DIALECTS
 
@@ -38,12 +38,12 @@ def _field_names(dialect: str) -> dict[str, str]:
     return names(DIALECTS[dialect].fields if dialect in DIALECTS else Tag)
 
 
-def type_name(entry: Entry) -> str:
+def type_name(entry: LogEntry) -> str:
     kind = wire.field_of(entry.raw, Tag.MsgType)
     return TYPE_NAMES.get(kind) or harmless(kind, 20)
 
 
-def decoded(entry: Entry) -> Iterator[tuple[str, str, str]]:
+def decoded(entry: LogEntry) -> Iterator[tuple[str, str, str]]:
     """Each field's tag, name and value."""
     for tag, value in wire.pairs(entry.raw):
         shown = harmless(value)
@@ -52,13 +52,13 @@ def decoded(entry: Entry) -> Iterator[tuple[str, str, str]]:
         yield harmless(tag), _field_names(entry.dialect).get(tag, ""), shown
 
 
-def summary(entry: Entry) -> str:
+def summary(entry: LogEntry) -> str:
     return "  ".join(f"{name or tag}={value}" for tag, name, value in decoded(entry) if tag not in _ENVELOPE)
 
 
 def matcher(
     names_of: Callable[[int], set[str]], order: str = "", kind: str = "", venue: str = ""
-) -> Callable[[Entry], bool]:
+) -> Callable[[LogEntry], bool]:
     """`order` is a blotter number or an id on the wire. Heartbeats are left out unless `kind` asks for them."""
     number = order.lstrip("#")
     ids = {order}
@@ -71,7 +71,7 @@ def matcher(
             raise Refusal(f"'{word}' is not a message type.{suggest(word, codes)} A code such as 8 or D works too.")
         kinds.add(codes.get(word.lower(), word))
 
-    def matches(entry: Entry) -> bool:
+    def matches(entry: LogEntry) -> bool:
         code = wire.field_of(entry.raw, Tag.MsgType)
         is_wanted = code in kinds if kinds else code not in _CHATTER
         if not is_wanted or venue.lower() not in ("", entry.venue):

@@ -7,7 +7,7 @@ from fxterm.config.models import VenueConfig
 from fxterm.domain.clock import Clock
 from fxterm.domain.text import harmless
 from fxterm.fix import identify, wire
-from fxterm.fix.log import Direction, Entry
+from fxterm.fix.log import Direction, LogEntry
 from fxterm.fix.tags import Msg, Tag, names
 from fxterm.fix.wire import Incoming, Unreadable
 from fxterm.venues import events
@@ -44,7 +44,7 @@ class Survey:
         self._known = names(self._dialect.fields).keys()
         self._sent: dict[str, dict[int, str]] = defaultdict(dict)  # by role
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: LogEntry) -> None:
         found = self.findings
         fields = list(wire.pairs(entry.raw))
         found.identities.update(value for tag, value in fields if tag in _IDENTIFYING)
@@ -81,7 +81,7 @@ class Survey:
                     self.findings.unnamed += max(0, unnamed)
                 case events.Unsupported():
                     problems[f"{name} is not a message that this dialect reads"] += 1
-                case events.Remark(text, True):
+                case events.VenueRemark(text, True):
                     problems[text] += 1
 
     def _read_reject(self, rejection: identify.Rejection) -> None:

@@ -26,10 +26,11 @@ def say(**answer):
 
 def do(rig, text):
     """What came of it, and the question that it would have asked. The first release's desk has no door."""
-    if not hasattr(rig.desk, "door"):
+    api = getattr(rig.desk, "api", None) or getattr(rig.desk, "door", None)
+    if api is None:
         return rig.run(text), ""
     action = rig.prepare(text)
-    result = action.command and rig.desk.door.send(action.command).result(10)
+    result = action.command and api.send(action.command).result(10)
     return result, " ".join(action.words)
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fxterm.commands import grammar, reading
+from fxterm.commands import arguments, grammar
 from fxterm.commands.completion import complete
 from fxterm.commands.verbs.__init__ import DESK_VERBS
 from fxterm.domain.errors import Refusal
@@ -14,7 +14,7 @@ from fxterm.domain.instruments import Instrument
 
 
 def order(text):
-    return reading.order(grammar.parse(text, DESK_VERBS), datetime.now(UTC))
+    return arguments.order(grammar.parse(text, DESK_VERBS), datetime.now(UTC))
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_no_line_crashes_the_parser_the_planner_or_completion_and_preparing_send
     @given(starts, st.dictionaries(NAMES, VALUES, max_size=3))
     def check(start, options):
         text = " ".join((start, *(f"{name}={value}" for name, value in options.items())))
-        assert all(complete(text, DESK_VERBS, venues.desk.door))
+        assert all(complete(text, DESK_VERBS, venues.desk.api))
         with suppress(Refusal):
             assert venues.prepare(text).words
 

@@ -22,14 +22,14 @@ class Bench(Rig):
         for proxy in self.proxies.values():
             proxy.to_desk = proxy.to_venue = unchanged
         self.wait_ready()
-        if self.desk.parts.switch.killed:
+        if self.desk.wiring.switch.killed:
             self.run("resume")
         self.said()
         self.notices.clear()
         return self
 
     def link(self, venue, role="trading"):
-        return self.desk.parts.venues[venue].links[Role(role)]
+        return self.desk.wiring.venues[venue].sessions[Role(role)]
 
     def script(self, venue, do, **details):
         self.control(venue, "script", outcomes=[{"do": do, **details}])
@@ -74,8 +74,8 @@ class Bench(Rig):
         return sum(message[11] == order.cl_ord_id for message in self.received(venue, "D"))
 
     def story(self, order=None):
-        with self.desk.parts.lock:
-            return self.desk.parts.history.story(order and order.id)
+        with self.desk.wiring.lock:
+            return self.desk.wiring.journal_reader.audit_trail(order and order.id)
 
     def reconnect(self, venue, role="trading"):
         link = self.link(venue, role)

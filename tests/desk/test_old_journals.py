@@ -7,10 +7,10 @@ from decimal import Decimal
 from pathlib import Path
 
 from fxterm.desk.journal import schema
-from fxterm.desk.journal.reader import History
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
+from fxterm.desk.journal.reader import JournalReader
 from fxterm.desk.journal.writer import Journal
-from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.pairs import Pair
@@ -19,11 +19,13 @@ from tests.desk.upgrade import old_book
 
 def test_a_version_1_journal_opens_with_its_orders_fills_and_positions(tmp_path):
     shutil.copy(Path(__file__).parent / "journals" / "version-1.sqlite3", schema.journal_file(tmp_path))
-    with closing(Journal(tmp_path, Clock())) as journal, closing(History(tmp_path)) as history:
-        live = [(order.status, order.request.amount, order.filled) for order in Records(journal).live.values()]
+    with closing(Journal(tmp_path, Clock())) as journal, closing(JournalReader(tmp_path)) as history:
+        live = [
+            (order.status, order.request.amount, order.filled) for order in OrderCache(journal).outstanding.values()
+        ]
         assert live == [("partial", 2_000_000, 400_000), ("unknown", 1_000_000, 0)]
         assert (
-            Holdings(journal=journal, calendar=Calendar(), clock=Clock(), day=trading_day(Clock().now())).net(
+            PositionBook(journal=journal, calendar=Calendar(), clock=Clock(), day=trading_day(Clock().now())).net(
                 Pair("EUR", "USD")
             )
             == 3_400_000
@@ -31,7 +33,7 @@ def test_a_version_1_journal_opens_with_its_orders_fills_and_positions(tmp_path)
         *swept, swap, _ = history.standing_fills({})
         assert [(fill.side, fill.price) for fill in swept] == [("buy", Decimal("1.0851"))] * 3
         assert (swap.side, swap.far.base_amount) == ("sell", 2_000_000)
-        journal.note("kill", "it can still be written to")
+        journal.audit("kill", "it can still be written to")
         assert journal.commit()
 
 
@@ -43,7 +45,7 @@ def test_a_version_2_journal_opens_with_its_positions_its_marks_and_its_working_
             ("A", "EUR/USD", date(2027, 3, 11)): (5_000_000, -5_503_500, Decimal("1.1007")),
             ("B", "EUR/USD", None): (-2_000_000, 2_200_000, Decimal("1.1")),
         }
-        _, last_close = desk.parts.marker.opening
+        _, last_close = desk.wiring.mark_store.opening
         assert last_close.of(Pair("EUR", "USD")).spot.bid == Decimal("1.1020")
-        assert [order.request.price for order in desk.parts.records.live.values()] == [Decimal("1.0900")]
-        assert [fill.manual for fill in desk.parts.history.standing_fills({})] == [False, False, False, True]
+        assert [order.request.price for order in desk.wiring.cache.outstanding.values()] == [Decimal("1.0900")]
+        assert [fill.manual for fill in desk.wiring.journal_reader.standing_fills({})] == [False, False, False, True]

@@ -56,7 +56,7 @@ def test_a_stream_that_ends_just_after_its_first_prices_is_asked_for_again(tmp_p
 def test_a_price_from_before_a_freeze_is_not_live_again_when_the_process_wakes(tmp_path):
     with scripted(tmp_path, max_lag=0.15) as desk:
         stream_id = desk.subscribe()[262]
-        link = desk.venue.links[Role.MARKET_DATA]
+        link = desk.venue.sessions[Role.MARKET_DATA]
 
         def old_price_is_live():
             desk.prices.send("W", snapshot(stream_id, "1.0850", "1.0851"))

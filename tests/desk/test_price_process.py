@@ -32,8 +32,8 @@ def stale(desk):
 def test_when_it_dies_no_price_is_live_orders_still_go_and_prices_come_back(desk):
     resting = desk.deal("buy 1m eurusd 1.0800 venue=agg", "working")
     first = price_process(os.getpid())
-    launch = desk.desk.parts.connections.prices._launch
-    desk.desk.parts.connections.prices._launch = lambda theirs: subprocess.Popen([sys.executable, "-c", "exit(3)"])
+    launch = desk.desk.wiring.connections.prices._launch
+    desk.desk.wiring.connections.prices._launch = lambda theirs: subprocess.Popen([sys.executable, "-c", "exit(3)"])
     os.kill(first, signal.SIGKILL)
     desk.hear("The price process was ended by a signal")
     desk.hear("the price process ended with status 3")
@@ -42,12 +42,12 @@ def test_when_it_dies_no_price_is_live_orders_still_go_and_prices_come_back(desk
         desk.run("buy 1m eurusd quote")
     desk.run(f"cancel {resting.id}")
     desk.wait(resting, "cancelled")
-    desk.desk.parts.connections.prices._launch = launch
+    desk.desk.wiring.connections.prices._launch = launch
     desk.wait_ready()
     assert price_process(os.getpid()) != first
     desk.deal("buy 1m eurusd quote venue=agg")
-    assert len(desk.desk.door.desk.alarms()) == 1
-    assert [venue.links[Role.TRADING].logons for venue in desk.desk.parts.venues.values()] == [1, 1]
+    assert len(desk.desk.api.health.alarms()) == 1
+    assert [venue.sessions[Role.TRADING].logons for venue in desk.desk.wiring.venues.values()] == [1, 1]
 
 
 def test_when_it_sticks_prices_are_behind_and_it_is_replaced(desk):
@@ -93,7 +93,7 @@ def test_a_refused_password_is_not_tried_again_by_the_next_process_until_the_tra
         stack.callback(desk.start(wait=False).stop)
         venue.accept()
         venue.send("5", Text="Invalid password")
-        link = desk.desk.parts.venues["fss"].links[Role.MARKET_DATA]
+        link = desk.desk.wiring.venues["fss"].sessions[Role.MARKET_DATA]
         until(lambda: link.halted, lambda: link.reason)
         os.kill(price_process(os.getpid()), signal.SIGKILL)
         desk.hear("The price process")

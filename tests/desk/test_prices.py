@@ -30,7 +30,7 @@ def refused(bench, plan, reason):
 @pytest.fixture
 def tightened(bench):
     """Change a limit of fss for one test."""
-    venue = bench.desk.parts.venues["fss"]
+    venue = bench.desk.wiring.venues["fss"]
     config = venue.config
     yield lambda **keys: setattr(venue, "config", config.model_copy(update=keys))
     venue.config = config
@@ -117,6 +117,6 @@ def test_a_gap_among_rfs_quotes_withdraws_them(bench):
 
 
 def test_a_business_reject_reaches_the_subscription_that_it_names(bench):
-    stream = next(iter(bench.desk.parts.venues["agg"].feed.streams))
+    stream = next(iter(bench.desk.wiring.venues["agg"].feed.streams))
     bench.say("agg", "market_data", "j", {372: "V", 379: stream, 380: "0", 58: "not entitled"})
     bench.hear("agg has no EUR/USD prices: not entitled")

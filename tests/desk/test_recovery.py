@@ -113,13 +113,13 @@ def test_an_opening_from_before_the_logon_does_not_open_the_session(bench):
     bench.proxies["agg", "trading"].cut()
     until(lambda: resent)
     bench.say("agg", "trading", "B", {58: "done"})
-    assert "waiting for the venue to open" in bench.desk.parts.venues["agg"].obstacle(link.role)
+    assert "waiting for the venue to open" in bench.desk.wiring.venues["agg"].obstacle(link.role)
     bench.control("agg", "opening_delay", seconds=0)
 
 
 def test_an_order_that_dies_with_its_connection_is_reconciled_at_logon(bench):
     killed, kept = bench.rest("fxr"), bench.rest("fxr", extra="survive=yes")
-    fates = "\n".join(bench.desk.door.orders.left_behind())
+    fates = "\n".join(bench.desk.api.orders.left_behind())
     assert f"#{killed.id} BUY 1m EUR/USD at 1.08000 on fxr is cancelled by the venue" in fates
     assert f"#{kept.id} BUY 1m EUR/USD at 1.08000 on fxr stays working" in fates
     bench.reconnect("fxr")
@@ -129,6 +129,6 @@ def test_an_order_that_dies_with_its_connection_is_reconciled_at_logon(bench):
 
 
 def test_an_order_that_would_go_out_late_is_not_sent(bench, monkeypatch):
-    monkeypatch.setattr(worker, "LATE", 0)
+    monkeypatch.setattr(worker, "MAX_SEND_DELAY", 0)
     order = bench.run("buy 1m eurusd quote venue=agg")
     assert (bench.order(order).status, bench.times_sent("agg", order)) == ("denied", 0)

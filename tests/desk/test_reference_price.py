@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from fxterm.desk.market.reference import ReferencePrice
+from fxterm.desk.market.reference import ReferenceTracker
 from fxterm.domain.book import Book, Level
 from fxterm.domain.instruments import Instrument, Side
 
@@ -29,7 +29,7 @@ def left_out(verdict, shown):
 @pytest.mark.parametrize("seed", range(20))
 def test_an_honest_market_counts_at_once_however_far_it_moves(seed):
     chance = random.Random(seed)
-    reference = ReferencePrice(EURUSD)
+    reference = ReferenceTracker(EURUSD)
     rate = START
     for step in range(200):
         rate += PIP * chance.choice((-80, -5, -1, 0, 1, 5, 80))
@@ -41,7 +41,7 @@ def test_an_honest_market_counts_at_once_however_far_it_moves(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_one_lp_of_three_never_takes_the_price_far_from_the_other_two(seed):
     chance = random.Random(seed)
-    reference = ReferencePrice(EURUSD)
+    reference = ReferenceTracker(EURUSD)
     rate = rogue = START
     for step in range(200):
         rate += PIP * chance.randint(-6, 6)
@@ -58,7 +58,7 @@ def test_one_lp_of_three_never_takes_the_price_far_from_the_other_two(seed):
     ids=["a jump", "a wide spread"],
 )
 def test_a_doubtful_price_from_one_lp_counts_after_a_second(doubtful):
-    reference = ReferencePrice(EURUSD)
+    reference = ReferenceTracker(EURUSD)
     reference.judge(books(A=START), (), 0.0)
     bids = [reference.judge(books(A=doubtful), (), now).price.bid for now in (10.0, 10.9, 11.0)]
     assert bids == [START, START, doubtful[0]]
@@ -66,7 +66,7 @@ def test_a_doubtful_price_from_one_lp_counts_after_a_second(doubtful):
 
 @pytest.mark.parametrize(("offer", "at_once"), [("1.0997", "1.0996"), ("1.0950", "1.0949")])
 def test_several_lps_vouch_only_for_the_move_that_both_sides_of_a_flared_spread_show(offer, at_once):
-    reference = ReferencePrice(EURUSD)
+    reference = ReferenceTracker(EURUSD)
     reference.judge(books(A=START, B=START), (), 0.0)
     flared = (Decimal("1.0930"), Decimal(offer))
     bids = [reference.judge(books(A=flared, B=flared), (), now).price.bid for now in (10.0, 10.9, 11.0)]
@@ -74,7 +74,7 @@ def test_several_lps_vouch_only_for_the_move_that_both_sides_of_a_flared_spread_
 
 
 def test_of_two_lps_the_one_that_stands_still_is_given_up_after_a_second():
-    reference = ReferencePrice(EURUSD)
+    reference = ReferenceTracker(EURUSD)
     reference.judge(books(A=START, B=START), (), 0.0)
     seen = []
     for now, pips in ((10.0, 40), (10.5, 41), (11.0, 42)):
@@ -86,7 +86,7 @@ def test_of_two_lps_the_one_that_stands_still_is_given_up_after_a_second():
 
 
 def test_an_lp_that_only_flickers_far_away_does_not_outvote_a_quiet_venue():
-    reference = ReferencePrice(EURUSD)
+    reference = ReferenceTracker(EURUSD)
     for step in range(20):
         bid = START - PIP * (50 + step % 2) if step else START
         rogue = Book("fxr", EURUSD, (Level(bid, Decimal(1), "fxr", "C"),), (Level(bid + PIP, Decimal(1), "fxr", "C"),))
@@ -96,6 +96,6 @@ def test_an_lp_that_only_flickers_far_away_does_not_outvote_a_quiet_venue():
 def test_an_lp_that_refuses_is_left_out_on_that_side_unless_it_is_the_only_one():
     refusing = {(Side.SELL, ("fss", "A"))}
     shown = books(A=(START, START + PIP), B=(START - PIP, START + 2 * PIP))
-    verdict = ReferencePrice(EURUSD).judge(shown, refusing, 0.0)
+    verdict = ReferenceTracker(EURUSD).judge(shown, refusing, 0.0)
     assert (verdict.price, left_out(verdict, shown)) == ((START - PIP, START + PIP), {"A": "rej"})
-    assert ReferencePrice(EURUSD).judge(books(A=START), refusing, 0.0).price == (START, START + PIP)
+    assert ReferenceTracker(EURUSD).judge(books(A=START), refusing, 0.0).price == (START, START + PIP)

@@ -11,7 +11,7 @@ from decimal import Decimal
 import pytest
 
 from fxterm.desk.journal.export import write_fills
-from fxterm.desk.journal.reader import History, Query, read_filters
+from fxterm.desk.journal.reader import JournalReader, Query, read_filters
 from fxterm.desk.market.price_history import HISTORY_SECONDS, PriceTrace
 from fxterm.desk.portfolio.scorecard import scores
 from fxterm.domain.errors import Refusal
@@ -63,7 +63,7 @@ def test_a_table_holds_no_escape_sequence():
 
 
 def test_history_is_filtered_sorted_and_paged_while_the_desk_runs(traded):
-    history = History(traded.state_dir)
+    history = JournalReader(traded.state_dir)
     assert [order.id for order in history.orders(Query(), offset=1, limit=2)] == [2, 1]
     assert [
         order.id for order in history.orders(Query(read_filters({"state": "Rejected"}, datetime.now(UTC).date())))
@@ -85,7 +85,7 @@ def test_a_misspelt_filter_gets_a_suggestion():
 
 
 def test_holdings_net_by_currency_and_by_value_date(traded):
-    portfolio = traded.desk.door.portfolio
+    portfolio = traded.desk.api.portfolio
     day = traded.fills()[0].near.value_date
     assert portfolio.currencies() == {"EUR": 1_000_000, "USD": -1_084_200}
     assert portfolio.settlements() == {(day, "EUR"): 1_000_000, (day, "USD"): -1_084_200}
@@ -93,7 +93,7 @@ def test_holdings_net_by_currency_and_by_value_date(traded):
 
 def test_a_long_position_is_marked_at_the_bid(traded):
     def figures():
-        (row,) = traded.desk.door.portfolio.positions("USD")
+        (row,) = traded.desk.api.portfolio.positions("USD")
         return row.mark.value, row.realised.value, row.unrealised.value, row.total.why
 
     until(lambda: figures() == (Decimal("1.086"), 900, 900, ""), figures)
@@ -102,11 +102,11 @@ def test_a_long_position_is_marked_at_the_bid(traded):
 def test_the_scorecard_has_each_lps_fills_rejections_and_mark_outs(traded):
     desk = traded.desk
     until(lambda: all(5 in fill.later_mids for fill in traded.fills()), traded.fills)
-    card = {score.lp: score for score in scores(desk.parts.presence.by_lp, traded.orders(), traded.fills())}
+    card = {score.lp: score for score in scores(desk.wiring.lp_presence.by_lp, traded.orders(), traded.fills())}
     assert (card["UBS"].orders, card["UBS"].filled, card["UBS"].slippage_bp) == (2, 1, 0)
     assert (card["MS"].orders, card["MS"].rejected) == (1, 1)
     assert card["UBS"].mark_outs_bp[0] == pytest.approx((9.216 - 0.921) / 2, abs=0.01)
-    trace = desk.door.market.trace(Instrument(EURUSD))
+    trace = desk.api.market.trace(Instrument(EURUSD))
     assert trace.at(trace.second) == (1.086, 1.0862)
 
 
@@ -114,7 +114,7 @@ def test_an_alert_fires_once_the_mid_is_there(traded):
     traded.run("alert eurusd above 1.09")
     traded.run("alert eurusd above 1.08")
     traded.hear("Alert: EUR/USD above 1.08000")
-    until(lambda: [alert.price for alert in traded.desk.door.market.alerts()] == [Decimal("1.09")])
+    until(lambda: [alert.price for alert in traded.desk.api.market.alerts()] == [Decimal("1.09")])
 
 
 def test_a_trace_bridges_a_short_pause_but_not_a_long_one():

@@ -14,11 +14,11 @@ def limit(bench, monkeypatch):
     """Change the limits without the cost of a restart."""
 
     def change(**keys):
-        parts = bench.desk.parts
+        wiring = bench.desk.wiring
         limits = RiskConfig.model_validate(RISK | keys)
-        for part in (parts.gate, parts.collars, parts.exposure_limits):
+        for part in (wiring.gate, wiring.collars, wiring.exposure_limits):
             monkeypatch.setattr(part, "_limits", limits)
-        monkeypatch.setattr(parts.gate._dollars, "_usd_rates", limits.usd_rates)
+        monkeypatch.setattr(wiring.gate._usd, "_usd_rates", limits.usd_rates)
 
     return change
 
@@ -116,7 +116,7 @@ def test_an_order_with_no_known_rate_is_not_waved_through(bench, limit):
 
 
 def test_a_read_only_venue_takes_no_order(bench, monkeypatch):
-    venue = bench.desk.parts.venues["agg"]
+    venue = bench.desk.wiring.venues["agg"]
     monkeypatch.setattr(venue, "config", venue.config.model_copy(update={"read_only": True}))
     with pytest.raises(Refusal, match="agg is read-only"):
         bench.prepare("buy 1m eurusd 1.08 venue=agg")
@@ -129,7 +129,8 @@ def test_kill_cancels_everything_names_what_it_cannot_and_holds_across_a_restart
     unknown = bench.deal("buy 1m eurusd quote venue=agg", "unknown")
     bench.run("kill")
     assert (
-        bench.desk.door.desk.alarms()[-1].text == f"#{unknown.id} is unknown and immediate or cancel: it has no cancel."
+        bench.desk.api.health.alarms()[-1].text
+        == f"#{unknown.id} is unknown and immediate or cancel: it has no cancel."
     )
     assert bench.request(number).state == "cancelled"
     for order in orders:

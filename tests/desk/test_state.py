@@ -30,9 +30,9 @@ def alter(bench, sql, *values):
 def test_a_restart_brings_back_orders_fills_and_positions_and_books_what_it_missed(own):
     own.deal("sell 2m eurusd quote")
     order = own.rest("agg")
-    fills, cash = own.fills(), own.desk.parts.holdings.flows
+    fills, cash = own.fills(), own.desk.wiring.position_book.flows
     own.restart()
-    assert (own.fills(), own.desk.parts.holdings.flows, own.order(order)) == (fills, cash, order)
+    assert (own.fills(), own.desk.wiring.position_book.flows, own.order(order)) == (fills, cash, order)
     own.stop()
     own.control("agg", "fill", cl_ord_id=order.cl_ord_id)
     own.start().wait(order, "filled")
@@ -41,7 +41,7 @@ def test_a_restart_brings_back_orders_fills_and_positions_and_books_what_it_miss
 
 def test_the_state_folder_is_private_and_takes_one_desk(own):
     with pytest.raises(Refusal, match="already running"):
-        Desk(own.desk.door.config, own.state_dir)
+        Desk(own.desk.api.config, own.state_dir)
     own.deal("buy 1m eurusd quote")
     assert [path for path in (own.state_dir, *own.state_dir.rglob("*")) if path.stat().st_mode & 0o077] == []
 
@@ -114,5 +114,5 @@ def test_a_journal_from_a_later_release_is_refused(tmp_path):
 
 def test_text_that_is_not_unicode_cannot_block_the_journal(tmp_path):
     with closing(Journal(tmp_path, Clock())) as journal:
-        journal.note("refused", "typed \udcff", message="58=\udcff")
+        journal.audit("refused", "typed \udcff", message="58=\udcff")
         assert journal.commit()

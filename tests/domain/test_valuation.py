@@ -7,7 +7,7 @@ from fxterm.domain.dates import Calendar
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Side
 from fxterm.domain.ledger import Ledger
-from fxterm.domain.marks import Mark, Marks, PairMarks, Source, marks_of_deal
+from fxterm.domain.marks import Mark, Marks, MarkSource, PairMarks, marks_of_deal
 from fxterm.domain.pairs import Pair
 from fxterm.domain.valuation import Figure, Trust, Valuation
 
@@ -18,7 +18,7 @@ CALENDAR = Calendar()
 
 
 def streamed(bid, offer=None, days=0, age=0):
-    return Mark(Decimal(bid), Decimal(offer or bid), NOW - timedelta(hours=age), Source.STREAMED, days)
+    return Mark(Decimal(bid), Decimal(offer or bid), NOW - timedelta(hours=age), MarkSource.STREAMED, days)
 
 
 def valuation(**by_pair):

@@ -11,7 +11,7 @@ from fxterm.domain.instruments import Side
 from fxterm.domain.liquidity import Need
 from fxterm.domain.numbers import brief, parse_amount, parse_price, plain, short
 from fxterm.domain.pairs import Pair
-from fxterm.domain.positions import Entry, Position
+from fxterm.domain.positions import Position, PositionEntry
 from fxterm.domain.text import harmless
 
 
@@ -90,11 +90,11 @@ def test_a_sweep_never_exceeds_its_amount_adds_bands_or_breaks_a_restriction(lev
 def test_profit_is_realised_at_average_cost_and_a_reversal_opens_at_its_own_price():
     position = Position("", Pair.parse("EURUSD"))
     for base, price in ((100, "1.10"), (100, "1.20"), (-50, "1.25")):
-        position = position.after(Entry("", Decimal(base), -base * Decimal(price), base * Decimal(price)))
+        position = position.after(PositionEntry("", Decimal(base), -base * Decimal(price), base * Decimal(price)))
     assert (position.average, position.realised, position.unrealised(Decimal("1.30"))) == (
         Decimal("1.15"),
         5,
         Decimal("22.5"),
     )
-    position = position.after(Entry("", Decimal(-250), Decimal(250), Decimal(-250)))
+    position = position.after(PositionEntry("", Decimal(-250), Decimal(250), Decimal(-250)))
     assert (position.base, position.average, position.realised) == (-100, 1, Decimal("-17.5"))

@@ -9,20 +9,20 @@ from fxterm.config.connection import Role
 from fxterm.config.models import VenueConfig
 from fxterm.fix import wire
 from fxterm.fix.dictionary import Dictionary
-from fxterm.fix.link import Link, LinkSpec
+from fxterm.fix.initiator import Initiator, SessionSpec
 from fxterm.fix.log import MessageLog
 from tests.support.fields import TAGS
 
 WAIT = 20
 
 
-def make_link(state_dir, venue_port, handler, name, role=Role.TRADING, keys=None, groups=None, **connection):
+def make_initiator(state_dir, venue_port, handler, name, role=Role.TRADING, keys=None, groups=None, **connection):
     """A link to an Acceptor, not yet started, and its log. `keys` are the venue's."""
     address = {"host": "127.0.0.1", "port": venue_port, "sender_comp_id": "DESK", "target_comp_id": "VENUE"}
     config = VenueConfig.model_validate({"dialect": "any", str(role): address | connection, **(keys or {})})
-    spec = LinkSpec(name, role, config, Dictionary("FIX.4.4", groups or {}), 30, state_dir)
+    spec = SessionSpec(name, role, config, Dictionary("FIX.4.4", groups or {}), 30, state_dir)
     log = MessageLog(state_dir)
-    return Link(spec, handler, log), log
+    return Initiator(spec, handler, log), log
 
 
 class Acceptor:
@@ -129,29 +129,29 @@ class Recorder:
     def values(self, tag):
         return [value for raw in self.messages if (value := wire.field_of(raw, str(tag)))]
 
-    def link_changed(self, link):
-        self.reasons.append(link.reason)
+    def session_changed(self, initiator):
+        self.reasons.append(initiator.reason)
 
-    def prices_taken(self):
+    def prices_applied(self):
         """They were recorded as they came."""
 
     def prices(self, run):
         self.messages += [raw for _, raw in run]
 
-    def message(self, link, raw):
+    def message(self, initiator, raw):
         self.messages.append(raw)
 
-    def alarm(self, link, text, raw):
+    def alarm(self, initiator, text, raw):
         self.alarms.append((text, raw))
 
-    def reports_may_be_lost(self, link, text):
+    def reports_may_be_lost(self, initiator, text):
         self.warnings.append(text)
 
-    def gap(self, link):
+    def gap(self, initiator):
         self.gaps += 1
 
-    def never_arrived(self, link, raw):
+    def never_arrived(self, initiator, raw):
         self.skipped.append(raw)
 
-    def fault(self, link, error):
+    def fault(self, initiator, error):
         self.faults.append(error)

@@ -4,7 +4,7 @@ import socket
 import pytest
 
 from fxterm.config.connection import Role
-from tests.fix.acceptor import Acceptor, Recorder, make_link
+from tests.fix.acceptor import Acceptor, Recorder, make_initiator
 from tests.support.rig import until
 
 _serial = itertools.count()
@@ -43,7 +43,7 @@ def connect(tmp_path, venue, _stopping):
     def start(role=Role.TRADING, name=None, keys=None, **connection):
         heard = Recorder()
         name = name or f"v{next(_serial)}"
-        link, log = make_link(tmp_path / "state", venue.port, heard, name, role, keys, **connection)
+        link, log = make_initiator(tmp_path / "state", venue.port, heard, name, role, keys, **connection)
         link.heard = heard
         links.append(link)
         _stopping.append((link, log))

@@ -1,6 +1,6 @@
 import pytest
 
-from fxterm.fix.sequence import Change, SequenceStore
+from fxterm.fix.sequence import SequenceChange, SequenceStore
 from tests.support.rig import until
 
 
@@ -36,7 +36,7 @@ def test_numbers_that_went_back_keep_the_link_down_across_a_restart_until_it_is_
     assert_fetches_the_fill(link, venue)
 
 
-@pytest.mark.parametrize("change", [Change(next_in=1), Change(next_out=9)])
+@pytest.mark.parametrize("change", [SequenceChange(next_in=1), SequenceChange(next_out=9)])
 def test_a_request_from_the_shell_releases_it_without_skipping_the_fill(halted, venue, change):
     SequenceStore(halted.spec.state_dir, halted.venue, "trading").request(change)
     assert_fetches_the_fill(halted, venue)
@@ -94,7 +94,7 @@ def test_a_gateways_refusal_numbered_one_does_not_stand_in_for_the_first_report(
 
 
 def test_a_logout_that_only_mentions_the_user_ends_no_more_than_a_session_that_was_running(link, venue, monkeypatch):
-    monkeypatch.setattr("fxterm.fix.logon_refusals.SETTLED", 0)
+    monkeypatch.setattr("fxterm.fix.logon_refusals.LOGON_PHASE", 0)
     venue.send("5", Text="End of day for username DESK. Your password expires in 9 days")
     venue.read("5")
     until(lambda: link.failures)
@@ -123,8 +123,8 @@ def test_the_advice_for_our_low_number_names_the_one_that_the_venue_expects(conn
 def test_a_venue_that_logs_us_out_after_every_logon_is_tried_less_and_less(connect, venue, monkeypatch):
     """With no pause, each redial also meets an engine that is still closing the last call."""
     waits = []
-    monkeypatch.setattr("fxterm.fix.link._UNWELCOME", 5)
-    monkeypatch.setattr("fxterm.fix.link.Link._wait", lambda link, seconds: waits.append((link, seconds)))
+    monkeypatch.setattr("fxterm.fix.initiator._LOGOUTS_BEFORE_LONG_PAUSE", 5)
+    monkeypatch.setattr("fxterm.fix.initiator.Initiator._wait", lambda link, seconds: waits.append((link, seconds)))
     link = connect()
     for _ in range(6):
         venue.log_on()

@@ -3,9 +3,9 @@ import random
 import pytest
 
 from fxterm.fix import wire
+from fxterm.fix.batches import BatchReader, PriceBatch
 from fxterm.fix.book_layout import BookLayout
 from fxterm.fix.framing import Framer
-from fxterm.fix.runs import Run, RunReader
 
 PARTIES = {"453": ("448", "447", "452")}
 TRAP = "a\x0110=000\x018=FIX.4.4\x019=5\x0135=0\x0110=163\x01b\x0111=x"
@@ -121,7 +121,7 @@ def test_runs_hold_exactly_the_whole_prices_for_this_session_however_the_stream_
         return framed(f"35={rng.choice('WX')}|34={number}|49={sender}|56=D|262=a|268=1|{entries}")
 
     rng = random.Random(seed)
-    runs = RunReader()
+    runs = BatchReader()
     runs.learn(price(0).decode())
     stream = b""
     good = {}
@@ -138,7 +138,7 @@ def test_runs_hold_exactly_the_whole_prices_for_this_session_however_the_stream_
     while stream:
         size = rng.choice((1, 40, 900, 9000))
         for run in framer.feed(stream[:size], runs):
-            if isinstance(run, Run):
+            if isinstance(run, PriceBatch):
                 found |= {number: raw for number, (_, raw) in enumerate(run.prices, run.first_number)}
         stream = stream[size:]
     assert found == good

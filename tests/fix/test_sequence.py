@@ -1,7 +1,7 @@
 from datetime import UTC, datetime, timedelta
 
 from fxterm.config.connection import Role
-from fxterm.fix.sequence import Change, SequenceStore
+from fxterm.fix.sequence import SequenceChange, SequenceStore
 from fxterm.fix.wire import Outgoing
 from tests.support.rig import until
 
@@ -78,7 +78,7 @@ def test_the_first_report_that_the_journal_missed_is_asked_for_after_a_restart(l
     numbers = [venue.send("8", ExecID=name) for name in "ab"]
     until(lambda: len(link.heard.messages) == 2)
     for raw in reversed(link.heard.messages):
-        link.hold_sequence(raw)
+        link.mark_for_resend(raw)
     restarted(link, venue, connect)
     venue.log_on()
     assert venue.read("2")[7] == str(numbers[0])
@@ -97,7 +97,7 @@ def test_our_number_being_too_low_is_explained_and_the_request_mends_it(connect,
     venue.accept()
     venue.send("5", Text="MsgSeqNum too low, expecting 57 but received 1")
     until(lambda: f"fxterm seq {link.venue} trading --next-out 57" in link.reason, lambda: link.reason)
-    SequenceStore(link.spec.state_dir, link.venue, "trading").request(Change(next_out=57))
+    SequenceStore(link.spec.state_dir, link.venue, "trading").request(SequenceChange(next_out=57))
     if venue.accept()[34] != "57":  # that attempt began before the request
         assert venue.accept()[34] == "57"
 
@@ -106,7 +106,7 @@ def test_the_venues_number_being_too_low_is_explained_and_an_announced_reset_men
     venue.next_out = 1
     venue.send("0")
     until(lambda: f"fxterm seq {link.venue} trading --next-in 1" in link.reason, lambda: link.reason)
-    link.sequence.request(Change(1, 1, announce=True))
+    link.sequence.request(SequenceChange(1, 1, announce=True))
     logon = venue.accept()
     assert (logon[141], logon[34]) == ("Y", "1")
     assert "cannot be fetched" in link.heard.warnings[0]

@@ -8,8 +8,8 @@ from datetime import timedelta
 from fxterm.desk.worker import Worker
 from fxterm.domain.clock import Clock
 from fxterm.fix import identify
-from fxterm.fix.connection import Connection, State
-from fxterm.fix.spec import LinkSpec
+from fxterm.fix.session import FixSession, SessionState
+from fxterm.fix.spec import SessionSpec
 from fxterm.fix.tags import Msg
 
 _FIRST_READING = 1000.0
@@ -53,18 +53,18 @@ class SteppedWorker(Worker):
 
     def tick(self):
         for chore in self._chores:
-            self._do(chore, Future(), self._clock.monotonic())
+            self._run_job(chore, Future(), self._clock.monotonic())
             self.drain()
 
     def drain(self):
-        self._flush()
+        self._flush_outbox()
         while not self._jobs.empty():
             item = self._jobs.get()
             if isinstance(item, tuple):
-                self._do(*item)
+                self._run_job(*item)
             elif self._nudged:
                 self._nudged = False
-                self._do(self._react, Future(), self._clock.monotonic())
+                self._run_job(self._react, Future(), self._clock.monotonic())
 
 
 class CountedIds:
@@ -78,7 +78,7 @@ class CountedIds:
         return f"R{self._run}-{next(self._serial)}"
 
 
-class SteppedLink(Connection):
+class SteppedLink(FixSession):
     """A connection with no socket, which is never silent or behind."""
 
     address = "nowhere"
@@ -100,13 +100,13 @@ class SteppedLink(Connection):
 
     def log_on(self):
         self.logons += 1
-        self.state = State.UP
-        self._handler.link_changed(self)
+        self.state = SessionState.UP
+        self._handler.session_changed(self)
 
     def drop(self):
-        self.state = State.DOWN
+        self.state = SessionState.DOWN
         self.reason = "disconnected"
-        self._handler.link_changed(self)
+        self._handler.session_changed(self)
 
     def receive(self, raw):
         kind = identify.type_of(raw)
@@ -119,7 +119,7 @@ class SteppedLink(Connection):
         else:
             self._handler.message(self, raw)
             return
-        self._handler.prices_taken()
+        self._handler.prices_applied()
 
     def reconnect(self):
         """It never halts."""
@@ -130,7 +130,7 @@ class SteppedLink(Connection):
     def is_from_this_logon(self, raw):
         return True
 
-    def hold_sequence(self, raw):
+    def mark_for_resend(self, raw):
         """The journal is never full."""
 
 
@@ -148,16 +148,16 @@ class SteppedConnections:
         for name, venue in self._venues.items():
             handler = handler_for(venue)
             for role in venue.config.connections:
-                spec = LinkSpec(name, role, venue.config, venue.dictionary, venue.dialect.heartbeat, self._state_dir)
-                venue.links[role] = SteppedLink(spec, handler, venue.feed, self._clock, self._deliver)
+                spec = SessionSpec(name, role, venue.config, venue.dictionary, venue.dialect.heartbeat, self._state_dir)
+                venue.sessions[role] = SteppedLink(spec, handler, venue.feed, self._clock, self._deliver)
 
-    def follow(self, venue, stream):
+    def add_stream(self, venue, stream):
         venue.feed.streams[stream.id] = stream
 
-    def forget(self, venue, stream):
+    def remove_stream(self, venue, stream):
         venue.feed.drop(stream.id)
 
     def _nothing(self, *_, **__):
         """There is no socket or process to tend."""
 
-    start = stop = close = hurry_at = reconnect = release_sequences = _nothing
+    start = stop = close = set_trigger_bands = reconnect = release_sequences = _nothing

@@ -65,7 +65,7 @@ class Terminal:
     """
 
     instrument = None
-    will_ask = True
+    will_confirm = True
 
     def __init__(self, table, state_dir, clock, deliver):
         self._config = build_config(table)
@@ -83,14 +83,14 @@ class Terminal:
         """Every connection is down until `log_on`."""
         self._runs += 1
         with patch.multiple(
-            "fxterm.desk.parts",
+            "fxterm.desk.wiring",
             Worker=SteppedWorker,
             Connections=partial(SteppedConnections, self._send),
             WireIds=lambda clock: CountedIds(self._runs),
         ):
             self._desk = Desk(self._config, self._state_dir, self._clock)
-        self._door = self._desk.door
-        self._worker = self._desk.parts.worker
+        self._api = self._desk.api
+        self._worker = self._desk.wiring.worker
         self._desk.start()
         self._desk.wait_until_started()
         self._worker.drain()
@@ -101,8 +101,8 @@ class Terminal:
         with patch.object(Desk, "_wait_for_answers"):
             if crash:
                 self._worker.stop()
-                self._desk.parts.history.close()
-                self._desk.parts.journal.close()
+                self._desk.wiring.journal_reader.close()
+                self._desk.wiring.journal.close()
                 self._desk._state_lock.release()
             else:
                 self._desk.stop()
@@ -133,7 +133,7 @@ class Terminal:
     def ask(self, text):
         try:
             line = grammar.parse(text, DESK_VERBS)
-            action = line.verb.prepare(line, self._door, self)
+            action = line.verb.prepare(line, self._api, self)
         except Refusal as refusal:
             return Question(refusal=str(refusal))
         plan = action.plan
@@ -146,7 +146,7 @@ class Terminal:
         """A soft limit that has arisen since the question counts as a refusal."""
         if question.command is None:
             return Outcome(question.refusal)
-        future = self._door.send(question.command)
+        future = self._api.send(question.command)
         self._worker.drain()
         try:
             result = future.result(0)
@@ -159,39 +159,39 @@ class Terminal:
 
     def alarms(self):
         """The texts of those that have not been acknowledged, oldest first."""
-        return [alarm.text for alarm in self._door.desk.alarms()]
+        return [alarm.text for alarm in self._api.health.alarms()]
 
     def acknowledge(self):
-        if alarms := self._door.desk.alarms():
+        if alarms := self._api.health.alarms():
             self.confirm(Question(command=Acknowledge(alarms[-1].number)))
 
     def top_line(self):
         """It has `killed`, `reducing`, `unprotected` and `not_cancelled`."""
-        return self._door.desk.status()
+        return self._api.health.status()
 
     def open_orders(self):
-        return [_row(order) for order in self._door.orders.live()]
+        return [_row(order) for order in self._api.orders.outstanding()]
 
     def orders(self):
         """The last few hundred, oldest first."""
-        return [_row(order) for order in reversed(self._door.orders.recent())]
+        return [_row(order) for order in reversed(self._api.orders.recent())]
 
     def open_requests(self):
-        return [f"R{rfs.number}" for rfs in self._door.orders.requests() if rfs.is_open]
+        return [f"R{rfs.number}" for rfs in self._api.orders.rfs_requests() if rfs.is_open]
 
     def positions(self):
         """The base currency held over all value dates, by account and pair."""
-        shares = self._door.portfolio.by_account("USD")
+        shares = self._api.portfolio.by_account("USD")
         return {(share.name, str(share.pair)): share.base for share in shares if share.base}
 
     def pnl_today(self):
         """In dollars, or None if the screen says that it is not live or not known."""
-        total = self._door.portfolio.today().total
+        total = self._api.portfolio.today().total
         return total.value if total.trust < Trust.NOT_LIVE else None
 
     def pnl_since_first_deal(self):
         """The same, by pair."""
-        shares = self._door.portfolio.by_pair("USD")
+        shares = self._api.portfolio.by_pair("USD")
         return {str(share.pair): share.pnl.value if share.pnl.trust < Trust.NOT_LIVE else None for share in shares}
 
     # What a command is prepared against
@@ -200,13 +200,13 @@ class Terminal:
         return ""
 
     def books(self, instrument):
-        return self._door.market.books(instrument)
+        return self._api.market.books(instrument)
 
     def request(self, number):
-        return next((rfs for rfs in reversed(self._door.orders.requests()) if number in (None, rfs.number)), None)
+        return next((rfs for rfs in reversed(self._api.orders.rfs_requests()) if number in (None, rfs.number)), None)
 
     def _link(self, venue, role):
-        return self._desk.parts.venues[venue].links[Role(role)]
+        return self._desk.wiring.venues[venue].sessions[Role(role)]
 
     def _send(self, venue, role, message):
         self._deliver(venue, role, str(message.type), list(_flat(message.fields)))

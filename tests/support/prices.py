@@ -5,7 +5,7 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from fxterm.desk.prices.host import Host
+from fxterm.desk.prices.host import PriceHost
 
 
 class OnAThread:
@@ -15,7 +15,7 @@ class OnAThread:
 
     def _serve(self, sock):
         with sock:
-            Host(sock).serve()
+            PriceHost(sock).serve()
 
     def kill(self):
         """It ends when it is asked to."""

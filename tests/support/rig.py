@@ -45,7 +45,7 @@ class Rig:
 
     instrument = None
     clock = None
-    will_ask = True
+    will_confirm = True
     has_price_process = False
 
     def __init__(self, table, state_dir, sim=None):
@@ -57,7 +57,7 @@ class Rig:
     def start(self, wait=True):
         launch = spawn if self.has_price_process else OnAThread
         self.desk = Desk(build_config(self.table), self.state_dir, self.clock, launch)
-        self._inbox = self.desk.door.subscribe()
+        self._inbox = self.desk.api.subscribe()
         self.desk.start()
         if wait:
             self.wait_ready()
@@ -73,11 +73,9 @@ class Rig:
 
     def wait_ready(self):
         def obstacles():
-            links = [venue.obstacle(role) for venue in self.desk.parts.venues.values() for role in venue.links]
-            books = [
-                book.stale for each in self.desk.door.market.watched() for book in self.desk.door.market.books(each)
-            ]
-            return [reason for reason in (*links, *books, self.desk.parts.switch.closed) if reason]
+            links = [venue.obstacle(role) for venue in self.desk.wiring.venues.values() for role in venue.sessions]
+            books = [book.stale for each in self.desk.api.market.watched() for book in self.desk.api.market.books(each)]
+            return [reason for reason in (*links, *books, self.desk.wiring.switch.closed) if reason]
 
         until(lambda: not obstacles(), obstacles)
 
@@ -85,35 +83,35 @@ class Rig:
         return ""
 
     def books(self, instrument):
-        return self.desk.door.market.books(instrument)
+        return self.desk.api.market.books(instrument)
 
     def book(self, instrument="EUR/USD", venue=""):
-        return self.desk.door.market.books(Instrument.parse(instrument), venue)[0]
+        return self.desk.api.market.books(Instrument.parse(instrument), venue)[0]
 
     def request(self, number=None):
-        return next((rfs for rfs in reversed(self.desk.door.orders.requests()) if number in (None, rfs.number)), None)
+        return next(
+            (rfs for rfs in reversed(self.desk.api.orders.rfs_requests()) if number in (None, rfs.number)), None
+        )
 
     def watch(self, instrument, venue="", **options):
         wanted = Instrument.parse(instrument)
-        self.desk.parts.worker.call(lambda: self.desk.parts.subscriptions.watch(wanted, venue, options)).result(10)
-        until(
-            lambda: all(not book.stale for book in self.desk.door.market.books(wanted, venue)), f"{instrument} prices"
-        )
+        self.desk.wiring.worker.call(lambda: self.desk.wiring.subscriptions.watch(wanted, venue, options)).result(10)
+        until(lambda: all(not book.stale for book in self.desk.api.market.books(wanted, venue)), f"{instrument} prices")
 
     def prepare(self, text):
         line = grammar.parse(text, DESK_VERBS)
-        return line.verb.prepare(line, self.desk.door, self)
+        return line.verb.prepare(line, self.desk.api, self)
 
     def submit(self, plan):
-        return self.desk.door.send(Submit(plan))
+        return self.desk.api.send(Submit(plan))
 
     def run(self, text):
         """Do a command as if confirmed. A dealing command returns its order."""
         action = self.prepare(text)
-        return self.desk.door.send(action.command).result(10) if action.command else action.words
+        return self.desk.api.send(action.command).result(10) if action.command else action.words
 
     def order(self, order):
-        return self.desk.door.orders.get(getattr(order, "id", order))
+        return self.desk.api.orders.get(getattr(order, "id", order))
 
     def wait(self, order, status, filled=None):
         def reached():
@@ -126,8 +124,8 @@ class Rig:
         return self.wait(self.run(text), status)
 
     def orders(self):
-        with self.desk.parts.lock:
-            return self.desk.parts.history.orders(Query(descending=False))
+        with self.desk.wiring.lock:
+            return self.desk.wiring.journal_reader.orders(Query(descending=False))
 
     def require_fit_to_share(self):
         """An exit shrinks with the position, which on a shared desk is whatever earlier tests have left."""
@@ -136,11 +134,11 @@ class Rig:
 
     def fills(self):
         """The fills that stand, oldest first, as the journal has them."""
-        with self.desk.parts.lock:
-            return list(self.desk.parts.history.standing_fills({}))
+        with self.desk.wiring.lock:
+            return list(self.desk.wiring.journal_reader.standing_fills({}))
 
     def position(self, pair="EUR/USD"):
-        return self.desk.parts.holdings.net(Instrument.parse(pair).pair)
+        return self.desk.wiring.position_book.net(Instrument.parse(pair).pair)
 
     def said(self):
         for event in self._inbox.drain():

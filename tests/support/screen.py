@@ -104,15 +104,17 @@ class Screen:
 
     async def sent(self, venue="fss", msg_type="D"):
         """The venue's orders so far, once the desk has nothing more in hand."""
-        await asyncio.wrap_future(self.rig.desk.parts.worker.call(lambda: None))
-        await self.until(lambda: all(order.state != "sent" for order in self.rig.desk.parts.records.live.values()))
+        await asyncio.wrap_future(self.rig.desk.wiring.worker.call(lambda: None))
+        await self.until(
+            lambda: all(order.state != "sent" for order in self.rig.desk.wiring.cache.outstanding.values())
+        )
         return self.rig.received(venue, msg_type)
 
 
 @asynccontextmanager
 async def open_screen(rig, size=(160, 48), wait=True, depth=24, **ui):
     rig.desk = Desk(build_config(rig.table | {"ui": ui}), rig.state_dir, rig.clock, OnAThread)
-    app = Workstation(rig.desk.door, rig.desk.start, depth=depth)
+    app = Workstation(rig.desk.api, rig.desk.start, depth=depth)
     ours, theirs = socket.socketpair()
     app.remote = RemoteTerminal(theirs, size)
     with ours, theirs, closing(Emulator(ours.fileno(), size)) as emulator, pytest.MonkeyPatch.context() as patch:

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from fxterm.ui.frames import Frames
+from fxterm.ui.terminal.frame_scheduler import FrameScheduler
 from tests.support.screen import open_screen
 
 
@@ -15,12 +15,12 @@ def fss(rig):
 
 def sound(rig, text):
     """It blocks the screen's loop, so no frame shows the alarm until the test next awaits."""
-    parts = rig.desk.parts
-    parts.worker.call(lambda: parts.alarms.sound(text)).result(10)
+    wiring = rig.desk.wiring
+    wiring.worker.call(lambda: wiring.alarms.sound(text)).result(10)
 
 
 def standing(rig):
-    return [alarm.text for alarm in rig.desk.door.desk.alarms()]
+    return [alarm.text for alarm in rig.desk.api.health.alarms()]
 
 
 @pytest.mark.parametrize("drawn", ["not at all", "but not displayed", "and displayed after the key"])
@@ -31,21 +31,21 @@ async def test_ack_leaves_an_alarm_that_had_not_reached_the_screen_at_the_key(fs
         await screen.press(":", *"ack")
         sound(fss, "The second.")
         if drawn != "not at all":
-            screen.state.seen.draw_alarms()
+            screen.state.display_history.draw_alarms()
         pressed = time.monotonic()
         if drawn == "and displayed after the key":
             await screen.sees("(+1 more)")
-        screen.app.controller.key("enter", "", pressed)
+        screen.app.key_router.key("enter", "", pressed)
         await screen.sees("The second.  :ack clears this")
         assert standing(fss) == ["The second."]
 
 
 async def test_the_footer_clears_when_the_desk_has_acknowledged_with_no_key_or_timer_to_prompt_it(fss, monkeypatch):
-    monkeypatch.setattr(Frames, "tick", lambda self: None)
+    monkeypatch.setattr(FrameScheduler, "tick", lambda self: None)
     async with open_screen(fss) as screen:
         sound(fss, "Look out.")
         await screen.sees("Look out.  :ack clears this")
-        with fss.desk.parts.lock:  # the desk is busy while the key's own frame is drawn
+        with fss.desk.wiring.lock:  # the desk is busy while the key's own frame is drawn
             await screen.command("ack")
             assert "Look out." in screen.text
         await screen.until(lambda: "Look out." not in screen.text)

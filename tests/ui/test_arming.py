@@ -7,20 +7,20 @@ from pathlib import Path
 import pytest
 
 import fxterm
-from fxterm.ui.safety.arming import Reason
+from fxterm.ui.safety.arming import DisarmReason
 from fxterm.ui.terminal.driver import InputDropped
 from tests.support import patience
 from tests.support.screen import open_screen
 
 SOURCE = Path(fxterm.__file__).parent
 BY_KEYS = {
-    Reason.ASKED: ["a"],
-    Reason.ESCAPE: ["escape"],
-    Reason.STRAY_KEY: ["z"],
-    Reason.ANOTHER_LADDER: ["right"],
-    Reason.AMOUNT_TYPED: ["f4", "down", "2", "m", "f3"],
-    Reason.WATCH_LIST: [":", *"watch gbpusd", "enter"],
-    Reason.LADDER_CLOSED: ["w"],
+    DisarmReason.ASKED: ["a"],
+    DisarmReason.ESCAPE: ["escape"],
+    DisarmReason.STRAY_KEY: ["z"],
+    DisarmReason.ANOTHER_LADDER: ["right"],
+    DisarmReason.AMOUNT_TYPED: ["f4", "down", "2", "m", "f3"],
+    DisarmReason.WATCH_LIST: [":", *"watch gbpusd", "enter"],
+    DisarmReason.LADDER_CLOSED: ["w"],
 }
 
 
@@ -44,7 +44,7 @@ async def test_each_thing_that_the_trader_does_disarms_for_its_own_reason(fss):
     async with open_screen(fss) as screen:
         await screen.arm()
         await screen.click(" USD/JPY")
-        await ends(screen, Reason.ANOTHER_PAIR)
+        await ends(screen, DisarmReason.ANOTHER_PAIR)
         for reason, keys in BY_KEYS.items():
             await screen.until(lambda: screen.state.arming.obstacle(screen.state.ladder) is None)
             await screen.arm()
@@ -57,10 +57,10 @@ async def test_input_that_cannot_be_trusted_disarms_and_deals_nothing(fss):
     async with open_screen(fss) as screen:
         await screen.arm()
         screen.app.post_message(InputDropped())
-        await ends(screen, Reason.INPUT_DROPPED)
+        await ends(screen, DisarmReason.INPUT_DROPPED)
         await screen.arm()
-        screen.app.controller.key("b", "b", time.monotonic() - 2 * patience.SECONDS)
-        await ends(screen, Reason.SCREEN_STALLED)
+        screen.app.key_router.key("b", "b", time.monotonic() - 2 * patience.SECONDS)
+        await ends(screen, DisarmReason.SCREEN_STALLED)
         assert await screen.sent() == []
 
 
@@ -68,7 +68,7 @@ async def test_a_kill_disarms_says_so_and_keeps_it_from_being_armed_again(fss):
     async with open_screen(fss) as screen:
         await screen.arm()
         await screen.command("kill")
-        await ends(screen, Reason.KILLED)
+        await ends(screen, DisarmReason.KILLED)
         assert "Disarmed: trading is killed." in said(screen)
         await screen.press("a")
         await screen.sees("cannot be armed: trading is killed")
@@ -78,17 +78,17 @@ async def test_prices_that_stop_being_live_disarm_and_say_so(fss):
     async with open_screen(fss) as screen:
         await screen.arm()
         fss.run("unwatch eurusd")
-        await ends(screen, Reason.NOT_LIVE)
+        await ends(screen, DisarmReason.NOT_LIVE)
         assert "Disarmed: its prices are not live." in said(screen)
 
 
 async def test_a_disconnection_and_idleness_disarm_and_say_so(fss):
     async with open_screen(fss, disarm_after=3) as screen:
         await screen.arm()
-        await ends(screen, Reason.IDLE)
+        await ends(screen, DisarmReason.IDLE)
         await screen.arm()
         fss.control("fss", "disconnect", role="trading")
-        await ends(screen, Reason.CONNECTION_DROPPED)
+        await ends(screen, DisarmReason.CONNECTION_DROPPED)
         assert {"Disarmed: no key was pressed for a while.", "Disarmed: a connection dropped."} <= set(said(screen))
 
 
@@ -108,4 +108,4 @@ def files_with_attribute(name):
 
 def test_only_its_owner_touches_the_state_and_only_the_arm_verb_arms():
     assert files_with_attribute("_armed") == {"ui/safety/arming.py"}
-    assert files_with_attribute("arm") == {"ui/input/verbs/dealing.py"}
+    assert files_with_attribute("arm") == {"ui/actions/verbs/dealing.py"}

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 from textual import events
 
-from fxterm.ui.dialogs import Question
+from fxterm.ui.state.dialogs import Confirmation
 from tests.support.screen import open_screen
 
 BIDS = [("1.08490", 3_000_000, "UBS"), ("1.08480", 5_000_000, "CITI")]
@@ -40,7 +40,7 @@ async def test_a_typed_order_is_confirmed_in_words_and_only_y_sends_it(fss):
 async def test_a_yes_typed_ahead_of_the_question_answers_nothing(fss):
     async with open_screen(fss) as screen:
         await screen.press(":", *"buy 1m eurusd quote", "enter", "y")
-        assert isinstance(screen.state.dialog, Question)
+        assert isinstance(screen.state.dialog, Confirmation)
         await screen.press("n")
         assert screen.state.dialog is None
         assert await screen.sent() == []
@@ -62,7 +62,7 @@ async def test_enter_deals_on_the_frame_that_was_seen_not_on_a_worse_price_that_
         await pinned(screen)
         await screen.press(":", *"buy 1m eurusd quote")
         screen.rig.pin("fss", BIDS, [("1.08515", 2_000_000, "MS")])  # this blocks the loop, so no frame shows it
-        screen.app.controller.key("enter", "", time.monotonic())
+        screen.app.key_router.key("enter", "", time.monotonic())
         await screen.sees("Not sent: The price 1.08510 has gone")
         assert await screen.sent() == []
 
@@ -74,7 +74,7 @@ async def test_a_soft_limit_asks_even_without_confirm_and_the_override_is_journa
         assert await screen.sent() == []
         await screen.press("y")
         await screen.sees("#1 FILLED")
-        assert "override" in [event.kind for event in screen.rig.desk.parts.history.story(1)]
+        assert "override" in [event.kind for event in screen.rig.desk.wiring.journal_reader.audit_trail(1)]
 
 
 async def test_wrong_commands_say_why_and_send_nothing(fss):
@@ -93,7 +93,7 @@ async def test_wrong_commands_say_why_and_send_nothing(fss):
             await screen.sees(why)
             assert screen.state.line is None
         assert await screen.sent() == []
-        assert sum(event.kind == "refused" for event in screen.rig.desk.parts.history.story(None)) == 7
+        assert sum(event.kind == "refused" for event in screen.rig.desk.wiring.journal_reader.audit_trail(None)) == 7
 
 
 async def test_a_pasted_newline_sends_no_order(fss):
@@ -119,7 +119,7 @@ async def test_an_armed_key_deals_once_however_long_it_is_held_and_escape_disarm
         await screen.press("escape")
         await screen.press("b")
         assert "ARMED" not in screen.text
-        assert isinstance(screen.state.dialog, Question)
+        assert isinstance(screen.state.dialog, Confirmation)
 
 
 async def test_the_cursor_holds_its_price_when_the_book_moves_and_never_deals_worse(fss):
@@ -170,7 +170,7 @@ async def test_the_ticket_builds_the_same_request_as_the_command_line(fss):
 async def test_the_ticket_offers_only_what_the_venue_and_the_lp_support(rig):
     async with open_screen(rig("fss", "fxr", "agg", start=False)) as screen:
         form = screen.pane("ticket").form
-        await screen.until(lambda: screen.rig.desk.parts.venues["fss"].lps)
+        await screen.until(lambda: screen.rig.desk.wiring.venues["fss"].lps)
 
         def offered(**values):
             form.values |= values
@@ -274,7 +274,7 @@ async def test_a_colon_opens_the_command_line_from_any_dialog_so_kill_always_wor
             await screen.sees("KILLED")
             await screen.command("resume")
             await screen.press("y")
-            await screen.until(lambda: not screen.rig.desk.parts.switch.killed)
+            await screen.until(lambda: not screen.rig.desk.wiring.switch.killed)
 
 
 async def test_typing_into_an_armed_ladder_disarms_it_before_a_second_key_can_deal(fss):

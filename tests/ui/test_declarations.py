@@ -11,7 +11,7 @@ from tests.support.screen import open_screen
 WITH_A_NEW_PANE = """
 import asyncio, pathlib, sys, types
 
-from fxterm.ui.input.keys import Key
+from fxterm.ui.state.keys import Key
 from fxterm.ui.panes.pane import MORE, Pane
 import fxterm.ui.panes
 

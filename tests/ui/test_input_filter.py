@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from fxterm.ui.terminal.input_filter import InputFilter
-from fxterm.ui.terminal.scanner import Kind
+from fxterm.ui.terminal.scanner import TokenKind
 
 ESC = "\x1b"
 ANSWERS = [
@@ -68,11 +68,11 @@ def play(*script, answer_due=False):
 
 
 def pressed(pieces):
-    return [piece.text for piece in pieces if piece.kind in (Kind.CHARACTER, Kind.KEY, Kind.CLICK)]
+    return [piece.text for piece in pieces if piece.kind in (TokenKind.CHARACTER, TokenKind.KEY, TokenKind.CLICK)]
 
 
 def pasted(pieces):
-    return [piece.text for piece in pieces if piece.kind is Kind.PASTE]
+    return [piece.text for piece in pieces if piece.kind is TokenKind.PASTE]
 
 
 def scattered(rng, data):
@@ -132,13 +132,13 @@ def test_a_lone_escape_is_pressed_in_a_tenth_of_a_second_and_what_is_typed_next_
 
 
 def test_our_own_answer_split_after_its_first_byte_is_not_even_escape():
-    assert play(b"\x1b", 0.3, b"[2;34R", 1, answer_due=True) == [(Kind.POSITION, "\x1b[2;34R")]
+    assert play(b"\x1b", 0.3, b"[2;34R", 1, answer_due=True) == [(TokenKind.POSITION, "\x1b[2;34R")]
     assert pressed(play(b"\x1b", 0.6, answer_due=True)) == [ESC]
 
 
 def test_a_paste_that_is_a_little_slow_arrives_whole_though_an_answer_falls_inside_its_mark():
     pieces = play(b"\x1b[200~1.0950\x1b[20", 0.3, b"\x1b[2;7R", b"1~", 1)
-    assert pieces == [(Kind.POSITION, "\x1b[2;7R"), (Kind.PASTE, "1.0950")]
+    assert pieces == [(TokenKind.POSITION, "\x1b[2;7R"), (TokenKind.PASTE, "1.0950")]
 
 
 def test_a_long_paste_does_not_time_out_while_it_flows():
@@ -146,11 +146,11 @@ def test_a_long_paste_does_not_time_out_while_it_flows():
 
 
 def test_sequences_inside_a_paste_press_nothing():
-    assert play(b"\x1b[200~a\x1b\rb\x1b[A\x03\x1b]0\x07\x1b[201~", 1) == [(Kind.PASTE, "a\rb\x030")]
+    assert play(b"\x1b[200~a\x1b\rb\x1b[A\x03\x1b]0\x07\x1b[201~", 1) == [(TokenKind.PASTE, "a\rb\x030")]
 
 
 def test_half_a_paste_is_not_entered_and_the_trader_is_told():
-    assert play(b"\x1b[200~1.09", 2, b"50\r\x1b[201~", 1) == [(Kind.DROPPED, "")]
+    assert play(b"\x1b[200~1.09", 2, b"50\r\x1b[201~", 1) == [(TokenKind.DROPPED, "")]
 
 
 def test_the_rest_of_a_paste_presses_nothing_even_after_the_trader_has_the_keyboard_back():
@@ -160,7 +160,7 @@ def test_the_rest_of_a_paste_presses_nothing_even_after_the_trader_has_the_keybo
 def test_a_command_that_may_be_the_rest_of_a_paste_is_marked_so_that_it_cannot_deal():
     assert pressed(play(b"\x1b[200~x", 2, b":buy\r\x1b[201~", 1)) == []
     kinds = [piece.kind for piece in play(b"\x1b[200~x", 2, b":b", 1)]
-    assert kinds == [Kind.DROPPED, Kind.DOUBTFUL, Kind.CHARACTER, Kind.CHARACTER]
+    assert kinds == [TokenKind.DROPPED, TokenKind.DOUBTFUL, TokenKind.CHARACTER, TokenKind.CHARACTER]
 
 
 def test_bytes_that_are_not_utf_8_press_nothing():

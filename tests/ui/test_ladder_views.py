@@ -6,8 +6,8 @@ import re
 import pytest
 
 from fxterm.domain.errors import Refusal
-from fxterm.ui.input.bindings import BINDINGS
-from fxterm.ui.input.keys import Keymap
+from fxterm.ui.actions.bindings import BINDINGS
+from fxterm.ui.state.keys import Keymap
 from tests.support.screen import open_screen
 from tests.ui.test_dealing import BIDS, OFFERS
 

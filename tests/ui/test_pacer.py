@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from fxterm.ui.drawing import pacer
-from fxterm.ui.drawing.pacer import Pacer
+from fxterm.ui.terminal import pacer
+from fxterm.ui.terminal.pacer import Pacer
 
 KIB = 1024
 
@@ -28,9 +28,9 @@ def test_a_frame_that_does_not_fit_is_told_when_it_will(clock):
 
 def test_healing_does_not_stop_the_prices(clock):
     link = Pacer(12, low_bandwidth=False)
-    link.note_healing(link.healing_allowance)
+    link.note_repaint(link.repaint_allowance)
     clock.now += link.interval
-    assert link.wait_for_room(link.healing_allowance + 4 * KIB) == 0
+    assert link.wait_for_room(link.repaint_allowance + 4 * KIB) == 0
 
 
 @pytest.mark.parametrize(("low_bandwidth", "limit"), [(False, 64 * KIB), (True, 8 * KIB)])
@@ -40,9 +40,9 @@ def test_frames_and_healing_together_keep_within_the_published_limit(clock, seed
     link = Pacer(12, low_bandwidth)
     sent = 0
     for _ in range(60):
-        healing = chance.randrange(3 * link.healing_allowance)  # a row may be longer than the allowance
+        healing = chance.randrange(3 * link.repaint_allowance)  # a row may be longer than the allowance
         sent += healing
-        link.note_healing(healing)
+        link.note_repaint(healing)
         for _ in range(100):
             clock.now += 0.01
             if not link.wait_for_room(sent):

@@ -133,8 +133,8 @@ async def test_the_layout_watch_list_theme_and_blotter_come_back_after_a_restart
         await screen.until(lambda: str(screen.state.instrument) == "GBP/USD")
         await screen.press("t", "right", "w", "2")
     async with open_screen(venues) as screen:
-        await screen.until(lambda: list(map(str, screen.rig.desk.door.market.watched())) == ["EUR/USD", "GBP/USD"])
-        assert [(str(view.instrument), view.axis) for view in screen.state.memory.ladders] == [("GBP/USD", True)]
+        await screen.until(lambda: list(map(str, screen.rig.desk.api.market.watched())) == ["EUR/USD", "GBP/USD"])
+        assert [(str(view.instrument), view.axis) for view in screen.state.saved.ladders] == [("GBP/USD", True)]
         assert (screen.state.theme.name, screen.state.amount) == ("amber", 2_000_000)
         await screen.until(lambda: screen.rig.book("GBP/USD").offers)
         assert all(level.band for level in screen.rig.book("GBP/USD").offers)
@@ -187,7 +187,7 @@ async def test_the_curve_chart_scorecard_and_alerts_show_what_the_market_did(rig
         screen.rig.sim.call("set_mid", pair="EUR/USD", mid="1.0861")
         await screen.sees("Alert: EUR/USD above 1.08600")
         await screen.command("ack")
-        await screen.until(lambda: not screen.state.door.desk.alarms())
+        await screen.until(lambda: not screen.state.api.health.alarms())
         await screen.press("f3", "f9")
         await screen.until(
             lambda: any(cell.data == "B" and cell.reverse for row in screen.cells_of("chart") for cell in row)
@@ -226,15 +226,15 @@ async def test_no_sequence_of_keys_or_clicks_crashes_the_screen_or_deals_without
     ]
     keys += [f"f{n}" for n in range(1, 11)] + ["escape"] * 3
     async with open_screen(rig("fss", "fxr", start=False), size=size, wait=size[0] > 30) as screen:
-        monkeypatch.setattr(screen.app.dealer, "leave", lambda: None)
+        monkeypatch.setattr(screen.app.runner, "leave", lambda: None)
         monkeypatch.chdir(tmp_path)  # for any export
         visited = set()
         for step in range(600):
             if rng.random() < 0.15 and screen.state.dialog is None:
-                screen.app.controller.click(rng.randrange(size[0]), rng.randrange(size[1]), time.monotonic())
+                screen.app.key_router.click(rng.randrange(size[0]), rng.randrange(size[1]), time.monotonic())
             else:
                 key = rng.choice(keys)
-                screen.app.controller.key(key, key if len(key) == 1 else "", time.monotonic())
+                screen.app.key_router.key(key, key if len(key) == 1 else "", time.monotonic())
             screen.app.frames.draw()
             visited.add(screen.state.focus)
             if step % 20 == 0:
@@ -248,7 +248,7 @@ async def test_a_ladder_that_has_just_been_closed_is_neither_drawn_nor_clicked(r
         await screen.press("right")
         await screen.app.on_event(events.Key("w", "w"))
         assert screen.pane("ladder1").area is None
-        screen.app.controller.click(100, 10, time.monotonic())
+        screen.app.key_router.click(100, 10, time.monotonic())
         assert screen.app.workspace.focused.id == "ladder0"
 
 
@@ -256,5 +256,5 @@ async def test_a_click_on_a_key_bar_that_is_out_of_date_does_nothing(rig):
     async with open_screen(rig("fss", start=False)) as screen:
         x = screen.text_of("footer").split("\n")[-1].index("b buy")
         await screen.app.on_event(events.Key("f4", None))
-        screen.app.controller.click(x, 47, time.monotonic())
+        screen.app.key_router.click(x, 47, time.monotonic())
         assert (screen.state.focus, screen.state.dialog) == ("ticket", None)

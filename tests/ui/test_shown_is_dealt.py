@@ -9,7 +9,7 @@ import pytest
 from rich.console import Console
 from textual.renderables.digits import Digits
 
-from fxterm.ui.dialogs import Question
+from fxterm.ui.state.dialogs import Confirmation
 from tests.support.played import Played
 from tests.support.screen import open_screen
 
@@ -52,7 +52,7 @@ def on_tile(screen, side):
 async def dealt_average(screen, amount):
     """Say yes, and average what the venue fills."""
     before = len(screen.rig.fills())
-    assert isinstance(screen.state.dialog, Question), screen.text
+    assert isinstance(screen.state.dialog, Confirmation), screen.text
     await screen.press("y")
     await screen.until(lambda: sum(fill.near.base_amount for fill in screen.rig.fills()[before:]) == amount)
     return sum(fill.near.base_amount * fill.price for fill in screen.rig.fills()[before:]) / amount
@@ -86,7 +86,7 @@ async def test_a_click_on_a_tile_is_planned_on_the_tiles_price_though_the_ladder
         screen.draw_only("ladder0")  # as in a busy market, where the tiles follow more slowly
         assert (on_tile(screen, "buy"), on_button(screen, "buy")) == (Decimal("1.08510"), Decimal("1.08530"))
         x = screen.text_of("tiles").splitlines()[1].index("BUY")
-        screen.app.controller.click(x, 2, time.monotonic())
+        screen.app.key_router.click(x, 2, time.monotonic())
         await screen.sees("The price 1.08510 has gone")
 
 

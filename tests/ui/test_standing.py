@@ -20,7 +20,7 @@ async def test_the_days_pnl_and_the_position_outlast_every_flag_at_80_columns(ri
         await screen.sees("1 UNKNOWN")
         await screen.command("amount 12.5m")
         await screen.arm()
-        desk = screen.state.door.desk
+        desk = screen.state.api.health
         status = desk.status()._replace(unprotected=1, **{switch: True})
         with monkeypatch.context() as patch:  # the desk disarms before it comes to all of these at once
             patch.setattr(desk, "status", lambda: status)

@@ -148,9 +148,9 @@ class Scripted(Rig):
     def __enter__(self):
         self.start(wait=False)
         if self.prices:
-            self.prices.relayed_by = self.venue.links[Role.MARKET_DATA]
+            self.prices.relayed_by = self.venue.sessions[Role.MARKET_DATA]
         until(
-            lambda: all(link.up for link in self.desk.parts.venues.links) and not self.desk.parts.switch.closed,
+            lambda: all(link.up for link in self.desk.wiring.venues.sessions) and not self.desk.wiring.switch.closed,
             "every logon",
         )
         return self
@@ -162,14 +162,14 @@ class Scripted(Rig):
 
     @property
     def venue(self):
-        return self.desk.parts.venues[self.name]
+        return self.desk.wiring.venues[self.name]
 
     def subscribe(self, instrument="EUR/USD", **options):
         """Start a stream afresh, and return the request for it."""
-        wanted, market = Instrument.parse(instrument), self.desk.parts.subscriptions
+        wanted, market = Instrument.parse(instrument), self.desk.wiring.subscriptions
         until(lambda: self.venue.is_ready(Role.MARKET_DATA), "the price session")  # its opening renames the streams
         if wanted in market.watched:
-            self.desk.parts.worker.call(lambda: market.unwatch(wanted)).result(10)
+            self.desk.wiring.worker.call(lambda: market.unwatch(wanted)).result(10)
 
         def afresh():
             for owner in ("positions", "held orders"):  # or the desk would keep the old stream for itself
@@ -177,7 +177,7 @@ class Scripted(Rig):
             market.watch(wanted, self.name, options)
             return market.for_the_trader(wanted)[0].stream.id
 
-        return self.prices.take("V", {263: "1", 262: self.desk.parts.worker.call(afresh).result(10)})
+        return self.prices.take("V", {263: "1", 262: self.desk.wiring.worker.call(afresh).result(10)})
 
     def place(self, text, kind="D"):
         """Run a dealing command, and return its order and the message that it became."""

@@ -159,7 +159,7 @@ def test_a_stale_book_is_left_out(market):
     request = market.prepare("buy 1m eurusd quote").plan.asked
     books = market.books(Instrument.parse("EUR/USD"))
     shown = [book._replace(stale="too old") if book.venue == "agg" else book for book in books]
-    assert market.desk.door.plans.order(request, shown).whole.price == Decimal("1.086")
+    assert market.desk.api.plans.order(request, shown).whole.price == Decimal("1.086")
 
 
 @pytest.fixture

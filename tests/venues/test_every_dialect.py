@@ -10,7 +10,7 @@ import pytest
 from fxterm.domain.clock import Clock
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 from fxterm.fix import wire
 from fxterm.fix.tags import Tag
 from fxterm.venues.registry import DIALECTS
@@ -38,7 +38,7 @@ def test_every_venue_folder_has_the_same_files():
 
 
 def test_orders_are_stamped_by_the_desks_clock(dialect):
-    order = Order(1, REQUEST, State.WORKING, THEN, "a")
+    order = Order(1, REQUEST, OrderState.WORKING, THEN, "a")
     messages = [dialect.new_order("a", REQUEST, None), dialect.cancel_request("b", order)]
     if dialect.capabilities.amends:
         messages.append(dialect.amend_request("c", order, REQUEST))

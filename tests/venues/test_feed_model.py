@@ -12,11 +12,11 @@ from hypothesis.stateful import RuleBasedStateMachine, rule
 
 from fxterm.domain.instruments import Instrument
 from fxterm.fix import wire
+from fxterm.fix.batches import BatchReader, PriceBatch
 from fxterm.fix.framing import Framer
-from fxterm.fix.runs import Run, RunReader
-from fxterm.venues.digests import Digester, adopt
 from fxterm.venues.feed import Stream, Subscription
 from fxterm.venues.registry import DIALECTS
+from fxterm.venues.stream_snapshots import SnapshotTaker, apply_snapshots
 
 PAIRS = ("EUR/USD", "GBP/USD")
 TRAP = "x\x01269=0\x01279=2\x01270=9.9\x01271=7\x0155=USD/JPY"
@@ -40,9 +40,9 @@ class Model(RuleBasedStateMachine):
         super().__init__()
         self.source = self.new_feed()
         self.feed = self.new_feed()
-        self.digester = Digester(self.source)
+        self.digester = SnapshotTaker(self.source)
         self.framer = Framer()
-        self.runs = RunReader()
+        self.runs = BatchReader()
         self.books = {pair: {} for pair in PAIRS}
         self.count = 0
         self.extra = {}
@@ -62,14 +62,14 @@ class Model(RuleBasedStateMachine):
         items += [(268, len(entries)), *(item for entry in entries for item in (entry | self.extra).items())]
         body = "".join(f"{tag}={value}\x01" for tag, value in items)
         (found,) = self.framer.feed(wire.frame(b"FIX.4.4", body.encode()), self.runs)
-        if isinstance(found, Run):
+        if isinstance(found, PriceBatch):
             return found.prices[0][1]
         self.runs.learn(found.raw.decode())
         return found.raw.decode()
 
     @rule()
     def bulletin(self):
-        adopt(self.feed, pickle.loads(pickle.dumps(self.digester.changes())), 0.0)
+        apply_snapshots(self.feed, pickle.loads(pickle.dumps(self.digester.changes())), 0.0)
 
     @rule(extra=st.sampled_from(EXTRAS))
     def venue_adds_fields(self, extra):

@@ -13,10 +13,10 @@ from fxterm.desk.oms.running_totals import with_fill
 from fxterm.domain.clock import Clock
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 from fxterm.fix import wire
 from fxterm.fix.wire import SOH, Unreadable
-from fxterm.venues.events import Kind, Report
+from fxterm.venues.events import ExecKind, ExecutionReport
 from fxterm.venues.feed import Stream, Subscription
 from fxterm.venues.registry import DIALECTS
 
@@ -73,10 +73,10 @@ FILLS = [
 ]
 UNFILLED = "35=8|11=a|37=1|17=e|55=EUR/USD|54=1|40=2|38=2000000|14=0|44=1.25"
 OUTCOMES = {
-    f"{UNFILLED}|150=0|39=0|151=2000000": Kind.ACCEPTED,
-    f"{UNFILLED}|150=4|39=4|151=0": Kind.CANCELLED,
-    f"{UNFILLED}|150=8|39=8|151=0": Kind.REJECTED,
-    "35=9|11=a|41=b|37=1|39=0|434=1|102=2": Kind.CHANGE_REFUSED,
+    f"{UNFILLED}|150=0|39=0|151=2000000": ExecKind.ACCEPTED,
+    f"{UNFILLED}|150=4|39=4|151=0": ExecKind.CANCELLED,
+    f"{UNFILLED}|150=8|39=8|151=0": ExecKind.REJECTED,
+    "35=9|11=a|41=b|37=1|39=0|434=1|102=2": ExecKind.CHANGE_REFUSED,
 }
 ENTRIES = (
     "269=0|278=a|299=a|270=1.1001|271=1000000|282=GS",
@@ -125,9 +125,9 @@ def decoded(name, raw, known=None):
 def fills_in(events):
     """A running total is taken as its order's first."""
     fills = []
-    for report in (event for event in events if isinstance(event, Report)):
+    for report in (event for event in events if isinstance(event, ExecutionReport)):
         if report.running and report.terms:
-            report = with_fill(Order(1, report.terms, State.WORKING, datetime.now(UTC), "a"), [], report)
+            report = with_fill(Order(1, report.terms, OrderState.WORKING, datetime.now(UTC), "a"), [], report)
         if report and report.fill:
             fills.append(report.fill)
     return fills

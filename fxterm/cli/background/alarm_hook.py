@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 
-from fxterm.desk.door import Door
+from fxterm.desk.api import DeskApi
 from fxterm.desk.events import Alarm
 
 TIME_LIMIT = 10.0  # seconds for one run
@@ -20,9 +20,9 @@ _LOOK_EVERY = 1.0  # a screen can fall silent without any event
 class AlarmHook:
     """Hands it each alarm that nobody has seen, one at a time and on a thread of its own, so the desk never waits."""
 
-    def __init__(self, door: Door, unattended_since: Callable[[], datetime | None], save: Callable[[], None]) -> None:
+    def __init__(self, api: DeskApi, unattended_since: Callable[[], datetime | None], save: Callable[[], None]) -> None:
         """`save` is called when `handed` has changed."""
-        self._door = door
+        self._api = api
         self._unattended_since = unattended_since
         self._save = save
         self.handed: Alarm | None = None  # the last
@@ -32,7 +32,7 @@ class AlarmHook:
         self._failure: tuple[Alarm, str] | None = None  # the last
 
     def start(self) -> None:
-        if self._door.config.on_alarm:
+        if self._api.config.on_alarm:
             self._thread.start()
 
     def wake(self) -> None:
@@ -48,7 +48,7 @@ class AlarmHook:
     def problems(self) -> list[str]:
         """A failure matters until someone has acknowledged the alarm that did not get through."""
         failure = self._failure
-        if failure and failure[0] in self._door.desk.alarms():
+        if failure and failure[0] in self._api.health.alarms():
             return [failure[1]]
         return []
 
@@ -73,11 +73,11 @@ class AlarmHook:
         if since is None:
             return None
         last = self.handed.number if self.handed else 0
-        return next((each for each in self._door.desk.alarms() if each.number > last and each.time >= since), None)
+        return next((each for each in self._api.health.alarms() if each.number > last and each.time >= since), None)
 
     def _hand_over(self, alarm: Alarm) -> str | None:
         """Returns what went wrong. That is no alarm itself, which would only be handed to it again."""
-        command = self._door.config.on_alarm
+        command = self._api.config.on_alarm
         line = f"{alarm.time:%Y-%m-%dT%H:%M:%SZ} {alarm.text}\n"
         try:
             child = subprocess.Popen(
@@ -100,6 +100,6 @@ class AlarmHook:
         return f"on_alarm ended with status {child.returncode}" if child.returncode else None
 
     def _without_passwords(self) -> dict[str, str]:
-        venues = self._door.config.venues.values()
-        secret = {link.password_env for venue in venues for link in venue.connections.values()}
+        venues = self._api.config.venues.values()
+        secret = {connection.password_env for venue in venues for connection in venue.connections.values()}
         return {name: value for name, value in os.environ.items() if name not in secret}

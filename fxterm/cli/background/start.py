@@ -18,7 +18,7 @@ def start(options: Namespace) -> int:
     if options.demo and options.config:
         raise Refusal("The demo has a config of its own. Give --demo or --config, and not both.")
     if options.foreground:
-        from fxterm.cli.background.host import serve
+        from fxterm.cli.background.daemon import serve
 
         return serve(options)
     child = subprocess.Popen(

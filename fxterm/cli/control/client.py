@@ -8,7 +8,7 @@ from typing import Self
 
 from fxterm.build import build_version
 from fxterm.cli.control import wire
-from fxterm.cli.control.wire import Ask, Malformed, Message
+from fxterm.cli.control.wire import Malformed, Message, RequestType
 from fxterm.cli.streams import whatever_becomes_of_the_output
 from fxterm.domain.errors import Refusal
 
@@ -23,7 +23,7 @@ class NoAnswer(Refusal):
     """The request may or may not have been carried out."""
 
 
-class Call:
+class ControlClient:
     """One request, and the answers to it."""
 
     def __init__(self, state_dir: Path) -> None:
@@ -50,7 +50,7 @@ class Call:
     def __exit__(self, *_: object) -> None:
         self.socket.close()
 
-    def ask(self, ask: Ask, details: Mapping[str, object], seconds: float) -> Message:
+    def ask(self, ask: RequestType, details: Mapping[str, object], seconds: float) -> Message:
         request = wire.encode({"protocol": wire.PROTOCOL, "version": build_version(), "ask": ask, **details})
         if len(request) > wire.LONGEST_REQUEST:
             raise Refusal("That is too long to be a command.")

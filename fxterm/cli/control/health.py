@@ -4,25 +4,25 @@ import os
 from collections.abc import Collection, Iterator, Sequence
 
 from fxterm.cli.control.wire import Message
+from fxterm.desk.api import DeskApi
 from fxterm.desk.commands import Ping
-from fxterm.desk.door import Door
 from fxterm.desk.views import VenueView
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import plain
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 
 _DESK_SECONDS = 3
 
 
-def health(door: Door, *, started: bool, attached: bool, troubles: Sequence[str] = ()) -> Message:
+def health(api: DeskApi, *, started: bool, attached: bool, process_problems: Sequence[str] = ()) -> Message:
     """`troubles` are those of the process, which the desk does not know."""
-    status = door.desk.status()
-    venues = door.desk.venues()
-    today = door.portfolio.today().total
-    live = [order for order in door.orders.live() if order.custody or not order.is_parent]
-    unknown = sum(not order.custody and (order.state is State.UNKNOWN or bool(order.missing)) for order in live)
-    alarms = door.desk.alarms()
-    problems = [*_stuck(door), *troubles]
+    status = api.health.status()
+    venues = api.health.venues()
+    today = api.portfolio.today().total
+    live = [order for order in api.orders.outstanding() if order.custody or not order.is_parent]
+    unknown = sum(not order.custody and (order.state is OrderState.UNKNOWN or bool(order.missing)) for order in live)
+    alarms = api.health.alarms()
+    problems = [*_stuck(api), *process_problems]
     problems += filter(None, [status.journal_problem])
     counts = {
         "synthetic order(s) are UNPROTECTED": status.unprotected,
@@ -36,7 +36,7 @@ def health(door: Door, *, started: bool, attached: bool, troubles: Sequence[str]
     elif status.reducing:
         problems.append("only orders that reduce a position are allowed")
     problems += [problem for venue in venues for problem in _problems(venue)]
-    problems += _unpriced(door, {venue.name for venue in venues if not venue.price_fault})
+    problems += _unpriced(api, {venue.name for venue in venues if not venue.price_fault})
     return {
         "running": True,
         "healthy": not problems,
@@ -44,24 +44,29 @@ def health(door: Door, *, started: bool, attached: bool, troubles: Sequence[str]
         "pid": os.getpid(),
         "started": started,
         "attached": attached,
-        "simulated": door.config.simulated,
+        "simulated": api.config.simulated,
         "killed": status.killed,
         "working_orders": len(live) - unknown,
         "unknown_orders": unknown,
         "pnl_today_usd": None if today.known is None else plain(round(today.value, 2) + 0),
         "pnl_note": today.why,
         "connections": [
-            {"venue": venue.name, "role": str(link.role), "up": link.ready, "reason": link.obstacle or ""}
+            {
+                "venue": venue.name,
+                "role": str(connection.role),
+                "up": connection.ready,
+                "reason": connection.obstacle or "",
+            }
             for venue in venues
-            for link in venue.connections
+            for connection in venue.connections
         ],
         "alarms": [{"time": alarm.time.isoformat(timespec="seconds"), "text": alarm.text} for alarm in alarms],
     }
 
 
-def _stuck(door: Door) -> Iterator[str]:
+def _stuck(api: DeskApi) -> Iterator[str]:
     try:
-        door.send(Ping()).result(_DESK_SECONDS)
+        api.send(Ping()).result(_DESK_SECONDS)
     except TimeoutError:
         yield f"the desk's thread has not answered in {_DESK_SECONDS} s"
     except Refusal as refusal:
@@ -70,19 +75,19 @@ def _stuck(door: Door) -> Iterator[str]:
 
 def _problems(venue: VenueView) -> Iterator[str]:
     """A connection that is outside its schedule is as it should be."""
-    for link in venue.connections:
-        if link.obstacle and not link.resting:
-            yield link.obstacle
+    for connection in venue.connections:
+        if connection.obstacle and not connection.outside_schedule:
+            yield connection.obstacle
     for pair in venue.differing:
         yield f"{venue.name}'s {pair} position differs from the journal's"
-    if venue.price_fault and all(link.ready for link in venue.connections):
+    if venue.price_fault and all(connection.ready for connection in venue.connections):
         yield f"{venue.name}'s prices are {venue.price_fault}"
 
 
-def _unpriced(door: Door, connected: Collection[str]) -> Iterator[str]:
+def _unpriced(api: DeskApi, connected: Collection[str]) -> Iterator[str]:
     """Whatever is watched and has no live price, though some of its connections are well."""
-    for instrument in door.market.watched():
-        books = door.market.books(instrument)
+    for instrument in api.market.watched():
+        books = api.market.books(instrument)
         reasons = [f"{book.venue}: {book.stale}" for book in books if book.venue in connected]
         if reasons and all(book.stale for book in books):
             yield f"{instrument} has no live price ({', '.join(reasons)})"

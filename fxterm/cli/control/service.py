@@ -3,11 +3,11 @@
 import socket
 from typing import Protocol
 
-from fxterm.cli.control.doing import Doer
+from fxterm.cli.control.do_command import Doer
 from fxterm.cli.control.health import health
 from fxterm.cli.control.server import ControlServer, reply
-from fxterm.cli.control.wire import Ask, Message
-from fxterm.desk.door import Door
+from fxterm.cli.control.wire import Message, RequestType
+from fxterm.desk.api import DeskApi
 
 
 class Process(Protocol):
@@ -18,7 +18,7 @@ class Process(Protocol):
     @property
     def is_attached(self) -> bool: ...
 
-    def troubles(self) -> list[str]: ...
+    def process_problems(self) -> list[str]: ...
 
     def attach(self, request: Message, client: socket.socket) -> None: ...
 
@@ -26,14 +26,21 @@ class Process(Protocol):
         """Log out, as quit does. It never returns, so the client's socket closes only as the process ends."""
 
 
-def listen(door: Door, process: Process) -> ControlServer:
+def listen(api: DeskApi, process: Process) -> ControlServer:
     def status(request: Message, client: socket.socket) -> None:
-        found = health(door, started=process.is_started, attached=process.is_attached, troubles=process.troubles())
+        found = health(
+            api, started=process.is_started, attached=process.is_attached, process_problems=process.process_problems()
+        )
         reply(client, found)
 
     def stop(request: Message, client: socket.socket) -> None:
-        reply(client, {"left_behind": door.orders.left_behind()})
+        reply(client, {"left_behind": api.orders.left_behind()})
         process.stop_for_good()
 
-    handlers = {Ask.DO: Doer(door).serve, Ask.STATUS: status, Ask.STOP: stop, Ask.ATTACH: process.attach}
-    return ControlServer(door.state_dir, {ask.value: handler for ask, handler in handlers.items()})
+    handlers = {
+        RequestType.DO: Doer(api).serve,
+        RequestType.STATUS: status,
+        RequestType.STOP: stop,
+        RequestType.ATTACH: process.attach,
+    }
+    return ControlServer(api.state_dir, {ask.value: handler for ask, handler in handlers.items()})

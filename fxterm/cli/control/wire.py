@@ -18,7 +18,7 @@ _CREDENTIALS = struct.Struct("iII")  # the process, its user and its group
 Message = dict[str, Any]
 
 
-class Ask(StrEnum):
+class RequestType(StrEnum):
     """What a request is for."""
 
     DO = "do"

@@ -73,7 +73,7 @@ def _dialect(session: Session) -> str:
     version = session.get("BeginString").upper()
     names = f"{session.get('TargetCompID')} {session.get('DataDictionary')}".upper()
     fitting = [name for name, kind in DIALECTS.items() if version in ("", kind.dictionary.begin_string)]
-    named = [name for name, dialect in DIALECTS.items() if any(mark in names for mark in dialect.known_as)]
+    named = [name for name, dialect in DIALECTS.items() if any(mark in names for mark in dialect.comp_id_hints)]
     found = [name for name in named if name in fitting] or named or fitting
     if len(found) != 1:
         raise Refusal(

@@ -2,65 +2,65 @@
 
 from collections.abc import Iterable
 
-from fxterm.commands import reading, suggestions
-from fxterm.commands.verb import Action, Confirm, DeskVerb, Line, View
+from fxterm.commands import arguments, suggestions
+from fxterm.commands.verb import Action, Confirm, DeskVerb, ParsedLine, TraderView
+from fxterm.desk.api import DeskApi
 from fxterm.desk.commands import (
-    AskStatus,
     CancelOrder,
     CancelOrders,
-    CancelRequest,
+    CancelRfs,
     Kill,
     PauseOrder,
     Reconnect,
-    Resume,
+    RequestOrderStatus,
+    ResolveOrder,
     ResumeOrder,
-    Settle,
+    ResumeTrading,
 )
-from fxterm.desk.door import Door
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import grouped
 from fxterm.domain.pairs import Pair
 
 
-def _cancel(line: Line, door: Door, view: View) -> Action:
+def _cancel(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     target = line.args[0]
-    number = reading.request_number(target)
+    number = arguments.request_number(target)
     if number is not None:
-        return _cancel_request(number, door)
-    order_id = reading.order_number(target)
+        return _cancel_request(number, api)
+    order_id = arguments.order_number(target)
     if order_id is not None:
-        return _cancel_order(order_id, door)
+        return _cancel_order(order_id, api)
     pair = None if target.lower() == "all" else Pair.parse(target)
-    side = reading.side(line.option("side")) if line.option("side") else None
-    venues = [venue.name for venue in door.desk.venues(line.venue)]
+    side = arguments.side(line.option("side")) if line.option("side") else None
+    venues = [venue.name for venue in api.health.venues(line.venue)]
     return Action((words.cancel_every(side, pair, venues),), CancelOrders(pair, line.venue, side))
 
 
-def _cancel_request(number: int, door: Door) -> Action:
-    if not any(rfs.number == number and rfs.is_open for rfs in door.orders.requests()):
+def _cancel_request(number: int, api: DeskApi) -> Action:
+    if not any(rfs.number == number and rfs.is_open for rfs in api.orders.rfs_requests()):
         raise Refusal(f"Request R{number} is not open.")
-    return Action((f"Cancel request R{number}",), CancelRequest(number))
+    return Action((f"Cancel request R{number}",), CancelRfs(number))
 
 
-def _cancel_order(order_id: int, door: Door) -> Action:
-    order = door.orders.get(order_id)
+def _cancel_order(order_id: int, api: DeskApi) -> Action:
+    order = api.orders.get(order_id)
     text = (
         f"Cancel #{order.id}: {words.headline(order.request)} at {words.price_of(order.request)}, {words.status(order)}"
     )
     return Action((text,), CancelOrder(order_id))
 
 
-def _cancel_targets(door: Door) -> Iterable[str]:
-    pairs = (str(order.request.pair) for order in door.orders.live())
-    return ("all", *suggestions.orders(door), *pairs)
+def _cancel_targets(api: DeskApi) -> Iterable[str]:
+    pairs = (str(order.request.pair) for order in api.orders.outstanding())
+    return ("all", *suggestions.orders(api), *pairs)
 
 
-def _settle(line: Line, door: Door, view: View) -> Action:
-    order = door.orders.get(reading.order_id(line.args[0]))
+def _settle(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+    order = api.orders.get(arguments.order_id(line.args[0]))
     reason = " ".join(line.args[1:])
-    price = reading.optional_price(line, "price")
-    amount = reading.optional_amount(line, "amount")
+    price = arguments.optional_price(line, "price")
+    amount = arguments.optional_amount(line, "amount")
     result = "with no further fill"
     confirm = Confirm.AS_CONFIGURED
     if price or amount:
@@ -70,39 +70,39 @@ def _settle(line: Line, door: Door, view: View) -> Action:
     if price:
         result += f" at {price}"
     lines = (f"Resolve #{order.id}, {words.headline(order.request)}, {result}", f"Reason: {reason}")
-    return Action(lines, Settle(order.id, reason, price, amount), confirm)
+    return Action(lines, ResolveOrder(order.id, reason, price, amount), confirm)
 
 
-def _status(line: Line, door: Door, view: View) -> Action:
-    order_id = reading.order_id(line.args[0]) if line.args else None
-    return Action((line.verb.help,), AskStatus(order_id))
+def _status(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+    order_id = arguments.order_id(line.args[0]) if line.args else None
+    return Action((line.verb.help,), RequestOrderStatus(order_id))
 
 
-def _kill(line: Line, door: Door, view: View) -> Action:
+def _kill(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     return Action((line.verb.help,), Kill())
 
 
-def _pause(line: Line, door: Door, view: View) -> Action:
-    order = door.orders.get(reading.order_id(line.args[0]))
+def _pause(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+    order = api.orders.get(arguments.order_id(line.args[0]))
     return Action((f"Pause #{order.id}: {words.headline(order.request)}",), PauseOrder(order.id))
 
 
-def _resume(line: Line, door: Door, view: View) -> Action:
+def _resume(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     if not line.args:
-        return Action(("Allow new orders after kill",), Resume(), Confirm.AS_CONFIGURED)
-    order_id = reading.order_number(line.args[0])
+        return Action(("Allow new orders after kill",), ResumeTrading(), Confirm.AS_CONFIGURED)
+    order_id = arguments.order_number(line.args[0])
     if order_id is not None:
-        order = door.orders.get(order_id)
+        order = api.orders.get(order_id)
         text = f"Resume #{order.id}: {words.headline(order.request)}, limit {words.price_of(order.request)}"
-        return Action((text, words.custody(order)), ResumeOrder(order_id), Confirm.AS_CONFIGURED)
+        return Action((text, words.algo_summary(order)), ResumeOrder(order_id), Confirm.AS_CONFIGURED)
     if line.args[0].lower() != "reduce":
         raise Refusal(f"Write: resume {line.verb.usage}")
-    return Action(("Allow only orders that reduce a position",), Resume(reduce=True), Confirm.AS_CONFIGURED)
+    return Action(("Allow only orders that reduce a position",), ResumeTrading(reduce=True), Confirm.AS_CONFIGURED)
 
 
-def _reconnect(line: Line, door: Door, view: View) -> Action:
+def _reconnect(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     name = line.arg(0).lower()
-    door.desk.venues(name)  # refuses an unknown one
+    api.health.venues(name)  # refuses an unknown one
     return Action((line.verb.help,), Reconnect(name))
 
 
@@ -111,8 +111,8 @@ VERBS = (
         name="cancel",
         usage="ID|Rn|PAIR|all [venue= side=]",
         help="Cancel orders, or a request",
-        least=1,
-        most=1,
+        min_args=1,
+        max_args=1,
         suggestions=(_cancel_targets,),
         options=("venue", "side"),
         prepare=_cancel,
@@ -121,8 +121,8 @@ VERBS = (
         name="settle",
         usage="ID REASON… [price= amount=]",
         help="Resolve an unknown order by hand, and record why",
-        least=2,
-        most=100,
+        min_args=2,
+        max_args=100,
         suggestions=(suggestions.orders,),
         options=("price", "amount"),
         prepare=_settle,
@@ -131,7 +131,7 @@ VERBS = (
         name="status",
         usage="[ID]",
         help="Ask the venues for order status",
-        most=1,
+        max_args=1,
         suggestions=(suggestions.orders,),
         prepare=_status,
     ),
@@ -139,8 +139,8 @@ VERBS = (
         name="pause",
         usage="ID",
         help="Pause a TWAP until resume ID",
-        least=1,
-        most=1,
+        min_args=1,
+        max_args=1,
         suggestions=(suggestions.orders,),
         prepare=_pause,
     ),
@@ -149,15 +149,15 @@ VERBS = (
         name="resume",
         usage="[reduce|ID]",
         help="Allow new orders after kill, or only reducing ones; or resume a TWAP",
-        most=1,
-        suggestions=(lambda door: ("reduce", *suggestions.orders(door)),),
+        max_args=1,
+        suggestions=(lambda api: ("reduce", *suggestions.orders(api)),),
         prepare=_resume,
     ),
     DeskVerb(
         name="reconnect",
         usage="[VENUE]",
         help="Log on again where a connection has stopped itself",
-        most=1,
+        max_args=1,
         suggestions=(suggestions.venues,),
         prepare=_reconnect,
     ),

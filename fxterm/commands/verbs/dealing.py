@@ -4,11 +4,11 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from fxterm.commands import reading, suggestions
+from fxterm.commands import arguments, suggestions
 from fxterm.commands.suggestions import one_of
-from fxterm.commands.verb import Action, Confirm, DeskVerb, Line, View
-from fxterm.desk.commands import OpenRequest, Submit
-from fxterm.desk.door import Door
+from fxterm.commands.verb import Action, Confirm, DeskVerb, ParsedLine, TraderView
+from fxterm.desk.api import DeskApi
+from fxterm.desk.commands import OpenRfs, Submit
 from fxterm.desk.views import FlattenRequest
 from fxterm.domain import words
 from fxterm.domain.distances import Distance
@@ -20,40 +20,40 @@ from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import COMMON
 
 
-def _order(line: Line, door: Door, view: View) -> Action:
-    _require_known_options(line, door)
-    request = reading.order(line, door.now())
+def _order(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+    _require_known_options(line, api)
+    request = arguments.order(line, api.now())
     instrument = request.instrument
     if request.type in (OrderType.QUOTE, OrderType.SWEEP) and request.within is None:
-        request = replace(request, within=_usual_allowance(instrument, door, view))
-    usual_venue = view.venue_in_view(instrument) or door.config.ui.default_venue or ""
-    return Action.submitting(door.plans.order(request, view.books(instrument), usual_venue))
+        request = replace(request, within=_usual_allowance(instrument, api, view))
+    usual_venue = view.venue_in_view(instrument) or api.config.ui.default_venue or ""
+    return Action.submitting(api.plans.order(request, view.books(instrument), usual_venue))
 
 
-def _usual_allowance(instrument: Instrument, door: Door, view: View) -> Distance | None:
+def _usual_allowance(instrument: Instrument, api: DeskApi, view: TraderView) -> Distance | None:
     """An order that is not confirmed gets none: the trader would not have seen its worst price."""
-    within = door.config.ui.within
-    if within is None or not view.will_ask:
+    within = api.config.ui.within
+    if within is None or not view.will_confirm:
         return None
     return within.for_swaps() if instrument.is_swap else within
 
 
-def _require_known_options(line: Line, door: Door) -> None:
+def _require_known_options(line: ParsedLine, api: DeskApi) -> None:
     known = set(line.verb.options)
-    for venue in door.desk.venues():
+    for venue in api.health.venues():
         known.update(option.name for option in venue.capabilities.options)
     for name in line.extras:
         if name not in known:
             raise Refusal(f"There is no {name}= option here.{suggest(name, known)}")
 
 
-def _rfs(line: Line, door: Door, view: View) -> Action:
-    request = reading.rfs(line)
-    return Action(describe_request(door, request), OpenRequest(request))
+def _rfs(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+    request = arguments.rfs(line)
+    return Action(describe_request(api, request), OpenRfs(request))
 
 
-def describe_request(door: Door, wanted: RfsRequest) -> tuple[str, ...]:
-    request, (near_date, far_date) = door.plans.request(wanted)
+def describe_request(api: DeskApi, wanted: RfsRequest) -> tuple[str, ...]:
+    request, (near_date, far_date) = api.plans.request(wanted)
     side = request.side
     lps = ", ".join(request.lps).upper() or "every LP"
     ways = "one" if side else "two"
@@ -61,43 +61,43 @@ def describe_request(door: Door, wanted: RfsRequest) -> tuple[str, ...]:
     near = request.instrument.tenor
     far = request.instrument.far_tenor
     if far and far_date:
-        lines.append("Near: " + _leg(door, request, side and side.opposite, request.amount, near, near_date))
-        lines.append("Far:  " + _leg(door, request, side, request.far_amount or request.amount, far, far_date))
+        lines.append("Near: " + _leg(api, request, side and side.opposite, request.amount, near, near_date))
+        lines.append("Far:  " + _leg(api, request, side, request.far_amount or request.amount, far, far_date))
     else:
-        lines.append(_leg(door, request, side, request.amount, near, near_date))
+        lines.append(_leg(api, request, side, request.amount, near, near_date))
     lines += words.outright_caveat(request.instrument)
     return tuple(lines)
 
 
-def _leg(door: Door, request: RfsRequest, side: Side | None, amount: Decimal, tenor: str, day: date) -> str:
+def _leg(api: DeskApi, request: RfsRequest, side: Side | None, amount: Decimal, tenor: str, day: date) -> str:
     pair = request.instrument.pair
     flows = words.leg(pair, side, request.ccy, amount, None) if side else f"{grouped(amount)} {request.ccy}"
-    doubt = " (indicative)" if door.plans.is_indicative(pair, tenor) else ""
+    doubt = " (indicative)" if api.plans.is_indicative(pair, tenor) else ""
     return f"{flows}, value {words.day(day)}{doubt}"
 
 
-def _deal(line: Line, door: Door, view: View) -> Action:
-    number = reading.request_number(line.arg(1))
+def _deal(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+    number = arguments.request_number(line.arg(1))
     if line.arg(1) and number is None:
         raise Refusal(f"'{line.arg(1)[:20]}' is not a request's number, like R2. An amount goes in amount=.")
-    deal = reading.deal(line)
+    deal = arguments.deal(line)
     shown = view.request(number)
     if shown is None:
         raise Refusal("There is no such request on the screen. Ask for one with rfs.")
     if deal.within is None:
-        deal = replace(deal, within=_usual_allowance(shown.request.instrument, door, view))
-    return Action.submitting(door.plans.deal(shown, deal))
+        deal = replace(deal, within=_usual_allowance(shown.request.instrument, api, view))
+    return Action.submitting(api.plans.deal(shown, deal))
 
 
-def _amend(line: Line, door: Door, view: View) -> Action:
-    order = door.orders.get(reading.order_id(line.args[0]))
-    wanted = reading.amended(order.whole_request, line, door.now())
+def _amend(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+    order = api.orders.get(arguments.order_id(line.args[0]))
+    wanted = arguments.amended(order.whole_request, line, api.now())
     if order.custody is None and (wanted.within, wanted.trail) != (order.request.within, order.request.trail):
         raise Refusal(f"#{order.id} rests at its venue, so it has no within= or trail= to change.")
-    return Action.submitting(door.plans.amendment(order, wanted))
+    return Action.submitting(api.plans.amendment(order, wanted))
 
 
-def _flatten(line: Line, door: Door, view: View) -> Action:
+def _flatten(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     if line.args:
         pair = Pair.parse(line.args[0])
     elif view.instrument:
@@ -108,13 +108,13 @@ def _flatten(line: Line, door: Door, view: View) -> Action:
     if exits not in ("", "cancel", "keep"):
         raise Refusal("exits= takes cancel or keep.")
     request = FlattenRequest(pair, line.venue, line.options.get("account"), keep_exits=exits == "keep")
-    plan = door.plans.flatten(request, view.books(Instrument(pair)))
+    plan = api.plans.flatten(request, view.books(Instrument(pair)))
     if plan.flatten and plan.flatten.exits and not exits:
         return Action(plan.words, Submit(plan), Confirm.ALWAYS)
     return Action.submitting(plan)
 
 
-_WORKING = ("within", "retry", "trail", *reading.LINKED, "sl_within", "reduce", "hold", "over", "limit", "slices")
+_WORKING = ("within", "retry", "trail", *arguments.LINKED, "sl_within", "reduce", "hold", "over", "limit", "slices")
 
 
 def _order_verb(side: Side) -> DeskVerb:
@@ -125,10 +125,10 @@ def _order_verb(side: Side) -> DeskVerb:
             "within= retry= trail= tp= sl= sl_within= oco= reduce= hold= over= limit= slices= …]"
         ),
         help=f"{side.capitalize()}; PRICE is a limit, quote, sweep, mkt, peg or twap",
-        least=3,
-        most=3,
+        min_args=3,
+        max_args=3,
         missing="The PRICE is missing: give a limit price, quote, sweep or mkt.",
-        suggestions=(suggestions.amounts, suggestions.pairs, one_of(*reading.PRICE_WORDS)),
+        suggestions=(suggestions.amounts, suggestions.pairs, one_of(*arguments.PRICE_WORDS)),
         options=("venue", "ccy", "tif", "tenor", "lp", "account", "stop", "expire", *_WORKING),
         venue_options=lambda capabilities: capabilities.options,
         prepare=_order,
@@ -146,8 +146,8 @@ VERBS = (
         name="rfs",
         usage="AMOUNT PAIR TENOR[/TENOR] [side= ccy= far= lp= venue= account=]",
         help="Request a stream for a forward, or with two tenors a swap",
-        least=3,
-        most=3,
+        min_args=3,
+        max_args=3,
         suggestions=(suggestions.amounts, suggestions.pairs, one_of(*_RFS_TENORS)),
         options=("side", "ccy", "far", "lp", "venue", "account"),
         prepare=_rfs,
@@ -157,8 +157,8 @@ VERBS = (
         name="deal",
         usage="buy|sell [Rn] [lp= amount= far= ccy= within=]",
         help="Deal on the open request's best quote",
-        least=1,
-        most=2,
+        min_args=1,
+        max_args=2,
         suggestions=(one_of(*Side),),
         options=("lp", "amount", "far", "ccy", "within"),
         venue_options=lambda capabilities: capabilities.deal_options,
@@ -170,8 +170,8 @@ VERBS = (
         name="amend",
         usage="ID [price= amount= stop= tif= expire= within= trail= over= limit= slices= …]",
         help="Change a working order; amount= is the new total",
-        least=1,
-        most=1,
+        min_args=1,
+        max_args=1,
         suggestions=(suggestions.orders,),
         options=("price", "amount", "stop", "tif", "expire", "within", "trail", "over", "limit", "slices"),
         venue_options=lambda capabilities: [option for option in capabilities.options if option.amendable],
@@ -183,7 +183,7 @@ VERBS = (
         name="flatten",
         usage="[PAIR] [venue= account= exits=]",
         help="Deal spot to bring a pair's net position to zero",
-        most=1,
+        max_args=1,
         suggestions=(suggestions.pairs,),
         options=("venue", "account", "exits"),
         prepare=_flatten,

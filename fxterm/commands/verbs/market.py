@@ -1,10 +1,10 @@
 """The verbs that choose what is watched, and what raises an alarm."""
 
-from fxterm.commands import reading, suggestions
+from fxterm.commands import arguments, suggestions
 from fxterm.commands.suggestions import one_of
-from fxterm.commands.verb import Action, DeskVerb, Line, View
+from fxterm.commands.verb import Action, DeskVerb, ParsedLine, TraderView
+from fxterm.desk.api import DeskApi
 from fxterm.desk.commands import ClearAlerts, SetAlert, Unwatch, Watch
-from fxterm.desk.door import Door
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import parse_price
@@ -14,21 +14,21 @@ from fxterm.domain.tenors import COMMON
 _DIRECTIONS = ("above", "below")
 
 
-def _watch(line: Line, door: Door, view: View) -> Action:
+def _watch(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     return Action((line.verb.help,), Watch(_instrument(line), line.venue, line.extras))
 
 
-def _unwatch(line: Line, door: Door, view: View) -> Action:
+def _unwatch(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     return Action((line.verb.help,), Unwatch(_instrument(line), line.venue))
 
 
-def _instrument(line: Line) -> Instrument:
-    return reading.instrument(line.args[0], line.arg(1) or line.option("tenor"))
+def _instrument(line: ParsedLine) -> Instrument:
+    return arguments.instrument(line.args[0], line.arg(1) or line.option("tenor"))
 
 
-def _alert(line: Line, door: Door, view: View) -> Action:
+def _alert(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     args = [arg.lower() for arg in line.args]
-    waiting = door.market.alerts()
+    waiting = api.market.alerts()
     if not args:
         listed = "; ".join(map(str, waiting))
         return Action((f"Alerts: {listed or 'none'}",))
@@ -54,8 +54,8 @@ VERBS = (
         name="watch",
         usage="PAIR [TENOR] [venue= depth= …]",
         help="Subscribe, and show in the ladder",
-        least=1,
-        most=2,
+        min_args=1,
+        max_args=2,
         suggestions=(suggestions.pairs, one_of(*COMMON)),
         options=("venue", "tenor"),
         venue_options=lambda capabilities: capabilities.watch_options,
@@ -65,8 +65,8 @@ VERBS = (
         name="unwatch",
         usage="PAIR [TENOR] [venue=]",
         help="Unsubscribe",
-        least=1,
-        most=2,
+        min_args=1,
+        max_args=2,
         suggestions=(suggestions.pairs,),
         options=("venue", "tenor"),
         prepare=_unwatch,
@@ -75,7 +75,7 @@ VERBS = (
         name="alert",
         usage="PAIR [above|below] PRICE, or clear",
         help="Raise an alarm when the mid reaches a price",
-        most=3,
+        max_args=3,
         suggestions=(suggestions.pairs, one_of(*_DIRECTIONS)),
         prepare=_alert,
     ),

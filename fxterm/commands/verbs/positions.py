@@ -3,12 +3,12 @@
 from dataclasses import replace
 from datetime import date
 
-from fxterm.commands import reading, suggestions
+from fxterm.commands import arguments, suggestions
 from fxterm.commands.suggestions import one_of
-from fxterm.commands.verb import Action, Confirm, DeskVerb, Line, View
+from fxterm.commands.verb import Action, Confirm, DeskVerb, ParsedLine, TraderView
 from fxterm.commands.verbs.dealing import describe_request
-from fxterm.desk.commands import Book, OpenRequests, Unbook
-from fxterm.desk.door import Door
+from fxterm.desk.api import DeskApi
+from fxterm.desk.commands import BookDeal, OpenRfsBatch, UnbookDeal
 from fxterm.desk.views import ManualDeal
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
@@ -19,12 +19,12 @@ from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import SPOT, broken_date, parse_tenor
 
 
-def _book(line: Line, door: Door, view: View) -> Action:
+def _book(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     side, amount, pair_text, price, *reason = line.args
     pair = Pair.parse(pair_text)
     deal = ManualDeal(
         pair,
-        reading.side(side),
+        arguments.side(side),
         parse_amount(amount),
         line.option("ccy").upper() or pair.base,
         parse_price(price),
@@ -33,38 +33,38 @@ def _book(line: Line, door: Door, view: View) -> Action:
         line.options.get("account"),
         _date(line, "day"),
     )
-    return Action(door.plans.booking(deal), Book(deal), Confirm.ALWAYS)
+    return Action(api.plans.booking(deal), BookDeal(deal), Confirm.ALWAYS)
 
 
-def _unbook(line: Line, door: Door, view: View) -> Action:
-    order, consequences = door.plans.unbooking(reading.order_id(line.args[0]))
+def _unbook(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+    order, consequences = api.plans.unbooking(arguments.order_id(line.args[0]))
     deal = f"{words.headline(order.request)} at {words.price_of(order.request)}"
     lines = (f"Take #{order.id} out of the positions, as if it had never been booked:", f"{deal} ({order.note})")
-    return Action((*lines, *consequences), Unbook(order.id, " ".join(line.args[1:])), Confirm.ALWAYS)
+    return Action((*lines, *consequences), UnbookDeal(order.id, " ".join(line.args[1:])), Confirm.ALWAYS)
 
 
-def _roll(line: Line, door: Door, view: View) -> Action:
+def _roll(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     pair = Pair.parse(line.args[0]) if line.args else None
-    proposed = door.plans.rolls(pair, _date(line, "value"))
+    proposed = api.plans.rolls(pair, _date(line, "value"))
     requests = tuple(replace(request, venue=line.venue) for request in proposed)
     lines: list[str] = []
     for request in requests:
         where = f" in {request.account}" if request.account else ""
         lines.append(f"Roll {request.instrument.pair}{where} from {request.instrument.tenor} by a day.")
-        lines += describe_request(door, request)
-        lines += _other_account(door, request)
+        lines += describe_request(api, request)
+        lines += _other_account(api, request)
     lines.append("This asks for prices. Nothing is dealt until you deal on them.")
-    return Action(tuple(lines), OpenRequests(requests), Confirm.AS_CONFIGURED)
+    return Action(tuple(lines), OpenRfsBatch(requests), Confirm.AS_CONFIGURED)
 
 
-def _other_account(door: Door, wanted: RfsRequest) -> list[str]:
-    request, _ = door.plans.request(wanted)
+def _other_account(api: DeskApi, wanted: RfsRequest) -> list[str]:
+    request, _ = api.plans.request(wanted)
     if request.account == wanted.account:
         return []
     return [f"The swap goes to {words.account(request.account)}. The position is in {words.account(wanted.account)}."]
 
 
-def _date(line: Line, name: str) -> date | None:
+def _date(line: ParsedLine, name: str) -> date | None:
     text = line.option(name)
     day = broken_date(text)
     if text and day is None:
@@ -77,7 +77,7 @@ VERBS = (
         name="roll",
         usage="[PAIR] [value= venue=]",
         help="Request the swap that moves the next settlement on by a day",
-        most=1,
+        max_args=1,
         suggestions=(suggestions.pairs,),
         options=("value", "venue"),
         prepare=_roll,
@@ -86,8 +86,8 @@ VERBS = (
         name="book",
         usage="buy|sell AMOUNT PAIR PRICE [value= account= ccy= day=] REASON…",
         help="Record an opening position, or a deal done elsewhere",
-        least=5,
-        most=100,
+        min_args=5,
+        max_args=100,
         missing="The REASON is missing, as in: book buy 5m eurusd 1.085 opening position",
         suggestions=(one_of(*Side), suggestions.amounts, suggestions.pairs),
         options=("value", "account", "ccy", "day"),
@@ -97,8 +97,8 @@ VERBS = (
         name="unbook",
         usage="ID [REASON…]",
         help="Remove a deal that was entered with book",
-        least=1,
-        most=100,
+        min_args=1,
+        max_args=100,
         prepare=_unbook,
     ),
 )

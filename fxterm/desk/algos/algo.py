@@ -4,18 +4,18 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.algos.out_of_reach import OutOfReach
-from fxterm.desk.algos.tape import Tape
+from fxterm.desk.algos.away_from_market import AwayFromMarket
+from fxterm.desk.algos.market_cache import MarketCache
 from fxterm.desk.algos.venue_exits import VenueExits
 from fxterm.desk.bus import Bus
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.market.books import Market
 from fxterm.desk.oms.sending import Sender
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.planning.slicing import Slicer
 from fxterm.desk.portfolio.accounts import Accounts
-from fxterm.desk.portfolio.claims import Claims
-from fxterm.desk.portfolio.closing import Closing
+from fxterm.desk.portfolio.closing import ClosingCalculator
+from fxterm.desk.portfolio.exit_allocation import ExitAllocation
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venues
@@ -24,20 +24,20 @@ from fxterm.domain.orders import Order
 
 
 @dataclass(frozen=True, kw_only=True)
-class Services:
+class AlgoServices:
     """The parts of the desk that algos use."""
 
     store: OrderStore
-    records: Records
+    cache: OrderCache
     sender: Sender
     slicer: Slicer
     gate: RiskGate
     switch: TradingSwitch
     accounts: Accounts
-    closing: Closing
-    claims: Claims
+    closing: ClosingCalculator
+    allocation: ExitAllocation
     venue_exits: VenueExits
-    out_of_reach: OutOfReach
+    away_from_market: AwayFromMarket
     market: Market
     venues: Venues
     alarms: Alarms
@@ -48,15 +48,15 @@ class Services:
 class Algo(ABC):
     """Works one parent order. The engine calls it under the desk's lock, until it is done."""
 
-    def __init__(self, order_id: int, services: Services) -> None:
+    def __init__(self, order_id: int, services: AlgoServices) -> None:
         self.order_id = order_id
         self.is_done = False
         self._desk = services
 
     @abstractmethod
-    def step(self, tape: Tape | None) -> str | None:
+    def step(self, market: MarketCache | None) -> str | None:
         """There is no tape if no price has come that could matter to it. Returns why it could not deal, if so."""
 
     @property
     def _order(self) -> Order:
-        return self._desk.records.current(self.order_id)
+        return self._desk.cache.current(self.order_id)

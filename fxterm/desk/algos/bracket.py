@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from fxterm.desk.algos.algo import Algo, Services
-from fxterm.desk.algos.held import HeldOrder, custody_of
-from fxterm.desk.algos.tape import Tape
+from fxterm.desk.algos.algo import Algo, AlgoServices
+from fxterm.desk.algos.market_cache import MarketCache
+from fxterm.desk.algos.synthetic import SyntheticAlgo, algo_state_of
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order
 
@@ -13,49 +13,49 @@ from fxterm.domain.orders import Order
 class Bracket(Algo):
     """Keeps one leg as large as its entry's fills, in their account, and at its distance from their average."""
 
-    def __init__(self, leg: HeldOrder, services: Services) -> None:
+    def __init__(self, leg: SyntheticAlgo, services: AlgoServices) -> None:
         super().__init__(leg.order_id, services)
         self._leg = leg
         self._entries: Sequence[Order] = ()
 
-    def step(self, tape: Tape | None) -> str | None:
+    def step(self, market: MarketCache | None) -> str | None:
         order = self._order
         may_grow = any(map(self._may_deal, self._entries))
         if may_grow or not self._entries or self._has_changed():
-            numbers = custody_of(order).entries
-            entries = [entry for number in numbers for entry in self._desk.records.with_successors(number)]
+            numbers = algo_state_of(order).entries
+            entries = [entry for number in numbers for entry in self._desk.cache.with_successors(number)]
             if entries != self._entries:
                 self._entries = entries
                 order = self._follow(order)
             may_grow = any(map(self._may_deal, entries))
-        if custody_of(order).triggered:
+        if algo_state_of(order).triggered:
             self._after_firing(order)
-        obstacle = self._leg.step(tape, may_grow=may_grow)
+        obstacle = self._leg.step(market, may_grow=may_grow)
         if may_grow:
             self._start_average_afresh(self._order)
         return obstacle
 
     def _start_average_afresh(self, order: Order) -> None:
         """Once all the fills so far have been closed, their prices have no bearing on the next."""
-        custody = custody_of(order)
+        custody = algo_state_of(order)
         base = sum((entry.filled_base for entry in self._entries), ZERO)
-        if order.unclaimed or base == custody.closed_base or not order.expects_children:
+        if order.uncommitted_qty or base == custody.closed_base or not order.expects_children:
             return
         value = sum((entry.filled_value for entry in self._entries), ZERO)
-        self._desk.store.amend_record(replace(order, custody=replace(custody, closed_base=base, closed_value=value)))
+        self._desk.store.update_quietly(replace(order, custody=replace(custody, closed_base=base, closed_value=value)))
 
     def _has_changed(self) -> bool:
         """An entry that has ended can still be busted, or filled late."""
-        return any(self._desk.records.recent.get(entry.id, entry) is not entry for entry in self._entries)
+        return any(self._desk.cache.recent.get(entry.id, entry) is not entry for entry in self._entries)
 
     def _may_deal(self, entry: Order) -> bool:
         """A parent ends with its children, though one of them may still be owed a fill."""
-        live = self._desk.records.live
-        return bool(entry.is_live or entry.amendment) or any(number in live for number in entry.children)
+        live = self._desk.cache.outstanding
+        return bool(entry.is_outstanding or entry.amendment) or any(number in live for number in entry.children)
 
     def _follow(self, order: Order) -> Order:
         request = order.request
-        custody = custody_of(order)
+        custody = algo_state_of(order)
         base = sum((entry.filled_base for entry in self._entries), ZERO)
         dealt = sum((entry.filled for entry in self._entries), ZERO) if request.in_term else base
         covered = dealt - custody.released
@@ -76,7 +76,7 @@ class Bracket(Algo):
         position_ids = tuple(dict.fromkeys(each.position_id for each in dealt))
         if "" in position_ids:  # where a fill did not name its position, any of them will do
             position_ids = ()
-        order = replace(order, custody=replace(custody_of(order), position_ids=position_ids))
+        order = replace(order, custody=replace(algo_state_of(order), position_ids=position_ids))
         request = order.request
         accounts = list(dict.fromkeys(each.booked_to for each in dealt if each.booked_to))
         if len(accounts) > 1:
@@ -93,18 +93,20 @@ class Bracket(Algo):
         for order in orders:
             if not order.is_parent:
                 yield order
-            yield from self._at_venues(filter(None, map(self._desk.records.get, order.children)))
+            yield from self._at_venues(filter(None, map(self._desk.cache.get, order.children)))
 
     def _after_firing(self, stop_loss: Order) -> None:
         """It would undo at once whatever more a held entry dealt. For one that rests at a venue, it is set again."""
         for entry in self._entries:
-            if entry.unclaimed:
+            if entry.uncommitted_qty:
                 text = f"#{entry.id} will deal no more, because its stop-loss, #{stop_loss.id}, has fired."
                 self._desk.alarms.sound(text, entry.id)
             if entry.expects_children:
                 self._desk.store.close_parent(entry.id)
-        is_spent = not (stop_loss.unclaimed or any(number in self._desk.records.live for number in stop_loss.children))
+        is_spent = not (
+            stop_loss.uncommitted_qty or any(number in self._desk.cache.outstanding for number in stop_loss.children)
+        )
         if is_spent and any(entry.is_resting for entry in self._entries):
             self._desk.store.update(
-                replace(stop_loss, custody=replace(custody_of(stop_loss), triggered=False)), "followed"
+                replace(stop_loss, custody=replace(algo_state_of(stop_loss), triggered=False)), "followed"
             )

@@ -6,17 +6,17 @@ from collections.abc import Collection, Sequence
 from decimal import Decimal
 from functools import partial
 
-from fxterm.desk.algos.algo import Services
-from fxterm.desk.market.books import Picture
-from fxterm.desk.market.refusals import Source, is_refused, source_asked, source_of
-from fxterm.desk.planning.plan import Mandate, Plan, Portion
+from fxterm.desk.algos.algo import AlgoServices
+from fxterm.desk.market.books import MarketSnapshot
+from fxterm.desk.market.lp_rejects import PriceSource, source_asked, source_of, was_rejected_at_live_price
+from fxterm.desk.planning.plan import ExecutionConstraints, Plan, Portion
 from fxterm.desk.planning.slicing import Taken, identity
 from fxterm.domain.back_off import BackOff
 from fxterm.domain.book import no_worse
 from fxterm.domain.errors import Refusal
 from fxterm.domain.liquidity import round_against
 from fxterm.domain.orders import Order, OrderRequest
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 
 QUICK_TRIES = 3  # rounds that may fail before there is a pause between them
 _PAUSE = BackOff(0.5, 30.0)
@@ -39,7 +39,7 @@ class ChildOrders:
     An LP that refuses a price is passed over for a while. A price that has only moved is a miss, and is chased at once.
     """
 
-    def __init__(self, parent_id: int, services: Services, *, shun: BackOff = _SHUN, chases: bool = False) -> None:
+    def __init__(self, parent_id: int, services: AlgoServices, *, shun: BackOff = _SHUN, chases: bool = False) -> None:
         """One that `chases` follows a miss with a limit through the market, as far as its mandate allows."""
         self._parent_id = parent_id
         self._desk = services
@@ -49,19 +49,19 @@ class ChildOrders:
         self._is_judged = True
         self._not_before = -math.inf
         self.used = UsedQuotes()  # algos that deal side by side share one
-        self._refusals: Counter[Source] = Counter()
-        self._shunned_until: dict[Source, float] = {}
+        self._refusals: Counter[PriceSource] = Counter()
+        self._shunned_until: dict[PriceSource, float] = {}
         self._misses = 0
         self.failures = 0  # rounds in a row that came to nothing, misses apart
 
     @property
     def last_round(self) -> list[Order]:
-        return [self._desk.records.current(order_id) for order_id in self._last]
+        return [self._desk.cache.current(order_id) for order_id in self._last]
 
     @property
     def is_awaited(self) -> bool:
-        live = self._desk.records.live
-        children = self._desk.records.current(self._parent_id).children
+        live = self._desk.cache.outstanding
+        children = self._desk.cache.current(self._parent_id).children
         return any(live[order_id].is_awaited for order_id in children if order_id in live)
 
     @property
@@ -79,21 +79,21 @@ class ChildOrders:
         self._is_judged = True
         now = self._desk.clock.monotonic()
         last = self.last_round
-        books = self._desk.market.picture(last[0].request.instrument).books
-        refused = [child for child in last if is_refused(child, books)]
+        books = self._desk.market.snapshot(last[0].request.instrument).books
+        refused = [child for child in last if was_rejected_at_live_price(child, books)]
         for child in last:
             source = source_asked(child.request)
-            is_short = child.request.amount - child.claim >= child.request.dust
-            if source and is_short and (child.claim or child in refused or self._shun.first == math.inf):
+            is_short = child.request.amount - child.committed_qty >= child.request.dust
+            if source and is_short and (child.committed_qty or child in refused or self._shun.first == math.inf):
                 self._shunned_until[source] = now + self._shun.after(self._refusals[source])
                 self._refusals[source] += child in refused
-            if not child.claim:
+            if not child.committed_qty:
                 self.used.amounts.clear()
-        if any(child.claim for child in last):
+        if any(child.committed_qty for child in last):
             self.failures = 0
             self._misses = min(self._misses, 1)  # a market that has had to be chased is chased from then on
             return True
-        if not refused and last[0].state is not State.DENIED and self._misses < _FREE_MISSES:
+        if not refused and last[0].state is not OrderState.DENIED and self._misses < _FREE_MISSES:
             self._misses += 1
             return False
         self.failures += 1
@@ -101,19 +101,19 @@ class ChildOrders:
             self._not_before = now + _PAUSE.after(self.failures - QUICK_TRIES)
         return False
 
-    def send(self, portions: Sequence[Portion], accepted: Collection[str] | None, picture: Picture) -> None:
+    def send(self, portions: Sequence[Portion], accepted: Collection[str] | None, snapshot: MarketSnapshot) -> None:
         """One round: as much as can go now. With `accepted`, any other soft limit refuses it. Raises Refusal."""
         desk = self._desk
-        family = desk.records.current(self._parent_id).family
+        family = desk.cache.current(self._parent_id).oco_group
         children: list[Order] = []
         try:
-            for mandate, amount in portions:
-                reach = partial(self._reaching, mandate, picture) if self._chases and self._misses else None
-                gone = self._gone(mandate, picture)
-                plan = desk.slicer.next_slice(mandate, amount, picture.books, gone, family, reach)
+            for constraints, amount in portions:
+                reach = partial(self._reaching, constraints, snapshot) if self._chases and self._misses else None
+                gone = self._gone(constraints, snapshot)
+                plan = desk.slicer.next_slice(constraints, amount, snapshot.books, gone, family, reach)
                 if accepted is not None:
                     plan.require_accepted(accepted)
-                desk.gate.count(plan.whole, is_child=True)
+                desk.gate.record_sent(plan.whole, is_child=True)
                 children += self.record(plan, children)
         except Refusal:
             if not children:
@@ -131,28 +131,30 @@ class ChildOrders:
         self.used.at = self._desk.clock.monotonic()
         return children
 
-    def _gone(self, mandate: Mandate, picture: Picture) -> Taken:
+    def _gone(self, constraints: ExecutionConstraints, snapshot: MarketSnapshot) -> Taken:
         """What earlier rounds have had of each quote; and all of those from an LP that is being passed over."""
         now = self._desk.clock.monotonic()
         if now - self.used.at > _QUOTES_RENEW:
             self.used.amounts.clear()
         shunned = {source for source, until in self._shunned_until.items() if now < until}
-        levels = (level for book in picture.books for level in book.against(mandate.request.base_side))
+        levels = (level for book in snapshot.books for level in book.against(constraints.request.base_side))
         return self.used.amounts | {identity(level): level.size for level in levels if source_of(level) in shunned}
 
-    def _reaching(self, mandate: Mandate, picture: Picture, child: OrderRequest) -> OrderRequest:
+    def _reaching(
+        self, constraints: ExecutionConstraints, snapshot: MarketSnapshot, child: OrderRequest
+    ) -> OrderRequest:
         """It stays well inside the collar, and on the venue's tick."""
         side = child.base_side
-        reference = picture.price.against(side)
-        if reference is None or mandate.worst is None or child.price is None:
+        reference = snapshot.price.against(side)
+        if reference is None or constraints.worst is None or child.price is None:
             return child
-        limit = mandate.worst
+        limit = constraints.worst
         if collar := self._desk.gate.collar:
             limit = min(limit, reference * (1 + collar / 2 * side.sign), key=lambda price: price * side.sign)
         venue = self._desk.venues[child.venue]
         security = venue.security(child.instrument)
         limit = round_against(limit, (security and security.tick) or child.pair.pip / 10, side.opposite)
-        reaching = venue.dialect.reaching(child, limit)
+        reaching = venue.dialect.as_ioc_limit(child, limit)
         needed = venue.dialect.required_stream(reaching)
         is_open = needed is None or self._desk.market.subscriptions.permission(venue, needed).stream.updated
         return reaching if is_open and not no_worse(side, limit, child.price) else child

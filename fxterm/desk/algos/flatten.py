@@ -5,19 +5,19 @@ from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.config.connection import Role
-from fxterm.desk.algos.algo import Algo, Services
+from fxterm.desk.algos.algo import Algo, AlgoServices
 from fxterm.desk.algos.children import ChildOrders
-from fxterm.desk.algos.clearance import Clearance
-from fxterm.desk.algos.tape import Tape
+from fxterm.desk.algos.market_cache import MarketCache
+from fxterm.desk.algos.reduce_only import ReduceOnlyGuard
 from fxterm.desk.events import Severity
-from fxterm.desk.market.books import Picture
+from fxterm.desk.market.books import MarketSnapshot
 from fxterm.desk.planning import prices
 from fxterm.desk.planning.flatten import UNCERTAIN
-from fxterm.desk.planning.plan import Mandate, Plan
+from fxterm.desk.planning.plan import ExecutionConstraints, Plan
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO, grouped
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 
 _PATIENCE = 10.0  # seconds to wait for a cancel or for a price
 _MOST_FAILURES = 5
@@ -27,14 +27,16 @@ _AT_ONCE = Decimal("0.002")  # of the rate: how far from the market its first or
 class Flatten(Algo):
     """Deals a slice at a time, once the exits at venues have been cancelled. A restart does not resume it."""
 
-    def __init__(self, plan: Plan, closing: Mandate, services: Services, *, earlier: Sequence["Flatten"]) -> None:
+    def __init__(
+        self, plan: Plan, closing: ExecutionConstraints, services: AlgoServices, *, earlier: Sequence["Flatten"]
+    ) -> None:
         """It waits for the `earlier` ones of the same plan that would go for the same quotes."""
         assert plan.flatten is not None
         request = replace(closing.request, venue="+".join(closing.venues), price=closing.worst)
-        super().__init__(services.sender.open_parent(request, plan.story).id, services)
+        super().__init__(services.sender.open_parent(request, plan.audit_text).id, services)
         self._closing = closing
         accounts = services.accounts.of(closing.request)
-        cancels = map(services.records.current, plan.flatten.cancels)
+        cancels = map(services.cache.current, plan.flatten.cancels)
         self._cancels = [order.id for order in cancels if accounts & services.accounts.of(order.request)]
         self._has_closed = False
         self._accepted = {breach.rule for breach in plan.warnings}
@@ -42,7 +44,7 @@ class Flatten(Algo):
         if self._excused:
             self._accepted |= {"uncertain", "position"}  # what the gate makes of that doubt
         self._children = ChildOrders(self.order_id, services, chases=True)
-        self._clearance = Clearance(services, self._excused)
+        self._reduce_only = ReduceOnlyGuard(services, self._excused)
         self._waiting_since = services.clock.monotonic()
         self._trying_since: float | None = None
         self._after = []
@@ -52,13 +54,13 @@ class Flatten(Algo):
             elif not set(closing.venues).isdisjoint(other._closing.venues):
                 self._after.append(other)
 
-    def step(self, tape: Tape | None) -> None:
+    def step(self, market: MarketCache | None) -> None:
         children = self._children
         if children.is_awaited or not all(other.is_done for other in self._after):
             self._waiting_since = self._desk.clock.monotonic()
             return
         children.take_answers()
-        unsure = [order for order in children.last_round if order.is_live]
+        unsure = [order for order in children.last_round if order.is_outstanding]
         if unsure:
             self._give_up(f"#{unsure[0].id} is not accounted for")
         elif self._left() < self._closing.request.dust:
@@ -79,33 +81,33 @@ class Flatten(Algo):
         try:
             self._require_cancels_done()
             amount = min(self._left(), self._room_in_net())
-            picture = self._desk.market.picture(self._closing.request.instrument)
-            portions = self._clearance.cleared(self._closing, amount)
-            worst = self._worst_for_now(picture)
+            snapshot = self._desk.market.snapshot(self._closing.request.instrument)
+            portions = self._reduce_only.allowed(self._closing, amount)
+            worst = self._worst_for_now(snapshot)
             self._children.send(
-                [(replace(each, worst=worst), share) for each, share in portions], self._accepted, picture
+                [(replace(each, worst=worst), share) for each, share in portions], self._accepted, snapshot
             )
         except Refusal as refusal:
             since = max(self._waiting_since, self._children.used.at)  # it may be queueing behind its fellows
             if self._desk.clock.monotonic() - since > _PATIENCE:
                 self._give_up(str(refusal).rstrip("."))
 
-    def _worst_for_now(self, picture: Picture) -> Decimal | None:
+    def _worst_for_now(self, snapshot: MarketSnapshot) -> Decimal | None:
         """A price far from the market is taken only after the nearer ones have had a moment, however much they fill."""
         now = self._desk.clock.monotonic()
         if self._trying_since is None:
             self._trying_since = now
         request = replace(self._closing.request, price=self._closing.worst)
-        own = prices.top_for(request, picture.books, self._closing.venues)
-        tops = filter(None, (own, picture.price.against(request.base_side)))
+        own = prices.top_for(request, snapshot.books, self._closing.venues)
+        tops = filter(None, (own, snapshot.price.against(request.base_side)))
         market = max(tops, key=lambda price: price * request.base_side.sign, default=None)
         return prices.widened(request, market, now - self._trying_since, _AT_ONCE) if market else request.price
 
     def _require_cancels_done(self) -> None:
         """One that the trader was told may have filled already is not waited for."""
-        for order in map(self._desk.records.current, self._cancels):
+        for order in map(self._desk.cache.current, self._cancels):
             venue = self._desk.venues.get(order.request.venue)
-            is_reachable = venue is not None and venue.is_ready(Role.TRADING) and order.state is not State.UNKNOWN
+            is_reachable = venue is not None and venue.is_ready(Role.TRADING) and order.state is not OrderState.UNKNOWN
             if order.state.is_open and (is_reachable or order.id not in self._excused):
                 raise Refusal(f"the cancel of #{order.id} has not been confirmed")
 
@@ -113,7 +115,7 @@ class Flatten(Algo):
         """An exit that has filled meanwhile leaves less to do."""
         request = self._closing.request
         closing = self._desk.closing
-        missing = sum((closing.in_base(order.request, order.missing) for order in closing.rivals(request)), ZERO)
+        missing = sum((closing.in_base(order.request, order.missing) for order in closing.competing(request)), ZERO)
         return max(ZERO, min(closing.position(request) - missing, request.amount - self._order.claimed))
 
     def _room_in_net(self) -> Decimal:
@@ -129,7 +131,7 @@ class Flatten(Algo):
         text = f"Flatten #{self.order_id} has stopped with {grouped(max(ZERO, to_go))} {request.ccy} to go: {reason}."
         if self._closing.position_id:
             net = self._desk.accounts.net(request.pair, request.account)
-            text += f" The account's net position is now {words.holding(net, request.pair)}."
+            text += f" The account's net position is now {words.position(net, request.pair)}."
         if self._cancels:
             text += f" The {request.pair} position's orders at venues have been cancelled, or are being."
         self._end()
@@ -140,6 +142,6 @@ class Flatten(Algo):
         self._desk.store.close_parent(self.order_id)
 
 
-def _deal_together(one: Mandate, other: Mandate) -> bool:
+def _deal_together(one: ExecutionConstraints, other: ExecutionConstraints) -> bool:
     """A hedging account's positions on one side do, since there may be many."""
     return bool(one.position_id) and (one.venues, one.request.side) == (other.venues, other.request.side)

@@ -3,47 +3,47 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from fxterm.desk.algos.algo import Services
-from fxterm.desk.algos.held import HeldOrder, custody_of
-from fxterm.desk.algos.tape import Tape
+from fxterm.desk.algos.algo import AlgoServices
+from fxterm.desk.algos.market_cache import MarketCache
+from fxterm.desk.algos.synthetic import SyntheticAlgo, algo_state_of
 from fxterm.desk.market.dispute import MUST_LAST
 from fxterm.desk.planning import prices
 from fxterm.domain import words
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest
-from fxterm.fix.turns import TURNS
+from fxterm.fix.gil_priority import GIL_PRIORITY
 
 
-class Stop(HeldOrder):
+class Stop(SyntheticAlgo):
     """Fires once, when the reference price reaches its level, and from then on deals whatever it can."""
 
-    def __init__(self, order_id: int, services: Services) -> None:
+    def __init__(self, order_id: int, services: AlgoServices) -> None:
         super().__init__(order_id, services, chases=True)
         self._touched_at: float | None = None
         self._is_new = True
         self._contradicted: Decimal | None = None  # a reference price that was seen beside one short of the stop
 
-    def _due(self, order: Order, tape: Tape) -> Decimal:
+    def _due(self, order: Order, market: MarketCache) -> Decimal:
         request = order.request
-        if custody_of(order).triggered:
-            return order.unclaimed
-        top = self._trigger(request, tape)
+        if algo_state_of(order).triggered:
+            return order.uncommitted_qty
+        top = self._trigger(request, market)
         if top is None:
-            self._trail(order, tape)
+            self._trail(order, market)
             return ZERO
-        TURNS.claim()
+        GIL_PRIORITY.prioritise_order()
         text = f"the {prices.side_name(request)} was {words.rate(request.pair, top)}"
-        fired = replace(order, custody=replace(custody_of(order), triggered=True))
+        fired = replace(order, custody=replace(algo_state_of(order), triggered=True))
         self._desk.store.update(fired, "triggered", text, warn=True)
-        return order.unclaimed
+        return order.uncommitted_qty
 
-    def _trigger(self, request: OrderRequest, tape: Tape) -> Decimal | None:
+    def _trigger(self, request: OrderRequest, market: MarketCache) -> Decimal | None:
         """The price that fires it. Its own best price differs from the reference only for its amount or its LPs."""
-        reference = tape.reference(request)
-        own = tape.best_for(request)
+        reference = market.reference(request)
+        own = market.best_for(request)
         assert reference is not None and own is not None
-        is_pending = tape.picture(request.instrument).is_pending
-        rival = self._desk.market.rival(request.instrument).against(request.base_side)
+        is_pending = market.snapshot(request.instrument).is_pending
+        rival = self._desk.market.alternative_price(request.instrument).against(request.base_side)
         is_disputed = rival is not None and not prices.is_reached(request, rival)
         if self._is_new and is_disputed:
             self._contradicted = reference
@@ -73,12 +73,12 @@ class Stop(HeldOrder):
             self._touched_at = now
         return now - self._touched_at >= MUST_LAST
 
-    def _trail(self, order: Order, tape: Tape) -> None:
+    def _trail(self, order: Order, market: MarketCache) -> None:
         request = order.request
-        if request.trail is None or tape.picture(request.instrument).is_pending:
+        if request.trail is None or market.snapshot(request.instrument).is_pending:
             return
-        tops = filter(None, (tape.reference(request), tape.best_for(request) if request.lps else None))
+        tops = filter(None, (market.reference(request), market.best_for(request) if request.lps else None))
         top = max(tops, key=lambda price: price * request.base_side.sign)
         level = prices.trailing_level(request, top, loosest=request.stop)
         if level != request.stop:
-            self._desk.store.amend_record(replace(order, request=replace(request, stop=level)))
+            self._desk.store.update_quietly(replace(order, request=replace(request, stop=level)))

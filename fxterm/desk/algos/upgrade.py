@@ -4,41 +4,41 @@ from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.journal.records import Records
-from fxterm.desk.oms.reports import made_from
+from fxterm.desk.journal.order_cache import OrderCache
+from fxterm.desk.oms.execution_reports import as_child_of
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.planning.account_choice import AccountChoice
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
-from fxterm.domain.custody import Custody
+from fxterm.domain.algo_state import AlgoState
 from fxterm.domain.errors import Refusal
 from fxterm.domain.orders import Order, OrderRequest
 
 
-class OldOrders:
+class OrderUpgrade:
     """Gives each what it would have been given today. It changes nothing in an order that has that already."""
 
     def __init__(
-        self, *, store: OrderStore, records: Records, choice: AccountChoice, venues: Venues, alarms: Alarms
+        self, *, store: OrderStore, cache: OrderCache, choice: AccountChoice, venues: Venues, alarms: Alarms
     ) -> None:
         self._store = store
-        self._records = records
+        self._cache = cache
         self._choice = choice
         self._venues = venues
         self._alarms = alarms
 
-    def take_up(self) -> None:
-        for order in tuple(self._records.live.values()):
+    def run(self) -> None:
+        for order in tuple(self._cache.outstanding.values()):
             custody = order.custody
-            entry = self._records.get(order.parent) if order.origin and order.parent else None
+            entry = self._cache.get(order.parent) if order.origin and order.parent else None
             if custody and order.expects_children and not custody.has_account:
                 request = self._in_one_account(order, custody)
-                self._store.amend_record(replace(order, request=request, custody=replace(custody, has_account=True)))
-            elif entry and order.is_resting and made_from(order, entry).request.reduce != order.request.reduce:
-                entry = replace(entry, booked_to=self._records.account_of_fills([entry.id]))
-                self._store.amend_record(made_from(order, entry))
+                self._store.update_quietly(replace(order, request=request, custody=replace(custody, has_account=True)))
+            elif entry and order.is_resting and as_child_of(order, entry).request.reduce != order.request.reduce:
+                entry = replace(entry, booked_to=self._cache.account_of_fills([entry.id]))
+                self._store.update_quietly(as_child_of(order, entry))
 
-    def _in_one_account(self, order: Order, custody: Custody) -> OrderRequest:
+    def _in_one_account(self, order: Order, custody: AlgoState) -> OrderRequest:
         request = order.request
         if custody.entries:
             request = self._as_an_exit(order, custody)
@@ -55,14 +55,14 @@ class OldOrders:
             self._alarms.sound(f"{text} It now deals only in {words.account(chosen.account)}. Check that.", order.id)
         return chosen
 
-    def _as_an_exit(self, order: Order, custody: Custody) -> OrderRequest:
+    def _as_an_exit(self, order: Order, custody: AlgoState) -> OrderRequest:
         """One that has sent nothing can change to the base currency. Its amount then follows its entry's fills."""
-        entries = [entry for number in custody.entries for entry in self._records.with_successors(number)]
+        entries = [entry for number in custody.entries for entry in self._cache.with_successors(number)]
         dealers = [number for entry in entries for number in (entry.id, *entry.children)]
         request = replace(order.request, reduce=True)
-        request = replace(request, account=self._records.account_of_fills(dealers) or request.account)
+        request = replace(request, account=self._cache.account_of_fills(dealers) or request.account)
         rate = request.stop or request.price
-        if request.in_term and rate and not any(self._records.current(number).children for number in order.family):
+        if request.in_term and rate and not any(self._cache.current(number).children for number in order.oco_group):
             amount = round(request.amount / rate)
             request = replace(request, side=request.base_side, ccy=request.pair.base, amount=Decimal(amount))
         return request

@@ -7,29 +7,29 @@ from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.algos.cover import Cover
-from fxterm.desk.journal.records import Records
+from fxterm.desk.algos.stop_monitor import StopMonitor
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.oms.amending import Amender
 from fxterm.desk.oms.cancelling import Canceller
 from fxterm.desk.oms.store import OrderStore
-from fxterm.desk.planning.held import HeldPlanner
 from fxterm.desk.planning.plan import Portion
-from fxterm.desk.planning.planner import Planner
-from fxterm.desk.portfolio.claims import Claims, linked
-from fxterm.desk.portfolio.closing import Closing
+from fxterm.desk.planning.synthetic import SyntheticPlanner
+from fxterm.desk.planning.venue_orders import VenueOrderPlanner
+from fxterm.desk.portfolio.closing import ClosingCalculator
+from fxterm.desk.portfolio.exit_allocation import ExitAllocation, linked
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
+from fxterm.domain.algo_state import AlgoState
 from fxterm.domain.back_off import BackOff
 from fxterm.domain.clock import Clock
-from fxterm.domain.custody import Custody
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import Order, OrderRequest
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 
 _MOST_AMENDMENTS = 2
 _PAUSE = BackOff(0.5, 1.0)
-_STAND_IN = Custody(has_account=True)
+_STAND_IN = AlgoState(has_account=True)
 
 
 @dataclass
@@ -48,52 +48,52 @@ class VenueExits:
     def __init__(
         self,
         *,
-        closing: Closing,
-        claims: Claims,
-        cover: Cover,
-        planner: Planner,
-        held_planner: HeldPlanner,
+        closing: ClosingCalculator,
+        allocation: ExitAllocation,
+        stop_monitor: StopMonitor,
+        planner: VenueOrderPlanner,
+        synthetic_planner: SyntheticPlanner,
         amender: Amender,
         canceller: Canceller,
         store: OrderStore,
-        records: Records,
+        cache: OrderCache,
         venues: Venues,
         alarms: Alarms,
         clock: Clock,
     ) -> None:
         self._closing = closing
-        self._claims = claims
-        self._cover = cover
+        self._allocation = allocation
+        self._stop_monitor = stop_monitor
         self._planner = planner
-        self._held_planner = held_planner
+        self._synthetic_planner = synthetic_planner
         self._amender = amender
         self._canceller = canceller
         self._store = store
-        self._records = records
+        self._cache = cache
         self._venues = venues
         self._alarms = alarms
         self._clock = clock
         self._shrinking: dict[Hashable, _Shrinking] = {}
 
     def one_of_each_position(self) -> Iterator[Order]:
-        resting = [order for order in self._records.live.values() if order.is_resting_exit]
-        links = {order.link for order in resting}
+        resting = [order for order in self._cache.outstanding.values() if order.is_resting_exit]
+        links = {order.contingency_key for order in resting}
         self._shrinking = {link: each for link, each in self._shrinking.items() if link in links}
         seen: set[int] = set()
         for order in resting:
             if order.id not in seen:
-                seen.update(other.id for other in self._claims.at_venues(order.request))
+                seen.update(other.id for other in self._allocation.at_venues(order.request))
                 yield order
 
     def trim(self, request: OrderRequest) -> None:
         """Those of the position that the request is against."""
         if self._closing.most_to_close(request) is None:
             return
-        exits = _staying(self._claims.at_venues(request))
+        exits = _staying(self._allocation.at_venues(request))
         position = self._closing.position(request)
         unreported = sum((self._ahead_of_its_fill(legs[0]) for legs in linked(exits)), ZERO)
         for legs, size, share in self._too_large(exits, position + unreported):
-            self._cover.cutting(legs)
+            self._stop_monitor.cutting(legs)
             if share:
                 self._shrink(legs, size, share)
             else:
@@ -103,65 +103,65 @@ class VenueExits:
         """For a held exit whose time has come, since the same move could reach them. Returns what it may deal now."""
         cleared = []
         waited_for = []
-        for mandate, amount in portions:
-            request = mandate.request
+        for constraints, amount in portions:
+            request = constraints.request
             if in_the_way := self._give_way(request, amount, is_stop=is_stop):
-                room = self._closing.left(request).amount - self._claims.total(in_the_way)
+                room = self._closing.left(request).amount - self._allocation.total(in_the_way)
                 amount = min(amount, self._closing.in_dealt(request, room))
                 waited_for += [order.id for order in in_the_way]
             if amount >= request.dust:
-                cleared.append((mandate, amount))
+                cleared.append((constraints, amount))
         if not cleared:
             raise Refusal(f"It waits for the venue to give up {words.numbered(waited_for)}.")
         return cleared
 
     def _give_way(self, request: OrderRequest, amount: Decimal, *, is_stop: bool) -> list[Order]:
         """Those that do not fit beside it are held here instead, in case it comes to nothing. Returns all its like."""
-        resting = [order for order in self._closing.rivals(request) if order.is_resting and not order.is_in_flight]
+        resting = [order for order in self._closing.competing(request) if order.is_resting and not order.is_in_flight]
         alike = [order for order in resting if (order.request.stop is not None) == is_stop]
         in_the_way = [order for order in alike if order.request.reduce or order.cancelling]
-        links = {order.link for order in in_the_way}
-        if exits := [order for order in _staying(resting) if order.link in links and order.request.reduce]:
+        links = {order.contingency_key for order in in_the_way}
+        if exits := [order for order in _staying(resting) if order.contingency_key in links and order.request.reduce]:
             left = self._closing.left(request).amount - self._closing.in_base(request, amount)
             for legs, size, _ in self._too_large(exits, left):
                 self._give_up(legs, size)
         return in_the_way
 
-    def hold_in_place_of(self, order: Order, amount: Decimal, *, has_told: bool = False) -> None:
+    def add_synthetic_for(self, order: Order, amount: Decimal, *, has_told: bool = False) -> None:
         """It is an exit, for that much of the base currency. It cannot deal while the venue's own may."""
-        request = self._held_planner.stand_in(order.request, amount)
-        held = Order(self._records.next_id(), request, State.WORKING, self._clock.now(), custody=_STAND_IN)
+        request = self._synthetic_planner.stand_in(order.request, amount)
+        held = Order(self._cache.next_id(), request, OrderState.WORKING, self._clock.now(), custody=_STAND_IN)
         self._store.add(replace(held, expects_children=True), f"Synthetic, in place of #{order.id}")
         if request.stop is not None and not has_told:
-            self._cover.standing_in(held.id, order)
+            self._stop_monitor.standing_in(held.id, order)
 
     def _ahead_of_its_fill(self, order: Order) -> Decimal:
         """A venue may report the exit that it has made before the fill that made it."""
-        entry = self._records.live.get(order.parent or 0) if order.origin else None
+        entry = self._cache.outstanding.get(order.parent or 0) if order.origin else None
         if entry is None or entry.request.base_side is order.request.base_side:
             return ZERO
         return max(ZERO, self._closing.in_base(order.request, order.request.amount) - entry.seen_base)
 
     def _too_large(self, exits: Sequence[Order], position: Decimal) -> Iterator[tuple[list[Order], Decimal, Decimal]]:
         """Each linked set that is larger than its share of that position, with its size and that share."""
-        shares = self._claims.shares(exits, position)
+        shares = self._allocation.shares(exits, position)
         for legs in linked(exits):
-            size = max(map(self._claims.size, legs))
+            size = max(map(self._allocation.size, legs))
             if shares[legs[0].id] < size:
                 yield legs, size, shares[legs[0].id]
 
     def _shrink(self, legs: Sequence[Order], size: Decimal, share: Decimal) -> None:
-        state = self._shrinking.get(legs[0].link)
+        state = self._shrinking.get(legs[0].contingency_key)
         if state is None or state.size != size:
             state = _Shrinking(size)
-            self._shrinking[legs[0].link] = state
+            self._shrinking[legs[0].contingency_key] = state
         # Amending the limit of a pair amends its stop too.
         order = min(
-            (leg for leg in legs if self._claims.size(leg) > share), key=lambda leg: leg.request.stop is not None
+            (leg for leg in legs if self._allocation.size(leg) > share), key=lambda leg: leg.request.stop is not None
         )
         venue = self._venues.get(order.request.venue)
         too_large = f"#{order.id} is for more than the {short(share)} {order.request.pair.base} left of its position"
-        if venue is None or venue.obstacle(Role.TRADING) or order.state is State.UNKNOWN:
+        if venue is None or venue.obstacle(Role.TRADING) or order.state is OrderState.UNKNOWN:
             if not state.has_told:
                 state.has_told = True
                 self._alarms.sound(f"{too_large}, and cannot be amended now. It could open a position.", order.id)
@@ -186,7 +186,7 @@ class VenueExits:
 
     def _give_up(self, legs: Sequence[Order], amount: Decimal, *, has_told: bool = False) -> None:
         for leg in legs:
-            self.hold_in_place_of(leg, amount, has_told=has_told)
+            self.add_synthetic_for(leg, amount, has_told=has_told)
         self._cancel(legs)
 
     def _cancel(self, legs: Sequence[Order]) -> None:
@@ -200,4 +200,6 @@ def _staying(orders: Sequence[Order]) -> list[Order]:
 
 
 def _is_being_answered(order: Order) -> bool:
-    return order.state in (State.HELD, State.SENT) or bool(order.amendment and not order.amendment.unanswered)
+    return order.state in (OrderState.QUEUED, OrderState.SENT) or bool(
+        order.amendment and not order.amendment.unanswered
+    )

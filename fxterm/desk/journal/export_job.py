@@ -11,7 +11,7 @@ from fxterm.config.paths import open_private
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
-from fxterm.desk.journal.reader import History
+from fxterm.desk.journal.reader import JournalReader
 from fxterm.domain.errors import Refusal
 
 
@@ -45,5 +45,5 @@ class Exporter:
     def _write(self, file: TextIO, format: str, filters: Mapping[str, str]) -> int:
         from fxterm.desk.journal.export import write_fills  # its libraries need not delay the first frame
 
-        with file, closing(History(self._state_dir)) as history:
+        with file, closing(JournalReader(self._state_dir)) as history:
             return write_fills(history.standing_fills(filters), format, file)

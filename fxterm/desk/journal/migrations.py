@@ -63,7 +63,7 @@ def upgrade(path: Path, version: int, connect: Callable[[], sqlite3.Connection])
         db.execute("COMMIT")
 
 
-def disguise(db: sqlite3.Connection, version: int) -> None:
+def add_compatibility_views(db: sqlite3.Connection, version: int) -> None:
     _add_functions(db)
     for statement in _DISGUISES.get(version, ()):
         db.execute(statement)

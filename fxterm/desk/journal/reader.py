@@ -15,18 +15,18 @@ from fxterm.domain.instruments import Side
 from fxterm.domain.marks import PairMarks
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 from fxterm.fix.wire import SOH
 
 T = TypeVar("T")
 FILTERS = ("pair", "venue", "side", "lp", "state", "day", "from", "to")
 SORTS = ("time", "pair", "venue", "side", "amount", "lp", "state")
 _BY_DAY = {"day": "day = ?", "from": "day >= ?", "to": "day <= ?"}
-_CHOICES: dict[str, tuple[str, ...]] = {"side": tuple(Side), "state": ("open", "busted", *State)}
+_CHOICES: dict[str, tuple[str, ...]] = {"side": tuple(Side), "state": ("open", "busted", *OrderState)}
 _decode_for_a_page: Callable[[Any, str], Any] = lru_cache(maxsize=512)(schema.decode)  # it is read again at each commit
 
 
-class Happening(NamedTuple):
+class AuditEvent(NamedTuple):
     """A line of the audit trail."""
 
     time: str
@@ -83,7 +83,7 @@ def read_filters(given: Mapping[str, str], today: date) -> dict[str, str]:
     return filters
 
 
-class History:
+class JournalReader:
     """A read-only connection to the journal, opened when it is first needed."""
 
     def __init__(self, state_dir: Path) -> None:
@@ -118,12 +118,12 @@ class History:
         source, values = query.sql(table)
         return sum(row[0] for row in self._rows(f"SELECT count(*) {source}", *values))
 
-    def story(self, order_id: int | None, limit: int = 1000) -> list[Happening]:
+    def audit_trail(self, order_id: int | None, limit: int = 1000) -> list[AuditEvent]:
         """An order's events, oldest first. None gives those of no order: refusals, alarms, kill and resume."""
         sql = "SELECT time, order_id, kind, text, message FROM events WHERE order_id IS ? ORDER BY id DESC LIMIT ?"
-        return [Happening(*row) for row in self._rows(sql, order_id, limit)][::-1]
+        return [AuditEvent(*row) for row in self._rows(sql, order_id, limit)][::-1]
 
-    def names(self, order_id: int) -> set[str]:
+    def cl_ord_ids(self, order_id: int) -> set[str]:
         """Every id under which an order has been on the wire."""
         sql = "SELECT name FROM order_names WHERE order_id = ? AND purpose != 'venue'"
         return {name for (name,) in self._rows(sql, order_id)}
@@ -152,7 +152,7 @@ class History:
                 if version == 0:
                     db.close()
                     return
-                migrations.disguise(db, version)
+                migrations.add_compatibility_views(db, version)
                 self._db = db
             yield from self._db.execute(sql, values)
         except sqlite3.Error as error:

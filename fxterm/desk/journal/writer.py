@@ -43,7 +43,7 @@ class Journal:
             elif version < schema.VERSION:
                 self._upgrade(version)
         except (sqlite3.Error, OSError) as error:
-            self.give_up(error)
+            self.mark_damaged(error)
             self._salvage(error)
 
     def _upgrade(self, version: int) -> None:
@@ -54,14 +54,14 @@ class Journal:
             if damage is None:
                 migrations.upgrade(self.path, version, self._connect)
                 return
-            self.give_up(damage)
+            self.mark_damaged(damage)
         except (sqlite3.Error, OSError) as error:
             self._give_up_upgrading(error)
-        migrations.disguise(self._reader, version)
+        migrations.add_compatibility_views(self._reader, version)
 
     def _give_up_upgrading(self, error: sqlite3.Error | OSError) -> None:
         if _primary_code(error) in _DAMAGE:
-            self.give_up(error)
+            self.mark_damaged(error)
             return
         self.damaged = True
         self.problem = (
@@ -82,7 +82,7 @@ class Journal:
             version = schema.version_of(self._reader, self.path)
             if 0 < version < schema.VERSION:
                 self._give_up_upgrading(error)
-                migrations.disguise(self._reader, version)
+                migrations.add_compatibility_views(self._reader, version)
 
     def find_damage(self) -> str | None:
         """What is wrong with the file, if anything. It reads every page, and needs no lock."""
@@ -93,7 +93,7 @@ class Journal:
             return str(error)
         return None if verdict == "ok" else " ".join(verdict.split())
 
-    def give_up(self, cause: object) -> None:
+    def mark_damaged(self, cause: object) -> None:
         if not self.damaged:
             self.damaged = True
             self.problem = f"the journal {self.path} is damaged or cannot be opened ({cause}); it is left as it is"
@@ -101,7 +101,7 @@ class Journal:
     def write(self, sql: str, *values: object) -> None:
         self._backlog.append((sql, values))
 
-    def note(self, kind: str, text: str, order_id: int | None = None, message: str = "", key: str = "") -> None:
+    def audit(self, kind: str, text: str, order_id: int | None = None, message: str = "", key: str = "") -> None:
         """Add to the audit trail. A key lets `has` recognise the same event later."""
         now = self._clock.now().isoformat(timespec="milliseconds")
         # SQLite raises on a lone surrogate, and one such row would block every commit after it.
@@ -113,7 +113,7 @@ class Journal:
         if key:
             self._keys.add(key)
 
-    def has(self, key: str) -> bool:
+    def has_audit_key(self, key: str) -> bool:
         return key in self._keys or bool(self.query("SELECT 1 FROM events WHERE key = ? LIMIT 1", key))
 
     def commit(self) -> bool:
@@ -136,7 +136,7 @@ class Journal:
             if isinstance(error, sqlite3.OperationalError):
                 self.problem = f"the journal {self.path} cannot be written ({error})"
             else:
-                self.give_up(error)
+                self.mark_damaged(error)
             return False
         self._backlog.clear()
         self._keys.clear()
@@ -150,7 +150,7 @@ class Journal:
         try:
             rows.extend(self._reader.execute(sql, values) if self._reader else ())
         except sqlite3.Error as error:
-            self.give_up(error)
+            self.mark_damaged(error)
         return rows
 
     def load(self, kind: type[T], sql: str, *values: object) -> list[T]:
@@ -160,7 +160,7 @@ class Journal:
             try:
                 records.append(schema.decode(kind, body))
             except ValueError:
-                self.give_up(f"a record of kind {kind.__name__} is unreadable")
+                self.mark_damaged(f"a record of kind {kind.__name__} is unreadable")
         return records
 
     def close(self) -> None:
@@ -173,7 +173,7 @@ class Journal:
                 db.close()
         self._reader = None
         self._writer = None
-        self.give_up("it has been closed")
+        self.mark_damaged("it has been closed")
 
     def _open_writer(self) -> sqlite3.Connection:
         self._writer = self._connect()

@@ -6,29 +6,29 @@ from functools import partial
 from typing import NamedTuple
 
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.market.reference import Books, ReferencePrice, Verdict
-from fxterm.desk.market.refusals import Refusals
-from fxterm.desk.market.slots import Slot
+from fxterm.desk.market.lp_rejects import LpRejects
+from fxterm.desk.market.reference import Books, ReferenceTracker, Verdict
+from fxterm.desk.market.slots import StreamSlot
 from fxterm.desk.market.subscriptions import Subscriptions
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.domain.book import Dates
 from fxterm.domain.book_dates import mark_other_dates
 from fxterm.domain.clock import Clock
-from fxterm.domain.consensus import Top
+from fxterm.domain.consensus import TopOfBook
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.orders import Order
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 
 _DOUBT_FOR = 3.0  # seconds before an alarm
 _ONE_SPELL = 300.0  # doubt that comes back as soon as this raises no second alarm
 
 
-class Picture(NamedTuple):
+class MarketSnapshot(NamedTuple):
     """The desk's own books of an instrument, and the reference price that they come to."""
 
     books: Books
-    price: Top
+    price: TopOfBook
     is_pending: bool  # a doubtful price has yet to last, so `price` is the one from before it
     is_old: bool  # and that one is from before a start or an outage
 
@@ -42,8 +42,8 @@ class Market:
         self._alarms = alarms
         self._clock = clock
         self._lock = threading.Lock()  # guards the reference prices
-        self._references: dict[Instrument, ReferencePrice] = {}
-        self._refusals = Refusals()
+        self._references: dict[Instrument, ReferenceTracker] = {}
+        self._refusals = LpRejects()
         self._doubted_at: dict[Instrument, float] = {}
 
     def books(self, instrument: Instrument, venue: str = "") -> Books:
@@ -55,22 +55,22 @@ class Market:
             books = self._read(instrument, shown)
         return verdict.marked(tuple(book for book in books if venue in ("", book.venue)))
 
-    def picture(self, instrument: Instrument) -> Picture:
+    def snapshot(self, instrument: Instrument) -> MarketSnapshot:
         """For whatever acts by itself. What the trader watches does not change it."""
         books, verdict = self._judged(instrument, self.subscriptions.for_the_desk(instrument))
-        return Picture(verdict.marked(books), verdict.price, verdict.is_pending, verdict.is_old)
+        return MarketSnapshot(verdict.marked(books), verdict.price, verdict.is_pending, verdict.is_old)
 
-    def reference(self, instrument: Instrument) -> Top:
+    def reference(self, instrument: Instrument) -> TopOfBook:
         return self._judged(instrument, self.subscriptions.for_the_desk(instrument))[1].price
 
-    def rival(self, instrument: Instrument) -> Top:
+    def alternative_price(self, instrument: Instrument) -> TopOfBook:
         """While the reference price is in doubt: where else the market may be, as of the last reading."""
         reference = self._references.get(instrument)
-        return reference.rival if reference else Top()
+        return reference.alternative_price if reference else TopOfBook()
 
-    def remember(self, instrument: Instrument, last_seen: Top) -> None:
+    def remember(self, instrument: Instrument, last_seen: TopOfBook) -> None:
         """A price from before the start, so that the first one since can be doubted like any other."""
-        self._references[instrument] = ReferencePrice(instrument, last_seen)
+        self._references[instrument] = ReferenceTracker(instrument, last_seen)
 
     def lies_between(self, instrument: Instrument, low: float, high: float) -> bool:
         """True only if every price in every book of it does, live or not. No book is built."""
@@ -83,7 +83,7 @@ class Market:
 
     def order_changed(self, before: Order, order: Order) -> None:
         request = order.request
-        is_answered = before.is_awaited and not order.state.is_open and order.state is not State.DENIED
+        is_answered = before.is_awaited and not order.state.is_open and order.state is not OrderState.DENIED
         if is_answered and request.quote and not request.quote.request_id:
             books = self._read(request.instrument, self.subscriptions.slots.get(request.instrument, ()))
             self._refusals.answered(order, books, self._clock.monotonic())
@@ -102,19 +102,19 @@ class Market:
             self._alarms.sound(f"The {instrument} price is in doubt: {doubt}. Check it against another source.")
         self._doubted_at[instrument] = now
 
-    def _judged(self, instrument: Instrument, slots: Iterable[Slot]) -> tuple[Books, Verdict]:
+    def _judged(self, instrument: Instrument, slots: Iterable[StreamSlot]) -> tuple[Books, Verdict]:
         with self._lock:
             books = self._read(instrument, slots)
             reference = self._references.get(instrument)
             if reference is None and not books:
                 return books, Verdict()
             if reference is None:
-                reference = ReferencePrice(instrument)
+                reference = ReferenceTracker(instrument)
                 self._references[instrument] = reference
             now = self._clock.monotonic()
             return books, reference.judge(books, self._refusals.persistent(instrument, now), now)
 
-    def _read(self, instrument: Instrument, slots: Iterable[Slot]) -> Books:
+    def _read(self, instrument: Instrument, slots: Iterable[StreamSlot]) -> Books:
         now = self._clock.monotonic()
         return mark_other_dates(tuple(slot.book(now) for slot in slots), partial(self._our_dates, instrument))
 

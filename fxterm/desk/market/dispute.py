@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-from fxterm.domain.consensus import Camp, Top, Voter, Votes, best_of
+from fxterm.domain.consensus import Camp, TopOfBook, Voter, Votes, best_of
 
 MUST_LAST = 1.0  # seconds for which a doubtful price must stand before it counts
 _STALLED_AFTER = 3.0
@@ -14,7 +14,7 @@ _QUIET_FOR = 5.0  # an LP that has ticked during a dispute may then be still for
 class Dispute:
     """A spell of crossed prices. It notes who is still ticking, because a frozen LP is not."""
 
-    def __init__(self, earlier: Votes, before: Top | None, now: float) -> None:
+    def __init__(self, earlier: Votes, before: TopOfBook | None, now: float) -> None:
         """`earlier` and `before` are the votes and the reference price when all last agreed."""
         self._since = now
         self._market = before

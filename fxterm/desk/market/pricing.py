@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from fxterm.config.connection import Role
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import liquidity
 from fxterm.domain.book import Book, Level
@@ -19,7 +19,7 @@ Candidates = Mapping[str, OrderRequest]  # by venue: the request as it would go 
 Offers = dict[str, list[Level]]  # by venue: the levels that the request could deal on there
 
 
-class Price(NamedTuple):
+class DealablePrice(NamedTuple):
     """What an amount can be dealt at."""
 
     average: Decimal
@@ -29,11 +29,11 @@ class Price(NamedTuple):
 class Pricer:
     """Chooses the prices to deal on. It is quick enough to run at every frame, and takes no lock."""
 
-    def __init__(self, venues: Mapping[str, Venue], records: Records) -> None:
+    def __init__(self, venues: Mapping[str, Venue], cache: OrderCache) -> None:
         self._venues = venues
-        self._records = records
+        self._cache = cache
 
-    def price_for(self, books: Sequence[Book], side: Side, amount: Decimal) -> Price | None:
+    def price_for(self, books: Sequence[Book], side: Side, amount: Decimal) -> DealablePrice | None:
         """What `quote` would deal that much of the base currency at; failing that, what `sweep` would."""
         if not books:
             return None
@@ -43,7 +43,7 @@ class Pricer:
         offers = self.offers(request, candidates, books)
         for sweep in (False, True):
             if slices := self.choose(request, candidates, offers, sweep=sweep):
-                return Price(liquidity.average(slices, Need.of(request)), sweep)
+                return DealablePrice(liquidity.average(slices, Need.of(request)), sweep)
         return None
 
     def can_trade(self, name: str) -> bool:
@@ -86,7 +86,7 @@ class Pricer:
         """The order whose answer must come before another of this instrument's bands may be dealt."""
         if not self._venues[name].capabilities.one_band_at_a_time:
             return None
-        for order in self._records.live.values():
+        for order in self._cache.outstanding.values():
             request = order.request
             on_band = request.quote is not None and request.quote.band
             if on_band and order.is_awaited and (request.venue, request.instrument) == (name, instrument):

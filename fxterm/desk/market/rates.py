@@ -17,8 +17,8 @@ class Rates:
 
     def last_mid(self, pair: Pair) -> Decimal | None:
         """It is remembered, for when the prices have gone."""
-        picture = self._market.picture(Instrument(pair))
-        if mid := picture.price.mid or self._mids.get(pair) or mid_price(picture.books, live_only=False):
+        snapshot = self._market.snapshot(Instrument(pair))
+        if mid := snapshot.price.mid or self._mids.get(pair) or mid_price(snapshot.books, live_only=False):
             self._mids[pair] = mid
         return mid
 

@@ -6,10 +6,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from fxterm.desk.market.dispute import MUST_LAST, Dispute
-from fxterm.desk.market.refusals import Source, source_of
+from fxterm.desk.market.lp_rejects import PriceSource, source_of
 from fxterm.domain import consensus
 from fxterm.domain.book import Book, LeftOut, Level, best_level
-from fxterm.domain.consensus import Camp, Top, Votes
+from fxterm.domain.consensus import Camp, TopOfBook, Votes
 from fxterm.domain.instruments import Instrument, Side
 
 # As shares of the rate
@@ -24,10 +24,10 @@ Books = tuple[Book, ...]
 class Verdict(NamedTuple):
     """What is made of one instrument's books at a moment."""
 
-    price: Top = Top()  # empty if no price is live
+    price: TopOfBook = TopOfBook()  # empty if no price is live
     is_pending: bool = False  # a doubtful price has yet to last, so this is the one from before it
     is_old: bool = False  # and that one is from before a start or an outage
-    refusing: Collection[tuple[Side, Source]] = ()
+    refusing: Collection[tuple[Side, PriceSource]] = ()
     outvoted: Camp = frozenset()
     disputed: Camp = frozenset()  # not believed, though there is no majority against them
 
@@ -50,15 +50,15 @@ class Verdict(NamedTuple):
 class _Step(NamedTuple):
     """A doubtful price, and since when the market has been about there or beyond."""
 
-    price: Top
+    price: TopOfBook
     since: float
     run: int  # jumps in a row, up to this one: above zero if they went up
 
 
-class ReferencePrice:
+class ReferenceTracker:
     """Follows one instrument. An ordinary move counts at once, and a doubtful one when it has lasted."""
 
-    def __init__(self, instrument: Instrument, last_seen: Top | None = None) -> None:
+    def __init__(self, instrument: Instrument, last_seen: TopOfBook | None = None) -> None:
         self._instrument = instrument
         self._price = last_seen
         self._agreed: Books = ()  # the last books in which no LP contradicted another
@@ -70,14 +70,16 @@ class ReferencePrice:
         self._tightest = (Decimal("Infinity"), -math.inf)  # the narrowest recent spread, and when it was seen
         self.doubt = ""  # what is wrong with the price, while something is
         self.doubt_since = 0.0
-        self.rival = Top()  # the best prices that are not believed, and may yet prove true; an outage keeps them
+        self.alternative_price = (
+            TopOfBook()
+        )  # the best prices that are not believed, and may yet prove true; an outage keeps them
 
     @property
     def is_unsettled(self) -> bool:
         """Whether time alone could change the price."""
         return bool(self._pending) or self._dispute is not None
 
-    def judge(self, books: Books, refusing: Collection[tuple[Side, Source]], now: float) -> Verdict:
+    def judge(self, books: Books, refusing: Collection[tuple[Side, PriceSource]], now: float) -> Verdict:
         top = _top_of(books)
         if top.mid is None:
             self._pending = []
@@ -101,18 +103,18 @@ class ReferencePrice:
             is_doubtful = verdict.price.spread is not None and self._has_flared(verdict.price, rate)
             if is_doubtful and self._price:
                 self._price = self._price.moved_inside(verdict.price)
-        self.rival = self._best_unbelieved(verdict)
+        self.alternative_price = self._best_unbelieved(verdict)
         if not is_doubtful or self._has_lasted(verdict.price, rate, now):
             self._accept(verdict, now)
             return verdict
         assert self._price is not None
-        self.rival = consensus.best_of([self.rival, verdict.price])
+        self.alternative_price = consensus.best_of([self.alternative_price, verdict.price])
         return verdict._replace(price=self._price, is_pending=True, is_old=self._is_old)
 
-    def _best_unbelieved(self, verdict: Verdict) -> Top:
+    def _best_unbelieved(self, verdict: Verdict) -> TopOfBook:
         """Only while those that are believed could be frozen."""
         if self._dispute is None or not self._dispute.is_stiller(self._believed):
-            return Top()
+            return TopOfBook()
         return consensus.best_of([self._dispute.votes[voter] for voter in verdict.outvoted | verdict.disputed])
 
     def _by_consensus(self, verdict: Verdict, books: Books, rate: Decimal, now: float) -> Verdict:
@@ -146,7 +148,7 @@ class ReferencePrice:
             disputed=in_some_camp - self._believed,
         )
 
-    def _is_doubtful(self, new: Top, books: Books, rate: Decimal) -> bool:
+    def _is_doubtful(self, new: TopOfBook, books: Books, rate: Decimal) -> bool:
         """A flared spread, a jump, a price that is still about where one of those was, or a quote that was left out."""
         old = self._price
         if old is None:
@@ -155,7 +157,7 @@ class ReferencePrice:
             return True
         return self._has_flared(new, rate) or _is_jump(new, old, rate) or self._has_relapsed(new, old, books, rate)
 
-    def _has_flared(self, new: Top, rate: Decimal) -> bool:
+    def _has_flared(self, new: TopOfBook, rate: Decimal) -> bool:
         usual = self._price and self._price.spread
         return usual is not None and new.is_wide(min(usual, self._tightest[0]), rate)
 
@@ -170,7 +172,7 @@ class ReferencePrice:
         witnesses = (voter._replace(quote=None) for voter in moved if self._unbelieved.get(voter) != votes[voter])
         return consensus.weight(witnesses) >= _WITNESSES
 
-    def _has_relapsed(self, new: Top, old: Top, books: Books, rate: Decimal) -> bool:
+    def _has_relapsed(self, new: TopOfBook, old: TopOfBook, books: Books, rate: Decimal) -> bool:
         """Whether the price now comes from an LP that was left out: as it stood, or still away from the old price."""
         tolerance = rate * _CROSSED
         contradicted = {voter: top for voter, top in self._unbelieved.items() if top.crosses(old, tolerance)}
@@ -179,7 +181,7 @@ class ReferencePrice:
             tops += (top for voter, top in consensus.votes_of(books, tolerance).items() if voter in contradicted)
         return any(not top.crosses(new, tolerance) and _shares_a_side(top, new) for top in tops)
 
-    def _has_lasted(self, price: Top, rate: Decimal, now: float) -> bool:
+    def _has_lasted(self, price: TopOfBook, rate: Decimal, now: float) -> bool:
         """A jump on top of a jump must last in its turn, unless they make a trend. Those before it count as they do."""
         steps = []
         latest = None
@@ -196,7 +198,7 @@ class ReferencePrice:
         self._pending = [*(step for step in steps if now - step.since < MUST_LAST), latest]
         return now - latest.since >= MUST_LAST or abs(latest.run) >= _A_TREND
 
-    def _run_to(self, price: Top, steps: Sequence[_Step], rate: Decimal) -> int:
+    def _run_to(self, price: TopOfBook, steps: Sequence[_Step], rate: Decimal) -> int:
         before = steps[-1].price if steps else self._price
         assert before is not None and before.mid is not None and price.mid is not None
         if not _is_jump(price, before, rate):
@@ -221,7 +223,9 @@ class ReferencePrice:
         self.doubt = doubt
 
 
-def _without_refusers(books: Books, top: Top, refusing: Collection[tuple[Side, Source]], rate: Decimal) -> Verdict:
+def _without_refusers(
+    books: Books, top: TopOfBook, refusing: Collection[tuple[Side, PriceSource]], rate: Decimal
+) -> Verdict:
     """If only a wide price would be left, orders go to it, but it does not become the market."""
     verdict = Verdict(top, refusing=refusing)
     rest = _top_of(verdict.marked(books))
@@ -233,22 +237,22 @@ def _without_refusers(books: Books, top: Top, refusing: Collection[tuple[Side, S
     return verdict._replace(price=rest)
 
 
-def _is_jump(new: Top, old: Top, rate: Decimal) -> bool:
+def _is_jump(new: TopOfBook, old: TopOfBook, rate: Decimal) -> bool:
     return _two_sided(new).crosses(_two_sided(old), rate * _JUMP)
 
 
-def _shares_a_side(one: Top, other: Top) -> bool:
+def _shares_a_side(one: TopOfBook, other: TopOfBook) -> bool:
     return any(price is not None and price == theirs for price, theirs in zip(one, other, strict=True))
 
 
-def _two_sided(top: Top) -> Top:
-    return top if top.spread is not None else Top(top.mid, top.mid)
+def _two_sided(top: TopOfBook) -> TopOfBook:
+    return top if top.spread is not None else TopOfBook(top.mid, top.mid)
 
 
-def _top_of(books: Books) -> Top:
+def _top_of(books: Books) -> TopOfBook:
     bid = best_level(books, Side.SELL)
     offer = best_level(books, Side.BUY)
-    return Top(bid.price if bid else None, offer.price if offer else None)
+    return TopOfBook(bid.price if bid else None, offer.price if offer else None)
 
 
 def _marked(books: Books, why: Callable[[Level, Side], LeftOut | None]) -> Books:

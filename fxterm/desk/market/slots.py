@@ -8,7 +8,7 @@ from fxterm.venues.feed import Stream
 
 
 @dataclass(eq=False)
-class Slot:
+class StreamSlot:
     """A subscription that we want. Its stream is replaced at each new request, so late messages find nothing."""
 
     venue: Venue

@@ -7,7 +7,7 @@ from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
-from fxterm.desk.market.slots import Slot
+from fxterm.desk.market.slots import StreamSlot
 from fxterm.desk.prices.supervisor import PriceProcess
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.sessions.wire_ids import WireIds
@@ -44,19 +44,19 @@ class Subscriptions:
         self._ids = ids
         self._bus = bus
         self._clock = clock
-        self.slots: dict[Instrument, tuple[Slot, ...]] = {}
+        self.slots: dict[Instrument, tuple[StreamSlot, ...]] = {}
         self.watched: tuple[Instrument, ...] = ()
         self._needed: frozenset[Instrument] = frozenset()
         self._needs: dict[str, Collection[Instrument]] = {}
-        self._permissions: dict[tuple[str, Instrument], Slot] = {}
+        self._permissions: dict[tuple[str, Instrument], StreamSlot] = {}
         self._list_due: dict[str, float] = {}  # by venue: when to ask again for the list that its streams wait for
         self._liveness: list[str | None] = []
 
-    def for_the_trader(self, instrument: Instrument) -> tuple[Slot, ...]:
+    def for_the_trader(self, instrument: Instrument) -> tuple[StreamSlot, ...]:
         slots = self.slots.get(instrument, ())
         return tuple(slot for slot in slots if slot.is_watched) or slots
 
-    def for_the_desk(self, instrument: Instrument) -> tuple[Slot, ...]:
+    def for_the_desk(self, instrument: Instrument) -> tuple[StreamSlot, ...]:
         """A narrowed stream serves only while nothing depends on it, or if its venue refuses the whole one."""
         slots = self.slots.get(instrument, ())
         whole = tuple(slot for slot in slots if slot.is_whole)
@@ -116,7 +116,7 @@ class Subscriptions:
                 slot.is_watched = True
             return
         wanted = self._subscriptions(venue, instrument, options, named=named)
-        is_whole = venue.dialect.streams_whole(instrument, options)
+        is_whole = venue.dialect.streams_all_prices(instrument, options)
         replaced = [slot for slot in here if is_whole or not (slot.is_whole and instrument in self._needed)]
         for slot in here:
             slot.is_watched = False
@@ -153,7 +153,7 @@ class Subscriptions:
             raise Refusal(f"{venue.name} is at the limit of {limits.SUBSCRIPTIONS:,} subscriptions. Unwatch some.")
         return wanted
 
-    def permission(self, venue: Venue, subscription: Subscription) -> Slot:
+    def permission(self, venue: Venue, subscription: Subscription) -> StreamSlot:
         """The slot whose first answer opens limit orders in an instrument. It is asked for on first use."""
         key = (venue.name, subscription.instrument)
         if key not in self._permissions:
@@ -226,39 +226,39 @@ class Subscriptions:
             if venue.dialect.awaits_symbols and now >= due and venue.is_ready(Role.MARKET_DATA):
                 self._list_due[name] = now + venue.config.answer_timeout
                 for request in venue.dialect.opening_requests(Role.MARKET_DATA, self._ids.new):
-                    self._worker.send(venue.links[Role.MARKET_DATA], request)
+                    self._worker.queue_message(venue.sessions[Role.MARKET_DATA], request)
 
-    def _set_slots(self, instrument: Instrument, slots: tuple[Slot, ...]) -> None:
+    def _set_slots(self, instrument: Instrument, slots: tuple[StreamSlot, ...]) -> None:
         changed = {**self.slots, instrument: slots}
         self.slots = {each: kept for each, kept in changed.items() if kept}
         watched = tuple(each for each, kept in self.slots.items() if any(slot.is_watched for slot in kept))
         if watched != self.watched:
             self.watched = watched
 
-    def _all(self) -> Iterator[Slot]:
+    def _all(self) -> Iterator[StreamSlot]:
         for slots in self.slots.values():
             yield from slots
         yield from self._permissions.values()
 
     def _new_slot(
         self, venue: Venue, subscription: Subscription, *, is_watched: bool = False, is_whole: bool = True
-    ) -> Slot:
-        slot = Slot(venue, Stream("", subscription, ""), is_watched, is_whole)
+    ) -> StreamSlot:
+        slot = StreamSlot(venue, Stream("", subscription, ""), is_watched, is_whole)
         self._request(slot)
         return slot
 
-    def _stop(self, slot: Slot) -> None:
-        self._prices.forget(slot.venue, slot.stream)
+    def _stop(self, slot: StreamSlot) -> None:
+        self._prices.remove_stream(slot.venue, slot.stream)
         if slot.requested:
             self._send(slot, start=False)
 
-    def _request(self, slot: Slot) -> None:
+    def _request(self, slot: StreamSlot) -> None:
         self._stop(slot)
         slot.has_run = slot.has_run or bool(slot.stream.updated)
         dialect = slot.venue.dialect
         instrument = slot.stream.subscription.instrument
         stream = Stream(self._ids.new(), slot.stream.subscription, dialect.symbol(instrument))
-        self._prices.follow(slot.venue, stream)
+        self._prices.add_stream(slot.venue, stream)
         slot.stream = stream
         slot.ended = None
         slot.retry_at = None
@@ -267,15 +267,15 @@ class Subscriptions:
             self.stream_ended(slot.venue, stream.id, dialect.why_unlisted(instrument))
             slot.ended = dialect.why_unlisted(instrument)
 
-    def _send(self, slot: Slot, *, start: bool) -> bool:
+    def _send(self, slot: StreamSlot, *, start: bool) -> bool:
         venue = slot.venue
         stream = slot.stream
         if not venue.is_ready(Role.MARKET_DATA):
             return False
         message = venue.dialect.market_data_request(stream.id, stream.subscription, start=start)
-        self._worker.send(venue.links[Role.MARKET_DATA], message)
+        self._worker.queue_message(venue.sessions[Role.MARKET_DATA], message)
         return True
 
-    def _schedule_retry(self, slot: Slot) -> None:
+    def _schedule_retry(self, slot: StreamSlot) -> None:
         slot.retry_at = self._clock.monotonic() + _RETRY.after(slot.retries)
         slot.retries += 1

@@ -36,7 +36,7 @@ class Watches:
 
     def restore(self) -> None:
         for name, venue in self._venues.items():
-            if Role.MARKET_DATA in venue.links:
+            if Role.MARKET_DATA in venue.sessions:
                 for instrument in venue.config.watch:
                     self._subscriptions.watch(instrument, name)
         self._changes = self._file.load() if self._file.path.exists() else self._take_from_layout()

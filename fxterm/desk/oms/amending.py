@@ -6,11 +6,11 @@ from functools import partial
 
 from fxterm.config.connection import Role
 from fxterm.desk.journal.committer import Committer
-from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.desk.journal.writer import Journal
-from fxterm.desk.oms.answers import AnswerTimer
+from fxterm.desk.oms.answer_timer import AnswerTimer
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
-from fxterm.desk.oms.sending import Reviewed, Sender
+from fxterm.desk.oms.sending import ReviewedPlan, Sender
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.sessions.venue import Venues
 from fxterm.desk.sessions.wire_ids import WireIds
@@ -26,10 +26,10 @@ class Amender:
         self,
         *,
         store: OrderStore,
-        records: Records,
+        cache: OrderCache,
         journal: Journal,
         venues: Venues,
-        review: Callable[[OrderRequest, Collection[str]], Reviewed],
+        review: Callable[[OrderRequest, Collection[str]], ReviewedPlan],
         sender: Sender,
         pursuit: CancelPursuit,
         committer: Committer,
@@ -39,7 +39,7 @@ class Amender:
     ) -> None:
         """`review` puts a new order through the risk gate, given the soft limits that have been accepted."""
         self._store = store
-        self._records = records
+        self._cache = cache
         self._journal = journal
         self._venues = venues
         self._review = review
@@ -51,48 +51,48 @@ class Amender:
         self._timer = timer
         self.waiting: dict[int, Collection[str]] = {}  # orders being cancelled, with the soft limits accepted
 
-    def amend(self, order: Order, plan: Reviewed, accepted: Collection[str]) -> None:
+    def amend(self, order: Order, plan: ReviewedPlan, accepted: Collection[str]) -> None:
         venue = self._venues[order.request.venue]
         if not venue.dialect.amends_in_place(order):
             self.waiting[order.id] = accepted
             order = replace(order, amendment=Amendment(plan.whole), cancelling=True, note="")
             self._timer.start(order.id)
-            self._pursuit.start(self._store.update(order, "amend", plan.story))
+            self._pursuit.start(self._store.update(order, "amend", plan.audit_text))
             return
         amendment = Amendment(plan.whole, self._ids.new())
         message = venue.dialect.amend_request(amendment.cl_ord_id, order, plan.whole)
-        self._records.name(order, amendment.cl_ord_id, Purpose.AMEND)
-        self._store.update(replace(order, amendment=amendment, note=""), "amend", plan.story)
+        self._cache.register_id(order, amendment.cl_ord_id, IdPurpose.AMEND)
+        self._store.update(replace(order, amendment=amendment, note=""), "amend", plan.audit_text)
         if self._committer.commit():
             self._timer.start(order.id)
-            self._worker.send(venue.links[Role.TRADING], message, partial(self.drop, order.id))
+            self._worker.queue_message(venue.sessions[Role.TRADING], message, partial(self.drop, order.id))
         else:
             self.drop(order.id, "the journal could not record it")
 
     def drop(self, order_id: int, reason: str) -> Order:
         """The amendment, or its new order, will not be sent."""
         self.waiting.pop(order_id, None)
-        order = replace(self._records.current(order_id), amendment=None, note=f"amend not sent: {reason}")
+        order = replace(self._cache.current(order_id), amendment=None, note=f"amend not sent: {reason}")
         return self._store.update(order, "amend", warn=True)
 
     def place_remainder(self, order_id: int) -> None:
         """The second half of an amendment by cancelling: the cancel has been confirmed."""
-        order = self._records.current(order_id)
+        order = self._cache.current(order_id)
         if order.amendment is None or order.state.is_open:
             return
         try:
             plan = self._remainder(order, order.amendment.request)
         except Refusal as refusal:
-            self._journal.note("refused", f"The new order for #{order_id}: {refusal}")
+            self._journal.audit("refused", f"The new order for #{order_id}: {refusal}")
             self.drop(order_id, str(refusal))
             return
         del self.waiting[order_id]
         new, orders = self._sender.record(plan, earlier=order.dealt)
-        self._store.amend_record(replace(order, amendment=None, replaced_by=new.id, note=f"amended to #{new.id}"))
-        self._journal.note("amend", f"the remainder is order #{new.id}", order_id)
+        self._store.update_quietly(replace(order, amendment=None, replaced_by=new.id, note=f"amended to #{new.id}"))
+        self._journal.audit("amend", f"the remainder is order #{new.id}", order_id)
         self._sender.dispatch(orders)
 
-    def _remainder(self, order: Order, wanted: OrderRequest) -> Reviewed:
+    def _remainder(self, order: Order, wanted: OrderRequest) -> ReviewedPlan:
         if order.id not in self.waiting:
             raise Refusal("fxterm stopped first")
         left = order.earlier + wanted.amount - order.dealt

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
-from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
@@ -14,7 +14,7 @@ from fxterm.domain.back_off import BackOff
 from fxterm.domain.clock import Clock
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 
 _RETRY = BackOff(0.25, 15.0)  # after a refusal
 _RETRY_UNKNOWN = BackOff(0.25, 300.0)  # for an order that the venue says it does not have
@@ -42,9 +42,9 @@ class CancelPursuit:
     """
 
     def __init__(
-        self, *, records: Records, venues: Venues, worker: Worker, ids: WireIds, alarms: Alarms, bus: Bus, clock: Clock
+        self, *, cache: OrderCache, venues: Venues, worker: Worker, ids: WireIds, alarms: Alarms, bus: Bus, clock: Clock
     ) -> None:
-        self._records = records
+        self._cache = cache
         self._venues = venues
         self._worker = worker
         self._ids = ids
@@ -71,11 +71,11 @@ class CancelPursuit:
         pursuit.sent += 1
         pursuit.retry_at = self._clock.monotonic() + venue.config.answer_timeout
         amendment = order.amendment
-        if amendment and amendment.unanswered and venue.capabilities.renames and pursuit.sent % 2 == 0:
+        if amendment and amendment.unanswered and venue.capabilities.amend_changes_cl_ord_id and pursuit.sent % 2 == 0:
             order = replace(order, cl_ord_id=amendment.cl_ord_id)  # the venue may know it by either id
         cancel_id = self._ids.new()
-        self._records.name(order, cancel_id, Purpose.CANCEL)
-        self._worker.send(venue.links[Role.TRADING], venue.dialect.cancel_request(cancel_id, order))
+        self._cache.register_id(order, cancel_id, IdPurpose.CANCEL)
+        self._worker.queue_message(venue.sessions[Role.TRADING], venue.dialect.cancel_request(cancel_id, order))
 
     def send_all(self, venue: Venue) -> None:
         """One by one: after a logon, or when a mass cancel has been lost or refused."""
@@ -88,13 +88,13 @@ class CancelPursuit:
         message = venue.dialect.mass_cancel_request(self._ids.new(), pair)
         if message is None or not venue.is_ready(Role.TRADING):
             return False
-        self._worker.send(venue.links[Role.TRADING], message)
+        self._worker.queue_message(venue.sessions[Role.TRADING], message)
         return True
 
     def refused(self, order: Order, reason: str) -> None:
         now = self._clock.monotonic()
         pursuit = self._pursuit(order)
-        back_off = _RETRY_UNKNOWN if order.state is State.UNKNOWN else _RETRY
+        back_off = _RETRY_UNKNOWN if order.state is OrderState.UNKNOWN else _RETRY
         pursuit.retry_at = now + back_off.after(pursuit.refusals)
         pursuit.refusals += 1
         pursuit.refusal = reason
@@ -106,8 +106,8 @@ class CancelPursuit:
         renamed = order.cl_ord_id != before.cl_ord_id
         amendment_answered = bool(before.amendment and before.amendment.cl_ord_id) and order.amendment is None
         was_refused = self._pursuit(order).refusals > 0
-        in_doubt = before.state is State.UNKNOWN or (before.state is State.SENT and was_refused)
-        turned_up = in_doubt and order.state in (State.WORKING, State.PARTIAL)
+        in_doubt = before.state is OrderState.UNKNOWN or (before.state is OrderState.SENT and was_refused)
+        turned_up = in_doubt and order.state in (OrderState.WORKING, OrderState.PARTIAL)
         if renamed or turned_up or (amendment_answered and was_refused):
             self.send(order)
         if turned_up:
@@ -135,9 +135,9 @@ class CancelPursuit:
         pursuit.alarms += 1
         if venue is None:
             why = f"{name} is not in sessions.toml, so its cancel cannot go"
-        elif down := venue.link_obstacle(Role.TRADING):
+        elif down := venue.session_obstacle(Role.TRADING):
             why = f"{down}. The cancel goes at the next logon"
-        elif pursuit.refusal and order.state is State.UNKNOWN:
+        elif pursuit.refusal and order.state is OrderState.UNKNOWN:
             why = f"{name} cannot find it to cancel it. Check with the venue, then type: settle {order.id} REASON"
             pursuit.alarm_at = math.inf  # the top line counts it as unknown until then
         elif pursuit.refusal:
@@ -147,7 +147,7 @@ class CancelPursuit:
         self._alarms.sound(f"#{order.id} may still be working: {why}.", order.id)
 
     def _wanted(self) -> list[Order]:
-        return [order for order in self._records.live.values() if order.cancelling and order.state.is_open]
+        return [order for order in self._cache.outstanding.values() if order.cancelling and order.state.is_open]
 
     def _pursuit(self, order: Order) -> _Pursuit:
         if order.id not in self._pursuits:

@@ -6,10 +6,10 @@ from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms.amending import Amender
-from fxterm.desk.oms.answers import AnswerTimer
+from fxterm.desk.oms.answer_timer import AnswerTimer
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
 from fxterm.desk.oms.sending import Sender
 from fxterm.desk.oms.store import OrderStore
@@ -17,12 +17,12 @@ from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
-from fxterm.domain.custody import Duty
+from fxterm.domain.algo_state import Contingency
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 
 
 class Canceller:
@@ -32,7 +32,7 @@ class Canceller:
         self,
         *,
         store: OrderStore,
-        records: Records,
+        cache: OrderCache,
         journal: Journal,
         venues: Venues,
         switch: TradingSwitch,
@@ -45,7 +45,7 @@ class Canceller:
         bus: Bus,
     ) -> None:
         self._store = store
-        self._records = records
+        self._cache = cache
         self._journal = journal
         self._venues = venues
         self._switch = switch
@@ -59,7 +59,7 @@ class Canceller:
         self._killing = False  # kill has yet to say that nothing is left
 
     def cancel(self, order_id: int) -> None:
-        order = self._records.current(order_id)
+        order = self._cache.current(order_id)
         if order.amendment and not order.state.is_open:
             self._amender.drop(order.id, "cancelled by the trader")
             return
@@ -68,9 +68,9 @@ class Canceller:
         if not self._has_a_cancel(order):
             raise Refusal(f"#{order.id} is {words.lifetime(order.request)}, which cannot be cancelled.")
         members = {order.id, *order.children}
-        if order.custody and order.custody.duty is Duty.OCO:
-            members.update(order.family)
-        family = [each for each in self._records.live.values() if each.id in members]
+        if order.custody and order.custody.duty is Contingency.OCO:
+            members.update(order.oco_group)
+        family = [each for each in self._cache.outstanding.values() if each.id in members]
         family = [each for each in family if each.is_parent or self._has_a_cancel(each)]
         self._warn(self._cancel_each(family, mass_cancelled=set()))
 
@@ -84,12 +84,12 @@ class Canceller:
 
     def kill(self) -> None:
         self._switch.kill()
-        self._journal.note("kill", "trading killed")
+        self._journal.audit("kill", "trading killed")
         requests = len(self._requests.open_now())
         self._requests.cancel(None)
-        held = sum(order.custody is not None and order.expects_children for order in self._records.live.values())
+        held = sum(order.custody is not None and order.expects_children for order in self._cache.outstanding.values())
         failures = self._cancel_matching(None, "", None)
-        count = held + sum(order.cancelling for order in self._records.live.values())
+        count = held + sum(order.cancelling for order in self._cache.outstanding.values())
         text = f"KILLED: cancelling {count} order(s), {requests} request(s) ended. New orders are blocked until resume."
         self._bus.say(Severity.WARNING, text)
         for failure in failures:
@@ -106,14 +106,14 @@ class Canceller:
             raise Refusal("Trading is not killed.")
         self._killing = False
         if reduce:
-            self._journal.note("resume", "only reducing orders allowed")
+            self._journal.audit("resume", "only reducing orders allowed")
             self._bus.say(Severity.WARNING, "Only orders that reduce a position are allowed, until you type resume.")
         elif not (switch.killed or switch.reducing):
-            self._journal.note("resume", "trading resumed")
+            self._journal.audit("resume", "trading resumed")
             self._bus.say(Severity.GOOD, "Trading resumed.")
 
     def tick(self, now: float) -> None:
-        if self._killing and not self._records.open_at_venues():
+        if self._killing and not self._cache.open_at_venues():
             self._killing = False
             self._bus.say(Severity.GOOD, "KILLED: every order has ended, and nothing is left working.")
 
@@ -126,9 +126,9 @@ class Canceller:
         for venue in self._venues.chosen(venue_name):
             if side is None and self._pursuit.mass_cancel(venue, pair):
                 mass_cancelled.add(venue.name)
-        failures = self._cancel_each(list(filter(matches, self._records.live.values())), mass_cancelled)
+        failures = self._cancel_each(list(filter(matches, self._cache.outstanding.values())), mass_cancelled)
         for order_id in tuple(self._amender.waiting):
-            order = self._records.current(order_id)
+            order = self._cache.current(order_id)
             if order.amendment and matches(order):
                 self._amender.drop(order_id, "cancelled by the trader")
         if self._journal.damaged:
@@ -151,11 +151,11 @@ class Canceller:
     def _cancel(self, order: Order, *, mass_cancelled: bool) -> None:
         if not self._has_a_cancel(order):
             raise Refusal(f"#{order.id} is {order.state} and {words.lifetime(order.request)}: it has no cancel.")
-        if order.state is State.HELD:
+        if order.state is OrderState.QUEUED:
             self._sender.deny(order.id, "cancelled first")
             return
         venue = self._venues.get(order.request.venue)
-        obstacle = venue.link_obstacle(Role.TRADING) if venue else f"{order.request.venue} is not in sessions.toml"
+        obstacle = venue.session_obstacle(Role.TRADING) if venue else f"{order.request.venue} is not in sessions.toml"
         self._amender.waiting.pop(order.id, None)
         if order.amendment and order.amendment.is_by_cancelling:
             order = replace(order, amendment=None)
@@ -169,7 +169,7 @@ class Canceller:
 
     def _has_a_cancel(self, order: Order) -> bool:
         venue = self._venues.get(order.request.venue)
-        return not order.request.is_immediate or bool(venue and venue.dialect.is_ours_to_cancel(order.request))
+        return not order.request.is_immediate or bool(venue and venue.dialect.needs_ioc_emulation(order.request))
 
     def _warn(self, failures: list[str]) -> None:
         for failure in failures:

@@ -6,11 +6,11 @@ from decimal import Decimal
 
 from fxterm.config.models import Config
 from fxterm.desk.journal.committer import Committer
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.market.rates import Rates
+from fxterm.desk.oms.fill_booking import manual_exec_id
 from fxterm.desk.oms.store import OrderStore
-from fxterm.desk.oms.trades import manual_exec_id
 from fxterm.desk.portfolio.mark_history import closing_moment
 from fxterm.desk.portfolio.simulated import MANUAL, MANUAL_SIMULATED
 from fxterm.desk.risk.order_checks import check_units
@@ -23,7 +23,7 @@ from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO, grouped
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
 from fxterm.domain.pairs import Pair
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 from fxterm.domain.tenors import SPOT, broken_date
 from fxterm.domain.valuation import USD
 
@@ -56,7 +56,7 @@ class ManualDeals:
         *,
         config: Config,
         store: OrderStore,
-        records: Records,
+        cache: OrderCache,
         journal: Journal,
         committer: Committer,
         rates: Rates,
@@ -65,7 +65,7 @@ class ManualDeals:
     ) -> None:
         self._config = config
         self._store = store
-        self._records = records
+        self._cache = cache
         self._journal = journal
         self._committer = committer
         self._rates = rates
@@ -97,7 +97,7 @@ class ManualDeals:
         self._require_journal()
         fill = self._fill(deal)
         request = self.as_order(deal)
-        order = Order(self._records.next_id(), request, State.FILLED, fill.time, origin=BY_HAND, note=deal.reason)
+        order = Order(self._cache.next_id(), request, OrderState.FILLED, fill.time, origin=BY_HAND, note=deal.reason)
         order = self._store.add(order, "; ".join(self.describe(deal)))
         order, fill = self._store.add_fill(order, replace(fill, exec_id=manual_exec_id(order)))
         return self._store.update(order, "booked", words.dealt(fill))
@@ -120,7 +120,7 @@ class ManualDeals:
         )
 
     def reversible(self, order_id: int) -> Order:
-        order = self._records.current(order_id)
+        order = self._cache.current(order_id)
         if order.origin != BY_HAND:
             raise Refusal(f"#{order.id} was not entered with book. Only such a deal can be taken out.")
         if not order.filled:
@@ -130,10 +130,10 @@ class ManualDeals:
     def unbook(self, order_id: int, reason: str) -> Order:
         self._require_journal()
         order = self.reversible(order_id)
-        for fill in self._records.fills_named(order.request.venue, manual_exec_id(order)):
+        for fill in self._cache.fills_with_exec_id(order.request.venue, manual_exec_id(order)):
             order = self._store.remove_fill(order, fill)
         note = f"taken out: {reason}" if reason else "taken out"
-        return self._store.update(replace(order, state=State.CANCELLED, note=note), "unbooked")
+        return self._store.update(replace(order, state=OrderState.CANCELLED, note=note), "unbooked")
 
     def _loss_today(self, fill: Fill) -> Decimal:
         """In dollars, as far as spot shows it."""

@@ -8,9 +8,9 @@ from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.oms.recovery import Recovery
-from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.desk.sessions.venue import Venue
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
@@ -19,7 +19,7 @@ from fxterm.domain.clock import Clock
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
 from fxterm.fix.wire import Outgoing
-from fxterm.venues.events import Kind, PositionsListed, Report
+from fxterm.venues.events import ExecKind, ExecutionReport, PositionsListed
 
 _LIST_WAIT = 2.0  # seconds; a list of orders need not say how long it is
 _AFTER_A_FILL = 2.0
@@ -64,8 +64,8 @@ class Reconciler:
     def __init__(
         self,
         *,
-        records: Records,
-        holdings: Holdings,
+        cache: OrderCache,
+        position_book: PositionBook,
         recovery: Recovery,
         worker: Worker,
         ids: WireIds,
@@ -73,8 +73,8 @@ class Reconciler:
         bus: Bus,
         clock: Clock,
     ) -> None:
-        self._records = records
-        self._holdings = holdings
+        self._cache = cache
+        self._position_book = position_book
         self._recovery = recovery
         self._worker = worker
         self._ids = ids
@@ -111,18 +111,18 @@ class Reconciler:
             check.lacks_list = False
             self._ask_about_unlisted(check)
 
-    def heard(self, venue: Venue, order: Order, report: Report, *, about_cancel: bool) -> None:
+    def on_execution_report(self, venue: Venue, order: Order, report: ExecutionReport, *, about_cancel: bool) -> None:
         check = self._checks.get(venue.name)
         if check is None:
             return
-        check.has_heard |= report.kind is Kind.STATUS
-        is_refusal = report.kind in (Kind.NOT_FOUND, Kind.CHANGE_REFUSED)
+        check.has_heard |= report.kind is ExecKind.STATUS
+        is_refusal = report.kind in (ExecKind.NOT_FOUND, ExecKind.CHANGE_REFUSED)
         is_vague = is_refusal and (about_cancel or report.cl_ord_id != order.cl_ord_id)
         if not is_vague:
             check.awaited.discard(order.id)
-        leaves_doubt = order.missing or (is_vague and report.kind is Kind.NOT_FOUND and order.state.is_open)
+        leaves_doubt = order.missing or (is_vague and report.kind is ExecKind.NOT_FOUND and order.state.is_open)
         if leaves_doubt and order.id not in check.pressed:  # "not found" does not say whether it filled
-            check.pressed = (check.pressed & self._records.live.keys()) | {order.id}
+            check.pressed = (check.pressed & self._cache.outstanding.keys()) | {order.id}
             self._send(check, venue.dialect.status_request(order))
         if check.step is _Step.UNLISTED and not check.awaited:
             self._ask_for_positions(check)
@@ -172,7 +172,9 @@ class Reconciler:
             case _Step.UNLISTED:
                 for order in self._live(venue):
                     if order.id in check.awaited and order.state.is_open:
-                        self._recovery.doubt(order, "the venue did not list it, and has not said what became of it")
+                        self._recovery.mark_unknown(
+                            order, "the venue did not list it, and has not said what became of it"
+                        )
                 self._ask_for_positions(check)
             case _Step.POSITIONS:
                 self._complain(check, "its positions")
@@ -210,7 +212,7 @@ class Reconciler:
                 check.awaited.add(order.id)
                 self._send(check, request)
             elif order.state.is_open:
-                self._recovery.doubt(order, "the venue no longer lists it, and cannot be asked about it")
+                self._recovery.mark_unknown(order, "the venue no longer lists it, and cannot be asked about it")
         if not check.awaited:
             self._ask_for_positions(check)
 
@@ -243,18 +245,20 @@ class Reconciler:
         return check.request_ids[-1]
 
     def _send(self, check: _Check, message: Outgoing | None) -> None:
-        self._worker.send(check.venue.links[Role.TRADING], message)
+        self._worker.queue_message(check.venue.sessions[Role.TRADING], message)
 
     def _live(self, venue: Venue) -> list[Order]:
         return [
-            order for order in self._records.live.values() if order.request.venue == venue.name and not order.is_parent
+            order
+            for order in self._cache.outstanding.values()
+            if order.request.venue == venue.name and not order.is_parent
         ]
 
     def _differences(self, venue: Venue) -> Differences:
         account = venue.config.account or ""
-        pairs = {position.pair for position in venue.positions.held}
-        pairs |= {position.pair for position in self._holdings.positions if position.account == account}
-        nets = {pair: (venue.positions.net(pair), self._holdings.net(pair, account)) for pair in sorted(pairs)}
+        pairs = {position.pair for position in venue.positions.open}
+        pairs |= {position.pair for position in self._position_book.positions if position.account == account}
+        nets = {pair: (venue.positions.net(pair), self._position_book.net(pair, account)) for pair in sorted(pairs)}
         return {pair: (theirs, ours) for pair, (theirs, ours) in nets.items() if theirs != ours}
 
     def _tell(self, venue: Venue, differences: Differences) -> None:
@@ -265,8 +269,8 @@ class Reconciler:
             self._told[venue.name, pair] = theirs - ours
             if before.get((venue.name, pair)) != theirs - ours:
                 self._alarms.sound_once(
-                    f"The {pair} position differs: {venue.name} has you {words.holding(theirs, pair)}, and the journal "
-                    f"{words.holding(ours, pair)}. Nothing has been booked for it. Find the deal at the venue, then "
+                    f"The {pair} position differs: {venue.name} has you {words.position(theirs, pair)}, and the journal "
+                    f"{words.position(ours, pair)}. Nothing has been booked for it. Find the deal at the venue, then "
                     f"resolve its order with settle, or enter it with book and account={venue.config.account}."
                 )
 

@@ -9,15 +9,15 @@ from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
-from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.desk.market.subscriptions import Subscriptions
-from fxterm.desk.oms import lasting_ids
+from fxterm.desk.oms import stable_ids
 from fxterm.desk.oms.amending import Amender
-from fxterm.desk.oms.answers import AnswerTimer
+from fxterm.desk.oms.answer_timer import AnswerTimer
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
 from fxterm.desk.oms.cancelling import Canceller
 from fxterm.desk.oms.sending import Sender
-from fxterm.desk.oms.store import OrderStore, moved
+from fxterm.desk.oms.store import OrderStore, after_event
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venue, Venues, order_role
 from fxterm.desk.sessions.wire_ids import WireIds
@@ -27,8 +27,8 @@ from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import grouped
 from fxterm.domain.orders import Order
-from fxterm.domain.states import Event, State
-from fxterm.venues.events import Report
+from fxterm.domain.states import OrderState, StateEvent
+from fxterm.venues.events import ExecutionReport
 
 _EXPIRY_GRACE = timedelta(minutes=1)
 
@@ -40,7 +40,7 @@ class Recovery:
         self,
         *,
         store: OrderStore,
-        records: Records,
+        cache: OrderCache,
         venues: Venues,
         subscriptions: Subscriptions,
         switch: TradingSwitch,
@@ -56,7 +56,7 @@ class Recovery:
         clock: Clock,
     ) -> None:
         self._store = store
-        self._records = records
+        self._cache = cache
         self._venues = venues
         self._subscriptions = subscriptions
         self._switch = switch
@@ -74,32 +74,32 @@ class Recovery:
 
     def restarted(self) -> None:
         self._total_old_chains()
-        for order in self._records.open_at_venues():
-            if order.state is State.HELD:
+        for order in self._cache.open_at_venues():
+            if order.state is OrderState.QUEUED:
                 self._sender.deny(order.id, "fxterm stopped first")
             else:
                 self._cut_off(order, "fxterm stopped")
-        for order in tuple(self._records.live.values()):
+        for order in tuple(self._cache.outstanding.values()):
             if order.expects_children and not order.custody:
                 self._store.close_parent(order.id)
                 text = f"#{order.id}, {words.headline(order.request)}, was cut short when fxterm stopped."
                 self._alarms.sound(f"{text} Check the position.", order.id)
-        for order in tuple(self._records.recent.values()):
+        for order in tuple(self._cache.recent.values()):
             if order.amendment and not order.state.is_open:
                 self._amender.drop(order.id, "fxterm stopped first")
 
     def _total_old_chains(self) -> None:
         """An earlier release did not store what the orders replaced by an amendment had dealt."""
-        for order in self._records.open_at_venues():
+        for order in self._cache.open_at_venues():
             venue = self._venues.get(order.request.venue)
             if venue is None or venue.capabilities.amends or order.earlier or order.request.is_immediate:
                 continue
-            if earlier := sum(old.dealt for old in self._records.replaced_by(order)):
-                self._store.amend_record(replace(order, earlier=Decimal(earlier)))
+            if earlier := sum(old.dealt for old in self._cache.predecessors(order)):
+                self._store.update_quietly(replace(order, earlier=Decimal(earlier)))
 
     def disconnected(self, venue: Venue, role: Role) -> None:
         for order in self._open_on(venue, role):
-            if order.state is not State.HELD:
+            if order.state is not OrderState.QUEUED:
                 self._cut_off(order, "the connection dropped")
 
     def _cut_off(self, order: Order, cause: str) -> None:
@@ -110,10 +110,10 @@ class Recovery:
         elif amendment and not amendment.unanswered:
             order = replace(order, amendment=replace(amendment, unanswered=True), note="the amend is unanswered")
             self._store.update(order, "no answer", warn=True)
-        if order.state is State.SENT or order.request.is_immediate:
-            self.doubt(order, f"{cause} before the answer")
+        if order.state is OrderState.SENT or order.request.is_immediate:
+            self.mark_unknown(order, f"{cause} before the answer")
         elif venue and not venue.dialect.survives_disconnection(order.request):
-            self.doubt(order, f"{cause}; the venue should have killed it")
+            self.mark_unknown(order, f"{cause}; the venue should have killed it")
 
     def connected(self, venue: Venue, role: Role) -> None:
         orders = self._open_on(venue, role)
@@ -132,9 +132,9 @@ class Recovery:
             elif wanted := venue.dialect.required_stream(order.request):
                 self._subscriptions.permission(venue, wanted)
 
-    def ask_status(self, order_id: int | None) -> None:
+    def request_status(self, order_id: int | None) -> None:
         """For the trader: about one order, or all of them at every venue."""
-        orders = [self._records.current(order_id)] if order_id else []
+        orders = [self._cache.current(order_id)] if order_id else []
         if orders and orders[0].is_parent:
             raise Refusal(
                 f"No venue knows #{orders[0].id}. Ask about one of the orders that it has sent, or type status."
@@ -149,28 +149,30 @@ class Recovery:
 
     def _ask(self, venue: Venue, orders: list[Order], *, everything: bool) -> bool:
         """False if the venue has no status requests."""
-        messages = [venue.dialect.status_request(order) for order in orders if order.state is not State.HELD]
+        messages = [venue.dialect.status_request(order) for order in orders if order.state is not OrderState.QUEUED]
         if everything or not any(messages):
             messages.insert(0, venue.dialect.mass_status_request(self._ids.new()))
         for message in messages:
-            self._worker.send(venue.links[Role.TRADING], message)
+            self._worker.queue_message(venue.sessions[Role.TRADING], message)
         return any(messages)
 
-    def heard(self, order: Order, before: Order | None, report: Report, *, about_cancel: bool) -> None:
+    def on_execution_report(
+        self, order: Order, before: Order | None, report: ExecutionReport, *, about_cancel: bool
+    ) -> None:
         """A report has been applied. `before` is the order as it stood, if it was live."""
         refuses_cancel = about_cancel and report.kind.is_refusal
-        if order.state is State.UNKNOWN:
+        if order.state is OrderState.UNKNOWN:
             self._timer.stop(order.id)
-        elif order.is_live and not (refuses_cancel and self._timer.is_running(order.id)):
+        elif order.is_outstanding and not (refuses_cancel and self._timer.is_running(order.id)):
             self._timer.start(order.id)
-        working = order.state in (State.WORKING, State.PARTIAL) and not order.request.is_immediate
+        working = order.state in (OrderState.WORKING, OrderState.PARTIAL) and not order.request.is_immediate
         if order.amendment and not order.state.is_open:
             self._worker.call(partial(self._amender.place_remainder, order.id))
         elif order.cancelling and before:
             if refuses_cancel:
                 self._pursuit.refused(order, report.text or "no reason given")
             self._pursuit.order_changed(order, before)
-        elif working and before and lasting_ids.has_outgrown_amendment(order, before, report):
+        elif working and before and stable_ids.has_outgrown_amendment(order, before, report):
             why = "a fill crossed its amendment, and the venue has added the two"
             text = f"#{order.id} is being CANCELLED: {why}, so it is now {words.headline(order.request)}."
             self._alarms.sound(text, order.id)
@@ -180,7 +182,11 @@ class Recovery:
                 f"#{order.id} had ended, but is working again: {words.headline(order.request)}.", order.id
             )
             self._check_reopened(order)
-        elif working and self._switch.killed and not (before and before.state in (State.WORKING, State.PARTIAL)):
+        elif (
+            working
+            and self._switch.killed
+            and not (before and before.state in (OrderState.WORKING, OrderState.PARTIAL))
+        ):
             self._alarms.sound(f"#{order.id} is working although trading is killed. Type kill to cancel it.", order.id)
 
     def _check_reopened(self, order: Order) -> None:
@@ -189,23 +195,27 @@ class Recovery:
         if order.cancelling:
             self._pursuit.start(order)
         if venue.is_ready(Role.TRADING):
-            self._worker.send(venue.links[Role.TRADING], venue.dialect.status_request(order))
+            self._worker.queue_message(venue.sessions[Role.TRADING], venue.dialect.status_request(order))
 
     def never_arrived(self, venue: Venue, name: str) -> None:
         """We told the venue to skip a message. It may have read it all the same, so an order stays unknown."""
-        found = self._records.find(venue.name, name)
+        found = self._cache.find(venue.name, name)
         if found is None or not found.order.state.is_open:
             return
         order, purpose = found
-        if purpose is Purpose.CANCEL and order.cancelling:
+        if purpose is IdPurpose.CANCEL and order.cancelling:
             self._pursuit.send(order)
-        elif purpose is Purpose.ORDER and order.state in (State.SENT, State.UNKNOWN) and not order.venue_order_id:
+        elif (
+            purpose is IdPurpose.ORDER
+            and order.state in (OrderState.SENT, OrderState.UNKNOWN)
+            and not order.venue_order_id
+        ):
             note = "probably never arrived: the venue asked for it again, and we do not resend"
-            self._store.update(moved(order, Event.SILENCE, note=note), "no answer")
+            self._store.update(after_event(order, StateEvent.SILENCE, note=note), "no answer")
 
     def tick(self, now: float) -> None:
         for order_id, waited in self._timer.waits(now):
-            order = self._records.live.get(order_id)
+            order = self._cache.outstanding.get(order_id)
             venue = self._venues.get(order.request.venue) if order else None
             if order is None or venue is None:
                 self._timer.stop(order_id)
@@ -216,17 +226,23 @@ class Recovery:
 
     def _doubt_expired(self, now: float) -> None:
         """The report of an order's end can be lost for good, as when the venue resets its numbers first."""
-        self._outlived &= self._records.live.keys()
-        for order in self._records.open_at_venues():
+        self._outlived &= self._cache.outstanding.keys()
+        for order in self._cache.open_at_venues():
             venue = self._venues.get(order.request.venue)
-            if venue is None or order.id in self._outlived or order.state not in (State.WORKING, State.PARTIAL):
+            if (
+                venue is None
+                or order.id in self._outlived
+                or order.state not in (OrderState.WORKING, OrderState.PARTIAL)
+            ):
                 continue
             if not venue.is_ready(Role.TRADING) or now - venue.trading_since < venue.config.answer_timeout:
                 continue
             end = venue.dialect.ends_by(order)
             if end and self._clock.now() > end + _EXPIRY_GRACE:
                 self._outlived.add(order.id)
-                self.doubt(order, f"it should have ended at {end:%Y-%m-%d %H:%M} UTC, but the venue has not said so")
+                self.mark_unknown(
+                    order, f"it should have ended at {end:%Y-%m-%d %H:%M} UTC, but the venue has not said so"
+                )
                 self._ask(venue, [order], everything=False)
 
     def _overdue(self, venue: Venue, order: Order) -> None:
@@ -240,8 +256,8 @@ class Recovery:
             )
         if not order.state.is_open or not venue.is_ready(role):
             return
-        if order.state is State.SENT or order.request.is_immediate:
-            self.doubt(order, f"still pending after {wait}" if order.acknowledged else f"no answer in {wait}")
+        if order.state is OrderState.SENT or order.request.is_immediate:
+            self.mark_unknown(order, f"still pending after {wait}" if order.acknowledged else f"no answer in {wait}")
         elif order.cancelling:
             if amendment and amendment.is_by_cancelling:
                 self._amender.drop(order.id, f"its cancel was not confirmed in {wait}")
@@ -252,24 +268,24 @@ class Recovery:
             self._store.update(late, "no answer", warn=True)
         else:
             return
-        link = venue.links[role]
-        self._worker.send(link, link.test_request())
+        session = venue.sessions[role]
+        self._worker.queue_message(session, session.test_request())
         if role is Role.TRADING:
             self._ask(venue, [order], everything=False)
 
     def expects_answers(self) -> bool:
         """Whether a connected venue is about to answer an order or a cancel."""
-        for order in self._records.open_at_venues():
+        for order in self._cache.open_at_venues():
             venue = self._venues.get(order.request.venue)
-            is_asked = order.is_awaited or order.state is State.SENT or order.cancelling
-            if is_asked and order.state is not State.UNKNOWN and venue and venue.is_ready(Role.TRADING):
+            is_asked = order.is_awaited or order.state is OrderState.SENT or order.cancelling
+            if is_asked and order.state is not OrderState.UNKNOWN and venue and venue.is_ready(Role.TRADING):
                 return True
         return False
 
-    def doubt(self, order: Order, note: str) -> None:
-        if order.state is not State.UNKNOWN:
-            self._store.update(moved(order, Event.SILENCE, note=note), "no answer")
+    def mark_unknown(self, order: Order, note: str) -> None:
+        if order.state is not OrderState.UNKNOWN:
+            self._store.update(after_event(order, StateEvent.SILENCE, note=note), "no answer")
 
     def _open_on(self, venue: Venue, role: Role) -> list[Order]:
-        orders = self._records.open_at_venues()
+        orders = self._cache.open_at_venues()
         return [order for order in orders if order.request.venue == venue.name and order_role(order.request) is role]

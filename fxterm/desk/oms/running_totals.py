@@ -6,14 +6,14 @@ from decimal import Decimal
 from fxterm.domain.fills import Fill, Leg, exchange
 from fxterm.domain.numbers import ZERO, plain, tidy
 from fxterm.domain.orders import Order
-from fxterm.venues.events import Kind, Report, RunningTotal
-from fxterm.venues.reports import in_range
+from fxterm.venues.events import ExecKind, ExecutionReport, RunningTotal
+from fxterm.venues.execution_reports import in_range
 
 _MORE_PLACES = 5
 
 
 @in_range()
-def with_fill(order: Order, by_hand: list[Fill], report: Report) -> Report | None:
+def with_fill(order: Order, by_hand: list[Fill], report: ExecutionReport) -> ExecutionReport | None:
     """The report, with the fill that it implies. None for a trade that has been booked.
 
     The fills entered `by_hand` do not count as booked, so that the venue's own take their place.
@@ -25,7 +25,7 @@ def with_fill(order: Order, by_hand: list[Fill], report: Report) -> Report | Non
     value = order.filled_value - sum((fill.near.base_amount * fill.price for fill in by_hand), ZERO)
     total = report.cum_base
     if total is None or terms is None or total <= booked:
-        return None if report.kind is Kind.FILL else report
+        return None if report.kind is ExecKind.FILL else report
     amount = total - booked
     price = _price(order, running, amount, total, value)
     if price is None:  # the order then shows as missing a fill

@@ -8,25 +8,25 @@ from typing import NamedTuple, Protocol
 
 from fxterm.config.connection import Role
 from fxterm.desk.journal.committer import Committer
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.market.books import Market
-from fxterm.desk.market.slots import Slot
-from fxterm.desk.oms.answers import AnswerTimer
-from fxterm.desk.oms.store import OrderStore, moved
+from fxterm.desk.market.slots import StreamSlot
+from fxterm.desk.oms.answer_timer import AnswerTimer
+from fxterm.desk.oms.store import OrderStore, after_event
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venues, order_role
 from fxterm.desk.sessions.wire_ids import WireIds
-from fxterm.desk.worker import LATE, Worker
+from fxterm.desk.worker import MAX_SEND_DELAY, Worker
 from fxterm.domain.book import best_level
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest
-from fxterm.domain.states import Event, State
+from fxterm.domain.states import OrderState, StateEvent
 
 
-class Reviewed(Protocol):
+class ReviewedPlan(Protocol):
     """An order that has passed the risk gate: as the blotter shows it, as it goes on the wire, and in words."""
 
     @property
@@ -34,13 +34,13 @@ class Reviewed(Protocol):
     @property
     def parts(self) -> tuple[OrderRequest, ...]: ...
     @property
-    def story(self) -> str: ...
+    def audit_text(self) -> str: ...
 
 
-class Held(NamedTuple):
+class QueuedOrder(NamedTuple):
     """An order that waits for its venue to open trading in the pair."""
 
-    permission: Slot
+    permission: StreamSlot
     deadline: float
 
 
@@ -51,7 +51,7 @@ class Sender:
         self,
         *,
         store: OrderStore,
-        records: Records,
+        cache: OrderCache,
         venues: Venues,
         market: Market,
         switch: TradingSwitch,
@@ -62,7 +62,7 @@ class Sender:
         clock: Clock,
     ) -> None:
         self._store = store
-        self._records = records
+        self._cache = cache
         self._venues = venues
         self._market = market
         self._switch = switch
@@ -71,14 +71,14 @@ class Sender:
         self._ids = ids
         self._timer = timer
         self._clock = clock
-        self.held: dict[int, Held] = {}
+        self.queued: dict[int, QueuedOrder] = {}
 
-    def record(self, plan: Reviewed, earlier: Decimal = ZERO) -> tuple[Order, list[Order]]:
+    def record(self, plan: ReviewedPlan, earlier: Decimal = ZERO) -> tuple[Order, list[Order]]:
         """The order as the blotter shows it, and those to `dispatch`. Several parts get a parent."""
         if len(plan.parts) == 1:
-            order = self._record(plan.whole, story=plan.story, earlier=earlier)
+            order = self._record(plan.whole, story=plan.audit_text, earlier=earlier)
             return order, [order]
-        parent = self.open_parent(plan.whole, plan.story)
+        parent = self.open_parent(plan.whole, plan.audit_text)
         children = self.record_children(parent.id, plan.parts)
         self._store.close_parent(parent.id)
         return parent, children
@@ -95,17 +95,17 @@ class Sender:
         for order in orders:
             if not durable:
                 self.deny(order.id, "the journal could not record it")
-            elif order.state is State.SENT:
+            elif order.state is OrderState.SENT:
                 self._send(order)
 
     def deny(self, order_id: int, reason: str) -> None:
         """It never left."""
-        self.held.pop(order_id, None)
-        order = moved(self._records.current(order_id), Event.DENY, note=f"not sent: {reason}")
+        self.queued.pop(order_id, None)
+        order = after_event(self._cache.current(order_id), StateEvent.DENY, note=f"not sent: {reason}")
         self._store.update(order, "not sent")
 
-    def release_held(self) -> None:
-        for order_id, (permission, deadline) in tuple(self.held.items()):
+    def release_queued(self) -> None:
+        for order_id, (permission, deadline) in tuple(self.queued.items()):
             try:
                 if permission.ended:
                     raise Refusal(f"the request for trading was refused: {permission.ended}")
@@ -117,8 +117,8 @@ class Sender:
                 self.deny(order_id, str(refusal))
                 continue
             if permission.stream.updated:
-                del self.held[order_id]
-                order = moved(self._records.current(order_id), Event.SEND)
+                del self.queued[order_id]
+                order = after_event(self._cache.current(order_id), StateEvent.SEND)
                 self.dispatch([self._store.update(order, "sent")])
 
     def _new(self, request: OrderRequest) -> Order:
@@ -126,9 +126,9 @@ class Sender:
         bid = best_level(books, Side.SELL)
         offer = best_level(books, Side.BUY)
         return Order(
-            self._records.next_id(),
+            self._cache.next_id(),
             request,
-            State.SENT,
+            OrderState.SENT,
             self._clock.now(),
             lp=request.quote.lp if request.quote else "",
             bid=bid.price if bid else None,
@@ -142,11 +142,11 @@ class Sender:
         permission = self._unanswered_permission(request)
         if permission is None:
             return self._store.add(order, story)
-        order = self._store.add(replace(order, state=State.HELD), story)
-        self.held[order.id] = Held(permission, self._clock.monotonic() + LATE)
+        order = self._store.add(replace(order, state=OrderState.QUEUED), story)
+        self.queued[order.id] = QueuedOrder(permission, self._clock.monotonic() + MAX_SEND_DELAY)
         return order
 
-    def _unanswered_permission(self, request: OrderRequest) -> Slot | None:
+    def _unanswered_permission(self, request: OrderRequest) -> StreamSlot | None:
         venue = self._venues[request.venue]
         wanted = venue.dialect.required_stream(request)
         if wanted is None:
@@ -160,4 +160,4 @@ class Sender:
         market = order.offer if request.base_side is Side.BUY else order.bid
         message = venue.dialect.new_order(order.cl_ord_id, request, market)
         self._timer.start(order.id)
-        self._worker.send(venue.links[order_role(request)], message, partial(self.deny, order.id))
+        self._worker.queue_message(venue.sessions[order_role(request)], message, partial(self.deny, order.id))

@@ -7,40 +7,40 @@ from typing import Any
 
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import FillBooked, FillRemoved, OrderChanged, Severity
-from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.desk.journal.writer import Journal
-from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.portfolio.mark_feed import MarkFeed
+from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.domain import words
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order
-from fxterm.domain.states import Event, State, advance
+from fxterm.domain.states import OrderState, StateEvent, advance
 
 _AHEAD = timedelta(seconds=1)  # a fill from the future counts from now, or its day would not be today
 _SEVERITIES = {
-    State.FILLED: Severity.GOOD,
-    State.PARTIAL: Severity.GOOD,
-    State.REJECTED: Severity.WARNING,
-    State.DENIED: Severity.WARNING,
-    State.UNKNOWN: Severity.WARNING,
+    OrderState.FILLED: Severity.GOOD,
+    OrderState.PARTIAL: Severity.GOOD,
+    OrderState.REJECTED: Severity.WARNING,
+    OrderState.DENIED: Severity.WARNING,
+    OrderState.UNKNOWN: Severity.WARNING,
 }
 
 
-def moved(order: Order, event: Event | None, **changes: Any) -> Order:
+def after_event(order: Order, event: StateEvent | None, **changes: Any) -> Order:
     """The order after an event. An order that has ended has no cancel or amendment in flight."""
     state = advance(order.state, event) if event else order.state
     order = replace(order, state=state, **changes)
-    if order.state in (State.WORKING, State.PARTIAL):
-        order = replace(order, state=State.PARTIAL if order.filled else State.WORKING)
+    if order.state in (OrderState.WORKING, OrderState.PARTIAL):
+        order = replace(order, state=OrderState.PARTIAL if order.filled else OrderState.WORKING)
     if order.state.is_open:
         return order
-    if order.state is State.FILLED and order.busted and order.request.amount - order.filled >= order.request.dust:
-        order = replace(order, state=State.CANCELLED)  # whichever of the fill and its bust came first
+    if order.state is OrderState.FILLED and order.busted and order.request.amount - order.filled >= order.request.dust:
+        order = replace(order, state=OrderState.CANCELLED)  # whichever of the fill and its bust came first
     # Where an amendment is a cancel and a new order, the cancel's confirmation is the cue for the new one.
-    waiting = order.amendment and order.amendment.is_by_cancelling and order.state is State.CANCELLED
+    waiting = order.amendment and order.amendment.is_by_cancelling and order.state is OrderState.CANCELLED
     return replace(order, cancelling=False, amendment=order.amendment if waiting else None)
 
 
@@ -48,10 +48,17 @@ class OrderStore:
     """Keeps orders, fills and positions in step. Call under the desk's lock."""
 
     def __init__(
-        self, *, records: Records, holdings: Holdings, mark_feed: MarkFeed, journal: Journal, bus: Bus, clock: Clock
+        self,
+        *,
+        cache: OrderCache,
+        position_book: PositionBook,
+        mark_feed: MarkFeed,
+        journal: Journal,
+        bus: Bus,
+        clock: Clock,
     ) -> None:
-        self._records = records
-        self._holdings = holdings
+        self._cache = cache
+        self._position_book = position_book
         self._mark_feed = mark_feed
         self._journal = journal
         self._bus = bus
@@ -60,32 +67,32 @@ class OrderStore:
 
     def add(self, order: Order, story: str = "") -> Order:
         """A new order. One with a parent joins that parent's children."""
-        parent = self._records.get(order.parent) if order.parent else None
+        parent = self._cache.get(order.parent) if order.parent else None
         if parent and not parent.expects_children:
             raise Refusal(f"#{parent.id} takes no more orders.")
         if parent:
-            claimed = parent.claimed + order.claim
-            self._records.save(replace(parent, children=(*parent.children, order.id), claimed=claimed))
-        self._records.name(order, order.cl_ord_id, Purpose.ORDER)
+            claimed = parent.claimed + order.committed_qty
+            self._cache.save(replace(parent, children=(*parent.children, order.id), claimed=claimed))
+        self._cache.register_id(order, order.cl_ord_id, IdPurpose.ORDER)
         return self._store(order, None, "order", story)
 
     def update(
         self, order: Order, kind: str, text: str = "", *, message: str = "", key: str = "", warn: bool = False
     ) -> Order:
         """`kind`, `text`, `message` and `key` are its line in the audit trail."""
-        before = self._records.get(order.id)
+        before = self._cache.get(order.id)
         return self._store(order, before, kind, text, message=message, key=key, warn=warn)
 
-    def amend_record(self, order: Order) -> None:
+    def update_quietly(self, order: Order) -> None:
         """A change that needs no line in the audit trail, and no word to the trader."""
-        self._records.save(order)
+        self._cache.save(order)
         self._bus.publish(OrderChanged(self._clock.now(), order, None))
 
     def close_parent(self, parent_id: int, *, expired: bool = False, asked: bool = False, note: str = "") -> None:
         """It gets no more children, so it ends when they have. `asked` says that the trader has cancelled it."""
-        parent = self._records.current(parent_id)
+        parent = self._cache.current(parent_id)
         if parent.expects_children:
-            parent = replace(parent, state=State.EXPIRED if expired else parent.state, cancel_asked=asked)
+            parent = replace(parent, state=OrderState.EXPIRED if expired else parent.state, cancel_asked=asked)
             self._roll_up(parent, expects_children=False, note=note)
 
     def merge(self, order: Order, duplicate: Order) -> None:
@@ -106,16 +113,18 @@ class OrderStore:
             position_id=duplicate.position_id,
             booked_to=duplicate.booked_to,
         )
-        for fill in self._records.fills_of(duplicate):
-            self._records.save_fill(replace(fill, order_id=order.id))
+        for fill in self._cache.fills_of(duplicate):
+            self._cache.save_fill(replace(fill, order_id=order.id))
             if not fill.busted:
                 merged = _counted(merged, fill, 1)
-        self._records.name(merged, merged.venue_order_id, Purpose.VENUE)
+        self._cache.register_id(merged, merged.venue_order_id, IdPurpose.VENUE)
         note = f"only a duplicate of #{order.id}, which the venue had reported without its ClOrdID"
-        emptied = Order(duplicate.id, duplicate.request, State.CANCELLED, duplicate.created, origin=duplicate.origin)
-        self.amend_record(replace(emptied, replaced_by=order.id, note=note))  # no observer: it has lost no fill
-        self._journal.note("merged", note, duplicate.id)
-        self.update(moved(merged, None), "merged", f"#{duplicate.id} was this order")
+        emptied = Order(
+            duplicate.id, duplicate.request, OrderState.CANCELLED, duplicate.created, origin=duplicate.origin
+        )
+        self.update_quietly(replace(emptied, replaced_by=order.id, note=note))  # no observer: it has lost no fill
+        self._journal.audit("merged", note, duplicate.id)
+        self.update(after_event(merged, None), "merged", f"#{duplicate.id} was this order")
 
     def add_fill(self, order: Order, fill: Fill) -> tuple[Order, Fill]:
         """Store a fill and move the position. The caller updates the order that comes back."""
@@ -138,17 +147,17 @@ class OrderStore:
         now = self._clock.now()
         if fill.dealt_at > now + _AHEAD:
             fill = replace(fill, true_time=now)
-        fill = self._records.save_fill(fill)
+        fill = self._cache.save_fill(fill)
         self._mark_feed.dealt(fill)
-        self._holdings.book(fill)
+        self._position_book.book(fill)
         self._bus.publish(FillBooked(self._clock.now(), fill))
         order = replace(order, seen_base=order.seen_base + near.base_amount, lp=fill.lp or order.lp)
         order = replace(order, booked_to=fill.account)
         return _counted(order, fill, 1), fill
 
     def remove_fill(self, order: Order, fill: Fill) -> Order:
-        removed = self._records.save_fill(replace(fill, busted=True))
-        self._holdings.book(fill, undo=True)
+        removed = self._cache.save_fill(replace(fill, busted=True))
+        self._position_book.book(fill, undo=True)
         self._bus.publish(FillRemoved(self._clock.now(), removed))
         order = _counted(order, fill, -1)
         if fill.manual:
@@ -175,15 +184,15 @@ class OrderStore:
         warn: bool = False,
     ) -> Order:
         outcome = words.outcome(order)
-        self._records.save(order)
-        self._journal.note(kind, text or outcome, order.id, message, key)
+        self._cache.save(order)
+        self._journal.audit(kind, text or outcome, order.id, message, key)
         severity = None
         if before is None or words.outcome(before) != outcome:
             severity = Severity.WARNING if warn else _severity(order)
         self._bus.publish(OrderChanged(self._clock.now(), order, severity))
         if before:
             self._observe(before, order)
-        parent = self._records.get(order.parent) if order.parent else None
+        parent = self._cache.get(order.parent) if order.parent else None
         if parent and before and order.id in parent.children:
             self._roll_up(parent, expects_children=parent.expects_children)
         return order
@@ -194,21 +203,21 @@ class OrderStore:
 
     def _roll_up(self, parent: Order, *, expects_children: bool, note: str = "") -> None:
         """A parent's state is that of its children together."""
-        children = [child for child in map(self._records.get, parent.children) if child]
+        children = [child for child in map(self._cache.get, parent.children) if child]
         noted = children[-1:] if parent.custody else children
         after = replace(
             parent,
             expects_children=expects_children,
             state=_joint_state(parent, children, expects_children=expects_children),
-            claimed=sum((child.claim for child in children), ZERO),
+            claimed=sum((child.committed_qty for child in children), ZERO),
             filled=sum((child.filled for child in children), ZERO),
             filled_base=sum((child.filled_base for child in children), ZERO),
             filled_value=sum((child.filled_value for child in children), ZERO),
             note=note or "; ".join(dict.fromkeys(child.note for child in noted if child.note)),
         )
         if after != parent:
-            self._records.save(after)
-            self._journal.note("sweep", words.outcome(after), after.id)
+            self._cache.save(after)
+            self._journal.audit("sweep", words.outcome(after), after.id)
             self._observe(parent, after)
         # It is told again even if unchanged, so that the whole, and not its last child, is the latest outcome.
         self._bus.publish(OrderChanged(self._clock.now(), after, _severity(after)))
@@ -233,18 +242,18 @@ def _severity(order: Order) -> Severity:
     return _SEVERITIES.get(order.state, Severity.INFO)
 
 
-def _joint_state(parent: Order, children: list[Order], *, expects_children: bool) -> State:
+def _joint_state(parent: Order, children: list[Order], *, expects_children: bool) -> OrderState:
     states = {child.state for child in children}
-    if State.UNKNOWN in states:
-        return State.UNKNOWN
+    if OrderState.UNKNOWN in states:
+        return OrderState.UNKNOWN
     if expects_children or any(state.is_open for state in states):
-        return State.PARTIAL if any(child.filled for child in children) else State.WORKING
+        return OrderState.PARTIAL if any(child.filled for child in children) else OrderState.WORKING
     if children and parent.request.amount - sum(child.filled for child in children) < parent.request.dust:
-        return State.FILLED
-    if parent.state is State.EXPIRED:
-        return State.EXPIRED
-    if len(states) > 1 or parent.custody or states <= {State.FILLED}:
-        return State.CANCELLED
+        return OrderState.FILLED
+    if parent.state is OrderState.EXPIRED:
+        return OrderState.EXPIRED
+    if len(states) > 1 or parent.custody or states <= {OrderState.FILLED}:
+        return OrderState.CANCELLED
     return states.pop()
 
 

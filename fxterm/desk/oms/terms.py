@@ -4,39 +4,47 @@ from dataclasses import replace
 from datetime import timedelta
 
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.journal.records import Purpose, Records
+from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.domain import words
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
-from fxterm.domain.states import Event, State
+from fxterm.domain.states import OrderState, StateEvent
 from fxterm.venues.capabilities import SWITCH
-from fxterm.venues.events import Kind, Report
+from fxterm.venues.events import ExecKind, ExecutionReport
 
-_CONFIRMING = (Kind.ACCEPTED, Kind.REPLACED, Kind.RESTATED, Kind.FILL, Kind.STATUS, Kind.CANCELLED, Kind.EXPIRED)
-_STATING_TERMS = (Kind.ACCEPTED, Kind.REPLACED, Kind.RESTATED, Kind.STATUS)
+_CONFIRMING = (
+    ExecKind.ACCEPTED,
+    ExecKind.REPLACED,
+    ExecKind.RESTATED,
+    ExecKind.FILL,
+    ExecKind.STATUS,
+    ExecKind.CANCELLED,
+    ExecKind.EXPIRED,
+)
+_STATING_TERMS = (ExecKind.ACCEPTED, ExecKind.REPLACED, ExecKind.RESTATED, ExecKind.STATUS)
 _ROUNDED_EXPIRY = timedelta(seconds=1)
 
 
 class OrderTerms:
     """Takes on new ids and terms, whether we asked for them or not. A change that we did not ask for is an alarm."""
 
-    def __init__(self, *, records: Records, alarms: Alarms) -> None:
-        self._records = records
+    def __init__(self, *, cache: OrderCache, alarms: Alarms) -> None:
+        self._cache = cache
         self._alarms = alarms
 
-    def followed(self, order: Order, purpose: Purpose, report: Report, raw: str) -> Order:
+    def followed(self, order: Order, purpose: IdPurpose, report: ExecutionReport, raw: str) -> Order:
         order = _with_expiry_history(order, order.request)
         if _confirms_amendment(order, report):
             assert order.amendment is not None
             order = replace(order, request=order.amendment.request, cl_ord_id=report.cl_ord_id, amendment=None, note="")
             restates = report.kind in _STATING_TERMS
         elif _renames(order, purpose, report):
-            if purpose is Purpose.VENUE:
-                self._records.name(order, report.cl_ord_id, Purpose.ORDER)
+            if purpose is IdPurpose.VENUE:
+                self._cache.register_id(order, report.cl_ord_id, IdPurpose.ORDER)
             order = replace(order, cl_ord_id=report.cl_ord_id)
             restates = True
         else:
-            restates = purpose is not Purpose.CANCEL and _restates(order, report)
+            restates = purpose is not IdPurpose.CANCEL and _restates(order, report)
         if report.terms is None or report.terms.pair != order.request.pair:
             return order
         order = _with_unit(order, report.terms)
@@ -69,22 +77,26 @@ class OrderTerms:
         return replace(order, request=after, note="changed by the venue")
 
 
-def _confirms_amendment(order: Order, report: Report) -> bool:
-    if order.amendment is None or report.amending or report.status is Event.PEND:
+def _confirms_amendment(order: Order, report: ExecutionReport) -> bool:
+    if order.amendment is None or report.amending or report.status is StateEvent.PEND:
         return False
     return order.amendment.cl_ord_id == report.cl_ord_id != "" and report.kind in _CONFIRMING
 
 
-def _renames(order: Order, purpose: Purpose, report: Report) -> bool:
+def _renames(order: Order, purpose: IdPurpose, report: ExecutionReport) -> bool:
     """The venue has replaced the order, on an amendment that we gave up on or of its own accord."""
-    if purpose in (Purpose.CANCEL, Purpose.ORDER) or report.cl_ord_id in ("", order.cl_ord_id) or report.amending:
+    if purpose in (IdPurpose.CANCEL, IdPurpose.ORDER) or report.cl_ord_id in ("", order.cl_ord_id) or report.amending:
         return False
     if report.orig_cl_ord_id:
-        return report.orig_cl_ord_id == order.cl_ord_id and report.kind in (Kind.REPLACED, Kind.ACCEPTED, Kind.RESTATED)
-    if purpose is Purpose.AMEND:
+        return report.orig_cl_ord_id == order.cl_ord_id and report.kind in (
+            ExecKind.REPLACED,
+            ExecKind.ACCEPTED,
+            ExecKind.RESTATED,
+        )
+    if purpose is IdPurpose.AMEND:
         return False
     made_by_venue = bool(report.origin) and not _is_older(report.venue_order_id, order.venue_order_id)
-    return made_by_venue or (report.kind in (Kind.REPLACED, Kind.RESTATED) and not report.origin)
+    return made_by_venue or (report.kind in (ExecKind.REPLACED, ExecKind.RESTATED) and not report.origin)
 
 
 def _is_older(one: str, other: str) -> bool:
@@ -92,35 +104,35 @@ def _is_older(one: str, other: str) -> bool:
     return one.isdecimal() and other.isdecimal() and (len(one), one) < (len(other), other)
 
 
-def _restates(order: Order, report: Report) -> bool:
+def _restates(order: Order, report: ExecutionReport) -> bool:
     """A late acknowledgement, or a status that crossed an amendment, has terms that are out of date."""
     if report.cl_ord_id not in ("", order.cl_ord_id):
         return False
-    if report.kind is Kind.ACCEPTED:
-        return order.state in (State.SENT, State.UNKNOWN)
-    if report.kind is Kind.STATUS:
+    if report.kind is ExecKind.ACCEPTED:
+        return order.state in (OrderState.SENT, OrderState.UNKNOWN)
+    if report.kind is ExecKind.STATUS:
         return order.state.is_open and order.amendment is None
-    return report.kind in (Kind.REPLACED, Kind.RESTATED)
+    return report.kind in (ExecKind.REPLACED, ExecKind.RESTATED)
 
 
-def _is_cut_by_fill(order: Order, report: Report) -> bool:
+def _is_cut_by_fill(order: Order, report: ExecutionReport) -> bool:
     """A fill that raises the venue's total is newer than every report so far, so its smaller amount is the order's."""
     terms = report.terms
     total = report.total_in(order.request)
-    if report.kind is not Kind.FILL or terms is None or total is None or not report.states_amount:
+    if report.kind is not ExecKind.FILL or terms is None or total is None or not report.states_amount:
         return False
     if report.cl_ord_id != order.cl_ord_id or order.amendment or not order.state.is_open:
         return False
     return terms.ccy == order.request.ccy and order.reported < total <= terms.amount <= order.request.amount - 1
 
 
-def _works_on(order: Order, report: Report) -> bool:
+def _works_on(order: Order, report: ExecutionReport) -> bool:
     """This fill completes the order as we have it, yet the venue has more to deal: it has enlarged the order."""
     terms = report.terms
     total = report.total_in(order.request)
-    if not report.has_lasting_id or report.kind is not Kind.FILL or terms is None or total is None:
+    if not report.has_stable_order_id or report.kind is not ExecKind.FILL or terms is None or total is None:
         return False
-    return report.status is not Event.COMPLETE and order.request.amount <= total < terms.amount
+    return report.status is not StateEvent.COMPLETE and order.request.amount <= total < terms.amount
 
 
 def _with_unit(order: Order, terms: OrderRequest) -> Order:

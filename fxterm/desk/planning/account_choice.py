@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fxterm.desk.portfolio.accounts import Accounts
-from fxterm.desk.portfolio.closing import Closing
+from fxterm.desk.portfolio.closing import ClosingCalculator
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
@@ -14,7 +14,7 @@ from fxterm.domain.orders import OrderRequest
 class AccountChoice:
     """Each answer is the request with its account, and with only those of `names` that deal in it as its venues."""
 
-    def __init__(self, *, accounts: Accounts, closing: Closing, venues: Venues) -> None:
+    def __init__(self, *, accounts: Accounts, closing: ClosingCalculator, venues: Venues) -> None:
         self._accounts = accounts
         self._closing = closing
         self._venues = venues

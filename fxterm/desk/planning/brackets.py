@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.planning import exits, prices
-from fxterm.desk.planning.held import HeldPlanner, why_no_price
-from fxterm.desk.planning.held_wording import HELD_HERE
-from fxterm.desk.planning.plan import HeldLeg, Plan, mandate_of, without_options
-from fxterm.desk.planning.planner import Planner
+from fxterm.desk.planning.plan import Plan, SyntheticLeg, child_request_of, without_options
+from fxterm.desk.planning.synthetic import SyntheticPlanner, why_no_price
+from fxterm.desk.planning.synthetic_wording import SYNTHETIC_CAVEAT
+from fxterm.desk.planning.venue_orders import VenueOrderPlanner
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
+from fxterm.domain.algo_state import AlgoState
 from fxterm.domain.book import Book, best_level, no_worse
-from fxterm.domain.custody import Custody
 from fxterm.domain.errors import Refusal
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 
@@ -23,11 +23,17 @@ class BracketPlanner:
     """Adds them to the entry's plan, and makes the same checks when either is amended."""
 
     def __init__(
-        self, *, planner: Planner, held: HeldPlanner, records: Records, venues: Venues, gate: RiskGate
+        self,
+        *,
+        planner: VenueOrderPlanner,
+        synthetic: SyntheticPlanner,
+        cache: OrderCache,
+        venues: Venues,
+        gate: RiskGate,
     ) -> None:
         self._planner = planner
-        self._held = held
-        self._records = records
+        self._synthetic = synthetic
+        self._cache = cache
         self._venues = venues
         self._gate = gate
 
@@ -47,12 +53,14 @@ class BracketPlanner:
         known = (option for name in names for option in self._venues[name].capabilities.options)
         for_exits = {option.name for option in known if option.goes_to_exits}
         entry = without_options(entry, [name for name in entry.options if name not in for_exits])
-        within = typed.sl_within or self._held.stop_allowance
+        within = typed.sl_within or self._synthetic.stop_allowance
         legs = exits.exit_legs(typed.options, entry, entry_price, "+".join(names), within)
         for leg in legs:
             self._check_beside_market(leg.request, leg.custody, entry)
-        doubts = (breach for leg in legs if typed.sl_within for breach in self._held.doubts(leg.request, entry_price))
-        lines = (*map(exits.describe_exit, legs), f"The exits grow with the fills. {HELD_HERE}")
+        doubts = (
+            breach for leg in legs if typed.sl_within for breach in self._synthetic.doubts(leg.request, entry_price)
+        )
+        lines = (*map(exits.describe_exit, legs), f"The exits grow with the fills. {SYNTHETIC_CAVEAT}")
         notes = tuple(breach.text for breach in doubts) + _past_take_profit(entry, legs)
         return replace(plan, exits=legs, terms=(*plan.terms, *lines), notes=(*plan.notes, *notes))
 
@@ -61,21 +69,21 @@ class BracketPlanner:
         if (wanted.price, wanted.stop) == (order.request.price, order.request.stop):
             return
         if order.custody and order.custody.waiting:
-            for entry in map(self._records.live.get, self._entries_of(order.custody)):
+            for entry in map(self._cache.outstanding.get, self._entries_of(order.custody)):
                 if entry:
                     self._check_beside_entry(order, wanted, entry.request)
-        for other in self._records.live.values():
+        for other in self._cache.outstanding.values():
             custody = other.custody
             if custody and other.expects_children and custody.offset is None and order.id in self._entries_of(custody):
                 self._check_beside_entry(other, other.request, wanted)
                 if custody.waiting:
                     self._check_beside_market(other.request, custody, wanted)
 
-    def _entries_of(self, custody: Custody) -> list[int]:
+    def _entries_of(self, custody: AlgoState) -> list[int]:
         """Those that are live, under their present numbers."""
         found = []
         for number in custody.entries:
-            while (entry := self._records.recent.get(number)) and entry.replaced_by:
+            while (entry := self._cache.recent.get(number)) and entry.replaced_by:
                 number = entry.replaced_by
             found.append(number)
         return found
@@ -89,9 +97,9 @@ class BracketPlanner:
             name = f"The {order.custody.duty} #{order.id}, at {words.rate(entry.pair, level)},"
             exits.require_side(name, order.custody.duty, level, entry, entry_price)
 
-    def _check_beside_market(self, request: OrderRequest, custody: Custody, entry: OrderRequest) -> None:
+    def _check_beside_market(self, request: OrderRequest, custody: AlgoState, entry: OrderRequest) -> None:
         """An entry that deals at once must not be stopped out at once."""
-        top = self._held.top(request)
+        top = self._synthetic.top(request)
         is_marketable = (
             entry.type is OrderType.LIMIT
             and entry.price is not None
@@ -99,13 +107,13 @@ class BracketPlanner:
             and no_worse(entry.base_side, top, entry.price)
         )
         is_at_once = entry.deals_at_once or is_marketable
-        self._held.checked(request, top, may_be_reached=not (is_at_once and prices.is_reached(request, top)))
+        self._synthetic.checked(request, top, may_be_reached=not (is_at_once and prices.is_reached(request, top)))
 
     def _require_one_account(self, plan: Plan, typed: OrderRequest) -> None:
         """The exits deal in one account, so the entry's fills must all be in it."""
-        if typed.account or not (plan.held or typed.retry or typed.type is OrderType.SWEEP):
+        if typed.account or not (plan.synthetic or typed.retry or typed.type is OrderType.SWEEP):
             return
-        names = self._planner.venues_for(mandate_of(replace(plan.asked, venue=typed.venue, account="")))
+        names = self._planner.venues_for(child_request_of(replace(plan.asked, venue=typed.venue, account="")))
         if len({self._venues[name].config.account or "" for name in names}) > 1:
             raise Refusal(
                 "This could deal in more than one account, and its exits in only one. Give venue= or account=."
@@ -117,12 +125,12 @@ class BracketPlanner:
         if plan.asked.venue:
             return list(entry.venues)
         anywhere = replace(entry, venue="", options={}, lps=(), account="", ccy=entry.pair.base)
-        able = self._planner.venues_for(mandate_of(anywhere))
+        able = self._planner.venues_for(child_request_of(anywhere))
         same_account = [name for name in able if (self._venues[name].config.account or "") == entry.account]
         return [*same_account, *(name for name in entry.venues if name not in same_account)]
 
 
-def _past_take_profit(entry: OrderRequest, legs: Sequence[HeldLeg]) -> tuple[str, ...]:
+def _past_take_profit(entry: OrderRequest, legs: Sequence[SyntheticLeg]) -> tuple[str, ...]:
     typed = (leg.request.price for leg in legs if leg.custody.offset is None and leg.request.price)
     if entry.type is OrderType.TWAP and any(no_worse(entry.base_side, each, prices.worst_of(entry)) for each in typed):
         return ("The limit is past the take-profit. A slice that deals there is closed again at once, at a loss.",)

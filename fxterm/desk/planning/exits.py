@@ -4,23 +4,23 @@ from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 
-from fxterm.desk.planning.plan import HeldLeg
+from fxterm.desk.planning.plan import SyntheticLeg
 from fxterm.desk.planning.prices import worst_of
 from fxterm.domain import words
-from fxterm.domain.custody import Custody, Duty
+from fxterm.domain.algo_state import AlgoState, Contingency
 from fxterm.domain.distances import Distance
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import exchange
 from fxterm.domain.numbers import ZERO, parse_price
 from fxterm.domain.orders import OrderRequest, OrderType, Tif
 
-NAMES = {"tp": Duty.TAKE_PROFIT, "sl": Duty.STOP_LOSS}
+NAMES = {"tp": Contingency.TAKE_PROFIT, "sl": Contingency.STOP_LOSS}
 _FARTHEST = Decimal("0.1")  # beyond this share of the rate, a whole number is more likely pips than a price
 
 
 def exit_legs(
     typed: Mapping[str, str], entry: OrderRequest, entry_price: Decimal, venue: str, within: Distance
-) -> tuple[HeldLeg, ...]:
+) -> tuple[SyntheticLeg, ...]:
     """They have the entry's options. They are in the base currency, as the position that they close is."""
     if entry.instrument.is_swap:
         raise Refusal("A swap cannot have synthetic exits.")
@@ -39,13 +39,13 @@ def exit_legs(
         price = _typed_price(name, text, entry_price) if offset is None else round(entry_price + offset, pair.decimals)
         require_side(f"{name}={text}", duty, price, entry, entry_price)
         request = replace(closing, price=price)
-        if duty is Duty.STOP_LOSS:
+        if duty is Contingency.STOP_LOSS:
             request = replace(closing, type=OrderType.STOP, stop=price, within=within)
-        legs.append(HeldLeg(request, Custody(duty, offset=offset, waiting=True)))
+        legs.append(SyntheticLeg(request, AlgoState(duty, offset=offset, waiting=True)))
     return tuple(legs)
 
 
-def describe_exit(leg: HeldLeg) -> str:
+def describe_exit(leg: SyntheticLeg) -> str:
     request = leg.request
     pair = request.pair
     text = f"{leg.custody.duty.capitalize()} at {words.rate(pair, request.stop or request.price or ZERO)}"
@@ -56,15 +56,15 @@ def describe_exit(leg: HeldLeg) -> str:
     return text
 
 
-def require_side(name: str, duty: Duty, price: Decimal, entry: OrderRequest, entry_price: Decimal) -> None:
+def require_side(name: str, duty: Contingency, price: Decimal, entry: OrderRequest, entry_price: Decimal) -> None:
     direction = _direction(duty, entry)
     if (price - entry_price) * direction <= 0 or price <= 0:
         where = "above" if direction > 0 else "below"
         raise Refusal(f"{name} must be {where} the order's price, {words.rate(entry.pair, entry_price)}.")
 
 
-def _direction(duty: Duty, entry: OrderRequest) -> int:
-    return entry.base_side.sign * (1 if duty is Duty.TAKE_PROFIT else -1)
+def _direction(duty: Contingency, entry: OrderRequest) -> int:
+    return entry.base_side.sign * (1 if duty is Contingency.TAKE_PROFIT else -1)
 
 
 def _offset(text: str, entry: OrderRequest, entry_price: Decimal, direction: int) -> Decimal | None:

@@ -5,13 +5,18 @@ from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.config.connection import Role
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.market.books import Market
-from fxterm.desk.planning.apart import Apart, held_apart, is_closed_by_name, largest_net_on_the_way
-from fxterm.desk.planning.plan import FlattenPlan, FlattenRequest, Mandate, Plan
+from fxterm.desk.planning.hedging import (
+    HedgedPositions,
+    hedged_positions_to_close,
+    is_closed_by_name,
+    largest_net_on_the_way,
+)
+from fxterm.desk.planning.plan import ExecutionConstraints, FlattenRequest, FlattenSteps, Plan
 from fxterm.desk.planning.slicing import Slicer
 from fxterm.desk.portfolio.accounts import Accounts
-from fxterm.desk.portfolio.closing import Closing
+from fxterm.desk.portfolio.closing import ClosingCalculator
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
@@ -22,7 +27,7 @@ from fxterm.domain.liquidity import Need, round_against
 from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 from fxterm.venues.events import OpenPosition
 
 _ALLOWANCE = Decimal("0.0002")  # how much worse than its first price a flatten may deal
@@ -34,37 +39,44 @@ class FlattenPlanner:
     """It asks when the position is uncertain, and its plan is void once the position has changed."""
 
     def __init__(
-        self, *, slicer: Slicer, accounts: Accounts, closing: Closing, records: Records, market: Market, venues: Venues
+        self,
+        *,
+        slicer: Slicer,
+        accounts: Accounts,
+        closing: ClosingCalculator,
+        cache: OrderCache,
+        market: Market,
+        venues: Venues,
     ) -> None:
         self._slicer = slicer
         self._accounts = accounts
         self._closing = closing
-        self._records = records
+        self._cache = cache
         self._market = market
         self._venues = venues
 
     def plan(self, request: FlattenRequest, shown: Sequence[Book]) -> Plan:
         nets = self._nets(request)
-        apart = held_apart(self._venues, request)
-        if not (nets or apart):
+        hedged = hedged_positions_to_close(self._venues, request)
+        if not (nets or hedged):
             self._require_flat_at_venues(request)
             where = "" if request.account is None else f" in {words.account(request.account)}"
             raise Refusal(f"{request.pair} is flat{where}.")
         self._require_nothing_in_flight(request)
-        closings = self._closings(request, nets, apart)
+        closings = self._closings(request, nets, hedged)
         if any(level.is_discredited for book in shown for level in (*book.bids, *book.offers)):
-            shown = self._market.picture(Instrument(request.pair)).books  # the trader may be watching only a frozen LP
+            shown = self._market.snapshot(Instrument(request.pair)).books  # the trader may be watching only a frozen LP
         firsts = self._first_slices(closings, shown)
         closings = [self._bounded(closing, first) for closing, first in zip(closings, firsts, strict=True)]
         exits = self._exits(request, closings)
-        flatten = FlattenPlan(
-            request, nets, tuple(closings), tuple(exits), self._cancels(request, exits.values()), apart
+        flatten = FlattenSteps(
+            request, nets, tuple(closings), tuple(exits), self._cancels(request, exits.values()), hedged
         )
         lines: list[str] = []
         for closing, first in zip(closings, firsts, strict=True):
             lines += _describe(closing, first)
-        if len({position.amount > 0 for _, position in apart}) > 1:
-            most = f"{short(largest_net_on_the_way(apart))} {request.pair.base}"
+        if len({position.amount > 0 for _, position in hedged}) > 1:
+            most = f"{short(largest_net_on_the_way(hedged))} {request.pair.base}"
             lines.append("Longs and shorts are closed in turn.")
             lines.append(f"If one misses its price, your net position could be as much as {most}.")
         lines += _describe_exits(flatten, exits.values())
@@ -72,15 +84,15 @@ class FlattenPlanner:
         plan = replace(firsts[0], words=tuple(lines), notes=notes, flatten=flatten)
         return self._with_warnings(plan, flatten, firsts)
 
-    def reviewed(self, plan: Plan, flatten: FlattenPlan) -> Plan:
+    def reviewed(self, plan: Plan, flatten: FlattenSteps) -> Plan:
         """On the prices of this moment. No exit is cancelled unless there is a price to get out on."""
         self.require_unchanged(flatten)
-        books = self._market.picture(plan.whole.instrument).books
+        books = self._market.snapshot(plan.whole.instrument).books
         return self._with_warnings(plan, flatten, self._first_slices(flatten.closings, books))
 
-    def require_unchanged(self, flatten: FlattenPlan) -> None:
+    def require_unchanged(self, flatten: FlattenSteps) -> None:
         request = flatten.request
-        if (flatten.nets, flatten.apart) != (self._nets(request), held_apart(self._venues, request)):
+        if (flatten.nets, flatten.hedged) != (self._nets(request), hedged_positions_to_close(self._venues, request)):
             raise Refusal(f"The {request.pair} position has changed since, so this would not flatten it.")
         self._require_nothing_in_flight(request)
         new = self._exits(request, flatten.closings).keys() - flatten.exits
@@ -88,7 +100,7 @@ class FlattenPlanner:
             gained = f"has gained exits since: {words.numbered(new)}"
             raise Refusal(f"The {request.pair} position {gained}. Type flatten again.")
 
-    def _first_slices(self, closings: Sequence[Mandate], books: Sequence[Book]) -> list[Plan]:
+    def _first_slices(self, closings: Sequence[ExecutionConstraints], books: Sequence[Book]) -> list[Plan]:
         firsts = []
         for closing in closings:
             try:
@@ -103,14 +115,14 @@ class FlattenPlanner:
     def _nets(self, request: FlattenRequest) -> Nets:
         """Less what a venue says it has closed already, though the fill has not come."""
         nets = []
-        for account, net in self._accounts.holding(request.pair):
-            closers = self._closing.rivals(_closing_order(request, account, net))
+        for account, net in self._accounts.nets(request.pair):
+            closers = self._closing.competing(_closing_order(request, account, net))
             missing = sum((self._closing.in_base(order.request, order.missing) for order in closers), ZERO)
             if request.account in (None, account) and abs(net) > missing:
                 nets.append((account, (abs(net) - missing).copy_sign(net)))
         return tuple(nets)
 
-    def _with_warnings(self, plan: Plan, flatten: FlattenPlan, firsts: Sequence[Plan]) -> Plan:
+    def _with_warnings(self, plan: Plan, flatten: FlattenSteps, firsts: Sequence[Plan]) -> Plan:
         warnings = {breach.rule: breach for first in firsts for breach in first.warnings}
         doubts = {breach.rule: breach for breach in self._doubts(flatten)}
         if any(rule.startswith(UNCERTAIN) for rule in doubts):
@@ -122,20 +134,20 @@ class FlattenPlanner:
             net = venue.positions.net(request.pair)
             if net and request.account in (None, venue.config.account):
                 raise Refusal(
-                    f"{venue.name} has you {words.holding(net, request.pair)}, which the journal lacks. "
+                    f"{venue.name} has you {words.position(net, request.pair)}, which the journal lacks. "
                     f"Enter it with book and account={venue.config.account}, then flatten."
                 )
 
-    def _closings(self, request: FlattenRequest, nets: Nets, apart: Apart) -> list[Mandate]:
+    def _closings(self, request: FlattenRequest, nets: Nets, hedged: HedgedPositions) -> list[ExecutionConstraints]:
         by_name = {venue.config.account for venue in self._venues.chosen(request.venue) if is_closed_by_name(venue)}
         closings = [self._in_account(request, account, net) for account, net in nets if account not in by_name]
-        closings += [self._by_name(request, name, position) for name, position in apart]
+        closings += [self._by_name(request, name, position) for name, position in hedged]
         closings = [each for each in closings if each.request.amount > 0]
         if not closings:
             raise Refusal(f"{request.pair} is flat at the venue, though not in the journal.")
         return closings
 
-    def _bounded(self, closing: Mandate, first: Plan) -> Mandate:
+    def _bounded(self, closing: ExecutionConstraints, first: Plan) -> ExecutionConstraints:
         """The best price may be a frozen one, so the worst price allows for the reference price too."""
         request = closing.request
         side = request.base_side
@@ -154,10 +166,10 @@ class FlattenPlanner:
                 raise Refusal(f"The {request.pair} position is not certain while #{order.id} is {words.status(order)}.")
 
     def _bearing_on(self, request: FlattenRequest) -> list[Order]:
-        orders = (order for order in self._records.live.values() if order.request.pair == request.pair)
+        orders = (order for order in self._cache.outstanding.values() if order.request.pair == request.pair)
         return [order for order in orders if request.account in (None, *self._accounts.of(order.request))]
 
-    def _doubts(self, flatten: FlattenPlan) -> Iterator[Breach]:
+    def _doubts(self, flatten: FlattenSteps) -> Iterator[Breach]:
         pair = flatten.request.pair
         for order in self._pending(pair):
             venue = self._venues.get(order.request.venue)
@@ -167,59 +179,61 @@ class FlattenPlanner:
                 continue
             elif venue is None or not venue.is_ready(Role.TRADING):
                 reason = f"may have filled at {order.request.venue}, which is down"
-            elif order.state is State.UNKNOWN:
+            elif order.state is OrderState.UNKNOWN:
                 reason = "is unknown"
             else:
                 continue
             text = f"The {pair} position is not certain: #{order.id}, {words.headline(order.request)}, {reason}."
-            if not order.missing and any(order in self._closing.rivals(each.request) for each in flatten.closings):
+            if not order.missing and any(order in self._closing.competing(each.request) for each in flatten.closings):
                 text += " If it has filled, this opens the opposite position."
             yield Breach(f"{UNCERTAIN}{order.id}", text)
         for account, _ in flatten.nets:
-            keeper = self._venues.keeper_of(account)
+            keeper = self._venues.margin_venue_of(account)
             if keeper and keeper.positions.is_known and keeper.positions.net(pair) != self._accounts.net(pair, account):
-                theirs = words.holding(keeper.positions.net(pair), pair)
+                theirs = words.position(keeper.positions.net(pair), pair)
                 yield Breach(
                     f"differs {account}", f"The {pair} position is not certain: {keeper.name} has you {theirs}."
                 )
         if len({net > 0 for _, net in flatten.nets}) > 1:
             yield Breach("offsetting", "The accounts partly offset each other. For only one of them, give account=.")
 
-    def _exits(self, request: FlattenRequest, closings: Sequence[Mandate]) -> dict[int, Order]:
+    def _exits(self, request: FlattenRequest, closings: Sequence[ExecutionConstraints]) -> dict[int, Order]:
         """The resting and held orders that would close the position too."""
         found: dict[int, Order] = {}
         for closing in () if request.keep_exits else closings:
             anywhere = replace(closing.request, venue="", options={}, reduce=False)
-            found |= {order.id: order for order in self._closing.rivals(anywhere) if order.is_resting}
-            found |= {order.id: order for order in self._closing.rivals(anywhere, held=True) if order.at_risk}
+            found |= {order.id: order for order in self._closing.competing(anywhere) if order.is_resting}
+            found |= {order.id: order for order in self._closing.competing(anywhere, synthetic=True) if order.at_risk}
         return dict(sorted(found.items()))
 
     def _cancels(self, request: FlattenRequest, exits: Collection[Order]) -> tuple[int, ...]:
         """An entry whose exits are its venue's goes too: nothing says that the venue would make them again."""
         resting = [order for order in exits if order.is_resting]
-        entries = (self._records.live.get(order.parent or 0) for order in resting if order.origin)
+        entries = (self._cache.outstanding.get(order.parent or 0) for order in resting if order.origin)
         cancels = {order.id for order in (*resting, *entries) if order and order.is_resting}
         parents = (order for order in self._bearing_on(request) if order.expects_children and not request.keep_exits)
         retries = {order.id for order in parents if not (order.custody or order.request.reduce)}
         return tuple(sorted(cancels | retries))
 
     def _pending(self, pair: Pair) -> list[Order]:
-        return [order for order in self._records.live.values() if order.request.pair == pair and order.at_risk]
+        return [order for order in self._cache.outstanding.values() if order.request.pair == pair and order.at_risk]
 
-    def _in_account(self, request: FlattenRequest, account: str, net: Decimal) -> Mandate:
+    def _in_account(self, request: FlattenRequest, account: str, net: Decimal) -> ExecutionConstraints:
         """A venue that lists its positions may hold less than the journal does."""
         order = _closing_order(request, account, net)
         order = replace(order, amount=min(order.amount, self._closing.position(replace(order, venue=""))))
-        return Mandate(order, self._venues_for(request, account))
+        return ExecutionConstraints(order, self._venues_for(request, account))
 
-    def _by_name(self, request: FlattenRequest, name: str, position: OpenPosition) -> Mandate:
+    def _by_name(self, request: FlattenRequest, name: str, position: OpenPosition) -> ExecutionConstraints:
         venue = self._venues[name]
         order = _closing_order(replace(request, venue=name), venue.config.account or "", position.amount)
-        return Mandate(venue.dialect.closing(order, position.id), (name,), position_id=position.id)
+        return ExecutionConstraints(
+            venue.dialect.tied_to_position(order, position.id), (name,), position_id=position.id
+        )
 
     def _venues_for(self, request: FlattenRequest, account: str) -> tuple[str, ...]:
         """An account's name means something only at the venues that are set up with it, or have dealt in it."""
-        if keeper := self._venues.keeper_of(account):
+        if keeper := self._venues.margin_venue_of(account):
             if request.venue not in ("", keeper.name):
                 raise Refusal(f"The position in {words.account(account)} can be closed only at {keeper.name}.")
             return (keeper.name,)
@@ -237,7 +251,7 @@ class FlattenPlanner:
             raise Refusal(f"{held}, but {theirs}. To deal there anyway, {way_out}.")
         return tuple(others)
 
-    def _left_working(self, flatten: FlattenPlan) -> tuple[str, ...]:
+    def _left_working(self, flatten: FlattenSteps) -> tuple[str, ...]:
         pending = (order for order in self._pending(flatten.request.pair) if not order.request.reduce)
         resting = {order.id for order in pending if order.is_resting or order.custody}
         left = resting - {*flatten.exits, *flatten.cancels}
@@ -251,13 +265,13 @@ def _closing_order(request: FlattenRequest, account: str, net: Decimal) -> Order
     return replace(order, account=account, reduce=True)
 
 
-def _describe(closing: Mandate, first: Plan) -> list[str]:
+def _describe(closing: ExecutionConstraints, first: Plan) -> list[str]:
     request = closing.request
     pair = request.pair
     where = f" in {request.account}" if request.account else ""
     if closing.position_id:
         where += f", position {closing.position_id}"
-    lines = [f"Flatten {pair}{where}, now {words.holding(-request.amount * request.base_side.sign, pair)}"]
+    lines = [f"Flatten {pair}{where}, now {words.position(-request.amount * request.base_side.sign, pair)}"]
     assert closing.worst is not None
     worst = words.rate(pair, closing.worst)
     if first.whole.amount < request.amount:
@@ -267,7 +281,7 @@ def _describe(closing: Mandate, first: Plan) -> list[str]:
     return [*lines, *first.words]
 
 
-def _describe_exits(flatten: FlattenPlan, exits: Collection[Order]) -> Iterator[str]:
+def _describe_exits(flatten: FlattenSteps, exits: Collection[Order]) -> Iterator[str]:
     if flatten.cancels:
         yield f"First it cancels {words.numbered(flatten.cancels)}. To leave them working, add exits=keep."
     if stops := [order.id for order in exits if order.is_resting and order.request.stop is not None]:

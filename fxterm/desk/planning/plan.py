@@ -10,14 +10,14 @@ from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import words
-from fxterm.domain.custody import Custody
+from fxterm.domain.algo_state import AlgoState
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.liquidity import Slice
 from fxterm.domain.numbers import grouped, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 from fxterm.venues.events import OpenPosition
 
 
@@ -32,7 +32,7 @@ class FlattenRequest:
 
 
 @dataclass(frozen=True)
-class Mandate:
+class ExecutionConstraints:
     """What a parent's children may do."""
 
     request: OrderRequest
@@ -42,33 +42,33 @@ class Mandate:
     position_id: str = ""  # the one that it closes, at a venue that keeps its positions apart
 
 
-Portion = tuple[Mandate, Decimal]  # and how much to deal under it
+Portion = tuple[ExecutionConstraints, Decimal]  # and how much to deal under it
 
 
-class Bound(NamedTuple):
+class WorstAllowed(NamedTuple):
     """The worst that an order on a price may get."""
 
     price: Decimal
     average: Decimal
 
 
-class HeldLeg(NamedTuple):
+class SyntheticLeg(NamedTuple):
     """An order for the desk to hold."""
 
     request: OrderRequest
-    custody: Custody
+    custody: AlgoState
 
 
 @dataclass(frozen=True)
-class FlattenPlan:
+class FlattenSteps:
     """The deals that close a pair's positions, and what becomes of the orders that would close them too."""
 
     request: FlattenRequest
     nets: tuple[tuple[str, Decimal], ...]  # by account; the plan is void once they have changed
-    closings: tuple[Mandate, ...]
+    closings: tuple[ExecutionConstraints, ...]
     exits: tuple[int, ...]  # the orders that would close it too: it cancels those at venues, and the rest end with it
     cancels: tuple[int, ...] = ()  # those at venues, and the entries that would bring more of them
-    apart: tuple[tuple[str, OpenPosition], ...] = ()  # each with its venue; it is void once these have changed too
+    hedged: tuple[tuple[str, OpenPosition], ...] = ()  # each with its venue; it is void once these have changed too
 
 
 @dataclass(frozen=True)
@@ -85,15 +85,15 @@ class Plan:
     warnings: tuple[Breach, ...] = ()
     amends: int | None = None
     rfs: int | None = None
-    flatten: FlattenPlan | None = None
-    bound: Bound | None = None
-    held: tuple[HeldLeg, ...] = ()  # in place of parts
-    exits: tuple[HeldLeg, ...] = ()
+    flatten: FlattenSteps | None = None
+    worst: WorstAllowed | None = None
+    synthetic: tuple[SyntheticLeg, ...] = ()  # in place of parts
+    exits: tuple[SyntheticLeg, ...] = ()
     amended_from: OrderRequest | None = None  # a held order as the trader saw it
     terms: tuple[str, ...] = ()  # words that stay true when the price has moved
 
     @property
-    def story(self) -> str:
+    def audit_text(self) -> str:
         """All that the trader was told, for the audit trail."""
         return "; ".join(line.strip() for line in (*self.words, *self.terms, *self.mids, *self.notes))
 
@@ -110,7 +110,7 @@ class NeedsConfirmation(Refusal):
         self.plan = plan
 
 
-def mandate_of(request: OrderRequest) -> OrderRequest:
+def child_request_of(request: OrderRequest) -> OrderRequest:
     """What a child of the order asks for."""
     names = request.venues
     return OrderRequest(
@@ -186,9 +186,9 @@ def fate_at_logout(venues: Mapping[str, Venue], order: Order) -> str:
     if order.custody:
         fate = "stops, and waits for resume" if order.custody.schedule else "CANNOT FIRE, which leaves you UNPROTECTED"
         return f"#{order.id} {words.headline(request)} at {words.price_of(request)} is synthetic: it {fate}"
-    if venue and venue.dialect.is_ours_to_cancel(request):
+    if venue and venue.dialect.needs_ioc_emulation(request):
         fate = "rests until it expires, in a few seconds; any fill is booked at the next logon"
-    elif venue is None or request.is_immediate or order.state in (State.UNKNOWN, State.SENT):
+    elif venue is None or request.is_immediate or order.state in (OrderState.UNKNOWN, OrderState.SENT):
         fate = "has had no answer; any fill is booked at the next logon"
     elif venue.dialect.survives_disconnection(request):
         fate = venue.capabilities.on_disconnect

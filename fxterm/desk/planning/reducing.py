@@ -7,8 +7,8 @@ from typing import NoReturn
 from fxterm.desk.planning.exits import NAMES
 from fxterm.desk.planning.venue_positions import listed
 from fxterm.desk.portfolio.accounts import Accounts
-from fxterm.desk.portfolio.claims import Claims
-from fxterm.desk.portfolio.closing import Closing, Left
+from fxterm.desk.portfolio.closing import ClosingCalculator, LeftToClose
+from fxterm.desk.portfolio.exit_allocation import ExitAllocation
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
@@ -22,10 +22,12 @@ _NEAR_FLAT = Decimal("0.98")  # of the position: a term amount as large as this 
 class ExitSizer:
     """Cuts an order down to its position, and has the desk hold it if no venue could do so safely."""
 
-    def __init__(self, *, accounts: Accounts, closing: Closing, claims: Claims, venues: Venues) -> None:
+    def __init__(
+        self, *, accounts: Accounts, closing: ClosingCalculator, allocation: ExitAllocation, venues: Venues
+    ) -> None:
         self._accounts = accounts
         self._closing = closing
-        self._claims = claims
+        self._allocation = allocation
         self._venues = venues
 
     def sized(self, asked: OrderRequest) -> tuple[OrderRequest, list[str]]:
@@ -50,7 +52,7 @@ class ExitSizer:
         elif wanted > most:
             request = replace(request, amount=most)
             lines.append(f"It is cut to {short(most)} {request.ccy}, which is all that is left to close.")
-        if self._would_rest(request) and request.amount > self._claims.room_at_venues(request):
+        if self._would_rest(request) and request.amount > self._allocation.room_at_venues(request):
             request = replace(request, hold=True)
             lines.append("It is synthetic, because at a venue both it and the position's other orders could fill.")
         return request, lines
@@ -60,24 +62,24 @@ class ExitSizer:
 
     def _with_position_named(self, request: OrderRequest) -> OrderRequest:
         """In a hedging account, an order that goes to the venue closes one position. A held one takes them in turn."""
-        positions = self._closing.kept_apart(request)
-        keeper = self._venues.keeper_of(request.account)
+        positions = self._closing.hedged_positions(request)
+        keeper = self._venues.margin_venue_of(request.account)
         if not (positions and keeper):
             return request
         if len(positions) == 1 and positions[0].id:
-            return keeper.dialect.closing(request, positions[0].id)
+            return keeper.dialect.tied_to_position(request, positions[0].id)
         if request.deals_at_once:
             raise Refusal(f"Say which position it reduces, with position= and its number: {listed(positions)}.")
         return replace(request, hold=self._would_rest(request) or request.hold)
 
-    def _explain_nothing(self, request: OrderRequest, left: Left) -> NoReturn:
+    def _explain_nothing(self, request: OrderRequest, left: LeftToClose) -> NoReturn:
         pair = request.pair
         if left.position > 0:
             closers = words.numbered(order.id for order in left.closers)
             raise Refusal(f"The {pair} position is being closed by {closers}, so nothing is left to reduce.")
-        here = words.holding(-left.position * request.base_side.sign, pair)
+        here = words.position(-left.position * request.base_side.sign, pair)
         text = f"There is no {pair} position for this to reduce: you are {here} in {words.account(request.account)}."
-        others = [name for name, net in self._accounts.holding(pair) if net * request.base_side.sign < 0]
+        others = [name for name, net in self._accounts.nets(pair) if net * request.base_side.sign < 0]
         if others and others[0] not in ("", request.account):
             text += f" For the one in {others[0]}, add account={others[0]}."
         raise Refusal(text)

@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.market.value_dates import ValueDates
-from fxterm.desk.planning.consequences import Consequences
-from fxterm.desk.planning.plan import Bound, Plan, date_notes, describe
-from fxterm.desk.planning.worst_price import bounded, in_words
+from fxterm.desk.planning.plan import Plan, WorstAllowed, date_notes, describe
+from fxterm.desk.planning.position_impact import PositionImpact
+from fxterm.desk.planning.worst_price import in_words, with_worst_price
 from fxterm.desk.portfolio.rolls import Rolls
-from fxterm.desk.rfs.quotes import Deal, Rfs, cost
+from fxterm.desk.rfs.quotes import Rfs, RfsDeal, cost
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.sessions.venue import Venues
@@ -29,23 +29,23 @@ class RfsPlanner:
         *,
         requests: RfsRequests,
         rolls: Rolls,
-        consequences: Consequences,
+        impact: PositionImpact,
         venues: Venues,
         dates: ValueDates,
         gate: RiskGate,
     ) -> None:
         self._requests = requests
         self._rolls = rolls
-        self._consequences = consequences
+        self._impact = impact
         self._venues = venues
         self._dates = dates
         self._gate = gate
 
-    def plan(self, shown: Rfs, deal: Deal) -> Plan:
+    def plan(self, shown: Rfs, deal: RfsDeal) -> Plan:
         plan = self.reviewed(self.unreviewed(shown, deal))
-        return replace(plan, terms=(*plan.terms, *self._consequences.lines(plan.whole)))
+        return replace(plan, terms=(*plan.terms, *self._impact.lines(plan.whole)))
 
-    def unreviewed(self, shown: Rfs, deal: Deal) -> Plan:
+    def unreviewed(self, shown: Rfs, deal: RfsDeal) -> Plan:
         asked = shown.request
         pair = asked.instrument.pair
         if shown.stale:
@@ -71,7 +71,7 @@ class RfsPlanner:
             within=deal.within,
             options=read_options(deal.options, self._venues.named(asked.venue).capabilities.deal_options, asked.venue),
         )
-        request = replace(request, closes=self._consequences.is_meant_to_close(request))
+        request = replace(request, closes=self._impact.is_meant_to_close(request))
         quotes = _covering(shown, request)
         if not quotes:
             _explain_excluded(shown, request)
@@ -79,7 +79,7 @@ class RfsPlanner:
             raise Refusal(f"R{shown.number} has no quote{source} to {deal.side} {short(request.amount)} {ccy}.")
         plan = self._plan_on(shown, request, quotes[0])
         if request.within is not None:
-            plan = bounded(plan, Decimal(quotes[0].near.price))
+            plan = with_worst_price(plan, Decimal(quotes[0].near.price))
         return plan
 
     def reviewed(self, plan: Plan) -> Plan:
@@ -99,8 +99,8 @@ class RfsPlanner:
         if rfs.stale:
             raise Refusal(f"Request R{plan.rfs} cannot be dealt: {rfs.stale}.")
         quotes = _covering(rfs, plan.asked)
-        if plan.bound:
-            return self._best_within(plan, plan.bound, rfs, quotes)
+        if plan.worst:
+            return self._best_within(plan, plan.worst, rfs, quotes)
         if any(replace(quote, valid_until=seen.valid_until) == seen for quote in quotes):
             return replace(plan, mids=_mids(rfs, seen))
         for quote in quotes:
@@ -108,7 +108,7 @@ class RfsPlanner:
                 return self._moved(plan, rfs, quote)
         raise Refusal(f"The quote at {words.price_of(plan.whole)} has gone, and nothing as good is there now.")
 
-    def _best_within(self, plan: Plan, bound: Bound, rfs: Rfs, quotes: list[Quote]) -> Plan:
+    def _best_within(self, plan: Plan, bound: WorstAllowed, rfs: Rfs, quotes: list[Quote]) -> Plan:
         """An uneven swap is partly a spot deal, so its cash too may worsen only by the allowance on its larger leg."""
         request = plan.asked
         seen = plan.whole.quote

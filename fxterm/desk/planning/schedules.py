@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from decimal import ROUND_CEILING, Decimal
 
 from fxterm.config import limits
-from fxterm.domain.custody import Schedule
+from fxterm.domain.algo_state import TwapSchedule
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Security
 from fxterm.domain.numbers import grouped, short
@@ -20,7 +20,7 @@ _SIZE_SPREAD = 0.15
 _TIME_SPREAD = 0.2
 
 
-def schedule_for(request: OrderRequest, securities: Iterable[Security | None], now: datetime) -> Schedule:
+def schedule_for(request: OrderRequest, securities: Iterable[Security | None], now: datetime) -> TwapSchedule:
     """`securities` are those of the venues that it may deal at. A slice must suit at least one."""
     assert request.over is not None
     rules = [_size_rules(request, security) for security in securities]
@@ -36,10 +36,10 @@ def schedule_for(request: OrderRequest, securities: Iterable[Security | None], n
         raise Refusal(f"The venue takes {request.pair} in multiples of {short(step)}.")
     round_size = Decimal(1).scaleb(each.adjusted() - 2)
     step *= max(Decimal(1), (round_size / step).to_integral_value(ROUND_CEILING))
-    return Schedule(count, now, now + timedelta(seconds=request.over), step, least)
+    return TwapSchedule(count, now, now + timedelta(seconds=request.over), step, least)
 
 
-def advanced(order: Order, schedule: Schedule, now: datetime) -> Schedule:
+def advanced(order: Order, schedule: TwapSchedule, now: datetime) -> TwapSchedule:
     """With the next slice due, if its time has come. However late it is, only one is."""
     if now < schedule.next_at or not schedule.slices_left:
         return schedule
@@ -55,11 +55,11 @@ def advanced(order: Order, schedule: Schedule, now: datetime) -> Schedule:
     return replace(schedule, slices_left=schedule.slices_left - 1, next_at=now + gap, target=order.claimed + size)
 
 
-def paused(schedule: Schedule, now: datetime) -> Schedule:
+def paused(schedule: TwapSchedule, now: datetime) -> TwapSchedule:
     return replace(schedule, paused_at=schedule.paused_at or now)
 
 
-def resumed(schedule: Schedule, now: datetime) -> Schedule:
+def resumed(schedule: TwapSchedule, now: datetime) -> TwapSchedule:
     """It has as long to go as it had when it was paused."""
     lost = now - (schedule.paused_at or now)
     return replace(schedule, paused_at=None, next_at=schedule.next_at + lost, ends_at=schedule.ends_at + lost)

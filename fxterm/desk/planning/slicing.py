@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from decimal import ROUND_DOWN, Decimal
 
-from fxterm.desk.planning.plan import Mandate, Plan
-from fxterm.desk.planning.planner import Planner, Reach
+from fxterm.desk.planning.plan import ExecutionConstraints, Plan
+from fxterm.desk.planning.venue_orders import Reach, VenueOrderPlanner
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.domain import words
 from fxterm.domain.book import Book, Level, best_level, no_worse
@@ -26,30 +26,32 @@ def identity(level: Level) -> tuple[str, str, Decimal]:
 class Slicer:
     """A slice is as much as max_order and the book allow; and, while orders may only reduce, the position."""
 
-    def __init__(self, *, planner: Planner, gate: RiskGate) -> None:
+    def __init__(self, *, planner: VenueOrderPlanner, gate: RiskGate) -> None:
         self._planner = planner
         self._gate = gate
 
     def next_slice(
         self,
-        mandate: Mandate,
+        constraints: ExecutionConstraints,
         amount: Decimal,
         books: Sequence[Book],
         taken: Taken,
         part_of: Collection[int] = (),
         reach: Reach | None = None,
     ) -> Plan:
-        request = replace(mandate.request, amount=min(amount, self._largest(mandate, amount)))
-        connected = self._planner.venues_now(request, mandate.venues)
-        own = [book for book in books if book.venue in mandate.venues and book.venue in connected]
+        request = replace(constraints.request, amount=min(amount, self._largest(constraints, amount)))
+        connected = self._planner.venues_now(request, constraints.venues)
+        own = [book for book in books if book.venue in constraints.venues and book.venue in connected]
         side = request.base_side
         best = best_level(own, side)
         has_credible = best is not None
-        if mandate.worst is None and best and (collar := self._gate.collar):  # a level beyond it would refuse them all
-            mandate = replace(mandate, worst=best.price * (1 + collar * side.sign))
-        usable = [_usable(book, mandate, taken, credible_only=has_credible) for book in own]
-        if mandate.worst is not None and has_credible and not best_level(usable, side):
-            raise Refusal(f"There is no price at {words.rate(request.pair, mandate.worst)} or better.")
+        if (
+            constraints.worst is None and best and (collar := self._gate.collar)
+        ):  # a level beyond it would refuse them all
+            constraints = replace(constraints, worst=best.price * (1 + collar * side.sign))
+        usable = [_usable(book, constraints, taken, credible_only=has_credible) for book in own]
+        if constraints.worst is not None and has_credible and not best_level(usable, side):
+            raise Refusal(f"There is no price at {words.rate(request.pair, constraints.worst)} or better.")
         if self._gate.is_restricted and not request.instrument.is_swap:
             room = self._room(request, usable)
             if 0 < room < request.amount:
@@ -71,8 +73,8 @@ class Slicer:
             rate = max(whole)
         return (room * rate).to_integral_value(ROUND_DOWN)
 
-    def _largest(self, mandate: Mandate, amount: Decimal) -> Decimal:
-        most = self._gate.largest_order(mandate.request.ccy)
+    def _largest(self, constraints: ExecutionConstraints, amount: Decimal) -> Decimal:
+        most = self._gate.largest_order(constraints.request.ccy)
         if most is None or amount <= most:
             return amount
         most *= _HEADROOM
@@ -80,16 +82,16 @@ class Slicer:
         return max(Decimal(1), (most / two_digits).to_integral_value(ROUND_DOWN) * two_digits + ZERO)
 
 
-def _usable(book: Book, mandate: Mandate, taken: Taken, *, credible_only: bool) -> Book:
-    side = mandate.request.base_side
+def _usable(book: Book, constraints: ExecutionConstraints, taken: Taken, *, credible_only: bool) -> Book:
+    side = constraints.request.base_side
     levels = []
     for level in book.against(side):
         left = level.size - taken.get(identity(level), ZERO)
         if (
             left > 0
             and not (credible_only and level.is_discredited)
-            and same_dates(level.dates, mandate.dates)
-            and (mandate.worst is None or no_worse(side, level.price, mandate.worst))
+            and same_dates(level.dates, constraints.dates)
+            and (constraints.worst is None or no_worse(side, level.price, constraints.worst))
         ):
             levels.append(level._replace(size=left))
     if side.sign > 0:

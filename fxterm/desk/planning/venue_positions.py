@@ -12,7 +12,7 @@ _MOST_NAMED = 3
 
 
 def require_named_position(venue: Venue, request: OrderRequest) -> None:
-    named = venue.dialect.position_named(request)
+    named = venue.dialect.position_id_of(request)
     if named and venue.positions.is_known and all(each.id != named for each in venue.positions.of(request.pair)):
         held = listed(venue.positions.of(request.pair)) or "none"
         raise Refusal(f"{venue.name} has no {request.pair} position {named}. It has: {held}.")
@@ -23,9 +23,9 @@ def opening_another(venues: Venues, request: OrderRequest) -> Iterator[str]:
     for venue in (venues[name] for name in request.venues if name in venues):
         reducible = _reducible(venue, request)
         if (
-            venue.dialect.keeps_positions_apart
+            venue.dialect.in_hedging_mode
             and reducible
-            and not (request.reduce or venue.dialect.position_named(request))
+            and not (request.reduce or venue.dialect.position_id_of(request))
         ):
             opens = f"On {venue.name} this opens another position."
             yield f"{opens} To reduce one, add position= and its number: {listed(reducible)}."
@@ -36,6 +36,6 @@ def _reducible(venue: Venue, request: OrderRequest) -> list[OpenPosition]:
 
 
 def listed(positions: Iterable[OpenPosition]) -> str:
-    names = [f"{each.id} ({words.holding(each.amount, each.pair)})" for each in positions]
+    names = [f"{each.id} ({words.position(each.amount, each.pair)})" for each in positions]
     more = f", and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + more

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from fxterm.desk.planning.plan import Bound, Plan
+from fxterm.desk.planning.plan import Plan, WorstAllowed
 from fxterm.desk.planning.prices import worse_by
 from fxterm.domain import liquidity, words
 from fxterm.domain.liquidity import Need
@@ -11,7 +11,7 @@ from fxterm.domain.numbers import ZERO, plain, tidy
 from fxterm.domain.orders import OrderRequest
 
 
-def bounded(plan: Plan, spot: Decimal, slippage: Decimal = ZERO) -> Plan:
+def with_worst_price(plan: Plan, spot: Decimal, slippage: Decimal = ZERO) -> Plan:
     """`spot` is the rate that basis points are of. The venue may fill `slippage` beyond the price that it is sent."""
     request = plan.asked
     allowance = request.within.at(request.pair, spot) if request.within else ZERO
@@ -23,8 +23,8 @@ def bounded(plan: Plan, spot: Decimal, slippage: Decimal = ZERO) -> Plan:
         assert plan.whole.price is not None
         seen = plan.whole.price
         average = seen
-    bound = Bound(worse_by(request, seen, allowance), worse_by(request, average, allowance))
-    return replace(plan, bound=bound, terms=(*plan.terms, *_terms(plan, seen, bound, slippage)))
+    bound = WorstAllowed(worse_by(request, seen, allowance), worse_by(request, average, allowance))
+    return replace(plan, worst=bound, terms=(*plan.terms, *_terms(plan, seen, bound, slippage)))
 
 
 def in_words(request: OrderRequest, price: Decimal) -> str:
@@ -33,7 +33,7 @@ def in_words(request: OrderRequest, price: Decimal) -> str:
     return words.rate(request.pair, price)
 
 
-def _terms(plan: Plan, seen: Decimal, bound: Bound, slippage: Decimal) -> list[str]:
+def _terms(plan: Plan, seen: Decimal, bound: WorstAllowed, slippage: Decimal) -> list[str]:
     request = plan.asked
     worst = bound.price + slippage * request.base_side.sign
     text = f"Max slippage {words.pips(request.pair, abs(worst - seen))} pips ({in_words(request, worst)})"

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
-from fxterm.desk.journal.records import Records
-from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.journal.order_cache import OrderCache
+from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import OrderRequest
@@ -14,9 +14,9 @@ from fxterm.domain.pairs import Pair
 class Accounts:
     """Allows for venues that put an order with no account into one of their own choosing. It takes no lock."""
 
-    def __init__(self, *, holdings: Holdings, records: Records, venues: Venues) -> None:
-        self._holdings = holdings
-        self._records = records
+    def __init__(self, *, position_book: PositionBook, cache: OrderCache, venues: Venues) -> None:
+        self._position_book = position_book
+        self._cache = cache
         self._venues = venues
         self._chosen: tuple[int, dict[str, str]] = (0, {})  # as of that fill: each such venue's choice
 
@@ -30,10 +30,10 @@ class Accounts:
         """The unnamed account is first offset against those that venues choose: dealing both would cancel out."""
         choices = self._choices()
         if "" in choices or (account and account not in choices):
-            return self._holdings.net(pair, account)
-        unnamed = self._holdings.net(pair, "")
+            return self._position_book.net(pair, account)
+        unnamed = self._position_book.net(pair, "")
         for name in sorted(choices):
-            net = self._holdings.net(pair, name)
+            net = self._position_book.net(pair, name)
             offset = min(abs(unnamed), abs(net)).copy_sign(unnamed) if unnamed * net < 0 else ZERO
             unnamed -= offset
             if name == account:
@@ -48,26 +48,26 @@ class Accounts:
         choices = self._choices()
         return account in choices and "" not in choices
 
-    def holding(self, pair: Pair) -> list[tuple[str, Decimal]]:
+    def nets(self, pair: Pair) -> list[tuple[str, Decimal]]:
         """Each account's net. The unnamed one comes last, because dealing for it may move a named one."""
-        names = {position.account for position in self._holdings.positions if position.pair == pair}
+        names = {position.account for position in self._position_book.positions if position.pair == pair}
         nets = ((name, self.net(pair, name)) for name in sorted(names, key=lambda name: (not name, name)))
         return [(name, net) for name, net in nets if net]
 
     def venues_of(self, account: str, names: Iterable[str]) -> list[str]:
         """An account's name means something only at the venues that are set up with it, or have dealt in it."""
-        dealt = {key.venue for key in self._holdings.flows if account and key.account == account}
+        dealt = {key.venue for key in self._position_book.flows if account and key.account == account}
         known = (name for name in names if name in self._venues)
         return [name for name in known if name in dealt or (self._venues[name].config.account or "") == account]
 
     def chosen_by(self, venue: str) -> str:
         """The account that the venue last gave to an order that named none."""
         as_of, choices = self._chosen
-        if as_of != self._records.last_fill:
-            newest = self._records.last_fill
+        if as_of != self._cache.last_fill:
+            newest = self._cache.last_fill
             choices = dict(choices)
-            for fill in [fill for fill in tuple(self._records.fills.values()) if fill.id > as_of]:
-                order = self._records.recent.get(fill.order_id)
+            for fill in [fill for fill in tuple(self._cache.fills.values()) if fill.id > as_of]:
+                order = self._cache.recent.get(fill.order_id)
                 if order and not (order.request.account or order.origin):
                     choices[fill.venue] = fill.account
             self._chosen = (newest, choices)

@@ -4,20 +4,20 @@ from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.portfolio.accounts import Accounts
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest
 from fxterm.domain.pairs import Pair, round_cash
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 from fxterm.venues.events import OpenPosition
 
 _Index = dict[tuple[Pair, Side, bool], list[Order]]  # the last part of the key is whether the desk holds them
 
 
-class Left(NamedTuple):
+class LeftToClose(NamedTuple):
     """A position, and what other orders may be taking from it. Amounts are in the base currency."""
 
     position: Decimal  # below zero if an order on that side would add to it
@@ -31,7 +31,7 @@ class Left(NamedTuple):
         return max(ZERO, self.position - self.awaited - self.unknown)
 
 
-class Closing:
+class ClosingCalculator:
     """Says how much of a position an order could close. It takes no lock.
 
     A position is a pair's net in one account, over all value dates. Where a venue lists its own, they count instead.
@@ -41,12 +41,12 @@ class Closing:
         self,
         *,
         accounts: Accounts,
-        records: Records,
+        cache: OrderCache,
         venues: Venues,
         rate_of: Callable[[OrderRequest], Decimal | None],
     ) -> None:
         self._accounts = accounts
-        self._records = records
+        self._cache = cache
         self._venues = venues
         self._rate_of = rate_of
         self._indexed: tuple[Mapping[int, Order], _Index] = ({}, {})
@@ -56,92 +56,92 @@ class Closing:
         keeper = self._keeper(request)
         if keeper is None:
             net = sum((self._accounts.net(request.pair, name) for name in self._accounts.of(request)), ZERO)
-        elif keeper.dialect.keeps_positions_apart and (named := keeper.dialect.position_named(request)):
+        elif keeper.dialect.in_hedging_mode and (named := keeper.dialect.position_id_of(request)):
             net = sum((each.amount for each in keeper.positions.of(request.pair) if each.id == named), ZERO)
-        elif keeper.dialect.keeps_positions_apart and request.reduce:
-            net = sum((each.amount for each in self.kept_apart(request, among)), ZERO)
+        elif keeper.dialect.in_hedging_mode and request.reduce:
+            net = sum((each.amount for each in self.hedged_positions(request, among)), ZERO)
         else:
             net = keeper.positions.net(request.pair)
         return -net * request.base_side.sign
 
     def closable(self, request: OrderRequest) -> Decimal:
         """The position that it would close some of, or zero. In a hedging account a plain order opens its own."""
-        keeper = self._venues.keeper_of(request.account)
-        is_apart = keeper and keeper.dialect.keeps_positions_apart and not keeper.dialect.position_named(request)
+        keeper = self._venues.margin_venue_of(request.account)
+        is_apart = keeper and keeper.dialect.in_hedging_mode and not keeper.dialect.position_id_of(request)
         if request.instrument.is_swap or (is_apart and not request.reduce):
             return ZERO
         return max(ZERO, self.position(request))
 
-    def kept_apart(self, request: OrderRequest, among: Collection[str] = ()) -> list[OpenPosition]:
+    def hedged_positions(self, request: OrderRequest, among: Collection[str] = ()) -> list[OpenPosition]:
         """The positions in a hedging account that the order could close, oldest first."""
         keeper = self._keeper(request)
-        if keeper is None or not keeper.dialect.keeps_positions_apart:
+        if keeper is None or not keeper.dialect.in_hedging_mode:
             return []
-        named = keeper.dialect.position_named(request)
+        named = keeper.dialect.position_id_of(request)
         ids = (named,) if named else among
         against = (each for each in keeper.positions.of(request.pair) if each.amount * request.base_side.sign < 0)
         return [each for each in against if not ids or each.id in ids]
 
-    def position_named(self, request: OrderRequest) -> str:
+    def position_id_of(self, request: OrderRequest) -> str:
         """The venue's id of the one position that the request is tied to, if any."""
-        keeper = self._venues.keeper_of(request.account)
-        return keeper.dialect.position_named(request) if keeper else ""
+        keeper = self._venues.margin_venue_of(request.account)
+        return keeper.dialect.position_id_of(request) if keeper else ""
 
     def closable_by(self, order: Order) -> Collection[str]:
         """The ids of the only positions that it may close, where they are kept apart. Empty if any will do."""
-        if named := self.position_named(order.request):
+        if named := self.position_id_of(order.request):
             return (named,)
         return order.custody.position_ids if order.custody else ()
 
-    def left(self, request: OrderRequest, ignored: Collection[int] = (), among: Collection[str] = ()) -> Left:
-        rivals = [order for order in self.rivals(request, among) if order.id not in ignored]
-        return self.after(self.position(request, among), rivals)
+    def left(self, request: OrderRequest, ignored: Collection[int] = (), among: Collection[str] = ()) -> LeftToClose:
+        competing = [order for order in self.competing(request, among) if order.id not in ignored]
+        return self.after(self.position(request, among), competing)
 
-    def after(self, position: Decimal, rivals: Collection[Order]) -> Left:
+    def after(self, position: Decimal, competing: Collection[Order]) -> LeftToClose:
         awaited = ZERO
         unknown = ZERO
         closers = []
-        for order in rivals:
+        for order in competing:
             amount = self.in_base(order.request, order.at_risk if order.is_in_flight else order.missing)
             if not amount:
                 continue
             closers.append(order)
-            if order.is_in_flight and order.state is State.UNKNOWN:
+            if order.is_in_flight and order.state is OrderState.UNKNOWN:
                 unknown += amount
             else:
                 awaited += amount
-        return Left(position, awaited, unknown, tuple(closers))
+        return LeftToClose(position, awaited, unknown, tuple(closers))
 
     def most_to_close(self, request: OrderRequest, among: Collection[str] = ()) -> Decimal | None:
         """The position once the orders that are adding to it have filled. None while a venue's figure is in doubt."""
-        keeper = self._venues.keeper_of(request.account)
+        keeper = self._venues.margin_venue_of(request.account)
         if keeper and not self._is_sure(keeper, request):
             return None
-        if self.kept_apart(request, among):
+        if self.hedged_positions(request, among):
             return self.position(request, among)
-        adding = self._same_position(request, self.same_way(request.pair, request.base_side.opposite), among)
+        adding = self._same_position(request, self.on_side(request.pair, request.base_side.opposite), among)
         return max(ZERO, self.position(request, among) + self.after(ZERO, adding).awaited)
 
-    def rivals(self, request: OrderRequest, among: Collection[str] = (), *, held: bool = False) -> list[Order]:
+    def competing(self, request: OrderRequest, among: Collection[str] = (), *, synthetic: bool = False) -> list[Order]:
         """The live orders that would take from the same position: those that the desk holds, or the others."""
-        return self._same_position(request, self.same_way(request.pair, request.base_side, held=held), among)
+        return self._same_position(request, self.on_side(request.pair, request.base_side, synthetic=synthetic), among)
 
-    def all_rivals(self, request: OrderRequest) -> list[Order]:
+    def all_competing(self, request: OrderRequest) -> list[Order]:
         """Whoever holds them."""
-        return [*self.rivals(request), *self.rivals(request, held=True)]
+        return [*self.competing(request), *self.competing(request, synthetic=True)]
 
-    def same_way(self, pair: Pair, side: Side, *, held: bool = False) -> list[Order]:
+    def on_side(self, pair: Pair, side: Side, *, synthetic: bool = False) -> list[Order]:
         """The rivals in any account."""
         live, index = self._indexed
-        if live is not self._records.live:
-            live = self._records.live
+        if live is not self._cache.outstanding:
+            live = self._cache.outstanding
             index = {}
             for order in live.values():
                 request = order.request
                 if not request.instrument.is_swap:
                     index.setdefault((request.pair, request.base_side, order.custody is not None), []).append(order)
             self._indexed = (live, index)
-        return index.get((pair, side, held), [])
+        return index.get((pair, side, synthetic), [])
 
     def in_base(self, request: OrderRequest, amount: Decimal) -> Decimal:
         """An amount that cannot be put in the base currency is taken to be too large."""
@@ -161,11 +161,11 @@ class Closing:
         accounts = self._accounts.of(request)
         found = [order for order in orders if not accounts.isdisjoint(self._accounts.of(order.request))]
         keeper = self._keeper(request)
-        if keeper is None or not keeper.dialect.keeps_positions_apart:
+        if keeper is None or not keeper.dialect.in_hedging_mode:
             return found
-        if not (request.reduce or keeper.dialect.position_named(request)):
+        if not (request.reduce or keeper.dialect.position_id_of(request)):
             return found
-        ids = {each.id for each in self.kept_apart(request, among)} or {keeper.dialect.position_named(request)}
+        ids = {each.id for each in self.hedged_positions(request, among)} or {keeper.dialect.position_id_of(request)}
         return [order for order in found if self._could_close(order, ids)]
 
     def _could_close(self, order: Order, ids: Collection[str]) -> bool:
@@ -173,7 +173,7 @@ class Closing:
         return any(each in ids for each in named) if named else order.request.reduce
 
     def _keeper(self, request: OrderRequest) -> Venue | None:
-        keeper = self._venues.keeper_of(request.account)
+        keeper = self._venues.margin_venue_of(request.account)
         return keeper if keeper and keeper.positions.is_known else None
 
     def _is_sure(self, keeper: Venue, request: OrderRequest) -> bool:

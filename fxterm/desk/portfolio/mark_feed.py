@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 
-from fxterm.desk.market.books import Market, Picture
+from fxterm.desk.market.books import Market, MarketSnapshot
 from fxterm.desk.market.value_dates import ValueDates
-from fxterm.desk.portfolio.holdings import Holdings
-from fxterm.desk.portfolio.marker import Marker
+from fxterm.desk.portfolio.mark_store import MarkStore
+from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.domain.book import Level, best_level
 from fxterm.domain.clock import Clock
-from fxterm.domain.consensus import Top
+from fxterm.domain.consensus import TopOfBook
 from fxterm.domain.dates import trading_day
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.marks import Mark, Source
+from fxterm.domain.marks import Mark, MarkSource
 from fxterm.domain.pairs import Pair, against_dollar
 from fxterm.domain.tenors import CURVE, SPOT
 from fxterm.domain.valuation import USD
@@ -30,50 +30,50 @@ class MarkFeed:
     def __init__(
         self,
         *,
-        holdings: Holdings,
-        marker: Marker,
+        position_book: PositionBook,
+        mark_store: MarkStore,
         market: Market,
         quoted: Callable[[datetime], Iterable[tuple[Pair, list[Mark]]]],
         dates: ValueDates,
         clock: Clock,
     ) -> None:
         """`quoted` gives the marks that requests for stream show at a moment."""
-        self._holdings = holdings
-        self._marker = marker
+        self._position_book = position_book
+        self._mark_store = mark_store
         self._market = market
         self._quoted = quoted
         self._dates = dates
         self._clock = clock
         self._subscribed_at = float("-inf")
         self._subscribed_for: object = None
-        for pair, known in marker.now.by_pair.items():
-            if known.spot and known.spot.source is Source.STREAMED:
-                market.remember(Instrument(pair), Top(known.spot.bid, known.spot.offer))
+        for pair, known in mark_store.now.by_pair.items():
+            if known.spot and known.spot.source is MarkSource.STREAMED:
+                market.remember(Instrument(pair), TopOfBook(known.spot.bid, known.spot.offer))
 
     def tick(self, now: float) -> None:
-        if self._holdings.flows is not self._subscribed_for or now - self._subscribed_at >= _SUBSCRIBE_EVERY:
-            self._subscribed_for = self._holdings.flows
+        if self._position_book.flows is not self._subscribed_for or now - self._subscribed_at >= _SUBSCRIBE_EVERY:
+            self._subscribed_for = self._position_book.flows
             self._subscribed_at = now
             self._market.subscriptions.need("positions", self._needed())
         self.sample()
 
     def dealt(self, fill: Fill) -> None:
         """A pair's first fill must not wait for the next tick to be valued."""
-        marks = self._marker.now
+        marks = self._mark_store.now
         spot = marks.of(fill.pair).spot
         if spot is None or not marks.is_live(spot):
             self.sample(fill.pair)
-        self._marker.dealt(fill)
+        self._mark_store.dealt(fill)
 
     def sample(self, *also: Pair) -> None:
         moment = self._clock.now()
-        pairs = {*also, *(key.pair for key in self._holdings.flows)}
+        pairs = {*also, *(key.pair for key in self._position_book.flows)}
         seen = self._sample_streams(pairs, moment)
         for pair, marks in self._quoted(moment):
             seen[pair] += marks
         if trading_day(self._clock.now()) != trading_day(moment):
             return  # spot has moved on meanwhile, so these points are a day out, and would be the closing ones
-        self._marker.sampled(moment, {pair: marks for pair, marks in seen.items() if marks})
+        self._mark_store.sampled(moment, {pair: marks for pair, marks in seen.items() if marks})
 
     def _sample_streams(self, pairs: set[Pair], moment: datetime) -> dict[Pair, list[Mark]]:
         """Reading a busy book is costly, so a currency's crosses are read only while it has no dollar rate."""
@@ -98,7 +98,7 @@ class MarkFeed:
     def _needed(self) -> set[Instrument]:
         needed = set()
         farthest: dict[Pair, date] = {}
-        for position in self._holdings.positions:
+        for position in self._position_book.positions:
             pair = position.pair
             if position.base:
                 needed.add(Instrument(pair))
@@ -133,24 +133,24 @@ class MarkFeed:
         return stated or self._dates.of(Instrument(instrument.pair, tenor))[0]
 
     def _streamed(self, instrument: Instrument, moment: datetime) -> list[Mark]:
-        picture = self._market.picture(instrument)
-        bid, offer = picture.price
-        if picture.is_old:
+        snapshot = self._market.snapshot(instrument)
+        bid, offer = snapshot.price
+        if snapshot.is_old:
             return []
         if bid is None or offer is None:  # one side says nothing of the price that would close the other
             return []
         if instrument.is_spot:
-            return [Mark(bid, offer, moment, Source.STREAMED)]
-        best_bid = best_level(picture.books, Side.SELL)
-        best_offer = best_level(picture.books, Side.BUY)
+            return [Mark(bid, offer, moment, MarkSource.STREAMED)]
+        best_bid = best_level(snapshot.books, Side.SELL)
+        best_offer = best_level(snapshot.books, Side.BUY)
         if best_bid is None or best_offer is None or (instrument.is_swap and instrument.tenor != SPOT):
             return []
         days = self._days(instrument, best_bid)
-        low = bid if instrument.is_swap else self._points(picture, best_bid, Side.SELL)
-        high = offer if instrument.is_swap else self._points(picture, best_offer, Side.BUY)
+        low = bid if instrument.is_swap else self._points(snapshot, best_bid, Side.SELL)
+        high = offer if instrument.is_swap else self._points(snapshot, best_offer, Side.BUY)
         if days <= 0 or low is None or high is None:
             return []
-        return [Mark(low, high, moment, Source.STREAMED, days)]
+        return [Mark(low, high, moment, MarkSource.STREAMED, days)]
 
     def _days(self, instrument: Instrument, level: Level) -> int:
         try:
@@ -160,12 +160,12 @@ class MarkFeed:
         day = (level.far_date or far) if instrument.is_swap else level.value_date
         return ((day or near) - self._dates.spot(instrument.pair)).days
 
-    def _points(self, outright: Picture, best: Level, side: Side) -> Decimal | None:
+    def _points(self, outright: MarketSnapshot, best: Level, side: Side) -> Decimal | None:
         """Over the same side of spot, so that the two add up to the outright's own price."""
         price = outright.price.against(side)
         if best.spot and best.price == price:
             return best.price - Decimal(best.spot)
-        spot = self._market.picture(Instrument(outright.books[0].instrument.pair))
+        spot = self._market.snapshot(Instrument(outright.books[0].instrument.pair))
         rate = spot.price.against(side)
         if price is None or rate is None or outright.is_pending != spot.is_pending:
             return None

@@ -3,7 +3,7 @@
 from collections import deque
 from dataclasses import replace
 
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.market.books import Market
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.domain.clock import Clock
@@ -18,16 +18,16 @@ _AHEAD = 2  # seconds by which a fill's time may be ahead of ours
 class MarkOuts:
     """Adds those mids to the stored fills."""
 
-    def __init__(self, *, records: Records, market: Market, venues: Venues, clock: Clock) -> None:
-        self._records = records
+    def __init__(self, *, cache: OrderCache, market: Market, venues: Venues, clock: Clock) -> None:
+        self._cache = cache
         self._market = market
         self._venues = venues
         self._clock = clock
-        self._last_fill = max(records.fills, default=0)
+        self._last_fill = max(cache.fills, default=0)
         self._waiting: deque[tuple[int, int]] = deque()  # a fill's id, and the seconds after it
 
     def tick(self, now: float) -> None:
-        fills = self._records.fills
+        fills = self._cache.fills
         while self._last_fill + 1 in fills:
             self._last_fill += 1
             if fills[self._last_fill].is_spot:
@@ -39,9 +39,9 @@ class MarkOuts:
                 self._mark(fill, seconds, self._venues[fill.venue])
 
     def _mark(self, fill: Fill, seconds: int, venue: Venue) -> None:
-        skew = max((link.skew for link in venue.links.values()), key=abs, default=0)
+        skew = max((session.skew for session in venue.sessions.values()), key=abs, default=0)
         age = (self._clock.now() - fill.time).total_seconds() + skew
         if -_AHEAD < age < seconds:
             self._waiting.append((fill.id, seconds))
         elif 0 <= age - seconds < _TOLERANCE and (mid := self._market.reference(Instrument(fill.pair)).mid):
-            self._records.save_fill(replace(fill, later_mids={**fill.later_mids, seconds: mid}))
+            self._cache.save_fill(replace(fill, later_mids={**fill.later_mids, seconds: mid}))

@@ -10,7 +10,7 @@ from fxterm.desk.journal.writer import Journal
 from fxterm.domain.flows import Flow, FlowKey, Flows
 from fxterm.domain.numbers import plain
 from fxterm.domain.pairs import Pair
-from fxterm.domain.positions import Entry, Position, PositionKey, Tally
+from fxterm.domain.positions import Position, PositionEntry, PositionKey, RunningPosition
 
 _PAGE = 128
 _AFTER_ALL = "~"
@@ -21,8 +21,8 @@ class PositionStore:
 
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
-        self._unsaved_entries: dict[PositionKey, dict[str, Entry | None]] = {}
-        self._unsaved_tallies: dict[PositionKey, Tally] = {}
+        self._unsaved_entries: dict[PositionKey, dict[str, PositionEntry | None]] = {}
+        self._unsaved_tallies: dict[PositionKey, RunningPosition] = {}
         self._emptied = False
 
     def basis(self) -> tuple[date, str] | None:
@@ -40,22 +40,22 @@ class PositionStore:
         self._write("DELETE FROM entries")
         self._emptied = True
 
-    def open_tallies(self) -> list[Tally]:
-        return self._journal.load(Tally, "SELECT body FROM positions WHERE NOT matured")
+    def open_tallies(self) -> list[RunningPosition]:
+        return self._journal.load(RunningPosition, "SELECT body FROM positions WHERE NOT matured")
 
-    def matured_tally(self, key: PositionKey) -> Tally:
+    def matured_tally(self, key: PositionKey) -> RunningPosition:
         if key in self._unsaved_tallies:
             return self._unsaved_tallies[key]
         sql = "SELECT body FROM positions WHERE name = ?"
-        found = [] if self._emptied else self._journal.load(Tally, sql, _name(key))
-        return found[0] if found else Tally(Position(*key))
+        found = [] if self._emptied else self._journal.load(RunningPosition, sql, _name(key))
+        return found[0] if found else RunningPosition(Position(*key))
 
-    def save_tally(self, tally: Tally, *, matured: bool) -> None:
+    def save_tally(self, tally: RunningPosition, *, matured: bool) -> None:
         key = tally.position.key
         self._write("INSERT OR REPLACE INTO positions VALUES (?, ?, ?)", _name(key), matured, schema.encode(tally))
         self._unsaved_tallies[key] = tally
 
-    def save_entry(self, key: PositionKey, entry: Entry) -> None:
+    def save_entry(self, key: PositionKey, entry: PositionEntry) -> None:
         amounts = map(plain, (entry.base, entry.term, entry.cost))
         self._write("INSERT OR REPLACE INTO entries VALUES (?, ?, ?, ?, ?)", _name(key), entry.place, *amounts)
         self._unsaved_entries.setdefault(key, {})[entry.place] = entry
@@ -64,7 +64,7 @@ class PositionStore:
         self._write("DELETE FROM entries WHERE position = ? AND place = ?", _name(key), place)
         self._unsaved_entries.setdefault(key, {})[place] = None
 
-    def newest_first(self, key: PositionKey) -> Iterator[Entry]:
+    def newest_first(self, key: PositionKey) -> Iterator[PositionEntry]:
         unsaved = self._unsaved_entries.get(key, {})
         stored = (entry for entry in self._stored_entries(key) if entry.place not in unsaved)
         return heapq.merge(stored, sorted(filter(None, unsaved.values()), reverse=True), reverse=True)
@@ -87,12 +87,12 @@ class PositionStore:
         for key, flow in flows.items():
             self.save_flow(key, flow)
 
-    def _stored_entries(self, key: PositionKey) -> Iterator[Entry]:
+    def _stored_entries(self, key: PositionKey) -> Iterator[PositionEntry]:
         sql = "SELECT place, base, term, cost FROM entries WHERE position = ? AND place < ? ORDER BY place DESC LIMIT ?"
         place = _AFTER_ALL
         while not self._emptied and (rows := self._journal.query(sql, _name(key), place, _PAGE)):
             for place, *amounts in rows:
-                yield Entry(place, *map(Decimal, amounts))
+                yield PositionEntry(place, *map(Decimal, amounts))
 
     def _write(self, sql: str, *values: object) -> None:
         if self._journal.is_caught_up:

@@ -10,11 +10,11 @@ from fxterm.desk.market.lp_presence import Presence
 from fxterm.desk.portfolio.mark_outs import MARK_OUTS
 from fxterm.domain.fills import Fill
 from fxterm.domain.orders import Order
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 
 
 @dataclass(frozen=True, slots=True)
-class Score:
+class LpScore:
     """Shares run from 0 to 1. Slippage and mark-outs are in basis points, positive in our favour."""
 
     venue: str
@@ -29,7 +29,9 @@ class Score:
     mark_outs_bp: tuple[float | None, ...]
 
 
-def scores(presence: Mapping[tuple[str, str], Presence], orders: Iterable[Order], fills: Iterable[Fill]) -> list[Score]:
+def scores(
+    presence: Mapping[tuple[str, str], Presence], orders: Iterable[Order], fills: Iterable[Fill]
+) -> list[LpScore]:
     answered: dict[tuple[str, str], list[Order]] = defaultdict(list)
     for order in orders:
         if order.answer_ms is not None and not order.state.is_open:
@@ -44,15 +46,15 @@ def scores(presence: Mapping[tuple[str, str], Presence], orders: Iterable[Order]
     ]
 
 
-def _score(venue: str, lp: str, presence: Presence, orders: list[Order], fills: list[Fill]) -> Score:
-    return Score(
+def _score(venue: str, lp: str, presence: Presence, orders: list[Order], fills: list[Fill]) -> LpScore:
+    return LpScore(
         venue,
         lp,
         presence.spread_bp / presence.spreads if presence.spreads else None,
         presence.at_top / presence.sides if presence.sides else None,
         len(orders),
         _mean(min(float(order.filled / order.request.amount), 1) for order in orders),
-        _mean(order.state is State.REJECTED for order in orders),
+        _mean(order.state is OrderState.REJECTED for order in orders),
         median(order.answer_ms or 0 for order in orders) if orders else None,
         _mean(_gain(fill, fill.asked) for fill in fills if fill.asked),
         tuple(_mean(_gain(f, f.later_mids[after]) for f in fills if after in f.later_mids) for after in MARK_OUTS),

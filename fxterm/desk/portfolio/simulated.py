@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fxterm.config.models import Config
 from fxterm.config.paths import write_private
-from fxterm.desk.journal.reader import History
+from fxterm.desk.journal.reader import JournalReader
 from fxterm.domain.errors import Refusal
 
 # The venue of a deal that was booked by hand.
@@ -13,7 +13,7 @@ MANUAL = "manual"
 MANUAL_SIMULATED = "manual-sim"
 
 
-def set_aside(config: Config, state_dir: Path) -> frozenset[str]:
+def excluded_venues(config: Config, state_dir: Path) -> frozenset[str]:
     """The venues whose orders and fills in this folder must not count, because they are simulated and we are not.
 
     The file `simulated` names them. A venue that has orders here may not change sides.
@@ -34,7 +34,7 @@ def set_aside(config: Config, state_dir: Path) -> frozenset[str]:
     return frozenset() if config.simulated else frozenset({*after, MANUAL_SIMULATED})
 
 
-def set_aside_in(state_dir: Path, history: History) -> frozenset[str]:
+def excluded_venues_in(state_dir: Path, history: JournalReader) -> frozenset[str]:
     """The same for a reader, who cannot know the desk's config: a folder with any real order is a real one."""
     simulated = frozenset({*_simulated(state_dir), MANUAL_SIMULATED})
     has_real_orders = any(simulated.isdisjoint(venue.split("+")) for venue in history.venues())
@@ -48,6 +48,6 @@ def _simulated(state_dir: Path) -> set[str]:
 
 def _has_orders(state_dir: Path, venue: str) -> bool:
     # A damaged journal takes no new orders, and must not keep the trader from cancelling.
-    with closing(History(state_dir)) as history, suppress(Refusal):
+    with closing(JournalReader(state_dir)) as history, suppress(Refusal):
         return any(venue in names.split("+") for names in history.venues())  # a held order may have several
     return False

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
-from fxterm.desk.journal.reader import History, Query
+from fxterm.desk.journal.reader import JournalReader, Query
 from fxterm.desk.portfolio.mark_history import closing_moment, marks_at, rows_from_deals
-from fxterm.desk.portfolio.scorecard import Score, scores
+from fxterm.desk.portfolio.scorecard import LpScore, scores
 from fxterm.domain.dates import Calendar, previous_trading_day, trading_day
 from fxterm.domain.fills import Fill
 from fxterm.domain.flows import LONG_AGO, movements, settlements, summed
 from fxterm.domain.ledger import Ledger
 from fxterm.domain.pairs import Pair
 from fxterm.domain.positions import PositionKey
-from fxterm.domain.valuation import USD, DayPnl, Marked, Valuation, day_pnl
+from fxterm.domain.valuation import USD, DayPnl, MarkedPosition, Valuation, day_pnl
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class DayReport:
     deals: tuple[Fill, ...]
     pnl: DayPnl
     settlements: Mapping[tuple[date, str], Decimal]  # on that day and after, as they stood at its end
-    scores: tuple[Score, ...]
+    scores: tuple[LpScore, ...]
     rolling: frozenset[Pair]  # the pairs that have been dealt in a margin account
 
 
@@ -34,21 +34,21 @@ class Statements:
     def __init__(
         self,
         *,
-        history: History,
+        history: JournalReader,
         calendar: Calendar,
         usd_rates: Mapping[str, Decimal],
-        set_aside: frozenset[str],
+        excluded_venues: frozenset[str],
         now: datetime,
     ) -> None:
         self._history = history
         self._calendar = calendar
         self._usd_rates = usd_rates
-        self._set_aside = set_aside
+        self._excluded_venues = excluded_venues
         self._now = now
-        self._fills = [fill for fill in history.standing_fills({}) if fill.venue not in set_aside]
+        self._fills = [fill for fill in history.standing_fills({}) if fill.venue not in excluded_venues]
         self._marks = history.marks() or rows_from_deals(self._fills, calendar)
 
-    def positions(self) -> list[tuple[Marked, date | None]]:
+    def positions(self) -> list[tuple[MarkedPosition, date | None]]:
         """The open ones, each with the last value date of its deals, or None if it rolls."""
         rolling = {PositionKey(fill.account, fill.pair) for fill in self._fills if fill.rolls}
         ledger = Ledger(self._fills, self._calendar, self._now)
@@ -66,7 +66,7 @@ class Statements:
         pnl = day_pnl(day, flows, self._valuation(previous_trading_day(day)), self._valuation(day))
         deals = tuple(fill for fill in self._fills if fill.day == day)
         orders = self._history.orders(Query({"day": str(day)}))
-        counted = (order for order in orders if order.request.venue not in self._set_aside)
+        counted = (order for order in orders if order.request.venue not in self._excluded_venues)
         rolling = frozenset(key.pair for key in flows if key.value_date == LONG_AGO)
         return DayReport(deals, pnl, settlements(flows, day), tuple(scores({}, counted, deals)), rolling)
 

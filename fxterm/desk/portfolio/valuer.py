@@ -7,21 +7,21 @@ from typing import NamedTuple
 
 from frozendict import frozendict
 
-from fxterm.desk.portfolio.holdings import Holdings
-from fxterm.desk.portfolio.marker import Marker
-from fxterm.domain.consensus import Top
+from fxterm.desk.portfolio.mark_store import MarkStore
+from fxterm.desk.portfolio.position_book import PositionBook
+from fxterm.domain.consensus import TopOfBook
 from fxterm.domain.dates import Calendar
 from fxterm.domain.flows import FlowKey, Flows, summed
 from fxterm.domain.instruments import Side
-from fxterm.domain.marks import Mark, Marks, Source
+from fxterm.domain.marks import Mark, Marks, MarkSource
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.pairs import Pair
-from fxterm.domain.valuation import USD, DayPnl, Figure, Marked, Valuation, day_pnl
+from fxterm.domain.valuation import USD, DayPnl, Figure, MarkedPosition, Valuation, day_pnl
 
 _LONG_BEFORE_THE_CLOSE = timedelta(hours=1)
 
 
-class Share(NamedTuple):
+class Subtotal(NamedTuple):
     """What one account or one venue holds of a pair, over all value dates."""
 
     name: str
@@ -35,10 +35,15 @@ class Valuer:
     """It takes no lock, and works a figure out again only when the flows or the marks have changed."""
 
     def __init__(
-        self, *, holdings: Holdings, marker: Marker, calendar: Calendar, usd_rates: Mapping[str, Decimal]
+        self,
+        *,
+        position_book: PositionBook,
+        mark_store: MarkStore,
+        calendar: Calendar,
+        usd_rates: Mapping[str, Decimal],
     ) -> None:
-        self._holdings = holdings
-        self._marker = marker
+        self._position_book = position_book
+        self._mark_store = mark_store
         self._calendar = calendar
         self._usd_rates = usd_rates
         self._valuation: tuple[Marks, Valuation] | None = None
@@ -46,10 +51,10 @@ class Valuer:
 
     @property
     def day(self) -> date:
-        return self._marker.day
+        return self._mark_store.day
 
     def now(self) -> Valuation:
-        marks = self._marker.now
+        marks = self._mark_store.now
         cached = self._valuation
         if cached is None or cached[0] is not marks:
             cached = (marks, Valuation(marks, self._calendar, self._usd_rates))
@@ -57,8 +62,8 @@ class Valuer:
         return cached[1]
 
     def today(self) -> DayPnl:
-        flows = self._holdings.flows
-        day, opening = self._marker.opening
+        flows = self._position_book.flows
+        day, opening = self._mark_store.opening
         now = self.now()
         cached = self._today
         if cached and cached[0] is flows and cached[1] is opening and cached[2] is now:
@@ -70,48 +75,48 @@ class Valuer:
 
     def without_a_close(self) -> list[Pair]:
         """The pairs held overnight whose day starts from an old deal's price, as it does after an upgrade."""
-        day, opening = self._marker.opening
-        earlier = ((key, flow) for key, flow in self._holdings.flows.items() if key.day < day)
+        day, opening = self._mark_store.opening
+        earlier = ((key, flow) for key, flow in self._position_book.flows.items() if key.day < day)
         pairs = []
         for pair, flow in summed(earlier, lambda key: key.pair).items():
             spot = opening.of(pair).spot
-            is_dealt = spot is not None and spot.source is Source.DEALT and not spot.is_late
+            is_dealt = spot is not None and spot.source is MarkSource.DEALT and not spot.is_late
             if flow.base and spot and is_dealt and opening.moment - spot.time > _LONG_BEFORE_THE_CLOSE:
                 pairs.append(pair)
         return sorted(pairs)
 
     def unusual_spread_cost(self, usual: Callable[[Pair, Mark], Decimal]) -> Decimal:
         """How much more the positions would be worth, in dollars, if spot's spread were the `usual` one."""
-        marks = self._marker.now
+        marks = self._mark_store.now
         cost = Decimal(0)
-        for (_, pair), flow in summed(self._holdings.flows.items(), lambda key: (key.account, key.pair)).items():
+        for (_, pair), flow in summed(self._position_book.flows.items(), lambda key: (key.account, key.pair)).items():
             if flow.base and (spot := marks.of(pair).spot):
                 in_term = abs(flow.base) * (spot.offer - spot.bid - usual(pair, spot)) / 2
                 cost += self.now().converted(Figure(max(ZERO, in_term)), pair.term, USD).value
         return cost
 
-    def gain_at(self, other: Callable[[Pair], Top]) -> Decimal:
+    def gain_at(self, other: Callable[[Pair], TopOfBook]) -> Decimal:
         """How much more the positions would be worth, in dollars, with each pair at the `other` price if better."""
-        marks = self._marker.now
+        marks = self._mark_store.now
         gain = ZERO
-        for pair, flow in summed(self._holdings.flows.items(), lambda key: key.pair).items():
+        for pair, flow in summed(self._position_book.flows.items(), lambda key: key.pair).items():
             price = other(pair).against(Side.SELL if flow.base > 0 else Side.BUY)
             if price is not None and (spot := marks.of(pair).spot):
                 in_term = flow.base * (price - spot.closing(flow.base))
                 gain += self.now().converted(Figure(max(ZERO, in_term)), pair.term, USD).value
         return gain
 
-    def positions(self, ccy: str) -> list[Marked]:
-        return self.now().marked(self._holdings.positions, ccy)
+    def positions(self, ccy: str) -> list[MarkedPosition]:
+        return self.now().marked(self._position_book.positions, ccy)
 
-    def shares(self, owner: Callable[[FlowKey], str], ccy: str) -> list[Share]:
-        flows = self._holdings.flows
+    def subtotals(self, owner: Callable[[FlowKey], str], ccy: str) -> list[Subtotal]:
+        flows = self._position_book.flows
         valuation = self.now()
         totals = summed(flows.items(), lambda key: (owner(key), key.pair))
         worth = {}
         for name in {name for name, _ in totals}:
             worth[name] = valuation.worth(((key, flow) for key, flow in flows.items() if owner(key) == name), ccy)
         return [
-            Share(name, pair, flow.base, flow.term, worth[name].get(pair, Figure()))
+            Subtotal(name, pair, flow.base, flow.term, worth[name].get(pair, Figure()))
             for (name, pair), flow in sorted(totals.items())
         ]

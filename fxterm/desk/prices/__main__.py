@@ -18,7 +18,7 @@ def main() -> None:
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
     threading.excepthook = lambda _: os._exit(1)  # with any thread missing, it is better started afresh
     gc.disable()
-    from fxterm.desk.prices.host import Host
+    from fxterm.desk.prices.host import PriceHost
     from fxterm.fix.loading import load_quickfix
 
     load_quickfix()  # now, since it would hold up the bulletins
@@ -27,7 +27,7 @@ def main() -> None:
     gc.enable()
     sys.setswitchinterval(0.001)
     try:
-        Host(socket.socket(fileno=sys.stdin.fileno())).serve()
+        PriceHost(socket.socket(fileno=sys.stdin.fileno())).serve()
     except Exception:
         os._exit(1)
     os._exit(0)

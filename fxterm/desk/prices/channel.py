@@ -4,7 +4,7 @@ import pickle
 import socket
 import struct
 
-from fxterm.desk.prices.protocol import Bulletin, Request
+from fxterm.desk.prices.protocol import ConflatedUpdate, Request
 
 _LENGTH = struct.Struct("!Q")
 _CHUNK = 1 << 18
@@ -19,7 +19,7 @@ class Channel:
         self._chunk = memoryview(bytearray(_CHUNK))
         self._pending = bytearray()
 
-    def send(self, item: Request | Bulletin) -> None:
+    def send(self, item: Request | ConflatedUpdate) -> None:
         data = pickle.dumps(item, pickle.HIGHEST_PROTOCOL)
         self._socket.sendall(_LENGTH.pack(len(data)) + data)
 

@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Protocol
 
 from fxterm.desk.prices.channel import Channel
-from fxterm.desk.prices.protocol import Bulletin, Request
+from fxterm.desk.prices.protocol import ConflatedUpdate, Request
 
 _LOOKS_TO_START = 120  # on a host so busy that imports take that long
 _LOOKS_WHEN_RUNNING = 10
@@ -41,7 +41,7 @@ def spawn(theirs: socket.socket) -> Process:
     )
 
 
-class Child:
+class ChildProcess:
     """One run of the price process. Only `ask` and `cut_off` may be called from another thread."""
 
     def __init__(self, launch: Launch) -> None:
@@ -62,14 +62,14 @@ class Child:
     def ask(self, request: Request) -> None:
         self._requests.put(request)
 
-    def bulletins(self) -> Iterator[Bulletin]:
+    def updates(self) -> Iterator[ConflatedUpdate]:
         """Until it ends, or has long been silent. Looks are counted, not seconds, as the desk can be suspended too."""
         looks = _LOOKS_TO_START
         try:
             while True:
-                bulletin = self._channel.receive(looks)
-                assert isinstance(bulletin, Bulletin)
-                yield bulletin
+                update = self._channel.receive(looks)
+                assert isinstance(update, ConflatedUpdate)
+                yield update
                 looks = _LOOKS_WHEN_RUNNING
         except EOFError:
             return

@@ -7,46 +7,48 @@ from contextlib import suppress
 
 from fxterm.desk.prices import protocol
 from fxterm.desk.prices.channel import Channel
-from fxterm.desk.prices.protocol import Reading
+from fxterm.desk.prices.protocol import VenueUpdate
 from fxterm.desk.prices.publisher import Publisher
 from fxterm.domain.errors import Refusal, internal_error
 from fxterm.fix import identify, wire
-from fxterm.fix.connection import Connection
-from fxterm.fix.link import Link
-from fxterm.fix.spec import LinkSpec
+from fxterm.fix.initiator import Initiator
+from fxterm.fix.session import FixSession
+from fxterm.fix.spec import SessionSpec
 from fxterm.fix.tags import Msg
-from fxterm.venues.digests import Digester
 from fxterm.venues.feed import Stream
 from fxterm.venues.registry import DIALECTS
+from fxterm.venues.stream_snapshots import SnapshotTaker
 
 
 class _Source:
     """One venue's connection and feed. It is that connection's Handler."""
 
-    def __init__(self, spec: LinkSpec, publisher: Publisher) -> None:
-        self.link = Link(spec, self, publisher)
+    def __init__(self, spec: SessionSpec, publisher: Publisher) -> None:
+        self.session = Initiator(spec, self, publisher)
         self.feed = DIALECTS[spec.config.dialect].feed_type(spec.venue)
         self.is_started = False
-        self.wires: list[protocol.Tripwire] = []
+        self.bands: list[protocol.TriggerBand] = []
         self._venue = spec.venue
         self._publisher = publisher
-        self._digester = Digester(self.feed)
+        self._snapshot_taker = SnapshotTaker(self.feed)
         self._moves_told = 0
-        self._tripped: set[protocol.Tripwire] = set()
+        self._tripped: set[protocol.TriggerBand] = set()
         self._is_urgent = False
 
     def start(self) -> None:
         self.is_started = True
-        self.link.start()
+        self.session.start()
 
-    def read(self) -> Reading:
-        link = self.link
+    def read(self) -> VenueUpdate:
+        session = self.session
         moves = self.feed.moves - self._moves_told
         self._moves_told += moves
-        digests = self._digester.changes() if moves else []
+        snapshots = self._snapshot_taker.changes() if moves else []
         is_urgent = self._is_urgent
         self._is_urgent = False
-        return Reading(self._venue, link.latest, link.skew, link.failures, link.address, moves, digests, is_urgent)
+        return VenueUpdate(
+            self._venue, session.latest, session.skew, session.failures, session.address, moves, snapshots, is_urgent
+        )
 
     def prices(self, run: Sequence[tuple[str, str]]) -> None:
         arrived = time.monotonic()
@@ -65,52 +67,52 @@ class _Source:
                 except Exception as error:
                     fault = error
             was_tripped = self._tripped
-            self._tripped = set(filter(self._is_tripped, self.wires))
+            self._tripped = set(filter(self._is_tripped, self.bands))
             self._is_urgent |= bool(self._tripped - was_tripped)
         if fault:
-            self.fault(self.link, fault)
-            self.gap(self.link)  # that message was not applied
+            self.fault(self.session, fault)
+            self.gap(self.session)  # that message was not applied
         if quotes:
             self._publisher.tell(protocol.Quoted(self._venue, quotes))
 
-    def _is_tripped(self, tripwire: protocol.Tripwire) -> bool:
+    def _is_tripped(self, tripwire: protocol.TriggerBand) -> bool:
         stream = self.feed.streams.get(tripwire.stream_id)
         if stream is None or not stream.updated:
             return False
         span = self.feed.span(stream)
         return span.low <= tripwire.low or span.high >= tripwire.high
 
-    def prices_taken(self) -> None:
+    def prices_applied(self) -> None:
         self._publisher.changed()
         if self._is_urgent:
             self._publisher.hurry()
 
-    def link_changed(self, link: Connection) -> None:
-        self._publisher.tell(protocol.Changed(self._venue, link.state, link.reason, link.logons))
+    def session_changed(self, session: FixSession) -> None:
+        self._publisher.tell(protocol.Changed(self._venue, session.state, session.reason, session.logons))
 
-    def message(self, link: Connection, raw: str) -> None:
+    def message(self, session: FixSession, raw: str) -> None:
         rejection = None
         if identify.type_of(raw) in identify.REJECT_TYPES:
-            rejection = link.rejection(wire.parse(raw))
-        self._publisher.tell(protocol.Received(self._venue, raw, link.is_from_this_logon(raw), rejection))
+            rejection = session.rejection(wire.parse(raw))
+        self._publisher.tell(protocol.Received(self._venue, raw, session.is_from_this_logon(raw), rejection))
 
-    def alarm(self, link: Connection, text: str, raw: str) -> None:
+    def alarm(self, session: FixSession, text: str, raw: str) -> None:
         self._publisher.tell(protocol.Alarmed(self._venue, text, raw))
 
-    def gap(self, link: Connection) -> None:
+    def gap(self, session: FixSession) -> None:
         self._publisher.tell(protocol.Gap(self._venue))
 
-    def fault(self, link: Connection, error: Exception) -> None:
-        self.alarm(link, internal_error(error), "")
+    def fault(self, session: FixSession, error: Exception) -> None:
+        self.alarm(session, internal_error(error), "")
 
-    def reports_may_be_lost(self, link: Connection, text: str) -> None:
+    def reports_may_be_lost(self, session: FixSession, text: str) -> None:
         """No report comes this way."""
 
-    def never_arrived(self, link: Connection, raw: str) -> None:
+    def never_arrived(self, session: FixSession, raw: str) -> None:
         """No order goes this way."""
 
 
-class Host:
+class PriceHost:
     """Does what the desk asks, until it is told to stop or the desk has gone."""
 
     def __init__(self, sock: socket.socket) -> None:
@@ -124,34 +126,34 @@ class Host:
         while not isinstance(request := self._channel.receive(), protocol.Stop):
             self._do(request)
         for source in self._sources.values():
-            source.link.stop()
+            source.session.stop()
         for source in self._sources.values():
-            source.link.join()
+            source.session.join()
         self._publisher.end()
 
-    def _read(self) -> list[Reading]:
+    def _read(self) -> list[VenueUpdate]:
         return [source.read() for source in self._sources.values()]
 
     def _do(self, request: object) -> None:
         match request:
-            case protocol.AddLink(spec, is_halted):
+            case protocol.AddSession(spec, is_halted):
                 source = _Source(spec, self._publisher)
                 self._sources = self._sources | {spec.venue: source}
                 if not is_halted:
                     source.start()
-            case protocol.Follow(venue, stream_id, subscription, symbol):
+            case protocol.AddStream(venue, stream_id, subscription, symbol):
                 with self._publisher.lock:
                     self._sources[venue].feed.streams[stream_id] = Stream(stream_id, subscription, symbol)
-            case protocol.Forget(venue, stream_id):
+            case protocol.RemoveStream(venue, stream_id):
                 with self._publisher.lock:
                     self._sources[venue].feed.drop(stream_id)
-            case protocol.HurryAt(wires):
+            case protocol.SetTriggerBands(bands):
                 for venue, source in self._sources.items():
-                    source.wires = [each for each in wires if each.venue == venue]
-            case protocol.Send(venue, logon, message) if self._sources[venue].link.logons == logon:
+                    source.bands = [each for each in bands if each.venue == venue]
+            case protocol.Send(venue, logon, message) if self._sources[venue].session.logons == logon:
                 with suppress(Refusal):  # its stream stays without prices
-                    self._sources[venue].link.send(message)
+                    self._sources[venue].session.send(message)
             case protocol.Reconnect(venue) if self._sources[venue].is_started:
-                self._sources[venue].link.reconnect()
+                self._sources[venue].session.reconnect()
             case protocol.Reconnect(venue):
                 self._sources[venue].start()

@@ -3,25 +3,25 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fxterm.fix.connection import State
 from fxterm.fix.identify import Rejection
-from fxterm.fix.spec import LinkSpec
-from fxterm.fix.venue_clock import Latest
+from fxterm.fix.session import SessionState
+from fxterm.fix.spec import SessionSpec
+from fxterm.fix.venue_clock import LatestMessage
 from fxterm.fix.wire import Outgoing
-from fxterm.venues.digests import Digest
 from fxterm.venues.feed import Subscription
+from fxterm.venues.stream_snapshots import StreamSnapshot
 
 # From the desk
 
 
-class AddLink(NamedTuple):
+class AddSession(NamedTuple):
     """Run this connection. One that had halted waits to be told to reconnect."""
 
-    spec: LinkSpec
+    spec: SessionSpec
     is_halted: bool
 
 
-class Follow(NamedTuple):
+class AddStream(NamedTuple):
     """Keep the book of this stream, which is about to be asked for."""
 
     venue: str
@@ -30,14 +30,14 @@ class Follow(NamedTuple):
     symbol: str
 
 
-class Forget(NamedTuple):
+class RemoveStream(NamedTuple):
     """Keep it no longer."""
 
     venue: str
     stream_id: str
 
 
-class Tripwire(NamedTuple):
+class TriggerBand(NamedTuple):
     """A held order may fire once a price in this stream is not strictly between the two."""
 
     venue: str
@@ -46,10 +46,10 @@ class Tripwire(NamedTuple):
     high: float
 
 
-class HurryAt(NamedTuple):
+class SetTriggerBands(NamedTuple):
     """When a price trips one of these, send the next bulletin at once. They replace those before."""
 
-    wires: frozenset[Tripwire]
+    bands: frozenset[TriggerBand]
 
 
 class Send(NamedTuple):
@@ -70,7 +70,7 @@ class Stop(NamedTuple):
     """Log out, and end."""
 
 
-Request = AddLink | Follow | Forget | HurryAt | Send | Reconnect | Stop
+Request = AddSession | AddStream | RemoveStream | SetTriggerBands | Send | Reconnect | Stop
 
 # From the price process
 
@@ -85,7 +85,7 @@ class Changed(NamedTuple):
     """A connection has come up or gone down."""
 
     venue: str
-    state: State
+    state: SessionState
     reason: str
     logon: int
 
@@ -120,25 +120,25 @@ class Gap(NamedTuple):
     venue: str
 
 
-News = Logged | Changed | Received | Quoted | Alarmed | Gap
+SessionEvent = Logged | Changed | Received | Quoted | Alarmed | Gap
 
 
-class Reading(NamedTuple):
+class VenueUpdate(NamedTuple):
     """One venue's connection now, and the streams that have changed."""
 
     venue: str
-    latest: Latest
+    latest: LatestMessage
     skew: float
     failures: int
     address: str
     moves: int  # price messages since the last reading
-    digests: list[Digest]
+    snapshots: list[StreamSnapshot]
     is_urgent: bool = False  # one of them has tripped a wire
 
 
-class Bulletin(NamedTuple):
+class ConflatedUpdate(NamedTuple):
     """All that has happened since the one before. Its news is taken first, in order."""
 
-    news: list[News]
-    readings: list[Reading]
+    news: list[SessionEvent]
+    readings: list[VenueUpdate]
     next_by: float  # any time after this without another counts as lag

@@ -8,9 +8,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from fxterm.desk.prices.channel import Channel
-from fxterm.desk.prices.protocol import Bulletin, Logged, News, Reading
+from fxterm.desk.prices.protocol import ConflatedUpdate, Logged, SessionEvent, VenueUpdate
 from fxterm.fix.log import LogWriter
-from fxterm.fix.venue_clock import Latest
+from fxterm.fix.venue_clock import LatestMessage
 
 _LEAST_REST = 0.005
 _REST_TO_WORK = 25  # so bulletins take a small share of a busy process
@@ -32,23 +32,23 @@ class _Stall(NamedTuple):
     def carried(self, now: float) -> float:
         return self.seconds if now - self.ended < _CATCHING_UP else 0.0
 
-    def applied_to(self, reading: Reading, now: float) -> Reading:
+    def applied_to(self, reading: VenueUpdate, now: float) -> VenueUpdate:
         """A message that has come since then shows its own delay."""
         arrived, delay = reading.latest
         if arrived > self.ended or self.carried(now) <= delay:
             return reading
-        return reading._replace(latest=Latest(arrived, self.seconds))
+        return reading._replace(latest=LatestMessage(arrived, self.seconds))
 
 
 class Publisher(LogWriter):
     """Prices wait for nothing: a desk that is slow to read gets only the newest. News waits, and is never dropped."""
 
-    def __init__(self, channel: Channel, read: Callable[[], list[Reading]]) -> None:
+    def __init__(self, channel: Channel, read: Callable[[], list[VenueUpdate]]) -> None:
         """`read` is called under `lock`, which whoever changes a book must hold."""
         self.lock = threading.Lock()
         self._channel = channel
         self._read = read
-        self._news: list[News] = []
+        self._news: list[SessionEvent] = []
         self._stall = _Stall()
         self._has_room = threading.Condition(self.lock)
         self._due = threading.Event()
@@ -66,7 +66,7 @@ class Publisher(LogWriter):
         self._due.set()
         self._thread.join()
 
-    def tell(self, news: News) -> None:
+    def tell(self, news: SessionEvent) -> None:
         with self.lock:
             self._has_room.wait_for(lambda: len(self._news) < _MOST_NEWS or self._ending.is_set())
             self._news.append(news)
@@ -115,10 +115,10 @@ class Publisher(LogWriter):
         """True if any price had moved."""
         with self.lock:
             readings = [self._stall.applied_to(reading, now) for reading in self._read()]
-            bulletin = Bulletin(self._news, readings, next_by)
+            update = ConflatedUpdate(self._news, readings, next_by)
             self._news = []
             self._has_room.notify_all()
-        self._channel.send(bulletin)
+        self._channel.send(update)
         return any(reading.moves for reading in readings)
 
 

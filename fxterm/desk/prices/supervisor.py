@@ -6,16 +6,16 @@ from collections.abc import Mapping
 
 from fxterm.desk.bus import Bus
 from fxterm.desk.prices import protocol
-from fxterm.desk.prices.child import Child, Launch
-from fxterm.desk.prices.remote_link import RemoteLink
+from fxterm.desk.prices.child import ChildProcess, Launch
+from fxterm.desk.prices.remote_session import RemoteSession
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.back_off import BackOff
 from fxterm.domain.clock import Clock
-from fxterm.fix.connection import Handler
+from fxterm.fix.gil_priority import GIL_PRIORITY
 from fxterm.fix.log import LogWriter
-from fxterm.fix.spec import LinkSpec
-from fxterm.fix.turns import TURNS
-from fxterm.venues import digests
+from fxterm.fix.session import SessionHandler
+from fxterm.fix.spec import SessionSpec
+from fxterm.venues import stream_snapshots
 from fxterm.venues.feed import Stream
 
 _STEADY = 60.0  # seconds; a process that ran this long starts the back-off, and the alarms, again
@@ -32,30 +32,30 @@ class PriceProcess:
         self._bus = bus
         self._clock = clock
         self._launch = launch
-        self._links: dict[str, RemoteLink] = {}
+        self._sessions: dict[str, RemoteSession] = {}
         self._lock = threading.Lock()  # keeps a stop from falling between two processes
-        self._child: Child | None = None
+        self._child: ChildProcess | None = None
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="prices", daemon=True)
 
-    def link(self, spec: LinkSpec, handler: Handler) -> RemoteLink:
-        self._links[spec.venue] = RemoteLink(spec, handler, self._ask)
-        return self._links[spec.venue]
+    def session(self, spec: SessionSpec, handler: SessionHandler) -> RemoteSession:
+        self._sessions[spec.venue] = RemoteSession(spec, handler, self._ask)
+        return self._sessions[spec.venue]
 
-    def follow(self, venue: Venue, stream: Stream) -> None:
+    def add_stream(self, venue: Venue, stream: Stream) -> None:
         """A new process needs none of the old streams: each logon asks for them all afresh."""
         venue.feed.streams[stream.id] = stream
-        self._ask(protocol.Follow(venue.name, stream.id, stream.subscription, stream.symbol))
+        self._ask(protocol.AddStream(venue.name, stream.id, stream.subscription, stream.symbol))
 
-    def forget(self, venue: Venue, stream: Stream) -> None:
+    def remove_stream(self, venue: Venue, stream: Stream) -> None:
         if venue.feed.streams.pop(stream.id, None):
-            self._ask(protocol.Forget(venue.name, stream.id))
+            self._ask(protocol.RemoveStream(venue.name, stream.id))
 
-    def hurry_at(self, wires: frozenset[protocol.Tripwire]) -> None:
-        self._ask(protocol.HurryAt(wires))
+    def set_trigger_bands(self, bands: frozenset[protocol.TriggerBand]) -> None:
+        self._ask(protocol.SetTriggerBands(bands))
 
     def start(self) -> None:
-        if self._links:
+        if self._sessions:
             self._thread.start()
 
     def stop(self) -> None:
@@ -86,10 +86,12 @@ class PriceProcess:
                 return
             if time.monotonic() - began > _STEADY:
                 deaths = 0
-            for link in self._links.values():
-                link.lose(f"the price process {ending}")
+            for session in self._sessions.values():
+                session.lose(f"the price process {ending}")
             if not deaths:
-                link.handler.alarm(link, f"The price process {ending}. No price is live until it has restarted.", "")
+                session.handler.alarm(
+                    session, f"The price process {ending}. No price is live until it has restarted.", ""
+                )
             if self._stopping.wait(_BACK_OFF.after(deaths)):
                 return
             deaths += 1
@@ -100,40 +102,40 @@ class PriceProcess:
             if self._stopping.is_set():
                 return "was not needed"
             try:
-                child = Child(self._launch)
+                child = ChildProcess(self._launch)
             except (OSError, RuntimeError) as error:  # no memory, descriptor or thread is to be had
                 return f"could not be started ({error})"
-            for link in self._links.values():
-                child.ask(protocol.AddLink(link.spec, link.halted))
+            for session in self._sessions.values():
+                child.ask(protocol.AddSession(session.spec, session.halted))
             self._child = child
         try:
-            for bulletin in child.bulletins():
-                self._take(bulletin)
+            for update in child.updates():
+                self._take(update)
         except Exception as error:
-            link.handler.fault(link, error)
+            session.handler.fault(session, error)
         self._child = None
         return child.end()
 
-    def _take(self, bulletin: protocol.Bulletin) -> None:
-        for news in bulletin.news:
+    def _take(self, update: protocol.ConflatedUpdate) -> None:
+        for news in update.news:
             if isinstance(news, protocol.Logged):
                 self._log.append(news.line)
             else:
-                self._links[news.venue].hear(news)
-        for reading in bulletin.readings:
-            self._take_reading(reading, bulletin.next_by)
+                self._sessions[news.venue].hear(news)
+        for reading in update.readings:
+            self._apply_venue_update(reading, update.next_by)
 
-    def _take_reading(self, reading: protocol.Reading, next_by: float) -> None:
+    def _apply_venue_update(self, reading: protocol.VenueUpdate, next_by: float) -> None:
         venue = self._venues[reading.venue]
-        link = self._links[reading.venue]
+        session = self._sessions[reading.venue]
         fault = venue.price_fault()
-        link.doubt(reading)
-        digests.adopt(venue.feed, reading.digests, self._clock.monotonic() - time.monotonic())
-        link.vouch(reading, next_by)
+        session.doubt(reading)
+        stream_snapshots.apply_snapshots(venue.feed, reading.snapshots, self._clock.monotonic() - time.monotonic())
+        session.vouch(reading, next_by)
         if reading.is_urgent:
-            TURNS.claim()
+            GIL_PRIORITY.prioritise_order()
         if reading.moves:
             venue.feed.moves += reading.moves
-            link.handler.prices_taken()
+            session.handler.prices_applied()
         if venue.price_fault() != fault:
             self._bus.changed()

@@ -4,17 +4,17 @@ from types import MappingProxyType
 
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
-from fxterm.desk.algos.protection import Protection
+from fxterm.desk.algos.blocked_orders import BlockedOrders
 from fxterm.desk.events import Alarm
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
 from fxterm.desk.risk.daily_loss import DailyLoss
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venue, Venues
-from fxterm.desk.views import ConnectionView, Status, VenueView
+from fxterm.desk.views import ConnectionView, TradingStatus, VenueView
 
 
-class DeskReader:
+class HealthReader:
     """The desk's health: its switch, its alarms and its venues."""
 
     def __init__(
@@ -26,7 +26,7 @@ class DeskReader:
         alarms: Alarms,
         pursuit: CancelPursuit,
         daily_loss: DailyLoss,
-        protection: Protection,
+        blocked_orders: BlockedOrders,
     ) -> None:
         self._venues = venues
         self._switch = switch
@@ -34,15 +34,15 @@ class DeskReader:
         self._alarms = alarms
         self._pursuit = pursuit
         self._daily_loss = daily_loss
-        self._protection = protection
+        self._blocked_orders = blocked_orders
 
-    def status(self) -> Status:
+    def status(self) -> TradingStatus:
         journal = self._journal
         reducing = self._switch.reducing or self._daily_loss.passed
-        return Status(
+        return TradingStatus(
             self._switch.killed,
             reducing,
-            len(self._protection.unprotected),
+            len(self._blocked_orders.unprotected),
             len(self._pursuit.overdue),
             journal.problem,
             journal.commits,
@@ -50,32 +50,32 @@ class DeskReader:
 
     def alarms(self) -> tuple[Alarm, ...]:
         """Those that have not been acknowledged, oldest first."""
-        return self._alarms.standing
+        return self._alarms.unacknowledged
 
     def venues(self, name: str = "") -> tuple[VenueView, ...]:
         """The one named, or all of them. An unknown name is refused."""
         return tuple(_view_of(venue) for venue in self._venues.chosen(name))
 
     def connections_up(self) -> int:
-        return sum(link.up for link in self._venues.links)
+        return sum(session.up for session in self._venues.sessions)
 
 
 def _view_of(venue: Venue) -> VenueView:
     connections = tuple(
         ConnectionView(
             role,
-            link.up,
+            session.up,
             venue.obstacle(role),
-            link.reason,
-            link.is_resting,
-            link.failures,
-            link.address,
-            link.skew,
-            link.lag,
+            session.reason,
+            session.is_outside_schedule,
+            session.failures,
+            session.address,
+            session.skew,
+            session.lag,
         )
-        for role, link in venue.links.items()
+        for role, session in venue.sessions.items()
     )
-    price_fault = venue.price_fault() if Role.MARKET_DATA in venue.links else None
+    price_fault = venue.price_fault() if Role.MARKET_DATA in venue.sessions else None
     config = venue.config
     lps = MappingProxyType(venue.lps)
     differing = venue.positions.differing

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fxterm.desk.market.alerts import Alert, Alerts
 from fxterm.desk.market.books import Market
 from fxterm.desk.market.price_history import PriceHistory, PriceTrace
-from fxterm.desk.market.pricing import Price, Pricer
+from fxterm.desk.market.pricing import DealablePrice, Pricer
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.book import Book
 from fxterm.domain.instruments import Instrument, Side
@@ -43,7 +43,7 @@ class MarketReader:
     def books(self, instrument: Instrument, venue: str = "") -> tuple[Book, ...]:
         return self._market.books(instrument, venue)
 
-    def price_for(self, books: Sequence[Book], side: Side, amount: Decimal) -> Price | None:
+    def price_for(self, books: Sequence[Book], side: Side, amount: Decimal) -> DealablePrice | None:
         """What that much of the base currency would be dealt at, on these books."""
         return self._pricer.price_for(books, side, amount)
 

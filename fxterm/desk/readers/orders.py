@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Mapping
 
-from fxterm.desk.journal.reader import Happening, History, Query, read_filters
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
+from fxterm.desk.journal.reader import AuditEvent, JournalReader, Query, read_filters
 from fxterm.desk.planning.plan import fate_at_logout
 from fxterm.desk.rfs.quotes import Rfs
 from fxterm.desk.rfs.requests import RfsRequests
@@ -22,14 +22,14 @@ class OrderReader:
         self,
         *,
         venues: Venues,
-        records: Records,
-        history: History,
+        cache: OrderCache,
+        history: JournalReader,
         requests: RfsRequests,
         lock: threading.RLock,
         clock: Clock,
     ) -> None:
         self._venues = venues
-        self._records = records
+        self._cache = cache
         self._history = history
         self._requests = requests
         self._lock = lock
@@ -38,20 +38,20 @@ class OrderReader:
     def get(self, order_id: int) -> Order:
         """The order with that number, or the one that an amendment has put in its place."""
         with self._lock:
-            return self._records.current(order_id)
+            return self._cache.current(order_id)
 
-    def live(self) -> tuple[Order, ...]:
+    def outstanding(self) -> tuple[Order, ...]:
         """Those of which anything more can be expected."""
-        return tuple(self._records.live.values())
+        return tuple(self._cache.outstanding.values())
 
     def recent(self) -> tuple[Order, ...]:
         """The live and the last few hundred, newest first, even if the journal lacks them."""
-        orders = self._records.recent.copy() | self._records.live
+        orders = self._cache.recent.copy() | self._cache.outstanding
         return tuple(orders[order_id] for order_id in sorted(orders, reverse=True))
 
     def recent_fills(self) -> tuple[Fill, ...]:
         """Newest first."""
-        return tuple(reversed(self._records.fills.copy().values()))
+        return tuple(reversed(self._cache.fills.copy().values()))
 
     def stored(self, query: Query, offset: int, limit: int) -> tuple[Order, ...]:
         return tuple(self._history.orders(query, offset, limit))
@@ -69,16 +69,16 @@ class OrderReader:
         """A query's filters, from what the trader typed."""
         return read_filters(typed, trading_day(self._clock.now()))
 
-    def story(self, order_id: int | None) -> tuple[Happening, ...]:
+    def audit_trail(self, order_id: int | None) -> tuple[AuditEvent, ...]:
         """An order's events, oldest first. None gives those of no order."""
-        return tuple(self._history.story(order_id))
+        return tuple(self._history.audit_trail(order_id))
 
     def left_behind(self) -> tuple[str, ...]:
         """What becomes of each open order if fxterm stops now."""
-        orders = (order for order in self._records.live.values() if _is_left_behind(order))
+        orders = (order for order in self._cache.outstanding.values() if _is_left_behind(order))
         return tuple(fate_at_logout(self._venues, order) for order in orders)
 
-    def requests(self) -> tuple[Rfs, ...]:
+    def rfs_requests(self) -> tuple[Rfs, ...]:
         """The open ones and the last few that ended, oldest first."""
         return self._requests.all()
 

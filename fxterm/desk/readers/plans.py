@@ -7,14 +7,14 @@ from datetime import date
 from fxterm.config.connection import Role
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.oms.manual import ManualDeal, ManualDeals
-from fxterm.desk.planning.consequences import Consequences
-from fxterm.desk.planning.entry import OrderEntry
 from fxterm.desk.planning.flatten import FlattenPlanner
+from fxterm.desk.planning.order_entry import OrderEntry
 from fxterm.desk.planning.plan import FlattenRequest, Plan
-from fxterm.desk.planning.planner import Planner
+from fxterm.desk.planning.position_impact import PositionImpact
 from fxterm.desk.planning.rfs_deals import RfsPlanner
+from fxterm.desk.planning.venue_orders import VenueOrderPlanner
 from fxterm.desk.portfolio.rolls import Rolls
-from fxterm.desk.rfs.quotes import Deal, Rfs
+from fxterm.desk.rfs.quotes import Rfs, RfsDeal
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.book import Book
@@ -30,9 +30,9 @@ class PlanReader:
         self,
         *,
         venues: Venues,
-        planner: Planner,
+        planner: VenueOrderPlanner,
         entry: OrderEntry,
-        consequences: Consequences,
+        impact: PositionImpact,
         flattener: FlattenPlanner,
         requests: RfsRequests,
         rfs_planner: RfsPlanner,
@@ -43,7 +43,7 @@ class PlanReader:
         self._venues = venues
         self._planner = planner
         self._entry = entry
-        self._consequences = consequences
+        self._impact = impact
         self._flattener = flattener
         self._requests = requests
         self._rfs_planner = rfs_planner
@@ -62,20 +62,20 @@ class PlanReader:
 
     def booking(self, deal: ManualDeal) -> tuple[str, ...]:
         """A deal to be booked by hand, in words."""
-        return (*self._manual.describe(deal), *self._consequences.of_booking(self._manual.as_order(deal)))
+        return (*self._manual.describe(deal), *self._impact.of_booking(self._manual.as_order(deal)))
 
     def unbooking(self, order_id: int) -> tuple[Order, tuple[str, ...]]:
         """The deal that would be taken out, and what that would do to the position's exits."""
         order = self._manual.reversible(order_id)
-        return order, tuple(self._consequences.of_booking(replace(order.request, side=order.request.side.opposite)))
+        return order, tuple(self._impact.of_booking(replace(order.request, side=order.request.side.opposite)))
 
     def rolls(self, pair: Pair | None, value_date: date | None) -> tuple[RfsRequest, ...]:
         return tuple(self._rolls.propose(pair, value_date))
 
-    def deal(self, shown: Rfs, deal: Deal) -> Plan:
+    def deal(self, shown: Rfs, deal: RfsDeal) -> Plan:
         return self._rfs_planner.plan(shown, deal)
 
-    def quote_for(self, shown: Rfs, deal: Deal) -> Quote | None:
+    def quote_for(self, shown: Rfs, deal: RfsDeal) -> Quote | None:
         """The quote that `deal` would take, whatever the risk limits say of it."""
         plan = self._rfs_planner.unreviewed(shown, deal)
         self._venues.named(plan.whole.venue).require_ready(Role.RFS_TRADING)
@@ -83,7 +83,7 @@ class PlanReader:
 
     def refreshed(self, plan: Plan) -> Plan:
         """The plan as it would go now. It is refused if its price has gone."""
-        if plan.held:
+        if plan.synthetic:
             return plan
         if plan.rfs:
             return self._rfs_planner.refreshed(plan)

@@ -10,7 +10,7 @@ from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.rfs.quotes import Rfs
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.marks import Mark, Source, swap_points
+from fxterm.domain.marks import Mark, MarkSource, swap_points
 from fxterm.domain.orders import Quote
 from fxterm.domain.pairs import Pair
 
@@ -34,7 +34,7 @@ class QuotedMarks:
             for quote in rfs.dealable(side)[:1]:
                 for days, points in self._quoted_points(rfs, quote).items():
                     by_days[days].append(points)
-        return [Mark(sides[0], sides[-1], moment, Source.QUOTED, days) for days, sides in by_days.items()]
+        return [Mark(sides[0], sides[-1], moment, MarkSource.QUOTED, days) for days, sides in by_days.items()]
 
     def _quoted_points(self, rfs: Rfs, quote: Quote) -> dict[int, Decimal]:
         pair = rfs.request.instrument.pair

@@ -59,7 +59,7 @@ class Rfs:
 
 
 @dataclass(frozen=True)
-class Deal:
+class RfsDeal:
     """What the trader asks of a request. Whatever is left out is as requested."""
 
     side: Side

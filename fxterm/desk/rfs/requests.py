@@ -101,7 +101,9 @@ class RfsRequests:
         self._forget_old()
         self._put(rfs)
         message = venue.dialect.quote_request(rfs.id, request)
-        self._worker.send(venue.links[Role.RFS_QUOTES], message, partial(self.end, rfs.id, RfsState.NOT_SENT))
+        self._worker.queue_message(
+            venue.sessions[Role.RFS_QUOTES], message, partial(self.end, rfs.id, RfsState.NOT_SENT)
+        )
         self._bus.changed()
         return rfs
 
@@ -151,7 +153,7 @@ class RfsRequests:
                 self.end(rfs.id, RfsState.CANCELLED)
                 venue = self._venues[rfs.request.venue]
                 message = venue.dialect.quote_cancel(rfs.id, self._ids.new(), rfs.request)
-                self._worker.send(venue.links[Role.RFS_QUOTES], message)
+                self._worker.queue_message(venue.sessions[Role.RFS_QUOTES], message)
 
     def disconnected(self, venue: Venue) -> None:
         for rfs in self._open_at(venue):
@@ -181,7 +183,7 @@ class RfsRequests:
         fault = venue.price_fault(Role.RFS_QUOTES)
         if not fault and rfs.updated and now - rfs.updated > venue.config.max_price_age:
             fault = "too old"
-        venue_now = self._clock.now() + timedelta(seconds=venue.links[Role.RFS_QUOTES].skew)
+        venue_now = self._clock.now() + timedelta(seconds=venue.sessions[Role.RFS_QUOTES].skew)
         expired = frozenset(quote for quote in rfs.quotes if quote.valid_until and quote.valid_until <= venue_now)
         stale = f"its quotes are not live ({fault})" if fault else ""
         return replace(rfs, stale=stale, expired=expired, seconds_left=rfs.deadline - now)

@@ -18,14 +18,14 @@ from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import ZERO, plain, tidy
 from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
-from fxterm.venues.dialect import Bearings
+from fxterm.venues.dialect import ReferencePrices
 
 _CONFIG_LEEWAY = Decimal(2)  # by what factor it may have moved since someone wrote usd_rates
 _HIGH_YIELD_LEEWAY = Decimal(4)
 _ABSURD = 3  # a price this many times the market's, or that fraction of it, has probably lost its point
 
 
-class Reference(NamedTuple):
+class CollarReference(NamedTuple):
     """The price that an order is compared with, and how far from it the true one could be."""
 
     price: Decimal
@@ -47,42 +47,42 @@ class Collars:
         self._rates = rates
         self._clock = clock
 
-    def bearings(self, venue: Venue, request: OrderRequest) -> Bearings:
+    def reference_prices(self, venue: Venue, request: OrderRequest) -> ReferencePrices:
         def in_term(amount: Decimal, ccy: str) -> Decimal | None:
             return self._rates.convert(amount, ccy, request.pair.term)
 
         reference = self._reference(request)
         security = venue.security(request.instrument)
         if reference is None:
-            return Bearings(None, security, in_term)
-        return Bearings(reference.price, security, in_term, reference.is_live, reference.leeway)
+            return ReferencePrices(None, security, in_term)
+        return ReferencePrices(reference.price, security, in_term, reference.is_live, reference.leeway)
 
     def breaches(self, venue: Venue, request: OrderRequest) -> Iterator[Breach]:
         if request.type is OrderType.RFS or not (self._limits.collar or self._limits.warn_collar):
             return
-        bearings = self.bearings(venue, request)
-        for order in (request, *venue.dialect.implied_orders(request, bearings)):
+        reference_prices = self.reference_prices(venue, request)
+        for order in (request, *venue.dialect.implied_orders(request, reference_prices)):
             reference = self._reference(order)
             if reference is None or not reference.is_live:
                 yield Breach("no market", f"There is no live {order.instrument} price to check this order against.")
             if order is not request and "peg" in order.options:  # its distance from the market is all that is known
-                rate = bearings.rate or order.pair.nominal_rate
-                reference = Reference(rate, ZERO, "the market's", is_live=True)
+                rate = reference_prices.rate or order.pair.nominal_rate
+                reference = CollarReference(rate, ZERO, "the market's", is_live=True)
             if reference:
                 yield from self._through(order, reference)
                 yield from _absurd(order, reference)
 
-    def _through(self, order: OrderRequest, market: Reference) -> Iterator[Breach]:
+    def _through(self, order: OrderRequest, market: CollarReference) -> Iterator[Breach]:
         """A stop beyond the market triggers at once, and a limit beyond it deals at once."""
         sign = order.base_side.sign
         if order.stop is not None:
             yield from self._beyond(order, "stop", order.stop, market, -sign)
-            market = Reference(order.stop, ZERO, "the stop's", is_live=True)
+            market = CollarReference(order.stop, ZERO, "the stop's", is_live=True)
         if order.price is not None:
             yield from self._beyond(order, "price", order.price, market, sign)
 
     def _beyond(
-        self, order: OrderRequest, name: str, price: Decimal, reference: Reference, direction: int
+        self, order: OrderRequest, name: str, price: Decimal, reference: CollarReference, direction: int
     ) -> Iterator[Breach]:
         pair = order.pair
         is_swap = order.instrument.is_swap
@@ -96,18 +96,18 @@ class Collars:
             text += f", even with {words.pips(pair, room)} pips of room"
         yield from over("collar", share, self._limits.collar, self._limits.warn_collar, text, _in_percent)
 
-    def _reference(self, order: OrderRequest) -> Reference | None:
+    def _reference(self, order: OrderRequest) -> CollarReference | None:
         """The instrument's own live price; else spot, with room for forward points and for the age of spot."""
         instrument = order.instrument
-        picture = self._market.picture(instrument)
-        own = picture.price.against(order.base_side)
+        snapshot = self._market.snapshot(instrument)
+        own = snapshot.price.against(order.base_side)
         if own is None:
-            own = picture.price.mid
-        newer = mid_price(picture.books) if picture.is_pending else None
+            own = snapshot.price.mid
+        newer = mid_price(snapshot.books) if snapshot.is_pending else None
         if own is not None and newer is not None:  # either may be the market, so the order is judged by the nearer
             own = min(own, newer, key=lambda price: abs(price - (order.stop or order.price or price)))
         if own is not None:
-            return Reference(own, ZERO, "the market's", is_live=True)
+            return CollarReference(own, ZERO, "the market's", is_live=True)
         spot = self._market.reference(Instrument(order.pair)).mid
         name = "spot,"
         drift = ZERO
@@ -125,8 +125,8 @@ class Collars:
             return None
         points = spot * _points_allowed(order, self._clock.now().date())
         if instrument.is_swap:
-            return Reference(ZERO, points, "par,", is_live=False)
-        return Reference(spot, points + spot * drift, name, is_live=False, leeway=leeway)
+            return CollarReference(ZERO, points, "par,", is_live=False)
+        return CollarReference(spot, points + spot * drift, name, is_live=False, leeway=leeway)
 
     def _configured_rate(self, pair: Pair) -> Decimal | None:
         in_dollars = {"USD": Decimal(1), **self._limits.usd_rates}
@@ -143,7 +143,7 @@ def _points_allowed(order: OrderRequest, today: date) -> Decimal:
     return most_points(order.pair, (last - today).days)
 
 
-def _absurd(order: OrderRequest, market: Reference) -> Iterator[Breach]:
+def _absurd(order: OrderRequest, market: CollarReference) -> Iterator[Breach]:
     """On the harmless side nothing deals, but the trader would believe in an order that can never work."""
     if order.instrument.is_swap:
         return

@@ -16,7 +16,7 @@ from fxterm.desk.portfolio.valuer import Valuer
 from fxterm.desk.risk.breach import Breach, in_dollars, over
 from fxterm.desk.risk.exposure_limits import LimitUse
 from fxterm.domain.instruments import Instrument
-from fxterm.domain.marks import Mark, Source
+from fxterm.domain.marks import Mark, MarkSource
 from fxterm.domain.numbers import ZERO, grouped
 from fxterm.domain.pairs import Pair
 from fxterm.domain.valuation import DayPnl, Figure, Trust
@@ -121,7 +121,7 @@ class DailyLoss:
             and (is_settled or self._is_over_at_either_price(today, limit))
         ):
             self.passed = True
-            self._journal.note("max_loss", text, key=_key(today.day))
+            self._journal.audit("max_loss", text, key=_key(today.day))
             self._alarms.sound(f"{text} {ONLY_REDUCING} until 17:00 New York.")
         elif standing not in (_Standing.WITHIN, _Standing.WIDE_SPREAD) and lasted >= _IN_DOUBT_FOR:
             if not self._told_of_doubt:
@@ -130,7 +130,7 @@ class DailyLoss:
 
     def _is_over_at_either_price(self, today: DayPnl, limit: Decimal) -> bool:
         """Stopping the day cannot be undone, so it must not rest on which of two prices is believed."""
-        gain = self._valuer.gain_at(lambda pair: self._market.rival(Instrument(pair)))
+        gain = self._valuer.gain_at(lambda pair: self._market.alternative_price(Instrument(pair)))
         return self._stand(today, limit + gain) is _Standing.OVER
 
     def _stand(self, today: DayPnl, limit: Decimal) -> _Standing:
@@ -152,7 +152,7 @@ class DailyLoss:
 
     def _usual_spread(self, pair: Pair, spot: Mark) -> Decimal:
         spread = min(spot.mid * _WIDEST_USUAL, self._tightest.get(pair, spot.mid))
-        if spot.source is Source.STREAMED and ZERO <= spot.offer - spot.bid < spread:
+        if spot.source is MarkSource.STREAMED and ZERO <= spot.offer - spot.bid < spread:
             spread = spot.offer - spot.bid
             self._tightest[pair] = spread
         return spread
@@ -171,7 +171,7 @@ class DailyLoss:
         self._warned = False
         self._told_of_doubt = False
         self._standing = _Standing.WITHIN
-        self.passed = self._limits.max_loss is not None and self._journal.has(_key(day))
+        self.passed = self._limits.max_loss is not None and self._journal.has_audit_key(_key(day))
         if was_passed and not self.passed:
             self._bus.say(Severity.GOOD, "A new trading day has begun, and the loss limit no longer blocks orders.")
 

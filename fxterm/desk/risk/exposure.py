@@ -7,11 +7,11 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
-from fxterm.desk.journal.records import Records
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.market.value_dates import ValueDates
-from fxterm.desk.portfolio.claims import Claims
-from fxterm.desk.portfolio.holdings import Holdings
-from fxterm.desk.risk.dollars import Dollars
+from fxterm.desk.portfolio.exit_allocation import ExitAllocation
+from fxterm.desk.portfolio.position_book import PositionBook
+from fxterm.desk.risk.usd import UsdConverter
 from fxterm.domain.errors import Refusal
 from fxterm.domain.flows import by_currency, settlements
 from fxterm.domain.numbers import ZERO
@@ -67,16 +67,22 @@ class Exposure(NamedTuple):
 _KINDS: dict[Measure, type] = {Measure.POSITION: Pair, Measure.CURRENCY: str}
 
 
-class Exposures:
+class ExposureCalculator:
     """It takes no lock."""
 
     def __init__(
-        self, *, holdings: Holdings, records: Records, claims: Claims, dollars: Dollars, dates: ValueDates
+        self,
+        *,
+        position_book: PositionBook,
+        cache: OrderCache,
+        allocation: ExitAllocation,
+        usd: UsdConverter,
+        dates: ValueDates,
     ) -> None:
-        self._holdings = holdings
-        self._records = records
-        self._claims = claims
-        self._dollars = dollars
+        self._position_book = position_book
+        self._cache = cache
+        self._allocation = allocation
+        self._usd = usd
         self._dates = dates
 
     def now(
@@ -94,8 +100,8 @@ class Exposures:
         """
         unvalued: set[str] = set()
         held = self._held(self._rates(about), unvalued)
-        orders = [order for order in self._records.live.values() if order.at_risk]
-        shares = self._claims.shares_of_the_rest([order for order in orders if order.id not in without], going)
+        orders = [order for order in self._cache.outstanding.values() if order.at_risk]
+        shares = self._allocation.shares_of_the_rest([order for order in orders if order.id not in without], going)
         changes = []
         for order in orders:
             try:
@@ -114,20 +120,20 @@ class Exposures:
 
     def dealt(self) -> Exposure:
         """With no working order."""
-        return self.now(without=self._records.live)
+        return self.now(without=self._cache.outstanding)
 
     def of_order(self, request: OrderRequest, amount: Decimal) -> Amounts:
         """What filling that much of it would change."""
         pair = request.pair
         other = pair.other(request.ccy)
-        rate = self._dollars.rate_of(request)
+        rate = self._usd.rate_of(request)
         change: Amounts = defaultdict(Decimal)
         for day, dealt in self._legs(request, amount):
-            values = {request.ccy: self._dollars.in_order(request, dealt, request.ccy)}
+            values = {request.ccy: self._usd.in_order(request, dealt, request.ccy)}
             values[other] = -values[request.ccy]
             if rate:
                 counter = -dealt / rate if request.in_term else -dealt * rate
-                values[other] = self._dollars.of(counter, other) or values[other]
+                values[other] = self._usd.of(counter, other) or values[other]
             change[pair] += values[pair.base]
             for ccy, value in values.items():
                 change[ccy] += value
@@ -164,21 +170,21 @@ class Exposures:
         def rate(ccy: str) -> Decimal | None:
             if ccy not in known and about and ccy in (about.pair.base, about.pair.term):
                 try:
-                    known[ccy] = self._dollars.in_order(about, Decimal(1), ccy)
+                    known[ccy] = self._usd.in_order(about, Decimal(1), ccy)
                 except Refusal:
                     known[ccy] = None
             elif ccy not in known:
-                known[ccy] = self._dollars.of(Decimal(1), ccy)
+                known[ccy] = self._usd.of(Decimal(1), ccy)
             return known[ccy]
 
         return rate
 
     def _held(self, rate_of: Callable[[str], Decimal | None], unvalued: set[str]) -> Amounts:
-        flows = self._holdings.flows
+        flows = self._position_book.flows
         amounts: list[tuple[Subject, str, Decimal]] = []
         amounts += [(key.pair, key.pair.base, flow.base) for key, flow in flows.items()]
         amounts += [(ccy, ccy, net) for ccy, net in by_currency(flows).items()]
-        amounts += [(when, when[1], net) for when, net in settlements(flows, self._holdings.day).items()]
+        amounts += [(when, when[1], net) for when, net in settlements(flows, self._position_book.day).items()]
         held: Amounts = defaultdict(Decimal)
         for subject, ccy, amount in amounts:
             rate = rate_of(ccy)
@@ -202,7 +208,7 @@ def _at_most(changes: Iterable[tuple[Order, Amounts]], sign: int) -> Amounts:
     for order, change in changes:
         for subject, amount in change.items():
             kind = str(order.id) if order.custody else order.origin
-            by_kind[order.link, subject, kind] += max(ZERO, amount * sign)
+            by_kind[order.contingency_key, subject, kind] += max(ZERO, amount * sign)
     by_family: dict[tuple[Hashable, Subject], Decimal] = defaultdict(Decimal)
     for (family, subject, _), amount in by_kind.items():
         by_family[family, subject] = max(by_family[family, subject], amount)

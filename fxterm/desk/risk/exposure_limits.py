@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fxterm.config.models import RiskConfig
 from fxterm.desk.risk.breach import Breach, in_dollars, over
-from fxterm.desk.risk.exposure import Amounts, Exposure, Exposures, Measure
+from fxterm.desk.risk.exposure import Amounts, Exposure, ExposureCalculator, Measure
 from fxterm.domain.numbers import ZERO, grouped
 from fxterm.domain.orders import Order, OrderRequest
 from fxterm.domain.pairs import Pair
@@ -25,7 +25,7 @@ class LimitUse(NamedTuple):
 class ExposureLimits:
     """An order breaks one only by raising a figure that it leaves over the limit."""
 
-    def __init__(self, *, limits: RiskConfig, exposures: Exposures) -> None:
+    def __init__(self, *, limits: RiskConfig, exposures: ExposureCalculator) -> None:
         self._limits = limits
         self._exposures = exposures
 

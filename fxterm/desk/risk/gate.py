@@ -9,12 +9,12 @@ from fxterm.config.models import RiskConfig
 from fxterm.desk.risk.breach import Breach, in_dollars, over
 from fxterm.desk.risk.collars import Collars
 from fxterm.desk.risk.daily_loss import ONLY_REDUCING, DailyLoss
-from fxterm.desk.risk.dollars import Dollars
 from fxterm.desk.risk.exposure import Measure
 from fxterm.desk.risk.exposure_limits import ExposureLimits
 from fxterm.desk.risk.order_checks import check_order
-from fxterm.desk.risk.reduction import Reduction, Reductions
+from fxterm.desk.risk.reduction import Reduction, ReductionCheck
 from fxterm.desk.risk.switch import TradingSwitch
+from fxterm.desk.risk.usd import UsdConverter
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
@@ -34,17 +34,17 @@ class RiskGate:
         venues: Venues,
         switch: TradingSwitch,
         collars: Collars,
-        dollars: Dollars,
+        usd: UsdConverter,
         exposure_limits: ExposureLimits,
         daily_loss: DailyLoss,
-        reductions: Reductions,
+        reductions: ReductionCheck,
         clock: Clock,
     ) -> None:
         self._limits = limits
         self._venues = venues
         self._switch = switch
         self._collars = collars
-        self._dollars = dollars
+        self._usd = usd
         self._exposure_limits = exposure_limits
         self._daily_loss = daily_loss
         self._reductions = reductions
@@ -66,8 +66,8 @@ class RiskGate:
         for part in parts:
             venue = self._venues.named(part.venue)
             self._switch.require_open(venue)
-            check_order(venue, part, self._collars.bearings(venue, part), self._clock.now())
-        breaches = list(self._by_size(whole, replacing, part_of, is_held=not parts))
+            check_order(venue, part, self._collars.reference_prices(venue, part), self._clock.now())
+        breaches = list(self._by_size(whole, replacing, part_of, is_synthetic=not parts))
         for part in parts:
             breaches += self._collars.breaches(self._venues[part.venue], part)
         breaches += self._pace(whole, is_new=replacing is None and not part_of)
@@ -77,13 +77,13 @@ class RiskGate:
         one_to_a_rule = {breach.rule: breach for breach in breaches}
         return tuple(one_to_a_rule.values())
 
-    def count(self, whole: OrderRequest, *, is_child: bool = False) -> None:
+    def record_sent(self, whole: OrderRequest, *, is_child: bool = False) -> None:
         """Note an order that is going, for the checks on pace."""
         self._sent.append((self._clock.monotonic(), () if is_child else _likeness(whole)))
 
     def largest_order(self, ccy: str) -> Decimal | None:
         """What max_order comes to in that currency, if its rate is known."""
-        rate = self._dollars.of(Decimal(1), ccy)
+        rate = self._usd.of(Decimal(1), ccy)
         return self._limits.max_order / rate if rate else None
 
     @property
@@ -99,15 +99,15 @@ class RiskGate:
         return self._reductions.largest(request)
 
     def _by_size(
-        self, request: OrderRequest, replacing: Order | None, part_of: Collection[int], *, is_held: bool
+        self, request: OrderRequest, replacing: Order | None, part_of: Collection[int], *, is_synthetic: bool
     ) -> Iterator[Breach]:
         """These limits never refuse an order that reduces a position. At most they ask, and not about a child."""
-        is_child = bool(part_of) and not is_held
+        is_child = bool(part_of) and not is_synthetic
         if request.reduce:
-            reduction = self._reductions.judge_exit(request, replacing, is_held=is_held)
+            reduction = self._reductions.judge_exit(request, replacing, is_synthetic=is_synthetic)
         else:
             reduction = self._reductions.judge(request, replacing, part_of)
-        if request.closes and not (is_held or replacing):
+        if request.closes and not (is_synthetic or replacing):
             yield from self._reductions.doubt_closing(request, part_of)
         if reduction is Reduction.NO:
             yield from self._for_more_risk(request, replacing, part_of)
@@ -135,10 +135,10 @@ class RiskGate:
         yield from self._exposure_limits.breaches(request, replacing, part_of)
 
     def _order_size(self, request: OrderRequest) -> Iterator[Breach]:
-        value = self._dollars.in_order(request, max(request.amount, request.far_amount or ZERO), request.ccy)
+        value = self._usd.in_order(request, max(request.amount, request.far_amount or ZERO), request.ccy)
         text = f"The order is worth {grouped(round(value, 0))} USD"
         is_on_market = request.quote is not None or request.type is OrderType.SWEEP
-        if not is_on_market and self._dollars.of(Decimal(1), request.ccy) is None:
+        if not is_on_market and self._usd.of(Decimal(1), request.ccy) is None:
             doubt = f"{text} going only by its own price: no {request.ccy} rate against USD is known."
             yield Breach("no rate", doubt)
         yield from over("order", value, self._limits.max_order, self._limits.warn_order, text, in_dollars)

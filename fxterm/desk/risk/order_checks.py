@@ -9,17 +9,17 @@ from fxterm.domain.instruments import Security
 from fxterm.domain.numbers import grouped, plain
 from fxterm.domain.orders import OrderRequest, Tif
 from fxterm.domain.pairs import round_cash
-from fxterm.venues.dialect import Bearings
+from fxterm.venues.dialect import ReferencePrices
 
 
-def check_order(venue: Venue, request: OrderRequest, bearings: Bearings, now: datetime) -> None:
+def check_order(venue: Venue, request: OrderRequest, reference_prices: ReferencePrices, now: datetime) -> None:
     """Every order and amendment passes this as it will go on the wire, and so does each part of a sweep."""
     check_basics(request, now)
     _check_option_sizes(venue, request)
-    if security := bearings.security:
+    if security := reference_prices.security:
         _check_ticks(venue, request, security)
         check_amount(venue, request, security)
-    venue.dialect.check_own_rules(request, bearings)
+    venue.dialect.check_own_rules(request, reference_prices)
 
 
 def check_basics(request: OrderRequest, now: datetime) -> None:

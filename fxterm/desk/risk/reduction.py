@@ -5,10 +5,10 @@ from dataclasses import replace
 from decimal import Decimal
 from enum import IntEnum
 
-from fxterm.desk.journal.records import Records
-from fxterm.desk.portfolio.claims import Claims
-from fxterm.desk.portfolio.closing import Closing
-from fxterm.desk.portfolio.holdings import Holdings
+from fxterm.desk.journal.order_cache import OrderCache
+from fxterm.desk.portfolio.closing import ClosingCalculator
+from fxterm.desk.portfolio.exit_allocation import ExitAllocation
+from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
@@ -16,7 +16,7 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.flows import summed
 from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import Order, OrderRequest
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 
 
 class Reduction(IntEnum):
@@ -27,16 +27,22 @@ class Reduction(IntEnum):
     YES = 2
 
 
-class Reductions:
+class ReductionCheck:
     """A position is a pair's net over all value dates: in the order's account, or in all of them together."""
 
     def __init__(
-        self, *, closing: Closing, claims: Claims, holdings: Holdings, records: Records, venues: Venues
+        self,
+        *,
+        closing: ClosingCalculator,
+        allocation: ExitAllocation,
+        position_book: PositionBook,
+        cache: OrderCache,
+        venues: Venues,
     ) -> None:
         self._closing = closing
-        self._claims = claims
-        self._holdings = holdings
-        self._records = records
+        self._allocation = allocation
+        self._position_book = position_book
+        self._cache = cache
         self._venues = venues
 
     def judge(self, request: OrderRequest, replacing: Order | None, part_of: Collection[int]) -> Reduction:
@@ -52,27 +58,27 @@ class Reductions:
         verdicts = (self._against(*each, request, amount, ignored) for each in self._positions(request))
         return max(verdicts, default=Reduction.NO)
 
-    def judge_exit(self, request: OrderRequest, replacing: Order | None, *, is_held: bool) -> Reduction:
+    def judge_exit(self, request: OrderRequest, replacing: Order | None, *, is_synthetic: bool) -> Reduction:
         """One that could go past flat is refused."""
         if replacing and _only_shrinks(request, replacing):
             return Reduction.YES
         amount = self._closing.in_base(request, request.amount - (replacing.filled if replacing else ZERO))
         left = self._closing.left(request)
-        if is_held:
+        if is_synthetic:
             room = left.position
         elif request.deals_at_once:
             room = left.position - left.awaited
         else:
-            room = self._claims.room_at_venues(request, {replacing.id, replacing.parent or 0} if replacing else ())
+            room = self._allocation.room_at_venues(request, {replacing.id, replacing.parent or 0} if replacing else ())
         if amount > room:
             most = f"only {short(room)} {request.pair.base}" if room > 0 else "nothing"
             raise Refusal(f"This may only reduce the {request.pair} position, and {most} is left for it to close.")
-        return Reduction.YES if is_held or amount <= left.amount or not left.unknown else Reduction.PERHAPS
+        return Reduction.YES if is_synthetic or amount <= left.amount or not left.unknown else Reduction.PERHAPS
 
     def doubt_amending(self, wanted: OrderRequest, order: Order) -> Iterator[Breach]:
         """The same doubt as for a new order, about what is left of this one."""
         if order.request.closes and not _only_shrinks(wanted, order):
-            yield from self.doubt_closing(replace(wanted, amount=wanted.amount - order.filled), order.family, order)
+            yield from self.doubt_closing(replace(wanted, amount=wanted.amount - order.filled), order.oco_group, order)
 
     def doubt_closing(
         self, request: OrderRequest, ignored: Collection[int], amended: Order | None = None
@@ -84,10 +90,10 @@ class Reductions:
             return
         why = "has changed since"
         if amended:
-            why = f"is {words.holding(-left.position * request.base_side.sign, request.pair)}"
+            why = f"is {words.position(-left.position * request.base_side.sign, request.pair)}"
         if left.closers:
             why = f"is being closed by {words.numbered(order.id for order in left.closers)}"
-        opened = words.holding(past_flat * request.base_side.sign, request.pair)
+        opened = words.position(past_flat * request.base_side.sign, request.pair)
         yield Breach("past flat", f"The {request.pair} position {why}, so this could leave you {opened}.")
 
     def largest(self, request: OrderRequest) -> Decimal:
@@ -98,7 +104,7 @@ class Reductions:
         """It offsets a position without closing it, or closes an account that offsets another."""
         if not (request.instrument.is_swap or self._closing.closable(request)):
             return True
-        net = self._holdings.net(request.pair)
+        net = self._position_book.net(request.pair)
         after = net + self._closing.in_base(request, request.amount) * request.base_side.sign
         return abs(after) - abs(net) >= request.dust
 
@@ -113,20 +119,25 @@ class Reductions:
         pair = request.pair
         side = request.base_side
         if (own := closing.position(request)) > 0:
-            yield own, closing.all_rivals(request)
-        if (total := -self._holdings.net(pair) * side.sign) > 0:
-            yield total, [*closing.same_way(pair, side), *closing.same_way(pair, side, held=True)]
+            yield own, closing.all_competing(request)
+        if (total := -self._position_book.net(pair) * side.sign) > 0:
+            yield total, [*closing.on_side(pair, side), *closing.on_side(pair, side, synthetic=True)]
 
     def _against(
-        self, position: Decimal, rivals: list[Order], request: OrderRequest, amount: Decimal, ignored: Collection[int]
+        self,
+        position: Decimal,
+        competing: list[Order],
+        request: OrderRequest,
+        amount: Decimal,
+        ignored: Collection[int],
     ) -> Reduction:
-        rivals = [order for order in rivals if order.id not in ignored]
-        first = [order for order in rivals if _comes_first(order, request)]
-        left = self._closing.after(position, [order for order in rivals if not _comes_first(order, request)])
+        competing = [order for order in competing if order.id not in ignored]
+        first = [order for order in competing if _comes_first(order, request)]
+        left = self._closing.after(position, [order for order in competing if not _comes_first(order, request)])
         room = position - amount - left.awaited
         doubtful = left.unknown
         for order in first:
-            if order.state is State.UNKNOWN and not order.is_parent:
+            if order.state is OrderState.UNKNOWN and not order.is_parent:
                 doubtful += self._closing.in_base(order.request, order.at_risk)
             else:
                 room -= self._closing.in_base(order.request, order.at_risk)
@@ -135,10 +146,10 @@ class Reductions:
         return Reduction.YES if room - doubtful > -request.dust else Reduction.PERHAPS
 
     def _closes_both_legs(self, swap: OrderRequest) -> bool:
-        held = summed(self._holdings.flows.items(), lambda key: (key.pair, key.value_date))
+        held = summed(self._position_book.flows.items(), lambda key: (key.pair, key.value_date))
         sign = swap.base_side.sign
         legs = ((swap.value_date, -sign, swap.amount), (swap.far_date, sign, swap.far_amount or swap.amount))
-        pending = (order.request for order in self._records.live.values() if order.at_risk)
+        pending = (order.request for order in self._cache.outstanding.values() if order.at_risk)
         if any(other.pair == swap.pair and other.instrument.is_swap for other in pending):
             return False
         for day, way, amount in legs:
@@ -150,7 +161,7 @@ class Reductions:
     def _leaves_no_larger_net(self, swap: OrderRequest) -> bool:
         """What one leg of an uneven swap has over the other is an outright deal."""
         excess = self._closing.in_base(swap, (swap.far_amount or swap.amount) - swap.amount) * swap.base_side.sign
-        net = self._holdings.net(swap.pair)
+        net = self._position_book.net(swap.pair)
         return abs(excess) < swap.dust or (excess * net < 0 and abs(excess) - abs(net) < swap.dust)
 
 
@@ -158,7 +169,7 @@ def _comes_first(rival: Order, request: OrderRequest) -> bool:
     """Of one that is not in flight. A position may have a set of stops and a set of limits, and still be dealt out."""
     if rival.is_in_flight or (rival.is_parent and not rival.custody):  # a retry or a flatten gives way
         return False
-    if rival.request.deals_at_once or (rival.state is State.UNKNOWN and not rival.is_parent):
+    if rival.request.deals_at_once or (rival.state is OrderState.UNKNOWN and not rival.is_parent):
         return True
     return not request.deals_at_once and (rival.request.stop is None) == (request.stop is None)
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fxterm.config import role_words
-from fxterm.desk.journal.reader import History
-from fxterm.fix.log import Entry, log_file, read_log
+from fxterm.desk.journal.reader import JournalReader
+from fxterm.fix.log import LogEntry, log_file, read_log
 from fxterm.venues import inspector
 
 _TAIL_BYTES = 400_000
@@ -15,7 +15,7 @@ _TAIL_BYTES = 400_000
 class LoggedMessage(NamedTuple):
     """One message. It is decoded only when it is looked at."""
 
-    entry: Entry
+    entry: LogEntry
 
     @property
     def time(self) -> str:
@@ -46,7 +46,7 @@ class LoggedMessage(NamedTuple):
 class MessageLogReader:
     """A filter may have `order`, `type` and `venue`."""
 
-    def __init__(self, *, state_dir: Path, history: History) -> None:
+    def __init__(self, *, state_dir: Path, history: JournalReader) -> None:
         self._state_dir = state_dir
         self._history = history
         self._read_for: tuple[int, dict[str, str]] | None = None
@@ -54,7 +54,7 @@ class MessageLogReader:
 
     def check(self, wanted: Mapping[str, str]) -> None:
         """Refuse a filter that names an unknown type."""
-        inspector.matcher(self._history.names, kind=wanted.get("type", ""))
+        inspector.matcher(self._history.cl_ord_ids, kind=wanted.get("type", ""))
 
     def recent(self, wanted: Mapping[str, str]) -> tuple[LoggedMessage, ...]:
         """Newest first. The file is read again only when it has grown, or the filter has changed."""
@@ -62,7 +62,7 @@ class MessageLogReader:
         size = path.stat().st_size if path.exists() else 0
         if self._read_for != (size, wanted):
             words = (wanted.get(name, "") for name in ("order", "type", "venue"))
-            matches = inspector.matcher(self._history.names, *words)
+            matches = inspector.matcher(self._history.cl_ord_ids, *words)
             entries = list(filter(matches, read_log(self._state_dir, _TAIL_BYTES)))
             self._messages = tuple(map(LoggedMessage, reversed(entries)))
             self._read_for = (size, dict(wanted))

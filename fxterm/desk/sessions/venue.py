@@ -7,14 +7,14 @@ from itertools import islice
 from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.config.models import VenueConfig
-from fxterm.desk.sessions.open_positions import OpenPositions
+from fxterm.desk.sessions.venue_positions import VenuePositions
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import trade_date
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.instruments import Instrument, Security
 from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
-from fxterm.fix.connection import Connection
+from fxterm.fix.session import FixSession
 from fxterm.venues.events import LpStatus, Securities
 from fxterm.venues.registry import DIALECTS
 
@@ -29,13 +29,13 @@ class Venue:
         self.capabilities = self.dialect.capabilities
         self.dictionary = self.dialect.dictionary.extended(config.extra_group_tags, config.extra_message_types)
         self.feed = self.dialect.feed_type(name)
-        self.links: dict[Role, Connection] = {}
+        self.sessions: dict[Role, FixSession] = {}
         self.opened: set[Role] = set()  # the connections on which the venue takes requests at this logon
         self.trading_since = 0.0  # when its trading connection last opened, on the monotonic clock
         self.securities: dict[Instrument, Security] = {}
         self.lps: dict[str, bool] = {}
         self.reports_lps = False  # until it does, they are inferred from its books
-        self.positions = OpenPositions()
+        self.positions = VenuePositions()
         self.is_reconciled = not self.capabilities.reconciles  # at this logon
         self.dialect.skew = self._trading_skew
         self._clock = clock
@@ -43,24 +43,24 @@ class Venue:
         self._listed_at: dict[Instrument, datetime] = {}
 
     def is_ready(self, role: Role) -> bool:
-        return role in self.opened and self.links[role].up
+        return role in self.opened and self.sessions[role].up
 
     def obstacle(self, role: Role) -> str | None:
         """Why no new order or request can be sent on that connection now."""
-        obstacle = self.link_obstacle(role)
+        obstacle = self.session_obstacle(role)
         if obstacle is None and role is Role.TRADING and not self.is_reconciled:
-            return f"{self.links[role]} is checking its orders and positions against ours"
+            return f"{self.sessions[role]} is checking its orders and positions against ours"
         return obstacle
 
-    def link_obstacle(self, role: Role) -> str | None:
+    def session_obstacle(self, role: Role) -> str | None:
         """Why nothing at all can be, not even a cancel."""
-        link = self.links.get(role)
-        if link is None:
+        session = self.sessions.get(role)
+        if session is None:
             return f"{self.name} has no {role} connection in sessions.toml"
-        if not link.up:
-            return f"{link} is down: {link.reason}"
+        if not session.up:
+            return f"{session} is down: {session.reason}"
         if role not in self.opened:
-            return f"{link} is waiting for the venue to open the session"
+            return f"{session} is waiting for the venue to open the session"
         return None
 
     def require_ready(self, role: Role) -> None:
@@ -71,10 +71,10 @@ class Venue:
         """Why no price from that connection is live."""
         if not self.is_ready(role):
             return "disconnected"
-        link = self.links[role]
-        if link.quiet > self.config.silent_after:
+        session = self.sessions[role]
+        if session.quiet > self.config.silent_after:
             return "silent"
-        if link.lag > self.config.max_lag:
+        if session.lag > self.config.max_lag:
             return "behind"
         return None
 
@@ -113,8 +113,8 @@ class Venue:
         return next((lp for lp in self.lps if lp.casefold() == typed.casefold()), None)
 
     def _trading_skew(self) -> float:
-        link = self.links.get(Role.TRADING)
-        return link.skew if link else 0.0
+        session = self.sessions.get(Role.TRADING)
+        return session.skew if session else 0.0
 
 
 class Venues(Mapping[str, Venue]):
@@ -135,8 +135,8 @@ class Venues(Mapping[str, Venue]):
         return len(self._by_name)
 
     @property
-    def links(self) -> list[Connection]:
-        return [link for venue in self._by_name.values() for link in venue.links.values()]
+    def sessions(self) -> list[FixSession]:
+        return [session for venue in self._by_name.values() for session in venue.sessions.values()]
 
     def named(self, name: str) -> Venue:
         """For a name that the trader typed."""
@@ -144,7 +144,7 @@ class Venues(Mapping[str, Venue]):
             raise Refusal(f"There is no venue '{name}'.{suggest(name, self)} Yours: {', '.join(self)}.")
         return self._by_name[name]
 
-    def keeper_of(self, account: str) -> Venue | None:
+    def margin_venue_of(self, account: str) -> Venue | None:
         """The venue whose own margin account that is. Nothing dealt elsewhere can be in it."""
         own = (venue for venue in self._by_name.values() if venue.config.rolls and venue.config.account == account)
         return next(own, None)
@@ -153,7 +153,7 @@ class Venues(Mapping[str, Venue]):
         """The venue named, or all of them."""
         return [self.named(name)] if name else list(self._by_name.values())
 
-    def dealing_for(self, request: OrderRequest) -> tuple[str, ...]:
+    def usable_for(self, request: OrderRequest) -> tuple[str, ...]:
         """Those of a held order's venues that are still set up, and would not put it in another account."""
         known = (self._by_name[name] for name in request.venues if name in self._by_name)
         return tuple(venue.name for venue in known if request.account or not venue.config.account)

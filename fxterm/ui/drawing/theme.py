@@ -46,7 +46,7 @@ _ANSI_ON_LIGHT = {
 ROLES = tuple(_ANSI_ON_DARK)
 
 
-class Depth(IntEnum):
+class ColourDepth(IntEnum):
     """The bits of colour that a terminal has."""
 
     NONE = 0
@@ -77,7 +77,7 @@ def read_colours(name: str) -> dict[str, str]:
 class Theme(dict[str, Style]):
     """Maps a look, such as 'buy bold on:cursor', to a style."""
 
-    def __init__(self, name: str, depth: Depth = Depth.TRUE_COLOUR) -> None:
+    def __init__(self, name: str, depth: ColourDepth = ColourDepth.TRUE_COLOUR) -> None:
         self.name = name
         self.depth = depth
         self.hex = read_colours(name)
@@ -85,9 +85,9 @@ class Theme(dict[str, Style]):
         self._colours = {role: self._colour(value) for role, value in self._colours_at_depth().items()}
 
     def _colours_at_depth(self) -> Mapping[str, str]:
-        if self.depth == Depth.NONE:
+        if self.depth == ColourDepth.NONE:
             return {}
-        if self.depth > Depth.SIXTEEN:
+        if self.depth > ColourDepth.SIXTEEN:
             return self.hex
         if self.is_dark:
             return _ANSI_ON_DARK
@@ -97,7 +97,7 @@ class Theme(dict[str, Style]):
         """A palette colour takes half the bytes of a 24-bit one, so it is used wherever it is the same."""
         colour = Color.parse(value)
         nearest = colour.downgrade(ColorSystem.EIGHT_BIT)
-        if self.depth < Depth.TRUE_COLOUR or nearest.get_truecolor() == colour.get_truecolor():
+        if self.depth < ColourDepth.TRUE_COLOUR or nearest.get_truecolor() == colour.get_truecolor():
             return nearest
         return colour
 
@@ -105,7 +105,7 @@ class Theme(dict[str, Style]):
         words = look.split()
         front = next((word for word in words if word in ROLES), "text")
         back = next((word.removeprefix("on:") for word in reversed(words) if word.startswith("on:")), "background")
-        plain = self.depth <= Depth.SIXTEEN
+        plain = self.depth <= ColourDepth.SIXTEEN
         style = Style(
             color=self._colours.get(front),
             bgcolor=self._colours.get(back),

@@ -10,13 +10,13 @@ from fxterm.domain import words
 from fxterm.domain.fills import Fill
 from fxterm.domain.orders import Order
 from fxterm.domain.text import harmless
-from fxterm.ui.dialogs import Page
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.pane import Group
 from fxterm.ui.panes.table import Table
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.dialogs import Page
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 T = TypeVar("T", Order, Fill)
 _AHEAD = 40  # rows read on each side of those that are wanted
@@ -43,7 +43,7 @@ class Blotter(Table[T]):
         raise NotImplementedError
 
     def fetch(self, offset: int, limit: int) -> Sequence[T]:
-        status = self.door.desk.status()
+        status = self.api.health.status()
         if status.journal_problem:  # the journal lacks the newest, so show what the desk holds
             return self.in_memory()[offset : offset + limit]
         version = (status.journal_commits, self.state.query)
@@ -61,7 +61,7 @@ class Blotter(Table[T]):
         self._page_rows = range(start, start + limit)
 
     def total(self) -> int:
-        if self.door.desk.status().journal_problem:
+        if self.api.health.status().journal_problem:
             return len(self.in_memory())
         return self.count()
 
@@ -82,7 +82,7 @@ class Blotter(Table[T]):
         return [[(commands, "warning")], *self.table(width, height - 1, above=1)]
 
     def time_cell(self, moment: datetime) -> Span:
-        if moment.date() == self.door.now().date():
+        if moment.date() == self.api.now().date():
             return f"{moment:%H:%M:%S}", "dim"
         return f"{moment:%Y-%m-%d %H:%M}", "dim"
 
@@ -94,8 +94,8 @@ class Blotter(Table[T]):
         self.runner.run(f"sort {SORTS[following]}")
 
     def tell_story(self, order_id: int) -> None:
-        order: Order = self.door.orders.get(order_id)
-        story = self.door.orders.story(order_id)
+        order: Order = self.api.orders.get(order_id)
+        story = self.api.orders.audit_trail(order_id)
         ids: str = f"ClOrdID {order.cl_ord_id or '-'}, venue's OrderID {order.venue_order_id or '-'}"
 
         def lines(width: int) -> list[Row]:

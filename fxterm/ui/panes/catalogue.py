@@ -5,7 +5,7 @@ from fxterm.ui.panes.chart import Chart
 from fxterm.ui.panes.curve import Curve
 from fxterm.ui.panes.fills import Fills
 from fxterm.ui.panes.inspector import Inspector
-from fxterm.ui.panes.ladder import Ladder
+from fxterm.ui.panes.ladder.pane import Ladder
 from fxterm.ui.panes.lps import LpStatus
 from fxterm.ui.panes.messages import Messages
 from fxterm.ui.panes.orders import Orders

@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.ui.drawing.braille import Plot
 from fxterm.ui.drawing.layout import Region, Wish
 from fxterm.ui.drawing.rows import Row
-from fxterm.ui.input.keys import Key
-from fxterm.ui.input.runner import Runner
+from fxterm.ui.panes.braille import Plot
 from fxterm.ui.panes.pane import MORE, Pane
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.keys import Key
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 _ZOOMS = (1, 2, 4)  # seconds to a dot
 _AXIS = 11
@@ -40,7 +40,7 @@ class Chart(Pane):
     def draw(self, width: int, height: int) -> list[Row]:
         columns = width - _AXIS
         lines = height - 1
-        last = int(self.door.now().timestamp()) // self._zoom * self._zoom
+        last = int(self.api.now().timestamp()) // self._zoom * self._zoom
         first = last - (2 * columns - 1) * self._zoom
         samples = self._samples(first, last)
         prices = [price for sample in samples for price in sample if not math.isnan(price)]
@@ -49,7 +49,7 @@ class Chart(Pane):
             return [[(" Waiting for prices.", "dim")]]
         fills = self._fills(instrument, first)
         prices += [float(fill.price) for fill in fills]
-        pip = float(self.door.market.pip(instrument))
+        pip = float(self.api.market.pip(instrument))
         plot = Plot(columns, lines, min(prices) - pip / 10, max(prices) + pip / 10)
         plot.line([bid for bid, _ in samples], Side.SELL)
         plot.line([offer for _, offer in samples], Side.BUY)
@@ -68,7 +68,7 @@ class Chart(Pane):
     def _samples(self, first: int, last: int) -> list[tuple[float, float]]:
         """The bid and the offer at each dot."""
         instrument = self.state.instrument
-        trace = instrument and self.door.market.trace(instrument)
+        trace = instrument and self.api.market.trace(instrument)
         if not trace:
             return []
         return [trace.at(second) for second in range(first, last + 1, self._zoom)]
@@ -78,7 +78,7 @@ class Chart(Pane):
             return []
         return [
             fill
-            for fill in reversed(self.door.orders.recent_fills())
+            for fill in reversed(self.api.orders.recent_fills())
             if fill.is_spot and fill.pair == instrument.pair and not fill.busted and fill.time.timestamp() >= since
         ]
 

@@ -13,11 +13,11 @@ from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import BLANK, Cell, Column
 from fxterm.ui.drawing.layout import LADDER
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.input.keys import Key
-from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.pane import MORE, Redraw
 from fxterm.ui.panes.table import Table
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.keys import Key
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 _BAR = 30
 
@@ -66,14 +66,14 @@ class Curve(Table[Tenor]):
         active = self.state.instrument
         self._tenors = [
             self._tenor(instrument)
-            for instrument in self.door.market.streamed()
+            for instrument in self.api.market.streamed()
             if active and instrument.pair == active.pair and not instrument.is_spot
         ]
         self._tenors.sort(key=lambda tenor: tenor.day or date.max)
         return self.table(width, height)
 
     def _tenor(self, instrument: Instrument) -> Tenor:
-        books = self.state.seen.draw_books(instrument)
+        books = self.state.display_history.draw_books(instrument)
         bid = best_level(books, Side.SELL)
         offer = best_level(books, Side.BUY)
         either = bid or offer

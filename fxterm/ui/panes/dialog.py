@@ -4,15 +4,15 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from fxterm.ui.dialogs import Menu, Page, Question
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import FOOTER, Area
-from fxterm.ui.drawing.placement import Sight, least_in_the_way
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.input.keys import key_name
-from fxterm.ui.input.runner import Runner
+from fxterm.ui.panes.dialog_placement import Sight, least_in_the_way
 from fxterm.ui.panes.pane import Overlay, Redraw
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.dialogs import Confirmation, Menu, Page
+from fxterm.ui.state.keys import key_name
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 _WIDTH = 80
 _PAGE_WIDTH = 100
@@ -43,7 +43,7 @@ class Dialog(Overlay):
             return
         outer = min(width, _PAGE_WIDTH if isinstance(dialog, Page) else _WIDTH)
         self._room = max(1, height - FOOTER - 5)
-        if isinstance(dialog, Question):
+        if isinstance(dialog, Confirmation):
             self._lay_out_question(dialog, outer - 2)
         elif isinstance(dialog, Page):
             self._lay_out_page(dialog, outer - 2)
@@ -52,11 +52,11 @@ class Dialog(Overlay):
         tall = len(self._body) + 4
         top = 1 + max(0, (height - FOOTER - 1 - tall) * 2 // 3)
         area = Area((width - outer) // 2, top, outer, tall)
-        if isinstance(dialog, Question):
+        if isinstance(dialog, Confirmation):
             area = least_in_the_way(area, Area(0, 1, width, height - FOOTER - 1), self._sights())
         self.place(area)
 
-    def _lay_out_question(self, question: Question, width: int) -> None:
+    def _lay_out_question(self, question: Confirmation, width: int) -> None:
         if question.shown_at is None:
             question.shown_at = time.monotonic()
         self._caption = question.title
@@ -135,11 +135,11 @@ class Dialog(Overlay):
     def _click_button(self, key: str) -> None:
         """The second half of a double click must not land on a button that the first half put there."""
         dialog = self.state.dialog
-        if isinstance(dialog, Question) and not self._has_been_up(dialog, _DOUBLE_CLICK):
+        if isinstance(dialog, Confirmation) and not self._has_been_up(dialog, _DOUBLE_CLICK):
             return
         self.press(key, "")
 
-    def _has_been_up(self, question: Question, seconds: float) -> bool:
+    def _has_been_up(self, question: Confirmation, seconds: float) -> bool:
         return question.shown_at is not None and self.state.keystroke.time - question.shown_at >= seconds
 
     def paste(self, text: str) -> None:
@@ -148,7 +148,7 @@ class Dialog(Overlay):
 
     def press(self, key: str, char: str) -> bool:
         dialog = self.state.dialog
-        if isinstance(dialog, Question):
+        if isinstance(dialog, Confirmation):
             self._answer(dialog, key.lower(), char)
         elif isinstance(dialog, Page):
             self._turn(dialog, key)
@@ -156,7 +156,7 @@ class Dialog(Overlay):
             self._choose(dialog, key, char)
         return True
 
-    def _answer(self, question: Question, key: str, char: str) -> None:
+    def _answer(self, question: Confirmation, key: str, char: str) -> None:
         """A yes typed before the question was on the screen, or held over from the last one, answers nothing."""
         is_held = bool(char) and self.state.keystroke.repeated
         if key == "y" and not is_held and self._has_been_up(question, 0):

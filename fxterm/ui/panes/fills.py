@@ -6,8 +6,8 @@ from fxterm.domain import words
 from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import grouped, plain, short
 from fxterm.ui.drawing.columns import Cell, Column
-from fxterm.ui.input.keys import Key
 from fxterm.ui.panes.blotter import Blotter
+from fxterm.ui.state.keys import Key
 
 
 class Fills(Blotter[Fill]):
@@ -36,13 +36,13 @@ class Fills(Blotter[Fill]):
         )
 
     def read(self, offset: int, limit: int) -> Sequence[Fill]:
-        return self.door.orders.stored_fills(self.state.query, offset, limit)
+        return self.api.orders.stored_fills(self.state.query, offset, limit)
 
     def in_memory(self) -> Sequence[Fill]:
-        return self.door.orders.recent_fills()
+        return self.api.orders.recent_fills()
 
     def count(self) -> int:
-        return self.door.orders.count_fills(self.state.query)
+        return self.api.orders.count_fills(self.state.query)
 
     def cells(self, item: Fill) -> Sequence[Cell]:
         near = item.near

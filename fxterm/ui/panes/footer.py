@@ -8,13 +8,13 @@ from fxterm.domain.errors import Refusal
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import Area
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.input.editor import Editor
-from fxterm.ui.input.keys import GLOBAL, Binding
-from fxterm.ui.input.preview import preview
-from fxterm.ui.input.runner import Runner
-from fxterm.ui.notices import LOOKS
 from fxterm.ui.panes.pane import Overlay, Redraw
-from fxterm.ui.state import ScreenState
+from fxterm.ui.panes.preview import preview
+from fxterm.ui.state.editor import Editor
+from fxterm.ui.state.keys import GLOBAL, Binding
+from fxterm.ui.state.notices import LOOKS
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 _PREVIEW_LEAST = 4
 _OUTCOME_MARGIN = 11  # the time before an outcome
@@ -37,7 +37,7 @@ class Footer(Overlay):
     def candidates(self, text: str) -> list[str]:
         """The ways to complete the last word."""
         if text != self._completed:
-            self._candidates = complete(text, self.runner.verbs, self.door)
+            self._candidates = complete(text, self.runner.verbs, self.api)
             self._completed = text
         return self._candidates
 
@@ -65,7 +65,7 @@ class Footer(Overlay):
         return rows.wrapped(message.text, width, LOOKS[message.severity])[:4]
 
     def _alarms(self, width: int) -> list[Row]:
-        alarms = self.state.seen.draw_alarms()
+        alarms = self.state.display_history.draw_alarms()
         if not alarms:
             return []
         text = alarms[0].text
@@ -97,7 +97,7 @@ class Footer(Overlay):
         if not typed:
             return []
         try:
-            return preview(self.state, self.runner.verbs, text, will_ask=self.door.config.ui.confirm)
+            return preview(self.state, self.runner.verbs, text, will_confirm=self.api.config.ui.confirm)
         except Refusal as refusal:
             if not candidates:
                 return [(str(refusal), "warning")]
@@ -107,7 +107,7 @@ class Footer(Overlay):
 
     def _line_keys(self) -> Row:
         hints = {
-            "Enter": "review" if self.door.config.ui.confirm else "SEND",
+            "Enter": "review" if self.api.config.ui.confirm else "SEND",
             "Tab": "complete",
             "↑↓": "history",
             "Escape": "close",

@@ -8,13 +8,13 @@ SKEW_WORTH_SHOWING = 2.0
 
 def trouble(venue: VenueView) -> Span | None:
     """The worst that is wrong with it."""
-    down = sum(not link.ready for link in venue.connections)
+    down = sum(not connection.ready for connection in venue.connections)
     if down and down == len(venue.connections):
         return "DOWN", "alarm bold"
     if down:
         return f"{down} DOWN", "warning bold"
     if venue.price_fault:
         return venue.price_fault.upper(), "warning bold"
-    if any(abs(link.skew) > SKEW_WORTH_SHOWING for link in venue.connections):
+    if any(abs(connection.skew) > SKEW_WORTH_SHOWING for connection in venue.connections):
         return "SKEW", "warning"
     return None

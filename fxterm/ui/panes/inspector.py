@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from fxterm.commands import grammar
 from fxterm.desk.views import LoggedMessage
-from fxterm.ui.dialogs import Page
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column
 from fxterm.ui.drawing.layout import Region, Wish
 from fxterm.ui.drawing.rows import Row
-from fxterm.ui.input.keys import Key
 from fxterm.ui.panes.pane import MORE
 from fxterm.ui.panes.table import Table
+from fxterm.ui.state.dialogs import Page
+from fxterm.ui.state.keys import Key
 
 
 class Inspector(Table[LoggedMessage]):
@@ -38,7 +38,7 @@ class Inspector(Table[LoggedMessage]):
         )
 
     def items(self) -> Sequence[LoggedMessage]:
-        return self.door.fix_log.recent(self.state.log_filter)
+        return self.api.fix_log.recent(self.state.log_filter)
 
     def cells(self, item: LoggedMessage) -> Sequence[Cell]:
         return (

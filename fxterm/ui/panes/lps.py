@@ -4,10 +4,10 @@ from fxterm.desk.views import VenueView
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import Region, Wish
 from fxterm.ui.drawing.rows import Row
-from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.health import SKEW_WORTH_SHOWING, trouble
 from fxterm.ui.panes.pane import Group, Pane
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 _SCROLL = {"up": -1, "down": 1}
 
@@ -33,7 +33,7 @@ class LpStatus(Pane):
         return []
 
     def draw(self, width: int, height: int) -> list[Row]:
-        troubled_first = sorted(self.door.desk.venues(), key=lambda venue: trouble(venue) is None)
+        troubled_first = sorted(self.api.health.venues(), key=lambda venue: trouble(venue) is None)
         lines = [line for venue in troubled_first for line in _venue(venue, width)]
         self._top = max(0, min(self._top, len(lines) - height))
         self._below = max(0, len(lines) - self._top - height)
@@ -46,15 +46,17 @@ class LpStatus(Pane):
 
 def _venue(venue: VenueView, width: int) -> list[Row]:
     lines: list[Row] = [rows.spread_out(_title(venue), _clock(venue), width)]
-    lines += rows.flowed((_chip(link.role.label, link.ready) for link in venue.connections), width, "  ")
+    lines += rows.flowed(
+        (_chip(connection.role.label, connection.ready) for connection in venue.connections), width, "  "
+    )
     roles_by_reason: dict[str, list[str]] = {}
-    for link in venue.connections:
-        if not link.ready:
-            reason = link.reason or "waiting for the venue to open the session"
-            roles_by_reason.setdefault(reason, []).append(link.role.label)
+    for connection in venue.connections:
+        if not connection.ready:
+            reason = connection.reason or "waiting for the venue to open the session"
+            roles_by_reason.setdefault(reason, []).append(connection.role.label)
     for reason, roles in roles_by_reason.items():
         lines += rows.wrapped(f"{', '.join(roles)}: {reason}", width, "warning", "  ")
-    if any(link.up and link.role.carries_prices for link in venue.connections):
+    if any(connection.up and connection.role.carries_prices for connection in venue.connections):
         lines += rows.flowed((_chip(lp, up) for lp, up in sorted(venue.lps.items())), width, "  ")
     return lines
 
@@ -73,7 +75,7 @@ def _title(venue: VenueView) -> Row:
 
 
 def _clock(venue: VenueView) -> Row:
-    skew = max((link.skew for link in venue.connections if link.up), key=abs, default=None)
+    skew = max((connection.skew for connection in venue.connections if connection.up), key=abs, default=None)
     if skew is None:
         return []
     look = "warning" if abs(skew) > SKEW_WORTH_SHOWING else "dim"

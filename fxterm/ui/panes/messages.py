@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from functools import partial
 
 from fxterm.desk.events import Notice
-from fxterm.ui.dialogs import Page
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column
-from fxterm.ui.input.keys import Key
-from fxterm.ui.notices import LOOKS
 from fxterm.ui.panes.pane import MORE
 from fxterm.ui.panes.table import Table
+from fxterm.ui.state.dialogs import Page
+from fxterm.ui.state.keys import Key
+from fxterm.ui.state.notices import LOOKS
 
 
 class Messages(Table[Notice]):

@@ -3,29 +3,29 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
-from fxterm.commands.reading import typed_price
+from fxterm.commands.arguments import typed_price
 from fxterm.desk.views import Query
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import grouped, short
 from fxterm.domain.orders import Order, OrderType
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.input.keys import Key
-from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.blotter import Blotter
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.keys import Key
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 _STATE_LOOKS = {
-    State.FILLED: "good",
-    State.UNKNOWN: "warning bold",
-    State.REJECTED: "alarm",
-    State.DENIED: "warning",
-    State.CANCELLED: "dim",
-    State.EXPIRED: "dim",
-    State.SETTLED: "dim",
+    OrderState.FILLED: "good",
+    OrderState.UNKNOWN: "warning bold",
+    OrderState.REJECTED: "alarm",
+    OrderState.DENIED: "warning",
+    OrderState.CANCELLED: "dim",
+    OrderState.EXPIRED: "dim",
+    OrderState.RESOLVED: "dim",
 }
 _HELD_NOTE_WIDTH = 22
 _SEARCH_PAGE = 50
@@ -56,12 +56,12 @@ class Orders(Blotter[Order]):
             return rows.wrapped(str(refusal), width, "alarm")
         if order is None or order.custody is None:
             return super().draw(width, height)
-        detail = "; ".join(filter(None, (words.custody(order), order.note)))
+        detail = "; ".join(filter(None, (words.algo_summary(order), order.note)))
         return [*rows.filled(super().draw(width, height - 1), height - 1), [(f" #{order.id}: {detail}", "accent")]]
 
     def _held_out_of_sight(self, room: int) -> list[Order]:
         """The children of a TWAP must not bury what is still working. Up to half the rows go to that."""
-        held = [order for order in self.door.orders.live() if order.custody]
+        held = [order for order in self.api.orders.outstanding() if order.custody]
         if not held or self.state.query != Query():
             return []
         most = min(len(held), room // 2)
@@ -102,13 +102,13 @@ class Orders(Blotter[Order]):
         )
 
     def read(self, offset: int, limit: int) -> Sequence[Order]:
-        return self.door.orders.stored(self.state.query, offset, limit)
+        return self.api.orders.stored(self.state.query, offset, limit)
 
     def in_memory(self) -> Sequence[Order]:
-        return self.door.orders.recent()
+        return self.api.orders.recent()
 
     def count(self) -> int:
-        return self.door.orders.count(self.state.query)
+        return self.api.orders.count(self.state.query)
 
     def cells(self, item: Order) -> Sequence[Cell]:
         request = item.request
@@ -144,7 +144,7 @@ class Orders(Blotter[Order]):
                 index += 1
 
     def pause_or_resume(self) -> None:
-        order = self.door.orders.get(self.chosen().id)
+        order = self.api.orders.get(self.chosen().id)
         schedule = order.custody.schedule if order.custody else None
         verb = "resume" if schedule and schedule.paused_at else "pause"
         self.runner.run(f"{verb} {order.id}")
@@ -223,7 +223,7 @@ def _held_note(order: Order) -> str:
     if custody is None:
         return ""
     if custody.schedule is None:
-        return words.custody(order).removesuffix(words.SYNTHETIC).removesuffix(", ")
+        return words.algo_summary(order).removesuffix(words.SYNTHETIC).removesuffix(", ")
     request = order.request
     text = f"{order.filled / request.amount:.0%}"
     if order.average is None or custody.schedule.arrival is None:

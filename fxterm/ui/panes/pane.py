@@ -7,11 +7,11 @@ from typing import ClassVar, NamedTuple, Self
 
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import Area, Region, Wish
-from fxterm.ui.drawing.placement import Sight
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.input.keys import Key
-from fxterm.ui.input.runner import Runner
-from fxterm.ui.state import ScreenState
+from fxterm.ui.panes.dialog_placement import Sight
+from fxterm.ui.state.keys import Key
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 _TITLE_BAR = -1  # its row, counted from the top of the body
 _WIDTH_FOR_ALL_TABS = 78
@@ -62,7 +62,7 @@ class Pane:
         self.id = self.name  # they differ only where there are several of a kind
         self.state = state
         self.runner = runner
-        self.door = state.door
+        self.api = state.api
         self.area: Area | None = None
         self.lines: list[Row] = []
         self._spots: list[_Spot] = []

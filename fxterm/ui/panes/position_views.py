@@ -7,14 +7,14 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from fxterm.commands import grammar
-from fxterm.desk.door import Door
-from fxterm.desk.views import LimitUse, Share
+from fxterm.desk.api import DeskApi
+from fxterm.desk.views import LimitUse, Subtotal
 from fxterm.domain import words
 from fxterm.domain.numbers import ZERO, grouped
-from fxterm.domain.valuation import USD, Figure, Marked, Trust
-from fxterm.ui.drawing import money
+from fxterm.domain.valuation import USD, Figure, MarkedPosition, Trust
 from fxterm.ui.drawing.columns import Column
 from fxterm.ui.drawing.rows import Span, signed
+from fxterm.ui.panes import money
 
 _BAR = 20
 _NEARLY_FULL = Decimal("0.8")
@@ -57,8 +57,8 @@ def _fraction_width(number: str) -> int:
     return len(point + fraction)
 
 
-def by_date(door: Door, ccy: str) -> Sheet:
-    positions = door.portfolio.positions(ccy)
+def by_date(api: DeskApi, ccy: str) -> Sheet:
+    positions = api.portfolio.positions(ccy)
     has_accounts = any(marked.position.account for marked in positions)
     columns = [
         Column("Pair", 7),
@@ -74,7 +74,7 @@ def by_date(door: Door, ccy: str) -> Sheet:
     return Sheet(columns, [_position(marked) for marked in positions])
 
 
-def _position(marked: Marked) -> Line:
+def _position(marked: MarkedPosition) -> Line:
     position = marked.position
     pair = position.pair
     mark: Span = ("", "")
@@ -94,8 +94,8 @@ def _position(marked: Marked) -> Line:
     return Line(position.key, cells, grammar.write("flatten", pair, account=position.account))
 
 
-def by_pair(door: Door, ccy: str) -> Sheet:
-    portfolio = door.portfolio
+def by_pair(api: DeskApi, ccy: str) -> Sheet:
+    portfolio = api.portfolio
     today = portfolio.today().by_pair
     lines = []
     for share in portfolio.by_pair(ccy):
@@ -120,10 +120,10 @@ def by_pair(door: Door, ccy: str) -> Sheet:
     return Sheet(columns, lines)
 
 
-def by_currency(door: Door, ccy: str) -> Sheet:
+def by_currency(api: DeskApi, ccy: str) -> Sheet:
     lines = []
-    for each, net in door.portfolio.currencies().items():
-        value = door.portfolio.convert(Figure(net), each, ccy)
+    for each, net in api.portfolio.currencies().items():
+        value = api.portfolio.convert(Figure(net), each, ccy)
         lines.append(Line(each, [(each, "strong"), signed(net, 2), money.worth(value), (value.why, "warning")]))
     columns = [
         Column("Currency", 9),
@@ -134,16 +134,16 @@ def by_currency(door: Door, ccy: str) -> Sheet:
     return Sheet(columns, lines)
 
 
-def by_account(door: Door, ccy: str) -> Sheet:
-    shares = door.portfolio.by_account(ccy)
+def by_account(api: DeskApi, ccy: str) -> Sheet:
+    shares = api.portfolio.by_account(ccy)
     return _shares("Account", shares, ccy, lambda share: grammar.write("flatten", share.pair, account=share.name))
 
 
-def by_venue(door: Door, ccy: str) -> Sheet:
-    return _shares("Venue", door.portfolio.by_venue(ccy), ccy, lambda share: None)
+def by_venue(api: DeskApi, ccy: str) -> Sheet:
+    return _shares("Venue", api.portfolio.by_venue(ccy), ccy, lambda share: None)
 
 
-def _shares(owner: str, shares: Sequence[Share], ccy: str, flatten: Callable[[Share], str | None]) -> Sheet:
+def _shares(owner: str, shares: Sequence[Subtotal], ccy: str, flatten: Callable[[Subtotal], str | None]) -> Sheet:
     lines = []
     for share in shares:
         cells = [
@@ -166,12 +166,12 @@ def _shares(owner: str, shares: Sequence[Share], ccy: str, flatten: Callable[[Sh
     return Sheet(columns, lines)
 
 
-def settlements(door: Door, ccy: str) -> Sheet:
+def settlements(api: DeskApi, ccy: str) -> Sheet:
     """A line for each value date and currency, with that currency's running total."""
     running: dict[str, Decimal] = defaultdict(Decimal)
     lines = []
     previous: date | None = None
-    for (day, each), amount in door.portfolio.settlements().items():
+    for (day, each), amount in api.portfolio.settlements().items():
         running[each] += amount
         cells = [
             (words.day(day), "dim" if day == previous else ""),
@@ -192,7 +192,7 @@ def settlements(door: Door, ccy: str) -> Sheet:
     return Sheet(columns, lines, "Nothing is due to settle.")
 
 
-def limits(door: Door, ccy: str) -> Sheet:
+def limits(api: DeskApi, ccy: str) -> Sheet:
     columns = [
         Column("Limit", 14),
         Column("On", 13),
@@ -201,7 +201,7 @@ def limits(door: Door, ccy: str) -> Sheet:
         Column("Used", 4, right=True),
         Column("", 14, rest=True),
     ]
-    lines = [_limit(use) for use in door.portfolio.limits()]
+    lines = [_limit(use) for use in api.portfolio.limits()]
     return Sheet(columns, lines, "No limit is set on positions or losses. They go under [risk] in sessions.toml.")
 
 
@@ -223,7 +223,7 @@ def _limit(use: LimitUse) -> Line:
     return Line((use.name, use.subject), cells)
 
 
-VIEWS: dict[str, Callable[[Door, str], Sheet]] = {
+VIEWS: dict[str, Callable[[DeskApi, str], Sheet]] = {
     "By date": by_date,
     "By pair": by_pair,
     "By currency": by_currency,

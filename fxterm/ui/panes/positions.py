@@ -6,16 +6,17 @@ from functools import partial
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.valuation import USD, Figure, Trust
-from fxterm.ui.drawing import money, rows
+from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column
 from fxterm.ui.drawing.layout import Region, Wish
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.input.keys import Key
-from fxterm.ui.input.runner import Runner
+from fxterm.ui.panes import money
 from fxterm.ui.panes.pane import Group, Redraw
 from fxterm.ui.panes.position_views import VIEWS, Line, Sheet, tidied
 from fxterm.ui.panes.table import Table
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.keys import Key
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 
 class Positions(Table[Line]):
@@ -51,7 +52,7 @@ class Positions(Table[Line]):
         return item.cells
 
     def draw(self, width: int, height: int) -> list[Row]:
-        self._sheet = tidied(VIEWS[self._view](self.door, self.state.pnl_currency))
+        self._sheet = tidied(VIEWS[self._view](self.api, self.state.pnl_currency))
         head = [self._totals(width), self._view_names()]
         if not self._sheet.lines:
             return [*head, *rows.wrapped(self._sheet.empty, width, "dim")]
@@ -70,12 +71,12 @@ class Positions(Table[Line]):
         return rows.wrapped(text, width, look)[:2]
 
     def _costs_left_out(self, width: int) -> list[Row]:
-        venues = " and ".join(self.door.config.rolling_accounts.values())
+        venues = " and ".join(self.api.config.rolling_accounts.values())
         return rows.wrapped(f"P&L at {venues} {words.COSTS_LEFT_OUT}.", width, "dim")[:2] if venues else []
 
     def _totals(self, width: int) -> Row:
         """The two parts of the total give way first."""
-        portfolio = self.door.portfolio
+        portfolio = self.api.portfolio
         ccy = self.state.pnl_currency
         realised = Figure()
         live = Figure()

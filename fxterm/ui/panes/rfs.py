@@ -5,21 +5,22 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from fxterm.commands import grammar
-from fxterm.desk.views import Deal, Rfs
+from fxterm.desk.views import Rfs, RfsDeal
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Quote
-from fxterm.ui.drawing import rfs_quotes, rows
+from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column
 from fxterm.ui.drawing.layout import Area, Region, Wish
-from fxterm.ui.drawing.placement import VITAL, Sight
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.input.keys import Key
-from fxterm.ui.input.runner import Runner
+from fxterm.ui.panes import rfs_quotes
+from fxterm.ui.panes.dialog_placement import VITAL, Sight
 from fxterm.ui.panes.pane import Group, Redraw
 from fxterm.ui.panes.table import Table
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.keys import Key
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 _REQUEST_WIDTH = 32  # room for one request's label
 _HEADING_ROWS = 4  # the tabs, the requests, the summary and the columns' titles
@@ -67,7 +68,7 @@ class RfsPane(Table[str]):
             rfs = self._request()
         except Refusal as refusal:
             return rows.wrapped(str(refusal), width, "dim")
-        self.state.seen.draw_request(rfs)
+        self.state.display_history.draw_request(rfs)
         if self._drawn is None or rfs.number != self._drawn.number:
             self.select_nothing()
         self._drawn = rfs
@@ -83,7 +84,7 @@ class RfsPane(Table[str]):
 
     def _requests(self, shown: Rfs, width: int) -> Row:
         """A label for each, newest first, scrolled so that the one shown is in sight."""
-        newest_first = sorted(self.door.orders.requests(), key=lambda rfs: -rfs.number)
+        newest_first = sorted(self.api.orders.rfs_requests(), key=lambda rfs: -rfs.number)
         place = sum(rfs.number > shown.number for rfs in newest_first)
         line: list[Span] = []
         for rfs in newest_first[max(0, place - width // _REQUEST_WIDTH + 1) :]:
@@ -118,7 +119,7 @@ class RfsPane(Table[str]):
     def _quote_to_deal(self, rfs: Rfs, side: Side) -> Quote | None:
         """The one that the key would deal, if the risk limits let it. The best quote may be too small."""
         try:
-            return self.door.plans.quote_for(rfs, Deal(side, lp=self.selected or ""))
+            return self.api.plans.quote_for(rfs, RfsDeal(side, lp=self.selected or ""))
         except Refusal:
             return None
 
@@ -153,7 +154,7 @@ class RfsPane(Table[str]):
 
     def show_next(self) -> None:
         shown = self._request()
-        numbers = [rfs.number for rfs in self.door.orders.requests()]
+        numbers = [rfs.number for rfs in self.api.orders.rfs_requests()]
         self.state.show_request(numbers[numbers.index(shown.number) - 1])
 
     def ask_again(self) -> None:

@@ -2,17 +2,17 @@
 
 from collections.abc import Hashable, Sequence
 
-from fxterm.desk.views import MARK_OUTS, Score
+from fxterm.desk.views import MARK_OUTS, LpScore
 from fxterm.ui.drawing.columns import Cell, Column
 from fxterm.ui.drawing.layout import Region, Wish
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.pane import MORE
 from fxterm.ui.panes.table import Table
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 
-class Scorecard(Table[Score]):
+class Scorecard(Table[LpScore]):
     """How each LP has priced, and how it has filled."""
 
     name = "scorecard"
@@ -29,7 +29,7 @@ class Scorecard(Table[Score]):
 
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)
-        self._scores: Sequence[Score] = ()
+        self._scores: Sequence[LpScore] = ()
 
     def columns(self) -> Sequence[Column]:
         return (
@@ -45,16 +45,16 @@ class Scorecard(Table[Score]):
         )
 
     def draw(self, width: int, height: int) -> list[Row]:
-        self._scores = self.door.portfolio.scorecard()
+        self._scores = self.api.portfolio.scorecard()
         return self.table(width, height)
 
-    def items(self) -> Sequence[Score]:
+    def items(self) -> Sequence[LpScore]:
         return self._scores
 
-    def identity(self, item: Score) -> Hashable:
+    def identity(self, item: LpScore) -> Hashable:
         return item.venue, item.lp
 
-    def cells(self, item: Score) -> Sequence[Cell]:
+    def cells(self, item: LpScore) -> Sequence[Cell]:
         return (
             (f"{item.venue} {item.lp}", "strong"),
             _figure(item.spread_bp, ".2f"),

@@ -11,11 +11,11 @@ from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import BLANK, Cell, Column
 from fxterm.ui.drawing.layout import LADDER, Region, Wish
 from fxterm.ui.drawing.rows import Row
-from fxterm.ui.input.keys import Key
-from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.pane import Group, Redraw
 from fxterm.ui.panes.table import Table
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.keys import Key
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 _LONGEST_SEARCH = 16
 
@@ -52,8 +52,8 @@ class Securities(Table[Instrument]):
         )
 
     def items(self) -> Sequence[Instrument]:
-        watched = self.door.market.watched()
-        listed = self.door.market.listed()
+        watched = self.api.market.watched()
+        listed = self.api.market.listed()
         sources = (self._search, watched, listed)
         if any(new is not old for new, old in zip(sources, self._sources, strict=True)):
             others = sorted(set(listed) - set(watched), key=_spot_first)
@@ -63,16 +63,16 @@ class Securities(Table[Instrument]):
         return self._items
 
     def cells(self, item: Instrument) -> Sequence[Cell]:
-        if item not in self.door.market.watched():
+        if item not in self.api.market.watched():
             return (str(item.pair), "dim"), (item.suffix, "dim"), BLANK, BLANK
-        books = self.state.seen.draw_books(item)
+        books = self.state.display_history.draw_books(item)
         bid = best_level(books, Side.SELL)
         offer = best_level(books, Side.BUY)
         name = (str(item), "accent bold" if item == self.state.instrument else "strong")
         if not (bid or offer):
             why = "not live" if any(book.stale for book in books) else "no price"
             return name, (why, "warning"), BLANK, BLANK
-        pip = self.door.market.pip(item)
+        pip = self.api.market.pip(item)
         spread: Cell = BLANK
         if bid and offer:
             spread = (padded(round((offer.price - bid.price) / pip, 1), 1), "dim")
@@ -107,7 +107,7 @@ class Securities(Table[Instrument]):
 
     def toggle_watch(self) -> None:
         item = self.chosen()
-        if item in self.door.market.watched():
+        if item in self.api.market.watched():
             self._run("unwatch", item)
         else:
             self._run("watch", item)

@@ -7,11 +7,12 @@ from functools import partial
 from fxterm.desk.views import VenueView
 from fxterm.domain.numbers import brief, short
 from fxterm.domain.orders import Order
-from fxterm.domain.states import State
+from fxterm.domain.states import OrderState
 from fxterm.domain.valuation import USD
-from fxterm.ui.drawing import money, rows
+from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import Region, Wish
 from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes import money
 from fxterm.ui.panes.health import trouble
 from fxterm.ui.panes.pane import Pane
 
@@ -30,7 +31,7 @@ class StatusBar(Pane):
     framed = False
 
     def draw(self, width: int, height: int) -> list[Row]:
-        venues = self.door.desk.venues()
+        venues = self.api.health.venues()
         left, standing = self._essentials(width)
         room = width - rows.width_of([*left, *standing])
         health = _health(venues, room - _CLOCK_WIDTH)
@@ -38,7 +39,7 @@ class StatusBar(Pane):
             left += health
         right = list(standing)
         zone = " UTC " if width >= _WIDTH_FOR_ZONE else " "
-        clock: Span = (f"{self.door.now():%H:%M:%S}{zone}", "")
+        clock: Span = (f"{self.api.now():%H:%M:%S}{zone}", "")
         if rows.width_of([*left, *right, clock]) <= width:
             right.append(clock)
         for span in (*self._working(), self._traffic(venues)):
@@ -66,15 +67,15 @@ class StatusBar(Pane):
         return left, standing
 
     def _flags(self) -> list[Span]:
-        status = self.door.desk.status()
+        status = self.api.health.status()
         flags = [("REAL MONEY", "good")]
-        if self.door.config.simulated:
+        if self.api.config.simulated:
             flags = [("SIMULATED", "accent")]
         if status.killed:
             flags.append(("KILLED", "alarm"))
         elif status.reducing:
             flags.append(("REDUCE ONLY", "alarm"))
-        unknown = sum(_is_unknown(order) for order in self.door.orders.live() if not order.is_parent)
+        unknown = sum(_is_unknown(order) for order in self.api.orders.outstanding() if not order.is_parent)
         if unknown:
             flags.append((f"{unknown} UNKNOWN", "warning"))
         if status.unprotected:
@@ -89,7 +90,7 @@ class StatusBar(Pane):
 
     def _standing(self, *, compact: bool) -> list[Span]:
         """Today's P&L, and the net position in the active pair."""
-        portfolio = self.door.portfolio
+        portfolio = self.api.portfolio
         ccy = self.state.pnl_currency
         today = portfolio.convert(portfolio.today().total, USD, ccy)
         spans = [("today ", "dim"), money.profit(today, compact=compact), ("  " if compact else f" {ccy}  ", "dim")]
@@ -102,7 +103,7 @@ class StatusBar(Pane):
 
     def _working(self) -> list[Span]:
         """A held order counts once, whatever children it has out."""
-        live = self.door.orders.live()
+        live = self.api.orders.outstanding()
         held = {order.id for order in live if order.custody and order.expects_children}
         count = len(held) + sum(not (order.is_parent or order.parent in held or _is_unknown(order)) for order in live)
         return [(f"{count} working  ", "")] if count else []
@@ -111,7 +112,9 @@ class StatusBar(Pane):
         rate = self.state.rate
         lag = 0.0
         if rate:
-            lags = (link.lag for venue in venues for link in venue.connections if link.role.carries_prices)
+            lags = (
+                connection.lag for venue in venues for connection in venue.connections if connection.role.carries_prices
+            )
             lag = max(lags, default=0)
         return f"{rate:,} msg/s  lag {lag * 1000:,.0f} ms  ", "dim"
 
@@ -138,4 +141,4 @@ def _health(venues: Sequence[VenueView], room: int) -> list[Span]:
 
 
 def _is_unknown(order: Order) -> bool:
-    return order.state is State.UNKNOWN or bool(order.missing)
+    return order.state is OrderState.UNKNOWN or bool(order.missing)

@@ -7,9 +7,9 @@ from fxterm.domain.errors import Refusal
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column, Grid, as_row
 from fxterm.ui.drawing.rows import Row
-from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.pane import Pane
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 T = TypeVar("T")
 _MARGIN = 30  # rows fetched beyond the view, within which a selected item is followed when it moves

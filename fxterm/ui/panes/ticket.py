@@ -11,13 +11,13 @@ from fxterm.domain.numbers import parse_amount, short
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import Region, Wish
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.input.editor import Editor
-from fxterm.ui.input.keys import Key
-from fxterm.ui.input.preview import preview
-from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.pane import Group, Pane, Redraw
+from fxterm.ui.panes.preview import preview
 from fxterm.ui.panes.ticket_form import Field, TicketForm
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.editor import Editor
+from fxterm.ui.state.keys import Key
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 _LABEL = 12
 _PREVIEW = 8  # rows kept for the order in words
@@ -50,7 +50,7 @@ class Ticket(Pane):
 
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)
-        self.form = TicketForm(self.door)
+        self.form = TicketForm(self.api)
         self._field = "side"  # the name of the one that has the cursor
         self._editor: Editor | None = None  # while that field is being typed in
         self._instrument: Instrument | None = None
@@ -204,7 +204,7 @@ class Ticket(Pane):
         in_base = self.form.values.get("ccy", "") in ("", self.form.base_currency)
         if self._field == "amount" and in_base:
             with suppress(Refusal):
-                self.state.memory.amount = parse_amount(editor.text)
+                self.state.saved.amount = parse_amount(editor.text)
                 self.state.arming.amount_typed()
 
     def _review_side(self, side: Side) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fxterm.commands import grammar
-from fxterm.desk.door import Door
+from fxterm.desk.api import DeskApi
 from fxterm.desk.views import VenueView
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
@@ -42,8 +42,8 @@ class Field(NamedTuple):
 class TicketForm:
     """The values that have been entered, and the fields that they call for."""
 
-    def __init__(self, door: Door) -> None:
-        self._door = door
+    def __init__(self, api: DeskApi) -> None:
+        self._api = api
         self.values: dict[str, str] = {}
 
     @property
@@ -112,7 +112,7 @@ class TicketForm:
 
     def _all_fields(self) -> list[Field]:
         where = self._venue_field()
-        venues = [venue for venue in self._door.desk.venues() if self.value(where) in (BEST, venue.name)]
+        venues = [venue for venue in self._api.health.venues() if self.value(where) in (BEST, venue.name)]
         what = Field("type", _types_offered(venues))
         kind = _kind(self.value(what))
         is_trailing = self.value(what) == TRAILING
@@ -180,7 +180,7 @@ class TicketForm:
         return [tif]
 
     def _venue_field(self) -> Field:
-        names = tuple(self._door.config.venues)
+        names = tuple(self._api.config.venues)
         if len(names) > 1:
             return Field("venue", (BEST, *names))
         return Field("venue", names)
@@ -212,7 +212,7 @@ class TicketForm:
                 lp = self.value(which).upper()
         if kind is OrderType.RFS:
             return fields
-        tifs, options = self._door.plans.choices(venue.name, kind, lp)
+        tifs, options = self._api.plans.choices(venue.name, kind, lp)
         fields += self._lifetime_fields(tifs)
         for option in options:
             choices = ("", *option.choices) if option.choices else ()

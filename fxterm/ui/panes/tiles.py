@@ -14,10 +14,10 @@ from fxterm.domain.numbers import padded
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import Region, Wish
 from fxterm.ui.drawing.rows import PriceParts, Row, Span, size_text
-from fxterm.ui.input.runner import Runner
 from fxterm.ui.panes.pane import Pane, Redraw
 from fxterm.ui.safety.intent import Intent, at_market
-from fxterm.ui.state import ScreenState
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
 
 _LEAST_WIDTH = 32  # with the rule that follows it
 _BLOCKS = "▁▂▃▄▅▆▇"
@@ -47,7 +47,7 @@ class Tiles(Pane):
     def draw(self, width: int, height: int) -> list[Row]:
         count = max(1, width // _LEAST_WIDTH)
         each = width // count - 1
-        shown = [instrument for instrument in self.door.market.watched() if not instrument.is_swap][:count]
+        shown = [instrument for instrument in self.api.market.watched() if not instrument.is_swap][:count]
         lines: list[list[Span]] = [[] for _ in range(height)]
         for n, instrument in enumerate(shown):
             for line, part in zip(lines, self._tile(instrument, n * (each + 1), each), strict=True):
@@ -57,8 +57,8 @@ class Tiles(Pane):
         return list(lines)
 
     def _tile(self, instrument: Instrument, x: int, width: int) -> list[Row]:
-        books = self.state.seen.draw_books(instrument, self.id)
-        pip = self.door.market.pip(instrument)
+        books = self.state.display_history.draw_books(instrument, self.id)
+        pip = self.api.market.pip(instrument)
         bid = self._half(instrument, books, Side.SELL, pip)
         offer = self._half(instrument, books, Side.BUY, pip)
         for y in (0, 4):
@@ -81,7 +81,7 @@ class Tiles(Pane):
         return [title, *figures, spark]
 
     def _intent(self, instrument: Instrument, books: Sequence[Book], side: Side) -> Intent:
-        return at_market(self.door, instrument, side, self.state.amount, books)
+        return at_market(self.api, instrument, side, self.state.amount, books)
 
     def _half(self, instrument: Instrument, books: Sequence[Book], side: Side, pip: Decimal) -> _Half:
         """The price that a click would deal; or the top of a book that cannot deal the amount."""
@@ -94,7 +94,7 @@ class Tiles(Pane):
         return _Half(side)
 
     def _deal(self, instrument: Instrument, side: Side) -> None:
-        books = self.state.seen.books_at(self.state.keystroke, instrument, self.id)
+        books = self.state.display_history.books_at(self.state.keystroke, instrument, self.id)
         intent = self._intent(instrument, books, side)
         self.runner.run(intent.command(), books=intent.books)
 
@@ -109,7 +109,7 @@ class Tiles(Pane):
         return arrow
 
     def _spark(self, instrument: Instrument, width: int) -> Row:
-        trace = self.door.market.trace(instrument)
+        trace = self.api.market.trace(instrument)
         if not trace:
             return []
         last = trace.second // _SPARK_STEP * _SPARK_STEP

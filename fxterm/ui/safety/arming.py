@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from enum import Enum
 
-from fxterm.desk.door import Door
-from fxterm.ui.memory import LadderView
+from fxterm.desk.api import DeskApi
+from fxterm.ui.saved_state import LadderView
 
 
-class Reason(Enum):
+class DisarmReason(Enum):
     """Why one-key dealing ended, or cannot begin."""
 
     ASKED = "you asked"
@@ -30,11 +30,11 @@ class Reason(Enum):
 class Arming:
     """The only owner of the armed state. Others say what has happened, and can only read the result."""
 
-    def __init__(self, door: Door, say: Callable[[str], None]) -> None:
-        self._door = door
+    def __init__(self, api: DeskApi, say: Callable[[str], None]) -> None:
+        self._api = api
         self._say = say
         self._armed = False
-        self._ended_by: Reason | None = None
+        self._ended_by: DisarmReason | None = None
         self._connections_up = 0
 
     @property
@@ -42,18 +42,18 @@ class Arming:
         return self._armed
 
     @property
-    def ended_by(self) -> Reason | None:
+    def ended_by(self) -> DisarmReason | None:
         """Why it was last disarmed."""
         return self._ended_by
 
-    def obstacle(self, ladder: LadderView) -> Reason | None:
+    def obstacle(self, ladder: LadderView) -> DisarmReason | None:
         """What keeps that ladder from being armed."""
-        if self._door.desk.status().killed:
-            return Reason.KILLED
+        if self._api.health.status().killed:
+            return DisarmReason.KILLED
         if ladder.instrument is None:
-            return Reason.NOT_LIVE
-        if all(book.stale for book in self._door.market.books(ladder.instrument, ladder.venue)):
-            return Reason.NOT_LIVE
+            return DisarmReason.NOT_LIVE
+        if all(book.stale for book in self._api.market.books(ladder.instrument, ladder.venue)):
+            return DisarmReason.NOT_LIVE
         return None
 
     def arm(self) -> None:
@@ -63,84 +63,84 @@ class Arming:
 
     def supervise(self, ladder: LadderView, idle_seconds: float) -> None:
         """Called before each key and each frame, to notice what nobody reports."""
-        connections_up = self._door.desk.connections_up()
+        connections_up = self._api.health.connections_up()
         if connections_up < self._connections_up:
             self.connection_dropped()
         self._connections_up = connections_up
         if not self._armed:
             return
-        if idle_seconds > self._door.config.ui.disarm_after:
+        if idle_seconds > self._api.config.ui.disarm_after:
             self.left_idle()
             return
         obstacle = self.obstacle(ladder)
-        if obstacle is Reason.KILLED:
+        if obstacle is DisarmReason.KILLED:
             self.trading_killed()
-        elif obstacle is Reason.NOT_LIVE:
+        elif obstacle is DisarmReason.NOT_LIVE:
             self.prices_stopped()
 
     def asked_to_disarm(self) -> None:
-        self._end(Reason.ASKED)
+        self._end(DisarmReason.ASKED)
 
     def escape_pressed(self) -> None:
-        self._end(Reason.ESCAPE)
+        self._end(DisarmReason.ESCAPE)
 
     def stray_key(self, char: str) -> None:
         """It is probably typing, and the rest of it must not reach the ladder."""
         if self._armed:
-            self._end(Reason.STRAY_KEY)
+            self._end(DisarmReason.STRAY_KEY)
             self._say(f"Disarmed: '{char}' is not a dealing key.")
 
     def ladder_changed(self) -> None:
         """The trader armed one ladder, and not the others."""
-        self._end(Reason.ANOTHER_LADDER)
+        self._end(DisarmReason.ANOTHER_LADDER)
 
     def ladder_closed(self) -> None:
         """The next ladder moves into its place."""
-        self._end(Reason.LADDER_CLOSED)
+        self._end(DisarmReason.LADDER_CLOSED)
 
     def pair_changed(self) -> None:
         """An armed key must never find another pair under it."""
-        self._end(Reason.ANOTHER_PAIR)
+        self._end(DisarmReason.ANOTHER_PAIR)
 
     def watch_list_changing(self) -> None:
         """The ladder's pair may change when the desk answers, which can be after the next key."""
-        self._end(Reason.WATCH_LIST)
+        self._end(DisarmReason.WATCH_LIST)
 
     def amount_typed(self) -> None:
         """A half-typed amount is not one to deal."""
-        self._end(Reason.AMOUNT_TYPED)
+        self._end(DisarmReason.AMOUNT_TYPED)
 
     def amount_stepped(self) -> None:
         """A turn of the mouse wheel can do that."""
-        self._end_aloud(Reason.AMOUNT_STEPPED)
+        self._end_aloud(DisarmReason.AMOUNT_STEPPED)
 
     def input_dropped(self) -> None:
         """The keys that follow may be the rest of a paste."""
-        self._end(Reason.INPUT_DROPPED)
+        self._end(DisarmReason.INPUT_DROPPED)
 
     def screen_stalled(self) -> None:
         """More keys may be queued that were pressed on old prices."""
-        self._end(Reason.SCREEN_STALLED)
+        self._end(DisarmReason.SCREEN_STALLED)
 
     def connection_dropped(self) -> None:
-        self._end_aloud(Reason.CONNECTION_DROPPED)
+        self._end_aloud(DisarmReason.CONNECTION_DROPPED)
 
     def left_idle(self) -> None:
-        self._end_aloud(Reason.IDLE)
+        self._end_aloud(DisarmReason.IDLE)
 
     def trading_killed(self) -> None:
-        self._end_aloud(Reason.KILLED)
+        self._end_aloud(DisarmReason.KILLED)
 
     def prices_stopped(self) -> None:
-        self._end_aloud(Reason.NOT_LIVE)
+        self._end_aloud(DisarmReason.NOT_LIVE)
 
-    def _end_aloud(self, reason: Reason) -> None:
+    def _end_aloud(self, reason: DisarmReason) -> None:
         """For what the trader did not do, and so would not expect."""
         if self._armed:
             self._end(reason)
             self._say(f"Disarmed: {reason.value}.")
 
-    def _end(self, reason: Reason) -> None:
+    def _end(self, reason: DisarmReason) -> None:
         if self._armed:
             self._armed = False
             self._ended_by = reason

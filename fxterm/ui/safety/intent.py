@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from fxterm.commands import grammar
-from fxterm.commands.reading import typed_price
-from fxterm.desk.door import Door
+from fxterm.commands.arguments import typed_price
+from fxterm.desk.api import DeskApi
 from fxterm.domain.book import Book, no_worse
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.liquidity import round_against
@@ -44,10 +44,10 @@ class Intent(NamedTuple):
 
 
 def at_market(
-    door: Door, instrument: Instrument, side: Side, amount: Decimal, books: Sequence[Book], venue: str = ""
+    api: DeskApi, instrument: Instrument, side: Side, amount: Decimal, books: Sequence[Book], venue: str = ""
 ) -> Intent:
     """One quote if any covers the amount, and otherwise a sweep."""
-    price = door.market.price_for(books, side, amount)
+    price = api.market.price_for(books, side, amount)
     if price is None:
         return Intent(instrument, side, amount, OrderType.QUOTE, None, venue, books)
     kind = OrderType.SWEEP if price.is_sweep else OrderType.QUOTE

@@ -5,7 +5,7 @@ from operator import ne, or_
 
 from rich.style import Style
 
-from fxterm.ui.drawing.cells import SAME_MARK, Cells, look_of
+from fxterm.ui.terminal.cells import SAME_MARK, Cells, look_of
 
 _RESET = "\x1b[0m"
 _SHOWS_ON_A_SPACE = {"4", "7", "9"}  # underline, reverse, strike

@@ -21,13 +21,13 @@ from textual.drivers.linux_driver import LinuxDriver
 from textual.geometry import Size
 from textual.message import Message
 
-from fxterm.ui.drawing.cells import Cells
 from fxterm.ui.drawing.theme import Theme
-from fxterm.ui.safety.freshness import Freshness
+from fxterm.ui.safety.stall_detector import Freshness
+from fxterm.ui.terminal.cells import Cells
 from fxterm.ui.terminal.changed_cells import ChangedCells
 from fxterm.ui.terminal.input_filter import QUIET, InputFilter
 from fxterm.ui.terminal.remote import RemoteTerminal
-from fxterm.ui.terminal.scanner import ESCAPE, Kind, Piece
+from fxterm.ui.terminal.scanner import ESCAPE, Token, TokenKind
 
 MOST_COLUMNS = 1000
 MOST_ROWS = 300
@@ -70,7 +70,7 @@ class _Watched:
         return self._file.fileno()
 
 
-class Terminal(LinuxDriver):
+class TerminalDriver(LinuxDriver):
     """The workstation's only way to and from the terminal."""
 
     def __init__(self, app: Any, **options: Any) -> None:
@@ -216,36 +216,36 @@ class Terminal(LinuxDriver):
         """An empty read is also what Ctrl+D gives, while someone else has the terminal in line mode."""
         return not os.isatty(self.fileno)
 
-    def _deliver(self, pieces: list[Piece]) -> None:
+    def _deliver(self, pieces: list[Token]) -> None:
         """Runs on the input thread, in the order in which the terminal spoke."""
         for piece in pieces:
-            if piece.kind is Kind.POSITION:
+            if piece.kind is TokenKind.POSITION:
                 self.freshness.answered(int(piece.text.partition(";")[2].removesuffix("R")))
-            elif piece.kind is Kind.DOUBTFUL:
+            elif piece.kind is TokenKind.DOUBTFUL:
                 self.freshness.doubt()
             for message in self._messages(piece):
                 if isinstance(message, events.InputEvent):
                     self.freshness.key_arrived()
                 self.process_message(message)
 
-    def _messages(self, piece: Piece) -> list[Message]:
+    def _messages(self, piece: Token) -> list[Message]:
         if piece == ESCAPE:
             return [events.Key("escape", piece.text)]
-        if piece.kind in (Kind.CHARACTER, Kind.KEY):
+        if piece.kind in (TokenKind.CHARACTER, TokenKind.KEY):
             try:
                 return list(self._parser._sequence_to_key_events(piece.text))
             except (ValueError, OverflowError):  # a key's number that is no character
                 return []
-        if piece.kind is Kind.CLICK:
+        if piece.kind is TokenKind.CLICK:
             click = self._parser.parse_mouse_code(piece.text)
             if isinstance(click, events.MouseDown | events.MouseScrollUp | events.MouseScrollDown):
                 self._down_buttons.clear()  # no release is passed on to clear it
                 return [click]
-        if piece.kind is Kind.PASTE:
+        if piece.kind is TokenKind.PASTE:
             return [events.Paste(piece.text)]
-        if piece.kind is Kind.DROPPED:
+        if piece.kind is TokenKind.DROPPED:
             return [InputDropped()]
-        if piece.kind is Kind.REPORT and _HAS_SYNCHRONISED_OUTPUT.fullmatch(piece.text):
+        if piece.kind is TokenKind.REPORT and _HAS_SYNCHRONISED_OUTPUT.fullmatch(piece.text):
             self._is_synchronised = True
         return []
 

@@ -4,14 +4,14 @@ import codecs
 import re
 from dataclasses import dataclass, field
 
-from fxterm.ui.terminal.scanner import Kind, Piece, Scanner
+from fxterm.ui.terminal.scanner import Scanner, Token, TokenKind
 
 QUIET = 0.1  # seconds of silence that end a burst, or make ESC the Escape key
 PATIENCE = 0.5  # seconds that a closing mark, or the rest of an answer that is due, is waited for
 _BULK = 64  # bytes in one read that no typist makes, and that show that a long paste is still flowing
 _MOST_HELD = 10_000
-_PRESSES = (Kind.CHARACTER, Kind.KEY, Kind.CLICK)
-_CLOSED_BY = {Kind.PASTE_START: Kind.PASTE_END, Kind.STRING_START: Kind.STRING_END}
+_PRESSES = (TokenKind.CHARACTER, TokenKind.KEY, TokenKind.CLICK)
+_CLOSED_BY = {TokenKind.PASTE_START: TokenKind.PASTE_END, TokenKind.STRING_START: TokenKind.STRING_END}
 _COLOUR = re.compile(r"rgba?:[0-9a-f/]*$")
 _EIGHT_BIT_CONTROLS = {0xDC00 + code: code for code in (0x90, 0x9B, 0x9C, 0x9D, 0x9F)}
 
@@ -20,14 +20,14 @@ _EIGHT_BIT_CONTROLS = {0xDC00 + code: code for code in (0x90, 0x9B, 0x9C, 0x9D, 
 class _Enclosure:
     """A paste or a string that has opened and not closed."""
 
-    end: Kind
+    end: TokenKind
     deadline: float
     last_heard: float
-    bursts: list[list[Piece]] = field(default_factory=lambda: [[]])
+    bursts: list[list[Token]] = field(default_factory=lambda: [[]])
     timed_out: bool = False
     tail: str = ""  # the last of the text that has been thrown away
 
-    def hold(self, piece: Piece, now: float) -> None:
+    def hold(self, piece: Token, now: float) -> None:
         if now - self.last_heard >= QUIET or not self.bursts:
             self.bursts.append([])
         self.last_heard = now
@@ -37,10 +37,10 @@ class _Enclosure:
     def drop_burst(self) -> None:
         self.tail = (self.tail + _text(self.bursts.pop(0)))[-20:]
 
-    def is_the_traders(self, burst: list[Piece]) -> bool:
+    def is_the_traders(self, burst: list[Token]) -> bool:
         """It starts with a key that text does not hold, or with the colon of a command."""
         first = burst[0]
-        if first.kind is not Kind.CHARACTER or first.text == "\x03":
+        if first.kind is not TokenKind.CHARACTER or first.text == "\x03":
             return True
         return first.text == ":" and not _COLOUR.search(self.tail + _text(burst))
 
@@ -57,11 +57,11 @@ class InputFilter:
         self._scanner = Scanner()
         self._last_read = 0.0
         self._open: _Enclosure | None = None
-        self._owed: Kind | None = None  # the closing mark that had not come when the trader took the keyboard back
+        self._owed: TokenKind | None = None  # the closing mark that had not come when the trader took the keyboard back
 
-    def feed(self, data: bytes, now: float) -> list[Piece]:
+    def feed(self, data: bytes, now: float) -> list[Token]:
         self._last_read = now
-        out: list[Piece] = []
+        out: list[Token] = []
         for char in self._decoder.decode(data).translate(_EIGHT_BIT_CONTROLS):
             for piece in self._scanner.feed(char):
                 self._route(piece, now, out)
@@ -69,17 +69,17 @@ class InputFilter:
             self._open.deadline = now + PATIENCE
         return out
 
-    def tick(self, now: float, answer_due: bool = False) -> list[Piece]:
+    def tick(self, now: float, answer_due: bool = False) -> list[Token]:
         """What the passing of time settles. Call it only when there is nothing to read."""
-        out: list[Piece] = []
+        out: list[Token] = []
         enclosure = self._open
         if enclosure and not enclosure.timed_out:
             if now < enclosure.deadline:
                 return out
             enclosure.timed_out = True
             enclosure.drop_burst()
-            if enclosure.end is Kind.PASTE_END:
-                out.append(Piece(Kind.DROPPED))
+            if enclosure.end is TokenKind.PASTE_END:
+                out.append(Token(TokenKind.DROPPED))
         escape_wait = QUIET
         if answer_due:
             escape_wait = PATIENCE
@@ -90,7 +90,7 @@ class InputFilter:
             self._judge(enclosure, out)
         return out
 
-    def _route(self, piece: Piece, now: float, out: list[Piece]) -> None:
+    def _route(self, piece: Token, now: float, out: list[Token]) -> None:
         if piece.kind in _CLOSED_BY:
             self._begin(piece.kind, now)
         elif piece.kind in _CLOSED_BY.values():
@@ -104,36 +104,40 @@ class InputFilter:
         else:
             out.append(piece)
 
-    def _begin(self, start: Kind, now: float) -> None:
+    def _begin(self, start: TokenKind, now: float) -> None:
         """A mark inside a paste is only part of what was pasted."""
         current = self._open
-        if current and current.end is Kind.PASTE_END and (start is Kind.STRING_START or not current.timed_out):
+        if (
+            current
+            and current.end is TokenKind.PASTE_END
+            and (start is TokenKind.STRING_START or not current.timed_out)
+        ):
             return
         self._open = _Enclosure(_CLOSED_BY[start], now + PATIENCE, now)
 
-    def _close(self, end: Kind, out: list[Piece]) -> None:
+    def _close(self, end: TokenKind, out: list[Token]) -> None:
         enclosure = self._open
         if enclosure and enclosure.end is end:
             self._open = None
-            if end is Kind.PASTE_END and not enclosure.timed_out:
-                out.append(Piece(Kind.PASTE, "".join(_text(burst) for burst in enclosure.bursts)))
+            if end is TokenKind.PASTE_END and not enclosure.timed_out:
+                out.append(Token(TokenKind.PASTE, "".join(_text(burst) for burst in enclosure.bursts)))
         elif not enclosure and end is self._owed:
             self._owed = None
             out[:] = [piece for piece in out if piece.kind not in _PRESSES]
 
-    def _judge(self, enclosure: _Enclosure, out: list[Piece]) -> None:
+    def _judge(self, enclosure: _Enclosure, out: list[Token]) -> None:
         while enclosure.bursts and not enclosure.is_the_traders(enclosure.bursts[0]):
             enclosure.drop_burst()
-            out.append(Piece(Kind.DROPPED))
+            out.append(Token(TokenKind.DROPPED))
         if not enclosure.bursts:
             return
         if enclosure.bursts[0][0].text == ":":
-            out.append(Piece(Kind.DOUBTFUL))
+            out.append(Token(TokenKind.DOUBTFUL))
         for burst in enclosure.bursts:
             out.extend(burst)
         self._owed = enclosure.end
         self._open = None
 
 
-def _text(burst: list[Piece]) -> str:
-    return "".join(piece.text for piece in burst if piece.kind is Kind.CHARACTER and piece.text != "\0")
+def _text(burst: list[Token]) -> str:
+    return "".join(piece.text for piece in burst if piece.kind is TokenKind.CHARACTER and piece.text != "\0")

@@ -29,7 +29,7 @@ _MAYBE_TYPED = ("\x1bO", "\x1bP")  # how a sequence starts, or Escape and a capi
 _STARTERS = "\x1b\x90\x9b\x9d\x9f"
 
 
-class Kind(Enum):
+class TokenKind(Enum):
     """What a piece of input is."""
 
     CHARACTER = auto()
@@ -46,15 +46,15 @@ class Kind(Enum):
     DROPPED = auto()  # input was thrown away, and the trader must be told
 
 
-class Piece(NamedTuple):
+class Token(NamedTuple):
     """One unit of input."""
 
-    kind: Kind
+    kind: TokenKind
     text: str = ""
 
 
-ESCAPE = Piece(Kind.KEY, ESC)
-_MARKS = {"\x1b[200~": Kind.PASTE_START, "\x1b[201~": Kind.PASTE_END, "\x1b\\": Kind.STRING_END}
+ESCAPE = Token(TokenKind.KEY, ESC)
+_MARKS = {"\x1b[200~": TokenKind.PASTE_START, "\x1b[201~": TokenKind.PASTE_END, "\x1b\\": TokenKind.STRING_END}
 
 
 class Scanner:
@@ -69,14 +69,14 @@ class Scanner:
     def holds_escape(self) -> bool:
         return self._partial == ESC and not self._escape_pressed
 
-    def release_escape(self) -> list[Piece]:
+    def release_escape(self) -> list[Token]:
         """Nothing has followed ESC, so it is the key. Should the rest of a sequence come after all, it is still one."""
         if not self.holds_escape:
             return []
         self._escape_pressed = True
         return [ESCAPE]
 
-    def feed(self, char: str) -> list[Piece]:
+    def feed(self, char: str) -> list[Token]:
         if char == ESC:
             interrupted = self._partial
             if interrupted in _MAYBE_TYPED:  # it is given out as keys now, and must not be again
@@ -91,19 +91,19 @@ class Scanner:
             self._partial = char
             return []
         if char in "\x07\x9c":
-            return [Piece(Kind.STRING_END, char)]
-        return [Piece(Kind.CHARACTER, char)]
+            return [Token(TokenKind.STRING_END, char)]
+        return [Token(TokenKind.CHARACTER, char)]
 
-    def _extend(self, char: str) -> list[Piece]:
+    def _extend(self, char: str) -> list[Token]:
         text = self._partial + char
         if text.startswith(_OLD_MOUSE) and (char >= " " or char == "\0"):
             if _bytes_in(text) >= len(_OLD_MOUSE) + 3:
-                return self._finish(Kind.REPORT, text)
+                return self._finish(TokenKind.REPORT, text)
             self._partial = text
             return []
         if self._partial.endswith(":") and char.isalpha():  # no answer has this, and every typed command does
             self._abandon()
-            return [Piece(Kind.CHARACTER, ":"), *self.feed(char)]
+            return [Token(TokenKind.CHARACTER, ":"), *self.feed(char)]
         if self._escape_pressed and text in ("\x1bX", "\x1b^"):  # no terminal answers with these strings
             return self._abandon() + self.feed(char)
         if _UNFINISHED.fullmatch(text):
@@ -114,21 +114,21 @@ class Scanner:
             return self._abandon() + self.feed(char)
         return self._finish(kind, text)
 
-    def _finish(self, kind: Kind, text: str) -> list[Piece]:
+    def _finish(self, kind: TokenKind, text: str) -> list[Token]:
         self._partial = ""
-        if kind is Kind.POSITION:  # a multiplexer answers at once, even in the middle of what it is passing on
+        if kind is TokenKind.POSITION:  # a multiplexer answers at once, even in the middle of what it is passing on
             self._partial = self._interrupted
         self._escape_pressed = self._partial.startswith(ESC)
         self._interrupted = ""
-        return [Piece(kind, text)]
+        return [Token(kind, text)]
 
-    def _abandon(self) -> list[Piece]:
+    def _abandon(self) -> list[Token]:
         """Escape and a capital letter were keys after all. Any other fragment is thrown away."""
         pieces = []
         if self._partial in (ESC, *_MAYBE_TYPED) and not self._escape_pressed:
             pieces.append(ESCAPE)
         if self._partial in _MAYBE_TYPED:
-            pieces.append(Piece(Kind.CHARACTER, self._partial[1]))
+            pieces.append(Token(TokenKind.CHARACTER, self._partial[1]))
         self._partial = ""
         self._interrupted = ""
         self._escape_pressed = False
@@ -141,15 +141,15 @@ def _bytes_in(text: str) -> int:
     return len(text.encode(errors="replace")) - controls
 
 
-def _kind_of(text: str) -> Kind | None:
+def _kind_of(text: str) -> TokenKind | None:
     if text in _MARKS:
         return _MARKS[text]
     for pattern, kind in (
-        (_POSITION, Kind.POSITION),
-        (_KEY, Kind.KEY),
-        (_CLICK, Kind.CLICK),
-        (_STRING_START, Kind.STRING_START),
-        (_FINISHED, Kind.REPORT),
+        (_POSITION, TokenKind.POSITION),
+        (_KEY, TokenKind.KEY),
+        (_CLICK, TokenKind.CLICK),
+        (_STRING_START, TokenKind.STRING_START),
+        (_FINISHED, TokenKind.REPORT),
     ):
         if pattern.fullmatch(text):
             return kind

@@ -14,8 +14,8 @@ from textual.filter import ANSIToTruecolor
 from textual.renderables.digits import DIGITS, DIGITS3X3_BOLD
 from textual.screen import Screen
 
-from fxterm.ui.safety.freshness import Freshness
-from fxterm.ui.terminal.driver import Terminal
+from fxterm.ui.safety.stall_detector import Freshness
+from fxterm.ui.terminal.driver import TerminalDriver
 from fxterm.ui.terminal.remote import RemoteTerminal
 
 
@@ -38,13 +38,13 @@ class TerminalApp(App[None]):
     def __init__(self, freshness: Freshness, remote: RemoteTerminal | None = None) -> None:
         self.freshness = freshness  # the driver takes both from here
         self.remote = remote
-        super().__init__(driver_class=Terminal)
+        super().__init__(driver_class=TerminalDriver)
         self.crash: Exception | None = None
 
     @property
-    def terminal(self) -> Terminal | None:
+    def terminal(self) -> TerminalDriver | None:
         """None when the app runs without one."""
-        if isinstance(self._driver, Terminal):
+        if isinstance(self._driver, TerminalDriver):
             return self._driver
         return None
 

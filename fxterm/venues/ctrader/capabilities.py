@@ -29,7 +29,7 @@ CAPABILITIES = Capabilities(
         Option(LABEL, "a label for the broker to keep with the order and its exits", goes_to_exits=True),
     ),
     watch_options=(Option("depth", "1 for the top of the book; otherwise all of it", can.count),),
-    renames=False,
+    amend_changes_cl_ord_id=False,
     has_ioc_limits=False,
     reconciles=True,
 )

@@ -20,18 +20,18 @@ from fxterm.fix.wire import Incoming, Outgoing, Unreadable
 from fxterm.venues.ctrader import market_data, orders
 from fxterm.venues.ctrader.capabilities import CAPABILITIES, POSITION
 from fxterm.venues.ctrader.dictionary import DICTIONARY
+from fxterm.venues.ctrader.execution_reports import blank_terms, execution_report
 from fxterm.venues.ctrader.features import positions
 from fxterm.venues.ctrader.features.panel import Panel
-from fxterm.venues.ctrader.features.questions import Questions
+from fxterm.venues.ctrader.features.pending_requests import Questions
 from fxterm.venues.ctrader.features.symbols import Symbols
 from fxterm.venues.ctrader.feed import ASSUMED_SIZE, CTraderFeed
-from fxterm.venues.ctrader.reports import blank_terms, execution_report
 from fxterm.venues.ctrader.settings import Settings
 from fxterm.venues.ctrader.tags import Tag
-from fxterm.venues.dialect import Bearings, Dialect, NewId
-from fxterm.venues.events import Remark, Securities, TooEarly, VenueEvent, Warned
+from fxterm.venues.dialect import Dialect, NewId, ReferencePrices
+from fxterm.venues.events import AwaitingSecurityList, Securities, VenueAlarm, VenueEvent, VenueRemark
+from fxterm.venues.execution_reports import Lookup, by_order_id, lenient
 from fxterm.venues.feed import Subscription
-from fxterm.venues.reports import Lookup, by_order_id, lenient
 
 _IS_HEDGING = (
     "has two positions in one symbol, so it is a hedging account: an order that was to close one may have opened "
@@ -46,10 +46,10 @@ class CTrader(Dialect):
     settings_model = Settings
     feed_type = CTraderFeed
     fields = Tag
-    known_as = ("CSERVER",)
+    comp_id_hints = ("CSERVER",)
     capabilities = CAPABILITIES
     dictionary = DICTIONARY
-    first_steps = Panel()
+    setup_wizard = Panel()
 
     def __init__(self, venue: str, config: VenueConfig, clock: Clock) -> None:
         super().__init__(venue, config, clock)
@@ -98,16 +98,16 @@ class CTrader(Dialect):
     def with_defaults(self, request: OrderRequest) -> OrderRequest:
         if request.account not in ("", self.config.account):
             raise Refusal(f"{self.venue} deals only in its own account, {self.config.account}.")
-        if POSITION in request.options and not self.keeps_positions_apart:
+        if POSITION in request.options and not self.in_hedging_mode:
             raise Refusal(f"position= is for a hedging account. If {self.venue} is one, set hedging = true.")
         return super().with_defaults(request)
 
-    def check_own_rules(self, request: OrderRequest, bearings: Bearings) -> None:
+    def check_own_rules(self, request: OrderRequest, reference_prices: ReferencePrices) -> None:
         if self._symbols and not self._number_of(request.pair):
             raise Refusal(f"{self.venue} cannot deal that: {self.why_unlisted(request.instrument)}.")
 
     def lifetime_in_words(self, request: OrderRequest) -> str:
-        if not self.is_ours_to_cancel(request):
+        if not self.needs_ioc_emulation(request):
             return words.lifetime(request)
         cancelled = f"as a limit that fxterm cancels after {self.config.cancel_after:g} s"
         return f"{cancelled}, and that expires by itself after {self.config.backstop} s: it has no IOC"
@@ -117,14 +117,14 @@ class CTrader(Dialect):
         return self.config.cancel_after
 
     def ends_by(self, order: Order) -> datetime | None:
-        if self.is_ours_to_cancel(order.request):
+        if self.needs_ioc_emulation(order.request):
             return order.created + timedelta(seconds=self.config.backstop)
         return super().ends_by(order)
 
     def new_order(self, cl_ord_id: str, request: OrderRequest, market: Decimal | None) -> Outgoing:
         now = self.clock.now()
         expiry = request.expiry
-        if self.is_ours_to_cancel(request):
+        if self.needs_ioc_emulation(request):
             expiry = now + timedelta(seconds=self.config.backstop + self.skew())
         self._questions.placed(cl_ord_id)
         return orders.new_order(cl_ord_id, request, self._number_of(request.pair), now, expiry)
@@ -155,13 +155,13 @@ class CTrader(Dialect):
         return positions.request(request_id)
 
     @property
-    def keeps_positions_apart(self) -> bool:
+    def in_hedging_mode(self) -> bool:
         return self.config.hedging or self._positions.has_shown_hedging
 
-    def closing(self, request: OrderRequest, position_id: str) -> OrderRequest:
+    def tied_to_position(self, request: OrderRequest, position_id: str) -> OrderRequest:
         return replace(request, options={**request.options, POSITION: position_id})
 
-    def position_named(self, request: OrderRequest) -> str:
+    def position_id_of(self, request: OrderRequest) -> str:
         return request.options.get(POSITION, "")
 
     def _number_of(self, pair: Pair) -> str:
@@ -175,18 +175,20 @@ class CTrader(Dialect):
         self.awaits_symbols = False
         events: list[VenueEvent] = [Securities(symbols.securities, passed_over=symbols.passed_over)]
         if is_first and symbols.unmatched:
-            events.append(Remark(f"does not list {', '.join(symbols.unmatched)}, which the symbols setting names."))
+            events.append(
+                VenueRemark(f"does not list {', '.join(symbols.unmatched)}, which the symbols setting names.")
+            )
         return events
 
     def _position(self, message: Incoming) -> list[VenueEvent]:
         if self._for_reports is None:
-            return [TooEarly()]
-        was_known = self.keeps_positions_apart
+            return [AwaitingSecurityList()]
+        was_known = self.in_hedging_mode
         listed = self._positions.add(message, self._for_reports)
         if listed is None:
             return []
-        if self.keeps_positions_apart and not was_known:
-            return [listed, Warned(_IS_HEDGING)]
+        if self.in_hedging_mode and not was_known:
+            return [listed, VenueAlarm(_IS_HEDGING)]
         return [listed]
 
     def _report(self, message: Incoming, lookup: Lookup) -> list[VenueEvent]:
@@ -204,9 +206,9 @@ class CTrader(Dialect):
 
     def _of_another_product(self, message: Incoming) -> list[VenueEvent]:
         if self._for_reports is None:
-            return [TooEarly()]
+            return [AwaitingSecurityList()]
         name = self._for_reports.name_of(message.get(Tag.Symbol))
         if message.get(Tag.ExecType) == "F" or lenient(message, Tag.LastQty):
             raise Unreadable(f"it is a trade in {name}, which is not a pair that fxterm knows, so it is not booked")
         text = f"has an order in {name}, which is not a pair that fxterm knows. fxterm neither shows nor cancels it."
-        return [Remark(text), *self._questions.listed(message)]
+        return [VenueRemark(text), *self._questions.listed(message)]

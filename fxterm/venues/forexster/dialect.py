@@ -15,20 +15,20 @@ from fxterm.domain.tenors import SPOT
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Incoming, Outgoing
 from fxterm.venues.capabilities import NO, YES
-from fxterm.venues.dialect import Bearings, Dialect, Limit, NewId
+from fxterm.venues.dialect import Dialect, NewId, ReferencePrices, WorstPrice
 from fxterm.venues.events import MassCancelRefused, VenueEvent
+from fxterm.venues.execution_reports import Lookup
 from fxterm.venues.feed import Subscription
 from fxterm.venues.forexster import market_data, orders
 from fxterm.venues.forexster.capabilities import CAPABILITIES
 from fxterm.venues.forexster.codes import write_tenor
 from fxterm.venues.forexster.dictionary import DICTIONARY
+from fxterm.venues.forexster.execution_reports import execution_report
 from fxterm.venues.forexster.features.linked import check_linked, linked_orders
 from fxterm.venues.forexster.features.options import base_size, fixed_exit, option_fields
 from fxterm.venues.forexster.feed import ForexsterFeed
-from fxterm.venues.forexster.reports import execution_report
 from fxterm.venues.forexster.settings import Settings
 from fxterm.venues.forexster.tags import Tag
-from fxterm.venues.reports import Lookup
 
 
 class Forexster(Dialect):
@@ -38,7 +38,7 @@ class Forexster(Dialect):
     settings_model = Settings
     feed_type = ForexsterFeed
     fields = Tag
-    known_as = ("FXTR", "FOREXSTER")
+    comp_id_hints = ("FXTR", "FOREXSTER")
     capabilities = CAPABILITIES
     dictionary = DICTIONARY
     heartbeat = 60
@@ -95,17 +95,17 @@ class Forexster(Dialect):
         linked = {name: fixed_exit(request, name) for name in ("tp", "sl", "oco", "oco_limit")}
         return super().typed_prices(request) | {name: price for name, price in linked.items() if price is not None}
 
-    def check_own_rules(self, request: OrderRequest, bearings: Bearings) -> None:
-        check_linked(request, bearings)
+    def check_own_rules(self, request: OrderRequest, reference_prices: ReferencePrices) -> None:
+        check_linked(request, reference_prices)
         option_fields(request)  # refuses a size that cannot be converted
 
-    def implied_orders(self, request: OrderRequest, bearings: Bearings) -> list[OrderRequest]:
-        return linked_orders(request, bearings)
+    def implied_orders(self, request: OrderRequest, reference_prices: ReferencePrices) -> list[OrderRequest]:
+        return linked_orders(request, reference_prices)
 
-    def worst_price(self, request: OrderRequest) -> Limit | None:
+    def worst_price(self, request: OrderRequest) -> WorstPrice | None:
         if request.price is None:
             return None
-        return Limit(request.price, on_average=request.options.get("avg_limit") == YES)
+        return WorstPrice(request.price, on_average=request.options.get("avg_limit") == YES)
 
     def lifetime_in_words(self, request: OrderRequest) -> str:
         lifetime = super().lifetime_in_words(request)
@@ -114,7 +114,7 @@ class Forexster(Dialect):
         hint = "" if request.type is OrderType.MARKET else " (survive=yes keeps it)"
         return f"{lifetime}, but the venue cancels it at any disconnection{hint}"
 
-    def protecting(self, request: OrderRequest) -> OrderRequest:
+    def as_protective_stop(self, request: OrderRequest) -> OrderRequest:
         if "survive" in self.config.model_fields_set:
             return request
         return replace(request, options={"survive": YES, **request.options})

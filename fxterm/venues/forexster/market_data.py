@@ -8,11 +8,11 @@ from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Fields, Incoming, Outgoing, Unreadable, optional_number, read_date
 from fxterm.venues.capabilities import yes_or_no
 from fxterm.venues.events import Securities
+from fxterm.venues.execution_reports import read_pair
 from fxterm.venues.feed import Subscription
 from fxterm.venues.forexster.codes import write_tenor
 from fxterm.venues.forexster.settings import Settings
 from fxterm.venues.forexster.tags import Tag
-from fxterm.venues.reports import read_pair
 
 
 def security_list_request(request_id: str) -> Outgoing:

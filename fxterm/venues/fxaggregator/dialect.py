@@ -15,16 +15,16 @@ from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Incoming, Outgoing
 from fxterm.venues.dialect import Dialect, NewId
 from fxterm.venues.events import VenueEvent
+from fxterm.venues.execution_reports import Lookup
 from fxterm.venues.feed import Subscription
 from fxterm.venues.fxaggregator import market_data, orders
 from fxterm.venues.fxaggregator.capabilities import CAPABILITIES
 from fxterm.venues.fxaggregator.dictionary import DICTIONARY
+from fxterm.venues.fxaggregator.execution_reports import execution_report
 from fxterm.venues.fxaggregator.features.contracts import Contracts
 from fxterm.venues.fxaggregator.feed import FxAggregatorFeed
-from fxterm.venues.fxaggregator.reports import execution_report
 from fxterm.venues.fxaggregator.settings import Settings
 from fxterm.venues.fxaggregator.tags import Tag
-from fxterm.venues.reports import Lookup
 
 
 class FxAggregator(Dialect):
@@ -34,7 +34,7 @@ class FxAggregator(Dialect):
     settings_model = Settings
     feed_type = FxAggregatorFeed
     fields = Tag
-    known_as = ("AGG",)
+    comp_id_hints = ("AGG",)
     capabilities = CAPABILITIES
     dictionary = DICTIONARY
     ready_message = Msg.TradingSessionStatus

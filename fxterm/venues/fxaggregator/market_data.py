@@ -7,12 +7,12 @@ from fxterm.domain.instruments import Instrument, Security
 from fxterm.domain.text import harmless
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Fields, Incoming, Outgoing, Unreadable, optional_number, read_date
-from fxterm.venues.events import LpStatus, Ready, Remark, Securities, VenueEvent
+from fxterm.venues.events import LpStatus, Ready, Securities, VenueEvent, VenueRemark
+from fxterm.venues.execution_reports import read_pair
 from fxterm.venues.feed import Subscription
 from fxterm.venues.fxaggregator.codes import SESSION_OPEN
 from fxterm.venues.fxaggregator.settings import Settings
 from fxterm.venues.fxaggregator.tags import Tag
-from fxterm.venues.reports import read_pair
 
 
 def security_list_request(request_id: str, stream: str) -> Outgoing:
@@ -37,7 +37,7 @@ def request(stream_id: str, subscription: Subscription, config: Settings, *, sta
 
 def session_status(message: Incoming) -> list[VenueEvent]:
     if message.get(Tag.TradSesStatus) not in (SESSION_OPEN, ""):
-        return [Ready(False), Remark(f"says that its session is not open: {message.text}")]
+        return [Ready(False), VenueRemark(f"says that its session is not open: {message.text}")]
     # The specification's own example separates names with both marks.
     names = [harmless(name.strip(), 30) for name in re.split("[;,]", message.get(Tag.CAList))]
     up = {name: True for name in names if name}

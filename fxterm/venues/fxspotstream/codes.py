@@ -4,7 +4,7 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.tenors import broken_date
 from fxterm.fix.wire import read_date, write_date
-from fxterm.venues.reports import read_pair
+from fxterm.venues.execution_reports import read_pair
 
 # PartyRole
 TRADER_ROLE = "3"

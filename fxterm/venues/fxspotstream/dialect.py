@@ -19,20 +19,20 @@ from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Incoming, Outgoing
 from fxterm.venues import capabilities as can
 from fxterm.venues.capabilities import YES, Option
-from fxterm.venues.dialect import Bearings, Dialect, Limit, NewId, quoted
-from fxterm.venues.events import Remark, Securities, VenueEvent
+from fxterm.venues.dialect import Dialect, NewId, ReferencePrices, WorstPrice, quoted
+from fxterm.venues.events import Securities, VenueEvent, VenueRemark
+from fxterm.venues.execution_reports import Lookup
 from fxterm.venues.feed import Subscription
 from fxterm.venues.fxspotstream import market_data, orders
 from fxterm.venues.fxspotstream.capabilities import CAPABILITIES
 from fxterm.venues.fxspotstream.codes import write_symbol, write_tenor
 from fxterm.venues.fxspotstream.dictionary import DICTIONARY
+from fxterm.venues.fxspotstream.execution_reports import execution_report
 from fxterm.venues.fxspotstream.features import rfs, vwap
 from fxterm.venues.fxspotstream.features.parties import parties
 from fxterm.venues.fxspotstream.feed import FxSpotStreamFeed
-from fxterm.venues.fxspotstream.reports import execution_report
 from fxterm.venues.fxspotstream.settings import Settings
 from fxterm.venues.fxspotstream.tags import Tag
-from fxterm.venues.reports import Lookup
 
 
 class FxSpotStream(Dialect):
@@ -42,7 +42,7 @@ class FxSpotStream(Dialect):
     settings_model = Settings
     feed_type = FxSpotStreamFeed
     fields = Tag
-    known_as = ("FSS", "SPOTSTREAM")
+    comp_id_hints = ("FSS", "SPOTSTREAM")
     capabilities = CAPABILITIES
     dictionary = DICTIONARY
 
@@ -88,7 +88,7 @@ class FxSpotStream(Dialect):
             case Msg.TradingSessionList:
                 return [market_data.lp_status(message)]
             case Msg.TradingSessionListUpdateReport:
-                return [Remark(f"refused the LP status request: {message.text}")]
+                return [VenueRemark(f"refused the LP status request: {message.text}")]
         return super().decode(message, lookup)
 
     def dealable_levels(self, request: OrderRequest, levels: Iterable[Level]) -> list[Level]:
@@ -144,16 +144,16 @@ class FxSpotStream(Dialect):
                 raise Refusal(f"{lp} takes DMA orders only with tif={'/'.join(tifs)}.")
         return request
 
-    def implied_orders(self, request: OrderRequest, bearings: Bearings) -> list[OrderRequest]:
+    def implied_orders(self, request: OrderRequest, reference_prices: ReferencePrices) -> list[OrderRequest]:
         if "slippage" not in request.options or request.price is None:
             return []
         return [replace(request, price=request.price + orders.slippage(request) * request.base_side.sign, quote=None)]
 
-    def worst_price(self, request: OrderRequest) -> Limit | None:
+    def worst_price(self, request: OrderRequest) -> WorstPrice | None:
         if request.price is None:
             return None
         slippage = orders.slippage(request) if "slippage" in request.options else ZERO
-        return Limit(request.price + slippage * request.base_side.sign, request.options.get("vwap") == YES)
+        return WorstPrice(request.price + slippage * request.base_side.sign, request.options.get("vwap") == YES)
 
     def lifetime_in_words(self, request: OrderRequest) -> str:
         """Section 11.3: nothing rests beyond the end of the week."""

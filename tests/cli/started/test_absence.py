@@ -53,7 +53,7 @@ def test_alarms_that_wait_for_on_alarm_are_handed_over_before_the_desk_ends(desk
 def with_a_faulty_help(started, fault):
     """The real program in the foreground, with one verb broken."""
     program = (
-        "import time; from fxterm.ui.input.verbs import general; from fxterm.cli.main import run; "
+        "import time; from fxterm.ui.actions.verbs import general; from fxterm.cli.main import run; "
         f"general.help_page = lambda *_: {fault}; run()"
     )
     flags = ["--foreground", "--config", started.config, "--state-dir", started.state_dir]

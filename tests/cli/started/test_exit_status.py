@@ -7,7 +7,7 @@ import subprocess
 import time
 
 from fxterm.cli.control import wire
-from fxterm.cli.control.client import Call
+from fxterm.cli.control.client import ControlClient
 from tests.support.pty import FXTERM
 from tests.support.rig import until
 
@@ -40,15 +40,15 @@ def test_an_order_that_was_given_up_never_goes_later_but_a_kill_does(desk):
     os.kill(started.pid, signal.SIGCONT)
     until(lambda: "too late" in started.shell("audit").stdout or started.venues.received("fss", "D"))
     assert started.venues.received("fss", "D") == []
-    with Call(started.state_dir) as call:
+    with ControlClient(started.state_dir) as call:
         old = {"text": "buy 1m eurusd 1.0802", "yes": True, "override": False, "asked_at": time.monotonic() - 60}
-        assert call.ask(wire.Ask.DO, old, 20)["outcome"] == "refused"
+        assert call.ask(wire.RequestType.DO, old, 20)["outcome"] == "refused"
     ask_and_leave(started, "kill")
     until(lambda: started.status()["killed"])
 
 
 def ask_and_leave(started, text):
-    with Call(started.state_dir) as call:
+    with ControlClient(started.state_dir) as call:
         request = {"protocol": wire.PROTOCOL, "ask": "do", "text": text, "yes": True, "override": False}
         call.socket.sendall(wire.encode(request))
 

@@ -8,9 +8,9 @@ import sys
 import pytest
 
 from fxterm.cli.control import wire
-from fxterm.cli.control.client import Call
+from fxterm.cli.control.client import ControlClient
 from fxterm.cli.control.server import ControlServer, reply
-from fxterm.cli.control.wire import Ask
+from fxterm.cli.control.wire import RequestType
 from fxterm.domain.errors import Refusal
 from tests.support.pty import FXTERM, Terminal, blotter
 from tests.support.rig import RISK, until
@@ -130,18 +130,18 @@ def server(tmp_path):
         served.append(request)
         reply(client, {"fine": True})
 
-    server = ControlServer(folder, {Ask.STATUS: status})
+    server = ControlServer(folder, {RequestType.STATUS: status})
     yield folder, served
     server.close()
 
 
 def ask_status(folder):
-    with Call(folder) as call:
-        return call.ask(Ask.STATUS, {}, 20)
+    with ControlClient(folder) as call:
+        return call.ask(RequestType.STATUS, {}, 20)
 
 
 def raw_answer(folder, data):
-    with Call(folder) as call:
+    with ControlClient(folder) as call:
         call.socket.settimeout(20)
         try:
             call.socket.sendall(data)
@@ -152,7 +152,7 @@ def raw_answer(folder, data):
 
 def test_an_oversized_malformed_or_stalled_client_is_dropped_and_keeps_nobody_out(server):
     folder, served = server
-    stalled = [Call(folder) for _ in range(100)]
+    stalled = [ControlClient(folder) for _ in range(100)]
     assert raw_answer(folder, b"x" * 1_000_000) == b""
     for line in (b"\xff\xfe\n", b"[]\n", b"[" * 10_000 + b"\n", b'{"ask": 1}\n', b'{"ask": "status"}\n'):
         assert b"could not read" in raw_answer(folder, line)

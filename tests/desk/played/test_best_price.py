@@ -121,7 +121,7 @@ def test_a_price_for_another_date_is_never_the_best_shown_or_dealt(fss):
     fss.show(bid("1.0999", lp="MS", **usual), offer("1.0990", lp="GS", SettlDate="20970327"), offer("1.1001", **usual))
     books = fss.books(Instrument.parse("EUR/USD"))
     assert best_level(books, Side.BUY).price == Decimal("1.1001")
-    assert fss.desk.door.market.price_for(books, Side.BUY, Decimal(1_000_000)).average == Decimal("1.1001")
+    assert fss.desk.api.market.price_for(books, Side.BUY, Decimal(1_000_000)).average == Decimal("1.1001")
     assert fss.prepare("buy 1m eurusd quote").plan.whole.price == Decimal("1.1001")
     assert "value Wed 2097-03-27" in " ".join(fss.prepare("buy 1m eurusd quote lp=gs").words)
 
@@ -132,13 +132,13 @@ def test_the_dealing_lps_current_mid_is_in_the_plan(fss):
     plan = fss.prepare("buy 1m eurusd quote").plan
     assert plan.mids == ("MS's mid is 1.20000",)
     fss.prices.send("X", start + fss.entries({"MDEntryType": "H", "MDUpdateAction": "1", "MDEntryPx": "1.20005"}))
-    assert fss.desk.door.plans.refreshed(plan).mids == ("MS's mid is 1.20005",)
+    assert fss.desk.api.plans.refreshed(plan).mids == ("MS's mid is 1.20005",)
     assert fss.prepare("buy 1m eurusd quote lp=gs").plan.mids == ("GS's mid is 1.10000",)
 
 
 def test_a_sweep_gives_a_venue_only_amounts_that_it_takes(rig):
     desk = rig("fss", "agg")
-    until(lambda: desk.desk.parts.venues["agg"].securities)
+    until(lambda: desk.desk.wiring.venues["agg"].securities)
     desk.pin("fss", [("1.08490", 1_000_000, "UBS")], [("1.08500", 1_250_500, "UBS"), ("1.08520", 1_000_000, "GS")])
     desk.pin("agg", [("1.08490", 1_000_000, "")], [("1.08510", 5_000_000, "")])
     parts = desk.prepare("buy 2m eurusd sweep").plan.parts
@@ -146,7 +146,7 @@ def test_a_sweep_gives_a_venue_only_amounts_that_it_takes(rig):
 
 
 def test_one_lp_with_many_rungs_does_not_outvote_the_others_on_the_date(fss):
-    spot = fss.desk.parts.dates.of(Instrument.parse("EUR/USD"))[0]
+    spot = fss.desk.wiring.value_dates.of(Instrument.parse("EUR/USD"))[0]
     usual, other = f"{spot:%Y%m%d}", f"{spot + timedelta(days=7):%Y%m%d}"
     deep = [offer(f"1.1003{n}", lp="MS", SettlDate=other) for n in range(3)]
     fss.show(offer("1.10010", lp="UBS", SettlDate=usual), offer("1.10012", lp="GS", SettlDate=usual), *deep)

@@ -41,10 +41,10 @@ def test_a_chain_stored_without_its_total_is_added_up_at_the_start(fss):
     fss.fill(sent, 6_000_000)
     amend_by_cancelling(fss, order, sent, "price=1.0801", 6_000_000)
     desk = fss.desk
-    desk.parts.worker.call(
-        lambda: desk.parts.records.save(replace(desk.door.orders.get(order.id), earlier=Decimal(0)))
+    desk.wiring.worker.call(
+        lambda: desk.wiring.cache.save(replace(desk.api.orders.get(order.id), earlier=Decimal(0)))
     ).result(10)
-    desk.parts.worker.call(desk.parts.recovery.restarted).result(10)
+    desk.wiring.worker.call(desk.wiring.recovery.restarted).result(10)
     assert fss.order(order).whole_request.amount == 10_000_000
 
 
@@ -62,7 +62,7 @@ def test_a_whole_fill_during_an_amendment_that_is_then_refused_ends_filled(amend
     _, amend = amending.place(f"amend {order.id} {change}", "G")
     amending.fill(sent, 1_000_000, OrdStatus="E")
     amending.refuse(amend, OrdStatus="2")
-    assert (amending.order(order).status, amending.order(order).is_live) == ("filled", False)
+    assert (amending.order(order).status, amending.order(order).is_outstanding) == ("filled", False)
 
 
 def test_a_whole_fill_during_an_amendment_that_enlarges_the_order_leaves_the_rest_working(amending):
@@ -130,7 +130,7 @@ def test_an_exit_survives_a_disconnection_though_its_report_does_not_say_so(flat
     flat_fxr.run("book buy 1m eurusd 1.1 phone")
     flat_fxr.report({11: f"{origin}:7", 55: "EUR/USD", 54: "2", 38: "1000000", 40: "2", 44: "1.2"})
     (fate,) = [
-        line for line in flat_fxr.desk.door.orders.left_behind() if line.startswith(f"#{flat_fxr.orders()[-1].id} ")
+        line for line in flat_fxr.desk.api.orders.left_behind() if line.startswith(f"#{flat_fxr.orders()[-1].id} ")
     ]
     assert fate.endswith("stays working")
 
@@ -304,4 +304,4 @@ def test_an_elapsed_expiry_given_by_amendment_counts_from_the_amendment(fxr):
     _, amend = fxr.place(f"amend {order.id} expire=10m", "G")
     fxr.report(sent | amend, OrigClOrdID=sent[11], ExecType="5")
     older = replace(fxr.order(order), created=order.created - timedelta(hours=1))
-    assert fxr.desk.parts.venues["fxr"].dialect.ends_by(older) >= order.created + timedelta(minutes=10)
+    assert fxr.desk.wiring.venues["fxr"].dialect.ends_by(older) >= order.created + timedelta(minutes=10)

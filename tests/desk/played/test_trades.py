@@ -26,7 +26,7 @@ def test_a_correction_replaces_its_fill_once_and_can_itself_be_busted(venue):
         venue.fill(sent, 1_000_000, "1.0990", ExecType="G", ExecID=second, ExecRefID=first, OrdStatus="4")
         venue.fill(sent, 2_000_000, ExecID=first)
     assert standing(venue, order) == [(1_000_000, Decimal("1.0990"))]
-    assert (venue.position() - before, venue.order(order).is_live) == (1_000_000, False)
+    assert (venue.position() - before, venue.order(order).is_outstanding) == (1_000_000, False)
     assert len([text for text in venue.alarms() if f"#{order.id}" in text]) == 1
     venue.report(sent, ExecType="H", ExecRefID=first, OrdStatus="4")
     assert (standing(venue, order), venue.position()) == ([], before)
@@ -189,6 +189,6 @@ def test_an_order_placed_at_the_roll_does_not_give_its_fill_the_old_books_date(f
     order, sent = fss.rest("buy 1m usdjpy 148")
     request = replace(order.request, value_date=date(2027, 11, 1))
     placed = replace(order, request=request, created=datetime(2027, 10, 28, 21, 0, 0, 25_000, UTC))
-    fss.desk.parts.worker.call(lambda: fss.desk.parts.records.save(placed)).result(10)
+    fss.desk.wiring.worker.call(lambda: fss.desk.wiring.cache.save(placed)).result(10)
     fss.fill(sent, 1_000_000, TransactTime="20271028-21:00:00.983")
     assert fss.fills_of(order)[0].near.value_date == date(2027, 11, 2)

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from tests.desk.full_disk import room
-from tests.desk.standing.book import Trader
+from tests.desk.portfolio.book import Trader
 from tests.desk.upgrade import old_book
 
 

@@ -50,14 +50,15 @@ def opened(folder, now=MONDAY):
     """A desk that has read the folder and made its first commit. It connects to nothing."""
     desk = Desk(build_config(_CONFIG), folder, DrivenClock(now))
     try:
-        assert desk.parts.journal.commit(), desk.parts.journal.problem
+        with desk.wiring.lock:
+            assert desk.wiring.journal.commit(), desk.wiring.journal.problem
         yield desk
     finally:
         desk.stop()
 
 
 def positions(desk):
-    held = (each for each in desk.parts.holdings.positions if each.base)
+    held = (each for each in desk.wiring.position_book.positions if each.base)
     return {(each.account, str(each.pair), each.value_date): (each.base, each.term, each.average) for each in held}
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from fxterm.domain.errors import Refusal
-from tests.desk.standing.book import Trader
+from tests.desk.portfolio.book import Trader
 from tests.desk.upgrade import mishaps
 from tests.desk.upgrade.old_book import (
     COPY,
@@ -79,8 +79,8 @@ def test_positions_follow_from_the_fills_that_stand_at_the_first_start_and_the_n
     for _ in range(2):
         with opened(old) as desk:
             assert positions(desk) == POSITIONS
-            assert {each.realised for each in desk.parts.holdings.positions} == {0, 12_000}
-            assert list(desk.parts.records.live) == [WORKING]
+            assert {each.realised for each in desk.wiring.position_book.positions} == {0, 12_000}
+            assert list(desk.wiring.cache.outstanding) == [WORKING]
 
 
 def test_a_fill_from_before_the_upgrade_can_be_busted_in_its_orders_account(old):

@@ -7,14 +7,14 @@ import os
 from pathlib import Path
 
 from fxterm.cli import workstation
-from fxterm.ui.safety import freshness
+from fxterm.ui.safety import stall_detector
 
 SECONDS = 60
 
 
 def lengthen(set_attribute=setattr):
-    set_attribute(freshness, "STALL", SECONDS)
-    set_attribute(freshness, "_LOST", SECONDS)
+    set_attribute(stall_detector, "STALL", SECONDS)
+    set_attribute(stall_detector, "_LOST", SECONDS)
     set_attribute(workstation, "DEMO_MAX_LAG", SECONDS)
 
 

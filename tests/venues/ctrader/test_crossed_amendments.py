@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from fxterm.cli.control.following import Follower
+from fxterm.cli.control.outcome import OutcomeTracker
 from fxterm.cli.control.wire import Outcome
 from tests.venues.ctrader.broker import EURUSD
 
@@ -74,10 +74,10 @@ def test_an_amendment_that_was_read_as_the_total_or_refused_leaves_the_order_wor
 
 def test_a_shell_is_told_that_the_amendment_lost_the_order(ct):
     order, sent = ct.rest("buy 10m eurusd 1.0990")
-    door = ct.desk.door
+    api = ct.desk.api
     command = ct.prepare(f"amend {order.id} amount=8m").command
-    with closing(Follower(door, command)) as follower:
-        returned = door.send(command).result(20)
+    with closing(OutcomeTracker(api, command)) as follower:
+        returned = api.send(command).result(20)
         ct.report(sent | ct.trading.take("G"), "5", **GROWN)
         ct.trading.take("F")
         assert follower.follow(returned).outcome is Outcome.PARTIAL

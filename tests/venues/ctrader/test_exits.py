@@ -27,7 +27,7 @@ def test_two_stop_losses_that_fire_together_share_what_is_held(ct):
     for number in (503, 504):
         sent = ct.trading.take("D")
         ct.trade(sent, sent[38], sent[44], number, PosMaintRptID=POSITION)
-    until(lambda: not ct.desk.door.orders.live())
+    until(lambda: not ct.desk.api.orders.outstanding())
     assert sum(sales(ct)) == 3 * M
 
 

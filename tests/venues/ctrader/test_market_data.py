@@ -85,11 +85,11 @@ def test_a_logon_that_can_never_succeed_is_not_tried_again(dialled, text, advice
     venue.accept()
     venue.send("5", Text=text)
     desk.hear(advice)
-    assert desk.desk.parts.venues["ct"].links[Role.TRADING].halted
+    assert desk.desk.wiring.venues["ct"].sessions[Role.TRADING].halted
 
 
 def listed(ct):
-    return sorted(str(each) for each in ct.desk.door.market.listed("ct"))
+    return sorted(str(each) for each in ct.desk.api.market.listed("ct"))
 
 
 def test_only_two_known_currencies_make_a_pair_and_its_digits_make_its_tick(ct):
@@ -177,4 +177,4 @@ def test_the_top_of_the_book_has_no_sizes_so_it_is_dealt_up_to_the_configured_on
 def test_a_refused_subscription_says_why(ct, kind, text):
     ct.prices.send(kind, text.format(ct.subscribe("USD/JPY")[262]))
     ct.hear("ct has no USD/JPY prices")
-    until(lambda: ct.desk.parts.subscriptions.is_refused(Instrument.parse("USD/JPY")))
+    until(lambda: ct.desk.wiring.subscriptions.is_refused(Instrument.parse("USD/JPY")))

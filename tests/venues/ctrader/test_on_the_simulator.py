@@ -89,7 +89,7 @@ def test_flatten_leaves_a_hedging_account_with_no_position_at_all(hedged):
         hedged.deal(f"{text} eurusd quote")
     assert held_at_venue(hedged) == [-500_000, M, 2 * M]
     hedged.run("flatten eurusd")
-    until(lambda: not hedged.desk.parts.records.live, hedged.said)
+    until(lambda: not hedged.desk.wiring.cache.outstanding, hedged.said)
     assert (hedged.position(), held_at_venue(hedged)) == (0, [])
 
 
@@ -98,7 +98,7 @@ def test_a_stop_loss_in_a_hedging_account_closes_its_entrys_positions_and_no_oth
     hedged.deal("buy 3m eurusd quote")
     hedged.deal(f"buy 1m eurusd {entry} sl=30p")
     hedged.restart().pin("ct", [("1.08290", 5 * M, "broker")], BOOK[1])
-    until(lambda: not hedged.desk.parts.records.live, hedged.said)
+    until(lambda: not hedged.desk.wiring.cache.outstanding, hedged.said)
     assert held_at_venue(hedged) == [3 * M]
 
 
@@ -117,7 +117,7 @@ def test_a_stop_loss_sells_only_what_the_broker_has_not_closed_while_we_were_awa
     desk.stop()
     desk.control("ct", "outside_trade", pair="EUR/USD", side="sell", amount=closed)
     desk.start().pin("ct", [("1.08290", 5 * M, "broker")], BOOK[1])
-    until(lambda: not desk.desk.door.orders.live(), desk.said)
+    until(lambda: not desk.desk.api.orders.outstanding(), desk.said)
     assert held_at_venue(desk) == []
     assert sum(fill.near.base_amount for fill in desk.fills()[1:]) == M - closed
 

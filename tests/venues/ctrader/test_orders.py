@@ -202,7 +202,7 @@ def test_a_position_rolls_so_nothing_settles_and_its_pnl_says_what_it_leaves_out
         order, sent = ct.rest("buy 2m eurusd 1.0990")
         ct.trade(sent, 2 * M, "1.099")
         ct.run(f"book buy 1m eurusd 1.099 account={LOGIN} opening")
-        assert (ct.position(), dict(ct.desk.door.portfolio.settlements())) == (3 * M, {})
+        assert (ct.position(), dict(ct.desk.api.portfolio.settlements())) == (3 * M, {})
         assert ct.fills_of(order)[0].near.value_date is None
         with pytest.raises(Refusal, match="no roll"):
             ct.prepare("roll")

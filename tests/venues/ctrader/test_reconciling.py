@@ -166,7 +166,7 @@ def test_flatten_in_a_hedging_account_closes_each_position_by_name(tmp_path, key
         ct.quote()
         ct.run("flatten eurusd")
         assert close_all(ct, 3) == [("2", 2 * M, "2", "2"), ("2", M, "3", "2"), ("1", M, "1", "2")]
-        assert (ct.position(), ct.venue.positions.held) == (0, ())
+        assert (ct.position(), ct.venue.positions.open) == (0, ())
         assert ["Set hedging = true" in alarm for alarm in ct.alarms()] == ([] if keys else [True])
 
 
@@ -198,7 +198,7 @@ def test_a_position_that_only_the_venue_has_is_never_called_flat(tmp_path):
     with Broker(tmp_path, positions=[(1, EURUSD, M)]) as ct:
         with pytest.raises(Refusal, match="ct has you long 1,000,000 EUR, which the journal lacks"):
             ct.prepare("flatten eurusd")
-        assert [str(pair) for pair in ct.desk.door.desk.venues()[0].differing] == ["EUR/USD"]
+        assert [str(pair) for pair in ct.desk.api.health.venues()[0].differing] == ["EUR/USD"]
 
 
 def test_a_closed_market_does_not_turn_an_earlier_order_into_a_rejected_one(tmp_path):

@@ -27,7 +27,7 @@ def listing_it_unnamed(folder, sent, filled, **keys):
 
 
 def at_the_venue(ct):
-    return [order.id for order in ct.desk.door.orders.live() if not order.is_parent]
+    return [order.id for order in ct.desk.api.orders.outstanding() if not order.is_parent]
 
 
 @pytest.mark.parametrize("hedging", [False, True])
@@ -93,7 +93,7 @@ def test_a_strangers_order_on_the_same_terms_stays_an_order_of_its_own(ct):
     ct.report(sent, "I", number=600, ClOrdID=None)
     ct.report(sent, number=500)
     assert "taken for each other" in ct.hear("have the same terms")
-    ids = {each.venue_order_id: each.cl_ord_id for each in ct.desk.door.orders.live()}
+    ids = {each.venue_order_id: each.cl_ord_id for each in ct.desk.api.orders.outstanding()}
     assert ids == {"600": "", "500": sent[11]}
     assert at_the_venue(ct) == [order.id, order.id + 1]
 
@@ -116,7 +116,7 @@ def test_two_alike_each_end_up_with_a_pair_of_ids_that_the_venue_knows(ct, unnam
         ct.report(sent[number], "I", number=number, ClOrdID=None)
     for number in reversed(sent):
         ct.report(sent[number], "I", number=number)
-    ids = {each.venue_order_id: each.cl_ord_id for each in ct.desk.door.orders.live()}
+    ids = {each.venue_order_id: each.cl_ord_id for each in ct.desk.api.orders.outstanding()}
     assert ids == {str(number): each[11] for number, each in sent.items()}
     assert ct.alarms() == []
 

@@ -23,8 +23,8 @@ def desk(tmp_path_factory):
 @pytest.fixture
 def fxr(desk):
     yield desk
-    for each in desk.desk.door.market.watched():
-        desk.desk.parts.worker.call(lambda each=each: desk.desk.parts.subscriptions.unwatch(each)).result(10)
+    for each in desk.desk.api.market.watched():
+        desk.desk.wiring.worker.call(lambda each=each: desk.desk.wiring.subscriptions.unwatch(each)).result(10)
 
 
 def update(fxr, request, *entries):

@@ -155,7 +155,7 @@ def test_a_full_amount_request_gives_sizes_in_place_of_a_depth(fss):
 
 def test_unwatching_unsubscribes_under_the_same_id(fss):
     stream_id = fss.subscribe("GBP/USD")[262]
-    fss.desk.parts.worker.call(lambda: fss.desk.parts.subscriptions.unwatch(Instrument.parse("GBP/USD"))).result(10)
+    fss.desk.wiring.worker.call(lambda: fss.desk.wiring.subscriptions.unwatch(Instrument.parse("GBP/USD"))).result(10)
     fss.prices.take("V", {262: stream_id, 263: "2"})
 
 

@@ -29,11 +29,11 @@ def desk(tmp_path_factory):
 @pytest.fixture
 def fss(desk):
     yield desk
-    desk.desk.parts.worker.call(lambda: desk.desk.parts.requests.cancel(None)).result(10)
+    desk.desk.wiring.worker.call(lambda: desk.desk.wiring.rfs_requests.cancel(None)).result(10)
 
 
 def dates(fss):
-    return [f"{day:%Y%m%d}" for day in fss.desk.parts.dates.of(Instrument.parse("EUR/USD 1W/3M"))]
+    return [f"{day:%Y%m%d}" for day in fss.desk.wiring.value_dates.of(Instrument.parse("EUR/USD 1W/3M"))]
 
 
 def ask(fss, text):

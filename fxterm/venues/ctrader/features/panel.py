@@ -6,7 +6,7 @@ from typing import Any
 from fxterm.config.connection import Role
 from fxterm.domain.errors import Refusal
 from fxterm.venues.ctrader.codes import QUOTE, SERVER, TRADE
-from fxterm.venues.first_steps import FirstSteps, Prompter
+from fxterm.venues.setup_wizard import Prompter, SetupWizard
 
 _LINE = re.compile(r"^\W*(host ?name|host|port|sendercompid|targetcompid|sendersubid)\s*:\s*(.*?)\s*$", re.IGNORECASE)
 _PORT = re.compile(r"([0-9]{1,5})\s*(\([^)]*\))?")
@@ -17,7 +17,7 @@ _NAMES = {"host": "Host name", "port": "Port", "sendercompid": "SenderCompID"}
 Block = dict[str, str]
 
 
-class Panel(FirstSteps):
+class Panel(SetupWizard):
     """The panel has a block of lines for each connection. Its password line is never read."""
 
     title = "cTrader"

@@ -7,7 +7,7 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import parse_amount, parse_price, plain
 from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.fix.wire import Fields, Incoming
-from fxterm.venues import reports
+from fxterm.venues import execution_reports
 from fxterm.venues.capabilities import NO, SWITCH, YES, Option, amount, price
 from fxterm.venues.codes import TYPES
 from fxterm.venues.forexster.tags import Tag
@@ -123,10 +123,10 @@ def base_size(request: OrderRequest, name: str, rate: Decimal | None) -> Decimal
 
 def reported_options(message: Incoming, *, in_term: bool) -> dict[str, str]:
     """An order's options as a report states them, for one that we did not send."""
-    options = reports.numeric_options(message, _OCO_PRICES)
+    options = execution_reports.numeric_options(message, _OCO_PRICES)
     if not in_term:  # the venue keeps what an amendment leaves out
-        options |= reports.numeric_options(message, {"show": Tag.DisplayQty})
-        options |= reports.numeric_options(message, _SIZES)
+        options |= execution_reports.numeric_options(message, {"show": Tag.DisplayQty})
+        options |= execution_reports.numeric_options(message, _SIZES)
     options |= [_INSTRUCTIONS[code] for code in message.get(Tag.ExecInst) if code in _INSTRUCTIONS]
     for name in ("trigger", "avg_limit", "averaging"):
         tag, codes = _CODED[name]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import OrderRequest
 from fxterm.fix.wire import Incoming, Unreadable
+from fxterm.venues.execution_reports import lenient
 from fxterm.venues.fxaggregator.tags import Tag
-from fxterm.venues.reports import lenient
 
 _REMEMBERED = 1000
 

@@ -1,0 +1,218 @@
+"""The process of a started desk. Its main thread shows the screen to one attached terminal after another."""
+
+import gc
+import os
+import queue
+import signal
+import socket
+import sys
+import threading
+from argparse import Namespace
+from contextlib import suppress
+
+from fxterm.cli import lifecycle
+from fxterm.cli.background.attached_client import Visit
+from fxterm.cli.background.attendance import Absence
+from fxterm.cli.background.start import HANDSHAKE, RUNNING
+from fxterm.cli.check import warnings_for
+from fxterm.cli.control.service import listen
+from fxterm.cli.control.wire import Message
+from fxterm.cli.workstation import configured, demonstration
+from fxterm.config.paths import open_private, private_dir
+from fxterm.desk.commands import CancelOrders
+from fxterm.desk.desk import Desk
+from fxterm.domain.errors import Refusal
+from fxterm.ui.app import Workstation
+from fxterm.ui.attachment import Leaving
+from fxterm.ui.terminal.textual_internals import forget_closed_screens
+
+_SCREEN_WAIT = 5.0
+
+
+def serve(options: Namespace) -> int:
+    is_in_background = os.environ.pop(HANDSHAKE, None) is not None
+    # Each terminal's own depth is applied to the theme, so Textual must take nothing away.
+    for name in ("COLUMNS", "LINES", "NO_COLOR"):
+        os.environ.pop(name, None)
+    os.environ["COLORTERM"] = "truecolor"
+    os.environ["TERM"] = "xterm-256color"
+    with demonstration(options) if options.demo else configured(options) as setting:
+        for warning in warnings_for(setting.config):
+            print(f"warning: {warning}", file=sys.stderr)
+        host = Host(Desk(setting.config, setting.state_dir))
+        host.start()
+        if is_in_background:
+            _leave_the_terminal(host)
+        else:
+            print(f"The desk is running on {setting.state_dir}.", flush=True)
+        host.run()
+    return 0
+
+
+class Host:
+    """A screen that ends, however it ends, leaves every session logged on."""
+
+    is_started = True
+
+    def __init__(self, desk: Desk) -> None:
+        self.api = desk.api
+        self._desk = desk
+        self._visits: queue.SimpleQueue[Visit | None] = queue.SimpleQueue()
+        self._arriving = threading.Lock()
+        self._newest: Visit | None = None
+        self._showing: Visit | None = None
+        self._is_stopping = False
+        self._is_hung_up = False  # it is stopping for a signal
+        self._stops: queue.SimpleQueue[None] = queue.SimpleQueue()  # a signal's handler may take no lock
+        self._finishing = threading.Lock()
+        self._finished = threading.Event()
+        self._absence = Absence(self.api)
+
+    def start(self) -> None:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: self._stop(hung_up=True))
+        try:
+            self._control = listen(self.api, self)
+        except OSError as error:
+            self._desk.stop()
+            raise Refusal(f"The control socket cannot be made in {self.api.state_dir}: {error.strerror}.") from None
+        lifecycle.tune_interpreter()
+        self._desk.start()
+        self._desk.wait_until_started()
+        self._absence.start()
+        threading.Thread(target=self._stop_without_the_screen, name="stop", daemon=True).start()
+
+    def run(self) -> None:
+        last: Visit | None = None
+        try:
+            while not self._is_stopping:
+                last = self._visits.get()
+                if last and self._show(last):
+                    last = None
+                    forget_closed_screens()
+                    gc.collect()
+        finally:
+            self._finishing.acquire()
+            self._finish(last)
+
+    @property
+    def is_attached(self) -> bool:
+        return self._absence.since() is None
+
+    def process_problems(self) -> list[str]:
+        return self._absence.process_problems()
+
+    def attach(self, request: Message, client: socket.socket) -> None:
+        visit = Visit(request, client)
+        with self._arriving:
+            if not visit.welcome():
+                return
+            if self._newest:
+                self._newest.was_taken_over = True
+                self._newest.dismiss()
+            self._newest = visit
+            self._visits.put(visit)
+        visit.follow()
+        with self._arriving:
+            if self._newest is visit:
+                self._newest = None
+
+    def stop_for_good(self) -> None:
+        self._stop(hung_up=False)
+        threading.Event().wait()
+
+    @property
+    def _cancels_on_hangup(self) -> bool:
+        return self.api.config.on_hangup == "cancel"
+
+    def _stop(self, *, hung_up: bool) -> None:
+        """Safe in a signal's handler."""
+        if self._is_stopping:
+            return
+        self._is_hung_up = hung_up
+        self._is_stopping = True
+        self._visits.put(None)
+        self._stops.put(None)
+        showing = self._showing
+        if showing:
+            showing.dismiss()
+
+    def _stop_without_the_screen(self) -> None:
+        """One that is stuck must not keep the desk from stopping."""
+        self._stops.get()
+        threading.Event().wait(_SCREEN_WAIT)
+        if self._finishing.acquire(blocking=False):
+            self._finish(self._showing)
+        else:
+            self._finished.wait()
+            threading.Event().wait(_SCREEN_WAIT)
+        os._exit(0)
+
+    def _finish(self, last: Visit | None) -> None:
+        left_behind = self.api.orders.left_behind()
+        self._control.close()
+        self._desk.stop(cancel_orders=self._is_hung_up and self._cancels_on_hangup)
+        if last:
+            if self._is_hung_up and self._cancels_on_hangup:
+                left_behind = ("A cancel was requested for every order (on_hangup).", *self.api.orders.left_behind())
+            last.end([*left_behind, "The desk has logged out and stopped."])
+        self._absence.finish()
+        self._finished.set()
+
+    def _show(self, visit: Visit) -> bool:
+        """False if the desk is to stop, and the visit's farewell must wait for that."""
+        self._showing = visit
+        crash = None
+        leaving = None
+        try:
+            if not (self._is_stopping or visit.was_taken_over):
+                app = self._screen_for(visit)
+                crash = lifecycle.run_screen(app)
+                leaving = app.leaving
+        except Exception as error:
+            crash = error
+        self._absence.depart(visit, by_choice=leaving is not None)
+        self._showing = None
+        if leaving is Leaving.STOP:
+            self._stop(hung_up=False)
+        if self._is_stopping:
+            return False
+        if visit.was_taken_over:
+            visit.end(["Another terminal has attached."])
+        elif leaving:
+            visit.end(["Detached. The desk goes on: fxterm attach shows it, and fxterm stop ends it."])
+        else:
+            self._hung_up(visit, crash)
+        return True
+
+    def _hung_up(self, visit: Visit, crash: Exception | None) -> None:
+        fate = "The desk goes on."
+        if self._cancels_on_hangup:
+            self.api.send(CancelOrders())
+            fate = "The desk goes on, and is cancelling every order (on_hangup)."
+        if crash:
+            visit.end([f"fxterm: the screen crashed. {fate} {lifecycle.crash_report(crash, self.api)}"], 1)
+        else:
+            visit.end([fate])
+
+    def _screen_for(self, visit: Visit) -> Workstation:
+        attachment = self._absence.arrive(visit)
+        return Workstation(
+            self.api, lambda: None, low_bandwidth=visit.low_bandwidth, depth=visit.depth, attachment=attachment
+        )
+
+
+def _leave_the_terminal(host: Host) -> None:
+    """Tell `fxterm start` that the desk runs. Whatever Python or QuickFIX prints from now on goes to a file."""
+    try:
+        log = open_private(
+            private_dir(host.api.state_dir / "logs") / "desk.log", os.O_CREAT | os.O_WRONLY | os.O_APPEND
+        )
+    except OSError:
+        log = os.open(os.devnull, os.O_WRONLY)
+    with suppress(OSError):
+        sys.stderr.flush()
+        os.write(sys.stderr.fileno(), RUNNING)
+    os.dup2(log, sys.stderr.fileno())
+    os.close(log)

@@ -1,0 +1,173 @@
+"""`fxterm do`, on the desk's side: one typed command, through the same door as the screen's."""
+
+import select
+import socket
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future
+from contextlib import closing
+
+from fxterm.cli.control import wire
+from fxterm.cli.control.outcome import OutcomeTracker, Result, order_record
+from fxterm.cli.control.server import reply
+from fxterm.cli.control.wire import Message, Outcome
+from fxterm.commands import grammar
+from fxterm.commands.verb import Action, Confirm, DeskVerb, ParsedLine, TraderView, by_name
+from fxterm.commands.verbs import DESK_VERBS
+from fxterm.desk.api import DeskApi
+from fxterm.desk.commands import (
+    Acknowledge,
+    CancelOrder,
+    CancelOrders,
+    CancelRfs,
+    Kill,
+    OpenRfs,
+    PauseOrder,
+    Reconnect,
+    RecordRefusal,
+    RequestOrderStatus,
+    Unwatch,
+    Watch,
+)
+from fxterm.desk.views import NeedsConfirmation, Rfs
+from fxterm.domain.book import Book
+from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Instrument
+from fxterm.ui.actions.verbs.catalogue import VERBS as ALL_VERBS
+
+_DESK_SECONDS = 10
+_LATE_SECONDS = 5
+_TOO_LATE = "The command reached the desk too late, so nothing was done."
+_STOPPING = (CancelOrder, CancelOrders, CancelRfs, Kill, PauseOrder)  # better late than never
+_ASKING_A_VENUE = (RequestOrderStatus, OpenRfs, Reconnect, Unwatch, Watch)  # which a screen does unconfirmed
+
+
+def _ack(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+    """It prints what it clears, since a shell has no footer to have shown them."""
+    alarms = api.health.alarms()
+    if not alarms:
+        return Action(("There is no alarm.",))
+    return Action(tuple(f"Acknowledged: {alarm.text}" for alarm in alarms), Acknowledge(alarms[-1].number))
+
+
+_VERBS = DESK_VERBS | by_name(DeskVerb(name="ack", help="Acknowledge alarms", prepare=_ack))
+
+
+class _MarketNow:
+    """A shell has seen no prices, so it deals on those of this moment."""
+
+    instrument = None
+    will_confirm = True
+
+    def __init__(self, api: DeskApi) -> None:
+        self._api = api
+
+    def venue_in_view(self, instrument: Instrument) -> str:
+        return ""
+
+    def books(self, instrument: Instrument) -> Sequence[Book]:
+        return self._api.market.books(instrument)
+
+    def request(self, number: int | None) -> Rfs | None:
+        requests = [rfs for rfs in self._api.orders.rfs_requests() if number in (None, rfs.number)]
+        if number is None and sum(rfs.is_open for rfs in requests) > 1:
+            raise Refusal("Several requests are open. Name one, as in: deal buy R2")
+        return max(requests, key=lambda rfs: (rfs.is_open, rfs.number), default=None)
+
+
+class Doer:
+    """Runs on the client's thread, so the desk never waits for it."""
+
+    def __init__(self, api: DeskApi) -> None:
+        self._api = api
+
+    def serve(self, request: Message, client: socket.socket) -> None:
+        text = wire.field(request, "text", str)
+        yes = wire.field(request, "yes", bool)
+        override = wire.field(request, "override", bool)
+        verb = grammar.verb_of(text, _VERBS)
+        try:
+            action = self._prepare(text)
+        except Refusal as refusal:
+            if yes and isinstance(verb, DeskVerb) and verb.audited:
+                self._api.send(RecordRefusal(text[:200], str(refusal)))
+            reply(client, _answer(None, Result(Outcome.REFUSED, (str(refusal),))))
+            return
+        try:
+            result = _unconfirmed(action, yes=yes, override=override) or self._carry_out(action, request, client)
+        except NeedsConfirmation as arisen:
+            action = Action.submitting(arisen.plan)
+            result = Result(
+                Outcome.UNCONFIRMED, ("Nothing was sent: a new risk warning has come up since the order was checked.",)
+            )
+        except Refusal as refusal:
+            result = Result(Outcome.REFUSED, (str(refusal),))
+        reply(client, _answer(action, result))
+
+    def _prepare(self, text: str) -> Action:
+        other = grammar.verb_of(text, ALL_VERBS)
+        if other and other.name not in _VERBS:
+            raise Refusal(f"{other.name} needs a screen. Use fxterm attach, or see fxterm --help.")
+        line = grammar.parse(text, _VERBS)
+        assert isinstance(line.verb, DeskVerb)
+        return line.verb.prepare(line, self._api, _MarketNow(self._api))
+
+    def _carry_out(self, action: Action, request: Message, client: socket.socket) -> Result:
+        if action.command is None:
+            return Result(Outcome.DONE)
+        with closing(OutcomeTracker(self._api, action.command)) as follower:
+            if not isinstance(action.command, _STOPPING) and _is_late(request, client):
+                self._api.send(RecordRefusal(request["text"][:200], _TOO_LATE))
+                raise Refusal(_TOO_LATE)
+            future: Future[object] = self._api.send(action.command)
+            try:
+                error = future.exception(_DESK_SECONDS)
+            except TimeoutError:
+                return Result(
+                    Outcome.UNKNOWN, (f"The desk has not run the command after {_DESK_SECONDS} s, but still may.",)
+                )
+            if isinstance(error, Refusal):
+                raise error
+            if error:
+                return Result(Outcome.UNKNOWN, ("The desk has had an internal error. Check your orders.",))
+            try:
+                return follower.follow(future.result())
+            except Refusal as refusal:  # not of the command, which has been carried out
+                return Result(Outcome.UNKNOWN, (str(refusal),))
+
+
+def _is_late(request: Message, client: socket.socket) -> bool:
+    """A request waits in the socket while the process is frozen, and whoever made it may have dealt elsewhere since."""
+    poller = select.poll()
+    poller.register(client, 0)  # a hang-up is reported whatever is asked for
+    if poller.poll(0):
+        return True
+    asked_at = request.get("asked_at")  # on the host's monotonic clock
+    return isinstance(asked_at, float) and time.monotonic() - asked_at > _LATE_SECONDS
+
+
+def _unconfirmed(action: Action, *, yes: bool, override: bool) -> Result | None:
+    flags = []
+    needs_yes = action.confirm is not Confirm.NEVER or isinstance(action.command, _ASKING_A_VENUE)
+    if needs_yes and not yes:
+        flags.append("--yes")
+    if action.plan and action.plan.warnings and not override:
+        flags.append("--override")
+    if flags:
+        return Result(Outcome.UNCONFIRMED, (f"Nothing was sent. To do this, add {' and '.join(flags)}.",))
+    return None
+
+
+def _answer(action: Action | None, result: Result) -> Message:
+    plan = action.plan if action else None
+    words = list(action.words) if action else []
+    if plan:
+        words += [*plan.mids, *plan.notes]
+    return {
+        "outcome": result.outcome.name.lower(),
+        "words": words,
+        "warnings": [breach.text for breach in plan.warnings] if plan else [],
+        "messages": list(result.messages),
+        "orders": [order_record(order) for order in result.orders],
+        "request": result.request,
+    }

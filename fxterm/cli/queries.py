@@ -1,0 +1,110 @@
+"""`blotter`, `log`, `audit` and `dates`. They only read, so they work while the workstation runs."""
+
+import sys
+from argparse import Namespace
+from collections import deque
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+
+from fxterm.config import paths
+from fxterm.desk.journal import export
+from fxterm.desk.journal.reader import FILTERS, JournalReader, read_filters
+from fxterm.domain.clock import Clock
+from fxterm.domain.dates import Calendar, trade_date, trading_day
+from fxterm.domain.errors import Refusal
+from fxterm.domain.pairs import Pair
+from fxterm.domain.tenors import parse_legs
+from fxterm.domain.text import harmless
+from fxterm.fix.log import LogEntry, read_log
+from fxterm.fix.wire import SOH
+from fxterm.venues import inspector
+from fxterm.venues.registry import load_config
+
+
+def journal_folder(options: Namespace) -> Path:
+    """It warns if there is nothing in it to report on."""
+    folder = paths.state_dir(options.state_dir, demo=options.demo)
+    if not JournalReader(folder).path.exists():
+        warning = f"fxterm: there is no journal in {folder} yet."
+        if not (options.demo or options.state_dir):
+            warning += " For the demo's, add --demo."
+        print(warning, file=sys.stderr)
+    return folder
+
+
+def blotter(options: Namespace) -> int:
+    given = {name: value for name, value in vars(options).items() if name in FILTERS and value}
+    filters = read_filters(given, trading_day(Clock().now()))
+    history = JournalReader(journal_folder(options))
+    history.audit_trail(None, limit=1)  # a damaged journal is refused before any output has begun
+    export.write_fills(history.standing_fills(filters), options.format, sys.stdout)
+    return 0
+
+
+def log(options: Namespace) -> int:
+    folder = journal_folder(options)
+    matches = inspector.matcher(JournalReader(folder).cl_ord_ids, options.order, options.type, options.venue)
+    entries: Iterable[LogEntry] = filter(matches, read_log(folder))
+    if options.last is not None:
+        entries = deque(entries, maxlen=options.last)
+    for entry in entries:
+        _print_entry(entry, options.format)
+    return 0
+
+
+def _print_entry(entry: LogEntry, form: str) -> None:
+    head = harmless(f"{entry.time} {entry.venue} {entry.role} {entry.direction:<3}")
+    if form == "raw":
+        print(head, _readable(entry.raw))
+    elif form == "line":
+        print(head, inspector.type_name(entry), inspector.summary(entry))
+    else:
+        print(head)
+        for tag, name, value in inspector.decoded(entry):
+            print(f"{tag:>7} {name:<26}{value}")
+        print()
+
+
+def _readable(message: str) -> str:
+    return harmless(message.replace(SOH, "|"), len(message))
+
+
+def audit(options: Namespace) -> int:
+    for event in JournalReader(journal_folder(options)).audit_trail(options.order, limit=-1):
+        print(event.time, harmless(f"{event.kind}: {event.text}", 2000))
+        if event.message:
+            print("   ", _readable(event.message))
+    return 0
+
+
+def dates(options: Namespace) -> int:
+    pair = Pair.parse(options.pair)
+    near, far = parse_legs(options.tenor)
+    traded = _trade_date(pair, options.trade_date)
+    calendar = _calendar(options)
+    for tenor, day in zip((near, far), calendar.leg_dates(pair, near, far, traded), strict=True):
+        if tenor is None:
+            continue
+        print(day)
+        if calendar.is_indicative(pair, tenor, traded):
+            doubt = f"holidays for {pair} that could move it are not certain"
+            print(f"fxterm: {day} is indicative: {doubt}.", file=sys.stderr)
+    return 0
+
+
+def _trade_date(pair: Pair, typed: str | None) -> date:
+    if not typed:
+        return trade_date(pair, Clock().now())
+    try:
+        return date.fromisoformat(typed)
+    except ValueError:
+        raise Refusal(f"'{typed}' is not a date. Write it like 2027-01-26.") from None
+
+
+def _calendar(options: Namespace) -> Calendar:
+    """With the config's own holidays. Only a config that was asked for by name has to exist."""
+    path = paths.config_file(options.config)
+    if options.config or path.exists():
+        return Calendar(load_config(path).holidays)
+    return Calendar(None)

@@ -1,0 +1,56 @@
+"""Reading tif= and expire=."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, date, datetime, time
+
+from fxterm.commands.verb import ParsedLine
+from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import parse_duration
+from fxterm.domain.orders import OrderRequest, Tif
+
+_LONGEST_ELAPSED = 24 * 3600 - 1
+
+
+def with_time_in_force(request: OrderRequest, line: ParsedLine, now: datetime) -> OrderRequest:
+    """The request as it is, if the line has neither option."""
+    word = line.option("tif").lower()
+    expire = line.option("expire")
+    if not (word or expire):
+        return request
+    if word and word not in tuple(Tif):
+        raise Refusal(f"tif= takes one of: {', '.join(Tif)}.")
+    tif = Tif(word or Tif.GTD)
+    needs_expiry = tif in (Tif.GTD, Tif.GTE)
+    if expire and not needs_expiry:
+        raise Refusal(f"expire= cannot go with tif={word}.")
+    if needs_expiry and not expire:
+        raise Refusal(f"tif={word} needs expire=, such as 90s or 15:30.")
+    request = replace(request, tif=tif, expire_at=None, expire_on=None, expire_after=None)
+    if expire:
+        return _expiring(request, expire, now)
+    return request
+
+
+def _expiring(request: OrderRequest, text: str, now: datetime) -> OrderRequest:
+    seconds = parse_duration(text)
+    if seconds is not None:
+        if not 0 < seconds <= _LONGEST_ELAPSED:
+            raise Refusal("An elapsed expiry is from 1s to just under 24h. Give a date for a longer one.")
+        return replace(request, tif=Tif.GTE, expire_after=seconds)
+    request = replace(request, tif=Tif.GTD)
+    with suppress(ValueError):
+        if re.fullmatch("[0-9]{4}-[0-9]{2}-[0-9]{2}", text) and text < "2200":
+            return replace(request, expire_on=date.fromisoformat(text))
+        if re.fullmatch("[0-9]{2}:[0-9]{2}(:[0-9]{2})?", text):
+            return replace(request, expire_at=datetime.combine(now, time.fromisoformat(text), UTC))
+        if re.match("2[01][0-9]{2}-", text):
+            return replace(request, expire_at=_in_utc(datetime.fromisoformat(text.upper())))
+    raise Refusal(f"'{text[:30]}' is not an expiry. Write 90s, 15:30 (UTC), 2027-03-17 or 2027-03-17T15:30.")
+
+
+def _in_utc(moment: datetime) -> datetime:
+    if moment.tzinfo is None:
+        return moment.replace(tzinfo=UTC)
+    return moment.astimezone(UTC)

@@ -1,0 +1,41 @@
+"""Telling the trader when a held order cannot do its job."""
+
+from collections.abc import Collection, Mapping
+
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.bus import Bus
+from fxterm.desk.events import Severity
+from fxterm.domain import words
+from fxterm.domain.clock import Clock
+
+_GRACE = 3.0  # seconds; a start or a reconnection that is quicker raises no alarm
+
+
+class BlockedOrders:
+    """`unprotected` is replaced and never changed in place, so anyone may read it."""
+
+    def __init__(self, *, alarms: Alarms, bus: Bus, clock: Clock) -> None:
+        self._alarms = alarms
+        self._bus = bus
+        self._clock = clock
+        self._since: dict[int, float] = {}
+        self._told: set[int] = set()
+        self.unprotected: frozenset[int] = frozenset()
+
+    def update(self, reasons: Mapping[int, str], suspended: Collection[int]) -> None:
+        """By order: why each that could not fire now could not. Those that are set aside have had their alarm."""
+        reasons = {**reasons, **dict.fromkeys(suspended, "")}
+        self._told.update(suspended)
+        now = self._clock.monotonic()
+        if reasons.keys() != self.unprotected:
+            self.unprotected = frozenset(reasons)
+            self._since = {order_id: self._since.get(order_id, now) for order_id in reasons}
+            self._bus.changed()
+        if self._told and not reasons:
+            self._bus.say(Severity.GOOD, "No synthetic order is unprotected any more.")
+        self._told &= self.unprotected
+        due = [order_id for order_id, since in self._since.items() if now - since >= _GRACE]
+        news = [order_id for order_id in due if order_id not in self._told]
+        if news:
+            self._told.update(news)
+            self._alarms.sound(f"UNPROTECTED: {words.numbered(news)} cannot fire: {reasons[news[0]]}.", news[0])

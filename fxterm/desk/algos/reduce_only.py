@@ -1,0 +1,92 @@
+"""How much an exit may deal now."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from fxterm.config.connection import Role
+from fxterm.desk.algos.algo import AlgoServices
+from fxterm.desk.planning import prices
+from fxterm.desk.planning.plan import ExecutionConstraints, Portion
+from fxterm.domain import words
+from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import ZERO
+from fxterm.domain.orders import Order, OrderRequest
+
+_PATIENCE = 3.0  # seconds to wait for word of a resting order that may have dealt
+_RESENDING = 1.0  # seconds after a logon in which the reports that we missed arrive
+
+
+class ReduceOnlyGuard:
+    """Keeps one exit's children short of flat, whatever becomes of the other orders that are closing its position."""
+
+    def __init__(self, services: AlgoServices, excused: Collection[int] = ()) -> None:
+        """The trader has been told that the `excused` orders may have filled, and wants to deal all the same."""
+        self._desk = services
+        self._excused = excused
+        self._suspected_since: dict[int, float] = {}
+
+    def allowed(self, constraints: ExecutionConstraints, amount: Decimal, among: Collection[str] = ()) -> list[Portion]:
+        """What may go now: one portion, or one for each position where they are kept apart. Raises Refusal for now."""
+        if not constraints.request.reduce:
+            return [(constraints, amount)]
+        closing = self._desk.closing
+        excused = {*self._excused, *self._desk.away_from_market.order_ids}
+        waited_for: set[int] = set()
+        requests = self._aimed(constraints.request, among)
+        rooms = []
+        for request in requests:
+            left = closing.left(request, excused)
+            suspects = self._suspects(request, excused)
+            room = left.amount - sum(closing.in_base(order.request, order.leaves) for order in suspects)
+            rooms.append(closing.in_dealt(request, max(ZERO, room)))
+            waited_for.update(order.id for order in (*left.closers, *suspects))
+        shares = zip(requests, self._shared(amount, requests, rooms), strict=True)
+        if portions := [(replace(constraints, request=each), share) for each, share in shares if share >= each.dust]:
+            return portions
+        if not waited_for:
+            raise Refusal("Its position is not there now.")
+        raise Refusal(f"It waits for word of {words.numbered(waited_for)}, which may have closed its position.")
+
+    def _aimed(self, request: OrderRequest, among: Collection[str]) -> list[OrderRequest]:
+        keeper = self._desk.venues.margin_venue_of(request.account)
+        if not (keeper and keeper.dialect.in_hedging_mode):
+            return [request]
+        return [
+            keeper.dialect.tied_to_position(request, each.id)
+            for each in self._desk.closing.hedged_positions(request, among)
+        ]
+
+    def _shared(self, amount: Decimal, requests: Sequence[OrderRequest], rooms: Sequence[Decimal]) -> list[Decimal]:
+        """What has no stop of its own is closed first. Otherwise that stop would end, and leave the rest with none."""
+        if len(requests) == 1:
+            return [min(amount, rooms[0])]
+        bare = [room - self._desk.allocation.own_stops(each) for each, room in zip(requests, rooms, strict=True)]
+        shares = [ZERO] * len(requests)
+        for limits in (bare, rooms):
+            for index, limit in enumerate(limits):
+                shares[index] += max(ZERO, min(limit - shares[index], amount - sum(shares)))
+        return shares
+
+    def _suspects(self, request: OrderRequest, excused: Collection[int]) -> list[Order]:
+        """One that rests must not hold an exit back for long, so each is waited for only once."""
+        now = self._desk.clock.monotonic()
+        resting = (
+            order for order in self._desk.closing.competing(request) if order.is_resting and not order.is_in_flight
+        )
+        found = [order for order in resting if order.id not in excused and self._may_have_dealt(order, now)]
+        self._suspected_since |= {order.id: now for order in found if order.id not in self._suspected_since}
+        return [order for order in found if now - self._suspected_since[order.id] < _PATIENCE]
+
+    def _may_have_dealt(self, order: Order, now: float) -> bool:
+        request = order.request
+        venue = self._desk.venues.get(request.venue)
+        if venue is None:
+            return False
+        if not venue.is_ready(Role.TRADING) or order.amendment:
+            return True
+        if now - venue.trading_since < _RESENDING:
+            return True
+        top = self._desk.market.reference(request.instrument).against(request.base_side)
+        has_level = request.stop is not None or request.price is not None
+        return top is not None and has_level and prices.is_reached(request, top)

@@ -1,0 +1,187 @@
+"""Where every typed order and amendment is planned: its account, who holds it, and what it does to a position."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from fxterm.config.connection import Role
+from fxterm.desk.planning import exits, prices
+from fxterm.desk.planning.account_choice import AccountChoice
+from fxterm.desk.planning.brackets import BracketPlanner
+from fxterm.desk.planning.plan import Plan, without_options
+from fxterm.desk.planning.position_impact import PositionImpact
+from fxterm.desk.planning.reducing import ExitSizer
+from fxterm.desk.planning.synthetic import LINKED, STOPS, SyntheticPlanner
+from fxterm.desk.planning.synthetic_amendments import SyntheticAmendmentPlanner
+from fxterm.desk.planning.venue_orders import ON_PRICES, VenueOrderPlanner
+from fxterm.desk.planning.venue_positions import opening_another
+from fxterm.desk.portfolio.closing import ClosingCalculator
+from fxterm.desk.risk.reduction import ReductionCheck
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
+from fxterm.domain.book import Book
+from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import parse_price, plain, short
+from fxterm.domain.orders import Order, OrderRequest, OrderType
+
+
+class OrderEntry:
+    """Plans what the trader types. A venue's own order type is used where there is one, unless hold=yes."""
+
+    def __init__(
+        self,
+        *,
+        planner: VenueOrderPlanner,
+        synthetic: SyntheticPlanner,
+        synthetic_amendments: SyntheticAmendmentPlanner,
+        brackets: BracketPlanner,
+        sizer: ExitSizer,
+        choice: AccountChoice,
+        impact: PositionImpact,
+        closing: ClosingCalculator,
+        reductions: ReductionCheck,
+        venues: Venues,
+    ) -> None:
+        self._planner = planner
+        self._synthetic = synthetic
+        self._synthetic_amendments = synthetic_amendments
+        self._brackets = brackets
+        self._sizer = sizer
+        self._choice = choice
+        self._impact = impact
+        self._closing = closing
+        self._reductions = reductions
+        self._venues = venues
+
+    def plan(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "") -> Plan:
+        """`usual_venue` takes an order that several could."""
+        request = self._in_its_positions_account(request)
+        lines: list[str] = []
+        if request.reduce:
+            request, lines = self._sizer.sized(request)
+        plan = self._by_its_holder(request, shown, usual_venue)
+        protective = self._beside_its_position(request, plan)
+        if protective != request:
+            plan = self._by_its_holder(protective, shown, usual_venue)
+        has_exits = not request.options.keys().isdisjoint(exits.NAMES)
+        shares = _by_account(plan)
+        for share in shares:
+            if len(shares) > 1:
+                lines.append(f"{short(share.amount)} {share.ccy} of it deals in {words.account(share.account)}.")
+            lines += self._impact.lines(share, has_exits=has_exits)
+        return replace(plan, terms=(*plan.terms, *lines, *opening_another(self._venues, plan.whole)))
+
+    def newly_closing(self, plan: Plan) -> list[Order]:
+        """The plain orders that have become part of a position's protection, now that this stop or exit is there."""
+        request = _stop_leg(plan)
+        if request.stop is None and not request.reduce:
+            return []
+        others = (order for order in self._impact.others(request) if not order.request.closes)
+        return [order for order in others if self._impact.is_meant_to_close(_unfilled(order))]
+
+    def amendment(
+        self, order: Order, wanted: OrderRequest, seen: OrderRequest | None = None, stop_shown: Decimal | None = None
+    ) -> Plan:
+        """`seen` and `stop_shown` are a held order and its new stop as the trader saw them, if that was earlier."""
+        if order.custody:
+            plan = self._synthetic_amendments.plan(order, wanted, seen or order.request, stop_shown)
+        else:
+            plan = self._planner.amendment(order, wanted)
+        self._brackets.check_amendment(order, plan.whole)
+        return replace(plan, warnings=(*plan.warnings, *self._reductions.doubt_amending(plan.whole, order)))
+
+    def _in_its_positions_account(self, request: OrderRequest) -> OrderRequest:
+        """A stop or an exit that could go to several accounts goes to the one with a position for it to close."""
+        is_stop = request.type in STOPS or "oco" in request.options
+        if not (request.reduce or (is_stop and not request.account)):
+            return request
+        dealers = (venue for venue in self._venues.chosen(request.venue) if Role.TRADING in venue.sessions)
+        choices = self._choice.choices(request, [venue.name for venue in dealers if not venue.config.read_only])
+        if not choices or (len(choices) == 1 and not request.reduce):
+            return request
+        return self._choice.with_position(choices) or (choices[0] if request.reduce else request)
+
+    def _beside_its_position(self, request: OrderRequest, plan: Plan) -> OrderRequest:
+        """What the request becomes once its venue and its account are known."""
+        whole = plan.whole
+        if not self._closing.closable(whole):
+            return request
+        is_pair = "oco" in request.options
+        if self._impact.is_meant_to_close(_stop_leg(plan)):
+            request = replace(request, closes=True)
+        if not plan.synthetic and (is_pair or whole.stop is not None):
+            added = self._venues[whole.venue].dialect.as_protective_stop(whole).options.items() - whole.options.items()
+            request = replace(request, options={**request.options, **dict(added)})
+        return request
+
+    def _by_its_holder(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str) -> Plan:
+        if request.within is not None and "oco_limit" in request.options:
+            raise Refusal("Give within= or oco_limit=, and not both: each is the stop's worst price.")
+        native = self._as_native(request, shown)
+        if native:
+            return _naming_its_holder(self._planner.plan(native, shown, usual_venue))
+        typed_exits = {name: request.options[name] for name in exits.NAMES if name in request.options}
+        entry = replace(without_options(request, exits.NAMES), sl_within=None)
+        # hold= is about the exits and the stops. A plain entry for them still goes to its venue.
+        is_plain = entry.type not in STOPS and "oco" not in entry.options and bool(typed_exits)
+        native = self._as_native(replace(entry, hold=entry.hold and not is_plain), shown)
+        if native:
+            plan = _naming_its_holder(self._planner.plan(native, shown, usual_venue))
+        else:
+            plan = self._synthetic.plan(entry, usual_venue)
+        return self._brackets.with_exits(plan, request, shown) if typed_exits else plan
+
+    def _as_native(self, request: OrderRequest, shown: Sequence[Book]) -> OrderRequest | None:
+        """The request as a venue would take it whole, or None if the desk must hold some of it."""
+        linked = {name for name in (*exits.NAMES, *LINKED) if name in request.options}
+        if request.type is OrderType.TWAP or request.trail or request.sl_within or (request.retry and linked):
+            return None
+        if request.hold and (linked or request.type in (*STOPS, OrderType.LIMIT)):
+            return None
+        if request.hold:
+            raise Refusal("hold= goes with a stop, a limit, tp=, sl= or oco=.")
+        if request.type is OrderType.STOP and request.within is not None:
+            request = replace(request, type=OrderType.STOP_LIMIT, price=prices.worst_of(request), within=None)
+        if "oco" in linked and request.within is not None:
+            stop = replace(request, price=None, stop=parse_price(request.options["oco"]))
+            options = {**request.options, "oco_limit": plain(prices.worst_of(stop))}
+            request = replace(request, options=options, within=None)
+            linked.add("oco_limit")
+        if not linked and request.type not in STOPS:
+            return request
+        kind = OrderType.QUOTE if request.type in ON_PRICES else request.type
+        chosen = self._venues.among(request.venues)
+        venues = [venue for venue in chosen if venue.lists(request.instrument)] or chosen
+        priced = {book.venue for book in shown if not book.stale and book.against(request.base_side)}
+        if request.type in ON_PRICES:
+            venues = [venue for venue in venues if venue.name in priced] or venues
+        for venue in venues:
+            can = venue.capabilities
+            if kind in can.tifs and linked <= {option.name for option in can.options} and not venue.config.read_only:
+                return request
+        return None
+
+
+def _unfilled(order: Order) -> OrderRequest:
+    return replace(order.request, amount=order.request.amount - order.filled)
+
+
+def _stop_leg(plan: Plan) -> OrderRequest:
+    """Of a held OCO pair, its stop. Otherwise the order itself."""
+    return plan.synthetic[-1].request if plan.synthetic else plan.whole
+
+
+def _by_account(plan: Plan) -> list[OrderRequest]:
+    """A sweep's venues may deal in different ones."""
+    shares: dict[str, OrderRequest] = {}
+    for part in plan.parts:
+        earlier = shares[part.account].amount if part.account in shares else 0
+        shares[part.account] = replace(part, amount=earlier + part.amount)
+    return list(shares.values()) if len(shares) > 1 else [plan.whole]
+
+
+def _naming_its_holder(plan: Plan) -> Plan:
+    request = plan.whole
+    if request.stop is None and request.options.keys().isdisjoint((*exits.NAMES, "oco")):
+        return plan
+    return replace(plan, terms=(*plan.terms, f"Rests at the venue, {request.venue}."))

@@ -1,0 +1,125 @@
+"""Planning a change to a held order. It takes effect at once, because no venue has to agree."""
+
+from dataclasses import replace
+from datetime import timedelta
+from decimal import Decimal
+
+from fxterm.desk.planning import prices, schedules
+from fxterm.desk.planning.plan import Plan, SyntheticLeg
+from fxterm.desk.planning.synthetic import SyntheticPlanner, with_moment
+from fxterm.desk.planning.synthetic_wording import describe_synthetic
+from fxterm.desk.risk.gate import RiskGate
+from fxterm.desk.risk.order_checks import check_basics
+from fxterm.desk.risk.switch import TradingSwitch
+from fxterm.desk.sessions.venue import Venues
+from fxterm.domain import words
+from fxterm.domain.algo_state import AlgoState, TwapSchedule
+from fxterm.domain.book import no_worse
+from fxterm.domain.clock import Clock
+from fxterm.domain.errors import Refusal
+from fxterm.domain.numbers import ZERO, short
+from fxterm.domain.orders import Order, OrderRequest
+
+
+class SyntheticAmendmentPlanner:
+    """Plans an amendment of a held order."""
+
+    def __init__(
+        self,
+        *,
+        planner: SyntheticPlanner,
+        venues: Venues,
+        gate: RiskGate,
+        switch: TradingSwitch,
+        clock: Clock,
+    ) -> None:
+        self._planner = planner
+        self._venues = venues
+        self._gate = gate
+        self._switch = switch
+        self._clock = clock
+
+    def plan(self, order: Order, wanted: OrderRequest, seen: OrderRequest, stop_shown: Decimal | None = None) -> Plan:
+        """Only what differs from `seen` is changed: a trailing stop or an exit may have moved since."""
+        custody = order.custody
+        if custody is None or not order.expects_children:
+            raise Refusal(f"#{order.id} is {words.status(order)}. Only a resting order can be amended.")
+        changes = {name: getattr(wanted, name) for name in _TERMS if getattr(wanted, name) != getattr(seen, name)}
+        if wanted.options != seen.options:
+            raise Refusal(f"#{order.id} is a synthetic order, and has no such option to change.")
+        if not changes:
+            raise Refusal(f"That changes nothing in #{order.id}. Give a new price= or amount=.")
+        _require_allowed(order, custody, set(changes))
+        request = with_moment(replace(order.request, **changes), self._clock)
+        check_basics(request, self._clock.now())
+        taken = order.claimed + custody.sibling_claim
+        if "amount" in changes and request.amount <= taken:
+            raise Refusal(f"amount= is the new total, and {short(taken)} has gone already. Use cancel instead.")
+        top = self._planner.top(request)
+        self._switch.require_open(next(self._venues[name] for name in request.venues if name in self._venues))
+        if "trail" in changes:
+            request = replace(
+                request, stop=prices.trailing_level(request, top, _loosest(order.request, request, stop_shown))
+            )
+        moves_stop = not changes.keys().isdisjoint(("stop", "trail"))
+        request = self._planner.checked(request, top, may_be_reached=custody.waiting or not moves_stop)
+        if not changes.keys().isdisjoint(("stop", "price", "trail")):
+            custody = replace(custody, offset=None)
+        if custody.schedule:
+            custody = replace(custody, schedule=self._rescheduled(order, request, custody.schedule, set(changes)))
+        warnings = self._planner.doubts(request, top)
+        if request.amount > order.request.amount:
+            rest = replace(request, amount=request.amount - taken)
+            warnings += self._gate.review(rest, (), part_of=order.oco_group)
+        leg = SyntheticLeg(request, custody)
+        title = f"Amend #{order.id}, now {words.headline(order.request)} at {words.price_of(order.request)}, to:"
+        lines = (title, *describe_synthetic([leg]))
+        return Plan(wanted, request, (), lines, warnings=warnings, amends=order.id, synthetic=(leg,), amended_from=seen)
+
+    def _rescheduled(
+        self, order: Order, request: OrderRequest, schedule: TwapSchedule, changed: set[str]
+    ) -> TwapSchedule:
+        """over= and slices= are counted from now, for what is left."""
+        if changed.isdisjoint(("amount", "over", "slices")):
+            return schedule
+        now = schedule.paused_at or self._clock.now()
+        seconds = request.over if "over" in changed else max(1, int((schedule.ends_at - now) / timedelta(seconds=1)))
+        count = request.slices if "slices" in changed else max(1, schedule.slices_left)
+        rest = replace(request, amount=request.amount - order.claimed, over=seconds, slices=count)
+        securities = [self._venues[name].security(rest.instrument) for name in rest.venues if name in self._venues]
+        fresh = schedules.schedule_for(rest, securities, now)
+        next_at = min(schedule.next_at, now + (fresh.ends_at - now) / (fresh.slices_left + 1))
+        return replace(
+            fresh, next_at=next_at, target=order.claimed, paused_at=schedule.paused_at, arrival=schedule.arrival
+        )
+
+
+_LIFETIME = ("tif", "expire_at", "expire_on", "expire_after")
+_TERMS = ("amount", "price", "stop", "trail", "within", "over", "slices", *_LIFETIME)
+
+
+def _loosest(before: OrderRequest, after: OrderRequest, stop_shown: Decimal | None) -> Decimal | None:
+    """A new trail loosens the stop by no more than it is longer than the old one, and never beyond what was shown."""
+    if before.stop is None or after.trail is None:
+        return stop_shown
+    level = before.stop
+    if before.trail:
+        longer = after.trail.at(after.pair, level) - before.trail.at(after.pair, level)
+        level = prices.worse_by(after, level, max(ZERO, longer))
+    return level if stop_shown is None or no_worse(after.base_side, level, stop_shown) else stop_shown
+
+
+def _require_allowed(order: Order, custody: AlgoState, changed: set[str]) -> None:
+    request = order.request
+    if custody.entries and "amount" in changed:
+        raise Refusal(f"#{order.id} follows its entry's fills and its position, so it has no amount= to change.")
+    if custody.triggered and not changed.isdisjoint(("stop", "trail")):
+        raise Refusal(f"#{order.id} has fired. Widen its worst price, or cancel it and place another.")
+    if custody.waiting and "trail" in changed:
+        raise Refusal(f"#{order.id} can trail once its entry has a fill.")
+    if custody.schedule is None and not changed.isdisjoint(("over", "slices")):
+        raise Refusal("over= and slices= go with a TWAP.")
+    if custody.schedule and not changed.isdisjoint(_LIFETIME):
+        raise Refusal("A TWAP lasts for over=, and has no tif= or expire=.")
+    if not changed.isdisjoint(("trail", "within")) and (request.stop is None or request.price is not None):
+        raise Refusal("trail= and within= go with a stop that has no limit price.")

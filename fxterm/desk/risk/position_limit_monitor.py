@@ -1,0 +1,35 @@
+"""Warning when a deal leaves working orders that could take a position over its hard limit."""
+
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.portfolio.position_book import PositionBook
+from fxterm.desk.risk.exposure_limits import ExposureLimits
+
+_SETTLING = 1.0  # seconds for the exits to shrink after a deal
+
+
+class PositionLimitMonitor:
+    """Covers what the gate cannot: it lets any close go, though the orders that were against that position stay."""
+
+    def __init__(self, *, exposure_limits: ExposureLimits, position_book: PositionBook, alarms: Alarms) -> None:
+        self._exposure_limits = exposure_limits
+        self._position_book = position_book
+        self._alarms = alarms
+        self._flows: object = None  # so it looks once after a start
+        self._due: float | None = None
+        self._told: set[object] = set()
+
+    def tick(self, now: float) -> None:
+        if self._due is None:
+            if self._position_book.flows is not self._flows:
+                self._flows = self._position_book.flows
+                self._due = now + _SETTLING
+        elif now >= self._due:
+            self._due = None
+            self._look()
+
+    def _look(self) -> None:
+        breaches = self._exposure_limits.by_working_orders()
+        for subject, breach in breaches.items():
+            if subject not in self._told:
+                self._alarms.sound(f"{breach.text} Cancel the orders that you no longer want.")
+        self._told = set(breaches)

@@ -1,0 +1,613 @@
+"""The wiring of the desk: every part, and what each one is given. No part is given this whole."""
+
+import threading
+from pathlib import Path
+
+from fxterm.config.models import Config
+from fxterm.desk.alarms import Alarms
+from fxterm.desk.algos.algo import AlgoServices
+from fxterm.desk.algos.away_from_market import AwayFromMarket
+from fxterm.desk.algos.blocked_orders import BlockedOrders
+from fxterm.desk.algos.engine import AlgoEngine
+from fxterm.desk.algos.stop_monitor import StopMonitor
+from fxterm.desk.algos.synthetic_orders import SyntheticOrders
+from fxterm.desk.algos.upgrade import OrderUpgrade
+from fxterm.desk.algos.venue_exits import VenueExits
+from fxterm.desk.api import DeskApi
+from fxterm.desk.bus import Bus
+from fxterm.desk.connections import Connections
+from fxterm.desk.dispatch import Dispatcher
+from fxterm.desk.journal.committer import Committer
+from fxterm.desk.journal.export_job import Exporter
+from fxterm.desk.journal.order_cache import OrderCache
+from fxterm.desk.journal.reader import JournalReader
+from fxterm.desk.journal.writer import Journal
+from fxterm.desk.market.alerts import Alerts
+from fxterm.desk.market.books import Market
+from fxterm.desk.market.lp_presence import LpPresence
+from fxterm.desk.market.price_history import PriceHistory
+from fxterm.desk.market.pricing import Pricer
+from fxterm.desk.market.rates import Rates
+from fxterm.desk.market.sampling import BookSampler
+from fxterm.desk.market.subscriptions import Subscriptions
+from fxterm.desk.market.trigger_bands import TriggerBandPublisher
+from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.market.watches import Watches
+from fxterm.desk.oms.amending import Amender
+from fxterm.desk.oms.answer_timer import AnswerTimer
+from fxterm.desk.oms.cancel_pursuit import CancelPursuit
+from fxterm.desk.oms.cancelling import Canceller
+from fxterm.desk.oms.execution_reports import ExecutionReportHandler
+from fxterm.desk.oms.fill_booking import FillBooker
+from fxterm.desk.oms.ioc_emulation import IocEmulator
+from fxterm.desk.oms.manual import ManualDeals
+from fxterm.desk.oms.reconciling import Reconciler
+from fxterm.desk.oms.recovery import Recovery
+from fxterm.desk.oms.resolving import OrderResolver
+from fxterm.desk.oms.sending import Sender
+from fxterm.desk.oms.store import OrderStore
+from fxterm.desk.oms.terms import OrderTerms
+from fxterm.desk.oms.terms_matching import TermsMatcher
+from fxterm.desk.planning.account_choice import AccountChoice
+from fxterm.desk.planning.brackets import BracketPlanner
+from fxterm.desk.planning.flatten import FlattenPlanner
+from fxterm.desk.planning.order_entry import OrderEntry
+from fxterm.desk.planning.position_impact import PositionImpact
+from fxterm.desk.planning.reducing import ExitSizer
+from fxterm.desk.planning.rfs_deals import RfsPlanner
+from fxterm.desk.planning.slicing import Slicer
+from fxterm.desk.planning.synthetic import SyntheticPlanner
+from fxterm.desk.planning.synthetic_amendments import SyntheticAmendmentPlanner
+from fxterm.desk.planning.venue_orders import VenueOrderPlanner
+from fxterm.desk.portfolio.accounts import Accounts
+from fxterm.desk.portfolio.closing import ClosingCalculator
+from fxterm.desk.portfolio.exit_allocation import ExitAllocation
+from fxterm.desk.portfolio.mark_feed import MarkFeed
+from fxterm.desk.portfolio.mark_outs import MarkOuts
+from fxterm.desk.portfolio.mark_store import MarkStore
+from fxterm.desk.portfolio.position_book import PositionBook
+from fxterm.desk.portfolio.rolls import Rolls
+from fxterm.desk.portfolio.simulated import excluded_venues
+from fxterm.desk.portfolio.valuer import Valuer
+from fxterm.desk.prices.child import Launch
+from fxterm.desk.readers.health import HealthReader
+from fxterm.desk.readers.market import MarketReader
+from fxterm.desk.readers.orders import OrderReader
+from fxterm.desk.readers.plans import PlanReader
+from fxterm.desk.readers.portfolio import PortfolioReader
+from fxterm.desk.rfs.marks import QuotedMarks
+from fxterm.desk.rfs.requests import RfsRequests
+from fxterm.desk.risk.collars import Collars
+from fxterm.desk.risk.daily_loss import DailyLoss
+from fxterm.desk.risk.exposure import ExposureCalculator
+from fxterm.desk.risk.exposure_limits import ExposureLimits
+from fxterm.desk.risk.gate import RiskGate
+from fxterm.desk.risk.position_limit_monitor import PositionLimitMonitor
+from fxterm.desk.risk.reduction import ReductionCheck
+from fxterm.desk.risk.switch import TradingSwitch
+from fxterm.desk.risk.usd import UsdConverter
+from fxterm.desk.router import Router
+from fxterm.desk.sessions.message_log import MessageLogReader
+from fxterm.desk.sessions.venue import Venue, Venues
+from fxterm.desk.sessions.wire_ids import WireIds
+from fxterm.desk.submission import Submission
+from fxterm.desk.worker import Worker
+from fxterm.domain.clock import Clock
+from fxterm.domain.dates import Calendar
+
+
+class Wiring:
+    """Each part is built from those before it, so reading down this file is a tour of the desk."""
+
+    def __init__(self, config: Config, state_dir: Path, clock: Clock, launch: Launch) -> None:
+        simulated = excluded_venues(config, state_dir)
+        self.config = config.to_run()
+        self.state_dir = state_dir
+        self.clock = clock
+        self.lock = threading.RLock()  # guards orders, positions and the journal
+        self._build_base(simulated, launch)
+        self._build_market()
+        self._build_risk()
+        self._build_planning()
+        self._build_sending()
+        self._build_algos()
+        self._build_answers()
+        self.connections.build(self._router_for)
+        self.api = self._build_api()
+        self.watches.restore()
+        self.alerts.restore()
+
+    def _build_base(self, simulated: frozenset[str], launch: Launch) -> None:
+        self.bus = Bus(self.clock, self.state_dir)
+        self.journal = Journal(self.state_dir, self.clock)
+        self.journal_reader = JournalReader(self.state_dir)
+        self.alarms = Alarms(self.journal, self.bus, self.clock)
+        self.cache = OrderCache(self.journal, simulated)
+        self.calendar = Calendar(self.config.holidays)
+        self.mark_store = MarkStore(journal=self.journal, calendar=self.calendar, clock=self.clock)
+        self.position_book = PositionBook(
+            journal=self.journal,
+            calendar=self.calendar,
+            clock=self.clock,
+            day=self.mark_store.day,
+            excluded_venues=simulated,
+        )
+        self.wire_ids = WireIds(self.clock)
+        self.venues = Venues(self.config.venues, self.clock)
+        self.connections = Connections(
+            venues=self.venues,
+            state_dir=self.state_dir,
+            journal=self.journal,
+            bus=self.bus,
+            clock=self.clock,
+            launch=launch,
+        )
+        self.committer = Committer(
+            journal=self.journal, bus=self.bus, alarms=self.alarms, caught_up=self.connections.release_sequences
+        )
+        self.worker = Worker(lock=self.lock, clock=self.clock, commit=self.committer.commit, fault=self.alarms.fault)
+
+    def _build_market(self) -> None:
+        self.value_dates = ValueDates(self.calendar, self.clock)
+        self.subscriptions = Subscriptions(
+            venues=self.venues,
+            prices=self.connections.prices,
+            worker=self.worker,
+            ids=self.wire_ids,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.market = Market(
+            subscriptions=self.subscriptions, dates=self.value_dates, alarms=self.alarms, clock=self.clock
+        )
+        self.rates = Rates(self.market)
+        self.pricer = Pricer(self.venues, self.cache)
+        self.price_history = PriceHistory()
+        self.lp_presence = LpPresence(self.venues, self.bus)
+        self.sampler = BookSampler(
+            market=self.market,
+            presence=self.lp_presence,
+            rates=self.rates,
+            clock=self.clock,
+            history=self.price_history,
+        )
+        self.watches = Watches(
+            subscriptions=self.subscriptions, venues=self.venues, state_dir=self.state_dir, alarms=self.alarms
+        )
+        self.alerts = Alerts(
+            market=self.market, state_dir=self.state_dir, alarms=self.alarms, bus=self.bus, committer=self.committer
+        )
+
+    def _build_risk(self) -> None:
+        self.switch = TradingSwitch(state_dir=self.state_dir, journal=self.journal, alarms=self.alarms)
+        self.collars = Collars(market=self.market, rates=self.rates, clock=self.clock, limits=self.config.risk)
+        limits = self.config.risk
+        self.valuer = Valuer(
+            position_book=self.position_book,
+            mark_store=self.mark_store,
+            calendar=self.calendar,
+            usd_rates=limits.usd_rates,
+        )
+        usd = UsdConverter(rates=self.rates, mark_store=self.mark_store, usd_rates=limits.usd_rates)
+        self.accounts = Accounts(position_book=self.position_book, cache=self.cache, venues=self.venues)
+        self.closing = ClosingCalculator(
+            accounts=self.accounts, cache=self.cache, venues=self.venues, rate_of=usd.rate_of
+        )
+        self.allocation = ExitAllocation(self.closing, self.cache)
+        exposures = ExposureCalculator(
+            position_book=self.position_book,
+            cache=self.cache,
+            allocation=self.allocation,
+            usd=usd,
+            dates=self.value_dates,
+        )
+        self.exposure_limits = ExposureLimits(limits=limits, exposures=exposures)
+        self.daily_loss = DailyLoss(
+            limits=limits,
+            valuer=self.valuer,
+            market=self.market,
+            journal=self.journal,
+            alarms=self.alarms,
+            bus=self.bus,
+        )
+        self.position_limit_monitor = PositionLimitMonitor(
+            exposure_limits=self.exposure_limits, position_book=self.position_book, alarms=self.alarms
+        )
+        self.reductions = ReductionCheck(
+            closing=self.closing,
+            allocation=self.allocation,
+            position_book=self.position_book,
+            cache=self.cache,
+            venues=self.venues,
+        )
+        self.gate = RiskGate(
+            venues=self.venues,
+            switch=self.switch,
+            collars=self.collars,
+            usd=usd,
+            exposure_limits=self.exposure_limits,
+            daily_loss=self.daily_loss,
+            reductions=self.reductions,
+            clock=self.clock,
+            limits=self.config.risk,
+        )
+        self.mark_outs = MarkOuts(cache=self.cache, market=self.market, venues=self.venues, clock=self.clock)
+
+    def _build_planning(self) -> None:
+        self.planner = VenueOrderPlanner(
+            venues=self.venues,
+            market=self.market,
+            pricer=self.pricer,
+            dates=self.value_dates,
+            gate=self.gate,
+            switch=self.switch,
+            clock=self.clock,
+        )
+        self.account_choice = AccountChoice(accounts=self.accounts, closing=self.closing, venues=self.venues)
+        self.synthetic_planner = SyntheticPlanner(
+            planner=self.planner,
+            choice=self.account_choice,
+            pricer=self.pricer,
+            market=self.market,
+            venues=self.venues,
+            gate=self.gate,
+            switch=self.switch,
+            limits=self.config.risk,
+            clock=self.clock,
+        )
+        self.impact = PositionImpact(
+            accounts=self.accounts,
+            closing=self.closing,
+            allocation=self.allocation,
+            cache=self.cache,
+            venues=self.venues,
+        )
+        self.order_entry = OrderEntry(
+            planner=self.planner,
+            synthetic=self.synthetic_planner,
+            synthetic_amendments=SyntheticAmendmentPlanner(
+                planner=self.synthetic_planner, venues=self.venues, gate=self.gate, switch=self.switch, clock=self.clock
+            ),
+            brackets=BracketPlanner(
+                planner=self.planner,
+                synthetic=self.synthetic_planner,
+                cache=self.cache,
+                venues=self.venues,
+                gate=self.gate,
+            ),
+            sizer=ExitSizer(
+                accounts=self.accounts, closing=self.closing, allocation=self.allocation, venues=self.venues
+            ),
+            choice=self.account_choice,
+            closing=self.closing,
+            reductions=self.reductions,
+            impact=self.impact,
+            venues=self.venues,
+        )
+        self.slicer = Slicer(planner=self.planner, gate=self.gate)
+        self.flatten_planner = FlattenPlanner(
+            slicer=self.slicer,
+            accounts=self.accounts,
+            closing=self.closing,
+            cache=self.cache,
+            market=self.market,
+            venues=self.venues,
+        )
+        self.rolls = Rolls(position_book=self.position_book, cache=self.cache, calendar=self.calendar, clock=self.clock)
+        self.rfs_requests = RfsRequests(
+            venues=self.venues,
+            dates=self.value_dates,
+            switch=self.switch,
+            worker=self.worker,
+            ids=self.wire_ids,
+            alarms=self.alarms,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.rfs_planner = RfsPlanner(
+            requests=self.rfs_requests,
+            rolls=self.rolls,
+            impact=self.impact,
+            venues=self.venues,
+            dates=self.value_dates,
+            gate=self.gate,
+        )
+        self.mark_feed = MarkFeed(
+            position_book=self.position_book,
+            mark_store=self.mark_store,
+            market=self.market,
+            quoted=QuotedMarks(requests=self.rfs_requests, market=self.market, dates=self.value_dates).at,
+            dates=self.value_dates,
+            clock=self.clock,
+        )
+
+    def _build_sending(self) -> None:
+        self.answer_timer = AnswerTimer(self.clock)
+        self.store = OrderStore(
+            cache=self.cache,
+            position_book=self.position_book,
+            mark_feed=self.mark_feed,
+            journal=self.journal,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.sender = Sender(
+            store=self.store,
+            cache=self.cache,
+            venues=self.venues,
+            market=self.market,
+            switch=self.switch,
+            committer=self.committer,
+            worker=self.worker,
+            ids=self.wire_ids,
+            timer=self.answer_timer,
+            clock=self.clock,
+        )
+        self.cancel_pursuit = CancelPursuit(
+            cache=self.cache,
+            venues=self.venues,
+            worker=self.worker,
+            ids=self.wire_ids,
+            alarms=self.alarms,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.amender = Amender(
+            store=self.store,
+            cache=self.cache,
+            journal=self.journal,
+            venues=self.venues,
+            review=self.planner.replacement,
+            sender=self.sender,
+            pursuit=self.cancel_pursuit,
+            committer=self.committer,
+            worker=self.worker,
+            ids=self.wire_ids,
+            timer=self.answer_timer,
+        )
+        self.canceller = Canceller(
+            store=self.store,
+            cache=self.cache,
+            journal=self.journal,
+            venues=self.venues,
+            switch=self.switch,
+            pursuit=self.cancel_pursuit,
+            sender=self.sender,
+            amender=self.amender,
+            requests=self.rfs_requests,
+            timer=self.answer_timer,
+            alarms=self.alarms,
+            bus=self.bus,
+        )
+
+    def _build_algos(self) -> None:
+        self.stop_monitor = StopMonitor(
+            closing=self.closing, cache=self.cache, switch=self.switch, alarms=self.alarms, clock=self.clock
+        )
+        venue_exits = VenueExits(
+            closing=self.closing,
+            allocation=self.allocation,
+            stop_monitor=self.stop_monitor,
+            planner=self.planner,
+            synthetic_planner=self.synthetic_planner,
+            amender=self.amender,
+            canceller=self.canceller,
+            store=self.store,
+            cache=self.cache,
+            venues=self.venues,
+            alarms=self.alarms,
+            clock=self.clock,
+        )
+        services = AlgoServices(
+            store=self.store,
+            cache=self.cache,
+            sender=self.sender,
+            slicer=self.slicer,
+            gate=self.gate,
+            switch=self.switch,
+            accounts=self.accounts,
+            closing=self.closing,
+            allocation=self.allocation,
+            venue_exits=venue_exits,
+            away_from_market=AwayFromMarket(cache=self.cache, market=self.market, venues=self.venues),
+            market=self.market,
+            venues=self.venues,
+            alarms=self.alarms,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.blocked_orders = BlockedOrders(alarms=self.alarms, bus=self.bus, clock=self.clock)
+        band_publisher = TriggerBandPublisher(subscriptions=self.subscriptions, prices=self.connections.prices)
+        self.engine = AlgoEngine(
+            services=services,
+            pricer=self.pricer,
+            band_publisher=band_publisher,
+            blocked_orders=self.blocked_orders,
+            worker=self.worker,
+        )
+        self.store.observers += (self.market.order_changed, self.stop_monitor.order_changed, self.engine.order_changed)
+        self.synthetic_orders = SyntheticOrders(
+            store=self.store,
+            cache=self.cache,
+            engine=self.engine,
+            switch=self.switch,
+            committer=self.committer,
+            alarms=self.alarms,
+            clock=self.clock,
+        )
+        self.order_upgrade = OrderUpgrade(
+            store=self.store, cache=self.cache, choice=self.account_choice, venues=self.venues, alarms=self.alarms
+        )
+        self.submission = Submission(
+            entry=self.order_entry,
+            planner=self.planner,
+            flattener=self.flatten_planner,
+            synthetic_planner=self.synthetic_planner,
+            rfs_planner=self.rfs_planner,
+            requests=self.rfs_requests,
+            synthetic_orders=self.synthetic_orders,
+            engine=self.engine,
+            services=services,
+            amender=self.amender,
+            canceller=self.canceller,
+            journal=self.journal,
+        )
+
+    def _build_answers(self) -> None:
+        self.fill_booker = FillBooker(
+            store=self.store,
+            cache=self.cache,
+            journal=self.journal,
+            venues=self.venues,
+            market=self.market,
+            calendar=self.calendar,
+            alarms=self.alarms,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.order_terms = OrderTerms(cache=self.cache, alarms=self.alarms)
+        matcher = TermsMatcher(
+            store=self.store, cache=self.cache, booker=self.fill_booker, venues=self.venues, alarms=self.alarms
+        )
+        self.execution_reports = ExecutionReportHandler(
+            store=self.store,
+            cache=self.cache,
+            journal=self.journal,
+            booker=self.fill_booker,
+            terms=self.order_terms,
+            matcher=matcher,
+            alarms=self.alarms,
+            clock=self.clock,
+        )
+        self.recovery = Recovery(
+            store=self.store,
+            cache=self.cache,
+            venues=self.venues,
+            subscriptions=self.subscriptions,
+            switch=self.switch,
+            sender=self.sender,
+            amender=self.amender,
+            canceller=self.canceller,
+            pursuit=self.cancel_pursuit,
+            timer=self.answer_timer,
+            worker=self.worker,
+            ids=self.wire_ids,
+            alarms=self.alarms,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.reconciler = Reconciler(
+            cache=self.cache,
+            position_book=self.position_book,
+            recovery=self.recovery,
+            worker=self.worker,
+            ids=self.wire_ids,
+            alarms=self.alarms,
+            bus=self.bus,
+            clock=self.clock,
+        )
+        self.ioc_emulator = IocEmulator(
+            store=self.store, cache=self.cache, venues=self.venues, pursuit=self.cancel_pursuit, clock=self.clock
+        )
+        self.manual_deals = ManualDeals(
+            config=self.config,
+            store=self.store,
+            cache=self.cache,
+            journal=self.journal,
+            committer=self.committer,
+            rates=self.rates,
+            calendar=self.calendar,
+            clock=self.clock,
+        )
+        self.resolver = OrderResolver(store=self.store, cache=self.cache, clock=self.clock)
+
+    def _router_for(self, venue: Venue) -> Router:
+        return Router(
+            venue,
+            lock=self.lock,
+            clock=self.clock,
+            bus=self.bus,
+            alarms=self.alarms,
+            journal=self.journal,
+            committer=self.committer,
+            worker=self.worker,
+            ids=self.wire_ids,
+            subscriptions=self.subscriptions,
+            cache=self.cache,
+            execution_reports=self.execution_reports,
+            engine=self.engine,
+            pursuit=self.cancel_pursuit,
+            recovery=self.recovery,
+            reconciler=self.reconciler,
+            requests=self.rfs_requests,
+        )
+
+    def _build_api(self) -> DeskApi:
+        exporter = Exporter(state_dir=self.state_dir, bus=self.bus, alarms=self.alarms, on_desk=self.worker.call)
+        dispatcher = Dispatcher(
+            submission=self.submission,
+            canceller=self.canceller,
+            resolver=self.resolver,
+            recovery=self.recovery,
+            requests=self.rfs_requests,
+            connections=self.connections,
+            watches=self.watches,
+            alerts=self.alerts,
+            alarms=self.alarms,
+            exporter=exporter,
+            synthetic_orders=self.synthetic_orders,
+            manual=self.manual_deals,
+        )
+        return DeskApi(
+            config=self.config,
+            state_dir=self.state_dir,
+            clock=self.clock,
+            bus=self.bus,
+            worker=self.worker,
+            dispatcher=dispatcher,
+            health=HealthReader(
+                venues=self.venues,
+                switch=self.switch,
+                journal=self.journal,
+                alarms=self.alarms,
+                pursuit=self.cancel_pursuit,
+                daily_loss=self.daily_loss,
+                blocked_orders=self.blocked_orders,
+            ),
+            market=MarketReader(
+                venues=self.venues,
+                market=self.market,
+                pricer=self.pricer,
+                alerts=self.alerts,
+                history=self.price_history,
+            ),
+            orders=OrderReader(
+                venues=self.venues,
+                cache=self.cache,
+                history=self.journal_reader,
+                requests=self.rfs_requests,
+                lock=self.lock,
+                clock=self.clock,
+            ),
+            plans=PlanReader(
+                venues=self.venues,
+                planner=self.planner,
+                entry=self.order_entry,
+                impact=self.impact,
+                flattener=self.flatten_planner,
+                requests=self.rfs_requests,
+                rfs_planner=self.rfs_planner,
+                manual=self.manual_deals,
+                rolls=self.rolls,
+                dates=self.value_dates,
+            ),
+            portfolio=PortfolioReader(
+                position_book=self.position_book,
+                valuer=self.valuer,
+                exposure_limits=self.exposure_limits,
+                daily_loss=self.daily_loss,
+                presence=self.lp_presence,
+                cache=self.cache,
+            ),
+            fix_log=MessageLogReader(state_dir=self.state_dir, history=self.journal_reader),
+        )

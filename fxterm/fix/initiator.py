@@ -1,0 +1,248 @@
+"""One FIX connection, kept up by its own thread: wait for its schedule, dial, converse, back off, and again."""
+
+import threading
+import time
+from datetime import UTC, datetime
+from functools import partial
+
+from fxterm.domain.back_off import BackOff
+from fxterm.domain.errors import Refusal
+from fxterm.domain.text import harmless
+from fxterm.fix import identify, logon_refusals, wire
+from fxterm.fix.dial import Dialler
+from fxterm.fix.log import LogWriter
+from fxterm.fix.sequence import SequenceChange, SequenceStore
+from fxterm.fix.session import OUTSIDE_SCHEDULE, FixSession, SessionHandler, SessionState
+from fxterm.fix.session_runner import SessionRunner
+from fxterm.fix.spec import SessionCallbacks
+from fxterm.fix.spec import SessionSpec as SessionSpec
+from fxterm.fix.venue_clock import LatestMessage
+from fxterm.fix.wire import Outgoing
+
+_BACK_OFF = BackOff(1.0, 30.0)
+_AT_ONCE = 0.2  # the pause after the first failure, before the back-off begins
+_STEADY = 5.0  # a call that lasted this long starts the back-off again
+_LOGOUTS_BEFORE_LONG_PAUSE = (
+    10  # Logouts in a row, each soon after a logon, that show that the venue does not want us yet
+)
+_POLL = 0.5  # seconds between looks at the schedule, and for a request from `fxterm seq`
+_LONGEST_REASON = 600
+
+
+class Initiator(FixSession):
+    """A connection that runs in this process."""
+
+    def __init__(self, spec: SessionSpec, handler: SessionHandler, log: LogWriter) -> None:
+        super().__init__(spec)
+        self.sequence = SequenceStore(spec.state_dir, spec.venue, spec.role)
+        schedule = self.settings.schedule or spec.config.schedule
+        self._schedule = schedule.build() if schedule else None
+        self._ended_window: datetime | None = None  # one that the venue closed a moment before we would have
+        self._handler = handler
+        self._shown_out = 0  # brief calls in a row that the venue ended with a Logout
+        self._dialler = Dialler(self.settings)
+        self._refusals = logon_refusals.Tally()
+        self._session = SessionRunner(spec, self._outlets(), self.sequence, self._schedule, log)
+        self._listener = self._session.listener
+        self._woken = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=f"fix-{self}", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._session.leave()
+        self._woken.set()
+
+    def join(self, seconds: float = 10) -> None:
+        if self._thread.ident:
+            self._thread.join(seconds)
+
+    def reconnect(self) -> None:
+        if self.up:
+            return
+        if self.halted and self.sequence.halt_reason() and not self.sequence.has_request():
+            self.sequence.request(SequenceChange(next_in=1))
+        self._woken.set()
+
+    def send(self, message: Outgoing) -> bool:
+        return self.up and self._session.send(message)
+
+    def rejection(self, message: wire.Incoming) -> identify.Rejection:
+        return identify.rejection(message, self._listener.sent)
+
+    def is_from_this_logon(self, raw: str) -> bool:
+        return wire.seq_num(raw) > self._listener.logon_number
+
+    def mark_for_resend(self, raw: str) -> None:
+        if not self.role.carries_prices:
+            self.sequence.hold(wire.seq_num(raw))
+
+    def clear_resend_mark(self) -> None:
+        self.sequence.release()
+
+    @property
+    def address(self) -> str:
+        return self._dialler.address
+
+    @property
+    def latest(self) -> LatestMessage:
+        raw, arrived = self._listener.last
+        return LatestMessage(arrived, self._listener.clock.delay(raw, arrived))
+
+    @property
+    def quiet(self) -> float:
+        return time.monotonic() - self._listener.last[1]
+
+    @property
+    def lag(self) -> float:
+        return self.latest.delay if self.up else 0.0
+
+    @property
+    def skew(self) -> float:
+        return self._listener.clock.skew
+
+    def _outlets(self) -> SessionCallbacks:
+        handler = self._handler
+        return SessionCallbacks(
+            logged_on=self._logged_on,
+            logged_out=self._logged_out,
+            down=self._show,
+            prices=handler.prices,
+            prices_applied=handler.prices_applied,
+            message=partial(handler.message, self),
+            alarm=partial(handler.alarm, self),
+            reports_may_be_lost=partial(handler.reports_may_be_lost, self),
+            gap=partial(handler.gap, self),
+            never_arrived=partial(handler.never_arrived, self),
+            fault=partial(handler.fault, self),
+        )
+
+    def _logged_on(self) -> None:
+        self.reason = ""
+        self.state = SessionState.UP
+        self.logons += 1
+        self._handler.session_changed(self)
+        self._session.numbering.logged_on()
+
+    def _logged_out(self, reason: str) -> None:
+        self._session.stay_down()
+        if self.up:
+            self._show(reason)
+
+    def _run(self) -> None:
+        attempts = 0
+        while not self._session.leaving.is_set():
+            began = time.monotonic()
+            logons = self.logons
+            if not self._try_once():
+                continue
+            if self.logons == logons:
+                attempts += 1
+                self._wait(_BACK_OFF.after(attempts - 2) if attempts > 1 else _AT_ONCE)
+            elif time.monotonic() - began > _STEADY:
+                attempts = 0
+                self._shown_out = 0
+            else:
+                attempts += 1
+                self._wait(self._pause_after_brief_call(attempts))
+        self._session.close()
+
+    def _pause_after_brief_call(self, attempts: int) -> float:
+        if self._listener.call.logout:
+            self._shown_out += 1
+        else:
+            self._shown_out = 0
+        if self._shown_out > _LOGOUTS_BEFORE_LONG_PAUSE:
+            return _BACK_OFF.longest
+        return min(attempts, 5) / 2
+
+    def _try_once(self) -> bool:
+        """False if it only waited, for its schedule or for the trader."""
+        self._woken.clear()
+        try:
+            self._check_numbers()
+            self._check_schedule()
+            reason = self._call()
+        except _NotNow as pause:
+            self._fail(str(pause))
+            self._wait(_POLL)
+            return False
+        except logon_refusals.Halt as halt:
+            self._halt(halt)
+            return False
+        except (Refusal, OSError) as error:
+            reason = str(error)
+        except Exception as error:
+            reason = "internal error"
+            self._handler.fault(self, error)
+        self._fail(reason)
+        return True
+
+    def _check_schedule(self) -> None:
+        now = datetime.now(UTC)
+        if self._schedule and self._schedule.opened(now) in (None, self._ended_window):
+            opening = self._schedule.next_opening(now).astimezone(self._schedule.zone)
+            raise _NotNow(f"{OUTSIDE_SCHEDULE} until {opening:%a %H:%M %Z}")
+
+    def _check_numbers(self) -> None:
+        evidence = self.sequence.halt_reason()
+        if evidence and self.spec.keeps_numbers and not self.sequence.has_request():
+            raise logon_refusals.numbers_halt(self.spec, evidence)
+
+    def _call(self) -> str:
+        """Returns why the call ended."""
+        password = self.settings.read_password()
+        self._session.open()
+        with self._dialler.dial() as venue:
+            call = self._session.converse(venue, password)
+        if not call.logged_on:
+            self._dialler.pass_over()
+        reason = logon_refusals.explain(self.spec, call, self.address)
+        if call.went_back and self.spec.keeps_numbers:
+            self._numbers_went_back(call.went_back)
+        self._refusals.count(self.spec, call, reason)
+        return reason
+
+    def _numbers_went_back(self, evidence: str) -> None:
+        self._ended_window = self._session.numbering.imminent_reset()
+        if self._ended_window is None:
+            self.sequence.halt(evidence)
+            raise logon_refusals.numbers_halt(self.spec, evidence)
+        self._check_schedule()
+
+    def _halt(self, halt: logon_refusals.Halt) -> None:
+        self._woken.clear()
+        self._show(str(halt), SessionState.HALTED)
+        self._handler.alarm(self, f"{self} has stopped: {halt}", "")
+        self.failures += 1
+        while not (self._session.leaving.is_set() or self._woken.wait(_POLL) or self.sequence.has_request()):
+            continue
+        if not self._session.leaving.is_set():
+            self._show("connecting")
+
+    def _wait(self, seconds: float) -> None:
+        """A new request from `fxterm seq` cuts it short."""
+        end = time.monotonic() + seconds
+        had_request = self.sequence.has_request()
+        while time.monotonic() < end and not self._session.leaving.is_set():
+            if self._woken.wait(min(end - time.monotonic(), _POLL)):
+                return
+            if not had_request and self.sequence.has_request():
+                return
+
+    def _fail(self, reason: str) -> None:
+        self._show(reason)
+        self.failures += 1
+
+    def _show(self, reason: str, state: SessionState = SessionState.DOWN) -> None:
+        reason = harmless(reason, _LONGEST_REASON)
+        if (state, reason) == (self.state, self.reason):
+            return
+        self.reason = reason
+        self.state = state
+        self._handler.session_changed(self)
+
+
+class _NotNow(Exception):
+    """The link is outside its schedule."""

@@ -1,0 +1,90 @@
+"""Screen verbs for use while dealing: the curve, the amount, arming and alarms."""
+
+from fxterm.commands import grammar, suggestions
+from fxterm.commands.verb import ParsedLine
+from fxterm.desk.commands import Acknowledge, Watch
+from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Instrument
+from fxterm.domain.numbers import parse_amount, short
+from fxterm.domain.pairs import Pair
+from fxterm.domain.tenors import CURVE, SPOT
+from fxterm.ui.actions.verbs.verb import ScreenVerb
+from fxterm.ui.drawing.layout import LADDER
+from fxterm.ui.state.dialogs import Confirmation
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
+
+
+def _curve(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
+    active = state.instrument
+    if line.args:
+        pair = Pair.parse(line.args[0])
+    elif active:
+        pair = active.pair
+    else:
+        raise Refusal("Say which pair.")
+    if not any(venue.capabilities.swaps for venue in state.api.health.venues()):
+        raise Refusal("No venue here streams swaps. Watch an outright, as in: watch eurusd 1M")
+    state.arming.watch_list_changing()
+    if active is None or active.pair != pair:
+        runner.run(grammar.write("watch", pair))
+    for tenor in CURVE:
+        runner.send(Watch(Instrument(pair, SPOT, tenor)))
+    state.go("curve")
+
+
+def _amount(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
+    state.set_amount(parse_amount(line.args[0]))
+
+
+def _arm(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
+    if state.instrument is None:
+        raise Refusal("One-key dealing cannot be armed: no pair is open.")
+    obstacle = state.arming.obstacle(state.ladder)
+    if obstacle:
+        raise Refusal(f"One-key dealing cannot be armed: {obstacle.value}.")
+
+    def arm() -> None:
+        state.go(LADDER)
+        state.arming.arm()
+
+    keys = f"{state.keymap.key('ladder_buy')} and {state.keymap.key('ladder_sell')}"
+    idle = state.api.config.ui.disarm_after
+    warning = f"{keys} in the ladder will deal {short(state.amount)} {state.instrument} at once, with no confirmation."
+    ending = f"It ends with Escape, another pair, a disconnection, or {idle:g} s without a key."
+    state.dialog = Confirmation("Arm one-key dealing", [(warning, "warning bold"), (ending, "")], "arm", arm)
+
+
+def _disarm(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
+    state.arming.asked_to_disarm()
+
+
+def _ack(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
+    """An alarm that had not reached the screen when Enter was pressed goes on standing."""
+    last_seen = state.display_history.last_alarm_at(state.keystroke)
+    if last_seen is not None:
+        runner.send(Acknowledge(last_seen))
+
+
+VERBS = (
+    ScreenVerb(
+        name="curve",
+        usage="[PAIR]",
+        help="Stream swap points by tenor",
+        max_args=1,
+        suggestions=(suggestions.pairs,),
+        run=_curve,
+    ),
+    ScreenVerb(
+        name="amount",
+        usage="AMOUNT",
+        help="Set the ticket's amount",
+        min_args=1,
+        max_args=1,
+        suggestions=(suggestions.amounts,),
+        run=_amount,
+    ),
+    ScreenVerb(name="arm", help="Let b and s deal at once, with no confirmation", run=_arm),
+    ScreenVerb(name="disarm", help="End one-key dealing", run=_disarm),
+    ScreenVerb(name="ack", help="Acknowledge alarms", run=_ack),
+)

@@ -1,0 +1,54 @@
+"""A ladder while it lists amounts. The marked row is the ticket's amount, so the buttons and their keys deal it."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from functools import partial
+
+from fxterm.domain.book import Book
+from fxterm.domain.instruments import Side
+from fxterm.ui.drawing.rows import Row
+from fxterm.ui.panes.ladder.amounts import Tier, amounts_listed, draw_amounts
+from fxterm.ui.panes.ladder.snapshot import Sketch
+from fxterm.ui.panes.pane import Pane
+from fxterm.ui.safety.intent import at_market
+
+
+class ByAmount:
+    """Draws the rows on its ladder, and takes their keys and clicks."""
+
+    def __init__(self, ladder: Pane, books_at_key: Callable[[], Sequence[Book]]) -> None:
+        self._ladder = ladder
+        self._state = ladder.state
+        self._books_at_key = books_at_key
+
+    def draw(self, sketch: Sketch, books: Sequence[Book], width: int, height: int) -> list[Row]:
+        intent = partial(at_market, self._state.api, sketch.instrument, books=books)
+        amounts = self._amounts()[: max(1, height - 1)]
+        tiers = [Tier(intent(Side.SELL, amount), intent(Side.BUY, amount)) for amount in amounts]
+        drawing = draw_amounts(sketch, tiers, self._state.amount, width)
+        for y, amount in enumerate(amounts, 1):
+            for side, column in drawing.columns.items():
+                self._ladder.spot(y, column.start, column.stop, partial(self._ask, side, amount))
+            self._ladder.spot(y, 0, width, partial(self._choose, amount))
+        return drawing.lines[:height]
+
+    def step(self, rows_up: int) -> None:
+        amounts = self._amounts()
+        index = amounts.index(self._state.amount) - rows_up
+        self._choose(amounts[max(0, min(len(amounts) - 1, index))])
+
+    def _amounts(self) -> list[Decimal]:
+        return amounts_listed(self._state.api.config.ui.amounts, self._state.amount)
+
+    def _choose(self, amount: Decimal) -> None:
+        if amount != self._state.amount:
+            self._state.arming.amount_stepped()
+            self._state.set_amount(amount)
+
+    def _ask(self, side: Side, amount: Decimal) -> None:
+        """It asks even when armed, because the amount need not be the armed one."""
+        books = self._books_at_key()
+        instrument = self._state.instrument
+        assert instrument is not None  # or there would be no books
+        intent = at_market(self._state.api, instrument, side, amount, books, self._state.ladder.venue)
+        self._ladder.runner.run(intent.command(), books=books)

@@ -1,0 +1,43 @@
+"""Our own orders, as a ladder marks them."""
+
+from fxterm.domain import words
+from fxterm.domain.algo_state import Contingency
+from fxterm.domain.orders import Order, OrderType
+from fxterm.domain.states import OrderState
+from fxterm.ui.drawing.rows import Span, size_text
+
+AT_VENUE = "◆"
+HELD = "◇"
+
+
+def is_waiting(order: Order) -> bool:
+    """An exit whose entry has no fill yet."""
+    return order.custody is not None and order.custody.waiting
+
+
+def label(order: Order) -> Span:
+    """What matters most comes first, because a narrow ladder cuts it."""
+    request = order.request
+    parts = [HELD if order.custody else AT_VENUE, f"#{order.id}", request.side.upper(), size_text(order.still_to_deal)]
+    if request.in_term:
+        parts.append(request.ccy)
+    kind = _kind(order)
+    if kind:
+        parts.append(kind)
+    if order.status not in (OrderState.WORKING, OrderState.PARTIAL):
+        parts.append(words.status(order))
+    parts.append(f"({words.SYNTHETIC})" if order.custody else request.venue)
+    return " " + " ".join(parts), "dim" if is_waiting(order) else "accent bold"
+
+
+def _kind(order: Order) -> str | None:
+    request = order.request
+    if request.type is OrderType.TWAP:
+        return "TWAP"
+    if request.trail:
+        return "trail"
+    if request.stop is not None:
+        return "stop"
+    if order.custody and order.custody.duty is Contingency.TAKE_PROFIT:
+        return "tp"
+    return None

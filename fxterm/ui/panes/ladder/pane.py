@@ -1,0 +1,307 @@
+"""The ladder pane."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Self
+
+from fxterm.commands import grammar
+from fxterm.commands.arguments import typed_price
+from fxterm.domain.book import Book
+from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.orders import Order, OrderType
+from fxterm.ui.drawing import rows
+from fxterm.ui.drawing.layout import LADDER, MAX_LADDERS, Area, Region, Wish, ladder_id
+from fxterm.ui.drawing.rows import Row
+from fxterm.ui.panes.dialog_placement import VITAL, Sight
+from fxterm.ui.panes.ladder import rungs
+from fxterm.ui.panes.ladder.axis import draw_axis
+from fxterm.ui.panes.ladder.buttons import button_label
+from fxterm.ui.panes.ladder.by_amount import ByAmount
+from fxterm.ui.panes.ladder.cursor import Pointing, rests_in
+from fxterm.ui.panes.ladder.depth import cursor_stops, draw_depth
+from fxterm.ui.panes.ladder.snapshot import Drawing, Sketch, what_is_missing
+from fxterm.ui.panes.pane import Group, Pane, Redraw
+from fxterm.ui.safety.intent import at_market
+from fxterm.ui.saved_state import DepthBy, LadderView
+from fxterm.ui.state.keys import Key
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
+
+_TICKS_TO_A_ROW = (1, 2, 5, 10, 20, 50, 100)
+_LADDER_STEPS = {"left": -1, "right": 1}
+_CURSOR_STEPS = {"up": 1, "down": -1}
+
+
+class Ladder(Pane):
+    """One instrument's prices and our orders in it, with the keys that deal."""
+
+    name = LADDER
+    title = "Ladder"
+    wish = Wish(Region.LADDERS, width=36)
+    group = Group("ladder", "f3", "ladder")
+    summary = "Ladder; again for the next one"
+    about = (
+        "Up and down move the cursor, which holds a price; left and right choose a ladder; 1 to 9 set the amount. "
+        "With the cursor on the other side's price, b or s deals at that price or better; elsewhere it places a limit "
+        "order. Marks: band (bands do not add up), ind (indicative), own (our order), aon (all or none), min (has a "
+        "minimum or an increment), date (another value date), ×3 (three quotes at one price), ◇ (a synthetic "
+        "order). By amount, up and down choose the amount that b and s deal."
+    )
+    redraw = Redraw.EVERY_FRAME
+
+    def __init__(self, state: ScreenState, runner: Runner, index: int) -> None:
+        super().__init__(state, runner)
+        self.id = ladder_id(index)
+        self._index = index
+        self._pointing = Pointing(LadderView())
+        self._by_amount = ByAmount(self, self._books_at_key)
+        self._is_stale = False
+
+    @classmethod
+    def instances(cls, state: ScreenState, runner: Runner) -> Sequence[Self]:
+        return [cls(state, runner, index) for index in range(MAX_LADDERS)]
+
+    @property
+    def is_open(self) -> bool:
+        return self._index < len(self.state.saved.ladders)
+
+    @property
+    def in_focus(self) -> bool:
+        return self.state.focus == LADDER and self.state.active == self._index
+
+    def take_focus(self) -> None:
+        self.state.go_to_ladder(self._index)
+
+    @property
+    def view(self) -> LadderView:
+        return self.state.saved.ladders[self._index]
+
+    @property
+    def instrument(self) -> Instrument:
+        instrument = self.view.instrument
+        if instrument is None:
+            key = self.state.keymap.key("app_securities")
+            raise Refusal(f"No pair is open. Choose one with {key}, or type :watch eurusd")
+        return instrument
+
+    @property
+    def step(self) -> Decimal:
+        """The price from one row of the axis to the next."""
+        tick = self.api.market.pip(self.instrument) / 10
+        if not self.instrument.is_swap:
+            tick = self.api.market.tick(self.instrument, self.view.venue) or tick
+        return tick * max(1, self.view.group)
+
+    def catch_up(self) -> None:
+        """Drop a cursor, or a carried order, that belongs to what was shown before."""
+        if not self._pointing.belongs_to(self.view):
+            self._pointing = Pointing(self.view)
+
+    def heading(self) -> Row:
+        view = self.view
+        heading = [(str(view.instrument or self.title), "" if self.in_focus else "strong bold")]
+        if len(self.api.config.venues) > 1:
+            heading.append((f" {view.venue or 'all venues'}", "dim"))
+        return heading
+
+    def corner(self) -> Row:
+        if self._pointing.carried:
+            return [(f"moving #{self._pointing.carried.id}", "warning bold")]
+        if self._is_stale:
+            return [(" NOT LIVE ", "warning bold reverse")]
+        if self.state.arming.armed and self._index == self.state.active:
+            return [(" ARMED ", "warning bold reverse")]
+        if self.view.axis:
+            return [(f"axis ×{self.view.group}", "dim")]
+        if self.view.depth_by is not DepthBy.LP:
+            return [(f"by {self.view.depth_by}", "dim")]
+        return []
+
+    def sights(self, area: Area) -> list[Sight]:
+        buttons = area._replace(y=area.y + area.height - 1, height=1)
+        middle = area._replace(y=area.y + area.height // 2 - 2, height=5)
+        if self.view.lists_amounts:
+            middle = area._replace(height=area.height // 2)
+        return [Sight(buttons, VITAL), Sight(middle, 4), Sight(area, 1)]
+
+    def draw(self, width: int, height: int) -> list[Row]:
+        try:
+            instrument = self.instrument
+        except Refusal as refusal:
+            return rows.wrapped(str(refusal), width, "dim")
+        books = self._of_its_venue(self.state.display_history.draw_books(instrument, self.id))
+        sketch = self._sketch(books)
+        self._is_stale = bool(books) and sketch.is_stale
+        notes = what_is_missing(books, width)
+        room = height - len(notes) - 1
+        if self.view.axis:
+            step = self.step
+            drawing = draw_axis(sketch, width, room, self._pointing.axis_centre(books, step, room), step)
+        elif self.view.lists_amounts:
+            drawing = Drawing(self._by_amount.draw(sketch, books, width, room), {})
+        else:
+            drawing = draw_depth(sketch, width, room)
+        self._pointing.targets = drawing.targets
+        sell = self._label(Side.SELL, books, sketch.pip, width // 2)
+        buy = self._label(Side.BUY, books, sketch.pip, width // 2)
+        buttons = self.side_buttons(height - 1, width, (sell, self.sell), (buy, self.buy))
+        return [*rows.filled(drawing.lines, room), *notes, buttons]
+
+    def _sketch(self, books: Sequence[Book]) -> Sketch:
+        pip = self.api.market.pip(self.instrument)
+        visible = rungs.visible_books(books)
+        by_price = self.view.depth_by is DepthBy.PRICE
+        return Sketch(self.instrument, pip, visible, self._orders(), self._pointing.cursor, by_price)
+
+    def _label(self, side: Side, books: Sequence[Book], pip: Decimal, width: int) -> Row:
+        """It says what the side's key would do now."""
+        try:
+            intent = self._pointing.intent(self.state, side, books, self.view.venue)
+        except Refusal:
+            nothing = at_market(self.api, self.instrument, side, self.state.amount, books=())
+            why = "needs venue" if self._pointing.places_limit(side) else "no price"
+            return button_label(nothing, pip, width, why)
+        if intent.venue != self.view.venue and len(books) > 1:
+            return button_label(intent, pip, width, venue=intent.venue)
+        return button_label(intent, pip, width)
+
+    def _of_its_venue(self, books: Sequence[Book]) -> Sequence[Book]:
+        if self.view.venue:
+            return [book for book in books if book.venue == self.view.venue]
+        return books
+
+    def _books_at_key(self) -> Sequence[Book]:
+        return self._of_its_venue(self.state.display_history.books_at(self.state.keystroke, self.instrument, self.id))
+
+    def _orders(self) -> list[Order]:
+        return [order for order in self.api.orders.outstanding() if rests_in(self.view, order)]
+
+    def press(self, key: str, char: str) -> bool:
+        if key in _LADDER_STEPS:
+            self.state.go_to_ladder((self._index + _LADDER_STEPS[key]) % len(self.state.saved.ladders))
+        elif key in _CURSOR_STEPS:
+            self._move_cursor(_CURSOR_STEPS[key])
+        elif key == "escape" and (self._pointing.cursor or self._pointing.carried):
+            self.recentre()
+        else:
+            return False
+        return True
+
+    def clicked(self, x: int, y: int) -> None:
+        pointing = self._pointing
+        pointing.cursor = pointing.targets.get(y, pointing.cursor)
+
+    def _move_cursor(self, direction: int) -> None:
+        books = self._books_at_key()
+        if self.view.axis:
+            self._pointing.move_on_axis(books, self.step, direction, is_swap=self.instrument.is_swap)
+        elif self.view.lists_amounts:
+            self._by_amount.step(direction)
+        else:
+            self._pointing.move_in_depth(cursor_stops(self._sketch(books)), direction)
+
+    def _deal(self, side: Side) -> None:
+        intent = self._pointing.intent(self.state, side, self._books_at_key(), self.view.venue)
+        self.runner.run(intent.command(), one_key=True, books=intent.books)
+
+    def buy(self) -> None:
+        self._deal(Side.BUY)
+
+    def sell(self) -> None:
+        self._deal(Side.SELL)
+
+    def cancel(self) -> None:
+        for order in self._pointing.orders_under_cursor(self._orders(), self.step):
+            self.runner.run(f"cancel {order.id}")
+
+    def move_order(self) -> None:
+        pointing = self._pointing
+        order = pointing.carried
+        if order is None:
+            pointing.carried = pointing.orders_under_cursor(self._orders(), self.step)[-1]
+            return
+        pointing.carried = None
+        change = {}
+        if pointing.cursor:
+            name = "price" if order.request.stop is None else "stop"
+            change[name] = typed_price(self.instrument, pointing.cursor.price)
+        self.runner.run(grammar.write("amend", order.id, **change), one_key=True)
+
+    def copy_to_ticket(self) -> None:
+        if self._pointing.carried:
+            self.move_order()
+            return
+        cursor = self._pointing.cursor
+        if cursor:
+            self.state.prefill |= {"type": OrderType.LIMIT.value, "price": typed_price(self.instrument, cursor.price)}
+            if self.view.venue:
+                self.state.prefill["venue"] = self.view.venue
+        self.state.go("ticket")
+
+    def toggle_arming(self) -> None:
+        self.runner.run("disarm" if self.state.arming.armed else "arm")
+
+    def next_venue(self) -> None:
+        """After the last venue come all of them together."""
+        view = self.view
+        venues = dict.fromkeys(book.venue for book in self.api.market.books(self.instrument))
+        following = dict(zip(("", *venues), venues, strict=False))
+        view.venue = following.get(view.venue, "")
+        self._pointing.cursor = None
+
+    def toggle_axis(self) -> None:
+        self.view.axis = not self.view.axis
+
+    def next_depth(self) -> None:
+        view = self.view
+        if not view.axis:
+            kinds = list(DepthBy)
+            view.depth_by = kinds[(kinds.index(view.depth_by) + 1) % len(kinds)]
+        view.axis = False
+
+    def group_more(self) -> None:
+        view = self.view
+        if view.axis:
+            view.group = next((ticks for ticks in _TICKS_TO_A_ROW if ticks > view.group), 1)
+        view.axis = True
+
+    def recentre(self) -> None:
+        self._pointing.let_go()
+
+    def flatten(self) -> None:
+        self.runner.run(grammar.write("flatten", self.instrument.pair, venue=self.view.venue))
+
+    def open_another(self) -> None:
+        ladders = self.state.saved.ladders
+        if len(ladders) >= MAX_LADDERS:
+            raise Refusal(f"{MAX_LADDERS} ladders are open, which is the limit.")
+        shown = {view.instrument for view in ladders}
+        not_shown = (instrument for instrument in self.api.market.watched() if instrument not in shown)
+        ladders.append(LadderView(next(not_shown, self.view.instrument)))
+        self.state.go_to_ladder(len(ladders) - 1)
+
+    def close(self) -> None:
+        ladders = self.state.saved.ladders
+        if len(ladders) == 1:
+            raise Refusal("The last ladder stays open.")
+        del ladders[self._index]
+        self.state.arming.ladder_closed()
+        self.state.go_to_ladder(max(0, self._index - 1))
+
+    keys = (
+        Key("buy", "b", "buy", "Buy the base currency: on the best quote, or at the cursor's price", buy),
+        Key("sell", "s", "sell", "Sell the base currency: on the best quote, or at the cursor's price", sell),
+        Key("cancel", "x", "cancel", "Cancel the orders at the cursor's price", cancel),
+        Key("move", "m", "move", "Move the order at the cursor: press to pick up, again to drop", move_order),
+        Key("arm", "a", "arm", "Arm or disarm one-key dealing", toggle_arming),
+        Key("venue", "v", "venue", "Show the next venue, or all of them", next_venue),
+        Key("depth", "d", "depth", "Show the depth by LP, by price or by amount", next_depth, gives_way=True),
+        Key("axis", "t", "axis", "Switch between depth and a fixed price axis", toggle_axis),
+        Key("group", "g", None, "Group more ticks into each row of the axis", group_more),
+        Key("centre", "c", None, "Recentre, and drop the cursor", recentre),
+        Key("ticket", "enter", None, "Copy the cursor's price to the ticket", copy_to_ticket),
+        Key("flatten", "f", None, "Flatten this pair's net position", flatten),
+        Key("add", "n", None, "Open another ladder", open_another),
+        Key("close", "w", None, "Close this ladder", close),
+    )

@@ -1,0 +1,108 @@
+"""What the screen remembers between runs, in layout.json. Keys may be added; unknown ones are ignored."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import StrEnum
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import TypeAdapter
+
+from fxterm.config.paths import write_private
+from fxterm.domain.instruments import Instrument
+from fxterm.ui.drawing.theme import theme_files
+
+HISTORY = 200
+
+
+class DepthBy(StrEnum):
+    """What a ladder's depth has a row for."""
+
+    LP = "LP"
+    PRICE = "price"
+    AMOUNT = "amount"
+
+
+@dataclass
+class LadderView:
+    """What one ladder shows."""
+
+    instrument: Instrument | None = None
+    venue: str = ""  # empty for all of them
+    axis: bool = False
+    group: int = 1  # ticks to a row of the axis
+    depth_by: DepthBy = DepthBy.LP
+
+    @property
+    def lists_amounts(self) -> bool:
+        return self.depth_by is DepthBy.AMOUNT and not self.axis
+
+
+@dataclass
+class SavedState:
+    """The contents of layout.json."""
+
+    version: int = 1
+    ladders: list[LadderView] = field(default_factory=list)
+    tab: str = "orders"
+    amount: Decimal | None = None
+    theme: str = ""
+    config_theme: str = ""  # what the config said when `theme` was chosen: a later edit there wins
+    pnl_currency: str = ""
+    history: list[str] = field(default_factory=list)
+
+    def remember_command(self, text: str) -> None:
+        """It goes to the end of the history, even if it has been typed before."""
+        others = [old for old in self.history if old != text]
+        self.history = [*others, text][-HISTORY:]
+
+    def theme_to_use(self, configured: str) -> str:
+        if self.config_theme == configured and self.theme in theme_files():
+            return self.theme
+        return configured
+
+
+class Loaded(NamedTuple):
+    """What came of reading layout.json."""
+
+    saved: SavedState
+    set_aside: Path | None = None  # where the file now is, if it was unreadable
+
+
+class SavedStateFile:
+    """Reads layout.json, and writes it when it has changed."""
+
+    def __init__(self, state_dir: Path) -> None:
+        self._path = state_dir / "layout.json"
+        self._saved: str | None = None
+
+    @cached_property
+    def _codec(self) -> TypeAdapter[SavedState]:
+        """It is slow to build, and a first run does not need it before its first frame."""
+        return TypeAdapter(SavedState)
+
+    def load(self) -> Loaded:
+        try:
+            data = self._path.read_bytes()
+            return Loaded(self._codec.validate_json(data))
+        except FileNotFoundError:
+            return Loaded(SavedState())
+        except (OSError, ValueError):
+            return Loaded(SavedState(), self._set_aside())
+
+    def _set_aside(self) -> Path:
+        try:
+            return self._path.replace(self._path.with_suffix(".unreadable"))
+        except OSError:
+            return self._path
+
+    def save(self, saved: SavedState) -> None:
+        """A layout is a convenience: when it cannot be written now, the next save tries again."""
+        text = self._codec.dump_json(saved, indent=1).decode()
+        if text != self._saved:
+            try:
+                write_private(self._path, text)
+            except OSError:
+                return
+            self._saved = text

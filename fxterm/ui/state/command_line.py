@@ -1,0 +1,37 @@
+"""The command line's own keys: history and completion."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from fxterm.ui.state.editor import Editor
+
+
+class CommandLine(Editor):
+    """An editor that can recall earlier commands and complete its last word."""
+
+    def __init__(self, text: str = "") -> None:
+        super().__init__(text)
+        self._recalled = 0  # how many commands back
+        self._stem = ""  # what comes before the word that is being completed
+        self._candidates: deque[str] = deque()
+        self._offered: str | None = None  # the line as the last Tab left it, if there are other candidates
+
+    def recall(self, history: Sequence[str], steps_back: int) -> None:
+        self._recalled = max(0, min(len(history), self._recalled + steps_back))
+        self.set(history[-self._recalled] if self._recalled else "")
+
+    def complete(self, candidates_for: Callable[[str], Sequence[str]]) -> None:
+        """One candidate is taken; several are offered in turn."""
+        if self.text != self._offered:
+            self._offered = None
+            self._stem = self.text[: self.text.rfind(" ") + 1]
+            self._candidates = deque(candidates_for(self.text))
+        if not self._candidates:
+            return
+        word = self._candidates[0]
+        if len(self._candidates) > 1:
+            self._candidates.rotate(-1)
+            self._offered = self._stem + word
+        elif not word.endswith("="):
+            word += " "
+        self.set(self._stem + word)

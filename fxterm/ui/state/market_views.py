@@ -1,0 +1,57 @@
+"""The two views of the market that a command is prepared against."""
+
+from collections.abc import Sequence
+
+from fxterm.desk.views import Rfs
+from fxterm.domain.book import Book
+from fxterm.domain.instruments import Instrument
+from fxterm.ui.state.screen import ScreenState
+
+
+class BeingDrawn:
+    """For a preview: the current prices, which from then on count as being on the screen."""
+
+    def __init__(self, state: ScreenState, *, will_confirm: bool) -> None:
+        self._state = state
+        self.instrument = state.instrument
+        self.will_confirm = will_confirm
+
+    def venue_in_view(self, instrument: Instrument) -> str:
+        return _ladders_venue(self._state, instrument)
+
+    def books(self, instrument: Instrument) -> Sequence[Book]:
+        return self._state.display_history.draw_books(instrument)
+
+    def request(self, number: int | None) -> Rfs | None:
+        rfs = self._state.request(number)
+        if rfs:
+            self._state.display_history.draw_request(rfs)
+        return rfs
+
+
+class AtKey:
+    """For a key: the prices that were on the screen when it was pressed, or the `books` of a pane's button."""
+
+    def __init__(self, state: ScreenState, books: Sequence[Book] | None, *, will_confirm: bool) -> None:
+        self._state = state
+        self._books = books
+        self.instrument = state.instrument
+        self.will_confirm = will_confirm
+
+    def venue_in_view(self, instrument: Instrument) -> str:
+        return _ladders_venue(self._state, instrument)
+
+    def books(self, instrument: Instrument) -> Sequence[Book]:
+        if self._books is not None:
+            return self._books
+        return self._state.display_history.books_at(self._state.keystroke, instrument)
+
+    def request(self, number: int | None) -> Rfs | None:
+        current = self._state.request(number)
+        if current is None:
+            return None
+        return self._state.display_history.request_at(self._state.keystroke, current)
+
+
+def _ladders_venue(state: ScreenState, instrument: Instrument) -> str:
+    return state.ladder.venue if state.instrument == instrument else ""

@@ -1,0 +1,58 @@
+"""What the screen has told the trader."""
+
+from collections import deque
+from datetime import timedelta
+
+from fxterm.desk.api import DeskApi
+from fxterm.desk.events import Alarm, Notice, Severity
+from fxterm.domain import words
+
+LOOKS = {
+    Severity.INFO: "",
+    Severity.GOOD: "good",
+    Severity.WARNING: "warning",
+    Severity.ALARM: "alarm",
+}
+_MESSAGE_LIFE = timedelta(seconds=12)
+
+
+class Notices:
+    """The list for the messages pane, and the two notices that the footer shows."""
+
+    def __init__(self, api: DeskApi) -> None:
+        self._api = api
+        self._last_alarm = 0
+        self.all: deque[Notice] = deque(maxlen=1000)
+        self.outcome: Notice | None = None  # the last word on an order
+        self.message: Notice | None = None  # shown until the next key, or for a while
+
+    def catch_up(self) -> None:
+        """Take up what came before this screen: the alarms that stand, and the last order."""
+        for alarm in self._api.health.alarms():
+            self.hear_alarm(alarm)
+        for order in self._api.orders.recent()[:1]:
+            self.outcome = Notice(Severity.INFO, words.outcome(order), order.created, order.id)
+
+    def hear_alarm(self, alarm: Alarm) -> None:
+        """It is only listed. The footer reads from the desk which alarms still stand."""
+        if alarm.number > self._last_alarm:
+            self._last_alarm = alarm.number
+            self.all.append(Notice(Severity.ALARM, alarm.text, alarm.time, alarm.order_id))
+
+    def hear(self, notice: Notice) -> None:
+        self.all.append(notice)
+        if notice.severity is Severity.ALARM:
+            return
+        if notice.order_id is None:
+            self.message = notice
+            return
+        self.outcome = notice
+        if notice.severity is Severity.WARNING:  # the next outcome must not hide a rejection and its reason
+            self.message = notice
+
+    def dismiss(self) -> None:
+        self.message = None
+
+    def expire(self) -> None:
+        if self.message and self._api.now() - self.message.time > _MESSAGE_LIFE:
+            self.dismiss()

@@ -1,0 +1,120 @@
+"""What the panes, the keys and the verbs share."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from pathlib import Path
+
+from fxterm.desk.api import DeskApi
+from fxterm.desk.events import Notice, Severity
+from fxterm.desk.views import Query, Rfs
+from fxterm.domain.instruments import Instrument
+from fxterm.ui.drawing.layout import LADDER, MAX_LADDERS
+from fxterm.ui.drawing.theme import Theme
+from fxterm.ui.safety.arming import Arming
+from fxterm.ui.safety.display_history import DisplayHistory, Keystroke
+from fxterm.ui.saved_state import LadderView, SavedState
+from fxterm.ui.state.command_line import CommandLine
+from fxterm.ui.state.dialogs import Confirmation, Menu, Page
+from fxterm.ui.state.keys import Keymap
+from fxterm.ui.state.notices import Notices
+
+
+class ScreenState:
+    """What is open, chosen and being typed on one screen. Anything that outlives the screen is the desk's."""
+
+    def __init__(self, api: DeskApi, saved: SavedState, keymap: Keymap, theme: Theme, tabs: Mapping[str, str]) -> None:
+        """`tabs` gives the title of each tab, by its pane's name."""
+        self.api = api
+        self.saved = saved
+        self.keymap = keymap
+        self.theme = theme
+        self.tabs = tabs
+        self.notices = Notices(api)
+        self.arming = Arming(api, self.say)
+        self.display_history = DisplayHistory(api)
+        self.keystroke = Keystroke()  # the key or click that is being handled
+        self.focus = LADDER  # a pane's name
+        self.active = 0  # the ladder that has the focus, or had it last
+        self.dialog: Confirmation | Page | Menu | None = None
+        self.line: CommandLine | None = None  # while it is open
+        self.query = Query()
+        self.log_filter: dict[str, str] = {}
+        self.rfs_number: int | None = None
+        self.presets = 0  # how often the amount has been set from outside the ticket
+        self.prefill: dict[str, str] = {}  # values on their way to the ticket
+        self.is_attached = False  # to a started desk, which goes on without this screen
+        self.folder = Path()  # that of the trader's shell
+        self.rate = 0  # price messages a second
+        self._drop_what_has_gone()
+
+    def _drop_what_has_gone(self) -> None:
+        """The memory may name a tab, a pair or a venue that is there no longer."""
+        saved = self.saved
+        saved.ladders = saved.ladders[:MAX_LADDERS] or [LadderView()]
+        if saved.tab not in self.tabs:
+            saved.tab = next(iter(self.tabs))
+        watched = self.api.market.watched()
+        for view in saved.ladders:
+            if view.instrument not in watched:
+                view.instrument = next(iter(watched), None)
+            if view.venue not in self.api.config.venues:
+                view.venue = ""
+
+    @property
+    def ladder(self) -> LadderView:
+        return self.saved.ladders[self.active]
+
+    @property
+    def instrument(self) -> Instrument | None:
+        return self.ladder.instrument
+
+    @property
+    def amount(self) -> Decimal:
+        """The ticket's amount of the base currency."""
+        return self.saved.amount or self.api.config.ui.amounts[0]
+
+    @property
+    def pnl_currency(self) -> str:
+        return self.saved.pnl_currency or self.api.config.ui.pnl_currency
+
+    def request(self, number: int | None = None) -> Rfs | None:
+        """That request, or the one in view, or else the newest that is open."""
+        requests = {rfs.number: rfs for rfs in self.api.orders.rfs_requests()}
+        found = requests.get(number or self.rfs_number or 0)
+        if number is None and found is None:
+            return max(requests.values(), key=lambda rfs: (rfs.is_open, rfs.number), default=None)
+        return found
+
+    def show_request(self, number: int) -> None:
+        self.rfs_number = number
+
+    def set_amount(self, amount: Decimal) -> None:
+        """The ticket takes it up even if it is the same number: it may have been showing another currency."""
+        self.saved.amount = amount
+        self.presets += 1
+
+    def go(self, name: str) -> None:
+        """Give the focus to the pane of that name. Of the ladders, the active one gets it."""
+        self.focus = name
+        if name in self.tabs:
+            self.saved.tab = name
+
+    def go_to_ladder(self, index: int) -> None:
+        if index != self.active:
+            self.arming.ladder_changed()
+        self.active = index
+        self.focus = LADDER
+
+    def show(self, instrument: Instrument) -> None:
+        """Put it in the active ladder."""
+        if instrument != self.instrument:
+            self.ladder.instrument = instrument
+            self.arming.pair_changed()
+        if not self.api.market.books(instrument, self.ladder.venue):
+            self.ladder.venue = ""
+
+    def open_line(self, text: str = "") -> None:
+        self.line = CommandLine(text)
+
+    def say(self, text: str, severity: Severity = Severity.WARNING) -> None:
+        self.notices.hear(Notice(severity, text, self.api.now()))

@@ -1,0 +1,170 @@
+"""Where each key and click goes. They are handled one at a time, in order, so none can overtake another."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+from fxterm.domain.errors import Refusal
+from fxterm.ui.actions.command_runner import CommandRunner
+from fxterm.ui.safety.display_history import Keystroke
+from fxterm.ui.safety.stall_detector import Freshness
+from fxterm.ui.state.command_line import CommandLine
+from fxterm.ui.state.dialogs import Confirmation
+from fxterm.ui.state.keys import GLOBAL
+from fxterm.ui.workspace import Workspace
+
+# Terminals do not flag a repeated key, and wait up to two thirds of a second before the first repeat.
+HELD = 0.8
+_SAME_WORD = 2.0  # seconds within which two letters may be the start of a command
+_PANE_STEPS = {"tab": 1, "shift+tab": -1}
+_TAB_STEPS = {"right": 1, "left": -1}
+_HISTORY_STEPS = {"up": 1, "down": -1}
+
+
+class KeyRouter:
+    """Offers a key to the dialog, the command line, the focused pane and the global keys, in that order."""
+
+    def __init__(self, workspace: Workspace, dealer: CommandRunner, freshness: Freshness) -> None:
+        self._workspace = workspace
+        self._state = workspace.state
+        self._dealer = dealer
+        self._freshness = freshness
+        self._presets = dict(zip("123456789", self._state.api.config.ui.amounts, strict=False))
+        self._previous = Keystroke()
+
+    def key(self, key: str, char: str, when: float) -> None:
+        """`char` is what the key types, if anything. `when` is on the monotonic clock."""
+        self._handle(key, when, partial(self._route, key, char))
+
+    def click(self, x: int, y: int, when: float) -> None:
+        self._handle("click", when, partial(self._click, x, y))
+
+    def scroll(self, x: int, y: int, key: str, when: float) -> None:
+        pane = self._workspace.pane_at(x, y)
+        if pane:
+            self._handle(key, when, partial(pane.press, key, ""))
+
+    def paste(self, text: str) -> None:
+        """Pasted text is only ever text: its newlines press nothing."""
+        state = self._state
+        if state.dialog:
+            self._workspace.dialog.paste(text)
+        elif state.line:
+            state.line.insert(text.strip())
+        else:
+            self._workspace.focused.paste(text)
+
+    def input_dropped(self) -> None:
+        self._state.arming.input_dropped()
+        self._state.say("Input was cut short and ignored. Press Escape to go on.")
+
+    def collect(self) -> None:
+        """Take up what came of earlier commands."""
+        self._dealer.collect()
+
+    def supervise(self) -> None:
+        state = self._state
+        state.arming.supervise(state.ladder, idle_seconds=time.monotonic() - state.keystroke.time)
+
+    def _handle(self, name: str, when: float, action: Callable[[], object]) -> None:
+        state = self._state
+        self.collect()
+        state.notices.dismiss()
+        for pane in self._workspace.panes.values():
+            if pane.area:
+                pane.catch_up()
+        self.supervise()
+        self._previous = state.keystroke
+        repeated = name == self._previous.name and when - self._previous.time < HELD
+        state.keystroke = Keystroke(name, when, repeated, self._freshness.round_trip)
+        try:
+            action()
+        except Refusal as refusal:
+            state.say(str(refusal))
+
+    def _route(self, key: str, char: str) -> None:
+        state = self._state
+        if key == "escape":
+            state.arming.escape_pressed()
+        if key in ("ctrl+c", "ctrl+q"):
+            state.line = None
+            state.dialog = None
+            self._dealer.run("quit")
+        elif state.dialog:
+            self._key_in_dialog(key, char)
+        elif state.line:
+            self._key_in_line(state.line, key, char)
+        else:
+            self._key_in_pane(key, char)
+
+    def _key_in_dialog(self, key: str, char: str) -> None:
+        state = self._state
+        answers = "ynrx" if isinstance(state.dialog, Confirmation) and state.dialog.other else "ynr"
+        is_no_answer = bool(char) and char.lower() not in answers and not state.keystroke.repeated
+        if char == ":":
+            state.dialog = None
+            state.open_line()
+        elif isinstance(state.dialog, Confirmation) and is_no_answer:
+            # Without its colon, the b of "buy" asks a question that the y would answer. So it is read as typing.
+            state.dialog = None
+            self._stray(char)
+        else:
+            self._workspace.dialog.press(key, char)
+
+    def _key_in_line(self, line: CommandLine, key: str, char: str) -> None:
+        state = self._state
+        if key in ("enter", "escape"):
+            state.line = None
+            if key == "enter" and line.text.strip():
+                state.saved.remember_command(line.text.strip())
+                self._dealer.run(line.text, typed=True)
+        elif key in _HISTORY_STEPS:
+            line.recall(state.saved.history, _HISTORY_STEPS[key])
+        elif key == "tab":
+            line.complete(self._workspace.footer.candidates)
+        else:
+            line.press(key, char)
+
+    def _key_in_pane(self, key: str, char: str) -> None:
+        state = self._state
+        binding = state.keymap.find(state.focus, key)
+        if binding:
+            self._workspace.perform(binding)
+        elif not self._workspace.focused.press(key, char):
+            self._global_key(key, char)
+
+    def _global_key(self, key: str, char: str) -> None:
+        state = self._state
+        binding = state.keymap.find(GLOBAL, key)
+        if binding:
+            self._workspace.perform(binding)
+        elif char == ":":
+            state.open_line()
+        elif key in _PANE_STEPS:
+            self._workspace.next_pane(_PANE_STEPS[key])
+        elif key in _TAB_STEPS and state.focus in state.tabs:
+            self._workspace.next_tab(_TAB_STEPS[key])
+        elif char in self._presets:
+            state.set_amount(self._presets[char])
+        elif char:
+            self._stray(char)
+
+    def _stray(self, char: str) -> None:
+        """A key that means nothing here is probably typing. If it goes on spelling a verb, the command line opens."""
+        state = self._state
+        state.arming.stray_key(char)
+        previous = self._previous
+        if len(previous.name) != 1 or state.keystroke.time - previous.time >= _SAME_WORD:
+            return
+        typed = previous.name + char
+        if any(verb.startswith(typed) for verb in self._dealer.verbs):
+            state.open_line(typed)
+
+    def _click(self, x: int, y: int) -> None:
+        pane = self._workspace.pane_at(x, y)
+        if pane is None:
+            return
+        if pane.framed:
+            self._state.line = None
+            pane.take_focus()
+        pane.click_at(x, y)

@@ -1,0 +1,30 @@
+"""How `fxterm init` gets a venue's settings from someone who has no file to import."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, Protocol
+
+
+class Prompter(Protocol):
+    """The person at the keyboard."""
+
+    def say(self, text: str) -> None: ...
+    def line(self, question: str) -> str: ...
+    def yes_or_no(self, question: str) -> bool: ...
+    def more_lines(self, first: str, until: Callable[[list[str]], bool]) -> list[str]: ...
+
+
+class SetupWizard(ABC):
+    """Both ways give a [venues.NAME] table without its dialect, and never with a password."""
+
+    title: ClassVar[str]
+    venue_name: ClassVar[str]
+    password_env: ClassVar[str]
+    advice: ClassVar[str]  # on what a pasted text cannot say
+
+    @abstractmethod
+    def read(self, text: str) -> dict[str, Any] | None:
+        """From the text that the venue gives its clients. None if this is not that text."""
+
+    @abstractmethod
+    def ask(self, prompter: Prompter) -> dict[str, Any]: ...
