@@ -30,6 +30,7 @@ class Alarms:
 
     def sound(self, text: str, order_id: int | None = None, message: str = "") -> None:
         """`message` is the FIX message that caused it, which is kept."""
+        self._journal.assert_lock_held()
         self._last += 1
         alarm = Alarm(self._last, harmless(text, limits.NOTICE_CHARS), self._clock.now(), order_id)
         self._journal.audit("alarm", alarm.text, order_id, message, _key(_RAISED, alarm.number))
@@ -50,6 +51,7 @@ class Alarms:
 
     def acknowledge(self, up_to: int) -> None:
         """An alarm that came after the trader last looked has a higher number, and stays."""
+        self._journal.assert_lock_held()
         seen = [alarm for alarm in self.unacknowledged if alarm.number <= up_to]
         if not seen:
             return

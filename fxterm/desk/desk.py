@@ -56,6 +56,7 @@ class Desk:
 
     def stop(self, *, cancel_orders: bool = False) -> None:
         """Log out and close. It may be called twice, and from any thread but the desk's own."""
+        self.wiring.lock.assert_not_held()  # it waits for the worker, which needs the lock
         wiring = self.wiring
         with self._stopping:
             if self._stopped:

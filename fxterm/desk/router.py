@@ -1,6 +1,5 @@
 """Everything that a venue's connections deliver, routed to the part of the desk that it concerns."""
 
-import threading
 from collections.abc import Sequence
 
 from fxterm.config.connection import Role
@@ -11,6 +10,7 @@ from fxterm.desk.events import ConnectionChanged, Severity
 from fxterm.desk.journal.committer import Committer
 from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.desk.journal.writer import Journal
+from fxterm.desk.lock import DeskLock
 from fxterm.desk.market.subscriptions import Subscriptions
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
 from fxterm.desk.oms.execution_reports import ExecutionReportHandler
@@ -44,7 +44,7 @@ class Router:
         self,
         venue: Venue,
         *,
-        lock: threading.RLock,
+        lock: DeskLock,
         clock: Clock,
         bus: Bus,
         alarms: Alarms,

@@ -1,6 +1,5 @@
 """The wiring of the desk: every part, and what each one is given. No part is given this whole."""
 
-import threading
 from pathlib import Path
 
 from fxterm.config.models import Config
@@ -22,6 +21,7 @@ from fxterm.desk.journal.export_job import Exporter
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.reader import JournalReader
 from fxterm.desk.journal.writer import Journal
+from fxterm.desk.lock import DeskLock
 from fxterm.desk.market.alerts import Alerts
 from fxterm.desk.market.books import Market
 from fxterm.desk.market.lp_presence import LpPresence
@@ -104,22 +104,23 @@ class Wiring:
         self.config = config.to_run()
         self.state_dir = state_dir
         self.clock = clock
-        self.lock = threading.RLock()  # guards orders, positions and the journal
-        self._build_base(simulated, launch)
-        self._build_market()
-        self._build_risk()
-        self._build_planning()
-        self._build_sending()
-        self._build_algos()
-        self._build_answers()
-        self.connections.build(self._router_for)
-        self.api = self._build_api()
-        self.watches.restore()
-        self.alerts.restore()
+        self.lock = DeskLock()
+        with self.lock:
+            self._build_base(simulated, launch)
+            self._build_market()
+            self._build_risk()
+            self._build_planning()
+            self._build_sending()
+            self._build_algos()
+            self._build_answers()
+            self.connections.build(self._router_for)
+            self.api = self._build_api()
+            self.watches.restore()
+            self.alerts.restore()
 
     def _build_base(self, simulated: frozenset[str], launch: Launch) -> None:
         self.bus = Bus(self.clock, self.state_dir)
-        self.journal = Journal(self.state_dir, self.clock)
+        self.journal = Journal(self.state_dir, self.clock, self.lock)
         self.journal_reader = JournalReader(self.state_dir)
         self.alarms = Alarms(self.journal, self.bus, self.clock)
         self.cache = OrderCache(self.journal, simulated)
@@ -158,7 +159,11 @@ class Wiring:
             clock=self.clock,
         )
         self.market = Market(
-            subscriptions=self.subscriptions, dates=self.value_dates, alarms=self.alarms, clock=self.clock
+            subscriptions=self.subscriptions,
+            dates=self.value_dates,
+            alarms=self.alarms,
+            desk_lock=self.lock,
+            clock=self.clock,
         )
         self.rates = Rates(self.market)
         self.pricer = Pricer(self.venues, self.cache)

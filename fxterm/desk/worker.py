@@ -9,6 +9,7 @@ from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
+from fxterm.desk.lock import DeskLock
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.fix.gil_priority import GIL_PRIORITY
@@ -45,9 +46,9 @@ class Worker:
     """
 
     def __init__(
-        self, *, lock: threading.RLock, clock: Clock, commit: Callable[[], object], fault: Callable[[Exception], None]
+        self, *, lock: DeskLock, clock: Clock, commit: Callable[[], object], fault: Callable[[Exception], None]
     ) -> None:
-        self._lock = lock
+        self.lock = lock
         self._clock = clock
         self._commit = commit
         self._fault = fault
@@ -141,7 +142,7 @@ class Worker:
             future.set_result(result)
 
     def _locked(self, job: Callable[[], T]) -> T:
-        with self._lock:
+        with self.lock:
             try:
                 return job()
             finally:
@@ -158,6 +159,7 @@ class Worker:
 
     def _deliver(self, letter: _Letter) -> None:
         """A refusal means that the message certainly did not leave."""
+        self.lock.assert_not_held()
         if letter.undelivered and self._clock.monotonic() - letter.since > MAX_SEND_DELAY:
             raise Refusal("it would have gone out late")
         if letter.logon != letter.session.logons or not letter.session.send(letter.message):

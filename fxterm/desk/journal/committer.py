@@ -23,6 +23,7 @@ class Committer:
 
     def commit(self) -> bool:
         """True when everything written so far is on the disk."""
+        self._journal.assert_lock_held()
         done = self.checked and self._journal.commit()
         problem = self._journal.problem
         if problem != self._problem_told:

@@ -55,6 +55,7 @@ class OrderCache:
         self._names = {(o.request.venue, o.cl_ord_id): (o.id, IdPurpose.ORDER) for o in self.outstanding.values()}
 
     def next_id(self) -> int:
+        self._journal.assert_lock_held()
         self._last_order += 1
         return self._last_order
 
@@ -96,6 +97,7 @@ class OrderCache:
         return [order for order in self.outstanding.values() if order.state.is_open and not order.is_parent]
 
     def save(self, order: Order) -> Order:
+        self._journal.assert_lock_held()
         if order.is_outstanding:
             self.outstanding = {**self.outstanding, order.id: order}
         elif order.id in self.outstanding:
@@ -111,6 +113,7 @@ class OrderCache:
         return order
 
     def register_id(self, order: Order, name: str, purpose: IdPurpose) -> None:
+        self._journal.assert_lock_held()
         if name:
             key = (order.request.venue, _key(name, purpose))
             self._remember(self._names, key, (order.id, purpose))
@@ -135,6 +138,7 @@ class OrderCache:
             yield order
 
     def save_fill(self, fill: Fill) -> Fill:
+        self._journal.assert_lock_held()
         if not fill.id:
             fill = replace(fill, id=self.last_fill + 1)
         self._remember(self.fills, fill.id, fill)

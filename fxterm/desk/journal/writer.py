@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from fxterm.config.paths import open_private
 from fxterm.desk.journal import migrations, schema
+from fxterm.desk.lock import DeskLock
 from fxterm.domain.clock import Clock
 from fxterm.domain.text import harmless
 
@@ -20,11 +21,13 @@ _DAMAGE = (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB) 
 class Journal:
     """Writes wait in a backlog until a commit succeeds, so a full disk loses nothing while the process lives.
 
-    A damaged file is never written to again. Call everything with the desk's lock held.
+    A damaged file is never written to again.
     """
 
-    def __init__(self, state_dir: Path, clock: Clock) -> None:
+    def __init__(self, state_dir: Path, clock: Clock, lock: DeskLock | None = None) -> None:
+        """`lock` is the desk's. A journal that one thread has opened for itself needs none."""
         self._clock = clock
+        self._lock = lock
         self.path = schema.journal_file(state_dir)
         self.problem: str | None = None  # why it cannot be written
         self.damaged = False
@@ -98,7 +101,13 @@ class Journal:
             self.damaged = True
             self.problem = f"the journal {self.path} is damaged or cannot be opened ({cause}); it is left as it is"
 
+    def assert_lock_held(self) -> None:
+        """Check that this thread holds the desk's lock, which guards the journal and all that is stored in it."""
+        if self._lock:
+            self._lock.assert_held()
+
     def write(self, sql: str, *values: object) -> None:
+        self.assert_lock_held()
         self._backlog.append((sql, values))
 
     def audit(self, kind: str, text: str, order_id: int | None = None, message: str = "", key: str = "") -> None:
@@ -118,6 +127,7 @@ class Journal:
 
     def commit(self) -> bool:
         """True when everything written so far is on the disk."""
+        self.assert_lock_held()
         if self.damaged:
             self._backlog.clear()
             return False

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from fxterm.desk.alarms import Alarms
+from fxterm.desk.lock import DeskLock
 from fxterm.desk.market.lp_rejects import LpRejects
 from fxterm.desk.market.reference import Books, ReferenceTracker, Verdict
 from fxterm.desk.market.slots import StreamSlot
@@ -36,10 +37,13 @@ class MarketSnapshot(NamedTuple):
 class Market:
     """Gives books with the quotes marked that the reference price leaves out. Any thread may read it."""
 
-    def __init__(self, *, subscriptions: Subscriptions, dates: ValueDates, alarms: Alarms, clock: Clock) -> None:
+    def __init__(
+        self, *, subscriptions: Subscriptions, dates: ValueDates, alarms: Alarms, desk_lock: DeskLock, clock: Clock
+    ) -> None:
         self.subscriptions = subscriptions
         self._dates = dates
         self._alarms = alarms
+        self._desk_lock = desk_lock
         self._clock = clock
         self._lock = threading.Lock()  # guards the reference prices
         self._references: dict[Instrument, ReferenceTracker] = {}
@@ -90,6 +94,7 @@ class Market:
 
     def tick(self, now: float) -> None:
         """A doubtful price is looked at until it has gone or lasted. Call under the desk's lock."""
+        self._desk_lock.assert_held()
         for instrument, reference in tuple(self._references.items()):
             if reference.is_unsettled:
                 self.reference(instrument)

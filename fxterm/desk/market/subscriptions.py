@@ -70,6 +70,7 @@ class Subscriptions:
 
     def watch(self, instrument: Instrument, venue_name: str = "", options: Mapping[str, str] | None = None) -> None:
         """Subscribe wherever it can be had. Options replace those of a stream that is already running."""
+        self._worker.lock.assert_held()
         refusals = []
         venues = self._venues.chosen(venue_name)
         for venue in venues:
@@ -83,6 +84,7 @@ class Subscriptions:
         self._bus.changed()
 
     def unwatch(self, instrument: Instrument, venue_name: str = "") -> None:
+        self._worker.lock.assert_held()
         if instrument not in self.watched:
             raise Refusal(f"{instrument} is not being watched.")
         venues = self._venues.chosen(venue_name)
@@ -93,6 +95,7 @@ class Subscriptions:
 
     def need(self, owner: str, instruments: Collection[Instrument]) -> None:
         """Keep these streaming whole at every venue that has them, for one part of the desk, watched or not."""
+        self._worker.lock.assert_held()
         self._needs[owner] = instruments
         before = self._needed
         self._needed = frozenset(each for needs in self._needs.values() for each in needs)
@@ -155,6 +158,7 @@ class Subscriptions:
 
     def permission(self, venue: Venue, subscription: Subscription) -> StreamSlot:
         """The slot whose first answer opens limit orders in an instrument. It is asked for on first use."""
+        self._worker.lock.assert_held()
         key = (venue.name, subscription.instrument)
         if key not in self._permissions:
             self._permissions[key] = self._new_slot(venue, subscription)
@@ -164,11 +168,13 @@ class Subscriptions:
 
     def suspend(self, venue: Venue) -> None:
         """Readers take no lock, so the last session's books must be dead before the connection counts as ready."""
+        self._worker.lock.assert_held()
         for slot in self._all():
             if slot.venue is venue:
                 slot.ended = "waiting for prices"
 
     def resubscribe(self, venue: Venue) -> None:
+        self._worker.lock.assert_held()
         self._list_due[venue.name] = self._clock.monotonic() + venue.config.answer_timeout
         for slot in self._all():
             if slot.venue is venue:
@@ -177,6 +183,7 @@ class Subscriptions:
 
     def symbols_listed(self, venue: Venue) -> None:
         """Ask for the streams that were waiting for their symbol, or that now have another."""
+        self._worker.lock.assert_held()
         for slot in self._all():
             symbol = venue.dialect.symbol(slot.stream.subscription.instrument) if slot.venue is venue else None
             if symbol is not None and not (symbol and symbol == slot.stream.symbol) and (symbol or not slot.ended):
@@ -184,6 +191,7 @@ class Subscriptions:
 
     def distrust(self, venue: Venue, reason: str) -> None:
         """Stop believing a venue's streams until they have been asked for afresh."""
+        self._worker.lock.assert_held()
         for slot in self._all():
             if slot.venue is venue and not slot.ended:
                 slot.ended = reason
@@ -191,6 +199,7 @@ class Subscriptions:
 
     def stream_ended(self, venue: Venue, stream_id: str, reason: str, *, passing: bool = False) -> bool:
         """A stream that has ever run is asked for again, as is one whose trouble may pass. One refused is not."""
+        self._worker.lock.assert_held()
         slot = next((s for s in self._all() if s.venue is venue and s.stream.id == stream_id), None)
         if slot is None:
             return False
@@ -205,6 +214,7 @@ class Subscriptions:
         return True
 
     def tick(self, now: float) -> None:
+        self._worker.lock.assert_held()
         self._ask_again_for_lists(now)
         for slot in self._all():
             # The news of a stream's end can overtake the prices that show that it had run.

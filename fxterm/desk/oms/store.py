@@ -67,6 +67,7 @@ class OrderStore:
 
     def add(self, order: Order, story: str = "") -> Order:
         """A new order. One with a parent joins that parent's children."""
+        self._journal.assert_lock_held()
         parent = self._cache.get(order.parent) if order.parent else None
         if parent and not parent.expects_children:
             raise Refusal(f"#{parent.id} takes no more orders.")
@@ -80,6 +81,7 @@ class OrderStore:
         self, order: Order, kind: str, text: str = "", *, message: str = "", key: str = "", warn: bool = False
     ) -> Order:
         """`kind`, `text`, `message` and `key` are its line in the audit trail."""
+        self._journal.assert_lock_held()
         before = self._cache.get(order.id)
         return self._store(order, before, kind, text, message=message, key=key, warn=warn)
 
@@ -90,6 +92,7 @@ class OrderStore:
 
     def close_parent(self, parent_id: int, *, expired: bool = False, asked: bool = False, note: str = "") -> None:
         """It gets no more children, so it ends when they have. `asked` says that the trader has cancelled it."""
+        self._journal.assert_lock_held()
         parent = self._cache.current(parent_id)
         if parent.expects_children:
             parent = replace(parent, state=OrderState.EXPIRED if expired else parent.state, cancel_asked=asked)
@@ -97,6 +100,7 @@ class OrderStore:
 
     def merge(self, order: Order, duplicate: Order) -> None:
         """An adopted order has proved to be that order of ours, which takes over its OrderID, state and fills."""
+        self._journal.assert_lock_held()
         merged = replace(
             order,
             state=duplicate.state,
@@ -128,6 +132,7 @@ class OrderStore:
 
     def add_fill(self, order: Order, fill: Fill) -> tuple[Order, Fill]:
         """Store a fill and move the position. The caller updates the order that comes back."""
+        self._journal.assert_lock_held()
         request = order.request
         near = replace(fill.near, value_date=fill.near.value_date or request.value_date)
         if request.rolls:

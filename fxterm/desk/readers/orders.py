@@ -1,10 +1,10 @@
 """Reading orders and fills."""
 
-import threading
 from collections.abc import Mapping
 
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.reader import AuditEvent, JournalReader, Query, read_filters
+from fxterm.desk.lock import DeskLock
 from fxterm.desk.planning.plan import fate_at_logout
 from fxterm.desk.rfs.quotes import Rfs
 from fxterm.desk.rfs.requests import RfsRequests
@@ -25,7 +25,7 @@ class OrderReader:
         cache: OrderCache,
         history: JournalReader,
         requests: RfsRequests,
-        lock: threading.RLock,
+        lock: DeskLock,
         clock: Clock,
     ) -> None:
         self._venues = venues

@@ -195,9 +195,11 @@ class RfsRequests:
         return [rfs for rfs in self.open_now() if rfs.request.venue == venue.name]
 
     def _put(self, rfs: Rfs) -> None:
+        self._worker.lock.assert_held()
         self._requests = {**self._requests, rfs.number: rfs}
 
     def _forget_old(self) -> None:
+        self._worker.lock.assert_held()
         ended = [number for number, rfs in self._requests.items() if not rfs.is_open]
         forgotten = ended[:-_ENDED_KEPT]
         self._requests = {number: rfs for number, rfs in self._requests.items() if number not in forgotten}
