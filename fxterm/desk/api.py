@@ -14,7 +14,7 @@ from typing import TypeVar
 from fxterm.config.models import Config
 from fxterm.desk.bus import Bus, Inbox
 from fxterm.desk.commands import Command
-from fxterm.desk.dispatch import Dispatcher
+from fxterm.desk.dispatch import Handlers
 from fxterm.desk.readers.health import HealthReader
 from fxterm.desk.readers.market import MarketReader
 from fxterm.desk.readers.orders import OrderReader
@@ -41,7 +41,7 @@ class DeskApi:
         clock: Clock,
         bus: Bus,
         worker: Worker,
-        dispatcher: Dispatcher,
+        handlers: Handlers,
         health: HealthReader,
         market: MarketReader,
         orders: OrderReader,
@@ -60,11 +60,11 @@ class DeskApi:
         self._clock = clock
         self._bus = bus
         self._worker = worker
-        self._dispatcher = dispatcher
+        self._handlers = handlers
 
     def send(self, command: Command[Result]) -> Future[Result]:
         """The future resolves once the command is in the journal and its messages are with QuickFIX."""
-        return self._worker.call(partial(self._dispatcher.run, command))
+        return self._worker.call(partial(command.execute, self._handlers))
 
     def subscribe(self, wake: Callable[[], None] = lambda: None) -> Inbox:
         """`wake` says that there are events or that a view has changed. It is called on the desk's threads."""

@@ -1,11 +1,13 @@
 """Everything that a front end can ask the desk to do. Each is plain data, and `Door.send` takes any of them."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from fxterm.desk.dispatch import Handlers
 from fxterm.desk.views import ManualDeal, Plan, Rfs
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, RfsRequest
@@ -14,8 +16,12 @@ from fxterm.domain.pairs import Pair
 Result = TypeVar("Result", covariant=True)
 
 
-class Command(Generic[Result]):
-    """The base of every command, with the type of its result. One that is not done raises Refusal."""
+class Command(ABC, Generic[Result]):
+    """The base of every command. `Result` is the type of its result, which `DeskApi.send` hands to the caller."""
+
+    @abstractmethod
+    def execute(self, handlers: Handlers) -> Result:
+        """Carry the command out, as a job of the desk's worker. Raises Refusal if it cannot be done."""
 
 
 @dataclass(frozen=True)
@@ -24,12 +30,18 @@ class Submit(Command[Order]):
 
     plan: Plan
 
+    def execute(self, handlers: Handlers) -> Order:
+        return handlers.submission.submit(self.plan)
+
 
 @dataclass(frozen=True)
 class CancelOrder(Command[None]):
     """Cancel one order, or all the children of a parent."""
 
     order_id: int
+
+    def execute(self, handlers: Handlers) -> None:
+        handlers.canceller.cancel(self.order_id)
 
 
 @dataclass(frozen=True)
@@ -40,6 +52,9 @@ class CancelOrders(Command[None]):
     venue: str = ""
     side: Side | None = None
 
+    def execute(self, handlers: Handlers) -> None:
+        handlers.canceller.cancel_matching(pair=self.pair, venue=self.venue, side=self.side)
+
 
 @dataclass(frozen=True)
 class PauseOrder(Command[Order]):
@@ -47,12 +62,18 @@ class PauseOrder(Command[Order]):
 
     order_id: int
 
+    def execute(self, handlers: Handlers) -> Order:
+        return handlers.synthetic_orders.pause(self.order_id)
+
 
 @dataclass(frozen=True)
 class ResumeOrder(Command[Order]):
     """Start it again."""
 
     order_id: int
+
+    def execute(self, handlers: Handlers) -> Order:
+        return handlers.synthetic_orders.resume(self.order_id)
 
 
 @dataclass(frozen=True)
@@ -64,12 +85,20 @@ class ResolveOrder(Command[Order]):
     price: Decimal | None = None
     amount: Decimal | None = None
 
+    def execute(self, handlers: Handlers) -> Order:
+        return handlers.resolver.resolve(
+            order_id=self.order_id, reason=self.reason, price=self.price, amount=self.amount
+        )
+
 
 @dataclass(frozen=True)
 class RequestOrderStatus(Command[None]):
     """Ask the venues where one order stands, or all of them."""
 
     order_id: int | None = None
+
+    def execute(self, handlers: Handlers) -> None:
+        handlers.recovery.request_status(self.order_id)
 
 
 @dataclass(frozen=True)
@@ -79,12 +108,18 @@ class RecordRefusal(Command[None]):
     what: str
     reason: str
 
+    def execute(self, handlers: Handlers) -> None:
+        handlers.submission.record_refusal(self.what, self.reason)
+
 
 @dataclass(frozen=True)
 class OpenRfs(Command[Rfs]):
     """Ask for a stream of quotes."""
 
     request: RfsRequest
+
+    def execute(self, handlers: Handlers) -> Rfs:
+        return handlers.rfs_requests.open(self.request)
 
 
 @dataclass(frozen=True)
@@ -93,6 +128,9 @@ class OpenRfsBatch(Command[Rfs]):
 
     requests: tuple[RfsRequest, ...]
 
+    def execute(self, handlers: Handlers) -> Rfs:
+        return handlers.rfs_requests.open_all(self.requests)
+
 
 @dataclass(frozen=True)
 class CancelRfs(Command[None]):
@@ -100,10 +138,16 @@ class CancelRfs(Command[None]):
 
     number: int | None = None
 
+    def execute(self, handlers: Handlers) -> None:
+        handlers.rfs_requests.cancel(self.number)
+
 
 @dataclass(frozen=True)
 class Kill(Command[None]):
     """Cancel everything, and block new orders."""
+
+    def execute(self, handlers: Handlers) -> None:
+        handlers.canceller.kill()
 
 
 @dataclass(frozen=True)
@@ -112,12 +156,18 @@ class ResumeTrading(Command[None]):
 
     reduce: bool = False
 
+    def execute(self, handlers: Handlers) -> None:
+        handlers.canceller.resume(self.reduce)
+
 
 @dataclass(frozen=True)
 class BookDeal(Command[Order]):
     """Record a deal that was not done through fxterm."""
 
     deal: ManualDeal
+
+    def execute(self, handlers: Handlers) -> Order:
+        return handlers.manual_deals.book(self.deal)
 
 
 @dataclass(frozen=True)
@@ -127,12 +177,18 @@ class UnbookDeal(Command[Order]):
     order_id: int
     reason: str = ""
 
+    def execute(self, handlers: Handlers) -> Order:
+        return handlers.manual_deals.unbook(self.order_id, self.reason)
+
 
 @dataclass(frozen=True)
 class Reconnect(Command[None]):
     """Start the connections that have stopped themselves, at one venue or all."""
 
     venue: str = ""
+
+    def execute(self, handlers: Handlers) -> None:
+        handlers.connections.reconnect(self.venue)
 
 
 @dataclass(frozen=True)
@@ -143,6 +199,9 @@ class Watch(Command[None]):
     venue: str = ""
     options: Mapping[str, str] = field(default_factory=dict)
 
+    def execute(self, handlers: Handlers) -> None:
+        handlers.watches.watch(instrument=self.instrument, venue=self.venue, options=self.options)
+
 
 @dataclass(frozen=True)
 class Unwatch(Command[None]):
@@ -150,6 +209,9 @@ class Unwatch(Command[None]):
 
     instrument: Instrument
     venue: str = ""
+
+    def execute(self, handlers: Handlers) -> None:
+        handlers.watches.unwatch(self.instrument, self.venue)
 
 
 @dataclass(frozen=True)
@@ -160,10 +222,16 @@ class SetAlert(Command[None]):
     price: Decimal
     above: bool | None = None
 
+    def execute(self, handlers: Handlers) -> None:
+        handlers.alerts.add(instrument=self.instrument, price=self.price, above=self.above)
+
 
 @dataclass(frozen=True)
 class ClearAlerts(Command[None]):
     """Drop every alert."""
+
+    def execute(self, handlers: Handlers) -> None:
+        handlers.alerts.clear()
 
 
 @dataclass(frozen=True)
@@ -172,10 +240,16 @@ class Acknowledge(Command[None]):
 
     up_to: int
 
+    def execute(self, handlers: Handlers) -> None:
+        handlers.alarms.acknowledge(self.up_to)
+
 
 @dataclass(frozen=True)
 class Ping(Command[None]):
     """Do nothing, to show that the desk gets to its commands."""
+
+    def execute(self, handlers: Handlers) -> None:
+        pass
 
 
 @dataclass(frozen=True)
@@ -185,3 +259,6 @@ class ExportFills(Command[None]):
     path: Path
     format: str
     filters: Mapping[str, str] = field(default_factory=dict)
+
+    def execute(self, handlers: Handlers) -> None:
+        handlers.exporter.start(path=self.path, format=self.format, filters=self.filters)

@@ -1,8 +1,7 @@
-"""Which part of the desk carries out each command."""
+"""The components that carry out commands. Each command in `commands` calls one of them from its `execute` method."""
 
-from typing import Any, TypeVar, cast
+from dataclasses import dataclass
 
-from fxterm.desk import commands
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.algos.synthetic_orders import SyntheticOrders
 from fxterm.desk.connections import Connections
@@ -16,54 +15,20 @@ from fxterm.desk.oms.resolving import OrderResolver
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.submission import Submission
 
-Result = TypeVar("Result")
 
+@dataclass(frozen=True)
+class Handlers:
+    """Everything that a command may act on. Only the desk API holds one, so a front end cannot execute a command."""
 
-class Dispatcher:
-    """Runs on the desk's thread, under its lock."""
-
-    def __init__(
-        self,
-        *,
-        submission: Submission,
-        canceller: Canceller,
-        resolver: OrderResolver,
-        recovery: Recovery,
-        requests: RfsRequests,
-        connections: Connections,
-        watches: Watches,
-        alerts: Alerts,
-        alarms: Alarms,
-        exporter: Exporter,
-        synthetic_orders: SyntheticOrders,
-        manual: ManualDeals,
-    ) -> None:
-        self._handlers: dict[type, Any] = {
-            commands.Submit: submission.submit,
-            commands.RecordRefusal: submission.record_refusal,
-            commands.CancelOrder: canceller.cancel,
-            commands.CancelOrders: canceller.cancel_matching,
-            commands.Kill: canceller.kill,
-            commands.ResumeTrading: canceller.resume,
-            commands.PauseOrder: synthetic_orders.pause,
-            commands.ResumeOrder: synthetic_orders.resume,
-            commands.ResolveOrder: resolver.resolve,
-            commands.RequestOrderStatus: recovery.request_status,
-            commands.OpenRfs: requests.open,
-            commands.OpenRfsBatch: requests.open_all,
-            commands.BookDeal: manual.book,
-            commands.UnbookDeal: manual.unbook,
-            commands.CancelRfs: requests.cancel,
-            commands.Reconnect: connections.reconnect,
-            commands.Watch: watches.watch,
-            commands.Unwatch: watches.unwatch,
-            commands.SetAlert: alerts.add,
-            commands.ClearAlerts: alerts.clear,
-            commands.Acknowledge: alarms.acknowledge,
-            commands.Ping: lambda: None,
-            commands.ExportFills: exporter.start,
-        }
-
-    def run(self, command: commands.Command[Result]) -> Result:
-        """A handler's parameters are its command's fields."""
-        return cast(Result, self._handlers[type(command)](**vars(command)))
+    submission: Submission
+    canceller: Canceller
+    synthetic_orders: SyntheticOrders
+    resolver: OrderResolver
+    recovery: Recovery
+    rfs_requests: RfsRequests
+    manual_deals: ManualDeals
+    connections: Connections
+    watches: Watches
+    alerts: Alerts
+    alarms: Alarms
+    exporter: Exporter

@@ -15,7 +15,7 @@ from fxterm.desk.algos.venue_exits import VenueExits
 from fxterm.desk.api import DeskApi
 from fxterm.desk.bus import Bus
 from fxterm.desk.connections import Connections
-from fxterm.desk.dispatch import Dispatcher
+from fxterm.desk.dispatch import Handlers
 from fxterm.desk.journal.committer import Committer
 from fxterm.desk.journal.export_job import Exporter
 from fxterm.desk.journal.order_cache import OrderCache
@@ -100,30 +100,35 @@ class Wiring:
     """Each part is built from those before it, so reading down this file is a tour of the desk."""
 
     def __init__(self, config: Config, state_dir: Path, clock: Clock, launch: Launch) -> None:
-        simulated = excluded_venues(config, state_dir)
+        excluded = excluded_venues(config, state_dir)
         self.config = config.to_run()
         self.state_dir = state_dir
         self.clock = clock
         self.lock = DeskLock()
         with self.lock:
-            self._build_base(simulated, launch)
+            self._build_stored_state(excluded)
+            self._build_sessions(launch)
             self._build_market()
+            self._build_portfolio()
             self._build_risk()
             self._build_planning()
-            self._build_sending()
-            self._build_algos()
-            self._build_answers()
+            self._build_rfs()
+            self._build_outbound_orders()
+            self._build_algos_and_submission()
+            self._build_execution_reports()
+            self._build_recovery()
             self.connections.build(self._router_for)
             self.api = self._build_api()
             self.watches.restore()
             self.alerts.restore()
 
-    def _build_base(self, simulated: frozenset[str], launch: Launch) -> None:
+    def _build_stored_state(self, excluded: frozenset[str]) -> None:
+        """The event bus, the journal, and what is loaded from the journal: alarms, orders, marks and positions."""
         self.bus = Bus(self.clock, self.state_dir)
         self.journal = Journal(self.state_dir, self.clock, self.lock)
         self.journal_reader = JournalReader(self.state_dir)
         self.alarms = Alarms(self.journal, self.bus, self.clock)
-        self.cache = OrderCache(self.journal, simulated)
+        self.cache = OrderCache(self.journal, excluded)
         self.calendar = Calendar(self.config.holidays)
         self.mark_store = MarkStore(journal=self.journal, calendar=self.calendar, clock=self.clock)
         self.position_book = PositionBook(
@@ -131,8 +136,11 @@ class Wiring:
             calendar=self.calendar,
             clock=self.clock,
             day=self.mark_store.day,
-            excluded_venues=simulated,
+            excluded_venues=excluded,
         )
+
+    def _build_sessions(self, launch: Launch) -> None:
+        """The venues, their FIX sessions, and the worker thread, which commits the journal after each job."""
         self.wire_ids = WireIds(self.clock)
         self.venues = Venues(self.config.venues, self.clock)
         self.connections = Connections(
@@ -149,6 +157,7 @@ class Wiring:
         self.worker = Worker(lock=self.lock, clock=self.clock, commit=self.committer.commit, fault=self.alarms.fault)
 
     def _build_market(self) -> None:
+        """Market data: subscriptions, books, reference prices and alerts."""
         self.value_dates = ValueDates(self.calendar, self.clock)
         self.subscriptions = Subscriptions(
             venues=self.venues,
@@ -183,32 +192,37 @@ class Wiring:
             market=self.market, state_dir=self.state_dir, alarms=self.alarms, bus=self.bus, committer=self.committer
         )
 
-    def _build_risk(self) -> None:
-        self.switch = TradingSwitch(state_dir=self.state_dir, journal=self.journal, alarms=self.alarms)
-        self.collars = Collars(market=self.market, rates=self.rates, clock=self.clock, limits=self.config.risk)
-        limits = self.config.risk
+    def _build_portfolio(self) -> None:
+        """Valuation, and the sums that say how much of a position is left to close."""
         self.valuer = Valuer(
             position_book=self.position_book,
             mark_store=self.mark_store,
             calendar=self.calendar,
-            usd_rates=limits.usd_rates,
+            usd_rates=self.config.risk.usd_rates,
         )
-        usd = UsdConverter(rates=self.rates, mark_store=self.mark_store, usd_rates=limits.usd_rates)
+        self.usd = UsdConverter(rates=self.rates, mark_store=self.mark_store, usd_rates=self.config.risk.usd_rates)
         self.accounts = Accounts(position_book=self.position_book, cache=self.cache, venues=self.venues)
         self.closing = ClosingCalculator(
-            accounts=self.accounts, cache=self.cache, venues=self.venues, rate_of=usd.rate_of
+            accounts=self.accounts, cache=self.cache, venues=self.venues, rate_of=self.usd.rate_of
         )
         self.allocation = ExitAllocation(self.closing, self.cache)
+        self.rolls = Rolls(position_book=self.position_book, cache=self.cache, calendar=self.calendar, clock=self.clock)
+        self.mark_outs = MarkOuts(cache=self.cache, market=self.market, venues=self.venues, clock=self.clock)
+
+    def _build_risk(self) -> None:
+        """The kill switch, the limits, and the gate that every order passes."""
+        self.switch = TradingSwitch(state_dir=self.state_dir, journal=self.journal, alarms=self.alarms)
+        self.collars = Collars(market=self.market, rates=self.rates, clock=self.clock, limits=self.config.risk)
         exposures = ExposureCalculator(
             position_book=self.position_book,
             cache=self.cache,
             allocation=self.allocation,
-            usd=usd,
+            usd=self.usd,
             dates=self.value_dates,
         )
-        self.exposure_limits = ExposureLimits(limits=limits, exposures=exposures)
+        self.exposure_limits = ExposureLimits(limits=self.config.risk, exposures=exposures)
         self.daily_loss = DailyLoss(
-            limits=limits,
+            limits=self.config.risk,
             valuer=self.valuer,
             market=self.market,
             journal=self.journal,
@@ -229,16 +243,16 @@ class Wiring:
             venues=self.venues,
             switch=self.switch,
             collars=self.collars,
-            usd=usd,
+            usd=self.usd,
             exposure_limits=self.exposure_limits,
             daily_loss=self.daily_loss,
             reductions=self.reductions,
             clock=self.clock,
             limits=self.config.risk,
         )
-        self.mark_outs = MarkOuts(cache=self.cache, market=self.market, venues=self.venues, clock=self.clock)
 
     def _build_planning(self) -> None:
+        """The planners, which turn a request into the orders that would be sent. They change nothing."""
         self.planner = VenueOrderPlanner(
             venues=self.venues,
             market=self.market,
@@ -298,7 +312,9 @@ class Wiring:
             market=self.market,
             venues=self.venues,
         )
-        self.rolls = Rolls(position_book=self.position_book, cache=self.cache, calendar=self.calendar, clock=self.clock)
+
+    def _build_rfs(self) -> None:
+        """Requests for stream, and the mark feed, which takes forward points from their quotes."""
         self.rfs_requests = RfsRequests(
             venues=self.venues,
             dates=self.value_dates,
@@ -326,7 +342,8 @@ class Wiring:
             clock=self.clock,
         )
 
-    def _build_sending(self) -> None:
+    def _build_outbound_orders(self) -> None:
+        """The order store, and the components that send new orders, amendments and cancels."""
         self.answer_timer = AnswerTimer(self.clock)
         self.store = OrderStore(
             cache=self.cache,
@@ -384,8 +401,12 @@ class Wiring:
             alarms=self.alarms,
             bus=self.bus,
         )
+        self.ioc_emulator = IocEmulator(
+            store=self.store, cache=self.cache, venues=self.venues, pursuit=self.cancel_pursuit, clock=self.clock
+        )
 
-    def _build_algos(self) -> None:
+    def _build_algos_and_submission(self) -> None:
+        """The engine that works parent orders, and `Submission`, which carries out every confirmed plan."""
         self.stop_monitor = StopMonitor(
             closing=self.closing, cache=self.cache, switch=self.switch, alarms=self.alarms, clock=self.clock
         )
@@ -430,6 +451,7 @@ class Wiring:
             blocked_orders=self.blocked_orders,
             worker=self.worker,
         )
+        # The store calls these after every change to an order.
         self.store.observers += (self.market.order_changed, self.stop_monitor.order_changed, self.engine.order_changed)
         self.synthetic_orders = SyntheticOrders(
             store=self.store,
@@ -458,7 +480,8 @@ class Wiring:
             journal=self.journal,
         )
 
-    def _build_answers(self) -> None:
+    def _build_execution_reports(self) -> None:
+        """The components that apply a venue's execution reports to orders and positions."""
         self.fill_booker = FillBooker(
             store=self.store,
             cache=self.cache,
@@ -484,6 +507,9 @@ class Wiring:
             alarms=self.alarms,
             clock=self.clock,
         )
+
+    def _build_recovery(self) -> None:
+        """The components that deal with lost answers, and with what the trader enters by hand."""
         self.recovery = Recovery(
             store=self.store,
             cache=self.cache,
@@ -511,9 +537,7 @@ class Wiring:
             bus=self.bus,
             clock=self.clock,
         )
-        self.ioc_emulator = IocEmulator(
-            store=self.store, cache=self.cache, venues=self.venues, pursuit=self.cancel_pursuit, clock=self.clock
-        )
+        self.resolver = OrderResolver(store=self.store, cache=self.cache, clock=self.clock)
         self.manual_deals = ManualDeals(
             config=self.config,
             store=self.store,
@@ -524,7 +548,6 @@ class Wiring:
             calendar=self.calendar,
             clock=self.clock,
         )
-        self.resolver = OrderResolver(store=self.store, cache=self.cache, clock=self.clock)
 
     def _router_for(self, venue: Venue) -> Router:
         return Router(
@@ -548,20 +571,20 @@ class Wiring:
         )
 
     def _build_api(self) -> DeskApi:
-        exporter = Exporter(state_dir=self.state_dir, bus=self.bus, alarms=self.alarms, on_desk=self.worker.call)
-        dispatcher = Dispatcher(
+        exporter = Exporter(state_dir=self.state_dir, bus=self.bus, alarms=self.alarms, worker=self.worker)
+        handlers = Handlers(
             submission=self.submission,
             canceller=self.canceller,
             resolver=self.resolver,
             recovery=self.recovery,
-            requests=self.rfs_requests,
+            rfs_requests=self.rfs_requests,
             connections=self.connections,
             watches=self.watches,
             alerts=self.alerts,
             alarms=self.alarms,
             exporter=exporter,
             synthetic_orders=self.synthetic_orders,
-            manual=self.manual_deals,
+            manual_deals=self.manual_deals,
         )
         return DeskApi(
             config=self.config,
@@ -569,7 +592,7 @@ class Wiring:
             clock=self.clock,
             bus=self.bus,
             worker=self.worker,
-            dispatcher=dispatcher,
+            handlers=handlers,
             health=HealthReader(
                 venues=self.venues,
                 switch=self.switch,

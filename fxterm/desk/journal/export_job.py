@@ -1,7 +1,7 @@
 """Writing fills to a file while the desk carries on."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -12,19 +12,18 @@ from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
 from fxterm.desk.journal.reader import JournalReader
+from fxterm.desk.worker import Worker
 from fxterm.domain.errors import Refusal
 
 
 class Exporter:
     """Each export has a thread and a reader of its own."""
 
-    def __init__(
-        self, *, state_dir: Path, bus: Bus, alarms: Alarms, on_desk: Callable[[Callable[[], None]], object]
-    ) -> None:
+    def __init__(self, *, state_dir: Path, bus: Bus, alarms: Alarms, worker: Worker) -> None:
         self._state_dir = state_dir
         self._bus = bus
         self._alarms = alarms
-        self._on_desk = on_desk
+        self._worker = worker
 
     def start(self, path: Path, format: str, filters: Mapping[str, str]) -> None:
         threading.Thread(target=self._export, args=(path, format, filters), name="export").start()
@@ -38,7 +37,7 @@ class Exporter:
         try:
             count = self._write(file, format, filters)
         except (OSError, Refusal) as error:
-            self._on_desk(partial(self._alarms.sound, f"The export to {path} is incomplete: {error}"))
+            self._worker.call(partial(self._alarms.sound, f"The export to {path} is incomplete: {error}"))
         else:
             self._bus.say(Severity.GOOD, f"Exported {count:,} fill(s) to {path}")
 
