@@ -1,11 +1,11 @@
-"""Splitting a book message into its entries. This is the tick path."""
+"""Splitting a market data message into the entries of its NoMDEntries (268) group. This is the tick path."""
 
 import re
 import sys
 from collections.abc import Callable, Iterable
 
 from fxterm.config import limits
-from fxterm.fix.data_fields import DATA_TAGS, flatten_text
+from fxterm.fix.data_fields import LENGTH_TAGS, flatten_text
 from fxterm.fix.tags import Tag
 from fxterm.fix.wire import SOH, Fields, Unreadable, pairs
 
@@ -14,7 +14,6 @@ _TRAILER = f"{SOH}{Tag.CheckSum}="
 _TRAILER_FROM = -len(_TRAILER) - 4
 _COUNT = re.compile(f"{COUNT}([0-9]{{1,9}}){SOH}")
 _NEVER_READ = (Tag.MDEntryDate, Tag.MDEntryTime)  # a price's age is judged by its arrival
-_LENGTH_TAGS = frozenset(map(str, DATA_TAGS))
 _MOST_SHAPES = 8
 _MOST_TAGS = 40  # in a shape
 
@@ -22,9 +21,10 @@ _Matcher = Callable[[str, int, int], re.Match[str] | None]
 
 
 class EntryReader:
-    """A venue writes its entries in a few shapes, that is, sequences of tags. A pattern is learnt for each.
+    """Splits market data messages into entries, with a regular expression for each shape of entry that it has seen.
 
-    It takes half the time of splitting at every field, which is still how any other shape is read.
+    A shape is a sequence of tags, and a venue uses only a few. Matching a shape takes half the time of splitting at
+    every field, which is how a message of any other shape is read.
     """
 
     def __init__(self, delimiter: str) -> None:
@@ -32,7 +32,10 @@ class EntryReader:
         self._shapes: dict[tuple[str, ...], tuple[tuple[str, ...], _Matcher]] = {}  # each with the tags that it keeps
 
     def read(self, raw: str) -> tuple[str, list[Fields]]:
-        """The message, flattened, and its entries. No shape has a data field, so what matches is flat already."""
+        """Return the message, with its data fields flattened, and its entries.
+
+        No learnt shape has a data field, so a message that matches needs no flattening.
+        """
         count = _COUNT.search(raw)
         if count is None:
             raise Unreadable("its entry count is missing")
@@ -78,7 +81,7 @@ class EntryReader:
 
     def _learn(self, tags: Iterable[str]) -> None:
         shape = tuple(tags)
-        if shape in self._shapes or len(shape) > _MOST_TAGS or not _LENGTH_TAGS.isdisjoint(shape):
+        if shape in self._shapes or len(shape) > _MOST_TAGS or not LENGTH_TAGS.isdisjoint(shape):
             return
         if all(tag.isdecimal() and len(tag) < 10 for tag in shape):
             fields = "".join(map(_field_pattern, shape))

@@ -1,4 +1,4 @@
-"""Putting a book message into the layout that the feeds read quickly, if the venue has chosen another."""
+"""Reordering the fields of a market data message into the layout that the feeds can read quickly."""
 
 import re
 from collections.abc import Sequence
@@ -11,7 +11,10 @@ _GROUP = re.compile(f"{SOH}{Tag.NoMDEntries}=([0-9]{{1,9}})({SOH}[0-9]+=)")
 
 
 class BookLayout:
-    """In that layout each entry starts with the group's delimiter, and the book's symbol and date come first."""
+    """Reorders one type of market data message, if the venue writes its fields in an unusual order.
+
+    In the usual layout each entry starts with the group's delimiter, and Symbol and SettlDate come before the group.
+    """
 
     def __init__(self, members: Sequence[str]) -> None:
         self._delimiter = f"{SOH}{members[0]}="
@@ -19,7 +22,7 @@ class BookLayout:
         self._about_the_book = [f"{SOH}{tag}=" for tag in (Tag.Symbol, Tag.SettlDate) if tag not in members]
 
     def arrange(self, raw: str) -> str:
-        """Entries that cannot be told apart for certain are left as they are, for the feed to distrust."""
+        """Return the message in the usual layout. Entries that cannot be told apart are left for the feed to refuse."""
         group = _GROUP.search(raw)
         if group is None:
             return raw
@@ -49,7 +52,7 @@ class BookLayout:
 
 
 def _to_front(fields: str, opening: str) -> str:
-    """Move the first field with that opening. Each field here begins with its SOH."""
+    """Move the first field that starts with `opening` to the front. Each field here begins with its SOH."""
     start = fields.find(opening)
     end = fields.find(SOH, start + 1)
     if end < 0:

@@ -1,4 +1,7 @@
-"""FIX data fields, the only ones whose value may hold the delimiter. The field before each gives its length."""
+"""FIX data fields: the only fields whose value may contain SOH. A length field comes before each.
+
+To flatten a message is to replace each SOH inside its data fields, so that it can be split at every SOH.
+"""
 
 import re
 from collections.abc import Iterable
@@ -13,15 +16,19 @@ _ADJACENT = (
     2721, 2797, 40004, 40008, 40978, 40980, 40982, 40984, 40986, 40988, 41083, 41101, 41107, 41256, 41320, 41324,
     41458, 41476, 41482, 41653, 41710, 41806, 41811, 41873, 41969, 42025, 42171, 42451, 42652, 42947,
 )  # fmt: skip
-_APART = {
+_NOT_ADJACENT = {
     93: 89, 1525: 1527, 1678: 1697, 2372: 2371, 2494: 2493, 2522: 2521, 2802: 2801, 2809: 2808, 2815: 2814,
     43109: 42684, 43110: 42486, 43111: 42982,
 }  # fmt: skip
-DATA_TAGS = {length: length + 1 for length in _ADJACENT} | _APART  # by length tag
+DATA_TAGS = {length: length + 1 for length in _ADJACENT} | _NOT_ADJACENT  # each data tag, by its length tag
+LENGTH_TAGS = frozenset(map(str, DATA_TAGS))
 
 
 def _any_of(words: Iterable[str]) -> str:
-    """A pattern that shares its prefixes. It runs over every price, and a flat list is several times slower."""
+    """A pattern that matches any of the words, with shared prefixes.
+
+    It runs on every price, and a flat list is slow.
+    """
     branches = []
     for first, group in groupby(sorted(words), key=lambda word: word[0]):
         rests = [word[1:] for word in group]
@@ -33,7 +40,7 @@ _LENGTH = re.compile(f"\x01({_any_of(f'{tag}=' for tag in DATA_TAGS)})([0-9]{{1,
 
 
 def flatten(raw: bytes) -> bytes:
-    """A whole message, with a stand-in for each delimiter inside its data. It can then be split at every SOH."""
+    """Return a whole message with STAND_IN for each SOH inside its data fields."""
     position = 0
     while length := _LENGTH.search(raw, position):
         position = length.end() - 1
@@ -44,7 +51,7 @@ def flatten(raw: bytes) -> bytes:
 
 
 def flatten_text(raw: str) -> str:
-    """The same for a book message that was left to wait. Any other message is flat already."""
+    """Flatten a market data message that came in a batch. Every other message was flattened when it was framed."""
     if not raw.isascii():
         return raw
     return flatten(raw.encode()).decode()

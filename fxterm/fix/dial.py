@@ -10,7 +10,7 @@ TIMEOUT = 5.0
 
 
 class Dialler:
-    """Dials a connection's addresses in turn."""
+    """Opens a socket to a session's host, or to its failover addresses in turn."""
 
     def __init__(self, settings: ConnectionConfig) -> None:
         self.address = ""  # the last that answered
@@ -18,7 +18,7 @@ class Dialler:
         self._first = 0
 
     def dial(self) -> socket.socket:
-        """Try each address once."""
+        """Try each address once, and return the first socket that connects."""
         addresses = self._settings.addresses
         causes = []
         for step in range(len(addresses)):
@@ -34,7 +34,7 @@ class Dialler:
         raise Refusal("; ".join(causes))
 
     def pass_over(self) -> None:
-        """The last address took a connection but no logon, so start after it next time."""
+        """Start at the next address next time, because this one accepted the connection but not the logon."""
         self._first += 1
 
 

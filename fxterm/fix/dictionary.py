@@ -1,4 +1,4 @@
-"""What a connection must know of its dialect: above all, the repeating groups that it reads."""
+"""What the session layer must know of a venue's dialect: above all, its repeating groups."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Groups
 
-# Standard groups that any venue may add to a report, though its specification leaves them out.
+# Standard groups that any venue may add to an execution report, though its specification leaves them out.
 PARTIES = (Tag.PartyID, Tag.PartyIDSource, Tag.PartyRole, "523")
 REPORT_GROUPS: Groups = {
     Tag.NoPartyIDs: PARTIES,
@@ -24,13 +24,16 @@ SECURITY_EXTRAS = ("15", "22", "48", "63", "64", "65", "75", "107", "167", "207"
 
 @dataclass(frozen=True)
 class Dictionary:
-    """It need not be complete: tags, groups and message types that it does not name are read too."""
+    """A dialect's FIX version, repeating groups and logon habits.
+
+    It need not be complete: tags, groups and message types that it does not name are read too.
+    """
 
     begin_string: str
     groups: Mapping[str, Groups]  # by message type
     extra_types: tuple[str, ...] = ()
-    comp_id_in_any_case: bool = False  # the venue's own
-    lasting_refusals: Mapping[str, str] = field(default_factory=dict)  # by words in a Logout: what to do about it
+    comp_id_in_any_case: bool = False  # the venue may write its own comp id in any letter case
+    permanent_refusals: Mapping[str, str] = field(default_factory=dict)  # advice, by the words in a Logout
 
     def extended(self, tags: Mapping[int, Iterable[int]], types: Iterable[str]) -> "Dictionary":
         """Add the tags, by group, and the message types that a gateway sends beyond its specification."""
@@ -39,7 +42,7 @@ class Dictionary:
             return tuple(dict.fromkeys((*known, *map(str, tags.get(int(count), ())))))
 
         known = {count for groups in self.groups.values() for count in groups}
-        # A group that the dialect has never heard of can only harm by hiding a report.
+        # A group that the dialect does not know matters only in an execution report, where it could hide a field.
         new: Groups = {str(count): () for count in tags if str(count) not in known and tags[count]}
         groups = {**self.groups, Msg.ExecutionReport: {**self.groups.get(Msg.ExecutionReport, {}), **new}}
         groups = {kind: {count: members(count, old) for count, old in each.items()} for kind, each in groups.items()}

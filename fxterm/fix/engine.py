@@ -1,4 +1,4 @@
-"""One QuickFIX initiator for one connection, speaking to our own relay."""
+"""The wrapper around QuickFIX: one SocketInitiator for one session, which connects to our own relay."""
 
 import threading
 from collections.abc import Callable, Mapping
@@ -35,8 +35,17 @@ _OPTIONS = {
 }
 
 
+class _ThreadState(threading.local):
+    """Whether the current thread is inside a callback from QuickFIX, which may hold its session lock."""
+
+    in_callback = False
+
+
+_THREAD = _ThreadState()
+
+
 class EngineListener(Protocol):
-    """Called on QuickFIX's threads, sometimes under its session lock, so none of these may send."""
+    """The callbacks through which the Engine says what QuickFIX has sent and received."""
 
     def logged_on(self) -> None: ...
     def logged_out(self) -> None: ...
@@ -44,12 +53,15 @@ class EngineListener(Protocol):
     def sending(self, raw: str) -> None: ...
     def received_admin(self, raw: str, expected: int) -> None: ...
     def received(self, raw: str) -> None: ...
-    def received_run(self, ticket: int) -> None: ...
+    def received_batch(self, batch_id: int) -> None: ...
     def failed(self, error: Exception) -> None: ...
 
 
 class _Application(quickfix.Application):  # type: ignore[misc]
-    """Opens the envelopes that QuickFIX delivers. An exception that escaped from a callback would end the process."""
+    """QuickFIX's Application: it takes each message out of its envelope and passes it to the listener.
+
+    Every callback is guarded, because an exception that escaped into QuickFIX would end the process.
+    """
 
     def __init__(self, listener: EngineListener, header: Mapping[str, str]) -> None:
         super().__init__()
@@ -62,7 +74,7 @@ class _Application(quickfix.Application):  # type: ignore[misc]
         pass
 
     def onLogon(self, session_id: Any) -> None:
-        self._hear(self._listener.logged_on)
+        self._deliver(self._listener.logged_on)
 
     def onLogout(self, session_id: Any) -> None:
         self._guarded(self._listener.logged_out)
@@ -74,54 +86,62 @@ class _Application(quickfix.Application):  # type: ignore[misc]
         self._guarded(self._outgoing, message)
 
     def fromAdmin(self, message: Any, session_id: Any) -> None:
-        self._hear(self._incoming_admin, message)
+        self._deliver(self._incoming_admin, message)
 
     def fromApp(self, message: Any, session_id: Any) -> None:
-        self._hear(self._incoming, message)
+        self._deliver(self._incoming, message)
 
     def _outgoing_admin(self, message: Any) -> None:
-        _fill(message, self._listener.admin_fields(message.toString()))
+        _set_fields(message, self._listener.admin_fields(message.toString()))
         self._outgoing(message)
 
     def _outgoing(self, message: Any) -> None:
         if self._header:
-            _fill(message.getHeader(), self._header)
+            _set_fields(message.getHeader(), self._header)
         self._listener.sending(message.toString())
 
     def _incoming_admin(self, message: Any) -> None:
         raw = message.getField(_SEALED)
         expected = self.session.getExpectedTargetNum()
-        # A gateway that turns a logon away before it has found the session numbers its Logout 1, and uses up nothing.
-        may_be_a_gateways = expected == 1
-        if identify.type_of(raw) == Msg.Logout and (wire.seq_num(raw) != expected or may_be_a_gateways):
-            # QuickFIX is about to count it whatever its number, which would step over a report that we missed.
+        # A gateway that refuses a logon before it has found the session sends a Logout with MsgSeqNum 1.
+        # That Logout does not use up one of the session's sequence numbers.
+        may_be_from_a_gateway = expected == 1
+        if identify.type_of(raw) == Msg.Logout and (wire.seq_num(raw) != expected or may_be_from_a_gateway):
+            # QuickFIX counts a Logout whatever its MsgSeqNum, which would step over a message that we missed.
             self.session.setNextTargetMsgSeqNum(expected - 1)
         self._listener.received_admin(raw, expected)
 
     def _incoming(self, message: Any) -> None:
         contents = message.getField(_SEALED)
-        if not contents.startswith(envelope.RUN_MARK):
+        if not contents.startswith(envelope.BATCH_MARK):
             self._listener.received(contents)
             return
-        ticket, last_number = map(int, contents.removeprefix(envelope.RUN_MARK).split())
+        batch_id, last_number = map(int, contents.removeprefix(envelope.BATCH_MARK).split())
         with GIL_PRIORITY.for_prices():
-            self._listener.received_run(ticket)
-        self.session.setNextTargetMsgSeqNum(last_number)  # QuickFIX counts that one itself
+            self._listener.received_batch(batch_id)
+        self.session.setNextTargetMsgSeqNum(last_number)  # QuickFIX adds one when this callback returns
 
-    def _hear(self, call: Callable[..., None], *arguments: Any) -> None:
+    def _deliver(self, callback: Callable[..., None], *arguments: Any) -> None:
         self.is_busy = True
-        self._guarded(call, *arguments)
+        self._guarded(callback, *arguments)
         self.is_busy = False
 
-    def _guarded(self, call: Callable[..., None], *arguments: Any) -> None:
+    def _guarded(self, callback: Callable[..., None], *arguments: Any) -> None:
+        was_in_callback = _THREAD.in_callback
+        _THREAD.in_callback = True
         try:
-            call(*arguments)
+            callback(*arguments)
         except Exception as error:
             self._listener.failed(error)
+        finally:
+            _THREAD.in_callback = was_in_callback
 
 
 class Engine:
-    """The sequence numbers of a price connection live in memory, and those of any other in `folder`."""
+    """Runs QuickFIX for one session, on a thread of its own.
+
+    A price session's sequence numbers are kept in memory, and any other session's in `folder`.
+    """
 
     def __init__(self, listener: EngineListener, spec: SessionSpec, port: int, dictionary: Path, folder: Path) -> None:
         options = _OPTIONS | {
@@ -137,7 +157,7 @@ class Engine:
             else:
                 table.setString(key, str(value))
         session_id = quickfix.SessionID(*spec.session_name)
-        # QuickFIX holds bare pointers to the application, the settings and the store, so they must outlive it.
+        # QuickFIX keeps bare pointers to the application, the settings and the store, so they must outlive it.
         self._application = _Application(listener, _header(spec))
         self._settings = quickfix.SessionSettings()
         self._settings.set(table)
@@ -155,7 +175,7 @@ class Engine:
         # On a thread of QuickFIX's own, Python would build and free a thread state around every callback.
         # The lambda keeps a thread that is never started from holding on to the initiator.
         self._thread = threading.Thread(target=lambda: self._initiator.block(), name=f"engine-{spec}", daemon=True)
-        self._alive = threading.Lock()  # keeps the session from being destroyed under a sender
+        self._session_lock = threading.Lock()  # keeps the session from being destroyed under a sender
 
     def _build(self, session_id: Any) -> None:
         try:
@@ -181,23 +201,24 @@ class Engine:
         self.send(Outgoing(Msg.Heartbeat, {}))  # wakes the engine, which otherwise sleeps for up to a second
 
     def send(self, outgoing: Outgoing) -> bool:
-        """False means that the message certainly did not leave."""
+        """Send a message through QuickFIX. False means that it certainly did not leave."""
+        assert not _THREAD.in_callback, "a send from a QuickFIX callback could deadlock; queue the message"
         message = quickfix.Message()
-        _fill(message.getHeader(), {Tag.MsgType: outgoing.type, **outgoing.header})
+        _set_fields(message.getHeader(), {Tag.MsgType: outgoing.type, **outgoing.header})
         for tag, value in outgoing.fields.items():
             if isinstance(value, str):
-                _fill(message, {tag: value})
+                _set_fields(message, {tag: value})
                 continue
             for entry in value:
                 group = quickfix.Group(int(tag), int(next(iter(entry))))
-                _fill(group, entry)
+                _set_fields(group, entry)
                 message.addGroup(group)
-        with self._alive:
+        with self._session_lock:
             return bool(self._session is not None and self._session.isLoggedOn() and self._session.send(message))
 
     @property
     def is_busy(self) -> bool:
-        """Whether it is in the middle of delivering a message."""
+        """Whether QuickFIX is in the middle of delivering a message."""
         return self._application.is_busy
 
     @property
@@ -217,7 +238,7 @@ class Engine:
         while self._thread.is_alive():  # a stop that comes before the loop has begun is forgotten
             self._initiator.stop(True)
             self._thread.join(0.1)
-        with self._alive:
+        with self._session_lock:
             self._session = None
             self._application.session = None
             self._initiator = None  # destroying the initiator frees the session's id
@@ -233,7 +254,7 @@ def _header(spec: SessionSpec) -> dict[str, str]:
     return {tag: value for tag, value in header.items() if value}
 
 
-def _fill(target: Any, fields: Mapping[str, str]) -> None:
+def _set_fields(target: Any, fields: Mapping[str, str]) -> None:
     for tag, value in fields.items():
         if not value.isprintable():
             raise Refusal(f"FIX tag {tag} would carry a control character.")

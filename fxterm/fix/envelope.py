@@ -1,7 +1,8 @@
-"""What QuickFIX is shown of a venue's message: the fields that run the session, and the whole text sealed in one more.
+"""Envelopes: the stand-in messages that QuickFIX is given in place of the venue's own.
 
-QuickFIX rejects any repeating group that its dictionary does not describe exactly, and reorders what it accepts.
-Sealed, a message is only counted and sequenced by it, and comes out as the venue wrote it.
+QuickFIX rejects any repeating group that its dictionary does not describe exactly, and reorders the fields that it
+accepts. So an envelope has only the session-level fields, with the venue's whole message sealed in RawData (96).
+QuickFIX sequences the envelope, and the message comes out as the venue wrote it.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,13 +11,13 @@ from fxterm.fix.file_store import SessionName
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import SOH
 
-# QuickFIX's timers follow the wall clock, which can be stepped. They are set to this, and pulse.py keeps time.
+# QuickFIX's timers follow the wall clock, which can be stepped. They are set to this, and heartbeat.py keeps time.
 NEVER = 500_000_000
-RUN_MARK = "#"  # no message starts with it
+BATCH_MARK = "#"  # no message starts with it
 _APPLICATION = "U"
-_STAMP = "20000101-00:00:00"  # a missing or odd time is no reason to lose a report
-_STRANGER = "?"
-# A Reject is not here: QuickFIX would count it whatever its number, and so step over a report that we missed.
+_STAMP = "20000101-00:00:00"  # a missing or odd SendingTime is no reason to lose an execution report
+_WRONG_COMP_ID = "?"
+# A Reject is not here: QuickFIX would count it whatever its MsgSeqNum, and step over a message that we missed.
 _SESSION_FIELDS: Mapping[str, Sequence[str]] = {
     Msg.Heartbeat: (),
     Msg.TestRequest: (Tag.TestReqID,),
@@ -28,16 +29,17 @@ _SESSION_FIELDS: Mapping[str, Sequence[str]] = {
 
 
 def is_for_the_engine(kind: str) -> bool:
+    """Whether QuickFIX acts on this MsgType as a session-level message."""
     return kind in _SESSION_FIELDS
 
 
 class Sealer:
-    """Makes one session's envelopes."""
+    """Builds the envelopes for one session."""
 
     def __init__(self, name: SessionName) -> None:
         self._begin_string = name.begin_string.encode()
         self._header = {Tag.SenderCompID: name.target, Tag.TargetCompID: name.sender, Tag.SendingTime: _STAMP}
-        self._run_header = _join({Tag.MsgType: _APPLICATION, **self._header})
+        self._batch_header = _join({Tag.MsgType: _APPLICATION, **self._header})
 
     def message(self, raw: bytes, fields: Mapping[str, str]) -> bytes:
         kind = fields[Tag.MsgType]
@@ -55,17 +57,25 @@ class Sealer:
         return self._seal(_join(shown), raw)
 
     def misaddressed(self, raw: bytes, number: int) -> bytes:
-        """QuickFIX answers this with a Reject and a Logout, and counts it if it is the next one."""
-        shown = {Tag.MsgType: _APPLICATION, **self._header, Tag.SenderCompID: _STRANGER, Tag.MsgSeqNum: str(number)}
+        """An envelope with a wrong SenderCompID, for a message that is not for this session.
+
+        QuickFIX answers it with a Reject and a Logout, and counts it if its MsgSeqNum is the expected one.
+        """
+        shown = {
+            Tag.MsgType: _APPLICATION,
+            **self._header,
+            Tag.SenderCompID: _WRONG_COMP_ID,
+            Tag.MsgSeqNum: str(number),
+        }
         return self._seal(_join(shown), raw)
 
-    def run(self, first_number: int, last_number: int, ticket: int) -> bytes:
-        """It stands for a run of prices that is on the shelf."""
-        contents = f"{RUN_MARK}{ticket} {last_number}".encode()
-        return self._seal(b"%b34=%d\x01" % (self._run_header, first_number), contents)
+    def batch(self, first_number: int, last_number: int, batch_id: int) -> bytes:
+        """One envelope for a whole batch of prices. It has only the batch's id; the prices wait in the BatchBuffer."""
+        contents = f"{BATCH_MARK}{batch_id} {last_number}".encode()
+        return self._seal(b"%b34=%d\x01" % (self._batch_header, first_number), contents)
 
     def _seal(self, shown: bytes, contents: bytes) -> bytes:
-        """The checksum is a dummy: the framer has checked the real one."""
+        """Wrap `contents` in RawData. The checksum is a dummy, because the Framer has checked the real one."""
         body = b"%b95=%d\x0196=%b\x01" % (shown, len(contents), contents)
         return b"8=%b\x019=%d\x01%b10=000\x01" % (self._begin_string, len(body), body)
 

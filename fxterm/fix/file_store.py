@@ -1,4 +1,4 @@
-"""QuickFIX's file store: where it is, and keeping its numbers while QuickFIX opens it."""
+"""QuickFIX's file store: the names of its files, and keeping its sequence numbers while QuickFIX opens it."""
 
 import hashlib
 import re
@@ -19,7 +19,7 @@ class SeqNums(NamedTuple):
 
 
 class SessionName(NamedTuple):
-    """What QuickFIX calls a session. It names the store's files after it."""
+    """The parts of a QuickFIX SessionID. QuickFIX names the store's files after them."""
 
     begin_string: str
     sender: str
@@ -30,16 +30,17 @@ class SessionName(NamedTuple):
         return "-".join(self)
 
     def fit_for_files(self) -> "SessionName":
-        """The same name if a file can have it, and otherwise one with stand-ins for the comp ids."""
+        """The same name if it is valid in a file name, and otherwise one with hashes in place of the comp ids."""
         if "/" not in str(self) and len(str(self).encode()) <= _NAME_BYTES:
             return self
-        return self._replace(sender=_digest(self.sender), target=_digest(self.target))
+        return self._replace(sender=_hashed(self.sender), target=_hashed(self.target))
 
 
 class FileStore:
-    """QuickFIX empties a store that was made on another UTC date as it opens it, so the numbers wait in a copy.
+    """Keeps a session's sequence numbers in a copy while QuickFIX opens its store.
 
-    While the copy exists it outranks the store, which makes a crash at any step harmless.
+    QuickFIX empties a store that was made on another UTC date. While the copy exists it outranks the store, so a crash
+    at any step is harmless.
     """
 
     def __init__(self, folder: Path, name: SessionName) -> None:
@@ -49,13 +50,14 @@ class FileStore:
         self._creation_time = folder / f"{name}.session"
 
     def before_opening(self) -> SeqNums:
-        """The numbers to put back once QuickFIX has opened the store."""
+        """Copy the sequence numbers, and return them to be put back once QuickFIX has opened the store."""
         numbers = _read(self._copy) or _read(self._numbers) or SeqNums(1, 1)
         write_private(self._copy, f"{numbers.next_out} : {numbers.next_in}")
         self._creation_time.unlink(missing_ok=True)  # nothing needs it, and a damaged one stops QuickFIX
         return numbers
 
     def restored(self) -> None:
+        """Delete the copy, once the sequence numbers are back in the store."""
         self._copy.unlink()
         for path in self.folder.glob("FIX*"):
             path.chmod(0o600)  # QuickFIX makes its files with the process's umask
@@ -83,5 +85,5 @@ def _read(path: Path) -> SeqNums | None:
     return SeqNums(int(match[1]), max(1, int(match[2])))
 
 
-def _digest(comp_id: str) -> str:
+def _hashed(comp_id: str) -> str:
     return hashlib.sha256(comp_id.encode()).hexdigest()[:16]

@@ -19,32 +19,32 @@ _GARBLED = b""
 
 
 class Framed(NamedTuple):
-    """A whole message, with its data fields flattened. Garbled bytes have an empty type."""
+    """One whole message with its data fields flattened, or some garbled bytes, whose `kind` (MsgType) is empty."""
 
     kind: bytes
     raw: bytes
 
 
 class TooLarge(Exception):
-    """A message has gone on past the size limit."""
+    """Raised when the venue sends a message that is over the size limit."""
 
 
 class Framer:
-    """Reads what a venue sends. QuickFIX's own reader repeats the message before a garbled one."""
+    """Cuts the venue's bytes into messages. QuickFIX's own parser would repeat the message before a garbled one."""
 
     def __init__(self) -> None:
         self._pending = b""
 
-    def feed(self, more: bytes, runs: BatchReader | None = None) -> Iterator[Framed | PriceBatch]:
-        """Each message that is now complete, or each run of them that `runs` can read."""
+    def feed(self, more: bytes, batch_reader: BatchReader | None = None) -> Iterator[Framed | PriceBatch]:
+        """Yield each message that `more` completes. Plain prices come in batches, if there is a `batch_reader`."""
         data = self._pending + more
-        text = runs.as_text(data) if runs else ""
+        text = batch_reader.as_text(data) if batch_reader else ""
         at = 0
         while at < len(data):
-            if runs and text:
-                run, at = runs.read(data, text, at)
-                if run.prices:
-                    yield run
+            if batch_reader and text:
+                batch, at = batch_reader.read(data, text, at)
+                if batch.prices:
+                    yield batch
                     continue
             if head := _HEAD.match(data, at):
                 body_end = head.start(2) + int(head[1])
@@ -54,7 +54,7 @@ class Framer:
                     at = trailer.end()
                     continue
                 is_short = not trailer and len(data) < body_end + _TRAILER_BYTES
-                # A length that is too great must not hold up the messages behind it.
+                # A BodyLength that is too great must not delay the messages behind it.
                 if is_short and not data_fields.search_outside(_TRAILER, data, at):
                     break
             elif _may_become_a_head(data[at : at + _LONGEST_HEAD]):
@@ -69,7 +69,7 @@ class Framer:
 
 
 class Transcoder:
-    """Puts what QuickFIX sends, which is always UTF-8, into the venue's encoding."""
+    """Converts the messages that QuickFIX sends, which are always UTF-8, to the venue's encoding."""
 
     def __init__(self, encoding: str) -> None:
         self._encoding = encoding
@@ -89,7 +89,7 @@ class Transcoder:
 
 
 def _checksum(data: bytes, start: int, end: int) -> int:
-    """Adler-32's low half is the plain sum of up to 256 bytes, and is many times quicker than `sum`."""
+    """The FIX checksum. Adler-32's low half is the plain sum of up to 256 bytes, and is far quicker than `sum`."""
     total = 0
     while end - start > 256:
         total += zlib.adler32(data[start : start + 256], 0)

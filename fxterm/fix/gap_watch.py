@@ -1,50 +1,54 @@
-"""Getting back a message that has gone missing."""
+"""Recovering from the sequence gaps that QuickFIX leaves unfilled."""
 
 import time
 
 from fxterm.fix import venue_clock, wire
-from fxterm.fix.heartbeat import HangUp, Send
+from fxterm.fix.heartbeat import Disconnect, Send
 from fxterm.fix.listener import SessionListener
 from fxterm.fix.spec import SessionCallbacks, SessionSpec
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Outgoing
 
-_STUCK = 0.5  # seconds at one number before we ask for it ourselves
+_STUCK = 0.5  # seconds that a gap may last before we send a ResendRequest ourselves
 
 
 class GapWatch:
-    """Sees that a missing message is asked for, and comes. QuickFIX holds back every later report until it does.
+    """Sends a ResendRequest for a missing message when QuickFIX has not, and disconnects if the message never comes.
 
-    QuickFIX asks only once, and not at all for a gap shown by a garbled message or by a ResendRequest.
+    QuickFIX delays every later message until the gap is filled. It asks only once, and does not ask at all for a gap
+    that is shown by a garbled message or by the venue's own ResendRequest.
     """
 
-    def __init__(self, spec: SessionSpec, listener: SessionListener, outlets: SessionCallbacks, send: Send) -> None:
+    def __init__(self, spec: SessionSpec, listener: SessionListener, callbacks: SessionCallbacks, send: Send) -> None:
         self._spec = spec
         self._listener = listener
-        self._outlets = outlets
+        self._callbacks = callbacks
         self._send = send
-        self._place: tuple[float, int] | None = None  # the call, and the number that it is stuck at
+        self._stuck_at: tuple[float, int] | None = None  # when the connection began, and the missing MsgSeqNum
         self._stuck_since = 0.0
         self._garbled = ""
         self._alarmed_at = 0
 
     def tick(self, expected: int, *, is_busy: bool) -> None:
-        """While the engine `is_busy` with a message, that message's number is still the one expected."""
-        call = self._listener.call
+        """Check for a gap at the `expected` MsgSeqNum.
+
+        While the engine `is_busy`, it is still delivering that message.
+        """
+        connection = self._listener.connection
         now = time.monotonic()
-        if call.garbled is not self._garbled:
-            self._garbled = call.garbled
-            if call.garbled and wire.seq_num(call.garbled) != expected:
+        if connection.garbled is not self._garbled:
+            self._garbled = connection.garbled
+            if connection.garbled and wire.seq_num(connection.garbled) != expected:
                 self._send(venue_clock.test_request())  # the answer's number shows whether anything was lost
-        is_certain = call.newest_number >= expected
-        is_missing = is_certain or wire.seq_num(call.garbled) == expected
-        place = (call.began, expected)
+        is_certain = connection.highest_seq_num >= expected
+        is_missing = is_certain or wire.seq_num(connection.garbled) == expected
+        stuck_at = (connection.began, expected)
         if not is_missing or is_busy:
-            self._place = None
-        elif place != self._place:
-            self._place = place
+            self._stuck_at = None
+        elif stuck_at != self._stuck_at:
+            self._stuck_at = stuck_at
             self._stuck_since = now
-        elif call.resend_from != expected:
+        elif connection.resend_from != expected:
             if now - self._stuck_since > _STUCK:
                 self._stuck_since = now
                 self._send(Outgoing(Msg.ResendRequest, {Tag.BeginSeqNo: str(expected), Tag.EndSeqNo: "0"}))
@@ -59,5 +63,5 @@ class GapWatch:
             text = (
                 f"{self._spec} has not resent message {missing}, and later execution reports wait for it. Reconnecting."
             )
-            self._outlets.alarm(text, self._listener.call.garbled)
-        raise HangUp(f"the venue did not resend message {missing}")
+            self._callbacks.alarm(text, self._listener.connection.garbled)
+        raise Disconnect(f"the venue did not resend message {missing}")

@@ -12,7 +12,7 @@ _NOT_COUNTS = frozenset(tag for tag, name in names(Tag).items() if not name.star
 
 
 class GroupReader:
-    """Sorts one message's fields, given in the order in which they came."""
+    """Sorts one message's fields, given in wire order, into its body and its repeating groups."""
 
     def __init__(self, items: Sequence[tuple[str, str]], known: Groups) -> None:
         self.body: Fields = {}
@@ -20,26 +20,26 @@ class GroupReader:
         self.conflicts: list[str] = []  # tags that the body has twice, with different values
         self._items = items
         self._known = known
-        self._taken: set[int] = set()  # the places of fields that belong to a group
+        self._taken: set[int] = set()  # the indexes of fields that belong to a group
         self._either: Fields = {}  # fields that may belong to a last entry or to the body
-        self._places: dict[str, list[int]] = {}
-        for place, (tag, _) in enumerate(items):
-            self._places.setdefault(tag, []).append(place)
+        self._indexes: dict[str, list[int]] = {}
+        for index, (tag, _) in enumerate(items):
+            self._indexes.setdefault(tag, []).append(index)
 
     def read(self) -> None:
-        for place, (tag, value) in enumerate(self._items):
-            if place in self._taken:
+        for index, (tag, value) in enumerate(self._items):
+            if index in self._taken:
                 continue
             if self.body.setdefault(tag, value) != value:
                 self.conflicts.append(tag)
             if tag in self._known:
                 self.groups.setdefault(tag, [])
-            if not value.isdecimal() or len(value) > 6 or int(value) == 0 or place + 1 == len(self._items):
+            if not value.isdecimal() or len(value) > 6 or int(value) == 0 or index + 1 == len(self._items):
                 continue
             if self._known.get(tag):
-                self._read_known(tag, int(value), place + 1)
+                self._read_known(tag, int(value), index + 1)
             elif tag not in _NOT_COUNTS:
-                self._skip_unknown(int(value), place + 1)
+                self._skip_unknown(int(value), index + 1)
         self.body = self._either | self.body
 
     def _read_known(self, count_tag: str, count: int, start: int) -> None:
@@ -59,11 +59,14 @@ class GroupReader:
         entries.append(self._last_entry(openings[-1], members, usual))
 
     def _last_entry(self, start: int, members: Sequence[str], usual: set[str]) -> Fields:
-        """Nothing marks its end. From the first unusual tag on, a field is both the entry's and the body's."""
+        """Read a group's last entry, whose end is not marked.
+
+        From the first tag that no other entry has, a field counts as both the entry's and the body's.
+        """
         entry: Fields = {}
         is_certain = True
-        for place in range(start, len(self._items)):
-            tag, value = self._items[place]
+        for index in range(start, len(self._items)):
+            tag, value = self._items[index]
             if tag in self._known or tag == Tag.CheckSum or (tag in members and tag in entry):
                 break
             if tag in entry:
@@ -72,13 +75,16 @@ class GroupReader:
             if tag not in usual:
                 is_certain = False
                 continue
-            self._taken.add(place)
+            self._taken.add(index)
             if not is_certain:
                 self._either[tag] = value
         return entry
 
     def _skip_unknown(self, count: int, start: int) -> None:
-        """A number followed by that many of one tag is a group. What repeats in it must not pass for the body's."""
+        """Keep the repeated fields of a group that the dictionary lacks out of the body.
+
+        A count, followed by that many of one tag, is taken to be such a group.
+        """
         openings = self._openings(self._items[start][0], start)
         if count < 2 or len(openings) != count:
             return
@@ -89,9 +95,10 @@ class GroupReader:
         while end < len(self._items) and self._items[end][0] in usual:
             usual.remove(self._items[end][0])
             end += 1
-        for place in range(start, end):
-            if len(self._places[self._items[place][0]]) > 1:
-                self._taken.add(place)
+        for index in range(start, end):
+            if len(self._indexes[self._items[index][0]]) > 1:
+                self._taken.add(index)
 
     def _openings(self, tag: str, start: int) -> list[int]:
-        return [place for place in self._places.get(tag, ()) if place >= start]
+        """The indexes, from `start` on, of the fields with that tag."""
+        return [index for index in self._indexes.get(tag, ()) if index >= start]

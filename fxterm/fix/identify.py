@@ -1,4 +1,4 @@
-"""What a message is and what it is about, for code that routes messages without reading their fields."""
+"""Reading a message's type and the id that it refers to, for code that routes messages without parsing them."""
 
 from typing import NamedTuple
 
@@ -7,16 +7,17 @@ from fxterm.fix.tags import Msg, Tag, names
 from fxterm.fix.wire import Incoming, field_of, whole_number
 
 TYPE_NAMES = names(Msg)
-PRICE_TYPES = (Msg.MarketDataSnapshot, Msg.MarketDataIncrement, Msg.MassQuote)
+BOOK_TYPES = (Msg.MarketDataSnapshot, Msg.MarketDataIncrement)
+PRICE_TYPES = (*BOOK_TYPES, Msg.MassQuote)
 REJECT_TYPES = (Msg.Reject, Msg.BusinessMessageReject)
 REPORT_TYPES = (Msg.ExecutionReport, Msg.OrderCancelReject)
 
 
 class Rejection(NamedTuple):
-    """A session or business reject."""
+    """What a Reject (35=3) or a BusinessMessageReject (35=j) refers to, and why it was sent."""
 
     kind: str  # the type of the message that it rejects, if known
-    subject: str  # that message's own id: an order's, a stream's or a request's
+    subject: str  # that message's ClOrdID, QuoteRespID, MDReqID or QuoteReqID
     reason: str
 
 
@@ -29,13 +30,13 @@ def type_name(kind: str) -> str:
 
 
 def subject_of(raw: str) -> str:
-    """The id under which we know what a message concerns."""
+    """The id of the order, the stream or the request that a message is about."""
     tags = (Tag.ClOrdID, Tag.QuoteRespID, Tag.MDReqID, Tag.QuoteReqID)
     return next(filter(None, (field_of(raw, tag) for tag in tags)), "")
 
 
 def rejection(message: Incoming, sent: dict[int, str]) -> Rejection:
-    """`sent` holds our recent messages by sequence number: a session reject names nothing else."""
+    """Read a reject. `sent` has our recent messages by MsgSeqNum, because a session Reject gives only RefSeqNum."""
     original = sent.get(whole_number(message.get(Tag.RefSeqNum)), "")
     code = message.get(Tag.SessionRejectReason) or message.get(Tag.BusinessRejectReason)
     tag = f" (tag {message.get(Tag.RefTagID)})" if message.get(Tag.RefTagID) else ""

@@ -1,4 +1,4 @@
-"""One FIX connection, kept up by its own thread: wait for its schedule, dial, converse, back off, and again."""
+"""Our end of a FIX session, kept up by its own thread: wait for the schedule, dial, run, back off, and repeat."""
 
 import threading
 import time
@@ -20,38 +20,36 @@ from fxterm.fix.venue_clock import LatestMessage
 from fxterm.fix.wire import Outgoing
 
 _BACK_OFF = BackOff(1.0, 30.0)
-_AT_ONCE = 0.2  # the pause after the first failure, before the back-off begins
-_STEADY = 5.0  # a call that lasted this long starts the back-off again
-_LOGOUTS_BEFORE_LONG_PAUSE = (
-    10  # Logouts in a row, each soon after a logon, that show that the venue does not want us yet
-)
+_FIRST_PAUSE = 0.2  # the pause after the first failure, before the back-off begins
+_STEADY = 5.0  # seconds: a connection that lasted this long starts the back-off again
+_LOGOUTS_BEFORE_LONG_PAUSE = 10  # in a row, each soon after a logon: the venue is not ready for us
 _POLL = 0.5  # seconds between looks at the schedule, and for a request from `fxterm seq`
 _LONGEST_REASON = 600
 
 
 class Initiator(FixSession):
-    """A connection that runs in this process."""
+    """A FIX session that runs in this process. It decides when to connect, and a SessionRunner runs each connection."""
 
     def __init__(self, spec: SessionSpec, handler: SessionHandler, log: LogWriter) -> None:
         super().__init__(spec)
         self.sequence = SequenceStore(spec.state_dir, spec.venue, spec.role)
         schedule = self.settings.schedule or spec.config.schedule
         self._schedule = schedule.build() if schedule else None
-        self._ended_window: datetime | None = None  # one that the venue closed a moment before we would have
+        self._ended_window: datetime | None = None  # a schedule window that the venue closed just before we would
         self._handler = handler
-        self._shown_out = 0  # brief calls in a row that the venue ended with a Logout
+        self._early_logouts = 0  # brief connections in a row that the venue ended with a Logout
         self._dialler = Dialler(self.settings)
-        self._refusals = logon_refusals.Tally()
-        self._session = SessionRunner(spec, self._outlets(), self.sequence, self._schedule, log)
-        self._listener = self._session.listener
+        self._refusals = logon_refusals.RefusalCounter()
         self._woken = threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"fix-{self}", daemon=True)
+        self._runner = SessionRunner(spec, self._build_callbacks(), self.sequence, self._schedule, log, self._thread)
+        self._listener = self._runner.listener
 
     def start(self) -> None:
         self._thread.start()
 
     def stop(self) -> None:
-        self._session.leave()
+        self._runner.stop()
         self._woken.set()
 
     def join(self, seconds: float = 10) -> None:
@@ -66,13 +64,13 @@ class Initiator(FixSession):
         self._woken.set()
 
     def send(self, message: Outgoing) -> bool:
-        return self.up and self._session.send(message)
+        return self.up and self._runner.send(message)
 
     def rejection(self, message: wire.Incoming) -> identify.Rejection:
         return identify.rejection(message, self._listener.sent)
 
     def is_from_this_logon(self, raw: str) -> bool:
-        return wire.seq_num(raw) > self._listener.logon_number
+        return wire.seq_num(raw) > self._listener.logon_seq_num
 
     def mark_for_resend(self, raw: str) -> None:
         if not self.role.carries_prices:
@@ -102,12 +100,12 @@ class Initiator(FixSession):
     def skew(self) -> float:
         return self._listener.clock.skew
 
-    def _outlets(self) -> SessionCallbacks:
+    def _build_callbacks(self) -> SessionCallbacks:
         handler = self._handler
         return SessionCallbacks(
             logged_on=self._logged_on,
             logged_out=self._logged_out,
-            down=self._show,
+            down=self._set_down,
             prices=handler.prices,
             prices_applied=handler.prices_applied,
             message=partial(handler.message, self),
@@ -123,48 +121,48 @@ class Initiator(FixSession):
         self.state = SessionState.UP
         self.logons += 1
         self._handler.session_changed(self)
-        self._session.numbering.logged_on()
+        self._runner.resets.logged_on()
 
     def _logged_out(self, reason: str) -> None:
-        self._session.stay_down()
+        self._runner.disable_reconnect()
         if self.up:
-            self._show(reason)
+            self._set_down(reason)
 
     def _run(self) -> None:
         attempts = 0
-        while not self._session.leaving.is_set():
+        while not self._runner.stopping.is_set():
             began = time.monotonic()
             logons = self.logons
             if not self._try_once():
                 continue
             if self.logons == logons:
                 attempts += 1
-                self._wait(_BACK_OFF.after(attempts - 2) if attempts > 1 else _AT_ONCE)
+                self._wait(_pause_after_failed_logon(attempts))
             elif time.monotonic() - began > _STEADY:
                 attempts = 0
-                self._shown_out = 0
+                self._early_logouts = 0
             else:
                 attempts += 1
-                self._wait(self._pause_after_brief_call(attempts))
-        self._session.close()
+                self._wait(self._pause_after_brief_connection(attempts))
+        self._runner.close()
 
-    def _pause_after_brief_call(self, attempts: int) -> float:
-        if self._listener.call.logout:
-            self._shown_out += 1
+    def _pause_after_brief_connection(self, attempts: int) -> float:
+        if self._listener.connection.logout:
+            self._early_logouts += 1
         else:
-            self._shown_out = 0
-        if self._shown_out > _LOGOUTS_BEFORE_LONG_PAUSE:
+            self._early_logouts = 0
+        if self._early_logouts > _LOGOUTS_BEFORE_LONG_PAUSE:
             return _BACK_OFF.longest
         return min(attempts, 5) / 2
 
     def _try_once(self) -> bool:
-        """False if it only waited, for its schedule or for the trader."""
+        """Make one attempt to connect. Returns False if it only waited, for the schedule or for the trader."""
         self._woken.clear()
         try:
             self._check_numbers()
             self._check_schedule()
-            reason = self._call()
-        except _NotNow as pause:
+            reason = self._connect_and_run()
+        except _OutsideSchedule as pause:
             self._fail(str(pause))
             self._wait(_POLL)
             return False
@@ -183,59 +181,61 @@ class Initiator(FixSession):
         now = datetime.now(UTC)
         if self._schedule and self._schedule.opened(now) in (None, self._ended_window):
             opening = self._schedule.next_opening(now).astimezone(self._schedule.zone)
-            raise _NotNow(f"{OUTSIDE_SCHEDULE} until {opening:%a %H:%M %Z}")
+            raise _OutsideSchedule(f"{OUTSIDE_SCHEDULE} until {opening:%a %H:%M %Z}")
 
     def _check_numbers(self) -> None:
         evidence = self.sequence.halt_reason()
         if evidence and self.spec.keeps_numbers and not self.sequence.has_request():
             raise logon_refusals.numbers_halt(self.spec, evidence)
 
-    def _call(self) -> str:
-        """Returns why the call ended."""
+    def _connect_and_run(self) -> str:
+        """Dial, and run the connection until it ends. Returns why it ended."""
         password = self.settings.read_password()
-        self._session.open()
+        self._runner.open()
         with self._dialler.dial() as venue:
-            call = self._session.converse(venue, password)
-        if not call.logged_on:
+            connection = self._runner.run_connection(venue, password)
+        if not connection.logged_on:
             self._dialler.pass_over()
-        reason = logon_refusals.explain(self.spec, call, self.address)
-        if call.went_back and self.spec.keeps_numbers:
-            self._numbers_went_back(call.went_back)
-        self._refusals.count(self.spec, call, reason)
+        reason = logon_refusals.explain(self.spec, connection, self.address)
+        if connection.seq_num_regression and self.spec.keeps_numbers:
+            self._numbers_went_back(connection.seq_num_regression)
+        self._refusals.count(self.spec, connection, reason)
         return reason
 
     def _numbers_went_back(self, evidence: str) -> None:
-        self._ended_window = self._session.numbering.imminent_reset()
+        """Halt, unless the venue has only made its scheduled sequence reset a little before ours."""
+        self._ended_window = self._runner.resets.imminent_reset()
         if self._ended_window is None:
             self.sequence.halt(evidence)
             raise logon_refusals.numbers_halt(self.spec, evidence)
         self._check_schedule()
 
     def _halt(self, halt: logon_refusals.Halt) -> None:
+        """Raise an alarm, and wait until the trader reconnects or `fxterm seq` makes a request."""
         self._woken.clear()
-        self._show(str(halt), SessionState.HALTED)
+        self._set_down(str(halt), SessionState.HALTED)
         self._handler.alarm(self, f"{self} has stopped: {halt}", "")
         self.failures += 1
-        while not (self._session.leaving.is_set() or self._woken.wait(_POLL) or self.sequence.has_request()):
+        while not (self._runner.stopping.is_set() or self._woken.wait(_POLL) or self.sequence.has_request()):
             continue
-        if not self._session.leaving.is_set():
-            self._show("connecting")
+        if not self._runner.stopping.is_set():
+            self._set_down("connecting")
 
     def _wait(self, seconds: float) -> None:
-        """A new request from `fxterm seq` cuts it short."""
+        """Sleep until the time is up, or until a stop, a reconnect or a new request from `fxterm seq`."""
         end = time.monotonic() + seconds
         had_request = self.sequence.has_request()
-        while time.monotonic() < end and not self._session.leaving.is_set():
+        while time.monotonic() < end and not self._runner.stopping.is_set():
             if self._woken.wait(min(end - time.monotonic(), _POLL)):
                 return
             if not had_request and self.sequence.has_request():
                 return
 
     def _fail(self, reason: str) -> None:
-        self._show(reason)
+        self._set_down(reason)
         self.failures += 1
 
-    def _show(self, reason: str, state: SessionState = SessionState.DOWN) -> None:
+    def _set_down(self, reason: str, state: SessionState = SessionState.DOWN) -> None:
         reason = harmless(reason, _LONGEST_REASON)
         if (state, reason) == (self.state, self.reason):
             return
@@ -244,5 +244,11 @@ class Initiator(FixSession):
         self._handler.session_changed(self)
 
 
-class _NotNow(Exception):
-    """The link is outside its schedule."""
+def _pause_after_failed_logon(attempts: int) -> float:
+    if attempts == 1:
+        return _FIRST_PAUSE
+    return _BACK_OFF.after(attempts - 2)
+
+
+class _OutsideSchedule(Exception):
+    """Raised in place of connecting while the session is outside its schedule."""

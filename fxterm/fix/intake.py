@@ -1,4 +1,4 @@
-"""The door for a venue's bytes: it frames them, checks whom each message is for, and seals it for QuickFIX."""
+"""The first step for inbound bytes: framing them, checking each header, and sealing each message for QuickFIX."""
 
 import re
 import time
@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from fxterm.domain.text import harmless
 from fxterm.fix import envelope, identify, wire
-from fxterm.fix.batches import LONGEST_RUN, BatchReader, PriceBatch
+from fxterm.fix.batches import LONGEST_BATCH, BatchReader, PriceBatch
 from fxterm.fix.framing import Framed, Framer
 from fxterm.fix.gil_priority import GIL_PRIORITY
 from fxterm.fix.spec import SessionCallbacks, SessionSpec
@@ -21,20 +21,23 @@ _GARBLED_KEPT = 4000
 
 
 class Intake:
-    """It serves one call, on the link's thread. `record` redacts and logs a message, and returns it."""
+    """Turns the bytes of one TCP connection into envelopes for QuickFIX.
+
+    `record` redacts and logs a message, and returns the redacted text.
+    """
 
     def __init__(
         self,
         spec: SessionSpec,
-        call: TcpConnection,
-        outlets: SessionCallbacks,
-        backlog: UndeliveredMessages,
+        connection: TcpConnection,
+        callbacks: SessionCallbacks,
+        undelivered: UndeliveredMessages,
         record: Callable[[str], str],
     ) -> None:
         self._spec = spec
-        self._call = call
-        self._outlets = outlets
-        self._backlog = backlog
+        self._connection = connection
+        self._callbacks = callbacks
+        self._undelivered = undelivered
         self._record = record
         self._encoding = spec.config.encoding
         self._framer = Framer()
@@ -48,37 +51,37 @@ class Intake:
         self._sender = self._field(Tag.SenderCompID)
         self._target = self._field(Tag.TargetCompID)
         self._sealed: list[bytes] = []
-        self._runs = BatchReader()
-        self._run = PriceBatch(0, [])
+        self._batch_reader = BatchReader()
+        self._batch = PriceBatch(0, [])
 
     def feed(self, data: bytes) -> bytes:
-        """The envelopes for the messages that these bytes complete."""
-        if self._spec.role.carries_prices and self._call.first_answer and self._call.shelf.await_room():
+        """Return the envelopes for the messages that these bytes complete."""
+        if self._spec.role.carries_prices and self._connection.logon_response and self._connection.batches.await_room():
             with GIL_PRIORITY.for_prices():
-                return self._seal(data, self._runs)
+                return self._seal(data, self._batch_reader)
         return self._seal(data, None)
 
-    def _seal(self, data: bytes, runs: BatchReader | None) -> bytes:
-        for found in self._framer.feed(data, runs):
-            run = self._as_run(found) if runs else None
-            if run:
-                self._join_run(run)
+    def _seal(self, data: bytes, batch_reader: BatchReader | None) -> bytes:
+        for found in self._framer.feed(data, batch_reader):
+            batch = self._as_batch(found) if batch_reader else None
+            if batch:
+                self._add_to_batch(batch)
                 continue
             assert isinstance(found, Framed)
-            self._end_run()
+            self._end_batch()
             if found.kind:
                 self._admit(found.raw)
             else:
                 self._garbled(found.raw)
-        self._end_run()
+        self._end_batch()
         sealed = b"".join(self._sealed)
         self._sealed.clear()
         if sealed:
-            self._call.last_arrival = time.monotonic()
+            self._connection.last_arrival = time.monotonic()
         return sealed
 
-    def _as_run(self, found: Framed | PriceBatch) -> PriceBatch | None:
-        """None for anything but a price that is for this session, and is not a repeat."""
+    def _as_batch(self, found: Framed | PriceBatch) -> PriceBatch | None:
+        """The message as a batch, if it is a price for this session and not a PossDup; otherwise None."""
         if isinstance(found, PriceBatch):
             return found
         kind, raw = found
@@ -88,35 +91,36 @@ class Intake:
         if kind not in _PRICE_TYPES or not is_ours or not number or raw.find(b"\x0143=Y") > 0:
             return None
         text = raw.decode(self._encoding, "replace")
-        self._runs.learn(text)
+        self._batch_reader.learn(text)
         return PriceBatch(int(number[1]), [(kind.decode(), text)])
 
-    def _join_run(self, run: PriceBatch) -> None:
-        first, prices = self._run
-        if prices and run.first_number == first + len(prices) and len(prices) < LONGEST_RUN:
-            prices += run.prices
+    def _add_to_batch(self, batch: PriceBatch) -> None:
+        first, prices = self._batch
+        if prices and batch.first_number == first + len(prices) and len(prices) < LONGEST_BATCH:
+            prices += batch.prices
         else:
-            self._end_run()
-            self._run = run
+            self._end_batch()
+            self._batch = batch
 
-    def _end_run(self) -> None:
-        first, prices = self._run
+    def _end_batch(self) -> None:
+        first, prices = self._batch
         if not prices:
             return
         last = first + len(prices) - 1
-        self._sealed.append(self._sealer.run(first, last, self._call.shelf.put(self._run)))
-        self._call.newest_number = max(self._call.newest_number, last)
-        self._run = PriceBatch(0, [])
+        self._sealed.append(self._sealer.batch(first, last, self._connection.batches.put(self._batch)))
+        self._connection.highest_seq_num = max(self._connection.highest_seq_num, last)
+        self._batch = PriceBatch(0, [])
 
     def _admit(self, raw: bytes) -> None:
+        """Check one message that is not in a batch, and seal it."""
         message = wire.parse(raw.decode(self._encoding, "replace"))
         number = wire.seq_num(message.raw)
-        is_first = not self._call.first_answer
+        is_first = not self._connection.logon_response
         if is_first:
-            self._call.first_answer = wire.redact(message.raw, self._call.password)
-            self._take_spelling(message.get(Tag.SenderCompID))
+            self._connection.logon_response = wire.redact(message.raw, self._connection.password)
+            self._adopt_comp_id_spelling(message.get(Tag.SenderCompID))
         if fault := self._header_fault(message):
-            self._turn_away(message, fault, is_first=is_first)
+            self._reject_misaddressed(message, fault, is_first=is_first)
             self._sealed.append(self._sealer.misaddressed(raw, 0 if is_first else number))
             return
         # A Logout and a SequenceReset count whatever their number is.
@@ -124,18 +128,19 @@ class Intake:
             self._unnumbered(raw, message)
             return
         if message.type == Msg.Logon and message.get(Tag.ResetSeqNumFlag) == "Y":
-            self._backlog.reset_arrived()
-            self._call.newest_number = 0
-            self._call.garbled = ""
+            self._undelivered.reset_arrived()
+            self._connection.highest_seq_num = 0
+            self._connection.garbled = ""
         if message.type != Msg.SequenceReset or message.get(Tag.GapFillFlag) == "Y":
-            self._call.newest_number = max(self._call.newest_number, number)
+            self._connection.highest_seq_num = max(self._connection.highest_seq_num, number)
         if is_first and message.type in identify.REJECT_TYPES:
-            self._record(message.raw)  # a refusal of our Logon, at which QuickFIX hangs up
+            self._record(message.raw)  # a refusal of our Logon, at which QuickFIX disconnects
         elif not envelope.is_for_the_engine(message.type) and message.type not in identify.PRICE_TYPES:
-            self._backlog.arrived(number, message.raw)
+            self._undelivered.arrived(number, message.raw)
         self._sealed.append(self._sealer.message(raw, message.fields | {Tag.MsgSeqNum: str(number)}))
 
-    def _take_spelling(self, sender: str) -> None:
+    def _adopt_comp_id_spelling(self, sender: str) -> None:
+        """Expect the venue's comp id in the letter case of its first message."""
         if self._is_right(Tag.SenderCompID, sender):
             self._address[Tag.SenderCompID] = sender
             self._sender = self._field(Tag.SenderCompID)
@@ -151,30 +156,30 @@ class Intake:
                 return f"tag {tag} is '{harmless(message.get(tag), 60)}', not '{wanted}'"
         return None
 
-    def _turn_away(self, message: Incoming, fault: str, *, is_first: bool) -> None:
-        is_repeat = bool(self._call.header_fault) and self._spec.role.carries_prices
-        self._call.header_fault = fault
+    def _reject_misaddressed(self, message: Incoming, fault: str, *, is_first: bool) -> None:
+        is_repeat = bool(self._connection.header_fault) and self._spec.role.carries_prices
+        self._connection.header_fault = fault
         kept = self._record(message.raw)
         if is_first and envelope.is_for_the_engine(message.type):
-            return  # a logon that fails, which the link's status explains
+            return  # a logon that fails, which the session's status explains
         if is_repeat:
             return  # a stream of prices would bring a stream of alarms
         name = identify.type_name(message.type)
         text = f"The {name} from {self._spec} is not for this session: {fault}. It is in the journal, not booked."
-        self._outlets.alarm(text, kept)
+        self._callbacks.alarm(text, kept)
 
     def _unnumbered(self, raw: bytes, message: Incoming) -> None:
         kept = self._garbled(raw)
         if message.type in identify.REPORT_TYPES:
             name = identify.type_name(message.type)
-            self._outlets.alarm(f"{self._spec} sent an unnumbered {name}. It is in the journal, not booked.", kept)
+            self._callbacks.alarm(f"{self._spec} sent an unnumbered {name}. It is in the journal, not booked.", kept)
 
     def _garbled(self, raw: bytes) -> str:
         text = raw[:_GARBLED_KEPT].decode(self._encoding, "replace").removesuffix(SOH) + SOH
-        if self._call.password:
-            text = text.replace(self._call.password, "***")  # its fields cannot be told apart
-        self._call.garbled = self._record(text)
-        return self._call.garbled
+        if self._connection.password:
+            text = text.replace(self._connection.password, "***")  # its fields cannot be told apart
+        self._connection.garbled = self._record(text)
+        return self._connection.garbled
 
     def _field(self, tag: str) -> bytes:
         return f"{SOH}{tag}={self._address[tag]}{SOH}".encode(self._encoding, "replace")

@@ -1,4 +1,4 @@
-"""What a connection's engine says and hears: logged, redacted, timed, and passed on."""
+"""Handling every message that QuickFIX sends or delivers: redacting, logging and timing it, and passing it on."""
 
 import re
 import time
@@ -19,46 +19,47 @@ from fxterm.fix.wire import Incoming
 _SENT_KEPT = 5_000
 _READ_TAGS = names(Tag)
 _COMP_ID_PROBLEM = "9"
-_WENT_BACK = re.compile("MsgSeqNum too low, expecting [0-9]+ but received ([0-9]+)")  # QuickFIX's own words
+_SEQ_NUM_TOO_LOW = re.compile("MsgSeqNum too low, expecting [0-9]+ but received ([0-9]+)")  # QuickFIX's own words
 
 
 class SessionListener:
-    """The engine's Listener. It runs on QuickFIX's threads, sometimes under the session lock, so it never sends."""
+    """The EngineListener of one session. It notes session-level messages, and passes the others to the callbacks."""
 
-    def __init__(self, spec: SessionSpec, outlets: SessionCallbacks, sequence: SequenceStore, log: LogWriter) -> None:
-        self.call = TcpConnection()
-        self.backlog = UndeliveredMessages()
+    def __init__(self, spec: SessionSpec, callbacks: SessionCallbacks, sequence: SequenceStore, log: LogWriter) -> None:
+        self.connection = TcpConnection()
+        self.undelivered = UndeliveredMessages()
         self.clock = VenueClock()
-        self.announce_reset = False
+        self.announce_reset = False  # the next Logon is to have ResetSeqNumFlag
         self.last = ("", 0.0)  # the newest message and when it arrived
-        self.logon_number = 0  # the MsgSeqNum of the venue's latest Logon
-        self.sent: dict[int, str] = {}
+        self.logon_seq_num = 0  # the MsgSeqNum of the venue's latest Logon
+        self.sent: dict[int, str] = {}  # our recent application messages, by MsgSeqNum
         self._spec = spec
-        self._outlets = outlets
+        self._callbacks = callbacks
         self._sequence = sequence
         self._log = log
         self._arrangers = {
             kind: BookLayout(groups[Tag.NoMDEntries]).arrange
             for kind, groups in spec.dictionary.groups.items()
-            if kind in (Msg.MarketDataSnapshot, Msg.MarketDataIncrement)
+            if kind in identify.BOOK_TYPES
         }
 
     def logged_on(self) -> None:
         self.announce_reset = False
-        self.call.logged_on = True
-        self._outlets.logged_on()
+        self.connection.logged_on = True
+        self._callbacks.logged_on()
 
     def logged_out(self) -> None:
-        self._outlets.logged_out(self.call.farewell or "disconnected")
-        self.call.ended.set()
+        self._callbacks.logged_out(self.connection.logout_reason or "disconnected")
+        self.connection.ended.set()
 
     def failed(self, error: Exception) -> None:
-        self._outlets.fault(error)
+        self._callbacks.fault(error)
 
     def admin_fields(self, raw: str) -> Mapping[str, str]:
+        """The fields to add to a session-level message that QuickFIX is about to send."""
         kind = identify.type_of(raw)
         if kind == Msg.Reject and wire.field_of(raw, Tag.SessionRejectReason) == _COMP_ID_PROBLEM:
-            return {Tag.Text: self.call.header_fault}
+            return {Tag.Text: self.connection.header_fault}
         if kind != Msg.Logon:
             return {}
         answers_a_reset = wire.field_of(raw, Tag.ResetSeqNumFlag) == "Y"
@@ -66,24 +67,25 @@ class SessionListener:
             Tag.HeartBtInt: str(self._spec.heartbeat_seconds),
             Tag.ResetSeqNumFlag: "Y" if answers_a_reset or self._asks_for_a_reset() else "N",
             Tag.Username: self._spec.settings.username or "",
-            Tag.Password: self.call.password or "",
+            Tag.Password: self.connection.password or "",
         }
 
     def sending(self, raw: str) -> None:
+        """Log an outgoing message, and keep it in case the venue rejects it or asks for a resend."""
         message = wire.parse(self._record(Direction.OUT, raw))
-        self.call.last_sent = time.monotonic()
+        self.connection.last_sent = time.monotonic()
         if message.type == Msg.Reject:
-            self._we_rejected(message)
+            self._on_reject_sent(message)
         elif message.type == Msg.Logout:
-            self._we_logged_out(message)
+            self._on_logout_sent(message)
         elif message.type == Msg.ResendRequest:
-            self.call.resend_from = int(message.get(Tag.BeginSeqNo))
-            self._outlets.gap()
+            self.connection.resend_from = int(message.get(Tag.BeginSeqNo))
+            self._callbacks.gap()
         elif message.type == Msg.SequenceReset:
             filled = range(wire.seq_num(raw), int(message.get(Tag.NewSeqNo)))
             for number, skipped in tuple(self.sent.items()):
                 if number in filled:
-                    self._outlets.never_arrived(skipped)
+                    self._callbacks.never_arrived(skipped)
         elif message.type not in (Msg.Heartbeat, Msg.TestRequest, Msg.Logon, Msg.BusinessMessageReject):
             self.sent[wire.seq_num(raw)] = message.raw
             if len(self.sent) > _SENT_KEPT:
@@ -92,16 +94,16 @@ class SessionListener:
     def received_admin(self, raw: str, expected: int) -> None:
         message = wire.parse(self.record_incoming(wire.decode(raw, self._spec.config.encoding)))
         if message.type == Msg.Logon:
-            self._their_logon(message)
+            self._on_logon(message)
         arrived = time.monotonic()
         self.last = (message.raw, arrived)
         self.clock.delay(*self.last)
         if message.type == Msg.Heartbeat:
             self.clock.answered(message.raw, arrived)
         elif message.type == Msg.SequenceReset:
-            self._their_sequence_reset(message, expected)
+            self._on_sequence_reset(message, expected)
         elif message.type == Msg.Logout:
-            self._their_logout(message, expected)
+            self._on_logout(message, expected)
 
     def received(self, raw: str) -> None:
         raw = wire.decode(raw, self._spec.config.encoding)
@@ -110,36 +112,36 @@ class SessionListener:
             self._take_prices([(kind, raw)])
             return
         self.last = (raw, time.monotonic())
-        self.backlog.take(wire.seq_num(raw))
+        self.undelivered.take(wire.seq_num(raw))
         self._deliver(raw)
 
-    def received_run(self, ticket: int) -> None:
-        run = self.call.shelf.take(ticket)
-        if run is None:
-            self._outlets.gap()
+    def received_batch(self, batch_id: int) -> None:
+        batch = self.connection.batches.take(batch_id)
+        if batch is None:
+            self._callbacks.gap()
         else:
-            self._take_prices(run.prices)
+            self._take_prices(batch.prices)
 
-    def _take_prices(self, run: Sequence[tuple[str, str]]) -> None:
+    def _take_prices(self, batch: Sequence[tuple[str, str]]) -> None:
         arrangers = self._arrangers
-        prices = [(kind, arrangers[kind](raw) if kind in arrangers else raw) for kind, raw in run]
+        prices = [(kind, arrangers[kind](raw) if kind in arrangers else raw) for kind, raw in batch]
         oldest = (prices[0][1], time.monotonic())
         if self.clock.delay(*oldest) > self._spec.config.max_lag:
             self.last = oldest  # at once, or whoever reads these prices meanwhile would take them for live
-        self._outlets.prices(prices)
-        self.last = (prices[-1][1], time.monotonic())  # only now, or it would vouch for the books before it
-        self._outlets.prices_applied()
+        self._callbacks.prices(prices)
+        self.last = (prices[-1][1], time.monotonic())  # only now, or the older books would look fresh
+        self._callbacks.prices_applied()
         if self._spec.config.log_prices:
-            for _, raw in run:
+            for _, raw in batch:
                 self.record_incoming(flatten_text(raw))
 
     def rescue(self, messages: Iterable[str], cause: str) -> None:
-        """Deliver what QuickFIX never will. The venue meant it all the same."""
+        """Deliver messages that QuickFIX has dropped, with an alarm for each execution report among them."""
         for raw in messages:
             kind = identify.type_of(raw)
             if kind in identify.REPORT_TYPES:
                 text = f"{self._spec} sent an execution report {cause}. It has been applied; check your trades."
-                self._outlets.alarm(text, wire.redact(raw, self.call.password))
+                self._callbacks.alarm(text, wire.redact(raw, self.connection.password))
             self._deliver(raw)
 
     def record_incoming(self, raw: str) -> str:
@@ -152,78 +154,78 @@ class SessionListener:
             conflicts = wire.parse(raw, self._spec.dictionary.groups.get(kind)).conflicts
             if tags := ", ".join(sorted(_READ_TAGS.keys() & conflicts)):
                 text = f"{self._spec} sent an execution report with two values of tag {tags}. The first counts."
-                self._outlets.alarm(text, raw)
-        self._outlets.message(raw)
+                self._callbacks.alarm(text, raw)
+        self._callbacks.message(raw)
 
     def _asks_for_a_reset(self) -> bool:
         return self.announce_reset or not self._spec.keeps_numbers
 
-    def _their_logon(self, logon: Incoming) -> None:
+    def _on_logon(self, logon: Incoming) -> None:
         self.clock = VenueClock()
-        self.logon_number = wire.seq_num(logon.raw)
+        self.logon_seq_num = wire.seq_num(logon.raw)
         if logon.get(Tag.ResetSeqNumFlag) != "Y":
             return
-        self.rescue(self.backlog.take_all(), "out of turn, and then reset its numbers")
+        self.rescue(self.undelivered.take_all(), "out of turn, and then reset its numbers")
         self.sent.clear()
         self._sequence.renumbered(1)
         # QuickFIX keeps whatever once waited behind a gap, and would take it for the new message of that number.
-        self.call.must_redial = self.call.resend_from > 0
-        we_asked = self._asks_for_a_reset() and not self.call.logged_on
+        self.connection.must_reconnect = self.connection.resend_from > 0
+        we_asked = self._asks_for_a_reset() and not self.connection.logged_on
         if not we_asked and not self._spec.role.carries_prices:
-            self._outlets.reports_may_be_lost(
+            self._callbacks.reports_may_be_lost(
                 f"{self._spec} has reset its sequence numbers, so an execution report that we had missed cannot be "
                 "fetched. Check your trades with the venue."
             )
 
-    def _their_sequence_reset(self, reset: Incoming, expected: int) -> None:
+    def _on_sequence_reset(self, reset: Incoming, expected: int) -> None:
         skipped = range(expected, wire.whole_number(reset.get(Tag.NewSeqNo)))
         if not skipped:
             return
-        self.rescue(self.backlog.skip(skipped), "and then skipped its number")
+        self.rescue(self.undelivered.skip(skipped), "and then skipped its number")
         if self._spec.role.carries_prices:
-            if expected != self.call.resend_from:
-                self._outlets.gap()
+            if expected != self.connection.resend_from:
+                self._callbacks.gap()
         elif reset.get(Tag.GapFillFlag) != "Y":
-            self._outlets.alarm(
+            self._callbacks.alarm(
                 f"{self._spec} has skipped its messages {skipped[0]} to {skipped[-1]}, which cannot be fetched now. "
                 "Check your trades with the venue.",
                 reset.raw,
             )
 
-    def _their_logout(self, logout: Incoming, expected: int) -> None:
-        call = self.call
-        if not call.logout_sent:
-            call.logout = logout.raw
-        prefix = "the venue logged us out" if call.logged_on else "logon refused"
-        call.farewell = call.farewell or f"{prefix}: {logout.text or 'no reason given'}"
+    def _on_logout(self, logout: Incoming, expected: int) -> None:
+        connection = self.connection
+        if not connection.logout_sent:
+            connection.logout = logout.raw
+        prefix = "the venue logged us out" if connection.logged_on else "logon refused"
+        connection.logout_reason = connection.logout_reason or f"{prefix}: {logout.text or 'no reason given'}"
         number = wire.seq_num(logout.raw)
-        if number == expected and call.logged_on and not call.is_last and self._spec.keeps_numbers:
+        if number == expected and connection.logged_on and not connection.is_shutdown and self._spec.keeps_numbers:
             self._sequence.note_caught_up()
-        # A gateway that turns a logon away before it has found the session numbers its Logout 0 or 1.
+        # A gateway that refuses a logon before it has found the session sends a Logout with MsgSeqNum 0 or 1.
         if 1 < number < expected and logout.get(Tag.PossDupFlag) != "Y":
-            call.went_back = f"its Logout is number {number}, and we expected {expected}"
+            connection.seq_num_regression = f"its Logout is number {number}, and we expected {expected}"
 
-    def _we_logged_out(self, logout: Incoming) -> None:
-        call = self.call
-        call.logout_sent = call.logout_sent or time.monotonic()
-        if too_low := _WENT_BACK.match(logout.text):
-            call.went_back = logout.text
-            if raw := self.backlog.take(int(too_low[1])):
+    def _on_logout_sent(self, logout: Incoming) -> None:
+        connection = self.connection
+        connection.logout_sent = connection.logout_sent or time.monotonic()
+        if too_low := _SEQ_NUM_TOO_LOW.match(logout.text):
+            connection.seq_num_regression = logout.text
+            if raw := self.undelivered.take(int(too_low[1])):
                 self.rescue([raw], "under a number that it had used before")
-        call.farewell = call.farewell or logout.text
-        if call.header_fault and not call.farewell:
-            call.farewell = f"a message was not for this session: {call.header_fault}"
+        connection.logout_reason = connection.logout_reason or logout.text
+        if connection.header_fault and not connection.logout_reason:
+            connection.logout_reason = f"a message was not for this session: {connection.header_fault}"
 
-    def _we_rejected(self, reject: Incoming) -> None:
-        """Only a message of the session's own can be rejected: QuickFIX sees nothing of the others."""
+    def _on_reject_sent(self, reject: Incoming) -> None:
+        """Raise an alarm. QuickFIX can reject only session-level messages, because it sees no field of the others."""
         if reject.get(Tag.SessionRejectReason) == _COMP_ID_PROBLEM:
-            return  # it has had its alarm
+            return  # the Intake has raised the alarm
         name = identify.type_name(reject.get(Tag.RefMsgType))
         number = reject.get(Tag.RefSeqNum)
         raw = self.last[0] if wire.field_of(self.last[0], Tag.MsgSeqNum) == number else ""
-        self._outlets.alarm(f"We rejected the {name} numbered {number} from {self._spec}: {reject.text}.", raw)
+        self._callbacks.alarm(f"We rejected the {name} numbered {number} from {self._spec}: {reject.text}.", raw)
 
     def _record(self, direction: Direction, raw: str) -> str:
-        raw = wire.redact(raw, self.call.password)
+        raw = wire.redact(raw, self.connection.password)
         self._log.write(self._spec.venue, self._spec.config.dialect, self._spec.role, direction, raw)
         return raw

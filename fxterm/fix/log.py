@@ -1,4 +1,4 @@
-"""The FIX message log: private, rotated, and never holding a password."""
+"""The FIX message log. It is private to its owner, it is rotated, and it never contains a password."""
 
 import logging
 from abc import ABC, abstractmethod
@@ -35,13 +35,13 @@ class LogEntry(NamedTuple):
 
 
 class _Handler(RotatingFileHandler):
-    """Keeps each file to its owner."""
+    """A rotating log handler that creates each file readable only by its owner."""
 
     def _open(self) -> Any:
         return open(self.baseFilename, "a", encoding="utf-8", errors="replace", opener=open_private)
 
     def handleError(self, record: logging.LogRecord) -> None:
-        """A full disk is the journal's alarm to raise; a traceback here would only garble the screen."""
+        """Ignore the error. The journal raises the alarm for a full disk, and a traceback would garble the screen."""
 
 
 def log_file(state_dir: Path) -> Path:
@@ -53,10 +53,10 @@ def log_time() -> str:
 
 
 class LogWriter(ABC):
-    """Makes a line of each message."""
+    """Formats each FIX message as a line of the log. A subclass decides where the line goes."""
 
     def write(self, venue: str, dialect: str, role: str, direction: Direction, raw: str) -> None:
-        """`raw` must have been through wire.redact."""
+        """Log one message, which must have been through `wire.redact`."""
         text = raw.replace("\n", " ").replace("\r", " ")
         self.append(f"{log_time()} {venue} {dialect} {role} {direction} {text}")
 
@@ -65,7 +65,7 @@ class LogWriter(ABC):
 
 
 class MessageLog(LogWriter):
-    """Writes the log, for every connection."""
+    """The log file itself, which all sessions share."""
 
     def __init__(self, state_dir: Path, file_bytes: int = FILE_BYTES) -> None:
         path = log_file(state_dir)

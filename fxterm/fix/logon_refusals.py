@@ -1,4 +1,4 @@
-"""What it means when a venue turns us away, and when to stop trying."""
+"""Explaining why a venue refused a logon or logged us out, and deciding when to stop trying."""
 
 import re
 import time
@@ -18,7 +18,7 @@ _CREDENTIALS = re.compile(
     r"|парол|заблокирован",
     re.IGNORECASE,
 )
-_PASSING = re.compile(
+_TRANSIENT = re.compile(
     r"seq|maintenance|try again|later|temporar|unavailable|not (yet )?(available|open|ready)|closed|shut"
     r"|restart|outside|schedule|session time|logon time|busy|end of (day|week)",
     re.IGNORECASE,
@@ -26,45 +26,45 @@ _PASSING = re.compile(
 _OUR_NUMBER = re.compile("seq.*too low", re.IGNORECASE)
 # SessionStatus: the new password is unfit; wrong user name or password; account locked; password expired.
 _CREDENTIAL_STATUSES = ("3", "5", "6", "8")
-_PASSING_STATUSES = ("7", "9", "10")  # not at this time; a sequence number is too low, or too high
+_TRANSIENT_STATUSES = ("7", "9", "10")  # not at this time; a sequence number is too low, or too high
 _COUNT = re.compile(r"(?<![\w.])[0-9]{1,10}(?!\w|\.[0-9])")
 _EXPECTED = re.compile("expect[^0-9]{0,30}([0-9]+)", re.IGNORECASE)
-LOGON_PHASE = 60.0  # seconds of a session, after which a Logout is no answer to its Logon
+LOGON_PHASE = 60.0  # seconds after connecting, within which a Logout may still be a refusal of our Logon
 _UNCLEAR_TRIES = 2  # accounts commonly lock at the third failure
 
 
 class Halt(Exception):
-    """The link must stay down until the trader decides. The text says why, and what to do."""
+    """Raised when a session must stay down until the trader decides. The text says why, and what to do."""
 
 
 class Cause(Enum):
     """Why a venue sent a Logout, or rejected our Logon."""
 
     CREDENTIALS = auto()
-    PASSING = auto()
+    TRANSIENT = auto()
     UNCLEAR = auto()
 
 
-class Tally:
-    """Counts the refusals in a row that may have been about the password."""
+class RefusalCounter:
+    """Counts consecutive logon refusals that may be about the password, to stop before the account is locked."""
 
     def __init__(self) -> None:
         self._unclear = 0
 
-    def count(self, spec: SessionSpec, call: TcpConnection, reason: str) -> None:
-        """Raises Halt when another try could lock the account."""
-        if call.logged_on:
+    def count(self, spec: SessionSpec, connection: TcpConnection, reason: str) -> None:
+        """Note how a connection ended. Raises Halt when another attempt is useless or could lock the account."""
+        if connection.logged_on:
             self._unclear = 0
-        refusal = _refusal(call)
+        refusal = _refusal(connection)
         if refusal is None:
             return
-        if call.logged_on and time.monotonic() - call.began > LOGON_PHASE:
+        if connection.logged_on and time.monotonic() - connection.began > LOGON_PHASE:
             return  # whatever it says, the password was good; the next logon will show whether it still is
-        for words, advice in spec.dictionary.lasting_refusals.items():
+        for words, advice in spec.dictionary.permanent_refusals.items():
             if words in refusal.text:
                 raise Halt(f"{reason.rstrip('.')}. {advice}. To try again, type: reconnect {spec.venue}")
         cause = _cause_of(refusal)
-        if cause is Cause.UNCLEAR and call.password and not call.logged_on:
+        if cause is Cause.UNCLEAR and connection.password and not connection.logged_on:
             self._unclear += 1
         if cause is Cause.CREDENTIALS or (cause is Cause.UNCLEAR and self._unclear >= _UNCLEAR_TRIES):
             raise Halt(
@@ -81,38 +81,40 @@ def numbers_halt(spec: SessionSpec, evidence: str) -> Halt:
     )
 
 
-def explain(spec: SessionSpec, call: TcpConnection, address: str) -> str:
-    """Why a call ended, with the cure where there is one."""
-    if call.farewell:
-        return _with_advice(spec, call.farewell)
-    if call.logged_on:
-        return call.cut_by or "the session ended"
-    if refusal := _refusal(call):
+def explain(spec: SessionSpec, connection: TcpConnection, address: str) -> str:
+    """Say why a connection ended, with the remedy where there is one."""
+    if connection.logout_reason:
+        return _with_advice(spec, connection.logout_reason)
+    if connection.logged_on:
+        return connection.disconnect_reason or "the session ended"
+    if refusal := _refusal(connection):
         return _with_advice(spec, f"logon refused: {refusal.text or 'no reason given'}")
-    if call.header_fault:
-        return f"the answer to the logon is not for this session: {call.header_fault} ({address})"
-    what = f"{call.cut_by} at logon" if call.cut_by else "no proper answer to the logon"
+    if connection.header_fault:
+        return f"the answer to the logon is not for this session: {connection.header_fault} ({address})"
+    what = "no proper answer to the logon"
+    if connection.disconnect_reason:
+        what = f"{connection.disconnect_reason} at logon"
     return f"{what}; check the comp ids, the port and tls ({address})"
 
 
-def _refusal(call: TcpConnection) -> Incoming | None:
+def _refusal(connection: TcpConnection) -> Incoming | None:
     """The venue's Logout, or the Reject with which it answered our Logon."""
-    if call.logout:
-        return wire.parse(call.logout)
-    if identify.type_of(call.first_answer) in (Msg.Logout, Msg.Reject, Msg.BusinessMessageReject):
-        return wire.parse(call.first_answer)
+    if connection.logout:
+        return wire.parse(connection.logout)
+    if identify.type_of(connection.logon_response) in (Msg.Logout, Msg.Reject, Msg.BusinessMessageReject):
+        return wire.parse(connection.logon_response)
     return None
 
 
 def _cause_of(refusal: Incoming) -> Cause:
     status = refusal.get(Tag.SessionStatus)
     if "already" in refusal.text.lower():  # "user name already logged on"
-        return Cause.PASSING
+        return Cause.TRANSIENT
     about_a_credential = refusal.get(Tag.RefTagID) in (Tag.Username, Tag.Password)
     if status in _CREDENTIAL_STATUSES or about_a_credential or _CREDENTIALS.search(refusal.text):
         return Cause.CREDENTIALS
-    if status in _PASSING_STATUSES or _PASSING.search(refusal.text):
-        return Cause.PASSING
+    if status in _TRANSIENT_STATUSES or _TRANSIENT.search(refusal.text):
+        return Cause.TRANSIENT
     return Cause.UNCLEAR
 
 

@@ -22,11 +22,11 @@ Translate = Callable[[bytes], bytes]
 
 
 class Closed(Exception):
-    """The venue's socket has closed or broken."""
+    """Raised when the venue's socket has closed or broken."""
 
 
 class Relay:
-    """The port that our engine dials."""
+    """Listens on a loopback port for QuickFIX, and copies bytes between QuickFIX and the venue."""
 
     def __init__(self, pace: float = 0.0) -> None:
         """The venue is read no more often than every `pace` seconds, unless it has a backlog."""
@@ -36,7 +36,7 @@ class Relay:
         self.port: int = self._listener.getsockname()[1]
 
     def accept(self, wait: float) -> socket.socket | None:
-        """The next connection from this very process. Anyone else on the host is turned away unheard."""
+        """Accept the next connection, if it comes from this very process. Any other is closed unread."""
         if not _ready([(self._listener, select.POLLIN)], wait):
             return None
         try:
@@ -58,7 +58,7 @@ class Relay:
         outward: Translate,
         tick: Callable[[], None],
     ) -> None:
-        """Carry bytes until the engine hangs up. Anything else ends it with an exception: Closed, or a callback's."""
+        """Copy bytes both ways until QuickFIX disconnects. Any other end is an exception: Closed, or a callback's."""
         engine.setblocking(False)
         venue.setblocking(False)
         inbound = b""
@@ -73,9 +73,12 @@ class Relay:
             buffered = not inbound and isinstance(venue, ssl.SSLSocket) and venue.pending()
             engine_events = select.POLLIN | (select.POLLOUT if inbound else 0)
             now = time.monotonic()
-            is_resting = now < next_read
-            venue_events = (0 if inbound or is_resting else select.POLLIN) | (select.POLLOUT if outbound else 0)
-            wait = 0.0 if buffered else max(0.0, (next_read if is_resting else next_tick) - now)
+            is_pausing = now < next_read
+            venue_events = select.POLLOUT if outbound else 0
+            if not (inbound or is_pausing):
+                venue_events |= select.POLLIN
+            wake_at = next_read if is_pausing else next_tick
+            wait = 0.0 if buffered else max(0.0, wake_at - now)
             ready = _ready([(engine, engine_events), (venue, venue_events)], wait)
             try:
                 if _is_readable(engine, ready):
@@ -102,7 +105,7 @@ class Relay:
 
 
 def _is_readable(sock: socket.socket, ready: dict[int, int]) -> bool:
-    """An error or a hang-up counts too: reading reveals it."""
+    """Whether to read from the socket. An error or a hang-up counts too, because reading reveals it."""
     return bool(ready.get(sock.fileno(), 0) & ~select.POLLOUT)
 
 

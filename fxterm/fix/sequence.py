@@ -1,4 +1,4 @@
-"""A connection's sequence numbers on disk: QuickFIX's store, and our notes on what to change before a logon."""
+"""A session's sequence numbers on disk: QuickFIX's store, and our notes on what to change before the next logon."""
 
 import json
 import os
@@ -16,7 +16,7 @@ _WIDTH = 20
 
 @dataclass(frozen=True, slots=True)
 class SequenceChange:
-    """New sequence numbers. None leaves one as it is."""
+    """A request for new sequence numbers. None leaves a number as it is."""
 
     next_out: int | None = None
     next_in: int | None = None
@@ -24,7 +24,7 @@ class SequenceChange:
 
 
 class SequenceStore:
-    """The files in one connection's folder. `fxterm seq` writes its requests here from another process."""
+    """The files in one session's folder. `fxterm seq` writes its requests here from another process."""
 
     def __init__(self, state_dir: Path, venue: str, role: str) -> None:
         self.folder = state_dir / "sessions" / f"{venue}.{role}"
@@ -34,7 +34,7 @@ class SequenceStore:
         self._halted = self.folder / "halted"
         self._caught_up = self.folder / "caught_up"
         self._halt_reason: str | None = None
-        self._held = 0
+        self._marked = 0
 
     def prepare(self) -> None:
         private_dir(self.folder.parent)
@@ -46,7 +46,7 @@ class SequenceStore:
         return stored_numbers(self.folder)
 
     def request(self, change: SequenceChange) -> None:
-        """The running connection, or the next one, applies this before it logs on."""
+        """Store a change, which the running session, or the next one, applies before it logs on."""
         try:
             self.prepare()
             write_private(self._change, json.dumps(asdict(change)))
@@ -65,15 +65,15 @@ class SequenceStore:
             raise Refusal(f"{self._change} is damaged. Run 'fxterm seq' again, or delete it.") from None
 
     def applied(self) -> None:
-        """A request is the trader's decision, so it also ends a halt."""
+        """Delete the request. It was the trader's decision, so it also ends a halt."""
         self._halt_reason = None
         self._halted.unlink(missing_ok=True)
         self._change.unlink(missing_ok=True)
 
     def halt(self, reason: str) -> None:
-        """The venue's numbers have gone back. No logon may be tried until the trader has made a request."""
+        """Note that the venue's sequence numbers have gone back. No logon is tried until the trader makes a request."""
         self._halt_reason = reason
-        with suppress(OSError):  # on a full disk it still holds until we exit
+        with suppress(OSError):  # on a full disk the halt still lasts until we exit
             write_private(self._halted, reason)
 
     def halt_reason(self) -> str | None:
@@ -83,7 +83,7 @@ class SequenceStore:
             return self._halt_reason
 
     def note_caught_up(self) -> None:
-        """The venue's Logout came in turn, so nothing that it had sent is missing."""
+        """Note that the venue's Logout had the expected MsgSeqNum, so none of its messages is missing."""
         with suppress(OSError):  # without the note, the next reset is only treated with more care
             _overwrite(self._caught_up, datetime.now(UTC).isoformat())
 
@@ -94,33 +94,36 @@ class SequenceStore:
         self._caught_up.unlink(missing_ok=True)
 
     def window(self) -> datetime | None:
-        """The opening of the schedule's window that the numbers belong to."""
+        """When the schedule window that the sequence numbers belong to opened."""
         return _read_moment(self._window)
 
     def enter_window(self, opened: datetime) -> None:
         _overwrite(self._window, opened.isoformat())
 
     def rewind_point(self) -> int:
-        """The first incoming message that the journal could not keep, or 0."""
+        """The MsgSeqNum of the first incoming message that the journal could not keep, or 0."""
         text = self._rewind.read_text(errors="replace")
         return int(text) if text.isascii() and text.isdigit() else 0
 
     def set_rewind_point(self, seq_num: int) -> None:
         _overwrite(self._rewind, f"{seq_num:0{_WIDTH}}")
-        self._held = seq_num
+        self._marked = seq_num
 
     def hold(self, seq_num: int) -> None:
-        """Reports can be handled out of turn, so the lowest number wins."""
-        if seq_num and not 0 < self._held <= seq_num:
+        """Make a restart ask for a resend from this MsgSeqNum.
+
+        Messages can be handled out of order, so the lowest wins.
+        """
+        if seq_num and not 0 < self._marked <= seq_num:
             self.set_rewind_point(seq_num)
 
     def renumbered(self, next_in: int) -> None:
-        """A number held from before a reset would point past the messages that follow it."""
-        if self._held:
+        """Move the resend mark back after a reset. Left alone, it would point past the messages that follow."""
+        if self._marked:
             self.hold(next_in)
 
     def release(self) -> None:
-        if self._held:
+        if self._marked:
             self.set_rewind_point(0)
 
 
@@ -132,7 +135,7 @@ def _read_moment(path: Path) -> datetime | None:
 
 
 def _overwrite(path: Path, text: str) -> None:
-    """Writing over bytes that already exist works even when the disk is full."""
+    """Write a file in place, which works even when the disk is full."""
     handle = open_private(path, os.O_CREAT | os.O_WRONLY)
     try:
         os.ftruncate(handle, os.write(handle, text.encode()))

@@ -1,4 +1,4 @@
-"""When a link's sequence numbers change between calls: by its schedule, or because the trader says so."""
+"""Changing a session's sequence numbers between connections: by its schedule, or at the trader's request."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,8 +13,8 @@ _CLOCK_WAS_WRONG = timedelta(hours=2)
 _CHECK = "Check your trades with the venue."
 
 
-class Numbering:
-    """It says so whenever a change may leave a report out of reach."""
+class SequenceResets:
+    """Applies scheduled resets and `fxterm seq` requests, and warns when one may lose an execution report."""
 
     def __init__(
         self, spec: SessionSpec, store: SequenceStore, schedule: Schedule | None, warn: Callable[[str], None]
@@ -24,15 +24,15 @@ class Numbering:
         self._schedule = schedule
         self._warn = warn
 
-    def settle(self, window: datetime | None, expected: int, apply: Callable[[SequenceChange], None]) -> None:
+    def apply_due(self, window: datetime | None, expected: int, apply: Callable[[SequenceChange], None]) -> None:
         """Make the changes that are due before a logon. Each is marked as done last, so a crash only repeats it."""
         if window:
-            self._enter(window, apply)
+            self._enter_window(window, apply)
         if change := self._store.requested():
-            self._obey(change, expected, apply)
+            self._apply_request(change, expected, apply)
 
     def imminent_reset(self) -> datetime | None:
-        """The window that the numbers belong to, if it is closing: by the venue's clock it may have closed."""
+        """The schedule window that the numbers belong to, if it is so near its end that the venue may have reset."""
         if self._schedule is None:
             return None
         now = datetime.now(UTC)
@@ -48,7 +48,8 @@ class Numbering:
                 f"{self._spec} has reset_on_logon, so execution reports sent while it was down cannot be fetched."
             )
 
-    def _enter(self, window: datetime, apply: Callable[[SequenceChange], None]) -> None:
+    def _enter_window(self, window: datetime, apply: Callable[[SequenceChange], None]) -> None:
+        """Reset both sequence numbers to 1, if this schedule window is later than the one that they belong to."""
         previous = self._store.window()
         if previous is None:  # a first schedule resets nothing: the numbers belong to the session under way
             self._store.enter_window(window)
@@ -58,7 +59,7 @@ class Numbering:
             return
         if previous >= window:
             return
-        if self._spec.keeps_numbers and not self._heard_everything(previous, window):
+        if self._spec.keeps_numbers and not self._received_everything(previous, window):
             self._warn(
                 f"{self._spec} starts again at 1 by its schedule, but was not connected when the last session ended. "
                 f"Execution reports sent while it was down cannot be fetched. {_CHECK}"
@@ -66,15 +67,15 @@ class Numbering:
         apply(SequenceChange(1, 1))
         self._store.enter_window(window)
 
-    def _heard_everything(self, previous: datetime, window: datetime) -> bool:
-        """Whether we logged out in step as the previous window closed, and no other window came in between."""
+    def _received_everything(self, previous: datetime, window: datetime) -> bool:
+        """Whether we logged out with no gap as the previous window closed, and no other window came in between."""
         assert self._schedule is not None
         left = self._store.caught_up_at()
         if left is None or left < previous or self._schedule.next_opening(previous) != window:
             return False
         return self._schedule.opened(left + _CLOCKS_DIFFER) != previous
 
-    def _obey(self, change: SequenceChange, expected: int, apply: Callable[[SequenceChange], None]) -> None:
+    def _apply_request(self, change: SequenceChange, expected: int, apply: Callable[[SequenceChange], None]) -> None:
         if change.next_in is None and self._store.halt_reason():
             # Left alone, the venue's numbers would climb back to ours, past whatever it has sent meanwhile.
             change = replace(change, next_in=1)

@@ -1,4 +1,4 @@
-"""What the desk holds of a FIX connection, wherever it runs, and what it hears from one."""
+"""The interface between the desk and a FIX session: FixSession to send, and SessionHandler to receive."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ OUTSIDE_SCHEDULE = "outside its schedule"
 
 
 class SessionState(Enum):
-    """A halted connection has stopped itself, and stays down until the trader decides."""
+    """Whether a session is logged on. A halted one has stopped itself, and stays down until the trader decides."""
 
     DOWN = auto()
     UP = auto()
@@ -21,7 +21,7 @@ class SessionState(Enum):
 
 
 class FixSession(ABC):
-    """A link, or the desk's view of one that runs in the price process."""
+    """One FIX session, as the desk sees it: an Initiator, or a proxy for one that runs in the price process."""
 
     def __init__(self, spec: SessionSpec) -> None:
         self.spec = spec
@@ -42,7 +42,6 @@ class FixSession(ABC):
 
     @property
     def is_outside_schedule(self) -> bool:
-        """Outside its schedule."""
         return not self.up and self.reason.startswith(OUTSIDE_SCHEDULE)
 
     @property
@@ -50,20 +49,20 @@ class FixSession(ABC):
         return self.state is SessionState.HALTED
 
     def test_request(self) -> Outgoing:
-        """The heartbeat that answers it has a sequence number, which also reveals any message that we missed."""
+        """A TestRequest. The MsgSeqNum of the Heartbeat that answers it also reveals any message that we missed."""
         return venue_clock.test_request()
 
     @abstractmethod
     def send(self, message: Outgoing) -> bool:
-        """False means that it certainly did not leave. Call this with no lock held."""
+        """Send an application message. False means that it certainly did not leave."""
 
     @abstractmethod
     def reconnect(self) -> None:
-        """Dial now, unless it is up. If the venue's numbers went back, fetch all that it has, from 1."""
+        """Dial now, unless the session is up. If the venue's sequence numbers went back, ask for a resend from 1."""
 
     @abstractmethod
     def rejection(self, message: Incoming) -> identify.Rejection:
-        """For the reject that is being delivered."""
+        """Say which of our messages this Reject or BusinessMessageReject, which is being delivered, refers to."""
 
     @abstractmethod
     def is_from_this_logon(self, raw: str) -> bool:
@@ -71,7 +70,7 @@ class FixSession(ABC):
 
     @abstractmethod
     def mark_for_resend(self, raw: str) -> None:
-        """The journal could not keep this message: after a restart, ask the venue for it again."""
+        """Note that the journal could not keep this message, so that a restart asks the venue to resend it."""
 
     @property
     @abstractmethod
@@ -80,12 +79,12 @@ class FixSession(ABC):
     @property
     @abstractmethod
     def quiet(self) -> float:
-        """Seconds since its last message."""
+        """Seconds since the venue's last message."""
 
     @property
     @abstractmethod
     def lag(self) -> float:
-        """Seconds by which we are behind its messages."""
+        """Seconds by which we are behind the venue's messages."""
 
     @property
     @abstractmethod
@@ -94,29 +93,30 @@ class FixSession(ABC):
 
 
 class SessionHandler(Protocol):
-    """Called on the connection's threads. None of these may send; they queue."""
+    """The callbacks through which a session delivers its messages and changes of state to the desk."""
 
     def session_changed(self, session: FixSession) -> None: ...
 
-    def prices(self, run: Sequence[tuple[str, str]]) -> None:
-        """Each one's type and text, in order."""
+    def prices(self, batch: Sequence[tuple[str, str]]) -> None:
+        """Apply a batch of price messages, given in order, each as its MsgType and its text."""
 
     def prices_applied(self) -> None:
-        """They are in, and the connection's lag is now theirs."""
+        """The batch has been applied, and the session's `lag` now describes it."""
 
     def message(self, session: FixSession, raw: str) -> None:
-        """Any other message, of whatever type, that is not the session's own business. It may come twice."""
+        """Handle an application message or a Reject. The same message may be delivered twice."""
 
     def alarm(self, session: FixSession, text: str, raw: str) -> None:
-        """Keep the message, if there is one, and tell the trader. Book nothing."""
+        """Tell the trader, and keep the message `raw` if there is one. Book nothing."""
 
     def reports_may_be_lost(self, session: FixSession, text: str) -> None:
-        """The numbers were reset, so any report that we had not yet received cannot be fetched."""
+        """The sequence numbers were reset, so an execution report that we had missed cannot be resent."""
 
     def gap(self, session: FixSession) -> None:
-        """Messages from the venue were lost."""
+        """A sequence gap shows that messages from the venue were lost."""
 
     def never_arrived(self, session: FixSession, raw: str) -> None:
-        """The venue missed this message of ours, and it will not be sent again."""
+        """The venue asked for a resend of this message of ours and got a gap fill, so it will never have it."""
 
-    def fault(self, session: FixSession, error: Exception) -> None: ...
+    def fault(self, session: FixSession, error: Exception) -> None:
+        """An unexpected exception was raised while the session was running."""

@@ -1,4 +1,4 @@
-"""A link's FIX session: its engine, and one call to the venue at a time, from the logon to the hang-up."""
+"""Running one TCP connection of a FIX session at a time, from the Logon to the disconnection."""
 
 import socket
 import threading
@@ -13,13 +13,13 @@ from fxterm.domain.schedule import Schedule
 from fxterm.fix import envelope
 from fxterm.fix.framing import TooLarge, Transcoder
 from fxterm.fix.gap_watch import GapWatch
-from fxterm.fix.heartbeat import HangUp, HeartbeatTimer
+from fxterm.fix.heartbeat import Disconnect, HeartbeatTimer
 from fxterm.fix.intake import Intake
 from fxterm.fix.listener import SessionListener
 from fxterm.fix.log import LogWriter
 from fxterm.fix.relay import Closed, Relay
 from fxterm.fix.sequence import SequenceChange, SequenceStore
-from fxterm.fix.sequence_resets import Numbering
+from fxterm.fix.sequence_resets import SequenceResets
 from fxterm.fix.spec import SessionCallbacks, SessionSpec
 from fxterm.fix.tcp_connection import TcpConnection
 from fxterm.fix.wire import Outgoing
@@ -34,25 +34,27 @@ _LOGOUT_WAIT = 2.5
 
 
 class SessionRunner:
-    """Only `send` and `leave` may be called from outside the link's thread."""
+    """Owns a session's QuickFIX engine, relay and timers, and runs each connection that the Initiator dials."""
 
     def __init__(
         self,
         spec: SessionSpec,
-        outlets: SessionCallbacks,
+        callbacks: SessionCallbacks,
         sequence: SequenceStore,
         schedule: Schedule | None,
         log: LogWriter,
+        thread: threading.Thread,
     ) -> None:
-        self.listener = SessionListener(spec, outlets, sequence, log)
-        self.numbering = Numbering(spec, sequence, schedule, outlets.reports_may_be_lost)
-        self.leaving = threading.Event()
+        self.listener = SessionListener(spec, callbacks, sequence, log)
+        self.resets = SequenceResets(spec, sequence, schedule, callbacks.reports_may_be_lost)
+        self.stopping = threading.Event()
         self._spec = spec
-        self._outlets = outlets
+        self._callbacks = callbacks
         self._sequence = sequence
         self._schedule = schedule
-        self._pulse = HeartbeatTimer(spec, self.listener, self.send)
-        self._gaps = GapWatch(spec, self.listener, outlets, self.send)
+        self._thread = thread
+        self._heartbeats = HeartbeatTimer(spec, self.listener, self.send)
+        self._gaps = GapWatch(spec, self.listener, callbacks, self.send)
         self._window: datetime | None = None
         self._engine: Engine | None = None
         self._relay: Relay | None = None
@@ -60,18 +62,20 @@ class SessionRunner:
     def send(self, message: Outgoing) -> bool:
         return self._engine is not None and self._engine.send(message)
 
-    def leave(self) -> None:
-        """Log out, and make no more calls."""
-        self.leaving.set()
-        if self.listener.call.logged_on and self._engine:
+    def stop(self) -> None:
+        """Log out, and make no more connections."""
+        self.stopping.set()
+        if self.listener.connection.logged_on and self._engine:
             self._log_out(self._engine, "logged out")
 
-    def stay_down(self) -> None:
-        """Keep the engine from dialling the relay again by itself."""
+    def disable_reconnect(self) -> None:
+        """Keep QuickFIX from connecting to the relay again by itself."""
         if self._engine:
             self._engine.disable()
 
     def open(self) -> None:
+        """Create the relay and the engine, if they do not exist yet."""
+        self._assert_on_initiator_thread()
         if self._relay is None:
             self._relay = Relay(_BOOK_PACE if self._spec.role is Role.MARKET_DATA else 0)
         if self._engine is not None:
@@ -92,95 +96,104 @@ class SessionRunner:
             self._sequence.set_rewind_point(0)
 
     def close(self) -> None:
+        self._assert_on_initiator_thread()
         if self._engine:
             self._engine.close()
         if self._relay:
             self._relay.close()
         self._rescue_all()
 
-    def converse(self, venue: socket.socket, password: str | None) -> TcpConnection:
-        """Make one call over that socket. Its farewell says why it ended, unless the engine hung up without a word."""
+    def run_connection(self, venue: socket.socket, password: str | None) -> TcpConnection:
+        """Log on over the socket `venue`, and run until the connection ends. The result says why it ended."""
+        self._assert_on_initiator_thread()
         engine = self._engine
         assert engine is not None and self._relay is not None
         self._window = self._current_window()
-        self.numbering.settle(self._window, engine.next_in, self._renumber)
+        self.resets.apply_due(self._window, engine.next_in, self._renumber)
         if not self._spec.keeps_numbers:
             self._renumber(SequenceChange(1, 1))
-        self.listener.backlog.forget_reset()
-        call = TcpConnection(password)
-        self.listener.call = call
+        self.listener.undelivered.forget_reset()
+        connection = TcpConnection(password)
+        self.listener.connection = connection
         try:
             local = self._await_engine(engine, self._relay)
             if local is None:
-                call.farewell = "the FIX engine did not connect"
-                return call
+                connection.logout_reason = "the FIX engine did not connect"
+                return connection
             with local:
-                self._carry(self._relay, local, venue)
+                self._relay_traffic(self._relay, local, venue)
         finally:
             engine.disable()
         self._rescue_late(engine)
-        return call
+        return connection
+
+    def _assert_on_initiator_thread(self) -> None:
+        assert threading.current_thread() is self._thread, "only the initiator's thread runs its connections"
 
     def _await_engine(self, engine: "Engine", relay: Relay) -> socket.socket | None:
-        """An engine that is still closing the last call may log on to that one, and report a second logout."""
+        """Wait for QuickFIX to connect to the relay.
+
+        While it is still closing the last connection, it may log on to that one and announce a second logout. So it is
+        enabled again, and `ended` is cleared, once it has connected.
+        """
         deadline = time.monotonic() + _ENGINE_WAIT
-        while time.monotonic() < deadline and not self.leaving.is_set():
+        while time.monotonic() < deadline and not self.stopping.is_set():
             engine.connect()
             if local := relay.accept(0.1):
                 engine.connect()
-                self.listener.call.ended.clear()
+                self.listener.connection.ended.clear()
                 return local
         return None
 
-    def _carry(self, relay: Relay, local: socket.socket, venue: socket.socket) -> None:
+    def _relay_traffic(self, relay: Relay, local: socket.socket, venue: socket.socket) -> None:
         listener = self.listener
-        call = listener.call
-        intake = Intake(self._spec, call, self._outlets, listener.backlog, listener.record_incoming)
+        connection = listener.connection
+        intake = Intake(self._spec, connection, self._callbacks, listener.undelivered, listener.record_incoming)
         transcoder = Transcoder(self._spec.config.encoding)
         try:
             relay.pump(local, venue, intake.feed, transcoder.feed, self._tick)
-        except (Closed, HangUp, TooLarge) as ending:
-            call.cut_by = str(ending)
-        self._outlets.down(call.farewell or call.cut_by or "disconnected")
+        except (Closed, Disconnect, TooLarge) as ending:
+            connection.disconnect_reason = str(ending)
+        self._callbacks.down(connection.logout_reason or connection.disconnect_reason or "disconnected")
         with suppress(OSError):  # the engine closed first
             # Half-close, so that the engine reads to the end: a fill may be among the last bytes.
             local.shutdown(socket.SHUT_WR)
-        if call.last_sent:
-            call.ended.wait(30)
+        if connection.last_sent:
+            connection.ended.wait(30)
 
     def _tick(self) -> None:
-        """Runs a few times a second during a call."""
+        """Run the timers. The relay calls this a few times a second."""
         engine = self._engine
         assert engine is not None
-        call = self.listener.call
+        connection = self.listener.connection
         now = time.monotonic()
-        if call.logout_sent:
-            if now - call.logout_sent > _LOGOUT_WAIT:
-                raise HangUp("the venue did not answer our Logout")
-        elif self.leaving.is_set():
+        if connection.logout_sent:
+            if now - connection.logout_sent > _LOGOUT_WAIT:
+                raise Disconnect("the venue did not answer our Logout")
+        elif self.stopping.is_set():
             self._end(engine, "logged out")
         elif self._current_window() != self._window:
             self._end(engine, "its scheduled session ended")
-        elif call.must_redial:
+        elif connection.must_reconnect:
             self._end(engine, "reconnecting after the venue's reset")
-        elif call.logged_on:
+        elif connection.logged_on:
             self._rescue_late(engine)
-            call.shelf.discard_below(engine.next_in)
+            connection.batches.discard_below(engine.next_in)
             self._gaps.tick(engine.next_in, is_busy=engine.is_busy)
-            self._pulse.tick()
-        elif now - call.began > _LOGON_WAIT and not engine.is_busy:
-            raise HangUp("no answer came")
+            self._heartbeats.tick()
+        elif now - connection.began > _LOGON_WAIT and not engine.is_busy:
+            raise Disconnect("no answer came")
 
     def _end(self, engine: "Engine", reason: str) -> None:
         self._log_out(engine, reason)
-        if not self.listener.call.logged_on:
-            raise HangUp(reason)
+        if not self.listener.connection.logged_on:
+            raise Disconnect(reason)
 
     def _log_out(self, engine: "Engine", reason: str) -> None:
-        call = self.listener.call
-        call.farewell = reason
-        call.is_last = call.is_last or (self.leaving.is_set() and not call.logout_sent)
-        call.logout_sent = call.logout_sent or time.monotonic()
+        connection = self.listener.connection
+        connection.logout_reason = reason
+        connection.is_shutdown = connection.is_shutdown or (self.stopping.is_set() and not connection.logout_sent)
+        connection.logout_sent = connection.logout_sent or time.monotonic()
         engine.log_out()
 
     def _current_window(self) -> datetime | None:
@@ -196,7 +209,7 @@ class SessionRunner:
         self.listener.sent.clear()
 
     def _rescue_late(self, engine: "Engine") -> None:
-        self.listener.rescue(self.listener.backlog.take_late(engine.next_in), "after it had skipped that number")
+        self.listener.rescue(self.listener.undelivered.take_late(engine.next_in), "after it had skipped that number")
 
     def _rescue_all(self) -> None:
-        self.listener.rescue(self.listener.backlog.take_all(), "behind a gap that it never filled")
+        self.listener.rescue(self.listener.undelivered.take_all(), "behind a gap that it never filled")

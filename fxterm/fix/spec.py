@@ -1,4 +1,4 @@
-"""What the parts of a link share: its settings, and where its news goes."""
+"""What the parts of a session share: its settings, and its callbacks."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,13 +12,13 @@ from fxterm.fix.file_store import SessionName
 
 @dataclass(frozen=True)
 class SessionSpec:
-    """Which connection a link is, and how it is set up."""
+    """The identity and the settings of one FIX session."""
 
     venue: str
     role: Role
     config: VenueConfig
     dictionary: Dictionary
-    heartbeat: int  # the dialect's, unless the connection has its own
+    heartbeat: int  # the dialect's, unless the config gives one
     state_dir: Path
 
     def __str__(self) -> str:
@@ -34,7 +34,7 @@ class SessionSpec:
 
     @property
     def keeps_numbers(self) -> bool:
-        """Whether its sequence numbers run on from one logon to the next."""
+        """Whether the session's sequence numbers continue from one logon to the next."""
         return not (self.role.carries_prices or self.settings.reset_on_logon)
 
     @property
@@ -46,7 +46,7 @@ class SessionSpec:
 
 @dataclass(frozen=True)
 class SessionCallbacks:
-    """Where a link's parts send their news. All but the first three are methods of connection.Handler."""
+    """The callbacks that a session's parts use. The first three go to the Initiator, and the rest to its handler."""
 
     logged_on: Callable[[], None]
     logged_out: Callable[[str], None]

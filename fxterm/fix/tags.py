@@ -2,7 +2,7 @@
 
 
 class Tag:
-    """A dialect subclasses this to add its own fields and names."""
+    """The standard FIX tags. A dialect subclasses this to add its own."""
 
     Account = "1"
     AvgPx = "6"
@@ -198,7 +198,7 @@ class Msg:
 
 
 def names(constants: type) -> dict[str, str]:
-    """From value to name, with a subclass's names replacing its parents'."""
+    """Map each value of a Tag or Msg class to its name. A subclass's names replace its parents'."""
     return {
         value: name for owner in reversed(constants.__mro__) for name, value in vars(owner).items() if name[0].isupper()
     }

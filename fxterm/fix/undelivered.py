@@ -1,11 +1,18 @@
-"""Messages that have arrived but that QuickFIX has not delivered. It drops them unseen when the numbers jump."""
+"""A copy of each application message that has arrived but that QuickFIX has not yet delivered.
+
+QuickFIX queues messages behind a sequence gap, and silently drops them if the sequence numbers then jump past them. The
+copies let us deliver those execution reports all the same.
+"""
 
 import threading
 from collections import deque
 
 
 class UndeliveredMessages:
-    """Filled on the link's thread as messages arrive, and emptied on the engine's. It holds no prices."""
+    """The undelivered messages of one session, by MsgSeqNum. Prices are not kept.
+
+    The Intake adds each message as it arrives, and the SessionListener takes it out when QuickFIX delivers it.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -18,12 +25,13 @@ class UndeliveredMessages:
             self._waiting.setdefault(number, raw)
 
     def reset_arrived(self) -> None:
+        """Set the waiting messages aside: a Logon has reset the sequence numbers, and QuickFIX has yet to read it."""
         with self._lock:
             self._before_reset = (self._before_reset or {}) | self._waiting
             self._waiting = {}
 
     def forget_reset(self) -> None:
-        """A call has ended. If a reset had arrived, the engine never got to it."""
+        """Undo `reset_arrived`, when the connection has ended before QuickFIX read that Logon."""
         with self._lock:
             self._waiting = self._current()
             self._before_reset = None
@@ -33,14 +41,17 @@ class UndeliveredMessages:
             return self._current().pop(number, None)
 
     def skip(self, numbers: range) -> list[str]:
-        """The numbers have jumped over these. Returns the messages that had come with them."""
+        """Note that a SequenceReset has jumped over these numbers, and return the messages that had them."""
         with self._lock:
             self._skipped.append(numbers)
             waiting = self._current()
             return [waiting.pop(number) for number in sorted(waiting) if number in numbers]
 
     def take_late(self, expected: int) -> list[str]:
-        """Messages that came after their number was jumped over. Others below `expected` are mere repeats."""
+        """Return the messages that arrived after their number was jumped over.
+
+        Others below `expected` are duplicates.
+        """
         with self._lock:
             if self._before_reset is not None:
                 return []
@@ -48,7 +59,7 @@ class UndeliveredMessages:
             return [raw for number, raw in passed.items() if any(number in each for each in self._skipped)]
 
     def take_all(self) -> list[str]:
-        """The numbering that they wait in has ended, so nothing will deliver them."""
+        """Return every waiting message, for when the sequence numbers start again and QuickFIX will deliver none."""
         with self._lock:
             waiting = self._current()
             stranded = [waiting[number] for number in sorted(waiting)]
@@ -58,5 +69,5 @@ class UndeliveredMessages:
             return stranded
 
     def _current(self) -> dict[int, str]:
-        """Those in the numbering that the engine is using."""
+        """The waiting messages whose numbers belong to the sequence that QuickFIX is still reading."""
         return self._waiting if self._before_reset is None else self._before_reset

@@ -12,26 +12,29 @@ _DRIFT = 0.001  # seconds a second by which two clocks may honestly move apart
 
 
 class LatestMessage(NamedTuple):
-    """A connection's newest message."""
+    """When a session's newest message arrived, and how many seconds late it was."""
 
     arrived: float  # on the monotonic clock
     delay: float
 
 
 def test_request() -> Outgoing:
-    """Its id is the time of asking, so that the answer shows the round trip."""
+    """A TestRequest whose TestReqID is the time of sending, so that the answer shows the round trip."""
     return Outgoing(Msg.TestRequest, {Tag.TestReqID: f"T{time.monotonic() * 1000:.0f}"})
 
 
 class VenueClock:
-    """The quickest message so far shows the clocks' offset. Whatever a later one takes beyond that is delay."""
+    """Estimates the offset of a venue's clock, and the delay of each message, from SendingTime (52).
+
+    The quickest message so far gives the offset. Whatever a later message takes beyond that is delay.
+    """
 
     def __init__(self) -> None:
         self._quickest: tuple[float, float] | None = None  # its transit by our monotonic clock, and its arrival
         self._last: tuple[float, float] = (0.0, 0.0)  # the last message measured: its arrival, and its delay
 
     def delay(self, raw: str, arrived: float) -> float:
-        """How late that message was. It costs a parse, so it is asked of the newest message only."""
+        """Seconds by which that message was late. It costs a parse, so only the newest message is measured."""
         measured, delay = self._last
         if arrived == measured:
             return delay
@@ -45,12 +48,16 @@ class VenueClock:
             floor = self._quickest[0] + (arrived - self._quickest[1]) * _DRIFT
         if transit <= floor:
             self._quickest = (transit, arrived)
-        delay = max(0.0, transit - floor - (0 if "." in stamp else 1))
+        rounding = 0 if "." in stamp else 1  # a stamp in whole seconds can make a message look a second late
+        delay = max(0.0, transit - floor - rounding)
         self._last = (arrived, delay)
         return delay
 
     def answered(self, heartbeat: str, arrived: float) -> None:
-        """An answer cannot be later than its question. If it seems so, the venue's clock has been stepped."""
+        """Correct the offset from the answer to a TestRequest.
+
+        A Heartbeat's delay cannot exceed the round trip. If it seems to, the venue's clock has been stepped.
+        """
         asked = re.fullmatch("T([0-9]{1,15})", wire.field_of(heartbeat, Tag.TestReqID))
         if asked is None:
             return

@@ -1,7 +1,7 @@
 """FIX messages as text: parsing what arrives, and describing what is to be sent.
 
-Every SOH in such text ends a field, because data_fields.flatten has been over it on its way in.
-A book's entries are the exception: book_entries.py flattens them when they are read.
+Every SOH in such text ends a field, because data_fields.flatten has replaced those inside data fields. Market data
+entries are the exception: book_entries.py flattens them when they are read.
 """
 
 import re
@@ -29,7 +29,7 @@ _FREE_TEXT = frozenset((Tag.Text, *_OTHER_TEXTS, *map(str, DATA_TAGS.values())))
 
 
 class Unreadable(ValueError):
-    """A message, or a value in it, does not mean anything that can be trusted."""
+    """Raised when a message, or a value in it, cannot be read with confidence."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +88,7 @@ def pairs(raw: str) -> Iterator[tuple[str, str]]:
 
 
 def parse(raw: str, groups: Groups | None = None) -> Incoming:
-    """The body's order does not matter, and nor do tags and groups that `groups` does not name."""
+    """Split a message into its body and its `groups`. The fields may be in any order, and unknown ones do no harm."""
     reader = GroupReader(list(pairs(raw)), groups or {})
     reader.read()
     return Incoming(raw, reader.body, reader.groups, reader.conflicts)
@@ -128,7 +128,7 @@ def redact(raw: str, password: str | None = None) -> str:
 
 
 def decode(raw: str, encoding: str) -> str:
-    """QuickFIX hands over bytes that are not UTF-8 as surrogates."""
+    """Decode text from QuickFIX, which hands over bytes that are not UTF-8 as surrogates."""
     return raw if raw.isascii() else raw.encode("utf-8", "surrogateescape").decode(encoding, "replace")
 
 
@@ -150,7 +150,7 @@ def optional_number(text: str | None) -> Decimal | None:
 
 @lru_cache(maxsize=1024)
 def read_date(text: str | None) -> date | None:
-    """None for anything but a date: some venues put a tenor in a date field."""
+    """Read a date, or return None for anything else: some venues put a tenor in a date field."""
     try:
         return date.fromisoformat(text or "")
     except ValueError:
@@ -175,3 +175,7 @@ def write_date(day: date | None) -> str:
 
 def write_time(moment: datetime) -> str:
     return f"{moment.astimezone(UTC):%Y%m%d-%H:%M:%S.%f}"[:-3]
+
+
+def write_time_in_seconds(moment: datetime) -> str:
+    return write_time(moment).partition(".")[0]
