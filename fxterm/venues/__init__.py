@@ -1,1 +1,1 @@
-"""Dialects: each translates between one venue's FIX and the domain. See base.Dialect."""
+"""The dialects, each of which translates between one venue's FIX and the domain. Start with dialect.py."""

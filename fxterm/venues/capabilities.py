@@ -17,7 +17,7 @@ _SPELLINGS = dict.fromkeys(("yes", "y", "true", "on"), YES) | dict.fromkeys(("no
 
 @dataclass(frozen=True)
 class Option:
-    """A `name=value` word. `read` checks what was typed and returns its one spelling."""
+    """A venue's own option, which the trader types as `name=value`. `read` checks the value and normalises it."""
 
     name: str
     help: str
@@ -26,10 +26,10 @@ class Option:
     types: tuple[OrderType, ...] = ()  # the order types that take it; empty for all
     rare: bool = True
     amendable: bool = False
-    must_fit: bool = False  # a size that no order could fill if it were above the order's amount
-    makes_exit: bool = False  # a fill brings an order on the other side
-    goes_to_exits: bool = False  # those that the desk holds
-    narrows: bool = False  # of a stream: it may leave out the best prices, or some LPs'
+    must_fit: bool = False  # it is a size, and must not be above the order's amount
+    makes_exit: bool = False  # when the order fills, the venue places an order on the other side
+    goes_to_exits: bool = False  # it is copied to the order's synthetic exits
+    narrows: bool = False  # a watch option that may leave out the best prices, or some LPs' prices
 
     @property
     def is_size(self) -> bool:
@@ -83,16 +83,16 @@ def read_options(given: Mapping[str, str], known: Iterable[Option], where: str) 
 
 @dataclass(frozen=True)
 class Capabilities:
-    """The order types, options and products that one venue has."""
+    """The order types, options and products that one venue supports."""
 
     tifs: Mapping[OrderType, tuple[Tif, ...]]  # the order types, each with its default time in force first
     on_disconnect: str  # what becomes of a working order, in words
-    term_currency: tuple[OrderType, ...] = ()
+    term_currency: tuple[OrderType, ...] = ()  # the order types whose amount may be in the term currency
     lp_choice: bool = False
     forwards: bool = False  # streamed
     swaps: bool = False  # streamed
     amends: bool = True
-    amend_changes_cl_ord_id: bool = True  # an amendment's id becomes the order's
+    amend_changes_cl_ord_id: bool = True  # the amendment's ClOrdID becomes the order's
     has_ioc_limits: bool = True  # otherwise an immediate limit rests until we cancel it
     reconciles: bool = False  # it resends nothing, so after each logon its orders and positions are fetched
     one_band_at_a_time: bool = False  # a second order on an instrument's bands must wait for the first's answer
@@ -106,7 +106,7 @@ class Capabilities:
 
 
 def yes_or_no(options: Mapping[str, str], name: str, *, default: bool) -> bool:
-    """A switch that was typed outranks the config."""
+    """Read a yes-or-no option. What the trader typed outranks the `default` from the config."""
     if name in options:
         return options[name] == YES
     return default

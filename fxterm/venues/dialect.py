@@ -1,4 +1,4 @@
-"""The dialect protocol. A venue overrides what it does differently from plain FIX."""
+"""The base class of every dialect. A venue's subclass overrides whatever it does differently from plain FIX."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -31,14 +31,14 @@ from fxterm.venues.feed import Feed, Subscription
 from fxterm.venues.setup_wizard import SetupWizard
 
 NewId = Callable[[], str]
-_PASSING_REASONS = ("2", "Z")  # of a stream's rejection: too little bandwidth, and a technical incident
+_TRANSIENT_REASONS = ("2", "Z")  # MDReqRejReason: too little bandwidth, and a technical incident
 _NOTHING_TO_READ = (Msg.News, Msg.SecurityList, Msg.OrderMassCancelReport, Msg.TradingSessionStatus)
 
 
 class ReferencePrices(NamedTuple):
-    """What is known of the market, to judge an order's prices by."""
+    """The market rate and the venue's rules for a pair, against which an order's prices are checked."""
 
-    rate: Decimal | None  # where it would deal now, or failing that the nearest thing known
+    rate: Decimal | None  # the price at which the order would deal now, or else the best estimate
     security: Security | None
     in_term: Callable[[Decimal, str], Decimal | None]  # an amount of any currency, in the pair's term currency
     is_live: bool = False  # whether `rate` is the instrument's own price now
@@ -49,18 +49,18 @@ class WorstPrice(NamedTuple):
     """The worst price at which an order may be filled."""
 
     price: Decimal
-    on_average: bool = False  # it bounds the average of the fills, and not each one
+    on_average: bool = False  # it limits the average of the fills, and not each one
 
 
 class Dialect(ABC):
-    """One venue's side of FIX: what to send for each request, and what its messages mean."""
+    """Translates for one venue: it builds the FIX message for each request, and decodes the venue's messages."""
 
     settings_model: ClassVar[type[VenueConfig]]
     capabilities: ClassVar[Capabilities]
     dictionary: ClassVar[Dictionary]
     feed_type: ClassVar[type[Feed]]
     fields: ClassVar[type[tags.Tag]]  # names its tags in the FIX log
-    comp_id_hints: ClassVar[tuple[str, ...]] = ()  # what gives it away in the comp ids of a QuickFIX settings file
+    comp_id_hints: ClassVar[tuple[str, ...]] = ()  # words in a QuickFIX settings file's comp ids that identify it
     heartbeat: ClassVar[int] = 30
     ready_message: ClassVar[str] = ""  # if set, nothing may be sent until `decode` gives Ready for this type
     setup_wizard: ClassVar[SetupWizard | None] = None
@@ -76,15 +76,15 @@ class Dialect(ABC):
 
     @abstractmethod
     def opening_requests(self, role: Role, new_id: NewId) -> list[Outgoing]:
-        """What to ask for once a connection is ready."""
+        """The requests to send once a session is ready, such as for the security list."""
 
     def subscriptions(self, instrument: Instrument, options: Mapping[str, str]) -> list[Subscription]:
-        """The streams that watching an instrument takes. The options override the config."""
+        """The subscriptions that are needed to watch an instrument. The options override the config."""
         self.check_streamed(instrument)
         return [Subscription(instrument, read_options(options, self.capabilities.watch_options, self.venue))]
 
     def streams_all_prices(self, instrument: Instrument, options: Mapping[str, str]) -> bool:
-        """Whether watching with these options brings all the prices that the config's own would."""
+        """Whether watching with these options brings every price that the config's own settings would."""
         narrowing = {option.name for option in self.capabilities.watch_options if option.narrows}
         if narrowing.isdisjoint(options):
             return True
@@ -108,7 +108,7 @@ class Dialect(ABC):
         """Refuse a tenor that the venue has no code for."""
 
     def symbol(self, instrument: Instrument) -> str:
-        """What the venue calls the instrument in Symbol (55). It is empty where only the security list can say."""
+        """The instrument's Symbol (55) at this venue. It is empty while only the security list could say."""
         return str(instrument.pair)
 
     def why_unlisted(self, instrument: Instrument) -> str:
@@ -118,13 +118,13 @@ class Dialect(ABC):
     def market_data_request(self, stream_id: str, subscription: Subscription, *, start: bool) -> Outgoing: ...
 
     def decode(self, message: Incoming, lookup: Lookup) -> list[VenueEvent]:
-        """Everything but book updates. Raises Unreadable."""
+        """Turn any application message but a book update into events. Raises Unreadable."""
         if message.type == Msg.OrderCancelReject:
             return [execution_reports.cancel_reject(message)]
         if message.type == Msg.MarketDataRequestReject:
             code = harmless(message.get(Tag.MDReqRejReason), 10)
             reason = message.text or f"rejected with reason code {code or '?'}"
-            return [StreamEnded(message.get(Tag.MDReqID), reason, passing=code in _PASSING_REASONS)]
+            return [StreamEnded(message.get(Tag.MDReqID), reason, passing=code in _TRANSIENT_REASONS)]
         if message.type == Msg.SecurityList and message.get(Tag.SecurityRequestResult) not in ("", "0"):
             return [VenueRemark(f"refused the security list: {message.text or 'no reason given'}")]
         if message.type not in (*_NOTHING_TO_READ, *self.config.extra_message_types):
@@ -132,11 +132,14 @@ class Dialect(ABC):
         return [VenueRemark(message.text, is_problem=False)] if message.text else []
 
     def read_rejection(self, rejection: Rejection) -> list[VenueEvent] | None:
-        """What a session or business reject means, if it is more than a refusal of the message that it names."""
+        """The events that a session or business reject stands for.
+
+        None if it only refuses the message that it names.
+        """
         return None
 
     def reject_unsupported(self, raw: str) -> Outgoing:
-        """The answer to a message of a type that `decode` does not read."""
+        """The BusinessMessageReject for a message of a type that `decode` does not read."""
         fields = {
             Tag.RefSeqNum: field_of(raw, Tag.MsgSeqNum),
             Tag.RefMsgType: harmless(field_of(raw, Tag.MsgType), 10),
@@ -156,12 +159,15 @@ class Dialect(ABC):
         return list(levels)
 
     def orders_taking(self, request: OrderRequest, slices: Sequence[Slice]) -> list[OrderRequest]:
-        """The orders that take these slices: here, one that is limited to the worst of their prices."""
+        """The orders that would deal these slices. By default it is one order, limited to the worst of their prices."""
         worst = max(slices, key=lambda part: part.level.price * request.base_side.sign).level
         return [quoted(request, worst, liquidity.total(slices))]
 
     def as_ioc_limit(self, request: OrderRequest, limit: Decimal) -> OrderRequest:
-        """An order on a price as an immediate limit beyond it, if it can be one, so that a moving market fills it."""
+        """Turn an order on a quote into an IOC limit at `limit`, so that it fills in a moving market.
+
+        The order is returned unchanged if its options or its currency do not allow a limit order.
+        """
         can = self.capabilities
         options = (option for option in can.options if option.name in request.options)
         if not all(option.suits(OrderType.LIMIT) for option in options):
@@ -215,11 +221,11 @@ class Dialect(ABC):
         return {name: price for name, price in typed.items() if price is not None}
 
     def implied_orders(self, request: OrderRequest, reference_prices: ReferencePrices) -> list[OrderRequest]:
-        """Other prices at which this order may come to deal at once, each as an order. The collar checks them too."""
+        """Further orders that the venue may derive from this one and deal at once. The price collar checks them too."""
         return []
 
     def worst_price(self, request: OrderRequest) -> WorstPrice | None:
-        """A fill beyond it raises an alarm."""
+        """The worst price at which the venue may fill the order. A fill beyond it raises an alarm."""
         return None if request.price is None else WorstPrice(request.price)
 
     def lifetime_in_words(self, request: OrderRequest) -> str:
@@ -234,20 +240,20 @@ class Dialect(ABC):
         return order.request.expiry
 
     def needs_ioc_emulation(self, request: OrderRequest) -> bool:
-        """An immediate order that this venue would let rest."""
+        """Whether the order is meant to be immediate but would rest at this venue, so that we must cancel it."""
         return request.is_immediate and request.type is not OrderType.MARKET and not self.capabilities.has_ioc_limits
 
     @property
     def cancel_after(self) -> float:
-        """The seconds that such an order is given to fill."""
+        """Seconds that an emulated IOC is given to fill before we cancel it."""
         return 0.0
 
     def required_stream(self, request: OrderRequest) -> Subscription | None:
-        """A stream that must have answered before the order may go."""
+        """A subscription that the venue must have answered before the order may be sent."""
         return None
 
     def as_protective_stop(self, request: OrderRequest) -> OrderRequest:
-        """A stop as it should go when a position depends on it."""
+        """The stop order with the options that it needs when it protects a position."""
         return request
 
     def survives_disconnection(self, request: OrderRequest) -> bool:
@@ -256,20 +262,20 @@ class Dialect(ABC):
 
     @abstractmethod
     def new_order(self, cl_ord_id: str, request: OrderRequest, market: Decimal | None) -> Outgoing:
-        """`market` is the current price, for a venue that wants one on a market order."""
+        """Build the message that places an order. `market` is the current price, which some venues want on it."""
 
     @abstractmethod
     def cancel_request(self, cl_ord_id: str, order: Order) -> Outgoing: ...
 
     def amends_in_place(self, order: Order) -> bool:
-        """Otherwise the order is cancelled, and its remainder goes as a new one."""
+        """Whether a cancel/replace request can amend the order. If not, it is cancelled and the rest is sent anew."""
         return self.capabilities.amends
 
     def amend_request(self, cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
         raise Refusal(f"{self.venue} has no amend message.")
 
     def mass_cancel_request(self, cl_ord_id: str, pair: Pair | None) -> Outgoing | None:
-        """None, here and below, if the venue has no such message."""
+        """Build an OrderMassCancelRequest. This and the next three return None if the venue has no such message."""
         return None
 
     def status_request(self, order: Order) -> Outgoing | None:
@@ -278,21 +284,22 @@ class Dialect(ABC):
     def mass_status_request(self, request_id: str, pair: Pair | None = None) -> Outgoing | None:
         return None
 
-    # Positions that the venue holds
+    # Positions that the venue keeps
 
     def positions_request(self, request_id: str) -> Outgoing | None:
         return None
 
     @property
     def in_hedging_mode(self) -> bool:
-        """Whether an opposite order opens a second position, unless it names the one to close."""
+        """Whether an opposite order opens a second position, unless it names the position to close."""
         return False
 
     def tied_to_position(self, request: OrderRequest, position_id: str) -> OrderRequest:
-        """The request, tied to one of those."""
+        """The request, naming the position that it is to close in hedging mode."""
         return request
 
     def position_id_of(self, request: OrderRequest) -> str:
+        """The id of the position that the request names, or an empty string."""
         return ""
 
     # Requests for stream
@@ -305,7 +312,7 @@ class Dialect(ABC):
 
 
 def quoted(request: OrderRequest, level: Level, amount: Decimal) -> OrderRequest:
-    """The request, tied to a level."""
+    """The request as an order for `amount` on that level's quote."""
     leg = QuotedLeg(level.text, level.size, level.value_date, level.spot)
     return replace(
         request,

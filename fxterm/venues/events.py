@@ -14,7 +14,7 @@ from fxterm.domain.states import RfsState, StateEvent
 
 
 class ExecKind(StrEnum):
-    """Why a report was sent."""
+    """Why an execution report or a cancel reject was sent: ExecType (150), in terms common to all venues."""
 
     ACCEPTED = "accepted"
     PENDING = "pending"  # a cancel or an amendment has been received, but not yet carried out
@@ -41,9 +41,12 @@ class ExecKind(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class RunningTotal:
-    """From a venue that names no trades. A fill is whatever its report's total adds to what has been booked."""
+    """The trade details from a venue that reports only an order's cumulative quantity, with no ExecID for a trade.
 
-    time: datetime  # of such a fill
+    The fill is whatever that quantity adds to what has been booked.
+    """
+
+    time: datetime  # of the fill
     average: Decimal | None = None
     last_amount: Decimal | None = None
     last_price: Decimal | None = None
@@ -52,14 +55,14 @@ class RunningTotal:
 
 @dataclass(frozen=True, slots=True)
 class ExecutionReport:
-    """An execution report, or a refusal to cancel or amend."""
+    """An ExecutionReport (35=8) or an OrderCancelReject (35=9), in terms common to all venues."""
 
     kind: ExecKind
     cl_ord_id: str = ""
     orig_cl_ord_id: str = ""
     venue_order_id: str = ""
     exec_id: str = ""
-    status: StateEvent | None = None  # where the venue says that the order stands now
+    status: StateEvent | None = None  # from OrdStatus (39)
     amending: bool = False  # the venue says that an amendment has yet to be carried out
     triggered: bool = False  # a stop has become a market or a limit order
     text: str = ""
@@ -68,19 +71,17 @@ class ExecutionReport:
     busted_exec_id: str = ""  # of the trade that a bust or a correction takes back
     cum_base: Decimal | None = None
     cum_term: Decimal | None = None
-    terms: OrderRequest | None = None  # the order as the report describes it
+    terms: OrderRequest | None = None  # the order as the venue describes it here
     states_amount: bool = True  # otherwise the amount in `terms` is only that of its trade
-    as_of: datetime | None = None  # by the venue's clock, which orders reports that come by different ways
+    as_of: datetime | None = None  # by the venue's clock; it puts those from different sessions in order
     parent_order_id: str = ""
     origin: str = ""
     caution: str = ""  # what the trader must be told about its order or its trade
-    has_stable_order_id: bool = (
-        False  # its OrderID names the order for good, and its ClOrdID may be any that it has had
-    )
+    has_stable_order_id: bool = False  # the OrderID never changes, and the ClOrdID may be any that it has had
     running: RunningTotal | None = None  # in place of `fill`, with `cum_base`
 
     def total_in(self, request: OrderRequest) -> Decimal | None:
-        """What the venue counts as filled, if it counts in that order's dealt currency."""
+        """The venue's CumQty, if it is counted in that order's dealt currency."""
         return self.cum_term if request.in_term else self.cum_base
 
     def is_after(self, moment: datetime | None) -> bool:
@@ -92,7 +93,7 @@ class ExecutionReport:
 
 @dataclass(frozen=True, slots=True)
 class Ready:
-    """Whether the venue now takes requests on this connection."""
+    """The venue's word on whether it now takes requests on this session."""
 
     is_open: bool = True
 
@@ -103,12 +104,12 @@ class Securities:
 
     items: tuple[Security, ...]
     complete: bool = True  # false while more fragments are to come
-    passed_over: tuple[str, ...] = ()  # the names of those that are no pair
+    passed_over: tuple[str, ...] = ()  # the names of the securities that are not currency pairs
 
 
 @dataclass(frozen=True, slots=True)
 class LpStatus:
-    """Which LPs are up."""
+    """The venue's word on which of its LPs are up."""
 
     up: Mapping[str, bool]
     complete: bool = False  # an LP that is not listed is down
@@ -116,16 +117,16 @@ class LpStatus:
 
 @dataclass(frozen=True, slots=True)
 class StreamEnded:
-    """The venue has refused or stopped a price stream."""
+    """The venue's refusal or termination of a price stream."""
 
     stream_id: str
     reason: str
-    passing: bool = False  # the cause may go by itself
+    passing: bool = False  # the cause is transient
 
 
 @dataclass(frozen=True, slots=True)
 class Quotes:
-    """Every quote that stands for a request; they replace those before."""
+    """All the current quotes for a request for stream. They replace the earlier ones."""
 
     request_id: str
     quotes: tuple[Quote, ...]
@@ -134,7 +135,7 @@ class Quotes:
 
 @dataclass(frozen=True, slots=True)
 class RequestEnded:
-    """The venue has closed a request for stream."""
+    """The venue's closing of a request for stream."""
 
     request_id: str
     state: RfsState
@@ -143,7 +144,7 @@ class RequestEnded:
 
 @dataclass(frozen=True, slots=True)
 class VenueRemark:
-    """Something for the trader to read, which changes nothing."""
+    """A text from the venue for the trader to read. It changes nothing."""
 
     text: str
     is_problem: bool = True
@@ -151,14 +152,14 @@ class VenueRemark:
 
 @dataclass(frozen=True, slots=True)
 class VenueAlarm:
-    """Something that the trader must act on, so it is an alarm."""
+    """A finding about the venue that the trader must act on. It raises an alarm."""
 
     text: str
 
 
 @dataclass(frozen=True, slots=True)
 class MassCancelRefused:
-    """The orders must be cancelled one by one."""
+    """The venue's refusal of a mass cancel, after which the orders must be cancelled one by one."""
 
     reason: str
 
@@ -170,19 +171,19 @@ class Unsupported:
 
 @dataclass(frozen=True, slots=True)
 class AwaitingSecurityList:
-    """The message cannot be read until the security list has come."""
+    """A message that cannot be decoded until the security list has come."""
 
 
 @dataclass(frozen=True, slots=True)
 class OrdersListed:
-    """The answer to a mass status request is complete."""
+    """The end of the venue's answer to a mass status request."""
 
     request_id: str
 
 
 @dataclass(frozen=True, slots=True)
 class OpenPosition:
-    """As the venue holds it."""
+    """One open position, as the venue reports it."""
 
     id: str
     pair: Pair
@@ -191,11 +192,11 @@ class OpenPosition:
 
 @dataclass(frozen=True, slots=True)
 class PositionsListed:
-    """All that is open in the account."""
+    """The venue's complete list of the account's open positions."""
 
     request_id: str
     positions: tuple[OpenPosition, ...]
-    others: tuple[str, ...] = ()  # the names of the products that are held and are no pair
+    others: tuple[str, ...] = ()  # the products with an open position that are not currency pairs
 
 
 VenueEvent = (

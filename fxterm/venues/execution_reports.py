@@ -1,4 +1,4 @@
-"""The parts of an execution report and of a cancel reject that all venues write alike."""
+"""Reading the parts of an execution report and of a cancel reject that all venues write alike."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -23,31 +23,56 @@ from fxterm.venues.feed import is_ndf
 
 Lookup = Callable[[str], OrderRequest | None]  # an order's terms, by a ClOrdID or by `by_order_id`
 
+# By ExecType (150)
 _KINDS = {
-    "0": ExecKind.ACCEPTED, "A": ExecKind.ACCEPTED, "1": ExecKind.FILL, "2": ExecKind.FILL, "F": ExecKind.FILL, "4": ExecKind.CANCELLED,
-    "3": ExecKind.EXPIRED, "C": ExecKind.EXPIRED, "5": ExecKind.REPLACED, "6": ExecKind.PENDING, "E": ExecKind.PENDING,
-    "8": ExecKind.REJECTED, "H": ExecKind.BUST, "G": ExecKind.CORRECTION, "I": ExecKind.STATUS, "D": ExecKind.RESTATED,
-}  # fmt: skip
+    "0": ExecKind.ACCEPTED,
+    "A": ExecKind.ACCEPTED,
+    "1": ExecKind.FILL,
+    "2": ExecKind.FILL,
+    "F": ExecKind.FILL,
+    "4": ExecKind.CANCELLED,
+    "3": ExecKind.EXPIRED,
+    "C": ExecKind.EXPIRED,
+    "5": ExecKind.REPLACED,
+    "6": ExecKind.PENDING,
+    "E": ExecKind.PENDING,
+    "8": ExecKind.REJECTED,
+    "H": ExecKind.BUST,
+    "G": ExecKind.CORRECTION,
+    "I": ExecKind.STATUS,
+    "D": ExecKind.RESTATED,
+}
+# By OrdStatus (39)
 _STATUSES = dict.fromkeys("0156E", StateEvent.ACK) | {
-    "A": StateEvent.PEND, "2": StateEvent.COMPLETE, "3": StateEvent.EXPIRE, "4": StateEvent.CANCEL, "8": StateEvent.REJECT, "C": StateEvent.EXPIRE,
-}  # fmt: skip
+    "A": StateEvent.PEND,
+    "2": StateEvent.COMPLETE,
+    "3": StateEvent.EXPIRE,
+    "4": StateEvent.CANCEL,
+    "8": StateEvent.REJECT,
+    "C": StateEvent.EXPIRE,
+}
 _REJECT_REASONS = {
     "1": "unknown symbol", "2": "market closed", "3": "order exceeds limit", "4": "too late", "5": "unknown order",
     "6": "duplicate order", "8": "stale order: check this host's clock", "11": "unsupported order characteristic",
 }  # fmt: skip
 _CANCEL_REASONS = {"0": "too late", "1": "unknown order", "3": "a change is already pending", "6": "duplicate id"}
+_PENDING_NEW = "A"  # as an ExecType
+_PENDING_REPLACE = "E"  # as an OrdStatus
+_UNKNOWN_ORDER = "1"  # as a CxlRejReason
+_OTHER_REASON = "99"
+_TO_A_REPLACE = "2"  # as a CxlRejResponseTo
 _TAKING_BACK = (ExecKind.BUST, ExecKind.CORRECTION)
 _ELAPSED = re.compile(r"(?:[0-9]{8}-)?([0-9]{2}):([0-9]{2}):([0-9]{2})(?:\.[0-9]+)?")
 
 
 def by_order_id(venue_order_id: str) -> str:
-    """The name under which a venue's own OrderID is looked up. It must not be taken for a ClOrdID."""
+    """The key under which an order is looked up by the venue's OrderID. It cannot be mistaken for a ClOrdID."""
     return f"order id {venue_order_id}"
 
 
 @contextmanager
 def in_range() -> Iterator[None]:
-    """Numbers that are each well formed can still be impossible together."""
+    """Turn an arithmetic error into Unreadable: numbers that are each well formed can be impossible together."""
     try:
         yield
     except ArithmeticError:
@@ -80,8 +105,13 @@ def party(message: Incoming, role: str) -> str:
     return harmless(next(found, {}).get(Tag.PartyID, ""), 60)
 
 
-def outline(message: Incoming) -> ExecutionReport:
-    """A report's ids, purpose and status. The dialect adds the amounts."""
+def known_terms(report: ExecutionReport, lookup: Lookup) -> OrderRequest | None:
+    """The terms of our own order that an execution report refers to, by its ClOrdID or its OrigClOrdID."""
+    return lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)
+
+
+def read_common_fields(message: Incoming) -> ExecutionReport:
+    """Read an execution report's ids, ExecType and OrdStatus. The dialect adds the amounts."""
     kind = _KINDS.get(message.need(Tag.ExecType))
     if kind is None:
         raise Unreadable(f"its ExecType, {harmless(message.get(Tag.ExecType), 10)}, is not known")
@@ -92,9 +122,9 @@ def outline(message: Incoming) -> ExecutionReport:
     if kind is ExecKind.STATUS and status is StateEvent.REJECT:
         kind = ExecKind.NOT_FOUND
         status = None
-    if kind is ExecKind.CORRECTION and lenient(message, Tag.LastQty) == 0:
+    if kind is ExecKind.CORRECTION and lenient_number(message, Tag.LastQty) == 0:
         kind = ExecKind.BUST
-    if message.get(Tag.ExecType) == "A" and status in (None, StateEvent.ACK):
+    if message.get(Tag.ExecType) == _PENDING_NEW and status in (None, StateEvent.ACK):
         status = StateEvent.PEND
     text = message.text
     if code and not text:
@@ -109,8 +139,9 @@ def cancel_reject(message: Incoming) -> ExecutionReport:
     reason = _CANCEL_REASONS.get(code) or _REJECT_REASONS.get(message.get(Tag.OrdRejReason), "no reason given")
     text = message.text or reason
     # FIX gives an order that the venue cannot find the status "rejected". With another reason, that is a placeholder.
-    disowned = status is StateEvent.REJECT and code in ("", "99") and message.get(Tag.CxlRejResponseTo) != "2"
-    if code == "1" or disowned or message.get(Tag.OrderID) == "NONE" or "unknown order" in text.lower():
+    answers_a_replace = message.get(Tag.CxlRejResponseTo) == _TO_A_REPLACE
+    disowned = status is StateEvent.REJECT and code in ("", _OTHER_REASON) and not answers_a_replace
+    if code == _UNKNOWN_ORDER or disowned or message.get(Tag.OrderID) == "NONE" or "unknown order" in text.lower():
         return _report(message, ExecKind.NOT_FOUND, None, text)
     return _report(message, ExecKind.CHANGE_REFUSED, None if status is StateEvent.REJECT else status, text)
 
@@ -124,7 +155,7 @@ def _report(message: Incoming, kind: ExecKind, status: StateEvent | None, text: 
         venue_order_id="" if order_id.upper() in ("NONE", "0", "N/A", "UNKNOWN") else order_id,
         exec_id=message.get(Tag.ExecID),
         status=status,
-        amending=message.get(Tag.OrdStatus) == "E",
+        amending=message.get(Tag.OrdStatus) == _PENDING_REPLACE,
         text=text,
         busted_exec_id=message.need(Tag.ExecRefID) if kind in _TAKING_BACK else "",
         states_amount=bool(message.get(Tag.OrderQty) or message.get(Tag.CashOrderQty)),
@@ -134,7 +165,7 @@ def _report(message: Incoming, kind: ExecKind, status: StateEvent | None, text: 
 
 
 def _as_of(message: Incoming, kind: ExecKind) -> datetime | None:
-    """The earliest time that the report bears. A bust's TransactTime may be that of its trade, so it is left out."""
+    """The earliest time in the message. A bust's TransactTime may be that of its trade, so it is left out."""
     stamps = [field_of(message.raw, Tag.OrigSendingTime), field_of(message.raw, Tag.SendingTime)]
     if kind not in _TAKING_BACK:
         stamps.append(message.get(Tag.TransactTime))
@@ -148,7 +179,7 @@ def _caution(message: Incoming) -> str:
 
 
 def with_expiry(terms: OrderRequest, message: Incoming) -> OrderRequest:
-    """The terms, with whatever expiry the report states for their time in force."""
+    """The terms, with whatever expiry the execution report states for their time in force."""
     stamp = message.get(Tag.ExpireTime)
     match = _ELAPSED.fullmatch(stamp)
     if terms.tif is Tif.GTE and match:
@@ -162,8 +193,8 @@ def with_expiry(terms: OrderRequest, message: Incoming) -> OrderRequest:
 
 
 def numeric_options(message: Incoming, tags: Mapping[str, str]) -> dict[str, str]:
-    """The options that a report states as numbers. `tags` gives each option's tag."""
-    values = {name: lenient(message, tag) for name, tag in tags.items()}
+    """The options that an execution report states as numbers. `tags` gives each option's tag."""
+    values = {name: lenient_number(message, tag) for name, tag in tags.items()}
     return {name: plain(value) for name, value in values.items() if value and value > 0}
 
 
@@ -178,7 +209,7 @@ def fill_of(
     lp: str = "",
     trader: str = "",
 ) -> Fill:
-    """`now` is its time if the report states none."""
+    """Build the Fill for an execution report's trade. `now` is its time if there is no TransactTime."""
     if any(leg.price <= 0 or min(leg.base_amount, leg.term_amount) < 0 for leg in (near, far or near)):
         raise Unreadable("a price or an amount works out below zero")
     return Fill(
@@ -198,8 +229,8 @@ def fill_of(
     )
 
 
-def lenient(message: Incoming, tag: str) -> Decimal | None:
-    """A number that is only for information. A bad one must not stop a fill from being booked."""
+def lenient_number(message: Incoming, tag: str) -> Decimal | None:
+    """Read a number that is only for information, or None. A bad one must not stop a fill from being booked."""
     try:
         return message.number(tag)
     except Unreadable:

@@ -1,7 +1,8 @@
-"""Books from market data messages. This is the tick path.
+"""Building books from market data messages. This is the tick path.
 
-Only a stream's newest snapshot is kept, and it is parsed when someone needs it. A few increments may wait behind
-it; any others are applied at once, to entries that stay as text. Numbers are made only when a book is read.
+Only a stream's newest snapshot is kept, and it is parsed when someone needs it. A few increments may wait behind an
+unparsed snapshot. Any others are applied at once, to entries that stay as text. Text becomes numbers only when a book
+is read.
 """
 
 import marshal
@@ -43,7 +44,10 @@ _price = attrgetter("price")
 
 
 class PriceRange(NamedTuple):
-    """Bounds on some prices. Floats will do: rounding never changes their order, and nothing is dealt on them."""
+    """The lowest and highest of some prices.
+
+    Floats will do: rounding keeps their order, and nothing is dealt on them.
+    """
 
     low: float
     high: float
@@ -54,7 +58,7 @@ ANYWHERE = PriceRange(-math.inf, math.inf)
 
 @dataclass(frozen=True)
 class Subscription:
-    """What to ask a venue to stream."""
+    """An instrument, with its options, that a venue is asked to stream."""
 
     instrument: Instrument
     options: Mapping[str, str] = field(default_factory=dict)
@@ -78,16 +82,17 @@ class Stream:
         self.version = 0
         self.updated = 0.0
         self.problem = ""  # why the entries cannot be trusted until the next snapshot
-        self.built: tuple[int, Book] | None = None
-        self.spanned = (-1, ANYWHERE)  # like `built`, with the version that it is for
+        self.built: tuple[int, Book] | None = None  # the cached book, with the version that it is for
+        self.spanned = (-1, ANYWHERE)  # the cached price range, with the version that it is for
 
     def waiting_behind(self, snapshot: str) -> list[str]:
+        """The increments that have yet to be applied to that snapshot."""
         owner, increments = self.waiting
         return increments if owner is snapshot else []
 
 
 def not_firm(entry: Fields) -> bool:
-    """Standard FIX's closed and non-firm conditions, which any gateway may add; or a non-deliverable's fixing."""
+    """Whether an entry is marked closed or non-firm, as any gateway may do, or has an NDF's fixing date."""
     condition = entry.get(Tag.QuoteCondition, "")
     return "B" in condition or "I" in condition or Tag.FixingDate in entry
 
@@ -98,14 +103,17 @@ def is_ndf(raw: str) -> bool:
 
 
 class Feed(ABC):
-    """One venue's streams. `snapshot` and `increment` run on the connection's thread, `book` on any."""
+    """Keeps one venue's price streams: `snapshot` and `increment` take messages in, and `book` reads a stream.
+
+    Each dialect subclasses it to say how its entries are keyed, updated and read.
+    """
 
     increment_delimiter = Tag.MDUpdateAction
 
     def __init__(self, venue: str) -> None:
         self.venue = venue
         self.streams: dict[str, Stream] = {}
-        self.moves = 0
+        self.moves = 0  # counts the changes to any stream
         self._dropped: dict[str, tuple[Subscription, str]] = {}  # by id, the latest streams to go, with their symbols
         self._suspect: frozenset[str] = frozenset()
         self.lock = threading.Lock()
@@ -113,8 +121,8 @@ class Feed(ABC):
         self._increments = EntryReader(self.increment_delimiter)
 
     @abstractmethod
-    def entry_name(self, entry: Fields) -> object:
-        """What later increments will call this entry of a snapshot; None if it has no name."""
+    def entry_key(self, entry: Fields) -> object:
+        """The key by which later increments refer to this entry of a snapshot; None if it has none."""
 
     @abstractmethod
     def apply_entry(self, stream: Stream, entry: Fields) -> None:
@@ -122,13 +130,13 @@ class Feed(ABC):
 
     @abstractmethod
     def read_level(self, stream: Stream, entry: Fields) -> Level:
-        """A bid's or an offer's text, as numbers."""
+        """Turn a bid's or an offer's fields into a Level."""
 
     def inherit_fields(self, entries: list[Fields]) -> None:  # noqa: B027 - most venues write every entry in full
         """Fill in the fields that an entry inherits from the one before."""
 
-    def leave_unnamed(self, stream: Stream) -> None:
-        """An increment has come for entries that it cannot name, so they would stay for ever."""
+    def handle_unkeyed_entries(self, stream: Stream) -> None:
+        """Handle an increment for a snapshot whose entries have no keys. They could never be changed or deleted."""
         raise Unreadable("the entries of its snapshot have no ids of their own")
 
     def drop(self, stream_id: str) -> None:
@@ -166,7 +174,10 @@ class Feed(ABC):
             self.moves += 1
 
     def _defer(self, stream: Stream, raw: str, arrived: float) -> bool:
-        """Let it wait behind the unread snapshot, since the next may replace both. Failing that, catch up."""
+        """Queue an increment behind the unparsed snapshot, since the next snapshot may replace both.
+
+        If it cannot wait, this catches the stream up and returns False.
+        """
         assert stream.snapshot is not None
         waiting = stream.waiting_behind(stream.snapshot)
         names_others = raw.count(_SYMBOL) != raw.count(f"{_SYMBOL}{stream.symbol}{SOH}")
@@ -179,11 +190,14 @@ class Feed(ABC):
         return True
 
     def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float | None) -> None:
-        """The stream has caught up. An increment that has waited comes without `arrived`: it was counted then."""
+        """Apply an increment to a stream that has caught up.
+
+        An increment that was deferred has no `arrived`, because it raised the stream's version when it came.
+        """
         if stream.problem:
             return
         if entries and 0 in stream.entries:  # they are keyed by position
-            self.leave_unnamed(stream)
+            self.handle_unkeyed_entries(stream)
         for entry in entries:
             self.apply_entry(stream, entry)
         if len(stream.entries) > limits.BOOK_ENTRIES:
@@ -208,7 +222,7 @@ class Feed(ABC):
         return book
 
     def span(self, stream: Stream) -> PriceRange:
-        """No outright price in its book lies outside this. It costs a small part of what `book` does."""
+        """A range that contains every outright price in the stream's book. It costs far less than `book`."""
         version = stream.version
         if stream.spanned[0] == version:
             return stream.spanned[1]
@@ -228,7 +242,7 @@ class Feed(ABC):
         return span
 
     def suspect(self, lps: frozenset[str]) -> None:
-        """Prices from an LP whose link is in doubt are shown, but not dealt on."""
+        """Mark these LPs' prices as indicative, because their connection to the venue is in doubt."""
         with self.lock:
             if lps != self._suspect:
                 self._suspect = lps
@@ -237,12 +251,15 @@ class Feed(ABC):
                 self.moves += 1
 
     def _stand_in(self, stream_id: str) -> Stream | None:
-        """For a dropped stream. An increment that was on its way under that id may have other symbols' entries too."""
+        """A throwaway Stream for a dropped subscription, since a late increment may have other symbols' entries too."""
         dropped = self._dropped.get(stream_id)
         return Stream(stream_id, *dropped) if dropped else None
 
     def _by_symbol(self, raw: str) -> Stream | None:
-        """A message without a request id belongs to the one stream of its symbol. An old id belongs to none."""
+        """The only stream of the message's symbol, if the message has no MDReqID.
+
+        An old MDReqID belongs to no stream.
+        """
         if field_of(raw, Tag.MDReqID):
             return None
         symbol = field_of(raw, Tag.Symbol)
@@ -258,17 +275,18 @@ class Feed(ABC):
         return [stream, *(each for each in priced if each.symbol in symbols - {stream.symbol})]
 
     def _keyed(self, entries: list[Fields]) -> dict[object, Fields]:
-        """By name; but by position if any price lacks a name or shares one, so that none hides another."""
-        keyed = {self.entry_name(entry): entry for entry in entries}
+        """The entries by key; but by position if any price lacks a key or shares one, so that none hides another."""
+        keyed = {self.entry_key(entry): entry for entry in entries}
         if None not in keyed and len(keyed) == len(entries):
             return keyed
-        names = [self.entry_name(entry) for entry in entries if entry[Tag.MDEntryType] in (BID, OFFER)]
-        if None in names or len(set(names)) < len(names):
+        keys = [self.entry_key(entry) for entry in entries if entry[Tag.MDEntryType] in (BID, OFFER)]
+        if None in keys or len(set(keys)) < len(keys):
             return dict(enumerate(entries))
         return keyed
 
     def catch_up(self, stream: Stream) -> None:
         """Parse the newest snapshot and apply what waits behind it, if that has not been done."""
+        assert self.lock.locked()
         if stream.packed:
             stream.entries = marshal.loads(stream.packed)
             stream.packed = b""
@@ -295,6 +313,7 @@ class Feed(ABC):
             self.distrust(stream, error)
 
     def distrust(self, stream: Stream, error: Unreadable) -> None:
+        """Empty a stream until its next snapshot."""
         stream.entries = {}
         stream.built = None
         stream.problem = f"unreadable prices: {error}"

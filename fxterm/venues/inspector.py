@@ -12,8 +12,8 @@ from fxterm.fix.tags import Msg, Tag, names
 from fxterm.venues.registry import DIALECTS
 
 _ORDER_TAGS = (Tag.ClOrdID, Tag.OrigClOrdID, Tag.QuoteRespID, Tag.OrderID, Tag.BusinessRejectRefID)
-_CHATTER = (Msg.Heartbeat, Msg.TestRequest)
-_ENVELOPE = (
+_KEEP_ALIVES = (Msg.Heartbeat, Msg.TestRequest)
+_HEADER_AND_TRAILER = (
     Tag.BeginString, Tag.BodyLength, Tag.MsgType, Tag.MsgSeqNum, Tag.SenderCompID, Tag.TargetCompID, Tag.SendingTime,
     Tag.CheckSum,
 )  # fmt: skip
@@ -53,17 +53,20 @@ def decoded(entry: LogEntry) -> Iterator[tuple[str, str, str]]:
 
 
 def summary(entry: LogEntry) -> str:
-    return "  ".join(f"{name or tag}={value}" for tag, name, value in decoded(entry) if tag not in _ENVELOPE)
+    return "  ".join(f"{name or tag}={value}" for tag, name, value in decoded(entry) if tag not in _HEADER_AND_TRAILER)
 
 
 def matcher(
-    names_of: Callable[[int], set[str]], order: str = "", kind: str = "", venue: str = ""
+    ids_of: Callable[[int], set[str]], order: str = "", kind: str = "", venue: str = ""
 ) -> Callable[[LogEntry], bool]:
-    """`order` is a blotter number or an id on the wire. Heartbeats are left out unless `kind` asks for them."""
+    """A filter for log entries. `order` is a blotter number, a ClOrdID or an OrderID.
+
+    Heartbeats and TestRequests are left out unless `kind` asks for them.
+    """
     number = order.lstrip("#")
     ids = {order}
     if number.isdecimal() and len(number) < 10:
-        ids = names_of(int(number)) or ids
+        ids = ids_of(int(number)) or ids
     codes = {name.lower(): code for code, name in TYPE_NAMES.items()}
     kinds = set()
     for word in filter(None, kind.split(",")):
@@ -73,7 +76,7 @@ def matcher(
 
     def matches(entry: LogEntry) -> bool:
         code = wire.field_of(entry.raw, Tag.MsgType)
-        is_wanted = code in kinds if kinds else code not in _CHATTER
+        is_wanted = code in kinds if kinds else code not in _KEEP_ALIVES
         if not is_wanted or venue.lower() not in ("", entry.venue):
             return False
         return not order or any(wire.field_of(entry.raw, tag) in ids for tag in _ORDER_TAGS)

@@ -8,7 +8,7 @@ from fxterm.venues.codes import TYPE_CODES
 
 
 def price_text(request: OrderRequest) -> str:
-    """A quoted price goes back as it came."""
+    """The order's Price (44). A quoted price goes back exactly as the venue wrote it."""
     if request.quote and request.type is not OrderType.LIMIT:
         return request.quote.near.price
     return number_text(request.price)
@@ -25,5 +25,5 @@ def elapsed_text(request: OrderRequest) -> str:
 
 
 def type_code(request: OrderRequest) -> str:
-    """Where a venue has no type for dealing on a quote, that is a limit order."""
+    """The order's OrdType (40). An order on a quote goes as a limit order."""
     return TYPE_CODES.get(request.type, TYPE_CODES[OrderType.LIMIT])

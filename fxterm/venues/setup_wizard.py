@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Protocol
 
 
 class Prompter(Protocol):
-    """The person at the keyboard."""
+    """Asks questions of the person who is running `fxterm init`."""
 
     def say(self, text: str) -> None: ...
     def line(self, question: str) -> str: ...
@@ -15,7 +15,10 @@ class Prompter(Protocol):
 
 
 class SetupWizard(ABC):
-    """Both ways give a [venues.NAME] table without its dialect, and never with a password."""
+    """Builds a venue's [venues.NAME] table, from a pasted text or from questions.
+
+    The table has no `dialect` key, and never a password.
+    """
 
     title: ClassVar[str]
     venue_name: ClassVar[str]
@@ -24,7 +27,8 @@ class SetupWizard(ABC):
 
     @abstractmethod
     def read(self, text: str) -> dict[str, Any] | None:
-        """From the text that the venue gives its clients. None if this is not that text."""
+        """Build the table from the text that the venue gives its clients. None if `text` is something else."""
 
     @abstractmethod
-    def ask(self, prompter: Prompter) -> dict[str, Any]: ...
+    def ask(self, prompter: Prompter) -> dict[str, Any]:
+        """Build the table from the answers to a few questions."""

@@ -1,4 +1,4 @@
-"""Carrying streams from the feed that takes prices in to the feed, in another process, that they are read from."""
+"""Copying price streams from the feed in the price process to the desk's feed, which they are read from."""
 
 import marshal
 from collections.abc import Iterable
@@ -9,13 +9,13 @@ from fxterm.venues.feed import Feed, Stream
 
 
 class StreamSnapshot(NamedTuple):
-    """All of one stream, so that any digest replaces those before it. Nothing in it is parsed until it is read."""
+    """The whole state of one stream, which replaces any earlier state. Nothing in it is parsed until it is read."""
 
     stream_id: str
     version: int
     updated: float
-    snapshot: str | None  # if it is still unread; then the rest says nothing but `waiting`
-    waiting: list[str]
+    snapshot: str | None  # the venue's 35=W, if still unparsed; of the fields below, only `waiting` then counts
+    waiting: list[str]  # the increments that have yet to be applied to it
     entries: bytes
     value_date: date | None
     deliverable: bool
@@ -23,21 +23,25 @@ class StreamSnapshot(NamedTuple):
 
 
 class SnapshotTaker:
-    """The sending side."""
+    """Takes a snapshot of each stream that has changed, in the price process."""
 
     def __init__(self, feed: Feed) -> None:
         self._feed = feed
         self._sent: dict[str, tuple[int, str]] = {}  # by stream: its version and its problem
 
     def changes(self) -> list[StreamSnapshot]:
-        """The streams that have changed since the last call. Call it between messages."""
-        streams = self._feed.streams
+        """Snapshots of the streams that have changed since the last call. The feed must be between messages."""
+        changed = []
         before = self._sent
-        self._sent = {name: (stream.version, stream.problem) for name, stream in streams.items()}
-        return [_digest(streams[name]) for name, mark in self._sent.items() if mark != before.get(name, (0, ""))]
+        self._sent = {}
+        for stream_id, stream in tuple(self._feed.streams.items()):
+            self._sent[stream_id] = (stream.version, stream.problem)
+            if self._sent[stream_id] != before.get(stream_id, (0, "")):
+                changed.append(_snapshot_of(stream))
+        return changed
 
 
-def _digest(stream: Stream) -> StreamSnapshot:
+def _snapshot_of(stream: Stream) -> StreamSnapshot:
     snapshot = stream.snapshot
     if snapshot is not None and snapshot is not stream.parsed:
         waiting = stream.waiting_behind(snapshot)
@@ -56,20 +60,20 @@ def _digest(stream: Stream) -> StreamSnapshot:
 
 
 def apply_snapshots(feed: Feed, snapshots: Iterable[StreamSnapshot], clock_offset: float) -> None:
-    """The reading side. `clock_offset` is how far its monotonic clock is ahead of the sender's."""
+    """Put snapshots into the desk's feed. `clock_offset` is how far our monotonic clock is ahead of the sender's."""
     with feed.lock:
-        for digest in snapshots:
-            stream = feed.streams.get(digest.stream_id)
+        for taken in snapshots:
+            stream = feed.streams.get(taken.stream_id)
             if stream is None:
                 continue
-            stream.snapshot = digest.snapshot
+            stream.snapshot = taken.snapshot
             stream.parsed = None
-            stream.waiting = (digest.snapshot, digest.waiting)
-            stream.packed = digest.entries
-            stream.value_date = digest.value_date
-            stream.deliverable = digest.deliverable
+            stream.waiting = (taken.snapshot, taken.waiting)
+            stream.packed = taken.entries
+            stream.value_date = taken.value_date
+            stream.deliverable = taken.deliverable
             stream.built = None
-            stream.problem = digest.problem
-            stream.version = digest.version
-            if digest.updated:  # last, or a reader could take the book before this one for fresh
-                stream.updated = digest.updated + clock_offset
+            stream.problem = taken.problem
+            stream.version = taken.version
+            if taken.updated:  # last, or a reader could take the book before this one for fresh
+                stream.updated = taken.updated + clock_offset

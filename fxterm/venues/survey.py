@@ -1,4 +1,4 @@
-"""What a dialect makes of the messages in the FIX log: for a bug report, so it keeps their shapes and no order."""
+"""A summary of how a dialect reads the messages in the FIX log. It is for a bug report, so it keeps no order."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
@@ -18,12 +18,11 @@ _IDENTIFYING = (
     Tag.DeliverToCompID, Tag.Username, Tag.PartyID,
 )  # fmt: skip
 _SESSION = (Msg.Heartbeat, Msg.TestRequest, Msg.ResendRequest, Msg.SequenceReset, Msg.Logon)
-_BOOKS = (Msg.MarketDataSnapshot, Msg.MarketDataIncrement)
 
 
 @dataclass
 class Findings:
-    """`problems` quote the venue, so they can hold anything, and so can `identities`."""
+    """What a Survey has found. `problems` and `identities` quote the venue, so they can contain anything."""
 
     received: Counter[str] = field(default_factory=Counter)  # by the type's name
     unknown_tags: dict[str, set[int]] = field(default_factory=lambda: defaultdict(set))  # by the type's name
@@ -35,7 +34,7 @@ class Findings:
 
 
 class Survey:
-    """It reads one venue's messages again, with a dialect of its own."""
+    """Decodes one venue's logged messages again, with a dialect object of its own, and collects Findings."""
 
     def __init__(self, name: str, config: VenueConfig) -> None:
         self.findings = Findings()
@@ -57,7 +56,7 @@ class Survey:
         found.unknown_tags[name].update(
             wire.whole_number(tag) for tag, _ in fields if tag not in self._known and wire.whole_number(tag)
         )
-        if kind not in (*_SESSION, *_BOOKS):
+        if kind not in (*_SESSION, *identify.BOOK_TYPES):
             try:
                 self._read(wire.parse(entry.raw, self._groups.get(kind)), name, entry.role)
             except Unreadable as error:
@@ -85,7 +84,7 @@ class Survey:
                     problems[text] += 1
 
     def _read_reject(self, rejection: identify.Rejection) -> None:
-        """One that answers our asking for the working orders may only mean that there are none."""
-        asked = (raw for sent in self._sent.values() for raw in sent.values())
-        if not any(rejection.subject == wire.field_of(raw, Tag.MassStatusReqID) != "" for raw in asked):
+        """Count a reject as a problem, unless it answers a mass status request: that may only mean no orders."""
+        request_ids = (wire.field_of(raw, Tag.MassStatusReqID) for sent in self._sent.values() for raw in sent.values())
+        if not rejection.subject or rejection.subject not in request_ids:
             self.findings.problems[f"It rejected our {identify.type_name(rejection.kind)}: {rejection.reason}"] += 1

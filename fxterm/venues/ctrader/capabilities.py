@@ -7,7 +7,7 @@ from fxterm.venues.capabilities import Capabilities, Option
 
 POSITION = "position"
 LABEL = "label"
-_LASTING = (Tif.GTC, Tif.GTD)
+_RESTING = (Tif.GTC, Tif.GTD)
 
 
 def _position_id(text: str) -> str:
@@ -19,9 +19,9 @@ def _position_id(text: str) -> str:
 CAPABILITIES = Capabilities(
     tifs={
         OrderType.QUOTE: (Tif.IOC,),
-        OrderType.LIMIT: (*_LASTING, Tif.IOC),
+        OrderType.LIMIT: (*_RESTING, Tif.IOC),
         OrderType.MARKET: (Tif.IOC,),
-        OrderType.STOP: _LASTING,
+        OrderType.STOP: _RESTING,
     },
     on_disconnect="stays working",
     options=(

@@ -22,15 +22,15 @@ from fxterm.venues.ctrader.capabilities import CAPABILITIES, POSITION
 from fxterm.venues.ctrader.dictionary import DICTIONARY
 from fxterm.venues.ctrader.execution_reports import blank_terms, execution_report
 from fxterm.venues.ctrader.features import positions
-from fxterm.venues.ctrader.features.panel import Panel
-from fxterm.venues.ctrader.features.pending_requests import Questions
+from fxterm.venues.ctrader.features.panel import SettingsPanel
+from fxterm.venues.ctrader.features.pending_requests import PendingRequests
 from fxterm.venues.ctrader.features.symbols import Symbols
 from fxterm.venues.ctrader.feed import ASSUMED_SIZE, CTraderFeed
 from fxterm.venues.ctrader.settings import Settings
 from fxterm.venues.ctrader.tags import Tag
 from fxterm.venues.dialect import Dialect, NewId, ReferencePrices
 from fxterm.venues.events import AwaitingSecurityList, Securities, VenueAlarm, VenueEvent, VenueRemark
-from fxterm.venues.execution_reports import Lookup, by_order_id, lenient
+from fxterm.venues.execution_reports import Lookup, by_order_id, lenient_number
 from fxterm.venues.feed import Subscription
 
 _IS_HEDGING = (
@@ -40,7 +40,7 @@ _IS_HEDGING = (
 
 
 class CTrader(Dialect):
-    """A retail broker's margin account: spot only, in the base currency, on one book with no LPs."""
+    """The dialect for a retail broker's margin account: spot only, in the base currency, on one book with no LPs."""
 
     config: Settings
     settings_model = Settings
@@ -49,14 +49,14 @@ class CTrader(Dialect):
     comp_id_hints = ("CSERVER",)
     capabilities = CAPABILITIES
     dictionary = DICTIONARY
-    setup_wizard = Panel()
+    setup_wizard = SettingsPanel()
 
     def __init__(self, venue: str, config: VenueConfig, clock: Clock) -> None:
         super().__init__(venue, config, clock)
         self.awaits_symbols = True
         self._symbols: Symbols | None = None
         self._for_reports: Symbols | None = None  # the same, once it has come since the trading logon
-        self._questions = Questions()
+        self._pending = PendingRequests()
         self._positions = positions.PositionList()
 
     def opening_requests(self, role: Role, new_id: NewId) -> list[Outgoing]:
@@ -64,7 +64,7 @@ class CTrader(Dialect):
             self.awaits_symbols = True
         else:
             self._for_reports = None
-            self._questions.logged_on()
+            self._pending.logged_on()
         return [market_data.security_list_request(new_id())]
 
     def subscriptions(self, instrument: Instrument, options: Mapping[str, str]) -> list[Subscription]:
@@ -93,7 +93,7 @@ class CTrader(Dialect):
         return super().decode(message, lookup)
 
     def read_rejection(self, rejection: Rejection) -> list[VenueEvent] | None:
-        return self._questions.meaning(rejection)
+        return self._pending.meaning(rejection)
 
     def with_defaults(self, request: OrderRequest) -> OrderRequest:
         if request.account not in ("", self.config.account):
@@ -126,11 +126,14 @@ class CTrader(Dialect):
         expiry = request.expiry
         if self.needs_ioc_emulation(request):
             expiry = now + timedelta(seconds=self.config.backstop + self.skew())
-        self._questions.placed(cl_ord_id)
+        self._pending.placed(cl_ord_id)
         return orders.new_order(cl_ord_id, request, self._number_of(request.pair), now, expiry)
 
     def amends_in_place(self, order: Order) -> bool:
-        """Whether a new amount includes what has filled is not known, and a wrong guess would deal too much."""
+        """True only for an order with no fills.
+
+        It is not known whether a new OrderQty includes what has filled, and a wrong guess would deal too much.
+        """
         return not order.dealt - order.earlier
 
     def amend_request(self, cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
@@ -144,11 +147,11 @@ class CTrader(Dialect):
     def status_request(self, order: Order) -> Outgoing | None:
         if not order.cl_ord_id:
             return None
-        self._questions.asked_about(order)
+        self._pending.asked_about(order)
         return orders.status_request(order)
 
     def mass_status_request(self, request_id: str, pair: Pair | None = None) -> Outgoing | None:
-        self._questions.asked_for_list(request_id)
+        self._pending.asked_for_list(request_id)
         return orders.mass_status_request(request_id)
 
     def positions_request(self, request_id: str) -> Outgoing | None:
@@ -192,7 +195,10 @@ class CTrader(Dialect):
         return [listed]
 
     def _report(self, message: Incoming, lookup: Lookup) -> list[VenueEvent]:
-        """Another connection to the account may use a ClOrdID again, so only the OrderID is sure."""
+        """Decode an execution report.
+
+        Another session on the account may reuse a ClOrdID, so only the OrderID is sure.
+        """
         certain = lookup(by_order_id(message.get(Tag.OrderID)))
         known = certain or lookup(message.get(Tag.ClOrdID)) or lookup(message.get(Tag.OrigClOrdID))
         number = message.get(Tag.Symbol)
@@ -202,13 +208,13 @@ class CTrader(Dialect):
         if pair is None and number:
             return self._of_another_product(message)
         blank = blank_terms(pair, self.venue, self.config.account or "") if pair else None
-        return [execution_report(message, blank, known, self.clock.now()), *self._questions.listed(message)]
+        return [execution_report(message, blank, known, self.clock.now()), *self._pending.listed(message)]
 
     def _of_another_product(self, message: Incoming) -> list[VenueEvent]:
         if self._for_reports is None:
             return [AwaitingSecurityList()]
         name = self._for_reports.name_of(message.get(Tag.Symbol))
-        if message.get(Tag.ExecType) == "F" or lenient(message, Tag.LastQty):
+        if message.get(Tag.ExecType) == "F" or lenient_number(message, Tag.LastQty):
             raise Unreadable(f"it is a trade in {name}, which is not a pair that fxterm knows, so it is not booked")
         text = f"has an order in {name}, which is not a pair that fxterm knows. fxterm neither shows nor cancels it."
-        return [VenueRemark(text), *self._questions.listed(message)]
+        return [VenueRemark(text), *self._pending.listed(message)]

@@ -16,5 +16,5 @@ DICTIONARY = Dictionary(
         Msg.ExecutionReport: REPORT_GROUPS,
     },
     comp_id_in_any_case=True,
-    lasting_refusals=LOGON_REFUSALS,
+    permanent_refusals=LOGON_REFUSALS,
 )

@@ -1,4 +1,4 @@
-"""cTrader's execution reports. They name no trade: each gives its order's running total and average price."""
+"""cTrader's execution reports. They identify no trade: each gives its order's CumQty and AvgPx."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -14,7 +14,7 @@ from fxterm.venues import execution_reports
 from fxterm.venues.codes import TIFS, TYPES
 from fxterm.venues.ctrader.tags import Tag
 from fxterm.venues.events import ExecKind, ExecutionReport, RunningTotal
-from fxterm.venues.execution_reports import lenient
+from fxterm.venues.execution_reports import lenient_number
 
 _STATUS_ANSWERS = (ExecKind.STATUS, ExecKind.ACCEPTED, ExecKind.NOT_FOUND)
 _WORKING = ("0", "1")  # as an OrdStatus
@@ -25,8 +25,11 @@ _OF_A_CHANGE = (Tag.OrderID, Tag.TransactTime, Tag.OrderQty, Tag.Price, Tag.Stop
 def execution_report(
     message: Incoming, blank: OrderRequest | None, known: OrderRequest | None, now: datetime
 ) -> ExecutionReport:
-    """`blank` has the pair, the venue and the account, if the pair is known. `known` is the order as we have it."""
-    report = _outline(message)
+    """Decode an execution report. `known` is the order as we have it.
+
+    `blank` is from `blank_terms`, and is None if the pair is not known.
+    """
+    report = _read_common_fields(message)
     total = _total(message, report, known)
     if total is None and report.kind is ExecKind.FILL:
         raise Unreadable("it does not say how much of the order is filled")
@@ -50,8 +53,8 @@ def execution_report(
     return replace(report, terms=terms, cum_base=total, running=running)
 
 
-def _outline(message: Incoming) -> ExecutionReport:
-    report = execution_reports.outline(message)
+def _read_common_fields(message: Incoming) -> ExecutionReport:
+    report = execution_reports.read_common_fields(message)
     if not report.venue_order_id and report.kind not in (ExecKind.REJECTED, ExecKind.NOT_FOUND):
         raise Unreadable(f"tag {Tag.OrderID} is missing")
     if report.busted_exec_id or report.kind is ExecKind.RESTATED:
@@ -60,16 +63,16 @@ def _outline(message: Incoming) -> ExecutionReport:
         report = replace(report, kind=ExecKind.STATUS, status=StateEvent.REJECT)
     if report.kind is ExecKind.STATUS and message.get(Tag.PossResend) == "Y":
         report = replace(report, kind=ExecKind.ACCEPTED)  # its terms and its status may be old
-    # Changes from the broker's own screen come under one ClOrdID, so only a repeat of all this is a repeat.
+    # Amendments from the broker's own screen share one ClOrdID, so these fields together stand in for an ExecID.
     change = "-".join(message.get(tag) for tag in _OF_A_CHANGE) if report.kind is ExecKind.REPLACED else ""
     return replace(report, exec_id=change, has_stable_order_id=True)
 
 
 def _total(message: Incoming, report: ExecutionReport, known: OrderRequest | None) -> Decimal | None:
-    """LeavesQty is not zeroed when an order ends, so it counts only in a trade."""
+    """The order's filled quantity. LeavesQty is not zeroed when an order ends, so it is used only for a trade."""
     total = message.number(Tag.CumQty)
-    amount = lenient(message, Tag.OrderQty)
-    leaves = lenient(message, Tag.LeavesQty)
+    amount = lenient_number(message, Tag.OrderQty)
+    leaves = lenient_number(message, Tag.LeavesQty)
     if total is None and report.status is StateEvent.COMPLETE:
         total = amount or (known.amount if known else None)
     elif total is None and report.kind is ExecKind.FILL and amount and leaves:
@@ -99,11 +102,12 @@ def _terms(message: Incoming, blank: OrderRequest, known: OrderRequest | None, t
 
 
 def blank_terms(pair: Pair, venue: str, account: str) -> OrderRequest:
+    """Terms that have only the pair, the venue and the account, for an execution report to fill in."""
     return OrderRequest(
         Instrument(pair), Side.BUY, ZERO, pair.base, OrderType.LIMIT, venue, account=account, rolls=True
     )
 
 
 def _above_zero(message: Incoming, tag: str) -> Decimal | None:
-    value = lenient(message, tag)
+    value = lenient_number(message, tag)
     return value if value and value > 0 else None

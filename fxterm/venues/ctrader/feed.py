@@ -11,9 +11,9 @@ ASSUMED_SIZE = "top_size"  # the option of a subscription to the top of the book
 
 
 class CTraderFeed(Feed):
-    """Entries go by their symbol and their id."""
+    """The feed for cTrader, whose entries are identified by their Symbol and their MDEntryID."""
 
-    def entry_name(self, entry: Fields) -> object:
+    def entry_key(self, entry: Fields) -> object:
         return entry.get(Tag.MDEntryID)
 
     def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float | None) -> None:
@@ -22,7 +22,9 @@ class CTraderFeed(Feed):
             by_symbol.setdefault(entry.get(Tag.Symbol, stream.symbol), []).append(entry)
         if own := by_symbol.pop(stream.symbol, None):
             super().apply_increment(stream, own, raw, arrived)
-        for other in tuple(self.streams.values()) if by_symbol else ():
+        if not by_symbol:
+            return
+        for other in tuple(self.streams.values()):
             if other.symbol in by_symbol:
                 self.catch_up(other)
                 super().apply_increment(other, by_symbol[other.symbol], raw, arrived)

@@ -2,6 +2,7 @@
 
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Outgoing
+from fxterm.venues.codes import INCREMENTAL_REFRESH, SUBSCRIBE, UNSUBSCRIBE
 from fxterm.venues.ctrader.codes import TOP_OF_BOOK, WHOLE_BOOK
 from fxterm.venues.ctrader.feed import ASSUMED_SIZE
 from fxterm.venues.ctrader.tags import Tag
@@ -17,9 +18,9 @@ def request(stream_id: str, subscription: Subscription, symbol: str, *, start: b
         Msg.MarketDataRequest,
         {
             Tag.MDReqID: stream_id,
-            Tag.SubscriptionRequestType: "1" if start else "2",
+            Tag.SubscriptionRequestType: SUBSCRIBE if start else UNSUBSCRIBE,
             Tag.MarketDepth: TOP_OF_BOOK if ASSUMED_SIZE in subscription.options else WHOLE_BOOK,
-            Tag.MDUpdateType: "1",
+            Tag.MDUpdateType: INCREMENTAL_REFRESH,
             Tag.NoMDEntryTypes: [{Tag.MDEntryType: BID}, {Tag.MDEntryType: OFFER}],
             Tag.NoRelatedSym: [{Tag.Symbol: symbol}],
         },

@@ -5,15 +5,15 @@ from datetime import datetime
 from fxterm.domain.numbers import plain, tidy
 from fxterm.domain.orders import Order, OrderRequest
 from fxterm.fix.tags import Msg
-from fxterm.fix.wire import Fields, Outgoing, write_time
-from fxterm.venues.codes import SIDE_CODES
+from fxterm.fix.wire import Fields, Outgoing, write_time, write_time_in_seconds
+from fxterm.venues.codes import ALL_ORDERS, SIDE_CODES
 from fxterm.venues.ctrader.capabilities import LABEL, POSITION
 from fxterm.venues.ctrader.tags import Tag
 from fxterm.venues.order_fields import number_text, price_text, type_code
 
 
 def new_order(cl_ord_id: str, request: OrderRequest, symbol: str, now: datetime, expiry: datetime | None) -> Outgoing:
-    """TimeInForce is left out: the venue ignores it, and goes by the type and the expiry."""
+    """Build a NewOrderSingle. TimeInForce is left out: the venue ignores it, and goes by the type and the expiry."""
     fields = _terms(request, expiry) | {
         Tag.ClOrdID: cl_ord_id,
         Tag.Symbol: symbol,
@@ -39,11 +39,14 @@ def status_request(order: Order) -> Outgoing:
 
 
 def mass_status_request(request_id: str) -> Outgoing:
-    return Outgoing(Msg.OrderMassStatusRequest, {Tag.MassStatusReqID: request_id, Tag.MassStatusReqType: "7"})
+    return Outgoing(Msg.OrderMassStatusRequest, {Tag.MassStatusReqID: request_id, Tag.MassStatusReqType: ALL_ORDERS})
 
 
 def _ids(cl_ord_id: str, order: Order) -> Fields:
-    """An order from the broker's own screen has no ClOrdID, but the field is required."""
+    """The ids of a cancel or an amendment.
+
+    OrigClOrdID is required, though an order from the broker's screen has none.
+    """
     return {
         Tag.ClOrdID: cl_ord_id,
         Tag.OrigClOrdID: order.cl_ord_id or order.venue_order_id,
@@ -56,5 +59,5 @@ def _terms(request: OrderRequest, expiry: datetime | None) -> Fields:
         Tag.OrderQty: plain(tidy(request.amount)),
         Tag.Price: price_text(request),
         Tag.StopPx: number_text(request.stop),
-        Tag.ExpireTime: write_time(expiry).partition(".")[0] if expiry else "",
+        Tag.ExpireTime: write_time_in_seconds(expiry) if expiry else "",
     }

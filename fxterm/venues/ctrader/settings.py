@@ -22,7 +22,7 @@ def _login_in(connection: object) -> str:
 
 
 class _Session(ConnectionConfig):
-    """Either connection."""
+    """The settings that cTrader's two sessions share."""
 
     target_comp_id: Text = SERVER
     reset_on_logon: Literal[True] = True
@@ -36,14 +36,14 @@ class _Session(ConnectionConfig):
 
 
 class QuoteSession(_Session):
-    """The connection for prices."""
+    """The settings of cTrader's price session."""
 
     sender_sub_id: Text | None = QUOTE
     target_sub_id: Text | None = QUOTE
 
 
 class TradeSession(_Session):
-    """The connection for orders."""
+    """The settings of cTrader's order session."""
 
     sender_sub_id: Text | None = TRADE
     target_sub_id: Text | None = TRADE

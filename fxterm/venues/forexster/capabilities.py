@@ -5,14 +5,14 @@ from fxterm.domain.orders import OrderType, Tif
 from fxterm.venues.capabilities import DEPTH, SWITCH, Capabilities, Option
 from fxterm.venues.forexster.features.options import OPTIONS
 
-_LASTING = (Tif.GTC, Tif.DAY, Tif.GTD, Tif.GTE)
-_AT_ONCE = (Tif.IOC, Tif.FOK)  # fill-or-kill is an all-or-none IOC
+_RESTING = (Tif.GTC, Tif.DAY, Tif.GTD, Tif.GTE)
+_IMMEDIATE = (Tif.IOC, Tif.FOK)  # fill-or-kill is an all-or-none IOC
 _TYPES = {
-    OrderType.QUOTE: _AT_ONCE,
-    OrderType.LIMIT: _LASTING + _AT_ONCE,
-    OrderType.MARKET: _AT_ONCE + _LASTING,
-    OrderType.STOP: _LASTING,
-    OrderType.STOP_LIMIT: _LASTING,
+    OrderType.QUOTE: _IMMEDIATE,
+    OrderType.LIMIT: _RESTING + _IMMEDIATE,
+    OrderType.MARKET: _IMMEDIATE + _RESTING,
+    OrderType.STOP: _RESTING,
+    OrderType.STOP_LIMIT: _RESTING,
 }
 
 

@@ -32,7 +32,7 @@ from fxterm.venues.forexster.tags import Tag
 
 
 class Forexster(Dialect):
-    """An order book for spot, outrights and swaps, with stops, pegs and linked orders."""
+    """The dialect for an order book of spot, outrights and swaps, with stops, pegs and linked orders."""
 
     config: Settings
     settings_model = Settings

@@ -15,7 +15,7 @@ from fxterm.venues import execution_reports
 from fxterm.venues.capabilities import YES
 from fxterm.venues.codes import TIFS, TYPES
 from fxterm.venues.events import ExecutionReport
-from fxterm.venues.execution_reports import Lookup, by_order_id, lenient
+from fxterm.venues.execution_reports import Lookup, by_order_id, lenient_number
 from fxterm.venues.forexster.codes import ELAPSED, OUTRIGHT_CFI
 from fxterm.venues.forexster.features.options import reported_options
 from fxterm.venues.forexster.tags import Tag
@@ -29,8 +29,8 @@ _ORIGINS = {"AutoTP": "take-profit", "AutoSL": "stop-loss", "AutoOCO": "OCO stop
 
 @execution_reports.in_range()
 def execution_report(message: Incoming, venue: str, lookup: Lookup, now: datetime) -> ExecutionReport:
-    report = execution_reports.outline(message)
-    known = lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)
+    report = execution_reports.read_common_fields(message)
+    known = execution_reports.known_terms(report, lookup)
     origin = _ORIGINS.get(report.cl_ord_id.partition(":")[0], "")
     parent = message.get(Tag.AutoTPParentOrderID) or message.get(Tag.AutoSLParentOrderID)
     # Both legs of an OCO pair name the other; the stop is the child.
@@ -56,7 +56,7 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup, now: datetim
         terms = replace(terms, tif=known.tif)
     if known and _TRIGGERED_AS.get(known.type) == message.get(Tag.OrdType):
         report = replace(report, triggered=True)
-    cum = lenient(message, Tag.CumQty)
+    cum = lenient_number(message, Tag.CumQty)
     if ccy == pair.base:  # GrossTradeAmt is rounded apart from the fills, so it cannot show that one is missing
         report = replace(report, terms=terms, cum_base=cum)
     else:
@@ -76,7 +76,7 @@ def _instrument(message: Incoming, pair: Pair, known: OrderRequest | None) -> In
         return known.instrument
     near = read_date(message.get(Tag.FutSettDate))
     far = read_date(message.get(Tag.FutSettDate2))
-    is_forward = far or message.get(Tag.CFICode) == OUTRIGHT_CFI or lenient(message, Tag.LastForwardPoints)
+    is_forward = far or message.get(Tag.CFICode) == OUTRIGHT_CFI or lenient_number(message, Tag.LastForwardPoints)
     tenor = str(near) if near and is_forward else SPOT
     far_tenor = str(far) if far else None
     return Instrument(pair, tenor, far_tenor)
@@ -84,18 +84,18 @@ def _instrument(message: Incoming, pair: Pair, known: OrderRequest | None) -> In
 
 def _terms(message: Incoming, venue: str, instrument: Instrument, ccy: str) -> OrderRequest:
     pair = instrument.pair
-    cash = lenient(message, Tag.CashOrderQty)
+    cash = lenient_number(message, Tag.CashOrderQty)
     dealt = pair.term if cash else ccy
     kind = TYPES.get(message.get(Tag.OrdType), OrderType.MARKET)
     terms = OrderRequest(
         instrument,
         execution_reports.read_side(message).in_base(pair, dealt),
-        cash or lenient(message, Tag.OrderQty) or lenient(message, Tag.LastQty) or ZERO,
+        cash or lenient_number(message, Tag.OrderQty) or lenient_number(message, Tag.LastQty) or ZERO,
         dealt,
         kind,
         venue,
-        price=lenient(message, Tag.Price),
-        stop=lenient(message, Tag.StopPx) if kind in (OrderType.STOP, OrderType.STOP_LIMIT) else None,
+        price=lenient_number(message, Tag.Price),
+        stop=lenient_number(message, Tag.StopPx) if kind in (OrderType.STOP, OrderType.STOP_LIMIT) else None,
         tif=_TIFS.get(message.get(Tag.TimeInForce), Tif.DAY),
         account=harmless(message.get(Tag.Account), 60),
         options=reported_options(message, in_term=dealt != pair.base),
@@ -105,11 +105,14 @@ def _terms(message: Incoming, venue: str, instrument: Instrument, ccy: str) -> O
 
 def _near_leg(message: Incoming, terms: OrderRequest, ccy: str) -> Leg:
     quantity = message.positive(Tag.LastQty)
-    spot = lenient(message, Tag.LastSpotRate)
-    points = lenient(message, Tag.LastForwardPoints)
+    spot = lenient_number(message, Tag.LastSpotRate)
+    points = lenient_number(message, Tag.LastForwardPoints)
     # The specification does not say whether a swap's LastPx is the near rate or the points.
-    price = spot + (points or ZERO) if terms.instrument.is_swap and spot else message.positive(Tag.LastPx)
-    other = abs(lenient(message, Tag.CalculatedCcyLastQty) or ZERO)
+    if terms.instrument.is_swap and spot:
+        price = spot + (points or ZERO)
+    else:
+        price = message.positive(Tag.LastPx)
+    other = abs(lenient_number(message, Tag.CalculatedCcyLastQty) or ZERO)
     amounts = exchange(terms.pair, ccy, quantity, price, other)
     return Leg(*amounts, price, read_date(message.get(Tag.FutSettDate)), spot, points)
 
@@ -117,9 +120,9 @@ def _near_leg(message: Incoming, terms: OrderRequest, ccy: str) -> Leg:
 def _far_leg(message: Incoming, pair: Pair, ccy: str, near: Leg) -> Leg:
     quantity = message.positive(Tag.LastQty)
     points = message.number(Tag.LastForwardPoints2)
-    other = abs(lenient(message, Tag.CalculatedCcyLastQty2) or ZERO)
-    near_whole = lenient(message, Tag.OrderQty)
-    far_whole = lenient(message, Tag.OrderQty2)
+    other = abs(lenient_number(message, Tag.CalculatedCcyLastQty2) or ZERO)
+    near_whole = lenient_number(message, Tag.OrderQty)
+    far_whole = lenient_number(message, Tag.OrderQty2)
     if near_whole and far_whole and far_whole != quantity:
         quantity = quantity * far_whole / near_whole
     if points is not None:

@@ -9,17 +9,20 @@ from fxterm.venues.forexster.tags import Tag
 
 _ROUTED = "3"  # the scope of feeds that need a validity check
 _CARRIED = (Tag.Symbol, Tag.SwapNearDate, Tag.SwapFarDate, Tag.FutSettDate)
-_MARKS = (Tag.MinQty, Tag.ExecInst, Tag.MatchIncrement, Tag.OrderID, Tag.MDEntryOriginator, Tag.QuoteCondition)
+_OPTIONAL_TAGS = (Tag.MinQty, Tag.ExecInst, Tag.MatchIncrement, Tag.OrderID, Tag.MDEntryOriginator, Tag.QuoteCondition)
 
 
 class ForexsterFeed(Feed):
-    """One increment may hold entries for several symbols and products."""
+    """The feed for Forexster, where one increment may have entries for several symbols and products."""
 
-    def entry_name(self, entry: Fields) -> object:
+    def entry_key(self, entry: Fields) -> object:
         return entry.get(Tag.MDEntryID)
 
-    def leave_unnamed(self, stream: Stream) -> None:
-        """Section 5.5 gives a snapshot's entries no ids, so the increments must build the book from nothing."""
+    def handle_unkeyed_entries(self, stream: Stream) -> None:
+        """Empty the book.
+
+        Section 5.5 gives a snapshot's entries no ids, so the increments must build it from nothing.
+        """
         stream.entries = {}
 
     def inherit_fields(self, entries: list[Fields]) -> None:
@@ -76,7 +79,7 @@ class ForexsterFeed(Feed):
         elif action == CHANGE and key in stream.entries:
             old = stream.entries[key]
             if Tag.MDEntrySize in entry and (Tag.MDEntryPx in entry or Tag.MDEntryForwardPoints in entry):
-                for tag in _MARKS:  # a change restates its entry, so a mark that it leaves out has been lifted
+                for tag in _OPTIONAL_TAGS:  # a change restates its entry, so a tag that it leaves out no longer applies
                     old.pop(tag, None)
             old.update(entry)
         elif action in (NEW, CHANGE):
@@ -122,4 +125,4 @@ def _is_same_product(stream: Stream, entry: Fields) -> bool:
 
 def _has_same_dates(stream: Stream, entry: Fields) -> bool:
     tags = (Tag.SwapNearDate, Tag.SwapFarDate) if _is_swap(entry) else (Tag.FutSettDate,)
-    return any(all(held.get(tag) == entry.get(tag) for tag in tags) for held in stream.entries.values())
+    return any(all(existing.get(tag) == entry.get(tag) for tag in tags) for existing in stream.entries.values())

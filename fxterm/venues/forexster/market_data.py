@@ -7,16 +7,17 @@ from fxterm.domain.tenors import SPOT
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Fields, Incoming, Outgoing, Unreadable, optional_number, read_date
 from fxterm.venues.capabilities import yes_or_no
+from fxterm.venues.codes import FULL_REFRESH, INCREMENTAL_REFRESH, SUBSCRIBE, UNSUBSCRIBE
 from fxterm.venues.events import Securities
 from fxterm.venues.execution_reports import read_pair
-from fxterm.venues.feed import Subscription
+from fxterm.venues.feed import BID, OFFER, Subscription
 from fxterm.venues.forexster.codes import write_tenor
 from fxterm.venues.forexster.settings import Settings
 from fxterm.venues.forexster.tags import Tag
 
 
 def security_list_request(request_id: str) -> Outgoing:
-    fields = {Tag.SecurityReqID: request_id, Tag.SecurityListRequestType: "4", Tag.SubscriptionRequestType: "1"}
+    fields = {Tag.SecurityReqID: request_id, Tag.SecurityListRequestType: "4", Tag.SubscriptionRequestType: SUBSCRIBE}
     return Outgoing(Msg.SecurityListRequest, fields)
 
 
@@ -28,12 +29,12 @@ def request(stream_id: str, subscription: Subscription, config: Settings, *, sta
         Msg.MarketDataRequest,
         {
             Tag.MDReqID: stream_id,
-            Tag.SubscriptionRequestType: "1" if start else "2",
+            Tag.SubscriptionRequestType: SUBSCRIBE if start else UNSUBSCRIBE,
             Tag.MarketDepth: options.get("depth", str(config.depth)),
-            Tag.MDUpdateType: "1" if incremental else "0",
+            Tag.MDUpdateType: INCREMENTAL_REFRESH if incremental else FULL_REFRESH,
             Tag.AggregatedBook: "Y" if aggregate else "N",
             Tag.Scope: options.get("scope", "".join(map(str, config.scope))),
-            Tag.NoMDEntryTypes: [{Tag.MDEntryType: "0"}, {Tag.MDEntryType: "1"}],
+            Tag.NoMDEntryTypes: [{Tag.MDEntryType: BID}, {Tag.MDEntryType: OFFER}],
             Tag.NoRelatedSym: [_product(subscription.instrument)],
         },
     )

@@ -10,15 +10,13 @@ from fxterm.domain.pairs import Pair
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Fields, Outgoing, write_date, write_time
 from fxterm.venues.capabilities import NO, YES
-from fxterm.venues.codes import SIDE_CODES, TIF_CODES
+from fxterm.venues.codes import ALL_ORDERS, ONE_SYMBOL, SIDE_CODES, TIF_CODES
 from fxterm.venues.forexster.codes import ELAPSED, OUTRIGHT_CFI, SPOT_CFI, SWAP_CFI, write_tenor
 from fxterm.venues.forexster.features.options import option_fields
 from fxterm.venues.forexster.tags import Tag
 from fxterm.venues.order_fields import elapsed_text, number_text, price_text, type_code
 
 _TIFS = TIF_CODES | {Tif.GTE: ELAPSED, Tif.FOK: TIF_CODES[Tif.IOC]}
-_ONE_SYMBOL = "1"
-_ALL_ORDERS = "7"
 _SURVIVE_CODES = {YES: "H", NO: "Q"}
 _ROUTE_CODES = {YES: "g", NO: "h"}
 
@@ -43,7 +41,10 @@ def new_order(cl_ord_id: str, request: OrderRequest, now: datetime) -> Outgoing:
 
 
 def amend(cl_ord_id: str, order: Order, wanted: OrderRequest, now: datetime) -> Outgoing:
-    """The venue brings forward whatever is left out, so terms that stay as they are mostly go unsaid."""
+    """Build a cancel/replace request.
+
+    The venue keeps any field that is left out, so most unchanged ones are omitted.
+    """
     before = _changeable(order.request)
     after = _changeable(wanted)
     kept_date = (order.had_expiry_date or before[Tag.ExpireDate]) and not after[Tag.ExpireDate]
@@ -66,7 +67,7 @@ def cancel(cl_ord_id: str, order: Order, now: datetime) -> Outgoing:
 
 
 def mass_cancel(cl_ord_id: str, pair: Pair | None, now: datetime) -> Outgoing:
-    scope = {Tag.MassCancelRequestType: _ONE_SYMBOL if pair else _ALL_ORDERS, Tag.Symbol: str(pair or "")}
+    scope = {Tag.MassCancelRequestType: ONE_SYMBOL if pair else ALL_ORDERS, Tag.Symbol: str(pair or "")}
     return Outgoing(Msg.OrderMassCancelRequest, {Tag.ClOrdID: cl_ord_id, Tag.TransactTime: write_time(now), **scope})
 
 
@@ -80,7 +81,7 @@ def status_request(order: Order) -> Outgoing:
 
 
 def mass_status_request(request_id: str, pair: Pair | None) -> Outgoing:
-    scope = {Tag.MassStatusReqType: _ONE_SYMBOL if pair else _ALL_ORDERS, Tag.Symbol: str(pair or "")}
+    scope = {Tag.MassStatusReqType: ONE_SYMBOL if pair else ALL_ORDERS, Tag.Symbol: str(pair or "")}
     return Outgoing(Msg.OrderMassStatusRequest, {Tag.MassStatusReqID: request_id, **scope})
 
 

@@ -4,14 +4,14 @@ from fxterm.domain.orders import OrderType, Tif
 from fxterm.venues import capabilities as can
 from fxterm.venues.capabilities import Capabilities, Option
 
-_LASTING = (Tif.GTC, Tif.GTD, Tif.GTE)
+_RESTING = (Tif.GTC, Tif.GTD, Tif.GTE)
 
 CAPABILITIES = Capabilities(
     tifs={
         OrderType.QUOTE: (Tif.IOC,),
-        OrderType.LIMIT: (*_LASTING, Tif.IOC),
-        OrderType.MARKET: (Tif.IOC, *_LASTING),
-        OrderType.STOP: _LASTING,
+        OrderType.LIMIT: (*_RESTING, Tif.IOC),
+        OrderType.MARKET: (Tif.IOC, *_RESTING),
+        OrderType.STOP: _RESTING,
     },
     on_disconnect="stays working",
     lp_choice=True,

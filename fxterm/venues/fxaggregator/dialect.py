@@ -28,7 +28,7 @@ from fxterm.venues.fxaggregator.tags import Tag
 
 
 class FxAggregator(Dialect):
-    """Spot only, in the base currency, on bands from one stream or several."""
+    """The dialect for a spot-only venue that deals in the base currency, on bands from one stream or several."""
 
     config: Settings
     settings_model = Settings
@@ -94,6 +94,6 @@ class FxAggregator(Dialect):
         return self._addressed(orders.mass_status_request(request_id))
 
     def _addressed(self, message: Outgoing, lps: tuple[str, ...] = ()) -> Outgoing:
-        """To the order's own counterparty, or else to the one in the config."""
+        """The message with DeliverToCompID set to the order's own counterparty, or else to the one in the config."""
         counterparty = lps[0] if lps else self.config.deliver_to
         return replace(message, header={Tag.DeliverToCompID: counterparty or ""})

@@ -14,7 +14,7 @@ from fxterm.fix.wire import Incoming, Unreadable, read_date
 from fxterm.venues import execution_reports
 from fxterm.venues.codes import TIFS, TYPES
 from fxterm.venues.events import ExecutionReport
-from fxterm.venues.execution_reports import Lookup, lenient
+from fxterm.venues.execution_reports import Lookup, lenient_number
 from fxterm.venues.fxaggregator.codes import TIMED_CODES
 from fxterm.venues.fxaggregator.features.contracts import Contracts
 from fxterm.venues.fxaggregator.tags import Tag
@@ -26,8 +26,8 @@ _TIFS = TIFS | {code: tif for edition in TIMED_CODES.values() for tif, code in e
 def execution_report(
     message: Incoming, venue: str, lookup: Lookup, contracts: Contracts, now: datetime
 ) -> ExecutionReport:
-    report = replace(execution_reports.outline(message), lp=harmless(message.get(Tag.OnBehalfOfCompID), 30))
-    known = lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)
+    report = replace(execution_reports.read_common_fields(message), lp=harmless(message.get(Tag.OnBehalfOfCompID), 30))
+    known = execution_reports.known_terms(report, lookup)
     try:
         unit = contracts.unit(message, known)
         terms = replace(_terms(message, venue, unit.size), in_contracts=unit.in_contracts)
@@ -46,7 +46,7 @@ def execution_report(
             lp = known.lps[0]
         report = replace(report, fill=execution_reports.fill_of(message, venue, terms, leg, now=now, lp=lp))
         scale = leg.base_amount / message.positive(Tag.LastQty)
-    cum = lenient(message, Tag.CumQty)
+    cum = lenient_number(message, Tag.CumQty)
     return replace(report, terms=terms, cum_base=None if cum is None else tidy(cum * scale))
 
 
@@ -65,10 +65,10 @@ def _leg(message: Incoming, pair: Pair, scale: Decimal) -> Leg:
 def _terms(message: Incoming, venue: str, scale: Decimal) -> OrderRequest:
     pair = execution_reports.read_pair(message.need(Tag.Symbol))
     kind = TYPES.get(message.get(Tag.OrdType), OrderType.LIMIT)
-    price = lenient(message, Tag.Price) or None
-    quantity = lenient(message, Tag.OrderQty) or lenient(message, Tag.LastQty) or ZERO
+    price = lenient_number(message, Tag.Price) or None
+    quantity = lenient_number(message, Tag.OrderQty) or lenient_number(message, Tag.LastQty) or ZERO
     options = execution_reports.numeric_options(message, {"ref_price": Tag.RefPrice})
-    shown = lenient(message, Tag.MaxShow)
+    shown = lenient_number(message, Tag.MaxShow)
     if shown and 0 < shown < quantity:
         options["show"] = plain(tidy(shown * scale))
     terms = OrderRequest(

@@ -8,9 +8,9 @@ from fxterm.venues.fxaggregator.tags import Tag
 
 
 class FxAggregatorFeed(Feed):
-    """Entries go by their own ids, and the value date is the whole book's."""
+    """The feed for FX Aggregator, whose entries have their own ids and share one value date."""
 
-    def entry_name(self, entry: Fields) -> object:
+    def entry_key(self, entry: Fields) -> object:
         return entry.get(Tag.QuoteEntryID) or entry.get(Tag.MDEntryID)
 
     def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float | None) -> None:

@@ -7,9 +7,10 @@ from fxterm.domain.instruments import Instrument, Security
 from fxterm.domain.text import harmless
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Fields, Incoming, Outgoing, Unreadable, optional_number, read_date
+from fxterm.venues.codes import INCREMENTAL_REFRESH, SUBSCRIBE, UNSUBSCRIBE
 from fxterm.venues.events import LpStatus, Ready, Securities, VenueEvent, VenueRemark
 from fxterm.venues.execution_reports import read_pair
-from fxterm.venues.feed import Subscription
+from fxterm.venues.feed import BID, OFFER, Subscription
 from fxterm.venues.fxaggregator.codes import SESSION_OPEN
 from fxterm.venues.fxaggregator.settings import Settings
 from fxterm.venues.fxaggregator.tags import Tag
@@ -25,11 +26,11 @@ def request(stream_id: str, subscription: Subscription, config: Settings, *, sta
         Msg.MarketDataRequest,
         {
             Tag.MDReqID: stream_id,
-            Tag.SubscriptionRequestType: "1" if start else "2",
+            Tag.SubscriptionRequestType: SUBSCRIBE if start else UNSUBSCRIBE,
             Tag.MarketDepth: subscription.options.get("depth", str(config.depth)),
-            Tag.MDUpdateType: "1",
+            Tag.MDUpdateType: INCREMENTAL_REFRESH,
             Tag.StreamID: subscription.options.get("stream", ""),
-            Tag.NoMDEntryTypes: [{Tag.MDEntryType: "0"}, {Tag.MDEntryType: "1"}],
+            Tag.NoMDEntryTypes: [{Tag.MDEntryType: BID}, {Tag.MDEntryType: OFFER}],
             Tag.NoRelatedSym: [{Tag.Symbol: str(subscription.instrument.pair)}],
         },
     )

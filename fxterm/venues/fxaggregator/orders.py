@@ -6,8 +6,8 @@ from decimal import Decimal
 from fxterm.domain.numbers import ZERO, plain
 from fxterm.domain.orders import Order, OrderRequest, Tif
 from fxterm.fix.tags import Msg
-from fxterm.fix.wire import Fields, Outgoing, write_time
-from fxterm.venues.codes import SIDE_CODES, TIF_CODES
+from fxterm.fix.wire import Fields, Outgoing, write_time, write_time_in_seconds
+from fxterm.venues.codes import ALL_ORDERS, SIDE_CODES, TIF_CODES
 from fxterm.venues.fxaggregator.codes import TIMED_CODES
 from fxterm.venues.fxaggregator.tags import Tag
 from fxterm.venues.order_fields import elapsed_text, number_text, price_text, type_code
@@ -34,14 +34,14 @@ def cancel(cl_ord_id: str, order: Order, now: datetime) -> Outgoing:
 
 
 def mass_status_request(request_id: str) -> Outgoing:
-    return Outgoing(Msg.OrderMassStatusRequest, {Tag.MassStatusReqID: request_id, Tag.MassStatusReqType: "7"})
+    return Outgoing(Msg.OrderMassStatusRequest, {Tag.MassStatusReqID: request_id, Tag.MassStatusReqType: ALL_ORDERS})
 
 
 def _expire_time(request: OrderRequest) -> str:
     if request.expire_after:
         return f"00000000-{elapsed_text(request)}"
     if request.expiry:
-        return write_time(request.expiry).partition(".")[0]
+        return write_time_in_seconds(request.expiry)
     return ""
 
 

@@ -36,7 +36,7 @@ from fxterm.venues.fxspotstream.tags import Tag
 
 
 class FxSpotStream(Dialect):
-    """Named LPs' quotes, limit orders and requests for stream. It has no amend message."""
+    """The dialect for a venue with named LPs' quotes, limit orders and requests for stream, but no amend message."""
 
     config: Settings
     settings_model = Settings
@@ -156,7 +156,7 @@ class FxSpotStream(Dialect):
         return WorstPrice(request.price + slippage * request.base_side.sign, request.options.get("vwap") == YES)
 
     def lifetime_in_words(self, request: OrderRequest) -> str:
-        """Section 11.3: nothing rests beyond the end of the week."""
+        """How long the order lasts. By section 11.3, nothing rests beyond the end of the week."""
         last = end_of_week(self.clock.now())
         if request.is_immediate or (request.expiry and request.expiry <= last):
             return words.lifetime(request)

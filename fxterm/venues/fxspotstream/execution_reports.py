@@ -13,7 +13,7 @@ from fxterm.venues import execution_reports
 from fxterm.venues.capabilities import YES
 from fxterm.venues.codes import TIFS, TYPES
 from fxterm.venues.events import ExecutionReport
-from fxterm.venues.execution_reports import Lookup, lenient
+from fxterm.venues.execution_reports import Lookup, lenient_number
 from fxterm.venues.fxspotstream.codes import DMA, TRADER_ROLE, read_symbol, read_tenor
 from fxterm.venues.fxspotstream.tags import Tag
 
@@ -23,8 +23,8 @@ _FAR = (Tag.LastQty2, Tag.LastPx2, Tag.SettlDate2, Tag.LastSpotRate2, Tag.LastFo
 
 @execution_reports.in_range()
 def execution_report(message: Incoming, venue: str, lookup: Lookup, now: datetime) -> ExecutionReport:
-    report = execution_reports.outline(message)
-    known = lookup(report.cl_ord_id) or lookup(report.orig_cl_ord_id)
+    report = execution_reports.read_common_fields(message)
+    known = execution_reports.known_terms(report, lookup)
     report = replace(report, lp=harmless(message.get(Tag.LastMkt), 30))
     try:
         terms = _terms(message, venue, known)
@@ -32,7 +32,7 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup, now: datetim
         if report.kind.has_trade:
             raise
         return report
-    cum = lenient(message, Tag.CumQty)
+    cum = lenient_number(message, Tag.CumQty)
     if terms.in_term:
         report = replace(report, terms=terms, cum_term=cum)
     else:
@@ -66,13 +66,13 @@ def _terms(message: Incoming, venue: str, known: OrderRequest | None) -> OrderRe
     terms = OrderRequest(
         instrument,
         execution_reports.read_side(message),
-        lenient(message, Tag.OrderQty) or lenient(message, Tag.LastQty) or ZERO,
+        lenient_number(message, Tag.OrderQty) or lenient_number(message, Tag.LastQty) or ZERO,
         execution_reports.read_currency(message, pair, known.ccy if known else pair.base),
         kind or OrderType.QUOTE,
         venue,
-        price=None if instrument.is_swap else lenient(message, Tag.Price) or None,
+        price=None if instrument.is_swap else lenient_number(message, Tag.Price) or None,
         tif=TIFS.get(message.get(Tag.TimeInForce)),
-        far_amount=lenient(message, Tag.OrderQty2),
+        far_amount=lenient_number(message, Tag.OrderQty2),
         lps=(lp,) if is_dma and lp else (),
         account=harmless(message.get(Tag.Account), 60),
         options={name: value for name, value in options.items() if value},
@@ -81,8 +81,8 @@ def _terms(message: Incoming, venue: str, known: OrderRequest | None) -> OrderRe
 
 
 def _far_tags(message: Incoming) -> tuple[str, ...]:
-    """The far leg's own fill fields are optional. A swap that is filled whole has the same in its order's."""
-    if message.number(Tag.LastQty) != lenient(message, Tag.OrderQty):
+    """The tags to read a swap's far leg from. Its fill fields are optional, so a full fill may use the order's."""
+    if message.number(Tag.LastQty) != lenient_number(message, Tag.OrderQty):
         return _FAR
     quantity = Tag.LastQty2 if message.get(Tag.LastQty2) else Tag.OrderQty2
     price = Tag.LastPx2 if message.get(Tag.LastPx2) else Tag.Price2
@@ -96,7 +96,7 @@ def _leg(message: Incoming, terms: OrderRequest, tags: tuple[str, ...]) -> Leg:
         *exchange(terms.pair, terms.ccy, message.positive(quantity), price),
         price,
         read_date(message.get(day)),
-        lenient(message, spot),
-        lenient(message, points),
+        lenient_number(message, spot),
+        lenient_number(message, points),
         harmless(message.get(prefix) + message.get(uti), 100),
     )

@@ -12,11 +12,11 @@ from fxterm.venues.fxspotstream.tags import Tag
 
 
 class FxSpotStreamFeed(Feed):
-    """A price goes by its side and its MDEntryRefID, and a mid by its LP."""
+    """The feed for FXSpotStream, where a price is identified by its side and MDEntryRefID, and a mid by its LP."""
 
     increment_delimiter = Tag.MDEntryType
 
-    def entry_name(self, entry: Fields) -> object:
+    def entry_key(self, entry: Fields) -> object:
         side = entry[Tag.MDEntryType]
         reference = entry.get(Tag.MDEntryOriginator, "") if side == MID else entry.get(Tag.MDEntryRefID)
         return None if reference is None else (side, reference)
@@ -49,7 +49,7 @@ class FxSpotStreamFeed(Feed):
         if Tag.MDEntryOriginator not in entry:
             earlier = (old for old in reversed(stream.entries.values()) if old[Tag.MDEntryType] == MID)
             entry[Tag.MDEntryOriginator] = next(earlier, {}).get(Tag.MDEntryOriginator, "")
-        key = self.entry_name(entry)
+        key = self.entry_key(entry)
         old = stream.entries.pop(key, {})
         if entry.get(Tag.MDUpdateAction) != DELETE:
             stream.entries[key] = old | entry

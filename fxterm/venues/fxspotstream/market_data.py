@@ -8,6 +8,7 @@ from fxterm.domain.text import harmless
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Incoming, Outgoing, Unreadable
 from fxterm.venues.capabilities import YES, yes_or_no
+from fxterm.venues.codes import FULL_REFRESH, INCREMENTAL_REFRESH, SUBSCRIBE, UNSUBSCRIBE
 from fxterm.venues.events import LpStatus, Securities
 from fxterm.venues.feed import Subscription
 from fxterm.venues.fxspotstream.codes import read_symbol, write_symbol
@@ -16,10 +17,7 @@ from fxterm.venues.fxspotstream.settings import Settings
 from fxterm.venues.fxspotstream.tags import Tag
 
 _LP_OPEN = "2"
-# SubscriptionRequestType
-_SUBSCRIBE = "1"
-_UNSUBSCRIBE = "2"
-_FOR_TRADING = "Z"
+_FOR_TRADING = "Z"  # the venue's own SubscriptionRequestType
 
 
 def security_list_request(request_id: str) -> Outgoing:
@@ -27,7 +25,7 @@ def security_list_request(request_id: str) -> Outgoing:
 
 
 def lp_status_request(request_id: str) -> Outgoing:
-    fields = {Tag.TradSesReqID: request_id, Tag.SubscriptionRequestType: _SUBSCRIBE}
+    fields = {Tag.TradSesReqID: request_id, Tag.SubscriptionRequestType: SUBSCRIBE}
     return Outgoing(Msg.TradingSessionListRequest, fields)
 
 
@@ -42,7 +40,7 @@ def request(stream_id: str, subscription: Subscription, config: Settings, *, sta
             Tag.MDReqID: stream_id,
             Tag.SubscriptionRequestType: _request_type(subscription, start=start),
             Tag.MarketDepth: "" if sizes else options.get("depth", str(config.depth)),
-            Tag.MDUpdateType: "1" if incremental else "0",
+            Tag.MDUpdateType: INCREMENTAL_REFRESH if incremental else FULL_REFRESH,
             Tag.OrdType: "2" if for_limits else "",
             Tag.NoRelatedSym: [{Tag.Symbol: write_symbol(subscription.instrument)}],
             Tag.NoRequestedSize: [{Tag.RequestedSize: size} for size in sizes],
@@ -54,8 +52,8 @@ def request(stream_id: str, subscription: Subscription, config: Settings, *, sta
 
 def _request_type(subscription: Subscription, *, start: bool) -> str:
     if not start:
-        return _UNSUBSCRIBE
-    return _FOR_TRADING if subscription.for_trading else _SUBSCRIBE
+        return UNSUBSCRIBE
+    return _FOR_TRADING if subscription.for_trading else SUBSCRIBE
 
 
 def _listed(options: Mapping[str, str], name: str) -> list[str]:

@@ -22,7 +22,7 @@ def new_order(cl_ord_id: str, request: OrderRequest, usual_trader: str | None, n
         Tag.ClOrdID: cl_ord_id,
         Tag.Account: request.account,
         Tag.Symbol: write_symbol(request.instrument),
-        Tag.Side: SIDE_CODES[request.side],  # of the currency in 15
+        Tag.Side: SIDE_CODES[request.side],  # of the currency in tag 15
         Tag.Currency: request.ccy,
         Tag.OrderQty: plain(request.amount),
         Tag.OrdType: "D" if quote else "2",
@@ -59,5 +59,5 @@ def cancel(cl_ord_id: str, order: Order, now: datetime) -> Outgoing:
 
 
 def slippage(request: OrderRequest) -> Decimal:
-    """In price units."""
+    """The order's slippage= option, converted from pips to price units."""
     return tidy(Decimal(request.options["slippage"]) * request.pair.pip)

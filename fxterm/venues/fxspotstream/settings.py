@@ -9,7 +9,7 @@ from fxterm.domain.orders import Tif
 
 
 class LpRules(Table):
-    """Every LP takes fill-or-kill, and that is all that an unknown one is trusted with."""
+    """What one LP supports beyond fill-or-kill, which every LP takes. An unknown LP is assumed to support no more."""
 
     ioc: bool = False
     slippage: bool = False

@@ -17,8 +17,8 @@ _NAMES = {"host": "Host name", "port": "Port", "sendercompid": "SenderCompID"}
 Block = dict[str, str]
 
 
-class Panel(SetupWizard):
-    """The panel has a block of lines for each connection. Its password line is never read."""
+class SettingsPanel(SetupWizard):
+    """Reads the text of cTrader's FIX API panel, which has a block of lines for each session. It skips the password."""
 
     title = "cTrader"
     venue_name = "ct"
@@ -44,7 +44,7 @@ class Panel(SetupWizard):
 
 
 def _blocks(lines: list[str]) -> list[Block]:
-    """A name that comes again starts the next."""
+    """Group the lines by session. A key that comes a second time starts the next block."""
     blocks: list[Block] = [{}]
     for line in lines:
         if found := _LINE.match(line):
@@ -56,7 +56,7 @@ def _blocks(lines: list[str]) -> list[Block]:
 
 
 def _table(blocks: list[Block], *, hedging: bool) -> dict[str, Any]:
-    """Given only one connection, the other is on the next port."""
+    """Build the venue's table. If only one session is given, the other is taken to be on the adjacent port."""
     given = {_role(block): _connection(block) for block in blocks}
     if len({connection["sender_comp_id"] for connection in given.values()}) > 1 or len(given) < len(blocks):
         raise Refusal("The text must have one price connection and one trade connection, of the same account.")
@@ -93,5 +93,5 @@ def _connection(block: Block) -> dict[str, Any]:
         "tls": bool(secure),
         "sender_comp_id": block["sendercompid"],
         "target_comp_id": block.get("targetcompid") or SERVER,
-        "password_env": Panel.password_env,
+        "password_env": SettingsPanel.password_env,
     }

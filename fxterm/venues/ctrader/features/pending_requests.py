@@ -1,4 +1,4 @@
-"""What we have asked about orders at this logon. A business reject names only an id, so this tells what it means."""
+"""Working out which of our requests a BusinessMessageReject from cTrader refers to, since it gives only an id."""
 
 import re
 from collections import deque
@@ -15,8 +15,11 @@ _REMEMBERED = 5000
 _NONE_TO_LIST = re.compile("not.found|no.order", re.IGNORECASE)
 
 
-class Questions:
-    """A status request has no id but its order's, so its refusal must not pass for the order's own."""
+class PendingRequests:
+    """Remembers our recent new orders, status requests and mass status requests.
+
+    A status request has no id but its order's ClOrdID, so its rejection must not pass for the order's own.
+    """
 
     def __init__(self) -> None:
         self._asked_about: deque[str] = deque(maxlen=_REMEMBERED)
@@ -26,7 +29,7 @@ class Questions:
         self._listed: set[str] = set()
 
     def logged_on(self) -> None:
-        """No refusal of an earlier logon's order can come now."""
+        """Forget the unanswered orders, because no rejection from an earlier logon can come now."""
         self._unanswered.clear()
 
     def placed(self, cl_ord_id: str) -> None:
@@ -41,7 +44,7 @@ class Questions:
         self._lists.append(request_id)
 
     def listed(self, report: Incoming) -> list[VenueEvent]:
-        """Says so if that report completes a list of orders."""
+        """Return OrdersListed if this execution report completes the answer to a mass status request."""
         request_id = report.get(Tag.MassStatusReqID)
         total = whole_number(report.get(Tag.TotNumReports))
         if not (request_id and total):
@@ -53,18 +56,18 @@ class Questions:
         return [OrdersListed(request_id)] if len(self._listed) >= total else []
 
     def meaning(self, rejection: Rejection) -> list[VenueEvent] | None:
-        """None for a plain refusal of an order, a cancel, an amendment or a stream."""
-        kind, name, reason = rejection
-        if name in self._lists and kind in ("", Msg.OrderMassStatusRequest):
+        """The events that a reject stands for. None if it only refuses an order, a cancel, an amendment or a stream."""
+        kind, subject, reason = rejection
+        if subject in self._lists and kind in ("", Msg.OrderMassStatusRequest):
             if _NONE_TO_LIST.search(reason):
-                return [OrdersListed(name)]
+                return [OrdersListed(subject)]
             return [VenueRemark(f"refused to list its orders: {reason}")]
         if kind == Msg.NewOrderSingle:
             return None
         if NOT_FOUND in reason:
-            return [ExecutionReport(ExecKind.NOT_FOUND, name, text=reason)]
-        is_about_the_order = name in self._unanswered and reason.startswith(ONLY_FOR_NEW_ORDERS)
-        may_be_about_status = not kind and name in self._asked_about and not is_about_the_order
+            return [ExecutionReport(ExecKind.NOT_FOUND, subject, text=reason)]
+        is_about_the_order = subject in self._unanswered and reason.startswith(ONLY_FOR_NEW_ORDERS)
+        may_be_about_status = not kind and subject in self._asked_about and not is_about_the_order
         if kind == Msg.OrderStatusRequest or may_be_about_status:
             return [VenueRemark(f"refused a status request: {reason}")]
         return None

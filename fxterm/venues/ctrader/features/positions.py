@@ -1,4 +1,4 @@
-"""The account's positions, which come one to a message."""
+"""Requesting and reading the account's positions, which come one to a PositionReport."""
 
 from decimal import Decimal
 
@@ -17,7 +17,7 @@ def request(request_id: str) -> Outgoing:
 
 
 class PositionList:
-    """Collects the answer to the latest request. Part of a list is never passed on."""
+    """Collects the PositionReports that answer the latest request, and returns the list only when it is complete."""
 
     def __init__(self) -> None:
         self.has_shown_hedging = False

@@ -23,7 +23,7 @@ class Listed(NamedTuple):
 
 
 class Symbols:
-    """One security list, read with the trader's settings. It is replaced whole by the next."""
+    """Maps between a broker's symbol numbers and pairs, from one security list and the trader's settings."""
 
     def __init__(self, entries: list[Fields], config: Settings) -> None:
         listed = [
@@ -68,7 +68,10 @@ class Symbols:
 
 
 def _chosen(listed: list[Listed], config: Settings) -> dict[Pair, Listed]:
-    """The map outranks the suffix, which outranks a plain name. A mapped pair is never taken for anything else."""
+    """Choose each pair's symbol: from the `symbols` setting, else by the `suffix` setting, else by its plain name.
+
+    A pair or a symbol that is in `symbols` is never matched in any other way.
+    """
     by_name = {each.name.upper(): each for each in reversed(listed)} | {each.number: each for each in listed}
     mapped = {pair: by_name[name.upper()] for pair, name in config.symbols.items() if name.upper() in by_name}
     found = {}

@@ -12,7 +12,7 @@ from fxterm.venues.capabilities import YES
 from fxterm.venues.dialect import ReferencePrices
 from fxterm.venues.forexster.features.options import fixed_exit
 
-_FURTHEST = Decimal("0.5")  # an exit this far from its entry, as a share of the rate, is a slip
+_FURTHEST = Decimal("0.5")  # an exit this far from its entry, as a share of the rate, is a typing error
 _FURTHEST_WHOLE = Decimal("0.1")  # a whole number is more likely to be pips that lack their p
 
 
@@ -51,6 +51,7 @@ def _check_side(request: OrderRequest, name: str, direction: int, other: Decimal
 
 
 def linked_orders(request: OrderRequest, reference_prices: ReferencePrices) -> list[OrderRequest]:
+    """The orders that the venue may derive from this one and deal at once: its peg, its OCO stop and its exits."""
     found = []
     if pegged := _peg_price(request, reference_prices):
         found.append(replace(request, price=pegged))
@@ -98,7 +99,7 @@ def _hint(request: OrderRequest, name: str) -> str:
 
 
 def _peg_price(request: OrderRequest, reference_prices: ReferencePrices) -> Decimal | None:
-    """Near enough for a collar: the spread, which the kind of peg decides, is left out."""
+    """Estimate a pegged order's price, for the collar. The spread, which depends on the kind of peg, is left out."""
     if "peg" not in request.options:
         return None
     rate = reference_prices.rate or request.pair.nominal_rate

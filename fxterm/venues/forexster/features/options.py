@@ -51,7 +51,7 @@ _RESTING = (*_LIMIT, *_STOPS)
 
 
 def _offset(text: str) -> str:
-    """'-2 pips', '30 ticks', '5000 USD', or '+0.0025' in price units."""
+    """Normalise a typed distance to '-2 pips', '30 ticks', '5000 USD', or '+0.0025' in price units."""
     match = _OFFSET.fullmatch(text.lower().replace(" ", ""))
     if not match or not (match[1] or match[3]):
         raise Refusal(f"'{text}' has no unit. Write 25p (pips), 30t (ticks), 5000usd (P/L) or +0.0025 (price).")
@@ -107,7 +107,7 @@ def fixed_exit(request: OrderRequest, name: str) -> Decimal | None:
 
 
 def base_size(request: OrderRequest, name: str, rate: Decimal | None) -> Decimal | None:
-    """A size option, which is typed in the dealt currency, in the base currency that the venue wants."""
+    """Convert a size option from the dealt currency, in which it is typed, to the base currency for the venue."""
     if name not in request.options:
         return None
     size = Decimal(request.options[name])
@@ -122,7 +122,7 @@ def base_size(request: OrderRequest, name: str, rate: Decimal | None) -> Decimal
 
 
 def reported_options(message: Incoming, *, in_term: bool) -> dict[str, str]:
-    """An order's options as a report states them, for one that we did not send."""
+    """An order's options as an execution report states them, for an order that we did not send."""
     options = execution_reports.numeric_options(message, _OCO_PRICES)
     if not in_term:  # the venue keeps what an amendment leaves out
         options |= execution_reports.numeric_options(message, {"show": Tag.DisplayQty})

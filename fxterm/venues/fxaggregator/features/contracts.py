@@ -1,4 +1,4 @@
-"""Whether a report counts contracts or currency.
+"""Deciding whether an execution report's quantities are in contracts or in currency.
 
 Section 6.3 gives OrderQty in the base currency, so a contract size does not prove that contracts are counted.
 """
@@ -9,14 +9,14 @@ from typing import NamedTuple
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import OrderRequest
 from fxterm.fix.wire import Incoming, Unreadable
-from fxterm.venues.execution_reports import lenient
+from fxterm.venues.execution_reports import lenient_number
 from fxterm.venues.fxaggregator.tags import Tag
 
 _REMEMBERED = 1000
 
 
 class Unit(NamedTuple):
-    """What one of a report's quantities is worth in the base currency."""
+    """What a quantity of 1 in an execution report is worth in the base currency."""
 
     size: Decimal
     in_contracts: bool | None = None  # for the order to keep; None leaves the question open
@@ -24,7 +24,7 @@ class Unit(NamedTuple):
 
 
 class Contracts:
-    """Settles each order's unit once. Where nothing proves it, the venue's last proved unit is the guess."""
+    """Decides the unit of each order's quantities, once. Without proof, it guesses the unit that was last proved."""
 
     def __init__(self) -> None:
         self._proved: dict[tuple[str, Decimal], bool] = {}  # by symbol and contract size
@@ -50,14 +50,17 @@ class Contracts:
 
 
 def _proof(message: Incoming, known: OrderRequest | None, contract: Decimal) -> bool | None:
-    """From a trade's own base amount, or from the first report that repeats the amount that we sent."""
-    last = lenient(message, Tag.LastQty)
-    stated_base = abs(lenient(message, Tag.BaseQty) or ZERO)
+    """Whether quantities are in contracts, or None if this execution report does not prove it.
+
+    The proof is a trade's own base amount, or the first execution report that repeats the amount that we sent.
+    """
+    last = lenient_number(message, Tag.LastQty)
+    stated_base = abs(lenient_number(message, Tag.BaseQty) or ZERO)
     if last and stated_base:
         return last != stated_base
     if known is None or known.in_contracts is not None:
         return None
-    quantity = lenient(message, Tag.OrderQty) or last or ZERO
+    quantity = lenient_number(message, Tag.OrderQty) or last or ZERO
     if known.amount not in (quantity, quantity * contract):
         return None
     return quantity != known.amount

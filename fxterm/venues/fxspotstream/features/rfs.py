@@ -32,7 +32,7 @@ from fxterm.venues.order_fields import number_text
 
 
 class _LegTags(NamedTuple):
-    """The tags that hold one side of one leg of a quote."""
+    """The tags for one side of one leg of a quote."""
 
     price: str
     size: str
@@ -117,7 +117,7 @@ def mass_quote(message: Incoming) -> Quotes:
             for entry in message.group(Tag.NoMDEntries)
         }
     except Unreadable:
-        return Quotes(request_id, (), {})  # the quotes before it are out of date all the same
+        return Quotes(request_id, (), {})  # the earlier quotes are out of date all the same
     return Quotes(request_id, quotes, mids)
 
 
@@ -133,7 +133,10 @@ def acknowledgement(message: Incoming) -> list[RequestEnded]:
 
 
 def _quotes(entry: Fields, request_id: str, *, of_swap: bool) -> Iterator[Quote]:
-    """Direction comes from the price tags that an entry has. Its Side does not say whose side it is."""
+    """Yield an entry's quotes.
+
+    Their direction comes from the price tags, because Side does not say whose side it is.
+    """
     # Half a swap must not pass for a forward: its near leg is on the other side.
     is_swap = of_swap or any(optional_number(entry.get(tags.price)) for tags in _FAR.values())
     for side in Side:

@@ -21,7 +21,7 @@ def order_for(request: OrderRequest, slices: Sequence[Slice]) -> OrderRequest:
 
 
 def rungs_for(rungs: list[Level], need: Need) -> list[Slice]:
-    """One LP's rungs from its first. They are dealt as one order, so a rung's minimum applies to the whole amount."""
+    """The slices of one LP's rungs, from the top. They go as one order, so a minimum applies to the whole amount."""
     rungs.sort(key=lambda level: (len(level.position), level.position))  # at one price, the venue's order decides
     slices = liquidity.walk((level._replace(min_size=ZERO) for level in rungs), need)
     if not slices:
@@ -33,7 +33,7 @@ def rungs_for(rungs: list[Level], need: Need) -> list[Slice]:
 
 
 def _named_rung(slices: Sequence[Slice]) -> Level:
-    """Section 11.4, note 5: Citi wants its first rung named, and UBS the rung that completes the amount."""
+    """The rung that the order refers to. By section 11.4, note 5, Citi wants the first, and UBS the last one used."""
     if slices[0].level.lp == "CITI":
         return slices[0].level
     return slices[-1].level
