@@ -25,7 +25,7 @@ class Role(StrEnum):
 
     @property
     def carries_prices(self) -> bool:
-        """Such a connection starts afresh at each logon; the others keep their sequence numbers."""
+        """Whether it is a price session, whose sequence numbers start again at each logon."""
         return self in (Role.MARKET_DATA, Role.RFS_QUOTES)
 
     @property
@@ -40,7 +40,7 @@ class Role(StrEnum):
 
 
 class Address(Table):
-    """Where to dial."""
+    """A host and a port to connect to."""
 
     host: Text
     port: Port
@@ -50,7 +50,7 @@ class Address(Table):
 
 
 class ConnectionConfig(Address):
-    """A table such as [venues.NAME.trading]."""
+    """The settings of one FIX session: a table such as [venues.NAME.trading]."""
 
     sender_comp_id: Text
     target_comp_id: Text
@@ -86,7 +86,7 @@ class ConnectionConfig(Address):
         return (Address(host=self.host, port=self.port), *self.failover)
 
     def read_password(self) -> str | None:
-        """Read at each logon, so that it is kept nowhere and a changed file needs no restart."""
+        """Read the password. This is done at each logon, so it is kept nowhere and a changed file needs no restart."""
         if self.password_env:
             password = os.environ.get(self.password_env)
             if not password:

@@ -101,7 +101,7 @@ def _shared_sessions(venues: Mapping[str, VenueConfig]) -> list[str]:
 
 
 def _shared_accounts(venues: Mapping[str, VenueConfig]) -> list[str]:
-    """A margin account's positions are compared with its own venue's, so no other may deal in it."""
+    """Find margin accounts that two venues share. Such an account's positions are reconciled with one venue's."""
     return [
         f"venues.{name}.account: {other} has the same account. Give one of them another name with account."
         for name, venue in venues.items()

@@ -15,8 +15,8 @@ from fxterm.config.values import (
     Amount,
     AnyCase,
     Currency,
+    DistanceValue,
     Encoding,
-    Gap,
     PairName,
     Percent,
     Program,
@@ -30,7 +30,10 @@ from fxterm.domain.errors import Refusal
 
 
 class RiskConfig(Table):
-    """Sizes are in US dollars. A max_ limit refuses; a warn_ limit asks."""
+    """The [risk] table.
+
+    Sizes are in US dollars. A max_ limit refuses an order, and a warn_ limit needs confirmation.
+    """
 
     max_order: Amount
     warn_order: Amount | None = None
@@ -60,7 +63,7 @@ class UiConfig(Table):
     pnl_currency: Currency = "USD"
     frames_per_second: Annotated[int, Field(ge=1, le=60)] = 12
     low_bandwidth: bool = False
-    within: Gap = None
+    within: DistanceValue = None  # the default max slippage
     default_venue: Annotated[Text, AnyCase] | None = None
     disarm_after: Seconds = 120
     keys: dict[Annotated[Text, AnyCase], Text] = {}
@@ -118,7 +121,7 @@ class GeneralConfig(Table):
 
 @dataclass(frozen=True)
 class Config:
-    """The whole file, checked."""
+    """The whole of sessions.toml, after validation."""
 
     risk: RiskConfig
     ui: UiConfig
@@ -138,7 +141,7 @@ class Config:
 
     @property
     def left_out(self) -> list[str]:
-        """Beside a real venue, simulated ones are not started: their prices and fills would pass for real."""
+        """The simulated venues that are not started beside a real one: their prices and fills would pass for real."""
         if self.simulated:
             return []
         return [name for name, venue in self.venues.items() if venue.simulated]

@@ -14,7 +14,7 @@ def config_dir() -> Path:
 
 
 def config_file(given: Path | None = None) -> Path:
-    """The working directory is never searched: a stray file there must not choose where orders go."""
+    """The path of sessions.toml. The working directory is never searched: a stray file must not redirect orders."""
     return (given or Path(os.environ.get("FXTERM_CONFIG") or config_dir() / "sessions.toml")).expanduser()
 
 

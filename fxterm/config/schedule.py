@@ -15,7 +15,7 @@ _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "su
 
 
 class ScheduleConfig(Table):
-    """When a connection is on, as it is written in sessions.toml."""
+    """A session's schedule, as it is written in sessions.toml."""
 
     zone: Text
     start: Text

@@ -71,7 +71,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:
-    """In a multi-byte code page, half of a character can look like a backslash or a quote."""
+    """Parse TOML. In a multi-byte code page, half of a character can look like a backslash or a quote."""
     if is_legacy(text) and _LOOKS_LIKE_SYNTAX.search(text):
         text = _in_named_encoding(text)
     try:
@@ -103,9 +103,9 @@ def _in_named_encoding(text: str) -> str:
 
 
 def _decoded(path: Path, value: Any, key: str, encoding: str) -> Any:
-    """An unknown code page does no harm in comments. In a value, a guess could name the wrong account.
+    """Decode the legacy bytes in a value by its table's `encoding` key, or refuse.
 
-    A table's own `encoding` key is no guess, so it applies to everything in that table.
+    An unknown code page does no harm in comments. In a value, a guess could name the wrong account.
     """
     if isinstance(value, dict):
         encoding = next((str(item) for name, item in value.items() if name.lower() == "encoding"), encoding)

@@ -73,7 +73,7 @@ def _currency(value: Any) -> str:
 
 
 def _program(value: object) -> tuple[str, ...]:
-    """No shell is involved, so a line with spaces in it could only be misread."""
+    """Read a program and its arguments. No shell is involved, so a single string with spaces in it is refused."""
     words = [value] if isinstance(value, str) and " " not in value.strip() else value
     if not (isinstance(words, list) and words and all(isinstance(word, str) for word in words) and words[0].strip()):
         raise Refusal('Give the program and its arguments as a list, such as ["mail", "-s", "fxterm alarm", "me"].')
@@ -117,7 +117,7 @@ Currency = Annotated[str, PlainValidator(_currency)]
 Amount = Annotated[Decimal, PlainValidator(lambda value: parse_amount(str(value)))]
 Rate = Annotated[Decimal, PlainValidator(lambda value: parse_price(str(value)))]
 Percent = Annotated[Decimal | None, PlainValidator(_percent)]
-Gap = Annotated[Distance | None, PlainValidator(lambda value: Distance.parse(str(value)))]
+DistanceValue = Annotated[Distance | None, PlainValidator(lambda value: Distance.parse(str(value)))]
 Program = Annotated[tuple[str, ...], PlainValidator(_program)]
 PairName = Annotated[Pair, PlainValidator(lambda value: Pair.parse(_text(value)))]
 Watched = Annotated[Instrument, PlainValidator(lambda value: Instrument.parse(_text(value)))]

@@ -1,4 +1,4 @@
-"""Waiting longer after each failure."""
+"""Exponential back-off: waiting longer after each failure."""
 
 from typing import NamedTuple
 

@@ -23,7 +23,7 @@ class LeftOut(StrEnum):
 
 
 class Level(NamedTuple):
-    """One price. For a swap it is the points in price units. The size is in the base currency."""
+    """One bid or offer in a book. A swap's price is its points, in price units. The size is in the base currency."""
 
     price: Decimal
     size: Decimal
@@ -41,7 +41,7 @@ class Level(NamedTuple):
     indicative: bool = False
     own: bool = False
     term_size: Decimal | None = None  # where the venue states the size in the term currency
-    position: str = ""  # its place in the venue's own order, as the venue wrote it
+    position: str = ""  # MDEntryPositionNo, as the venue wrote it
     routed: bool = False  # matched only by an order that may be routed away from the venue
     other_date: bool = False  # it settles on another day than the rest, so its price is not comparable
     left_out: LeftOut | None = None
@@ -52,20 +52,22 @@ class Level(NamedTuple):
 
     @property
     def open_to_us(self) -> bool:
+        """Whether we can deal on it: it is neither indicative nor our own order."""
         return not (self.indicative or self.own)
 
     @property
     def is_discredited(self) -> bool:
-        """An order goes to it only if there is no other price that the order could take."""
+        """Whether it is off-market or its LP keeps rejecting. An order goes to it only if there is no other price."""
         return self.left_out is not None and self.left_out is not LeftOut.DISPUTED
 
     @property
     def is_firm(self) -> bool:
-        """It counts towards the depth of the book."""
+        """Whether it counts towards the depth of the book."""
         return not (self.indicative or self.own or self.other_date or (self.left_out and self.is_discredited))
 
     @property
     def sets_the_market(self) -> bool:
+        """Whether it can be the best bid or offer. An all-or-none price cannot."""
         return self.is_firm and not self.all_or_none
 
     @property
@@ -90,7 +92,7 @@ class Book(NamedTuple):
     offers: tuple[Level, ...] = ()
     mids: Mapping[str, Decimal] = frozendict()
     stale: str = ""  # why these prices are not live
-    dates: frozenset[Dates] = frozenset()  # all that its levels state
+    dates: frozenset[Dates] = frozenset()  # the value dates that its levels state
 
     def against(self, base_side: Side) -> tuple[Level, ...]:
         """The levels, best first, that someone on that side of the base currency deals on."""
@@ -102,7 +104,7 @@ def no_worse(base_side: Side, price: Decimal, than: Decimal) -> bool:
 
 
 def best_level(books: Iterable[Book], base_side: Side, *, live_only: bool = True) -> Level | None:
-    """The top of the market: firm, someone else's, for the usual date, and open to an amount of any ordinary size."""
+    """The best price that is firm, is not our own, settles on the usual date and is not all-or-none."""
     best = None
     for book in books:
         if book.stale and live_only:

@@ -1,4 +1,4 @@
-"""Prices compare only if they settle on the same day: which day that is, and which prices differ."""
+"""Finding the value date that most of an instrument's prices have, since prices compare only on the same date."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -9,7 +9,7 @@ from fxterm.domain.tenors import broken_date
 
 
 def same_dates(stated: Dates, usual: Dates) -> bool:
-    """A date that is not stated is taken to be the usual one."""
+    """Whether two sets of value dates agree. A date that is not stated is taken to be the usual one."""
     return all(None in (one, other) or one == other for one, other in zip(stated, usual, strict=True))
 
 

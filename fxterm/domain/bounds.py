@@ -1,4 +1,4 @@
-"""How far a price that cannot be seen may plausibly be from one that can. Each is a share of spot."""
+"""Plausible limits on forward points and on price moves, for when no price is known. Each is a share of spot."""
 
 from datetime import timedelta
 from decimal import Decimal
@@ -25,6 +25,6 @@ def most_points(pair: Pair, days: int) -> Decimal:
 
 
 def most_drift(age: timedelta) -> Decimal:
-    """Since a price that is no longer live. It grows with the square root of the time."""
+    """How far spot may plausibly have moved in that time. It grows with the square root of the time."""
     days = Decimal(max(0.0, age / timedelta(days=1)))
     return min(MOST_DRIFT, _MOVE_A_DAY * days.sqrt())

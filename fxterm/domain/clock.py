@@ -5,12 +5,12 @@ from datetime import UTC, datetime
 
 
 class Clock:
-    """The system's time. A test passes a subclass that it can move."""
+    """The system's clock. A test passes a subclass whose time it can move."""
 
     def now(self) -> datetime:
-        """For dates and records."""
+        """The wall-clock time in UTC, for dates and for the journal."""
         return datetime.now(UTC)
 
     def monotonic(self) -> float:
-        """For ages and timeouts: seconds that never step back."""
+        """Seconds that never step back, for ages and timeouts."""
         return time.monotonic()

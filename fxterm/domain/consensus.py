@@ -30,34 +30,38 @@ class TopOfBook(NamedTuple):
 
     @property
     def mid(self) -> Decimal | None:
-        """With only one side, that side."""
-        if self.bid is None or self.offer is None:
-            return self.offer if self.bid is None else self.bid
+        """The mid, or the only price if there is just one side."""
+        if self.bid is None:
+            return self.offer
+        if self.offer is None:
+            return self.bid
         return (self.bid + self.offer) / 2
 
     def is_wide(self, usual: Decimal, rate: Decimal) -> bool:
+        """Whether the spread is far wider than the `usual` one, or a side is missing."""
         return self.spread is None or self.spread > max(usual, Decimal(0)) * _WIDER_TIMES + rate * _WIDER_BY
 
     def distance(self, other: "TopOfBook") -> Decimal:
-        """The furthest that either side is from the other's, of the sides that both have."""
+        """The larger of the distances between the two bids and between the two offers, where both exist."""
         sides = zip(self, other, strict=True)
         return max(
             (abs(mine - theirs) for mine, theirs in sides if mine is not None and theirs is not None), default=_FAR
         )
 
     def moved_inside(self, wider: "TopOfBook") -> "TopOfBook":
-        """Moved just far enough to lie within the other. Both have two sides."""
+        """This bid and offer, shifted just far enough to lie within `wider`. Both must have two sides."""
         shift = max(_low(wider) - _low(self), Decimal(0)) + min(_high(wider) - _high(self), Decimal(0))
         return TopOfBook(_low(self) + shift, _high(self) + shift)
 
     def crosses(self, other: "TopOfBook", tolerance: Decimal) -> bool:
+        """Whether either one's bid is above the other's offer by more than the tolerance."""
         return _low(self) - _high(other) > tolerance or _low(other) - _high(self) > tolerance
 
 
 class Voter(NamedTuple):
-    """One opinion of the market: an LP at a venue, or a venue that names no LPs.
+    """One source of prices in the consensus: an LP at a venue, or a venue that names no LPs.
 
-    If its own prices cross, each of them is an opinion, and `quote` says which.
+    If its own prices cross, each price is a voter by itself, and `quote` says which.
     """
 
     venue: str
@@ -70,13 +74,15 @@ class Voter(NamedTuple):
 
 
 Votes = Mapping[Voter, TopOfBook]
-Camp = frozenset[Voter]
+Camp = frozenset[Voter]  # voters who agree with one another
 
 
 def votes_of(books: Iterable[Book], tolerance: Decimal) -> Votes:
     quotes: dict[Voter, list[tuple[Side, Decimal]]] = {}
     for book in books:
-        for side in () if book.stale else Side:
+        if book.stale:
+            continue
+        for side in Side:
             for level in book.against(side):
                 if level.sets_the_market:
                     quotes.setdefault(Voter(level.venue, level.lp), []).append((side, level.price))
@@ -96,7 +102,7 @@ def is_among(level: Level, side: Side, voters: Camp) -> bool:
 
 
 def largest_camps(votes: Votes, tolerance: Decimal) -> list[Camp]:
-    """The largest groups in which nobody contradicts another. There is one, unless there is a tie."""
+    """The largest groups of voters in which no two cross. There is one, unless there is a tie."""
     camps: dict[Camp, None] = {}
     for price in sorted({_low(top) - tolerance for top in votes.values()}):
         camps[frozenset(voter for voter, top in votes.items() if _low(top) - tolerance <= price <= _high(top))] = None
@@ -106,7 +112,7 @@ def largest_camps(votes: Votes, tolerance: Decimal) -> list[Camp]:
 
 
 def weight(voters: Iterable[Voter]) -> int:
-    """An LP that streams to several venues has one vote."""
+    """The number of votes that these voters have. An LP that streams to several venues has one."""
     return len({(voter.name.upper(), voter.quote) for voter in voters})
 
 

@@ -60,14 +60,14 @@ def end_of_week(now: datetime) -> datetime:
 
 
 class Calendar:
-    """Value dates on the currencies' calendars, plus any extra holidays."""
+    """Works out value dates from the currencies' holiday calendars, plus any extra holidays from the config."""
 
     def __init__(self, extra: Mapping[str, Iterable[date]] | None = None) -> None:
         self._extra = {ccy: frozenset(days) for ccy, days in (extra or {}).items()}
         self._spot_dates: dict[tuple[Pair, date], date] = {}
 
     def value_date(self, pair: Pair, tenor: str, traded: date, spot: date | None = None) -> date:
-        """Tenors count from `spot` where a venue has stated it."""
+        """The value date of a tenor for a trade date. Tenors count from `spot`, if a venue has stated it."""
         _check_range(traded)
         day = broken_date(tenor)
         if day is not None or tenor == "TOD":
@@ -109,11 +109,16 @@ class Calendar:
         currencies = {pair.base, pair.term}
         lag = 1 if "USD" in currencies and currencies & _NEXT_DAY_SPOT else 2
         # A US holiday on T+1 still counts as a day, except against the currencies that wait for New York.
-        counted = currencies | {"USD"} if currencies & _WAITS_FOR_NEW_YORK else currencies - {"USD"}
+        counted = currencies - {"USD"}
+        if currencies & _WAITS_FOR_NEW_YORK:
+            counted.add("USD")
         return self._following(pair, max(self._count(ccy, traded, lag) for ccy in counted))
 
     def spot_at(self, pair: Pair, moment: datetime) -> date:
-        """It never refuses, because a fill must be booked whatever time its venue gives it."""
+        """The spot date at a moment.
+
+        It never refuses, because a fill must be booked whatever time the venue gives it.
+        """
         traded = trade_date(pair, moment)
         if not _FIRST_YEAR <= traded.year < _LAST_YEAR:
             return traded
@@ -125,7 +130,7 @@ class Calendar:
         return self._following(pair, day + DAY)
 
     def is_indicative(self, pair: Pair, tenor: str, traded: date) -> bool:
-        """True when the tenor's date rests on a year that is not known, or doubtful days could move it."""
+        """Whether the tenor's date could be wrong, because it depends on doubtful holidays or on an unknown year."""
         expected = self.value_date(pair, tenor, traded)
         cases: list[_Suppositions] = [{}]
         while cases:

@@ -15,7 +15,7 @@ _SWAP_SHARE = Decimal("0.1")
 
 @dataclass(frozen=True, slots=True)
 class Distance:
-    """In pips, or in basis points of the rate."""
+    """A distance between two prices, in pips or in basis points of the rate."""
 
     size: Decimal
     in_basis_points: bool = False
@@ -34,9 +34,9 @@ class Distance:
         return plain(tidy(self.size)) + ("bp" if self.in_basis_points else "p")
 
     def at(self, pair: Pair, rate: Decimal) -> Decimal:
-        """In price units."""
+        """The distance in price units, at that rate."""
         return self.size * (rate * _BASIS_POINT if self.in_basis_points else pair.pip)
 
     def for_swaps(self) -> "Distance":
-        """Points move far less than spot, so a default that is meant for rates is too wide for them."""
+        """A tenth of the distance: points move far less than spot, so a default for rates is too wide for them."""
         return replace(self, size=self.size * _SWAP_SHARE)

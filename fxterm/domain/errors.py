@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 class Refusal(ValueError):
-    """Something was not done. The message says why, in words that a trader can act on."""
+    """Raised when something is not done. The message says why, in words that a trader can act on."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
@@ -17,6 +17,6 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def internal_error(error: Exception) -> str:
-    """A bug of ours. It says where, without any value that could be secret."""
+    """Describe a bug of ours by its type and its place, without any value that could be secret."""
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return f"Internal error: {type(error).__name__} at {Path(frame.filename).name}:{frame.lineno}. Check your orders."

@@ -57,13 +57,13 @@ class Fill:
     corrected_by: str = ""  # the ExecID of the fill that has taken its place
     first_id: int = 0  # of a correction: the fill that first reported the trade
     true_time: datetime | None = None  # when it was dealt, if not at `time`
-    manual: bool = False  # entered by the trader, with book or settle
-    asked: Decimal | None = None  # the quote that was dealt on
+    manual: bool = False  # entered by the trader, with the `book` or `settle` command
+    asked: Decimal | None = None  # the price of the quote that was dealt on
     bid: Decimal | None = None  # the market at the moment of dealing
     offer: Decimal | None = None
-    later_mids: Mapping[int, Decimal] = field(default_factory=dict)  # by seconds after the fill
+    later_mids: Mapping[int, Decimal] = field(default_factory=dict)  # mark-outs, by seconds after the fill
     rolls: bool = False  # it is in a margin account, and never settles
-    position_id: str = ""  # the venue's own, for the position that it moved
+    position_id: str = ""  # the venue's id for the position that it changed
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "later_mids", frozendict(self.later_mids))
@@ -87,16 +87,21 @@ class Fill:
 
     def legs(self) -> Iterator[tuple[Side, Leg]]:
         """Each leg with its own side of the base currency."""
-        yield (self.side.opposite if self.far else self.side), self.near
         if self.far:
+            yield self.side.opposite, self.near
             yield self.side, self.far
+        else:
+            yield self.side, self.near
 
     def same_day(self, other: "Fill") -> bool:
-        """A venue may use an ExecID again on another trade date."""
+        """Whether the two may have the same trade date. A venue may reuse an ExecID on another date."""
         return None in (self.trade_date, other.trade_date) or self.trade_date == other.trade_date
 
     def same_terms(self, other: "Fill") -> bool:
-        """Two connections may report one trade in different currencies, so either amount may be the exact one."""
+        """Whether the two have the same pair, side, price and amount.
+
+        Two sessions may report one trade in different currencies, so only one of its two amounts need match.
+        """
         mine = self.near
         theirs = other.near
         return (self.pair, self.side, mine.price) == (other.pair, other.side, theirs.price) and (

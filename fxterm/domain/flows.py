@@ -18,7 +18,7 @@ _KEPT = timedelta(days=7)  # a value date matters no more once it is this far be
 
 
 class FlowKey(NamedTuple):
-    """What is known of a flow besides its amounts. A date that no longer matters becomes LONG_AGO."""
+    """The account, venue, pair and dates that flows are added up by. A date that no longer matters is LONG_AGO."""
 
     account: str
     venue: str
@@ -28,13 +28,13 @@ class FlowKey(NamedTuple):
     is_forward: bool  # it was dealt for a date beyond spot
 
     def position(self, spot_date: date) -> PositionKey:
-        """The position that it is part of while that is the spot date."""
+        """The position that the flow is part of, given the current spot date."""
         if self.is_forward and self.value_date > spot_date:
             return PositionKey(self.account, self.pair, self.value_date)
         return PositionKey(self.account, self.pair)
 
     def aged(self, today: date) -> "FlowKey":
-        """Keys that differ only in the past become one, so that flows do not grow with the journal."""
+        """The key with its past dates set to LONG_AGO, so that old flows merge and do not grow with the journal."""
         key = self
         if key.day < today:
             key = key._replace(day=LONG_AGO)
@@ -44,7 +44,7 @@ class FlowKey(NamedTuple):
 
 
 class Flow(NamedTuple):
-    """What we receive in each currency of a pair. What we pay is negative."""
+    """The amounts that we receive in the two currencies of a pair. An amount that we pay is negative."""
 
     base: Decimal = ZERO
     term: Decimal = ZERO
@@ -64,7 +64,7 @@ class Movement(NamedTuple):
 
     key: FlowKey
     flow: Flow
-    place: str
+    place: str  # its sort key among the position's entries
 
     @property
     def entry(self) -> PositionEntry:
@@ -72,7 +72,7 @@ class Movement(NamedTuple):
 
     @property
     def position(self) -> PositionKey:
-        """The one that it first joined."""
+        """The position that the leg joined when it was dealt."""
         return self.key.position(LONG_AGO)
 
 
@@ -90,7 +90,7 @@ def movements(fill: Fill, calendar: Calendar) -> Iterator[Movement]:
 
 
 def summed(flows: Iterable[tuple[FlowKey, Flow]], by: Callable[[FlowKey], K]) -> dict[K, Flow]:
-    """Those that come to nothing are left out."""
+    """Add up flows by the key that `by` gives. Totals of zero are left out."""
     totals: dict[K, Flow] = defaultdict(Flow)
     for key, flow in flows:
         group = by(key)

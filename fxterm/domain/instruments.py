@@ -30,7 +30,7 @@ class Side(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Instrument:
-    """A pair for spot, for a forward tenor, or for a swap's two."""
+    """What is dealt: a pair for spot, for a forward tenor, or for a swap's two tenors."""
 
     pair: Pair
     tenor: str = SPOT
@@ -76,7 +76,7 @@ class Security:
     max_amount: Decimal | None = None
     step: Decimal | None = None
     value_date: date | None = None
-    usual_step: Decimal | None = None  # where the step is not known: the one that we cut an amount by
+    usual_step: Decimal | None = None  # the step to round an amount to when the venue states none
 
     @property
     def cutting_step(self) -> Decimal | None:

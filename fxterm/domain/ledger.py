@@ -11,7 +11,7 @@ from fxterm.domain.positions import Position, PositionEntry, PositionKey, Runnin
 
 
 class Ledger:
-    """Where the given fills leave the trader at a moment."""
+    """The positions and cash flows that the given fills add up to at a moment."""
 
     def __init__(self, fills: Iterable[Fill], calendar: Calendar, moment: datetime) -> None:
         moves = [move for fill in fills for move in movements(fill, calendar)]

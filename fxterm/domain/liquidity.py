@@ -1,4 +1,4 @@
-"""How an amount can be dealt against books, respecting what each kind of book means."""
+"""Working out which levels of a book an amount would deal on, given their sizes, bands and minimums."""
 
 from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_DOWN, ROUND_FLOOR, Decimal
@@ -14,7 +14,7 @@ _CENT = Decimal("0.01")
 
 
 class Need(NamedTuple):
-    """What the trader wants: a side of the base currency, and an amount of either currency."""
+    """The liquidity that an order needs: a side of the base currency, and an amount of either currency."""
 
     base_side: Side
     amount: Decimal
@@ -41,7 +41,7 @@ class Need(NamedTuple):
         return level.takes(base_amount)
 
     def rank(self, price: Decimal) -> Decimal:
-        """Lower is better for the trader."""
+        """A sort key for prices, which puts the best for the trader first."""
         return price * self.base_side.sign
 
 
@@ -62,7 +62,7 @@ def single(levels: Iterable[Level], need: Need) -> list[Slice]:
 
 
 def walk(levels: Iterable[Level], need: Need) -> list[Slice]:
-    """Take from the top down. The result may fall short of the amount, but never exceeds it.
+    """Take levels from the best price down. The result may fall short of the amount, but never exceeds it.
 
     A venue's bands stand for the same liquidity, so a deeper band replaces the one taken before.
     """

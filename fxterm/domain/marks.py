@@ -24,7 +24,7 @@ class MarkSource(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Mark:
-    """A spot rate; or with `days`, the forward points for that many days after spot, in price units."""
+    """A spot bid and offer; or, if it has `days`, the forward points for that many days after spot, in price units."""
 
     bid: Decimal
     offer: Decimal
@@ -38,7 +38,7 @@ class Mark:
         return (self.bid + self.offer) / 2
 
     def closing(self, amount: Decimal) -> Decimal:
-        """The side that would close that much of the base currency."""
+        """The price at which a position of that signed base amount would be closed."""
         if amount > 0:
             return self.bid
         if amount < 0:
@@ -46,6 +46,7 @@ class Mark:
         return self.mid
 
     def outranks(self, other: "Mark") -> bool:
+        """Whether this mark should replace the other."""
         if other.source is MarkSource.STREAMED and self.source is not MarkSource.STREAMED and not self.is_late:
             return self.time > other.time + _OUTRANKS_A_DEAL
         return self.source is MarkSource.STREAMED or self.time >= other.time
@@ -53,12 +54,13 @@ class Mark:
 
 @dataclass(frozen=True, slots=True)
 class PairMarks:
-    """All that is known of one pair's prices."""
+    """One pair's spot mark and forward curve."""
 
     spot: Mark | None = None
     curve: tuple[Mark, ...] = ()  # by days
 
     def knowing(self, marks: Iterable[Mark]) -> "PairMarks":
+        """These marks, updated with whichever of the given ones outrank them."""
         known = self
         for mark in marks:
             if mark.days:
@@ -86,7 +88,10 @@ class Marks:
         return mark.source is MarkSource.STREAMED and mark.time >= self.live_since
 
     def points(self, pair: Pair, days: int) -> Mark | None:
-        """In a straight line, by days, between the points on either side: the live ones, the latest, or any."""
+        """The forward points for that many days after spot, interpolated in a straight line.
+
+        Live points are preferred, then the latest streamed ones, then any. Beyond the curve, its last point is scaled.
+        """
         curve = self.of(pair).curve
         live = [point for point in curve if self.is_live(point)]
         for preferred in (live, _since_last_streamed(curve)):
@@ -102,7 +107,7 @@ class Marks:
         return Mark(last.bid * scale, last.offer * scale, last.time, source, days)
 
     def rate(self, source: str, target: str, *, hops: int = 2) -> Mark | None:
-        """The mid that turns one currency into another: by live prices if possible, and then by the fewest pairs."""
+        """The mid that converts one currency to another. Live prices are preferred, and then the fewest pairs."""
         routes = list(self._routes(source, target, hops, frozenset()))
         if not routes:
             return None
@@ -126,15 +131,19 @@ class Marks:
             yield (step,)
             if self.is_live(step):
                 return
-        for via, step in onward if hops else ():
+        if not hops:
+            return
+        for via, step in onward:
             for rest in self._routes(via, target, hops - 1, seen | {source}):
                 yield (step, *rest)
 
 
 def marks_of_deal(fill: Fill, spot_date: date, spot_then: Decimal | None) -> list[Mark]:
-    """What a fill shows of the market. One that was entered by hand may be at any old rate, so it shows no spot."""
+    """The marks that a fill implies. A fill entered by hand may be at an old rate, so it gives no spot mark."""
     near = fill.near
-    days = 0 if fill.is_spot or near.value_date is None else (near.value_date - spot_date).days
+    days = 0
+    if near.value_date and not fill.is_spot:
+        days = (near.value_date - spot_date).days
     spot = near.price if days <= 0 else near.spot
     if fill.manual:
         spot_then = None
@@ -162,7 +171,7 @@ def swap_points(near_days: int, far_days: int, near: Decimal, far: Decimal, spot
 
 
 def _with_point(curve: tuple[Mark, ...], new: Mark) -> tuple[Mark, ...]:
-    """A point displaces older ones for nearly its date, which would put a kink in the curve."""
+    """The curve with a new point, which displaces older ones for nearly the same date: they would make a kink."""
     near = [old for old in curve if abs(old.days - new.days) <= new.days // 10 and old.time != new.time]
     near += [old for old in curve if (old.days, old.time) == (new.days, new.time)]
     if any(not new.outranks(old) for old in near):
@@ -182,7 +191,7 @@ def _since_last_streamed(curve: tuple[Mark, ...]) -> list[Mark]:
 
 
 def _between(curve: Iterable[Mark], days: int) -> Mark:
-    """The curve starts from nothing at spot, and reaches at least that far."""
+    """Interpolate the points for `days`. The curve starts from zero at spot, and must reach at least that far."""
     before = None
     for after in curve:
         if after.days >= days:

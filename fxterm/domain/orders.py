@@ -28,7 +28,7 @@ class OrderType(StrEnum):
     STOP_LIMIT = "stop-limit"
     SWEEP = "sweep"  # a parent in the blotter; only its children reach a venue
     RFS = "rfs"
-    TWAP = "twap"  # held by the desk, with its limit as its price
+    TWAP = "twap"  # always synthetic; its price is its limit
 
 
 _AT_ONCE = (OrderType.QUOTE, OrderType.SWEEP, OrderType.MARKET, OrderType.RFS)
@@ -85,12 +85,14 @@ class Quote:
         """What quotes compete on: the all-in rate, or a swap's points."""
         if self.far is None:
             return Decimal(self.near.price)
-        return self.swap_points if self.swap_points is not None else Decimal(self.far.price) - Decimal(self.near.price)
+        if self.swap_points is not None:
+            return self.swap_points
+        return Decimal(self.far.price) - Decimal(self.near.price)
 
 
 @dataclass(frozen=True, slots=True)
 class OrderRequest:
-    """What the trader asks for. Side and amount are in the dealt currency; a swap's side is its far leg's."""
+    """The terms of an order. Side and amount are in the dealt currency, and a swap's side is its far leg's."""
 
     instrument: Instrument
     side: Side
@@ -111,17 +113,17 @@ class OrderRequest:
     quote: Quote | None = None
     value_date: date | None = None  # as expected before sending; a fill has the venue's own
     far_date: date | None = None
-    in_contracts: bool | None = None  # whether the venue's reports count it in contracts, once one has shown it
-    within: Distance | None = None  # how much worse than the price seen, or than its stop, it may deal
-    retry: int = 0
-    hold: bool = False  # the desk is to hold what the venue could
+    in_contracts: bool | None = None  # whether execution reports count it in contracts; None until one shows
+    within: Distance | None = None  # max slippage, from the price shown or from the stop level
+    retry: int = 0  # how many more times an unfilled remainder may be sent
+    hold: bool = False  # make it a synthetic order, even though the venue could work it
     trail: Distance | None = None
     over: int | None = None  # a TWAP's seconds
     slices: int | None = None
     rolls: bool = False  # its fills have no value date
-    reduce: bool = False  # it is an exit: it deals no further than flat, and ends with its position
-    closes: bool = False  # it is no exit, but was placed to close a position that had a stop, or to be that stop
-    sl_within: Distance | None = None  # how far beyond its level the stop-loss may deal
+    reduce: bool = False  # reduce-only, so an exit: it deals no further than flat, and ends with its position
+    closes: bool = False  # not reduce-only, but placed to close a position that had a stop, or to be that stop
+    sl_within: Distance | None = None  # the max slippage of its stop-loss
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", frozendict(self.options))
@@ -132,7 +134,7 @@ class OrderRequest:
 
     @property
     def venues(self) -> tuple[str, ...]:
-        """A parent's may be several."""
+        """The order's venues. A parent order may have several."""
         return tuple(filter(None, self.venue.split("+")))
 
     @property
@@ -149,12 +151,15 @@ class OrderRequest:
 
     @property
     def deals_at_once(self) -> bool:
-        """It is not meant to rest."""
+        """Whether the order is meant to deal or end at once, and not to rest."""
         return self.is_immediate or self.type in _AT_ONCE
 
     @property
     def dust(self) -> Decimal:
-        """Less than this is nothing. A venue deals the base currency, so a term amount is never exact."""
+        """The amount below which a remainder counts as zero.
+
+        A venue deals the base currency, so an amount of the term currency is never met exactly.
+        """
         return Decimal(1) if self.in_term else minor_unit(self.ccy)
 
     @property
@@ -174,7 +179,7 @@ class OrderRequest:
 
 @dataclass(frozen=True, slots=True)
 class Rolled:
-    """The position that a roll was proposed for."""
+    """The account and the net position that a roll was proposed for."""
 
     account: str
     net: Decimal
@@ -197,7 +202,7 @@ class RfsRequest:
 
 @dataclass(frozen=True, slots=True)
 class Amendment:
-    """A change that the venue has yet to confirm. Without an id it is a cancel, then a new order."""
+    """An amendment that the venue has yet to confirm. Without a ClOrdID, it is made by a cancel and a new order."""
 
     request: OrderRequest
     cl_ord_id: str = ""
@@ -210,38 +215,38 @@ class Amendment:
 
 @dataclass(frozen=True, slots=True)
 class Order:
-    """A request, and all that has become of it."""
+    """An order: its terms, its state, and the totals of its fills."""
 
     id: int
     request: OrderRequest
     state: OrderState
     created: datetime
-    cl_ord_id: str = ""  # the id that the venue knows it by now
+    cl_ord_id: str = ""  # its current ClOrdID
     venue_order_id: str = ""
     parent: int | None = None
     origin: str = ""  # empty for our own orders; otherwise who made it
-    venue_parent: str = ""  # of an order that the venue made: the OrderID of the one that it belongs to
+    venue_parent: str = ""  # if the venue made this order: the OrderID of the order that it was made from
     children: tuple[int, ...] = ()  # the orders that a parent has sent so far
-    expects_children: bool = False  # more may come, so it stays open though those have ended
-    claimed: Decimal = ZERO  # of a parent: what its children have dealt, or may yet
-    custody: AlgoState | None = None  # of an order that the desk holds
-    replaced_by: int | None = None  # at a venue that amends by cancelling
+    expects_children: bool = False  # a parent may send more, so it stays open when its children have ended
+    claimed: Decimal = ZERO  # a parent's committed quantity: what its children have dealt, or may yet deal
+    custody: AlgoState | None = None  # the algo state of a synthetic order
+    replaced_by: int | None = None  # the order that took its place, at a venue that amends by cancelling
     filled: Decimal = ZERO  # fills that stand, in the dealt currency
     busted: Decimal = ZERO
     filled_base: Decimal = ZERO
     filled_value: Decimal = ZERO  # the sum of base amount times price
     seen_base: Decimal = ZERO  # every fill received, busted or not
-    reported: Decimal = ZERO  # the most that the venue has said is filled, in the dealt currency
+    reported: Decimal = ZERO  # the venue's highest CumQty, in the dealt currency
     reported_base: Decimal = ZERO  # the same, from a venue that counts a term-currency order in the base
     uncounted: Decimal = ZERO  # what was busted, if the venue then took it out of its own total
-    uncounted_at: datetime | None = None  # by the venue's clock: only a later total lacks it
-    filled_at: datetime | None = None  # by the venue's clock: its newest fill
-    replaced_at: datetime | None = None  # when the venue last gave it a new id
+    uncounted_at: datetime | None = None  # when it did so, by the venue's clock; only a later CumQty lacks it
+    filled_at: datetime | None = None  # the time of its newest fill, by the venue's clock
+    replaced_at: datetime | None = None  # when the venue last gave it a new ClOrdID
     lp: str = ""
     note: str = ""
-    acknowledged: bool = False  # the venue has it, but has not yet said that it works
+    acknowledged: bool = False  # PendingNew: the venue has it, but has not yet said that it is working
     cancelling: bool = False  # it stays set until the order has ended
-    cancel_asked: bool = False  # by the trader, at any time: if the order comes back to life, so does its cancel
+    cancel_asked: bool = False  # the trader has asked for a cancel, so it is cancelled again if it reopens
     amendment: Amendment | None = None
     bid: Decimal | None = None  # the market at the moment of dealing
     offer: Decimal | None = None
@@ -250,23 +255,23 @@ class Order:
     excess: Decimal = ZERO  # the part of `earlier` that came too late to be taken off this order's amount
     had_expiry_date: bool = False  # at any time in its life: a venue may keep what an amendment leaves out
     had_expiry_time: bool = False
-    position_id: str = ""  # the venue's own, for the position that its fills went to
-    booked_to: str = ""  # the account that they went to
+    position_id: str = ""  # the venue's id for the position that its fills went to
+    booked_to: str = ""  # the account that its fills went to
 
     @property
     def is_parent(self) -> bool:
-        """A parent never reaches a venue; its children do."""
+        """Whether it is a parent order, which never reaches a venue and deals through child orders."""
         return self.expects_children or bool(self.children) or self.custody is not None
 
     @property
     def oco_group(self) -> tuple[int, ...]:
-        """Its own number, and that of a held order that shares its amount."""
+        """The order's own id, and that of the synthetic order that shares its amount, if there is one."""
         sibling = self.custody.sibling if self.custody else None
         return (self.id, sibling) if sibling else (self.id,)
 
     @property
     def contingency_key(self) -> Hashable:
-        """The same for two orders that share an amount, and for an order and those that its venue made from it."""
+        """A key for linked orders: those that share one amount, or an order and those that its venue made from it."""
         if self.origin and self.parent:
             return self.parent
         if self.origin and self.venue_parent:
@@ -275,7 +280,10 @@ class Order:
 
     @property
     def is_in_flight(self) -> bool:
-        """It may be dealing now, and its answer has not come. Neither a parent nor an order that rests is in flight."""
+        """Whether it may be dealing now, with its answer still to come.
+
+        A parent or a resting order is not in flight.
+        """
         request = self.request
         if self.is_parent or not self.state.is_open:
             return False
@@ -286,12 +294,12 @@ class Order:
 
     @property
     def is_awaited(self) -> bool:
-        """It is in flight, and its answer should be a moment away."""
+        """Whether it is in flight and its answer should come in a moment, which is not so for an unknown order."""
         return self.state is not OrderState.UNKNOWN and self.is_in_flight
 
     @property
     def is_resting(self) -> bool:
-        """At a venue, or on its way there."""
+        """Whether it is an open order that is meant to rest, and is at a venue or on its way there."""
         return self.state.is_open and not (self.is_parent or self.request.deals_at_once)
 
     @property
@@ -300,18 +308,25 @@ class Order:
 
     @property
     def committed_qty(self) -> Decimal:
-        """How much of its parent's amount must never be sent again. A settled order may have been filled after all."""
+        """How much of its parent's amount this child has taken, which must never be sent again.
+
+        A resolved order counts in full, because it may have been filled after all.
+        """
         if self.state.is_open or self.state is OrderState.RESOLVED:
             return max(self.request.amount, self.dealt)
         return self.dealt
 
     @property
     def uncommitted_qty(self) -> Decimal:
-        """What a parent may still send."""
+        """How much a parent may still send in new child orders."""
         if not self.expects_children or (self.custody and self.custody.waiting):
             return ZERO
-        left = self.request.amount - self.claimed - (self.custody.sibling_claim if self.custody else ZERO)
+        left = self.request.amount - self.claimed - self._sibling_committed_qty
         return left if left >= self.request.dust else ZERO
+
+    @property
+    def _sibling_committed_qty(self) -> Decimal:
+        return self.custody.sibling_claim if self.custody else ZERO
 
     @property
     def whole_request(self) -> OrderRequest:
@@ -325,7 +340,7 @@ class Order:
 
     @property
     def missing(self) -> Decimal:
-        """What the venue says is filled, though no fill for it has arrived."""
+        """The quantity that the venue says is filled, but for which no fill has arrived."""
         gap = self.reported - self.filled - self.busted
         if self.reported_base - self.seen_base >= self.request.dust:
             gap = max(gap, (self.reported_base - self.seen_base) * (self.request.price or self.bid or 1))
@@ -333,17 +348,18 @@ class Order:
 
     @property
     def is_outstanding(self) -> bool:
-        """Whether anything more can be expected of it."""
+        """Whether anything more can come for it: it is open, or the venue has reported fills that have not arrived."""
         return self.state.is_open or bool(self.missing)
 
     @property
     def leaves(self) -> Decimal:
+        """LeavesQty: the unfilled amount of an open order."""
         return max(ZERO, self.request.amount - self.filled) if self.state.is_open else ZERO
 
     @property
     def still_to_deal(self) -> Decimal:
-        """Its leaves, less what a held order that shares its amount has taken."""
-        return max(ZERO, self.leaves - (self.custody.sibling_claim if self.custody else ZERO))
+        """Its leaves, less what the synthetic order that shares its amount has committed."""
+        return max(ZERO, self.leaves - self._sibling_committed_qty)
 
     @property
     def at_risk(self) -> Decimal:
@@ -361,22 +377,22 @@ class Order:
 
     @property
     def status(self) -> OrderState | Awaiting:
-        """Its state for the trader's eyes, which shows a request in flight."""
+        """The state to show the trader, which says what an open order is waiting for."""
         is_known_open = self.state.is_open and self.state is not OrderState.UNKNOWN
         if is_known_open and self.amendment:
             return Awaiting.AMENDMENT
         if is_known_open and self.cancelling:
             return Awaiting.CANCEL
         if is_known_open and self.custody and self.expects_children:
-            return _held_status(self.custody) or self.state
+            return _algo_status(self.custody) or self.state
         if self.state is OrderState.SENT and self.acknowledged:
             return Awaiting.ACCEPTANCE
         return self.state
 
 
-def _held_status(custody: AlgoState) -> Awaiting | None:
-    if custody.waiting:
+def _algo_status(algo: AlgoState) -> Awaiting | None:
+    if algo.waiting:
         return Awaiting.ENTRY
-    if custody.schedule and custody.schedule.paused_at:
+    if algo.schedule and algo.schedule.paused_at:
         return Awaiting.RESUMPTION
-    return Awaiting.PRICE if custody.triggered else None
+    return Awaiting.PRICE if algo.triggered else None

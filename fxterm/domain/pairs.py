@@ -82,7 +82,7 @@ def minor_unit(ccy: str) -> Decimal:
 
 
 def against_dollar(ccy: str) -> Pair:
-    """The way round that the market quotes it."""
+    """The currency's pair with the dollar, the way round that the market quotes it."""
     if ccy in METALS or ccy in ("EUR", "GBP", "AUD", "NZD"):
         return Pair(ccy, "USD")
     return Pair("USD", ccy)

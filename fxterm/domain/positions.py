@@ -15,7 +15,7 @@ _NEGLIGIBLE = Decimal("1e-18")  # the share of today's cost below which earlier 
 
 
 class PositionKey(NamedTuple):
-    """What deals must have in common to net."""
+    """What identifies a position: deals net only if they have the same account, pair and value date."""
 
     account: str
     pair: Pair
@@ -29,7 +29,7 @@ class PositionKey(NamedTuple):
 class PositionEntry(NamedTuple):
     """One movement of a position: a leg of a fill, or a forward position that has matured. Amounts are signed."""
 
-    place: str  # entries apply in this order, whenever they were reported
+    place: str  # a sort key: entries apply in this order, whenever they were reported
     base: Decimal
     term: Decimal
     cost: Decimal  # of that base amount. It is less than -term by any profit that a matured forward brings.
@@ -37,7 +37,7 @@ class PositionEntry(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Position:
-    """What a run of entries comes to. Amounts are signed."""
+    """A net position at average cost, which is the sum of its entries. Amounts are signed."""
 
     account: str
     pair: Pair
@@ -78,7 +78,7 @@ class Position:
 
 @dataclass(frozen=True, slots=True)
 class Checkpoint:
-    """The cost just after an entry."""
+    """A position's cost just after one entry, from which later entries can be replayed."""
 
     place: str
     cost: Decimal
@@ -86,7 +86,7 @@ class Checkpoint:
 
 @dataclass(frozen=True, slots=True)
 class RunningPosition:
-    """A position, with what is needed to change its past without going through all of it."""
+    """A position, with checkpoints that let a late fill or a bust be applied without replaying every entry."""
 
     position: Position
     last_place: str = ""
@@ -95,7 +95,7 @@ class RunningPosition:
     grown_since: str = ""  # no entry after this place has made the position smaller
 
     def after(self, entry: PositionEntry) -> "RunningPosition":
-        """The entry must be the newest."""
+        """The position after an entry, which must be the newest."""
         position = self.position.after(entry)
         grown_since = self.grown_since
         if self.position.base * entry.base < 0:
@@ -106,7 +106,10 @@ class RunningPosition:
         return RunningPosition(position, entry.place, 0, checkpoints[-_CHECKPOINTS_KEPT:], grown_since)
 
     def adjusted(self, old: PositionEntry | None, new: PositionEntry | None) -> "RunningPosition | None":
-        """With `new` in the place of `old`, if the position has only grown since: costs then simply add up."""
+        """The position with `new` in the place of `old`, or None if that needs `restated`.
+
+        This short cut works if the position has only grown since that entry, because costs then simply add up.
+        """
         position = self.position
         if new and new.base * position.base < 0:
             return None
@@ -131,10 +134,10 @@ class RunningPosition:
     def restated(
         self, place: str, base: Decimal, term: Decimal, newest_first: Iterable[PositionEntry]
     ) -> "RunningPosition":
-        """After a change at `place` that has added `base` and `term`, as if it had always been so.
+        """Replay the position after a change at `place` that has added `base` and `term`.
 
-        Only the cost depends on the order of entries, and only on those since a checkpoint, or since the position
-        was last flat, or since it has all but turned over. So the walk back stops at the first of these.
+        Only the cost depends on the order of entries, and only on those since a checkpoint, or since the position was
+        last flat, or since it has all but turned over. So the walk back stops at the first of these.
         """
         checkpoints = tuple(each for each in self.checkpoints if each.place < place)
         base += self.position.base

@@ -1,4 +1,4 @@
-"""When a connection is on, by the wall clock of a named time zone."""
+"""The hours during which a FIX session is connected, by the wall clock of a named time zone."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 @dataclass(frozen=True, slots=True)
 class Schedule:
-    """A window opens at `start` on each of `days` (Monday is 0), and closes at the next `end`.
+    """A session's schedule: a window opens at `start` on each of `days` (Monday is 0), and closes at the next `end`.
 
     With `end_day`, the closing time must also fall on that weekday, which makes the window weekly.
     """

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 
 class OrderState(StrEnum):
-    """Where an order stands."""
+    """The state of an order. The values are stored in the journal and exported, so they never change."""
 
     QUEUED = "held"  # journalled, waiting for the venue to open trading in the pair
     SENT = "sent"
@@ -16,7 +16,7 @@ class OrderState(StrEnum):
     EXPIRED = "expired"
     REJECTED = "rejected"  # by the venue
     DENIED = "denied"  # by us: it never left
-    RESOLVED = "settled"  # closed by the trader, for want of an answer
+    RESOLVED = "settled"  # an unknown order that the trader has closed with the `settle` command
 
     @property
     def is_open(self) -> bool:
@@ -24,7 +24,7 @@ class OrderState(StrEnum):
 
 
 class Awaiting(StrEnum):
-    """What an open order is waiting for the venue to confirm."""
+    """What an open order is waiting for. The trader sees it in place of the order's state."""
 
     ENTRY = "waiting"
     RESUMPTION = "paused"
@@ -35,11 +35,11 @@ class Awaiting(StrEnum):
 
 
 class StateEvent(StrEnum):
-    """What can move an order from one state to another."""
+    """An event that can move an order from one state to another."""
 
     SEND = "send"
     DENY = "deny"
-    SILENCE = "silence"
+    SILENCE = "silence"  # no answer has come, or the venue does not know the order
     PEND = "pend"  # the venue has the order, but it is not working yet
     ACK = "ack"
     FILL = "fill"
@@ -62,7 +62,7 @@ _ANSWERS = {
     StateEvent.REJECT: OrderState.REJECTED,
 }
 _AT_VENUE = _ANSWERS | {StateEvent.SILENCE: OrderState.UNKNOWN}
-# A fill may follow the end of an order. It is always booked; only one that completes the order renames it.
+# A fill may follow the end of an order. It is always booked; only one that completes the order changes its state.
 _ENDED = {StateEvent.COMPLETE: OrderState.FILLED, StateEvent.REOPEN: OrderState.WORKING}
 
 TRANSITIONS: dict[OrderState, dict[StateEvent, OrderState]] = {
@@ -82,12 +82,12 @@ TRANSITIONS: dict[OrderState, dict[StateEvent, OrderState]] = {
 
 
 def advance(state: OrderState, event: StateEvent) -> OrderState:
-    """An event that the table does not list is late or repeated, and changes nothing."""
+    """The state after an event. An event that the table does not list is late or repeated, and changes nothing."""
     return TRANSITIONS[state].get(event, state)
 
 
 class RfsState(StrEnum):
-    """Where a request for stream stands."""
+    """The state of a request for stream."""
 
     OPEN = "open"
     DEALT = "dealt"

@@ -1,4 +1,4 @@
-"""Text from outside is only ever text."""
+"""Making text from outside safe to show on a terminal and to send in a FIX field."""
 
 import unicodedata
 

@@ -22,7 +22,7 @@ _SAME_POINTS = Decimal("0.9")
 
 
 class Trust(IntEnum):
-    """From best to worst. A sum is as good as its worst part."""
+    """How far a figure can be trusted, from best to worst. A sum is as good as its worst part."""
 
     LIVE = 0
     ESTIMATE = 1  # old forward points, or an old rate for the conversion
@@ -31,7 +31,7 @@ class Trust(IntEnum):
 
 
 class Figure(NamedTuple):
-    """A price or an amount of money. What cannot be known counts as zero, so look at `trust` first."""
+    """A price or an amount of money, with how far it can be trusted. An unknown one has the value zero."""
 
     value: Decimal = ZERO
     trust: Trust = Trust.LIVE
@@ -73,7 +73,7 @@ class MarkedPosition:
 
 
 class Valuation:
-    """Marks each position at the price that would close it."""
+    """Values positions at one set of marks, each at the price that would close it."""
 
     def __init__(self, marks: Marks, calendar: Calendar, usd_rates: Mapping[str, Decimal]) -> None:
         """`usd_rates` convert a currency of which no price has ever been seen."""
@@ -83,12 +83,15 @@ class Valuation:
         self._rates: dict[tuple[str, str], Figure] = {}
 
     def marked(self, positions: Iterable[Position], ccy: str) -> list[MarkedPosition]:
-        """Without those that hold nothing, and in the order of pair, account and date."""
-        held = [position for position in positions if position.base or position.term]
-        held.sort(key=lambda position: (position.pair, position.account, position.value_date or date.min))
-        marks = self._marks_for({position.key: position.base for position in held})
+        """Mark the positions, sorted by pair, account and date.
+
+        Those with no amount in either currency are left out.
+        """
+        shown = [position for position in positions if position.base or position.term]
+        shown.sort(key=lambda position: (position.pair, position.account, position.value_date or date.min))
+        marks = self._marks_for({position.key: position.base for position in shown})
         rows = []
-        for position in held:
+        for position in shown:
             term = position.pair.term
             mark = marks.get(position.key)
             unrealised = Figure()
@@ -101,10 +104,10 @@ class Valuation:
 
     def worth(self, flows: Iterable[tuple[FlowKey, Flow]], ccy: str = USD) -> dict[Pair, Figure]:
         """Each pair's P&L since the first of those flows: its term currency, and its base currency at the mark."""
-        held = summed(flows, self._position_of)
-        marks = self._marks_for({key: flow.base for key, flow in held.items()}, needs_points=False)
+        net_flows = summed(flows, self._position_of)
+        marks = self._marks_for({key: flow.base for key, flow in net_flows.items()}, needs_points=False)
         totals: dict[Pair, Figure] = defaultdict(Figure)
-        for key, flow in held.items():
+        for key, flow in net_flows.items():
             figure = Figure(flow.term)
             if key in marks:
                 figure = figure.plus(marks[key].times(Figure(flow.base)))
@@ -112,12 +115,12 @@ class Valuation:
         worth = {pair: self.converted(total, pair.term, ccy) for pair, total in sorted(totals.items())}
         for pair, figure in worth.items():
             if figure.trust is Trust.UNKNOWN:
-                own = [flow for key, flow in held.items() if key.pair == pair]
+                own = [flow for key, flow in net_flows.items() if key.pair == pair]
                 worth[pair] = figure._replace(value=ZERO, margin=self._size_of(pair, own, ccy) * MOST_DRIFT)
         return worth
 
     def _size_of(self, pair: Pair, flows: list[Flow], ccy: str) -> Decimal:
-        """By whichever of its currencies has a rate."""
+        """The size of the flows in `ccy`, by whichever of the pair's currencies has a rate."""
         base = abs(sum((flow.base for flow in flows), ZERO)) * self.rate(pair.base, ccy).value
         term = abs(sum((flow.term for flow in flows), ZERO)) * self.rate(pair.term, ccy).value
         return base or term
@@ -155,7 +158,7 @@ class Valuation:
     def _marks_for(
         self, amounts: Mapping[PositionKey, Decimal], *, needs_points: bool = True
     ) -> dict[PositionKey, Figure]:
-        """An account's dates in a pair share one spot rate, so that a swap's legs cannot pay the spread twice."""
+        """Each position's mark. An account's dates in a pair share one spot rate, so a swap pays the spread once."""
         nets: dict[PositionKey, Decimal] = defaultdict(Decimal)
         gross: dict[PositionKey, Decimal] = defaultdict(Decimal)
         for key, amount in amounts.items():
@@ -238,5 +241,5 @@ def _gain(position: Position, mark: Figure) -> Decimal:
 
 
 def _blanked(figure: Figure) -> Figure:
-    """Part of a value that is unknown must not be added to anything."""
+    """The figure, with a value of zero if it is unknown, so that a partial value is never added to a total."""
     return figure._replace(value=ZERO) if figure.trust is Trust.UNKNOWN else figure

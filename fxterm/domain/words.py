@@ -81,26 +81,26 @@ def direction(side: Side, *, is_swap: bool) -> str:
 
 
 def algo_summary(order: Order) -> str:
-    """What a held order is, and for a TWAP how it is doing."""
-    held = order.custody
-    if held is None:
+    """Describe a synthetic order's contingency, or a TWAP's progress."""
+    algo = order.custody
+    if algo is None:
         return ""
     request = order.request
-    if held.schedule:
+    if algo.schedule:
         text = f"{order.filled / request.amount:.0%} done"
         if order.expects_children:
-            text += f", {held.schedule.slices_left} slices to go"
-        if order.average and held.schedule.arrival:
-            gain = (held.schedule.arrival - order.average) * request.base_side.sign
+            text += f", {algo.schedule.slices_left} slices to go"
+        if order.average and algo.schedule.arrival:
+            gain = (algo.schedule.arrival - order.average) * request.base_side.sign
             text += f", {pips(request.pair, abs(gain))} pips {'better' if gain >= 0 else 'worse'} than arrival"
         return text
-    kinds = [f"{short(order.still_to_deal)} left"] if held.sibling_claim and order.state.is_open else []
-    if held.entries:
-        return ", ".join((*kinds, f"{held.duty} of #{held.entries[0]}", SYNTHETIC))
+    kinds = [f"{short(order.still_to_deal)} left"] if algo.sibling_claim and order.state.is_open else []
+    if algo.entries:
+        return ", ".join((*kinds, f"{algo.duty} of #{algo.entries[0]}", SYNTHETIC))
     if request.reduce:
         kinds.append("reduce only")
-    if held.sibling:
-        kinds.append(f"OCO with #{held.sibling}")
+    if algo.sibling:
+        kinds.append(f"OCO with #{algo.sibling}")
     elif request.trail:
         kinds.append(f"trails by {request.trail}")
     return ", ".join((*kinds, SYNTHETIC))
