@@ -1,4 +1,4 @@
-"""Reading a line's words as the values and requests that the desk takes."""
+"""Converting a parsed line's arguments and options into the values and requests that the desk takes."""
 
 import re
 from dataclasses import replace
@@ -23,7 +23,7 @@ PRICE_WORDS = {
     "peg": OrderType.LIMIT,
     "twap": OrderType.TWAP,
 }
-LINKED = ("tp", "sl", "oco")  # at any venue: the desk holds them where the venue cannot
+LINKED = ("tp", "sl", "oco")  # at any venue: they are synthetic where the venue lacks them
 
 
 def side(text: str) -> Side:
@@ -33,13 +33,13 @@ def side(text: str) -> Side:
 
 
 def order_number(text: str) -> int | None:
-    """From 12 or #12."""
+    """The number in an order's id such as 12 or #12, or None if the text is not one."""
     match = re.fullmatch("#?([0-9]{1,12})", text)
     return int(match[1]) if match else None
 
 
 def request_number(text: str) -> int | None:
-    """From R2."""
+    """The number in an RFS id such as R2, or None if the text is not one."""
     match = re.fullmatch("[Rr]([0-9]{1,12})", text)
     return int(match[1]) if match else None
 
@@ -73,6 +73,7 @@ def optional_price(line: ParsedLine, name: str) -> Decimal | None:
 
 
 def order(line: ParsedLine, now: datetime) -> OrderRequest:
+    """The order that a buy or sell line asks for."""
     amount, pair, price = line.args
     what = instrument(pair, line.option("tenor"))
     word = _price_word(price)
@@ -99,6 +100,7 @@ def order(line: ParsedLine, now: datetime) -> OrderRequest:
 
 
 def amended(request: OrderRequest, line: ParsedLine, now: datetime) -> OrderRequest:
+    """The request with the changes that an amend line asks for."""
     price = line.option("price") or line.option("limit")
     stop = line.option("stop")
     if price and request.type is OrderType.STOP and not stop:  # a stop order has only the one price
@@ -147,7 +149,7 @@ def deal(line: ParsedLine) -> RfsDeal:
 
 
 def _price_word(text: str) -> str | None:
-    """None for a number."""
+    """The word that stands in place of a price, such as quote or mkt, or None if the price is a number."""
     word = text.lower()
     if word == "market":
         return "mkt"

@@ -1,4 +1,4 @@
-"""The words that could come next."""
+"""Completion of the word that is being typed on the command line."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -49,7 +49,7 @@ def _venue_options(verb: Verb, venues: Sequence[VenueView]) -> dict[str, Option]
 
 
 def _values(name: str, args: Sequence[str], venues: Sequence[VenueView]) -> Iterable[str]:
-    """An option's name means the same after every verb."""
+    """The values to suggest for an option. An option's name means the same after every verb."""
     pair = args[1].replace("/", "").upper() if len(args) > 1 else ""
     values: dict[str, Iterable[str]] = {
         "venue": (venue.name for venue in venues),

@@ -1,4 +1,4 @@
-"""Reading the options that say how an order is to be worked: its worst price, retries, a trail, and a TWAP's terms."""
+"""Reading the options that say how an order is executed: max slippage, retries, a trail, and a TWAP's terms."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ _YES_OR_NO = {"yes": True, "y": True, "true": True, "no": False, "n": False, "fa
 
 
 def with_execution_options(request: OrderRequest, line: ParsedLine) -> OrderRequest:
-    """What the line does not mention stays as it is."""
+    """The request with the line's execution options. What the line does not mention stays as it is."""
     kind = request.type
     if line.option("within"):
         if kind not in (*_ON_PRICES, OrderType.STOP) and "oco" not in request.options:

@@ -1,4 +1,4 @@
-"""Splitting a line into a verb, arguments and options, and putting one together."""
+"""Parsing a command line into a verb, arguments and options, and writing one from them."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -33,7 +33,7 @@ def verb_of(text: str, verbs: Mapping[str, Verb]) -> Verb | None:
 
 
 def write(verb: str, *args: object, **options: object) -> str:
-    """The line that parses back to these parts. Empty ones are left out."""
+    """The line that parses back to this verb, these arguments and these options. Empty ones are left out."""
     words = [verb]
     words += [_quoted(arg) for arg in args if arg not in ("", None)]
     words += [f"{name}={_quoted(value)}" for name, value in options.items() if value]

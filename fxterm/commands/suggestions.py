@@ -1,4 +1,4 @@
-"""What a verb's arguments could be, for completion."""
+"""The sources of suggestions for completing a verb's arguments."""
 
 from collections.abc import Iterable
 
@@ -16,7 +16,7 @@ def amounts(api: DeskApi) -> Iterable[str]:
 
 
 def pairs(api: DeskApi) -> Iterable[str]:
-    """Those that are watched come first."""
+    """Every known pair, with the watched pairs first."""
     return (str(instrument.pair) for instrument in (*api.market.watched(), *api.market.listed()))
 
 

@@ -1,4 +1,4 @@
-"""Reading tif= and expire=."""
+"""Reading an order's time in force from tif= and expire=."""
 
 import re
 from contextlib import suppress
@@ -14,7 +14,7 @@ _LONGEST_ELAPSED = 24 * 3600 - 1
 
 
 def with_time_in_force(request: OrderRequest, line: ParsedLine, now: datetime) -> OrderRequest:
-    """The request as it is, if the line has neither option."""
+    """The request with the line's tif= and expire=. It is unchanged if the line has neither."""
     word = line.option("tif").lower()
     expire = line.option("expire")
     if not (word or expire):

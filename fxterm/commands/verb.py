@@ -1,4 +1,4 @@
-"""What is declared about a verb, and what preparing one gives."""
+"""The types that a command passes through: a Verb is declared, a ParsedLine is typed, and an Action is prepared."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,23 +15,23 @@ Suggester = Callable[[DeskApi], Iterable[str]]
 
 
 class TraderView(Protocol):
-    """What the trader is looking at."""
+    """What the trader is looking at while typing a command. A screen and a shell command each supply one."""
 
     @property
     def instrument(self) -> Instrument | None: ...
     @property
     def will_confirm(self) -> bool:
-        """Whether an order is confirmed before it goes, so that its worst price is seen."""
+        """Whether a confirmation comes before the order is sent, so that the trader sees its worst price."""
 
     def venue_in_view(self, instrument: Instrument) -> str:
-        """That of the ladder, if it shows the instrument at only one."""
+        """The ladder's venue, if the ladder shows this instrument at only one venue. Otherwise it is empty."""
 
     def books(self, instrument: Instrument) -> Sequence[Book]: ...
     def request(self, number: int | None) -> Rfs | None: ...
 
 
 class Confirm(Enum):
-    """When the trader is asked before an action is done."""
+    """When an action needs a confirmation."""
 
     NEVER = auto()
     AS_CONFIGURED = auto()
@@ -40,7 +40,10 @@ class Confirm(Enum):
 
 @dataclass(frozen=True)
 class Action:
-    """What a line would do, in words, and the command that does it. Preparing one changes nothing."""
+    """A prepared command line: the desk command to send, and its description for the trader.
+
+    Preparing an action changes nothing.
+    """
 
     words: tuple[str, ...]
     command: Command[object] | None = None  # None if the words are the whole answer
@@ -48,6 +51,7 @@ class Action:
 
     @classmethod
     def submitting(cls, plan: Plan) -> "Action":
+        """The action that submits a plan. A plan that breaks a soft limit always needs a confirmation."""
         confirm = Confirm.ALWAYS if plan.warnings else Confirm.AS_CONFIGURED
         return cls((*plan.words, *plan.terms), Submit(plan), confirm)
 
@@ -58,17 +62,20 @@ class Action:
 
 @dataclass(frozen=True, kw_only=True)
 class Verb:
-    """The grammar, help and completion of a command's first word. A front end subclasses it for verbs of its own."""
+    """The declaration of a command's first word: its grammar, help and completion.
+
+    A front end subclasses it for verbs of its own.
+    """
 
     name: str
     help: str
     usage: str = ""
-    min_args: int = 0  # arguments
+    min_args: int = 0
     max_args: int = 0
     missing: str = ""  # what to say when only the last argument is missing
     suggestions: tuple[Suggester, ...] = ()  # for each argument in turn
     options: tuple[str, ...] = ()
-    venue_options: Callable[[Capabilities], Iterable[Option]] | None = None  # further ones, that a venue declares
+    venue_options: Callable[[Capabilities], Iterable[Option]] | None = None  # further options that a venue declares
 
 
 @dataclass(frozen=True)
@@ -80,7 +87,7 @@ class ParsedLine:
     options: Mapping[str, str]
 
     def arg(self, position: int) -> str:
-        """Empty if it was left out."""
+        """The argument at that position, or an empty string if it was left out."""
         return self.args[position] if position < len(self.args) else ""
 
     def option(self, name: str) -> str:
@@ -93,13 +100,13 @@ class ParsedLine:
 
     @property
     def extras(self) -> dict[str, str]:
-        """The options that only a venue can know."""
+        """The options that the verb does not declare, which only a venue can know."""
         return {name: value for name, value in self.options.items() if name not in self.verb.options}
 
 
 @dataclass(frozen=True, kw_only=True)
 class DeskVerb(Verb):
-    """A verb that needs no screen."""
+    """A verb that needs no screen. Its `prepare` function turns a parsed line into an action."""
 
     prepare: Callable[[ParsedLine, DeskApi, TraderView], Action]
     deals: bool = False  # it sends an order, so the prices that the trader saw must be fresh

@@ -1,4 +1,4 @@
-"""The verbs that end orders, account for them, and stop and start dealing."""
+"""The verbs that cancel, pause and resolve orders, and that stop and restart trading."""
 
 from collections.abc import Iterable
 
@@ -56,7 +56,7 @@ def _cancel_targets(api: DeskApi) -> Iterable[str]:
     return ("all", *suggestions.orders(api), *pairs)
 
 
-def _settle(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+def _resolve(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     order = api.orders.get(arguments.order_id(line.args[0]))
     reason = " ".join(line.args[1:])
     price = arguments.optional_price(line, "price")
@@ -125,7 +125,7 @@ VERBS = (
         max_args=100,
         suggestions=(suggestions.orders,),
         options=("price", "amount"),
-        prepare=_settle,
+        prepare=_resolve,
     ),
     DeskVerb(
         name="status",

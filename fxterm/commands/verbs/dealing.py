@@ -1,4 +1,4 @@
-"""The verbs that send orders, and ask for prices to deal on."""
+"""The verbs that send and amend orders, and that request quotes to deal on."""
 
 from dataclasses import replace
 from datetime import date
@@ -20,18 +20,22 @@ from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import COMMON
 
 
-def _order(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+def _prepare_order(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+    """Prepare a buy or a sell: read the order from the line, and have the desk plan it on the prices shown."""
     _require_known_options(line, api)
     request = arguments.order(line, api.now())
     instrument = request.instrument
     if request.type in (OrderType.QUOTE, OrderType.SWEEP) and request.within is None:
-        request = replace(request, within=_usual_allowance(instrument, api, view))
+        request = replace(request, within=_default_slippage(instrument, api, view))
     usual_venue = view.venue_in_view(instrument) or api.config.ui.default_venue or ""
     return Action.submitting(api.plans.order(request, view.books(instrument), usual_venue))
 
 
-def _usual_allowance(instrument: Instrument, api: DeskApi, view: TraderView) -> Distance | None:
-    """An order that is not confirmed gets none: the trader would not have seen its worst price."""
+def _default_slippage(instrument: Instrument, api: DeskApi, view: TraderView) -> Distance | None:
+    """The configured max slippage.
+
+    An order with no confirmation gets none, because the trader would not have seen its worst price.
+    """
     within = api.config.ui.within
     if within is None or not view.will_confirm:
         return None
@@ -85,7 +89,7 @@ def _deal(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     if shown is None:
         raise Refusal("There is no such request on the screen. Ask for one with rfs.")
     if deal.within is None:
-        deal = replace(deal, within=_usual_allowance(shown.request.instrument, api, view))
+        deal = replace(deal, within=_default_slippage(shown.request.instrument, api, view))
     return Action.submitting(api.plans.deal(shown, deal))
 
 
@@ -114,7 +118,18 @@ def _flatten(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     return Action.submitting(plan)
 
 
-_WORKING = ("within", "retry", "trail", *arguments.LINKED, "sl_within", "reduce", "hold", "over", "limit", "slices")
+_EXECUTION_OPTIONS = (
+    "within",
+    "retry",
+    "trail",
+    *arguments.LINKED,
+    "sl_within",
+    "reduce",
+    "hold",
+    "over",
+    "limit",
+    "slices",
+)
 
 
 def _order_verb(side: Side) -> DeskVerb:
@@ -129,9 +144,9 @@ def _order_verb(side: Side) -> DeskVerb:
         max_args=3,
         missing="The PRICE is missing: give a limit price, quote, sweep or mkt.",
         suggestions=(suggestions.amounts, suggestions.pairs, one_of(*arguments.PRICE_WORDS)),
-        options=("venue", "ccy", "tif", "tenor", "lp", "account", "stop", "expire", *_WORKING),
+        options=("venue", "ccy", "tif", "tenor", "lp", "account", "stop", "expire", *_EXECUTION_OPTIONS),
         venue_options=lambda capabilities: capabilities.options,
-        prepare=_order,
+        prepare=_prepare_order,
         deals=True,
         audited=True,
     )

@@ -1,4 +1,4 @@
-"""The verbs that keep the book: entering deals by hand, and rolling settlements."""
+"""The verbs that maintain positions: booking and unbooking deals by hand, and rolling settlements."""
 
 from dataclasses import replace
 from datetime import date

@@ -1,1 +1,1 @@
-"""Orders that the desk works by itself: one engine, and an algo for each kind."""
+"""The algos that work parent orders (stop, limit, bracket, TWAP, retry, flatten), and the engine that runs them."""

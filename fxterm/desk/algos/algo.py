@@ -1,4 +1,4 @@
-"""What every algo is, and what it works with."""
+"""The base class of the algos, and the services that they are given."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ from fxterm.domain.orders import Order
 
 @dataclass(frozen=True, kw_only=True)
 class AlgoServices:
-    """The parts of the desk that algos use."""
+    """The components of the desk that an algo may use."""
 
     store: OrderStore
     cache: OrderCache
@@ -46,7 +46,7 @@ class AlgoServices:
 
 
 class Algo(ABC):
-    """Works one parent order. The engine calls it under the desk's lock, until it is done."""
+    """The base class of the algos. An algo works one parent order, and the engine steps it until it is done."""
 
     def __init__(self, order_id: int, services: AlgoServices) -> None:
         self.order_id = order_id
@@ -55,7 +55,10 @@ class Algo(ABC):
 
     @abstractmethod
     def step(self, market: MarketCache | None) -> str | None:
-        """There is no tape if no price has come that could matter to it. Returns why it could not deal, if so."""
+        """Do whatever the order needs now, and return the reason if it is blocked from dealing.
+
+        `market` is None when no price has come that could matter to this order.
+        """
 
     @property
     def _order(self) -> Order:

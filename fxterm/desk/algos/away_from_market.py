@@ -1,4 +1,4 @@
-"""Orders at venues that we have no word of, and that the market has not come near."""
+"""Finding the resting orders that cannot have filled, though their venue is not reporting on them."""
 
 import math
 
@@ -13,7 +13,11 @@ _UNNOTICED_FOR = 90.0  # seconds for which a connection may have been dead befor
 
 
 class AwayFromMarket:
-    """No exit need wait for those, because they cannot have dealt. A moment with no price, as at a start, is near."""
+    """Tracks the resting orders whose state is unconfirmed, and whose level the market has stayed away from.
+
+    They cannot have filled, so no exit waits for them. While there is no price, as at start-up, every order counts as
+    near the market.
+    """
 
     def __init__(self, *, cache: OrderCache, market: Market, venues: Venues) -> None:
         self._cache = cache

@@ -1,4 +1,4 @@
-"""Telling the trader when a held order cannot do its job."""
+"""Alarms for synthetic orders that cannot trigger or deal."""
 
 from collections.abc import Collection, Mapping
 
@@ -12,7 +12,10 @@ _GRACE = 3.0  # seconds; a start or a reconnection that is quicker raises no ala
 
 
 class BlockedOrders:
-    """`unprotected` is replaced and never changed in place, so anyone may read it."""
+    """Tracks the synthetic orders that are blocked, and raises an alarm for any that stays so.
+
+    `unprotected` has their ids. It is replaced and never changed in place, so any thread may read it.
+    """
 
     def __init__(self, *, alarms: Alarms, bus: Bus, clock: Clock) -> None:
         self._alarms = alarms
@@ -23,7 +26,7 @@ class BlockedOrders:
         self.unprotected: frozenset[int] = frozenset()
 
     def update(self, reasons: Mapping[int, str], suspended: Collection[int]) -> None:
-        """By order: why each that could not fire now could not. Those that are set aside have had their alarm."""
+        """Take the reason why each blocked order is blocked. Suspended orders count too, but have had their alarm."""
         reasons = {**reasons, **dict.fromkeys(suspended, "")}
         self._told.update(suspended)
         now = self._clock.monotonic()

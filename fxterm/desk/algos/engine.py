@@ -1,4 +1,4 @@
-"""The one engine that runs every algo. It runs at every tick, and at once on a price or a report."""
+"""The engine that runs every algo: on each timer tick, and at once after a price or an execution report."""
 
 from collections.abc import Callable, Collection, Hashable, Mapping
 from functools import partial
@@ -20,7 +20,7 @@ from fxterm.domain.orders import Order
 
 
 class AlgoEngine:
-    """Steps each algo in turn. One that fails is set aside, with one alarm, and all the others go on."""
+    """Steps each algo in turn. An algo that raises is suspended, with one alarm, and the others go on."""
 
     def __init__(
         self,
@@ -36,74 +36,84 @@ class AlgoEngine:
         self._band_publisher = band_publisher
         self._blocked_orders = blocked_orders
         self._worker = worker
-        self._held: dict[int, Algo] = {}  # one for each order that the desk holds
-        self._started: list[Algo] = []  # those that no stored order would bring back
+        self._synthetic: dict[int, Algo] = {}  # one for each synthetic order, by its id
+        self._transient: list[Algo] = []  # retries and flattens, which a restart does not bring back
         self._suspended: set[int] = set()
-        self._looked_at: Mapping[int, Order] | None = None  # the live orders, which are replaced whenever one changes
+        self._last_pass: Mapping[int, Order] | None = None  # the outstanding orders at the last full pass
         self._bands = TriggerBands(services.market, ())
         self._turn = 0
 
     def start(self, algo: Algo) -> None:
-        self._started.append(algo)
+        """Run a retry or a flatten. The algos of synthetic orders are made from the stored orders instead."""
+        self._transient.append(algo)
 
     def restart(self, order_id: int) -> None:
-        """Forget how a held order has been getting on."""
-        self._held.pop(order_id, None)
+        """Discard a synthetic order's algo and lift its suspension. The next pass makes a new algo for it."""
+        self._synthetic.pop(order_id, None)
         self._suspended.discard(order_id)
-        self._looked_at = None
+        self._last_pass = None
 
     def is_suspended(self, order_id: int) -> bool:
         return order_id in self._suspended
 
-    def asking(self, order_id: int) -> tuple[str, ...]:
-        """The soft limits that hold a TWAP back."""
-        algo = self._held.get(order_id)
-        return algo.executor.asking if isinstance(algo, SyntheticAlgo) else ()
+    def blocking_limits(self, order_id: int) -> tuple[str, ...]:
+        """The soft limits that are blocking a TWAP's next slice."""
+        algo = self._synthetic.get(order_id)
+        return algo.executor.blocking_limits if isinstance(algo, SyntheticAlgo) else ()
 
     def nudge(self) -> None:
-        """Safe from any thread, and cheap enough for every price."""
-        if self._held or self._started or self._desk.sender.queued or self._looked_at is None:
+        """Ask the worker to call `react`, if there is anything to work.
+
+        It is thread-safe, and cheap enough for every price.
+        """
+        if self._synthetic or self._transient or self._desk.sender.queued or self._last_pass is None:
             self._worker.nudge()
 
     def order_changed(self, before: Order, order: Order) -> None:
-        """A position may have moved, even if no live order has."""
+        """Ask for a full pass if a position may have moved, even though no outstanding order has changed."""
         if order.filled != before.filled or order.request.reduce:
-            self._looked_at = None
+            self._last_pass = None
             self._worker.nudge()
 
     def tick(self, now: float) -> None:
+        self._worker.lock.assert_held()
         self._desk.sender.release_queued()
         self._desk.away_from_market.tick(now)
         self.step_all()
 
     def react(self) -> None:
-        """If only prices have changed, it passes over the orders that they are far from."""
+        """Step the orders whose level a price has reached, or every order if any has changed since the last pass."""
+        self._worker.lock.assert_held()
         self._desk.sender.release_queued()
-        if self._desk.cache.outstanding is not self._looked_at:
+        if self._desk.cache.outstanding is not self._last_pass:
             self.step_all()
             return
         reached = [order.id for order in self._bands.reached()]
         self._step(reached, reached)
 
     def step_all(self) -> None:
-        """At every order. Books are read for those that a price has stirred, and for a few others in turn."""
+        """Trim the exits at venues, and step every algo.
+
+        To save time, books are read only for the orders whose level a price has reached, and for a few others in turn.
+        """
+        self._worker.lock.assert_held()
         desk = self._desk
         for order in desk.venue_exits.one_of_each_position():
             self._guarded(order.id, partial(desk.venue_exits.trim, order.request))
-        self._looked_at = desk.cache.outstanding
-        self._suspended &= self._looked_at.keys()
-        held = [order for order in self._looked_at.values() if order.custody and order.expects_children]
-        if not (held or self._held or self._started):
+        self._last_pass = desk.cache.outstanding
+        self._suspended &= self._last_pass.keys()
+        synthetic = [order for order in self._last_pass.values() if order.custody and order.expects_children]
+        if not (synthetic or self._synthetic or self._transient):
             return
-        self._held = {order.id: self._held.get(order.id) or self._algo_for(order) for order in held}
-        desk.market.subscriptions.need("held orders", {order.request.instrument for order in held})
-        self._bands = TriggerBands(desk.market, held)
+        self._synthetic = {order.id: self._synthetic.get(order.id) or self._algo_for(order) for order in synthetic}
+        desk.market.subscriptions.need("held orders", {order.request.instrument for order in synthetic})
+        self._bands = TriggerBands(desk.market, synthetic)
         self._turn += 1
-        priced = held
-        if not self._blocked_orders.unprotected:  # whatever leaves most of them unprotected is found in any turn
+        priced = synthetic
+        if not self._blocked_orders.unprotected:  # while any order is blocked, every book is read
             priced = [*self._bands.reached(), *self._bands.in_turn(self._turn)]
-        obstacles = self._step(self._held, {order.id for order in priced})
-        self._blocked_orders.update(obstacles, self._suspended & self._held.keys())
+        obstacles = self._step(self._synthetic, {order.id for order in priced})
+        self._blocked_orders.update(obstacles, self._suspended & self._synthetic.keys())
         self._band_publisher.publish(self._bands.levels())
 
     def _algo_for(self, order: Order) -> Algo:
@@ -116,26 +126,30 @@ class AlgoEngine:
         return Bracket(algo, self._desk) if algo_state_of(order).entries else algo
 
     def _step(self, order_ids: Collection[int], priced: Collection[int]) -> dict[int, str]:
-        """Returns, for each held order that could not fire, why not."""
+        """Step those synthetic orders, and every retry and flatten. Return why each blocked order could not deal."""
         market = MarketCache(market=self._desk.market, pricer=self._pricer, venues=self._desk.venues)
         priced = set(priced)
         obstacles = {}
-        for order_id in self._in_turn(order_ids):
+        for order_id in self._in_sequence(order_ids):
             order = self._desk.cache.outstanding.get(order_id)
             if order and order.expects_children:
-                step = partial(self._held[order_id].step, market if order_id in priced else None)
+                step = partial(self._synthetic[order_id].step, market if order_id in priced else None)
                 if obstacle := self._guarded(order_id, step):
                     obstacles[order_id] = obstacle
-        for algo in self._started:
+        for algo in self._transient:
             self._guarded(algo.order_id, partial(algo.step, market))
             if algo.order_id in self._suspended:
                 algo.is_done = True
                 self._desk.store.close_parent(algo.order_id)
-        self._started = [algo for algo in self._started if not algo.is_done]
+        self._transient = [algo for algo in self._transient if not algo.is_done]
         return obstacles
 
-    def _in_turn(self, order_ids: Collection[int]) -> list[int]:
-        """A plain order goes before its own position's exits, since they can give way to it, but not it to them."""
+    def _in_sequence(self, order_ids: Collection[int]) -> list[int]:
+        """The orders in the sequence in which they are stepped.
+
+        A plain closing order goes before its position's exits, because an exit shrinks to make room for another order
+        and a plain order does not.
+        """
         first_exits: dict[Hashable, int] = {}
         places: dict[int, tuple[int, bool]] = {}
         for place, order in enumerate(filter(None, map(self._desk.cache.outstanding.get, order_ids))):
@@ -143,11 +157,13 @@ class AlgoEngine:
             position = (request.pair, request.base_side, request.account)
             if request.reduce:
                 first_exits.setdefault(position, place)
-            goes_first = not request.reduce and (request.closes or request.stop is not None)
-            places[order.id] = (first_exits.get(position, place) if goes_first else place, request.reduce)
+            is_plain_closer = not request.reduce and (request.closes or request.stop is not None)
+            turn = first_exits.get(position, place) if is_plain_closer else place
+            places[order.id] = (turn, request.reduce)
         return sorted(places, key=places.__getitem__)
 
     def _guarded(self, order_id: int, step: Callable[[], str | None]) -> str | None:
+        """Run one step of an order's algo, and suspend the order if the step raises."""
         if order_id in self._suspended:
             return None
         try:

@@ -1,4 +1,4 @@
-"""Getting a held order dealt once its time has come."""
+"""Dealing a synthetic order's amount once it is due."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -19,14 +19,18 @@ from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import Order
 
 _STUCK = 2.5  # seconds of being unable to send before the trader is told
-_PLAN_AGAIN = 0.1
+_PLAN_AGAIN = 0.1  # seconds between attempts while it cannot send
 
 
 class Executor:
-    """Deals near the market first, and widens towards the worst price. It keeps trying within that, with an alarm."""
+    """Deals a synthetic order through child orders, for a stop, a limit or a TWAP.
+
+    It starts near the market, and widens towards the order's worst price. If it cannot deal within that price, it
+    raises an alarm and keeps trying.
+    """
 
     def __init__(self, order_id: int, services: AlgoServices, *, chases: bool) -> None:
-        self.asking: tuple[str, ...] = ()  # the soft limits that hold it back
+        self.blocking_limits: tuple[str, ...] = ()  # the rules of the soft limits that are blocking it
         self._desk = services
         self._children = ChildOrders(order_id, services, chases=chases)
         self._reduce_only = ReduceOnlyGuard(services)
@@ -40,15 +44,19 @@ class Executor:
         return self._children.is_awaited
 
     def rest(self) -> None:
-        """It has nothing that it could deal now, so it will start near the market again."""
+        """Note that nothing is due, so that the next attempt starts near the market again."""
         self._trying_since = None
         self._stuck_since = None
 
     def lose_prices(self) -> None:
-        """It will start near the market again, but an outage must not put off the alarm that it cannot deal."""
+        """Note that there is no live price, so that the next attempt starts near the market again.
+
+        Unlike `rest`, it does not put off the alarm that the order cannot deal.
+        """
         self._trying_since = None
 
     def work(self, order: Order, amount: Decimal, market: MarketCache, accepted: Collection[str] | None) -> None:
+        """Judge the last round of children, and send the next round unless the order must wait."""
         if self.is_awaited:
             return
         if self._children.take_answers():
@@ -64,7 +72,7 @@ class Executor:
             try:
                 self._send(order, amount, market, accepted)
             except Refusal as refusal:
-                self._held_back(order, refusal, market)
+                self._could_not_send(order, refusal, market)
 
     def _send(self, order: Order, amount: Decimal, market: MarketCache, accepted: Collection[str] | None) -> None:
         request = order.request
@@ -87,13 +95,14 @@ class Executor:
         worst = prices.widened(request, anchor, waited)
         self._children.send([(replace(each, worst=worst), share) for each, share in portions], accepted, snapshot)
         self._stuck_since = None
-        self.asking = ()
+        self.blocking_limits = ()
 
     def _is_beyond_worst(self, order: Order, market: MarketCache) -> bool:
         top = market.best_for(order.request)
         return top is not None and not no_worse(order.request.base_side, top, prices.worst_of(order.request))
 
-    def _held_back(self, order: Order, refusal: Refusal, market: MarketCache) -> None:
+    def _could_not_send(self, order: Order, refusal: Refusal, market: MarketCache) -> None:
+        """Handle a round that could not be sent: try again shortly, and raise an alarm if the trouble lasts."""
         request = order.request
         if self._is_beyond_worst(order, market):
             self.rest()
@@ -110,12 +119,13 @@ class Executor:
             self._stuck_since = now
         reason = str(refusal).rstrip(".")
         if isinstance(refusal, NeedsConfirmation):
-            self.asking = tuple(breach.rule for breach in refusal.plan.warnings)
+            self.blocking_limits = tuple(breach.rule for breach in refusal.plan.warnings)
             reason += f". To override, type resume {order.id}"
         if now - self._stuck_since > _STUCK:
-            self._tell(order, f"stuck {self.asking}", reason)
+            self._tell(order, f"stuck {self.blocking_limits}", reason)
 
     def _tell(self, order: Order, trouble: str, reason: str) -> None:
+        """Raise an alarm, once for each kind of trouble until something is dealt."""
         if trouble not in self._told:
             self._told.add(trouble)
             undone = f"{short(order.uncommitted_qty)} {order.request.ccy}"

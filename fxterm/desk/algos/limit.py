@@ -1,4 +1,4 @@
-"""A limit order that the desk holds, such as a take-profit."""
+"""The algo of a synthetic limit order, such as a take-profit."""
 
 from decimal import Decimal
 
@@ -10,7 +10,7 @@ from fxterm.domain.orders import Order
 
 
 class Limit(SyntheticAlgo):
-    """Deals while the reference price, and one that it could take, are at its limit or better."""
+    """Works a synthetic limit. It deals while the reference price and its own best price are at the limit or better."""
 
     def _due(self, order: Order, market: MarketCache) -> Decimal:
         tops = (market.reference(order.request), market.best_for(order.request))

@@ -1,4 +1,4 @@
-"""The market as the algos see it in one pass of the engine."""
+"""The market as the algos see it during one pass of the engine."""
 
 from decimal import Decimal
 
@@ -13,7 +13,7 @@ from fxterm.domain.orders import OrderRequest
 
 
 class MarketCache:
-    """Reads each instrument once, however many orders ask."""
+    """The prices for one pass of the engine. Each instrument's books are read once, however many orders ask."""
 
     def __init__(self, *, market: Market, pricer: Pricer, venues: Venues) -> None:
         self._market = market
@@ -27,20 +27,23 @@ class MarketCache:
         return self._snapshots[instrument]
 
     def reference(self, request: OrderRequest) -> Decimal | None:
-        """On the side that the order deals on."""
+        """The reference price, on the side that the order deals on."""
         return self.snapshot(request.instrument).price.against(request.base_side)
 
     def best_for(self, request: OrderRequest) -> Decimal | None:
-        """The best price that suits its amount and its LPs, at any venue."""
+        """The best price that suits the order's amount and LPs, at any venue."""
         return prices.top_for(request, self.snapshot(request.instrument).books, self._venues)
 
     def can_deal(self, request: OrderRequest) -> bool:
-        """Whether there is such a price at one of its own venues, which could take an order now."""
+        """Whether one of the order's own venues has a price that suits it, and could take an order now."""
         names = [name for name in self._venues.usable_for(request) if self._pricer.can_trade(name)]
         return prices.top_for(request, self.snapshot(request.instrument).books, names) is not None
 
     def is_off_in_spot(self, request: OrderRequest) -> bool:
-        """Of a forward, which few LPs quote: whether the market contradicts the spot price of each that does."""
+        """Whether every LP that quotes this forward is off the market in spot.
+
+        Few LPs quote a forward, so their spot prices are the best sign that they have frozen.
+        """
         if request.instrument.is_spot:
             return False
         quoting = {source_of(level) for level in self._levels(request.instrument, request.base_side)}

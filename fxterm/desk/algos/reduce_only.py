@@ -1,4 +1,4 @@
-"""How much an exit may deal now."""
+"""Sizing an exit's child orders so that they cannot take its position past flat."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -13,63 +13,74 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest
 
-_PATIENCE = 3.0  # seconds to wait for word of a resting order that may have dealt
-_RESENDING = 1.0  # seconds after a logon in which the reports that we missed arrive
+_PATIENCE = 3.0  # seconds to wait for an execution report on a resting order that may have filled
+_RESENDING = 1.0  # seconds after a logon in which missed execution reports arrive
 
 
 class ReduceOnlyGuard:
-    """Keeps one exit's children short of flat, whatever becomes of the other orders that are closing its position."""
+    """Keeps one exit from dealing past flat, whatever becomes of the other orders that close its position."""
 
     def __init__(self, services: AlgoServices, excused: Collection[int] = ()) -> None:
-        """The trader has been told that the `excused` orders may have filled, and wants to deal all the same."""
+        """The `excused` orders are not waited for, because the trader has accepted that they may have filled."""
         self._desk = services
         self._excused = excused
         self._suspected_since: dict[int, float] = {}
 
     def allowed(self, constraints: ExecutionConstraints, amount: Decimal, among: Collection[str] = ()) -> list[Portion]:
-        """What may go now: one portion, or one for each position where they are kept apart. Raises Refusal for now."""
+        """The portions of the amount that may be sent now.
+
+        In hedging mode there is one for each position, and `among` names the positions that may be closed. Raises
+        Refusal if nothing may be sent yet.
+        """
         if not constraints.request.reduce:
             return [(constraints, amount)]
         closing = self._desk.closing
         excused = {*self._excused, *self._desk.away_from_market.order_ids}
         waited_for: set[int] = set()
-        requests = self._aimed(constraints.request, among)
+        requests = self._for_each_position(constraints.request, among)
         rooms = []
         for request in requests:
             left = closing.left(request, excused)
-            suspects = self._suspects(request, excused)
+            suspects = self._possibly_filled(request, excused)
             room = left.amount - sum(closing.in_base(order.request, order.leaves) for order in suspects)
             rooms.append(closing.in_dealt(request, max(ZERO, room)))
             waited_for.update(order.id for order in (*left.closers, *suspects))
-        shares = zip(requests, self._shared(amount, requests, rooms), strict=True)
+        shares = zip(requests, self._split(amount, requests, rooms), strict=True)
         if portions := [(replace(constraints, request=each), share) for each, share in shares if share >= each.dust]:
             return portions
         if not waited_for:
             raise Refusal("Its position is not there now.")
         raise Refusal(f"It waits for word of {words.numbered(waited_for)}, which may have closed its position.")
 
-    def _aimed(self, request: OrderRequest, among: Collection[str]) -> list[OrderRequest]:
-        keeper = self._desk.venues.margin_venue_of(request.account)
-        if not (keeper and keeper.dialect.in_hedging_mode):
+    def _for_each_position(self, request: OrderRequest, among: Collection[str]) -> list[OrderRequest]:
+        """The request itself, or in hedging mode one request for each position that it may close."""
+        margin_venue = self._desk.venues.margin_venue_of(request.account)
+        if not (margin_venue and margin_venue.dialect.in_hedging_mode):
             return [request]
         return [
-            keeper.dialect.tied_to_position(request, each.id)
+            margin_venue.dialect.tied_to_position(request, each.id)
             for each in self._desk.closing.hedged_positions(request, among)
         ]
 
-    def _shared(self, amount: Decimal, requests: Sequence[OrderRequest], rooms: Sequence[Decimal]) -> list[Decimal]:
-        """What has no stop of its own is closed first. Otherwise that stop would end, and leave the rest with none."""
+    def _split(self, amount: Decimal, requests: Sequence[OrderRequest], rooms: Sequence[Decimal]) -> list[Decimal]:
+        """Split the amount among the positions, starting with the part of each that has no stop of its own.
+
+        Closing a position that has its own stop would end that stop, and leave the remaining positions with none.
+        """
         if len(requests) == 1:
             return [min(amount, rooms[0])]
-        bare = [room - self._desk.allocation.own_stops(each) for each, room in zip(requests, rooms, strict=True)]
+        unprotected = [room - self._desk.allocation.own_stops(each) for each, room in zip(requests, rooms, strict=True)]
         shares = [ZERO] * len(requests)
-        for limits in (bare, rooms):
+        for limits in (unprotected, rooms):
             for index, limit in enumerate(limits):
                 shares[index] += max(ZERO, min(limit - shares[index], amount - sum(shares)))
         return shares
 
-    def _suspects(self, request: OrderRequest, excused: Collection[int]) -> list[Order]:
-        """One that rests must not hold an exit back for long, so each is waited for only once."""
+    def _possibly_filled(self, request: OrderRequest, excused: Collection[int]) -> list[Order]:
+        """The resting orders that may have filled without our having heard.
+
+        Each is waited for only once, and briefly, so that it cannot block an exit for long.
+        """
         now = self._desk.clock.monotonic()
         resting = (
             order for order in self._desk.closing.competing(request) if order.is_resting and not order.is_in_flight

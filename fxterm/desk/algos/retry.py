@@ -1,4 +1,4 @@
-"""retry=: what a definite reject or a partial fill has left goes to the next best LP."""
+"""The algo for retry=, which sends what a reject or a partial fill has left to the next best LP."""
 
 import math
 from contextlib import suppress
@@ -20,10 +20,13 @@ _FOR_GOOD = BackOff(math.inf, math.inf)
 
 
 class Retry(Algo):
-    """Tries each LP once. An order that has had no answer is never retried, and nothing is after a restart."""
+    """Works an order that has retry=, trying each LP once.
+
+    An order that has had no answer is never retried, and nothing is retried after a restart.
+    """
 
     def __init__(self, plan: Plan, venues: tuple[str, ...], services: AlgoServices) -> None:
-        """It records the parent and its `first` children, for the caller to dispatch."""
+        """Record the parent and its `first` children, which the caller dispatches."""
         assert plan.worst is not None
         whole = replace(plan.whole, type=OrderType.SWEEP, quote=None, tif=None)
         super().__init__(services.sender.open_parent(whole, plan.audit_text).id, services)
@@ -32,7 +35,7 @@ class Retry(Algo):
         self._tries_left = plan.asked.retry
         self._deadline = services.clock.monotonic() + SECONDS
         self._accepted = frozenset(breach.rule for breach in plan.warnings)
-        self._children = ChildOrders(self.order_id, services, shun=_FOR_GOOD)
+        self._children = ChildOrders(self.order_id, services, avoid_for=_FOR_GOOD)
         self._reduce_only = ReduceOnlyGuard(services)
         self._to_close = services.closing.left(whole).amount
         self.first = self._children.record(plan)
@@ -60,7 +63,11 @@ class Retry(Algo):
                 self._tries_left -= 1
 
     def _is_overtaken(self, parent: Order) -> bool:
-        """No stop waits for a retry that has no order out, so the retry gives way. An exit is cut down instead."""
+        """Whether another order has closed the position that this one was closing.
+
+        A stop does not wait for a retry that has no child in flight, so the retry must give way. A reduce-only retry is
+        cut down instead.
+        """
         request = parent.request
         closing = self._desk.closing
         needed = min(self._to_close - parent.filled_base, closing.in_base(request, parent.uncommitted_qty))

@@ -1,4 +1,4 @@
-"""A stop, which may trail."""
+"""The algo of a synthetic stop, fixed or trailing."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -15,13 +15,16 @@ from fxterm.fix.gil_priority import GIL_PRIORITY
 
 
 class Stop(SyntheticAlgo):
-    """Fires once, when the reference price reaches its level, and from then on deals whatever it can."""
+    """Works a synthetic stop.
+
+    It triggers once, when the reference price reaches its level, and then deals what it can.
+    """
 
     def __init__(self, order_id: int, services: AlgoServices) -> None:
         super().__init__(order_id, services, chases=True)
         self._touched_at: float | None = None
         self._is_new = True
-        self._contradicted: Decimal | None = None  # a reference price that was seen beside one short of the stop
+        self._contradicted: Decimal | None = None  # a reference price seen while another price was short of the stop
 
     def _due(self, order: Order, market: MarketCache) -> Decimal:
         request = order.request
@@ -38,25 +41,30 @@ class Stop(SyntheticAlgo):
         return order.uncommitted_qty
 
     def _trigger(self, request: OrderRequest, market: MarketCache) -> Decimal | None:
-        """The price that fires it. Its own best price differs from the reference only for its amount or its LPs."""
+        """The price that triggers the stop now, or None.
+
+        The order's own best price differs from the reference price only because of its amount or its choice of LPs.
+        """
         reference = market.reference(request)
         own = market.best_for(request)
         assert reference is not None and own is not None
         is_pending = market.snapshot(request.instrument).is_pending
-        rival = self._desk.market.alternative_price(request.instrument).against(request.base_side)
-        is_disputed = rival is not None and not prices.is_reached(request, rival)
+        alternative = self._desk.market.alternative_price(request.instrument).against(request.base_side)
+        is_disputed = alternative is not None and not prices.is_reached(request, alternative)
         if self._is_new and is_disputed:
             self._contradicted = reference
         self._is_new = False
-        if is_pending:  # either may be the market
+        if is_pending:  # two prices disagree, and either may be the market
             if not prices.is_reached(request, own):
                 self._contradicted = reference
                 self._touched_at = None
-            return reference if prices.is_reached(request, reference) and reference != self._contradicted else None
+            if prices.is_reached(request, reference) and reference != self._contradicted:
+                return reference
+            return None
         if not prices.is_reached(request, reference):
             self._contradicted = None
         elif self._contradicted and prices.is_reached(request, self._contradicted):
-            # It was placed on the other of two doubtful prices, so this one must last, and must not look frozen.
+            # The stop was placed on the other of two disputed prices. This one must last, and must not look frozen.
             is_unmoved = is_disputed and reference == self._contradicted
             return reference if self._touch_has_lasted() and not is_unmoved else None
         is_near = prices.is_near(own, reference)
@@ -68,12 +76,14 @@ class Stop(SyntheticAlgo):
         return own if is_near or self._touch_has_lasted() else None
 
     def _touch_has_lasted(self) -> bool:
+        """Whether the level has stayed touched for long enough to be believed. The first call starts the timer."""
         now = self._desk.clock.monotonic()
         if self._touched_at is None:
             self._touched_at = now
         return now - self._touched_at >= MUST_LAST
 
     def _trail(self, order: Order, market: MarketCache) -> None:
+        """Move a trailing stop after the market. It never loosens."""
         request = order.request
         if request.trail is None or market.snapshot(request.instrument).is_pending:
             return

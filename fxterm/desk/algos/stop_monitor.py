@@ -1,4 +1,4 @@
-"""Telling the trader when a position has lost its stop, or an order that was to close one has opened one."""
+"""Alarms for a position that has lost its stop, and for a closing order that has opened a position."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -17,13 +17,17 @@ from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import Order, OrderRequest
 from fxterm.domain.states import OrderState
 
-_SETTLING = 0.5  # seconds for the other reports of the same event to arrive
-_VENUES_EXITS = 1.25  # for a venue to make the stop-loss of a fill
-_CLOSING = 4.0  # for a cancel's answer, and an exit's orders after it
+_SETTLING = 0.5  # seconds for the other execution reports of the same event to arrive
+_VENUES_EXITS = 1.25  # seconds for a venue to make the stop-loss of a fill
+_CLOSING = 4.0  # seconds for a cancel's answer, and for an exit's orders after it
 
 
 class StopMonitor:
-    """Observes every order, held or at a venue, and looks at the position after anything that bears on it."""
+    """Raises an alarm when a position is left without a stop.
+
+    It observes every change to every order, synthetic or at a venue, and checks the position after each change that
+    bears on it.
+    """
 
     def __init__(
         self, *, closing: ClosingCalculator, cache: OrderCache, switch: TradingSwitch, alarms: Alarms, clock: Clock
@@ -34,7 +38,7 @@ class StopMonitor:
         self._alarms = alarms
         self._clock = clock
         self._checks: list[tuple[float, Callable[[], None]]] = []
-        self._cut: dict[int, Order] = {}  # by each order that could add to a position: its stop that was cut
+        self._cut: dict[int, Order] = {}  # stops that were cut, by each order that could add to their position
 
     def order_changed(self, before: Order, order: Order) -> None:
         if order.request.instrument.is_swap:
@@ -43,7 +47,9 @@ class StopMonitor:
             has_sibling = not order.custody and self._cache.siblings(order)
             self._later(_SETTLING if has_sibling else 0, partial(self._stop_gone, before))
         if self._switch.killed and _is_stop(before) and order.cancel_asked and not before.cancelling:
-            self._later(_SETTLING, partial(self._tell_if_bare, before.request, "kill cancels every stop", order.id))
+            self._later(
+                _SETTLING, partial(self._tell_if_unprotected, before.request, "kill cancels every stop", order.id)
+            )
         if order.is_parent:
             return
         if order.filled < before.filled:
@@ -52,15 +58,18 @@ class StopMonitor:
             self._filled(order, order.filled - before.filled)
 
     def cutting(self, legs: Iterable[Order]) -> None:
-        """These are being cut at their venue. Their entry, or an order in flight, may add to the position even so."""
+        """Note that these exits are being reduced or cancelled at their venue.
+
+        Their entry, or an order in flight, may still add to the position afterwards.
+        """
         self._cut = {order_id: stop for order_id, stop in self._cut.items() if order_id in self._cache.outstanding}
         for stop in filter(_is_stop, legs):
             adding = self._closing.competing(replace(stop.request, side=stop.request.side.opposite, reduce=False))
             self._cut |= {order.id: stop for order in adding if order.is_in_flight or order.id == stop.parent}
 
-    def standing_in(self, held_id: int, resting: Order) -> None:
-        """The desk holds a stop in place of one at a venue. That should last only until the position is closed."""
-        self._later(_CLOSING, partial(self._tell_if_still_held, held_id, resting))
+    def replaced_by_synthetic(self, synthetic_id: int, resting: Order) -> None:
+        """Note that a synthetic stop has replaced a venue's stop. The trader is told if the position stays open."""
+        self._later(_CLOSING, partial(self._tell_if_still_synthetic, synthetic_id, resting))
 
     def tick(self, now: float) -> None:
         due = [check for at, check in self._checks if at <= now]
@@ -84,15 +93,18 @@ class StopMonitor:
             self._tell_if_elsewhere(order)
         if stop := self._cut.get(order.id):
             cause = f"#{order.id} has added to it since its stop, #{stop.id}, was cut"
-            self._later(_VENUES_EXITS, partial(self._tell_if_bare, stop.request, cause, order.id))
+            self._later(_VENUES_EXITS, partial(self._tell_if_unprotected, stop.request, cause, order.id))
         elif "sl" in request.options:
             self._expect_venues_stop(order)
         elif self._has_outlived_its_stop(order):
             cause = f"#{order.id} has dealt {short(amount)} {request.ccy} more since its exits ended"
-            self._tell_if_bare(_closer_of(order), cause, order.id)
+            self._tell_if_unprotected(_closer_of(order), cause, order.id)
 
     def _tell_if_unhedged(self, order: Order) -> None:
-        """In a hedging account, an exit that deals by itself can close its own position and yet pass a flat net."""
+        """Check the net position after an unattended exit has filled in hedging mode.
+
+        Closing its own position can take the account's net past flat.
+        """
         request = order.request
         if not (request.reduce and self._closing.position_id_of(request)):
             return
@@ -100,12 +112,12 @@ class StopMonitor:
         is_unattended = parent.custody is not None if parent else not request.deals_at_once
         if is_unattended:
             cause = f"#{order.parent or order.id} has closed the position that offset it"
-            check = partial(self._tell_if_bare, replace(_closer_of(order), reduce=False), cause, order.id)
+            check = partial(self._tell_if_unprotected, replace(_closer_of(order), reduce=False), cause, order.id)
             check()
             self._later(_SETTLING, check)  # the offsetting order may still be in flight
 
     def _tell_if_elsewhere(self, order: Order) -> None:
-        """Its venue chose the account, so it may not have closed the position that its question spoke of."""
+        """Tell the trader if the venue booked the fill to an account other than the one in the confirmation."""
         asked = order.request
         there = replace(asked, account=order.booked_to)
         missed = {each.id for each in self._closing.all_competing(asked) if each.request.reduce or each.request.stop}
@@ -118,26 +130,29 @@ class StopMonitor:
                 f"{text} {words.numbered(missed)} will go on working. Check both positions.", order.id
             )
 
-    def _tell_if_still_held(self, held_id: int, resting: Order) -> None:
-        held = self._cache.current(held_id)
-        if not held.uncommitted_qty:
+    def _tell_if_still_synthetic(self, synthetic_id: int, resting: Order) -> None:
+        stop = self._cache.current(synthetic_id)
+        if not stop.uncommitted_qty:
             return
-        request = held.request
+        request = stop.request
         text = f"{resting.request.venue} no longer has your stop #{resting.id}, and its position is still open."
         worst = words.rate(request.pair, prices.worst_of(request))
         instead = (
-            f"Synthetic stop #{held.id} replaces it. It works only while fxterm runs, and deals no worse than {worst}."
+            f"Synthetic stop #{stop.id} replaces it. It works only while fxterm runs, and deals no worse than {worst}."
         )
-        self._alarms.sound(f"{text} {instead}", held.id)
+        self._alarms.sound(f"{text} {instead}", stop.id)
 
     def _expect_venues_stop(self, entry: Order) -> None:
-        """It need not stay: whatever ends it is looked at in its turn."""
+        """Check shortly that the venue has made a stop-loss for this fill.
+
+        If that stop ends later, `order_changed` deals with it like any other.
+        """
         ended = {stop.id for stop in self._venues_stops(entry) if not stop.state.is_open}
 
         def check() -> None:
             if all(stop.id in ended for stop in self._venues_stops(entry)):
                 cause = f"{entry.request.venue} has reported no stop-loss for a fill of #{entry.id}"
-                self._tell_if_bare(_closer_of(entry), cause, entry.id)
+                self._tell_if_unprotected(_closer_of(entry), cause, entry.id)
 
         self._later(_VENUES_EXITS, check)
 
@@ -146,15 +161,16 @@ class StopMonitor:
         return [order for order in made if self._cache.root(order) == self._cache.root(entry)]
 
     def _has_outlived_its_stop(self, order: Order) -> bool:
+        """Whether the order is an entry, or an entry's child, whose synthetic stop-loss has ended."""
         for stop in self._cache.recent.values():
-            custody = stop.custody
+            algo_state = stop.custody
             if (
-                custody
-                and custody.duty is Contingency.STOP_LOSS
+                algo_state
+                and algo_state.duty is Contingency.STOP_LOSS
                 and not stop.expects_children
                 and stop.request.pair == order.request.pair
             ):
-                entries = (entry for number in custody.entries for entry in self._cache.with_successors(number))
+                entries = (entry for number in algo_state.entries for entry in self._cache.with_successors(number))
                 if any(entry.id in (order.id, order.parent) for entry in entries):
                     return True
         return False
@@ -163,17 +179,17 @@ class StopMonitor:
         request = order.request
         position = self._closing.position(request)
         if position <= -request.dust:
-            held = _holding(-position * request.base_side.sign, request)
+            in_words = _position_in_words(-position * request.base_side.sign, request)
             self._alarms.sound_once(
-                f"#{order.id} was to close a position, but has OPENED one: you are {held}.", order.id
+                f"#{order.id} was to close a position, but has OPENED one: you are {in_words}.", order.id
             )
         else:  # a hedging account's positions were not yet known
             self._tell_if_unhedged(order)
 
     def _stop_gone(self, before: Order) -> None:
         order = self._cache.current(before.id)
-        custody = order.custody
-        if _is_stop(order) or order.cancel_asked or order.is_in_flight or (custody and custody.waiting):
+        algo_state = order.custody
+        if _is_stop(order) or order.cancel_asked or order.is_in_flight or (algo_state and algo_state.waiting):
             return
         if order.amendment and not order.state.is_open:
             self._later(_SETTLING, partial(self._stop_gone, before))
@@ -182,43 +198,46 @@ class StopMonitor:
         undone = order.request.amount - order.filled - order.missing
         undone -= sum((each.filled for each in siblings if each.custody), ZERO)
         if undone >= order.request.dust and all(each.state is not OrderState.FILLED for each in siblings):
-            fate = (
-                "has fired, and has not dealt"
-                if order.is_resting and order.state is not OrderState.UNKNOWN
-                else f"is {order.state}"
-            )
+            fate = f"is {order.state}"
+            if order.is_resting and order.state is not OrderState.UNKNOWN:
+                fate = "has fired, and has not dealt"
             reason = f" ({order.note})" if order.note else ""
-            self._tell_if_bare(before.request, f"its stop, #{order.id}, {fate}{reason}", order.id)
+            self._tell_if_unprotected(before.request, f"its stop, #{order.id}, {fate}{reason}", order.id)
 
     def _fill_gone(self, order: Order) -> None:
         request = order.request
         alike = (each.request for each in self._cache.in_memory() if each.request.base_side is request.base_side)
         had_stop = any(each.stop and (each.pair, each.account) == (request.pair, request.account) for each in alike)
         if had_stop or request.reduce or request.closes:
-            self._tell_if_bare(request, f"a fill of #{order.id}, which had closed it, has been taken back", order.id)
+            self._tell_if_unprotected(
+                request, f"a fill of #{order.id}, which had closed it, has been taken back", order.id
+            )
 
-    def _tell_if_bare(self, closer: OrderRequest, cause: str, order_id: int, *, can_wait: bool = True) -> None:
-        """`closer` is any order that would close the position. Those that are in flight get a moment to do so."""
+    def _tell_if_unprotected(self, closer: OrderRequest, cause: str, order_id: int, *, can_wait: bool = True) -> None:
+        """Raise the alarm if stops do not cover the whole position that `closer` would close.
+
+        If closing orders are in flight, they first get a moment to fill.
+        """
         left = self._closing.left(closer)
         others = self._closing.all_competing(closer)
         stops = [order for order in others if _is_stop(order) and not order.cancelling]
-        bare = left.position - sum((self._closing.in_base(order.request, order.leaves) for order in stops), ZERO)
-        if bare < closer.dust:
+        unprotected = left.position - sum((self._closing.in_base(order.request, order.leaves) for order in stops), ZERO)
+        if unprotected < closer.dust:
             return
         if left.closers and can_wait:
-            self._later(_SETTLING, partial(self._tell_if_bare, closer, cause, order_id, can_wait=False))
+            self._later(_SETTLING, partial(self._tell_if_unprotected, closer, cause, order_id, can_wait=False))
             return
         lack = "has no stop"
-        if bare < left.position:
-            lack = f"has no stop for {short(bare)} {closer.pair.base}"
+        if unprotected < left.position:
+            lack = f"has no stop for {short(unprotected)} {closer.pair.base}"
         elif not any(order.request.reduce for order in others):
             lack = "has no exits and no stop"
-        held = _holding(-left.position * closer.base_side.sign, closer)
-        self._alarms.sound_once(f"UNPROTECTED: the position, {held}, {lack}: {cause}.", order_id)
+        in_words = _position_in_words(-left.position * closer.base_side.sign, closer)
+        self._alarms.sound_once(f"UNPROTECTED: the position, {in_words}, {lack}: {cause}.", order_id)
 
 
 def _is_stop(order: Order) -> bool:
-    """Whether it could be protecting a position now."""
+    """Whether the order is a stop that could be protecting a position now."""
     if order.request.stop is None:
         return False
     if order.custody:
@@ -227,11 +246,12 @@ def _is_stop(order: Order) -> bool:
 
 
 def _closer_of(entry: Order) -> OrderRequest:
+    """A request that would close what the entry has opened."""
     request = entry.request
     account = entry.booked_to or request.account
     return replace(request, side=request.side.opposite, account=account, options={}, reduce=True)
 
 
-def _holding(net: Decimal, request: OrderRequest) -> str:
+def _position_in_words(net: Decimal, request: OrderRequest) -> str:
     where = f" in {request.account}" if request.account else ""
     return f"{words.position(net, request.pair)} against {request.pair.term}{where}"

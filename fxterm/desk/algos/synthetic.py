@@ -1,4 +1,4 @@
-"""What stops, limits and TWAPs have in common while the desk holds them."""
+"""The base class of the stop, limit and TWAP algos."""
 
 from abc import abstractmethod
 from dataclasses import replace
@@ -17,7 +17,11 @@ _HOW_TO_RESOLVE = "Check with the venue, then resolve that order with settle"
 
 
 class SyntheticAlgo(Algo):
-    """Keeps a held order in step with its sibling and its position, and has it dealt when its time has come."""
+    """Works one synthetic order.
+
+    It keeps the order in step with its OCO sibling and its position, ends it when it is done or has expired, and hands
+    whatever is due to the executor. A subclass says how much is due.
+    """
 
     def __init__(self, order_id: int, services: AlgoServices, *, chases: bool = False) -> None:
         super().__init__(order_id, services)
@@ -26,7 +30,7 @@ class SyntheticAlgo(Algo):
 
     @abstractmethod
     def _due(self, order: Order, market: MarketCache) -> Decimal:
-        """How much it should deal now. There is a live price."""
+        """How much the order should deal now. The market has a live price for it."""
 
     def _is_out_of_time(self, order: Order) -> bool:
         return order.request.expire_at is not None and self._desk.clock.now() >= order.request.expire_at
@@ -35,21 +39,25 @@ class SyntheticAlgo(Algo):
         return not order.uncommitted_qty
 
     def _accepted(self, order: Order) -> tuple[str, ...] | None:
-        """The soft limits that it may pass. A stop or a limit has nobody to ask and must not wait, so it passes all."""
+        """The soft limits that its children may break, or None for all.
+
+        A stop or a limit must not wait for the trader's answer, so it may break them all.
+        """
         return None
 
     def step(self, market: MarketCache | None, *, may_grow: bool = False) -> str | None:
+        """Step the order. `may_grow` keeps an exit alive while its entry can still fill."""
         order = self._order
         sibling_id = algo_state_of(order).sibling
         sibling = self._desk.cache.get(sibling_id) if sibling_id else None
-        kept_up = self._within_position(_beside(order, sibling))
+        kept_up = self._within_position(_with_sibling_quantity(order, sibling))
         if kept_up != order:
             order = self._desk.store.update(kept_up, "followed")
         if self._has_ended(order, sibling, may_grow=may_grow):
             self._end(order)
             return None
         self._tell_unknown(order)
-        if market:  # even while it is idle: which of two LPs left the market can be seen only as it happens
+        if market:  # read even when idle: which of two LPs left the market shows only as it happens
             market.snapshot(order.request.instrument)
         obstacle = None if market is None or self._is_idle(order) else self._act(order, market)
         if order.request.stop is not None and sibling and sibling.state is OrderState.UNKNOWN:
@@ -57,27 +65,27 @@ class SyntheticAlgo(Algo):
         return obstacle
 
     def _within_position(self, order: Order) -> Order:
-        """An exit shrinks for good by whatever its position has been closed by in some other way."""
+        """The order, reduced for good by as much of its position as other orders have closed, if it is an exit."""
         request = order.request
-        custody = algo_state_of(order)
+        algo_state = algo_state_of(order)
         if not (request.reduce and order.uncommitted_qty):
             return order
         closing = self._desk.closing
-        most = closing.most_to_close(request, custody.position_ids)
+        most = closing.most_to_close(request, algo_state.position_ids)
         if most is None:
             return order
-        own = [each for each in closing.competing(request, custody.position_ids) if each.parent in order.oco_group]
+        own = [each for each in closing.competing(request, algo_state.position_ids) if each.parent in order.oco_group]
         excess = order.uncommitted_qty - closing.in_dealt(request, closing.after(most, own).amount)
         if excess < request.dust:
             return order
-        custody = replace(custody, released=custody.released + excess)
+        algo_state = replace(algo_state, released=algo_state.released + excess)
         if excess >= request.amount:
-            return replace(order, custody=replace(custody, waiting=True))
-        return replace(order, request=replace(request, amount=request.amount - excess), custody=custody)
+            return replace(order, custody=replace(algo_state, waiting=True))
+        return replace(order, request=replace(request, amount=request.amount - excess), custody=algo_state)
 
     def _has_ended(self, order: Order, sibling: Order | None, *, may_grow: bool) -> bool:
         if self._is_out_of_time(order):
-            return not self.executor.is_awaited  # whose answer decides what is left
+            return not self.executor.is_awaited  # a child's answer decides how much is left undealt
         if (
             sibling
             and algo_state_of(order).duty is Contingency.OCO
@@ -87,19 +95,19 @@ class SyntheticAlgo(Algo):
             return True
         if may_grow or order.uncommitted_qty:
             return False
-        # What an open child has claimed may yet come back to be dealt.
-        family = (*order.children, *(sibling.children if sibling else ()))
-        return not any(number in self._desk.cache.outstanding for number in family)
+        # The quantity committed to an open child comes back to be dealt if that child does not fill.
+        children = (*order.children, *(sibling.children if sibling else ()))
+        return not any(number in self._desk.cache.outstanding for number in children)
 
     def _end(self, order: Order) -> None:
-        custody = algo_state_of(order)
+        algo_state = algo_state_of(order)
         undone = order.uncommitted_qty
         is_expired = bool(undone) and self._is_out_of_time(order)
-        note = "its position has been closed" if custody.waiting and custody.released else ""
+        note = "its position has been closed" if algo_state.waiting and algo_state.released else ""
         self._desk.store.close_parent(order.id, expired=is_expired, note=note)
         name = f"#{order.id}, {words.headline(order.request)},"
         ccy = order.request.ccy
-        if is_expired and (custody.schedule or custody.triggered):
+        if is_expired and (algo_state.schedule or algo_state.triggered):
             self._desk.alarms.sound(f"{name} has run out of time with {short(undone)} {ccy} NOT dealt.", order.id)
         lost = order.claimed - order.filled
         if lost >= order.request.dust and not self._order.is_outstanding:
@@ -115,6 +123,7 @@ class SyntheticAlgo(Algo):
         self._has_told_unknown = is_unknown
 
     def _act(self, order: Order, market: MarketCache) -> str | None:
+        """Deal what is due, and return the reason if the order is blocked."""
         request = order.request
         if market.reference(request) is None or not market.can_deal(request):
             self.executor.lose_prices()
@@ -130,6 +139,7 @@ class SyntheticAlgo(Algo):
         return obstacle or self._unknown_closers(order)
 
     def _unknown_closers(self, order: Order) -> str | None:
+        """Why an exit is blocked, if it is because an unknown order may have closed its position."""
         if not order.request.reduce:
             return None
         left = self._desk.closing.left(
@@ -146,7 +156,8 @@ def algo_state_of(order: Order) -> AlgoState:
     return order.custody
 
 
-def _beside(order: Order, sibling: Order | None) -> Order:
+def _with_sibling_quantity(order: Order, sibling: Order | None) -> Order:
+    """The order, with its record of the sibling's committed quantity brought up to date."""
     if sibling is None or sibling.claimed == algo_state_of(order).sibling_claim:
         return order
     return replace(order, custody=replace(algo_state_of(order), sibling_claim=sibling.claimed))

@@ -1,4 +1,4 @@
-"""The orders that the desk holds: taking them in, changing them, and what a restart does to them."""
+"""Storing synthetic orders, applying the trader's changes to them, and taking them up after a restart."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,7 +21,7 @@ from fxterm.domain.states import OrderState
 
 
 class SyntheticOrders:
-    """Stores the orders that the engine is to work, and the trader's changes to them."""
+    """Stores the synthetic orders that the engine is to work, and the trader's changes to them."""
 
     def __init__(
         self,
@@ -43,22 +43,22 @@ class SyntheticOrders:
         self._clock = clock
 
     def add(self, plan: Plan, legs: Sequence[SyntheticLeg], entries: Sequence[Order] = ()) -> list[Order]:
-        """Two legs share one amount."""
+        """Store a synthetic order for each leg. Two legs are an OCO pair, and share one amount."""
         numbers = [self._cache.next_id() for _ in legs]
         accepted = tuple(breach.rule for breach in plan.warnings)
         orders = []
         for number, leg in zip(numbers, legs, strict=True):
             sibling = next((other for other in numbers if other != number), None)
-            custody = replace(leg.custody, sibling=sibling, entries=tuple(entry.id for entry in entries))
-            custody = replace(custody, accepted=accepted, has_account=True)
+            algo_state = replace(leg.algo_state, sibling=sibling, entries=tuple(entry.id for entry in entries))
+            algo_state = replace(algo_state, accepted=accepted, has_account=True)
             order = Order(
-                number, leg.request, OrderState.WORKING, self._clock.now(), expects_children=True, custody=custody
+                number, leg.request, OrderState.WORKING, self._clock.now(), expects_children=True, custody=algo_state
             )
             orders.append(self._store.add(order, plan.audit_text))
         return orders
 
     def require_stored(self, orders: Sequence[Order]) -> None:
-        """The trader must not believe in a stop that a restart would forget."""
+        """Commit the orders, or end them and refuse. The trader must not rely on a stop that a restart would forget."""
         if not self._committer.commit():
             for order in orders:
                 self._store.close_parent(order.id)
@@ -66,68 +66,71 @@ class SyntheticOrders:
 
     def amend(self, order: Order, plan: Plan) -> None:
         (leg,) = plan.synthetic
-        accepted = (*leg.custody.accepted, *(breach.rule for breach in plan.warnings))
-        custody = replace(leg.custody, accepted=tuple(dict.fromkeys(accepted)))
-        self._store.update(replace(order, request=leg.request, custody=custody), "amended", plan.audit_text)
+        accepted = (*leg.algo_state.accepted, *(breach.rule for breach in plan.warnings))
+        algo_state = replace(leg.algo_state, accepted=tuple(dict.fromkeys(accepted)))
+        self._store.update(replace(order, request=leg.request, custody=algo_state), "amended", plan.audit_text)
         self._engine.restart(order.id)
-        sibling = self._cache.outstanding.get(custody.sibling or 0)
-        if sibling and not custody.entries:
+        sibling = self._cache.outstanding.get(algo_state.sibling or 0)
+        if sibling and not algo_state.entries:
             request = leg.request
             shared = replace(sibling.request, amount=request.amount, tif=request.tif, expire_at=request.expire_at)
             if shared != sibling.request:
                 self._store.update(replace(sibling, request=shared), "amended")
 
     def make_exit(self, order: Order) -> None:
-        """From now on it shrinks and ends with its position."""
+        """Make the order reduce-only, so that it shrinks and ends with its position."""
         if not order.request.reduce:
             self._store.update(replace(order, request=replace(order.request, reduce=True, closes=False)), "amended")
 
     def pause(self, order_id: int) -> Order:
-        order, custody, schedule = self.twap(order_id)
+        order, algo_state, schedule = self.twap(order_id)
         if schedule.paused_at:
             raise Refusal(f"#{order.id} is paused already.")
-        custody = replace(custody, schedule=schedules.paused(schedule, self._clock.now()))
-        return self._store.update(replace(order, custody=custody), "paused")
+        algo_state = replace(algo_state, schedule=schedules.paused(schedule, self._clock.now()))
+        return self._store.update(replace(order, custody=algo_state), "paused")
 
     def resume(self, order_id: int) -> Order:
-        """It also accepts the soft limits that the trader has been told are holding it back."""
+        """Resume a suspended order or a TWAP. A TWAP also accepts the soft limits that were blocking it."""
         if self._engine.is_suspended(order_id):
             self._engine.restart(order_id)
             return self._store.update(self._cache.current(order_id), "resumed")
-        order, custody, schedule = self.twap(order_id)
-        asking = self._engine.asking(order.id)
-        if not (schedule.paused_at or asking):
+        order, algo_state, schedule = self.twap(order_id)
+        blocking_limits = self._engine.blocking_limits(order.id)
+        if not (schedule.paused_at or blocking_limits):
             raise Refusal(f"#{order.id} is not paused.")
-        accepted = tuple(dict.fromkeys((*custody.accepted, *asking)))
-        custody = replace(custody, schedule=schedules.resumed(schedule, self._clock.now()), accepted=accepted)
+        accepted = tuple(dict.fromkeys((*algo_state.accepted, *blocking_limits)))
+        algo_state = replace(algo_state, schedule=schedules.resumed(schedule, self._clock.now()), accepted=accepted)
         self._engine.restart(order.id)
-        return self._store.update(replace(order, custody=custody), "resumed")
+        return self._store.update(replace(order, custody=algo_state), "resumed")
 
     def twap(self, order_id: int) -> tuple[Order, AlgoState, TwapSchedule]:
         order = self._cache.current(order_id)
-        custody = order.custody
-        if custody is None or custody.schedule is None:
+        algo_state = order.custody
+        if algo_state is None or algo_state.schedule is None:
             raise Refusal(f"#{order.id} is not a TWAP. Only a TWAP is paused and resumed.")
         if not order.expects_children:
             raise Refusal(f"#{order.id} is {order.status}.")
-        return order, custody, custody.schedule
+        return order, algo_state, algo_state.schedule
 
     def restarted(self) -> None:
-        """A stop is live again. A TWAP waits, because the market that it was meant for has gone."""
+        """Take up the synthetic orders after a restart.
+
+        Stops and limits go on working. A TWAP is paused, because the market that it was meant for has gone.
+        """
         for order in tuple(self._cache.outstanding.values()):
-            custody = order.custody
-            if custody is None or not order.expects_children:
+            algo_state = order.custody
+            if algo_state is None or not order.expects_children:
                 continue
             if self._switch.killed:  # the switch was stored, but the journal missed the cancel
                 self._store.close_parent(order.id, asked=True)
-            elif custody.schedule and not custody.schedule.paused_at:
-                stopped_by = min(self._clock.now(), _last_running(custody.schedule))
-                schedule = schedules.paused(custody.schedule, stopped_by)
-                self._store.update(replace(order, custody=replace(custody, schedule=schedule)), "paused")
+            elif algo_state.schedule and not algo_state.schedule.paused_at:
+                stopped_by = min(self._clock.now(), _last_running(algo_state.schedule))
+                schedule = schedules.paused(algo_state.schedule, stopped_by)
+                self._store.update(replace(order, custody=replace(algo_state, schedule=schedule)), "paused")
                 text = f"TWAP #{order.id}, {words.headline(order.request)}, was cut short when fxterm stopped."
                 self._alarms.sound(f"{text} Type resume {order.id} or cancel {order.id}.", order.id)
 
 
 def _last_running(schedule: TwapSchedule) -> datetime:
-    """It was stopped before its next slice, and at the latest a second before its end."""
+    """The latest time at which a TWAP can have been running: before its next slice, and a second before its end."""
     return min(schedule.next_at, schedule.ends_at - timedelta(seconds=1))

@@ -1,4 +1,4 @@
-"""Which held orders a price could stir, so that a fast market costs little while it is far from them all."""
+"""Trigger bands, which let the engine skip the synthetic orders that the market is far from."""
 
 import math
 from collections.abc import Iterable
@@ -9,19 +9,19 @@ from fxterm.desk.planning import prices
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.orders import Order
 
-_PER_TURN = 5
+_PER_TURN = 5  # instruments whose books are read in each pass, whatever their prices
 
 
 @dataclass
 class _Band:
-    """While all of an instrument's prices are strictly within it, none of its orders has anything to do."""
+    """The trigger band of one instrument. While every price is strictly inside it, no order has anything to do."""
 
     low: float = -math.inf
     high: float = math.inf
     by_level: dict[tuple[float, float], list[Order]] = field(default_factory=dict)
 
     def add(self, order: Order) -> None:
-        low, high = _calm_between(order)
+        low, high = _band_of(order)
         self.by_level.setdefault((low, high), []).append(order)
         self.low = max(self.low, low)
         self.high = min(self.high, high)
@@ -31,27 +31,28 @@ class _Band:
         return [order for orders in self.by_level.values() for order in orders]
 
 
-def _calm_between(order: Order) -> tuple[float, float]:
+def _band_of(order: Order) -> tuple[float, float]:
+    """The low and the high between which no price can trigger the order."""
     request = order.request
-    custody = order.custody
-    assert custody is not None
+    algo_state = order.custody
+    assert algo_state is not None
     level = request.price if request.stop is None else request.stop
-    if level is None or request.trail or custody.triggered or custody.schedule:
+    if level is None or request.trail or algo_state.triggered or algo_state.schedule:
         return math.inf, math.inf  # any price may matter
     return prices.unreached_between(request, level)
 
 
 class TriggerBands:
-    """It holds for as long as no order changes."""
+    """An index of the synthetic orders by trigger level. The engine builds a new one whenever an order changes."""
 
-    def __init__(self, market: Market, held: Iterable[Order]) -> None:
+    def __init__(self, market: Market, synthetic: Iterable[Order]) -> None:
         self._market = market
         self._bands: dict[Instrument, _Band] = {}
-        for order in held:
+        for order in synthetic:
             self._bands.setdefault(order.request.instrument, _Band()).add(order)
 
     def reached(self) -> list[Order]:
-        """Every order that may have something to do now, and perhaps others."""
+        """The orders whose level some price has reached, and those that act on any price."""
         found = []
         for instrument, band in self._bands.items():
             if self._market.lies_between(instrument, band.low, band.high):
@@ -62,11 +63,11 @@ class TriggerBands:
         return found
 
     def levels(self) -> dict[Instrument, tuple[float, float]]:
-        """The low and the high of each instrument whose orders only wait for a level."""
+        """The low and the high of the band, for each instrument whose orders all wait for a level."""
         return {each: (band.low, band.high) for each, band in self._bands.items() if band.low < math.inf}
 
     def in_turn(self, turn: int) -> list[Order]:
-        """Those of a few instruments. Successive turns go through them all."""
+        """The orders of a few instruments. Successive turns go through every instrument."""
         bands = list(self._bands.values())
         if len(bands) > _PER_TURN:
             bands = [bands[(turn * _PER_TURN + each) % len(bands)] for each in range(_PER_TURN)]

@@ -1,4 +1,4 @@
-"""A TWAP."""
+"""The algo of a TWAP."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -12,7 +12,7 @@ from fxterm.domain.orders import Order
 
 
 class Twap(SyntheticAlgo):
-    """Deals each slice as its time comes, within its limit, and ends on time."""
+    """Works a TWAP. It deals each slice when it is due, within the order's limit, and ends on time."""
 
     def _is_out_of_time(self, order: Order) -> bool:
         schedule = _schedule_of(order)
@@ -25,7 +25,7 @@ class Twap(SyntheticAlgo):
         return algo_state_of(order).accepted
 
     def _due(self, order: Order, market: MarketCache) -> Decimal:
-        """What is left of a slice waits for the next one if no venue would take so little."""
+        """How much the schedule calls for now. A remainder too small for any venue waits for the next slice."""
         schedule = _schedule_of(order)
         if self.executor.is_awaited:  # what that leaves is carried into the next slice
             return order.uncommitted_qty

@@ -1,4 +1,4 @@
-"""Taking up the orders that were stored before an exit belonged to a position, and a held order to an account."""
+"""Upgrading the open orders of an older journal, whose exits were not reduce-only and had no single account."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -16,7 +16,10 @@ from fxterm.domain.orders import Order, OrderRequest
 
 
 class OrderUpgrade:
-    """Gives each what it would have been given today. It changes nothing in an order that has that already."""
+    """Gives each open order from an older journal the account and the reduce flag that a new order would get.
+
+    An order that has them already is not changed.
+    """
 
     def __init__(
         self, *, store: OrderStore, cache: OrderCache, choice: AccountChoice, venues: Venues, alarms: Alarms
@@ -29,19 +32,21 @@ class OrderUpgrade:
 
     def run(self) -> None:
         for order in tuple(self._cache.outstanding.values()):
-            custody = order.custody
+            algo_state = order.custody
             entry = self._cache.get(order.parent) if order.origin and order.parent else None
-            if custody and order.expects_children and not custody.has_account:
-                request = self._in_one_account(order, custody)
-                self._store.update_quietly(replace(order, request=request, custody=replace(custody, has_account=True)))
+            if algo_state and order.expects_children and not algo_state.has_account:
+                request = self._in_one_account(order, algo_state)
+                self._store.update_quietly(
+                    replace(order, request=request, custody=replace(algo_state, has_account=True))
+                )
             elif entry and order.is_resting and as_child_of(order, entry).request.reduce != order.request.reduce:
                 entry = replace(entry, booked_to=self._cache.account_of_fills([entry.id]))
                 self._store.update_quietly(as_child_of(order, entry))
 
-    def _in_one_account(self, order: Order, custody: AlgoState) -> OrderRequest:
+    def _in_one_account(self, order: Order, algo_state: AlgoState) -> OrderRequest:
         request = order.request
-        if custody.entries:
-            request = self._as_an_exit(order, custody)
+        if algo_state.entries:
+            request = self._as_an_exit(order, algo_state)
         choices = self._choice.choices(request, [name for name in request.venues if name in self._venues])
         if len(choices) < 2 or not choices[0].venue:
             return choices[0] if choices and choices[0].venue else request
@@ -55,9 +60,12 @@ class OrderUpgrade:
             self._alarms.sound(f"{text} It now deals only in {words.account(chosen.account)}. Check that.", order.id)
         return chosen
 
-    def _as_an_exit(self, order: Order, custody: AlgoState) -> OrderRequest:
-        """One that has sent nothing can change to the base currency. Its amount then follows its entry's fills."""
-        entries = [entry for number in custody.entries for entry in self._cache.with_successors(number)]
+    def _as_an_exit(self, order: Order, algo_state: AlgoState) -> OrderRequest:
+        """A bracket leg as a reduce-only order in its entry's account.
+
+        If it has sent no child, it also changes to the base currency, and its amount then follows the entry's fills.
+        """
+        entries = [entry for number in algo_state.entries for entry in self._cache.with_successors(number)]
         dealers = [number for entry in entries for number in (entry.id, *entry.children)]
         request = replace(order.request, reduce=True)
         request = replace(request, account=self._cache.account_of_fills(dealers) or request.account)

@@ -1,4 +1,4 @@
-"""Exits that rest at venues: shrinking and cancelling them with their position."""
+"""Shrinking and cancelling the exits that rest at venues, as their position shrinks."""
 
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
@@ -29,12 +29,12 @@ from fxterm.domain.states import OrderState
 
 _MOST_AMENDMENTS = 2
 _PAUSE = BackOff(0.5, 1.0)
-_STAND_IN = AlgoState(has_account=True)
+_REPLACEMENT_STATE = AlgoState(has_account=True)
 
 
 @dataclass
 class _Shrinking:
-    """The attempts to shrink an exit from one size."""
+    """The attempts so far to amend one exit down from a given size."""
 
     size: Decimal
     tries: int = 0
@@ -43,7 +43,10 @@ class _Shrinking:
 
 
 class VenueExits:
-    """Keeps them no larger, together, than their position. One that its venue will not shrink is held here instead."""
+    """Keeps the total of a position's exits at venues no larger than the position.
+
+    An exit that its venue will not shrink is cancelled, and replaced by a synthetic order.
+    """
 
     def __init__(
         self,
@@ -76,9 +79,10 @@ class VenueExits:
         self._shrinking: dict[Hashable, _Shrinking] = {}
 
     def one_of_each_position(self) -> Iterator[Order]:
+        """One resting exit for each position that has any."""
         resting = [order for order in self._cache.outstanding.values() if order.is_resting_exit]
-        links = {order.contingency_key for order in resting}
-        self._shrinking = {link: each for link, each in self._shrinking.items() if link in links}
+        keys = {order.contingency_key for order in resting}
+        self._shrinking = {key: each for key, each in self._shrinking.items() if key in keys}
         seen: set[int] = set()
         for order in resting:
             if order.id not in seen:
@@ -86,7 +90,7 @@ class VenueExits:
                 yield order
 
     def trim(self, request: OrderRequest) -> None:
-        """Those of the position that the request is against."""
+        """Shrink or cancel the resting exits that exceed the position which the request would close."""
         if self._closing.most_to_close(request) is None:
             return
         exits = _staying(self._allocation.at_venues(request))
@@ -100,7 +104,10 @@ class VenueExits:
                 self._cancel(legs)
 
     def make_way(self, portions: Sequence[Portion], *, is_stop: bool) -> list[Portion]:
-        """For a held exit whose time has come, since the same move could reach them. Returns what it may deal now."""
+        """Make room for a synthetic exit that is due, and return the portions that it may deal now.
+
+        The same move in the market could fill the exits that rest at venues.
+        """
         cleared = []
         waited_for = []
         for constraints, amount in portions:
@@ -116,34 +123,46 @@ class VenueExits:
         return cleared
 
     def _give_way(self, request: OrderRequest, amount: Decimal, *, is_stop: bool) -> list[Order]:
-        """Those that do not fit beside it are held here instead, in case it comes to nothing. Returns all its like."""
+        """Replace the resting exits that do not fit beside this amount, and return all the exits of the same kind.
+
+        They become synthetic orders, so the position stays protected if this amount is not dealt. The kind is stop or
+        limit.
+        """
         resting = [order for order in self._closing.competing(request) if order.is_resting and not order.is_in_flight]
         alike = [order for order in resting if (order.request.stop is not None) == is_stop]
         in_the_way = [order for order in alike if order.request.reduce or order.cancelling]
-        links = {order.contingency_key for order in in_the_way}
-        if exits := [order for order in _staying(resting) if order.contingency_key in links and order.request.reduce]:
+        keys = {order.contingency_key for order in in_the_way}
+        if exits := [order for order in _staying(resting) if order.contingency_key in keys and order.request.reduce]:
             left = self._closing.left(request).amount - self._closing.in_base(request, amount)
             for legs, size, _ in self._too_large(exits, left):
-                self._give_up(legs, size)
+                self._replace_with_synthetic(legs, size)
         return in_the_way
 
     def add_synthetic_for(self, order: Order, amount: Decimal, *, has_told: bool = False) -> None:
-        """It is an exit, for that much of the base currency. It cannot deal while the venue's own may."""
-        request = self._synthetic_planner.stand_in(order.request, amount)
-        held = Order(self._cache.next_id(), request, OrderState.WORKING, self._clock.now(), custody=_STAND_IN)
-        self._store.add(replace(held, expects_children=True), f"Synthetic, in place of #{order.id}")
+        """Add a synthetic exit in place of a resting order, for that amount of the base currency.
+
+        It does not deal while the venue's order still may.
+        """
+        request = self._synthetic_planner.replacement_for(order.request, amount)
+        synthetic = Order(
+            self._cache.next_id(), request, OrderState.WORKING, self._clock.now(), custody=_REPLACEMENT_STATE
+        )
+        self._store.add(replace(synthetic, expects_children=True), f"Synthetic, in place of #{order.id}")
         if request.stop is not None and not has_told:
-            self._stop_monitor.standing_in(held.id, order)
+            self._stop_monitor.replaced_by_synthetic(synthetic.id, order)
 
     def _ahead_of_its_fill(self, order: Order) -> Decimal:
-        """A venue may report the exit that it has made before the fill that made it."""
+        """How much of a venue-made exit is for an entry fill that has yet to arrive.
+
+        A venue may report the exit first.
+        """
         entry = self._cache.outstanding.get(order.parent or 0) if order.origin else None
         if entry is None or entry.request.base_side is order.request.base_side:
             return ZERO
         return max(ZERO, self._closing.in_base(order.request, order.request.amount) - entry.seen_base)
 
     def _too_large(self, exits: Sequence[Order], position: Decimal) -> Iterator[tuple[list[Order], Decimal, Decimal]]:
-        """Each linked set that is larger than its share of that position, with its size and that share."""
+        """Each OCO group of exits that exceeds its share of the position, with its size and that share."""
         shares = self._allocation.shares(exits, position)
         for legs in linked(exits):
             size = max(map(self._allocation.size, legs))
@@ -175,7 +194,7 @@ class VenueExits:
             self._alarms.sound(
                 f"{too_large}, and {venue.name} has not shrunk it. A synthetic order replaces it.", order.id
             )
-            self._give_up(legs, share, has_told=True)
+            self._replace_with_synthetic(legs, share, has_told=True)
 
     def _amend(self, order: Order, share: Decimal) -> None:
         whole = order.whole_request
@@ -184,7 +203,8 @@ class VenueExits:
             plan = self._planner.amendment(order, replace(whole, amount=whole.amount - excess))
             self._amender.amend(order, plan, {breach.rule for breach in plan.warnings})
 
-    def _give_up(self, legs: Sequence[Order], amount: Decimal, *, has_told: bool = False) -> None:
+    def _replace_with_synthetic(self, legs: Sequence[Order], amount: Decimal, *, has_told: bool = False) -> None:
+        """Cancel the legs at their venue, and add synthetic orders for that amount in their place."""
         for leg in legs:
             self.add_synthetic_for(leg, amount, has_told=has_told)
         self._cancel(legs)
@@ -196,6 +216,7 @@ class VenueExits:
 
 
 def _staying(orders: Sequence[Order]) -> list[Order]:
+    """The orders that are not being cancelled for good."""
     return [order for order in orders if order.amendment or not order.cancelling]
 
 

@@ -1,4 +1,4 @@
-"""Giving an order one account, where its venues deal in several."""
+"""Choosing one account for an order whose venues deal in different accounts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +12,10 @@ from fxterm.domain.orders import OrderRequest
 
 
 class AccountChoice:
-    """Each answer is the request with its account, and with only those of `names` that deal in it as its venues."""
+    """Chooses an order's account.
+
+    Each choice is the request with one account, and with only the venues that deal in that account.
+    """
 
     def __init__(self, *, accounts: Accounts, closing: ClosingCalculator, venues: Venues) -> None:
         self._accounts = accounts
@@ -20,7 +23,7 @@ class AccountChoice:
         self._venues = venues
 
     def choices(self, request: OrderRequest, names: Sequence[str]) -> list[OrderRequest]:
-        """One for each account that it could deal in, in the order of `names`."""
+        """One choice for each account that the order could deal in, in the order of the venues in `names`."""
         if request.account:
             return [replace(request, venue="+".join(self._accounts.venues_of(request.account, names) or names))]
         by_account: dict[str, list[str]] = {}
@@ -29,12 +32,19 @@ class AccountChoice:
         return [replace(request, account=account, venue="+".join(its)) for account, its in by_account.items()]
 
     def with_position(self, choices: Sequence[OrderRequest]) -> OrderRequest | None:
-        """The one that has a position for the order to close. If several have, its amount must single one out."""
-        holders = [each for each in choices if self._closing.position(each) > 0]
-        exact = [each for each in holders if self._closing.position(each) == self._closing.in_base(each, each.amount)]
+        """The choice whose account has a position for the order to close, or None.
+
+        If several have one, the order's amount must match exactly one of them.
+        """
+        with_position = [each for each in choices if self._closing.position(each) > 0]
+        exact = [
+            each for each in with_position if self._closing.position(each) == self._closing.in_base(each, each.amount)
+        ]
         if len(exact) == 1:
             return exact[0]
-        if len(holders) > 1:
-            where = " and ".join(words.account(each.account) for each in holders)
-            raise Refusal(f"There is a {holders[0].pair} position in {where}. Say which, with account= or venue=.")
-        return next(iter(holders), None)
+        if len(with_position) > 1:
+            where = " and ".join(words.account(each.account) for each in with_position)
+            raise Refusal(
+                f"There is a {with_position[0].pair} position in {where}. Say which, with account= or venue=."
+            )
+        return next(iter(with_position), None)

@@ -1,4 +1,4 @@
-"""Planning the take-profit and the stop-loss that the desk holds for an entry."""
+"""Planning the synthetic take-profit and stop-loss of an entry order."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +20,7 @@ from fxterm.domain.orders import Order, OrderRequest, OrderType
 
 
 class BracketPlanner:
-    """Adds them to the entry's plan, and makes the same checks when either is amended."""
+    """Adds a synthetic take-profit and stop-loss to an entry's plan, and checks amendments of any of the three."""
 
     def __init__(
         self,
@@ -38,6 +38,7 @@ class BracketPlanner:
         self._gate = gate
 
     def with_exits(self, plan: Plan, typed: OrderRequest, shown: Sequence[Book]) -> Plan:
+        """The entry's plan, with the exits that tp= and sl= ask for in the `typed` request."""
         entry = plan.whole
         if self._gate.is_restricted:
             raise Refusal("Only orders that reduce a position are allowed now, and tp= or sl= would open it again.")
@@ -53,19 +54,22 @@ class BracketPlanner:
         known = (option for name in names for option in self._venues[name].capabilities.options)
         for_exits = {option.name for option in known if option.goes_to_exits}
         entry = without_options(entry, [name for name in entry.options if name not in for_exits])
-        within = typed.sl_within or self._synthetic.stop_allowance
+        within = typed.sl_within or self._synthetic.default_stop_slippage
         legs = exits.exit_legs(typed.options, entry, entry_price, "+".join(names), within)
         for leg in legs:
-            self._check_beside_market(leg.request, leg.custody, entry)
-        doubts = (
-            breach for leg in legs if typed.sl_within for breach in self._synthetic.doubts(leg.request, entry_price)
+            self._check_beside_market(leg.request, leg.algo_state, entry)
+        collar_breaches = (
+            breach
+            for leg in legs
+            if typed.sl_within
+            for breach in self._synthetic.collar_breaches(leg.request, entry_price)
         )
         lines = (*map(exits.describe_exit, legs), f"The exits grow with the fills. {SYNTHETIC_CAVEAT}")
-        notes = tuple(breach.text for breach in doubts) + _past_take_profit(entry, legs)
+        notes = tuple(breach.text for breach in collar_breaches) + _past_take_profit(entry, legs)
         return replace(plan, exits=legs, terms=(*plan.terms, *lines), notes=(*plan.notes, *notes))
 
     def check_amendment(self, order: Order, wanted: OrderRequest) -> None:
-        """Neither an entry nor its exit may be moved past the other."""
+        """Refuse an amendment that moves an entry past one of its exits, or an exit past its entry."""
         if (wanted.price, wanted.stop) == (order.request.price, order.request.stop):
             return
         if order.custody and order.custody.waiting:
@@ -73,16 +77,21 @@ class BracketPlanner:
                 if entry:
                     self._check_beside_entry(order, wanted, entry.request)
         for other in self._cache.outstanding.values():
-            custody = other.custody
-            if custody and other.expects_children and custody.offset is None and order.id in self._entries_of(custody):
+            algo_state = other.custody
+            if (
+                algo_state
+                and other.expects_children
+                and algo_state.offset is None
+                and order.id in self._entries_of(algo_state)
+            ):
                 self._check_beside_entry(other, other.request, wanted)
-                if custody.waiting:
-                    self._check_beside_market(other.request, custody, wanted)
+                if algo_state.waiting:
+                    self._check_beside_market(other.request, algo_state, wanted)
 
-    def _entries_of(self, custody: AlgoState) -> list[int]:
-        """Those that are live, under their present numbers."""
+    def _entries_of(self, algo_state: AlgoState) -> list[int]:
+        """The current ids of an exit's entries. An amendment may have replaced an entry with a new order."""
         found = []
-        for number in custody.entries:
+        for number in algo_state.entries:
             while (entry := self._cache.recent.get(number)) and entry.replaced_by:
                 number = entry.replaced_by
             found.append(number)
@@ -97,20 +106,20 @@ class BracketPlanner:
             name = f"The {order.custody.duty} #{order.id}, at {words.rate(entry.pair, level)},"
             exits.require_side(name, order.custody.duty, level, entry, entry_price)
 
-    def _check_beside_market(self, request: OrderRequest, custody: AlgoState, entry: OrderRequest) -> None:
-        """An entry that deals at once must not be stopped out at once."""
+    def _check_beside_market(self, request: OrderRequest, algo_state: AlgoState, entry: OrderRequest) -> None:
+        """Check an exit's prices against the market. An entry that deals at once must not be stopped out at once."""
         top = self._synthetic.top(request)
         is_marketable = (
             entry.type is OrderType.LIMIT
             and entry.price is not None
-            and custody.offset is None
+            and algo_state.offset is None
             and no_worse(entry.base_side, top, entry.price)
         )
         is_at_once = entry.deals_at_once or is_marketable
         self._synthetic.checked(request, top, may_be_reached=not (is_at_once and prices.is_reached(request, top)))
 
     def _require_one_account(self, plan: Plan, typed: OrderRequest) -> None:
-        """The exits deal in one account, so the entry's fills must all be in it."""
+        """Refuse an entry that could fill in several accounts, because its exits deal in only one."""
         if typed.account or not (plan.synthetic or typed.retry or typed.type is OrderType.SWEEP):
             return
         names = self._planner.venues_for(child_request_of(replace(plan.asked, venue=typed.venue, account="")))
@@ -120,7 +129,7 @@ class BracketPlanner:
             )
 
     def _exit_venues(self, plan: Plan) -> list[str]:
-        """Wherever the entry's account can deal, unless the trader named a venue."""
+        """The exits' venues: the one that the trader named, or else all that deal in the entry's account."""
         entry = plan.whole
         if plan.asked.venue:
             return list(entry.venues)
@@ -131,7 +140,7 @@ class BracketPlanner:
 
 
 def _past_take_profit(entry: OrderRequest, legs: Sequence[SyntheticLeg]) -> tuple[str, ...]:
-    typed = (leg.request.price for leg in legs if leg.custody.offset is None and leg.request.price)
+    typed = (leg.request.price for leg in legs if leg.algo_state.offset is None and leg.request.price)
     if entry.type is OrderType.TWAP and any(no_worse(entry.base_side, each, prices.worst_of(entry)) for each in typed):
         return ("The limit is past the take-profit. A slice that deals there is closed again at once, at a loss.",)
     return ()

@@ -1,4 +1,4 @@
-"""A take-profit and a stop-loss that the desk holds, as they are typed."""
+"""Reading tp= and sl= into the legs of a synthetic take-profit and stop-loss."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,7 +21,10 @@ _FARTHEST = Decimal("0.1")  # beyond this share of the rate, a whole number is m
 def exit_legs(
     typed: Mapping[str, str], entry: OrderRequest, entry_price: Decimal, venue: str, within: Distance
 ) -> tuple[SyntheticLeg, ...]:
-    """They have the entry's options. They are in the base currency, as the position that they close is."""
+    """The legs that the typed options ask for.
+
+    They have the entry's options, and are in the base currency, as the position that they close is.
+    """
     if entry.instrument.is_swap:
         raise Refusal("A swap cannot have synthetic exits.")
     pair = entry.pair
@@ -48,9 +51,9 @@ def exit_legs(
 def describe_exit(leg: SyntheticLeg) -> str:
     request = leg.request
     pair = request.pair
-    text = f"{leg.custody.duty.capitalize()} at {words.rate(pair, request.stop or request.price or ZERO)}"
-    if leg.custody.offset is not None:
-        text += f", {words.pips(pair, abs(leg.custody.offset))} pips from the average fill"
+    text = f"{leg.algo_state.duty.capitalize()} at {words.rate(pair, request.stop or request.price or ZERO)}"
+    if leg.algo_state.offset is not None:
+        text += f", {words.pips(pair, abs(leg.algo_state.offset))} pips from the average fill"
     if request.stop is not None:
         text += f", no worse than {words.rate(pair, worst_of(request))}"
     return text
@@ -68,7 +71,7 @@ def _direction(duty: Contingency, entry: OrderRequest) -> int:
 
 
 def _offset(text: str, entry: OrderRequest, entry_price: Decimal, direction: int) -> Decimal | None:
-    """None if the text is a price."""
+    """The signed distance from the entry's price, or None if the text is a price and not a distance."""
     if not text[-1:].isalpha():
         return None
     return Distance.parse(text).at(entry.pair, entry_price) * direction

@@ -1,4 +1,4 @@
-"""Planning the spot deals that close a pair's position, in each account that holds it."""
+"""Planning the spot deals that close a pair's position in each account."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ from fxterm.desk.planning.plan import ExecutionConstraints, FlattenRequest, Flat
 from fxterm.desk.planning.slicing import Slicer
 from fxterm.desk.portfolio.accounts import Accounts
 from fxterm.desk.portfolio.closing import ClosingCalculator
-from fxterm.desk.risk.breach import Breach
+from fxterm.desk.risk.breach import UNCERTAIN, Breach
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
 from fxterm.domain.book import Book
@@ -30,13 +30,12 @@ from fxterm.domain.pairs import Pair
 from fxterm.domain.states import OrderState
 from fxterm.venues.events import OpenPosition
 
-_ALLOWANCE = Decimal("0.0002")  # how much worse than its first price a flatten may deal
-UNCERTAIN = "uncertain #"  # with an order's number, it names the warning about that order
+_MAX_SLIPPAGE = Decimal("0.0002")  # how much worse than its first price a flatten may deal
 Nets = tuple[tuple[str, Decimal], ...]  # by account
 
 
 class FlattenPlanner:
-    """It asks when the position is uncertain, and its plan is void once the position has changed."""
+    """Plans a flatten. The plan warns if the position is uncertain, and is void once the position has changed."""
 
     def __init__(
         self,
@@ -67,7 +66,7 @@ class FlattenPlanner:
         if any(level.is_discredited for book in shown for level in (*book.bids, *book.offers)):
             shown = self._market.snapshot(Instrument(request.pair)).books  # the trader may be watching only a frozen LP
         firsts = self._first_slices(closings, shown)
-        closings = [self._bounded(closing, first) for closing, first in zip(closings, firsts, strict=True)]
+        closings = [self._with_worst_price(closing, first) for closing, first in zip(closings, firsts, strict=True)]
         exits = self._exits(request, closings)
         flatten = FlattenSteps(
             request, nets, tuple(closings), tuple(exits), self._cancels(request, exits.values()), hedged
@@ -85,7 +84,7 @@ class FlattenPlanner:
         return self._with_warnings(plan, flatten, firsts)
 
     def reviewed(self, plan: Plan, flatten: FlattenSteps) -> Plan:
-        """On the prices of this moment. No exit is cancelled unless there is a price to get out on."""
+        """The plan, checked again on current prices. No exit is cancelled unless there is a price to get out on."""
         self.require_unchanged(flatten)
         books = self._market.snapshot(plan.whole.instrument).books
         return self._with_warnings(plan, flatten, self._first_slices(flatten.closings, books))
@@ -113,7 +112,7 @@ class FlattenPlanner:
         return firsts
 
     def _nets(self, request: FlattenRequest) -> Nets:
-        """Less what a venue says it has closed already, though the fill has not come."""
+        """Each account's net position, less what a venue reports as closed by fills that have yet to arrive."""
         nets = []
         for account, net in self._accounts.nets(request.pair):
             closers = self._closing.competing(_closing_order(request, account, net))
@@ -125,8 +124,8 @@ class FlattenPlanner:
     def _with_warnings(self, plan: Plan, flatten: FlattenSteps, firsts: Sequence[Plan]) -> Plan:
         warnings = {breach.rule: breach for first in firsts for breach in first.warnings}
         doubts = {breach.rule: breach for breach in self._doubts(flatten)}
-        if any(rule.startswith(UNCERTAIN) for rule in doubts):
-            warnings.pop("uncertain", None)  # it says the same, without the order's number
+        if any(breach.order_id is not None for breach in doubts.values()):
+            warnings.pop(UNCERTAIN, None)  # the gate's warning says the same, without the order's number
         return replace(plan, warnings=tuple((warnings | doubts).values()))
 
     def _require_flat_at_venues(self, request: FlattenRequest) -> None:
@@ -147,8 +146,11 @@ class FlattenPlanner:
             raise Refusal(f"{request.pair} is flat at the venue, though not in the journal.")
         return closings
 
-    def _bounded(self, closing: ExecutionConstraints, first: Plan) -> ExecutionConstraints:
-        """The best price may be a frozen one, so the worst price allows for the reference price too."""
+    def _with_worst_price(self, closing: ExecutionConstraints, first: Plan) -> ExecutionConstraints:
+        """The constraints with their worst price.
+
+        It allows for the reference price too, since the best price may be frozen.
+        """
         request = closing.request
         side = request.base_side
         prices = (
@@ -156,11 +158,11 @@ class FlattenPlanner:
             self._market.reference(request.instrument).against(side),
         )
         seen = max(filter(None, prices), key=Need.of(request).rank)
-        worst = round_against(seen * (1 + _ALLOWANCE * side.sign), request.pair.pip / 10, side)
+        worst = round_against(seen * (1 + _MAX_SLIPPAGE * side.sign), request.pair.pip / 10, side)
         return replace(closing, worst=worst)
 
     def _require_nothing_in_flight(self, request: FlattenRequest) -> None:
-        """Its answer is a moment away, and will change the position."""
+        """Refuse while an order in the pair awaits its answer, which will change the position in a moment."""
         for order in self._bearing_on(request):
             if order.is_awaited:
                 raise Refusal(f"The {request.pair} position is not certain while #{order.id} is {words.status(order)}.")
@@ -170,6 +172,7 @@ class FlattenPlanner:
         return [order for order in orders if request.account in (None, *self._accounts.of(order.request))]
 
     def _doubts(self, flatten: FlattenSteps) -> Iterator[Breach]:
+        """A soft breach for each reason why the position is not certain."""
         pair = flatten.request.pair
         for order in self._pending(pair):
             venue = self._venues.get(order.request.venue)
@@ -186,28 +189,38 @@ class FlattenPlanner:
             text = f"The {pair} position is not certain: #{order.id}, {words.headline(order.request)}, {reason}."
             if not order.missing and any(order in self._closing.competing(each.request) for each in flatten.closings):
                 text += " If it has filled, this opens the opposite position."
-            yield Breach(f"{UNCERTAIN}{order.id}", text)
+            yield Breach(f"{UNCERTAIN} #{order.id}", text, order_id=order.id)
         for account, _ in flatten.nets:
-            keeper = self._venues.margin_venue_of(account)
-            if keeper and keeper.positions.is_known and keeper.positions.net(pair) != self._accounts.net(pair, account):
-                theirs = words.position(keeper.positions.net(pair), pair)
+            margin_venue = self._venues.margin_venue_of(account)
+            if (
+                margin_venue
+                and margin_venue.positions.is_known
+                and margin_venue.positions.net(pair) != self._accounts.net(pair, account)
+            ):
+                theirs = words.position(margin_venue.positions.net(pair), pair)
                 yield Breach(
-                    f"differs {account}", f"The {pair} position is not certain: {keeper.name} has you {theirs}."
+                    f"differs {account}", f"The {pair} position is not certain: {margin_venue.name} has you {theirs}."
                 )
         if len({net > 0 for _, net in flatten.nets}) > 1:
             yield Breach("offsetting", "The accounts partly offset each other. For only one of them, give account=.")
 
     def _exits(self, request: FlattenRequest, closings: Sequence[ExecutionConstraints]) -> dict[int, Order]:
-        """The resting and held orders that would close the position too."""
+        """The resting and synthetic orders that would also close the position."""
         found: dict[int, Order] = {}
-        for closing in () if request.keep_exits else closings:
+        if request.keep_exits:
+            return found
+        for closing in closings:
             anywhere = replace(closing.request, venue="", options={}, reduce=False)
             found |= {order.id: order for order in self._closing.competing(anywhere) if order.is_resting}
             found |= {order.id: order for order in self._closing.competing(anywhere, synthetic=True) if order.at_risk}
         return dict(sorted(found.items()))
 
     def _cancels(self, request: FlattenRequest, exits: Collection[Order]) -> tuple[int, ...]:
-        """An entry whose exits are its venue's goes too: nothing says that the venue would make them again."""
+        """The ids of the orders to cancel first: resting exits, and retries.
+
+        An entry whose exits were made by its venue is cancelled too, since nothing says that the venue would make them
+        again.
+        """
         resting = [order for order in exits if order.is_resting]
         entries = (self._cache.outstanding.get(order.parent or 0) for order in resting if order.origin)
         cancels = {order.id for order in (*resting, *entries) if order and order.is_resting}
@@ -219,12 +232,16 @@ class FlattenPlanner:
         return [order for order in self._cache.outstanding.values() if order.request.pair == pair and order.at_risk]
 
     def _in_account(self, request: FlattenRequest, account: str, net: Decimal) -> ExecutionConstraints:
-        """A venue that lists its positions may hold less than the journal does."""
+        """The constraints for closing one account's net.
+
+        A venue that lists its positions may have less than the journal.
+        """
         order = _closing_order(request, account, net)
         order = replace(order, amount=min(order.amount, self._closing.position(replace(order, venue=""))))
         return ExecutionConstraints(order, self._venues_for(request, account))
 
     def _by_name(self, request: FlattenRequest, name: str, position: OpenPosition) -> ExecutionConstraints:
+        """The constraints for closing one position by its id, in hedging mode."""
         venue = self._venues[name]
         order = _closing_order(replace(request, venue=name), venue.config.account or "", position.amount)
         return ExecutionConstraints(
@@ -232,11 +249,14 @@ class FlattenPlanner:
         )
 
     def _venues_for(self, request: FlattenRequest, account: str) -> tuple[str, ...]:
-        """An account's name means something only at the venues that are set up with it, or have dealt in it."""
-        if keeper := self._venues.margin_venue_of(account):
-            if request.venue not in ("", keeper.name):
-                raise Refusal(f"The position in {words.account(account)} can be closed only at {keeper.name}.")
-            return (keeper.name,)
+        """The venues at which the account's position can be closed.
+
+        An account's name means something only at the venues that are configured with it, or have dealt in it.
+        """
+        if margin_venue := self._venues.margin_venue_of(account):
+            if request.venue not in ("", margin_venue.name):
+                raise Refusal(f"The position in {words.account(account)} can be closed only at {margin_venue.name}.")
+            return (margin_venue.name,)
         chosen = self._venues.chosen(request.venue)
         known = self._accounts.venues_of(account, (venue.name for venue in chosen))
         if not account:
@@ -245,10 +265,10 @@ class FlattenPlanner:
             return tuple(known)
         others = [venue.name for venue in chosen if not venue.config.account or (account and request.account)]
         if not others:
-            held = f"The {request.pair} position is in {words.account(account)}"
+            where = f"The {request.pair} position is in {words.account(account)}"
             theirs = " and ".join(f"{venue.name} deals in {venue.config.account}" for venue in chosen)
             way_out = f"add account={account}" if account else "type the order yourself"
-            raise Refusal(f"{held}, but {theirs}. To deal there anyway, {way_out}.")
+            raise Refusal(f"{where}, but {theirs}. To deal there anyway, {way_out}.")
         return tuple(others)
 
     def _left_working(self, flatten: FlattenSteps) -> tuple[str, ...]:
@@ -286,5 +306,5 @@ def _describe_exits(flatten: FlattenSteps, exits: Collection[Order]) -> Iterator
         yield f"First it cancels {words.numbered(flatten.cancels)}. To leave them working, add exits=keep."
     if stops := [order.id for order in exits if order.is_resting and order.request.stop is not None]:
         yield f"Until the position is closed, a synthetic stop replaces {words.numbered(stops)}."
-    if held := [order.id for order in exits if order.custody]:
-        yield f"{words.numbered(held)} will go on, but only to close the position, and will end with it."
+    if synthetic := [order.id for order in exits if order.custody]:
+        yield f"{words.numbered(synthetic)} will go on, but only to close the position, and will end with it."

@@ -1,4 +1,4 @@
-"""Where every typed order and amendment is planned: its account, who holds it, and what it does to a position."""
+"""Order entry, where the planning of every typed order and amendment starts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,7 +26,10 @@ from fxterm.domain.orders import Order, OrderRequest, OrderType
 
 
 class OrderEntry:
-    """Plans what the trader types. A venue's own order type is used where there is one, unless hold=yes."""
+    """Plans a typed order: chooses its account, has the right planner plan it, and adds its effect on the position.
+
+    An order goes to a venue as it is if the venue has that order type, unless hold=yes. Otherwise it is synthetic.
+    """
 
     def __init__(
         self,
@@ -54,15 +57,18 @@ class OrderEntry:
         self._venues = venues
 
     def plan(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "") -> Plan:
-        """`usual_venue` takes an order that several could."""
+        """Plan an order on the books that the trader is `shown`.
+
+        If several venues could take it, `usual_venue` does.
+        """
         request = self._in_its_positions_account(request)
         lines: list[str] = []
         if request.reduce:
             request, lines = self._sizer.sized(request)
-        plan = self._by_its_holder(request, shown, usual_venue)
-        protective = self._beside_its_position(request, plan)
+        plan = self._plan_at_venue_or_synthetic(request, shown, usual_venue)
+        protective = self._with_closing_flags(request, plan)
         if protective != request:
-            plan = self._by_its_holder(protective, shown, usual_venue)
+            plan = self._plan_at_venue_or_synthetic(protective, shown, usual_venue)
         has_exits = not request.options.keys().isdisjoint(exits.NAMES)
         shares = _by_account(plan)
         for share in shares:
@@ -72,7 +78,7 @@ class OrderEntry:
         return replace(plan, terms=(*plan.terms, *lines, *opening_another(self._venues, plan.whole)))
 
     def newly_closing(self, plan: Plan) -> list[Order]:
-        """The plain orders that have become part of a position's protection, now that this stop or exit is there."""
+        """The plain orders that count as closing a position, now that this plan has given it a stop or an exit."""
         request = _stop_leg(plan)
         if request.stop is None and not request.reduce:
             return []
@@ -82,7 +88,11 @@ class OrderEntry:
     def amendment(
         self, order: Order, wanted: OrderRequest, seen: OrderRequest | None = None, stop_shown: Decimal | None = None
     ) -> Plan:
-        """`seen` and `stop_shown` are a held order and its new stop as the trader saw them, if that was earlier."""
+        """Plan an amendment.
+
+        When a confirmed amendment of a synthetic order is planned again, `seen` is the order and `stop_shown` is its
+        new stop, as the trader saw them.
+        """
         if order.custody:
             plan = self._synthetic_amendments.plan(order, wanted, seen or order.request, stop_shown)
         else:
@@ -91,7 +101,7 @@ class OrderEntry:
         return replace(plan, warnings=(*plan.warnings, *self._reductions.doubt_amending(plan.whole, order)))
 
     def _in_its_positions_account(self, request: OrderRequest) -> OrderRequest:
-        """A stop or an exit that could go to several accounts goes to the one with a position for it to close."""
+        """The request in the account that has a position for it to close, if it is a stop or an exit."""
         is_stop = request.type in STOPS or "oco" in request.options
         if not (request.reduce or (is_stop and not request.account)):
             return request
@@ -99,10 +109,12 @@ class OrderEntry:
         choices = self._choice.choices(request, [venue.name for venue in dealers if not venue.config.read_only])
         if not choices or (len(choices) == 1 and not request.reduce):
             return request
-        return self._choice.with_position(choices) or (choices[0] if request.reduce else request)
+        if chosen := self._choice.with_position(choices):
+            return chosen
+        return choices[0] if request.reduce else request
 
-    def _beside_its_position(self, request: OrderRequest, plan: Plan) -> OrderRequest:
-        """What the request becomes once its venue and its account are known."""
+    def _with_closing_flags(self, request: OrderRequest, plan: Plan) -> OrderRequest:
+        """The request, marked as closing or as a protective stop if its planned account has a position for it."""
         whole = plan.whole
         if not self._closing.closable(whole):
             return request
@@ -114,25 +126,29 @@ class OrderEntry:
             request = replace(request, options={**request.options, **dict(added)})
         return request
 
-    def _by_its_holder(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str) -> Plan:
+    def _plan_at_venue_or_synthetic(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str) -> Plan:
+        """Plan the order at a venue if one can take all of it.
+
+        Otherwise make its exits synthetic, and the order itself too if need be.
+        """
         if request.within is not None and "oco_limit" in request.options:
             raise Refusal("Give within= or oco_limit=, and not both: each is the stop's worst price.")
-        native = self._as_native(request, shown)
-        if native:
-            return _naming_its_holder(self._planner.plan(native, shown, usual_venue))
+        venue_order = self._as_venue_order(request, shown)
+        if venue_order:
+            return _saying_where_it_rests(self._planner.plan(venue_order, shown, usual_venue))
         typed_exits = {name: request.options[name] for name in exits.NAMES if name in request.options}
         entry = replace(without_options(request, exits.NAMES), sl_within=None)
-        # hold= is about the exits and the stops. A plain entry for them still goes to its venue.
+        # With tp= or sl=, hold=yes makes the exits synthetic. An entry that is not a stop still goes to its venue.
         is_plain = entry.type not in STOPS and "oco" not in entry.options and bool(typed_exits)
-        native = self._as_native(replace(entry, hold=entry.hold and not is_plain), shown)
-        if native:
-            plan = _naming_its_holder(self._planner.plan(native, shown, usual_venue))
+        venue_order = self._as_venue_order(replace(entry, hold=entry.hold and not is_plain), shown)
+        if venue_order:
+            plan = _saying_where_it_rests(self._planner.plan(venue_order, shown, usual_venue))
         else:
             plan = self._synthetic.plan(entry, usual_venue)
         return self._brackets.with_exits(plan, request, shown) if typed_exits else plan
 
-    def _as_native(self, request: OrderRequest, shown: Sequence[Book]) -> OrderRequest | None:
-        """The request as a venue would take it whole, or None if the desk must hold some of it."""
+    def _as_venue_order(self, request: OrderRequest, shown: Sequence[Book]) -> OrderRequest | None:
+        """The request as a venue would take it, with any exits, or None if some of it must be synthetic."""
         linked = {name for name in (*exits.NAMES, *LINKED) if name in request.options}
         if request.type is OrderType.TWAP or request.trail or request.sl_within or (request.retry and linked):
             return None
@@ -149,6 +165,10 @@ class OrderEntry:
             linked.add("oco_limit")
         if not linked and request.type not in STOPS:
             return request
+        return request if self._has_capable_venue(request, linked, shown) else None
+
+    def _has_capable_venue(self, request: OrderRequest, linked: set[str], shown: Sequence[Book]) -> bool:
+        """Whether a venue that the order could go to has its order type and all the `linked` options."""
         kind = OrderType.QUOTE if request.type in ON_PRICES else request.type
         chosen = self._venues.among(request.venues)
         venues = [venue for venue in chosen if venue.lists(request.instrument)] or chosen
@@ -158,8 +178,8 @@ class OrderEntry:
         for venue in venues:
             can = venue.capabilities
             if kind in can.tifs and linked <= {option.name for option in can.options} and not venue.config.read_only:
-                return request
-        return None
+                return True
+        return False
 
 
 def _unfilled(order: Order) -> OrderRequest:
@@ -167,12 +187,12 @@ def _unfilled(order: Order) -> OrderRequest:
 
 
 def _stop_leg(plan: Plan) -> OrderRequest:
-    """Of a held OCO pair, its stop. Otherwise the order itself."""
+    """The stop of a synthetic OCO pair, or else the order itself."""
     return plan.synthetic[-1].request if plan.synthetic else plan.whole
 
 
 def _by_account(plan: Plan) -> list[OrderRequest]:
-    """A sweep's venues may deal in different ones."""
+    """The order split by account, since a sweep's venues may deal in different accounts."""
     shares: dict[str, OrderRequest] = {}
     for part in plan.parts:
         earlier = shares[part.account].amount if part.account in shares else 0
@@ -180,7 +200,8 @@ def _by_account(plan: Plan) -> list[OrderRequest]:
     return list(shares.values()) if len(shares) > 1 else [plan.whole]
 
 
-def _naming_its_holder(plan: Plan) -> Plan:
+def _saying_where_it_rests(plan: Plan) -> Plan:
+    """The plan, saying that the venue works the order's stop or exits, if it has any."""
     request = plan.whole
     if request.stop is None and request.options.keys().isdisjoint((*exits.NAMES, "oco")):
         return plan

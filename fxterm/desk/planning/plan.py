@@ -1,4 +1,4 @@
-"""A plan: exactly what would be sent, in data and in words, for the trader to confirm."""
+"""Plans, which say in data and in words exactly what would be sent, for the trader to confirm."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ from fxterm.venues.events import OpenPosition
 
 @dataclass(frozen=True)
 class FlattenRequest:
-    """What the trader asks to be closed."""
+    """What the trader asks `flatten` to close."""
 
     pair: Pair
     venue: str = ""
@@ -33,30 +33,30 @@ class FlattenRequest:
 
 @dataclass(frozen=True)
 class ExecutionConstraints:
-    """What a parent's children may do."""
+    """What a parent order allows its children: what they ask for, at which venues, and at what worst price."""
 
     request: OrderRequest
     venues: tuple[str, ...]
     worst: Decimal | None = None
-    dates: tuple[date | None, date | None] = (None, None)  # those that the trader was shown
-    position_id: str = ""  # the one that it closes, at a venue that keeps its positions apart
+    dates: tuple[date | None, date | None] = (None, None)  # the value dates that the trader was shown
+    position_id: str = ""  # the position that they close, in hedging mode
 
 
 Portion = tuple[ExecutionConstraints, Decimal]  # and how much to deal under it
 
 
 class WorstAllowed(NamedTuple):
-    """The worst that an order on a price may get."""
+    """The worst prices that an order on a shown price may get: for any one fill, and on average."""
 
     price: Decimal
     average: Decimal
 
 
 class SyntheticLeg(NamedTuple):
-    """An order for the desk to hold."""
+    """One synthetic order of a plan, with the algo state that it starts in."""
 
     request: OrderRequest
-    custody: AlgoState
+    algo_state: AlgoState
 
 
 @dataclass(frozen=True)
@@ -68,12 +68,12 @@ class FlattenSteps:
     closings: tuple[ExecutionConstraints, ...]
     exits: tuple[int, ...]  # the orders that would close it too: it cancels those at venues, and the rest end with it
     cancels: tuple[int, ...] = ()  # those at venues, and the entries that would bring more of them
-    hedged: tuple[tuple[str, OpenPosition], ...] = ()  # each with its venue; it is void once these have changed too
+    hedged: tuple[tuple[str, OpenPosition], ...] = ()  # in hedging mode, with their venues; checked as `nets` are
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Nothing has been sent. Submitting it checks everything again."""
+    """What would be sent, for the trader to confirm. Submitting a plan checks everything again."""
 
     asked: OrderRequest  # as the trader gave it
     whole: OrderRequest  # as the blotter will show it
@@ -89,7 +89,7 @@ class Plan:
     worst: WorstAllowed | None = None
     synthetic: tuple[SyntheticLeg, ...] = ()  # in place of parts
     exits: tuple[SyntheticLeg, ...] = ()
-    amended_from: OrderRequest | None = None  # a held order as the trader saw it
+    amended_from: OrderRequest | None = None  # a synthetic order as the trader saw it
     terms: tuple[str, ...] = ()  # words that stay true when the price has moved
 
     @property
@@ -98,12 +98,13 @@ class Plan:
         return "; ".join(line.strip() for line in (*self.words, *self.terms, *self.mids, *self.notes))
 
     def require_accepted(self, rules: Collection[str]) -> None:
+        """Raise NeedsConfirmation if the plan breaks a soft limit other than those rules."""
         if any(breach.rule not in rules for breach in self.warnings):
             raise NeedsConfirmation(self)
 
 
 class NeedsConfirmation(Refusal):
-    """A soft limit that the trader has not yet accepted."""
+    """The refusal of a plan that breaks a soft limit which the trader has not accepted."""
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(" ".join(breach.text for breach in plan.warnings))
@@ -111,7 +112,7 @@ class NeedsConfirmation(Refusal):
 
 
 def child_request_of(request: OrderRequest) -> OrderRequest:
-    """What a child of the order asks for."""
+    """The request from which a parent order's children are planned: a sweep for the same thing."""
     names = request.venues
     return OrderRequest(
         request.instrument,
@@ -135,7 +136,10 @@ def without_options(request: OrderRequest, names: Collection[str]) -> OrderReque
 def describe(
     venues: Mapping[str, Venue], whole: OrderRequest, parts: tuple[OrderRequest, ...], average: Decimal | None = None
 ) -> tuple[str, ...]:
-    """`average` is what the whole amount comes to on the prices that it deals on."""
+    """An order in words, for the confirmation.
+
+    `average` is the whole amount's average on the prices that it deals on.
+    """
     if whole.instrument.is_swap:
         lines = _swap_lines(venues, whole)
     else:
@@ -150,7 +154,7 @@ def describe(
 
 
 def describe_amendment(venue: Venue, order: Order, wanted: OrderRequest) -> tuple[str, ...]:
-    """`wanted` has the total for the order and all that it has replaced."""
+    """An amendment in words. The amount in `wanted` is the total for the order and all that it has replaced."""
     now = order.whole_request
     lines = [f"Amend #{order.id}, now {words.headline(now)} at {words.price_of(now)}, to:"]
     lines += describe({venue.name: venue}, wanted, (wanted,))
@@ -162,7 +166,7 @@ def describe_amendment(venue: Venue, order: Order, wanted: OrderRequest) -> tupl
 
 
 def date_notes(dates: ValueDates, request: OrderRequest) -> tuple[str, ...]:
-    """Warnings about value dates: the venue's own win over ours, and ours can be a guess."""
+    """Warnings about value dates: where the venue's differ from ours, and where ours are uncertain."""
     if request.rolls:
         return ()
     try:

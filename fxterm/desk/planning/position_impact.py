@@ -15,7 +15,10 @@ from fxterm.domain.orders import Order, OrderRequest
 
 
 class PositionImpact:
-    """It goes by the same shares as the algos that will shrink those exits."""
+    """Describes what a deal would do to its position, and to that position's other orders.
+
+    It uses the same allocation as the algos that will shrink the exits.
+    """
 
     def __init__(
         self,
@@ -33,13 +36,17 @@ class PositionImpact:
         self._venues = venues
 
     def is_meant_to_close(self, request: OrderRequest) -> bool:
-        """Of a plain order: it goes no further than flat, and is a stop or has a stop or an exit beside it."""
+        """Whether an order without reduce=yes is evidently meant to close a position.
+
+        It goes no further than flat, and it either is a stop or shares its position with a stop or an exit.
+        """
         if request.reduce or self._closing.in_base(request, request.amount) > self._closing.closable(request):
             return False
         beside = (order.request for order in self.others(request))
         return "oco" in request.options or any(each.reduce or each.stop for each in (request, *beside))
 
     def lines(self, request: OrderRequest, *, has_exits: bool = False) -> Iterator[str]:
+        """The confirmation's lines about the order's effect on its position."""
         position = self._closing.closable(request)
         if not position:
             yield from self._beside_a_hedge(request)
@@ -58,23 +65,26 @@ class PositionImpact:
             yield f"{words.numbered(plain)} will go on working, and could open a new position."
 
     def of_booking(self, request: OrderRequest) -> Iterator[str]:
-        keeper = self._venues.margin_venue_of(request.account)
-        if keeper is None:
+        """The same lines for a deal that is booked by hand."""
+        margin_venue = self._venues.margin_venue_of(request.account)
+        if margin_venue is None:
             yield from self.lines(request)
         elif self.others(request):
-            yield f"This changes no exit. Exits follow the position that {keeper.name} reports."
+            yield f"This changes no exit. Exits follow the position that {margin_venue.name} reports."
 
     def others(self, request: OrderRequest) -> list[Order]:
+        """The other working orders, synthetic or not, that would close the same position."""
         synthetic = [order for order in self._closing.competing(request, synthetic=True) if order.uncommitted_qty]
         return [*self._closing.competing(request), *synthetic]
 
     def _for_exits(self, request: OrderRequest, position: Decimal, amount: Decimal) -> Iterator[str]:
+        """The lines that say which exits would shrink or end."""
         after = position - amount
         left = max(ZERO, after)
         resting = self._allocation.at_venues(request)
         synthetic = self._allocation.synthetic(request)
         shares = self._allocation.shares(resting, left)
-        for order in synthetic:  # where positions are kept apart, it may guard others besides
+        for order in synthetic:  # in hedging mode it may protect other positions too
             its_own = self._closing.position(order.request, self._closing.closable_by(order))
             shares[order.id] = max(left, its_own - amount)
         by_share: dict[Decimal, list[int]] = {}
@@ -95,7 +105,7 @@ class PositionImpact:
         return order.custody is not None and any(number in self._cache.outstanding for number in order.custody.entries)
 
     def _beside_a_hedge(self, request: OrderRequest) -> Iterator[str]:
-        """In a hedging account it offsets a position without closing it, so that position's exits stay."""
+        """The warning that, in hedging mode, the order offsets a position without closing it, so its exits stay."""
         is_offset = not request.instrument.is_swap and self._closing.hedged_positions(request)
         exits = [order for order in self.others(request) if order.request.reduce] if is_offset else []
         if exits:
@@ -106,8 +116,10 @@ class PositionImpact:
             yield f"{subject} will stay, and could leave you {after}."
 
     def _elsewhere(self, request: OrderRequest) -> Iterator[str]:
-        """The trader may believe that it closes another account's position."""
-        for account, net in [] if request.instrument.is_swap else self._accounts.nets(request.pair):
+        """The warning for an order that looks meant to close a position which is in another account."""
+        if request.instrument.is_swap:
+            return
+        for account, net in self._accounts.nets(request.pair):
             is_against = net * request.base_side.sign < 0 and account not in self._accounts.of(request)
             looks_like_a_close = request.stop is not None or abs(net) == request.amount
             if is_against and (looks_like_a_close or self.others(replace(request, account=account, options={}))):
@@ -116,9 +128,13 @@ class PositionImpact:
 
 
 def _change(order_ids: list[int], share: Decimal, request: OrderRequest) -> str:
-    ending = "s" if len(order_ids) == 1 else ""
-    exits = f"the exit{'' if ending else 's'} {words.numbered(order_ids)}"
-    return f"{exits} shrink{ending} to {short(share)} {request.pair.base}" if share else f"{exits} end{ending}"
+    subject, shrinks, ends = "the exits", "shrink", "end"
+    if len(order_ids) == 1:
+        subject, shrinks, ends = "the exit", "shrinks", "ends"
+    exits = f"{subject} {words.numbered(order_ids)}"
+    if share:
+        return f"{exits} {shrinks} to {short(share)} {request.pair.base}"
+    return f"{exits} {ends}"
 
 
 def _for_its_own_exits(request: OrderRequest, position: Decimal, amount: Decimal) -> str:

@@ -1,4 +1,4 @@
-"""The prices of a held order: what it watches, when it fires, and the worst at which it deals."""
+"""The prices of a synthetic order: the price that it watches, its trigger, and its worst price."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -15,7 +15,10 @@ _WIDENS_OVER = 2.0  # seconds
 
 
 def top_for(request: OrderRequest, books: Sequence[Book], venues: Collection[str]) -> Decimal | None:
-    """The best live price that the order could deal on: a seller's is the bid. One off the market comes last."""
+    """The best live price that the order could deal on: the bid for a sale, and the offer for a purchase.
+
+    A price that is off the market is used only if there is no other.
+    """
     side = request.base_side
     levels = [book.against(side) for book in books if book.venue in venues and not book.stale]
     for is_off in (False, True):
@@ -29,7 +32,11 @@ def top_for(request: OrderRequest, books: Sequence[Book], venues: Collection[str
 
 
 def _suits(level: Level, request: OrderRequest) -> bool:
-    """A venue may let an order choose its LP, and yet name none in its book."""
+    """Whether the order could deal on the level.
+
+    A level with no LP suits any choice of LPs, because a venue may let an order choose its LP and yet name none in its
+    book.
+    """
     if not level.open_to_us or level.all_or_none or level.other_date:
         return False
     if request.lps and level.lp and level.lp.upper() not in (lp.upper() for lp in request.lps):
@@ -42,7 +49,7 @@ def side_name(request: OrderRequest) -> str:
 
 
 def is_reached(request: OrderRequest, top: Decimal) -> bool:
-    """A stop is reached when the market is there or worse, and a limit when it is there or better."""
+    """Whether the market has reached the order: a stop's level or worse, or a limit's price or better."""
     if request.stop is not None:
         return no_worse(request.base_side, request.stop, top)
     assert request.price is not None
@@ -57,6 +64,7 @@ def unreached_between(request: OrderRequest, level: Decimal) -> tuple[float, flo
 
 
 def worst_of(request: OrderRequest) -> Decimal:
+    """The order's worst price: its limit, or else its stop moved by its max slippage."""
     if request.price is not None:
         return request.price
     assert request.stop is not None and request.within is not None
@@ -68,7 +76,10 @@ def is_near(price: Decimal, reference: Decimal) -> bool:
 
 
 def widened(request: OrderRequest, market: Decimal, seconds: float, start: Decimal = _NEAR) -> Decimal:
-    """The worst price that it takes after trying for that long: near the market at first, and soon its own worst."""
+    """The worst price to accept after trying for that long.
+
+    It starts near the market, and soon reaches the order's own.
+    """
     worst = worst_of(request)
     near = market * start
     far = (worst - market) * request.base_side.sign
@@ -78,6 +89,7 @@ def widened(request: OrderRequest, market: Decimal, seconds: float, start: Decim
 
 
 def trailing_level(request: OrderRequest, top: Decimal, loosest: Decimal | None = None) -> Decimal:
+    """A trailing stop's level with the market at `top`, and no looser than `loosest`."""
     assert request.trail is not None
     level = worse_by(request, top, request.trail.at(request.pair, top))
     if loosest is not None and no_worse(request.base_side, loosest, level):
@@ -86,7 +98,7 @@ def trailing_level(request: OrderRequest, top: Decimal, loosest: Decimal | None 
 
 
 def worse_by(request: OrderRequest, price: Decimal, distance: Decimal) -> Decimal:
-    """Rounding never takes it further than the distance."""
+    """The price moved against the trader by that distance. Rounding never takes it further."""
     side = request.base_side
     step = request.pair.pip / (1000 if request.instrument.is_swap else 10)
     return price + round_against(distance * side.sign, step, side.opposite)

@@ -1,4 +1,4 @@
-"""reduce=yes: making any order an exit."""
+"""Sizing an order that has reduce=yes, which makes it an exit."""
 
 from dataclasses import replace
 from decimal import ROUND_DOWN, Decimal
@@ -20,7 +20,7 @@ _NEAR_FLAT = Decimal("0.98")  # of the position: a term amount as large as this 
 
 
 class ExitSizer:
-    """Cuts an order down to its position, and has the desk hold it if no venue could do so safely."""
+    """Cuts a reduce-only order down to its position, and makes it synthetic if it could not safely rest at a venue."""
 
     def __init__(
         self, *, accounts: Accounts, closing: ClosingCalculator, allocation: ExitAllocation, venues: Venues
@@ -31,7 +31,7 @@ class ExitSizer:
         self._venues = venues
 
     def sized(self, asked: OrderRequest) -> tuple[OrderRequest, list[str]]:
-        """The request has its account. The lines are for the confirmation."""
+        """The order as it may go, and lines for the confirmation. Its account has been chosen already."""
         if asked.instrument.is_swap:
             raise Refusal("reduce=yes does not go with a swap, which changes no position.")
         if not asked.options.keys().isdisjoint(NAMES):
@@ -61,13 +61,16 @@ class ExitSizer:
         return not (request.deals_at_once or request.hold or request.trail or request.type is OrderType.TWAP)
 
     def _with_position_named(self, request: OrderRequest) -> OrderRequest:
-        """In a hedging account, an order that goes to the venue closes one position. A held one takes them in turn."""
+        """The request tied to its position, in hedging mode.
+
+        There an order at the venue closes only one position, while a synthetic order can close several in turn.
+        """
         positions = self._closing.hedged_positions(request)
-        keeper = self._venues.margin_venue_of(request.account)
-        if not (positions and keeper):
+        margin_venue = self._venues.margin_venue_of(request.account)
+        if not (positions and margin_venue):
             return request
         if len(positions) == 1 and positions[0].id:
-            return keeper.dialect.tied_to_position(request, positions[0].id)
+            return margin_venue.dialect.tied_to_position(request, positions[0].id)
         if request.deals_at_once:
             raise Refusal(f"Say which position it reduces, with position= and its number: {listed(positions)}.")
         return replace(request, hold=self._would_rest(request) or request.hold)

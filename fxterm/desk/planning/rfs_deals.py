@@ -1,4 +1,4 @@
-"""Planning a deal on a request for stream. Nothing here changes or sends anything."""
+"""Planning a deal on the quotes of a request for stream."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -22,7 +22,7 @@ from fxterm.venues.capabilities import read_options
 
 
 class RfsPlanner:
-    """Picks the best quote that covers the amounts, and has the risk gate review it."""
+    """Plans a deal on the best RFS quote that covers the amounts, and has the risk gate review it."""
 
     def __init__(
         self,
@@ -46,6 +46,7 @@ class RfsPlanner:
         return replace(plan, terms=(*plan.terms, *self._impact.lines(plan.whole)))
 
     def unreviewed(self, shown: Rfs, deal: RfsDeal) -> Plan:
+        """The plan on the best quote, before the risk gate has seen it."""
         asked = shown.request
         pair = asked.instrument.pair
         if shown.stale:
@@ -108,21 +109,25 @@ class RfsPlanner:
                 return self._moved(plan, rfs, quote)
         raise Refusal(f"The quote at {words.price_of(plan.whole)} has gone, and nothing as good is there now.")
 
-    def _best_within(self, plan: Plan, bound: WorstAllowed, rfs: Rfs, quotes: list[Quote]) -> Plan:
-        """An uneven swap is partly a spot deal, so its cash too may worsen only by the allowance on its larger leg."""
+    def _best_within(self, plan: Plan, allowed: WorstAllowed, rfs: Rfs, quotes: list[Quote]) -> Plan:
+        """The plan on the best quote now within its worst price.
+
+        An uneven swap is partly a spot deal, so its cash too may worsen only by the max slippage on its larger leg.
+        """
         request = plan.asked
         seen = plan.whole.quote
         assert seen is not None
-        allowance = abs(bound.price - seen.price)
+        max_slippage = abs(allowed.price - seen.price)
         if request.far_amount not in (None, request.amount):
-            allowance *= max(request.amount, request.far_amount or ZERO)
-            allowance /= Decimal(seen.near.price) ** 2 if request.in_term else 1
+            max_slippage *= max(request.amount, request.far_amount or ZERO)
+            if request.in_term:
+                max_slippage /= Decimal(seen.near.price) ** 2
         for quote in quotes:
-            is_within = no_worse(request.base_side, quote.price, bound.price)
-            if is_within and quote.dates == seen.dates and cost(quote, request) - cost(seen, request) <= allowance:
+            is_within = no_worse(request.base_side, quote.price, allowed.price)
+            if is_within and quote.dates == seen.dates and cost(quote, request) - cost(seen, request) <= max_slippage:
                 return self._moved(plan, rfs, quote)
         raise Refusal(
-            f"The quote has gone: there is nothing now within the worst price, {in_words(request, bound.price)}."
+            f"The quote has gone: there is nothing now within the worst price, {in_words(request, allowed.price)}."
         )
 
     def _moved(self, plan: Plan, rfs: Rfs, quote: Quote) -> Plan:
@@ -138,6 +143,7 @@ class RfsPlanner:
 
 
 def _covering(rfs: Rfs, request: OrderRequest) -> list[Quote]:
+    """The dealable quotes that are large enough for both legs, best first."""
     asked = rfs.request
 
     def covers(quote: Quote, leg: QuotedLeg, amount: Decimal, requested: Decimal) -> bool:
@@ -176,7 +182,11 @@ def _explain_excluded(rfs: Rfs, request: OrderRequest) -> None:
 
 def _mids(rfs: Rfs, quote: Quote) -> tuple[str, ...]:
     rates = [words.rate(rfs.request.instrument.pair, mid) for mid in rfs.mids.get(quote.lp, ()) if mid]
-    return (f"{quote.lp}'s mid is {' near, '.join(rates)}{' far' if len(rates) > 1 else ''}",) if rates else ()
+    if not rates:
+        return ()
+    if len(rates) == 1:
+        return (f"{quote.lp}'s mid is {rates[0]}",)
+    return (f"{quote.lp}'s mid is {' near, '.join(rates)} far",)
 
 
 def _as_good(quote: Quote, seen: Quote, request: OrderRequest) -> bool:

@@ -21,7 +21,7 @@ _TIME_SPREAD = 0.2
 
 
 def schedule_for(request: OrderRequest, securities: Iterable[Security | None], now: datetime) -> TwapSchedule:
-    """`securities` are those of the venues that it may deal at. A slice must suit at least one."""
+    """The schedule of a new TWAP. `securities` are those of its venues, and a slice must suit at least one of them."""
     assert request.over is not None
     rules = [_size_rules(request, security) for security in securities]
     least, step = min(rules)
@@ -40,7 +40,10 @@ def schedule_for(request: OrderRequest, securities: Iterable[Security | None], n
 
 
 def advanced(order: Order, schedule: TwapSchedule, now: datetime) -> TwapSchedule:
-    """With the next slice due, if its time has come. However late it is, only one is."""
+    """The schedule with its next slice due, if that slice's time has come.
+
+    However late it is, only one slice is added.
+    """
     if now < schedule.next_at or not schedule.slices_left:
         return schedule
     dice = random.Random(f"{order.id} {order.created} {schedule.slices_left}")
@@ -60,13 +63,13 @@ def paused(schedule: TwapSchedule, now: datetime) -> TwapSchedule:
 
 
 def resumed(schedule: TwapSchedule, now: datetime) -> TwapSchedule:
-    """It has as long to go as it had when it was paused."""
+    """The schedule running again, with as long to go as it had when it was paused."""
     lost = now - (schedule.paused_at or now)
     return replace(schedule, paused_at=None, next_at=schedule.next_at + lost, ends_at=schedule.ends_at + lost)
 
 
 def _size_rules(request: OrderRequest, security: Security | None) -> tuple[Decimal, Decimal]:
-    """The least that a venue takes, and its step. Its list states them in the base currency."""
+    """A venue's minimum amount and its step. A security list states them in the base currency."""
     unit = request.dust if request.ccy in METALS else Decimal(1)
     if security is None or request.in_term:
         return unit, unit

@@ -1,11 +1,11 @@
-"""The next order that goes towards a parent's amount."""
+"""Planning the next child orders of a parent."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from decimal import ROUND_DOWN, Decimal
 
 from fxterm.desk.planning.plan import ExecutionConstraints, Plan
-from fxterm.desk.planning.venue_orders import Reach, VenueOrderPlanner
+from fxterm.desk.planning.venue_orders import Repricer, VenueOrderPlanner
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.domain import words
 from fxterm.domain.book import Book, Level, best_level, no_worse
@@ -20,11 +20,16 @@ _HEADROOM = Decimal("0.99")  # of max_order, so that a move in the dollar rate d
 
 
 def identity(level: Level) -> tuple[str, str, Decimal]:
+    """What tells one quote from another when counting how much has been taken from it."""
     return level.venue, level.quote_id or level.lp, level.price
 
 
 class Slicer:
-    """A slice is as much as max_order and the book allow; and, while orders may only reduce, the position."""
+    """Plans a parent's next slice.
+
+    A slice is as large as the order size limit and the book allow, and no larger than the position while only reducing
+    orders may go.
+    """
 
     def __init__(self, *, planner: VenueOrderPlanner, gate: RiskGate) -> None:
         self._planner = planner
@@ -37,7 +42,7 @@ class Slicer:
         books: Sequence[Book],
         taken: Taken,
         part_of: Collection[int] = (),
-        reach: Reach | None = None,
+        reprice: Repricer | None = None,
     ) -> Plan:
         request = replace(constraints.request, amount=min(amount, self._largest(constraints, amount)))
         connected = self._planner.venues_now(request, constraints.venues)
@@ -59,10 +64,13 @@ class Slicer:
         there = self._planner.most_dealable(request, usable)
         if 0 < there < request.amount:
             request = replace(request, amount=there)
-        return self._planner.plan(request, usable, part_of=part_of, reach=reach)
+        return self._planner.plan(request, usable, part_of=part_of, reprice=reprice)
 
     def _room(self, request: OrderRequest, books: Sequence[Book]) -> Decimal:
-        """As far as flat. A term amount is taken at the lowest price it may deal at, which moves the most base."""
+        """The amount that would bring the position to flat.
+
+        A term amount is worked out at the lowest price that it may deal at, which moves the most of the base currency.
+        """
         room = self._gate.largest_reduction(request)
         if not request.in_term:
             return room
@@ -74,6 +82,7 @@ class Slicer:
         return (room * rate).to_integral_value(ROUND_DOWN)
 
     def _largest(self, constraints: ExecutionConstraints, amount: Decimal) -> Decimal:
+        """The amount, or a round amount just under the order size limit if it is over that."""
         most = self._gate.largest_order(constraints.request.ccy)
         if most is None or amount <= most:
             return amount
@@ -83,6 +92,7 @@ class Slicer:
 
 
 def _usable(book: Book, constraints: ExecutionConstraints, taken: Taken, *, credible_only: bool) -> Book:
+    """The book with only the levels that the constraints allow, less what earlier slices have taken."""
     side = constraints.request.base_side
     levels = []
     for level in book.against(side):

@@ -1,4 +1,4 @@
-"""Planning the stops, limits and TWAPs that the desk holds."""
+"""Planning synthetic orders: the stops, limits, OCO pairs and TWAPs that fxterm works itself."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -37,7 +37,7 @@ _WITHOUT_A_COLLAR = Decimal("0.01")
 
 
 class SyntheticPlanner:
-    """Gives a held order its account, its venues and its defaults, and checks its prices beside the market's."""
+    """Plans a synthetic order: gives it its account, venues and defaults, and checks its prices against the market."""
 
     def __init__(
         self,
@@ -69,7 +69,7 @@ class SyntheticPlanner:
         if "oco" in request.options and request.type is not OrderType.LIMIT:
             raise Refusal("oco= goes with a limit price.")
         asked = self._in_one_account(request, usual_venue)
-        request = self._lasting(without_options(asked, LINKED))
+        request = self._with_expiry(without_options(asked, LINKED))
         names = request.venues
         self._switch.require_open(self._venues[names[0]])
         request = replace(request, hold=False, rolls=all(self._venues[name].config.rolls for name in names))
@@ -83,22 +83,22 @@ class SyntheticPlanner:
         legs = self._legs(request, asked, top)
         warnings = self._gate.review(legs[0].request, ())
         for leg in legs:
-            warnings += self.doubts(leg.request, top)
+            warnings += self.collar_breaches(leg.request, top)
         return Plan(asked, legs[0].request, (), describe_synthetic(legs), warnings=warnings, synthetic=legs)
 
     def refreshed(self, plan: Plan) -> Plan:
-        """A held order is checked again on the prices of this moment, and a trailing stop may tighten on them."""
+        """The plan, checked again on current prices. A trailing stop may tighten on them."""
         again = self.plan(plan.asked, stop_shown=plan.whole.stop)
         return replace(again, exits=plan.exits, terms=plan.terms)
 
-    def stand_in(self, resting: OrderRequest, amount: Decimal) -> OrderRequest:
-        """An exit for the desk to hold in place of one at a venue, for that much of the base currency."""
+    def replacement_for(self, resting: OrderRequest, amount: Decimal) -> OrderRequest:
+        """The request for a synthetic exit in place of a resting order, for that amount of the base currency."""
         pair = resting.pair
         request = OrderRequest(resting.instrument, resting.base_side, amount, pair.base, resting.type, resting.venue)
         request = replace(request, price=resting.price, stop=resting.stop, tif=Tif.GTC, reduce=True)
         request = replace(request, account=resting.account, rolls=resting.rolls)
         if request.price is None:
-            request = replace(request, within=self.stop_allowance)
+            request = replace(request, within=self.default_stop_slippage)
         venue = self._venues.get(resting.venue)
         if venue and (named := venue.dialect.position_id_of(resting)):
             return venue.dialect.tied_to_position(request, named)
@@ -109,7 +109,7 @@ class SyntheticPlanner:
         return request
 
     def top(self, request: OrderRequest) -> Decimal:
-        """The price that the order would watch. It is refused if there is none that it could deal on."""
+        """The market price that the order would watch. Refuses the order if there is no price that it could deal on."""
         snapshot = self._market.snapshot(request.instrument)
         own = self._dealable_top(request, snapshot.books)
         if own is None:
@@ -121,12 +121,12 @@ class SyntheticPlanner:
         return snapshot.price.against(request.base_side) or own
 
     def checked(self, request: OrderRequest, top: Decimal, *, may_be_reached: bool = False) -> OrderRequest:
-        """With its defaults, if its prices make sense beside the market's."""
+        """The request with its default max slippage. Refuses it if its prices make no sense beside the market's."""
         for name, price in (("The stop", request.stop), ("The price", request.price)):
             if price is not None:
                 exits.require_believable(name, price, top)
         if request.type is OrderType.STOP and request.within is None:
-            request = replace(request, within=self.stop_allowance)
+            request = replace(request, within=self.default_stop_slippage)
         if request.type in STOPS and not may_be_reached and prices.is_reached(request, top):
             where = "above" if request.base_side.sign > 0 else "below"
             market = f"the {prices.side_name(request)}, {words.rate(request.pair, top)}"
@@ -136,8 +136,8 @@ class SyntheticPlanner:
         exits.require_believable("The worst price", prices.worst_of(request), top)
         return request
 
-    def doubts(self, request: OrderRequest, top: Decimal) -> tuple[Breach, ...]:
-        """A limit that is far through the market protects nothing."""
+    def collar_breaches(self, request: OrderRequest, top: Decimal) -> tuple[Breach, ...]:
+        """A soft breach if the worst price is beyond the collar, where it protects nothing."""
         worst = prices.worst_of(request)
         reference = request.stop or top
         if (worst / reference - 1) * request.base_side.sign <= self._collar:
@@ -146,8 +146,8 @@ class SyntheticPlanner:
         return (Breach("collar", f"The worst price, {far}."),)
 
     @property
-    def stop_allowance(self) -> Distance:
-        """A stop is there to get out, so without within= only the collar bounds it."""
+    def default_stop_slippage(self) -> Distance:
+        """A stop's default max slippage. A stop is there to get out, so only the collar limits it."""
         return Distance(self._collar * 10_000, in_basis_points=True)
 
     def _dealable_top(self, request: OrderRequest, books: Sequence[Book]) -> Decimal | None:
@@ -155,7 +155,7 @@ class SyntheticPlanner:
         return prices.top_for(request, books, names)
 
     def _in_one_account(self, request: OrderRequest, usual_venue: str) -> OrderRequest:
-        """That of its position, if it has one; else the usual venue's, or the first that has a price."""
+        """The request in one account: that of its position, else the usual venue's, else the first that has a price."""
         asking = replace(child_request_of(without_options(request, LINKED)), venue=request.venue)
         choices = self._choice.choices(request, self._planner.venues_for(asking))
         if len(choices) == 1:
@@ -183,11 +183,11 @@ class SyntheticPlanner:
             self.checked(stop, top), AlgoState(Contingency.OCO)
         )
 
-    def _lasting(self, request: OrderRequest) -> OrderRequest:
-        """Every lifetime becomes none, or a moment."""
+    def _with_expiry(self, request: OrderRequest) -> OrderRequest:
+        """The request with its expiry as a time. A TWAP has a duration instead, so it may have no time in force."""
         if request.tif and request.type is OrderType.TWAP:
             _refuse_lifetime(request.tif)
-        return with_moment(request, self._clock)
+        return with_expiry_time(request, self._clock)
 
     def _require_size(self, request: OrderRequest) -> None:
         securities = [self._venues[name].security(request.instrument) for name in request.venues]
@@ -211,7 +211,8 @@ def _refuse_lifetime(tif: Tif) -> NoReturn:
     raise Refusal(f"tif={tif} and expire= do not go with this synthetic order.")
 
 
-def with_moment(request: OrderRequest, clock: Clock) -> OrderRequest:
+def with_expiry_time(request: OrderRequest, clock: Clock) -> OrderRequest:
+    """The request as good till cancelled, or as good till a fixed time, whichever its time in force comes to."""
     if request.tif and request.tif.is_immediate:
         _refuse_lifetime(request.tif)
     now = clock.now()

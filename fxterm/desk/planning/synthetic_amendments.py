@@ -1,4 +1,4 @@
-"""Planning a change to a held order. It takes effect at once, because no venue has to agree."""
+"""Planning an amendment of a synthetic order. It takes effect at once, because no venue has to agree."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from fxterm.desk.planning import prices, schedules
 from fxterm.desk.planning.plan import Plan, SyntheticLeg
-from fxterm.desk.planning.synthetic import SyntheticPlanner, with_moment
+from fxterm.desk.planning.synthetic import SyntheticPlanner, with_expiry_time
 from fxterm.desk.planning.synthetic_wording import describe_synthetic
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.risk.order_checks import check_basics
@@ -22,7 +22,7 @@ from fxterm.domain.orders import Order, OrderRequest
 
 
 class SyntheticAmendmentPlanner:
-    """Plans an amendment of a held order."""
+    """Plans an amendment of a synthetic order."""
 
     def __init__(
         self,
@@ -40,19 +40,22 @@ class SyntheticAmendmentPlanner:
         self._clock = clock
 
     def plan(self, order: Order, wanted: OrderRequest, seen: OrderRequest, stop_shown: Decimal | None = None) -> Plan:
-        """Only what differs from `seen` is changed: a trailing stop or an exit may have moved since."""
-        custody = order.custody
-        if custody is None or not order.expects_children:
+        """Plan to change only the terms in which `wanted` differs from `seen`, the order as the trader saw it.
+
+        A trailing stop or a bracket's exit may have moved since.
+        """
+        algo_state = order.custody
+        if algo_state is None or not order.expects_children:
             raise Refusal(f"#{order.id} is {words.status(order)}. Only a resting order can be amended.")
         changes = {name: getattr(wanted, name) for name in _TERMS if getattr(wanted, name) != getattr(seen, name)}
         if wanted.options != seen.options:
             raise Refusal(f"#{order.id} is a synthetic order, and has no such option to change.")
         if not changes:
             raise Refusal(f"That changes nothing in #{order.id}. Give a new price= or amount=.")
-        _require_allowed(order, custody, set(changes))
-        request = with_moment(replace(order.request, **changes), self._clock)
+        _require_allowed(order, algo_state, set(changes))
+        request = with_expiry_time(replace(order.request, **changes), self._clock)
         check_basics(request, self._clock.now())
-        taken = order.claimed + custody.sibling_claim
+        taken = order.claimed + algo_state.sibling_claim
         if "amount" in changes and request.amount <= taken:
             raise Refusal(f"amount= is the new total, and {short(taken)} has gone already. Use cancel instead.")
         top = self._planner.top(request)
@@ -62,16 +65,18 @@ class SyntheticAmendmentPlanner:
                 request, stop=prices.trailing_level(request, top, _loosest(order.request, request, stop_shown))
             )
         moves_stop = not changes.keys().isdisjoint(("stop", "trail"))
-        request = self._planner.checked(request, top, may_be_reached=custody.waiting or not moves_stop)
+        request = self._planner.checked(request, top, may_be_reached=algo_state.waiting or not moves_stop)
         if not changes.keys().isdisjoint(("stop", "price", "trail")):
-            custody = replace(custody, offset=None)
-        if custody.schedule:
-            custody = replace(custody, schedule=self._rescheduled(order, request, custody.schedule, set(changes)))
-        warnings = self._planner.doubts(request, top)
+            algo_state = replace(algo_state, offset=None)
+        if algo_state.schedule:
+            algo_state = replace(
+                algo_state, schedule=self._rescheduled(order, request, algo_state.schedule, set(changes))
+            )
+        warnings = self._planner.collar_breaches(request, top)
         if request.amount > order.request.amount:
             rest = replace(request, amount=request.amount - taken)
             warnings += self._gate.review(rest, (), part_of=order.oco_group)
-        leg = SyntheticLeg(request, custody)
+        leg = SyntheticLeg(request, algo_state)
         title = f"Amend #{order.id}, now {words.headline(order.request)} at {words.price_of(order.request)}, to:"
         lines = (title, *describe_synthetic([leg]))
         return Plan(wanted, request, (), lines, warnings=warnings, amends=order.id, synthetic=(leg,), amended_from=seen)
@@ -79,7 +84,7 @@ class SyntheticAmendmentPlanner:
     def _rescheduled(
         self, order: Order, request: OrderRequest, schedule: TwapSchedule, changed: set[str]
     ) -> TwapSchedule:
-        """over= and slices= are counted from now, for what is left."""
+        """A TWAP's schedule after the amendment. over= and slices= count from now, and apply to what is left."""
         if changed.isdisjoint(("amount", "over", "slices")):
             return schedule
         now = schedule.paused_at or self._clock.now()
@@ -99,7 +104,10 @@ _TERMS = ("amount", "price", "stop", "trail", "within", "over", "slices", *_LIFE
 
 
 def _loosest(before: OrderRequest, after: OrderRequest, stop_shown: Decimal | None) -> Decimal | None:
-    """A new trail loosens the stop by no more than it is longer than the old one, and never beyond what was shown."""
+    """The loosest level that a stop may have after a change of trail.
+
+    It loosens by no more than the trail has grown, and never beyond the level that was shown.
+    """
     if before.stop is None or after.trail is None:
         return stop_shown
     level = before.stop
@@ -109,17 +117,17 @@ def _loosest(before: OrderRequest, after: OrderRequest, stop_shown: Decimal | No
     return level if stop_shown is None or no_worse(after.base_side, level, stop_shown) else stop_shown
 
 
-def _require_allowed(order: Order, custody: AlgoState, changed: set[str]) -> None:
+def _require_allowed(order: Order, algo_state: AlgoState, changed: set[str]) -> None:
     request = order.request
-    if custody.entries and "amount" in changed:
+    if algo_state.entries and "amount" in changed:
         raise Refusal(f"#{order.id} follows its entry's fills and its position, so it has no amount= to change.")
-    if custody.triggered and not changed.isdisjoint(("stop", "trail")):
+    if algo_state.triggered and not changed.isdisjoint(("stop", "trail")):
         raise Refusal(f"#{order.id} has fired. Widen its worst price, or cancel it and place another.")
-    if custody.waiting and "trail" in changed:
+    if algo_state.waiting and "trail" in changed:
         raise Refusal(f"#{order.id} can trail once its entry has a fill.")
-    if custody.schedule is None and not changed.isdisjoint(("over", "slices")):
+    if algo_state.schedule is None and not changed.isdisjoint(("over", "slices")):
         raise Refusal("over= and slices= go with a TWAP.")
-    if custody.schedule and not changed.isdisjoint(_LIFETIME):
+    if algo_state.schedule and not changed.isdisjoint(_LIFETIME):
         raise Refusal("A TWAP lasts for over=, and has no tif= or expire=.")
     if not changed.isdisjoint(("trail", "within")) and (request.stop is None or request.price is not None):
         raise Refusal("trail= and within= go with a stop that has no limit price.")

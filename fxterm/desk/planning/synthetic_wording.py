@@ -1,4 +1,4 @@
-"""A held order in words, for the question."""
+"""A synthetic order in words, for the confirmation."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,8 @@ def describe_synthetic(legs: Sequence[SyntheticLeg]) -> tuple[str, ...]:
         lines.append("The two share that amount (OCO): a fill on one reduces the other.")
     extras = {"account": request.account, "lp": ",".join(request.lps), **request.options}
     where = [f"It deals on {' or '.join(request.venues)}"]
-    where += [] if request.type is OrderType.TWAP else [words.lifetime(request)]
+    if request.type is not OrderType.TWAP:
+        where.append(words.lifetime(request))
     where += [f"{name}={value}" for name, value in extras.items() if value]
     return (*lines, ", ".join(where), SYNTHETIC_CAVEAT)
 

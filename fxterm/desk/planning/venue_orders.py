@@ -1,4 +1,4 @@
-"""From a request and the prices on the screen to a plan. Nothing here changes or sends anything."""
+"""Planning the orders that go straight to a venue, from a request and the prices on the screen."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
@@ -14,6 +14,7 @@ from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.planning.plan import Plan, WorstAllowed, date_notes, describe, describe_amendment
 from fxterm.desk.planning.venue_positions import require_named_position
 from fxterm.desk.planning.worst_price import in_words, with_worst_price
+from fxterm.desk.risk.breach import DUPLICATE
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.risk.order_checks import check_amount, check_basics
 from fxterm.desk.risk.switch import TradingSwitch
@@ -31,11 +32,11 @@ from fxterm.domain.states import OrderState
 from fxterm.domain.tenors import SPOT
 
 ON_PRICES = (OrderType.QUOTE, OrderType.SWEEP)
-Reach = Callable[[OrderRequest], OrderRequest]  # lets an order on a price deal beyond that price
+Repricer = Callable[[OrderRequest], OrderRequest]  # lets an order on a price deal beyond that price
 
 
 class VenueOrderPlanner:
-    """Works out where an order goes, at what price and for what dates, and has the risk gate review it."""
+    """Works out an order's venue, price and value dates, and has the risk gate review it."""
 
     def __init__(
         self,
@@ -63,30 +64,39 @@ class VenueOrderPlanner:
         usual_venue: str = "",
         *,
         part_of: Collection[int] = (),
-        reach: Reach | None = None,
+        reprice: Repricer | None = None,
     ) -> Plan:
-        """`usual_venue` takes an order that several could. `part_of` names the parents whose amount this is from."""
+        """Plan an order on the books in `shown`.
+
+        If several venues could take it, `usual_venue` does. For a child order, `part_of` names the parents whose amount
+        it is taken from.
+        """
         check_basics(request, self._clock.now())
-        if request.type not in ON_PRICES:
-            ready = self._placed(request, shown, usual_venue)
-            text = describe(self._venues, ready, (ready,))
-            return self.reviewed(Plan(request, ready, (ready,), text, notes=date_notes(self._dates, ready)))
+        if request.type in ON_PRICES:
+            plan = self._plan_on_shown_prices(request, shown, reprice)
+            return self.reviewed(plan, part_of=part_of)
+        ready = self._at_one_venue(request, shown, usual_venue)
+        text = describe(self._venues, ready, (ready,))
+        return self.reviewed(Plan(request, ready, (ready,), text, notes=date_notes(self._dates, ready)))
+
+    def _plan_on_shown_prices(self, request: OrderRequest, shown: Sequence[Book], reprice: Repricer | None) -> Plan:
+        """Plan a quote or a sweep: choose the best prices for its amount, and work out its worst price."""
         candidates = self._connected(request)
         offers = self._pricer.offers(request, candidates, shown)
         slices = self._pricer.choose(request, candidates, offers, sweep=request.type is OrderType.SWEEP)
         if not slices:
             self._explain_no_price(request, offers, shown)
-        plan = self._on_prices(request, candidates, slices)
-        if reach:
-            plan = replace(plan, parts=tuple(map(reach, plan.parts)))
+        plan = self._plan_on_slices(request, candidates, slices)
+        if reprice:
+            plan = replace(plan, parts=tuple(map(reprice, plan.parts)))
         if request.within is not None or request.retry:
             slippage = max(self.slippage(part, part.venues) for part in plan.parts)
             plan = with_worst_price(plan, self._spot_of(request, slices), slippage)
             plan = replace(plan, terms=(*plan.terms, *self._ways_elsewhere(plan, candidates)))
-        return self.reviewed(plan, part_of=part_of)
+        return plan
 
     def _ways_elsewhere(self, plan: Plan, candidates: Candidates) -> Iterator[str]:
-        """The order may move to another venue, so the question says how that would differ."""
+        """The confirmation's lines on how the order would differ if it moved to another venue for a better price."""
         for name, request in candidates.items():
             dialect = self._venues[name].dialect
             if name not in plan.whole.venues and dialect.needs_ioc_emulation(request):
@@ -95,20 +105,22 @@ class VenueOrderPlanner:
                 yield f"If it moves to {name}, it deals in {words.account(request.account)}. venue= prevents that."
 
     def venues_for(self, request: OrderRequest) -> list[str]:
-        """Where it could deal on a price, whether or not they are connected now."""
-        return list(self._able(replace(request, type=OrderType.QUOTE)))
+        """The venues at which the order could deal on a price, whether or not they are connected now."""
+        return list(self._capable(replace(request, type=OrderType.QUOTE)))
 
     def venues_now(self, request: OrderRequest, names: Collection[str]) -> Collection[str]:
-        """Those of the names that could take it at this moment. If none could, the refusal says why."""
+        """Those of the named venues that could take the order now. If none could, the refusal says why."""
         return self._connected(replace(request, venue="+".join(names))).keys()
 
     def slippage(self, request: OrderRequest, names: Collection[str]) -> Decimal:
         """How far beyond the order's price its options let any of those venues fill it."""
-        bounds = (self._venues[name].dialect.worst_price(request) for name in names)
-        return max((abs(bound.price - request.price) for bound in bounds if bound and request.price), default=ZERO)
+        worst_prices = (self._venues[name].dialect.worst_price(request) for name in names)
+        return max(
+            (abs(allowed.price - request.price) for allowed in worst_prices if allowed and request.price), default=ZERO
+        )
 
     def _spot_of(self, request: OrderRequest, slices: Sequence[Slice]) -> Decimal:
-        """The rate that basis points are of."""
+        """The spot rate that turns a max slippage in basis points into a price."""
         level = slices[0].level
         if not request.instrument.is_swap:
             return level.price
@@ -126,7 +138,11 @@ class VenueOrderPlanner:
         return min(request.amount, max((swept, *in_one)))
 
     def amendment(self, order: Order, wanted: OrderRequest) -> Plan:
-        """`wanted` has the new total, which covers what the orders replaced by this one have dealt."""
+        """Plan an amendment of a resting order.
+
+        The amount in `wanted` is the new total, which includes what was filled on the orders that this one has
+        replaced.
+        """
         request = order.request
         if order.state not in (OrderState.WORKING, OrderState.PARTIAL) or request.is_immediate or order.is_parent:
             raise Refusal(f"#{order.id} is {words.status(order)}. Only a resting order can be amended.")
@@ -155,12 +171,16 @@ class VenueOrderPlanner:
         return self.reviewed(plan, order)
 
     def replacement(self, request: OrderRequest, accepted: Collection[str]) -> Plan:
-        """The new order of an amendment that went as a cancel."""
+        """Plan the new order of an amendment that is made by cancelling the old order."""
         plan = self.plan(request, self._market.books(request.instrument))
-        plan.require_accepted({"duplicate", *accepted})
+        plan.require_accepted({DUPLICATE, *accepted})
         return plan
 
     def reviewed(self, plan: Plan, replacing: Order | None = None, *, part_of: Collection[int] = ()) -> Plan:
+        """The plan with the soft limits that it breaks.
+
+        Refuses it if a venue is not ready, or it breaks a hard limit.
+        """
         for part in plan.parts:
             venue = self._venues.named(part.venue)
             self._switch.require_open(venue)
@@ -196,37 +216,37 @@ class VenueOrderPlanner:
         self._refuse_second_band(request, offers)
         raise Refusal(f"The price {words.price_of(plan.whole)} has gone, and nothing as good is there now.")
 
-    def _best_within(self, plan: Plan, bound: WorstAllowed) -> Plan:
-        """The best that there is now, at any venue unless one was named."""
+    def _best_within(self, plan: Plan, allowed: WorstAllowed) -> Plan:
+        """The plan on the best prices now within its worst price, at any venue unless the trader named one."""
         request = plan.asked
         need = Need.of(request)
         dates = (plan.whole.value_date, plan.whole.far_date)
 
         def is_within(level: Level) -> bool:
-            return no_worse(need.base_side, level.price, bound.price) and same_dates(level.dates, dates)
+            return no_worse(need.base_side, level.price, allowed.price) and same_dates(level.dates, dates)
 
         candidates = self._connected(request)
         offers = self._pricer.offers(request, candidates, self._market.books(request.instrument), is_within)
         slices = self._pricer.choose(request, candidates, offers, sweep=request.type is OrderType.SWEEP)
-        if slices and no_worse(need.base_side, liquidity.average(slices, need), bound.average):
+        if slices and no_worse(need.base_side, liquidity.average(slices, need), allowed.average):
             return self._moved(plan, candidates, slices)
         self._refuse_second_band(request, offers)
-        worst = in_words(request, bound.price)
+        worst = in_words(request, allowed.price)
         raise Refusal(f"The price has gone: there is nothing now within the worst price, {worst}.")
 
     def _moved(self, plan: Plan, candidates: Candidates, slices: list[Slice]) -> Plan:
         """The same plan on other prices."""
-        now = self._on_prices(plan.asked, candidates, slices)
+        now = self._plan_on_slices(plan.asked, candidates, slices)
         return replace(
             plan, whole=now.whole, parts=now.parts, words=now.words, slices=now.slices, notes=now.notes, mids=now.mids
         )
 
-    def _able(self, request: OrderRequest) -> Candidates:
-        """The venues that could take this order, whether or not they are connected."""
+    def _capable(self, request: OrderRequest) -> Candidates:
+        """The venues that could take this order, connected or not, each with the request as that venue would get it."""
         found = {}
         refusals = []
         venues = self._venues.among(request.venues)
-        keeper = self._venues.margin_venue_of(request.account)
+        margin_venue = self._venues.margin_venue_of(request.account)
         if len(venues) > 1 and request.lps:
             venues = [venue for venue in venues if any(map(venue.lp_named, request.lps))] or venues
         for venue in venues:
@@ -235,8 +255,10 @@ class VenueOrderPlanner:
                     venue.require_ready(Role.TRADING)
                 if venue.config.read_only:
                     self._switch.require_open(venue)
-                if keeper and venue is not keeper:
-                    raise Refusal(f"The account {request.account} is at {keeper.name}, and can be dealt only there.")
+                if margin_venue and venue is not margin_venue:
+                    raise Refusal(
+                        f"The account {request.account} is at {margin_venue.name}, and can be dealt only there."
+                    )
                 if len(venues) > 1 and not venue.lists(request.instrument):
                     raise Refusal(f"{venue.name} does not list {request.pair}.")
                 lps = tuple(venue.lp_named(lp) or lp for lp in request.lps)
@@ -249,7 +271,7 @@ class VenueOrderPlanner:
 
     def _connected(self, request: OrderRequest) -> Candidates:
         """The venues at which this order could deal on a price now."""
-        able = self._able(replace(request, type=OrderType.QUOTE))
+        able = self._capable(replace(request, type=OrderType.QUOTE))
         connected = {name: ready for name, ready in able.items() if self._pricer.can_trade(name)}
         if not connected:
             first = self._venues[next(iter(able))]
@@ -257,9 +279,9 @@ class VenueOrderPlanner:
             first.require_ready(Role.TRADING)
         return connected
 
-    def _placed(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str) -> OrderRequest:
-        """An order that names no quote, as it goes to its one venue."""
-        able = self._able(request)
+    def _at_one_venue(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str) -> OrderRequest:
+        """An order that names no quote, with its one venue and its value dates chosen."""
+        able = self._capable(request)
         if len(able) > 1 and request.type is OrderType.MARKET and (best := self._best_venue(request, able, shown)):
             able = {best: able[best]}
         if len(able) > 1 and usual_venue in able:
@@ -271,7 +293,7 @@ class VenueOrderPlanner:
         return replace(ready, value_date=near, far_date=far)
 
     def _best_venue(self, request: OrderRequest, able: Candidates, shown: Sequence[Book]) -> str:
-        """Where a market order's whole amount is cheapest; if no book covers it, where the top price is best."""
+        """The venue where a market order's whole amount is cheapest, or else the one with the best top price."""
         connected = {name: ready for name, ready in able.items() if self._pricer.can_trade(name)}
         offers = self._pricer.offers(request, connected, shown)
         if slices := self._pricer.choose(request, connected, offers, sweep=False):
@@ -280,7 +302,7 @@ class VenueOrderPlanner:
         return top.venue if top else ""
 
     def _venue_dates(self, venue: Venue, instrument: Instrument, shown: Sequence[Book]) -> Dates:
-        """The dates on the venue's own prices; else counted from its spot date; else ours."""
+        """The value dates on the venue's own prices, else dates counted from its spot date, else our calendar's."""
         spot_books = self._market.books(Instrument(instrument.pair), venue.name)
         spot = _dates_at(venue, spot_books)[0] or venue.listed_spot_date(instrument.pair)
         counted: Dates = self._dates.of(instrument, spot)
@@ -316,7 +338,8 @@ class VenueOrderPlanner:
             if pending := self._pricer.pending_band(name, request.instrument):
                 raise Refusal(f"{name} deals one band at a time, and #{pending.id} has not been answered yet.")
 
-    def _on_prices(self, request: OrderRequest, candidates: Candidates, slices: list[Slice]) -> Plan:
+    def _plan_on_slices(self, request: OrderRequest, candidates: Candidates, slices: list[Slice]) -> Plan:
+        """The plan that deals on those slices of the book, with the orders that each dialect makes of them."""
         need = Need.of(request)
         near, far = self._slice_dates(request.instrument, slices)
         parts = []
@@ -368,6 +391,8 @@ def _dates_at(venue: Venue, books: Sequence[Book]) -> Dates:
 
 
 def _stands(part: Slice, offers: Offers, need: Need) -> bool:
+    """Whether the slice's quote is still on offer, for the slice's amount."""
+
     def identity(level: Level) -> tuple[object, ...]:
         return level.quote_id, level.lp, level.price, level.spot, level.dates
 

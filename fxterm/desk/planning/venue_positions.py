@@ -1,4 +1,7 @@
-"""Orders against the positions that a venue holds. Where it keeps them apart, an order must name one to close it."""
+"""Checks and warnings for orders against a venue's own positions.
+
+In hedging mode, an order closes only the one that it names.
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -14,12 +17,12 @@ _MOST_NAMED = 3
 def require_named_position(venue: Venue, request: OrderRequest) -> None:
     named = venue.dialect.position_id_of(request)
     if named and venue.positions.is_known and all(each.id != named for each in venue.positions.of(request.pair)):
-        held = listed(venue.positions.of(request.pair)) or "none"
-        raise Refusal(f"{venue.name} has no {request.pair} position {named}. It has: {held}.")
+        positions = listed(venue.positions.of(request.pair)) or "none"
+        raise Refusal(f"{venue.name} has no {request.pair} position {named}. It has: {positions}.")
 
 
 def opening_another(venues: Venues, request: OrderRequest) -> Iterator[str]:
-    """A line for the question, wherever the trader may believe that the order closes something."""
+    """A line for the confirmation, if the order opens a position that the trader may believe it closes."""
     for venue in (venues[name] for name in request.venues if name in venues):
         reducible = _reducible(venue, request)
         if (

@@ -1,4 +1,4 @@
-"""The worst price of an order that deals on a price: what within= comes to, and how the question says it."""
+"""The worst price of an order that deals on a shown price: working it out from the max slippage, and wording it."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -12,9 +12,12 @@ from fxterm.domain.orders import OrderRequest
 
 
 def with_worst_price(plan: Plan, spot: Decimal, slippage: Decimal = ZERO) -> Plan:
-    """`spot` is the rate that basis points are of. The venue may fill `slippage` beyond the price that it is sent."""
+    """The plan with its worst price, and the lines that state it.
+
+    `spot` turns basis points into a price. `slippage` is how far the venue may fill beyond the price that it is sent.
+    """
     request = plan.asked
-    allowance = request.within.at(request.pair, spot) if request.within else ZERO
+    max_slippage = request.within.at(request.pair, spot) if request.within else ZERO
     if plan.slices:
         need = Need.of(request)
         seen = max((part.level.price for part in plan.slices), key=need.rank)
@@ -23,8 +26,8 @@ def with_worst_price(plan: Plan, spot: Decimal, slippage: Decimal = ZERO) -> Pla
         assert plan.whole.price is not None
         seen = plan.whole.price
         average = seen
-    bound = WorstAllowed(worse_by(request, seen, allowance), worse_by(request, average, allowance))
-    return replace(plan, worst=bound, terms=(*plan.terms, *_terms(plan, seen, bound, slippage)))
+    allowed = WorstAllowed(worse_by(request, seen, max_slippage), worse_by(request, average, max_slippage))
+    return replace(plan, worst=allowed, terms=(*plan.terms, *_terms(plan, seen, allowed, slippage)))
 
 
 def in_words(request: OrderRequest, price: Decimal) -> str:
@@ -33,9 +36,9 @@ def in_words(request: OrderRequest, price: Decimal) -> str:
     return words.rate(request.pair, price)
 
 
-def _terms(plan: Plan, seen: Decimal, bound: WorstAllowed, slippage: Decimal) -> list[str]:
+def _terms(plan: Plan, seen: Decimal, allowed: WorstAllowed, slippage: Decimal) -> list[str]:
     request = plan.asked
-    worst = bound.price + slippage * request.base_side.sign
+    worst = allowed.price + slippage * request.base_side.sign
     text = f"Max slippage {words.pips(request.pair, abs(worst - seen))} pips ({in_words(request, worst)})"
     if slippage:
         text += ", including slippage="

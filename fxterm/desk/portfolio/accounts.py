@@ -1,4 +1,4 @@
-"""Which account an order deals in, and where an account can deal."""
+"""Which account an order deals in, and at which venues an account can deal."""
 
 from collections.abc import Iterable
 from decimal import Decimal
@@ -12,7 +12,10 @@ from fxterm.domain.pairs import Pair
 
 
 class Accounts:
-    """Allows for venues that put an order with no account into one of their own choosing. It takes no lock."""
+    """Maps orders to accounts, and gives each account's net position.
+
+    It allows for venues that book an order with no account to one of their own choosing. Any thread may call it.
+    """
 
     def __init__(self, *, position_book: PositionBook, cache: OrderCache, venues: Venues) -> None:
         self._position_book = position_book
@@ -21,13 +24,22 @@ class Accounts:
         self._chosen: tuple[int, dict[str, str]] = (0, {})  # as of that fill: each such venue's choice
 
     def of(self, request: OrderRequest) -> frozenset[str]:
-        """The one that it names; or else the unnamed one, with those that its venues would choose."""
+        """The accounts that the order may deal in.
+
+        If it names none, they are the unnamed account and those that its venues would choose.
+        """
         if request.account:
-            return frozenset(("", request.account) if self._stands_for_unnamed(request.account) else (request.account,))
+            if self._stands_for_unnamed(request.account):
+                return frozenset(("", request.account))
+            return frozenset((request.account,))
         return frozenset(("", *(self.chosen_by(name) for name in request.venues or self._venues)))
 
     def net(self, pair: Pair, account: str) -> Decimal:
-        """The unnamed account is first offset against those that venues choose: dealing both would cancel out."""
+        """The account's net position in the pair.
+
+        The unnamed account's position is first offset against the accounts that venues choose, because closing both
+        would cancel out.
+        """
         choices = self._choices()
         if "" in choices or (account and account not in choices):
             return self._position_book.net(pair, account)
@@ -49,13 +61,16 @@ class Accounts:
         return account in choices and "" not in choices
 
     def nets(self, pair: Pair) -> list[tuple[str, Decimal]]:
-        """Each account's net. The unnamed one comes last, because dealing for it may move a named one."""
+        """Each account's open position in the pair.
+
+        The unnamed account is last, because closing it may move a named one.
+        """
         names = {position.account for position in self._position_book.positions if position.pair == pair}
         nets = ((name, self.net(pair, name)) for name in sorted(names, key=lambda name: (not name, name)))
         return [(name, net) for name, net in nets if net]
 
     def venues_of(self, account: str, names: Iterable[str]) -> list[str]:
-        """An account's name means something only at the venues that are set up with it, or have dealt in it."""
+        """Those of the named venues that are configured with the account, or have dealt in it."""
         dealt = {key.venue for key in self._position_book.flows if account and key.account == account}
         known = (name for name in names if name in self._venues)
         return [name for name in known if name in dealt or (self._venues[name].config.account or "") == account]

@@ -1,4 +1,4 @@
-"""How a position is shared among its exits."""
+"""How a position is allocated among its exits."""
 
 from collections.abc import Collection, Hashable
 from decimal import Decimal
@@ -11,10 +11,10 @@ from fxterm.domain.states import OrderState
 
 
 class ExitAllocation:
-    """Says how much each exit may still deal, in the base currency. It takes no lock.
+    """Says how much each exit may still deal, in the base currency.
 
-    The desk sizes its own exits as they fire, so each may be as large as the position. Nothing sizes those that rest
-    at venues, so together they must be no larger than it.
+    Synthetic exits are sized as they trigger, so each may be as large as the position. Nothing sizes the exits that
+    rest at venues, so together they must be no larger than the position. Any thread may call it.
     """
 
     def __init__(self, closing: ClosingCalculator, cache: OrderCache) -> None:
@@ -26,6 +26,7 @@ class ExitAllocation:
         return [order for order in self._closing.competing(request, among) if order.is_resting_exit]
 
     def synthetic(self, request: OrderRequest) -> list[Order]:
+        """The synthetic exits of that position which still have something to deal."""
         return [
             order
             for order in self._closing.competing(request, synthetic=True)
@@ -33,14 +34,18 @@ class ExitAllocation:
         ]
 
     def size(self, order: Order) -> Decimal:
+        """What the exit could still deal, in the base currency."""
         return self._closing.in_base(order.request, order.uncommitted_qty if order.custody else order.leaves)
 
     def total(self, exits: Collection[Order]) -> Decimal:
-        """The legs of a pair exclude each other, so only the larger counts."""
+        """The most that the exits could deal together.
+
+        The legs of an OCO pair exclude each other, so only the larger counts.
+        """
         return sum((max(map(self.size, legs)) for legs in linked(exits)), ZERO)
 
     def own_stops(self, request: OrderRequest) -> Decimal:
-        """Of a position that is kept apart: how much of it has a stop that could close only certain positions."""
+        """How much of a position in hedging mode is covered by stops that are tied to particular positions."""
         stops = (order for order in self._closing.all_competing(request) if order.request.stop is not None)
         return self.total([order for order in stops if self._closing.closable_by(order)])
 
@@ -52,7 +57,10 @@ class ExitAllocation:
         return max(ZERO, left.amount - self.total(others))
 
     def shares(self, exits: Collection[Order], position: Decimal) -> dict[int, Decimal]:
-        """For exits at venues, by order. Stops are served before limits, and the nearest to the market first."""
+        """Each resting exit's share of the position, by order id.
+
+        Stops come before limits, and the nearest to the market first.
+        """
         if self.total(exits) <= position:
             return {order.id: self.total(legs) for legs in linked(exits) for order in legs}
         shares = dict.fromkeys((order.id for order in exits), ZERO)
@@ -65,16 +73,19 @@ class ExitAllocation:
         return shares
 
     def _sure_to_stay(self, legs: Collection[Order]) -> Decimal:
-        """When one leg deals, the venue cuts the other a moment later. No other exit should be cut in its place."""
+        """The size that an OCO group is sure to keep.
+
+        When one leg fills, the venue cuts the other a moment later, and no other exit should be cut in its place.
+        """
         first, *others = legs
         if not others and any(each.state is OrderState.FILLED for each in self._cache.siblings(first)):
             return ZERO
         return min(map(self.size, legs))
 
     def shares_of_the_rest(self, orders: Collection[Order], going: OrderRequest | None = None) -> dict[int, Decimal]:
-        """For the exits that the desk works, in their dealt currency: together they deal only what the others leave.
+        """Each reduce-only parent's share of what the other orders leave, by order id and in its dealt currency.
 
-        `going` is about to be in flight, and they will wait for it.
+        `going` is an order about to be sent, which the synthetic exits will wait for.
         """
         waiting = {order.id for order in self._closing.competing(going, synthetic=True)} if going else set()
         rest: dict[Hashable, Decimal] = {}
@@ -93,7 +104,7 @@ class ExitAllocation:
 
 
 def linked(orders: Collection[Order]) -> list[list[Order]]:
-    """Each order with those that share its amount."""
+    """The orders in groups that share one amount, such as the legs of an OCO pair."""
     groups: dict[Hashable, list[Order]] = {}
     for order in orders:
         groups.setdefault(order.contingency_key, []).append(order)

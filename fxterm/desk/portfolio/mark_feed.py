@@ -1,4 +1,4 @@
-"""Getting the prices that the positions need, whether or not the trader watches them."""
+"""Getting the prices that mark the positions, whether or not the trader watches them."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -25,7 +25,10 @@ _SUBSCRIBE_EVERY = 1.0  # seconds
 
 
 class MarkFeed:
-    """Subscribes to each position's spot rate, its dollar rates and its forward curve, and samples them."""
+    """Feeds the mark store.
+
+    It subscribes to each position's spot rate, dollar rates and forward curve, and samples them.
+    """
 
     def __init__(
         self,
@@ -58,7 +61,10 @@ class MarkFeed:
         self.sample()
 
     def dealt(self, fill: Fill) -> None:
-        """A pair's first fill must not wait for the next tick to be valued."""
+        """Pass a fill to the mark store.
+
+        A pair with no live mark is sampled first, so that the fill is valued at once.
+        """
         marks = self._mark_store.now
         spot = marks.of(fill.pair).spot
         if spot is None or not marks.is_live(spot):
@@ -76,7 +82,10 @@ class MarkFeed:
         self._mark_store.sampled(moment, {pair: marks for pair, marks in seen.items() if marks})
 
     def _sample_streams(self, pairs: set[Pair], moment: datetime) -> dict[Pair, list[Mark]]:
-        """Reading a busy book is costly, so a currency's crosses are read only while it has no dollar rate."""
+        """The marks that the streams show now.
+
+        Reading a busy book is costly, so a currency's crosses are read only while it has no dollar rate.
+        """
         currencies = {ccy for pair in pairs for ccy in (pair.base, pair.term)} - {USD}
         seen: dict[Pair, list[Mark]] = defaultdict(list)
         crosses = []
@@ -116,7 +125,10 @@ class MarkFeed:
         return [] if ccy == USD else [Instrument(against_dollar(ccy))]
 
     def _curve(self, pair: Pair, farthest: date) -> Iterator[Instrument]:
-        """Swaps, or outrights where no venue streams those, as far as the first streamed tenor beyond the position."""
+        """The instruments of the pair's forward curve, as far as the first streamed tenor beyond the position.
+
+        They are swaps, or outrights where no venue streams the swap.
+        """
         for tenor in CURVE:
             instrument = Instrument(pair, SPOT, tenor)
             yield instrument
@@ -127,7 +139,10 @@ class MarkFeed:
                 return
 
     def _last_date(self, instrument: Instrument, tenor: str) -> date:
-        """The venue's calendar may end a tenor sooner than ours."""
+        """The tenor's value date.
+
+        The venue's own date is preferred, since its calendar may end a tenor sooner than ours.
+        """
         level = best_level(self._market.books(instrument), Side.SELL, live_only=False)
         stated = level and (level.far_date if instrument.is_swap else level.value_date)
         return stated or self._dates.of(Instrument(instrument.pair, tenor))[0]
@@ -161,7 +176,7 @@ class MarkFeed:
         return ((day or near) - self._dates.spot(instrument.pair)).days
 
     def _points(self, outright: MarketSnapshot, best: Level, side: Side) -> Decimal | None:
-        """Over the same side of spot, so that the two add up to the outright's own price."""
+        """An outright's forward points over the same side of spot, so that the two add up to the outright's price."""
         price = outright.price.against(side)
         if best.spot and best.price == price:
             return best.price - Decimal(best.spot)

@@ -1,4 +1,4 @@
-"""Each trading day's last marks."""
+"""Looking up the closing marks of past trading days."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta
@@ -20,7 +20,7 @@ def closing_moment(day: date) -> datetime:
 
 
 def marks_at(rows: Rows, day: date, moment: datetime) -> Marks:
-    """That day's, or the last ones before it."""
+    """Each pair's marks for that day, or its last marks before that day."""
     by_pair: dict[Pair, PairMarks] = {}
     for pair, stored_on in sorted(rows):
         if stored_on <= day:
@@ -29,7 +29,7 @@ def marks_at(rows: Rows, day: date, moment: datetime) -> Marks:
 
 
 def rows_from_deals(fills: Iterable[Fill], calendar: Calendar) -> dict[tuple[Pair, date], PairMarks]:
-    """For a journal that has fills and no marks, the deals are all that is known of the market."""
+    """Closing marks made from the prices of deals, for a journal that has fills and no marks."""
     rows: dict[tuple[Pair, date], PairMarks] = {}
     latest: dict[Pair, PairMarks] = {}
     for fill in sorted(fills, key=lambda fill: fill.dealt_at):

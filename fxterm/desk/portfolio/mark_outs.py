@@ -1,4 +1,4 @@
-"""Where the mid stood some seconds after each spot fill."""
+"""Mark-outs: where the mid stood some seconds after each spot fill."""
 
 from collections import deque
 from dataclasses import replace
@@ -16,7 +16,7 @@ _AHEAD = 2  # seconds by which a fill's time may be ahead of ours
 
 
 class MarkOuts:
-    """Adds those mids to the stored fills."""
+    """Records on each spot fill the mid at 5 and 30 seconds after it, for the LP scorecard."""
 
     def __init__(self, *, cache: OrderCache, market: Market, venues: Venues, clock: Clock) -> None:
         self._cache = cache

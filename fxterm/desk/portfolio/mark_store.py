@@ -1,4 +1,4 @@
-"""Keeping the marks: the newest in memory, and each trading day's last in the journal."""
+"""The marks that positions are valued at: the newest in memory, and each trading day's last in the journal."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -25,7 +25,10 @@ _CLOSES_SINCE = """SELECT day, body FROM marks WHERE pair = ?1 AND day < ?3
 
 
 class MarkStore:
-    """Changes are made under the desk's lock. Reads take none: what they use is replaced, never changed in place."""
+    """Keeps the current marks, and the closing marks that the day started from.
+
+    Any thread may read it, because the marks are replaced and never changed in place.
+    """
 
     def __init__(self, *, journal: Journal, calendar: Calendar, clock: Clock) -> None:
         self._journal = journal
@@ -45,7 +48,7 @@ class MarkStore:
 
     @property
     def now(self) -> Marks:
-        """It is the same object until the next sample."""
+        """The current marks. They are the same object until the next sample, so a caller may cache by identity."""
         latest = self._latest
         now = self._clock.now()
         if now - latest.moment > _STALLED:
@@ -63,7 +66,8 @@ class MarkStore:
         return trading_day(marks.moment + timedelta(seconds=1)), marks
 
     def sampled(self, moment: datetime, seen: Mapping[Pair, Iterable[Mark]]) -> None:
-        """Whatever is not among these is no longer live."""
+        """Take a new sample of the market. A mark that is not in the sample stops being live."""
+        self._journal.assert_lock_held()
         self._advance_to(moment)
         by_pair = dict(self._latest.by_pair)
         for pair, marks in seen.items():
@@ -74,7 +78,11 @@ class MarkStore:
             self.store()
 
     def dealt(self, fill: Fill) -> None:
-        """It is stored with the fill, so that a swap is never without its points."""
+        """Take marks from a fill's prices.
+
+        They are stored with the fill, so that a swap is never without its points.
+        """
+        self._journal.assert_lock_held()
         self._advance_to(self._clock.now())
         latest = self._latest
         known = latest.of(fill.pair)
@@ -87,12 +95,15 @@ class MarkStore:
             self._close_no_earlier_than(fill)
 
     def _close_no_earlier_than(self, fill: Fill) -> None:
-        """A fill that came while fxterm was not running may be newer than its day's close. It is then the close."""
+        """Make an earlier day's fill that day's close, if it is newer than the stored close.
+
+        That happens when an order fills while fxterm is not running.
+        """
         pair = fill.pair
         day = trading_day(fill.dealt_at)
         seen = self._closed.of(pair).spot
         if seen and abs(closing_moment(day) - seen.time) < _SAME_MARKET:
-            return  # fxterm saw the day out, and the report merely came after 17:00
+            return  # fxterm saw the day out, and only the execution report came after 17:00
         shown = marks_of_deal(fill, self._calendar.spot_at(pair, fill.dealt_at), None)
         marks = [replace(mark, is_late=True) for mark in shown]
         rows = self._journal.query(_CLOSES_SINCE, str(pair), str(day), str(self._day))
@@ -109,6 +120,8 @@ class MarkStore:
         self._closed = Marks(by_pair, closed.moment, closed.live_since)
 
     def store(self) -> None:
+        """Write the marks that have changed to the journal, as today's close so far."""
+        self._journal.assert_lock_held()
         for pair in self._unstored:
             self._write(pair, self._day, self._as_a_close(pair))
         self._unstored.clear()
@@ -119,7 +132,10 @@ class MarkStore:
             self._tightest[pair] = min(spot.offer - spot.bid, self._tightest.get(pair, spot.offer))
 
     def _as_a_close(self, pair: Pair) -> PairMarks:
-        """A spread that is wide at 17:00 would open the next day with a gain that never happened."""
+        """The pair's marks as a close, with a wide spread narrowed to the usual one.
+
+        A spread that is wide at 17:00 would open the next day with a gain that never happened.
+        """
         marks = self._latest.of(pair)
         spot = marks.spot
         usual = self._tightest.get(pair)

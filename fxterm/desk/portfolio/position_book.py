@@ -1,4 +1,4 @@
-"""Positions and flows, kept in the journal with each fill, so that starting up replays nothing."""
+"""The positions and cash flows. They are stored in the journal with each fill, so that starting up replays nothing."""
 
 from collections.abc import Collection, Iterable
 from datetime import date
@@ -17,12 +17,15 @@ from fxterm.domain.positions import Position, PositionEntry, PositionKey, Runnin
 
 
 class PositionBook:
-    """Changes are made under the desk's lock. Reads take none: what they use is replaced, never changed in place."""
+    """Keeps the positions and cash flows up to date with the fills.
+
+    Any thread may read it, because its tables are replaced and never changed in place.
+    """
 
     def __init__(
         self, *, journal: Journal, calendar: Calendar, clock: Clock, day: date, excluded_venues: Collection[str] = ()
     ) -> None:
-        """The fills of the venues that are set aside do not count."""
+        """Load the stored positions, or rebuild them from the fills. Fills at `excluded_venues` do not count."""
         self._journal = journal
         self._calendar = calendar
         self._clock = clock
@@ -40,7 +43,7 @@ class PositionBook:
         return [tally.position for tally in self._tallies.values()]
 
     def net(self, pair: Pair, account: str | None = None) -> Decimal:
-        """Of the base currency, over all value dates."""
+        """The net amount of the base currency over all value dates, in one account or in all."""
         tallies, nets = self._nets
         if tallies is not self._tallies:
             tallies = self._tallies
@@ -52,6 +55,8 @@ class PositionBook:
         return nets.get((pair, account), ZERO)
 
     def book(self, fill: Fill, *, undo: bool = False) -> None:
+        """Add a fill to the positions, or with `undo` take it out again."""
+        self._journal.assert_lock_held()
         if fill.venue in self._excluded_venues:
             return
         for move in movements(fill, self._calendar):
@@ -63,6 +68,7 @@ class PositionBook:
 
     def advance_to(self, today: date) -> None:
         """Move on to that trading day, and let each forward that has matured join spot."""
+        self._journal.assert_lock_held()
         if today != self.day:
             self._begin(today)
         for key, tally in tuple(self._tallies.items()):
@@ -79,7 +85,10 @@ class PositionBook:
             self._keep_flows(self.flows.items())
 
     def _load(self) -> bool:
-        """False if what is stored cannot serve: there is none, it counts other venues, or the clock has gone back."""
+        """Load the stored positions.
+
+        Return False if there are none, they count other venues, or the clock has gone back.
+        """
         try:
             basis = self._store.basis()
             if basis is None or basis[0] > self.day or basis[1] != self._excluded_text:

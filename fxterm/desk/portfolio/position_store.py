@@ -17,7 +17,10 @@ _AFTER_ALL = "~"
 
 
 class PositionStore:
-    """It reads back what it has written, even before the journal has committed that, or if it never can."""
+    """Reads and writes the journal's tables of positions.
+
+    A read sees every earlier write, even one that the journal has not committed or never can.
+    """
 
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
@@ -70,7 +73,7 @@ class PositionStore:
         return heapq.merge(stored, sorted(filter(None, unsaved.values()), reverse=True), reverse=True)
 
     def flows(self) -> dict[FlowKey, Flow]:
-        """Raises ValueError or ArithmeticError if one is unreadable."""
+        """The stored cash flows. Raises ValueError or ArithmeticError if one is unreadable."""
         flows = {}
         for account, venue, pair, day, value_date, is_forward, base, term in self._journal.query("SELECT * FROM flows"):
             dates = (date.fromisoformat(day), date.fromisoformat(value_date))

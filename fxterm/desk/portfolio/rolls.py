@@ -23,7 +23,7 @@ class Rolls:
         self._clock = clock
 
     def propose(self, pair: Pair | None, value_date: date | None) -> list[RfsRequest]:
-        """For each account, its pair's next settlement, or the one on that date."""
+        """One swap for each pair and account, which rolls its next settlement, or the one on that date, by a day."""
         now = self._clock.now()
         due = summed(self._position_book.flows.items(), lambda key: (key.pair, key.account, key.value_date))
         requests: dict[tuple[Pair, str], RfsRequest] = {}
@@ -42,7 +42,10 @@ class Rolls:
         return list(requests.values())
 
     def require_wanted(self, request: RfsRequest) -> None:
-        """A stop may have fired, or another roll been dealt, while the request was open."""
+        """Refuse a roll whose position has changed.
+
+        A stop may have triggered, or another roll been dealt, while the request was open.
+        """
         rolled = request.rolled
         if rolled is None or request.side is None:
             return

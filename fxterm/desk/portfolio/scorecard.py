@@ -1,4 +1,4 @@
-"""Each LP's record, from the prices that we sampled and the recent orders that it answered."""
+"""The LP scorecard, from the sampled prices and from the recent orders that each LP answered."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -15,7 +15,10 @@ from fxterm.domain.states import OrderState
 
 @dataclass(frozen=True, slots=True)
 class LpScore:
-    """Shares run from 0 to 1. Slippage and mark-outs are in basis points, positive in our favour."""
+    """One LP's row of the scorecard.
+
+    Shares run from 0 to 1. Slippage and mark-outs are in basis points, positive in our favour.
+    """
 
     venue: str
     lp: str

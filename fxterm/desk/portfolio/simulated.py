@@ -1,4 +1,4 @@
-"""Simulated trades and real ones must never add up to one position."""
+"""Keeping simulated trades and real ones from ever adding up to one position."""
 
 from contextlib import closing, suppress
 from pathlib import Path
@@ -14,18 +14,18 @@ MANUAL_SIMULATED = "manual-sim"
 
 
 def excluded_venues(config: Config, state_dir: Path) -> frozenset[str]:
-    """The venues whose orders and fills in this folder must not count, because they are simulated and we are not.
+    """The simulated venues whose orders and fills in this state folder must not count, because the desk is real.
 
-    The file `simulated` names them. A venue that has orders here may not change sides.
+    The file `simulated` names them. A venue that has orders here may not change between simulated and real.
     """
     before = _simulated(state_dir)
     now = {name for name, venue in config.venues.items() if venue.simulated}
     turning_real = (before & config.venues.keys()) - now
     for name in sorted(turning_real | (now - before)):
         if _has_orders(state_dir, name):
-            held, coming = ("simulated", "real") if name in before else ("real", "simulated")
+            existing, coming = ("simulated", "real") if name in before else ("real", "simulated")
             raise Refusal(
-                f"{state_dir} contains {held} orders on {name}, which must not mix with {coming} ones. "
+                f"{state_dir} contains {existing} orders on {name}, which must not mix with {coming} ones. "
                 "Move that folder away, or give another --state-dir."
             )
     after = (before - turning_real) | now
@@ -35,7 +35,7 @@ def excluded_venues(config: Config, state_dir: Path) -> frozenset[str]:
 
 
 def excluded_venues_in(state_dir: Path, history: JournalReader) -> frozenset[str]:
-    """The same for a reader, who cannot know the desk's config: a folder with any real order is a real one."""
+    """The same venues for a reader, which cannot know the desk's config. A folder with any real order is real."""
     simulated = frozenset({*_simulated(state_dir), MANUAL_SIMULATED})
     has_real_orders = any(simulated.isdisjoint(venue.split("+")) for venue in history.venues())
     return simulated if has_real_orders else frozenset()
@@ -49,5 +49,5 @@ def _simulated(state_dir: Path) -> set[str]:
 def _has_orders(state_dir: Path, venue: str) -> bool:
     # A damaged journal takes no new orders, and must not keep the trader from cancelling.
     with closing(JournalReader(state_dir)) as history, suppress(Refusal):
-        return any(venue in names.split("+") for names in history.venues())  # a held order may have several
+        return any(venue in names.split("+") for names in history.venues())  # a synthetic order may have several
     return False

@@ -19,7 +19,7 @@ from fxterm.domain.valuation import USD, DayPnl, MarkedPosition, Valuation, day_
 
 @dataclass(frozen=True)
 class DayReport:
-    """One trading day. Its deals are those with that trade date."""
+    """The figures that `fxterm report` gives for one trading day. Its deals are those with that trade date."""
 
     deals: tuple[Fill, ...]
     pnl: DayPnl
@@ -29,7 +29,7 @@ class DayReport:
 
 
 class Statements:
-    """The fills of the venues that are set aside do not count."""
+    """Works out positions and daily reports from the journal's fills. Fills at `excluded_venues` do not count."""
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class Statements:
         self._marks = history.marks() or rows_from_deals(self._fills, calendar)
 
     def positions(self) -> list[tuple[MarkedPosition, date | None]]:
-        """The open ones, each with the last value date of its deals, or None if it rolls."""
+        """The open positions, each with the last value date of its deals, or None if it rolls."""
         rolling = {PositionKey(fill.account, fill.pair) for fill in self._fills if fill.rolls}
         ledger = Ledger(self._fills, self._calendar, self._now)
         settles: dict[PositionKey, date] = {}

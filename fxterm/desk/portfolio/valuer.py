@@ -1,4 +1,4 @@
-"""The holdings at the marks of this moment."""
+"""Valuing the positions at the current marks."""
 
 from collections.abc import Callable, Mapping
 from datetime import date, timedelta
@@ -22,7 +22,7 @@ _LONG_BEFORE_THE_CLOSE = timedelta(hours=1)
 
 
 class Subtotal(NamedTuple):
-    """What one account or one venue holds of a pair, over all value dates."""
+    """One account's or one venue's position in a pair, over all value dates."""
 
     name: str
     pair: Pair
@@ -32,7 +32,10 @@ class Subtotal(NamedTuple):
 
 
 class Valuer:
-    """It takes no lock, and works a figure out again only when the flows or the marks have changed."""
+    """Values the positions, and works out today's P&L.
+
+    It works a figure out again only when the flows or the marks have changed. Any thread may call it.
+    """
 
     def __init__(
         self,
@@ -74,7 +77,10 @@ class Valuer:
         return pnl
 
     def without_a_close(self) -> list[Pair]:
-        """The pairs held overnight whose day starts from an old deal's price, as it does after an upgrade."""
+        """The pairs with an overnight position and no stored close, as after an upgrade.
+
+        Their day starts from an old deal's price.
+        """
         day, opening = self._mark_store.opening
         earlier = ((key, flow) for key, flow in self._position_book.flows.items() if key.day < day)
         pairs = []

@@ -1,1 +1,1 @@
-"""The risk gate and its checks."""
+"""Pre-trade risk: the gate that every order passes, its checks, and the kill switch."""

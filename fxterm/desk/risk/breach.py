@@ -1,4 +1,4 @@
-"""A limit that an order would break."""
+"""A breach of a risk limit."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,14 +7,19 @@ from decimal import Decimal
 from fxterm.domain import words
 from fxterm.domain.numbers import short
 
+# The rules that code outside their own check refers to. A TWAP stores the rules that the trader has accepted.
+DUPLICATE = "duplicate"
+UNCERTAIN = "uncertain"
+
 
 @dataclass(frozen=True, slots=True)
 class Breach:
-    """A hard limit refuses the order; a soft one asks the trader."""
+    """A risk limit that an order would break. A hard limit refuses the order, and a soft one needs a confirmation."""
 
-    rule: str
+    rule: str  # names the limit; accepting a soft breach accepts its rule, whatever the text says by then
     text: str
     hard: bool = False
+    order_id: int | None = None  # the order whose doubtful state makes a position uncertain
 
 
 def over(

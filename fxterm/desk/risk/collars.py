@@ -1,4 +1,4 @@
-"""How far an order's prices are from the market."""
+"""Price collars, which limit how far through the market an order's prices may be."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -26,7 +26,7 @@ _ABSURD = 3  # a price this many times the market's, or that fraction of it, has
 
 
 class CollarReference(NamedTuple):
-    """The price that an order is compared with, and how far from it the true one could be."""
+    """The price that an order is compared with, and how far from it the true market could be."""
 
     price: Decimal
     room: Decimal
@@ -39,7 +39,7 @@ class CollarReference(NamedTuple):
 
 
 class Collars:
-    """Judges every price that an order has or implies against the best that is known of the market."""
+    """Checks every price that an order has or implies against the best that is known of the market."""
 
     def __init__(self, *, limits: RiskConfig, market: Market, rates: Rates, clock: Clock) -> None:
         self._limits = limits
@@ -73,7 +73,7 @@ class Collars:
                 yield from _absurd(order, reference)
 
     def _through(self, order: OrderRequest, market: CollarReference) -> Iterator[Breach]:
-        """A stop beyond the market triggers at once, and a limit beyond it deals at once."""
+        """The breaches of a stop or a limit that is through the market, and so would trigger or deal at once."""
         sign = order.base_side.sign
         if order.stop is not None:
             yield from self._beyond(order, "stop", order.stop, market, -sign)
@@ -97,7 +97,7 @@ class Collars:
         yield from over("collar", share, self._limits.collar, self._limits.warn_collar, text, _in_percent)
 
     def _reference(self, order: OrderRequest) -> CollarReference | None:
-        """The instrument's own live price; else spot, with room for forward points and for the age of spot."""
+        """The instrument's own live price, or else spot with room for forward points and for the age of spot."""
         instrument = order.instrument
         snapshot = self._market.snapshot(instrument)
         own = snapshot.price.against(order.base_side)
@@ -136,7 +136,7 @@ class Collars:
 
 
 def _points_allowed(order: OrderRequest, today: date) -> Decimal:
-    """As a share of spot."""
+    """The largest believable forward points for the order's last value date, as a share of spot."""
     last = order.far_date or order.value_date
     if order.instrument.is_spot or last is None:
         return ZERO
@@ -144,7 +144,10 @@ def _points_allowed(order: OrderRequest, today: date) -> Decimal:
 
 
 def _absurd(order: OrderRequest, market: CollarReference) -> Iterator[Breach]:
-    """On the harmless side nothing deals, but the trader would believe in an order that can never work."""
+    """A soft breach for a price that is nowhere near the market, on either side.
+
+    On the harmless side nothing would deal, but the trader would rely on an order that can never fill.
+    """
     if order.instrument.is_swap:
         return
     highest = (market.price + market.room_towards(1)) * _ABSURD

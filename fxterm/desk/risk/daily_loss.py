@@ -1,4 +1,4 @@
-"""The limit on a trading day's loss."""
+"""The daily loss limit."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -28,7 +28,7 @@ _WIDEST_USUAL = Decimal("0.0002")  # of the rate: no more of a spread than this 
 
 
 class _Standing(Enum):
-    """Where the loss stands against max_loss: within it, certainly over it, or over it only for a doubtful reason."""
+    """Where the loss stands against the limit: within it, certainly over it, or over it only for a doubtful reason."""
 
     WITHIN = auto()
     OVER = auto()
@@ -38,7 +38,11 @@ class _Standing(Enum):
 
 
 class DailyLoss:
-    """Stops the day when the loss that is certain passes max_loss. That lasts, whatever the market does."""
+    """Enforces the daily loss limit.
+
+    Once the loss is certainly over max_loss, only reducing orders go for the rest of the trading day, whatever the
+    market does.
+    """
 
     def __init__(
         self, *, limits: RiskConfig, valuer: Valuer, market: Market, journal: Journal, alarms: Alarms, bus: Bus
@@ -60,7 +64,8 @@ class DailyLoss:
             self._begin(valuer.day)
 
     def tick(self, now: float) -> None:
-        """Call under the desk's lock."""
+        """Compare today's loss with the limits, and warn or stop the day."""
+        self._journal.assert_lock_held()
         hard = self._limits.max_loss
         soft = self._limits.warn_loss
         if not (hard or soft):
@@ -78,7 +83,7 @@ class DailyLoss:
             self._bus.say(Severity.WARNING, f"{_sentence(loss)}: over the loss warning level of {in_dollars(soft)}.")
 
     def breaches(self) -> Iterator[Breach]:
-        """For an order that does not reduce a position."""
+        """The loss limit's breaches for an order that does not reduce a position."""
         hard = self._limits.max_loss
         soft = self._limits.warn_loss
         if not (hard or soft):
@@ -107,6 +112,7 @@ class DailyLoss:
         return [LimitUse(name, "today, breached" if self.passed else "today", used, limit, total.why)]
 
     def _judge(self, today: DayPnl, limit: Decimal, now: float) -> None:
+        """Stop the day if the loss has stayed certainly over the limit, or raise an alarm if a doubt about it lasts."""
         standing = self._stand(today, limit)
         if standing is not self._standing:
             self._standing = standing
@@ -129,12 +135,15 @@ class DailyLoss:
             self._told_of_doubt = True
 
     def _is_over_at_either_price(self, today: DayPnl, limit: Decimal) -> bool:
-        """Stopping the day cannot be undone, so it must not rest on which of two prices is believed."""
+        """Whether the loss is over the limit at both prices, where the LPs disagree.
+
+        Stopping the day cannot be undone, so it must not rest on which price is believed.
+        """
         gain = self._valuer.gain_at(lambda pair: self._market.alternative_price(Instrument(pair)))
         return self._stand(today, limit + gain) is _Standing.OVER
 
     def _stand(self, today: DayPnl, limit: Decimal) -> _Standing:
-        """Each doubt in turn is taken off the loss, as far as it could go."""
+        """Where the loss stands. Each doubt in turn is taken off the loss, at the most that it could be worth."""
         spread = self._valuer.unusual_spread_cost(self._usual_spread)
         loss = -today.total.value
         if loss <= limit:

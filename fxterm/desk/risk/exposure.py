@@ -1,4 +1,4 @@
-"""The worst that the positions and the working orders could come to, in dollars. docs/limits.md has the formulas."""
+"""Worst-case exposure in dollars, from the positions and the working orders. docs/limits.md has the formulas."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
@@ -21,7 +21,7 @@ from fxterm.domain.tenors import broken_date
 
 
 class Measure(StrEnum):
-    """Each has a limit, `max_` and this name."""
+    """A kind of exposure that has a limit. The limit's key in the config is `max_` and the value."""
 
     POSITION = "position"
     CURRENCY = "currency"
@@ -35,11 +35,11 @@ Amounts = dict[Subject, Decimal]  # in dollars, positive for what we receive
 
 
 class Exposure(NamedTuple):
-    """How long and how short each subject could get, if every order that makes it so fills and no other does."""
+    """How long and how short each subject could get, if the orders in that direction all fill and no others do."""
 
     longest: Mapping[Subject, Decimal]
     shortest: Mapping[Subject, Decimal]
-    unvalued: tuple[str, ...]  # currencies that are held, and have no rate
+    unvalued: tuple[str, ...]  # currencies that we have a position in, and no rate for
 
     def after(self, change: Amounts) -> "Exposure":
         longest = dict(self.longest)
@@ -50,7 +50,7 @@ class Exposure(NamedTuple):
         return Exposure(longest, shortest, self.unvalued)
 
     def figures(self, measure: Measure) -> dict[tuple[Hashable, str], Decimal]:
-        """What its limit applies to, by subject and direction."""
+        """The figures that the measure's limit applies to, by subject and direction."""
         if measure is Measure.NET_OPEN:
             shorts = (-min(ZERO, net) for subject, net in self.shortest.items() if isinstance(subject, str))
             return {("", ""): sum(shorts, ZERO)}
@@ -68,7 +68,7 @@ _KINDS: dict[Measure, type] = {Measure.POSITION: Pair, Measure.CURRENCY: str}
 
 
 class ExposureCalculator:
-    """It takes no lock."""
+    """Works out the worst-case exposure, and what one order would add to it. Any thread may call it."""
 
     def __init__(
         self,
@@ -93,13 +93,14 @@ class ExposureCalculator:
         not_offsetting: Amounts | None = None,
         going: OrderRequest | None = None,
     ) -> Exposure:
-        """The order that it is `about` may lend its price to a currency that has no other rate.
+        """The exposure from the positions and all working orders but those in `without`.
 
-        Working orders that go against `not_offsetting`, in any currency, are left out. So is as much of the held
-        exits as an order that is `going` would end.
+        The order in `about` may lend its price to a currency that has no other rate. Working orders that go against
+        `not_offsetting`, in any currency, are left out. So is as much of the synthetic exits as the order in `going`
+        would end.
         """
         unvalued: set[str] = set()
-        held = self._held(self._rates(about), unvalued)
+        dealt = self._of_positions(self._rates(about), unvalued)
         orders = [order for order in self._cache.outstanding.values() if order.at_risk]
         shares = self._allocation.shares_of_the_rest([order for order in orders if order.id not in without], going)
         changes = []
@@ -113,17 +114,17 @@ class ExposureCalculator:
             changes = [(order, change) for order, change in changes if not _offsets(change, not_offsetting)]
         gains = _at_most(changes, 1)
         losses = _at_most(changes, -1)
-        subjects = {*held, *gains, *losses}
-        longest = {each: held.get(each, ZERO) + gains.get(each, ZERO) for each in subjects}
-        shortest = {each: held.get(each, ZERO) - losses.get(each, ZERO) for each in subjects}
+        subjects = {*dealt, *gains, *losses}
+        longest = {each: dealt.get(each, ZERO) + gains.get(each, ZERO) for each in subjects}
+        shortest = {each: dealt.get(each, ZERO) - losses.get(each, ZERO) for each in subjects}
         return Exposure(longest, shortest, tuple(sorted(unvalued)))
 
     def dealt(self) -> Exposure:
-        """With no working order."""
+        """The exposure from the positions alone."""
         return self.now(without=self._cache.outstanding)
 
     def of_order(self, request: OrderRequest, amount: Decimal) -> Amounts:
-        """What filling that much of it would change."""
+        """The change in exposure from filling that amount of the order."""
         pair = request.pair
         other = pair.other(request.ccy)
         rate = self._usd.rate_of(request)
@@ -152,7 +153,10 @@ class ExposureCalculator:
             yield near, signed
 
     def _value_dates(self, request: OrderRequest) -> tuple[date, date]:
-        """A resting order's tenor counts from the day that it fills."""
+        """The near and far value dates if the order filled today.
+
+        A resting order's tenor counts from the day that it fills.
+        """
         instrument = request.instrument
         near = request.value_date or broken_date(instrument.tenor) or date.min
         far = request.far_date or broken_date(instrument.far_tenor or "") or date.min
@@ -179,20 +183,21 @@ class ExposureCalculator:
 
         return rate
 
-    def _held(self, rate_of: Callable[[str], Decimal | None], unvalued: set[str]) -> Amounts:
+    def _of_positions(self, rate_of: Callable[[str], Decimal | None], unvalued: set[str]) -> Amounts:
+        """The dollar amounts of the open positions. Currencies with no rate are added to `unvalued`."""
         flows = self._position_book.flows
         amounts: list[tuple[Subject, str, Decimal]] = []
         amounts += [(key.pair, key.pair.base, flow.base) for key, flow in flows.items()]
         amounts += [(ccy, ccy, net) for ccy, net in by_currency(flows).items()]
         amounts += [(when, when[1], net) for when, net in settlements(flows, self._position_book.day).items()]
-        held: Amounts = defaultdict(Decimal)
+        dealt: Amounts = defaultdict(Decimal)
         for subject, ccy, amount in amounts:
             rate = rate_of(ccy)
             if rate is not None:
-                held[subject] += amount * rate
+                dealt[subject] += amount * rate
             elif not isinstance(subject, Pair):
                 unvalued.add(ccy)
-        return held
+        return dealt
 
 
 def _offsets(one: Amounts, other: Amounts) -> bool:
@@ -209,10 +214,10 @@ def _at_most(changes: Iterable[tuple[Order, Amounts]], sign: int) -> Amounts:
         for subject, amount in change.items():
             kind = str(order.id) if order.custody else order.origin
             by_kind[order.contingency_key, subject, kind] += max(ZERO, amount * sign)
-    by_family: dict[tuple[Hashable, Subject], Decimal] = defaultdict(Decimal)
-    for (family, subject, _), amount in by_kind.items():
-        by_family[family, subject] = max(by_family[family, subject], amount)
+    by_group: dict[tuple[Hashable, Subject], Decimal] = defaultdict(Decimal)
+    for (group, subject, _), amount in by_kind.items():
+        by_group[group, subject] = max(by_group[group, subject], amount)
     totals: Amounts = defaultdict(Decimal)
-    for (_, subject), amount in by_family.items():
+    for (_, subject), amount in by_group.items():
         totals[subject] += amount
     return totals

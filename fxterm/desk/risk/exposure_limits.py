@@ -1,4 +1,4 @@
-"""The limits on what the positions and the working orders could come to."""
+"""The limits on exposure: by position, by currency, net open, and by settlement date."""
 
 from collections.abc import Collection, Hashable, Iterator
 from decimal import Decimal
@@ -23,7 +23,10 @@ class LimitUse(NamedTuple):
 
 
 class ExposureLimits:
-    """An order breaks one only by raising a figure that it leaves over the limit."""
+    """Checks orders against the exposure limits.
+
+    An order breaks a limit only if it raises a figure, and leaves that figure over the limit.
+    """
 
     def __init__(self, *, limits: RiskConfig, exposures: ExposureCalculator) -> None:
         self._limits = limits
@@ -49,7 +52,7 @@ class ExposureLimits:
             yield Breach("unvalued", f"The limits leave out {' and '.join(before.unvalued)}: no USD rate is known.")
 
     def by_working_orders(self) -> dict[tuple[Hashable, str], Breach]:
-        """By pair and direction: the positions that working orders could take over their hard limit, or further."""
+        """The breaches of hard position limits that working orders could cause or worsen, by pair and direction."""
         if not (self._limits.max_position or self._limits.positions):
             return {}
         dealt = self._exposures.dealt().figures(Measure.POSITION)
@@ -63,7 +66,7 @@ class ExposureLimits:
         return found
 
     def uses(self) -> list[LimitUse]:
-        """For each limit that is set, its subjects from the fullest down."""
+        """The use of each limit that is set, with its subjects from the fullest down."""
         limits = self._limits
         if not (limits.positions or any(any(self._bounds(measure, "")) for measure in Measure)):
             return []
@@ -89,7 +92,7 @@ class ExposureLimits:
                 yield from over(measure.value, value, *self._bounds(measure, subject), text, in_dollars)
 
     def _is_sum_over(self, measure: Measure, exposure: Exposure) -> bool:
-        """Of the figures that add up several currencies, each at its own worst."""
+        """Whether the measure adds up several currencies, each at its own worst, and is over its hard limit."""
         hard, _ = self._bounds(measure, "")
         is_sum = measure in (Measure.NET_OPEN, Measure.SETTLEMENT)
         return is_sum and hard is not None and any(value > hard for value in exposure.figures(measure).values())

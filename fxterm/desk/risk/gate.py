@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.config.models import RiskConfig
-from fxterm.desk.risk.breach import Breach, in_dollars, over
+from fxterm.desk.risk.breach import DUPLICATE, UNCERTAIN, Breach, in_dollars, over
 from fxterm.desk.risk.collars import Collars
 from fxterm.desk.risk.daily_loss import ONLY_REDUCING, DailyLoss
 from fxterm.desk.risk.exposure import Measure
@@ -25,7 +25,11 @@ _ORDERS_REMEMBERED = 20_000
 
 
 class RiskGate:
-    """Checks an order's terms, its size, its prices, what it could make of the positions, and the pace of orders."""
+    """The pre-trade risk check.
+
+    It checks an order's terms, size and prices, the exposure that it could lead to, the day's loss, and the rate of
+    orders.
+    """
 
     def __init__(
         self,
@@ -59,18 +63,20 @@ class RiskGate:
         *,
         part_of: Collection[int] = (),
     ) -> tuple[Breach, ...]:
-        """Refuse on a hard limit; return the soft ones that the trader must accept.
+        """Refuse an order that breaks a hard limit, and return the soft limits that the trader must accept.
 
-        A child is `part_of` parents that have been counted already, and it is no duplicate of its fellows.
+        `whole` is the order as the blotter shows it, and `parts` are the orders for the wire; a synthetic order has
+        none. `part_of` names a child's parents, whose amount has been counted already. A child is never a duplicate of
+        its siblings.
         """
         for part in parts:
             venue = self._venues.named(part.venue)
             self._switch.require_open(venue)
             check_order(venue, part, self._collars.reference_prices(venue, part), self._clock.now())
-        breaches = list(self._by_size(whole, replacing, part_of, is_synthetic=not parts))
+        breaches = list(self._size_breaches(whole, replacing, part_of, is_synthetic=not parts))
         for part in parts:
             breaches += self._collars.breaches(self._venues[part.venue], part)
-        breaches += self._pace(whole, is_new=replacing is None and not part_of)
+        breaches += self._rate_breaches(whole, is_new=replacing is None and not part_of)
         for breach in breaches:
             if breach.hard:
                 raise Refusal(breach.text)
@@ -78,11 +84,11 @@ class RiskGate:
         return tuple(one_to_a_rule.values())
 
     def record_sent(self, whole: OrderRequest, *, is_child: bool = False) -> None:
-        """Note an order that is going, for the checks on pace."""
-        self._sent.append((self._clock.monotonic(), () if is_child else _likeness(whole)))
+        """Note an order that is being sent, for the rate limit and the duplicate check."""
+        self._sent.append((self._clock.monotonic(), () if is_child else _duplicate_key(whole)))
 
     def largest_order(self, ccy: str) -> Decimal | None:
-        """What max_order comes to in that currency, if its rate is known."""
+        """The order size limit in that currency, or None if the currency has no known rate."""
         rate = self._usd.of(Decimal(1), ccy)
         return self._limits.max_order / rate if rate else None
 
@@ -98,10 +104,14 @@ class RiskGate:
     def largest_reduction(self, request: OrderRequest) -> Decimal:
         return self._reductions.largest(request)
 
-    def _by_size(
+    def _size_breaches(
         self, request: OrderRequest, replacing: Order | None, part_of: Collection[int], *, is_synthetic: bool
     ) -> Iterator[Breach]:
-        """These limits never refuse an order that reduces a position. At most they ask, and not about a child."""
+        """The breaches of the limits on size, exposure and loss.
+
+        These never refuse an order that reduces a position: they are soft for such an order, and mostly waived for its
+        children.
+        """
         is_child = bool(part_of) and not is_synthetic
         if request.reduce:
             reduction = self._reductions.judge_exit(request, replacing, is_synthetic=is_synthetic)
@@ -110,24 +120,28 @@ class RiskGate:
         if request.closes and not (is_synthetic or replacing):
             yield from self._reductions.doubt_closing(request, part_of)
         if reduction is Reduction.NO:
-            yield from self._for_more_risk(request, replacing, part_of)
+            yield from self._added_risk_breaches(request, replacing, part_of)
             return
         try:
             breaches = [*self._order_size(request), *self._exposure_limits.breaches(request, replacing, part_of)]
         except Refusal as refusal:
             breaches = [Breach("no rate", str(refusal))]
         if reduction is Reduction.PERHAPS and (self.is_restricted or request.reduce):
-            yield Breach("uncertain", "An unknown order may have reduced the position already.")
+            yield Breach(UNCERTAIN, "An unknown order may have reduced the position already.")
         for breach in breaches:
-            asks = not is_child
-            if breach.rule == Measure.POSITION:
-                asks = reduction is Reduction.PERHAPS or (asks and self._reductions.moves_a_hedge(request))
-            if asks:
+            if breach.rule != Measure.POSITION:
+                needs_confirming = not is_child
+            elif reduction is Reduction.PERHAPS:
+                needs_confirming = True
+            else:
+                needs_confirming = not is_child and self._reductions.moves_a_hedge(request)
+            if needs_confirming:
                 yield replace(breach, hard=False)
 
-    def _for_more_risk(
+    def _added_risk_breaches(
         self, request: OrderRequest, replacing: Order | None, part_of: Collection[int]
     ) -> Iterator[Breach]:
+        """Those breaches for an order that does not reduce a position."""
         if self._switch.reducing:
             raise Refusal(f"{ONLY_REDUCING} after resume reduce. Type resume to allow any.")
         yield from self._order_size(request)
@@ -143,7 +157,8 @@ class RiskGate:
             yield Breach("no rate", doubt)
         yield from over("order", value, self._limits.max_order, self._limits.warn_order, text, in_dollars)
 
-    def _pace(self, request: OrderRequest, *, is_new: bool) -> Iterator[Breach]:
+    def _rate_breaches(self, request: OrderRequest, *, is_new: bool) -> Iterator[Breach]:
+        """The breaches of the rate limit and of the duplicate check."""
         now = self._clock.monotonic()
         most = self._limits.max_orders_per_second
         sent = tuple(self._sent)
@@ -153,15 +168,18 @@ class RiskGate:
             )
         if not is_new:
             return
-        for when, likeness in reversed(sent):
+        for when, key in reversed(sent):
             if now - when >= self._limits.duplicate_seconds:
                 return
-            if likeness == _likeness(request):
-                yield Breach("duplicate", f"This looks like a duplicate: the same order went {now - when:.1f} s ago.")
+            if key == _duplicate_key(request):
+                yield Breach(DUPLICATE, f"This looks like a duplicate: the same order went {now - when:.1f} s ago.")
                 return
 
 
-def _likeness(request: OrderRequest) -> tuple[object, ...]:
-    """A second press on a quote is the same order, though the price and even the venue have moved."""
+def _duplicate_key(request: OrderRequest) -> tuple[object, ...]:
+    """The terms that make two orders duplicates.
+
+    A second press on a quote is the same order, though the price and even the venue have moved.
+    """
     typed = () if request.type in (OrderType.QUOTE, OrderType.SWEEP) else (request.venue, request.price, request.stop)
     return request.instrument, request.side, request.amount, request.ccy, request.type, *typed

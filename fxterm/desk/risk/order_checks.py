@@ -1,4 +1,4 @@
-"""The one check of an order's prices and sizes against the rules of its currency and its venue."""
+"""Checks of an order's prices and sizes against the rules of its currency and its venue."""
 
 from datetime import datetime
 from decimal import Decimal
@@ -13,7 +13,7 @@ from fxterm.venues.dialect import ReferencePrices
 
 
 def check_order(venue: Venue, request: OrderRequest, reference_prices: ReferencePrices, now: datetime) -> None:
-    """Every order and amendment passes this as it will go on the wire, and so does each part of a sweep."""
+    """Check one order as it will go on the wire. Every order, amendment and part of a sweep passes this."""
     check_basics(request, now)
     _check_option_sizes(venue, request)
     if security := reference_prices.security:
@@ -23,7 +23,7 @@ def check_order(venue: Venue, request: OrderRequest, reference_prices: Reference
 
 
 def check_basics(request: OrderRequest, now: datetime) -> None:
-    """What holds at any venue."""
+    """Check the rules that apply at every venue: the currency, its decimal places, and the expiry."""
     request.pair.require_currency(request.ccy)
     for amount in filter(None, (request.amount, request.far_amount)):
         check_units(amount, request.ccy)
@@ -40,7 +40,7 @@ def check_units(amount: Decimal, ccy: str) -> None:
 
 
 def check_amount(venue: Venue, request: OrderRequest, security: Security) -> None:
-    """A security list gives its sizes in the base currency."""
+    """Check the amount against the venue's security list. That gives sizes in the base currency only."""
     if request.in_term:
         return
     where = f"{venue.name} takes {request.pair}"

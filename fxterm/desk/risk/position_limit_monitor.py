@@ -1,4 +1,4 @@
-"""Warning when a deal leaves working orders that could take a position over its hard limit."""
+"""An alarm for working orders that could take a position over its hard limit after a deal."""
 
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.portfolio.position_book import PositionBook
@@ -8,7 +8,11 @@ _SETTLING = 1.0  # seconds for the exits to shrink after a deal
 
 
 class PositionLimitMonitor:
-    """Covers what the gate cannot: it lets any close go, though the orders that were against that position stay."""
+    """Checks the position limits again shortly after the positions change.
+
+    The gate lets any closing order go, but the working orders that were against that position stay, and could then open
+    one over the limit.
+    """
 
     def __init__(self, *, exposure_limits: ExposureLimits, position_book: PositionBook, alarms: Alarms) -> None:
         self._exposure_limits = exposure_limits

@@ -1,4 +1,4 @@
-"""Whether an order only makes a position smaller. No limit on size refuses such an order."""
+"""Deciding whether an order only reduces a position. No limit on size refuses such an order."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -20,7 +20,7 @@ from fxterm.domain.states import OrderState
 
 
 class Reduction(IntEnum):
-    """From no to yes."""
+    """Whether an order only reduces a position. The values are ordered from no to yes."""
 
     NO = 0
     PERHAPS = 1  # unless an order whose fate is unknown has done it already
@@ -28,7 +28,10 @@ class Reduction(IntEnum):
 
 
 class ReductionCheck:
-    """A position is a pair's net over all value dates: in the order's account, or in all of them together."""
+    """Decides whether an order only reduces a position.
+
+    A position here is a pair's net over all value dates, either in the order's account or in all accounts together.
+    """
 
     def __init__(
         self,
@@ -46,6 +49,7 @@ class ReductionCheck:
         self._venues = venues
 
     def judge(self, request: OrderRequest, replacing: Order | None, part_of: Collection[int]) -> Reduction:
+        """Whether an order without reduce=yes only reduces a position."""
         if self._makes_orders(request) and replacing is None:
             return Reduction.NO
         if replacing and _only_shrinks(request, replacing):
@@ -59,7 +63,7 @@ class ReductionCheck:
         return max(verdicts, default=Reduction.NO)
 
     def judge_exit(self, request: OrderRequest, replacing: Order | None, *, is_synthetic: bool) -> Reduction:
-        """One that could go past flat is refused."""
+        """Whether a reduce-only order certainly reduces its position. Refuses one that could go past flat."""
         if replacing and _only_shrinks(request, replacing):
             return Reduction.YES
         amount = self._closing.in_base(request, request.amount - (replacing.filled if replacing else ZERO))
@@ -76,14 +80,17 @@ class ReductionCheck:
         return Reduction.YES if is_synthetic or amount <= left.amount or not left.unknown else Reduction.PERHAPS
 
     def doubt_amending(self, wanted: OrderRequest, order: Order) -> Iterator[Breach]:
-        """The same doubt as for a new order, about what is left of this one."""
+        """The breach of `doubt_closing` for what an amendment leaves unfilled."""
         if order.request.closes and not _only_shrinks(wanted, order):
             yield from self.doubt_closing(replace(wanted, amount=wanted.amount - order.filled), order.oco_group, order)
 
     def doubt_closing(
         self, request: OrderRequest, ignored: Collection[int], amended: Order | None = None
     ) -> Iterator[Breach]:
-        """For an order that was meant to close a position which a stop may have closed since."""
+        """A soft breach if an order that was meant to close a position could now take it past flat.
+
+        A stop may have closed the position since.
+        """
         left = self._closing.left(request, ignored)
         past_flat = self._closing.in_base(request, request.amount) - left.amount
         if past_flat < request.dust:
@@ -97,11 +104,14 @@ class ReductionCheck:
         yield Breach("past flat", f"The {request.pair} position {why}, so this could leave you {opened}.")
 
     def largest(self, request: OrderRequest) -> Decimal:
-        """How much of the base currency an outright order could deal before it is flat. Zero if none."""
+        """How much of the base currency an outright order could deal before its position is flat.
+
+        Zero if it has none.
+        """
         return max((position for position, _ in self._positions(request)), default=ZERO)
 
     def moves_a_hedge(self, request: OrderRequest) -> bool:
-        """It offsets a position without closing it, or closes an account that offsets another."""
+        """Whether the order offsets a position without closing it, or closes an account that offsets another."""
         if not (request.instrument.is_swap or self._closing.closable(request)):
             return True
         net = self._position_book.net(request.pair)
@@ -109,12 +119,15 @@ class ReductionCheck:
         return abs(after) - abs(net) >= request.dust
 
     def _makes_orders(self, request: OrderRequest) -> bool:
-        """Its exits would open the position again."""
+        """Whether the order has exits of its own, which would open the position again."""
         options = (option for venue in self._venues.values() for option in venue.capabilities.options)
         return any(option.makes_exit and option.name in request.options for option in options)
 
     def _positions(self, request: OrderRequest) -> Iterator[tuple[Decimal, list[Order]]]:
-        """What it is against in its own account, and in all together; each with the orders that would take from it."""
+        """The positions that the order is against, each with its competing orders.
+
+        One is in the order's account, and one is in all accounts together.
+        """
         closing = self._closing
         pair = request.pair
         side = request.base_side
@@ -146,32 +159,36 @@ class ReductionCheck:
         return Reduction.YES if room - doubtful > -request.dust else Reduction.PERHAPS
 
     def _closes_both_legs(self, swap: OrderRequest) -> bool:
-        held = summed(self._position_book.flows.items(), lambda key: (key.pair, key.value_date))
+        flows = summed(self._position_book.flows.items(), lambda key: (key.pair, key.value_date))
         sign = swap.base_side.sign
         legs = ((swap.value_date, -sign, swap.amount), (swap.far_date, sign, swap.far_amount or swap.amount))
         pending = (order.request for order in self._cache.outstanding.values() if order.at_risk)
         if any(other.pair == swap.pair and other.instrument.is_swap for other in pending):
             return False
         for day, way, amount in legs:
-            flow = held.get((swap.pair, day)) if day else None
+            flow = flows.get((swap.pair, day)) if day else None
             if flow is None or -flow.base * way - self._closing.in_base(swap, amount) <= -swap.dust:
                 return False
         return True
 
     def _leaves_no_larger_net(self, swap: OrderRequest) -> bool:
-        """What one leg of an uneven swap has over the other is an outright deal."""
+        """Whether a swap leaves the net position no larger. The difference between uneven legs is an outright deal."""
         excess = self._closing.in_base(swap, (swap.far_amount or swap.amount) - swap.amount) * swap.base_side.sign
         net = self._position_book.net(swap.pair)
         return abs(excess) < swap.dust or (excess * net < 0 and abs(excess) - abs(net) < swap.dust)
 
 
-def _comes_first(rival: Order, request: OrderRequest) -> bool:
-    """Of one that is not in flight. A position may have a set of stops and a set of limits, and still be dealt out."""
-    if rival.is_in_flight or (rival.is_parent and not rival.custody):  # a retry or a flatten gives way
+def _comes_first(other: Order, request: OrderRequest) -> bool:
+    """Whether another order, which is not in flight, has first call on the position.
+
+    Stops count only against stops, and limits against limits: a position may have a full set of each, and still be
+    closed at once.
+    """
+    if other.is_in_flight or (other.is_parent and not other.custody):  # a retry or a flatten gives way
         return False
-    if rival.request.deals_at_once or (rival.state is OrderState.UNKNOWN and not rival.is_parent):
+    if other.request.deals_at_once or (other.state is OrderState.UNKNOWN and not other.is_parent):
         return True
-    return not request.deals_at_once and (rival.request.stop is None) == (request.stop is None)
+    return not request.deals_at_once and (other.request.stop is None) == (request.stop is None)
 
 
 def _only_shrinks(wanted: OrderRequest, order: Order) -> bool:

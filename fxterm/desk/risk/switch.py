@@ -1,4 +1,4 @@
-"""Whether new orders may go at all."""
+"""The trading switch, which says whether new orders may be sent at all."""
 
 import os
 from pathlib import Path
@@ -11,14 +11,19 @@ from fxterm.domain.errors import Refusal
 
 
 class TradingSwitch:
-    """Off after kill, while the desk starts or stops, and while the journal cannot be written."""
+    """The kill switch, and the other reasons to refuse all new orders.
+
+    Trading is off after kill, while the desk starts or stops, and while the journal cannot be written.
+    """
 
     def __init__(self, *, state_dir: Path, journal: Journal, alarms: Alarms) -> None:
         self._journal = journal
         self._alarms = alarms
         # An empty file can be made on a full disk, and is read even when the journal is damaged.
         self._file = state_dir / "killed"
-        self._reducing_file = state_dir / "reducing"  # it softens `killed`, and means nothing without it
+        self._reducing_file = (
+            state_dir / "reducing"
+        )  # with `killed`, it allows reducing orders; alone, it means nothing
         self.reducing = self._file.exists() and self._reducing_file.exists()
         self.killed = self._file.exists() and not self.reducing
         self.closed: str | None = "the journal is still being checked"  # why, while the desk starts or stops
@@ -42,7 +47,7 @@ class TradingSwitch:
             self._cannot_store(error)
 
     def resume(self) -> None:
-        """Trading stays as it is unless a restart would agree that it is open."""
+        """Allow new orders. If the stored switch cannot be cleared, nothing changes, since a restart would disagree."""
         try:
             self._file.unlink(missing_ok=True)
             self._reducing_file.unlink(missing_ok=True)

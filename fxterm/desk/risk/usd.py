@@ -1,4 +1,4 @@
-"""Sizing a risk in dollars."""
+"""Converting amounts to US dollars, in which the risk limits are set."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -11,7 +11,7 @@ from fxterm.domain.valuation import USD
 
 
 class UsdConverter:
-    """By the market if it is known, then by the stored marks, then by the config's rates."""
+    """Converts amounts to US dollars: at the market if it is known, else at the stored marks, else at usd_rates."""
 
     def __init__(self, *, rates: Rates, mark_store: MarkStore, usd_rates: Mapping[str, Decimal]) -> None:
         self._rates = rates
@@ -27,7 +27,7 @@ class UsdConverter:
         return None if rate is None else amount * rate
 
     def in_order(self, request: OrderRequest, amount: Decimal, ccy: str) -> Decimal:
-        """Of an amount in one of the order's currencies, through its own price as a last resort."""
+        """The dollar value of an amount in one of the order's currencies, using its own price as a last resort."""
         pair = request.pair
         value = self.of(amount, ccy)
         own = own_rate(request)
@@ -51,7 +51,7 @@ class UsdConverter:
 
 
 def own_rate(request: OrderRequest) -> Decimal | None:
-    """A swap's price is points, and no rate."""
+    """The exchange rate in the order itself, if it has one. A swap's price is points, and is not a rate."""
     if request.type is OrderType.RFS and request.quote:
         return Decimal(request.quote.near.price)
     if request.instrument.is_swap:
