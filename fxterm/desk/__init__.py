@@ -1,5 +1,5 @@
-"""All live state: connections, books, orders, risk, positions and the journal.
+"""The desk: all running state, from FIX sessions and books to orders, risk, positions and the journal.
 
-A front end knows four modules. It holds a `door.Door`, sends it `commands`, hears `events`, and reads `views`.
-`desk.Desk` puts the parts together, for whoever owns the process.
+A front end imports four modules. It holds an `api.DeskApi`, sends it `commands`, receives `events` and reads `views`.
+The owner of the process starts and stops a `desk.Desk`. To see how the components fit together, read `wiring`.
 """

@@ -1,4 +1,4 @@
-"""Alarms. They belong to the desk, and stand across restarts until the trader acknowledges them."""
+"""The desk's alarms, which last across restarts until the trader acknowledges them."""
 
 from datetime import datetime
 
@@ -10,14 +10,17 @@ from fxterm.domain.clock import Clock
 from fxterm.domain.errors import internal_error
 from fxterm.domain.text import harmless
 
-# In the audit trail, an alarm's key has its number, and an acknowledgement's that of the last alarm that it covers.
+# In the audit trail, an alarm's key holds its number. An acknowledgement's key holds that of the last alarm cleared.
 _RAISED = "raised "
 _ACKNOWLEDGED = "acknowledged "
 _DIGITS = 12
 
 
 class Alarms:
-    """Call under the desk's lock. `standing` is replaced and never changed in place, so anyone may read it."""
+    """Raises alarms, stores them in the audit trail, and keeps those that the trader has not acknowledged.
+
+    Any thread may read `unacknowledged`, because it is replaced and never changed in place.
+    """
 
     def __init__(self, journal: Journal, bus: Bus, clock: Clock) -> None:
         self._journal = journal
@@ -29,7 +32,7 @@ class Alarms:
             self._last = self.unacknowledged[-1].number
 
     def sound(self, text: str, order_id: int | None = None, message: str = "") -> None:
-        """`message` is the FIX message that caused it, which is kept."""
+        """Raise an alarm. `message` is the FIX message that caused it, which is stored with it."""
         self._journal.assert_lock_held()
         self._last += 1
         alarm = Alarm(self._last, harmless(text, limits.NOTICE_CHARS), self._clock.now(), order_id)
@@ -38,19 +41,19 @@ class Alarms:
         self._bus.publish(AlarmRaised(alarm.time, alarm))
 
     def sound_once(self, text: str, order_id: int | None = None) -> None:
-        """For a condition that may be found again before the trader has seen it."""
+        """Raise an alarm, unless one with the same text is still unacknowledged."""
         if all(alarm.text != text for alarm in self.unacknowledged):
             self.sound(text, order_id)
 
     def fault(self, error: Exception, message: str = "") -> None:
-        """Each message that causes one is kept."""
+        """Raise an alarm for an unexpected exception. It repeats only if there is a FIX message to store with it."""
         if message:
             self.sound(internal_error(error), message=message)
         else:
             self.sound_once(internal_error(error))
 
     def acknowledge(self, up_to: int) -> None:
-        """An alarm that came after the trader last looked has a higher number, and stays."""
+        """Clear the alarms numbered up to `up_to`. One that came after the trader last looked stays."""
         self._journal.assert_lock_held()
         seen = [alarm for alarm in self.unacknowledged if alarm.number <= up_to]
         if not seen:
@@ -60,7 +63,7 @@ class Alarms:
         self._bus.changed()
 
     def _stored(self, prefix: str, *, after: int, most: int) -> tuple[Alarm, ...]:
-        """The last few, oldest first."""
+        """The newest `most` audit entries with that key prefix and a number above `after`, oldest first."""
         sql = "SELECT key, text, time, order_id FROM events WHERE key > ? AND key <= ? ORDER BY key DESC LIMIT ?"
         found = []
         for key, text, time, order_id in self._journal.query(sql, _key(prefix, after), prefix + "9" * _DIGITS, most):

@@ -1,7 +1,7 @@
-"""The desk's one door: commands go in, and events and frozen views come out.
+"""The desk API: commands go in, and events and frozen views come out.
 
-Reading is quick, and safe from any thread. Commands run in order on the desk's own thread, so a caller that stalls
-holds nothing up.
+Reading is quick, and safe from any thread. Commands run in order on the desk's worker thread, so a caller that stalls
+delays nobody else.
 """
 
 from collections.abc import Callable
@@ -31,7 +31,7 @@ Result = TypeVar("Result")
 
 
 class DeskApi:
-    """All that a screen or a shell command holds of the desk."""
+    """The interface through which a screen or a shell command uses the desk."""
 
     def __init__(
         self,
@@ -63,20 +63,23 @@ class DeskApi:
         self._handlers = handlers
 
     def send(self, command: Command[Result]) -> Future[Result]:
-        """The future resolves once the command is in the journal and its messages are with QuickFIX."""
+        """Queue a command for the worker thread, which calls its `execute` method.
+
+        The future resolves once the command's changes are in the journal and its messages are with QuickFIX.
+        """
         return self._worker.call(partial(command.execute, self._handlers))
 
     def subscribe(self, wake: Callable[[], None] = lambda: None) -> Inbox:
-        """`wake` says that there are events or that a view has changed. It is called on the desk's threads."""
+        """Start receiving events. The desk's threads call `wake` when there are events, or a view has changed."""
         return self._bus.subscribe(wake)
 
     @property
     def is_sending(self) -> bool:
-        """An order may be on its way, so other work had better wait a moment."""
+        """Whether an order may be on its way out, in which case other work should wait a moment."""
         return GIL_PRIORITY.order_has_priority
 
     def give_way(self) -> None:
-        """Call it between pieces of long work. It waits a few milliseconds if an order is on its way."""
+        """Wait a few milliseconds if an order is on its way out. Call it between pieces of long work."""
         GIL_PRIORITY.give_way()
 
     def now(self) -> datetime:

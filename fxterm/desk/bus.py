@@ -1,4 +1,4 @@
-"""The event bus, from the desk to any number of subscribers. None of them can hold the desk up."""
+"""The event bus, from the desk to any number of subscribers. No subscriber can stall the desk."""
 
 import pickle
 import tempfile
@@ -15,15 +15,16 @@ from fxterm.domain.text import harmless
 
 
 class Inbox:
-    """One subscriber's events, in order.
+    """One subscriber's queue of events.
 
-    It holds a bounded number in memory. Beyond that, an expendable event is dropped and counted, and any other
-    waits in a private temporary file. If the disk is full too, memory gives way before an order event is lost.
+    It keeps a bounded number in memory. Beyond that, an expendable event is dropped and counted, and any other is
+    spooled to a private temporary file. If the disk is full too, the queue grows in memory, so that no order event is
+    lost.
     """
 
     def __init__(self, wake: Callable[[], None], leave: Callable[["Inbox"], None], folder: Path, room: int) -> None:
         self.wake = wake
-        self.wake_at_next_price: Callable[[], None] | None = None  # called once, on a connection's thread
+        self.wake_at_next_price: Callable[[], None] | None = None  # called once, on a market data thread
         self._leave = leave
         self._folder = folder
         self._room = room
@@ -33,7 +34,7 @@ class Inbox:
         self._spooled = 0
         self._read_at = 0
         self._write_at = 0
-        self._unspooled: deque[Event] = deque()  # those behind the spool that it had no room for
+        self._unspooled: deque[Event] = deque()  # newer than the spool, which had no room for them
         self._dropped = 0
 
     def put(self, event: Event) -> None:
@@ -46,7 +47,7 @@ class Inbox:
                 self._unspooled.append(event)
 
     def drain(self) -> list[Event]:
-        """The oldest events, at most an inbox full. If more are waiting, the subscriber is woken again."""
+        """Take the oldest events, up to the inbox's capacity. If more are waiting, the subscriber is woken again."""
         with self._lock:
             events = list(self._events)
             self._events.clear()
@@ -60,7 +61,7 @@ class Inbox:
         return events
 
     def leave(self) -> None:
-        """Stop hearing events, and let go of those that are waiting."""
+        """Unsubscribe, and discard the events that are waiting."""
         self._leave(self)
         with self._lock:
             self._events.clear()
@@ -68,6 +69,7 @@ class Inbox:
             self._close_spool()
 
     def _write(self, event: Event) -> bool:
+        """Spool an event. Returns False if the file could not take it."""
         data = pickle.dumps(event)
         try:
             if self._spool is None:
@@ -102,7 +104,7 @@ class Inbox:
 
 
 class Bus:
-    """Hands each event to every subscriber's inbox."""
+    """The event bus, which puts each event in every subscriber's inbox."""
 
     def __init__(self, clock: Clock, folder: Path) -> None:
         self._clock = clock
@@ -111,7 +113,7 @@ class Bus:
         self._inboxes: tuple[Inbox, ...] = ()
 
     def subscribe(self, wake: Callable[[], None], room: int = limits.INBOX_EVENTS) -> Inbox:
-        """`wake` is called on the desk's threads, and must return at once."""
+        """Add a subscriber. `wake` is called on the desk's threads, and must return at once."""
         inbox = Inbox(wake, self._remove, self._folder, room)
         with self._lock:
             self._inboxes += (inbox,)
@@ -123,14 +125,16 @@ class Bus:
         self.changed()
 
     def say(self, severity: Severity, text: str) -> None:
+        """Publish a sentence for the trader."""
         self.publish(Remark(self._clock.now(), severity, harmless(text, limits.NOTICE_CHARS)))
 
     def changed(self) -> None:
-        """Some view is out of date."""
+        """Wake every subscriber, because some view is out of date."""
         for inbox in self._inboxes:
             inbox.wake()
 
     def prices_moved(self) -> None:
+        """Wake the subscribers that asked to be woken by the next price."""
         for inbox in self._inboxes:
             wake = inbox.wake_at_next_price
             if wake:

@@ -1,4 +1,7 @@
-"""Everything that a front end can ask the desk to do. Each is plain data, and `Door.send` takes any of them."""
+"""Everything that a front end can ask the desk to do. `DeskApi.send` takes any of these commands.
+
+Each is a frozen value, and its `execute` method says which component of the desk carries it out.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -26,7 +29,10 @@ class Command(ABC, Generic[Result]):
 
 @dataclass(frozen=True)
 class Submit(Command[Order]):
-    """Send what a plan describes, accepting its warnings. One that has arisen since raises NeedsConfirmation."""
+    """Place or amend the orders that a plan describes, and accept the plan's warnings.
+
+    If a new warning has arisen since the plan was made, it raises NeedsConfirmation.
+    """
 
     plan: Plan
 
@@ -36,7 +42,7 @@ class Submit(Command[Order]):
 
 @dataclass(frozen=True)
 class CancelOrder(Command[None]):
-    """Cancel one order, or all the children of a parent."""
+    """Cancel one order, or all the children of a parent order."""
 
     order_id: int
 
@@ -46,7 +52,7 @@ class CancelOrder(Command[None]):
 
 @dataclass(frozen=True)
 class CancelOrders(Command[None]):
-    """Cancel every order that matches. What is left out matches anything."""
+    """Cancel every order that matches. A field that is left out matches anything."""
 
     pair: Pair | None = None
     venue: str = ""
@@ -58,7 +64,7 @@ class CancelOrders(Command[None]):
 
 @dataclass(frozen=True)
 class PauseOrder(Command[Order]):
-    """Stop a TWAP's clock."""
+    """Pause a TWAP."""
 
     order_id: int
 
@@ -68,7 +74,7 @@ class PauseOrder(Command[Order]):
 
 @dataclass(frozen=True)
 class ResumeOrder(Command[Order]):
-    """Start it again."""
+    """Resume a paused TWAP, or a synthetic order whose algo was suspended."""
 
     order_id: int
 
@@ -78,7 +84,7 @@ class ResumeOrder(Command[Order]):
 
 @dataclass(frozen=True)
 class ResolveOrder(Command[Order]):
-    """Close an order that the venue has not accounted for. A price or an amount records what it filled."""
+    """Close by hand an order whose outcome is unknown. A price or an amount records what it filled."""
 
     order_id: int
     reason: str
@@ -93,7 +99,7 @@ class ResolveOrder(Command[Order]):
 
 @dataclass(frozen=True)
 class RequestOrderStatus(Command[None]):
-    """Ask the venues where one order stands, or all of them."""
+    """Ask the venues for the status of one order, or of all orders."""
 
     order_id: int | None = None
 
@@ -103,7 +109,7 @@ class RequestOrderStatus(Command[None]):
 
 @dataclass(frozen=True)
 class RecordRefusal(Command[None]):
-    """Put in the audit trail an order that was refused before it came to the desk."""
+    """Record in the audit trail an order that was refused before it reached the desk."""
 
     what: str
     reason: str
@@ -114,7 +120,7 @@ class RecordRefusal(Command[None]):
 
 @dataclass(frozen=True)
 class OpenRfs(Command[Rfs]):
-    """Ask for a stream of quotes."""
+    """Open a request for stream."""
 
     request: RfsRequest
 
@@ -124,7 +130,7 @@ class OpenRfs(Command[Rfs]):
 
 @dataclass(frozen=True)
 class OpenRfsBatch(Command[Rfs]):
-    """Ask for several streams, all or none. The result is the first."""
+    """Open several requests for stream, all or none. The result is the first of them."""
 
     requests: tuple[RfsRequest, ...]
 
@@ -152,7 +158,7 @@ class Kill(Command[None]):
 
 @dataclass(frozen=True)
 class ResumeTrading(Command[None]):
-    """Allow new orders after Kill: any, or only those that reduce a position."""
+    """Allow new orders after Kill: any order, or only those that reduce a position."""
 
     reduce: bool = False
 
@@ -172,7 +178,7 @@ class BookDeal(Command[Order]):
 
 @dataclass(frozen=True)
 class UnbookDeal(Command[Order]):
-    """Take such a deal out again."""
+    """Remove a deal that was recorded with BookDeal."""
 
     order_id: int
     reason: str = ""
@@ -183,7 +189,7 @@ class UnbookDeal(Command[Order]):
 
 @dataclass(frozen=True)
 class Reconnect(Command[None]):
-    """Start the connections that have stopped themselves, at one venue or all."""
+    """Restart the halted sessions, at one venue or at all of them."""
 
     venue: str = ""
 
@@ -193,7 +199,7 @@ class Reconnect(Command[None]):
 
 @dataclass(frozen=True)
 class Watch(Command[None]):
-    """Subscribe, at one venue or wherever it can be had. It lasts across restarts."""
+    """Subscribe to an instrument's prices, at one venue or at all that have it. This lasts across restarts."""
 
     instrument: Instrument
     venue: str = ""
@@ -205,7 +211,7 @@ class Watch(Command[None]):
 
 @dataclass(frozen=True)
 class Unwatch(Command[None]):
-    """Unsubscribe. It lasts across restarts, even for what the config watches."""
+    """Unsubscribe from an instrument's prices. This lasts across restarts, even for one that the config lists."""
 
     instrument: Instrument
     venue: str = ""
@@ -216,7 +222,7 @@ class Unwatch(Command[None]):
 
 @dataclass(frozen=True)
 class SetAlert(Command[None]):
-    """Raise an alarm when the mid gets to a price. Without `above`, the market now decides the direction."""
+    """Raise an alarm when the mid reaches a price. Without `above`, the current mid decides the direction."""
 
     instrument: Instrument
     price: Decimal
@@ -228,7 +234,7 @@ class SetAlert(Command[None]):
 
 @dataclass(frozen=True)
 class ClearAlerts(Command[None]):
-    """Drop every alert."""
+    """Remove every price alert."""
 
     def execute(self, handlers: Handlers) -> None:
         handlers.alerts.clear()
@@ -246,7 +252,7 @@ class Acknowledge(Command[None]):
 
 @dataclass(frozen=True)
 class Ping(Command[None]):
-    """Do nothing, to show that the desk gets to its commands."""
+    """Do nothing, to show that the worker is running commands."""
 
     def execute(self, handlers: Handlers) -> None:
         pass
@@ -254,7 +260,7 @@ class Ping(Command[None]):
 
 @dataclass(frozen=True)
 class ExportFills(Command[None]):
-    """Write the fills that match to a new file. The end of the writing comes as an event."""
+    """Write the matching fills to a new file, in the background. An event says when that is done."""
 
     path: Path
     format: str

@@ -1,4 +1,4 @@
-"""Starting and stopping every venue's connections."""
+"""Starting and stopping every venue's FIX sessions."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -18,7 +18,7 @@ from fxterm.fix.session import SessionHandler
 
 
 class Connections:
-    """Owns the links, the price process that runs those for market data, and the FIX log that they all share."""
+    """Owns the FIX sessions, the price process that runs the market data sessions, and the shared FIX log."""
 
     def __init__(
         self, *, venues: Venues, state_dir: Path, journal: Journal, bus: Bus, clock: Clock, launch: Launch
@@ -28,10 +28,11 @@ class Connections:
         self._journal = journal
         self._bus = bus
         self._log = MessageLog(state_dir)
-        self._local: list[Initiator] = []
+        self._initiators: list[Initiator] = []
         self.prices = PriceProcess(venues=venues, log=self._log, bus=bus, clock=clock, launch=launch)
 
     def build(self, handler_for: Callable[[Venue], SessionHandler]) -> None:
+        """Create each venue's sessions. `handler_for` makes the `Router` to which a venue's sessions deliver."""
         for name, venue in self._venues.items():
             handler = handler_for(venue)
             for role in venue.config.connections:
@@ -41,20 +42,21 @@ class Connections:
                 else:
                     session = Initiator(spec, handler, self._log)
                     venue.sessions[role] = session
-                    self._local.append(session)
+                    self._initiators.append(session)
 
     def start(self, *, carrying_prices: bool) -> None:
+        """Start either the sessions that carry prices, or all the others."""
         if carrying_prices:
             self.prices.start()
-        for session in self._local:
+        for session in self._initiators:
             if session.role.carries_prices == carrying_prices:
                 session.start()
 
     def stop(self) -> None:
         self.prices.stop()
-        for session in self._local:
+        for session in self._initiators:
             session.stop()
-        for session in self._local:
+        for session in self._initiators:
             session.join()
         self.prices.join()
 
@@ -62,8 +64,8 @@ class Connections:
         self._log.close()
 
     def release_sequences(self) -> None:
-        """The journal has every report again, so none need be asked for after a restart."""
-        for session in self._local:
+        """The journal has caught up, so no execution report needs to be resent after a restart."""
+        for session in self._initiators:
             session.clear_resend_mark()
 
     def reconnect(self, venue: str) -> None:

@@ -1,4 +1,4 @@
-"""The desk's start, its timers and its end. A front end gets only its `door`."""
+"""The desk's life cycle: its start, its timers and its shutdown."""
 
 import math
 import threading
@@ -22,7 +22,7 @@ _POLL = 0.02
 
 
 class Desk:
-    """The owner of the process makes one, starts it and stops it."""
+    """A running desk. The owner of the process creates, starts and stops it, and gives front ends its `api`."""
 
     def __init__(self, config: Config, state_dir: Path, clock: Clock | None = None, launch: Launch = spawn) -> None:
         """`launch` starts the price process."""
@@ -51,11 +51,11 @@ class Desk:
         self._starter.start()
 
     def wait_until_started(self) -> None:
-        """The journal has been checked, and every connection is dialling."""
+        """Wait until the journal has been checked, and every session is dialling."""
         self._starter.join()
 
     def stop(self, *, cancel_orders: bool = False) -> None:
-        """Log out and close. It may be called twice, and from any thread but the desk's own."""
+        """Log out of every venue, and close the journal. A second call does nothing."""
         self.wiring.lock.assert_not_held()  # it waits for the worker, which needs the lock
         wiring = self.wiring
         with self._stopping:
@@ -77,7 +77,10 @@ class Desk:
             self._state_lock.release()
 
     def _start(self) -> None:
-        """Prices need no journal, so they start first. Nothing is written until the journal has been checked."""
+        """Start the price sessions, check the journal, recover the orders, and then start the order sessions.
+
+        Prices need no journal, so they come first. Nothing is written until the journal has been checked.
+        """
         wiring = self.wiring
         wiring.connections.start(carrying_prices=True)
         damage = wiring.journal.find_damage()
@@ -92,35 +95,38 @@ class Desk:
                 wiring.alarms.sound_once(self._config.why_left_out)
             wiring.committer.commit()
             wiring.switch.closed = None
-        wiring.value_dates.of(Instrument(Pair("EUR", "USD")))  # loads the calendars now, and not under the first order
+        wiring.value_dates.of(Instrument(Pair("EUR", "USD")))  # loads the calendars ahead of the first order
         wiring.connections.start(carrying_prices=False)
 
     @property
     def _chores(self) -> tuple[Callable[[], None], ...]:
-        """Each may read many books, so a held order need not wait for them all."""
-        return self._tend_prices, self._tend_marks, self._tend_orders
+        """The periodic work, in three jobs. Each may read many books, so a synthetic order can fire between them."""
+        return self._tick_prices, self._tick_marks, self._tick_orders
 
-    def _tend_prices(self) -> None:
+    def _tick_prices(self) -> None:
         wiring = self.wiring
-        self._each(wiring.subscriptions.tick, wiring.market.tick, wiring.sampler.tick, wiring.rfs_requests.tick)
+        self._tick(wiring.subscriptions.tick, wiring.market.tick, wiring.sampler.tick, wiring.rfs_requests.tick)
 
-    def _tend_marks(self) -> None:
+    def _tick_marks(self) -> None:
         wiring = self.wiring
-        self._each(wiring.mark_feed.tick)
+        self._tick(wiring.mark_feed.tick)
         if wiring.committer.checked:
-            self._each(lambda _: wiring.position_book.advance_to(wiring.mark_store.day), wiring.daily_loss.tick)
+            self._tick(self._advance_trading_day, wiring.daily_loss.tick)
 
-    def _tend_orders(self) -> None:
+    def _advance_trading_day(self, now: float) -> None:
+        self.wiring.position_book.advance_to(self.wiring.mark_store.day)
+
+    def _tick_orders(self) -> None:
         wiring = self.wiring
         if wiring.committer.checked:
-            self._each(
+            self._tick(
                 wiring.engine.tick, wiring.stop_monitor.tick, wiring.ioc_emulator.tick, wiring.cancel_pursuit.tick
             )
-            self._each(wiring.canceller.tick, wiring.recovery.tick, wiring.reconciler.tick)
-            self._each(wiring.mark_outs.tick, wiring.alerts.tick, wiring.position_limit_monitor.tick)
+            self._tick(wiring.canceller.tick, wiring.recovery.tick, wiring.reconciler.tick)
+            self._tick(wiring.mark_outs.tick, wiring.alerts.tick, wiring.position_limit_monitor.tick)
 
-    def _each(self, *timers: Callable[[float], None]) -> None:
-        """One that fails does not stop the others."""
+    def _tick(self, *timers: Callable[[float], None]) -> None:
+        """Run each timer. One that raises does not stop the others."""
         for timer in timers:
             try:
                 timer(self.wiring.clock.monotonic())
@@ -128,10 +134,12 @@ class Desk:
                 self.wiring.alarms.fault(error)
 
     def _react(self) -> None:
+        """What the worker runs soon after a price or an execution report arrives."""
         if self.wiring.committer.checked:
             self.wiring.engine.react()
 
     def _wind_down(self, cancel_orders: bool) -> None:
+        """Refuse new orders, store the marks, and end whatever cannot outlast the process."""
         wiring = self.wiring
         wiring.switch.closed = "fxterm is shutting down"
         wiring.mark_feed.sample()
@@ -143,6 +151,7 @@ class Desk:
             wiring.canceller.cancel_all()
 
     def _wait_for_answers(self) -> None:
+        """Give the venues a few seconds of real time to answer the orders and cancels in flight."""
         wiring = self.wiring
         real = Clock()
         deadline = real.monotonic() + _ANSWER_WAIT

@@ -1,4 +1,4 @@
-"""What the desk tells its subscribers. Prices are not events: a reader takes the newest when it is ready for them."""
+"""The events that the desk publishes. Prices are not events: a reader takes the newest when it is ready for them."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -30,7 +30,7 @@ class Notice(NamedTuple):
 
 
 class Alarm(NamedTuple):
-    """Something that the trader must know. It stands, across restarts, until it is acknowledged."""
+    """Something that the trader must know. It lasts, across restarts, until it is acknowledged."""
 
     number: int
     text: str
@@ -53,7 +53,7 @@ class Event:
 
 @dataclass(frozen=True, slots=True)
 class OrderChanged(Event):
-    """An order as it now stands."""
+    """An order has been created or has changed. `order` is its new value."""
 
     order: Order
     severity: Severity | None  # None if nothing that the trader sees of it has changed
@@ -67,7 +67,7 @@ class OrderChanged(Event):
 
 @dataclass(frozen=True, slots=True)
 class FillBooked(Event):
-    """A fill has joined the position."""
+    """A fill has been added to the position."""
 
     fill: Fill
 
@@ -81,14 +81,14 @@ class FillRemoved(Event):
 
 @dataclass(frozen=True, slots=True)
 class ConnectionChanged(Event):
-    """A connection has logged on, or is down for a new reason."""
+    """A FIX session has logged on, or is down for a new reason."""
 
     expendable = True
     venue: str
     role: Role
     up: bool
     reason: str  # why it is down
-    is_news: bool  # a first logon, and a drop whose cause is still to come, are not worth a word
+    is_news: bool  # False for a first logon, and for a disconnection whose cause is not yet known
 
     @property
     def notice(self) -> Notice | None:
@@ -101,7 +101,7 @@ class ConnectionChanged(Event):
 
 @dataclass(frozen=True, slots=True)
 class AlarmRaised(Event):
-    """A new alarm."""
+    """An alarm has been raised."""
 
     alarm: Alarm
 
@@ -112,7 +112,7 @@ class AlarmRaised(Event):
 
 @dataclass(frozen=True, slots=True)
 class Remark(Event):
-    """Anything else that is worth a sentence. No program should act on its words."""
+    """A sentence for the trader that no other event covers. No program should act on its words."""
 
     expendable = True
     severity: Severity

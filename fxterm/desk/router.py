@@ -1,4 +1,4 @@
-"""Everything that a venue's connections deliver, routed to the part of the desk that it concerns."""
+"""Inbound routing: everything that a venue's FIX sessions deliver goes to the component that it concerns."""
 
 from collections.abc import Sequence
 
@@ -31,14 +31,17 @@ from fxterm.fix.wire import Incoming, Unreadable
 from fxterm.venues import events
 from fxterm.venues.events import ExecKind, ExecutionReport
 
-_ORDERS = (Msg.NewOrderSingle, Msg.QuoteResponse)
-_CHANGES = (Msg.OrderCancelRequest, Msg.OrderCancelReplaceRequest)
-_TYPES_TOLD = 100
-_MOST_PUT_OFF = 5000
+_NEW_ORDER_TYPES = (Msg.NewOrderSingle, Msg.QuoteResponse)
+_CHANGE_TYPES = (Msg.OrderCancelRequest, Msg.OrderCancelReplaceRequest)
+_MAX_TYPES_TOLD = 100
+_MAX_DEFERRED = 5000
 
 
 class Router:
-    """The Handler of one venue's links. A report is durable by the time that `message` returns."""
+    """The SessionHandler of one venue's FIX sessions.
+
+    Its public methods are the sessions' callbacks, and run on the sessions' threads.
+    """
 
     def __init__(
         self,
@@ -81,30 +84,32 @@ class Router:
         self._was_up: set[Role] = set()
         self._reasons_told: dict[Role, str] = {}
         self._types_told: set[str] = set()
-        self._too_early: list[tuple[FixSession, str]] = []  # messages that wait for the security list
+        self._deferred: list[tuple[FixSession, str]] = []  # messages that wait for the security list
 
-    def prices(self, run: Sequence[tuple[str, str]]) -> None:
-        """Only quotes come this way. Books are kept by the price process."""
+    def prices(self, batch: Sequence[tuple[str, str]]) -> None:
+        """Apply a batch of RFS quotes. Books do not come this way, because the price process keeps them."""
         arrived = self._clock.monotonic()  # a price's age is judged on the desk's clock
-        for kind, raw in run:
+        for kind, raw in batch:
             try:
                 if kind == Msg.MassQuote:
-                    self._quotes(raw, arrived)
+                    self._on_quotes(raw, arrived)
             except Exception as error:
                 self._fault(error)
 
     def prices_applied(self) -> None:
+        """Wake the algo engine and the screens, because prices have changed."""
         self._engine.nudge()
         self._bus.prices_moved()
 
     def message(self, session: FixSession, raw: str) -> None:
+        """Decode and apply one application message. An execution report is durable by the time this returns."""
         with self._lock:
-            self._take(session, raw)
+            self._process(session, raw)
             if not self._committer.commit():
                 session.mark_for_resend(raw)
         self._engine.nudge()
 
-    def _take(self, session: FixSession, raw: str) -> None:
+    def _process(self, session: FixSession, raw: str) -> None:
         try:
             self._route(session, self._parse(raw))
         except Unreadable as error:
@@ -116,9 +121,9 @@ class Router:
     def session_changed(self, session: FixSession) -> None:
         with self._lock:
             if session.up:
-                self._came_up(session)
+                self._on_logon(session)
             else:
-                self._went_down(session)
+                self._on_disconnect(session)
             self._committer.commit()
 
     def alarm(self, session: FixSession, text: str, raw: str) -> None:
@@ -127,7 +132,7 @@ class Router:
             self._committer.commit()
 
     def reports_may_be_lost(self, session: FixSession, text: str) -> None:
-        """It is an alarm if the venue had any order of ours to report on, and cannot be asked instead."""
+        """After a sequence reset: reconcile if the venue can, or else raise an alarm if we have orders there."""
         with self._lock:
             if self._venue.capabilities.reconciles:
                 self._reconciler.missed(self._venue)
@@ -139,7 +144,7 @@ class Router:
             self._committer.commit()
 
     def gap(self, session: FixSession) -> None:
-        """Prices are never resent, so after a gap every book on that connection is in doubt."""
+        """After lost messages: distrust the prices, which are never resent, or reconcile the orders."""
         with self._lock:
             if session.role is Role.MARKET_DATA:
                 self._subscriptions.distrust(self._venue, "messages were lost")
@@ -149,6 +154,7 @@ class Router:
                 self._reconciler.missed(self._venue)
 
     def never_arrived(self, session: FixSession, raw: str) -> None:
+        """The venue asked for a message of ours again, and we answered with a gap fill."""
         with self._lock:
             if identify.type_of(raw) == Msg.OrderMassCancelRequest:
                 self._pursuit.send_all(self._venue)
@@ -164,20 +170,20 @@ class Router:
             self._alarms.fault(error)
             self._committer.commit()
 
-    def _quotes(self, raw: str, arrived: float) -> None:
-        decoded = self._venue.dialect.decode(self._parse(raw), lambda name: None)
+    def _on_quotes(self, raw: str, arrived: float) -> None:
+        decoded = self._venue.dialect.decode(self._parse(raw), _no_order)
         with self._lock:
             for event in decoded:
                 if isinstance(event, events.Quotes):
                     self._requests.quoted(event, arrived)
 
-    def _came_up(self, session: FixSession) -> None:
+    def _on_logon(self, session: FixSession) -> None:
         self._was_up.add(session.role)
-        self._tell(session, is_news=self._reasons_told.pop(session.role, None) is not None)
+        self._publish_session_state(session, is_news=self._reasons_told.pop(session.role, None) is not None)
         if not self._venue.dialect.ready_message:
             self._open(session)
 
-    def _went_down(self, session: FixSession) -> None:
+    def _on_disconnect(self, session: FixSession) -> None:
         role = session.role
         self._venue.opened.discard(role)
         if role in self._was_up:
@@ -190,14 +196,15 @@ class Router:
         is_news = session.reason not in ("disconnected", self._reasons_told.get(role))
         if is_news:
             self._reasons_told[role] = session.reason
-        self._tell(session, is_news=is_news)
+        self._publish_session_state(session, is_news=is_news)
 
-    def _tell(self, session: FixSession, *, is_news: bool) -> None:
+    def _publish_session_state(self, session: FixSession, *, is_news: bool) -> None:
         self._bus.publish(
             ConnectionChanged(self._clock.now(), session.venue, session.role, session.up, session.reason, is_news)
         )
 
     def _open(self, session: FixSession) -> None:
+        """The venue takes requests on this session: send the opening requests, resubscribe and recover."""
         venue = self._venue
         if session.role is Role.MARKET_DATA:
             self._subscriptions.suspend(venue)
@@ -215,25 +222,28 @@ class Router:
     def _parse(self, raw: str) -> Incoming:
         return wire.parse(raw, self._venue.dictionary.groups.get(identify.type_of(raw)))
 
-    def _lookup(self, name: str) -> OrderRequest | None:
-        found = self._cache.find(self._venue.name, name)
+    def _request_sent_as(self, wire_id: str) -> OrderRequest | None:
+        """The terms that we sent under a ClOrdID. A dialect uses them to decode an execution report."""
+        found = self._cache.find(self._venue.name, wire_id)
         if found is None:
             return None
         amendment = found.order.amendment
-        return amendment.request if amendment and amendment.cl_ord_id == name else found.order.request
+        if amendment and amendment.cl_ord_id == wire_id:
+            return amendment.request
+        return found.order.request
 
     def _route(self, session: FixSession, message: Incoming) -> None:
         if message.type in identify.REJECT_TYPES:
-            self._rejected(session, message)
+            self._on_reject(session, message)
             return
-        for event in self._venue.dialect.decode(message, self._lookup):
+        for event in self._venue.dialect.decode(message, self._request_sent_as):
             self._apply(session, event, message.raw)
 
     def _apply(self, session: FixSession, event: events.VenueEvent, raw: str) -> None:
         venue = self._venue
         match event:
             case ExecutionReport():
-                self._report(event, raw)
+                self._on_execution_report(event, raw)
             case events.Ready() if not session.is_from_this_logon(raw):
                 return
             case events.Ready(is_open=True) if session.up and session.role not in venue.opened:
@@ -241,9 +251,9 @@ class Router:
             case events.Ready(is_open=False):
                 venue.opened.discard(session.role)
             case events.Securities():
-                self._listed(event)
+                self._on_security_list(event)
             case events.AwaitingSecurityList():
-                self._put_off(session, raw)
+                self._defer(session, raw)
             case events.OrdersListed(request_id):
                 self._reconciler.orders_listed(venue, request_id)
             case events.PositionsListed():
@@ -257,7 +267,7 @@ class Router:
                 self._bus.say(Severity.WARNING, f"{venue.name} refused the mass cancel: {reason}")
                 self._pursuit.send_all(venue)
             case events.Unsupported():
-                self._refuse_type(session, raw)
+                self._reject_unsupported(session, raw)
             case events.RequestEnded(request_id, state, reason):
                 self._requests.end(request_id, state, reason)
             case events.VenueAlarm(text):
@@ -266,22 +276,23 @@ class Router:
                 self._bus.say(Severity.WARNING if is_problem else Severity.INFO, f"{venue.name}: {text}")
         self._bus.changed()
 
-    def _listed(self, securities: events.Securities) -> None:
+    def _on_security_list(self, securities: events.Securities) -> None:
         self._venue.add_securities(securities)
         self._subscriptions.symbols_listed(self._venue)
-        waiting = self._too_early
-        self._too_early = []
+        waiting = self._deferred
+        self._deferred = []
         for session, raw in waiting:
-            self._take(session, raw)
+            self._process(session, raw)
         self._reconciler.securities_listed(self._venue)
 
-    def _put_off(self, session: FixSession, raw: str) -> None:
-        if len(self._too_early) >= _MOST_PUT_OFF:
+    def _defer(self, session: FixSession, raw: str) -> None:
+        """Keep a message until the security list that explains its symbol has come."""
+        if len(self._deferred) >= _MAX_DEFERRED:
             raise Unreadable("the security list that names its symbol has not come")
-        self._too_early.append((session, raw))
+        self._deferred.append((session, raw))
         self._journal.audit("waiting", f"A message from {session} waits for the security list.", message=raw)
 
-    def _report(self, report: ExecutionReport, raw: str) -> None:
+    def _on_execution_report(self, report: ExecutionReport, raw: str) -> None:
         before = self._cache.outstanding
         if found := self._execution_reports.apply(self._venue.name, report, raw):
             about_cancel = found.purpose in (IdPurpose.CANCEL, IdPurpose.VENUE)
@@ -290,12 +301,15 @@ class Router:
             )
             self._reconciler.on_execution_report(self._venue, found.order, report, about_cancel=about_cancel)
 
-    def _refuse_type(self, session: FixSession, raw: str) -> None:
-        """FIX asks for an answer. On an order connection the message could be about money, so it is kept."""
+    def _reject_unsupported(self, session: FixSession, raw: str) -> None:
+        """Reject a message of a type that we do not read, as FIX requires.
+
+        On an order session the message could be about money, so it is kept in the journal.
+        """
         kind = identify.type_of(raw)
         self._worker.queue_message(session, self._venue.dialect.reject_unsupported(raw))
         text = f"{session} sent a message of type {harmless(kind, 10)}, which fxterm does not read."
-        is_first = kind not in self._types_told and len(self._types_told) < _TYPES_TOLD
+        is_first = kind not in self._types_told and len(self._types_told) < _MAX_TYPES_TOLD
         if is_first:
             self._types_told.add(kind)
         if session.role.carries_prices:
@@ -306,29 +320,33 @@ class Router:
         else:
             self._journal.audit("unsupported", text, message=raw)
 
-    def _rejected(self, session: FixSession, message: Incoming) -> None:
-        """Take a session or business reject to the order, stream or request that it concerns."""
+    def _on_reject(self, session: FixSession, message: Incoming) -> None:
+        """Route a Reject or a BusinessMessageReject to the order, stream or request that it concerns."""
         rejection = session.rejection(message)
         meaning = self._venue.dialect.read_rejection(rejection)
         if meaning is not None:
             for event in meaning:
                 self._apply(session, event, message.raw)
             return
-        kind, name, reason = rejection
-        found = self._cache.find(self._venue.name, name)
-        if found and found.purpose is IdPurpose.ORDER and kind in ("", *_ORDERS):
-            self._report(ExecutionReport(ExecKind.REJECTED, name, text=reason), message.raw)
+        kind, wire_id, reason = rejection
+        found = self._cache.find(self._venue.name, wire_id)
+        if found and found.purpose is IdPurpose.ORDER and kind in ("", *_NEW_ORDER_TYPES):
+            self._on_execution_report(ExecutionReport(ExecKind.REJECTED, wire_id, text=reason), message.raw)
             return
-        if found and found.purpose is not IdPurpose.ORDER and kind in ("", *_ORDERS, *_CHANGES):
-            self._report(ExecutionReport(ExecKind.CHANGE_REFUSED, name, text=reason), message.raw)
+        if found and found.purpose is not IdPurpose.ORDER and kind in ("", *_NEW_ORDER_TYPES, *_CHANGE_TYPES):
+            self._on_execution_report(ExecutionReport(ExecKind.CHANGE_REFUSED, wire_id, text=reason), message.raw)
             return
         if kind == Msg.OrderMassCancelRequest:
             self._pursuit.send_all(self._venue)
         if kind == Msg.QuoteRequest:
-            self._requests.end(name, RfsState.REJECTED, reason)
-        elif not self._subscriptions.stream_ended(self._venue, name, reason):
+            self._requests.end(wire_id, RfsState.REJECTED, reason)
+        elif not self._subscriptions.stream_ended(self._venue, wire_id, reason):
             text = f"{session} rejected our {identify.type_name(kind)}: {reason}"
             if session.role.carries_prices:
                 self._bus.say(Severity.WARNING, text)
             else:
                 self._alarms.sound(text, message=message.raw)
+
+
+def _no_order(wire_id: str) -> None:
+    """The order lookup for decoding a quote, which refers to no order."""

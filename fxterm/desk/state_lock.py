@@ -1,4 +1,4 @@
-"""One fxterm to a state folder."""
+"""The file lock that keeps two desks from running on one state folder."""
 
 import fcntl
 import os
@@ -9,7 +9,7 @@ from fxterm.domain.errors import Refusal
 
 
 class StateLock:
-    """The kernel releases the lock however the process ends, so it never needs clearing by hand."""
+    """An exclusive lock on a state folder. The kernel releases it however the process ends."""
 
     def __init__(self, state_dir: Path) -> None:
         try:

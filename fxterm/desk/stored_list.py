@@ -15,7 +15,10 @@ _VERSION = 1
 
 
 class StoredList(Generic[T]):
-    """The file holds `version`, and the items under `key`. Keys may be added; unknown ones are ignored."""
+    """A list that is stored in a JSON file.
+
+    The file has `version`, and the items under `key`. Keys may be added, and unknown keys are ignored.
+    """
 
     def __init__(self, path: Path, key: str, kind: type[T], alarms: Alarms) -> None:
         self.path = path
@@ -25,7 +28,7 @@ class StoredList(Generic[T]):
         self._adapter: TypeAdapter[T] | None = None
 
     def load(self) -> list[T]:
-        """A file that cannot be read is set aside, with an alarm."""
+        """The stored items. A file that cannot be read is renamed, and raises an alarm."""
         try:
             return self.read()
         except FileNotFoundError:

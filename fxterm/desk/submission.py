@@ -23,7 +23,7 @@ from fxterm.domain.orders import Order, OrderRequest
 
 
 class Submission:
-    """Carries out a confirmed plan. Everything is checked again: the market and the position have moved since."""
+    """Carries out a confirmed plan: it checks it again, records its orders, and has them sent."""
 
     def __init__(
         self,
@@ -51,14 +51,16 @@ class Submission:
         self._engine = engine
         self._services = services
         self._cache = services.cache
+        self._sender = services.sender
         self._amender = amender
         self._canceller = canceller
         self._journal = journal
 
     def submit(self, plan: Plan) -> Order:
+        """Place, amend or flatten as the plan says. Returns the order that the blotter shows for it."""
         accepted = {breach.rule for breach in plan.warnings}
         try:
-            plan = self._current(plan)
+            plan = self._rechecked(plan)
         except Refusal as refusal:
             self.record_refusal(f"{words.headline(plan.whole)} at {words.price_of(plan.whole)}", str(refusal))
             raise
@@ -77,7 +79,8 @@ class Submission:
     def record_refusal(self, what: str, reason: str) -> None:
         self._journal.audit("refused", f"{what}: {reason}")
 
-    def _current(self, plan: Plan) -> Plan:
+    def _rechecked(self, plan: Plan) -> Plan:
+        """The plan at current prices, through the risk gate again: the market and the position may have moved."""
         if plan.amends:
             order = self._cache.current(plan.amends)
             return self._entry.amendment(order, plan.asked, plan.amended_from, plan.whole.stop)
@@ -90,7 +93,10 @@ class Submission:
         return self._planner.reviewed(self._planner.refreshed(plan))
 
     def _flatten(self, plan: Plan, flatten: FlattenSteps) -> int:
-        """Its parents have consecutive numbers. Whatever protects the position goes on doing so until it is closed."""
+        """Start a flatten algo for each position, and return the id of the first. Their ids are consecutive.
+
+        Whatever protects a position goes on doing so until the position is closed.
+        """
         algos: list[Flatten] = []
         for closing in flatten.closings:
             algos.append(Flatten(plan, closing, self._services, earlier=algos))
@@ -116,14 +122,18 @@ class Submission:
         return order.id
 
     def _place(self, plan: Plan) -> int:
+        """Record a new order and its exits, and then send it. Returns its id."""
         if plan.synthetic:
-            return self._hold(plan)
-        order, to_send = self._retry(plan) if plan.asked.retry else self._services.sender.record(plan)
+            return self._place_synthetic(plan)
+        if plan.asked.retry:
+            order, to_send = self._retry(plan)
+        else:
+            order, to_send = self._sender.record(plan)
         self._record_overrides(plan, order)
         self._synthetic_orders.add(plan, _in_account_of(plan.exits, plan.whole), [order])
         if plan.rfs and plan.whole.quote:
             self._requests.dealt(plan.whole.quote.request_id, order.id)
-        self._services.sender.dispatch(to_send)
+        self._sender.dispatch(to_send)
         return order.id
 
     def _retry(self, plan: Plan) -> tuple[Order, list[Order]]:
@@ -131,7 +141,7 @@ class Submission:
         self._engine.start(retry)
         return self._cache.current(retry.order_id), retry.first
 
-    def _hold(self, plan: Plan) -> int:
+    def _place_synthetic(self, plan: Plan) -> int:
         orders = self._synthetic_orders.add(plan, plan.synthetic)
         self._record_overrides(plan, orders[0])
         exits = self._synthetic_orders.add(plan, plan.exits, orders)
@@ -139,12 +149,13 @@ class Submission:
         return orders[0].id
 
     def _record_overrides(self, plan: Plan, order: Order) -> None:
+        """Record in the audit trail each soft limit that the trader has accepted."""
         for breach in plan.warnings:
             self._journal.audit("override", breach.text, order.id)
 
 
 def _in_account_of(exits: tuple[SyntheticLeg, ...], entry: OrderRequest) -> list[SyntheticLeg]:
-    """An entry that has moved to a venue with another account takes its exits along."""
+    """The exits, moved to the entry's account. A new price can move the entry to a venue with another."""
     moved = []
     for leg in exits:
         request = leg.request

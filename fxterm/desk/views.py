@@ -1,4 +1,4 @@
-"""Everything that a front end can read through the door. All of it is frozen, so it may be kept and compared."""
+"""The views that a front end reads through the desk API. All are frozen, so they may be kept and compared."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -49,24 +49,24 @@ __all__ = [
 
 
 class TradingStatus(NamedTuple):
-    """What bears on every order."""
+    """The desk-wide conditions that bear on every order."""
 
     killed: bool
     reducing: bool  # only orders that reduce a position go: after resume reduce, or past max_loss
-    unprotected: int  # held orders that could not fire now
-    not_cancelled: int  # orders that live on after their cancel's alarm
+    unprotected: int  # synthetic orders that could not fire at present
+    not_cancelled: int  # orders still open although their cancel has raised an alarm
     journal_problem: str | None
     journal_commits: int  # it grows whenever the blotter may have changed
 
 
 class ConnectionView(NamedTuple):
-    """One FIX connection."""
+    """The state of one FIX session."""
 
     role: Role
     up: bool  # logged on
     obstacle: str | None  # why it takes no requests
     reason: str  # why it is not up
-    outside_schedule: bool  # it is outside its schedule
+    outside_schedule: bool
     failures: int  # attempts in a row to log on
     address: str
     skew: float  # seconds by which the venue's clock is ahead of ours
@@ -78,7 +78,7 @@ class ConnectionView(NamedTuple):
 
 
 class VenueView(NamedTuple):
-    """One venue."""
+    """The state of one venue and its sessions."""
 
     name: str
     capabilities: Capabilities

@@ -1,4 +1,4 @@
-"""The wiring of the desk: every part, and what each one is given. No part is given this whole."""
+"""The wiring of the desk: every component, and what each one is given. No component is given the wiring itself."""
 
 from pathlib import Path
 
@@ -97,7 +97,11 @@ from fxterm.domain.dates import Calendar
 
 
 class Wiring:
-    """Each part is built from those before it, so reading down this file is a tour of the desk."""
+    """Builds and holds the desk's components.
+
+    Each component is built from those above it, so this file reads from top to bottom as a tour of the desk. A command
+    enters at `api`, and a venue's message enters at its `Router`.
+    """
 
     def __init__(self, config: Config, state_dir: Path, clock: Clock, launch: Launch) -> None:
         excluded = excluded_venues(config, state_dir)
@@ -550,6 +554,7 @@ class Wiring:
         )
 
     def _router_for(self, venue: Venue) -> Router:
+        """The way in for everything that one venue's sessions deliver."""
         return Router(
             venue,
             lock=self.lock,
@@ -571,6 +576,7 @@ class Wiring:
         )
 
     def _build_api(self) -> DeskApi:
+        """The way in for front ends: the handlers of commands, and the readers of views."""
         exporter = Exporter(state_dir=self.state_dir, bus=self.bus, alarms=self.alarms, worker=self.worker)
         handlers = Handlers(
             submission=self.submission,

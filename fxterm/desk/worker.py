@@ -1,4 +1,4 @@
-"""The desk's own thread. It runs the trader's actions in order, and it alone sends application messages."""
+"""The desk's worker thread. It runs commands, timers and algos in order, and it alone sends application messages."""
 
 import queue
 import threading
@@ -23,45 +23,46 @@ MAX_SEND_DELAY = 3.0  # an order that has waited this long since the trader's ke
 
 
 class _Wake(Enum):
-    """What the worker finds in its queue besides jobs."""
+    """A signal in the worker's queue, where there would otherwise be a job."""
 
     NUDGE = auto()
     STOP = auto()
 
 
-class _Letter(NamedTuple):
-    """A message that waits for the lock to be released."""
+class _QueuedMessage(NamedTuple):
+    """An outgoing message in the outbox, which waits for the desk's lock to be released."""
 
     session: FixSession
     logon: int
     message: Outgoing
-    since: float
-    undelivered: Callable[[str], object] | None
+    queued_at: float
+    on_not_sent: Callable[[str], object] | None
 
 
 class Worker:
-    """Jobs run under the desk's lock; what they queue is sent once it is released.
+    """Runs jobs one at a time. For each it takes the lock, runs the job, commits, unlocks, and sends what was queued.
 
-    QuickFIX calls us while holding its session lock, so sending under ours could deadlock.
+    QuickFIX calls the desk while it holds its own session lock, so sending under the desk's lock could deadlock.
     """
 
     def __init__(
         self, *, lock: DeskLock, clock: Clock, commit: Callable[[], object], fault: Callable[[Exception], None]
     ) -> None:
+        """`commit` is `Committer.commit`, and `fault` is `Alarms.fault`."""
         self.lock = lock
         self._clock = clock
         self._commit = commit
         self._fault = fault
         self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any], float] | _Wake] = queue.SimpleQueue()
-        self._outbox: deque[_Letter] = deque()
-        self._since = 0.0  # when the job in hand was asked for
+        self._outbox: deque[_QueuedMessage] = deque()
+        self._job_queued_at = 0.0  # the current job's, from which its messages' delay is counted
         self._stopped = False
         self._nudged = False
         self._thread: threading.Thread | None = None
 
-    def start(self, chores: Sequence[Callable[[], None]], react: Callable[[], None]) -> None:
-        """The chores run four times a second, with any job between them, and `react` soon after each nudge."""
-        self._thread = threading.Thread(target=self._run, args=(chores, react), name="desk", daemon=True)
+    def start(self, timers: Sequence[Callable[[], None]], react: Callable[[], None]) -> None:
+        """Start the thread. `timers` run four times a second, with any job between them, and `react` after a nudge."""
+        self._thread = threading.Thread(target=self._run, args=(timers, react), name="desk", daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
@@ -71,7 +72,7 @@ class Worker:
             self._thread.join(10)
 
     def call(self, job: Callable[[], T]) -> Future[T]:
-        """The future resolves after the job's messages have been handed to QuickFIX."""
+        """Queue a job, from any thread. The future resolves after the job's messages have been handed to QuickFIX."""
         future: Future[T] = Future()
         if self._stopped:
             future.set_exception(Refusal("The desk is shutting down."))
@@ -81,25 +82,29 @@ class Worker:
         return future
 
     def nudge(self) -> None:
-        """A price or a report has come. However many do, the desk reacts once for all those that are waiting."""
+        """Ask for `react` to run, because a price or an execution report has come. Many nudges make one run."""
         if not self._nudged:
             self._nudged = True
             self._jobs.put(_Wake.NUDGE)
 
     def queue_message(
-        self, session: FixSession, message: Outgoing | None, undelivered: Callable[[str], object] | None = None
+        self, session: FixSession, message: Outgoing | None, on_not_sent: Callable[[str], object] | None = None
     ) -> None:
-        """Queue a message for this logon only. One with `undelivered` is also withheld if it is late."""
+        """Put a message in the outbox. It is sent after the current job, and only on the current logon.
+
+        `on_not_sent` is called with the reason if the message certainly did not leave. A message that has this callback
+        is also dropped if it would go out late.
+        """
         if message is None:
             return
         if threading.current_thread() is self._thread:
-            self._outbox.append(_Letter(session, session.logons, message, self._since, undelivered))
+            self._outbox.append(_QueuedMessage(session, session.logons, message, self._job_queued_at, on_not_sent))
         else:
-            self._outbox.append(_Letter(session, session.logons, message, self._clock.monotonic(), undelivered))
-            self.call(lambda: None)  # any job empties the outbox
+            self._outbox.append(_QueuedMessage(session, session.logons, message, self._clock.monotonic(), on_not_sent))
+            self.call(_flush_only)
 
-    def _run(self, chores: Sequence[Callable[[], None]], react: Callable[[], None]) -> None:
-        """The ticks keep real time, so that a clock which stands still cannot stop them."""
+    def _run(self, timers: Sequence[Callable[[], None]], react: Callable[[], None]) -> None:
+        """The thread's loop. Timers keep real time, so that a test clock which stands still cannot stop them."""
         real = Clock()
         next_tick = 0.0
         next_reaction = 0.0
@@ -107,7 +112,7 @@ class Worker:
         while True:
             if not waiting and real.monotonic() >= next_tick:
                 next_tick = real.monotonic() + TICK
-                waiting.extend(chores)
+                waiting.extend(timers)
             if self._nudged and (GIL_PRIORITY.order_has_priority or real.monotonic() >= next_reaction):
                 self._nudged = False
                 self._run_job(react, Future(), self._clock.monotonic())
@@ -127,21 +132,21 @@ class Worker:
             if item is not _Wake.NUDGE:
                 self._run_job(*item)
 
-    def _run_job(self, job: Callable[[], Any], future: Future[Any], since: float) -> None:
-        self._since = since
+    def _run_job(self, job: Callable[[], Any], future: Future[Any], queued_at: float) -> None:
+        self._job_queued_at = queued_at
         try:
             try:
-                result = self._locked(job)
+                result = self._run_and_commit(job)
             finally:
                 self._flush_outbox()
         except Exception as error:
             if not isinstance(error, Refusal):
-                self._locked(partial(self._fault, error))
+                self._run_and_commit(partial(self._fault, error))
             future.set_exception(error)
         else:
             future.set_result(result)
 
-    def _locked(self, job: Callable[[], T]) -> T:
+    def _run_and_commit(self, job: Callable[[], T]) -> T:
         with self.lock:
             try:
                 return job()
@@ -150,17 +155,21 @@ class Worker:
 
     def _flush_outbox(self) -> None:
         while self._outbox:
-            letter = self._outbox.popleft()
+            queued = self._outbox.popleft()
             try:
-                self._deliver(letter)
+                self._send(queued)
             except Refusal as refusal:
-                if letter.undelivered:
-                    self._locked(partial(letter.undelivered, str(refusal)))
+                if queued.on_not_sent:
+                    self._run_and_commit(partial(queued.on_not_sent, str(refusal)))
 
-    def _deliver(self, letter: _Letter) -> None:
-        """A refusal means that the message certainly did not leave."""
+    def _send(self, queued: _QueuedMessage) -> None:
+        """Hand a message to its session. A Refusal means that it certainly did not leave."""
         self.lock.assert_not_held()
-        if letter.undelivered and self._clock.monotonic() - letter.since > MAX_SEND_DELAY:
+        if queued.on_not_sent and self._clock.monotonic() - queued.queued_at > MAX_SEND_DELAY:
             raise Refusal("it would have gone out late")
-        if letter.logon != letter.session.logons or not letter.session.send(letter.message):
-            raise Refusal(f"{letter.session} went down first")
+        if queued.logon != queued.session.logons or not queued.session.send(queued.message):
+            raise Refusal(f"{queued.session} went down first")
+
+
+def _flush_only() -> None:
+    """An empty job. It wakes the worker, which flushes the outbox after every job."""

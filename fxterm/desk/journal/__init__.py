@@ -1,1 +1,1 @@
-"""The journal: its format, its writer, its readers, and export."""
+"""The journal: its format, its writer and readers, the order cache, and export."""

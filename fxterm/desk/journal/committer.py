@@ -1,4 +1,4 @@
-"""Making the journal durable, and telling the trader when that stops or starts being possible."""
+"""Committing the journal, and telling the trader when that fails or works again."""
 
 from collections.abc import Callable
 
@@ -9,10 +9,10 @@ from fxterm.desk.journal.writer import Journal
 
 
 class Committer:
-    """Call under the desk's lock."""
+    """Commits the journal. It raises an alarm when the journal cannot be written, and says when it recovers."""
 
     def __init__(self, *, journal: Journal, bus: Bus, alarms: Alarms, caught_up: Callable[[], None]) -> None:
-        """`caught_up` is called when a journal that could not be written has taken all that waited."""
+        """`caught_up` is called when a journal that could not be written has committed its whole backlog."""
         self._journal = journal
         self._bus = bus
         self._alarms = alarms
@@ -22,7 +22,7 @@ class Committer:
         self._commits_told = 0
 
     def commit(self) -> bool:
-        """True when everything written so far is on the disk."""
+        """Returns True when everything written so far is on the disk."""
         self._journal.assert_lock_held()
         done = self.checked and self._journal.commit()
         problem = self._journal.problem

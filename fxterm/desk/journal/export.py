@@ -37,7 +37,7 @@ def cells(fill: Fill) -> Row:
 
 
 def write_fills(fills: Iterable[Fill], format: str, out: TextIO) -> int:
-    """Returns how many there were."""
+    """Write the fills in that format, and return how many there were."""
     rows = map(cells, fills)
     if format == "json":
         return tables.write_json(rows, out)

@@ -17,7 +17,7 @@ from fxterm.domain.errors import Refusal
 
 
 class Exporter:
-    """Each export has a thread and a reader of its own."""
+    """Writes fills to a file in the background. Each export has a thread and a journal reader of its own."""
 
     def __init__(self, *, state_dir: Path, bus: Bus, alarms: Alarms, worker: Worker) -> None:
         self._state_dir = state_dir

@@ -1,4 +1,4 @@
-"""Bringing a journal of an earlier release up to date, and reading one that has been left as it is."""
+"""Upgrading the journal of an earlier release, and reading one that has not been upgraded."""
 
 import os
 import sqlite3
@@ -21,7 +21,7 @@ CASE WHEN json_extract(body, '$.account') != '' THEN body
 ELSE json_set(body, '$.account', coalesce({_ORDERS_ACCOUNT}, '')) END
 """
 
-# By the version that each starts from. They run in one transaction with the change of version.
+# The upgrade steps, by the version that each starts from. They run in one transaction with the change of version.
 STEPS = {
     1: (
         f"UPDATE orders SET day = {_ORDER_DAY}",
@@ -32,8 +32,8 @@ STEPS = {
     ),
 }
 
-# What makes a file of that version read like a current one, without writing to it.
-_DISGUISES = {
+# By version: the temporary views that make such a file read like a current one.
+_COMPATIBILITY_VIEWS = {
     1: (
         "PRAGMA temp_store = MEMORY",
         f"""CREATE TEMP VIEW orders AS
@@ -51,7 +51,7 @@ def copy_file(path: Path, version: int) -> Path:
 
 
 def upgrade(path: Path, version: int, connect: Callable[[], sqlite3.Connection]) -> None:
-    """Copy the file, and then change it whole or not at all. A crash at any point leaves one version or the other."""
+    """Back the file up, and upgrade it in one transaction. A crash at any point leaves one version or the other."""
     _copy(path, copy_file(path, version))
     with closing(connect()) as db:
         _add_functions(db)
@@ -64,13 +64,14 @@ def upgrade(path: Path, version: int, connect: Callable[[], sqlite3.Connection])
 
 
 def add_compatibility_views(db: sqlite3.Connection, version: int) -> None:
+    """Make an older file read like a current one, without writing to it."""
     _add_functions(db)
-    for statement in _DISGUISES.get(version, ()):
+    for statement in _COMPATIBILITY_VIEWS.get(version, ()):
         db.execute(statement)
 
 
 def _copy(path: Path, copy: Path) -> None:
-    """Through SQLite, which includes what is still in the log. The copy has its name only once it is whole."""
+    """Copy through SQLite, which includes the write-ahead log. The copy gets its name only once it is complete."""
     draft = copy.with_name(f".{copy.name}.partial")
     for leftover in draft.parent.glob(f"{draft.name}*"):
         leftover.unlink()

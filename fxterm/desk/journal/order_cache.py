@@ -1,4 +1,4 @@
-"""Orders and fills: the live and recent ones in memory, all of them in the journal. Call under the desk's lock."""
+"""The order cache: outstanding and recent orders and fills in memory, backed by the journal, which has them all."""
 
 import json
 from collections.abc import Collection, Iterator
@@ -21,7 +21,7 @@ _KEPT = 2_000
 
 
 class IdPurpose(StrEnum):
-    """What an id on the wire was used for."""
+    """What an id on the wire was used for: the ClOrdID of an order, a cancel or an amendment, or an OrderID."""
 
     ORDER = "order"
     CANCEL = "cancel"
@@ -30,7 +30,7 @@ class IdPurpose(StrEnum):
 
 
 class OrderMatch(NamedTuple):
-    """The order that an id belongs to, and what that id was for."""
+    """The order that an id on the wire belongs to, and what that id was used for."""
 
     order: Order
     purpose: IdPurpose
@@ -39,20 +39,20 @@ class OrderMatch(NamedTuple):
 class OrderCache:
     """Finds orders and fills by any of their ids, and writes them to the journal."""
 
-    def __init__(self, journal: Journal, set_aside: Collection[str] = ()) -> None:
-        """The orders and fills of the venues that are set aside stay in the journal as they are, out of reach."""
+    def __init__(self, journal: Journal, excluded_venues: Collection[str] = ()) -> None:
+        """The orders and fills of `excluded_venues` stay in the journal, but are not loaded and cannot be changed."""
         self._journal = journal
-        self._set_aside = frozenset(set_aside)
-        live = journal.load(Order, "SELECT body FROM orders WHERE live ORDER BY id")
+        self._excluded_venues = frozenset(excluded_venues)
+        outstanding = journal.load(Order, "SELECT body FROM orders WHERE live ORDER BY id")
         orders = journal.load(Order, "SELECT body FROM orders ORDER BY id DESC LIMIT ?", _LOADED)
         fills = journal.load(Fill, "SELECT body FROM fills ORDER BY id DESC LIMIT ?", _LOADED)
-        self._last_order = max((order.id for order in (*live, *orders)), default=0)
+        self._last_order = max((order.id for order in (*outstanding, *orders)), default=0)
         self.last_fill = max((fill.id for fill in fills), default=0)
-        # `live` is replaced, never changed in place: the screen reads it.
-        self.outstanding = {order.id: order for order in live if not self._is_set_aside(order)}
-        self.recent = {order.id: order for order in reversed(orders) if not self._is_set_aside(order)}
-        self.fills = {fill.id: fill for fill in reversed(fills) if fill.venue not in set_aside}
-        self._names = {(o.request.venue, o.cl_ord_id): (o.id, IdPurpose.ORDER) for o in self.outstanding.values()}
+        # `outstanding` is replaced, never changed in place, because other threads read it.
+        self.outstanding = {order.id: order for order in outstanding if not self._is_excluded(order)}
+        self.recent = {order.id: order for order in reversed(orders) if not self._is_excluded(order)}
+        self.fills = {fill.id: fill for fill in reversed(fills) if fill.venue not in excluded_venues}
+        self._by_wire_id = {(o.request.venue, o.cl_ord_id): (o.id, IdPurpose.ORDER) for o in self.outstanding.values()}
 
     def next_id(self) -> int:
         self._journal.assert_lock_held()
@@ -69,7 +69,7 @@ class OrderCache:
         order = self.get(order_id)
         if order is None:
             raise Refusal(f"There is no order #{order_id}.")
-        if self._is_set_aside(order):
+        if self._is_excluded(order):
             raise Refusal(f"#{order_id} is a simulated order, which cannot be touched beside a real venue.")
         return self.current(order.replaced_by) if order.replaced_by else order
 
@@ -82,18 +82,18 @@ class OrderCache:
         return chain
 
     def in_memory(self) -> Collection[Order]:
-        """The live and the recent orders, copied, so that it needs no lock."""
+        """The outstanding and the recent orders. It is a copy, so any thread may iterate over it."""
         return (self.recent | self.outstanding).values()
 
     def siblings(self, order: Order) -> list[Order]:
-        """The other orders on its side that share its amount, ended or not."""
+        """The other orders in its contingency group that are on the same side, whether or not they have ended."""
         linked = (
             each for each in self.in_memory() if each.contingency_key == order.contingency_key and each.id != order.id
         )
         return [each for each in linked if each.request.base_side is order.request.base_side]
 
     def open_at_venues(self) -> list[Order]:
-        """The open orders, without the parents, which no venue knows."""
+        """The open orders that venues work, which leaves out parent orders."""
         return [order for order in self.outstanding.values() if order.state.is_open and not order.is_parent]
 
     def save(self, order: Order) -> Order:
@@ -112,23 +112,30 @@ class OrderCache:
         )
         return order
 
-    def register_id(self, order: Order, name: str, purpose: IdPurpose) -> None:
+    def register_id(self, order: Order, wire_id: str, purpose: IdPurpose) -> None:
+        """Record that a ClOrdID or an OrderID belongs to an order."""
         self._journal.assert_lock_held()
-        if name:
-            key = (order.request.venue, _key(name, purpose))
-            self._remember(self._names, key, (order.id, purpose))
+        if wire_id:
+            key = (order.request.venue, _key(wire_id, purpose))
+            self._remember(self._by_wire_id, key, (order.id, purpose))
             self._journal.write("INSERT OR REPLACE INTO order_names VALUES (?, ?, ?, ?)", *key, order.id, purpose)
 
-    def find(self, venue: str, name: str, kind: IdPurpose = IdPurpose.ORDER) -> OrderMatch | None:
-        if not name:
+    def find(self, venue: str, wire_id: str, purpose: IdPurpose = IdPurpose.ORDER) -> OrderMatch | None:
+        """The order that a ClOrdID belongs to. With the purpose VENUE, the id is an OrderID."""
+        if not wire_id:
             return None
-        key = (venue, _key(name, kind))
+        key = (venue, _key(wire_id, purpose))
         sql = "SELECT order_id, purpose FROM order_names WHERE venue = ? AND name = ?"
-        rows = [self._names[key]] if key in self._names else self._journal.query(sql, *key)
+        rows = [self._by_wire_id[key]] if key in self._by_wire_id else self._journal.query(sql, *key)
         for order_id, purpose in rows:
             if order := self.get(order_id):
                 return OrderMatch(order, IdPurpose(purpose))
         return None
+
+    def find_by_order_id(self, venue: str, venue_order_id: str) -> Order | None:
+        """The order to which the venue gave that OrderID."""
+        found = self.find(venue, venue_order_id, IdPurpose.VENUE)
+        return found.order if found else None
 
     def predecessors(self, order: Order) -> Iterator[Order]:
         """The orders that amendments have replaced with this one, newest first."""
@@ -151,7 +158,7 @@ class OrderCache:
         return fill
 
     def fills_with_exec_id(self, venue: str, exec_id: str) -> list[Fill]:
-        """Oldest first. There can be several: a venue may use an ExecID again on another day."""
+        """The fills with that ExecID, oldest first. A venue may use an ExecID again on another day."""
         sql = "SELECT body FROM fills WHERE venue = ? AND exec_id = ? ORDER BY id"
         found = {fill.id: fill for fill in self._journal.load(Fill, sql, venue, exec_id)}
         if self._journal.problem:
@@ -159,26 +166,30 @@ class OrderCache:
         return list(found.values())
 
     def fills_of(self, order: Order) -> list[Fill]:
-        """It may read every fill, so it is no use for routine work."""
-        sql = "SELECT body FROM fills WHERE order_id = ? ORDER BY id"
-        stored = self._journal.load(Fill, sql, order.id) if order.seen_base else []
+        """An order's fills, oldest first, including any that the journal has yet to commit. It is slow."""
+        stored = self._stored_fills_of([order.id]) if order.seen_base else []
         found = {fill.id: fill for fill in stored}
         found |= {fill.id: fill for fill in self.fills.values() if fill.order_id == order.id}
         return list(found.values())
 
     def account_of_fills(self, order_ids: Collection[int]) -> str:
-        """That of the first fill of any of those orders. It reads every fill, so it is no use for routine work."""
-        sql = "SELECT body FROM fills WHERE order_id IN (SELECT value FROM json_each(?)) ORDER BY id LIMIT 1"
-        return next((fill.account for fill in self._journal.load(Fill, sql, json.dumps(list(order_ids)))), "")
+        """The account of the first stored fill of any of those orders, or "" if there is none. It is slow."""
+        fills = self._stored_fills_of(order_ids, limit=1)
+        return fills[0].account if fills else ""
 
     def root(self, order: Order) -> int:
-        """The id of its oldest ancestor. A parent is always older than its child, so this ends."""
+        """The id of an order's oldest ancestor. A parent is always older than its child, so the loop ends."""
         while order.parent and (parent := self.get(order.parent)):
             order = parent
         return order.id
 
-    def _is_set_aside(self, order: Order) -> bool:
-        return not self._set_aside.isdisjoint(order.request.venue.split("+"))
+    def _stored_fills_of(self, order_ids: Collection[int], limit: int = -1) -> list[Fill]:
+        """Oldest first. Fills have no index by order, so this scans them all, and is too slow for routine work."""
+        sql = "SELECT body FROM fills WHERE order_id IN (SELECT value FROM json_each(?)) ORDER BY id LIMIT ?"
+        return self._journal.load(Fill, sql, json.dumps(list(order_ids)), limit)
+
+    def _is_excluded(self, order: Order) -> bool:
+        return not self._excluded_venues.isdisjoint(order.request.venue.split("+"))
 
     def _remember(self, cache: dict[K, V], key: K, value: V) -> None:
         cache[key] = value
@@ -186,6 +197,6 @@ class OrderCache:
             del cache[next(iter(cache))]
 
 
-def _key(name: str, purpose: IdPurpose) -> str:
-    """The venue's ids and ours share a table, and must not be taken for each other."""
-    return by_order_id(name) if purpose is IdPurpose.VENUE else name
+def _key(wire_id: str, purpose: IdPurpose) -> str:
+    """An id's key in the table of ids, where an OrderID must not be taken for a ClOrdID."""
+    return by_order_id(wire_id) if purpose is IdPurpose.VENUE else wire_id

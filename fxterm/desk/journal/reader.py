@@ -23,11 +23,11 @@ FILTERS = ("pair", "venue", "side", "lp", "state", "day", "from", "to")
 SORTS = ("time", "pair", "venue", "side", "amount", "lp", "state")
 _BY_DAY = {"day": "day = ?", "from": "day >= ?", "to": "day <= ?"}
 _CHOICES: dict[str, tuple[str, ...]] = {"side": tuple(Side), "state": ("open", "busted", *OrderState)}
-_decode_for_a_page: Callable[[Any, str], Any] = lru_cache(maxsize=512)(schema.decode)  # it is read again at each commit
+_decode_for_a_page: Callable[[Any, str], Any] = lru_cache(maxsize=512)(schema.decode)  # a page is reread at each commit
 
 
 class AuditEvent(NamedTuple):
-    """A line of the audit trail."""
+    """One entry in the audit trail."""
 
     time: str
     order_id: int | None
@@ -37,13 +37,13 @@ class AuditEvent(NamedTuple):
 
     @property
     def fields(self) -> list[str]:
-        """Those of the FIX message, each as tag=value."""
+        """The fields of its FIX message, each as tag=value."""
         return self.message.split(SOH)
 
 
 @dataclass(frozen=True)
 class Query:
-    """Which orders or fills to read, and in what order."""
+    """A selection of orders or fills to read, and their sort order."""
 
     filters: Mapping[str, str] = field(default_factory=dict)
     sort: str = "time"
@@ -84,7 +84,7 @@ def read_filters(given: Mapping[str, str], today: date) -> dict[str, str]:
 
 
 class JournalReader:
-    """A read-only connection to the journal, opened when it is first needed."""
+    """Reads the journal through a read-only connection, which is opened when it is first needed."""
 
     def __init__(self, state_dir: Path) -> None:
         self.path = schema.journal_file(state_dir)
@@ -97,7 +97,7 @@ class JournalReader:
         return list(self._records(Fill, "fills", query, offset, limit))
 
     def standing_fills(self, filters: Mapping[str, str]) -> Iterator[Fill]:
-        """Oldest first, without those that were busted."""
+        """The fills that have not been busted, oldest first."""
         return self._records(Fill, "fills", Query({**filters, "state": "filled"}, descending=False), 0, -1)
 
     def marks(self) -> dict[tuple[Pair, date], PairMarks]:
@@ -111,7 +111,7 @@ class JournalReader:
         return rows
 
     def venues(self) -> list[str]:
-        """Those of the orders. A sweep's are joined with +."""
+        """The venue of each order, without repeats. A sweep's venues are joined with +."""
         return [venue for (venue,) in self._rows("SELECT DISTINCT venue FROM orders")]
 
     def count(self, table: str, query: Query) -> int:
@@ -119,12 +119,12 @@ class JournalReader:
         return sum(row[0] for row in self._rows(f"SELECT count(*) {source}", *values))
 
     def audit_trail(self, order_id: int | None, limit: int = 1000) -> list[AuditEvent]:
-        """An order's events, oldest first. None gives those of no order: refusals, alarms, kill and resume."""
+        """An order's audit events, oldest first. None gives those of no order: refusals, alarms, kill and resume."""
         sql = "SELECT time, order_id, kind, text, message FROM events WHERE order_id IS ? ORDER BY id DESC LIMIT ?"
         return [AuditEvent(*row) for row in self._rows(sql, order_id, limit)][::-1]
 
     def cl_ord_ids(self, order_id: int) -> set[str]:
-        """Every id under which an order has been on the wire."""
+        """Every ClOrdID that an order has had, with those of its cancels and amendments."""
         sql = "SELECT name FROM order_names WHERE order_id = ? AND purpose != 'venue'"
         return {name for (name,) in self._rows(sql, order_id)}
 

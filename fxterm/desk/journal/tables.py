@@ -1,4 +1,4 @@
-"""Rows as a table, CSV or JSON. Outside text stays text in each."""
+"""Writing rows as a table, CSV or JSON. In each format, text from outside stays plain text."""
 
 import csv
 import json
@@ -16,23 +16,23 @@ Row = Mapping[str, Cell]
 
 
 def as_json(row: Row) -> dict[str, str | None]:
-    """Numbers are strings, so that no reader takes money through a float."""
+    """A row for JSON. Numbers are strings, so that no reader takes money through a float."""
     return {name: None if cell is None else _text(cell) for name, cell in row.items()}
 
 
 def write_csv(columns: Sequence[str], rows: Iterable[Row], out: TextIO) -> int:
-    """Each writer returns how many rows there were."""
+    """Returns the number of rows, as the other writers do."""
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(columns)
     count = 0
     for row in rows:
-        writer.writerow(_inert(row.get(name)) for name in columns)
+        writer.writerow(_without_formula(row.get(name)) for name in columns)
         count += 1
     return count
 
 
 def write_json(rows: Iterable[Row], out: TextIO) -> int:
-    """A record at a time, so that a long journal costs no memory."""
+    """Writes one record at a time, so that a long journal costs no memory."""
     out.write("[")
     count = 0
     for row in rows:
@@ -63,8 +63,8 @@ def _text(cell: Cell) -> str:
     return "" if cell is None else str(cell)
 
 
-def _inert(cell: Cell) -> str:
-    """A spreadsheet runs text that starts like a formula. Numbers are ours, so a minus there is safe."""
+def _without_formula(cell: Cell) -> str:
+    """Quote text that a spreadsheet would run as a formula. A number is ours, so its minus sign is safe."""
     text = harmless(_text(cell))
     if isinstance(cell, str) and text.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{text}"

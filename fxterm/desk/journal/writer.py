@@ -19,9 +19,10 @@ _DAMAGE = (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB) 
 
 
 class Journal:
-    """Writes wait in a backlog until a commit succeeds, so a full disk loses nothing while the process lives.
+    """The durable record of orders, fills, positions and the audit trail.
 
-    A damaged file is never written to again.
+    Writes wait in a backlog until a commit succeeds, so a full disk loses nothing while the process runs. A damaged
+    file is never written to again.
     """
 
     def __init__(self, state_dir: Path, clock: Clock, lock: DeskLock | None = None) -> None:
@@ -50,7 +51,7 @@ class Journal:
             self._salvage(error)
 
     def _upgrade(self, version: int) -> None:
-        """If that cannot be done, the file stays as it is and is only read, so that orders can still be cancelled."""
+        """Upgrade the file. If that fails, it stays as it is and is only read, so orders can still be cancelled."""
         assert self._reader is not None
         damage = self.find_damage()
         try:
@@ -78,7 +79,10 @@ class Journal:
         return not (self._backlog or self.damaged)
 
     def _salvage(self, error: sqlite3.Error | OSError) -> None:
-        """A full disk has no room for SQLite's index of its log. Working orders must be read all the same."""
+        """Reopen the file for reading only, so that working orders can still be read.
+
+        A full disk has no room for SQLite's index of its log, so the index is kept in memory.
+        """
         self.close()
         with suppress(sqlite3.Error):
             self._reader = schema.open_read_only(self.path, index_in_memory=True)
@@ -88,7 +92,7 @@ class Journal:
                 migrations.add_compatibility_views(self._reader, version)
 
     def find_damage(self) -> str | None:
-        """What is wrong with the file, if anything. It reads every page, and needs no lock."""
+        """What is wrong with the file, if anything. It reads every page through a connection of its own."""
         try:
             with closing(schema.open_read_only(self.path)) as db:
                 verdict: str = db.execute("PRAGMA quick_check(1)").fetchone()[0]
@@ -111,7 +115,7 @@ class Journal:
         self._backlog.append((sql, values))
 
     def audit(self, kind: str, text: str, order_id: int | None = None, message: str = "", key: str = "") -> None:
-        """Add to the audit trail. A key lets `has` recognise the same event later."""
+        """Add an event to the audit trail. With a `key`, `has_audit_key` recognises the same event later."""
         now = self._clock.now().isoformat(timespec="milliseconds")
         # SQLite raises on a lone surrogate, and one such row would block every commit after it.
         text = harmless(text, _LONGEST_TEXT)
@@ -126,7 +130,7 @@ class Journal:
         return key in self._keys or bool(self.query("SELECT 1 FROM events WHERE key = ? LIMIT 1", key))
 
     def commit(self) -> bool:
-        """True when everything written so far is on the disk."""
+        """Returns True when everything written so far is on the disk."""
         self.assert_lock_held()
         if self.damaged:
             self._backlog.clear()
@@ -155,7 +159,7 @@ class Journal:
         return True
 
     def query(self, sql: str, *values: object) -> list[Any]:
-        """The rows that can be read. Each live order that survives damage is one that can still be cancelled."""
+        """The rows that can be read. After damage, each open order that is still readable can still be cancelled."""
         rows: list[Any] = []
         try:
             rows.extend(self._reader.execute(sql, values) if self._reader else ())
@@ -197,5 +201,5 @@ class Journal:
 
 
 def _primary_code(error: Exception) -> int:
-    """SQLite's, without the detail in its higher bits."""
+    """SQLite's primary result code, without the detail in the higher bits."""
     return getattr(error, "sqlite_errorcode", 0) & 0xFF

@@ -1,1 +1,1 @@
-"""Subscriptions, prices, their history, and alerts."""
+"""Market data: subscriptions, books, the reference price, price history and alerts."""

@@ -34,7 +34,7 @@ class Alert:
 
 
 class Alerts:
-    """Keeps them in alerts.json, and raises an alarm when a live mid meets one."""
+    """Keeps the price alerts in alerts.json, and raises an alarm when a live mid meets one."""
 
     def __init__(self, *, market: Market, state_dir: Path, alarms: Alarms, bus: Bus, committer: Committer) -> None:
         self._market = market
@@ -47,7 +47,7 @@ class Alerts:
     def restore(self) -> None:
         self.waiting = tuple(self._file.load())
         for alert in self.waiting:
-            with suppress(Refusal):  # the config may no longer have a venue for it
+            with suppress(Refusal):  # its venue may have left the config
                 self._watch(alert.instrument)
 
     def add(self, instrument: Instrument, price: Decimal, above: bool | None) -> None:

@@ -26,7 +26,7 @@ _ONE_SPELL = 300.0  # doubt that comes back as soon as this raises no second ala
 
 
 class MarketSnapshot(NamedTuple):
-    """The desk's own books of an instrument, and the reference price that they come to."""
+    """The desk's own books of an instrument at one moment, and the reference price that they give."""
 
     books: Books
     price: TopOfBook
@@ -35,7 +35,10 @@ class MarketSnapshot(NamedTuple):
 
 
 class Market:
-    """Gives books with the quotes marked that the reference price leaves out. Any thread may read it."""
+    """The source of books and reference prices. Any thread may read it.
+
+    In the books that it gives, each quote that the reference price leaves out is marked.
+    """
 
     def __init__(
         self, *, subscriptions: Subscriptions, dates: ValueDates, alarms: Alarms, desk_lock: DeskLock, clock: Clock
@@ -47,11 +50,11 @@ class Market:
         self._clock = clock
         self._lock = threading.Lock()  # guards the reference prices
         self._references: dict[Instrument, ReferenceTracker] = {}
-        self._refusals = LpRejects()
+        self._lp_rejects = LpRejects()
         self._doubted_at: dict[Instrument, float] = {}
 
     def books(self, instrument: Instrument, venue: str = "") -> Books:
-        """What the trader watches; failing that, what the desk has subscribed to."""
+        """The books that the trader watches or, if there are none, those that the desk has subscribed to."""
         own = self.subscriptions.for_the_desk(instrument)
         shown = self.subscriptions.for_the_trader(instrument)
         books, verdict = self._judged(instrument, own)
@@ -60,7 +63,7 @@ class Market:
         return verdict.marked(tuple(book for book in books if venue in ("", book.venue)))
 
     def snapshot(self, instrument: Instrument) -> MarketSnapshot:
-        """For whatever acts by itself. What the trader watches does not change it."""
+        """The books and the price for whatever acts by itself. What the trader watches does not change them."""
         books, verdict = self._judged(instrument, self.subscriptions.for_the_desk(instrument))
         return MarketSnapshot(verdict.marked(books), verdict.price, verdict.is_pending, verdict.is_old)
 
@@ -68,16 +71,16 @@ class Market:
         return self._judged(instrument, self.subscriptions.for_the_desk(instrument))[1].price
 
     def alternative_price(self, instrument: Instrument) -> TopOfBook:
-        """While the reference price is in doubt: where else the market may be, as of the last reading."""
+        """While the reference price is in doubt: where else the market may be, as last judged."""
         reference = self._references.get(instrument)
         return reference.alternative_price if reference else TopOfBook()
 
     def remember(self, instrument: Instrument, last_seen: TopOfBook) -> None:
-        """A price from before the start, so that the first one since can be doubted like any other."""
+        """Seed the reference price with one from before the start, so that the first new price can be doubted."""
         self._references[instrument] = ReferenceTracker(instrument, last_seen)
 
     def lies_between(self, instrument: Instrument, low: float, high: float) -> bool:
-        """True only if every price in every book of it does, live or not. No book is built."""
+        """Whether every price in the instrument's books, live or not, is inside the range. It builds no book."""
         for slot in self.subscriptions.for_the_desk(instrument):
             if slot.stream.updated:
                 span = slot.venue.feed.span(slot.stream)
@@ -86,28 +89,30 @@ class Market:
         return True
 
     def order_changed(self, before: Order, order: Order) -> None:
+        """Count an LP's answer to an order on one of its streamed quotes."""
         request = order.request
         is_answered = before.is_awaited and not order.state.is_open and order.state is not OrderState.DENIED
         if is_answered and request.quote and not request.quote.request_id:
             books = self._read(request.instrument, self.subscriptions.slots.get(request.instrument, ()))
-            self._refusals.answered(order, books, self._clock.monotonic())
+            self._lp_rejects.answered(order, books, self._clock.monotonic())
 
     def tick(self, now: float) -> None:
-        """A doubtful price is looked at until it has gone or lasted. Call under the desk's lock."""
+        """Judge each doubtful price again, and raise an alarm for doubt that lasts."""
         self._desk_lock.assert_held()
         for instrument, reference in tuple(self._references.items()):
             if reference.is_unsettled:
                 self.reference(instrument)
             matters = self.subscriptions.is_needed(instrument) and not instrument.is_swap
             if reference.doubt and matters and now - reference.doubt_since >= _DOUBT_FOR:
-                self._tell(instrument, reference.doubt, now)
+                self._alarm(instrument, reference.doubt, now)
 
-    def _tell(self, instrument: Instrument, doubt: str, now: float) -> None:
+    def _alarm(self, instrument: Instrument, doubt: str, now: float) -> None:
         if now - self._doubted_at.get(instrument, now - _ONE_SPELL) >= _ONE_SPELL:
             self._alarms.sound(f"The {instrument} price is in doubt: {doubt}. Check it against another source.")
         self._doubted_at[instrument] = now
 
     def _judged(self, instrument: Instrument, slots: Iterable[StreamSlot]) -> tuple[Books, Verdict]:
+        """Read the slots' books, and update the instrument's reference price from them."""
         with self._lock:
             books = self._read(instrument, slots)
             reference = self._references.get(instrument)
@@ -117,7 +122,7 @@ class Market:
                 reference = ReferenceTracker(instrument)
                 self._references[instrument] = reference
             now = self._clock.monotonic()
-            return books, reference.judge(books, self._refusals.persistent(instrument, now), now)
+            return books, reference.judge(books, self._lp_rejects.persistent(instrument, now), now)
 
     def _read(self, instrument: Instrument, slots: Iterable[StreamSlot]) -> Books:
         now = self._clock.monotonic()

@@ -1,4 +1,4 @@
-"""Whom to believe while LPs contradict each other."""
+"""Deciding which LPs to believe while their prices are crossed."""
 
 import math
 from collections.abc import Sequence
@@ -12,15 +12,15 @@ _QUIET_FOR = 5.0  # an LP that has ticked during a dispute may then be still for
 
 
 class Dispute:
-    """A spell of crossed prices. It notes who is still ticking, because a frozen LP is not."""
+    """One spell of crossed prices in an instrument. It tracks which LPs still tick, to tell which are frozen."""
 
     def __init__(self, earlier: Votes, before: TopOfBook | None, now: float) -> None:
         """`earlier` and `before` are the votes and the reference price when all last agreed."""
         self._since = now
         self._market = before
-        self._followed: Camp = frozenset()  # those who were where the market was; it moves on with them
+        self._followed: Camp = frozenset()  # the LPs that were at the market; `_market` moves with them
         self.votes = earlier
-        self._first: Votes = {}  # each one's first in this dispute
+        self._first: Votes = {}  # each LP's first price in this dispute
         self._ticked_at: dict[Voter, float] = {}
         self.is_won = False  # the camp that is believed has outlasted one that looks frozen
 
@@ -34,7 +34,7 @@ class Dispute:
         self._first = {voter: self._first.get(voter, top) for voter, top in votes.items()}
 
     def believed(self, camps: Sequence[Camp], now: float) -> Camp:
-        """Of camps that tie: the one that was where the market was, until it looks frozen beside another."""
+        """Choose among equally large camps: the one that was at the market, until it looks frozen beside another."""
         self.is_won = False
         if len(camps) == 1:
             self._move_with(camps[0])
@@ -54,7 +54,7 @@ class Dispute:
         return liveliest if self.is_won else nearest
 
     def has_stalled(self, majority: Camp, tolerance: Decimal, now: float) -> bool:
-        """Whether they are all at one venue, which has stood still while another venue's price went on moving."""
+        """Whether the majority is all at one venue, which has stood still while another venue's price moved on."""
         venues = {voter.venue for voter in majority}
         still_since = max(self._since, self._last_tick(majority))
         movers = (voter for voter, top in self.votes.items() if top.crosses(self._first[voter], tolerance))
@@ -63,7 +63,7 @@ class Dispute:
         return len(venues) == 1 and now - still_since >= _STALLED_AFTER and is_left_behind
 
     def is_stiller(self, believed: Camp) -> bool:
-        """Whether someone who is outvoted has ticked since any of them did. The majority may be what is frozen."""
+        """Whether an outvoted LP has ticked more recently than any believed one, so the majority may be frozen."""
         return self._last_tick(frozenset(self.votes) - believed) > self._last_tick(believed)
 
     def _last_tick(self, voters: Camp) -> float:

@@ -12,7 +12,7 @@ from fxterm.domain.book import Book, best_level
 from fxterm.domain.instruments import Instrument, Side
 
 _QUIET_LP = 30.0  # seconds without a price before an LP counts as down
-Source = tuple[str, str]  # a venue and an LP
+VenueLp = tuple[str, str]  # a venue and an LP
 
 
 @dataclass(slots=True)
@@ -27,19 +27,19 @@ class Presence:
 
 
 class _Sample(NamedTuple):
-    """An instrument's books, and what they add each time that they are found unchanged."""
+    """An instrument's last books, and what they add to each LP's totals at every sample that finds them unchanged."""
 
     books: Sequence[Book]
-    presences: dict[Source, Presence]
+    presences: dict[VenueLp, Presence]
 
 
 class LpPresence:
-    """Feeds the scorecard, and stands in for the LP status of a venue that sends none."""
+    """Measures how each LP quotes, for the scorecard. It also infers LP status for a venue that sends none."""
 
     def __init__(self, venues: Venues, bus: Bus) -> None:
         self._venues = venues
         self._bus = bus
-        self.by_lp: dict[Source, Presence] = {}  # replaced when it gains an LP
+        self.by_lp: dict[VenueLp, Presence] = {}  # replaced when it gains an LP
         self._last: dict[Instrument, _Sample] = {}
 
     def add(self, instrument: Instrument, books: Sequence[Book], now: float) -> None:
@@ -69,14 +69,14 @@ class LpPresence:
                 venue.lps = lps
                 self._bus.changed()
 
-    def _presence_of(self, source: Source) -> Presence:
-        """Beyond the limit on LPs, one is not remembered."""
+    def _presence_of(self, source: VenueLp) -> Presence:
+        """An LP's totals. An LP beyond the limit on their number gets totals that are not kept."""
         if source not in self.by_lp and len(self.by_lp) < limits.LPS * len(self._venues):
             self.by_lp = {**self.by_lp, source: Presence()}
         return self.by_lp.get(source) or Presence()
 
 
-def _presences_in(instrument: Instrument, books: Sequence[Book]) -> dict[Source, Presence]:
+def _presences_in(instrument: Instrument, books: Sequence[Book]) -> dict[VenueLp, Presence]:
     bids = _tops(books, Side.SELL)
     offers = _tops(books, Side.BUY)
     found = {source: Presence() for source in bids.keys() | offers.keys()}
@@ -93,7 +93,7 @@ def _presences_in(instrument: Instrument, books: Sequence[Book]) -> dict[Source,
     return found
 
 
-def _tops(books: Iterable[Book], side: Side) -> dict[Source, Decimal]:
+def _tops(books: Iterable[Book], side: Side) -> dict[VenueLp, Decimal]:
     """Each LP's best firm price."""
     return {
         (level.venue, level.lp): level.price

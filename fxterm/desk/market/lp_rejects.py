@@ -1,4 +1,4 @@
-"""LPs that keep refusing orders on a price that they go on showing."""
+"""Finding the LPs that keep rejecting orders on a price that they go on showing."""
 
 from collections.abc import Iterable
 from decimal import Decimal
@@ -9,7 +9,7 @@ from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest
 
 _IN_A_ROW = 3
-_LEFT_OUT_FOR = 30.0  # seconds after the last refusal
+_LEFT_OUT_FOR = 30.0  # seconds after the last reject
 _REMEMBERED_FOR = 300.0
 
 # Who gave a price: an LP at a venue, or where the venue names none, the price itself.
@@ -25,7 +25,7 @@ def source_asked(request: OrderRequest) -> PriceSource | None:
 
 
 def was_rejected_at_live_price(order: Order, books: Iterable[Book]) -> bool:
-    """Whether it got nothing from a price that is still there. A price that it only missed has gone."""
+    """Whether the order got nothing from a price that is still shown. A price that it merely missed has gone."""
     request = order.request
     if order.committed_qty or request.quote is None:
         return False
@@ -34,34 +34,38 @@ def was_rejected_at_live_price(order: Order, books: Iterable[Book]) -> bool:
     return any(no_worse(side, level.price, request.quote.price) for level in levels)
 
 
-class _Run(NamedTuple):
-    """One source's refusals in a row."""
+class _Streak(NamedTuple):
+    """One source's consecutive rejects."""
 
     length: int
     last_at: float
 
 
 class LpRejects:
-    """Counts them. `_runs` is replaced and never changed in place, so anyone may read it."""
+    """Counts each LP's consecutive rejects, by instrument and side.
+
+    Any thread may read it, because `_streaks` is replaced and never changed in place.
+    """
 
     def __init__(self) -> None:
-        self._runs: dict[tuple[Instrument, Side, PriceSource], _Run] = {}
+        self._streaks: dict[tuple[Instrument, Side, PriceSource], _Streak] = {}
 
     def answered(self, order: Order, books: Iterable[Book], now: float) -> None:
         source = source_asked(order.request)
         if source is None:
             return
         key = (order.request.instrument, order.request.base_side, source)
-        runs = {each: run for each, run in self._runs.items() if now - run.last_at < _REMEMBERED_FOR}
+        streaks = {each: streak for each, streak in self._streaks.items() if now - streak.last_at < _REMEMBERED_FOR}
         if order.filled:
-            runs.pop(key, None)
+            streaks.pop(key, None)
         elif was_rejected_at_live_price(order, books):
-            runs[key] = _Run(runs.get(key, _Run(0, now)).length + 1, now)
-        self._runs = runs
+            streaks[key] = _Streak(streaks.get(key, _Streak(0, now)).length + 1, now)
+        self._streaks = streaks
 
     def persistent(self, instrument: Instrument, now: float) -> set[tuple[Side, PriceSource]]:
+        """The sources that the reference price leaves out, because they have just rejected several orders in a row."""
         return {
             (side, source)
-            for (each, side, source), run in self._runs.items()
-            if each == instrument and run.length >= _IN_A_ROW and now - run.last_at < _LEFT_OUT_FOR
+            for (each, side, source), streak in self._streaks.items()
+            if each == instrument and streak.length >= _IN_A_ROW and now - streak.last_at < _LEFT_OUT_FOR
         }

@@ -13,7 +13,10 @@ _NO_PRICES = (math.nan, math.nan)
 
 
 class PriceTrace:
-    """One instrument's history up to `second`. Floats, because they are only ever drawn; NaN where none was live."""
+    """One instrument's best bid and offer for each second up to `second`.
+
+    The prices are floats, because they are only ever drawn. NaN means that no price was live.
+    """
 
     def __init__(self, second: int = 0, prices: "array[float] | None" = None) -> None:
         self._second = second
@@ -41,7 +44,7 @@ class PriceTrace:
 
 
 class PriceHistory:
-    """A trace for each watched instrument."""
+    """Keeps a price trace for each watched instrument."""
 
     def __init__(self) -> None:
         self._traces: dict[Instrument, PriceTrace] = {}

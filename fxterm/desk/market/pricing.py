@@ -20,7 +20,7 @@ Offers = dict[str, list[Level]]  # by venue: the levels that the request could d
 
 
 class DealablePrice(NamedTuple):
-    """What an amount can be dealt at."""
+    """The average price at which an amount can be dealt."""
 
     average: Decimal
     is_sweep: bool  # no one order covers the amount
@@ -34,7 +34,7 @@ class Pricer:
         self._cache = cache
 
     def price_for(self, books: Sequence[Book], side: Side, amount: Decimal) -> DealablePrice | None:
-        """What `quote` would deal that much of the base currency at; failing that, what `sweep` would."""
+        """The price of a `quote` order for that much of the base currency or, failing that, of a `sweep`."""
         if not books:
             return None
         instrument = books[0].instrument
@@ -83,7 +83,7 @@ class Pricer:
         return liquidity.cheapest(ways, need)
 
     def pending_band(self, name: str, instrument: Instrument) -> Order | None:
-        """The order whose answer must come before another of this instrument's bands may be dealt."""
+        """The order that must be answered before another of this instrument's bands may be dealt, if any."""
         if not self._venues[name].capabilities.one_band_at_a_time:
             return None
         for order in self._cache.outstanding.values():
@@ -106,7 +106,7 @@ class Pricer:
 
 
 def sweep_of(offers: Offers, need: Need) -> list[Slice]:
-    """From the top of all the books down. It may fall short of the amount."""
+    """The slices of a sweep, from the top of all the books down. They may fall short of the amount."""
     return liquidity.walk((level for levels in offers.values() for level in levels), need)
 
 
@@ -115,7 +115,7 @@ def _only(offers: Offers, wanted: Callable[[Level], bool]) -> Offers:
 
 
 def _within_rules(level: Level, security: Security) -> Level:
-    """The level, under the sizes that its venue takes."""
+    """The level, with the venue's minimum, maximum and step applied to its size."""
     return level._replace(
         size=min(level.size, security.max_amount or level.size),
         min_size=max(level.min_size, security.min_amount or ZERO),

@@ -9,21 +9,21 @@ from fxterm.domain.pairs import Pair
 
 
 class Rates:
-    """The newest spot mids seen, live or not. Good enough to size a risk, never to deal or to mark."""
+    """Converts currencies at the newest spot mids, live or not. They serve to size a risk, never to deal or to mark."""
 
     def __init__(self, market: Market) -> None:
         self._market = market
         self._mids: dict[Pair, Decimal] = {}
 
     def last_mid(self, pair: Pair) -> Decimal | None:
-        """It is remembered, for when the prices have gone."""
+        """The pair's newest mid, which is remembered for when its prices have gone."""
         snapshot = self._market.snapshot(Instrument(pair))
         if mid := snapshot.price.mid or self._mids.get(pair) or mid_price(snapshot.books, live_only=False):
             self._mids[pair] = mid
         return mid
 
     def convert(self, amount: Decimal, source: str, target: str, *, hops: int = 2) -> Decimal | None:
-        """Directly, or by way of at most `hops` other currencies."""
+        """Convert directly, or by way of at most `hops` other currencies. None means that there is no rate."""
         if source == target or not amount:
             return amount
         if rate := self.last_mid(Pair(source, target)):

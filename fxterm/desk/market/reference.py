@@ -12,7 +12,7 @@ from fxterm.domain.book import Book, LeftOut, Level, best_level
 from fxterm.domain.consensus import Camp, TopOfBook, Votes
 from fxterm.domain.instruments import Instrument, Side
 
-# As shares of the rate
+# These two are fractions of the rate.
 _CROSSED = Decimal("0.00025")  # healthy prices cross by less, as one venue's are older than another's
 _JUMP = Decimal("0.002")
 _WITNESSES = 2
@@ -22,7 +22,7 @@ Books = tuple[Book, ...]
 
 
 class Verdict(NamedTuple):
-    """What is made of one instrument's books at a moment."""
+    """The reference price that one instrument's books give at a moment, and the quotes that it leaves out."""
 
     price: TopOfBook = TopOfBook()  # empty if no price is live
     is_pending: bool = False  # a doubtful price has yet to last, so this is the one from before it
@@ -32,7 +32,7 @@ class Verdict(NamedTuple):
     disputed: Camp = frozenset()  # not believed, though there is no majority against them
 
     def marked(self, books: Books) -> Books:
-        """With `left_out` set on each level that the price leaves out."""
+        """The books, with `left_out` set on each level that the price leaves out."""
         if not (self.refusing or self.outvoted or self.disputed):
             return books
         return _marked(books, self._why_left_out)
@@ -48,15 +48,15 @@ class Verdict(NamedTuple):
 
 
 class _Step(NamedTuple):
-    """A doubtful price, and since when the market has been about there or beyond."""
+    """A doubtful price, and the time since which the market has been near it or beyond it."""
 
     price: TopOfBook
     since: float
-    run: int  # jumps in a row, up to this one: above zero if they went up
+    jumps: int  # jumps in a row, up to this one: above zero if they went up
 
 
 class ReferenceTracker:
-    """Follows one instrument. An ordinary move counts at once, and a doubtful one when it has lasted."""
+    """Tracks one instrument's reference price. An ordinary move counts at once, a doubtful one when it has lasted."""
 
     def __init__(self, instrument: Instrument, last_seen: TopOfBook | None = None) -> None:
         self._instrument = instrument
@@ -64,7 +64,7 @@ class ReferenceTracker:
         self._agreed: Books = ()  # the last books in which no LP contradicted another
         self._dispute: Dispute | None = None
         self._believed: Camp = frozenset()
-        self._unbelieved: Votes = {}  # those that the last accepted price left out
+        self._unbelieved: Votes = {}  # the LPs that the last accepted price left out
         self._pending: list[_Step] = []
         self._is_old = True
         self._tightest = (Decimal("Infinity"), -math.inf)  # the narrowest recent spread, and when it was seen
@@ -112,12 +112,13 @@ class ReferenceTracker:
         return verdict._replace(price=self._price, is_pending=True, is_old=self._is_old)
 
     def _best_unbelieved(self, verdict: Verdict) -> TopOfBook:
-        """Only while those that are believed could be frozen."""
+        """The best prices of the LPs that are not believed, but only while the believed ones could be frozen."""
         if self._dispute is None or not self._dispute.is_stiller(self._believed):
             return TopOfBook()
         return consensus.best_of([self._dispute.votes[voter] for voter in verdict.outvoted | verdict.disputed])
 
     def _by_consensus(self, verdict: Verdict, books: Books, rate: Decimal, now: float) -> Verdict:
+        """If the books are crossed, take the price from the LPs that agree with each other."""
         tolerance = rate * _CROSSED
         if not verdict.price.crosses(verdict.price, tolerance):
             self._agreed = books
@@ -149,7 +150,7 @@ class ReferenceTracker:
         )
 
     def _is_doubtful(self, new: TopOfBook, books: Books, rate: Decimal) -> bool:
-        """A flared spread, a jump, a price that is still about where one of those was, or a quote that was left out."""
+        """Whether the price has a flared spread, has jumped, is near a pending price, or is from an LP left out."""
         old = self._price
         if old is None:
             return False
@@ -162,7 +163,7 @@ class ReferenceTracker:
         return usual is not None and new.is_wide(min(usual, self._tightest[0]), rate)
 
     def _is_witnessed(self, verdict: Verdict, books: Books, rate: Decimal) -> bool:
-        """Whether several LPs have left the old price."""
+        """Whether several LPs have moved away from the old price."""
         old = self._price
         assert old is not None
         tolerance = rate * _CROSSED
@@ -173,7 +174,7 @@ class ReferenceTracker:
         return consensus.weight(witnesses) >= _WITNESSES
 
     def _has_relapsed(self, new: TopOfBook, old: TopOfBook, books: Books, rate: Decimal) -> bool:
-        """Whether the price now comes from an LP that was left out: as it stood, or still away from the old price."""
+        """Whether the price comes from an LP that was left out, and that is unchanged or still off the old price."""
         tolerance = rate * _CROSSED
         contradicted = {voter: top for voter, top in self._unbelieved.items() if top.crosses(old, tolerance)}
         tops = list(contradicted.values())
@@ -182,7 +183,11 @@ class ReferenceTracker:
         return any(not top.crosses(new, tolerance) and _shares_a_side(top, new) for top in tops)
 
     def _has_lasted(self, price: TopOfBook, rate: Decimal, now: float) -> bool:
-        """A jump on top of a jump must last in its turn, unless they make a trend. Those before it count as they do."""
+        """Whether a doubtful price has stood for long enough to count.
+
+        A jump on top of a jump must last in its turn, unless the jumps make a trend. Each earlier step becomes the
+        price once it has lasted.
+        """
         steps = []
         latest = None
         for step in self._pending:
@@ -191,20 +196,22 @@ class ReferenceTracker:
                 latest = step._replace(price=price)
                 break
             steps.append(step)
-        latest = latest or _Step(price, now, self._run_to(price, steps, rate))
+        latest = latest or _Step(price, now, self._jumps_to(price, steps, rate))
         for step in steps:
             if now - step.since >= MUST_LAST:
                 self._price = step.price
         self._pending = [*(step for step in steps if now - step.since < MUST_LAST), latest]
-        return now - latest.since >= MUST_LAST or abs(latest.run) >= _A_TREND
+        return now - latest.since >= MUST_LAST or abs(latest.jumps) >= _A_TREND
 
-    def _run_to(self, price: TopOfBook, steps: Sequence[_Step], rate: Decimal) -> int:
+    def _jumps_to(self, price: TopOfBook, steps: Sequence[_Step], rate: Decimal) -> int:
         before = steps[-1].price if steps else self._price
         assert before is not None and before.mid is not None and price.mid is not None
         if not _is_jump(price, before, rate):
             return 0
         way = 1 if price.mid > before.mid else -1
-        return steps[-1].run + way if steps and steps[-1].run * way > 0 else way
+        if steps and steps[-1].jumps * way > 0:
+            return steps[-1].jumps + way
+        return way
 
     def _accept(self, verdict: Verdict, now: float) -> None:
         price = verdict.price
@@ -226,7 +233,7 @@ class ReferenceTracker:
 def _without_refusers(
     books: Books, top: TopOfBook, refusing: Collection[tuple[Side, PriceSource]], rate: Decimal
 ) -> Verdict:
-    """If only a wide price would be left, orders go to it, but it does not become the market."""
+    """Leave out the LPs that keep rejecting. If only a wide price is left, it is not taken as the market."""
     verdict = Verdict(top, refusing=refusing)
     rest = _top_of(verdict.marked(books))
     alone = [side for side in Side if rest.against(side) is None and top.against(side) is not None]

@@ -1,4 +1,4 @@
-"""Looking at each watched book about once a second."""
+"""Sampling each watched book about once a second."""
 
 from collections import deque
 
@@ -13,7 +13,7 @@ _PER_TICK = 10  # books sampled in a tick, so that a long watch list costs no mo
 
 
 class BookSampler:
-    """Takes the books in turn, and shows them to the price history, the LPs' presence and the rates."""
+    """Samples the watched books in turn, for the price history, the LP statistics and the conversion rates."""
 
     def __init__(
         self, *, market: Market, history: PriceHistory, presence: LpPresence, rates: Rates, clock: Clock

@@ -9,7 +9,10 @@ from fxterm.venues.feed import Stream
 
 @dataclass(eq=False)
 class StreamSlot:
-    """A subscription that we want. Its stream is replaced at each new request, so late messages find nothing."""
+    """One subscription that we want at one venue, and the stream that serves it at present.
+
+    Each new MarketDataRequest replaces the stream, so a late message for the old one finds nothing.
+    """
 
     venue: Venue
     stream: Stream
@@ -19,10 +22,11 @@ class StreamSlot:
     ended: str | None = None  # why its stream is no longer believed
     retry_at: float | None = None
     retries: int = 0
-    has_run: bool = False  # at any logon
+    has_run: bool = False  # it has had prices, at this logon or an earlier one
 
     @property
     def is_refused(self) -> bool:
+        """Whether the venue has turned the subscription down without ever streaming it."""
         return bool(self.ended) and self.retry_at is None and not (self.has_run or self.stream.updated)
 
     def why_stale(self, now: float) -> str | None:

@@ -1,4 +1,4 @@
-"""What is watched or needed, and the streams that serve it."""
+"""Market data subscriptions: the instruments that are watched or needed, and the streams that serve them."""
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
@@ -23,9 +23,11 @@ _STEADY_UPDATES = 100  # a stream that has had this many starts its back-off aga
 
 
 class Subscriptions:
-    """The streams that the trader watches, and those that the desk needs. One stream serves both wherever it can.
+    """Keeps the streams that the trader watches and those that the desk needs. One serves both where it can.
 
-    Changes are made under the desk's lock. Reads take none: what they use is replaced, never changed in place.
+    A stream is "whole" if none of the trader's options leaves prices out of it, and "narrowed" otherwise.
+
+    Any thread may read, because what readers use is replaced and never changed in place.
     """
 
     def __init__(
@@ -53,11 +55,12 @@ class Subscriptions:
         self._liveness: list[str | None] = []
 
     def for_the_trader(self, instrument: Instrument) -> tuple[StreamSlot, ...]:
+        """The slots that the trader watches or, if there are none, all of the instrument's."""
         slots = self.slots.get(instrument, ())
         return tuple(slot for slot in slots if slot.is_watched) or slots
 
     def for_the_desk(self, instrument: Instrument) -> tuple[StreamSlot, ...]:
-        """A narrowed stream serves only while nothing depends on it, or if its venue refuses the whole one."""
+        """The slots that the desk relies on. A narrowed one counts only if its venue serves no whole one."""
         slots = self.slots.get(instrument, ())
         whole = tuple(slot for slot in slots if slot.is_whole)
         if len(whole) == len(slots):
@@ -69,7 +72,7 @@ class Subscriptions:
         return instrument in self._needed
 
     def watch(self, instrument: Instrument, venue_name: str = "", options: Mapping[str, str] | None = None) -> None:
-        """Subscribe wherever it can be had. Options replace those of a stream that is already running."""
+        """Subscribe at the venue, or at all that have the instrument. Options replace those of a running stream."""
         self._worker.lock.assert_held()
         refusals = []
         venues = self._venues.chosen(venue_name)
@@ -94,7 +97,7 @@ class Subscriptions:
         self._bus.changed()
 
     def need(self, owner: str, instruments: Collection[Instrument]) -> None:
-        """Keep these streaming whole at every venue that has them, for one part of the desk, watched or not."""
+        """Keep these streaming whole at every venue, watched or not. They replace what `owner` needed before."""
         self._worker.lock.assert_held()
         self._needs[owner] = instruments
         before = self._needed
@@ -104,7 +107,7 @@ class Subscriptions:
             self._serve_the_desk(instrument)
 
     def is_refused(self, instrument: Instrument) -> bool:
-        """Whether it has been asked for, and no venue will stream it."""
+        """Whether the instrument has been requested, and no venue will stream it."""
         slots = self.slots.get(instrument)
         if slots is None:
             return instrument in self._needed
@@ -157,7 +160,7 @@ class Subscriptions:
         return wanted
 
     def permission(self, venue: Venue, subscription: Subscription) -> StreamSlot:
-        """The slot whose first answer opens limit orders in an instrument. It is asked for on first use."""
+        """The stream that a venue must start before it takes limit orders in an instrument. First use requests it."""
         self._worker.lock.assert_held()
         key = (venue.name, subscription.instrument)
         if key not in self._permissions:
@@ -167,7 +170,7 @@ class Subscriptions:
         return self._permissions[key]
 
     def suspend(self, venue: Venue) -> None:
-        """Readers take no lock, so the last session's books must be dead before the connection counts as ready."""
+        """Mark a venue's books stale. Readers take no lock, so this must precede a new logon's counting as ready."""
         self._worker.lock.assert_held()
         for slot in self._all():
             if slot.venue is venue:
@@ -182,15 +185,19 @@ class Subscriptions:
                 self._request(slot)
 
     def symbols_listed(self, venue: Venue) -> None:
-        """Ask for the streams that were waiting for their symbol, or that now have another."""
+        """After a security list: request the streams that were waiting for their symbol, or whose symbol changed."""
         self._worker.lock.assert_held()
         for slot in self._all():
-            symbol = venue.dialect.symbol(slot.stream.subscription.instrument) if slot.venue is venue else None
-            if symbol is not None and not (symbol and symbol == slot.stream.symbol) and (symbol or not slot.ended):
+            if slot.venue is not venue:
+                continue
+            symbol = venue.dialect.symbol(slot.stream.subscription.instrument)
+            has_new_symbol = bool(symbol) and symbol != slot.stream.symbol
+            may_be_unlisted = not symbol and not slot.ended
+            if has_new_symbol or may_be_unlisted:
                 self._request(slot)
 
     def distrust(self, venue: Venue, reason: str) -> None:
-        """Stop believing a venue's streams until they have been asked for afresh."""
+        """Mark a venue's streams stale until they have been requested again."""
         self._worker.lock.assert_held()
         for slot in self._all():
             if slot.venue is venue and not slot.ended:
@@ -198,7 +205,10 @@ class Subscriptions:
                 self._schedule_retry(slot)
 
     def stream_ended(self, venue: Venue, stream_id: str, reason: str, *, passing: bool = False) -> bool:
-        """A stream that has ever run is asked for again, as is one whose trouble may pass. One refused is not."""
+        """Note that the venue has ended or refused a stream. Returns False if the id is not that of a stream.
+
+        A stream that has ever run is requested again, as is one whose trouble may pass. A refused one is not.
+        """
         self._worker.lock.assert_held()
         slot = next((s for s in self._all() if s.venue is venue and s.stream.id == stream_id), None)
         if slot is None:
@@ -217,7 +227,7 @@ class Subscriptions:
         self._worker.lock.assert_held()
         self._ask_again_for_lists(now)
         for slot in self._all():
-            # The news of a stream's end can overtake the prices that show that it had run.
+            # A stream's end can be reported ahead of the prices which show that it had run.
             needs_retry = slot.stream.updated if slot.ended else slot.stream.problem
             if needs_retry and slot.retry_at is None:
                 self._schedule_retry(slot)
@@ -263,6 +273,7 @@ class Subscriptions:
             self._send(slot, start=False)
 
     def _request(self, slot: StreamSlot) -> None:
+        """Replace the slot's stream with a new one, and send its MarketDataRequest."""
         self._stop(slot)
         slot.has_run = slot.has_run or bool(slot.stream.updated)
         dialect = slot.venue.dialect

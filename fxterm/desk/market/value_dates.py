@@ -1,4 +1,4 @@
-"""Value dates by our own calendar, for the trade date that it is now."""
+"""Value dates by our own calendar, for the current trade date."""
 
 from datetime import date
 
@@ -9,7 +9,7 @@ from fxterm.domain.pairs import Pair
 
 
 class ValueDates:
-    """A venue's own date outranks any of these."""
+    """Works out value dates by our own calendar. A date that a venue states outranks any of them."""
 
     def __init__(self, calendar: Calendar, clock: Clock) -> None:
         self._calendar = calendar

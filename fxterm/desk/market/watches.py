@@ -1,4 +1,4 @@
-"""What is watched: the config's lists, and the trader's changes to them, which last across restarts."""
+"""The watch list: the config's instruments, and the trader's changes to them, which last across restarts."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -16,7 +16,7 @@ from fxterm.domain.instruments import Instrument
 
 @dataclass(frozen=True)
 class WatchChange:
-    """One change that the trader made. They are stored by field name, and replayed in order."""
+    """One watch or unwatch that the trader typed. Changes are stored by field name, and replayed in order."""
 
     instrument: Instrument
     venue: str = ""
@@ -25,7 +25,7 @@ class WatchChange:
 
 
 class Watches:
-    """Keeps the changes in watches.json."""
+    """Applies the trader's changes to the watch list, and keeps them in watches.json."""
 
     def __init__(self, *, subscriptions: Subscriptions, venues: Venues, state_dir: Path, alarms: Alarms) -> None:
         self._subscriptions = subscriptions
@@ -41,7 +41,7 @@ class Watches:
                     self._subscriptions.watch(instrument, name)
         self._changes = self._file.load() if self._file.path.exists() else self._take_from_layout()
         for change in self._changes:
-            with suppress(Refusal):  # the config may no longer allow it
+            with suppress(Refusal):  # the config may have changed so as to forbid it
                 self._apply(change)
 
     def watch(self, instrument: Instrument, venue: str, options: Mapping[str, str]) -> None:
@@ -51,7 +51,7 @@ class Watches:
         self._change(WatchChange(instrument, venue, wanted=False))
 
     def _take_from_layout(self) -> list[WatchChange]:
-        """A state folder without watches.json may have them in the screen's file."""
+        """Import the changes from layout.json, where a state folder without watches.json may have them."""
         try:
             changes = self._layout.read()
         except (OSError, ValueError):

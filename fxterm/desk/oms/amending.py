@@ -1,4 +1,4 @@
-"""Changing a working order: by the venue's own message, or where it has none by a cancel and a new order."""
+"""Amending a working order: by OrderCancelReplaceRequest or, where a venue has none, by a cancel and a new order."""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -20,7 +20,7 @@ from fxterm.domain.orders import Amendment, Order, OrderRequest
 
 
 class Amender:
-    """Sends amendments that have passed the risk gate. The new order of a cancel passes it again."""
+    """Sends amendments that have passed the risk gate. A new order that follows a cancel passes the gate again."""
 
     def __init__(
         self,
@@ -65,18 +65,18 @@ class Amender:
         self._store.update(replace(order, amendment=amendment, note=""), "amend", plan.audit_text)
         if self._committer.commit():
             self._timer.start(order.id)
-            self._worker.queue_message(venue.sessions[Role.TRADING], message, partial(self.drop, order.id))
+            self._worker.queue_message(venue.sessions[Role.TRADING], message, on_not_sent=partial(self.drop, order.id))
         else:
             self.drop(order.id, "the journal could not record it")
 
     def drop(self, order_id: int, reason: str) -> Order:
-        """The amendment, or its new order, will not be sent."""
+        """Abandon an amendment, or the new order that was to follow its cancel."""
         self.waiting.pop(order_id, None)
         order = replace(self._cache.current(order_id), amendment=None, note=f"amend not sent: {reason}")
         return self._store.update(order, "amend", warn=True)
 
     def place_remainder(self, order_id: int) -> None:
-        """The second half of an amendment by cancelling: the cancel has been confirmed."""
+        """Place the new order of an amendment by cancelling, once the cancel has been confirmed."""
         order = self._cache.current(order_id)
         if order.amendment is None or order.state.is_open:
             return

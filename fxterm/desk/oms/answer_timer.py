@@ -4,7 +4,7 @@ from fxterm.domain.clock import Clock
 
 
 class AnswerTimer:
-    """An order's time starts again whenever we put a question about it, or hear of it."""
+    """Times each order's wait for its venue. The time restarts at each request or execution report about it."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock

@@ -1,4 +1,4 @@
-"""The one place that pursues a cancel: it goes again until the order has ended, with an alarm while it has not."""
+"""Pursuing cancels: a cancel is sent again until the order has ended, with an alarm while it has not."""
 
 import math
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ _REMINDER = BackOff(60.0, 3600.0)  # between alarms
 
 @dataclass
 class _Pursuit:
-    """Where one order's cancel stands. Times are monotonic."""
+    """The attempts so far to cancel one order. Times are monotonic."""
 
     retry_at: float
     alarm_at: float
@@ -36,9 +36,10 @@ class _Pursuit:
 
 
 class CancelPursuit:
-    """`Order.cancelling` is the lasting wish; what is kept here only times the attempts.
+    """Sends and resends the cancel of every order that is marked as cancelling.
 
-    Neither the risk gate nor a failing journal holds a cancel back.
+    `Order.cancelling` is stored and outlasts a restart. The state here only times the attempts. Neither the risk gate
+    nor a failing journal blocks a cancel.
     """
 
     def __init__(
@@ -52,7 +53,7 @@ class CancelPursuit:
         self._bus = bus
         self._clock = clock
         self._pursuits: dict[int, _Pursuit] = {}
-        self.overdue: frozenset[int] = frozenset()  # the orders that have had their alarm, and still live
+        self.overdue: frozenset[int] = frozenset()  # the orders that have had their alarm, and are still open
 
     def start(self, order: Order, *, mass_cancelled: bool = False) -> None:
         """Pursue the cancel of an order that is marked as cancelling."""
@@ -64,6 +65,7 @@ class CancelPursuit:
             self.send(order)
 
     def send(self, order: Order) -> None:
+        """Queue an OrderCancelRequest, if the venue's trading session is ready."""
         venue = self._venues.get(order.request.venue)
         if venue is None or not venue.is_ready(Role.TRADING):
             return
@@ -78,13 +80,13 @@ class CancelPursuit:
         self._worker.queue_message(venue.sessions[Role.TRADING], venue.dialect.cancel_request(cancel_id, order))
 
     def send_all(self, venue: Venue) -> None:
-        """One by one: after a logon, or when a mass cancel has been lost or refused."""
-        for order in self._wanted():
+        """Send each of a venue's pending cancels: after a logon, or when a mass cancel has been lost or refused."""
+        for order in self._cancelling():
             if order.request.venue == venue.name:
                 self.send(order)
 
     def mass_cancel(self, venue: Venue, pair: Pair | None) -> bool:
-        """False if the venue has no such message, or is down."""
+        """Queue an OrderMassCancelRequest. Returns False if the venue has no such message, or is down."""
         message = venue.dialect.mass_cancel_request(self._ids.new(), pair)
         if message is None or not venue.is_ready(Role.TRADING):
             return False
@@ -92,6 +94,7 @@ class CancelPursuit:
         return True
 
     def refused(self, order: Order, reason: str) -> None:
+        """The venue has refused the cancel: back off, and bring the alarm forward."""
         now = self._clock.monotonic()
         pursuit = self._pursuit(order)
         back_off = _RETRY_UNKNOWN if order.state is OrderState.UNKNOWN else _RETRY
@@ -102,20 +105,20 @@ class CancelPursuit:
             pursuit.alarm_at = min(pursuit.alarm_at, now + _GRACE)
 
     def order_changed(self, order: Order, before: Order) -> None:
-        """Go again at once when what stood in the cancel's way has gone."""
-        renamed = order.cl_ord_id != before.cl_ord_id
+        """Resend the cancel at once if what stood in its way has gone."""
+        has_new_cl_ord_id = order.cl_ord_id != before.cl_ord_id
         amendment_answered = bool(before.amendment and before.amendment.cl_ord_id) and order.amendment is None
         was_refused = self._pursuit(order).refusals > 0
         in_doubt = before.state is OrderState.UNKNOWN or (before.state is OrderState.SENT and was_refused)
         turned_up = in_doubt and order.state in (OrderState.WORKING, OrderState.PARTIAL)
-        if renamed or turned_up or (amendment_answered and was_refused):
+        if has_new_cl_ord_id or turned_up or (amendment_answered and was_refused):
             self.send(order)
         if turned_up:
             pursuit = self._pursuit(order)
             pursuit.alarm_at = min(pursuit.alarm_at, pursuit.retry_at)
 
     def tick(self, now: float) -> None:
-        wanted = self._wanted()
+        wanted = self._cancelling()
         self._pursuits = {order.id: self._pursuit(order) for order in wanted}
         for order in wanted:
             pursuit = self._pursuits[order.id]
@@ -146,7 +149,7 @@ class CancelPursuit:
             why = f"its cancel has had no answer in {venue.config.answer_timeout:g} s, and is being sent again"
         self._alarms.sound(f"#{order.id} may still be working: {why}.", order.id)
 
-    def _wanted(self) -> list[Order]:
+    def _cancelling(self) -> list[Order]:
         return [order for order in self._cache.outstanding.values() if order.cancelling and order.state.is_open]
 
     def _pursuit(self, order: Order) -> _Pursuit:

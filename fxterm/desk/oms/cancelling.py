@@ -1,4 +1,4 @@
-"""The trader's cancels, and kill. They mark the orders; `cancel_pursuit` sees each one through."""
+"""The trader's cancels, and kill. They mark the orders as cancelling, and `cancel_pursuit` sends the cancels."""
 
 from dataclasses import replace
 
@@ -26,7 +26,7 @@ from fxterm.domain.states import OrderState
 
 
 class Canceller:
-    """Each method tells the trader what could not be cancelled now."""
+    """Carries out cancel, kill and resume, and tells the trader which orders could not be cancelled at once."""
 
     def __init__(
         self,
@@ -87,9 +87,11 @@ class Canceller:
         self._journal.audit("kill", "trading killed")
         requests = len(self._requests.open_now())
         self._requests.cancel(None)
-        held = sum(order.custody is not None and order.expects_children for order in self._cache.outstanding.values())
+        synthetic = sum(
+            order.custody is not None and order.expects_children for order in self._cache.outstanding.values()
+        )
         failures = self._cancel_matching(None, "", None)
-        count = held + sum(order.cancelling for order in self._cache.outstanding.values())
+        count = synthetic + sum(order.cancelling for order in self._cache.outstanding.values())
         text = f"KILLED: cancelling {count} order(s), {requests} request(s) ended. New orders are blocked until resume."
         self._bus.say(Severity.WARNING, text)
         for failure in failures:
@@ -136,7 +138,7 @@ class Canceller:
         return failures
 
     def _cancel_each(self, orders: list[Order], mass_cancelled: set[str]) -> list[str]:
-        """Returns a sentence for each that could not be cancelled now."""
+        """Cancel the orders. Returns a sentence for each that could not be cancelled at once."""
         failures = []
         for order in orders:
             if order.expects_children:
@@ -168,6 +170,7 @@ class Canceller:
             raise Refusal(f"#{order.id} is NOT cancelled yet: {obstacle}. The cancel goes at the next logon.")
 
     def _has_a_cancel(self, order: Order) -> bool:
+        """An immediate order cannot be cancelled, unless the desk emulates IOC for it."""
         venue = self._venues.get(order.request.venue)
         return not order.request.is_immediate or bool(venue and venue.dialect.needs_ioc_emulation(order.request))
 

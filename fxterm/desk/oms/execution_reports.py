@@ -1,4 +1,4 @@
-"""Applying a venue's reports to orders. No report is thrown away."""
+"""Applying execution reports to orders. No execution report is thrown away."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -7,10 +7,10 @@ from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.order_cache import IdPurpose, OrderCache, OrderMatch
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms import stable_ids
-from fxterm.desk.oms.fill_booking import FillBooker
+from fxterm.desk.oms.fill_booking import FillBooker, manual_fills
 from fxterm.desk.oms.running_totals import with_fill
 from fxterm.desk.oms.store import OrderStore, after_event
-from fxterm.desk.oms.terms import OrderTerms
+from fxterm.desk.oms.terms import OrderTerms, has_pair_and_side
 from fxterm.desk.oms.terms_matching import TermsMatcher
 from fxterm.desk.oms.transitions import ENDINGS, advanced, change_refused, completed, ends_short, reopened
 from fxterm.domain import words
@@ -26,7 +26,7 @@ _ABOUT_CHANGES = (ExecKind.CHANGE_REFUSED, ExecKind.NOT_FOUND)
 
 
 class ExecutionReportHandler:
-    """Finds a report's order, or adopts it, and moves its state."""
+    """Finds an execution report's order, or adopts an unknown one, books any fill, and updates the order."""
 
     def __init__(
         self,
@@ -50,26 +50,28 @@ class ExecutionReportHandler:
         self._clock = clock
 
     def apply(self, venue: str, report: ExecutionReport, raw: str) -> OrderMatch | None:
-        """Returns the order as it now stands, if the report was news."""
+        """Apply an execution report. Returns the updated order, or None if no order changed, as for a duplicate."""
         if report.has_stable_order_id:
-            self._matcher.mend(venue, report)
+            self._matcher.repair_match(venue, report)
         found = self._find(venue, report)
-        key = _key(venue, report)
+        key = _duplicate_key(venue, report)
         if key and self._journal.has_audit_key(key):
             return None
         if report.busted_exec_id:
-            if fill := self._booker.taken_back(venue, report, found.order if found else None):
+            if fill := self._booker.fill_referred_to(venue, report, found.order if found else None):
                 if found and _is_under_replaced_id(*found, report):
                     report = replace(report, status=None)
-                return self._take_back(fill, report, raw, key)
+                return self._bust_or_correct(fill, report, raw, key)
             self._journal.audit("bust", f"{venue} took back {report.busted_exec_id}", key=key)
             self._booker.expect_bust(venue, report, raw)
             if report.fill is None:
                 return None
         if report.running:
             found = found or self._adopt(venue, report, raw)
-            implied = found and with_fill(found.order, self._booker.by_hand(found.order), report)
-            if not implied:
+            if found is None:
+                return None
+            implied = with_fill(found.order, manual_fills(self._cache, found.order), report)
+            if implied is None:
                 return None
             report = implied
         if report.fill and self._booker.already_booked(report.fill, found.order if found else None, raw):
@@ -79,12 +81,13 @@ class ExecutionReportHandler:
             return None
         is_first = report.has_stable_order_id and not found.order.venue_order_id
         order = self._apply_to(*found, report, raw, key)
-        if order and is_first:  # only now does its OrderID lead anywhere
-            self._matcher.mend(venue, report)
+        if order and is_first:  # its OrderID has only just been registered
+            self._matcher.repair_match(venue, report)
             order = self._cache.get(order.id)
         return OrderMatch(order, found.purpose) if order else None
 
     def _apply_to(self, order: Order, purpose: IdPurpose, report: ExecutionReport, raw: str, key: str) -> Order | None:
+        """Update the order's terms, book the fill, move the state, and store the result."""
         before = order
         is_amended = False
         if report.has_stable_order_id and not stable_ids.refuses_amendment(order, report):
@@ -100,7 +103,7 @@ class ExecutionReportHandler:
         if report.kind in _ABOUT_CHANGES:
             order = completed(change_refused(order, purpose, report))
             return self._store.update(order, report.kind, message=raw, key=key, warn=order.state.is_open)
-        order = self._terms.followed(order, purpose, report, raw)
+        order = self._terms.updated_from(order, purpose, report, raw)
         if _is_about_replaced_id(order, purpose, report):
             return None
         text = ""
@@ -110,11 +113,15 @@ class ExecutionReportHandler:
             order, fill = self._booker.book(order, report, raw)
             text = words.dealt(fill)
         order = self._with_details(order, report)
-        renamed = order.cl_ord_id != before.cl_ord_id
-        if renamed:
+        has_new_cl_ord_id = order.cl_ord_id != before.cl_ord_id
+        if has_new_cl_ord_id:
             order = replace(order, replaced_at=self._clock.now())
         enlarged = order.request.amount > before.request.amount
-        if renamed or enlarged or (_is_present_status(order, report) and before.state is not OrderState.FILLED):
+        if (
+            has_new_cl_ord_id
+            or enlarged
+            or (_is_present_status(order, report) and before.state is not OrderState.FILLED)
+        ):
             order = reopened(order, report)
         if order.state.is_open and ends_short(order, report):
             dealt = f"only {grouped(order.filled + order.missing)} of {grouped(order.request.amount)} is dealt"
@@ -122,13 +129,13 @@ class ExecutionReportHandler:
         order = advanced(order, report)
         unasked = order.state is OrderState.CANCELLED and before.state.is_open and not before.cancelling
         warn = unasked and not order.request.is_immediate
-        if before.amendment and order.state is OrderState.FILLED and not (renamed or is_amended):
+        if before.amendment and order.state is OrderState.FILLED and not (has_new_cl_ord_id or is_amended):
             order = replace(order, note="before the amendment, which has no effect")
             warn = True
         return self._store.update(order, report.kind, text, message=raw, key=key, warn=warn)
 
-    def _take_back(self, fill: Fill, report: ExecutionReport, raw: str, key: str) -> OrderMatch | None:
-        """A bust, or a correction."""
+    def _bust_or_correct(self, fill: Fill, report: ExecutionReport, raw: str, key: str) -> OrderMatch | None:
+        """Apply a trade bust or a trade correction to the fill that it refers to."""
         order = self._cache.get(fill.order_id)
         if order is None or fill.busted or (report.fill and _is_same_fill(fill, report.fill)):
             return None
@@ -149,56 +156,64 @@ class ExecutionReportHandler:
         )
 
     def _find(self, venue: str, report: ExecutionReport) -> OrderMatch | None:
+        """Find the order by ClOrdID, then by OrigClOrdID, then by OrderID."""
         if report.has_stable_order_id:
             return stable_ids.find(self._cache, venue, report) or self._matcher.find(venue, report)
         if found := self._cache.find(venue, report.cl_ord_id):
             return found
         if found := self._cache.find(venue, report.orig_cl_ord_id):
             return OrderMatch(found.order, IdPurpose.VENUE)
-        found = self._cache.find(venue, report.venue_order_id, IdPurpose.VENUE)
-        # A venue may use an OrderID again, so it speaks only for an order that is still open.
-        if found and (found.order.state.is_open or not report.cl_ord_id):
-            return OrderMatch(found.order, IdPurpose.VENUE)
+        order = self._cache.find_by_order_id(venue, report.venue_order_id)
+        # A venue may use an OrderID again, so it identifies only an order that is still open.
+        if order and (order.state.is_open or not report.cl_ord_id):
+            return OrderMatch(order, IdPurpose.VENUE)
         return self._find_resized(venue, report)
 
     def _find_resized(self, venue: str, report: ExecutionReport) -> OrderMatch | None:
-        """A venue resizes an exit or an OCO stop under new ids, and may not name the old ones."""
+        """Find an exit or an OCO stop that the venue has resized under new ids, without giving the old ones."""
         is_working = report.kind is ExecKind.STATUS and report.status is StateEvent.ACK
         if not (report.origin and report.parent_order_id):
             return None
         if report.kind not in (ExecKind.REPLACED, ExecKind.RESTATED, ExecKind.FILL) and not is_working:
             return None
-        live = self._cache.outstanding
-        alike = [o for o in live.values() if o.state.is_open and (o.request.venue, o.origin) == (venue, report.origin)]
+        alike = [
+            order
+            for order in self._cache.outstanding.values()
+            if order.state.is_open and order.request.venue == venue and order.origin == report.origin
+        ]
         found = [order for order in alike if order.venue_parent == report.parent_order_id]
-        parent = self._cache.find(venue, report.parent_order_id, IdPurpose.VENUE)
-        if parent and not found:  # either leg of an OCO pair may be named as the parent of its exits
-            found = [order for order in alike if self._cache.root(order) == self._cache.root(parent.order)]
+        parent = self._cache.find_by_order_id(venue, report.parent_order_id)
+        if parent and not found:  # either leg of an OCO pair may be given as the parent of its exits
+            found = [order for order in alike if self._cache.root(order) == self._cache.root(parent)]
         if not (parent or found):  # its parent has a new id too, from an amendment whose answer is still to come
-            found = [o for o in alike if o.parent in live and live[o.parent].amendment and _is_like(o, report)]
+            amending = {order.id for order in self._cache.outstanding.values() if order.amendment}
+            exits = [order for order in alike if order.parent in amending]
+            found = [order for order in exits if has_pair_and_side(report.terms, order.request)]
         return OrderMatch(found[0], IdPurpose.VENUE) if len(found) == 1 else None
 
     def _adopt(self, venue: str, report: ExecutionReport, raw: str) -> OrderMatch | None:
+        """Make an order from an execution report about one that we do not know. The caller stores it."""
         if report.terms is None or report.kind is ExecKind.NOT_FOUND:
             text = f"{venue} sent '{report.kind}' for an order that is not known here. {report.text}"
             self._alarms.sound(text, message=raw)
             return None
-        is_taken = report.has_stable_order_id and self._matcher.named(venue, report) is not None
-        name = "" if is_taken else report.cl_ord_id
+        is_taken = report.has_stable_order_id and stable_ids.own_order(self._cache, venue, report) is not None
+        cl_ord_id = "" if is_taken else report.cl_ord_id
         order = Order(
             self._cache.next_id(),
             report.terms,
             OrderState.SENT,
             self._clock.now(),
-            name,
+            cl_ord_id,
             origin=report.origin or "not sent from here",
         )
-        self._cache.register_id(order, name, IdPurpose.ORDER)
+        self._cache.register_id(order, cl_ord_id, IdPurpose.ORDER)
         if report.caution and not report.fill:
             self._alarms.sound(f"#{order.id} was not sent from here: {report.caution}.", order.id, raw)
         return OrderMatch(order, IdPurpose.ORDER)
 
     def _with_details(self, order: Order, report: ExecutionReport) -> Order:
+        """The order, with the execution report's OrderID, parent, LP and cumulative quantity."""
         venue_order_id = order.venue_order_id
         if report.venue_order_id not in ("", venue_order_id):
             self._cache.register_id(order, report.venue_order_id, IdPurpose.VENUE)
@@ -206,10 +221,10 @@ class ExecutionReportHandler:
                 venue_order_id = report.venue_order_id
         parent = order.parent
         if order.origin and parent is None:
-            found = self._cache.find(order.request.venue, report.parent_order_id, IdPurpose.VENUE)
-            if found and found.order.id < order.id:
-                parent = found.order.id
-                order = as_child_of(order, found.order)
+            found = self._cache.find_by_order_id(order.request.venue, report.parent_order_id)
+            if found and found.id < order.id:
+                parent = found.id
+                order = as_child_of(order, found)
         dealt = report.total_in(order.request)
         if dealt is not None and report.kind is ExecKind.STATUS and report.is_after(order.uncounted_at):
             dealt += order.uncounted
@@ -229,7 +244,10 @@ class ExecutionReportHandler:
 
 
 def as_child_of(order: Order, parent: Order) -> Order:
-    """A venue's take-profit or stop-loss for an order of ours is an exit, and so is the OCO stop of an exit."""
+    """Give an order that the venue created the account and the role that follow from its parent.
+
+    A venue's take-profit or stop-loss for an order of ours is an exit, and so is the OCO stop of an exit.
+    """
     is_ours = not parent.origin or parent.parent is not None
     is_exit = is_ours and order.origin in (Contingency.TAKE_PROFIT, Contingency.STOP_LOSS)
     account = order.request.account or parent.booked_to or parent.request.account
@@ -237,8 +255,8 @@ def as_child_of(order: Order, parent: Order) -> Order:
     return replace(order, request=replace(request, closes=parent.request.closes and not request.reduce))
 
 
-def _key(venue: str, report: ExecutionReport) -> str:
-    """What tells a repeat of this report. A plain fill is told by its ExecID among the fills."""
+def _duplicate_key(venue: str, report: ExecutionReport) -> str:
+    """The audit key by which a repeat is recognised. A plain fill has none: its ExecID is among the fills."""
     if report.busted_exec_id:
         side = report.terms.base_side if report.terms else ""
         return f"{venue} {report.kind} {report.exec_id} {report.busted_exec_id} {report.cl_ord_id} {side}"
@@ -247,17 +265,12 @@ def _key(venue: str, report: ExecutionReport) -> str:
     return f"{venue} {report.kind} {report.cl_ord_id} {report.exec_id}"
 
 
-def _is_like(order: Order, report: ExecutionReport) -> bool:
-    terms = report.terms
-    return terms is not None and (terms.pair, terms.base_side) == (order.request.pair, order.request.base_side)
-
-
 def _is_same_fill(booked: Fill, reported: Fill) -> bool:
     return booked.exec_id == reported.exec_id and booked.same_terms(reported)
 
 
 def _is_about_replaced_id(order: Order, purpose: IdPurpose, report: ExecutionReport) -> bool:
-    """The status of an id that has been replaced, or the end of one that the venue has resized, is old news."""
+    """Whether it is out of date: the status of a replaced ClOrdID, or the end of one that the venue resized."""
     if purpose is IdPurpose.CANCEL or report.cl_ord_id in ("", order.cl_ord_id):
         return False
     resized = purpose is IdPurpose.ORDER and bool(report.origin)
@@ -265,19 +278,19 @@ def _is_about_replaced_id(order: Order, purpose: IdPurpose, report: ExecutionRep
 
 
 def _is_under_replaced_id(order: Order, purpose: IdPurpose, report: ExecutionReport) -> bool:
-    """A trade may be reported, or busted, under the id that it was dealt on, with that id's status."""
+    """Whether it has an earlier ClOrdID. A trade or a bust may come under that, with that id's status."""
     return purpose in (IdPurpose.ORDER, IdPurpose.AMEND) and report.cl_ord_id not in ("", order.cl_ord_id)
 
 
 def _is_present_status(order: Order, report: ExecutionReport) -> bool:
-    """An order that was done for the day is renewed by a restatement."""
+    """Whether it gives the order's current status. A restatement does, as it renews an order done for the day."""
     return report.kind is ExecKind.STATUS or (
         report.kind is ExecKind.RESTATED and report.cl_ord_id in ("", order.cl_ord_id)
     )
 
 
 def _with_uncounted(order: Order, bust: ExecutionReport) -> Order:
-    """Some venues take a busted trade out of their total, and some leave it in."""
+    """Note whether the venue has taken a busted trade out of its cumulative quantity. Some leave it in."""
     total = bust.total_in(order.request)
     if total is None or total > order.filled:
         return order

@@ -1,4 +1,4 @@
-"""Booking a venue's trades: each exactly once, taken back when busted, and with an alarm when it is a surprise."""
+"""Booking a venue's fills: each exactly once, reversed when it is busted, and with an alarm when it is unexpected."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -42,8 +42,16 @@ def manual_exec_id(order: Order) -> str:
     return f"manual-{order.id}"
 
 
+def manual_fills(cache: OrderCache, order: Order) -> list[Fill]:
+    """The fills that the trader has entered by hand for an order, and that have not been taken out."""
+    if not order.filled:
+        return []
+    fills = cache.fills_with_exec_id(order.request.venue, manual_exec_id(order))
+    return [fill for fill in fills if fill.manual and not fill.busted]
+
+
 class FillBooker:
-    """Changes fills and positions. Each method returns the order, which the caller then stores."""
+    """Books, busts and corrects fills. It returns the changed order, which the caller then stores."""
 
     def __init__(
         self,
@@ -69,7 +77,7 @@ class FillBooker:
         self._clock = clock
 
     def already_booked(self, fill: Fill, order: Order | None, raw: str) -> bool:
-        """An ExecID that has been seen is the same trade, unless it plainly belongs to another order or day."""
+        """Whether the fill is a duplicate. A known ExecID is the same trade, unless it is of another order or day."""
         named = [old for old in self._cache.fills_with_exec_id(fill.venue, fill.exec_id) if old.same_day(fill)]
         of_order = [old for old in named if order and old.order_id == order.id]
         if order and of_order and not any(old.same_terms(fill) for old in of_order):
@@ -78,6 +86,7 @@ class FillBooker:
         return bool(of_order) or any(self._is_copy(old, fill, order) for old in named)
 
     def book(self, order: Order, report: ExecutionReport, raw: str) -> tuple[Order, Fill]:
+        """Add the execution report's fill to the order and the position, and raise an alarm for any surprise."""
         assert report.fill is not None
         before = order
         order = self._without_manual_fills(order, report.fill, report)
@@ -98,19 +107,14 @@ class FillBooker:
             self._count_in_successor(order.replaced_by, unforeseen)
         return order, fill
 
-    def by_hand(self, order: Order) -> list[Fill]:
-        """The fills that the trader has entered for it, and that stand."""
-        named = self._cache.fills_with_exec_id(order.request.venue, manual_exec_id(order)) if order.filled else []
-        return [fill for fill in named if fill.manual and not fill.busted]
-
     def remove_manual_fills(self, order: Order) -> Order:
-        for manual in self.by_hand(order):
+        for manual in manual_fills(self._cache, order):
             order = self._store.remove_fill(order, manual)
             self._alarms.sound(f"#{order.id}: the venue's own fill replaces the one entered by hand.", order.id)
         return order
 
-    def taken_back(self, venue: str, report: ExecutionReport, order: Order | None) -> Fill | None:
-        """The trade that a bust or a correction names. Both sides of a deal with ourselves share one ExecID."""
+    def fill_referred_to(self, venue: str, report: ExecutionReport, order: Order | None) -> Fill | None:
+        """The fill that a bust or a correction refers to. Both sides of a deal with ourselves share one ExecID."""
         named = self._cache.fills_with_exec_id(venue, report.busted_exec_id)
         fitting = [fill for fill in named if order and fill.order_id == order.id]
         if not fitting:
@@ -141,21 +145,21 @@ class FillBooker:
         return replace(order, note=f"fill {old.exec_id} corrected"), new
 
     def expect_bust(self, venue: str, report: ExecutionReport, raw: str) -> None:
-        """The bust has overtaken its trade on another connection, or the trade is older than the journal."""
+        """Remember a bust of an unknown trade. It overtook the trade on another session, or the trade is too old."""
         side = report.terms.base_side if report.terms else None
         self._journal.audit("bust", "", None, raw, _early_bust(venue, report.busted_exec_id, side))
         what = "corrected" if report.fill else "busted"
         self._alarms.sound(f"{venue} {what} trade {report.busted_exec_id}, which is not in the blotter.")
 
     def _could_be_meant(self, fill: Fill, report: ExecutionReport, named: Order | None) -> bool:
-        """Of a fill that is not the named order's: another connection may have reported it under other ids."""
+        """Whether a bust could mean another order's fill, which another session reported under other ids."""
         terms = report.terms
         if terms and (terms.pair, terms.base_side) != (fill.pair, fill.side):
             return False
         return not _both_ours(named, self._cache.get(fill.order_id))
 
     def _with_dates(self, order: Order, fill: Fill) -> Fill:
-        """Where the venue states none: a tenor counts from the day of the fill, not from the day of the order."""
+        """Supply a missing value date. A tenor counts from the day of the fill, not from the day of the order."""
         request = order.request
         traded = fill.trade_date or trade_date(fill.pair, fill.time)
         if fill.near.value_date or fill.far or request.quote or any(named_dates(request.instrument)):
@@ -169,7 +173,7 @@ class FillBooker:
         return replace(fill, near=replace(fill.near, value_date=day))
 
     def _take_early_bust(self, fill: Fill) -> bool:
-        """An early bust takes one trade only: its ExecID may be used again."""
+        """Whether a bust came ahead of this fill. It applies to one trade only, as an ExecID may be used again."""
         journal = self._journal
         for side in (fill.side, None):
             key = _early_bust(fill.venue, fill.exec_id, side)
@@ -179,12 +183,12 @@ class FillBooker:
         return False
 
     def _is_copy(self, old: Fill, fill: Fill, order: Order | None) -> bool:
-        """Whether another connection has already reported this trade, under other ids."""
+        """Whether another session has already reported this trade, under other ids."""
         same_origin = old.time == fill.time or (old.venue_order_id or None) == fill.venue_order_id
         return old.same_terms(fill) and same_origin and not _both_ours(order, self._cache.get(old.order_id))
 
     def _without_manual_fills(self, order: Order, fill: Fill, report: ExecutionReport) -> Order:
-        """A fill entered by hand stands in for the venue's, unless the venue's total shows that both are real."""
+        """Remove the fills entered by hand, unless the venue's total shows that they are real as well."""
         if report.cum_base is None:
             total = report.cum_term
             booked = order.filled + fill.near.term_amount
@@ -196,7 +200,7 @@ class FillBooker:
         return self.remove_manual_fills(order)
 
     def _with_market(self, request: OrderRequest, fill: Fill) -> Fill:
-        """An immediate order keeps the market of the moment that it was sent."""
+        """Stamp a fresh fill with the current market. An immediate order keeps the market of when it was sent."""
         age = (self._clock.now() - fill.time).total_seconds()
         if request.is_immediate or abs(age) >= _JUST_NOW:
             return fill
@@ -242,7 +246,7 @@ class FillBooker:
         return (price - worst) * request.base_side.sign > allowed
 
     def _check_dates(self, order: Order, fill: Fill) -> None:
-        """A resting order's date rolls with the days. A quote's date is part of the deal."""
+        """Tell the trader of an unexpected value date. It is an alarm only if the date was part of the deal."""
         request = order.request
         expected = (request.value_date, request.far_date)
         dealt = (fill.near.value_date, fill.far.value_date if fill.far else None)
@@ -256,7 +260,7 @@ class FillBooker:
             self._bus.say(Severity.WARNING, text)
 
     def _count_in_successor(self, order_id: int | None, amount: Decimal) -> None:
-        """A fill that the cancel did not count has left the orders that replaced this one too large."""
+        """Count a late fill of a replaced order against the orders that replaced it, which are now too large."""
         while order_id and (order := self._cache.get(order_id)):
             amendment = order.amendment
             if amendment:  # its new order has yet to go, so that can still be cut
@@ -282,7 +286,7 @@ def _contradicting_total(order: Order, report: ExecutionReport) -> Decimal | Non
 
 
 def _both_ours(one: Order | None, other: Order | None) -> bool:
-    """Two orders that we sent are certainly two orders."""
+    """Whether we sent both orders, in which case they are certainly two different orders."""
     return one is not None and other is not None and not (one.origin or other.origin)
 
 

@@ -1,4 +1,4 @@
-"""Immediate-or-cancel, at a venue that has none: the desk does the cancelling."""
+"""IOC emulation, for a venue that has no immediate-or-cancel: the desk cancels what is left of the order."""
 
 from dataclasses import replace
 
@@ -13,7 +13,10 @@ _WITHOUT_AN_ACK = 1.0  # more seconds, since a cancel that overtook its order wo
 
 
 class IocEmulator:
-    """It goes by the orders alone, so one that a restart has interrupted is cancelled too."""
+    """Cancels the remainder of each emulated IOC order once its time is up.
+
+    It keeps no state of its own, so an order that a restart has interrupted is cancelled too.
+    """
 
     def __init__(
         self, *, store: OrderStore, cache: OrderCache, venues: Venues, pursuit: CancelPursuit, clock: Clock

@@ -30,12 +30,12 @@ from fxterm.domain.valuation import USD
 BY_HAND = "booked by hand"
 _NOTABLE = Decimal("0.02")  # from the market
 _NOTABLE_LOSS = Decimal("0.1")  # of max_loss
-_UNBELIEVABLE = 5  # times the market: a slipped point, and no old price
+_UNBELIEVABLE = 5  # times the market: a misplaced decimal point, and not merely an old price
 
 
 @dataclass(frozen=True)
 class ManualDeal:
-    """What the trader typed. Side and amount are in the dealt currency."""
+    """A deal to book by hand, as the trader typed it. Side and amount are in the dealt currency."""
 
     pair: Pair
     side: Side
@@ -49,7 +49,7 @@ class ManualDeal:
 
 
 class ManualDeals:
-    """Each is an order with one fill, at a venue of its own name. Nothing is sent anywhere."""
+    """Books and unbooks deals by hand. Each is an order with one fill at a pseudo-venue, and nothing is sent."""
 
     def __init__(
         self,
@@ -73,7 +73,7 @@ class ManualDeals:
         self._clock = clock
 
     def describe(self, deal: ManualDeal) -> tuple[str, ...]:
-        """It refuses what `book` would refuse."""
+        """The deal in words, for its confirmation. It refuses what `book` would refuse."""
         fill = self._fill(deal)
         pair = deal.pair
         lines = [
@@ -120,6 +120,7 @@ class ManualDeals:
         )
 
     def reversible(self, order_id: int) -> Order:
+        """The order of a deal that can be unbooked. Any other order is refused."""
         order = self._cache.current(order_id)
         if order.origin != BY_HAND:
             raise Refusal(f"#{order.id} was not entered with book. Only such a deal can be taken out.")
@@ -136,7 +137,7 @@ class ManualDeals:
         return self._store.update(replace(order, state=OrderState.CANCELLED, note=note), "unbooked")
 
     def _loss_today(self, fill: Fill) -> Decimal:
-        """In dollars, as far as spot shows it."""
+        """What the deal takes off today's P&L, in dollars, as far as spot shows it."""
         mid = self._rates.last_mid(fill.pair)
         if mid is None or not fill.is_spot or trading_day(fill.time) < trading_day(self._clock.now()):
             return ZERO
@@ -158,7 +159,10 @@ class ManualDeals:
         traded = deal.day or trade_date(pair, time)
         spot_date = self._calendar.spot_date(pair, traded)
         named = broken_date(deal.value)
-        value_date = named if named and named < traded else self._calendar.value_date(pair, deal.value, traded)
+        if named and named < traded:
+            value_date = named
+        else:
+            value_date = self._calendar.value_date(pair, deal.value, traded)
         leg = Leg(*exchange(pair, deal.ccy, deal.amount, deal.price), deal.price, value_date)
         venue = MANUAL_SIMULATED if self._config.simulated else MANUAL
         fill = Fill(venue, "", pair, deal.side.in_base(pair, deal.ccy), leg, time, trade_date=traded, manual=True)
@@ -180,7 +184,7 @@ class ManualDeals:
         return closing_moment(day)
 
     def _account(self, deal: ManualDeal) -> str:
-        """By default, one that an order without account= would go to."""
+        """The deal's account: by default, one that an order without account= would go to."""
         if deal.account is not None:
             return deal.account
         accounts = [venue.account or "" for venue in self._config.venues.values()]

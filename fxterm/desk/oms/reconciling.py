@@ -1,4 +1,4 @@
-"""A venue that resends nothing: after each logon, and after anything may have been missed, ask how things stand."""
+"""Reconciliation with a venue that resends nothing: after each logon or lost message, ask for orders and positions."""
 
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -30,7 +30,7 @@ Differences = dict[Pair, tuple[Decimal, Decimal]]  # the venue's net, and ours
 
 
 class _Step(Enum):
-    """What is awaited."""
+    """The answer that a reconciliation is waiting for. The steps come in this order."""
 
     SECURITIES = auto()
     ORDERS = auto()
@@ -41,25 +41,29 @@ class _Step(Enum):
 
 @dataclass
 class _Check:
-    """Where one venue's logon stands. Times are monotonic."""
+    """The progress of one venue's reconciliation at the current logon. Times are monotonic."""
 
     venue: Venue
     step: _Step
     due: float
-    request_ids: list[str] = field(default_factory=list)  # each try's at this step, since any may be answered
-    has_heard: bool = False  # of some order, since the list was asked for
-    lacks_list: bool = False  # of orders
+    request_ids: list[str] = field(default_factory=list)  # of every try at this step, since any may be answered
+    has_heard: bool = False  # some order's status has come since the list was requested
+    lacks_list: bool = False  # the venue has not listed its orders
     awaited: set[int] = field(default_factory=set)  # orders
-    pressed: set[int] = field(default_factory=set)  # those that have been asked about after a refusal
-    fills: int = 0  # when the positions were last asked for
+    pressed: set[int] = field(default_factory=set)  # the orders that were asked about after a refusal
+    fills: int = 0  # the venue's count of fills when the positions were last requested
     crossed: int = 0
     suspected: Differences = field(default_factory=dict)
     is_outdated: bool = False  # something has been missed since this round began
-    has_complained: bool = False
+    has_alarmed: bool = False
 
 
 class Reconciler:
-    """New orders wait for the first round, and cancels never do. It books only what a report states."""
+    """Compares our orders and positions with a venue's, in rounds.
+
+    New orders wait for the first round after a logon, and cancels never do. A difference raises an alarm: only an
+    execution report books a fill.
+    """
 
     def __init__(
         self,
@@ -95,7 +99,7 @@ class Reconciler:
             venue.is_reconciled = False
 
     def missed(self, venue: Venue) -> None:
-        """A message has been lost, and may never be resent."""
+        """A message has been lost and may never be resent, so another round is needed."""
         check = self._checks.get(venue.name)
         if check:
             check.is_outdated = True
@@ -138,46 +142,46 @@ class Reconciler:
         self._mention_others(venue, listed.others)
         differences = self._differences(venue)
         is_new = any(self._told.get((venue.name, pair)) != net - ours for pair, (net, ours) in differences.items())
-        if is_new and venue.is_reconciled and differences != check.suspected:  # its report may be on its way
+        if is_new and venue.is_reconciled and differences != check.suspected:  # a fill may be on its way
             check.suspected = differences
             check.is_outdated = True
-            self._rest(check, _AFTER_A_FILL)
+            self._finish_round(check, _AFTER_A_FILL)
             return
-        self._tell(venue, differences)
+        self._alarm_on_differences(venue, differences)
         check.suspected = {}
-        self._rest(check, _NOW_AND_THEN)
+        self._finish_round(check, _NOW_AND_THEN)
 
     def tick(self, now: float) -> None:
         for check in self._checks.values():
             if check.step is _Step.NOTHING and (check.is_outdated or self._has_moved(check)):
                 check.due = min(check.due, now + _AFTER_A_FILL)
             if now >= check.due:
-                self._go_on(check)
+                self._on_timeout(check)
 
     def _has_moved(self, check: _Check) -> bool:
-        """By a fill there, or by a deal that was booked by hand."""
+        """Whether a position has changed since the last round, by a fill or by a deal that was booked by hand."""
         positions = check.venue.positions
         return positions.fills != check.fills or tuple(self._differences(check.venue)) != positions.differing
 
-    def _go_on(self, check: _Check) -> None:
+    def _on_timeout(self, check: _Check) -> None:
         venue = check.venue
         match check.step:
             case _Step.SECURITIES:
-                self._complain(check, "its security list")
+                self._alarm_on_silence(check, "its security list")
                 check.due = self._clock.monotonic() + venue.config.answer_timeout
                 for request in venue.dialect.opening_requests(Role.TRADING, self._ids.new):
                     self._send(check, request)
             case _Step.ORDERS:
                 self._without_end_of_list(check)
             case _Step.UNLISTED:
-                for order in self._live(venue):
+                for order in self._outstanding(venue):
                     if order.id in check.awaited and order.state.is_open:
                         self._recovery.mark_unknown(
                             order, "the venue did not list it, and has not said what became of it"
                         )
                 self._ask_for_positions(check)
             case _Step.POSITIONS:
-                self._complain(check, "its positions")
+                self._alarm_on_silence(check, "its positions")
                 self._ask_for_positions(check, is_retry=True)
             case _Step.NOTHING if check.is_outdated or check.lacks_list:
                 self._ask_for_orders(check)
@@ -187,7 +191,7 @@ class Reconciler:
     def _ask_for_orders(self, check: _Check, *, is_retry: bool = False) -> None:
         check.is_outdated = False
         check.has_heard = False
-        check.awaited = {order.id for order in self._live(check.venue)}
+        check.awaited = {order.id for order in self._outstanding(check.venue)}
         self._await(check, _Step.ORDERS, min(_LIST_WAIT, check.venue.config.answer_timeout))
         self._send(check, check.venue.dialect.mass_status_request(self._new_id(check, is_retry=is_retry)))
 
@@ -204,7 +208,7 @@ class Reconciler:
         self._ask_about_unlisted(check)
 
     def _ask_about_unlisted(self, check: _Check) -> None:
-        unlisted = [order for order in self._live(check.venue) if order.id in check.awaited]
+        unlisted = [order for order in self._outstanding(check.venue) if order.id in check.awaited]
         check.awaited = set()
         self._await(check, _Step.UNLISTED, check.venue.config.answer_timeout)
         for order in unlisted:
@@ -223,15 +227,16 @@ class Reconciler:
         self._send(check, check.venue.dialect.positions_request(self._new_id(check, is_retry=is_retry)))
 
     def _crossed(self, check: _Check) -> None:
+        """A fill has crossed the list of positions, so the list cannot be compared with the journal."""
         check.crossed += 1
         if check.venue.is_reconciled or check.crossed >= _MOST_TRIES:
-            self._rest(check, _AFTER_A_FILL)
+            self._finish_round(check, _AFTER_A_FILL)
         else:
             self._ask_for_positions(check)
 
-    def _rest(self, check: _Check, seconds: float) -> None:
+    def _finish_round(self, check: _Check, seconds: float) -> None:
         self._await(check, _Step.NOTHING, seconds)
-        check.has_complained = False
+        check.has_alarmed = False
         check.venue.is_reconciled = True
         self._bus.changed()
 
@@ -247,7 +252,7 @@ class Reconciler:
     def _send(self, check: _Check, message: Outgoing | None) -> None:
         self._worker.queue_message(check.venue.sessions[Role.TRADING], message)
 
-    def _live(self, venue: Venue) -> list[Order]:
+    def _outstanding(self, venue: Venue) -> list[Order]:
         return [
             order
             for order in self._cache.outstanding.values()
@@ -261,7 +266,7 @@ class Reconciler:
         nets = {pair: (venue.positions.net(pair), self._position_book.net(pair, account)) for pair in sorted(pairs)}
         return {pair: (theirs, ours) for pair, (theirs, ours) in nets.items() if theirs != ours}
 
-    def _tell(self, venue: Venue, differences: Differences) -> None:
+    def _alarm_on_differences(self, venue: Venue, differences: Differences) -> None:
         venue.positions.differing = tuple(differences)
         before = self._told
         self._told = {key: gap for key, gap in before.items() if key[0] != venue.name}
@@ -269,9 +274,10 @@ class Reconciler:
             self._told[venue.name, pair] = theirs - ours
             if before.get((venue.name, pair)) != theirs - ours:
                 self._alarms.sound_once(
-                    f"The {pair} position differs: {venue.name} has you {words.position(theirs, pair)}, and the journal "
-                    f"{words.position(ours, pair)}. Nothing has been booked for it. Find the deal at the venue, then "
-                    f"resolve its order with settle, or enter it with book and account={venue.config.account}."
+                    f"The {pair} position differs: {venue.name} has you {words.position(theirs, pair)}, "
+                    f"and the journal {words.position(ours, pair)}. Nothing has been booked for it. "
+                    "Find the deal at the venue, then resolve its order with settle, "
+                    f"or enter it with book and account={venue.config.account}."
                 )
 
     def _mention_others(self, venue: Venue, others: tuple[str, ...]) -> None:
@@ -280,8 +286,8 @@ class Reconciler:
             self._bus.say(Severity.WARNING, text)
         self._others[venue.name] = others
 
-    def _complain(self, check: _Check, what: str) -> None:
-        if not check.has_complained:
-            check.has_complained = True
+    def _alarm_on_silence(self, check: _Check, what: str) -> None:
+        if not check.has_alarmed:
+            check.has_alarmed = True
             cost = "Our positions cannot be checked" if check.venue.is_reconciled else "New orders there wait"
             self._alarms.sound(f"{check.venue.name} has not sent {what}. {cost}, and it is being asked again.")

@@ -34,7 +34,10 @@ _EXPIRY_GRACE = timedelta(minutes=1)
 
 
 class Recovery:
-    """No answer means unknown, never rejected. It asks the venue wherever the venue can be asked."""
+    """Marks an order as unknown when its answer does not come, and asks the venue for its status where it can.
+
+    No answer means unknown, never rejected.
+    """
 
     def __init__(
         self,
@@ -70,15 +73,16 @@ class Recovery:
         self._alarms = alarms
         self._bus = bus
         self._clock = clock
-        self._outlived: set[int] = set()  # orders that have been doubted once for outliving their expiry
+        self._outlived: set[int] = set()  # orders that have been marked unknown once for outliving their expiry
 
     def restarted(self) -> None:
+        """Deal with the orders that were in progress when fxterm last stopped."""
         self._total_old_chains()
         for order in self._cache.open_at_venues():
             if order.state is OrderState.QUEUED:
                 self._sender.deny(order.id, "fxterm stopped first")
             else:
-                self._cut_off(order, "fxterm stopped")
+                self._after_outage(order, "fxterm stopped")
         for order in tuple(self._cache.outstanding.values()):
             if order.expects_children and not order.custody:
                 self._store.close_parent(order.id)
@@ -89,7 +93,7 @@ class Recovery:
                 self._amender.drop(order.id, "fxterm stopped first")
 
     def _total_old_chains(self) -> None:
-        """An earlier release did not store what the orders replaced by an amendment had dealt."""
+        """Fill in `Order.earlier`, which an older journal lacks: what the orders replaced by amendments dealt."""
         for order in self._cache.open_at_venues():
             venue = self._venues.get(order.request.venue)
             if venue is None or venue.capabilities.amends or order.earlier or order.request.is_immediate:
@@ -100,9 +104,10 @@ class Recovery:
     def disconnected(self, venue: Venue, role: Role) -> None:
         for order in self._open_on(venue, role):
             if order.state is not OrderState.QUEUED:
-                self._cut_off(order, "the connection dropped")
+                self._after_outage(order, "the connection dropped")
 
-    def _cut_off(self, order: Order, cause: str) -> None:
+    def _after_outage(self, order: Order, cause: str) -> None:
+        """Mark as unanswered or unknown whatever a disconnection or a restart has left in doubt."""
         venue = self._venues.get(order.request.venue)
         amendment = order.amendment
         if amendment and amendment.is_by_cancelling:
@@ -116,11 +121,12 @@ class Recovery:
             self.mark_unknown(order, f"{cause}; the venue should have killed it")
 
     def connected(self, venue: Venue, role: Role) -> None:
+        """After a logon: ask for the orders' status, and send the cancels that are waiting."""
         orders = self._open_on(venue, role)
         if role is Role.TRADING:
             venue.trading_since = self._clock.monotonic()
             if not venue.capabilities.reconciles:
-                self._ask(venue, orders, everything=True)
+                self._send_status_requests(venue, orders, everything=True)
             if self._switch.killed:
                 self._pursuit.mass_cancel(venue, None)
             self._pursuit.send_all(venue)
@@ -133,7 +139,7 @@ class Recovery:
                 self._subscriptions.permission(venue, wanted)
 
     def request_status(self, order_id: int | None) -> None:
-        """For the trader: about one order, or all of them at every venue."""
+        """Ask, for the trader, about one order, or about all orders at every venue."""
         orders = [self._cache.current(order_id)] if order_id else []
         if orders and orders[0].is_parent:
             raise Refusal(
@@ -141,14 +147,14 @@ class Recovery:
             )
         asked = []
         for venue in self._venues.chosen(orders[0].request.venue if orders else ""):
-            if venue.is_ready(Role.TRADING) and self._ask(venue, orders, everything=not orders):
+            if venue.is_ready(Role.TRADING) and self._send_status_requests(venue, orders, everything=not orders):
                 asked.append(venue.name)
         if not asked:
             raise Refusal("No connected venue takes that status request.")
         self._bus.say(Severity.INFO, f"Asked {' and '.join(asked)} for order status.")
 
-    def _ask(self, venue: Venue, orders: list[Order], *, everything: bool) -> bool:
-        """False if the venue has no status requests."""
+    def _send_status_requests(self, venue: Venue, orders: list[Order], *, everything: bool) -> bool:
+        """Returns False if the venue takes no status requests."""
         messages = [venue.dialect.status_request(order) for order in orders if order.state is not OrderState.QUEUED]
         if everything or not any(messages):
             messages.insert(0, venue.dialect.mass_status_request(self._ids.new()))
@@ -159,7 +165,7 @@ class Recovery:
     def on_execution_report(
         self, order: Order, before: Order | None, report: ExecutionReport, *, about_cancel: bool
     ) -> None:
-        """A report has been applied. `before` is the order as it stood, if it was live."""
+        """Follow up an execution report that has been applied. `before` is None unless the order was outstanding."""
         refuses_cancel = about_cancel and report.kind.is_refusal
         if order.state is OrderState.UNKNOWN:
             self._timer.stop(order.id)
@@ -190,16 +196,16 @@ class Recovery:
             self._alarms.sound(f"#{order.id} is working although trading is killed. Type kill to cancel it.", order.id)
 
     def _check_reopened(self, order: Order) -> None:
-        """The report that brought it back may have been an old one."""
+        """Ask for a reopened order's status, because the execution report that reopened it may have been old."""
         venue = self._venues[order.request.venue]
         if order.cancelling:
             self._pursuit.start(order)
         if venue.is_ready(Role.TRADING):
             self._worker.queue_message(venue.sessions[Role.TRADING], venue.dialect.status_request(order))
 
-    def never_arrived(self, venue: Venue, name: str) -> None:
-        """We told the venue to skip a message. It may have read it all the same, so an order stays unknown."""
-        found = self._cache.find(venue.name, name)
+    def never_arrived(self, venue: Venue, wire_id: str) -> None:
+        """We gap-filled a message of ours. The venue may have read it all the same, so an order stays unknown."""
+        found = self._cache.find(venue.name, wire_id)
         if found is None or not found.order.state.is_open:
             return
         order, purpose = found
@@ -222,10 +228,10 @@ class Recovery:
             elif waited >= venue.config.answer_timeout:
                 self._timer.stop(order_id)
                 self._overdue(venue, order)
-        self._doubt_expired(now)
+        self._check_expiries(now)
 
-    def _doubt_expired(self, now: float) -> None:
-        """The report of an order's end can be lost for good, as when the venue resets its numbers first."""
+    def _check_expiries(self, now: float) -> None:
+        """Mark as unknown an order that has outlasted its expiry. A sequence reset can lose its final message."""
         self._outlived &= self._cache.outstanding.keys()
         for order in self._cache.open_at_venues():
             venue = self._venues.get(order.request.venue)
@@ -243,9 +249,10 @@ class Recovery:
                 self.mark_unknown(
                     order, f"it should have ended at {end:%Y-%m-%d %H:%M} UTC, but the venue has not said so"
                 )
-                self._ask(venue, [order], everything=False)
+                self._send_status_requests(venue, [order], everything=False)
 
     def _overdue(self, venue: Venue, order: Order) -> None:
+        """The venue has not answered in time: mark what is in doubt, test the session, and ask for the status."""
         wait = f"{venue.config.answer_timeout:g} s"
         role = order_role(order.request)
         amendment = order.amendment
@@ -271,7 +278,7 @@ class Recovery:
         session = venue.sessions[role]
         self._worker.queue_message(session, session.test_request())
         if role is Role.TRADING:
-            self._ask(venue, [order], everything=False)
+            self._send_status_requests(venue, [order], everything=False)
 
     def expects_answers(self) -> bool:
         """Whether a connected venue is about to answer an order or a cancel."""

@@ -1,10 +1,10 @@
-"""Closing by hand an order that the venue has not accounted for."""
+"""Resolving by hand an order that the venue has not accounted for. The typed command is `settle`."""
 
 from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.desk.journal.order_cache import OrderCache
-from fxterm.desk.oms.fill_booking import manual_exec_id
+from fxterm.desk.oms.fill_booking import manual_exec_id, manual_fills
 from fxterm.desk.oms.store import OrderStore, after_event
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
@@ -13,11 +13,14 @@ from fxterm.domain.numbers import grouped
 from fxterm.domain.orders import Order, OrderRequest
 from fxterm.domain.states import OrderState, StateEvent
 
-_BELIEVABLE = Decimal("0.1")  # wide enough for a gapped stop, and narrow enough to catch a slipped point
+_BELIEVABLE = Decimal("0.1")  # wide enough for a gapped stop, and narrow enough to catch a misplaced decimal point
 
 
 class OrderResolver:
-    """Records what the venue's desk has told the trader. The venue's own report outranks it if one comes."""
+    """Closes an unknown order with the outcome that the trader got from the venue's staff.
+
+    If the venue's own execution report comes later, it outranks this.
+    """
 
     def __init__(self, *, store: OrderStore, cache: OrderCache, clock: Clock) -> None:
         self._store = store
@@ -35,9 +38,8 @@ class OrderResolver:
             raise Refusal("Give the reason, as in: settle 12 the venue's desk confirms that it never arrived")
         earlier = []
         unaccounted = order.at_risk
-        if order.state is OrderState.RESOLVED:  # settling again corrects the first attempt
-            named = self._cache.fills_with_exec_id(request.venue, manual_exec_id(order))
-            earlier = [fill for fill in named if fill.manual and not fill.busted]
+        if order.state is OrderState.RESOLVED:  # resolving it again corrects the first attempt
+            earlier = manual_fills(self._cache, order)
             unaccounted = request.amount - order.filled + sum(fill.dealt_amount(request.ccy) for fill in earlier)
         if amount and amount > unaccounted:
             raise Refusal(f"At most {grouped(unaccounted)} of #{order.id} is unaccounted for.")

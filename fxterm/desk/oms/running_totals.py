@@ -1,4 +1,4 @@
-"""Fills from a venue that names none. Each is what an order's running total adds, so none can be booked twice."""
+"""Deriving fills at a venue that sends only cumulative quantities. Each fill is the increase, so none is doubled."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -14,7 +14,7 @@ _MORE_PLACES = 5
 
 @in_range()
 def with_fill(order: Order, by_hand: list[Fill], report: ExecutionReport) -> ExecutionReport | None:
-    """The report, with the fill that it implies. None for a trade that has been booked.
+    """The execution report, with the fill that it implies. Returns None for a trade that is already booked.
 
     The fills entered `by_hand` do not count as booked, so that the venue's own take their place.
     """
@@ -46,7 +46,7 @@ def with_fill(order: Order, by_hand: list[Fill], report: ExecutionReport) -> Exe
 
 
 def _price(order: Order, running: RunningTotal, amount: Decimal, total: Decimal, value: Decimal) -> Decimal | None:
-    """`value` is what has been booked so far, so the order's average stays the venue's, however that is rounded."""
+    """The implied fill's price. `value` is what is booked so far, so the order's average stays the venue's."""
     if running.last_price and running.last_amount == amount:
         return running.last_price
     average = running.average
@@ -55,10 +55,10 @@ def _price(order: Order, running: RunningTotal, amount: Decimal, total: Decimal,
     request = order.request
     places = request.pair.decimals
     price = (average * total - value) / amount
-    doubt = Decimal(1).scaleb(min(-places, int(average.as_tuple().exponent))) * total / amount
+    uncertainty = Decimal(1).scaleb(min(-places, int(average.as_tuple().exponent))) * total / amount
     on_a_tick = round(price, places)
-    if abs(price - on_a_tick) <= doubt < Decimal(1).scaleb(-places - 1):
+    if abs(price - on_a_tick) <= uncertainty < Decimal(1).scaleb(-places - 1):
         price = on_a_tick
-    if request.price and 0 < (price - request.price) * request.base_side.sign <= doubt:
+    if request.price and 0 < (price - request.price) * request.base_side.sign <= uncertainty:
         return request.price  # only the rounding puts it beyond the limit
     return tidy(round(price, places + _MORE_PLACES)) if price > 0 else average

@@ -1,4 +1,4 @@
-"""Putting new orders on the wire: the journal first, and never late. They have passed the risk gate."""
+"""Sending new orders that have passed the risk gate: into the journal first, and never late."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -27,7 +27,7 @@ from fxterm.domain.states import OrderState, StateEvent
 
 
 class ReviewedPlan(Protocol):
-    """An order that has passed the risk gate: as the blotter shows it, as it goes on the wire, and in words."""
+    """A plan that has passed the risk gate: the order as the blotter shows it, its parts, and its audit text."""
 
     @property
     def whole(self) -> OrderRequest: ...
@@ -38,14 +38,14 @@ class ReviewedPlan(Protocol):
 
 
 class QueuedOrder(NamedTuple):
-    """An order that waits for its venue to open trading in the pair."""
+    """What an order is waiting for, when its venue has yet to open trading in the pair."""
 
     permission: StreamSlot
     deadline: float
 
 
 class Sender:
-    """Records orders, and hands them to the worker once they are durable."""
+    """Records new orders, and queues their FIX messages with the worker once the orders are durable."""
 
     def __init__(
         self,
@@ -74,37 +74,42 @@ class Sender:
         self.queued: dict[int, QueuedOrder] = {}
 
     def record(self, plan: ReviewedPlan, earlier: Decimal = ZERO) -> tuple[Order, list[Order]]:
-        """The order as the blotter shows it, and those to `dispatch`. Several parts get a parent."""
+        """Store a plan's orders. Returns the order that the blotter shows, and the orders to `dispatch`.
+
+        A plan with several parts gets a parent order.
+        """
         if len(plan.parts) == 1:
-            order = self._record(plan.whole, story=plan.audit_text, earlier=earlier)
+            order = self._record(plan.whole, audit_text=plan.audit_text, earlier=earlier)
             return order, [order]
         parent = self.open_parent(plan.whole, plan.audit_text)
         children = self.record_children(parent.id, plan.parts)
         self._store.close_parent(parent.id)
         return parent, children
 
-    def open_parent(self, request: OrderRequest, story: str) -> Order:
-        """It takes children, at any time, until the store closes it."""
-        return self._store.add(replace(self._new(request), expects_children=True), story)
+    def open_parent(self, request: OrderRequest, audit_text: str) -> Order:
+        """Store a parent order, which takes children until the store closes it."""
+        return self._store.add(replace(self._new(request), expects_children=True), audit_text)
 
     def record_children(self, parent_id: int, parts: Sequence[OrderRequest]) -> list[Order]:
         return [self._record(part, parent=parent_id) for part in parts]
 
     def dispatch(self, orders: Iterable[Order]) -> None:
+        """Commit the journal, and then queue each order's message. If the commit fails, the orders are denied."""
         durable = self._committer.commit()
         for order in orders:
             if not durable:
                 self.deny(order.id, "the journal could not record it")
             elif order.state is OrderState.SENT:
-                self._send(order)
+                self._queue_new_order(order)
 
     def deny(self, order_id: int, reason: str) -> None:
-        """It never left."""
+        """End an order that certainly never left."""
         self.queued.pop(order_id, None)
         order = after_event(self._cache.current(order_id), StateEvent.DENY, note=f"not sent: {reason}")
         self._store.update(order, "not sent")
 
     def release_queued(self) -> None:
+        """Send each queued order whose venue has opened trading, and deny those that cannot wait any longer."""
         for order_id, (permission, deadline) in tuple(self.queued.items()):
             try:
                 if permission.ended:
@@ -136,17 +141,18 @@ class Sender:
         )
 
     def _record(
-        self, request: OrderRequest, *, story: str = "", parent: int | None = None, earlier: Decimal = ZERO
+        self, request: OrderRequest, *, audit_text: str = "", parent: int | None = None, earlier: Decimal = ZERO
     ) -> Order:
         order = replace(self._new(request), cl_ord_id=self._ids.new(), parent=parent, earlier=earlier)
         permission = self._unanswered_permission(request)
         if permission is None:
-            return self._store.add(order, story)
-        order = self._store.add(replace(order, state=OrderState.QUEUED), story)
+            return self._store.add(order, audit_text)
+        order = self._store.add(replace(order, state=OrderState.QUEUED), audit_text)
         self.queued[order.id] = QueuedOrder(permission, self._clock.monotonic() + MAX_SEND_DELAY)
         return order
 
     def _unanswered_permission(self, request: OrderRequest) -> StreamSlot | None:
+        """The stream that the venue must start before it takes this order, if it has not started."""
         venue = self._venues[request.venue]
         wanted = venue.dialect.required_stream(request)
         if wanted is None:
@@ -154,10 +160,11 @@ class Sender:
         slot = self._market.subscriptions.permission(venue, wanted)
         return None if slot.stream.updated else slot
 
-    def _send(self, order: Order) -> None:
+    def _queue_new_order(self, order: Order) -> None:
         request = order.request
         venue = self._venues[request.venue]
         market = order.offer if request.base_side is Side.BUY else order.bid
         message = venue.dialect.new_order(order.cl_ord_id, request, market)
         self._timer.start(order.id)
-        self._worker.queue_message(venue.sessions[order_role(request)], message, partial(self.deny, order.id))
+        session = venue.sessions[order_role(request)]
+        self._worker.queue_message(session, message, on_not_sent=partial(self.deny, order.id))

@@ -1,4 +1,4 @@
-"""The one place where an order changes: it is stored, its story is extended, and subscribers are told."""
+"""The one place where an order changes: it is saved, its audit trail is extended, and subscribers are told."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -30,7 +30,7 @@ _SEVERITIES = {
 
 
 def after_event(order: Order, event: StateEvent | None, **changes: Any) -> Order:
-    """The order after an event. An order that has ended has no cancel or amendment in flight."""
+    """The order after a state event, with `changes`. An order that has ended has no cancel or amendment pending."""
     state = advance(order.state, event) if event else order.state
     order = replace(order, state=state, **changes)
     if order.state in (OrderState.WORKING, OrderState.PARTIAL):
@@ -45,7 +45,7 @@ def after_event(order: Order, event: StateEvent | None, **changes: Any) -> Order
 
 
 class OrderStore:
-    """Keeps orders, fills and positions in step. Call under the desk's lock."""
+    """Makes every change to orders and fills, and keeps positions and parent orders in step with them."""
 
     def __init__(
         self,
@@ -65,8 +65,8 @@ class OrderStore:
         self._clock = clock
         self.observers: list[Callable[[Order, Order], None]] = []  # told of each change: the order before, and after
 
-    def add(self, order: Order, story: str = "") -> Order:
-        """A new order. One with a parent joins that parent's children."""
+    def add(self, order: Order, audit_text: str = "") -> Order:
+        """Store a new order. One with a parent joins that parent's children."""
         self._journal.assert_lock_held()
         parent = self._cache.get(order.parent) if order.parent else None
         if parent and not parent.expects_children:
@@ -75,23 +75,23 @@ class OrderStore:
             claimed = parent.claimed + order.committed_qty
             self._cache.save(replace(parent, children=(*parent.children, order.id), claimed=claimed))
         self._cache.register_id(order, order.cl_ord_id, IdPurpose.ORDER)
-        return self._store(order, None, "order", story)
+        return self._store(order, None, "order", audit_text)
 
     def update(
         self, order: Order, kind: str, text: str = "", *, message: str = "", key: str = "", warn: bool = False
     ) -> Order:
-        """`kind`, `text`, `message` and `key` are its line in the audit trail."""
+        """Store a changed order. `kind`, `text`, `message` and `key` make its entry in the audit trail."""
         self._journal.assert_lock_held()
         before = self._cache.get(order.id)
         return self._store(order, before, kind, text, message=message, key=key, warn=warn)
 
     def update_quietly(self, order: Order) -> None:
-        """A change that needs no line in the audit trail, and no word to the trader."""
+        """Store a change that needs no entry in the audit trail, no notice, and no call to the observers."""
         self._cache.save(order)
         self._bus.publish(OrderChanged(self._clock.now(), order, None))
 
     def close_parent(self, parent_id: int, *, expired: bool = False, asked: bool = False, note: str = "") -> None:
-        """It gets no more children, so it ends when they have. `asked` says that the trader has cancelled it."""
+        """Give a parent no more children, so that it ends when they have. `asked` means the trader cancelled it."""
         self._journal.assert_lock_held()
         parent = self._cache.current(parent_id)
         if parent.expects_children:
@@ -99,7 +99,7 @@ class OrderStore:
             self._roll_up(parent, expects_children=False, note=note)
 
     def merge(self, order: Order, duplicate: Order) -> None:
-        """An adopted order has proved to be that order of ours, which takes over its OrderID, state and fills."""
+        """Merge an adopted order into our order that it duplicates, which takes its OrderID, state and fills."""
         self._journal.assert_lock_held()
         merged = replace(
             order,
@@ -161,6 +161,7 @@ class OrderStore:
         return _counted(order, fill, 1), fill
 
     def remove_fill(self, order: Order, fill: Fill) -> Order:
+        """Mark a fill as busted and reverse it in the position. The caller updates the order that comes back."""
         removed = self._cache.save_fill(replace(fill, busted=True))
         self._position_book.book(fill, undo=True)
         self._bus.publish(FillRemoved(self._clock.now(), removed))
@@ -170,7 +171,7 @@ class OrderStore:
         return replace(order, busted=order.busted + fill.dealt_amount(order.request.ccy))
 
     def replace_fill(self, order: Order, old: Fill, new: Fill) -> tuple[Order, Fill]:
-        """Only what a correction takes off the amount counts as busted."""
+        """Correct a fill. Only what the correction takes off the amount counts as busted."""
         order = self.remove_fill(order, replace(old, corrected_by=new.exec_id))
         order, new = self.add_fill(order, _in_place_of(old, new))
         kept = min(old.dealt_amount(order.request.ccy), new.dealt_amount(order.request.ccy))
@@ -207,7 +208,7 @@ class OrderStore:
             observer(before, after)
 
     def _roll_up(self, parent: Order, *, expects_children: bool, note: str = "") -> None:
-        """A parent's state is that of its children together."""
+        """Derive a parent's state and totals from those of its children."""
         children = [child for child in map(self._cache.get, parent.children) if child]
         noted = children[-1:] if parent.custody else children
         after = replace(
@@ -224,12 +225,12 @@ class OrderStore:
             self._cache.save(after)
             self._journal.audit("sweep", words.outcome(after), after.id)
             self._observe(parent, after)
-        # It is told again even if unchanged, so that the whole, and not its last child, is the latest outcome.
+        # Published even if unchanged, so that the trader's latest notice is of the parent and not of its last child.
         self._bus.publish(OrderChanged(self._clock.now(), after, _severity(after)))
 
 
 def _in_place_of(old: Fill, new: Fill) -> Fill:
-    """A correction is the same trade, dealt at the same moment. What it does not state stays as it was."""
+    """The corrected fill. It is the same trade at the same moment, so what it does not state stays as it was."""
     far = new.far
     if far and old.far:
         far = replace(far, value_date=far.value_date or old.far.value_date)
@@ -263,6 +264,7 @@ def _joint_state(parent: Order, children: list[Order], *, expects_children: bool
 
 
 def _counted(order: Order, fill: Fill, sign: int) -> Order:
+    """The order with a fill added to its totals, or with a sign of -1, taken off them."""
     base = fill.near.base_amount * sign
     return replace(
         order,

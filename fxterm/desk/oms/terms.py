@@ -1,4 +1,4 @@
-"""An order is what the venue says it is: following its ids and its terms through the venue's reports."""
+"""Following an order's ClOrdID and terms through its execution reports. An order is what the venue says it is."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -26,19 +26,19 @@ _ROUNDED_EXPIRY = timedelta(seconds=1)
 
 
 class OrderTerms:
-    """Takes on new ids and terms, whether we asked for them or not. A change that we did not ask for is an alarm."""
+    """Updates an order's ClOrdID and terms to the venue's. A change that we did not ask for raises an alarm."""
 
     def __init__(self, *, cache: OrderCache, alarms: Alarms) -> None:
         self._cache = cache
         self._alarms = alarms
 
-    def followed(self, order: Order, purpose: IdPurpose, report: ExecutionReport, raw: str) -> Order:
+    def updated_from(self, order: Order, purpose: IdPurpose, report: ExecutionReport, raw: str) -> Order:
         order = _with_expiry_history(order, order.request)
         if _confirms_amendment(order, report):
             assert order.amendment is not None
             order = replace(order, request=order.amendment.request, cl_ord_id=report.cl_ord_id, amendment=None, note="")
             restates = report.kind in _STATING_TERMS
-        elif _renames(order, purpose, report):
+        elif _changes_cl_ord_id(order, purpose, report):
             if purpose is IdPurpose.VENUE:
                 self._cache.register_id(order, report.cl_ord_id, IdPurpose.ORDER)
             order = replace(order, cl_ord_id=report.cl_ord_id)
@@ -83,8 +83,8 @@ def _confirms_amendment(order: Order, report: ExecutionReport) -> bool:
     return order.amendment.cl_ord_id == report.cl_ord_id != "" and report.kind in _CONFIRMING
 
 
-def _renames(order: Order, purpose: IdPurpose, report: ExecutionReport) -> bool:
-    """The venue has replaced the order, on an amendment that we gave up on or of its own accord."""
+def _changes_cl_ord_id(order: Order, purpose: IdPurpose, report: ExecutionReport) -> bool:
+    """Whether the venue has replaced the order, on an amendment that we gave up on or of its own accord."""
     if purpose in (IdPurpose.CANCEL, IdPurpose.ORDER) or report.cl_ord_id in ("", order.cl_ord_id) or report.amending:
         return False
     if report.orig_cl_ord_id:
@@ -100,12 +100,12 @@ def _renames(order: Order, purpose: IdPurpose, report: ExecutionReport) -> bool:
 
 
 def _is_older(one: str, other: str) -> bool:
-    """Of two OrderIDs that count upwards."""
+    """Compare two OrderIDs that count upwards."""
     return one.isdecimal() and other.isdecimal() and (len(one), one) < (len(other), other)
 
 
 def _restates(order: Order, report: ExecutionReport) -> bool:
-    """A late acknowledgement, or a status that crossed an amendment, has terms that are out of date."""
+    """Whether the stated terms are current. Those of a late ack, or of a status that crossed an amendment, are not."""
     if report.cl_ord_id not in ("", order.cl_ord_id):
         return False
     if report.kind is ExecKind.ACCEPTED:
@@ -116,7 +116,7 @@ def _restates(order: Order, report: ExecutionReport) -> bool:
 
 
 def _is_cut_by_fill(order: Order, report: ExecutionReport) -> bool:
-    """A fill that raises the venue's total is newer than every report so far, so its smaller amount is the order's."""
+    """Whether a fill states a smaller amount. One that raises the venue's total is the newest word on that."""
     terms = report.terms
     total = report.total_in(order.request)
     if report.kind is not ExecKind.FILL or terms is None or total is None or not report.states_amount:
@@ -127,7 +127,7 @@ def _is_cut_by_fill(order: Order, report: ExecutionReport) -> bool:
 
 
 def _works_on(order: Order, report: ExecutionReport) -> bool:
-    """This fill completes the order as we have it, yet the venue has more to deal: it has enlarged the order."""
+    """Whether the venue has enlarged the order: this fill completes it as we have it, yet more is left to deal."""
     terms = report.terms
     total = report.total_in(order.request)
     if not report.has_stable_order_id or report.kind is not ExecKind.FILL or terms is None or total is None:
@@ -144,8 +144,13 @@ def _with_unit(order: Order, terms: OrderRequest) -> Order:
     return replace(order, request=replace(order.request, in_contracts=terms.in_contracts), amendment=amendment)
 
 
+def has_pair_and_side(terms: OrderRequest | None, request: OrderRequest) -> bool:
+    """Whether an execution report's terms state the request's pair and side."""
+    return terms is not None and (terms.pair, terms.base_side) == (request.pair, request.base_side)
+
+
 def as_stated(request: OrderRequest, terms: OrderRequest) -> OrderRequest:
-    """What a report leaves out stays as it was."""
+    """The request, with the terms that an execution report states. What it leaves out stays as it was."""
     if terms.amount > 0 and terms.ccy == request.ccy:
         request = replace(request, amount=terms.amount)
     has_price = terms.price is not None and (terms.price > 0 or request.instrument.is_swap)

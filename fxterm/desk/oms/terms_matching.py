@@ -1,11 +1,13 @@
-"""Reports that give only an OrderID, about an order of ours whose acknowledgement, and so its OrderID, was lost."""
+"""Matching by its terms an execution report that gives only an OrderID, when the ack with that OrderID was lost."""
 
 from dataclasses import replace
 
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.order_cache import IdPurpose, OrderCache, OrderMatch
+from fxterm.desk.oms import stable_ids
 from fxterm.desk.oms.fill_booking import FillBooker
 from fxterm.desk.oms.store import OrderStore
+from fxterm.desk.oms.terms import has_pair_and_side
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.orders import Order, OrderType
 from fxterm.domain.states import OrderState
@@ -13,9 +15,9 @@ from fxterm.venues.events import ExecutionReport
 
 
 class TermsMatcher:
-    """Matches them to orders by their terms, and mends the match when a later report gives both ids.
+    """Matches such execution reports to unanswered orders, and repairs the match when a later one gives both ids.
 
-    Adopting the order as a stranger's would keep its fills from its exits and its parent.
+    Adopting the order as someone else's would keep its fills from its exits and its parent.
     """
 
     def __init__(
@@ -28,37 +30,36 @@ class TermsMatcher:
         self._alarms = alarms
 
     def find(self, venue: str, report: ExecutionReport) -> OrderMatch | None:
-        """Of several that fit, the newest: a trader types an order again when the first seems lost."""
-        if not report.venue_order_id or (report.cl_ord_id and self.named(venue, report) is None):
+        """The newest unanswered order that fits, because a trader types an order again when the first seems lost."""
+        if not report.venue_order_id:
+            return None
+        if report.cl_ord_id and stable_ids.own_order(self._cache, venue, report) is None:
             return None
         unanswered = [order for order in self._cache.outstanding.values() if _is_unanswered(order, venue)]
-        fitting = [order for order in unanswered if self._fits(order, report)]
+        fitting = [order for order in unanswered if self._could_be_about(order, report)]
         if not fitting:
             return None
         return OrderMatch(max(fitting, key=lambda order: order.id), IdPurpose.ORDER)
 
-    def mend(self, venue: str, report: ExecutionReport) -> None:
-        """If the report's OrderID and its ClOrdID lead to two orders, make them lead to one."""
-        named = self.named(venue, report)
-        found = self._cache.find(venue, report.venue_order_id, IdPurpose.VENUE)
-        if named is None or found is None or named.id == found.order.id:
+    def repair_match(self, venue: str, report: ExecutionReport) -> None:
+        """If the execution report's ClOrdID and its OrderID lead to two different orders, make them lead to one."""
+        by_cl_ord_id = stable_ids.own_order(self._cache, venue, report)
+        by_order_id = self._cache.find_by_order_id(venue, report.venue_order_id)
+        if by_cl_ord_id is None or by_order_id is None or by_cl_ord_id.id == by_order_id.id:
             return
-        if named.venue_order_id or not found.order.origin:
-            self._swap_names(named, found.order)
-        elif not found.order.cl_ord_id:
-            self._merge(named, found.order)
+        if by_cl_ord_id.venue_order_id or not by_order_id.origin:
+            self._swap_cl_ord_ids(by_cl_ord_id, by_order_id)
+        elif not by_order_id.cl_ord_id:
+            self._merge(by_cl_ord_id, by_order_id)
 
-    def named(self, venue: str, report: ExecutionReport) -> Order | None:
-        """The order of ours that was placed under the report's ClOrdID."""
-        found = self._cache.find(venue, report.orig_cl_ord_id) or self._cache.find(venue, report.cl_ord_id)
-        if found is None or found.purpose is not IdPurpose.ORDER or found.order.origin:
-            return None
-        return found.order
+    def _could_be_about(self, order: Order, report: ExecutionReport) -> bool:
+        """Whether the execution report has this order's pair, side, amount, prices and position.
 
-    def _fits(self, order: Order, report: ExecutionReport) -> bool:
+        This is stricter than the test of an amendment in `stable_ids`, where the order is already known.
+        """
         request = order.request
         terms = report.terms
-        if terms is None or (terms.pair, terms.base_side) != (request.pair, request.base_side):
+        if terms is None or not has_pair_and_side(terms, request):
             return False
         if terms.amount > request.amount or (report.states_amount and terms.amount < request.amount):
             return False
@@ -70,20 +71,20 @@ class TermsMatcher:
         theirs = report.running.position_id if report.running else ""
         return not (ours and theirs) or ours == theirs
 
-    def _swap_names(self, named: Order, found: Order) -> None:
+    def _swap_cl_ord_ids(self, ours: Order, other: Order) -> None:
         """Two orders on the same terms were taken for each other. Each keeps its OrderID and its fills."""
-        for order, name in ((named, found.cl_ord_id), (found, named.cl_ord_id)):
-            self._cache.register_id(order, name, IdPurpose.ORDER)
-            self._store.update_quietly(replace(order, cl_ord_id=name))
-        if found.origin or not named.venue_order_id:
+        for order, cl_ord_id in ((ours, other.cl_ord_id), (other, ours.cl_ord_id)):
+            self._cache.register_id(order, cl_ord_id, IdPurpose.ORDER)
+            self._store.update_quietly(replace(order, cl_ord_id=cl_ord_id))
+        if other.origin or not ours.venue_order_id:
             self._alarms.sound(
-                f"#{named.id} and #{found.id} have the same terms, and {found.request.venue} reported one without its "
+                f"#{ours.id} and #{other.id} have the same terms, and {other.request.venue} reported one without its "
                 "id, so they were taken for each other. Check both, and their exits.",
-                named.id,
+                ours.id,
             )
 
     def _merge(self, order: Order, duplicate: Order) -> None:
-        """It did not fit: the trader had settled it, or its terms were changed on the broker's screen."""
+        """Merge an order that was adopted because ours did not fit: it had been resolved, or changed at the broker."""
         if duplicate.filled:
             order = self._booker.remove_manual_fills(order)
         self._store.merge(order, duplicate)

@@ -1,4 +1,4 @@
-"""Where a report leaves an order: the rules that lie between a venue's words and the table of states."""
+"""The state in which an execution report leaves an order: the rules that come before the table of states."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -18,7 +18,7 @@ _CONVERSION_ROUNDING = Decimal("0.001")  # a venue deals an amount of the term c
 
 
 def change_refused(order: Order, purpose: IdPurpose, report: ExecutionReport) -> Order:
-    """The venue has refused a cancel or an amendment, or does not know the order."""
+    """The order after the venue has refused a cancel or an amendment, or has said that it does not know it."""
     amendment = order.amendment
     about = report.orig_cl_ord_id
     if purpose is IdPurpose.AMEND and report.cl_ord_id != order.cl_ord_id:
@@ -37,9 +37,10 @@ def change_refused(order: Order, purpose: IdPurpose, report: ExecutionReport) ->
         order = replace(order, amendment=None, cancelling=False)
     else:
         what = "cancel"
-        order = replace(order, amendment=None) if order.state.is_open else order
+        if order.state.is_open:
+            order = replace(order, amendment=None)
     if not order.state.is_open or about not in ("", order.cl_ord_id):
-        return order  # an answer about an id that has been replaced says nothing of the order now
+        return order  # an answer about an id that has been replaced says nothing of the current order
     if report.kind is ExecKind.NOT_FOUND:
         return after_event(
             order, StateEvent.SILENCE, note="the venue does not know it: it never arrived, or ended long ago"
@@ -52,7 +53,7 @@ def change_refused(order: Order, purpose: IdPurpose, report: ExecutionReport) ->
 
 
 def advanced(order: Order, report: ExecutionReport) -> Order:
-    """After any other report. Its fill, if it has one, has been counted."""
+    """The order after any other execution report, whose fill, if it has one, has already been counted."""
     event = _event(order, report)
     after = order
     if report.fill and event is not StateEvent.COMPLETE:
@@ -61,7 +62,9 @@ def advanced(order: Order, report: ExecutionReport) -> Order:
     if after.state is order.state and not (report.text and after.state.is_open):
         return after
     unasked = after.state is OrderState.CANCELLED and order.state.is_open and not order.cancelling
-    return replace(after, note=report.text or ("by the venue" if unasked else ""))
+    if unasked and not report.text:
+        return replace(after, note="by the venue")
+    return replace(after, note=report.text)
 
 
 def _event(order: Order, report: ExecutionReport) -> StateEvent:
@@ -74,7 +77,7 @@ def _event(order: Order, report: ExecutionReport) -> StateEvent:
 
 
 def ends_short(order: Order, report: ExecutionReport) -> bool:
-    """The venue calls the order filled, though its own total falls short of the amount."""
+    """Whether the venue calls the order filled, though its own total falls short of the amount."""
     if report.status is not StateEvent.COMPLETE or report.kind in ENDINGS:
         return False
     amount = order.request.amount

@@ -1,1 +1,1 @@
-"""The price process, which runs the market data connections so that a fast market does not share the desk's GIL."""
+"""The price process, which runs the market data sessions so that a fast market does not compete for the desk's GIL."""

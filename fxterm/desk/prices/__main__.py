@@ -1,4 +1,4 @@
-"""The price process's life. Its standard input is a socket, and it ends when the desk's end of that closes."""
+"""The price process's entry point. Its standard input is a socket, and it ends when the desk closes the other end."""
 
 import ctypes
 import gc
@@ -21,7 +21,7 @@ def main() -> None:
     from fxterm.desk.prices.host import PriceHost
     from fxterm.fix.loading import load_quickfix
 
-    load_quickfix()  # now, since it would hold up the bulletins
+    load_quickfix()  # at the start, because loading it later would delay the updates
     gc.freeze()
     gc.set_threshold(20_000)
     gc.enable()

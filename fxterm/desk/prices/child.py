@@ -14,13 +14,13 @@ from typing import Protocol
 from fxterm.desk.prices.channel import Channel
 from fxterm.desk.prices.protocol import ConflatedUpdate, Request
 
-_LOOKS_TO_START = 120  # on a host so busy that imports take that long
-_LOOKS_WHEN_RUNNING = 10
+_TIMEOUTS_AT_START = 120  # on a host so busy that imports take that long
+_TIMEOUTS_WHEN_RUNNING = 10
 _EXIT_WAIT = 0.2
 
 
 class Process(Protocol):
-    """As much of subprocess.Popen as is needed."""
+    """The part of subprocess.Popen that ChildProcess uses."""
 
     def kill(self) -> None: ...
     def wait(self, timeout: float | None = None) -> int: ...
@@ -30,7 +30,10 @@ Launch = Callable[[socket.socket], Process]
 
 
 def spawn(theirs: socket.socket) -> Process:
-    """Linux ends it when the calling thread ends. A session of its own spares it the terminal's signals."""
+    """Start the price process. Linux ends it when the calling thread ends.
+
+    It has a process session of its own, so that the terminal's signals do not reach it.
+    """
     return subprocess.Popen(
         [sys.executable, "-P", "-m", "fxterm.desk.prices"],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # so that it runs this very package
@@ -42,7 +45,7 @@ def spawn(theirs: socket.socket) -> Process:
 
 
 class ChildProcess:
-    """One run of the price process. Only `ask` and `cut_off` may be called from another thread."""
+    """The desk's handle on one run of the price process."""
 
     def __init__(self, launch: Launch) -> None:
         self._socket, theirs = socket.socketpair()
@@ -53,35 +56,43 @@ class ChildProcess:
                 self._socket.close()
                 raise
         self._channel = Channel(self._socket)
-        self._channel.look_twice_a_second()
+        self._channel.set_read_timeout()
         self._requests: queue.SimpleQueue[Request | None] = queue.SimpleQueue()
         self._sender = threading.Thread(target=self._send, name="price-requests", daemon=True)
         self._sender.start()
         self._is_stuck = False
+        self._owner = threading.current_thread()
 
-    def ask(self, request: Request) -> None:
+    def request(self, request: Request) -> None:
+        """Queue a request for the process, from any thread."""
         self._requests.put(request)
 
     def updates(self) -> Iterator[ConflatedUpdate]:
-        """Until it ends, or has long been silent. Looks are counted, not seconds, as the desk can be suspended too."""
-        looks = _LOOKS_TO_START
+        """Yield its updates until it ends, or has long been silent.
+
+        Silence is counted in read timeouts and not in seconds, because the desk itself can be suspended.
+        """
+        assert threading.current_thread() is self._owner
+        timeouts = _TIMEOUTS_AT_START
         try:
             while True:
-                update = self._channel.receive(looks)
+                update = self._channel.receive(timeouts)
                 assert isinstance(update, ConflatedUpdate)
                 yield update
-                looks = _LOOKS_WHEN_RUNNING
+                timeouts = _TIMEOUTS_WHEN_RUNNING
         except EOFError:
             return
         except TimeoutError:
             self._is_stuck = True
 
     def cut_off(self) -> None:
+        """Shut the socket down, from any thread, which ends `updates`."""
         with suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
 
     def end(self) -> str:
-        """Returns what became of it."""
+        """Kill the process if it has not exited, and return in words how it ended."""
+        assert threading.current_thread() is self._owner
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(_EXIT_WAIT)
         self._process.kill()

@@ -1,4 +1,4 @@
-"""In the price process: the market data connections, and the books that they fill."""
+"""In the price process: the market data sessions, and the books that they fill."""
 
 import socket
 import time
@@ -20,8 +20,8 @@ from fxterm.venues.registry import DIALECTS
 from fxterm.venues.stream_snapshots import SnapshotTaker
 
 
-class _Source:
-    """One venue's connection and feed. It is that connection's Handler."""
+class _VenueFeed:
+    """One venue's market data session and its books. It is that session's SessionHandler."""
 
     def __init__(self, spec: SessionSpec, publisher: Publisher) -> None:
         self.session = Initiator(spec, self, publisher)
@@ -32,7 +32,7 @@ class _Source:
         self._publisher = publisher
         self._snapshot_taker = SnapshotTaker(self.feed)
         self._moves_told = 0
-        self._tripped: set[protocol.TriggerBand] = set()
+        self._bands_left: set[protocol.TriggerBand] = set()
         self._is_urgent = False
 
     def start(self) -> None:
@@ -40,6 +40,8 @@ class _Source:
         self.session.start()
 
     def read(self) -> VenueUpdate:
+        """What has changed since the last call."""
+        assert self._publisher.lock.locked()
         session = self.session
         moves = self.feed.moves - self._moves_told
         self._moves_told += moves
@@ -50,13 +52,13 @@ class _Source:
             self._venue, session.latest, session.skew, session.failures, session.address, moves, snapshots, is_urgent
         )
 
-    def prices(self, run: Sequence[tuple[str, str]]) -> None:
+    def prices(self, batch: Sequence[tuple[str, str]]) -> None:
         arrived = time.monotonic()
         feed = self.feed
         quotes = []
         fault = None
         with self._publisher.lock:
-            for kind, raw in run:
+            for kind, raw in batch:
                 try:
                     if kind == Msg.MarketDataIncrement:
                         feed.increment(raw, arrived)
@@ -66,21 +68,22 @@ class _Source:
                         quotes.append((kind, raw))
                 except Exception as error:
                     fault = error
-            was_tripped = self._tripped
-            self._tripped = set(filter(self._is_tripped, self.bands))
-            self._is_urgent |= bool(self._tripped - was_tripped)
+            left_before = self._bands_left
+            self._bands_left = set(filter(self._has_left, self.bands))
+            self._is_urgent |= bool(self._bands_left - left_before)
         if fault:
             self.fault(self.session, fault)
             self.gap(self.session)  # that message was not applied
         if quotes:
-            self._publisher.tell(protocol.Quoted(self._venue, quotes))
+            self._publisher.add_event(protocol.Quoted(self._venue, quotes))
 
-    def _is_tripped(self, tripwire: protocol.TriggerBand) -> bool:
-        stream = self.feed.streams.get(tripwire.stream_id)
+    def _has_left(self, band: protocol.TriggerBand) -> bool:
+        """Whether any price in the band's stream is at or beyond an edge of the band."""
+        stream = self.feed.streams.get(band.stream_id)
         if stream is None or not stream.updated:
             return False
         span = self.feed.span(stream)
-        return span.low <= tripwire.low or span.high >= tripwire.high
+        return span.low <= band.low or span.high >= band.high
 
     def prices_applied(self) -> None:
         self._publisher.changed()
@@ -88,72 +91,72 @@ class _Source:
             self._publisher.hurry()
 
     def session_changed(self, session: FixSession) -> None:
-        self._publisher.tell(protocol.Changed(self._venue, session.state, session.reason, session.logons))
+        self._publisher.add_event(protocol.Changed(self._venue, session.state, session.reason, session.logons))
 
     def message(self, session: FixSession, raw: str) -> None:
         rejection = None
         if identify.type_of(raw) in identify.REJECT_TYPES:
             rejection = session.rejection(wire.parse(raw))
-        self._publisher.tell(protocol.Received(self._venue, raw, session.is_from_this_logon(raw), rejection))
+        self._publisher.add_event(protocol.Received(self._venue, raw, session.is_from_this_logon(raw), rejection))
 
     def alarm(self, session: FixSession, text: str, raw: str) -> None:
-        self._publisher.tell(protocol.Alarmed(self._venue, text, raw))
+        self._publisher.add_event(protocol.Alarmed(self._venue, text, raw))
 
     def gap(self, session: FixSession) -> None:
-        self._publisher.tell(protocol.Gap(self._venue))
+        self._publisher.add_event(protocol.Gap(self._venue))
 
     def fault(self, session: FixSession, error: Exception) -> None:
         self.alarm(session, internal_error(error), "")
 
     def reports_may_be_lost(self, session: FixSession, text: str) -> None:
-        """No report comes this way."""
+        """A market data session carries no execution reports."""
 
     def never_arrived(self, session: FixSession, raw: str) -> None:
-        """No order goes this way."""
+        """A market data session carries no orders."""
 
 
 class PriceHost:
-    """Does what the desk asks, until it is told to stop or the desk has gone."""
+    """The price process's main loop. It serves the desk's requests until it is told to stop or the desk has gone."""
 
     def __init__(self, sock: socket.socket) -> None:
         self._channel = Channel(sock)
-        self._sources: dict[str, _Source] = {}
+        self._feeds: dict[str, _VenueFeed] = {}
         self._publisher = Publisher(self._channel, self._read)
 
     def serve(self) -> None:
-        """Raises EOFError if the desk goes without a word."""
+        """Raises EOFError if the desk goes away without sending Stop."""
         self._publisher.start()
         while not isinstance(request := self._channel.receive(), protocol.Stop):
             self._do(request)
-        for source in self._sources.values():
+        for source in self._feeds.values():
             source.session.stop()
-        for source in self._sources.values():
+        for source in self._feeds.values():
             source.session.join()
         self._publisher.end()
 
     def _read(self) -> list[VenueUpdate]:
-        return [source.read() for source in self._sources.values()]
+        return [source.read() for source in self._feeds.values()]
 
     def _do(self, request: object) -> None:
         match request:
             case protocol.AddSession(spec, is_halted):
-                source = _Source(spec, self._publisher)
-                self._sources = self._sources | {spec.venue: source}
+                source = _VenueFeed(spec, self._publisher)
+                self._feeds = self._feeds | {spec.venue: source}
                 if not is_halted:
                     source.start()
             case protocol.AddStream(venue, stream_id, subscription, symbol):
                 with self._publisher.lock:
-                    self._sources[venue].feed.streams[stream_id] = Stream(stream_id, subscription, symbol)
+                    self._feeds[venue].feed.streams[stream_id] = Stream(stream_id, subscription, symbol)
             case protocol.RemoveStream(venue, stream_id):
                 with self._publisher.lock:
-                    self._sources[venue].feed.drop(stream_id)
+                    self._feeds[venue].feed.drop(stream_id)
             case protocol.SetTriggerBands(bands):
-                for venue, source in self._sources.items():
+                for venue, source in self._feeds.items():
                     source.bands = [each for each in bands if each.venue == venue]
-            case protocol.Send(venue, logon, message) if self._sources[venue].session.logons == logon:
+            case protocol.Send(venue, logon, message) if self._feeds[venue].session.logons == logon:
                 with suppress(Refusal):  # its stream stays without prices
-                    self._sources[venue].session.send(message)
-            case protocol.Reconnect(venue) if self._sources[venue].is_started:
-                self._sources[venue].session.reconnect()
+                    self._feeds[venue].session.send(message)
+            case protocol.Reconnect(venue) if self._feeds[venue].is_started:
+                self._feeds[venue].session.reconnect()
             case protocol.Reconnect(venue):
-                self._sources[venue].start()
+                self._feeds[venue].start()

@@ -1,4 +1,4 @@
-"""What the desk and its price process say to each other. Times are on the system's monotonic clock."""
+"""The messages between the desk and its price process. Times are on the system's monotonic clock."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,14 +15,14 @@ from fxterm.venues.stream_snapshots import StreamSnapshot
 
 
 class AddSession(NamedTuple):
-    """Run this connection. One that had halted waits to be told to reconnect."""
+    """Run this market data session. One that had halted waits for Reconnect."""
 
     spec: SessionSpec
     is_halted: bool
 
 
 class AddStream(NamedTuple):
-    """Keep the book of this stream, which is about to be asked for."""
+    """Keep a book for this stream, whose MarketDataRequest is about to be sent."""
 
     venue: str
     stream_id: str
@@ -31,14 +31,14 @@ class AddStream(NamedTuple):
 
 
 class RemoveStream(NamedTuple):
-    """Keep it no longer."""
+    """Drop this stream's book."""
 
     venue: str
     stream_id: str
 
 
 class TriggerBand(NamedTuple):
-    """A held order may fire once a price in this stream is not strictly between the two."""
+    """A range of prices in one stream. A synthetic order may trigger once a price is not strictly inside it."""
 
     venue: str
     stream_id: str
@@ -47,13 +47,13 @@ class TriggerBand(NamedTuple):
 
 
 class SetTriggerBands(NamedTuple):
-    """When a price trips one of these, send the next bulletin at once. They replace those before."""
+    """Replace the trigger bands. When a price leaves one of them, the next update is sent at once."""
 
     bands: frozenset[TriggerBand]
 
 
 class Send(NamedTuple):
-    """Send this, unless that logon has ended."""
+    """Send this FIX message, unless that logon has ended."""
 
     venue: str
     logon: int
@@ -61,13 +61,13 @@ class Send(NamedTuple):
 
 
 class Reconnect(NamedTuple):
-    """Try a halted connection again."""
+    """Restart a halted session."""
 
     venue: str
 
 
 class Stop(NamedTuple):
-    """Log out, and end."""
+    """Log out of every session, and exit."""
 
 
 Request = AddSession | AddStream | RemoveStream | SetTriggerBands | Send | Reconnect | Stop
@@ -82,7 +82,7 @@ class Logged(NamedTuple):
 
 
 class Changed(NamedTuple):
-    """A connection has come up or gone down."""
+    """A session has logged on or gone down."""
 
     venue: str
     state: SessionState
@@ -91,7 +91,7 @@ class Changed(NamedTuple):
 
 
 class Received(NamedTuple):
-    """A message that is no part of a book, with what only its connection can say about it."""
+    """A FIX message that is not part of a book, with the facts about it that only its session knows."""
 
     venue: str
     raw: str
@@ -103,11 +103,11 @@ class Quoted(NamedTuple):
     """Quotes for a request for stream, which the desk keeps."""
 
     venue: str
-    run: Sequence[tuple[str, str]]
+    batch: Sequence[tuple[str, str]]
 
 
 class Alarmed(NamedTuple):
-    """The trader must be told, and the message, if any, kept."""
+    """An alarm for the desk to raise, with the FIX message that caused it, if there is one."""
 
     venue: str
     text: str
@@ -124,21 +124,21 @@ SessionEvent = Logged | Changed | Received | Quoted | Alarmed | Gap
 
 
 class VenueUpdate(NamedTuple):
-    """One venue's connection now, and the streams that have changed."""
+    """The state of one venue's session, and a snapshot of each of its streams that has changed."""
 
     venue: str
     latest: LatestMessage
     skew: float
     failures: int
     address: str
-    moves: int  # price messages since the last reading
+    moves: int  # price messages since the last update
     snapshots: list[StreamSnapshot]
-    is_urgent: bool = False  # one of them has tripped a wire
+    is_urgent: bool = False  # a price has left a trigger band
 
 
 class ConflatedUpdate(NamedTuple):
-    """All that has happened since the one before. Its news is taken first, in order."""
+    """All that has happened since the previous update. The desk applies its events first, in order."""
 
-    news: list[SessionEvent]
-    readings: list[VenueUpdate]
-    next_by: float  # any time after this without another counts as lag
+    events: list[SessionEvent]
+    venue_updates: list[VenueUpdate]
+    next_by: float  # when the next update is due; any delay beyond this counts as lag

@@ -1,4 +1,4 @@
-"""The desk's view of a connection that runs in the price process."""
+"""The desk's proxy for a FIX session that runs in the price process."""
 
 import math
 import time
@@ -13,7 +13,7 @@ from fxterm.fix.wire import Incoming, Outgoing
 
 
 class _Heard(NamedTuple):
-    """What the last bulletin vouches for. It is replaced whole, because readers take no lock."""
+    """The session's timing as of the last update. It is replaced whole, because readers take no lock."""
 
     arrived: float = 0.0
     delay: float = 0.0
@@ -21,39 +21,39 @@ class _Heard(NamedTuple):
 
 
 class RemoteSession(FixSession):
-    """Its Handler is called on the thread that reads the bulletins."""
+    """The desk's proxy for one market data session. It calls its handler on the thread that reads the updates."""
 
-    def __init__(self, spec: SessionSpec, handler: SessionHandler, ask: Callable[[protocol.Request], None]) -> None:
+    def __init__(self, spec: SessionSpec, handler: SessionHandler, request: Callable[[protocol.Request], None]) -> None:
         super().__init__(spec)
         self.handler = handler
-        self._ask = ask
+        self._request = request
         self._heard = _Heard()
         self._skew = 0.0
         self._address = str(spec.settings.addresses[0])
         self._their_logon = 0  # counted afresh by each price process, as are failures
         self._their_failures = 0
-        self._in_hand = protocol.Received(self.venue, "", False, None)
+        self._delivering = protocol.Received(self.venue, "", False, None)
 
     def send(self, message: Outgoing) -> bool:
         if self.up:
-            self._ask(protocol.Send(self.venue, self._their_logon, message))
+            self._request(protocol.Send(self.venue, self._their_logon, message))
         return self.up
 
     def reconnect(self) -> None:
-        if self.halted:  # so that it holds even if the price process is being replaced just now
+        if self.halted:  # set here too, in case the price process is being replaced at this moment
             self.state = SessionState.DOWN
             self.reason = "connecting"
-        self._ask(protocol.Reconnect(self.venue))
+        self._request(protocol.Reconnect(self.venue))
 
     def rejection(self, message: Incoming) -> Rejection:
-        assert self._in_hand.rejection is not None
-        return self._in_hand.rejection
+        assert self._delivering.rejection is not None
+        return self._delivering.rejection
 
     def is_from_this_logon(self, raw: str) -> bool:
-        return self._in_hand.is_from_this_logon
+        return self._delivering.is_from_this_logon
 
     def mark_for_resend(self, raw: str) -> None:
-        """A price connection starts afresh at each logon."""
+        """A market data session resets its sequence numbers at each logon, so nothing is resent."""
 
     @property
     def address(self) -> str:
@@ -65,44 +65,47 @@ class RemoteSession(FixSession):
 
     @property
     def lag(self) -> float:
-        """A bulletin that is overdue may hold newer prices, whichever process is keeping it waiting."""
+        """An overdue update counts as lag: it may have newer prices, whichever process is delaying it."""
+        if not self.up:
+            return 0.0
         heard = self._heard
-        return heard.delay + max(0.0, time.monotonic() - heard.next_by) if self.up else 0.0
+        overdue = max(0.0, time.monotonic() - heard.next_by)
+        return heard.delay + overdue
 
     @property
     def skew(self) -> float:
         return self._skew
 
-    def hear(self, news: protocol.SessionEvent) -> None:
-        match news:
+    def on_event(self, event: protocol.SessionEvent) -> None:
+        match event:
             case protocol.Changed(_, state, reason, logon):
                 self._their_logon = logon
                 self._change(state, reason)
             case protocol.Received():
-                self._in_hand = news
-                self.handler.message(self, news.raw)
-            case protocol.Quoted(_, run):
-                self.handler.prices(run)
+                self._delivering = event
+                self.handler.message(self, event.raw)
+            case protocol.Quoted(_, batch):
+                self.handler.prices(batch)
             case protocol.Alarmed(_, text, raw):
                 self.handler.alarm(self, text, raw)
             case protocol.Gap():
                 self.handler.gap(self)
 
-    def doubt(self, reading: protocol.VenueUpdate) -> None:
-        """Before its books are taken: if they are late, nobody may see them as live."""
-        if reading.latest.delay > self._heard.delay:
-            self._heard = self._heard._replace(delay=reading.latest.delay)
+    def raise_lag(self, venue_update: protocol.VenueUpdate) -> None:
+        """Call this before the update's books are applied, so that nobody can see late prices as live."""
+        if venue_update.latest.delay > self._heard.delay:
+            self._heard = self._heard._replace(delay=venue_update.latest.delay)
 
-    def vouch(self, reading: protocol.VenueUpdate, next_by: float) -> None:
-        """After its books have been taken, or it would vouch for those before them."""
-        self._heard = _Heard(*reading.latest, next_by)
-        self._skew = reading.skew
-        self._address = reading.address
-        self.failures += reading.failures - self._their_failures
-        self._their_failures = reading.failures
+    def apply_status(self, venue_update: protocol.VenueUpdate, next_by: float) -> None:
+        """Call this after the update's books are applied, so that the older books never look fresh."""
+        self._heard = _Heard(*venue_update.latest, next_by)
+        self._skew = venue_update.skew
+        self._address = venue_update.address
+        self.failures += venue_update.failures - self._their_failures
+        self._their_failures = venue_update.failures
 
-    def lose(self, reason: str) -> None:
-        """The price process has gone. A halt outlasts it: a refused password must not be tried again unasked."""
+    def on_process_lost(self, reason: str) -> None:
+        """The price process has gone. A halted session stays halted, so that a refused password is not retried."""
         self._their_failures = 0
         if not self.halted:
             self._change(SessionState.DOWN, reason)

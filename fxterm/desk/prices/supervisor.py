@@ -1,4 +1,4 @@
-"""The desk's side of the price process: it keeps one running, and takes its bulletins into the books."""
+"""The desk's side of the price process: it keeps one running, and applies its updates to the books."""
 
 import threading
 import time
@@ -24,7 +24,7 @@ _BACK_OFF = BackOff(0.25, 30.0)
 
 
 class PriceProcess:
-    """Nothing that it is asked to do waits for the other process."""
+    """Supervises the price process, and restarts it when it dies. No request waits for the other process."""
 
     def __init__(self, *, venues: Mapping[str, Venue], log: LogWriter, bus: Bus, clock: Clock, launch: Launch) -> None:
         self._venues = venues
@@ -39,20 +39,20 @@ class PriceProcess:
         self._thread = threading.Thread(target=self._run, name="prices", daemon=True)
 
     def session(self, spec: SessionSpec, handler: SessionHandler) -> RemoteSession:
-        self._sessions[spec.venue] = RemoteSession(spec, handler, self._ask)
+        self._sessions[spec.venue] = RemoteSession(spec, handler, self._request)
         return self._sessions[spec.venue]
 
     def add_stream(self, venue: Venue, stream: Stream) -> None:
-        """A new process needs none of the old streams: each logon asks for them all afresh."""
+        """Keep a book for the stream. A restarted process needs no old stream, because each logon resubscribes."""
         venue.feed.streams[stream.id] = stream
-        self._ask(protocol.AddStream(venue.name, stream.id, stream.subscription, stream.symbol))
+        self._request(protocol.AddStream(venue.name, stream.id, stream.subscription, stream.symbol))
 
     def remove_stream(self, venue: Venue, stream: Stream) -> None:
         if venue.feed.streams.pop(stream.id, None):
-            self._ask(protocol.RemoveStream(venue.name, stream.id))
+            self._request(protocol.RemoveStream(venue.name, stream.id))
 
     def set_trigger_bands(self, bands: frozenset[protocol.TriggerBand]) -> None:
-        self._ask(protocol.SetTriggerBands(bands))
+        self._request(protocol.SetTriggerBands(bands))
 
     def start(self) -> None:
         if self._sessions:
@@ -61,7 +61,7 @@ class PriceProcess:
     def stop(self) -> None:
         with self._lock:
             self._stopping.set()
-            self._ask(protocol.Stop())
+            self._request(protocol.Stop())
 
     def join(self) -> None:
         if not self._thread.ident:
@@ -72,10 +72,10 @@ class PriceProcess:
             child.cut_off()
         self._thread.join(_STOP_WAIT)
 
-    def _ask(self, request: protocol.Request) -> None:
+    def _request(self, request: protocol.Request) -> None:
         child = self._child
         if child:
-            child.ask(request)
+            child.request(request)
 
     def _run(self) -> None:
         deaths = 0
@@ -87,7 +87,7 @@ class PriceProcess:
             if time.monotonic() - began > _STEADY:
                 deaths = 0
             for session in self._sessions.values():
-                session.lose(f"the price process {ending}")
+                session.on_process_lost(f"the price process {ending}")
             if not deaths:
                 session.handler.alarm(
                     session, f"The price process {ending}. No price is live until it has restarted.", ""
@@ -97,7 +97,7 @@ class PriceProcess:
             deaths += 1
 
     def _run_one(self) -> str:
-        """Returns what became of it."""
+        """Run one price process until it ends, and return in words how it ended."""
         with self._lock:
             if self._stopping.is_set():
                 return "was not needed"
@@ -106,36 +106,36 @@ class PriceProcess:
             except (OSError, RuntimeError) as error:  # no memory, descriptor or thread is to be had
                 return f"could not be started ({error})"
             for session in self._sessions.values():
-                child.ask(protocol.AddSession(session.spec, session.halted))
+                child.request(protocol.AddSession(session.spec, session.halted))
             self._child = child
         try:
             for update in child.updates():
-                self._take(update)
+                self._apply(update)
         except Exception as error:
             session.handler.fault(session, error)
         self._child = None
         return child.end()
 
-    def _take(self, update: protocol.ConflatedUpdate) -> None:
-        for news in update.news:
-            if isinstance(news, protocol.Logged):
-                self._log.append(news.line)
+    def _apply(self, update: protocol.ConflatedUpdate) -> None:
+        for event in update.events:
+            if isinstance(event, protocol.Logged):
+                self._log.append(event.line)
             else:
-                self._sessions[news.venue].hear(news)
-        for reading in update.readings:
-            self._apply_venue_update(reading, update.next_by)
+                self._sessions[event.venue].on_event(event)
+        for venue_update in update.venue_updates:
+            self._apply_venue_update(venue_update, update.next_by)
 
-    def _apply_venue_update(self, reading: protocol.VenueUpdate, next_by: float) -> None:
-        venue = self._venues[reading.venue]
-        session = self._sessions[reading.venue]
+    def _apply_venue_update(self, venue_update: protocol.VenueUpdate, next_by: float) -> None:
+        venue = self._venues[venue_update.venue]
+        session = self._sessions[venue_update.venue]
         fault = venue.price_fault()
-        session.doubt(reading)
-        stream_snapshots.apply_snapshots(venue.feed, reading.snapshots, self._clock.monotonic() - time.monotonic())
-        session.vouch(reading, next_by)
-        if reading.is_urgent:
+        session.raise_lag(venue_update)
+        stream_snapshots.apply_snapshots(venue.feed, venue_update.snapshots, self._clock.monotonic() - time.monotonic())
+        session.apply_status(venue_update, next_by)
+        if venue_update.is_urgent:
             GIL_PRIORITY.prioritise_order()
-        if reading.moves:
-            venue.feed.moves += reading.moves
+        if venue_update.moves:
+            venue.feed.moves += venue_update.moves
             session.handler.prices_applied()
         if venue.price_fault() != fault:
             self._bus.changed()

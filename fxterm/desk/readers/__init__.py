@@ -1,1 +1,1 @@
-"""The reading side of the door. Nothing here changes the desk, and nothing that it returns can."""
+"""The reading side of the desk API. Nothing here changes the desk, and nothing that it returns can."""

@@ -15,7 +15,7 @@ from fxterm.desk.views import ConnectionView, TradingStatus, VenueView
 
 
 class HealthReader:
-    """The desk's health: its switch, its alarms and its venues."""
+    """Reads the desk's health: the trading status, the alarms and the venues."""
 
     def __init__(
         self,
@@ -49,11 +49,11 @@ class HealthReader:
         )
 
     def alarms(self) -> tuple[Alarm, ...]:
-        """Those that have not been acknowledged, oldest first."""
+        """The alarms that have not been acknowledged, oldest first."""
         return self._alarms.unacknowledged
 
     def venues(self, name: str = "") -> tuple[VenueView, ...]:
-        """The one named, or all of them. An unknown name is refused."""
+        """The venue named, or all of them. An unknown name is refused."""
         return tuple(_view_of(venue) for venue in self._venues.chosen(name))
 
     def connections_up(self) -> int:

@@ -13,7 +13,7 @@ from fxterm.domain.instruments import Instrument, Side
 
 
 class MarketReader:
-    """Prices, latest first, and what is known about them."""
+    """Reads the latest books and prices, the watch list, and what the venues say of each instrument."""
 
     def __init__(
         self, *, venues: Venues, market: Market, pricer: Pricer, history: PriceHistory, alerts: Alerts
@@ -29,15 +29,15 @@ class MarketReader:
         return sum(venue.feed.moves for venue in self._venues.values())
 
     def watched(self) -> tuple[Instrument, ...]:
-        """It is the same object until it changes."""
+        """The watched instruments. It returns the same object until they change."""
         return self._market.subscriptions.watched
 
     def streamed(self) -> tuple[Instrument, ...]:
-        """The watched, and what the desk has subscribed to for the positions."""
+        """The watched instruments, and those that the desk has subscribed to for itself."""
         return tuple(self._market.subscriptions.slots)
 
     def listed(self, venue: str = "") -> tuple[Instrument, ...]:
-        """What the venues' security lists hold. For all of them, it is the same object until it changes."""
+        """The instruments in the security lists. For all venues, it returns the same object until they change."""
         return tuple(self._venues.named(venue).securities) if venue else self._venues.listed()
 
     def books(self, instrument: Instrument, venue: str = "") -> tuple[Book, ...]:
@@ -48,7 +48,7 @@ class MarketReader:
         return self._pricer.price_for(books, side, amount)
 
     def pip(self, instrument: Instrument) -> Decimal:
-        """As a venue states it, or by convention."""
+        """The size of a pip, as a venue states it or by convention."""
         for venue in self._venues.values():
             security = venue.security(instrument)
             if security and security.pip and security.pip > 0:

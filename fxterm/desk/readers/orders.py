@@ -16,7 +16,7 @@ from fxterm.domain.orders import Order
 
 
 class OrderReader:
-    """Orders, fills and requests for stream. The stored ones are read a page at a time, by one thread."""
+    """Reads orders, fills and requests for stream. Those in the journal are read a page at a time, by one thread."""
 
     def __init__(
         self,
@@ -41,16 +41,16 @@ class OrderReader:
             return self._cache.current(order_id)
 
     def outstanding(self) -> tuple[Order, ...]:
-        """Those of which anything more can be expected."""
+        """The orders of which anything more can be expected."""
         return tuple(self._cache.outstanding.values())
 
     def recent(self) -> tuple[Order, ...]:
-        """The live and the last few hundred, newest first, even if the journal lacks them."""
+        """The outstanding orders and the last few hundred, newest first, even if the journal lacks them."""
         orders = self._cache.recent.copy() | self._cache.outstanding
         return tuple(orders[order_id] for order_id in sorted(orders, reverse=True))
 
     def recent_fills(self) -> tuple[Fill, ...]:
-        """Newest first."""
+        """The last few hundred fills, newest first."""
         return tuple(reversed(self._cache.fills.copy().values()))
 
     def stored(self, query: Query, offset: int, limit: int) -> tuple[Order, ...]:
@@ -70,7 +70,7 @@ class OrderReader:
         return read_filters(typed, trading_day(self._clock.now()))
 
     def audit_trail(self, order_id: int | None) -> tuple[AuditEvent, ...]:
-        """An order's events, oldest first. None gives those of no order."""
+        """An order's audit events, oldest first. None gives those of no order."""
         return tuple(self._history.audit_trail(order_id))
 
     def left_behind(self) -> tuple[str, ...]:
@@ -79,7 +79,7 @@ class OrderReader:
         return tuple(fate_at_logout(self._venues, order) for order in orders)
 
     def rfs_requests(self) -> tuple[Rfs, ...]:
-        """The open ones and the last few that ended, oldest first."""
+        """The open requests for stream and the last few that ended, oldest first."""
         return self._requests.all()
 
     def quote_updates(self) -> int:

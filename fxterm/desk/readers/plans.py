@@ -24,7 +24,7 @@ from fxterm.venues.capabilities import Option
 
 
 class PlanReader:
-    """What an order would be, for the trader to confirm. `shown` are the prices that the trader is looking at."""
+    """Plans orders for the trader to confirm, and sends nothing. `shown` is what the trader is looking at."""
 
     def __init__(
         self,

@@ -18,7 +18,7 @@ from fxterm.domain.valuation import DayPnl, Figure, MarkedPosition
 
 
 class PortfolioReader:
-    """Where the trader stands, and how each LP has done. P&L is in the currency that is asked for."""
+    """Reads positions, P&L, the use of limits and the LP scorecard. P&L is in the currency asked for."""
 
     def __init__(
         self,
@@ -41,15 +41,15 @@ class PortfolioReader:
         return self._valuer.day
 
     def positions(self, ccy: str) -> tuple[MarkedPosition, ...]:
-        """By pair, account and value date."""
+        """The marked positions, by pair, account and value date."""
         return tuple(self._valuer.positions(ccy))
 
     def net(self, pair: Pair) -> Decimal:
-        """Of the base currency, over all accounts and value dates."""
+        """The net position in the base currency, over all accounts and value dates."""
         return self._position_book.net(pair)
 
     def today(self) -> DayPnl:
-        """In dollars."""
+        """Today's P&L, in dollars."""
         return self._valuer.today()
 
     def by_pair(self, ccy: str) -> tuple[Subtotal, ...]:

@@ -1,4 +1,4 @@
-"""The forward points that the quotes on open requests show."""
+"""Forward points taken from the quotes on open requests for stream."""
 
 from collections import defaultdict
 from collections.abc import Iterator

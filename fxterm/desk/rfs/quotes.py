@@ -18,7 +18,7 @@ from fxterm.domain.states import RfsState
 
 @dataclass(frozen=True)
 class Rfs:
-    """A request as it stood at one moment."""
+    """A request for stream and its quotes, at one moment."""
 
     number: int
     id: str
@@ -46,7 +46,10 @@ class Rfs:
         return usual_dates(self.request.instrument, votes, lambda: self.dates)
 
     def dealable(self, base_side: Side, lp: str = "", amounts: OrderRequest | None = None) -> list[Quote]:
-        """Best first, for the amounts requested unless others are given. Only `lp` can choose another date."""
+        """The dealable quotes, best first, for the requested amounts unless others are given.
+
+        A quote for an unusual value date is included only if `lp` singles it out.
+        """
         if self.stale:
             return []
         quotes = [q for q in self.quotes if q.base_side is base_side and not q.ndf and q not in self.expired]
@@ -60,7 +63,7 @@ class Rfs:
 
 @dataclass(frozen=True)
 class RfsDeal:
-    """What the trader asks of a request. Whatever is left out is as requested."""
+    """A deal that the trader wants on a request for stream. Whatever is left out is as requested."""
 
     side: Side
     lp: str = ""
@@ -72,10 +75,10 @@ class RfsDeal:
 
 
 def cost(quote: Quote, amounts: RfsRequest | OrderRequest) -> Decimal:
-    """What quotes compete on; lower is better.
+    """The figure on which quotes are ranked, where lower is better.
 
-    An even swap ranks by points, since each side has its own spot and far rates are not comparable. An uneven one
-    is partly an outright deal, so it ranks by the cash that its two legs leave in the other currency.
+    An even swap ranks by points, since each side has its own spot and far rates are not comparable. An uneven swap is
+    partly an outright deal, so it ranks by the cash that its two legs leave in the other currency.
     """
     sign = quote.base_side.sign
     if quote.far is None or amounts.far_amount is None or amounts.far_amount == amounts.amount:

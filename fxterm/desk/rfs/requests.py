@@ -1,4 +1,4 @@
-"""The live requests for stream: opening them, their quotes, and how they end."""
+"""Requests for stream: opening them, their quotes, and how they end."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -37,7 +37,10 @@ _ENDED_KEPT = 10
 
 
 class RfsRequests:
-    """Changes are made under the desk's lock. Reads take none: the requests are replaced, never changed in place."""
+    """Keeps the open requests for stream with their quotes, and the last few that have ended.
+
+    Any thread may read, because the requests are replaced and never changed in place.
+    """
 
     def __init__(
         self,
@@ -101,9 +104,8 @@ class RfsRequests:
         self._forget_old()
         self._put(rfs)
         message = venue.dialect.quote_request(rfs.id, request)
-        self._worker.queue_message(
-            venue.sessions[Role.RFS_QUOTES], message, partial(self.end, rfs.id, RfsState.NOT_SENT)
-        )
+        not_sent = partial(self.end, rfs.id, RfsState.NOT_SENT)
+        self._worker.queue_message(venue.sessions[Role.RFS_QUOTES], message, on_not_sent=not_sent)
         self._bus.changed()
         return rfs
 
@@ -122,7 +124,7 @@ class RfsRequests:
             self.updates += 1
 
     def distrust(self, venue: Venue) -> None:
-        """An update has been lost, so no quote stands until the next one comes."""
+        """An update has been lost, so drop the venue's quotes until the next update comes."""
         for rfs in self._open_at(venue):
             self.quoted(Quotes(rfs.id, (), {}), rfs.updated)
 
@@ -147,7 +149,7 @@ class RfsRequests:
             self._alarms.sound(f"#{rfs.order_id}: the venue rejected its request, {name}{why}", rfs.order_id)
 
     def cancel(self, number: int | None) -> None:
-        """One open request, or all of them."""
+        """Cancel one open request, or all of them."""
         for rfs in self.open_now():
             if number in (None, rfs.number):
                 self.end(rfs.id, RfsState.CANCELLED)
@@ -173,7 +175,7 @@ class RfsRequests:
         return next((venue for venue in able if venue.is_ready(Role.RFS_QUOTES)), able[0])
 
     def _judged(self, rfs: Rfs) -> Rfs:
-        """The request, with what of it can be dealt at this moment."""
+        """The request, marked with which of its quotes can be dealt at this moment."""
         now = self._clock.monotonic()
         if not rfs.is_open:
             return replace(rfs, stale=_WHY_ENDED[rfs.state])

@@ -1,1 +1,1 @@
-"""A running venue, and the routing of what it sends."""
+"""The venues while they run: their sessions, securities and positions, and the ids that we send them."""

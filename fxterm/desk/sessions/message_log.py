@@ -1,4 +1,4 @@
-"""The end of the FIX log, for a front end that knows nothing of FIX."""
+"""The tail of the FIX log, for a front end that knows nothing of FIX."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,7 +13,7 @@ _TAIL_BYTES = 400_000
 
 
 class LoggedMessage(NamedTuple):
-    """One message. It is decoded only when it is looked at."""
+    """One message in the FIX log. It is decoded only when it is looked at."""
 
     entry: LogEntry
 
@@ -44,7 +44,7 @@ class LoggedMessage(NamedTuple):
 
 
 class MessageLogReader:
-    """A filter may have `order`, `type` and `venue`."""
+    """Reads the latest messages of the FIX log. A filter may have the keys `order`, `type` and `venue`."""
 
     def __init__(self, *, state_dir: Path, history: JournalReader) -> None:
         self._state_dir = state_dir
@@ -57,7 +57,7 @@ class MessageLogReader:
         inspector.matcher(self._history.cl_ord_ids, kind=wanted.get("type", ""))
 
     def recent(self, wanted: Mapping[str, str]) -> tuple[LoggedMessage, ...]:
-        """Newest first. The file is read again only when it has grown, or the filter has changed."""
+        """The matching messages, newest first. The file is reread only when it has grown or the filter has changed."""
         path = log_file(self._state_dir)
         size = path.stat().st_size if path.exists() else 0
         if self._read_for != (size, wanted):

@@ -1,4 +1,4 @@
-"""The configured venues while they run: their connections, their securities and their LPs."""
+"""The configured venues while they run: their FIX sessions, their securities and their LPs."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
@@ -20,7 +20,10 @@ from fxterm.venues.registry import DIALECTS
 
 
 class Venue:
-    """One venue. `securities` and `lps` are replaced and never changed in place, so anyone may read them."""
+    """One venue's running state: its dialect, sessions, securities and LPs.
+
+    Any thread may read `securities` and `lps`, because they are replaced and never changed in place.
+    """
 
     def __init__(self, name: str, config: VenueConfig, clock: Clock) -> None:
         self.name = name
@@ -30,8 +33,8 @@ class Venue:
         self.dictionary = self.dialect.dictionary.extended(config.extra_group_tags, config.extra_message_types)
         self.feed = self.dialect.feed_type(name)
         self.sessions: dict[Role, FixSession] = {}
-        self.opened: set[Role] = set()  # the connections on which the venue takes requests at this logon
-        self.trading_since = 0.0  # when its trading connection last opened, on the monotonic clock
+        self.opened: set[Role] = set()  # the sessions on which the venue takes requests at this logon
+        self.trading_since = 0.0  # when its trading session last opened, on the monotonic clock
         self.securities: dict[Instrument, Security] = {}
         self.lps: dict[str, bool] = {}
         self.reports_lps = False  # until it does, they are inferred from its books
@@ -46,14 +49,14 @@ class Venue:
         return role in self.opened and self.sessions[role].up
 
     def obstacle(self, role: Role) -> str | None:
-        """Why no new order or request can be sent on that connection now."""
+        """Why no new order or request can be sent on that session, if there is a reason."""
         obstacle = self.session_obstacle(role)
         if obstacle is None and role is Role.TRADING and not self.is_reconciled:
             return f"{self.sessions[role]} is checking its orders and positions against ours"
         return obstacle
 
     def session_obstacle(self, role: Role) -> str | None:
-        """Why nothing at all can be, not even a cancel."""
+        """Why no message at all can be sent on that session, not even a cancel, if there is a reason."""
         session = self.sessions.get(role)
         if session is None:
             return f"{self.name} has no {role} connection in sessions.toml"
@@ -68,7 +71,7 @@ class Venue:
             raise Refusal(f"{obstacle}.")
 
     def price_fault(self, role: Role = Role.MARKET_DATA) -> str | None:
-        """Why no price from that connection is live."""
+        """Why no price from that session is live, if there is a reason."""
         if not self.is_ready(role):
             return "disconnected"
         session = self.sessions[role]
@@ -82,7 +85,7 @@ class Venue:
         return self.securities.get(instrument) or self.securities.get(Instrument(instrument.pair))
 
     def lists(self, instrument: Instrument) -> bool:
-        """A venue that has sent no list, or only part of one, may have anything."""
+        """Whether the venue may have the instrument. One that has sent no complete security list may have anything."""
         return not (self._list_is_whole and self.securities) or self.security(instrument) is not None
 
     def listed_spot_date(self, pair: Pair) -> date | None:
@@ -118,7 +121,7 @@ class Venue:
 
 
 class Venues(Mapping[str, Venue]):
-    """Every venue, by the trader's name for it. An old order's venue may have left the config."""
+    """Every configured venue, by the trader's name for it. The venue of an old order may be missing."""
 
     def __init__(self, configs: Mapping[str, VenueConfig], clock: Clock) -> None:
         self._by_name = {name: Venue(name, config, clock) for name, config in configs.items()}
@@ -139,13 +142,13 @@ class Venues(Mapping[str, Venue]):
         return [session for venue in self._by_name.values() for session in venue.sessions.values()]
 
     def named(self, name: str) -> Venue:
-        """For a name that the trader typed."""
+        """The venue whose name the trader typed. An unknown name is refused."""
         if name not in self._by_name:
             raise Refusal(f"There is no venue '{name}'.{suggest(name, self)} Yours: {', '.join(self)}.")
         return self._by_name[name]
 
     def margin_venue_of(self, account: str) -> Venue | None:
-        """The venue whose own margin account that is. Nothing dealt elsewhere can be in it."""
+        """The venue at which that account is a margin account. Nothing dealt elsewhere can be in the account."""
         own = (venue for venue in self._by_name.values() if venue.config.rolls and venue.config.account == account)
         return next(own, None)
 
@@ -154,16 +157,16 @@ class Venues(Mapping[str, Venue]):
         return [self.named(name)] if name else list(self._by_name.values())
 
     def usable_for(self, request: OrderRequest) -> tuple[str, ...]:
-        """Those of a held order's venues that are still set up, and would not put it in another account."""
+        """The venues of a synthetic order that are still configured, and would not book it to another account."""
         known = (self._by_name[name] for name in request.venues if name in self._by_name)
         return tuple(venue.name for venue in known if request.account or not venue.config.account)
 
     def among(self, names: Sequence[str]) -> list[Venue]:
-        """Those named, or all of them."""
+        """The venues named, or all of them."""
         return [self.named(name) for name in names or self._by_name]
 
     def listed(self) -> tuple[Instrument, ...]:
-        """Everything that any of them lists."""
+        """Every instrument that any venue lists."""
         lists = [venue.securities for venue in self._by_name.values()]
         if any(new is not old for new, old in zip(lists, self._listed_from, strict=True)):
             self._listed = tuple(dict.fromkeys(instrument for securities in lists for instrument in securities))
@@ -172,4 +175,5 @@ class Venues(Mapping[str, Venue]):
 
 
 def order_role(request: OrderRequest) -> Role:
+    """The role of the session on which an order is sent."""
     return Role.RFS_TRADING if request.type is OrderType.RFS else Role.TRADING

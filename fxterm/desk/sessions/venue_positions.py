@@ -1,4 +1,4 @@
-"""The positions that a venue holds for us, where it says."""
+"""Our positions as a venue itself reports them, for the venues that do."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,13 +11,16 @@ from fxterm.venues.events import OpenPosition
 
 
 class VenuePositions:
-    """Its last list, moved on by the fills since. `held` is replaced and never changed in place."""
+    """The venue's latest list of our positions, updated with the fills since.
+
+    Any thread may read `open`, because it is replaced and never changed in place.
+    """
 
     def __init__(self) -> None:
         self.open: tuple[OpenPosition, ...] = ()  # oldest first
         self.is_known = False
-        self.differing: tuple[Pair, ...] = ()  # from the journal, when they were last compared
-        self.fills = 0  # so far
+        self.differing: tuple[Pair, ...] = ()  # the pairs that disagreed with the journal when last compared
+        self.fills = 0  # how many have been booked
 
     def listed(self, positions: Iterable[OpenPosition]) -> None:
         self.open = tuple(sorted(positions, key=lambda position: (len(position.id), position.id)))

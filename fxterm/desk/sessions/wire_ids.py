@@ -1,4 +1,4 @@
-"""The ids that we give to orders, cancels, streams and requests."""
+"""The ids that we put on the wire: ClOrdIDs, and the ids of streams and requests."""
 
 import itertools
 import os
@@ -7,11 +7,11 @@ from fxterm.domain.clock import Clock
 
 
 class WireIds:
-    """Unique across restarts and state folders, and well inside every venue's length limit."""
+    """Makes ids that are unique across restarts and state folders, and well inside every venue's length limit."""
 
     def __init__(self, clock: Clock) -> None:
-        self._run = f"{int(clock.now().timestamp()):X}{os.urandom(3).hex().upper()}"
+        self._prefix = f"{int(clock.now().timestamp()):X}{os.urandom(3).hex().upper()}"
         self._serial = itertools.count(1)
 
     def new(self) -> str:
-        return f"{self._run}-{next(self._serial)}"
+        return f"{self._prefix}-{next(self._serial)}"
