@@ -30,7 +30,7 @@ class SnapshotTaker:
         self._sent: dict[str, tuple[int, str]] = {}  # by stream: its version and its problem
 
     def changes(self) -> list[StreamSnapshot]:
-        """Snapshots of the streams that have changed since the last call. The feed must be between messages."""
+        """Snapshots of the streams that have changed since the last call."""
         changed = []
         before = self._sent
         self._sent = {}
