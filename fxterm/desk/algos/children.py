@@ -118,13 +118,13 @@ class ChildOrders:
         children: list[Order] = []
         try:
             for constraints, amount in portions:
-                reprice = (
+                widen = (
                     partial(self._as_limit_through_market, constraints, snapshot)
                     if self._chases and self._misses
                     else None
                 )
                 unavailable = self._unavailable(constraints, snapshot)
-                plan = desk.slicer.next_slice(constraints, amount, snapshot.books, unavailable, oco_group, reprice)
+                plan = desk.slicer.next_slice(constraints, amount, snapshot.books, unavailable, oco_group, widen)
                 if accepted is not None:
                     plan.require_accepted(accepted)
                 desk.gate.record_sent(plan.whole, is_child=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import ROUND_DOWN, Decimal
 
 from fxterm.desk.planning.plan import ExecutionConstraints, Plan
-from fxterm.desk.planning.venue_orders import Repricer, VenueOrderPlanner
+from fxterm.desk.planning.venue_orders import VenueOrderPlanner, Widener
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.domain import words
 from fxterm.domain.book import Book, Level, best_level, no_worse
@@ -42,7 +42,7 @@ class Slicer:
         books: Sequence[Book],
         taken: Taken,
         part_of: Collection[int] = (),
-        reprice: Repricer | None = None,
+        widen: Widener | None = None,
     ) -> Plan:
         request = replace(constraints.request, amount=min(amount, self._largest(constraints, amount)))
         connected = self._planner.venues_now(request, constraints.venues)
@@ -64,7 +64,7 @@ class Slicer:
         there = self._planner.most_dealable(request, usable)
         if 0 < there < request.amount:
             request = replace(request, amount=there)
-        return self._planner.plan(request, usable, part_of=part_of, reprice=reprice)
+        return self._planner.plan(request, usable, part_of=part_of, widen=widen)
 
     def _room(self, request: OrderRequest, books: Sequence[Book]) -> Decimal:
         """The amount that would bring the position to flat.

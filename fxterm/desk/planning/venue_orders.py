@@ -32,7 +32,7 @@ from fxterm.domain.states import OrderState
 from fxterm.domain.tenors import SPOT
 
 ON_PRICES = (OrderType.QUOTE, OrderType.SWEEP)
-Repricer = Callable[[OrderRequest], OrderRequest]  # lets an order on a price deal beyond that price
+Widener = Callable[[OrderRequest], OrderRequest]  # lets an order on a price deal beyond that price
 
 
 class VenueOrderPlanner:
@@ -64,7 +64,7 @@ class VenueOrderPlanner:
         usual_venue: str = "",
         *,
         part_of: Collection[int] = (),
-        reprice: Repricer | None = None,
+        widen: Widener | None = None,
     ) -> Plan:
         """Plan an order on the books in `shown`.
 
@@ -73,13 +73,13 @@ class VenueOrderPlanner:
         """
         check_basics(request, self._clock.now())
         if request.type in ON_PRICES:
-            plan = self._plan_on_shown_prices(request, shown, reprice)
+            plan = self._plan_on_shown_prices(request, shown, widen)
             return self.reviewed(plan, part_of=part_of)
         ready = self._at_one_venue(request, shown, usual_venue)
         text = describe(self._venues, ready, (ready,))
         return self.reviewed(Plan(request, ready, (ready,), text, notes=date_notes(self._dates, ready)))
 
-    def _plan_on_shown_prices(self, request: OrderRequest, shown: Sequence[Book], reprice: Repricer | None) -> Plan:
+    def _plan_on_shown_prices(self, request: OrderRequest, shown: Sequence[Book], widen: Widener | None) -> Plan:
         """Plan a quote or a sweep: choose the best prices for its amount, and work out its worst price."""
         candidates = self._connected(request)
         offers = self._pricer.offers(request, candidates, shown)
@@ -87,8 +87,8 @@ class VenueOrderPlanner:
         if not slices:
             self._explain_no_price(request, offers, shown)
         plan = self._plan_on_slices(request, candidates, slices)
-        if reprice:
-            plan = replace(plan, parts=tuple(map(reprice, plan.parts)))
+        if widen:
+            plan = replace(plan, parts=tuple(map(widen, plan.parts)))
         if request.within is not None or request.retry:
             slippage = max(self.slippage(part, part.venues) for part in plan.parts)
             plan = with_worst_price(plan, self._spot_of(request, slices), slippage)
