@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from fxterm.sim.process import SimProcess
+from tests.support.forked import ForkedSim
 from tests.support.rig import DIALECTS, RISK, Rig, venue_tables
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=150)
@@ -22,7 +22,7 @@ def simulator(tmp_path):
     started = []
 
     def start(*names):
-        sim = SimProcess(tmp_path / f"sim{len(started)}", venues=[DIALECTS[name] for name in names], calm=True)
+        sim = ForkedSim(tmp_path / f"sim{len(started)}", venues=[DIALECTS[name] for name in names], calm=True)
         started.append(sim)
         sim.start()
         return sim

@@ -10,7 +10,7 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import IO, Any, Self
 
 from fxterm.sim.errors import SimError
 
@@ -67,16 +67,7 @@ class SimProcess:
             self.state_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
             with self.log_file.open("ab") as log:
                 self._log_start = log.tell()
-                # The working directory leads its import path, so it runs this very package and nothing from
-                # the user's folder. A session of its own spares it the terminal's signals: it ends with its stdin.
-                self._child = subprocess.Popen(
-                    [sys.executable, "-m", "fxterm.sim", *self._options],
-                    cwd=Path(__file__).resolve().parents[2],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    stderr=log,
-                    start_new_session=True,
-                )
+                self._child = self._launch([sys.executable, "-m", "fxterm.sim", *self._options], log)
         except OSError as error:
             raise SimError(f"cannot start the simulator: {error}") from None
         self.venues = self._read()["venues"]
@@ -107,6 +98,18 @@ class SimProcess:
         if child is not None:
             with suppress(BrokenPipeError), child:
                 child.kill()
+
+    def _launch(self, command: Sequence[str], log: IO[bytes]) -> subprocess.Popen[bytes]:
+        # The working directory leads its import path, so it runs this very package and nothing from
+        # the user's folder. A session of its own spares it the terminal's signals: it ends with its stdin.
+        return subprocess.Popen(
+            command,
+            cwd=Path(__file__).resolve().parents[2],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            start_new_session=True,
+        )
 
     def _running(self) -> subprocess.Popen[bytes]:
         if self._child is None:

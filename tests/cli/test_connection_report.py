@@ -1,10 +1,10 @@
 """`check --connect --report` says what each dialect understood, sends no order, and gives nobody away."""
 
 import re
-import subprocess
 
 import pytest
 
+from tests.support import forked
 from tests.support.pty import FXTERM, toml
 from tests.support.rig import DIALECTS, until
 
@@ -17,7 +17,7 @@ def report(desk, tmp_path):
     path = tmp_path / "sessions.toml"
     path.write_text(toml(desk.table))
     command = [*FXTERM, "check", "--connect", "--report", "--config", path, "--state-dir", desk.state_dir]
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = forked.run(command)
     return done.returncode, done.stdout + done.stderr
 
 

@@ -1,12 +1,12 @@
 """`init` writes a working file for cTrader from its settings panel, a few questions or a .cfg, with no password."""
 
-import subprocess
 import tomllib
 
 import pytest
 
 from fxterm.config.connection import Role
 from fxterm.venues.registry import load_config
+from tests.support import forked
 from tests.support.pty import FXTERM, Terminal
 
 PASSWORD = "s3cret-word"
@@ -51,7 +51,7 @@ def path(tmp_path):
 
 
 def run(path, *words, text=""):
-    return subprocess.run([*FXTERM, *words, "--config", path], input=text, capture_output=True, text=True)
+    return forked.run([*FXTERM, *words, "--config", path], input=text)
 
 
 def assert_is_for_the_account(path):

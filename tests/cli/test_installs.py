@@ -81,7 +81,7 @@ def test_a_deal_through_sshd_and_a_clean_logout_when_the_link_is_cut(tmp_path):
     with sshd(tmp_path) as ssh:
         with Terminal([*ssh, demo]) as terminal:
             deal_in_the_demo(terminal)
-            terminal.child.kill(9)
+            terminal.child.kill()
         process = Path("/proc", (state / "lock").read_text().strip(), "cmdline")
         until(lambda: not process.exists() or not process.read_bytes(), "fxterm to exit")
     assert (state / "logs/fix.log").read_text().count("\x0135=5\x01") == 18, "a Logout each way on nine connections"

@@ -3,12 +3,12 @@
 import os
 import re
 import signal
-import subprocess
 import termios
 from pathlib import Path
 
 import pytest
 
+from tests.support import forked
 from tests.support.prices import has_ended
 from tests.support.pty import FXTERM, Terminal, blotter, toml
 from tests.support.rig import until
@@ -76,10 +76,10 @@ def test_a_dropped_link_or_sigterm_logs_out_and_follows_on_hangup(station, how, 
         terminal.type(":buy 1m eurusd 1.08\r")
         terminal.sees("#1 WORKING")
         if how == "term":
-            terminal.child.kill(signal.SIGTERM)
+            terminal.child.send_signal(signal.SIGTERM)
         else:
-            terminal.hang_up()
-        until(lambda: not terminal.child.isalive(), "the exit")
+            terminal.close()
+        until(lambda: not terminal.is_running, "the exit")
     assert logged_out(venues.state_dir)
     assert [order["status"] for order in venues.control("agg", "ledger")["orders"]] == [status]
 
@@ -97,8 +97,8 @@ def test_a_frozen_terminal_holds_up_no_fill_and_no_logout(station):
             terminal.type("\t")
         venues.sim.call("set_mid", pair="EUR/USD", mid="1.0700")
         assert until(lambda: blotter(venues.state_dir))[0]["side"] == "buy"
-        terminal.child.kill(signal.SIGTERM)
-        until(lambda: not terminal.child.isalive(), "the exit")
+        terminal.child.send_signal(signal.SIGTERM)
+        until(lambda: not terminal.is_running, "the exit")
         os.close(slave)
     assert logged_out(venues.state_dir)
 
@@ -152,7 +152,9 @@ def test_a_terminal_with_few_colours_or_none_is_sent_no_more_than_it_has(station
 
 
 def test_the_demo_runs_three_venues_with_tls_and_its_other_processes_die_with_it(tmp_path):
-    with Terminal([*FXTERM, "demo", "--calm", "--state-dir", tmp_path / "demo"], size=(80, 24)) as terminal:
+    with Terminal(
+        [*FXTERM, "demo", "--calm", "--state-dir", tmp_path / "demo"], size=(80, 24), is_forked=False
+    ) as terminal:
         terminal.sees("SIMULATED", "fss ✓", "fxr ✓", "agg ✓")
         terminal.is_dealable()
         terminal.type(":sell 1m eurusd mkt venue=agg\r")
@@ -163,11 +165,11 @@ def test_the_demo_runs_three_venues_with_tls_and_its_other_processes_die_with_it
         commands = [Path(f"/proc/{pid}/cmdline") for pid in children.split()]
         modules = {re.search(rb"fxterm\.[\w.]+", command.read_bytes().partition(b"-m\0")[2])[0] for command in commands}
         assert modules == {b"fxterm.sim", b"fxterm.desk.prices"}
-        terminal.child.kill(signal.SIGKILL)
+        terminal.child.kill()
         until(lambda: all(has_ended(pid) for pid in children.split()), "both to exit")
     assert [fill["venue"] for fill in blotter(tmp_path / "demo")] == ["agg"]
-    assert subprocess.run([*FXTERM, "init"], capture_output=True).returncode == 0
-    mixed = subprocess.run([*FXTERM, "run", "--state-dir", tmp_path / "demo"], capture_output=True, text=True)
+    assert forked.run([*FXTERM, "init"]).returncode == 0
+    mixed = forked.run([*FXTERM, "run", "--state-dir", tmp_path / "demo"])
     assert "must not mix" in mixed.stderr
 
 

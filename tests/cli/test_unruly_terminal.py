@@ -76,7 +76,7 @@ def test_split_answers_and_odd_reports_change_nothing(terminal):
 
 def test_the_workstation_outlives_any_size(terminal):
     for rows, columns in [(0, 0), (1, 1), (2, 200), (200, 2), (5, 30), (32_000, 32_000), (48, 160)]:
-        terminal.child.setwinsize(rows, columns)
+        termios.tcsetwinsize(terminal.descriptor, (rows, columns))
         terminal.next_second()
     terminal.type("4")
     terminal.sees("BUY 10m")

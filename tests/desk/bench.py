@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 
 from fxterm.config.connection import Role
 from fxterm.fix.wire import write_time
-from fxterm.sim.process import SimProcess
 from tests.campaign.proxy import Proxy, field, unchanged
 from tests.support.fields import TAGS
+from tests.support.forked import ForkedSim
 from tests.support.rig import DIALECTS, RISK, Rig, until, venue_tables
 
 _serial = itertools.count(1)
@@ -89,7 +89,7 @@ class Bench(Rig):
 def benched(folder, *names, risk=None, start=True, **keys):
     """`keys` go to every venue."""
     with ExitStack() as stack:
-        sim = stack.enter_context(SimProcess(folder / "sim", venues=[DIALECTS[name] for name in names], calm=True))
+        sim = stack.enter_context(ForkedSim(folder / "sim", venues=[DIALECTS[name] for name in names], calm=True))
         venues = venue_tables(sim, **dict.fromkeys(names, keys))
         bench = Bench({"risk": RISK | (risk or {}), "venues": venues}, folder / "state", sim)
         bench.proxies = {}

@@ -87,7 +87,7 @@ def test_being_stopped_and_continued_leaves_no_thread_to_hold_up_the_exit(rig, t
             terminal.next_second()
         assert len(list(threads.iterdir())) < before + 4
         os.kill(terminal.child.pid, signal.SIGTERM)
-        terminal.until(lambda: not terminal.child.isalive(), "the exit", timeout=10)
+        terminal.until(lambda: not terminal.is_running, "the exit", timeout=10)
 
 
 def test_being_continued_in_the_middle_of_a_frame_does_not_freeze_the_screen(rig, tmp_path):

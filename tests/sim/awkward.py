@@ -2,9 +2,9 @@
 
 import pytest
 
-from fxterm.sim.process import SimProcess
 from tests.sim.client import new_id, stamp
 from tests.sim.counter import AGG, DIALECTS, Counter
+from tests.support.forked import ForkedSim
 
 LONG = 600  # a delay that only calming the venue ends
 everywhere = pytest.mark.parametrize("venue", DIALECTS, indirect=True)
@@ -16,7 +16,7 @@ def at(*dialects):
 
 @pytest.fixture(scope="module")
 def sim(tmp_path_factory):
-    with SimProcess(tmp_path_factory.mktemp("awkward"), venues=DIALECTS, calm=True) as sim:
+    with ForkedSim(tmp_path_factory.mktemp("awkward"), venues=DIALECTS, calm=True) as sim:
         yield sim
 
 

@@ -5,11 +5,12 @@ import pytest
 
 from fxterm.sim.process import SimProcess
 from tests.sim.fss import NAME, Fss
+from tests.support.forked import ForkedSim
 
 
 @pytest.fixture(scope="session")
 def shared_fss(tmp_path_factory: pytest.TempPathFactory) -> Iterator[SimProcess]:
-    with SimProcess(tmp_path_factory.mktemp("fss"), venues=[NAME], calm=True) as sim:
+    with ForkedSim(tmp_path_factory.mktemp("fss"), venues=[NAME], calm=True) as sim:
         yield sim
 
 
@@ -28,7 +29,7 @@ def fss(shared_fss: SimProcess) -> Iterator[Fss]:
 @pytest.fixture
 def own_fss(tmp_path: Path) -> Iterator[Fss]:
     """A calm venue that the test may kill."""
-    with SimProcess(tmp_path, venues=[NAME], calm=True) as sim:
+    with ForkedSim(tmp_path, venues=[NAME], calm=True) as sim:
         venue = Fss(sim)
         yield venue
         venue.close()

@@ -2,8 +2,8 @@
 
 import pytest
 
-from fxterm.sim.process import SimProcess
 from tests.sim.client import Client, new_id, stamp
+from tests.support.forked import ForkedSim
 
 NAME = "ctrader"
 QUOTE = "57=QUOTE|50=QUOTE"
@@ -124,7 +124,7 @@ class Broker:
 
 @pytest.fixture(scope="module")
 def sim(tmp_path_factory):
-    with SimProcess(tmp_path_factory.mktemp(NAME), venues=[NAME], calm=True) as sim:
+    with ForkedSim(tmp_path_factory.mktemp(NAME), venues=[NAME], calm=True) as sim:
         yield sim
 
 

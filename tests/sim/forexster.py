@@ -7,6 +7,7 @@ import pytest
 
 from fxterm.sim.process import SimProcess
 from tests.sim.client import Client, Reply, new_id, stamp
+from tests.support.forked import ForkedSim
 
 NAME = "forexster"
 LOGON = "553=anna|554=secret"
@@ -84,7 +85,7 @@ class Forexster:
 
 @pytest.fixture(scope="module")
 def shared(tmp_path_factory: pytest.TempPathFactory) -> Iterator[SimProcess]:
-    with SimProcess(tmp_path_factory.mktemp(NAME), venues=[NAME], calm=True) as sim:
+    with ForkedSim(tmp_path_factory.mktemp(NAME), venues=[NAME], calm=True) as sim:
         yield sim
 
 

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import pytest
 
-from fxterm.sim.process import SimProcess
 from tests.sim.awkward import at, calm, everywhere, force, kinds, sim, venue
 from tests.sim.counter import AGG, DIALECTS, FSS, FXR, MARKETABLE, RESTING, Counter
+from tests.support.forked import ForkedSim
 
 __all__ = ["sim", "venue"]
 
@@ -59,7 +59,7 @@ def test_an_order_that_fills_while_its_cancel_waits_is_too_late_to_cancel(venue)
 
 @pytest.mark.parametrize("dialect", DIALECTS)
 def test_a_delayed_cancel_and_the_counts_survive_a_kill(tmp_path, dialect):
-    with SimProcess(tmp_path, venues=[dialect], calm=True) as sim:
+    with ForkedSim(tmp_path, venues=[dialect], calm=True) as sim:
         venue = Counter(sim, dialect).open()
         order = venue.rest()
         force(venue, "delay_cancel")
@@ -79,7 +79,7 @@ def test_a_delayed_cancel_and_the_counts_survive_a_kill(tmp_path, dialect):
 
 
 def test_an_order_held_back_at_a_kill_is_still_answered_in_its_traders_name(tmp_path):
-    with SimProcess(tmp_path, venues=[FXR], calm=True) as sim:
+    with ForkedSim(tmp_path, venues=[FXR], calm=True) as sim:
         venue = Counter(sim, FXR).open()
         force(venue, "reorder")
         order = venue.rest()

@@ -2,18 +2,18 @@
 
 import pytest
 
-from fxterm.sim.process import SimProcess
 from tests.sim import ctrader
 from tests.sim.awkward import calm, force, kinds
 from tests.sim.client import new_id
 from tests.sim.ctrader import BUY, NAME, RESTING
+from tests.support.forked import ForkedSim
 
 sim = ctrader.sim
 broker = ctrader.broker
 
 
 def test_in_awkward_mode_it_keeps_the_fx_week(tmp_path):
-    with SimProcess(tmp_path, venues=[NAME], awkward=True) as sim:
+    with ForkedSim(tmp_path, venues=[NAME], awkward=True) as sim:
         assert sim.venues[NAME]["schedule"] == {"zone": "America/New_York", "start": "Sun 17:00", "end": "Fri 17:00"}
 
 

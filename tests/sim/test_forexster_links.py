@@ -2,8 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from fxterm.sim.process import SimError, SimProcess
+from fxterm.sim.process import SimError
 from tests.sim.forexster import NAME, Forexster, fxtr, kinds, shared, trades
+from tests.support.forked import ForkedSim
 
 __all__ = ["fxtr", "shared"]
 
@@ -99,7 +100,7 @@ def test_a_disconnect_kills_orders_unless_they_are_to_survive(fxtr: Forexster) -
 
 
 def test_surviving_orders_and_owed_reports_outlive_the_simulator(tmp_path: Path) -> None:
-    with SimProcess(tmp_path, venues=[NAME], calm=True) as sim:
+    with ForkedSim(tmp_path, venues=[NAME], calm=True) as sim:
         fxtr = Forexster(sim)
         killed, kept = fxtr.order(RESTING)[0][11], fxtr.order(f"{RESTING}|18=H|59=1|7751=1.09|7732=200")[0][11]
         sim.kill()

@@ -10,6 +10,7 @@ import pytest
 from fxterm.sim.process import SimProcess
 from fxterm.sim.tls import TlsFront, make_certificate, server_context
 from tests.sim.client import Client, Reply, new_id, stamp
+from tests.support.forked import ForkedSim
 
 NAME = "fxaggregator"
 STREAM = "263=1|265=1|267=2|269=0|269=1|146=1|55=EUR/USD"
@@ -56,7 +57,7 @@ class Aggregator:
 
 @pytest.fixture(scope="module")
 def shared(tmp_path_factory: pytest.TempPathFactory) -> Iterator[SimProcess]:
-    with SimProcess(tmp_path_factory.mktemp(NAME), venues=[NAME], calm=True) as sim:
+    with ForkedSim(tmp_path_factory.mktemp(NAME), venues=[NAME], calm=True) as sim:
         yield sim
 
 
@@ -286,7 +287,7 @@ def test_scripts_overrule_the_book(agg: Aggregator) -> None:
 
 
 def test_a_fill_made_while_away_is_resent_even_after_a_crash(tmp_path: Path) -> None:
-    with SimProcess(tmp_path, venues=[NAME], calm=True) as sim:
+    with ForkedSim(tmp_path, venues=[NAME], calm=True) as sim:
         agg = Aggregator(sim)
         before, authority = sim.venues, Path(sim.venues[NAME]["ca_file"]).read_bytes()
         order = agg.order(RESTING)[0][11]

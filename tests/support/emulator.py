@@ -28,7 +28,7 @@ class Emulator:
         self.output = b""
         self.has_ended = False
         self.delayed_answers = None  # a list here collects the answers, as a stalled link would
-        self._descriptor = os.dup(descriptor)
+        self.descriptor = os.dup(descriptor)
         self._screen = pyte.Screen(*size)
         self._stream = pyte.ByteStream(self._screen)
         self._drawn = 0
@@ -39,13 +39,14 @@ class Emulator:
         self._thread.start()
 
     def close(self):
+        """To a program on a pseudo-terminal, this is a hang-up."""
         if not self._closing:
             self._closing = True
             self._thread.join()
-            os.close(self._descriptor)
+            os.close(self.descriptor)
 
     def type(self, keys):
-        os.write(self._descriptor, keys if isinstance(keys, bytes) else keys.encode())
+        os.write(self.descriptor, keys if isinstance(keys, bytes) else keys.encode())
 
     def resize(self, size):
         self.screen.resize(*size[::-1])
@@ -76,12 +77,12 @@ class Emulator:
 
     def _read(self):
         poller = select.poll()
-        poller.register(self._descriptor, select.POLLIN)
+        poller.register(self.descriptor, select.POLLIN)
         with suppress(OSError):  # a pseudo-terminal ends with an error
             while not self._closing:
                 if not poller.poll(20):
                     continue
-                data = os.read(self._descriptor, 1 << 16)
+                data = os.read(self.descriptor, 1 << 16)
                 if not data:
                     break
                 self._take(self.output + data)

@@ -3,13 +3,11 @@
 import json
 import os
 import re
-import signal
 import subprocess
 import sys
+import termios
 
-from ptyprocess import PtyProcess
-
-from tests.support import patience
+from tests.support import forked, patience
 from tests.support.emulator import CURSOR_QUERY, Emulator
 from tests.support.rig import until
 
@@ -25,7 +23,7 @@ def toml(table, prefix=""):
 
 
 def blotter(state_dir):
-    done = subprocess.run([*FXTERM, "blotter", "--state-dir", state_dir, "--format", "json"], capture_output=True)
+    done = forked.run([*FXTERM, "blotter", "--state-dir", state_dir, "--format", "json"])
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 
@@ -33,31 +31,37 @@ def blotter(state_dir):
 class Terminal(Emulator):
     """A program on a pseudo-terminal. Unless `has_real_stall_limits`, a busy machine cannot make it refuse a key."""
 
-    def __init__(self, command, size=(160, 48), env=None, cwd=None, has_real_stall_limits=False):
+    def __init__(self, command, size=(160, 48), env=None, cwd=None, has_real_stall_limits=False, is_forked=True):
         environment = os.environ | {"TERM": "xterm-256color", "LANG": "C.UTF-8"} | (env or {})
         if not has_real_stall_limits:
             environment |= patience.environment()
-        self.child = PtyProcess.spawn([str(word) for word in command], dimensions=size[::-1], env=environment, cwd=cwd)
-        super().__init__(self.child.fd, size)
+        ours, theirs = os.openpty()
+        termios.tcsetwinsize(ours, size[::-1])
+        if is_forked and command[0] == sys.executable:
+            self.child = forked.Forked(command, [theirs] * 3, environment, cwd)
+        else:
+            streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+            session = {"start_new_session": True, "preexec_fn": forked.take_terminal}
+            self.child = subprocess.Popen(command, env=environment, cwd=cwd, **streams, **session)
+        super().__init__(ours, size)
+        os.close(ours)
+        os.close(theirs)
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
         self.close()
-        if self.child.isalive():
-            self.child.kill(signal.SIGKILL)
-            self.child.wait()
-        self.child.delayafterclose = 0
-        self.child.close()
+        self.child.kill()
+        self.child.wait()
 
-    def hang_up(self):
-        self.close()
-        self.child.fileobj.close()
+    @property
+    def is_running(self):
+        return self.child.poll() is None
 
     def resize(self, size):
         super().resize(size)
-        self.child.setwinsize(*size[::-1])
+        termios.tcsetwinsize(self.descriptor, size[::-1])
 
     def until(self, condition, what="", timeout=40):
         def failure():
@@ -85,5 +89,5 @@ class Terminal(Emulator):
         self.next_second()
 
     def exit_status(self):
-        self.until(lambda: not self.child.isalive() and self.has_ended, "the exit")
-        return self.child.exitstatus
+        self.until(lambda: not self.is_running and self.has_ended, "the exit")
+        return self.child.poll()

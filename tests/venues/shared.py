@@ -4,7 +4,7 @@ from collections import Counter
 from contextlib import contextmanager
 from decimal import Decimal
 
-from fxterm.sim.process import SimProcess
+from tests.support.forked import ForkedSim
 from tests.support.rig import DIALECTS, RISK, Rig, until, venue_tables
 
 
@@ -33,7 +33,7 @@ class Simulated(Rig):
 
 @contextmanager
 def simulated(folder, *names, watch=("EUR/USD",), **overrides):
-    with SimProcess(folder / "sim", venues=[DIALECTS[name] for name in names], calm=True) as sim:
+    with ForkedSim(folder / "sim", venues=[DIALECTS[name] for name in names], calm=True) as sim:
         rig = Simulated({"risk": RISK, "venues": venue_tables(sim, watch, **overrides)}, folder / "state", sim)
         try:
             yield rig.start()

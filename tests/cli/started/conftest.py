@@ -1,12 +1,11 @@
 import json
 import os
 import signal
-import subprocess
 from contextlib import suppress
 
 import pytest
 
-from tests.support import patience
+from tests.support import forked, patience
 from tests.support.pty import FXTERM, Terminal, toml
 from tests.support.rig import until
 
@@ -23,7 +22,7 @@ class Started:
 
     def shell(self, *words, env=None):
         command = [*FXTERM, *map(str, words), "--state-dir", str(self.state_dir)]
-        return subprocess.run(command, capture_output=True, text=True, timeout=100, env=env)
+        return forked.run(command, env=env)
 
     def start(self, has_real_stall_limits=False):
         env = None if has_real_stall_limits else os.environ | patience.environment()

@@ -2,9 +2,9 @@
 
 import os
 import signal
-import subprocess
 import sys
 
+from tests.support import forked
 from tests.support.pty import blotter
 from tests.support.rig import until
 
@@ -57,7 +57,7 @@ def with_a_faulty_help(started, fault):
         f"general.help_page = lambda *_: {fault}; run()"
     )
     flags = ["--foreground", "--config", started.config, "--state-dir", started.state_dir]
-    child = subprocess.Popen([sys.executable, "-c", program, "start", *flags])
+    child = forked.Forked([sys.executable, "-c", program, "start", *flags])
     started.pid = child.pid
     started.wait_ready()
     return child

@@ -23,7 +23,7 @@ def test_a_screen_has_its_terminals_size_and_colours_and_leaves_it_as_it_was(des
         terminal.sees("ARMED")
         terminal.type(":detach\r")
         assert terminal.exit_status() == 0
-        assert termios.tcgetattr(terminal.child.fd)[3] & termios.ECHO
+        assert termios.tcgetattr(terminal.descriptor)[3] & termios.ECHO
     command = [*FXTERM, "--state-dir", started.state_dir]
     with Terminal(command, size=(80, 24), env={"COLORTERM": ""}, cwd=tmp_path) as terminal:
         terminal.sees(": command", "BUY 1m")
@@ -60,7 +60,7 @@ def test_a_second_terminal_takes_over_from_a_frozen_one_and_cancels_nothing(desk
     assert started.status()["working_orders"] == 1
     with started.attach() as dropped:
         dropped.is_dealable()
-        dropped.child.kill(signal.SIGKILL)
+        dropped.child.kill()
     until(lambda: started.status()["working_orders"] == 0)
     assert started.logons() == 1
 
@@ -100,7 +100,7 @@ def test_a_held_stop_fires_while_ssh_is_cut_and_the_next_screen_shows_the_fill(d
             terminal.sees("Confirm: SIMULATED", "Synthetic order")
             terminal.type("y")
             terminal.sees("#1 WORKING")
-            terminal.child.kill(signal.SIGKILL)
+            terminal.child.kill()
         until(lambda: not started.status()["attached"])
         started.price("1.08390", "1.08400")
         until(lambda: blotter(started.state_dir))

@@ -1,7 +1,6 @@
 """The real program, killed with SIGKILL, and started again on another day."""
 
 import os
-import signal
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from unittest import mock
@@ -33,7 +32,7 @@ def test_after_a_crash_each_stop_fires_once_from_its_trailed_level_and_a_twap_wa
     with mock.patch.dict(os.environ, environment), SimProcess(tmp_path / "sim", calm=True) as sim:
         config = {"risk": RISK, "ui": {"confirm": False}, "venues": venue_tables(sim)}
         (tmp_path / "sessions.toml").write_text(toml(config))
-        with Terminal(command) as terminal:
+        with Terminal(command, is_forked=False) as terminal:
             terminal.sees("fss ✓", "fxr ✓", "agg ✓", "ct ✓")
             terminal.sees("m fss UBS", "m fxr BK11", "m agg band", "m ct ")  # each venue's prices are in the ladder
             for count, venue in enumerate(DIALECTS, 1):
@@ -43,14 +42,14 @@ def test_after_a_crash_each_stop_fires_once_from_its_trailed_level_and_a_twap_wa
             terminal.until(dealt)
             sim.call("set_mid", pair="EUR/USD", mid="1.0890")
             terminal.until(lambda: min(stops()) > Decimal("1.0868"))
-            terminal.child.kill(signal.SIGKILL)
+            terminal.child.kill()
         clock.set(TUESDAY + timedelta(days=1))
         sim.call("set_mid", pair="EUR/USD", mid="1.0860")  # above where the stops began
-        with Terminal(command) as terminal:
+        with Terminal(command, is_forked=False) as terminal:
             terminal.until(lambda: len(dealt()) == 5)
-            terminal.child.kill(signal.SIGKILL)
+            terminal.child.kill()
         clock.set(TUESDAY + timedelta(days=2))
-        with Terminal(command) as terminal:
+        with Terminal(command, is_forked=False) as terminal:
             terminal.sees("fss ✓", "fxr ✓", "agg ✓", "ct ✓", "Type resume 5 or cancel 5")
             terminal.is_dealable()
             terminal.until(lambda: not stops())

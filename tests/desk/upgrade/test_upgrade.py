@@ -3,7 +3,6 @@
 import shutil
 import sqlite3
 import stat
-import subprocess
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -27,6 +26,7 @@ from tests.desk.upgrade.old_book import (
     records,
     select,
 )
+from tests.support import forked
 from tests.support.shell import shell, shell_json
 
 ROOT = Path(__file__).parents[3]
@@ -64,7 +64,7 @@ def either(request):
 
 def mishap(*words):
     command = [sys.executable, "-m", mishaps.__name__, *map(str, words)]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120, check=False)
+    done = forked.run(command, cwd=ROOT)
     assert done.returncode == 0, done.stderr
     return done.stdout
 

@@ -22,3 +22,7 @@ def environment():
     """The variables with which any Python that a test starts calls `lengthen`, through `sitecustomize`."""
     folders = [str(Path(__file__).parent), os.environ.get("PYTHONPATH")]
     return {"PYTHONPATH": os.pathsep.join(filter(None, folders))}
+
+
+def is_asked_for():
+    return str(Path(__file__).parent) in os.environ.get("PYTHONPATH", "").split(os.pathsep)
