@@ -35,8 +35,9 @@ def run(*command, **options):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_install_runs_the_demo_outside_the_checkout(source, tmp_path):
+def test_an_install_runs_the_demo_outside_the_checkout(source, tmp_path, monkeypatch):
     """The new environment borrows our dependencies, so that QuickFIX is not compiled again."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     home, project = tmp_path / "env", tmp_path / "project"
     shutil.copytree(ROOT, project, ignore=shutil.ignore_patterns(".*", "__pycache__", "tests", "screenshots"))
     venv.create(home)

@@ -42,7 +42,7 @@ class Terminal(Emulator):
         else:
             streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
             session = {"start_new_session": True, "preexec_fn": forked.take_terminal}
-            self.child = subprocess.Popen(command, env=environment, cwd=cwd, **streams, **session)
+            self.child = subprocess.Popen(map(str, command), env=environment, cwd=cwd, **streams, **session)
         super().__init__(ours, size)
         os.close(ours)
         os.close(theirs)
@@ -86,7 +86,8 @@ class Terminal(Emulator):
             return is_up and "NOT LIVE" not in text and re.search(r"BUY 1m (EUR )?1\.\d{5}", text)
 
         self.until(is_ready, "every session and a live price")
-        self.next_second()
+        if CURSOR_QUERY in self.output:  # tmux answers it itself
+            self.next_second()
 
     def exit_status(self):
         self.until(lambda: not self.is_running and self.has_ended, "the exit")
