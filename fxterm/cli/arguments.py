@@ -195,7 +195,7 @@ class Arguments:
         completion.add_argument("shell", choices=("bash", "zsh", "fish"))
 
     def _command(self, name: str, handler: str, about: str) -> ArgumentParser:
-        """The handler is named and not imported, so that no command waits for another's imports."""
+        """Add a command. Its handler is named and not imported, so that no command waits for another's imports."""
         command = self._subparsers.add_parser(name, help=about, description=about, allow_abbrev=False)
         command.set_defaults(handler=handler)
         self.commands[name] = command

@@ -1,4 +1,4 @@
-"""`attach`. The screen runs in the desk's process; this carries the terminal's bytes, size and signals, and no more."""
+"""The shell command `attach`. The screen runs in the desk's process; this relays the terminal's bytes and size."""
 
 import os
 import select
@@ -16,6 +16,7 @@ from fxterm.cli.control import wire
 from fxterm.cli.control.client import ControlClient, NoAnswer, NoDesk
 from fxterm.cli.control.wire import RequestType
 from fxterm.cli.remote import state_dir_of
+from fxterm.cli.streams import require_terminal
 from fxterm.config import paths
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
@@ -28,7 +29,7 @@ _STUCK_SECONDS = 2.0  # for the terminal to take the last bytes
 _CHUNK = 65_536
 # The screen undoes these itself, unless it was cut off.
 _PLAIN_TERMINAL = (
-    "\x18\x1b[?2026l\x1b[0m"  # end any sequence, any held frame, and the colours
+    "\x18\x1b[?2026l\x1b[0m"  # end any sequence, any unfinished frame, and the colours
     "\x1b[?1000l\x1b[?1003l\x1b[?1015l\x1b[?1006l\x1b[?1004l\x1b[?2004l"  # the mouse, the focus and pastes
     "\x1b[<u\x1b[?1049l\x1b[?7h\x1b[?25h"  # the keyboard, the shell's screen, wrapping and the cursor
 )
@@ -39,7 +40,7 @@ def attach(options: Namespace) -> int:
 
 
 def attach_or_run(options: Namespace) -> int:
-    """Plain `fxterm`."""
+    """Plain `fxterm`: attach to a background desk if one is running, and otherwise run a desk here."""
     state_dir = paths.state_dir(options.state_dir)
     if (state_dir / wire.SOCKET_NAME).exists():
         with suppress(NoDesk):
@@ -50,28 +51,27 @@ def attach_or_run(options: Namespace) -> int:
 
 
 def attach_to(state_dir: Path, *, low_bandwidth: bool) -> int:
-    with ControlClient(state_dir) as call:
-        if not (sys.stdin.isatty() and sys.stderr.isatty()):
-            raise Refusal("The workstation needs a terminal. Over SSH, use ssh -t.")
+    with ControlClient(state_dir) as control:
+        require_terminal()
         size = _size()
         details = {**size, "depth": _colour_depth(), "low_bandwidth": low_bandwidth, "folder": _folder()}
-        call.ask(RequestType.ATTACH, details, _ANSWER_SECONDS)
-        with socket.socket(fileno=call.descriptors[0]) as stream:
+        control.ask(RequestType.ATTACH, details, _ANSWER_SECONDS)
+        with socket.socket(fileno=control.descriptors[0]) as stream:
             stream.setblocking(True)
             if not select.select([stream], [], [], _SCREEN_SECONDS)[0]:  # Ctrl+C works until the terminal is raw
                 raise Refusal(_NO_SCREEN)
-            _carry(call, stream, size)
+            _relay(control, stream, size)
         try:
-            farewell = call.next_answer(_LAST_WORD_SECONDS)
+            last_message = control.next_answer(_LAST_WORD_SECONDS)
         except NoAnswer:
-            farewell = {"lines": ["fxterm: the desk has gone. Check it with fxterm status."], "status": 1}
+            last_message = {"lines": ["fxterm: the desk has gone. Check it with fxterm status."], "status": 1}
     with suppress(OSError):
-        for line in farewell["lines"]:
+        for line in last_message["lines"]:
             print(harmless(line, 2000), flush=True)
-    return int(farewell["status"])
+    return int(last_message["status"])
 
 
-def _carry(call: ControlClient, stream: socket.socket, size: dict[str, int]) -> None:
+def _relay(control: ControlClient, stream: socket.socket, size: dict[str, int]) -> None:
     keyboard = sys.stdin.fileno()
     settings = termios.tcgetattr(keyboard)
     signals, signaller = os.pipe()
@@ -84,27 +84,27 @@ def _carry(call: ControlClient, stream: socket.socket, size: dict[str, int]) -> 
     raw = termios.tcgetattr(keyboard)
     raw[tty.OFLAG] = settings[tty.OFLAG]  # the screen's newlines count on it
     termios.tcsetattr(keyboard, termios.TCSANOW, raw)
-    # A write to a dead link never returns, so it has a thread of its own, and keys and signals still get through.
-    painter = threading.Thread(target=_paint, args=(stream,), daemon=True)
-    painter.start()
+    # A write to a dead terminal never returns, so it has a thread of its own, and keys and signals still get through.
+    output_thread = threading.Thread(target=_relay_output, args=(stream,), daemon=True)
+    output_thread.start()
     try:
         with suppress(OSError):
             if _size() != size:  # while it waited for the screen
-                call.socket.sendall(wire.encode(_size()))
-        _listen(call, stream, keyboard, signals, raw)
+                control.socket.sendall(wire.encode(_size()))
+        _relay_input(control, stream, keyboard, signals, raw)
     finally:
         with suppress(OSError):
             stream.shutdown(socket.SHUT_WR)
-        painter.join(_STUCK_SECONDS)
+        output_thread.join(_STUCK_SECONDS)
         with suppress(termios.error):
             termios.tcsetattr(keyboard, termios.TCSANOW, settings)
             termios.tcflush(keyboard, termios.TCIFLUSH)  # keys typed meanwhile were not meant for the shell
-    if painter.is_alive():
+    if output_thread.is_alive():
         os._exit(1)  # nothing more can be said to this terminal
 
 
-def _listen(call: ControlClient, stream: socket.socket, keyboard: int, signals: int, raw: list[object]) -> None:
-    """Until the terminal or the screen has gone."""
+def _relay_input(control: ControlClient, stream: socket.socket, keyboard: int, signals: int, raw: list[object]) -> None:
+    """Send keys and resizes to the desk, until the terminal or the screen has gone."""
     poller = select.poll()
     poller.register(keyboard, select.POLLIN)
     poller.register(signals, select.POLLIN)
@@ -120,12 +120,12 @@ def _listen(call: ControlClient, stream: socket.socket, keyboard: int, signals: 
             if signals in ready:
                 if set(os.read(signals, _CHUNK)) != {signal.SIGWINCH}:
                     return
-                call.socket.sendall(wire.encode(_size()))
+                control.socket.sendall(wire.encode(_size()))
             if not ready and termios.tcgetattr(keyboard) != raw:  # someone else has used the terminal
                 termios.tcsetattr(keyboard, termios.TCSANOW, raw)  # type: ignore[arg-type]
 
 
-def _paint(stream: socket.socket) -> None:
+def _relay_output(stream: socket.socket) -> None:
     tail = b""
     with suppress(OSError):
         with suppress(ConnectionError):
@@ -151,12 +151,14 @@ def _size() -> dict[str, int]:
 
 
 def _colour_depth() -> int:
-    """In bits, by the same signs that a plain run goes by."""
+    """The terminal's colour depth in bits, judged as Textual judges it in a plain run."""
     if "NO_COLOR" in os.environ:
         return 0
     if os.environ.get("COLORTERM", "").strip().lower() in ("truecolor", "24bit"):
         return 24
-    return 8 if os.environ.get("TERM", "").strip().lower().endswith(("256color", "kitty")) else 4
+    if os.environ.get("TERM", "").strip().lower().endswith(("256color", "kitty")):
+        return 8
+    return 4
 
 
 def _folder() -> str:

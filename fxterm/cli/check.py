@@ -112,25 +112,24 @@ def _print_venues(config: Config) -> None:
 def _logged_on(
     config: Config, state_dir: Path, changes: Callable[[VenueConfig], dict[str, object]]
 ) -> Iterator[DeskApi]:
-    """A logon uses sequence numbers and may bring fills, so it is made by a real desk on the real state.
+    """Run a desk until every logon has been tried, and yield its API.
 
-    Every venue is read-only, or a held stop could fire meanwhile.
+    A logon uses sequence numbers and may bring fills, so a real desk makes it, on the real state. Every venue is
+    read-only, or a synthetic stop could fire meanwhile.
     """
     venues = {
         name: venue.model_copy(update=changes(venue) | {"read_only": True}) for name, venue in config.venues.items()
     }
     with Desk(replace(config, venues=venues), state_dir) as desk:
         deadline = time.monotonic() + _CONNECT_SECONDS
-        while not _have_settled(desk.api) and time.monotonic() < deadline:
+        while not _all_logons_tried(desk.api) and time.monotonic() < deadline:
             time.sleep(0.05)
         yield desk.api
 
 
 def _report(config: Config, state_dir: Path) -> int:
-    from fxterm.cli.connection_report import (  # `run` loads this module, and must not wait for that one
-        DeskSnapshot,
-        report,
-    )
+    # Imported here because `run` loads this module, and must not wait for that one.
+    from fxterm.cli.connection_report import DeskSnapshot, report
 
     def with_some_prices(venue: VenueConfig) -> dict[str, object]:
         return {"watch": venue.watch[:_MOST_WATCHED] or (Instrument.parse("EUR/USD"),), "log_prices": True}
@@ -138,10 +137,10 @@ def _report(config: Config, state_dir: Path) -> int:
     since = log_time()
     with _logged_on(config, state_dir, with_some_prices) as api:
         time.sleep(_PRICE_SECONDS)
-        seen = DeskSnapshot(api)
-    for line in report(config, seen, state_dir, since):
+        snapshot = DeskSnapshot(api)
+    for line in report(config, snapshot, state_dir, since):
         print(line)
-    return _status(seen.venues)
+    return _status(snapshot.venues)
 
 
 def _connect(config: Config, state_dir: Path) -> int:
@@ -149,7 +148,8 @@ def _connect(config: Config, state_dir: Path) -> int:
         venues = api.health.venues()
     for venue in venues:
         for connection in venue.connections:
-            logged_on = f"{venue.name} {connection.role.noun}: logged on at {connection.address}, clock {connection.skew:+.1f} s from ours"
+            name = f"{venue.name} {connection.role.noun}"
+            logged_on = f"{name}: logged on at {connection.address}, clock {connection.skew:+.1f} s from ours"
             print(connection.obstacle or logged_on)
     return _status(venues)
 
@@ -160,7 +160,7 @@ def _status(venues: Sequence[VenueView]) -> int:
     return 1
 
 
-def _have_settled(api: DeskApi) -> bool:
+def _all_logons_tried(api: DeskApi) -> bool:
     return all(
         connection.ready or connection.failures for venue in api.health.venues() for connection in venue.connections
     )

@@ -1,4 +1,4 @@
-"""`completion`: shtab makes each shell's script from the parser, so it cannot fall behind."""
+"""The shell command `completion`. shtab makes each shell's script from the parser, so it cannot fall behind."""
 
 import shlex
 from argparse import Namespace

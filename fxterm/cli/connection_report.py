@@ -18,19 +18,24 @@ from fxterm.venues.survey import Findings, Survey
 _NAMED = 12
 _HIDDEN = "***"
 # A number long enough to be an account's, though not a price's decimals; a path; or an address.
-_TELLING = re.compile(r"(?<![0-9]\.)(?<![0-9])[0-9]{5,}|(?<![\w/])[~/][^\s:]*/[^\s:]*|[0-9]+(?:\.[0-9]+){3}|\S+@\S+")
+_IDENTIFYING = re.compile(
+    r"(?<![0-9]\.)(?<![0-9])[0-9]{5,}|(?<![\w/])[~/][^\s:]*/[^\s:]*|[0-9]+(?:\.[0-9]+){3}|\S+@\S+"
+)
 
 
 class DeskSnapshot:
-    """What the desk showed just before it stopped."""
+    """The desk's venues and books, copied just before it stops."""
 
     def __init__(self, api: DeskApi) -> None:
         self.venues = api.health.venues()
         self.books = [book for each in api.market.watched() for book in api.market.books(each)]
 
 
-class _Censor:
-    """Text from a venue, or about a connection, may quote anything that we sent or that the config holds."""
+class _Redactor:
+    """The filter that hides identifying details in text.
+
+    Text from a venue, or about a connection, may quote anything that we sent or that is in the config.
+    """
 
     def __init__(self, secrets: Iterable[str]) -> None:
         longest_first = sorted(filter(None, set(secrets)), key=len, reverse=True)
@@ -38,27 +43,27 @@ class _Censor:
         self._secrets = re.compile("|".join(patterns) or "(?!)", re.IGNORECASE)
 
     def __call__(self, text: str) -> str:
-        return _TELLING.sub(_HIDDEN, self._secrets.sub(_HIDDEN, harmless(text, 2000)))
+        return _IDENTIFYING.sub(_HIDDEN, self._secrets.sub(_HIDDEN, harmless(text, 2000)))
 
 
-def report(config: Config, seen: DeskSnapshot, state_dir: Path, since: str) -> Iterator[str]:
-    """`since` is the time, as the FIX log writes it, at which the desk started."""
-    surveys = {venue.name: Survey(venue.name, config.venues[venue.name]) for venue in seen.venues}
+def report(config: Config, snapshot: DeskSnapshot, state_dir: Path, since: str) -> Iterator[str]:
+    """The lines to print. `since` is the time, as the FIX log writes it, at which the desk started."""
+    surveys = {venue.name: Survey(venue.name, config.venues[venue.name]) for venue in snapshot.venues}
     for entry in read_log(state_dir):
         if entry.time >= since and entry.venue in surveys:
             surveys[entry.venue].add(entry)
     secrets = [each for survey in surveys.values() for each in survey.findings.identities]
-    censor = _Censor([*secrets, *(each for name, venue in config.venues.items() for each in _private(name, venue))])
+    redact = _Redactor([*secrets, *(each for name, venue in config.venues.items() for each in _private(name, venue))])
     yield f"fxterm {build_version()}, Python {platform.python_version()}, {platform.system()}. No order was sent."
-    for number, venue in enumerate(seen.venues, 1):
+    for number, venue in enumerate(snapshot.venues, 1):
         settings = config.venues[venue.name]
         findings = surveys[venue.name].findings
-        books = [book for book in seen.books if book.venue == venue.name]
+        books = [book for book in snapshot.books if book.venue == venue.name]
         yield ""
         yield f"Venue {number}: {settings.dialect}"
-        yield from _connections(venue, settings, censor)
+        yield from _connections(venue, settings, redact)
         yield from _section("Understood", _understood(findings, books))
-        yield from _section("Not understood", _not_understood(findings, books, censor))
+        yield from _section("Not understood", _not_understood(findings, books, redact))
 
 
 def _private(name: str, venue: VenueConfig) -> Iterator[str]:
@@ -79,11 +84,11 @@ def _private(name: str, venue: VenueConfig) -> Iterator[str]:
         )
 
 
-def _connections(venue: VenueView, settings: VenueConfig, censor: _Censor) -> Iterator[str]:
+def _connections(venue: VenueView, settings: VenueConfig, redact: _Redactor) -> Iterator[str]:
     for connection in venue.connections:
         way = "TLS" if settings.connections[connection.role].tls else "plain text"
         state = (
-            censor(connection.obstacle)
+            redact(connection.obstacle)
             if connection.obstacle
             else f"logged on, clock {connection.skew:+.1f} s from ours"
         )
@@ -108,19 +113,19 @@ def _understood(findings: Findings, books: Sequence[Book]) -> Iterator[str]:
         yield "Messages: " + ", ".join(f"{count} {name}" for name, count in sorted(findings.received.items()))
 
 
-def _not_understood(findings: Findings, books: Sequence[Book], censor: _Censor) -> Iterator[str]:
+def _not_understood(findings: Findings, books: Sequence[Book], redact: _Redactor) -> Iterator[str]:
     if findings.passed_over:
-        yield f"{len(findings.passed_over)} securities are not known pairs: {censor(_some(findings.passed_over))}"
+        yield f"{len(findings.passed_over)} securities are not known pairs: {redact(_some(findings.passed_over))}"
     if findings.unnamed:
         yield f"{findings.unnamed} entries of the security lists could not be read"
     for book in books:
         if book.stale:
-            yield f"{book.instrument} has no live prices: {censor(book.stale)}"
+            yield f"{book.instrument} has no live prices: {redact(book.stale)}"
     for name, tags in sorted(findings.unknown_tags.items()):
         if tags:
             yield f"{name} has tags that are not read: {', '.join(map(str, sorted(tags)))}"
     for text, count in findings.problems.most_common(_NAMED):
-        yield censor(text) + (f" ({count} times)" if count > 1 else "")
+        yield redact(text) + (f" ({count} times)" if count > 1 else "")
 
 
 def _some(names: set[str]) -> str:

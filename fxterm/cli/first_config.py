@@ -22,7 +22,7 @@ Written = tuple[str, list[str]]  # the file's text, and what the trader must kno
 
 
 class Keyboard:
-    """Asks on the terminal, or takes its answers from a pipe."""
+    """The prompts of `fxterm init`, answered on the terminal or from a pipe."""
 
     def say(self, text: str) -> None:
         print(text)
@@ -38,14 +38,14 @@ class Keyboard:
         return _ANSWERS[answer]
 
     def more_lines(self, first: str, until: Callable[[list[str]], bool]) -> list[str]:
-        """They end early at two empty lines."""
+        """Read lines until `until` accepts them, or two in a row are empty."""
         lines = [first]
         while not until(lines) and any(lines[-2:]) and len(lines) < _MOST_LINES and (line := sys.stdin.readline()):
             lines.append(line.strip())
         return lines
 
     def drop_the_rest(self) -> None:
-        """What is left of a paste may hold a password, and must not reach the shell."""
+        """Discard unread input. The rest of a paste may hold a password, and must not reach the shell."""
         with suppress(termios.error, OSError):
             termios.tcflush(sys.stdin, termios.TCIFLUSH)
 
@@ -57,7 +57,7 @@ class Keyboard:
 
 
 def from_text(text: str) -> Written | None:
-    """None if no venue gives out a text like it."""
+    """A config from the text of a venue's settings panel, or None if no venue gives out a text like it."""
     for dialect, steps in GUIDED.items():
         if table := steps.read(text):
             document, notes = _written(dialect, steps, table)
@@ -66,7 +66,7 @@ def from_text(text: str) -> Written | None:
 
 
 def from_questions(dialect: str | None) -> Written | None:
-    """None if the trader wants none of the venues that have questions."""
+    """A config from the trader's answers, or None if the trader wants none of the venues that have questions."""
     keyboard = Keyboard()
     try:
         for name, steps in GUIDED.items():

@@ -1,4 +1,4 @@
-"""Running the workstation, and leaving it cleanly however it ends."""
+"""The life of a process that has a desk and its own screen: starting both, and stopping cleanly however it ends."""
 
 import gc
 import os
@@ -23,7 +23,10 @@ _SCREEN_WAIT = 2.0
 
 
 def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int:
-    """`clean_up` is called even when a frozen terminal forces the process to exit from another thread."""
+    """Run the desk with a screen on this terminal, and return the exit status.
+
+    `clean_up` is called if a frozen terminal forces the process to exit from another thread.
+    """
     for name in ("COLUMNS", "LINES"):  # if exported, Textual would believe them over the terminal, at every resize
         os.environ.pop(name, None)
     with suppress(OSError):
@@ -50,7 +53,10 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
 
 
 class _OwnScreen:
-    """A desk that lives and ends with its terminal. The screen may be stuck in a write, so this does the leaving."""
+    """The owner of a desk that lives and ends with its terminal.
+
+    It stops the desk from a thread of its own at a signal or a hang-up, because the screen may be stuck in a write.
+    """
 
     is_started = False
     is_attached = True
@@ -72,7 +78,7 @@ class _OwnScreen:
         threading.Thread(target=self._wait_and_leave, args=(app,), name="hang-up", daemon=True).start()
 
     def begin(self) -> None:
-        """The first frame is up, and waits for none of this."""
+        """Start the desk and the control socket. This follows the first frame, so that the frame waits for neither."""
         self._desk.start()
         threading.Thread(target=self._listen, name="control-start", daemon=True).start()
 
@@ -89,13 +95,13 @@ class _OwnScreen:
             "screen. Quit it first, or give this one its own --state-dir. Only a started desk can be attached to."
         )
 
-    def stop_for_good(self) -> None:
+    def stop_and_exit(self) -> None:
         self._was_asked = True
         os.write(self._signaller, b"!")
         threading.Event().wait()
 
     def _listen(self) -> None:
-        """Without the socket, as on a full disk, the trader must still be able to cancel from the screen."""
+        """Open the control socket. If that fails, as on a full disk, the trader can still cancel from the screen."""
         from fxterm.cli.control.service import listen
 
         with self._control_lock, suppress(OSError):
@@ -105,7 +111,7 @@ class _OwnScreen:
     def _stop_desk(self, *, unattended: bool) -> None:
         with self._control_lock:
             self._is_ending = True
-            self._close_control()
+            self._close_control()  # before the desk frees the state folder, or this could remove the next desk's socket
         cancels = self._desk.api.config.on_hangup == "cancel"
         self._desk.stop(cancel_orders=cancels and unattended and not self._was_asked)
 
@@ -131,7 +137,7 @@ def tune_interpreter() -> None:
 
 
 def run_screen(app: Workstation) -> Exception | None:
-    """Returns what it crashed of, if it did."""
+    """Run the screen until it closes. Returns the exception that crashed it, if any."""
     try:
         app.run()
     except Exception as error:
@@ -140,7 +146,7 @@ def run_screen(app: Workstation) -> Exception | None:
 
 
 def _say_goodbye(api: DeskApi, left_behind: Sequence[str], crash: Exception | None) -> None:
-    """The terminal may have gone."""
+    """Print the orders that are left open and any crash, unless the terminal has gone."""
     with suppress(OSError, termios.error):
         termios.tcflush(sys.stdin, termios.TCIFLUSH)  # keys typed meanwhile were not meant for the shell
         for line in left_behind:
@@ -151,7 +157,7 @@ def _say_goodbye(api: DeskApi, left_behind: Sequence[str], crash: Exception | No
 
 
 def crash_report(crash: Exception, api: DeskApi) -> str:
-    """Where it happened, with no variable and no message: either could hold something private."""
+    """Write the traceback to a file, and say where. It has no variable or message, which could be private."""
     path = api.state_dir / "logs" / f"crash-{api.now():%Y%m%d-%H%M%S}.txt"
     text = "".join(traceback.format_tb(crash.__traceback__)) + type(crash).__name__ + "\n"
     try:

@@ -1,4 +1,4 @@
-"""`blotter`, `log`, `audit` and `dates`. They only read, so they work while the workstation runs."""
+"""The shell commands `blotter`, `log`, `audit` and `dates`. They only read, so they work while a desk runs."""
 
 import sys
 from argparse import Namespace
@@ -23,7 +23,7 @@ from fxterm.venues.registry import load_config
 
 
 def journal_folder(options: Namespace) -> Path:
-    """It warns if there is nothing in it to report on."""
+    """The state folder to read, with a warning if it has no journal."""
     folder = paths.state_dir(options.state_dir, demo=options.demo)
     if not JournalReader(folder).path.exists():
         warning = f"fxterm: there is no journal in {folder} yet."
@@ -103,7 +103,7 @@ def _trade_date(pair: Pair, typed: str | None) -> date:
 
 
 def _calendar(options: Namespace) -> Calendar:
-    """With the config's own holidays. Only a config that was asked for by name has to exist."""
+    """The calendar, with the config's own holidays. Only a config that was asked for by name has to exist."""
     path = paths.config_file(options.config)
     if options.config or path.exists():
         return Calendar(load_config(path).holidays)

@@ -1,4 +1,4 @@
-"""`do`, `status` and `stop`: the commands that ask a running desk."""
+"""The shell commands `do`, `status` and `stop`, which ask a running desk over its control socket."""
 
 import json
 import sys
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fxterm.cli.control.client import ControlClient, NoAnswer, NoDesk
 from fxterm.cli.control.wire import Message, Outcome, RequestType
-from fxterm.cli.streams import whatever_becomes_of_the_output
+from fxterm.cli.streams import ignoring_output_errors
 from fxterm.config import paths, role_words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
@@ -27,8 +27,8 @@ def state_dir_of(options: Namespace) -> Path:
 def do(options: Namespace) -> int:
     details = {"text": _command_line(options.words), "yes": options.yes, "override": options.override}
     try:
-        with ControlClient(state_dir_of(options)) as call:
-            answer = call.ask(RequestType.DO, {**details, "asked_at": time.monotonic()}, _DO_SECONDS)
+        with ControlClient(state_dir_of(options)) as control:
+            answer = control.ask(RequestType.DO, {**details, "asked_at": time.monotonic()}, _DO_SECONDS)
     except NoAnswer as silence:
         answer = _without_the_desk(Outcome.UNKNOWN, f"{silence} The command may have been carried out.")
     except KeyboardInterrupt:
@@ -36,19 +36,19 @@ def do(options: Namespace) -> int:
     except Refusal as refusal:
         answer = _without_the_desk(Outcome.REFUSED, str(refusal))
     outcome = Outcome[answer["outcome"].upper()]
-    with whatever_becomes_of_the_output():
+    with ignoring_output_errors():
         _print_outcome(answer, outcome, options.format)
     return outcome.value
 
 
 def status(options: Namespace) -> int:
     try:
-        with ControlClient(state_dir_of(options)) as call:
-            answer = call.ask(RequestType.STATUS, {}, _STATUS_SECONDS)
+        with ControlClient(state_dir_of(options)) as control:
+            answer = control.ask(RequestType.STATUS, {}, _STATUS_SECONDS)
     except Refusal as refusal:
         answer = {"running": not isinstance(refusal, NoDesk), "healthy": False, "problems": [str(refusal)]}
     answer.pop("protocol", None)
-    with whatever_becomes_of_the_output():
+    with ignoring_output_errors():
         if options.format == "json":
             print(json.dumps(answer, indent=2))
         else:
@@ -59,20 +59,20 @@ def status(options: Namespace) -> int:
 
 
 def stop(options: Namespace) -> int:
-    with ControlClient(state_dir_of(options)) as call:
-        answer = call.ask(RequestType.STOP, {}, _STATUS_SECONDS)
-        call.socket.settimeout(_STOP_SECONDS)
+    with ControlClient(state_dir_of(options)) as control:
+        answer = control.ask(RequestType.STOP, {}, _STATUS_SECONDS)
+        control.socket.settimeout(_STOP_SECONDS)
         try:
-            call.socket.recv(1)  # it closes when the desk has gone
+            control.socket.recv(1)  # it closes when the desk has gone
         except TimeoutError:
             raise Refusal(f"The desk has not stopped in {_STOP_SECONDS} s.") from None
-    with whatever_becomes_of_the_output():
+    with ignoring_output_errors():
         _print_lines([*answer["left_behind"], "The desk has logged out and stopped."])
     return 0
 
 
 def _command_line(words: list[str]) -> str:
-    """One word is the whole line. Among several, the shell has taken the quotes off any that has a space."""
+    """Join the shell's words into a command line, and put back the quotes that the shell took off any value."""
     if len(words) == 1:
         return words[0]
     quoted = []
@@ -83,6 +83,7 @@ def _command_line(words: list[str]) -> str:
 
 
 def _without_the_desk(outcome: Outcome, message: str) -> Message:
+    """An answer in the desk's format, for when the desk has given none."""
     empty: Message = {"words": [], "warnings": [], "orders": [], "request": None}
     return {"outcome": outcome.name.lower(), "messages": [message], **empty}
 
@@ -97,8 +98,10 @@ def _print_outcome(answer: Message, outcome: Outcome, form: str) -> None:
             print(f"fxterm: {harmless(message, _LONGEST_LINE)}", file=sys.stderr)
     else:
         _print_lines(answer["messages"])
-    if outcome in (Outcome.UNKNOWN, Outcome.PARTIAL):
-        print("The outcome is UNKNOWN." if outcome is Outcome.UNKNOWN else "Only part of it was done.")
+    if outcome is Outcome.UNKNOWN:
+        print("The outcome is UNKNOWN.")
+    elif outcome is Outcome.PARTIAL:
+        print("Only part of it was done.")
 
 
 def _health_lines(answer: Message) -> list[str]:
@@ -106,7 +109,9 @@ def _health_lines(answer: Message) -> list[str]:
         return list(answer["problems"])
     screen = "with a screen" if answer["attached"] else "with no screen"
     mode = "SIMULATED" if answer["simulated"] else "REAL MONEY"
-    pnl = answer["pnl_today_usd"]
+    pnl = "not known"
+    if answer["pnl_today_usd"] is not None:
+        pnl = f"{answer['pnl_today_usd']} USD"
     lines = [f"fxterm {answer['version']}, {mode}, process {answer['pid']}, {screen}"]
     lines += [
         f"{connection['venue']} {role_words.noun(connection['role'])} is up"
@@ -115,7 +120,7 @@ def _health_lines(answer: Message) -> list[str]:
         for connection in answer["connections"]
     ]
     lines.append(f"Working orders: {answer['working_orders']}")
-    lines.append(f"Today's P&L: {'not known' if pnl is None else f'{pnl} USD'} {answer['pnl_note']}".rstrip())
+    lines.append(f"Today's P&L: {pnl} {answer['pnl_note']}".rstrip())
     lines += [f"Alarm at {alarm['time']}: {alarm['text']}" for alarm in answer["alarms"]]
     lines += [f"PROBLEM: {problem}" for problem in answer["problems"]] or ["All is well."]
     return lines

@@ -52,7 +52,7 @@ def _first_file(options: Namespace) -> first_config.Written:
 
 
 def _printable(note: str) -> str:
-    """A note quotes the imported file, which may hold control characters or letters that this terminal lacks."""
+    """The note, made safe to print. It quotes the imported file, which may have characters that the terminal lacks."""
     encoded = harmless(note, len(note)).encode(sys.stdout.encoding, "replace")
     return encoded.decode(sys.stdout.encoding)
 
@@ -73,7 +73,7 @@ def seq(options: Namespace) -> int:
 
 
 def _role_with_numbers(config: Config, venue: str, role: str) -> Role:
-    """Price connections start at 1 on each logon, so they have no numbers to show or set."""
+    """The role, if it keeps sequence numbers. A price connection starts at 1 on each logon, so it has none."""
     if venue not in config.venues:
         raise Refusal(f"There is no venue '{venue}'. Yours: {', '.join(config.venues)}.")
     roles = [each for each in config.venues[venue].connections if not each.carries_prices]

@@ -1,4 +1,7 @@
-"""`positions` and `report`. Scripts rely on these columns: add to the end, and never rename or remove."""
+"""The shell commands `positions` and `report`.
+
+Scripts rely on these columns: add to the end, and never rename or remove one.
+"""
 
 import json
 import sys
@@ -54,7 +57,7 @@ _RATE_PLACES = 10
 
 
 class Section(NamedTuple):
-    """One part of a report."""
+    """One table of `fxterm report`."""
 
     name: str
     title: str
@@ -94,7 +97,9 @@ def report(options: Namespace) -> int:
 def _statements(options: Namespace) -> Statements:
     folder = journal_folder(options)
     path = paths.config_file(options.config)
-    config = load_config(path) if options.config or (path.exists() and not options.demo) else None
+    config = None
+    if options.config or (path.exists() and not options.demo):
+        config = load_config(path)
     history = JournalReader(folder)
     return Statements(
         history=history,

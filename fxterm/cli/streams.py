@@ -5,9 +5,11 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from fxterm.domain.errors import Refusal
+
 
 def open_any_that_are_closed() -> None:
-    """Otherwise the next file or socket to be opened would take a stream's place, and get what is printed."""
+    """Open /dev/null for each closed stream. Otherwise the next file or socket would take its place, and its output."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             nowhere = open(os.devnull, mode)  # noqa: SIM115 - it lasts as long as the process
@@ -15,9 +17,14 @@ def open_any_that_are_closed() -> None:
             setattr(sys, name, nowhere)
 
 
+def require_terminal() -> None:
+    if not (sys.stdin.isatty() and sys.stderr.isatty()):
+        raise Refusal("The workstation needs a terminal. Over SSH, use ssh -t.")
+
+
 @contextmanager
-def whatever_becomes_of_the_output() -> Iterator[None]:
-    """For a command whose exit status must tell the truth, even if what it prints is lost."""
+def ignoring_output_errors() -> Iterator[None]:
+    """Ignore a failure to print, for a command whose exit status must be true even if its output is lost."""
     try:
         yield
         sys.stdout.flush()
@@ -29,6 +36,6 @@ def whatever_becomes_of_the_output() -> Iterator[None]:
 
 
 def discard_output() -> None:
-    """The reader has gone, as `head` does. Python flushes once more on exit, which would fail again."""
+    """Send standard output to /dev/null once its reader has gone. Python's flush on exit would fail again."""
     nowhere = os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, sys.stdout.fileno())

@@ -1,13 +1,13 @@
-"""`run`, `demo` and `sim`. Each imports what it needs when it runs, so that none waits for the others' modules."""
+"""The shell commands `run`, `demo` and `sim`. Each imports what it needs when it runs, so that all start quickly."""
 
 import gc
-import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from fxterm.cli.streams import require_terminal
 from fxterm.config import paths
 from fxterm.domain.errors import Refusal
 
@@ -20,8 +20,8 @@ DEMO_WATCH = ("EUR/USD", "USD/JPY", "GBP/USD", "AUD/USD", "USD/CHF", "USD/CAD", 
 _DEMO_MARK = "demo"  # a file that says whose state folder it is
 
 
-class Setting(NamedTuple):
-    """What a desk runs on."""
+class DeskSetup(NamedTuple):
+    """The config and state folder that a desk runs on."""
 
     config: "Config"
     state_dir: Path
@@ -29,31 +29,31 @@ class Setting(NamedTuple):
 
 
 def run(options: Namespace) -> int:
-    gc.disable()  # until the screen is built: importing makes no garbage, and looking delays the first frame
-    with configured(options) as setting:
-        _require_terminal()
-        return _open(setting, options.low_bandwidth)
+    gc.disable()  # until the screen is built: importing makes no garbage, and a collection delays the first frame
+    with configured(options) as setup:
+        require_terminal()
+        return _open(setup, options.low_bandwidth)
 
 
 def demo(options: Namespace) -> int:
-    _require_terminal()
-    with demonstration(options) as setting:
-        return _open(setting, options.low_bandwidth)
+    require_terminal()
+    with demonstration(options) as setup:
+        return _open(setup, options.low_bandwidth)
 
 
 @contextmanager
-def configured(options: Namespace) -> Iterator[Setting]:
+def configured(options: Namespace) -> Iterator[DeskSetup]:
     from fxterm.cli.check import checked_config
 
     config = checked_config(paths.config_file(options.config))
     state_dir = paths.state_dir(options.state_dir)
     if (state_dir / _DEMO_MARK).exists():
         raise Refusal(f"{state_dir} contains the demo's trades, which must not mix with yours. Choose another folder.")
-    yield Setting(config, state_dir)
+    yield DeskSetup(config, state_dir)
 
 
 @contextmanager
-def demonstration(options: Namespace) -> Iterator[Setting]:
+def demonstration(options: Namespace) -> Iterator[DeskSetup]:
     from fxterm.desk.journal.schema import journal_file
     from fxterm.desk.state_lock import StateLock
     from fxterm.sim.process import SimError, SimProcess
@@ -65,7 +65,7 @@ def demonstration(options: Namespace) -> Iterator[Setting]:
     (state_dir / _DEMO_MARK).touch()
     try:
         with SimProcess(state_dir / "venues", venues=tuple(DEMO_NAMES), seed=options.seed, calm=options.calm) as venues:
-            yield Setting(demo_config(venues.venues), state_dir, venues.stop)
+            yield DeskSetup(demo_config(venues.venues), state_dir, venues.stop)
     except SimError as error:
         raise Refusal(f"The simulator failed: {error}") from None
 
@@ -106,15 +106,8 @@ def sim(options: Namespace) -> int:
     return main(arguments)
 
 
-def _require_terminal() -> None:
-    if not (sys.stdin.isatty() and sys.stderr.isatty()):
-        raise Refusal("The workstation needs a terminal. Over SSH, use ssh -t.")
-
-
-def _open(setting: Setting, low_bandwidth: bool) -> int:
+def _open(setup: DeskSetup, low_bandwidth: bool) -> int:
     from fxterm.cli import lifecycle
     from fxterm.desk.desk import Desk
 
-    return lifecycle.run(
-        Desk(setting.config, setting.state_dir), low_bandwidth=low_bandwidth, clean_up=setting.clean_up
-    )
+    return lifecycle.run(Desk(setup.config, setup.state_dir), low_bandwidth=low_bandwidth, clean_up=setup.clean_up)

@@ -1,4 +1,4 @@
-"""The Textual app: it builds the screen's parts, and hands Textual's events to them."""
+"""The Textual app, which builds the screen and passes Textual's input events to the key router."""
 
 import asyncio
 from collections.abc import Callable
@@ -9,12 +9,13 @@ from textual.app import ComposeResult
 from fxterm.desk.api import DeskApi
 from fxterm.ui.actions.bindings import BINDINGS
 from fxterm.ui.actions.command_runner import CommandRunner
-from fxterm.ui.attachment import Attachment, Leaving
+from fxterm.ui.attachment import Attachment
 from fxterm.ui.drawing.theme import ColourDepth, Theme
 from fxterm.ui.panes.catalogue import LAYOUT, TABS
-from fxterm.ui.safety.stall_detector import Freshness
+from fxterm.ui.safety.stall_detector import StallDetector
 from fxterm.ui.saved_state import LadderView, SavedStateFile
 from fxterm.ui.state.keys import Keymap
+from fxterm.ui.state.runner import Leaving
 from fxterm.ui.state.screen import ScreenState
 from fxterm.ui.terminal.driver import InputDropped
 from fxterm.ui.terminal.frame_scheduler import FrameScheduler
@@ -45,8 +46,8 @@ class Workstation(TerminalApp):
         depth: int | None = None,
         attachment: Attachment | None = None,
     ) -> None:
-        """`on_ready` is called once the first frame is up. `depth` overrides the terminal's bits of colour."""
-        super().__init__(Freshness(), attachment.terminal if attachment else None)
+        """`on_ready` is called once the first frame is up. `depth` overrides the terminal's colour depth, in bits."""
+        super().__init__(StallDetector(), attachment.terminal if attachment else None)
         self.leaving: Leaving | None = None  # if the trader has closed the screen
         self.api = api
         self._on_ready = on_ready
@@ -57,9 +58,9 @@ class Workstation(TerminalApp):
         self._is_first_run = not saved.ladders
         theme = Theme(saved.theme_to_use(ui.theme), self._colour_depth(depth, low_bandwidth))
         self.state = ScreenState(api, saved, Keymap(BINDINGS, ui.keys), theme, TABS)
-        self.runner = CommandRunner(self.state, self.freshness, self._draw_soon, self._close)
+        self.runner = CommandRunner(self.state, self.stall_detector, self._draw_soon, self._close)
         self.workspace = Workspace(self.state, self.runner)
-        self.key_router = KeyRouter(self.workspace, self.runner, self.freshness)
+        self.key_router = KeyRouter(self.workspace, self.runner, self.stall_detector)
         pacer = Pacer(ui.frames_per_second, low_bandwidth)
         self._painter = Painter(self, self.workspace)
         self.frames = FrameScheduler(self, self.workspace, self.key_router, self._painter, pacer, self._save_memory)
@@ -84,7 +85,7 @@ class Workstation(TerminalApp):
         return depth
 
     def compose(self) -> ComposeResult:
-        yield self._painter.sheet
+        yield self._painter.widget
 
     def on_mount(self) -> None:
         if self._is_first_run and self.size.width >= LAYOUT.width_for(ladders=2):
@@ -114,8 +115,9 @@ class Workstation(TerminalApp):
         self.frames.draw_soon()
 
     def _take_input(self, event: events.Event) -> None:
+        """Pass one key, click or paste to the key router, bypassing Textual's own focus and bindings."""
         key_router = self.key_router
-        self.freshness.unhandled_key_at = 0.0
+        self.stall_detector.unhandled_key_at = 0.0
         if self.remote and self.remote.is_dismissed:
             return
         if isinstance(event, events.Key) and event.key == "ctrl+l":
@@ -137,7 +139,7 @@ class Workstation(TerminalApp):
         self.frames.draw_soon()
 
     def leave(self) -> None:
-        """Exit, from any thread."""
+        """Close the screen. Any thread may call this."""
         self.frames.call_from_any_thread(self.exit)
 
     def _close(self, leaving: Leaving) -> None:

@@ -1,9 +1,8 @@
-"""What is different about a screen that is attached to a started desk."""
+"""What a screen is given when it attaches to a background desk (`fxterm attach`)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from enum import Enum, auto
 from pathlib import Path
 
 from fxterm.desk.events import Notice
@@ -14,24 +13,18 @@ from fxterm.ui.state.notices import LOOKS
 from fxterm.ui.terminal.remote import RemoteTerminal
 
 
-class Leaving(Enum):
-    """How the trader has chosen to go."""
-
-    DETACH = auto()
-    STOP = auto()
-
-
 @dataclass(frozen=True)
 class Attachment:
-    """The terminal, and what has happened since a trader last looked."""
+    """The attaching terminal, with the news that has gathered since a trader last looked."""
 
     terminal: RemoteTerminal
-    folder: Path  # the attaching shell's
+    folder: Path  # the working directory of the attaching shell
     away_since: datetime
     news: Mapping[str, Sequence[Notice]]  # by heading
     process_problems: Sequence[str]
 
     def page(self) -> Page | None:
+        """The "While you were away" page, or None if there is nothing to tell."""
         if not (self.news or self.process_problems):
             return None
         return Page(f"While you were away, since {self.away_since:%a %d %b %H:%M:%S} UTC", self._rows)
@@ -39,8 +32,8 @@ class Attachment:
     def _rows(self, width: int) -> list[Row]:
         summary = ", ".join(f"{heading}: {len(notices)}" for heading, notices in self.news.items())
         lines: list[Row] = [*rows.wrapped(summary, width, "strong bold")]
-        for trouble in self.process_problems:
-            lines += rows.wrapped(trouble, width, "alarm")
+        for problem in self.process_problems:
+            lines += rows.wrapped(problem, width, "alarm")
         for heading, notices in self.news.items():
             lines += [(), [(f" {heading}", "accent bold")]]
             for notice in notices:

@@ -1,4 +1,7 @@
-"""What the screen remembers between runs, in layout.json. Keys may be added; unknown ones are ignored."""
+"""The screen's state that is saved between runs, in layout.json.
+
+Fields are stored by name. They may be added, and unknown ones are ignored.
+"""
 
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -17,7 +20,7 @@ HISTORY = 200
 
 
 class DepthBy(StrEnum):
-    """What a ladder's depth has a row for."""
+    """How a ladder lists its depth: a row for each LP's quote, for each price, or for each amount."""
 
     LP = "LP"
     PRICE = "price"
@@ -26,7 +29,7 @@ class DepthBy(StrEnum):
 
 @dataclass
 class LadderView:
-    """What one ladder shows."""
+    """The settings of one ladder: its instrument, its venue and its form."""
 
     instrument: Instrument | None = None
     venue: str = ""  # empty for all of them
@@ -41,7 +44,7 @@ class LadderView:
 
 @dataclass
 class SavedState:
-    """The contents of layout.json."""
+    """The contents of layout.json: the open ladders, the trader's choices and the command history."""
 
     version: int = 1
     ladders: list[LadderView] = field(default_factory=list)
@@ -53,7 +56,7 @@ class SavedState:
     history: list[str] = field(default_factory=list)
 
     def remember_command(self, text: str) -> None:
-        """It goes to the end of the history, even if it has been typed before."""
+        """Put the command at the end of the history, even if it has been typed before."""
         others = [old for old in self.history if old != text]
         self.history = [*others, text][-HISTORY:]
 
@@ -64,14 +67,14 @@ class SavedState:
 
 
 class Loaded(NamedTuple):
-    """What came of reading layout.json."""
+    """The result of reading layout.json."""
 
     saved: SavedState
-    set_aside: Path | None = None  # where the file now is, if it was unreadable
+    set_aside: Path | None = None  # where the file was moved to, if it was unreadable
 
 
 class SavedStateFile:
-    """Reads layout.json, and writes it when it has changed."""
+    """The file layout.json, which is read at the start and written when the state has changed."""
 
     def __init__(self, state_dir: Path) -> None:
         self._path = state_dir / "layout.json"
@@ -79,7 +82,7 @@ class SavedStateFile:
 
     @cached_property
     def _codec(self) -> TypeAdapter[SavedState]:
-        """It is slow to build, and a first run does not need it before its first frame."""
+        """Built at first use, because that is slow and a first run does not need it before its first frame."""
         return TypeAdapter(SavedState)
 
     def load(self) -> Loaded:
@@ -98,7 +101,7 @@ class SavedStateFile:
             return self._path
 
     def save(self, saved: SavedState) -> None:
-        """A layout is a convenience: when it cannot be written now, the next save tries again."""
+        """Write the state if it has changed. A failure is ignored, and the next save tries again."""
         text = self._codec.dump_json(saved, indent=1).decode()
         if text != self._saved:
             try:

@@ -1,1 +1,1 @@
-"""A desk with no screen of its own, and the terminals that attach to it."""
+"""The background desk of `fxterm start`, which has no screen of its own, and the terminals that attach to it."""

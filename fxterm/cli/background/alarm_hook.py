@@ -1,4 +1,4 @@
-"""Running on_alarm."""
+"""The alarm hook, which runs the config's on_alarm program."""
 
 import math
 import os
@@ -18,14 +18,17 @@ _LOOK_EVERY = 1.0  # a screen can fall silent without any event
 
 
 class AlarmHook:
-    """Hands it each alarm that nobody has seen, one at a time and on a thread of its own, so the desk never waits."""
+    """The hook that passes each alarm that nobody has seen to the on_alarm program.
+
+    It runs the program for one alarm at a time, from a thread of its own, so the desk never waits.
+    """
 
     def __init__(self, api: DeskApi, unattended_since: Callable[[], datetime | None], save: Callable[[], None]) -> None:
-        """`save` is called when `handed` has changed."""
+        """`save` is called when `last_sent` has changed."""
         self._api = api
         self._unattended_since = unattended_since
         self._save = save
-        self.handed: Alarm | None = None  # the last
+        self.last_sent: Alarm | None = None
         self._deadline = math.inf  # on the monotonic clock, once the desk has stopped
         self._woken = threading.Event()
         self._thread = threading.Thread(target=self._run, name="on-alarm", daemon=True)
@@ -39,14 +42,14 @@ class AlarmHook:
         self._woken.set()
 
     def finish(self) -> None:
-        """The alarms that are waiting share one more time limit. Any that are left go at the next start."""
+        """Give the waiting alarms one more time limit between them. Any that are left go at the next start."""
         self._deadline = time.monotonic() + TIME_LIMIT
         self._woken.set()
         if self._thread.is_alive():
             self._thread.join(TIME_LIMIT + 1)
 
     def problems(self) -> list[str]:
-        """A failure matters until someone has acknowledged the alarm that did not get through."""
+        """The last failure, until someone has acknowledged the alarm that did not get through."""
         failure = self._failure
         if failure and failure[0] in self._api.health.alarms():
             return [failure[1]]
@@ -57,10 +60,10 @@ class AlarmHook:
             is_last_look = self._deadline < math.inf
             alarm = self._next()
             if alarm:
-                problem = self._hand_over(alarm)
+                problem = self._run_hook(alarm)
                 if problem:
                     self._failure = (alarm, problem)
-                self.handed = alarm
+                self.last_sent = alarm
                 self._save()
             elif is_last_look:
                 return
@@ -72,11 +75,11 @@ class AlarmHook:
         since = self._unattended_since()
         if since is None:
             return None
-        last = self.handed.number if self.handed else 0
+        last = self.last_sent.number if self.last_sent else 0
         return next((each for each in self._api.health.alarms() if each.number > last and each.time >= since), None)
 
-    def _hand_over(self, alarm: Alarm) -> str | None:
-        """Returns what went wrong. That is no alarm itself, which would only be handed to it again."""
+    def _run_hook(self, alarm: Alarm) -> str | None:
+        """Run the program, and return what went wrong. A failure raises no alarm, which would only run it again."""
         command = self._api.config.on_alarm
         line = f"{alarm.time:%Y-%m-%dT%H:%M:%SZ} {alarm.text}\n"
         try:

@@ -1,4 +1,4 @@
-"""One attached terminal, from its request to its farewell."""
+"""The desk's end of one `fxterm attach`."""
 
 import socket
 import threading
@@ -13,12 +13,15 @@ from fxterm.cli.control.wire import Malformed, Message
 from fxterm.ui.drawing.theme import ColourDepth
 from fxterm.ui.terminal.remote import RemoteTerminal
 
-_BUFFER = 32 * 1024  # small, so that a slow link shows as one, and frames do not queue behind it
+_BUFFER = 32 * 1024  # small, so that a slow network blocks the writes, and frames do not queue up
 _LONGEST_MESSAGE = 200
 
 
-class Visit:
-    """The client's thread follows its size. The main thread shows the screen."""
+class AttachedClient:
+    """One `fxterm attach` client, with the socket pair that carries its terminal's bytes.
+
+    The client's control thread follows the terminal's size, while the main thread runs the screen.
+    """
 
     def __init__(self, request: Message, client: socket.socket) -> None:
         size = _size(request)
@@ -35,8 +38,8 @@ class Visit:
         self.terminal = RemoteTerminal(self._stream, size)
         self._ended = threading.Event()
 
-    def welcome(self) -> bool:
-        """Hand the client its end of the stream. False if it has gone."""
+    def send_stream(self) -> bool:
+        """Pass the client its end of the socket pair. Returns False if the client has gone."""
         message = wire.encode({"protocol": wire.PROTOCOL, "version": build_version()})
         with self._theirs:
             try:
@@ -46,8 +49,8 @@ class Visit:
                 return False
         return True
 
-    def follow(self) -> None:
-        """Until the screen has closed. A client that says anything but its size is cut off."""
+    def follow_resizes(self) -> None:
+        """Apply the client's resizes until the screen has closed. A client that sends anything else is cut off."""
         self._client.settimeout(None)
         with suppress(OSError, Malformed), self._client.makefile("rb") as lines:
             while line := lines.readline(_LONGEST_MESSAGE):
@@ -56,16 +59,17 @@ class Visit:
         self._ended.wait()
 
     def cut(self) -> None:
-        """The screen finds its terminal gone, even if it is stuck in a write. Safe from any thread."""
+        """Shut the stream, so that the screen ends even if it is stuck in a write. Any thread may call this."""
         with suppress(OSError):
             self._stream.shutdown(socket.SHUT_RDWR)
 
     def dismiss(self) -> None:
-        """As `cut`, and the keys that the screen has yet to take are not pressed."""
+        """Shut the stream, and discard the keys that the screen has yet to handle."""
         self.terminal.is_dismissed = True
         self.cut()
 
     def end(self, lines: Sequence[str], status: int = 0) -> None:
+        """Close the connection, and give the client the lines to print and its exit status."""
         self.cut()
         self._stream.close()
         with suppress(OSError):

@@ -1,4 +1,4 @@
-"""The process of a started desk. Its main thread shows the screen to one attached terminal after another."""
+"""The process of a background desk. Its main thread shows the screen to one attached terminal after another."""
 
 import gc
 import os
@@ -11,9 +11,9 @@ from argparse import Namespace
 from contextlib import suppress
 
 from fxterm.cli import lifecycle
-from fxterm.cli.background.attached_client import Visit
-from fxterm.cli.background.attendance import Absence
-from fxterm.cli.background.start import HANDSHAKE, RUNNING
+from fxterm.cli.background.attached_client import AttachedClient
+from fxterm.cli.background.attendance import Attendance
+from fxterm.cli.background.handshake import HANDSHAKE, RUNNING
 from fxterm.cli.check import warnings_for
 from fxterm.cli.control.service import listen
 from fxterm.cli.control.wire import Message
@@ -23,7 +23,7 @@ from fxterm.desk.commands import CancelOrders
 from fxterm.desk.desk import Desk
 from fxterm.domain.errors import Refusal
 from fxterm.ui.app import Workstation
-from fxterm.ui.attachment import Leaving
+from fxterm.ui.state.runner import Leaving
 from fxterm.ui.terminal.textual_internals import forget_closed_screens
 
 _SCREEN_WAIT = 5.0
@@ -36,37 +36,38 @@ def serve(options: Namespace) -> int:
         os.environ.pop(name, None)
     os.environ["COLORTERM"] = "truecolor"
     os.environ["TERM"] = "xterm-256color"
-    with demonstration(options) if options.demo else configured(options) as setting:
-        for warning in warnings_for(setting.config):
+    set_up = demonstration if options.demo else configured
+    with set_up(options) as setup:
+        for warning in warnings_for(setup.config):
             print(f"warning: {warning}", file=sys.stderr)
-        host = Host(Desk(setting.config, setting.state_dir))
-        host.start()
+        daemon = Daemon(Desk(setup.config, setup.state_dir))
+        daemon.start()
         if is_in_background:
-            _leave_the_terminal(host)
+            _leave_the_terminal(daemon)
         else:
-            print(f"The desk is running on {setting.state_dir}.", flush=True)
-        host.run()
+            print(f"The desk is running on {setup.state_dir}.", flush=True)
+        daemon.run()
     return 0
 
 
-class Host:
-    """A screen that ends, however it ends, leaves every session logged on."""
+class Daemon:
+    """The owner of a background desk. A screen that ends, however it ends, leaves every FIX session logged on."""
 
     is_started = True
 
     def __init__(self, desk: Desk) -> None:
         self.api = desk.api
         self._desk = desk
-        self._visits: queue.SimpleQueue[Visit | None] = queue.SimpleQueue()
+        self._attach_queue: queue.SimpleQueue[AttachedClient | None] = queue.SimpleQueue()
         self._arriving = threading.Lock()
-        self._newest: Visit | None = None
-        self._showing: Visit | None = None
+        self._newest: AttachedClient | None = None
+        self._showing: AttachedClient | None = None
         self._is_stopping = False
         self._is_hung_up = False  # it is stopping for a signal
         self._stops: queue.SimpleQueue[None] = queue.SimpleQueue()  # a signal's handler may take no lock
         self._finishing = threading.Lock()
         self._finished = threading.Event()
-        self._absence = Absence(self.api)
+        self._attendance = Attendance(self.api)
 
     def start(self) -> None:
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
@@ -80,14 +81,14 @@ class Host:
         lifecycle.tune_interpreter()
         self._desk.start()
         self._desk.wait_until_started()
-        self._absence.start()
+        self._attendance.start()
         threading.Thread(target=self._stop_without_the_screen, name="stop", daemon=True).start()
 
     def run(self) -> None:
-        last: Visit | None = None
+        last: AttachedClient | None = None
         try:
             while not self._is_stopping:
-                last = self._visits.get()
+                last = self._attach_queue.get()
                 if last and self._show(last):
                     last = None
                     forget_closed_screens()
@@ -98,27 +99,27 @@ class Host:
 
     @property
     def is_attached(self) -> bool:
-        return self._absence.since() is None
+        return self._attendance.unattended_since() is None
 
     def process_problems(self) -> list[str]:
-        return self._absence.process_problems()
+        return self._attendance.process_problems()
 
     def attach(self, request: Message, client: socket.socket) -> None:
-        visit = Visit(request, client)
+        attached = AttachedClient(request, client)
         with self._arriving:
-            if not visit.welcome():
+            if not attached.send_stream():
                 return
             if self._newest:
                 self._newest.was_taken_over = True
                 self._newest.dismiss()
-            self._newest = visit
-            self._visits.put(visit)
-        visit.follow()
+            self._newest = attached
+            self._attach_queue.put(attached)
+        attached.follow_resizes()
         with self._arriving:
-            if self._newest is visit:
+            if self._newest is attached:
                 self._newest = None
 
-    def stop_for_good(self) -> None:
+    def stop_and_exit(self) -> None:
         self._stop(hung_up=False)
         threading.Event().wait()
 
@@ -127,19 +128,19 @@ class Host:
         return self.api.config.on_hangup == "cancel"
 
     def _stop(self, *, hung_up: bool) -> None:
-        """Safe in a signal's handler."""
+        """Ask the main thread to stop the desk. This takes no lock, so a signal handler can call it."""
         if self._is_stopping:
             return
         self._is_hung_up = hung_up
         self._is_stopping = True
-        self._visits.put(None)
+        self._attach_queue.put(None)
         self._stops.put(None)
         showing = self._showing
         if showing:
             showing.dismiss()
 
     def _stop_without_the_screen(self) -> None:
-        """One that is stuck must not keep the desk from stopping."""
+        """Stop the desk and exit, if a stuck screen keeps the main thread from doing so."""
         self._stops.get()
         threading.Event().wait(_SCREEN_WAIT)
         if self._finishing.acquire(blocking=False):
@@ -149,65 +150,70 @@ class Host:
             threading.Event().wait(_SCREEN_WAIT)
         os._exit(0)
 
-    def _finish(self, last: Visit | None) -> None:
+    def _finish(self, last: AttachedClient | None) -> None:
+        assert self._finishing.locked()
         left_behind = self.api.orders.left_behind()
-        self._control.close()
+        self._control.close()  # before the desk frees the state folder, or this could remove the next desk's socket
         self._desk.stop(cancel_orders=self._is_hung_up and self._cancels_on_hangup)
         if last:
             if self._is_hung_up and self._cancels_on_hangup:
                 left_behind = ("A cancel was requested for every order (on_hangup).", *self.api.orders.left_behind())
             last.end([*left_behind, "The desk has logged out and stopped."])
-        self._absence.finish()
+        self._attendance.finish()
         self._finished.set()
 
-    def _show(self, visit: Visit) -> bool:
-        """False if the desk is to stop, and the visit's farewell must wait for that."""
-        self._showing = visit
+    def _show(self, attached: AttachedClient) -> bool:
+        """Run a screen for the client.
+
+        Returns False if the desk is to stop, and the client's last message must wait.
+        """
+        assert threading.current_thread() is threading.main_thread()
+        self._showing = attached
         crash = None
         leaving = None
         try:
-            if not (self._is_stopping or visit.was_taken_over):
-                app = self._screen_for(visit)
+            if not (self._is_stopping or attached.was_taken_over):
+                app = self._screen_for(attached)
                 crash = lifecycle.run_screen(app)
                 leaving = app.leaving
         except Exception as error:
             crash = error
-        self._absence.depart(visit, by_choice=leaving is not None)
+        self._attendance.depart(attached, by_choice=leaving is not None)
         self._showing = None
         if leaving is Leaving.STOP:
             self._stop(hung_up=False)
         if self._is_stopping:
             return False
-        if visit.was_taken_over:
-            visit.end(["Another terminal has attached."])
+        if attached.was_taken_over:
+            attached.end(["Another terminal has attached."])
         elif leaving:
-            visit.end(["Detached. The desk goes on: fxterm attach shows it, and fxterm stop ends it."])
+            attached.end(["Detached. The desk goes on: fxterm attach shows it, and fxterm stop ends it."])
         else:
-            self._hung_up(visit, crash)
+            self._hung_up(attached, crash)
         return True
 
-    def _hung_up(self, visit: Visit, crash: Exception | None) -> None:
+    def _hung_up(self, attached: AttachedClient, crash: Exception | None) -> None:
         fate = "The desk goes on."
         if self._cancels_on_hangup:
             self.api.send(CancelOrders())
             fate = "The desk goes on, and is cancelling every order (on_hangup)."
         if crash:
-            visit.end([f"fxterm: the screen crashed. {fate} {lifecycle.crash_report(crash, self.api)}"], 1)
+            attached.end([f"fxterm: the screen crashed. {fate} {lifecycle.crash_report(crash, self.api)}"], 1)
         else:
-            visit.end([fate])
+            attached.end([fate])
 
-    def _screen_for(self, visit: Visit) -> Workstation:
-        attachment = self._absence.arrive(visit)
+    def _screen_for(self, attached: AttachedClient) -> Workstation:
+        attachment = self._attendance.arrive(attached)
         return Workstation(
-            self.api, lambda: None, low_bandwidth=visit.low_bandwidth, depth=visit.depth, attachment=attachment
+            self.api, lambda: None, low_bandwidth=attached.low_bandwidth, depth=attached.depth, attachment=attachment
         )
 
 
-def _leave_the_terminal(host: Host) -> None:
+def _leave_the_terminal(daemon: Daemon) -> None:
     """Tell `fxterm start` that the desk runs. Whatever Python or QuickFIX prints from now on goes to a file."""
     try:
         log = open_private(
-            private_dir(host.api.state_dir / "logs") / "desk.log", os.O_CREAT | os.O_WRONLY | os.O_APPEND
+            private_dir(daemon.api.state_dir / "logs") / "desk.log", os.O_CREAT | os.O_WRONLY | os.O_APPEND
         )
     except OSError:
         log = os.open(os.devnull, os.O_WRONLY)

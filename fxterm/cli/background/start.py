@@ -1,4 +1,4 @@
-"""`start`: it returns once the desk runs in the background, or with the reason why it does not."""
+"""The shell command `start`. It returns once the desk runs in the background, or with the reason why it does not."""
 
 import os
 import shlex
@@ -6,19 +6,16 @@ import subprocess
 import sys
 from argparse import Namespace
 
-from fxterm.cli.streams import whatever_becomes_of_the_output
+from fxterm.cli.background.handshake import HANDSHAKE, RUNNING
+from fxterm.cli.streams import ignoring_output_errors
 from fxterm.domain.errors import Refusal
-
-# Set for the child. Its standard error is then a pipe, on which it says this once it runs.
-HANDSHAKE = "FXTERM_HANDSHAKE"
-RUNNING = b"\0running\n"
 
 
 def start(options: Namespace) -> int:
     if options.demo and options.config:
         raise Refusal("The demo has a config of its own. Give --demo or --config, and not both.")
     if options.foreground:
-        from fxterm.cli.background.daemon import serve
+        from fxterm.cli.background.daemon import serve  # slow to load, and the parent never needs it
 
         return serve(options)
     child = subprocess.Popen(
@@ -40,14 +37,20 @@ def _wait_for(child: subprocess.Popen[bytes], options: Namespace) -> int:
     assert child.stderr is not None
     for line in child.stderr:
         if line == RUNNING:
-            where = " --demo" if options.demo and not options.state_dir else ""
-            where += f" --state-dir {shlex.quote(str(options.state_dir))}" if options.state_dir else ""
-            with whatever_becomes_of_the_output():
-                print(f"The desk is running, as process {child.pid}. To see it: fxterm attach{where}")
+            with ignoring_output_errors():
+                print(f"The desk is running, as process {child.pid}. To see it: {_attach_command(options)}")
             return 0
-        with whatever_becomes_of_the_output():
+        with ignoring_output_errors():
             sys.stderr.write(line.decode(errors="replace"))
     return child.wait() or 1
+
+
+def _attach_command(options: Namespace) -> str:
+    if options.state_dir:
+        return f"fxterm attach --state-dir {shlex.quote(str(options.state_dir))}"
+    if options.demo:
+        return "fxterm attach --demo"
+    return "fxterm attach"
 
 
 def _flags(options: Namespace) -> list[str]:

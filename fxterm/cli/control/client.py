@@ -1,4 +1,4 @@
-"""Asking a running desk. It imports little, so that a kill from the shell is quick."""
+"""The client of the control socket. It imports little, so that a kill from the shell is quick."""
 
 import socket
 import sys
@@ -9,22 +9,22 @@ from typing import Self
 from fxterm.build import build_version
 from fxterm.cli.control import wire
 from fxterm.cli.control.wire import Malformed, Message, RequestType
-from fxterm.cli.streams import whatever_becomes_of_the_output
+from fxterm.cli.streams import ignoring_output_errors
 from fxterm.domain.errors import Refusal
 
 _CONNECT_SECONDS = 5
 
 
 class NoDesk(Refusal):
-    """Nothing is listening in that state folder."""
+    """The error for a state folder in which no desk is listening."""
 
 
 class NoAnswer(Refusal):
-    """The request may or may not have been carried out."""
+    """The error for a request that got no answer, and so may or may not have been carried out."""
 
 
 class ControlClient:
-    """One request, and the answers to it."""
+    """A connection to a running desk's control socket, for one request and its answers."""
 
     def __init__(self, state_dir: Path) -> None:
         self.socket = socket.socket(socket.AF_UNIX)
@@ -63,7 +63,7 @@ class ControlClient:
             raise Refusal(str(answer["error"]))
         if answer.get("version") != build_version():
             versions = f"The desk is still fxterm {answer.get('version')}, and this is {build_version()}"
-            with whatever_becomes_of_the_output():
+            with ignoring_output_errors():
                 print(f"fxterm: {versions}. Stop it and start it to upgrade it.", file=sys.stderr)
         return answer
 

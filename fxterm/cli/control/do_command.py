@@ -1,4 +1,4 @@
-"""`fxterm do`, on the desk's side: one typed command, through the same door as the screen's."""
+"""`fxterm do`, on the desk's side: one typed command, sent through the same desk API as the screen's."""
 
 import select
 import socket
@@ -43,7 +43,7 @@ _ASKING_A_VENUE = (RequestOrderStatus, OpenRfs, Reconnect, Unwatch, Watch)  # wh
 
 
 def _ack(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
-    """It prints what it clears, since a shell has no footer to have shown them."""
+    """The shell's `ack`. It prints the alarms that it clears, since a shell has no footer to have shown them."""
     alarms = api.health.alarms()
     if not alarms:
         return Action(("There is no alarm.",))
@@ -53,8 +53,8 @@ def _ack(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
 _VERBS = DESK_VERBS | by_name(DeskVerb(name="ack", help="Acknowledge alarms", prepare=_ack))
 
 
-class _MarketNow:
-    """A shell has seen no prices, so it deals on those of this moment."""
+class _ShellView:
+    """The market as a shell command sees it. A shell has shown no prices, so it deals on the current ones."""
 
     instrument = None
     will_confirm = True
@@ -75,8 +75,11 @@ class _MarketNow:
         return max(requests, key=lambda rfs: (rfs.is_open, rfs.number), default=None)
 
 
-class Doer:
-    """Runs on the client's thread, so the desk never waits for it."""
+class DoHandler:
+    """The handler of `fxterm do`, which prepares a command, sends it and waits for its outcome.
+
+    The server gives each request its own thread, so the desk never waits for a client.
+    """
 
     def __init__(self, api: DeskApi) -> None:
         self._api = api
@@ -94,7 +97,7 @@ class Doer:
             reply(client, _answer(None, Result(Outcome.REFUSED, (str(refusal),))))
             return
         try:
-            result = _unconfirmed(action, yes=yes, override=override) or self._carry_out(action, request, client)
+            result = _unconfirmed(action, yes=yes, override=override) or self._send_and_track(action, request, client)
         except NeedsConfirmation as arisen:
             action = Action.submitting(arisen.plan)
             result = Result(
@@ -110,12 +113,12 @@ class Doer:
             raise Refusal(f"{other.name} needs a screen. Use fxterm attach, or see fxterm --help.")
         line = grammar.parse(text, _VERBS)
         assert isinstance(line.verb, DeskVerb)
-        return line.verb.prepare(line, self._api, _MarketNow(self._api))
+        return line.verb.prepare(line, self._api, _ShellView(self._api))
 
-    def _carry_out(self, action: Action, request: Message, client: socket.socket) -> Result:
+    def _send_and_track(self, action: Action, request: Message, client: socket.socket) -> Result:
         if action.command is None:
             return Result(Outcome.DONE)
-        with closing(OutcomeTracker(self._api, action.command)) as follower:
+        with closing(OutcomeTracker(self._api, action.command)) as tracker:
             if not isinstance(action.command, _STOPPING) and _is_late(request, client):
                 self._api.send(RecordRefusal(request["text"][:200], _TOO_LATE))
                 raise Refusal(_TOO_LATE)
@@ -131,13 +134,16 @@ class Doer:
             if error:
                 return Result(Outcome.UNKNOWN, ("The desk has had an internal error. Check your orders.",))
             try:
-                return follower.follow(future.result())
+                return tracker.follow(future.result())
             except Refusal as refusal:  # not of the command, which has been carried out
                 return Result(Outcome.UNKNOWN, (str(refusal),))
 
 
 def _is_late(request: Message, client: socket.socket) -> bool:
-    """A request waits in the socket while the process is frozen, and whoever made it may have dealt elsewhere since."""
+    """Whether the client has gone, or its request is too old to act on.
+
+    A request waits in the socket while the process is frozen, and the trader may have dealt elsewhere since.
+    """
     poller = select.poll()
     poller.register(client, 0)  # a hang-up is reported whatever is asked for
     if poller.poll(0):
@@ -147,6 +153,7 @@ def _is_late(request: Message, client: socket.socket) -> bool:
 
 
 def _unconfirmed(action: Action, *, yes: bool, override: bool) -> Result | None:
+    """The answer if the action needs a --yes or an --override that was not given, or else None."""
     flags = []
     needs_yes = action.confirm is not Confirm.NEVER or isinstance(action.command, _ASKING_A_VENUE)
     if needs_yes and not yes:

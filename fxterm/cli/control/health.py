@@ -15,12 +15,12 @@ _DESK_SECONDS = 3
 
 
 def health(api: DeskApi, *, started: bool, attached: bool, process_problems: Sequence[str] = ()) -> Message:
-    """`troubles` are those of the process, which the desk does not know."""
+    """The answer to `fxterm status`. `process_problems` are those that the desk itself does not know of."""
     status = api.health.status()
     venues = api.health.venues()
     today = api.portfolio.today().total
-    live = [order for order in api.orders.outstanding() if order.custody or not order.is_parent]
-    unknown = sum(not order.custody and (order.state is OrderState.UNKNOWN or bool(order.missing)) for order in live)
+    orders = [order for order in api.orders.outstanding() if order.custody or not order.is_parent]
+    unknown = sum(not order.custody and (order.state is OrderState.UNKNOWN or bool(order.missing)) for order in orders)
     alarms = api.health.alarms()
     problems = [*_stuck(api), *process_problems]
     problems += filter(None, [status.journal_problem])
@@ -46,7 +46,7 @@ def health(api: DeskApi, *, started: bool, attached: bool, process_problems: Seq
         "attached": attached,
         "simulated": api.config.simulated,
         "killed": status.killed,
-        "working_orders": len(live) - unknown,
+        "working_orders": len(orders) - unknown,
         "unknown_orders": unknown,
         "pnl_today_usd": None if today.known is None else plain(round(today.value, 2) + 0),
         "pnl_note": today.why,
@@ -74,7 +74,7 @@ def _stuck(api: DeskApi) -> Iterator[str]:
 
 
 def _problems(venue: VenueView) -> Iterator[str]:
-    """A connection that is outside its schedule is as it should be."""
+    """The venue's problems. A connection that is down outside its schedule is not one."""
     for connection in venue.connections:
         if connection.obstacle and not connection.outside_schedule:
             yield connection.obstacle
@@ -85,7 +85,7 @@ def _problems(venue: VenueView) -> Iterator[str]:
 
 
 def _unpriced(api: DeskApi, connected: Collection[str]) -> Iterator[str]:
-    """Whatever is watched and has no live price, though some of its connections are well."""
+    """A problem for each watched instrument that has no live price, though some of its venues are connected."""
     for instrument in api.market.watched():
         books = api.market.books(instrument)
         reasons = [f"{book.venue}: {book.stale}" for book in books if book.venue in connected]

@@ -1,4 +1,4 @@
-"""Waiting for what comes of a shell's command, and saying whether that is done, refused or unknown."""
+"""The outcome of `fxterm do`: waiting for the venues' answers, and judging them done, refused or unknown."""
 
 import threading
 import time
@@ -13,7 +13,7 @@ from fxterm.desk.views import Plan, Rfs
 from fxterm.domain import words
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import plain
-from fxterm.domain.orders import Order, OrderType
+from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.states import OrderState
 
 LONGEST_WAIT = 60.0  # seconds, for a flatten in slices
@@ -24,7 +24,7 @@ _RESTING = (OrderState.WORKING, OrderState.PARTIAL)
 
 
 class Result(NamedTuple):
-    """What came of a command."""
+    """The outcome of a shell's command, with the messages and orders to print."""
 
     outcome: Outcome
     messages: Sequence[str] = ()
@@ -33,7 +33,7 @@ class Result(NamedTuple):
 
 
 def order_record(order: Order) -> Message:
-    """Scripts rely on these fields: add to them, and never rename or remove one."""
+    """The order as JSON. Scripts rely on these fields: add to them, and never rename or remove one."""
     request = order.request
     return {
         "id": order.id,
@@ -50,24 +50,28 @@ def order_record(order: Order) -> Message:
 
 
 class OutcomeTracker:
-    """Make it before the command is sent, so that it hears everything."""
+    """The tracker that waits for one command's outcome.
+
+    It subscribes to the desk's events when it is made, so it is made before the command is sent.
+    """
 
     def __init__(self, api: DeskApi, command: Command[object]) -> None:
         self._api = api
         self._command = command
         self._changed = threading.Event()
         self._inbox = api.subscribe(self._changed.set)
-        self._live_before = api.orders.outstanding()
+        self._open_before = api.orders.outstanding()
         timeouts = (venue.answer_timeout for venue in api.config.venues.values())
-        self._patience = min(LONGEST_WAIT, max(timeouts) + _MARGIN)
-        self._said: list[str] = []
+        self._timeout = min(LONGEST_WAIT, max(timeouts) + _MARGIN)
+        self._messages: list[str] = []
         self._touched: set[int] = set()
 
     def close(self) -> None:
         self._inbox.leave()
 
     def follow(self, returned: object) -> Result:
-        self._hear()
+        """Wait for the outcome. `returned` is what the desk returned for the command."""
+        self._take_events()
         if isinstance(self._command, Submit) and isinstance(returned, Order):
             return self._submitted(self._command.plan, returned.id)
         if isinstance(self._command, CancelOrder | CancelOrders | Kill):
@@ -82,18 +86,24 @@ class OutcomeTracker:
         def orders() -> list[Order]:
             return [self._api.orders.get(number) for number in range(order_id, order_id + count)]
 
-        self._wait(lambda: not any(map(_is_awaited, orders())), LONGEST_WAIT if plan.flatten else self._patience)
+        self._wait(lambda: not any(map(_is_awaited, orders())), LONGEST_WAIT if plan.flatten else self._timeout)
         found = orders()
         outcomes = {_amended(plan, order) if plan.amends else _placed(order) for order in found}
-        if len(outcomes) > 1:
-            outcomes = {Outcome.UNKNOWN if Outcome.UNKNOWN in outcomes else Outcome.PARTIAL}
-        outcome = outcomes.pop()
+        if Outcome.UNKNOWN in outcomes:
+            outcome = Outcome.UNKNOWN
+        elif len(outcomes) > 1:
+            outcome = Outcome.PARTIAL
+        else:
+            outcome = outcomes.pop()
         if outcome is Outcome.REFUSED and self._has_cancelled(plan):
             outcome = Outcome.PARTIAL
         return self._result(outcome, found)
 
     def _has_cancelled(self, plan: Plan) -> bool:
-        """A flatten cancels its exits first, and some venues amend by cancelling. Neither is undone by a refusal."""
+        """Whether a refused plan has cancelled something all the same.
+
+        A flatten cancels its exits first, and some venues amend by cancelling. A refusal undoes neither.
+        """
         if plan.flatten:
             return bool(plan.flatten.cancels)
         if plan.amends:
@@ -102,17 +112,17 @@ class OutcomeTracker:
         return False
 
     def _cancelled(self) -> Result:
-        """It is done only when the venues have said that the orders have ended."""
+        """The outcome of a cancel, which is done only when the venues have said that the orders have ended."""
         # Another shell's order may have got in just ahead of this command.
         newer = [
             order for order in self._api.orders.outstanding() if order.id in self._touched and _is_being_ended(order)
         ]
-        numbers = sorted({order.id for order in (*self._live_before, *newer) if self._is_meant(order)})
+        numbers = sorted({order.id for order in (*self._open_before, *newer) if self._is_meant(order)})
 
         def orders() -> list[Order]:
             return [self._api.orders.get(number) for number in numbers]
 
-        self._wait(lambda: not any(order.state.is_open for order in orders()), self._patience)
+        self._wait(lambda: not any(order.state.is_open for order in orders()), self._timeout)
         found = orders()
         if any(order.is_outstanding for order in found) or self._api.health.status().journal_problem:
             return self._result(Outcome.UNKNOWN, found)
@@ -143,8 +153,8 @@ class OutcomeTracker:
         rfs = current()
         if rfs is None or not rfs.is_open:
             return self._result(Outcome.REFUSED, [])
-        self._said.append(f"R{number} is open. To deal on it: fxterm do deal buy|sell R{number} --yes")
-        self._said += _best_quotes(rfs)
+        self._messages.append(f"R{number} is open. To deal on it: fxterm do deal buy|sell R{number} --yes")
+        self._messages += _best_quotes(rfs)
         return self._result(Outcome.DONE, [])._replace(request=f"R{number}")
 
     def _wait(self, condition: Callable[[], bool], seconds: float) -> None:
@@ -152,18 +162,18 @@ class OutcomeTracker:
         while not condition() and time.monotonic() < deadline:
             self._changed.wait(_POLL)
             self._changed.clear()
-            self._hear()
+            self._take_events()
 
-    def _hear(self) -> None:
+    def _take_events(self) -> None:
         for event in self._inbox.drain():
             if isinstance(event, OrderChanged):
                 self._touched.add(event.order.id)
             elif isinstance(event, Remark | AlarmRaised):
-                self._said.append(event.notice.text)
+                self._messages.append(event.notice.text)
 
     def _result(self, outcome: Outcome, orders: Sequence[Order]) -> Result:
-        self._hear()
-        return Result(outcome, (*self._said, *map(words.outcome, orders)), orders)
+        self._take_events()
+        return Result(outcome, (*self._messages, *map(words.outcome, orders)), orders)
 
 
 def _is_awaited(order: Order) -> bool:
@@ -196,17 +206,14 @@ def _amended(plan: Plan, order: Order) -> Outcome:
         return Outcome.DONE
     if order.amendment or _placed(order) is Outcome.UNKNOWN:
         return Outcome.UNKNOWN
-    wanted = plan.whole
-    now = order.request
-    has_changed = order.id != plan.amends or (now.amount, now.price, now.stop, now.tif, now.expiry, now.options) == (
-        wanted.amount,
-        wanted.price,
-        wanted.stop,
-        wanted.tif,
-        wanted.expiry,
-        wanted.options,
-    )
-    return _placed(order) if has_changed else Outcome.REFUSED
+    was_replaced = order.id != plan.amends
+    if was_replaced or _amendable_terms(order.request) == _amendable_terms(plan.whole):
+        return _placed(order)
+    return Outcome.REFUSED
+
+
+def _amendable_terms(request: OrderRequest) -> tuple[object, ...]:
+    return request.amount, request.price, request.stop, request.tif, request.expiry, request.options
 
 
 def _best_quotes(rfs: Rfs) -> list[str]:

@@ -1,4 +1,4 @@
-"""Listening on the control socket. A client gets a thread only once its whole request has come."""
+"""The server of the control socket."""
 
 import os
 import selectors
@@ -15,40 +15,43 @@ from fxterm.cli.control import wire
 from fxterm.cli.control.wire import Malformed, Message
 from fxterm.domain.errors import Refusal
 
-_PATIENCE = 2.0  # seconds for a request to arrive, or for an answer to be taken
+_CLIENT_SECONDS = 2.0  # seconds for a request to arrive, or for an answer to be taken
 _MOST_WAITING = 64
 _MOST_SERVED = 64
 
-# It answers with `reply`, or raises Refusal. The connection closes when it returns.
+# A handler answers with `reply`, or raises Refusal. The connection closes when it returns.
 Handler = Callable[[Message, socket.socket], None]
 
 
 def reply(client: socket.socket, message: Mapping[str, object]) -> None:
-    """A client that has gone, or will not read, loses its answer."""
+    """Send an answer. A client that has gone, or will not read, loses it."""
     with suppress(OSError):
         client.sendall(wire.encode({"protocol": wire.PROTOCOL, "version": build_version(), **message}))
 
 
 @dataclass
-class _Arrival:
-    """A request that is still coming."""
+class _PartialRequest:
+    """The bytes so far of a request that has not fully arrived."""
 
     deadline: float
     data: bytearray = field(default_factory=bytearray)
 
 
 class ControlServer:
-    """Only the holder of the state folder's lock may make one. Nothing that a client does here reaches the desk."""
+    """The listener on the control socket, which runs each request's handler on a thread of its own.
+
+    A client gets a thread only once its whole request has come, so a slow or idle client cannot affect the desk.
+    """
 
     def __init__(self, state_dir: Path, handlers: Mapping[str, Handler]) -> None:
         build_version()  # while the files on disk are still those that are running
         self._path = state_dir / wire.SOCKET_NAME
         self._handlers = handlers
-        self._arrivals: dict[socket.socket, _Arrival] = {}
-        self._places = threading.BoundedSemaphore(_MOST_SERVED)
+        self._partial_requests: dict[socket.socket, _PartialRequest] = {}
+        self._thread_slots = threading.BoundedSemaphore(_MOST_SERVED)
         self._listener = socket.socket(socket.AF_UNIX)
         try:
-            self._path.unlink(missing_ok=True)  # one that a crash has left
+            self._path.unlink(missing_ok=True)  # left by a crash: our desk has the state folder to itself
             with wire.address(state_dir) as address:
                 self._listener.bind(address)
             os.chmod(self._path, 0o600)
@@ -64,7 +67,7 @@ class ControlServer:
         self._thread.start()
 
     def close(self) -> None:
-        """Requests in hand are still answered. Call it before the lock is released, or it could remove another's."""
+        """Stop listening and remove the socket's file. Requests that have arrived are still answered."""
         if not self._closing:
             self._closing = True
             self._path.unlink(missing_ok=True)
@@ -73,16 +76,16 @@ class ControlServer:
 
     def _run(self) -> None:
         while not self._closing:
-            for key, _ in self._selector.select(_PATIENCE / 4 if self._arrivals else None):
+            for key, _ in self._selector.select(_CLIENT_SECONDS / 4 if self._partial_requests else None):
                 assert isinstance(key.fileobj, socket.socket)
                 if key.fileobj is self._listener:
                     self._accept()
-                elif key.fileobj in self._arrivals:
+                elif key.fileobj in self._partial_requests:
                     self._read(key.fileobj)
             now = time.monotonic()
-            for client in [client for client, arrival in self._arrivals.items() if arrival.deadline < now]:
+            for client in [client for client, request in self._partial_requests.items() if request.deadline < now]:
                 self._drop(client)
-        for client in tuple(self._arrivals):
+        for client in tuple(self._partial_requests):
             self._drop(client)
         self._selector.close()
         self._listener.close()
@@ -96,14 +99,14 @@ class ControlServer:
         if not wire.is_same_user(client):
             client.close()
             return
-        if len(self._arrivals) >= _MOST_WAITING:  # those that stall must not keep a kill out
-            self._drop(next(iter(self._arrivals)))
+        if len(self._partial_requests) >= _MOST_WAITING:  # those that stall must not keep a kill out
+            self._drop(next(iter(self._partial_requests)))
         client.setblocking(False)
-        self._arrivals[client] = _Arrival(time.monotonic() + _PATIENCE)
+        self._partial_requests[client] = _PartialRequest(time.monotonic() + _CLIENT_SECONDS)
         self._selector.register(client, selectors.EVENT_READ)
 
     def _read(self, client: socket.socket) -> None:
-        data = self._arrivals[client].data
+        data = self._partial_requests[client].data
         try:
             more = client.recv(wire.LONGEST_REQUEST)
         except BlockingIOError:
@@ -118,14 +121,14 @@ class ControlServer:
             self._hand_over(client, bytes(data.partition(b"\n")[0]))
 
     def _hand_over(self, client: socket.socket, line: bytes) -> None:
-        if self._places.acquire(blocking=False):
+        if self._thread_slots.acquire(blocking=False):
             threading.Thread(target=self._serve, args=(client, line), name="control-client", daemon=True).start()
             return
         with client:
             reply(client, {"error": f"The desk is busy with {_MOST_SERVED} other commands. Nothing was done."})
 
     def _serve(self, client: socket.socket, line: bytes) -> None:
-        client.settimeout(_PATIENCE)
+        client.settimeout(_CLIENT_SECONDS)
         try:
             request = wire.decode(line)
             self._handler_for(request)(request, client)
@@ -135,7 +138,7 @@ class ControlServer:
             reply(client, {"error": str(refusal)})
         finally:
             client.close()
-            self._places.release()
+            self._thread_slots.release()
 
     def _handler_for(self, request: Message) -> Handler:
         ask = wire.field(request, "ask", str)
@@ -149,7 +152,7 @@ class ControlServer:
 
     def _forget(self, client: socket.socket) -> None:
         self._selector.unregister(client)
-        del self._arrivals[client]
+        del self._partial_requests[client]
 
     def _drop(self, client: socket.socket) -> None:
         self._forget(client)

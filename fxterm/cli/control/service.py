@@ -1,17 +1,17 @@
-"""What a running fxterm answers on its control socket, whether it was started or has a screen of its own."""
+"""The handlers of the control socket's requests, for a background desk or one with its own screen."""
 
 import socket
 from typing import Protocol
 
-from fxterm.cli.control.do_command import Doer
+from fxterm.cli.control.do_command import DoHandler
 from fxterm.cli.control.health import health
 from fxterm.cli.control.server import ControlServer, reply
 from fxterm.cli.control.wire import Message, RequestType
 from fxterm.desk.api import DeskApi
 
 
-class Process(Protocol):
-    """The owner of the desk."""
+class DeskProcess(Protocol):
+    """The interface of the process that owns the desk, as the control socket needs it."""
 
     is_started: bool  # by `fxterm start`
 
@@ -22,11 +22,11 @@ class Process(Protocol):
 
     def attach(self, request: Message, client: socket.socket) -> None: ...
 
-    def stop_for_good(self) -> None:
+    def stop_and_exit(self) -> None:
         """Log out, as quit does. It never returns, so the client's socket closes only as the process ends."""
 
 
-def listen(api: DeskApi, process: Process) -> ControlServer:
+def listen(api: DeskApi, process: DeskProcess) -> ControlServer:
     def status(request: Message, client: socket.socket) -> None:
         found = health(
             api, started=process.is_started, attached=process.is_attached, process_problems=process.process_problems()
@@ -35,10 +35,10 @@ def listen(api: DeskApi, process: Process) -> ControlServer:
 
     def stop(request: Message, client: socket.socket) -> None:
         reply(client, {"left_behind": api.orders.left_behind()})
-        process.stop_for_good()
+        process.stop_and_exit()
 
     handlers = {
-        RequestType.DO: Doer(api).serve,
+        RequestType.DO: DoHandler(api).serve,
         RequestType.STATUS: status,
         RequestType.STOP: stop,
         RequestType.ATTACH: process.attach,

@@ -1,4 +1,4 @@
-"""Where the control socket is, who may use it, and what a message looks like: one line of JSON."""
+"""The control socket's protocol: its address, who may use it, and its messages, each one line of JSON."""
 
 import json
 import os
@@ -19,7 +19,7 @@ Message = dict[str, Any]
 
 
 class RequestType(StrEnum):
-    """What a request is for."""
+    """The kinds of request that the control socket takes."""
 
     DO = "do"
     STATUS = "status"
@@ -28,7 +28,7 @@ class RequestType(StrEnum):
 
 
 class Outcome(IntEnum):
-    """How `fxterm do` ends. The value is its exit status; 2 is the shell's own, for bad flags."""
+    """The outcome of `fxterm do`. The value is its exit status; 2 is argparse's own, for bad flags."""
 
     DONE = 0
     REFUSED = 1
@@ -38,12 +38,12 @@ class Outcome(IntEnum):
 
 
 class Malformed(Exception):
-    """The other side does not speak this protocol."""
+    """The error for a message that does not follow the control socket's protocol."""
 
 
 @contextmanager
 def address(state_dir: Path) -> Iterator[str]:
-    """A socket's address is at most 107 bytes, so the folder is named by a descriptor however long its path."""
+    """The socket's address. An address is at most 107 bytes, so the folder is named by a file descriptor."""
     folder = os.open(state_dir, os.O_PATH | os.O_DIRECTORY)
     try:
         yield f"/proc/self/fd/{folder}/{SOCKET_NAME}"
@@ -52,7 +52,7 @@ def address(state_dir: Path) -> Iterator[str]:
 
 
 def is_same_user(peer: socket.socket) -> bool:
-    """By the kernel's word, and not the peer's."""
+    """Whether the kernel says that the peer runs as our user."""
     _, user, _ = _CREDENTIALS.unpack(peer.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size))
     return bool(user == os.geteuid())
 

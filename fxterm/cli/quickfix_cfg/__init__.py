@@ -1,1 +1,1 @@
-"""From the QuickFIX settings file that a venue hands out to a sessions.toml."""
+"""The import of a venue's QuickFIX settings file into a sessions.toml."""

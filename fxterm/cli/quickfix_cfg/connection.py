@@ -1,10 +1,10 @@
-"""One session's settings as a connection's table."""
+"""The conversion of one QuickFIX session's settings into a connection's table in sessions.toml."""
 
 from pathlib import Path
 from typing import Any
 
 from fxterm.cli.quickfix_cfg.schedule import schedule_of
-from fxterm.cli.quickfix_cfg.sessions import Session
+from fxterm.cli.quickfix_cfg.sessions import CfgSession
 from fxterm.config.connection import Role
 from fxterm.domain.errors import Refusal
 
@@ -27,7 +27,7 @@ _PEM_ENDINGS = (".pem", ".crt")
 _LONGEST_HEARTBEAT = 3600
 
 
-def connection_of(session: Session, role: Role, folder: Path, password_env: str) -> dict[str, Any]:
+def connection_of(session: CfgSession, role: Role, folder: Path, password_env: str) -> dict[str, Any]:
     table: dict[str, Any] = {"host": session.take("SocketConnectHost"), "port": _number(session, "SocketConnectPort")}
     for ours, theirs in _TEXTS.items():
         if session.get(theirs):
@@ -43,15 +43,15 @@ def connection_of(session: Session, role: Role, folder: Path, password_env: str)
     return table
 
 
-def _number(session: Session, name: str) -> int:
+def _number(session: CfgSession, name: str) -> int:
     text = session.take(name)
     if not (text.isascii() and text.isdigit() and len(text) < 10):
         raise Refusal(f"{session.where}: {name} is not a whole number of at most 9 digits.")
     return int(text)
 
 
-def _add_credentials(session: Session, table: dict[str, Any], password_env: str) -> None:
-    """QuickFIX/J gives them as fields of the Logon: LogonTag=553=name."""
+def _add_credentials(session: CfgSession, table: dict[str, Any], password_env: str) -> None:
+    """Add the user name and the password's variable. QuickFIX/J gives them as Logon fields: LogonTag=553=name."""
     passwords = session.names("Password")
     for name in session.names(r"LogonTag\d*"):
         tag, _, value = session.get(name).partition("=")
@@ -64,7 +64,7 @@ def _add_credentials(session: Session, table: dict[str, Any], password_env: str)
         session.leave(passwords, f"No password is copied. Put it in the environment variable {password_env}.")
 
 
-def _add_heartbeat(session: Session, table: dict[str, Any]) -> None:
+def _add_heartbeat(session: CfgSession, table: dict[str, Any]) -> None:
     if not session.get("HeartBtInt"):
         return
     seconds = _number(session, "HeartBtInt")
@@ -73,8 +73,8 @@ def _add_heartbeat(session: Session, table: dict[str, Any]) -> None:
         session.note(f"HeartBtInt={seconds} became {table['heartbeat']}, the nearest that fxterm allows.")
 
 
-def _add_resets(session: Session, table: dict[str, Any], role: Role) -> None:
-    """A reset at every disconnection is a reset before every logon. One at a logout only is not."""
+def _add_resets(session: CfgSession, table: dict[str, Any], role: Role) -> None:
+    """Add reset_on_logon. ResetOnDisconnect means a reset before every logon too, but ResetOnLogout does not."""
     every_time = [name for name in ("ResetOnLogon", "ResetOnDisconnect") if session.take_flag(name)]
     if role.carries_prices:
         if not every_time and session.names("ResetOn(Logon|Disconnect)"):
@@ -90,8 +90,8 @@ def _add_resets(session: Session, table: dict[str, Any], role: Role) -> None:
     session.take_flag("ResetOnLogout")
 
 
-def _add_tls(session: Session, table: dict[str, Any], folder: Path) -> None:
-    """With no switch, naming a certificate turns TLS on."""
+def _add_tls(session: CfgSession, table: dict[str, Any], folder: Path) -> None:
+    """Add the TLS settings. If the file has no switch for TLS, naming a certificate turns it on."""
     switches = {session.take_flag(name) for name in _TLS_SWITCHES}
     files = [name for names in _TLS_FILES.values() for name in names if session.get(name)]
     if True not in switches and (False in switches or not files):
@@ -112,7 +112,7 @@ def _add_tls(session: Session, table: dict[str, Any], folder: Path) -> None:
             table["server_name"] = session.take(name)
 
 
-def _pem_file(session: Session, name: str, folder: Path) -> str:
+def _pem_file(session: CfgSession, name: str, folder: Path) -> str:
     path = folder / session.take(name).replace("\\", "/")
     try:
         with path.open("rb") as file:
@@ -124,7 +124,7 @@ def _pem_file(session: Session, name: str, folder: Path) -> str:
     return str(path)
 
 
-def _add_failover(session: Session, table: dict[str, Any]) -> None:
+def _add_failover(session: CfgSession, table: dict[str, Any]) -> None:
     for name in session.names(r"SocketConnectHost\d+"):
         address = {"host": session.take(name), "port": table["port"]}
         port = name.replace("host", "port")

@@ -1,4 +1,4 @@
-"""Sorts the sessions into venues and roles, and writes the file."""
+"""The conversion of a QuickFIX file's sessions into the venues and roles of a sessions.toml."""
 
 import re
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from tomlkit.items import Table
 
 from fxterm.cli.quickfix_cfg.connection import connection_of
-from fxterm.cli.quickfix_cfg.sessions import Session, read_sessions
+from fxterm.cli.quickfix_cfg.sessions import CfgSession, read_sessions
 from fxterm.config.connection import Role
 from fxterm.config.values import Encoding
 from fxterm.domain.errors import Refusal
@@ -25,11 +25,11 @@ _DROP_COPY_WORDS = {"dc", "drop", "dropcopy", "stp"}
 
 @dataclass
 class _Venue:
-    """The sessions that become one venue."""
+    """The sessions that become one venue in sessions.toml."""
 
     name: str
     dialect: str
-    sessions: dict[Role, Session] = field(default_factory=dict)
+    sessions: dict[Role, CfgSession] = field(default_factory=dict)
 
 
 def convert(path: Path, dialect: str | None) -> tuple[str, list[str]]:
@@ -55,8 +55,8 @@ def convert(path: Path, dialect: str | None) -> tuple[str, list[str]]:
     return tomlkit.dumps(document), notes
 
 
-def _place(session: Session, dialect: str, venues: list[_Venue]) -> None:
-    """A session joins the first venue of its dialect that still lacks its role."""
+def _place(session: CfgSession, dialect: str, venues: list[_Venue]) -> None:
+    """Add the session to the first venue of its dialect that still lacks its role, or to a new venue."""
     role = _role(session, dialect)
     alike = [venue for venue in venues if venue.dialect == dialect]
     for venue in alike:
@@ -69,7 +69,7 @@ def _place(session: Session, dialect: str, venues: list[_Venue]) -> None:
     venues.append(_Venue(name, dialect, {role: session}))
 
 
-def _dialect(session: Session) -> str:
+def _dialect(session: CfgSession) -> str:
     version = session.get("BeginString").upper()
     names = f"{session.get('TargetCompID')} {session.get('DataDictionary')}".upper()
     fitting = [name for name, kind in DIALECTS.items() if version in ("", kind.dictionary.begin_string)]
@@ -83,8 +83,8 @@ def _dialect(session: Session) -> str:
     return found[0]
 
 
-def _role(session: Session, dialect: str) -> Role:
-    """A sub id outranks a comp id, in which a broker's name can be any word."""
+def _role(session: CfgSession, dialect: str) -> Role:
+    """Guess the session's role. TargetSubID outranks a CompID, in which a broker's name can be any word."""
     target = session.get("TargetSubID").lower()
     if target in _SUB_IDS and len(DIALECTS[dialect].settings_model.roles) == len(_SUB_IDS):
         return _SUB_IDS[target]

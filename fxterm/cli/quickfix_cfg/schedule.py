@@ -1,4 +1,4 @@
-"""A session's times, as QuickFIX, QuickFIX/J and QuickFIX/n write them."""
+"""The import of a session's schedule, as QuickFIX, QuickFIX/J and QuickFIX/n write it."""
 
 import re
 from typing import Any
@@ -8,15 +8,15 @@ from pydantic import ValidationError
 from tzlocal import get_localzone_name
 from tzlocal.windows_tz import win_tz
 
-from fxterm.cli.quickfix_cfg.sessions import Session
+from fxterm.cli.quickfix_cfg.sessions import CfgSession
 from fxterm.config.schedule import ScheduleConfig
 from fxterm.domain.errors import Refusal
 
 _SETTINGS = ["StartTime", "EndTime", "StartDay", "EndDay", "Weekdays", "TimeZone", "UseLocalTime"]
 
 
-def schedule_of(session: Session) -> dict[str, Any] | None:
-    """None if the session is always on, or if its times cannot be said in sessions.toml."""
+def schedule_of(session: CfgSession) -> dict[str, Any] | None:
+    """The schedule's table, or None if the session is always on or sessions.toml cannot express its times."""
     if session.take_flag("NonStopSession"):
         session.leave(_SETTINGS, "NonStopSession=Y overrides the times.")
         return None
@@ -36,7 +36,7 @@ def schedule_of(session: Session) -> dict[str, Any] | None:
     return schedule
 
 
-def _read(session: Session) -> dict[str, Any]:
+def _read(session: CfgSession) -> dict[str, Any]:
     if not (session.get("StartTime") and session.get("EndTime")):
         raise Refusal("A schedule needs both StartTime and EndTime.")
     zone = _zone(session, "StartTime")
@@ -55,12 +55,12 @@ def _read(session: Session) -> dict[str, Any]:
     return schedule
 
 
-def _own_zone(session: Session, time: str) -> str:
-    """QuickFIX/J lets a zone follow the time."""
+def _own_zone(session: CfgSession, time: str) -> str:
+    """The zone that follows the time in that setting, as QuickFIX/J allows."""
     return " ".join(session.get(time).split()[1:])
 
 
-def _zone(session: Session, time: str) -> str:
+def _zone(session: CfgSession, time: str) -> str:
     named = _own_zone(session, time) or session.get("TimeZone")
     if named:
         return _iana_name(named)
@@ -76,7 +76,10 @@ def _zone(session: Session, time: str) -> str:
 
 
 def _iana_name(zone: str) -> str:
-    """QuickFIX/n takes Windows' names, and QuickFIX/J takes offsets, whose sign the Etc zones reverse."""
+    """The zone's IANA name.
+
+    QuickFIX/n takes Windows' names, and QuickFIX/J offsets, whose sign the Etc zones reverse.
+    """
     offset = re.fullmatch(r"GMT([+-])0?([0-9]{1,2})(?::?00)?", zone)
     if offset:
         return f"Etc/GMT{-int(offset[1] + offset[2]):+d}"
@@ -85,7 +88,7 @@ def _iana_name(zone: str) -> str:
     return zone
 
 
-def _account_for_zone(session: Session, zone: str) -> None:
+def _account_for_zone(session: CfgSession, zone: str) -> None:
     if _own_zone(session, "StartTime") and _own_zone(session, "EndTime"):
         session.leave(["TimeZone", "UseLocalTime"], "The times name their own zone.")
     elif session.take("TimeZone") and session.flag("UseLocalTime"):

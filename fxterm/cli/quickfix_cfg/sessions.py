@@ -28,14 +28,18 @@ _REASONS = {
 
 
 class Setting(NamedTuple):
-    """One line of the file."""
+    """One Key=Value line of a QuickFIX settings file."""
 
     name: str  # as the file spells it
     value: str
 
 
-class Session:
-    """One [SESSION] with its defaults. Reading a setting does not account for it: only `take` and `leave` do."""
+class CfgSession:
+    """One [SESSION] of a QuickFIX settings file, with its defaults.
+
+    It tracks which settings have been carried over, so that the others can be reported. `get` only reads a setting;
+    `take` and `leave` account for it.
+    """
 
     def __init__(self, where: str, settings: dict[str, Setting]) -> None:
         self.where = where
@@ -56,7 +60,7 @@ class Session:
         return sorted(found, key=lambda key: (len(key), key))
 
     def take(self, name: str) -> str:
-        """The value, which the caller carries over."""
+        """The setting's value, marked as carried over."""
         value = self.get(name)
         if not value:
             return value
@@ -84,7 +88,7 @@ class Session:
         return flag
 
     def leave(self, names: list[str], reason: str) -> None:
-        """Those of the settings that are still waiting are not carried over, for this reason."""
+        """Mark these settings as not carried over, for this reason, unless they are accounted for already."""
         for name in names:
             if name.lower() in self._waiting:
                 self._left.setdefault(reason, []).append(self._waiting.pop(name.lower()).name)
@@ -93,7 +97,10 @@ class Session:
         self._notes.append(text)
 
     def close(self) -> list[str]:
-        """The notes. They name each setting that was not taken, and never its value, which could be a secret."""
+        """The notes for the trader.
+
+        They name each setting that was left, and never its value, which could be secret.
+        """
         for key, setting in list(self._waiting.items()):
             self.leave([key], _reason(setting))
         left = [f"Not carried over: {', '.join(names)}. {reason}" for reason, names in self._left.items()]
@@ -109,12 +116,12 @@ def _reason(setting: Setting) -> str:
     return _NO_SUCH_SETTING
 
 
-def read_sessions(path: Path, notes: list[str]) -> list[Session]:
-    """The initiators. What the file holds besides goes into `notes`."""
+def read_sessions(path: Path, notes: list[str]) -> list[CfgSession]:
+    """The file's initiator sessions. Remarks on anything else in it are added to `notes`."""
     defaults, sections = _sections(path, notes)
     sessions = []
     for number, section in enumerate(sections, 1):
-        session = Session(f"{path}: session {number}", defaults | section)
+        session = CfgSession(f"{path}: session {number}", defaults | section)
         kind = session.get("ConnectionType").lower()
         if kind == "acceptor":
             notes.append(f"Session {number} has ConnectionType=acceptor, and is left out: fxterm only dials.")

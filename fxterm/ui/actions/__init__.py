@@ -1,1 +1,1 @@
-"""From a key, a click or a typed line to a command."""
+"""What keys and typed commands do: the command runner, the confirmation, the screen verbs and the key bindings."""

@@ -4,9 +4,9 @@ from functools import partial
 
 from fxterm.ui.actions.help import help_page
 from fxterm.ui.actions.palette import palette
-from fxterm.ui.actions.verbs.general import ask_to_quit
+from fxterm.ui.actions.verbs.general import confirm_quit
 from fxterm.ui.panes.catalogue import PANES
-from fxterm.ui.panes.pane import Group
+from fxterm.ui.panes.pane import PaneGroup
 from fxterm.ui.state.keys import GLOBAL, Binding, Key
 from fxterm.ui.workspace import Workspace
 
@@ -21,11 +21,11 @@ def _palette(workspace: Workspace) -> None:
 
 
 def _quit(workspace: Workspace) -> None:
-    ask_to_quit(workspace.state, workspace.runner)
+    confirm_quit(workspace.state, workspace.runner)
 
 
-def _group_key(group: Group) -> Key:
-    """Its help names the panes that it goes through."""
+def _group_key(group: PaneGroup) -> Key:
+    """The global key for a group of panes. Its help names the panes that it steps through."""
     text, *others = [pane.summary for pane in PANES if pane.group is group]
     if len(others) == 1:
         text += f"; again for {others[0]}"

@@ -1,5 +1,6 @@
-"""Running commands: guarding the keys that deal, asking where need be, and reporting what came of them."""
+"""The path of a command from its text to the desk, through the dealing guards and the confirmation."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
@@ -12,28 +13,37 @@ from fxterm.desk.events import Severity
 from fxterm.desk.views import NeedsConfirmation, Rfs
 from fxterm.domain.book import Book
 from fxterm.domain.errors import Refusal
-from fxterm.ui.actions.confirmation import confirmation
+from fxterm.ui.actions.confirmation import build_confirmation
 from fxterm.ui.actions.verbs.catalogue import VERBS
 from fxterm.ui.actions.verbs.verb import ScreenVerb
-from fxterm.ui.attachment import Leaving
-from fxterm.ui.safety.stall_detector import Freshness
-from fxterm.ui.state.market_views import AtKey
+from fxterm.ui.safety.stall_detector import StallDetector
+from fxterm.ui.state.market_views import KeystrokeView
+from fxterm.ui.state.runner import Leaving
 from fxterm.ui.state.screen import ScreenState
 
 
 class CommandRunner:
-    """Takes a line from its words to the desk, and its outcome back to the screen."""
+    """The runner of every command from the screen, whether it was typed or written by a key or a click.
+
+    `run` parses and prepares the command. `_open_confirmation` and `_on_confirmed` ask the trader, where that is
+    needed. `_send_to_desk` sends it, and `_show_outcome` reports the result.
+    """
 
     def __init__(
-        self, state: ScreenState, freshness: Freshness, draw_soon: Callable[[], None], leave: Callable[[Leaving], None]
+        self,
+        state: ScreenState,
+        stall_detector: StallDetector,
+        draw_soon: Callable[[], None],
+        leave: Callable[[Leaving], None],
     ) -> None:
         self._state = state
         self._api = state.api
-        self._freshness = freshness
+        self._stall_detector = stall_detector
         self._draw_soon = draw_soon
         self._leave = leave
+        self._screen_thread = threading.current_thread()
         self._finished: deque[Callable[[], None]] = deque()
-        self._in_flight: Future[object] | None = None
+        self._last_submit: Future[object] | None = None
 
     @property
     def verbs(self) -> Mapping[str, Verb]:
@@ -42,13 +52,18 @@ class CommandRunner:
     def run(
         self, text: str, *, one_key: bool = False, books: Sequence[Book] | None = None, typed: bool = False
     ) -> None:
-        """A typed command obeys ui.confirm. One from a key or a click is confirmed, unless that key is armed."""
+        """Parse a command line, prepare its action, and confirm or send that.
+
+        A typed command is confirmed if ui.confirm says so. A command from a key or a click is confirmed unless it is
+        `one_key` and the screen is armed. An order that breaks a soft limit is always confirmed. `books` are the prices
+        behind the button that was pressed.
+        """
         state = self._state
         armed = one_key and state.arming.armed
         if armed and self._is_too_soon():
             state.say("Not sent: the key is being held down, or was pressed again too soon.")
             return
-        unasked = armed or (typed and not self._api.config.ui.confirm)
+        skips_confirmation = armed or (typed and not self._api.config.ui.confirm)
         verb = grammar.verb_of(text, VERBS)
         try:
             if isinstance(verb, DeskVerb) and verb.deals:
@@ -58,37 +73,39 @@ class CommandRunner:
                 verb.run(state, self, line)
                 return
             assert isinstance(verb, DeskVerb)
-            action = verb.prepare(line, self._api, AtKey(state, books, will_confirm=not unasked))
+            action = verb.prepare(line, self._api, KeystrokeView(state, books, will_confirm=not skips_confirmation))
         except Refusal as refusal:
             if isinstance(verb, DeskVerb) and verb.audited:
                 self._refuse_order(text, refusal)
             else:
                 state.say(str(refusal))
             return
-        if action.confirm is Confirm.ALWAYS or (action.confirm is Confirm.AS_CONFIGURED and not unasked):
-            self._ask(action, text)
+        if action.confirm is Confirm.ALWAYS or (action.confirm is Confirm.AS_CONFIGURED and not skips_confirmation):
+            self._open_confirmation(action, text)
         else:
-            self._execute(action, text)
+            self._send_to_desk(action, text)
 
     def send(self, command: Command[object]) -> None:
-        self._follow(self._api.send(command), self._show_refusal)
+        self._when_done(self._api.send(command), self._show_refusal)
 
     def leave(self, leaving: Leaving = Leaving.STOP) -> None:
         self._leave(leaving)
 
-    def collect(self) -> None:
-        """Take up, on the screen's thread, what the desk has finished."""
+    def apply_results(self) -> None:
+        """Show the results of the commands that the desk has finished."""
+        assert threading.current_thread() is self._screen_thread
         while self._finished:
             finish = self._finished.popleft()
             finish()
 
     def _is_too_soon(self) -> bool:
+        """Whether an armed key is repeating, or the desk has yet to take the last order."""
         if self._state.keystroke.repeated:
             return True
-        return self._in_flight is not None and not self._in_flight.done()
+        return self._last_submit is not None and not self._last_submit.done()
 
     def _require_fresh_screen(self) -> None:
-        if not self._freshness.trusts(self._state.keystroke.time):
+        if not self._stall_detector.trusts(self._state.keystroke.time):
             self._state.arming.screen_stalled()
             raise Refusal("The screen had stalled, so you may have seen old prices. Look again, then repeat it.")
 
@@ -96,20 +113,21 @@ class CommandRunner:
         self._state.say(f"Not sent: {refusal}")
         self._api.send(RecordRefusal(text[:200], str(refusal)))
 
-    def _ask(self, action: Action, text: str) -> None:
-        accept = partial(self._accept, action, text)
-        self._state.dialog = confirmation(self._api, action, accept=accept, again=partial(self.run, text))
+    def _open_confirmation(self, action: Action, text: str) -> None:
+        accept = partial(self._on_confirmed, action, text)
+        self._state.dialog = build_confirmation(self._api, action, accept=accept, reprice=partial(self.run, text))
 
-    def _accept(self, action: Action, text: str) -> None:
+    def _on_confirmed(self, action: Action, text: str) -> None:
+        """Send the action that the trader has accepted, unless it is an order and the screen has stalled."""
         try:
             if action.plan:
                 self._require_fresh_screen()
         except Refusal as refusal:
             self._refuse_order(text, refusal)
         else:
-            self._execute(action, text)
+            self._send_to_desk(action, text)
 
-    def _execute(self, action: Action, text: str) -> None:
+    def _send_to_desk(self, action: Action, text: str) -> None:
         state = self._state
         command = action.command
         if command is None:
@@ -120,15 +138,15 @@ class CommandRunner:
         if isinstance(command, Watch) and self._is_streaming(command):
             state.show(command.instrument)  # at once, so that the next key finds it
         future = self._api.send(command)
-        self._follow(future, partial(self._show_outcome, command, text))
+        self._when_done(future, partial(self._show_outcome, command, text))
         if isinstance(command, Submit):
-            self._in_flight = future
+            self._last_submit = future
 
     def _is_streaming(self, watch: Watch) -> bool:
         return not watch.options and bool(self._api.market.books(watch.instrument, watch.venue))
 
-    def _follow(self, future: Future[object], finish: Callable[[Future[object]], None]) -> None:
-        """The future resolves on the desk's thread. `finish` runs on the screen's, before its next key or frame."""
+    def _when_done(self, future: Future[object], finish: Callable[[Future[object]], None]) -> None:
+        """Queue `finish` for `apply_results`, which runs before the next key or frame, once the future resolves."""
 
         def done(_: object) -> None:
             self._finished.append(partial(finish, future))
@@ -137,7 +155,7 @@ class CommandRunner:
         future.add_done_callback(done)
 
     def _show_refusal(self, future: Future[object]) -> None:
-        """For any other error, the desk has raised an alarm."""
+        """Show the desk's refusal, if there is one. For any other error, the desk has raised an alarm."""
         error = future.exception()
         if isinstance(error, Refusal):
             self._state.say(str(error))
@@ -147,7 +165,7 @@ class CommandRunner:
         if error is None:
             self._show_result(command, future.result())
         elif isinstance(error, NeedsConfirmation):
-            self._ask(Action.submitting(error.plan), text)
+            self._open_confirmation(Action.submitting(error.plan), text)
         elif isinstance(error, Refusal) and isinstance(command, Submit):
             self._state.say(f"Not sent: {error}")
         else:

@@ -1,4 +1,4 @@
-"""The question that stands between a command and the desk."""
+"""The contents of the confirmation that is shown before a command goes to the desk."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,30 +12,30 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.liquidity import Need
 from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.ui.drawing.rows import Span
-from fxterm.ui.panes.preview import spoken
+from fxterm.ui.panes.preview import action_lines
 from fxterm.ui.state.dialogs import Confirmation
 
 _SOURCES_NAMED = 2
 
 
-def confirmation(
-    api: DeskApi, action: Action, *, accept: Callable[[], None], again: Callable[[], None]
+def build_confirmation(
+    api: DeskApi, action: Action, *, accept: Callable[[], None], reprice: Callable[[], None]
 ) -> Confirmation:
-    """`again` is offered only where a price can go while the question is open."""
+    """The confirmation for an action. `reprice` is offered only where a price can go while it is open."""
     mode = "SIMULATED" if api.config.simulated else "REAL MONEY"
-    question = Confirmation(f"Confirm: {mode}", spoken(action, with_mids=False), "yes", accept)
+    confirmation = Confirmation(f"Confirm: {mode}", action_lines(action, with_mids=False), "yes", accept)
     plan = action.plan
     if plan is None:
-        return question
-    question.yes = "override and send" if plan.warnings else "send"
+        return confirmation
+    confirmation.accept_label = "override and send" if plan.warnings else "send"
     if plan.slices or plan.rfs:
-        question.current = partial(_as_it_stands, api, plan)
-        question.again = again
-    return question
+        confirmation.live_lines = partial(_live_lines, api, plan)
+        confirmation.reprice = reprice
+    return confirmation
 
 
-def _as_it_stands(api: DeskApi, plan: Plan) -> list[Span]:
-    """What a yes would deal now, with the LPs' mids; or why it would fail."""
+def _live_lines(api: DeskApi, plan: Plan) -> list[Span]:
+    """What accepting would deal at this moment, with the LPs' mids; or why it would fail."""
     try:
         now = api.plans.refreshed(plan)
         if plan.flatten:  # its orders are priced only as they go, so ask what the first is
@@ -49,6 +49,7 @@ def _as_it_stands(api: DeskApi, plan: Plan) -> list[Span]:
 
 
 def _live(plan: Plan) -> str:
+    """The live price of the plan, and where it would be dealt."""
     whole = plan.whole
     price = words.price_of(whole)
     if whole.type is OrderType.SWEEP:
@@ -69,7 +70,7 @@ def _source(part: OrderRequest) -> str:
 
 
 def _worst(plan: Plan) -> str:
-    """Without a bound, it is the price that was asked about."""
+    """The worst price. With no max slippage, that is the price in the confirmation."""
     whole = plan.whole
     if plan.flatten and plan.flatten.closings[0].worst:
         return words.rate(whole.pair, plan.flatten.closings[0].worst)

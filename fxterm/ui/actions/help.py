@@ -20,7 +20,7 @@ _FIXED_KEYS = (
 
 
 def help_page(state: ScreenState, verbs: Mapping[str, Verb], about: str | None = None, title: str = "") -> Page:
-    """With `about`, the focused pane's part comes first."""
+    """The help page. With `about`, the focused pane's text and keys come first."""
     pane = state.focus
 
     def lines(width: int) -> list[Row]:

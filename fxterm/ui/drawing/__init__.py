@@ -1,1 +1,1 @@
-"""Rows, colours and places, as plain data."""
+"""The plain data that panes draw with: rows of text, columns, colours and the layout."""

@@ -1,4 +1,4 @@
-"""Cells lined up in columns that grow to fit, and give way on a narrow screen."""
+"""Table columns that grow to fit their cells, and are dropped on a narrow screen."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Where each pane goes, from what the panes wish for, the terminal's size and the focus."""
+"""Where each pane goes, given the panes' layout hints, the terminal's size and the focus."""
 
 from collections.abc import Mapping
 from enum import Enum, auto
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 LADDER = "ladder"  # the name that the ladders share
 MAX_LADDERS = 4
-FOOTER = 2  # the rows that it always has
+FOOTER = 2  # the rows that the footer always has
 _ROWS_FOR_BOTH_HALVES = 32
 _COLUMNS_FOR_BESIDE_TABS = 140
 _COLUMNS_FOR_DOCK = 200
@@ -28,8 +28,8 @@ class Region(Enum):
     BESIDE_TABS = auto()
 
 
-class Wish(NamedTuple):
-    """What a pane asks of the layout."""
+class LayoutHint(NamedTuple):
+    """A pane's declaration of where it goes and how much room it needs."""
 
     region: Region
     width: int = 0  # of a pane at a side; for a ladder, the least
@@ -56,18 +56,18 @@ def ladder_id(index: int) -> str:
 
 
 class Layout:
-    """Shares out the screen. What does not fit is one key away."""
+    """The rules that share the screen among the panes. A pane that does not fit appears when it gets the focus."""
 
-    def __init__(self, wishes: Mapping[str, Wish]) -> None:
-        """`wishes` are by the pane's name."""
-        self._wishes = wishes
-        self._banners = {name: wish for name, wish in wishes.items() if wish.region is Region.BANNER}
+    def __init__(self, hints: Mapping[str, LayoutHint]) -> None:
+        """`hints` are keyed by the pane's name."""
+        self._hints = hints
+        self._banners = {name: hint for name, hint in hints.items() if hint.region is Region.BANNER}
         self._left = self._widths_in(Region.LEFT)
         self._right = self._widths_in(Region.RIGHT)
         self._beside_tabs = self._widths_in(Region.BESIDE_TABS)
-        self._ladder_width = wishes[LADDER].width
+        self._ladder_width = hints[LADDER].width
         self._first_tab = next(iter(self._widths_in(Region.TABS)))
-        self._docked = next(name for name, wish in wishes.items() if wish.docks)
+        self._docked = next(name for name, hint in hints.items() if hint.docks)
 
     def width_for(self, *, ladders: int) -> int:
         """The columns that show that many ladders with every pane at their sides."""
@@ -77,13 +77,13 @@ class Layout:
         """The area of each pane that is shown, by its id."""
         areas = {}
         top = 0
-        for name, wish in self._banners.items():
-            if height >= wish.least_rows:
-                areas[name] = Area(0, top, width, wish.height)
-                top += wish.height
+        for name, hint in self._banners.items():
+            if height >= hint.least_rows:
+                areas[name] = Area(0, top, width, hint.height)
+                top += hint.height
         bottom = height - FOOTER
         has_dock = width >= _COLUMNS_FOR_DOCK and height >= _ROWS_FOR_DOCK
-        split = self._split(top, bottom, self._wishes[focus], has_dock)
+        split = self._split(top, bottom, self._hints[focus], has_dock)
         if split > top:
             areas |= _side_by_side(self._upper(width, focus, ladders, active), top, split - top)
         if has_dock:
@@ -93,9 +93,9 @@ class Layout:
         return areas
 
     def _widths_in(self, region: Region) -> dict[str, int]:
-        return {name: wish.width for name, wish in self._wishes.items() if wish.region is region}
+        return {name: hint.width for name, hint in self._hints.items() if hint.region is region}
 
-    def _split(self, top: int, bottom: int, focused: Wish, has_dock: bool) -> int:
+    def _split(self, top: int, bottom: int, focused: LayoutHint, has_dock: bool) -> int:
         """The row at which the lower half starts. A short terminal shows only the half that has the focus."""
         if bottom + FOOTER >= _ROWS_FOR_BOTH_HALVES:
             share = _TALL_LOWER_SHARE if focused.tall or has_dock else _LOWER_SHARE
@@ -105,7 +105,7 @@ class Layout:
         return bottom
 
     def _upper(self, width: int, focus: str, ladders: int, active: int) -> dict[str, int]:
-        """Ladders get the room first; the side panes come back when they have the focus."""
+        """The widths in the upper half. Ladders get room first; a side pane comes back when it has the focus."""
         sides = self._left | self._right
         for name in list(sides):
             is_crowded = width - sum(sides.values()) < ladders * self._ladder_width

@@ -1,4 +1,8 @@
-"""Screen rows as plain data: runs of text, each with a look that the theme resolves."""
+"""Screen rows as plain data, and the functions that fit and format them.
+
+A row is a sequence of spans, and a span is text with a look. A look is a few words that the theme turns into a style,
+such as "buy bold on:cursor". No markup is ever parsed.
+"""
 
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -20,7 +24,7 @@ size_text = lru_cache(maxsize=4096)(brief)
 
 
 class PriceParts(NamedTuple):
-    """A price as a trader reads it: 1.08, 52, 5."""
+    """A price split as a trader reads it, into big figure, pips and the rest: 1.08, 52, 5."""
 
     figure: str
     pips: str
@@ -40,7 +44,7 @@ def width_of(row: Row) -> int:
 
 
 def cell(text: str, width: int, *, right: bool = False) -> str:
-    """Exactly that wide. Text that is cut says so, and loses a number whole."""
+    """The text, padded or cut to exactly that width. A cut is marked, and never leaves part of a number."""
     length = len(text) if text.isascii() else cell_len(text)
     if length > width:
         return _cut(text, width)
@@ -74,7 +78,7 @@ def fit(row: Row, width: int, fill: str = "") -> list[Span]:
 
 
 def spread_out(left: Row, right: Row, width: int) -> list[Span]:
-    """`right` goes against the right edge, and is left out if both do not fit."""
+    """A row with `right` against the right edge. `right` is left out if both do not fit."""
     gap = width - width_of(left) - width_of(right)
     if gap < 0:
         return list(left)
@@ -82,6 +86,7 @@ def spread_out(left: Row, right: Row, width: int) -> list[Span]:
 
 
 def on(row: Row, background: str, width: int) -> list[Span]:
+    """The row at exactly that width, on that background."""
     return [(text, f"{look} on:{background}") for text, look in fit(row, width)]
 
 
@@ -96,7 +101,7 @@ def marker(is_here: bool) -> str:
 
 
 def wrapped(text: str, width: int, look: str = "", indent: str = " ") -> list[Row]:
-    """Where two lines are enough, the break falls at a comma, so that an amount keeps its currency."""
+    """The text wrapped into rows. Two lines break at a comma if they can, so that an amount keeps its currency."""
     room = max(10, width - 1)
     more = indent + "  "
     cut = text.rfind(", ", 0, room - len(indent) + 1) + 1
@@ -119,7 +124,7 @@ def flowed(items: Iterable[Row], width: int, indent: str = " ") -> list[Row]:
 
 @lru_cache(maxsize=4096)
 def split_price(price: Decimal, pip: Decimal, is_points: bool = False) -> PriceParts:
-    """Swap points are all pips."""
+    """Split a price at its pips. Swap points have no big figure."""
     if is_points:
         whole, _, fraction = padded(price / pip, 2).partition(".")
         return PriceParts("", whole, f".{fraction}")
@@ -146,6 +151,11 @@ def _price_spans(price: Decimal, pip: Decimal, is_points: bool, look: str, width
     if look.startswith("dim"):
         return ((figure + pips + rest, look),)
     return (figure, look), (pips, f"{look} bold underline"), (rest, look)
+
+
+def spread_in_pips(bid: Decimal, offer: Decimal, pip: Decimal) -> str:
+    """The spread, to a tenth of a pip."""
+    return padded(round((offer - bid) / pip, 1), 1)
 
 
 def signed(value: Decimal | None, places: int = 0) -> Span:

@@ -47,7 +47,7 @@ ROLES = tuple(_ANSI_ON_DARK)
 
 
 class ColourDepth(IntEnum):
-    """The bits of colour that a terminal has."""
+    """The number of bits of colour that a terminal has."""
 
     NONE = 0
     SIXTEEN = 4
@@ -56,7 +56,7 @@ class ColourDepth(IntEnum):
 
 
 def theme_files() -> dict[str, Path]:
-    """The user's own themes come last, so one of the same name replaces ours."""
+    """The theme files by name. A user's own theme replaces a bundled one of the same name."""
     folders = (paths.bundled("themes"), paths.config_dir() / "themes")
     return {path.stem.lower(): path for folder in folders for path in sorted(folder.glob("*.toml"))}
 
@@ -75,7 +75,7 @@ def read_colours(name: str) -> dict[str, str]:
 
 
 class Theme(dict[str, Style]):
-    """Maps a look, such as 'buy bold on:cursor', to a style."""
+    """A colour theme, which maps a look such as 'buy bold on:cursor' to a Rich style."""
 
     def __init__(self, name: str, depth: ColourDepth = ColourDepth.TRUE_COLOUR) -> None:
         self.name = name

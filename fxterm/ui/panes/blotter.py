@@ -1,4 +1,4 @@
-"""What the orders and the fills have in common."""
+"""The base class of the blotter's two panes, the orders and the fills."""
 
 from collections.abc import Hashable, Sequence
 from datetime import datetime
@@ -12,7 +12,7 @@ from fxterm.domain.orders import Order
 from fxterm.domain.text import harmless
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.pane import Group
+from fxterm.ui.panes.pane import PaneGroup
 from fxterm.ui.panes.table import Table
 from fxterm.ui.state.dialogs import Page
 from fxterm.ui.state.runner import Runner
@@ -23,9 +23,9 @@ _AHEAD = 40  # rows read on each side of those that are wanted
 
 
 class Blotter(Table[T]):
-    """A filtered and sorted list, read from the journal a page at a time."""
+    """A filtered and sorted list of orders or fills, read from the journal a page at a time."""
 
-    group = Group("blotter", "f5", "blotter")
+    group = PaneGroup("blotter", "f5", "blotter")
 
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)
@@ -44,7 +44,7 @@ class Blotter(Table[T]):
 
     def fetch(self, offset: int, limit: int) -> Sequence[T]:
         status = self.api.health.status()
-        if status.journal_problem:  # the journal lacks the newest, so show what the desk holds
+        if status.journal_problem:  # the journal lacks the newest, so show those in the desk's memory
             return self.in_memory()[offset : offset + limit]
         version = (status.journal_commits, self.state.query)
         if version != self._page_version or offset < self._page_rows.start or offset + limit > self._page_rows.stop:
@@ -93,16 +93,16 @@ class Blotter(Table[T]):
         following = (SORTS.index(self.state.query.sort) + 1) % len(SORTS)
         self.runner.run(f"sort {SORTS[following]}")
 
-    def tell_story(self, order_id: int) -> None:
+    def open_history(self, order_id: int) -> None:
         order: Order = self.api.orders.get(order_id)
-        story = self.api.orders.audit_trail(order_id)
+        audit_trail = self.api.orders.audit_trail(order_id)
         ids: str = f"ClOrdID {order.cl_ord_id or '-'}, venue's OrderID {order.venue_order_id or '-'}"
 
         def lines(width: int) -> list[Row]:
             found = rows.wrapped(words.outcome(order), width, "strong bold")
             found += rows.wrapped(ids, width, "dim")
             found.append(())
-            for event in story:
+            for event in audit_trail:
                 found += rows.wrapped(f"{event.time[:23].replace('T', ' ')}  {event.kind}: {event.text}", width)
                 found += rows.wrapped(harmless(" ".join(event.fields), 2000), width, "dim", "    ")
             return found

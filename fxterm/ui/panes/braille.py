@@ -12,7 +12,7 @@ _EMPTY = (" ", "")
 
 
 class Plot:
-    """A rectangle of cells for the values from `low` to `high`. Draw the lines first, and then the marks."""
+    """A line plot in braille dots, for values from `low` to `high`. Draw the lines first, and then the marks."""
 
     def __init__(self, columns: int, lines: int, low: float, high: float) -> None:
         self._columns = columns

@@ -36,5 +36,5 @@ PANES: tuple[type[Pane], ...] = (
     Messages,
 )
 
-TABS = {pane.name: pane.title for pane in PANES if pane.wish.region is Region.TABS}
-LAYOUT = Layout({pane.name: pane.wish for pane in PANES})
+TABS = {pane.name: pane.title for pane in PANES if pane.layout_hint.region is Region.TABS}
+LAYOUT = Layout({pane.name: pane.layout_hint for pane in PANES})

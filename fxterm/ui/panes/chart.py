@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.ui.drawing.layout import Region, Wish
+from fxterm.ui.drawing.layout import LayoutHint, Region
 from fxterm.ui.drawing.rows import Row
 from fxterm.ui.panes.braille import Plot
 from fxterm.ui.panes.pane import MORE, Pane
@@ -18,11 +18,11 @@ _AXIS = 11
 
 
 class Chart(Pane):
-    """The active pair's bid and offer over time, with our own fills."""
+    """The chart of the active pair's bid and offer over time, with our own fills."""
 
     name = "chart"
     title = "Chart"
-    wish = Wish(Region.TABS, tall=True)
+    layout_hint = LayoutHint(Region.TABS, tall=True)
     group = MORE
     summary = "Chart"
     about = (

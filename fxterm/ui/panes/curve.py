@@ -13,16 +13,17 @@ from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import BLANK, Cell, Column
 from fxterm.ui.drawing.layout import LADDER
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.pane import MORE, Redraw
+from fxterm.ui.panes.pane import MORE
 from fxterm.ui.panes.table import Table
 from fxterm.ui.state.keys import Key
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
+from fxterm.ui.terminal.interfaces import Redraw
 
 _BAR = 30
 
 
-class Tenor(NamedTuple):
+class CurvePoint(NamedTuple):
     """One row of the curve. Its points are in price units."""
 
     instrument: Instrument
@@ -32,8 +33,8 @@ class Tenor(NamedTuple):
     why_unpriced: str | None = None
 
 
-class Curve(Table[Tenor]):
-    """Forward points by tenor, from the active pair's streamed swaps and outrights."""
+class Curve(Table[CurvePoint]):
+    """The pane that shows forward points by tenor, from the active pair's streamed swaps and outrights."""
 
     name = "curve"
     title = "Curve"
@@ -45,7 +46,7 @@ class Curve(Table[Tenor]):
 
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)
-        self._tenors: list[Tenor] = []
+        self._curve: list[CurvePoint] = []
 
     def corner(self) -> Row:
         if self.state.instrument is None:
@@ -64,31 +65,33 @@ class Curve(Table[Tenor]):
 
     def draw(self, width: int, height: int) -> list[Row]:
         active = self.state.instrument
-        self._tenors = [
-            self._tenor(instrument)
+        self._curve = [
+            self._curve_point(instrument)
             for instrument in self.api.market.streamed()
             if active and instrument.pair == active.pair and not instrument.is_spot
         ]
-        self._tenors.sort(key=lambda tenor: tenor.day or date.max)
+        self._curve.sort(key=lambda tenor: tenor.day or date.max)
         return self.table(width, height)
 
-    def _tenor(self, instrument: Instrument) -> Tenor:
+    def _curve_point(self, instrument: Instrument) -> CurvePoint:
         books = self.state.display_history.draw_books(instrument)
         bid = best_level(books, Side.SELL)
         offer = best_level(books, Side.BUY)
         either = bid or offer
         if either is None:
-            return Tenor(instrument, None, None, None, next((book.stale for book in books if book.stale), "no prices"))
+            return CurvePoint(
+                instrument, None, None, None, next((book.stale for book in books if book.stale), "no prices")
+            )
         day = either.far_date or either.value_date
-        return Tenor(instrument, day, _points(instrument, bid), _points(instrument, offer))
+        return CurvePoint(instrument, day, _points(instrument, bid), _points(instrument, offer))
 
-    def items(self) -> Sequence[Tenor]:
-        return self._tenors
+    def items(self) -> Sequence[CurvePoint]:
+        return self._curve
 
-    def identity(self, item: Tenor) -> Hashable:
+    def identity(self, item: CurvePoint) -> Hashable:
         return item.instrument
 
-    def cells(self, item: Tenor) -> Sequence[Cell]:
+    def cells(self, item: CurvePoint) -> Sequence[Cell]:
         instrument = item.instrument
         return (
             (instrument.legs, "strong"),
@@ -99,10 +102,10 @@ class Curve(Table[Tenor]):
             self._bar(item),
         )
 
-    def _bar(self, tenor: Tenor) -> Span:
+    def _bar(self, tenor: CurvePoint) -> Span:
         if tenor.why_unpriced:
             return tenor.why_unpriced, "warning"
-        largest = max(abs(other.bid or ZERO) for other in self._tenors) or 1
+        largest = max(abs(other.bid or ZERO) for other in self._curve) or 1
         return " " + "━" * round(abs(tenor.bid or ZERO) / largest * _BAR), "dim"
 
     def load(self) -> None:

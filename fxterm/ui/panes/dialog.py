@@ -1,4 +1,4 @@
-"""The box in which a question, a page or the palette appears."""
+"""The box in which a confirmation, a page or the palette appears."""
 
 import time
 from collections.abc import Callable
@@ -7,30 +7,31 @@ from functools import partial
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import FOOTER, Area
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.dialog_placement import Sight, least_in_the_way
-from fxterm.ui.panes.pane import Overlay, Redraw
+from fxterm.ui.panes.dialog_placement import KeepVisible, least_in_the_way
+from fxterm.ui.panes.pane import Overlay
 from fxterm.ui.state.dialogs import Confirmation, Menu, Page
 from fxterm.ui.state.keys import key_name
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
+from fxterm.ui.terminal.interfaces import Redraw
 
 _WIDTH = 80
 _PAGE_WIDTH = 100
 _MENU_ROWS = 14
-_CURRENT_ROWS = 2  # kept for what follows the market, so that a question's height never changes
+_LIVE_ROWS = 2  # kept for what follows the market, so that a confirmation's height never changes
 _DOUBLE_CLICK = 0.4
 
 
 class Dialog(Overlay):
-    """Draws whichever dialog is open, and takes every key while it is."""
+    """The overlay that draws the open dialog, and takes every key while there is one."""
 
     name = "dialog"
     redraw = Redraw.WITH_PRICES
 
-    def __init__(self, state: ScreenState, runner: Runner, sights: Callable[[], tuple[Sight, ...]]) -> None:
-        """`sights` gives what a question should leave in view."""
+    def __init__(self, state: ScreenState, runner: Runner, keep_visible: Callable[[], tuple[KeepVisible, ...]]) -> None:
+        """`keep_visible` gives the parts of the screen that a confirmation should not hide."""
         super().__init__(state, runner)
-        self._sights = sights
+        self._keep_visible = keep_visible
         self._body: list[Row] = []
         self._buttons: dict[str, str] = {}  # labels, by key
         self._caption = ""
@@ -44,7 +45,7 @@ class Dialog(Overlay):
         outer = min(width, _PAGE_WIDTH if isinstance(dialog, Page) else _WIDTH)
         self._room = max(1, height - FOOTER - 5)
         if isinstance(dialog, Confirmation):
-            self._lay_out_question(dialog, outer - 2)
+            self._lay_out_confirmation(dialog, outer - 2)
         elif isinstance(dialog, Page):
             self._lay_out_page(dialog, outer - 2)
         else:
@@ -53,28 +54,28 @@ class Dialog(Overlay):
         top = 1 + max(0, (height - FOOTER - 1 - tall) * 2 // 3)
         area = Area((width - outer) // 2, top, outer, tall)
         if isinstance(dialog, Confirmation):
-            area = least_in_the_way(area, Area(0, 1, width, height - FOOTER - 1), self._sights())
+            area = least_in_the_way(area, Area(0, 1, width, height - FOOTER - 1), self._keep_visible())
         self.place(area)
 
-    def _lay_out_question(self, question: Confirmation, width: int) -> None:
-        if question.shown_at is None:
-            question.shown_at = time.monotonic()
-        self._caption = question.title
-        self._body = [row for text, look in question.lines for row in rows.wrapped(text, width, look)]
-        current: list[Row] = []
-        if question.current:
-            current = [row for text, look in question.current() for row in rows.wrapped(text, width, look)]
-            current = rows.filled(current[:_CURRENT_ROWS], _CURRENT_ROWS)
-        room = self._room - len(current)
-        if len(self._body) > room:  # the start says what is dealt, and the end holds the warnings
+    def _lay_out_confirmation(self, confirmation: Confirmation, width: int) -> None:
+        if confirmation.shown_at is None:
+            confirmation.shown_at = time.monotonic()
+        self._caption = confirmation.title
+        self._body = [row for text, look in confirmation.lines for row in rows.wrapped(text, width, look)]
+        live_lines: list[Row] = []
+        if confirmation.live_lines:
+            live_lines = [row for text, look in confirmation.live_lines() for row in rows.wrapped(text, width, look)]
+            live_lines = rows.filled(live_lines[:_LIVE_ROWS], _LIVE_ROWS)
+        room = self._room - len(live_lines)
+        if len(self._body) > room:  # the start says what is dealt, and the end has the warnings
             tail = max(1, self._room // 3)
             head = max(0, room - tail - 1)
             self._body = [*self._body[:head], [(" …", "dim")], *self._body[-tail:]]
-        self._body += current
-        self._buttons = {"y": question.yes, "n": "back"}
-        if question.other:
-            self._buttons["x"] = question.other[0]
-        if question.again:
+        self._body += live_lines
+        self._buttons = {"y": confirmation.accept_label, "n": "back"}
+        if confirmation.other:
+            self._buttons["x"] = confirmation.other[0]
+        if confirmation.reprice:
             self._buttons["r"] = "new price"
 
     def _lay_out_page(self, page: Page, width: int) -> None:
@@ -119,7 +120,7 @@ class Dialog(Overlay):
         for key, label in self._buttons.items():
             start = rows.width_of(row) + 1
             row += [(" ", ""), (f" {key_name(key)} ", "accent bold reverse"), (f" {label}  ", "")]
-            self.spot(y, start, rows.width_of(row), partial(self._click_button, key))
+            self.on_click(y, start, rows.width_of(row), partial(self._click_button, key))
         return row
 
     def clicked(self, x: int, y: int) -> None:
@@ -133,14 +134,14 @@ class Dialog(Overlay):
             self.press("enter", "")
 
     def _click_button(self, key: str) -> None:
-        """The second half of a double click must not land on a button that the first half put there."""
+        """Press a button. The second half of a double click must not land on a button that the first put there."""
         dialog = self.state.dialog
         if isinstance(dialog, Confirmation) and not self._has_been_up(dialog, _DOUBLE_CLICK):
             return
         self.press(key, "")
 
-    def _has_been_up(self, question: Confirmation, seconds: float) -> bool:
-        return question.shown_at is not None and self.state.keystroke.time - question.shown_at >= seconds
+    def _has_been_up(self, confirmation: Confirmation, seconds: float) -> bool:
+        return confirmation.shown_at is not None and self.state.keystroke.time - confirmation.shown_at >= seconds
 
     def paste(self, text: str) -> None:
         if isinstance(self.state.dialog, Menu):
@@ -156,18 +157,21 @@ class Dialog(Overlay):
             self._choose(dialog, key, char)
         return True
 
-    def _answer(self, question: Confirmation, key: str, char: str) -> None:
-        """A yes typed before the question was on the screen, or held over from the last one, answers nothing."""
-        is_held = bool(char) and self.state.keystroke.repeated
-        if key == "y" and not is_held and self._has_been_up(question, 0):
+    def _answer(self, confirmation: Confirmation, key: str, char: str) -> None:
+        """Apply a key to the confirmation.
+
+        A y typed before it was drawn, or repeating from the last one, is ignored.
+        """
+        is_repeat = bool(char) and self.state.keystroke.repeated
+        if key == "y" and not is_repeat and self._has_been_up(confirmation, 0):
             self._close()
-            question.accept()
-        elif key == "x" and question.other and not is_held and self._has_been_up(question, 0):
+            confirmation.accept()
+        elif key == "x" and confirmation.other and not is_repeat and self._has_been_up(confirmation, 0):
             self._close()
-            question.other[1]()
-        elif key == "r" and question.again:
+            confirmation.other[1]()
+        elif key == "r" and confirmation.reprice:
             self._close()
-            question.again()
+            confirmation.reprice()
         elif key in ("n", "escape"):
             self._close()
 

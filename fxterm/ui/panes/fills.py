@@ -11,7 +11,7 @@ from fxterm.ui.state.keys import Key
 
 
 class Fills(Blotter[Fill]):
-    """Every fill, including those that were busted or corrected."""
+    """The pane that lists every fill, including those that were busted or corrected."""
 
     name = "fills"
     title = "Fills"
@@ -62,14 +62,14 @@ class Fills(Blotter[Fill]):
             return [*struck, (_details(item), "alarm")]
         return [*cells, (_details(item), "dim")]
 
-    def show_story(self) -> None:
-        self.tell_story(self.chosen().order_id)
+    def show_history(self) -> None:
+        self.open_history(self.chosen().order_id)
 
     def export(self) -> None:
         self.state.open_line("export csv ")
 
     keys = (
-        Key("story", "enter", "history", "The order's full history", show_story),
+        Key("story", "enter", "history", "The order's full history", show_history),
         Key("filter", "f", "filter", "Filter", Blotter.edit_filter),
         Key("sort", "o", "sort", "Sort by the next column", Blotter.sort_by_next),
         Key("export", "e", "export", "Export the fills", export),
@@ -77,6 +77,7 @@ class Fills(Blotter[Fill]):
 
 
 def _side(fill: Fill) -> str:
+    """BUY or SELL; for a swap, B/S or S/B, near leg first."""
     return words.direction(fill.side, is_swap=fill.far is not None)
 
 

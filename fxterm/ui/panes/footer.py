@@ -8,13 +8,14 @@ from fxterm.domain.errors import Refusal
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import Area
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.pane import Overlay, Redraw
+from fxterm.ui.panes.pane import Overlay
 from fxterm.ui.panes.preview import preview
 from fxterm.ui.state.editor import Editor
 from fxterm.ui.state.keys import GLOBAL, Binding
 from fxterm.ui.state.notices import LOOKS
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
+from fxterm.ui.terminal.interfaces import Redraw
 
 _PREVIEW_LEAST = 4
 _OUTCOME_MARGIN = 11  # the time before an outcome
@@ -22,7 +23,7 @@ _MAIN_KEYS = 6  # help, and the five main panes
 
 
 class Footer(Overlay):
-    """It grows upwards, over the panes, as far as it needs to."""
+    """The bottom of the screen, with the command line, messages and keys. It grows upwards over the panes."""
 
     name = "footer"
     redraw = Redraw.EVERY_FRAME
@@ -92,7 +93,7 @@ class Footer(Overlay):
         ]
 
     def _preview(self, text: str, candidates: Sequence[str]) -> list[Span]:
-        """A line that may only be unfinished is not scolded."""
+        """What the typed line would do. The error in a line that may only be unfinished is dimmed or left out."""
         typed = text.strip()
         if not typed:
             return []
@@ -119,16 +120,16 @@ class Footer(Overlay):
 
     def _key_bar(self, width: int, y: int) -> Row:
         line: list[Span] = [(" :", "accent"), (" command", "dim")]
-        self.spot(y, 0, rows.width_of(line), self.state.open_line)
+        self.on_click(y, 0, rows.width_of(line), self.state.open_line)
         for binding in self._keys_that_fit(width - rows.width_of(line)):
             start = rows.width_of(line)
             look = "dim" if binding.scope == GLOBAL else ""
             line += [(f" {binding.shown}", "accent"), (f" {binding.label}", look)]
-            self.spot(y, start, rows.width_of(line), partial(self._perform, binding))
+            self.on_click(y, start, rows.width_of(line), partial(self._perform, binding))
         return line
 
     def _keys_that_fit(self, room: int) -> list[Binding]:
-        """The lesser global keys go first, and then the pane's own. F1 lists all of them."""
+        """The keys for the key bar. The lesser global keys are dropped first, then the pane's own. F1 lists all."""
         keymap = self.state.keymap
         everywhere = [binding for binding in keymap.scope(GLOBAL) if binding.label]
         own = [binding for binding in keymap.scope(self.state.focus) if binding.label]

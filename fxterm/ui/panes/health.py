@@ -6,8 +6,8 @@ from fxterm.ui.drawing.rows import Span
 SKEW_WORTH_SHOWING = 2.0
 
 
-def trouble(venue: VenueView) -> Span | None:
-    """The worst that is wrong with it."""
+def venue_problem(venue: VenueView) -> Span | None:
+    """The venue's worst problem in a word, or None if it is well."""
     down = sum(not connection.ready for connection in venue.connections)
     if down and down == len(venue.connections):
         return "DOWN", "alarm bold"

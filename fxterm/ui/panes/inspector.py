@@ -6,7 +6,7 @@ from fxterm.commands import grammar
 from fxterm.desk.views import LoggedMessage
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column
-from fxterm.ui.drawing.layout import Region, Wish
+from fxterm.ui.drawing.layout import LayoutHint, Region
 from fxterm.ui.drawing.rows import Row
 from fxterm.ui.panes.pane import MORE
 from fxterm.ui.panes.table import Table
@@ -15,11 +15,11 @@ from fxterm.ui.state.keys import Key
 
 
 class Inspector(Table[LoggedMessage]):
-    """The end of the message log."""
+    """The pane that lists the latest FIX messages, and decodes the selected one."""
 
     name = "fix"
     title = "FIX"
-    wish = Wish(Region.TABS, tall=True)
+    layout_hint = LayoutHint(Region.TABS, tall=True)
     group = MORE
     summary = "FIX inspector"
     about = "The newest messages first, without heartbeats or prices. fxterm log searches the whole log."

@@ -2,10 +2,10 @@
 
 from fxterm.desk.views import VenueView
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.layout import Region, Wish
+from fxterm.ui.drawing.layout import LayoutHint, Region
 from fxterm.ui.drawing.rows import Row
-from fxterm.ui.panes.health import SKEW_WORTH_SHOWING, trouble
-from fxterm.ui.panes.pane import Group, Pane
+from fxterm.ui.panes.health import SKEW_WORTH_SHOWING, venue_problem
+from fxterm.ui.panes.pane import Pane, PaneGroup
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
 
@@ -13,12 +13,12 @@ _SCROLL = {"up": -1, "down": 1}
 
 
 class LpStatus(Pane):
-    """Every connection and every LP, with venues in trouble first."""
+    """The pane that shows the state of every connection and LP. Venues with a problem come first."""
 
     name = "lps"
     title = "LP status"
-    wish = Wish(Region.BESIDE_TABS, width=42)
-    group = Group("lps", "f6", "LPs")
+    layout_hint = LayoutHint(Region.BESIDE_TABS, width=42)
+    group = PaneGroup("lps", "f6", "LPs")
     summary = "Connections and LP status"
     about = "✓ is up and ✗ is down. The clock figure is how far the venue's clock is ahead of ours. Up and down scroll."
 
@@ -33,8 +33,8 @@ class LpStatus(Pane):
         return []
 
     def draw(self, width: int, height: int) -> list[Row]:
-        troubled_first = sorted(self.api.health.venues(), key=lambda venue: trouble(venue) is None)
-        lines = [line for venue in troubled_first for line in _venue(venue, width)]
+        problems_first = sorted(self.api.health.venues(), key=lambda venue: venue_problem(venue) is None)
+        lines = [line for venue in problems_first for line in _venue(venue, width)]
         self._top = max(0, min(self._top, len(lines) - height))
         self._below = max(0, len(lines) - self._top - height)
         return lines[self._top :]
@@ -69,7 +69,7 @@ def _title(venue: VenueView) -> Row:
         notes.append("simulated")
     return [
         (f" {venue.name} ", "strong bold"),
-        trouble(venue) or ("up", "good"),
+        venue_problem(venue) or ("up", "good"),
         (" " + " ".join(notes), "dim"),
     ]
 

@@ -14,7 +14,7 @@ from fxterm.ui.state.notices import LOOKS
 
 
 class Messages(Table[Notice]):
-    """Everything that this screen has said, and the alarms that stood when it opened."""
+    """The list of this screen's messages, with the alarms that were unacknowledged when it opened."""
 
     name = "messages"
     title = "Messages"

@@ -1,4 +1,4 @@
-"""Positions and P&L as spans. A mark that needs no colour says when a figure is in doubt."""
+"""Positions and P&L as spans. A figure in doubt is marked with ~ or ?, which needs no colour."""
 
 from decimal import Decimal
 
@@ -9,7 +9,7 @@ from fxterm.ui.drawing.rows import Span, signed
 _MARKS = {Trust.LIVE: "", Trust.ESTIMATE: "~", Trust.NOT_LIVE: "?", Trust.UNKNOWN: "?"}
 
 
-def profit(figure: Figure, *, compact: bool = False) -> Span:
+def pnl(figure: Figure, *, compact: bool = False) -> Span:
     if figure.known is None:
         return "?", "warning"
     whole = round(figure.value, 0)
@@ -32,7 +32,7 @@ def worth(figure: Figure) -> Span:
     return _MARKS[figure.trust] + text, look
 
 
-def holding(base: Decimal, *, compact: bool = False) -> Span:
+def position(base: Decimal, *, compact: bool = False) -> Span:
     size = brief(abs(base)) if compact else grouped(round(abs(base), 2))
     if base > 0:
         return f"long {size}", "buy"

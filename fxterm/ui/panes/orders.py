@@ -27,12 +27,12 @@ _STATE_LOOKS = {
     OrderState.EXPIRED: "dim",
     OrderState.RESOLVED: "dim",
 }
-_HELD_NOTE_WIDTH = 22
+_SYNTHETIC_NOTE_WIDTH = 22
 _SEARCH_PAGE = 50
 
 
 class Orders(Blotter[Order]):
-    """Every order, with the keys that cancel and amend one."""
+    """The pane that lists every order, with the keys that cancel and amend one."""
 
     name = "orders"
     title = "Orders"
@@ -48,9 +48,9 @@ class Orders(Blotter[Order]):
         self._pinned: list[Order] = []
 
     def draw(self, width: int, height: int) -> list[Row]:
-        """A selected held order is told in full on the last line."""
+        """The list. If a synthetic order is selected, the last line describes it in full."""
         try:
-            self._pinned = self._held_out_of_sight(height - 2)
+            self._pinned = self._synthetic_out_of_sight(height - 2)
             order = self.selected
         except Refusal as refusal:
             return rows.wrapped(str(refusal), width, "alarm")
@@ -59,14 +59,17 @@ class Orders(Blotter[Order]):
         detail = "; ".join(filter(None, (words.algo_summary(order), order.note)))
         return [*rows.filled(super().draw(width, height - 1), height - 1), [(f" #{order.id}: {detail}", "accent")]]
 
-    def _held_out_of_sight(self, room: int) -> list[Order]:
-        """The children of a TWAP must not bury what is still working. Up to half the rows go to that."""
-        held = [order for order in self.api.orders.outstanding() if order.custody]
-        if not held or self.state.query != Query():
+    def _synthetic_out_of_sight(self, room: int) -> list[Order]:
+        """The working synthetic orders to pin at the top, in up to half the rows.
+
+        Without this, the child orders of a TWAP would push them out of sight.
+        """
+        synthetic = [order for order in self.api.orders.outstanding() if order.custody]
+        if not synthetic or self.state.query != Query():
             return []
-        most = min(len(held), room // 2)
+        most = min(len(synthetic), room // 2)
         in_sight = {order.id for order in super().fetch(0, max(1, room - most))}
-        return [order for order in reversed(held) if order.id not in in_sight][:most]
+        return [order for order in reversed(synthetic) if order.id not in in_sight][:most]
 
     def fetch(self, offset: int, limit: int) -> Sequence[Order]:
         pinned = self._pinned[offset : offset + limit]
@@ -84,21 +87,21 @@ class Orders(Blotter[Order]):
         return any(order is pinned for pinned in self._pinned)
 
     def columns(self) -> Sequence[Column]:
-        """What a held order is, and how it is doing, outlast the other columns."""
-        has_held = any(order.custody for order in self.in_view)
+        """The columns. While a synthetic order is in view, its type and note are the last to be dropped."""
+        has_synthetic = any(order.custody for order in self.in_view)
         return (
             Column("#", 4),
-            Column("Time", 8, spare=6 if has_held else 4),
+            Column("Time", 8, spare=6 if has_synthetic else 4),
             Column("Side", 4),
             Column("Amount", 8, right=True),
             Column("Pair", 7),
-            Column("Type", 9, spare=0 if has_held else 3),
+            Column("Type", 9, spare=0 if has_synthetic else 3),
             Column("Price", 9, right=True),
             Column("Filled", 6, right=True, spare=2),
             Column("Average", 9, right=True, spare=5),
             Column("Venue", 9, spare=1),
             Column("State", 9),
-            Column("", _HELD_NOTE_WIDTH if has_held else 8, rest=True),
+            Column("", _SYNTHETIC_NOTE_WIDTH if has_synthetic else 8, rest=True),
         )
 
     def read(self, offset: int, limit: int) -> Sequence[Order]:
@@ -149,8 +152,8 @@ class Orders(Blotter[Order]):
         verb = "resume" if schedule and schedule.paused_at else "pause"
         self.runner.run(f"{verb} {order.id}")
 
-    def show_story(self) -> None:
-        self.tell_story(self.chosen().id)
+    def show_history(self) -> None:
+        self.open_history(self.chosen().id)
 
     def cancel(self) -> None:
         self.runner.run(f"cancel {self.chosen().id}")
@@ -178,7 +181,7 @@ class Orders(Blotter[Order]):
         self.state.query = replace(self.state.query, filters=filters)
 
     keys = (
-        Key("story", "enter", "history", "The order's full history", show_story),
+        Key("story", "enter", "history", "The order's full history", show_history),
         Key("cancel", "x", "cancel", "Cancel the order", cancel),
         Key("amend", "m", "amend", "Amend the order", amend),
         Key("pause", "p", "pause", "Pause the TWAP, or resume it", pause_or_resume, gives_way=True),
@@ -217,8 +220,8 @@ def _where(order: Order) -> str:
     return f"{order.request.venue} {order.lp}"[:16]
 
 
-def _held_note(order: Order) -> str:
-    """Shorter than the words for it: the row already says that it is held."""
+def _synthetic_note(order: Order) -> str:
+    """A synthetic order's progress, without the words that the Type column has already."""
     custody = order.custody
     if custody is None:
         return ""
@@ -229,7 +232,8 @@ def _held_note(order: Order) -> str:
     if order.average is None or custody.schedule.arrival is None:
         return f"{text} done"
     gain = (custody.schedule.arrival - order.average) * request.base_side.sign
-    return f"{text}, {words.pips(request.pair, abs(gain))}p {'better' if gain >= 0 else 'worse'} vs arrival"
+    comparison = "better" if gain >= 0 else "worse"
+    return f"{text}, {words.pips(request.pair, abs(gain))}p {comparison} vs arrival"
 
 
 def _average(order: Order) -> str:
@@ -242,7 +246,7 @@ def _average(order: Order) -> str:
 
 
 def _notes(order: Order) -> Span:
-    notes = [_held_note(order) or order.origin]
+    notes = [_synthetic_note(order) or order.origin]
     if order.earlier:
         notes.append(f"the rest of {short(order.whole_request.amount)}")
     if order.missing:

@@ -1,43 +1,35 @@
-"""What a pane declares, and what every pane can do. It draws rows of plain data, and knows nothing of Textual."""
+"""The base class of the panes. A pane draws rows of plain data, and knows nothing of Textual."""
 
 from collections.abc import Callable, Sequence
-from enum import IntEnum, auto
 from functools import partial
 from typing import ClassVar, NamedTuple, Self
 
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.layout import Area, Region, Wish
+from fxterm.ui.drawing.layout import Area, LayoutHint, Region
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.dialog_placement import Sight
+from fxterm.ui.panes.dialog_placement import KeepVisible
 from fxterm.ui.state.keys import Key
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
+from fxterm.ui.terminal.interfaces import Redraw
 
 _TITLE_BAR = -1  # its row, counted from the top of the body
 _WIDTH_FOR_ALL_TABS = 78
 
 
-class Group(NamedTuple):
-    """A global key that leads to a pane. Pressed again, it goes on to the next pane of the group."""
+class PaneGroup(NamedTuple):
+    """A group of panes that share a global key. Pressed again, the key goes on to the group's next pane."""
 
     action: str  # the key's id is app_ and this
     key: str
     label: str  # for the key bar
 
 
-MORE = Group("more", "f9", "more")  # for the tabs that have no key of their own
+MORE = PaneGroup("more", "f9", "more")  # for the tabs that have no key of their own
 
 
-class Redraw(IntEnum):
-    """How closely a pane follows the market. All are drawn after input or news, and once a second."""
-
-    EACH_SECOND = auto()
-    WITH_PRICES = auto()  # less often in a busy market
-    EVERY_FRAME = auto()
-
-
-class _Spot(NamedTuple):
-    """Part of a row that can be clicked."""
+class _ClickTarget(NamedTuple):
+    """A part of a row that runs an action when it is clicked."""
 
     y: int
     start: int
@@ -46,17 +38,22 @@ class _Spot(NamedTuple):
 
 
 class Pane:
-    """The class attributes are the whole declaration: keys, tabs, help, the palette and the layout follow from them."""
+    """One rectangle of the screen, which draws itself and takes keys and clicks.
+
+    A subclass declares itself in the class attributes. Its keys, tab, help, palette entries and place all follow from
+    them.
+    """
 
     name: ClassVar[str]  # public: it starts its keys' ids, and layout.json remembers a tab by it
     title: ClassVar[str] = ""
-    wish: ClassVar[Wish] = Wish(Region.TABS)
-    group: ClassVar[Group | None] = None
+    layout_hint: ClassVar[LayoutHint] = LayoutHint(Region.TABS)
+    group: ClassVar[PaneGroup | None] = None
     summary: ClassVar[str] = ""  # its part of the help for its group's key
     about: ClassVar[str] = ""  # the start of its help page
     keys: ClassVar[Sequence[Key]] = ()
     redraw: ClassVar[Redraw] = Redraw.EACH_SECOND
     framed: ClassVar[bool] = True  # it has a title bar, and can take the focus
+    is_overlay: ClassVar[bool] = False
 
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         self.id = self.name  # they differ only where there are several of a kind
@@ -65,14 +62,14 @@ class Pane:
         self.api = state.api
         self.area: Area | None = None
         self.lines: list[Row] = []
-        self._spots: list[_Spot] = []
+        self._click_targets: list[_ClickTarget] = []
 
     @classmethod
     def instances(cls, state: ScreenState, runner: Runner) -> Sequence[Self]:
         return [cls(state, runner)]
 
     def draw(self, width: int, height: int) -> list[Row]:
-        """The body. Rows may be too long, too short, or too few."""
+        """The rows of the body. They may be too long, too short or too few: `paint` fits them."""
         raise NotImplementedError
 
     def heading(self) -> Row:
@@ -83,24 +80,27 @@ class Pane:
         """The right of the title bar. It is asked for after `draw`."""
         return []
 
-    def sights(self, area: Area) -> list[Sight]:
-        """The parts of its area that a question should not hide."""
+    def keep_visible(self, area: Area) -> list[KeepVisible]:
+        """The parts of the pane's area that a confirmation should not hide."""
         if self.in_focus:
-            return [Sight(area, 2)]
+            return [KeepVisible(area, 2)]
         return []
 
+    def fit_to(self, width: int, height: int) -> None:
+        """Let an overlay place itself, given the terminal's size. The layout places every other pane."""
+
     def catch_up(self) -> None:
-        """Called before each draw and each input, for a pane whose own state depends on the screen's."""
+        """Bring the pane's own state into line with the screen's. This runs before each draw and each input."""
 
     def press(self, key: str, char: str) -> bool:
-        """A key that none of its bindings claims. True if it was used."""
+        """Handle a key that none of the pane's bindings claims. Returns True if the key was used."""
         return False
 
     def paste(self, text: str) -> None:
-        """Only a pane that is being typed in takes pasted text."""
+        """Take pasted text. A pane that is not being typed in ignores it."""
 
     def clicked(self, x: int, y: int) -> None:
-        """A click on the body that hit no spot."""
+        """Handle a click on the body that hit no click target."""
 
     @property
     def is_open(self) -> bool:
@@ -116,19 +116,19 @@ class Pane:
 
     @property
     def text(self) -> str:
-        """What it last drew, without the looks."""
+        """The text that the pane last drew, without its looks."""
         return "\n".join("".join(text for text, _ in row).rstrip() for row in self.lines)
 
-    def spot(self, y: int, start: int, end: int, action: Callable[[], object]) -> None:
+    def on_click(self, y: int, start: int, end: int, action: Callable[[], object]) -> None:
         """Make part of a body row clickable, until the next draw."""
-        self._spots.append(_Spot(y, start, end, action))
+        self._click_targets.append(_ClickTarget(y, start, end, action))
 
     def side_buttons(self, y: int, width: int, *buttons: tuple[Row, Callable[[], object]]) -> Row:
         """A row of two buttons, each a label and an action: to sell on the left, and to buy on the right."""
         half = width // 2
         (left, on_left), (right, on_right) = buttons
-        self.spot(y, 0, half, on_left)
-        self.spot(y, half, 2 * half, on_right)
+        self.on_click(y, 0, half, on_left)
+        self.on_click(y, half, 2 * half, on_right)
         return rows.on(left, "surface", half) + rows.on(right, "surface", width - half)
 
     def click_at(self, screen_x: int, screen_y: int) -> None:
@@ -138,26 +138,26 @@ class Pane:
         if self.framed:
             x -= len(self._edge())
             y -= 1
-        for spot in self._spots:
-            if spot.y == y and spot.start <= x < spot.end:
-                spot.action()
+        for target in self._click_targets:
+            if target.y == y and target.start <= x < target.end:
+                target.action()
                 return
         if y >= 0:
             self.clicked(x, y)
 
     def place(self, area: Area | None) -> None:
-        """None takes it off the screen."""
+        """Give the pane its area. None takes it off the screen."""
         if area != self.area:
             self.area = area
             self.lines = []
-            self._spots = []
+            self._click_targets = []
 
     def paint(self) -> list[Row]:
-        """A row for each line of its area."""
+        """Draw the pane with its title bar, as one row for each line of its area."""
         assert self.area is not None
         _, _, width, height = self.area
         self.catch_up()
-        self._spots = []
+        self._click_targets = []
         if self.framed:
             self.lines = self._framed(width, height)
         else:
@@ -174,7 +174,7 @@ class Pane:
         edge = self._edge()
         inner = width - len(edge)
         body = self.draw(inner, height - 1)[: height - 1]
-        title = self._tabs(inner) if self.wish.region is Region.TABS else self._title()
+        title = self._tabs(inner) if self.layout_hint.region is Region.TABS else self._title()
         bar = rows.spread_out(title, [*self.corner(), (" ", "")], inner)
         lines = rows.filled([rows.on(bar, "surface", inner), *body], height)
         if edge:
@@ -199,15 +199,12 @@ class Pane:
                 tab = (f" {title} ", "strong bold")
             start = rows.width_of(bar)
             bar.append(tab)
-            self.spot(_TITLE_BAR, start, rows.width_of(bar), partial(self.state.go, name))
+            self.on_click(_TITLE_BAR, start, rows.width_of(bar), partial(self.state.go, name))
         return bar
 
 
 class Overlay(Pane):
-    """A pane that lies over the others, and places itself."""
+    """A pane that lies over the others, and places itself in `fit_to`."""
 
     framed = False
-
-    def fit_to(self, width: int, height: int) -> None:
-        """Called with the terminal's size before each draw."""
-        raise NotImplementedError
+    is_overlay = True

@@ -1,4 +1,4 @@
-"""The views of the positions pane. Each gives its columns and its lines."""
+"""The views of the positions pane. Each is a function that returns its columns and rows."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
@@ -20,26 +20,26 @@ _BAR = 20
 _NEARLY_FULL = Decimal("0.8")
 
 
-class Line(NamedTuple):
-    """A row of any view."""
+class ListingRow(NamedTuple):
+    """One row of a view of the positions pane."""
 
     identity: Hashable
     cells: Sequence[Span]
     flatten: str | None = None  # the command that closes it
 
 
-class Sheet(NamedTuple):
-    """A view as it stands."""
+class Listing(NamedTuple):
+    """The columns and rows of one view of the positions pane."""
 
     columns: Sequence[Column]
-    lines: Sequence[Line]
+    lines: Sequence[ListingRow]
     empty: str = "Flat."
 
 
-def tidied(sheet: Sheet) -> Sheet:
-    """Numbers line up on their decimal points, and a column of remarks takes no room while there are none."""
-    columns = list(sheet.columns)
-    table = [list(line.cells) for line in sheet.lines]
+def tidied(listing: Listing) -> Listing:
+    """The listing with its numbers aligned on their decimal points, and with no room for an empty column of remarks."""
+    columns = list(listing.columns)
+    table = [list(line.cells) for line in listing.lines]
     for n, column in enumerate(columns):
         if column.rest and not any(cells[n][0] for cells in table):
             columns[n] = column._replace(width=0)
@@ -48,8 +48,8 @@ def tidied(sheet: Sheet) -> Sheet:
             for cells in table:
                 text, look = cells[n]
                 cells[n] = (text + " " * (most - _fraction_width(text)), look)
-    lines = [line._replace(cells=cells) for line, cells in zip(sheet.lines, table, strict=True)]
-    return Sheet(columns, lines, sheet.empty)
+    lines = [line._replace(cells=cells) for line, cells in zip(listing.lines, table, strict=True)]
+    return Listing(columns, lines, listing.empty)
 
 
 def _fraction_width(number: str) -> int:
@@ -57,7 +57,7 @@ def _fraction_width(number: str) -> int:
     return len(point + fraction)
 
 
-def by_date(api: DeskApi, ccy: str) -> Sheet:
+def by_date(api: DeskApi, ccy: str) -> Listing:
     positions = api.portfolio.positions(ccy)
     has_accounts = any(marked.position.account for marked in positions)
     columns = [
@@ -71,30 +71,31 @@ def by_date(api: DeskApi, ccy: str) -> Sheet:
         Column(f"Unrealised {ccy}", 14, right=True),
         Column("", 14, rest=True),
     ]
-    return Sheet(columns, [_position(marked) for marked in positions])
+    return Listing(columns, [_position(marked) for marked in positions])
 
 
-def _position(marked: MarkedPosition) -> Line:
+def _position(marked: MarkedPosition) -> ListingRow:
     position = marked.position
     pair = position.pair
     mark: Span = ("", "")
     if marked.mark and marked.mark.known is not None:
-        mark = (words.average_rate(pair, marked.mark.value), "dim strike" if marked.mark.trust > Trust.ESTIMATE else "")
+        look = "dim strike" if marked.mark.trust > Trust.ESTIMATE else ""
+        mark = (words.average_rate(pair, marked.mark.value), look)
     cells = [
         (str(pair), "strong"),
         (position.account, ""),
         (str(position.value_date or "spot"), ""),
-        money.holding(position.base),
+        money.position(position.base),
         (words.average_rate(pair, position.average) if position.average else "", ""),
         mark,
-        money.profit(marked.realised),
-        money.profit(marked.unrealised),
+        money.pnl(marked.realised),
+        money.pnl(marked.unrealised),
         (marked.total.why, "warning"),
     ]
-    return Line(position.key, cells, grammar.write("flatten", pair, account=position.account))
+    return ListingRow(position.key, cells, grammar.write("flatten", pair, account=position.account))
 
 
-def by_pair(api: DeskApi, ccy: str) -> Sheet:
+def by_pair(api: DeskApi, ccy: str) -> Listing:
     portfolio = api.portfolio
     today = portfolio.today().by_pair
     lines = []
@@ -102,13 +103,13 @@ def by_pair(api: DeskApi, ccy: str) -> Sheet:
         change = portfolio.convert(today.get(share.pair, Figure()), USD, ccy)
         cells = [
             (str(share.pair), "strong"),
-            money.holding(share.base),
+            money.position(share.base),
             signed(share.term, 2),
-            money.profit(change),
-            money.profit(share.pnl),
+            money.pnl(change),
+            money.pnl(share.pnl),
             (share.pnl.plus(change).why, "warning"),
         ]
-        lines.append(Line(share.pair, cells, grammar.write("flatten", share.pair)))
+        lines.append(ListingRow(share.pair, cells, grammar.write("flatten", share.pair)))
     columns = [
         Column("Pair", 7),
         Column("Position", 16, right=True),
@@ -117,44 +118,44 @@ def by_pair(api: DeskApi, ccy: str) -> Sheet:
         Column(f"Total {ccy}", 10, right=True),
         Column("", 14, rest=True),
     ]
-    return Sheet(columns, lines)
+    return Listing(columns, lines)
 
 
-def by_currency(api: DeskApi, ccy: str) -> Sheet:
+def by_currency(api: DeskApi, ccy: str) -> Listing:
     lines = []
     for each, net in api.portfolio.currencies().items():
         value = api.portfolio.convert(Figure(net), each, ccy)
-        lines.append(Line(each, [(each, "strong"), signed(net, 2), money.worth(value), (value.why, "warning")]))
+        lines.append(ListingRow(each, [(each, "strong"), signed(net, 2), money.worth(value), (value.why, "warning")]))
     columns = [
         Column("Currency", 9),
         Column("Net", 18, right=True),
         Column(f"In {ccy}", 16, right=True),
         Column("", 14, rest=True),
     ]
-    return Sheet(columns, lines)
+    return Listing(columns, lines)
 
 
-def by_account(api: DeskApi, ccy: str) -> Sheet:
+def by_account(api: DeskApi, ccy: str) -> Listing:
     shares = api.portfolio.by_account(ccy)
     return _shares("Account", shares, ccy, lambda share: grammar.write("flatten", share.pair, account=share.name))
 
 
-def by_venue(api: DeskApi, ccy: str) -> Sheet:
+def by_venue(api: DeskApi, ccy: str) -> Listing:
     return _shares("Venue", api.portfolio.by_venue(ccy), ccy, lambda share: None)
 
 
-def _shares(owner: str, shares: Sequence[Subtotal], ccy: str, flatten: Callable[[Subtotal], str | None]) -> Sheet:
+def _shares(owner: str, shares: Sequence[Subtotal], ccy: str, flatten: Callable[[Subtotal], str | None]) -> Listing:
     lines = []
     for share in shares:
         cells = [
             (share.name or "default", "strong" if share.name else "dim"),
             (str(share.pair), "strong"),
-            money.holding(share.base),
+            money.position(share.base),
             signed(share.term, 2),
-            money.profit(share.pnl),
+            money.pnl(share.pnl),
             (share.pnl.why, "warning"),
         ]
-        lines.append(Line((share.name, share.pair), cells, flatten(share)))
+        lines.append(ListingRow((share.name, share.pair), cells, flatten(share)))
     columns = [
         Column(owner, 9),
         Column("Pair", 7),
@@ -163,10 +164,10 @@ def _shares(owner: str, shares: Sequence[Subtotal], ccy: str, flatten: Callable[
         Column(f"Total {ccy}", 10, right=True),
         Column("", 14, rest=True),
     ]
-    return Sheet(columns, lines)
+    return Listing(columns, lines)
 
 
-def settlements(api: DeskApi, ccy: str) -> Sheet:
+def settlements(api: DeskApi, ccy: str) -> Listing:
     """A line for each value date and currency, with that currency's running total."""
     running: dict[str, Decimal] = defaultdict(Decimal)
     lines = []
@@ -180,7 +181,7 @@ def settlements(api: DeskApi, ccy: str) -> Sheet:
             signed(amount, 2) if amount < 0 else ("", ""),
             signed(running[each], 2),
         ]
-        lines.append(Line((day, each), cells))
+        lines.append(ListingRow((day, each), cells))
         previous = day
     columns = [
         Column("Value date", 14),
@@ -189,10 +190,10 @@ def settlements(api: DeskApi, ccy: str) -> Sheet:
         Column("We pay", 16, right=True),
         Column("Cumulative", 16, right=True, spare=1),
     ]
-    return Sheet(columns, lines, "Nothing is due to settle.")
+    return Listing(columns, lines, "Nothing is due to settle.")
 
 
-def limits(api: DeskApi, ccy: str) -> Sheet:
+def limits(api: DeskApi, ccy: str) -> Listing:
     columns = [
         Column("Limit", 14),
         Column("On", 13),
@@ -202,10 +203,10 @@ def limits(api: DeskApi, ccy: str) -> Sheet:
         Column("", 14, rest=True),
     ]
     lines = [_limit(use) for use in api.portfolio.limits()]
-    return Sheet(columns, lines, "No limit is set on positions or losses. They go under [risk] in sessions.toml.")
+    return Listing(columns, lines, "No limit is set on positions or losses. They go under [risk] in sessions.toml.")
 
 
-def _limit(use: LimitUse) -> Line:
+def _limit(use: LimitUse) -> ListingRow:
     share = (use.used or ZERO) / use.limit
     look = "good"
     if share > 1:
@@ -220,10 +221,10 @@ def _limit(use: LimitUse) -> Line:
         ("" if use.used is None else f"{share:.0%}", look),
         (use.doubt, "warning") if use.doubt else ("━" * round(min(share, Decimal(1)) * _BAR), look),
     ]
-    return Line((use.name, use.subject), cells)
+    return ListingRow((use.name, use.subject), cells)
 
 
-VIEWS: dict[str, Callable[[DeskApi, str], Sheet]] = {
+VIEWS: dict[str, Callable[[DeskApi, str], Listing]] = {
     "By date": by_date,
     "By pair": by_pair,
     "By currency": by_currency,

@@ -8,24 +8,25 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.valuation import USD, Figure, Trust
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column
-from fxterm.ui.drawing.layout import Region, Wish
+from fxterm.ui.drawing.layout import LayoutHint, Region
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.panes import money
-from fxterm.ui.panes.pane import Group, Redraw
-from fxterm.ui.panes.position_views import VIEWS, Line, Sheet, tidied
+from fxterm.ui.panes.pane import PaneGroup
+from fxterm.ui.panes.position_views import VIEWS, Listing, ListingRow, tidied
 from fxterm.ui.panes.table import Table
 from fxterm.ui.state.keys import Key
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
+from fxterm.ui.terminal.interfaces import Redraw
 
 
-class Positions(Table[Line]):
-    """One of the views of what we hold, under the P&L."""
+class Positions(Table[ListingRow]):
+    """The pane that shows the P&L above one view of the positions, settlements or limits."""
 
     name = "positions"
     title = "Positions"
-    wish = Wish(Region.TABS, docks=True)
-    group = Group("positions", "f7", "P&L")
+    layout_hint = LayoutHint(Region.TABS, docks=True)
+    group = PaneGroup("positions", "f7", "P&L")
     summary = "Positions, P&L, settlements and limits"
     about = (
         "P&L is at average cost, marked at the price that would close the position. ~ marks an estimate, and ? what is "
@@ -37,33 +38,33 @@ class Positions(Table[Line]):
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)
         self._view = next(iter(VIEWS))
-        self._sheet = Sheet((), ())
+        self._listing = Listing((), ())
 
     def columns(self) -> Sequence[Column]:
-        return self._sheet.columns
+        return self._listing.columns
 
-    def items(self) -> Sequence[Line]:
-        return self._sheet.lines
+    def items(self) -> Sequence[ListingRow]:
+        return self._listing.lines
 
-    def identity(self, item: Line) -> Hashable:
+    def identity(self, item: ListingRow) -> Hashable:
         return self._view, item.identity
 
-    def cells(self, item: Line) -> Sequence[Cell]:
+    def cells(self, item: ListingRow) -> Sequence[Cell]:
         return item.cells
 
     def draw(self, width: int, height: int) -> list[Row]:
-        self._sheet = tidied(VIEWS[self._view](self.api, self.state.pnl_currency))
+        self._listing = tidied(VIEWS[self._view](self.api, self.state.pnl_currency))
         head = [self._totals(width), self._view_names()]
-        if not self._sheet.lines:
-            return [*head, *rows.wrapped(self._sheet.empty, width, "dim")]
+        if not self._listing.lines:
+            return [*head, *rows.wrapped(self._listing.empty, width, "dim")]
         remark = self._remark(width) or self._costs_left_out(width)
         room = height - len(head) - len(remark)
         return [*head, *rows.filled(self.table(width, room, above=len(head)), room), *remark]
 
     def _remark(self, width: int) -> list[Row]:
-        """Why the selected line is in doubt, which its column may have cut."""
+        """The full reason why the selected row's figure is in doubt, since its column may have cut it."""
         line = self.selected
-        if line is None or not self._sheet.columns[-1].rest:
+        if line is None or not self._listing.columns[-1].rest:
             return []
         text, look = line.cells[-1]
         if look != "warning" or not text[:1].isalpha():  # it is a limit's bar, or there is nothing to say
@@ -75,22 +76,22 @@ class Positions(Table[Line]):
         return rows.wrapped(f"P&L at {venues} {words.COSTS_LEFT_OUT}.", width, "dim")[:2] if venues else []
 
     def _totals(self, width: int) -> Row:
-        """The two parts of the total give way first."""
+        """The row of P&L totals. On a narrow screen, the realised and unrealised parts are left out."""
         portfolio = self.api.portfolio
         ccy = self.state.pnl_currency
         realised = Figure()
-        live = Figure()
+        unrealised = Figure()
         unpriced = 0
         for marked in portfolio.positions(ccy):
             if marked.total.trust is Trust.UNKNOWN:
                 unpriced += 1
             else:
                 realised = realised.plus(marked.realised)
-                live = live.plus(marked.unrealised)
+                unrealised = unrealised.plus(marked.unrealised)
         today = portfolio.convert(portfolio.today().total, USD, ccy)
-        start = [(f" P&L in {ccy}: today ", "dim"), money.profit(today)]
-        parts = [("  realised ", "dim"), money.profit(realised), ("  unrealised ", "dim"), money.profit(live)]
-        end = [("  total ", "dim"), money.profit(realised.plus(live))]
+        start = [(f" P&L in {ccy}: today ", "dim"), money.pnl(today)]
+        parts = [("  realised ", "dim"), money.pnl(realised), ("  unrealised ", "dim"), money.pnl(unrealised)]
+        end = [("  total ", "dim"), money.pnl(realised.plus(unrealised))]
         if unpriced:
             end.append((f"  without {unpriced} unpriced", "warning"))
         if rows.width_of([*start, *parts, *end]) > width:
@@ -102,7 +103,7 @@ class Positions(Table[Line]):
         for name in VIEWS:
             start = rows.width_of(line)
             line.append((f"[{name}]", "strong bold") if name == self._view else (f" {name} ", "dim"))
-            self.spot(1, start, rows.width_of(line), partial(self._show, name))
+            self.on_click(1, start, rows.width_of(line), partial(self._show, name))
         return line
 
     def _show(self, view: str) -> None:

@@ -12,27 +12,28 @@ from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Quote
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column
-from fxterm.ui.drawing.layout import Area, Region, Wish
+from fxterm.ui.drawing.layout import Area, LayoutHint, Region
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.panes import rfs_quotes
-from fxterm.ui.panes.dialog_placement import VITAL, Sight
-from fxterm.ui.panes.pane import Group, Redraw
+from fxterm.ui.panes.dialog_placement import VITAL, KeepVisible
+from fxterm.ui.panes.pane import PaneGroup
 from fxterm.ui.panes.table import Table
 from fxterm.ui.state.keys import Key
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
+from fxterm.ui.terminal.interfaces import Redraw
 
 _REQUEST_WIDTH = 32  # room for one request's label
 _HEADING_ROWS = 4  # the tabs, the requests, the summary and the columns' titles
 
 
 class RfsPane(Table[str]):
-    """One request: a row for each LP, and the deal each way in words."""
+    """The pane that shows one request for stream: a row for each LP, and a button for each side."""
 
     name = "rfs"
     title = "RFS"
-    wish = Wish(Region.TABS, tall=True)
-    group = Group("rfs", "f8", "RFS")
+    layout_hint = LayoutHint(Region.TABS, tall=True)
+    group = PaneGroup("rfs", "f8", "RFS")
     summary = "Requests for stream"
     about = (
         "* marks the best bid and offer. An even swap ranks by points, and an uneven one by cash. On a swap, b buys "
@@ -49,11 +50,11 @@ class RfsPane(Table[str]):
         self._best: list[Quote] = []
         self._places = rfs_quotes.Places(0, 0, 0, 0)
 
-    def sights(self, area: Area) -> list[Sight]:
+    def keep_visible(self, area: Area) -> list[KeepVisible]:
         if self._drawn is None:
             return []
         headings = area._replace(height=_HEADING_ROWS)
-        return [Sight(headings, VITAL), Sight(area, 8 if self.in_focus else 1)]
+        return [KeepVisible(headings, VITAL), KeepVisible(area, 8 if self.in_focus else 1)]
 
     def _request(self) -> Rfs:
         rfs = self.state.request()
@@ -83,7 +84,7 @@ class RfsPane(Table[str]):
         return [*rows.filled(lines, height - 1), buttons]
 
     def _requests(self, shown: Rfs, width: int) -> Row:
-        """A label for each, newest first, scrolled so that the one shown is in sight."""
+        """A row with a label for each request, newest first, scrolled so that the one shown is in sight."""
         newest_first = sorted(self.api.orders.rfs_requests(), key=lambda rfs: -rfs.number)
         place = sum(rfs.number > shown.number for rfs in newest_first)
         line: list[Span] = []
@@ -97,7 +98,7 @@ class RfsPane(Table[str]):
                 look = "accent bold reverse"
             start = rows.width_of(line)
             line.append((f" R{rfs.number} {rfs.request.instrument} {left} ", look))
-            self.spot(0, start, rows.width_of(line), partial(self.state.show_request, rfs.number))
+            self.on_click(0, start, rows.width_of(line), partial(self.state.show_request, rfs.number))
         return line
 
     def _button(self, rfs: Rfs, base_side: Side) -> tuple[Row, Callable[[], None]]:
@@ -117,7 +118,7 @@ class RfsPane(Table[str]):
         return [(f" {key} {text}", look)], partial(self._deal, side)
 
     def _quote_to_deal(self, rfs: Rfs, side: Side) -> Quote | None:
-        """The one that the key would deal, if the risk limits let it. The best quote may be too small."""
+        """The quote that the key would deal, if the risk limits allow. The best quote may be too small."""
         try:
             return self.api.plans.quote_for(rfs, RfsDeal(side, lp=self.selected or ""))
         except Refusal:

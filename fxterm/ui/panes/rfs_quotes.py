@@ -1,4 +1,4 @@
-"""How a request for stream and its LPs' quotes look."""
+"""The rows and columns that show a request for stream and its LPs' quotes."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -20,7 +20,7 @@ SIDES = (Side.SELL, Side.BUY)  # of the base currency: bids on the left, as ever
 
 
 class Places(NamedTuple):
-    """The decimals that show every LP's rate in full, so that a column's points line up."""
+    """The decimal places that show every LP's rate in full, so that a column's decimal points line up."""
 
     spot: int
     near: int
@@ -147,7 +147,7 @@ def _side_cells(rfs: Rfs, side: Side, quotes: Sequence[Quote], best: Sequence[Qu
 
 
 def _rate(text: str, places: int) -> str:
-    """It is the venue's own text, so only its trailing zeros are touched."""
+    """The venue's own text for a rate, with only its trailing zeros changed."""
     if not text:
         return ""
     whole, _, fraction = text.partition(".")

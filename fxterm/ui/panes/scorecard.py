@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from fxterm.desk.views import MARK_OUTS, LpScore
 from fxterm.ui.drawing.columns import Cell, Column
-from fxterm.ui.drawing.layout import Region, Wish
+from fxterm.ui.drawing.layout import LayoutHint, Region
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.panes.pane import MORE
 from fxterm.ui.panes.table import Table
@@ -13,11 +13,11 @@ from fxterm.ui.state.screen import ScreenState
 
 
 class Scorecard(Table[LpScore]):
-    """How each LP has priced, and how it has filled."""
+    """The pane that shows how each LP has priced, and how it has filled."""
 
     name = "scorecard"
     title = "Scorecard"
-    wish = Wish(Region.TABS, tall=True)
+    layout_hint = LayoutHint(Region.TABS, tall=True)
     group = MORE
     summary = "scorecard"
     about = (

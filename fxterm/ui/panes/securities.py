@@ -6,27 +6,27 @@ from decimal import Decimal
 from fxterm.commands import grammar
 from fxterm.domain.book import Level, best_level
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.numbers import padded
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import BLANK, Cell, Column
-from fxterm.ui.drawing.layout import LADDER, Region, Wish
+from fxterm.ui.drawing.layout import LADDER, LayoutHint, Region
 from fxterm.ui.drawing.rows import Row
-from fxterm.ui.panes.pane import Group, Redraw
+from fxterm.ui.panes.pane import PaneGroup
 from fxterm.ui.panes.table import Table
 from fxterm.ui.state.keys import Key
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
+from fxterm.ui.terminal.interfaces import Redraw
 
 _LONGEST_SEARCH = 16
 
 
 class Securities(Table[Instrument]):
-    """Every security that a venue lists, with prices for those that are watched."""
+    """The list of every security that the venues offer, with prices for those that are watched."""
 
     name = "securities"
     title = "Securities"
-    wish = Wish(Region.LEFT, width=36)
-    group = Group("securities", "f2", "pairs")
+    layout_hint = LayoutHint(Region.LEFT, width=36)
+    group = PaneGroup("securities", "f2", "pairs")
     summary = "Securities"
     about = "Type to search; Escape clears the search. Watched pairs come first, with the best live bid and offer."
     empty = "Nothing matches. Enter watches the pair as typed."
@@ -75,7 +75,7 @@ class Securities(Table[Instrument]):
         pip = self.api.market.pip(item)
         spread: Cell = BLANK
         if bid and offer:
-            spread = (padded(round((offer.price - bid.price) / pip, 1), 1), "dim")
+            spread = (rows.spread_in_pips(bid.price, offer.price, pip), "dim")
         return name, _price(item, bid, pip, Side.SELL), _price(item, offer, pip, Side.BUY), spread
 
     def press(self, key: str, char: str) -> bool:

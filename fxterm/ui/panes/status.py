@@ -1,4 +1,4 @@
-"""The top line."""
+"""The status bar, on the screen's top line."""
 
 import re
 from collections.abc import Sequence
@@ -10,10 +10,10 @@ from fxterm.domain.orders import Order
 from fxterm.domain.states import OrderState
 from fxterm.domain.valuation import USD
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.layout import Region, Wish
+from fxterm.ui.drawing.layout import LayoutHint, Region
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.panes import money
-from fxterm.ui.panes.health import trouble
+from fxterm.ui.panes.health import venue_problem
 from fxterm.ui.panes.pane import Pane
 
 _CLOCK_WIDTH = 9
@@ -24,20 +24,20 @@ _SHORTER = {"SIMULATED": "SIM", "REAL MONEY": "REAL", "REDUCE ONLY": "REDUCE"}
 
 
 class StatusBar(Pane):
-    """What must never be out of sight."""
+    """The top line, which always shows the desk's flags, the venues' health, the day's P&L and the position."""
 
     name = "status"
-    wish = Wish(Region.BANNER, height=1)
+    layout_hint = LayoutHint(Region.BANNER, height=1)
     framed = False
 
     def draw(self, width: int, height: int) -> list[Row]:
         venues = self.api.health.venues()
-        left, standing = self._essentials(width)
-        room = width - rows.width_of([*left, *standing])
+        left, figures = self._essentials(width)
+        room = width - rows.width_of([*left, *figures])
         health = _health(venues, room - _CLOCK_WIDTH)
         if rows.width_of(health) <= room:
             left += health
-        right = list(standing)
+        right = list(figures)
         zone = " UTC " if width >= _WIDTH_FOR_ZONE else " "
         clock: Span = (f"{self.api.now():%H:%M:%S}{zone}", "")
         if rows.width_of([*left, *right, clock]) <= width:
@@ -45,26 +45,26 @@ class StatusBar(Pane):
         for span in (*self._working(), self._traffic(venues)):
             if rows.width_of([*left, *right, span]) <= width:
                 right.insert(0, span)
-        self.spot(0, width // 2, width, partial(self.state.go, "positions"))
-        self.spot(0, 0, width // 2, partial(self.state.go, "lps"))
+        self.on_click(0, width // 2, width, partial(self.state.go, "positions"))
+        self.on_click(0, 0, width // 2, partial(self.state.go, "lps"))
         return [rows.on(rows.spread_out(left, right, width), "surface", width)]
 
     def _essentials(self, width: int) -> tuple[list[Span], list[Span]]:
-        """The flags and where we stand, in the roomiest form that fits. All else gives way to them."""
+        """The flags, the P&L and the position, in the roomiest form that fits. All else gives way to them."""
         flags = self._flags()
         left = _badges(flags, " ")
-        standing = self._standing(compact=False)
-        if rows.width_of([*left, *standing]) + _CLOCK_WIDTH + _HEALTH_WIDTH <= width:
-            return left, standing
-        standing = self._standing(compact=True)
-        if rows.width_of([*left, *standing]) + _LEAST_HEALTH_WIDTH > width:
+        figures = self._pnl_and_position(compact=False)
+        if rows.width_of([*left, *figures]) + _CLOCK_WIDTH + _HEALTH_WIDTH <= width:
+            return left, figures
+        figures = self._pnl_and_position(compact=True)
+        if rows.width_of([*left, *figures]) + _LEAST_HEALTH_WIDTH > width:
             left = _badges(flags, "")
-        if rows.width_of([*left, *standing]) + _LEAST_HEALTH_WIDTH > width:
+        if rows.width_of([*left, *figures]) + _LEAST_HEALTH_WIDTH > width:
             left = _badges([(_SHORTER.get(text, text), look) for text, look in flags], "")
-            standing = [(re.sub(" +", " ", text), look) for text, look in standing]
-        if rows.width_of([*left, *standing]) > width:
-            standing = [(text.replace("today", "day").replace("/", ""), look) for text, look in standing[:-1]]
-        return left, standing
+            figures = [(re.sub(" +", " ", text), look) for text, look in figures]
+        if rows.width_of([*left, *figures]) > width:
+            figures = [(text.replace("today", "day").replace("/", ""), look) for text, look in figures[:-1]]
+        return left, figures
 
     def _flags(self) -> list[Span]:
         status = self.api.health.status()
@@ -88,24 +88,25 @@ class StatusBar(Pane):
             flags.append((f"ARMED {short(self.state.amount)}", "warning"))
         return flags
 
-    def _standing(self, *, compact: bool) -> list[Span]:
+    def _pnl_and_position(self, *, compact: bool) -> list[Span]:
         """Today's P&L, and the net position in the active pair."""
         portfolio = self.api.portfolio
         ccy = self.state.pnl_currency
         today = portfolio.convert(portfolio.today().total, USD, ccy)
-        spans = [("today ", "dim"), money.profit(today, compact=compact), ("  " if compact else f" {ccy}  ", "dim")]
+        spans = [("today ", "dim"), money.pnl(today, compact=compact), ("  " if compact else f" {ccy}  ", "dim")]
         instrument = self.state.instrument
         if instrument:
             net = portfolio.net(instrument.pair)
             is_round = short(abs(net)) == brief(abs(net))
-            spans += [(f"{instrument.pair} ", "dim"), money.holding(net, compact=compact or is_round), ("  ", "")]
+            spans += [(f"{instrument.pair} ", "dim"), money.position(net, compact=compact or is_round), ("  ", "")]
         return spans
 
     def _working(self) -> list[Span]:
-        """A held order counts once, whatever children it has out."""
-        live = self.api.orders.outstanding()
-        held = {order.id for order in live if order.custody and order.expects_children}
-        count = len(held) + sum(not (order.is_parent or order.parent in held or _is_unknown(order)) for order in live)
+        """The count of working orders. A synthetic order counts once, however many child orders it has."""
+        orders = self.api.orders.outstanding()
+        synthetic = {order.id for order in orders if order.custody and order.expects_children}
+        at_venues = [order for order in orders if not (order.is_parent or order.parent in synthetic)]
+        count = len(synthetic) + sum(not _is_unknown(order) for order in at_venues)
         return [(f"{count} working  ", "")] if count else []
 
     def _traffic(self, venues: Sequence[VenueView]) -> Span:
@@ -130,11 +131,11 @@ def _health(venues: Sequence[VenueView], room: int) -> list[Span]:
     """Each venue by name if they fit, and otherwise a count."""
     spans: list[Span] = []
     for venue in venues:
-        word, look = trouble(venue) or ("✓", "good")
+        word, look = venue_problem(venue) or ("✓", "good")
         spans += [(f"{venue.name} ", ""), (f"{word}  ", look)]
     if rows.width_of(spans) <= room:
         return spans
-    well = sum(trouble(venue) is None for venue in venues)
+    well = sum(venue_problem(venue) is None for venue in venues)
     look = "good" if well == len(venues) else "alarm bold"
     label = " venues up " if room >= _HEALTH_WIDTH else " up "
     return [(f"{well}/{len(venues)}{label}", look)]

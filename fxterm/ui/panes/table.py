@@ -17,14 +17,17 @@ _ALL_THE_WAY = 10**9
 
 
 class Table(Pane, Generic[T]):
-    """Only the rows in view are fetched, and the cursor holds an item, not a position."""
+    """A pane that lists items in columns.
+
+    Only the rows in view are fetched. The cursor stays on its item when the item moves in the list.
+    """
 
     empty: ClassVar[str] = ""  # what it says when it has no rows
 
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)
         self._top = 0
-        self._held: Hashable = None  # the identity of the selected item
+        self._selected_identity: Hashable = None  # the identity of the selected item
         self._index = -1  # where that item last was
         self._room = 1
         self._first_row = 1
@@ -35,7 +38,7 @@ class Table(Pane, Generic[T]):
         raise NotImplementedError
 
     def items(self) -> Sequence[T]:
-        """All of them. A long list overrides `fetch` and `total` instead."""
+        """All the items. A long list overrides `fetch` and `total` instead."""
         raise NotImplementedError
 
     def cells(self, item: T) -> Sequence[Cell]:
@@ -48,19 +51,19 @@ class Table(Pane, Generic[T]):
         return len(self.items())
 
     def identity(self, item: T) -> Hashable:
-        """What stays the same when the item changes."""
+        """The key by which an item is recognised after it has changed."""
         return item
 
     @property
     def selected(self) -> T | None:
-        if self._held is None:
+        if self._selected_identity is None:
             return None
         nearby = self.fetch(max(0, self._index - _MARGIN), 2 * _MARGIN)
-        return next((item for item in nearby if self.identity(item) == self._held), None)
+        return next((item for item in nearby if self.identity(item) == self._selected_identity), None)
 
     @property
     def position(self) -> int:
-        """Of the selected item, or -1."""
+        """The index of the selected item, or -1."""
         return self._index
 
     def chosen(self) -> T:
@@ -71,7 +74,7 @@ class Table(Pane, Generic[T]):
         return item
 
     def select(self, index: int) -> None:
-        """An index beyond the end selects the last item."""
+        """Select the item at that index. An index beyond the end selects the last item."""
         found = self.fetch(index, 1)
         if index > 0 and not found:
             index = max(0, self.total() - 1)
@@ -79,11 +82,11 @@ class Table(Pane, Generic[T]):
         if not found:
             self.select_nothing()
             return
-        self._held = self.identity(found[0])
+        self._selected_identity = self.identity(found[0])
         self._scroll_to(index)
 
     def select_nothing(self) -> None:
-        self._held = None
+        self._selected_identity = None
         self._index = -1
         self._top = 0
 
@@ -98,7 +101,7 @@ class Table(Pane, Generic[T]):
         }
         if key in steps:
             self.select(max(0, self._index + steps[key]))
-        elif key == "escape" and self._held is not None:
+        elif key == "escape" and self._selected_identity is not None:
             self.select_nothing()
         else:
             return False
@@ -108,7 +111,7 @@ class Table(Pane, Generic[T]):
         row = y - self._first_row
         if 0 <= row < len(self._identities):
             self._index = self._top + row
-            self._held = self._identities[row]
+            self._selected_identity = self._identities[row]
 
     def draw(self, width: int, height: int) -> list[Row]:
         return self.table(width, height)
@@ -127,9 +130,9 @@ class Table(Pane, Generic[T]):
         grid = Grid(self.columns(), body, width)
         lines = [grid.titles()]
         for identity, cells in zip(self._identities, body, strict=True):
-            is_held = identity == self._held
-            line = grid.line(cells, rows.marker(is_held))
-            if is_held and self.in_focus:
+            is_selected = identity == self._selected_identity
+            line = grid.line(cells, rows.marker(is_selected))
+            if is_selected and self.in_focus:
                 line = rows.on(line, "cursor", width)
             lines.append(line)
         if not shown:
@@ -144,9 +147,9 @@ class Table(Pane, Generic[T]):
         start = max(0, self._top - _MARGIN)
         window = self.fetch(start, self._room + 2 * _MARGIN)
         identities = [self.identity(item) for item in window]
-        if self._held in identities:
-            self._scroll_to(start + identities.index(self._held))
-        elif self._held is not None or self._top >= start + len(window):
+        if self._selected_identity in identities:
+            self._scroll_to(start + identities.index(self._selected_identity))
+        elif self._selected_identity is not None or self._top >= start + len(window):
             self.select_nothing()
             return self.fetch(0, self._room)
         first = self._top - start

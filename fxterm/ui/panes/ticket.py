@@ -1,4 +1,4 @@
-"""The ticket."""
+"""The order ticket."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,15 +9,16 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import parse_amount, short
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.layout import Region, Wish
+from fxterm.ui.drawing.layout import LayoutHint, Region
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.pane import Group, Pane, Redraw
+from fxterm.ui.panes.pane import Pane, PaneGroup
 from fxterm.ui.panes.preview import preview
 from fxterm.ui.panes.ticket_form import Field, TicketForm
 from fxterm.ui.state.editor import Editor
 from fxterm.ui.state.keys import Key
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
+from fxterm.ui.terminal.interfaces import Redraw
 
 _LABEL = 12
 _PREVIEW = 8  # rows kept for the order in words
@@ -35,12 +36,12 @@ class _Spelling(NamedTuple):
 
 
 class Ticket(Pane):
-    """A form that spells a command, so it can send nothing that the command line would not."""
+    """The order ticket. It writes a command line, so it can send nothing that could not be typed."""
 
     name = "ticket"
     title = "Ticket"
-    wish = Wish(Region.RIGHT, width=40)
-    group = Group("ticket", "f4", "ticket")
+    layout_hint = LayoutHint(Region.RIGHT, width=40)
+    group = PaneGroup("ticket", "f4", "ticket")
     summary = "Ticket"
     about = (
         "Up and down choose a field. Type to replace its text; left, right or Space change a choice. The ticket offers "
@@ -54,16 +55,16 @@ class Ticket(Pane):
         self._field = "side"  # the name of the one that has the cursor
         self._editor: Editor | None = None  # while that field is being typed in
         self._instrument: Instrument | None = None
-        self._presets = -1
+        self._amount_version = -1
         self._spelling: _Spelling | None = None
 
-    def _follow(self) -> list[Field]:
+    def _sync_with_screen(self) -> list[Field]:
         """Take up the active ladder's instrument, a preset amount, and whatever a ladder has sent over."""
         state = self.state
         if state.instrument and state.instrument != self._instrument:
             self._take_instrument(state.instrument)
-        if state.presets != self._presets or "amount" not in self.form.values:
-            self._presets = state.presets
+        if state.amount_version != self._amount_version or "amount" not in self.form.values:
+            self._amount_version = state.amount_version
             self._take_amount()
         if state.prefill and state.instrument:
             self._take_instrument(state.instrument)
@@ -95,7 +96,7 @@ class Ticket(Pane):
         return [field.name for field in fields].index(self._field)
 
     def draw(self, width: int, height: int) -> list[Row]:
-        fields = self._follow()
+        fields = self._sync_with_screen()
         try:
             said = preview(self.state, self.runner.verbs, self.form.command())
         except Refusal as refusal:
@@ -108,7 +109,7 @@ class Ticket(Pane):
         return [*rows.filled(lines[: height - 1], height - 1), self._buttons(fields, width, height - 1)]
 
     def _row(self, field: Field, y: int, width: int) -> Row:
-        self.spot(y, 0, width, partial(self._pick, field))
+        self.on_click(y, 0, width, partial(self._pick, field))
         label = rows.cell(field.name, _LABEL)
         value = _value(field, self.form.value(field))
         if field.name != self._field or not self.in_focus:
@@ -142,7 +143,7 @@ class Ticket(Pane):
         self.form.set(field.name, field.choices[index % len(field.choices)])
 
     def press(self, key: str, char: str) -> bool:
-        fields = self._follow()
+        fields = self._sync_with_screen()
         at = self._position(fields)
         if key in _FIELD_STEPS:
             self._move_to(fields[(at + _FIELD_STEPS[key]) % len(fields)])
@@ -161,7 +162,7 @@ class Ticket(Pane):
         return True
 
     def _press_on_text(self, field: Field, key: str, char: str) -> bool:
-        """A colon opens the command line, unless it is part of a time of day."""
+        """Edit a text field. A colon is left to open the command line, unless it is part of a time of day."""
         in_a_time = field.name == "expire" and self._editor and self._editor.text[-1:].isdigit()
         if char == ":" and not in_a_time:
             return False
@@ -180,7 +181,7 @@ class Ticket(Pane):
         return ""
 
     def _spell(self, field: Field, char: str) -> None:
-        """Letters typed together spell one choice. A lone s or b always sets the side."""
+        """Choose the option that the letters typed together spell. A lone s or b always sets the side."""
         letters = self._letters(field) + char.lower()
         if field.name == "side" and char.lower() in "bs":
             letters = char.lower()
@@ -192,7 +193,7 @@ class Ticket(Pane):
         raise Refusal(f"{field.name} is one of: {', '.join(filter(None, field.choices))}.")
 
     def paste(self, text: str) -> None:
-        fields = self._follow()
+        fields = self._sync_with_screen()
         if not fields[self._position(fields)].choices:
             editor = self._editor or Editor()
             editor.insert(text.strip())
@@ -212,7 +213,7 @@ class Ticket(Pane):
         self.review()
 
     def review(self) -> None:
-        self._follow()
+        self._sync_with_screen()
         self._editor = None
         self.runner.run(self.form.command())
 

@@ -40,7 +40,7 @@ class Field(NamedTuple):
 
 
 class TicketForm:
-    """The values that have been entered, and the fields that they call for."""
+    """The ticket's data: the values that have been entered, and the fields that they call for."""
 
     def __init__(self, api: DeskApi) -> None:
         self._api = api
@@ -48,11 +48,11 @@ class TicketForm:
 
     @property
     def base_currency(self) -> str:
-        """Of the pair as typed so far."""
+        """The base currency of the pair, as typed so far."""
         return self.values.get("pair", "")[:3].upper()
 
     def value(self, field: Field) -> str:
-        """A choice that the venue or order type no longer offers falls back to the default, visibly."""
+        """The field's value. A choice that the venue or order type does not offer falls back to the default."""
         value = self.values.get(field.name, "")
         if field.choices and value not in field.choices:
             return field.choices[0]
@@ -67,7 +67,7 @@ class TicketForm:
                 kept.remove("amount")  # fifteen million yen must not become fifteen million euros
             self.values = {key: old for key, old in self.values.items() if key in kept}
         self.values[name] = value
-        # The same holds when the new venue or order type has no term-currency amounts.
+        # The same is true when the new venue or order type has no term-currency amounts.
         if name in ("venue", "type", "hold") and self._in_term() and not self._offers("ccy"):
             del self.values["ccy"]
             del self.values["amount"]
@@ -79,7 +79,7 @@ class TicketForm:
         return self.values.get("ccy", "") in self._currencies()[1:] and "amount" in self.values
 
     def fields(self) -> list[Field]:
-        """In screen order. A rare field is folded away unless it has a value: nothing hidden is ever sent."""
+        """The fields in screen order. A rare field is folded away unless it has a value, so nothing hidden is sent."""
         fields = self._all_fields()
         more = Field(MORE, ("hide", "show"), "rare options")
         rare = [field for field in fields if field.rare]
@@ -88,7 +88,7 @@ class TicketForm:
         return [*(field for field in fields if not field.rare), more, *rare]
 
     def command(self) -> str:
-        """Raises Refusal if something is missing."""
+        """The command line that the form spells. Raises Refusal if something is missing."""
         values = {field.name: self.value(field) for field in self.fields() if field.name != MORE}
         kind = _kind(values.pop("type"))
         side = values.pop("side")
@@ -116,45 +116,44 @@ class TicketForm:
         what = Field("type", _types_offered(venues))
         kind = _kind(self.value(what))
         is_trailing = self.value(what) == TRAILING
-        is_held = is_trailing or self._is_held(kind, venues)
+        is_synthetic = is_trailing or self._is_synthetic(kind, venues)
         is_rfs = kind is OrderType.RFS
-        as_sent = OrderType.QUOTE if is_held or kind is OrderType.SWEEP else kind
+        as_sent = OrderType.QUOTE if is_synthetic or kind is OrderType.SWEEP else kind
         venues = [venue for venue in venues if _takes(venue, as_sent)]
-        able = [venue.capabilities for venue in venues]
+        capabilities = [venue.capabilities for venue in venues]
         sides = tuple(map(str, Side))
         if is_rfs:
             sides += (BOTH,)
         fields = [Field("side", sides), Field("amount", hint="such as 2.5m"), Field("pair")]
         currencies = self._currencies()
-        if currencies and any(is_rfs or as_sent in each.term_currency for each in able):
+        if currencies and any(is_rfs or as_sent in each.term_currency for each in capabilities):
             fields.append(Field("ccy", currencies, "the dealt currency"))
         fields += [where, what]
-        if any(is_rfs or each.forwards or each.swaps for each in able):
+        if any(is_rfs or each.forwards or each.swaps for each in capabilities):
             fields.append(Field("tenor", hint="SP, 1M, a date, or SP/3M"))
         fields += self._type_fields(kind, is_trailing=is_trailing)
-        if is_held and kind is not OrderType.TWAP:
+        if is_synthetic and kind is not OrderType.TWAP:
             fields += self._lifetime_fields((Tif.GTC, Tif.DAY, Tif.GTD))
-        elif len(venues) == 1 and not is_held:
+        elif len(venues) == 1 and not is_synthetic:
             fields += self._venue_fields(venues[0], as_sent)
         venues_own = {field.name for field in fields}
-        fields += [
-            field for field in self._working_fields(kind, is_trailing=is_trailing) if field.name not in venues_own
-        ]
+        fields += [field for field in self._algo_fields(kind, is_trailing=is_trailing) if field.name not in venues_own]
         return [*fields, Field("account", rare=True)]
 
     @property
     def _is_swap(self) -> bool:
         return "/" in self.values.get("tenor", "")
 
-    def _is_held(self, kind: OrderType, venues: Sequence[VenueView]) -> bool:
+    def _is_synthetic(self, kind: OrderType, venues: Sequence[VenueView]) -> bool:
+        """Whether fxterm would work this order itself, and not send it to a venue."""
         if kind is OrderType.TWAP:
             return True
         if kind in (*_STOPS, OrderType.LIMIT) and self.values.get("hold") == "yes" and not self._is_swap:
             return True
         return kind in _STOPS and not any(_takes(venue, kind) for venue in venues)
 
-    def _working_fields(self, kind: OrderType, *, is_trailing: bool) -> list[Field]:
-        """What the desk can add to an order at any venue."""
+    def _algo_fields(self, kind: OrderType, *, is_trailing: bool) -> list[Field]:
+        """The fields for what the desk can add at any venue: max slippage, retries, exits and the like."""
         fields = []
         if kind in (OrderType.QUOTE, OrderType.SWEEP):
             fields.append(Field("within", hint="max slippage: 1p or 1bp"))
@@ -252,7 +251,7 @@ def _required(name: str, value: str) -> str:
 
 
 def _price_word(kind: OrderType, typed: str, *, is_pegged: bool) -> str:
-    """The command's PRICE."""
+    """The PRICE argument of the command line."""
     if typed.lower() in (*_PRICE_WORDS.values(), "market"):
         raise Refusal("The price must be a number. Change the type for another kind of order.")
     if kind in _PRICE_WORDS:

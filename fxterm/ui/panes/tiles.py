@@ -10,14 +10,14 @@ from typing import NamedTuple
 from fxterm.desk.views import PriceTrace
 from fxterm.domain.book import Book, best_level
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.numbers import padded
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.layout import Region, Wish
+from fxterm.ui.drawing.layout import LayoutHint, Region
 from fxterm.ui.drawing.rows import PriceParts, Row, Span, size_text
-from fxterm.ui.panes.pane import Pane, Redraw
-from fxterm.ui.safety.intent import Intent, at_market
+from fxterm.ui.panes.pane import Pane
+from fxterm.ui.safety.intent import OrderIntent, at_market
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
+from fxterm.ui.terminal.interfaces import Redraw
 
 _LEAST_WIDTH = 32  # with the rule that follows it
 _BLOCKS = "▁▂▃▄▅▆▇"
@@ -33,10 +33,10 @@ class _Half(NamedTuple):
 
 
 class Tiles(Pane):
-    """The first watched pairs, each with its price for the ticket's amount in large figures."""
+    """The banner of price tiles: the first watched pairs, each priced in large figures for the ticket's amount."""
 
     name = "tiles"
-    wish = Wish(Region.BANNER, height=5, least_rows=40)
+    layout_hint = LayoutHint(Region.BANNER, height=5, least_rows=40)
     framed = False
     redraw = Redraw.WITH_PRICES
 
@@ -62,7 +62,7 @@ class Tiles(Pane):
         bid = self._half(instrument, books, Side.SELL, pip)
         offer = self._half(instrument, books, Side.BUY, pip)
         for y in (0, 4):
-            self.spot(y, x, x + width, partial(self.state.show, instrument))
+            self.on_click(y, x, x + width, partial(self.state.show, instrument))
         title = [(f" {instrument}", "accent bold" if instrument == self.state.instrument else "strong bold")]
         spark = self._spark(instrument, width)
         if not (bid.price or offer.price):
@@ -70,21 +70,21 @@ class Tiles(Pane):
             return [title, (), [(f" NOT LIVE: {why}", "warning")], (), spark]
         if bid.price and offer.price:
             title.append((f" {self._arrow(instrument, (bid.price + offer.price) / 2)}", ""))
-            spread = padded(round((offer.price - bid.price) / pip, 1), 1)
+            spread = rows.spread_in_pips(bid.price, offer.price, pip)
             title = rows.spread_out(title, [("spread ", "dim"), (f"{spread} ", "")], width)
         half_width = width // 2
         figures: list[list[Span]] = [[], [], []]
         for half, left in ((bid, x), (offer, x + half_width)):
             for y, part in enumerate(_figures(half, pip)):
                 figures[y] += rows.fit(part, half_width)
-                self.spot(y + 1, left, left + half_width, partial(self._deal, instrument, half.side))
+                self.on_click(y + 1, left, left + half_width, partial(self._deal, instrument, half.side))
         return [title, *figures, spark]
 
-    def _intent(self, instrument: Instrument, books: Sequence[Book], side: Side) -> Intent:
+    def _intent(self, instrument: Instrument, books: Sequence[Book], side: Side) -> OrderIntent:
         return at_market(self.api, instrument, side, self.state.amount, books)
 
     def _half(self, instrument: Instrument, books: Sequence[Book], side: Side, pip: Decimal) -> _Half:
-        """The price that a click would deal; or the top of a book that cannot deal the amount."""
+        """One side of a tile: the price that a click would deal, or the top of a book that cannot deal the amount."""
         intent = self._intent(instrument, books, side)
         if intent.price is not None:
             return _Half(side, intent.shown_price(pip), size_text(intent.amount))

@@ -1,1 +1,1 @@
-"""What stands between a key and a deal that the trader did not mean."""
+"""The guards that stop a key from making a deal that the trader did not mean."""

@@ -8,7 +8,7 @@ from fxterm.ui.saved_state import LadderView
 
 
 class DisarmReason(Enum):
-    """Why one-key dealing ended, or cannot begin."""
+    """The reason why one-key dealing ended, or cannot begin."""
 
     ASKED = "you asked"
     ESCAPE = "Escape was pressed"
@@ -28,7 +28,10 @@ class DisarmReason(Enum):
 
 
 class Arming:
-    """The only owner of the armed state. Others say what has happened, and can only read the result."""
+    """The owner of the armed state, in which b and s deal without a confirmation.
+
+    Other code reports what has happened, by calling the method of that name, and can only read the result.
+    """
 
     def __init__(self, api: DeskApi, say: Callable[[str], None]) -> None:
         self._api = api
@@ -57,12 +60,12 @@ class Arming:
         return None
 
     def arm(self) -> None:
-        """Only for a trader who has answered yes."""
+        """Arm one-key dealing. Only the confirmation of the `arm` verb calls this."""
         self._armed = True
         self._ended_by = None
 
     def supervise(self, ladder: LadderView, idle_seconds: float) -> None:
-        """Called before each key and each frame, to notice what nobody reports."""
+        """Disarm for the reasons that no event reports. This runs before each key and each frame."""
         connections_up = self._api.health.connections_up()
         if connections_up < self._connections_up:
             self.connection_dropped()
@@ -85,57 +88,57 @@ class Arming:
         self._end(DisarmReason.ESCAPE)
 
     def stray_key(self, char: str) -> None:
-        """It is probably typing, and the rest of it must not reach the ladder."""
+        """Disarm, because the trader is probably typing, and the rest of the word must not reach the ladder."""
         if self._armed:
             self._end(DisarmReason.STRAY_KEY)
             self._say(f"Disarmed: '{char}' is not a dealing key.")
 
     def ladder_changed(self) -> None:
-        """The trader armed one ladder, and not the others."""
+        """Disarm, because the trader armed one ladder and not the others."""
         self._end(DisarmReason.ANOTHER_LADDER)
 
     def ladder_closed(self) -> None:
-        """The next ladder moves into its place."""
+        """Disarm, because the next ladder moves into the closed one's place."""
         self._end(DisarmReason.LADDER_CLOSED)
 
     def pair_changed(self) -> None:
-        """An armed key must never find another pair under it."""
+        """Disarm, because an armed key must never find another pair under it."""
         self._end(DisarmReason.ANOTHER_PAIR)
 
     def watch_list_changing(self) -> None:
-        """The ladder's pair may change when the desk answers, which can be after the next key."""
+        """Disarm, because the ladder's pair may change when the desk answers, which can be after the next key."""
         self._end(DisarmReason.WATCH_LIST)
 
     def amount_typed(self) -> None:
-        """A half-typed amount is not one to deal."""
+        """Disarm, because a half-typed amount must not be dealt."""
         self._end(DisarmReason.AMOUNT_TYPED)
 
     def amount_stepped(self) -> None:
-        """A turn of the mouse wheel can do that."""
-        self._end_aloud(DisarmReason.AMOUNT_STEPPED)
+        """Disarm and say so, because a stray turn of the mouse wheel can change the amount."""
+        self._end_and_say(DisarmReason.AMOUNT_STEPPED)
 
     def input_dropped(self) -> None:
-        """The keys that follow may be the rest of a paste."""
+        """Disarm, because the keys that follow may be the rest of a paste."""
         self._end(DisarmReason.INPUT_DROPPED)
 
     def screen_stalled(self) -> None:
-        """More keys may be queued that were pressed on old prices."""
+        """Disarm, because more keys may be queued that were pressed on old prices."""
         self._end(DisarmReason.SCREEN_STALLED)
 
     def connection_dropped(self) -> None:
-        self._end_aloud(DisarmReason.CONNECTION_DROPPED)
+        self._end_and_say(DisarmReason.CONNECTION_DROPPED)
 
     def left_idle(self) -> None:
-        self._end_aloud(DisarmReason.IDLE)
+        self._end_and_say(DisarmReason.IDLE)
 
     def trading_killed(self) -> None:
-        self._end_aloud(DisarmReason.KILLED)
+        self._end_and_say(DisarmReason.KILLED)
 
     def prices_stopped(self) -> None:
-        self._end_aloud(DisarmReason.NOT_LIVE)
+        self._end_and_say(DisarmReason.NOT_LIVE)
 
-    def _end_aloud(self, reason: DisarmReason) -> None:
-        """For what the trader did not do, and so would not expect."""
+    def _end_and_say(self, reason: DisarmReason) -> None:
+        """Disarm with a message, for a cause that the trader would not expect."""
         if self._armed:
             self._end(reason)
             self._say(f"Disarmed: {reason.value}.")

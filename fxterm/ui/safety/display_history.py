@@ -1,4 +1,4 @@
-"""What the trader could see at a given moment. Keys act on that, not on what has arrived since."""
+"""The record of what was on the screen at each moment. A key acts on that, and not on what has arrived since."""
 
 import time
 from collections import deque
@@ -20,12 +20,12 @@ class Keystroke(NamedTuple):
 
     name: str = ""
     time: float = 0.0  # when it arrived
-    repeated: bool = False  # it may be the last key, still held down
+    repeated: bool = False  # it may be the keyboard's auto-repeat of the last key
     round_trip: float = 0.0  # to the terminal and back
 
     @property
     def frame_time(self) -> float:
-        """When the frame left that the trader had in front of them."""
+        """When the frame that the trader was looking at was sent."""
         return self.time - self.round_trip
 
 
@@ -51,7 +51,7 @@ class _Recent(Generic[T]):
         self._frames = {key: frames for key, frames in self._frames.items() if frames[-1][0] > limit}
 
     def at(self, key: Hashable, moment: float) -> T | None:
-        """None if it was not on the screen then."""
+        """The value that was on the screen at that moment, or None."""
         for shown_at, value in reversed(self._frames.get(key, ())):
             if shown_at > moment:
                 continue
@@ -62,7 +62,11 @@ class _Recent(Generic[T]):
 
 
 class DisplayHistory:
-    """Panes draw books, requests and alarms through this, and keys ask it what was on the screen."""
+    """The record of the books, RFS quotes and alarms that recent frames showed.
+
+    Panes fetch what they draw through the `draw_` methods. A key's action asks what was shown through the `_at`
+    methods.
+    """
 
     def __init__(self, api: DeskApi) -> None:
         self._api = api
@@ -72,7 +76,7 @@ class DisplayHistory:
         self._alarms_shown = deque([(0.0, 0)], maxlen=100)  # when each became the newest on the screen
 
     def draw_books(self, instrument: Instrument, pane: str | None = None) -> tuple[Book, ...]:
-        """The current books. A pane that deals gives its id, because another may go on to draw newer ones."""
+        """The current books, recorded as drawn. A pane that deals gives its id, since another may draw newer books."""
         books = self._api.market.books(instrument)
         self._books.draw(instrument, books)
         if pane:
@@ -80,7 +84,7 @@ class DisplayHistory:
         return books
 
     def books_at(self, key: Keystroke, instrument: Instrument, pane: str | None = None) -> tuple[Book, ...]:
-        """As that pane showed them, or else as any did. What was not shown is taken as it is now."""
+        """The books as that pane showed them at the key, or else as any pane did, or else the current books."""
         return (
             self._books.at((pane, instrument), key.frame_time)
             or self._books.at(instrument, key.frame_time)
@@ -94,7 +98,7 @@ class DisplayHistory:
         return self._requests.at(current.number, key.frame_time) or current
 
     def draw_alarms(self) -> tuple[Alarm, ...]:
-        """Those that stand, oldest first."""
+        """The unacknowledged alarms, oldest first, recorded as drawn."""
         alarms = self._api.health.alarms()
         if alarms:
             self._alarm_drawn = alarms[-1].number
@@ -108,7 +112,7 @@ class DisplayHistory:
         return None
 
     def displayed(self) -> None:
-        """What has been drawn has now gone to the terminal."""
+        """Record that everything drawn so far has gone to the terminal."""
         now = time.monotonic()
         self._books.displayed(now)
         self._requests.displayed(now)

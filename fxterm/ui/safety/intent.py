@@ -1,6 +1,6 @@
-"""What a button shows and what it sends, as one value, so that the two cannot part.
+"""The order behind a dealing button. Its label and its command come from one value, so they cannot differ.
 
-The choice of a price is the desk's: `price_for` runs the code that then plans the order.
+The desk chooses the price: `price_for` runs the same code that then plans the order.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from fxterm.domain.numbers import short
 from fxterm.domain.orders import OrderType
 
 
-class Intent(NamedTuple):
+class OrderIntent(NamedTuple):
     """The order behind a ladder's button or a tile's price."""
 
     instrument: Instrument
@@ -29,12 +29,13 @@ class Intent(NamedTuple):
     books: Sequence[Book]  # to plan the order on
 
     def shown_price(self, pip: Decimal) -> Decimal | None:
-        """An average is rounded to a hundredth of a pip, and never looks better than it is."""
+        """The price for the label. An average is rounded against the trader, to a hundredth of a pip."""
         if self.price is None or self.kind is OrderType.LIMIT:
             return self.price
         return round_against(self.price, pip / 100, self.side)
 
     def command(self) -> str:
+        """The command line that deals it."""
         price: str = self.kind.value
         if self.kind is OrderType.LIMIT:
             assert self.price is not None
@@ -45,13 +46,13 @@ class Intent(NamedTuple):
 
 def at_market(
     api: DeskApi, instrument: Instrument, side: Side, amount: Decimal, books: Sequence[Book], venue: str = ""
-) -> Intent:
-    """One quote if any covers the amount, and otherwise a sweep."""
+) -> OrderIntent:
+    """An order at the market: on one quote if any covers the amount, and otherwise a sweep."""
     price = api.market.price_for(books, side, amount)
     if price is None:
-        return Intent(instrument, side, amount, OrderType.QUOTE, None, venue, books)
+        return OrderIntent(instrument, side, amount, OrderType.QUOTE, None, venue, books)
     kind = OrderType.SWEEP if price.is_sweep else OrderType.QUOTE
-    return Intent(instrument, side, amount, kind, price.average, venue, books)
+    return OrderIntent(instrument, side, amount, kind, price.average, venue, books)
 
 
 def no_worse_than(book: Book, side: Side, price: Decimal) -> Book:

@@ -1,4 +1,4 @@
-"""The command line's own keys: history and completion."""
+"""The command line's editor, with history and completion."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -21,7 +21,7 @@ class CommandLine(Editor):
         self.set(history[-self._recalled] if self._recalled else "")
 
     def complete(self, candidates_for: Callable[[str], Sequence[str]]) -> None:
-        """One candidate is taken; several are offered in turn."""
+        """Complete the last word. If there are several candidates, each call offers the next."""
         if self.text != self._offered:
             self._offered = None
             self._stem = self.text[: self.text.rfind(" ") + 1]

@@ -1,4 +1,4 @@
-"""The three things that a dialog can hold. panes/dialog.py draws them."""
+"""The three kinds of dialog, as data: a confirmation, a page and a menu. panes/dialog.py draws them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -10,21 +10,21 @@ from fxterm.ui.state.editor import Editor
 
 @dataclass
 class Confirmation:
-    """A dialog that needs a yes. Only `y` gives one, because a held Enter must never answer it."""
+    """The dialog that asks before a deal or another action. Only `y` accepts it, so a repeating Enter cannot."""
 
     title: str
     lines: Sequence[Span]
-    yes: str  # the label of its button
+    accept_label: str  # on the button for y
     accept: Callable[[], object]
-    current: Callable[[], Sequence[Span]] | None = None  # lines that follow the market
-    again: Callable[[], object] | None = None  # asks anew, on a new price
+    live_lines: Callable[[], Sequence[Span]] | None = None  # lines that follow the market
+    reprice: Callable[[], object] | None = None  # on r: opens the confirmation again, at the current price
     other: tuple[str, Callable[[], object]] | None = None  # a second answer, on x: its label and its action
     shown_at: float | None = None  # on the monotonic clock
 
 
 @dataclass
 class Page:
-    """A dialog to read."""
+    """A dialog with text to read and scroll."""
 
     title: str
     rows: Callable[[int], Sequence[Row]]  # for a width
@@ -41,14 +41,14 @@ class MenuItem(NamedTuple):
 
 @dataclass
 class Menu:
-    """A dialog to choose from, which typing narrows."""
+    """A dialog with a list to choose from, which typing narrows."""
 
     items: Sequence[MenuItem]
     search: Editor = field(default_factory=Editor)
     cursor: int = 0
 
     def matching(self) -> list[MenuItem]:
-        """Items whose name starts with the first word come first."""
+        """The items that match the search. Those whose name starts with its first word come first."""
         words = self.search.text.lower().split()
         if not words:
             return list(self.items)
@@ -56,5 +56,5 @@ class Menu:
         return sorted(found, key=lambda item: not item.name.lower().startswith(words[0]))
 
     def move(self, step: int) -> None:
-        """The cursor ends on an item, if there is any."""
+        """Move the cursor, and keep it on an item if there is any."""
         self.cursor = max(0, min(self.cursor + step, len(self.matching()) - 1))

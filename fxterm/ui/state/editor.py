@@ -1,4 +1,4 @@
-"""A line of text being typed. It changes at once with each key, so no key can overtake another."""
+"""A one-line text editor. It changes at once with each key, so no key can overtake another."""
 
 from fxterm.config import limits
 from fxterm.ui.drawing.rows import Span
@@ -8,7 +8,7 @@ _MOST = limits.COMMAND_CHARS + 1
 
 
 class Editor:
-    """Text and a cursor."""
+    """A line of text that is being typed, with its cursor."""
 
     def __init__(self, text: str = "") -> None:
         self.text = text
@@ -24,7 +24,7 @@ class Editor:
         self._replace_head(self.text[: self.cursor] + clean)
 
     def press(self, key: str, char: str) -> bool:
-        """False if the key does not edit."""
+        """Apply an editing key. Returns False if the key is not one."""
         head = self.text[: self.cursor]
         if char:
             self.insert(char)

@@ -12,18 +12,18 @@ GLOBAL = "app"  # the scope of the keys that work in every pane
 
 
 class Key(NamedTuple):
-    """A row of a pane's table of keys."""
+    """A pane's declaration of one key and its action."""
 
     action: str  # after the pane's name, it makes the key's id, which is public
     key: str
     label: str | None  # for the key bar; None keeps it in help only
     help: str
     run: Callable[[Any], None]  # given the pane; or for a global key, the workspace
-    gives_way: bool = False  # a trader's file may be older than this key, and have put another action on it
+    gives_way: bool = False  # it is left unbound if the trader's config has put another action on its key
 
 
 class Binding(NamedTuple):
-    """A key in its scope, which is a pane's name or GLOBAL."""
+    """A declared key together with its scope, which is a pane's name or GLOBAL."""
 
     scope: str
     action: str
@@ -43,14 +43,14 @@ class Binding(NamedTuple):
 
 
 def key_name(key: str) -> str:
-    """As the trader reads it: b, F2, Enter."""
+    """The key as the screen writes it: b, F2, Enter."""
     if len(key) == 1:
         return key
     return key.capitalize()
 
 
 class Keymap:
-    """The bindings, with the trader's own choice of keys. A bad choice is refused."""
+    """The table of key bindings, with the trader's remappings applied. A bad remapping raises Refusal."""
 
     def __init__(self, defaults: Iterable[Binding], overrides: Mapping[str, str]) -> None:
         self._by_id = {binding.id: binding for binding in defaults}
@@ -78,7 +78,7 @@ class Keymap:
         self._by_id[binding_id] = binding._replace(key=key)
 
     def _give_way(self, overrides: Mapping[str, str]) -> None:
-        """Such an action is left with no key, until the trader gives it one."""
+        """Unbind each `gives_way` action whose default key the trader has given to another action."""
         chosen = [self._by_id[binding_id] for binding_id in overrides]
         for binding in list(self._by_id.values()):
             if not binding.gives_way or binding.id in overrides:

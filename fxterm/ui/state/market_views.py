@@ -1,4 +1,4 @@
-"""The two views of the market that a command is prepared against."""
+"""The two views of the market that a command is prepared against: a preview's and a keystroke's."""
 
 from collections.abc import Sequence
 
@@ -8,8 +8,8 @@ from fxterm.domain.instruments import Instrument
 from fxterm.ui.state.screen import ScreenState
 
 
-class BeingDrawn:
-    """For a preview: the current prices, which from then on count as being on the screen."""
+class PreviewView:
+    """The market as a preview sees it: the current prices, which are then recorded as being on the screen."""
 
     def __init__(self, state: ScreenState, *, will_confirm: bool) -> None:
         self._state = state
@@ -29,8 +29,8 @@ class BeingDrawn:
         return rfs
 
 
-class AtKey:
-    """For a key: the prices that were on the screen when it was pressed, or the `books` of a pane's button."""
+class KeystrokeView:
+    """The market as the trader saw it when the key was pressed, or the `books` behind a pane's button."""
 
     def __init__(self, state: ScreenState, books: Sequence[Book] | None, *, will_confirm: bool) -> None:
         self._state = state

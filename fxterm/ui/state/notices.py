@@ -1,4 +1,4 @@
-"""What the screen has told the trader."""
+"""The messages that the screen has shown the trader."""
 
 from collections import deque
 from datetime import timedelta
@@ -17,29 +17,29 @@ _MESSAGE_LIFE = timedelta(seconds=12)
 
 
 class Notices:
-    """The list for the messages pane, and the two notices that the footer shows."""
+    """The screen's messages: all of them for the messages pane, and the two that the footer shows."""
 
     def __init__(self, api: DeskApi) -> None:
         self._api = api
         self._last_alarm = 0
         self.all: deque[Notice] = deque(maxlen=1000)
-        self.outcome: Notice | None = None  # the last word on an order
+        self.outcome: Notice | None = None  # the latest notice about any order
         self.message: Notice | None = None  # shown until the next key, or for a while
 
     def catch_up(self) -> None:
-        """Take up what came before this screen: the alarms that stand, and the last order."""
+        """Load what came before this screen opened: the unacknowledged alarms, and the last order."""
         for alarm in self._api.health.alarms():
-            self.hear_alarm(alarm)
+            self.add_alarm(alarm)
         for order in self._api.orders.recent()[:1]:
             self.outcome = Notice(Severity.INFO, words.outcome(order), order.created, order.id)
 
-    def hear_alarm(self, alarm: Alarm) -> None:
-        """It is only listed. The footer reads from the desk which alarms still stand."""
+    def add_alarm(self, alarm: Alarm) -> None:
+        """List the alarm once. The footer reads from the desk which alarms are still unacknowledged."""
         if alarm.number > self._last_alarm:
             self._last_alarm = alarm.number
             self.all.append(Notice(Severity.ALARM, alarm.text, alarm.time, alarm.order_id))
 
-    def hear(self, notice: Notice) -> None:
+    def add(self, notice: Notice) -> None:
         self.all.append(notice)
         if notice.severity is Severity.ALARM:
             return

@@ -1,4 +1,4 @@
-"""What the panes, the keys and the verbs share."""
+"""The state that the panes, the keys and the verbs of one screen share."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -20,7 +20,7 @@ from fxterm.ui.state.notices import Notices
 
 
 class ScreenState:
-    """What is open, chosen and being typed on one screen. Anything that outlives the screen is the desk's."""
+    """The state of one screen: what is open, selected and being typed. The desk keeps the trading state."""
 
     def __init__(self, api: DeskApi, saved: SavedState, keymap: Keymap, theme: Theme, tabs: Mapping[str, str]) -> None:
         """`tabs` gives the title of each tab, by its pane's name."""
@@ -40,15 +40,15 @@ class ScreenState:
         self.query = Query()
         self.log_filter: dict[str, str] = {}
         self.rfs_number: int | None = None
-        self.presets = 0  # how often the amount has been set from outside the ticket
+        self.amount_version = 0  # goes up each time that the amount is set from outside the ticket
         self.prefill: dict[str, str] = {}  # values on their way to the ticket
         self.is_attached = False  # to a started desk, which goes on without this screen
-        self.folder = Path()  # that of the trader's shell
+        self.folder = Path()  # the working directory of the trader's shell
         self.rate = 0  # price messages a second
         self._drop_what_has_gone()
 
     def _drop_what_has_gone(self) -> None:
-        """The memory may name a tab, a pair or a venue that is there no longer."""
+        """Drop from the saved state any tab, pair or venue that does not exist in this run."""
         saved = self.saved
         saved.ladders = saved.ladders[:MAX_LADDERS] or [LadderView()]
         if saved.tab not in self.tabs:
@@ -78,7 +78,7 @@ class ScreenState:
         return self.saved.pnl_currency or self.api.config.ui.pnl_currency
 
     def request(self, number: int | None = None) -> Rfs | None:
-        """That request, or the one in view, or else the newest that is open."""
+        """The RFS with that number. With no number, the one in view, or else the newest, preferring an open one."""
         requests = {rfs.number: rfs for rfs in self.api.orders.rfs_requests()}
         found = requests.get(number or self.rfs_number or 0)
         if number is None and found is None:
@@ -89,9 +89,9 @@ class ScreenState:
         self.rfs_number = number
 
     def set_amount(self, amount: Decimal) -> None:
-        """The ticket takes it up even if it is the same number: it may have been showing another currency."""
+        """Set the amount. The ticket takes it even if the number is the same, since it may show another currency."""
         self.saved.amount = amount
-        self.presets += 1
+        self.amount_version += 1
 
     def go(self, name: str) -> None:
         """Give the focus to the pane of that name. Of the ladders, the active one gets it."""
@@ -106,7 +106,7 @@ class ScreenState:
         self.focus = LADDER
 
     def show(self, instrument: Instrument) -> None:
-        """Put it in the active ladder."""
+        """Show the instrument in the active ladder."""
         if instrument != self.instrument:
             self.ladder.instrument = instrument
             self.arming.pair_changed()
@@ -117,4 +117,5 @@ class ScreenState:
         self.line = CommandLine(text)
 
     def say(self, text: str, severity: Severity = Severity.WARNING) -> None:
-        self.notices.hear(Notice(severity, text, self.api.now()))
+        """Show the trader a message."""
+        self.notices.add(Notice(severity, text, self.api.now()))

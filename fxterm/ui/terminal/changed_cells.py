@@ -1,20 +1,20 @@
-"""Sends the terminal only the cells that change. Textual would repaint a dirty line from its left edge, in full."""
+"""The escape sequences that update only the changed cells. Textual would repaint a changed line in full."""
 
 from collections.abc import Callable, Sequence
 from operator import ne, or_
 
 from rich.style import Style
 
-from fxterm.ui.terminal.cells import SAME_MARK, Cells, look_of
+from fxterm.ui.terminal.cells import SAME_LOOK, Cells, look_of
 
 _RESET = "\x1b[0m"
 _SHOWS_ON_A_SPACE = {"4", "7", "9"}  # underline, reverse, strike
 _OFF = {"1": "22", "2": "22", "4": "24", "7": "27", "9": "29"}  # the code that ends each attribute
-_WORTH_A_JUMP = bytes(5)  # that many cells that have not changed
+_WORTH_A_JUMP = bytes(5)  # a gap of this many unchanged cells is skipped with a cursor move
 
 
 class Pen:
-    """One combination of attributes and colours."""
+    """One combination of text attributes and colours, with the sequences that switch to it."""
 
     def __init__(self, style: Style) -> None:
         switches = {"1": style.bold, "2": style.dim, "4": style.underline, "7": style.reverse, "9": style.strike}
@@ -48,32 +48,33 @@ class Pen:
 
 
 class ChangedCells:
-    """Keeps a copy of what the terminal shows. Rows are counted from 0."""
+    """A copy of what the terminal shows, from which the smallest update is worked out. Rows count from 0."""
 
     def __init__(self, style_of: Callable[[str], Style]) -> None:
         self._style_of = style_of
         self._shown: Sequence[Cells] = ()
-        self._pens: dict[str, Pen] = {}  # by mark
+        self._pens: dict[str, Pen] = {}  # by look id
         self._repeated: dict[int, tuple[Cells, str]] = {}  # by row: its copy, and what draws it
         self._out: list[str] = []
         self._pen: Pen | None = None
         self._at: tuple[int, int] | None = None
 
     def update(self, lines: Sequence[Cells]) -> str:
-        """What makes the terminal show these."""
+        """The output that makes the terminal show these lines."""
         for y, line in enumerate(lines):
             old = self._shown[y] if y < len(self._shown) else None
             if line == old:
                 continue
-            if old and len(old.marks) == len(line.marks) and isinstance(old.chars, str) and isinstance(line.chars, str):
-                self._put_changes(y, line.chars, line.marks, old)
+            is_comparable = old and len(old.look_ids) == len(line.look_ids) and isinstance(old.chars, str)
+            if old and is_comparable and isinstance(line.chars, str):
+                self._put_changes(y, line.chars, line.look_ids, old)
             else:  # terminals disagree about wide characters, so no column of such a row is certain
                 self._put_row(y, line)
         self._shown = lines
         return self._finish()
 
     def repeat(self, y: int) -> str:
-        """What draws that whole row again, whatever the terminal holds."""
+        """The output that draws row `y` again in full, whatever the terminal shows."""
         if y >= len(self._shown):
             return ""
         line = self._shown[y]
@@ -83,7 +84,7 @@ class ChangedCells:
         return self._repeated[y][1]
 
     def _finish(self) -> str:
-        """Until the next write, anyone may move the terminal's pen and cursor."""
+        """Take the output so far. The pen and the cursor are forgotten, since another program may move them."""
         text = "".join(self._out)
         self._out = []
         self._pen = None
@@ -92,15 +93,15 @@ class ChangedCells:
 
     def _put_row(self, y: int, line: Cells) -> None:
         self._move(y, 0)
-        for text, mark in line.runs():
-            self._write(text, mark)
+        for text, look_id in line.runs():
+            self._write(text, look_id)
         self._at = None
 
-    def _put_changes(self, y: int, chars: str, marks: str, old: Cells) -> None:
-        changed = bytes(map(or_, map(ne, chars, old.chars), map(ne, marks, old.marks)))
+    def _put_changes(self, y: int, chars: str, look_ids: str, old: Cells) -> None:
+        changed = bytes(map(or_, map(ne, chars, old.chars), map(ne, look_ids, old.look_ids)))  # 1 for a changed cell
         x = changed.find(1)
         while x >= 0:
-            run = SAME_MARK.match(marks, x)
+            run = SAME_LOOK.match(look_ids, x)
             assert run is not None
             end = changed.find(_WORTH_A_JUMP, x, run.end())
             if end < 0:
@@ -116,12 +117,13 @@ class ChangedCells:
         elif self._at[1] < x:
             self._out.append(f"\x1b[{x - self._at[1]}C")
 
-    def _write(self, text: str, mark: str) -> None:
-        pen = self._pens.get(mark)
+    def _write(self, text: str, look_id: str) -> None:
+        pen = self._pens.get(look_id)
         if pen is None:
-            pen = Pen(self._style_of(look_of(mark)))
-            self._pens[mark] = pen
+            pen = Pen(self._style_of(look_of(look_id)))
+            self._pens[look_id] = pen
         current = self._pen
+        # Spaces on the same background look the same in either pen.
         if pen is not current and not (current and pen.blank and pen.blank == current.blank and text.isspace()):
             self._out.append(pen.after(current))
             self._pen = pen

@@ -1,6 +1,7 @@
-"""Textual's terminal driver, extended to send less, to heal the screen, to filter input, and to notice a stall.
+"""Textual's terminal driver, extended to send less, to repair the screen, to filter input and to notice a stall.
 
-It uses private parts of the driver. tests/ui/test_textual_internals.py lists them, and fails if Textual drops any.
+It uses private parts of Textual's driver. tests/ui/test_textual_internals.py lists them, and fails if Textual drops
+any.
 """
 
 import asyncio
@@ -22,7 +23,7 @@ from textual.geometry import Size
 from textual.message import Message
 
 from fxterm.ui.drawing.theme import Theme
-from fxterm.ui.safety.stall_detector import Freshness
+from fxterm.ui.safety.stall_detector import StallDetector
 from fxterm.ui.terminal.cells import Cells
 from fxterm.ui.terminal.changed_cells import ChangedCells
 from fxterm.ui.terminal.input_filter import QUIET, InputFilter
@@ -31,9 +32,9 @@ from fxterm.ui.terminal.scanner import ESCAPE, Token, TokenKind
 
 MOST_COLUMNS = 1000
 MOST_ROWS = 300
-_SWEEP_SECONDS = 5
+_REPAINT_SECONDS = 5
 _HAS_SYNCHRONISED_OUTPUT = re.compile(r"\x1b\[\?2026;[12]\$y")
-# What another writer may have changed, as fxterm needs it.
+# The terminal modes that fxterm needs. Another program that writes to the terminal may have changed them.
 _MODES = (
     "\x0f\x1b(B"  # the plain character set
     "\x1b[r\x1b[?6l\x1b[4l\x1b[?7l"  # no scrolling region, origin, insertion or wrapping
@@ -43,25 +44,28 @@ _MODES = (
 
 
 class InputDropped(events.Event):
-    """Input was thrown away, because it may have been part of a paste or of the terminal's own answer."""
+    """The event that says input was thrown away, because it may have been part of a paste or of a terminal's reply."""
 
 
-class _Watched:
-    """The output file, as Textual's writer thread uses it. A terminal that has gone swallows the rest."""
+class _TimedOutput:
+    """The output file of Textual's writer thread, which times each write for the stall detector.
 
-    def __init__(self, file: IO[str], freshness: Freshness) -> None:
+    Output to a terminal that has gone is discarded.
+    """
+
+    def __init__(self, file: IO[str], stall_detector: StallDetector) -> None:
         self._file = file
-        self._freshness = freshness
+        self._stall_detector = stall_detector
 
     def write(self, text: str) -> None:
-        self._freshness.write_started()
+        self._stall_detector.write_started()
         try:
             self._file.write(text)
             self._file.flush()
         except OSError:
             return
         finally:
-            self._freshness.write_ended()
+            self._stall_detector.write_ended()
 
     def flush(self) -> None:
         """Every write has been flushed."""
@@ -71,11 +75,11 @@ class _Watched:
 
 
 class TerminalDriver(LinuxDriver):
-    """The workstation's only way to and from the terminal."""
+    """The driver through which all of the screen's input and output passes."""
 
     def __init__(self, app: Any, **options: Any) -> None:
         super().__init__(app, **options)
-        self.freshness: Freshness = app.freshness
+        self.stall_detector: StallDetector = app.stall_detector
         self._cells: ChangedCells | None = None  # while the terminal's contents are known
         self._theme: Theme | None = None
         self._is_synchronised = False
@@ -85,15 +89,15 @@ class TerminalDriver(LinuxDriver):
             self._use_remote(self._remote)
         for number in (signal.SIGTSTP, signal.SIGCONT):
             _handle_between_events(number)
-        self._file = _Watched(self._remote or self._file, self.freshness)  # type: ignore[assignment,arg-type]
+        self._file = _TimedOutput(self._remote or self._file, self.stall_detector)  # type: ignore[assignment,arg-type]
         self._size = self._get_terminal_size()
         self._parser = XTermParser()
         self._line_settings: list[Any] | None = None
-        self.is_ours = False  # False while the terminal is the shell's: the app's timer outlives its screen
-        self._swept = 0  # the next row to be sent again
+        self.owns_terminal = False  # False while the terminal is the shell's: the app's timer outlives its screen
+        self._next_repaint_row = 0  # the next row to be sent again
 
     def _use_remote(self, remote: RemoteTerminal) -> None:
-        """The process is not that terminal's job, so stopping and continuing it must not touch the screen."""
+        """Use an attached terminal. The process is not its job, so a stop or a continue must not touch the screen."""
         self.fileno = remote.fileno()
         self.input_tty = True
         signal.signal(signal.SIGTSTP, signal.SIG_DFL)
@@ -108,7 +112,8 @@ class TerminalDriver(LinuxDriver):
             self.send_message(message)
 
     def show(self, lines: Sequence[Cells], theme: Theme) -> None:
-        if not self.is_ours:
+        """Write the cells that differ from the last frame."""
+        if not self.owns_terminal:
             return
         if self._cells is None or theme is not self._theme:
             self._cells = ChangedCells(theme.__getitem__)
@@ -119,28 +124,28 @@ class TerminalDriver(LinuxDriver):
         self.write(changes)
 
     def forget(self) -> None:
-        """The terminal's contents are no longer known, as after a resize. The next frame is sent whole."""
+        """Make the next frame go whole, because the terminal's contents are unknown, as after a resize."""
         self._cells = None
 
     def ask_position(self) -> None:
-        self.write(self.freshness.question())
+        self.write(self.stall_detector.cursor_query())
 
-    def heal(self, height: int, allowance: int) -> None:
-        """Send the next few rows again, in about that many bytes: nothing tells us when someone else has written.
+    def repaint_rows(self, height: int, allowance: int) -> None:
+        """Send the next few rows again, in about `allowance` bytes. The frame scheduler calls this once a second.
 
-        It is called once a second.
+        Nothing tells us when another program has written to the terminal, so the whole screen is repainted in turn.
         """
         if self._cells is None:
             return
         out = []
-        for _ in range(math.ceil(height / _SWEEP_SECONDS)):
-            if self._swept >= height:
-                self._swept = 0
-            if self._swept == 0:
+        for _ in range(math.ceil(height / _REPAINT_SECONDS)):
+            if self._next_repaint_row >= height:
+                self._next_repaint_row = 0
+            if self._next_repaint_row == 0:
                 self._restore_line_settings()
                 out.append(_MODES)
-            row = self._cells.repeat(self._swept)
-            self._swept += 1
+            row = self._cells.repeat(self._next_repaint_row)
+            self._next_repaint_row += 1
             out.append(row)
             allowance -= len(row.encode(errors="replace"))
             if allowance <= 0:
@@ -160,7 +165,7 @@ class TerminalDriver(LinuxDriver):
 
     def start_application_mode(self) -> None:
         self.forget()
-        if self.is_ours:  # continued after SIGSTOP. Starting again would leave two threads reading the keys.
+        if self.owns_terminal:  # continued after SIGSTOP. Starting again would leave two threads reading the keys.
             self._restore_line_settings()
             self.write(_MODES)
             return
@@ -169,16 +174,16 @@ class TerminalDriver(LinuxDriver):
         super().start_application_mode()  # type: ignore[no-untyped-call]
         with suppress(termios.error):
             self._line_settings = termios.tcgetattr(self.fileno)
-        self.is_ours = True
+        self.owns_terminal = True
 
     def stop_application_mode(self) -> None:
-        self.is_ours = False
+        self.owns_terminal = False
         if self._remote:
             self._remote.on_resize = None
         super().stop_application_mode()
 
     def _get_terminal_size(self) -> tuple[int, int]:
-        """Only the kernel is believed about the size, and only as far as a screen can be drawn."""
+        """The size that the kernel reports, cut to the largest screen that can be drawn."""
         width, height = self._remote.size if self._remote else super()._get_terminal_size()
         return min(width, MOST_COLUMNS), min(height, MOST_ROWS)
 
@@ -188,7 +193,10 @@ class TerminalDriver(LinuxDriver):
             self._tell(messages.ExitApp())
 
     def _read_input(self) -> None:
-        """Textual's reader replays a slow sequence as keys, and takes Escape and a quick next key for one Alt key."""
+        """Read bytes through our own input filter, until the screen closes or the terminal hangs up.
+
+        Textual's reader replays a slow sequence as keys, and takes Escape and a quick next key for one Alt key.
+        """
         input_filter = InputFilter()
         while not self.exit_event.is_set():
             if self._has_input(QUIET):
@@ -205,7 +213,7 @@ class TerminalDriver(LinuxDriver):
                 self._deliver(input_filter.feed(data, time.monotonic()))
             now = time.monotonic()
             if not self._has_input(0):
-                self._deliver(input_filter.tick(now, self.freshness.answer_due))
+                self._deliver(input_filter.tick(now, self.stall_detector.answer_due))
 
     def _has_input(self, wait: float) -> bool:
         poller = select.poll()  # select would fail on a descriptor above 1,023
@@ -213,45 +221,48 @@ class TerminalDriver(LinuxDriver):
         return bool(poller.poll(wait * 1000))
 
     def _has_hung_up(self) -> bool:
-        """An empty read is also what Ctrl+D gives, while someone else has the terminal in line mode."""
+        """Whether an empty read was a hang-up. Ctrl+D gives one too, while another program has set line mode."""
         return not os.isatty(self.fileno)
 
-    def _deliver(self, pieces: list[Token]) -> None:
-        """Runs on the input thread, in the order in which the terminal spoke."""
-        for piece in pieces:
-            if piece.kind is TokenKind.POSITION:
-                self.freshness.answered(int(piece.text.partition(";")[2].removesuffix("R")))
-            elif piece.kind is TokenKind.DOUBTFUL:
-                self.freshness.doubt()
-            for message in self._messages(piece):
+    def _deliver(self, tokens: list[Token]) -> None:
+        """Post the tokens to the app as Textual events, in the order in which they arrived."""
+        for token in tokens:
+            if token.kind is TokenKind.POSITION:
+                self.stall_detector.cursor_reported(int(token.text.partition(";")[2].removesuffix("R")))
+            elif token.kind is TokenKind.DOUBTFUL:
+                self.stall_detector.distrust_keys()
+            for message in self._messages(token):
                 if isinstance(message, events.InputEvent):
-                    self.freshness.key_arrived()
+                    self.stall_detector.key_arrived()
                 self.process_message(message)
 
-    def _messages(self, piece: Token) -> list[Message]:
-        if piece == ESCAPE:
-            return [events.Key("escape", piece.text)]
-        if piece.kind in (TokenKind.CHARACTER, TokenKind.KEY):
+    def _messages(self, token: Token) -> list[Message]:
+        if token == ESCAPE:
+            return [events.Key("escape", token.text)]
+        if token.kind in (TokenKind.CHARACTER, TokenKind.KEY):
             try:
-                return list(self._parser._sequence_to_key_events(piece.text))
+                return list(self._parser._sequence_to_key_events(token.text))
             except (ValueError, OverflowError):  # a key's number that is no character
                 return []
-        if piece.kind is TokenKind.CLICK:
-            click = self._parser.parse_mouse_code(piece.text)
+        if token.kind is TokenKind.CLICK:
+            click = self._parser.parse_mouse_code(token.text)
             if isinstance(click, events.MouseDown | events.MouseScrollUp | events.MouseScrollDown):
                 self._down_buttons.clear()  # no release is passed on to clear it
                 return [click]
-        if piece.kind is TokenKind.PASTE:
-            return [events.Paste(piece.text)]
-        if piece.kind is TokenKind.DROPPED:
+        if token.kind is TokenKind.PASTE:
+            return [events.Paste(token.text)]
+        if token.kind is TokenKind.DROPPED:
             return [InputDropped()]
-        if piece.kind is TokenKind.REPORT and _HAS_SYNCHRONISED_OUTPUT.fullmatch(piece.text):
+        if token.kind is TokenKind.REPLY and _HAS_SYNCHRONISED_OUTPUT.fullmatch(token.text):
             self._is_synchronised = True
         return []
 
 
 def _handle_between_events(number: signal.Signals) -> None:
-    """Textual's handler writes to the terminal. Run in the middle of another write, it would wait for ever."""
+    """Make Textual's handler for that signal run on the event loop.
+
+    The handler writes to the terminal. If it ran in the middle of another write, it would wait for ever.
+    """
     handler = signal.getsignal(number)
     if not callable(handler):
         return

@@ -1,6 +1,6 @@
-"""When the screen is drawn: soon after input or news, steadily while prices move, and once a second whatever happens.
+"""When the screen is drawn: soon after input or a desk event, steadily while prices move, and once a second.
 
-Pacing follows the real clocks. Only the dates and times that are shown come from the desk's.
+Pacing follows the real clocks. Only the dates and times that are shown come from the desk's clock.
 """
 
 import asyncio
@@ -11,14 +11,13 @@ from functools import partial
 
 from fxterm.desk.api import Inbox
 from fxterm.desk.events import AlarmRaised
-from fxterm.ui.panes.pane import Overlay, Pane, Redraw
+from fxterm.ui.terminal.interfaces import PaneInterface, Redraw, WorkspaceInterface
 from fxterm.ui.terminal.key_router import KeyRouter
 from fxterm.ui.terminal.pacer import BUSY, Pacer, RateMeter
 from fxterm.ui.terminal.painter import Painter
 from fxterm.ui.terminal.textual_internals import TerminalApp
-from fxterm.ui.workspace import Workspace
 
-_SOON = 0.008  # lets an order reach the wire, and a burst of keys or reports finish, before the frame
+_SOON = 0.008  # lets an order reach the wire, and a burst of keys or order events finish, before the frame
 _LONGEST_WAIT = 0.03
 _LOOK_AGAIN = 0.004
 _RECENT = 1.0  # seconds
@@ -28,12 +27,12 @@ _QUIET = 30  # price messages a second
 
 
 class FrameScheduler:
-    """Chooses when to paint, and which panes."""
+    """The scheduler that chooses when to paint a frame, and which panes go into it."""
 
     def __init__(
         self,
         app: TerminalApp,
-        workspace: Workspace,
+        workspace: WorkspaceInterface,
         key_router: KeyRouter,
         painter: Painter,
         pacer: Pacer,
@@ -52,15 +51,15 @@ class FrameScheduler:
         self._next_tick: asyncio.TimerHandle | None = None
         self._rate = RateMeter()
         self._frame_due = False
-        self._sides_behind = False  # the last price frame left out the panes that can wait
-        self._is_owed = False  # the last news has yet to reach the panes that show prices
-        self._all_drawn_at = 0.0  # every pane that shows prices
+        self._side_panes_behind = False  # the last price frame left out the panes that can wait
+        self._event_undrawn = False  # the last input or desk event has yet to reach the panes that show prices
+        self._all_drawn_at = 0.0  # when every pane that shows prices was last drawn
         self._updates_drawn = 0
         self._second = 0
 
     @property
     def is_settled(self) -> bool:
-        """No frame is due, and the last has been displayed."""
+        """Whether no frame is due, and the last one has been displayed."""
         return not (self._frame_due or self._painter.has_work)
 
     def open(self, loop: asyncio.AbstractEventLoop, inbox: Inbox) -> None:
@@ -78,60 +77,63 @@ class FrameScheduler:
                 loop.call_soon_threadsafe(action)
 
     def draw_soon(self) -> None:
-        """Safe from any thread, and never blocks."""
+        """Ask for a frame. Any thread may call this, and it never blocks."""
         loop = self._loop
         if loop and not self._frame_due:
             self._frame_due = True
-            self.call_from_any_thread(partial(loop.call_later, _SOON, self._frame, self._want_news))
+            self.call_from_any_thread(partial(loop.call_later, _SOON, self._frame, self._want_after_event))
 
     def draw(self) -> None:
-        """Take up the desk's news, and draw every pane without a pause."""
+        """Take the desk's events, and draw every pane without a pause."""
         self._want_everything()
         self._painter.paint()
 
     def arrange(self) -> None:
         self._workspace.arrange(*self._app.size)
 
-    def _take_news(self) -> None:
+    def _catch_up_with_desk(self) -> None:
         self._frame_due = False
-        self._controller.collect()
-        self._hear_events()
+        self._controller.apply_results()
+        self._take_events()
         self._controller.supervise()
         self.arrange()
 
     def _want_everything(self) -> None:
-        self._take_news()
-        self._sides_behind = False
-        self._is_owed = False
+        self._catch_up_with_desk()
+        self._side_panes_behind = False
+        self._event_undrawn = False
         self._all_drawn_at = time.monotonic()
         self._painter.want(self._panes)
 
     def _want_all_but_prices(self) -> None:
-        self._take_news()
+        self._catch_up_with_desk()
         self._painter.want(pane for pane in self._panes if not _can_wait(pane))
 
-    def _want_news(self) -> None:
-        """In a busy market most of a frame's cost is in the prices, and the next tick draws those anyway."""
+    def _want_after_event(self) -> None:
+        """Choose the panes to draw after input or a desk event.
+
+        In a busy market the price panes are left out: they are most of a frame's cost, and the next tick draws them.
+        """
         if self._state.rate <= BUSY:
             self._want_everything()
             return
-        self._is_owed = True
+        self._event_undrawn = True
         self._want_all_but_prices()
         self._painter.want(pane for pane in self._panes if pane.in_focus)
 
     def _want_prices(self) -> None:
         self._updates_drawn = self._updates()
-        self._sides_behind = not (self._pacer.side_panes_due(self._state.rate) or self._is_owed)
-        self._is_owed = False
+        self._side_panes_behind = not (self._pacer.side_panes_due(self._state.rate) or self._event_undrawn)
+        self._event_undrawn = False
         least = Redraw.WITH_PRICES
-        if self._sides_behind:
+        if self._side_panes_behind:
             least = Redraw.EVERY_FRAME
         else:
             self._all_drawn_at = time.monotonic()
         self._painter.want(pane for pane in self._panes if pane.redraw >= least)
 
     def _frame(self, choose: Callable[[], None]) -> None:
-        """It lets a key or an order go first, and stops for a key once more on its way."""
+        """Paint the panes that `choose` asks for. A key or an order goes first, and a key can interrupt it once."""
 
         def begin() -> None:
             choose()
@@ -141,23 +143,23 @@ class FrameScheduler:
         self._when_clear(begin)
 
     def tick(self) -> None:
-        """Runs from its first call until the screen closes: at the frame rate, but slowly while nothing moves."""
+        """The frame timer. It repeats until the screen closes: at the frame rate, but slowly while nothing moves."""
         if self._loop is None:
             return
         interval = self._pacer.interval
         self._tick_at_next_frame()
-        freshness = self._app.freshness
-        freshness.beat()
-        if freshness.blocked_for > interval:
+        stall_detector = self._app.stall_detector
+        stall_detector.note_loop_running()
+        if stall_detector.blocked_for > interval:
             return
         second = int(time.time())
         if second != self._second:
             self._second = second
             self._each_second()
-        elif self._is_owed:  # whatever has been spent: the news may be that the prices are not live
+        elif self._event_undrawn:  # even over budget: the event may be that the prices are not live
             self._frame(self._want_prices)
             return
-        elif self._updates() != self._updates_drawn or self._sides_behind:
+        elif self._updates() != self._updates_drawn or self._side_panes_behind:
             self._draw_prices_if_affordable()
             return
         if self._state.rate <= _QUIET:
@@ -180,7 +182,7 @@ class FrameScheduler:
         return self._pacer.interval - time.monotonic() % self._pacer.interval
 
     def _await_price(self) -> None:
-        """In a quiet market the next price does not wait for a tick, and no tick is needed until it comes."""
+        """In a quiet market, have the next price wake the screen, so that no fast tick is needed meanwhile."""
         assert self._inbox is not None
         self._inbox.wake_at_next_price = partial(self.call_from_any_thread, self._price_came)
         if self._updates() == self._updates_drawn:
@@ -188,11 +190,14 @@ class FrameScheduler:
 
     def _price_came(self) -> None:
         self._tick_at_next_frame()
-        if self._loop and self._app.freshness.blocked_for <= self._pacer.interval:
+        if self._loop and self._app.stall_detector.blocked_for <= self._pacer.interval:
             self._draw_prices_if_affordable()
 
     def _draw_prices_if_affordable(self) -> None:
-        """A frame that does not fit comes late. Left out, it would keep old prices up for a whole frame more."""
+        """Draw prices if the output budget allows it, and otherwise as soon as it does.
+
+        Skipping the frame would keep old prices on the screen for a whole interval more.
+        """
         wait = self._pacer.wait_for_room(self._app.bytes_sent)
         if not wait:
             self._frame(self._want_prices)
@@ -200,7 +205,7 @@ class FrameScheduler:
             self._tick_in(wait + _LOOK_AGAIN)
 
     def _when_clear(self, draw: Callable[[], object], deadline: float | None = None) -> None:
-        """A frame lets a key or an order go first, but not for long."""
+        """Call `draw` once no key or order is waiting, or after a short delay at most."""
         if self._loop is None:
             return
         now = time.monotonic()
@@ -211,19 +216,19 @@ class FrameScheduler:
             self._app.run_guarded(draw)
 
     def _key_waits(self) -> bool:
-        return time.monotonic() - self._app.freshness.unhandled_key_at < _LONGEST_WAIT
+        return time.monotonic() - self._app.stall_detector.unhandled_key_at < _LONGEST_WAIT
 
-    def _hear_events(self) -> None:
+    def _take_events(self) -> None:
         assert self._inbox is not None
         notices = self._state.notices
         for event in self._inbox.drain():
             if isinstance(event, AlarmRaised):
-                notices.hear_alarm(event.alarm)
+                notices.add_alarm(event.alarm)
                 self._app.bell()
                 continue
             notice = event.notice
             if notice:
-                notices.hear(notice)
+                notices.add(notice)
 
     def _each_second(self) -> None:
         state = self._state
@@ -234,19 +239,20 @@ class FrameScheduler:
         if self._second % _SAVE_SECONDS == 0:
             self._save()
         terminal = self._app.terminal
-        if terminal and terminal.is_ours:
+        if terminal and terminal.owns_terminal:
             before = self._app.bytes_sent
-            terminal.heal(self._app.size.height, self._pacer.repaint_allowance)
+            terminal.repaint_rows(self._app.size.height, self._pacer.repaint_allowance)
             self._pacer.note_repaint(self._app.bytes_sent - before)
             terminal.ask_position()
         is_recent = time.monotonic() - self._all_drawn_at < _RECENT
         if state.rate > BUSY and is_recent and self._pacer.wait_for_room(self._app.bytes_sent):
-            self._sides_behind = True
+            self._side_panes_behind = True
             self._frame(self._want_all_but_prices)
         else:
             self._frame(self._want_everything)
 
 
-def _can_wait(pane: Pane) -> bool:
-    shows_prices = pane.redraw >= Redraw.WITH_PRICES and not isinstance(pane, Overlay)
+def _can_wait(pane: PaneInterface) -> bool:
+    """Whether the pane can be left to the next price frame."""
+    shows_prices = pane.redraw >= Redraw.WITH_PRICES and not pane.is_overlay
     return shows_prices and bool(pane.lines)

@@ -1,4 +1,7 @@
-"""Tells the trader's keys from pastes and from the terminal's own strings, even when their closing mark is late."""
+"""The input filter, which tells the trader's keys from pasted text and from the terminal's own replies.
+
+Pasted text must never act as keys, even when the mark that closes the paste is late.
+"""
 
 import codecs
 import re
@@ -7,9 +10,9 @@ from dataclasses import dataclass, field
 from fxterm.ui.terminal.scanner import Scanner, Token, TokenKind
 
 QUIET = 0.1  # seconds of silence that end a burst, or make ESC the Escape key
-PATIENCE = 0.5  # seconds that a closing mark, or the rest of an answer that is due, is waited for
+_CLOSING_WAIT = 0.5  # seconds that a closing mark, or the rest of an answer that is due, is waited for
 _BULK = 64  # bytes in one read that no typist makes, and that show that a long paste is still flowing
-_MOST_HELD = 10_000
+_MOST_BUFFERED = 10_000
 _PRESSES = (TokenKind.CHARACTER, TokenKind.KEY, TokenKind.CLICK)
 _CLOSED_BY = {TokenKind.PASTE_START: TokenKind.PASTE_END, TokenKind.STRING_START: TokenKind.STRING_END}
 _COLOUR = re.compile(r"rgba?:[0-9a-f/]*$")
@@ -18,7 +21,10 @@ _EIGHT_BIT_CONTROLS = {0xDC00 + code: code for code in (0x90, 0x9B, 0x9C, 0x9D, 
 
 @dataclass
 class _Enclosure:
-    """A paste or a string that has opened and not closed."""
+    """A paste, or a control string from the terminal, whose closing mark has not come.
+
+    Its input is buffered in bursts, which are separated by silence.
+    """
 
     end: TokenKind
     deadline: float
@@ -27,18 +33,18 @@ class _Enclosure:
     timed_out: bool = False
     tail: str = ""  # the last of the text that has been thrown away
 
-    def hold(self, piece: Token, now: float) -> None:
+    def buffer(self, token: Token, now: float) -> None:
         if now - self.last_heard >= QUIET or not self.bursts:
             self.bursts.append([])
         self.last_heard = now
-        if len(self.bursts[-1]) < _MOST_HELD:
-            self.bursts[-1].append(piece)
+        if len(self.bursts[-1]) < _MOST_BUFFERED:
+            self.bursts[-1].append(token)
 
     def drop_burst(self) -> None:
         self.tail = (self.tail + _text(self.bursts.pop(0)))[-20:]
 
     def is_the_traders(self, burst: list[Token]) -> bool:
-        """It starts with a key that text does not hold, or with the colon of a command."""
+        """Whether the burst was typed: it starts with a key that text cannot contain, or with a command's colon."""
         first = burst[0]
         if first.kind is not TokenKind.CHARACTER or first.text == "\x03":
             return True
@@ -46,10 +52,10 @@ class _Enclosure:
 
 
 class InputFilter:
-    """Bytes and the time go in. Keys, clicks, whole pastes and the terminal's reports come out.
+    """The filter that turns the terminal's bytes into keys, clicks, whole pastes and the terminal's replies.
 
-    After a paste or a string has timed out, plain text may still be its rest, and is dropped. That lasts until the
-    closing mark comes, or the trader presses Escape, Ctrl+C, a colon, a special key or a mouse button.
+    After a paste or a control string has timed out, plain text may still be the rest of it, and is dropped. That lasts
+    until the closing mark comes, or the trader presses Escape, Ctrl+C, a colon, a special key or a mouse button.
     """
 
     def __init__(self) -> None:
@@ -57,20 +63,21 @@ class InputFilter:
         self._scanner = Scanner()
         self._last_read = 0.0
         self._open: _Enclosure | None = None
-        self._owed: TokenKind | None = None  # the closing mark that had not come when the trader took the keyboard back
+        # The closing mark that had not come when the trader took the keyboard back.
+        self._missing_close: TokenKind | None = None
 
     def feed(self, data: bytes, now: float) -> list[Token]:
         self._last_read = now
         out: list[Token] = []
         for char in self._decoder.decode(data).translate(_EIGHT_BIT_CONTROLS):
-            for piece in self._scanner.feed(char):
-                self._route(piece, now, out)
+            for token in self._scanner.feed(char):
+                self._route(token, now, out)
         if self._open and len(data) >= _BULK:
-            self._open.deadline = now + PATIENCE
+            self._open.deadline = now + _CLOSING_WAIT
         return out
 
     def tick(self, now: float, answer_due: bool = False) -> list[Token]:
-        """What the passing of time settles. Call it only when there is nothing to read."""
+        """The tokens that a timeout releases. The driver calls this only when there is nothing to read."""
         out: list[Token] = []
         enclosure = self._open
         if enclosure and not enclosure.timed_out:
@@ -82,30 +89,30 @@ class InputFilter:
                 out.append(Token(TokenKind.DROPPED))
         escape_wait = QUIET
         if answer_due:
-            escape_wait = PATIENCE
+            escape_wait = _CLOSING_WAIT
         if now - self._last_read >= escape_wait:
-            for piece in self._scanner.release_escape():
-                self._route(piece, self._last_read, out)
+            for token in self._scanner.release_escape():
+                self._route(token, self._last_read, out)
         if enclosure and now - enclosure.last_heard >= QUIET:
-            self._judge(enclosure, out)
+            self._release_or_drop(enclosure, out)
         return out
 
-    def _route(self, piece: Token, now: float, out: list[Token]) -> None:
-        if piece.kind in _CLOSED_BY:
-            self._begin(piece.kind, now)
-        elif piece.kind in _CLOSED_BY.values():
-            self._close(piece.kind, out)
-        elif piece.kind not in _PRESSES:
-            out.append(piece)
-        elif "\udc80" <= piece.text <= "\udcff":  # a byte that is not UTF-8
+    def _route(self, token: Token, now: float, out: list[Token]) -> None:
+        if token.kind in _CLOSED_BY:
+            self._begin(token.kind, now)
+        elif token.kind in _CLOSED_BY.values():
+            self._close(token.kind, out)
+        elif token.kind not in _PRESSES:
+            out.append(token)
+        elif "\udc80" <= token.text <= "\udcff":  # a byte that is not UTF-8
             return
         elif self._open:
-            self._open.hold(piece, now)
+            self._open.buffer(token, now)
         else:
-            out.append(piece)
+            out.append(token)
 
     def _begin(self, start: TokenKind, now: float) -> None:
-        """A mark inside a paste is only part of what was pasted."""
+        """Open a paste or a control string. An opening mark inside a paste is only part of what was pasted."""
         current = self._open
         if (
             current
@@ -113,7 +120,7 @@ class InputFilter:
             and (start is TokenKind.STRING_START or not current.timed_out)
         ):
             return
-        self._open = _Enclosure(_CLOSED_BY[start], now + PATIENCE, now)
+        self._open = _Enclosure(_CLOSED_BY[start], now + _CLOSING_WAIT, now)
 
     def _close(self, end: TokenKind, out: list[Token]) -> None:
         enclosure = self._open
@@ -121,11 +128,12 @@ class InputFilter:
             self._open = None
             if end is TokenKind.PASTE_END and not enclosure.timed_out:
                 out.append(Token(TokenKind.PASTE, "".join(_text(burst) for burst in enclosure.bursts)))
-        elif not enclosure and end is self._owed:
-            self._owed = None
-            out[:] = [piece for piece in out if piece.kind not in _PRESSES]
+        elif not enclosure and end is self._missing_close:
+            self._missing_close = None
+            out[:] = [token for token in out if token.kind not in _PRESSES]
 
-    def _judge(self, enclosure: _Enclosure, out: list[Token]) -> None:
+    def _release_or_drop(self, enclosure: _Enclosure, out: list[Token]) -> None:
+        """After a timeout, drop the buffered bursts up to the first that the trader typed, and release the rest."""
         while enclosure.bursts and not enclosure.is_the_traders(enclosure.bursts[0]):
             enclosure.drop_burst()
             out.append(Token(TokenKind.DROPPED))
@@ -135,9 +143,9 @@ class InputFilter:
             out.append(Token(TokenKind.DOUBTFUL))
         for burst in enclosure.bursts:
             out.extend(burst)
-        self._owed = enclosure.end
+        self._missing_close = enclosure.end
         self._open = None
 
 
 def _text(burst: list[Token]) -> str:
-    return "".join(piece.text for piece in burst if piece.kind is TokenKind.CHARACTER and piece.text != "\0")
+    return "".join(token.text for token in burst if token.kind is TokenKind.CHARACTER and token.text != "\0")

@@ -1,20 +1,24 @@
-"""Where each key and click goes. They are handled one at a time, in order, so none can overtake another."""
+"""The routing of keys and clicks.
+
+Textual moves its focus later than it delivers the next key. So keys are routed here, one at a time and in order, and
+none can overtake another.
+"""
 
 import time
 from collections.abc import Callable
 from functools import partial
 
 from fxterm.domain.errors import Refusal
-from fxterm.ui.actions.command_runner import CommandRunner
 from fxterm.ui.safety.display_history import Keystroke
-from fxterm.ui.safety.stall_detector import Freshness
+from fxterm.ui.safety.stall_detector import StallDetector
 from fxterm.ui.state.command_line import CommandLine
 from fxterm.ui.state.dialogs import Confirmation
 from fxterm.ui.state.keys import GLOBAL
-from fxterm.ui.workspace import Workspace
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.terminal.interfaces import WorkspaceInterface
 
 # Terminals do not flag a repeated key, and wait up to two thirds of a second before the first repeat.
-HELD = 0.8
+_REPEAT_SECONDS = 0.8
 _SAME_WORD = 2.0  # seconds within which two letters may be the start of a command
 _PANE_STEPS = {"tab": 1, "shift+tab": -1}
 _TAB_STEPS = {"right": 1, "left": -1}
@@ -22,18 +26,18 @@ _HISTORY_STEPS = {"up": 1, "down": -1}
 
 
 class KeyRouter:
-    """Offers a key to the dialog, the command line, the focused pane and the global keys, in that order."""
+    """The router that offers a key to the dialog, the command line, the focused pane and the global keys, in turn."""
 
-    def __init__(self, workspace: Workspace, dealer: CommandRunner, freshness: Freshness) -> None:
+    def __init__(self, workspace: WorkspaceInterface, runner: Runner, stall_detector: StallDetector) -> None:
         self._workspace = workspace
         self._state = workspace.state
-        self._dealer = dealer
-        self._freshness = freshness
+        self._runner = runner
+        self._stall_detector = stall_detector
         self._presets = dict(zip("123456789", self._state.api.config.ui.amounts, strict=False))
         self._previous = Keystroke()
 
     def key(self, key: str, char: str, when: float) -> None:
-        """`char` is what the key types, if anything. `when` is on the monotonic clock."""
+        """Handle a key. `char` is what it types, if anything. `when` is its arrival on the monotonic clock."""
         self._handle(key, when, partial(self._route, key, char))
 
     def click(self, x: int, y: int, when: float) -> None:
@@ -45,7 +49,7 @@ class KeyRouter:
             self._handle(key, when, partial(pane.press, key, ""))
 
     def paste(self, text: str) -> None:
-        """Pasted text is only ever text: its newlines press nothing."""
+        """Insert pasted text. It is never read as keys, so its newlines press nothing."""
         state = self._state
         if state.dialog:
             self._workspace.dialog.paste(text)
@@ -58,25 +62,25 @@ class KeyRouter:
         self._state.arming.input_dropped()
         self._state.say("Input was cut short and ignored. Press Escape to go on.")
 
-    def collect(self) -> None:
-        """Take up what came of earlier commands."""
-        self._dealer.collect()
+    def apply_results(self) -> None:
+        """Show the results of earlier commands."""
+        self._runner.apply_results()
 
     def supervise(self) -> None:
+        """Disarm one-key dealing if a reason for that has arisen."""
         state = self._state
         state.arming.supervise(state.ladder, idle_seconds=time.monotonic() - state.keystroke.time)
 
     def _handle(self, name: str, when: float, action: Callable[[], object]) -> None:
+        """Bring the screen's state up to date, record the keystroke, and run its action."""
         state = self._state
-        self.collect()
+        self.apply_results()
         state.notices.dismiss()
-        for pane in self._workspace.panes.values():
-            if pane.area:
-                pane.catch_up()
+        self._workspace.catch_up()
         self.supervise()
         self._previous = state.keystroke
-        repeated = name == self._previous.name and when - self._previous.time < HELD
-        state.keystroke = Keystroke(name, when, repeated, self._freshness.round_trip)
+        repeated = name == self._previous.name and when - self._previous.time < _REPEAT_SECONDS
+        state.keystroke = Keystroke(name, when, repeated, self._stall_detector.round_trip)
         try:
             action()
         except Refusal as refusal:
@@ -89,7 +93,7 @@ class KeyRouter:
         if key in ("ctrl+c", "ctrl+q"):
             state.line = None
             state.dialog = None
-            self._dealer.run("quit")
+            self._runner.run("quit")
         elif state.dialog:
             self._key_in_dialog(key, char)
         elif state.line:
@@ -105,7 +109,7 @@ class KeyRouter:
             state.dialog = None
             state.open_line()
         elif isinstance(state.dialog, Confirmation) and is_no_answer:
-            # Without its colon, the b of "buy" asks a question that the y would answer. So it is read as typing.
+            # If "buy" is typed without a colon, b opens a confirmation and y would accept it. So the u closes it.
             state.dialog = None
             self._stray(char)
         else:
@@ -117,11 +121,11 @@ class KeyRouter:
             state.line = None
             if key == "enter" and line.text.strip():
                 state.saved.remember_command(line.text.strip())
-                self._dealer.run(line.text, typed=True)
+                self._runner.run(line.text, typed=True)
         elif key in _HISTORY_STEPS:
             line.recall(state.saved.history, _HISTORY_STEPS[key])
         elif key == "tab":
-            line.complete(self._workspace.footer.candidates)
+            line.complete(self._workspace.completions)
         else:
             line.press(key, char)
 
@@ -150,14 +154,14 @@ class KeyRouter:
             self._stray(char)
 
     def _stray(self, char: str) -> None:
-        """A key that means nothing here is probably typing. If it goes on spelling a verb, the command line opens."""
+        """Treat a key that means nothing here as typing. If it goes on spelling a verb, open the command line."""
         state = self._state
         state.arming.stray_key(char)
         previous = self._previous
         if len(previous.name) != 1 or state.keystroke.time - previous.time >= _SAME_WORD:
             return
         typed = previous.name + char
-        if any(verb.startswith(typed) for verb in self._dealer.verbs):
+        if any(verb.startswith(typed) for verb in self._runner.verbs):
             state.open_line(typed)
 
     def _click(self, x: int, y: int) -> None:

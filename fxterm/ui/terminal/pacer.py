@@ -1,4 +1,4 @@
-"""When to draw prices: a steady rate, slowed to keep within the link's budget."""
+"""The pace of price frames: a steady rate, slowed to keep the terminal's output within a budget of bytes."""
 
 import time
 
@@ -9,7 +9,7 @@ BUSY = 100  # price messages a second
 
 
 class Pacer:
-    """Shares the link between price frames and healing."""
+    """A token bucket that shares the output budget between price frames and the periodic repaint of rows."""
 
     def __init__(self, frames_per_second: int, low_bandwidth: bool) -> None:
         self._low_bandwidth = low_bandwidth
@@ -24,20 +24,20 @@ class Pacer:
         self.interval = 1 / frames_per_second
         self._credit = 0.0
         self._spent = 0
-        self._healed = 0  # bytes in the last round of healing, which is once a second
+        self._repaint_bytes = 0  # bytes in the last repaint, which is once a second
         self._counted_at = time.monotonic()
         self._sides_drawn_at = self._counted_at
 
     def note_repaint(self, size: int) -> None:
-        """It is paid for over the next second. Paid for at once, it would stop the prices for a frame or two."""
+        """Charge a repaint over the next second. Charged at once, it would stop the prices for a frame or two."""
         self._spent += size
-        self._healed = min(size, self._budget // 2)
-        self._credit -= size - self._healed
+        self._repaint_bytes = min(size, self._budget // 2)
+        self._credit -= size - self._repaint_bytes
 
     def wait_for_room(self, sent: int) -> float:
         """The seconds until another price frame fits, given all the bytes sent so far."""
         now = time.monotonic()
-        income = self._budget - self._healed
+        income = self._budget - self._repaint_bytes
         earned = self._credit + (now - self._counted_at) * income - (sent - self._spent)
         self._credit = max(-self._budget, min(self._budget / 10, earned))
         self._counted_at = now
@@ -45,7 +45,7 @@ class Pacer:
         return max(0.0, -self._credit / income)
 
     def side_panes_due(self, rate: int) -> bool:
-        """In a busy market, or on a thin link, tiles, lists and the ticket follow more slowly than the ladders."""
+        """Whether the tiles, lists and ticket are due. They lag the ladders in a busy market or at low bandwidth."""
         now = time.monotonic()
         if (rate > BUSY or self._low_bandwidth) and now - self._sides_drawn_at < self._side_interval:
             return False
@@ -54,7 +54,7 @@ class Pacer:
 
 
 class RateMeter:
-    """Turns a count that only grows into a rate."""
+    """A meter that turns a growing count into a rate per second."""
 
     def __init__(self) -> None:
         self._count = 0

@@ -1,36 +1,35 @@
-"""Painting panes into the picture, and putting the picture on the terminal."""
+"""The painter, which draws panes into the picture and sends the picture to the terminal."""
 
 from collections.abc import Callable, Iterable
 
 from fxterm.domain.errors import Refusal
-from fxterm.ui.panes.pane import Overlay, Pane
+from fxterm.ui.terminal.interfaces import PaneInterface, WorkspaceInterface
 from fxterm.ui.terminal.picture import Picture
-from fxterm.ui.terminal.picture_widget import Sheet
+from fxterm.ui.terminal.picture_widget import PictureWidget
 from fxterm.ui.terminal.textual_internals import TerminalApp
-from fxterm.ui.workspace import Workspace
 
 
 class Painter:
-    """A frame is painted a pane at a time, so it can stop for a key. Nothing of it is shown until all of it is."""
+    """The painter of frames. It draws one pane at a time, so it can pause for a key, and shows only whole frames."""
 
-    def __init__(self, app: TerminalApp, workspace: Workspace) -> None:
-        self.sheet = Sheet(workspace.state.theme)
+    def __init__(self, app: TerminalApp, workspace: WorkspaceInterface) -> None:
+        self.widget = PictureWidget(workspace.state.theme)
         self._app = app
         self._state = workspace.state
         self._panes = workspace.bottom_to_top
         self._picture = Picture(self._panes)
-        self._wanted: set[Pane] = set()
+        self._wanted: set[PaneInterface] = set()
 
     @property
     def has_work(self) -> bool:
         return bool(self._wanted)
 
-    def want(self, panes: Iterable[Pane]) -> None:
-        """Add them to the frame that is in hand."""
+    def want(self, panes: Iterable[PaneInterface]) -> None:
+        """Add these panes to the frame that is being painted."""
         self._wanted.update(panes)
 
     def paint(self, must_pause: Callable[[], bool] = lambda: False) -> bool:
-        """False if it paused, and has to be called again."""
+        """Paint the wanted panes and show the frame. Returns False if it paused, and has to be called again."""
         for pane in self._panes:
             if pane in self._wanted:
                 if must_pause():
@@ -40,10 +39,9 @@ class Painter:
         self._show()
         return True
 
-    def _paint(self, pane: Pane) -> None:
+    def _paint(self, pane: PaneInterface) -> None:
         self._state.api.give_way()
-        if isinstance(pane, Overlay):
-            pane.fit_to(*self._app.size)
+        pane.fit_to(*self._app.size)
         if pane.area is None:
             self._picture.clear(pane)
             return
@@ -54,8 +52,8 @@ class Painter:
 
     def _show(self) -> None:
         lines = self._picture.lines(*self._app.size)
-        self._state.display_history.displayed()  # first, so that no answer to the frame can seem older than it
-        self.sheet.show(lines, self._state.theme)
+        self._state.display_history.displayed()  # first, so that no key can seem to precede its frame
+        self.widget.show(lines, self._state.theme)
         terminal = self._app.terminal
         if terminal:
             terminal.show(lines, self._state.theme)

@@ -11,7 +11,7 @@ from fxterm.ui.terminal.cells import Cells
 
 @dataclass
 class _Layer:
-    """What one pane last drew."""
+    """The rows that one pane last drew, and where they lie."""
 
     area: Area = field(default_factory=lambda: Area(0, 0, 0, 0))
     rows: list[Row] = field(default_factory=list)
@@ -19,7 +19,7 @@ class _Layer:
 
 
 class Picture:
-    """Each layer lies over those before it."""
+    """The whole screen as a stack of layers, one for each pane. Each layer lies over those before it."""
 
     def __init__(self, layers: Iterable[Hashable]) -> None:
         self._layers = {name: _Layer() for name in layers}
@@ -28,7 +28,7 @@ class Picture:
         self._outdated: set[int] = set()
 
     def draw(self, name: Hashable, area: Area, rows: list[Row]) -> None:
-        """Takes a row for each line of the area."""
+        """Replace a layer's contents. `rows` has a row for each line of the area."""
         layer = self._layers[name]
         if area != layer.area:
             self.clear(name)
@@ -48,7 +48,7 @@ class Picture:
             self._layers[name] = _Layer()
 
     def lines(self, width: int, height: int) -> list[Cells]:
-        """It is the same list until it changes."""
+        """The screen's lines. The same list is returned until something changes."""
         empty = cells.blank(width)
         if (width, height) != self._size:
             self._size = (width, height)

@@ -1,4 +1,4 @@
-"""The screen's one widget."""
+"""The app's only Textual widget."""
 
 from collections.abc import Sequence
 
@@ -11,10 +11,10 @@ from fxterm.ui.drawing.theme import Theme
 from fxterm.ui.terminal.cells import Cells, look_of
 
 
-class Sheet(Widget):
-    """Shows the picture through Textual's Line API, for a screenshot or where there is no terminal."""
+class PictureWidget(Widget):
+    """The widget that shows the picture through Textual's Line API, for screenshots and runs with no terminal."""
 
-    DEFAULT_CSS = "Sheet { width: 100%; height: 100%; }"
+    DEFAULT_CSS = "PictureWidget { width: 100%; height: 100%; }"
     ALLOW_SELECT = False
 
     def __init__(self, theme: Theme) -> None:
@@ -28,7 +28,7 @@ class Sheet(Widget):
 
     def render_line(self, y: int) -> Strip:
         line = self._lines[y].runs() if y < len(self._lines) else ()
-        return Strip([Segment(text, self._theme[look_of(mark)]) for text, mark in line])
+        return Strip([Segment(text, self._theme[look_of(look_id)]) for text, look_id in line])
 
     def render_lines(self, crop: Region) -> list[Strip]:
         """The strips are final, with no border, padding or filter, so Textual's styling pass is skipped."""

@@ -1,7 +1,7 @@
-"""Cuts what the terminal sends into characters and whole sequences, wherever the link has split them.
+"""The scanner, which cuts the terminal's input into characters and whole escape sequences.
 
-An unfinished sequence never times out and is never replayed as keys. It waits for its rest, and gives way to any
-character that could not belong to it.
+The network may split a sequence anywhere. An unfinished sequence never times out and is never replayed as keys. It
+waits for its remaining characters, and is abandoned at any character that could not belong to it.
 """
 
 import re
@@ -30,13 +30,13 @@ _STARTERS = "\x1b\x90\x9b\x9d\x9f"
 
 
 class TokenKind(Enum):
-    """What a piece of input is."""
+    """The kinds of token that the scanner and the input filter produce."""
 
     CHARACTER = auto()
     KEY = auto()  # Escape, or a key that is sent as a sequence
     CLICK = auto()
     POSITION = auto()  # where the cursor is
-    REPORT = auto()  # anything else that the terminal says for itself
+    REPLY = auto()  # anything else that the terminal sends of its own accord
     STRING_START = auto()
     STRING_END = auto()
     PASTE_START = auto()
@@ -47,7 +47,7 @@ class TokenKind(Enum):
 
 
 class Token(NamedTuple):
-    """One unit of input."""
+    """One unit of terminal input: a character, a key, a click, a paste or a reply from the terminal."""
 
     kind: TokenKind
     text: str = ""
@@ -58,7 +58,7 @@ _MARKS = {"\x1b[200~": TokenKind.PASTE_START, "\x1b[201~": TokenKind.PASTE_END, 
 
 
 class Scanner:
-    """Takes one character at a time, and keeps the sequence that is under way."""
+    """A state machine that turns characters into tokens, and keeps the escape sequence that is under way."""
 
     def __init__(self) -> None:
         self._partial = ""
@@ -66,12 +66,12 @@ class Scanner:
         self._interrupted = ""
 
     @property
-    def holds_escape(self) -> bool:
+    def has_pending_escape(self) -> bool:
         return self._partial == ESC and not self._escape_pressed
 
     def release_escape(self) -> list[Token]:
-        """Nothing has followed ESC, so it is the key. Should the rest of a sequence come after all, it is still one."""
-        if not self.holds_escape:
+        """Give out a lone ESC as the Escape key. If the rest of a sequence comes after all, it is still read as one."""
+        if not self.has_pending_escape:
             return []
         self._escape_pressed = True
         return [ESCAPE]
@@ -81,10 +81,10 @@ class Scanner:
             interrupted = self._partial
             if interrupted in _MAYBE_TYPED:  # it is given out as keys now, and must not be again
                 interrupted = ""
-            pieces = self._abandon()
+            tokens = self._abandon()
             self._partial = ESC
             self._interrupted = interrupted
-            return pieces
+            return tokens
         if self._partial:
             return self._extend(char)
         if char in _STARTERS:
@@ -98,10 +98,10 @@ class Scanner:
         text = self._partial + char
         if text.startswith(_OLD_MOUSE) and (char >= " " or char == "\0"):
             if _bytes_in(text) >= len(_OLD_MOUSE) + 3:
-                return self._finish(TokenKind.REPORT, text)
+                return self._finish(TokenKind.REPLY, text)
             self._partial = text
             return []
-        if self._partial.endswith(":") and char.isalpha():  # no answer has this, and every typed command does
+        if self._partial.endswith(":") and char.isalpha():  # a typed command, never a terminal's reply
             self._abandon()
             return [Token(TokenKind.CHARACTER, ":"), *self.feed(char)]
         if self._escape_pressed and text in ("\x1bX", "\x1b^"):  # no terminal answers with these strings
@@ -123,20 +123,20 @@ class Scanner:
         return [Token(kind, text)]
 
     def _abandon(self) -> list[Token]:
-        """Escape and a capital letter were keys after all. Any other fragment is thrown away."""
-        pieces = []
+        """End the partial sequence. Escape and a capital letter were typed keys; any other fragment is thrown away."""
+        tokens = []
         if self._partial in (ESC, *_MAYBE_TYPED) and not self._escape_pressed:
-            pieces.append(ESCAPE)
+            tokens.append(ESCAPE)
         if self._partial in _MAYBE_TYPED:
-            pieces.append(Token(TokenKind.CHARACTER, self._partial[1]))
+            tokens.append(Token(TokenKind.CHARACTER, self._partial[1]))
         self._partial = ""
         self._interrupted = ""
         self._escape_pressed = False
-        return pieces
+        return tokens
 
 
 def _bytes_in(text: str) -> int:
-    """An 8-bit control came as one byte, as did anything else that was not UTF-8."""
+    """How many bytes the text came as. An 8-bit control came as one, as did anything else that was not UTF-8."""
     controls = sum("\x80" <= char <= "\x9f" for char in text)
     return len(text.encode(errors="replace")) - controls
 
@@ -149,7 +149,7 @@ def _kind_of(text: str) -> TokenKind | None:
         (_KEY, TokenKind.KEY),
         (_CLICK, TokenKind.CLICK),
         (_STRING_START, TokenKind.STRING_START),
-        (_FINISHED, TokenKind.REPORT),
+        (_FINISHED, TokenKind.REPLY),
     ):
         if pattern.fullmatch(text):
             return kind

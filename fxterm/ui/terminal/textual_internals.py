@@ -1,6 +1,7 @@
-"""The private parts of Textual that the app needs, behind public names. driver.py has those of its driver.
+"""The private parts of Textual that the app needs, behind public names.
 
-No other module may use one. tests/ui/test_textual_internals.py lists them all, and fails if Textual drops any.
+Only this module and driver.py may use Textual's private names. tests/ui/test_textual_internals.py lists them all, and
+fails if Textual drops any.
 """
 
 from collections.abc import Callable
@@ -14,36 +15,42 @@ from textual.filter import ANSIToTruecolor
 from textual.renderables.digits import DIGITS, DIGITS3X3_BOLD
 from textual.screen import Screen
 
-from fxterm.ui.safety.stall_detector import Freshness
+from fxterm.ui.safety.stall_detector import StallDetector
 from fxterm.ui.terminal.driver import TerminalDriver
 from fxterm.ui.terminal.remote import RemoteTerminal
 
 
 def large_digit(digit: str) -> list[str]:
-    """Three rows of three cells."""
+    """The digit in Textual's large font, as three rows of three cells."""
     first = DIGITS.index(digit) * 3
     return [row.ljust(3) for row in DIGITS3X3_BOLD[first : first + 3]]
 
 
 def forget_closed_screens() -> None:
-    """These caches are keyed by the instance, so each would keep a thousand closed screens' rows alive."""
+    """Clear Textual's caches that are keyed by instance.
+
+    Each would keep the rows of a thousand closed screens alive.
+    """
     StylesCache.get_inner_outer.cache_clear()
     ANSIToTruecolor.truecolor_style.cache_clear()
     XTermParser._parse_extended_key.cache_clear()
 
 
 class TerminalApp(App[None]):
-    """An app on our driver, which does its own writing and keeps a crash to itself."""
+    """A Textual app on our own driver.
 
-    def __init__(self, freshness: Freshness, remote: RemoteTerminal | None = None) -> None:
-        self.freshness = freshness  # the driver takes both from here
+    It leaves the writing to the painter, and records a crash without printing it.
+    """
+
+    def __init__(self, stall_detector: StallDetector, remote: RemoteTerminal | None = None) -> None:
+        self.stall_detector = stall_detector  # the driver takes both from here
         self.remote = remote
         super().__init__(driver_class=TerminalDriver)
         self.crash: Exception | None = None
 
     @property
     def terminal(self) -> TerminalDriver | None:
-        """None when the app runs without one."""
+        """Our driver, or None when the app runs without a terminal."""
         if isinstance(self._driver, TerminalDriver):
             return self._driver
         return None
@@ -54,7 +61,7 @@ class TerminalApp(App[None]):
         return terminal.sent if terminal else 0
 
     def forget_screen(self) -> None:
-        """The next frame is sent whole."""
+        """Make the next frame go to the terminal whole."""
         if self.terminal:
             self.terminal.forget()
 
@@ -74,7 +81,7 @@ class TerminalApp(App[None]):
         super()._display(screen, None)
 
     def _handle_exception(self, error: Exception) -> None:
-        """Textual's own report prints local variables, which could hold a password."""
+        """Record the crash and exit. Textual's own traceback prints local variables, which could hold a password."""
         self.crash = self.crash or error
         self._return_code = 1
         self._close_messages_no_wait()

@@ -60,7 +60,7 @@ def _disarm(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
 
 
 def _ack(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
-    """An alarm that had not reached the screen when Enter was pressed goes on standing."""
+    """Acknowledge the alarms that had reached the screen when Enter was pressed, and no later one."""
     last_seen = state.display_history.last_alarm_at(state.keystroke)
     if last_seen is not None:
         runner.send(Acknowledge(last_seen))

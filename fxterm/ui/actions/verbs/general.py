@@ -6,10 +6,9 @@ from fxterm.commands.verb import ParsedLine
 from fxterm.domain.errors import Refusal
 from fxterm.ui.actions.help import help_page
 from fxterm.ui.actions.verbs.verb import ScreenVerb
-from fxterm.ui.attachment import Leaving
 from fxterm.ui.drawing.theme import Theme, theme_files
 from fxterm.ui.state.dialogs import Confirmation
-from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.runner import Leaving, Runner
 from fxterm.ui.state.screen import ScreenState
 
 
@@ -25,7 +24,7 @@ def _help(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
 
 def _quit(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
     if state.is_attached or state.api.orders.left_behind():
-        ask_to_quit(state, runner)
+        confirm_quit(state, runner)
     else:
         runner.leave()
 
@@ -36,13 +35,12 @@ def _detach(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
     runner.leave(Leaving.DETACH)
 
 
-def ask_to_quit(state: ScreenState, runner: Runner) -> None:
+def confirm_quit(state: ScreenState, runner: Runner) -> None:
     fates = state.api.orders.left_behind()
     lines = [("No order is open.", "")]
     if fates:
-        lines = [
-            (f"{len(fates)} order(s) are open. If you {'stop' if state.is_attached else 'quit'} now:", "warning bold")
-        ]
+        verb = "stop" if state.is_attached else "quit"
+        lines = [(f"{len(fates)} order(s) are open. If you {verb} now:", "warning bold")]
         lines += [(fate, "") for fate in fates]
         lines.append(("To cancel them first, go back and type: cancel all", "dim"))
     if not state.is_attached:

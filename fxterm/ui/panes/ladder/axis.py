@@ -10,36 +10,36 @@ from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.rows import Row, Span, size_text
 from fxterm.ui.panes.ladder import own_orders, rungs
 from fxterm.ui.panes.ladder.rungs import Cursor
-from fxterm.ui.panes.ladder.snapshot import BAR_MOST, SIZE_WIDTH, Drawing, Sketch, bar_scale
+from fxterm.ui.panes.ladder.snapshot import BAR_MOST, SIZE_WIDTH, LadderRows, LadderSnapshot, bar_scale
 
 
-def draw_axis(sketch: Sketch, width: int, height: int, centre: Decimal | None, step: Decimal) -> Drawing:
+def draw_axis(snapshot: LadderSnapshot, width: int, height: int, centre: Decimal | None, step: Decimal) -> LadderRows:
     if centre is None:
-        return Drawing([], {})
+        return LadderRows([], {})
     top = centre + step * ((height - 1) // 2)
     prices = [top - step * n for n in range(height - 1)]
-    bids = rungs.sizes_by_price(sketch.books, Side.SELL, step)
-    offers = rungs.sizes_by_price(sketch.books, Side.BUY, step)
-    price_width, tail = sketch.price_room(prices)
-    wing_width = max(1, (width - price_width - 2 * SIZE_WIDTH - 5) // 2)
+    bids = rungs.sizes_by_price(snapshot.books, Side.SELL, step)
+    offers = rungs.sizes_by_price(snapshot.books, Side.BUY, step)
+    price_width, tail = snapshot.price_room(prices)
+    outer_width = max(1, (width - price_width - 2 * SIZE_WIDTH - 5) // 2)
     scale = bar_scale(max([ZERO, *bids.values(), *offers.values()]))
-    buys = _Wing(sketch, Side.BUY, step, wing_width, scale)
-    sells = _Wing(sketch, Side.SELL, step, wing_width, scale)
+    buys = _OuterColumn(snapshot, Side.BUY, step, outer_width, scale)
+    sells = _OuterColumn(snapshot, Side.SELL, step, outer_width, scale)
     middle = f"{'Bids':>{SIZE_WIDTH}} {'Price':>{price_width}} {'Offers':<{SIZE_WIDTH}}"
-    lines: list[Row] = [[(f" {buys.title(prices):>{wing_width}}{middle} {sells.title(prices)}", "dim")]]
+    lines: list[Row] = [[(f" {buys.title(prices):>{outer_width}}{middle} {sells.title(prices)}", "dim")]]
     targets = {}
-    is_stale = sketch.is_stale
+    is_stale = snapshot.is_stale
     size_look = "dim" if is_stale else ""
     for price in prices:
         bid = bids.get(price)
         offer = offers.get(price)
-        has_cursor = sketch.cursor is not None and sketch.cursor.price == price
+        has_cursor = snapshot.cursor is not None and snapshot.cursor.price == price
         look = _price_look(bid, offer, is_stale)
         line = [
             (rows.marker(has_cursor), "accent"),
             buys.cell(price, bid),
             (f"{_size(bid):>{SIZE_WIDTH}} ", size_look),
-            *rows.price_spans(sketch.instrument, price, sketch.pip, look, price_width, tail),
+            *rows.price_spans(snapshot.instrument, price, snapshot.pip, look, price_width, tail),
             (f" {_size(offer):<{SIZE_WIDTH + 1}}", size_look),
             sells.cell(price, offer),
         ]
@@ -47,24 +47,24 @@ def draw_axis(sketch: Sketch, width: int, height: int, centre: Decimal | None, s
             line = rows.on(line, "cursor", width)
         targets[len(lines)] = Cursor(price, Side.BUY if offer else Side.SELL)
         lines.append(line)
-    return Drawing(lines, targets)
+    return LadderRows(lines, targets)
 
 
-class _Wing:
-    """An outer column: our orders of one side, and elsewhere bars for the sizes beside it."""
+class _OuterColumn:
+    """A column at the edge of the axis, with our orders of one side, and elsewhere bars for the sizes beside it."""
 
-    def __init__(self, sketch: Sketch, side: Side, step: Decimal, width: int, scale: float) -> None:
+    def __init__(self, snapshot: LadderSnapshot, side: Side, step: Decimal, width: int, scale: float) -> None:
         self._side = side
         self._width = width
         self._scale = scale
-        self._bar_look = "dim" if sketch.is_stale else side.opposite
+        self._bar_look = "dim" if snapshot.is_stale else side.opposite
         self._orders: dict[Decimal, list[Order]] = {}
-        for order in sketch.orders:
+        for order in snapshot.orders:
             if order.request.base_side is side:
                 self._orders.setdefault(rungs.axis_row(order, step), []).append(order)
 
     def title(self, prices: Sequence[Decimal]) -> str:
-        """An arrow points to any order of ours that lies beyond the axis."""
+        """The column's title, with an arrow towards any order of ours that lies beyond the axis."""
         arrows = ""
         if any(all(row > price for price in prices) for row in self._orders):
             arrows += "↑"
@@ -90,14 +90,14 @@ class _Wing:
 
 
 def _orders_text(orders: Sequence[Order], price: Decimal) -> str:
-    """Their total is in the base currency, like the sizes beside it."""
+    """The label for our orders in one row. Their total is in the base currency, like the sizes beside it."""
     total = ZERO
     for order in orders:
         if order.request.in_term and price:
             total += order.still_to_deal / price
         else:
             total += order.still_to_deal
-    mark = own_orders.HELD if any(order.custody for order in orders) else own_orders.AT_VENUE
+    mark = own_orders.SYNTHETIC if any(order.custody for order in orders) else own_orders.AT_VENUE
     if all(map(own_orders.is_waiting, orders)):
         return f"{mark}{size_text(total)} waiting"
     if any(order.request.stop is not None for order in orders):

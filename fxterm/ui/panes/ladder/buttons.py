@@ -6,13 +6,13 @@ from fxterm.domain.numbers import brief, short
 from fxterm.domain.orders import OrderType
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.rows import Row
-from fxterm.ui.safety.intent import Intent
+from fxterm.ui.safety.intent import OrderIntent
 
 _MARKS = {OrderType.QUOTE: " ", OrderType.SWEEP: "~", OrderType.LIMIT: "@"}
 _WIDTH_FOR_CURRENCY = 26
 
 
-def button_label(intent: Intent, pip: Decimal, width: int, no_price: str = "no price", venue: str = "") -> Row:
+def button_label(intent: OrderIntent, pip: Decimal, width: int, no_price: str = "no price", venue: str = "") -> Row:
     """The longest wording that fits. The price is never shortened, and `venue` follows it if there is room."""
     side = intent.side
     price = intent.shown_price(pip)

@@ -1,4 +1,4 @@
-"""A ladder while it lists amounts. The marked row is the ticket's amount, so the buttons and their keys deal it."""
+"""A ladder's keys and clicks while it lists amounts. The marked row is the ticket's amount, which b and s deal."""
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -8,28 +8,28 @@ from fxterm.domain.book import Book
 from fxterm.domain.instruments import Side
 from fxterm.ui.drawing.rows import Row
 from fxterm.ui.panes.ladder.amounts import Tier, amounts_listed, draw_amounts
-from fxterm.ui.panes.ladder.snapshot import Sketch
+from fxterm.ui.panes.ladder.snapshot import LadderSnapshot
 from fxterm.ui.panes.pane import Pane
 from fxterm.ui.safety.intent import at_market
 
 
 class ByAmount:
-    """Draws the rows on its ladder, and takes their keys and clicks."""
+    """The part of a ladder that draws the rows by amount, and takes their keys and clicks."""
 
     def __init__(self, ladder: Pane, books_at_key: Callable[[], Sequence[Book]]) -> None:
         self._ladder = ladder
         self._state = ladder.state
         self._books_at_key = books_at_key
 
-    def draw(self, sketch: Sketch, books: Sequence[Book], width: int, height: int) -> list[Row]:
-        intent = partial(at_market, self._state.api, sketch.instrument, books=books)
+    def draw(self, snapshot: LadderSnapshot, books: Sequence[Book], width: int, height: int) -> list[Row]:
+        intent = partial(at_market, self._state.api, snapshot.instrument, books=books)
         amounts = self._amounts()[: max(1, height - 1)]
         tiers = [Tier(intent(Side.SELL, amount), intent(Side.BUY, amount)) for amount in amounts]
-        drawing = draw_amounts(sketch, tiers, self._state.amount, width)
+        drawing = draw_amounts(snapshot, tiers, self._state.amount, width)
         for y, amount in enumerate(amounts, 1):
             for side, column in drawing.columns.items():
-                self._ladder.spot(y, column.start, column.stop, partial(self._ask, side, amount))
-            self._ladder.spot(y, 0, width, partial(self._choose, amount))
+                self._ladder.on_click(y, column.start, column.stop, partial(self._confirm_deal, side, amount))
+            self._ladder.on_click(y, 0, width, partial(self._choose, amount))
         return drawing.lines[:height]
 
     def step(self, rows_up: int) -> None:
@@ -45,8 +45,8 @@ class ByAmount:
             self._state.arming.amount_stepped()
             self._state.set_amount(amount)
 
-    def _ask(self, side: Side, amount: Decimal) -> None:
-        """It asks even when armed, because the amount need not be the armed one."""
+    def _confirm_deal(self, side: Side, amount: Decimal) -> None:
+        """Deal a clicked price. It is confirmed even when armed, because the amount need not be the armed one."""
         books = self._books_at_key()
         instrument = self._state.instrument
         assert instrument is not None  # or there would be no books

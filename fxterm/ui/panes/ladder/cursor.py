@@ -10,18 +10,18 @@ from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Order, OrderType
 from fxterm.ui.panes.ladder import rungs
 from fxterm.ui.panes.ladder.rungs import Cursor
-from fxterm.ui.safety.intent import Intent, at_market, no_worse_than
+from fxterm.ui.safety.intent import OrderIntent, at_market, no_worse_than
 from fxterm.ui.saved_state import LadderView
 from fxterm.ui.state.screen import ScreenState
 
 
-class Pointing:
-    """What the trader is pointing at in one ladder, for as long as it shows one instrument in one way."""
+class CursorState:
+    """A ladder's cursor and the order that it is moving. It lasts while the ladder's instrument and form do."""
 
     def __init__(self, view: LadderView) -> None:
         self._view = replace(view)
         self.cursor: Cursor | None = None
-        self.carried: Order | None = None  # picked up, to be moved
+        self.moving_order: Order | None = None  # picked up, to be moved
         self.targets: dict[int, Cursor] = {}  # where a click on each row puts the cursor
         self._centre: Decimal | None = None
 
@@ -30,13 +30,13 @@ class Pointing:
         is_same_form = mine.axis == view.axis and mine.group == view.group and mine.depth_by is view.depth_by
         return mine.instrument == view.instrument and is_same_form
 
-    def let_go(self) -> None:
+    def reset(self) -> None:
         self.cursor = None
-        self.carried = None
+        self.moving_order = None
         self._centre = None
 
     def axis_centre(self, books: Sequence[Book], step: Decimal, room: int) -> Decimal | None:
-        """The axis stands still. It recentres when asked, or when the market leaves it and no cursor is held."""
+        """The price at the middle of the axis. It moves to follow the cursor, or the market if there is no cursor."""
         mid = mid_price(books, live_only=False)
         reach = step * max(1, (room - 1) // 2 - 1)
         if self.cursor and self._centre is not None:
@@ -46,7 +46,7 @@ class Pointing:
         return self._centre
 
     def move_on_axis(self, books: Sequence[Book], step: Decimal, direction: int, *, is_swap: bool) -> None:
-        """Only swap points go to zero and below."""
+        """Move the cursor by one row of the axis. Only swap points go to zero and below."""
         start = self.cursor.price if self.cursor else mid_price(books, live_only=False)
         if start is None:
             return
@@ -55,7 +55,10 @@ class Pointing:
             self.cursor = Cursor(price, _side_towards(direction))
 
     def move_in_depth(self, stops: Sequence[Cursor], direction: int) -> None:
-        """`stops` run from the bottom of the screen up. A new cursor starts at the best price that way."""
+        """Move the cursor along `stops`, which run from the bottom up.
+
+        A new cursor starts at the best price that way.
+        """
         if self.cursor is None:
             side = _side_towards(direction)
             self.cursor = next((stop for stop in stops[::direction] if stop.against is side), None)
@@ -64,7 +67,7 @@ class Pointing:
             self.cursor = stops[max(0, min(len(stops) - 1, index))]
 
     def places_limit(self, side: Side) -> bool:
-        """On the axis, or on one's own side of the depth, the cursor is the price of a limit order."""
+        """Whether the cursor is a limit order's price, as it is on the axis or on the order's own side of the depth."""
         return self.cursor is not None and (self._view.axis or self.cursor.against is not side)
 
     def orders_under_cursor(self, orders: Sequence[Order], step: Decimal) -> list[Order]:
@@ -80,7 +83,7 @@ class Pointing:
             return rungs.axis_row(order, step)
         return rungs.resting_price(order)
 
-    def intent(self, state: ScreenState, side: Side, books: Sequence[Book], venue: str) -> Intent:
+    def intent(self, state: ScreenState, side: Side, books: Sequence[Book], venue: str) -> OrderIntent:
         """The order that the side's button shows, and that its key sends. Raises Refusal if there is none."""
         instrument = self._view.instrument
         assert instrument is not None
@@ -89,26 +92,26 @@ class Pointing:
             return at_market(state.api, instrument, side, state.amount, books, venue)
         limit_venue = venue or _only_venue(books)
         if self.places_limit(side) and limit_venue:
-            return Intent(instrument, side, state.amount, OrderType.LIMIT, cursor.price, limit_venue, books)
+            return OrderIntent(instrument, side, state.amount, OrderType.LIMIT, cursor.price, limit_venue, books)
         best = best_level(books, side)
         if best and no_worse(side, best.price, cursor.price):
             within = [no_worse_than(book, side, cursor.price) for book in books]
             return at_market(state.api, instrument, side, state.amount, within, venue)
         usual_venue = _usual_venue(state, books)
         if self.places_limit(side) and usual_venue:
-            return Intent(instrument, side, state.amount, OrderType.LIMIT, cursor.price, usual_venue, books)
+            return OrderIntent(instrument, side, state.amount, OrderType.LIMIT, cursor.price, usual_venue, books)
         if self.places_limit(side):
             raise Refusal(f"A limit order needs a venue. Choose one with {state.keymap.key('ladder_venue')}.")
         raise Refusal("There is no live price at the cursor or better.")
 
 
 def _side_towards(direction: int) -> Side:
-    """Up lie the offers, which a buyer deals on."""
+    """The side that deals on the prices in that direction. The offers are above, and a buyer deals on them."""
     return Side.BUY if direction > 0 else Side.SELL
 
 
 def _usual_venue(state: ScreenState, books: Sequence[Book]) -> str | None:
-    """An armed key gets none, because no question would name it."""
+    """The default venue for a limit order. An armed key gets none, because no confirmation would name it."""
     usual = state.api.config.ui.default_venue
     if state.arming.armed or all(book.venue != usual for book in books):
         return None
@@ -123,6 +126,7 @@ def _only_venue(books: Sequence[Book]) -> str | None:
 
 
 def rests_in(view: LadderView, order: Order) -> bool:
+    """Whether the order is one of ours that this ladder shows."""
     request = order.request
     if request.instrument != view.instrument or (view.venue and view.venue not in request.venues):
         return False

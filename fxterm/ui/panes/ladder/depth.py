@@ -15,45 +15,47 @@ from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.rows import Row, Span, size_text
 from fxterm.ui.panes.ladder import own_orders
 from fxterm.ui.panes.ladder.rungs import Cursor, Rung, depth
-from fxterm.ui.panes.ladder.snapshot import BAR_MOST, SIZE_WIDTH, Drawing, Sketch, bar_scale
+from fxterm.ui.panes.ladder.snapshot import BAR_MOST, SIZE_WIDTH, LadderRows, LadderSnapshot, bar_scale
 
 
-def cursor_stops(sketch: Sketch) -> list[Cursor]:
+def cursor_stops(snapshot: LadderSnapshot) -> list[Cursor]:
     """Where the cursor can be, from the lowest bid to the highest offer."""
-    stops = [Cursor(rung.price, Side.SELL) for rung in reversed(_rungs(sketch, Side.SELL))]
-    stops += [Cursor(rung.price, Side.BUY) for rung in _rungs(sketch, Side.BUY)]
+    stops = [Cursor(rung.price, Side.SELL) for rung in reversed(_rungs(snapshot, Side.SELL))]
+    stops += [Cursor(rung.price, Side.BUY) for rung in _rungs(snapshot, Side.BUY)]
     return list(dict.fromkeys(stops))
 
 
-def draw_depth(sketch: Sketch, width: int, height: int) -> Drawing:
+def draw_depth(snapshot: LadderSnapshot, width: int, height: int) -> LadderRows:
     offers_room = max(1, (height - 2) // 2)
-    offers = _window(sketch, Side.BUY, offers_room)
-    bids = _window(sketch, Side.SELL, max(1, height - 2 - offers_room))
+    offers = _rungs_in_view(snapshot, Side.BUY, offers_room)
+    bids = _rungs_in_view(snapshot, Side.SELL, max(1, height - 2 - offers_room))
     levels = [rung.level for rung in offers + bids if rung.level]
-    painter = _RungPainter(sketch, [rung.price for rung in offers + bids], levels, width)
+    painter = _RungPainter(snapshot, [rung.price for rung in offers + bids], levels, width)
     lines = rows.filled([painter.titles()], 1 + offers_room - len(offers))
     targets = {}
     for side, rungs in ((Side.BUY, offers[::-1]), (Side.SELL, bids)):
         for rung in rungs:
             here = Cursor(rung.price, side)
             targets[len(lines)] = here
-            lines.append(painter.row(rung, side, here == sketch.cursor))
+            lines.append(painter.row(rung, side, here == snapshot.cursor))
         if side is Side.BUY:
             value_date, _ = stated_dates(levels)
-            lines.append(_middle(sketch, value_date, width))
-    return Drawing(lines, targets)
+            lines.append(_middle(snapshot, value_date, width))
+    return LadderRows(lines, targets)
 
 
 class _RungPainter:
-    """Draws rungs in columns that suit all those in view."""
+    """The painter of a ladder's rungs, with column widths that suit all those in view."""
 
-    def __init__(self, sketch: Sketch, prices: Sequence[Decimal], levels: Sequence[Level], width: int) -> None:
-        self._instrument = sketch.instrument
-        self._pip = sketch.pip
-        self._is_stale = sketch.is_stale
+    def __init__(
+        self, snapshot: LadderSnapshot, prices: Sequence[Decimal], levels: Sequence[Level], width: int
+    ) -> None:
+        self._instrument = snapshot.instrument
+        self._pip = snapshot.pip
+        self._is_stale = snapshot.is_stale
         self._width = width
-        self._many_venues = len({book.venue for book in sketch.books}) > 1
-        self._price_width, self._tail = sketch.price_room(prices)
+        self._many_venues = len({book.venue for book in snapshot.books}) > 1
+        self._price_width, self._tail = snapshot.price_room(prices)
         free = width - self._price_width - 2 * SIZE_WIDTH - 3
         self._source_width = min(free, 13 if self._many_venues else 9)
         self._bar_width = max(0, min(BAR_MOST, free - self._source_width))
@@ -67,7 +69,7 @@ class _RungPainter:
         return [(f" {price:>{self._price_width}} {' ' * self._bar_width}{sizes} {source}", "dim")]
 
     def row(self, rung: Rung, side: Side, has_cursor: bool) -> Row:
-        """Each change of colour costs a dozen bytes on the link, so a row has just two."""
+        """One rung's row. Each change of colour costs a dozen bytes of output, so a row has just two."""
         price, level, cumulative, order = rung
         is_firm = level is not None and level.is_firm
         if order:
@@ -104,15 +106,15 @@ class _RungPainter:
         return source
 
 
-def _held_price(sketch: Sketch, side: Side) -> Decimal | None:
-    if sketch.cursor and sketch.cursor.against is side:
-        return sketch.cursor.price
+def _cursor_price(snapshot: LadderSnapshot, side: Side) -> Decimal | None:
+    if snapshot.cursor and snapshot.cursor.against is side:
+        return snapshot.cursor.price
     return None
 
 
-def _rungs(sketch: Sketch, side: Side) -> list[Rung]:
-    ours = [order for order in sketch.orders if _rests_against(order) is side]
-    return depth(sketch.books, side, ours, _held_price(sketch, side), by_price=sketch.by_price)
+def _rungs(snapshot: LadderSnapshot, side: Side) -> list[Rung]:
+    ours = [order for order in snapshot.orders if _rests_against(order) is side]
+    return depth(snapshot.books, side, ours, _cursor_price(snapshot, side), by_price=snapshot.by_price)
 
 
 def _rests_against(order: Order) -> Side:
@@ -122,34 +124,34 @@ def _rests_against(order: Order) -> Side:
     return order.request.base_side
 
 
-def _window(sketch: Sketch, side: Side, room: int) -> list[Rung]:
+def _rungs_in_view(snapshot: LadderSnapshot, side: Side, room: int) -> list[Rung]:
     """The best rows. Our orders and the cursor stay in view however deep they lie, in place of the deepest."""
-    rungs = _rungs(sketch, side)
+    rungs = _rungs(snapshot, side)
     if len(rungs) <= room:
         return rungs
-    held = _held_price(sketch, side)
-    at_cursor = [n for n, rung in enumerate(rungs) if rung.price == held][:1]
+    cursor_price = _cursor_price(snapshot, side)
+    at_cursor = [n for n, rung in enumerate(rungs) if rung.price == cursor_price][:1]
     ours = [n for n, rung in enumerate(rungs) if rung.order][: room // 2]
     most_wanted_first = list(dict.fromkeys((*at_cursor, *ours, *range(room))))
     return [rungs[n] for n in sorted(most_wanted_first[:room])]
 
 
-def _middle(sketch: Sketch, value_date: date | None, width: int) -> Row:
+def _middle(snapshot: LadderSnapshot, value_date: date | None, width: int) -> Row:
     """The spread; and as many as fit of the value date and the LPs' mids."""
-    bid = best_level(sketch.books, Side.SELL)
-    offer = best_level(sketch.books, Side.BUY)
+    bid = best_level(snapshot.books, Side.SELL)
+    offer = best_level(snapshot.books, Side.BUY)
     line: list[Span] = [(" offers↑ bids↓", "dim")]
     if bid and offer:
-        spread = padded(round((offer.price - bid.price) / sketch.pip, 2), 1)
+        spread = padded(round((offer.price - bid.price) / snapshot.pip, 2), 1)
         look = "strong bold" if offer.price >= bid.price else "warning bold"
         line += [("  spread ", "dim"), (spread, look)]
     extras = []
     if value_date:
         extras.append(f"  value {value_date}")
     at_top = {level.lp for level in (bid, offer) if level}
-    mids = [(lp, mid) for book in sketch.books if not book.stale for lp, mid in book.mids.items()]
+    mids = [(lp, mid) for book in snapshot.books if not book.stale for lp, mid in book.mids.items()]
     mids.sort(key=lambda mid: mid[0] not in at_top)
-    extras += [f"  {lp} mid {words.rate(sketch.instrument.pair, mid)}" for lp, mid in mids]
+    extras += [f"  {lp} mid {words.rate(snapshot.instrument.pair, mid)}" for lp, mid in mids]
     for extra in extras:
         if rows.width_of(line) + len(extra) < width:
             line.append((extra, "dim"))
@@ -164,7 +166,7 @@ def _bar(half_cells: int, width: int) -> str:
 
 
 def _mark(level: Level) -> str | None:
-    """The most important way in which it is not a plain price."""
+    """The mark for the most important way in which the level is not a plain price."""
     if level.own:
         return "own"
     if level.indicative:

@@ -7,18 +7,23 @@ from fxterm.domain.states import OrderState
 from fxterm.ui.drawing.rows import Span, size_text
 
 AT_VENUE = "◆"
-HELD = "◇"
+SYNTHETIC = "◇"
 
 
 def is_waiting(order: Order) -> bool:
-    """An exit whose entry has no fill yet."""
+    """Whether the order is an exit whose entry has no fill yet."""
     return order.custody is not None and order.custody.waiting
 
 
 def label(order: Order) -> Span:
-    """What matters most comes first, because a narrow ladder cuts it."""
+    """The order's label. What matters most comes first, because a narrow ladder cuts it."""
     request = order.request
-    parts = [HELD if order.custody else AT_VENUE, f"#{order.id}", request.side.upper(), size_text(order.still_to_deal)]
+    parts = [
+        SYNTHETIC if order.custody else AT_VENUE,
+        f"#{order.id}",
+        request.side.upper(),
+        size_text(order.still_to_deal),
+    ]
     if request.in_term:
         parts.append(request.ccy)
     kind = _kind(order)

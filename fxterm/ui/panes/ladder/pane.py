@@ -11,22 +11,23 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderType
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.layout import LADDER, MAX_LADDERS, Area, Region, Wish, ladder_id
+from fxterm.ui.drawing.layout import LADDER, MAX_LADDERS, Area, LayoutHint, Region, ladder_id
 from fxterm.ui.drawing.rows import Row
-from fxterm.ui.panes.dialog_placement import VITAL, Sight
+from fxterm.ui.panes.dialog_placement import VITAL, KeepVisible
 from fxterm.ui.panes.ladder import rungs
 from fxterm.ui.panes.ladder.axis import draw_axis
 from fxterm.ui.panes.ladder.buttons import button_label
 from fxterm.ui.panes.ladder.by_amount import ByAmount
-from fxterm.ui.panes.ladder.cursor import Pointing, rests_in
+from fxterm.ui.panes.ladder.cursor import CursorState, rests_in
 from fxterm.ui.panes.ladder.depth import cursor_stops, draw_depth
-from fxterm.ui.panes.ladder.snapshot import Drawing, Sketch, what_is_missing
-from fxterm.ui.panes.pane import Group, Pane, Redraw
+from fxterm.ui.panes.ladder.snapshot import LadderRows, LadderSnapshot, what_is_missing
+from fxterm.ui.panes.pane import Pane, PaneGroup
 from fxterm.ui.safety.intent import at_market
 from fxterm.ui.saved_state import DepthBy, LadderView
 from fxterm.ui.state.keys import Key
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
+from fxterm.ui.terminal.interfaces import Redraw
 
 _TICKS_TO_A_ROW = (1, 2, 5, 10, 20, 50, 100)
 _LADDER_STEPS = {"left": -1, "right": 1}
@@ -34,12 +35,12 @@ _CURSOR_STEPS = {"up": 1, "down": -1}
 
 
 class Ladder(Pane):
-    """One instrument's prices and our orders in it, with the keys that deal."""
+    """The pane that shows one instrument's prices and our orders in it, with the keys that deal."""
 
     name = LADDER
     title = "Ladder"
-    wish = Wish(Region.LADDERS, width=36)
-    group = Group("ladder", "f3", "ladder")
+    layout_hint = LayoutHint(Region.LADDERS, width=36)
+    group = PaneGroup("ladder", "f3", "ladder")
     summary = "Ladder; again for the next one"
     about = (
         "Up and down move the cursor, which holds a price; left and right choose a ladder; 1 to 9 set the amount. "
@@ -54,7 +55,7 @@ class Ladder(Pane):
         super().__init__(state, runner)
         self.id = ladder_id(index)
         self._index = index
-        self._pointing = Pointing(LadderView())
+        self._cursor_state = CursorState(LadderView())
         self._by_amount = ByAmount(self, self._books_at_key)
         self._is_stale = False
 
@@ -94,9 +95,9 @@ class Ladder(Pane):
         return tick * max(1, self.view.group)
 
     def catch_up(self) -> None:
-        """Drop a cursor, or a carried order, that belongs to what was shown before."""
-        if not self._pointing.belongs_to(self.view):
-            self._pointing = Pointing(self.view)
+        """Drop the cursor, and any order that is being moved, if the ladder's instrument or form has changed."""
+        if not self._cursor_state.belongs_to(self.view):
+            self._cursor_state = CursorState(self.view)
 
     def heading(self) -> Row:
         view = self.view
@@ -106,8 +107,8 @@ class Ladder(Pane):
         return heading
 
     def corner(self) -> Row:
-        if self._pointing.carried:
-            return [(f"moving #{self._pointing.carried.id}", "warning bold")]
+        if self._cursor_state.moving_order:
+            return [(f"moving #{self._cursor_state.moving_order.id}", "warning bold")]
         if self._is_stale:
             return [(" NOT LIVE ", "warning bold reverse")]
         if self.state.arming.armed and self._index == self.state.active:
@@ -118,12 +119,12 @@ class Ladder(Pane):
             return [(f"by {self.view.depth_by}", "dim")]
         return []
 
-    def sights(self, area: Area) -> list[Sight]:
+    def keep_visible(self, area: Area) -> list[KeepVisible]:
         buttons = area._replace(y=area.y + area.height - 1, height=1)
         middle = area._replace(y=area.y + area.height // 2 - 2, height=5)
         if self.view.lists_amounts:
             middle = area._replace(height=area.height // 2)
-        return [Sight(buttons, VITAL), Sight(middle, 4), Sight(area, 1)]
+        return [KeepVisible(buttons, VITAL), KeepVisible(middle, 4), KeepVisible(area, 1)]
 
     def draw(self, width: int, height: int) -> list[Row]:
         try:
@@ -131,36 +132,36 @@ class Ladder(Pane):
         except Refusal as refusal:
             return rows.wrapped(str(refusal), width, "dim")
         books = self._of_its_venue(self.state.display_history.draw_books(instrument, self.id))
-        sketch = self._sketch(books)
-        self._is_stale = bool(books) and sketch.is_stale
+        snapshot = self._snapshot(books)
+        self._is_stale = bool(books) and snapshot.is_stale
         notes = what_is_missing(books, width)
         room = height - len(notes) - 1
         if self.view.axis:
             step = self.step
-            drawing = draw_axis(sketch, width, room, self._pointing.axis_centre(books, step, room), step)
+            drawing = draw_axis(snapshot, width, room, self._cursor_state.axis_centre(books, step, room), step)
         elif self.view.lists_amounts:
-            drawing = Drawing(self._by_amount.draw(sketch, books, width, room), {})
+            drawing = LadderRows(self._by_amount.draw(snapshot, books, width, room), {})
         else:
-            drawing = draw_depth(sketch, width, room)
-        self._pointing.targets = drawing.targets
-        sell = self._label(Side.SELL, books, sketch.pip, width // 2)
-        buy = self._label(Side.BUY, books, sketch.pip, width // 2)
+            drawing = draw_depth(snapshot, width, room)
+        self._cursor_state.targets = drawing.targets
+        sell = self._label(Side.SELL, books, snapshot.pip, width // 2)
+        buy = self._label(Side.BUY, books, snapshot.pip, width // 2)
         buttons = self.side_buttons(height - 1, width, (sell, self.sell), (buy, self.buy))
         return [*rows.filled(drawing.lines, room), *notes, buttons]
 
-    def _sketch(self, books: Sequence[Book]) -> Sketch:
+    def _snapshot(self, books: Sequence[Book]) -> LadderSnapshot:
         pip = self.api.market.pip(self.instrument)
         visible = rungs.visible_books(books)
         by_price = self.view.depth_by is DepthBy.PRICE
-        return Sketch(self.instrument, pip, visible, self._orders(), self._pointing.cursor, by_price)
+        return LadderSnapshot(self.instrument, pip, visible, self._orders(), self._cursor_state.cursor, by_price)
 
     def _label(self, side: Side, books: Sequence[Book], pip: Decimal, width: int) -> Row:
-        """It says what the side's key would do now."""
+        """The label of a side's button, which says what its key would deal at this moment."""
         try:
-            intent = self._pointing.intent(self.state, side, books, self.view.venue)
+            intent = self._cursor_state.intent(self.state, side, books, self.view.venue)
         except Refusal:
             nothing = at_market(self.api, self.instrument, side, self.state.amount, books=())
-            why = "needs venue" if self._pointing.places_limit(side) else "no price"
+            why = "needs venue" if self._cursor_state.places_limit(side) else "no price"
             return button_label(nothing, pip, width, why)
         if intent.venue != self.view.venue and len(books) > 1:
             return button_label(intent, pip, width, venue=intent.venue)
@@ -182,27 +183,27 @@ class Ladder(Pane):
             self.state.go_to_ladder((self._index + _LADDER_STEPS[key]) % len(self.state.saved.ladders))
         elif key in _CURSOR_STEPS:
             self._move_cursor(_CURSOR_STEPS[key])
-        elif key == "escape" and (self._pointing.cursor or self._pointing.carried):
+        elif key == "escape" and (self._cursor_state.cursor or self._cursor_state.moving_order):
             self.recentre()
         else:
             return False
         return True
 
     def clicked(self, x: int, y: int) -> None:
-        pointing = self._pointing
-        pointing.cursor = pointing.targets.get(y, pointing.cursor)
+        cursor_state = self._cursor_state
+        cursor_state.cursor = cursor_state.targets.get(y, cursor_state.cursor)
 
     def _move_cursor(self, direction: int) -> None:
         books = self._books_at_key()
         if self.view.axis:
-            self._pointing.move_on_axis(books, self.step, direction, is_swap=self.instrument.is_swap)
+            self._cursor_state.move_on_axis(books, self.step, direction, is_swap=self.instrument.is_swap)
         elif self.view.lists_amounts:
             self._by_amount.step(direction)
         else:
-            self._pointing.move_in_depth(cursor_stops(self._sketch(books)), direction)
+            self._cursor_state.move_in_depth(cursor_stops(self._snapshot(books)), direction)
 
     def _deal(self, side: Side) -> None:
-        intent = self._pointing.intent(self.state, side, self._books_at_key(), self.view.venue)
+        intent = self._cursor_state.intent(self.state, side, self._books_at_key(), self.view.venue)
         self.runner.run(intent.command(), one_key=True, books=intent.books)
 
     def buy(self) -> None:
@@ -212,27 +213,27 @@ class Ladder(Pane):
         self._deal(Side.SELL)
 
     def cancel(self) -> None:
-        for order in self._pointing.orders_under_cursor(self._orders(), self.step):
+        for order in self._cursor_state.orders_under_cursor(self._orders(), self.step):
             self.runner.run(f"cancel {order.id}")
 
     def move_order(self) -> None:
-        pointing = self._pointing
-        order = pointing.carried
+        cursor_state = self._cursor_state
+        order = cursor_state.moving_order
         if order is None:
-            pointing.carried = pointing.orders_under_cursor(self._orders(), self.step)[-1]
+            cursor_state.moving_order = cursor_state.orders_under_cursor(self._orders(), self.step)[-1]
             return
-        pointing.carried = None
+        cursor_state.moving_order = None
         change = {}
-        if pointing.cursor:
+        if cursor_state.cursor:
             name = "price" if order.request.stop is None else "stop"
-            change[name] = typed_price(self.instrument, pointing.cursor.price)
+            change[name] = typed_price(self.instrument, cursor_state.cursor.price)
         self.runner.run(grammar.write("amend", order.id, **change), one_key=True)
 
     def copy_to_ticket(self) -> None:
-        if self._pointing.carried:
+        if self._cursor_state.moving_order:
             self.move_order()
             return
-        cursor = self._pointing.cursor
+        cursor = self._cursor_state.cursor
         if cursor:
             self.state.prefill |= {"type": OrderType.LIMIT.value, "price": typed_price(self.instrument, cursor.price)}
             if self.view.venue:
@@ -243,12 +244,12 @@ class Ladder(Pane):
         self.runner.run("disarm" if self.state.arming.armed else "arm")
 
     def next_venue(self) -> None:
-        """After the last venue come all of them together."""
+        """Show the next venue. After the last venue come all of them together."""
         view = self.view
         venues = dict.fromkeys(book.venue for book in self.api.market.books(self.instrument))
         following = dict(zip(("", *venues), venues, strict=False))
         view.venue = following.get(view.venue, "")
-        self._pointing.cursor = None
+        self._cursor_state.cursor = None
 
     def toggle_axis(self) -> None:
         self.view.axis = not self.view.axis
@@ -267,7 +268,7 @@ class Ladder(Pane):
         view.axis = True
 
     def recentre(self) -> None:
-        self._pointing.let_go()
+        self._cursor_state.reset()
 
     def flatten(self) -> None:
         self.runner.run(grammar.write("flatten", self.instrument.pair, venue=self.view.venue))

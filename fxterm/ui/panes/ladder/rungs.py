@@ -15,7 +15,7 @@ _price = attrgetter("price")
 
 
 class Cursor(NamedTuple):
-    """A place in the ladder. It holds its price while the book moves."""
+    """The cursor's place in a ladder. It stays at its price while the book moves."""
 
     price: Decimal
     against: Side  # the side that deals on this half of the ladder: BUY among the offers
@@ -31,7 +31,7 @@ class Rung(NamedTuple):
 
 
 def visible_books(books: Sequence[Book]) -> Sequence[Book]:
-    """Stale prices never mix with live ones. They are shown, marked, only when there is nothing else."""
+    """The live books. Stale prices never mix with live ones, and are shown only when there is nothing else."""
     return [book for book in books if not book.stale] or books
 
 
@@ -99,7 +99,7 @@ def _merged(rungs: Sequence[Rung]) -> list[Rung]:
 
 
 def _as_one(levels: Sequence[Level], added: Decimal) -> Level:
-    """For drawing only. It is marked only if they all are."""
+    """Several levels at one price as one, for drawing only. It is marked only if they all are."""
     marked = min(levels, key=lambda level: (level.all_or_none, level.restricted, level.band))
     venue = marked.venue
     if any(level.venue != venue for level in levels):

@@ -1,4 +1,4 @@
-"""What a ladder is drawn from, and what its two forms share."""
+"""The data that a ladder is drawn from, and the helpers that its forms share."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -16,20 +16,20 @@ SIZE_WIDTH = 6
 BAR_MOST = 24
 
 
-class Drawing(NamedTuple):
+class LadderRows(NamedTuple):
     """A ladder's rows, and where a click on each puts the cursor."""
 
     lines: list[Row]
     targets: dict[int, Cursor]
 
 
-class Sketch(NamedTuple):
-    """The contents of one ladder at one moment."""
+class LadderSnapshot(NamedTuple):
+    """The books, orders and cursor of one ladder at one moment."""
 
     instrument: Instrument
     pip: Decimal
     books: Sequence[Book]
-    orders: Sequence[Order]  # ours that rest
+    orders: Sequence[Order]  # our resting orders
     cursor: Cursor | None
     by_price: bool = False  # the quotes at one price share a row
 
