@@ -22,14 +22,11 @@ class Bench(Rig):
         for proxy in self.proxies.values():
             proxy.to_desk = proxy.to_venue = unchanged
         self.wait_ready()
-        if self.desk.wiring.switch.killed:
+        if self.desk.api.health.status().killed:
             self.run("resume")
         self.said()
         self.notices.clear()
         return self
-
-    def link(self, venue, role="trading"):
-        return self.desk.wiring.venues[venue].sessions[Role(role)]
 
     def script(self, venue, do, **details):
         self.control(venue, "script", outcomes=[{"do": do, **details}])
@@ -74,14 +71,13 @@ class Bench(Rig):
         return sum(message[11] == order.cl_ord_id for message in self.received(venue, "D"))
 
     def story(self, order=None):
-        with self.desk.wiring.lock:
-            return self.desk.wiring.journal_reader.audit_trail(order and order.id)
+        with self.inside.busy():
+            return list(self.desk.api.orders.audit_trail(order and order.id))
 
     def reconnect(self, venue, role="trading"):
-        link = self.link(venue, role)
-        logons = link.logons
+        logons = self.inside.logons(venue, role)
         self.proxies[venue, role].cut()
-        until(lambda: link.logons > logons)
+        until(lambda: self.inside.logons(venue, role) > logons)
         self.wait_ready()
 
 

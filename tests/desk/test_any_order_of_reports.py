@@ -1,6 +1,6 @@
 """Two connections, resends and repeats can deliver one order's reports in any order, any number of times."""
 
-from contextlib import closing
+import itertools
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
@@ -9,16 +9,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fxterm.desk.journal.order_cache import IdPurpose
-from fxterm.desk.wiring import Wiring
+from fxterm.desk.desk import Desk
 from fxterm.domain.clock import Clock
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
-from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
+from fxterm.domain.orders import OrderRequest, OrderType, Tif
 from fxterm.domain.states import OrderState, StateEvent
 from fxterm.venues.events import ExecKind, ExecutionReport
 from fxterm.venues.registry import build_config
+from tests.support.inside import Inside
 from tests.support.prices import OnAThread
 from tests.support.rig import RISK
 
@@ -26,16 +26,17 @@ LOT, LOTS, PRICE = Decimal(1000), 4, Decimal("1.08")
 REQUEST = OrderRequest(
     Instrument.parse("EUR/USD"), Side.BUY, LOT * LOTS, "EUR", OrderType.LIMIT, "v", PRICE, tif=Tif.GTC
 )
+_serial = itertools.count(1)
 
 
 @pytest.fixture(scope="module")
-def wiring(tmp_path_factory):
+def desk(tmp_path_factory):
     address = {"host": "127.0.0.1", "port": 1, "sender_comp_id": "A", "target_comp_id": "B"}  # never dialled
     config = build_config({"risk": RISK, "venues": {"v": {"dialect": "forexster", "trading": address}}})
-    wiring = Wiring(config, tmp_path_factory.mktemp("state"), Clock(), OnAThread)
-    wiring.committer.checked = True
-    with wiring.lock, closing(wiring.journal):
-        yield wiring
+    desk = Desk(config, tmp_path_factory.mktemp("state"), Clock(), OnAThread)
+    Inside(desk).skip_journal_check()
+    yield desk
+    desk.stop()
 
 
 def life(name, fills, bust_after, total_falls):
@@ -78,19 +79,18 @@ def bust_of_first(report):
     data=st.data(),
 )
 def test_an_order_ends_the_same_however_its_reports_are_shuffled_and_repeated(
-    wiring, total_falls, fills, bust_after, start, data
+    desk, total_falls, fills, bust_after, start, data
 ):
-    number = wiring.cache.next_id()
-    before = wiring.position_book.net(REQUEST.pair)
-    order = wiring.store.add(Order(number, REQUEST, start, datetime.now(UTC), f"order {number}"))
-    wiring.cache.register_id(order, order.cl_ord_id, IdPurpose.ORDER)
+    inside = Inside(desk)
+    before = desk.api.portfolio.net(REQUEST.pair)
+    order = inside.add_order(REQUEST, start, cl_ord_id=f"order {next(_serial)}")
+    inside.expect_execution_reports(order)
     in_turn = enumerate(life(order.cl_ord_id, fills, bust_after, total_falls))
     reports = [replace(report, as_of=order.created + timedelta(seconds=turn)) for turn, report in in_turn]
     repeats = data.draw(st.lists(st.sampled_from(reports), max_size=4))
     for report in data.draw(st.permutations(reports + repeats)):
-        wiring.execution_reports.apply("v", report, "")
-        assert wiring.committer.commit()
-    order = wiring.cache.get(number)
+        inside.apply_execution_report("v", report)
+    order = desk.api.orders.get(order.id)
     standing = LOT * (fills - bool(fills and bust_after))
-    assert (order.filled, wiring.position_book.net(REQUEST.pair) - before, order.missing) == (standing, standing, 0)
+    assert (order.filled, desk.api.portfolio.net(REQUEST.pair) - before, order.missing) == (standing, standing, 0)
     assert order.state is (OrderState.FILLED if standing == REQUEST.amount else OrderState.CANCELLED)

@@ -14,12 +14,12 @@ from fxterm.desk.events import AlarmRaised, ConnectionChanged, FillBooked, FillR
 from fxterm.desk.oms.store import after_event
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
-from fxterm.domain.orders import Order
 from fxterm.domain.states import OrderState, StateEvent
 from tests.desk.bench import benched
 from tests.support.clock import DrivenClock
 from tests.support.played import Played
 from tests.support.rig import until
+from tests.support.waiting import DEADLINE
 
 EURUSD = Instrument.parse("EUR/USD")
 GBPUSD = Instrument.parse("GBP/USD")
@@ -59,7 +59,7 @@ def test_every_command_is_plain_data_that_the_desk_can_run(fxr):
     assert all(dataclasses.is_dataclass(kind) and not getattr(kind, "__abstractmethods__", None) for kind in kinds)
     submit = fxr.prepare("buy 2m eurusd 1.0800").command
     copy = pickle.loads(pickle.dumps(submit))
-    assert fxr.desk.api.send(copy).result(10).request.amount == 2_000_000
+    assert fxr.desk.api.send(copy).result(DEADLINE).request.amount == 2_000_000
 
 
 def changeable_parts(value, path):
@@ -97,28 +97,26 @@ def test_nothing_that_comes_out_of_the_door_can_be_changed(fxr):
 def test_an_unanswered_order_becomes_unknown_by_the_desks_clock(fxr):
     order, _ = fxr.send_limit("buy 2m eurusd 1.0800")
     assert fxr.order(order).status == "sent"
-    fxr.clock.advance(fxr.venue.config.answer_timeout + 1)
-    until(lambda: fxr.order(order).status == "unknown", timeout=fxr.venue.config.answer_timeout / 2)
+    fxr.clock.advance(fxr.desk.api.config.venues["fxr"].answer_timeout + 1)
+    fxr.inside.run_timers()
+    assert fxr.order(order).status == "unknown"
 
 
 def test_a_parent_gains_children_until_it_is_closed(fxr):
-    wiring = fxr.desk.wiring
     request = fxr.prepare("buy 2m eurusd 1.0800").plan.whole
 
     def add(**fields):
-        return wiring.store.add(
-            Order(wiring.cache.next_id(), request, OrderState.WORKING, wiring.clock.now(), **fields)
-        )
+        return fxr.inside.add_order(request, OrderState.WORKING, **fields)
 
-    with wiring.lock:
+    with fxr.inside.busy():
         parent = add(expects_children=True)
         first = add(parent=parent.id, cl_ord_id="first")
-        wiring.store.update(after_event(first, StateEvent.CANCEL), "cancelled")
+        fxr.inside.update_order(after_event(first, StateEvent.CANCEL), "cancelled")
         assert fxr.order(parent).state is OrderState.WORKING
         second = add(parent=parent.id, cl_ord_id="second")
-        wiring.store.close_parent(parent.id)
+        fxr.inside.close_parent(parent)
         assert fxr.order(parent).state is OrderState.WORKING
-        wiring.store.update(after_event(second, StateEvent.CANCEL), "cancelled")
+        fxr.inside.update_order(after_event(second, StateEvent.CANCEL), "cancelled")
         assert (fxr.order(parent).state, fxr.order(parent).children) == (OrderState.CANCELLED, (first.id, second.id))
         with pytest.raises(Refusal, match="takes no more orders"):
             add(parent=parent.id, cl_ord_id="third")
@@ -132,7 +130,7 @@ def test_alarms_watches_and_alerts_survive_a_restart(tmp_path):
         (seen,) = until(bench.desk.api.health.alarms)
         bench.run("alert gbpusd above 0.2")
         bench.hear("Alert: GBP/USD above 0.2")
-        bench.desk.api.send(commands.Acknowledge(seen.number)).result(10)
+        bench.desk.api.send(commands.Acknowledge(seen.number)).result(DEADLINE)
         bench.run("unwatch eurusd")
 
         api = bench.restart().desk.api
@@ -141,7 +139,7 @@ def test_alarms_watches_and_alerts_survive_a_restart(tmp_path):
         (unseen,) = api.health.alarms()
         assert unseen.text == "Alert: GBP/USD above 0.20000"
 
-        api.send(commands.Acknowledge(unseen.number)).result(10)
+        api.send(commands.Acknowledge(unseen.number)).result(DEADLINE)
         assert bench.restart().desk.api.health.alarms() == ()
 
 

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from fxterm.desk.journal import schema
 from fxterm.desk.journal.order_cache import OrderCache
-from fxterm.desk.journal.reader import JournalReader
+from fxterm.desk.journal.reader import JournalReader, Query
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trading_day
 from fxterm.domain.pairs import Pair
 from tests.desk.upgrade import old_book
+from tests.support.inside import Inside
 
 
 def test_a_version_1_journal_opens_with_its_orders_fills_and_positions(tmp_path):
@@ -45,7 +46,8 @@ def test_a_version_2_journal_opens_with_its_positions_its_marks_and_its_working_
             ("A", "EUR/USD", date(2027, 3, 11)): (5_000_000, -5_503_500, Decimal("1.1007")),
             ("B", "EUR/USD", None): (-2_000_000, 2_200_000, Decimal("1.1")),
         }
-        _, last_close = desk.wiring.mark_store.opening
+        last_close = Inside(desk).last_closing_marks()
         assert last_close.of(Pair("EUR", "USD")).spot.bid == Decimal("1.1020")
-        assert [order.request.price for order in desk.wiring.cache.outstanding.values()] == [Decimal("1.0900")]
-        assert [fill.manual for fill in desk.wiring.journal_reader.standing_fills({})] == [False, False, False, True]
+        assert [order.request.price for order in desk.api.orders.outstanding()] == [Decimal("1.0900")]
+        standing = desk.api.orders.stored_fills(Query({"state": "filled"}, descending=False), 0, 10)
+        assert [fill.manual for fill in standing] == [False, False, False, True]

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
-from fxterm.config.connection import Role
 from tests.support.prices import price_process
 from tests.support.pty import FXTERM, Terminal, toml
 from tests.support.rig import until
+from tests.support.waiting import DEADLINE
 from tests.venues.gateway import Scripted
 
 
@@ -50,13 +50,12 @@ def test_a_stream_that_ends_just_after_its_first_prices_is_asked_for_again(tmp_p
                 desk.prices.write("W", snapshot(stream_id, "1.0850", "1.0851"))
                 desk.prices.write("Y", f"262={stream_id}|58=Interruption {attempt}.")
             desk.hear(f"Interruption {attempt}.")
-            until(lambda old=stream_id: desk.prices.got("V")[-1][262] != old, "a new request", timeout=5)
+            until(lambda old=stream_id: desk.prices.got("V")[-1][262] != old, "a new request")
 
 
 def test_a_price_from_before_a_freeze_is_not_live_again_when_the_process_wakes(tmp_path):
     with scripted(tmp_path, max_lag=0.15) as desk:
         stream_id = desk.subscribe()[262]
-        link = desk.venue.sessions[Role.MARKET_DATA]
 
         def old_price_is_live():
             desk.prices.send("W", snapshot(stream_id, "1.0850", "1.0851"))
@@ -66,8 +65,8 @@ def test_a_price_from_before_a_freeze_is_not_live_again_when_the_process_wakes(t
             until(old_price_is_live)
             with stopped(price_process(os.getpid())):
                 desk.prices.write("W", snapshot(stream_id, "1.0750", "1.0751"))
-                until(lambda: link.lag > 0.3)
-            deadline = time.monotonic() + 20
+                until(lambda: desk.connection(desk.name, "market_data").lag > 0.3)
+            deadline = time.monotonic() + DEADLINE
             while (book := desk.book()).bids[0].price != Decimal("1.0750"):  # `until` would look too seldom
                 assert book.stale
                 assert time.monotonic() < deadline
@@ -87,7 +86,7 @@ def test_being_stopped_and_continued_leaves_no_thread_to_hold_up_the_exit(rig, t
             terminal.next_second()
         assert len(list(threads.iterdir())) < before + 4
         os.kill(terminal.child.pid, signal.SIGTERM)
-        terminal.until(lambda: not terminal.is_running, "the exit", timeout=10)
+        terminal.until(lambda: not terminal.is_running, "the exit", timeout=DEADLINE)
 
 
 def test_being_continued_in_the_middle_of_a_frame_does_not_freeze_the_screen(rig, tmp_path):

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pytest
 
-from fxterm.config.connection import Role
 from fxterm.domain.errors import Refusal
 from fxterm.fix.log import read_log
 from tests.fix.acceptor import Acceptor
 from tests.support.prices import has_ended, price_process
 from tests.support.pty import toml
 from tests.support.rig import RISK, Rig, until
+from tests.support.waiting import DEADLINE
 
 
 @pytest.fixture
@@ -32,22 +32,20 @@ def stale(desk):
 def test_when_it_dies_no_price_is_live_orders_still_go_and_prices_come_back(desk):
     resting = desk.deal("buy 1m eurusd 1.0800 venue=agg", "working")
     first = price_process(os.getpid())
-    launch = desk.desk.wiring.connections.prices._launch
-    desk.desk.wiring.connections.prices._launch = lambda theirs: subprocess.Popen([sys.executable, "-c", "exit(3)"])
-    os.kill(first, signal.SIGKILL)
-    desk.hear("The price process was ended by a signal")
-    desk.hear("the price process ended with status 3")
-    assert stale(desk) == ["disconnected", "disconnected"]
-    with pytest.raises(Refusal, match="disconnected"):
-        desk.run("buy 1m eurusd quote")
-    desk.run(f"cancel {resting.id}")
-    desk.wait(resting, "cancelled")
-    desk.desk.wiring.connections.prices._launch = launch
+    with desk.inside.price_process_exiting(3):
+        os.kill(first, signal.SIGKILL)
+        desk.hear("The price process was ended by a signal")
+        desk.hear("the price process ended with status 3")
+        assert stale(desk) == ["disconnected", "disconnected"]
+        with pytest.raises(Refusal, match="disconnected"):
+            desk.run("buy 1m eurusd quote")
+        desk.run(f"cancel {resting.id}")
+        desk.wait(resting, "cancelled")
     desk.wait_ready()
     assert price_process(os.getpid()) != first
     desk.deal("buy 1m eurusd quote venue=agg")
     assert len(desk.desk.api.health.alarms()) == 1
-    assert [venue.sessions[Role.TRADING].logons for venue in desk.desk.wiring.venues.values()] == [1, 1]
+    assert [desk.inside.logons(venue) for venue in ("fss", "agg")] == [1, 1]
 
 
 def test_when_it_sticks_prices_are_behind_and_it_is_replaced(desk):
@@ -93,14 +91,12 @@ def test_a_refused_password_is_not_tried_again_by_the_next_process_until_the_tra
         stack.callback(desk.start(wait=False).stop)
         venue.accept()
         venue.send("5", Text="Invalid password")
-        link = desk.desk.wiring.venues["fss"].sessions[Role.MARKET_DATA]
-        until(lambda: link.halted, lambda: link.reason)
+        until(lambda: desk.inside.is_halted("fss", "market_data"), lambda: desk.connection("fss", "market_data"))
         os.kill(price_process(os.getpid()), signal.SIGKILL)
         desk.hear("The price process")
-        link._heard = link._heard._replace(next_by=0)
-        until(lambda: link._heard.next_by, "a bulletin from the next process")
+        desk.inside.wait_for_price_process_update("fss")
         assert not venue.is_dialled(0.3)
-        assert link.halted
+        assert desk.inside.is_halted("fss", "market_data")
         desk.run("reconnect")
         assert venue.accept()[35] == "A"
 
@@ -117,7 +113,7 @@ def test_ctrl_c_logs_every_connection_out_though_quickfix_takes_that_signal_as_i
         try:
             until(lambda: sum("\x0135=h\x01" in entry.raw for entry in read_log(tmp_path / "s")) >= 2)
             desk.send_signal(signal.SIGINT)
-            assert desk.wait(30) == 0
+            assert desk.wait(DEADLINE) == 0
         finally:
             desk.kill()
     assert roles_that_sent("5") == {"market_data", "trading"}

@@ -1,3 +1,4 @@
+from contextlib import ExitStack
 from decimal import Decimal
 
 import pytest
@@ -5,6 +6,7 @@ import pytest
 from fxterm.domain.errors import Refusal
 from tests.campaign.proxy import field, rewritten, unchanged
 from tests.support.rig import until
+from tests.support.waiting import DEADLINE
 
 VENUES = ("fss", "fxr", "agg")
 LPS = {"fss": "UBS", "fxr": "BK11", "agg": "Nevabank"}
@@ -22,7 +24,7 @@ def planned(bench, venue):
 def refused(bench, plan, reason):
     before = len(bench.orders())
     with pytest.raises(Refusal, match=reason):
-        bench.submit(plan).result(10)
+        bench.submit(plan).result(DEADLINE)
     assert len(bench.orders()) == before
     assert bench.story()[-1].kind == "refused"
 
@@ -30,10 +32,8 @@ def refused(bench, plan, reason):
 @pytest.fixture
 def tightened(bench):
     """Change a limit of fss for one test."""
-    venue = bench.desk.wiring.venues["fss"]
-    config = venue.config
-    yield lambda **keys: setattr(venue, "config", config.model_copy(update=keys))
-    venue.config = config
+    with ExitStack() as stack:
+        yield lambda **keys: stack.enter_context(bench.inside.venue_keys("fss", **keys))
 
 
 @pytest.mark.parametrize("venue", VENUES)
@@ -48,7 +48,7 @@ def test_a_price_that_has_gone_worsened_or_shrunk_is_not_dealt(bench, venue, pri
 def test_a_price_that_has_improved_is_dealt_at_the_better_rate(bench, venue):
     plan = planned(bench, venue)
     offer(bench, venue, "1.08505")
-    assert bench.wait(bench.submit(plan).result(10), "filled").average == Decimal("1.08505")
+    assert bench.wait(bench.submit(plan).result(DEADLINE), "filled").average == Decimal("1.08505")
 
 
 def test_a_sweep_is_refused_whole_when_one_of_its_prices_worsens(bench):
@@ -117,6 +117,6 @@ def test_a_gap_among_rfs_quotes_withdraws_them(bench):
 
 
 def test_a_business_reject_reaches_the_subscription_that_it_names(bench):
-    stream = next(iter(bench.desk.wiring.venues["agg"].feed.streams))
+    stream = bench.inside.streams("agg")[0].id
     bench.say("agg", "market_data", "j", {372: "V", 379: stream, 380: "0", 58: "not entitled"})
     bench.hear("agg has no EUR/USD prices: not entitled")

@@ -108,12 +108,12 @@ def test_an_opening_from_before_the_logon_does_not_open_the_session(bench):
     bench.control("agg", "send", role="trading", msg_type="h", fields=[[336, "old"], [340, "2"]])
     until(lambda: lost)
     bench.control("agg", "opening_delay", seconds=2)
-    resent, link = [], bench.link("agg")
+    resent = []
     bench.proxies["agg", "trading"].to_desk = lambda m: resent.extend([m] * (field(m, 336) == "old")) or [m]
     bench.proxies["agg", "trading"].cut()
     until(lambda: resent)
     bench.say("agg", "trading", "B", {58: "done"})
-    assert "waiting for the venue to open" in bench.desk.wiring.venues["agg"].obstacle(link.role)
+    assert "waiting for the venue to open" in bench.connection("agg").obstacle
     bench.control("agg", "opening_delay", seconds=0)
 
 

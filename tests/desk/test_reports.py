@@ -13,7 +13,6 @@ import pytest
 from fxterm.desk.journal.export import write_fills
 from fxterm.desk.journal.reader import JournalReader, Query, read_filters
 from fxterm.desk.market.price_history import HISTORY_SECONDS, PriceTrace
-from fxterm.desk.portfolio.scorecard import scores
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side
@@ -102,7 +101,7 @@ def test_a_long_position_is_marked_at_the_bid(traded):
 def test_the_scorecard_has_each_lps_fills_rejections_and_mark_outs(traded):
     desk = traded.desk
     until(lambda: all(5 in fill.later_mids for fill in traded.fills()), traded.fills)
-    card = {score.lp: score for score in scores(desk.wiring.lp_presence.by_lp, traded.orders(), traded.fills())}
+    card = {score.lp: score for score in desk.api.portfolio.scorecard()}
     assert (card["UBS"].orders, card["UBS"].filled, card["UBS"].slippage_bp) == (2, 1, 0)
     assert (card["MS"].orders, card["MS"].rejected) == (1, 1)
     assert card["UBS"].mark_outs_bp[0] == pytest.approx((9.216 - 0.921) / 2, abs=0.01)

@@ -1,26 +1,22 @@
+from contextlib import ExitStack
+
 import pytest
 
 from fxterm.config.models import RiskConfig
 from fxterm.desk.planning.plan import NeedsConfirmation
 from fxterm.domain.errors import Refusal
 from tests.support.rig import RISK, until
+from tests.support.waiting import DEADLINE
 
 VENUES = ("fss", "agg")
 KEYS = {"answer_timeout": 0.5}
 
 
 @pytest.fixture
-def limit(bench, monkeypatch):
+def limit(bench):
     """Change the limits without the cost of a restart."""
-
-    def change(**keys):
-        wiring = bench.desk.wiring
-        limits = RiskConfig.model_validate(RISK | keys)
-        for part in (wiring.gate, wiring.collars, wiring.exposure_limits):
-            monkeypatch.setattr(part, "_limits", limits)
-        monkeypatch.setattr(wiring.gate._usd, "_usd_rates", limits.usd_rates)
-
-    return change
+    with ExitStack() as stack:
+        yield lambda **keys: stack.enter_context(bench.inside.risk_limits(RiskConfig.model_validate(RISK | keys)))
 
 
 def rules(bench, text):
@@ -45,7 +41,7 @@ def test_max_order_lies_on_every_path_and_its_refusal_is_in_the_journal(bench, l
     plan = bench.prepare(text.format(order.id)).plan
     limit(max_order="1m")
     with pytest.raises(Refusal, match="over the order size limit of 1m USD"):
-        bench.submit(plan).result(10)
+        bench.submit(plan).result(DEADLINE)
     assert (bench.story()[-1].kind, bench.orders()[-1].id) == ("refused", order.id)
     bench.run(f"cancel {order.id}")
     bench.wait(order, "cancelled")
@@ -55,8 +51,8 @@ def test_a_soft_limit_asks_and_its_override_is_in_the_journal(bench, limit):
     plan = bench.prepare("buy 1m eurusd quote").plan
     limit(warn_order="500k")
     with pytest.raises(NeedsConfirmation) as asked:
-        bench.submit(plan).result(10)
-    order = bench.wait(bench.submit(asked.value.plan).result(10), "filled")
+        bench.submit(plan).result(DEADLINE)
+    order = bench.wait(bench.submit(asked.value.plan).result(DEADLINE), "filled")
     assert ["order size warning level" in event.text for event in bench.story(order) if event.kind == "override"] == [
         True
     ]
@@ -115,12 +111,11 @@ def test_an_order_with_no_known_rate_is_not_waved_through(bench, limit):
         bench.prepare("sell 40m gbpusd 0.01 venue=agg")
 
 
-def test_a_read_only_venue_takes_no_order(bench, monkeypatch):
-    venue = bench.desk.wiring.venues["agg"]
-    monkeypatch.setattr(venue, "config", venue.config.model_copy(update={"read_only": True}))
-    with pytest.raises(Refusal, match="agg is read-only"):
-        bench.prepare("buy 1m eurusd 1.08 venue=agg")
-    assert {part.venue for part in bench.prepare("buy 3m eurusd sweep").plan.parts} == {"fss"}
+def test_a_read_only_venue_takes_no_order(bench):
+    with bench.inside.venue_keys("agg", read_only=True):
+        with pytest.raises(Refusal, match="agg is read-only"):
+            bench.prepare("buy 1m eurusd 1.08 venue=agg")
+        assert {part.venue for part in bench.prepare("buy 3m eurusd sweep").plan.parts} == {"fss"}
 
 
 def test_kill_cancels_everything_names_what_it_cannot_and_holds_across_a_restart(bench):

@@ -12,13 +12,16 @@ def test_beside_a_real_venue_a_simulated_one_is_left_out_with_its_fills_and_orde
     desk.table["venues"]["agg"]["simulated"] = False
     desk.restart()
     desk.hear("cannot run beside a real venue: fss")
-    assert (list(desk.desk.wiring.venues), desk.desk.api.orders.left_behind()) == (["agg"], ())
+    assert ([venue.name for venue in desk.desk.api.health.venues()], desk.desk.api.orders.left_behind()) == (
+        ["agg"],
+        (),
+    )
     with pytest.raises(Refusal, match="is flat"):
         desk.run("flatten eurusd")
     for command in ("cancel 2", "settle 2 gone price=1.08", "amend 2 price=1.07", "status 2"):
         with pytest.raises(Refusal, match="#2 is a simulated order"):
             desk.run(command)
-    assert (desk.desk.wiring.cache.recent, desk.desk.wiring.cache.fills) == ({}, {})
+    assert (desk.desk.api.orders.recent(), desk.desk.api.orders.recent_fills()) == ((), ())
     order = desk.deal("sell 1m eurusd quote")
     assert (order.id, order.request.venue) == (3, "agg")
     del desk.table["venues"]["fss"]

@@ -30,9 +30,9 @@ def alter(bench, sql, *values):
 def test_a_restart_brings_back_orders_fills_and_positions_and_books_what_it_missed(own):
     own.deal("sell 2m eurusd quote")
     order = own.rest("agg")
-    fills, cash = own.fills(), own.desk.wiring.position_book.flows
+    fills, cash = own.fills(), own.inside.cash_flows()
     own.restart()
-    assert (own.fills(), own.desk.wiring.position_book.flows, own.order(order)) == (fills, cash, order)
+    assert (own.fills(), own.inside.cash_flows(), own.order(order)) == (fills, cash, order)
     own.stop()
     own.control("agg", "fill", cl_ord_id=order.cl_ord_id)
     own.start().wait(order, "filled")

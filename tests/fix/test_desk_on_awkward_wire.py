@@ -30,7 +30,7 @@ def test_a_fill_with_a_delimiter_in_its_data_is_booked(bench):
     alter_next_fill(bench, EncodedTextLen="5\x01355=ab\x01cd")
     bench.control("agg", "fill", cl_ord_id=order.cl_ord_id)
     bench.wait(order, "filled")
-    assert bench.link("agg").logons == 1
+    assert bench.inside.logons("agg") == 1
 
 
 def test_a_fill_for_another_firm_is_journalled_and_not_booked(bench):
@@ -38,7 +38,7 @@ def test_a_fill_for_another_firm_is_journalled_and_not_booked(bench):
     alter_next_fill(bench, TargetCompID="OTHER.FIRM")
     bench.control("agg", "fill", cl_ord_id=order.cl_ord_id)
     bench.hear("tag 56 is 'OTHER.FIRM'")
-    until(lambda: bench.link("agg").logons == 2)
+    until(lambda: bench.inside.logons("agg") == 2)
     bench.wait_ready()
     assert any("56=OTHER.FIRM" in event.message for event in bench.story())
     assert bench.fills() == []

@@ -2,6 +2,7 @@ import pytest
 
 from fxterm.fix.sequence import SequenceChange, SequenceStore
 from tests.support.rig import until
+from tests.support.waiting import DEADLINE
 
 
 @pytest.fixture
@@ -28,7 +29,7 @@ def test_numbers_that_went_back_keep_the_link_down_across_a_restart_until_it_is_
     assert f"reconnect {halted.venue}" in halted.heard.alarms[0][0]
     assert not venue.is_dialled(1.5)
     halted.stop()
-    halted.join(60)
+    halted.join(DEADLINE)
     link = connect(name=halted.venue)
     until(lambda: link.halted and link.heard.alarms)
     assert not venue.is_dialled(0.5)

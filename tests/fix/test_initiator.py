@@ -14,6 +14,7 @@ from fxterm.fix.relay import Relay
 from fxterm.fix.wire import Outgoing
 from tests.fix.acceptor import Acceptor
 from tests.support.rig import until
+from tests.support.waiting import DEADLINE
 
 
 def test_a_venue_that_is_down_is_named_with_the_cause_and_nothing_is_sent(connect, closed_port):
@@ -131,5 +132,5 @@ def test_a_connection_that_never_came_up_frees_its_session_id_when_it_stops(conn
     until(lambda: link.failures)
     assert quickfix.Session.doesSessionExist(session_id)
     link.stop()
-    link.join(60)
+    link.join(DEADLINE)
     assert not quickfix.Session.doesSessionExist(session_id)

@@ -10,6 +10,7 @@ import pytest
 
 from tests.support import faketime
 from tests.support.rig import until
+from tests.support.waiting import DEADLINE
 
 DAY = 86_400
 
@@ -73,7 +74,7 @@ def test_a_restart_on_a_later_date_keeps_the_numbers_and_fetches_the_overnight_f
 @pytest.mark.parametrize("kill_at", ["opened", "restored"])
 def test_an_old_store_keeps_its_numbers_through_a_kill_while_it_is_opened(run, venue, tmp_path, kill_at):
     released_store(tmp_path, 57, 91)
-    assert run(kill_at).wait(20) == -signal.SIGKILL
+    assert run(kill_at).wait(DEADLINE) == -signal.SIGKILL
     venue.next_out = 95
     run()
     assert venue.log_on()[34] == "57"
@@ -200,7 +201,7 @@ def test_quitting_just_before_the_reset_does_not_pass_for_having_heard_everythin
     child.stdin = None
     venue.read("5")
     venue.send("5")
-    child.wait(20)
+    child.wait(DEADLINE)
     clock.step(400)
     child = run(schedule=DAILY)
     venue.next_out = 1

@@ -4,13 +4,14 @@ from fxterm.config.connection import Role
 from fxterm.fix.sequence import SequenceChange, SequenceStore
 from fxterm.fix.wire import Outgoing
 from tests.support.rig import until
+from tests.support.waiting import DEADLINE
 
 
 def restarted(link, venue, connect):
     link.stop()
     venue.read("5")
     venue.send("5")
-    link.join(60)
+    link.join(DEADLINE)
     return connect(name=link.venue)
 
 

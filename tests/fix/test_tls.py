@@ -9,6 +9,7 @@ from fxterm.config.connection import ConnectionConfig
 from fxterm.fix.dial import tls_context
 from fxterm.sim.tls import TlsFront, make_certificate, server_context
 from tests.support.rig import until
+from tests.support.waiting import DEADLINE
 
 
 @pytest.fixture
@@ -69,7 +70,7 @@ def test_a_missing_ca_file_is_named(connect, tmp_path):
 
 def test_a_plain_port_is_named_and_never_gets_plain_text(connect):
     with socket.create_server(("127.0.0.1", 0)) as plain:
-        plain.settimeout(20)
+        plain.settimeout(DEADLINE)
         link = connect(port=plain.getsockname()[1], tls=True)
         for _ in range(2):
             with plain.accept()[0] as sock:

@@ -15,6 +15,7 @@ from fxterm.sim.process import SimError, SimProcess
 from fxterm.sim.store import Store
 from tests.sim.client import Client
 from tests.sim.fss import NAME, Fss
+from tests.support.waiting import DEADLINE
 
 ROOT = Path(__file__).parents[2]
 
@@ -39,7 +40,7 @@ def test_every_listening_socket_is_on_loopback(tmp_path: Path, venues: list[str]
 
 def test_it_exits_when_its_input_ends(tmp_path: Path) -> None:
     with launch(tmp_path, "--control") as child:
-        output, _ = child.communicate("nonsense\n", timeout=20)
+        output, _ = child.communicate("nonsense\n", timeout=DEADLINE)
     assert child.returncode == 0
     assert '"ok": false' in output.splitlines()[1]
 
@@ -50,7 +51,7 @@ def test_alone_it_prints_its_addresses_and_stops_on_a_signal(tmp_path: Path) -> 
         child.stdout.readline()
         first = child.stdout.readline()
         child.send_signal(signal.SIGTERM)
-        assert child.wait(20) == 0
+        assert child.wait(DEADLINE) == 0
     assert "127.0.0.1:" in first and "STR.CLIENT" in first
 
 

@@ -78,8 +78,8 @@ class CountedIds:
         return f"R{self._run}-{next(self._serial)}"
 
 
-class SteppedLink(FixSession):
-    """A connection with no socket, which is never silent or behind."""
+class SteppedSession(FixSession):
+    """A session with no socket, which is never silent or behind."""
 
     address = "nowhere"
     quiet = 0.0
@@ -149,7 +149,10 @@ class SteppedConnections:
             handler = handler_for(venue)
             for role in venue.config.connections:
                 spec = SessionSpec(name, role, venue.config, venue.dictionary, venue.dialect.heartbeat, self._state_dir)
-                venue.sessions[role] = SteppedLink(spec, handler, venue.feed, self._clock, self._deliver)
+                venue.sessions[role] = SteppedSession(spec, handler, venue.feed, self._clock, self._deliver)
+
+    def session(self, venue, role):
+        return self._venues[venue].sessions[role]
 
     def add_stream(self, venue, stream):
         venue.feed.streams[stream.id] = stream

@@ -1,21 +1,19 @@
 """The whole desk in this process, as a trader and the venues meet it: typed commands, FIX messages and the screen."""
 
 from decimal import Decimal
-from functools import partial
 from typing import NamedTuple
-from unittest.mock import patch
 
 from fxterm.commands import grammar
 from fxterm.commands.verbs import DESK_VERBS
 from fxterm.config.connection import Role
 from fxterm.desk.commands import Acknowledge
-from fxterm.desk.desk import Desk
 from fxterm.desk.views import NeedsConfirmation
 from fxterm.domain.errors import Refusal
 from fxterm.domain.orders import Order
 from fxterm.domain.valuation import Trust
 from fxterm.venues.registry import build_config
 from tests.simulation.stepped import CountedIds, SteppedConnections, SteppedWorker
+from tests.support.inside import Inside, desk_with_stand_ins
 
 SOH = "\x01"
 
@@ -82,15 +80,15 @@ class Terminal:
     def start(self):
         """Every connection is down until `log_on`."""
         self._runs += 1
-        with patch.multiple(
-            "fxterm.desk.wiring",
-            Worker=SteppedWorker,
-            Connections=partial(SteppedConnections, self._send),
-            WireIds=lambda clock: CountedIds(self._runs),
-        ):
-            self._desk = Desk(self._config, self._state_dir, self._clock)
+        self._desk = desk_with_stand_ins(
+            self._config,
+            self._state_dir,
+            self._clock,
+            worker=self._new_worker,
+            connections=self._new_connections,
+            wire_ids=lambda clock: CountedIds(self._runs),
+        )
         self._api = self._desk.api
-        self._worker = self._desk.wiring.worker
         self._desk.start()
         self._desk.wait_until_started()
         self._worker.drain()
@@ -98,14 +96,10 @@ class Terminal:
     def stop(self, *, crash=False):
         """A crash leaves only what was in the journal."""
         self._worker.is_stopping = True
-        with patch.object(Desk, "_wait_for_answers"):
-            if crash:
-                self._worker.stop()
-                self._desk.wiring.journal_reader.close()
-                self._desk.wiring.journal.close()
-                self._desk._state_lock.release()
-            else:
-                self._desk.stop()
+        if crash:
+            Inside(self._desk).crash()
+        else:
+            Inside(self._desk).stop_without_waiting_for_answers()
         self._desk = None
 
     def tick(self):
@@ -115,17 +109,17 @@ class Terminal:
     # The venues' side
 
     def log_on(self, venue, role):
-        self._link(venue, role).log_on()
+        self._session(venue, role).log_on()
         self._worker.drain()
 
     def drop(self, venue, role):
-        self._link(venue, role).drop()
+        self._session(venue, role).drop()
         self._worker.drain()
 
     def receive(self, venue, role, msg_type, fields):
         """An application message, as (tag, value) pairs with no header. A value of None is left out."""
         body = "".join(f"{tag}={value}{SOH}" for tag, value in fields if value is not None)
-        self._link(venue, role).receive(f"8=FIX.4.4{SOH}9=0{SOH}35={msg_type}{SOH}{body}10=000{SOH}")
+        self._session(venue, role).receive(f"8=FIX.4.4{SOH}9=0{SOH}35={msg_type}{SOH}{body}10=000{SOH}")
         self._worker.drain()
 
     # The trader's side
@@ -205,8 +199,16 @@ class Terminal:
     def request(self, number):
         return next((rfs for rfs in reversed(self._api.orders.rfs_requests()) if number in (None, rfs.number)), None)
 
-    def _link(self, venue, role):
-        return self._desk.wiring.venues[venue].sessions[Role(role)]
+    def _new_worker(self, **arguments):
+        self._worker = SteppedWorker(**arguments)
+        return self._worker
+
+    def _new_connections(self, **arguments):
+        self._connections = SteppedConnections(self._send, **arguments)
+        return self._connections
+
+    def _session(self, venue, role):
+        return self._connections.session(venue, Role(role))
 
     def _send(self, venue, role, message):
         self._deliver(venue, role, str(message.type), list(_flat(message.fields)))

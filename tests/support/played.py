@@ -31,7 +31,7 @@ class Played(Scripted):
         return self
 
     def fresh(self):
-        if self.desk.wiring.switch.killed:
+        if self.desk.api.health.status().killed:
             self.run("resume")
         self.said()
         self.notices.clear()

@@ -1,30 +1,25 @@
 """A real desk on real simulated venues, driven by typed commands."""
 
-import time
 from decimal import Decimal
 
 from fxterm.commands import grammar
 from fxterm.commands.verbs import DESK_VERBS
-from fxterm.desk.commands import Submit
+from fxterm.desk.commands import Submit, Watch
 from fxterm.desk.desk import Desk
 from fxterm.desk.journal.reader import Query
 from fxterm.desk.prices.child import spawn
 from fxterm.domain.instruments import Instrument
 from fxterm.venues.registry import build_config
+from tests.support.inside import Inside
 from tests.support.prices import OnAThread
+from tests.support.waiting import DEADLINE, until
+
+__all__ = ["DIALECTS", "NAMES", "RISK", "Rig", "until", "venue_tables"]
 
 NAMES = {"fxspotstream": "fss", "forexster": "fxr", "fxaggregator": "agg", "ctrader": "ct"}
 DIALECTS = {name: dialect for dialect, name in NAMES.items()}
 RISK = {"max_order": "100m", "duplicate_seconds": 0, "max_orders_per_second": 1000}
-
-
-def until(condition, what="", timeout=20):
-    """Poll for a state, and return the first true value."""
-    deadline = time.monotonic() + timeout
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"timed out waiting for {what() if callable(what) else what or condition}"
-        time.sleep(0.005)
-    return value
+_ALL = -1  # as the size of a page
 
 
 def venue_tables(sim, watch=("EUR/USD",), **overrides):
@@ -33,9 +28,9 @@ def venue_tables(sim, watch=("EUR/USD",), **overrides):
     for dialect, ready in sim.venues.items():
         table = {"dialect": dialect, "watch": list(watch), "simulated": True}
         table["max_lag"] = 30  # a busy test machine must not make a price late
-        for role, link in ready["connections"].items():
+        for role, connection in ready["connections"].items():
             table[role] = {"host": "127.0.0.1", "username": "trader"}
-            table[role] |= {key: link[key] for key in ("port", "sender_comp_id", "target_comp_id")}
+            table[role] |= {key: connection[key] for key in ("port", "sender_comp_id", "target_comp_id")}
         venues[NAMES[dialect]] = table | overrides.get(NAMES[dialect], {})
     return venues
 
@@ -53,6 +48,10 @@ class Rig:
         self.notices = []
         self.events = []
         self.desk = None
+
+    @property
+    def inside(self):
+        return Inside(self.desk)
 
     def start(self, wait=True):
         launch = spawn if self.has_price_process else OnAThread
@@ -73,11 +72,19 @@ class Rig:
 
     def wait_ready(self):
         def obstacles():
-            links = [venue.obstacle(role) for venue in self.desk.wiring.venues.values() for role in venue.sessions]
+            sessions = [each.obstacle for venue in self.desk.api.health.venues() for each in venue.connections]
             books = [book.stale for each in self.desk.api.market.watched() for book in self.desk.api.market.books(each)]
-            return [reason for reason in (*links, *books, self.desk.wiring.switch.closed) if reason]
+            return [reason for reason in (*sessions, *books, self.inside.why_closed()) if reason]
 
         until(lambda: not obstacles(), obstacles)
+
+    def connection(self, venue, role="trading"):
+        (view,) = self.desk.api.health.venues(venue)
+        return next(each for each in view.connections if each.role == role)
+
+    def send(self, command):
+        """Send a command of the desk API, and wait for its result."""
+        return self.desk.api.send(command).result(DEADLINE)
 
     def venue_in_view(self, instrument):
         return ""
@@ -95,7 +102,7 @@ class Rig:
 
     def watch(self, instrument, venue="", **options):
         wanted = Instrument.parse(instrument)
-        self.desk.wiring.worker.call(lambda: self.desk.wiring.subscriptions.watch(wanted, venue, options)).result(10)
+        self.send(Watch(wanted, venue, options))
         until(lambda: all(not book.stale for book in self.desk.api.market.books(wanted, venue)), f"{instrument} prices")
 
     def prepare(self, text):
@@ -108,7 +115,7 @@ class Rig:
     def run(self, text):
         """Do a command as if confirmed. A dealing command returns its order."""
         action = self.prepare(text)
-        return self.desk.api.send(action.command).result(10) if action.command else action.words
+        return self.send(action.command) if action.command else action.words
 
     def order(self, order):
         return self.desk.api.orders.get(getattr(order, "id", order))
@@ -124,8 +131,8 @@ class Rig:
         return self.wait(self.run(text), status)
 
     def orders(self):
-        with self.desk.wiring.lock:
-            return self.desk.wiring.journal_reader.orders(Query(descending=False))
+        with self.inside.busy():
+            return list(self.desk.api.orders.stored(Query(descending=False), 0, _ALL))
 
     def require_fit_to_share(self):
         """An exit shrinks with the position, which on a shared desk is whatever earlier tests have left."""
@@ -134,11 +141,11 @@ class Rig:
 
     def fills(self):
         """The fills that stand, oldest first, as the journal has them."""
-        with self.desk.wiring.lock:
-            return list(self.desk.wiring.journal_reader.standing_fills({}))
+        with self.inside.busy():
+            return list(self.desk.api.orders.stored_fills(Query({"state": "filled"}, descending=False), 0, _ALL))
 
     def position(self, pair="EUR/USD"):
-        return self.desk.wiring.position_book.net(Instrument.parse(pair).pair)
+        return self.desk.api.portfolio.net(Instrument.parse(pair).pair)
 
     def said(self):
         for event in self._inbox.drain():

@@ -7,8 +7,8 @@ import threading
 import time
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
-from fxterm.config.connection import Role
 from fxterm.domain.instruments import Instrument
 from tests.support.rig import RISK, Rig, until
 
@@ -40,7 +40,7 @@ class Line:
         self._begin, self._sequence, self._socket = begin, 0, None
         self.late = timedelta()  # how long ago each message says that it was sent
         self.answers = {}  # by message type: what to call with each, as it comes
-        self.relayed_by = None  # the desk's view of it, if it ends in the price process
+        self.quiet = None  # if it ends in the price process: gives the seconds since the desk last heard of it
         self._lock = threading.Lock()
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._messages, self._taken = [], 0
@@ -101,10 +101,10 @@ class Line:
 
     def settle(self):
         self._echo()
-        if self.relayed_by:  # the answer shows only that the price process has it
+        if self.quiet:  # the answer shows only that the price process has it
             handled = time.monotonic()
             self._echo()
-            until(lambda: time.monotonic() - self.relayed_by.quiet > handled, "a bulletin")
+            until(lambda: time.monotonic() - self.quiet() > handled, "an update from the price process")
 
     def _echo(self):
         mark = f"MARK{next(_numbers)}"
@@ -148,12 +148,15 @@ class Scripted(Rig):
     def __enter__(self):
         self.start(wait=False)
         if self.prices:
-            self.prices.relayed_by = self.venue.sessions[Role.MARKET_DATA]
+            self.prices.quiet = partial(self.inside.seconds_since_price_message, self.name)
         until(
-            lambda: all(link.up for link in self.desk.wiring.venues.sessions) and not self.desk.wiring.switch.closed,
+            lambda: self._is_logged_on() and not self.inside.why_closed(),
             "every logon",
         )
         return self
+
+    def _is_logged_on(self):
+        return all(each.up for venue in self.desk.api.health.venues() for each in venue.connections)
 
     def __exit__(self, *exception):
         self.stop()
@@ -162,22 +165,14 @@ class Scripted(Rig):
 
     @property
     def venue(self):
-        return self.desk.wiring.venues[self.name]
+        return self.desk.api.health.venues(self.name)[0]
 
     def subscribe(self, instrument="EUR/USD", **options):
         """Start a stream afresh, and return the request for it."""
-        wanted, market = Instrument.parse(instrument), self.desk.wiring.subscriptions
-        until(lambda: self.venue.is_ready(Role.MARKET_DATA), "the price session")  # its opening renames the streams
-        if wanted in market.watched:
-            self.desk.wiring.worker.call(lambda: market.unwatch(wanted)).result(10)
-
-        def afresh():
-            for owner in ("positions", "held orders"):  # or the desk would keep the old stream for itself
-                market.need(owner, ())
-            market.watch(wanted, self.name, options)
-            return market.for_the_trader(wanted)[0].stream.id
-
-        return self.prices.take("V", {263: "1", 262: self.desk.wiring.worker.call(afresh).result(10)})
+        # The session's opening renames the streams.
+        until(lambda: self.connection(self.name, "market_data").ready, "the price session")
+        stream_id = self.inside.restart_stream(self.name, Instrument.parse(instrument), options)
+        return self.prices.take("V", {263: "1", 262: stream_id})
 
     def place(self, text, kind="D"):
         """Run a dealing command, and return its order and the message that it became."""

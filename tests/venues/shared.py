@@ -24,7 +24,7 @@ class Simulated(Rig):
 
     def cancel_all(self):
         def resting():
-            return [order for order in tuple(self.desk.wiring.cache.outstanding.values()) if order.state.is_open]
+            return [order for order in self.desk.api.orders.outstanding() if order.state.is_open]
 
         if resting():
             self.run("cancel all")

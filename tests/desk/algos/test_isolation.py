@@ -32,7 +32,7 @@ def test_a_chore_that_raises_does_not_keep_the_later_ones_from_running(tmp_path)
     with Trader(tmp_path, "fss") as trader:
         trader.price("1.1000", "1.1001")
         trader.run("sell 2m eurusd mkt stop=1.0950")
-        with patch.object(trader.desk.wiring.sampler, "tick", side_effect=ZeroDivisionError):
+        with trader.inside.price_timer_raising(ZeroDivisionError):
             trader.clock.advance(601)
             trader.tick()
             trader.clock.advance(4)

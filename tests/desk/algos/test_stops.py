@@ -9,6 +9,7 @@ from fxterm.cli.control.health import health
 from fxterm.domain.errors import Refusal
 from tests.desk.portfolio.book import TUESDAY, Trader
 from tests.support.rig import until
+from tests.support.waiting import DEADLINE
 
 AFRESH = {"link": {"reset_on_logon": True}}
 
@@ -93,9 +94,9 @@ def test_a_trailing_stop_starts_no_looser_than_its_question_said(fss, is_amendme
     assert any("the bid is 1.09800 or lower, and deals no worse than 1.09750" in line for line in action.words)
     fss.price("1.0980", "1.0981")
     with pytest.raises(Refusal, match="would fire at once"):
-        fss.submit(action.plan).result(10)
+        fss.submit(action.plan).result(DEADLINE)
     fss.price("1.0990", "1.0991")
-    assert fss.submit(action.plan).result(10).request.stop == Decimal("1.0980")
+    assert fss.submit(action.plan).result(DEADLINE).request.stop == Decimal("1.0980")
 
 
 def test_a_trailing_stop_only_tightens_and_keeps_its_level_across_a_restart(tmp_path):

@@ -28,7 +28,7 @@ def readings(monkeypatch):
 def test_only_the_price_that_reaches_a_stop_is_urgent(rig, readings, stop, bid, offer):
     desk = rig("fss")
     order = desk.deal(stop, "working")
-    until(lambda: desk.desk.wiring.engine._tripwires._bands)
+    until(desk.inside.has_trigger_bands)
     for inside in (("1.0841", "1.0842"), ("1.0858", "1.0859")):
         desk.pin("fss", [(inside[0], M, "UBS")], [(inside[1], M, "UBS")])
     assert not any(reading.is_urgent for reading in readings)

@@ -81,7 +81,7 @@ def test_after_a_restart_it_waits_for_resume(tmp_path):
 
 def test_a_slice_below_the_venues_minimum_is_refused(fss):
     security = Security(Instrument.parse("EUR/USD"), min_amount=Decimal(500_000))
-    fss.venue.add_securities(Securities((security,)))
+    fss.inside.add_securities("fss", Securities((security,)))
     with pytest.raises(Refusal, match="A slice of 200,000 EUR is below the venue's minimum, 500,000"):
         fss.run("buy 1m eurusd twap over=10m limit=1.1010 slices=5")
     assert fss.prepare("buy 1m eurusd twap over=10m limit=1.1010").plan.whole.slices == 2

@@ -58,8 +58,7 @@ class Walk:
         assert [text for text in desk.said() if "Internal error" in text] == []
 
     def check_firings(self):
-        with self.desk.desk.wiring.lock:
-            rows = self.desk.desk.wiring.journal.query("SELECT order_id FROM events WHERE kind = 'triggered'")
+        rows = self.desk.inside.orders_with_event("triggered")
         assert max(Counter(rows).values()) == 1, "a stop fired twice"
 
     # The market and the venue
@@ -126,12 +125,12 @@ class Walk:
         folder = self._folder / str(self.seen["crashes"])
 
         def freeze():
-            old.desk.wiring.switch.closed = "it has crashed"
+            old.inside.close_to_orders("it has crashed")
             folder.mkdir()
             for path in old.state_dir.glob("journal.sqlite3*"):
                 shutil.copy(path, folder)
 
-        old.desk.wiring.worker.call(freeze).result(10)
+        old.inside.between_jobs(freeze)
         self.check()
         old.clock.advance(11)  # so that it waits for no answers as it stops
         self._exits.close()

@@ -7,6 +7,7 @@ import pytest
 from fxterm.domain.errors import Refusal
 from tests.desk.bench import benched
 from tests.support.played import bid, offer
+from tests.support.waiting import DEADLINE
 
 BIDS = [("1.08400", 5_000_000, "UBS")]
 
@@ -27,8 +28,8 @@ def test_y_takes_the_best_price_within_the_worst_at_any_venue_unless_one_was_nam
         bench.pin("fxr", BIDS, [("1.08510", 5_000_000, "MS")])
         for action in (named, strict):
             with pytest.raises(Refusal, match="has gone"):
-                bench.submit(action.plan).result(10)
-        order = bench.wait(bench.submit(anywhere.plan).result(10), "filled")
+                bench.submit(action.plan).result(DEADLINE)
+        order = bench.wait(bench.submit(anywhere.plan).result(DEADLINE), "filled")
         assert (order.request.venue, order.average) == ("fxr", Decimal("1.0851"))
 
 

@@ -10,6 +10,7 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from tests.support.played import bid, offer
 from tests.support.rig import until
+from tests.support.waiting import DEADLINE
 
 KEYS = {"answer_timeout": 600}
 DAY = "2097-03-28"
@@ -98,7 +99,7 @@ def test_a_second_band_waits_for_the_answer_to_the_first(fss):
     with pytest.raises(Refusal, match="one band at a time"):
         fss.prepare("sell 1m gbpusd quote")
     with pytest.raises(Refusal, match="one band at a time"):
-        fss.submit(second.plan).result(10)
+        fss.submit(second.plan).result(DEADLINE)
     fss.fill(sent, 1_000_000)
     assert fss.prepare("sell 1m gbpusd quote").plan
 
@@ -138,7 +139,7 @@ def test_the_dealing_lps_current_mid_is_in_the_plan(fss):
 
 def test_a_sweep_gives_a_venue_only_amounts_that_it_takes(rig):
     desk = rig("fss", "agg")
-    until(lambda: desk.desk.wiring.venues["agg"].securities)
+    until(lambda: desk.desk.api.market.listed("agg"))
     desk.pin("fss", [("1.08490", 1_000_000, "UBS")], [("1.08500", 1_250_500, "UBS"), ("1.08520", 1_000_000, "GS")])
     desk.pin("agg", [("1.08490", 1_000_000, "")], [("1.08510", 5_000_000, "")])
     parts = desk.prepare("buy 2m eurusd sweep").plan.parts
@@ -146,7 +147,7 @@ def test_a_sweep_gives_a_venue_only_amounts_that_it_takes(rig):
 
 
 def test_one_lp_with_many_rungs_does_not_outvote_the_others_on_the_date(fss):
-    spot = fss.desk.wiring.value_dates.of(Instrument.parse("EUR/USD"))[0]
+    spot = fss.inside.value_dates(Instrument.parse("EUR/USD"))[0]
     usual, other = f"{spot:%Y%m%d}", f"{spot + timedelta(days=7):%Y%m%d}"
     deep = [offer(f"1.1003{n}", lp="MS", SettlDate=other) for n in range(3)]
     fss.show(offer("1.10010", lp="UBS", SettlDate=usual), offer("1.10012", lp="GS", SettlDate=usual), *deep)

@@ -13,10 +13,10 @@ def test_a_refused_cancel_goes_again_with_an_alarm_until_the_order_has_ended(ven
         venue.refuse(venue.trading.take("F", {41: sent[11]}), Text="busy")
     assert "refused its cancel (busy)" in venue.alarm(f"#{order.id} may still be working")
     assert venue.order(order).status == "cancelling"
-    until(lambda: order.id in venue.desk.wiring.cancel_pursuit.overdue)
+    until(lambda: venue.inside.is_cancel_overdue(order))
     venue.confirm_cancel(sent)
     assert venue.order(order).status == "cancelled"
-    until(lambda: order.id not in venue.desk.wiring.cancel_pursuit.overdue)
+    until(lambda: not venue.inside.is_cancel_overdue(order))
 
 
 def test_kill_pursues_each_order_and_says_when_none_is_left(tmp_path):

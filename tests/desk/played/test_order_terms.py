@@ -40,11 +40,8 @@ def test_a_chain_stored_without_its_total_is_added_up_at_the_start(fss):
     order, sent = fss.rest("buy 10m eurusd 1.0800")
     fss.fill(sent, 6_000_000)
     amend_by_cancelling(fss, order, sent, "price=1.0801", 6_000_000)
-    desk = fss.desk
-    desk.wiring.worker.call(
-        lambda: desk.wiring.cache.save(replace(desk.api.orders.get(order.id), earlier=Decimal(0)))
-    ).result(10)
-    desk.wiring.worker.call(desk.wiring.recovery.restarted).result(10)
+    fss.inside.overwrite_order(replace(fss.order(order), earlier=Decimal(0)))
+    fss.inside.recover_as_after_a_restart()
     assert fss.order(order).whole_request.amount == 10_000_000
 
 
@@ -304,4 +301,4 @@ def test_an_elapsed_expiry_given_by_amendment_counts_from_the_amendment(fxr):
     _, amend = fxr.place(f"amend {order.id} expire=10m", "G")
     fxr.report(sent | amend, OrigClOrdID=sent[11], ExecType="5")
     older = replace(fxr.order(order), created=order.created - timedelta(hours=1))
-    assert fxr.desk.wiring.venues["fxr"].dialect.ends_by(older) >= order.created + timedelta(minutes=10)
+    assert fxr.inside.ends_by(older) >= order.created + timedelta(minutes=10)

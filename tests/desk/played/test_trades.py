@@ -189,6 +189,6 @@ def test_an_order_placed_at_the_roll_does_not_give_its_fill_the_old_books_date(f
     order, sent = fss.rest("buy 1m usdjpy 148")
     request = replace(order.request, value_date=date(2027, 11, 1))
     placed = replace(order, request=request, created=datetime(2027, 10, 28, 21, 0, 0, 25_000, UTC))
-    fss.desk.wiring.worker.call(lambda: fss.desk.wiring.cache.save(placed)).result(10)
+    fss.inside.overwrite_order(placed)
     fss.fill(sent, 1_000_000, TransactTime="20271028-21:00:00.983")
     assert fss.fills_of(order)[0].near.value_date == date(2027, 11, 2)

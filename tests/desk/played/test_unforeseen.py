@@ -9,20 +9,20 @@ def test_a_message_of_an_unsupported_type_is_answered_and_kept(venue):
     answer = venue.trading.take("j")
     assert (answer[372], answer[380], answer[45].isdecimal()) == ("AE", "3", True)
     venue.alarm("type AE, which fxterm does not read")
-    assert any("571=capture" in event.message for event in venue.desk.wiring.journal_reader.audit_trail(None))
+    assert any("571=capture" in event.message for event in venue.desk.api.orders.audit_trail(None))
 
 
 def test_a_pair_is_not_called_unlisted_before_the_last_fragment(fss):
     wanted = Instrument.parse("USD/MXN")
     fss.prices.send("y", "320=R|560=0|893=N|146=1|55=EUR/USD|167=FX")
-    assert fss.venue.lists(wanted)
+    assert fss.inside.may_list("fss", wanted)
     fss.prices.send("y", "320=R|560=0|893=Y|146=1|55=GBP/USD|167=FX")
-    assert not fss.venue.lists(wanted)
+    assert not fss.inside.may_list("fss", wanted)
 
 
 def test_a_stream_that_ran_at_an_earlier_logon_is_asked_for_again(fss):
     fss.show(offer("1.1"), instrument="GBP/USD")
-    fss.desk.wiring.worker.call(lambda: fss.desk.wiring.subscriptions.resubscribe(fss.venue)).result(10)
+    fss.inside.resubscribe_as_at_logon("fss")
     request = fss.prices.take("V", {263: "1", 55: "GBP/USD"})
     fss.prices.send("Y", fss.text(MDReqID=request[262], Text="not now"))
     assert fss.prices.take("V", {263: "1", 55: "GBP/USD"})[262] != request[262]

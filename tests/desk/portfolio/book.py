@@ -35,10 +35,9 @@ class Trader(Played):
 
     def let_prices_last(self):
         """A jump that only one LP shows counts after a second."""
-        market = self.desk.wiring.market
-        if any(market.snapshot(each).is_pending for each in market.subscriptions.slots):
+        if self.inside.has_pending_jump():
             self.clock.advance(1)
-            self.tick()
+        self.tick()  # in any case, since the second may have ended after the last sample of the marks
 
     def stream(self, pair="EUR/USD"):
         """The start of a message for that pair's stream."""
@@ -51,8 +50,7 @@ class Trader(Played):
         return [int(message[38]) for message in self.trading.got("D")]
 
     def tick(self):
-        for chore in self.desk._chores:
-            self.desk.wiring.worker.call(chore).result(10)
+        self.inside.run_timers()
 
     def go_to(self, moment):
         self.clock.set(moment)

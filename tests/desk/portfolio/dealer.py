@@ -50,30 +50,35 @@ class TwoVenues(Trader):
 
     def go_to(self, moment):
         """On the desk's thread, since a real clock does not jump by hours in the middle of a tick."""
-        self.desk.wiring.worker.call(lambda: self.clock.set(moment)).result(10)
+        self.inside.between_jobs(lambda: self.clock.set(moment))
         self.tick()
 
     def stream(self, market):
-        """Answer every subscription that the desk has."""
+        """Answer every subscription that the desk has, and those that the answers lead to.
+
+        A tenor's value date comes with its prices, and may show that the curve needs one more tenor.
+        """
+        answered = set()
         self.tick()
-        for instrument, slots in list(self.desk.wiring.subscriptions.slots.items()):
-            for slot in slots:
-                if slot.venue.name == self.name:
-                    stream = slot.stream
-                    until(
-                        lambda stream=stream: any(sent[262] == stream.id for sent in self.prices.got("V")),
-                        "its request",
-                    )
-                    entries = self.entries(*_entries(market, str(instrument.pair), instrument.far_tenor))
-                    self.prices.write("W", f"262={stream.id}|55={stream.symbol}|{entries}")
-        self.prices.settle()
-        self.tick()
-        self.let_prices_last()
+        while streams := [each for each in self.inside.streams(self.name) if each.id not in answered]:
+            for stream in streams:
+                self._answer(stream, market)
+                answered.add(stream.id)
+            self.prices.settle()
+            self.tick()
+            self.clock.advance(1)  # a jump counts after a second, and the curve is reviewed once a second
+            self.tick()
+
+    def _answer(self, stream, market):
+        until(lambda: any(sent[262] == stream.id for sent in reversed(self.prices.got("V"))), "its request")
+        instrument = stream.subscription.instrument
+        entries = self.entries(*_entries(market, str(instrument.pair), instrument.far_tenor))
+        self.prices.write("W", f"262={stream.id}|55={stream.symbol}|{entries}")
 
     def wait_until_stored(self):
         self.clock.advance(_STORED_WITHIN)
         self.tick()
-        until(lambda: self.desk.wiring.journal.is_caught_up)
+        self.inside.wait_until_stored()
 
 
 def _entries(market, pair, tenor):

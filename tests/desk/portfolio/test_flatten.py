@@ -6,6 +6,7 @@ from fxterm.commands.verb import Confirm
 from fxterm.domain.errors import Refusal
 from tests.desk.portfolio.book import Trader
 from tests.support.rig import until
+from tests.support.waiting import DEADLINE
 
 
 @pytest.fixture
@@ -199,4 +200,4 @@ def test_exits_that_come_after_the_question_are_not_left_behind(fxr):
     plan = fxr.prepare("flatten eurusd").plan
     fxr.rest("sell 10m eurusd mkt stop=1.0950")
     with pytest.raises(Refusal, match="has gained exits since: #2"):
-        fxr.submit(plan).result(10)
+        fxr.submit(plan).result(DEADLINE)

@@ -225,22 +225,10 @@ def test_the_days_add_up_to_the_total_though_the_desk_missed_some(tmp_path, seed
     assert float(total) == pytest.approx(float(expected), abs=CENT * len(every_day))
 
 
-def test_a_sample_that_17_00_falls_in_does_not_move_the_closing_marks(month, monkeypatch):
+def test_a_sample_that_17_00_falls_in_does_not_move_the_closing_marks(month):
     month.open()
     month.outright("House", "EUR/USD", 1, 10 * MILLION, value_date=date(2027, 3, 8))
     month.close(MARCH[0])
-    wiring = month.trader.desk.wiring
-    books = wiring.market.books
-
-    def books_after_the_close(instrument):
-        month.trader.clock.set(at(MARCH[0], 17, 1))
-        return books(instrument)
-
-    def sample():
-        with monkeypatch.context() as patch:
-            patch.setattr(wiring.market, "books", books_after_the_close)
-            wiring.mark_feed.sample()
-
-    wiring.worker.call(sample).result(10)
+    month.trader.inside.sample_marks(meanwhile=lambda: month.trader.clock.set(at(MARCH[0], 17, 1)))
     month.move_to(at(MARCH[1], 8))
     month.check_the_desk()

@@ -21,13 +21,13 @@ def test_a_position_with_exits_or_over_max_order_is_flattened(rig, venue):
     until(lambda: [order.status for order in desk.orders()] == ["filled", "working", "working"], desk.said)
     desk.deal("flatten eurusd")
     assert desk.position() == 0
-    until(lambda: not desk.desk.wiring.cache.outstanding, desk.said)
+    until(lambda: not desk.desk.api.orders.outstanding(), desk.said)
 
     if venue == "ct":  # which holds its positions itself
         desk.control("ct", "outside_trade", pair="EUR/USD", side="sell", amount=29_000_000, silent=True)
     desk.run("book sell 29m eurusd 1.1 opening")
     if venue == "ct":
-        until(lambda: desk.desk.wiring.venues["ct"].positions.open, desk.said)
+        until(lambda: desk.inside.venue_positions("ct"), desk.said)
     desk.run("kill")
     desk.run("resume reduce")
     desk.pin(venue, [("1.1001", 30_000_000, "UBS")], [("1.1002", 30_000_000, "UBS")])
@@ -56,7 +56,7 @@ def test_a_roll_moves_the_settlement_of_a_long_and_of_a_short_to_a_later_day(rig
         desk.run(f"roll {first.pair}")
         until(lambda: desk.request().quotes, desk.said)
         desk.deal(f"deal {first.side}")
-        due = summed(desk.desk.wiring.position_book.flows.items(), lambda key: (key.pair, key.value_date))
+        due = summed(desk.inside.cash_flows().items(), lambda key: (key.pair, key.value_date))
         ((day, left),) = [(day, flow.base) for (pair, day), flow in due.items() if pair == first.pair and flow.base]
         assert day > first.near.value_date
         assert left == amount

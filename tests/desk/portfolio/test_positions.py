@@ -77,9 +77,9 @@ def test_a_forward_is_valued_at_once_on_the_points_dealt_and_then_on_a_curve_tha
     assert (only(fxr).mark.value, only(fxr).mark.trust) == (Decimal("1.1021"), Trust.ESTIMATE)
     assert only(fxr).mark.why.startswith("estimate: points dealt")
 
-    market = fxr.desk.wiring.subscriptions
+    streams = {str(stream.subscription.instrument): stream for stream in fxr.inside.streams("fxr")}
     for tenor, points in (("2W", "0.0010"), ("1M", "0.0028")):  # 14 and 32 days after spot
-        stream = market.slots[Instrument.parse(f"EUR/USD SP/{tenor}")][0].stream
+        stream = streams[str(Instrument.parse(f"EUR/USD SP/{tenor}"))]
         until(lambda stream=stream: any(request[262] == stream.id for request in fxr.prices.got("V")))
         sides = (bid(None, MDEntryForwardPoints=points), offer(None, MDEntryForwardPoints="0.0040"))
         fxr.prices.send("W", f"262={stream.id}|55={stream.symbol}|" + fxr.entries(*sides))
@@ -107,7 +107,7 @@ def test_after_days_away_the_day_starts_from_the_last_marks(tmp_path):
         fxr.price("1.1000")
         fxr.dealt("buy 10m eurusd 1.1000")
         fxr.price("1.1020")
-    with Trader(tmp_path, now=TUESDAY + timedelta(days=20), link={"reset_on_logon": True}) as fxr:
+    with Trader(tmp_path, now=TUESDAY + timedelta(days=19, hours=21), link={"reset_on_logon": True}) as fxr:
         assert fxr.portfolio.today().total.why == "not live: EUR/USD is 19 days old"
         fxr.price("1.1050")
         assert fxr.today() == 30_000

@@ -46,9 +46,8 @@ def test_an_uneven_swap_does_not_reduce_if_it_leaves_a_larger_position(tmp_path)
             value_date=date(2027, 3, 4),
             far_date=date(2027, 4, 5),
         )
-        judge = fxr.desk.wiring.gate._reductions.judge
-        assert judge(even, None, ()) is Reduction.YES
-        assert judge(replace(even, amount=Decimal(1000), far_amount=even.amount), None, ()) is Reduction.NO
+        assert fxr.inside.judge_reduction(even) is Reduction.YES
+        assert fxr.inside.judge_reduction(replace(even, amount=Decimal(1000), far_amount=even.amount)) is Reduction.NO
 
 
 def test_closing_one_account_asks_if_it_puts_them_all_together_over_the_limit(tmp_path):

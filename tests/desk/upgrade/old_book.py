@@ -21,6 +21,7 @@ from pathlib import Path
 from fxterm.desk.desk import Desk
 from fxterm.venues.registry import build_config
 from tests.support.clock import DrivenClock
+from tests.support.inside import Inside
 
 JOURNALS = Path(__file__).parents[1] / "journals"
 FILE = JOURNALS / "version-1-book.sqlite3"
@@ -50,15 +51,14 @@ def opened(folder, now=MONDAY):
     """A desk that has read the folder and made its first commit. It connects to nothing."""
     desk = Desk(build_config(_CONFIG), folder, DrivenClock(now))
     try:
-        with desk.wiring.lock:
-            assert desk.wiring.journal.commit(), desk.wiring.journal.problem
+        Inside(desk).commit()
         yield desk
     finally:
         desk.stop()
 
 
 def positions(desk):
-    held = (each for each in desk.wiring.position_book.positions if each.base)
+    held = (each for each in Inside(desk).unmarked_positions() if each.base)
     return {(each.account, str(each.pair), each.value_date): (each.base, each.term, each.average) for each in held}
 
 

@@ -32,6 +32,8 @@ START = {
 }
 
 
+_BUSY_TICKS = 8
+_TICKS_BETWEEN_PRICES = 40
 _ROLES = ("market_data", "trading")
 _ACCOUNTS = {"a": "A", "b": "B", "fxr": "A"}
 
@@ -71,10 +73,12 @@ class Market:
         self.wait(0.5)
 
     def wait(self, seconds):
-        for _ in range(round(seconds * 4)):
+        """Prices come with each of the first ticks, and then often enough that none grows old."""
+        for tick in range(round(seconds * 4)):
             self._fill()
             self._clock.advance(0.25)
-            self._publish()
+            if tick < _BUSY_TICKS or tick % _TICKS_BETWEEN_PRICES == 0:
+                self._publish()
             self.desk.tick()
 
     def _take(self, venue, role, kind, pairs):

@@ -27,6 +27,7 @@ from tests.desk.upgrade.old_book import (
     select,
 )
 from tests.support import forked
+from tests.support.inside import Inside
 from tests.support.shell import shell, shell_json
 
 ROOT = Path(__file__).parents[3]
@@ -79,8 +80,8 @@ def test_positions_follow_from_the_fills_that_stand_at_the_first_start_and_the_n
     for _ in range(2):
         with opened(old) as desk:
             assert positions(desk) == POSITIONS
-            assert {each.realised for each in desk.wiring.position_book.positions} == {0, 12_000}
-            assert list(desk.wiring.cache.outstanding) == [WORKING]
+            assert {each.realised for each in Inside(desk).unmarked_positions()} == {0, 12_000}
+            assert [order.id for order in desk.api.orders.outstanding()] == [WORKING]
 
 
 def test_a_fill_from_before_the_upgrade_can_be_busted_in_its_orders_account(old):

@@ -6,6 +6,7 @@ import pytest
 
 from fxterm.cli.control.outcome import OutcomeTracker
 from fxterm.cli.control.wire import Outcome
+from tests.support.waiting import DEADLINE
 from tests.venues.ctrader.broker import EURUSD
 
 M = 1_000_000
@@ -77,7 +78,7 @@ def test_a_shell_is_told_that_the_amendment_lost_the_order(ct):
     api = ct.desk.api
     command = ct.prepare(f"amend {order.id} amount=8m").command
     with closing(OutcomeTracker(api, command)) as follower:
-        returned = api.send(command).result(20)
+        returned = api.send(command).result(DEADLINE)
         ct.report(sent | ct.trading.take("G"), "5", **GROWN)
         ct.trading.take("F")
         assert follower.follow(returned).outcome is Outcome.PARTIAL

@@ -4,7 +4,6 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from fxterm.config.connection import Role
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.venues.registry import build_config
@@ -85,7 +84,7 @@ def test_a_logon_that_can_never_succeed_is_not_tried_again(dialled, text, advice
     venue.accept()
     venue.send("5", Text=text)
     desk.hear(advice)
-    assert desk.desk.wiring.venues["ct"].sessions[Role.TRADING].halted
+    assert desk.inside.is_halted("ct")
 
 
 def listed(ct):
@@ -177,4 +176,4 @@ def test_the_top_of_the_book_has_no_sizes_so_it_is_dealt_up_to_the_configured_on
 def test_a_refused_subscription_says_why(ct, kind, text):
     ct.prices.send(kind, text.format(ct.subscribe("USD/JPY")[262]))
     ct.hear("ct has no USD/JPY prices")
-    until(lambda: ct.desk.wiring.subscriptions.is_refused(Instrument.parse("USD/JPY")))
+    until(lambda: ct.inside.is_stream_refused(Instrument.parse("USD/JPY")))

@@ -89,7 +89,7 @@ def test_flatten_leaves_a_hedging_account_with_no_position_at_all(hedged):
         hedged.deal(f"{text} eurusd quote")
     assert held_at_venue(hedged) == [-500_000, M, 2 * M]
     hedged.run("flatten eurusd")
-    until(lambda: not hedged.desk.wiring.cache.outstanding, hedged.said)
+    until(lambda: not hedged.desk.api.orders.outstanding(), hedged.said)
     assert (hedged.position(), held_at_venue(hedged)) == (0, [])
 
 
@@ -98,7 +98,7 @@ def test_a_stop_loss_in_a_hedging_account_closes_its_entrys_positions_and_no_oth
     hedged.deal("buy 3m eurusd quote")
     hedged.deal(f"buy 1m eurusd {entry} sl=30p")
     hedged.restart().pin("ct", [("1.08290", 5 * M, "broker")], BOOK[1])
-    until(lambda: not hedged.desk.wiring.cache.outstanding, hedged.said)
+    until(lambda: not hedged.desk.api.orders.outstanding(), hedged.said)
     assert held_at_venue(hedged) == [3 * M]
 
 

@@ -84,7 +84,7 @@ def test_part_of_a_list_of_positions_is_not_believed_and_it_is_asked_for_again(t
         asked = ct.trading.take("AN")
         ct.trading.send("AP", f"55={EURUSD}|710={asked[710]}|721=1|727=2|728=0|702=1|704=5000|705=0")
         ct.hear("has not sent its positions. New orders there wait")
-        assert not ct.venue.is_reconciled
+        assert not ct.inside.is_reconciled("ct")
         ct.trading.answers["AN"] = ct.list_positions
         ct.wait_reconciled()
         assert len(ct.alarms()) == 1
@@ -166,7 +166,7 @@ def test_flatten_in_a_hedging_account_closes_each_position_by_name(tmp_path, key
         ct.quote()
         ct.run("flatten eurusd")
         assert close_all(ct, 3) == [("2", 2 * M, "2", "2"), ("2", M, "3", "2"), ("1", M, "1", "2")]
-        assert (ct.position(), ct.venue.positions.open) == (0, ())
+        assert (ct.position(), ct.inside.venue_positions("ct")) == (0, ())
         assert ["Set hedging = true" in alarm for alarm in ct.alarms()] == ([] if keys else [True])
 
 
@@ -228,7 +228,7 @@ def test_a_list_of_positions_counts_though_it_has_been_asked_for_again(tmp_path)
         ct.trading.take("AN")
         ct.list_positions(first)
         ct.wait_reconciled()
-        assert ct.venue.positions.is_known
+        assert ct.inside.knows_venue_positions("ct")
 
 
 def test_a_fill_is_not_read_by_the_symbols_of_an_earlier_logon(ct):

@@ -1,12 +1,23 @@
 """Making the simulator move its market and fill orders."""
 
+import itertools
+
 from tests.support.rig import until
 
 M = 1_000_000
+_serial = itertools.count(1)
 
 
 def move(fxr, bid, offer):
     fxr.pin("fxr", [(bid, 5 * M, "BK11")], [(offer, 5 * M, "BK24")])
+    _wait_for_every_stream(fxr)
+
+
+def _wait_for_every_stream(fxr):
+    """Forwards follow spot on streams of their own. News that is sent on the same session comes after them."""
+    mark = f"mark {next(_serial)}."
+    fxr.control("fxr", "send", role="market_data", msg_type="B", fields=[[58, mark]])
+    fxr.hear(mark)
 
 
 def children(fxr, parent, count):

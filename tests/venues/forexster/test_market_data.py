@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from fxterm.desk.commands import Unwatch
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from tests.venues.gateway import Scripted, body, fields
@@ -24,7 +25,7 @@ def desk(tmp_path_factory):
 def fxr(desk):
     yield desk
     for each in desk.desk.api.market.watched():
-        desk.desk.wiring.worker.call(lambda each=each: desk.desk.wiring.subscriptions.unwatch(each)).result(10)
+        desk.send(Unwatch(each))
 
 
 def update(fxr, request, *entries):
@@ -45,7 +46,7 @@ def test_the_security_list_is_subscribed_to_and_its_dates_and_ticks_roll(fxr):
     assert body(fxr.prices.got("x")[0], 320, 57) == {559: "4", 263: "1"}
     for day, tick in ((17, "0.001"), (21, "0.005")):
         fxr.prices.send("y", f"320=a|322=b|560=0|393=1|146=1|55=USD/JPY|75=20060215|64=200602{day}|969={tick}")
-        security = fxr.venue.securities[Instrument.parse("USD/JPY")]
+        security = fxr.inside.security("fxr", Instrument.parse("USD/JPY"))
         assert (security.value_date, security.tick) == (date(2006, 2, day), Decimal(tick))
     for command in ("buy 1m usdjpy 123.451", "buy 1m usdjpy mkt stop=123.451", "buy 1m usdjpy 123.45 tp=124.001"):
         with pytest.raises(Refusal, match=r"steps of 0\.005"):
@@ -146,7 +147,7 @@ def test_an_unreadable_increment_puts_every_symbol_that_it_names_in_doubt(fxr):
     for request in (euro, yen, cable):
         update(fxr, request, new("A", "1.5"))
     # Straight to the feed, so that the outcome does not depend on how QuickFIX treats a wrong count.
-    fxr.venue.feed.increment(f"8=FIX.4.3|262={euro[262]}|268=3|279=2|278=A|55=USD/JPY|".replace("|", "\x01"), 0)
+    fxr.inside.apply_increment("fxr", f"8=FIX.4.3|262={euro[262]}|268=3|279=2|278=A|55=USD/JPY|".replace("|", "\x01"))
     assert [bool(fxr.book(name).stale) for name in ("EUR/USD", "USD/JPY", "GBP/USD")] == [True, True, False]
 
 

@@ -78,13 +78,6 @@ def test_a_trade_made_outside_fix_is_booked_once_until_it_is_busted(fxr):
 def test_a_streamed_forward_or_swap_is_dealt_at_the_price_and_dates_shown(fxr, tenor, side, sign):
     fxr.watch(f"EUR/USD {tenor}")
     command = f"{side} 1m eurusd quote tenor={tenor}"
-
-    def has_followed_spot():  # an earlier test has moved the market, and this stream may still show that
-        near = fxr.prepare(command).plan.whole.quote.near
-        return Decimal(near.spot or near.price) < Decimal("1.0860")
-
-    if "/" not in tenor:
-        until(has_followed_spot, fxr.book)
     shown = fxr.prepare(command).plan.whole
     (booked,) = fxr.fills_of(fxr.deal(command))
     assert (booked.price, booked.near.value_date) == (shown.price, shown.value_date)

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from fxterm.desk.commands import Unwatch
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from tests.venues.gateway import Scripted, body, fields
@@ -155,14 +156,14 @@ def test_a_full_amount_request_gives_sizes_in_place_of_a_depth(fss):
 
 def test_unwatching_unsubscribes_under_the_same_id(fss):
     stream_id = fss.subscribe("GBP/USD")[262]
-    fss.desk.wiring.worker.call(lambda: fss.desk.wiring.subscriptions.unwatch(Instrument.parse("GBP/USD"))).result(10)
+    fss.send(Unwatch(Instrument.parse("GBP/USD")))
     fss.prices.take("V", {262: stream_id, 263: "2"})
 
 
 def test_the_security_list_adds_up_from_fragments_with_metals_and_forwards(fss):
     fss.prices.send("y", "320=a|560=0|893=N|146=2|55=EUR/USD|167=FX|55=GBP/USD|167=FX")
     fss.prices.send("y", "320=a|560=0|893=Y|146=3|55=XAU/USD|167=PM|55=?|167=FX|55=EUR/USD.FWD.M3|167=FX|64=M3")
-    assert set(map(str, fss.venue.securities)) == {"EUR/USD", "GBP/USD", "XAU/USD", "EUR/USD 3M"}
+    assert set(map(str, fss.desk.api.market.listed("fss"))) == {"EUR/USD", "GBP/USD", "XAU/USD", "EUR/USD 3M"}
 
 
 def test_a_suspicious_lp_is_down_and_its_prices_are_not_dealt(fss):

@@ -203,7 +203,7 @@ def test_an_ioc_goes_as_fok_unless_the_table_or_the_config_says_that_the_lp_fill
     ],
 )
 def test_a_ticket_is_offered_only_what_the_lp_supports(fss, lp, ioc, options):
-    tifs, offered = fss.venue.dialect.ticket_choices(OrderType.QUOTE, lp)
+    tifs, offered = fss.desk.api.plans.choices("fss", OrderType.QUOTE, lp)
     assert (Tif.IOC in tifs, {option.name for option in offered} - {"trader"}) == (ioc, options)
 
 

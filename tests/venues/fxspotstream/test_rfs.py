@@ -6,8 +6,10 @@ from decimal import Decimal
 
 import pytest
 
+from fxterm.desk.commands import CancelRfs
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
+from tests.support.waiting import DEADLINE
 from tests.venues.gateway import Scripted, body, fields
 from tests.venues.shared import cash, flows
 
@@ -29,11 +31,11 @@ def desk(tmp_path_factory):
 @pytest.fixture
 def fss(desk):
     yield desk
-    desk.desk.wiring.worker.call(lambda: desk.desk.wiring.rfs_requests.cancel(None)).result(10)
+    desk.send(CancelRfs())
 
 
 def dates(fss):
-    return [f"{day:%Y%m%d}" for day in fss.desk.wiring.value_dates.of(Instrument.parse("EUR/USD 1W/3M"))]
+    return [f"{day:%Y%m%d}" for day in fss.inside.value_dates(Instrument.parse("EUR/USD 1W/3M"))]
 
 
 def ask(fss, text):
@@ -226,7 +228,7 @@ def test_a_request_that_the_venue_ends_cannot_be_dealt(fss, status, state):
     fss.lines["rfs_quotes"].send("b", f"131={request[131]}|297={status}|58=because")
     assert (fss.request().state, fss.request().reason) == (state, "because")
     with pytest.raises(Refusal, match=state):
-        fss.submit(plan).result(10)
+        fss.submit(plan).result(DEADLINE)
 
 
 def test_a_cancelled_request_is_withdrawn_and_late_quotes_do_not_revive_it(fss):
@@ -257,7 +259,7 @@ def test_a_quote_that_has_been_replaced_is_not_dealt(fss, entries):
     plan = fss.prepare("deal buy").plan
     quote(fss, request, *entries)
     with pytest.raises(Refusal, match="has gone"):
-        fss.submit(plan).result(10)
+        fss.submit(plan).result(DEADLINE)
 
 
 def test_a_quote_past_its_own_time_is_not_dealt(fss):

@@ -89,7 +89,7 @@ def test_a_streamed_forward_is_listed_watched_and_dealt(fss):
     fss.watch("EUR/USD 1M")
     best = fss.book("EUR/USD 1M").offers[0]
     (fill,) = fss.fills_of(fss.deal("buy 100k eurusd quote tenor=1m"))
-    assert "EUR/USD 1M" in map(str, fss.desk.wiring.venues["fss"].securities)
+    assert "EUR/USD 1M" in map(str, fss.desk.api.market.listed("fss"))
     assert (fill.near.price, fill.near.value_date, fill.is_spot) == (best.price, best.value_date, False)
 
 

@@ -1,0 +1,278 @@
+"""What tests do to a desk that its API does not offer. No other test module touches the desk's components."""
+
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+from unittest.mock import patch
+
+from fxterm.config.connection import Role
+from fxterm.desk.desk import Desk
+from fxterm.desk.journal.order_cache import IdPurpose
+from fxterm.domain.orders import Order
+from tests.support.waiting import DEADLINE, until
+
+
+def desk_with_stand_ins(config, state_dir, clock, *, worker, connections, wire_ids):
+    """A desk whose worker, connections and wire ids are made by these factories."""
+    with patch.multiple("fxterm.desk.wiring", Worker=worker, Connections=connections, WireIds=wire_ids):
+        return Desk(config, state_dir, clock)
+
+
+class Inside:
+    """Injects faults, runs timers, and reads state that no front end shows. A venue is given by its name."""
+
+    def __init__(self, desk):
+        self._desk = desk
+        self._wiring = desk.wiring
+
+    # The worker, the lock and the timers
+
+    def between_jobs(self, job):
+        """Call `job` on the worker's thread, so that no timer or command is half done."""
+        return self._wiring.worker.call(job).result(DEADLINE)
+
+    def run_timers(self):
+        for timer in self._desk._chores:
+            self.between_jobs(timer)
+
+    @contextmanager
+    def busy(self):
+        """Hold the desk's lock. The desk changes nothing meanwhile, and has committed what it changed before."""
+        with self._wiring.lock:
+            yield
+
+    def why_closed(self):
+        """Why the desk takes no orders while it starts or stops, or None."""
+        return self._wiring.switch.closed
+
+    def sound_alarm(self, text):
+        self.between_jobs(lambda: self._wiring.alarms.sound(text))
+
+    # Faults
+
+    def close_to_orders(self, reason):
+        self._wiring.switch.closed = reason
+
+    def crash(self):
+        """Let go of the state folder without winding down."""
+        self._wiring.worker.stop()
+        self._wiring.journal_reader.close()
+        self._wiring.journal.close()
+        self._desk._state_lock.release()
+
+    def stop_without_waiting_for_answers(self):
+        with patch.object(Desk, "_wait_for_answers"):
+            self._desk.stop()
+
+    @contextmanager
+    def price_timer_raising(self, error):
+        with patch.object(self._wiring.sampler, "tick", side_effect=error):
+            yield
+
+    @contextmanager
+    def price_process_exiting(self, status):
+        """Any price process that is launched meanwhile exits at once."""
+
+        def launch(_socket):
+            return subprocess.Popen([sys.executable, "-c", f"exit({status})"])
+
+        with patch.object(self._wiring.connections.prices, "_launch", launch):
+            yield
+
+    def sample_marks(self, *, meanwhile):
+        """Take one sample of the marks, and call `meanwhile` before each book that it reads."""
+        market = self._wiring.market
+        books = market.books
+
+        def interrupted(instrument):
+            meanwhile()
+            return books(instrument)
+
+        def sample():
+            with patch.object(market, "books", interrupted):
+                self._wiring.mark_feed.sample()
+
+        self.between_jobs(sample)
+
+    # Settings, changed without the cost of a restart
+
+    @contextmanager
+    def risk_limits(self, limits):
+        wiring = self._wiring
+        with ExitStack() as stack:
+            for component in (wiring.gate, wiring.collars, wiring.exposure_limits):
+                stack.enter_context(patch.object(component, "_limits", limits))
+            stack.enter_context(patch.object(wiring.usd, "_usd_rates", limits.usd_rates))
+            yield
+
+    @contextmanager
+    def venue_keys(self, venue, **keys):
+        found = self._wiring.venues[venue]
+        with patch.object(found, "config", found.config.model_copy(update=keys)):
+            yield
+
+    # The journal
+
+    def wait_until_stored(self):
+        until(lambda: self._wiring.journal.is_caught_up, "the journal")
+
+    def commit(self):
+        """For a desk that has not been started."""
+        with self.busy():
+            assert self._wiring.journal.commit(), self._wiring.journal.problem
+
+    def skip_journal_check(self):
+        """Let a desk that has not been started write to its journal."""
+        self._wiring.committer.checked = True
+
+    def orders_with_event(self, kind):
+        """An order's number for each audit event of that kind."""
+        with self.busy():
+            return [
+                number for (number,) in self._wiring.journal.query(f"SELECT order_id FROM events WHERE kind = '{kind}'")
+            ]
+
+    # Orders
+
+    def add_order(self, request, state, **fields):
+        """Store an order that is neither planned nor sent."""
+        wiring = self._wiring
+        with self.busy():
+            return wiring.store.add(Order(wiring.cache.next_id(), request, state, wiring.clock.now(), **fields))
+
+    def expect_execution_reports(self, order):
+        with self.busy():
+            self._wiring.cache.register_id(order, order.cl_ord_id, IdPurpose.ORDER)
+
+    def apply_execution_report(self, venue, execution_report):
+        with self.busy():
+            self._wiring.execution_reports.apply(venue, execution_report, "")
+            assert self._wiring.committer.commit()
+
+    def update_order(self, order, event):
+        """Store a change, and let the order's parent follow."""
+        with self.busy():
+            self._wiring.store.update(order, event)
+
+    def overwrite_order(self, order):
+        """Store a change that nothing follows."""
+        self.between_jobs(lambda: self._wiring.cache.save(order))
+
+    def close_parent(self, parent):
+        with self.busy():
+            self._wiring.store.close_parent(parent.id)
+
+    def recover_as_after_a_restart(self):
+        self.between_jobs(self._wiring.recovery.restarted)
+
+    def is_cancel_overdue(self, order):
+        return order.id in self._wiring.cancel_pursuit.overdue
+
+    def has_trigger_bands(self):
+        """Whether the price process has been given any."""
+        with self.busy():
+            return bool(self._wiring.engine._band_publisher._bands)
+
+    def judge_reduction(self, request):
+        return self._wiring.reductions.judge(request, None, ())
+
+    def ends_by(self, order):
+        """When the order's venue will have expired it."""
+        return self._wiring.venues[order.request.venue].dialect.ends_by(order)
+
+    # Positions
+
+    def cash_flows(self):
+        return self._wiring.position_book.flows
+
+    def unmarked_positions(self):
+        return self._wiring.position_book.positions
+
+    def last_closing_marks(self):
+        _, marks = self._wiring.mark_store.opening
+        return marks
+
+    def value_dates(self, instrument):
+        return self._wiring.value_dates.of(instrument)
+
+    def is_reconciled(self, venue):
+        return self._wiring.venues[venue].is_reconciled
+
+    def knows_venue_positions(self, venue):
+        return self._wiring.venues[venue].positions.is_known
+
+    def venue_positions(self, venue):
+        """The open positions as the venue last stated them."""
+        return self._wiring.venues[venue].positions.open
+
+    # Security lists
+
+    def awaits_symbols(self, venue):
+        return self._wiring.venues[venue].dialect.awaits_symbols
+
+    def may_list(self, venue, instrument):
+        """False once a whole security list has come without the instrument."""
+        return self._wiring.venues[venue].lists(instrument)
+
+    def security(self, venue, instrument):
+        return self._wiring.venues[venue].securities[instrument]
+
+    def add_securities(self, venue, securities):
+        self._wiring.venues[venue].add_securities(securities)
+
+    # Streams
+
+    def streams(self, venue):
+        """The streams that the desk has at a venue, for the trader or for itself."""
+        with self.busy():
+            slots = self._wiring.subscriptions.slots.values()
+            return [slot.stream for each in slots for slot in each if slot.venue.name == venue]
+
+    def restart_stream(self, venue, instrument, options):
+        """Watch an instrument on a new stream, even if the desk needs the old one, and return the stream's id."""
+        subscriptions = self._wiring.subscriptions
+
+        def restart():
+            if instrument in subscriptions.watched:
+                subscriptions.unwatch(instrument)
+            for owner in list(subscriptions._needs):
+                subscriptions.need(owner, ())
+            subscriptions.watch(instrument, venue, options)
+            return subscriptions.for_the_trader(instrument)[0].stream.id
+
+        return self.between_jobs(restart)
+
+    def resubscribe_as_at_logon(self, venue):
+        self.between_jobs(lambda: self._wiring.subscriptions.resubscribe(self._wiring.venues[venue]))
+
+    def is_stream_refused(self, instrument):
+        return self._wiring.subscriptions.is_refused(instrument)
+
+    def has_pending_jump(self):
+        """Whether a price has jumped, and has yet to last long enough to count."""
+        market = self._wiring.market
+        return any(market.snapshot(each).is_pending for each in market.subscriptions.slots)
+
+    def apply_increment(self, venue, raw):
+        """Give a message to the desk's own copy of the feed, past QuickFIX and the price process."""
+        self._wiring.venues[venue].feed.increment(raw, 0)
+
+    # Sessions
+
+    def logons(self, venue, role="trading"):
+        return self._session(venue, role).logons
+
+    def is_halted(self, venue, role="trading"):
+        return self._session(venue, role).halted
+
+    def seconds_since_price_message(self, venue):
+        """By the price process's last update."""
+        return self._session(venue, Role.MARKET_DATA).quiet
+
+    def wait_for_price_process_update(self, venue):
+        session = self._session(venue, Role.MARKET_DATA)
+        session._heard = session._heard._replace(next_by=0)
+        until(lambda: session._heard.next_by, "an update from the price process")
+
+    def _session(self, venue, role):
+        return self._wiring.venues[venue].sessions[Role(role)]
