@@ -23,10 +23,10 @@ class Finding(StrEnum):
     SILENT_AFTER_KILL = "orders working after kill with no alarm"
     OVERTRADED = "orders that traded more than their total"
     OVERSIZED = "orders placed for more than their total"
-    FIRED_TWICE = "held orders and retries that fired twice"
-    OVERFILLED = "held orders and retries that could have overfilled"
-    PAST_WORST = "held orders and retries dealt past their worst price"
-    ON_STALE_PRICE = "held orders and retries dealt on a stale price"
+    FIRED_TWICE = "synthetic orders and retries that fired twice"
+    OVERFILLED = "synthetic orders and retries that could have overfilled"
+    PAST_WORST = "synthetic orders and retries dealt past their worst price"
+    ON_STALE_PRICE = "synthetic orders and retries dealt on a stale price"
     WRONG_STATE = "orders whose state is not the venue's"
     WRONG_POSITION = "positions that differ"
     FALSE_DIFFERENCE = "alarms of a position that differs"
@@ -196,7 +196,7 @@ class _Audit:
                 kind = self._judge(order, latest.get(order["id"]), filled[order["id"]])
                 if kind:
                     shown = {name: order[name] for name in ("cl_ord_id", "state", "filled_base", "cancelling", "note")}
-                    shown["live"] = order["id"] in self._books.live
+                    shown["outstanding"] = order["id"] in self._books.outstanding
                     yield kind, f"#{order['id']}", f"the desk has {shown}, the venue {latest.get(order['id'])}"
 
     def _judge(self, order, row, filled):
@@ -217,7 +217,9 @@ class _Audit:
         if state == _STATES.get(row["status"]):
             if is_open and order["cl_ord_id"] == row["cl_ord_id"]:
                 return None
-            if not is_open and order["id"] not in self._books.live:  # or the desk awaits a fill that was never made
+            if (
+                not is_open and order["id"] not in self._books.outstanding
+            ):  # or the desk awaits a fill that was never made
                 return None
         if order["id"] in self._short_of_a_fill:
             return Allowance.STRANDED_STATE

@@ -1,4 +1,4 @@
-"""The orders that the desk sends by itself, for held orders and retries. They are judged without its journal."""
+"""The orders that the desk sends by itself, for synthetic orders and retries. They are judged without its journal."""
 
 import math
 from collections import defaultdict

@@ -25,7 +25,7 @@ def say(**answer):
 
 
 def do(rig, text):
-    """What came of it, and the question that it would have asked. The first release's desk has no door."""
+    """What came of it, and the words of its confirmation. Older releases name the API `door`, or have none."""
     api = getattr(rig.desk, "api", None) or getattr(rig.desk, "door", None)
     if api is None:
         return rig.run(text), ""
@@ -43,13 +43,13 @@ def serve(folder):
         if line == b"quit\n":
             break
         try:
-            result, question = do(rig, line.decode().strip())
+            result, confirmation = do(rig, line.decode().strip())
         except Refusal as refusal:
             say(refused=str(refusal))
         except Exception:
             say(failed=traceback.format_exc()[-1000:])
         else:
-            say(done=getattr(result, "number", None), question=question)
+            say(done=getattr(result, "number", None), confirmation=confirmation)
     rig.stop()
 
 

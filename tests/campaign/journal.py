@@ -17,7 +17,7 @@ class Books:
     positions: list
     names: dict
     alarms: list
-    live: set  # the orders of which the desk expects to hear more
+    outstanding: set  # the orders of which the desk expects to hear more
 
 
 class Journal:
@@ -34,10 +34,10 @@ class Journal:
                 positions=[body.get("position", body) for body in _bodies(db, "positions")],  # bare in journal 1
                 names={(venue, name): order_id for venue, name, order_id in names},
                 alarms=_alarms(db, 0),
-                live={order_id for (order_id,) in db.execute("SELECT id FROM orders WHERE live")},
+                outstanding={order_id for (order_id,) in db.execute("SELECT id FROM orders WHERE live")},
             )
 
-    def live_orders(self):
+    def outstanding_orders(self):
         with self._open() as db:
             return _bodies(db, "orders WHERE live")
 

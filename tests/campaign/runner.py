@@ -196,7 +196,9 @@ class Campaign:
     def _leave_orders_resting(self):
         deadline = time.monotonic() + PATIENCE / 5
         while time.monotonic() < deadline:
-            counts = Counter(order["request"]["venue"] for order in self._stage.journal.live_orders() if rests(order))
+            counts = Counter(
+                order["request"]["venue"] for order in self._stage.journal.outstanding_orders() if rests(order)
+            )
             short = [venue for venue in self._stage.venues if counts[venue] < _RESTING_AT_DUSK]
             if not short:
                 return
@@ -230,7 +232,7 @@ class Campaign:
 
     def _settle_lost_orders(self):
         """As a trader would, after asking the venue's desk."""
-        for order in self._stage.journal.live_orders():
+        for order in self._stage.journal.outstanding_orders():
             if f"#{order['id']}" in self.found[Allowance.NEVER_ARRIVED]:
                 self._stage.type(f"settle {order['id']} their desk never saw it")
 
@@ -282,7 +284,7 @@ class Campaign:
 
     def _await_logons(self, since):
         deadline = time.monotonic() + PATIENCE
-        while down := self._stage.links_silent(since):
+        while down := self._stage.sessions_silent(since):
             if time.monotonic() > deadline:
                 self._stalled(f"no logon on {down}")
                 return

@@ -40,7 +40,7 @@ class Stage:
         self._program = program
         self._wire = wire
         self._without = without
-        self._links = []
+        self._sessions = []
         self._log_lock = threading.Lock()
         self._exits = ExitStack()
 
@@ -95,8 +95,8 @@ class Stage:
             time.sleep(0.005)  # most often its venue is down
         return answer
 
-    def links_silent(self, since):
-        return [link for link in self._links if self._wire.heard.get(link, 0) < since]
+    def sessions_silent(self, since):
+        return [session for session in self._sessions if self._wire.heard.get(session, 0) < since]
 
     def log(self, heading, message=b""):
         text = message.decode("latin-1").replace("\x01", "|")
@@ -122,5 +122,5 @@ class Stage:
                 proxy.to_desk = tap.to_desk
                 table[role]["port"] = proxy.port
                 table[role]["heartbeat"] = _HEARTBEAT
-                self._links.append((name, role))
+                self._sessions.append((name, role))
         (self._folder / "config.json").write_text(json.dumps({"risk": RISK, "venues": venues}))

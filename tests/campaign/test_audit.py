@@ -82,7 +82,7 @@ def story(last_order=2 * M):
         positions=[position(6 * M + last_order)],
         names={("fss", "A"): 1, ("fss", "B"): 2, ("fss", "C"): 3, ("agg", "D"): 4, ("agg", "E"): 4},
         alarms=alarms,
-        live={4},
+        outstanding={4},
     )
     evidence.kills = [Kill([("agg", "E")], list(alarms))]
     return evidence
@@ -122,7 +122,7 @@ SPOILERS = {
     "an ended order shows as working": (Finding.WRONG_STATE, lambda it: it.books.orders[1].update(state="working")),
     "an answered order shows as unknown": (Finding.WRONG_STATE, lambda it: it.books.orders[1].update(state="unknown")),
     "an amendment is not followed": (Finding.WRONG_STATE, lambda it: it.books.orders[3].update(cl_ord_id="D")),
-    "a fill is awaited in vain": (Finding.WRONG_STATE, lambda it: it.books.live.add(1)),
+    "a fill is awaited in vain": (Finding.WRONG_STATE, lambda it: it.books.outstanding.add(1)),
     "a filled amount is wrong": (Finding.WRONG_STATE, lambda it: it.books.orders[0].update(filled_base="1")),
     "a position is wrong": (Finding.WRONG_POSITION, lambda it: it.books.positions[0].update(base="1")),
     "numbers are forgotten": (
@@ -207,7 +207,7 @@ def test_a_value_date_may_differ_only_if_the_venue_gave_none_and_the_calendar_wa
     assert kinds_found(evidence) == {kind}
 
 
-def held_story():
+def synthetic_story():
     """The first story's fills come from a buy stop for 8m: 8m goes and 6m fills, 2m is refused, and 2m fills."""
     evidence = story()
     evidence.tickets["T1"] = Ticket(8 * M, worked=Worked("stops", "buy", worst=Decimal(2)))
@@ -219,7 +219,7 @@ def held_story():
 
 
 def test_a_true_story_of_a_stop_has_no_differences():
-    assert kinds_found(held_story()) == set()
+    assert kinds_found(synthetic_story()) == set()
 
 
 def send_more(evidence, side, amount):
@@ -230,7 +230,7 @@ def change_last(evidence, **changes):
     vars(evidence.wire.sent["fss", "C"]).update(changes)
 
 
-HELD_SPOILERS = {
+SYNTHETIC_SPOILERS = {
     "it fires again once filled": (Finding.FIRED_TWICE, lambda it: send_more(it, "buy", 8 * M)),
     "an unanswered order is sent again": (Finding.FIRED_TWICE, lambda it: it.wire.ended.pop(("fss", "B"))),
     "a retry is for more than is left": (Finding.OVERFILLED, lambda it: change_last(it, amount=3 * M)),
@@ -245,17 +245,17 @@ HELD_SPOILERS = {
 }
 
 
-@pytest.mark.parametrize("name", HELD_SPOILERS)
-def test_the_audit_of_a_held_order_notices_when(name):
-    kind, spoil = HELD_SPOILERS[name]
-    evidence = held_story()
+@pytest.mark.parametrize("name", SYNTHETIC_SPOILERS)
+def test_the_audit_of_a_synthetic_order_notices_when(name):
+    kind, spoil = SYNTHETIC_SPOILERS[name]
+    evidence = synthetic_story()
     spoil(evidence)
     assert kind in kinds_found(evidence)
 
 
 @pytest.mark.parametrize(("ended", "found"), [(math.inf, set()), (2, {Finding.ON_STALE_PRICE})])
 def test_a_limit_a_little_through_the_market_needs_a_live_price_too(ended, found):
-    evidence = held_story()
+    evidence = synthetic_story()
     evidence.tickets["T1"] = Ticket(8 * M, worked=Worked("stops", "buy", worst=Decimal("2.01")))
     evidence.wire.streams["fss"][0].ended = ended
     change_last(evidence, price=Decimal("2.002"))
@@ -281,7 +281,7 @@ def at_ctrader():
         positions=[position(2 * M)],
         names={("ct", "A"): 1, ("ct", "B"): 1},
         alarms=[],
-        live=set(),
+        outstanding=set(),
     )
     return evidence
 

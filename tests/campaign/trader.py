@@ -10,7 +10,7 @@ PIPS = {"EUR/USD": Decimal("0.0001"), "USD/JPY": Decimal("0.01")}
 MIDS = {"EUR/USD": Decimal("1.0850"), "USD/JPY": Decimal("150.00")}  # the simulated market strays a few pips from these
 LOT = 100_000
 MOST_RESTING = 18
-MOST_HELD = 8
+MOST_SYNTHETIC = 8
 _WORST = re.compile(r"(?:Max slippage [0-9.]+ pips \(|deals no worse than |, limit )([0-9]+\.[0-9]+)")
 _LIFETIMES = {
     "fss": ("", "", "expire=3s", "expire=12h", "expire=2027-11-03"),
@@ -30,7 +30,7 @@ class Amend:
 
 @dataclass
 class Worked:
-    """Of an order for which the desk sends others by itself. `worst` is the question's, if the desk lived to ask."""
+    """Of an order for which the desk sends others by itself. `worst` is the confirmation's, if there was one."""
 
     kind: str
     side: str
@@ -114,15 +114,17 @@ class Trader:
 
     def hold(self):
         """Close to the market, so that most of them fire."""
-        held = [order for order in self._journal.live_orders() if order.get("custody") and order["expects_children"]]
-        for order in held:
+        synthetic = [
+            order for order in self._journal.outstanding_orders() if order.get("custody") and order["expects_children"]
+        ]
+        for order in synthetic:
             schedule = order["custody"].get("schedule")
             if schedule and schedule.get("paused_at"):
                 self._type(f"resume {order['id']}")
             elif schedule and self._random.random() < 0.1:
                 self._type(f"pause {order['id']}")
-        if len(held) >= MOST_HELD:
-            self._type(f"cancel {held[0]['id']}")
+        if len(synthetic) >= MOST_SYNTHETIC:
+            self._type(f"cancel {synthetic[0]['id']}")
         pair = self._pair()
         side = self._side()
         pip = PIPS[pair] if side == "buy" else -PIPS[pair]
@@ -148,8 +150,8 @@ class Trader:
         venue = self._venue() if self._random.random() < 0.6 else None
         worked = Worked(kind, side)
         answer = self._type(f"{side} {amount} {terms} {self._open(amount, venue, worked=worked)}")
-        if answer.get("question"):
-            worked.worst = Decimal(_WORST.search(answer["question"])[1])
+        if answer.get("confirmation"):
+            worked.worst = Decimal(_WORST.search(answer["confirmation"])[1])
 
     def amend(self):
         order = self._pick()
@@ -191,7 +193,7 @@ class Trader:
         """The resting orders, but for those that await an answer."""
         return [
             order
-            for order in self._journal.live_orders()
+            for order in self._journal.outstanding_orders()
             if rests(order) and ticket_of(order) in self.tickets
             if not order["cancelling"] and order.get("amendment", {}).get("unanswered", True)
         ]

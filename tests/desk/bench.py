@@ -34,6 +34,16 @@ class Bench(Rig):
     def rest(self, venue, amount="1m", extra=""):
         return self.deal(f"buy {amount} eurusd 1.0800 venue={venue} {extra}", "working")
 
+    def impatient_with(self, venue):
+        """Inside this context, an answer from the venue is soon overdue."""
+        return self.inside.venue_keys(venue, answer_timeout=0.5)
+
+    def unanswered(self, venue, text):
+        """Place an order that the venue ignores, and return it once it is unknown."""
+        self.script(venue, "silence")
+        with self.impatient_with(venue):
+            return self.deal(f"{text} venue={venue}", "unknown")
+
     def lose_next(self, venue, direction, msg_type, role="trading"):
         """Returns a list that holds the message once it has been lost."""
         lost = []

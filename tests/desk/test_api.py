@@ -62,20 +62,20 @@ def test_every_command_is_plain_data_that_the_desk_can_run(fxr):
     assert fxr.desk.api.send(copy).result(DEADLINE).request.amount == 2_000_000
 
 
-def changeable_parts(value, path):
+def changeable_members(value, path):
     if isinstance(value, dict | list | set) and not isinstance(value, frozendict):
         yield path
     elif dataclasses.is_dataclass(value):
         if not value.__dataclass_params__.frozen:
             yield path
         for field in dataclasses.fields(value):
-            yield from changeable_parts(getattr(value, field.name), f"{path}.{field.name}")
+            yield from changeable_members(getattr(value, field.name), f"{path}.{field.name}")
     elif isinstance(value, tuple | Mapping):
         for item in value.values() if isinstance(value, Mapping) else value:
-            yield from changeable_parts(item, f"{path}[]")
+            yield from changeable_members(item, f"{path}[]")
 
 
-def test_nothing_that_comes_out_of_the_door_can_be_changed(fxr):
+def test_nothing_that_comes_out_of_the_api_can_be_changed(fxr):
     _, sent = fxr.rest("buy 2m eurusd 1.0800 survive=yes")
     fxr.fill(sent, 500_000)
     fxr.subscribe()
@@ -91,14 +91,13 @@ def test_nothing_that_comes_out_of_the_door_can_be_changed(fxr):
         "plan": fxr.prepare("buy 1m eurusd 1.0800 survive=yes").plan,
     }
     assert all(views.values())
-    assert [part for name, view in views.items() for part in changeable_parts(view, name)] == []
+    assert [part for name, view in views.items() for part in changeable_members(view, name)] == []
 
 
 def test_an_unanswered_order_becomes_unknown_by_the_desks_clock(fxr):
     order, _ = fxr.send_limit("buy 2m eurusd 1.0800")
     assert fxr.order(order).status == "sent"
-    fxr.clock.advance(fxr.desk.api.config.venues["fxr"].answer_timeout + 1)
-    fxr.inside.run_timers()
+    fxr.let_answer_timeout_pass()
     assert fxr.order(order).status == "unknown"
 
 

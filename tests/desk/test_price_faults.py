@@ -1,4 +1,4 @@
-"""What the trader has when the desk or its price process is held up for a moment."""
+"""What the trader has when the desk or its price process is delayed for a moment."""
 
 import os
 import signal
@@ -44,7 +44,7 @@ def snapshot(stream_id, bid, offer):
 
 def test_a_stream_that_ends_just_after_its_first_prices_is_asked_for_again(tmp_path):
     with scripted(tmp_path) as desk:
-        for attempt in range(10):  # now and then a bulletin falls between the two messages
+        for attempt in range(10):  # now and then an update falls between the two messages
             stream_id = desk.subscribe()[262]
             with stopped(price_process(os.getpid())):  # so that it reads them together
                 desk.prices.write("W", snapshot(stream_id, "1.0850", "1.0851"))

@@ -19,8 +19,9 @@ from tests.support.waiting import DEADLINE
 
 
 @pytest.fixture
-def desk(rig):
-    venues = rig("fss", "agg", start=False, fss={"max_lag": 1})
+def desk(rig, request):
+    """Its parameter, if it has one, is extra keys for fss."""
+    venues = rig("fss", "agg", start=False, fss=getattr(request, "param", {}))
     venues.has_price_process = True
     return venues.start()
 
@@ -29,7 +30,7 @@ def stale(desk):
     return [book.stale for book in desk.books(desk.book().instrument)]
 
 
-def test_when_it_dies_no_price_is_live_orders_still_go_and_prices_come_back(desk):
+def test_when_it_dies_no_price_is_outstanding_orders_still_go_and_prices_come_back(desk):
     resting = desk.deal("buy 1m eurusd 1.0800 venue=agg", "working")
     first = price_process(os.getpid())
     with desk.inside.price_process_exiting(3):
@@ -48,6 +49,7 @@ def test_when_it_dies_no_price_is_live_orders_still_go_and_prices_come_back(desk
     assert [desk.inside.logons(venue) for venue in ("fss", "agg")] == [1, 1]
 
 
+@pytest.mark.parametrize("desk", [{"max_lag": 1}], indirect=True, ids=["max_lag=1"])
 def test_when_it_sticks_prices_are_behind_and_it_is_replaced(desk):
     first = price_process(os.getpid())
     os.kill(first, signal.SIGSTOP)
@@ -57,7 +59,7 @@ def test_when_it_sticks_prices_are_behind_and_it_is_replaced(desk):
     assert has_ended(first)
 
 
-def test_a_held_stop_fires_on_the_prices_of_the_next_process(desk):
+def test_a_synthetic_stop_fires_on_the_prices_of_the_next_process(desk):
     desk.pin("agg", [("1.0850", 5_000_000, "")], [("1.0851", 5_000_000, "")])
     stop = desk.run("sell 1m eurusd mkt stop=1.0840 hold=yes within=20p venue=agg")
     os.kill(price_process(os.getpid()), signal.SIGKILL)
@@ -84,8 +86,8 @@ def test_it_leaves_signals_to_the_desk_and_logs_out_when_the_desk_stops(desk):
 
 def test_a_refused_password_is_not_tried_again_by_the_next_process_until_the_trader_says(tmp_path):
     venue = Acceptor()
-    link = {"host": "127.0.0.1", "port": venue.port, "sender_comp_id": "DESK", "target_comp_id": "VENUE"}
-    desk = Rig({"risk": RISK, "venues": {"fss": {"dialect": "fxspotstream", "market_data": link}}}, tmp_path)
+    connection = {"host": "127.0.0.1", "port": venue.port, "sender_comp_id": "DESK", "target_comp_id": "VENUE"}
+    desk = Rig({"risk": RISK, "venues": {"fss": {"dialect": "fxspotstream", "market_data": connection}}}, tmp_path)
     desk.has_price_process = True
     with closing(venue), ExitStack() as stack:
         stack.callback(desk.start(wait=False).stop)

@@ -6,12 +6,10 @@ from tests.campaign.proxy import Cut, field, unchanged
 from tests.support.rig import until
 
 VENUES = ("fss", "fxr", "agg")
-KEYS = {"answer_timeout": 0.5}
 
 
 def unanswered(bench):
-    bench.script("agg", "silence")
-    return bench.deal("buy 1m eurusd quote venue=agg", "unknown")
+    return bench.unanswered("agg", "buy 1m eurusd quote")
 
 
 def test_an_unanswered_order_is_unknown_until_the_trader_settles_it_with_a_reason(bench):
@@ -48,8 +46,9 @@ def test_a_fill_entered_by_hand_must_be_believable_and_can_be_corrected(bench):
 
 def test_a_missing_fill_entered_by_hand_stands_when_the_venue_counts_it(bench):
     order = bench.rest("agg")
-    bench.report("agg", order, ExecType="I", CumQty="400000")
-    bench.hear("counts 400,000 EUR as filled, but sent no fill")
+    with bench.impatient_with("agg"):
+        bench.report("agg", order, ExecType="I", CumQty="400000")
+        bench.hear("counts 400,000 EUR as filled, but sent no fill")
     bench.run(f"settle {order.id} by phone price=1.08")
     bench.report("agg", order, LastQty="100000", CumQty="500000")
     assert (bench.order(order).filled, bench.order(order).missing) == (500_000, 0)
@@ -57,14 +56,16 @@ def test_a_missing_fill_entered_by_hand_stands_when_the_venue_counts_it(bench):
 
 def test_a_lost_answer_is_fetched_without_waiting_for_a_heartbeat(bench):
     lost = bench.lose_next("fss", "to_desk", "8")
-    bench.deal("buy 1m eurusd quote venue=fss")
+    with bench.impatient_with("fss"):
+        bench.deal("buy 1m eurusd quote venue=fss")
     assert lost
 
 
 def test_an_order_lost_on_the_way_stays_unknown_and_is_not_sent_again(bench):
     bench.lose_next("fss", "to_venue", "D")
-    order = bench.run("buy 1m eurusd quote venue=fss")
-    bench.hear("probably never arrived")
+    with bench.impatient_with("fss"):
+        order = bench.run("buy 1m eurusd quote venue=fss")
+        bench.hear("probably never arrived")
     bench.deal("buy 1m eurusd quote venue=fss")
     assert (bench.order(order).status, bench.times_sent("fss", order)) == ("unknown", 0)
 
@@ -72,16 +73,18 @@ def test_an_order_lost_on_the_way_stays_unknown_and_is_not_sent_again(bench):
 @pytest.mark.parametrize(("target", "msg_type"), [("{}", "F"), ("all venue=fxr", "q")])
 def test_a_cancel_lost_on_the_way_is_issued_again(bench, target, msg_type):
     order, lost = bench.rest("fxr"), bench.lose_next("fxr", "to_venue", msg_type)
-    bench.run(f"cancel {target.format(order.id)}")
-    bench.wait(order, "cancelled")
+    with bench.impatient_with("fxr"):
+        bench.run(f"cancel {target.format(order.id)}")
+        bench.wait(order, "cancelled")
     assert lost
 
 
 def test_a_cancel_that_overtakes_its_order_is_issued_again(bench):
     bench.script("agg", "delay", seconds=1)
-    order = bench.run("buy 1m eurusd 1.0800 venue=agg")
-    bench.run(f"cancel {order.id}")
-    bench.wait(order, "cancelled")
+    with bench.impatient_with("agg"):
+        order = bench.run("buy 1m eurusd 1.0800 venue=agg")
+        bench.run(f"cancel {order.id}")
+        bench.wait(order, "cancelled")
 
 
 def test_while_a_venue_is_away_its_fills_and_our_cancels_wait_for_the_logon(bench):
@@ -107,7 +110,7 @@ def test_an_opening_from_before_the_logon_does_not_open_the_session(bench):
     lost = bench.lose_next("agg", "to_desk", "h")
     bench.control("agg", "send", role="trading", msg_type="h", fields=[[336, "old"], [340, "2"]])
     until(lambda: lost)
-    bench.control("agg", "opening_delay", seconds=2)
+    bench.control("agg", "opening_delay", seconds=600)
     resent = []
     bench.proxies["agg", "trading"].to_desk = lambda m: resent.extend([m] * (field(m, 336) == "old")) or [m]
     bench.proxies["agg", "trading"].cut()
@@ -115,6 +118,7 @@ def test_an_opening_from_before_the_logon_does_not_open_the_session(bench):
     bench.say("agg", "trading", "B", {58: "done"})
     assert "waiting for the venue to open" in bench.connection("agg").obstacle
     bench.control("agg", "opening_delay", seconds=0)
+    bench.reconnect("agg")
 
 
 def test_an_order_that_dies_with_its_connection_is_reconciled_at_logon(bench):

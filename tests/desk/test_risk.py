@@ -9,7 +9,6 @@ from tests.support.rig import RISK, until
 from tests.support.waiting import DEADLINE
 
 VENUES = ("fss", "agg")
-KEYS = {"answer_timeout": 0.5}
 
 
 @pytest.fixture
@@ -73,8 +72,7 @@ def test_the_collar_ignores_a_price_far_behind_the_market_and_its_soft_form_asks
 def test_the_position_limit_counts_working_and_unknown_orders_on_their_side_only(bench, limit):
     limit(max_position="30m")
     working = bench.rest("agg", "12m")
-    bench.script("agg", "silence")
-    unknown = bench.deal("buy 12m eurusd 1.08 venue=agg", "unknown")
+    unknown = bench.unanswered("agg", "buy 12m eurusd 1.08")
     with pytest.raises(Refusal, match="over the position limit"):
         bench.prepare("buy 5m eurusd 1.08 venue=agg")
     assert rules(bench, "sell 20m eurusd 1.09 venue=agg") == []
@@ -120,8 +118,7 @@ def test_a_read_only_venue_takes_no_order(bench):
 
 def test_kill_cancels_everything_names_what_it_cannot_and_holds_across_a_restart(bench):
     orders, number = [bench.rest("fss"), bench.rest("agg")], bench.run("rfs 1m eurusd 1M").number
-    bench.script("agg", "silence")
-    unknown = bench.deal("buy 1m eurusd quote venue=agg", "unknown")
+    unknown = bench.unanswered("agg", "buy 1m eurusd quote")
     bench.run("kill")
     assert (
         bench.desk.api.health.alarms()[-1].text

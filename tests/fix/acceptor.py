@@ -1,4 +1,4 @@
-"""A venue that says exactly what a test tells it to, and a handler that records what the link passes on."""
+"""A venue that says exactly what a test tells it to, and a handler that records what the session passes on."""
 
 import re
 import select
@@ -12,12 +12,11 @@ from fxterm.fix.dictionary import Dictionary
 from fxterm.fix.initiator import Initiator, SessionSpec
 from fxterm.fix.log import MessageLog
 from tests.support.fields import TAGS
-
-WAIT = 20
+from tests.support.waiting import DEADLINE
 
 
 def make_initiator(state_dir, venue_port, handler, name, role=Role.TRADING, keys=None, groups=None, **connection):
-    """A link to an Acceptor, not yet started, and its log. `keys` are the venue's."""
+    """A session to an Acceptor, not yet started, and its log. `keys` are the venue's."""
     address = {"host": "127.0.0.1", "port": venue_port, "sender_comp_id": "DESK", "target_comp_id": "VENUE"}
     config = VenueConfig.model_validate({"dialect": "any", str(role): address | connection, **(keys or {})})
     spec = SessionSpec(name, role, config, Dictionary("FIX.4.4", groups or {}), 30, state_dir)
@@ -28,7 +27,7 @@ def make_initiator(state_dir, venue_port, handler, name, role=Role.TRADING, keys
 class Acceptor:
     def __init__(self, port=0):
         self._listener = socket.create_server(("127.0.0.1", port))
-        self._listener.settimeout(WAIT)
+        self._listener.settimeout(DEADLINE)
         self.port = self._listener.getsockname()[1]
         self.name = "VENUE"
         self.client = "DESK"
@@ -40,7 +39,7 @@ class Acceptor:
         """Take the next connection, and return its Logon."""
         self.hang_up()
         self.sock, _ = self._listener.accept()
-        self.sock.settimeout(WAIT)
+        self.sock.settimeout(DEADLINE)
         self._pending = b""
         return self.read("A")
 
@@ -82,7 +81,7 @@ class Acceptor:
         return bool(select.select([self._listener], [], [], seconds)[0])
 
     def sync(self):
-        """Return once the link has dealt with everything sent so far, having sent only heartbeats meanwhile."""
+        """Return once the session has dealt with everything sent so far, having sent only heartbeats meanwhile."""
         name = f"sync{self.next_out}"
         self.send("1", TestReqID=name)
         while self.read("0").get(112) != name:
@@ -98,7 +97,7 @@ class Acceptor:
         while True:
             while not (end := re.search(rb"\x0110=[0-9]{3}\x01", self._pending)):
                 data = self.sock.recv(65536)
-                assert data, f"the link closed before sending 35={msg_type}"
+                assert data, f"the session closed before sending 35={msg_type}"
                 self._pending += data
             raw, self._pending = self._pending[: end.end()], self._pending[end.end() :]
             assert int(raw[-4:-1]) == sum(raw[:-7]) % 256

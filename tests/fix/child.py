@@ -1,4 +1,4 @@
-"""One trading link in a process of its own, for tests that fake its clock or kill it. It ends with its input."""
+"""One trading session in a process of its own, for tests that fake its clock or kill it. It ends with its input."""
 
 import json
 import os

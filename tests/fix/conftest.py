@@ -27,39 +27,39 @@ def closed_port():
 
 @pytest.fixture(scope="module")
 def _stopping():
-    """QuickFIX takes a second or two to stop, so a module's links are waited for together."""
-    links = []
-    yield links
-    for link, log in links:
-        link.join()
+    """QuickFIX takes a second or two to stop, so a module's sessions are waited for together."""
+    sessions = []
+    yield sessions
+    for session, log in sessions:
+        session.join()
         log.close()
 
 
 @pytest.fixture
 def connect(tmp_path, venue, _stopping):
-    """Start a link to `venue`. It has its Recorder as `heard`."""
-    links = []
+    """Start a session to `venue`. It has its Recorder as `heard`."""
+    sessions = []
 
     def start(role=Role.TRADING, name=None, keys=None, **connection):
         heard = Recorder()
         name = name or f"v{next(_serial)}"
-        link, log = make_initiator(tmp_path / "state", venue.port, heard, name, role, keys, **connection)
-        link.heard = heard
-        links.append(link)
-        _stopping.append((link, log))
-        link.start()
-        return link
+        session, log = make_initiator(tmp_path / "state", venue.port, heard, name, role, keys, **connection)
+        session.heard = heard
+        sessions.append(session)
+        _stopping.append((session, log))
+        session.start()
+        return session
 
     yield start
-    for link in links:
-        link.stop()
-    assert [error for link in links for error in link.heard.faults] == []
+    for session in sessions:
+        session.stop()
+    assert [error for session in sessions for error in session.heard.faults] == []
 
 
 @pytest.fixture
-def link(connect, venue):
-    """A trading link that has logged on."""
-    link = connect()
+def session(connect, venue):
+    """A trading session that has logged on."""
+    session = connect()
     venue.log_on()
-    until(lambda: link.up)
-    return link
+    until(lambda: session.up)
+    return session

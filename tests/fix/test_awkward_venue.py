@@ -6,10 +6,10 @@ from fxterm.fix.wire import Outgoing
 from tests.support.rig import until
 
 
-def assert_still_delivers(link, venue):
+def assert_still_delivers(session, venue):
     venue.send("8", ExecID="later")
-    until(lambda: "later" in link.heard.values(17), lambda: link.reason)
-    assert not any(link.heard.reasons), "it went down"
+    until(lambda: "later" in session.heard.values(17), lambda: session.reason)
+    assert not any(session.heard.reasons), "it went down"
 
 
 def spoiled(raw):
@@ -25,34 +25,34 @@ def spoiled(raw):
         ("UZ9", "58=a type of its own"),
     ],
 )
-def test_unforeseen_fix_is_delivered_without_a_reject(link, venue, msg_type, body):
+def test_unforeseen_fix_is_delivered_without_a_reject(session, venue, msg_type, body):
     venue.send(msg_type, body=f"{body}|11=ours")
     venue.sync()
-    assert (link.heard.values(11), link.heard.alarms) == (["ours"], [])
-    assert any("11=ours" in entry.raw for entry in read_log(link.spec.state_dir))
+    assert (session.heard.values(11), session.heard.alarms) == (["ours"], [])
+    assert any("11=ours" in entry.raw for entry in read_log(session.spec.state_dir))
 
 
-def test_odd_times_cost_no_report(link, venue):
+def test_odd_times_cost_no_execution_report(session, venue):
     venue.send("8", ExecID="none", SendingTime=None)
     venue.send("8", ExecID="odd", SendingTime="yesterday")
     venue.send("8", ExecID="resent", PossDupFlag="Y")
     venue.send("8", 2, ExecID="repeat", OrigSendingTime=None)
     venue.send("8", 2, ExecID="repeat", OrigSendingTime="20990101-00:00:00")
     venue.sync()
-    assert link.heard.values(17) == ["none", "odd", "resent"]
+    assert session.heard.values(17) == ["none", "odd", "resent"]
 
 
 @pytest.mark.parametrize("garble", [spoiled, lambda raw: raw.replace(b"\x019=", b"\x019=x")])
-def test_a_garbled_message_is_asked_for_and_the_one_before_comes_once(link, venue, garble):
+def test_a_garbled_message_is_asked_for_and_the_one_before_comes_once(session, venue, garble):
     venue.sock.sendall(venue.compose("8", ExecID="good") + garble(venue.compose("8", ExecID="garbled")))
     assert venue.read("2")[7] == "3"
     venue.send("8", 3, ExecID="again")
-    assert_still_delivers(link, venue)
-    assert link.heard.values(17) == ["good", "again", "later"]
+    assert_still_delivers(session, venue)
+    assert session.heard.values(17) == ["good", "again", "later"]
 
 
 @pytest.mark.parametrize(("msg_type", "body"), [("3", "45=1"), ("2", "7=1|16=0")])
-def test_a_gap_before_a_session_message_is_asked_for_on_an_idle_link(link, venue, msg_type, body):
+def test_a_gap_before_a_session_message_is_asked_for_on_an_idle_session(session, venue, msg_type, body):
     lost = venue.lose()
     venue.send(msg_type, body=body)
     if msg_type == "2":
@@ -60,61 +60,61 @@ def test_a_gap_before_a_session_message_is_asked_for_on_an_idle_link(link, venue
     assert venue.read("2")[7] == str(lost)
     venue.send("8", lost, ExecID="missed")
     venue.send("4", lost + 1, GapFillFlag="Y", NewSeqNo=lost + 2)
-    assert_still_delivers(link, venue)
+    assert_still_delivers(session, venue)
 
 
 @pytest.mark.parametrize("gap_fill", ["Y", None])
-def test_a_report_whose_number_is_skipped_is_delivered_with_an_alarm(link, venue, gap_fill):
+def test_an_execution_report_whose_number_is_skipped_is_delivered_with_an_alarm(session, venue, gap_fill):
     lost = venue.lose()
     venue.send("8", ExecID="queued")
     venue.read("2")
     venue.send("4", lost, GapFillFlag=gap_fill, NewSeqNo=lost + 2)
-    assert_still_delivers(link, venue)
-    assert link.heard.values(17) == ["queued", "later"]
-    assert "17=queued" in link.heard.alarms[0][1]
+    assert_still_delivers(session, venue)
+    assert session.heard.values(17) == ["queued", "later"]
+    assert "17=queued" in session.heard.alarms[0][1]
 
 
-def test_a_report_resent_after_a_gap_fill_over_it_is_delivered_with_an_alarm(link, venue):
+def test_an_execution_report_resent_after_a_gap_fill_over_it_is_delivered_with_an_alarm(session, venue):
     lost = venue.lose()
     venue.send("4", lost, GapFillFlag="Y", NewSeqNo=lost + 1)
     venue.sync()
     venue.send("8", lost, ExecID="late")
-    until(lambda: link.heard.values(17) == ["late"])
-    assert "17=late" in link.heard.alarms[0][1]
+    until(lambda: session.heard.values(17) == ["late"])
+    assert "17=late" in session.heard.alarms[0][1]
 
 
-def test_a_sequence_reset_that_skips_messages_says_which(link, venue):
+def test_a_sequence_reset_that_skips_messages_says_which(session, venue):
     venue.send("4", MsgSeqNum=0, NewSeqNo=9)
     venue.next_out = 9
-    assert_still_delivers(link, venue)
-    assert "skipped its messages 2 to 8" in link.heard.alarms[0][0]
+    assert_still_delivers(session, venue)
+    assert "skipped its messages 2 to 8" in session.heard.alarms[0][0]
 
 
 @pytest.mark.parametrize(
     "wrong", [{"TargetCompID": "OTHER.FIRM"}, {"SenderCompID": "ELSE"}, {"SenderCompID": None}, {"begin": b"FIX.4.2"}]
 )
-def test_a_report_for_another_session_is_kept_and_not_delivered(link, venue, wrong):
+def test_an_execution_report_for_another_session_is_kept_and_not_delivered(session, venue, wrong):
     venue.send("8", ExecID="theirs", **wrong)
     assert venue.read("3")[373] == "9"
     venue.read("5")
     venue.send("5")
     venue.log_on()
     venue.sync()
-    assert link.heard.messages == []
-    assert ["17=theirs" in raw for _, raw in link.heard.alarms] == [True]
+    assert session.heard.messages == []
+    assert ["17=theirs" in raw for _, raw in session.heard.alarms] == [True]
 
 
-def test_a_reset_in_mid_session_is_answered_in_kind_and_announced(link, venue):
+def test_a_reset_in_mid_session_is_answered_in_kind_and_announced(session, venue):
     venue.sync()
     venue.next_out = 1
     venue.send("A", EncryptMethod=0, HeartBtInt=30, ResetSeqNumFlag="Y")
     answer = venue.read("A")
     assert (answer[141], answer[34], answer[108]) == ("Y", "1", "30")
-    assert_still_delivers(link, venue)
-    assert "cannot be fetched" in link.heard.warnings[0]
+    assert_still_delivers(session, venue)
+    assert "cannot be fetched" in session.heard.warnings[0]
 
 
-def test_a_report_behind_a_gap_survives_a_reset_and_does_not_come_back_as_a_later_message(link, venue):
+def test_an_execution_report_behind_a_gap_survives_a_reset_and_does_not_come_back_as_a_later_message(session, venue):
     venue.lose()
     venue.send("8", ExecID="queued")
     venue.read("2")
@@ -126,49 +126,49 @@ def test_a_report_behind_a_gap_survives_a_reset_and_does_not_come_back_as_a_late
     venue.log_on()
     venue.send("8", ExecID="new")
     venue.sync()
-    assert link.heard.values(17) == ["queued", "new"]
+    assert session.heard.values(17) == ["queued", "new"]
 
 
-def test_our_business_reject_goes_out_without_an_alarm(link, venue):
-    link.send(Outgoing("j", {"372": "UZ9", "380": "3"}))
+def test_our_business_reject_goes_out_without_an_alarm(session, venue):
+    session.send(Outgoing("j", {"372": "UZ9", "380": "3"}))
     assert venue.read("j")[372] == "UZ9"
-    assert link.heard.alarms == []
+    assert session.heard.alarms == []
 
 
 @pytest.mark.parametrize("comp_id", ["ACME/TRD", "../../../OUT", "A" * 300, "A B:C*"])
 def test_any_comp_id_works_and_keeps_its_numbers_inside_the_folder(connect, venue, tmp_path, comp_id):
     venue.client = comp_id
-    link = connect(sender_comp_id=comp_id)
+    session = connect(sender_comp_id=comp_id)
     assert venue.log_on()[49] == comp_id
-    until(lambda: link.up)
-    assert_still_delivers(link, venue)
-    until(lambda: link.sequence.numbers() == (2, 3))
-    assert [path.parent for path in tmp_path.rglob("*.seqnums")] == [link.sequence.folder]
+    until(lambda: session.up)
+    assert_still_delivers(session, venue)
+    until(lambda: session.sequence.numbers() == (2, 3))
+    assert [path.parent for path in tmp_path.rglob("*.seqnums")] == [session.sequence.folder]
 
 
 def test_a_burst_of_prices_is_counted_one_by_one_and_a_gap_in_it_is_seen(connect, venue):
-    link = connect(Role.MARKET_DATA)
+    session = connect(Role.MARKET_DATA)
     venue.log_on()
-    until(lambda: link.up)
+    until(lambda: session.up)
     burst = [venue.compose("W", MDReqID=number) for number in range(120)]
     venue.sock.sendall(b"".join(burst[:100] + burst[101:]))
     assert venue.read("2")[7] == "102"
-    assert link.heard.values(262) == [str(number) for number in range(100)]
-    assert link.heard.gaps == 1
+    assert session.heard.values(262) == [str(number) for number in range(100)]
+    assert session.heard.gaps == 1
 
 
 def test_a_silent_venue_gets_a_test_request_and_is_then_given_up(connect, venue):
-    link = connect(heartbeat=1)
+    session = connect(heartbeat=1)
     assert venue.log_on()[108] == "1"
     venue.read("1")
-    until(lambda: "the venue stopped answering" in link.heard.reasons)
+    until(lambda: "the venue stopped answering" in session.heard.reasons)
 
 
 def test_a_password_that_the_venue_repeats_in_any_text_is_not_logged(connect, venue, monkeypatch):
     monkeypatch.setenv("VENUE_PASSWORD", "hunter-two")
-    link = connect(password_env="VENUE_PASSWORD")
+    session = connect(password_env="VENUE_PASSWORD")
     venue.log_on()
     venue.send("B", body="148=Change hunter-two|1328=hunter-two is weak")
     venue.sync()
-    (news,) = [entry.raw for entry in read_log(link.spec.state_dir) if "148=" in entry.raw]
+    (news,) = [entry.raw for entry in read_log(session.spec.state_dir) if "148=" in entry.raw]
     assert "148=Change ***\x011328=*** is weak" in news

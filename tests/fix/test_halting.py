@@ -6,35 +6,35 @@ from tests.support.waiting import DEADLINE
 
 
 @pytest.fixture
-def halted(link, venue):
-    """A link whose venue has started again at 1, with a fill waiting."""
+def halted(session, venue):
+    """A session whose venue has started again at 1, with a fill waiting."""
     venue.sync()
     venue.sync()
     venue.next_out = 2
     venue.log_on()
-    until(lambda: link.halted and link.heard.alarms)
-    return link
+    until(lambda: session.halted and session.heard.alarms)
+    return session
 
 
-def assert_fetches_the_fill(link, venue):
+def assert_fetches_the_fill(session, venue):
     venue.log_on()
     assert venue.read("2")[7] == "1"
     venue.send("8", 1, ExecID="waiting")
-    until(lambda: link.heard.values(17) == ["waiting"] and link.up)
-    assert not link.halted
-    assert link.sequence.halt_reason() is None
+    until(lambda: session.heard.values(17) == ["waiting"] and session.up)
+    assert not session.halted
+    assert session.sequence.halt_reason() is None
 
 
-def test_numbers_that_went_back_keep_the_link_down_across_a_restart_until_it_is_reconnected(halted, venue, connect):
+def test_numbers_that_went_back_keep_the_session_down_across_a_restart_until_it_is_reconnected(halted, venue, connect):
     assert f"reconnect {halted.venue}" in halted.heard.alarms[0][0]
     assert not venue.is_dialled(1.5)
     halted.stop()
     halted.join(DEADLINE)
-    link = connect(name=halted.venue)
-    until(lambda: link.halted and link.heard.alarms)
+    session = connect(name=halted.venue)
+    until(lambda: session.halted and session.heard.alarms)
     assert not venue.is_dialled(0.5)
-    link.reconnect()
-    assert_fetches_the_fill(link, venue)
+    session.reconnect()
+    assert_fetches_the_fill(session, venue)
 
 
 @pytest.mark.parametrize("change", [SequenceChange(next_in=1), SequenceChange(next_out=9)])
@@ -43,14 +43,14 @@ def test_a_request_from_the_shell_releases_it_without_skipping_the_fill(halted, 
     assert_fetches_the_fill(halted, venue)
 
 
-def test_a_logout_from_lower_numbers_halts_but_a_gateways_number_one_does_not(link, venue):
+def test_a_logout_from_lower_numbers_halts_but_a_gateways_number_one_does_not(session, venue):
     venue.sync()
     venue.sync()
     venue.accept()
     venue.send("5", MsgSeqNum=1, Text="not available")
     venue.accept()
     venue.send("5", MsgSeqNum=2, Text="not available")
-    until(lambda: link.halted)
+    until(lambda: session.halted)
 
 
 @pytest.mark.parametrize(
@@ -64,45 +64,45 @@ def test_a_logout_from_lower_numbers_halts_but_a_gateways_number_one_does_not(li
     ],
 )
 def test_refused_credentials_are_tried_once_until_the_trader_reconnects(connect, venue, msg_type, body):
-    link = connect()
+    session = connect()
     venue.accept()
     venue.send(msg_type, body=body)
-    until(lambda: link.halted and link.heard.alarms)
-    assert f"reconnect {link.venue}" in link.reason
+    until(lambda: session.halted and session.heard.alarms)
+    assert f"reconnect {session.venue}" in session.reason
     assert not venue.is_dialled(0.5)
-    link.reconnect()
+    session.reconnect()
     venue.log_on()
-    until(lambda: link.up)
+    until(lambda: session.up)
 
 
 @pytest.mark.parametrize(("reason", "halts"), [("E1042", True), (None, True), ("Down for maintenance", False)])
 def test_a_refusal_that_may_be_about_the_password_is_tried_twice(connect, venue, monkeypatch, reason, halts):
     monkeypatch.setenv("VENUE_PASSWORD", "hunter-two")
-    link = connect(password_env="VENUE_PASSWORD")
+    session = connect(password_env="VENUE_PASSWORD")
     for _ in range(2):
         venue.accept()
         venue.send("5", Text=reason)
-    until(lambda: link.failures == 2)
-    assert link.halted == halts
+    until(lambda: session.failures == 2)
+    assert session.halted == halts
 
 
-def test_a_gateways_refusal_numbered_one_does_not_stand_in_for_the_first_report(connect, venue):
-    link = connect()
+def test_a_gateways_refusal_numbered_one_does_not_stand_in_for_the_first_execution_report(connect, venue):
+    session = connect()
     venue.accept()
     venue.send("5", MsgSeqNum=1, Text="not available")
     venue.next_out = 2
-    assert_fetches_the_fill(link, venue)
+    assert_fetches_the_fill(session, venue)
 
 
-def test_a_logout_that_only_mentions_the_user_ends_no_more_than_a_session_that_was_running(link, venue, monkeypatch):
+def test_a_logout_that_only_mentions_the_user_ends_no_more_than_a_session_that_was_running(session, venue, monkeypatch):
     monkeypatch.setattr("fxterm.fix.logon_refusals.LOGON_PHASE", 0)
     venue.send("5", Text="End of day for username DESK. Your password expires in 9 days")
     venue.read("5")
-    until(lambda: link.failures)
-    assert not link.halted
+    until(lambda: session.failures)
+    assert not session.halted
     venue.accept()
     venue.send("5", Text="Password expired")
-    until(lambda: link.halted)
+    until(lambda: session.halted)
 
 
 @pytest.mark.parametrize(
@@ -114,22 +114,24 @@ def test_a_logout_that_only_mentions_the_user_ends_no_more_than_a_session_that_w
     ],
 )
 def test_the_advice_for_our_low_number_names_the_one_that_the_venue_expects(connect, venue, text):
-    link = connect()
+    session = connect()
     venue.accept()
     venue.send("5", Text=text)
-    until(lambda: "fxterm seq" in link.reason)
-    assert link.reason.endswith("--next-out 57")
+    until(lambda: "fxterm seq" in session.reason)
+    assert session.reason.endswith("--next-out 57")
 
 
 def test_a_venue_that_logs_us_out_after_every_logon_is_tried_less_and_less(connect, venue, monkeypatch):
     """With no pause, each redial also meets an engine that is still closing the last call."""
     waits = []
     monkeypatch.setattr("fxterm.fix.initiator._LOGOUTS_BEFORE_LONG_PAUSE", 5)
-    monkeypatch.setattr("fxterm.fix.initiator.Initiator._wait", lambda link, seconds: waits.append((link, seconds)))
-    link = connect()
+    monkeypatch.setattr(
+        "fxterm.fix.initiator.Initiator._wait", lambda session, seconds: waits.append((session, seconds))
+    )
+    session = connect()
     for _ in range(6):
         venue.log_on()
         venue.send("5", Text="Market closed")
         venue.read("5")
     venue.accept()
-    assert 30 in [seconds for each, seconds in waits if each is link]
+    assert 30 in [seconds for each, seconds in waits if each is session]

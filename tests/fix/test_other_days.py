@@ -23,7 +23,7 @@ def clock(tmp_path):
 
 @pytest.fixture
 def run(tmp_path, venue, clock):
-    """Start a link in a process that lives by `clock`."""
+    """Start a session in a process that lives by `clock`."""
     children = []
 
     def start(kill_at="", **connection):
@@ -82,13 +82,13 @@ def test_an_old_store_keeps_its_numbers_through_a_kill_while_it_is_opened(run, v
 
 
 def test_reset_on_logon_starts_every_logon_at_one(connect, venue):
-    link = connect(reset_on_logon=True)
+    session = connect(reset_on_logon=True)
     for logons in (1, 2):
         logon = venue.log_on()
         assert (logon[141], logon[34]) == ("Y", "1")
-        until(lambda logons=logons: link.logons == logons)
-    until(lambda: len(link.heard.warnings) == 2)
-    assert "cannot be fetched" in link.heard.warnings[0]
+        until(lambda logons=logons: session.logons == logons)
+    until(lambda: len(session.heard.warnings) == 2)
+    assert "cannot be fetched" in session.heard.warnings[0]
 
 
 def test_heartbeats_and_logons_go_on_after_the_clock_steps_back(run, venue, clock):

@@ -7,41 +7,41 @@ from tests.support.rig import until
 from tests.support.waiting import DEADLINE
 
 
-def restarted(link, venue, connect):
-    link.stop()
+def restarted(session, venue, connect):
+    session.stop()
     venue.read("5")
     venue.send("5")
-    link.join(DEADLINE)
-    return connect(name=link.venue)
+    session.join(DEADLINE)
+    return connect(name=session.venue)
 
 
-def test_a_gap_is_asked_for_and_its_reports_come_in_order(link, venue):
+def test_a_gap_is_asked_for_and_its_execution_reports_come_in_order(session, venue):
     lost = venue.lose()
     venue.send("8", ExecID="second")
     assert venue.read("2")[7] == str(lost)
     venue.send("8", lost, ExecID="first")
-    until(lambda: link.heard.values(17) == ["first", "second"], lambda: link.heard.messages)
+    until(lambda: session.heard.values(17) == ["first", "second"], lambda: session.heard.messages)
 
 
-def test_a_resend_request_gets_a_gap_fill_and_never_the_order(link, venue):
-    assert link.send(Outgoing("D", {"11": "only-once"}))
+def test_a_resend_request_gets_a_gap_fill_and_never_the_order(session, venue):
+    assert session.send(Outgoing("D", {"11": "only-once"}))
     number = int(venue.read("D")[34])
     venue.send("2", BeginSeqNo=number, EndSeqNo=0)
     fill = venue.read("4")
     assert (fill[123], fill[34], fill[36]) == ("Y", str(number), str(number + 1))
-    assert "11=only-once" in link.heard.skipped[0]
+    assert "11=only-once" in session.heard.skipped[0]
 
 
-def test_a_report_missed_before_a_logout_is_asked_for_at_the_next_logon(link, venue):
+def test_an_execution_report_missed_before_a_logout_is_asked_for_at_the_next_logon(session, venue):
     lost = venue.lose()
     venue.send("5", Text="maintenance")
     venue.read("5")
     venue.log_on()
     assert venue.read("2")[7] == str(lost)
-    assert "the venue logged us out: maintenance" in link.heard.reasons
+    assert "the venue logged us out: maintenance" in session.heard.reasons
 
 
-def test_a_report_missed_before_a_session_reject_is_asked_for(link, venue):
+def test_an_execution_report_missed_before_a_session_reject_is_asked_for(session, venue):
     lost = venue.lose()
     venue.send("3", RefSeqNum=1)
     venue.send("0")
@@ -49,43 +49,43 @@ def test_a_report_missed_before_a_session_reject_is_asked_for(link, venue):
 
 
 def test_a_resend_that_never_comes_is_asked_for_again_on_a_new_connection(connect, venue):
-    link = connect(keys={"answer_timeout": 1})
+    session = connect(keys={"answer_timeout": 1})
     venue.log_on()
     lost = venue.lose()
-    venue.send("8", ExecID="held back")
+    venue.send("8", ExecID="delayed")
     venue.read("2")
-    until(lambda: f"the venue did not resend message {lost}" in link.heard.reasons)
+    until(lambda: f"the venue did not resend message {lost}" in session.heard.reasons)
     venue.log_on()
     assert venue.read("2")[7] == str(lost)
 
 
-def test_trading_keeps_its_numbers_across_a_restart(link, venue, connect):
-    link = restarted(link, venue, connect)
+def test_trading_keeps_its_numbers_across_a_restart(session, venue, connect):
+    session = restarted(session, venue, connect)
     logon = venue.log_on()
     assert (logon[141], int(logon[34]) > 2) == ("N", True)
     venue.send("8", ExecID="in turn")
-    until(lambda: link.heard.values(17))
+    until(lambda: session.heard.values(17))
 
 
 def test_market_data_starts_again_at_each_logon(connect, venue):
-    link = connect(Role.MARKET_DATA)
+    session = connect(Role.MARKET_DATA)
     for logons in (1, 2):
         logon = venue.log_on()
         assert (logon[141], logon[34]) == ("Y", "1")
-        until(lambda logons=logons: link.logons == logons)
+        until(lambda logons=logons: session.logons == logons)
 
 
-def test_the_first_report_that_the_journal_missed_is_asked_for_after_a_restart(link, venue, connect):
+def test_the_first_execution_report_that_the_journal_missed_is_asked_for_after_a_restart(session, venue, connect):
     numbers = [venue.send("8", ExecID=name) for name in "ab"]
-    until(lambda: len(link.heard.messages) == 2)
-    for raw in reversed(link.heard.messages):
-        link.mark_for_resend(raw)
-    restarted(link, venue, connect)
+    until(lambda: len(session.heard.messages) == 2)
+    for raw in reversed(session.heard.messages):
+        session.mark_for_resend(raw)
+    restarted(session, venue, connect)
     venue.log_on()
     assert venue.read("2")[7] == str(numbers[0])
 
 
-def test_a_held_number_from_before_a_reset_goes_back_to_the_start(tmp_path):
+def test_a_number_marked_for_resend_from_before_a_reset_goes_back_to_the_start(tmp_path):
     store = SequenceStore(tmp_path, "v", "trading")
     store.prepare()
     store.hold(900)
@@ -94,26 +94,26 @@ def test_a_held_number_from_before_a_reset_goes_back_to_the_start(tmp_path):
 
 
 def test_our_number_being_too_low_is_explained_and_the_request_mends_it(connect, venue):
-    link = connect()
+    session = connect()
     venue.accept()
     venue.send("5", Text="MsgSeqNum too low, expecting 57 but received 1")
-    until(lambda: f"fxterm seq {link.venue} trading --next-out 57" in link.reason, lambda: link.reason)
-    SequenceStore(link.spec.state_dir, link.venue, "trading").request(SequenceChange(next_out=57))
+    until(lambda: f"fxterm seq {session.venue} trading --next-out 57" in session.reason, lambda: session.reason)
+    SequenceStore(session.spec.state_dir, session.venue, "trading").request(SequenceChange(next_out=57))
     if venue.accept()[34] != "57":  # that attempt began before the request
         assert venue.accept()[34] == "57"
 
 
-def test_the_venues_number_being_too_low_is_explained_and_an_announced_reset_mends_it(link, venue):
+def test_the_venues_number_being_too_low_is_explained_and_an_announced_reset_mends_it(session, venue):
     venue.next_out = 1
     venue.send("0")
-    until(lambda: f"fxterm seq {link.venue} trading --next-in 1" in link.reason, lambda: link.reason)
-    link.sequence.request(SequenceChange(1, 1, announce=True))
+    until(lambda: f"fxterm seq {session.venue} trading --next-in 1" in session.reason, lambda: session.reason)
+    session.sequence.request(SequenceChange(1, 1, announce=True))
     logon = venue.accept()
     assert (logon[141], logon[34]) == ("Y", "1")
-    assert "cannot be fetched" in link.heard.warnings[0]
+    assert "cannot be fetched" in session.heard.warnings[0]
 
 
-def test_outside_its_schedule_a_link_says_when_it_opens(connect):
+def test_outside_its_schedule_a_session_says_when_it_opens(connect):
     start = datetime.now(UTC) + timedelta(hours=2)
-    link = connect(schedule={"zone": "UTC", "start": f"{start:%R}", "end": f"{start + timedelta(hours=1):%R}"})
-    until(lambda: link.reason == f"outside its schedule until {start:%a %R} UTC", lambda: link.reason)
+    session = connect(schedule={"zone": "UTC", "start": f"{start:%R}", "end": f"{start + timedelta(hours=1):%R}"})
+    until(lambda: session.reason == f"outside its schedule until {start:%a %R} UTC", lambda: session.reason)

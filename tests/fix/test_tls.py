@@ -25,17 +25,17 @@ def front(tmp_path, venue):
         yield start
 
 
-def refusal(link):
-    until(lambda: link.failures)
-    assert not link.logons
-    return link.reason
+def refusal(session):
+    until(lambda: session.failures)
+    assert not session.logons
+    return session.reason
 
 
-def test_a_verified_venue_gets_the_logon_and_its_reports_come_back(connect, venue, front):
-    link = connect(**front())
+def test_a_verified_venue_gets_the_logon_and_its_execution_reports_come_back(connect, venue, front):
+    session = connect(**front())
     venue.log_on()
     venue.send("8", ExecID="secure", Text="x" * 100_000)
-    until(lambda: link.heard.values(17) == ["secure"])
+    until(lambda: session.heard.values(17) == ["secure"])
 
 
 def test_a_certificate_from_another_authority_is_refused(connect, front, tmp_path):
@@ -46,9 +46,9 @@ def test_a_certificate_from_another_authority_is_refused(connect, front, tmp_pat
 def test_a_certificate_for_another_host_is_refused_unless_that_name_is_configured(connect, venue, front):
     settings = front(hosts=["fix.example"])
     assert "mismatch" in refusal(connect(**settings))
-    link = connect(**settings, server_name="fix.example")
+    session = connect(**settings, server_name="fix.example")
     venue.log_on()
-    until(lambda: link.up)
+    until(lambda: session.up)
 
 
 def test_an_expired_certificate_is_refused(connect, front):
@@ -59,9 +59,9 @@ def test_a_client_certificate_is_presented(connect, venue, front, tmp_path):
     mine = make_certificate(tmp_path / "desk", "desk", client=True)
     settings = front(client_ca=mine.ca_file)
     assert "tls" in refusal(connect(**settings)).lower()
-    link = connect(**settings, cert_file=mine.cert_file, key_file=mine.key_file)
+    session = connect(**settings, cert_file=mine.cert_file, key_file=mine.key_file)
     venue.log_on()
-    until(lambda: link.up)
+    until(lambda: session.up)
 
 
 def test_a_missing_ca_file_is_named(connect, tmp_path):
@@ -71,12 +71,12 @@ def test_a_missing_ca_file_is_named(connect, tmp_path):
 def test_a_plain_port_is_named_and_never_gets_plain_text(connect):
     with socket.create_server(("127.0.0.1", 0)) as plain:
         plain.settimeout(DEADLINE)
-        link = connect(port=plain.getsockname()[1], tls=True)
+        session = connect(port=plain.getsockname()[1], tls=True)
         for _ in range(2):
             with plain.accept()[0] as sock:
                 assert sock.recv(65536)[:2] == b"\x16\x03"  # a TLS handshake record
                 sock.sendall(b"8=FIX.4.4\x019=5\x0135=5\x0110=000\x01")
-        assert "a TLS 1.2+ port?" in refusal(link)
+        assert "a TLS 1.2+ port?" in refusal(session)
 
 
 def test_the_checks_are_the_same_where_python_is_strict_by_default(monkeypatch):

@@ -6,7 +6,7 @@ from tests.sim.client import new_id, stamp
 from tests.sim.counter import AGG, DIALECTS, Counter
 from tests.support.forked import ForkedSim
 
-LONG = 600  # a delay that only calming the venue ends
+LONG = 600  # a delay that only `end_quirks` ends
 everywhere = pytest.mark.parametrize("venue", DIALECTS, indirect=True)
 
 
@@ -24,7 +24,7 @@ def sim(tmp_path_factory):
 def venue(sim, request):
     venue = Counter(sim, request.param).open()
     yield venue
-    calm(venue)
+    end_quirks(venue)
     for row in venue.call("working"):
         venue.trading.ask("F", f"11={new_id()}|41={row['cl_ord_id']}|55=EUR/USD|60={stamp()}|{described(venue)}")
     venue.close()
@@ -39,7 +39,7 @@ def force(venue, *quirks, seconds=LONG):
     venue.call("awkward", on=True, quirks=quirks, rate=1, seconds=seconds)
 
 
-def calm(venue):
+def end_quirks(venue):
     venue.call("awkward", on=False)
     return venue.trading.drain()
 

@@ -4,13 +4,14 @@ import itertools
 import re
 import socket
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from tests.support.waiting import DEADLINE
 
 _MESSAGE = re.compile(rb"8=FIX.*?\x0110=\d{3}\x01", re.DOTALL)
 _ids = itertools.count(1)
+SOON = timedelta(seconds=4)  # for an expiry that is still ahead when the order arrives, even after a pause
 
 
 def new_id() -> str:

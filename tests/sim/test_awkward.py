@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.sim.awkward import at, calm, everywhere, force, kinds, sim, venue
+from tests.sim.awkward import at, end_quirks, everywhere, force, kinds, sim, venue
 from tests.sim.counter import AGG, DIALECTS, FSS, FXR, MARKETABLE, RESTING, Counter
 from tests.support.forked import ForkedSim
 
@@ -21,7 +21,7 @@ def test_a_refused_cancel_leaves_the_order_working_and_is_counted(venue):
     assert venue.cancel(order)[-1].pick(35, 41, 39, 434) == ("9", order, "0", "1")
     assert venue.working() == [order]
     assert venue.call("quirks")["refuse_cancel"] == before + 1
-    calm(venue)
+    end_quirks(venue)
     assert venue.cancel(order)[-1][39] == "4"
     assert venue.working() == []
 
@@ -34,7 +34,7 @@ def test_a_second_cancel_is_refused_while_the_first_is_delayed(venue):
     (refusal,) = venue.cancel(order)
     assert refusal.pick(39, 102) == {FSS: ("6", "3"), FXR: ("6", "3"), AGG: ("0", None)}[venue.dialect]
     assert venue.working() == [order]
-    assert [each.pick(150, 39, 41) for each in calm(venue)] == [("4", "4", order)]
+    assert [each.pick(150, 39, 41) for each in end_quirks(venue)] == [("4", "4", order)]
 
 
 @everywhere
@@ -53,7 +53,7 @@ def test_an_order_that_fills_while_its_cancel_waits_is_too_late_to_cancel(venue)
     force(venue, "delay_cancel")
     venue.cancel(order)
     venue.call("fill", cl_ord_id=order)
-    _, refusal = calm(venue)
+    _, refusal = end_quirks(venue)
     assert refusal.pick(35, 39, 102) == ("9", "2", None if venue.dialect == AGG else "0")
 
 
@@ -78,7 +78,7 @@ def test_a_delayed_cancel_and_the_counts_survive_a_kill(tmp_path, dialect):
         client.close()
 
 
-def test_an_order_held_back_at_a_kill_is_still_answered_in_its_traders_name(tmp_path):
+def test_a_delayed_order_at_a_kill_is_still_answered_in_its_traders_name(tmp_path):
     with ForkedSim(tmp_path, venues=[FXR], calm=True) as sim:
         venue = Counter(sim, FXR).open()
         force(venue, "reorder")
@@ -121,7 +121,7 @@ def test_a_delayed_amendment_blocks_a_cancel_and_then_joins_the_chain(venue):
     assert kinds(venue.cancel(order)) == "9"
     venue.call("fill", cl_ord_id=order, amount=500_000)
     assert venue.working() == [order]
-    fill, replaced = calm(venue)
+    fill, replaced = end_quirks(venue)
     assert fill.pick(11, 39) == (order, "E" if venue.dialect == FXR else "0")
     assert replaced.pick(41, 38, 14, 151) == (order, "3000000", "500000", "2500000")
     old = venue.row(order)
@@ -155,7 +155,7 @@ def test_a_later_order_is_answered_first_but_a_cancel_never_overtakes(venue):
 
 
 @everywhere
-def test_a_repeated_report_is_marked_as_a_possible_resend(venue):
+def test_a_repeated_execution_report_is_marked_as_a_possible_resend(venue):
     force(venue, "repeat_report")
     *_, fill, again = venue.order(MARKETABLE)
     assert fill.get(97) is None
@@ -220,7 +220,7 @@ def _spot_stands_still(venue, usual):
 
 
 @everywhere
-def test_under_every_quirk_the_ledger_agrees_with_the_reports(venue):
+def test_under_every_quirk_the_ledger_agrees_with_the_execution_reports(venue):
     dice = random.Random(7)
     known = {row["cl_ord_id"] for row in venue.call("ledger")["orders"]}
     venue.call("awkward", on=True, rate=0.3, seconds=0.01)
@@ -236,7 +236,7 @@ def test_under_every_quirk_the_ledger_agrees_with_the_reports(venue):
             venue.amend(row["cl_ord_id"], dice.randrange(1, 5) * 1_000_000)
         else:
             venue.cancel(row["cl_ord_id"], row["total"])
-    replies += calm(venue)
+    replies += end_quirks(venue)
     del venue.trading.ask
 
     ledger = venue.call("ledger")

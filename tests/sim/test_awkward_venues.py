@@ -3,7 +3,7 @@
 import pytest
 
 from fxterm.sim.process import SimError
-from tests.sim.awkward import at, calm, force, kinds, sim, venue
+from tests.sim.awkward import at, end_quirks, force, kinds, sim, venue
 from tests.sim.client import new_id, stamp
 from tests.sim.counter import AGG, FSS, FXR, MARKETABLE, RESTING
 
@@ -52,7 +52,7 @@ def test_one_band_is_traded_at_a_time_while_a_slow_bank_thinks(venue):
     assert pending[39] == "A"
     assert venue.working() == [pending[11]]
     assert "one band" in venue.order(hits[1])[0][58]
-    assert [each.pick(11, 39) for each in calm(venue)] == [(pending[11], "2")]
+    assert [each.pick(11, 39) for each in end_quirks(venue)] == [(pending[11], "2")]
     assert kinds(venue.order(hits[1])) == "A2"
 
 
@@ -61,7 +61,7 @@ def test_a_dma_order_cannot_be_canceled_before_its_slow_bank_answers(venue):
     force(venue, "slow_bank")
     order = venue.rest(f"{RESTING}|847=2000|453=1|448=GS|447=D|452=35")
     assert venue.cancel(order)[0].pick(35, 39) == ("9", "A")
-    assert kinds(calm(venue)) == "0"
+    assert kinds(end_quirks(venue)) == "0"
 
 
 @at(FSS)
@@ -102,7 +102,7 @@ def test_a_list_in_small_slow_fragments_is_still_whole(venue):
 def test_a_trade_is_busted_later(venue):
     force(venue, "bust")
     fill = venue.order(MARKETABLE)[-1]
-    assert [each.pick(150, 19, 14) for each in calm(venue)] == [("H", fill[17], "0")]
+    assert [each.pick(150, 19, 14) for each in end_quirks(venue)] == [("H", fill[17], "0")]
     assert venue.call("ledger")["fills"][-1]["busted"]
     assert venue.row(fill[11])["cum_qty"] == "0"
 

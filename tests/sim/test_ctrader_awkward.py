@@ -3,7 +3,7 @@
 import pytest
 
 from tests.sim import ctrader
-from tests.sim.awkward import calm, force, kinds
+from tests.sim.awkward import end_quirks, force, kinds
 from tests.sim.client import new_id
 from tests.sim.ctrader import BUY, NAME, RESTING
 from tests.support.forked import ForkedSim
@@ -33,7 +33,7 @@ def test_a_delayed_amendment_is_pending_only_in_the_ledger(broker):
     assert broker.amend(first_id, "38=1000", second_id) == []
     assert (broker.row(second_id)["status"], broker.row(first_id)["total"]) == ("pending_replace", "2000000")
     assert kinds(broker.cancel(first_id)) == "9"
-    assert kinds(calm(broker)) == "5"
+    assert kinds(end_quirks(broker)) == "5"
     assert (broker.row(second_id)["status"], broker.row(first_id)["total"]) == ("replaced", "1000")
 
 
@@ -42,7 +42,7 @@ def test_an_order_that_fills_during_a_delayed_cancel_is_not_found(broker):
     force(broker, "delay_cancel")
     assert broker.cancel(first_id) == []
     broker.call("fill", cl_ord_id=first_id)
-    assert kinds(calm(broker)) == "Fj"
+    assert kinds(end_quirks(broker)) == "Fj"
 
 
 def test_a_fill_can_race_a_change(broker):
@@ -57,7 +57,7 @@ def test_a_new_order_can_be_overtaken(broker):
     assert [each[11] for each in broker.order(RESTING, "overtaking")] == ["overtaking", "overtaken"]
 
 
-def test_a_report_can_come_twice(broker):
+def test_an_execution_report_can_come_twice(broker):
     force(broker, "repeat_report")
     assert [each.pick(150, 97) for each in broker.order(RESTING)] == [("0", None), ("0", "Y")]
 
@@ -91,7 +91,7 @@ def test_a_status_can_look_like_an_ack(broker):
     assert broker.status(first_id).pick(150, 39) == ("0", "0")
 
 
-def test_reports_can_follow_the_latest_id_and_keep_their_leaves(broker):
+def test_execution_reports_can_follow_the_latest_id_and_keep_their_leaves(broker):
     first_id = broker.rest()
     force(broker, "latest_id", "status_replaced", "leaves_when_done")
     (replaced,) = broker.amend(first_id, "38=5000")
@@ -104,7 +104,7 @@ def test_an_order_under_execution_cannot_be_canceled(broker):
     force(broker, "late_fill")
     (ack,) = broker.order("54=1|38=1000|40=2|44=1.2")
     assert kinds(broker.cancel(ack[11])) == "9"
-    assert kinds(calm(broker)) == "F"
+    assert kinds(end_quirks(broker)) == "F"
 
 
 def test_a_market_order_can_be_filled_in_part(broker):
@@ -150,4 +150,4 @@ def test_a_snapshot_can_be_unsorted(broker):
 def test_the_security_list_can_be_slow(broker):
     force(broker, "slow_list")
     assert broker.trading.ask("x", "320=slow|559=0") == []
-    assert kinds(calm(broker)) == "y"
+    assert kinds(end_quirks(broker)) == "y"

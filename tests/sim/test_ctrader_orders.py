@@ -1,12 +1,12 @@
 """cTrader's orders, and its ledger of them."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 import pytest
 
 from tests.sim import ctrader
 from tests.sim.awkward import kinds
-from tests.sim.client import new_id, stamp
+from tests.sim.client import SOON, new_id, stamp
 from tests.sim.ctrader import BUY, RESTING, code
 
 sim = ctrader.sim
@@ -55,7 +55,7 @@ def test_a_stop_waits_for_its_side_of_the_book(broker):
 
 
 def test_an_order_with_an_expiry_is_good_till_then(broker):
-    expiry = stamp(datetime.now(UTC) + timedelta(seconds=3))[:17]
+    expiry = stamp(datetime.now(UTC) + SOON)[:17]
     broker.trading.send("D", f"11={new_id()}|55={broker.ids['EURUSD']}|60={stamp()}|{RESTING}|126={expiry}")
     assert broker.trading.read().pick(59, 126) == ("6", expiry)
     assert broker.trading.read().pick(150, 39) == ("C", "C")
@@ -178,7 +178,7 @@ def test_a_silenced_order_is_only_received_and_a_delayed_one_comes_late(broker):
     assert broker.trading.read().pick(150, 11) == ("0", cl_ord_id)
 
 
-def test_a_report_can_be_repeated(broker):
+def test_an_execution_report_can_be_repeated(broker):
     fill = broker.order(BUY)[-1]
     (again,) = broker.tell("repeat")
     assert again.pick(97, 37, 14, 150) == ("Y", fill[37], "10000", "F")

@@ -75,7 +75,7 @@ def test_the_tls_port_has_a_certificate_from_the_announced_authority(broker):
     client.close()
 
 
-def test_numbers_restart_and_a_report_made_meanwhile_is_lost(broker):
+def test_numbers_restart_and_an_execution_report_made_meanwhile_is_lost(broker):
     first_id = broker.rest()
     broker.call("disconnect", role="trading")
     broker.call("fill", cl_ord_id=first_id)

@@ -42,7 +42,7 @@ def test_a_sequence_number_that_is_too_low_is_refused(fss: Fss) -> None:
     client.close()
 
 
-def test_orders_ledger_and_reports_survive_a_kill(own_fss: Fss) -> None:
+def test_orders_ledger_and_execution_reports_survive_a_kill(own_fss: Fss) -> None:
     fss = own_fss
     fss.request_trading()
     reports = fss.order(RESTING, "kept")
@@ -83,7 +83,7 @@ def test_a_kill_in_a_burst_of_orders_leaves_no_fill_unreported(own_fss: Fss) -> 
     assert reported == {each["exec_id"] for each in fss.call("ledger")["fills"]}
 
 
-def test_repeat_sends_reports_again_under_new_numbers(fss: Fss) -> None:
+def test_repeat_sends_execution_reports_again_under_new_numbers(fss: Fss) -> None:
     fss.request_trading()
     first = fss.order("54=1|38=1000|40=2|44=1.09|59=4")
     fss.call("repeat", count=2)

@@ -99,7 +99,7 @@ def test_a_disconnect_kills_orders_unless_they_are_to_survive(fxtr: Forexster) -
     assert [each.pick(11, 150, 43) for each in replies] == [(killed, "4", None), (kept, "F", None)]
 
 
-def test_surviving_orders_and_owed_reports_outlive_the_simulator(tmp_path: Path) -> None:
+def test_surviving_orders_and_owed_execution_reports_outlive_the_simulator(tmp_path: Path) -> None:
     with ForkedSim(tmp_path, venues=[NAME], calm=True) as sim:
         fxtr = Forexster(sim)
         killed, kept = fxtr.order(RESTING)[0][11], fxtr.order(f"{RESTING}|18=H|59=1|7751=1.09|7732=200")[0][11]

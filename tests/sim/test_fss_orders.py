@@ -1,9 +1,9 @@
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from decimal import Decimal
 
 import pytest
 
-from tests.sim.client import Reply, new_id, stamp
+from tests.sim.client import SOON, Reply, new_id, stamp
 from tests.sim.fss import Fss, level
 
 M = 1_000_000
@@ -161,7 +161,7 @@ def test_a_fill_can_beat_a_cancel(fss: Fss) -> None:
 
 
 def test_orders_end_at_their_expiry_or_with_the_week(fss: Fss) -> None:
-    soon = stamp(datetime.now(UTC) + timedelta(seconds=0.5))
+    soon = stamp(datetime.now(UTC) + SOON)
     fss.order(RESTING)
     fss.trading.send("D", f"11=brief|55=EUR/USD|60={stamp()}|54=1|38=1000|40=2|44=1.2|59=6|126={soon}")
     assert [fss.trading.read()[39] for _ in range(3)] == ["A", "0", "C"]

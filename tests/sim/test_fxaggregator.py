@@ -9,7 +9,7 @@ import pytest
 
 from fxterm.sim.process import SimProcess
 from fxterm.sim.tls import TlsFront, make_certificate, server_context
-from tests.sim.client import Client, Reply, new_id, stamp
+from tests.sim.client import SOON, Client, Reply, new_id, stamp
 from tests.support.forked import ForkedSim
 
 NAME = "fxaggregator"
@@ -91,7 +91,7 @@ def test_each_session_opens_with_its_name_and_the_counterparties(agg: Aggregator
 
 
 def test_a_request_before_the_session_status_is_rejected(agg: Aggregator) -> None:
-    agg.call("opening_delay", seconds=60)
+    agg.call("opening_delay", seconds=600)
     agg.md.close()
     agg.md = Client(agg.addresses["market_data"])
     agg.md.log_on()
@@ -236,7 +236,7 @@ def test_a_cancel_ends_a_working_order_and_nothing_else(agg: Aggregator) -> None
 
 
 def test_timed_orders_expire_under_both_editions_codes(agg: Aggregator) -> None:
-    soon = stamp(datetime.now(UTC) + timedelta(seconds=1.2))
+    soon = stamp(datetime.now(UTC) + SOON)
     for tif, expiry in (("A", soon), ("101", soon), ("B", "00000000-00:00:01"), ("102", "00000000-00:00:01")):
         agg.trading.send("D", f"11={new_id()}|55=EUR/USD|60={stamp()}|54=1|38=1000|40=2|44=1|59={tif}|126={expiry}")
     replies = [agg.trading.expect("8") for _ in range(8)]
@@ -267,7 +267,7 @@ def test_a_market_order_needs_a_price_and_ids_must_be_short_and_new(agg: Aggrega
     assert agg.order(RESTING, agg.order(RESTING)[0][11])[0][103] == "6"
 
 
-def test_with_a_multiplier_reports_count_contracts(agg: Aggregator) -> None:
+def test_with_a_multiplier_execution_reports_count_contracts(agg: Aggregator) -> None:
     agg.call("multiplier", symbol="EUR/USD", value=100_000)
     fill = agg.fill(agg.order(RESTING)[0][11], 500_000)
     assert fill.pick(231, 38, 32, 14, 151, 11034) == ("100000", "20", "5", "5", "15", "500000")

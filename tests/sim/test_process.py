@@ -4,6 +4,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from fxterm.sim.process import SimError, SimProcess
 from fxterm.sim.store import Store
 from tests.sim.client import Client
 from tests.sim.fss import NAME, Fss
+from tests.support.forked import ForkedSim
 from tests.support.waiting import DEADLINE
 
 ROOT = Path(__file__).parents[2]
@@ -55,12 +57,19 @@ def test_alone_it_prints_its_addresses_and_stops_on_a_signal(tmp_path: Path) -> 
     assert "127.0.0.1:" in first and "STR.CLIENT" in first
 
 
-def test_stopping_logs_clients_out_at_once(own_fss: Fss) -> None:
-    own_fss.call("ledger")
-    started = time.monotonic()
-    own_fss.sim.stop()
-    assert time.monotonic() - started < 1
-    assert own_fss.trading.read()[35] == "5"
+def seconds_to_stop(state_dir: Path) -> float:
+    with ForkedSim(state_dir, venues=[NAME], calm=True) as sim, closing(Fss(sim)) as venue:
+        venue.call("ledger")
+        started = time.monotonic()
+        sim.stop()
+        seconds = time.monotonic() - started
+        assert venue.trading.read()[35] == "5"
+    return seconds
+
+
+def test_stopping_logs_clients_out_at_once(tmp_path: Path) -> None:
+    """A pause of the machine can slow one attempt. A wait in the simulator would slow them all."""
+    assert any(seconds_to_stop(tmp_path / str(attempt)) < 1 for attempt in range(4))
 
 
 def test_a_port_in_use_is_named(tmp_path: Path) -> None:

@@ -209,8 +209,8 @@ class _Author:
 
     def _outage(self):
         venue = self._venue()
-        link = self._pick(("trading", "trading", "prices", "all"))
-        drop = (f"drop {venue} {link}", f"logon {venue}")
+        connection = self._pick(("trading", "trading", "prices", "all"))
+        drop = (f"drop {venue} {connection}", f"logon {venue}")
         down, up = self._pick((("crash", "start"), ("quit", "start"), drop, drop))
         yield down
         for _ in range(self._pick((0, 1, 1, 2))):

@@ -66,7 +66,7 @@ class Order:
     sent_at: float = 0.0
     is_end_told: bool = False
     ticket: object = None  # the typed line that it comes from
-    held_row: object = None  # the blotter's line for the held order that sent it
+    synthetic_row: object = None  # the blotter's line for the synthetic order that sent it
     is_exit: bool = False
 
     @property

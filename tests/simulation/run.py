@@ -50,7 +50,7 @@ def _play(world, scenario):
 
 
 def _mend(world):
-    """Every link comes back. A bad LP stays bad, if honest ones outnumber it and its venue has one of them."""
+    """Every connection comes back. A bad LP stays bad, if honest ones outnumber it and its venue has one of them."""
     world.start()
     lps = [lp for venue in world.venues.values() for lp in venue.lps]
     is_outnumbered = len(lps) >= 3 and sum(bool(lp.fault) for lp in lps) == 1

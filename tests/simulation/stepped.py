@@ -37,9 +37,9 @@ class SteppedWorker(Worker):
 
     is_stopping = False
 
-    def start(self, chores, react):
+    def start(self, timers, react):
         self._thread = threading.current_thread()
-        self._chores = chores
+        self._timers = timers
         self._react = react
 
     def stop(self):
@@ -52,8 +52,8 @@ class SteppedWorker(Worker):
         return future
 
     def tick(self):
-        for chore in self._chores:
-            self._run_job(chore, Future(), self._clock.monotonic())
+        for timer in self._timers:
+            self._run_job(timer, Future(), self._clock.monotonic())
             self.drain()
 
     def drain(self):

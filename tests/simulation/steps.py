@@ -8,9 +8,9 @@ from tests.simulation.market import PAIRS, amount_typed
 from tests.simulation.venues.sessions import PRICES, TRADING
 
 _NUMBER = r"([-+]?[0-9.]+)"
-_WORDS = {"N": _NUMBER, "TEXT": "(.+)"} | dict.fromkeys(("VENUE", "LP", "PAIR", "AMOUNT", "LINK"), r"(\S+)")
+_WORDS = {"N": _NUMBER, "TEXT": "(.+)"} | dict.fromkeys(("VENUE", "LP", "PAIR", "AMOUNT", "CONNECTION"), r"(\S+)")
 _MOVE_EVERY = 0.125
-_LINKS = {"prices": (PRICES,), "trading": (TRADING,), "all": None}
+_CONNECTIONS = {"prices": (PRICES,), "trading": (TRADING,), "all": None}
 _STEPS = []
 
 
@@ -215,9 +215,9 @@ def bust(world, venue):
     venue.bust()
 
 
-@step("drop VENUE LINK")
-def drop(world, venue, link):
-    world.drop(venue, _LINKS[link] or venue.roles)
+@step("drop VENUE CONNECTION")
+def drop(world, venue, connection):
+    world.drop(venue, _CONNECTIONS[connection] or venue.roles)
 
 
 @step("logon VENUE")
@@ -249,8 +249,8 @@ def start(world):
 @step("expect PAIR position AMOUNT")
 def expect_position(world, pair, amount):
     """At the venues, over all accounts."""
-    held = net(world.ledger.true, pair)
-    world.tally.judge("expected", held == amount, f"the position is {held:f}, not {amount:f}")
+    net_amount = net(world.ledger.true, pair)
+    world.tally.judge("expected", net_amount == amount, f"the position is {net_amount:f}, not {amount:f}")
 
 
 @step("expect today N within N")
@@ -262,23 +262,23 @@ def expect_pnl(world, dollars, tolerance):
 
 @step("expect PAIR position AMOUNT in TEXT")
 def expect_position_in(world, pair, amount, account):
-    held = net(world.ledger.true, pair, account)
-    world.tally.judge("expected", held == amount, f"the position in {account} is {held:f}, not {amount:f}")
+    net_amount = net(world.ledger.true, pair, account)
+    world.tally.judge("expected", net_amount == amount, f"the position in {account} is {net_amount:f}, not {amount:f}")
 
 
-@step("expect the question to say TEXT")
-def expect_question(world, text):
+@step("expect the confirmation to say TEXT")
+def expect_confirmation(world, text):
     """That of the last `ask`, or its refusal."""
-    question = world.trader.asked.question
-    said = question.refusal or " ".join((*question.words, *question.warnings))
-    world.tally.judge("expected", text in said, f"the question was: {said}")
+    confirmation = world.trader.asked.confirmation
+    said = confirmation.refusal or " ".join((*confirmation.words, *confirmation.warnings))
+    world.tally.judge("expected", text in said, f"the confirmation was: {said}")
 
 
-@step("expect the question not to warn")
+@step("expect the confirmation not to warn")
 def expect_no_warning(world):
-    question = world.trader.asked.question
-    said = question.refusal or " ".join(question.warnings)
-    world.tally.judge("expected", not said, f"the question said: {said}")
+    confirmation = world.trader.asked.confirmation
+    said = confirmation.refusal or " ".join(confirmation.warnings)
+    world.tally.judge("expected", not said, f"the confirmation said: {said}")
 
 
 @step("expect no alarm")

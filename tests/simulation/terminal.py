@@ -18,7 +18,7 @@ from tests.support.inside import Inside, desk_with_stand_ins
 SOH = "\x01"
 
 
-class Question(NamedTuple):
+class Confirmation(NamedTuple):
     """What the screen shows for a typed line, before the trader answers. Nothing has been sent."""
 
     words: tuple[str, ...] = ()
@@ -42,7 +42,7 @@ class Row(NamedTuple):
     cl_ord_id: str  # empty for an order that never goes to a venue
     status: str
     is_open: bool
-    is_held: bool  # by fxterm
+    is_synthetic: bool
     pair: str
     is_forward: bool
     side: str
@@ -129,18 +129,18 @@ class Terminal:
             line = grammar.parse(text, DESK_VERBS)
             action = line.verb.prepare(line, self._api, self)
         except Refusal as refusal:
-            return Question(refusal=str(refusal))
+            return Confirmation(refusal=str(refusal))
         plan = action.plan
         if plan is None:
-            return Question(action.words, command=action.command)
+            return Confirmation(action.words, command=action.command)
         warnings = tuple(breach.text for breach in plan.warnings)
-        return Question((*action.words, *plan.notes), warnings, command=action.command)
+        return Confirmation((*action.words, *plan.notes), warnings, command=action.command)
 
-    def confirm(self, question):
-        """A soft limit that has arisen since the question counts as a refusal."""
-        if question.command is None:
-            return Outcome(question.refusal)
-        future = self._api.send(question.command)
+    def confirm(self, confirmation):
+        """A soft limit that has arisen since the confirmation counts as a refusal."""
+        if confirmation.command is None:
+            return Outcome(confirmation.refusal)
+        future = self._api.send(confirmation.command)
         self._worker.drain()
         try:
             result = future.result(0)
@@ -157,7 +157,7 @@ class Terminal:
 
     def acknowledge(self):
         if alarms := self._api.health.alarms():
-            self.confirm(Question(command=Acknowledge(alarms[-1].number)))
+            self.confirm(Confirmation(command=Acknowledge(alarms[-1].number)))
 
     def top_line(self):
         """It has `killed`, `reducing`, `unprotected` and `not_cancelled`."""
@@ -174,7 +174,7 @@ class Terminal:
         return [f"R{rfs.number}" for rfs in self._api.orders.rfs_requests() if rfs.is_open]
 
     def positions(self):
-        """The base currency held over all value dates, by account and pair."""
+        """The position in the base currency over all value dates, by account and pair."""
         shares = self._api.portfolio.by_account("USD")
         return {(share.name, str(share.pair)): share.base for share in shares if share.base}
 

@@ -125,9 +125,9 @@ class Tickets:
             )
         )
         survive = self._maybe(0.2, "survive=yes") if self.venue == "fxr" and "trail" not in words else ""
-        custody = self._maybe(0.35, "hold=yes") or survive
-        expiry = self._maybe(0.15, f"expire={self._pick((3, 8))}s") if custody == "hold=yes" else ""
-        return self._line(-self.side, self._amount, words, custody, expiry, self._maybe(0.3, "reduce=yes"))
+        working = self._maybe(0.35, "hold=yes") or survive
+        expiry = self._maybe(0.15, f"expire={self._pick((3, 8))}s") if working == "hold=yes" else ""
+        return self._line(-self.side, self._amount, words, working, expiry, self._maybe(0.3, "reduce=yes"))
 
     # What follows the opening
 
@@ -160,7 +160,7 @@ class Tickets:
                 f"@stop amount={_written(self._some())}",
                 f"@limit price={self._price(self._pick((-8, -2, 2, 8)))}",
                 f"@limit amount={_written(self._some())}",
-                f"@held limit={self._price(self.side * 30)}",
+                f"@synthetic limit={self._price(self.side * 30)}",
             )
         )
 
@@ -174,7 +174,7 @@ class Tickets:
         yield f"amend @limit price={self._price(-self.side * self._pick((2, 20, 40)))}"
 
     def _cancel(self):
-        yield f"cancel {self._pick(('@order', '@stop', '@limit', '@held', 'all', self.pair.typed))}"
+        yield f"cancel {self._pick(('@order', '@stop', '@limit', '@synthetic', 'all', self.pair.typed))}"
 
     def _forward(self):
         side = self._pick((BUY, SELL))
@@ -207,8 +207,8 @@ class Tickets:
                 ("kill", "resume reduce", f"flatten {self.pair.typed}", None, "resume"),
                 ("kill",),
                 ("resume reduce", self._entry(self.side), self._entry(-self.side), None, "resume"),
-                ("pause @held", None, "resume @held"),
-                ("resume @held",),
+                ("pause @synthetic", None, "resume @synthetic"),
+                ("resume @synthetic",),
                 ("status",),
                 ("status @order",),
                 ("settle @lost the venue never saw it",),

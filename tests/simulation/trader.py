@@ -14,7 +14,7 @@ _KINDS = {
     "@order": lambda row: row.parent is None,
     "@stop": lambda row: row.stop is not None,
     "@limit": lambda row: row.stop is None and row.price is not None and row.parent is None,
-    "@held": lambda row: row.is_held,
+    "@synthetic": lambda row: row.is_synthetic,
 }
 
 
@@ -23,7 +23,7 @@ class Ticket:
     """A typed line, and its confirmation's words."""
 
     text: str
-    question: object
+    confirmation: object
     asked_at: float
     confirmed_at: float = 0.0
     numbers: list = field(default_factory=list)  # of its orders in the blotter
@@ -76,7 +76,7 @@ class Trader:
         if None not in words:
             text = " ".join(words)
             self.asked = Ticket(text, self._terminal.ask(text), self._world.timeline.now)
-            self._world.trace(f": {text}", *self.asked.question.words, *self.asked.question.warnings)
+            self._world.trace(f": {text}", *self.asked.confirmation.words, *self.asked.confirmation.warnings)
             self._world.checks.tell("asked", self.asked)
 
     def confirm(self):
@@ -88,7 +88,7 @@ class Trader:
         self.read_blotter()
         ticket.confirmed_at = world.timeline.now
         self.typing = ticket
-        outcome = self._terminal.confirm(ticket.question)
+        outcome = self._terminal.confirm(ticket.confirmation)
         self.typing = None
         world.tally.totals["commands"] += 1
         if outcome.refusal:
@@ -124,7 +124,7 @@ class Trader:
         """A venue that cannot amend gets a cancel and then a new order, which has no parent."""
         for old, owner in reversed(self._amended):
             is_alike = (old.pair, old.side, old.venue, old.account) == (new.pair, new.side, new.venue, new.account)
-            if is_alike and not (old.is_held or new.is_held):
+            if is_alike and not (old.is_synthetic or new.is_synthetic):
                 return owner
         return None
 

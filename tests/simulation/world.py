@@ -53,7 +53,7 @@ class World:
     def alarms_since(self, moment, containing=""):
         return [text for when, text in self.alarms if when >= moment and containing in text]
 
-    # fxterm and its links
+    # fxterm and its connections
 
     def start(self):
         if not self.terminal.is_running:
@@ -113,9 +113,9 @@ class World:
             row = by_id[order.cl_ord_id]
             order.ticket = self.trader.tickets[row.number]
             order.is_exit = order.ticket is None or order.ticket.is_exit(order.side)
-            while row and not row.is_held:
+            while row and not row.is_synthetic:
                 row = rows.get(row.parent)
-            order.held_row = row
+            order.synthetic_row = row
             self.checks.tell("sent", order)
             self.ledger.orders.append(order)
 

@@ -10,6 +10,7 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from fxterm.domain.instruments import Instrument
+from tests.support.clock import DrivenClock
 from tests.support.rig import RISK, Rig, until
 
 _MESSAGE = re.compile(rb"8=FIX.*?\x0110=\d{3}\x01", re.DOTALL)
@@ -136,14 +137,15 @@ class Line:
 class Scripted(Rig):
     """A desk whose one venue is played by the test, through `lines`."""
 
-    def __init__(self, state_dir, name, dialect, roles=("market_data", "trading"), link=None, **keys):
+    def __init__(self, state_dir, name, dialect, roles=("market_data", "trading"), connection=None, **keys):
         self.lines = {role: Line("FIX.4.3" if dialect == "forexster" else "FIX.4.4") for role in roles}
         self.prices, self.trading = self.lines.get("market_data"), self.lines.get("trading")
         # A busy test machine must not make a price late.
         venue = {"dialect": dialect, "max_lag": 30} | keys
-        venue |= {role: line.table | (link or {}) for role, line in self.lines.items()}
+        venue |= {role: line.table | (connection or {}) for role, line in self.lines.items()}
         super().__init__({"risk": RISK | {"usd_rates": {"EUR": "1.1"}}, "venues": {name: venue}}, state_dir)
         self.name = name
+        self.clock = DrivenClock()
 
     def __enter__(self):
         self.start(wait=False)
@@ -179,6 +181,12 @@ class Scripted(Rig):
         line = self.lines["rfs_trading" if kind == "AJ" else "trading"]
         line.skip()
         return self.run(text), line.take(kind)
+
+    def let_answer_timeout_pass(self):
+        """Advance the clock past the time that the venue has to answer, and run the timers."""
+        seconds = self.desk.api.config.venues[self.name].answer_timeout + 1
+        self.inside.between_jobs(lambda: self.clock.advance(seconds))
+        self.inside.run_timers()
 
     def fills_of(self, order):
         return [fill for fill in self.fills() if fill.order_id == order.id]

@@ -110,7 +110,7 @@ def test_a_fill_that_races_a_cancel_is_booked(market, venue):
     assert flows(market.fills_of(order)) == cash(EUR=-250_000, USD=272_500)
 
 
-def test_repeated_reports_change_nothing(market, venue):
+def test_repeated_execution_reports_change_nothing(market, venue):
     order = market.deal(f"buy 1m eurusd quote venue={venue}")
     market.control(venue, "repeat", count=6)
     market.deal(f"sell 1m eurusd quote venue={venue}")  # its answer comes after the repeats

@@ -68,7 +68,7 @@ class Model(RuleBasedStateMachine):
         return found.raw.decode()
 
     @rule()
-    def bulletin(self):
+    def conflated_update(self):
         apply_snapshots(self.feed, pickle.loads(pickle.dumps(self.digester.changes())), 0.0)
 
     @rule(extra=st.sampled_from(EXTRAS))
@@ -113,7 +113,7 @@ class Model(RuleBasedStateMachine):
 
     @rule(pair=pairs)
     def every_price_is_within_the_span(self, pair):
-        self.bulletin()
+        self.conflated_update()
         span = self.feed.span(self.feed.streams[pair])
         assert all(span.low <= float(level[270]) <= span.high for level in self.books[pair].values())
 
@@ -123,7 +123,7 @@ class Model(RuleBasedStateMachine):
 
     @rule(pair=pairs)
     def read(self, pair):
-        self.bulletin()
+        self.conflated_update()
         book = self.feed.book(self.feed.streams[pair])
         assert not book.stale
         for side, seen in (("0", book.bids), ("1", book.offers)):

@@ -4,6 +4,7 @@ import random
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from functools import cache
 
 import pytest
 from hypothesis import given
@@ -108,9 +109,14 @@ def reworded(rng, text):
     return "|".join((first, *fields))
 
 
+@cache
+def settings_of(name):
+    return DIALECTS[name].settings_model(dialect=name)
+
+
 def decoded(name, raw, known=None):
     kind = DIALECTS[name]
-    dialect = kind("venue", kind.settings_model(dialect=name), Clock())
+    dialect = kind("venue", settings_of(name), Clock())
 
     def decode(raw):
         message = wire.parse(raw, kind.dictionary.groups.get(wire.field_of(raw, "35")))

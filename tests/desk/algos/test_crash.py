@@ -22,7 +22,7 @@ def test_after_a_crash_each_stop_fires_once_from_its_trailed_level_and_a_twap_wa
     command = [*FXTERM, "--config", tmp_path / "sessions.toml", "--state-dir", tmp_path / "state"]
 
     def stops():
-        requests = (order["request"] for order in journal.live_orders())
+        requests = (order["request"] for order in journal.outstanding_orders())
         return [Decimal(request["stop"]) for request in requests if request.get("stop")]
 
     def dealt():

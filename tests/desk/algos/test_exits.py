@@ -26,7 +26,7 @@ def test_a_reducing_stop_deals_only_what_a_sale_by_hand_has_left(fss):
     fss.price("1.0949", "1.0950")
     sent = fss.fill_next()
     fss.wait(stop, "filled")
-    assert (sent[54], sent[38], fss.held()) == ("2", "2000000", [])
+    assert (sent[54], sent[38], fss.open_positions()) == ("2", "2000000", [])
 
 
 @pytest.mark.parametrize("line", ["sell 1m eurusd 1.1050 reduce=yes", "sell 1m eurusd mkt stop=1.0950 reduce=yes"])
@@ -110,7 +110,7 @@ def test_an_odd_amount_gets_out_as_far_as_a_venue_that_deals_in_steps_allows(rig
 
 
 @pytest.mark.parametrize("price", ["quote", "2640"])
-def test_a_stop_loss_is_held_where_the_venue_that_could_keep_it_lacks_the_pair(rig, price):
+def test_a_stop_loss_is_synthetic_where_the_venue_that_could_keep_it_lacks_the_pair(rig, price):
     desk = rig("fss", "fxr")
     desk.watch("XAU/USD", "fss")
     assert "only while fxterm is running" in " ".join(desk.prepare(f"buy 100 xauusd {price} sl=50bp").words)

@@ -1,4 +1,4 @@
-"""A bug in one order, or in one chore, stops nothing else."""
+"""A bug in one order, or in one timer, stops nothing else."""
 
 from unittest.mock import patch
 
@@ -28,7 +28,7 @@ def test_a_twap_that_raises_is_set_aside_with_one_alarm_and_all_else_goes_on(tmp
         assert trader.desk.api.health.status().unprotected == 0
 
 
-def test_a_chore_that_raises_does_not_keep_the_later_ones_from_running(tmp_path):
+def test_a_timer_that_raises_does_not_keep_the_later_ones_from_running(tmp_path):
     with Trader(tmp_path, "fss") as trader:
         trader.price("1.1000", "1.1001")
         trader.run("sell 2m eurusd mkt stop=1.0950")

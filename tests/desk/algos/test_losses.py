@@ -1,4 +1,4 @@
-"""Ways in which a held order could cost money, or leave a position bare with nothing said."""
+"""Ways in which a synthetic order could cost money, or leave a position bare with nothing said."""
 
 from decimal import Decimal
 
@@ -27,14 +27,14 @@ def show(trader, *entries):
     trader.let_prices_last()
 
 
-def test_the_worst_price_in_the_question_includes_the_venues_slippage(fss):
+def test_the_worst_price_in_the_confirmation_includes_the_venues_slippage(fss):
     show(fss, bid("1.1000", lp="MS"), offer("1.1001", lp="MS"))
     words = " ".join(fss.prepare("buy 1m eurusd quote within=1p slippage=3").words)
     assert "pips (1.10050), including slippage=" in words
 
 
 @pytest.mark.parametrize("terms", ["mkt stop=1.1050 within=2p", "twap over=1m limit=1.1010"])
-def test_a_held_order_takes_no_slippage_beyond_its_worst_price(fss, terms):
+def test_a_synthetic_order_takes_no_slippage_beyond_its_worst_price(fss, terms):
     with pytest.raises(Refusal, match="past its worst price"):
         fss.run(f"buy 1m eurusd {terms} slippage=3")
 
@@ -82,7 +82,7 @@ def test_a_stop_loss_cannot_trail_before_there_is_a_position(fss):
         fss.run(f"amend {entry.id + 1} trail=10p")
 
 
-def test_a_held_order_is_not_amended_to_a_lifetime_that_it_would_not_keep(fss):
+def test_a_synthetic_order_is_not_amended_to_a_lifetime_that_it_would_not_keep(fss):
     stop = fss.run("sell 1m eurusd mkt stop=1.0950 expire=1h")
     with pytest.raises(Refusal, match="do not go with"):
         fss.run(f"amend {stop.id} tif=ioc")
@@ -134,9 +134,9 @@ def test_a_stop_does_not_end_in_silence_when_its_order_is_settled_unfilled(desk)
 
 
 def test_a_twap_whose_last_slice_is_refused_after_its_end_says_what_is_left(desk):
-    twap = desk.run("buy 1m eurusd twap over=2s slices=1 limit=1.1010")
+    twap = desk.run("buy 1m eurusd twap over=5s slices=1 limit=1.1010")
     sent = desk.trading.take("D")
-    desk.clock.advance(2)
+    desk.clock.advance(5)
     desk.tick()
     desk.report(sent, ExecType="8", OrdStatus="8")
     desk.tick()

@@ -11,12 +11,12 @@ from tests.desk.portfolio.book import TUESDAY, Trader
 from tests.support.rig import until
 from tests.support.waiting import DEADLINE
 
-AFRESH = {"link": {"reset_on_logon": True}}
+AFRESH = {"connection": {"reset_on_logon": True}}
 
 
 def exits_of(trader, entry):
-    held = [order for order in trader.orders() if order.custody and entry.id in order.custody.entries]
-    return [(str(order.status), order.request.amount, order.request.stop or order.request.price) for order in held]
+    synthetic = [order for order in trader.orders() if order.custody and entry.id in order.custody.entries]
+    return [(str(order.status), order.request.amount, order.request.stop or order.request.price) for order in synthetic]
 
 
 def test_a_sell_stop_fires_once_on_the_bid(fss):
@@ -86,7 +86,7 @@ def test_a_stop_that_is_refused_for_want_of_a_price_says_why_there_is_none(fss):
 
 
 @pytest.mark.parametrize("is_amendment", [False, True])
-def test_a_trailing_stop_starts_no_looser_than_its_question_said(fss, is_amendment):
+def test_a_trailing_stop_starts_no_looser_than_its_confirmation_said(fss, is_amendment):
     text = "sell 1m eurusd mkt trail=20p within=5p"
     if is_amendment:
         text = f"amend {fss.run('sell 1m eurusd mkt stop=1.0900 within=5p').id} trail=20p"
@@ -134,7 +134,7 @@ def test_exits_grow_with_the_fills_and_share_what_there_is(fss):
     fss.price("1.0950", "1.0951")
     fss.fill_next()
     until(lambda: not fss.desk.api.orders.outstanding())
-    assert (fss.orders_sent(), fss.held()) == ([5_000_000, 2_000_000, 3_000_000], [])
+    assert (fss.orders_sent(), fss.open_positions()) == ([5_000_000, 2_000_000, 3_000_000], [])
 
 
 def test_the_exits_of_an_entry_that_ends_unfilled_end_too(fss):
@@ -155,24 +155,24 @@ def test_an_oco_pair_deals_its_amount_once_between_its_legs(fss):
 
 
 @pytest.mark.parametrize("command", ["kill", "cancel all", "cancel eurusd venue=fss", "cancel 2"])
-def test_held_orders_are_ended_like_any_other(fss, command):
+def test_synthetic_orders_are_ended_like_any_other(fss, command):
     fss.run("sell 3m eurusd 1.1050 oco=1.0950")
     fss.run(command)
     fss.price("1.0950", "1.0951")
     assert (fss.desk.api.orders.outstanding(), fss.orders_sent()) == ((), [])
 
 
-def test_flatten_cancels_held_exits(fss):
+def test_flatten_cancels_synthetic_exits(fss):
     fss.run("buy 2m eurusd quote tp=50p sl=30p")
     fss.fill_next()
     fss.tick()
     fss.run("flatten eurusd")
     fss.fill_next()
     until(lambda: not fss.desk.api.orders.outstanding())
-    assert fss.held() == []
+    assert fss.open_positions() == []
 
 
-def test_a_held_stop_is_amended_and_expires(fss):
+def test_a_synthetic_stop_is_amended_and_expires(fss):
     stop = fss.run("sell 2m eurusd mkt stop=1.0950 expire=1m")
     fss.run(f"amend {stop.id} stop=1.0980 amount=3m")
     assert (fss.order(stop).request.stop, fss.order(stop).request.amount) == (Decimal("1.098"), 3_000_000)
@@ -191,7 +191,7 @@ def test_a_venues_own_stop_is_used_unless_hold_is_asked_for(tmp_path):
             assert "Synthetic order" in fxr.prepare(text).words[-1]
 
 
-def test_the_gate_counts_a_held_order_and_lets_a_protective_one_fire_past_max_loss(tmp_path):
+def test_the_gate_counts_a_synthetic_order_and_lets_a_protective_one_fire_past_max_loss(tmp_path):
     with Trader(tmp_path, "fss", risk={"max_position": "12m", "max_loss": "20k"}) as fss:
         fss.price("1.1000", "1.1001")
         fss.run("book buy 6m eurusd 1.1 opening")

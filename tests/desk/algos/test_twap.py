@@ -66,7 +66,7 @@ def test_a_pause_stops_its_clock_and_an_amendment_changes_what_is_left(fss):
 
 
 def test_after_a_restart_it_waits_for_resume(tmp_path):
-    keys = {"link": {"reset_on_logon": True}}
+    keys = {"connection": {"reset_on_logon": True}}
     with Trader(tmp_path, "fss", **keys) as fss:
         fss.price("1.1000", "1.1001")
         order = fss.run(TWAP)

@@ -238,7 +238,7 @@ class Walk:
 
 
 @pytest.mark.parametrize(("venue", "seed"), [("fss", 1), ("fxr", 2), ("agg", 3)])
-def test_no_held_order_fires_twice_overfills_passes_its_worst_price_or_deals_on_a_stale_one(tmp_path, venue, seed):
+def test_no_synthetic_order_fires_twice_overfills_passes_its_worst_price_or_deals_on_a_stale_one(tmp_path, venue, seed):
     with ExitStack() as exits:
         walk = Walk(tmp_path, venue, seed, exits)
         # Timing steers the walk a little, so it goes on until it has seen enough.

@@ -79,10 +79,11 @@ def test_an_order_that_a_mass_cancel_passes_over_is_cancelled_by_itself(fxr):
 
 
 def test_an_unanswered_cancel_goes_again_with_an_alarm(tmp_path):
-    with Played(tmp_path, "agg", answer_timeout=0.3) as agg:
+    with Played(tmp_path, "agg") as agg:
         order, sent = agg.rest("buy 1m eurusd 1.0800")
         agg.run(f"cancel {order.id}")
         agg.trading.take("F")
+        agg.let_answer_timeout_pass()
         agg.alarm("its cancel has had no answer")
         agg.confirm_cancel(sent)
         assert agg.order(order).status == "cancelled"
@@ -120,9 +121,10 @@ def test_an_order_that_turns_up_pending_after_kill_raises_an_alarm(tmp_path):
 
 
 def test_a_cancel_that_crossed_a_slow_amendment_goes_on_to_the_new_id(tmp_path):
-    with Played(tmp_path, "agg", answer_timeout=0.5) as agg:
+    with Played(tmp_path, "agg") as agg:
         order, sent = agg.rest("buy 2m eurusd 1.0800")
         _, amend = agg.place(f"amend {order.id} price=1.0801", "G")
+        agg.let_answer_timeout_pass()
         agg.hear("amend unanswered")
         agg.run("kill")
         agg.refuse(agg.trading.take("F", {41: sent[11]}), OrdStatus="4")

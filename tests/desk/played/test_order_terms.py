@@ -123,7 +123,7 @@ def test_a_peg_shows_the_price_that_the_venue_gave_it_and_can_be_amended(fxr):
 
 
 @pytest.mark.parametrize("origin", ["AutoSL", "AutoTP"])
-def test_an_exit_survives_a_disconnection_though_its_report_does_not_say_so(flat_fxr, origin):
+def test_an_exit_survives_a_disconnection_though_its_execution_report_does_not_say_so(flat_fxr, origin):
     flat_fxr.run("book buy 1m eurusd 1.1 phone")
     flat_fxr.report({11: f"{origin}:7", 55: "EUR/USD", 54: "2", 38: "1000000", 40: "2", 44: "1.2"})
     (fate,) = [
@@ -154,9 +154,10 @@ def test_an_adopted_order_whose_expiry_is_not_known_is_not_cancelled_for_an_amen
 
 
 def test_an_order_that_is_only_pending_is_not_working_and_becomes_unknown(tmp_path):
-    with Played(tmp_path, "fss", answer_timeout=1) as fss:
+    with Played(tmp_path, "fss") as fss:
         order, sent = fss.send_limit("buy 1m eurusd 1.0800 dma=yes lp=gs")
         fss.report(sent, ExecType="A", OrdStatus="A")
+        fss.let_answer_timeout_pass()
         fss.wait(order, "unknown")
         assert not any("WORKING" in text for text in fss.said())
         fss.report(sent)
@@ -169,10 +170,11 @@ def test_a_pending_order_says_so(fss):
     assert fss.order(order).status == "pending"
 
 
-def test_an_order_that_has_outlived_its_expiry_without_a_report_is_unknown(tmp_path):
-    with Played(tmp_path, "agg", answer_timeout=0.3) as agg:
+def test_an_order_that_has_outlived_its_expiry_without_an_execution_report_is_unknown(tmp_path):
+    with Played(tmp_path, "agg") as agg:
         terms = {11: "elsewhere", 55: "EUR/USD", 54: "1", 38: "5000000", 40: "2", 44: "1.08", 59: "A"}
         agg.report(terms, ExpireTime="20200101-15:30:00")
+        agg.let_answer_timeout_pass()
         assert "should have ended" in agg.wait(agg.orders()[-1], "unknown").note
 
 
@@ -196,9 +198,10 @@ def test_amending_a_triggered_stop_limit_does_not_make_it_a_stop_again(fxr):
 
 
 def test_the_status_of_a_replaced_id_does_not_end_the_order_that_replaced_it(tmp_path):
-    with Played(tmp_path, "fxr", answer_timeout=0.5) as fxr:
+    with Played(tmp_path, "fxr") as fxr:
         order, sent = fxr.rest("buy 2m eurusd 1.0800 survive=yes")
         _, amend = fxr.place(f"amend {order.id} price=1.0801", "G")
+        fxr.let_answer_timeout_pass()
         fxr.trading.take("H", {11: sent[11]})
         fxr.report(sent, ExecType="I", ExecID="0", OrdStatus="4")
         fxr.report(sent | amend, OrigClOrdID=sent[11], ExecType="5")

@@ -74,7 +74,7 @@ class Trader(Played):
         self.fill(sent, amount or int(sent[38]), TransactTime=self.stamp(), **fields)
         return sent
 
-    def held(self):
+    def open_positions(self):
         rows = self.portfolio.positions("USD")
         return [(row.position.account, row.position.value_date, row.position.base) for row in rows if row.position.base]
 

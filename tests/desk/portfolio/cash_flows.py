@@ -128,7 +128,7 @@ def ladder(deals, day):
 
 
 @dataclass
-class Holding:
+class Position:
     """A position at average cost."""
 
     base: Fraction = Fraction(0)
@@ -145,15 +145,15 @@ class Holding:
         self.term += term
 
 
-def holdings(deals, moment):
+def positions(deals, moment):
     """The open positions by account, pair and value date, which is None for spot."""
-    held = defaultdict(Holding)
+    open_positions = defaultdict(Position)
 
     def mature(until):
-        due = [key for key in held if key[2] and key[2] <= spot_date(key[1], until)]
+        due = [key for key in open_positions if key[2] and key[2] <= spot_date(key[1], until)]
         for account, pair, value_date in sorted(due):
-            forward = held.pop((account, pair, value_date))
-            held[account, pair, None].add(forward.base, forward.term, forward.average)
+            forward = open_positions.pop((account, pair, value_date))
+            open_positions[account, pair, None].add(forward.base, forward.term, forward.average)
 
     for deal in sorted(deals, key=lambda each: each.moment):
         mature(deal.moment)
@@ -161,6 +161,6 @@ def holdings(deals, moment):
             value_date = None
             if flow.value_date > spot_date(deal.pair, deal.moment):
                 value_date = flow.value_date
-            held[deal.account, deal.pair, value_date].add(flow.base, flow.term, -flow.term / flow.base)
+            open_positions[deal.account, deal.pair, value_date].add(flow.base, flow.term, -flow.term / flow.base)
     mature(moment)
-    return {key: holding for key, holding in held.items() if holding.base}
+    return {key: position for key, position in open_positions.items() if position.base}

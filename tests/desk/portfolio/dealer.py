@@ -42,10 +42,10 @@ class TwoVenues(Trader):
     def __init__(self, folder, now):
         fresh = {"reset_on_logon": True}
         risk = {"collar": "10%", "max_order": "500m"}
-        super().__init__(folder, now=now, risk=risk, link=fresh, watch=list(OPENING_BIDS))
+        super().__init__(folder, now=now, risk=risk, connection=fresh, watch=list(OPENING_BIDS))
         requests = {role: Line("FIX.4.4") for role in ("rfs_quotes", "rfs_trading")}
-        links = {role: line.table | fresh for role, line in requests.items()}
-        self.table["venues"]["fss"] = {"dialect": "fxspotstream", "max_lag": 30} | links
+        connections = {role: line.table | fresh for role, line in requests.items()}
+        self.table["venues"]["fss"] = {"dialect": "fxspotstream", "max_lag": 30} | connections
         self.lines |= requests
 
     def go_to(self, moment):

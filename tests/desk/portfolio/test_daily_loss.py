@@ -69,7 +69,7 @@ def test_booking_at_an_old_price_says_what_it_does_to_the_day(fxr):
 
 
 def test_a_move_since_the_last_deal_of_a_journal_without_marks_asks_and_does_not_stop_the_day(tmp_path):
-    keys = {"risk": {"max_loss": "50k"}, "link": {"reset_on_logon": True}}
+    keys = {"risk": {"max_loss": "50k"}, "connection": {"reset_on_logon": True}}
     with Trader(tmp_path, **keys) as fxr:
         fxr.price("1.1000")
         fxr.dealt("buy 10m eurusd 1.1000")

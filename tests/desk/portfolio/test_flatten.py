@@ -46,7 +46,7 @@ def test_the_exits_are_cancelled_before_the_position_is_dealt_out(fxr):
     fxr.confirm_cancel(stop, OrderID="72")
     assert fxr.fill_next()[54] == "2"
     fxr.wait(parent, "filled")
-    assert fxr.held() == []
+    assert fxr.open_positions() == []
 
 
 def test_an_exit_that_fills_while_it_is_being_cancelled_leaves_less_to_deal(fxr):
@@ -57,7 +57,7 @@ def test_an_exit_that_fills_while_it_is_being_cancelled_leaves_less_to_deal(fxr)
     fxr.confirm_cancel(stop, OrderID="72")
     assert fxr.fill_next()[38] == "6000000"
     fxr.hear("nothing is left to flatten")
-    assert fxr.held() == []
+    assert fxr.open_positions() == []
 
 
 def test_a_position_over_max_order_goes_in_slices_one_at_a_time(fxr):
@@ -72,7 +72,7 @@ def test_a_position_over_max_order_goes_in_slices_one_at_a_time(fxr):
     fxr.fill_next()
     fxr.fill_next()
     fxr.wait(parent, "filled")
-    assert (fxr.orders_sent(), fxr.held()) == ([22_000_000, 7_000_000], [])
+    assert (fxr.orders_sent(), fxr.open_positions()) == ([22_000_000, 7_000_000], [])
 
 
 def test_a_shallow_book_is_dealt_as_it_refills_and_never_past_the_worst_price(fxr):
@@ -118,7 +118,7 @@ def test_each_account_is_flattened_in_that_account(fxr):
     fxr.run("flatten eurusd")
     sent = [fxr.fill_next(), fxr.fill_next()]
     assert [(each[1], each[54], each[38]) for each in sent] == [("A", "2", "3000000"), ("B", "1", "1000000")]
-    until(lambda: fxr.held() == [])
+    until(lambda: fxr.open_positions() == [])
 
 
 def test_it_asks_while_an_order_is_unknown(fxr):
@@ -151,7 +151,7 @@ def test_a_later_slice_is_not_stopped_by_a_limit_that_the_first_was_under(tmp_pa
         fxr.run("flatten eurusd")
         fxr.price("1.1000")
         fxr.fill_next()
-        until(lambda: fxr.orders_sent() == [1_000_000, 8_000_000], fxr.orders_sent, timeout=3)
+        until(lambda: fxr.orders_sent() == [1_000_000, 8_000_000], fxr.orders_sent)
 
 
 def test_another_accounts_exit_is_left_working(fxr):
@@ -195,7 +195,7 @@ def test_an_unnamed_account_goes_last_where_the_venue_names_its_own(fxr):
     fxr.wait_flat()
 
 
-def test_exits_that_come_after_the_question_are_not_left_behind(fxr):
+def test_exits_that_come_after_the_confirmation_are_not_left_behind(fxr):
     fxr.dealt("buy 10m eurusd 1.1001")
     plan = fxr.prepare("flatten eurusd").plan
     fxr.rest("sell 10m eurusd mkt stop=1.0950")

@@ -13,7 +13,7 @@ from fxterm.desk.journal.writer import Journal
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Side
 from tests.desk.portfolio.book import TUESDAY
-from tests.desk.portfolio.test_holdings import CALENDAR, EURUSD, average_by_hand, holdings_of, random_leg
+from tests.desk.portfolio.test_position_book import CALENDAR, EURUSD, average_by_hand, position_book_of, random_leg
 from tests.support.clock import DrivenClock
 
 
@@ -25,7 +25,7 @@ def test_busts_and_late_fills_among_deals_that_go_mostly_one_way_give_the_averag
     standing = []
     with closing(Journal(tmp_path, clock)) as journal:
         cache = OrderCache(journal)
-        position_book = holdings_of(journal, clock)
+        position_book = position_book_of(journal, clock)
         for step in range(400):
             if standing and rng.random() < 0.15:
                 fill = standing.pop(rng.randrange(len(standing)))

@@ -61,7 +61,7 @@ def test_the_net_open_position_adds_up_the_short_currencies(tmp_path):
 
 
 def test_past_max_loss_only_reducing_orders_go_until_the_next_day_even_after_a_restart(tmp_path):
-    keys = {"risk": {"max_loss": "50k", "warn_loss": "20k"}, "link": {"reset_on_logon": True}}
+    keys = {"risk": {"max_loss": "50k", "warn_loss": "20k"}, "connection": {"reset_on_logon": True}}
     with Trader(tmp_path, **keys) as fxr:
         fxr.price("1.1000")
         fxr.dealt("buy 10m eurusd 1.1000")
@@ -92,7 +92,7 @@ def test_where_the_days_pnl_is_not_known_the_gate_asks(tmp_path):
 
 
 def test_after_resume_reduce_only_reducing_orders_go_across_a_restart(tmp_path):
-    keys = {"link": {"reset_on_logon": True}}
+    keys = {"connection": {"reset_on_logon": True}}
     with Trader(tmp_path, **keys) as fxr:
         fxr.price("1.1000")
         fxr.dealt("sell 2m eurusd 1.1000")

@@ -118,7 +118,7 @@ class Month(Dealer):
         self.check_positions(found)
 
     def check_positions(self, found):
-        expected = cash_flows.holdings(self.deals.values(), self.market.moment)
+        expected = cash_flows.positions(self.deals.values(), self.market.moment)
         amounts = {key: (Fraction(base), Fraction(term)) for key, (base, term, _) in found.items()}
         assert amounts == {key: (each.base, each.term) for key, each in expected.items()}, self.market.moment
         averages = {key: float(average) for key, (_, _, average) in found.items()}

@@ -53,23 +53,23 @@ def test_a_correction_takes_the_place_and_the_day_of_the_trade_that_it_corrects(
 def test_each_account_has_its_own_position(fxr):
     fxr.dealt("buy 3m eurusd 1.1000 account=A")
     fxr.dealt("sell 1m eurusd 1.1000 account=B", Account="B")
-    assert fxr.held() == [("A", None, 3_000_000), ("B", None, -1_000_000)]
+    assert fxr.open_positions() == [("A", None, 3_000_000), ("B", None, -1_000_000)]
     assert [(share.name, share.base) for share in fxr.portfolio.by_venue("USD")] == [("fxr", 2_000_000)]
 
 
 def test_a_forward_joins_spot_when_it_matures_and_can_still_be_busted(fxr):
     _, forward = fxr.dealt("buy 10m eurusd 1.1010 tenor=1W", ExecID="forward", SettlDate="20270311")
-    assert fxr.held() == [("", date(2027, 3, 11), 10_000_000)]
+    assert fxr.open_positions() == [("", date(2027, 3, 11), 10_000_000)]
     fxr.go_to(TUESDAY + timedelta(days=7))
-    assert fxr.held() == [("", None, 10_000_000)]
+    assert fxr.open_positions() == [("", None, 10_000_000)]
     fxr.dealt("sell 10m eurusd 1.1030", SettlDate="20270311")
-    assert (fxr.held(), only(fxr).realised.value, fxr.portfolio.settlements()[date(2027, 3, 11), "USD"]) == (
+    assert (fxr.open_positions(), only(fxr).realised.value, fxr.portfolio.settlements()[date(2027, 3, 11), "USD"]) == (
         [],
         20_000,
         20_000,
     )
     fxr.report(forward, ExecType="H", ExecRefID="forward", OrdStatus="4")
-    assert (fxr.held(), only(fxr).position.average) == ([("", None, -10_000_000)], Decimal("1.103"))
+    assert (fxr.open_positions(), only(fxr).position.average) == ([("", None, -10_000_000)], Decimal("1.103"))
 
 
 def test_a_forward_is_valued_at_once_on_the_points_dealt_and_then_on_a_curve_that_the_desk_asks_for(fxr):
@@ -107,7 +107,7 @@ def test_after_days_away_the_day_starts_from_the_last_marks(tmp_path):
         fxr.price("1.1000")
         fxr.dealt("buy 10m eurusd 1.1000")
         fxr.price("1.1020")
-    with Trader(tmp_path, now=TUESDAY + timedelta(days=19, hours=21), link={"reset_on_logon": True}) as fxr:
+    with Trader(tmp_path, now=TUESDAY + timedelta(days=19, hours=21), connection={"reset_on_logon": True}) as fxr:
         assert fxr.portfolio.today().total.why == "not live: EUR/USD is 19 days old"
         fxr.price("1.1050")
         assert fxr.today() == 30_000
@@ -117,7 +117,7 @@ def test_a_clock_that_was_wrongly_ahead_leaves_no_forward_matured(fxr):
     fxr.dealt("buy 10m eurusd 1.1010 tenor=1W", SettlDate="20270311")
     fxr.go_to(TUESDAY + timedelta(days=365))
     fxr.go_to(WEDNESDAY)
-    assert fxr.held() == [("", date(2027, 3, 11), 10_000_000)]
+    assert fxr.open_positions() == [("", date(2027, 3, 11), 10_000_000)]
     assert fxr.portfolio.settlements()[date(2027, 3, 11), "EUR"] == 10_000_000
 
 

@@ -58,8 +58,10 @@ def opened(folder, now=MONDAY):
 
 
 def positions(desk):
-    held = (each for each in Inside(desk).unmarked_positions() if each.base)
-    return {(each.account, str(each.pair), each.value_date): (each.base, each.term, each.average) for each in held}
+    open_positions = (each for each in Inside(desk).unmarked_positions() if each.base)
+    return {
+        (each.account, str(each.pair), each.value_date): (each.base, each.term, each.average) for each in open_positions
+    }
 
 
 def select(path, sql):

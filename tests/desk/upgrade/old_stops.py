@@ -39,8 +39,8 @@ _ACCOUNTS = {"a": "A", "b": "B", "fxr": "A"}
 
 
 def _venue(name, account):
-    link = {"host": "127.0.0.1", "port": 1, "target_comp_id": "VENUE"}
-    table = {role: link | {"sender_comp_id": f"{name}.{role}"} for role in _ROLES}
+    connection = {"host": "127.0.0.1", "port": 1, "target_comp_id": "VENUE"}
+    table = {role: connection | {"sender_comp_id": f"{name}.{role}"} for role in _ROLES}
     table |= {"dialect": "forexster" if name == "fxr" else "fxspotstream", "watch": list(START)}
     return table | {"account": account} if account else table
 

@@ -7,7 +7,7 @@ import pytest
 
 from tests.desk.upgrade import old_book, old_stops
 
-_HELD = {
+_POSITIONS = {
     ("A", "EUR/USD"): 2_000_000,
     ("A", "GBP/USD"): -1_000_000,
     ("A", "NZD/USD"): 2_000_000,
@@ -30,20 +30,20 @@ def _open(market, pair):
     return {row.number: row.amount for row in market.desk.open_orders() if row.pair == pair}
 
 
-def _held(market, pair):
+def _positions(market, pair):
     return {account: base for (account, each), base in market.desk.positions().items() if each == pair}
 
 
 def test_every_order_opens_and_nothing_deals(market):
     market.wait(5)
     assert [row.number for row in market.desk.open_orders()] == [2, 3, 5, 7, 8, 9, 10, 11, 14, 15, 16, 17]
-    assert market.desk.positions() == _HELD
+    assert market.desk.positions() == _POSITIONS
     assert market.sent == []
     assert market.desk.top_line().unprotected == 0
 
 
 @pytest.mark.parametrize(
-    ("pair", "not_yet", "there", "held"),
+    ("pair", "not_yet", "there", "positions"),
     [
         pytest.param("EUR/USD", "1.0972", "1.0971", {}, id="stop-loss"),
         pytest.param("EUR/USD", "1.1050", "1.1051", {}, id="take-profit"),
@@ -54,19 +54,19 @@ def test_every_order_opens_and_nothing_deals(market):
         pytest.param("USD/CAD", "1.3451", "1.3450", {"A": -1_000_000}, id="stop of an OCO"),
     ],
 )
-def test_each_deals_at_its_level_and_no_sooner(market, pair, not_yet, there, held):
+def test_each_deals_at_its_level_and_no_sooner(market, pair, not_yet, there, positions):
     market.move(pair, not_yet)
     assert market.sent == []
     market.move(pair, there)
-    assert _held(market, pair) == held
+    assert _positions(market, pair) == positions
     assert _open(market, pair) == {}
 
 
 def test_a_stop_entry_deals_and_its_waiting_exit_then_guards_it(market):
     market.move("EUR/GBP", "0.8549")
-    assert _held(market, "EUR/GBP") == {"A": 1_000_000}
+    assert _positions(market, "EUR/GBP") == {"A": 1_000_000}
     market.move("EUR/GBP", "0.8530")
-    assert _held(market, "EUR/GBP") == {}
+    assert _positions(market, "EUR/GBP") == {}
 
 
 def test_a_twap_waits_for_resume_and_then_deals_the_rest(market):
@@ -74,16 +74,16 @@ def test_a_twap_waits_for_resume_and_then_deals_the_rest(market):
     assert market.sent == []
     market.type("resume 11")
     market.wait(180)
-    assert _held(market, "USD/CHF") == {"A": 3_000_000}
+    assert _positions(market, "USD/CHF") == {"A": 3_000_000}
 
 
-def test_held_exits_shrink_and_end_with_their_position(market):
+def test_synthetic_exits_shrink_and_end_with_their_position(market):
     market.type("sell 1.5m eurusd quote venue=a")
     assert _open(market, "EUR/USD") == {2: 500_000, 3: 500_000}
     market.type("sell 500k eurusd quote venue=a")
     market.move("EUR/USD", "1.0960")
     assert _open(market, "EUR/USD") == {}
-    assert _held(market, "EUR/USD") == {}
+    assert _positions(market, "EUR/USD") == {}
 
 
 def test_exits_that_a_venue_made_are_cancelled_there_when_the_position_is_closed(market):

@@ -88,7 +88,7 @@ def test_a_fill_from_before_the_upgrade_can_be_busted_in_its_orders_account(old)
     with Trader(old, now=MONDAY) as fxr:
         sent = {11: fxr.order(3).cl_ord_id, 38: "3000000", 54: "1", 55: "EUR/USD"}
         fxr.report(sent, ExecType="H", ExecRefID="no-account", OrdStatus="4")
-        assert positions(fxr.desk) == {key: held for key, held in POSITIONS.items() if key[0] != "Fund2"}
+        assert positions(fxr.desk) == {key: position for key, position in POSITIONS.items() if key[0] != "Fund2"}
 
 
 def test_the_copy_is_whole_and_private(upgraded):

@@ -32,6 +32,6 @@ class Check:
 
 
 def is_against(row, position, base):
-    """Whether that row deals against that position. A held order that shows no account might deal in any."""
-    is_in_account = row.account == position.account or (row.is_held and not row.account)
+    """Whether that row deals against that position. A synthetic order that shows no account might deal in any."""
+    is_in_account = row.account == position.account or (row.is_synthetic and not row.account)
     return is_in_account and row.pair == position.pair.name and SIDES[row.side] * base < 0

@@ -51,7 +51,7 @@ class PlainCloses(Check):
         ):
             return
         ticket = order.ticket
-        if ticket is None or ticket.amendments or ticket.question.warnings:
+        if ticket is None or ticket.amendments or ticket.confirmation.warnings:
             return
         if self.ledger.told[trade.position] * order.side > DUST:
             self._watched[trade] = [self.now, 0.0]

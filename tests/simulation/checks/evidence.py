@@ -101,17 +101,17 @@ class Evidence:
     def _watch_for_a_rogue(self, is_new):
         """Of two LPs, the one that leaves a still market is the rogue, for as long as nothing else befalls either."""
         now = self._world.timeline.now
-        is_calm = not is_new and self._world.terminal.is_running and self._market.widening == 1
-        if self._seen_to_leave != self._faults() or not is_calm:
+        is_quiet = not is_new and self._world.terminal.is_running and self._market.widening == 1
+        if self._seen_to_leave != self._faults() or not is_quiet:
             self._seen_to_leave = None
         is_one_rogue = sorted(lp.fault for lp in self.voices) == ["", "rogue"]
         state = (dict(self._market.level), self._faults())
-        if is_calm and is_one_rogue and self._was_sound and state[0] == self._still[0]:
+        if is_quiet and is_one_rogue and self._was_sound and state[0] == self._still[0]:
             self._seen_to_leave = self._faults()
             self._left_at = now
         if state[0] != self._still[0] and state[1] == self._still[1] and now < self._left_at + _SEEN_WITHIN:
             self._seen_to_leave = None
-        if state != self._still or not is_calm:
+        if state != self._still or not is_quiet:
             self._still = state
             self._still_since = now
         self._was_sound = self.honest == self.voices and len(self.voices) == 2 and now - self._still_since >= _LASTING

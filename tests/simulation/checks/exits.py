@@ -31,7 +31,7 @@ class Exits(Check):
         others = [each for each in self.ledger.orders if each.position == order.position and each.side == order.side]
         in_flight = [each for each in others if each.is_immediate and each.untold_base and not each.is_swap]
         closing = sum(each.untold_base for each in (order, *in_flight))
-        warnings = order.ticket.question.warnings if order.ticket else ()
+        warnings = order.ticket.confirmation.warnings if order.ticket else ()
         is_overridden = any("opens the opposite position" in text for text in warnings)
         if is_overridden or closing <= to_close(self.ledger.told, order.position, order.side) + DUST:
             self._fitted.add(order)
@@ -99,14 +99,18 @@ class Exits(Check):
         if not (venue and ticket.side and ticket.words[3] == "quote") or ticket.options.keys() & {"ccy", "tenor"}:
             return
         position = Position(ticket.options.get("account", venue.account), ticket.pair)
-        held = to_close(self.ledger.told, position, ticket.side)
-        if not DUST < held <= amount_typed(ticket.words[1]) or any(order.untold_base for order in self._entries()):
+        net_amount = to_close(self.ledger.told, position, ticket.side)
+        if not DUST < net_amount <= amount_typed(ticket.words[1]) or any(
+            order.untold_base for order in self._entries()
+        ):
             return
         rows = [row for row in self.world.terminal.open_orders() if is_against(row, position, -ticket.side)]
         rows = [row for row in rows if row.account == position.account and row.status in ("working", "triggered")]
         exits = [row.number for row in rows if self._is_bracket_exit(row, ticket.side) and self.left_of(row) > DUST]
-        if exits and not ticket.question.refusal:
-            named = map(int, re.findall(r"#(\d+)", " ".join((*ticket.question.words, *ticket.question.warnings))))
+        if exits and not ticket.confirmation.refusal:
+            named = map(
+                int, re.findall(r"#(\d+)", " ".join((*ticket.confirmation.words, *ticket.confirmation.warnings)))
+            )
             self.judge("exits_are_named", not set(exits).isdisjoint(named), f"`{ticket.text}` names none of {exits}")
 
     def _entries(self):

@@ -10,7 +10,7 @@ _RATE_DOUBT = 1.05
 
 
 class Hedges(Check):
-    """In a hedging account, a held exit that closes one position can leave the one that it offset with no stop."""
+    """In a hedging account, a synthetic exit that closes one position can leave the one that it offset with no stop."""
 
     def __init__(self, world, evidence):
         super().__init__(world, evidence)
@@ -18,7 +18,7 @@ class Hedges(Check):
 
     def told(self, trade, change):
         order = trade.order
-        if trade.position.id and order and order.is_exit and order.held_row and not trade.is_busted:
+        if trade.position.id and order and order.is_exit and order.synthetic_row and not trade.is_busted:
             self._watched[trade] = [self.now, 0.0]
 
     def tick(self, rows):
@@ -47,7 +47,7 @@ class WorkingOrders(Check):
         self._quiet_for = 0.0
 
     def confirmed(self, ticket):
-        self._is_told |= any("the position limit" in text for text in ticket.question.warnings)
+        self._is_told |= any("the position limit" in text for text in ticket.confirmation.warnings)
 
     def alarm(self, text):
         self._is_told |= "the position limit" in text

@@ -36,7 +36,7 @@ class WorstPrice(Check):
         self._worst = {}
 
     def sent(self, order):
-        row = order.held_row
+        row = order.synthetic_row
         if row and row.stop is not None and SIDES[row.side] == order.side:
             self._worst[order] = worst_of_stop(row, order.ticket)
 
@@ -52,9 +52,9 @@ class WorstPrice(Check):
         if ticket is None or order.parent or order.is_swap:
             return None
         if ticket.side == -order.side:
-            return order.held_row.price if order.held_row else None
+            return order.synthetic_row.price if order.synthetic_row else None
         if ticket.verb in ("flatten", "deal") or ticket.words[3] in ("quote", "sweep"):
-            prices = self._prices_in(ticket.question.words, order.pair)
+            prices = self._prices_in(ticket.confirmation.words, order.pair)
         elif ticket.words[3] == "mkt":
             return None
         else:
@@ -77,10 +77,10 @@ class OneAccount(Check):
 
     def sent(self, order):
         ticket = order.ticket
-        if not (order.held_row and ticket and ticket.side):
+        if not (order.synthetic_row and ticket and ticket.side):
             return
         account = order.position.account
-        stated = re.search(r"account=(\w+)", " ".join(ticket.question.words))
+        stated = re.search(r"account=(\w+)", " ".join(ticket.confirmation.words))
         first = self._accounts.setdefault(ticket, stated[1] if stated else account)
         self.judge("one_account", account == first, f"`{ticket.text}` deals in {account!r}, and belongs to {first!r}")
         if account and not (stated or order.is_exit or ticket.options.keys() & {"venue", "account"}):
@@ -107,7 +107,7 @@ class Amendments(Check):
         stops = [row.stop for row in rows if row.stop and row.side != owner.verb]
         is_as_typed = "." in owner.options.get("sl", "") and not owner.typed("stop")
         if is_as_typed and stops and (Decimal(ticket.options["price"]) - stops[0]) * owner.side <= 0:
-            is_refused = bool(ticket.question.refusal)
+            is_refused = bool(ticket.confirmation.refusal)
             self.judge("amend_keeps_sense", is_refused, f"`{ticket.text}` is past the stop-loss at {stops[0]}")
 
     def confirmed(self, ticket):
@@ -134,7 +134,7 @@ class Rolls(Check):
 
     def requested(self, request_id, ticket):
         if ticket and ticket.verb == "roll":
-            self._positions[request_id] = (dict(self.ledger.told), " ".join(ticket.question.words))
+            self._positions[request_id] = (dict(self.ledger.told), " ".join(ticket.confirmation.words))
             self.judge("stale_roll", True)
 
     def sent(self, order):

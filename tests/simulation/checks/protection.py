@@ -97,7 +97,9 @@ class Protection(Check):
 
     def _closing(self, position, base):
         """What a stop's take-profit has sent may count for the stop, until it has plainly had no answer."""
-        sent = (order for order in self.ledger.orders if order.held_row and self.now - order.sent_at < _ANSWER_WITHIN)
+        sent = (
+            order for order in self.ledger.orders if order.synthetic_row and self.now - order.sent_at < _ANSWER_WITHIN
+        )
         closers = (order for order in sent if order.position == position and order.side * base < 0)
         return sum(order.leaves if order.status == "lost" else order.untold_base for order in closers)
 
@@ -106,6 +108,6 @@ class Protection(Check):
         ticket = self.ticket_of(row)
         if not ticket or ticket in self._given_up or ticket.verb != row.side or "ccy" in ticket.options:
             return False
-        may_stray = row.is_held and not row.account and any(venue.account for venue in self.world.venues.values())
+        may_stray = row.is_synthetic and not row.account and any(venue.account for venue in self.world.venues.values())
         is_sure = row.account == position.account and not may_stray
         return is_sure and row.status == "working" and "sl" not in ticket.options

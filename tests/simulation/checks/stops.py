@@ -1,4 +1,4 @@
-"""A held stop acts on the market, and not on one LP."""
+"""A synthetic stop acts on the market, and not on one LP."""
 
 from collections import Counter
 from decimal import Decimal
@@ -17,8 +17,8 @@ _FIRST_TRIES = 0.5
 _FAR = Decimal("0.004")  # the worst price is 1% away, and is reached in two seconds
 
 
-def _held_stops(rows):
-    return [row for row in rows if row.is_held and row.stop is not None]
+def _synthetic_stops(rows):
+    return [row for row in rows if row.is_synthetic and row.stop is not None]
 
 
 def _in_spot_terms(row, price):
@@ -30,7 +30,7 @@ def _reaches(prices, side, stop):
 
 
 def _venues_of(world, row):
-    """Those at which a held order can surely deal."""
+    """Those at which a synthetic order can surely deal."""
     named = [world.venues[name] for name in row.venue.split("+") if name in world.venues]
     if row.is_forward:
         return [venue for venue in named if venue.name == "fss"]
@@ -51,7 +51,7 @@ class Triggers(Check):
         self._near = {}  # by order: the best price that an honest LP would have dealt it at
 
     def tick(self, rows):
-        self._stops = [row for row in _held_stops(rows) if row.status == "working"]
+        self._stops = [row for row in _synthetic_stops(rows) if row.status == "working"]
         self._mids = {pair: self.market.mid(pair) for pair in self.market.pairs}
 
     def quoted(self):
@@ -66,7 +66,7 @@ class Triggers(Check):
                 self.judge("no_false_trigger", True)
 
     def sent(self, order):
-        row = order.held_row
+        row = order.synthetic_row
         if row is None or row.stop is None or SIDES[row.side] != order.side:
             return
         if row.number not in self._fired_at:
@@ -116,14 +116,14 @@ class GettingOut(Check):
 
     def sent(self, order):
         """Each stop that starts to deal is a case."""
-        row = order.held_row
+        row = order.synthetic_row
         if row and row.stop is not None and row.number not in self._judged:
             self._judged.add(row.number)
             self.judge("stop_gets_out", True)
 
     def tick(self, rows):
         seconds = Counter()
-        for row in _held_stops(rows):
+        for row in _synthetic_stops(rows):
             if self.ticket_of(row) not in self._cancelled and self._is_due(row):
                 has_way = self._has_way(row)
                 key = (row.number, row.filled, has_way)
@@ -144,8 +144,8 @@ class GettingOut(Check):
         pair = PAIRS[row.pair]
         is_through = (self.market.mid(pair) - _in_spot_terms(row, row.stop)) * SIDES[row.side] >= pair.pip
         is_visible = self.evidence.is_plain or not self.evidence.voices
-        is_live = row.status not in ("waiting", "cancelling") and self.left_of(row) > DUST
-        return is_through and is_visible and is_live and self._position_of(row) > DUST
+        is_working = row.status not in ("waiting", "cancelling") and self.left_of(row) > DUST
+        return is_through and is_visible and is_working and self._position_of(row) > DUST
 
     def _position_of(self, row):
         return sum(abs(base) for at, base in self.ledger.told.items() if is_against(row, at, base))
@@ -170,7 +170,7 @@ class GettingOut(Check):
         """An order with no answer is never sent again, and nor is a busted one."""
         for order in self.ledger.orders:
             is_late = order.is_immediate and not order.is_end_told and self.now - order.sent_at > _IN_FLIGHT
-            is_busted = order.held_row and order.standing != order.trades
+            is_busted = order.synthetic_row and order.standing != order.trades
             if order.pair == pair and (is_late or is_busted or order.status == "lost"):
                 return True
         return False

@@ -95,12 +95,14 @@ class CTrader(Venue):
             self._not_found(fields[584])
 
     def on_AN(self, role, fields):
-        held = {at: base for at, base in self.world.ledger.true.items() if at.account == ACCOUNT and abs(base) > DUST}
-        for position, base in held.items():
-            head = [(710, fields[710]), (721, _id_of(position)), (727, len(held)), (728, "0")]
+        open_positions = {
+            at: base for at, base in self.world.ledger.true.items() if at.account == ACCOUNT and abs(base) > DUST
+        }
+        for position, base in open_positions.items():
+            head = [(710, fields[710]), (721, _id_of(position)), (727, len(open_positions)), (728, "0")]
             amounts = [(702, 1), (704, f"{max(base, 0):f}"), (705, f"{max(-base, 0):f}")]
             self.sessions.send("AP", [*head, (55, _NUMBERS[position.pair]), *amounts])
-        if not held:
+        if not open_positions:
             self.sessions.send("AP", [(710, fields[710]), (727, 0), (728, "2")])
 
     def trade_fields(self, trade, lp):

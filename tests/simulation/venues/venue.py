@@ -53,8 +53,8 @@ class Venue:
         self._serial = itertools.count(1)
 
     def config(self):
-        link = {"host": "127.0.0.1", "port": 1, "target_comp_id": "VENUE"}
-        table = {role: link | {"sender_comp_id": f"{self.name}.{role}"} for role in self.roles}
+        connection = {"host": "127.0.0.1", "port": 1, "target_comp_id": "VENUE"}
+        table = {role: connection | {"sender_comp_id": f"{self.name}.{role}"} for role in self.roles}
         table |= {"dialect": self.dialect, "watch": [pair.name for pair in self.world.market.pairs]}
         table["answer_timeout"] = 3
         if self.account:

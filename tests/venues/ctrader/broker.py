@@ -18,7 +18,7 @@ class Broker(Scripted):
     """It answers for its symbols, its `working` orders and its `positions` by itself, unless told to `keep_quiet`."""
 
     def __init__(self, folder, *, symbols=SYMBOLS, positions=(), working=(), keep_quiet=(), risk=None, **keys):
-        super().__init__(folder, "ct", "ctrader", link={"username": LOGIN}, max_price_age=600, **keys)
+        super().__init__(folder, "ct", "ctrader", connection={"username": LOGIN}, max_price_age=600, **keys)
         self.table["risk"] |= risk or {}
         self.symbols = symbols
         self.positions = list(positions)  # each an id, a symbol and a signed amount

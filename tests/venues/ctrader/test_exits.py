@@ -19,7 +19,7 @@ def sales(ct):
     return [int(sent[38]) for sent in ct.trading.got("D") if sent[54] == "2"]
 
 
-def test_two_stop_losses_that_fire_together_share_what_is_held(ct):
+def test_two_stop_losses_that_fire_together_share_what_is_synthetic(ct):
     deal(ct, "buy 1m eurusd quote sl=1.0950", 500)
     deal(ct, "buy 2m eurusd quote sl=1.0950", 501)
     deal(ct, "sell 1.5m eurusd quote", 502)

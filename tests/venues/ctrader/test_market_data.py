@@ -13,7 +13,7 @@ from tests.venues.ctrader.broker import EURUSD, LOGIN, USDJPY, Broker
 from tests.venues.gateway import body
 from tests.venues.shared import ladder
 
-LINK = {"host": "127.0.0.1", "port": 5212, "sender_comp_id": "demo.some.broker.1000001"}
+CONNECTION = {"host": "127.0.0.1", "port": 5212, "sender_comp_id": "demo.some.broker.1000001"}
 
 
 def config_of(**keys):
@@ -28,7 +28,7 @@ def test_each_session_logs_on_with_its_sub_ids_the_login_and_a_reset(ct):
 
 
 def test_the_login_the_account_and_the_servers_name_follow_from_the_comp_id():
-    config = config_of(trading=LINK)
+    config = config_of(trading=CONNECTION)
     assert (config.account, config.trading.username, config.trading.target_comp_id) == ("1000001", "1000001", "cServer")
 
 
@@ -36,7 +36,7 @@ def test_the_login_the_account_and_the_servers_name_follow_from_the_comp_id():
     ("keys", "why"),
     [
         ({"symbols": {"EUR/USD": "a", "GBP/USD": "A"}}, "two pairs the same symbol"),
-        ({"trading": LINK | {"reset_on_logon": False}}, "trading.reset_on_logon"),
+        ({"trading": CONNECTION | {"reset_on_logon": False}}, "trading.reset_on_logon"),
         ({"cancel_after": 5, "backstop": 5}, "backstop must be"),
     ],
 )
@@ -46,7 +46,10 @@ def test_a_setting_that_could_not_work_is_refused(keys, why):
 
 
 def test_no_other_venue_may_share_its_account():
-    venues = {"ct": {"dialect": "ctrader", "trading": LINK}, "fss": {"dialect": "fxspotstream", "account": "1000001"}}
+    venues = {
+        "ct": {"dialect": "ctrader", "trading": CONNECTION},
+        "fss": {"dialect": "fxspotstream", "account": "1000001"},
+    }
     with pytest.raises(Refusal, match=r"venues\.ct\.account: fss has the same account"):
         build_config({"risk": RISK, "venues": venues})
 
@@ -54,10 +57,10 @@ def test_no_other_venue_may_share_its_account():
 @pytest.fixture
 def dialled(tmp_path):
     venue = Acceptor()
-    venue.client = LINK["sender_comp_id"]
+    venue.client = CONNECTION["sender_comp_id"]
     venue.name = "CSERVER"
     desk = Rig(
-        {"risk": RISK, "venues": {"ct": {"dialect": "ctrader", "trading": LINK | {"port": venue.port}}}}, tmp_path
+        {"risk": RISK, "venues": {"ct": {"dialect": "ctrader", "trading": CONNECTION | {"port": venue.port}}}}, tmp_path
     )
     with ExitStack() as stack:
         stack.callback(desk.start(wait=False).stop)
@@ -116,10 +119,11 @@ def test_the_map_outranks_the_suffix_which_outranks_a_plain_name(tmp_path):
 
 
 def test_a_watched_pair_is_asked_for_by_its_number_once_the_list_has_come(tmp_path):
-    broker = Broker(tmp_path, keep_quiet=("x",), watch=["EUR/USD", "GBP/USD"], answer_timeout=0.5)
+    broker = Broker(tmp_path, keep_quiet=("x",), watch=["EUR/USD", "GBP/USD"])
     broker.prices.answers.clear()
     with broker as ct:
         ct.prices.take("x")
+        ct.let_answer_timeout_pass()
         again = ct.prices.take("x")
         assert ct.prices.got("V") == []
         ct.list_symbols(ct.prices, again)

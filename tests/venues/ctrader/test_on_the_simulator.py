@@ -12,7 +12,7 @@ M = 1_000_000
 BOOK = [("1.08400", 5 * M, "broker")], [("1.08600", 5 * M, "broker")]
 
 
-def held_at_venue(desk):
+def positions_at_venue(desk):
     return sorted(int(Decimal(position["amount"])) for position in desk.control("ct", "positions"))
 
 
@@ -38,7 +38,7 @@ def test_both_sessions_go_over_tls_at_a_broker_with_a_suffix(rig):
     for role, address in ready["connections"].items():
         desk.table["venues"]["ct"][role] |= {"port": address["tls_port"], "tls": True, "ca_file": ready["ca_file"]}
     desk.start().deal("sell 50k eurusd quote")
-    assert (desk.position(), held_at_venue(desk)) == (-50_000, [-50_000])
+    assert (desk.position(), positions_at_venue(desk)) == (-50_000, [-50_000])
 
 
 def test_a_price_that_has_gone_leaves_nothing_resting_and_sends_no_market_order(desk):
@@ -50,7 +50,7 @@ def test_a_price_that_has_gone_leaves_nothing_resting_and_sends_no_market_order(
 
 def test_the_venues_own_stop_fires_and_its_expiry_is_heard(desk):
     stop = desk.deal("sell 1m eurusd mkt stop=1.0830", "working")
-    desk.deal("buy 1m eurusd 1.0800 expire=2s", "expired")
+    desk.deal("buy 1m eurusd 1.0800 expire=4s", "expired")
     assert desk.received("ct", "D")[0][40] == "3"
     desk.pin("ct", [("1.08290", 5 * M, "broker")], BOOK[1])
     desk.wait(stop, "filled")
@@ -61,7 +61,7 @@ def test_a_twap_deals_its_whole_amount_in_the_brokers_steps(desk):
     desk.deal("buy 100k eurusd twap over=3s slices=3 limit=1.0870")
     amounts = [int(sent[38]) for sent in desk.received("ct", "D")]
     assert (sum(amounts), {amount % 1000 for amount in amounts}) == (100_000, {0})
-    assert held_at_venue(desk) == [100_000]
+    assert positions_at_venue(desk) == [100_000]
 
 
 def test_what_filled_while_the_desk_was_down_is_booked_once_however_often_it_starts(desk):
@@ -87,10 +87,10 @@ def test_a_deal_on_the_brokers_own_screen_is_booked_if_reported_and_an_alarm_if_
 def test_flatten_leaves_a_hedging_account_with_no_position_at_all(hedged):
     for text in ("buy 1m", "buy 2m", "sell 500k"):
         hedged.deal(f"{text} eurusd quote")
-    assert held_at_venue(hedged) == [-500_000, M, 2 * M]
+    assert positions_at_venue(hedged) == [-500_000, M, 2 * M]
     hedged.run("flatten eurusd")
     until(lambda: not hedged.desk.api.orders.outstanding(), hedged.said)
-    assert (hedged.position(), held_at_venue(hedged)) == (0, [])
+    assert (hedged.position(), positions_at_venue(hedged)) == (0, [])
 
 
 @pytest.mark.parametrize("entry", ["quote", "twap over=2s slices=2 limit=1.0870"])
@@ -99,7 +99,7 @@ def test_a_stop_loss_in_a_hedging_account_closes_its_entrys_positions_and_no_oth
     hedged.deal(f"buy 1m eurusd {entry} sl=30p")
     hedged.restart().pin("ct", [("1.08290", 5 * M, "broker")], BOOK[1])
     until(lambda: not hedged.desk.api.orders.outstanding(), hedged.said)
-    assert held_at_venue(hedged) == [3 * M]
+    assert positions_at_venue(hedged) == [3 * M]
 
 
 def test_an_exit_whose_position_has_been_closed_opens_none(hedged):
@@ -108,7 +108,7 @@ def test_an_exit_whose_position_has_been_closed_opens_none(hedged):
     hedged.deal(f"sell 1m eurusd quote position={position['id']}")
     hedged.pin("ct", [("1.08290", 5 * M, "broker")], BOOK[1])
     hedged.hear("its position has been closed")
-    assert held_at_venue(hedged) == []
+    assert positions_at_venue(hedged) == []
 
 
 @pytest.mark.parametrize("closed", [M, 600_000])
@@ -118,12 +118,12 @@ def test_a_stop_loss_sells_only_what_the_broker_has_not_closed_while_we_were_awa
     desk.control("ct", "outside_trade", pair="EUR/USD", side="sell", amount=closed)
     desk.start().pin("ct", [("1.08290", 5 * M, "broker")], BOOK[1])
     until(lambda: not desk.desk.api.orders.outstanding(), desk.said)
-    assert held_at_venue(desk) == []
+    assert positions_at_venue(desk) == []
     assert sum(fill.near.base_amount for fill in desk.fills()[1:]) == M - closed
 
 
 @pytest.mark.parametrize("order", ["quote", "mkt stop=1.0800", "mkt trail=20p"])
-def test_the_question_says_when_an_opposite_order_would_open_a_second_position(hedged, order):
+def test_the_confirmation_says_when_an_opposite_order_would_open_a_second_position(hedged, order):
     hedged.deal("buy 1m eurusd quote")
     (position,) = hedged.control("ct", "positions")
     hint = f"opens another position. To reduce one, add position= and its number: {position['id']} (long 1,000,000"

@@ -47,10 +47,10 @@ def test_what_it_cannot_do_is_refused_before_anything_is_sent(ct, command, why):
         ct.prepare(command)
 
 
-def test_dealing_on_a_price_is_a_limit_with_a_near_expiry_that_we_cancel_and_the_question_says_so(ct):
-    question = " ".join(ct.prepare("buy 1m eurusd quote").words)
-    assert "as a limit that fxterm cancels after 0.5 s, and that expires by itself after 10 s" in question
-    assert "rolling, with no value date" in question
+def test_dealing_on_a_price_is_a_limit_with_a_near_expiry_that_we_cancel_and_the_confirmation_says_so(ct):
+    confirmation = " ".join(ct.prepare("buy 1m eurusd quote").words)
+    assert "as a limit that fxterm cancels after 0.5 s, and that expires by itself after 10 s" in confirmation
+    assert "rolling, with no value date" in confirmation
     began = datetime.now(UTC)
     order, sent = ct.place("buy 1m eurusd quote")
     assert (sent[40], sent[44]) == ("2", "1.10010")
@@ -101,7 +101,7 @@ def test_a_rounded_average_does_not_put_a_small_fill_beyond_its_limit(ct):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_reports_in_any_order_repeated_or_lost_book_the_venues_total_once(ct, seed):
+def test_execution_reports_in_any_order_repeated_or_lost_book_the_venues_total_once(ct, seed):
     rng = random.Random(seed)
     for number in range(600, 606):
         trades = [
@@ -157,7 +157,7 @@ def test_a_refused_status_request_does_not_reject_the_order(ct, text, status):
 
 
 @pytest.mark.parametrize("later_id", ["first", "latest"])
-def test_an_amended_order_keeps_its_first_id_whichever_the_reports_have(ct, later_id):
+def test_an_amended_order_keeps_its_first_id_whichever_the_execution_reports_have(ct, later_id):
     order, sent = ct.rest("buy 1m eurusd 1.0990")
     for price, amount in (("1.0991", 2 * M), ("1.0992", 3 * M)):
         ct.run(f"amend {order.id} price={price} amount={amount}")
@@ -214,7 +214,7 @@ def test_a_position_rolls_so_nothing_settles_and_its_pnl_says_what_it_leaves_out
     assert all("leaves out commission and financing" in row["note"] for row in (position, report))
 
 
-def test_a_held_stop_fires_as_a_limit_and_tries_again_for_what_its_cancel_left(ct):
+def test_a_synthetic_stop_fires_as_a_limit_and_tries_again_for_what_its_cancel_left(ct):
     stop = ct.run("sell 1m eurusd mkt stop=1.0990 within=5p")
     ct.move("1.09890", "1.09900")
     first = ct.trading.take("D")

@@ -80,17 +80,19 @@ def test_a_difference_is_an_alarm_and_never_a_fill_and_flatten_then_asks(tmp_pat
 
 
 def test_part_of_a_list_of_positions_is_not_believed_and_it_is_asked_for_again(tmp_path):
-    with Broker(tmp_path, keep_quiet=("AN",), answer_timeout=1) as ct:
+    with Broker(tmp_path, keep_quiet=("AN",)) as ct:
         asked = ct.trading.take("AN")
         ct.trading.send("AP", f"55={EURUSD}|710={asked[710]}|721=1|727=2|728=0|702=1|704=5000|705=0")
+        ct.let_answer_timeout_pass()
         ct.hear("has not sent its positions. New orders there wait")
         assert not ct.inside.is_reconciled("ct")
         ct.trading.answers["AN"] = ct.list_positions
+        ct.let_answer_timeout_pass()
         ct.wait_reconciled()
         assert len(ct.alarms()) == 1
 
 
-def test_a_report_that_comes_before_the_symbols_waits_for_them(tmp_path):
+def test_an_execution_report_that_comes_before_the_symbols_waits_for_them(tmp_path):
     broker = Broker(tmp_path, keep_quiet=("x",), positions=[(1, EURUSD, -5000)])
     broker.prices.answers.clear()
     with broker as ct:
@@ -102,7 +104,7 @@ def test_a_report_that_comes_before_the_symbols_waits_for_them(tmp_path):
         assert (ct.position(), ct.alarms()) == (-5000, [])
 
 
-def test_a_position_that_changes_with_no_report_is_found_while_logged_on(tmp_path):
+def test_a_position_that_changes_with_no_execution_report_is_found_while_logged_on(tmp_path):
     broker = Broker(tmp_path)
     broker.clock = DrivenClock()
     with broker as ct:
@@ -135,7 +137,7 @@ def test_an_order_on_a_price_that_a_restart_interrupted_is_still_cancelled(tmp_p
         assert until(lambda: ct.trading.got("F"))[0][41] == sent[11]
 
 
-def holding(folder, *amounts, **keys):
+def with_positions(folder, *amounts, **keys):
     """A desk that agrees with the venue on these positions, whose ids count from 1."""
     with Broker(folder) as ct:
         for number, amount in enumerate(amounts, 1):
@@ -153,7 +155,7 @@ def close_all(ct, count):
 
 
 def test_flatten_in_a_netting_account_is_one_opposite_order_that_names_no_position(tmp_path):
-    with holding(tmp_path, 2 * M) as ct:
+    with with_positions(tmp_path, 2 * M) as ct:
         ct.quote()
         ct.run("flatten eurusd")
         assert close_all(ct, 1) == [("2", 2 * M, None, "2")]
@@ -162,7 +164,7 @@ def test_flatten_in_a_netting_account_is_one_opposite_order_that_names_no_positi
 
 @pytest.mark.parametrize("keys", [{"hedging": True}, {}], ids=["as set", "as its positions show"])
 def test_flatten_in_a_hedging_account_closes_each_position_by_name(tmp_path, keys):
-    with holding(tmp_path, -M, 2 * M, M, **keys) as ct:
+    with with_positions(tmp_path, -M, 2 * M, M, **keys) as ct:
         ct.quote()
         ct.run("flatten eurusd")
         assert close_all(ct, 3) == [("2", 2 * M, "2", "2"), ("2", M, "3", "2"), ("1", M, "1", "2")]
@@ -171,14 +173,14 @@ def test_flatten_in_a_hedging_account_closes_each_position_by_name(tmp_path, key
 
 
 def test_a_long_and_a_short_that_offset_are_still_closed(tmp_path):
-    with holding(tmp_path, M, -M, hedging=True) as ct:
+    with with_positions(tmp_path, M, -M, hedging=True) as ct:
         ct.quote()
         ct.run("flatten eurusd")
         assert close_all(ct, 2) == [("2", M, "1", "2"), ("1", M, "2", "2")]
 
 
 def test_while_orders_may_only_reduce_it_still_closes_both_sides(tmp_path):
-    with holding(tmp_path, -M, 3 * M, hedging=True) as ct:
+    with with_positions(tmp_path, -M, 3 * M, hedging=True) as ct:
         ct.quote()
         ct.run("resume reduce")
         ct.run("flatten eurusd")
@@ -223,8 +225,9 @@ def test_a_list_of_orders_that_does_not_come_is_asked_for_again_and_is_an_alarm(
 
 
 def test_a_list_of_positions_counts_though_it_has_been_asked_for_again(tmp_path):
-    with Broker(tmp_path, keep_quiet=("AN",), answer_timeout=1) as ct:
+    with Broker(tmp_path, keep_quiet=("AN",)) as ct:
         first = ct.trading.take("AN")
+        ct.let_answer_timeout_pass()
         ct.trading.take("AN")
         ct.list_positions(first)
         ct.wait_reconciled()

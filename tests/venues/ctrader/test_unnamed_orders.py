@@ -67,7 +67,7 @@ def test_a_cancel_that_was_typed_for_the_duplicate_is_pursued_for_the_order(ct):
     assert at_the_venue(ct) == []
 
 
-def test_a_late_acknowledgement_does_not_undo_what_the_unnamed_reports_told(ct):
+def test_a_late_acknowledgement_does_not_undo_what_the_unnamed_execution_reports_told(ct):
     order, sent = ct.place("buy 3m eurusd 1.0990")
     ct.trade(sent, 3 * M, "1.099", ClOrdID=None)
     ct.report(sent)
@@ -76,9 +76,10 @@ def test_a_late_acknowledgement_does_not_undo_what_the_unnamed_reports_told(ct):
 
 
 def test_a_fill_that_was_entered_by_hand_gives_way_to_the_venues(tmp_path):
-    with Broker(tmp_path, answer_timeout=1) as ct:
+    with Broker(tmp_path) as ct:
         ct.quote()
         order, sent = ct.place("buy 3m eurusd 1.0990")
+        ct.let_answer_timeout_pass()
         ct.wait(order, "unknown")
         ct.run(f"settle {order.id} seen at the broker price=1.0990")
         ct.trade(sent, 3 * M, "1.0989", ClOrdID=None)

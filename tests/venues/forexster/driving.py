@@ -10,7 +10,8 @@ _serial = itertools.count(1)
 
 def move(fxr, bid, offer):
     fxr.pin("fxr", [(bid, 5 * M, "BK11")], [(offer, 5 * M, "BK24")])
-    _wait_for_every_stream(fxr)
+    if len(fxr.desk.api.market.streamed()) > 1:
+        _wait_for_every_stream(fxr)
 
 
 def _wait_for_every_stream(fxr):
@@ -18,6 +19,8 @@ def _wait_for_every_stream(fxr):
     mark = f"mark {next(_serial)}."
     fxr.control("fxr", "send", role="market_data", msg_type="B", fields=[[58, mark]])
     fxr.hear(mark)
+    for _ in range(2):  # the news can overtake the update that has those prices, and one may be under way
+        fxr.inside.wait_for_price_process_update("fxr")
 
 
 def children(fxr, parent, count):

@@ -16,8 +16,8 @@ M = 1_000_000
 
 @pytest.fixture(scope="module")
 def desk(tmp_path_factory):
-    link = {"username": "anna", "target_sub_id": "SUB"}
-    with Scripted(tmp_path_factory.mktemp("fxr"), "fxr", "forexster", link=link) as rig:
+    connection = {"username": "anna", "target_sub_id": "SUB"}
+    with Scripted(tmp_path_factory.mktemp("fxr"), "fxr", "forexster", connection=connection) as rig:
         yield rig
 
 

@@ -39,10 +39,10 @@ def test_an_aggressive_limit_order_deals_at_once(fss, tif, code):
 
 
 def test_a_good_till_date_order_carries_its_utc_time_and_expires(fss):
-    order, sent = fss.place("buy 1m eurusd 1.08 expire=3s", "fss")
+    order, sent = fss.place("buy 1m eurusd 1.08 expire=4s", "fss")
     expiry = datetime.strptime(sent[126], "%Y%m%d-%H:%M:%S.%f").replace(tzinfo=UTC)
     assert sent[59] == "6"
-    assert 0 < (expiry - order.created).total_seconds() <= 3
+    assert 0 < (expiry - order.created).total_seconds() <= 4
     fss.wait(order, "expired")
 
 

@@ -1,4 +1,4 @@
-"""The price process is told which levels matter, and marks the bulletin in which a price reaches one."""
+"""The price process is told which levels matter, and marks the update in which a price reaches one."""
 
 import pytest
 

@@ -25,7 +25,7 @@ EURUSD = Pair("EUR", "USD")
 CALENDAR = Calendar()
 
 
-def holdings_of(journal, clock):
+def position_book_of(journal, clock):
     return PositionBook(journal=journal, calendar=CALENDAR, clock=clock, day=trading_day(clock.now()))
 
 
@@ -57,7 +57,7 @@ def test_busts_late_fills_maturities_restarts_and_failed_commits_leave_what_the_
     standing = []
     with closing(Journal(tmp_path, clock)) as journal:
         cache = OrderCache(journal)
-        position_book = holdings_of(journal, clock)
+        position_book = position_book_of(journal, clock)
         for _ in range(150):
             step = rng.choices(["fill", "bust", "later", "restart", "commit"], [10, 3, 2, 1, 2])[0]
             if step == "fill":
@@ -72,22 +72,22 @@ def test_busts_late_fills_maturities_restarts_and_failed_commits_leave_what_the_
             elif step != "bust":
                 assert journal.commit()
             if step == "restart":
-                position_book = holdings_of(journal, clock)
+                position_book = position_book_of(journal, clock)
             position_book.advance_to(trading_day(clock.now()))
             assert summary(position_book.positions) == summary(Ledger(standing, CALENDAR, clock.now()).positions)
             assert sum(flow.base for flow in position_book.flows.values()) == position_book.net(EURUSD)
 
 
 def average_by_hand(fills):
-    held = average = Fraction(0)
+    net_amount = average = Fraction(0)
     for fill in fills:
         amount = Fraction(fill.near.base_amount) * fill.side.sign
         price = Fraction(fill.near.price)
-        if held * amount >= 0:
-            average = (held * average + amount * price) / (held + amount)
-        elif abs(amount) > abs(held):
+        if net_amount * amount >= 0:
+            average = (net_amount * average + amount * price) / (net_amount + amount)
+        elif abs(amount) > abs(net_amount):
             average = price
-        held += amount
+        net_amount += amount
     return average
 
 
@@ -98,7 +98,7 @@ def test_a_bust_anywhere_in_a_long_history_gives_the_average_without_that_fill(t
     spot = CALENDAR.spot_at(EURUSD, TUESDAY)
     with closing(Journal(tmp_path, clock)) as journal:
         cache = OrderCache(journal)
-        position_book = holdings_of(journal, clock)
+        position_book = position_book_of(journal, clock)
         fills = []
         for side in [Side.BUY] * 5 + list(itertools.islice(itertools.cycle(sides), 900)):
             price = Decimal(rng.randint(10_800, 11_200)) / 10_000

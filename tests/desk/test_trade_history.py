@@ -83,7 +83,7 @@ def test_a_misspelt_filter_gets_a_suggestion():
         read_filters({"vneue": "fss"}, datetime.now(UTC).date())
 
 
-def test_holdings_net_by_currency_and_by_value_date(traded):
+def test_positions_net_by_currency_and_by_value_date(traded):
     portfolio = traded.desk.api.portfolio
     day = traded.fills()[0].near.value_date
     assert portfolio.currencies() == {"EUR": 1_000_000, "USD": -1_084_200}

@@ -78,7 +78,7 @@ def bust_of_first(report):
     start=st.sampled_from([OrderState.SENT, OrderState.UNKNOWN, OrderState.RESOLVED]),
     data=st.data(),
 )
-def test_an_order_ends_the_same_however_its_reports_are_shuffled_and_repeated(
+def test_an_order_ends_the_same_however_its_execution_reports_are_shuffled_and_repeated(
     desk, total_falls, fills, bust_after, start, data
 ):
     inside = Inside(desk)

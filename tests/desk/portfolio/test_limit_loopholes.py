@@ -62,14 +62,14 @@ def test_an_order_with_exits_that_the_desk_would_hold_does_not_reduce(reducing):
     refused(reducing, "sell 10m eurusd quote sl=20p hold=yes", "would open it again")
 
 
-def test_a_held_stop_that_is_larger_than_what_is_left_deals_as_far_as_flat(reducing):
+def test_a_synthetic_stop_that_is_larger_than_what_is_left_deals_as_far_as_flat(reducing):
     reducing.run("sell 10m eurusd mkt stop=1.0950 hold=yes")
     reducing.run("book sell 4m eurusd 1.1 by voice")
     reducing.price("1.0949", "1.0950")
     assert reducing.trading.take("D")[38] == "6000000"
 
 
-def test_a_held_stop_in_the_term_currency_deals_as_far_as_flat_at_the_bid(reducing):
+def test_a_synthetic_stop_in_the_term_currency_deals_as_far_as_flat_at_the_bid(reducing):
     reducing.run("buy 10.9m eurusd mkt ccy=USD stop=1.0950 hold=yes")
     reducing.run("book sell 4m eurusd 1.1 by voice")
     reducing.price("1.0948", "1.0949")
