@@ -21,6 +21,7 @@ def desk(tmp_path_factory):
 def fss(desk):
     desk.pin("fss", [("1.08490", M, "MS")], [("1.08510", M, "MS")])
     yield desk
+    desk.wait_ready()
     desk.cancel_all()
 
 
@@ -107,6 +108,6 @@ def test_a_disconnection_ends_an_open_request(fss):
     until(lambda: fss.request().quotes, "quotes")
     fss.control("fss", "disconnect", role="rfs_quotes")
     until(lambda: fss.request().state == "disconnected", fss.request)
-    with pytest.raises(Refusal, match="disconnected"):
+    with pytest.raises(Refusal, match="the connection dropped"):
         fss.prepare("deal buy")
     fss.wait_ready()
