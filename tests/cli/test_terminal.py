@@ -152,9 +152,8 @@ def test_a_terminal_with_few_colours_or_none_is_sent_no_more_than_it_has(station
 
 
 def test_the_demo_runs_three_venues_with_tls_and_its_other_processes_die_with_it(tmp_path):
-    with Terminal(
-        [*FXTERM, "demo", "--calm", "--state-dir", tmp_path / "demo"], size=(80, 24), is_forked=False
-    ) as terminal:
+    command = [*FXTERM, "demo", "--calm", "--state-dir", tmp_path / "demo"]
+    with Terminal(command, size=(80, 24), is_forked=False) as terminal:
         terminal.sees("SIMULATED", "fss ✓", "fxr ✓", "agg ✓")
         terminal.is_dealable()
         terminal.type(":sell 1m eurusd mkt venue=agg\r")

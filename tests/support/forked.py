@@ -11,9 +11,9 @@ import runpy
 import signal
 import subprocess
 import sys
-import tempfile
 import termios
 from multiprocessing.reduction import DupFd
+from tempfile import TemporaryFile
 
 from fxterm.sim.process import SimProcess
 from tests.support import patience
@@ -110,11 +110,7 @@ def _become(words, streams, env, cwd):
 
 def run(command, input="", env=None, cwd=None, timeout=100):
     """As `subprocess.run` with the output captured as text."""
-    with (
-        tempfile.TemporaryFile("w+") as given,
-        tempfile.TemporaryFile("w+") as out,
-        tempfile.TemporaryFile("w+") as err,
-    ):
+    with TemporaryFile("w+") as given, TemporaryFile("w+") as out, TemporaryFile("w+") as err:
         given.write(input or "")
         given.seek(0)
         child = Forked(command, [file.fileno() for file in (given, out, err)], env, cwd)

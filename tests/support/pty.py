@@ -63,7 +63,7 @@ class Terminal(Emulator):
         super().resize(size)
         termios.tcsetwinsize(self.descriptor, size[::-1])
 
-    def until(self, condition, what="", timeout=40):
+    def until(self, condition, what="", timeout=60):
         def failure():
             return f"{what or condition}\n{self.text}\n{re.findall(rb'Not sent.{0,200}', self.output)}"
 

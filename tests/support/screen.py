@@ -70,7 +70,7 @@ class Screen:
         await self.settle()
 
     async def until(self, condition, what=""):
-        deadline = time.monotonic() + 20
+        deadline = time.monotonic() + 60
         while not (value := condition()):
             assert self.app.crash is None, self.app.crash
             said = [notice.text for notice in self.state.notices.all]

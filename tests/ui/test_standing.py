@@ -24,7 +24,7 @@ async def test_the_days_pnl_and_the_position_outlast_every_flag_at_80_columns(ri
         status = desk.status()._replace(unprotected=1, **{switch: True})
         with monkeypatch.context() as patch:  # the desk disarms before it comes to all of these at once
             patch.setattr(desk, "status", lambda: status)
-            screen.app.frames.draw()
+            screen.draw_only("status")
         line = screen.text_of("status")
         assert len(line) <= 80
         assert re.search(rf"SIM.* {word}.* 1 UNKNOWN UNPROTECTED ARMED 12.5m .*day -125k EUR/?USD short 12.5m", line)
