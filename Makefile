@@ -1,17 +1,31 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# More than there are cores, because most tests spend time waiting for a socket or a process.
+WORKERS ?= 8
 
-.PHONY: demo test quick lint bench screenshots
+# Without cached bytecode, each process that a test starts would compile fxterm again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test quick lint pytest bench screenshots
 
 demo: .venv/.run
 	@$(BIN)/fxterm demo $(ARGS)
 
+# The linters use one core, so they run beside the tests.
 test: .venv/.dev
+	@$(MAKE) --no-print-directory --keep-going --jobs 2 lint pytest
+
+quick: .venv/.dev
+	@$(MAKE) --no-print-directory --keep-going --jobs 2 lint pytest ARGS="-m unit" WORKERS=0
+
+lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
-	$(BIN)/lint-imports
-	$(BIN)/pytest -n 6
+
+pytest: .venv/.dev
+	$(BIN)/pytest -n $(WORKERS) $(ARGS)
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -1,11 +1,26 @@
+import gc
+
 import pytest
 from hypothesis import settings
 
+from tests.layers import layer_of
 from tests.support.forked import ForkedSim
 from tests.support.rig import DIALECTS, RISK, Rig, venue_tables
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("quick")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        item.add_marker(layer_of(item.path))
+
+
+def pytest_collection_finish():
+    """The collector would otherwise walk every module and test again and again, with all threads stopped."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

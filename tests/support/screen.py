@@ -46,9 +46,12 @@ class Screen:
         return self._terminal().output
 
     def cells_of(self, name):
-        """The terminal's cells where that pane is, row by row, each with its colours and attributes."""
+        """The terminal's cells where that pane is, row by row, down to the footer that grows over it."""
         area = self.pane(name).area
-        return self._terminal().cells(*area) if area else []
+        if area is None:
+            return []
+        cells = self._terminal().cells(*area)
+        return cells if name == "footer" else cells[: self.pane("footer").area.y - area.y]
 
     def text_of(self, name):
         return text_of(self.cells_of(name))
