@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.algos.synthetic_orders import SyntheticOrders
 from fxterm.desk.connections import Connections
-from fxterm.desk.journal.export_job import Exporter
+from fxterm.desk.export_job import Exporter
 from fxterm.desk.market.alerts import Alerts
 from fxterm.desk.market.watches import Watches
 from fxterm.desk.oms.cancelling import Canceller

@@ -6,8 +6,8 @@ from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.algos.engine import AlgoEngine
 from fxterm.desk.bus import Bus
+from fxterm.desk.committer import Committer
 from fxterm.desk.events import ConnectionChanged, Severity
-from fxterm.desk.journal.committer import Committer
 from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.lock import DeskLock

@@ -14,10 +14,10 @@ from fxterm.desk.algos.upgrade import OrderUpgrade
 from fxterm.desk.algos.venue_exits import VenueExits
 from fxterm.desk.api import DeskApi
 from fxterm.desk.bus import Bus
+from fxterm.desk.committer import Committer
 from fxterm.desk.connections import Connections
 from fxterm.desk.dispatch import Handlers
-from fxterm.desk.journal.committer import Committer
-from fxterm.desk.journal.export_job import Exporter
+from fxterm.desk.export_job import Exporter
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.reader import JournalReader
 from fxterm.desk.journal.writer import Journal

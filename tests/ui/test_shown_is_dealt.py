@@ -9,8 +9,8 @@ import pytest
 from rich.console import Console
 from textual.renderables.digits import Digits
 
-from fxterm.ui.state.dialogs import Confirmation
 from fxterm.ui.safety import display_history
+from fxterm.ui.state.dialogs import Confirmation
 from tests.support import patience
 from tests.support.played import Played
 from tests.support.screen import open_screen

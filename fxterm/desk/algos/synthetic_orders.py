@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.algos.engine import AlgoEngine
-from fxterm.desk.journal.committer import Committer
+from fxterm.desk.committer import Committer
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.planning import schedules

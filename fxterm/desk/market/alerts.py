@@ -8,8 +8,8 @@ from pathlib import Path
 from fxterm.config import limits
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
+from fxterm.desk.committer import Committer
 from fxterm.desk.events import Severity
-from fxterm.desk.journal.committer import Committer
 from fxterm.desk.market.books import Market
 from fxterm.desk.stored_list import StoredList
 from fxterm.domain import words

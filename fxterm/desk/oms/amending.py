@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from fxterm.config.connection import Role
-from fxterm.desk.journal.committer import Committer
+from fxterm.desk.committer import Committer
 from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms.answer_timer import AnswerTimer

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from fxterm.config.models import Config
-from fxterm.desk.journal.committer import Committer
+from fxterm.desk.committer import Committer
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.market.rates import Rates

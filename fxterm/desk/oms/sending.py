@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from fxterm.config.connection import Role
-from fxterm.desk.journal.committer import Committer
+from fxterm.desk.committer import Committer
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.market.books import Market
 from fxterm.desk.market.slots import StreamSlot
