@@ -12,7 +12,16 @@ from fxterm.desk.oms.amending import Amender
 from fxterm.desk.oms.cancelling import Canceller
 from fxterm.desk.planning.flatten import FlattenPlanner
 from fxterm.desk.planning.order_entry import OrderEntry
-from fxterm.desk.planning.plan import FlattenSteps, Plan, SyntheticLeg
+from fxterm.desk.planning.plan import (
+    AmendmentPlan,
+    FlattenPlan,
+    OrderPlan,
+    Plan,
+    RfsPlan,
+    SyntheticAmendmentPlan,
+    SyntheticLeg,
+    SyntheticPlan,
+)
 from fxterm.desk.planning.rfs_deals import RfsPlanner
 from fxterm.desk.planning.synthetic import SyntheticPlanner
 from fxterm.desk.planning.venue_orders import VenueOrderPlanner
@@ -65,14 +74,14 @@ class Submission:
             self.record_refusal(f"{words.headline(plan.whole)} at {words.price_of(plan.whole)}", str(refusal))
             raise
         plan.require_accepted(accepted)
-        if plan.flatten:
-            order_id = self._flatten(plan, plan.flatten)
+        if isinstance(plan, FlattenPlan):
+            order_id = self._flatten(plan)
         else:
             self._services.gate.record_sent(plan.whole)
-            order_id = self._amend(plan, plan.amends) if plan.amends else self._place(plan)
+            order_id = self._place_or_amend(plan)
             for order in self._entry.newly_closing(plan):
                 self._services.store.update_quietly(replace(order, request=replace(order.request, closes=True)))
-        if plan.synthetic or plan.exits or plan.flatten:
+        if _concerns_an_algo(plan):
             self._engine.step_all()
         return self._cache.current(order_id)
 
@@ -81,22 +90,35 @@ class Submission:
 
     def _rechecked(self, plan: Plan) -> Plan:
         """The plan at current prices, through the risk gate again: the market and the position may have moved."""
-        if plan.amends:
-            order = self._cache.current(plan.amends)
-            return self._entry.amendment(order, plan.asked, plan.amended_from, plan.whole.stop)
-        if plan.synthetic:
-            return self._synthetic_planner.refreshed(plan)
-        if plan.rfs:
-            return self._rfs_planner.reviewed(self._rfs_planner.refreshed(plan))
-        if plan.flatten:
-            return self._flattener.reviewed(plan, plan.flatten)
+        match plan:
+            case AmendmentPlan():
+                return self._entry.amendment(self._cache.current(plan.amends), plan.asked)
+            case SyntheticAmendmentPlan():
+                return self._entry.amendment(self._cache.current(plan.amends), plan.asked, plan.seen, plan.whole.stop)
+            case SyntheticPlan():
+                return self._synthetic_planner.refreshed(plan)
+            case RfsPlan():
+                return self._rfs_planner.reviewed(self._rfs_planner.refreshed(plan))
+            case FlattenPlan():
+                return self._flattener.reviewed(plan)
+        assert isinstance(plan, OrderPlan)
         return self._planner.reviewed(self._planner.refreshed(plan))
 
-    def _flatten(self, plan: Plan, flatten: FlattenSteps) -> int:
+    def _place_or_amend(self, plan: Plan) -> int:
+        match plan:
+            case AmendmentPlan() | SyntheticAmendmentPlan():
+                return self._amend(plan)
+            case SyntheticPlan():
+                return self._place_synthetic(plan)
+        assert isinstance(plan, OrderPlan)
+        return self._place(plan)
+
+    def _flatten(self, plan: FlattenPlan) -> int:
         """Start a flatten algo for each position, and return the id of the first. Their ids are consecutive.
 
         Whatever protects a position goes on doing so until the position is closed.
         """
+        flatten = plan.flatten
         algos: list[Flatten] = []
         for closing in flatten.closings:
             algos.append(Flatten(plan, closing, self._services, earlier=algos))
@@ -112,37 +134,35 @@ class Submission:
                 self._canceller.cancel(order_id)
         return algos[0].order_id
 
-    def _amend(self, plan: Plan, order_id: int) -> int:
-        order = self._cache.current(order_id)
+    def _amend(self, plan: AmendmentPlan | SyntheticAmendmentPlan) -> int:
+        order = self._cache.current(plan.amends)
         self._record_overrides(plan, order)
-        if plan.synthetic:
+        if isinstance(plan, SyntheticAmendmentPlan):
             self._synthetic_orders.amend(order, plan)
         else:
             self._amender.amend(order, plan, {breach.rule for breach in plan.warnings})
         return order.id
 
-    def _place(self, plan: Plan) -> int:
+    def _place(self, plan: OrderPlan) -> int:
         """Record a new order and its exits, and then send it. Returns its id."""
-        if plan.synthetic:
-            return self._place_synthetic(plan)
         if plan.asked.retry:
             order, to_send = self._retry(plan)
         else:
             order, to_send = self._sender.record(plan)
         self._record_overrides(plan, order)
         self._synthetic_orders.add(plan, _in_account_of(plan.exits, plan.whole), [order])
-        if plan.rfs and plan.whole.quote:
+        if isinstance(plan, RfsPlan) and plan.whole.quote:
             self._requests.dealt(plan.whole.quote.request_id, order.id)
         self._sender.dispatch(to_send)
         return order.id
 
-    def _retry(self, plan: Plan) -> tuple[Order, list[Order]]:
+    def _retry(self, plan: OrderPlan) -> tuple[Order, list[Order]]:
         retry = Retry(plan, tuple(self._planner.venues_for(plan.asked)), self._services)
         self._engine.start(retry)
         return self._cache.current(retry.order_id), retry.first
 
-    def _place_synthetic(self, plan: Plan) -> int:
-        orders = self._synthetic_orders.add(plan, plan.synthetic)
+    def _place_synthetic(self, plan: SyntheticPlan) -> int:
+        orders = self._synthetic_orders.add(plan, plan.legs)
         self._record_overrides(plan, orders[0])
         exits = self._synthetic_orders.add(plan, plan.exits, orders)
         self._synthetic_orders.require_stored([*orders, *exits])
@@ -152,6 +172,13 @@ class Submission:
         """Record in the audit trail each soft limit that the trader has accepted."""
         for breach in plan.warnings:
             self._journal.audit("override", breach.text, order.id)
+
+
+def _concerns_an_algo(plan: Plan) -> bool:
+    """Whether the plan starts or changes a synthetic order or a flatten, which must then be stepped at once."""
+    if isinstance(plan, FlattenPlan | SyntheticPlan | SyntheticAmendmentPlan):
+        return True
+    return isinstance(plan, OrderPlan) and bool(plan.exits)
 
 
 def _in_account_of(exits: tuple[SyntheticLeg, ...], entry: OrderRequest) -> list[SyntheticLeg]:

@@ -9,7 +9,16 @@ from fxterm.desk.market.alerts import Alert
 from fxterm.desk.market.price_history import PriceTrace
 from fxterm.desk.market.pricing import DealablePrice
 from fxterm.desk.oms.manual import ManualDeal
-from fxterm.desk.planning.plan import FlattenRequest, NeedsConfirmation, Plan
+from fxterm.desk.planning.plan import (
+    AmendmentPlan,
+    FlattenPlan,
+    FlattenRequest,
+    NeedsConfirmation,
+    OrderPlan,
+    Plan,
+    RfsPlan,
+    SyntheticAmendmentPlan,
+)
 from fxterm.desk.portfolio.mark_outs import MARK_OUTS
 from fxterm.desk.portfolio.scorecard import LpScore
 from fxterm.desk.portfolio.valuer import Subtotal
@@ -25,11 +34,13 @@ __all__ = [
     "MARK_OUTS",
     "SORTS",
     "Alert",
+    "AmendmentPlan",
     "AuditEvent",
     "Breach",
     "Capabilities",
     "ConnectionView",
     "DealablePrice",
+    "FlattenPlan",
     "FlattenRequest",
     "LimitUse",
     "LoggedMessage",
@@ -37,12 +48,15 @@ __all__ = [
     "ManualDeal",
     "NeedsConfirmation",
     "Option",
+    "OrderPlan",
     "Plan",
     "PriceTrace",
     "Query",
     "Rfs",
     "RfsDeal",
+    "RfsPlan",
     "Subtotal",
+    "SyntheticAmendmentPlan",
     "TradingStatus",
     "VenueView",
 ]

@@ -9,7 +9,7 @@ from fxterm.cli.control.wire import Message, Outcome
 from fxterm.desk.api import DeskApi
 from fxterm.desk.commands import CancelOrder, CancelOrders, Command, Kill, Submit
 from fxterm.desk.events import AlarmRaised, OrderChanged, Remark
-from fxterm.desk.views import Plan, Rfs
+from fxterm.desk.views import AmendmentPlan, FlattenPlan, Plan, Rfs, SyntheticAmendmentPlan
 from fxterm.domain import words
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import plain
@@ -81,14 +81,18 @@ class OutcomeTracker:
         return self._result(Outcome.DONE, [returned] if isinstance(returned, Order) else [])
 
     def _submitted(self, plan: Plan, order_id: int) -> Result:
-        count = len(plan.flatten.closings) if plan.flatten else 1
+        count = 1
+        timeout = self._timeout
+        if isinstance(plan, FlattenPlan):
+            count = len(plan.flatten.closings)
+            timeout = LONGEST_WAIT
 
         def orders() -> list[Order]:
             return [self._api.orders.get(number) for number in range(order_id, order_id + count)]
 
-        self._wait(lambda: not any(map(_is_awaited, orders())), LONGEST_WAIT if plan.flatten else self._timeout)
+        self._wait(lambda: not any(map(_is_awaited, orders())), timeout)
         found = orders()
-        outcomes = {_amended(plan, order) if plan.amends else _placed(order) for order in found}
+        outcomes = {_outcome_of(plan, order) for order in found}
         if Outcome.UNKNOWN in outcomes:
             outcome = Outcome.UNKNOWN
         elif len(outcomes) > 1:
@@ -104,9 +108,9 @@ class OutcomeTracker:
 
         A flatten cancels its exits first, and some venues amend by cancelling. A refusal undoes neither.
         """
-        if plan.flatten:
+        if isinstance(plan, FlattenPlan):
             return bool(plan.flatten.cancels)
-        if plan.amends:
+        if isinstance(plan, AmendmentPlan):
             order = self._api.orders.get(plan.amends)
             return order.id != plan.amends or order.cancelling or order.state is OrderState.CANCELLED
         return False
@@ -201,9 +205,15 @@ def _placed(order: Order) -> Outcome:
     return Outcome.PARTIAL if order.filled else Outcome.REFUSED
 
 
-def _amended(plan: Plan, order: Order) -> Outcome:
-    if plan.synthetic:
+def _outcome_of(plan: Plan, order: Order) -> Outcome:
+    if isinstance(plan, SyntheticAmendmentPlan):
         return Outcome.DONE
+    if isinstance(plan, AmendmentPlan):
+        return _amended(plan, order)
+    return _placed(order)
+
+
+def _amended(plan: AmendmentPlan, order: Order) -> Outcome:
     if order.amendment or _placed(order) is Outcome.UNKNOWN:
         return Outcome.UNKNOWN
     was_replaced = order.id != plan.amends

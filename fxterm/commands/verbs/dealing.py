@@ -113,7 +113,7 @@ def _flatten(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
         raise Refusal("exits= takes cancel or keep.")
     request = FlattenRequest(pair, line.venue, line.options.get("account"), keep_exits=exits == "keep")
     plan = api.plans.flatten(request, view.books(Instrument(pair)))
-    if plan.flatten and plan.flatten.exits and not exits:
+    if plan.flatten.exits and not exits:
         return Action(plan.words, Submit(plan), Confirm.ALWAYS)
     return Action.submitting(plan)
 

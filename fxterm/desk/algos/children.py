@@ -9,7 +9,7 @@ from functools import partial
 from fxterm.desk.algos.algo import AlgoServices
 from fxterm.desk.market.books import MarketSnapshot
 from fxterm.desk.market.lp_rejects import PriceSource, source_asked, source_of, was_rejected_at_live_price
-from fxterm.desk.planning.plan import ExecutionConstraints, Plan, Portion
+from fxterm.desk.planning.plan import ExecutionConstraints, OrderPlan, Portion
 from fxterm.desk.planning.slicing import Taken, identity
 from fxterm.domain.back_off import BackOff
 from fxterm.domain.book import no_worse
@@ -136,7 +136,7 @@ class ChildOrders:
             if children:
                 desk.sender.dispatch(children)
 
-    def record(self, plan: Plan, same_round: Sequence[Order] = ()) -> list[Order]:
+    def record(self, plan: OrderPlan, same_round: Sequence[Order] = ()) -> list[Order]:
         """Journal the plan's orders as children of the parent, and return them for dispatch."""
         for part in plan.slices:
             self.used.amounts[identity(part.level)] += part.amount

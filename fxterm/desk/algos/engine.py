@@ -106,7 +106,7 @@ class AlgoEngine:
         if not (synthetic or self._synthetic or self._transient):
             return
         self._synthetic = {order.id: self._synthetic.get(order.id) or self._algo_for(order) for order in synthetic}
-        desk.market.subscriptions.need("held orders", {order.request.instrument for order in synthetic})
+        desk.market.subscriptions.need("synthetic orders", {order.request.instrument for order in synthetic})
         self._bands = TriggerBands(desk.market, synthetic)
         self._turn += 1
         priced = synthetic

@@ -12,7 +12,7 @@ from fxterm.desk.algos.reduce_only import ReduceOnlyGuard
 from fxterm.desk.events import Severity
 from fxterm.desk.market.books import MarketSnapshot
 from fxterm.desk.planning import prices
-from fxterm.desk.planning.plan import ExecutionConstraints, Plan
+from fxterm.desk.planning.plan import ExecutionConstraints, FlattenPlan
 from fxterm.desk.risk.breach import UNCERTAIN
 from fxterm.desk.risk.exposure import Measure
 from fxterm.domain import words
@@ -29,10 +29,14 @@ class Flatten(Algo):
     """Closes one position a slice at a time, once its exits at venues are cancelled. A restart does not resume it."""
 
     def __init__(
-        self, plan: Plan, constraints: ExecutionConstraints, services: AlgoServices, *, earlier: Sequence["Flatten"]
+        self,
+        plan: FlattenPlan,
+        constraints: ExecutionConstraints,
+        services: AlgoServices,
+        *,
+        earlier: Sequence["Flatten"],
     ) -> None:
         """`earlier` are the plan's other algos so far. This one waits for those that would compete for its quotes."""
-        assert plan.flatten is not None
         request = replace(constraints.request, venue="+".join(constraints.venues), price=constraints.worst)
         super().__init__(services.sender.open_parent(request, plan.audit_text).id, services)
         self._constraints = constraints

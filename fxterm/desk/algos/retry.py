@@ -9,7 +9,7 @@ from fxterm.desk.algos.children import ChildOrders
 from fxterm.desk.algos.market_cache import MarketCache
 from fxterm.desk.algos.reduce_only import ReduceOnlyGuard
 from fxterm.desk.events import Severity
-from fxterm.desk.planning.plan import ExecutionConstraints, Plan
+from fxterm.desk.planning.plan import ExecutionConstraints, OrderPlan
 from fxterm.domain.back_off import BackOff
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import short
@@ -25,7 +25,7 @@ class Retry(Algo):
     An order that has had no answer is never retried, and nothing is retried after a restart.
     """
 
-    def __init__(self, plan: Plan, venues: tuple[str, ...], services: AlgoServices) -> None:
+    def __init__(self, plan: OrderPlan, venues: tuple[str, ...], services: AlgoServices) -> None:
         """Record the parent and its `first` children, which the caller dispatches."""
         assert plan.worst is not None
         whole = replace(plan.whole, type=OrderType.SWEEP, quote=None, tif=None)

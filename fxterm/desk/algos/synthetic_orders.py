@@ -10,7 +10,7 @@ from fxterm.desk.committer import Committer
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.planning import schedules
-from fxterm.desk.planning.plan import Plan, SyntheticLeg
+from fxterm.desk.planning.plan import Plan, SyntheticAmendmentPlan, SyntheticLeg
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.domain import words
 from fxterm.domain.algo_state import AlgoState, TwapSchedule
@@ -64,8 +64,8 @@ class SyntheticOrders:
                 self._store.close_parent(order.id)
             raise Refusal("The journal could not record it, so the synthetic order was not placed.")
 
-    def amend(self, order: Order, plan: Plan) -> None:
-        (leg,) = plan.synthetic
+    def amend(self, order: Order, plan: SyntheticAmendmentPlan) -> None:
+        leg = plan.leg
         accepted = (*leg.algo_state.accepted, *(breach.rule for breach in plan.warnings))
         algo_state = replace(leg.algo_state, accepted=tuple(dict.fromkeys(accepted)))
         self._store.update(replace(order, request=leg.request, custody=algo_state), "amended", plan.audit_text)

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.planning import exits, prices
-from fxterm.desk.planning.plan import Plan, SyntheticLeg, child_request_of, without_options
+from fxterm.desk.planning.plan import EntryPlan, SyntheticLeg, SyntheticPlan, child_request_of, without_options
 from fxterm.desk.planning.synthetic import SyntheticPlanner, why_no_price
 from fxterm.desk.planning.synthetic_wording import SYNTHETIC_CAVEAT
 from fxterm.desk.planning.venue_orders import VenueOrderPlanner
@@ -37,7 +37,7 @@ class BracketPlanner:
         self._venues = venues
         self._gate = gate
 
-    def with_exits(self, plan: Plan, typed: OrderRequest, shown: Sequence[Book]) -> Plan:
+    def with_exits(self, plan: EntryPlan, typed: OrderRequest, shown: Sequence[Book]) -> EntryPlan:
         """The entry's plan, with the exits that tp= and sl= ask for in the `typed` request."""
         entry = plan.whole
         if self._gate.is_restricted:
@@ -118,9 +118,9 @@ class BracketPlanner:
         is_at_once = entry.deals_at_once or is_marketable
         self._synthetic.checked(request, top, may_be_reached=not (is_at_once and prices.is_reached(request, top)))
 
-    def _require_one_account(self, plan: Plan, typed: OrderRequest) -> None:
+    def _require_one_account(self, plan: EntryPlan, typed: OrderRequest) -> None:
         """Refuse an entry that could fill in several accounts, because its exits deal in only one."""
-        if typed.account or not (plan.synthetic or typed.retry or typed.type is OrderType.SWEEP):
+        if typed.account or not (isinstance(plan, SyntheticPlan) or typed.retry or typed.type is OrderType.SWEEP):
             return
         names = self._planner.venues_for(child_request_of(replace(plan.asked, venue=typed.venue, account="")))
         if len({self._venues[name].config.account or "" for name in names}) > 1:
@@ -128,7 +128,7 @@ class BracketPlanner:
                 "This could deal in more than one account, and its exits in only one. Give venue= or account=."
             )
 
-    def _exit_venues(self, plan: Plan) -> list[str]:
+    def _exit_venues(self, plan: EntryPlan) -> list[str]:
         """The exits' venues: the one that the trader named, or else all that deal in the entry's account."""
         entry = plan.whole
         if plan.asked.venue:

@@ -13,7 +13,7 @@ from fxterm.desk.planning.hedging import (
     is_closed_by_name,
     largest_net_on_the_way,
 )
-from fxterm.desk.planning.plan import ExecutionConstraints, FlattenRequest, FlattenSteps, Plan
+from fxterm.desk.planning.plan import ExecutionConstraints, FlattenPlan, FlattenRequest, FlattenSteps, OrderPlan
 from fxterm.desk.planning.slicing import Slicer
 from fxterm.desk.portfolio.accounts import Accounts
 from fxterm.desk.portfolio.closing import ClosingCalculator
@@ -54,7 +54,7 @@ class FlattenPlanner:
         self._market = market
         self._venues = venues
 
-    def plan(self, request: FlattenRequest, shown: Sequence[Book]) -> Plan:
+    def plan(self, request: FlattenRequest, shown: Sequence[Book]) -> FlattenPlan:
         nets = self._nets(request)
         hedged = hedged_positions_to_close(self._venues, request)
         if not (nets or hedged):
@@ -79,15 +79,25 @@ class FlattenPlanner:
             lines.append("Longs and shorts are closed in turn.")
             lines.append(f"If one misses its price, your net position could be as much as {most}.")
         lines += _describe_exits(flatten, exits.values())
-        notes = firsts[0].notes + self._left_working(flatten)
-        plan = replace(firsts[0], words=tuple(lines), notes=notes, flatten=flatten)
-        return self._with_warnings(plan, flatten, firsts)
+        first = firsts[0]
+        return FlattenPlan(
+            asked=first.asked,
+            whole=first.whole,
+            parts=first.parts,
+            slices=first.slices,
+            mids=first.mids,
+            words=tuple(lines),
+            notes=first.notes + self._left_working(flatten),
+            warnings=self._warnings(flatten, firsts),
+            flatten=flatten,
+        )
 
-    def reviewed(self, plan: Plan, flatten: FlattenSteps) -> Plan:
+    def reviewed(self, plan: FlattenPlan) -> FlattenPlan:
         """The plan, checked again on current prices. No exit is cancelled unless there is a price to get out on."""
+        flatten = plan.flatten
         self.require_unchanged(flatten)
         books = self._market.snapshot(plan.whole.instrument).books
-        return self._with_warnings(plan, flatten, self._first_slices(flatten.closings, books))
+        return replace(plan, warnings=self._warnings(flatten, self._first_slices(flatten.closings, books)))
 
     def require_unchanged(self, flatten: FlattenSteps) -> None:
         request = flatten.request
@@ -99,7 +109,7 @@ class FlattenPlanner:
             gained = f"has gained exits since: {words.numbered(new)}"
             raise Refusal(f"The {request.pair} position {gained}. Type flatten again.")
 
-    def _first_slices(self, closings: Sequence[ExecutionConstraints], books: Sequence[Book]) -> list[Plan]:
+    def _first_slices(self, closings: Sequence[ExecutionConstraints], books: Sequence[Book]) -> list[OrderPlan]:
         firsts = []
         for closing in closings:
             try:
@@ -121,12 +131,12 @@ class FlattenPlanner:
                 nets.append((account, (abs(net) - missing).copy_sign(net)))
         return tuple(nets)
 
-    def _with_warnings(self, plan: Plan, flatten: FlattenSteps, firsts: Sequence[Plan]) -> Plan:
+    def _warnings(self, flatten: FlattenSteps, firsts: Sequence[OrderPlan]) -> tuple[Breach, ...]:
         warnings = {breach.rule: breach for first in firsts for breach in first.warnings}
         doubts = {breach.rule: breach for breach in self._doubts(flatten)}
         if any(breach.order_id is not None for breach in doubts.values()):
             warnings.pop(UNCERTAIN, None)  # the gate's warning says the same, without the order's number
-        return replace(plan, warnings=tuple((warnings | doubts).values()))
+        return tuple((warnings | doubts).values())
 
     def _require_flat_at_venues(self, request: FlattenRequest) -> None:
         for venue in self._venues.chosen(request.venue):
@@ -146,7 +156,7 @@ class FlattenPlanner:
             raise Refusal(f"{request.pair} is flat at the venue, though not in the journal.")
         return closings
 
-    def _with_worst_price(self, closing: ExecutionConstraints, first: Plan) -> ExecutionConstraints:
+    def _with_worst_price(self, closing: ExecutionConstraints, first: OrderPlan) -> ExecutionConstraints:
         """The constraints with their worst price.
 
         It allows for the reference price too, since the best price may be frozen.
@@ -285,7 +295,7 @@ def _closing_order(request: FlattenRequest, account: str, net: Decimal) -> Order
     return replace(order, account=account, reduce=True)
 
 
-def _describe(closing: ExecutionConstraints, first: Plan) -> list[str]:
+def _describe(closing: ExecutionConstraints, first: OrderPlan) -> list[str]:
     request = closing.request
     pair = request.pair
     where = f" in {request.account}" if request.account else ""

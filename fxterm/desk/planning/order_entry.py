@@ -8,7 +8,15 @@ from fxterm.config.connection import Role
 from fxterm.desk.planning import exits, prices
 from fxterm.desk.planning.account_choice import AccountChoice
 from fxterm.desk.planning.brackets import BracketPlanner
-from fxterm.desk.planning.plan import Plan, without_options
+from fxterm.desk.planning.plan import (
+    AmendmentPlan,
+    EntryPlan,
+    OrderPlan,
+    Plan,
+    SyntheticAmendmentPlan,
+    SyntheticPlan,
+    without_options,
+)
 from fxterm.desk.planning.position_impact import PositionImpact
 from fxterm.desk.planning.reducing import ExitSizer
 from fxterm.desk.planning.synthetic import LINKED, STOPS, SyntheticPlanner
@@ -56,7 +64,7 @@ class OrderEntry:
         self._reductions = reductions
         self._venues = venues
 
-    def plan(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "") -> Plan:
+    def plan(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str = "") -> EntryPlan:
         """Plan an order on the books that the trader is `shown`.
 
         If several venues could take it, `usual_venue` does.
@@ -87,12 +95,13 @@ class OrderEntry:
 
     def amendment(
         self, order: Order, wanted: OrderRequest, seen: OrderRequest | None = None, stop_shown: Decimal | None = None
-    ) -> Plan:
+    ) -> AmendmentPlan | SyntheticAmendmentPlan:
         """Plan an amendment.
 
         When a confirmed amendment of a synthetic order is planned again, `seen` is the order and `stop_shown` is its
         new stop, as the trader saw them.
         """
+        plan: AmendmentPlan | SyntheticAmendmentPlan
         if order.custody:
             plan = self._synthetic_amendments.plan(order, wanted, seen or order.request, stop_shown)
         else:
@@ -121,12 +130,12 @@ class OrderEntry:
         is_pair = "oco" in request.options
         if self._impact.is_meant_to_close(_stop_leg(plan)):
             request = replace(request, closes=True)
-        if not plan.synthetic and (is_pair or whole.stop is not None):
+        if isinstance(plan, OrderPlan) and (is_pair or whole.stop is not None):
             added = self._venues[whole.venue].dialect.as_protective_stop(whole).options.items() - whole.options.items()
             request = replace(request, options={**request.options, **dict(added)})
         return request
 
-    def _plan_at_venue_or_synthetic(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str) -> Plan:
+    def _plan_at_venue_or_synthetic(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str) -> EntryPlan:
         """Plan the order at a venue if one can take all of it.
 
         Otherwise make its exits synthetic, and the order itself too if need be.
@@ -141,6 +150,7 @@ class OrderEntry:
         # With tp= or sl=, hold=yes makes the exits synthetic. An entry that is not a stop still goes to its venue.
         is_plain = entry.type not in STOPS and "oco" not in entry.options and bool(typed_exits)
         venue_order = self._as_venue_order(replace(entry, hold=entry.hold and not is_plain), shown)
+        plan: EntryPlan
         if venue_order:
             plan = _saying_where_it_rests(self._planner.plan(venue_order, shown, usual_venue))
         else:
@@ -188,11 +198,13 @@ def _unfilled(order: Order) -> OrderRequest:
 
 def _stop_leg(plan: Plan) -> OrderRequest:
     """The stop of a synthetic OCO pair, or else the order itself."""
-    return plan.synthetic[-1].request if plan.synthetic else plan.whole
+    return plan.legs[-1].request if isinstance(plan, SyntheticPlan) else plan.whole
 
 
-def _by_account(plan: Plan) -> list[OrderRequest]:
+def _by_account(plan: EntryPlan) -> list[OrderRequest]:
     """The order split by account, since a sweep's venues may deal in different accounts."""
+    if isinstance(plan, SyntheticPlan):
+        return [plan.whole]
     shares: dict[str, OrderRequest] = {}
     for part in plan.parts:
         earlier = shares[part.account].amount if part.account in shares else 0
@@ -200,7 +212,7 @@ def _by_account(plan: Plan) -> list[OrderRequest]:
     return list(shares.values()) if len(shares) > 1 else [plan.whole]
 
 
-def _saying_where_it_rests(plan: Plan) -> Plan:
+def _saying_where_it_rests(plan: OrderPlan) -> OrderPlan:
     """The plan, saying that the venue works the order's stop or exits, if it has any."""
     request = plan.whole
     if request.stop is None and request.options.keys().isdisjoint((*exits.NAMES, "oco")):

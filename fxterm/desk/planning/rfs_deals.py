@@ -5,8 +5,9 @@ from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.market.value_dates import ValueDates
-from fxterm.desk.planning.plan import Plan, WorstAllowed, date_notes, describe
+from fxterm.desk.planning.plan import RfsPlan, WorstAllowed
 from fxterm.desk.planning.position_impact import PositionImpact
+from fxterm.desk.planning.wording import date_notes, describe
 from fxterm.desk.planning.worst_price import in_words, with_worst_price
 from fxterm.desk.portfolio.rolls import Rolls
 from fxterm.desk.rfs.quotes import Rfs, RfsDeal, cost
@@ -41,11 +42,11 @@ class RfsPlanner:
         self._dates = dates
         self._gate = gate
 
-    def plan(self, shown: Rfs, deal: RfsDeal) -> Plan:
+    def plan(self, shown: Rfs, deal: RfsDeal) -> RfsPlan:
         plan = self.reviewed(self.unreviewed(shown, deal))
         return replace(plan, terms=(*plan.terms, *self._impact.lines(plan.whole)))
 
-    def unreviewed(self, shown: Rfs, deal: RfsDeal) -> Plan:
+    def unreviewed(self, shown: Rfs, deal: RfsDeal) -> RfsPlan:
         """The plan on the best quote, before the risk gate has seen it."""
         asked = shown.request
         pair = asked.instrument.pair
@@ -83,16 +84,16 @@ class RfsPlanner:
             plan = with_worst_price(plan, Decimal(quotes[0].near.price))
         return plan
 
-    def reviewed(self, plan: Plan) -> Plan:
-        if rfs := self._requests.get(plan.rfs or 0):
+    def reviewed(self, plan: RfsPlan) -> RfsPlan:
+        if rfs := self._requests.get(plan.rfs):
             self._rolls.require_wanted(rfs.request)
         warnings = self._gate.review(plan.whole, plan.parts)
         self._venues.named(plan.whole.venue).require_ready(Role.RFS_TRADING)
         return replace(plan, warnings=warnings)
 
-    def refreshed(self, plan: Plan) -> Plan:
+    def refreshed(self, plan: RfsPlan) -> RfsPlan:
         """The plan on current quotes: the same one if it stands, another no worse, or a refusal."""
-        rfs = self._requests.get(plan.rfs or 0)
+        rfs = self._requests.get(plan.rfs)
         seen = plan.whole.quote
         assert seen is not None
         if rfs is None:
@@ -109,7 +110,7 @@ class RfsPlanner:
                 return self._moved(plan, rfs, quote)
         raise Refusal(f"The quote at {words.price_of(plan.whole)} has gone, and nothing as good is there now.")
 
-    def _best_within(self, plan: Plan, allowed: WorstAllowed, rfs: Rfs, quotes: list[Quote]) -> Plan:
+    def _best_within(self, plan: RfsPlan, allowed: WorstAllowed, rfs: Rfs, quotes: list[Quote]) -> RfsPlan:
         """The plan on the best quote now within its worst price.
 
         An uneven swap is partly a spot deal, so its cash too may worsen only by the max slippage on its larger leg.
@@ -130,16 +131,18 @@ class RfsPlanner:
             f"The quote has gone: there is nothing now within the worst price, {in_words(request, allowed.price)}."
         )
 
-    def _moved(self, plan: Plan, rfs: Rfs, quote: Quote) -> Plan:
+    def _moved(self, plan: RfsPlan, rfs: Rfs, quote: Quote) -> RfsPlan:
         now = self._plan_on(rfs, plan.asked, quote)
         return replace(plan, whole=now.whole, parts=now.parts, words=now.words, notes=now.notes, mids=now.mids)
 
-    def _plan_on(self, rfs: Rfs, request: OrderRequest, quote: Quote) -> Plan:
+    def _plan_on(self, rfs: Rfs, request: OrderRequest, quote: Quote) -> RfsPlan:
         near, far = (theirs or ours for theirs, ours in zip(quote.dates, rfs.dates, strict=True))
         ready = replace(request, quote=quote, price=quote.price, value_date=near, far_date=far)
         notes = date_notes(self._dates, ready)
         text = describe(self._venues, ready, (ready,))
-        return Plan(request, ready, (ready,), text, notes=notes, mids=_mids(rfs, quote), rfs=rfs.number)
+        return RfsPlan(
+            asked=request, whole=ready, parts=(ready,), words=text, notes=notes, mids=_mids(rfs, quote), rfs=rfs.number
+        )
 
 
 def _covering(rfs: Rfs, request: OrderRequest) -> list[Quote]:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from decimal import ROUND_DOWN, Decimal
 
-from fxterm.desk.planning.plan import ExecutionConstraints, Plan
+from fxterm.desk.planning.plan import ExecutionConstraints, OrderPlan
 from fxterm.desk.planning.venue_orders import VenueOrderPlanner, Widener
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.domain import words
@@ -43,7 +43,7 @@ class Slicer:
         taken: Taken,
         part_of: Collection[int] = (),
         widen: Widener | None = None,
-    ) -> Plan:
+    ) -> OrderPlan:
         request = replace(constraints.request, amount=min(amount, self._largest(constraints, amount)))
         connected = self._planner.venues_now(request, constraints.venues)
         own = [book for book in books if book.venue in constraints.venues and book.venue in connected]

@@ -12,7 +12,7 @@ from fxterm.desk.market.books import Market
 from fxterm.desk.market.pricing import Pricer
 from fxterm.desk.planning import exits, prices, schedules
 from fxterm.desk.planning.account_choice import AccountChoice
-from fxterm.desk.planning.plan import Plan, SyntheticLeg, child_request_of, without_options
+from fxterm.desk.planning.plan import SyntheticLeg, SyntheticPlan, child_request_of, without_options
 from fxterm.desk.planning.synthetic_wording import describe_synthetic
 from fxterm.desk.planning.venue_orders import VenueOrderPlanner
 from fxterm.desk.planning.venue_positions import require_named_position
@@ -62,7 +62,7 @@ class SyntheticPlanner:
         self._collar = limits.collar or _WITHOUT_A_COLLAR
         self._clock = clock
 
-    def plan(self, request: OrderRequest, usual_venue: str = "", stop_shown: Decimal | None = None) -> Plan:
+    def plan(self, request: OrderRequest, usual_venue: str = "", stop_shown: Decimal | None = None) -> SyntheticPlan:
         check_basics(request, self._clock.now())
         if request.instrument.is_swap:
             raise Refusal("A swap cannot be a synthetic order.")
@@ -84,9 +84,10 @@ class SyntheticPlanner:
         warnings = self._gate.review(legs[0].request, ())
         for leg in legs:
             warnings += self.collar_breaches(leg.request, top)
-        return Plan(asked, legs[0].request, (), describe_synthetic(legs), warnings=warnings, synthetic=legs)
+        text = describe_synthetic(legs)
+        return SyntheticPlan(asked=asked, whole=legs[0].request, words=text, warnings=warnings, legs=legs)
 
-    def refreshed(self, plan: Plan) -> Plan:
+    def refreshed(self, plan: SyntheticPlan) -> SyntheticPlan:
         """The plan, checked again on current prices. A trailing stop may tighten on them."""
         again = self.plan(plan.asked, stop_shown=plan.whole.stop)
         return replace(again, exits=plan.exits, terms=plan.terms)

@@ -5,7 +5,7 @@ from datetime import timedelta
 from decimal import Decimal
 
 from fxterm.desk.planning import prices, schedules
-from fxterm.desk.planning.plan import Plan, SyntheticLeg
+from fxterm.desk.planning.plan import SyntheticAmendmentPlan, SyntheticLeg
 from fxterm.desk.planning.synthetic import SyntheticPlanner, with_expiry_time
 from fxterm.desk.planning.synthetic_wording import describe_synthetic
 from fxterm.desk.risk.gate import RiskGate
@@ -39,7 +39,9 @@ class SyntheticAmendmentPlanner:
         self._switch = switch
         self._clock = clock
 
-    def plan(self, order: Order, wanted: OrderRequest, seen: OrderRequest, stop_shown: Decimal | None = None) -> Plan:
+    def plan(
+        self, order: Order, wanted: OrderRequest, seen: OrderRequest, stop_shown: Decimal | None = None
+    ) -> SyntheticAmendmentPlan:
         """Plan to change only the terms in which `wanted` differs from `seen`, the order as the trader saw it.
 
         A trailing stop or a bracket's exit may have moved since.
@@ -79,7 +81,9 @@ class SyntheticAmendmentPlanner:
         leg = SyntheticLeg(request, algo_state)
         title = f"Amend #{order.id}, now {words.headline(order.request)} at {words.price_of(order.request)}, to:"
         lines = (title, *describe_synthetic([leg]))
-        return Plan(wanted, request, (), lines, warnings=warnings, amends=order.id, synthetic=(leg,), amended_from=seen)
+        return SyntheticAmendmentPlan(
+            asked=wanted, whole=request, words=lines, warnings=warnings, amends=order.id, leg=leg, seen=seen
+        )
 
     def _rescheduled(
         self, order: Order, request: OrderRequest, schedule: TwapSchedule, changed: set[str]

@@ -11,10 +11,11 @@ from fxterm.config.connection import Role
 from fxterm.desk.market.books import Market
 from fxterm.desk.market.pricing import Candidates, Offers, Pricer, sweep_of
 from fxterm.desk.market.value_dates import ValueDates
-from fxterm.desk.planning.plan import Plan, WorstAllowed, date_notes, describe, describe_amendment
+from fxterm.desk.planning.plan import AmendmentPlan, OrderPlan, WorstAllowed
 from fxterm.desk.planning.venue_positions import require_named_position
+from fxterm.desk.planning.wording import date_notes, describe, describe_amendment
 from fxterm.desk.planning.worst_price import in_words, with_worst_price
-from fxterm.desk.risk.breach import DUPLICATE
+from fxterm.desk.risk.breach import DUPLICATE, Breach
 from fxterm.desk.risk.gate import RiskGate
 from fxterm.desk.risk.order_checks import check_amount, check_basics
 from fxterm.desk.risk.switch import TradingSwitch
@@ -65,7 +66,7 @@ class VenueOrderPlanner:
         *,
         part_of: Collection[int] = (),
         widen: Widener | None = None,
-    ) -> Plan:
+    ) -> OrderPlan:
         """Plan an order on the books in `shown`.
 
         If several venues could take it, `usual_venue` does. For a child order, `part_of` names the parents whose amount
@@ -77,9 +78,10 @@ class VenueOrderPlanner:
             return self.reviewed(plan, part_of=part_of)
         ready = self._at_one_venue(request, shown, usual_venue)
         text = describe(self._venues, ready, (ready,))
-        return self.reviewed(Plan(request, ready, (ready,), text, notes=date_notes(self._dates, ready)))
+        notes = date_notes(self._dates, ready)
+        return self.reviewed(OrderPlan(asked=request, whole=ready, parts=(ready,), words=text, notes=notes))
 
-    def _plan_on_shown_prices(self, request: OrderRequest, shown: Sequence[Book], widen: Widener | None) -> Plan:
+    def _plan_on_shown_prices(self, request: OrderRequest, shown: Sequence[Book], widen: Widener | None) -> OrderPlan:
         """Plan a quote or a sweep: choose the best prices for its amount, and work out its worst price."""
         candidates = self._connected(request)
         offers = self._pricer.offers(request, candidates, shown)
@@ -95,7 +97,7 @@ class VenueOrderPlanner:
             plan = replace(plan, terms=(*plan.terms, *self._ways_elsewhere(plan, candidates)))
         return plan
 
-    def _ways_elsewhere(self, plan: Plan, candidates: Candidates) -> Iterator[str]:
+    def _ways_elsewhere(self, plan: OrderPlan, candidates: Candidates) -> Iterator[str]:
         """The confirmation's lines on how the order would differ if it moved to another venue for a better price."""
         for name, request in candidates.items():
             dialect = self._venues[name].dialect
@@ -137,7 +139,7 @@ class VenueOrderPlanner:
         in_one = (room for level, room in rooms if need.fits(level, room))
         return min(request.amount, max((swept, *in_one)))
 
-    def amendment(self, order: Order, wanted: OrderRequest) -> Plan:
+    def amendment(self, order: Order, wanted: OrderRequest) -> AmendmentPlan:
         """Plan an amendment of a resting order.
 
         The amount in `wanted` is the new total, which includes what was filled on the orders that this one has
@@ -167,30 +169,42 @@ class VenueOrderPlanner:
         ready = replace(total, amount=total.amount - order.earlier)
         if venue.dialect.amends_in_place(order):
             venue.dialect.amend_request("", order, ready)  # refuses a change that the venue's message cannot carry
-        plan = Plan(wanted, ready, (ready,), describe_amendment(venue, order, total), amends=order.id)
-        return self.reviewed(plan, order)
+        text = describe_amendment(venue, order, total)
+        warnings = self._review(ready, (ready,), replacing=order)
+        return AmendmentPlan(asked=wanted, whole=ready, parts=(ready,), words=text, warnings=warnings, amends=order.id)
 
-    def replacement(self, request: OrderRequest, accepted: Collection[str]) -> Plan:
+    def replacement(self, request: OrderRequest, accepted: Collection[str]) -> OrderPlan:
         """Plan the new order of an amendment that is made by cancelling the old order."""
         plan = self.plan(request, self._market.books(request.instrument))
         plan.require_accepted({DUPLICATE, *accepted})
         return plan
 
-    def reviewed(self, plan: Plan, replacing: Order | None = None, *, part_of: Collection[int] = ()) -> Plan:
+    def reviewed(self, plan: OrderPlan, *, part_of: Collection[int] = ()) -> OrderPlan:
         """The plan with the soft limits that it breaks.
 
         Refuses it if a venue is not ready, or it breaks a hard limit.
         """
-        for part in plan.parts:
+        return replace(plan, warnings=self._review(plan.whole, plan.parts, part_of=part_of))
+
+    def _review(
+        self,
+        whole: OrderRequest,
+        parts: Sequence[OrderRequest],
+        *,
+        replacing: Order | None = None,
+        part_of: Collection[int] = (),
+    ) -> tuple[Breach, ...]:
+        """Require each part's venue to be ready for it, and then put the order through the risk gate."""
+        for part in parts:
             venue = self._venues.named(part.venue)
             self._switch.require_open(venue)
             venue.require_ready(Role.TRADING)
             require_named_position(venue, part)
             if venue.dialect.required_stream(part) and (reason := venue.obstacle(Role.MARKET_DATA)):
                 raise Refusal(f"A limit order here needs the price feed too, but {reason}.")
-        return replace(plan, warnings=self._gate.review(plan.whole, plan.parts, replacing, part_of=part_of))
+        return self._gate.review(whole, parts, replacing, part_of=part_of)
 
-    def refreshed(self, plan: Plan) -> Plan:
+    def refreshed(self, plan: OrderPlan) -> OrderPlan:
         """The plan on current prices: the same quotes if they stand, others no worse, or a refusal."""
         request = plan.asked
         if not plan.slices:
@@ -216,7 +230,7 @@ class VenueOrderPlanner:
         self._refuse_second_band(request, offers)
         raise Refusal(f"The price {words.price_of(plan.whole)} has gone, and nothing as good is there now.")
 
-    def _best_within(self, plan: Plan, allowed: WorstAllowed) -> Plan:
+    def _best_within(self, plan: OrderPlan, allowed: WorstAllowed) -> OrderPlan:
         """The plan on the best prices now within its worst price, at any venue unless the trader named one."""
         request = plan.asked
         need = Need.of(request)
@@ -234,7 +248,7 @@ class VenueOrderPlanner:
         worst = in_words(request, allowed.price)
         raise Refusal(f"The price has gone: there is nothing now within the worst price, {worst}.")
 
-    def _moved(self, plan: Plan, candidates: Candidates, slices: list[Slice]) -> Plan:
+    def _moved(self, plan: OrderPlan, candidates: Candidates, slices: list[Slice]) -> OrderPlan:
         """The same plan on other prices."""
         now = self._plan_on_slices(plan.asked, candidates, slices)
         return replace(
@@ -338,7 +352,7 @@ class VenueOrderPlanner:
             if pending := self._pricer.pending_band(name, request.instrument):
                 raise Refusal(f"{name} deals one band at a time, and #{pending.id} has not been answered yet.")
 
-    def _plan_on_slices(self, request: OrderRequest, candidates: Candidates, slices: list[Slice]) -> Plan:
+    def _plan_on_slices(self, request: OrderRequest, candidates: Candidates, slices: list[Slice]) -> OrderPlan:
         """The plan that deals on those slices of the book, with the orders that each dialect makes of them."""
         need = Need.of(request)
         near, far = self._slice_dates(request.instrument, slices)
@@ -363,7 +377,10 @@ class VenueOrderPlanner:
             if request.tif is Tif.IOC and part.tif is Tif.FOK and part.quote
         )
         text = describe(self._venues, whole, tuple(parts), average)
-        return Plan(request, whole, tuple(parts), text, tuple(slices), notes, self._mids(request.instrument, slices))
+        mids = self._mids(request.instrument, slices)
+        return OrderPlan(
+            asked=request, whole=whole, parts=tuple(parts), words=text, slices=tuple(slices), notes=notes, mids=mids
+        )
 
     def _slice_dates(self, instrument: Instrument, slices: Sequence[Slice]) -> tuple[date, date | None]:
         near, far = next((part.level.dates for part in slices if part.level.value_date), (None, None))

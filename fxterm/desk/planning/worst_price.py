@@ -2,16 +2,19 @@
 
 from dataclasses import replace
 from decimal import Decimal
+from typing import TypeVar
 
-from fxterm.desk.planning.plan import Plan, WorstAllowed
+from fxterm.desk.planning.plan import OrderPlan, WorstAllowed
 from fxterm.desk.planning.prices import worse_by
 from fxterm.domain import liquidity, words
 from fxterm.domain.liquidity import Need
 from fxterm.domain.numbers import ZERO, plain, tidy
 from fxterm.domain.orders import OrderRequest
 
+_Priced = TypeVar("_Priced", bound=OrderPlan)
 
-def with_worst_price(plan: Plan, spot: Decimal, slippage: Decimal = ZERO) -> Plan:
+
+def with_worst_price(plan: _Priced, spot: Decimal, slippage: Decimal = ZERO) -> _Priced:
     """The plan with its worst price, and the lines that state it.
 
     `spot` turns basis points into a price. `slippage` is how far the venue may fill beyond the price that it is sent.
@@ -36,7 +39,7 @@ def in_words(request: OrderRequest, price: Decimal) -> str:
     return words.rate(request.pair, price)
 
 
-def _terms(plan: Plan, seen: Decimal, allowed: WorstAllowed, slippage: Decimal) -> list[str]:
+def _terms(plan: OrderPlan, seen: Decimal, allowed: WorstAllowed, slippage: Decimal) -> list[str]:
     request = plan.asked
     worst = allowed.price + slippage * request.base_side.sign
     text = f"Max slippage {words.pips(request.pair, abs(worst - seen))} pips ({in_words(request, worst)})"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.reader import AuditEvent, JournalReader, Query, read_filters
 from fxterm.desk.lock import DeskLock
-from fxterm.desk.planning.plan import fate_at_logout
+from fxterm.desk.planning.wording import fate_at_logout
 from fxterm.desk.rfs.quotes import Rfs
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.sessions.venue import Venues

@@ -9,7 +9,7 @@ from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.oms.manual import ManualDeal, ManualDeals
 from fxterm.desk.planning.flatten import FlattenPlanner
 from fxterm.desk.planning.order_entry import OrderEntry
-from fxterm.desk.planning.plan import FlattenRequest, Plan
+from fxterm.desk.planning.plan import FlattenPlan, FlattenRequest, OrderPlan, Plan, RfsPlan
 from fxterm.desk.planning.position_impact import PositionImpact
 from fxterm.desk.planning.rfs_deals import RfsPlanner
 from fxterm.desk.planning.venue_orders import VenueOrderPlanner
@@ -57,7 +57,7 @@ class PlanReader:
     def amendment(self, order: Order, wanted: OrderRequest) -> Plan:
         return self._entry.amendment(order, wanted)
 
-    def flatten(self, request: FlattenRequest, shown: Sequence[Book]) -> Plan:
+    def flatten(self, request: FlattenRequest, shown: Sequence[Book]) -> FlattenPlan:
         return self._flattener.plan(request, shown)
 
     def booking(self, deal: ManualDeal) -> tuple[str, ...]:
@@ -81,13 +81,11 @@ class PlanReader:
         self._venues.named(plan.whole.venue).require_ready(Role.RFS_TRADING)
         return plan.whole.quote
 
-    def refreshed(self, plan: Plan) -> Plan:
+    def refreshed(self, plan: OrderPlan) -> OrderPlan:
         """The plan as it would go now. It is refused if its price has gone."""
-        if plan.synthetic:
-            return plan
-        if plan.rfs:
+        if isinstance(plan, RfsPlan):
             return self._rfs_planner.refreshed(plan)
-        if plan.flatten:  # it names its own worst price, which is checked as it starts
+        if isinstance(plan, FlattenPlan):  # it names its own worst price, which is checked as it starts
             self._flattener.require_unchanged(plan.flatten)
             return plan
         return self._planner.refreshed(plan)

@@ -6,7 +6,7 @@ from functools import partial
 from fxterm.commands.arguments import typed_price
 from fxterm.commands.verb import Action
 from fxterm.desk.api import DeskApi
-from fxterm.desk.views import Plan
+from fxterm.desk.views import FlattenPlan, OrderPlan, RfsPlan
 from fxterm.domain import liquidity, words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.liquidity import Need
@@ -28,17 +28,17 @@ def build_confirmation(
     if plan is None:
         return confirmation
     confirmation.accept_label = "override and send" if plan.warnings else "send"
-    if plan.slices or plan.rfs:
+    if isinstance(plan, RfsPlan) or (isinstance(plan, OrderPlan) and plan.slices):
         confirmation.live_lines = partial(_live_lines, api, plan)
         confirmation.reprice = reprice
     return confirmation
 
 
-def _live_lines(api: DeskApi, plan: Plan) -> list[Span]:
+def _live_lines(api: DeskApi, plan: OrderPlan) -> list[Span]:
     """What accepting would deal at this moment, with the LPs' mids; or why it would fail."""
     try:
         now = api.plans.refreshed(plan)
-        if plan.flatten:  # its orders are priced only as they go, so ask what the first is
+        if isinstance(plan, FlattenPlan):  # its orders are priced only as they go, so ask what the first is
             now = api.plans.flatten(plan.flatten.request, api.market.books(plan.whole.instrument))
     except Refusal as refusal:
         return [(str(refusal), "warning bold")]
@@ -48,7 +48,7 @@ def _live_lines(api: DeskApi, plan: Plan) -> list[Span]:
     return lines
 
 
-def _live(plan: Plan) -> str:
+def _live(plan: OrderPlan) -> str:
     """The live price of the plan, and where it would be dealt."""
     whole = plan.whole
     price = words.price_of(whole)
@@ -69,10 +69,10 @@ def _source(part: OrderRequest) -> str:
     return part.venue
 
 
-def _worst(plan: Plan) -> str:
+def _worst(plan: OrderPlan) -> str:
     """The worst price. With no max slippage, that is the price in the confirmation."""
     whole = plan.whole
-    if plan.flatten and plan.flatten.closings[0].worst:
+    if isinstance(plan, FlattenPlan) and plan.flatten.closings[0].worst:
         return words.rate(whole.pair, plan.flatten.closings[0].worst)
     if plan.worst is None:
         return words.price_of(whole)
