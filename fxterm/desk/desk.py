@@ -47,7 +47,7 @@ class Desk:
 
     def start(self) -> None:
         wiring = self.wiring
-        wiring.worker.start(self._chores, self._react)
+        wiring.worker.start(self._timers, self._react)
         self._starter.start()
 
     def wait_until_started(self) -> None:
@@ -99,7 +99,7 @@ class Desk:
         wiring.connections.start(carrying_prices=False)
 
     @property
-    def _chores(self) -> tuple[Callable[[], None], ...]:
+    def _timers(self) -> tuple[Callable[[], None], ...]:
         """The periodic work, in three jobs. Each may read many books, so a synthetic order can fire between them."""
         return self._tick_prices, self._tick_marks, self._tick_orders
 

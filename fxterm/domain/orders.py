@@ -279,6 +279,11 @@ class Order:
         return min(self.oco_group)
 
     @property
+    def has_unknown_outcome(self) -> bool:
+        """Whether the order is unknown, or the venue has reported a filled amount whose fills have not come."""
+        return self.state is OrderState.UNKNOWN or bool(self.missing)
+
+    @property
     def is_in_flight(self) -> bool:
         """Whether it may be dealing now, with its answer still to come.
 

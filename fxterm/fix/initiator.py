@@ -74,10 +74,10 @@ class Initiator(FixSession):
 
     def mark_for_resend(self, raw: str) -> None:
         if not self.role.carries_prices:
-            self.sequence.hold(wire.seq_num(raw))
+            self.sequence.mark_for_resend(wire.seq_num(raw))
 
     def clear_resend_mark(self) -> None:
-        self.sequence.release()
+        self.sequence.clear_resend_mark()
 
     @property
     def address(self) -> str:

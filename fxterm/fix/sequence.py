@@ -109,7 +109,7 @@ class SequenceStore:
         _overwrite(self._rewind, f"{seq_num:0{_WIDTH}}")
         self._marked = seq_num
 
-    def hold(self, seq_num: int) -> None:
+    def mark_for_resend(self, seq_num: int) -> None:
         """Make a restart ask for a resend from this MsgSeqNum.
 
         Messages can be handled out of order, so the lowest wins.
@@ -120,9 +120,9 @@ class SequenceStore:
     def renumbered(self, next_in: int) -> None:
         """Move the resend mark back after a reset. Left alone, it would point past the messages that follow."""
         if self._marked:
-            self.hold(next_in)
+            self.mark_for_resend(next_in)
 
-    def release(self) -> None:
+    def clear_resend_mark(self) -> None:
         if self._marked:
             self.set_rewind_point(0)
 

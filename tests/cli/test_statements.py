@@ -12,7 +12,6 @@ from fxterm.desk.journal import export
 from tests.desk.portfolio.book import TUESDAY, Trader
 from tests.desk.upgrade.old_book import JOURNAL, JOURNALS, folder_with
 from tests.support.played import bid, offer
-from tests.support.rig import until
 from tests.support.shell import shell, shell_json
 from tests.test_docs import definitions, rows
 
@@ -185,7 +184,7 @@ def test_a_running_desks_deals_and_marks_are_read_and_a_venues_account_names_sta
         fxr.price("1.1010")
         fxr.clock.advance(10)
         fxr.tick()
-        until(lambda: fxr.desk.wiring.journal.is_caught_up)
+        fxr.inside.wait_until_stored()
         now = fxr.clock.now()
         assert shell_json(tmp_path, now, "report")["pnl_usd"] == "-3000.00"
         held = {row["account"]: row for row in from_csv(tmp_path, now, "positions")}

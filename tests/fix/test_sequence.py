@@ -88,7 +88,7 @@ def test_the_first_execution_report_that_the_journal_missed_is_asked_for_after_a
 def test_a_number_marked_for_resend_from_before_a_reset_goes_back_to_the_start(tmp_path):
     store = SequenceStore(tmp_path, "v", "trading")
     store.prepare()
-    store.hold(900)
+    store.mark_for_resend(900)
     store.renumbered(1)
     assert SequenceStore(tmp_path, "v", "trading").rewind_point() == 1
 

@@ -32,7 +32,7 @@ class Inside:
         return self._wiring.worker.call(job).result(DEADLINE)
 
     def run_timers(self):
-        for timer in self._desk._chores:
+        for timer in self._desk._timers:
             self.between_jobs(timer)
 
     @contextmanager

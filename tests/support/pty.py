@@ -9,7 +9,7 @@ import termios
 
 from tests.support import forked, patience
 from tests.support.emulator import CURSOR_QUERY, Emulator
-from tests.support.rig import until
+from tests.support.waiting import DEADLINE, until
 
 FXTERM = [sys.executable, "-m", "fxterm"]
 
@@ -63,7 +63,7 @@ class Terminal(Emulator):
         super().resize(size)
         termios.tcsetwinsize(self.descriptor, size[::-1])
 
-    def until(self, condition, what="", timeout=60):
+    def until(self, condition, what="", timeout=DEADLINE):
         def failure():
             return f"{what or condition}\n{self.text}\n{re.findall(rb'Not sent.{0,200}', self.output)}"
 

@@ -8,16 +8,27 @@ from contextlib import asynccontextmanager, closing
 import pytest
 from textual import events
 
+from fxterm.desk.commands import Ping
 from fxterm.desk.desk import Desk
 from fxterm.ui.app import Workstation
+from fxterm.ui.panes import ticket
+from fxterm.ui.safety import display_history
+from fxterm.ui.terminal import key_router
 from fxterm.ui.terminal.remote import RemoteTerminal
 from fxterm.venues.registry import build_config
 from tests.support import patience
 from tests.support.emulator import Emulator, text_of
 from tests.support.prices import OnAThread
-from tests.support.rig import until
+from tests.support.waiting import DEADLINE, until
 
 _NAMED = {" ": "space", ":": "colon"}
+# A pause between a test's keys, or between its frame and its key, must not change what the keys mean.
+_KEY_TIMES = (
+    (key_router, "_REPEAT_SECONDS"),
+    (key_router, "_SAME_WORD"),
+    (ticket, "_SPELLING_PAUSE"),
+    (display_history, "_OFF_SCREEN"),
+)
 
 
 class Screen:
@@ -73,7 +84,7 @@ class Screen:
         await self.settle()
 
     async def until(self, condition, what=""):
-        deadline = time.monotonic() + 60
+        deadline = time.monotonic() + DEADLINE
         while not (value := condition()):
             assert self.app.crash is None, self.app.crash
             said = [notice.text for notice in self.state.notices.all]
@@ -107,10 +118,8 @@ class Screen:
 
     async def sent(self, venue="fss", msg_type="D"):
         """The venue's orders so far, once the desk has nothing more in hand."""
-        await asyncio.wrap_future(self.rig.desk.wiring.worker.call(lambda: None))
-        await self.until(
-            lambda: all(order.state != "sent" for order in self.rig.desk.wiring.cache.outstanding.values())
-        )
+        await asyncio.wrap_future(self.rig.desk.api.send(Ping()))
+        await self.until(lambda: all(order.state != "sent" for order in self.rig.desk.api.orders.outstanding()))
         return self.rig.received(venue, msg_type)
 
 
@@ -122,6 +131,8 @@ async def open_screen(rig, size=(160, 48), wait=True, depth=24, **ui):
     app.remote = RemoteTerminal(theirs, size)
     with ours, theirs, closing(Emulator(ours.fileno(), size)) as emulator, pytest.MonkeyPatch.context() as patch:
         patience.lengthen(patch.setattr)
+        for module, name in _KEY_TIMES:
+            patch.setattr(module, name, patience.SECONDS)
         emulator.delayed_answers = []  # keys are posted to the app, so they would overtake the answers
         async with app.run_test(headless=False, size=None) as pilot:
             screen = Screen(app, pilot, rig, emulator)

@@ -15,8 +15,7 @@ def fss(rig):
 
 def sound(rig, text):
     """It blocks the screen's loop, so no frame shows the alarm until the test next awaits."""
-    wiring = rig.desk.wiring
-    wiring.worker.call(lambda: wiring.alarms.sound(text)).result(10)
+    rig.inside.sound_alarm(text)
 
 
 def standing(rig):
@@ -45,7 +44,7 @@ async def test_the_footer_clears_when_the_desk_has_acknowledged_with_no_key_or_t
     async with open_screen(fss) as screen:
         sound(fss, "Look out.")
         await screen.sees("Look out.  :ack clears this")
-        with fss.desk.wiring.lock:  # the desk is busy while the key's own frame is drawn
+        with fss.inside.busy():  # while the key's own frame is drawn
             await screen.command("ack")
             assert "Look out." in screen.text
         await screen.until(lambda: "Look out." not in screen.text)

@@ -74,7 +74,7 @@ async def test_a_soft_limit_asks_even_without_confirm_and_the_override_is_journa
         assert await screen.sent() == []
         await screen.press("y")
         await screen.sees("#1 FILLED")
-        assert "override" in [event.kind for event in screen.rig.desk.wiring.journal_reader.audit_trail(1)]
+        assert "override" in [event.kind for event in screen.rig.desk.api.orders.audit_trail(1)]
 
 
 async def test_wrong_commands_say_why_and_send_nothing(fss):
@@ -93,7 +93,7 @@ async def test_wrong_commands_say_why_and_send_nothing(fss):
             await screen.sees(why)
             assert screen.state.line is None
         assert await screen.sent() == []
-        assert sum(event.kind == "refused" for event in screen.rig.desk.wiring.journal_reader.audit_trail(None)) == 7
+        assert sum(event.kind == "refused" for event in screen.rig.desk.api.orders.audit_trail(None)) == 7
 
 
 async def test_a_pasted_newline_sends_no_order(fss):
@@ -170,7 +170,7 @@ async def test_the_ticket_builds_the_same_request_as_the_command_line(fss):
 async def test_the_ticket_offers_only_what_the_venue_and_the_lp_support(rig):
     async with open_screen(rig("fss", "fxr", "agg", start=False)) as screen:
         form = screen.pane("ticket").form
-        await screen.until(lambda: screen.rig.desk.wiring.venues["fss"].lps)
+        await screen.until(lambda: screen.rig.desk.api.health.venues("fss")[0].lps)
 
         def offered(**values):
             form.values |= values
@@ -274,7 +274,7 @@ async def test_a_colon_opens_the_command_line_from_any_dialog_so_kill_always_wor
             await screen.sees("KILLED")
             await screen.command("resume")
             await screen.press("y")
-            await screen.until(lambda: not screen.rig.desk.wiring.switch.killed)
+            await screen.until(lambda: not screen.rig.desk.api.health.status().killed)
 
 
 async def test_typing_into_an_armed_ladder_disarms_it_before_a_second_key_can_deal(fss):

@@ -9,9 +9,7 @@ import pytest
 from rich.console import Console
 from textual.renderables.digits import Digits
 
-from fxterm.ui.safety import display_history
 from fxterm.ui.state.dialogs import Confirmation
-from tests.support import patience
 from tests.support.played import Played
 from tests.support.screen import open_screen
 
@@ -79,8 +77,7 @@ async def test_on_any_book_the_price_shown_is_dealt_or_is_rounded_against_the_tr
             assert 0 <= in_hand < FINEST, (side, shown, dealt)
 
 
-async def test_a_click_on_a_tile_is_planned_on_the_tiles_price_though_the_ladder_has_drawn_a_newer(rig, monkeypatch):
-    monkeypatch.setattr(display_history, "_OFF_SCREEN", patience.SECONDS)  # the test holds up the frames
+async def test_a_click_on_a_tile_is_planned_on_the_tiles_price_though_the_ladder_has_drawn_a_newer(rig):
     bids = [("1.08490", 3_000_000, "UBS")]
     async with open_screen(rig("fss", start=False)) as screen:
         screen.rig.pin("fss", bids, [("1.08510", 3_000_000, "MS")])

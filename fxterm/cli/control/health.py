@@ -9,7 +9,6 @@ from fxterm.desk.commands import Ping
 from fxterm.desk.views import VenueView
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import plain
-from fxterm.domain.states import OrderState
 
 _DESK_SECONDS = 3
 
@@ -20,7 +19,7 @@ def health(api: DeskApi, *, started: bool, attached: bool, process_problems: Seq
     venues = api.health.venues()
     today = api.portfolio.today().total
     orders = [order for order in api.orders.outstanding() if order.custody or not order.is_parent]
-    unknown = sum(not order.custody and (order.state is OrderState.UNKNOWN or bool(order.missing)) for order in orders)
+    unknown = sum(not order.custody and order.has_unknown_outcome for order in orders)
     alarms = api.health.alarms()
     problems = [*_stuck(api), *process_problems]
     problems += filter(None, [status.journal_problem])

@@ -114,11 +114,6 @@ class Pane:
     def take_focus(self) -> None:
         self.state.go(self.name)
 
-    @property
-    def text(self) -> str:
-        """The text that the pane last drew, without its looks."""
-        return "\n".join("".join(text for text, _ in row).rstrip() for row in self.lines)
-
     def on_click(self, y: int, start: int, end: int, action: Callable[[], object]) -> None:
         """Make part of a body row clickable, until the next draw."""
         self._click_targets.append(_ClickTarget(y, start, end, action))

@@ -6,8 +6,6 @@ from functools import partial
 
 from fxterm.desk.views import VenueView
 from fxterm.domain.numbers import brief, short
-from fxterm.domain.orders import Order
-from fxterm.domain.states import OrderState
 from fxterm.domain.valuation import USD
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import LayoutHint, Region
@@ -75,7 +73,7 @@ class StatusBar(Pane):
             flags.append(("KILLED", "alarm"))
         elif status.reducing:
             flags.append(("REDUCE ONLY", "alarm"))
-        unknown = sum(_is_unknown(order) for order in self.api.orders.outstanding() if not order.is_parent)
+        unknown = sum(order.has_unknown_outcome for order in self.api.orders.outstanding() if not order.is_parent)
         if unknown:
             flags.append((f"{unknown} UNKNOWN", "warning"))
         if status.unprotected:
@@ -106,7 +104,7 @@ class StatusBar(Pane):
         orders = self.api.orders.outstanding()
         synthetic = {order.id for order in orders if order.custody and order.expects_children}
         at_venues = [order for order in orders if not (order.is_parent or order.parent in synthetic)]
-        count = len(synthetic) + sum(not _is_unknown(order) for order in at_venues)
+        count = len(synthetic) + sum(not order.has_unknown_outcome for order in at_venues)
         return [(f"{count} working  ", "")] if count else []
 
     def _traffic(self, venues: Sequence[VenueView]) -> Span:
@@ -139,7 +137,3 @@ def _health(venues: Sequence[VenueView], room: int) -> list[Span]:
     look = "good" if well == len(venues) else "alarm bold"
     label = " venues up " if room >= _HEALTH_WIDTH else " up "
     return [(f"{well}/{len(venues)}{label}", look)]
-
-
-def _is_unknown(order: Order) -> bool:
-    return order.state is OrderState.UNKNOWN or bool(order.missing)
