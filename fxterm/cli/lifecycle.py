@@ -111,7 +111,7 @@ class _OwnScreen:
     def _stop_desk(self, *, unattended: bool) -> None:
         with self._control_lock:
             self._is_ending = True
-            self._close_control()  # before the desk frees the state folder, or this could remove the next desk's socket
+            self._close_control()
         cancels = self._desk.api.config.on_hangup == "cancel"
         self._desk.stop(cancel_orders=cancels and unattended and not self._was_asked)
 

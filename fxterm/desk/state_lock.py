@@ -7,6 +7,12 @@ from pathlib import Path
 from fxterm.config.paths import open_private, private_dir
 from fxterm.domain.errors import Refusal
 
+_locked: set[Path] = set()
+
+
+def assert_locked(state_dir: Path) -> None:
+    assert state_dir in _locked, "this process must hold the state folder's lock"
+
 
 class StateLock:
     """An exclusive lock on a state folder. The kernel releases it however the process ends."""
@@ -25,6 +31,8 @@ class StateLock:
                 f"Another fxterm (process {owner or 'unknown'}) is already running on {state_dir}. "
                 "Attach to it, stop it first, or give this one its own --state-dir."
             ) from None
+        self._state_dir = state_dir
+        _locked.add(state_dir)
         try:
             os.write(self._handle, f"{os.getpid():<20}".encode())
         except OSError:
@@ -32,5 +40,6 @@ class StateLock:
 
     def release(self) -> None:
         if self._handle >= 0:
+            _locked.discard(self._state_dir)
             os.close(self._handle)
             self._handle = -1

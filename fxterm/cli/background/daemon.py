@@ -153,7 +153,7 @@ class Daemon:
     def _finish(self, last: AttachedClient | None) -> None:
         assert self._finishing.locked()
         left_behind = self.api.orders.left_behind()
-        self._control.close()  # before the desk frees the state folder, or this could remove the next desk's socket
+        self._control.close()
         self._desk.stop(cancel_orders=self._is_hung_up and self._cancels_on_hangup)
         if last:
             if self._is_hung_up and self._cancels_on_hangup:

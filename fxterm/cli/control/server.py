@@ -13,6 +13,7 @@ from pathlib import Path
 from fxterm.build import build_version
 from fxterm.cli.control import wire
 from fxterm.cli.control.wire import Malformed, Message
+from fxterm.desk.state_lock import assert_locked
 from fxterm.domain.errors import Refusal
 
 _CLIENT_SECONDS = 2.0  # seconds for a request to arrive, or for an answer to be taken
@@ -44,6 +45,7 @@ class ControlServer:
     """
 
     def __init__(self, state_dir: Path, handlers: Mapping[str, Handler]) -> None:
+        assert_locked(state_dir)
         build_version()  # while the files on disk are still those that are running
         self._path = state_dir / wire.SOCKET_NAME
         self._handlers = handlers
@@ -69,6 +71,7 @@ class ControlServer:
     def close(self) -> None:
         """Stop listening and remove the socket's file. Requests that have arrived are still answered."""
         if not self._closing:
+            assert_locked(self._path.parent)  # or the socket could be the next desk's
             self._closing = True
             self._path.unlink(missing_ok=True)
             with suppress(OSError):

@@ -6,7 +6,7 @@ import sys
 
 from tests.support import forked
 from tests.support.pty import blotter
-from tests.support.rig import until
+from tests.support.waiting import DEADLINE, until
 
 APPEND = "import sys; line = sys.stdin.read(); open(sys.argv[1], 'a').write(line); sys.exit('0.1' in line)"
 
@@ -74,7 +74,7 @@ def test_a_crash_of_the_screen_leaves_the_desk_logged_on_and_the_next_screen_wor
         assert b"the screen crashed. The desk goes on." in terminal.output.rpartition(b"\x1b[?1049l")[2]
     with started.attach() as terminal:
         terminal.sees("working")
-    assert (started.shell("stop").returncode, child.wait(20), started.logons()) == (0, 0, 1)
+    assert (started.shell("stop").returncode, child.wait(DEADLINE), started.logons()) == (0, 0, 1)
 
 
 def test_a_stuck_screen_traps_no_terminal_and_sigterm_still_cancels_and_logs_out(desk, tmp_path):
@@ -89,7 +89,7 @@ def test_a_stuck_screen_traps_no_terminal_and_sigterm_still_cancels_and_logs_out
         with started.attach() as second:
             assert (second.exit_status(), b"screen is stuck" in second.output) == (1, True)
         os.kill(child.pid, signal.SIGTERM)
-        assert child.wait(30) == 0
+        assert child.wait(DEADLINE) == 0
     assert len(started.venues.received("fss", "F")) == 1
 
 
@@ -107,4 +107,4 @@ def test_keys_that_a_screen_had_yet_to_take_deal_nothing_once_it_is_taken_over(d
             stuck.unlink()
             second.sees(": command")
     assert started.do("alert")[1]["words"] == ["Alerts: none"]
-    assert (started.shell("stop").returncode, child.wait(20)) == (0, 0)
+    assert (started.shell("stop").returncode, child.wait(DEADLINE)) == (0, 0)

@@ -11,9 +11,11 @@ from fxterm.cli.control import wire
 from fxterm.cli.control.client import ControlClient
 from fxterm.cli.control.server import ControlServer, reply
 from fxterm.cli.control.wire import RequestType
+from fxterm.desk.state_lock import StateLock
 from fxterm.domain.errors import Refusal
 from tests.support.pty import FXTERM, Terminal, blotter
-from tests.support.rig import RISK, until
+from tests.support.rig import RISK
+from tests.support.waiting import DEADLINE, until
 
 
 def test_start_reports_a_bad_config_and_a_locked_folder_before_it_returns(desk):
@@ -32,7 +34,7 @@ def test_start_reports_a_bad_config_and_a_locked_folder_before_it_returns(desk):
 
 def test_do_tells_done_refused_unknown_and_unconfirmed_apart(desk):
     started = desk("fss", risk=RISK | {"warn_order": "5m", "max_order": "10m"})
-    started.config.write_text(started.config.read_text().replace("dialect =", "answer_timeout = 2\ndialect ="))
+    started.config.write_text(started.config.read_text().replace("dialect =", "answer_timeout = 6\ndialect ="))
     started.start().price("1.08500", "1.08510")
 
     status, answer = started.do("buy 1m eurusd quote")
@@ -112,7 +114,7 @@ def test_on_alarm_gets_each_alarm_without_a_shell_or_a_password_and_cannot_hold_
     for level in ("0.1", "0.2", "0.3"):
         started.do(f"alert eurusd above {level}")
     assert started.do("buy 1m eurusd quote", "--yes")[0] == 0
-    lines = until(lambda: heard.exists() and heard.read_text().count("\n") == 3 and heard.read_text(), timeout=40)
+    lines = until(lambda: heard.exists() and heard.read_text().count("\n") == 3 and heard.read_text())
     assert [line.split(" ", 1)[1] for line in lines.splitlines()] == [f"Alert: EUR/USD above 0.{n}0000" for n in "123"]
     assert "secret" not in lines
     assert len(started.do("ack")[1]["words"]) == 3
@@ -130,19 +132,21 @@ def server(tmp_path):
         served.append(request)
         reply(client, {"fine": True})
 
+    lock = StateLock(folder)
     server = ControlServer(folder, {RequestType.STATUS: status})
     yield folder, served
     server.close()
+    lock.release()
 
 
 def ask_status(folder):
     with ControlClient(folder) as call:
-        return call.ask(RequestType.STATUS, {}, 20)
+        return call.ask(RequestType.STATUS, {}, DEADLINE)
 
 
 def raw_answer(folder, data):
     with ControlClient(folder) as call:
-        call.socket.settimeout(20)
+        call.socket.settimeout(DEADLINE)
         try:
             call.socket.sendall(data)
             return call.socket.recv(4096)
@@ -160,7 +164,7 @@ def test_an_oversized_malformed_or_stalled_client_is_dropped_and_keeps_nobody_ou
     assert ask_status(folder)["fine"]
     for call in stalled:
         with call:
-            call.socket.settimeout(20)
+            call.socket.settimeout(DEADLINE)
             assert call.socket.recv(1) == b""
 
 
@@ -178,7 +182,7 @@ def test_only_the_same_user_is_served_whatever_the_files_allow(server, monkeypat
     with pytest.raises(Refusal, match="another user"):
         ask_status(folder)
     with socket.socket(socket.AF_UNIX) as client, wire.address(folder) as address:
-        client.settimeout(20)
+        client.settimeout(DEADLINE)
         client.connect(address)
         assert client.recv(1) == b""
     assert served == []
