@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from fxterm.domain.errors import Refusal
+from tests.support.clock import DrivenClock
 from tests.support.rig import until
 from tests.support.screen import open_screen
 
@@ -16,19 +17,33 @@ def positions_at_venue(desk):
     return sorted(int(Decimal(position["amount"])) for position in desk.control("ct", "positions"))
 
 
+def started(desk):
+    desk.clock = DrivenClock()
+    desk.start().pin("ct", *BOOK)
+    return desk
+
+
+def deal_in_slices(desk, text, slices):
+    """Run an order that has a slice a minute. The clock moves on a minute and a quarter once each slice has filled."""
+    order = desk.run(text)
+    for dealt in range(1, slices):
+        until(
+            lambda dealt=dealt: sum(child.parent == order.id and child.filled > 0 for child in desk.orders()) == dealt
+        )
+        desk.inside.between_jobs(lambda: desk.clock.advance(75))
+    desk.wait(order, "filled")
+
+
 @pytest.fixture
 def desk(rig):
-    started = rig("ct")
-    started.pin("ct", *BOOK)
-    return started
+    return started(rig("ct", start=False, ct={"max_price_age": 600}))
 
 
 @pytest.fixture
 def hedged(rig):
-    desk = rig("ct", start=False, ct={"hedging": True})
+    desk = rig("ct", start=False, ct={"hedging": True, "max_price_age": 600})
     desk.control("ct", "account", hedging=True)
-    desk.start().pin("ct", *BOOK)
-    return desk
+    return started(desk)
 
 
 def test_both_sessions_go_over_tls_at_a_broker_with_a_suffix(rig):
@@ -58,7 +73,7 @@ def test_the_venues_own_stop_fires_and_its_expiry_is_heard(desk):
 
 
 def test_a_twap_deals_its_whole_amount_in_the_brokers_steps(desk):
-    desk.deal("buy 100k eurusd twap over=3s slices=3 limit=1.0870")
+    deal_in_slices(desk, "buy 100k eurusd twap over=3m slices=3 limit=1.0870", 3)
     amounts = [int(sent[38]) for sent in desk.received("ct", "D")]
     assert (sum(amounts), {amount % 1000 for amount in amounts}) == (100_000, {0})
     assert positions_at_venue(desk) == [100_000]
@@ -93,10 +108,10 @@ def test_flatten_leaves_a_hedging_account_with_no_position_at_all(hedged):
     assert (hedged.position(), positions_at_venue(hedged)) == (0, [])
 
 
-@pytest.mark.parametrize("entry", ["quote", "twap over=2s slices=2 limit=1.0870"])
-def test_a_stop_loss_in_a_hedging_account_closes_its_entrys_positions_and_no_other(hedged, entry):
+@pytest.mark.parametrize(("entry", "slices"), [("quote", 1), ("twap over=2m slices=2 limit=1.0870", 2)])
+def test_a_stop_loss_in_a_hedging_account_closes_its_entrys_positions_and_no_other(hedged, entry, slices):
     hedged.deal("buy 3m eurusd quote")
-    hedged.deal(f"buy 1m eurusd {entry} sl=30p")
+    deal_in_slices(hedged, f"buy 1m eurusd {entry} sl=30p", slices)
     hedged.restart().pin("ct", [("1.08290", 5 * M, "broker")], BOOK[1])
     until(lambda: not hedged.desk.api.orders.outstanding(), hedged.said)
     assert positions_at_venue(hedged) == [3 * M]
