@@ -30,7 +30,7 @@ def stale(desk):
     return [book.stale for book in desk.books(desk.book().instrument)]
 
 
-def test_when_it_dies_no_price_is_outstanding_orders_still_go_and_prices_come_back(desk):
+def test_when_it_dies_no_price_is_live_orders_still_go_and_prices_come_back(desk):
     resting = desk.deal("buy 1m eurusd 1.0800 venue=agg", "working")
     first = price_process(os.getpid())
     with desk.inside.price_process_exiting(3):

@@ -5,10 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from fxterm.sim.process import SimError
+from fxterm.sim.process import SimError, SimProcess
 from tests.sim.client import stamp
 from tests.sim.counter import AGG, DIALECTS, FSS, FXR, MARKETABLE, RESTING, Counter
-from tests.support.forked import ForkedSim
 
 LIBRARIES = [
     path
@@ -37,7 +36,7 @@ class Days:
         return stamp(datetime.now(UTC) + self.offset)
 
     def start(self, dialect, **options):
-        sim = ForkedSim(self.folder / "sim", venues=[dialect], calm=True, **options)
+        sim = SimProcess(self.folder / "sim", venues=[dialect], calm=True, **options)
         sim.start()
         self.counters.append(Counter(sim, dialect, self.stamp))
         return self.counters[-1]
@@ -178,4 +177,4 @@ def test_awkward_forexster_keeps_the_week_of_its_specification(days):
 )
 def test_a_bad_schedule_is_refused_with_its_cause(tmp_path, change, cause):
     with pytest.raises(SimError, match=cause):
-        ForkedSim(tmp_path, venues=[FSS], schedules={FSS: LONDON_DAYS | change}).start()
+        SimProcess(tmp_path, venues=[FSS], schedules={FSS: LONDON_DAYS | change}).start()

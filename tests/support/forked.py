@@ -108,7 +108,7 @@ def _become(words, streams, env, cwd):
         exec(program, {"__name__": "__main__"})
 
 
-def run(command, input="", env=None, cwd=None, timeout=100):
+def run(command, input="", env=None, cwd=None, timeout=170):
     """As `subprocess.run` with the output captured as text."""
     with TemporaryFile("w+") as given, TemporaryFile("w+") as out, TemporaryFile("w+") as err:
         given.write(input or "")

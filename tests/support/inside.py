@@ -1,7 +1,6 @@
 """What tests do to a desk that its API does not offer. No other test module touches the desk's components."""
 
 import subprocess
-import sys
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
@@ -74,7 +73,9 @@ class Inside:
         """Any price process that is launched meanwhile exits at once."""
 
         def launch(_socket):
-            return subprocess.Popen([sys.executable, "-c", f"exit({status})"])
+            process = subprocess.Popen(["sh", "-c", f"exit {status}"])
+            process.wait()
+            return process
 
         with patch.object(self._wiring.connections.prices, "_launch", launch):
             yield
