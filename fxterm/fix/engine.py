@@ -170,14 +170,21 @@ class Engine:
             numbers = files.before_opening()
             self._store = quickfix.FileStoreFactory(self._settings)
             self._build(session_id)
-            self.set_numbers(*numbers)
-            files.restored()
+            try:
+                self.set_numbers(*numbers)
+                files.restored()
+            except (Refusal, OSError):
+                self._destroy()
+                raise
         # On a thread of QuickFIX's own, Python would build and free a thread state around every callback.
         # The lambda keeps a thread that is never started from holding on to the initiator.
         self._thread = threading.Thread(target=lambda: self._initiator.block(), name=f"engine-{spec}", daemon=True)
         self._session_lock = threading.Lock()  # keeps the session from being destroyed under a sender
 
     def _build(self, session_id: Any) -> None:
+        if quickfix.Session.doesSessionExist(session_id):
+            # QuickFIX would accept the duplicate, and crash one of the two when the other had stopped.
+            raise Refusal("The FIX engine cannot start: this process already runs a session with the same id.")
         try:
             self._initiator = quickfix.SocketInitiator(self._application, self._store, self._settings)
         except quickfix.FIXException as error:
@@ -239,9 +246,17 @@ class Engine:
             self._initiator.stop(True)
             self._thread.join(0.1)
         with self._session_lock:
-            self._session = None
-            self._application.session = None
-            self._initiator = None  # destroying the initiator frees the session's id
+            self._destroy()
+
+    def _destroy(self) -> None:
+        """Destroy QuickFIX's initiator at once, which frees the session's id.
+
+        A traceback can keep the initiator's Python proxy alive. The garbage collector could then free the store before
+        the initiator, which would crash the process.
+        """
+        self._session = None
+        self._application.session = None
+        del self._initiator.this
 
 
 def _header(spec: SessionSpec) -> dict[str, str]:

@@ -70,8 +70,8 @@ class SessionRunner:
 
     def disable_reconnect(self) -> None:
         """Keep QuickFIX from connecting to the relay again by itself."""
-        if self._engine:
-            self._engine.disable()
+        assert self._engine is not None
+        self._engine.disable()
 
     def open(self) -> None:
         """Create the relay and the engine, if they do not exist yet."""
