@@ -6,8 +6,8 @@ from fxterm.commands.verb import Verb
 from fxterm.desk.api import DeskApi
 from fxterm.desk.views import Option, VenueView
 from fxterm.domain.instruments import Side
-from fxterm.domain.states import OrderState
 from fxterm.domain.tenors import COMMON
+from fxterm.domain.words import STATES
 
 _MOST = 40
 
@@ -58,7 +58,7 @@ def _values(name: str, args: Sequence[str], venues: Sequence[VenueView]) -> Iter
         "lp": (lp for venue in venues if venue.capabilities.lp_choice for lp in venue.lps),
         "tenor": COMMON,
         "side": Side,
-        "state": ("open", *OrderState),
+        "state": ("open", *STATES.values()),
         "day": ("today",),
         "hold": ("yes", "no"),
         "reduce": ("yes", "no"),

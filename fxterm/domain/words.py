@@ -15,6 +15,7 @@ _ONE_DAY_SWAPS = {"ON": "TOD/TOM", "TN": "TOM/SP", "SN": "SP/SN"}
 _MOST_NUMBERS = 8
 _LIMIT_SUBJECTS = {"order": "order size", "net_open": "net open position"}
 SYNTHETIC = "synthetic"
+STATES: dict[str, str] = {state: state.value for state in OrderState} | {OrderState.QUEUED: "delayed"}
 COSTS_LEFT_OUT = "leaves out commission and financing, which the venue does not send"
 
 
@@ -70,7 +71,7 @@ def limit_name(key: str) -> str:
 
 def status(order: Order) -> str:
     """An order's state as the trader reads it. Scripts and the journal get `order.status` itself."""
-    return "delayed" if order.status is OrderState.QUEUED else order.status
+    return STATES.get(order.status, order.status)
 
 
 def direction(side: Side, *, is_swap: bool) -> str:

@@ -16,13 +16,15 @@ from fxterm.domain.marks import PairMarks
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import OrderState
+from fxterm.domain.words import STATES
 from fxterm.fix.wire import SOH
 
 T = TypeVar("T")
 FILTERS = ("pair", "venue", "side", "lp", "state", "day", "from", "to")
 SORTS = ("time", "pair", "venue", "side", "amount", "lp", "state")
 _BY_DAY = {"day": "day = ?", "from": "day >= ?", "to": "day <= ?"}
-_CHOICES: dict[str, tuple[str, ...]] = {"side": tuple(Side), "state": ("open", "busted", *OrderState)}
+_STORED_STATES = {word: state.value for state in OrderState for word in (STATES[state], state.value)}
+_CHOICES: dict[str, tuple[str, ...]] = {"side": tuple(Side), "state": ("open", "busted", *_STORED_STATES)}
 _decode_for_a_page: Callable[[Any, str], Any] = lru_cache(maxsize=512)(schema.decode)  # a page is reread at each commit
 
 
@@ -55,6 +57,9 @@ class Query:
         for name, value in self.filters.items():
             if (name, value) == ("state", "open"):
                 clauses.append("live" if table == "orders" else "0")
+            elif name == "state":
+                clauses.append("state = ?")
+                values.append(_STORED_STATES.get(value, value))
             else:
                 clauses.append(_BY_DAY.get(name, f"{name} = ? COLLATE NOCASE"))
                 values.append(value)
