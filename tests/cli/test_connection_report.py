@@ -30,9 +30,9 @@ def test_each_of_the_four_dialects_shows_its_securities_and_prices_and_no_identi
     desk = rig(*DIALECTS, start=False, fss={"account": ACCOUNT}, fxr={"account": ACCOUNT}, agg={"account": ACCOUNT})
     private = {PASSWORD, ACCOUNT, "1000001", "127.0.0.1", "trader-seven", str(tmp_path)}
     for venue in desk.table["venues"].values():
-        for link in (value for value in venue.values() if isinstance(value, dict)):
-            link |= {"password_env": "FIX_WORD", "username": "trader-seven"}
-            private.add(link["sender_comp_id"])
+        for connection in (value for value in venue.values() if isinstance(value, dict)):
+            connection |= {"password_env": "FIX_WORD", "username": "trader-seven"}
+            private.add(connection["sender_comp_id"])
     status, said = report(desk, tmp_path)
     assert status == 0, said
     _, *sections = said.split("\n\n")
@@ -53,7 +53,7 @@ def test_a_refused_logon_is_reported_with_its_reason_and_fails(rig, tmp_path):
 
 
 @pytest.mark.parametrize("venue", ["agg", "ct"])
-def test_a_held_stop_that_the_market_has_passed_does_not_fire_meanwhile(rig, tmp_path, venue):
+def test_a_synthetic_stop_that_the_market_has_passed_does_not_fire_meanwhile(rig, tmp_path, venue):
     desk = rig(venue)
     stop = desk.deal("sell 1m eurusd mkt stop=1.0840 within=20p hold=yes", "working")
     desk.stop()

@@ -58,9 +58,18 @@ def assert_is_for_the_account(path):
     (venue,) = load_config(path).venues.values()
     assert (venue.dialect, venue.account) == ("ctrader", "7654321")
     for role, port, kind in ((Role.MARKET_DATA, 5211, "QUOTE"), (Role.TRADING, 5212, "TRADE")):
-        link = venue.connections[role]
-        assert (link.host, link.port, link.tls, link.username) == ("fix.example.com", port, True, "7654321")
-        assert (link.sender_comp_id, link.target_comp_id, link.target_sub_id) == ("demo.acme.7654321", "cServer", kind)
+        connection = venue.connections[role]
+        assert (connection.host, connection.port, connection.tls, connection.username) == (
+            "fix.example.com",
+            port,
+            True,
+            "7654321",
+        )
+        assert (connection.sender_comp_id, connection.target_comp_id, connection.target_sub_id) == (
+            "demo.acme.7654321",
+            "cServer",
+            kind,
+        )
     assert PASSWORD not in path.read_text()
 
 

@@ -75,7 +75,7 @@ def test_a_deal_inside_tmux(tmp_path):
 
 
 @needs_ssh
-def test_a_deal_through_sshd_and_a_clean_logout_when_the_link_is_cut(tmp_path):
+def test_a_deal_through_sshd_and_a_clean_logout_when_the_connection_is_cut(tmp_path):
     state = tmp_path / "state"
     variables = [f"{name}={value}" for name, value in patience.environment().items()]
     demo = shlex.join(["env", "LANG=C.UTF-8", *variables, *FXTERM, "demo", "--calm", "--state-dir", str(state)])

@@ -187,8 +187,8 @@ def test_a_running_desks_deals_and_marks_are_read_and_a_venues_account_names_sta
         fxr.inside.wait_until_stored()
         now = fxr.clock.now()
         assert shell_json(tmp_path, now, "report")["pnl_usd"] == "-3000.00"
-        held = {row["account"]: row for row in from_csv(tmp_path, now, "positions")}
-        assert (held[f"'{FORMULA}"]["base_amount"], held[f"'{FORMULA}"]["note"]) == ("-1000000", "")
+        positions = {row["account"]: row for row in from_csv(tmp_path, now, "positions")}
+        assert (positions[f"'{FORMULA}"]["base_amount"], positions[f"'{FORMULA}"]["note"]) == ("-1000000", "")
         assert from_csv(tmp_path, now, "report")[0]["account"] == f"'{FORMULA}"
         assert FORMULA in [row["account"] for row in shell_json(tmp_path, now, "positions")]
         for command in COMMANDS:

@@ -69,7 +69,7 @@ def test_a_deal_typed_into_the_real_program_is_read_back_by_the_blotter_command(
 
 
 @pytest.mark.parametrize(("how", "policy", "status"), [("hang up", "cancel", "canceled"), ("term", "leave", "new")])
-def test_a_dropped_link_or_sigterm_logs_out_and_follows_on_hangup(station, how, policy, status):
+def test_a_dropped_connection_or_sigterm_logs_out_and_follows_on_hangup(station, how, policy, status):
     venues, command = station("agg", on_hangup=policy)
     with Terminal(command) as terminal:
         terminal.is_dealable()
@@ -108,7 +108,7 @@ def test_keys_typed_against_a_screen_that_had_stalled_do_not_deal(station):
     with Terminal(command, has_real_stall_limits=True) as terminal:
         terminal.is_dealable()
         terminal.delayed_answers = []
-        terminal.until(lambda: len(terminal.delayed_answers) >= 3, "the link to fall seconds behind")
+        terminal.until(lambda: len(terminal.delayed_answers) >= 3, "the terminal to fall seconds behind")
         terminal.type(":buy 1m eurusd quote\r")
         terminal.sees("The screen had stalled")
         assert venues.received("fss", "D") == []
@@ -172,7 +172,7 @@ def test_the_demo_runs_three_venues_with_tls_and_its_other_processes_die_with_it
     assert "must not mix" in mixed.stderr
 
 
-def test_escape_counts_though_the_link_bunches_it_with_enter_and_a_stray_byte_does_no_harm(station):
+def test_escape_counts_though_the_network_bunches_it_with_enter_and_a_stray_byte_does_no_harm(station):
     venues, command = station("fss")
     with Terminal(command) as terminal:
         terminal.is_dealable()

@@ -18,7 +18,7 @@ _LONGEST_QUERY = 20
 
 
 class Emulator:
-    """A thread reads and answers at once, as a terminal does, so a test that is busy never looks like a stalled link.
+    """A thread reads and answers at once, as a terminal does, so a busy test never looks like a stalled network.
 
     It has synchronised output, so a test never sees half a frame. The slow part, working out the cells, waits until a
     test looks at them.
@@ -27,7 +27,7 @@ class Emulator:
     def __init__(self, descriptor, size):
         self.output = b""
         self.has_ended = False
-        self.delayed_answers = None  # a list here collects the answers, as a stalled link would
+        self.delayed_answers = None  # a list here collects the answers, as a stalled network would
         self.descriptor = os.dup(descriptor)
         self._screen = pyte.Screen(*size)
         self._stream = pyte.ByteStream(self._screen)

@@ -1,4 +1,4 @@
-"""The question follows the market, and keeps out of the way."""
+"""The confirmation follows the market, and keeps out of the way."""
 
 import re
 
@@ -36,7 +36,7 @@ async def test_a_price_that_is_no_longer_live_is_not_called_live(rig):
 
 
 @pytest.mark.parametrize("size", [(80, 24), (120, 36), (160, 48), (240, 64)])
-async def test_the_question_hides_neither_the_ladders_buttons_nor_the_rfs_headings(rig, size):
+async def test_the_confirmation_hides_neither_the_ladders_buttons_nor_the_rfs_headings(rig, size):
     async with open_screen(rig("fss", start=False), size=size, within="1bp") as screen:
         await screen.press("b")
         await screen.sees("Confirm", screen.text_of("ladder0").splitlines()[-1])

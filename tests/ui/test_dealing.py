@@ -37,7 +37,7 @@ async def test_a_typed_order_is_confirmed_in_words_and_only_y_sends_it(fss):
         assert "filled" in screen.text_of("orders")
 
 
-async def test_a_yes_typed_ahead_of_the_question_answers_nothing(fss):
+async def test_a_yes_typed_ahead_of_the_confirmation_answers_nothing(fss):
     async with open_screen(fss) as screen:
         await screen.press(":", *"buy 1m eurusd quote", "enter", "y")
         assert isinstance(screen.state.dialog, Confirmation)
@@ -46,7 +46,7 @@ async def test_a_yes_typed_ahead_of_the_question_answers_nothing(fss):
         assert await screen.sent() == []
 
 
-async def test_a_price_that_worsens_while_the_question_is_open_is_not_dealt(fss):
+async def test_a_price_that_worsens_while_the_confirmation_is_open_is_not_dealt(fss):
     async with open_screen(fss) as screen:
         await pinned(screen)
         await screen.press("b")

@@ -1,4 +1,4 @@
-"""What the terminal sends, split and delayed as a link may. The sequences are from xterm's and kitty's manuals."""
+"""What the terminal sends, split and delayed as a network may. The sequences are from xterm's and kitty's manuals."""
 
 import random
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""Sharing a link's budget between prices and healing."""
+"""Sharing a connection's budget between prices and healing."""
 
 import random
 from types import SimpleNamespace
@@ -19,32 +19,32 @@ def clock(monkeypatch):
 
 
 def test_a_frame_that_does_not_fit_is_told_when_it_will(clock):
-    link = Pacer(12, low_bandwidth=False)
+    connection = Pacer(12, low_bandwidth=False)
     sent = pacer.BUDGET // 50
-    assert link.wait_for_room(sent) == pytest.approx(0.02, rel=0.01)
+    assert connection.wait_for_room(sent) == pytest.approx(0.02, rel=0.01)
     clock.now += 0.021
-    assert link.wait_for_room(sent) == 0
+    assert connection.wait_for_room(sent) == 0
 
 
 def test_healing_does_not_stop_the_prices(clock):
-    link = Pacer(12, low_bandwidth=False)
-    link.note_repaint(link.repaint_allowance)
-    clock.now += link.interval
-    assert link.wait_for_room(link.repaint_allowance + 4 * KIB) == 0
+    connection = Pacer(12, low_bandwidth=False)
+    connection.note_repaint(connection.repaint_allowance)
+    clock.now += connection.interval
+    assert connection.wait_for_room(connection.repaint_allowance + 4 * KIB) == 0
 
 
 @pytest.mark.parametrize(("low_bandwidth", "limit"), [(False, 64 * KIB), (True, 8 * KIB)])
 @pytest.mark.parametrize("seed", range(5))
 def test_frames_and_healing_together_keep_within_the_published_limit(clock, seed, low_bandwidth, limit):
     chance = random.Random(seed)
-    link = Pacer(12, low_bandwidth)
+    connection = Pacer(12, low_bandwidth)
     sent = 0
     for _ in range(60):
-        healing = chance.randrange(3 * link.repaint_allowance)  # a row may be longer than the allowance
+        healing = chance.randrange(3 * connection.repaint_allowance)  # a row may be longer than the allowance
         sent += healing
-        link.note_repaint(healing)
+        connection.note_repaint(healing)
         for _ in range(100):
             clock.now += 0.01
-            if not link.wait_for_room(sent):
+            if not connection.wait_for_room(sent):
                 sent += chance.randrange(limit // 4)
     assert 0.7 * limit < sent / 60 < limit

@@ -1,4 +1,4 @@
-"""Where the trader stands is in view at every size."""
+"""The position and the P&L are in view at every size."""
 
 import re
 

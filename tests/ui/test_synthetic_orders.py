@@ -16,7 +16,7 @@ TICKETS = (
 )
 
 
-async def test_the_ticket_spells_every_held_order_at_every_venue(rig):
+async def test_the_ticket_spells_every_synthetic_order_at_every_venue(rig):
     async with open_screen(rig("fss", "fxr", "agg", start=False)) as screen:
         form = screen.pane("ticket").form
         for venue in ("best", "fss", "fxr", "agg"):
@@ -27,7 +27,7 @@ async def test_the_ticket_spells_every_held_order_at_every_venue(rig):
                 assert "Synthetic order" in said
 
 
-async def test_a_held_stop_is_counted_and_is_moved_and_cancelled_in_the_ladder(rig):
+async def test_a_synthetic_stop_is_counted_and_is_moved_and_cancelled_in_the_ladder(rig):
     async with open_screen(rig("fss", "agg", start=False), confirm=False) as screen:
         screen.rig.pin("fss", BIDS, OFFERS)
         await screen.command("sell 2m eurusd mkt stop=1.0847 hold=yes")

@@ -88,7 +88,7 @@ def test_a_desk_that_dies_leaves_the_terminal_usable_and_a_socket_that_misleads_
 
 
 @needs_ssh
-def test_a_held_stop_fires_while_ssh_is_cut_and_the_next_screen_shows_the_fill(desk, tmp_path):
+def test_a_synthetic_stop_fires_while_ssh_is_cut_and_the_next_screen_shows_the_fill(desk, tmp_path):
     started = desk("fss").start()
     started.price("1.08500", "1.08510")
     root = shlex.quote(str(Path(__file__).parents[3]))
