@@ -112,7 +112,8 @@ class Dialect(ABC):
         return str(instrument.pair)
 
     def why_unlisted(self, instrument: Instrument) -> str:
-        return f"it does not list {instrument.pair}"
+        """Why `symbol` is empty for the instrument, at a venue where it can be."""
+        raise NotImplementedError
 
     @abstractmethod
     def market_data_request(self, stream_id: str, subscription: Subscription, *, start: bool) -> Outgoing: ...
@@ -245,8 +246,8 @@ class Dialect(ABC):
 
     @property
     def cancel_after(self) -> float:
-        """Seconds that an emulated IOC is given to fill before we cancel it."""
-        return 0.0
+        """Seconds that an emulated IOC is given to fill before we cancel it, at a venue with no IOC limits."""
+        raise NotImplementedError
 
     def required_stream(self, request: OrderRequest) -> Subscription | None:
         """A subscription that the venue must have answered before the order may be sent."""
@@ -272,7 +273,8 @@ class Dialect(ABC):
         return self.capabilities.amends
 
     def amend_request(self, cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
-        raise Refusal(f"{self.venue} has no amend message.")
+        """Build a cancel/replace request, for an order that `amends_in_place` allows."""
+        raise NotImplementedError
 
     def mass_cancel_request(self, cl_ord_id: str, pair: Pair | None) -> Outgoing | None:
         """Build an OrderMassCancelRequest. This and the next three return None if the venue has no such message."""
@@ -296,19 +298,19 @@ class Dialect(ABC):
 
     def tied_to_position(self, request: OrderRequest, position_id: str) -> OrderRequest:
         """The request, naming the position that it is to close in hedging mode."""
-        return request
+        raise NotImplementedError
 
     def position_id_of(self, request: OrderRequest) -> str:
         """The id of the position that the request names, or an empty string."""
         return ""
 
-    # Requests for stream
+    # Requests for stream, at a venue whose capabilities have `request_seconds`
 
     def quote_request(self, request_id: str, request: RfsRequest) -> Outgoing:
-        raise Refusal(f"{self.venue} takes no requests for stream.")
+        raise NotImplementedError
 
     def quote_cancel(self, request_id: str, cancel_id: str, request: RfsRequest) -> Outgoing:
-        raise Refusal(f"{self.venue} takes no requests for stream.")
+        raise NotImplementedError
 
 
 def quoted(request: OrderRequest, level: Level, amount: Decimal) -> OrderRequest:

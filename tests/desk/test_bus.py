@@ -1,4 +1,5 @@
 import errno
+import io
 import tempfile
 from datetime import UTC, datetime
 
@@ -63,6 +64,20 @@ def test_a_full_disk_loses_no_event(folder, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(tempfile, "TemporaryFile", no_space)
+    bus = Bus(Clock(), folder)
+    inbox = bus.subscribe(lambda: None, ROOM)
+    sent = [kept(number) for number in range(20)]
+    for event in sent:
+        bus.publish(event)
+    assert everything(inbox) == sent
+
+
+def test_a_disk_that_fills_in_the_middle_of_an_event_loses_none(folder, monkeypatch):
+    class SmallDisk(io.BytesIO):
+        def write(self, data):
+            return super().write(data[: max(0, 1000 - self.tell())])
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_: SmallDisk())
     bus = Bus(Clock(), folder)
     inbox = bus.subscribe(lambda: None, ROOM)
     sent = [kept(number) for number in range(20)]

@@ -99,3 +99,9 @@ def test_an_lp_that_refuses_is_left_out_on_that_side_unless_it_is_the_only_one()
     verdict = ReferenceTracker(EURUSD).judge(shown, refusing, 0.0)
     assert (verdict.price, left_out(verdict, shown)) == ((START - PIP, START + PIP), {"A": "rej"})
     assert ReferenceTracker(EURUSD).judge(books(A=START), refusing, 0.0).price == (START, START + PIP)
+
+
+def test_leaving_out_a_tight_lp_that_refuses_does_not_move_the_price_to_a_wide_one():
+    shown = books(A=START, B=(Decimal("1.0990"), Decimal("1.1011")))
+    verdict = ReferenceTracker(EURUSD).judge(shown, {(Side.SELL, ("fss", "A"))}, 0.0)
+    assert (verdict.price.bid, left_out(verdict, shown)) == (START, {"A": "rej"})

@@ -172,3 +172,67 @@ def test_a_password_that_the_venue_repeats_in_any_text_is_not_logged(connect, ve
     venue.sync()
     (news,) = [entry.raw for entry in read_log(session.spec.state_dir) if "148=" in entry.raw]
     assert "148=Change ***\x011328=*** is weak" in news
+
+
+@pytest.mark.parametrize(("msg_type", "alarms"), [("8", 1), ("B", 0)])
+def test_a_message_with_no_number_is_not_delivered_and_the_venue_is_asked_where_it_is(session, venue, msg_type, alarms):
+    venue.send(msg_type, MsgSeqNum=None, ExecID="unnumbered")
+    assert venue.read("1")[112]
+    assert session.heard.messages == []
+    assert ["17=unnumbered" in raw for _, raw in session.heard.alarms] == [True] * alarms
+
+
+def test_a_password_in_garbled_bytes_is_not_logged(connect, venue, monkeypatch):
+    monkeypatch.setenv("VENUE_PASSWORD", "hunter-two")
+    session = connect(password_env="VENUE_PASSWORD")
+    venue.log_on()
+    venue.sock.sendall(b"login hunter-two expired" + venue.compose("8", ExecID="next"))
+    until(lambda: session.heard.values(17))
+    assert "login *** expired\x01" in [entry.raw for entry in read_log(session.spec.state_dir)]
+
+
+def test_prices_for_another_session_raise_one_alarm_between_them(connect, venue):
+    session = connect(Role.MARKET_DATA)
+    venue.log_on()
+    until(lambda: session.up)
+    venue.sock.sendall(b"".join(venue.compose("W", TargetCompID="OTHER", MDReqID=name) for name in "abc"))
+    assert venue.read("3")[373] == "9"
+    assert ["262=a" in raw for _, raw in session.heard.alarms] == [True]
+    assert session.heard.messages == []
+
+
+def test_a_price_that_is_marked_as_resent_counts_in_its_turn(connect, venue):
+    session = connect(Role.MARKET_DATA)
+    venue.log_on()
+    for name, flag in (("a", None), ("b", "Y"), ("c", None)):
+        venue.send("W", MDReqID=name, PossDupFlag=flag)
+    venue.sync()
+    assert session.heard.values(262) == ["a", "b", "c"]
+
+
+def test_a_sequence_reset_that_skips_prices_counts_as_a_gap(connect, venue):
+    session = connect(Role.MARKET_DATA)
+    venue.log_on()
+    venue.send("4", NewSeqNo=9)
+    venue.next_out = 9
+    venue.sync()
+    assert (session.heard.gaps, session.heard.alarms) == (1, [])
+
+
+def test_a_sequence_reset_that_goes_back_is_rejected_with_an_alarm(session, venue):
+    venue.sync()
+    number = venue.send("4", NewSeqNo=1)
+    reject = venue.read("3")
+    assert (reject[45], reject[373]) == (str(number), "5")
+    ((text, raw),) = session.heard.alarms
+    assert f"numbered {number} from" in text
+    assert "\x0136=1\x01" in raw
+
+
+def test_a_new_execution_report_under_a_used_number_is_delivered_with_an_alarm(session, venue):
+    used = venue.send("8", ExecID="first")
+    venue.sync()
+    venue.send("8", MsgSeqNum=used, ExecID="second")
+    venue.read("5")
+    assert session.heard.values(17) == ["first", "second"]
+    assert "17=second" in session.heard.alarms[0][1]

@@ -135,3 +135,19 @@ def test_a_venue_that_logs_us_out_after_every_logon_is_tried_less_and_less(conne
         venue.read("5")
     venue.accept()
     assert 30 in [seconds for each, seconds in waits if each is session]
+
+
+def test_being_already_logged_on_is_not_taken_for_a_wrong_user_name(connect, venue):
+    session = connect()
+    venue.accept()
+    venue.send("5", Text="Username already logged on")
+    venue.log_on()
+    until(lambda: session.up)
+    assert session.heard.alarms == []
+
+
+def test_the_advice_for_our_low_number_is_a_reset_if_the_venue_names_none(connect, venue):
+    session = connect()
+    venue.accept()
+    venue.send("5", Text="MsgSeqNum too low")
+    until(lambda: session.reason.endswith(f"fxterm seq {session.venue} trading --reset"), lambda: session.reason)

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from fxterm.fix import wire
-from fxterm.fix.batches import BatchReader, PriceBatch
+from fxterm.fix.batches import LONGEST_BATCH, BatchReader, PriceBatch
 from fxterm.fix.book_layout import BookLayout
 from fxterm.fix.framing import Framer
 
@@ -101,6 +101,7 @@ def test_a_group_with_a_wrong_count_does_not_swallow_the_body():
     [
         ("55=A|268=2|9500=x|269=0|270=1|9500=y|269=1|270=2", "55=A|268=2|269=0|9500=x|270=1|269=1|9500=y|270=2"),
         ("55=A|268=2|9500=x|269=0|270=1|269=1|270=2", "55=A|268=2|269=0|9500=x|270=1|269=1|270=2"),
+        ("55=A|268=2|270=1|269=0|270=2|269=1", "55=A|268=2|269=0|270=1|269=1|270=2"),
         ("268=1|269=0|270=1|55=A|64=20270311", "55=A|64=20270311|268=1|269=0|270=1"),
         ("55=A|268=2|270=1|269=0|269=1|270=2", "55=A|268=2|270=1|269=0|269=1|270=2"),
     ],
@@ -142,3 +143,36 @@ def test_runs_hold_exactly_the_whole_prices_for_this_session_however_the_stream_
                 found |= {number: raw for number, (_, raw) in enumerate(run.prices, run.first_number)}
         stream = stream[size:]
     assert found == good
+
+
+def test_line_ends_between_messages_are_not_taken_for_garbling():
+    first, second = framed("35=8|17=a"), framed("35=8|17=b")
+    assert list(Framer().feed(first + b"\r\n" + second)) == [(b"8", first), (b"8", second)]
+
+
+@pytest.mark.parametrize("data", ["354=5", "354=3|355=a", "354=900|355=a"], ids=["no data", "too long", "past the end"])
+def test_a_wrong_data_length_hides_no_field(data):
+    message = framed(f"35=8|{data}|32=900|31=1.1")
+    assert list(Framer().feed(message)) == [(b"8", message)]
+
+
+def test_a_tag_on_both_sides_of_a_known_group_is_the_bodys_though_a_number_comes_before_it():
+    message = wire.parse(text("35=8|9000=2|32=400|453=1|448=one|32=500"), PARTIES)
+    assert (message.get("32"), message.conflicts) == ("400", ["32"])
+
+
+def test_a_book_with_no_count_of_entries_is_left_as_it_came():
+    raw = text("35=W|270=1|269=0|55=A|10=000")
+    assert BookLayout(("269", "270")).arrange(raw) == raw
+
+
+def test_a_backlog_of_prices_comes_whole_in_batches_of_a_bounded_length():
+    prices = [framed(f"35=W|34={number}|49=V|56=D|262=a|268=0") for number in range(1, LONGEST_BATCH + 3)]
+    reader = BatchReader()
+    reader.learn(prices[0].decode())
+    batches = list(Framer().feed(b"".join(prices), reader))
+    found = [(batch.first_number, len(batch.prices)) for batch in batches]
+    assert found == [
+        (1, LONGEST_BATCH),
+        (LONGEST_BATCH + 1, 2),
+    ]

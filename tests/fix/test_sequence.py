@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 from fxterm.config.connection import Role
 from fxterm.fix.sequence import SequenceChange, SequenceStore
-from fxterm.fix.wire import Outgoing
+from fxterm.fix.wire import Outgoing, parse
 from tests.support.rig import until
 from tests.support.waiting import DEADLINE
 
@@ -117,3 +117,30 @@ def test_outside_its_schedule_a_session_says_when_it_opens(connect):
     start = datetime.now(UTC) + timedelta(hours=2)
     session = connect(schedule={"zone": "UTC", "start": f"{start:%R}", "end": f"{start + timedelta(hours=1):%R}"})
     until(lambda: session.reason == f"outside its schedule until {start:%a %R} UTC", lambda: session.reason)
+
+
+def test_a_request_that_skips_messages_says_which(session, venue):
+    venue.sync()
+    session.sequence.request(SequenceChange(next_in=9))
+    venue.next_out = 9
+    venue.log_on()
+    venue.sync()
+    assert "skips messages 3 to 8" in session.heard.warnings[0]
+
+
+def test_what_the_journal_missed_on_a_price_session_is_not_asked_for_again(connect, venue):
+    session = connect(Role.MARKET_DATA)
+    venue.log_on()
+    venue.send("B")
+    session.mark_for_resend(until(lambda: session.heard.messages)[0])
+    assert session.sequence.rewind_point() == 0
+
+
+def test_a_reject_finds_only_our_recent_messages(session, venue, monkeypatch):
+    monkeypatch.setattr("fxterm.fix.listener._SENT_KEPT", 2)
+    subjects = []
+    for name in "abc":
+        session.send(Outgoing("D", {"11": name}))
+    for number in [venue.read("D")[34] for _ in range(3)]:
+        subjects.append(session.rejection(parse(f"35=3\x0145={number}\x01")).subject)
+    assert subjects == ["", "b", "c"]

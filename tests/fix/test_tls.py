@@ -6,6 +6,7 @@ from datetime import timedelta
 import pytest
 
 from fxterm.config.connection import ConnectionConfig
+from fxterm.domain.errors import Refusal
 from fxterm.fix.dial import tls_context
 from fxterm.sim.tls import TlsFront, make_certificate, server_context
 from tests.support.rig import until
@@ -88,3 +89,11 @@ def test_the_checks_are_the_same_where_python_is_strict_by_default(monkeypatch):
     monkeypatch.setattr(ssl, "create_default_context", lambda cafile: strict)
     assert tls_context(settings).verify_flags == usual
     assert not usual & ssl.VERIFY_X509_STRICT
+
+
+def test_a_client_certificate_that_is_not_pem_is_named(tmp_path):
+    path = tmp_path / "desk.der"
+    path.write_bytes(b"\x30\x82")
+    address = {"host": "127.0.0.1", "port": 1, "sender_comp_id": "A", "target_comp_id": "B"}
+    with pytest.raises(Refusal, match=r"desk\.der and its key cannot be used.*must be PEM"):
+        tls_context(ConnectionConfig(**address, tls=True, cert_file=path))

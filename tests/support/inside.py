@@ -2,6 +2,7 @@
 
 import subprocess
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from unittest.mock import patch
 
 from fxterm.config.connection import Role
@@ -67,6 +68,34 @@ class Inside:
     def price_timer_raising(self, error):
         with patch.object(self._wiring.sampler, "tick", side_effect=error):
             yield
+
+    @contextmanager
+    def decoding_raising(self, venue, error_type):
+        """It takes a type, because a kept error's traceback would make QuickFIX's initiator outlive its store."""
+        with patch.object(self._wiring.venues[venue].dialect, "decode", side_effect=error_type):
+            yield
+
+    @contextmanager
+    def session_callback_raising(self, error_type):
+        """The callback for an application message raises, after it has applied the message."""
+        with patch.object(self._wiring.engine, "nudge", side_effect=error_type):
+            yield
+
+    @contextmanager
+    def next_commits_failing(self):
+        """Commits fail with no warning, as the first one does when the disk fills."""
+        with patch.object(self._wiring.journal, "commit", return_value=False):
+            yield
+
+    @contextmanager
+    def remainders_delayed(self):
+        """The new order of an amendment by cancelling waits until the end of this context, as behind a busy worker."""
+        amender = self._wiring.amender
+        order_ids = []
+        with patch.object(amender, "place_remainder", order_ids.append):
+            yield
+        for order_id in order_ids:
+            self.between_jobs(partial(amender.place_remainder, order_id))
 
     @contextmanager
     def price_process_exiting(self, status):

@@ -1,6 +1,7 @@
 """What every dialect has in common."""
 
 import inspect
+from dataclasses import replace
 from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -13,6 +14,7 @@ from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
 from fxterm.domain.states import OrderState
 from fxterm.fix import wire
 from fxterm.fix.tags import Tag
+from fxterm.venues.dialect import Dialect
 from fxterm.venues.registry import DIALECTS
 
 THEN = datetime(2001, 2, 3, 4, 5, 6, 789_000, UTC)
@@ -53,3 +55,27 @@ def test_a_fill_that_states_no_time_has_that_of_the_desks_clock(dialect):
     raw = "35=8|11=a|37=1|17=e|150=F|39=2|55=EUR/USD|54=1|38=5|32=5|31=1.1|14=5|".replace("|", wire.SOH)
     (report,) = dialect.decode(wire.parse(raw), lambda name: REQUEST)
     assert (report.running or report.fill).time == THEN
+
+
+def test_a_dialect_has_the_methods_that_its_other_answers_commit_it_to(dialect):
+    def has_own(name):
+        return getattr(type(dialect), name) is not getattr(Dialect, name)
+
+    can = dialect.capabilities
+    needed = {
+        "amend_request": can.amends,
+        "quote_request": can.request_seconds,
+        "quote_cancel": can.request_seconds,
+        "cancel_after": not can.has_ioc_limits,
+        "tied_to_position": has_own("in_hedging_mode") or has_own("position_id_of"),
+        "why_unlisted": not dialect.symbol(REQUEST.instrument),
+    }
+    assert [name for name, is_needed in needed.items() if is_needed and not has_own(name)] == []
+
+
+def test_only_a_venue_whose_positions_roll_is_asked_for_them(dialect):
+    assert (dialect.positions_request("a") is not None) == dialect.config.rolls
+
+
+def test_an_order_with_no_price_has_no_worst_price(dialect):
+    assert dialect.worst_price(replace(REQUEST, type=OrderType.MARKET, price=None)) is None

@@ -52,8 +52,7 @@ class LpRejects:
 
     def answered(self, order: Order, books: Iterable[Book], now: float) -> None:
         source = source_asked(order.request)
-        if source is None:
-            return
+        assert source is not None, "only an order on a quote is an LP's to answer"
         key = (order.request.instrument, order.request.base_side, source)
         streaks = {each: streak for each, streak in self._streaks.items() if now - streak.last_at < _REMEMBERED_FOR}
         if order.filled:

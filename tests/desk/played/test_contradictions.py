@@ -1,5 +1,8 @@
 """Reports whose fields disagree with each other, or with what the venue has said before."""
 
+from datetime import UTC, datetime
+from decimal import Decimal
+
 import pytest
 
 from tests.support.played import Played
@@ -98,3 +101,39 @@ def test_a_first_answer_that_is_both_rejected_and_working_leaves_the_order_unkno
     order, sent = fxr.send_limit("buy 2m eurusd 1.0800")
     fxr.report(sent, ExecType="8", OrdStatus="0", OrdRejReason="6")
     assert fxr.order(order).status == "unknown"
+
+
+def test_an_execution_report_with_only_an_order_id_finds_its_open_order(agg):
+    order, sent = agg.rest("buy 2m eurusd 1.0800")
+    agg.fill(sent, 500_000, ClOrdID=None)
+    assert agg.order(order).filled == 500_000
+
+
+def test_a_cancel_reject_for_an_order_that_is_not_known_is_an_alarm_and_no_order(agg):
+    before = agg.orders()
+    agg.refuse({35: "F", 11: "their-cancel", 41: "their-order"}, Text="too late")
+    assert "too late" in agg.alarm("for an order that is not known here")
+    assert agg.orders() == before
+
+
+def test_a_restatement_with_no_amount_changes_only_the_price(amending):
+    order, sent = amending.rest("buy 2m eurusd 1.0800")
+    amending.report(sent, ExecType="D", OrderQty=None, Price="1.0790")
+    request = amending.order(order).request
+    assert (request.amount, request.price) == (2_000_000, Decimal("1.0790"))
+
+
+def test_an_expiry_that_the_venue_gives_an_order_is_followed_with_an_alarm(fxr):
+    order, sent = fxr.rest("buy 2m eurusd 1.0800")
+    fxr.report(sent, ExecType="D", TimeInForce="6", ExpireTime="20970328-15:00:00")
+    fxr.alarm(f"#{order.id} was changed")
+    assert fxr.order(order).request.expiry == datetime(2097, 3, 28, 15, tzinfo=UTC)
+
+
+def test_a_refusal_that_says_filled_leaves_an_order_in_the_term_currency_open_for_its_fill(fxr):
+    order, sent = fxr.rest("buy 1m eurusd 1.2500 ccy=usd")
+    fxr.run(f"cancel {order.id}")
+    fxr.refuse(fxr.trading.take("F", {41: sent[11]}), OrdStatus="2", CxlRejReason="0")
+    assert fxr.order(order).at_risk == 1_000_000
+    fxr.fill(sent, 1_000_000)
+    assert fxr.order(order).status == "filled"

@@ -192,3 +192,50 @@ def test_an_order_placed_at_the_roll_does_not_give_its_fill_the_old_books_date(f
     fss.inside.overwrite_order(placed)
     fss.fill(sent, 1_000_000, TransactTime="20271028-21:00:00.983")
     assert fss.fills_of(order)[0].near.value_date == date(2027, 11, 2)
+
+
+def test_a_second_bust_of_one_fill_takes_nothing_more_from_the_position(fxr):
+    before = fxr.position()
+    order, sent = fxr.rest("buy 2m eurusd 1.0800")
+    fxr.fill(sent, 500_000, ExecID=f"A{order.id}")
+    for _ in range(2):
+        fxr.report(sent, ExecType="H", ExecRefID=f"A{order.id}")
+    assert (fxr.position(), fxr.order(order).filled, len(fxr.alarms_about(order))) == (before, 0, 1)
+
+
+def test_a_bust_that_overtakes_a_correction_still_undoes_it(fxr):
+    before = fxr.position()
+    order, sent = fxr.rest("buy 2m eurusd 1.0800")
+    fxr.fill(sent, 500_000, ExecID=f"A{order.id}")
+    fxr.report(sent, ExecType="H", ExecRefID=f"B{order.id}")
+    fxr.fill(sent, 400_000, ExecType="G", ExecID=f"B{order.id}", ExecRefID=f"A{order.id}")
+    assert (standing(fxr, order), fxr.position()) == ([], before)
+
+
+@pytest.mark.parametrize("is_ours", [True, False])
+def test_a_bust_under_other_ids_finds_its_fill_unless_they_are_another_order_of_ours(fxr, is_ours):
+    order, sent = fxr.rest("buy 2m eurusd 1.0800")
+    fxr.fill(sent, 500_000, ExecID=f"A{order.id}")
+    other = fxr.rest("buy 2m eurusd 1.0800")[1] if is_ours else sent | {11: "drop-copy-id"}
+    fxr.report(other, ExecType="H", ExecRefID=f"A{order.id}")
+    assert fxr.order(order).filled == (500_000 if is_ours else 0)
+
+
+def test_an_overfill_is_booked_with_an_alarm(venue):
+    order, sent = venue.rest("buy 1m eurusd 1.0800")
+    venue.fill(sent, 1_200_000, OrdStatus="2")
+    venue.alarm(f"#{order.id} is overfilled: 1,200,000 of 1,000,000")
+    assert standing(venue, order) == [(1_200_000, Decimal("1.08"))]
+
+
+def test_a_fill_in_another_account_is_booked_there_with_an_alarm(agg):
+    order, sent = agg.rest("buy 1m eurusd 1.0800 account=OPCO")
+    agg.fill(sent, 1_000_000, Account="HOLDCO")
+    agg.alarm(f"#{order.id} was for the account OPCO, but the venue booked it to HOLDCO")
+    assert [fill.account for fill in agg.fills_of(order)] == ["HOLDCO"]
+
+
+def test_a_fill_on_a_day_that_the_calendar_lacks_is_still_booked(fss):
+    order, sent = fss.rest("buy 1m usdchf 0.8800")
+    fss.fill(sent, 1_000_000, TradeDate="19600104")
+    assert standing(fss, order) == [(1_000_000, Decimal("0.88"))]

@@ -140,6 +140,15 @@ def test_a_full_disk_leaves_the_journal_as_it_is_and_an_order_can_be_cancelled(o
         assert positions(desk) == POSITIONS
 
 
+def test_what_an_interrupted_copy_left_behind_is_cleared_away(old):
+    for ending in ("", "-journal"):
+        (old / f".{COPY}.partial{ending}").write_bytes(b"half a copy" * PAGE)
+    with opened(old) as desk:
+        assert positions(desk) == POSITIONS
+    assert everything(old / COPY) == everything(FILE)
+    assert list(old.glob("*partial*")) == []
+
+
 def test_a_damaged_journal_is_left_as_it_is_and_an_order_can_be_cancelled(old):
     ((page,),) = select(FILE, "SELECT rootpage FROM sqlite_master WHERE name = 'events'")
     damaged = bytearray(FILE.read_bytes())

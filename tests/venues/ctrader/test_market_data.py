@@ -6,6 +6,7 @@ import pytest
 
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
+from fxterm.venues.ctrader.features.panel import SettingsPanel
 from fxterm.venues.registry import build_config
 from tests.fix.acceptor import Acceptor
 from tests.support.rig import RISK, Rig, until
@@ -37,6 +38,7 @@ def test_the_login_the_account_and_the_servers_name_follow_from_the_comp_id():
     [
         ({"symbols": {"EUR/USD": "a", "GBP/USD": "A"}}, "two pairs the same symbol"),
         ({"trading": CONNECTION | {"reset_on_logon": False}}, "trading.reset_on_logon"),
+        ({"trading": "localhost"}, r"ct\.trading"),
         ({"cancel_after": 5, "backstop": 5}, "backstop must be"),
     ],
 )
@@ -181,3 +183,11 @@ def test_a_refused_subscription_says_why(ct, kind, text):
     ct.prices.send(kind, text.format(ct.subscribe("USD/JPY")[262]))
     ct.hear("ct has no USD/JPY prices")
     until(lambda: ct.inside.is_stream_refused(Instrument.parse("USD/JPY")))
+
+
+@pytest.mark.parametrize(
+    ("lines", "why"), [("Port: 5211\nSenderSubID: PRICE", "must be QUOTE or TRADE"), ("Port: SSL", "has no number")]
+)
+def test_a_settings_panel_with_a_wrong_line_is_refused(lines, why):
+    with pytest.raises(Refusal, match=why):
+        SettingsPanel().read(f"Host name: fix.example\nSenderCompID: demo.broker.1\n{lines}")

@@ -188,7 +188,10 @@ def test_mass_requests_cover_one_pair_or_all(fxr):
         ("123.45 oco=123.65 tif=ioc", "must rest"),
         ("123.45 tp=123.40", "must be above"),
         ("123.45 sl=123.50", "must be below"),
+        ("123.45 sl=-20p", "without a minus"),
         ("123.45 peg=mid", "Write peg"),
+        ("peg peg=best", "peg= takes .*primary.*, not 'best'"),
+        ("peg peg_offset=-500", "larger than the rate"),
         ("123.45 lp=BK33", "choose its LP"),
         ("3 tenor=sp/1m ccy=jpy", "only in the base"),
         ("3 tenor=sp/1m tp=5p", "A swap takes no"),
@@ -197,3 +200,11 @@ def test_mass_requests_cover_one_pair_or_all(fxr):
 def test_an_order_that_makes_no_sense_is_refused_with_the_reason(fxr, rest, reason):
     with pytest.raises(Refusal, match=reason):
         fxr.prepare(f"buy 1m usdjpy {rest}")
+
+
+def test_a_correction_to_nothing_takes_the_trade_out(fxr):
+    order, sent = fxr.place("buy 1m usdjpy 123.45")
+    report(fxr, sent, "17=T2|150=F|39=2|32=1000000|31=123.45|14=1000000")
+    assert len(fxr.fills_of(order)) == 1
+    report(fxr, sent, "17=T3|19=T2|150=G|39=4|32=0|31=123.45|14=0")
+    assert fxr.fills_of(order) == []

@@ -133,3 +133,16 @@ def test_status_is_not_asked_for_by_default(agg):
     with pytest.raises(Refusal, match="status request"):
         agg.run("status")
     assert not agg.trading.got("AF")
+
+
+@pytest.mark.parametrize(("venue", "reason"), [("", "No venue here takes"), ("venue=agg", "agg takes no requests")])
+def test_a_request_for_stream_is_refused(agg, venue, reason):
+    with pytest.raises(Refusal, match=reason):
+        agg.run(f"rfs 1m eurusd 1m {venue}")
+
+
+def test_an_amendment_cannot_change_how_long_an_order_lasts(agg):
+    order, sent = working(agg, "buy 1m eurusd 1.4 expire=2099-06-30T15:30")
+    with pytest.raises(Refusal, match="how long an order lasts"):
+        agg.prepare(f"amend {order.id} expire=2099-06-29T15:30")
+    report(agg, sent, "150=4|39=4|14=0")

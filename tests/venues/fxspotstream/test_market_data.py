@@ -183,3 +183,18 @@ def test_a_refused_lp_status_request_is_reported(fss):
 def test_the_prices_that_limit_orders_are_matched_against_can_be_watched(fss):
     request = fss.subscribe(limit="yes")
     assert (request[263], request[40]) == ("1", "2")
+
+
+def test_a_mid_that_is_deleted_is_not_shown(fss):
+    send = stream(fss)
+    send("W", "269=H|270=1.0850|282=GS", "269=H|270=1.0851|282=MS")
+    assert send("X", "269=H|279=2|282=GS").mids == {"MS": Decimal("1.0851")}
+
+
+def test_a_book_that_grows_beyond_the_limit_is_not_believed(fss, monkeypatch):
+    send = stream(fss)
+    send("W", entry(0, "A", "1.0849", M))
+    monkeypatch.setattr("fxterm.config.limits.BOOK_ENTRIES", 1)
+    book = send("X", entry(0, "B", "1.0848", M, more="279=0"))
+    assert (book.bids, bool(book.stale)) == ((), True)
+    fss.prices.take("V", {263: "1"})

@@ -6,7 +6,8 @@ from decimal import Decimal
 
 import pytest
 
-from fxterm.desk.commands import CancelRfs
+from fxterm.config import limits
+from fxterm.desk.commands import CancelRfs, OpenRfsBatch
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from tests.support.waiting import DEADLINE
@@ -266,3 +267,37 @@ def test_a_quote_past_its_own_time_is_not_dealt(fss):
     past = f"62={datetime.now(UTC) - timedelta(minutes=1):%Y%m%d-%H:%M:%S}"
     quote(fss, ask(fss, "rfs 1m eurusd 1m"), offer("1.27", "MS", past), offer())
     assert fss.prepare("deal buy").plan.whole.quote.lp == "GS"
+
+
+def test_quotes_grow_too_old_and_a_request_expires_by_our_clock_if_the_venue_says_nothing(fss):
+    quote(fss, ask(fss, "rfs 1m eurusd 1m"), offer())
+    fss.inside.between_jobs(lambda: fss.clock.advance(31))
+    with pytest.raises(Refusal, match="too old"):
+        fss.prepare("deal buy")
+    with fss.inside.busy():  # so that no timer has ended it yet
+        fss.clock.advance(90)
+        assert fss.request().stale == "already expired"
+    fss.inside.run_timers()
+    assert fss.request().state == "expired"
+
+
+def test_cancelling_one_request_leaves_the_others_open(fss):
+    first, second = (fss.run("rfs 1m eurusd 1m").number for _ in range(2))
+    fss.run(f"cancel R{first}")
+    assert [fss.request(number).is_open for number in (first, second)] == [False, True]
+
+
+def test_requests_beyond_the_limit_are_refused_and_a_batch_is_refused_whole(fss, monkeypatch):
+    monkeypatch.setattr(limits, "OPEN_REQUESTS", 2)
+    first = fss.run("rfs 1m eurusd 1m")
+    with pytest.raises(Refusal, match="At most 2 requests"):
+        fss.send(OpenRfsBatch((first.request, first.request)))
+    assert fss.run("rfs 1m eurusd 1m").number == first.number + 1
+    with pytest.raises(Refusal, match="2 requests are open"):
+        fss.run("rfs 1m eurusd 1m")
+
+
+@pytest.mark.parametrize(("rest", "reason"), [("1m far=2m", "a swap's far amount"), ("5w", "no 5W tenor")])
+def test_a_request_that_the_venue_could_not_read_is_refused(fss, rest, reason):
+    with pytest.raises(Refusal, match=reason):
+        fss.run(f"rfs 1m eurusd {rest}")
