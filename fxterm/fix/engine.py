@@ -203,9 +203,9 @@ class Engine:
         if session is not None:
             session.logout()
 
-    def log_out(self) -> None:
-        self.disable()
-        self.send(Outgoing(Msg.Heartbeat, {}))  # wakes the engine, which otherwise sleeps for up to a second
+    def stop(self) -> None:
+        """End QuickFIX's loop for good when it next wakes, without waiting for it."""
+        self._initiator.stop(True)
 
     def send(self, outgoing: Outgoing) -> bool:
         """Send a message through QuickFIX. False means that it certainly did not leave."""
@@ -243,7 +243,7 @@ class Engine:
 
     def close(self) -> None:
         while self._thread.is_alive():  # a stop that comes before the loop has begun is forgotten
-            self._initiator.stop(True)
+            self.stop()
             self._thread.join(0.1)
         with self._session_lock:
             self._destroy()

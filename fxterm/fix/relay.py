@@ -16,6 +16,7 @@ BUFFER = 512 * 1024  # each way, in the kernel; a backlog waits at the venue's s
 _CHUNK = 256 * 1024  # every read costs several turns at the GIL, so a backlog is taken in large bites
 _BACKLOG = 16 * 1024  # a read this large, which is all that TLS gives at once, may have more behind it
 _TICK = 0.25
+_FILLER = b"\n"  # QuickFIX skips it between messages
 _AGAIN = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 Translate = Callable[[bytes], bytes]
@@ -31,6 +32,7 @@ class Relay:
     def __init__(self, pace: float = 0.0) -> None:
         """The venue is read no more often than every `pace` seconds, unless it has a backlog."""
         self._pace = pace
+        self._must_wake_engine = False
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._listener.setblocking(False)
         self.port: int = self._listener.getsockname()[1]
@@ -49,6 +51,10 @@ class Relay:
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, BUFFER)
         return sock
+
+    def wake_engine(self) -> None:
+        """Have QuickFIX look at its session by the next tick. By itself, it looks only once a second."""
+        self._must_wake_engine = True
 
     def pump(
         self,
@@ -69,6 +75,9 @@ class Relay:
             if time.monotonic() >= next_tick:
                 next_tick = time.monotonic() + _TICK
                 tick()
+            if self._must_wake_engine:
+                self._must_wake_engine = False
+                inbound += _FILLER
             # Nothing more is read from the venue until the engine has taken what there is.
             buffered = not inbound and isinstance(venue, ssl.SSLSocket) and venue.pending()
             engine_events = select.POLLIN | (select.POLLOUT if inbound else 0)

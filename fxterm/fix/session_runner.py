@@ -72,6 +72,8 @@ class SessionRunner:
         """Keep QuickFIX from connecting to the relay again by itself."""
         assert self._engine is not None
         self._engine.disable()
+        if self.stopping.is_set():
+            self._engine.stop()  # now, while it is awake: it would sleep for a second before it saw a later stop
 
     def open(self) -> None:
         """Create the relay and the engine, if they do not exist yet."""
@@ -194,7 +196,9 @@ class SessionRunner:
         connection.logout_reason = reason
         connection.is_shutdown = connection.is_shutdown or (self.stopping.is_set() and not connection.logout_sent)
         connection.logout_sent = connection.logout_sent or time.monotonic()
-        engine.log_out()
+        engine.disable()
+        assert self._relay is not None
+        self._relay.wake_engine()
 
     def _current_window(self) -> datetime | None:
         return self._schedule.opened(datetime.now(UTC)) if self._schedule else None
