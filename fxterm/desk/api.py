@@ -1,7 +1,7 @@
 """The desk API: commands go in, and events and frozen views come out.
 
-Reading is quick, and safe from any thread. Commands run in order on the desk's worker thread, so a caller that stalls
-delays nobody else.
+Any thread may read, except that only one thread may page through the journal. A read that needs the desk's lock can
+wait for a commit. Commands run in order on the desk's worker thread, so a caller that stalls delays nobody else.
 """
 
 from collections.abc import Callable

@@ -67,7 +67,7 @@ class Submission:
 
     def submit(self, plan: Plan) -> Order:
         """Place, amend or flatten as the plan says. Returns the order that the blotter shows for it."""
-        accepted = {breach.rule for breach in plan.warnings}
+        accepted = {breach.rule for breach in plan.warnings}  # submitting a plan overrides the warnings that it shows
         try:
             plan = self._rechecked(plan)
         except Refusal as refusal:
@@ -96,13 +96,13 @@ class Submission:
             case SyntheticAmendmentPlan():
                 return self._entry.amendment(self._cache.current(plan.amends), plan.asked, plan.seen, plan.whole.stop)
             case SyntheticPlan():
-                return self._synthetic_planner.refreshed(plan)
+                return self._synthetic_planner.repriced(plan)
             case RfsPlan():
-                return self._rfs_planner.reviewed(self._rfs_planner.refreshed(plan))
+                return self._rfs_planner.risk_reviewed(self._rfs_planner.repriced(plan))
             case FlattenPlan():
-                return self._flattener.reviewed(plan)
+                return self._flattener.risk_reviewed(plan)
         assert isinstance(plan, OrderPlan)
-        return self._planner.reviewed(self._planner.refreshed(plan))
+        return self._planner.risk_reviewed(self._planner.repriced(plan))
 
     def _place_or_amend(self, plan: Plan) -> int:
         match plan:
@@ -125,7 +125,7 @@ class Submission:
             self._engine.start(algos[-1])
         self._record_overrides(plan, self._cache.current(algos[0].order_id))
         for order in map(self._cache.current, flatten.exits):
-            if order.custody:
+            if order.is_synthetic:
                 self._synthetic_orders.make_exit(order)
             elif order.is_resting and order.request.stop is not None and not order.cancelling:
                 self._services.venue_exits.add_synthetic_for(order, self._services.allocation.size(order))

@@ -19,7 +19,7 @@ from fxterm.fix.wire import Outgoing
 T = TypeVar("T")
 TICK = 0.25
 _BETWEEN_REACTIONS = 0.004  # so that a flood of prices leaves the other threads their turn
-MAX_SEND_DELAY = 3.0  # an order that has waited this long since the trader's key is not sent at all
+MAX_SEND_DELAY = 3.0  # seconds; an order that has waited this long for the worker, or for permission, is denied
 
 
 class _Wake(Enum):

@@ -229,7 +229,7 @@ class Order:
     children: tuple[int, ...] = ()  # the orders that a parent has sent so far
     expects_children: bool = False  # a parent may send more, so it stays open when its children have ended
     claimed: Decimal = ZERO  # a parent's committed quantity: what its children have dealt, or may yet deal
-    custody: AlgoState | None = None  # the algo state of a synthetic order
+    custody: AlgoState | None = None  # the journal's name for `algo_state`
     replaced_by: int | None = None  # the order that took its place, at a venue that amends by cancelling
     filled: Decimal = ZERO  # fills that stand, in the dealt currency
     busted: Decimal = ZERO
@@ -261,12 +261,21 @@ class Order:
     @property
     def is_parent(self) -> bool:
         """Whether it is a parent order, which never reaches a venue and deals through child orders."""
-        return self.expects_children or bool(self.children) or self.custody is not None
+        return self.expects_children or bool(self.children) or self.is_synthetic
+
+    @property
+    def algo_state(self) -> AlgoState | None:
+        return self.custody
+
+    @property
+    def is_synthetic(self) -> bool:
+        """Whether fxterm works the order itself, and sends the venues only its child orders."""
+        return self.custody is not None
 
     @property
     def oco_group(self) -> tuple[int, ...]:
         """The order's own id, and that of the synthetic order that shares its amount, if there is one."""
-        sibling = self.custody.sibling if self.custody else None
+        sibling = self.algo_state.sibling if self.algo_state else None
         return (self.id, sibling) if sibling else (self.id,)
 
     @property
@@ -324,14 +333,14 @@ class Order:
     @property
     def uncommitted_qty(self) -> Decimal:
         """How much a parent may still send in new child orders."""
-        if not self.expects_children or (self.custody and self.custody.waiting):
+        if not self.expects_children or (self.algo_state and self.algo_state.waiting):
             return ZERO
         left = self.request.amount - self.claimed - self._sibling_committed_qty
         return left if left >= self.request.dust else ZERO
 
     @property
     def _sibling_committed_qty(self) -> Decimal:
-        return self.custody.sibling_claim if self.custody else ZERO
+        return self.algo_state.sibling_claim if self.algo_state else ZERO
 
     @property
     def whole_request(self) -> OrderRequest:
@@ -388,8 +397,8 @@ class Order:
             return Awaiting.AMENDMENT
         if is_known_open and self.cancelling:
             return Awaiting.CANCEL
-        if is_known_open and self.custody and self.expects_children:
-            return _algo_status(self.custody) or self.state
+        if is_known_open and self.algo_state and self.expects_children:
+            return _algo_status(self.algo_state) or self.state
         if self.state is OrderState.SENT and self.acknowledged:
             return Awaiting.ACCEPTANCE
         return self.state

@@ -7,7 +7,7 @@ class OrderState(StrEnum):
     """The state of an order. The values are stored in the journal and exported, so they never change."""
 
     QUEUED = "held"  # journalled, waiting for the venue to open trading in the pair
-    SENT = "sent"
+    SENT = "sent"  # FIX's PendingNew. It is journalled before the message leaves, and becomes DENIED if that cannot.
     UNKNOWN = "unknown"
     WORKING = "working"
     PARTIAL = "partial"

@@ -83,7 +83,7 @@ def direction(side: Side, *, is_swap: bool) -> str:
 
 def algo_summary(order: Order) -> str:
     """Describe a synthetic order's contingency, or a TWAP's progress."""
-    algo = order.custody
+    algo = order.algo_state
     if algo is None:
         return ""
     request = order.request

@@ -71,7 +71,7 @@ class SessionListener:
         }
 
     def sending(self, raw: str) -> None:
-        """Log an outgoing message, and keep it in case the venue rejects it or asks for a resend."""
+        """Log an outgoing message, and remember it, to tell later which message a Reject or a gap fill was about."""
         message = wire.parse(self._record(Direction.OUT, raw))
         self.connection.last_sent = time.monotonic()
         if message.type == Msg.Reject:

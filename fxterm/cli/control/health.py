@@ -18,8 +18,8 @@ def health(api: DeskApi, *, started: bool, attached: bool, process_problems: Seq
     status = api.health.status()
     venues = api.health.venues()
     today = api.portfolio.today().total
-    orders = [order for order in api.orders.outstanding() if order.custody or not order.is_parent]
-    unknown = sum(not order.custody and order.has_unknown_outcome for order in orders)
+    orders = [order for order in api.orders.outstanding() if order.is_synthetic or not order.is_parent]
+    unknown = sum(not order.is_synthetic and order.has_unknown_outcome for order in orders)
     alarms = api.health.alarms()
     problems = [*_stuck(api), *process_problems]
     problems += filter(None, [status.journal_problem])

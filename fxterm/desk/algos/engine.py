@@ -102,7 +102,7 @@ class AlgoEngine:
             self._guarded(order.id, partial(desk.venue_exits.trim, order.request))
         self._last_pass = desk.cache.outstanding
         self._suspended &= self._last_pass.keys()
-        synthetic = [order for order in self._last_pass.values() if order.custody and order.expects_children]
+        synthetic = [order for order in self._last_pass.values() if order.is_synthetic and order.expects_children]
         if not (synthetic or self._synthetic or self._transient):
             return
         self._synthetic = {order.id: self._synthetic.get(order.id) or self._algo_for(order) for order in synthetic}

@@ -82,7 +82,9 @@ class Executor:
         constraints = ExecutionConstraints(
             child_request_of(request), self._desk.venues.usable_for(request), prices.worst_of(request)
         )
-        portions = self._reduce_only.allowed(constraints, amount, order.custody.position_ids if order.custody else ())
+        portions = self._reduce_only.allowed(
+            constraints, amount, order.algo_state.position_ids if order.algo_state else ()
+        )
         if request.reduce and not self._is_beyond_worst(order, market):
             portions = self._desk.venue_exits.make_way(portions, is_stop=request.stop is not None)
         self._trying_since = since

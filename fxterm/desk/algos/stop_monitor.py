@@ -44,7 +44,7 @@ class StopMonitor:
         if order.request.instrument.is_swap:
             return
         if _is_stop(before) and not _is_stop(order) and not order.cancel_asked:
-            has_sibling = not order.custody and self._cache.siblings(order)
+            has_sibling = not order.is_synthetic and self._cache.siblings(order)
             self._later(_SETTLING if has_sibling else 0, partial(self._stop_gone, before))
         if self._switch.killed and _is_stop(before) and order.cancel_asked and not before.cancelling:
             self._later(
@@ -109,7 +109,7 @@ class StopMonitor:
         if not (request.reduce and self._closing.position_id_of(request)):
             return
         parent = self._cache.get(order.parent) if order.parent else None
-        is_unattended = parent.custody is not None if parent else not request.deals_at_once
+        is_unattended = parent.is_synthetic if parent else not request.deals_at_once
         if is_unattended:
             cause = f"#{order.parent or order.id} has closed the position that offset it"
             check = partial(self._tell_if_unprotected, replace(_closer_of(order), reduce=False), cause, order.id)
@@ -163,7 +163,7 @@ class StopMonitor:
     def _has_outlived_its_stop(self, order: Order) -> bool:
         """Whether the order is an entry, or an entry's child, whose synthetic stop-loss has ended."""
         for stop in self._cache.recent.values():
-            algo_state = stop.custody
+            algo_state = stop.algo_state
             if (
                 algo_state
                 and algo_state.duty is Contingency.STOP_LOSS
@@ -188,7 +188,7 @@ class StopMonitor:
 
     def _stop_gone(self, before: Order) -> None:
         order = self._cache.current(before.id)
-        algo_state = order.custody
+        algo_state = order.algo_state
         if _is_stop(order) or order.cancel_asked or order.is_in_flight or (algo_state and algo_state.waiting):
             return
         if order.amendment and not order.state.is_open:
@@ -196,7 +196,7 @@ class StopMonitor:
             return
         siblings = self._cache.siblings(order)
         undone = order.request.amount - order.filled - order.missing
-        undone -= sum((each.filled for each in siblings if each.custody), ZERO)
+        undone -= sum((each.filled for each in siblings if each.is_synthetic), ZERO)
         if undone >= order.request.dust and all(each.state is not OrderState.FILLED for each in siblings):
             fate = f"is {order.state}"
             if order.is_resting and order.state is not OrderState.UNKNOWN:
@@ -240,8 +240,8 @@ def _is_stop(order: Order) -> bool:
     """Whether the order is a stop that could be protecting a position now."""
     if order.request.stop is None:
         return False
-    if order.custody:
-        return order.expects_children and not order.custody.waiting
+    if order.algo_state:
+        return order.expects_children and not order.algo_state.waiting
     return order.state.is_open and order.state is not OrderState.UNKNOWN
 
 

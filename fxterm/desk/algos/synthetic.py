@@ -152,8 +152,8 @@ class SyntheticAlgo(Algo):
 
 
 def algo_state_of(order: Order) -> AlgoState:
-    assert order.custody is not None
-    return order.custody
+    assert order.algo_state is not None
+    return order.algo_state
 
 
 def _with_sibling_quantity(order: Order, sibling: Order | None) -> Order:

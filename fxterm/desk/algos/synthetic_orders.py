@@ -105,7 +105,7 @@ class SyntheticOrders:
 
     def twap(self, order_id: int) -> tuple[Order, AlgoState, TwapSchedule]:
         order = self._cache.current(order_id)
-        algo_state = order.custody
+        algo_state = order.algo_state
         if algo_state is None or algo_state.schedule is None:
             raise Refusal(f"#{order.id} is not a TWAP. Only a TWAP is paused and resumed.")
         if not order.expects_children:
@@ -118,7 +118,7 @@ class SyntheticOrders:
         Stops and limits go on working. A TWAP is paused, because the market that it was meant for has gone.
         """
         for order in tuple(self._cache.outstanding.values()):
-            algo_state = order.custody
+            algo_state = order.algo_state
             if algo_state is None or not order.expects_children:
                 continue
             if self._switch.killed:  # the switch was stored, but the journal missed the cancel

@@ -34,7 +34,7 @@ class _Band:
 def _band_of(order: Order) -> tuple[float, float]:
     """The low and the high between which no price can trigger the order."""
     request = order.request
-    algo_state = order.custody
+    algo_state = order.algo_state
     assert algo_state is not None
     level = request.price if request.stop is None else request.stop
     if level is None or request.trail or algo_state.triggered or algo_state.schedule:

@@ -32,7 +32,7 @@ class OrderUpgrade:
 
     def run(self) -> None:
         for order in tuple(self._cache.outstanding.values()):
-            algo_state = order.custody
+            algo_state = order.algo_state
             entry = self._cache.get(order.parent) if order.origin and order.parent else None
             if algo_state and order.expects_children and not algo_state.has_account:
                 request = self._in_one_account(order, algo_state)

@@ -68,7 +68,7 @@ class Canceller:
         if not self._has_a_cancel(order):
             raise Refusal(f"#{order.id} is {words.lifetime(order.request)}, which cannot be cancelled.")
         members = {order.id, *order.children}
-        if order.custody and order.custody.duty is Contingency.OCO:
+        if order.algo_state and order.algo_state.duty is Contingency.OCO:
             members.update(order.oco_group)
         family = [each for each in self._cache.outstanding.values() if each.id in members]
         family = [each for each in family if each.is_parent or self._has_a_cancel(each)]
@@ -87,9 +87,7 @@ class Canceller:
         self._journal.audit("kill", "trading killed")
         requests = len(self._requests.open_now())
         self._requests.cancel(None)
-        synthetic = sum(
-            order.custody is not None and order.expects_children for order in self._cache.outstanding.values()
-        )
+        synthetic = sum(order.is_synthetic and order.expects_children for order in self._cache.outstanding.values())
         failures = self._cancel_matching(None, "", None)
         count = synthetic + sum(order.cancelling for order in self._cache.outstanding.values())
         text = f"KILLED: cancelling {count} order(s), {requests} request(s) ended. New orders are blocked until resume."

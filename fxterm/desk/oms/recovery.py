@@ -84,7 +84,7 @@ class Recovery:
             else:
                 self._after_outage(order, "fxterm stopped")
         for order in tuple(self._cache.outstanding.values()):
-            if order.expects_children and not order.custody:
+            if order.expects_children and not order.is_synthetic:
                 self._store.close_parent(order.id)
                 text = f"#{order.id}, {words.headline(order.request)}, was cut short when fxterm stopped."
                 self._alarms.sound(f"{text} Check the position.", order.id)

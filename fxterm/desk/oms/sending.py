@@ -76,7 +76,7 @@ class Sender:
     def record(self, plan: ReviewedPlan, earlier: Decimal = ZERO) -> tuple[Order, list[Order]]:
         """Store a plan's orders. Returns the order that the blotter shows, and the orders to `dispatch`.
 
-        A plan with several parts gets a parent order.
+        A plan with several parts gets a parent order. `earlier` has filled on the orders that this one replaces.
         """
         if len(plan.parts) == 1:
             order = self._record(plan.whole, audit_text=plan.audit_text, earlier=earlier)
@@ -94,13 +94,13 @@ class Sender:
         return [self._record(part, parent=parent_id) for part in parts]
 
     def dispatch(self, orders: Iterable[Order]) -> None:
-        """Commit the journal, and then queue each order's message. If the commit fails, the orders are denied."""
+        """Commit the journal, and then put each message in the outbox. If the commit fails, the orders are denied."""
         durable = self._committer.commit()
         for order in orders:
             if not durable:
                 self.deny(order.id, "the journal could not record it")
             elif order.state is OrderState.SENT:
-                self._queue_new_order(order)
+                self._add_to_outbox(order)
 
     def deny(self, order_id: int, reason: str) -> None:
         """End an order that certainly never left."""
@@ -160,7 +160,7 @@ class Sender:
         slot = self._market.subscriptions.permission(venue, wanted)
         return None if slot.stream.updated else slot
 
-    def _queue_new_order(self, order: Order) -> None:
+    def _add_to_outbox(self, order: Order) -> None:
         request = order.request
         venue = self._venues[request.venue]
         market = order.offer if request.base_side is Side.BUY else order.bid

@@ -210,7 +210,7 @@ class OrderStore:
     def _roll_up(self, parent: Order, *, expects_children: bool, note: str = "") -> None:
         """Derive a parent's state and totals from those of its children."""
         children = [child for child in map(self._cache.get, parent.children) if child]
-        noted = children[-1:] if parent.custody else children
+        noted = children[-1:] if parent.is_synthetic else children
         after = replace(
             parent,
             expects_children=expects_children,
@@ -258,7 +258,7 @@ def _joint_state(parent: Order, children: list[Order], *, expects_children: bool
         return OrderState.FILLED
     if parent.state is OrderState.EXPIRED:
         return OrderState.EXPIRED
-    if len(states) > 1 or parent.custody or states <= {OrderState.FILLED}:
+    if len(states) > 1 or parent.is_synthetic or states <= {OrderState.FILLED}:
         return OrderState.CANCELLED
     return states.pop()
 

@@ -72,12 +72,12 @@ class BracketPlanner:
         """Refuse an amendment that moves an entry past one of its exits, or an exit past its entry."""
         if (wanted.price, wanted.stop) == (order.request.price, order.request.stop):
             return
-        if order.custody and order.custody.waiting:
-            for entry in map(self._cache.outstanding.get, self._entries_of(order.custody)):
+        if order.algo_state and order.algo_state.waiting:
+            for entry in map(self._cache.outstanding.get, self._entries_of(order.algo_state)):
                 if entry:
                     self._check_beside_entry(order, wanted, entry.request)
         for other in self._cache.outstanding.values():
-            algo_state = other.custody
+            algo_state = other.algo_state
             if (
                 algo_state
                 and other.expects_children
@@ -101,10 +101,10 @@ class BracketPlanner:
         entry_price = entry.stop or entry.price
         # A TWAP may deal well inside its limit, so its take-profit may be inside that too.
         is_checked = entry.type is not OrderType.TWAP or request.stop is not None
-        if order.custody and entry_price and is_checked:
+        if order.algo_state and entry_price and is_checked:
             level = request.stop or request.price or Decimal(0)
-            name = f"The {order.custody.duty} #{order.id}, at {words.rate(entry.pair, level)},"
-            exits.require_side(name, order.custody.duty, level, entry, entry_price)
+            name = f"The {order.algo_state.duty} #{order.id}, at {words.rate(entry.pair, level)},"
+            exits.require_side(name, order.algo_state.duty, level, entry, entry_price)
 
     def _check_beside_market(self, request: OrderRequest, algo_state: AlgoState, entry: OrderRequest) -> None:
         """Check an exit's prices against the market. An entry that deals at once must not be stopped out at once."""

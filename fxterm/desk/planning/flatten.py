@@ -92,7 +92,7 @@ class FlattenPlanner:
             flatten=flatten,
         )
 
-    def reviewed(self, plan: FlattenPlan) -> FlattenPlan:
+    def risk_reviewed(self, plan: FlattenPlan) -> FlattenPlan:
         """The plan, checked again on current prices. No exit is cancelled unless there is a price to get out on."""
         flatten = plan.flatten
         self.require_unchanged(flatten)
@@ -188,7 +188,7 @@ class FlattenPlanner:
             venue = self._venues.get(order.request.venue)
             if order.missing:
                 reason = "has a fill that has not been reported"
-            elif order.custody:  # it is its children that could be in doubt
+            elif order.is_synthetic:  # it is its children that could be in doubt
                 continue
             elif venue is None or not venue.is_ready(Role.TRADING):
                 reason = f"may have filled at {order.request.venue}, which is down"
@@ -235,7 +235,7 @@ class FlattenPlanner:
         entries = (self._cache.outstanding.get(order.parent or 0) for order in resting if order.origin)
         cancels = {order.id for order in (*resting, *entries) if order and order.is_resting}
         parents = (order for order in self._bearing_on(request) if order.expects_children and not request.keep_exits)
-        retries = {order.id for order in parents if not (order.custody or order.request.reduce)}
+        retries = {order.id for order in parents if not (order.is_synthetic or order.request.reduce)}
         return tuple(sorted(cancels | retries))
 
     def _pending(self, pair: Pair) -> list[Order]:
@@ -283,7 +283,7 @@ class FlattenPlanner:
 
     def _left_working(self, flatten: FlattenSteps) -> tuple[str, ...]:
         pending = (order for order in self._pending(flatten.request.pair) if not order.request.reduce)
-        resting = {order.id for order in pending if order.is_resting or order.custody}
+        resting = {order.id for order in pending if order.is_resting or order.is_synthetic}
         left = resting - {*flatten.exits, *flatten.cancels}
         return (f"{words.numbered(left)} will go on working, and could open a new position.",) if left else ()
 
@@ -316,5 +316,5 @@ def _describe_exits(flatten: FlattenSteps, exits: Collection[Order]) -> Iterator
         yield f"First it cancels {words.numbered(flatten.cancels)}. To leave them working, add exits=keep."
     if stops := [order.id for order in exits if order.is_resting and order.request.stop is not None]:
         yield f"Until the position is closed, a synthetic stop replaces {words.numbered(stops)}."
-    if synthetic := [order.id for order in exits if order.custody]:
+    if synthetic := [order.id for order in exits if order.is_synthetic]:
         yield f"{words.numbered(synthetic)} will go on, but only to close the position, and will end with it."

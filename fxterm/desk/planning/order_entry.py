@@ -102,7 +102,7 @@ class OrderEntry:
         new stop, as the trader saw them.
         """
         plan: AmendmentPlan | SyntheticAmendmentPlan
-        if order.custody:
+        if order.is_synthetic:
             plan = self._synthetic_amendments.plan(order, wanted, seen or order.request, stop_shown)
         else:
             plan = self._planner.amendment(order, wanted)

@@ -102,7 +102,9 @@ class PositionImpact:
             yield f"If its entry fills further, {words.numbered(waiting)} will work again."
 
     def _may_grow(self, order: Order) -> bool:
-        return order.custody is not None and any(number in self._cache.outstanding for number in order.custody.entries)
+        return order.algo_state is not None and any(
+            number in self._cache.outstanding for number in order.algo_state.entries
+        )
 
     def _beside_a_hedge(self, request: OrderRequest) -> Iterator[str]:
         """The warning that, in hedging mode, the order offsets a position without closing it, so its exits stay."""

@@ -43,7 +43,7 @@ class RfsPlanner:
         self._gate = gate
 
     def plan(self, shown: Rfs, deal: RfsDeal) -> RfsPlan:
-        plan = self.reviewed(self.unreviewed(shown, deal))
+        plan = self.risk_reviewed(self.unreviewed(shown, deal))
         return replace(plan, terms=(*plan.terms, *self._impact.lines(plan.whole)))
 
     def unreviewed(self, shown: Rfs, deal: RfsDeal) -> RfsPlan:
@@ -84,14 +84,14 @@ class RfsPlanner:
             plan = with_worst_price(plan, Decimal(quotes[0].near.price))
         return plan
 
-    def reviewed(self, plan: RfsPlan) -> RfsPlan:
+    def risk_reviewed(self, plan: RfsPlan) -> RfsPlan:
         if rfs := self._requests.get(plan.rfs):
             self._rolls.require_wanted(rfs.request)
         warnings = self._gate.review(plan.whole, plan.parts)
         self._venues.named(plan.whole.venue).require_ready(Role.RFS_TRADING)
         return replace(plan, warnings=warnings)
 
-    def refreshed(self, plan: RfsPlan) -> RfsPlan:
+    def repriced(self, plan: RfsPlan) -> RfsPlan:
         """The plan on current quotes: the same one if it stands, another no worse, or a refusal."""
         rfs = self._requests.get(plan.rfs)
         seen = plan.whole.quote

@@ -87,7 +87,7 @@ class SyntheticPlanner:
         text = describe_synthetic(legs)
         return SyntheticPlan(asked=asked, whole=legs[0].request, words=text, warnings=warnings, legs=legs)
 
-    def refreshed(self, plan: SyntheticPlan) -> SyntheticPlan:
+    def repriced(self, plan: SyntheticPlan) -> SyntheticPlan:
         """The plan, checked again on current prices. A trailing stop may tighten on them."""
         again = self.plan(plan.asked, stop_shown=plan.whole.stop)
         return replace(again, exits=plan.exits, terms=plan.terms)

@@ -46,7 +46,7 @@ class SyntheticAmendmentPlanner:
 
         A trailing stop or a bracket's exit may have moved since.
         """
-        algo_state = order.custody
+        algo_state = order.algo_state
         if algo_state is None or not order.expects_children:
             raise Refusal(f"#{order.id} is {words.status(order)}. Only a resting order can be amended.")
         changes = {name: getattr(wanted, name) for name in _TERMS if getattr(wanted, name) != getattr(seen, name)}

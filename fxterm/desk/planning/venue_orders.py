@@ -75,11 +75,11 @@ class VenueOrderPlanner:
         check_basics(request, self._clock.now())
         if request.type in ON_PRICES:
             plan = self._plan_on_shown_prices(request, shown, widen)
-            return self.reviewed(plan, part_of=part_of)
+            return self.risk_reviewed(plan, part_of=part_of)
         ready = self._at_one_venue(request, shown, usual_venue)
         text = describe(self._venues, ready, (ready,))
         notes = date_notes(self._dates, ready)
-        return self.reviewed(OrderPlan(asked=request, whole=ready, parts=(ready,), words=text, notes=notes))
+        return self.risk_reviewed(OrderPlan(asked=request, whole=ready, parts=(ready,), words=text, notes=notes))
 
     def _plan_on_shown_prices(self, request: OrderRequest, shown: Sequence[Book], widen: Widener | None) -> OrderPlan:
         """Plan a quote or a sweep: choose the best prices for its amount, and work out its worst price."""
@@ -179,7 +179,7 @@ class VenueOrderPlanner:
         plan.require_accepted({DUPLICATE, *accepted})
         return plan
 
-    def reviewed(self, plan: OrderPlan, *, part_of: Collection[int] = ()) -> OrderPlan:
+    def risk_reviewed(self, plan: OrderPlan, *, part_of: Collection[int] = ()) -> OrderPlan:
         """The plan with the soft limits that it breaks.
 
         Refuses it if a venue is not ready, or it breaks a hard limit.
@@ -204,7 +204,7 @@ class VenueOrderPlanner:
                 raise Refusal(f"A limit order here needs the price feed too, but {reason}.")
         return self._gate.review(whole, parts, replacing, part_of=part_of)
 
-    def refreshed(self, plan: OrderPlan) -> OrderPlan:
+    def repriced(self, plan: OrderPlan) -> OrderPlan:
         """The plan on current prices: the same quotes if they stand, others no worse, or a refusal."""
         request = plan.asked
         if not plan.slices:

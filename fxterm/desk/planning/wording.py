@@ -68,8 +68,10 @@ def fate_at_logout(venues: Mapping[str, Venue], order: Order) -> str:
     """What becomes of an open order if fxterm stops now."""
     request = order.request
     venue = venues.get(request.venue)
-    if order.custody:
-        fate = "stops, and waits for resume" if order.custody.schedule else "CANNOT FIRE, which leaves you UNPROTECTED"
+    if order.algo_state:
+        fate = (
+            "stops, and waits for resume" if order.algo_state.schedule else "CANNOT FIRE, which leaves you UNPROTECTED"
+        )
         return f"#{order.id} {words.headline(request)} at {words.price_of(request)} is synthetic: it {fate}"
     if venue and venue.dialect.needs_ioc_emulation(request):
         fate = "rests until it expires, in a few seconds; any fill is booked at the next logon"

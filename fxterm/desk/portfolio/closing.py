@@ -97,7 +97,7 @@ class ClosingCalculator:
         """The ids of the only positions that the order may close, in hedging mode. Empty if any will do."""
         if named := self.position_id_of(order.request):
             return (named,)
-        return order.custody.position_ids if order.custody else ()
+        return order.algo_state.position_ids if order.algo_state else ()
 
     def left(self, request: OrderRequest, ignored: Collection[int] = (), among: Collection[str] = ()) -> LeftToClose:
         """What is left for the order to close, allowing for all competing orders but the `ignored` ones."""
@@ -150,7 +150,7 @@ class ClosingCalculator:
             for order in outstanding.values():
                 request = order.request
                 if not request.instrument.is_swap:
-                    index.setdefault((request.pair, request.base_side, order.custody is not None), []).append(order)
+                    index.setdefault((request.pair, request.base_side, order.is_synthetic), []).append(order)
             self._indexed = (outstanding, index)
         return index.get((pair, side, synthetic), [])
 

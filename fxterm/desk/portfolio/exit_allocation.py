@@ -35,7 +35,7 @@ class ExitAllocation:
 
     def size(self, order: Order) -> Decimal:
         """What the exit could still deal, in the base currency."""
-        return self._closing.in_base(order.request, order.uncommitted_qty if order.custody else order.leaves)
+        return self._closing.in_base(order.request, order.uncommitted_qty if order.is_synthetic else order.leaves)
 
     def total(self, exits: Collection[Order]) -> Decimal:
         """The most that the exits could deal together.

@@ -88,6 +88,6 @@ class OrderReader:
 
 
 def _is_left_behind(order: Order) -> bool:
-    if order.custody:
+    if order.is_synthetic:
         return order.expects_children
     return order.state.is_open and not order.is_parent

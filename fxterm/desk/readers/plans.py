@@ -81,14 +81,14 @@ class PlanReader:
         self._venues.named(plan.whole.venue).require_ready(Role.RFS_TRADING)
         return plan.whole.quote
 
-    def refreshed(self, plan: OrderPlan) -> OrderPlan:
+    def repriced(self, plan: OrderPlan) -> OrderPlan:
         """The plan as it would go now. It is refused if its price has gone."""
         if isinstance(plan, RfsPlan):
-            return self._rfs_planner.refreshed(plan)
+            return self._rfs_planner.repriced(plan)
         if isinstance(plan, FlattenPlan):  # it names its own worst price, which is checked as it starts
             self._flattener.require_unchanged(plan.flatten)
             return plan
-        return self._planner.refreshed(plan)
+        return self._planner.repriced(plan)
 
     def request(self, request: RfsRequest) -> tuple[RfsRequest, tuple[date, date | None]]:
         """A request for stream as it would be sent, with our dates for it."""

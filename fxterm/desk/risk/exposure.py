@@ -212,7 +212,7 @@ def _at_most(changes: Iterable[tuple[Order, Amounts]], sign: int) -> Amounts:
     by_kind: dict[tuple[Hashable, Subject, str], Decimal] = defaultdict(Decimal)
     for order, change in changes:
         for subject, amount in change.items():
-            kind = str(order.id) if order.custody else order.origin
+            kind = str(order.id) if order.is_synthetic else order.origin
             by_kind[order.contingency_key, subject, kind] += max(ZERO, amount * sign)
     by_group: dict[tuple[Hashable, Subject], Decimal] = defaultdict(Decimal)
     for (group, subject, _), amount in by_kind.items():

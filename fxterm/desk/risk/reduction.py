@@ -184,7 +184,7 @@ def _comes_first(other: Order, request: OrderRequest) -> bool:
     Stops count only against stops, and limits against limits: a position may have a full set of each, and still be
     closed at once.
     """
-    if other.is_in_flight or (other.is_parent and not other.custody):  # a retry or a flatten gives way
+    if other.is_in_flight or (other.is_parent and not other.is_synthetic):  # a retry or a flatten gives way
         return False
     if other.request.deals_at_once or (other.state is OrderState.UNKNOWN and not other.is_parent):
         return True

@@ -37,7 +37,7 @@ def build_confirmation(
 def _live_lines(api: DeskApi, plan: OrderPlan) -> list[Span]:
     """What accepting would deal at this moment, with the LPs' mids; or why it would fail."""
     try:
-        now = api.plans.refreshed(plan)
+        now = api.plans.repriced(plan)
         if isinstance(plan, FlattenPlan):  # its orders are priced only as they go, so ask what the first is
             now = api.plans.flatten(plan.flatten.request, api.market.books(plan.whole.instrument))
     except Refusal as refusal:

@@ -54,7 +54,7 @@ class Orders(Blotter[Order]):
             order = self.selected
         except Refusal as refusal:
             return rows.wrapped(str(refusal), width, "alarm")
-        if order is None or order.custody is None:
+        if order is None or order.algo_state is None:
             return super().draw(width, height)
         detail = "; ".join(filter(None, (words.algo_summary(order), order.note)))
         return [*rows.filled(super().draw(width, height - 1), height - 1), [(f" #{order.id}: {detail}", "accent")]]
@@ -64,7 +64,7 @@ class Orders(Blotter[Order]):
 
         Without this, the child orders of a TWAP would push them out of sight.
         """
-        synthetic = [order for order in self.api.orders.outstanding() if order.custody]
+        synthetic = [order for order in self.api.orders.outstanding() if order.is_synthetic]
         if not synthetic or self.state.query != Query():
             return []
         most = min(len(synthetic), room // 2)
@@ -88,7 +88,7 @@ class Orders(Blotter[Order]):
 
     def columns(self) -> Sequence[Column]:
         """The columns. While a synthetic order is in view, its type and note are the last to be dropped."""
-        has_synthetic = any(order.custody for order in self.in_view)
+        has_synthetic = any(order.is_synthetic for order in self.in_view)
         return (
             Column("#", 4),
             Column("Time", 8, spare=6 if has_synthetic else 4),
@@ -141,14 +141,14 @@ class Orders(Blotter[Order]):
         index = self.position + 1
         while page := self.fetch(index, _SEARCH_PAGE):
             for order in page:
-                if order.parent is None or order.custody:
+                if order.parent is None or order.is_synthetic:
                     self.select(index)
                     return
                 index += 1
 
     def pause_or_resume(self) -> None:
         order = self.api.orders.get(self.chosen().id)
-        schedule = order.custody.schedule if order.custody else None
+        schedule = order.algo_state.schedule if order.algo_state else None
         verb = "resume" if schedule and schedule.paused_at else "pause"
         self.runner.run(f"{verb} {order.id}")
 
@@ -200,7 +200,7 @@ def _type(order: Order) -> str:
         return "TWAP"
     if request.trail:
         return "trailing"
-    if order.custody:
+    if order.is_synthetic:
         return words.SYNTHETIC
     if order.is_parent or not request.tif:
         return f"{request.type} "
@@ -210,28 +210,28 @@ def _type(order: Order) -> str:
 def _price(order: Order) -> str:
     """It reads on from the type, as in 'synthetic stop 1.08000' and 'synthetic limit 1.09000'."""
     price = words.price_of(order.request)
-    return f"limit {price}" if order.custody and order.request.type is OrderType.LIMIT else price
+    return f"limit {price}" if order.is_synthetic and order.request.type is OrderType.LIMIT else price
 
 
 def _where(order: Order) -> str:
     venues = order.request.venues
-    if order.custody and len(venues) > 1:
+    if order.is_synthetic and len(venues) > 1:
         return f"{len(venues)} venues"
     return f"{order.request.venue} {order.lp}"[:16]
 
 
 def _synthetic_note(order: Order) -> str:
     """A synthetic order's progress, without the words that the Type column has already."""
-    custody = order.custody
-    if custody is None:
+    algo_state = order.algo_state
+    if algo_state is None:
         return ""
-    if custody.schedule is None:
+    if algo_state.schedule is None:
         return words.algo_summary(order).removesuffix(words.SYNTHETIC).removesuffix(", ")
     request = order.request
     text = f"{order.filled / request.amount:.0%}"
-    if order.average is None or custody.schedule.arrival is None:
+    if order.average is None or algo_state.schedule.arrival is None:
         return f"{text} done"
-    gain = (custody.schedule.arrival - order.average) * request.base_side.sign
+    gain = (algo_state.schedule.arrival - order.average) * request.base_side.sign
     comparison = "better" if gain >= 0 else "worse"
     return f"{text}, {words.pips(request.pair, abs(gain))}p {comparison} vs arrival"
 

@@ -102,7 +102,7 @@ class StatusBar(Pane):
     def _working(self) -> list[Span]:
         """The count of working orders. A synthetic order counts once, however many child orders it has."""
         orders = self.api.orders.outstanding()
-        synthetic = {order.id for order in orders if order.custody and order.expects_children}
+        synthetic = {order.id for order in orders if order.is_synthetic and order.expects_children}
         at_venues = [order for order in orders if not (order.is_parent or order.parent in synthetic)]
         count = len(synthetic) + sum(not order.has_unknown_outcome for order in at_venues)
         return [(f"{count} working  ", "")] if count else []

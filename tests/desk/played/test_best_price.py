@@ -133,7 +133,7 @@ def test_the_dealing_lps_current_mid_is_in_the_plan(fss):
     plan = fss.prepare("buy 1m eurusd quote").plan
     assert plan.mids == ("MS's mid is 1.20000",)
     fss.prices.send("X", start + fss.entries({"MDEntryType": "H", "MDUpdateAction": "1", "MDEntryPx": "1.20005"}))
-    assert fss.desk.api.plans.refreshed(plan).mids == ("MS's mid is 1.20005",)
+    assert fss.desk.api.plans.repriced(plan).mids == ("MS's mid is 1.20005",)
     assert fss.prepare("buy 1m eurusd quote lp=gs").plan.mids == ("GS's mid is 1.10000",)
 
 

@@ -97,7 +97,7 @@ def _orders_text(orders: Sequence[Order], price: Decimal) -> str:
             total += order.still_to_deal / price
         else:
             total += order.still_to_deal
-    mark = own_orders.SYNTHETIC if any(order.custody for order in orders) else own_orders.AT_VENUE
+    mark = own_orders.SYNTHETIC if any(order.is_synthetic for order in orders) else own_orders.AT_VENUE
     if all(map(own_orders.is_waiting, orders)):
         return f"{mark}{size_text(total)} waiting"
     if any(order.request.stop is not None for order in orders):

@@ -130,7 +130,7 @@ def rests_in(view: LadderView, order: Order) -> bool:
     request = order.request
     if request.instrument != view.instrument or (view.venue and view.venue not in request.venues):
         return False
-    if order.is_parent and not (order.custody and order.expects_children):
+    if order.is_parent and not (order.is_synthetic and order.expects_children):
         return False
     has_price = request.price is not None or request.stop is not None
     return has_price and order.state.is_open and not request.is_immediate

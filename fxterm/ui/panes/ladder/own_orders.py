@@ -12,14 +12,14 @@ SYNTHETIC = "◇"
 
 def is_waiting(order: Order) -> bool:
     """Whether the order is an exit whose entry has no fill yet."""
-    return order.custody is not None and order.custody.waiting
+    return order.algo_state is not None and order.algo_state.waiting
 
 
 def label(order: Order) -> Span:
     """The order's label. What matters most comes first, because a narrow ladder cuts it."""
     request = order.request
     parts = [
-        SYNTHETIC if order.custody else AT_VENUE,
+        SYNTHETIC if order.is_synthetic else AT_VENUE,
         f"#{order.id}",
         request.side.upper(),
         size_text(order.still_to_deal),
@@ -31,7 +31,7 @@ def label(order: Order) -> Span:
         parts.append(kind)
     if order.status not in (OrderState.WORKING, OrderState.PARTIAL):
         parts.append(words.status(order))
-    parts.append(f"({words.SYNTHETIC})" if order.custody else request.venue)
+    parts.append(f"({words.SYNTHETIC})" if order.is_synthetic else request.venue)
     return " " + " ".join(parts), "dim" if is_waiting(order) else "accent bold"
 
 
@@ -43,6 +43,6 @@ def _kind(order: Order) -> str | None:
         return "trail"
     if request.stop is not None:
         return "stop"
-    if order.custody and order.custody.duty is Contingency.TAKE_PROFIT:
+    if order.algo_state and order.algo_state.duty is Contingency.TAKE_PROFIT:
         return "tp"
     return None
