@@ -111,6 +111,20 @@ def test_no_process_is_started_after_a_stop(supervised, monkeypatch):
     assert processes == []
 
 
+def test_a_stop_ends_the_pause_before_a_restart(supervised, monkeypatch):
+    monkeypatch.setattr("fxterm.desk.prices.supervisor._BACK_OFF", BackOff(3600, 3600))
+    monkeypatch.setattr("fxterm.desk.prices.supervisor._STOP_WAIT", DEADLINE)
+    supervisor, processes, heard = supervised(OSError("no memory"))
+    others = set(threading.enumerate())
+    supervisor.start()
+    until(lambda: heard.alarms)
+    (thread,) = [each for each in set(threading.enumerate()) - others if each.name == "prices"]
+    supervisor.stop()
+    supervisor.join()
+    assert not thread.is_alive()
+    assert processes == []
+
+
 def test_a_session_that_is_down_says_that_a_message_did_not_leave(tmp_path):
     requests = []
     assert not RemoteSession(spec_of(tmp_path), Recorder(), requests.append).send(Outgoing("V", {}))

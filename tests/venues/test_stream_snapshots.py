@@ -45,3 +45,11 @@ def test_a_price_that_is_no_number_may_have_reached_any_level(price):
     feed = feed_of("a")
     show(feed, "a", price)
     assert feed.span(feed.streams["a"]) == ANYWHERE
+
+
+def test_only_the_latest_dropped_streams_are_remembered(monkeypatch):
+    monkeypatch.setattr("fxterm.venues.feed._MOST_DROPPED", 2)
+    feed = feed_of("a", "b", "c")
+    for name in "abc":
+        feed.drop(name)
+    assert [name for name in "abc" if feed._stand_in(name)] == ["b", "c"]

@@ -40,6 +40,13 @@ def test_a_cancel_between_the_halves_of_an_amendment_stops_its_new_order(fss, co
     assert "cancelled by the trader" in fss.order(order).note
 
 
+def test_a_cancel_before_an_amendments_own_cancel_is_confirmed_stops_its_new_order(fss):
+    order, sent = amending_by_cancelling(fss)
+    fss.run(f"cancel {order.id}")
+    fss.confirm_cancel(sent)
+    require_no_new_order(fss, order)
+
+
 def test_a_cancel_of_another_pair_leaves_an_amendment_to_finish(fss):
     _, sent = amending_by_cancelling(fss)
     fss.run("cancel gbpusd")

@@ -63,9 +63,7 @@ def test_a_roll_moves_the_settlement_of_a_long_and_of_a_short_to_a_later_day(rig
 
 
 def test_a_position_larger_than_any_band_is_flattened_a_band_at_a_time(rig):
-    desk = rig("fss")
-    desk.watch("EUR/USD", "fss", sizes="1m,5m")
-    until(lambda: desk.book().bids and desk.book().bids[0].band)
+    desk = rig("fss", fss={"sizes": ["1m", "5m"]})
     desk.run("book buy 12m eurusd 1.08 opening")
     desk.deal("flatten eurusd")
     assert max(fill.near.base_amount for fill in desk.fills()[1:]) == 5_000_000
