@@ -73,9 +73,8 @@ class BracketPlanner:
         if (wanted.price, wanted.stop) == (order.request.price, order.request.stop):
             return
         if order.algo_state and order.algo_state.waiting:
-            for entry in map(self._cache.outstanding.get, self._entries_of(order.algo_state)):
-                if entry:
-                    self._check_beside_entry(order, wanted, entry.request)
+            for entry in self._entry_terms(order.algo_state):
+                self._check_beside_entry(order, wanted, entry)
         for other in self._cache.outstanding.values():
             algo_state = other.algo_state
             if (
@@ -96,6 +95,13 @@ class BracketPlanner:
                 number = entry.replaced_by
             found.append(number)
         return found
+
+    def _entry_terms(self, algo_state: AlgoState) -> list[OrderRequest]:
+        """The terms on which an exit's entries could still fill: their own, and those of a pending amendment."""
+        ids = self._entries_of(algo_state)
+        entries = [order for order in self._cache.in_memory() if order.id in ids]
+        working = [entry.request for entry in entries if entry.is_outstanding]
+        return working + [entry.amendment.request for entry in entries if entry.amendment]
 
     def _check_beside_entry(self, order: Order, request: OrderRequest, entry: OrderRequest) -> None:
         entry_price = entry.stop or entry.price
