@@ -112,8 +112,7 @@ def _loosest(before: OrderRequest, after: OrderRequest, stop_shown: Decimal | No
 
     It loosens by no more than the trail has grown, and never beyond the level that was shown.
     """
-    if before.stop is None or after.trail is None:
-        return stop_shown
+    assert before.stop is not None and after.trail is not None
     level = before.stop
     if before.trail:
         longer = after.trail.at(after.pair, level) - before.trail.at(after.pair, level)

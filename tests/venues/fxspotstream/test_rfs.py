@@ -8,6 +8,7 @@ import pytest
 
 from fxterm.config import limits
 from fxterm.desk.commands import CancelRfs, OpenRfsBatch
+from fxterm.desk.views import RfsDeal
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from tests.support.waiting import DEADLINE
@@ -301,3 +302,87 @@ def test_requests_beyond_the_limit_are_refused_and_a_batch_is_refused_whole(fss,
 def test_a_request_that_the_venue_could_not_read_is_refused(fss, rest, reason):
     with pytest.raises(Refusal, match=reason):
         fss.run(f"rfs 1m eurusd {rest}")
+
+
+@pytest.mark.parametrize(
+    ("asked", "terms", "reason"),
+    [
+        ("1m", "ccy=usd", "To deal in USD, give ccy=USD and its amount="),
+        ("1m", "ccy=gbp amount=1m", "To deal in USD"),
+        ("1m", "far=500k", "this request is not a swap"),
+        ("sp/3m far=500k", "amount=800k", "Give far= as well as amount="),
+    ],
+)
+def test_a_deal_whose_amounts_would_have_to_be_guessed_is_refused(fss, asked, terms, reason):
+    request = ask(fss, f"rfs 1m eurusd {asked}")
+    answer(fss, request, SWAP if 9999 in request else FORWARD, "")
+    with pytest.raises(Refusal, match=reason):
+        fss.prepare(f"deal buy {terms}")
+
+
+def test_a_request_that_ended_long_ago_cannot_be_dealt_from_an_old_screen(fss):
+    quote(fss, ask(fss, "rfs 1m eurusd 1m"), offer())
+    shown = fss.request()
+    while fss.request(shown.number):
+        fss.send(CancelRfs())
+        fss.run("rfs 1m eurusd 1m")
+    plan = fss.desk.api.plans.deal(shown, RfsDeal(Side.BUY))
+    with pytest.raises(Refusal, match=f"R{shown.number} cannot be dealt: it has ended"):
+        fss.submit(plan).result(DEADLINE)
+
+
+def test_a_quote_that_has_moved_beyond_the_max_slippage_is_not_dealt(fss):
+    request = ask(fss, "rfs 1m eurusd 1m")
+    quote(fss, request, offer("1.2800"))
+    plan = fss.prepare("deal buy within=1p").plan
+    quote(fss, request, offer("1.28011"))
+    with pytest.raises(Refusal, match=r"nothing now within the worst price, 1\.2801"):
+        fss.submit(plan).result(DEADLINE)
+
+
+def swap_quote(side, near, far):
+    """Section 4.2: to buy the base currency on the far leg is to deal on the near bid and the far offer."""
+    if side == "offer":
+        return f"299=Q{near}|54=2|132={near}|134=2000000|7577={far}|6053=1000000|282=GS"
+    return f"299=Q{near}|54=1|133={near}|135=2000000|7576={far}|6052=1000000|282=GS"
+
+
+@pytest.mark.parametrize(
+    ("ccy", "side", "within", "beyond"),
+    [
+        ("EUR", "offer", ("1.24981", "1.25981"), ("1.24979", "1.25979")),
+        ("USD", "bid", ("1.25019", "1.26019"), ("1.25021", "1.26021")),
+    ],
+)
+def test_an_uneven_swap_follows_spot_only_as_far_as_its_max_slippage_in_cash(fss, ccy, side, within, beyond):
+    """The points never move. A pip on the larger leg, 2m, costs as much as two pips of spot on the odd 1m."""
+    request = ask(fss, f"rfs 2m eurusd sp/3m far=1m ccy={ccy}")
+    quote(fss, request, swap_quote(side, "1.25", "1.26"))
+    plan = fss.prepare("deal buy within=1p").plan
+    quote(fss, request, swap_quote(side, *beyond))
+    with pytest.raises(Refusal, match="nothing now within the worst price"):
+        fss.submit(plan).result(DEADLINE)
+    quote(fss, request, swap_quote(side, *within))
+    fss.submit(plan).result(DEADLINE)
+    sent = fss.lines["rfs_trading"].take("AJ", {131: request[131]})
+    assert (sent.get(132) or sent[133], sent.get(7577) or sent[7576]) == within
+    fill_as_sent(fss, sent)
+
+
+def test_an_expired_quote_is_passed_over_in_naming_the_lp_that_quotes_another_date(fss):
+    day = dates(fss)[0]
+    past = f"62={fss.clock.now() - timedelta(days=1):%Y%m%d-%H:%M:%S}"
+    quote(fss, ask(fss, f"rfs 1m eurusd {day}"), offer("1.27", "MS", past), offer(more="64=20990105"))
+    with pytest.raises(Refusal, match=r"GS quotes another date, 2099-01-05\. To deal on that, add lp=GS"):
+        fss.prepare("deal buy")
+
+
+def test_a_swaps_confirmation_has_the_lps_mid_for_each_leg(fss):
+    mids = "268=1|269=H|282=GS|631=1.25005|9998=1.26015"
+    quote(fss, ask(fss, "rfs 1m eurusd sp/3m"), swap_quote("offer", "1.25", "1.2603"), mids=mids)
+    assert fss.prepare("deal buy").plan.mids == ("GS's mid is 1.25005 near, 1.26015 far",)
+
+
+def test_a_venue_with_only_rfs_sessions_takes_no_other_order(fss):
+    with pytest.raises(Refusal, match="fss has no trading"):
+        fss.prepare("buy 1m eurusd 1.0800")
