@@ -137,7 +137,7 @@ class AlgoEngine:
                 if obstacle := self._guarded(order_id, step):
                     obstacles[order_id] = obstacle
         for algo in self._transient:
-            self._guarded(algo.order_id, partial(algo.step, market))
+            self._guarded(algo.order_id, partial(algo.step, market), can_resume=False)
             if algo.order_id in self._suspended:
                 algo.is_done = True
                 self._desk.store.close_parent(algo.order_id)
@@ -162,7 +162,7 @@ class AlgoEngine:
             places[order.id] = (turn, request.reduce)
         return sorted(places, key=places.__getitem__)
 
-    def _guarded(self, order_id: int, step: Callable[[], str | None]) -> str | None:
+    def _guarded(self, order_id: int, step: Callable[[], str | None], *, can_resume: bool = True) -> str | None:
         """Run one step of an order's algo, and suspend the order if the step raises."""
         if order_id in self._suspended:
             return None
@@ -171,5 +171,8 @@ class AlgoEngine:
         except Exception as error:
             self._suspended.add(order_id)
             text = f"UNPROTECTED: fxterm has stopped working #{order_id}. {internal_error(error)}"
-            self._desk.alarms.sound(f"{text} Type resume {order_id} to try it again, or cancel it.", order_id)
+            advice = "It sends no more orders. Check the position, and type the command again for the rest."
+            if can_resume:
+                advice = f"Type resume {order_id} to try it again, or cancel it."
+            self._desk.alarms.sound(f"{text} {advice}", order_id)
             return None
