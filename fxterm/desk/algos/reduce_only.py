@@ -10,6 +10,7 @@ from fxterm.desk.planning import prices
 from fxterm.desk.planning.plan import ExecutionConstraints, Portion
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
+from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest
 
@@ -43,7 +44,7 @@ class ReduceOnlyGuard:
             left = closing.left(request, excused)
             suspects = self._possibly_filled(request, excused)
             room = left.amount - sum(closing.in_base(order.request, order.leaves) for order in suspects)
-            rooms.append(closing.in_dealt(request, max(ZERO, room)))
+            rooms.append(self._in_dealt(request, max(ZERO, room), constraints.worst))
             waited_for.update(order.id for order in (*left.closers, *suspects))
         shares = zip(requests, self._split(amount, requests, rooms), strict=True)
         if portions := [(replace(constraints, request=each), share) for each, share in shares if share >= each.dust]:
@@ -51,6 +52,15 @@ class ReduceOnlyGuard:
         if not waited_for:
             raise Refusal("Its position is not there now.")
         raise Refusal(f"It waits for word of {words.numbered(waited_for)}, which may have closed its position.")
+
+    def _in_dealt(self, request: OrderRequest, base_amount: Decimal, worst: Decimal | None) -> Decimal:
+        """The most of the dealt currency that cannot move more than that amount of the base currency.
+
+        A term amount moves more at a lower price, so a sale of the base currency is sized at its worst price.
+        """
+        if worst and request.base_side is Side.SELL:
+            request = replace(request, price=worst)
+        return self._desk.closing.in_dealt(request, base_amount)
 
     def _for_each_position(self, request: OrderRequest, among: Collection[str]) -> list[OrderRequest]:
         """The request itself, or in hedging mode one request for each position that it may close."""
