@@ -141,3 +141,19 @@ def test_a_kill_that_the_journal_missed_still_cancels_after_a_restart(bench):
     bench.stop()
     (bench.state_dir / "killed").touch()
     bench.start().wait(order, "cancelled")
+
+
+@pytest.mark.parametrize(
+    ("command", "why"), [("kill", "Trading is killed"), ("resume reduce", "Only orders that reduce a position")]
+)
+def test_a_switch_that_cannot_be_stored_blocks_orders_all_the_same_and_raises_an_alarm(bench, command, why):
+    in_the_way = bench.state_dir / "killed"
+    in_the_way.mkdir()
+    try:
+        bench.run(command)
+        assert any("The kill switch cannot be stored" in alarm.text for alarm in bench.desk.api.health.alarms())
+        with pytest.raises(Refusal, match=why):
+            bench.prepare("buy 1m eurusd 1.08 venue=fss sl=30p")
+    finally:
+        in_the_way.rmdir()
+        bench.run("resume")

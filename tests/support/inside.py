@@ -112,14 +112,14 @@ class Inside:
     def sample_marks(self, *, meanwhile):
         """Take one sample of the marks, and call `meanwhile` before each book that it reads."""
         market = self._wiring.market
-        books = market.books
+        snapshot = market.snapshot
 
         def interrupted(instrument):
             meanwhile()
-            return books(instrument)
+            return snapshot(instrument)
 
         def sample():
-            with patch.object(market, "books", interrupted):
+            with patch.object(market, "snapshot", interrupted):
                 self._wiring.mark_feed.sample()
 
         self.between_jobs(sample)

@@ -74,3 +74,14 @@ def test_a_synthetic_stop_in_the_term_currency_deals_as_far_as_flat_at_the_bid(r
     reducing.run("book sell 4m eurusd 1.1 by voice")
     reducing.price("1.0948", "1.0949")
     assert reducing.trading.take("D")[152] == "6568800"  # 6m at 1.0948
+
+
+def test_a_swap_does_not_reduce_while_another_swap_may_close_the_same_legs(tmp_path):
+    swap = "buy 10m eurusd 20 tenor=2027-03-04/2027-04-05"
+    with Trader(tmp_path) as fxr:
+        fxr.price("1.1000")
+        fxr.run("book buy 10m eurusd 1.1 opening")
+        fxr.run("book sell 10m eurusd 1.102 value=1M opening")
+        fxr.run("resume reduce")
+        fxr.rest(swap)
+        refused(fxr, swap, "reduce a position")

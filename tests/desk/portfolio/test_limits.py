@@ -69,6 +69,7 @@ def test_past_max_loss_only_reducing_orders_go_until_the_next_day_even_after_a_r
         assert fxr.rules("buy 1m eurusd quote") == ["loss"]
         fxr.price("1.0949")
         fxr.alarm("Today's loss is 51,000 USD: over the loss limit of 50k USD")
+        assert uses(fxr, "max_loss") == [("today, breached", 51_000)]
         fxr.price("1.1010")
         refused(fxr, "buy 1m eurusd quote", "passed the loss limit")
     with Trader(tmp_path, now=TUESDAY + timedelta(hours=2), **keys) as fxr:
@@ -114,5 +115,14 @@ def test_an_order_over_max_order_that_reduces_the_position_is_asked_about_and_no
     with Trader(tmp_path, risk={"max_order": "25m"}) as fxr:
         fxr.price("1.1000")
         fxr.run("book buy 29m eurusd 1.1 opening")
+        assert fxr.portfolio.limits() == ()
         assert fxr.rules("sell 29m eurusd quote") == ["order"]
         refused(fxr, "sell 30m eurusd quote", "order size limit")
+
+
+def test_the_limits_view_has_only_the_limits_that_are_set(tmp_path):
+    with Trader(tmp_path, risk={"positions": {"EUR/USD": "20m"}}) as fxr:
+        fxr.price("1.1000")
+        fxr.run("book buy 10m eurusd 1.1 opening")
+        fxr.run("book buy 1m usdjpy 150 opening")
+        assert [use[:4] for use in fxr.portfolio.limits()] == [("max_position", "EUR/USD long", 11_000_000, 20_000_000)]

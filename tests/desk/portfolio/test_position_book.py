@@ -4,7 +4,7 @@ import itertools
 import random
 from contextlib import closing
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
@@ -25,8 +25,8 @@ EURUSD = Pair("EUR", "USD")
 CALENDAR = Calendar()
 
 
-def position_book_of(journal, clock):
-    return PositionBook(journal=journal, calendar=CALENDAR, clock=clock, day=trading_day(clock.now()))
+def position_book_of(journal, clock, **keys):
+    return PositionBook(journal=journal, calendar=CALENDAR, clock=clock, day=trading_day(clock.now()), **keys)
 
 
 def random_leg(rng, value_date):
@@ -110,3 +110,37 @@ def test_a_bust_anywhere_in_a_long_history_gives_the_average_without_that_fill(t
             position_book.book(fills.pop(index), undo=True)
             (position,) = position_book.positions
             assert abs(Fraction(position.average) - average_by_hand(fills)) < Fraction(1, 10**15)
+
+
+def purchase(price, value_date, **fields):
+    """Of 1m euros, on Tuesday."""
+    leg = Leg(Decimal(1_000_000), 1_000_000 * Decimal(price), Decimal(price), value_date)
+    return Fill("v", "", EURUSD, Side.BUY, leg, TUESDAY, **fields)
+
+
+def test_a_fill_at_a_venue_that_is_left_out_moves_no_position(tmp_path):
+    clock = DrivenClock(TUESDAY)
+    with closing(Journal(tmp_path, clock)) as journal:
+        position_book = position_book_of(journal, clock, excluded_venues={"v"})
+        position_book.book(OrderCache(journal).save_fill(purchase("1.10", date(2027, 3, 4))))
+        assert (position_book.positions, position_book.flows) == ([], {})
+
+
+@pytest.mark.parametrize("damage", ["base = 'garbled'", "value_date = 'garbled'"])
+def test_unreadable_flows_are_worked_out_again_and_a_matured_forward_can_still_be_busted(tmp_path, damage):
+    clock = DrivenClock(TUESDAY)
+    with closing(Journal(tmp_path, clock)) as journal:
+        cache = OrderCache(journal)
+        position_book = position_book_of(journal, clock)
+        forwards = [cache.save_fill(purchase(price, date(2027, 3, 11), is_spot=False)) for price in ("1.10", "1.12")]
+        for fill in forwards:
+            position_book.book(fill)
+        journal.write(f"UPDATE flows SET {damage}")
+        assert journal.commit()
+        clock.set(TUESDAY + timedelta(days=7))
+        position_book = position_book_of(journal, clock)
+        assert journal.commit()
+        assert sum(flow.base for flow in position_book.flows.values()) == 2_000_000
+        position_book.book(forwards[1], undo=True)
+        (spot,) = position_book.positions
+        assert (spot.key.value_date, spot.base, spot.average) == (None, 1_000_000, Decimal("1.10"))

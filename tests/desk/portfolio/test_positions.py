@@ -1,11 +1,14 @@
 """Positions, marks and the trading day, on a real desk."""
 
+import sqlite3
+from contextlib import closing
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import pytest
 
 from fxterm.desk.journal.reader import Query
+from fxterm.desk.journal.schema import journal_file
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.valuation import Trust
@@ -163,3 +166,41 @@ def test_a_positions_prices_are_kept_streaming_after_unwatch(fxr):
     fxr.price("1.1010")
     assert (fxr.today(), fxr.prices.got("V")[-1][263]) == (1000, "1")
     assert fxr.desk.api.market.watched() == ()
+
+
+def test_a_fill_that_is_reported_just_after_17_00_leaves_the_close_that_fxterm_saw(fxr):
+    fxr.dealt("buy 10m eurusd 1.1000")
+    _, sent = fxr.rest("buy 1m eurusd 1.0990")
+    fxr.go_to(BEFORE_THE_CLOSE + timedelta(seconds=57))
+    fxr.inside.between_jobs(lambda: fxr.clock.set(BEFORE_THE_CLOSE + timedelta(seconds=65)))
+    fxr.fill(sent, 1_000_000, TransactTime="20270302-21:59:59.999")
+    assert fxr.today() == 0
+
+
+def test_a_fill_from_before_the_first_stored_close_becomes_its_days_close(fxr):
+    fxr.dealt("buy 10m eurusd 1.1000")
+    _, sent = fxr.rest("buy 1m eurusd 1.0990")
+    fxr.fill(sent, 1_000_000, TransactTime="20270301-20:00:00.000")
+    assert fxr.today() == 1_000
+
+
+def test_a_stream_for_a_value_date_that_has_passed_does_not_keep_the_position_from_being_marked(fxr):
+    fxr.dealt("buy 10m eurusd 1.1000")
+    fxr.price("1.1002", pair="EUR/USD 2027-03-05")
+    fxr.go_to(TUESDAY + timedelta(days=7))
+    fxr.price("1.1002", pair="EUR/USD 2027-03-05")
+    fxr.price("1.1010")
+    assert fxr.today() == 10_000
+
+
+def test_an_unreadable_mark_blocks_new_orders_and_leaves_the_position_on_view(tmp_path):
+    keys = {"connection": {"reset_on_logon": True}}
+    with Trader(tmp_path, **keys) as fxr:
+        fxr.price("1.1000")
+        fxr.dealt("buy 10m eurusd 1.1000")
+    with closing(sqlite3.connect(journal_file(fxr.state_dir))) as db, db:
+        db.execute("UPDATE marks SET body = 'garbled' WHERE day = '2027-03-02'")
+    with Trader(tmp_path, now=WEDNESDAY, **keys) as fxr:
+        assert fxr.open_positions() == [("", None, 10_000_000)]
+        with pytest.raises(Refusal, match=r"New orders are blocked.*a mark is unreadable"):
+            fxr.run("buy 1m eurusd 1.0900")
