@@ -40,13 +40,11 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
     tune_interpreter()
     owner.watch(app)
     crash = run_screen(app)
-    left_behind: Sequence[str] = ()
+    has_quit = crash is None and not owner.was_ended_from_outside
     if owner.was_ended_from_outside:
         crash = None  # a screen is expected to fail when its terminal has gone
-    elif crash is None:
-        left_behind = desk.api.orders.left_behind()
     owner.finish(has_crashed=crash is not None)
-    _say_goodbye(desk.api, left_behind, crash)
+    _say_goodbye(desk.api, desk.left_behind.result() if has_quit else (), crash)
     if crash:
         return 1
     return 0
@@ -63,6 +61,7 @@ class _OwnScreen:
 
     def __init__(self, desk: Desk, clean_up: Callable[[], None]) -> None:
         self._desk = desk
+        self.left_behind = desk.left_behind
         self._clean_up = clean_up
         self._close_control: Callable[[], None] = lambda: None
         self._control_lock = threading.Lock()

@@ -4,6 +4,7 @@ import json
 import sys
 import time
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
 from fxterm.cli.control.client import ControlClient, NoAnswer, NoDesk
@@ -61,7 +62,10 @@ def status(options: Namespace) -> int:
 def stop(options: Namespace) -> int:
     with ControlClient(state_dir_of(options)) as control:
         answer = control.ask(RequestType.STOP, {}, _STATUS_SECONDS)
-        control.socket.settimeout(_STOP_SECONDS)
+        deadline = time.monotonic() + _STOP_SECONDS
+        with suppress(NoAnswer):  # a desk of an earlier release answers only once
+            answer = control.next_answer(_STOP_SECONDS)
+        control.socket.settimeout(max(deadline - time.monotonic(), 0.1))
         try:
             control.socket.recv(1)  # it closes when the desk has gone
         except TimeoutError:

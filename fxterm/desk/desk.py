@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Self
 
 from fxterm.config.models import Config
 from fxterm.desk.prices.child import Launch, spawn
+from fxterm.desk.risk.switch import SHUTTING_DOWN
 from fxterm.desk.state_lock import StateLock
 from fxterm.desk.wiring import Wiring
 from fxterm.domain.clock import Clock
@@ -37,6 +39,7 @@ class Desk:
         self._starter = threading.Thread(target=self._start, name="desk-start", daemon=True)
         self._stopping = threading.Lock()
         self._stopped = False
+        self.left_behind: Future[tuple[str, ...]] = Future()  # once it has stopped: the fate of each open order
 
     def __enter__(self) -> Self:
         self.start()
@@ -67,6 +70,7 @@ class Desk:
                 with suppress(TimeoutError):
                     wiring.worker.call(partial(self._wind_down, cancel_orders)).result(_ANSWER_WAIT)
                 self._wait_for_answers()
+            left_behind = self.api.orders.left_behind()
             wiring.connections.stop()
             wiring.worker.stop()
             with wiring.lock:
@@ -75,6 +79,7 @@ class Desk:
                 wiring.journal.close()
             wiring.connections.close()
             self._state_lock.release()
+            self.left_behind.set_result(left_behind)
 
     def _start(self) -> None:
         """Start the price sessions, check the journal, recover the orders, and then start the order sessions.
@@ -141,7 +146,7 @@ class Desk:
     def _wind_down(self, cancel_orders: bool) -> None:
         """Refuse new orders, store the marks, and end whatever cannot outlast the process."""
         wiring = self.wiring
-        wiring.switch.closed = "fxterm is shutting down"
+        wiring.switch.closed = SHUTTING_DOWN
         wiring.mark_feed.sample()
         wiring.mark_store.store()
         wiring.stop_monitor.tick(math.inf)
@@ -151,9 +156,18 @@ class Desk:
             wiring.canceller.cancel_all()
 
     def _wait_for_answers(self) -> None:
-        """Give the venues a few seconds of real time to answer the orders and cancels in flight."""
-        wiring = self.wiring
+        """Give the venues a few seconds of real time to answer the orders, amendments and cancels in flight."""
         real = Clock()
         deadline = real.monotonic() + _ANSWER_WAIT
-        while wiring.recovery.expects_answers() and real.monotonic() < deadline:
-            threading.Event().wait(_POLL)
+        with suppress(TimeoutError):
+            while self.wiring.worker.call(self._expects_answers).result(_ANSWER_WAIT) and real.monotonic() < deadline:
+                _pause()
+
+    def _expects_answers(self) -> bool:
+        """React to the answers so far, and say whether more are due. A fill can call for an exit to be cancelled."""
+        self._tick(lambda _: self._react())
+        return self.wiring.recovery.expects_answers()
+
+
+def _pause() -> None:
+    threading.Event().wait(_POLL)

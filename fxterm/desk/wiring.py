@@ -294,6 +294,7 @@ class Wiring:
             brackets=BracketPlanner(
                 planner=self.planner,
                 synthetic=self.synthetic_planner,
+                lock=self.lock,
                 cache=self.cache,
                 venues=self.venues,
                 gate=self.gate,
@@ -425,6 +426,7 @@ class Wiring:
             store=self.store,
             cache=self.cache,
             venues=self.venues,
+            switch=self.switch,
             alarms=self.alarms,
             clock=self.clock,
         )

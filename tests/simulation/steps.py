@@ -238,6 +238,12 @@ def stop(world):
     world.stop(crash=False)
 
 
+@step("quit after answers")
+def stop_after_answers(world):
+    """As the real program does. A plain `quit` has the worst case, in which no answer comes in time."""
+    world.stop(crash=False, pause=lambda: world.timeline.run(0.02))
+
+
 @step("start")
 def start(world):
     world.start()

@@ -93,11 +93,13 @@ class Terminal:
         self._desk.wait_until_started()
         self._worker.drain()
 
-    def stop(self, *, crash=False):
-        """A crash leaves only what was in the journal."""
+    def stop(self, *, crash=False, pause=None):
+        """A crash leaves only what was in the journal. With `pause`, which lets time pass, it waits for answers."""
         self._worker.is_stopping = True
         if crash:
             Inside(self._desk).crash()
+        elif pause:
+            Inside(self._desk).stop_on_its_own_clock(pause)
         else:
             Inside(self._desk).stop_without_waiting_for_answers()
         self._desk = None

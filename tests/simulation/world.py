@@ -61,11 +61,11 @@ class World:
             for venue in self.venues.values():
                 self.log_on(venue)
 
-    def stop(self, *, crash):
+    def stop(self, *, crash, pause=None):
         if not self.terminal.is_running:
             return
         self._read_alarms()
-        self.terminal.stop(crash=crash)
+        self.terminal.stop(crash=crash, pause=pause)
         self.trader.asked = None
         self.tally.totals["restarts"] += 1
         for venue in self.venues.values():

@@ -64,6 +64,18 @@ class Inside:
         with patch.object(Desk, "_wait_for_answers"):
             self._desk.stop()
 
+    def stop_on_its_own_clock(self, pause):
+        """Stop, and wait for answers on the desk's clock, which `pause` moves."""
+        with patch.multiple("fxterm.desk.desk", Clock=lambda: self._wiring.clock, _pause=pause):
+            self._desk.stop()
+
+    @contextmanager
+    def reactions_late(self):
+        """The worker does not get round to its algos, by a nudge or by their timer."""
+        with patch.object(self._wiring.worker, "nudge"), patch.object(self._wiring.engine, "tick"):
+            self.between_jobs(lambda: None)
+            yield
+
     @contextmanager
     def price_timer_raising(self, error):
         with patch.object(self._wiring.sampler, "tick", side_effect=error):

@@ -57,6 +57,7 @@ class Daemon:
 
     def __init__(self, desk: Desk) -> None:
         self.api = desk.api
+        self.left_behind = desk.left_behind
         self._desk = desk
         self._attach_queue: queue.SimpleQueue[AttachedClient | None] = queue.SimpleQueue()
         self._arriving = threading.Lock()
@@ -152,12 +153,12 @@ class Daemon:
 
     def _finish(self, last: AttachedClient | None) -> None:
         assert self._finishing.locked()
-        left_behind = self.api.orders.left_behind()
         self._control.close()
         self._desk.stop(cancel_orders=self._is_hung_up and self._cancels_on_hangup)
         if last:
+            left_behind = self.left_behind.result()
             if self._is_hung_up and self._cancels_on_hangup:
-                left_behind = ("A cancel was requested for every order (on_hangup).", *self.api.orders.left_behind())
+                left_behind = ("A cancel was requested for every order (on_hangup).", *left_behind)
             last.end([*left_behind, "The desk has logged out and stopped."])
         self._attendance.finish()
         self._finished.set()

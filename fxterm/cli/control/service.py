@@ -1,6 +1,7 @@
 """The handlers of the control socket's requests, for a background desk or one with its own screen."""
 
 import socket
+from concurrent.futures import Future
 from typing import Protocol
 
 from fxterm.cli.control.do_command import DoHandler
@@ -14,6 +15,7 @@ class DeskProcess(Protocol):
     """The interface of the process that owns the desk, as the control socket needs it."""
 
     is_started: bool  # by `fxterm start`
+    left_behind: Future[tuple[str, ...]]  # the desk's
 
     @property
     def is_attached(self) -> bool: ...
@@ -34,7 +36,9 @@ def listen(api: DeskApi, process: DeskProcess) -> ControlServer:
         reply(client, found)
 
     def stop(request: Message, client: socket.socket) -> None:
+        """Answer twice: at once, and again when the answers that came during the stop have changed what is left."""
         reply(client, {"left_behind": api.orders.left_behind()})
+        process.left_behind.add_done_callback(lambda done: reply(client, {"left_behind": done.result()}))
         process.stop_and_exit()
 
     handlers = {

@@ -119,7 +119,8 @@ class SyntheticAlgo(Algo):
         is_unknown = order.state is OrderState.UNKNOWN
         if is_unknown and not self._has_told_unknown:
             text = f"#{order.id}, {words.headline(order.request)}, sent an order that has had no answer."
-            self._desk.alarms.sound(f"{text} That amount is NOT sent again. Check with the venue.", order.id)
+            advice = "That amount is sent again only if the venue reports it as not dealt. Check with the venue."
+            self._desk.alarms.sound(f"{text} {advice}", order.id)
         self._has_told_unknown = is_unknown
 
     def _act(self, order: Order, market: MarketCache) -> str | None:

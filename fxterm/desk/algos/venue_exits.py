@@ -17,6 +17,7 @@ from fxterm.desk.planning.synthetic import SyntheticPlanner
 from fxterm.desk.planning.venue_orders import VenueOrderPlanner
 from fxterm.desk.portfolio.closing import ClosingCalculator
 from fxterm.desk.portfolio.exit_allocation import ExitAllocation, linked
+from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
 from fxterm.domain.algo_state import AlgoState
@@ -61,6 +62,7 @@ class VenueExits:
         store: OrderStore,
         cache: OrderCache,
         venues: Venues,
+        switch: TradingSwitch,
         alarms: Alarms,
         clock: Clock,
     ) -> None:
@@ -74,6 +76,7 @@ class VenueExits:
         self._store = store
         self._cache = cache
         self._venues = venues
+        self._switch = switch
         self._alarms = alarms
         self._clock = clock
         self._shrinking: dict[Hashable, _Shrinking] = {}
@@ -184,7 +187,13 @@ class VenueExits:
             if not state.has_told:
                 state.has_told = True
                 self._alarms.sound(f"{too_large}, and cannot be amended now. It could open a position.", order.id)
-        elif self._clock.monotonic() < state.not_before or any(map(_is_being_answered, legs)):
+        elif any(map(_is_being_answered, legs)):
+            return
+        elif self._switch.is_shutting_down:  # there is time for one try, and no new order could follow a cancel
+            state.tries += 1
+            if not (state.tries == 1 and venue.dialect.amends_in_place(order) and self._amend(order, share)):
+                self._replace_with_synthetic(legs, share)
+        elif self._clock.monotonic() < state.not_before:
             return
         elif state.tries < _MOST_AMENDMENTS:
             state.not_before = self._clock.monotonic() + _PAUSE.after(state.tries)
@@ -196,12 +205,15 @@ class VenueExits:
             )
             self._replace_with_synthetic(legs, share, has_told=True)
 
-    def _amend(self, order: Order, share: Decimal) -> None:
+    def _amend(self, order: Order, share: Decimal) -> bool:
+        """Amend the exit down to its share. Returns False if that was refused."""
         whole = order.whole_request
         excess = order.leaves - self._closing.in_dealt(order.request, share)
-        with suppress(Refusal):
+        with suppress(Refusal), self._switch.despite_shutdown():
             plan = self._planner.amendment(order, replace(whole, amount=whole.amount - excess))
             self._amender.amend(order, plan, {breach.rule for breach in plan.warnings})
+            return True
+        return False
 
     def _replace_with_synthetic(self, legs: Sequence[Order], amount: Decimal, *, has_told: bool = False) -> None:
         """Cancel the legs at their venue, and add synthetic orders for that amount in their place."""

@@ -281,10 +281,11 @@ class Recovery:
             self._send_status_requests(venue, [order], everything=False)
 
     def expects_answers(self) -> bool:
-        """Whether a connected venue is about to answer an order or a cancel."""
+        """Whether a connected venue is about to answer an order, an amendment or a cancel."""
         for order in self._cache.open_at_venues():
             venue = self._venues.get(order.request.venue)
-            is_asked = order.is_awaited or order.state is OrderState.SENT or order.cancelling
+            is_amending = order.amendment is not None and not order.amendment.unanswered
+            is_asked = order.is_awaited or order.state is OrderState.SENT or order.cancelling or is_amending
             if is_asked and order.state is not OrderState.UNKNOWN and venue and venue.is_ready(Role.TRADING):
                 return True
         return False

@@ -5,6 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.desk.journal.order_cache import OrderCache
+from fxterm.desk.lock import DeskLock
 from fxterm.desk.planning import exits, prices
 from fxterm.desk.planning.plan import EntryPlan, SyntheticLeg, SyntheticPlan, child_request_of, without_options
 from fxterm.desk.planning.synthetic import SyntheticPlanner, why_no_price
@@ -27,12 +28,14 @@ class BracketPlanner:
         *,
         planner: VenueOrderPlanner,
         synthetic: SyntheticPlanner,
+        lock: DeskLock,
         cache: OrderCache,
         venues: Venues,
         gate: RiskGate,
     ) -> None:
         self._planner = planner
         self._synthetic = synthetic
+        self._lock = lock
         self._cache = cache
         self._venues = venues
         self._gate = gate
@@ -81,25 +84,21 @@ class BracketPlanner:
                 algo_state
                 and other.expects_children
                 and algo_state.offset is None
-                and order.id in self._entries_of(algo_state)
+                and any(entry.id == order.id for entry in self._entries_of(algo_state))
             ):
                 self._check_beside_entry(other, other.request, wanted)
                 if algo_state.waiting:
                     self._check_beside_market(other.request, algo_state, wanted)
 
-    def _entries_of(self, algo_state: AlgoState) -> list[int]:
-        """The current ids of an exit's entries. An amendment may have replaced an entry with a new order."""
-        found = []
-        for number in algo_state.entries:
-            while (entry := self._cache.recent.get(number)) and entry.replaced_by:
-                number = entry.replaced_by
-            found.append(number)
-        return found
+    def _entries_of(self, algo_state: AlgoState) -> list[Order]:
+        """An exit's entries as they are now. An amendment may have replaced an entry with a new order."""
+        with self._lock:  # an order that was replaced long ago is read from the journal
+            chains = [self._cache.with_successors(number) for number in algo_state.entries]
+        return [chain[-1] for chain in chains if chain]
 
     def _entry_terms(self, algo_state: AlgoState) -> list[OrderRequest]:
         """The terms on which an exit's entries could still fill: their own, and those of a pending amendment."""
-        ids = self._entries_of(algo_state)
-        entries = [order for order in self._cache.in_memory() if order.id in ids]
+        entries = self._entries_of(algo_state)
         working = [entry.request for entry in entries if entry.is_outstanding]
         return working + [entry.amendment.request for entry in entries if entry.amendment]
 

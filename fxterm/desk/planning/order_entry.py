@@ -215,6 +215,10 @@ def _by_account(plan: EntryPlan) -> list[OrderRequest]:
 def _saying_where_it_rests(plan: OrderPlan) -> OrderPlan:
     """The plan, saying that the venue works the order's stop or exits, if it has any."""
     request = plan.whole
-    if request.stop is None and request.options.keys().isdisjoint((*exits.NAMES, "oco")):
+    if request.stop is not None or "oco" in request.options:
+        subject = "Rests"
+    elif request.options.keys().isdisjoint(exits.NAMES):
         return plan
-    return replace(plan, terms=(*plan.terms, f"Rests at the venue, {request.venue}."))
+    else:
+        subject = "Its exits rest"
+    return replace(plan, terms=(*plan.terms, f"{subject} at the venue, {request.venue}."))

@@ -77,10 +77,12 @@ def fate_at_logout(venues: Mapping[str, Venue], order: Order) -> str:
         fate = "rests until it expires, in a few seconds; any fill is booked at the next logon"
     elif venue is None or request.is_immediate or order.state in (OrderState.UNKNOWN, OrderState.SENT):
         fate = "has had no answer; any fill is booked at the next logon"
-    elif venue.dialect.survives_disconnection(request):
-        fate = venue.capabilities.on_disconnect
-    else:
+    elif not venue.dialect.survives_disconnection(request):
         fate = "is cancelled by the venue"
+    elif order.cancelling:
+        fate = "has a cancel that is not confirmed, so it may or may not be working"
+    else:
+        fate = venue.capabilities.on_disconnect
     return f"#{order.id} {words.headline(request)} at {words.price_of(request)} on {request.venue} {fate}"
 
 

@@ -1,6 +1,8 @@
 """The trading switch, which says whether new orders may be sent at all."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from fxterm.config.paths import open_private
@@ -8,6 +10,8 @@ from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.errors import Refusal
+
+SHUTTING_DOWN = "fxterm is shutting down"
 
 
 class TradingSwitch:
@@ -61,6 +65,22 @@ class TradingSwitch:
     def obstacle(self) -> str | None:
         """Why no new order can go anywhere, even one that reduces a position."""
         return "trading is killed" if self.killed else self._journal.problem or self.closed
+
+    @property
+    def is_shutting_down(self) -> bool:
+        return self.closed == SHUTTING_DOWN
+
+    @contextmanager
+    def despite_shutdown(self) -> Iterator[None]:
+        """Let an exit be amended down while the desk stops. Left too large, it could open a position."""
+        self._journal.assert_lock_held()
+        closed = self.closed
+        if self.is_shutting_down:
+            self.closed = None
+        try:
+            yield
+        finally:
+            self.closed = closed
 
     def require_open(self, venue: Venue) -> None:
         if self.killed:

@@ -4,15 +4,20 @@ import json
 import os
 import socket
 import sys
+from concurrent.futures import Future
+from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
 from fxterm.cli.control import wire
 from fxterm.cli.control.client import ControlClient
 from fxterm.cli.control.server import ControlServer, reply
+from fxterm.cli.control.service import listen
 from fxterm.cli.control.wire import RequestType
 from fxterm.desk.state_lock import StateLock
 from fxterm.domain.errors import Refusal
+from tests.support import forked
 from tests.support.pty import FXTERM, Terminal, blotter
 from tests.support.rig import RISK
 from tests.support.waiting import DEADLINE, until
@@ -30,6 +35,22 @@ def test_start_reports_a_bad_config_and_a_locked_folder_before_it_returns(desk):
     assert (done.returncode, f"process {started.pid}" in done.stderr) == (1, True)
     assert started.shell("stop").returncode == 0
     assert started.start().logons() == 2
+
+
+@pytest.mark.parametrize("answers_twice", [True, False], ids=["this release", "an earlier release"])
+def test_stop_prints_what_is_left_when_the_desk_has_stopped(rig, answers_twice):
+    def stop_and_exit():
+        if answers_twice:
+            process.left_behind.set_result(("#1 was cancelled meanwhile",))
+
+    fss = rig("fss")
+    fss.deal("buy 1m eurusd 1.0700", "working")
+    process = SimpleNamespace(left_behind=Future(), stop_and_exit=stop_and_exit, attach=None)
+    with closing(listen(fss.desk.api, process)):
+        done = forked.run([*FXTERM, "stop", "--state-dir", fss.state_dir])
+    first, last = done.stdout.splitlines()
+    assert ("cancelled meanwhile" if answers_twice else "rests until") in first
+    assert (done.returncode, last) == (0, "The desk has logged out and stopped.")
 
 
 def test_do_tells_done_refused_unknown_and_unconfirmed_apart(desk):

@@ -37,3 +37,16 @@ def test_a_twaps_take_profit_may_be_inside_its_limit_but_its_stop_loss_may_not_b
     assert fss.prepare("amend 2 price=1.0950").plan
     with pytest.raises(Refusal, match=r"The stop-loss #3, at 1\.09700, must be below"):
         fss.prepare("amend 3 stop=1.0970")
+
+
+def test_an_entry_that_was_replaced_long_ago_still_cannot_pass_its_stop_loss(fss, monkeypatch):
+    monkeypatch.setattr("fxterm.desk.journal.order_cache._KEPT", 1)
+    _, sent = fss.rest("buy 1m eurusd 1.0990 sl=1.0950")
+    fss.run("amend 1 price=1.0960")
+    fss.confirm_cancel(sent)
+    fss.report(fss.trading.take("D"))
+    fss.rest("buy 1m eurusd 1.0800")
+    with pytest.raises(Refusal, match=r"The stop-loss #2, at 1\.09500, must be below the order's price, 1\.09400"):
+        fss.prepare("amend 3 price=1.0940")
+    with pytest.raises(Refusal, match=PAST_THE_ENTRY):
+        fss.prepare("amend 2 stop=1.0970")
