@@ -59,7 +59,7 @@ async def test_a_twap_shows_its_progress_and_one_key_pauses_and_resumes_it(rig):
         await screen.sees("#1 PAUSED")
         await screen.press("p")
         await screen.press("y")
-        await screen.until(lambda: screen.rig.order(1).custody.schedule.paused_at is None)
+        await screen.until(lambda: screen.rig.order(1).algo_state.schedule.paused_at is None)
 
 
 async def test_another_orders_children_do_not_bury_a_stop_that_is_working(rig):

@@ -228,7 +228,7 @@ def test_an_indicative_price_fires_no_stop(tmp_path):
         stop = bench.run("sell 1m eurusd mkt stop=1.0840 hold=yes")
         bench.pin("agg", [("1.08300", 5 * M, "Nevabank", {"indicative": True})], offers)
         until(lambda: bench.desk.api.health.status().unprotected)
-        assert not bench.order(stop).custody.triggered
+        assert not bench.order(stop).algo_state.triggered
 
 
 def test_a_stop_for_a_counterparty_of_fx_aggregator_is_dealt(tmp_path):

@@ -15,7 +15,7 @@ AFRESH = {"connection": {"reset_on_logon": True}}
 
 
 def exits_of(trader, entry):
-    synthetic = [order for order in trader.orders() if order.custody and entry.id in order.custody.entries]
+    synthetic = [order for order in trader.orders() if order.algo_state and entry.id in order.algo_state.entries]
     return [(str(order.status), order.request.amount, order.request.stop or order.request.price) for order in synthetic]
 
 

@@ -13,9 +13,9 @@ from fxterm.domain.orders import OrderRequest, OrderType
 WAITING = SimpleNamespace(triggered=False, schedule=None)
 
 
-def synthetic(side, pair="EUR/USD", custody=WAITING, **prices):
+def synthetic(side, pair="EUR/USD", algo_state=WAITING, **prices):
     request = OrderRequest(Instrument.parse(pair), side, Decimal(1), pair[:3], OrderType.LIMIT, **prices)
-    return SimpleNamespace(request=request, custody=custody)
+    return SimpleNamespace(request=request, algo_state=algo_state)
 
 
 def market(bid, offer):
@@ -23,7 +23,7 @@ def market(bid, offer):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_an_order_whose_level_is_reached_is_always_stirred(seed):
+def test_an_order_whose_level_is_reached_is_always_stepped(seed):
     rng = random.Random(seed)
     for _ in range(300):
         level, bid = (Decimal(rng.randint(10_995, 11_005)) / 10_000 for _ in range(2))
