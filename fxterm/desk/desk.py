@@ -39,7 +39,7 @@ class Desk:
         self._starter = threading.Thread(target=self._start, name="desk-start", daemon=True)
         self._stopping = threading.Lock()
         self._stopped = False
-        self.left_behind: Future[tuple[str, ...]] = Future()  # once it has stopped: the fate of each open order
+        self.left_behind: Future[tuple[str, ...]] = Future()  # once it has stopped: open orders, and last alarms
 
     def __enter__(self) -> Self:
         self.start()
@@ -65,21 +65,24 @@ class Desk:
             if self._stopped:
                 return
             self._stopped = True
+            earlier_alarms = wiring.alarms.unacknowledged
             if self._starter.ident:
                 self._starter.join()
                 with suppress(TimeoutError):
                     wiring.worker.call(partial(self._wind_down, cancel_orders)).result(_ANSWER_WAIT)
                 self._wait_for_answers()
-            left_behind = self.api.orders.left_behind()
             wiring.connections.stop()
             wiring.worker.stop()
             with wiring.lock:
+                if wiring.committer.checked:
+                    self._tick(self._raise_last_alarms)
                 wiring.committer.commit()
                 wiring.journal_reader.close()
                 wiring.journal.close()
             wiring.connections.close()
             self._state_lock.release()
-            self.left_behind.set_result(left_behind)
+            alarms = (each for each in wiring.alarms.unacknowledged if each.order_id and each not in earlier_alarms)
+            self.left_behind.set_result((*self.api.orders.left_behind(), *(f"ALARM: {each.text}" for each in alarms)))
 
     def _start(self) -> None:
         """Start the price sessions, check the journal, recover the orders, and then start the order sessions.
@@ -155,6 +158,10 @@ class Desk:
         if cancel_orders:
             wiring.canceller.cancel_all()
 
+    def _raise_last_alarms(self, now: float) -> None:
+        self.wiring.stop_monitor.tick(math.inf)
+        self.wiring.venue_exits.tell_of_oversized()
+
     def _wait_for_answers(self) -> None:
         """Give the venues a few seconds of real time to answer the orders, amendments and cancels in flight."""
         real = Clock()
@@ -165,8 +172,9 @@ class Desk:
 
     def _expects_answers(self) -> bool:
         """React to the answers so far, and say whether more are due. A fill can call for an exit to be cancelled."""
-        self._tick(lambda _: self._react())
-        return self.wiring.recovery.expects_answers()
+        wiring = self.wiring
+        self._tick(lambda _: wiring.engine.step_all())
+        return wiring.recovery.expects_answers() or bool(wiring.amender.waiting) or wiring.venue_exits.has_more_to_try()
 
 
 def _pause() -> None:

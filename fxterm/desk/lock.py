@@ -25,8 +25,13 @@ class DeskLock:
             self._owner = None
         self._lock.release()
 
+    @property
+    def is_held(self) -> bool:
+        """Whether the calling thread holds it."""
+        return self._owner == threading.get_ident()
+
     def assert_held(self) -> None:
-        assert self._owner == threading.get_ident(), "this thread must hold the desk's lock"
+        assert self.is_held, "this thread must hold the desk's lock"
 
     def assert_not_held(self) -> None:
-        assert self._owner != threading.get_ident(), "this thread must not hold the desk's lock"
+        assert not self.is_held, "this thread must not hold the desk's lock"

@@ -385,6 +385,7 @@ class Wiring:
             journal=self.journal,
             venues=self.venues,
             review=self.planner.replacement,
+            switch=self.switch,
             sender=self.sender,
             pursuit=self.cancel_pursuit,
             committer=self.committer,
@@ -415,7 +416,7 @@ class Wiring:
         self.stop_monitor = StopMonitor(
             closing=self.closing, cache=self.cache, switch=self.switch, alarms=self.alarms, clock=self.clock
         )
-        venue_exits = VenueExits(
+        self.venue_exits = VenueExits(
             closing=self.closing,
             allocation=self.allocation,
             stop_monitor=self.stop_monitor,
@@ -440,7 +441,7 @@ class Wiring:
             accounts=self.accounts,
             closing=self.closing,
             allocation=self.allocation,
-            venue_exits=venue_exits,
+            venue_exits=self.venue_exits,
             away_from_market=AwayFromMarket(cache=self.cache, market=self.market, venues=self.venues),
             market=self.market,
             venues=self.venues,

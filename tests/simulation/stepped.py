@@ -47,7 +47,7 @@ class SteppedWorker(Worker):
 
     def call(self, job):
         future = super().call(job)
-        if self.is_stopping:
+        if self.is_stopping and not self.lock.is_held:
             self.drain()
         return future
 

@@ -42,6 +42,7 @@ class Line:
         self.late = timedelta()  # how long ago each message says that it was sent
         self.answers = {}  # by message type: what to call with each, as it comes
         self.quiet = None  # if it ends in the price process: gives the seconds since the desk last heard of it
+        self.last_words = None  # the type and text of a message that goes just before the venue's Logout
         self._lock = threading.Lock()
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._messages, self._taken = [], 0
@@ -80,6 +81,8 @@ class Line:
         elif message[35] == "1":
             self.write("0", f"112={message[112]}")
         elif message[35] == "5":
+            if self.last_words:
+                self.write(*self.last_words)
             self.write("5", "")
             self._socket.shutdown(socket.SHUT_WR)
         elif answer := self.answers.get(message[35]):

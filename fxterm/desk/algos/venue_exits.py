@@ -41,6 +41,7 @@ class _Shrinking:
     tries: int = 0
     not_before: float = 0.0
     has_told: bool = False
+    is_kept: bool = False  # too large, because the desk is stopping
 
 
 class VenueExits:
@@ -94,17 +95,36 @@ class VenueExits:
 
     def trim(self, request: OrderRequest) -> None:
         """Shrink or cancel the resting exits that exceed the position which the request would close."""
-        if self._closing.most_to_close(request) is None:
-            return
-        exits = _staying(self._allocation.at_venues(request))
-        position = self._closing.position(request)
-        unreported = sum((self._ahead_of_its_fill(legs[0]) for legs in linked(exits)), ZERO)
-        for legs, size, share in self._too_large(exits, position + unreported):
+        for legs, size, share in self._excess(request):
             self._stop_monitor.cutting(legs)
             if share:
                 self._shrink(legs, size, share)
             else:
                 self._cancel(legs)
+
+    def _oversized(self) -> Iterator[tuple[Order, Decimal]]:
+        """Each resting exit that exceeds its share of its position, with that share."""
+        for order in self.one_of_each_position():
+            for legs, _, share in self._excess(order.request):
+                yield from ((leg, share) for leg in legs if self._allocation.size(leg) > share)
+
+    def has_more_to_try(self) -> bool:
+        """Whether an exit is still too large, and its next amendment or its cancel is due in a moment."""
+        states = (self._shrinking.get(order.contingency_key) for order, _ in self._oversized())
+        return any(state and state.tries and not state.is_kept for state in states)
+
+    def tell_of_oversized(self) -> None:
+        """Raise an alarm for each exit that a stopping desk leaves too large."""
+        for order, share in self._oversized():
+            self._alarms.sound_once(f"{_exceeds(order, share)}. It could open a position.", order.id)
+
+    def _excess(self, request: OrderRequest) -> Iterator[tuple[list[Order], Decimal, Decimal]]:
+        """As `_too_large`, for the resting exits of the position that the request would close."""
+        if self._closing.most_to_close(request) is None:
+            return
+        exits = _staying(self._allocation.at_venues(request))
+        unreported = sum((self._ahead_of_its_fill(legs[0]) for legs in linked(exits)), ZERO)
+        yield from self._too_large(exits, self._closing.position(request) + unreported)
 
     def make_way(self, portions: Sequence[Portion], *, is_stop: bool) -> list[Portion]:
         """Make room for a synthetic exit that is due, and return the portions that it may deal now.
@@ -182,38 +202,39 @@ class VenueExits:
             (leg for leg in legs if self._allocation.size(leg) > share), key=lambda leg: leg.request.stop is not None
         )
         venue = self._venues.get(order.request.venue)
-        too_large = f"#{order.id} is for more than the {short(share)} {order.request.pair.base} left of its position"
+        too_large = _exceeds(order, share)
         if venue is None or venue.obstacle(Role.TRADING) or order.state is OrderState.UNKNOWN:
             if not state.has_told:
                 state.has_told = True
                 self._alarms.sound(f"{too_large}, and cannot be amended now. It could open a position.", order.id)
-        elif any(map(_is_being_answered, legs)):
-            return
-        elif self._switch.is_shutting_down:  # there is time for one try, and no new order could follow a cancel
-            state.tries += 1
-            if not (state.tries == 1 and venue.dialect.amends_in_place(order) and self._amend(order, share)):
-                self._replace_with_synthetic(legs, share)
-        elif self._clock.monotonic() < state.not_before:
+        elif self._clock.monotonic() < state.not_before or any(map(_is_being_answered, legs)):
             return
         elif state.tries < _MOST_AMENDMENTS:
             state.not_before = self._clock.monotonic() + _PAUSE.after(state.tries)
             state.tries += 1
             self._amend(order, share)
+        elif self._is_better_kept(legs, size, share):
+            state.is_kept = True
         else:
             self._alarms.sound(
                 f"{too_large}, and {venue.name} has not shrunk it. A synthetic order replaces it.", order.id
             )
             self._replace_with_synthetic(legs, share, has_told=True)
 
-    def _amend(self, order: Order, share: Decimal) -> bool:
-        """Amend the exit down to its share. Returns False if that was refused."""
+    def _amend(self, order: Order, share: Decimal) -> None:
         whole = order.whole_request
         excess = order.leaves - self._closing.in_dealt(order.request, share)
         with suppress(Refusal), self._switch.despite_shutdown():
             plan = self._planner.amendment(order, replace(whole, amount=whole.amount - excess))
             self._amender.amend(order, plan, {breach.rule for breach in plan.warnings})
-            return True
-        return False
+
+    def _is_better_kept(self, legs: Sequence[Order], size: Decimal, share: Decimal) -> bool:
+        """Whether to leave an oversized stop at its venue, because a synthetic one would stop with the desk.
+
+        It is left if it protects more than it could open.
+        """
+        has_stop = any(leg.request.stop is not None for leg in legs)
+        return self._switch.is_shutting_down and has_stop and share > size - share
 
     def _replace_with_synthetic(self, legs: Sequence[Order], amount: Decimal, *, has_told: bool = False) -> None:
         """Cancel the legs at their venue, and add synthetic orders for that amount in their place."""
@@ -225,6 +246,10 @@ class VenueExits:
         for leg in legs:
             with suppress(Refusal):  # it has ended with its sibling
                 self._canceller.cancel(leg.id)
+
+
+def _exceeds(order: Order, share: Decimal) -> str:
+    return f"#{order.id} is for more than the {short(share)} {order.request.pair.base} left of its position"
 
 
 def _staying(orders: Sequence[Order]) -> list[Order]:

@@ -12,6 +12,7 @@ from fxterm.desk.oms.answer_timer import AnswerTimer
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
 from fxterm.desk.oms.sending import ReviewedPlan, Sender
 from fxterm.desk.oms.store import OrderStore
+from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venues
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
@@ -30,6 +31,7 @@ class Amender:
         journal: Journal,
         venues: Venues,
         review: Callable[[OrderRequest, Collection[str]], ReviewedPlan],
+        switch: TradingSwitch,
         sender: Sender,
         pursuit: CancelPursuit,
         committer: Committer,
@@ -43,6 +45,7 @@ class Amender:
         self._journal = journal
         self._venues = venues
         self._review = review
+        self._switch = switch
         self._sender = sender
         self._pursuit = pursuit
         self._committer = committer
@@ -98,4 +101,5 @@ class Amender:
         left = order.earlier + wanted.amount - order.dealt
         if left <= 0:
             raise Refusal("the new amount was filled before the cancel")
-        return self._review(replace(wanted, amount=left), self.waiting[order.id])
+        with self._switch.despite_shutdown():
+            return self._review(replace(wanted, amount=left), self.waiting[order.id])

@@ -73,14 +73,23 @@ def fate_at_logout(venues: Mapping[str, Venue], order: Order) -> str:
             "stops, and waits for resume" if order.algo_state.schedule else "CANNOT FIRE, which leaves you UNPROTECTED"
         )
         return f"#{order.id} {words.headline(request)} at {words.price_of(request)} is synthetic: it {fate}"
+    is_unknown = order.state is OrderState.UNKNOWN
+    is_unanswered = order.state is OrderState.SENT or (is_unknown and not order.acknowledged)
+    no_answer = "has had no answer; any fill is booked at the next logon"
     if venue and venue.dialect.needs_ioc_emulation(request):
         fate = "rests until it expires, in a few seconds; any fill is booked at the next logon"
-    elif venue is None or request.is_immediate or order.state in (OrderState.UNKNOWN, OrderState.SENT):
-        fate = "has had no answer; any fill is booked at the next logon"
+    elif venue is None or request.is_immediate or is_unanswered:
+        fate = no_answer
     elif not venue.dialect.survives_disconnection(request):
         fate = "is cancelled by the venue"
     elif order.cancelling:
         fate = "has a cancel that is not confirmed, so it may or may not be working"
+        if request.reduce:
+            fate += ", and could open a position"
+    elif is_unknown:
+        fate = no_answer
+    elif order.amendment:
+        fate = f"{venue.capabilities.on_disconnect}, and its amendment is not confirmed"
     else:
         fate = venue.capabilities.on_disconnect
     return f"#{order.id} {words.headline(request)} at {words.price_of(request)} on {request.venue} {fate}"

@@ -72,7 +72,7 @@ class TradingSwitch:
 
     @contextmanager
     def despite_shutdown(self) -> Iterator[None]:
-        """Let an exit be amended down while the desk stops. Left too large, it could open a position."""
+        """Let an amendment go while the desk stops: one that shrinks an exit, or one that is already half done."""
         self._journal.assert_lock_held()
         closed = self.closed
         if self.is_shutting_down:
