@@ -1,26 +1,20 @@
 """The desk's life cycle: its start, its timers and its shutdown."""
 
-import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Self
 
 from fxterm.config.models import Config
 from fxterm.desk.prices.child import Launch, spawn
-from fxterm.desk.risk.switch import SHUTTING_DOWN
+from fxterm.desk.shutdown import Shutdown
 from fxterm.desk.state_lock import StateLock
 from fxterm.desk.wiring import Wiring
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.pairs import Pair
-
-_ANSWER_WAIT = 3.0  # for cancels and immediate orders, when stopping
-_POLL = 0.02
 
 
 class Desk:
@@ -59,30 +53,17 @@ class Desk:
 
     def stop(self, *, cancel_orders: bool = False) -> None:
         """Log out of every venue, and close the journal. A second call does nothing."""
-        self.wiring.lock.assert_not_held()  # it waits for the worker, which needs the lock
-        wiring = self.wiring
         with self._stopping:
             if self._stopped:
                 return
             self._stopped = True
-            earlier_alarms = wiring.alarms.unacknowledged
+            shutdown = Shutdown(self.wiring)
             if self._starter.ident:
                 self._starter.join()
-                with suppress(TimeoutError):
-                    wiring.worker.call(partial(self._wind_down, cancel_orders)).result(_ANSWER_WAIT)
-                self._wait_for_answers()
-            wiring.connections.stop()
-            wiring.worker.stop()
-            with wiring.lock:
-                if wiring.committer.checked:
-                    self._tick(self._raise_last_alarms)
-                wiring.committer.commit()
-                wiring.journal_reader.close()
-                wiring.journal.close()
-            wiring.connections.close()
+                shutdown.wind_down(cancel_orders=cancel_orders)
+            shutdown.log_out()
             self._state_lock.release()
-            alarms = (each for each in wiring.alarms.unacknowledged if each.order_id and each not in earlier_alarms)
-            self.left_behind.set_result((*self.api.orders.left_behind(), *(f"ALARM: {each.text}" for each in alarms)))
+            self.left_behind.set_result(shutdown.left_behind())
 
     def _start(self) -> None:
         """Start the price sessions, check the journal, recover the orders, and then start the order sessions.
@@ -145,37 +126,3 @@ class Desk:
         """What the worker runs soon after a price or an execution report arrives."""
         if self.wiring.committer.checked:
             self.wiring.engine.react()
-
-    def _wind_down(self, cancel_orders: bool) -> None:
-        """Refuse new orders, store the marks, and end whatever cannot outlast the process."""
-        wiring = self.wiring
-        wiring.switch.closed = SHUTTING_DOWN
-        wiring.mark_feed.sample()
-        wiring.mark_store.store()
-        wiring.stop_monitor.tick(math.inf)
-        wiring.rfs_requests.cancel(None)
-        wiring.sender.release_queued()
-        if cancel_orders:
-            wiring.canceller.cancel_all()
-
-    def _raise_last_alarms(self, now: float) -> None:
-        self.wiring.stop_monitor.tick(math.inf)
-        self.wiring.venue_exits.tell_of_oversized()
-
-    def _wait_for_answers(self) -> None:
-        """Give the venues a few seconds of real time to answer the orders, amendments and cancels in flight."""
-        real = Clock()
-        deadline = real.monotonic() + _ANSWER_WAIT
-        with suppress(TimeoutError):
-            while self.wiring.worker.call(self._expects_answers).result(_ANSWER_WAIT) and real.monotonic() < deadline:
-                _pause()
-
-    def _expects_answers(self) -> bool:
-        """React to the answers so far, and say whether more are due. A fill can call for an exit to be cancelled."""
-        wiring = self.wiring
-        self._tick(lambda _: wiring.engine.step_all())
-        return wiring.recovery.expects_answers() or bool(wiring.amender.waiting) or wiring.venue_exits.has_more_to_try()
-
-
-def _pause() -> None:
-    threading.Event().wait(_POLL)

@@ -8,6 +8,7 @@ from unittest.mock import patch
 from fxterm.config.connection import Role
 from fxterm.desk.desk import Desk
 from fxterm.desk.journal.order_cache import IdPurpose
+from fxterm.desk.shutdown import Shutdown
 from fxterm.domain.orders import Order
 from tests.support.waiting import DEADLINE, until
 
@@ -61,12 +62,12 @@ class Inside:
         self._desk._state_lock.release()
 
     def stop_without_waiting_for_answers(self):
-        with patch.object(Desk, "_wait_for_answers"):
+        with patch.object(Shutdown, "_wait_for_answers"):
             self._desk.stop()
 
     def stop_on_its_own_clock(self, pause):
         """Stop, and wait for answers on the desk's clock, which `pause` moves."""
-        with patch.multiple("fxterm.desk.desk", Clock=lambda: self._wiring.clock, _pause=pause):
+        with patch.multiple("fxterm.desk.shutdown", Clock=lambda: self._wiring.clock, _pause=pause):
             self._desk.stop()
 
     @contextmanager

@@ -116,6 +116,8 @@ class VenueExits:
     def tell_of_oversized(self) -> None:
         """Raise an alarm for each exit that a stopping desk leaves too large."""
         for order, share in self._oversized():
+            if state := self._shrinking.get(order.contingency_key):
+                state.has_told = True
             self._alarms.sound_once(f"{_exceeds(order, share)}. It could open a position.", order.id)
 
     def _excess(self, request: OrderRequest) -> Iterator[tuple[list[Order], Decimal, Decimal]]:

@@ -12,7 +12,7 @@ from tests.support.waiting import DEADLINE, until
 @pytest.fixture
 def closing(flat_fxr, monkeypatch):
     """Stop a desk that is long 2m, has a stop at the venue, and has a sale in flight. The sale fills meanwhile."""
-    monkeypatch.setattr("fxterm.desk.desk._ANSWER_WAIT", DEADLINE)
+    monkeypatch.setattr("fxterm.desk.shutdown._ANSWER_WAIT", DEADLINE)
     fxr = flat_fxr
 
     @contextmanager
@@ -77,7 +77,7 @@ def test_an_order_whose_cancel_is_not_confirmed_is_not_said_to_stay_working(flat
 
 
 def test_an_amendment_that_is_not_confirmed_is_named(flat_fxr, monkeypatch):
-    monkeypatch.setattr("fxterm.desk.desk._ANSWER_WAIT", 0)
+    monkeypatch.setattr("fxterm.desk.shutdown._ANSWER_WAIT", 0)
     order, _ = flat_fxr.rest("buy 1m eurusd 1.0800 survive=yes")
     flat_fxr.run(f"amend {order.id} amount=500k")
     flat_fxr.stop()
@@ -95,7 +95,7 @@ def test_a_fill_that_comes_just_before_the_venues_logout_is_counted_in_what_is_l
 
 
 def test_an_amendment_by_cancelling_is_finished_before_the_logout(tmp_path, monkeypatch):
-    monkeypatch.setattr("fxterm.desk.desk._ANSWER_WAIT", DEADLINE)
+    monkeypatch.setattr("fxterm.desk.shutdown._ANSWER_WAIT", DEADLINE)
     with Played(tmp_path, "fss", answer_timeout=600) as fss, ThreadPoolExecutor() as pool:
         order, sent = fss.rest("buy 1m eurusd 1.0800")
         fss.run(f"amend {order.id} price=1.0801")

@@ -76,3 +76,19 @@ def test_a_stop_that_a_read_only_venue_cannot_shrink_is_replaced_for_what_is_lef
     assert (request.amount, request.stop, request.venue) == (2 * M, Decimal("1.0950"), "ct")
     assert any("A synthetic order replaces it" in text for text in ct.alarms())
     ct.inside.stop_without_waiting_for_answers()
+
+
+def test_a_stop_that_is_still_too_large_at_the_logout_raises_an_alarm(tmp_path, monkeypatch):
+    monkeypatch.setattr("fxterm.desk.shutdown._ANSWER_WAIT", 0)
+    with Broker(tmp_path, answer_timeout=600, cancel_after=5, backstop=600) as ct:
+        ct.quote()
+        ct.trade(ct.place("buy 2m eurusd mkt")[1], 2_000_000, "1.1001", number=1, PosMaintRptID=7)
+        ct.positions = [(7, EURUSD, 2_000_000)]
+        ct.rest("sell 2m eurusd mkt stop=1.09 reduce=yes", number=2)
+        sale = ct.place("sell 500k eurusd mkt")[1]
+        ct.positions = [(7, EURUSD, 1_500_000)]
+        ct.trade(sale, 500_000, "1.1", number=3, PosMaintRptID=7)
+        ct.trading.take("G")
+        ct.stop()
+    alarm = "ALARM: #2 is for more than the 1.5m EUR left of its position. It could open a position."
+    assert alarm in ct.desk.left_behind.result()
