@@ -27,6 +27,7 @@ class ControlClient:
     """A connection to a running desk's control socket, for one request and its answers."""
 
     def __init__(self, state_dir: Path) -> None:
+        self._version = build_version()  # it reads many files, and a desk drops a client that connects and is silent
         self.socket = socket.socket(socket.AF_UNIX)
         self.descriptors: list[int] = []  # that the desk has passed
         self._received = b""
@@ -51,7 +52,7 @@ class ControlClient:
         self.socket.close()
 
     def ask(self, ask: RequestType, details: Mapping[str, object], seconds: float) -> Message:
-        request = wire.encode({"protocol": wire.PROTOCOL, "version": build_version(), "ask": ask, **details})
+        request = wire.encode({"protocol": wire.PROTOCOL, "version": self._version, "ask": ask, **details})
         if len(request) > wire.LONGEST_REQUEST:
             raise Refusal("That is too long to be a command.")
         try:
@@ -61,8 +62,8 @@ class ControlClient:
         answer = self.next_answer(seconds)
         if "error" in answer:
             raise Refusal(str(answer["error"]))
-        if answer.get("version") != build_version():
-            versions = f"The desk is still fxterm {answer.get('version')}, and this is {build_version()}"
+        if answer.get("version") != self._version:
+            versions = f"The desk is still fxterm {answer.get('version')}, and this is {self._version}"
             with ignoring_output_errors():
                 print(f"fxterm: {versions}. Stop it and start it to upgrade it.", file=sys.stderr)
         return answer

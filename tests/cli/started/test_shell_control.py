@@ -189,6 +189,14 @@ def test_an_oversized_malformed_or_stalled_client_is_dropped_and_keeps_nobody_ou
             assert call.socket.recv(1) == b""
 
 
+def test_a_client_reads_no_file_between_connecting_and_asking(server, monkeypatch):
+    """On a slow disk that would outlast the desk's patience, and lose a kill."""
+    folder, _ = server
+    with ControlClient(folder) as call:
+        monkeypatch.setattr("fxterm.cli.control.client.build_version", lambda: pytest.fail("it hashed the source"))
+        assert call.ask(RequestType.STATUS, {}, DEADLINE)["fine"]
+
+
 def test_a_client_of_another_protocol_is_told_what_to_do(server):
     folder, served = server
     answer = json.loads(raw_answer(folder, wire.encode({"protocol": 99, "version": "9.0", "ask": "status"})))

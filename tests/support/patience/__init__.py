@@ -7,6 +7,7 @@ import os
 from pathlib import Path
 
 from fxterm.cli import workstation
+from fxterm.cli.control import server
 from fxterm.ui.safety import stall_detector
 
 SECONDS = 60
@@ -16,6 +17,7 @@ def lengthen(set_attribute=setattr):
     set_attribute(stall_detector, "STALL", SECONDS)
     set_attribute(stall_detector, "_LOST", SECONDS)
     set_attribute(workstation, "DEMO_MAX_LAG", SECONDS)
+    set_attribute(server, "_CLIENT_SECONDS", SECONDS)
 
 
 def environment():
