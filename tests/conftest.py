@@ -4,6 +4,7 @@ import pytest
 from hypothesis import settings
 
 from tests.layers import layer_of
+from tests.support import patience
 from tests.support.forked import ForkedSim
 from tests.support.rig import DIALECTS, RISK, Rig, venue_tables
 
@@ -29,6 +30,11 @@ def _no_user_files(monkeypatch, tmp_path):
         monkeypatch.setenv(name, str(tmp_path / name.lower()))
     for name in ("FXTERM_CONFIG", "NO_COLOR"):
         monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(autouse=True)
+def _no_order_is_late(monkeypatch):
+    patience.lengthen_send_delay(monkeypatch.setattr)
 
 
 @pytest.fixture

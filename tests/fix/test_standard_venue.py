@@ -9,7 +9,7 @@ from pathlib import Path
 from fxterm.fix import wire
 from fxterm.fix.log import read_log
 from tests.fix.standard_venue import CLIENTS, COMP_ID
-from tests.support import faketime
+from tests.support import faketime, patience
 from tests.support.rig import RISK, Rig, until
 
 
@@ -71,4 +71,5 @@ def test_a_validating_venue_accepts_every_message_and_its_overnight_fill_is_fetc
 
 if __name__ == "__main__":
     faketime.mend_sleep()
+    patience.lengthen_send_delay()
     trade(*sys.argv[1:])

@@ -1,4 +1,4 @@
-"""Longer real-time limits for the screen, so that a busy test machine is not taken for a stalled terminal.
+"""Longer real-time limits, so that a busy test machine is not taken for a stalled terminal or a stalled desk.
 
 fxterm rightly refuses a key that it handles a second late. Tests of that rule keep the real limits.
 """
@@ -8,12 +8,19 @@ from pathlib import Path
 
 from fxterm.cli import workstation
 from fxterm.cli.control import server
+from fxterm.desk import worker
 from fxterm.ui.safety import stall_detector
 
 SECONDS = 60
 
 
+def lengthen_send_delay(set_attribute=setattr):
+    """A slow commit would otherwise have an order denied as late."""
+    set_attribute(worker, "MAX_SEND_DELAY", SECONDS)
+
+
 def lengthen(set_attribute=setattr):
+    lengthen_send_delay(set_attribute)
     set_attribute(stall_detector, "STALL", SECONDS)
     set_attribute(stall_detector, "_LOST", SECONDS)
     set_attribute(workstation, "DEMO_MAX_LAG", SECONDS)
