@@ -60,7 +60,7 @@ class TwoVenues(Trader):
         """
         answered = set()
         self.tick()
-        while streams := [each for each in self.inside.streams(self.name) if each.id not in answered]:
+        while streams := [each for each in self._requested_streams() if each.id not in answered]:
             for stream in streams:
                 self._answer(stream, market)
                 answered.add(stream.id)
@@ -69,8 +69,18 @@ class TwoVenues(Trader):
             self.clock.advance(1)  # a jump counts after a second, and the curve is reviewed once a second
             self.tick()
 
+    def _requested_streams(self):
+        """A logon gives each stream a new id, a moment after the session is up."""
+        streams = []
+
+        def are_requested():
+            streams[:] = self.inside.streams(self.name)
+            return {each.id for each in streams} <= {sent[262] for sent in self.prices.got("V")}
+
+        until(are_requested, "each stream's request")
+        return streams
+
     def _answer(self, stream, market):
-        until(lambda: any(sent[262] == stream.id for sent in reversed(self.prices.got("V"))), "its request")
         instrument = stream.subscription.instrument
         entries = self.entries(*_entries(market, str(instrument.pair), instrument.far_tenor))
         self.prices.write("W", f"262={stream.id}|55={stream.symbol}|{entries}")
