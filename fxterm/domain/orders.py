@@ -312,6 +312,11 @@ class Order:
         return self.state is not OrderState.UNKNOWN and self.is_in_flight
 
     @property
+    def is_amendment_awaited(self) -> bool:
+        """Whether it has an amendment whose answer should come in a moment."""
+        return self.amendment is not None and not self.amendment.unanswered
+
+    @property
     def is_resting(self) -> bool:
         """Whether it is an open order that is meant to rest, and is at a venue or on its way there."""
         return self.state.is_open and not (self.is_parent or self.request.deals_at_once)

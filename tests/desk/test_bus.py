@@ -59,25 +59,18 @@ def test_a_subscriber_is_told_how_many_remarks_it_missed(folder):
     assert everything(inbox)[-1].text.startswith("7 minor message(s) were dropped")
 
 
-def test_a_full_disk_loses_no_event(folder, monkeypatch):
-    def no_space(**_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(tempfile, "TemporaryFile", no_space)
-    bus = Bus(Clock(), folder)
-    inbox = bus.subscribe(lambda: None, ROOM)
-    sent = [kept(number) for number in range(20)]
-    for event in sent:
-        bus.publish(event)
-    assert everything(inbox) == sent
+def no_space(**_):
+    raise OSError(errno.ENOSPC, "No space left on device")
 
 
-def test_a_disk_that_fills_in_the_middle_of_an_event_loses_none(folder, monkeypatch):
-    class SmallDisk(io.BytesIO):
-        def write(self, data):
-            return super().write(data[: max(0, 1000 - self.tell())])
+class SmallDisk(io.BytesIO):
+    def write(self, data):
+        return super().write(data[: max(0, 1000 - self.tell())])
 
-    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_: SmallDisk())
+
+@pytest.mark.parametrize("file", [no_space, lambda **_: SmallDisk()], ids=["already full", "fills within an event"])
+def test_a_full_disk_loses_no_event(folder, monkeypatch, file):
+    monkeypatch.setattr(tempfile, "TemporaryFile", file)
     bus = Bus(Clock(), folder)
     inbox = bus.subscribe(lambda: None, ROOM)
     sent = [kept(number) for number in range(20)]

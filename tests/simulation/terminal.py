@@ -234,7 +234,7 @@ def _row(order):
         order.cl_ord_id,
         str(order.status),
         order.state.is_open,
-        order.algo_state is not None,
+        order.is_synthetic,
         str(request.pair),
         not request.instrument.is_spot,
         str(request.base_side),

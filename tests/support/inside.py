@@ -84,7 +84,6 @@ class Inside:
 
     @contextmanager
     def decoding_raising(self, venue, error_type):
-        """It takes a type, because a kept error's traceback would make QuickFIX's initiator outlive its store."""
         with patch.object(self._wiring.venues[venue].dialect, "decode", side_effect=error_type):
             yield
 

@@ -36,7 +36,7 @@ def listen(api: DeskApi, process: DeskProcess) -> ControlServer:
         reply(client, found)
 
     def stop(request: Message, client: socket.socket) -> None:
-        """Answer twice: at once, and again when the answers that came during the stop have changed what is left."""
+        """Answer twice: at once, and again after the logout, since the last answers can change what is left."""
         reply(client, {"left_behind": api.orders.left_behind()})
         process.left_behind.add_done_callback(lambda done: reply(client, {"left_behind": done.result()}))
         process.stop_and_exit()

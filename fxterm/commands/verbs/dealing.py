@@ -96,7 +96,7 @@ def _deal(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
 def _amend(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     order = api.orders.get(arguments.order_id(line.args[0]))
     wanted = arguments.amended(order.whole_request, line, api.now())
-    if order.algo_state is None and (wanted.within, wanted.trail) != (order.request.within, order.request.trail):
+    if not order.is_synthetic and (wanted.within, wanted.trail) != (order.request.within, order.request.trail):
         raise Refusal(f"#{order.id} rests at its venue, so it has no within= or trail= to change.")
     return Action.submitting(api.plans.amendment(order, wanted))
 

@@ -260,6 +260,4 @@ def _staying(orders: Sequence[Order]) -> list[Order]:
 
 
 def _is_being_answered(order: Order) -> bool:
-    return order.state in (OrderState.QUEUED, OrderState.SENT) or bool(
-        order.amendment and not order.amendment.unanswered
-    )
+    return order.state in (OrderState.QUEUED, OrderState.SENT) or order.is_amendment_awaited

@@ -284,8 +284,8 @@ class Recovery:
         """Whether a connected venue is about to answer an order, an amendment or a cancel."""
         for order in self._cache.open_at_venues():
             venue = self._venues.get(order.request.venue)
-            is_amending = order.amendment is not None and not order.amendment.unanswered
-            is_asked = order.is_awaited or order.state is OrderState.SENT or order.cancelling or is_amending
+            is_changing = order.cancelling or order.is_amendment_awaited
+            is_asked = order.is_awaited or order.state is OrderState.SENT or is_changing
             if is_asked and order.state is not OrderState.UNKNOWN and venue and venue.is_ready(Role.TRADING):
                 return True
         return False

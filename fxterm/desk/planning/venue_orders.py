@@ -148,7 +148,7 @@ class VenueOrderPlanner:
         request = order.request
         if order.state not in (OrderState.WORKING, OrderState.PARTIAL) or request.is_immediate or order.is_parent:
             raise Refusal(f"#{order.id} is {words.status(order)}. Only a resting order can be amended.")
-        if order.cancelling or (order.amendment and not order.amendment.unanswered):
+        if order.cancelling or order.is_amendment_awaited:
             raise Refusal(f"#{order.id} is already {words.status(order)}. Wait for the venue's answer.")
         if wanted == order.whole_request and not order.excess:
             raise Refusal(f"That changes nothing in #{order.id}. Give a new price= or amount=.")
