@@ -242,7 +242,7 @@ class Feed(ABC):
         return span
 
     def suspect(self, lps: frozenset[str]) -> None:
-        """Mark these LPs' prices as indicative, because their connection to the venue is in doubt."""
+        """Mark these LPs' prices as indicative and hide their mids: their connection to the venue is in doubt."""
         with self.lock:
             if lps != self._suspect:
                 self._suspect = lps
@@ -332,7 +332,9 @@ class Feed(ABC):
                             level = level._replace(indicative=True)
                         sides[kind].append(level)
                 elif kind == MID and entry.get(Tag.MDEntryPx):
-                    mids[harmless(entry.get(Tag.MDEntryOriginator, ""), 30)] = number(entry[Tag.MDEntryPx])
+                    lp = harmless(entry.get(Tag.MDEntryOriginator, ""), 30)
+                    if lp not in self._suspect:
+                        mids[lp] = number(entry[Tag.MDEntryPx])
         except KeyError as missing:
             raise Unreadable(f"an entry has no tag {missing.args[0]}") from None
         bids = sorted(sides[BID], key=_price, reverse=True)

@@ -175,6 +175,14 @@ def test_a_suspicious_lp_is_down_and_its_prices_are_not_dealt(fss):
     assert fss.prepare("buy 1m eurusd quote").plan.whole.quote.lp == "JPMC"
 
 
+def test_the_last_mid_of_an_lp_that_is_down_is_not_shown(fss):
+    stream(fss)("W", entry(1, "A", "1.0851", M), "269=H|270=1.0850|282=GS", "269=H|270=1.0849|282=JPMC")
+    fss.prices.send("BJ", "335=a|386=1|336=JPMC|340=7")
+    while_down = fss.book().mids
+    fss.prices.send("BJ", "335=a|386=1|336=JPMC|340=2")
+    assert while_down == {"GS": Decimal("1.0850")}
+
+
 def test_a_refused_lp_status_request_is_reported(fss):
     fss.prices.send("BS", "335=a|58=not permitted")
     fss.hear("not permitted")
