@@ -181,7 +181,7 @@ class Streams:
     def _mids(self, stream: Stream) -> dict[str, Decimal]:
         venue, instrument = self._venue, stream.instrument
         if instrument.symbol in venue.pinned:
-            return {}
+            return stream.mids  # an increment cannot delete a mid, so the next snapshot must not drop it either
         mid = venue.market.mid(instrument.pair)
         if instrument.is_forward:
             mid += venue.market.points(instrument.pair, value_date(venue.market, instrument.pair, instrument.tenor))
