@@ -111,7 +111,14 @@ def test_keys_typed_against_a_screen_that_had_stalled_do_not_deal(station):
         terminal.until(lambda: len(terminal.delayed_answers) >= 3, "the terminal to fall seconds behind")
         terminal.type(":buy 1m eurusd quote\r")
         terminal.sees("The screen had stalled")
-        assert venues.received("fss", "D") == []
+    assert venues.received("fss", "D") == []
+
+
+def test_a_burst_of_late_answers_from_the_terminal_is_not_taken_for_keys(station):
+    with Terminal(station("fss")[1]) as terminal:
+        terminal.is_dealable()
+        terminal.delayed_answers = []
+        terminal.until(lambda: len(terminal.delayed_answers) >= 3, "the terminal to fall seconds behind")
         late, terminal.delayed_answers = terminal.delayed_answers, None
         terminal.type(b"".join(late))
         terminal.next_second()
