@@ -153,6 +153,10 @@ class Worker:
             finally:
                 self._commit()
 
+    def is_too_late_to_send(self, queued_at: float) -> bool:
+        """Whether an order that has waited since that monotonic time must be denied."""
+        return self._clock.monotonic() - queued_at > MAX_SEND_DELAY
+
     def _flush_outbox(self) -> None:
         while self._outbox:
             queued = self._outbox.popleft()
@@ -165,7 +169,7 @@ class Worker:
     def _send(self, queued: _QueuedMessage) -> None:
         """Hand a message to its session. A Refusal means that it certainly did not leave."""
         self.lock.assert_not_held()
-        if queued.on_not_sent and self._clock.monotonic() - queued.queued_at > MAX_SEND_DELAY:
+        if queued.on_not_sent and self.is_too_late_to_send(queued.queued_at):
             raise Refusal("it would have gone out late")
         if queued.logon != queued.session.logons or not queued.session.send(queued.message):
             raise Refusal(f"{queued.session} went down first")

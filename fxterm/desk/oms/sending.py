@@ -16,7 +16,7 @@ from fxterm.desk.oms.store import OrderStore, after_event
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venues, order_role
 from fxterm.desk.sessions.wire_ids import WireIds
-from fxterm.desk.worker import MAX_SEND_DELAY, Worker
+from fxterm.desk.worker import Worker
 from fxterm.domain.book import best_level
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
@@ -41,7 +41,7 @@ class QueuedOrder(NamedTuple):
     """What an order is waiting for, when its venue has yet to open trading in the pair."""
 
     permission: StreamSlot
-    deadline: float
+    queued_at: float
 
 
 class Sender:
@@ -110,11 +110,11 @@ class Sender:
 
     def release_queued(self) -> None:
         """Send each queued order whose venue has opened trading, and deny those that cannot wait any longer."""
-        for order_id, (permission, deadline) in tuple(self.queued.items()):
+        for order_id, (permission, queued_at) in tuple(self.queued.items()):
             try:
                 if permission.ended:
                     raise Refusal(f"the request for trading was refused: {permission.ended}")
-                if self._clock.monotonic() > deadline:
+                if self._worker.is_too_late_to_send(queued_at):
                     raise Refusal("the venue did not answer the request for trading")
                 self._switch.require_open(permission.venue)
                 permission.venue.require_ready(Role.TRADING)
@@ -148,7 +148,7 @@ class Sender:
         if permission is None:
             return self._store.add(order, audit_text)
         order = self._store.add(replace(order, state=OrderState.QUEUED), audit_text)
-        self.queued[order.id] = QueuedOrder(permission, self._clock.monotonic() + MAX_SEND_DELAY)
+        self.queued[order.id] = QueuedOrder(permission, self._clock.monotonic())
         return order
 
     def _unanswered_permission(self, request: OrderRequest) -> StreamSlot | None:

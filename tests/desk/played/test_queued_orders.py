@@ -5,7 +5,9 @@ The venue never opens GBP/USD here.
 
 import pytest
 
+from fxterm.desk import worker
 from fxterm.desk.journal.reader import Query
+from tests.support import patience
 from tests.support.played import Played
 
 
@@ -43,7 +45,8 @@ def test_a_queued_order_is_denied_when_the_venue_refuses_to_open_trading(fss):
     require_denied(fss, order, "not entitled")
 
 
-def test_a_queued_order_is_denied_rather_than_sent_late(fss):
+def test_a_queued_order_is_denied_rather_than_sent_late(fss, monkeypatch):
+    monkeypatch.setattr(worker, "MAX_SEND_DELAY", patience.REAL_SEND_DELAY)
     order = queued(fss)
     fss.let_answer_timeout_pass()
     require_denied(fss, order, "did not answer the request for trading")

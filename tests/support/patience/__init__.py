@@ -12,6 +12,7 @@ from fxterm.desk import worker
 from fxterm.ui.safety import stall_detector
 
 SECONDS = 60
+REAL_SEND_DELAY = worker.MAX_SEND_DELAY
 
 
 def lengthen_send_delay(set_attribute=setattr):
