@@ -23,6 +23,7 @@ _LAYERS = {
     "test_tutorial.py": "program",
     "ui": "screen",
     "ui/test_input_filter.py": "unit",
+    "ui/test_stall_detector.py": "unit",
     "ui/test_textual_internals.py": "unit",
     "ui/test_without_a_desk.py": "unit",
     "venues": "dialect",

@@ -107,8 +107,7 @@ def test_keys_typed_against_a_screen_that_had_stalled_do_not_deal(station):
     venues, command = station("fss")
     with Terminal(command, has_real_stall_limits=True) as terminal:
         terminal.is_dealable()
-        terminal.delayed_answers = []
-        terminal.until(lambda: len(terminal.delayed_answers) >= 3, "the terminal to fall seconds behind")
+        terminal.fall_behind()
         terminal.type(":buy 1m eurusd quote\r")
         terminal.sees("The screen had stalled")
     assert venues.received("fss", "D") == []
@@ -117,8 +116,7 @@ def test_keys_typed_against_a_screen_that_had_stalled_do_not_deal(station):
 def test_a_burst_of_late_answers_from_the_terminal_is_not_taken_for_keys(station):
     with Terminal(station("fss")[1]) as terminal:
         terminal.is_dealable()
-        terminal.delayed_answers = []
-        terminal.until(lambda: len(terminal.delayed_answers) >= 3, "the terminal to fall seconds behind")
+        terminal.fall_behind()
         late, terminal.delayed_answers = terminal.delayed_answers, None
         terminal.type(b"".join(late))
         terminal.next_second()

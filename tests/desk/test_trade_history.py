@@ -7,16 +7,19 @@ import math
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from unittest.mock import patch
 
 import pytest
 
 from fxterm.desk.journal.export import write_fills
 from fxterm.desk.journal.reader import JournalReader, Query, read_filters
 from fxterm.desk.market.price_history import HISTORY_SECONDS, PriceTrace
+from fxterm.desk.portfolio import mark_outs
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.pairs import Pair
+from tests.support import patience
 from tests.support.rig import until
 
 VENUES = ("fss",)
@@ -34,13 +37,14 @@ def written(kind, *fills):
 @pytest.fixture(scope="module")
 def traded(_shared):
     """Bought 2m at 1.0851, sold 1m at 1.0860 and had one order rejected; the market is 1.0860 to 1.0862."""
-    _shared.pin("fss", [("1.08490", 5_000_000, "UBS")], [("1.08510", 5_000_000, "UBS")])
-    _shared.deal("buy 2m eurusd quote")
-    _shared.pin("fss", [("1.08600", 5_000_000, "UBS")], [("1.08620", 5_000_000, "MS")])
-    _shared.deal("sell 1m eurusd quote")
-    _shared.script("fss", "reject", text="last look")
-    _shared.deal("buy 1m eurusd quote", "rejected")
-    return _shared
+    with patch.object(mark_outs, "_TOLERANCE", patience.SECONDS):
+        _shared.pin("fss", [("1.08490", 5_000_000, "UBS")], [("1.08510", 5_000_000, "UBS")])
+        _shared.deal("buy 2m eurusd quote")
+        _shared.pin("fss", [("1.08600", 5_000_000, "UBS")], [("1.08620", 5_000_000, "MS")])
+        _shared.deal("sell 1m eurusd quote")
+        _shared.script("fss", "reject", text="last look")
+        _shared.deal("buy 1m eurusd quote", "rejected")
+        yield _shared
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "\t=1", "\r=1"])

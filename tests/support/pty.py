@@ -77,6 +77,12 @@ class Terminal(Emulator):
         asked = self.output.count(CURSOR_QUERY)
         self.until(lambda: self.output.count(CURSOR_QUERY) > asked, "the next cursor query")
 
+    def fall_behind(self):
+        """Answer one cursor query, so that fxterm expects answers, and then hold the answers back for seconds."""
+        self.next_second()
+        self.delayed_answers = []
+        self.until(lambda: len(self.delayed_answers) > 3, "the terminal to fall seconds behind")
+
     def is_dealable(self):
         """Wait until the top line ticks every session, and the ladder has a live price that was seen."""
 

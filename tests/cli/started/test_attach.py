@@ -69,8 +69,7 @@ def test_the_stall_probe_reaches_the_real_terminal(desk):
     started = desk("fss", ui={"confirm": False}).start(has_real_stall_limits=True)
     with started.attach() as terminal:
         terminal.is_dealable()
-        terminal.delayed_answers = []
-        terminal.until(lambda: len(terminal.delayed_answers) > 2)
+        terminal.fall_behind()
         terminal.type(":buy 1m eurusd quote\r")
         terminal.sees("The screen had stalled")
     assert started.venues.received("fss", "D") == []

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from fxterm.desk.oms import reconciling
 from fxterm.domain.errors import Refusal
 from tests.support.clock import DrivenClock
 from tests.support.rig import until
@@ -104,10 +105,9 @@ def test_an_execution_report_that_comes_before_the_symbols_waits_for_them(tmp_pa
         assert (ct.position(), ct.alarms()) == (-5000, [])
 
 
-def test_a_position_that_changes_with_no_execution_report_is_found_while_logged_on(tmp_path):
-    broker = Broker(tmp_path)
-    broker.clock = DrivenClock()
-    with broker as ct:
+def test_a_position_that_changes_with_no_execution_report_is_found_while_logged_on(tmp_path, monkeypatch):
+    monkeypatch.setattr(reconciling, "_AFTER_A_FILL", 0.1)
+    with Broker(tmp_path) as ct:
         ct.positions = [(1, EURUSD, -7000)]
         ct.clock.advance(61)
         assert "ct has you short 7,000 EUR, and the journal flat" in ct.hear("position differs")
