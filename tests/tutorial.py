@@ -54,7 +54,8 @@ def start(folder):
 
 def take(terminal, step):
     assert step.seen, f"the tutorial does not say what follows {step.typed}"
-    assert not _shows(terminal, step.seen), f"{step.seen} is on the screen before {step.typed} is typed"
+    if step.typed:  # without a key to wait for, the program may have got there already
+        assert not _shows(terminal, step.seen), f"{step.seen} is on the screen before {step.typed} is typed"
     for keys in step.typed:
         if keys.startswith(":"):
             terminal.next_second()
