@@ -174,10 +174,13 @@ class Scripted(Rig):
 
     def subscribe(self, instrument="EUR/USD", **options):
         """Start a stream afresh, and return the request for it."""
-        # The session's opening renames the streams.
-        until(lambda: self.connection(self.name, "market_data").ready, "the price session")
+        until(lambda: self.inside.between_jobs(self._keeps_stream_ids), "the price session and its symbols")
         stream_id = self.inside.restart_stream(self.name, Instrument.parse(instrument), options)
         return self.prices.take("V", {263: "1", 262: stream_id})
+
+    def _keeps_stream_ids(self):
+        """The price session's opening renames the streams, and so does a security list that they wait for."""
+        return self.connection(self.name, "market_data").ready and not self.inside.awaits_symbols(self.name)
 
     def place(self, text, kind="D"):
         """Run a dealing command, and return its order and the message that it became."""

@@ -39,7 +39,7 @@ class Broker(Scripted):
         return self
 
     def wait_reconciled(self):
-        until(lambda: self.inside.is_reconciled("ct") and not self.inside.awaits_symbols("ct"), self.said)
+        until(lambda: self.inside.is_reconciled("ct") and self.inside.between_jobs(self._keeps_stream_ids), self.said)
 
     def list_symbols(self, line, asked):
         entries = "|".join(f"55={number}|1007={name}|1008={digits}" for number, (name, digits) in self.symbols.items())
