@@ -100,12 +100,13 @@ def test_the_screen_and_the_keyboard_heal_after_someone_else_has_used_the_termin
         terminal.until(lambda: termios.tcgetattr(other)[3] == raw, "the line settings to heal")
 
 
-def test_a_slow_exit_leaves_the_terminal_to_the_shell(station):  # noqa: F811
+def test_a_slow_exit_leaves_the_terminal_to_the_shell_even_after_a_continue(station):  # noqa: F811
     _, command = station("fss")
     slow = (
-        "import asyncio; from fxterm.ui.app import Workstation; from fxterm.cli.main import run\n"
+        "import asyncio, os, signal; from fxterm.ui.app import Workstation; from fxterm.cli.main import run\n"
         "shut_down = Workstation._shutdown\n"
-        "async def linger(self): await asyncio.sleep(2.2); await shut_down(self)\n"
+        "async def linger(self):\n"
+        "    os.kill(os.getpid(), signal.SIGCONT); await asyncio.sleep(2.2); await shut_down(self)\n"
         "Workstation._shutdown = linger; run()"
     )
     with Terminal([command[0], "-c", slow, *command[3:]]) as terminal:

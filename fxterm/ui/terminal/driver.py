@@ -94,6 +94,7 @@ class TerminalDriver(LinuxDriver):
         self._parser = XTermParser()
         self._line_settings: list[Any] | None = None
         self.owns_terminal = False  # False while the terminal is the shell's: the app's timer outlives its screen
+        self._is_suspended = False  # by Ctrl+Z or SIGTSTP
         self._next_repaint_row = 0  # the next row to be sent again
 
     def _use_remote(self, remote: RemoteTerminal) -> None:
@@ -181,6 +182,17 @@ class TerminalDriver(LinuxDriver):
         if self._remote:
             self._remote.on_resize = None
         super().stop_application_mode()
+
+    def suspend_application_mode(self) -> None:
+        if self.owns_terminal:
+            self._is_suspended = True
+            super().suspend_application_mode()
+
+    def resume_application_mode(self) -> None:
+        """Take the terminal again after SIGCONT, unless the screen has closed and the process is on its way out."""
+        if self.owns_terminal or self._is_suspended:
+            self._is_suspended = False
+            super().resume_application_mode()
 
     def _get_terminal_size(self) -> tuple[int, int]:
         """The size that the kernel reports, cut to the largest screen that can be drawn."""
