@@ -19,7 +19,7 @@ from fxterm.fix.wire import Incoming
 _SENT_KEPT = 5_000
 _READ_TAGS = names(Tag)
 _COMP_ID_PROBLEM = "9"
-_SEQ_NUM_TOO_LOW = re.compile("MsgSeqNum too low, expecting [0-9]+ but received ([0-9]+)")  # QuickFIX's own words
+_SEQ_NUM_TOO_LOW = re.compile("MsgSeqNum too low, expecting ([0-9]+) but received [0-9]+")  # QuickFIX's own words
 
 
 class SessionListener:
@@ -112,7 +112,7 @@ class SessionListener:
             self._take_prices([(kind, raw)])
             return
         self.last = (raw, time.monotonic())
-        self.undelivered.take(wire.seq_num(raw))
+        self.undelivered.delivered(wire.seq_num(raw), raw)
         self._deliver(raw)
 
     def received_batch(self, batch_id: int) -> None:
@@ -143,6 +143,9 @@ class SessionListener:
                 text = f"{self._spec} sent an execution report {cause}. It has been applied; check your trades."
                 self._callbacks.alarm(text, wire.redact(raw, self.connection.password))
             self._deliver(raw)
+
+    def rescue_reused(self, expected: int) -> None:
+        self.rescue(self.undelivered.take_reused(expected), "under a number that it had used before")
 
     def record_incoming(self, raw: str) -> str:
         return self._record(Direction.IN, raw)
@@ -210,8 +213,7 @@ class SessionListener:
         connection.logout_sent = connection.logout_sent or time.monotonic()
         if too_low := _SEQ_NUM_TOO_LOW.match(logout.text):
             connection.seq_num_regression = logout.text
-            if raw := self.undelivered.take(int(too_low[1])):
-                self.rescue([raw], "under a number that it had used before")
+            self.rescue_reused(int(too_low[1]))
         connection.logout_reason = connection.logout_reason or logout.text
         if connection.header_fault and not connection.logout_reason:
             connection.logout_reason = f"a message was not for this session: {connection.header_fault}"

@@ -127,6 +127,7 @@ class SessionRunner:
         finally:
             engine.disable()
         self._rescue_late(engine)
+        self.listener.rescue_reused(engine.next_in)  # those that came after QuickFIX had stopped reading
         return connection
 
     def _assert_on_initiator_thread(self) -> None:

@@ -236,3 +236,37 @@ def test_a_new_execution_report_under_a_used_number_is_delivered_with_an_alarm(s
     venue.read("5")
     assert session.heard.values(17) == ["first", "second"]
     assert "17=second" in session.heard.alarms[0][1]
+
+
+def test_two_execution_reports_that_arrive_together_under_one_number_are_both_delivered(session, venue):
+    number = venue.next_out
+    venue.sock.sendall(venue.compose("8", ExecID="first") + venue.compose("8", MsgSeqNum=number, ExecID="second"))
+    venue.read("5")
+    assert session.heard.values(17) == ["first", "second"]
+    assert ["17=second" in raw for _, raw in session.heard.alarms[:1]] == [True]
+
+
+def test_every_new_execution_report_in_a_burst_under_used_numbers_is_delivered_and_no_resend_is(session, venue):
+    used = [venue.send("8", ExecID=name) for name in "ab"]
+    venue.sync()
+    burst = [
+        venue.compose("8", used[0], ExecID="a"),
+        venue.compose("8", MsgSeqNum=used[0], ExecID="c"),
+        venue.compose("8", MsgSeqNum=used[1], ExecID="d"),
+    ]
+    venue.sock.sendall(b"".join(burst))
+    venue.read("5")
+    until(lambda: session.halted)
+    assert session.heard.values(17) == ["a", "b", "c", "d"]
+
+
+def test_a_report_that_waited_behind_a_gap_and_was_resent_too_is_delivered_once_without_an_alarm(session, venue):
+    lost = venue.lose()
+    queued = venue.send("8", ExecID="queued")
+    venue.read("2")
+    venue.send("8", queued, ExecID="queued")
+    venue.send("8", lost, ExecID="missed")
+    venue.sync()
+    venue.log_on()
+    venue.sync()
+    assert (session.heard.values(17), session.heard.alarms) == (["missed", "queued"], [])

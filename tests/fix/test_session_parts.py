@@ -84,7 +84,18 @@ def test_a_message_after_a_reset_is_not_judged_by_the_numbers_from_before_it():
     undelivered.arrived(2, "a fill")
     assert undelivered.take_late(9) == []
     undelivered.take_all()
-    assert undelivered.take(2) == "a fill"
+    assert undelivered.take_all() == ["a fill"]
+
+
+def test_a_tick_before_quickfix_has_read_a_report_under_a_used_number_does_not_drop_it():
+    new = "8=FIX.4.4\x019=0\x0135=8\x0134=2\x0117=new\x01"
+    resent = "8=FIX.4.4\x019=0\x0135=8\x0134=3\x0143=Y\x0117=old\x01"
+    undelivered = UndeliveredMessages()
+    undelivered.arrived(2, new)
+    undelivered.arrived(3, resent)
+    assert undelivered.take_late(9) == []
+    assert undelivered.take_reused(9) == [new]
+    assert undelivered.take_all() == []
 
 
 def test_a_batch_that_was_discarded_counts_as_a_gap(store):
