@@ -104,6 +104,8 @@ class SessionListener:
             self._on_sequence_reset(message, expected)
         elif message.type == Msg.Logout:
             self._on_logout(message, expected)
+        if message.type != Msg.SequenceReset:
+            self._rescue_displaced(message.raw)
 
     def received(self, raw: str) -> None:
         raw = wire.decode(raw, self._spec.config.encoding)
@@ -112,7 +114,7 @@ class SessionListener:
             self._take_prices([(kind, raw)])
             return
         self.last = (raw, time.monotonic())
-        self.undelivered.delivered(wire.seq_num(raw), raw)
+        self._rescue_displaced(raw)
         self._deliver(raw)
 
     def received_batch(self, batch_id: int) -> None:
@@ -149,6 +151,9 @@ class SessionListener:
 
     def record_incoming(self, raw: str) -> str:
         return self._record(Direction.IN, raw)
+
+    def _rescue_displaced(self, raw: str) -> None:
+        self.rescue(self.undelivered.take_displaced(wire.seq_num(raw), raw), "and then used its number again")
 
     def _deliver(self, raw: str) -> None:
         raw = self.record_incoming(raw)

@@ -128,6 +128,8 @@ class SessionRunner:
             engine.disable()
         self._rescue_late(engine)
         self.listener.rescue_reused(engine.next_in)  # those that came after QuickFIX had stopped reading
+        if connection.seq_num_regression:  # the session may now halt, and no fill should wait for the trader
+            self.listener.rescue(self.listener.undelivered.take_all(), "after its sequence numbers had gone back")
         return connection
 
     def _assert_on_initiator_thread(self) -> None:

@@ -113,6 +113,7 @@ class Tag:
     TradSesReqID = "335"
     TradingSessionID = "336"
     TradSesStatus = "340"
+    LastMsgSeqNumProcessed = "369"
     RefTagID = "371"
     RefMsgType = "372"
     SessionRejectReason = "373"

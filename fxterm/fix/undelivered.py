@@ -11,6 +11,18 @@ from fxterm.fix import identify, wire
 from fxterm.fix.tags import Tag
 
 _ByNumber = dict[int, list[str]]  # a number has several messages only if the venue has used it again
+# The tags in which a resend may differ from its original.
+_RESEND_TAGS = frozenset(
+    {
+        Tag.BodyLength,
+        Tag.CheckSum,
+        Tag.PossDupFlag,
+        Tag.PossResend,
+        Tag.SendingTime,
+        Tag.OrigSendingTime,
+        Tag.LastMsgSeqNumProcessed,
+    }
+)
 
 
 class UndeliveredMessages:
@@ -26,9 +38,11 @@ class UndeliveredMessages:
         self._skipped: deque[range] = deque(maxlen=1000)
 
     def arrived(self, number: int, raw: str) -> None:
+        """Keep the message, after any others of its number. Of an original and its resend, the original is kept."""
         with self._lock:
-            if number not in self._waiting or _is_new_report(raw):
-                self._waiting.setdefault(number, []).append(raw)
+            copies = self._waiting.setdefault(number, [])
+            index = _index_of(raw, copies)
+            copies.append(raw if index is None else copies.pop(index))
 
     def reset_arrived(self) -> None:
         """Set the waiting messages aside: a Logon has reset the sequence numbers, and QuickFIX has yet to read it."""
@@ -42,15 +56,18 @@ class UndeliveredMessages:
             self._waiting = self._current()
             self._before_reset = None
 
-    def delivered(self, number: int, raw: str) -> None:
-        """Drop the copy of a message that QuickFIX has delivered, or of the original if this is a resend."""
+    def take_displaced(self, number: int, raw: str) -> list[str]:
+        """Note that QuickFIX has delivered `raw`, and return the execution reports that came before it with its number.
+
+        QuickFIX queues one message for each number, the latest, and drops the others without a word.
+        """
         with self._lock:
             waiting = self._current()
-            copies = waiting.pop(number, None)
-            if copies:
-                copies.remove(raw if raw in copies else copies[0])
-            if copies:
-                waiting[number] = copies
+            copies = waiting.pop(number, [])
+            index = _index_of(raw, copies)
+            if index is not None and copies[index + 1 :]:
+                waiting[number] = copies[index + 1 :]
+            return [each for each in copies[:index] if _is_report(each)]
 
     def skip(self, numbers: range) -> list[str]:
         """Note that a SequenceReset has jumped over these numbers, and return the messages that had them."""
@@ -71,7 +88,7 @@ class UndeliveredMessages:
             for number, copies in _pop_below(self._waiting, expected).items():
                 if any(number in each for each in self._skipped):
                     late += copies
-                elif reports := [raw for raw in copies if _is_new_report(raw)]:
+                elif reports := [raw for raw in copies if _is_report(raw) and not _is_resend(raw)]:
                     self._waiting[number] = reports
             return late
 
@@ -107,5 +124,17 @@ def _is_resend(raw: str) -> bool:
     return wire.field_of(raw, Tag.PossDupFlag) == "Y"
 
 
-def _is_new_report(raw: str) -> bool:
-    return identify.type_of(raw) in identify.REPORT_TYPES and not _is_resend(raw)
+def _is_report(raw: str) -> bool:
+    return identify.type_of(raw) in identify.REPORT_TYPES
+
+
+def _index_of(raw: str, copies: list[str]) -> int | None:
+    """Where the copy is that says the same as `raw`, if there is one."""
+    for index, copy in enumerate(copies):
+        if copy == raw or _contents(copy) == _contents(raw):
+            return index
+    return None
+
+
+def _contents(raw: str) -> list[tuple[str, str]]:
+    return sorted(field for field in wire.pairs(raw) if field[0] not in _RESEND_TAGS)

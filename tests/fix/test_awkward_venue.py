@@ -260,6 +260,53 @@ def test_every_new_execution_report_in_a_burst_under_used_numbers_is_delivered_a
     assert session.heard.values(17) == ["a", "b", "c", "d"]
 
 
+def test_a_burst_that_starts_under_used_numbers_and_passes_them_is_delivered_whole_at_the_halt(session, venue):
+    used = venue.send("8", ExecID="a")
+    venue.sync()
+    venue.next_out = used
+    venue.sock.sendall(b"".join(venue.compose("8", ExecID=name) for name in "bcde"))
+    until(lambda: session.halted)
+    assert session.heard.values(17) == ["a", "b", "c", "d", "e"]
+
+
+@pytest.mark.parametrize(("second", "delivered"), [("b", ["a", "b"]), ("a", ["a"])], ids=["another", "the same"])
+def test_reports_under_one_number_behind_a_gap_are_each_delivered_once_when_it_is_filled(
+    session, venue, second, delivered
+):
+    lost = venue.lose()
+    shared = venue.send("8", ExecID="a")
+    venue.read("2")
+    venue.sock.sendall(venue.compose("8", MsgSeqNum=shared, ExecID=second))
+    venue.send("4", lost, GapFillFlag="Y", NewSeqNo=shared)
+    venue.next_out = shared + 1
+    venue.sync()
+    assert session.heard.values(17) == delivered
+    venue.log_on()
+    venue.sync()
+    assert session.heard.values(17) == delivered
+    assert len(session.heard.alarms) == len(delivered) - 1
+
+
+def test_a_waiting_report_is_delivered_when_the_next_logon_takes_its_number(session, venue):
+    lost = venue.lose()
+    venue.send("8", ExecID="queued")
+    venue.read("2")
+    venue.next_out = lost + 1
+    venue.log_on()
+    until(lambda: session.heard.values(17) == ["queued"])
+    assert "17=queued" in session.heard.alarms[0][1]
+
+
+def test_a_waiting_report_is_delivered_when_another_is_resent_under_its_number(session, venue):
+    lost = venue.lose()
+    shared = venue.send("8", ExecID="queued")
+    venue.read("2")
+    venue.send("8", shared, ExecID="other")
+    venue.send("8", lost, ExecID="missed")
+    venue.sync()
+    assert session.heard.values(17) == ["missed", "queued", "other"]
+
+
 def test_a_report_that_waited_behind_a_gap_and_was_resent_too_is_delivered_once_without_an_alarm(session, venue):
     lost = venue.lose()
     queued = venue.send("8", ExecID="queued")
@@ -270,3 +317,14 @@ def test_a_report_that_waited_behind_a_gap_and_was_resent_too_is_delivered_once_
     venue.log_on()
     venue.sync()
     assert (session.heard.values(17), session.heard.alarms) == (["missed", "queued"], [])
+
+
+@pytest.mark.parametrize("sent_as", ["utf-8", "cp1251", "utf-16-le"])
+@pytest.mark.parametrize("read_as", ["utf-8", "cp1251"])
+def test_a_report_with_text_in_the_wrong_encoding_is_delivered_once_without_an_alarm(connect, venue, sent_as, read_as):
+    session = connect(keys={"encoding": read_as})
+    venue.log_on()
+    text = "Исполнено".encode(sent_as).decode("latin-1")
+    venue.send("8", encoding="latin-1", ExecID="only", Text=text)
+    venue.sync()
+    assert (session.heard.values(17), session.heard.alarms) == (["only"], [])
