@@ -71,6 +71,18 @@ async def test_prices_that_are_not_live_do_not_look_live_and_cannot_be_dealt(rig
         assert screen.rig.orders() == []
 
 
+async def test_news_of_a_failing_venue_does_not_hide_that_an_order_was_not_sent(rig):
+    async with open_screen(rig("fss", start=False), confirm=False) as screen:
+        await screen.command("buy 900000m eurusd 1.0800")
+        await screen.sees("Not sent")
+        screen.rig.sim.kill()
+        await screen.until(lambda: any("is down" in notice.text for notice in screen.state.notices.all))
+        await screen.settle()
+        assert "Not sent" in screen.text_of("footer")
+        await screen.press("escape")
+        assert "Not sent" not in screen.text_of("footer")
+
+
 async def test_a_venues_markup_and_escape_sequences_are_shown_as_text(rig):
     async with open_screen(rig("fss", start=False), confirm=False) as screen:
         screen.rig.control("fss", "script", outcomes=[{"do": "reject", "text": "[/bold] [red \x1b[2J\x07 Отказ"}])

@@ -61,7 +61,7 @@ class CommandRunner:
         state = self._state
         armed = one_key and state.arming.armed
         if armed and self._is_too_soon():
-            state.say("Not sent: the key is being held down, or was pressed again too soon.")
+            state.say_not_sent("the key is being held down, or was pressed again too soon.")
             return
         skips_confirmation = armed or (typed and not self._api.config.ui.confirm)
         verb = grammar.verb_of(text, VERBS)
@@ -110,7 +110,7 @@ class CommandRunner:
             raise Refusal("The screen had stalled, so you may have seen old prices. Look again, then repeat it.")
 
     def _refuse_order(self, text: str, refusal: Refusal) -> None:
-        self._state.say(f"Not sent: {refusal}")
+        self._state.say_not_sent(str(refusal))
         self._api.send(RecordRefusal(text[:200], str(refusal)))
 
     def _open_confirmation(self, action: Action, text: str) -> None:
@@ -167,7 +167,7 @@ class CommandRunner:
         elif isinstance(error, NeedsConfirmation):
             self._open_confirmation(Action.submitting(error.plan), text)
         elif isinstance(error, Refusal) and isinstance(command, Submit):
-            self._state.say(f"Not sent: {error}")
+            self._state.say_not_sent(str(error))
         else:
             self._show_refusal(future)
 

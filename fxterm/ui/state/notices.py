@@ -25,6 +25,7 @@ class Notices:
         self.all: deque[Notice] = deque(maxlen=1000)
         self.outcome: Notice | None = None  # the latest notice about any order
         self.message: Notice | None = None  # shown until the next key, or for a while
+        self._not_sent: Notice | None = None  # the latest refusal of an order on this screen
 
     def catch_up(self) -> None:
         """Load what came before this screen opened: the unacknowledged alarms, and the last order."""
@@ -44,11 +45,19 @@ class Notices:
         if notice.severity is Severity.ALARM:
             return
         if notice.order_id is None:
-            self.message = notice
+            if self.message is None or self.message is not self._not_sent:
+                self.message = notice
             return
         self.outcome = notice
         if notice.severity is Severity.WARNING:  # the next outcome must not hide a rejection and its reason
             self.message = notice
+
+    def add_own(self, notice: Notice, *, is_not_sent: bool = False) -> None:
+        """Show one of the screen's own messages. News of the venues must not hide that an order was not sent."""
+        self._not_sent = None
+        self.add(notice)
+        if is_not_sent:
+            self._not_sent = notice
 
     def dismiss(self) -> None:
         self.message = None

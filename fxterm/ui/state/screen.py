@@ -118,4 +118,8 @@ class ScreenState:
 
     def say(self, text: str, severity: Severity = Severity.WARNING) -> None:
         """Show the trader a message."""
-        self.notices.add(Notice(severity, text, self.api.now()))
+        self.notices.add_own(Notice(severity, text, self.api.now()))
+
+    def say_not_sent(self, reason: str) -> None:
+        """Tell the trader why their order was refused."""
+        self.notices.add_own(Notice(Severity.WARNING, f"Not sent: {reason}", self.api.now()), is_not_sent=True)
