@@ -94,7 +94,7 @@ class Marks:
         """
         curve = self.of(pair).curve
         live = [point for point in curve if self.is_live(point)]
-        for preferred in (live, _since_last_streamed(curve)):
+        for preferred in (live, _since_last_streamed(curve, 0), _since_last_streamed(curve, days)):
             if preferred and preferred[-1].days >= days:
                 return _between(preferred, days)
         if not curve:
@@ -181,9 +181,12 @@ def _with_point(curve: tuple[Mark, ...], new: Mark) -> tuple[Mark, ...]:
     return tuple(sorted(newest, key=lambda point: point.days))
 
 
-def _since_last_streamed(curve: tuple[Mark, ...]) -> list[Mark]:
-    """The curve as it was last seen. Older points did not count while it was live, and must not count once it stops."""
-    times = [point.time for point in curve if point.source is MarkSource.STREAMED]
+def _since_last_streamed(curve: tuple[Mark, ...], days: int) -> list[Mark]:
+    """The curve since it last streamed as far as `days`. Its tenors need not stop at the same moment.
+
+    Older points did not count while it was live, and must not count once it stops.
+    """
+    times = [point.time for point in curve if point.source is MarkSource.STREAMED and point.days >= days]
     if not times:
         return []
     last = max(times)
