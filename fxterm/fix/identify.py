@@ -45,3 +45,7 @@ def rejection(message: Incoming, sent: dict[int, str]) -> Rejection:
         subject_of(original) or message.get(Tag.BusinessRejectRefID),
         harmless((message.text or f"reason code {code or '?'}") + tag),
     )
+
+
+def is_report(raw: str) -> bool:
+    return type_of(raw) in REPORT_TYPES

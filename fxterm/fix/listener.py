@@ -140,11 +140,13 @@ class SessionListener:
     def rescue(self, messages: Iterable[str], cause: str) -> None:
         """Deliver messages that QuickFIX has dropped, with an alarm for each execution report among them."""
         for raw in messages:
-            kind = identify.type_of(raw)
-            if kind in identify.REPORT_TYPES:
+            if identify.is_report(raw):
                 text = f"{self._spec} sent an execution report {cause}. It has been applied; check your trades."
                 self._callbacks.alarm(text, wire.redact(raw, self.connection.password))
             self._deliver(raw)
+
+    def rescue_all(self, cause: str) -> None:
+        self.rescue(self.undelivered.take_all(), cause)
 
     def rescue_reused(self, expected: int) -> None:
         self.rescue(self.undelivered.take_reused(expected), "under a number that it had used before")
@@ -173,7 +175,7 @@ class SessionListener:
         self.logon_seq_num = wire.seq_num(logon.raw)
         if logon.get(Tag.ResetSeqNumFlag) != "Y":
             return
-        self.rescue(self.undelivered.take_all(), "out of turn, and then reset its numbers")
+        self.rescue_all("out of turn, and then reset its numbers")
         self.sent.clear()
         self._sequence.renumbered(1)
         # QuickFIX keeps whatever once waited behind a gap, and would take it for the new message of that number.

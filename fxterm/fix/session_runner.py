@@ -129,7 +129,7 @@ class SessionRunner:
         self._rescue_late(engine)
         self.listener.rescue_reused(engine.next_in)  # those that came after QuickFIX had stopped reading
         if connection.seq_num_regression:  # the session may now halt, and no fill should wait for the trader
-            self.listener.rescue(self.listener.undelivered.take_all(), "after its sequence numbers had gone back")
+            self.listener.rescue_all("after its sequence numbers had gone back")
         return connection
 
     def _assert_on_initiator_thread(self) -> None:
@@ -219,4 +219,4 @@ class SessionRunner:
         self.listener.rescue(self.listener.undelivered.take_late(engine.next_in), "after it had skipped that number")
 
     def _rescue_all(self) -> None:
-        self.listener.rescue(self.listener.undelivered.take_all(), "behind a gap that it never filled")
+        self.listener.rescue_all("behind a gap that it never filled")

@@ -67,7 +67,7 @@ class UndeliveredMessages:
             index = _index_of(raw, copies)
             if index is not None and copies[index + 1 :]:
                 waiting[number] = copies[index + 1 :]
-            return [each for each in copies[:index] if _is_report(each)]
+            return [each for each in copies[:index] if identify.is_report(each)]
 
     def skip(self, numbers: range) -> list[str]:
         """Note that a SequenceReset has jumped over these numbers, and return the messages that had them."""
@@ -86,9 +86,9 @@ class UndeliveredMessages:
                 return []
             late = []
             for number, copies in _pop_below(self._waiting, expected).items():
-                if any(number in each for each in self._skipped):
+                if self._was_skipped(number):
                     late += copies
-                elif reports := [raw for raw in copies if _is_report(raw) and not _is_resend(raw)]:
+                elif reports := [raw for raw in copies if identify.is_report(raw) and not _is_resend(raw)]:
                     self._waiting[number] = reports
             return late
 
@@ -97,8 +97,7 @@ class UndeliveredMessages:
         with self._lock:
             reused = []
             for number, copies in _pop_below(self._current(), expected).items():
-                was_skipped = any(number in each for each in self._skipped)
-                reused += [raw for raw in copies if was_skipped or not _is_resend(raw)]
+                reused += [raw for raw in copies if self._was_skipped(number) or not _is_resend(raw)]
             return reused
 
     def take_all(self) -> list[str]:
@@ -111,6 +110,9 @@ class UndeliveredMessages:
             self._skipped.clear()
             return stranded
 
+    def _was_skipped(self, number: int) -> bool:
+        return any(number in each for each in self._skipped)
+
     def _current(self) -> _ByNumber:
         """The waiting messages whose numbers belong to the sequence that QuickFIX is still reading."""
         return self._waiting if self._before_reset is None else self._before_reset
@@ -122,10 +124,6 @@ def _pop_below(waiting: _ByNumber, expected: int) -> _ByNumber:
 
 def _is_resend(raw: str) -> bool:
     return wire.field_of(raw, Tag.PossDupFlag) == "Y"
-
-
-def _is_report(raw: str) -> bool:
-    return identify.type_of(raw) in identify.REPORT_TYPES
 
 
 def _index_of(raw: str, copies: list[str]) -> int | None:

@@ -58,6 +58,17 @@ def test_points_lie_on_a_line_by_days_and_are_an_estimate_beyond_the_last(days, 
     assert (round(found.bid, 10), marks.is_live(found)) == (Decimal(points), is_live)
 
 
+@pytest.mark.parametrize(("one_week_seconds", "two_weeks_seconds"), [(0, 0), (0, 5), (5, 5), (5, 6), (6, 5)])
+def test_an_old_point_between_two_tenors_does_not_count_whichever_stops_first(one_week_seconds, two_weeks_seconds):
+    curve = (
+        streamed("-0.000042", days=7, age=one_week_seconds / 3600),
+        streamed("-0.00014", days=9, age=2),
+        streamed("-0.000084", days=14, age=two_weeks_seconds / 3600),
+    )
+    marks = Marks({EURUSD: PairMarks(None, curve)}, NOW, NOW)
+    assert round(marks.points(EURUSD, 9).mid, 9) == Decimal("-0.000054")  # 0.000006 a day
+
+
 def test_a_conversion_prefers_live_rates_and_says_when_it_has_none():
     yen = Figure(Decimal(1_500_000))
     old = streamed("100", age=3)

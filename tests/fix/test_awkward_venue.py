@@ -12,6 +12,14 @@ def assert_still_delivers(session, venue):
     assert not any(session.heard.reasons), "it went down"
 
 
+def queue_behind_a_gap(venue, exec_id):
+    """Lose a message, send a report, and read the ResendRequest. Returns the numbers of the two."""
+    lost = venue.lose()
+    queued = venue.send("8", ExecID=exec_id)
+    venue.read("2")
+    return lost, queued
+
+
 def spoiled(raw):
     return raw[:-4] + b"%03d\x01" % ((int(raw[-4:-1]) + 1) % 256)
 
@@ -65,9 +73,7 @@ def test_a_gap_before_a_session_message_is_asked_for_on_an_idle_session(session,
 
 @pytest.mark.parametrize("gap_fill", ["Y", None])
 def test_an_execution_report_whose_number_is_skipped_is_delivered_with_an_alarm(session, venue, gap_fill):
-    lost = venue.lose()
-    venue.send("8", ExecID="queued")
-    venue.read("2")
+    lost, _ = queue_behind_a_gap(venue, "queued")
     venue.send("4", lost, GapFillFlag=gap_fill, NewSeqNo=lost + 2)
     assert_still_delivers(session, venue)
     assert session.heard.values(17) == ["queued", "later"]
@@ -115,9 +121,7 @@ def test_a_reset_in_mid_session_is_answered_in_kind_and_announced(session, venue
 
 
 def test_an_execution_report_behind_a_gap_survives_a_reset_and_does_not_come_back_as_a_later_message(session, venue):
-    venue.lose()
-    venue.send("8", ExecID="queued")
-    venue.read("2")
+    queue_behind_a_gap(venue, "queued")
     venue.next_out = 1
     venue.send("A", EncryptMethod=0, HeartBtInt=30, ResetSeqNumFlag="Y")
     venue.read("A")
@@ -273,9 +277,7 @@ def test_a_burst_that_starts_under_used_numbers_and_passes_them_is_delivered_who
 def test_reports_under_one_number_behind_a_gap_are_each_delivered_once_when_it_is_filled(
     session, venue, second, delivered
 ):
-    lost = venue.lose()
-    shared = venue.send("8", ExecID="a")
-    venue.read("2")
+    lost, shared = queue_behind_a_gap(venue, "a")
     venue.sock.sendall(venue.compose("8", MsgSeqNum=shared, ExecID=second))
     venue.send("4", lost, GapFillFlag="Y", NewSeqNo=shared)
     venue.next_out = shared + 1
@@ -288,9 +290,7 @@ def test_reports_under_one_number_behind_a_gap_are_each_delivered_once_when_it_i
 
 
 def test_a_waiting_report_is_delivered_when_the_next_logon_takes_its_number(session, venue):
-    lost = venue.lose()
-    venue.send("8", ExecID="queued")
-    venue.read("2")
+    lost, _ = queue_behind_a_gap(venue, "queued")
     venue.next_out = lost + 1
     venue.log_on()
     until(lambda: session.heard.values(17) == ["queued"])
@@ -298,9 +298,7 @@ def test_a_waiting_report_is_delivered_when_the_next_logon_takes_its_number(sess
 
 
 def test_a_waiting_report_is_delivered_when_another_is_resent_under_its_number(session, venue):
-    lost = venue.lose()
-    shared = venue.send("8", ExecID="queued")
-    venue.read("2")
+    lost, shared = queue_behind_a_gap(venue, "queued")
     venue.send("8", shared, ExecID="other")
     venue.send("8", lost, ExecID="missed")
     venue.sync()
@@ -308,9 +306,7 @@ def test_a_waiting_report_is_delivered_when_another_is_resent_under_its_number(s
 
 
 def test_a_report_that_waited_behind_a_gap_and_was_resent_too_is_delivered_once_without_an_alarm(session, venue):
-    lost = venue.lose()
-    queued = venue.send("8", ExecID="queued")
-    venue.read("2")
+    lost, queued = queue_behind_a_gap(venue, "queued")
     venue.send("8", queued, ExecID="queued")
     venue.send("8", lost, ExecID="missed")
     venue.sync()
