@@ -106,6 +106,7 @@ class Inside:
         order_ids = []
         with patch.object(amender, "place_remainder", order_ids.append):
             yield
+            self.between_jobs(lambda: None)  # the job that appends may still be in the worker's queue
         for order_id in order_ids:
             self.between_jobs(partial(amender.place_remainder, order_id))
 

@@ -131,9 +131,9 @@ def test_a_stop_loss_counts_its_own_unnamed_fill_once(tmp_path, hedging):
         ct.wait(order, "filled")
         ct.move("1.09490", "1.09500", M)
         first = ct.trading.take("D")
+        ct.move("1.09480", "1.09490")  # before the fill, or the stop could take the old 1m again
         ct.trade(first, M, "1.0949", 501, ClOrdID=None, PosMaintRptID=POSITION)
         ct.report(first, "I", 501, CumQty=M, AvgPx="1.0949", OrdStatus=2, PosMaintRptID=POSITION)
-        ct.move("1.09480", "1.09490")
         assert (first[38], ct.trading.take("D")[38]) == (str(M), str(2 * M))
 
 
