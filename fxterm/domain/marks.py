@@ -12,6 +12,7 @@ from fxterm.domain.pairs import Pair
 
 _MOST_POINTS = 40  # in one pair's curve
 _OUTRANKS_A_DEAL = timedelta(seconds=5)  # a streamed price this much older than a deal is still the better mark
+_STOP_TOGETHER = timedelta(seconds=5)  # tenors that stop streaming within this of each other are still one curve
 
 
 class MarkSource(StrEnum):
@@ -171,14 +172,22 @@ def swap_points(near_days: int, far_days: int, near: Decimal, far: Decimal, spot
 
 
 def _with_point(curve: tuple[Mark, ...], new: Mark) -> tuple[Mark, ...]:
-    """The curve with a new point, which displaces older ones for nearly the same date: they would make a kink."""
+    """The curve with a new point, which displaces older ones for nearly the same date: they would make a kink.
+
+    A displaced point takes with it the points that it had outdated, or they would count again.
+    """
     near = [old for old in curve if abs(old.days - new.days) <= new.days // 10 and old.time != new.time]
     near += [old for old in curve if (old.days, old.time) == (new.days, new.time)]
     if any(not new.outranks(old) for old in near):
         return curve
-    kept = [old for old in curve if old not in near]
+    kept = [old for old in curve if old not in near and not any(_outdates(gone, old) for gone in near)]
     newest = sorted((*kept, new), key=lambda point: point.time)[-_MOST_POINTS:]
     return tuple(sorted(newest, key=lambda point: point.days))
+
+
+def _outdates(point: Mark, other: Mark) -> bool:
+    """Whether the curve streamed at `point`, past the other's date, well after the other was seen."""
+    return point.source is MarkSource.STREAMED and point.days > other.days and point.time > other.time + _STOP_TOGETHER
 
 
 def _since_last_streamed(curve: tuple[Mark, ...], days: int) -> list[Mark]:
@@ -189,8 +198,8 @@ def _since_last_streamed(curve: tuple[Mark, ...], days: int) -> list[Mark]:
     times = [point.time for point in curve if point.source is MarkSource.STREAMED and point.days >= days]
     if not times:
         return []
-    last = max(times)
-    return [point for point in curve if point.time >= last]
+    since = max(times) - _STOP_TOGETHER
+    return [point for point in curve if point.time >= since]
 
 
 def _between(curve: Iterable[Mark], days: int) -> Mark:

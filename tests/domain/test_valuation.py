@@ -1,5 +1,7 @@
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from itertools import permutations
 
 import pytest
 
@@ -67,6 +69,25 @@ def test_an_old_point_between_two_tenors_does_not_count_whichever_stops_first(on
     )
     marks = Marks({EURUSD: PairMarks(None, curve)}, NOW, NOW)
     assert round(marks.points(EURUSD, 9).mid, 9) == Decimal("-0.000054")  # 0.000006 a day
+
+
+@pytest.mark.parametrize("seconds_ago", list(permutations([6, 7, 9])))
+def test_a_bent_curve_keeps_its_shape_in_whichever_order_its_tenors_stop(seconds_ago):
+    tenors = [("0.0010", 14), ("0.0023", 30), ("0.0033", 60)]
+    points = [streamed(mid, days=days, age=ago / 3600) for (mid, days), ago in zip(tenors, seconds_ago, strict=True)]
+    marks = Marks({EURUSD: PairMarks().knowing(points)}, NOW, NOW)
+    assert marks.points(EURUSD, 33).mid == Decimal("0.0024")  # a tenth of the way from 23 pips to 33
+
+
+@pytest.mark.parametrize("source", [MarkSource.QUOTED, MarkSource.DEALT])
+@pytest.mark.parametrize("old_source", list(MarkSource))
+def test_a_quote_or_a_deal_in_a_stopped_tenor_does_not_bring_back_an_old_point(source, old_source):
+    old = replace(streamed("0.0030", days=45, age=3), source=old_source)
+    stopped = streamed("0.0024", days=60, age=1)
+    later = replace(streamed("0.0024", days=60, age=0.5), source=source)
+    known = [old, stopped, later, streamed("0.0012", days=30)]
+    marks = Marks({EURUSD: PairMarks().knowing(known)}, NOW, NOW)
+    assert marks.points(EURUSD, 45).mid == Decimal("0.0018")
 
 
 def test_a_conversion_prefers_live_rates_and_says_when_it_has_none():
