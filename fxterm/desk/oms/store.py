@@ -200,15 +200,19 @@ class OrderStore:
             self._observe(before, order)
         parent = self._cache.get(order.parent) if order.parent else None
         if parent and before and order.id in parent.children:
-            self._roll_up(parent, expects_children=parent.expects_children)
+            self._roll_up(parent, expects_children=parent.expects_children, announce=severity is not None)
         return order
 
     def _observe(self, before: Order, after: Order) -> None:
         for observer in self.observers:
             observer(before, after)
 
-    def _roll_up(self, parent: Order, *, expects_children: bool, note: str = "") -> None:
-        """Derive a parent's state and totals from those of its children."""
+    def _roll_up(self, parent: Order, *, expects_children: bool, note: str = "", announce: bool = True) -> None:
+        """Derive a parent's state and totals from those of its children.
+
+        With `announce`, there is a notice even if the parent is unchanged, so that the trader's latest notice is of the
+        parent and not of its last child.
+        """
         children = [child for child in map(self._cache.get, parent.children) if child]
         noted = children[-1:] if parent.is_synthetic else children
         after = replace(
@@ -225,8 +229,8 @@ class OrderStore:
             self._cache.save(after)
             self._journal.audit("sweep", words.outcome(after), after.id)
             self._observe(parent, after)
-        # Published even if unchanged, so that the trader's latest notice is of the parent and not of its last child.
-        self._bus.publish(OrderChanged(self._clock.now(), after, _severity(after)))
+        is_news = announce or words.outcome(after) != words.outcome(parent)
+        self._bus.publish(OrderChanged(self._clock.now(), after, _severity(after) if is_news else None))
 
 
 def _in_place_of(old: Fill, new: Fill) -> Fill:

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from fxterm.fix.wire import write_time
-from tests.support.played import offer
+from tests.support.played import bid, offer
 from tests.support.rig import until
 
 KEYS = {"answer_timeout": 600}
@@ -30,6 +30,19 @@ def test_a_correction_replaces_its_fill_once_and_can_itself_be_busted(venue):
     assert len([text for text in venue.alarms() if f"#{order.id}" in text]) == 1
     venue.report(sent, ExecType="H", ExecRefID=first, OrdStatus="4")
     assert (standing(venue, order), venue.position()) == ([], before)
+
+
+def test_a_finished_parent_is_not_announced_again_when_the_venue_restates_its_child(flat_fxr):
+    fxr = flat_fxr
+    fxr.show(bid("1.1000"), offer("1.1001"))
+    fxr.run("book buy 1m eurusd 1.1 opening")
+    parent, sent = fxr.place("flatten eurusd")
+    fxr.fill(sent, 1_000_000)
+    fxr.wait(parent, "filled")
+    fxr.fresh()
+    fxr.report(sent, ExecType="I", OrdStatus="2", CumQty=1_000_000, AvgPx=sent[44])
+    fxr.inside.run_timers()
+    assert [text for text in fxr.said() if "FILLED" in text] == []
 
 
 def test_a_correction_that_overtakes_its_fill_still_replaces_it(fxr):
