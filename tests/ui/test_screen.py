@@ -81,6 +81,7 @@ async def test_news_of_a_failing_venue_does_not_hide_that_an_order_was_not_sent(
         assert "Not sent" in screen.text_of("footer")
         await screen.press("escape")
         assert "Not sent" not in screen.text_of("footer")
+        assert "fss" in screen.state.notices.message.text, "the news has its turn"
 
 
 async def test_a_venues_markup_and_escape_sequences_are_shown_as_text(rig):

@@ -26,6 +26,8 @@ class Notices:
         self.outcome: Notice | None = None  # the latest notice about any order
         self.message: Notice | None = None  # shown until the next key, or for a while
         self._not_sent: Notice | None = None  # the latest refusal of an order on this screen
+        self._deferred: Notice | None = None  # the latest message that waits for that refusal to go
+        self._shown_at = api.now()
 
     def catch_up(self) -> None:
         """Load what came before this screen opened: the unacknowledged alarms, and the last order."""
@@ -45,12 +47,14 @@ class Notices:
         if notice.severity is Severity.ALARM:
             return
         if notice.order_id is None:
-            if self.message is None or self.message is not self._not_sent:
-                self.message = notice
+            if self.message and self.message is self._not_sent:
+                self._deferred = notice
+            else:
+                self._show(notice)
             return
         self.outcome = notice
         if notice.severity is Severity.WARNING:  # the next outcome must not hide a rejection and its reason
-            self.message = notice
+            self._show(notice)
 
     def add_own(self, notice: Notice, *, is_not_sent: bool = False) -> None:
         """Show one of the screen's own messages. News of the venues must not hide that an order was not sent."""
@@ -60,8 +64,15 @@ class Notices:
             self._not_sent = notice
 
     def dismiss(self) -> None:
-        self.message = None
+        self.message = self._deferred
+        self._deferred = None
+        self._shown_at = self._api.now()
 
     def expire(self) -> None:
-        if self.message and self._api.now() - self.message.time > _MESSAGE_LIFE:
+        if self.message and self._api.now() - self._shown_at > _MESSAGE_LIFE:
             self.dismiss()
+
+    def _show(self, notice: Notice) -> None:
+        self.message = notice
+        self._deferred = None
+        self._shown_at = notice.time
