@@ -129,7 +129,7 @@ class SessionRunner:
         self._rescue_late(engine)
         self.listener.rescue_reused(engine.next_in)  # those that came after QuickFIX had stopped reading
         if connection.seq_num_regression:  # the session may now halt, and no fill should wait for the trader
-            self.listener.rescue_all("after its sequence numbers had gone back")
+            self.listener.rescue(self.listener.undelivered.take_at_halt(), "after its sequence numbers had gone back")
         return connection
 
     def _assert_on_initiator_thread(self) -> None:
@@ -216,7 +216,8 @@ class SessionRunner:
         self.listener.sent.clear()
 
     def _rescue_late(self, engine: "Engine") -> None:
-        self.listener.rescue(self.listener.undelivered.take_late(engine.next_in), "after it had skipped that number")
+        late = self.listener.undelivered.take_late(engine.next_in)
+        self.listener.rescue(late, "under a number that had already gone by")
 
     def _rescue_all(self) -> None:
         self.listener.rescue_all("behind a gap that it never filled")

@@ -11,6 +11,7 @@ from fxterm.fix import identify, wire
 from fxterm.fix.tags import Tag
 
 _ByNumber = dict[int, list[str]]  # a number has several messages only if the venue has used it again
+_NUMBERS_KEPT = 5_000
 # The tags in which a resend may differ from its original.
 _RESEND_TAGS = frozenset(
     {
@@ -36,6 +37,7 @@ class UndeliveredMessages:
         self._waiting: _ByNumber = {}
         self._before_reset: _ByNumber | None = None  # while a reset has arrived but has not been acted on
         self._skipped: deque[range] = deque(maxlen=1000)
+        self._delivered: _ByNumber = {}  # under the latest numbers, to tell a true resend from a new message
 
     def arrived(self, number: int, raw: str) -> None:
         """Keep the message, after any others of its number. Of an original and its resend, the original is kept."""
@@ -67,7 +69,9 @@ class UndeliveredMessages:
             index = _index_of(raw, copies)
             if index is not None and copies[index + 1 :]:
                 waiting[number] = copies[index + 1 :]
-            return [each for each in copies[:index] if identify.is_report(each)]
+            displaced = [each for each in copies[:index] if identify.is_report(each)]
+            self._note_delivered(number, [*displaced, raw])
+            return displaced
 
     def skip(self, numbers: range) -> list[str]:
         """Note that a SequenceReset has jumped over these numbers, and return the messages that had them."""
@@ -77,7 +81,7 @@ class UndeliveredMessages:
             return [raw for number in sorted(waiting) if number in numbers for raw in waiting.pop(number)]
 
     def take_late(self, expected: int) -> list[str]:
-        """Return the messages that arrived after their number was jumped over.
+        """Return the messages that came after their number was jumped over, and new execution reports sent as resends.
 
         Others below `expected` are dropped as duplicates, except new execution reports, which wait for `take_reused`.
         """
@@ -88,16 +92,22 @@ class UndeliveredMessages:
             for number, copies in _pop_below(self._waiting, expected).items():
                 if self._was_skipped(number):
                     late += copies
-                elif reports := [raw for raw in copies if identify.is_report(raw) and not _is_resend(raw)]:
+                    continue
+                late += self._new_among_resends(number, copies)
+                if reports := [raw for raw in copies if identify.is_report(raw) and not _is_resend(raw)]:
                     self._waiting[number] = reports
             return late
 
     def take_reused(self, expected: int) -> list[str]:
-        """Return the messages below `expected` that are not resends. QuickFIX logs out at the first, and drops all."""
+        """Return the messages below `expected` that are not repeats. QuickFIX logs out at the first, and drops all."""
         with self._lock:
             reused = []
             for number, copies in _pop_below(self._current(), expected).items():
-                reused += [raw for raw in copies if self._was_skipped(number) or not _is_resend(raw)]
+                if self._was_skipped(number):
+                    reused += copies
+                    continue
+                reused += self._new_among_resends(number, copies)
+                reused += [raw for raw in copies if not _is_resend(raw)]
             return reused
 
     def take_all(self) -> list[str]:
@@ -108,7 +118,27 @@ class UndeliveredMessages:
             waiting.clear()
             self._before_reset = None
             self._skipped.clear()
+            self._delivered.clear()
             return stranded
+
+    def take_at_halt(self) -> list[str]:
+        """Return every waiting message, with those that followed a reset which QuickFIX never read."""
+        before_any_reset = self.take_all()
+        return before_any_reset + self.take_all()
+
+    def _new_among_resends(self, number: int, copies: list[str]) -> list[str]:
+        """The execution reports that have PossDupFlag, though their number is known to have carried something else."""
+        if number not in self._delivered:
+            return []
+        seen = {_identity(raw) for raw in self._delivered[number]}
+        new = [raw for raw in copies if identify.is_report(raw) and _is_resend(raw) and _identity(raw) not in seen]
+        self._note_delivered(number, new)
+        return new
+
+    def _note_delivered(self, number: int, messages: list[str]) -> None:
+        self._delivered.setdefault(number, []).extend(messages)
+        if len(self._delivered) > _NUMBERS_KEPT:
+            del self._delivered[next(iter(self._delivered))]
 
     def _was_skipped(self, number: int) -> bool:
         return any(number in each for each in self._skipped)
@@ -124,6 +154,11 @@ def _pop_below(waiting: _ByNumber, expected: int) -> _ByNumber:
 
 def _is_resend(raw: str) -> bool:
     return wire.field_of(raw, Tag.PossDupFlag) == "Y"
+
+
+def _identity(raw: str) -> str:
+    """What tells one execution report from another: its ExecID, or its contents if it has none."""
+    return wire.field_of(raw, Tag.ExecID) or repr(_contents(raw))
 
 
 def _index_of(raw: str, copies: list[str]) -> int | None:

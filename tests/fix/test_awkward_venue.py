@@ -44,8 +44,8 @@ def test_odd_times_cost_no_execution_report(session, venue):
     venue.send("8", ExecID="none", SendingTime=None)
     venue.send("8", ExecID="odd", SendingTime="yesterday")
     venue.send("8", ExecID="resent", PossDupFlag="Y")
-    venue.send("8", 2, ExecID="repeat", OrigSendingTime=None)
-    venue.send("8", 2, ExecID="repeat", OrigSendingTime="20990101-00:00:00")
+    venue.send("8", 2, ExecID="none", OrigSendingTime=None)
+    venue.send("8", 2, ExecID="none", OrigSendingTime="20990101-00:00:00")
     venue.sync()
     assert session.heard.values(17) == ["none", "odd", "resent"]
 
@@ -240,6 +240,31 @@ def test_a_new_execution_report_under_a_used_number_is_delivered_with_an_alarm(s
     venue.read("5")
     assert session.heard.values(17) == ["first", "second"]
     assert "17=second" in session.heard.alarms[0][1]
+
+
+@pytest.mark.parametrize("first", ["8", "0"], ids=["an execution report", "a heartbeat"])
+def test_a_new_execution_report_that_poses_as_the_resend_of_another_message_is_delivered(session, venue, first):
+    used = venue.send(first, ExecID="first") if first == "8" else venue.send(first)
+    venue.sync()
+    before = session.heard.values(17)
+    venue.send("8", used, ExecID="new")
+    until(lambda: session.heard.values(17) == [*before, "new"])
+    venue.send("8", used, ExecID="new", Text="and again, in other words")
+    venue.sync()
+    venue.log_on()
+    venue.sync()
+    assert session.heard.values(17) == [*before, "new"]
+    assert ["17=new" in raw for _, raw in session.heard.alarms] == [True]
+
+
+def test_a_halt_delivers_the_execution_reports_on_both_sides_of_a_reset_that_was_never_read(session, venue):
+    used = venue.send("8", ExecID="a")
+    venue.sync()
+    burst = venue.compose("8", MsgSeqNum=used, ExecID="b")
+    venue.next_out = 1
+    burst += venue.compose("A", EncryptMethod=0, HeartBtInt=30, ResetSeqNumFlag="Y")
+    venue.sock.sendall(burst + venue.compose("8", ExecID="c"))
+    until(lambda: session.heard.values(17) == ["a", "b", "c"], lambda: session.heard.values(17))
 
 
 def test_two_execution_reports_that_arrive_together_under_one_number_are_both_delivered(session, venue):
