@@ -82,7 +82,9 @@ def test_prices_past_a_time_limit_cannot_be_dealt(bench, tightened, key, reason)
 
 def test_prices_that_arrive_late_cannot_be_dealt(bench):
     def late(message):
-        return [rewritten(message, SendingTime="20200101-00:00:00.000")] if field(message, 35) in "WX" else [message]
+        if field(message, 112):  # a prompt answer to the desk's TestRequest would show that the feed has caught up
+            message = rewritten(message, TestReqID="another")
+        return [rewritten(message, SendingTime="20200101-00:00:00.000")]
 
     plan = planned(bench, "fss")
     bench.proxies["fss", "market_data"].to_desk = late

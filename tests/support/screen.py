@@ -116,6 +116,12 @@ class Screen:
         await self.pilot.mouse_down(offset=(line.index(text) + offset, y))
         await self.settle()
 
+    async def catch_up(self):
+        """Returns once the desk has run every command so far, and the screen shows the results."""
+        await asyncio.wrap_future(self.rig.desk.api.send(Ping()))
+        self.app.frames.draw()
+        await self.settle()
+
     async def sent(self, venue="fss", msg_type="D"):
         """The venue's orders so far, once the desk has nothing more in hand."""
         await asyncio.wrap_future(self.rig.desk.api.send(Ping()))

@@ -46,6 +46,7 @@ async def test_each_thing_that_the_trader_does_disarms_for_its_own_reason(fss):
         await screen.click(" USD/JPY")
         await ends(screen, DisarmReason.ANOTHER_PAIR)
         for reason, keys in BY_KEYS.items():
+            await screen.catch_up()
             await screen.until(lambda: screen.state.arming.obstacle(screen.state.ladder) is None)
             await screen.arm()
             await screen.press(*keys)

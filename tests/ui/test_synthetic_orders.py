@@ -52,8 +52,8 @@ async def test_a_twap_shows_its_progress_and_one_key_pauses_and_resumes_it(rig):
     async with open_screen(rig("fss", start=False), size=(80, 24), confirm=False) as screen:
         screen.rig.pin("fss", BIDS, OFFERS)
         await screen.command("buy 5m eurusd twap over=1h limit=1.0855 slices=5")
-        await screen.press("f5", "down")
         await screen.sees("4 slices to go, 1.0 pips worse than arrival")
+        await screen.press("f5", "down")
         assert re.search(r"TWAP .*\d\d%, 1.0p worse", screen.text)
         await screen.press("p")
         await screen.sees("#1 PAUSED")

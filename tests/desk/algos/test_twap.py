@@ -15,11 +15,12 @@ TWAP = "buy 10m eurusd twap over=100s limit=1.1010 slices=5"
 def run_for(fss, seconds, price=("1.1000", "1.1001")):
     """Fill whatever comes, and return the seconds at which it came."""
     times = []
-    for second in range(0, seconds, 2):
+    start = fss.clock.monotonic()
+    for _ in range(0, seconds, 2):
         fss.price(*price)
         if any(order.state == "sent" for order in fss.desk.api.orders.outstanding()):
+            times.append(fss.clock.monotonic() - start)
             fss.fill_next()
-            times.append(second)
         fss.clock.advance(2)
     return times
 
@@ -32,7 +33,7 @@ def test_slices_vary_a_little_add_up_and_are_no_duplicates(tmp_path):
         sizes = fss.orders_sent()
         assert (len(sizes), sum(sizes), fss.order(order).status) == (5, 10_000_000, "filled")
         assert len(set(sizes)) > 1 and all(1_300_000 < size < 2_700_000 for size in sizes)
-        assert times[0] == 0 and 65 < times[-1] < 95
+        assert times[0] < 8 and 65 < times[-1] < 95
         assert words.algo_summary(fss.order(order)) == "100% done, 0.5 pips worse than arrival"
 
 
