@@ -90,11 +90,9 @@ class UndeliveredMessages:
                 return []
             late = []
             for number, copies in _pop_below(self._waiting, expected).items():
-                if self._was_skipped(number):
-                    late += copies
-                    continue
-                late += self._new_among_resends(number, copies)
-                if reports := [raw for raw in copies if identify.is_report(raw) and not _is_resend(raw)]:
+                dropped, too_low = self._without_repeats(number, copies)
+                late += dropped
+                if reports := [raw for raw in too_low if identify.is_report(raw)]:
                     self._waiting[number] = reports
             return late
 
@@ -103,11 +101,8 @@ class UndeliveredMessages:
         with self._lock:
             reused = []
             for number, copies in _pop_below(self._current(), expected).items():
-                if self._was_skipped(number):
-                    reused += copies
-                    continue
-                reused += self._new_among_resends(number, copies)
-                reused += [raw for raw in copies if not _is_resend(raw)]
+                dropped, too_low = self._without_repeats(number, copies)
+                reused += dropped + too_low
             return reused
 
     def take_all(self) -> list[str]:
@@ -126,6 +121,12 @@ class UndeliveredMessages:
         before_any_reset = self.take_all()
         return before_any_reset + self.take_all()
 
+    def _without_repeats(self, number: int, copies: list[str]) -> tuple[list[str], list[str]]:
+        """The new messages under a number that has gone by: those to deliver now, and those that cause a Logout."""
+        if any(number in each for each in self._skipped):
+            return copies, []
+        return self._new_among_resends(number, copies), [raw for raw in copies if not _is_resend(raw)]
+
     def _new_among_resends(self, number: int, copies: list[str]) -> list[str]:
         """The execution reports that have PossDupFlag, though their number is known to have carried something else."""
         if number not in self._delivered:
@@ -139,9 +140,6 @@ class UndeliveredMessages:
         self._delivered.setdefault(number, []).extend(messages)
         if len(self._delivered) > _NUMBERS_KEPT:
             del self._delivered[next(iter(self._delivered))]
-
-    def _was_skipped(self, number: int) -> bool:
-        return any(number in each for each in self._skipped)
 
     def _current(self) -> _ByNumber:
         """The waiting messages whose numbers belong to the sequence that QuickFIX is still reading."""
