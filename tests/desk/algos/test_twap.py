@@ -16,12 +16,14 @@ def run_for(fss, seconds, price=("1.1000", "1.1001")):
     """Fill whatever comes, and return the seconds at which it came."""
     times = []
     start = fss.clock.monotonic()
+    elapsed = 0
     for _ in range(0, seconds, 2):
         fss.price(*price)
         if any(order.state == "sent" for order in fss.desk.api.orders.outstanding()):
-            times.append(fss.clock.monotonic() - start)
             fss.fill_next()
+            times.append(elapsed)
         fss.clock.advance(2)
+        elapsed = fss.clock.monotonic() - start  # the clock also runs with real time
     return times
 
 
@@ -33,7 +35,7 @@ def test_slices_vary_a_little_add_up_and_are_no_duplicates(tmp_path):
         sizes = fss.orders_sent()
         assert (len(sizes), sum(sizes), fss.order(order).status) == (5, 10_000_000, "filled")
         assert len(set(sizes)) > 1 and all(1_300_000 < size < 2_700_000 for size in sizes)
-        assert times[0] < 8 and 65 < times[-1] < 95
+        assert times[0] == 0 and 65 < times[-1] < 95
         assert words.algo_summary(fss.order(order)) == "100% done, 0.5 pips worse than arrival"
 
 
