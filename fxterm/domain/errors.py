@@ -1,4 +1,4 @@
-"""The one exception that is meant for the trader's eyes."""
+"""The exceptions that are meant for the trader's eyes."""
 
 import traceback
 from collections.abc import Iterable
@@ -10,6 +10,10 @@ class Refusal(ValueError):
     """Raised when something is not done. The message says why, in words that a trader can act on."""
 
 
+class Breakdown(Exception):
+    """Stands for the unexpected exception that caused it. The message is the alarm, and has no secret in it."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """Return a ' Did you mean …?' sentence for a misspelt word, or nothing."""
     close = get_close_matches(word.lower(), list(known), n=1)
@@ -18,5 +22,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def internal_error(error: Exception) -> str:
     """Describe a bug of ours by its type and its place, without any value that could be secret."""
+    if isinstance(error, Breakdown):
+        return str(error)
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return f"Internal error: {type(error).__name__} at {Path(frame.filename).name}:{frame.lineno}. Check your orders."
