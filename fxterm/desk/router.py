@@ -158,6 +158,8 @@ class Router:
         with self._lock:
             if identify.type_of(raw) == Msg.OrderMassCancelRequest:
                 self._pursuit.send_all(self._venue)
+            elif identify.type_of(raw) == Msg.QuoteRequest:
+                self._requests.never_arrived(identify.subject_of(raw))
             else:
                 self._recovery.never_arrived(self._venue, identify.subject_of(raw))
             self._committer.commit()

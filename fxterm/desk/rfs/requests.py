@@ -103,11 +103,21 @@ class RfsRequests:
         rfs = Rfs(self._count, self._ids.new(), request, dates, deadline)
         self._forget_old()
         self._put(rfs)
-        message = venue.dialect.quote_request(rfs.id, request)
-        not_sent = partial(self.end, rfs.id, RfsState.NOT_SENT)
-        self._worker.queue_message(venue.sessions[Role.RFS_QUOTES], message, on_not_sent=not_sent)
+        self._send(rfs)
         self._bus.changed()
         return rfs
+
+    def never_arrived(self, request_id: str) -> None:
+        """We gap-filled the QuoteRequest. Send it again, unless quotes show that the venue has it."""
+        rfs = self._find(request_id)
+        if rfs and rfs.is_open and not rfs.updated:
+            self._send(rfs)
+
+    def _send(self, rfs: Rfs) -> None:
+        venue = self._venues[rfs.request.venue]
+        message = venue.dialect.quote_request(rfs.id, rfs.request)
+        not_sent = partial(self.end, rfs.id, RfsState.NOT_SENT)
+        self._worker.queue_message(venue.sessions[Role.RFS_QUOTES], message, on_not_sent=not_sent)
 
     def open_all(self, requests: Sequence[RfsRequest]) -> Rfs:
         for request in requests:
