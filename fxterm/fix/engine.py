@@ -1,6 +1,7 @@
 """The wrapper around QuickFIX: one SocketInitiator for one session, which connects to our own relay."""
 
 import threading
+import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
@@ -9,7 +10,7 @@ import quickfix
 
 from fxterm.domain.errors import Refusal
 from fxterm.fix import envelope, identify, wire
-from fxterm.fix.file_store import FileStore
+from fxterm.fix.file_store import FileStore, SeqNums
 from fxterm.fix.gil_priority import GIL_PRIORITY
 from fxterm.fix.relay import BUFFER
 from fxterm.fix.spec import SessionSpec
@@ -17,6 +18,7 @@ from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Outgoing
 
 _SEALED = int(Tag.RawData)
+_POLL = 0.002
 _OPTIONS = {
     "ConnectionType": "initiator",
     "SocketConnectHost": "127.0.0.1",
@@ -50,17 +52,19 @@ class EngineListener(Protocol):
     def logged_on(self) -> None: ...
     def logged_out(self) -> None: ...
     def admin_fields(self, raw: str) -> Mapping[str, str]: ...
+    def may_send(self) -> bool: ...
     def sending(self, raw: str) -> None: ...
     def received_admin(self, raw: str, expected: int) -> None: ...
     def received(self, raw: str) -> None: ...
     def received_batch(self, batch_id: int) -> None: ...
     def failed(self, error: Exception) -> None: ...
+    def engine_failed(self, error: Exception) -> None: ...
 
 
 class _Application(quickfix.Application):  # type: ignore[misc]
     """QuickFIX's Application: it takes each message out of its envelope and passes it to the listener.
 
-    Every callback is guarded, because an exception that escaped into QuickFIX would end the process.
+    Every callback is guarded, because any exception but DoNotSend that escaped into QuickFIX would end the process.
     """
 
     def __init__(self, listener: EngineListener, header: Mapping[str, str]) -> None:
@@ -83,6 +87,8 @@ class _Application(quickfix.Application):  # type: ignore[misc]
         self._guarded(self._outgoing_admin, message)
 
     def toApp(self, message: Any, session_id: Any) -> None:
+        if not self._listener.may_send():  # asked under QuickFIX's lock, so that no Logout can slip in first
+            raise quickfix.DoNotSend
         self._guarded(self._outgoing, message)
 
     def fromAdmin(self, message: Any, session_id: Any) -> None:
@@ -92,7 +98,10 @@ class _Application(quickfix.Application):  # type: ignore[misc]
         self._deliver(self._incoming, message)
 
     def _outgoing_admin(self, message: Any) -> None:
-        _set_fields(message, self._listener.admin_fields(message.toString()))
+        raw = message.toString()
+        if identify.type_of(raw) == Msg.Logon:
+            quickfix.Session.registerSession(self.session.getSessionID())  # see Engine.await_disconnection
+        _set_fields(message, self._listener.admin_fields(raw))
         self._outgoing(message)
 
     def _outgoing(self, message: Any) -> None:
@@ -177,9 +186,10 @@ class Engine:
                 self._destroy()
                 raise
         # On a thread of QuickFIX's own, Python would build and free a thread state around every callback.
-        # The lambda keeps a thread that is never started from holding on to the initiator.
-        self._thread = threading.Thread(target=lambda: self._initiator.block(), name=f"engine-{spec}", daemon=True)
+        self._thread = threading.Thread(target=self._run, args=(listener,), name=f"engine-{spec}", daemon=True)
+        self.has_failed = False  # QuickFIX's loop has ended with an exception, and only a new Engine can go on
         self._session_lock = threading.Lock()  # keeps the session from being destroyed under a sender
+        self._life_lock = threading.Lock()  # the same for `disable` and `stop`, which a callback may call during a send
 
     def _build(self, session_id: Any) -> None:
         if quickfix.Session.doesSessionExist(session_id):
@@ -192,6 +202,13 @@ class Engine:
         self._session = self._initiator.getSession(session_id)
         self._application.session = self._session
 
+    def _run(self, listener: EngineListener) -> None:
+        try:
+            self._initiator.block()
+        except Exception as error:
+            self.has_failed = True
+            listener.engine_failed(error)
+
     def connect(self) -> None:
         self._session.logon()
         if self._thread.ident is None:
@@ -199,13 +216,28 @@ class Engine:
 
     def disable(self) -> None:
         """Stop reconnecting. A session that is logged on logs out when the engine next wakes."""
-        session = self._session
-        if session is not None:
-            session.logout()
+        with self._life_lock:
+            if self._session is not None:
+                self._session.logout()
+
+    def await_disconnection(self, seconds: float) -> None:
+        """Wait until QuickFIX has finished with a connection on which it sent a Logon.
+
+        It goes on acting on the bytes that it has read, even after onLogout. The one sign that it has finished is that
+        it unregisters the session.
+        """
+        session_id = self._session.getSessionID()
+        deadline = time.monotonic() + seconds
+        while self._thread.is_alive() and quickfix.Session.isSessionRegistered(session_id):
+            if time.monotonic() > deadline:
+                return
+            self._thread.join(_POLL)
 
     def stop(self) -> None:
         """End QuickFIX's loop for good when it next wakes, without waiting for it."""
-        self._initiator.stop(True)
+        with self._life_lock:
+            if self._session is not None:
+                self._initiator.stop(True)
 
     def send(self, outgoing: Outgoing) -> bool:
         """Send a message through QuickFIX. False means that it certainly did not leave."""
@@ -232,6 +264,10 @@ class Engine:
     def next_in(self) -> int:
         return int(self._session.getExpectedTargetNum())
 
+    @property
+    def numbers(self) -> SeqNums:
+        return SeqNums(int(self._session.getExpectedSenderNum()), self.next_in)
+
     def set_numbers(self, next_out: int | None = None, next_in: int | None = None) -> None:
         try:
             if next_out is not None:
@@ -245,7 +281,7 @@ class Engine:
         while self._thread.is_alive():  # a stop that comes before the loop has begun is forgotten
             self.stop()
             self._thread.join(0.1)
-        with self._session_lock:
+        with self._session_lock, self._life_lock:
             self._destroy()
 
     def _destroy(self) -> None:

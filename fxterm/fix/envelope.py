@@ -9,14 +9,16 @@ from collections.abc import Mapping, Sequence
 
 from fxterm.fix.file_store import SessionName
 from fxterm.fix.tags import Msg, Tag
-from fxterm.fix.wire import SOH
+from fxterm.fix.wire import SOH, whole_number
 
 # QuickFIX's timers follow the wall clock, which can be stepped. They are set to this, and heartbeat.py keeps time.
 NEVER = 500_000_000
+HIGHEST_SEQ_NUM = 2**31 - 1  # QuickFIX cannot ask for a resend beyond it
 BATCH_MARK = "#"  # no message starts with it
 _APPLICATION = "U"
 _STAMP = "20000101-00:00:00"  # a missing or odd SendingTime is no reason to lose an execution report
 _WRONG_COMP_ID = "?"
+_UNUSABLE = "?"  # QuickFIX rejects a message that has this for a number
 # A Reject is not here: QuickFIX would count it whatever its MsgSeqNum, and step over a message that we missed.
 _SESSION_FIELDS: Mapping[str, Sequence[str]] = {
     Msg.Heartbeat: (),
@@ -33,6 +35,30 @@ def is_for_the_engine(kind: str) -> bool:
     return kind in _SESSION_FIELDS
 
 
+def checked_fields(fields: Mapping[str, str], last_sent: int) -> Mapping[str, str]:
+    """A message's fields, without the values that QuickFIX would act on wrongly. `last_sent` is our last MsgSeqNum."""
+    kind = fields[Tag.MsgType]
+    checked = dict(fields)
+    if kind == Msg.Logon:  # QuickFIX would reject it, and leave the logon half made
+        checked[Tag.ResetSeqNumFlag] = "Y" if fields.get(Tag.ResetSeqNumFlag) == "Y" else ""
+        checked[Tag.NextExpectedMsgSeqNum] = str(whole_number(fields.get(Tag.NextExpectedMsgSeqNum, "")) or "")
+    elif kind == Msg.SequenceReset:  # QuickFIX would overlook a missing number, and let a huge one wrap round
+        checked[Tag.NewSeqNo] = _within(fields.get(Tag.NewSeqNo, ""), 1, HIGHEST_SEQ_NUM)
+    elif kind == Msg.ResendRequest:  # QuickFIX would answer an impossible range with a gap fill that goes backwards
+        begin = fields.get(Tag.BeginSeqNo, "")
+        if begin:
+            checked[Tag.BeginSeqNo] = _within(begin if begin.strip("0") else "1", 1, last_sent)
+        end = fields.get(Tag.EndSeqNo, "")
+        if end.strip("0"):  # 0 means "to the end"
+            checked[Tag.EndSeqNo] = _within(end, whole_number(begin), HIGHEST_SEQ_NUM)
+    return checked
+
+
+def _within(text: str, lowest: int, highest: int) -> str:
+    number = whole_number(text)
+    return str(number) if number and lowest <= number <= highest else _UNUSABLE
+
+
 class Sealer:
     """Builds the envelopes for one session."""
 
@@ -44,8 +70,7 @@ class Sealer:
     def message(self, raw: bytes, fields: Mapping[str, str]) -> bytes:
         kind = fields[Tag.MsgType]
         shown = {Tag.MsgType: kind if is_for_the_engine(kind) else _APPLICATION, **self._header}
-        is_gap_fill = kind == Msg.SequenceReset and fields.get(Tag.GapFillFlag) == "Y"
-        if fields.get(Tag.PossDupFlag) == "Y" or is_gap_fill:
+        if fields.get(Tag.PossDupFlag) == "Y":
             shown[Tag.PossDupFlag] = "Y"
             shown[Tag.OrigSendingTime] = _STAMP
         shown[Tag.MsgSeqNum] = fields[Tag.MsgSeqNum]

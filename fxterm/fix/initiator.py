@@ -10,6 +10,7 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
 from fxterm.fix import identify, logon_refusals, wire
 from fxterm.fix.dial import Dialler
+from fxterm.fix.handler_guard import HandlerGuard
 from fxterm.fix.log import LogWriter
 from fxterm.fix.sequence import SequenceChange, SequenceStore
 from fxterm.fix.session import OUTSIDE_SCHEDULE, FixSession, SessionHandler, SessionState
@@ -36,13 +37,16 @@ class Initiator(FixSession):
         schedule = self.settings.schedule or spec.config.schedule
         self._schedule = schedule.build() if schedule else None
         self._ended_window: datetime | None = None  # a schedule window that the venue closed just before we would
-        self._handler = handler
+        self._guard = HandlerGuard(self, handler)
+        self._session_changed = self._guard.around(partial(handler.session_changed, self))
+        self._callbacks = self._build_callbacks(handler)
+        self._attempts = 0  # in a row, that failed or did not last
         self._early_logouts = 0  # brief connections in a row that the venue ended with a Logout
         self._dialler = Dialler(self.settings)
         self._refusals = logon_refusals.RefusalCounter()
         self._woken = threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"fix-{self}", daemon=True)
-        self._runner = SessionRunner(spec, self._build_callbacks(), self.sequence, self._schedule, log, self._thread)
+        self._runner = SessionRunner(spec, self._callbacks, self.sequence, self._schedule, log, self._thread)
         self._listener = self._runner.listener
 
     def start(self) -> None:
@@ -100,27 +104,28 @@ class Initiator(FixSession):
     def skew(self) -> float:
         return self._listener.clock.skew
 
-    def _build_callbacks(self) -> SessionCallbacks:
-        handler = self._handler
+    def _build_callbacks(self, handler: SessionHandler) -> SessionCallbacks:
+        guarded = self._guard.around
         return SessionCallbacks(
             logged_on=self._logged_on,
             logged_out=self._logged_out,
             down=self._set_down,
-            prices=handler.prices,
-            prices_applied=handler.prices_applied,
-            message=partial(handler.message, self),
-            alarm=partial(handler.alarm, self),
-            reports_may_be_lost=partial(handler.reports_may_be_lost, self),
-            gap=partial(handler.gap, self),
-            never_arrived=partial(handler.never_arrived, self),
-            fault=partial(handler.fault, self),
+            prices=guarded(handler.prices),
+            prices_applied=guarded(handler.prices_applied),
+            message=guarded(partial(handler.message, self)),
+            alarm=guarded(partial(handler.alarm, self)),
+            alarm_once=self._guard.alarm_once,
+            reports_may_be_lost=guarded(partial(handler.reports_may_be_lost, self)),
+            gap=guarded(partial(handler.gap, self)),
+            never_arrived=guarded(partial(handler.never_arrived, self)),
+            fault=self._guard.fault,
         )
 
     def _logged_on(self) -> None:
         self.reason = ""
         self.state = SessionState.UP
         self.logons += 1
-        self._handler.session_changed(self)
+        self._session_changed()
         self._runner.resets.logged_on()
 
     def _logged_out(self, reason: str) -> None:
@@ -129,22 +134,28 @@ class Initiator(FixSession):
             self._set_down(reason)
 
     def _run(self) -> None:
-        attempts = 0
         while not self._runner.stopping.is_set():
-            began = time.monotonic()
-            logons = self.logons
-            if not self._try_once():
-                continue
-            if self.logons == logons:
-                attempts += 1
-                self._wait(_pause_after_failed_logon(attempts))
-            elif time.monotonic() - began > _STEADY:
-                attempts = 0
-                self._early_logouts = 0
-            else:
-                attempts += 1
-                self._wait(self._pause_after_brief_connection(attempts))
-        self._runner.close()
+            try:
+                self._try_and_pause()
+            except Exception as error:
+                self._guard.fault(error)
+                self._runner.stopping.wait(_BACK_OFF.after(self._attempts))
+        self._guard.around(self._runner.close)()
+
+    def _try_and_pause(self) -> None:
+        began = time.monotonic()
+        logons = self.logons
+        if not self._try_once():
+            return
+        self._attempts += 1
+        if self.logons == logons:
+            self._wait(_pause_after_failed_logon(self._attempts))
+        elif time.monotonic() - began > _STEADY:
+            self._attempts = 0
+            self._early_logouts = 0
+            self._guard.recovered()
+        else:
+            self._wait(self._pause_after_brief_connection(self._attempts))
 
     def _pause_after_brief_connection(self, attempts: int) -> float:
         if self._listener.connection.logout:
@@ -169,11 +180,13 @@ class Initiator(FixSession):
         except logon_refusals.Halt as halt:
             self._halt(halt)
             return False
-        except (Refusal, OSError) as error:
-            reason = str(error)
+        except Refusal as refusal:
+            reason = str(refusal)
+        except OSError as error:
+            reason = _describe(error)
         except Exception as error:
             reason = "internal error"
-            self._handler.fault(self, error)
+            self._guard.fault(error)
         self._fail(reason)
         return True
 
@@ -214,9 +227,9 @@ class Initiator(FixSession):
         """Raise an alarm, and wait until the trader reconnects or `fxterm seq` makes a request."""
         self._woken.clear()
         self._set_down(str(halt), SessionState.HALTED)
-        self._handler.alarm(self, f"{self} has stopped: {halt}", "")
+        self._callbacks.alarm(f"{self} has stopped: {halt}", "")
         self.failures += 1
-        while not (self._runner.stopping.is_set() or self._woken.wait(_POLL) or self.sequence.has_request()):
+        while not (self._runner.stopping.is_set() or self._woken.wait(_POLL) or self._has_request()):
             continue
         if not self._runner.stopping.is_set():
             self._set_down("connecting")
@@ -224,12 +237,19 @@ class Initiator(FixSession):
     def _wait(self, seconds: float) -> None:
         """Sleep until the time is up, or until a stop, a reconnect or a new request from `fxterm seq`."""
         end = time.monotonic() + seconds
-        had_request = self.sequence.has_request()
+        had_request = self._has_request()
         while time.monotonic() < end and not self._runner.stopping.is_set():
             if self._woken.wait(min(end - time.monotonic(), _POLL)):
                 return
-            if not had_request and self.sequence.has_request():
+            if not had_request and self._has_request():
                 return
+
+    def _has_request(self) -> bool:
+        """A failing disk must not end a pause or a halt, or a refused password would be tried again."""
+        try:
+            return self.sequence.has_request()
+        except OSError:
+            return False
 
     def _fail(self, reason: str) -> None:
         self._set_down(reason)
@@ -241,7 +261,13 @@ class Initiator(FixSession):
             return
         self.reason = reason
         self.state = state
-        self._handler.session_changed(self)
+        self._session_changed()
+
+
+def _describe(error: OSError) -> str:
+    if error.filename:
+        return f"{error.filename} cannot be used: {error.strerror}"
+    return error.strerror or str(error)
 
 
 def _pause_after_failed_logon(attempts: int) -> float:

@@ -17,7 +17,9 @@ from fxterm.fix.wire import SOH, Incoming
 
 _PRICE_TYPES = frozenset(kind.encode() for kind in identify.PRICE_TYPES)
 _NUMBER = re.compile(rb"\x0134=([0-9]{1,18})\x01")
+_MANGLED_FIELD = re.compile(f"{SOH}(?![0-9]+=|$)")
 _GARBLED_KEPT = 4000
+_SETTINGS = {Tag.BeginString: "dialect", Tag.SenderCompID: "target_comp_id", Tag.TargetCompID: "sender_comp_id"}
 
 
 class Intake:
@@ -50,6 +52,7 @@ class Intake:
         self._begin = self._field(Tag.BeginString)[1:]
         self._sender = self._field(Tag.SenderCompID)
         self._target = self._field(Tag.TargetCompID)
+        self._has_logon = False
         self._sealed: list[bytes] = []
         self._batch_reader = BatchReader()
         self._batch = PriceBatch(0, [])
@@ -119,25 +122,72 @@ class Intake:
         if is_first:
             self._connection.logon_response = wire.redact(message.raw, self._connection.password)
             self._adopt_comp_id_spelling(message.get(Tag.SenderCompID))
+        elif self._is_garbled(message):
+            self._garbled(raw)
+            return
         if fault := self._header_fault(message):
             self._reject_misaddressed(message, fault, is_first=is_first)
             self._sealed.append(self._sealer.misaddressed(raw, 0 if is_first else number))
             return
-        # A Logout and a SequenceReset count whatever their number is.
-        if not number and message.type not in (Msg.Logout, Msg.SequenceReset):
+        is_gap_fill = message.type == Msg.SequenceReset and message.get(Tag.GapFillFlag) == "Y"
+        if message.type == Msg.SequenceReset and (self._connection.logout_arrived or not self._has_logon):
+            self._refuse_reset(raw, message)
+            return
+        # A Logout, and a SequenceReset that is not a gap fill, count whatever their number is.
+        if not number and (is_gap_fill or message.type not in (Msg.Logout, Msg.SequenceReset)):
             self._unnumbered(raw, message)
             return
+        self._follow_state(message)
         if message.type == Msg.Logon and message.get(Tag.ResetSeqNumFlag) == "Y":
             self._undelivered.reset_arrived()
             self._connection.highest_seq_num = 0
+            self._connection.last_sent_number = 1  # our Logon, by the time QuickFIX reads the next message
             self._connection.garbled = ""
-        if message.type != Msg.SequenceReset or message.get(Tag.GapFillFlag) == "Y":
+        if message.type != Msg.SequenceReset or is_gap_fill:
             self._connection.highest_seq_num = max(self._connection.highest_seq_num, number)
         if is_first and message.type in identify.REJECT_TYPES:
             self._record(message.raw)  # a refusal of our Logon, at which QuickFIX disconnects
         elif not envelope.is_for_the_engine(message.type) and message.type not in identify.PRICE_TYPES:
             self._undelivered.arrived(number, message.raw)
-        self._sealed.append(self._sealer.message(raw, message.fields | {Tag.MsgSeqNum: str(number)}))
+        fields = message.fields | {Tag.MsgSeqNum: str(number)}
+        checked = envelope.checked_fields(fields, self._connection.last_sent_number)
+        self._sealed.append(self._sealer.message(raw, checked))
+
+    def _is_garbled(self, message: Incoming) -> bool:
+        """Whether a message with a good checksum is damaged all the same, and is better asked for again."""
+        is_mangled = bool(_MANGLED_FIELD.search(message.raw))
+        is_admin = envelope.is_for_the_engine(message.type)
+        wrong_tags = self._wrong_tags(message)
+        if any(message.get(tag) for tag in wrong_tags):
+            return False  # it names another session
+        if not wrong_tags:
+            return is_mangled and is_admin and message.type != Msg.Logout
+        # An execution report that simply has no comp id would come again the same, and hold up all that follow it.
+        return is_mangled or is_admin or message.type in identify.PRICE_TYPES
+
+    def _follow_state(self, message: Incoming) -> None:
+        """Note the Logon and the Logout, and any message at which QuickFIX will disconnect without a word."""
+        connection = self._connection
+        if message.type == Msg.Logout:
+            connection.logout_arrived = True
+        elif message.type != Msg.Logon:
+            if not self._has_logon:
+                self._note_out_of_place(f"a {identify.type_name(message.type)} before its Logon")
+        elif self._has_logon and message.get(Tag.ResetSeqNumFlag) != "Y":
+            self._note_out_of_place("a second Logon")
+        else:
+            self._has_logon = True
+
+    def _note_out_of_place(self, what: str) -> None:
+        self._connection.out_of_place = self._connection.out_of_place or what
+
+    def _refuse_reset(self, raw: bytes, reset: Incoming) -> None:
+        """Keep a SequenceReset from QuickFIX, which would act on it even when it is not logged on."""
+        self._note_out_of_place("a SequenceReset while it was not logged on")
+        text = f"{self._spec} sent a SequenceReset while it was not logged on. It was ignored. Logging on again."
+        self._callbacks.alarm_once(text, self._record(reset.raw))
+        # QuickFIX disconnects at any Heartbeat that comes when it is not logged on.
+        self._sealed.append(self._sealer.message(raw, {Tag.MsgType: Msg.Heartbeat, Tag.MsgSeqNum: "0"}))
 
     def _adopt_comp_id_spelling(self, sender: str) -> None:
         """Expect the venue's comp id in the letter case of its first message."""
@@ -151,14 +201,17 @@ class Intake:
         return value == self._address[tag]
 
     def _header_fault(self, message: Incoming) -> str | None:
-        for tag, wanted in self._address.items():
-            if not self._is_right(tag, message.get(tag)):
-                return f"tag {tag} is '{harmless(message.get(tag), 60)}', not '{wanted}'"
+        for tag in self._wrong_tags(message):
+            return f"tag {tag} is '{harmless(message.get(tag), 60)}', not '{self._address[tag]}'"
         return None
+
+    def _wrong_tags(self, message: Incoming) -> list[str]:
+        return [tag for tag in self._address if not self._is_right(tag, message.get(tag))]
 
     def _reject_misaddressed(self, message: Incoming, fault: str, *, is_first: bool) -> None:
         is_repeat = bool(self._connection.header_fault) and self._spec.role.carries_prices
         self._connection.header_fault = fault
+        self._connection.setting_at_fault = _SETTINGS[self._wrong_tags(message)[0]]
         kept = self._record(message.raw)
         if is_first and envelope.is_for_the_engine(message.type):
             return  # a logon that fails, which the session's status explains

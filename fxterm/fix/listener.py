@@ -4,10 +4,13 @@ import re
 import time
 from collections.abc import Iterable, Mapping, Sequence
 
-from fxterm.fix import identify, wire
+from fxterm.domain.errors import Breakdown
+from fxterm.domain.text import harmless
+from fxterm.fix import envelope, identify, wire
 from fxterm.fix.book_layout import BookLayout
 from fxterm.fix.data_fields import flatten_text
 from fxterm.fix.log import Direction, LogWriter
+from fxterm.fix.refusal_causes import words_of
 from fxterm.fix.sequence import SequenceStore
 from fxterm.fix.spec import SessionCallbacks, SessionSpec
 from fxterm.fix.tags import Msg, Tag, names
@@ -18,7 +21,10 @@ from fxterm.fix.wire import Incoming
 
 _SENT_KEPT = 5_000
 _READ_TAGS = names(Tag)
+_OUT_OF_RANGE = "5"
+_WRONG_FORMAT = "6"
 _COMP_ID_PROBLEM = "9"
+_FATAL_REJECTS = (_COMP_ID_PROBLEM, "10")  # 10 is SendingTime. A Logout follows each, and need give no reason.
 _SEQ_NUM_TOO_LOW = re.compile("MsgSeqNum too low, expecting ([0-9]+) but received [0-9]+")  # QuickFIX's own words
 
 
@@ -29,7 +35,6 @@ class SessionListener:
         self.connection = TcpConnection()
         self.undelivered = UndeliveredMessages()
         self.clock = VenueClock()
-        self.announce_reset = False  # the next Logon is to have ResetSeqNumFlag
         self.last = ("", 0.0)  # the newest message and when it arrived
         self.logon_seq_num = 0  # the MsgSeqNum of the venue's latest Logon
         self.sent: dict[int, str] = {}  # our recent application messages, by MsgSeqNum
@@ -44,36 +49,69 @@ class SessionListener:
         }
 
     def logged_on(self) -> None:
-        self.announce_reset = False
-        self.connection.logged_on = True
-        self._callbacks.logged_on()
+        connection = self.connection
+        is_in_mid_session = connection.logged_on
+        connection.logged_on = True
+        if is_in_mid_session and not connection.is_open:
+            return
+        if is_in_mid_session and self._spec.role.carries_prices:
+            # A reset may or may not end the subscriptions. After a gap, each is ended and then requested again.
+            self._callbacks.gap()
+        else:
+            self._callbacks.logged_on()
 
     def logged_out(self) -> None:
-        self._callbacks.logged_out(self.connection.logout_reason or "disconnected")
-        self.connection.ended.set()
+        self.connection.has_ended = True
+        self._callbacks.logged_out(self.connection.reason)
 
     def failed(self, error: Exception) -> None:
         self._callbacks.fault(error)
 
+    def engine_failed(self, error: Exception) -> None:
+        cause = harmless(str(error), 200) or type(error).__name__
+        self.connection.engine_fault = f"its FIX engine failed ({cause})"
+        self._callbacks.down(self.connection.engine_fault)
+        breakdown = Breakdown(f"{self._spec} went down: {self.connection.engine_fault}. It is being started again.")
+        breakdown.__cause__ = error
+        self._callbacks.fault(breakdown.with_traceback(error.__traceback__))
+
+    def may_send(self) -> bool:
+        return self.connection.is_open
+
     def admin_fields(self, raw: str) -> Mapping[str, str]:
         """The fields to add to a session-level message that QuickFIX is about to send."""
         kind = identify.type_of(raw)
-        if kind == Msg.Reject and wire.field_of(raw, Tag.SessionRejectReason) == _COMP_ID_PROBLEM:
-            return {Tag.Text: self.connection.header_fault}
+        if kind == Msg.Reject:
+            return self._reject_fields(raw)
+        if kind == Msg.Logout:
+            return {Tag.Text: wire.field_of(raw, Tag.Text) or self.connection.reason_to_log_out}
         if kind != Msg.Logon:
             return {}
         answers_a_reset = wire.field_of(raw, Tag.ResetSeqNumFlag) == "Y"
         return {
             Tag.HeartBtInt: str(self._spec.heartbeat_seconds),
-            Tag.ResetSeqNumFlag: "Y" if answers_a_reset or self._asks_for_a_reset() else "N",
+            Tag.ResetSeqNumFlag: "Y" if answers_a_reset or self.connection.asks_for_reset else "N",
             Tag.Username: self._spec.settings.username or "",
             Tag.Password: self.connection.password or "",
         }
+
+    def _reject_fields(self, reject: str) -> Mapping[str, str]:
+        """The true reason for a Reject that an envelope has provoked."""
+        reason = wire.field_of(reject, Tag.SessionRejectReason)
+        if reason == _COMP_ID_PROBLEM:
+            return {Tag.Text: self.connection.header_fault}
+        tag = wire.field_of(reject, Tag.RefTagID)
+        value = wire.field_of(self.last[0], tag)
+        if reason == _WRONG_FORMAT and tag != Tag.GapFillFlag and value.isdecimal():
+            return {Tag.SessionRejectReason: _OUT_OF_RANGE, Tag.Text: f"Tag {tag} is out of range ({value[:30]})"}
+        return {}
 
     def sending(self, raw: str) -> None:
         """Log an outgoing message, and remember it, to tell later which message a Reject or a gap fill was about."""
         message = wire.parse(self._record(Direction.OUT, raw))
         self.connection.last_sent = time.monotonic()
+        if message.type != Msg.SequenceReset:
+            self.connection.last_sent_number = wire.seq_num(raw)
         if message.type == Msg.Reject:
             self._on_reject_sent(message)
         elif message.type == Msg.Logout:
@@ -82,11 +120,9 @@ class SessionListener:
             self.connection.resend_from = int(message.get(Tag.BeginSeqNo))
             self._callbacks.gap()
         elif message.type == Msg.SequenceReset:
-            filled = range(wire.seq_num(raw), int(message.get(Tag.NewSeqNo)))
-            for number, skipped in tuple(self.sent.items()):
-                if number in filled:
-                    self._callbacks.never_arrived(skipped)
+            self._on_gap_fill_sent(range(wire.seq_num(raw), int(message.get(Tag.NewSeqNo))))
         elif message.type not in (Msg.Heartbeat, Msg.TestRequest, Msg.Logon, Msg.BusinessMessageReject):
+            self.connection.requests.numbered(wire.seq_num(raw))
             self.sent[wire.seq_num(raw)] = message.raw
             if len(self.sent) > _SENT_KEPT:
                 del self.sent[next(iter(self.sent))]
@@ -95,6 +131,7 @@ class SessionListener:
         message = wire.parse(self.record_incoming(wire.decode(raw, self._spec.config.encoding)))
         if message.type == Msg.Logon:
             self._on_logon(message)
+        previous = self.last[0]
         arrived = time.monotonic()
         self.last = (message.raw, arrived)
         self.clock.delay(*self.last)
@@ -102,8 +139,10 @@ class SessionListener:
             self.clock.answered(message.raw, arrived)
         elif message.type == Msg.SequenceReset:
             self._on_sequence_reset(message, expected)
+        elif message.type == Msg.ResendRequest:
+            self._on_resend_request(message, expected)
         elif message.type == Msg.Logout:
-            self._on_logout(message, expected)
+            self._on_logout(message, expected, previous)
         if message.type != Msg.SequenceReset:
             self._rescue_displaced(message.raw)
 
@@ -167,29 +206,48 @@ class SessionListener:
                 self._callbacks.alarm(text, raw)
         self._callbacks.message(raw)
 
-    def _asks_for_a_reset(self) -> bool:
-        return self.announce_reset or not self._spec.keeps_numbers
-
     def _on_logon(self, logon: Incoming) -> None:
         self.clock = VenueClock()
         self.logon_seq_num = wire.seq_num(logon.raw)
-        if logon.get(Tag.ResetSeqNumFlag) != "Y":
-            return
+        if logon.get(Tag.ResetSeqNumFlag) == "Y":
+            self._on_reset()
+        if self.connection.asks_for_reset:
+            self._sequence.reset_announced()
+
+    def _on_reset(self) -> None:
+        connection = self.connection
         self.rescue_all("out of turn, and then reset its numbers")
         self.sent.clear()
-        self._sequence.renumbered(1)
-        # QuickFIX keeps whatever once waited behind a gap, and would take it for the new message of that number.
-        self.connection.must_reconnect = self.connection.resend_from > 0
-        we_asked = self._asks_for_a_reset() and not self.connection.logged_on
+        connection.requests.renumbered()
+        if connection.resend_from:
+            # QuickFIX keeps whatever once waited behind a gap, and would take it for the new message of that number.
+            connection.reason_to_log_out = "reconnecting after the venue's reset"
+        we_asked = connection.asks_for_reset and not connection.logged_on
         if not we_asked and not self._spec.role.carries_prices:
             self._callbacks.reports_may_be_lost(
                 f"{self._spec} has reset its sequence numbers, so an execution report that we had missed cannot be "
                 "fetched. Check your trades with the venue."
             )
+        self._sequence.renumbered(1)
+
+    def _on_resend_request(self, request: Incoming, expected: int) -> None:
+        """QuickFIX answers it whatever its MsgSeqNum, and overlooks one that is too low."""
+        number = wire.seq_num(request.raw)
+        if number < expected and request.get(Tag.PossDupFlag) != "Y":
+            self.connection.reason_to_log_out = f"MsgSeqNum too low, expecting {expected} but received {number}"
+
+    def _on_gap_fill_sent(self, filled: range) -> None:
+        """See to each message of ours that the venue will now never read."""
+        self.connection.requests.gap_filled(filled)
+        skipped = [raw for number, raw in tuple(self.sent.items()) if number in filled]
+        for raw in skipped:
+            self._callbacks.never_arrived(raw)
+        if any(identify.type_of(raw) == Msg.MarketDataRequest for raw in skipped):
+            self._callbacks.gap()  # which streams run is now in doubt, so each is ended and requested again
 
     def _on_sequence_reset(self, reset: Incoming, expected: int) -> None:
         skipped = range(expected, wire.whole_number(reset.get(Tag.NewSeqNo)))
-        if not skipped:
+        if not skipped or skipped.stop > envelope.HIGHEST_SEQ_NUM:
             return
         self.rescue(self.undelivered.skip(skipped), "and then skipped its number")
         if self._spec.role.carries_prices:
@@ -202,12 +260,16 @@ class SessionListener:
                 reset.raw,
             )
 
-    def _on_logout(self, logout: Incoming, expected: int) -> None:
+    def _on_logout(self, logout: Incoming, expected: int, previous: str) -> None:
         connection = self.connection
+        grounds = logout
+        follows_a_reject = identify.type_of(previous) == Msg.Reject and connection.logged_on
+        if follows_a_reject and not logout.text and wire.field_of(previous, Tag.SessionRejectReason) in _FATAL_REJECTS:
+            grounds = wire.parse(wire.redact(previous, connection.password))
         if not connection.logout_sent:
-            connection.logout = logout.raw
+            connection.logout = grounds.raw
         prefix = "the venue logged us out" if connection.logged_on else "logon refused"
-        connection.logout_reason = connection.logout_reason or f"{prefix}: {logout.text or 'no reason given'}"
+        connection.logout_reason = connection.logout_reason or f"{prefix}: {words_of(grounds) or 'no reason given'}"
         number = wire.seq_num(logout.raw)
         if number == expected and connection.logged_on and not connection.is_shutdown and self._spec.keeps_numbers:
             self._sequence.note_caught_up()

@@ -2,31 +2,17 @@
 
 import re
 import time
-from enum import Enum, auto
 
 from fxterm.fix import identify, wire
+from fxterm.fix.dial import client_certificate_advice
+from fxterm.fix.refusal_causes import Cause, cause_of, remedy_for, words_of
 from fxterm.fix.spec import SessionSpec
-from fxterm.fix.tags import Msg, Tag
+from fxterm.fix.tags import Msg
 from fxterm.fix.tcp_connection import TcpConnection
 from fxterm.fix.wire import Incoming
 
-_CREDENTIALS = re.compile(
-    r"passw|pwd|passphrase|credential|authenticat|auth\w* (fail|error)|(un|not )authori[sz]ed|access (is )?denied"
-    r"|\blocked|lock-?out|too many .*(attempts|tries|fail)|user ?name"
-    r"|(invalid|unknown|bad|wrong|incorrect|no such) (user|account)"
-    r"|\b(user|account)\b.{0,40}(disabled|suspended|blocked|expired|inactive|not found|unknown|invalid)"
-    r"|парол|заблокирован",
-    re.IGNORECASE,
-)
-_TRANSIENT = re.compile(
-    r"seq|maintenance|try again|later|temporar|unavailable|not (yet )?(available|open|ready)|closed|shut"
-    r"|restart|outside|schedule|session time|logon time|busy|end of (day|week)",
-    re.IGNORECASE,
-)
+_TLS_RECORD = re.compile("[\x15\x16]\x03")
 _OUR_NUMBER = re.compile("seq.*too low", re.IGNORECASE)
-# SessionStatus: the new password is unfit; wrong user name or password; account locked; password expired.
-_CREDENTIAL_STATUSES = ("3", "5", "6", "8")
-_TRANSIENT_STATUSES = ("7", "9", "10")  # not at this time; a sequence number is too low, or too high
 _COUNT = re.compile(r"(?<![\w.])[0-9]{1,10}(?!\w|\.[0-9])")
 _EXPECTED = re.compile("expect[^0-9]{0,30}([0-9]+)", re.IGNORECASE)
 LOGON_PHASE = 60.0  # seconds after connecting, within which a Logout may still be a refusal of our Logon
@@ -35,14 +21,6 @@ _UNCLEAR_TRIES = 2  # accounts commonly lock at the third failure
 
 class Halt(Exception):
     """Raised when a session must stay down until the trader decides. The text says why, and what to do."""
-
-
-class Cause(Enum):
-    """Why a venue sent a Logout, or rejected our Logon."""
-
-    CREDENTIALS = auto()
-    TRANSIENT = auto()
-    UNCLEAR = auto()
 
 
 class RefusalCounter:
@@ -63,14 +41,27 @@ class RefusalCounter:
         for words, advice in spec.dictionary.permanent_refusals.items():
             if words in refusal.text:
                 raise Halt(f"{reason.rstrip('.')}. {advice}. To try again, type: reconnect {spec.venue}")
-        cause = _cause_of(refusal)
+        cause = cause_of(refusal)
         if cause is Cause.UNCLEAR and connection.password and not connection.logged_on:
             self._unclear += 1
         if cause is Cause.CREDENTIALS or (cause is Cause.UNCLEAR and self._unclear >= _UNCLEAR_TRIES):
             raise Halt(
                 f"{reason.rstrip('.')}. It will not try again, since that could lock the account. "
-                f"Check the user name and password, then type: reconnect {spec.venue}"
+                f"{_next_step(spec, refusal, cause)}"
             )
+
+
+def _next_step(spec: SessionSpec, refusal: Incoming, cause: Cause) -> str:
+    """How to end a halt. sessions.toml and the environment are read only at the start."""
+    reconnect = f"type: reconnect {spec.venue}"
+    if remedy_for(refusal):
+        return f"When that is mended, {reconnect} (after a change to sessions.toml, restart fxterm instead)"
+    check = "Check the user name and password"
+    if cause is Cause.UNCLEAR:
+        check = "Ask the venue what its answer means, or check the user name and password"
+    if spec.settings.password_env:
+        return f"{check}. After a change to {spec.settings.password_env}, restart fxterm. Otherwise {reconnect}"
+    return f"{check}, then {reconnect}"
 
 
 def numbers_halt(spec: SessionSpec, evidence: str) -> Halt:
@@ -83,39 +74,54 @@ def numbers_halt(spec: SessionSpec, evidence: str) -> Halt:
 
 def explain(spec: SessionSpec, connection: TcpConnection, address: str) -> str:
     """Say why a connection ended, with the remedy where there is one."""
-    if connection.logout_reason:
-        return _with_advice(spec, connection.logout_reason)
-    if connection.logged_on:
-        return connection.disconnect_reason or "the session ended"
+    if connection.engine_fault:
+        return connection.engine_fault
     if refusal := _refusal(connection):
-        return _with_advice(spec, f"logon refused: {refusal.text or 'no reason given'}")
+        return _explain_refusal(spec, connection, refusal)
+    if connection.logout_reason or connection.logged_on:
+        return _with_advice(spec, connection.reason)
+    return f"{_explain_silence(spec, connection)} ({address})"
+
+
+def _explain_refusal(spec: SessionSpec, connection: TcpConnection, refusal: Incoming) -> str:
+    prefix = "the venue logged us out" if connection.logged_on else "logon refused"
+    reason = f"{prefix}: {words_of(refusal) or 'no reason given'}"
+    # A logon that succeeded has shown the settings to be right.
+    has_remedy = not connection.logged_on or cause_of(refusal) in (Cause.CLOCK, Cause.CREDENTIALS)
+    has_own_advice = any(words in refusal.text for words in spec.dictionary.permanent_refusals)
+    remedy = remedy_for(refusal)
+    if remedy and has_remedy and not has_own_advice:
+        return f"{reason.rstrip('.')}. {remedy}"
+    return _with_advice(spec, reason)
+
+
+def _explain_silence(spec: SessionSpec, connection: TcpConnection) -> str:
+    """Say why a logon failed that the venue neither accepted nor refused."""
     if connection.header_fault:
-        return f"the answer to the logon is not for this session: {connection.header_fault} ({address})"
+        fault = f"the answer to the logon is not for this session: {connection.header_fault}"
+        return f"{fault}; check {connection.setting_at_fault} and port"
+    if connection.out_of_place:
+        return f"no proper answer to the logon; check the comp ids, because the venue sent {connection.out_of_place}"
+    if _TLS_RECORD.match(connection.garbled):
+        return "the venue answered the logon in TLS; set tls = true"
+    if connection.garbled.startswith("8=FIX"):
+        return "the answer to the logon was garbled"
+    if connection.garbled:
+        return "the answer to the logon is not FIX; check host and port"
     what = "no proper answer to the logon"
     if connection.disconnect_reason:
         what = f"{connection.disconnect_reason} at logon"
-    return f"{what}; check the comp ids, the port and tls ({address})"
+    advice = client_certificate_advice(connection.disconnect_reason, spec.settings)
+    return f"{what}; {advice or 'check the comp ids, the port and tls'}"
 
 
 def _refusal(connection: TcpConnection) -> Incoming | None:
-    """The venue's Logout, or the Reject with which it answered our Logon."""
+    """The venue's Logout, or the Reject that gives the reason for it, or the Reject that answered our Logon."""
     if connection.logout:
         return wire.parse(connection.logout)
     if identify.type_of(connection.logon_response) in (Msg.Logout, Msg.Reject, Msg.BusinessMessageReject):
         return wire.parse(connection.logon_response)
     return None
-
-
-def _cause_of(refusal: Incoming) -> Cause:
-    status = refusal.get(Tag.SessionStatus)
-    if "already" in refusal.text.lower():  # "user name already logged on"
-        return Cause.TRANSIENT
-    about_a_credential = refusal.get(Tag.RefTagID) in (Tag.Username, Tag.Password)
-    if status in _CREDENTIAL_STATUSES or about_a_credential or _CREDENTIALS.search(refusal.text):
-        return Cause.CREDENTIALS
-    if status in _TRANSIENT_STATUSES or _TRANSIENT.search(refusal.text):
-        return Cause.TRANSIENT
-    return Cause.UNCLEAR
 
 
 def _with_advice(spec: SessionSpec, reason: str) -> str:

@@ -91,7 +91,7 @@ class Relay:
             ready = _ready([(engine, engine_events), (venue, venue_events)], wait)
             try:
                 if _is_readable(engine, ready):
-                    data = _read(engine)
+                    data = _read_engine(engine)
                     if data == b"":
                         _write(venue, outbound)
                         return
@@ -104,7 +104,7 @@ class Relay:
                     if data:
                         next_read = time.monotonic() + (self._pace if len(data) < _BACKLOG else 0)
                         inbound = inward(data)
-                inbound = _write(engine, inbound)
+                inbound = _write_engine(engine, inbound)
             except OSError as error:
                 cause = error.reason if isinstance(error, ssl.SSLError) else error.strerror
                 raise Closed(f"the connection broke: {str(cause).lower().replace('_', ' ')}") from None
@@ -138,6 +138,22 @@ def _write(sock: socket.socket, data: bytes) -> bytes:
         return data[sock.send(data) :] if data else data
     except _AGAIN:
         return data
+
+
+def _read_engine(sock: socket.socket) -> bytes | None:
+    """QuickFIX resets the connection if it closes with bytes unread. That is no fault of the venue's."""
+    try:
+        return _read(sock)
+    except ConnectionError:
+        return b""
+
+
+def _write_engine(sock: socket.socket, data: bytes) -> bytes:
+    """If QuickFIX has closed, its Logout may still be waiting for us to read it."""
+    try:
+        return _write(sock, data)
+    except ConnectionError:
+        return b""
 
 
 def _is_ours(peer: tuple[str, int], local: tuple[str, int]) -> bool:

@@ -33,6 +33,8 @@ class SequenceStore:
         self._rewind = self.folder / "rewind"
         self._halted = self.folder / "halted"
         self._caught_up = self.folder / "caught_up"
+        self._announce = self.folder / "announce"
+        self._has_announced = False
         self._halt_reason: str | None = None
         self._marked = 0
 
@@ -64,11 +66,24 @@ class SequenceStore:
         except (ValueError, TypeError):
             raise Refusal(f"{self._change} is damaged. Run 'fxterm seq' again, or delete it.") from None
 
-    def applied(self) -> None:
+    def applied(self, change: SequenceChange) -> None:
         """Delete the request. It was the trader's decision, so it also ends a halt."""
+        self._has_announced = False
+        if change.announce:
+            write_private(self._announce, "")
+        else:
+            self._announce.unlink(missing_ok=True)
         self._halt_reason = None
         self._halted.unlink(missing_ok=True)
         self._change.unlink(missing_ok=True)
+
+    def must_announce_reset(self) -> bool:
+        """Whether the next Logon is to have ResetSeqNumFlag. That holds, across restarts, until a logon succeeds."""
+        return not self._has_announced and self._announce.exists()
+
+    def reset_announced(self) -> None:
+        self._has_announced = True
+        self._announce.unlink(missing_ok=True)
 
     def halt(self, reason: str) -> None:
         """Note that the venue's sequence numbers have gone back. No logon is tried until the trader makes a request."""

@@ -84,4 +84,4 @@ class SequenceResets:
         elif change.next_in and change.next_in > expected:
             self._warn(f"{self._spec} skips messages {expected} to {change.next_in - 1}, as you asked. {_CHECK}")
         apply(change)
-        self._store.applied()
+        self._store.applied(change)

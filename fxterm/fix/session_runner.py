@@ -11,6 +11,7 @@ from fxterm.config.connection import Role
 from fxterm.config.paths import write_private
 from fxterm.domain.schedule import Schedule
 from fxterm.fix import envelope
+from fxterm.fix.file_store import SeqNums
 from fxterm.fix.framing import TooLarge, Transcoder
 from fxterm.fix.gap_watch import GapWatch
 from fxterm.fix.heartbeat import Disconnect, HeartbeatTimer
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 _ENGINE_WAIT = 5.0
 _BOOK_PACE = 0.005  # waking for every price of a fast market would cost more than the prices do
+_LAST_BYTES_WAIT = 30.0
 _LOGON_WAIT = 10.0
 _LOGOUT_WAIT = 2.5
 
@@ -57,16 +59,23 @@ class SessionRunner:
         self._gaps = GapWatch(spec, self.listener, callbacks, self.send)
         self._window: datetime | None = None
         self._engine: Engine | None = None
+        self._inherited: SeqNums | None = None  # from an engine that failed; its store may be behind them
         self._relay: Relay | None = None
 
     def send(self, message: Outgoing) -> bool:
-        return self._engine is not None and self._engine.send(message)
+        engine = self._engine
+        connection = self.listener.connection
+        if engine is None or not connection.is_open:
+            return False
+        connection.requests.about_to_send(message)
+        return engine.send(message)
 
     def stop(self) -> None:
         """Log out, and make no more connections."""
         self.stopping.set()
-        if self.listener.connection.logged_on and self._engine:
-            self._log_out(self._engine, "logged out")
+        engine = self._engine
+        if self.listener.connection.logged_on and engine:
+            self._log_out(engine, "logged out")
 
     def disable_reconnect(self) -> None:
         """Keep QuickFIX from connecting to the relay again by itself."""
@@ -76,12 +85,22 @@ class SessionRunner:
             self._engine.stop()  # now, while it is awake: it would sleep for a second before it saw a later stop
 
     def open(self) -> None:
-        """Create the relay and the engine, if they do not exist yet."""
+        """Create the relay and the engine, if they do not exist yet. An engine that has failed is replaced."""
         self._assert_on_initiator_thread()
         if self._relay is None:
             self._relay = Relay(_BOOK_PACE if self._spec.role is Role.MARKET_DATA else 0)
-        if self._engine is not None:
-            return
+        if self._engine is not None and self._engine.has_failed:
+            self._inherited = self._inherited or self._engine.numbers
+            self._engine.close()
+            self._engine = None
+        if self._engine is None:
+            self._build_engine(self._relay)
+        if self._inherited:
+            assert self._engine is not None
+            self._engine.set_numbers(*self._inherited)
+            self._inherited = None
+
+    def _build_engine(self, relay: Relay) -> None:
         from fxterm.fix.loading import load_quickfix  # only now, or it would delay the first frame
 
         load_quickfix()
@@ -92,8 +111,8 @@ class SessionRunner:
         xml = envelope.dictionary_xml(self._spec.dictionary.begin_string)
         if not dictionary.exists() or dictionary.read_text(errors="replace") != xml:
             write_private(dictionary, xml)
-        self._engine = Engine(self.listener, self._spec, self._relay.port, dictionary, self._sequence.folder)
-        if rewind := self._sequence.rewind_point():
+        self._engine = Engine(self.listener, self._spec, relay.port, dictionary, self._sequence.folder)
+        if not self._inherited and (rewind := self._sequence.rewind_point()):
             self._engine.set_numbers(next_in=min(rewind, self._engine.next_in))
             self._sequence.set_rewind_point(0)
 
@@ -112,10 +131,11 @@ class SessionRunner:
         assert engine is not None and self._relay is not None
         self._window = self._current_window()
         self.resets.apply_due(self._window, engine.next_in, self._renumber)
-        if not self._spec.keeps_numbers:
+        asks_for_reset = not self._spec.keeps_numbers or self._sequence.must_announce_reset()
+        if asks_for_reset:
             self._renumber(SequenceChange(1, 1))
         self.listener.undelivered.forget_reset()
-        connection = TcpConnection(password)
+        connection = TcpConnection(password, asks_for_reset)
         self.listener.connection = connection
         try:
             local = self._await_engine(engine, self._relay)
@@ -123,9 +143,10 @@ class SessionRunner:
                 connection.logout_reason = "the FIX engine did not connect"
                 return connection
             with local:
-                self._relay_traffic(self._relay, local, venue)
+                self._relay_traffic(engine, self._relay, local, venue)
         finally:
             engine.disable()
+            engine.await_disconnection(_LAST_BYTES_WAIT)
         self._rescue_late(engine)
         self.listener.rescue_reused(engine.next_in)  # those that came after QuickFIX had stopped reading
         if connection.seq_num_regression:  # the session may now halt, and no fill should wait for the trader
@@ -138,19 +159,19 @@ class SessionRunner:
     def _await_engine(self, engine: "Engine", relay: Relay) -> socket.socket | None:
         """Wait for QuickFIX to connect to the relay.
 
-        While it is still closing the last connection, it may log on to that one and announce a second logout. So it is
-        enabled again, and `ended` is cleared, once it has connected.
+        If the last connection ended before QuickFIX had sent its Logon, it may log on to that one now and announce a
+        logout. So it is enabled again, and `has_ended` is cleared, once it has connected.
         """
         deadline = time.monotonic() + _ENGINE_WAIT
-        while time.monotonic() < deadline and not self.stopping.is_set():
+        while time.monotonic() < deadline and not (self.stopping.is_set() or engine.has_failed):
             engine.connect()
             if local := relay.accept(0.1):
                 engine.connect()
-                self.listener.connection.ended.clear()
+                self.listener.connection.has_ended = False
                 return local
         return None
 
-    def _relay_traffic(self, relay: Relay, local: socket.socket, venue: socket.socket) -> None:
+    def _relay_traffic(self, engine: "Engine", relay: Relay, local: socket.socket, venue: socket.socket) -> None:
         listener = self.listener
         connection = listener.connection
         intake = Intake(self._spec, connection, self._callbacks, listener.undelivered, listener.record_incoming)
@@ -159,12 +180,11 @@ class SessionRunner:
             relay.pump(local, venue, intake.feed, transcoder.feed, self._tick)
         except (Closed, Disconnect, TooLarge) as ending:
             connection.disconnect_reason = str(ending)
-        self._callbacks.down(connection.logout_reason or connection.disconnect_reason or "disconnected")
+        self._callbacks.down(connection.reason)
         with suppress(OSError):  # the engine closed first
             # Half-close, so that the engine reads to the end: a fill may be among the last bytes.
             local.shutdown(socket.SHUT_WR)
-        if connection.last_sent:
-            connection.ended.wait(30)
+        engine.await_disconnection(_LAST_BYTES_WAIT)
 
     def _tick(self) -> None:
         """Run the timers. The relay calls this a few times a second."""
@@ -172,19 +192,25 @@ class SessionRunner:
         assert engine is not None
         connection = self.listener.connection
         now = time.monotonic()
+        if engine.has_failed:
+            raise Disconnect("its FIX engine failed")
         if connection.logout_sent:
+            if connection.logout_reason and not connection.is_shutdown:
+                self._callbacks.down(connection.reason)
             if now - connection.logout_sent > _LOGOUT_WAIT:
                 raise Disconnect("the venue did not answer our Logout")
         elif self.stopping.is_set():
             self._end(engine, "logged out")
         elif self._current_window() != self._window:
             self._end(engine, "its scheduled session ended")
-        elif connection.must_reconnect:
-            self._end(engine, "reconnecting after the venue's reset")
+        elif connection.reason_to_log_out:
+            self._end(engine, connection.reason_to_log_out)
         elif connection.logged_on:
             self._rescue_late(engine)
             connection.batches.discard_below(engine.next_in)
             self._gaps.tick(engine.next_in, is_busy=engine.is_busy)
+            for request in connection.requests.take_skipped():
+                self.send(request)
             self._heartbeats.tick()
         elif now - connection.began > _LOGON_WAIT and not engine.is_busy:
             raise Disconnect("no answer came")
@@ -212,7 +238,6 @@ class SessionRunner:
             self._rescue_all()
             self._sequence.renumbered(change.next_in)
         self._engine.set_numbers(change.next_out, change.next_in)
-        self.listener.announce_reset = change.announce
         self.listener.sent.clear()
 
     def _rescue_late(self, engine: "Engine") -> None:

@@ -46,7 +46,10 @@ class SessionSpec:
 
 @dataclass(frozen=True)
 class SessionCallbacks:
-    """The callbacks that a session's parts use. The first three go to the Initiator, and the rest to its handler."""
+    """The callbacks that a session's parts use. The first three go to the Initiator, and the rest to its handler.
+
+    None of the handler's raises an exception.
+    """
 
     logged_on: Callable[[], None]
     logged_out: Callable[[str], None]
@@ -55,6 +58,7 @@ class SessionCallbacks:
     prices_applied: Callable[[], None]
     message: Callable[[str], None]
     alarm: Callable[[str, str], None]
+    alarm_once: Callable[[str, str], None]  # not again, until a connection has lasted
     reports_may_be_lost: Callable[[str], None]
     gap: Callable[[], None]
     never_arrived: Callable[[str], None]

@@ -3,6 +3,7 @@
 import re
 import select
 import socket
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from fxterm.config.connection import Role
@@ -42,6 +43,12 @@ class Acceptor:
         self.sock.settimeout(DEADLINE)
         self._pending = b""
         return self.read("A")
+
+    def turn_away(self):
+        """Take the next connection, and close it with no Logon."""
+        self.hang_up()
+        self.sock, _ = self._listener.accept()
+        self.sock.close()
 
     def log_on(self):
         logon = self.accept()
@@ -105,6 +112,13 @@ class Acceptor:
             if message[35] == msg_type:
                 return message
             assert message[35] in ("0", "1"), message
+
+    def read_to_the_end(self):
+        """The types of the messages that come before the session closes the connection."""
+        with suppress(ConnectionError):
+            while data := self.sock.recv(65536):
+                self._pending += data
+        return [kind.decode() for kind in re.findall(rb"\x0135=([^\x01]+)", self._pending)]
 
     def hang_up(self):
         if self.sock:

@@ -41,12 +41,16 @@ def test_a_verified_venue_gets_the_logon_and_its_execution_reports_come_back(con
 
 def test_a_certificate_from_another_authority_is_refused(connect, front, tmp_path):
     other = make_certificate(tmp_path / "other").ca_file
-    assert "certificate refused: unable to get local issuer" in refusal(connect(**front() | {"ca_file": other}))
+    reason = refusal(connect(**front() | {"ca_file": other}))
+    assert "certificate refused: unable to get local issuer" in reason
+    assert "set ca_file" in reason
 
 
 def test_a_certificate_for_another_host_is_refused_unless_that_name_is_configured(connect, venue, front):
     settings = front(hosts=["fix.example"])
-    assert "mismatch" in refusal(connect(**settings))
+    reason = refusal(connect(**settings))
+    assert "mismatch" in reason
+    assert "set server_name" in reason
     session = connect(**settings, server_name="fix.example")
     venue.log_on()
     until(lambda: session.up)

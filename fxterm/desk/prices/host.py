@@ -112,7 +112,7 @@ class _VenueFeed:
         """A market data session carries no execution reports."""
 
     def never_arrived(self, session: FixSession, raw: str) -> None:
-        """A market data session carries no orders."""
+        """A market data session carries no orders. It repeats its other requests itself, or reports a gap."""
 
 
 class PriceHost:
