@@ -4,13 +4,24 @@ from typing import NamedTuple
 
 from fxterm.domain.text import harmless
 from fxterm.fix.tags import Msg, Tag, names
-from fxterm.fix.wire import Incoming, field_of, whole_number
+from fxterm.fix.wire import SOH, Incoming, field_of, whole_number
 
 TYPE_NAMES = names(Msg)
 BOOK_TYPES = (Msg.MarketDataSnapshot, Msg.MarketDataIncrement)
 PRICE_TYPES = (*BOOK_TYPES, Msg.MassQuote)
 REJECT_TYPES = (Msg.Reject, Msg.BusinessMessageReject)
 REPORT_TYPES = (Msg.ExecutionReport, Msg.OrderCancelReject)
+NO_REASON = "no reason given"
+_SESSION_REASONS = {
+    "0": "invalid tag number", "1": "required tag missing", "2": "tag not defined for this message type",
+    "3": "undefined tag", "4": "tag without a value", "5": "incorrect value", "6": "incorrect data format",
+    "9": "CompID problem", "10": "SendingTime accuracy problem: check this host's clock", "11": "invalid message type",
+}  # fmt: skip
+_BUSINESS_REASONS = {
+    "0": NO_REASON, "1": "unknown id", "2": "unknown security", "3": "unsupported message type",
+    "4": "application not available", "5": "conditionally required field missing", "6": "not authorised",
+    "7": "the counterparty is not available",
+}  # fmt: skip
 
 
 class Rejection(NamedTuple):
@@ -38,12 +49,17 @@ def subject_of(raw: str) -> str:
 def rejection(message: Incoming, sent: dict[int, str]) -> Rejection:
     """Read a reject. `sent` has our recent messages by MsgSeqNum, because a session Reject gives only RefSeqNum."""
     original = sent.get(whole_number(message.get(Tag.RefSeqNum)), "")
+    named = message.get(Tag.BusinessRejectRefID)
+    if named and f"={named}{SOH}" not in original:  # RefSeqNum may count another client's messages
+        original = ""
     code = message.get(Tag.SessionRejectReason) or message.get(Tag.BusinessRejectReason)
+    reasons = _SESSION_REASONS if message.get(Tag.SessionRejectReason) else _BUSINESS_REASONS
+    meaning = reasons.get(code, f"reason code {code}") if code else NO_REASON
     tag = f" (tag {message.get(Tag.RefTagID)})" if message.get(Tag.RefTagID) else ""
     return Rejection(
         type_of(original) or message.get(Tag.RefMsgType),
-        subject_of(original) or message.get(Tag.BusinessRejectRefID),
-        harmless((message.text or f"reason code {code or '?'}") + tag),
+        subject_of(original) or named,
+        harmless((message.text or meaning) + tag),
     )
 
 
