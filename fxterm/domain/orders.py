@@ -124,6 +124,7 @@ class OrderRequest:
     reduce: bool = False  # reduce-only, so an exit: it deals no further than flat, and ends with its position
     closes: bool = False  # not reduce-only, but placed to close a position that had a stop, or to be that stop
     sl_within: Distance | None = None  # the max slippage of its stop-loss
+    term_in_order_qty: bool = False  # it was placed elsewhere, with its term amount in OrderQty and not in CashOrderQty
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", frozendict(self.options))
@@ -198,6 +199,11 @@ class RfsRequest:
     lps: tuple[str, ...] = ()
     account: str = ""
     rolled: Rolled | None = None
+    seconds: int | None = None  # how long it stays open; None for the venue's longest
+    options: Mapping[str, str] = field(default_factory=dict)  # those that a venue's capabilities declare
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "options", frozendict(self.options))
 
 
 @dataclass(frozen=True, slots=True)

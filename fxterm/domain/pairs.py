@@ -19,6 +19,7 @@ _PER_DOLLAR = {
     "RON": 4, "ILS": 4, "AED": 4, "SAR": 4, "XAU": 0.0004, "XPT": 0.001, "XPD": 0.001, "XAG": 0.03,
 }  # fmt: skip
 _MINOR_DIGITS = {"JPY": 0, "KRW": 0, "CLP": 0, "ISK": 0, "KWD": 3, "OMR": 3, "BHD": 3} | dict.fromkeys(METALS, 3)
+KNOWN_CURRENCIES = frozenset({"USD", "EUR", "GBP", "CHF", "CAD", "AUD", "NZD", "SGD", *_PER_DOLLAR, *_MINOR_DIGITS})
 
 
 @dataclass(frozen=True, slots=True, order=True)

@@ -1,5 +1,6 @@
 """Making text from outside safe to show on a terminal and to send in a FIX field."""
 
+import re
 import unicodedata
 
 from fxterm.domain.errors import Refusal
@@ -29,3 +30,9 @@ def require_printable(text: str, what: str) -> str:
     if not text.isprintable():
         raise Refusal(f"{what} contains a control character.")
     return text
+
+
+def is_host(text: str) -> bool:
+    """Whether the text has the form of a host's name or an IP address."""
+    is_ipv6 = text.count(":") > 1 and re.fullmatch(r"[0-9A-Fa-f:.]+(%[\w.-]+)?", text)
+    return bool(is_ipv6 or re.fullmatch(r"\w[\w.-]*", text))

@@ -92,6 +92,7 @@ class Capabilities:
     forwards: bool = False  # streamed
     swaps: bool = False  # streamed
     amends: bool = True
+    amends_type: bool = False  # an amendment may make it another type of order
     amend_changes_cl_ord_id: bool = True  # the amendment's ClOrdID becomes the order's
     has_ioc_limits: bool = True  # otherwise an immediate limit rests until we cancel it
     reconciles: bool = False  # it resends nothing, so after each logon its orders and positions are fetched
@@ -100,6 +101,8 @@ class Capabilities:
     watch_options: tuple[Option, ...] = (DEPTH,)
     deal_options: tuple[Option, ...] = ()  # when dealing on a request for stream
     request_seconds: int = 0  # how long a request for stream stays open; 0 if there are none
+    shortest_request: int = 0  # the fewest seconds that the trader may ask for instead
+    request_options: tuple[Option, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tifs", frozendict(self.tifs))

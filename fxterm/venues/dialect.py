@@ -20,7 +20,7 @@ from fxterm.domain.pairs import Pair
 from fxterm.domain.text import harmless
 from fxterm.fix import tags
 from fxterm.fix.dictionary import Dictionary
-from fxterm.fix.identify import Rejection
+from fxterm.fix.identify import NO_REASON, Rejection
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import Incoming, Outgoing, field_of
 from fxterm.venues import execution_reports
@@ -28,6 +28,7 @@ from fxterm.venues.capabilities import Capabilities, Option, read_options
 from fxterm.venues.events import StreamEnded, Unsupported, VenueEvent, VenueRemark
 from fxterm.venues.execution_reports import Lookup
 from fxterm.venues.feed import Feed, Subscription
+from fxterm.venues.reasons import reason_of
 from fxterm.venues.setup_wizard import SetupWizard
 
 NewId = Callable[[], str]
@@ -123,11 +124,11 @@ class Dialect(ABC):
         if message.type == Msg.OrderCancelReject:
             return [execution_reports.cancel_reject(message)]
         if message.type == Msg.MarketDataRequestReject:
-            code = harmless(message.get(Tag.MDReqRejReason), 10)
-            reason = message.text or f"rejected with reason code {code or '?'}"
-            return [StreamEnded(message.get(Tag.MDReqID), reason, passing=code in _TRANSIENT_REASONS)]
+            reason = reason_of(message, Tag.MDReqRejReason) or NO_REASON
+            is_passing = message.get(Tag.MDReqRejReason) in _TRANSIENT_REASONS
+            return [StreamEnded(message.get(Tag.MDReqID), reason, passing=is_passing)]
         if message.type == Msg.SecurityList and message.get(Tag.SecurityRequestResult) not in ("", "0"):
-            return [VenueRemark(f"refused the security list: {message.text or 'no reason given'}")]
+            return [VenueRemark(f"refused the security list: {reason_of(message, Tag.SecurityRequestResult)}")]
         if message.type not in (*_NOTHING_TO_READ, *self.config.extra_message_types):
             return [Unsupported()]
         return [VenueRemark(message.text, is_problem=False)] if message.text else []
@@ -158,6 +159,10 @@ class Dialect(ABC):
     def dealable_levels(self, request: OrderRequest, levels: Iterable[Level]) -> list[Level]:
         """The levels that the order's options let it deal on."""
         return list(levels)
+
+    def why_book_is_short(self) -> str:
+        """A sentence on the setting that may keep the book from showing all that the venue would deal, if any does."""
+        return f"{self.venue} is set to depth = {self.config.depth}." if self.config.depth else ""
 
     def orders_taking(self, request: OrderRequest, slices: Sequence[Slice]) -> list[OrderRequest]:
         """The orders that would deal these slices. By default it is one order, limited to the worst of their prices."""
@@ -206,10 +211,14 @@ class Dialect(ABC):
         if tif not in can.tifs[kind]:
             raise Refusal(f"{self.venue} has no tif={tif} on a {kind} order. It has: {', '.join(can.tifs[kind])}.")
         account = request.account or self.config.account or ""
-        for text in (account, *request.lps, *options.values()):
-            if text.encode(self.config.encoding, "replace").decode(self.config.encoding) != text:
-                raise Refusal(f"'{text}' cannot be written in {self.venue}'s encoding, {self.config.encoding}.")
+        self.check_encoding(account, *request.lps, *options.values())
         return replace(request, venue=self.venue, tif=tif, options=options, account=account, rolls=self.config.rolls)
+
+    def check_encoding(self, *texts: str) -> None:
+        encoding = self.config.encoding
+        for text in texts:
+            if text.encode(encoding, "replace").decode(encoding) != text:
+                raise Refusal(f"'{text}' cannot be written in {self.venue}'s encoding, {encoding}.")
 
     def check_own_rules(self, request: OrderRequest, reference_prices: ReferencePrices) -> None:  # noqa: B027 - most venues have no more rules
         """Refuse what breaks a rule of this venue's own. The desk checks ticks, sizes and collars."""
@@ -287,6 +296,10 @@ class Dialect(ABC):
         return None
 
     # Positions that the venue keeps
+
+    def why_uncounted(self, pair: Pair) -> str:
+        """A sentence on a position in the pair that the venue reports and we cannot count, if there is one."""
+        return ""
 
     def positions_request(self, request_id: str) -> Outgoing | None:
         return None

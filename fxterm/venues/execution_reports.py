@@ -15,11 +15,13 @@ from fxterm.domain.orders import OrderRequest, Tif
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import StateEvent
 from fxterm.domain.text import harmless
+from fxterm.fix.identify import NO_REASON
 from fxterm.fix.tags import Tag
 from fxterm.fix.wire import Incoming, Unreadable, field_of, read_date, read_time
 from fxterm.venues.codes import SIDE_CODES
 from fxterm.venues.events import ExecKind, ExecutionReport
 from fxterm.venues.feed import is_ndf
+from fxterm.venues.reasons import reason_of
 
 Lookup = Callable[[str], OrderRequest | None]  # an order's terms, by a ClOrdID or by `by_order_id`
 
@@ -51,14 +53,12 @@ _STATUSES = dict.fromkeys("0156E", StateEvent.ACK) | {
     "8": StateEvent.REJECT,
     "C": StateEvent.EXPIRE,
 }
-_REJECT_REASONS = {
-    "1": "unknown symbol", "2": "market closed", "3": "order exceeds limit", "4": "too late", "5": "unknown order",
-    "6": "duplicate order", "8": "stale order: check this host's clock", "11": "unsupported order characteristic",
-}  # fmt: skip
-_CANCEL_REASONS = {"0": "too late", "1": "unknown order", "3": "a change is already pending", "6": "duplicate id"}
+# By ExecTransType (20), with which FIX 4.2 marks a report that otherwise looks like a trade
+_TRANSACTIONS = {"1": ExecKind.BUST, "2": ExecKind.CORRECTION, "3": ExecKind.STATUS}
 _PENDING_NEW = "A"  # as an ExecType
 _PENDING_REPLACE = "E"  # as an OrdStatus
 _UNKNOWN_ORDER = "1"  # as a CxlRejReason
+_NO_SUCH_ORDER = "5"  # as an OrdRejReason
 _OTHER_REASON = "99"
 _TO_A_REPLACE = "2"  # as a CxlRejResponseTo
 _TAKING_BACK = (ExecKind.BUST, ExecKind.CORRECTION)
@@ -116,7 +116,8 @@ def read_common_fields(message: Incoming) -> ExecutionReport:
     if kind is None:
         raise Unreadable(f"its ExecType, {harmless(message.get(Tag.ExecType), 10)}, is not known")
     status = _STATUSES.get(message.get(Tag.OrdStatus))
-    code = message.get(Tag.OrdRejReason)
+    if kind not in _TAKING_BACK:
+        kind = _TRANSACTIONS.get(message.get(Tag.ExecTransType), kind)
     if message.get(Tag.MassStatusReqID) and kind not in _TAKING_BACK:
         kind = ExecKind.STATUS  # an answer may repeat the order's last trade, under a new ExecID
     if kind is ExecKind.STATUS and status is StateEvent.REJECT:
@@ -126,22 +127,19 @@ def read_common_fields(message: Incoming) -> ExecutionReport:
         kind = ExecKind.BUST
     if message.get(Tag.ExecType) == _PENDING_NEW and status in (None, StateEvent.ACK):
         status = StateEvent.PEND
-    text = message.text
-    if code and not text:
-        text = _REJECT_REASONS.get(code, f"reason code {harmless(code, 10)}")
-    return _report(message, kind, status, text)
+    return _report(message, kind, status, reason_of(message, Tag.OrdRejReason))
 
 
 def cancel_reject(message: Incoming) -> ExecutionReport:
     status = _STATUSES.get(message.get(Tag.OrdStatus))
     code = message.get(Tag.CxlRejReason)
     # FX Aggregator gives its reason in the tag of an order's rejection.
-    reason = _CANCEL_REASONS.get(code) or _REJECT_REASONS.get(message.get(Tag.OrdRejReason), "no reason given")
-    text = message.text or reason
+    text = reason_of(message, Tag.CxlRejReason, Tag.OrdRejReason) or NO_REASON
+    is_unknown = code == _UNKNOWN_ORDER or message.get(Tag.OrdRejReason) == _NO_SUCH_ORDER
     # FIX gives an order that the venue cannot find the status "rejected". With another reason, that is a placeholder.
     answers_a_replace = message.get(Tag.CxlRejResponseTo) == _TO_A_REPLACE
     disowned = status is StateEvent.REJECT and code in ("", _OTHER_REASON) and not answers_a_replace
-    if code == _UNKNOWN_ORDER or disowned or message.get(Tag.OrderID) == "NONE" or "unknown order" in text.lower():
+    if is_unknown or disowned or message.get(Tag.OrderID) == "NONE" or "unknown order" in text.lower():
         return _report(message, ExecKind.NOT_FOUND, None, text)
     return _report(message, ExecKind.CHANGE_REFUSED, None if status is StateEvent.REJECT else status, text)
 
@@ -160,7 +158,7 @@ def _report(message: Incoming, kind: ExecKind, status: StateEvent | None, text: 
         busted_exec_id=message.need(Tag.ExecRefID) if kind in _TAKING_BACK else "",
         states_amount=bool(message.get(Tag.OrderQty) or message.get(Tag.CashOrderQty)),
         as_of=_as_of(message, kind),
-        caution=_caution(message),
+        caution=_caution(message, kind),
     )
 
 
@@ -172,9 +170,12 @@ def _as_of(message: Incoming, kind: ExecKind) -> datetime | None:
     return min(filter(None, map(read_time, stamps)), default=None)
 
 
-def _caution(message: Incoming) -> str:
+def _caution(message: Incoming, kind: ExecKind) -> str:
     if is_ndf(message.raw) or field_of(message.raw, Tag.FixingDate):
         return "the venue marks it non-deliverable (NDF), but it is booked here as if both currencies settled"
+    earlier = message.get(Tag.ExecRefID)
+    if kind is ExecKind.FILL and earlier not in ("", "0", message.get(Tag.ExecID)):
+        return f"it refers to trade {harmless(earlier, 40)}, but is booked as a new one. Check with the venue"
     return ""
 
 

@@ -241,6 +241,11 @@ class Feed(ABC):
         stream.spanned = (version, span)
         return span
 
+    @property
+    def suspected(self) -> frozenset[str]:
+        """The LPs whose connection to the venue is in doubt."""
+        return self._suspect
+
     def suspect(self, lps: frozenset[str]) -> None:
         """Mark these LPs' prices as indicative and hide their mids: their connection to the venue is in doubt."""
         with self.lock:

@@ -23,6 +23,7 @@ from fxterm.domain.states import OrderState, StateEvent
 from fxterm.venues.events import ExecKind, ExecutionReport
 
 _ABOUT_CHANGES = (ExecKind.CHANGE_REFUSED, ExecKind.NOT_FOUND)
+_FINAL = (StateEvent.COMPLETE, *ENDINGS.values())
 
 
 class ExecutionReportHandler:
@@ -55,8 +56,10 @@ class ExecutionReportHandler:
             self._matcher.repair_match(venue, report)
         found = self._find(venue, report)
         key = _duplicate_key(venue, report)
-        if key and self._journal.has_audit_key(key):
-            return None
+        ending_key = _ending_key(venue, report)
+        if key and (self._journal.has_audit_key(key) or self._has_heard(ending_key)):
+            return self._apply_repeat(found, report, raw, ending_key)
+        key = ending_key or key
         if report.busted_exec_id:
             if fill := self._booker.fill_referred_to(venue, report, found.order if found else None):
                 if found and _is_under_replaced_id(*found, report):
@@ -72,10 +75,11 @@ class ExecutionReportHandler:
                 return None
             implied = with_fill(found.order, manual_fills(self._cache, found.order), report)
             if implied is None:
-                return None
+                return self._apply_repeat(found, report, raw, ending_key)
             report = implied
         if report.fill and self._booker.already_booked(report.fill, found.order if found else None, raw):
-            return None
+            is_its_own = found is not None and self._booker.is_booked_to(found.order, report.fill)
+            return self._apply_repeat(found, report, raw, ending_key) if is_its_own else None
         found = found or self._adopt(venue, report, raw)
         if found is None:
             return None
@@ -85,6 +89,29 @@ class ExecutionReportHandler:
             self._matcher.repair_match(venue, report)
             order = self._cache.get(order.id)
         return OrderMatch(order, found.purpose) if order else None
+
+    def _has_heard(self, ending_key: str) -> bool:
+        return bool(ending_key) and self._journal.has_audit_key(ending_key)
+
+    def _apply_repeat(
+        self, found: OrderMatch | None, report: ExecutionReport, raw: str, ending_key: str
+    ) -> OrderMatch | None:
+        """Apply what is new in a repeated execution report: a venue may resend one with the order's present status.
+
+        Only an ending or a higher total can be new. A status of working may be as old as the first report.
+        """
+        if found is None or not found.order.state.is_open:
+            return None
+        order = found.order
+        total = report.total_in(order.request) or ZERO
+        has_grown = total > max(order.reported, order.filled + order.busted)
+        is_outdated = report.status is StateEvent.COMPLETE and ZERO < total < order.filled
+        has_ended = bool(ending_key) and not self._has_heard(ending_key) and not is_outdated
+        if not (has_ended or has_grown):
+            return None
+        status = replace(report, kind=ExecKind.STATUS, fill=None, terms=None)
+        changed = self._apply_to(order, found.purpose, status, raw, ending_key)
+        return OrderMatch(changed, found.purpose) if changed else None
 
     def _apply_to(self, order: Order, purpose: IdPurpose, report: ExecutionReport, raw: str, key: str) -> Order | None:
         """Update the order's terms, book the fill, move the state, and store the result."""
@@ -263,6 +290,16 @@ def _duplicate_key(venue: str, report: ExecutionReport) -> str:
     if report.fill or report.exec_id in ("", "0"):
         return ""
     return f"{venue} {report.kind} {report.cl_ord_id} {report.exec_id}"
+
+
+def _ending_key(venue: str, report: ExecutionReport) -> str:
+    """The audit key of a report whose status alone ends its order. An order that reopens is not ended by it twice."""
+    if report.status not in _FINAL or report.kind in ENDINGS:
+        return ""
+    name = _duplicate_key(venue, report)
+    if report.kind is ExecKind.FILL:
+        name = f"{venue} {report.kind} {report.venue_order_id} {report.cl_ord_id} {report.exec_id or report.cum_base}"
+    return f"{name} {report.status}" if name else ""
 
 
 def _is_same_fill(booked: Fill, reported: Fill) -> bool:

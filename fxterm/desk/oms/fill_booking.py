@@ -85,6 +85,10 @@ class FillBooker:
             self._alarms.sound(f"{text}: {words.dealt(fill)}. Check with the venue.", order.id, raw)
         return bool(of_order) or any(self._is_copy(old, fill, order) for old in named)
 
+    def is_booked_to(self, order: Order, fill: Fill) -> bool:
+        """Whether a fill that is already booked is on that order, and not on a copy of it under other ids."""
+        return any(old.order_id == order.id for old in self._cache.fills_with_exec_id(fill.venue, fill.exec_id))
+
     def book(self, order: Order, report: ExecutionReport, raw: str) -> tuple[Order, Fill]:
         """Add the execution report's fill to the order and the position, and raise an alarm for any surprise."""
         assert report.fill is not None

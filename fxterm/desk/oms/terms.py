@@ -69,6 +69,7 @@ class OrderTerms:
         before = order.request
         after = as_stated(before, terms)
         if order.origin:
+            after = replace(after, term_in_order_qty=before.term_in_order_qty or terms.term_in_order_qty)
             return replace(order, request=replace(after, options={**before.options, **terms.options}))
         if after == before:
             return order
