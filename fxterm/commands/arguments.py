@@ -11,7 +11,7 @@ from fxterm.commands.verb import ParsedLine
 from fxterm.desk.views import RfsDeal
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.numbers import parse_amount, parse_price, plain, tidy
+from fxterm.domain.numbers import parse_amount, parse_duration, parse_price, plain, tidy
 from fxterm.domain.orders import OrderRequest, OrderType, RfsRequest
 from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import SPOT, parse_legs
@@ -24,6 +24,8 @@ PRICE_WORDS = {
     "twap": OrderType.TWAP,
 }
 LINKED = ("tp", "sl", "oco")  # at any venue: they are synthetic where the venue lacks them
+_AT_MARKET = ("mkt", "market")
+_NO_STOP = "none"
 
 
 def side(text: str) -> Side:
@@ -99,25 +101,43 @@ def order(line: ParsedLine, now: datetime) -> OrderRequest:
     return with_time_in_force(with_execution_options(request, line), line, now)
 
 
-def amended(request: OrderRequest, line: ParsedLine, now: datetime) -> OrderRequest:
-    """The request with the changes that an amend line asks for."""
+def amended(request: OrderRequest, line: ParsedLine, now: datetime, *, amends_type: bool = False) -> OrderRequest:
+    """The request with the changes that an amend line asks for. With `amends_type`, they may change its type."""
     price = line.option("price") or line.option("limit")
     stop = line.option("stop")
+    is_market = price.lower() in _AT_MARKET
     if price and request.type is OrderType.STOP and not stop:  # a stop order has only the one price
-        stop = price
+        stop = _NO_STOP if is_market else price
         price = ""
-    if price and request.type not in (OrderType.LIMIT, OrderType.STOP_LIMIT, OrderType.TWAP):
+    if amends_type:
+        request = _with_type(request, price, stop)
+    elif is_market or stop.lower() == _NO_STOP:
+        raise Refusal("An amendment cannot change the type of this order. Cancel it and place another.")
+    elif price and request.type not in (OrderType.LIMIT, OrderType.STOP_LIMIT, OrderType.TWAP):
         raise Refusal(f"A {request.type} order has no price= to change.")
-    if stop and request.stop is None:
+    elif stop and request.stop is None:
         raise Refusal(f"A {request.type} order has no stop= to change.")
     if price:
         unpegged = {name: value for name, value in request.options.items() if not name.startswith("peg")}
-        request = replace(request, price=_price(request.instrument, price), options=unpegged)
+        request = replace(request, price=None if is_market else _price(request.instrument, price), options=unpegged)
     if stop:
-        request = replace(request, stop=parse_price(stop))
+        request = replace(request, stop=None if stop.lower() == _NO_STOP else parse_price(stop))
     amount = optional_amount(line, "amount") or request.amount
     request = replace(request, amount=amount, options={**request.options, **line.extras})
     return with_time_in_force(with_execution_options(request, line), line, now)
+
+
+def _with_type(request: OrderRequest, price: str, stop: str) -> OrderRequest:
+    """The request with the type that follows from an amendment's price= and stop=, either of which may be empty."""
+    if not (price or stop):
+        return request
+    has_limit = request.type in (OrderType.LIMIT, OrderType.STOP_LIMIT)
+    has_stop = request.type in (OrderType.STOP, OrderType.STOP_LIMIT)
+    if price:
+        has_limit = price.lower() not in _AT_MARKET
+    if stop:
+        has_stop = stop.lower() != _NO_STOP
+    return replace(request, type=_order_type(None if has_limit else "mkt", has_stop=has_stop))
 
 
 def rfs(line: ParsedLine) -> RfsRequest:
@@ -133,7 +153,16 @@ def rfs(line: ParsedLine) -> RfsRequest:
         line.venue,
         _lps(line),
         line.option("account"),
+        seconds=_request_seconds(line.option("expire")),
+        options=line.extras,
     )
+
+
+def _request_seconds(text: str) -> int | None:
+    seconds = parse_duration(text)
+    if text and seconds is None:
+        raise Refusal("A request's expire= is how long it stays open, such as 30s.")
+    return seconds
 
 
 def deal(line: ParsedLine) -> RfsDeal:
@@ -151,7 +180,7 @@ def deal(line: ParsedLine) -> RfsDeal:
 def _price_word(text: str) -> str | None:
     """The word that stands in place of a price, such as quote or mkt, or None if the price is a number."""
     word = text.lower()
-    if word == "market":
+    if word in _AT_MARKET:
         return "mkt"
     if word in PRICE_WORDS:
         return word

@@ -43,15 +43,17 @@ def _default_slippage(instrument: Instrument, api: DeskApi, view: TraderView) ->
 
 
 def _require_known_options(line: ParsedLine, api: DeskApi) -> None:
+    assert line.verb.venue_options is not None
     known = set(line.verb.options)
     for venue in api.health.venues():
-        known.update(option.name for option in venue.capabilities.options)
+        known.update(option.name for option in line.verb.venue_options(venue.capabilities))
     for name in line.extras:
         if name not in known:
             raise Refusal(f"There is no {name}= option here.{suggest(name, known)}")
 
 
 def _rfs(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
+    _require_known_options(line, api)
     request = arguments.rfs(line)
     return Action(describe_request(api, request), OpenRfs(request))
 
@@ -70,6 +72,10 @@ def describe_request(api: DeskApi, wanted: RfsRequest) -> tuple[str, ...]:
     else:
         lines.append(_leg(api, request, side, request.amount, near, near_date))
     lines += words.outright_caveat(request.instrument)
+    if request.seconds:
+        lines.append(f"The request stays open for {words.duration(request.seconds)}.")
+    if request.options:
+        lines.append(", ".join(f"{name}={value}" for name, value in request.options.items()))
     return tuple(lines)
 
 
@@ -95,7 +101,9 @@ def _deal(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
 
 def _amend(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     order = api.orders.get(arguments.order_id(line.args[0]))
-    wanted = arguments.amended(order.whole_request, line, api.now())
+    venues = [venue for venue in api.health.venues() if venue.name == order.request.venue]
+    amends_type = not order.is_synthetic and any(venue.capabilities.amends_type for venue in venues)
+    wanted = arguments.amended(order.whole_request, line, api.now(), amends_type=amends_type)
     if not order.is_synthetic and (wanted.within, wanted.trail) != (order.request.within, order.request.trail):
         raise Refusal(f"#{order.id} rests at its venue, so it has no within= or trail= to change.")
     return Action.submitting(api.plans.amendment(order, wanted))
@@ -159,12 +167,13 @@ VERBS = (
     _order_verb(Side.SELL),
     DeskVerb(
         name="rfs",
-        usage="AMOUNT PAIR TENOR[/TENOR] [side= ccy= far= lp= venue= account=]",
+        usage="AMOUNT PAIR TENOR[/TENOR] [side= ccy= far= lp= venue= account= expire= …]",
         help="Request a stream for a forward, or with two tenors a swap",
         min_args=3,
         max_args=3,
         suggestions=(suggestions.amounts, suggestions.pairs, one_of(*_RFS_TENORS)),
-        options=("side", "ccy", "far", "lp", "venue", "account"),
+        options=("side", "ccy", "far", "lp", "venue", "account", "expire"),
+        venue_options=lambda capabilities: capabilities.request_options,
         prepare=_rfs,
         audited=True,
     ),

@@ -28,6 +28,7 @@ CAPABILITIES = Capabilities(
     term_currency=tuple(_TYPES),
     forwards=True,
     swaps=True,
+    amends_type=True,  # section 6.2
     options=OPTIONS,
     watch_options=(
         DEPTH,

@@ -9,12 +9,13 @@ from fxterm.domain.book import Level
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import ZERO
-from fxterm.domain.orders import Order, OrderRequest, OrderType
+from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
 from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import SPOT
+from fxterm.fix.identify import NO_REASON
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Incoming, Outgoing
-from fxterm.venues.capabilities import NO, YES
+from fxterm.venues.capabilities import NO, YES, Option
 from fxterm.venues.dialect import Dialect, NewId, ReferencePrices, WorstPrice
 from fxterm.venues.events import MassCancelRefused, VenueEvent
 from fxterm.venues.execution_reports import Lookup
@@ -25,10 +26,11 @@ from fxterm.venues.forexster.codes import write_tenor
 from fxterm.venues.forexster.dictionary import DICTIONARY
 from fxterm.venues.forexster.execution_reports import execution_report
 from fxterm.venues.forexster.features.linked import check_linked, linked_orders
-from fxterm.venues.forexster.features.options import base_size, fixed_exit, option_fields
+from fxterm.venues.forexster.features.options import base_size, check_offset_units, fixed_exit, option_fields
 from fxterm.venues.forexster.feed import ForexsterFeed
 from fxterm.venues.forexster.settings import Settings
 from fxterm.venues.forexster.tags import Tag
+from fxterm.venues.reasons import reason_of
 
 
 class Forexster(Dialect):
@@ -62,7 +64,7 @@ class Forexster(Dialect):
             case Msg.SecurityList if message.group(Tag.NoRelatedSym):
                 return [market_data.securities(message)]
             case Msg.OrderMassCancelReport if message.get(Tag.MassCancelResponse) == "0":
-                return [MassCancelRefused(message.text or "unknown security")]
+                return [MassCancelRefused(reason_of(message, Tag.MassCancelRejectReason) or NO_REASON)]
         return super().decode(message, lookup)
 
     def dealable_levels(self, request: OrderRequest, levels: Iterable[Level]) -> list[Level]:
@@ -71,8 +73,15 @@ class Forexster(Dialect):
             return [_restricted(level, request) for level in found]
         return found
 
+    def ticket_choices(self, order_type: OrderType, lp: str) -> tuple[tuple[Tif, ...], tuple[Option, ...]]:
+        tifs, options = super().ticket_choices(order_type, lp)
+        if order_type is OrderType.MARKET:  # it seldom lasts
+            options = tuple(option for option in options if option.name != "survive")
+        return tifs, options
+
     def with_defaults(self, request: OrderRequest) -> OrderRequest:
         request = super().with_defaults(request)
+        check_offset_units(request)
         options = request.options
         if self.config.survive and not request.is_immediate:
             request = replace(request, options={"survive": YES, **options})
@@ -111,8 +120,7 @@ class Forexster(Dialect):
         lifetime = super().lifetime_in_words(request)
         if request.is_immediate or self.survives_disconnection(request):
             return lifetime
-        hint = "" if request.type is OrderType.MARKET else " (survive=yes keeps it)"
-        return f"{lifetime}, but the venue cancels it at any disconnection{hint}"
+        return f"{lifetime}, but the venue cancels it at any disconnection (survive=yes keeps it)"
 
     def as_protective_stop(self, request: OrderRequest) -> OrderRequest:
         if "survive" in self.config.model_fields_set:

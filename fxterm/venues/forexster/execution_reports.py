@@ -17,7 +17,7 @@ from fxterm.venues.codes import TIFS, TYPES
 from fxterm.venues.events import ExecutionReport
 from fxterm.venues.execution_reports import Lookup, by_order_id, lenient_number
 from fxterm.venues.forexster.codes import ELAPSED, OUTRIGHT_CFI
-from fxterm.venues.forexster.features.options import reported_options
+from fxterm.venues.forexster.features.options import fixed_exit, reported_options
 from fxterm.venues.forexster.tags import Tag
 
 _CONTRA_FIRM = "17"
@@ -31,7 +31,7 @@ _ORIGINS = {"AutoTP": "take-profit", "AutoSL": "stop-loss", "AutoOCO": "OCO stop
 def execution_report(message: Incoming, venue: str, lookup: Lookup, now: datetime) -> ExecutionReport:
     report = execution_reports.read_common_fields(message)
     known = execution_reports.known_terms(report, lookup)
-    origin = _ORIGINS.get(report.cl_ord_id.partition(":")[0], "")
+    origin = _origin(message, report)
     parent = message.get(Tag.AutoTPParentOrderID) or message.get(Tag.AutoSLParentOrderID)
     # Both legs of an OCO pair name the other; the stop is the child.
     if not parent and (origin == _ORIGINS["AutoOCO"] or message.get(Tag.OrdType) in ("3", "4")):
@@ -52,6 +52,8 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup, now: datetim
         sibling = lookup(by_order_id(parent))
         if sibling and "survive" in sibling.options:
             terms = replace(terms, options={"survive": sibling.options["survive"], **terms.options})
+        if sibling and terms.type is OrderType.STOP_LIMIT and terms.stop is None:  # section 6.7 omits its StopPx
+            terms = replace(terms, stop=fixed_exit(sibling, "oco"))
     if known and not message.get(Tag.TimeInForce):
         terms = replace(terms, tif=known.tif)
     if known and _TRIGGERED_AS.get(known.type) == message.get(Tag.OrdType):
@@ -71,12 +73,30 @@ def execution_report(message: Incoming, venue: str, lookup: Lookup, now: datetim
     )
 
 
+def _origin(message: Incoming, report: ExecutionReport) -> str:
+    """Who made the order, if the venue did. Its ClOrdID is then a prefix and its OrderID.
+
+    Another client may have chosen its own prefix (section 6.1), which leaves only the tags that name the linked order.
+    """
+    if origin := _ORIGINS.get(report.cl_ord_id.partition(":")[0]):
+        return origin
+    if not (report.venue_order_id and report.cl_ord_id.endswith(report.venue_order_id)):
+        return ""
+    is_limit = TYPES.get(message.get(Tag.OrdType)) is OrderType.LIMIT
+    if message.get(Tag.AutoSLParentOrderID):
+        return _ORIGINS["AutoSL"]
+    if message.get(Tag.AutoTPParentOrderID):  # section 3 gives this tag for both exits
+        return _ORIGINS["AutoTP" if is_limit else "AutoSL"]
+    return _ORIGINS["AutoOCO"] if message.get(Tag.OcoOrderID) and not is_limit else ""
+
+
 def _instrument(message: Incoming, pair: Pair, known: OrderRequest | None) -> Instrument:
     if known and known.pair == pair:
         return known.instrument
     near = read_date(message.get(Tag.FutSettDate))
     far = read_date(message.get(Tag.FutSettDate2))
-    is_forward = far or message.get(Tag.CFICode) == OUTRIGHT_CFI or lenient_number(message, Tag.LastForwardPoints)
+    is_outright = message.get(Tag.CFICode) == OUTRIGHT_CFI or message.get(Tag.OutrightTenor) not in ("", "SPOT")
+    is_forward = far or is_outright or lenient_number(message, Tag.LastForwardPoints)
     tenor = str(near) if near and is_forward else SPOT
     far_tenor = str(far) if far else None
     return Instrument(pair, tenor, far_tenor)
@@ -99,6 +119,7 @@ def _terms(message: Incoming, venue: str, instrument: Instrument, ccy: str) -> O
         tif=_TIFS.get(message.get(Tag.TimeInForce), Tif.DAY),
         account=harmless(message.get(Tag.Account), 60),
         options=reported_options(message, in_term=dealt != pair.base),
+        term_in_order_qty=ccy == pair.term and not cash,
     )
     return execution_reports.with_expiry(terms, message)
 

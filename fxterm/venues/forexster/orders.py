@@ -18,6 +18,7 @@ from fxterm.venues.order_fields import elapsed_text, number_text, price_text, ty
 
 _TIFS = TIF_CODES | {Tif.GTE: ELAPSED, Tif.FOK: TIF_CODES[Tif.IOC]}
 _SURVIVE_CODES = {YES: "H", NO: "Q"}
+_STOPS = (OrderType.STOP, OrderType.STOP_LIMIT)
 _ROUTE_CODES = {YES: "g", NO: "h"}
 
 
@@ -45,6 +46,7 @@ def amend(cl_ord_id: str, order: Order, wanted: OrderRequest, now: datetime) -> 
 
     The venue keeps any field that is left out, so most unchanged ones are omitted.
     """
+    _check_type_change(order, wanted)
     before = _changeable(order.request)
     after = _changeable(wanted)
     kept_date = (order.had_expiry_date or before[Tag.ExpireDate]) and not after[Tag.ExpireDate]
@@ -57,9 +59,22 @@ def amend(cl_ord_id: str, order: Order, wanted: OrderRequest, now: datetime) -> 
         fields[Tag.ExecInst] = _SURVIVE_CODES[NO]
     fields[Tag.HandlInst] = "1"
     # An adopted order of a type that we do not know is read as a market order, and must not be made one.
-    if not (order.origin and wanted.type is OrderType.MARKET):
+    if not (order.origin and order.request.type is wanted.type is OrderType.MARKET):
         fields[Tag.OrdType] = type_code(wanted)
     return Outgoing(Msg.OrderCancelReplaceRequest, _about(cl_ord_id, order, now) | fields)
+
+
+def _check_type_change(order: Order, wanted: OrderRequest) -> None:
+    before = order.request
+    if wanted.type is before.type:
+        return
+    if "oco" in before.options:
+        raise Refusal("An OCO pair must stay a limit and a stop. Cancel it and place another order.")
+    keeps_stop = before.type in _STOPS and wanted.type in _STOPS
+    if order.venue_parent and not (keeps_stop or wanted.type is OrderType.MARKET):
+        raise Refusal(f"#{order.id} is linked to another order, so it cannot become a {wanted.type} order.")
+    if wanted.type in _STOPS and wanted.stop is None:
+        raise Refusal(f"{wanted.venue} has not said where the stop of #{order.id} is. Give stop= too.")
 
 
 def cancel(cl_ord_id: str, order: Order, now: datetime) -> Outgoing:
@@ -97,8 +112,9 @@ def _about(cl_ord_id: str, order: Order, now: datetime) -> Fields:
 
 def _changeable(request: OrderRequest) -> Fields:
     """The fields that an amendment can change."""
+    is_cash = request.in_term and not request.term_in_order_qty  # section 6.2: it stays in the tag that it came in
     return {
-        Tag.CashOrderQty if request.in_term else Tag.OrderQty: plain(request.amount),
+        Tag.CashOrderQty if is_cash else Tag.OrderQty: plain(request.amount),
         Tag.Price: price_text(request),
         Tag.StopPx: number_text(request.stop),
         Tag.TimeInForce: _TIFS[request.tif or Tif.DAY],

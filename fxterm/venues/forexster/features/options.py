@@ -6,13 +6,15 @@ from decimal import ROUND_DOWN, Decimal
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import parse_amount, parse_price, plain
 from fxterm.domain.orders import OrderRequest, OrderType
+from fxterm.domain.pairs import KNOWN_CURRENCIES
 from fxterm.fix.wire import Fields, Incoming
 from fxterm.venues import execution_reports
 from fxterm.venues.capabilities import NO, SWITCH, YES, Option, amount, price
 from fxterm.venues.codes import TYPES
 from fxterm.venues.forexster.tags import Tag
 
-_OFFSET = re.compile(r"([+-]?)([0-9.,]+[kmb]??)(p|pips?|t|ticks?|[a-z]{3})?")
+_OFFSET = re.compile(r"([+-]?)([0-9.,]+(?:[kmb](?=[a-z]{3}$))??)(p|pips?|t|ticks?|[a-z]{3})?")
+_UNITS = "Write 25p (pips), 30t (ticks), 5000usd (P/L) or +0.0025 (price)."
 # The units of an offset
 _PRICE_UNITS = "0"
 _PIPS = "1"
@@ -48,13 +50,16 @@ _EXITS = {
 _LIMIT = (OrderType.LIMIT,)
 _STOPS = (OrderType.STOP, OrderType.STOP_LIMIT)
 _RESTING = (*_LIMIT, *_STOPS)
+_LASTING = (*_RESTING, OrderType.MARKET)  # a market order lasts too, if its time in force says so
 
 
 def _offset(text: str) -> str:
     """Normalise a typed distance to '-2 pips', '30 ticks', '5000 USD', or '+0.0025' in price units."""
     match = _OFFSET.fullmatch(text.lower().replace(" ", ""))
-    if not match or not (match[1] or match[3]):
-        raise Refusal(f"'{text}' has no unit. Write 25p (pips), 30t (ticks), 5000usd (P/L) or +0.0025 (price).")
+    if not match:
+        raise Refusal(f"'{text}' is not a distance that Forexster takes. {_UNITS}")
+    if not (match[1] or match[3]):
+        raise Refusal(f"'{text}' has no unit. {_UNITS}")
     sign, digits, unit = match.groups("")
     if not unit:
         return sign + plain(parse_price(digits, signed=True))
@@ -69,7 +74,12 @@ def _offset(text: str) -> str:
 def _exit(text: str) -> str:
     if text.startswith("-"):
         raise Refusal("Give the distance without a minus; the order's side decides the direction.")
-    return price(text) if re.fullmatch(r"[0-9.,]+", text) else _offset(text)
+    if re.fullmatch(r"[0-9.,]+", text):
+        return price(text)
+    offset = _offset(text)
+    if not Decimal(offset.partition(" ")[0]):
+        raise Refusal("The distance must be above zero.")
+    return offset
 
 
 def _coded(name: str, help_text: str, types: tuple[OrderType, ...] = (), *, amendable: bool = False) -> Option:
@@ -82,7 +92,7 @@ OPTIONS = (
     Option("oco", "stop price of a linked stop order", price, types=_LIMIT, rare=False, amendable=True),
     Option("oco_limit", "limit price of that stop order", price, types=_LIMIT, amendable=True),
     _coded("oco_trigger", "side that triggers that stop", _LIMIT, amendable=True),
-    Option("survive", "keep working after a disconnection", choices=SWITCH, types=_RESTING, rare=False, amendable=True),
+    Option("survive", "keep working after a disconnection", choices=SWITCH, types=_LASTING, rare=False, amendable=True),
     Option("show", "iceberg: the amount displayed", amount, types=_RESTING, amendable=True),
     Option("min_qty", "smallest fill", amount, amendable=True, must_fit=True),
     Option("increment", "fills come in multiples of this", amount, amendable=True, must_fit=True),
@@ -97,6 +107,14 @@ OPTIONS = (
     _coded("avg_limit", "the limit applies to the average price", amendable=True),
     _coded("averaging", "how fills are averaged into tickets", amendable=True),
 )
+
+
+def check_offset_units(request: OrderRequest) -> None:
+    """Refuse three letters that are no currency, such as pts. Section 6.1 would take them for a P/L's currency."""
+    for name in (*_EXITS, "peg_offset"):
+        unit = request.options.get(name, "").partition(" ")[2]
+        if unit not in ("", "pips", "ticks", request.pair.base, request.pair.term, *KNOWN_CURRENCIES):
+            raise Refusal(f"{name}=: '{unit.lower()}' is neither a unit nor a currency that fxterm knows. {_UNITS}")
 
 
 def fixed_exit(request: OrderRequest, name: str) -> Decimal | None:
@@ -132,7 +150,7 @@ def reported_options(message: Incoming, *, in_term: bool) -> dict[str, str]:
         tag, codes = _CODED[name]
         options |= [(name, word) for word, code in codes.items() if code == message.get(tag)]
     kind = TYPES.get(message.get(Tag.OrdType), OrderType.MARKET)
-    suitable = {option.name for option in OPTIONS if option.suits(kind)} | {"survive"}
+    suitable = {option.name for option in OPTIONS if option.suits(kind)}
     return {name: value for name, value in options.items() if name in suitable}
 
 
