@@ -18,7 +18,7 @@ from fxterm.domain import words
 from fxterm.domain.book import no_worse
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO, short
-from fxterm.domain.orders import OrderRequest, OrderType, Quote, QuotedLeg, Tif
+from fxterm.domain.orders import OrderRequest, OrderType, Quote, QuotedLeg, RfsRequest, Tif
 from fxterm.venues.capabilities import read_options
 
 
@@ -78,7 +78,8 @@ class RfsPlanner:
         if not quotes:
             _explain_excluded(shown, request)
             source = f" from {deal.lp.upper()}" if deal.lp else ""
-            raise Refusal(f"R{shown.number} has no quote{source} to {deal.side} {short(request.amount)} {ccy}.")
+            text = f"R{shown.number} has no quote{source} to {deal.side} {short(request.amount)} {ccy}."
+            raise Refusal(text + _beyond_request(asked, request))
         plan = self._plan_on(shown, request, quotes[0])
         if request.within is not None:
             plan = with_worst_price(plan, Decimal(quotes[0].near.price))
@@ -178,9 +179,23 @@ def _explain_excluded(rfs: Rfs, request: OrderRequest) -> None:
     if shown and all(quote.ndf for quote in shown):
         raise Refusal(f"R{rfs.number} is quoted non-deliverable (NDF), which fxterm does not deal.")
     for quote in shown:
-        if not (quote.ndf or quote in rfs.expired):
+        if not (quote.ndf or quote in rfs.expired or quote.lp in rfs.lps_down):
             dates = " to ".join(str(day) for day in quote.dates if day)
             raise Refusal(f"{quote.lp} quotes another date, {dates}. To deal on that, add lp={quote.lp}.")
+    for quote in shown:
+        if quote.lp in rfs.lps_down:
+            raise Refusal(f"R{rfs.number} has no quote that can be dealt: {rfs.request.venue} has {quote.lp} as down.")
+    if any(quote in rfs.expired for quote in shown):
+        raise Refusal(f"R{rfs.number} has no quote to {request.side} that has not expired. Wait for a new one.")
+
+
+def _beyond_request(asked: RfsRequest, deal: OrderRequest) -> str:
+    """A further sentence for a refusal, if the deal is not one that the request asked for."""
+    if asked.side and asked.side.in_base(deal.pair, asked.ccy) is not deal.base_side:
+        return f" It is a one-way request, to {asked.side} {asked.ccy}."
+    if deal.ccy == asked.ccy and deal.amount > asked.amount:
+        return f" It asked for only {short(asked.amount)} {asked.ccy}."
+    return ""
 
 
 def _mids(rfs: Rfs, quote: Quote) -> tuple[str, ...]:

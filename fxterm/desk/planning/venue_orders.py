@@ -274,7 +274,7 @@ class VenueOrderPlanner:
                         f"The account {request.account} is at {margin_venue.name}, and can be dealt only there."
                     )
                 if len(venues) > 1 and not venue.lists(request.instrument):
-                    raise Refusal(f"{venue.name} does not list {request.pair}.")
+                    raise Refusal(_unlisted(venue, request.instrument))
                 lps = tuple(venue.lp_named(lp) or lp for lp in request.lps)
                 found[venue.name] = venue.dialect.with_defaults(replace(request, lps=lps))
             except Refusal as refusal:
@@ -345,7 +345,23 @@ class VenueOrderPlanner:
             raise Refusal(f"No single price covers {wanted}. Use sweep in place of quote.")
         most = f"only {short(there)}" if there else "nothing"
         narrowed = " with those LPs and options" if request.lps or request.options else ""
-        raise Refusal(f"There is no dealable {instrument} price for {wanted}{narrowed}: the book has {most}.")
+        text = f"There is no dealable {instrument} price for {wanted}{narrowed}: the book has {most}."
+        raise Refusal(" ".join((text, *dict.fromkeys(filter(None, self._why_short(request, offers, books))))))
+
+    def _why_short(self, request: OrderRequest, offers: Offers, books: Sequence[Book]) -> Iterator[str]:
+        """Sentences on prices that are shown but cannot be dealt, and on settings that keep prices off the screen."""
+        named = {lp.upper() for lp in request.lps}
+        for book in books:
+            if book.venue not in offers or book.stale:
+                continue
+            venue = self._venues[book.venue]
+            levels = (level for level in book.against(request.base_side) if not named or level.lp.upper() in named)
+            indicative = {level.lp for level in levels if level.indicative}
+            if down := sorted(indicative & venue.feed.suspected):
+                yield f"{venue.name} has {', '.join(down)} as down."
+            elif indicative:
+                yield f"{venue.name} marks prices as indicative, and those cannot be dealt."
+            yield venue.dialect.why_book_is_short()
 
     def _refuse_second_band(self, request: OrderRequest, offers: Offers) -> None:
         for name in offers:
@@ -398,6 +414,13 @@ class VenueOrderPlanner:
             for lp, mid in book.mids.items()
             if (book.venue, lp) in dealing and not book.stale
         )
+
+
+def _unlisted(venue: Venue, instrument: Instrument) -> str:
+    text = f"{venue.name} does not list {instrument.pair}"
+    if venue.dialect.symbol(instrument):
+        return f"{text}."
+    return f"{text}: {venue.dialect.why_unlisted(instrument)}."
 
 
 def _dates_at(venue: Venue, books: Sequence[Book]) -> Dates:

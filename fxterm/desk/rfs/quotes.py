@@ -32,6 +32,7 @@ class Rfs:
     updated: float = 0.0
     stale: str = ""  # why none of its quotes can be dealt
     expired: frozenset[Quote] = frozenset()
+    lps_down: frozenset[str] = frozenset()  # their quotes are shown, and never dealt
     order_id: int | None = None  # the deal on it
     seconds_left: float = 0.0
 
@@ -41,7 +42,7 @@ class Rfs:
 
     @cached_property
     def usual_dates(self) -> Dates:
-        by_lp = {(quote.lp, quote.dates) for quote in self.quotes if not quote.ndf}
+        by_lp = {(quote.lp, quote.dates) for quote in self.quotes if not quote.ndf and quote.lp not in self.lps_down}
         votes = [dates for _, dates in by_lp]
         return usual_dates(self.request.instrument, votes, lambda: self.dates)
 
@@ -53,6 +54,7 @@ class Rfs:
         if self.stale:
             return []
         quotes = [q for q in self.quotes if q.base_side is base_side and not q.ndf and q not in self.expired]
+        quotes = [quote for quote in quotes if quote.lp not in self.lps_down]
         if lp:
             quotes = [quote for quote in quotes if quote.lp.upper() == lp.upper()]
         usual = [quote for quote in quotes if same_dates(quote.dates, self.usual_dates)]

@@ -23,6 +23,7 @@ from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.orders import RfsRequest
 from fxterm.domain.states import RfsState
+from fxterm.venues.capabilities import read_options
 from fxterm.venues.events import Quotes
 
 _WHY_ENDED = {
@@ -91,7 +92,12 @@ class RfsRequests:
         venue.require_ready(Role.RFS_QUOTES)
         far = (request.far_amount or request.amount) if instrument.is_swap else None
         account = request.account or venue.config.account or ""
-        return replace(request, venue=venue.name, far_amount=far, account=account), dates
+        options = read_options(request.options, venue.capabilities.request_options, f"A request at {venue.name}")
+        venue.dialect.check_encoding(account, *request.lps, *options.values())
+        seconds = _shortened_to(request, venue)
+        return replace(
+            request, venue=venue.name, far_amount=far, account=account, seconds=seconds, options=options
+        ), dates
 
     def open(self, request: RfsRequest) -> Rfs:
         request, dates = self.prepare(request)
@@ -99,7 +105,7 @@ class RfsRequests:
             raise Refusal(f"{limits.OPEN_REQUESTS} requests are open, which is the limit. Cancel one first.")
         venue = self._venues[request.venue]
         self._count += 1
-        deadline = self._clock.monotonic() + venue.capabilities.request_seconds
+        deadline = self._clock.monotonic() + (request.seconds or venue.capabilities.request_seconds)
         rfs = Rfs(self._count, self._ids.new(), request, dates, deadline)
         self._forget_old()
         self._put(rfs)
@@ -198,7 +204,9 @@ class RfsRequests:
         venue_now = self._clock.now() + timedelta(seconds=venue.sessions[Role.RFS_QUOTES].skew)
         expired = frozenset(quote for quote in rfs.quotes if quote.valid_until and quote.valid_until <= venue_now)
         stale = f"its quotes are not live ({fault})" if fault else ""
-        return replace(rfs, stale=stale, expired=expired, seconds_left=rfs.deadline - now)
+        down = venue.feed.suspected
+        mids = frozendict({lp: mid for lp, mid in rfs.mids.items() if lp not in down})
+        return replace(rfs, stale=stale, expired=expired, lps_down=down, mids=mids, seconds_left=rfs.deadline - now)
 
     def _find(self, request_id: str) -> Rfs | None:
         return next((rfs for rfs in self._requests.values() if rfs.id == request_id), None)
@@ -215,3 +223,15 @@ class RfsRequests:
         ended = [number for number, rfs in self._requests.items() if not rfs.is_open]
         forgotten = ended[:-_ENDED_KEPT]
         self._requests = {number: rfs for number, rfs in self._requests.items() if number not in forgotten}
+
+
+def _shortened_to(request: RfsRequest, venue: Venue) -> int | None:
+    """The seconds that the request is to last, or None if that is the venue's longest."""
+    can = venue.capabilities
+    if request.seconds is None or request.seconds == can.request_seconds:
+        return None
+    if not can.shortest_request <= request.seconds < can.request_seconds:
+        raise Refusal(
+            f"A request at {venue.name} takes expire= from {can.shortest_request}s to {can.request_seconds}s."
+        )
+    return request.seconds

@@ -7,6 +7,7 @@ from fxterm.venues.fxspotstream.features import rfs
 
 _QUOTE = (OrderType.QUOTE,)
 _LIMIT = (OrderType.LIMIT,)
+_TRADER = Option("trader", "trader id passed to the LP")
 
 CAPABILITIES = Capabilities(
     tifs={OrderType.QUOTE: (Tif.FOK, Tif.IOC), OrderType.LIMIT: (Tif.GTC, Tif.GTD, Tif.IOC, Tif.FOK)},
@@ -20,7 +21,7 @@ CAPABILITIES = Capabilities(
         Option("slippage", "LP slippage, in pips", can.price, types=_QUOTE, rare=False),
         Option("vwap", "one order across one LP's rungs", choices=SWITCH, types=_QUOTE, rare=False),
         Option("dma", "rest at the one LP named", choices=SWITCH, types=_LIMIT, rare=False),
-        Option("trader", "trader id passed to the LP"),
+        _TRADER,
     ),
     watch_options=(
         can.DEPTH,
@@ -31,4 +32,6 @@ CAPABILITIES = Capabilities(
     ),
     deal_options=tuple(Option(name, "our own trade identifier") for name in rfs.UTI_TAGS),
     request_seconds=120,
+    shortest_request=11,  # section 11.10.1
+    request_options=(_TRADER,),
 )

@@ -12,7 +12,7 @@ from fxterm.domain.dates import end_of_week
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.liquidity import Need, Slice
-from fxterm.domain.numbers import ZERO, plain
+from fxterm.domain.numbers import ZERO, plain, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType, RfsRequest, Tif
 from fxterm.domain.tenors import broken_date
 from fxterm.fix.tags import Msg
@@ -81,6 +81,8 @@ class FxSpotStream(Dialect):
                 return [rfs.mass_quote(message)]
             case Msg.MassQuoteAcknowledgement:
                 return [*rfs.acknowledgement(message)]
+            case Msg.QuoteRequestReject | Msg.QuoteCancel | Msg.QuoteStatusReport if message.get(Tag.QuoteReqID):
+                return [*rfs.acknowledgement(message)] or super().decode(message, lookup)
             case Msg.SecurityList if message.group(Tag.NoRelatedSym):
                 return [market_data.securities(message)]
             case Msg.SecurityList if message.get(Tag.LastFragment) == "Y" and message.get(Tag.NoRelatedSym) == "0":
@@ -98,6 +100,13 @@ class FxSpotStream(Dialect):
         if request.options.get("vwap") == YES:
             found = [level for level in found if self.config.rules(level.lp).vwap and not level.band]
         return found
+
+    def why_book_is_short(self) -> str:
+        if self.config.sizes:
+            return f"{self.venue} streams no more than its sizes setting asks for, {short(max(self.config.sizes))}."
+        if self.config.lps:
+            return f"{self.venue} streams only the LPs in its lps setting."
+        return super().why_book_is_short()
 
     def ways_to_deal(self, request: OrderRequest, levels: Sequence[Level], need: Need) -> list[list[Slice]]:
         if request.options.get("vwap") != YES:
@@ -128,20 +137,21 @@ class FxSpotStream(Dialect):
 
     def with_defaults(self, request: OrderRequest) -> OrderRequest:
         request = super().with_defaults(request)
-        request = replace(request, lps=tuple(lp.upper() for lp in request.lps))
+        request = replace(request, lps=tuple(dict.fromkeys(lp.upper() for lp in request.lps)))
         for lp in request.lps:
             for name in ("slippage", "vwap"):
                 if request.options.get(name, can.NO) != can.NO and not getattr(self.config.rules(lp), name):
-                    raise Refusal(f"{lp} does not support {name}.")
+                    raise Refusal(f"{lp} does not support {name}. If it does, set {name} in lp_capabilities.{lp}.")
         if request.options.get("dma") == YES:
             if len(request.lps) != 1:
                 raise Refusal("A DMA order rests at one LP. Name it with lp=.")
             lp = request.lps[0]
             tifs = self.config.rules(lp).dma
             if not tifs:
-                raise Refusal(f"{lp} has no DMA.")
+                raise Refusal(f"{lp} has no DMA. If it has, set dma in lp_capabilities.{lp}.")
             if request.tif not in tifs:
-                raise Refusal(f"{lp} takes DMA orders only with tif={'/'.join(tifs)}.")
+                others = f"If it takes others, set dma in lp_capabilities.{lp}."
+                raise Refusal(f"{lp} takes DMA orders only with tif={'/'.join(tifs)}. {others}")
         return request
 
     def implied_orders(self, request: OrderRequest, reference_prices: ReferencePrices) -> list[OrderRequest]:
@@ -183,7 +193,8 @@ class FxSpotStream(Dialect):
         return orders.cancel(cl_ord_id, order, self.clock.now())
 
     def quote_request(self, request_id: str, request: RfsRequest) -> Outgoing:
-        return rfs.quote_request(request_id, request, parties(self.config.trader, map(str.upper, request.lps)))
+        named = parties(request.options.get("trader", self.config.trader), map(str.upper, request.lps))
+        return rfs.quote_request(request_id, request, named, self.clock.now())
 
     def quote_cancel(self, request_id: str, cancel_id: str, request: RfsRequest) -> Outgoing:
         fields = {Tag.QuoteReqID: request_id, Tag.QuoteRespID: cancel_id, Tag.Symbol: str(request.instrument.pair)}

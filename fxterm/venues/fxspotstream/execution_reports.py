@@ -24,6 +24,9 @@ _FAR = (Tag.LastQty2, Tag.LastPx2, Tag.SettlDate2, Tag.LastSpotRate2, Tag.LastFo
 @execution_reports.in_range()
 def execution_report(message: Incoming, venue: str, lookup: Lookup, now: datetime) -> ExecutionReport:
     report = execution_reports.read_common_fields(message)
+    response_id = message.get(Tag.QuoteRespID)
+    if response_id and lookup(response_id):  # a deal on a request has no ClOrdID of ours
+        report = replace(report, cl_ord_id=response_id)
     known = execution_reports.known_terms(report, lookup)
     report = replace(report, lp=harmless(message.get(Tag.LastMkt), 30))
     try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from fxterm.domain.instruments import Side
@@ -25,10 +25,11 @@ from fxterm.fix.wire import (
 )
 from fxterm.venues.codes import SIDE_CODES
 from fxterm.venues.events import Quotes, RequestEnded
-from fxterm.venues.feed import is_ndf
+from fxterm.venues.feed import is_ndf, not_firm
 from fxterm.venues.fxspotstream.codes import write_tenor
 from fxterm.venues.fxspotstream.tags import Tag
 from fxterm.venues.order_fields import number_text
+from fxterm.venues.reasons import reason_of
 
 
 class _LegTags(NamedTuple):
@@ -50,18 +51,19 @@ _FAR = {
     Side.SELL: _LegTags(Tag.BidPx2, Tag.BidSize2, Tag.BidSpotRate2, Tag.BidForwardPoints2),
 }
 _SWAP_POINTS = {Side.BUY: Tag.OfferSwapPoints, Side.SELL: Tag.BidSwapPoints}
-_ENDINGS = {"4": RfsState.CANCELLED, "5": RfsState.REJECTED, "7": RfsState.EXPIRED}
+_ENDINGS = {"4": RfsState.CANCELLED, "5": RfsState.REJECTED, "7": RfsState.EXPIRED}  # by QuoteStatus
+_ENDINGS_BY_TYPE = {Msg.QuoteRequestReject: RfsState.REJECTED, Msg.QuoteCancel: RfsState.CANCELLED}
 UTI_TAGS = {"uti_prefix": Tag.UTIPrefix, "uti": Tag.UTI, "far_uti_prefix": Tag.UTIPrefix2, "far_uti": Tag.UTI2}
 
 QUOTE_ENTRY = (
     Tag.QuoteEntryID, Tag.Side, Tag.Currency, Tag.SettlDate, Tag.SettlDate2, Tag.ValidUntilTime, Tag.MDEntryDate,
     Tag.MDEntryTime, Tag.MDEntryOriginator, Tag.MDEntryOrigTime, Tag.MinQty, Tag.FixingDate, "1166",
-    *_SWAP_POINTS.values(), *(tag for leg in (*_NEAR.values(), *_FAR.values()) for tag in leg),
+    Tag.QuoteCondition, *_SWAP_POINTS.values(), *(tag for leg in (*_NEAR.values(), *_FAR.values()) for tag in leg),
 )  # fmt: skip
 MID_ENTRY = (Tag.MDEntryType, Tag.MDEntryOriginator, Tag.MidPx, Tag.FarMidPx, "1166")
 
 
-def quote_request(request_id: str, request: RfsRequest, parties: list[Fields]) -> Outgoing:
+def quote_request(request_id: str, request: RfsRequest, parties: list[Fields], now: datetime) -> Outgoing:
     instrument = request.instrument
     wanted = {
         Tag.Symbol: str(instrument.pair),
@@ -73,6 +75,8 @@ def quote_request(request_id: str, request: RfsRequest, parties: list[Fields]) -
         Tag.SettlType2: write_tenor(instrument.far_tenor),
     }
     fields = {Tag.QuoteReqID: request_id, Tag.Account: request.account}
+    if request.seconds:
+        fields[Tag.ExpireTime] = write_time(now + timedelta(seconds=request.seconds))
     return Outgoing(Msg.QuoteRequest, {**fields, Tag.NoRelatedSym: [wanted], Tag.NoPartyIDs: parties})
 
 
@@ -122,14 +126,13 @@ def mass_quote(message: Incoming) -> Quotes:
 
 
 def acknowledgement(message: Incoming) -> list[RequestEnded]:
-    state = _ENDINGS.get(message.get(Tag.QuoteStatus))
-    code = harmless(message.get(Tag.QuoteRejectReason), 10)
+    """The end of a request, if the message says that it has ended. The appendix makes QuoteStatus optional."""
+    state = _ENDINGS_BY_TYPE.get(message.type) or _ENDINGS.get(message.get(Tag.QuoteStatus))
+    if message.get(Tag.QuoteRejectReason) and not message.get(Tag.QuoteStatus):
+        state = RfsState.REJECTED
     if state is None:
         return []
-    reason = message.text
-    if code and not reason:
-        reason = f"reason code {code}"
-    return [RequestEnded(message.need(Tag.QuoteReqID), state, reason)]
+    return [RequestEnded(message.need(Tag.QuoteReqID), state, reason_of(message, Tag.QuoteRejectReason))]
 
 
 def _quotes(entry: Fields, request_id: str, *, of_swap: bool) -> Iterator[Quote]:
@@ -137,6 +140,8 @@ def _quotes(entry: Fields, request_id: str, *, of_swap: bool) -> Iterator[Quote]
 
     Their direction comes from the price tags, because Side does not say whose side it is.
     """
+    if not_firm(entry) and Tag.FixingDate not in entry:  # an NDF's quote is shown, and marked
+        return
     # Half a swap must not pass for a forward: its near leg is on the other side.
     is_swap = of_swap or any(optional_number(entry.get(tags.price)) for tags in _FAR.values())
     for side in Side:
