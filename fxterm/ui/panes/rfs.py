@@ -179,6 +179,8 @@ class RfsPane(Table[str]):
             ccy=request.ccy,
             far=request.far_amount,
             lp=",".join(request.lps),
+            expire=request.seconds and f"{request.seconds}s",
+            **request.options,
         )
         self.runner.run(text)
 

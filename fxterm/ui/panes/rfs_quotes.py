@@ -118,6 +118,8 @@ def _name(rfs: Rfs, lp: str, quotes: Sequence[Quote]) -> Row:
     name = [(lp, "strong")]
     if any(quote.ndf for quote in quotes):
         name.append((" NDF", "warning bold"))
+    elif lp in rfs.lps_down:
+        name.append((" down", "warning bold"))
     elif not same_dates(quotes[0].dates, rfs.usual_dates):
         name.append((" date", "warning bold"))
     return name
@@ -134,7 +136,7 @@ def _side_cells(rfs: Rfs, side: Side, quotes: Sequence[Quote], best: Sequence[Qu
     look: str = side
     if quote.ndf:
         look = "dim"
-    elif rfs.stale or quote in rfs.expired:
+    elif rfs.stale or quote in rfs.expired or quote.lp in rfs.lps_down:
         look = "dim strike"
     star = ("*", "accent bold") if quote in best else (" ", "")
     spot = (_rate(quote.near.spot, places.spot), "dim")
