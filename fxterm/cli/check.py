@@ -16,6 +16,7 @@ from fxterm.desk.views import VenueView
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
+from fxterm.domain.text import is_host
 from fxterm.fix.dial import tls_context
 from fxterm.fix.log import log_time
 from fxterm.ui.actions.bindings import BINDINGS
@@ -53,6 +54,7 @@ def _refusals_prefixed(place: str) -> Iterator[None]:
 def check(options: Namespace) -> int:
     path = paths.config_file(options.config)
     config = checked_config(path)
+    _require_hosts(path, config)
     if options.report:
         if not options.connect:
             raise Refusal("--report goes with --connect.")
@@ -83,6 +85,15 @@ def warnings_for(config: Config) -> Iterator[str]:
                 yield f"venues.{name}.{role}: with reset_on_logon, missed fills cannot be fetched."
     if config.on_alarm and not shutil.which(config.on_alarm[0]):
         yield f"on_alarm: there is no program {config.on_alarm[0]} to run."
+
+
+def _require_hosts(path: Path, config: Config) -> None:
+    for name, venue in config.venues.items():
+        for role, connection in venue.connections.items():
+            for address in connection.addresses:
+                if not is_host(address.host):
+                    place = f"{path}: venues.{name}.{role}"
+                    raise Refusal(f"{place}: host must be only a name or an IP address, and '{address.host}' is not.")
 
 
 def _require_usable_certificates(path: Path, config: Config) -> None:

@@ -136,3 +136,11 @@ def test_the_file_logs_on_as_it_is_once_the_password_is_given(path, simulator, m
     monkeypatch.setenv("CTRADER_PASSWORD", PASSWORD)
     done = run(path, "check", "--connect")
     assert (done.returncode, done.stdout.count("logged on")) == (0, 2)
+
+
+def test_check_refuses_a_host_that_is_no_name_or_address(path):
+    connection = 'host = "(Current"\nport = 5212\nsender_comp_id = "demo.acme.7654321"\n'
+    path.write_text(f'[risk]\nmax_order = "1m"\n[venues.ct]\ndialect = "ctrader"\n[venues.ct.trading]\n{connection}')
+    result = run(path, "check")
+    assert result.returncode != 0
+    assert "venues.ct.trading: host must be only a name or an IP address" in result.stderr

@@ -146,6 +146,8 @@ class FlattenPlanner:
                     f"{venue.name} has you {words.position(net, request.pair)}, which the journal lacks. "
                     f"Enter it with book and account={venue.config.account}, then flatten."
                 )
+            if (why := venue.dialect.why_uncounted(request.pair)) and request.account in (None, venue.config.account):
+                raise Refusal(f"{venue.name} {why}")
 
     def _closings(self, request: FlattenRequest, nets: Nets, hedged: HedgedPositions) -> list[ExecutionConstraints]:
         by_name = {venue.config.account for venue in self._venues.chosen(request.venue) if is_closed_by_name(venue)}
@@ -153,6 +155,7 @@ class FlattenPlanner:
         closings += [self._by_name(request, name, position) for name, position in hedged]
         closings = [each for each in closings if each.request.amount > 0]
         if not closings:
+            self._require_flat_at_venues(request)
             raise Refusal(f"{request.pair} is flat at the venue, though not in the journal.")
         return closings
 

@@ -14,7 +14,8 @@ from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import plain
 from fxterm.domain.orders import Order, OrderRequest
 from fxterm.domain.pairs import Pair
-from fxterm.fix.identify import Rejection
+from fxterm.domain.states import StateEvent
+from fxterm.fix.identify import NO_REASON, Rejection
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Incoming, Outgoing, Unreadable
 from fxterm.venues.ctrader import market_data, orders
@@ -23,16 +24,25 @@ from fxterm.venues.ctrader.dictionary import DICTIONARY
 from fxterm.venues.ctrader.execution_reports import blank_terms, execution_report
 from fxterm.venues.ctrader.features import positions
 from fxterm.venues.ctrader.features.panel import SettingsPanel
-from fxterm.venues.ctrader.features.pending_requests import PendingRequests
+from fxterm.venues.ctrader.features.pending_requests import PendingRequests, refusal_of_another_client
 from fxterm.venues.ctrader.features.symbols import Symbols
 from fxterm.venues.ctrader.feed import ASSUMED_SIZE, CTraderFeed
 from fxterm.venues.ctrader.settings import Settings
 from fxterm.venues.ctrader.tags import Tag
 from fxterm.venues.dialect import Dialect, NewId, ReferencePrices
-from fxterm.venues.events import AwaitingSecurityList, Securities, VenueAlarm, VenueEvent, VenueRemark
-from fxterm.venues.execution_reports import Lookup, by_order_id, lenient_number
+from fxterm.venues.events import (
+    AwaitingSecurityList,
+    ExecKind,
+    OrdersListed,
+    Securities,
+    VenueAlarm,
+    VenueEvent,
+    VenueRemark,
+)
+from fxterm.venues.execution_reports import Lookup, by_order_id, cancel_reject, lenient_number
 from fxterm.venues.feed import Subscription
 
+_AMOUNT_PLACES = 2
 _IS_HEDGING = (
     "has two positions in one symbol, so it is a hedging account: an order that was to close one may have opened "
     "another. flatten now closes both. Set hedging = true."
@@ -56,16 +66,18 @@ class CTrader(Dialect):
         self.awaits_symbols = True
         self._symbols: Symbols | None = None
         self._for_reports: Symbols | None = None  # the same, once it has come since the trading logon
+        self._streamed: dict[str, str] = {}  # by stream: the symbol that it was asked for under
         self._pending = PendingRequests()
         self._positions = positions.PositionList()
 
     def opening_requests(self, role: Role, new_id: NewId) -> list[Outgoing]:
         if role is Role.MARKET_DATA:
             self.awaits_symbols = True
+            self._streamed = {}
         else:
             self._for_reports = None
             self._pending.logged_on()
-        return [market_data.security_list_request(new_id())]
+        return [market_data.security_list_request(self._pending.sent(new_id()))]
 
     def subscriptions(self, instrument: Instrument, options: Mapping[str, str]) -> list[Subscription]:
         (wanted,) = super().subscriptions(instrument, options)
@@ -80,10 +92,29 @@ class CTrader(Dialect):
         return f"it has no symbol for {instrument.pair}. If the broker's names differ, set suffix or symbols"
 
     def market_data_request(self, stream_id: str, subscription: Subscription, *, start: bool) -> Outgoing:
-        return market_data.request(stream_id, subscription, self._number_of(subscription.instrument.pair), start=start)
+        symbol = self._number_of(subscription.instrument.pair)
+        if not start:  # a new security list may have renumbered or dropped it since
+            symbol = self._streamed.pop(stream_id, symbol)
+        elif stream_id:
+            self._streamed[stream_id] = symbol
+        return market_data.request(self._pending.sent(stream_id), subscription, symbol, start=start)
+
+    def why_book_is_short(self) -> str:
+        if self.config.depth != 1:
+            return ""
+        return f"With depth = 1, {self.venue} sends no sizes, and the top_size setting stands in for them."
 
     def decode(self, message: Incoming, lookup: Lookup) -> list[VenueEvent]:
+        is_anothers = self._pending.is_another_clients
         match message.type:
+            case Msg.SecurityList if is_anothers(message.get(Tag.SecurityReqID)):
+                return self._more_securities(message)
+            case Msg.PositionReport if is_anothers(message.get(Tag.PosReqID)):
+                return []
+            case Msg.OrderCancelReject if is_anothers(message.get(Tag.ClOrdID)):
+                return _anothers_cancel_reject(message, lookup)
+            case Msg.ExecutionReport if message.get(Tag.TotNumReports) == "0" and not message.get(Tag.Symbol):
+                return [OrdersListed(message.get(Tag.MassStatusReqID))]
             case Msg.ExecutionReport:
                 return self._report(message, lookup)
             case Msg.PositionReport:
@@ -100,11 +131,19 @@ class CTrader(Dialect):
             raise Refusal(f"{self.venue} deals only in its own account, {self.config.account}.")
         if POSITION in request.options and not self.in_hedging_mode:
             raise Refusal(f"position= is for a hedging account. If {self.venue} is one, set hedging = true.")
-        return super().with_defaults(request)
+        request = super().with_defaults(request)
+        self._check_places(request)
+        return request
 
     def check_own_rules(self, request: OrderRequest, reference_prices: ReferencePrices) -> None:
+        self._check_places(request)
         if self._symbols and not self._number_of(request.pair):
             raise Refusal(f"{self.venue} cannot deal that: {self.why_unlisted(request.instrument)}.")
+
+    def _check_places(self, request: OrderRequest) -> None:
+        if request.amount != round(request.amount, _AMOUNT_PLACES):
+            places = f"at most {_AMOUNT_PLACES} decimal places"
+            raise Refusal(f"{self.venue} takes amounts with {places}, and {plain(request.amount)} has more.")
 
     def lifetime_in_words(self, request: OrderRequest) -> str:
         if not self.needs_ioc_emulation(request):
@@ -139,10 +178,10 @@ class CTrader(Dialect):
     def amend_request(self, cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
         if order.request.expiry and not wanted.expiry:
             raise Refusal(f"{self.venue} cannot take an expiry away. Cancel the order and place another.")
-        return orders.amend(cl_ord_id, order, wanted)
+        return orders.amend(self._pending.sent(cl_ord_id), order, wanted)
 
     def cancel_request(self, cl_ord_id: str, order: Order) -> Outgoing:
-        return orders.cancel(cl_ord_id, order)
+        return orders.cancel(self._pending.sent(cl_ord_id), order)
 
     def status_request(self, order: Order) -> Outgoing | None:
         if not order.cl_ord_id:
@@ -155,7 +194,13 @@ class CTrader(Dialect):
         return orders.mass_status_request(request_id)
 
     def positions_request(self, request_id: str) -> Outgoing | None:
-        return positions.request(request_id)
+        return positions.request(self._pending.sent(request_id))
+
+    def why_uncounted(self, pair: Pair) -> str:
+        number = self._positions.uncounted.get(pair)
+        if not (number and self._symbols):
+            return ""
+        return f"has a position in {self._symbols.why_passed_over(number)}. fxterm neither counts nor closes it."
 
     @property
     def in_hedging_mode(self) -> bool:
@@ -183,16 +228,29 @@ class CTrader(Dialect):
             )
         return events
 
+    def _more_securities(self, message: Incoming) -> list[VenueEvent]:
+        """Read another client's list, which may be of one symbol. It can add to our own, and never replaces it."""
+        if self._for_reports is None or self.awaits_symbols:
+            return []
+        symbols = self._for_reports.extended(message.group(Tag.NoRelatedSym))
+        if symbols is self._for_reports:
+            return []
+        self._symbols = symbols
+        self._for_reports = symbols
+        return [Securities(symbols.securities, passed_over=symbols.passed_over)]
+
     def _position(self, message: Incoming) -> list[VenueEvent]:
         if self._for_reports is None:
             return [AwaitingSecurityList()]
         was_known = self.in_hedging_mode
+        was_uncounted = self._positions.uncounted
         listed = self._positions.add(message, self._for_reports)
         if listed is None:
             return []
+        alarms = [self.why_uncounted(pair) for pair in self._positions.uncounted if pair not in was_uncounted]
         if self.in_hedging_mode and not was_known:
-            return [listed, VenueAlarm(_IS_HEDGING)]
-        return [listed]
+            alarms.append(_IS_HEDGING)
+        return [listed, *map(VenueAlarm, alarms)]
 
     def _report(self, message: Incoming, lookup: Lookup) -> list[VenueEvent]:
         """Decode an execution report.
@@ -208,13 +266,28 @@ class CTrader(Dialect):
         if pair is None and number:
             return self._of_another_product(message)
         blank = blank_terms(pair, self.venue, self.config.account or "") if pair else None
-        return [execution_report(message, blank, known, self.clock.now()), *self._pending.listed(message)]
+        report = execution_report(message, blank, known, self.clock.now())
+        is_of_no_order = report.kind is ExecKind.NOT_FOUND or (report.kind is ExecKind.REJECTED and not report.terms)
+        if is_of_no_order and not known and self._pending.is_another_clients(report.cl_ord_id):
+            return [refusal_of_another_client(report.text or NO_REASON)]
+        if report.kind is ExecKind.ACCEPTED:
+            self._pending.acknowledged(report.cl_ord_id)
+        return [report, *self._pending.listed(message)]
 
     def _of_another_product(self, message: Incoming) -> list[VenueEvent]:
         if self._for_reports is None:
             return [AwaitingSecurityList()]
-        name = self._for_reports.name_of(message.get(Tag.Symbol))
+        symbol = self._for_reports.why_passed_over(message.get(Tag.Symbol))
         if message.get(Tag.ExecType) == "F" or lenient_number(message, Tag.LastQty):
-            raise Unreadable(f"it is a trade in {name}, which is not a pair that fxterm knows, so it is not booked")
-        text = f"has an order in {name}, which is not a pair that fxterm knows. fxterm neither shows nor cancels it."
+            raise Unreadable(f"it is a trade in {symbol}, so it is not booked")
+        text = f"has an order in {symbol}. fxterm neither shows nor cancels it."
         return [VenueRemark(text), *self._pending.listed(message)]
+
+
+def _anothers_cancel_reject(message: Incoming, lookup: Lookup) -> list[VenueEvent]:
+    """Read the refusal of another client's cancel or amendment. It matters only if it says that an order has ended."""
+    report = cancel_reject(message)
+    is_known = lookup(by_order_id(report.venue_order_id)) is not None
+    if is_known and report.status in (StateEvent.COMPLETE, StateEvent.CANCEL, StateEvent.EXPIRE):
+        return [replace(report, has_stable_order_id=True)]
+    return [refusal_of_another_client(report.text)]

@@ -5,6 +5,7 @@ from typing import Any
 
 from fxterm.config.connection import Role
 from fxterm.domain.errors import Refusal
+from fxterm.domain.text import is_host
 from fxterm.venues.ctrader.codes import QUOTE, SERVER, TRADE
 from fxterm.venues.setup_wizard import Prompter, SetupWizard
 
@@ -76,10 +77,20 @@ def _beside(connection: dict[str, Any], step: int) -> dict[str, Any]:
     return connection | {"port": connection["port"] + step}
 
 
+def _host(line: str) -> str:
+    """The name at the start of the line. The IP address beside it will not do, because TLS checks the name."""
+    name = re.split(r"[\s(]", line)[0]
+    if not is_host(name):
+        raise Refusal("The 'Host name:' line does not start with a host's name, such as fix.example.com. Add the name.")
+    return name
+
+
 def _connection(block: Block) -> dict[str, Any]:
     for key, name in _NAMES.items():
         if not block.get(key):
-            raise Refusal(f"The text has no '{name}:' line for one of its connections. Copy all of the panel.")
+            raise Refusal(
+                f"The text has no '{name}:' line for one of its connections, or an empty one. Copy all of the panel."
+            )
     for key in ("sendercompid", "targetcompid"):
         if re.search(r"[:\s]", block.get(key, "")):  # the rest of the line could be the password
             raise Refusal("A comp id is one word, such as demo.broker.1000001. Give each setting a line of its own.")
@@ -88,7 +99,7 @@ def _connection(block: Block) -> dict[str, Any]:
         raise Refusal("The 'Port:' line has no number.")
     secure = [number for number, kind in ports if "plain" not in kind.lower()]
     return {
-        "host": block["host"].split()[0],
+        "host": _host(block["host"]),
         "port": int(secure[0] if secure else ports[0][0]),
         "tls": bool(secure),
         "sender_comp_id": block["sendercompid"],

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from fxterm.domain.numbers import ZERO
+from fxterm.domain.pairs import Pair
 from fxterm.domain.text import harmless
 from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Incoming, Outgoing, Unreadable, whole_number
@@ -21,6 +22,7 @@ class PositionList:
 
     def __init__(self) -> None:
         self.has_shown_hedging = False
+        self.uncounted: dict[Pair, str] = {}  # in the latest list: a position's symbol, where it is not the pair's own
         self._request_id = ""
         self._found: dict[str, tuple[str, Decimal]] = {}  # by position: its symbol and its signed amount
 
@@ -28,6 +30,7 @@ class PositionList:
         request_id = message.need(Tag.PosReqID)
         result = message.need(Tag.PosReqResult)
         if result == NO_POSITIONS:
+            self.uncounted = {}
             return PositionsListed(request_id, ())
         total = whole_number(message.get(Tag.TotalNumPosReports))
         if result != SOME_POSITIONS or not total:
@@ -48,10 +51,14 @@ class PositionList:
         self.has_shown_hedging |= len(set(numbers)) < len(numbers)
         positions = []
         others = []
+        uncounted = {}
         for name, (number, amount) in self._found.items():
             if pair := symbols.pair_of(number):
                 positions.append(OpenPosition(name if name.isdecimal() else "", pair, amount))
+            elif meant := symbols.pair_meant(number):
+                uncounted[meant] = number
             else:
                 others.append(symbols.name_of(number))
+        self.uncounted = uncounted
         self._found = {}
         return PositionsListed(self._request_id, tuple(positions), tuple(sorted(set(others))))

@@ -1,5 +1,6 @@
 """Which of a broker's numbered symbols is which pair. The numbers differ from broker to broker."""
 
+import re
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from fxterm.venues.ctrader.settings import Settings
 from fxterm.venues.ctrader.tags import Tag
 
 _MICRO_LOT = Decimal(1000)  # the step at most brokers; the list does not give it
+_WITH_SUFFIX = re.compile(r"([A-Z]{3}/?[A-Z]{3})([^A-Z].*)?")  # letters after the pair make another product
 
 
 class Listed(NamedTuple):
@@ -31,10 +33,16 @@ class Symbols:
             for entry in entries
             if entry.get(Tag.Symbol)
         ]
+        self._entries = entries
         self._config = config
         self._names = {each.number: harmless(each.name or each.number, 30) for each in listed}
         self._by_pair = _chosen(listed, config)
         self._pairs = {each.number: pair for pair, each in self._by_pair.items()}
+
+    def extended(self, entries: list[Fields]) -> "Symbols":
+        """These symbols, and those of the entries that they lack."""
+        new = [entry for entry in entries if entry.get(Tag.Symbol) not in self._names]
+        return Symbols([*self._entries, *new], self._config) if new else self
 
     def number_of(self, pair: Pair) -> str:
         found = self._by_pair.get(pair)
@@ -45,6 +53,21 @@ class Symbols:
 
     def name_of(self, number: str) -> str:
         return self._names.get(number) or f"symbol {harmless(number, 20)}"
+
+    def pair_meant(self, number: str) -> Pair | None:
+        """The pair that a symbol's name stands for, whether or not it is the symbol that we deal the pair in."""
+        name = self.name_of(number).upper().removesuffix((self._config.suffix or "").upper())
+        match = _WITH_SUFFIX.fullmatch(name)
+        return _pair_named(match[1]) if match else None
+
+    def why_passed_over(self, number: str) -> str:
+        """The name of a symbol that is no pair's, with what the trader can do about that."""
+        name = self.name_of(number)
+        pair = self.pair_meant(number)
+        if pair is None:
+            return f"{name}, which is not a pair that fxterm knows (if it is one, name it in the symbols setting)"
+        setting = f'symbols = {{ "{pair}" = "{harmless(number, 20)}" }}'
+        return f"{name}, which is not the symbol that fxterm uses for {pair} (to use it, set {setting})"
 
     @property
     def securities(self) -> tuple[Security, ...]:
