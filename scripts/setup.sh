@@ -74,6 +74,8 @@ step() {
     echo "$label: done in $took"
 }
 
+[ "$(uname -s)" = Linux ] || fail "fxterm needs Linux, and this is $(uname -s). Run it on a Linux host, over SSH."
+
 if [ ! -x .venv/bin/pip ]; then
     "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null ||
         fail "Python 3.11 or later is needed. Install it, then name it: make PYTHON=python3.12 demo"

@@ -1,8 +1,10 @@
 import gc
+from unittest.mock import patch
 
 import pytest
 from hypothesis import settings
 
+from fxterm.desk.journal import reserve
 from tests.layers import layer_of
 from tests.support import patience
 from tests.support.forked import ForkedSim
@@ -35,6 +37,13 @@ def _no_user_files(monkeypatch, tmp_path):
 @pytest.fixture(autouse=True)
 def _no_order_is_late(monkeypatch):
     patience.lengthen_send_delay(monkeypatch.setattr)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _small_reserve():
+    """A full reserve in each test's state folder would add up to gigabytes."""
+    with patch.object(reserve, "RESERVE_BYTES", 4096):
+        yield
 
 
 @pytest.fixture

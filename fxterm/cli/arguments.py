@@ -48,6 +48,7 @@ class Arguments:
         self._add_audit()
         self._add_dates()
         self._add_seq()
+        self._add_backup()
         self._add_completion()
 
     def add_run_flags(self, command: ArgumentParser) -> None:
@@ -189,6 +190,13 @@ class Arguments:
         seq.add_argument("--next-in", type=int, metavar="N", help="the next number that we expect")
         seq.add_argument("--reset", action="store_true", help="start both again at 1")
         seq.add_argument("--announce", action="store_true", help="with --reset: log on with ResetSeqNumFlag=Y")
+
+    def _add_backup(self) -> None:
+        about = "copy the whole state folder; safe while the workstation runs"
+        backup = self._command("backup", "fxterm.cli.backup:backup", about)
+        self._state_dir_flag(backup)
+        self.folder_flags.append(backup.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder"))
+        _demo_flag(backup)
 
     def _add_completion(self) -> None:
         completion = self._command("completion", "fxterm.cli.completion:completion", "print a shell completion script")

@@ -12,6 +12,7 @@ from fxterm.config import paths
 from fxterm.config.models import Config, VenueConfig
 from fxterm.desk.api import DeskApi
 from fxterm.desk.desk import Desk
+from fxterm.desk.journal.file_system import network_warning
 from fxterm.desk.views import VenueView
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
@@ -60,7 +61,7 @@ def check(options: Namespace) -> int:
             raise Refusal("--report goes with --connect.")
         _require_usable_certificates(path, config)
         return _report(config, paths.state_dir(options.state_dir))
-    for warning in warnings_for(config):
+    for warning in filter(None, (*warnings_for(config), network_warning(paths.state_dir(options.state_dir)))):
         print(f"warning: {warning}")
     _require_usable_certificates(path, config)
     print(f"{path} is good.")

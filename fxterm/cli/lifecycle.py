@@ -1,5 +1,6 @@
 """The life of a process that has a desk and its own screen: starting both, and stopping cleanly however it ends."""
 
+import faulthandler
 import gc
 import os
 import select
@@ -11,15 +12,19 @@ import threading
 import traceback
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
-from fxterm.config.paths import write_private
+from fxterm import error_log
+from fxterm.config.paths import open_private, write_private
 from fxterm.desk.api import DeskApi
 from fxterm.desk.desk import Desk
 from fxterm.domain.errors import Refusal
+from fxterm.supervision import supervised_thread
 from fxterm.ui.app import Workstation
 
 AWAY_FILE = "away.json"  # since when nobody has looked at a started desk
 _SCREEN_WAIT = 2.0
+_LISTEN_AGAIN = 1.0
 
 
 def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int:
@@ -38,13 +43,14 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
         desk.stop()
         raise
     tune_interpreter()
+    report_lost_errors(desk.api)
     owner.watch(app)
     crash = run_screen(app)
     has_quit = crash is None and not owner.was_ended_from_outside
     if owner.was_ended_from_outside:
         crash = None  # a screen is expected to fail when its terminal has gone
     owner.finish(has_crashed=crash is not None)
-    _say_goodbye(desk.api, desk.left_behind.result() if has_quit else (), crash)
+    _say_goodbye(desk.api, desk.ending.result().left_behind if has_quit else (), crash)
     if crash:
         return 1
     return 0
@@ -61,7 +67,7 @@ class _OwnScreen:
 
     def __init__(self, desk: Desk, clean_up: Callable[[], None]) -> None:
         self._desk = desk
-        self.left_behind = desk.left_behind
+        self.ending = desk.ending
         self._clean_up = clean_up
         self._close_control: Callable[[], None] = lambda: None
         self._control_lock = threading.Lock()
@@ -74,12 +80,12 @@ class _OwnScreen:
     def watch(self, app: Workstation) -> None:
         for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: os.write(self._signaller, b"!"))
-        threading.Thread(target=self._wait_and_leave, args=(app,), name="hang-up", daemon=True).start()
+        supervised_thread("hang-up", partial(self._wait_and_leave, app), self._desk.api.report_fault).start()
 
     def begin(self) -> None:
         """Start the desk and the control socket. This follows the first frame, so that the frame waits for neither."""
         self._desk.start()
-        threading.Thread(target=self._listen, name="control-start", daemon=True).start()
+        supervised_thread("control-start", self._listen, self._desk.api.report_fault).start()
 
     def finish(self, *, has_crashed: bool) -> None:
         self._stop_desk(unattended=has_crashed or self.was_ended_from_outside)
@@ -100,12 +106,15 @@ class _OwnScreen:
         threading.Event().wait()
 
     def _listen(self) -> None:
-        """Open the control socket. If that fails, as on a full disk, the trader can still cancel from the screen."""
+        """Open the control socket. While that fails, the trader can still cancel from the screen."""
         from fxterm.cli.control.service import listen
 
-        with self._control_lock, suppress(OSError):
-            if not self._is_ending:
-                self._close_control = listen(self._desk.api, self).close
+        while True:
+            with self._control_lock, suppress(OSError):
+                if not self._is_ending:
+                    self._close_control = listen(self._desk.api, self).close
+                return
+            threading.Event().wait(_LISTEN_AGAIN)
 
     def _stop_desk(self, *, unattended: bool) -> None:
         with self._control_lock:
@@ -135,6 +144,15 @@ def tune_interpreter() -> None:
     gc.enable()
 
 
+def report_lost_errors(api: DeskApi) -> None:
+    """Log what would otherwise be printed, with its values, over the screen or nowhere."""
+    threading.excepthook = lambda caught: api.report_fault(caught.exc_value or caught.exc_type())
+    sys.unraisablehook = lambda caught: error_log.record(caught.exc_value or caught.exc_type())
+    with suppress(OSError):  # a crash inside a library leaves no Python to write the log
+        path = error_log.errors_file(api.state_dir)
+        faulthandler.enable(open_private(path.with_name("fatal.log"), os.O_CREAT | os.O_WRONLY | os.O_APPEND))
+
+
 def run_screen(app: Workstation) -> Exception | None:
     """Run the screen until it closes. Returns the exception that crashed it, if any."""
     try:
@@ -157,6 +175,7 @@ def _say_goodbye(api: DeskApi, left_behind: Sequence[str], crash: Exception | No
 
 def crash_report(crash: Exception, api: DeskApi) -> str:
     """Write the traceback to a file, and say where. It has no variable or message, which could be private."""
+    error_log.record(crash)
     path = api.state_dir / "logs" / f"crash-{api.now():%Y%m%d-%H%M%S}.txt"
     text = "".join(traceback.format_tb(crash.__traceback__)) + type(crash).__name__ + "\n"
     try:

@@ -13,6 +13,7 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
 
 _TOP_LEVEL_FLAGS = ("-h", "--help", "--version")
+_NEEDING_A_DESK = ("run", "demo", "start", "attach", "do", "status", "stop")
 _INTERRUPTED = 130  # as a shell reports Ctrl+C
 _LONGEST_ERROR_LINE = 2000
 
@@ -28,6 +29,7 @@ def main(words: Sequence[str]) -> int:
     if _names_no_command(words):
         options.handler = "fxterm.cli.attach:attach_or_run"
     try:
+        _require_linux(options)
         handler: Callable[[Namespace], int] = pkgutil.resolve_name(options.handler)
         status = handler(options)
         sys.stdout.flush()
@@ -41,6 +43,12 @@ def main(words: Sequence[str]) -> int:
             print(f"fxterm: {harmless(line, _LONGEST_ERROR_LINE)}", file=sys.stderr)
         return 1
     return status
+
+
+def _require_linux(options: Namespace) -> None:
+    """The desk and its control socket rely on Linux. The commands that only read files do not."""
+    if sys.platform != "linux" and (options.command in _NEEDING_A_DESK or getattr(options, "connect", False)):
+        raise Refusal(f"The desk needs Linux, and this is {sys.platform}. Run fxterm on a Linux host, over SSH.")
 
 
 def _with_a_command(words: Sequence[str]) -> Sequence[str]:

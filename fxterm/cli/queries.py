@@ -1,11 +1,14 @@
 """The shell commands `blotter`, `log`, `audit` and `dates`. They only read, so they work while a desk runs."""
 
+import shutil
 import sys
+import tempfile
 from argparse import Namespace
 from collections import deque
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
+from typing import TextIO, cast
 
 from fxterm.config import paths
 from fxterm.desk.journal import export
@@ -21,11 +24,14 @@ from fxterm.fix.wire import SOH
 from fxterm.venues import inspector
 from fxterm.venues.registry import load_config
 
+_SPOOL_BYTES = 32 * 1024 * 1024  # in memory; more goes to a temporary file
+
 
 def journal_folder(options: Namespace) -> Path:
     """The state folder to read, with a warning if it has no journal."""
     folder = paths.state_dir(options.state_dir, demo=options.demo)
-    if not JournalReader(folder).path.exists():
+    history = JournalReader(folder)
+    if not history.path.exists() and not history.shortfall():
         warning = f"fxterm: there is no journal in {folder} yet."
         if not (options.demo or options.state_dir):
             warning += " For the demo's, add --demo."
@@ -33,12 +39,24 @@ def journal_folder(options: Namespace) -> Path:
     return folder
 
 
+def require_whole(options: Namespace) -> None:
+    """Fail, after the output, if the journal is known to lack something. A script must not take that for flat."""
+    sys.stdout.flush()
+    if shortfall := JournalReader(paths.state_dir(options.state_dir, demo=options.demo)).shortfall():
+        raise Refusal(shortfall)
+
+
 def blotter(options: Namespace) -> int:
     given = {name: value for name, value in vars(options).items() if name in FILTERS and value}
     filters = read_filters(given, trading_day(Clock().now()))
     history = JournalReader(journal_folder(options))
-    history.audit_trail(None, limit=1)  # a damaged journal is refused before any output has begun
-    export.write_fills(history.standing_fills(filters), options.format, sys.stdout)
+    # A read that waited for a pager would keep the journal's log growing, so it ends before any output begins.
+    with tempfile.SpooledTemporaryFile(_SPOOL_BYTES, "w+", encoding="utf-8", newline="") as spool:
+        export.write_fills(history.standing_fills(filters), options.format, cast(TextIO, spool))
+        history.close()
+        spool.seek(0)
+        shutil.copyfileobj(spool, sys.stdout)
+    require_whole(options)
     return 0
 
 
@@ -75,6 +93,7 @@ def audit(options: Namespace) -> int:
         print(event.time, harmless(f"{event.kind}: {event.text}", 2000))
         if event.message:
             print("   ", _readable(event.message))
+    require_whole(options)
     return 0
 
 

@@ -72,7 +72,7 @@ def stop(options: Namespace) -> int:
             raise Refusal(f"The desk has not stopped in {_STOP_SECONDS} s.") from None
     with ignoring_output_errors():
         _print_lines([*answer["left_behind"], "The desk has logged out and stopped."])
-    return 0
+    return 0 if answer.get("is_stored", True) else 1
 
 
 def _command_line(words: list[str]) -> str:

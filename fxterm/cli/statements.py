@@ -11,7 +11,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from fxterm.cli.queries import journal_folder
+from fxterm.cli.queries import journal_folder, require_whole
 from fxterm.config import paths
 from fxterm.desk.journal import export, tables
 from fxterm.desk.journal.reader import JournalReader, read_filters
@@ -73,6 +73,7 @@ def positions(options: Namespace) -> int:
         tables.write_csv(POSITION_COLUMNS, rows, sys.stdout)
     else:
         tables.write_table(POSITION_COLUMNS, rows, sys.stdout)
+    require_whole(options)
     return 0
 
 
@@ -91,6 +92,7 @@ def report(options: Namespace) -> int:
         tables.write_csv(("day", "section", *columns), rows, sys.stdout)
     else:
         _print_report(day, sections)
+    require_whole(options)
     return 0
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import platformdirs
 
 APP = "fxterm"
+_MOST_DIGITS = 20
 
 
 def config_dir() -> Path:
@@ -41,15 +42,49 @@ def open_private(path: Path | str, flags: int) -> int:
     return os.open(path, flags, 0o600)
 
 
-def write_private(path: Path, text: str) -> None:
-    """Replace a file whole or not at all."""
+def write_private(path: Path, text: str, *, is_synced: bool = True) -> None:
+    """Replace a file whole or not at all. Unless it `is_synced`, a power cut may lose it."""
     handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
     try:
         with open(handle, "w", encoding="utf-8", newline="") as file:
             file.write(text)
             file.flush()
-            os.fsync(handle)
+            if is_synced:
+                os.fsync(handle)
         os.replace(draft, path)
     except OSError:
         os.unlink(draft)
         raise
+    if is_synced:
+        sync(path.parent)
+
+
+def overwrite(path: Path, text: str, *, is_synced: bool = True) -> None:
+    """Write a short file in place, which works even when the disk is full."""
+    handle = open_private(path, os.O_CREAT | os.O_WRONLY)
+    try:
+        length = os.write(handle, text.encode())
+        if os.fstat(handle).st_size > length:
+            os.ftruncate(handle, length)
+        if is_synced:
+            os.fsync(handle)
+    finally:
+        os.close(handle)
+
+
+def read_number(path: Path) -> int:
+    """The whole number that a file contains, or 0 if it is missing or contains anything else."""
+    try:
+        text = path.read_text(errors="replace")
+    except FileNotFoundError:
+        return 0
+    return int(text) if text.isascii() and text.isdigit() and len(text) <= _MOST_DIGITS else 0
+
+
+def sync(path: Path) -> None:
+    """Make a file's contents, or a folder's list of files, survive a power cut."""
+    handle = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)

@@ -1,7 +1,7 @@
 """The desk API: commands go in, and events and frozen views come out.
 
-Any thread may read, except that only one thread may page through the journal. A read that needs the desk's lock can
-wait for a commit. Commands run in order on the desk's worker thread, so a caller that stalls delays nobody else.
+Any thread may read, except that only one thread may page through the journal. Commands run in order on the desk's
+worker thread, so a caller that stalls delays nobody else.
 """
 
 from collections.abc import Callable
@@ -65,9 +65,20 @@ class DeskApi:
     def send(self, command: Command[Result]) -> Future[Result]:
         """Queue a command for the worker thread, which calls its `execute` method.
 
-        The future resolves once the command's changes are in the journal and its messages are with QuickFIX.
+        The future resolves once the command's changes are on the disk and its messages are with QuickFIX. A cancel or a
+        kill passes the commands that are waiting, and runs again in its own turn if they could get round it.
         """
-        return self._worker.call(partial(command.execute, self._handlers))
+        run = partial(command.execute, self._handlers)
+        queue = partial(self._worker.call, run, if_not_stored=partial(command.if_not_stored, self._handlers))
+        passes_others = self._worker.has_commands_waiting
+        future: Future[Result] = queue(is_urgent=command.is_urgent)
+        if command.is_blanket and passes_others:
+            future = queue()
+        return future
+
+    def report_fault(self, error: BaseException) -> None:
+        """Raise an alarm for an unexpected exception in a front end, and log its stack."""
+        self._worker.call(partial(self._handlers.alarms.fault, error))
 
     def subscribe(self, wake: Callable[[], None] = lambda: None) -> Inbox:
         """Start receiving events. The desk's threads call `wake` when there are events, or a view has changed."""

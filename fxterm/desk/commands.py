@@ -8,10 +8,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from fxterm.desk.dispatch import Handlers
 from fxterm.desk.views import ManualDeal, Plan, Rfs
+from fxterm.domain.errors import Refusal, not_stored
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, RfsRequest
 from fxterm.domain.pairs import Pair
@@ -22,9 +23,16 @@ Result = TypeVar("Result", covariant=True)
 class Command(ABC, Generic[Result]):
     """The base of every command. `Result` is the type of its result, which `DeskApi.send` hands to the caller."""
 
+    is_urgent: ClassVar[bool] = False  # it passes the commands that are waiting
+    is_blanket: ClassVar[bool] = False  # it also concerns whatever the commands that it has passed go on to do
+
     @abstractmethod
     def execute(self, handlers: Handlers) -> Result:
         """Carry the command out, as a job of the desk's worker. Raises Refusal if it cannot be done."""
+
+    def if_not_stored(self, handlers: Handlers, result: Any, problem: str) -> Result:
+        """The outcome of the command when its changes could not be stored."""
+        raise not_stored(problem)
 
 
 @dataclass(frozen=True)
@@ -39,10 +47,15 @@ class Submit(Command[Order]):
     def execute(self, handlers: Handlers) -> Order:
         return handlers.submission.submit(self.plan)
 
+    def if_not_stored(self, handlers: Handlers, result: Order, problem: str) -> Order:
+        return handlers.submission.not_stored(self.plan, result, problem)
+
 
 @dataclass(frozen=True)
 class CancelOrder(Command[None]):
     """Cancel one order, or all the children of a parent order."""
+
+    is_urgent = True
 
     order_id: int
 
@@ -53,6 +66,9 @@ class CancelOrder(Command[None]):
 @dataclass(frozen=True)
 class CancelOrders(Command[None]):
     """Cancel every order that matches. A field that is left out matches anything."""
+
+    is_urgent = True
+    is_blanket = True
 
     pair: Pair | None = None
     venue: str = ""
@@ -74,12 +90,22 @@ class PauseOrder(Command[Order]):
 
 @dataclass(frozen=True)
 class ResumeOrder(Command[Order]):
-    """Resume a paused TWAP, or a synthetic order whose algo was suspended."""
+    """Resume one synthetic order that is paused, or whose algo was suspended."""
 
     order_id: int
 
     def execute(self, handlers: Handlers) -> Order:
         return handlers.synthetic_orders.resume(self.order_id)
+
+
+@dataclass(frozen=True)
+class ResumePaused(Command[None]):
+    """Resume the synthetic orders that a start paused, because fxterm's records were behind."""
+
+    order_ids: tuple[int, ...]
+
+    def execute(self, handlers: Handlers) -> None:
+        handlers.synthetic_orders.resume_paused(self.order_ids)
 
 
 @dataclass(frozen=True)
@@ -152,6 +178,9 @@ class CancelRfs(Command[None]):
 class Kill(Command[None]):
     """Cancel everything, and block new orders."""
 
+    is_urgent = True
+    is_blanket = True
+
     def execute(self, handlers: Handlers) -> None:
         handlers.canceller.kill()
 
@@ -175,6 +204,10 @@ class BookDeal(Command[Order]):
     def execute(self, handlers: Handlers) -> Order:
         return handlers.manual_deals.book(self.deal)
 
+    def if_not_stored(self, handlers: Handlers, result: Order, problem: str) -> Order:
+        handlers.manual_deals.take_out(result, "it could not be stored")
+        raise Refusal(f"Nothing can be booked: {problem}.")
+
 
 @dataclass(frozen=True)
 class UnbookDeal(Command[Order]):
@@ -195,6 +228,9 @@ class Reconnect(Command[None]):
 
     def execute(self, handlers: Handlers) -> None:
         handlers.connections.reconnect(self.venue)
+
+    def if_not_stored(self, handlers: Handlers, result: None, problem: str) -> None:
+        """Only its entry in the audit trail is missing."""
 
 
 @dataclass(frozen=True)
@@ -253,6 +289,8 @@ class Acknowledge(Command[None]):
 @dataclass(frozen=True)
 class Ping(Command[None]):
     """Do nothing, to show that the worker is running commands."""
+
+    is_urgent = True
 
     def execute(self, handlers: Handlers) -> None:
         pass

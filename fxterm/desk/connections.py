@@ -63,11 +63,6 @@ class Connections:
     def close(self) -> None:
         self._log.close()
 
-    def release_sequences(self) -> None:
-        """The journal has caught up, so no execution report needs to be resent after a restart."""
-        for session in self._initiators:
-            session.clear_resend_mark()
-
     def reconnect(self, venue: str) -> None:
         halted = [
             session for each in self._venues.chosen(venue) for session in each.sessions.values() if session.halted

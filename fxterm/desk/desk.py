@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Self
 
 from fxterm.config.models import Config
+from fxterm.desk.journal.file_system import network_warning
 from fxterm.desk.prices.child import Launch, spawn
-from fxterm.desk.shutdown import Shutdown
+from fxterm.desk.shutdown import Ending, Shutdown
 from fxterm.desk.state_lock import StateLock
 from fxterm.desk.wiring import Wiring
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.pairs import Pair
+from fxterm.error_log import ErrorLog
 
 
 class Desk:
@@ -23,9 +25,11 @@ class Desk:
     def __init__(self, config: Config, state_dir: Path, clock: Clock | None = None, launch: Launch = spawn) -> None:
         """`launch` starts the price process."""
         self._state_lock = StateLock(state_dir)
+        self._error_log = ErrorLog(state_dir)
         try:
             self.wiring = Wiring(config, state_dir, clock or Clock(), launch)
         except (Refusal, OSError):
+            self._error_log.close()
             self._state_lock.release()
             raise
         self.api = self.wiring.api
@@ -33,7 +37,7 @@ class Desk:
         self._starter = threading.Thread(target=self._start, name="desk-start", daemon=True)
         self._stopping = threading.Lock()
         self._stopped = False
-        self.left_behind: Future[tuple[str, ...]] = Future()  # once it has stopped: open orders, and last alarms
+        self.ending: Future[Ending] = Future()
 
     def __enter__(self) -> Self:
         self.start()
@@ -61,9 +65,10 @@ class Desk:
             if self._starter.ident:
                 self._starter.join()
                 shutdown.wind_down(cancel_orders=cancel_orders)
-            shutdown.log_out()
+            problem = shutdown.log_out()
+            self._error_log.close()
             self._state_lock.release()
-            self.left_behind.set_result(shutdown.left_behind())
+            self.ending.set_result(shutdown.ending(problem))
 
     def _start(self) -> None:
         """Start the price sessions, check the journal, recover the orders, and then start the order sessions.
@@ -76,16 +81,30 @@ class Desk:
         with wiring.lock:
             if damage:
                 wiring.journal.mark_damaged(damage)
-            wiring.committer.checked = True
-            wiring.recovery.restarted()
-            wiring.order_upgrade.run()
-            wiring.synthetic_orders.restarted()
-            if self._config.left_out:
-                wiring.alarms.sound_once(self._config.why_left_out)
+            try:
+                self._recover()
+            except Exception as error:  # the sessions still start, so that orders can be cancelled
+                wiring.alarms.fault(error)
+                wiring.switch.closed = "an internal error kept fxterm from recovering its orders"
+            else:
+                wiring.switch.closed = None
             wiring.committer.commit()
-            wiring.switch.closed = None
-        wiring.value_dates.of(Instrument(Pair("EUR", "USD")))  # loads the calendars ahead of the first order
-        wiring.connections.start(carrying_prices=False)
+            wiring.committer.start()
+        try:
+            wiring.value_dates.of(Instrument(Pair("EUR", "USD")))  # loads the calendars ahead of the first order
+        finally:
+            wiring.connections.start(carrying_prices=False)
+
+    def _recover(self) -> None:
+        wiring = self.wiring
+        wiring.continuity.check_files()
+        wiring.recovery.restarted()
+        wiring.order_upgrade.run()
+        wiring.synthetic_orders.restarted()
+        if self._config.left_out:
+            wiring.alarms.sound_once(self._config.why_left_out)
+        if warning := network_warning(wiring.state_dir):
+            wiring.alarms.sound_once(warning)
 
     @property
     def _timers(self) -> tuple[Callable[[], None], ...]:
@@ -108,6 +127,7 @@ class Desk:
     def _tick_orders(self) -> None:
         wiring = self.wiring
         if wiring.committer.checked:
+            self._tick(wiring.committer.tick, wiring.continuity.tick)
             self._tick(
                 wiring.engine.tick, wiring.stop_monitor.tick, wiring.ioc_emulator.tick, wiring.cancel_pursuit.tick
             )

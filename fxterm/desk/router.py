@@ -13,10 +13,12 @@ from fxterm.desk.journal.writer import Journal
 from fxterm.desk.lock import DeskLock
 from fxterm.desk.market.subscriptions import Subscriptions
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
+from fxterm.desk.oms.continuity import Continuity
 from fxterm.desk.oms.execution_reports import ExecutionReportHandler
 from fxterm.desk.oms.reconciling import Reconciler
 from fxterm.desk.oms.recovery import Recovery
 from fxterm.desk.rfs.requests import RfsRequests
+from fxterm.desk.sessions.progress import ProgressRecord
 from fxterm.desk.sessions.venue import Venue
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
@@ -35,6 +37,8 @@ _NEW_ORDER_TYPES = (Msg.NewOrderSingle, Msg.QuoteResponse)
 _CHANGE_TYPES = (Msg.OrderCancelRequest, Msg.OrderCancelReplaceRequest)
 _MAX_TYPES_TOLD = 100
 _MAX_DEFERRED = 5000
+_DISK_WAIT = 1.0  # seconds
+_DISK_WAIT_IN_A_BURST = 0.05
 
 
 class Router:
@@ -63,6 +67,8 @@ class Router:
         recovery: Recovery,
         reconciler: Reconciler,
         requests: RfsRequests,
+        progress: ProgressRecord,
+        continuity: Continuity,
     ) -> None:
         self._venue = venue
         self._lock = lock
@@ -81,6 +87,8 @@ class Router:
         self._recovery = recovery
         self._reconciler = reconciler
         self._requests = requests
+        self._progress = progress
+        self._continuity = continuity
         self._was_up: set[Role] = set()
         self._reasons_told: dict[Role, str] = {}
         self._types_told: set[str] = set()
@@ -94,7 +102,7 @@ class Router:
                 if kind == Msg.MassQuote:
                     self._on_quotes(raw, arrived)
             except Exception as error:
-                self._fault(error)
+                self._committer.fault(error)
 
     def prices_applied(self) -> None:
         """Wake the algo engine and the screens, because prices have changed."""
@@ -102,12 +110,27 @@ class Router:
         self._bus.prices_moved()
 
     def message(self, session: FixSession, raw: str) -> None:
-        """Decode and apply one application message. An execution report is durable by the time this returns."""
+        """Decode and apply one application message, and wait until that is on the disk.
+
+        A slow disk must not hold up the messages behind it, so the wait has a limit. The journal then says that the
+        session had not got this far, and after a crash the message is asked for again.
+        """
         with self._lock:
             self._process(session, raw)
-            if not self._committer.commit():
-                session.mark_for_resend(raw)
+            self._progress.record(session)
+            receipt = self._committer.commit()
         self._engine.nudge()
+        self._committer.wait_for(receipt, _DISK_WAIT_IN_A_BURST if session.has_more_to_deliver else _DISK_WAIT)
+
+    def progressed(self, session: FixSession) -> None:
+        with self._lock:
+            self._progress.record(session)
+            self._committer.commit()
+
+    def numbers_differ(self, session: FixSession, evidence: str) -> None:
+        with self._lock:
+            self._continuity.numbers_differ(session, evidence)
+            self._committer.commit()
 
     def _process(self, session: FixSession, raw: str) -> None:
         try:
@@ -134,6 +157,7 @@ class Router:
     def reports_may_be_lost(self, session: FixSession, text: str) -> None:
         """After a sequence reset: reconcile if the venue can, or else raise an alarm if we have orders there."""
         with self._lock:
+            self._continuity.numbers_reset(session)
             if self._venue.capabilities.reconciles:
                 self._reconciler.missed(self._venue)
             elif any(order.request.venue == session.venue for order in self._cache.outstanding.values()):
@@ -164,13 +188,8 @@ class Router:
                 self._recovery.never_arrived(self._venue, identify.subject_of(raw))
             self._committer.commit()
 
-    def fault(self, session: FixSession, error: Exception) -> None:
-        self._fault(error)
-
-    def _fault(self, error: Exception) -> None:
-        with self._lock:
-            self._alarms.fault(error)
-            self._committer.commit()
+    def fault(self, session: FixSession, error: BaseException) -> None:
+        self._committer.fault(error)
 
     def _on_quotes(self, raw: str, arrived: float) -> None:
         decoded = self._venue.dialect.decode(self._parse(raw), _no_order)
@@ -245,7 +264,7 @@ class Router:
         venue = self._venue
         match event:
             case ExecutionReport():
-                self._on_execution_report(event, raw)
+                self._on_execution_report(session, event, raw)
             case events.Ready() if not session.is_from_this_logon(raw):
                 return
             case events.Ready(is_open=True) if session.up and session.role not in venue.opened:
@@ -294,9 +313,12 @@ class Router:
         self._deferred.append((session, raw))
         self._journal.audit("waiting", f"A message from {session} waits for the security list.", message=raw)
 
-    def _on_execution_report(self, report: ExecutionReport, raw: str) -> None:
+    def _on_execution_report(self, session: FixSession, report: ExecutionReport, raw: str) -> None:
         before = self._cache.outstanding
+        last_id = self._cache.last_order
         if found := self._execution_reports.apply(self._venue.name, report, raw):
+            if found.order.id > last_id and not session.is_from_this_logon(raw):
+                self._continuity.adopted(session, found.order)
             about_cancel = found.purpose in (IdPurpose.CANCEL, IdPurpose.VENUE)
             self._recovery.on_execution_report(
                 found.order, before.get(found.order.id), report, about_cancel=about_cancel
@@ -333,10 +355,12 @@ class Router:
         kind, wire_id, reason = rejection
         found = self._cache.find(self._venue.name, wire_id)
         if found and found.purpose is IdPurpose.ORDER and kind in ("", *_NEW_ORDER_TYPES):
-            self._on_execution_report(ExecutionReport(ExecKind.REJECTED, wire_id, text=reason), message.raw)
+            self._on_execution_report(session, ExecutionReport(ExecKind.REJECTED, wire_id, text=reason), message.raw)
             return
         if found and found.purpose is not IdPurpose.ORDER and kind in ("", *_NEW_ORDER_TYPES, *_CHANGE_TYPES):
-            self._on_execution_report(ExecutionReport(ExecKind.CHANGE_REFUSED, wire_id, text=reason), message.raw)
+            self._on_execution_report(
+                session, ExecutionReport(ExecKind.CHANGE_REFUSED, wire_id, text=reason), message.raw
+            )
             return
         if kind == Msg.OrderMassCancelRequest:
             self._pursuit.send_all(self._venue)

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from fxterm.desk.risk.switch import SHUTTING_DOWN
 from fxterm.desk.wiring import Wiring
@@ -15,6 +15,13 @@ T = TypeVar("T")
 _ANSWER_WAIT = 3.0  # seconds, for the venues to answer what is in flight
 _WORKER_WAIT = 3.0  # seconds; a worker that is stuck must not prevent the logout
 _POLL = 0.02
+
+
+class Ending(NamedTuple):
+    """What a desk has to say once it has stopped."""
+
+    left_behind: tuple[str, ...]  # the open orders, and the last alarms
+    is_stored: bool  # all its changes are on the disk
 
 
 class Shutdown:
@@ -27,27 +34,38 @@ class Shutdown:
 
     def wind_down(self, *, cancel_orders: bool) -> None:
         """Refuse new orders, and give the venues a few seconds of real time to answer what is in flight."""
-        self._on_worker(partial(self._close_trading, cancel_orders))
+        self._on_worker(partial(self._close_trading, cancel_orders), is_urgent=True)
         self._wait_for_answers()
         self._on_worker(self._raise_last_alarms)  # while the positions that a venue holds are still known
 
-    def log_out(self) -> None:
-        """Log out of every venue, and close the journal."""
+    def log_out(self) -> str | None:
+        """Log out of every venue, and close the journal. Returns the cause if the last changes are not on the disk."""
         wiring = self._wiring
         wiring.connections.stop()
         wiring.worker.stop()
         with wiring.lock:
             self._raise_last_alarms()
+            if wiring.committer.checked:
+                wiring.continuity.close()
             wiring.committer.commit()
+        has_finished = wiring.committer.stop()
+        problem = wiring.journal.failure if has_finished else "the disk has not finished storing the journal"
+        wiring.worker.finish()
+        with wiring.lock:
             wiring.journal_reader.close()
-            wiring.journal.close()
+            if has_finished:
+                wiring.journal.close()
         wiring.connections.close()
+        return problem
 
-    def left_behind(self) -> tuple[str, ...]:
+    def ending(self, problem: str | None) -> Ending:
         """What becomes of each open order, and the alarms about orders that have sounded during the shutdown."""
         new_alarms = (alarm for alarm in self._wiring.alarms.unacknowledged if alarm not in self._earlier_alarms)
         about_orders = (f"ALARM: {alarm.text}" for alarm in new_alarms if alarm.order_id)
-        return (*self._wiring.api.orders.left_behind(), *about_orders)
+        lines = [*self._wiring.api.orders.left_behind(), *about_orders]
+        if problem:
+            lines.append(f"ALARM: the desk's last changes are NOT stored: {problem}.")
+        return Ending(tuple(lines), is_stored=not problem)
 
     def _close_trading(self, cancel_orders: bool) -> None:
         """Refuse new orders, store the marks, and end whatever cannot outlast the process."""
@@ -84,9 +102,9 @@ class Shutdown:
                 wiring.stop_monitor.tick(math.inf)
                 wiring.venue_exits.tell_of_oversized()
 
-    def _on_worker(self, job: Callable[[], T]) -> T | None:
+    def _on_worker(self, job: Callable[[], T], *, is_urgent: bool = False) -> T | None:
         with suppress(TimeoutError):
-            return self._wiring.worker.call(job).result(_WORKER_WAIT)
+            return self._wiring.worker.call(job, is_urgent=is_urgent).result(_WORKER_WAIT)
         return None
 
     @contextmanager

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -9,6 +10,7 @@ from pydantic import TypeAdapter
 
 from fxterm.config.paths import write_private
 from fxterm.desk.alarms import Alarms
+from fxterm.desk.committer import Committer
 
 T = TypeVar("T")
 _VERSION = 1
@@ -20,11 +22,12 @@ class StoredList(Generic[T]):
     The file has `version`, and the items under `key`. Keys may be added, and unknown keys are ignored.
     """
 
-    def __init__(self, path: Path, key: str, kind: type[T], alarms: Alarms) -> None:
+    def __init__(self, path: Path, key: str, kind: type[T], alarms: Alarms, committer: Committer) -> None:
         self.path = path
         self._key = key
         self._kind = kind
         self._alarms = alarms
+        self._committer = committer
         self._adapter: TypeAdapter[T] | None = None
 
     def load(self) -> list[T]:
@@ -51,10 +54,9 @@ class StoredList(Generic[T]):
 
     def save(self, items: Sequence[T]) -> None:
         plain = [self._codec().dump_python(item, mode="json") for item in items]
-        try:
-            write_private(self.path, json.dumps({"version": _VERSION, self._key: plain}, indent=1))
-        except OSError as error:
-            self._alarms.sound_once(f"The {self._key} will not survive a restart: {self.path}: {error.strerror}.")
+        text = json.dumps({"version": _VERSION, self._key: plain}, indent=1)
+        warning = f"The {self._key} will not survive a restart: {self.path}"
+        self._committer.write_file(partial(write_private, self.path, text), warning)
 
     def _codec(self) -> TypeAdapter[T]:
         if self._adapter is None:

@@ -27,7 +27,7 @@ from fxterm.desk.planning.synthetic import SyntheticPlanner
 from fxterm.desk.planning.venue_orders import VenueOrderPlanner
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.domain import words
-from fxterm.domain.errors import Refusal
+from fxterm.domain.errors import Refusal, not_stored
 from fxterm.domain.orders import Order, OrderRequest
 
 
@@ -84,6 +84,15 @@ class Submission:
         if _concerns_an_algo(plan):
             self._engine.step_all()
         return self._cache.current(order_id)
+
+    def not_stored(self, plan: Plan, order: Order, problem: str) -> Order:
+        """The order of a plan that the journal could not store. Whatever it would have sent has been denied."""
+        if isinstance(plan, SyntheticAmendmentPlan):
+            raise not_stored(problem)
+        if isinstance(plan, SyntheticPlan):  # the trader must not rely on a stop that a restart would forget
+            self._synthetic_orders.take_back(order)
+            raise Refusal(f"The synthetic order was not placed: {problem}.")
+        return self._cache.current(order.id)
 
     def record_refusal(self, what: str, reason: str) -> None:
         self._journal.audit("refused", f"{what}: {reason}")
@@ -164,8 +173,7 @@ class Submission:
     def _place_synthetic(self, plan: SyntheticPlan) -> int:
         orders = self._synthetic_orders.add(plan, plan.legs)
         self._record_overrides(plan, orders[0])
-        exits = self._synthetic_orders.add(plan, plan.exits, orders)
-        self._synthetic_orders.require_stored([*orders, *exits])
+        self._synthetic_orders.add(plan, plan.exits, orders)
         return orders[0].id
 
     def _record_overrides(self, plan: Plan, order: Order) -> None:

@@ -71,6 +71,8 @@ class TradingStatus(NamedTuple):
     not_cancelled: int  # orders still open although their cancel has raised an alarm
     journal_problem: str | None
     journal_commits: int  # it grows whenever the blotter may have changed
+    switched_off: bool  # by kill or resume reduce, until resume
+    alarms: int  # unacknowledged, though only the newest of very many can be listed
 
 
 class ConnectionView(NamedTuple):

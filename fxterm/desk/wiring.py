@@ -20,6 +20,7 @@ from fxterm.desk.dispatch import Handlers
 from fxterm.desk.export_job import Exporter
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.reader import JournalReader
+from fxterm.desk.journal.reserve import Reserve
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.lock import DeskLock
 from fxterm.desk.market.alerts import Alerts
@@ -37,6 +38,7 @@ from fxterm.desk.oms.amending import Amender
 from fxterm.desk.oms.answer_timer import AnswerTimer
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
 from fxterm.desk.oms.cancelling import Canceller
+from fxterm.desk.oms.continuity import Continuity
 from fxterm.desk.oms.execution_reports import ExecutionReportHandler
 from fxterm.desk.oms.fill_booking import FillBooker
 from fxterm.desk.oms.ioc_emulation import IocEmulator
@@ -88,6 +90,7 @@ from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.risk.usd import UsdConverter
 from fxterm.desk.router import Router
 from fxterm.desk.sessions.message_log import MessageLogReader
+from fxterm.desk.sessions.progress import ProgressRecord
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.submission import Submission
@@ -104,6 +107,8 @@ class Wiring:
     """
 
     def __init__(self, config: Config, state_dir: Path, clock: Clock, launch: Launch) -> None:
+        self.reserve = Reserve(state_dir)
+        self.reserve.renew()  # first, because on a full disk it makes the room for the rest
         excluded = excluded_venues(config, state_dir)
         self.config = config.to_run()
         self.state_dir = state_dir
@@ -144,7 +149,7 @@ class Wiring:
         )
 
     def _build_sessions(self, launch: Launch) -> None:
-        """The venues, their FIX sessions, and the worker thread, which commits the journal after each job."""
+        """The venues, their FIX sessions, the worker thread, and the thread that commits the journal."""
         self.wire_ids = WireIds(self.clock)
         self.venues = Venues(self.config.venues, self.clock)
         self.connections = Connections(
@@ -155,10 +160,8 @@ class Wiring:
             clock=self.clock,
             launch=launch,
         )
-        self.committer = Committer(
-            journal=self.journal, bus=self.bus, alarms=self.alarms, caught_up=self.connections.release_sequences
-        )
-        self.worker = Worker(lock=self.lock, clock=self.clock, commit=self.committer.commit, fault=self.alarms.fault)
+        self.committer = Committer(journal=self.journal, reserve=self.reserve, bus=self.bus, alarms=self.alarms)
+        self.worker = Worker(lock=self.lock, clock=self.clock, committer=self.committer)
 
     def _build_market(self) -> None:
         """Market data: subscriptions, books, reference prices and alerts."""
@@ -190,7 +193,11 @@ class Wiring:
             history=self.price_history,
         )
         self.watches = Watches(
-            subscriptions=self.subscriptions, venues=self.venues, state_dir=self.state_dir, alarms=self.alarms
+            subscriptions=self.subscriptions,
+            venues=self.venues,
+            state_dir=self.state_dir,
+            alarms=self.alarms,
+            committer=self.committer,
         )
         self.alerts = Alerts(
             market=self.market, state_dir=self.state_dir, alarms=self.alarms, bus=self.bus, committer=self.committer
@@ -215,7 +222,9 @@ class Wiring:
 
     def _build_risk(self) -> None:
         """The kill switch, the limits, and the gate that every order passes."""
-        self.switch = TradingSwitch(state_dir=self.state_dir, journal=self.journal, alarms=self.alarms)
+        self.switch = TradingSwitch(
+            state_dir=self.state_dir, journal=self.journal, reserve=self.reserve, committer=self.committer
+        )
         self.collars = Collars(market=self.market, rates=self.rates, clock=self.clock, limits=self.config.risk)
         exposures = ExposureCalculator(
             position_book=self.position_book,
@@ -358,13 +367,23 @@ class Wiring:
             bus=self.bus,
             clock=self.clock,
         )
+        self.progress = ProgressRecord(self.journal)
+        self.continuity = Continuity(
+            journal=self.journal,
+            progress=self.progress,
+            store=self.store,
+            cache=self.cache,
+            venues=self.venues,
+            alarms=self.alarms,
+            state_dir=self.state_dir,
+            clock=self.clock,
+        )
         self.sender = Sender(
             store=self.store,
             cache=self.cache,
             venues=self.venues,
             market=self.market,
             switch=self.switch,
-            committer=self.committer,
             worker=self.worker,
             ids=self.wire_ids,
             timer=self.answer_timer,
@@ -388,7 +407,6 @@ class Wiring:
             switch=self.switch,
             sender=self.sender,
             pursuit=self.cancel_pursuit,
-            committer=self.committer,
             worker=self.worker,
             ids=self.wire_ids,
             timer=self.answer_timer,
@@ -438,6 +456,7 @@ class Wiring:
             slicer=self.slicer,
             gate=self.gate,
             switch=self.switch,
+            continuity=self.continuity,
             accounts=self.accounts,
             closing=self.closing,
             allocation=self.allocation,
@@ -465,7 +484,6 @@ class Wiring:
             cache=self.cache,
             engine=self.engine,
             switch=self.switch,
-            committer=self.committer,
             alarms=self.alarms,
             clock=self.clock,
         )
@@ -550,7 +568,7 @@ class Wiring:
             store=self.store,
             cache=self.cache,
             journal=self.journal,
-            committer=self.committer,
+            switch=self.switch,
             rates=self.rates,
             calendar=self.calendar,
             clock=self.clock,
@@ -576,6 +594,8 @@ class Wiring:
             recovery=self.recovery,
             reconciler=self.reconciler,
             requests=self.rfs_requests,
+            progress=self.progress,
+            continuity=self.continuity,
         )
 
     def _build_api(self) -> DeskApi:

@@ -56,3 +56,4 @@ class AlgoState:
     closed_base: Decimal = ZERO  # what an exit's entries had filled when it last had nothing left to close
     closed_value: Decimal = ZERO  # the sum of those fills' base amounts times their prices
     has_account: bool = False  # the request's account is its only one, even if that is the unnamed account
+    is_paused: bool = False  # a start found fxterm's records behind, so the order waits for the trader's resume

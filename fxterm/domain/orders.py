@@ -401,6 +401,11 @@ class Order:
         return self.filled_value / self.filled_base if self.filled_base else None
 
     @property
+    def is_paused(self) -> bool:
+        """Whether it is a synthetic order that waits for the trader, because fxterm's records were behind."""
+        return self.expects_children and self.algo_state is not None and self.algo_state.is_paused
+
+    @property
     def status(self) -> OrderState | Awaiting:
         """The state to show the trader, which says what an open order is waiting for."""
         is_known_open = self.state.is_open and self.state is not OrderState.UNKNOWN
@@ -416,6 +421,8 @@ class Order:
 
 
 def _algo_status(algo: AlgoState) -> Awaiting | None:
+    if algo.is_paused:
+        return Awaiting.RESUMPTION
     if algo.waiting:
         return Awaiting.ENTRY
     if algo.schedule and algo.schedule.paused_at:

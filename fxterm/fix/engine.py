@@ -149,14 +149,22 @@ class _Application(quickfix.Application):  # type: ignore[misc]
 class Engine:
     """Runs QuickFIX for one session, on a thread of its own.
 
-    A price session's sequence numbers are kept in memory, and any other session's in `folder`.
+    It starts at `numbers`, and keeps them in `files`, or without those in memory.
     """
 
-    def __init__(self, listener: EngineListener, spec: SessionSpec, port: int, dictionary: Path, folder: Path) -> None:
+    def __init__(
+        self,
+        listener: EngineListener,
+        spec: SessionSpec,
+        port: int,
+        dictionary: Path,
+        numbers: SeqNums,
+        files: FileStore | None,
+    ) -> None:
         options = _OPTIONS | {
             "SocketConnectPort": port,
             "DataDictionary": dictionary,
-            "FileStorePath": folder,
+            "FileStorePath": dictionary.parent,
             "ResetOnLogon": "Y" if spec.role.carries_prices else "N",
         }
         table = quickfix.Dictionary()
@@ -171,20 +179,19 @@ class Engine:
         self._settings = quickfix.SessionSettings()
         self._settings.set(table)
         self._settings.set(session_id, table)
-        if spec.role.carries_prices:
-            self._store = quickfix.MemoryStoreFactory()
-            self._build(session_id)
-        else:
-            files = FileStore(folder, spec.session_name)
-            numbers = files.before_opening()
+        if files:
+            files.keep(numbers)
             self._store = quickfix.FileStoreFactory(self._settings)
-            self._build(session_id)
-            try:
-                self.set_numbers(*numbers)
+        else:
+            self._store = quickfix.MemoryStoreFactory()
+        self._build(session_id)
+        try:
+            self.set_numbers(*numbers)
+            if files:
                 files.restored()
-            except (Refusal, OSError):
-                self._destroy()
-                raise
+        except (Refusal, OSError):
+            self._destroy()
+            raise
         # On a thread of QuickFIX's own, Python would build and free a thread state around every callback.
         self._thread = threading.Thread(target=self._run, args=(listener,), name=f"engine-{spec}", daemon=True)
         self.has_failed = False  # QuickFIX's loop has ended with an exception, and only a new Engine can go on

@@ -2,10 +2,12 @@
 
 import hashlib
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from fxterm.config.paths import write_private
+from fxterm.config import paths
+from fxterm.config.paths import overwrite, read_number, write_private
 from fxterm.domain.errors import Refusal
 
 _NAME_BYTES = 240  # what a file system allows, less the longest suffix
@@ -47,17 +49,33 @@ class FileStore:
         self.folder = folder
         self._numbers = folder / f"{name}.seqnums"
         self._copy = folder / f"{name}.kept"
+        self._numbering = folder / f"{name}.numbering"
         self._creation_time = folder / f"{name}.session"
 
-    def before_opening(self) -> SeqNums:
-        """Copy the sequence numbers, and return them to be put back once QuickFIX has opened the store."""
-        numbers = _read(self._copy) or _read(self._numbers) or SeqNums(1, 1)
+    def numbers(self) -> SeqNums:
+        return _read(self._copy) or _read(self._numbers) or SeqNums(1, 1)
+
+    def numbering(self) -> int:
+        """How many times the numbers have been reset or changed."""
+        return read_number(self._numbering)
+
+    def store_numbering(self, numbering: int) -> None:
+        with suppress(OSError):  # the next start then finds that the files and the journal disagree
+            overwrite(self._numbering, f"{numbering:020}")
+
+    def keep(self, numbers: SeqNums) -> None:
+        """Put the numbers in the copy, to be put back once QuickFIX has opened the store."""
         write_private(self._copy, f"{numbers.next_out} : {numbers.next_in}")
         self._creation_time.unlink(missing_ok=True)  # nothing needs it, and a damaged one stops QuickFIX
-        return numbers
+
+    def sync(self) -> None:
+        """QuickFIX never syncs its store."""
+        with suppress(OSError):
+            paths.sync(self._numbers)
 
     def restored(self) -> None:
         """Delete the copy, once the sequence numbers are back in the store."""
+        self.sync()
         self._copy.unlink()
         for path in self.folder.glob("FIX*"):
             path.chmod(0o600)  # QuickFIX makes its files with the process's umask
@@ -87,3 +105,8 @@ def _read(path: Path) -> SeqNums | None:
 
 def _hashed(comp_id: str) -> str:
     return hashlib.sha256(comp_id.encode()).hexdigest()[:16]
+
+
+def has_used_sessions(state_dir: Path) -> bool:
+    """Whether any session in that state folder has had a message from its venue."""
+    return any(stored_numbers(folder).next_in > 1 for folder in state_dir.glob("sessions/*/"))

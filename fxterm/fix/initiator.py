@@ -12,11 +12,13 @@ from fxterm.fix import identify, logon_refusals, wire
 from fxterm.fix.dial import Dialler
 from fxterm.fix.handler_guard import HandlerGuard
 from fxterm.fix.log import LogWriter
+from fxterm.fix.progress import Progress
 from fxterm.fix.sequence import SequenceChange, SequenceStore
 from fxterm.fix.session import OUTSIDE_SCHEDULE, FixSession, SessionHandler, SessionState
 from fxterm.fix.session_runner import SessionRunner
 from fxterm.fix.spec import SessionCallbacks
 from fxterm.fix.spec import SessionSpec as SessionSpec
+from fxterm.fix.tcp_connection import TcpConnection
 from fxterm.fix.venue_clock import LatestMessage
 from fxterm.fix.wire import Outgoing
 
@@ -40,6 +42,8 @@ class Initiator(FixSession):
         self._guard = HandlerGuard(self, handler)
         self._session_changed = self._guard.around(partial(handler.session_changed, self))
         self._callbacks = self._build_callbacks(handler)
+        self._numbers_differ = self._guard.around(partial(handler.numbers_differ, self))
+        self._may_skip_ahead = False  # to the number that the venue expects, if it refuses our first Logon as too low
         self._attempts = 0  # in a row, that failed or did not last
         self._early_logouts = 0  # brief connections in a row that the venue ended with a Logout
         self._dialler = Dialler(self.settings)
@@ -76,12 +80,24 @@ class Initiator(FixSession):
     def is_from_this_logon(self, raw: str) -> bool:
         return wire.seq_num(raw) > self._listener.logon_seq_num
 
-    def mark_for_resend(self, raw: str) -> None:
-        if not self.role.carries_prices:
-            self.sequence.mark_for_resend(wire.seq_num(raw))
+    @property
+    def progress(self) -> Progress | None:
+        return self._runner.progress.current
 
-    def clear_resend_mark(self) -> None:
-        self.sequence.clear_resend_mark()
+    def stored_progress(self) -> Progress | None:
+        return self._runner.stored_progress() if self.spec.keeps_numbers else None
+
+    def start_at(self, progress: Progress, *, has_history: bool) -> None:
+        self._runner.start_at(progress)
+        self._may_skip_ahead = has_history
+
+    @property
+    def is_catching_up(self) -> bool:
+        return self._runner.is_catching_up
+
+    @property
+    def has_more_to_deliver(self) -> bool:
+        return bool(self._listener.undelivered)
 
     @property
     def address(self) -> str:
@@ -116,6 +132,7 @@ class Initiator(FixSession):
             alarm=guarded(partial(handler.alarm, self)),
             alarm_once=self._guard.alarm_once,
             reports_may_be_lost=guarded(partial(handler.reports_may_be_lost, self)),
+            progressed=guarded(partial(handler.progressed, self)),
             gap=guarded(partial(handler.gap, self)),
             never_arrived=guarded(partial(handler.never_arrived, self)),
             fault=self._guard.fault,
@@ -125,6 +142,7 @@ class Initiator(FixSession):
         self.reason = ""
         self.state = SessionState.UP
         self.logons += 1
+        self._may_skip_ahead = False
         self._session_changed()
         self._runner.resets.logged_on()
 
@@ -212,8 +230,23 @@ class Initiator(FixSession):
         reason = logon_refusals.explain(self.spec, connection, self.address)
         if connection.seq_num_regression and self.spec.keeps_numbers:
             self._numbers_went_back(connection.seq_num_regression)
+        if self.spec.keeps_numbers and logon_refusals.is_too_low(connection):
+            return self._our_number_is_too_low(connection, reason)
         self._refusals.count(self.spec, connection, reason)
         return reason
+
+    def _our_number_is_too_low(self, connection: TcpConnection, reason: str) -> str:
+        """Skip ahead once, for a state folder that has gone back. Otherwise halt: more tries would creep up to it."""
+        self._runner.set_next_out(connection.logon_number)
+        if self._runner.resets.has_just_reset():
+            return "logon refused: the venue has yet to make its scheduled reset"
+        expected = logon_refusals.expected_number(connection)
+        if not (self._may_skip_ahead and expected > connection.logon_number):
+            raise logon_refusals.Halt(reason, evidence=f"{self} has had messages that this state folder did not send")
+        self._may_skip_ahead = False
+        self._numbers_differ(f"{self} expected our message {expected}, and we were at {connection.logon_number}")
+        self._runner.set_next_out(expected)
+        return "logging on again, with the number that the venue expects"
 
     def _numbers_went_back(self, evidence: str) -> None:
         """Halt, unless the venue has only made its scheduled sequence reset a little before ours."""
@@ -228,6 +261,8 @@ class Initiator(FixSession):
         self._woken.clear()
         self._set_down(str(halt), SessionState.HALTED)
         self._callbacks.alarm(f"{self} has stopped: {halt}", "")
+        if halt.evidence:
+            self._numbers_differ(halt.evidence)
         self.failures += 1
         while not (self._runner.stopping.is_set() or self._woken.wait(_POLL) or self._has_request()):
             continue

@@ -10,6 +10,7 @@ from fxterm.fix import envelope, identify, wire
 from fxterm.fix.book_layout import BookLayout
 from fxterm.fix.data_fields import flatten_text
 from fxterm.fix.log import Direction, LogWriter
+from fxterm.fix.progress import ProgressTracker
 from fxterm.fix.refusal_causes import words_of
 from fxterm.fix.sequence import SequenceStore
 from fxterm.fix.spec import SessionCallbacks, SessionSpec
@@ -31,7 +32,14 @@ _SEQ_NUM_TOO_LOW = re.compile("MsgSeqNum too low, expecting ([0-9]+) but receive
 class SessionListener:
     """The EngineListener of one session. It notes session-level messages, and passes the others to the callbacks."""
 
-    def __init__(self, spec: SessionSpec, callbacks: SessionCallbacks, sequence: SequenceStore, log: LogWriter) -> None:
+    def __init__(
+        self,
+        spec: SessionSpec,
+        callbacks: SessionCallbacks,
+        sequence: SequenceStore,
+        progress: ProgressTracker,
+        log: LogWriter,
+    ) -> None:
         self.connection = TcpConnection()
         self.undelivered = UndeliveredMessages()
         self.clock = VenueClock()
@@ -41,6 +49,7 @@ class SessionListener:
         self._spec = spec
         self._callbacks = callbacks
         self._sequence = sequence
+        self._progress = progress
         self._log = log
         self._arrangers = {
             kind: BookLayout(groups[Tag.NoMDEntries]).arrange
@@ -112,6 +121,7 @@ class SessionListener:
         self.connection.last_sent = time.monotonic()
         if message.type != Msg.SequenceReset:
             self.connection.last_sent_number = wire.seq_num(raw)
+            self._progress.sent(wire.seq_num(raw))
         if message.type == Msg.Reject:
             self._on_reject_sent(message)
         elif message.type == Msg.Logout:
@@ -145,6 +155,20 @@ class SessionListener:
             self._on_logout(message, expected, previous)
         if message.type != Msg.SequenceReset:
             self._rescue_displaced(message.raw)
+        self._note_progress(message, expected)
+
+    def _note_progress(self, message: Incoming, expected: int) -> None:
+        """Count a session-level message. A Logout is counted when its connection has ended."""
+        if message.type == Msg.SequenceReset:
+            next_in = wire.whole_number(message.get(Tag.NewSeqNo))
+        elif message.type != Msg.Logout and wire.seq_num(message.raw) == expected:
+            next_in = expected + 1
+        else:
+            return
+        if self._progress.current and expected < next_in <= envelope.HIGHEST_SEQ_NUM:
+            is_reset = message.get(Tag.ResetSeqNumFlag) == "Y"
+            self._progress.delivering(1 if is_reset else next_in)
+            self._callbacks.progressed()
 
     def received(self, raw: str) -> None:
         raw = wire.decode(raw, self._spec.config.encoding)
@@ -154,6 +178,7 @@ class SessionListener:
             return
         self.last = (raw, time.monotonic())
         self._rescue_displaced(raw)
+        self._progress.delivering(wire.seq_num(raw) + 1)
         self._deliver(raw)
 
     def received_batch(self, batch_id: int) -> None:
@@ -228,7 +253,8 @@ class SessionListener:
                 f"{self._spec} has reset its sequence numbers, so an execution report that we had missed cannot be "
                 "fetched. Check your trades with the venue."
             )
-        self._sequence.renumbered(1)
+        self._progress.renumbered(1, 1)
+        self._callbacks.progressed()
 
     def _on_resend_request(self, request: Incoming, expected: int) -> None:
         """QuickFIX answers it whatever its MsgSeqNum, and overlooks one that is too low."""

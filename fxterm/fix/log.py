@@ -5,11 +5,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from enum import StrEnum
-from logging.handlers import RotatingFileHandler
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from fxterm.config.paths import open_private, private_dir
+from fxterm.config.paths import private_dir
+from fxterm.error_log import PrivateRotatingHandler
 from fxterm.fix.wire import SOH
 
 FILE_BYTES = 20_000_000
@@ -32,16 +32,6 @@ class LogEntry(NamedTuple):
     role: str
     direction: str  # a Direction, unless the file is damaged
     raw: str
-
-
-class _Handler(RotatingFileHandler):
-    """A rotating log handler that creates each file readable only by its owner."""
-
-    def _open(self) -> Any:
-        return open(self.baseFilename, "a", encoding="utf-8", errors="replace", opener=open_private)
-
-    def handleError(self, record: logging.LogRecord) -> None:
-        """Ignore the error. The journal raises the alarm for a full disk, and a traceback would garble the screen."""
 
 
 def log_file(state_dir: Path) -> Path:
@@ -70,7 +60,7 @@ class MessageLog(LogWriter):
     def __init__(self, state_dir: Path, file_bytes: int = FILE_BYTES) -> None:
         path = log_file(state_dir)
         private_dir(path.parent)
-        self._handler = _Handler(path, maxBytes=file_bytes, backupCount=OLD_FILES, delay=True)
+        self._handler = PrivateRotatingHandler(path, maxBytes=file_bytes, backupCount=OLD_FILES, delay=True)
 
     def append(self, line: str) -> None:
         self._handler.handle(logging.makeLogRecord({"msg": line}))

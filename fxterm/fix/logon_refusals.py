@@ -7,12 +7,12 @@ from fxterm.fix import identify, wire
 from fxterm.fix.dial import client_certificate_advice
 from fxterm.fix.refusal_causes import Cause, cause_of, remedy_for, words_of
 from fxterm.fix.spec import SessionSpec
-from fxterm.fix.tags import Msg
+from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.tcp_connection import TcpConnection
 from fxterm.fix.wire import Incoming
 
 _TLS_RECORD = re.compile("[\x15\x16]\x03")
-_OUR_NUMBER = re.compile("seq.*too low", re.IGNORECASE)
+_OUR_NUMBER = re.compile(r"seq.*(too (low|small)|(lower|less|smaller) than)|\blow\w* (msg)?seq", re.IGNORECASE)
 _COUNT = re.compile(r"(?<![\w.])[0-9]{1,10}(?!\w|\.[0-9])")
 _EXPECTED = re.compile("expect[^0-9]{0,30}([0-9]+)", re.IGNORECASE)
 LOGON_PHASE = 60.0  # seconds after connecting, within which a Logout may still be a refusal of our Logon
@@ -21,6 +21,10 @@ _UNCLEAR_TRIES = 2  # accounts commonly lock at the third failure
 
 class Halt(Exception):
     """Raised when a session must stay down until the trader decides. The text says why, and what to do."""
+
+    def __init__(self, text: str, *, evidence: str = "") -> None:
+        super().__init__(text)
+        self.evidence = evidence  # that the venue's sequence numbers do not carry on from ours
 
 
 class RefusalCounter:
@@ -68,7 +72,8 @@ def numbers_halt(spec: SessionSpec, evidence: str) -> Halt:
     return Halt(
         f"{evidence}. The venue has reset or lost its numbers, so execution reports may be missing. "
         f"Check your trades with it. Then, to fetch all that it still has, type: reconnect {spec.venue} "
-        f"(or run: fxterm seq {spec.venue} {spec.role} --next-in 1)"
+        f"(or run: fxterm seq {spec.venue} {spec.role} --next-in 1)",
+        evidence=f"the sequence numbers of {spec} have gone back at the venue",
     )
 
 
@@ -127,9 +132,25 @@ def _refusal(connection: TcpConnection) -> Incoming | None:
 def _with_advice(spec: SessionSpec, reason: str) -> str:
     if not spec.keeps_numbers or not _OUR_NUMBER.search(reason):
         return reason
-    option = "--reset"
-    if numbers := _COUNT.findall(reason):
-        expected = _EXPECTED.findall(reason) or numbers
-        option = f"--next-out {max(map(int, expected))}"
-    advice = "The venue has seen messages that this state folder did not send."
-    return f"{reason}. {advice} To carry on, run: fxterm seq {spec.venue} {spec.role} {option}"
+    advice = "The venue has seen messages that this state folder did not send"
+    if expected := _expected_in(reason):
+        return f"{reason}. {advice}. To carry on, run: fxterm seq {spec.venue} {spec.role} --next-out {expected}"
+    how = "Ask it which number it expects, and run"
+    return f"{reason}. {advice}. {how}: fxterm seq {spec.venue} {spec.role} --next-out NUMBER"
+
+
+def is_too_low(connection: TcpConnection) -> bool:
+    """Whether the venue refused our Logon because its MsgSeqNum was too low."""
+    refusal = _refusal(connection)
+    return not connection.logged_on and refusal is not None and bool(_OUR_NUMBER.search(words_of(refusal)))
+
+
+def expected_number(connection: TcpConnection) -> int:
+    """The MsgSeqNum that such a refusal asks for, or 0 if it names none."""
+    refusal = _refusal(connection)
+    assert refusal is not None
+    return wire.whole_number(refusal.get(Tag.NextExpectedMsgSeqNum)) or _expected_in(refusal.text)
+
+
+def _expected_in(text: str) -> int:
+    return max(map(int, _EXPECTED.findall(text) or _COUNT.findall(text)), default=0)

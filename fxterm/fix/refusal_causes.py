@@ -37,6 +37,7 @@ _CODES = {
     (Tag.SessionStatus, "6"): "account locked",
     (Tag.SessionStatus, "7"): "logons are not allowed at this time",
     (Tag.SessionStatus, "8"): "password expired",
+    (Tag.SessionStatus, "9"): "MsgSeqNum too low",
     (Tag.SessionRejectReason, "9"): "CompID problem",
     (Tag.SessionRejectReason, _SENDING_TIME_PROBLEM): "SendingTime accuracy problem",
     (Tag.RefTagID, Tag.SendingTime): "SendingTime problem",

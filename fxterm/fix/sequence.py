@@ -1,17 +1,14 @@
 """A session's sequence numbers on disk: QuickFIX's store, and our notes on what to change before the next logon."""
 
 import json
-import os
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from fxterm.config.paths import open_private, private_dir, write_private
+from fxterm.config.paths import overwrite, private_dir, read_number, write_private
 from fxterm.domain.errors import Refusal
 from fxterm.fix.file_store import SeqNums, stored_numbers
-
-_WIDTH = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,13 +33,10 @@ class SequenceStore:
         self._announce = self.folder / "announce"
         self._has_announced = False
         self._halt_reason: str | None = None
-        self._marked = 0
 
     def prepare(self) -> None:
         private_dir(self.folder.parent)
         private_dir(self.folder)
-        if not self._rewind.exists():
-            write_private(self._rewind, "0" * _WIDTH)
 
     def numbers(self) -> SeqNums:
         return stored_numbers(self.folder)
@@ -100,7 +94,7 @@ class SequenceStore:
     def note_caught_up(self) -> None:
         """Note that the venue's Logout had the expected MsgSeqNum, so none of its messages is missing."""
         with suppress(OSError):  # without the note, the next reset is only treated with more care
-            _overwrite(self._caught_up, datetime.now(UTC).isoformat())
+            overwrite(self._caught_up, datetime.now(UTC).isoformat())
 
     def caught_up_at(self) -> datetime | None:
         return _read_moment(self._caught_up)
@@ -113,33 +107,14 @@ class SequenceStore:
         return _read_moment(self._window)
 
     def enter_window(self, opened: datetime) -> None:
-        _overwrite(self._window, opened.isoformat())
+        overwrite(self._window, opened.isoformat())
 
     def rewind_point(self) -> int:
-        """The MsgSeqNum of the first incoming message that the journal could not keep, or 0."""
-        text = self._rewind.read_text(errors="replace")
-        return int(text) if text.isascii() and text.isdigit() else 0
+        """The MsgSeqNum of the first message that an earlier release's journal could not keep, or 0."""
+        return read_number(self._rewind)
 
-    def set_rewind_point(self, seq_num: int) -> None:
-        _overwrite(self._rewind, f"{seq_num:0{_WIDTH}}")
-        self._marked = seq_num
-
-    def mark_for_resend(self, seq_num: int) -> None:
-        """Make a restart ask for a resend from this MsgSeqNum.
-
-        Messages can be handled out of order, so the lowest wins.
-        """
-        if seq_num and not 0 < self._marked <= seq_num:
-            self.set_rewind_point(seq_num)
-
-    def renumbered(self, next_in: int) -> None:
-        """Move the resend mark back after a reset. Left alone, it would point past the messages that follow."""
-        if self._marked:
-            self.mark_for_resend(next_in)
-
-    def clear_resend_mark(self) -> None:
-        if self._marked:
-            self.set_rewind_point(0)
+    def forget_rewind_point(self) -> None:
+        self._rewind.unlink(missing_ok=True)
 
 
 def _read_moment(path: Path) -> datetime | None:
@@ -147,13 +122,3 @@ def _read_moment(path: Path) -> datetime | None:
         return datetime.fromisoformat(path.read_text()).astimezone(UTC)
     except (FileNotFoundError, ValueError):
         return None
-
-
-def _overwrite(path: Path, text: str) -> None:
-    """Write a file in place, which works even when the disk is full."""
-    handle = open_private(path, os.O_CREAT | os.O_WRONLY)
-    try:
-        os.ftruncate(handle, os.write(handle, text.encode()))
-        os.fsync(handle)
-    finally:
-        os.close(handle)

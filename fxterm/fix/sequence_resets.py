@@ -41,6 +41,12 @@ class SequenceResets:
             return None
         return window
 
+    def has_just_reset(self) -> bool:
+        """Whether the schedule window opened so lately that the venue, by its own clock, may not have reset yet."""
+        now = datetime.now(UTC)
+        window = self._schedule.opened(now) if self._schedule else None
+        return window is not None and now - window < _CLOCKS_DIFFER
+
     def logged_on(self) -> None:
         self._store.forget_caught_up()
         if self._spec.settings.reset_on_logon and not self._spec.role.carries_prices:

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from typing import Protocol
 
 from fxterm.fix import identify, venue_clock
+from fxterm.fix.progress import Progress
 from fxterm.fix.spec import SessionSpec
 from fxterm.fix.wire import Incoming, Outgoing
 
@@ -52,6 +53,29 @@ class FixSession(ABC):
         """A TestRequest. The MsgSeqNum of the Heartbeat that answers it also reveals any message that we missed."""
         return venue_clock.test_request()
 
+    @property
+    def progress(self) -> Progress | None:
+        """How far it has got, counting the message that is being delivered. None if it keeps no numbers."""
+        return None
+
+    def stored_progress(self) -> Progress | None:
+        """How far it had got by its sequence files, before it is started."""
+        return None
+
+    def start_at(self, progress: Progress, *, has_history: bool) -> None:
+        """Give a session that keeps its numbers those to start at. `has_history` if it has ever logged on here."""
+        raise NotImplementedError
+
+    @property
+    def is_catching_up(self) -> bool:
+        """Whether messages from before the venue's Logon have yet to be resent."""
+        return False
+
+    @property
+    def has_more_to_deliver(self) -> bool:
+        """Whether another application message has arrived behind the one that is being delivered."""
+        return False
+
     @abstractmethod
     def send(self, message: Outgoing) -> bool:
         """Send an application message. False means that it certainly did not leave."""
@@ -67,10 +91,6 @@ class FixSession(ABC):
     @abstractmethod
     def is_from_this_logon(self, raw: str) -> bool:
         """False for a message that the venue first sent before its latest Logon, and has now sent again."""
-
-    @abstractmethod
-    def mark_for_resend(self, raw: str) -> None:
-        """Note that the journal could not keep this message, so that a restart asks the venue to resend it."""
 
     @property
     @abstractmethod
@@ -112,11 +132,17 @@ class SessionHandler(Protocol):
     def reports_may_be_lost(self, session: FixSession, text: str) -> None:
         """The sequence numbers were reset, so an execution report that we had missed cannot be resent."""
 
+    def progressed(self, session: FixSession) -> None:
+        """The session's `progress` has changed, other than by a message that is given to `message`."""
+
+    def numbers_differ(self, session: FixSession, evidence: str) -> None:
+        """The venue's sequence numbers do not carry on from ours."""
+
     def gap(self, session: FixSession) -> None:
         """A sequence gap shows that messages from the venue were lost."""
 
     def never_arrived(self, session: FixSession, raw: str) -> None:
         """The venue asked for a resend of this message of ours and got a gap fill, so it will never have it."""
 
-    def fault(self, session: FixSession, error: Exception) -> None:
+    def fault(self, session: FixSession, error: BaseException) -> None:
         """An unexpected exception was raised while the session was running."""

@@ -5,19 +5,22 @@ import threading
 import time
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 from typing import TYPE_CHECKING
 
 from fxterm.config.connection import Role
 from fxterm.config.paths import write_private
+from fxterm.domain.errors import Refusal
 from fxterm.domain.schedule import Schedule
 from fxterm.fix import envelope
-from fxterm.fix.file_store import SeqNums
+from fxterm.fix.file_store import FileStore, SeqNums
 from fxterm.fix.framing import TooLarge, Transcoder
 from fxterm.fix.gap_watch import GapWatch
 from fxterm.fix.heartbeat import Disconnect, HeartbeatTimer
 from fxterm.fix.intake import Intake
 from fxterm.fix.listener import SessionListener
 from fxterm.fix.log import LogWriter
+from fxterm.fix.progress import Progress, ProgressTracker
 from fxterm.fix.relay import Closed, Relay
 from fxterm.fix.sequence import SequenceChange, SequenceStore
 from fxterm.fix.sequence_resets import SequenceResets
@@ -47,7 +50,9 @@ class SessionRunner:
         log: LogWriter,
         thread: threading.Thread,
     ) -> None:
-        self.listener = SessionListener(spec, callbacks, sequence, log)
+        self._files = FileStore(sequence.folder, spec.session_name)
+        self.progress = ProgressTracker(self._files)
+        self.listener = SessionListener(spec, callbacks, sequence, self.progress, log)
         self.resets = SequenceResets(spec, sequence, schedule, callbacks.reports_may_be_lost)
         self.stopping = threading.Event()
         self._spec = spec
@@ -59,7 +64,7 @@ class SessionRunner:
         self._gaps = GapWatch(spec, self.listener, callbacks, self.send)
         self._window: datetime | None = None
         self._engine: Engine | None = None
-        self._inherited: SeqNums | None = None  # from an engine that failed; its store may be behind them
+        self._inherited: SeqNums | None = None  # for the next engine; its store may be behind them
         self._relay: Relay | None = None
 
     def send(self, message: Outgoing) -> bool:
@@ -69,6 +74,11 @@ class SessionRunner:
             return False
         connection.requests.about_to_send(message)
         return engine.send(message)
+
+    @property
+    def is_catching_up(self) -> bool:
+        progress = self.progress.current
+        return progress is not None and progress.next_in < self.listener.logon_seq_num
 
     def stop(self) -> None:
         """Log out, and make no more connections."""
@@ -94,13 +104,35 @@ class SessionRunner:
             self._engine.close()
             self._engine = None
         if self._engine is None:
-            self._build_engine(self._relay)
-        if self._inherited:
-            assert self._engine is not None
-            self._engine.set_numbers(*self._inherited)
+            self._engine = self._build_engine(self._relay)
             self._inherited = None
 
-    def _build_engine(self, relay: Relay) -> None:
+    def stored_progress(self) -> Progress:
+        next_out, next_in = self._files.numbers()
+        return Progress(self._files.numbering(), next_out, min(next_in, self._sequence.rewind_point() or next_in))
+
+    def start_at(self, progress: Progress) -> None:
+        """Take the numbers that the journal's comparison has chosen, and store them in case no logon follows."""
+        self.progress.start_at(progress)
+        self._inherited = SeqNums(progress.next_out, progress.next_in)
+        with suppress(OSError):
+            self._sequence.prepare()
+            if self._files.numbers() != self._inherited:
+                self._files.keep(self._inherited)
+            self._files.store_numbering(progress.numbering)
+            self._sequence.forget_rewind_point()
+
+    def set_next_out(self, number: int) -> None:
+        """Change our own number, between two connections."""
+        assert self._engine is not None
+        self._engine.set_numbers(next_out=number)
+        self._note_progress(self._engine)
+
+    def _note_progress(self, engine: "Engine") -> None:
+        self.progress.at_rest(engine.numbers)
+        self._callbacks.progressed()
+
+    def _build_engine(self, relay: Relay) -> "Engine":
         from fxterm.fix.loading import load_quickfix  # only now, or it would delay the first frame
 
         load_quickfix()
@@ -111,15 +143,24 @@ class SessionRunner:
         xml = envelope.dictionary_xml(self._spec.dictionary.begin_string)
         if not dictionary.exists() or dictionary.read_text(errors="replace") != xml:
             write_private(dictionary, xml)
-        self._engine = Engine(self.listener, self._spec, relay.port, dictionary, self._sequence.folder)
-        if not self._inherited and (rewind := self._sequence.rewind_point()):
-            self._engine.set_numbers(next_in=min(rewind, self._engine.next_in))
-            self._sequence.set_rewind_point(0)
+        build = partial(Engine, self.listener, self._spec, relay.port, dictionary)
+        if self._spec.role.carries_prices:
+            return build(SeqNums(1, 1), None)
+        numbers = self._inherited or self._files.numbers()
+        try:
+            return build(numbers, self._files)
+        except (Refusal, OSError) as error:  # as on a full disk, when the trader must still be able to cancel
+            engine = build(numbers, None)
+            cause = error.strerror if isinstance(error, OSError) else error
+            text = f"{self._spec} cannot store its sequence numbers in {self._files.folder} ({cause})."
+            self._callbacks.alarm_once(f"{text} It keeps them in memory until fxterm stops.", "")
+            return engine
 
     def close(self) -> None:
         self._assert_on_initiator_thread()
         if self._engine:
             self._engine.close()
+            self._files.sync()
         if self._relay:
             self._relay.close()
         self._rescue_all()
@@ -135,7 +176,7 @@ class SessionRunner:
         if asks_for_reset:
             self._renumber(SequenceChange(1, 1))
         self.listener.undelivered.forget_reset()
-        connection = TcpConnection(password, asks_for_reset)
+        connection = TcpConnection(password, asks_for_reset, logon_number=engine.numbers.next_out)
         self.listener.connection = connection
         try:
             local = self._await_engine(engine, self._relay)
@@ -151,6 +192,7 @@ class SessionRunner:
         self.listener.rescue_reused(engine.next_in)  # those that came after QuickFIX had stopped reading
         if connection.seq_num_regression:  # the session may now halt, and no fill should wait for the trader
             self.listener.rescue(self.listener.undelivered.take_at_halt(), "after its sequence numbers had gone back")
+        self._note_progress(engine)
         return connection
 
     def _assert_on_initiator_thread(self) -> None:
@@ -213,6 +255,7 @@ class SessionRunner:
                 self.send(request)
             self._heartbeats.tick()
         elif now - connection.began > _LOGON_WAIT and not engine.is_busy:
+            engine.has_failed = True  # perhaps: it keeps quiet about a Logon that it could not number on a full disk
             raise Disconnect("no answer came")
 
     def _end(self, engine: "Engine", reason: str) -> None:
@@ -236,8 +279,9 @@ class SessionRunner:
         assert self._engine is not None
         if change.next_in:
             self._rescue_all()
-            self._sequence.renumbered(change.next_in)
+        self.progress.renumbered(change.next_out, change.next_in)
         self._engine.set_numbers(change.next_out, change.next_in)
+        self._note_progress(self._engine)
         self.listener.sent.clear()
 
     def _rescue_late(self, engine: "Engine") -> None:

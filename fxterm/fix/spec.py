@@ -60,6 +60,7 @@ class SessionCallbacks:
     alarm: Callable[[str, str], None]
     alarm_once: Callable[[str, str], None]  # not again, until a connection has lasted
     reports_may_be_lost: Callable[[str], None]
+    progressed: Callable[[], None]
     gap: Callable[[], None]
     never_arrived: Callable[[str], None]
     fault: Callable[[Exception], None]

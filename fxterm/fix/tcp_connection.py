@@ -21,6 +21,7 @@ class TcpConnection:
     requests: RepeatableRequests = field(default_factory=RepeatableRequests)
     logged_on: bool = False
     has_ended: bool = False  # QuickFIX has disconnected
+    logon_number: int = 0  # the MsgSeqNum of our Logon
     last_sent_number: int = 0  # our highest MsgSeqNum
     last_sent: float = 0.0
     last_arrival: float = 0.0

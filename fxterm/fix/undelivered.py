@@ -39,6 +39,9 @@ class UndeliveredMessages:
         self._skipped: deque[range] = deque(maxlen=1000)
         self._delivered: _ByNumber = {}  # under the latest numbers, to tell a true resend from a new message
 
+    def __bool__(self) -> bool:
+        return bool(self._waiting)
+
     def arrived(self, number: int, raw: str) -> None:
         """Keep the message, after any others of its number. Of an original and its resend, the original is kept."""
         with self._lock:

@@ -105,7 +105,7 @@ class SavedStateFile:
         text = self._codec.dump_json(saved, indent=1).decode()
         if text != self._saved:
             try:
-                write_private(self._path, text)
+                write_private(self._path, text, is_synced=False)  # a slow disk must not hold up the keys
             except OSError:
                 return
             self._saved = text

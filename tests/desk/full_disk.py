@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from fxterm.domain.errors import Refusal
+from fxterm.domain.errors import NotStored, Refusal
 from tests.support.rig import Rig
 
 
@@ -33,6 +33,7 @@ def clears(rig, cancelled, filled):
     fills_up(rig, cancelled, filled)
     room(resource.getrlimit(resource.RLIMIT_FSIZE)[1])
     rig.hear("writable again")
+    rig.hear("The disk has room again")
     assert rig.prepare("buy 1m eurusd quote").plan
 
 
@@ -40,7 +41,8 @@ def carry_on(rig, cancelled, filled):
     rig.hear("New orders are blocked, but cancels are still sent")
     with pytest.raises(Refusal, match="New orders are blocked"):
         rig.run("buy 1m eurusd quote")
-    rig.run(f"cancel {cancelled}")
+    with pytest.raises(NotStored):
+        rig.run(f"cancel {cancelled}")
     rig.wait(cancelled, "cancelled")
     print("fill it", flush=True)
     rig.wait(filled, "filled")

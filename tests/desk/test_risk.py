@@ -4,7 +4,7 @@ import pytest
 
 from fxterm.config.models import RiskConfig
 from fxterm.desk.planning.plan import NeedsConfirmation
-from fxterm.domain.errors import Refusal
+from fxterm.domain.errors import NotStored, Refusal
 from tests.support.rig import RISK, until
 from tests.support.waiting import DEADLINE
 
@@ -150,7 +150,8 @@ def test_a_switch_that_cannot_be_stored_blocks_orders_all_the_same_and_raises_an
     in_the_way = bench.state_dir / "killed"
     in_the_way.mkdir()
     try:
-        bench.run(command)
+        with pytest.raises(NotStored, match="The kill switch cannot be stored"):
+            bench.run(command)
         assert any("The kill switch cannot be stored" in alarm.text for alarm in bench.desk.api.health.alarms())
         with pytest.raises(Refusal, match=why):
             bench.prepare("buy 1m eurusd 1.08 venue=fss sl=30p")

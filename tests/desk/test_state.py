@@ -11,7 +11,7 @@ from fxterm.desk.desk import Desk
 from fxterm.desk.journal import schema
 from fxterm.desk.journal.writer import Journal
 from fxterm.domain.clock import Clock
-from fxterm.domain.errors import Refusal
+from fxterm.domain.errors import NotStored, Refusal
 from tests.desk.bench import benched
 from tests.support.rig import until
 
@@ -80,7 +80,8 @@ def test_a_damaged_journal_is_left_alone_cancels_go_and_a_fill_comes_back_to_a_g
         own.run("buy 1m eurusd quote")
     own.control("agg", "fill", cl_ord_id=filled.cl_ord_id)
     own.wait(filled, "filled")
-    own.run("kill")
+    with pytest.raises(NotStored):
+        own.run("kill")
     own.hear("may NOT be cancelled")
     own.wait(cancelled, "cancelled")
     own.stop()

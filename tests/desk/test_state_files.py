@@ -12,9 +12,11 @@ import pytest
 
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
+from fxterm.desk.committer import Committer
 from fxterm.desk.journal import order_cache, schema
 from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.desk.journal.reader import JournalReader, Query
+from fxterm.desk.journal.reserve import Reserve
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.state_lock import StateLock
 from fxterm.desk.stored_list import StoredList
@@ -23,6 +25,7 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.states import OrderState
+from tests.support.waiting import DEADLINE
 
 NO_SPACE = OSError(errno.ENOSPC, "No space left on device")
 
@@ -39,8 +42,16 @@ def alarms(journal, tmp_path):
 
 
 @pytest.fixture
-def alerts(tmp_path, alarms):
-    return StoredList(tmp_path / "alerts.json", "alerts", int, alarms)
+def committer(journal, alarms, tmp_path):
+    committer = Committer(journal=journal, reserve=Reserve(tmp_path), bus=Bus(Clock(), tmp_path), alarms=alarms)
+    committer.start()
+    yield committer
+    committer.stop()
+
+
+@pytest.fixture
+def alerts(tmp_path, alarms, committer):
+    return StoredList(tmp_path / "alerts.json", "alerts", int, alarms, committer)
 
 
 def add_cancelled_order(cache):
@@ -90,11 +101,18 @@ def test_the_alarm_names_the_file_itself_if_it_cannot_be_set_aside(alerts, alarm
     assert f"They are in {alerts.path}." in alarms.unacknowledged[0].text
 
 
-def test_a_list_that_cannot_be_stored_raises_one_alarm_and_leaves_the_old_file(alerts, alarms):
-    alerts.save([1])
+def test_a_list_that_cannot_be_stored_raises_one_alarm_and_leaves_the_old_file(alerts, alarms, committer):
+    def problem_saving(items):
+        alerts.save(items)
+        receipt = committer.commit()
+        assert receipt.settled.wait(DEADLINE)
+        committer.tell()
+        return receipt.problem
+
+    assert problem_saving([1]) is None
     with patch.object(os, "fsync", side_effect=NO_SPACE):
-        alerts.save([1, 2])
-        alerts.save([1, 2, 3])
+        assert "No space left" in problem_saving([1, 2])
+        assert "No space left" in problem_saving([1, 2, 3])
     (alarm,) = alarms.unacknowledged
     assert "will not survive a restart" in alarm.text
     assert alerts.load() == [1]
@@ -138,6 +156,8 @@ def test_an_old_order_leaves_memory_and_is_still_found_by_its_cl_ord_id(journal,
     cache = OrderCache(journal)
     oldest, *newer = (add_cancelled_order(cache) for _ in range(3))
     assert journal.commit()
+    assert list(cache.in_memory()) == [oldest, *newer]  # until the journal had them all
+    cache.save(newer[-1])
     assert list(cache.in_memory()) == newer
     assert cache.find("fxr", oldest.cl_ord_id).order == oldest
 

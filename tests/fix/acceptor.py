@@ -134,6 +134,7 @@ class Recorder:
         self.messages = []
         self.alarms = []  # each a text and the message that it keeps
         self.warnings = []
+        self.differences = []
         self.skipped = []
         self.reasons = []
         self.faults = []
@@ -159,6 +160,12 @@ class Recorder:
 
     def reports_may_be_lost(self, initiator, text):
         self.warnings.append(text)
+
+    def progressed(self, initiator):
+        """The tests read the session's own `progress`."""
+
+    def numbers_differ(self, initiator, evidence):
+        self.differences.append(evidence)
 
     def gap(self, initiator):
         self.gaps += 1

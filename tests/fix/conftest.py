@@ -40,13 +40,15 @@ def connect(tmp_path, venue, _stopping):
     """Start a session to `venue`. It has its Recorder as `heard`."""
     sessions = []
 
-    def start(role=Role.TRADING, name=None, keys=None, **connection):
+    def start(role=Role.TRADING, name=None, keys=None, at=None, **connection):
         heard = Recorder()
         name = name or f"v{next(_serial)}"
         session, log = make_initiator(tmp_path / "state", venue.port, heard, name, role, keys, **connection)
         session.heard = heard
         sessions.append(session)
         _stopping.append((session, log))
+        if at:
+            session.start_at(at, has_history=True)
         session.start()
         return session
 

@@ -146,8 +146,10 @@ def test_being_already_logged_on_is_not_taken_for_a_wrong_user_name(connect, ven
     assert session.heard.alarms == []
 
 
-def test_the_advice_for_our_low_number_is_a_reset_if_the_venue_names_none(connect, venue):
+def test_the_advice_for_our_low_number_is_to_ask_if_the_venue_names_none(connect, venue):
     session = connect()
     venue.accept()
     venue.send("5", Text="MsgSeqNum too low")
-    until(lambda: session.reason.endswith(f"fxterm seq {session.venue} trading --reset"), lambda: session.reason)
+    until(
+        lambda: session.reason.endswith(f"fxterm seq {session.venue} trading --next-out NUMBER"), lambda: session.reason
+    )

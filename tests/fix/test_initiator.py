@@ -199,12 +199,12 @@ def test_an_error_in_the_handler_is_reported_and_the_session_goes_on_and_stops_c
 
 
 def test_an_engine_that_fails_to_restore_its_numbers_is_destroyed_and_made_again(connect, venue):
-    error = OSError("the disk is full")  # its traceback has the first engine
+    error = OSError(28, "the disk is full")  # its traceback has the first engine
     with patch.object(FileStore, "restored", side_effect=[error, None]):
         session = connect()
         venue.log_on()
     until(lambda: session.up)
-    assert "the disk is full" in session.heard.reasons
+    assert "(the disk is full). It keeps them in memory" in session.heard.alarms[0][0]
     assert is_known_to_quickfix(session)
 
 
@@ -225,11 +225,14 @@ def test_a_second_session_with_the_same_id_is_refused_and_leaves_the_first_known
     assert is_known_to_quickfix(session)
 
 
-def test_a_store_that_quickfix_cannot_open_is_named_as_the_reason(connect, tmp_path):
+def test_a_store_that_quickfix_cannot_open_is_named_in_an_alarm_and_does_not_prevent_the_logon(
+    connect, venue, tmp_path
+):
     (tmp_path / "state/sessions/shut.trading/FIX.4.4-DESK-VENUE-shut.trading.body").mkdir(parents=True)
     session = connect(name="shut")
-    until(lambda: "The FIX engine cannot start" in session.reason, lambda: session.reason)
-    assert "shut.trading.body" in session.reason
+    venue.log_on()
+    until(lambda: session.up)
+    assert "shut.trading.body" in session.heard.alarms[0][0]
 
 
 def test_the_relay_keeps_a_message_until_a_full_socket_takes_it():
@@ -269,7 +272,7 @@ def test_the_end_of_the_log_is_read_in_whole_entries(tmp_path):
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a file that is always full")
 def test_a_log_on_a_full_disk_is_written_and_closed_without_a_word(tmp_path, capsys):
-    with closing(MessageLog(tmp_path)) as log, patch("fxterm.fix.log.open_private") as opener:
+    with closing(MessageLog(tmp_path)) as log, patch("fxterm.error_log.open_private") as opener:
         opener.side_effect = lambda *_: os.open("/dev/full", os.O_WRONLY)
         log.write("v", "any", "trading", "in", "34=1\x01")
     assert opener.called

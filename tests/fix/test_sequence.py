@@ -1,6 +1,7 @@
 from datetime import UTC, datetime, timedelta
 
 from fxterm.config.connection import Role
+from fxterm.fix.progress import Progress
 from fxterm.fix.sequence import SequenceChange, SequenceStore
 from fxterm.fix.wire import Outgoing, parse
 from tests.support.rig import until
@@ -75,22 +76,46 @@ def test_market_data_starts_again_at_each_logon(connect, venue):
         until(lambda logons=logons: session.logons == logons)
 
 
-def test_the_first_execution_report_that_the_journal_missed_is_asked_for_after_a_restart(session, venue, connect):
-    numbers = [venue.send("8", ExecID=name) for name in "ab"]
-    until(lambda: len(session.heard.messages) == 2)
-    for raw in reversed(session.heard.messages):
-        session.mark_for_resend(raw)
-    restarted(session, venue, connect)
+def test_progress_counts_what_has_been_delivered_and_nothing_that_waits_behind_a_gap(connect, venue):
+    session = connect(at=Progress(0, 1, 1))
     venue.log_on()
-    assert venue.read("2")[7] == str(numbers[0])
+    venue.send("8", ExecID="a")
+    venue.next_out += 1
+    venue.send("8", ExecID="c")
+    assert venue.read("2")[7] == "3"
+    assert session.progress.next_in == 3
 
 
-def test_a_number_marked_for_resend_from_before_a_reset_goes_back_to_the_start(tmp_path):
-    store = SequenceStore(tmp_path, "v", "trading")
-    store.prepare()
-    store.mark_for_resend(900)
-    store.renumbered(1)
-    assert SequenceStore(tmp_path, "v", "trading").rewind_point() == 1
+def test_the_resend_mark_of_an_earlier_release_is_honoured_once(session, venue):
+    venue.sync()
+    session.stop()
+    venue.close()
+    session.join()
+    (session.sequence.folder / "rewind").write_text(f"{2:020}")
+    progress = session.stored_progress()
+    session.start_at(progress, has_history=True)
+    assert (progress.next_in, session.stored_progress(), session.sequence.rewind_point()) == (2, progress, 0)
+
+
+def test_a_folder_that_has_gone_back_skips_ahead_once_and_then_halts(connect, venue):
+    session = connect(at=Progress(0, 5, 1))
+    for received, expected in (("5", 57), ("57", 90)):
+        assert venue.accept()[34] == received
+        venue.next_out = 1
+        venue.send("5", Text=f"MsgSeqNum too low, expecting {expected} but received {received}")
+    until(lambda: session.halted)
+    assert "expected our message 57, and we were at 5" in session.heard.differences[0]
+    assert session.progress.next_out == 57
+
+
+def test_a_venue_that_is_late_with_its_scheduled_reset_is_tried_again_with_the_same_number(connect, venue):
+    now = datetime.now(UTC)
+    session = connect(schedule={"zone": "UTC", "start": f"{now:%R}", "end": f"{now + timedelta(hours=1):%R}"})
+    for _ in range(2):
+        assert venue.accept()[34] == "1"
+        venue.next_out = 1
+        venue.send("5", Text="MsgSeqNum too low, expecting 57 but received 1")
+    assert (session.halted, session.heard.alarms) == (False, [])
 
 
 def test_our_number_being_too_low_is_explained_and_the_request_mends_it(connect, venue):
@@ -99,8 +124,7 @@ def test_our_number_being_too_low_is_explained_and_the_request_mends_it(connect,
     venue.send("5", Text="MsgSeqNum too low, expecting 57 but received 1")
     until(lambda: f"fxterm seq {session.venue} trading --next-out 57" in session.reason, lambda: session.reason)
     SequenceStore(session.spec.state_dir, session.venue, "trading").request(SequenceChange(next_out=57))
-    if venue.accept()[34] != "57":  # that attempt began before the request
-        assert venue.accept()[34] == "57"
+    assert venue.accept()[34] == "57"
 
 
 def test_the_venues_number_being_too_low_is_explained_and_an_announced_reset_mends_it(session, venue):
@@ -126,14 +150,6 @@ def test_a_request_that_skips_messages_says_which(session, venue):
     venue.log_on()
     venue.sync()
     assert "skips messages 3 to 8" in session.heard.warnings[0]
-
-
-def test_what_the_journal_missed_on_a_price_session_is_not_asked_for_again(connect, venue):
-    session = connect(Role.MARKET_DATA)
-    venue.log_on()
-    venue.send("B")
-    session.mark_for_resend(until(lambda: session.heard.messages)[0])
-    assert session.sequence.rewind_point() == 0
 
 
 def test_a_reject_finds_only_our_recent_messages(session, venue, monkeypatch):

@@ -60,14 +60,6 @@ def test_a_damaged_request_is_named_with_the_remedy(store, text):
         store.requested()
 
 
-def test_the_journals_catching_up_clears_only_a_resend_mark_of_this_run(store, tmp_path):
-    store.mark_for_resend(7)
-    SequenceStore(tmp_path, "v", "trading").clear_resend_mark()
-    assert store.rewind_point() == 7
-    store.clear_resend_mark()
-    assert store.rewind_point() == 0
-
-
 def test_numbers_that_go_back_hours_before_the_end_of_the_day_are_no_scheduled_reset(store):
     now = datetime.now(UTC)
     turn = f"{now + timedelta(hours=6):%R}"
@@ -100,7 +92,7 @@ def test_a_tick_before_quickfix_has_read_a_report_under_a_used_number_does_not_d
 
 def test_a_batch_that_was_discarded_counts_as_a_gap(store):
     callbacks = Mock()
-    listener = SessionListener(spec_of(Role.MARKET_DATA), callbacks, store, Mock())
+    listener = SessionListener(spec_of(Role.MARKET_DATA), callbacks, store, Mock(current=None), Mock())
     batch_id = listener.connection.batches.put(PriceBatch(5, [("W", "a price")]))
     listener.connection.batches.discard_below(6)
     listener.received_batch(batch_id)
@@ -114,7 +106,7 @@ def gap_at_five(store, monkeypatch):
     def make(role):
         callbacks = Mock()
         spec = spec_of(role, answer_timeout=10)
-        listener = SessionListener(spec, callbacks, store, Mock())
+        listener = SessionListener(spec, callbacks, store, Mock(current=None), Mock())
         listener.connection.resend_from = 5
         watch = GapWatch(spec, listener, callbacks, Mock())
 

@@ -2,10 +2,10 @@
 
 import itertools
 import threading
-from concurrent.futures import Future
 from datetime import timedelta
 
-from fxterm.desk.worker import Worker
+from fxterm.desk.committer import Committer
+from fxterm.desk.worker import Worker, _Wake
 from fxterm.domain.clock import Clock
 from fxterm.fix import identify
 from fxterm.fix.session import FixSession, SessionState
@@ -45,26 +45,37 @@ class SteppedWorker(Worker):
     def stop(self):
         self._stopped = True
 
-    def call(self, job):
-        future = super().call(job)
+    def call(self, job, **how):
+        future = super().call(job, **how)
         if self.is_stopping and not self.lock.is_held:
             self.drain()
         return future
 
     def tick(self):
         for timer in self._timers:
-            self._run_job(timer, Future(), self._clock.monotonic())
+            self._run_now(timer)
             self.drain()
 
     def drain(self):
         self._flush_outbox()
         while not self._jobs.empty():
             item = self._jobs.get()
-            if isinstance(item, tuple):
-                self._run_job(*item)
-            elif self._nudged:
+            self._take(item)
+            if item is _Wake.NUDGE and self._nudged:
                 self._nudged = False
-                self._run_job(self._react, Future(), self._clock.monotonic())
+                self._run_now(self._react)
+
+
+class SteppedCommitter(Committer):
+    """Commits on the caller's thread, at once."""
+
+    def start(self):
+        self.checked = True
+        self._store()
+
+    def _wake(self):
+        if self.checked:
+            self._store()
 
 
 class CountedIds:
@@ -130,9 +141,6 @@ class SteppedSession(FixSession):
     def is_from_this_logon(self, raw):
         return True
 
-    def mark_for_resend(self, raw):
-        """The journal is never full."""
-
 
 class SteppedConnections:
     """Stands in for the desk's connections, and for its price process."""
@@ -163,4 +171,4 @@ class SteppedConnections:
     def _nothing(self, *_, **__):
         """There is no socket or process to tend."""
 
-    start = stop = close = set_trigger_bands = reconnect = release_sequences = _nothing
+    start = stop = close = set_trigger_bands = reconnect = _nothing

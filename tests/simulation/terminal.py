@@ -12,7 +12,7 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.orders import Order
 from fxterm.domain.valuation import Trust
 from fxterm.venues.registry import build_config
-from tests.simulation.stepped import CountedIds, SteppedConnections, SteppedWorker
+from tests.simulation.stepped import CountedIds, SteppedCommitter, SteppedConnections, SteppedWorker
 from tests.support.inside import Inside, desk_with_stand_ins
 
 SOH = "\x01"
@@ -85,6 +85,7 @@ class Terminal:
             self._state_dir,
             self._clock,
             worker=self._new_worker,
+            committer=SteppedCommitter,
             connections=self._new_connections,
             wire_ids=lambda clock: CountedIds(self._runs),
         )

@@ -1,6 +1,7 @@
 """What tests do to a desk that its API does not offer. No other test module touches the desk's components."""
 
 import subprocess
+import threading
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from unittest.mock import patch
@@ -13,9 +14,10 @@ from fxterm.domain.orders import Order
 from tests.support.waiting import DEADLINE, until
 
 
-def desk_with_stand_ins(config, state_dir, clock, *, worker, connections, wire_ids):
-    """A desk whose worker, connections and wire ids are made by these factories."""
-    with patch.multiple("fxterm.desk.wiring", Worker=worker, Connections=connections, WireIds=wire_ids):
+def desk_with_stand_ins(config, state_dir, clock, *, worker, committer, connections, wire_ids):
+    """A desk whose worker, committer, connections and wire ids are made by these factories."""
+    stand_ins = {"Worker": worker, "Committer": committer, "Connections": connections, "WireIds": wire_ids}
+    with patch.multiple("fxterm.desk.wiring", **stand_ins):
         return Desk(config, state_dir, clock)
 
 
@@ -29,8 +31,16 @@ class Inside:
     # The worker, the lock and the timers
 
     def between_jobs(self, job):
-        """Call `job` on the worker's thread, so that no timer or command is half done."""
-        return self._wiring.worker.call(job).result(DEADLINE)
+        """Call `job` on the worker's thread, so that no timer or command is half done.
+
+        By the time this returns, whatever was waiting for the disk has been stored and sent.
+        """
+        wiring = self._wiring
+        result = wiring.worker.call(job).result(DEADLINE)
+        for receipt in wiring.committer._waiting.copy() if wiring.committer.checked else ():
+            assert receipt.settled.wait(DEADLINE)
+        wiring.worker.call(lambda: None).result(DEADLINE)
+        return result
 
     def run_timers(self):
         for timer in self._desk._timers:
@@ -40,6 +50,8 @@ class Inside:
     def busy(self):
         """Hold the desk's lock. The desk changes nothing meanwhile, and has committed what it changed before."""
         with self._wiring.lock:
+            if self._wiring.committer.checked:
+                self._wiring.journal.catch_up()
             yield
 
     def why_closed(self):
@@ -57,6 +69,8 @@ class Inside:
     def crash(self):
         """Let go of the state folder without winding down."""
         self._wiring.worker.stop()
+        self._wiring.committer.stop()
+        self._desk._error_log.close()
         self._wiring.journal_reader.close()
         self._wiring.journal.close()
         self._desk._state_lock.release()
@@ -96,8 +110,67 @@ class Inside:
     @contextmanager
     def next_commits_failing(self):
         """Commits fail with no warning, as the first one does when the disk fills."""
-        with patch.object(self._wiring.journal, "commit", return_value=False):
+        journal = self._wiring.journal
+        self.wait_until_stored()
+
+        def fail_for_an_order(statements):
+            if any("INTO orders" in sql for sql, _ in statements):
+                journal.failure = "the disk has failed"
+                return False
+            return execute(statements)
+
+        execute = journal._execute
+        with patch.object(journal, "_execute", fail_for_an_order):
             yield
+        until(lambda: not journal.problem, "the journal")
+
+    @contextmanager
+    def disk_held(self):
+        """No commit ends until the end of this context. It gives a list that gets one item for each commit."""
+        journal = self._wiring.journal
+        execute = journal._execute
+        released = threading.Event()
+        commits = []
+
+        def held(statements):
+            commits.append(statements)
+            released.wait()
+            return execute(statements)
+
+        self.wait_until_stored()
+        with patch.object(journal, "_execute", held):
+            try:
+                yield commits
+            finally:
+                released.set()
+            self.between_jobs(lambda: None)
+
+    @contextmanager
+    def worker_held(self):
+        """The worker is in the middle of a job until the end of this context."""
+        begun = threading.Event()
+        released = threading.Event()
+        self._wiring.worker.call(lambda: (begun.set(), released.wait()))
+        try:
+            assert begun.wait(DEADLINE)
+            yield
+        finally:
+            released.set()
+
+    def end_thread(self, name, error):
+        """Have the loop of the thread with that name raise, once."""
+        wiring = self._wiring
+        owner, method = {
+            "desk": (wiring.worker, "_run_now"),
+            "journal": (wiring.committer, "_flush"),
+            "prices": (wiring.connections.prices, "_run_one"),
+        }[name]
+
+        def fail(*_):
+            delattr(owner, method)
+            raise error
+
+        setattr(owner, method, fail)
 
     @contextmanager
     def remainders_delayed(self):
@@ -190,7 +263,7 @@ class Inside:
     def apply_execution_report(self, venue, execution_report):
         with self.busy():
             self._wiring.execution_reports.apply(venue, execution_report, "")
-            assert self._wiring.committer.commit()
+            assert self._wiring.journal.commit()
 
     def update_order(self, order, event):
         """Store a change, and let the order's parent follow."""

@@ -12,6 +12,7 @@ from datetime import datetime
 
 from fxterm.desk.api import DeskApi
 from fxterm.desk.events import Alarm
+from fxterm.supervision import supervised_thread
 
 TIME_LIMIT = 10.0  # seconds for one run
 _LOOK_EVERY = 1.0  # a screen can fall silent without any event
@@ -31,7 +32,7 @@ class AlarmHook:
         self.last_sent: Alarm | None = None
         self._deadline = math.inf  # on the monotonic clock, once the desk has stopped
         self._woken = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="on-alarm", daemon=True)
+        self._thread = supervised_thread("on-alarm", self._run, api.report_fault)
         self._failure: tuple[Alarm, str] | None = None  # the last
 
     def start(self) -> None:
@@ -51,7 +52,7 @@ class AlarmHook:
     def problems(self) -> list[str]:
         """The last failure, until someone has acknowledged the alarm that did not get through."""
         failure = self._failure
-        if failure and failure[0] in self._api.health.alarms():
+        if failure and any(alarm.number == failure[0].number for alarm in self._api.health.alarms()):
             return [failure[1]]
         return []
 

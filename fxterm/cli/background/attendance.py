@@ -13,6 +13,7 @@ from fxterm.cli.lifecycle import AWAY_FILE
 from fxterm.config.paths import write_private
 from fxterm.desk.api import DeskApi
 from fxterm.desk.events import Alarm
+from fxterm.supervision import supervised_thread
 from fxterm.ui.attachment import Attachment
 from fxterm.ui.terminal.remote import RemoteTerminal
 
@@ -45,7 +46,7 @@ class Attendance:
 
     def start(self) -> None:
         self._save()
-        threading.Thread(target=self._keep_recording, name="away", daemon=True).start()
+        supervised_thread("away", self._keep_recording, self._api.report_fault).start()
         self._hook.start()
 
     def finish(self) -> None:
@@ -103,13 +104,13 @@ class Attendance:
         self._seen_until = min(self._api.now(), datetime.fromisoformat(stored["seen_until"]))
         self._log.restarted(self._api.now())
         for alarm in self._api.health.alarms():
-            if _identity(alarm) == stored["handed"]:
+            if stored["handed"] and str(_identity(alarm)).startswith(stored["handed"]):  # others may have joined it
                 self._hook.last_sent = alarm
 
     def _save(self) -> None:
         with self._saving, suppress(OSError):
             stored = {"seen_until": self._seen_until.isoformat(), "handed": _identity(self._hook.last_sent)}
-            write_private(self._file, json.dumps(stored))
+            write_private(self._file, json.dumps(stored), is_synced=False)
 
 
 def _identity(alarm: Alarm | None) -> str | None:

@@ -10,6 +10,7 @@ import threading
 from argparse import Namespace
 from contextlib import suppress
 
+from fxterm import error_log
 from fxterm.cli import lifecycle
 from fxterm.cli.background.attached_client import AttachedClient
 from fxterm.cli.background.attendance import Attendance
@@ -46,8 +47,7 @@ def serve(options: Namespace) -> int:
             _leave_the_terminal(daemon)
         else:
             print(f"The desk is running on {setup.state_dir}.", flush=True)
-        daemon.run()
-    return 0
+        return daemon.run()
 
 
 class Daemon:
@@ -57,7 +57,7 @@ class Daemon:
 
     def __init__(self, desk: Desk) -> None:
         self.api = desk.api
-        self.left_behind = desk.left_behind
+        self.ending = desk.ending
         self._desk = desk
         self._attach_queue: queue.SimpleQueue[AttachedClient | None] = queue.SimpleQueue()
         self._arriving = threading.Lock()
@@ -80,12 +80,14 @@ class Daemon:
             self._desk.stop()
             raise Refusal(f"The control socket cannot be made in {self.api.state_dir}: {error.strerror}.") from None
         lifecycle.tune_interpreter()
+        lifecycle.report_lost_errors(self.api)
         self._desk.start()
         self._desk.wait_until_started()
         self._attendance.start()
         threading.Thread(target=self._stop_without_the_screen, name="stop", daemon=True).start()
 
-    def run(self) -> None:
+    def run(self) -> int:
+        """Show screens until the desk is to stop, and return the process's exit status."""
         last: AttachedClient | None = None
         try:
             while not self._is_stopping:
@@ -94,9 +96,13 @@ class Daemon:
                     last = None
                     forget_closed_screens()
                     gc.collect()
+        except Exception as error:
+            error_log.record(error)
+            return os.EX_SOFTWARE  # unlike a bad config's status, it tells systemd that another start may succeed
         finally:
             self._finishing.acquire()
             self._finish(last)
+        return 0
 
     @property
     def is_attached(self) -> bool:
@@ -156,7 +162,7 @@ class Daemon:
         self._control.close()
         self._desk.stop(cancel_orders=self._is_hung_up and self._cancels_on_hangup)
         if last:
-            left_behind = self.left_behind.result()
+            left_behind = self.ending.result().left_behind
             if self._is_hung_up and self._cancels_on_hangup:
                 left_behind = ("A cancel was requested for every order (on_hangup).", *left_behind)
             last.end([*left_behind, "The desk has logged out and stopped."])

@@ -2,6 +2,8 @@
 
 import socket
 import sys
+import threading
+import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
@@ -10,9 +12,11 @@ from fxterm.build import build_version
 from fxterm.cli.control import wire
 from fxterm.cli.control.wire import Malformed, Message, RequestType
 from fxterm.cli.streams import ignoring_output_errors
+from fxterm.desk.state_lock import owner_of
 from fxterm.domain.errors import Refusal
 
 _CONNECT_SECONDS = 5
+_LOOK_EVERY = 0.05
 
 
 class NoDesk(Refusal):
@@ -33,10 +37,14 @@ class ControlClient:
         self._received = b""
         self.socket.settimeout(_CONNECT_SECONDS)
         try:
-            with wire.address(state_dir) as address:
-                self.socket.connect(address)
+            self._connect(state_dir)
         except (FileNotFoundError, ConnectionRefusedError):
             self.socket.close()
+            if owner := owner_of(state_dir):
+                raise Refusal(
+                    f"fxterm (process {owner}) is running on {state_dir}, but is not listening. It may be starting, "
+                    f"stopping or checking its logons. If that lasts, end it with: kill {owner}"
+                ) from None
             raise NoDesk(f"No desk is running on {state_dir}. Start one with fxterm start.") from None
         except OSError as error:
             self.socket.close()
@@ -44,6 +52,19 @@ class ControlClient:
         if not wire.is_same_user(self.socket):
             self.socket.close()
             raise Refusal(f"The desk on {state_dir} belongs to another user.")
+
+    def _connect(self, state_dir: Path) -> None:
+        """Connect. A running desk whose socket has been deleted makes another in a moment, so wait for that."""
+        deadline = time.monotonic() + _CONNECT_SECONDS
+        while True:
+            try:
+                with wire.address(state_dir) as address:
+                    self.socket.connect(address)
+                return
+            except (FileNotFoundError, ConnectionRefusedError):
+                if time.monotonic() > deadline or not owner_of(state_dir):
+                    raise
+            threading.Event().wait(_LOOK_EVERY)
 
     def __enter__(self) -> Self:
         return self

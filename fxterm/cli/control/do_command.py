@@ -2,6 +2,7 @@
 
 import select
 import socket
+import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future
@@ -31,12 +32,15 @@ from fxterm.desk.commands import (
 )
 from fxterm.desk.views import NeedsConfirmation, Rfs
 from fxterm.domain.book import Book
-from fxterm.domain.errors import Refusal
+from fxterm.domain.errors import NotStored, Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.ui.actions.verbs.catalogue import VERBS as ALL_VERBS
 
 _DESK_SECONDS = 10
 _LATE_SECONDS = 5
+MOST_WAITING = 64
+_STOPPING_VERBS = ("kill", "cancel", "pause")
+_ANY_OTHER = ""
 _TOO_LATE = "The command reached the desk too late, so nothing was done."
 _STOPPING = (CancelOrder, CancelOrders, CancelRfs, Kill, PauseOrder)  # better late than never
 _ASKING_A_VENUE = (RequestOrderStatus, OpenRfs, Reconnect, Unwatch, Watch)  # which a screen does unconfirmed
@@ -78,13 +82,35 @@ class _ShellView:
 class DoHandler:
     """The handler of `fxterm do`, which prepares a command, sends it and waits for its outcome.
 
-    The server gives each request its own thread, so the desk never waits for a client.
+    The server gives each request its own thread, so the desk never waits for a client. Only so many commands may wait
+    for their outcome at once. Each verb that stops trading has its own count, and is carried out even beyond it.
     """
 
     def __init__(self, api: DeskApi) -> None:
         self._api = api
+        self._places = {lane: threading.BoundedSemaphore(MOST_WAITING) for lane in (*_STOPPING_VERBS, _ANY_OTHER)}
 
     def serve(self, request: Message, client: socket.socket) -> None:
+        verb = grammar.verb_of(wire.field(request, "text", str), _VERBS)
+        lane = verb.name if verb and verb.name in _STOPPING_VERBS else _ANY_OTHER
+        if self._places[lane].acquire(blocking=False):
+            try:
+                self._carry_out(request, client)
+            finally:
+                self._places[lane].release()
+        elif lane == _ANY_OTHER:
+            raise Refusal(f"The desk is busy with {MOST_WAITING} other commands. Nothing was done.")
+        else:
+            self._send_untracked(request["text"], client)
+
+    def _send_untracked(self, text: str, client: socket.socket) -> None:
+        action = self._prepare(text)
+        assert action.command is not None
+        self._api.send(action.command)
+        message = f"The desk has taken the command, but is too busy to wait for its outcome: {MOST_WAITING} others are."
+        reply(client, _answer(action, Result(Outcome.UNKNOWN, (message,))))
+
+    def _carry_out(self, request: Message, client: socket.socket) -> None:
         text = wire.field(request, "text", str)
         yes = wire.field(request, "yes", bool)
         override = wire.field(request, "override", bool)
@@ -127,8 +153,10 @@ class DoHandler:
                 error = future.exception(_DESK_SECONDS)
             except TimeoutError:
                 return Result(
-                    Outcome.UNKNOWN, (f"The desk has not run the command after {_DESK_SECONDS} s, but still may.",)
+                    Outcome.UNKNOWN, (f"The desk has not finished the command after {_DESK_SECONDS} s, but still may.",)
                 )
+            if isinstance(error, NotStored):
+                return tracker.not_stored(str(error))
             if isinstance(error, Refusal):
                 raise error
             if error:

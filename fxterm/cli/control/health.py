@@ -27,7 +27,7 @@ def health(api: DeskApi, *, started: bool, attached: bool, process_problems: Seq
         "synthetic order(s) are UNPROTECTED": status.unprotected,
         "order(s) are NOT CANCELLED": status.not_cancelled,
         "order(s) are unknown": unknown,
-        "alarm(s) are not acknowledged": len(alarms),
+        "alarm(s) are not acknowledged": status.alarms,
     }
     problems += [f"{count} {text}" for text, count in counts.items() if count]
     if status.killed:

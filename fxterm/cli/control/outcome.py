@@ -80,6 +80,11 @@ class OutcomeTracker:
             return self._quoted(returned.number)
         return self._result(Outcome.DONE, [returned] if isinstance(returned, Order) else [])
 
+    def not_stored(self, warning: str) -> Result:
+        """The outcome of a command that has taken effect, but that a restart could undo."""
+        result = self.follow(None)
+        return result._replace(outcome=Outcome.UNKNOWN, messages=(*result.messages, warning))
+
     def _submitted(self, plan: Plan, order_id: int) -> Result:
         count = 1
         timeout = self._timeout

@@ -15,10 +15,11 @@ from fxterm.cli.control import wire
 from fxterm.cli.control.wire import Malformed, Message
 from fxterm.desk.state_lock import assert_locked
 from fxterm.domain.errors import Refusal
+from fxterm.supervision import Fault, supervised_thread
 
 _CLIENT_SECONDS = 2.0  # seconds for a request to arrive, or for an answer to be taken
 _MOST_WAITING = 64
-_MOST_SERVED = 64
+_LOOK_EVERY = 0.5  # seconds between looks for clients that have stalled, and for the socket's file
 
 # A handler answers with `reply`, or raises Refusal. The connection closes when it returns.
 Handler = Callable[[Message, socket.socket], None]
@@ -44,42 +45,61 @@ class ControlServer:
     A client gets a thread only once its whole request has come, so a slow or idle client cannot affect the desk.
     """
 
-    def __init__(self, state_dir: Path, handlers: Mapping[str, Handler]) -> None:
+    def __init__(self, state_dir: Path, handlers: Mapping[str, Handler], fault: Fault) -> None:
+        """`fault` is given any unexpected exception."""
         assert_locked(state_dir)
         build_version()  # while the files on disk are still those that are running
         self._path = state_dir / wire.SOCKET_NAME
         self._handlers = handlers
+        self._fault = fault
         self._partial_requests: dict[socket.socket, _PartialRequest] = {}
-        self._thread_slots = threading.BoundedSemaphore(_MOST_SERVED)
-        self._listener = socket.socket(socket.AF_UNIX)
-        try:
-            self._path.unlink(missing_ok=True)  # left by a crash: our desk has the state folder to itself
-            with wire.address(state_dir) as address:
-                self._listener.bind(address)
-            os.chmod(self._path, 0o600)
-            self._listener.listen(socket.SOMAXCONN)  # beyond it, a client's connect fails at once
-        except OSError:
-            self._listener.close()
-            raise
-        self._listener.setblocking(False)
         self._selector = selectors.DefaultSelector()
-        self._selector.register(self._listener, selectors.EVENT_READ)
+        self._listening = threading.Lock()  # keeps the socket's file from being made again after `close`
         self._closing = False
-        self._thread = threading.Thread(target=self._run, name="control", daemon=True)
-        self._thread.start()
+        self._listener, self._inode = self._listen()
+        supervised_thread("control", self._run, fault).start()
 
     def close(self) -> None:
         """Stop listening and remove the socket's file. Requests that have arrived are still answered."""
-        if not self._closing:
-            assert_locked(self._path.parent)  # or the socket could be the next desk's
-            self._closing = True
-            self._path.unlink(missing_ok=True)
-            with suppress(OSError):
-                self._listener.shutdown(socket.SHUT_RDWR)
+        with self._listening:
+            if not self._closing:
+                assert_locked(self._path.parent)  # or the socket could be the next desk's
+                self._closing = True
+                with suppress(OSError):
+                    self._path.unlink()
+                with suppress(OSError):
+                    self._listener.shutdown(socket.SHUT_RDWR)
+
+    def _listen(self) -> tuple[socket.socket, int]:
+        listener = socket.socket(socket.AF_UNIX)
+        try:
+            self._path.unlink(missing_ok=True)  # left by a crash: our desk has the state folder to itself
+            with wire.address(self._path.parent) as address:
+                listener.bind(address)
+            os.chmod(self._path, 0o600)
+            listener.listen(socket.SOMAXCONN)  # beyond it, a client's connect fails at once
+            inode = self._path.stat().st_ino
+        except OSError:
+            listener.close()
+            raise
+        listener.setblocking(False)
+        self._selector.register(listener, selectors.EVENT_READ)
+        return listener, inode
+
+    def _listen_again_if_removed(self) -> None:
+        with suppress(OSError):
+            if self._path.stat().st_ino == self._inode:
+                return
+        with self._listening, suppress(OSError):  # it is tried again at the next look
+            if not self._closing:
+                old = self._listener
+                self._listener, self._inode = self._listen()
+                self._selector.unregister(old)
+                old.close()
 
     def _run(self) -> None:
         while not self._closing:
-            for key, _ in self._selector.select(_CLIENT_SECONDS / 4 if self._partial_requests else None):
+            for key, _ in self._selector.select(_LOOK_EVERY):
                 assert isinstance(key.fileobj, socket.socket)
                 if key.fileobj is self._listener:
                     self._accept()
@@ -88,6 +108,7 @@ class ControlServer:
             now = time.monotonic()
             for client in [client for client, request in self._partial_requests.items() if request.deadline < now]:
                 self._drop(client)
+            self._listen_again_if_removed()
         for client in tuple(self._partial_requests):
             self._drop(client)
         self._selector.close()
@@ -124,11 +145,11 @@ class ControlServer:
             self._hand_over(client, bytes(data.partition(b"\n")[0]))
 
     def _hand_over(self, client: socket.socket, line: bytes) -> None:
-        if self._thread_slots.acquire(blocking=False):
+        try:
             threading.Thread(target=self._serve, args=(client, line), name="control-client", daemon=True).start()
-            return
-        with client:
-            reply(client, {"error": f"The desk is busy with {_MOST_SERVED} other commands. Nothing was done."})
+        except RuntimeError:
+            with client:
+                reply(client, {"error": "The host has let the desk start no more threads. Nothing was done."})
 
     def _serve(self, client: socket.socket, line: bytes) -> None:
         client.settimeout(_CLIENT_SECONDS)
@@ -139,9 +160,10 @@ class ControlServer:
             reply(client, {"error": f"The desk could not read that request: {problem}."})
         except Refusal as refusal:
             reply(client, {"error": str(refusal)})
+        except Exception as error:  # no answer, because the request may have been carried out
+            self._fault(error)
         finally:
             client.close()
-            self._thread_slots.release()
 
     def _handler_for(self, request: Message) -> Handler:
         ask = wire.field(request, "ask", str)

@@ -9,13 +9,14 @@ from fxterm.cli.control.health import health
 from fxterm.cli.control.server import ControlServer, reply
 from fxterm.cli.control.wire import Message, RequestType
 from fxterm.desk.api import DeskApi
+from fxterm.desk.shutdown import Ending
 
 
 class DeskProcess(Protocol):
     """The interface of the process that owns the desk, as the control socket needs it."""
 
     is_started: bool  # by `fxterm start`
-    left_behind: Future[tuple[str, ...]]  # the desk's
+    ending: Future[Ending]  # the desk's
 
     @property
     def is_attached(self) -> bool: ...
@@ -38,7 +39,7 @@ def listen(api: DeskApi, process: DeskProcess) -> ControlServer:
     def stop(request: Message, client: socket.socket) -> None:
         """Answer twice: at once, and again after the logout, since the last answers can change what is left."""
         reply(client, {"left_behind": api.orders.left_behind()})
-        process.left_behind.add_done_callback(lambda done: reply(client, {"left_behind": done.result()}))
+        process.ending.add_done_callback(lambda done: reply(client, done.result()._asdict()))
         process.stop_and_exit()
 
     handlers = {
@@ -47,4 +48,4 @@ def listen(api: DeskApi, process: DeskProcess) -> ControlServer:
         RequestType.STOP: stop,
         RequestType.ATTACH: process.attach,
     }
-    return ControlServer(api.state_dir, {ask.value: handler for ask, handler in handlers.items()})
+    return ControlServer(api.state_dir, {ask.value: handler for ask, handler in handlers.items()}, api.report_fault)

@@ -1,6 +1,6 @@
 """The verbs that cancel, pause and resolve orders, and that stop and restart trading."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from fxterm.commands import arguments, suggestions
 from fxterm.commands.verb import Action, Confirm, DeskVerb, ParsedLine, TraderView
@@ -15,12 +15,16 @@ from fxterm.desk.commands import (
     RequestOrderStatus,
     ResolveOrder,
     ResumeOrder,
+    ResumePaused,
     ResumeTrading,
 )
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import grouped
+from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
+
+_MOST_LISTED = 8
 
 
 def _cancel(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
@@ -89,6 +93,9 @@ def _pause(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
 
 def _resume(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     if not line.args:
+        paused = [order for order in api.orders.outstanding() if order.is_paused]
+        if paused and not api.health.status().switched_off:
+            return _resume_paused(paused)
         return Action(("Allow new orders after kill",), ResumeTrading(), Confirm.AS_CONFIGURED)
     order_id = arguments.order_number(line.args[0])
     if order_id is not None:
@@ -98,6 +105,16 @@ def _resume(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     if line.args[0].lower() != "reduce":
         raise Refusal(f"Write: resume {line.verb.usage}")
     return Action(("Allow only orders that reduce a position",), ResumeTrading(reduce=True), Confirm.AS_CONFIGURED)
+
+
+def _resume_paused(orders: Sequence[Order]) -> Action:
+    lines = [f"Resume {len(orders)} paused synthetic order(s):"]
+    for order in orders[:_MOST_LISTED]:
+        lines.append(f"#{order.id} {words.headline(order.request)} at {words.price_of(order.request)}")
+    if rest := orders[_MOST_LISTED:]:
+        lines.append(words.numbered(order.id for order in rest))
+    lines.append("Each deals at once if the market is past its level, even if it has dealt before.")
+    return Action(tuple(lines), ResumePaused(tuple(order.id for order in orders)), Confirm.ALWAYS)
 
 
 def _reconnect(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
@@ -148,7 +165,7 @@ VERBS = (
     DeskVerb(
         name="resume",
         usage="[reduce|ID]",
-        help="Allow new orders after kill, or only reducing ones; or resume a TWAP",
+        help="Allow new orders after kill, or only reducing ones; or resume paused orders",
         max_args=1,
         suggestions=(lambda api: ("reduce", *suggestions.orders(api)),),
         prepare=_resume,

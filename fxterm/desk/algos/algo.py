@@ -10,6 +10,7 @@ from fxterm.desk.algos.venue_exits import VenueExits
 from fxterm.desk.bus import Bus
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.market.books import Market
+from fxterm.desk.oms.continuity import Continuity
 from fxterm.desk.oms.sending import Sender
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.planning.slicing import Slicer
@@ -33,6 +34,7 @@ class AlgoServices:
     slicer: Slicer
     gate: RiskGate
     switch: TradingSwitch
+    continuity: Continuity
     accounts: Accounts
     closing: ClosingCalculator
     allocation: ExitAllocation

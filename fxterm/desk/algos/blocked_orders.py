@@ -39,6 +39,7 @@ class BlockedOrders:
         self._told &= self.unprotected
         due = [order_id for order_id, since in self._since.items() if now - since >= _GRACE]
         news = [order_id for order_id in due if order_id not in self._told]
-        if news:
-            self._told.update(news)
-            self._alarms.sound(f"UNPROTECTED: {words.numbered(news)} cannot fire: {reasons[news[0]]}.", news[0])
+        self._told.update(news)
+        for reason in dict.fromkeys(map(reasons.get, news)):
+            alike = [order_id for order_id in news if reasons[order_id] == reason]
+            self._alarms.sound(f"UNPROTECTED: {words.numbered(alike)} cannot fire: {reason}.", alike[0])

@@ -134,7 +134,7 @@ class ChildOrders:
                 raise
         finally:
             if children:
-                desk.sender.dispatch(children)
+                desk.sender.dispatch(children, is_way_out=self._chases)
 
     def record(self, plan: OrderPlan, same_round: Sequence[Order] = ()) -> list[Order]:
         """Journal the plan's orders as children of the parent, and return them for dispatch."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Hashable, Mapping
 from functools import partial
 
+from fxterm import error_log
 from fxterm.desk.algos.algo import Algo, AlgoServices
 from fxterm.desk.algos.blocked_orders import BlockedOrders
 from fxterm.desk.algos.bracket import Bracket
@@ -170,9 +171,10 @@ class AlgoEngine:
             return step()
         except Exception as error:
             self._suspended.add(order_id)
+            error_log.record(error)
             text = f"UNPROTECTED: fxterm has stopped working #{order_id}. {internal_error(error)}"
             advice = "It sends no more orders. Check the position, and type the command again for the rest."
             if can_resume:
                 advice = f"Type resume {order_id} to try it again, or cancel it."
-            self._desk.alarms.sound(f"{text} {advice}", order_id)
+            self._desk.alarms.sound(f"{text} {advice}", order_id, cause=internal_error(error))
             return None

@@ -13,6 +13,7 @@ from fxterm.domain.numbers import short
 from fxterm.domain.orders import Order
 from fxterm.domain.states import OrderState
 
+_PAUSED = "fxterm's records may be behind, so it is paused. Check your trades, and then type resume"
 _HOW_TO_RESOLVE = "Check with the venue, then resolve that order with settle"
 
 
@@ -57,6 +58,8 @@ class SyntheticAlgo(Algo):
             self._end(order)
             return None
         self._tell_unknown(order)
+        if order.is_paused:
+            return _PAUSED
         if market:  # read even when idle: which of two LPs left the market shows only as it happens
             market.snapshot(order.request.instrument)
         obstacle = None if market is None or self._is_idle(order) else self._act(order, market)
@@ -120,7 +123,7 @@ class SyntheticAlgo(Algo):
         if is_unknown and not self._has_told_unknown:
             text = f"#{order.id}, {words.headline(order.request)}, sent an order that has had no answer."
             advice = "That amount is sent again only if the venue reports it as not dealt. Check with the venue."
-            self._desk.alarms.sound(f"{text} {advice}", order.id)
+            self._desk.alarms.sound(f"{text} {advice}", order.id, cause="child unanswered")
         self._has_told_unknown = is_unknown
 
     def _act(self, order: Order, market: MarketCache) -> str | None:
@@ -130,7 +133,7 @@ class SyntheticAlgo(Algo):
             self.executor.lose_prices()
             return f"there is no live {request.instrument} price that it could deal on"
         amount = self._due(order, market)
-        obstacle = self._desk.switch.obstacle
+        obstacle = self._desk.switch.obstacle or self._desk.continuity.obstacle(order)
         if obstacle or not amount:
             self.executor.rest()
         else:

@@ -1,12 +1,12 @@
 """Storing synthetic orders, applying the trader's changes to them, and taking them up after a restart."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.algos.engine import AlgoEngine
-from fxterm.desk.committer import Committer
+from fxterm.desk.algos.synthetic import algo_state_of
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.planning import schedules
@@ -30,7 +30,6 @@ class SyntheticOrders:
         cache: OrderCache,
         engine: AlgoEngine,
         switch: TradingSwitch,
-        committer: Committer,
         alarms: Alarms,
         clock: Clock,
     ) -> None:
@@ -38,7 +37,6 @@ class SyntheticOrders:
         self._cache = cache
         self._engine = engine
         self._switch = switch
-        self._committer = committer
         self._alarms = alarms
         self._clock = clock
 
@@ -57,17 +55,17 @@ class SyntheticOrders:
             orders.append(self._store.add(order, plan.audit_text))
         return orders
 
-    def require_stored(self, orders: Sequence[Order]) -> None:
-        """Commit the orders, or end them and refuse. The trader must not rely on a stop that a restart would forget."""
-        if not self._committer.commit():
-            for order in orders:
+    def take_back(self, first: Order) -> None:
+        """End a new synthetic order, with its sibling and its exits."""
+        for order in tuple(self._cache.outstanding.values()):
+            is_exit = order.algo_state and first.id in order.algo_state.entries
+            if order.id in first.oco_group or is_exit:
                 self._store.close_parent(order.id)
-            raise Refusal("The journal could not record it, so the synthetic order was not placed.")
 
     def amend(self, order: Order, plan: SyntheticAmendmentPlan) -> None:
         leg = plan.leg
         accepted = (*leg.algo_state.accepted, *(breach.rule for breach in plan.warnings))
-        algo_state = replace(leg.algo_state, accepted=tuple(dict.fromkeys(accepted)))
+        algo_state = replace(leg.algo_state, accepted=tuple(dict.fromkeys(accepted)), is_paused=order.is_paused)
         self._store.update(replace(order, request=leg.request, custody=algo_state), "amended", plan.audit_text)
         self._engine.restart(order.id)
         sibling = self._cache.outstanding.get(algo_state.sibling or 0)
@@ -90,7 +88,9 @@ class SyntheticOrders:
         return self._store.update(replace(order, custody=algo_state), "paused")
 
     def resume(self, order_id: int) -> Order:
-        """Resume a suspended order or a TWAP. A TWAP also accepts the soft limits that were blocking it."""
+        """Resume a paused or suspended order. A TWAP also accepts the soft limits that were blocking it."""
+        if self._cache.current(order_id).is_paused:
+            return self._unpause(self._cache.current(order_id))
         if self._engine.is_suspended(order_id):
             self._engine.restart(order_id)
             return self._store.update(self._cache.current(order_id), "resumed")
@@ -102,6 +102,16 @@ class SyntheticOrders:
         algo_state = replace(algo_state, schedule=schedules.resumed(schedule, self._clock.now()), accepted=accepted)
         self._engine.restart(order.id)
         return self._store.update(replace(order, custody=algo_state), "resumed")
+
+    def resume_paused(self, order_ids: Collection[int]) -> None:
+        """Resume those orders, which a start paused because fxterm's records were behind."""
+        paused = [order for order in map(self._cache.current, order_ids) if order.is_paused]
+        for order in paused:
+            self._unpause(order)
+
+    def _unpause(self, order: Order) -> Order:
+        self._engine.restart(order.id)
+        return self._store.update(replace(order, custody=replace(algo_state_of(order), is_paused=False)), "resumed")
 
     def twap(self, order_id: int) -> tuple[Order, AlgoState, TwapSchedule]:
         order = self._cache.current(order_id)

@@ -7,7 +7,7 @@ from contextlib import closing
 from datetime import date, datetime
 from pathlib import Path
 
-from fxterm.config.paths import open_private
+from fxterm.config.paths import open_private, sync
 from fxterm.desk.journal import schema
 from fxterm.domain.dates import trade_date
 from fxterm.domain.pairs import Pair
@@ -30,7 +30,13 @@ STEPS = {
         "DROP TABLE cash",
         *schema.SINCE_VERSION_2,
     ),
+    2: (*schema.SINCE_VERSION_3, "UPDATE continuity SET commits = 1"),  # only a new journal has had no commit
 }
+
+_WITHOUT_PROGRESS = (
+    "CREATE TEMP TABLE progress (session, numbering, next_out, next_in)",
+    "CREATE TEMP VIEW continuity AS SELECT 1 AS commits, 0 AS is_closed, '' AS origin",
+)
 
 # By version: the temporary views that make such a file read like a current one.
 _COMPATIBILITY_VIEWS = {
@@ -42,7 +48,9 @@ _COMPATIBILITY_VIEWS = {
         SELECT id, order_id, exec_id, {_FILL_DAY} AS day, venue, pair, side, state, lp, amount, {_FILL_BODY} AS body
         FROM main.fills""",
         "CREATE TEMP TABLE marks (pair, day, body)",
+        *_WITHOUT_PROGRESS,
     ),
+    2: ("PRAGMA temp_store = MEMORY", *_WITHOUT_PROGRESS),
 }
 
 
@@ -52,7 +60,7 @@ def copy_file(path: Path, version: int) -> Path:
 
 def upgrade(path: Path, version: int, connect: Callable[[], sqlite3.Connection]) -> None:
     """Back the file up, and upgrade it in one transaction. A crash at any point leaves one version or the other."""
-    _copy(path, copy_file(path, version))
+    copy_whole(path, copy_file(path, version))
     with closing(connect()) as db:
         _add_functions(db)
         db.execute("BEGIN IMMEDIATE")
@@ -70,7 +78,7 @@ def add_compatibility_views(db: sqlite3.Connection, version: int) -> None:
         db.execute(statement)
 
 
-def _copy(path: Path, copy: Path) -> None:
+def copy_whole(path: Path, copy: Path) -> None:
     """Copy through SQLite, which includes the write-ahead log. The copy gets its name only once it is complete."""
     draft = copy.with_name(f".{copy.name}.partial")
     for leftover in draft.parent.glob(f"{draft.name}*"):
@@ -85,11 +93,7 @@ def _copy(path: Path, copy: Path) -> None:
     finally:
         os.close(handle)
         draft.unlink(missing_ok=True)
-    folder = os.open(copy.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
+    sync(copy.parent)
 
 
 def _add_functions(db: sqlite3.Connection) -> None:

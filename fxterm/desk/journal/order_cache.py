@@ -46,7 +46,7 @@ class OrderCache:
         outstanding = journal.load(Order, "SELECT body FROM orders WHERE live ORDER BY id")
         orders = journal.load(Order, "SELECT body FROM orders ORDER BY id DESC LIMIT ?", _LOADED)
         fills = journal.load(Fill, "SELECT body FROM fills ORDER BY id DESC LIMIT ?", _LOADED)
-        self._last_order = max((order.id for order in (*outstanding, *orders)), default=0)
+        self.last_order = max((order.id for order in (*outstanding, *orders)), default=0)
         self.last_fill = max((fill.id for fill in fills), default=0)
         # `outstanding` is replaced, never changed in place, because other threads read it.
         self.outstanding = {order.id: order for order in outstanding if not self._is_excluded(order)}
@@ -56,8 +56,8 @@ class OrderCache:
 
     def next_id(self) -> int:
         self._journal.assert_lock_held()
-        self._last_order += 1
-        return self._last_order
+        self.last_order += 1
+        return self.last_order
 
     def get(self, order_id: int) -> Order | None:
         if order := self.outstanding.get(order_id) or self.recent.get(order_id):
@@ -97,12 +97,12 @@ class OrderCache:
         return [order for order in self.outstanding.values() if order.state.is_open and not order.is_parent]
 
     def save(self, order: Order) -> Order:
-        self._journal.assert_lock_held()
+        self._trim()
         if order.is_outstanding:
             self.outstanding = {**self.outstanding, order.id: order}
         elif order.id in self.outstanding:
             self.outstanding = {key: other for key, other in self.outstanding.items() if key != order.id}
-        self._remember(self.recent, order.id, order)
+        self.recent[order.id] = order
         request = order.request
         day = str(trade_date(request.pair, order.created))
         self._journal.write(
@@ -114,10 +114,10 @@ class OrderCache:
 
     def register_id(self, order: Order, wire_id: str, purpose: IdPurpose) -> None:
         """Record that a ClOrdID or an OrderID belongs to an order."""
-        self._journal.assert_lock_held()
+        self._trim()
         if wire_id:
             key = (order.request.venue, _key(wire_id, purpose))
-            self._remember(self._by_wire_id, key, (order.id, purpose))
+            self._by_wire_id[key] = (order.id, purpose)
             self._journal.write("INSERT OR REPLACE INTO order_names VALUES (?, ?, ?, ?)", *key, order.id, purpose)
 
     def find(self, venue: str, wire_id: str, purpose: IdPurpose = IdPurpose.ORDER) -> OrderMatch | None:
@@ -145,10 +145,10 @@ class OrderCache:
             yield order
 
     def save_fill(self, fill: Fill) -> Fill:
-        self._journal.assert_lock_held()
+        self._trim()
         if not fill.id:
             fill = replace(fill, id=self.last_fill + 1)
-        self._remember(self.fills, fill.id, fill)
+        self.fills[fill.id] = fill
         self.last_fill = max(self.last_fill, fill.id)  # last, so that a reader who sees it finds its fill
         self._journal.write(
             "INSERT OR REPLACE INTO fills VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -160,8 +160,9 @@ class OrderCache:
     def fills_with_exec_id(self, venue: str, exec_id: str) -> list[Fill]:
         """The fills with that ExecID, oldest first. A venue may use an ExecID again on another day."""
         sql = "SELECT body FROM fills WHERE venue = ? AND exec_id = ? ORDER BY id"
+        is_caught_up = self._journal.is_caught_up  # asked first, because a commit may end during the query
         found = {fill.id: fill for fill in self._journal.load(Fill, sql, venue, exec_id)}
-        if self._journal.problem:
+        if not is_caught_up:
             found |= {f.id: f for f in self.fills.values() if f.exec_id == exec_id and f.venue == venue}
         return list(found.values())
 
@@ -191,10 +192,18 @@ class OrderCache:
     def _is_excluded(self, order: Order) -> bool:
         return not self._excluded_venues.isdisjoint(order.request.venue.split("+"))
 
-    def _remember(self, cache: dict[K, V], key: K, value: V) -> None:
-        cache[key] = value
-        if len(cache) > _KEPT and not self._journal.problem:  # what the journal lacks must stay in memory
-            del cache[next(iter(cache))]
+    def _trim(self) -> None:
+        """Forget the oldest orders, fills and ids. While the journal lacks any, all must stay in memory."""
+        self._journal.assert_lock_held()
+        if self._journal.is_caught_up:
+            _keep_newest(self.recent)
+            _keep_newest(self.fills)
+            _keep_newest(self._by_wire_id)
+
+
+def _keep_newest(cache: dict[K, V]) -> None:
+    while len(cache) > _KEPT:
+        del cache[next(iter(cache))]
 
 
 def _key(wire_id: str, purpose: IdPurpose) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from fxterm.desk.journal import migrations, schema
+from fxterm.desk.journal.witness import witnessed_commits
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.fills import Fill
 from fxterm.domain.instruments import Side
@@ -17,6 +18,7 @@ from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import OrderState
 from fxterm.domain.words import STATES
+from fxterm.fix.file_store import has_used_sessions
 from fxterm.fix.wire import SOH
 
 T = TypeVar("T")
@@ -132,6 +134,18 @@ class JournalReader:
         """Every ClOrdID that an order has had, with those of its cancels and amendments."""
         sql = "SELECT name FROM order_names WHERE order_id = ? AND purpose != 'venue'"
         return {name for (name,) in self._rows(sql, order_id)}
+
+    def shortfall(self) -> str | None:
+        """Why what is read here is not the whole truth, if the state folder shows that the journal lacks something."""
+        folder = self.path.parent
+        witnessed = witnessed_commits(folder)  # first, because a running desk writes it after each commit
+        commits = sum(count for (count,) in self._rows("SELECT commits FROM continuity"))
+        if commits == 0 and (witnessed or has_used_sessions(folder)):
+            return f"{self.path} is empty or missing, but the folder has been used. Orders and fills may be missing."
+        if commits < witnessed:
+            cause = "It could not be written, or it is an older copy"
+            return f"{self.path} lacks its latest changes. {cause}. Orders and fills may be missing."
+        return None
 
     def close(self) -> None:
         if self._db:

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from fxterm.domain.errors import Refusal
 
 T = TypeVar("T")
-VERSION = 2
+VERSION = 3
 
 # `marks` is the only record of past prices. The other tables here can be worked out again from the fills.
 SINCE_VERSION_2 = (
@@ -30,6 +30,15 @@ SINCE_VERSION_2 = (
     """CREATE TABLE marks (
     pair TEXT NOT NULL, day TEXT NOT NULL, body TEXT NOT NULL, PRIMARY KEY (pair, day)
 ) WITHOUT ROWID""",
+)
+
+# How far each session had got, and what shows whether the journal is the one that this state folder last used.
+SINCE_VERSION_3 = (
+    """CREATE TABLE progress (
+    session TEXT PRIMARY KEY, numbering INTEGER NOT NULL, next_out INTEGER NOT NULL, next_in INTEGER NOT NULL
+) WITHOUT ROWID""",
+    "CREATE TABLE continuity (commits INTEGER NOT NULL, is_closed INTEGER NOT NULL, origin TEXT NOT NULL)",
+    "INSERT INTO continuity VALUES (0, 0, '')",
 )
 
 # Each row's `body` is the whole record as JSON. The other columns exist to find and to sort it.
@@ -58,7 +67,7 @@ CREATE TABLE events (
 );
 CREATE INDEX events_by_order ON events (order_id);
 CREATE INDEX events_by_key ON events (key) WHERE key IS NOT NULL;
-{"; ".join(SINCE_VERSION_2)};
+{"; ".join(SINCE_VERSION_2 + SINCE_VERSION_3)};
 PRAGMA user_version = {VERSION};
 COMMIT;
 """
@@ -68,9 +77,33 @@ def journal_file(state_dir: Path) -> Path:
     return state_dir / "journal.sqlite3"
 
 
-def open_read_only(path: Path, *, index_in_memory: bool = False) -> sqlite3.Connection:
-    options = "mode=ro&readonly_shm=1" if index_in_memory else "mode=ro"
-    return sqlite3.connect(f"{path.absolute().as_uri()}?{options}", uri=True, check_same_thread=False)
+def log_file(path: Path) -> Path:
+    """A journal's write-ahead log."""
+    return path.with_name(f"{path.name}-wal")
+
+
+def open_read_only(path: Path) -> sqlite3.Connection:
+    """Open the journal for reading, even on a full or read-only disk, where SQLite cannot make its index of the log."""
+    try:
+        return _opened(path, "")
+    except sqlite3.OperationalError:
+        if not log_file(path).exists():  # so nobody is writing
+            return _opened(path, "&immutable=1")
+    try:
+        return _opened(path, "&readonly_shm=1")
+    except sqlite3.OperationalError:
+        return _opened(path, "&vfs=unix-none", "PRAGMA locking_mode = EXCLUSIVE")  # which keeps the index in memory
+
+
+def _opened(path: Path, options: str, *pragmas: str) -> sqlite3.Connection:
+    db = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro{options}", uri=True, check_same_thread=False)
+    try:
+        for statement in (*pragmas, "PRAGMA user_version"):
+            db.execute(statement).fetchall()
+    except sqlite3.Error:
+        db.close()
+        raise
+    return db
 
 
 def version_of(db: sqlite3.Connection, path: Path) -> int:
@@ -78,6 +111,12 @@ def version_of(db: sqlite3.Connection, path: Path) -> int:
     if version > VERSION:
         raise Refusal(f"{path} was written by a newer fxterm (format {version}; this one reads {VERSION}). Upgrade.")
     return version
+
+
+def damage_in(db: sqlite3.Connection) -> str | None:
+    """What is wrong with the file, if anything. It reads every page."""
+    verdict: str = db.execute("PRAGMA quick_check(1)").fetchone()[0]
+    return None if verdict == "ok" else " ".join(verdict.split())
 
 
 _adapters: dict[type, TypeAdapter[Any]] = {}

@@ -2,53 +2,67 @@
 
 import os
 import sqlite3
+import threading
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 from fxterm.config.paths import open_private
 from fxterm.desk.journal import migrations, schema
+from fxterm.desk.journal.witness import Witness, identity, witnessed_commits
 from fxterm.desk.lock import DeskLock
 from fxterm.domain.clock import Clock
 from fxterm.domain.text import harmless
 
 T = TypeVar("T")
 _LONGEST_TEXT = 10_000
+_LOG_BYTES = 8 * 1024 * 1024  # the size to which the log shrinks again, after a long read has made it grow
 _DAMAGE = (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)  # the first is an unreadable record
 
 
 class Journal:
     """The durable record of orders, fills, positions and the audit trail.
 
-    Writes wait in a backlog until a commit succeeds, so a full disk loses nothing while the process runs. A damaged
-    file is never written to again.
+    Writes wait in a backlog, which `seal` cuts into whole transactions and `flush` commits. So a full disk loses
+    nothing while the process runs. A damaged file is never written to again.
     """
 
     def __init__(self, state_dir: Path, clock: Clock, lock: DeskLock | None = None) -> None:
         """`lock` is the desk's. A journal that one thread has opened for itself needs none."""
         self._clock = clock
         self._lock = lock
+        self.guard: AbstractContextManager[None] = lock or nullcontext()
         self.path = schema.journal_file(state_dir)
-        self.problem: str | None = None  # why it cannot be written
+        self.stall: str | None = None  # set while a commit is taking too long
         self.damaged = False
-        self.commits = 0
+        self.failure: str | None = None  # why the last commit failed
         self._backlog: list[tuple[str, Sequence[object]]] = []
+        self._written = 0  # these three count statements
+        self._sealed = 0
+        self._stored = 0
+        self._flushing = threading.Lock()
         self._keys: set[str] = set()
+        self._witness = Witness(state_dir)
+        self._inodes: dict[Path, int | None] = {}
         self._writer: sqlite3.Connection | None = None
         self._reader: sqlite3.Connection | None = None
         try:
-            if not self.path.exists():
-                os.close(open_private(self.path, os.O_CREAT | os.O_WRONLY))
-            self._reader = schema.open_read_only(self.path)
-            version = schema.version_of(self._reader, self.path)
-            if version == 0:
-                self._open_writer().executescript(schema.TABLES)
-            elif version < schema.VERSION:
-                self._upgrade(version)
+            self._open()
         except (sqlite3.Error, OSError) as error:
             self.mark_damaged(error)
-            self._salvage(error)
+        self.commits_found: int = next((count for (count,) in self.query("SELECT commits FROM continuity")), 0)
+        self.commits = max(self.commits_found, witnessed_commits(state_dir))
+
+    def _open(self) -> None:
+        if not self.path.exists():
+            os.close(open_private(self.path, os.O_CREAT | os.O_WRONLY))
+        self._reader = schema.open_read_only(self.path)
+        version = schema.version_of(self._reader, self.path)
+        if version == 0:
+            self._open_writer().executescript(schema.TABLES)
+        elif version < schema.VERSION:
+            self._upgrade(version)
 
     def _upgrade(self, version: int) -> None:
         """Upgrade the file. If that fails, it stays as it is and is only read, so orders can still be cancelled."""
@@ -68,42 +82,33 @@ class Journal:
             self.mark_damaged(error)
             return
         self.damaged = True
-        self.problem = (
+        self.failure = (
             f"the journal {self.path} cannot be upgraded ({error}) and is left as it is; "
             "it needs twice its size in free space, and then a restart"
         )
 
     @property
+    def problem(self) -> str | None:
+        """Why the journal cannot be written."""
+        return self.failure or self.stall
+
+    @property
     def is_caught_up(self) -> bool:
         """Whether a query sees everything that has been written."""
-        return not (self._backlog or self.damaged)
-
-    def _salvage(self, error: sqlite3.Error | OSError) -> None:
-        """Reopen the file for reading only, so that working orders can still be read.
-
-        A full disk has no room for SQLite's index of its log, so the index is kept in memory.
-        """
-        self.close()
-        with suppress(sqlite3.Error):
-            self._reader = schema.open_read_only(self.path, index_in_memory=True)
-            version = schema.version_of(self._reader, self.path)
-            if 0 < version < schema.VERSION:
-                self._give_up_upgrading(error)
-                migrations.add_compatibility_views(self._reader, version)
+        return self._stored == self._written and not self.damaged
 
     def find_damage(self) -> str | None:
         """What is wrong with the file, if anything. It reads every page through a connection of its own."""
         try:
             with closing(schema.open_read_only(self.path)) as db:
-                verdict: str = db.execute("PRAGMA quick_check(1)").fetchone()[0]
+                return schema.damage_in(db)
         except sqlite3.Error as error:
             return str(error)
-        return None if verdict == "ok" else " ".join(verdict.split())
 
     def mark_damaged(self, cause: object) -> None:
         if not self.damaged:
             self.damaged = True
-            self.problem = f"the journal {self.path} is damaged or cannot be opened ({cause}); it is left as it is"
+            self.failure = f"the journal {self.path} is damaged or cannot be opened ({cause}); it is left as it is"
 
     def assert_lock_held(self) -> None:
         """Check that this thread holds the desk's lock, which guards the journal and all that is stored in it."""
@@ -112,7 +117,10 @@ class Journal:
 
     def write(self, sql: str, *values: object) -> None:
         self.assert_lock_held()
+        if self.is_caught_up:
+            self._keys.clear()
         self._backlog.append((sql, values))
+        self._written += 1
 
     def audit(self, kind: str, text: str, order_id: int | None = None, message: str = "", key: str = "") -> None:
         """Add an event to the audit trail. With a `key`, `has_audit_key` recognises the same event later."""
@@ -129,34 +137,66 @@ class Journal:
     def has_audit_key(self, key: str) -> bool:
         return key in self._keys or bool(self.query("SELECT 1 FROM events WHERE key = ? LIMIT 1", key))
 
-    def commit(self) -> bool:
-        """Returns True when everything written so far is on the disk."""
+    def seal(self) -> int:
+        """Let `flush` commit what has been written so far. Returns a number that grows with each write."""
         self.assert_lock_held()
-        if self.damaged:
-            self._backlog.clear()
-            return False
-        if not self._backlog:
-            return True
+        self._sealed = self._written
+        return self._sealed
+
+    def commit(self) -> bool:
+        """Seal and flush. It waits for the disk, so a running desk leaves that to its Committer."""
+        self.seal()
+        return self.flush()
+
+    def catch_up(self) -> None:
+        """Wait until a query sees every earlier job's writes. It is for rare reads that memory cannot answer."""
+        self.flush()
+
+    def flush(self) -> bool:
+        """Commit what has been sealed, from any thread. Returns True when all of that is on the disk."""
+        with self._flushing:
+            count = self._sealed - self._stored
+            if not count:
+                return not self.damaged
+            is_stored = not self.damaged and self._execute(self._backlog[:count])
+            if is_stored:
+                self.commits += 1
+                self._witness.committed(self.commits)
+            else:
+                self._witness.failed(self.commits + 1)
+            if is_stored or self.damaged:
+                del self._backlog[:count]
+                self._stored += count
+            return is_stored
+
+    def _execute(self, statements: Sequence[tuple[str, Sequence[object]]]) -> bool:
         try:
             db = self._writer or self._open_writer()
             db.execute("BEGIN IMMEDIATE")
-            for sql, values in self._backlog:
+            for sql, values in statements:
                 db.execute(sql, values)
+            db.execute("UPDATE continuity SET commits = ?", (self.commits + 1,))
             db.execute("COMMIT")
-        except sqlite3.Error as error:
+            self._check_still_in_place()
+        except Exception as error:
             with suppress(sqlite3.Error):
                 if self._writer:
                     self._writer.rollback()
-            if isinstance(error, sqlite3.OperationalError):
-                self.problem = f"the journal {self.path} cannot be written ({error})"
-            else:
+            if not isinstance(error, sqlite3.OperationalError):
                 self.mark_damaged(error)
+            elif not self.damaged:
+                self.failure = f"the journal {self.path} cannot be written ({error})"
             return False
-        self._backlog.clear()
-        self._keys.clear()
-        self.problem = None
-        self.commits += 1
-        return True
+        if not self.damaged:
+            self.failure = None
+        return not self.damaged
+
+    def _check_still_in_place(self) -> None:
+        """SQLite goes on writing to a file that has been deleted or replaced, and nobody would ever read that."""
+        for path in (self.path, schema.log_file(self.path)):
+            inode = identity(path)
+            if self._inodes.setdefault(path, inode) != inode or inode is None:
+                self.mark_damaged(f"{path.name} was removed or replaced while fxterm was running")
 
     def query(self, sql: str, *values: object) -> list[Any]:
         """The rows that can be read. After damage, each open order that is still readable can still be cancelled."""
@@ -178,7 +218,11 @@ class Journal:
         return records
 
     def close(self) -> None:
-        # The writer goes last, which folds the log into the file; after damage it goes first, which does not.
+        """Close the file. Unless it is damaged, its log is folded into it first, so that a plain copy is whole."""
+        if self._writer and not self.damaged:
+            with suppress(sqlite3.Error):
+                self._writer.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        # The last connection to close folds the log in too, if it can write. So after damage the writer goes first.
         connections = [self._reader, self._writer]
         if self.damaged:
             connections.reverse()
@@ -195,8 +239,13 @@ class Journal:
 
     def _connect(self) -> sqlite3.Connection:
         db = sqlite3.connect(self.path, timeout=1, isolation_level=None, check_same_thread=False)
-        db.execute("PRAGMA journal_mode = WAL")
-        db.execute("PRAGMA synchronous = FULL")
+        try:
+            db.execute("PRAGMA journal_mode = WAL")
+            db.execute("PRAGMA synchronous = FULL")
+            db.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
+        except sqlite3.Error:
+            db.close()
+            raise
         return db
 
 

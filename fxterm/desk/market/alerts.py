@@ -40,8 +40,7 @@ class Alerts:
         self._market = market
         self._alarms = alarms
         self._bus = bus
-        self._committer = committer
-        self._file = StoredList(state_dir / "alerts.json", "alerts", Alert, alarms)
+        self._file = StoredList(state_dir / "alerts.json", "alerts", Alert, alarms, committer)
         self.waiting: tuple[Alert, ...] = ()
 
     def restore(self) -> None:
@@ -71,8 +70,7 @@ class Alerts:
         for alert in self.waiting:
             mid = self._market.reference(alert.instrument).mid
             if mid is not None and alert.is_met_by(mid):
-                self._alarms.sound(f"Alert: {alert}")
-                self._committer.commit()  # a crash between the two may repeat the alarm, but cannot lose it
+                self._alarms.sound(f"Alert: {alert}")  # stored first, so a crash may repeat it, but cannot lose it
                 self._keep(tuple(other for other in self.waiting if other is not alert))
 
     def _watch(self, instrument: Instrument) -> None:

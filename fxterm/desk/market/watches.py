@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
+from fxterm.desk.committer import Committer
 from fxterm.desk.market.subscriptions import Subscriptions
 from fxterm.desk.sessions.venue import Venues
 from fxterm.desk.stored_list import StoredList
@@ -27,11 +28,13 @@ class WatchChange:
 class Watches:
     """Applies the trader's changes to the watch list, and keeps them in watches.json."""
 
-    def __init__(self, *, subscriptions: Subscriptions, venues: Venues, state_dir: Path, alarms: Alarms) -> None:
+    def __init__(
+        self, *, subscriptions: Subscriptions, venues: Venues, state_dir: Path, alarms: Alarms, committer: Committer
+    ) -> None:
         self._subscriptions = subscriptions
         self._venues = venues
-        self._file = StoredList(state_dir / "watches.json", "watches", WatchChange, alarms)
-        self._layout = StoredList(state_dir / "layout.json", "watches", WatchChange, alarms)
+        self._file = StoredList(state_dir / "watches.json", "watches", WatchChange, alarms, committer)
+        self._layout = StoredList(state_dir / "layout.json", "watches", WatchChange, alarms, committer)
         self._changes: list[WatchChange] = []
 
     def restore(self) -> None:

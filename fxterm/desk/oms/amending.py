@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 from fxterm.config.connection import Role
-from fxterm.desk.committer import Committer
 from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms.answer_timer import AnswerTimer
@@ -34,7 +33,6 @@ class Amender:
         switch: TradingSwitch,
         sender: Sender,
         pursuit: CancelPursuit,
-        committer: Committer,
         worker: Worker,
         ids: WireIds,
         timer: AnswerTimer,
@@ -48,7 +46,6 @@ class Amender:
         self._switch = switch
         self._sender = sender
         self._pursuit = pursuit
-        self._committer = committer
         self._worker = worker
         self._ids = ids
         self._timer = timer
@@ -66,11 +63,15 @@ class Amender:
         message = venue.dialect.amend_request(amendment.cl_ord_id, order, plan.whole)
         self._cache.register_id(order, amendment.cl_ord_id, IdPurpose.AMEND)
         self._store.update(replace(order, amendment=amendment, note=""), "amend", plan.audit_text)
-        if self._committer.commit():
-            self._timer.start(order.id)
-            self._worker.queue_message(venue.sessions[Role.TRADING], message, on_not_sent=partial(self.drop, order.id))
-        else:
-            self.drop(order.id, "the journal could not record it")
+        self._timer.start(order.id)
+        drop = partial(self.drop, order.id)
+        self._worker.queue_message(venue.sessions[Role.TRADING], message, drop, order_id=order.id)
+
+    def withdraw(self, order: Order) -> Order:
+        """The order without its amendment, if that has not left. It must not follow a cancel to the venue."""
+        if order.amendment and self._worker.outbox.withdraw(order.id):
+            return self.drop(order.id, "cancelled first")
+        return order
 
     def drop(self, order_id: int, reason: str) -> Order:
         """Abandon an amendment, or the new order that was to follow its cancel."""

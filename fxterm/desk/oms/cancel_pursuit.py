@@ -147,7 +147,7 @@ class CancelPursuit:
             why = f"{name} refused its cancel ({pursuit.refusal}). The cancel is being sent again"
         else:
             why = f"its cancel has had no answer in {venue.config.answer_timeout:g} s, and is being sent again"
-        self._alarms.sound(f"#{order.id} may still be working: {why}.", order.id)
+        self._alarms.sound(f"#{order.id} may still be working: {why}.", order.id, cause=f"{name} cancel {why}")
 
     def _cancelling(self) -> list[Order]:
         return [order for order in self._cache.outstanding.values() if order.cancelling and order.state.is_open]

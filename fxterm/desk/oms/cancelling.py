@@ -22,7 +22,6 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
-from fxterm.domain.states import OrderState
 
 
 class Canceller:
@@ -76,7 +75,9 @@ class Canceller:
 
     def cancel_matching(self, pair: Pair | None, venue: str, side: Side | None) -> None:
         names = [each.name for each in self._venues.chosen(venue)]
-        self._bus.say(Severity.INFO, f"{words.cancel_every(side, pair, names)}: sent.")
+        text = words.cancel_every(side, pair, names)
+        self._journal.audit("cancel", text)
+        self._bus.say(Severity.INFO, f"{text}: sent.")
         self._warn(self._cancel_matching(pair, venue, side))
 
     def cancel_all(self) -> None:
@@ -108,7 +109,7 @@ class Canceller:
         if reduce:
             self._journal.audit("resume", "only reducing orders allowed")
             self._bus.say(Severity.WARNING, "Only orders that reduce a position are allowed, until you type resume.")
-        elif not (switch.killed or switch.reducing):
+        else:
             self._journal.audit("resume", "trading resumed")
             self._bus.say(Severity.GOOD, "Trading resumed.")
 
@@ -149,11 +150,11 @@ class Canceller:
         return failures
 
     def _cancel(self, order: Order, *, mass_cancelled: bool) -> None:
+        if self._sender.withdraw(order):
+            return
         if not self._has_a_cancel(order):
             raise Refusal(f"#{order.id} is {order.state} and {words.lifetime(order.request)}: it has no cancel.")
-        if order.state is OrderState.QUEUED:
-            self._sender.deny(order.id, "cancelled first")
-            return
+        order = self._amender.withdraw(order)
         venue = self._venues.get(order.request.venue)
         obstacle = venue.session_obstacle(Role.TRADING) if venue else f"{order.request.venue} is not in sessions.toml"
         self._amender.waiting.pop(order.id, None)
@@ -168,7 +169,9 @@ class Canceller:
             raise Refusal(f"#{order.id} is NOT cancelled yet: {obstacle}. The cancel goes at the next logon.")
 
     def _has_a_cancel(self, order: Order) -> bool:
-        """An immediate order cannot be cancelled, unless the desk emulates IOC for it."""
+        """An immediate order that has left cannot be cancelled, unless the desk emulates IOC for it."""
+        if self._sender.is_unsent(order):
+            return True
         venue = self._venues.get(order.request.venue)
         return not order.request.is_immediate or bool(venue and venue.dialect.needs_ioc_emulation(order.request))
 

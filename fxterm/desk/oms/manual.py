@@ -5,7 +5,6 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from fxterm.config.models import Config
-from fxterm.desk.committer import Committer
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.market.rates import Rates
@@ -14,6 +13,7 @@ from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.portfolio.mark_history import closing_moment
 from fxterm.desk.portfolio.simulated import MANUAL, MANUAL_SIMULATED
 from fxterm.desk.risk.order_checks import check_units
+from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.domain import words
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trade_date, trading_day
@@ -58,7 +58,7 @@ class ManualDeals:
         store: OrderStore,
         cache: OrderCache,
         journal: Journal,
-        committer: Committer,
+        switch: TradingSwitch,
         rates: Rates,
         calendar: Calendar,
         clock: Clock,
@@ -67,7 +67,7 @@ class ManualDeals:
         self._store = store
         self._cache = cache
         self._journal = journal
-        self._committer = committer
+        self._switch = switch
         self._rates = rates
         self._calendar = calendar
         self._clock = clock
@@ -130,7 +130,9 @@ class ManualDeals:
 
     def unbook(self, order_id: int, reason: str) -> Order:
         self._require_journal()
-        order = self.reversible(order_id)
+        return self.take_out(self.reversible(order_id), reason)
+
+    def take_out(self, order: Order, reason: str) -> Order:
         for fill in self._cache.fills_with_exec_id(order.request.venue, manual_exec_id(order)):
             order = self._store.remove_fill(order, fill)
         note = f"taken out: {reason}" if reason else "taken out"
@@ -145,8 +147,8 @@ class ManualDeals:
         return self._rates.convert(in_term, fill.pair.term, USD) or ZERO
 
     def _require_journal(self) -> None:
-        if not self._committer.commit():
-            raise Refusal(f"Nothing can be booked: {self._journal.problem or 'the journal is still being checked'}.")
+        if obstacle := self._journal.problem or self._switch.closed:
+            raise Refusal(f"Nothing can be booked: {obstacle}.")
 
     def _fill(self, deal: ManualDeal) -> Fill:
         pair = deal.pair

@@ -146,11 +146,13 @@ class Recovery:
                 f"No venue knows #{orders[0].id}. Ask about one of the orders that it has sent, or type status."
             )
         asked = []
-        for venue in self._venues.chosen(orders[0].request.venue if orders else ""):
+        venues = self._venues.chosen(orders[0].request.venue if orders else "")
+        for venue in venues:
             if venue.is_ready(Role.TRADING) and self._send_status_requests(venue, orders, everything=not orders):
                 asked.append(venue.name)
         if not asked:
-            raise Refusal("No connected venue takes that status request.")
+            down = filter(None, (venue.session_obstacle(Role.TRADING) for venue in venues))
+            raise Refusal("; ".join(("No connected venue takes that status request", *down)) + ".")
         self._bus.say(Severity.INFO, f"Asked {' and '.join(asked)} for order status.")
 
     def _send_status_requests(self, venue: Venue, orders: list[Order], *, everything: bool) -> bool:
@@ -225,6 +227,8 @@ class Recovery:
             venue = self._venues.get(order.request.venue) if order else None
             if order is None or venue is None:
                 self._timer.stop(order_id)
+            elif self._worker.outbox.holds(order_id):  # the venue cannot answer what it has yet to get
+                self._timer.start(order_id)
             elif waited >= venue.config.answer_timeout:
                 self._timer.stop(order_id)
                 self._overdue(venue, order)

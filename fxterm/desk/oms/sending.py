@@ -7,7 +7,6 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from fxterm.config.connection import Role
-from fxterm.desk.committer import Committer
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.market.books import Market
 from fxterm.desk.market.slots import StreamSlot
@@ -55,7 +54,6 @@ class Sender:
         venues: Venues,
         market: Market,
         switch: TradingSwitch,
-        committer: Committer,
         worker: Worker,
         ids: WireIds,
         timer: AnswerTimer,
@@ -66,7 +64,6 @@ class Sender:
         self._venues = venues
         self._market = market
         self._switch = switch
-        self._committer = committer
         self._worker = worker
         self._ids = ids
         self._timer = timer
@@ -93,14 +90,22 @@ class Sender:
     def record_children(self, parent_id: int, parts: Sequence[OrderRequest]) -> list[Order]:
         return [self._record(part, parent=parent_id) for part in parts]
 
-    def dispatch(self, orders: Iterable[Order]) -> None:
-        """Commit the journal, and then put each message in the outbox. If the commit fails, the orders are denied."""
-        durable = self._committer.commit()
+    def dispatch(self, orders: Iterable[Order], *, is_way_out: bool = False) -> None:
+        """Put each message in the outbox, where it waits for the journal. An order that is not stored is denied."""
         for order in orders:
-            if not durable:
-                self.deny(order.id, "the journal could not record it")
-            elif order.state is OrderState.SENT:
-                self._add_to_outbox(order)
+            if order.state is OrderState.SENT:
+                self._add_to_outbox(order, is_way_out)
+
+    def is_unsent(self, order: Order) -> bool:
+        """Whether the order is still waiting here, for permission to trade or for the disk."""
+        return order.id in self.queued or (not order.amendment and self._worker.outbox.holds(order.id))
+
+    def withdraw(self, order: Order) -> bool:
+        """Deny the order, if it has not left. Returns False if it may have."""
+        if order.state is OrderState.QUEUED or (not order.amendment and self._worker.outbox.withdraw(order.id)):
+            self.deny(order.id, "cancelled first")
+            return True
+        return False
 
     def deny(self, order_id: int, reason: str) -> None:
         """End an order that certainly never left."""
@@ -160,11 +165,12 @@ class Sender:
         slot = self._market.subscriptions.permission(venue, wanted)
         return None if slot.stream.updated else slot
 
-    def _add_to_outbox(self, order: Order) -> None:
+    def _add_to_outbox(self, order: Order, is_way_out: bool) -> None:
         request = order.request
         venue = self._venues[request.venue]
         market = order.offer if request.base_side is Side.BUY else order.bid
         message = venue.dialect.new_order(order.cl_ord_id, request, market)
         self._timer.start(order.id)
         session = venue.sessions[order_role(request)]
-        self._worker.queue_message(session, message, on_not_sent=partial(self.deny, order.id))
+        deny = partial(self.deny, order.id)
+        self._worker.queue_message(session, message, deny, order_id=order.id, is_way_out=is_way_out)

@@ -106,6 +106,7 @@ class MarkStore:
             return  # fxterm saw the day out, and only the execution report came after 17:00
         shown = marks_of_deal(fill, self._calendar.spot_at(pair, fill.dealt_at), None)
         marks = [replace(mark, is_late=True) for mark in shown]
+        self._journal.catch_up()
         rows = self._journal.query(_CLOSES_SINCE, str(pair), str(day), str(self._day))
         closes = {day: PairMarks()}
         for stored_on, body in rows:
@@ -175,6 +176,7 @@ class MarkStore:
 
     def _load(self) -> dict[tuple[Pair, date], PairMarks]:
         """For each pair: the first marks, the last before today, and today's."""
+        self._journal.catch_up()
         rows = {}
         for day in (LONG_AGO + timedelta(days=1), self._day, self._day + timedelta(days=1)):
             for pair, stored_on, body in self._journal.query(_LAST_BEFORE, str(day)):

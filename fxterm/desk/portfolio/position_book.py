@@ -102,6 +102,7 @@ class PositionBook:
         return True
 
     def _rebuild(self) -> None:
+        self._journal.catch_up()
         fills = self._journal.load(Fill, "SELECT body FROM fills WHERE state = 'filled' ORDER BY id")
         counted = (fill for fill in fills if fill.venue not in self._excluded_venues)
         ledger = Ledger(counted, self._calendar, self._clock.now())

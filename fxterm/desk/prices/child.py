@@ -7,10 +7,12 @@ import socket
 import subprocess
 import sys
 import threading
+import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Protocol
+from typing import IO, Protocol
 
+from fxterm import build, error_log
 from fxterm.desk.prices.channel import Channel
 from fxterm.desk.prices.protocol import ConflatedUpdate, Request
 
@@ -29,19 +31,41 @@ class Process(Protocol):
 Launch = Callable[[socket.socket], Process]
 
 
-def spawn(theirs: socket.socket) -> Process:
+def spawn(theirs: socket.socket, own_code: int | None = None) -> Process:
     """Start the price process. Linux ends it when the calling thread ends.
 
-    It has a process session of its own, so that the terminal's signals do not reach it.
+    It has a process session of its own, so that the terminal's signals do not reach it. `own_code` is an open zip file
+    of the package, to run in place of the one on disk.
     """
-    return subprocess.Popen(
+    descriptors = () if own_code is None else (own_code,)
+    search_path = [*(f"/proc/self/fd/{each}" for each in descriptors), *sys.path]  # so that it runs this very package
+    process = subprocess.Popen(
         [sys.executable, "-P", "-m", "fxterm.desk.prices"],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # so that it runs this very package
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(search_path)},
         stdin=theirs.fileno(),
         stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        pass_fds=descriptors,
         start_new_session=True,
     )
+    threading.Thread(target=_log_errors, args=(process.stderr,), name="price-errors", daemon=True).start()
+    return process
+
+
+def spawn_running_build(theirs: socket.socket) -> Process:
+    """Start the price process on the desk's own code, after the package has been upgraded under it."""
+    with open(os.memfd_create("fxterm"), "wb") as file:
+        with zipfile.ZipFile(file, "w") as archive:
+            for name, source in build.running_source().items():
+                archive.writestr(f"fxterm/{name}", source)
+        file.flush()
+        return spawn(theirs, file.fileno())
+
+
+def _log_errors(stderr: IO[bytes]) -> None:
+    with stderr:
+        for line in stderr:
+            error_log.write(f"price process: {line.decode(errors='replace').rstrip()}")
 
 
 class ChildProcess:
@@ -108,6 +132,11 @@ class ChildProcess:
         return f"ended with status {status}"
 
     def _send(self) -> None:
-        with suppress(OSError):  # it has gone, which its reader is about to find
+        try:
             while (request := self._requests.get()) is not None:
                 self._channel.send(request)
+        except OSError:  # it has gone, which its reader is about to find
+            return
+        except Exception as error:  # a process that has missed a request is started afresh
+            error_log.record(error)
+            self.cut_off()

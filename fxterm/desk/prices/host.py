@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
+from fxterm import error_log
 from fxterm.desk.prices import protocol
 from fxterm.desk.prices.channel import Channel
 from fxterm.desk.prices.protocol import VenueUpdate
@@ -105,11 +106,18 @@ class _VenueFeed:
     def gap(self, session: FixSession) -> None:
         self._publisher.add_event(protocol.Gap(self._venue))
 
-    def fault(self, session: FixSession, error: Exception) -> None:
+    def fault(self, session: FixSession, error: BaseException) -> None:
+        error_log.record(error)
         self.alarm(session, internal_error(error), "")
 
     def reports_may_be_lost(self, session: FixSession, text: str) -> None:
         """A market data session carries no execution reports."""
+
+    def progressed(self, session: FixSession) -> None:
+        """A market data session keeps no sequence numbers."""
+
+    def numbers_differ(self, session: FixSession, evidence: str) -> None:
+        """A market data session keeps no sequence numbers."""
 
     def never_arrived(self, session: FixSession, raw: str) -> None:
         """A market data session carries no orders. It repeats its other requests itself, or reports a gap."""

@@ -52,9 +52,6 @@ class RemoteSession(FixSession):
     def is_from_this_logon(self, raw: str) -> bool:
         return self._delivering.is_from_this_logon
 
-    def mark_for_resend(self, raw: str) -> None:
-        """A market data session resets its sequence numbers at each logon, so nothing is resent."""
-
     @property
     def address(self) -> str:
         return self._address

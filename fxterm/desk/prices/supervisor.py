@@ -4,9 +4,10 @@ import threading
 import time
 from collections.abc import Mapping
 
+from fxterm import build
 from fxterm.desk.bus import Bus
 from fxterm.desk.prices import protocol
-from fxterm.desk.prices.child import ChildProcess, Launch
+from fxterm.desk.prices.child import ChildProcess, Launch, spawn, spawn_running_build
 from fxterm.desk.prices.remote_session import RemoteSession
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.back_off import BackOff
@@ -15,6 +16,7 @@ from fxterm.fix.gil_priority import GIL_PRIORITY
 from fxterm.fix.log import LogWriter
 from fxterm.fix.session import SessionHandler
 from fxterm.fix.spec import SessionSpec
+from fxterm.supervision import supervised_thread
 from fxterm.venues import stream_snapshots
 from fxterm.venues.feed import Stream
 
@@ -36,7 +38,7 @@ class PriceProcess:
         self._lock = threading.Lock()  # keeps a stop from falling between two processes
         self._child: ChildProcess | None = None
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="prices", daemon=True)
+        self._thread = supervised_thread("prices", self._run, self._fault)
 
     def session(self, spec: SessionSpec, handler: SessionHandler) -> RemoteSession:
         self._sessions[spec.venue] = RemoteSession(spec, handler, self._request)
@@ -77,6 +79,34 @@ class PriceProcess:
         if child:
             child.request(request)
 
+    def _fault(self, error: BaseException) -> None:
+        """This thread has failed, so no update comes. The prices must not look live while it starts again."""
+        child = self._child
+        self._child = None
+        if child:
+            child.end()
+        self._lose_prices("was stopped after an internal error")
+        self._any_session.handler.fault(self._any_session, error)
+
+    @property
+    def _any_session(self) -> RemoteSession:
+        return next(iter(self._sessions.values()))
+
+    def _lose_prices(self, ending: str) -> None:
+        for session in self._sessions.values():
+            session.on_process_lost(f"the price process {ending}")
+
+    def _alarm(self, text: str) -> None:
+        self._any_session.handler.alarm(self._any_session, text, "")
+
+    def _notice_an_upgrade(self) -> None:
+        if self._launch is spawn and build.is_replaced():
+            self._launch = spawn_running_build
+            self._alarm(
+                f"fxterm has been upgraded on disk, and this desk is still {build.build_version()}. Its price process "
+                "restarts on the old code, which may not suit the new libraries. Stop fxterm and start it again soon."
+            )
+
     def _run(self) -> None:
         deaths = 0
         while True:
@@ -86,14 +116,12 @@ class PriceProcess:
                 return
             if time.monotonic() - began > _STEADY:
                 deaths = 0
-            for session in self._sessions.values():
-                session.on_process_lost(f"the price process {ending}")
+            self._lose_prices(ending)
             if not deaths:
-                session.handler.alarm(
-                    session, f"The price process {ending}. No price is live until it has restarted.", ""
-                )
+                self._alarm(f"The price process {ending}. No price is live until it has restarted.")
             if self._stopping.wait(_BACK_OFF.after(deaths)):
                 return
+            self._notice_an_upgrade()
             deaths += 1
 
     def _run_one(self) -> str:

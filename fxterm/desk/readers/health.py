@@ -38,7 +38,7 @@ class HealthReader:
 
     def status(self) -> TradingStatus:
         journal = self._journal
-        reducing = self._switch.reducing or self._daily_loss.passed
+        reducing = bool(self._switch.why_only_reducing) or self._daily_loss.passed
         return TradingStatus(
             self._switch.killed,
             reducing,
@@ -46,6 +46,8 @@ class HealthReader:
             len(self._pursuit.overdue),
             journal.problem,
             journal.commits,
+            self._switch.killed or self._switch.reducing,
+            self._alarms.count,
         )
 
     def alarms(self) -> tuple[Alarm, ...]:

@@ -99,7 +99,7 @@ class RiskGate:
     @property
     def is_restricted(self) -> bool:
         """Whether only orders that reduce a position may go."""
-        return bool(self._switch.reducing or self._daily_loss.passed)
+        return bool(self._switch.why_only_reducing or self._daily_loss.passed)
 
     def largest_reduction(self, request: OrderRequest) -> Decimal:
         return self._reductions.largest(request)
@@ -142,8 +142,8 @@ class RiskGate:
         self, request: OrderRequest, replacing: Order | None, part_of: Collection[int]
     ) -> Iterator[Breach]:
         """Those breaches for an order that does not reduce a position."""
-        if self._switch.reducing:
-            raise Refusal(f"{ONLY_REDUCING} after resume reduce. Type resume to allow any.")
+        if why := self._switch.why_only_reducing:
+            raise Refusal(f"{ONLY_REDUCING} {why}.")
         yield from self._order_size(request)
         yield from self._daily_loss.breaches()
         yield from self._exposure_limits.breaches(request, replacing, part_of)

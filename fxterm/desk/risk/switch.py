@@ -3,10 +3,12 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
-from fxterm.config.paths import open_private
-from fxterm.desk.alarms import Alarms
+from fxterm.config.paths import open_private, sync
+from fxterm.desk.committer import Committer
+from fxterm.desk.journal.reserve import Reserve
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.errors import Refusal
@@ -20,46 +22,39 @@ class TradingSwitch:
     Trading is off after kill, while the desk starts or stops, and while the journal cannot be written.
     """
 
-    def __init__(self, *, state_dir: Path, journal: Journal, alarms: Alarms) -> None:
+    def __init__(self, *, state_dir: Path, journal: Journal, reserve: Reserve, committer: Committer) -> None:
         self._journal = journal
-        self._alarms = alarms
+        self._reserve = reserve
+        self._committer = committer
         # An empty file can be made on a full disk, and is read even when the journal is damaged.
         self._file = state_dir / "killed"
-        self._reducing_file = (
-            state_dir / "reducing"
-        )  # with `killed`, it allows reducing orders; alone, it means nothing
+        self._reducing_file = state_dir / "reducing"  # it counts only beside `killed`
         self.reducing = self._file.exists() and self._reducing_file.exists()
         self.killed = self._file.exists() and not self.reducing
         self.closed: str | None = "the journal is still being checked"  # why, while the desk starts or stops
 
     def kill(self) -> None:
-        self.killed = True
-        self.reducing = False
-        try:
-            self._reducing_file.unlink(missing_ok=True)
-            _create(self._file)
-        except OSError as error:
-            self._cannot_store(error)
+        self._set(killed=True, reducing=False)
 
     def allow_reducing(self) -> None:
-        self.reducing = True
-        self.killed = False
-        try:
-            _create(self._file)
-            _create(self._reducing_file)
-        except OSError as error:
-            self._cannot_store(error)
+        self._set(killed=False, reducing=True)
 
     def resume(self) -> None:
         """Allow new orders. If the stored switch cannot be cleared, nothing changes, since a restart would disagree."""
         try:
-            self._file.unlink(missing_ok=True)
-            self._reducing_file.unlink(missing_ok=True)
+            self._change_files(killed=False, reducing=False)
         except OSError as error:
-            self._cannot_store(error)
-        else:
-            self.killed = False
-            self.reducing = False
+            raise Refusal(f"The kill switch cannot be cleared from {self._file}: {error.strerror}.") from None
+        self._set(killed=False, reducing=False)
+
+    @property
+    def why_only_reducing(self) -> str | None:
+        """Why only orders that reduce a position may go, as the end of a sentence."""
+        if self.reducing:
+            return "after resume reduce. Type resume to allow any"
+        if self._reserve.is_spent:
+            return f"while the disk of {self._file.parent} is full. Free some space"
+        return None
 
     @property
     def obstacle(self) -> str | None:
@@ -90,9 +85,31 @@ class TradingSwitch:
         if venue.config.read_only:
             raise Refusal(f"{venue.name} is read-only (read_only in sessions.toml).")
 
-    def _cannot_store(self, error: OSError) -> None:
-        self._alarms.sound(f"The kill switch cannot be stored in {self._file}: {error.strerror}.")
+    def _set(self, *, killed: bool, reducing: bool) -> None:
+        """The files change at once, in case the disk has stalled. The committer syncs them, and reports any failure."""
+        self.killed = killed
+        self.reducing = reducing
+        store = partial(sync, self._file.parent)
+        try:
+            self._change_files(killed=killed, reducing=reducing)
+        except OSError as error:
+            store = partial(_raise, error)
+        self._committer.write_file(store, f"The kill switch cannot be stored in {self._file}")
+
+    def _change_files(self, *, killed: bool, reducing: bool) -> None:
+        if killed or reducing:
+            _create(self._file)
+        else:
+            self._file.unlink(missing_ok=True)
+        if reducing:
+            _create(self._reducing_file)
+        else:
+            self._reducing_file.unlink(missing_ok=True)
 
 
 def _create(path: Path) -> None:
     os.close(open_private(path, os.O_CREAT | os.O_WRONLY))
+
+
+def _raise(error: OSError) -> None:
+    raise error

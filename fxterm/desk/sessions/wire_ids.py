@@ -2,8 +2,16 @@
 
 import itertools
 import os
+import re
 
 from fxterm.domain.clock import Clock
+
+_FORM = re.compile("[0-9A-F]{14}-[0-9]+")
+
+
+def is_from_fxterm(wire_id: str) -> bool:
+    """Whether some run of fxterm made this id, on whichever state folder."""
+    return _FORM.fullmatch(wire_id) is not None
 
 
 class WireIds:

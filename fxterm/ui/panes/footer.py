@@ -71,7 +71,7 @@ class Footer(Overlay):
             return []
         text = alarms[0].text
         if len(alarms) > 1:
-            text += f" (+{len(alarms) - 1} more)"
+            text += f" (+{max(len(alarms), self.api.health.status().alarms) - 1} more)"
         look = "alarm bold reverse"
         return [rows.fit(row, width, look) for row in rows.wrapped(f"{text}  :ack clears this", width, look)[:3]]
 

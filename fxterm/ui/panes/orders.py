@@ -149,7 +149,7 @@ class Orders(Blotter[Order]):
     def pause_or_resume(self) -> None:
         order = self.api.orders.get(self.chosen().id)
         schedule = order.algo_state.schedule if order.algo_state else None
-        verb = "resume" if schedule and schedule.paused_at else "pause"
+        verb = "resume" if order.is_paused or (schedule and schedule.paused_at) else "pause"
         self.runner.run(f"{verb} {order.id}")
 
     def show_history(self) -> None:

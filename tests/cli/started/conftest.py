@@ -1,11 +1,13 @@
 import json
 import os
 import signal
+import subprocess
 from contextlib import suppress
 
 import pytest
 
-from tests.support import forked, patience
+from tests.support import disk, forked, patience
+from tests.support.prices import has_ended
 from tests.support.pty import FXTERM, Terminal, toml
 from tests.support.rig import until
 
@@ -19,17 +21,37 @@ class Started:
         self.config = folder / "sessions.toml"
         self.config.write_text(toml(venues.table | top))
         self.pid = None
+        self.disk = None
 
     def shell(self, *words, env=None):
         command = [*FXTERM, *map(str, words), "--state-dir", str(self.state_dir)]
         return forked.run(command, env=env)
 
-    def start(self, has_real_stall_limits=False):
-        env = None if has_real_stall_limits else os.environ | patience.environment()
-        done = self.shell("start", "--config", self.config, env=env)
+    def start(self, has_real_stall_limits=False, wait=True):
+        env = dict(os.environ) if has_real_stall_limits else os.environ | patience.environment()
+        if self.disk:  # only a new process can load its library
+            command = [*FXTERM, "start", "--config", self.config, "--state-dir", self.state_dir]
+            done = subprocess.run(command, env=self.disk.environment(env), capture_output=True, text=True)
+        else:
+            done = self.shell("start", "--config", self.config, env=env)
         assert done.returncode == 0, done.stderr
-        self.pid = int((self.state_dir / "lock").read_text())
-        return self.wait_ready()
+        self.pid = self.status()["pid"]
+        return self.wait_ready() if wait else self
+
+    def on_a_faulty_disk(self):
+        disk.require()
+        self.disk = disk.Disk(self.state_dir, self.config.with_name("disk"))
+        return self
+
+    def crash(self):
+        os.kill(self.pid, signal.SIGKILL)
+        until(lambda: has_ended(self.pid))
+
+    def alarm(self, part):
+        def find():
+            return next((alarm["text"] for alarm in self.status()["alarms"] if part in alarm["text"]), None)
+
+        return until(find, self.status)
 
     def wait_ready(self):
         until(lambda: self.shell("do", "buy 1m eurusd quote").returncode == 4, lambda: self.status())

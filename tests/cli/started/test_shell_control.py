@@ -15,6 +15,7 @@ from fxterm.cli.control.client import ControlClient
 from fxterm.cli.control.server import ControlServer, reply
 from fxterm.cli.control.service import listen
 from fxterm.cli.control.wire import RequestType
+from fxterm.desk.shutdown import Ending
 from fxterm.desk.state_lock import StateLock
 from fxterm.domain.errors import Refusal
 from tests.support import forked
@@ -41,11 +42,11 @@ def test_start_reports_a_bad_config_and_a_locked_folder_before_it_returns(desk):
 def test_stop_prints_what_is_left_when_the_desk_has_stopped(rig, answers_twice):
     def stop_and_exit():
         if answers_twice:
-            process.left_behind.set_result(("#1 was cancelled meanwhile",))
+            process.ending.set_result(Ending(("#1 was cancelled meanwhile",), is_stored=True))
 
     fss = rig("fss")
     fss.deal("buy 1m eurusd 1.0700", "working")
-    process = SimpleNamespace(left_behind=Future(), stop_and_exit=stop_and_exit, attach=None)
+    process = SimpleNamespace(ending=Future(), stop_and_exit=stop_and_exit, attach=None)
     with closing(listen(fss.desk.api, process)):
         done = forked.run([*FXTERM, "stop", "--state-dir", fss.state_dir])
     first, last = done.stdout.splitlines()
@@ -154,7 +155,7 @@ def server(tmp_path):
         reply(client, {"fine": True})
 
     lock = StateLock(folder)
-    server = ControlServer(folder, {RequestType.STATUS: status})
+    server = ControlServer(folder, {RequestType.STATUS: status}, served.append)
     yield folder, served
     server.close()
     lock.release()

@@ -187,7 +187,7 @@ def test_a_flatten_that_raises_ends_with_an_alarm_and_can_be_typed_again(start):
 
 
 def test_a_stop_that_the_journal_could_not_record_is_refused_and_never_fires(fss):
-    with fss.inside.next_commits_failing(), pytest.raises(Refusal, match="the synthetic order was not placed"):
+    with fss.inside.next_commits_failing(), pytest.raises(Refusal, match="The synthetic order was not placed"):
         fss.run("sell 2m eurusd mkt stop=1.0950 sl=30p")
     fss.price("1.0949", "1.0950")
     assert (list(fss.desk.api.orders.outstanding()), fss.orders_sent()) == ([], [])

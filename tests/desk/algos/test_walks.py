@@ -2,8 +2,9 @@
 
 import random
 import shutil
+import sqlite3
 from collections import Counter
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
@@ -127,8 +128,12 @@ class Walk:
         def freeze():
             old.inside.close_to_orders("it has crashed")
             folder.mkdir()
-            for path in old.state_dir.glob("journal.sqlite3*"):
-                shutil.copy(path, folder)
+            with old.inside.busy():
+                for path in old.state_dir.glob("journal.sqlite3*"):
+                    shutil.copy(path, folder)
+            with closing(sqlite3.connect(folder / "journal.sqlite3")) as db, db:  # or it would be taken for a restore
+                db.execute("UPDATE continuity SET origin = ''")
+                db.execute("DELETE FROM progress")
 
         old.inside.between_jobs(freeze)
         self.check()

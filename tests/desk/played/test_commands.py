@@ -41,7 +41,10 @@ def test_a_cancel_that_a_fill_has_overtaken_is_refused(fxr):
 
 def test_trading_is_not_said_to_have_resumed_while_the_stored_kill_stands(fxr):
     fxr.run("kill")
-    with patch.object(Path, "unlink", side_effect=OSError(errno.EROFS, "Read-only file system")):
+    with (
+        patch.object(Path, "unlink", side_effect=OSError(errno.EROFS, "Read-only file system")),
+        pytest.raises(Refusal, match="Read-only file system"),
+    ):
         fxr.run("resume")
     assert fxr.desk.api.health.status().killed
     assert "Trading resumed." not in fxr.said()

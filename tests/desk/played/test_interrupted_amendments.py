@@ -102,7 +102,7 @@ def test_an_amendment_that_the_journal_cannot_record_is_not_sent(fxr):
     with fxr.inside.next_commits_failing():
         fxr.run(f"amend {order.id} price=1.0801")
     assert (fxr.order(order).request, fxr.order(order).amendment) == (order.request, None)
-    fxr.hear("the journal could not record it")
+    fxr.hear("amend not sent: the disk has failed")
     fxr.end(order, sent)
     assert [amend for amend in fxr.trading.got("G") if amend[41] == sent[11]] == []
 

@@ -34,14 +34,14 @@ def closing(flat_fxr, monkeypatch):
 def test_a_fill_that_closes_the_position_has_its_stop_cancelled_before_the_logout(flat_fxr, closing):
     with closing(2_000_000) as stop:
         flat_fxr.confirm_cancel(stop)
-    assert flat_fxr.desk.left_behind.result() == ()
+    assert flat_fxr.desk.ending.result().left_behind == ()
 
 
 def test_a_fill_that_closes_some_of_the_position_has_its_stop_amended_before_the_logout(flat_fxr, closing):
     with closing(1_500_000) as stop:
         amendment = flat_fxr.trading.take("G", {41: stop[11], 38: "500000"})
         flat_fxr.report(amendment, OrigClOrdID=stop[11], ExecType="5")
-    assert flat_fxr.desk.left_behind.result() == ("#2 SELL 500k EUR/USD at stop 1.09500 on fxr stays working",)
+    assert flat_fxr.desk.ending.result().left_behind == ("#2 SELL 500k EUR/USD at stop 1.09500 on fxr stays working",)
 
 
 def refuse_two_amendments(fxr):
@@ -53,7 +53,7 @@ def test_a_stop_that_cannot_be_shrunk_stays_with_an_alarm_if_it_protects_more_th
     with closing(500_000):
         refuse_two_amendments(flat_fxr)
     assert flat_fxr.trading.got("F") == []
-    assert flat_fxr.desk.left_behind.result() == (
+    assert flat_fxr.desk.ending.result().left_behind == (
         "#2 SELL 2m EUR/USD at stop 1.09500 on fxr stays working",
         "ALARM: #2 is for more than the 1.5m EUR left of its position. It could open a position.",
     )
@@ -63,7 +63,7 @@ def test_a_stop_that_cannot_be_shrunk_is_cancelled_if_it_could_open_more_than_it
     with closing(1_500_000) as stop:
         refuse_two_amendments(flat_fxr)
         flat_fxr.confirm_cancel(stop)
-    line = flat_fxr.desk.left_behind.result()[0]
+    line = flat_fxr.desk.ending.result().left_behind[0]
     assert line.startswith("#4 SELL 500k EUR/USD at stop 1.09500 is synthetic")
     assert "UNPROTECTED" in line
 
@@ -81,7 +81,7 @@ def test_an_amendment_that_is_not_confirmed_is_named(flat_fxr, monkeypatch):
     order, _ = flat_fxr.rest("buy 1m eurusd 1.0800 survive=yes")
     flat_fxr.run(f"amend {order.id} amount=500k")
     flat_fxr.stop()
-    (line,) = flat_fxr.desk.left_behind.result()
+    (line,) = flat_fxr.desk.ending.result().left_behind
     assert line.endswith("stays working, and its amendment is not confirmed")
 
 
@@ -91,7 +91,9 @@ def test_a_fill_that_comes_just_before_the_venues_logout_is_counted_in_what_is_l
     filled = flat_fxr.text({11: sent[11], 17: "last", 37: f"V{sent[11]}", 150: "F", 39: "2", 54: "1", 55: "EUR/USD"})
     flat_fxr.trading.last_words = ("8", f"{filled}|38=1000000|14=1000000|32=1000000|31=1.08")
     flat_fxr.stop()
-    assert flat_fxr.desk.left_behind.result() == ("#1 BUY 1m EUR/USD at 1.07000 on fxr is cancelled by the venue",)
+    assert flat_fxr.desk.ending.result().left_behind == (
+        "#1 BUY 1m EUR/USD at 1.07000 on fxr is cancelled by the venue",
+    )
 
 
 def test_an_amendment_by_cancelling_is_finished_before_the_logout(tmp_path, monkeypatch):
@@ -104,5 +106,5 @@ def test_an_amendment_by_cancelling_is_finished_before_the_logout(tmp_path, monk
         fss.confirm_cancel(sent)
         fss.report(fss.trading.take("D", {44: "1.0801"}))
         stopped.result(DEADLINE)
-        (line,) = fss.desk.left_behind.result()
+        (line,) = fss.desk.ending.result().left_behind
     assert line.startswith("#2 BUY 1m EUR/USD at 1.08010 on fss rests")

@@ -8,6 +8,9 @@ import sys
 from functools import partial
 from pathlib import Path
 
+import pytest
+
+from fxterm.domain.errors import NotStored
 from tests.desk.full_disk import room
 from tests.desk.portfolio.book import Trader
 from tests.desk.upgrade import old_book
@@ -62,7 +65,8 @@ def cancel_the_working_order(trader):
     """Returns the alarm that said what is wrong."""
     alarm = trader.alarm("New orders are blocked, but cancels are still sent")
     order = trader.order(old_book.WORKING)
-    trader.run(f"cancel {order.id}")
+    with pytest.raises(NotStored):
+        trader.run(f"cancel {order.id}")
     trader.confirm_cancel({11: order.cl_ord_id, 38: "2000000", 54: "1", 55: "EUR/USD"})
     trader.wait(order, "cancelled")
     return alarm

@@ -73,7 +73,7 @@ def mishap(*words):
 def test_every_order_fill_and_event_survives(upgraded):
     assert [len(rows) for rows in records(FILE)] == [8, 9, 18, 31]
     assert records(upgraded / JOURNAL) == records(FILE)
-    assert select(upgraded / JOURNAL, "PRAGMA user_version") == [(2,)]
+    assert select(upgraded / JOURNAL, "PRAGMA user_version") == [(3,)]
 
 
 def test_positions_follow_from_the_fills_that_stand_at_the_first_start_and_the_next(old):
@@ -111,7 +111,7 @@ def test_what_a_crash_left_in_the_log_is_in_the_copy_and_in_the_journal(old, tmp
 
 def test_a_kill_at_any_stage_leaves_a_folder_that_the_next_start_opens_whole(tmp_path):
     stages = mishap("killed_at_each_stage", tmp_path).splitlines()
-    for part in ("copying", "replace", "UPDATE fills", "DROP TABLE", "user_version = 2", "INSERT INTO basis"):
+    for part in ("copying", "replace", "UPDATE fills", "DROP TABLE", "user_version = 3", "INSERT INTO basis"):
         assert any(part in stage for stage in stages), part
     assert stages.count("COMMIT") == 2
     for number, stage in enumerate(stages):
@@ -208,7 +208,7 @@ def test_earlier_days_pnl_rests_on_each_days_last_deal(either):
 
 def test_a_newer_version_is_refused_and_left_alone(old):
     with closing(sqlite3.connect(old / JOURNAL)) as db:
-        db.execute("PRAGMA user_version = 3")
+        db.execute("PRAGMA user_version = 4")
     before = (old / JOURNAL).read_bytes()
     with pytest.raises(Refusal, match="newer fxterm"), opened(old):
         pass

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fxterm.cli import workstation
 from fxterm.cli.control import server
-from fxterm.desk import worker
+from fxterm.desk import committer, worker
 from fxterm.ui.safety import stall_detector
 
 SECONDS = 60
@@ -18,6 +18,7 @@ REAL_SEND_DELAY = worker.MAX_SEND_DELAY
 def lengthen_send_delay(set_attribute=setattr):
     """A slow commit would otherwise have an order denied as late."""
     set_attribute(worker, "MAX_SEND_DELAY", SECONDS)
+    set_attribute(committer, "STALL", SECONDS)
 
 
 def lengthen(set_attribute=setattr):

@@ -91,4 +91,4 @@ def test_a_stop_that_is_still_too_large_at_the_logout_raises_an_alarm(tmp_path, 
         ct.trading.take("G")
         ct.stop()
     alarm = "ALARM: #2 is for more than the 1.5m EUR left of its position. It could open a position."
-    assert alarm in ct.desk.left_behind.result()
+    assert alarm in ct.desk.ending.result().left_behind

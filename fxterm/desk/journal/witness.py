@@ -1,0 +1,41 @@
+"""The count of the journal's commits that is kept outside the journal, to show when the journal has gone back."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from fxterm.config.paths import overwrite, read_number
+
+FILE_NAME = "commits"
+
+
+def witnessed_commits(state_dir: Path) -> int:
+    """How many commits the journal must have. One with fewer has lost some, or could not store them."""
+    return read_number(state_dir / FILE_NAME)
+
+
+class Witness:
+    """Writes the count. A power cut may set it back, which can only hide a loss, and never invent one."""
+
+    def __init__(self, state_dir: Path) -> None:
+        self._path = state_dir / FILE_NAME
+        self._lost = 0
+
+    def committed(self, count: int) -> None:
+        with suppress(OSError):
+            overwrite(self._path, f"{count:020}", is_synced=False)
+
+    def failed(self, count: int) -> None:
+        """Note that this commit has failed. Unless it succeeds later, the next start sees that it is missing."""
+        if count != self._lost:
+            with suppress(OSError):
+                overwrite(self._path, f"{count:020}")
+                self._lost = count
+
+
+def identity(path: Path) -> int | None:
+    """The file's inode, or None if there is no such file."""
+    try:
+        return os.stat(path).st_ino
+    except FileNotFoundError:
+        return None

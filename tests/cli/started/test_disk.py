@@ -1,0 +1,116 @@
+"""The whole program on a disk that is full, has stalled, or loses its power."""
+
+import json
+import shutil
+
+from tests.support.waiting import until
+
+BEHIND = "fxterm's records may be behind"
+
+
+def order_id(answer):
+    return answer[1]["orders"][0]["id"]
+
+
+def fills(started):
+    return len(started.venues.control("agg", "ledger")["fills"])
+
+
+def statuses(started):
+    return [order["status"] for order in started.venues.control("agg", "ledger")["orders"]]
+
+
+def fill_the_reserve_too(started):
+    (started.state_dir / "reserve").unlink(missing_ok=True)
+    started.disk.fill()
+
+
+def test_kill_status_and_stop_do_not_wait_for_a_disk_that_has_stalled(desk):
+    started = desk("agg").on_a_faulty_disk().start(has_real_stall_limits=True)
+    started.do("buy 1m eurusd 1.0700", "--yes")
+    started.disk.slow(3600)
+    status, answer = started.do("kill")
+    assert (status, statuses(started)) == (3, ["canceled"])
+    assert "NOT stored" in answer["messages"][-1]
+    assert any("the disk has taken more than" in problem for problem in started.status()["problems"])
+    started.disk.slow(0)
+    until(lambda: not any("the disk has taken" in problem for problem in started.status()["problems"]))
+    assert started.shell("stop").returncode == 0
+
+
+def test_a_start_on_a_full_disk_logs_on_and_can_cancel_and_close_but_not_open(desk):
+    started = desk("agg").on_a_faulty_disk().start()
+    started.do("buy 1m eurusd quote", "--yes")
+    resting = order_id(started.do("buy 1m eurusd 1.0700", "--yes"))
+    started.shell("stop")
+    started.disk.fill()
+    started.start(wait=False).alarm("is full, and fxterm is using its reserve")
+    until(lambda: started.do("sell 1m eurusd quote")[0] == 4, started.status)
+    assert started.do(f"cancel {resting}")[0] == 0
+    assert "is full" in started.do("buy 1m eurusd quote", "--yes")[1]["messages"][0]
+    assert started.do("flatten eurusd", "--yes")[0] == 0
+    started.disk.free()
+    started.wait_ready()
+    assert (started.state_dir / "reserve").exists()
+
+
+def test_with_no_room_at_all_a_cancel_is_not_claimed_and_its_stop_does_not_come_back(desk):
+    started = desk("agg").on_a_faulty_disk().start()
+    started.price("1.10000", "1.10010", "agg")
+    stop = order_id(started.do("sell 1m eurusd mkt stop=1.0950 hold=yes", "--yes"))
+    resting = order_id(started.do("buy 1m eurusd 1.0700", "--yes"))
+    fill_the_reserve_too(started)
+    assert started.do(f"cancel {stop}")[0] == 3
+    assert started.shell("positions").returncode == 1
+    stopped = started.shell("stop")
+    assert (stopped.returncode, "NOT stored" in stopped.stdout) == (1, True)
+
+    started.disk.fill()
+    started.start(wait=False)
+    until(lambda: all(each["up"] for each in started.status()["connections"]), started.status)
+    started.do(f"cancel {resting}")
+    assert statuses(started) == ["canceled"]
+    started.crash()
+
+    started.disk.free()
+    assert f"PAUSED: #{stop}" in started.start().alarm(BEHIND)
+    started.price("1.09490", "1.09500", "agg")
+    started.alarm("cannot fire")
+    assert fills(started) == 0
+
+
+def test_a_power_cut_loses_no_fill_and_the_session_logs_on_again(desk):
+    started = desk("agg").on_a_faulty_disk().start()
+    for _ in range(2):
+        started.do("buy 1m eurusd quote", "--yes")
+    started.do("kill")
+    started.crash()
+    assert any(path.suffix == ".seqnums" for path in started.disk.power_cut())
+    started.start(wait=False).alarm(BEHIND)
+    until(lambda: all(each["up"] for each in started.status()["connections"]), started.status)
+    assert (len(json.loads(started.shell("blotter", "--format", "json").stdout)), fills(started)) == (2, 2)
+    assert started.status()["killed"]
+
+
+def test_after_a_crash_a_start_and_a_stop_a_plain_copy_of_the_journal_is_whole(desk, tmp_path):
+    started = desk("agg").start()
+    started.do("buy 1m eurusd quote", "--yes")
+    started.crash()
+    assert not started.start().status()["alarms"]
+    started.shell("stop")
+    copy = tmp_path / "copy"
+    copy.mkdir()
+    shutil.copy(started.state_dir / "journal.sqlite3", copy)
+    started.state_dir = copy
+    assert len(json.loads(started.shell("blotter", "--format", "json").stdout)) == 1
+
+
+def test_a_log_that_is_cut_short_is_noticed_and_its_fill_is_fetched(desk):
+    started = desk("agg").start()
+    log = started.state_dir / "journal.sqlite3-wal"
+    whole = log.stat().st_size
+    started.do("buy 1m eurusd quote", "--yes")
+    started.crash()
+    log.write_bytes(log.read_bytes()[:whole])
+    started.start().alarm(BEHIND)
+    until(lambda: len(json.loads(started.shell("blotter", "--format", "json").stdout)) == 1)

@@ -1,0 +1,109 @@
+"""What a desk does while its disk has not finished a commit."""
+
+import pytest
+
+from fxterm.desk import committer, worker
+from fxterm.desk.commands import CancelOrder, CancelOrders, Kill, ResumeTrading
+from fxterm.domain.errors import NotStored, Refusal
+from tests.desk.portfolio.book import Trader
+from tests.support.played import bid, offer
+from tests.support.waiting import DEADLINE, until
+
+
+@pytest.fixture
+def fxr(tmp_path):
+    with Trader(tmp_path, "fxr") as trader:
+        trader.price("1.1000", "1.1001")
+        yield trader
+
+
+def begin(trader, text):
+    """Send a command, and return its future."""
+    return trader.desk.api.send(trader.prepare(text).command)
+
+
+def outstanding(trader):
+    return trader.desk.api.orders.outstanding()
+
+
+def test_an_order_goes_only_once_it_is_stored_and_a_cancel_does_not_wait(fxr):
+    resting, sent = fxr.rest("buy 1m eurusd 1.0900")
+    with fxr.inside.disk_held():
+        placing = begin(fxr, "buy 2m eurusd 1.0800")
+        cancelling = fxr.desk.api.send(CancelOrder(resting.id))
+        fxr.trading.take("F", {41: sent[11]})
+        until(lambda: any(order.request.amount == 2_000_000 for order in outstanding(fxr)))
+        assert (len(fxr.trading.got("D")), placing.done(), cancelling.done()) == (1, False, False)
+    assert fxr.trading.take("D")[38] == "2000000"
+    assert (placing.exception(DEADLINE), cancelling.exception(DEADLINE)) == (None, None)
+
+
+@pytest.mark.parametrize("command", [Kill(), CancelOrders()])
+def test_an_order_and_an_amendment_that_wait_for_the_disk_do_not_follow_their_cancel(fxr, command):
+    resting, _ = fxr.rest("buy 1m eurusd 1.0900")
+    with fxr.inside.disk_held():
+        begin(fxr, f"amend {resting.id} price=1.0901")
+        placing = begin(fxr, "buy 2m eurusd quote")
+        until(lambda: len(outstanding(fxr)) == 2)
+        fxr.desk.api.send(command)
+        until(lambda: len(outstanding(fxr)) == 1)
+    fxr.trading.settle()
+    assert (len(fxr.trading.got("D")), fxr.trading.got("G")) == (1, [])
+    assert fxr.order(placing.result(DEADLINE)).note == "not sent: cancelled first"
+
+
+def test_thirty_stops_share_their_syncs_and_go_although_the_disk_was_slow(fxr, monkeypatch):
+    monkeypatch.setattr(worker, "MAX_SEND_DELAY", 3)
+    for _ in range(30):
+        fxr.run("sell 100k eurusd mkt stop=1.0990 hold=yes")
+    with fxr.inside.disk_held() as commits:
+        fxr.trading.skip()
+        fxr.prices.write("W", fxr.stream() + fxr.entries(bid("1.0990", 10**8), offer("1.0991", 10**8)))
+        until(lambda: sum(not order.is_parent for order in outstanding(fxr)) == 30)
+        fxr.clock.advance(4)
+    until(lambda: len(fxr.trading.got("D")) == 30, fxr.said)
+    assert sum(any("INTO order_names" in sql for sql, _ in each) for each in commits) <= 2
+
+
+def test_an_order_by_hand_that_the_disk_has_made_late_is_not_sent(fxr, monkeypatch):
+    monkeypatch.setattr(worker, "MAX_SEND_DELAY", 3)
+    with fxr.inside.disk_held():
+        placing = begin(fxr, "buy 2m eurusd 1.0800")
+        until(lambda: outstanding(fxr))
+        fxr.clock.advance(4)
+    assert fxr.order(placing.result(DEADLINE)).note.startswith("not sent: it would have gone out late")
+    assert fxr.trading.got("D") == []
+
+
+def test_a_stalled_disk_is_an_alarm_and_nothing_is_reported_as_done(fxr, monkeypatch):
+    stop = fxr.run("sell 1m eurusd mkt stop=1.0950 hold=yes")
+    with fxr.inside.disk_held():
+        monkeypatch.setattr(committer, "STALL", 0.01)
+        with pytest.raises(NotStored, match="the disk has taken more than"):
+            fxr.run(f"cancel {stop.id}")
+        fxr.alarm("New orders are blocked, but cancels are still sent: the disk has taken")
+        assert fxr.desk.api.health.status().journal_problem
+        monkeypatch.setattr(committer, "STALL", DEADLINE)
+    fxr.hear("writable again")
+
+
+def test_kill_passes_the_commands_that_are_waiting_and_none_of_them_undoes_it(fxr):
+    api = fxr.desk.api
+    submit = fxr.prepare("buy 1m eurusd 1.0800").command
+    with fxr.inside.worker_held():
+        placing = api.send(submit)
+        api.send(ResumeTrading())
+        killing = api.send(Kill())
+    killing.result(DEADLINE)
+    with pytest.raises(Refusal, match="Trading is killed"):
+        placing.result(DEADLINE)
+    assert (api.health.status().killed, fxr.trading.got("D")) == (True, [])
+
+
+def test_cancel_all_reaches_a_stop_that_was_typed_before_it_and_was_still_waiting(fxr):
+    submit = fxr.prepare("sell 1m eurusd mkt stop=1.0950 hold=yes").command
+    with fxr.inside.worker_held():
+        placing = fxr.desk.api.send(submit)
+        cancelling = fxr.desk.api.send(CancelOrders())
+    cancelling.result(DEADLINE)
+    assert fxr.order(placing.result(DEADLINE)).status == "cancelled"
