@@ -1,5 +1,6 @@
 """The desk's alarms, which last across restarts until the trader acknowledges them."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -17,6 +18,7 @@ from fxterm.domain.text import harmless
 _RAISED = "raised "
 _ACKNOWLEDGED = "acknowledged "
 _DIGITS = 12
+_NUMBER = re.compile("[0-9][0-9.,]*")
 _SAME_TROUBLE = 10.0  # seconds
 
 
@@ -52,11 +54,12 @@ class Alarms:
     def sound(self, text: str, order_id: int | None = None, message: str = "", *, cause: str = "") -> None:
         """Raise an alarm. `message` is the FIX message that caused it, which is stored with it.
 
-        Orders that meet the same `cause` within moments of each other share one alarm.
+        Orders that meet the same `cause` within moments of each other share one alarm. Its numbers do not count.
         """
         self._journal.assert_lock_held()
         now = self._clock.monotonic()
         self._causes = {key: each for key, each in self._causes.items() if now - each.last_at < _SAME_TROUBLE}
+        cause = _NUMBER.sub("0", cause)
         shared = self._causes.get(cause)
         if shared and order_id and order_id != shared.alarm.order_id and order_id not in shared.others:
             shared.last_at = now

@@ -17,7 +17,7 @@ from fxterm.supervision import supervised_thread
 STALL = 5.0  # seconds; a disk that takes longer over one commit counts as one that cannot be written
 _RETRY = 0.25  # seconds between attempts while the journal cannot be written
 _RENEW_EVERY = 2.0  # seconds between attempts to set the reserve aside again
-_LAST_COMMIT_WAIT = 30.0
+_LAST_COMMIT_WAIT = 20.0
 
 
 class _FileWrite(NamedTuple):
@@ -118,7 +118,7 @@ class Committer:
         """Give up waiting for a stalled disk, and tell the trader what has changed."""
         busy_since = self._busy_since
         if busy_since is not None and time.monotonic() - busy_since > STALL:
-            self._journal.stall = f"the disk has taken more than {STALL:g} s to store the journal {self._journal.path}"
+            self._journal.mark_stalled(STALL)
             for receipt in self._waiting.copy():
                 receipt.settle(self._journal.stall)
         else:

@@ -1,5 +1,6 @@
 """Starting and stopping every venue's FIX sessions."""
 
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from fxterm.domain.errors import Refusal
 from fxterm.fix.initiator import Initiator, SessionSpec
 from fxterm.fix.log import MessageLog
 from fxterm.fix.session import SessionHandler
+
+_STOP_WAIT = 15.0  # seconds for all the sessions together, each of which syncs its files
 
 
 class Connections:
@@ -56,8 +59,9 @@ class Connections:
         self.prices.stop()
         for session in self._initiators:
             session.stop()
+        deadline = time.monotonic() + _STOP_WAIT
         for session in self._initiators:
-            session.join()
+            session.join(max(0.0, deadline - time.monotonic()))
         self.prices.join()
 
     def close(self) -> None:

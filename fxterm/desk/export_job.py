@@ -45,4 +45,7 @@ class Exporter:
         from fxterm.desk.journal.export import write_fills  # its libraries need not delay the first frame
 
         with file, closing(JournalReader(self._state_dir)) as history:
-            return write_fills(history.standing_fills(filters), format, file)
+            count = write_fills(history.standing_fills(filters), format, file)
+            if shortfall := history.shortfall():
+                raise Refusal(shortfall)
+            return count

@@ -71,6 +71,7 @@ class TradingStatus(NamedTuple):
     not_cancelled: int  # orders still open although their cancel has raised an alarm
     journal_problem: str | None
     journal_commits: int  # it grows whenever the blotter may have changed
+    is_journal_damaged: bool  # so orders and positions may be missing from what the desk shows
     switched_off: bool  # by kill or resume reduce, until resume
     alarms: int  # unacknowledged, though only the newest of very many can be listed
 

@@ -61,7 +61,8 @@ class FileStore:
 
     def store_numbering(self, numbering: int) -> None:
         with suppress(OSError):  # the next start then finds that the files and the journal disagree
-            overwrite(self._numbering, f"{numbering:020}")
+            if not self._numbering.exists() or self.numbering() != numbering:
+                overwrite(self._numbering, f"{numbering:020}")
 
     def keep(self, numbers: SeqNums) -> None:
         """Put the numbers in the copy, to be put back once QuickFIX has opened the store."""

@@ -7,6 +7,7 @@ from fxterm.desk.commands import CancelOrder, CancelOrders, Kill, ResumeTrading
 from fxterm.domain.errors import NotStored, Refusal
 from tests.desk.portfolio.book import Trader
 from tests.support.played import bid, offer
+from tests.support.shell import shell
 from tests.support.waiting import DEADLINE, until
 
 
@@ -83,6 +84,7 @@ def test_a_stalled_disk_is_an_alarm_and_nothing_is_reported_as_done(fxr, monkeyp
             fxr.run(f"cancel {stop.id}")
         fxr.alarm("New orders are blocked, but cancels are still sent: the disk has taken")
         assert fxr.desk.api.health.status().journal_problem
+        assert "lacks its latest changes" in shell(fxr.state_dir, None, "blotter").err
         monkeypatch.setattr(committer, "STALL", DEADLINE)
     fxr.hear("writable again")
 

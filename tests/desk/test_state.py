@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from fxterm.cli.control.health import health
 from fxterm.desk.desk import Desk
 from fxterm.desk.journal import schema
 from fxterm.desk.journal.writer import Journal
@@ -101,6 +102,10 @@ def test_a_journal_with_bytes_overwritten_stops_orders_and_is_not_written_to(tmp
         damaged[at : at + 4096] = b"\xff" * 4096
         path.write_bytes(damaged)
         bench.start().hear("is damaged")
+        if at == 0:
+            with pytest.raises(Refusal, match="That is not known: the journal"):
+                bench.prepare("flatten eurusd")
+            assert health(bench.desk.api, started=True, attached=False)["pnl_today_usd"] is None
         bench.report("agg", "from-before")
         until(lambda: bench.position() == 400_000)
     assert path.read_bytes() == damaged

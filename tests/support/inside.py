@@ -378,6 +378,11 @@ class Inside:
     def logons(self, venue, role="trading"):
         return self._session(venue, role).logons
 
+    def has_handled_logon(self, venue, role):
+        """A session is up a moment before the desk has opened it. Some venues open it themselves, later."""
+        found = self._wiring.venues[venue]
+        return self._session(venue, role).up and bool(found.dialect.ready_message or role in found.opened)
+
     def is_halted(self, venue, role="trading"):
         return self._session(venue, role).halted
 

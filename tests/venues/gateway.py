@@ -161,7 +161,7 @@ class Scripted(Rig):
         return self
 
     def _is_logged_on(self):
-        return all(each.up for venue in self.desk.api.health.venues() for each in venue.connections)
+        return all(self.inside.has_handled_logon(self.name, role) for role in self.lines)
 
     def __exit__(self, *exception):
         self.stop()

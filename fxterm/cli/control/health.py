@@ -9,6 +9,7 @@ from fxterm.desk.commands import Ping
 from fxterm.desk.views import VenueView
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import plain
+from fxterm.domain.valuation import Figure, Trust
 
 _DESK_SECONDS = 3
 
@@ -18,6 +19,8 @@ def health(api: DeskApi, *, started: bool, attached: bool, process_problems: Seq
     status = api.health.status()
     venues = api.health.venues()
     today = api.portfolio.today().total
+    if status.is_journal_damaged:
+        today = Figure(trust=Trust.UNKNOWN, doubts=("the journal cannot be read",))
     orders = [order for order in api.orders.outstanding() if order.is_synthetic or not order.is_parent]
     unknown = sum(not order.is_synthetic and order.has_unknown_outcome for order in orders)
     alarms = api.health.alarms()

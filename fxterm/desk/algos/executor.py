@@ -1,6 +1,5 @@
 """Dealing a synthetic order's amount once it is due."""
 
-import re
 from collections.abc import Collection
 from dataclasses import replace
 from decimal import Decimal
@@ -19,7 +18,6 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO, short
 from fxterm.domain.orders import Order
 
-_NUMBERS = re.compile("[0-9.,]+")
 _STUCK = 2.5  # seconds of being unable to send before the trader is told
 _PLAN_AGAIN = 0.1  # seconds between attempts while it cannot send
 
@@ -134,5 +132,4 @@ class Executor:
             self._told.add(trouble)
             undone = f"{short(order.uncommitted_qty)} {order.request.ccy}"
             text = f"#{order.id}, {words.headline(order.request)}, has {undone} NOT dealt: {reason}."
-            cause = f"{order.request.instrument} {_NUMBERS.sub('', reason)}"
-            self._desk.alarms.sound(text, order.id, cause=cause)
+            self._desk.alarms.sound(text, order.id, cause=f"{order.request.instrument} {reason}")

@@ -59,6 +59,11 @@ class OrderCache:
         self.last_order += 1
         return self.last_order
 
+    def require_readable(self) -> None:
+        """Refuse if the journal is damaged, when finding nothing does not mean that there is nothing."""
+        if self._journal.damaged:
+            raise Refusal(f"That is not known: {self._journal.problem}.")
+
     def get(self, order_id: int) -> Order | None:
         if order := self.outstanding.get(order_id) or self.recent.get(order_id):
             return order
@@ -68,6 +73,7 @@ class OrderCache:
         """The order with that number, or the one that an amendment has put in its place."""
         order = self.get(order_id)
         if order is None:
+            self.require_readable()
             raise Refusal(f"There is no order #{order_id}.")
         if self._is_excluded(order):
             raise Refusal(f"#{order_id} is a simulated order, which cannot be touched beside a real venue.")

@@ -25,11 +25,11 @@ class Witness:
         with suppress(OSError):
             overwrite(self._path, f"{count:020}", is_synced=False)
 
-    def failed(self, count: int) -> None:
-        """Note that this commit has failed. Unless it succeeds later, the next start sees that it is missing."""
+    def failed(self, count: int, *, is_synced: bool = True) -> None:
+        """Note that this commit has failed or stalled. Unless it succeeds later, a reader sees that it is missing."""
         if count != self._lost:
             with suppress(OSError):
-                overwrite(self._path, f"{count:020}")
+                overwrite(self._path, f"{count:020}", is_synced=is_synced)
                 self._lost = count
 
 

@@ -110,6 +110,10 @@ class Journal:
             self.damaged = True
             self.failure = f"the journal {self.path} is damaged or cannot be opened ({cause}); it is left as it is"
 
+    def mark_stalled(self, seconds: float) -> None:
+        self.stall = f"the disk has taken more than {seconds:g} s to store the journal {self.path}"
+        self._witness.failed(self.commits + 1, is_synced=False)
+
     def assert_lock_held(self) -> None:
         """Check that this thread holds the desk's lock, which guards the journal and all that is stored in it."""
         if self._lock:

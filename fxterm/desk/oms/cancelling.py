@@ -1,6 +1,7 @@
 """The trader's cancels, and kill. They mark the orders as cancelling, and `cancel_pursuit` sends the cancels."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
@@ -22,6 +23,13 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
+
+
+class _Failure(NamedTuple):
+    """Why an order could not be cancelled at once."""
+
+    text: str
+    order_id: int | None = None
 
 
 class Canceller:
@@ -94,7 +102,7 @@ class Canceller:
         text = f"KILLED: cancelling {count} order(s), {requests} request(s) ended. New orders are blocked until resume."
         self._bus.say(Severity.WARNING, text)
         for failure in failures:
-            self._alarms.sound(failure)
+            self._alarms.sound(failure.text, failure.order_id, cause=failure.text)
         self._killing = count > 0
 
     def resume(self, reduce: bool) -> None:
@@ -118,7 +126,7 @@ class Canceller:
             self._killing = False
             self._bus.say(Severity.GOOD, "KILLED: every order has ended, and nothing is left working.")
 
-    def _cancel_matching(self, pair: Pair | None, venue_name: str, side: Side | None) -> list[str]:
+    def _cancel_matching(self, pair: Pair | None, venue_name: str, side: Side | None) -> list[_Failure]:
         def matches(order: Order) -> bool:
             request = order.request
             return pair in (None, request.pair) and side in (None, request.side) and venue_name in ("", *request.venues)
@@ -133,11 +141,12 @@ class Canceller:
             if order.amendment and matches(order):
                 self._amender.drop(order_id, "cancelled by the trader")
         if self._journal.damaged:
-            failures.append("Orders that the damaged journal hides may NOT be cancelled. Check with each venue.")
+            text = "Orders that the damaged journal hides may NOT be cancelled. Check with each venue."
+            failures.append(_Failure(text))
         return failures
 
-    def _cancel_each(self, orders: list[Order], mass_cancelled: set[str]) -> list[str]:
-        """Cancel the orders. Returns a sentence for each that could not be cancelled at once."""
+    def _cancel_each(self, orders: list[Order], mass_cancelled: set[str]) -> list[_Failure]:
+        """Cancel the orders. Returns those that could not be cancelled at once."""
         failures = []
         for order in orders:
             if order.expects_children:
@@ -146,7 +155,7 @@ class Canceller:
                 try:
                     self._cancel(order, mass_cancelled=order.request.venue in mass_cancelled)
                 except Refusal as failure:
-                    failures.append(str(failure))
+                    failures.append(_Failure(str(failure), order.id))
         return failures
 
     def _cancel(self, order: Order, *, mass_cancelled: bool) -> None:
@@ -175,6 +184,6 @@ class Canceller:
         venue = self._venues.get(order.request.venue)
         return not order.request.is_immediate or bool(venue and venue.dialect.needs_ioc_emulation(order.request))
 
-    def _warn(self, failures: list[str]) -> None:
+    def _warn(self, failures: list[_Failure]) -> None:
         for failure in failures:
-            self._bus.say(Severity.WARNING, failure)
+            self._bus.say(Severity.WARNING, failure.text)

@@ -58,6 +58,7 @@ class FlattenPlanner:
         nets = self._nets(request)
         hedged = hedged_positions_to_close(self._venues, request)
         if not (nets or hedged):
+            self._cache.require_readable()
             self._require_flat_at_venues(request)
             where = "" if request.account is None else f" in {words.account(request.account)}"
             raise Refusal(f"{request.pair} is flat{where}.")

@@ -46,6 +46,7 @@ class HealthReader:
             len(self._pursuit.overdue),
             journal.problem,
             journal.commits,
+            journal.damaged,
             self._switch.killed or self._switch.reducing,
             self._alarms.count,
         )

@@ -65,6 +65,11 @@ class Blotter(Table[T]):
             return len(self.in_memory())
         return self.count()
 
+    def why_empty(self) -> str:
+        if self.api.health.status().is_journal_damaged:
+            return "The journal cannot be read."
+        return "Nothing matches the filter." if self.state.query.filters else self.empty
+
     def identity(self, item: T) -> Hashable:
         return item.id
 

@@ -55,6 +55,10 @@ class Positions(Table[ListingRow]):
     def draw(self, width: int, height: int) -> list[Row]:
         self._listing = tidied(VIEWS[self._view](self.api, self.state.pnl_currency))
         head = [self._totals(width), self._view_names()]
+        if self.api.health.status().is_journal_damaged:
+            head += rows.wrapped("The journal cannot be read, so positions may be missing.", width, "alarm")
+            if not self._listing.lines:
+                return head
         if not self._listing.lines:
             return [*head, *rows.wrapped(self._listing.empty, width, "dim")]
         remark = self._remark(width) or self._costs_left_out(width)

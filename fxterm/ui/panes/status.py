@@ -96,7 +96,10 @@ class StatusBar(Pane):
         if instrument:
             net = portfolio.net(instrument.pair)
             is_round = short(abs(net)) == brief(abs(net))
-            spans += [(f"{instrument.pair} ", "dim"), money.position(net, compact=compact or is_round), ("  ", "")]
+            position = money.position(net, compact=compact or is_round)
+            if not net and self.api.health.status().is_journal_damaged:
+                position = ("?", "warning")
+            spans += [(f"{instrument.pair} ", "dim"), position, ("  ", "")]
         return spans
 
     def _working(self) -> list[Span]:

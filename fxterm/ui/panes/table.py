@@ -116,6 +116,9 @@ class Table(Pane, Generic[T]):
     def draw(self, width: int, height: int) -> list[Row]:
         return self.table(width, height)
 
+    def why_empty(self) -> str:
+        return self.empty
+
     def table(self, width: int, height: int, above: int = 0) -> list[Row]:
         """The titles and the rows. `above` is how many lines the pane draws before them."""
         self._room = max(1, height - 1)
@@ -136,7 +139,7 @@ class Table(Pane, Generic[T]):
                 line = rows.on(line, "cursor", width)
             lines.append(line)
         if not shown:
-            lines += rows.wrapped(self.empty, width, "dim")
+            lines += rows.wrapped(self.why_empty(), width, "dim")
         return lines
 
     def _scroll_to(self, index: int) -> None:

@@ -54,6 +54,15 @@ def test_a_start_on_a_full_disk_logs_on_and_can_cancel_and_close_but_not_open(de
     assert (started.state_dir / "reserve").exists()
 
 
+def test_a_venue_that_resets_its_numbers_at_each_logon_logs_on_again_with_no_room_at_all(desk):
+    started = desk("ct").on_a_faulty_disk().start()
+    started.do("buy 1m eurusd 1.0700", "--yes")
+    fill_the_reserve_too(started)
+    started.venues.control("ct", "disconnect", role="trading")
+    started.do("kill")
+    until(lambda: started.status()["working_orders"] + started.status()["unknown_orders"] == 0, started.status)
+
+
 def test_with_no_room_at_all_a_cancel_is_not_claimed_and_its_stop_does_not_come_back(desk):
     started = desk("agg").on_a_faulty_disk().start()
     started.price("1.10000", "1.10010", "agg")
