@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from fxterm.config.connection import Role
 from fxterm.config.paths import write_private
-from fxterm.domain.errors import Refusal
+from fxterm.domain.errors import Breakdown, Refusal
 from fxterm.domain.schedule import Schedule
 from fxterm.fix import envelope
 from fxterm.fix.file_store import FileStore, SeqNums
@@ -152,8 +152,8 @@ class SessionRunner:
         except (Refusal, OSError) as error:  # as on a full disk, when the trader must still be able to cancel
             engine = build(numbers, None)
             cause = error.strerror if isinstance(error, OSError) else error
-            text = f"{self._spec} cannot store its sequence numbers in {self._files.folder} ({cause})."
-            self._callbacks.alarm_once(f"{text} It keeps them in memory until fxterm stops.", "")
+            text = f"Sequence numbers cannot be stored in {self._files.folder.parent} ({cause})."
+            self._callbacks.fault(Breakdown(f"{text} They are kept in memory until fxterm stops."))
             return engine
 
     def close(self) -> None:

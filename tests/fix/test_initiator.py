@@ -204,7 +204,7 @@ def test_an_engine_that_fails_to_restore_its_numbers_is_destroyed_and_made_again
         session = connect()
         venue.log_on()
     until(lambda: session.up)
-    assert "(the disk is full). It keeps them in memory" in session.heard.alarms[0][0]
+    assert "(the disk is full). They are kept in memory" in str(session.heard.faults.pop())
     assert is_known_to_quickfix(session)
 
 
@@ -232,7 +232,7 @@ def test_a_store_that_quickfix_cannot_open_is_named_in_an_alarm_and_does_not_pre
     session = connect(name="shut")
     venue.log_on()
     until(lambda: session.up)
-    assert "shut.trading.body" in session.heard.alarms[0][0]
+    assert "shut.trading.body" in str(session.heard.faults.pop())
 
 
 def test_the_relay_keeps_a_message_until_a_full_socket_takes_it():

@@ -20,7 +20,7 @@ def health(api: DeskApi, *, started: bool, attached: bool, process_problems: Seq
     venues = api.health.venues()
     today = api.portfolio.today().total
     if status.is_journal_damaged:
-        today = Figure(trust=Trust.UNKNOWN, doubts=("the journal cannot be read",))
+        today = Figure(trust=Trust.UNKNOWN, doubts=("the journal cannot be used",))
     orders = [order for order in api.orders.outstanding() if order.is_synthetic or not order.is_parent]
     unknown = sum(not order.is_synthetic and order.has_unknown_outcome for order in orders)
     alarms = api.health.alarms()

@@ -82,10 +82,15 @@ def log_file(path: Path) -> Path:
     return path.with_name(f"{path.name}-wal")
 
 
+def open_beside_writer(path: Path) -> sqlite3.Connection:
+    """Open the journal for reading, in a way that sees every later commit."""
+    return _opened(path, "")
+
+
 def open_read_only(path: Path) -> sqlite3.Connection:
     """Open the journal for reading, even on a full or read-only disk, where SQLite cannot make its index of the log."""
     try:
-        return _opened(path, "")
+        return open_beside_writer(path)
     except sqlite3.OperationalError:
         if not log_file(path).exists():  # so nobody is writing
             return _opened(path, "&immutable=1")

@@ -57,12 +57,27 @@ class Journal:
     def _open(self) -> None:
         if not self.path.exists():
             os.close(open_private(self.path, os.O_CREAT | os.O_WRONLY))
-        self._reader = schema.open_read_only(self.path)
+        try:
+            self._reader = schema.open_beside_writer(self.path)
+        except sqlite3.OperationalError as error:
+            self._only_read(error)
+            return
         version = schema.version_of(self._reader, self.path)
         if version == 0:
             self._open_writer().executescript(schema.TABLES)
         elif version < schema.VERSION:
             self._upgrade(version)
+
+    def _only_read(self, error: sqlite3.OperationalError) -> None:
+        """Read the file until the next start, so that working orders can be cancelled on a disk with no room at all."""
+        self._reader = schema.open_read_only(self.path)
+        version = schema.version_of(self._reader, self.path)
+        migrations.add_compatibility_views(self._reader, version)
+        if version < schema.VERSION:
+            self._give_up_upgrading(error)
+            return
+        self.damaged = True
+        self.failure = f"the journal {self.path} cannot be opened for writing ({error}); free some space, and restart"
 
     def _upgrade(self, version: int) -> None:
         """Upgrade the file. If that fails, it stays as it is and is only read, so orders can still be cancelled."""

@@ -58,7 +58,9 @@ class Continuity:
     def check_files(self) -> None:
         """Compare the journal with the rest of the state folder, before any order session starts."""
         journal = self._journal
-        if journal.damaged:  # nothing deals, and the journal that replaces it is checked in its turn
+        if journal.damaged:  # nothing deals, but the sessions must log on so that orders can be cancelled
+            for session in self._venues.sessions:
+                self._progress.compare(session, was_closed=False, is_behind=False)
             return
         ((was_closed, origin),) = journal.query("SELECT is_closed, origin FROM continuity")
         self._is_a_copy = bool(origin) and origin != self._origin

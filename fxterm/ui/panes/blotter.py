@@ -67,7 +67,7 @@ class Blotter(Table[T]):
 
     def why_empty(self) -> str:
         if self.api.health.status().is_journal_damaged:
-            return "The journal cannot be read."
+            return "The journal cannot be used."
         return "Nothing matches the filter." if self.state.query.filters else self.empty
 
     def identity(self, item: T) -> Hashable:

@@ -56,7 +56,7 @@ class Positions(Table[ListingRow]):
         self._listing = tidied(VIEWS[self._view](self.api, self.state.pnl_currency))
         head = [self._totals(width), self._view_names()]
         if self.api.health.status().is_journal_damaged:
-            head += rows.wrapped("The journal cannot be read, so positions may be missing.", width, "alarm")
+            head += rows.wrapped("The journal cannot be used, so positions may be missing.", width, "alarm")
             if not self._listing.lines:
                 return head
         if not self._listing.lines:

@@ -74,12 +74,15 @@ def test_with_no_room_at_all_a_cancel_is_not_claimed_and_its_stop_does_not_come_
     stopped = started.shell("stop")
     assert (stopped.returncode, "NOT stored" in stopped.stdout) == (1, True)
 
-    started.disk.fill()
-    started.start(wait=False)
-    until(lambda: all(each["up"] for each in started.status()["connections"]), started.status)
-    started.do(f"cancel {resting}")
+    for is_last in (False, True):  # the first of these runs cannot store its sequence numbers
+        started.disk.fill()
+        started.start(wait=False)
+        until(lambda: all(each["up"] for each in started.status()["connections"]), started.status)
+        if is_last:
+            started.do(f"cancel {resting}")
+        assert "readonly" not in started.alarm("New orders are blocked")
+        started.crash()
     assert statuses(started) == ["canceled"]
-    started.crash()
 
     started.disk.free()
     assert f"PAUSED: #{stop}" in started.start().alarm(BEHIND)
