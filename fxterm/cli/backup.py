@@ -61,6 +61,7 @@ def _copy_folder(source: Path, draft: Path) -> None:
             migrations.copy_whole(path, copy)
         else:
             _copy_file(path, copy)
+    origin.label_as_backup(draft)
     for folder in folders:
         paths.sync(folder)
 

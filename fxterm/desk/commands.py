@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from fxterm.desk.dispatch import Handlers
 from fxterm.desk.views import ManualDeal, Plan, Rfs
-from fxterm.domain.errors import Refusal, not_stored
+from fxterm.domain.errors import not_stored
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, RfsRequest
 from fxterm.domain.pairs import Pair
@@ -203,10 +203,6 @@ class BookDeal(Command[Order]):
 
     def execute(self, handlers: Handlers) -> Order:
         return handlers.manual_deals.book(self.deal)
-
-    def if_not_stored(self, handlers: Handlers, result: Order, problem: str) -> Order:
-        handlers.manual_deals.take_out(result, "it could not be stored")
-        raise Refusal(f"Nothing can be booked: {problem}.")
 
 
 @dataclass(frozen=True)

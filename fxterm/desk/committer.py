@@ -66,6 +66,7 @@ class Committer:
         self._warnings: deque[str] = deque()
         self._has_work = threading.Event()
         self._busy_since: float | None = None
+        self._stalled_since: float | None = None
         self._renew_at = 0.0
         self._is_stopping = False
         self._problem_told: str | None = None
@@ -118,7 +119,9 @@ class Committer:
         """Give up waiting for a stalled disk, and tell the trader what has changed."""
         busy_since = self._busy_since
         if busy_since is not None and time.monotonic() - busy_since > STALL:
-            self._journal.mark_stalled(STALL)
+            if busy_since != self._stalled_since:
+                self._stalled_since = busy_since
+                self._journal.mark_stalled(STALL)
             for receipt in self._waiting.copy():
                 receipt.settle(self._journal.stall)
         else:
@@ -185,6 +188,8 @@ class Committer:
         if not (is_stored or reserve.is_spent or self._journal.damaged):
             reserve.renew()
             return reserve.is_spent and self._journal.flush()
+        if reserve.is_spent:
+            self._journal.checkpoint()
         if is_stored and reserve.is_spent and time.monotonic() >= self._renew_at:
             self._renew_at = time.monotonic() + _RENEW_EVERY
             reserve.renew()

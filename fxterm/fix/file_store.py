@@ -69,6 +69,12 @@ class FileStore:
         write_private(self._copy, f"{numbers.next_out} : {numbers.next_in}")
         self._creation_time.unlink(missing_ok=True)  # nothing needs it, and a damaged one stops QuickFIX
 
+    def mirror(self, numbers: SeqNums) -> None:
+        """Write the numbers over the stored ones, which needs no room. It is for a session that has no file store."""
+        with suppress(OSError):
+            path = self._copy if self._copy.exists() else self._numbers
+            overwrite(path, f"{numbers.next_out:010} : {numbers.next_in:010}", is_synced=False)
+
     def sync(self) -> None:
         """QuickFIX never syncs its store."""
         with suppress(OSError):

@@ -21,6 +21,7 @@ class ProgressTracker:
 
     def __init__(self, files: FileStore) -> None:
         self.current: Progress | None = None
+        self.must_mirror = False  # QuickFIX has the numbers only in memory
         self._files = files
         self._last_sent = 0
 
@@ -30,6 +31,8 @@ class ProgressTracker:
 
     def sent(self, number: int) -> None:
         self._last_sent = number
+        if self.must_mirror and self.current:
+            self._files.mirror(SeqNums(number + 1, self.current.next_in))
 
     def delivering(self, next_in: int) -> None:
         """Note that every message before this number has been delivered, or is being."""

@@ -147,13 +147,15 @@ class SessionRunner:
         if self._spec.role.carries_prices:
             return build(SeqNums(1, 1), None)
         numbers = self._inherited or self._files.numbers()
+        self.progress.must_mirror = False
         try:
             return build(numbers, self._files)
         except (Refusal, OSError) as error:  # as on a full disk, when the trader must still be able to cancel
             engine = build(numbers, None)
+            self.progress.must_mirror = True
             cause = error.strerror if isinstance(error, OSError) else error
-            text = f"Sequence numbers cannot be stored in {self._files.folder.parent} ({cause})."
-            self._callbacks.fault(Breakdown(f"{text} They are kept in memory until fxterm stops."))
+            text = f"QuickFIX cannot open its store in {self._files.folder.parent} ({cause})."
+            self._callbacks.fault(Breakdown(f"{text} It keeps its sequence numbers in memory until fxterm stops."))
             return engine
 
     def close(self) -> None:

@@ -44,7 +44,7 @@ def test_a_backup_taken_while_dealing_is_whole_private_and_has_every_file(rig, t
         dealer.join()
     copy = tmp_path / "new" / "copy"
     assert (outcome.status, outcome.err, list(copy.parent.iterdir())) == (0, "", [copy])
-    left_out = {"lock", "reserve", "origin", "journal.sqlite3-wal", "journal.sqlite3-shm"}
+    left_out = {"lock", "reserve", "journal.sqlite3-wal", "journal.sqlite3-shm"}
     assert names(desk.state_dir) - names(copy) == left_out
     assert [path for path in (copy, *copy.rglob("*")) if path.stat().st_mode & 0o077] == []
     kept = [row["exec_id"] for row in shell_json(copy, None, "blotter")]

@@ -2,13 +2,17 @@
 
 import shutil
 from contextlib import suppress
+from decimal import Decimal
 
 import pytest
 
 from fxterm.desk.journal.schema import journal_file
 from fxterm.desk.oms import continuity
+from fxterm.domain.errors import Refusal
 from fxterm.fix.log import read_log
 from fxterm.fix.wire import seq_num
+from tests.desk.portfolio.book import Trader
+from tests.desk.upgrade import old_book
 from tests.support.shell import shell
 from tests.support.waiting import until
 
@@ -53,7 +57,7 @@ def restore_journal(desk, backup):
 def roll_back(desk, backup):
     """As a snapshot of the file system would: every file goes back, and none looks copied."""
     for path in backup.rglob("*"):
-        if path.is_file():
+        if path.is_file() and path.name != "origin":
             shutil.copyfile(path, desk.state_dir / path.relative_to(backup))
 
 
@@ -186,3 +190,46 @@ def test_a_journal_that_is_deleted_under_a_running_desk_takes_no_more_orders(rig
         desk.run("buy 1m eurusd quote")
     desk.hear("was removed or replaced while fxterm was running")
     assert len(desk.received("agg", "D")) == 1
+
+
+def test_changing_the_permissions_of_a_folder_does_not_make_it_a_copy(rig):
+    desk = with_a_stop(rig, "ct")
+    desk.stop()
+    for path in desk.state_dir.rglob("*"):
+        path.chmod(path.stat().st_mode)
+    fire(desk.start(), "ct")
+
+
+def test_a_backup_of_an_earlier_releases_folder_is_known_for_a_copy(tmp_path):
+    old = old_book.folder_with(tmp_path / "old", old_book.JOURNALS / "version-2.sqlite3")
+    assert shell(old, None, "backup", tmp_path / "backup").status == 0
+    for folder, is_a_copy in ((old, False), (tmp_path / "backup", True)):
+        with Trader(folder) as fxr:
+            assert any("is a copy" in text for text in alarms(fxr)) == is_a_copy
+
+
+def test_a_twap_is_named_and_resumed_only_by_its_number_with_a_warning(rig):
+    desk = rig("agg")
+    desk.run("buy 5m eurusd twap over=10m limit=1.2")
+    desk.run("pause 1")
+    backup = back_up(desk)
+    desk.stop()
+    restore_all(desk, backup)
+    assert "PAUSED: #1" in desk.start().hear(BEHIND)
+    with pytest.raises(Refusal, match="not killed"):
+        desk.run("resume")
+    assert "may have dealt more" in desk.prepare("resume 1").words[-1]
+    assert desk.run("resume 1").status != "paused"
+
+
+def test_an_order_whose_amendment_the_journal_lacks_is_one_order_though_its_fill_comes_first(tmp_path):
+    with Trader(tmp_path, "fxr") as fxr:
+        fxr.price("1.1000", "1.1001")
+        entry, sent = fxr.rest("buy 3m eurusd 1.0990 sl=15p hold=yes")
+        amended = sent | {11: "AMENDED", 44: "1.0991"}
+        fxr.fill(amended, 3 * M)
+        fxr.report(amended, ExecType="5", OrigClOrdID=sent[11])
+        fxr.tick()
+        assert (fxr.order(entry).status, fxr.order(entry).filled, fxr.position()) == ("filled", 3 * M, 3 * M)
+        (stop_loss,) = fxr.desk.api.orders.outstanding()
+        assert (stop_loss.status, stop_loss.request.stop) == ("working", Decimal("1.0976"))

@@ -109,3 +109,16 @@ def test_cancel_all_reaches_a_stop_that_was_typed_before_it_and_was_still_waitin
         cancelling = fxr.desk.api.send(CancelOrders())
     cancelling.result(DEADLINE)
     assert fxr.order(placing.result(DEADLINE)).status == "cancelled"
+
+
+def test_an_exit_that_waits_for_the_disk_is_taken_back_when_a_deal_from_elsewhere_closes_its_position(fxr):
+    fxr.dealt("buy 1m eurusd 1.1000")
+    fxr.run("sell 1m eurusd mkt stop=1.0990 reduce=yes hold=yes")
+    fxr.clock.advance(2)
+    with fxr.inside.disk_held():
+        fxr.prices.write("W", fxr.stream() + fxr.entries(bid("1.0990", 10**8), offer("1.0991", 10**8)))
+        until(lambda: len(outstanding(fxr)) == 2)
+        elsewhere = {11: "NonFix:1", 55: "EUR/USD", 54: "2", 38: "1000000", 40: "2", 44: "1.0990", 59: "3"}
+        fxr.fill(elsewhere, 1_000_000)
+        until(lambda: not outstanding(fxr), fxr.said)
+    assert (fxr.orders_sent(), fxr.position()) == ([1_000_000], 0)

@@ -204,7 +204,7 @@ def test_an_engine_that_fails_to_restore_its_numbers_is_destroyed_and_made_again
         session = connect()
         venue.log_on()
     until(lambda: session.up)
-    assert "(the disk is full). They are kept in memory" in str(session.heard.faults.pop())
+    assert "(the disk is full). It keeps its sequence numbers in memory" in str(session.heard.faults.pop())
     assert is_known_to_quickfix(session)
 
 

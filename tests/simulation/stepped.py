@@ -67,14 +67,21 @@ class SteppedWorker(Worker):
 
 
 class SteppedCommitter(Committer):
-    """Commits on the caller's thread, at once."""
+    """Commits on the caller's thread, at once unless the disk is busy."""
+
+    is_disk_busy = False
 
     def start(self):
         self.checked = True
         self._store()
 
+    def stop(self):
+        self.is_disk_busy = False
+        self._wake()
+        return True
+
     def _wake(self):
-        if self.checked:
+        if self.checked and not self.is_disk_busy:
             self._store()
 
 

@@ -249,6 +249,15 @@ def start(world):
     world.start()
 
 
+@step("disk TEXT")
+def disk(world, state):
+    """It is `busy`, `full` or `sound`."""
+    if world.terminal.is_running:
+        world.terminal.set_disk_full(state == "full")
+        world.terminal.set_disk_busy(state == "busy")
+        world.after_desk()
+
+
 # What a scenario that is written by hand expects
 
 

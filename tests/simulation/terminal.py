@@ -85,7 +85,7 @@ class Terminal:
             self._state_dir,
             self._clock,
             worker=self._new_worker,
-            committer=SteppedCommitter,
+            committer=self._new_committer,
             connections=self._new_connections,
             wire_ids=lambda clock: CountedIds(self._runs),
         )
@@ -201,6 +201,20 @@ class Terminal:
 
     def request(self, number):
         return next((rfs for rfs in reversed(self._api.orders.rfs_requests()) if number in (None, rfs.number)), None)
+
+    def set_disk_busy(self, is_busy):
+        """While the disk is busy no commit ends, so nothing can be typed: its answer would not come."""
+        self._committer.is_disk_busy = is_busy
+        self._committer._wake()
+        self._worker.drain()
+
+    def set_disk_full(self, is_full):
+        Inside(self._desk).set_disk_full(is_full)
+        self.set_disk_busy(False)
+
+    def _new_committer(self, **arguments):
+        self._committer = SteppedCommitter(**arguments)
+        return self._committer
 
     def _new_worker(self, **arguments):
         self._worker = SteppedWorker(**arguments)

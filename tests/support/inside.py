@@ -124,6 +124,18 @@ class Inside:
             yield
         until(lambda: not journal.problem, "the journal")
 
+    def set_disk_full(self, is_full):
+        """While it is, every commit fails."""
+        journal = self._wiring.journal
+
+        def fail(_statements):
+            journal.failure = "the disk is full"
+            return False
+
+        vars(journal).pop("_execute", None)
+        if is_full:
+            journal._execute = fail
+
     @contextmanager
     def disk_held(self):
         """No commit ends until the end of this context. It gives a list that gets one item for each commit."""

@@ -25,6 +25,9 @@ from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
 
 _MOST_LISTED = 8
+_MAY_HAVE_DEALT = (
+    "! fxterm's records were behind. This order may have dealt more than they show, and would deal it again."
+)
 
 
 def _cancel(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
@@ -93,7 +96,7 @@ def _pause(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
 
 def _resume(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     if not line.args:
-        paused = [order for order in api.orders.outstanding() if order.is_paused]
+        paused = [order for order in api.orders.outstanding() if order.is_paused and not _is_twap(order)]
         if paused and not api.health.status().switched_off:
             return _resume_paused(paused)
         return Action(("Allow new orders after kill",), ResumeTrading(), Confirm.AS_CONFIGURED)
@@ -101,10 +104,16 @@ def _resume(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     if order_id is not None:
         order = api.orders.get(order_id)
         text = f"Resume #{order.id}: {words.headline(order.request)}, limit {words.price_of(order.request)}"
+        if order.is_paused:
+            return Action((text, words.algo_summary(order), _MAY_HAVE_DEALT), ResumeOrder(order_id), Confirm.ALWAYS)
         return Action((text, words.algo_summary(order)), ResumeOrder(order_id), Confirm.AS_CONFIGURED)
     if line.args[0].lower() != "reduce":
         raise Refusal(f"Write: resume {line.verb.usage}")
     return Action(("Allow only orders that reduce a position",), ResumeTrading(reduce=True), Confirm.AS_CONFIGURED)
+
+
+def _is_twap(order: Order) -> bool:
+    return order.algo_state is not None and order.algo_state.schedule is not None
 
 
 def _resume_paused(orders: Sequence[Order]) -> Action:

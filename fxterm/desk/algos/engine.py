@@ -9,6 +9,7 @@ from fxterm.desk.algos.blocked_orders import BlockedOrders
 from fxterm.desk.algos.bracket import Bracket
 from fxterm.desk.algos.limit import Limit
 from fxterm.desk.algos.market_cache import MarketCache
+from fxterm.desk.algos.reduce_only import withdraw_excess_exits
 from fxterm.desk.algos.stop import Stop
 from fxterm.desk.algos.synthetic import SyntheticAlgo, algo_state_of
 from fxterm.desk.algos.trigger_bands import TriggerBands
@@ -43,6 +44,7 @@ class AlgoEngine:
         self._last_pass: Mapping[int, Order] | None = None  # the outstanding orders at the last full pass
         self._bands = TriggerBands(services.market, ())
         self._turn = 0
+        self._last_fill = 0  # the newest fill at the last full pass
 
     def start(self, algo: Algo) -> None:
         """Run a retry or a flatten. The algos of synthetic orders are made from the stored orders instead."""
@@ -86,7 +88,7 @@ class AlgoEngine:
         """Step the orders whose level a price has reached, or every order if any has changed since the last pass."""
         self._worker.lock.assert_held()
         self._desk.sender.release_queued()
-        if self._desk.cache.outstanding is not self._last_pass:
+        if self._desk.cache.outstanding is not self._last_pass or self._desk.cache.last_fill != self._last_fill:
             self.step_all()
             return
         reached = [order.id for order in self._bands.reached()]
@@ -99,6 +101,9 @@ class AlgoEngine:
         """
         self._worker.lock.assert_held()
         desk = self._desk
+        if desk.cache.last_fill != self._last_fill:
+            self._last_fill = desk.cache.last_fill
+            withdraw_excess_exits(desk)
         for order in desk.venue_exits.one_of_each_position():
             self._guarded(order.id, partial(desk.venue_exits.trim, order.request))
         self._last_pass = desk.cache.outstanding

@@ -111,3 +111,13 @@ class ReduceOnlyGuard:
         top = self._desk.market.reference(request.instrument).against(request.base_side)
         has_level = request.stop is not None or request.price is not None
         return top is not None and has_level and prices.is_reached(request, top)
+
+
+def withdraw_excess_exits(desk: AlgoServices) -> None:
+    """Take back each exit that is still waiting to be sent, if its position has meanwhile shrunk too far for it."""
+    for order in reversed(desk.sender.unsent()):
+        request = order.request
+        if request.reduce and request.is_immediate:
+            left = desk.closing.left(request, {order.id, *desk.away_from_market.order_ids})
+            if request.amount - desk.closing.in_dealt(request, left.position - left.awaited) >= request.dust:
+                desk.sender.withdraw(order, "its position was closed, or reduced, first")

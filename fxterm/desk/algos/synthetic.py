@@ -59,7 +59,7 @@ class SyntheticAlgo(Algo):
             return None
         self._tell_unknown(order)
         if order.is_paused:
-            return _PAUSED
+            return None if algo_state_of(order).schedule else _PAUSED  # a TWAP protects nothing
         if market:  # read even when idle: which of two LPs left the market shows only as it happens
             market.snapshot(order.request.instrument)
         obstacle = None if market is None or self._is_idle(order) else self._act(order, market)

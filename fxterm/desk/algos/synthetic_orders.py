@@ -90,7 +90,9 @@ class SyntheticOrders:
     def resume(self, order_id: int) -> Order:
         """Resume a paused or suspended order. A TWAP also accepts the soft limits that were blocking it."""
         if self._cache.current(order_id).is_paused:
-            return self._unpause(self._cache.current(order_id))
+            unpaused = self._unpause(self._cache.current(order_id))
+            if not algo_state_of(unpaused).schedule:
+                return unpaused
         if self._engine.is_suspended(order_id):
             self._engine.restart(order_id)
             return self._store.update(self._cache.current(order_id), "resumed")

@@ -205,17 +205,22 @@ class VenueExits:
         )
         venue = self._venues.get(order.request.venue)
         too_large = _exceeds(order, share)
+        problem = self._switch.journal_problem  # then no amendment can go, and no synthetic order can fire
         if venue is None or venue.obstacle(Role.TRADING) or order.state is OrderState.UNKNOWN:
-            if not state.has_told:
-                state.has_told = True
-                self._alarms.sound(f"{too_large}, and cannot be amended now. It could open a position.", order.id)
+            self._tell_once(state, order, f"{too_large}, and cannot be amended now")
+        elif problem and _protects_more_than_it_risks(legs, size, share):
+            state.tries = 0
+            self._tell_once(state, order, f"{too_large}, and cannot be amended while {problem}")
+        elif problem:
+            self._alarms.sound(f"{too_large}, and {problem}. A synthetic order replaces it.", order.id)
+            self._replace_with_synthetic(legs, share, has_told=True)
         elif self._clock.monotonic() < state.not_before or any(map(_is_being_answered, legs)):
             return
         elif state.tries < _MOST_AMENDMENTS:
             state.not_before = self._clock.monotonic() + _PAUSE.after(state.tries)
             state.tries += 1
             self._amend(order, share)
-        elif self._is_better_kept(legs, size, share):
+        elif self._switch.is_shutting_down and _protects_more_than_it_risks(legs, size, share):
             state.is_kept = True
         else:
             self._alarms.sound(
@@ -230,13 +235,10 @@ class VenueExits:
             plan = self._planner.amendment(order, replace(whole, amount=whole.amount - excess))
             self._amender.amend(order, plan, {breach.rule for breach in plan.warnings})
 
-    def _is_better_kept(self, legs: Sequence[Order], size: Decimal, share: Decimal) -> bool:
-        """Whether to leave an oversized stop at its venue, because a synthetic one would stop with the desk.
-
-        It is left if it protects more than it could open.
-        """
-        has_stop = any(leg.request.stop is not None for leg in legs)
-        return self._switch.is_shutting_down and has_stop and share > size - share
+    def _tell_once(self, state: _Shrinking, order: Order, text: str) -> None:
+        if not state.has_told:
+            state.has_told = True
+            self._alarms.sound(f"{text}. It could open a position.", order.id)
 
     def _replace_with_synthetic(self, legs: Sequence[Order], amount: Decimal, *, has_told: bool = False) -> None:
         """Cancel the legs at their venue, and add synthetic orders for that amount in their place."""
@@ -248,6 +250,11 @@ class VenueExits:
         for leg in legs:
             with suppress(Refusal):  # it has ended with its sibling
                 self._canceller.cancel(leg.id)
+
+
+def _protects_more_than_it_risks(legs: Sequence[Order], size: Decimal, share: Decimal) -> bool:
+    """Whether an oversized stop is better left at its venue, when a synthetic one could not work in its place."""
+    return any(leg.request.stop is not None for leg in legs) and share > size - share
 
 
 def _exceeds(order: Order, share: Decimal) -> str:

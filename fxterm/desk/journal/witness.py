@@ -19,18 +19,24 @@ class Witness:
 
     def __init__(self, state_dir: Path) -> None:
         self._path = state_dir / FILE_NAME
-        self._lost = 0
+        self._missing = 0
 
-    def committed(self, count: int) -> None:
+    def committed(self, count: int, *, is_caught_up: bool) -> None:
+        """Note a commit. Unless the journal `is_caught_up`, whatever was known to be missing still is."""
+        if is_caught_up:
+            self._missing = 0
+        self._write(max(count, self._missing), is_synced=False)
+
+    def missing(self, count: int, *, is_synced: bool) -> None:
+        """Note that the commits up to this one are overdue. Until they are made, any reader sees that."""
+        if count > self._missing and self._write(count, is_synced=is_synced):
+            self._missing = count
+
+    def _write(self, count: int, *, is_synced: bool) -> bool:
         with suppress(OSError):
-            overwrite(self._path, f"{count:020}", is_synced=False)
-
-    def failed(self, count: int, *, is_synced: bool = True) -> None:
-        """Note that this commit has failed or stalled. Unless it succeeds later, a reader sees that it is missing."""
-        if count != self._lost:
-            with suppress(OSError):
-                overwrite(self._path, f"{count:020}", is_synced=is_synced)
-                self._lost = count
+            overwrite(self._path, f"{count:020}", is_synced=is_synced)
+            return True
+        return False
 
 
 def identity(path: Path) -> int | None:

@@ -126,8 +126,16 @@ class Journal:
             self.failure = f"the journal {self.path} is damaged or cannot be opened ({cause}); it is left as it is"
 
     def mark_stalled(self, seconds: float) -> None:
+        """Note that a commit is taking too long. It may yet survive a crash, but the one behind it would not."""
         self.stall = f"the disk has taken more than {seconds:g} s to store the journal {self.path}"
-        self._witness.failed(self.commits + 1, is_synced=False)
+        self.audit("stall", self.stall)
+        self._witness.missing(self.commits + 2, is_synced=False)
+
+    def checkpoint(self) -> None:
+        """Fold the log into the file, so that the next commit uses the log's room again."""
+        with self._flushing, suppress(sqlite3.Error):
+            if self._writer and not self.damaged:
+                self._writer.execute("PRAGMA wal_checkpoint(PASSIVE)")
 
     def assert_lock_held(self) -> None:
         """Check that this thread holds the desk's lock, which guards the journal and all that is stored in it."""
@@ -180,9 +188,9 @@ class Journal:
             is_stored = not self.damaged and self._execute(self._backlog[:count])
             if is_stored:
                 self.commits += 1
-                self._witness.committed(self.commits)
+                self._witness.committed(self.commits, is_caught_up=self._sealed == self._stored + count)
             else:
-                self._witness.failed(self.commits + 1)
+                self._witness.missing(self.commits + 1, is_synced=True)
             if is_stored or self.damaged:
                 del self._backlog[:count]
                 self._stored += count

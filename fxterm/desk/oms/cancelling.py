@@ -159,7 +159,7 @@ class Canceller:
         return failures
 
     def _cancel(self, order: Order, *, mass_cancelled: bool) -> None:
-        if self._sender.withdraw(order):
+        if self._sender.withdraw(order, "cancelled first"):
             return
         if not self._has_a_cancel(order):
             raise Refusal(f"#{order.id} is {order.state} and {words.lifetime(order.request)}: it has no cancel.")

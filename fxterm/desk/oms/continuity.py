@@ -7,7 +7,7 @@ from pathlib import Path
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.order_cache import OrderCache
-from fxterm.desk.journal.origin import origin_of
+from fxterm.desk.journal.origin import is_labelled_as_backup, origin_of
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.sessions.progress import ProgressRecord
@@ -48,6 +48,7 @@ class Continuity:
         self._venues = venues
         self._alarms = alarms
         self._clock = clock
+        self._is_a_backup = is_labelled_as_backup(state_dir)
         self._origin = origin_of(state_dir)
         self._inherited = frozenset(cache.outstanding)
         self._unchecked: dict[FixSession, float] = {}  # with the time until which each is waited for
@@ -63,7 +64,7 @@ class Continuity:
                 self._progress.compare(session, was_closed=False, is_behind=False)
             return
         ((was_closed, origin),) = journal.query("SELECT is_closed, origin FROM continuity")
-        self._is_a_copy = bool(origin) and origin != self._origin
+        self._is_a_copy = (bool(origin) or self._is_a_backup) and origin != self._origin
         is_behind = journal.commits > journal.commits_found
         if is_behind:
             self._found(_what_the_journal_lacks(journal))
@@ -74,7 +75,7 @@ class Continuity:
                 if difference := self._progress.compare(session, was_closed=was_closed, is_behind=is_behind):
                     self._found(difference)
         if self._is_a_copy and not was_closed:
-            self._found(f"{_A_COPY}, made while fxterm was running")
+            self._found(f"{_A_COPY}, made while fxterm was running or before an upgrade")
         journal.write("UPDATE continuity SET is_closed = 0")
         self._accept_origin()
 
@@ -147,10 +148,9 @@ class Continuity:
             self._journal.write("UPDATE continuity SET origin = ?", self._origin)
 
     def _unpaused(self) -> list[Order]:
-        """The synthetic orders from before the start that could deal. A restart pauses a TWAP in any case."""
+        """The synthetic orders from before the start that could deal."""
         inherited = filter(None, map(self._cache.outstanding.get, sorted(self._inherited)))
-        synthetic = (order for order in inherited if order.expects_children)
-        return [each for each in synthetic if each.algo_state and not (each.is_paused or each.algo_state.schedule)]
+        return [order for order in inherited if order.is_synthetic and order.expects_children and not order.is_paused]
 
     def _found(self, evidence: str, only: Sequence[Order] = ()) -> None:
         """Pause the orders from before the start, or `only` those, and tell the trader."""

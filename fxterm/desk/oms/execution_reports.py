@@ -11,7 +11,7 @@ from fxterm.desk.oms.fill_booking import FillBooker, manual_fills
 from fxterm.desk.oms.running_totals import with_fill
 from fxterm.desk.oms.store import OrderStore, after_event
 from fxterm.desk.oms.terms import OrderTerms, has_pair_and_side
-from fxterm.desk.oms.terms_matching import TermsMatcher
+from fxterm.desk.oms.terms_matching import ADOPTED, TermsMatcher
 from fxterm.desk.oms.transitions import ENDINGS, advanced, change_refused, completed, ends_short, reopened
 from fxterm.domain import words
 from fxterm.domain.algo_state import Contingency
@@ -54,6 +54,8 @@ class ExecutionReportHandler:
         """Apply an execution report. Returns the updated order, or None if no order changed, as for a duplicate."""
         if report.has_stable_order_id:
             self._matcher.repair_match(venue, report)
+        elif report.kind is ExecKind.REPLACED:
+            self._matcher.rejoin_amended(venue, report)
         found = self._find(venue, report)
         key = _duplicate_key(venue, report)
         ending_key = _ending_key(venue, report)
@@ -232,7 +234,7 @@ class ExecutionReportHandler:
             OrderState.SENT,
             self._clock.now(),
             cl_ord_id,
-            origin=report.origin or "not sent from here",
+            origin=report.origin or ADOPTED,
         )
         self._cache.register_id(order, cl_ord_id, IdPurpose.ORDER)
         if report.caution and not report.fill:

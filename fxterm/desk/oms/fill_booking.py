@@ -166,7 +166,8 @@ class FillBooker:
         """Supply a missing value date. A tenor counts from the day of the fill, not from the day of the order."""
         request = order.request
         traded = fill.trade_date or trade_date(fill.pair, fill.time)
-        if fill.near.value_date or fill.far or request.quote or any(named_dates(request.instrument)):
+        keeps_its_dates = request.value_date and (fill.far or any(named_dates(request.instrument)))
+        if fill.near.value_date or request.quote or keeps_its_dates:
             return fill
         if request.value_date and traded == trade_date(fill.pair, order.created - _ROLL_LAG):
             return fill

@@ -130,9 +130,7 @@ class ManualDeals:
 
     def unbook(self, order_id: int, reason: str) -> Order:
         self._require_journal()
-        return self.take_out(self.reversible(order_id), reason)
-
-    def take_out(self, order: Order, reason: str) -> Order:
+        order = self.reversible(order_id)
         for fill in self._cache.fills_with_exec_id(order.request.venue, manual_exec_id(order)):
             order = self._store.remove_fill(order, fill)
         note = f"taken out: {reason}" if reason else "taken out"

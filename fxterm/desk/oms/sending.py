@@ -100,10 +100,16 @@ class Sender:
         """Whether the order is still waiting here, for permission to trade or for the disk."""
         return order.id in self.queued or (not order.amendment and self._worker.outbox.holds(order.id))
 
-    def withdraw(self, order: Order) -> bool:
+    def unsent(self) -> list[Order]:
+        """The orders that are still waiting here, oldest first."""
+        if not (self.queued or self._worker.outbox):
+            return []
+        return [order for order in self._cache.open_at_venues() if self.is_unsent(order)]
+
+    def withdraw(self, order: Order, reason: str) -> bool:
         """Deny the order, if it has not left. Returns False if it may have."""
         if order.state is OrderState.QUEUED or (not order.amendment and self._worker.outbox.withdraw(order.id)):
-            self.deny(order.id, "cancelled first")
+            self.deny(order.id, reason)
             return True
         return False
 

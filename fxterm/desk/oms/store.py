@@ -122,7 +122,7 @@ class OrderStore:
             if not fill.busted:
                 merged = _counted(merged, fill, 1)
         self._cache.register_id(merged, merged.venue_order_id, IdPurpose.VENUE)
-        note = f"only a duplicate of #{order.id}, which the venue had reported without its ClOrdID"
+        note = f"only a duplicate of #{order.id}, which the venue had reported in a way that did not identify it"
         emptied = Order(
             duplicate.id, duplicate.request, OrderState.CANCELLED, duplicate.created, origin=duplicate.origin
         )

@@ -7,11 +7,13 @@ from fxterm.desk.journal.order_cache import IdPurpose, OrderCache, OrderMatch
 from fxterm.desk.oms import stable_ids
 from fxterm.desk.oms.fill_booking import FillBooker
 from fxterm.desk.oms.store import OrderStore
-from fxterm.desk.oms.terms import has_pair_and_side
+from fxterm.desk.oms.terms import as_stated, has_pair_and_side
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.orders import Order, OrderType
 from fxterm.domain.states import OrderState
 from fxterm.venues.events import ExecutionReport
+
+ADOPTED = "not sent from here"  # the origin of an order that is known only from a venue's reports
 
 
 class TermsMatcher:
@@ -51,6 +53,18 @@ class TermsMatcher:
             self._swap_cl_ord_ids(by_cl_ord_id, by_order_id)
         elif not by_order_id.cl_ord_id:
             self._merge(by_cl_ord_id, by_order_id)
+
+    def rejoin_amended(self, venue: str, report: ExecutionReport) -> None:
+        """Merge an order with the one that was adopted under its new ClOrdID, before this report linked the two.
+
+        That happens if the journal lacks the amendment, and a drop copy brings a fill first.
+        """
+        old = self._cache.find(venue, report.orig_cl_ord_id)
+        new = self._cache.find(venue, report.cl_ord_id)
+        if old and new and old.order.id < new.order.id and new.order.origin == ADOPTED and old.order.state.is_open:
+            self._cache.register_id(old.order, report.cl_ord_id, IdPurpose.ORDER)
+            request = as_stated(old.order.request, report.terms) if report.terms else old.order.request
+            self._merge(replace(old.order, cl_ord_id=report.cl_ord_id, request=request), new.order)
 
     def _could_be_about(self, order: Order, report: ExecutionReport) -> bool:
         """Whether the execution report has this order's pair, side, amount, prices and position.

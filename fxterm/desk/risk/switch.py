@@ -62,6 +62,10 @@ class TradingSwitch:
         return "trading is killed" if self.killed else self._journal.problem or self.closed
 
     @property
+    def journal_problem(self) -> str | None:
+        return self._journal.problem
+
+    @property
     def is_shutting_down(self) -> bool:
         return self.closed == SHUTTING_DOWN
 

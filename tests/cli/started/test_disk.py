@@ -38,6 +38,17 @@ def test_kill_status_and_stop_do_not_wait_for_a_disk_that_has_stalled(desk):
     assert started.shell("stop").returncode == 0
 
 
+def test_a_stop_that_was_cancelled_on_a_stalled_disk_does_not_come_back_after_a_crash(desk):
+    started = desk("agg").on_a_faulty_disk().start(has_real_stall_limits=True)
+    stop = order_id(started.do("sell 1m eurusd mkt stop=1.0500 hold=yes", "--yes"))
+    started.disk.slow(3600)
+    assert [started.do(text)[0] for text in ("alert eurusd above 9", f"cancel {stop}")] == [3, 3]
+    assert started.shell("positions").returncode == 1
+    started.crash()
+    started.disk.slow(0)
+    assert f"PAUSED: #{stop}" in started.start().alarm(BEHIND)
+
+
 def test_a_start_on_a_full_disk_logs_on_and_can_cancel_and_close_but_not_open(desk):
     started = desk("agg").on_a_faulty_disk().start()
     started.do("buy 1m eurusd quote", "--yes")
@@ -48,6 +59,11 @@ def test_a_start_on_a_full_disk_logs_on_and_can_cancel_and_close_but_not_open(de
     until(lambda: started.do("sell 1m eurusd quote")[0] == 4, started.status)
     assert started.do(f"cancel {resting}")[0] == 0
     assert "is full" in started.do("buy 1m eurusd quote", "--yes")[1]["messages"][0]
+    log = started.state_dir / "journal.sqlite3-wal"
+    size = log.stat().st_size
+    for _ in range(10):
+        started.do("buy 1m eurusd quote", "--yes")  # each refusal is a commit
+    assert log.stat().st_size == size
     assert started.do("flatten eurusd", "--yes")[0] == 0
     started.disk.free()
     started.wait_ready()
@@ -74,7 +90,7 @@ def test_with_no_room_at_all_a_cancel_is_not_claimed_and_its_stop_does_not_come_
     stopped = started.shell("stop")
     assert (stopped.returncode, "NOT stored" in stopped.stdout) == (1, True)
 
-    for is_last in (False, True):  # the first of these runs cannot store its sequence numbers
+    for is_last in (False, True):
         started.disk.fill()
         started.start(wait=False)
         until(lambda: all(each["up"] for each in started.status()["connections"]), started.status)

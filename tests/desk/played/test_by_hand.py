@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from fxterm.desk.commands import ResolveOrder
-from fxterm.domain.errors import Refusal
+from fxterm.domain.errors import NotStored, Refusal
 from tests.desk.played.test_best_price import DAY, ask, forward, swap
 
 KEYS = {"answer_timeout": 600}
@@ -88,8 +88,12 @@ def test_a_deal_cannot_be_booked_as_done_at_a_weekend(fss):
         fss.run("book buy 1m gbpusd 1.25 day=2024-03-09 opening position")
 
 
-def test_nothing_is_booked_while_the_journal_cannot_be_written(fss):
+def test_a_booking_that_is_not_stored_says_so_and_no_other_is_taken_until_the_journal_has_it(fss):
     before = fss.position("GBP/USD")
-    with fss.inside.next_commits_failing(), pytest.raises(Refusal, match="Nothing can be booked"):
-        fss.run("book buy 1m gbpusd 1.25 opening position")
-    assert fss.position("GBP/USD") == before
+    with fss.inside.next_commits_failing():
+        with pytest.raises(NotStored, match="has taken effect"):
+            fss.run("book buy 1m gbpusd 1.25 opening position")
+        with pytest.raises(Refusal, match="Nothing can be booked"):
+            fss.run("book buy 1m gbpusd 1.25 opening position")
+    assert fss.position("GBP/USD") == before + 1_000_000
+    fss.run("book sell 1m gbpusd 1.25 closing position")

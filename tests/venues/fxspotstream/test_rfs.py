@@ -386,3 +386,11 @@ def test_a_swaps_confirmation_has_the_lps_mid_for_each_leg(fss):
 def test_a_venue_with_only_rfs_sessions_takes_no_other_order(fss):
     with pytest.raises(Refusal, match="fss has no trading"):
         fss.prepare("buy 1m eurusd 1.0800")
+
+
+def test_a_swap_that_is_known_only_from_its_fill_and_has_no_near_date_settles_at_spot(fss):
+    spot, far = fss.inside.value_dates(Instrument.parse("EUR/USD SP/3M"))
+    fill = "150=2|39=2|38=1000000|32=1000000|14=1000000|31=1|192=1000000|640=1.28"
+    fss.lines["rfs_trading"].send("8", f"693=LOST|37=LOST|17=LOST|55=EUR/USD|54=1|15=EUR|{fill}|193={far:%Y%m%d}")
+    booked = fss.fills()[-1]
+    assert (booked.exec_id, booked.near.value_date, booked.far.value_date) == ("LOST", spot, far)
