@@ -8,13 +8,14 @@ import time
 from pathlib import Path
 
 from fxterm.sim.quirks import Quirk
-from tests.campaign.audit import Allowance, Finding
 from tests.campaign.faults import Fault
+from tests.campaign.findings import Allowance, Finding
 from tests.campaign.runner import THIS_CHECKOUT, Campaign
 from tests.support import faketime
 
 _EXAMPLES = 5
 _NAMES = sorted({"ctrader", *(kind.name.lower() for kind in (*Fault, *Quirk))})
+_FAULTS = [kind.name.lower() for kind in Fault]
 _FEWEST_ORDERS = 200
 
 
@@ -28,6 +29,7 @@ def read_options():
     parser.add_argument(
         "--without", nargs="+", default=[], choices=_NAMES, metavar="NAME", help="faults, quirks or ctrader"
     )
+    parser.add_argument("--only", nargs="+", choices=_FAULTS, metavar="NAME", help="inject no other faults")
     parser.add_argument("--keep", action="store_true", help="keep the journal and the logs even if all is well")
     options = parser.parse_args()
     if options.days < 1:
@@ -36,6 +38,12 @@ def read_options():
         parser.error(f"{options.program} is not a checkout of fxterm")
     if not faketime.library():
         parser.error("libfaketime is not installed")
+    if not shutil.which("cc"):
+        parser.error("cc is not installed")
+    if options.only:  # a quirk that shares a fault's name goes with it
+        options.without += [name for name in _FAULTS if name not in options.only]
+    if options.faults and set(_FAULTS) <= set(options.without):
+        parser.error("no fault is left to inject")
     return options
 
 

@@ -3,46 +3,14 @@
 from collections import Counter, defaultdict
 from datetime import datetime
 from decimal import Decimal
-from enum import StrEnum
 
 from fxterm.domain.dates import Calendar, trade_date
 from fxterm.domain.pairs import Pair
-from tests.campaign import lasting_orders, totals
+from tests.campaign import host_checks, lasting_orders, totals
 from tests.campaign.children import children
+from tests.campaign.findings import Allowance, Finding
 from tests.campaign.journal import orders_named_in
 from tests.campaign.wire import AMEND, News
-
-
-class Finding(StrEnum):
-    LOST = "fills lost"
-    DOUBLED = "fills doubled"
-    INVENTED = "fills invented"
-    WRONG_TERMS = "fills booked on wrong terms"
-    SENT_TWICE = "orders sent twice"
-    NOT_JOURNALLED = "orders not in the journal"
-    SILENT_AFTER_KILL = "orders working after kill with no alarm"
-    OVERTRADED = "orders that traded more than their total"
-    OVERSIZED = "orders placed for more than their total"
-    FIRED_TWICE = "synthetic orders and retries that fired twice"
-    OVERFILLED = "synthetic orders and retries that could have overfilled"
-    PAST_WORST = "synthetic orders and retries dealt past their worst price"
-    ON_STALE_PRICE = "synthetic orders and retries dealt on a stale price"
-    WRONG_STATE = "orders whose state is not the venue's"
-    WRONG_POSITION = "positions that differ"
-    FALSE_DIFFERENCE = "alarms of a position that differs"
-    TOO_LOW = "logouts for a sequence number too low"
-    STALLED = "times that the desk did not log on or trade"
-    INTERNAL = "crashes and internal errors"
-
-
-class Allowance(StrEnum):
-    """A difference that no client could have avoided."""
-
-    NEVER_ARRIVED = "orders lost on the way, shown as unknown"
-    UNTOLD_DATE = "fills booked for the calendar's date, where the venue kept its own to itself"
-    STRANDED_FILL = "fills and busts stranded by a reset, with an alarm or an unknown order"
-    STRANDED_STATE = "orders whose end was stranded by a reset, with an alarm or shown as unknown"
-
 
 _STATES = {
     "new": "working",
@@ -53,6 +21,7 @@ _STATES = {
     "rejected": "rejected",
 }
 _UNKNOWN = ("unknown", "settled")  # only an unknown order can be settled
+_BY_HAND = "manual-sim"  # the venue of a deal that was entered with `book`
 _CALENDAR = Calendar()
 _NUMBERS = ("base_amount", "term_amount", "price")
 
@@ -89,6 +58,10 @@ class _Audit:
         self._ledgers = dict(evidence.ledgers)
         if ledger := self._ledgers.get(lasting_orders.VENUE):
             self._ledgers[lasting_orders.VENUE] = lasting_orders.as_reported(ledger, self._booked)
+        self._restores = [
+            each for each in evidence.recoveries if each.is_restore and host_checks.says_it_is_behind(each)
+        ]
+        self._by_hand = {key for each in self._restores for key in each.booked_by_hand}
         self._their_fills = {}
         self._short_of_a_fill = set()
 
@@ -106,12 +79,12 @@ class _Audit:
         for number, kill in enumerate(self._evidence.kills, 1):
             for key in silent_after(kill, self._books.names.get):
                 yield Finding.SILENT_AFTER_KILL, key, f"#{self._books.names.get(key)}, after kill {number}"
-        for number, text in enumerate(self._evidence.wire.too_low):
-            yield Finding.TOO_LOW, number, text
+        yield from host_checks.differences(self._evidence)
+        true_alarms = {number for each in self._restores if each.booked_by_hand for number in each.alarm_numbers}
         for number, text in enumerate(self._books.alarms):
             if text.startswith("Internal error"):
                 yield Finding.INTERNAL, number, text
-            if "position differs" in text:  # nobody else trades in the account
+            if "position differs" in text and number not in true_alarms:  # nobody else trades in the account
                 yield Finding.FALSE_DIFFERENCE, number, text
 
     def _children(self):
@@ -135,7 +108,9 @@ class _Audit:
                 key = (venue, row["exec_id"])
                 order_id = self._books.names.get((venue, row["cl_ord_id"]))
                 fill = self._booked.get(key)
-                if fill is None and self._excuses(News(*key, "fill"), order_id):
+                if key in self._by_hand:
+                    self._their_fills[key] = row
+                elif fill is None and self._excuses(News(*key, "fill"), order_id):
                     self._short_of_a_fill.add(order_id)
                     yield Allowance.STRANDED_FILL, key, f"#{order_id}"
                 elif fill and row["busted"] and not fill["busted"] and self._excuses(News(*key, "bust"), order_id):
@@ -148,11 +123,17 @@ class _Audit:
     def _fills(self):
         ours = Counter((fill["venue"], fill["exec_id"]) for fill in self._books.fills)
         for key, row in self._their_fills.items():
-            if key not in ours:
+            if key in self._by_hand and key in ours:
+                yield Finding.DOUBLED, key, "booked by the desk, after the trader had entered it"
+            elif key in self._by_hand:
+                yield Allowance.BOOKED_BY_HAND, key, row
+            elif key not in ours:
                 yield Finding.LOST, key, f"#{self._books.names.get((key[0], row['cl_ord_id']))}: {row}"
         for fill in self._books.fills:
             key = (fill["venue"], fill["exec_id"])
             row = self._their_fills.get(key)
+            if fill["venue"] == _BY_HAND:  # these count in the positions
+                continue
             if ours[key] > 1:
                 yield Finding.DOUBLED, key, f"booked {ours[key]} times"
             if row is None:
@@ -180,7 +161,11 @@ class _Audit:
         for key in {*theirs, *self._sent}:
             if (key in self._sent and self._sent[key].times > 1) or theirs.get(key, {}).get("times_received", 0) > 1:
                 yield Finding.SENT_TWICE, key, f"#{names.get(key)}"
-            if key not in names:
+            if key in names:
+                continue
+            if self._is_forgotten(key, theirs.get(key)):
+                yield Allowance.FORGOTTEN, key, theirs.get(key)
+            else:
                 yield Finding.NOT_JOURNALLED, key, theirs.get(key)
         # The venue's state is that of the last id that it accepted, whichever id the desk believes in.
         latest = {}
@@ -192,12 +177,18 @@ class _Audit:
             if not row["busted"]:
                 filled[names.get((venue, row["cl_ord_id"]))] += Decimal(row["base_amount"])
         for order in self._books.orders:
-            if not (order["children"] or order.get("custody")):
+            if not (order["children"] or order.get("custody") or order["request"]["venue"] == _BY_HAND):
                 kind = self._judge(order, latest.get(order["id"]), filled[order["id"]])
                 if kind:
                     shown = {name: order[name] for name in ("cl_ord_id", "state", "filled_base", "cancelling", "note")}
                     shown["outstanding"] = order["id"] in self._books.outstanding
                     yield kind, f"#{order['id']}", f"the desk has {shown}, the venue {latest.get(order['id'])}"
+
+    def _is_forgotten(self, key, row):
+        """It was sent between a backup and its restore, and no longer works. Its fills are judged apart."""
+        if key not in self._sent or (row and row["status"] in ("new", "partially_filled")):
+            return False
+        return any(restore.covers(self._sent[key].at) for restore in self._restores)
 
     def _judge(self, order, row, filled):
         """None if the order is as the venue has it."""

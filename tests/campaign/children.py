@@ -77,7 +77,7 @@ def children(evidence):
 
 def _is_on_a_live_price(sent, streams):
     """A stop that chases the market sends a limit that nobody has quoted, a little way through a live price."""
-    if any(sent.price in stream.prices for stream in streams):
+    if any(stream.prices.get(sent.price, math.inf) <= sent.at for stream in streams):
         return any(stream.backs(sent.price, sent.at) for stream in streams)
     sign = 1 if sent.side == "buy" else -1
     live = (price for stream in streams for price in stream.prices if stream.backs(price, sent.at))

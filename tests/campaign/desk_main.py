@@ -30,7 +30,7 @@ def do(rig, text):
     if api is None:
         return rig.run(text), ""
     action = rig.prepare(text)
-    result = action.command and api.send(action.command).result(10)
+    result = action.command and api.send(action.command).result(30)
     return result, " ".join(action.words)
 
 
@@ -45,11 +45,14 @@ def serve(folder):
         try:
             result, confirmation = do(rig, line.decode().strip())
         except Refusal as refusal:
-            say(refused=str(refusal))
+            if type(refusal).__name__ == "NotStored":  # by name, because older releases lack it
+                say(not_stored=str(refusal))
+            else:
+                say(refused=str(refusal))
         except Exception:
             say(failed=traceback.format_exc()[-1000:])
         else:
-            say(done=getattr(result, "number", None), confirmation=confirmation)
+            say(done=getattr(result, "number", None), order=getattr(result, "id", None), confirmation=confirmation)
     rig.stop()
 
 

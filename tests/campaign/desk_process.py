@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,6 +19,7 @@ class DeskProcess:
 
     def __init__(self, program, folder, environment):
         self.errors = []
+        self.started = 0  # by the monotonic clock
         self._pid = None
         self._lock = threading.Lock()
         self._parent = subprocess.Popen(
@@ -29,6 +31,7 @@ class DeskProcess:
         )
 
     def start(self):
+        self.started = time.monotonic()
         answer = self._exchange("start")
         assert "started" in answer, f"the desk did not start: {answer}"
         self._pid = answer["started"]
@@ -53,6 +56,19 @@ class DeskProcess:
             if self._pid:
                 os.kill(self._pid, signal.SIGKILL)
 
+    def crash(self):
+        """SIGKILL. It returns when the desk and its price process can write no more."""
+        children = self._children()
+        self.kill()
+        self.quit()
+        _end(children)
+
+    def kill_price_process(self):
+        """False if there is none."""
+        children = self._children()
+        _end(children)
+        return bool(children)
+
     def quit(self):
         """Returns when the desk has gone: cleanly, unless it was killed first."""
         self._exchange("quit")
@@ -62,6 +78,14 @@ class DeskProcess:
         self._pid = None
         with suppress(BrokenPipeError), self._parent:
             self._parent.kill()
+
+    def _children(self):
+        """A descriptor for each, which cannot come to mean another process as an id could."""
+        handles = []
+        for path in Path(f"/proc/{self._pid}/task").glob("*/children"):
+            with suppress(FileNotFoundError, ProcessLookupError):
+                handles += [os.pidfd_open(int(pid)) for pid in path.read_text().split()]
+        return handles
 
     def _exchange(self, line):
         self._parent.stdin.write(f"{line}\n".encode())
@@ -78,3 +102,11 @@ class DeskProcess:
             if answer["ended"] != signal.SIGKILL and (line, answer["ended"]) != ("quit", 0):
                 self.errors.append(f"{line}: the desk ended by itself, with status {answer['ended']}")
         return answer
+
+
+def _end(handles):
+    for handle in handles:
+        with suppress(ProcessLookupError):
+            signal.pidfd_send_signal(handle, signal.SIGKILL)
+        select.select([handle], [], [], ANSWER_SECONDS)
+        os.close(handle)

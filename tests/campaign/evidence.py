@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from tests.campaign import lasting_orders
 from tests.campaign.journal import Books
 from tests.campaign.wire import News, Wire
 
@@ -15,6 +16,56 @@ class Kill:
     alarms: list  # those raised since the kill was typed
 
 
+@dataclass(frozen=True)
+class Trigger:
+    """The market has passed this ticket's stop, which has `seconds` to send an order."""
+
+    ticket: str
+    at: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Recall:
+    """The trader has typed a cancel or `kill`, and the order with this venue and id must be sent a cancel."""
+
+    key: tuple
+    at: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class PriceKill:
+    at: float
+    alarms: list
+
+
+@dataclass
+class Recovery:
+    """From the start that follows a restore or a power cut, until the trader types `resume`."""
+
+    lost_from: float = math.inf  # when the backup was begun
+    started: float = math.inf
+    resumed: float = math.inf
+    tickets: frozenset = frozenset()  # those typed before the start
+    first_alarm: int = 0  # its place among all the journal's alarms
+    alarms: list = field(default_factory=list)
+    cannot_resend: set = field(default_factory=lambda: {lasting_orders.VENUE})
+    booked_by_hand: set = field(default_factory=set)  # the venue and ExecID of each fill
+
+    @property
+    def is_restore(self):
+        return self.lost_from < math.inf
+
+    @property
+    def alarm_numbers(self):
+        return range(self.first_alarm, self.first_alarm + len(self.alarms))
+
+    def covers(self, moment):
+        """Whether the restored journal may lack what happened then."""
+        return self.lost_from <= moment <= self.started
+
+
 @dataclass
 class Evidence:
     books: Books | None = None
@@ -23,6 +74,10 @@ class Evidence:
     wire: Wire = field(default_factory=Wire)
     tickets: dict = field(default_factory=dict)
     kills: list = field(default_factory=list)
+    triggers: list = field(default_factory=list)
+    recalls: list = field(default_factory=list)
+    price_kills: list = field(default_factory=list)
+    recoveries: list = field(default_factory=list)
     unreported: dict = field(default_factory=dict)  # News that a scheduled reset overtook, and when
 
     def note_reset(self, venue, ledger, agreed_at, now):

@@ -34,6 +34,13 @@ class Fault(StrEnum):
     DELAYED = "report delayed"
     OVERDUE = "report delayed past the answer timeout"
     BUST = "trade busted"
+    SLOW_DISK = "slow disk, with syncs of 120 ms"
+    STALLED_DISK = "slow disk, with syncs of seconds"
+    FULL_DISK = "full disk"
+    FOLDER_RESTORED = "state folder restored from a backup"
+    JOURNAL_RESTORED = "journal alone restored from a backup"
+    PRICE_KILL = "price process killed"
+    POWER_CUT = "power cut"
 
 
 # A round of a thousand. Those that stop a connection for seconds are the rarer, so that a long campaign stays short.
@@ -47,7 +54,7 @@ ROUND = {
     Fault.PRICE_CUT: 5,
     Fault.CLOCK_STEP: 3,
     Fault.REQUEST_DROPPED: 40,
-    Fault.DROPPED: 170,
+    Fault.DROPPED: 152,
     Fault.RESEND_DROPPED: 4,
     Fault.BAD_CHECKSUM: 90,
     Fault.GARBLED: 60,
@@ -59,7 +66,23 @@ ROUND = {
     Fault.DELAYED: 145,
     Fault.OVERDUE: 4,
     Fault.BUST: 40,
+    Fault.SLOW_DISK: 2,
+    Fault.STALLED_DISK: 1,
+    Fault.FULL_DISK: 3,
+    Fault.FOLDER_RESTORED: 3,
+    Fault.JOURNAL_RESTORED: 3,
+    Fault.PRICE_KILL: 3,
+    Fault.POWER_CUT: 3,
 }
+OF_THE_HOST = (
+    Fault.SLOW_DISK,
+    Fault.STALLED_DISK,
+    Fault.FULL_DISK,
+    Fault.FOLDER_RESTORED,
+    Fault.JOURNAL_RESTORED,
+    Fault.PRICE_KILL,
+    Fault.POWER_CUT,
+)
 _AT_REQUEST = (Fault.REQUEST_DROPPED,)
 _AT_ORDER = (Fault.KILL_AT_ORDER, Fault.CUT_AT_ORDER, *_AT_REQUEST)
 _AT_REPORT = (
@@ -95,6 +118,7 @@ class Ambush:
 
     def __init__(self):
         self.struck = Counter()
+        self.is_held = False  # none strikes while it is
         self._waiting = []
         self._lock = threading.Lock()
 
@@ -115,7 +139,7 @@ class Ambush:
     def take(self, kinds):
         with self._lock:
             for kind, share in self._waiting:
-                if kind in kinds:
+                if kind in kinds and not self.is_held:
                     self._waiting.remove((kind, share))
                     return kind, share
         return None, 0
@@ -188,6 +212,9 @@ class Tap:
             self._overtaken = True
         self._record.to_desk(self._venue, self._role, fields)
         return self._delivered(message, fields, kind, share)
+
+    def closed(self):
+        self._record.closed[self._venue, self._role] = time.monotonic()
 
     def _could_strike(self, fields, resent):
         if fields[wire.MSG_TYPE] not in (wire.REPORT, wire.CANCEL_REJECT):

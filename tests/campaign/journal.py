@@ -62,6 +62,12 @@ class Journal:
         with self._open() as db:
             return _alarms(db, event)
 
+    def alarm_count(self):
+        return self._value("SELECT count(*) FROM events WHERE kind = 'alarm'")
+
+    def alarms_from(self, number):
+        return self.alarms_after(0)[number:]
+
     def _value(self, sql, *values):
         with self._open() as db:
             row = db.execute(sql, values).fetchone()

@@ -16,6 +16,7 @@ class Stream:
 
     prices: dict = field(default_factory=dict)
     ended: float = math.inf
+    first_price_at: float = math.inf
 
     def backs(self, price, at):
         return self.prices.get(price, math.inf) <= at <= self.ended + GRACE
@@ -33,7 +34,9 @@ class PriceTap:
             self._streams.append(Stream())
         now = time.monotonic()
         for text in _PRICE.findall(message):
-            self._streams[-1].prices.setdefault(Decimal(text.decode()), now)
+            stream = self._streams[-1]
+            stream.prices.setdefault(Decimal(text.decode()), now)
+            stream.first_price_at = min(stream.first_price_at, now)
         return [message]
 
     def closed(self):

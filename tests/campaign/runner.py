@@ -11,16 +11,18 @@ from pathlib import Path
 
 from fxterm.sim.process import SimError
 from tests.campaign import faults
-from tests.campaign.audit import Allowance, Finding, compare, silent_after
+from tests.campaign.audit import compare, silent_after
 from tests.campaign.children import children
 from tests.campaign.days import FIRST_DAY, Day
+from tests.campaign.drills import Drills
 from tests.campaign.evidence import Evidence, Kill
 from tests.campaign.faults import Fault
+from tests.campaign.findings import Allowance, Finding
+from tests.campaign.patience import PATIENCE
 from tests.campaign.stage import Stage
 from tests.campaign.trader import LOT, Trader, rests
 
 THIS_CHECKOUT = Path(__file__).resolve().parents[2]
-PATIENCE = 25  # seconds for the desk to log on, to send an order, or to come to agree with the venues
 KILL_SECONDS = 15  # after which nothing may work without an alarm
 _ORDERS_BETWEEN_KILLS = 300
 _MOST_WAITING = 8  # faults that wait for a message
@@ -35,6 +37,13 @@ _PAST_MENDING = {
     Finding.ON_STALE_PRICE,
     Finding.SILENT_AFTER_KILL,
     Finding.FALSE_DIFFERENCE,
+    Finding.FIRED_AFTER_CANCEL,
+    Finding.FIRED_UNSEEN,
+    Finding.STOP_NOT_SENT,
+    Finding.CANCEL_LATE,
+    Finding.SILENT_RESTORE,
+    Finding.SILENT_PRICE_KILL,
+    Finding.PRICES_NOT_BACK,
     Finding.TOO_LOW,
     Finding.INTERNAL,
 }
@@ -75,11 +84,13 @@ class Campaign:
         self._random = random.Random(seed)
         self._progress = progress
         self._agreed_at = 0
+        callbacks = {"kill": self._watch_kill, "await_logons": self._await_logons, "stalled": self._stalled}
+        self._drills = Drills(self._stage, self._trader, self.evidence, self.events, seed, **callbacks)
 
     def run(self, days, orders, fault_count):
         nights = itertools.cycle(_NIGHTS)
         with self._stage:
-            self._await_logons(since=1)
+            self._await_logons()
             for number in range(1, days + 1):
                 self._trade(orders * number // days, fault_count * number // days)
                 self._leave_orders_resting()
@@ -162,6 +173,10 @@ class Campaign:
             case Fault.RENUMBERED:
                 if not stage.control(venue, "repeat", count=1 + int(share * 8)):
                     return
+            case _ if kind in faults.OF_THE_HOST:
+                began = time.monotonic()
+                self._drills.run(kind, share)
+                stage.log(f"[{kind}: over after {time.monotonic() - began:.1f} s]")
             case Fault.BUST:
                 try:
                     stage.control("fxr", "bust", exec_id=stage.journal.last_trade("fxr"))
@@ -170,9 +185,13 @@ class Campaign:
         stage.ambush.count(kind)
 
     def _kill(self):
-        stage = self._stage
-        mark = stage.journal.last_event()
+        mark = self._stage.journal.last_event()
         self._insist("kill")
+        self._watch_kill(mark)
+
+    def _watch_kill(self, mark):
+        """`mark` is the journal's last event before the kill was typed."""
+        stage = self._stage
         deadline = time.monotonic() + KILL_SECONDS
         clean_looks = 0
         while True:
@@ -254,6 +273,7 @@ class Campaign:
                 stage.desk.kill()
             stage.desk.quit()
             self._fill_while_away()
+        stage.disk.write_back()
         stage.clock.set(self._day.morning)
         dawn = time.monotonic()
         if restarts_sim:
@@ -282,7 +302,8 @@ class Campaign:
             if self._stage.fill(venue, cl_ord_id, self._random.choice((None, LOT))):
                 self.events["fills while the desk was down"] += 1
 
-    def _await_logons(self, since):
+    def _await_logons(self, since=0):
+        since = max(since, self._stage.desk.started)
         deadline = time.monotonic() + PATIENCE
         while down := self._stage.sessions_silent(since):
             if time.monotonic() > deadline:

@@ -9,6 +9,8 @@ from datetime import UTC, datetime
 from unittest import mock
 
 from fxterm.sim.process import SimError, SimProcess
+from tests.campaign import stops
+from tests.campaign.backups import Backups
 from tests.campaign.days import SCHEDULES
 from tests.campaign.desk_process import DeskProcess
 from tests.campaign.faults import ANSWER_TIMEOUT, Ambush, Tap
@@ -16,6 +18,7 @@ from tests.campaign.journal import Journal
 from tests.campaign.prices import PriceTap
 from tests.campaign.proxy import Proxy
 from tests.campaign.trader import PIPS
+from tests.support.disk import Disk
 from tests.support.faketime import FakeClock
 from tests.support.rig import DIALECTS, RISK, venue_tables
 
@@ -35,7 +38,10 @@ class Stage:
         self.sim = SimProcess(folder / "sim", venues=list(schedules), seed=seed, schedules=schedules)
         self.journal = Journal(folder / "state")
         self.ambush = Ambush()
+        self.disk = Disk(folder / "state", folder / "disk")
+        self.backups = Backups(program, folder / "state", folder)
         self.desk = None
+        self.last_refusal = ""
         self._folder = folder
         self._program = program
         self._wire = wire
@@ -47,7 +53,7 @@ class Stage:
     def __enter__(self):
         with ExitStack() as exits:
             self._log_file = exits.enter_context((self._folder / "wire.log").open("w", errors="replace"))
-            self.desk = DeskProcess(self._program, self._folder, self._environment)
+            self.desk = DeskProcess(self._program, self._folder, self.disk.environment(self._environment))
             exits.callback(self.desk.close)
             exits.callback(self.sim.stop)
             self.start_sim()
@@ -92,11 +98,14 @@ class Stage:
         if "done" not in answer:
             self.log(f"answer: {answer}")
         if "refused" in answer:
+            self.last_refusal = answer["refused"]
             time.sleep(0.005)  # most often its venue is down
         return answer
 
     def sessions_silent(self, since):
-        return [session for session in self._sessions if self._wire.heard.get(session, 0) < since]
+        """Those that have not been heard since then, on a connection that is still up."""
+        wire = self._wire
+        return [each for each in self._sessions if wire.heard.get(each, 0) < max(since, wire.closed.get(each, 0))]
 
     def log(self, heading, message=b""):
         text = message.decode("latin-1").replace("\x01", "|")
@@ -104,7 +113,7 @@ class Stage:
             self._log_file.write(f"{self.now():%a %d %H:%M:%S.%f} {heading} {text}\n")
 
     def _configure(self, exits):
-        venues = venue_tables(self.sim, PIPS)
+        venues = venue_tables(self.sim, [*PIPS, stops.PAIR])
         for name, table in venues.items():
             table["answer_timeout"] = ANSWER_TIMEOUT
             table["schedule"] = SCHEDULES[name]
@@ -120,6 +129,7 @@ class Stage:
                 exits.callback(proxy.close)
                 proxy.to_venue = tap.to_venue
                 proxy.to_desk = tap.to_desk
+                proxy.closed = tap.closed
                 table[role]["port"] = proxy.port
                 table[role]["heartbeat"] = _HEARTBEAT
                 self._sessions.append((name, role))

@@ -9,8 +9,9 @@ from decimal import Decimal
 
 import pytest
 
-from tests.campaign.audit import Allowance, Finding, compare
+from tests.campaign.audit import compare
 from tests.campaign.evidence import Evidence, Kill
+from tests.campaign.findings import Allowance, Finding
 from tests.campaign.journal import Books
 from tests.campaign.prices import Stream
 from tests.campaign.trader import Amend, Ticket, Worked

@@ -1,5 +1,6 @@
 """What the trader types, chosen at random from what the blotter shows, and a record of what was meant by it."""
 
+import math
 import random
 import re
 import time
@@ -11,7 +12,9 @@ MIDS = {"EUR/USD": Decimal("1.0850"), "USD/JPY": Decimal("150.00")}  # the simul
 LOT = 100_000
 MOST_RESTING = 18
 MOST_SYNTHETIC = 8
-_WORST = re.compile(r"(?:Max slippage [0-9.]+ pips \(|deals no worse than |, limit )([0-9]+\.[0-9]+)")
+ON_ITS_WAY = 1  # seconds for which an order that left before a cancel may not have reached the proxy
+_WORST = re.compile(r"(?:Max slippage [0-9.]+ pips \(|Worst price |deals no worse than |, limit )([0-9]+\.[0-9]+)")
+_WITH_EXITS = "retries with exits"
 _LIFETIMES = {
     "fss": ("", "", "expire=3s", "expire=12h", "expire=2027-11-03"),
     "fxr": ("", "survive=yes", "survive=yes", "survive=yes tif=day", "survive=yes expire=2027-11-05", "expire=3s"),
@@ -35,6 +38,10 @@ class Worked:
     kind: str
     side: str
     worst: Decimal | None = None
+    ended_at: float = math.inf  # no order may follow, because the desk has reported a cancel as done
+
+    def end(self, at):
+        self.ended_at = min(self.ended_at, at)
 
 
 @dataclass
@@ -45,11 +52,21 @@ class Ticket:
     in_term: bool = False
     amends: list = field(default_factory=list)
     worked: Worked | None = None
+    changed_at: float = -math.inf  # when a cancel or an amendment was last typed for it
+    is_forgotten: bool = False  # a restore has lost some of its history, so the desk cannot know its total
+
+
+def worst_price(confirmation):
+    return Decimal(_WORST.search(confirmation)[1])
 
 
 def ticket_of(order):
     request = order["request"]
     return request.get("options", {}).get("label") or request["account"]
+
+
+def pair_of(order):
+    return "{base}/{term}".format(**order["request"]["instrument"]["pair"])
 
 
 def rests(order):
@@ -114,9 +131,7 @@ class Trader:
 
     def hold(self):
         """Close to the market, so that most of them fire."""
-        synthetic = [
-            order for order in self._journal.outstanding_orders() if order.get("custody") and order["expects_children"]
-        ]
+        synthetic = [order for order in self._open_orders() if order.get("custody") and order["expects_children"]]
         for order in synthetic:
             schedule = order["custody"].get("schedule")
             if schedule and schedule.get("paused_at"):
@@ -124,7 +139,7 @@ class Trader:
             elif schedule and self._random.random() < 0.1:
                 self._type(f"pause {order['id']}")
         if len(synthetic) >= MOST_SYNTHETIC:
-            self._type(f"cancel {synthetic[0]['id']}")
+            self._cancel_synthetic(synthetic[0])
         pair = self._pair()
         side = self._side()
         pip = PIPS[pair] if side == "buy" else -PIPS[pair]
@@ -139,10 +154,17 @@ class Trader:
         kind = self._random.choice(list(ways))
         self._work(kind, side, self._lots(4, 60), f"{pair} {ways[kind]}")
 
+    def _cancel_synthetic(self, order):
+        ticket = self.tickets[ticket_of(order)]
+        answer = self._type(f"cancel {order['id']}")
+        ticket.changed_at = time.monotonic()
+        if "done" in answer and ticket.worked.kind != _WITH_EXITS:  # whose other orders go on
+            ticket.worked.end(ticket.changed_at + ON_ITS_WAY)
+
     def retry(self):
         terms = f"{self._pair()} {self._random.choice(('quote', 'sweep'))} within=0.3p retry=2"
         if self._random.random() < 0.3:
-            self._work("retries with exits", self._side(), self._lots(1, 30), f"{terms} tp=0.3p sl=1p")
+            self._work(_WITH_EXITS, self._side(), self._lots(1, 30), f"{terms} tp=0.3p sl=1p")
         else:
             self._work("retries", self._side(), self._lots(1, 30), terms)
 
@@ -151,21 +173,24 @@ class Trader:
         worked = Worked(kind, side)
         answer = self._type(f"{side} {amount} {terms} {self._open(amount, venue, worked=worked)}")
         if answer.get("confirmation"):
-            worked.worst = Decimal(_WORST.search(answer["confirmation"])[1])
+            worked.worst = worst_price(answer["confirmation"])
 
     def amend(self):
         order = self._pick()
         request = order["request"]
         ticket = self.tickets[ticket_of(order)]
+        if ticket.is_forgotten:
+            self._type(f"cancel {order['id']}")
+            return
         lots = next((each.total for each in reversed(ticket.amends) if each.total), ticket.total) // LOT
         total = self._random.choice((None, None, self._lots(1 + lots // 2, lots), self._lots(lots + 1, lots + 10)))
         line = f"amend {order['id']}"
         if total:
             line += f" amount={total}"
         if not total or self._random.random() < 0.3:
-            pair = "{base}/{term}".format(**request["instrument"]["pair"])
-            line += f" price={self._price(pair, request['side'])}"
+            line += f" price={self._price(pair_of(order), request['side'])}"
         amend = Amend(time.monotonic(), total)
+        ticket.changed_at = amend.at
         if "refused" not in self._type(line):
             ticket.amends.append(amend)
         self._perhaps_race(order)
@@ -193,10 +218,13 @@ class Trader:
         """The resting orders, but for those that await an answer."""
         return [
             order
-            for order in self._journal.outstanding_orders()
+            for order in self._open_orders()
             if rests(order) and ticket_of(order) in self.tickets
             if not order["cancelling"] and order.get("amendment", {}).get("unanswered", True)
         ]
+
+    def _open_orders(self):
+        return [order for order in self._journal.outstanding_orders() if pair_of(order) in PIPS]
 
     def _pick(self):
         """Mostly one of the newest, so that some orders change many times while others are left to rest."""
@@ -206,13 +234,20 @@ class Trader:
         return self._random.choice(orders)
 
     def _open(self, total, venue=None, in_term=False, worked=None):
-        """cTrader has only its own account, so an order that names no venue never goes there."""
+        _, marks = self.open_ticket(total, venue, in_term, worked)
+        return marks
+
+    def open_ticket(self, total, venue=None, in_term=False, worked=None):
+        """Its name, and the words that mark an order with it.
+
+        cTrader has only its own account, so an order that names no venue never goes there.
+        """
         name = f"T{len(self.tickets) + 1}"
         self.tickets[name] = Ticket(total, in_term, worked=worked)
         if venue is None:
-            return f"account={name}"
+            return name, f"account={name}"
         mark = "label" if venue == "ct" else "account"
-        return f"venue={venue} {mark}={name}"
+        return name, f"venue={venue} {mark}={name}"
 
     def _price(self, pair, side):
         """Mostly behind the market, and sometimes through it."""

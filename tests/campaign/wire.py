@@ -1,5 +1,6 @@
 """What the proxies saw on the connections that carry orders."""
 
+import math
 import re
 import time
 from collections import defaultdict
@@ -37,6 +38,7 @@ NEW_ORDER = "D"
 CANCEL = "F"
 AMEND = "G"
 QUOTE_RESPONSE = "AJ"
+POSITION_REPORT = "AP"
 
 _ENCODED_TEXT = re.compile("\x01354=([0-9]+)\x01355=")
 # OrdStatus, in the ledgers' words.
@@ -71,6 +73,14 @@ class News(NamedTuple):
     what: str
 
 
+class TooLow(NamedTuple):
+    """A Logout over a sequence number. `session` is the venue and role that sent it, or None if the desk did."""
+
+    at: float
+    session: tuple | None
+    text: str
+
+
 @dataclass
 class Sent:
     """An order or an amendment as it left the desk. `at` is by the monotonic clock."""
@@ -90,18 +100,26 @@ class Wire:
 
     sent: dict = field(default_factory=dict)
     orders: int = 0  # new ones
+    first_sent: dict = field(default_factory=dict)  # by ticket, the key of its first order
+    cancels: dict = field(default_factory=dict)  # when each order was first sent a cancel
+    answered: dict = field(default_factory=dict)  # when each order was first reported on
+    mentioned: dict = field(default_factory=dict)  # when each was last reported on, by the venue's own id for it
+    positions_told: float = 0  # when cTrader last listed its positions
     told: dict = field(default_factory=dict)  # when each piece of News last reached the desk's socket
     dated: set = field(default_factory=set)  # the ExecIDs whose reports gave a value date
     heard: dict = field(default_factory=dict)  # when each venue and role last sent anything but a Logout
-    too_low: list = field(default_factory=list)  # Logouts, from either side, over a sequence number
+    closed: dict = field(default_factory=dict)  # when the connection of each venue and role last ended
+    too_low: list = field(default_factory=list)
     ended: dict = field(default_factory=dict)  # when the desk was first told that each order had ended
     ended_by_order_id: dict = field(default_factory=dict)  # the same, by the venue's own id for the order
     turned_away: dict = field(default_factory=lambda: defaultdict(list))  # when each venue rejected a whole message
     streams: dict = field(default_factory=lambda: defaultdict(list))  # each venue's price connections
 
     def from_desk(self, venue, fields):
-        self._note_logout(venue, fields)
+        self._note_logout(venue, None, fields)
         msg_type = fields[MSG_TYPE]
+        if msg_type == CANCEL:
+            self.cancels.setdefault((venue, fields.get(ORIG_CL_ORD_ID)), time.monotonic())
         if msg_type not in (NEW_ORDER, QUOTE_RESPONSE, AMEND):
             return
         key = (venue, order_name(fields))
@@ -114,19 +132,24 @@ class Wire:
         amount = Decimal(fields.get(ORDER_QTY, 0))
         price = Decimal(fields.get(PRICE, 0))
         self.sent[key] = Sent(time.monotonic(), msg_type, ticket, _SIDES.get(fields.get(SIDE)), amount, price)
+        self.first_sent.setdefault(ticket, key)
         if msg_type != AMEND:
             self.orders += 1
 
     def to_desk(self, venue, role, fields):
-        self._note_logout(venue, fields)
+        self._note_logout(venue, (venue, role), fields)
         if fields[MSG_TYPE] != LOGOUT:
             self.heard[venue, role] = time.monotonic()
         now = time.monotonic()
         if fields[MSG_TYPE] in REJECTS and not fields.get(TEXT, "").startswith("ORDER_NOT_FOUND"):
             self.turned_away[venue].append(now)
             self.ended.setdefault((venue, fields.get(BUSINESS_REJECT_REF_ID)), now)
+        if fields[MSG_TYPE] == POSITION_REPORT:
+            self.positions_told = now
         if fields[MSG_TYPE] != REPORT:
             return
+        self.answered.setdefault((venue, order_name(fields)), now)
+        self.mentioned[venue, fields.get(ORDER_ID)] = now
         if fields.get(ORD_STATUS) in _ENDINGS:
             self.ended.setdefault((venue, order_name(fields)), now)
             self.ended_by_order_id.setdefault((venue, fields.get(ORDER_ID)), now)
@@ -138,6 +161,12 @@ class Wire:
         for name in (order_name(fields), fields.get(ORIG_CL_ORD_ID)):
             self.told[News(venue, name, _STATUSES.get(fields.get(ORD_STATUS)))] = now
 
-    def _note_logout(self, venue, fields):
+    def has_prices(self, venue, since, until=math.inf):
+        """Whether a price connection brought its first price between those times."""
+        return any(since < stream.first_price_at < until for stream in self.streams[venue])
+
+    def _note_logout(self, venue, session, fields):
         if fields[MSG_TYPE] == LOGOUT and "too low" in fields.get(TEXT, ""):
-            self.too_low.append(f"{venue}: {fields[TEXT]}, at {fields[SENDING_TIME]}")
+            self.too_low.append(
+                TooLow(time.monotonic(), session, f"{venue}: {fields[TEXT]}, at {fields[SENDING_TIME]}")
+            )

@@ -92,7 +92,7 @@ class Disk:
         self._switches.is_full = False
 
     def write_back(self):
-        """Make all that has been written durable, as the kernel does in time. No sync may be under way."""
+        """Make all that has been written durable, as the kernel does in time."""
         for path in self._logs.iterdir():
             with path.open("r+b") as log:
                 fcntl.flock(log, fcntl.LOCK_EX)
