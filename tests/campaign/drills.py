@@ -4,12 +4,14 @@ import random
 import re
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
 
 from tests.campaign.evidence import PriceKill, Recovery
 from tests.campaign.faults import Fault
 from tests.campaign.inspection import Inspection
 from tests.campaign.patience import PATIENCE, wait_for
-from tests.campaign.stops import Stops, Stuck
+from tests.campaign.stops import Placed, Stops, Stuck
 from tests.campaign.trader import ON_ITS_WAY
 
 SLOW_SYNC = 0.12
@@ -21,6 +23,15 @@ _STOPS_TOGETHER = 30
 _STOPS_BEFORE_KILL = 20
 _STEPS_BEFORE_LOSS = 12
 _NO_ROOM = re.compile("journal|disk", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Cast:
+    """The stops of a restore or a power cut."""
+
+    fired: list  # one at each venue, which fires before it
+    unwanted: Placed  # is cancelled before it
+    kept: Placed  # must fire after it
 
 
 class Drills:
@@ -40,29 +51,49 @@ class Drills:
         self._turns = dict.fromkeys(Fault, seed)
         self._first_price_kill = (None, 0)  # a desk, and its last event before its price process was first killed
 
-    def run(self, kind, share, **options):
+    def run(self, kind, share):
+        with self._alone(kind):
+            match kind:
+                case Fault.SLOW_DISK:
+                    self._slow_disk(SLOW_SYNC)
+                case Fault.STALLED_DISK:
+                    self._slow_disk(_SHORTEST_STALL + share)
+                case Fault.FULL_DISK:
+                    self._full_disk()
+                case Fault.FOLDER_RESTORED | Fault.JOURNAL_RESTORED:
+                    self._restore_by_day(kind)
+                case Fault.PRICE_KILL:
+                    self._price_kill()
+                case Fault.POWER_CUT:
+                    self._power_cut()
+
+    def restore_overnight(self, kind, pass_night):
+        """`pass_night` takes the desk down, brings the morning, and returns the venues that reset their numbers."""
+        with self._alone(kind):
+            cast = self._place_cast()
+            recovery = Recovery(lost_from=time.monotonic())
+            self._back_up(with_command=True, meanwhile=lambda: time.sleep(0.02))
+            self._cancel_and_fire(cast)
+            recovery.cannot_resend.update(pass_night())
+            self._restore(kind, recovery, cast)
+
+    @contextmanager
+    def _alone(self, kind):
         """No other fault strikes meanwhile, except where the script lets the trader trade."""
-        scripts = {
-            Fault.SLOW_DISK: lambda: self._slow_disk(SLOW_SYNC),
-            Fault.STALLED_DISK: lambda: self._slow_disk(_SHORTEST_STALL + share),
-            Fault.FULL_DISK: self._full_disk,
-            Fault.FOLDER_RESTORED: lambda: self._restore(kind, **options),
-            Fault.JOURNAL_RESTORED: lambda: self._restore(kind, **options),
-            Fault.PRICE_KILL: self._price_kill,
-            Fault.POWER_CUT: self._power_cut,
-        }
         stage = self._stage
         self._turns[kind] += 1
         stage.ambush.is_held = True
+        stage.desk.revive()
+        began = time.monotonic()
         try:
-            stage.desk.revive()
-            scripts[kind]()
+            yield
         except Stuck as stuck:
             self._stalled(f"{kind}: {stuck}")
         stage.disk.slow(0)
         stage.disk.free()
         self._stops.clear()
         stage.ambush.is_held = False
+        stage.log(f"[{kind}: over after {time.monotonic() - began:.1f} s]")
 
     def _slow_disk(self, seconds):
         """Many stops fire together. Then many more do, and the trader types `kill`."""
@@ -152,38 +183,29 @@ class Drills:
         self._events["stops cancelled on a full disk, not reported as done"] += 1
         return [stop]
 
-    def _restore(self, kind, night=None):
-        """After the backup a stop fires at each venue, and another is cancelled. The market stays past their level.
-
-        `night` passes the night while the desk is down, and returns the venues that can then resend nothing.
-        """
-        stage = self._stage
-        stops = self._stops
-        fired = [stops.place(venue=venue) for venue in stage.venues]
-        unwanted = stops.place(falls=2)
-        kept = stops.place(falls=2)
+    def _restore_by_day(self, kind):
+        cast = self._place_cast()
         recovery = Recovery(lost_from=time.monotonic())
-        self._back_up(with_command=self._turns[kind] % 2 == 0)
+        self._back_up(with_command=self._turns[kind] % 2 == 0, meanwhile=self._trader.step)
         self._trade()
-        stops.cancel(unwanted)
-        stops.fall()
-        stops.expect_orders(fired)
+        self._cancel_and_fire(cast)
         if self._random.random() < 0.5:
-            stage.desk.quit()
+            self._stage.desk.quit()
         else:
-            stage.desk.crash()
-        if night:
-            recovery.cannot_resend.update(night())
-            self._events["restores from the day before"] += 1
-        if kind is Fault.FOLDER_RESTORED:
-            stage.backups.restore_folder()
-        else:
-            stage.backups.restore_journal()
-        stage.disk.write_back()
-        self._events["stops that fired between a backup and its restore"] += len(fired)
-        self._recover(recovery, kept)
+            self._stage.desk.crash()
+        self._restore(kind, recovery, cast)
 
-    def _back_up(self, with_command):
+    def _place_cast(self):
+        fired = [self._stops.place(venue=venue) for venue in self._stage.venues]
+        return _Cast(fired, unwanted=self._stops.place(falls=2), kept=self._stops.place(falls=2))
+
+    def _cancel_and_fire(self, cast):
+        """The market then stays past the level of those that fired."""
+        self._stops.cancel(cast.unwanted)
+        self._stops.fall()
+        self._stops.expect_orders(cast.fired)
+
+    def _back_up(self, with_command, meanwhile):
         backups = self._stage.backups
         if not (with_command and backups.has_command):
             backups.take_by_hand()
@@ -191,27 +213,34 @@ class Drills:
         with ThreadPoolExecutor(1) as shell:
             complaint = shell.submit(backups.take_with_command)
             while not complaint.done():
-                self._trader.step()
+                meanwhile()
         if complaint.result():
             raise Stuck(complaint.result())
         self._events["backups taken with `fxterm backup`"] += 1
 
-    def _power_cut(self):
-        """It comes as a stop at each venue fires, and just after another was cancelled."""
+    def _restore(self, kind, recovery, cast):
         stage = self._stage
-        stops = self._stops
-        fired = [stops.place(venue=venue) for venue in stage.venues]
-        unwanted = stops.place(falls=2)
-        kept = stops.place(falls=2)
+        if kind is Fault.FOLDER_RESTORED:
+            stage.backups.restore_folder()
+        else:
+            stage.backups.restore_journal()
+        stage.disk.write_back()
+        self._events["stops that fired between a backup and its restore"] += len(cast.fired)
+        self._recover(recovery, cast.kept)
+
+    def _power_cut(self):
+        """It comes as the stops fire. Every other time, the kernel has lately written its cache back."""
+        stage = self._stage
+        cast = self._place_cast()
         if self._turns[Fault.POWER_CUT] % 2:
             stage.disk.write_back()
         self._trade()
-        stops.cancel(unwanted)
-        stops.fall()
-        wait_for(lambda: any(stop.ticket in self._evidence.wire.first_sent for stop in fired))
+        self._stops.cancel(cast.unwanted)
+        self._stops.fall()
+        wait_for(lambda: any(stop.ticket in self._evidence.wire.first_sent for stop in cast.fired))
         stage.desk.crash()
         self._events["files that a power cut set back"] += len(stage.disk.power_cut())
-        self._recover(Recovery(), kept)
+        self._recover(Recovery(), cast.kept)
 
     def _recover(self, recovery, kept):
         """The market passes every stop before the trader has looked. The one that was kept must fire in the end."""

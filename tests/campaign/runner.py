@@ -66,6 +66,8 @@ _NIGHTS = (
     (Night.KILLED, False),
     (Night.AWAKE, False),
 )
+# In turn too, on a night when the desk is down: what is restored in the morning from the evening's backup.
+_RESTORES = (None, None, Fault.FOLDER_RESTORED, None, None, Fault.JOURNAL_RESTORED)
 
 
 class Campaign:
@@ -82,13 +84,16 @@ class Campaign:
         self.struck = self._stage.ambush.struck
         self._plan = faults.plan(seed, without)
         self._random = random.Random(seed)
+        self._without = without
         self._progress = progress
         self._agreed_at = 0
+        self._dawn = 0
         callbacks = {"kill": self._watch_kill, "await_logons": self._await_logons, "stalled": self._stalled}
         self._drills = Drills(self._stage, self._trader, self.evidence, self.events, seed, **callbacks)
 
     def run(self, days, orders, fault_count):
         nights = itertools.cycle(_NIGHTS)
+        restores = itertools.cycle(_RESTORES)
         with self._stage:
             self._await_logons()
             for number in range(1, days + 1):
@@ -98,7 +103,7 @@ class Campaign:
                 self._settle_lost_orders()
                 self._report(f"day {number} of {days} is over")
                 if number < days:
-                    self._night(*next(nights))
+                    self._night(*next(nights), restore=next(restores))
             self._kill()
             self._audit(final=True)
             for child in children(self.evidence):
@@ -174,9 +179,7 @@ class Campaign:
                 if not stage.control(venue, "repeat", count=1 + int(share * 8)):
                     return
             case _ if kind in faults.OF_THE_HOST:
-                began = time.monotonic()
                 self._drills.run(kind, share)
-                stage.log(f"[{kind}: over after {time.monotonic() - began:.1f} s]")
             case Fault.BUST:
                 try:
                     stage.control("fxr", "bust", exec_id=stage.journal.last_trade("fxr"))
@@ -257,7 +260,18 @@ class Campaign:
 
     # By night
 
-    def _night(self, night, restarts_sim):
+    def _night(self, night, restarts_sim, restore):
+        if restore and night is not Night.AWAKE and restore.name.lower() not in self._without:
+            self._drills.restore_overnight(restore, lambda: self._pass_night(night, restarts_sim))
+            self.events["mornings with the evening's backup restored"] += 1
+            return
+        self._pass_night(night, restarts_sim)
+        if night is not Night.AWAKE:
+            self._stage.desk.start()
+        self._await_logons(since=self._dawn)
+
+    def _pass_night(self, night, restarts_sim):
+        """Returns the venues whose sequence numbers have started again."""
         stage = self._stage
         evening = self._day
         self._day = evening.following()
@@ -270,12 +284,13 @@ class Campaign:
                 self._trade_across(moment)
         else:
             if night is Night.KILLED:
-                stage.desk.kill()
-            stage.desk.quit()
+                stage.desk.crash()
+            else:
+                stage.desk.quit()
             self._fill_while_away()
         stage.disk.write_back()
         stage.clock.set(self._day.morning)
-        dawn = time.monotonic()
+        self._dawn = time.monotonic()
         if restarts_sim:
             stage.start_sim()
             self.events["nights with the simulator restarted"] += 1
@@ -285,8 +300,7 @@ class Campaign:
             self.events["scheduled sequence resets"] += 1
         if night is not Night.AWAKE:
             self._fill_while_away()
-            stage.desk.start()
-        self._await_logons(since=dawn)
+        return evening.resets_overnight()
 
     def _trade_across(self, moment):
         self._stage.clock.set(moment - timedelta(seconds=3))

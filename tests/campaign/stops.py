@@ -12,6 +12,7 @@ PAIR = "GBP/USD"
 _FIRST_MID = Decimal("1.2700")
 _FALL = Decimal("0.0015")  # as a share of the mid
 _PIP = Decimal("0.0001")
+_AT_ANY_VENUE = 1_000_000  # can be dealt, though some books have nothing for less
 
 
 class Stuck(Exception):
@@ -37,7 +38,8 @@ class Stops:
         """A stop that fires after that many more falls."""
         level = (self._mid * (1 - _FALL * falls + _FALL / 4)).quantize(_PIP)
         worked = Worked("stops", "sell")
-        placed, answer = self._insist(f"sell {LOT} {PAIR} mkt stop={level} within=60p hold=yes", venue, worked)
+        amount = _AT_ANY_VENUE if venue else LOT
+        placed, answer = self._insist("sell", amount, f"mkt stop={level} within=60p hold=yes", venue, worked)
         worked.worst = worst_price(answer["confirmation"])
         return placed
 
@@ -45,7 +47,7 @@ class Stops:
         """A bid that rests at the venue, out of the market's reach."""
         price = (self._mid * (1 - _FALL * 5)).quantize(_PIP)
         terms = "survive=yes" if venue == "fxr" else ""
-        placed, _ = self._insist(f"buy {LOT} {PAIR} {price} {terms}", venue)
+        placed, _ = self._insist("buy", LOT, f"{price} {terms}", venue)
         return placed
 
     def working(self, bids):
@@ -86,14 +88,15 @@ class Stops:
         key = self._evidence.wire.first_sent.get(placed.ticket)
         return {key} if key else set()
 
-    def _insist(self, terms, venue, worked=None):
+    def _insist(self, side, amount, terms, venue, worked=None):
         """The desk refuses orders until it has logged on and has prices."""
         deadline = time.monotonic() + PATIENCE
-        ticket, marks = self._trader.open_ticket(LOT, venue, worked=worked)
-        while "done" not in (answer := self._stage.type(f"{terms} {marks}")):
+        line = f"{side} {amount} {PAIR} {terms}"
+        ticket, marks = self._trader.open_ticket(amount, venue, worked=worked)
+        while "done" not in (answer := self._stage.type(f"{line} {marks}")):
             if time.monotonic() > deadline:
-                raise Stuck(f"{terms} {marks}: {answer}")
+                raise Stuck(f"{line} {marks}: {answer}")
             if "refused" not in answer:  # it may have been placed
-                ticket, marks = self._trader.open_ticket(LOT, venue, worked=worked)
+                ticket, marks = self._trader.open_ticket(amount, venue, worked=worked)
             time.sleep(0.02)
         return Placed(ticket, answer["order"]), answer

@@ -10,12 +10,12 @@ from decimal import Decimal
 import pytest
 
 from tests.campaign.audit import compare
-from tests.campaign.evidence import Evidence, Kill
+from tests.campaign.evidence import Evidence, Kill, PriceKill, Recall, Recovery, Trigger
 from tests.campaign.findings import Allowance, Finding
 from tests.campaign.journal import Books
 from tests.campaign.prices import Stream
 from tests.campaign.trader import Amend, Ticket, Worked
-from tests.campaign.wire import AMEND, NEW_ORDER, News, Sent
+from tests.campaign.wire import AMEND, NEW_ORDER, News, Sent, TooLow
 
 M = 1_000_000
 PAIR = {"base": "EUR", "term": "USD"}
@@ -306,3 +306,116 @@ def test_the_audit_notices_a_spoiled_record_of_ctraders(kind, spoil):
     evidence = at_ctrader()
     spoil(evidence)
     assert kind in kinds_found(evidence)
+
+
+def troubled_host():
+    """The stop's story. It is triggered at 0.5 and cancelled at 6, its first order is recalled, and prices are lost."""
+    evidence = synthetic_story()
+    evidence.wire.first_sent["T1"] = ("fss", "A")
+    evidence.triggers = [Trigger("T1", at=0.5, seconds=1)]
+    evidence.tickets["T1"].worked.end(6)
+    evidence.wire.cancels["agg", "E"] = 10
+    evidence.recalls = [Recall(("agg", "E"), at=9, seconds=1.5)]
+    evidence.wire.streams["fss"].append(Stream(first_price_at=12))
+    evidence.price_kills = [PriceKill(at=11, alarms=["The price process was ended by a signal."])]
+    return evidence
+
+
+def test_a_true_story_of_a_troubled_host_has_no_differences():
+    assert kinds_found(troubled_host()) == set()
+
+
+HOST_SPOILERS = {
+    "a triggered stop sends nothing": (Finding.STOP_NOT_SENT, lambda it: it.wire.first_sent.clear()),
+    "a triggered stop is late": (Finding.STOP_NOT_SENT, lambda it: setattr(it.wire.sent["fss", "A"], "at", 1.6)),
+    "a cancelled stop fires": (Finding.FIRED_AFTER_CANCEL, lambda it: it.tickets["T1"].worked.end(4)),
+    "a cancel is never sent": (Finding.CANCEL_LATE, lambda it: it.wire.cancels.clear()),
+    "a cancel is late": (Finding.CANCEL_LATE, lambda it: it.wire.cancels.update({("agg", "E"): 11})),
+    "prices are lost in silence": (Finding.SILENT_PRICE_KILL, lambda it: it.price_kills[0].alarms.clear()),
+    "prices stay away": (Finding.PRICES_NOT_BACK, lambda it: it.wire.streams["fss"].pop()),
+    "prices are long away": (
+        Finding.PRICES_NOT_BACK,
+        lambda it: setattr(it.wire.streams["fss"][1], "first_price_at", 99),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", HOST_SPOILERS)
+def test_the_audit_of_a_troubled_host_notices_when(name):
+    kind, spoil = HOST_SPOILERS[name]
+    evidence = troubled_host()
+    spoil(evidence)
+    assert kinds_found(evidence) == {kind}
+
+
+def restored():
+    """The stop's story, with a backup at 4 that is restored at 10. The trader types `resume` at 12.
+
+    The journal lacks the last order. FXSpotStream cannot resend its fill, so the trader enters that by hand.
+    """
+    evidence = synthetic_story()
+    books = evidence.books
+    books.orders[2] = desk_order(3, "manual-sim", "", "filled", 2 * M)
+    books.fills[1]["venue"] = "manual-sim"
+    del books.names["fss", "C"]
+    books.alarms += ["fxterm's records may be behind.", "The EUR/USD position differs"]
+    recovery = Recovery(lost_from=4, started=10, resumed=12, tickets=frozenset(evidence.tickets))
+    recovery.first_alarm = 1
+    recovery.alarms = books.alarms[1:]
+    recovery.booked_by_hand = {("fss", "X2")}
+    evidence.recoveries = [recovery]
+    evidence.wire.too_low = [TooLow(11, ("fss", "trading"), "")]
+    return evidence
+
+
+def test_a_true_story_of_a_restore_has_only_allowed_differences():
+    assert kinds_found(restored()) == {Allowance.FORGOTTEN, Allowance.BOOKED_BY_HAND, Allowance.FIRST_LOGON_REFUSED}
+
+
+def refuse_logon(evidence, at, session):
+    evidence.wire.too_low.append(TooLow(at, session, ""))
+
+
+RESTORE_SPOILERS = {
+    "a stop fires before resume": (Finding.FIRED_UNSEEN, lambda it: change_last(it, at=11)),
+    "a fill is neither fetched nor entered": (Finding.LOST, lambda it: it.recoveries[0].booked_by_hand.clear()),
+    "an entered fill is fetched too": (Finding.DOUBLED, lambda it: it.books.fills.append(desk_fill("X2", 3, 2 * M))),
+    "an entered fill is not counted": (
+        Finding.WRONG_POSITION,
+        lambda it: it.books.positions[0].update(position(6 * M)),
+    ),
+    "an order from before the backup is gone": (Finding.NOT_JOURNALLED, lambda it: it.books.names.pop(("fss", "B"))),
+    "a forgotten order is still working": (
+        Finding.NOT_JOURNALLED,
+        lambda it: it.ledgers["fss"]["orders"][2].update(status="partially_filled"),
+    ),
+    "a second logon is refused": (Finding.TOO_LOW, lambda it: refuse_logon(it, 11.5, ("fss", "trading"))),
+    "a later logon is refused": (Finding.TOO_LOW, lambda it: refuse_logon(it, 13, ("agg", "trading"))),
+    "the desk refuses a venue's number": (Finding.TOO_LOW, lambda it: refuse_logon(it, 11, None)),
+    "a position still differs": (
+        Finding.FALSE_DIFFERENCE,
+        lambda it: it.books.alarms.append("The EUR/USD position differs"),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", RESTORE_SPOILERS)
+def test_the_audit_of_a_restore_notices_when(name):
+    kind, spoil = RESTORE_SPOILERS[name]
+    evidence = restored()
+    spoil(evidence)
+    assert kind in kinds_found(evidence)
+
+
+def test_a_restore_with_no_alarm_is_allowed_nothing():
+    evidence = restored()
+    evidence.recoveries[0].alarms = ["#4 may still be working."]
+    found = kinds_found(evidence)
+    assert {Finding.SILENT_RESTORE, Finding.LOST, Finding.NOT_JOURNALLED, Finding.TOO_LOW} <= found
+    assert not found & set(Allowance)
+
+
+def test_a_power_cut_excuses_nothing_that_the_journal_lacks():
+    evidence = restored()
+    evidence.recoveries[0].lost_from = math.inf
+    assert {Finding.LOST, Finding.NOT_JOURNALLED} <= kinds_found(evidence)
