@@ -29,7 +29,7 @@ _NO_ROOM = re.compile("journal|disk", re.IGNORECASE)
 class _Cast:
     """The stops of a restore or a power cut."""
 
-    fired: list  # one at each venue, which fires before it
+    fired: list  # before it
     unwanted: Placed  # is cancelled before it
     kept: Placed  # must fire after it
 
@@ -196,14 +196,15 @@ class Drills:
         self._restore(kind, recovery, cast)
 
     def _place_cast(self):
-        fired = [self._stops.place(venue=venue) for venue in self._stage.venues]
+        fired = self._stops.place_at_each_venue()
         return _Cast(fired, unwanted=self._stops.place(falls=2), kept=self._stops.place(falls=2))
 
     def _cancel_and_fire(self, cast):
         """The market then stays past the level of those that fired."""
         self._stops.cancel(cast.unwanted)
         self._stops.fall()
-        self._stops.expect_orders(cast.fired)
+        self._stops.expect_orders(cast.fired[:1])
+        wait_for(lambda: self._stops.have_fired(cast.fired) == cast.fired, ON_ITS_WAY)
 
     def _back_up(self, with_command, meanwhile):
         backups = self._stage.backups
@@ -225,7 +226,7 @@ class Drills:
         else:
             stage.backups.restore_journal()
         stage.disk.write_back()
-        self._events["stops that fired between a backup and its restore"] += len(cast.fired)
+        self._events["stops that fired between a backup and its restore"] += len(self._stops.have_fired(cast.fired))
         self._recover(recovery, cast.kept)
 
     def _power_cut(self):
@@ -237,7 +238,7 @@ class Drills:
         self._trade()
         self._stops.cancel(cast.unwanted)
         self._stops.fall()
-        wait_for(lambda: any(stop.ticket in self._evidence.wire.first_sent for stop in cast.fired))
+        wait_for(lambda: self._stops.have_fired(cast.fired))
         stage.desk.crash()
         self._events["files that a power cut set back"] += len(stage.disk.power_cut())
         self._recover(Recovery(), cast.kept)

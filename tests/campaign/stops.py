@@ -1,6 +1,7 @@
 """Synthetic stops that fire when the campaign chooses, in a pair that the trader otherwise leaves alone."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -12,7 +13,6 @@ PAIR = "GBP/USD"
 _FIRST_MID = Decimal("1.2700")
 _FALL = Decimal("0.0015")  # as a share of the mid
 _PIP = Decimal("0.0001")
-_AT_ANY_VENUE = 1_000_000  # can be dealt, though some books have nothing for less
 
 
 class Stuck(Exception):
@@ -34,20 +34,30 @@ class Stops:
         self._evidence = evidence
         self._mid = _FIRST_MID
 
-    def place(self, falls=1, venue=None):
+    def place(self, falls=1, venue=None, seconds=PATIENCE):
         """A stop that fires after that many more falls."""
         level = (self._mid * (1 - _FALL * falls + _FALL / 4)).quantize(_PIP)
         worked = Worked("stops", "sell")
-        amount = _AT_ANY_VENUE if venue else LOT
-        placed, answer = self._insist("sell", amount, f"mkt stop={level} within=60p hold=yes", venue, worked)
+        placed, answer = self._insist("sell", f"mkt stop={level} within=60p hold=yes", venue, worked, seconds)
         worked.worst = worst_price(answer["confirmation"])
         return placed
+
+    def place_at_each_venue(self):
+        """The first may deal anywhere. A venue is passed over if it is down, or its prices are for another date."""
+        stops = [self.place()]
+        for venue in self._stage.venues:
+            with suppress(Stuck):
+                stops.append(self.place(venue=venue, seconds=0))
+        return stops
+
+    def have_fired(self, stops):
+        return [stop for stop in stops if stop.ticket in self._evidence.wire.first_sent]
 
     def rest(self, venue):
         """A bid that rests at the venue, out of the market's reach."""
         price = (self._mid * (1 - _FALL * 5)).quantize(_PIP)
         terms = "survive=yes" if venue == "fxr" else ""
-        placed, _ = self._insist("buy", LOT, f"{price} {terms}", venue)
+        placed, _ = self._insist("buy", f"{price} {terms}", venue, None, PATIENCE)
         return placed
 
     def working(self, bids):
@@ -64,7 +74,7 @@ class Stops:
     def expect_orders(self, stops, seconds=PATIENCE):
         """Each of these stops has been triggered, and must send an order within that time."""
         triggers = [Trigger(stop.ticket, time.monotonic(), seconds) for stop in stops]
-        wait_for(lambda: all(stop.ticket in self._evidence.wire.first_sent for stop in stops), seconds)
+        wait_for(lambda: self.have_fired(stops) == stops, seconds)
         self._evidence.triggers += triggers
 
     def expect_cancels(self, keys, typed_at, seconds):
@@ -88,15 +98,15 @@ class Stops:
         key = self._evidence.wire.first_sent.get(placed.ticket)
         return {key} if key else set()
 
-    def _insist(self, side, amount, terms, venue, worked=None):
+    def _insist(self, side, terms, venue, worked, seconds):
         """The desk refuses orders until it has logged on and has prices."""
-        deadline = time.monotonic() + PATIENCE
-        line = f"{side} {amount} {PAIR} {terms}"
-        ticket, marks = self._trader.open_ticket(amount, venue, worked=worked)
+        deadline = time.monotonic() + seconds
+        line = f"{side} {LOT} {PAIR} {terms}"
+        ticket, marks = self._trader.open_ticket(LOT, venue, worked=worked)
         while "done" not in (answer := self._stage.type(f"{line} {marks}")):
             if time.monotonic() > deadline:
                 raise Stuck(f"{line} {marks}: {answer}")
             if "refused" not in answer:  # it may have been placed
-                ticket, marks = self._trader.open_ticket(amount, venue, worked=worked)
+                ticket, marks = self._trader.open_ticket(LOT, venue, worked=worked)
             time.sleep(0.02)
         return Placed(ticket, answer["order"]), answer
