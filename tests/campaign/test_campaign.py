@@ -2,11 +2,12 @@
 
 from tests.campaign.faults import Fault
 from tests.campaign.runner import Campaign
-from tests.support import faketime
+from tests.support import disk, faketime
 
 
 def test_the_desk_agrees_with_the_venues_after_two_days_of_faults(tmp_path):
     faketime.require()
+    disk.require()
     campaign = Campaign(tmp_path, seed=1)
     campaign.run(days=2, orders=100, fault_count=len(Fault) + 4)
     assert campaign.failures == {}
