@@ -58,9 +58,8 @@ class _Audit:
         self._ledgers = dict(evidence.ledgers)
         if ledger := self._ledgers.get(lasting_orders.VENUE):
             self._ledgers[lasting_orders.VENUE] = lasting_orders.as_reported(ledger, self._booked)
-        self._restores = [
-            each for each in evidence.recoveries if each.is_restore and host_checks.says_it_is_behind(each)
-        ]
+        restores = [each for each in evidence.recoveries if each.is_restore]
+        self._restores = [each for each in restores if host_checks.say_it_is_behind(each.alarms)]
         self._by_hand = {key for each in self._restores for key in each.booked_by_hand}
         self._their_fills = {}
         self._short_of_a_fill = set()

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from tests.campaign.evidence import PriceKill, Recovery
 from tests.campaign.faults import Fault
+from tests.campaign.host_checks import say_it_is_behind
 from tests.campaign.inspection import Inspection
 from tests.campaign.patience import PATIENCE, wait_for
 from tests.campaign.stops import Placed, Stops, Stuck
@@ -154,8 +155,7 @@ class Drills:
             wait_for(lambda stop=stop: stops.cancel(stop) or not self._inspection.is_open(stop.number))
         self._await_logons()
         self._fall_under_a_new_stop()
-        stage.type("resume")
-        stops.expect_orders([kept])
+        self._resume(kept)
 
     def _trade_until_refused(self, loses_freed_room):
         """A journal can be written in place for a while. Another program may take whatever room the desk frees."""
@@ -258,8 +258,22 @@ class Drills:
         finally:
             recovery.alarms = stage.journal.alarms_from(recovery.first_alarm)
             recovery.resumed = time.monotonic()
+        self._resume(kept)
+
+    def _resume(self, kept):
+        """A desk that is still fetching may find more that it lacked, and pause its stops again with a new alarm."""
+        stage = self._stage
+        seen = stage.journal.last_event()
+
+        def answer_alarms():
+            nonlocal seen
+            if say_it_is_behind(stage.journal.alarms_after(seen)):
+                seen = stage.journal.last_event()
+                stage.type("resume")
+                self._events["stops paused again after `resume`"] += 1
+
         stage.type("resume")
-        self._stops.expect_orders([kept])
+        self._stops.expect_orders([kept], meanwhile=answer_alarms)
 
     def _price_kill(self):
         """A desk need not repeat its alarm, so one from an earlier death of its price process will do."""

@@ -16,12 +16,12 @@ def differences(evidence):
     yield from _price_kills(evidence)
     yield from _low_numbers(evidence)
     for number, recovery in enumerate(evidence.recoveries, 1):
-        if recovery.is_restore and not says_it_is_behind(recovery):
+        if recovery.is_restore and not say_it_is_behind(recovery.alarms):
             yield Finding.SILENT_RESTORE, f"recovery {number}", f"the alarms were {recovery.alarms[:3]}"
 
 
-def says_it_is_behind(recovery):
-    return any(map(_BEHIND.search, recovery.alarms))
+def say_it_is_behind(alarms):
+    return any(map(_BEHIND.search, alarms))
 
 
 def _stops_not_sent(evidence):
@@ -70,7 +70,7 @@ def _low_numbers(evidence):
     excused = set()
     for number, logout in enumerate(list(evidence.wire.too_low)):
         recovery = next((each for each in evidence.recoveries if each.started < logout.at < each.resumed), None)
-        if recovery and logout.session and says_it_is_behind(recovery):
+        if recovery and logout.session and say_it_is_behind(recovery.alarms):
             chance = (recovery.started, logout.session)
             if chance not in excused:
                 excused.add(chance)

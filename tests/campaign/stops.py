@@ -71,10 +71,10 @@ class Stops:
         self._mid = (self._mid * (1 - _FALL)).quantize(_PIP)
         self._stage.sim.call("set_mid", pair=PAIR, mid=self._mid)
 
-    def expect_orders(self, stops, seconds=PATIENCE):
+    def expect_orders(self, stops, seconds=PATIENCE, meanwhile=lambda: None):
         """Each of these stops has been triggered, and must send an order within that time."""
         triggers = [Trigger(stop.ticket, time.monotonic(), seconds) for stop in stops]
-        wait_for(lambda: self.have_fired(stops) == stops, seconds)
+        wait_for(lambda: self.have_fired(stops) == stops, seconds, meanwhile)
         self._evidence.triggers += triggers
 
     def expect_cancels(self, keys, typed_at, seconds):
