@@ -22,6 +22,7 @@ _STATES = {
 }
 _UNKNOWN = ("unknown", "settled")  # only an unknown order can be settled
 _BY_HAND = "manual-sim"  # the venue of a deal that was entered with `book`
+_BUGS = ("Internal error", "The price process ended with status")  # the campaign ends it only with a signal
 _CALENDAR = Calendar()
 _NUMBERS = ("base_amount", "term_amount", "price")
 
@@ -81,7 +82,7 @@ class _Audit:
         yield from host_checks.differences(self._evidence)
         true_alarms = {number for each in self._restores if each.booked_by_hand for number in each.alarm_numbers}
         for number, text in enumerate(self._books.alarms):
-            if text.startswith("Internal error"):
+            if text.startswith(_BUGS):
                 yield Finding.INTERNAL, number, text
             if "position differs" in text and number not in true_alarms:  # nobody else trades in the account
                 yield Finding.FALSE_DIFFERENCE, number, text

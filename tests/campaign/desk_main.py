@@ -59,6 +59,8 @@ def serve(folder):
 def main(folder):
     # With the monotonic clock left real, libfaketime makes Python's time.sleep fail with EINVAL.
     time.sleep = lambda seconds: threading.Event().wait(seconds)
+    # A desk that quits deletes libfaketime's semaphore, and a price process that inherited its name could not start.
+    os.environ.pop("FAKETIME_SHARED", None)
     for library in ("quickfix", "QuantLib"):
         importlib.import_module(library)
     desk = None

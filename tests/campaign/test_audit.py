@@ -134,6 +134,10 @@ SPOILERS = {
         Finding.FALSE_DIFFERENCE,
         lambda it: it.books.alarms.append("The EUR/USD position differs"),
     ),
+    "the price process ends by itself": (
+        Finding.INTERNAL,
+        lambda it: it.books.alarms.append("The price process ended with status 1."),
+    ),
     "the desk meets a bug": (Finding.INTERNAL, lambda it: it.books.alarms.append("Internal error: KeyError")),
 }
 
