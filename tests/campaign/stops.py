@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from tests.campaign.evidence import Recall, Trigger
+from tests.campaign.faults import ANSWER_TIMEOUT
 from tests.campaign.patience import PATIENCE, wait_for
 from tests.campaign.trader import LOT, Worked, worst_price
 
@@ -61,11 +62,11 @@ class Stops:
         return placed
 
     def working(self, bids):
-        """The venue and id of each of these bids that its venue is working, once the desk has heard of them all."""
+        """The venue and id of each of these bids that its venue is working. An earlier fault's gap can swallow one."""
         wire = self._evidence.wire
-        wait_for(lambda: all(wire.answered.keys() & self._keys(bid) for bid in bids))
+        wait_for(lambda: all(wire.answered.keys() & self._keys(bid) for bid in bids), ANSWER_TIMEOUT)
         working = set(self._stage.working())
-        return {bid: key for bid in bids for key in self._keys(bid) if key in working}
+        return {bid: key for bid in bids for key in self._keys(bid) & working & wire.answered.keys()}
 
     def fall(self):
         self._mid = (self._mid * (1 - _FALL)).quantize(_PIP)
