@@ -249,6 +249,7 @@ class Campaign:
             time.sleep(0.3)
         for kind, subject in lasting:
             self.found[kind][subject] = found[kind][subject]
+            self._progress(f"{kind}: {subject}: {found[kind][subject]}")
         for kind in Allowance:
             self.found[kind] = found[kind]
 
