@@ -15,12 +15,14 @@ from fxterm.desk.market.subscriptions import Subscriptions
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
 from fxterm.desk.oms.continuity import Continuity
 from fxterm.desk.oms.execution_reports import ExecutionReportHandler
+from fxterm.desk.oms.manual import ManualDeals
 from fxterm.desk.oms.reconciling import Reconciler
 from fxterm.desk.oms.recovery import Recovery
+from fxterm.desk.oms.terms_matching import ADOPTED
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.sessions.progress import ProgressRecord
 from fxterm.desk.sessions.venue import Venue
-from fxterm.desk.sessions.wire_ids import WireIds
+from fxterm.desk.sessions.wire_ids import WireIds, is_from_fxterm
 from fxterm.desk.worker import Worker
 from fxterm.domain.clock import Clock
 from fxterm.domain.orders import OrderRequest
@@ -69,6 +71,7 @@ class Router:
         requests: RfsRequests,
         progress: ProgressRecord,
         continuity: Continuity,
+        manual_deals: ManualDeals,
     ) -> None:
         self._venue = venue
         self._lock = lock
@@ -89,6 +92,7 @@ class Router:
         self._requests = requests
         self._progress = progress
         self._continuity = continuity
+        self._manual_deals = manual_deals
         self._was_up: set[Role] = set()
         self._reasons_told: dict[Role, str] = {}
         self._types_told: set[str] = set()
@@ -315,10 +319,14 @@ class Router:
 
     def _on_execution_report(self, session: FixSession, report: ExecutionReport, raw: str) -> None:
         before = self._cache.outstanding
-        last_id = self._cache.last_order
+        last_order = self._cache.last_order
+        last_fill = self._cache.last_fill
         if found := self._execution_reports.apply(self._venue.name, report, raw):
-            if found.order.id > last_id and not session.is_from_this_logon(raw):
-                self._continuity.adopted(session, found.order)
+            was_lost = found.order.origin == ADOPTED and is_from_fxterm(found.order.cl_ord_id)
+            if was_lost and found.order.id > last_order and not session.is_from_this_logon(raw):
+                self._continuity.lost_order_resent(session, found.order)
+            if was_lost and self._cache.last_fill > last_fill:
+                self._manual_deals.give_way_to(self._cache.fills[self._cache.last_fill])
             about_cancel = found.purpose in (IdPurpose.CANCEL, IdPurpose.VENUE)
             self._recovery.on_execution_report(
                 found.order, before.get(found.order.id), report, about_cancel=about_cancel

@@ -569,6 +569,7 @@ class Wiring:
             cache=self.cache,
             journal=self.journal,
             switch=self.switch,
+            alarms=self.alarms,
             rates=self.rates,
             calendar=self.calendar,
             clock=self.clock,
@@ -596,6 +597,7 @@ class Wiring:
             requests=self.rfs_requests,
             progress=self.progress,
             continuity=self.continuity,
+            manual_deals=self.manual_deals,
         )
 
     def _build_api(self) -> DeskApi:

@@ -122,9 +122,12 @@ class _Audit:
 
     def _fills(self):
         ours = Counter((fill["venue"], fill["exec_id"]) for fill in self._books.fills)
+        entered = sum(fill["venue"] == _BY_HAND and not fill["busted"] for fill in self._books.fills)
+        still_missing = len((self._by_hand & self._their_fills.keys()) - ours.keys())
         for key, row in self._their_fills.items():
             if key in self._by_hand and key in ours:
-                yield Finding.DOUBLED, key, "booked by the desk, after the trader had entered it"
+                if entered > still_missing:
+                    yield Finding.DOUBLED, key, "booked by the desk, while the trader's entry still stands"
             elif key in self._by_hand:
                 yield Allowance.BOOKED_BY_HAND, key, row
             elif key not in ours:

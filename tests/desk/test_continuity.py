@@ -233,3 +233,17 @@ def test_an_order_whose_amendment_the_journal_lacks_is_one_order_though_its_fill
         assert (fxr.order(entry).status, fxr.order(entry).filled, fxr.position()) == ("filled", 3 * M, 3 * M)
         (stop_loss,) = fxr.desk.api.orders.outstanding()
         assert (stop_loss.status, stop_loss.request.stop) == ("working", Decimal("1.0976"))
+
+
+@pytest.mark.parametrize(
+    ("cl_ord_id", "price", "position"),
+    [("6B38E148584A73-6", "1.0990", M), ("6B38E148584A73-6", "1.0991", 2 * M), ("NonFix:6", "1.0990", 2 * M)],
+    ids=["the same deal", "another price", "not from fxterm"],
+)
+def test_a_lost_orders_fill_that_comes_late_takes_the_place_of_its_booking(tmp_path, cl_ord_id, price, position):
+    with Trader(tmp_path, "fxr") as fxr:
+        fxr.run("book buy 1m eurusd 1.0990 on the statement")
+        lost = {11: cl_ord_id, 55: "EUR/USD", 54: "1", 38: str(M), 40: "2", 44: price, 59: "1"}
+        fxr.fill(lost, M, TransactTime=fxr.stamp())
+        assert fxr.position() == position
+        assert any("that entry is taken out" in text for text in alarms(fxr)) == (position == M)

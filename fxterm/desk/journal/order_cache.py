@@ -172,6 +172,12 @@ class OrderCache:
             found |= {f.id: f for f in self.fills.values() if f.exec_id == exec_id and f.venue == venue}
         return list(found.values())
 
+    def standing_fills_at(self, venue: str) -> list[Fill]:
+        """Every fill of that venue that has not been busted. It is for a venue that has few."""
+        found = {fill.id: fill for fill in self._journal.load(Fill, "SELECT body FROM fills WHERE venue = ?", venue)}
+        found |= {fill.id: fill for fill in self.fills.values() if fill.venue == venue}
+        return [fill for fill in found.values() if not fill.busted]
+
     def fills_of(self, order: Order) -> list[Fill]:
         """An order's fills, oldest first, including any that the journal has yet to commit. It is slow."""
         stored = self._stored_fills_of([order.id]) if order.seen_base else []

@@ -12,7 +12,6 @@ from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.sessions.progress import ProgressRecord
 from fxterm.desk.sessions.venue import Venues
-from fxterm.desk.sessions.wire_ids import is_from_fxterm
 from fxterm.domain import words
 from fxterm.domain.clock import Clock
 from fxterm.domain.orders import Order
@@ -117,9 +116,9 @@ class Continuity:
         if self._is_a_copy and session in self._unchecked:
             self._found(f"{_A_COPY}, and {session} cannot show that it is the latest")
 
-    def adopted(self, session: FixSession, order: Order) -> None:
-        """A venue has resent a message about an order that the journal did not have."""
-        if session in self._unchecked and session.role is not Role.DROP_COPY and is_from_fxterm(order.cl_ord_id):
+    def lost_order_resent(self, session: FixSession, order: Order) -> None:
+        """A venue has resent a message about an order from fxterm that the journal did not have."""
+        if session in self._unchecked and session.role is not Role.DROP_COPY:
             self._found(f"{session} has an order from fxterm that the journal lacked, now #{order.id}")
 
     def _is_worth_waiting_for(self, session: FixSession) -> bool:

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from fxterm.config.models import Config
+from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.market.rates import Rates
@@ -59,6 +60,7 @@ class ManualDeals:
         cache: OrderCache,
         journal: Journal,
         switch: TradingSwitch,
+        alarms: Alarms,
         rates: Rates,
         calendar: Calendar,
         clock: Clock,
@@ -68,6 +70,7 @@ class ManualDeals:
         self._cache = cache
         self._journal = journal
         self._switch = switch
+        self._alarms = alarms
         self._rates = rates
         self._calendar = calendar
         self._clock = clock
@@ -130,7 +133,24 @@ class ManualDeals:
 
     def unbook(self, order_id: int, reason: str) -> Order:
         self._require_journal()
-        order = self.reversible(order_id)
+        return self._take_out(self.reversible(order_id), reason)
+
+    def give_way_to(self, reported: Fill) -> None:
+        """Take out any booked deal that stood for this fill of an order which the journal had lost."""
+        twins = (fill for fill in self._cache.standing_fills_at(self._venue) if _stands_for(fill, reported))
+        if twin := next(twins, None):
+            self._take_out(self._cache.current(twin.order_id), f"{reported.venue} has now reported it")
+            self._alarms.sound(
+                f"{reported.venue} has now reported the deal that you booked as #{twin.order_id}, so that entry is "
+                f"taken out and #{reported.order_id} counts instead. If they were two deals, book yours again.",
+                reported.order_id,
+            )
+
+    @property
+    def _venue(self) -> str:
+        return MANUAL_SIMULATED if self._config.simulated else MANUAL
+
+    def _take_out(self, order: Order, reason: str) -> Order:
         for fill in self._cache.fills_with_exec_id(order.request.venue, manual_exec_id(order)):
             order = self._store.remove_fill(order, fill)
         note = f"taken out: {reason}" if reason else "taken out"
@@ -164,8 +184,8 @@ class ManualDeals:
         else:
             value_date = self._calendar.value_date(pair, deal.value, traded)
         leg = Leg(*exchange(pair, deal.ccy, deal.amount, deal.price), deal.price, value_date)
-        venue = MANUAL_SIMULATED if self._config.simulated else MANUAL
-        fill = Fill(venue, "", pair, deal.side.in_base(pair, deal.ccy), leg, time, trade_date=traded, manual=True)
+        side = deal.side.in_base(pair, deal.ccy)
+        fill = Fill(self._venue, "", pair, side, leg, time, trade_date=traded, manual=True)
         account = self._account(deal)
         rolls = account in self._config.rolling_accounts
         if rolls and value_date != spot_date:
@@ -189,3 +209,11 @@ class ManualDeals:
             return deal.account
         accounts = [venue.account or "" for venue in self._config.venues.values()]
         return accounts[0] if all(accounts) and accounts else ""
+
+
+def _stands_for(booked: Fill, reported: Fill) -> bool:
+    """Whether the two have the same terms. A price that is worked out from a venue's average may be a little off."""
+    if reported.far or (booked.pair, booked.side) != (reported.pair, reported.side) or booked.day < reported.day:
+        return False
+    is_same_amount = abs(booked.near.base_amount - reported.near.base_amount) < 1
+    return is_same_amount and abs(booked.price - reported.price) < booked.pair.pip / 20

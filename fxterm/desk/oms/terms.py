@@ -75,7 +75,11 @@ class OrderTerms:
             return order
         text = f"#{order.id} was changed by {before.venue}: it is now {_in_words(after)}, and was {_in_words(before)}."
         self._alarms.sound(text, order.id, raw)
-        return replace(order, request=after, note="changed by the venue")
+        amendment = order.amendment
+        if amendment and amendment.is_by_cancelling and after.amount < amendment.request.amount == before.amount:
+            # An earlier amendment has cut it after all, and this one was not meant to change the amount.
+            amendment = replace(amendment, request=replace(amendment.request, amount=after.amount))
+        return replace(order, request=after, amendment=amendment, note="changed by the venue")
 
 
 def _confirms_amendment(order: Order, report: ExecutionReport) -> bool:

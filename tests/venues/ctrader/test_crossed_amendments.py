@@ -82,3 +82,21 @@ def test_a_shell_is_told_that_the_amendment_lost_the_order(ct):
         ct.report(sent | ct.trading.take("G"), "5", **GROWN)
         ct.trading.take("F")
         assert follower.follow(returned).outcome is Outcome.PARTIAL
+
+
+def test_a_cut_that_lands_late_also_limits_the_new_order_of_a_later_amendment_of_the_price(ct):
+    order, sent = ct.rest("buy 10m eurusd 1.0990")
+    ct.run(f"amend {order.id} amount=8m")
+    cut = ct.trading.take("G")
+    ct.trade(sent, M, "1.099", LeavesQty=9 * M)
+    so_far = {"CumQty": M, "AvgPx": "1.099", "OrdStatus": 1}
+    ct.working = [ct.describe(sent, LeavesQty=9 * M, **so_far)]
+    ct.positions = [("1500", EURUSD, M)]
+    ct.trading.log_on_again()
+    ct.hear("the amend did not take effect")
+    ct.wait_reconciled()
+    ct.run(f"amend {order.id} price=1.0991")
+    cancel = ct.trading.take("F")
+    ct.report(sent | cut, "5", OrigClOrdID=sent[11], LeavesQty=7 * M, **so_far)
+    ct.report(sent | cut | {11: cancel[11]}, "4", OrigClOrdID=sent[11], **so_far | {"OrdStatus": 4})
+    assert ct.trading.take("D")[38] == "7000000"
