@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import suppress
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -236,14 +237,25 @@ def test_an_order_whose_amendment_the_journal_lacks_is_one_order_though_its_fill
 
 
 @pytest.mark.parametrize(
-    ("cl_ord_id", "price", "position"),
-    [("6B38E148584A73-6", "1.0990", M), ("6B38E148584A73-6", "1.0991", 2 * M), ("NonFix:6", "1.0990", 2 * M)],
-    ids=["the same deal", "another price", "not from fxterm"],
+    ("differences", "minutes_later", "position"),
+    [({}, 0, M), ({44: "1.0991"}, 0, 2 * M), ({11: "NonFix:6"}, 0, 2 * M), ({1: "FundB"}, 0, 2 * M), ({}, 10, 2 * M)],
+    ids=["the same deal", "another price", "not from fxterm", "another account", "dealt after the booking"],
 )
-def test_a_lost_orders_fill_that_comes_late_takes_the_place_of_its_booking(tmp_path, cl_ord_id, price, position):
+def test_a_lost_orders_late_fill_takes_the_place_of_its_booking(tmp_path, differences, minutes_later, position):
     with Trader(tmp_path, "fxr") as fxr:
         fxr.run("book buy 1m eurusd 1.0990 on the statement")
-        lost = {11: cl_ord_id, 55: "EUR/USD", 54: "1", 38: str(M), 40: "2", 44: price, 59: "1"}
-        fxr.fill(lost, M, TransactTime=fxr.stamp())
+        fxr.go_to(fxr.clock.now() + timedelta(minutes=minutes_later))
+        lost = {11: "6B38E148584A73-6", 55: "EUR/USD", 54: "1", 38: str(M), 40: "2", 44: "1.0990", 59: "1"}
+        fxr.fill(lost | differences, M, TransactTime=fxr.stamp())
         assert fxr.position() == position
         assert any("that entry is taken out" in text for text in alarms(fxr)) == (position == M)
+
+
+def test_a_lost_order_is_one_order_though_its_amendments_fill_comes_before_all_else(tmp_path):
+    with Trader(tmp_path, "fxr") as fxr:
+        first = {11: "FIRST", 55: "EUR/USD", 54: "1", 38: str(M), 40: "2", 44: "1.0990", 59: "1"}
+        amended = first | {11: "AMENDED", 44: "1.0991"}
+        fxr.fill(amended, M)
+        fxr.report(first)
+        fxr.report(amended, ExecType="5", OrigClOrdID="FIRST")
+        assert (fxr.desk.api.orders.outstanding(), fxr.position()) == ((), M)

@@ -120,6 +120,7 @@ class ExecutionReportHandler:
         before = order
         is_amended = False
         if report.has_stable_order_id and not stable_ids.refuses_amendment(order, report):
+            order = stable_ids.under_first_id(self._cache, order, report)
             order = stable_ids.with_amendment_answered(order, report)
             report = replace(report, cl_ord_id=order.cl_ord_id, orig_cl_ord_id="")
             purpose = IdPurpose.ORDER

@@ -1,7 +1,7 @@
 """Deals that the trader enters by hand: an opening position, or one done elsewhere."""
 
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from fxterm.config.models import Config
@@ -31,6 +31,7 @@ from fxterm.domain.valuation import USD
 BY_HAND = "booked by hand"
 _NOTABLE = Decimal("0.02")  # from the market
 _NOTABLE_LOSS = Decimal("0.1")  # of max_loss
+_CLOCKS_DIFFER = timedelta(minutes=5)
 _UNBELIEVABLE = 5  # times the market: a misplaced decimal point, and not merely an old price
 
 
@@ -213,7 +214,9 @@ class ManualDeals:
 
 def _stands_for(booked: Fill, reported: Fill) -> bool:
     """Whether the two have the same terms. A price that is worked out from a venue's average may be a little off."""
-    if reported.far or (booked.pair, booked.side) != (reported.pair, reported.side) or booked.day < reported.day:
+    if (booked.pair, booked.side, booked.account) != (reported.pair, reported.side, reported.account):
+        return False
+    if reported.far or booked.time < reported.time - _CLOCKS_DIFFER:  # nobody books a deal before it is done
         return False
     is_same_amount = abs(booked.near.base_amount - reported.near.base_amount) < 1
     return is_same_amount and abs(booked.price - reported.price) < booked.pair.pip / 20

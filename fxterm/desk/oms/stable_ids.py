@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from fxterm.desk.journal.order_cache import IdPurpose, OrderCache, OrderMatch
 from fxterm.desk.oms.terms import as_stated
+from fxterm.desk.sessions.wire_ids import is_earlier
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest
 from fxterm.venues.events import ExecKind, ExecutionReport
@@ -30,6 +31,15 @@ def own_order(cache: OrderCache, venue: str, report: ExecutionReport) -> Order |
     if found is None or found.purpose is not IdPurpose.ORDER or found.order.origin:
         return None
     return found.order
+
+
+def under_first_id(cache: OrderCache, order: Order, report: ExecutionReport) -> Order:
+    """An adopted order under its first ClOrdID, which a cancel must name. It may have been adopted under a later."""
+    named = report.orig_cl_ord_id or report.cl_ord_id
+    if not (order.origin and is_earlier(named, order.cl_ord_id)):
+        return order
+    cache.register_id(order, named, IdPurpose.ORDER)
+    return replace(order, cl_ord_id=named)
 
 
 def refuses_amendment(order: Order, report: ExecutionReport) -> bool:

@@ -61,7 +61,7 @@ class TermsMatcher:
         """
         old = self._cache.find(venue, report.orig_cl_ord_id)
         new = self._cache.find(venue, report.cl_ord_id)
-        if old and new and old.order.id < new.order.id and new.order.origin == ADOPTED and old.order.state.is_open:
+        if old and new and old.order.id != new.order.id and new.order.origin == ADOPTED and old.order.state.is_open:
             self._cache.register_id(old.order, report.cl_ord_id, IdPurpose.ORDER)
             request = as_stated(old.order.request, report.terms) if report.terms else old.order.request
             self._merge(replace(old.order, cl_ord_id=report.cl_ord_id, request=request), new.order)

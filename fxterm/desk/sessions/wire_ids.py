@@ -14,6 +14,16 @@ def is_from_fxterm(wire_id: str) -> bool:
     return _FORM.fullmatch(wire_id) is not None
 
 
+def is_earlier(one: str, other: str) -> bool:
+    """Whether fxterm made both ids, and the one before the other."""
+    return is_from_fxterm(one) and is_from_fxterm(other) and _run_and_serial(one) < _run_and_serial(other)
+
+
+def _run_and_serial(wire_id: str) -> tuple[str, int]:
+    run, serial = wire_id.split("-")
+    return run, int(serial)
+
+
 class WireIds:
     """Makes ids that are unique across restarts and state folders, and well inside every venue's length limit."""
 
