@@ -34,9 +34,13 @@ def own_order(cache: OrderCache, venue: str, report: ExecutionReport) -> Order |
 
 
 def under_first_id(cache: OrderCache, order: Order, report: ExecutionReport) -> Order:
-    """An adopted order under its first ClOrdID, which a cancel must name. It may have been adopted under a later."""
+    """An adopted order under its first ClOrdID, which a cancel must name.
+
+    It may have been adopted under a later one, or under none.
+    """
     named = report.orig_cl_ord_id or report.cl_ord_id
-    if not (order.origin and is_earlier(named, order.cl_ord_id)):
+    is_its_only = named and not order.cl_ord_id and cache.find(order.request.venue, named) is None
+    if not (order.origin and (is_its_only or is_earlier(named, order.cl_ord_id))):
         return order
     cache.register_id(order, named, IdPurpose.ORDER)
     return replace(order, cl_ord_id=named)

@@ -102,8 +102,9 @@ def test_a_cut_that_lands_late_also_limits_the_new_order_of_a_later_amendment_of
     assert ct.trading.take("D")[38] == "7000000"
 
 
-def test_a_lost_order_that_was_first_listed_under_its_amendments_id_is_cancelled_under_its_own(ct):
+def test_a_lost_order_that_was_first_listed_under_no_id_or_its_amendments_is_cancelled_under_its_own(ct):
     lost = {38: M, 40: 2, 44: "1.0990", 54: 1, 55: EURUSD}
+    ct.report(lost, "I", LeavesQty=M)
     for serial in (167, 63, 167):
         ct.report(lost | {11: f"6CC19B485A5CAD-{serial}"}, "I", LeavesQty=M)
     ct.run("kill")
