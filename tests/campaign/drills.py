@@ -18,6 +18,7 @@ from tests.campaign.trader import ON_ITS_WAY
 SLOW_SYNC = 0.12
 CANCEL_SECONDS = 1.5  # from typing to the wire, which is less than any one sync of a stalled disk
 _SHORTEST_STALL = 2
+_PROMPTLY = 0.1  # seconds
 _STOP_SECONDS = 4  # from a trigger to the wire, besides the syncs
 _SYNCS_FOR_A_STOP = 4
 _STOPS_TOGETHER = 30
@@ -104,6 +105,7 @@ class Drills:
         first = [stops.place() for _ in range(_STOPS_TOGETHER)]
         second = [stops.place(falls=2) for _ in range(_STOPS_BEFORE_KILL)]
         bids = stops.working([stops.rest(venue) for venue in stage.venues])
+        self._await_answers(bids)
         stage.disk.slow(seconds)
         stops.fall()
         stops.expect_orders(first, _STOP_SECONDS + _SYNCS_FOR_A_STOP * seconds)
@@ -122,6 +124,17 @@ class Drills:
         self._kill(mark)
         stage.type("resume")
         self._events["stops triggered on a slow disk"] += len(first) + len(second)
+
+    def _await_answers(self, bids):
+        """An earlier fault's gap may hold an answer up, until the desk drops that connection and logs on again."""
+
+        def have_arrived():
+            orders = {order["id"]: order for order in self._stage.journal.outstanding_orders()}
+            return all(orders[bid.number]["acknowledged"] for bid in bids if bid.number in orders)
+
+        if not wait_for(have_arrived, _PROMPTLY):
+            wait_for(have_arrived)
+            self._await_logons(since=time.monotonic())
 
     def _full_disk(self):
         """By turns the desk lives through it, is killed during it, and is also started on it."""
