@@ -161,7 +161,9 @@ class Scripted(Rig):
         return self
 
     def _is_logged_on(self):
-        return all(self.inside.has_handled_logon(self.name, role) for role in self.lines)
+        venues = self.desk.api.health.venues()
+        sessions = [(venue.name, each.role) for venue in venues for each in venue.connections]
+        return all(self.inside.has_handled_logon(*session) for session in sessions)
 
     def __exit__(self, *exception):
         self.stop()
