@@ -163,16 +163,16 @@ class Continuity:
             self._journal.audit("behind", evidence)
             return
         self._has_alarmed = True
-        text = (
-            f"fxterm's records may be behind, as after a restore or a power cut: {evidence}. "
-            "It fetches what each venue can resend. Check your trades and orders with the venues."
-        )
+        advice = ". Check your trades and orders with the venues"  # first, because a small screen shows only three lines
         if orders:
-            text += (
-                f" Synthetic orders are PAUSED: {words.numbered(order.id for order in orders)}. "
-                "Cancel any that has dealt or been cancelled already, and then type resume."
+            advice = (
+                f", so synthetic orders are PAUSED: {words.numbered(order.id for order in orders)}. Check your trades "
+                "with the venues, cancel any order that has dealt or been cancelled already, and then type resume"
             )
-        self._alarms.sound(text)
+        self._alarms.sound(
+            f"fxterm's records may be behind{advice}. "
+            f"As after a restore or a power cut, {evidence}. fxterm fetches what each venue can resend."
+        )
 
 
 def _what_the_journal_lacks(journal: Journal) -> str:
