@@ -163,7 +163,7 @@ class Continuity:
             self._journal.audit("behind", evidence)
             return
         self._has_alarmed = True
-        advice = ". Check your trades and orders with the venues"  # first, because a small screen shows only three lines
+        advice = ". Check your trades and orders with the venues"  # first, since a small screen cuts the rest off
         if orders:
             advice = (
                 f", so synthetic orders are PAUSED: {words.numbered(order.id for order in orders)}. Check your trades "
