@@ -49,6 +49,16 @@ def test_when_it_dies_no_price_is_live_orders_still_go_and_prices_come_back(desk
     assert [desk.inside.logons(venue) for venue in ("fss", "agg")] == [1, 1]
 
 
+def test_when_the_thread_that_restarts_it_fails_there_is_an_alarm_and_prices_come_back(desk):
+    desk.inside.end_thread("prices", KeyError("unexpected"))
+    first = price_process(os.getpid())
+    os.kill(first, signal.SIGKILL)
+    desk.hear("Internal error: KeyError")
+    desk.wait_ready()
+    assert price_process(os.getpid()) != first
+    desk.deal("buy 1m eurusd quote venue=agg")
+
+
 @pytest.mark.parametrize("desk", [{"max_lag": 1}], indirect=True, ids=["max_lag=1"])
 def test_when_it_sticks_prices_are_behind_and_it_is_replaced(desk):
     first = price_process(os.getpid())
