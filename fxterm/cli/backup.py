@@ -35,8 +35,7 @@ def backup(options: Namespace) -> int:
     except (OSError, sqlite3.Error) as error:
         raise Refusal(f"No backup was made in {target}: {error}.") from None
     print(f"{source} is backed up in {target}, with {summary}.")
-    if shortfall := JournalReader(target).shortfall():
-        raise Refusal(shortfall)
+    JournalReader(target).require_whole()
     return 0
 
 

@@ -42,8 +42,7 @@ def journal_folder(options: Namespace) -> Path:
 def require_whole(options: Namespace) -> None:
     """Fail, after the output, if the journal is known to lack something. A script must not take that for flat."""
     sys.stdout.flush()
-    if shortfall := JournalReader(paths.state_dir(options.state_dir, demo=options.demo)).shortfall():
-        raise Refusal(shortfall)
+    JournalReader(paths.state_dir(options.state_dir, demo=options.demo)).require_whole()
 
 
 def blotter(options: Namespace) -> int:

@@ -89,12 +89,13 @@ class Alarms:
 
     def fault(self, error: BaseException, message: str = "") -> None:
         """Log an unexpected exception and raise an alarm, which repeats only if there is a FIX message to store."""
-        if all(alarm.text != internal_error(error) for alarm in self.unacknowledged):
+        text = internal_error(error)
+        if all(alarm.text != text for alarm in self.unacknowledged):
             error_log.record(error)
         if message:
-            self.sound(internal_error(error), message=message)
+            self.sound(text, message=message)
         else:
-            self.sound_once(internal_error(error))
+            self.sound_once(text)
 
     def acknowledge(self, up_to: int) -> None:
         """Clear the alarms numbered up to `up_to`. One that came after the trader last looked stays."""

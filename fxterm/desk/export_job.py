@@ -46,6 +46,5 @@ class Exporter:
 
         with file, closing(JournalReader(self._state_dir)) as history:
             count = write_fills(history.standing_fills(filters), format, file)
-            if shortfall := history.shortfall():
-                raise Refusal(shortfall)
+            history.require_whole()
             return count

@@ -11,7 +11,7 @@ from fxterm.fix.book_layout import BookLayout
 from fxterm.fix.data_fields import flatten_text
 from fxterm.fix.log import Direction, LogWriter
 from fxterm.fix.progress import ProgressTracker
-from fxterm.fix.refusal_causes import words_of
+from fxterm.fix.refusal_causes import logout_reason
 from fxterm.fix.sequence import SequenceStore
 from fxterm.fix.spec import SessionCallbacks, SessionSpec
 from fxterm.fix.tags import Msg, Tag, names
@@ -294,8 +294,8 @@ class SessionListener:
             grounds = wire.parse(wire.redact(previous, connection.password))
         if not connection.logout_sent:
             connection.logout = grounds.raw
-        prefix = "the venue logged us out" if connection.logged_on else "logon refused"
-        connection.logout_reason = connection.logout_reason or f"{prefix}: {words_of(grounds) or 'no reason given'}"
+        if not connection.logout_reason:
+            connection.logout_reason = logout_reason(grounds, was_logged_on=connection.logged_on)
         number = wire.seq_num(logout.raw)
         if number == expected and connection.logged_on and not connection.is_shutdown and self._spec.keeps_numbers:
             self._sequence.note_caught_up()

@@ -5,7 +5,7 @@ import time
 
 from fxterm.fix import identify, wire
 from fxterm.fix.dial import client_certificate_advice
-from fxterm.fix.refusal_causes import Cause, cause_of, remedy_for, words_of
+from fxterm.fix.refusal_causes import Cause, cause_of, logout_reason, remedy_for, words_of
 from fxterm.fix.spec import SessionSpec
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.tcp_connection import TcpConnection
@@ -89,8 +89,7 @@ def explain(spec: SessionSpec, connection: TcpConnection, address: str) -> str:
 
 
 def _explain_refusal(spec: SessionSpec, connection: TcpConnection, refusal: Incoming) -> str:
-    prefix = "the venue logged us out" if connection.logged_on else "logon refused"
-    reason = f"{prefix}: {words_of(refusal) or 'no reason given'}"
+    reason = logout_reason(refusal, was_logged_on=connection.logged_on)
     # A logon that succeeded has shown the settings to be right.
     has_remedy = not connection.logged_on or cause_of(refusal) in (Cause.CLOCK, Cause.CREDENTIALS)
     has_own_advice = any(words in refusal.text for words in spec.dictionary.permanent_refusals)

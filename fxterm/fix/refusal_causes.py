@@ -5,6 +5,7 @@ import time
 from enum import Enum, auto
 
 from fxterm.fix import wire
+from fxterm.fix.identify import NO_REASON
 from fxterm.fix.tags import Tag
 from fxterm.fix.wire import Incoming
 
@@ -88,6 +89,12 @@ def words_of(refusal: Incoming) -> str:
     """The refusal's Text, or else what its codes mean."""
     meanings = (words for (tag, value), words in _CODES.items() if refusal.get(tag) == value)
     return refusal.text or next(meanings, "")
+
+
+def logout_reason(refusal: Incoming, *, was_logged_on: bool) -> str:
+    """Why the venue ended the connection, as the trader is told."""
+    prefix = "the venue logged us out" if was_logged_on else "logon refused"
+    return f"{prefix}: {words_of(refusal) or NO_REASON}"
 
 
 def remedy_for(refusal: Incoming) -> str:

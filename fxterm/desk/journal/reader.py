@@ -147,6 +147,10 @@ class JournalReader:
             return f"{self.path} lacks its latest changes. {cause}. Orders and fills may be missing."
         return None
 
+    def require_whole(self) -> None:
+        if shortfall := self.shortfall():
+            raise Refusal(shortfall)
+
     def close(self) -> None:
         if self._db:
             self._db.close()
