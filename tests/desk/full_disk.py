@@ -4,6 +4,7 @@ import json
 import os
 import resource
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -19,8 +20,9 @@ def room(size):
 def fills_up(rig, cancelled, filled):
     rig.start()
     room(4096)
-    order = rig.run("buy 1m eurusd quote")
-    assert order.status == "denied", order
+    with suppress(Refusal):  # if the desk has found the disk full first, in storing a mark or a sequence number
+        order = rig.run("buy 1m eurusd quote")
+        assert order.status == "denied", order
     carry_on(rig, cancelled, filled)
 
 

@@ -43,6 +43,7 @@ class Line:
         self.answers = {}  # by message type: what to call with each, as it comes
         self.quiet = None  # if it ends in the price process: gives the seconds since the desk last heard of it
         self.last_words = None  # the type and text of a message that goes just before the venue's Logout
+        self._has_logged_out = False
         self._lock = threading.Lock()
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._messages, self._taken = [], 0
@@ -77,10 +78,12 @@ class Line:
 
     def _answer(self, message):
         if message[35] == "A":
+            self._has_logged_out = False
             self.write("A", f"98=0|108={message[108]}|141={message[141]}")
         elif message[35] == "1":
             self.write("0", f"112={message[112]}")
         elif message[35] == "5":
+            self._has_logged_out = True
             if self.last_words:
                 self.write(*self.last_words)
             self.write("5", "")
@@ -111,9 +114,14 @@ class Line:
             until(lambda: time.monotonic() - self.quiet() > handled, "an update from the price process")
 
     def _echo(self):
+        """Wait for the answer to a test request. A stopping desk may log out first, on the last message's account."""
         mark = f"MARK{next(_numbers)}"
-        self.write("1", f"112={mark}")
-        until(lambda: any(message.get(112) == mark for message in self._messages[-50:]), "a heartbeat")
+        with suppress(OSError):
+            self.write("1", f"112={mark}")
+        until(lambda: self._has_logged_out or self._has_answered(mark), "a heartbeat")
+
+    def _has_answered(self, mark):
+        return any(message.get(112) == mark for message in self._messages[-50:])
 
     def got(self, kind):
         return [message for message in self._messages if message[35] == kind]
