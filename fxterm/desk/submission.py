@@ -1,6 +1,7 @@
 """The one way from a confirmed plan to the wire."""
 
 from dataclasses import replace
+from functools import partial
 
 from fxterm.desk.algos.algo import AlgoServices
 from fxterm.desk.algos.engine import AlgoEngine
@@ -15,6 +16,7 @@ from fxterm.desk.planning.order_entry import OrderEntry
 from fxterm.desk.planning.plan import (
     AmendmentPlan,
     FlattenPlan,
+    FlattenSteps,
     OrderPlan,
     Plan,
     RfsPlan,
@@ -26,6 +28,7 @@ from fxterm.desk.planning.rfs_deals import RfsPlanner
 from fxterm.desk.planning.synthetic import SyntheticPlanner
 from fxterm.desk.planning.venue_orders import VenueOrderPlanner
 from fxterm.desk.rfs.requests import RfsRequests
+from fxterm.desk.worker import Worker
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal, not_stored
 from fxterm.domain.orders import Order, OrderRequest
@@ -49,6 +52,7 @@ class Submission:
         amender: Amender,
         canceller: Canceller,
         journal: Journal,
+        worker: Worker,
     ) -> None:
         self._entry = entry
         self._planner = planner
@@ -64,6 +68,7 @@ class Submission:
         self._amender = amender
         self._canceller = canceller
         self._journal = journal
+        self._worker = worker
 
     def submit(self, plan: Plan) -> Order:
         """Place, amend or flatten as the plan says. Returns the order that the blotter shows for it."""
@@ -136,12 +141,24 @@ class Submission:
         for order in map(self._cache.current, flatten.exits):
             if order.is_synthetic:
                 self._synthetic_orders.make_exit(order)
-            elif order.is_resting and order.request.stop is not None and not order.cancelling:
+        if flatten.cancels:
+            self._worker.after_commit(partial(self._cancel_exits, flatten, algos))
+        return algos[0].order_id
+
+    def _cancel_exits(self, flatten: FlattenSteps, algos: list[Flatten], disk_problem: str | None) -> None:
+        """Cancel the orders in a flatten's way, unless the disk has failed and nothing could deal in their place."""
+        if disk_problem:
+            for algo in algos:
+                algo.give_up(disk_problem)
+            return
+        for order in map(self._cache.current, flatten.cancels):
+            is_venue_stop = order.id in flatten.exits and order.is_resting and order.request.stop is not None
+            if is_venue_stop and not order.cancelling:
                 self._services.venue_exits.add_synthetic_for(order, self._services.allocation.size(order))
         for order_id in flatten.cancels:
             if self._cache.current(order_id).state.is_open:
                 self._canceller.cancel(order_id)
-        return algos[0].order_id
+        self._engine.step_all()
 
     def _amend(self, plan: AmendmentPlan | SyntheticAmendmentPlan) -> int:
         order = self._cache.current(plan.amends)

@@ -503,6 +503,7 @@ class Wiring:
             amender=self.amender,
             canceller=self.canceller,
             journal=self.journal,
+            worker=self.worker,
         )
 
     def _build_execution_reports(self) -> None:

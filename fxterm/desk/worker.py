@@ -54,6 +54,13 @@ class _Unstored(NamedTuple):
     receipt: Receipt
 
 
+class _Sequel(NamedTuple):
+    """The second half of a job, which waits for the disk's answer on the first half."""
+
+    run: Callable[[str | None], object]
+    receipt: Receipt
+
+
 class Worker:
     """Runs jobs one at a time. For each it takes the lock, runs the job, unlocks, and sends what may go.
 
@@ -70,6 +77,7 @@ class Worker:
         self._urgent: deque[_Job] = deque()
         self._commands: set[_Job] = set()  # those of `_jobs` that the trader asked for
         self._unstored: deque[_Unstored] = deque()
+        self._sequels: deque[_Sequel] = deque()
         self._job_queued_at = 0.0  # the current job's, from which its messages' delay is counted
         self._stopped = False
         self._nudged = False
@@ -89,6 +97,7 @@ class Worker:
 
     def finish(self) -> None:
         """Answer the commands that were waiting for the disk, once the worker and the committer have stopped."""
+        self._sequels.clear()
         for unstored in self._unstored:
             unstored.receipt.settle("fxterm stopped before the disk had finished")
         self._settle()
@@ -118,6 +127,14 @@ class Worker:
                 self._commands.add(queued)
             self._jobs.put(queued)
         return queued.future
+
+    def after_commit(self, run: Callable[[str | None], object]) -> None:
+        """Run another job once what the current job has written is on the disk, or cannot be stored.
+
+        The new job is given the cause of the failure, or None.
+        """
+        self.lock.assert_held()
+        self._sequels.append(_Sequel(run, self._committer.open_receipt))
 
     def nudge(self) -> None:
         """Ask for `react` to run, because a price or an execution report has come. Many nudges make one run."""
@@ -235,10 +252,19 @@ class Worker:
     def _settle(self) -> None:
         """Send the orders that the disk has stored, and answer the commands that were waiting for it."""
         settled = [each for each in self._unstored if each.receipt.settled.is_set()]
+        self._run_sequels()
         self._flush_outbox()
         for unstored in settled:
             self._unstored.remove(unstored)
             self._answer(*unstored)
+
+    def _run_sequels(self) -> None:
+        while self._sequels and self._sequels[0].receipt.settled.is_set():
+            run, receipt = self._sequels.popleft()
+            try:
+                self._run_locked(partial(run, receipt.problem))
+            except Exception as error:
+                self._committer.fault(error)
 
     def _answer(self, job: _Job, result: object, receipt: Receipt) -> None:
         assert job.if_not_stored is not None

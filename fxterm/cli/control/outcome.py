@@ -114,7 +114,7 @@ class OutcomeTracker:
         A flatten cancels its exits first, and some venues amend by cancelling. A refusal undoes neither.
         """
         if isinstance(plan, FlattenPlan):
-            return bool(plan.flatten.cancels)
+            return any(self._api.orders.get(number).cancel_asked for number in plan.flatten.cancels)
         if isinstance(plan, AmendmentPlan):
             order = self._api.orders.get(plan.amends)
             return order.id != plan.amends or order.cancelling or order.state is OrderState.CANCELLED

@@ -67,18 +67,18 @@ class Flatten(Algo):
         children.take_answers()
         unsure = [order for order in children.last_round if order.is_outstanding]
         if unsure:
-            self._give_up(f"#{unsure[0].id} is not accounted for")
+            self.give_up(f"#{unsure[0].id} is not accounted for")
         elif self._left() < self._constraints.request.dust:
             self._has_closed = True
             self._end()
             self._desk.bus.say(Severity.GOOD, f"#{self.order_id}: nothing is left to flatten.")
         elif not self._order.expects_children:
-            self._give_up("it was cancelled")
+            self.give_up("it was cancelled")
         elif self._room_in_net() < self._constraints.request.dust:
-            self._give_up("the other side has not been closed, so this would add to the net position")
+            self.give_up("the other side has not been closed, so this would add to the net position")
         elif children.failures >= _MOST_FAILURES:
             last = children.last_round[0]
-            self._give_up(f"{children.failures} orders in a row did not fill ({last.note or last.state})")
+            self.give_up(f"{children.failures} orders in a row did not fill ({last.note or last.state})")
         elif not children.is_pausing:
             self._try_next()
 
@@ -95,7 +95,7 @@ class Flatten(Algo):
         except Refusal as refusal:
             since = max(self._waiting_since, self._children.used.at)  # it may be queueing behind the plan's other algos
             if self._desk.clock.monotonic() - since > _PATIENCE:
-                self._give_up(str(refusal).rstrip("."))
+                self.give_up(str(refusal).rstrip("."))
 
     def _worst_for_now(self, snapshot: MarketSnapshot) -> Decimal | None:
         """The worst price for this round. It widens with time, so that prices near the market are tried first."""
@@ -133,14 +133,17 @@ class Flatten(Algo):
             return request.amount
         return self._desk.closing.left(replace(request, options={}, reduce=False)).amount
 
-    def _give_up(self, reason: str) -> None:
+    def give_up(self, reason: str) -> None:
+        """End the flatten, with an alarm that says how much is left."""
+        if self.is_done:
+            return
         request = self._constraints.request
         to_go = min(self._desk.closing.position(request), request.amount - self._order.filled)
         text = f"Flatten #{self.order_id} has stopped with {grouped(max(ZERO, to_go))} {request.ccy} to go: {reason}."
         if self._constraints.position_id:
             net = self._desk.accounts.net(request.pair, request.account)
             text += f" The account's net position is now {words.position(net, request.pair)}."
-        if self._cancels:
+        if any(order.cancel_asked for order in map(self._desk.cache.current, self._cancels)):
             text += f" The {request.pair} position's orders at venues have been cancelled, or are being."
         self._end()
         self._desk.alarms.sound(text, self.order_id)
