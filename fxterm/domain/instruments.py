@@ -77,6 +77,7 @@ class Security:
     step: Decimal | None = None
     value_date: date | None = None
     usual_step: Decimal | None = None  # the step to round an amount to when the venue states none
+    step_advice: str = ""  # a sentence on the setting that the step comes from, if any
 
     @property
     def cutting_step(self) -> Decimal | None:

@@ -188,6 +188,8 @@ class OpenPosition:
     id: str
     pair: Pair
     amount: Decimal  # of the base currency; negative if short
+    stop_loss: Decimal | None = None  # these two are the venue's own, set on its screen
+    take_profit: Decimal | None = None
 
 
 @dataclass(frozen=True, slots=True)

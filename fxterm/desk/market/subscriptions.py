@@ -152,8 +152,8 @@ class Subscriptions:
     ) -> list[Subscription]:
         if Role.MARKET_DATA not in venue.config.connections:
             raise Refusal(f"{venue.name} has no price connection (market_data in sessions.toml).")
-        if not named and not venue.lists(instrument):
-            raise Refusal(f"{venue.name} does not list {instrument.pair}.")
+        if not named:
+            venue.require_listed(instrument)
         wanted = venue.dialect.subscriptions(instrument, options)
         if len(venue.feed.streams) + len(wanted) > limits.SUBSCRIPTIONS:
             raise Refusal(f"{venue.name} is at the limit of {limits.SUBSCRIPTIONS:,} subscriptions. Unwatch some.")

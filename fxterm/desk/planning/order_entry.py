@@ -22,7 +22,7 @@ from fxterm.desk.planning.reducing import ExitSizer
 from fxterm.desk.planning.synthetic import LINKED, STOPS, SyntheticPlanner
 from fxterm.desk.planning.synthetic_amendments import SyntheticAmendmentPlanner
 from fxterm.desk.planning.venue_orders import ON_PRICES, VenueOrderPlanner
-from fxterm.desk.planning.venue_positions import opening_another
+from fxterm.desk.planning.venue_positions import opening_another, venues_own_exits
 from fxterm.desk.portfolio.closing import ClosingCalculator
 from fxterm.desk.risk.reduction import ReductionCheck
 from fxterm.desk.sessions.venue import Venues
@@ -83,7 +83,9 @@ class OrderEntry:
             if len(shares) > 1:
                 lines.append(f"{short(share.amount)} {share.ccy} of it deals in {words.account(share.account)}.")
             lines += self._impact.lines(share, has_exits=has_exits)
-        return replace(plan, terms=(*plan.terms, *lines, *opening_another(self._venues, plan.whole)))
+        lines += opening_another(self._venues, plan.whole)
+        lines += venues_own_exits(self._venues, plan.whole, has_exits=has_exits)
+        return replace(plan, terms=(*plan.terms, *lines))
 
     def newly_closing(self, plan: Plan) -> list[Order]:
         """The plain orders that count as closing a position, now that this plan has given it a stop or an exit."""

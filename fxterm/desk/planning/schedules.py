@@ -23,8 +23,8 @@ _TIME_SPREAD = 0.2
 def schedule_for(request: OrderRequest, securities: Iterable[Security | None], now: datetime) -> TwapSchedule:
     """The schedule of a new TWAP. `securities` are those of its venues, and a slice must suit at least one of them."""
     assert request.over is not None
-    rules = [_size_rules(request, security) for security in securities]
-    least, step = min(rules)
+    security = min(securities, key=lambda each: _size_rules(request, each))
+    least, step = _size_rules(request, security)
     count = request.slices or _usual_count(request.over, request.amount, least)
     if count > min(request.over, limits.TWAP_SLICES):
         raise Refusal(f"That is too many slices: at most one a second, and {limits.TWAP_SLICES} in all.")
@@ -33,7 +33,8 @@ def schedule_for(request: OrderRequest, securities: Iterable[Security | None], n
         size = f"{grouped(round(each, 2))} {request.ccy}"
         raise Refusal(f"A slice of {size} is below the venue's minimum, {grouped(least)}. Give fewer slices=.")
     if request.amount % step and step > 1:
-        raise Refusal(f"The venue takes {request.pair} in multiples of {short(step)}.")
+        advice = security.step_advice if security else ""
+        raise Refusal(f"The venue takes {request.pair} in multiples of {short(step)}. {advice}".rstrip())
     round_size = Decimal(1).scaleb(each.adjusted() - 2)
     step *= max(Decimal(1), (round_size / step).to_integral_value(ROUND_CEILING))
     return TwapSchedule(count, now, now + timedelta(seconds=request.over), step, least)

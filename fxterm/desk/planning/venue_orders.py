@@ -273,8 +273,8 @@ class VenueOrderPlanner:
                     raise Refusal(
                         f"The account {request.account} is at {margin_venue.name}, and can be dealt only there."
                     )
-                if len(venues) > 1 and not venue.lists(request.instrument):
-                    raise Refusal(_unlisted(venue, request.instrument))
+                if len(venues) > 1:
+                    venue.require_listed(request.instrument)
                 lps = tuple(venue.lp_named(lp) or lp for lp in request.lps)
                 found[venue.name] = venue.dialect.with_defaults(replace(request, lps=lps))
             except Refusal as refusal:
@@ -414,13 +414,6 @@ class VenueOrderPlanner:
             for lp, mid in book.mids.items()
             if (book.venue, lp) in dealing and not book.stale
         )
-
-
-def _unlisted(venue: Venue, instrument: Instrument) -> str:
-    text = f"{venue.name} does not list {instrument.pair}"
-    if venue.dialect.symbol(instrument):
-        return f"{text}."
-    return f"{text}: {venue.dialect.why_unlisted(instrument)}."
 
 
 def _dates_at(venue: Venue, books: Sequence[Book]) -> Dates:

@@ -34,6 +34,21 @@ def opening_another(venues: Venues, request: OrderRequest) -> Iterator[str]:
             yield f"{opens} To reduce one, add position= and its number: {listed(reducible)}."
 
 
+def venues_own_exits(venues: Venues, request: OrderRequest, *, has_exits: bool) -> Iterator[str]:
+    """A line for the confirmation of an order that waits for a price, if the venue could close its position first."""
+    is_waiting = request.stop is not None or not request.is_immediate
+    for venue in (venues[name] for name in request.venues if name in venues):
+        positions = _reducible(venue, request) if is_waiting else []
+        if has_exits and not venue.dialect.in_hedging_mode:
+            positions = list(venue.positions.of(request.pair))
+        for position in positions[:_MOST_NAMED]:
+            levels = {"stop-loss": position.stop_loss, "take-profit": position.take_profit}
+            exits = [f"{kind} at {words.rate(position.pair, level)}" for kind, level in levels.items() if level]
+            if exits:
+                has = f"{venue.name} has its own {' and '.join(exits)} on position {listed([position])}."
+                yield f"{has} If that and an order of yours both deal, you can be left with the opposite position."
+
+
 def _reducible(venue: Venue, request: OrderRequest) -> list[OpenPosition]:
     return [each for each in venue.positions.of(request.pair) if each.amount * request.base_side.sign < 0]
 

@@ -49,7 +49,7 @@ def check_amount(venue: Venue, request: OrderRequest, security: Security) -> Non
     if security.max_amount and request.amount > security.max_amount:
         raise Refusal(f"{where} in amounts of at most {grouped(security.max_amount)}.")
     if security.step and request.amount % security.step:
-        raise Refusal(f"{where} in multiples of {grouped(security.step)}.")
+        raise Refusal(f"{where} in multiples of {grouped(security.step)}. {security.step_advice}".rstrip())
 
 
 def _check_ticks(venue: Venue, request: OrderRequest, security: Security) -> None:

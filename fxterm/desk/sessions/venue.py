@@ -88,6 +88,14 @@ class Venue:
         """Whether the venue may have the instrument. One that has sent no complete security list may have anything."""
         return not (self._list_is_whole and self.securities) or self.security(instrument) is not None
 
+    def require_listed(self, instrument: Instrument) -> None:
+        if self.lists(instrument):
+            return
+        text = f"{self.name} does not list {instrument.pair}"
+        if self.dialect.symbol(instrument):
+            raise Refusal(f"{text}.")
+        raise Refusal(f"{text}: {self.dialect.why_unlisted(instrument)}.")
+
     def listed_spot_date(self, pair: Pair) -> date | None:
         """The security list's spot date, unless the trade date has rolled since the list came."""
         spot = Instrument(pair)

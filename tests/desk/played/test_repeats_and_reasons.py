@@ -2,6 +2,9 @@
 
 import pytest
 
+from fxterm.domain.errors import Refusal
+from tests.support.played import Played, bid, offer
+
 LIMIT = "buy 1m eurusd 1.0990"
 
 
@@ -116,3 +119,19 @@ def test_a_timed_order_refused_for_its_time_in_force_names_the_edition_setting(a
 def test_a_refused_status_request_names_the_setting_that_sends_it(agg):
     agg.trading.send("j", "372=AF|380=3")
     assert "unsupported message type" in agg.alarm("set status_requests = false")
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"sizes": ["1m", "3m"]}, "its sizes setting asks for, 3m"),
+        ({"lps": ["UBS"]}, "only the LPs in its lps setting"),
+        ({"depth": 2}, "is set to depth = 2"),
+    ],
+    ids=["sizes", "lps", "depth"],
+)
+def test_an_amount_above_the_book_names_the_setting_that_cuts_the_book_short(tmp_path, keys, advice):
+    with Played(tmp_path, "fss", max_price_age=600, **keys) as fss:
+        fss.show(bid("1.1000", 3_000_000), offer("1.1001", 3_000_000))
+        with pytest.raises(Refusal, match=advice):
+            fss.prepare("buy 9m eurusd quote")

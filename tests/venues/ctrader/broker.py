@@ -21,7 +21,7 @@ class Broker(Scripted):
         super().__init__(folder, "ct", "ctrader", connection={"username": LOGIN}, max_price_age=600, **keys)
         self.table["risk"] |= risk or {}
         self.symbols = symbols
-        self.positions = list(positions)  # each an id, a symbol and a signed amount
+        self.positions = list(positions)  # each an id, a symbol, a signed amount and any further fields
         self.working = list(working)  # each the text of a report
         self._waits = not keep_quiet
         self.prices.answers["x"] = lambda asked: self.list_symbols(self.prices, asked)
@@ -54,10 +54,10 @@ class Broker(Scripted):
     def list_positions(self, asked):
         if not self.positions:
             self.trading.write("AP", f"710={asked[710]}|727=0|728=2")
-        for name, symbol, amount in self.positions:
+        for name, symbol, amount, *more in self.positions:
             sides = f"702=1|704={max(amount, 0)}|705={max(-amount, 0)}"
             head = f"55={symbol}|710={asked[710]}|721={name}|727={len(self.positions)}|728=0|730=1.1"
-            self.trading.write("AP", f"{head}|{sides}")
+            self.trading.write("AP", "|".join((head, sides, *more)))
 
     def quote(self, bid="1.10000", offer="1.10010", size=9_000_000):
         self.subscribe()

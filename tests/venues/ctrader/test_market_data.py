@@ -80,6 +80,7 @@ def test_the_server_may_spell_its_name_in_another_case(dialled):
     ("text", "advice"),
     [
         ("InternalError: RET_INVALID_DATA", "FIX password"),
+        ("RET_NO_SUCH_LOGIN", "ends sender_comp_id"),
         ("RET_ACCOUNT_DISABLED", "enable FIX"),
         ("TargetSubID is assigned with the unexpected value 'TRADE', expected 'QUOTE'", "wrong way round"),
     ],

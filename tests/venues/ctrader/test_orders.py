@@ -39,7 +39,7 @@ def test_an_order_has_only_the_tags_that_the_venue_lists(ct, command, fields):
         ("buy 1m eurusd quote account=FUND", f"only in its own account, {LOGIN}"),
         ("buy 1m eurusd mkt position=5", "set hedging = true"),
         ("buy 1m gbpusd 1.25", "no symbol for GBP/USD"),
-        ("buy 1500 eurusd quote", "in multiples of 1,000"),
+        ("buy 1500 eurusd quote", "in multiples of 1,000. If .* the steps setting"),
     ],
 )
 def test_what_it_cannot_do_is_refused_before_anything_is_sent(ct, command, why):

@@ -1,6 +1,7 @@
 """Requesting and reading the account's positions, which come one to a PositionReport."""
 
 from decimal import Decimal
+from typing import NamedTuple
 
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.pairs import Pair
@@ -17,6 +18,15 @@ def request(request_id: str) -> Outgoing:
     return Outgoing(Msg.RequestForPositions, {Tag.PosReqID: request_id})
 
 
+class _Reported(NamedTuple):
+    """One PositionReport."""
+
+    symbol: str
+    amount: Decimal  # negative if short
+    stop_loss: Decimal | None
+    take_profit: Decimal | None
+
+
 class PositionList:
     """Collects the PositionReports that answer the latest request, and returns the list only when it is complete."""
 
@@ -24,7 +34,7 @@ class PositionList:
         self.has_shown_hedging = False
         self.uncounted: dict[Pair, str] = {}  # in the latest list: a position's symbol, where it is not the pair's own
         self._request_id = ""
-        self._found: dict[str, tuple[str, Decimal]] = {}  # by position: its symbol and its signed amount
+        self._found: dict[str, _Reported] = {}  # by position
 
     def add(self, message: Incoming, symbols: Symbols) -> PositionsListed | None:
         request_id = message.need(Tag.PosReqID)
@@ -43,18 +53,21 @@ class PositionList:
         if long is None and short is None:
             raise Unreadable("it has no amount")
         name = message.get(Tag.PosMaintRptID) or f"unnamed {len(self._found)}"
-        self._found[name] = (message.need(Tag.Symbol), abs(long or ZERO) - abs(short or ZERO))
+        amount = abs(long or ZERO) - abs(short or ZERO)
+        stop_loss = _level(message, Tag.AbsoluteSL)
+        take_profit = _level(message, Tag.AbsoluteTP)
+        self._found[name] = _Reported(message.need(Tag.Symbol), amount, stop_loss, take_profit)
         return self._whole(symbols) if len(self._found) >= total else None
 
     def _whole(self, symbols: Symbols) -> PositionsListed:
-        numbers = [number for number, _ in self._found.values()]
+        numbers = [reported.symbol for reported in self._found.values()]
         self.has_shown_hedging |= len(set(numbers)) < len(numbers)
         positions = []
         others = []
         uncounted = {}
-        for name, (number, amount) in self._found.items():
+        for name, (number, amount, stop_loss, take_profit) in self._found.items():
             if pair := symbols.pair_of(number):
-                positions.append(OpenPosition(name if name.isdecimal() else "", pair, amount))
+                positions.append(OpenPosition(name if name.isdecimal() else "", pair, amount, stop_loss, take_profit))
             elif meant := symbols.pair_meant(number):
                 uncounted[meant] = number
             else:
@@ -62,3 +75,11 @@ class PositionList:
         self.uncounted = uncounted
         self._found = {}
         return PositionsListed(self._request_id, tuple(positions), tuple(sorted(set(others))))
+
+
+def _level(message: Incoming, tag: str) -> Decimal | None:
+    """The price of the broker's own exit. One that cannot be read must not cost us the position itself."""
+    try:
+        return message.number(tag)
+    except Unreadable:
+        return None

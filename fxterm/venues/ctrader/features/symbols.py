@@ -13,6 +13,7 @@ from fxterm.venues.ctrader.settings import Settings
 from fxterm.venues.ctrader.tags import Tag
 
 _MICRO_LOT = Decimal(1000)  # the step at most brokers; the list does not give it
+_STEP_ADVICE = "If the broker's step is different, give it in the steps setting."
 _WITH_SUFFIX = re.compile(r"([A-Z]{3}/?[A-Z]{3})([^A-Z].*)?")  # letters after the pair make another product
 
 
@@ -87,7 +88,8 @@ class Symbols:
         if len(listed.digits) == 1 and listed.digits.isascii() and listed.digits.isdigit():
             tick = Decimal(1).scaleb(-int(listed.digits))
         usual_step = Decimal(1) if pair.base in METALS else _MICRO_LOT
-        return Security(Instrument(pair), tick=tick, step=self._config.steps.get(pair), usual_step=usual_step)
+        step = self._config.steps.get(pair)
+        return Security(Instrument(pair), tick=tick, step=step, usual_step=usual_step, step_advice=_STEP_ADVICE)
 
 
 def _chosen(listed: list[Listed], config: Settings) -> dict[Pair, Listed]:
