@@ -3,6 +3,7 @@
 import random
 from decimal import Decimal
 
+from tests.simulation.disk_faults import with_disk_faults
 from tests.simulation.market import BUY, PAIRS, SELL
 from tests.simulation.script import Scenario
 from tests.simulation.tickets import Tickets
@@ -11,7 +12,9 @@ _LPS = {"fss": ("UBS", "CITI", "MS"), "fxr": ("BANKA", "BANKB"), "agg": ("BOOK",
 
 
 def generate(seed):
-    return Scenario(tuple(_Author(random.Random(seed)).write()))
+    author = _Author(random.Random(seed))
+    set_up = tuple(author.set_up())
+    return Scenario((*set_up, *with_disk_faults(author.steps(), random.Random(f"disk {seed}"))))
 
 
 class _Author:
@@ -26,15 +29,14 @@ class _Author:
         self._tickets = Tickets(dice, self._mids, self._lps)
         self._is_near_roll = dice.random() < 0.12
 
-    def write(self):
-        yield from self._set_up()
+    def steps(self):
         for _ in range(self._pick((2, 3, 4, 5))):
             yield from self._episode()
 
     def _chance(self, odds):
         return self._dice.random() < odds
 
-    def _set_up(self):
+    def set_up(self):
         names = self._dice.sample(list(_LPS), self._pick((1, 1, 1, 2, 2, 2, 3, 4)))
         if "fss" not in names and self._chance(0.3):
             names[0] = "fss"

@@ -52,6 +52,7 @@ def _play(world, scenario):
 def _mend(world):
     """Every connection comes back. A bad LP stays bad, if honest ones outnumber it and its venue has one of them."""
     world.start()
+    steps.play(world, "disk sound")
     lps = [lp for venue in world.venues.values() for lp in venue.lps]
     is_outnumbered = len(lps) >= 3 and sum(bool(lp.fault) for lp in lps) == 1
     for venue in world.venues.values():

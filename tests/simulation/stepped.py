@@ -2,9 +2,10 @@
 
 import itertools
 import threading
+import time
 from datetime import timedelta
 
-from fxterm.desk.committer import Committer
+from fxterm.desk.committer import STALL, Committer
 from fxterm.desk.worker import Worker, _Wake
 from fxterm.domain.clock import Clock
 from fxterm.fix import identify
@@ -70,6 +71,7 @@ class SteppedCommitter(Committer):
     """Commits on the caller's thread, at once unless the disk is busy."""
 
     is_disk_busy = False
+    _waiting_since = None
 
     def start(self):
         self.checked = True
@@ -80,8 +82,17 @@ class SteppedCommitter(Committer):
         self._wake()
         return True
 
+    def tick(self, now):
+        """The real committer times a commit by the host's clock. So one that has stalled here is dated back."""
+        if self._waiting and self._waiting_since is None:
+            self._waiting_since = now
+        if self._waiting and now - self._waiting_since > STALL and self._busy_since is None:
+            self._busy_since = time.monotonic() - 2 * STALL
+        super().tick(now)
+
     def _wake(self):
         if self.checked and not self.is_disk_busy:
+            self._waiting_since = None
             self._store()
 
 

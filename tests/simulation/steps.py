@@ -253,8 +253,7 @@ def start(world):
 def disk(world, state):
     """It is `busy`, `full` or `sound`."""
     if world.terminal.is_running:
-        world.terminal.set_disk_full(state == "full")
-        world.terminal.set_disk_busy(state == "busy")
+        world.terminal.set_disk(state)
         world.after_desk()
 
 

@@ -8,7 +8,7 @@ from fxterm.commands.verbs import DESK_VERBS
 from fxterm.config.connection import Role
 from fxterm.desk.commands import Acknowledge
 from fxterm.desk.views import NeedsConfirmation
-from fxterm.domain.errors import Refusal
+from fxterm.domain.errors import NotStored, Refusal
 from fxterm.domain.orders import Order
 from fxterm.domain.valuation import Trust
 from fxterm.venues.registry import build_config
@@ -70,6 +70,7 @@ class Terminal:
         self._state_dir = state_dir
         self._clock = clock
         self._deliver = deliver
+        self.disk = "sound"
         self._runs = 0
         self._desk = None
 
@@ -80,6 +81,7 @@ class Terminal:
     def start(self):
         """Every connection is down until `log_on`."""
         self._runs += 1
+        self.disk = "sound"
         self._desk = desk_with_stand_ins(
             self._config,
             self._state_dir,
@@ -147,6 +149,8 @@ class Terminal:
         self._worker.drain()
         try:
             result = future.result(0)
+        except NotStored:  # it has taken effect
+            return Outcome()
         except (Refusal, NeedsConfirmation) as refusal:
             return Outcome(str(refusal))
         return Outcome(number=result.id if isinstance(result, Order) else None)
@@ -160,7 +164,8 @@ class Terminal:
 
     def acknowledge(self):
         if alarms := self._api.health.alarms():
-            self.confirm(Confirmation(command=Acknowledge(alarms[-1].number)))
+            self._api.send(Acknowledge(alarms[-1].number))
+            self._worker.drain()
 
     def top_line(self):
         """It has `killed`, `reducing`, `unprotected` and `not_cancelled`."""
@@ -202,15 +207,15 @@ class Terminal:
     def request(self, number):
         return next((rfs for rfs in reversed(self._api.orders.rfs_requests()) if number in (None, rfs.number)), None)
 
-    def set_disk_busy(self, is_busy):
-        """While the disk is busy no commit ends, so nothing can be typed: its answer would not come."""
-        self._committer.is_disk_busy = is_busy
+    # The disk
+
+    def set_disk(self, state):
+        """While it is `busy` no commit ends, and while it is `full` each one fails."""
+        self.disk = state
+        Inside(self._desk).set_disk_full(state == "full")
+        self._committer.is_disk_busy = state == "busy"
         self._committer._wake()
         self._worker.drain()
-
-    def set_disk_full(self, is_full):
-        Inside(self._desk).set_disk_full(is_full)
-        self.set_disk_busy(False)
 
     def _new_committer(self, **arguments):
         self._committer = SteppedCommitter(**arguments)

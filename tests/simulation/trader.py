@@ -82,7 +82,7 @@ class Trader:
     def confirm(self):
         ticket = self.asked
         self.asked = None
-        if ticket is None:
+        if ticket is None or self._terminal.disk == "busy":  # the answer would not come
             return None
         world = self._world
         self.read_blotter()

@@ -157,6 +157,8 @@ class GettingOut(Check):
         ticket = self.ticket_of(row)
         if not all(venue.sessions.is_sound for venue in world.venues.values()) or self._is_in_doubt(pair):
             return False
+        if world.terminal.disk != "sound":
+            return False
         is_exit = ticket is None or ticket.is_exit(side)
         if not is_exit and (world.risk.keys() - {"max_order"} or world.terminal.top_line().reducing):
             return False
