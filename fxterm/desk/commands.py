@@ -79,6 +79,14 @@ class CancelOrders(Command[None]):
 
 
 @dataclass(frozen=True)
+class CancelOnHangup(CancelOrders):
+    """Cancel every order, and raise an alarm for each position that loses its stop."""
+
+    def execute(self, handlers: Handlers) -> None:
+        handlers.canceller.cancel_on_hangup()
+
+
+@dataclass(frozen=True)
 class PauseOrder(Command[Order]):
     """Pause a TWAP."""
 

@@ -15,6 +15,7 @@ from fxterm.desk.journal.writer import Journal
 from fxterm.supervision import supervised_thread
 
 STALL = 5.0  # seconds; a disk that takes longer over one commit counts as one that cannot be written
+_OVERDUE = 0.25  # seconds; a command that has waited longer may have been seen on the screen, and relied on
 _RETRY = 0.25  # seconds between attempts while the journal cannot be written
 _RENEW_EVERY = 2.0  # seconds between attempts to set the reserve aside again
 _LAST_COMMIT_WAIT = 20.0
@@ -35,6 +36,8 @@ class Receipt:
     settled: threading.Event = field(default_factory=threading.Event)
     sealed_at: float = 0.0
     has_rows: bool = False
+    last_row: int = 0  # in the journal's count of its writes
+    is_for_a_command: bool = False
     files: list[_FileWrite] = field(default_factory=list)
 
     def settle(self, problem: str | None) -> None:
@@ -98,6 +101,7 @@ class Committer:
         if not (receipt.has_rows or receipt.files):
             return _NOTHING_TO_STORE
         self._sealed = sealed
+        receipt.last_row = sealed
         self.open_receipt = Receipt()
         receipt.sealed_at = time.monotonic()
         self._waiting.append(receipt)
@@ -126,6 +130,7 @@ class Committer:
                 receipt.settle(self._journal.stall)
         else:
             self._journal.stall = None
+            self._witness_overdue_commands()
         self.tell()
 
     def tell(self) -> None:
@@ -150,6 +155,12 @@ class Committer:
                 )
             else:
                 self._bus.say(Severity.GOOD, "The disk has room again.")
+
+    def _witness_overdue_commands(self) -> None:
+        """See that a start after a crash knows of a command which the disk has yet to store."""
+        for receipt in self._waiting.copy():
+            if receipt.is_for_a_command and time.monotonic() - receipt.sealed_at > _OVERDUE:
+                self._journal.mark_overdue(receipt.last_row)
 
     def _wake(self) -> None:
         self._has_work.set()

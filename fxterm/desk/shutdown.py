@@ -77,7 +77,7 @@ class Shutdown:
         wiring.rfs_requests.cancel(None)
         wiring.sender.release_queued()
         if cancel_orders:
-            wiring.canceller.cancel_all()
+            wiring.canceller.cancel_on_hangup()
 
     def _wait_for_answers(self) -> None:
         real = Clock()

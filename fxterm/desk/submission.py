@@ -138,23 +138,27 @@ class Submission:
             algos.append(Flatten(plan, closing, self._services, earlier=algos))
             self._engine.start(algos[-1])
         self._record_overrides(plan, self._cache.current(algos[0].order_id))
+        stand_ins = []
         for order in map(self._cache.current, flatten.exits):
             if order.is_synthetic:
                 self._synthetic_orders.make_exit(order)
+            elif order.is_resting and order.request.stop is not None and not order.cancelling:
+                size = self._services.allocation.size(order)
+                stand_ins.append(self._services.venue_exits.add_synthetic_for(order, size))
         if flatten.cancels:
-            self._worker.after_commit(partial(self._cancel_exits, flatten, algos))
+            self._worker.after_commit(partial(self._cancel_exits, flatten, algos, stand_ins))
         return algos[0].order_id
 
-    def _cancel_exits(self, flatten: FlattenSteps, algos: list[Flatten], disk_problem: str | None) -> None:
+    def _cancel_exits(
+        self, flatten: FlattenSteps, algos: list[Flatten], stand_ins: list[int], disk_problem: str | None
+    ) -> None:
         """Cancel the orders in a flatten's way, unless the disk has failed and nothing could deal in their place."""
         if disk_problem:
             for algo in algos:
                 algo.give_up(disk_problem)
+            for order_id in stand_ins:
+                self._services.store.close_parent(order_id, asked=True)
             return
-        for order in map(self._cache.current, flatten.cancels):
-            is_venue_stop = order.id in flatten.exits and order.is_resting and order.request.stop is not None
-            if is_venue_stop and not order.cancelling:
-                self._services.venue_exits.add_synthetic_for(order, self._services.allocation.size(order))
         for order_id in flatten.cancels:
             if self._cache.current(order_id).state.is_open:
                 self._canceller.cancel(order_id)

@@ -232,6 +232,7 @@ class Wiring:
             allocation=self.allocation,
             usd=self.usd,
             dates=self.value_dates,
+            venues=self.venues,
         )
         self.exposure_limits = ExposureLimits(limits=self.config.risk, exposures=exposures)
         self.daily_loss = DailyLoss(
@@ -239,6 +240,7 @@ class Wiring:
             valuer=self.valuer,
             market=self.market,
             journal=self.journal,
+            switch=self.switch,
             alarms=self.alarms,
             bus=self.bus,
         )
@@ -373,6 +375,7 @@ class Wiring:
             progress=self.progress,
             store=self.store,
             cache=self.cache,
+            closing=self.closing,
             venues=self.venues,
             alarms=self.alarms,
             state_dir=self.state_dir,
@@ -432,12 +435,14 @@ class Wiring:
     def _build_algos_and_submission(self) -> None:
         """The engine that works parent orders, and `Submission`, which carries out every confirmed plan."""
         self.stop_monitor = StopMonitor(
-            closing=self.closing, cache=self.cache, switch=self.switch, alarms=self.alarms, clock=self.clock
+            closing=self.closing, cache=self.cache, canceller=self.canceller, alarms=self.alarms, clock=self.clock
         )
+        self.continuity.on_refetched = self.stop_monitor.refetched
         self.venue_exits = VenueExits(
             closing=self.closing,
             allocation=self.allocation,
             stop_monitor=self.stop_monitor,
+            continuity=self.continuity,
             planner=self.planner,
             synthetic_planner=self.synthetic_planner,
             amender=self.amender,

@@ -228,6 +228,7 @@ class Worker:
             self._fail(job, error)
         else:
             if job.if_not_stored:
+                receipt.is_for_a_command = True
                 self._unstored.append(_Unstored(job, result, receipt))
             else:
                 job.future.set_result(result)

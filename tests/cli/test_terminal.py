@@ -165,6 +165,7 @@ def test_the_demo_runs_three_venues_with_tls_and_its_other_processes_die_with_it
         terminal.sees("Confirm: SIMULATED", "SELL 1,000,000 EUR")
         terminal.type("y")
         terminal.sees("#1 FILLED")
+        until(lambda: blotter(tmp_path / "demo"), "the fill to be stored")
         children = " ".join(path.read_text() for path in Path(f"/proc/{terminal.child.pid}/task").glob("*/children"))
         commands = [Path(f"/proc/{pid}/cmdline") for pid in children.split()]
         modules = {re.search(rb"fxterm\.[\w.]+", command.read_bytes().partition(b"-m\0")[2])[0] for command in commands}

@@ -1,5 +1,7 @@
 """What a desk does while its disk has not finished a commit."""
 
+from datetime import timedelta
+
 import pytest
 
 from fxterm.desk import committer, worker
@@ -122,3 +124,28 @@ def test_an_exit_that_waits_for_the_disk_is_taken_back_when_a_deal_from_elsewher
         fxr.fill(elsewhere, 1_000_000)
         until(lambda: not outstanding(fxr), fxr.said)
     assert (fxr.orders_sent(), fxr.position()) == ([1_000_000], 0)
+
+
+def test_a_fill_of_an_earlier_day_does_not_hold_up_kill(fxr):
+    _, filled = fxr.rest("buy 1m eurusd 1.0900")
+    _, resting = fxr.rest("buy 1m eurusd 1.0800")
+    last_week = f"{fxr.clock.now() - timedelta(days=7):%Y%m%d-%H:%M:%S}"
+    with fxr.inside.disk_held() as commits:
+        begin(fxr, "buy 2m eurusd 1.0700")
+        until(lambda: commits)
+        fxr.fill(filled, 1_000_000, TransactTime=last_week)
+        fxr.desk.api.send(Kill())
+        until(lambda: fxr.trading.got("q") or any(each[41] == resting[11] for each in fxr.trading.got("F")))
+
+
+def test_a_flatten_cancels_a_stop_at_its_venue_only_once_the_stop_that_replaces_it_is_stored(fxr):
+    fxr.run("book buy 2m eurusd 1.1 opening")
+    _, stop = fxr.rest("sell 2m eurusd mkt stop=1.0950 reduce=yes")
+    with fxr.inside.disk_held():
+        begin(fxr, "flatten eurusd")
+        until(lambda: any(order.is_synthetic for order in outstanding(fxr)))
+        fxr.trading.settle()
+        assert not any(order.cancelling for order in outstanding(fxr))
+    fxr.confirm_cancel(stop)
+    fxr.fill(fxr.trading.take("D", {59: "3"}), 2_000_000)
+    until(lambda: not outstanding(fxr))

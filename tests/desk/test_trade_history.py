@@ -44,6 +44,7 @@ def traded(_shared):
         _shared.deal("sell 1m eurusd quote")
         _shared.script("fss", "reject", text="last look")
         _shared.deal("buy 1m eurusd quote", "rejected")
+        _shared.inside.wait_until_stored()
         yield _shared
 
 

@@ -93,6 +93,7 @@ async def test_wrong_commands_say_why_and_send_nothing(fss):
             await screen.sees(why)
             assert screen.state.line is None
         assert await screen.sent() == []
+        screen.rig.inside.between_jobs(lambda: None)
         assert sum(event.kind == "refused" for event in screen.rig.desk.api.orders.audit_trail(None)) == 7
 
 

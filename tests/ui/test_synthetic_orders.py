@@ -54,7 +54,7 @@ async def test_a_twap_shows_its_progress_and_one_key_pauses_and_resumes_it(rig):
         await screen.command("buy 5m eurusd twap over=1h limit=1.0855 slices=5")
         await screen.sees("4 slices to go, 1.0 pips worse than arrival")
         await screen.press("f5", "down")
-        assert re.search(r"TWAP .*\d\d%, 1.0p worse", screen.text)
+        await screen.until(lambda: re.search(r"TWAP .*\d\d%, 1.0p worse", screen.text))
         await screen.press("p")
         await screen.sees("#1 PAUSED")
         await screen.press("p")

@@ -20,7 +20,7 @@ from fxterm.cli.control.service import listen
 from fxterm.cli.control.wire import Message
 from fxterm.cli.workstation import configured, demonstration
 from fxterm.config.paths import open_private, private_dir
-from fxterm.desk.commands import CancelOrders
+from fxterm.desk.commands import CancelOnHangup
 from fxterm.desk.desk import Desk
 from fxterm.domain.errors import Refusal
 from fxterm.ui.app import Workstation
@@ -202,7 +202,7 @@ class Daemon:
     def _hung_up(self, attached: AttachedClient, crash: Exception | None) -> None:
         fate = "The desk goes on."
         if self._cancels_on_hangup:
-            self.api.send(CancelOrders())
+            self.api.send(CancelOnHangup())
             fate = "The desk goes on, and is cancelling every order (on_hangup)."
         if crash:
             attached.end([f"fxterm: the screen crashed. {fate} {lifecycle.crash_report(crash, self.api)}"], 1)

@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from fxterm.config.connection import Role
 from fxterm.desk.algos.algo import AlgoServices
 from fxterm.desk.planning import prices
 from fxterm.desk.planning.plan import ExecutionConstraints, Portion
@@ -15,7 +14,6 @@ from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest
 
 _PATIENCE = 3.0  # seconds to wait for an execution report on a resting order that may have filled
-_RESENDING = 1.0  # seconds after a logon in which missed execution reports arrive
 
 
 class ReduceOnlyGuard:
@@ -95,18 +93,16 @@ class ReduceOnlyGuard:
         resting = (
             order for order in self._desk.closing.competing(request) if order.is_resting and not order.is_in_flight
         )
-        found = [order for order in resting if order.id not in excused and self._may_have_dealt(order, now)]
+        found = [order for order in resting if order.id not in excused and self._may_have_dealt(order)]
         self._suspected_since |= {order.id: now for order in found if order.id not in self._suspected_since}
         return [order for order in found if now - self._suspected_since[order.id] < _PATIENCE]
 
-    def _may_have_dealt(self, order: Order, now: float) -> bool:
+    def _may_have_dealt(self, order: Order) -> bool:
         request = order.request
         venue = self._desk.venues.get(request.venue)
         if venue is None:
             return False
-        if not venue.is_ready(Role.TRADING) or order.amendment:
-            return True
-        if now - venue.trading_since < _RESENDING:
+        if venue.may_owe_reports or order.amendment:
             return True
         top = self._desk.market.reference(request.instrument).against(request.base_side)
         has_level = request.stop is not None or request.price is not None

@@ -7,9 +7,9 @@ from functools import partial
 
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.order_cache import OrderCache
+from fxterm.desk.oms.cancelling import Canceller
 from fxterm.desk.planning import prices
 from fxterm.desk.portfolio.closing import ClosingCalculator
-from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.domain import words
 from fxterm.domain.algo_state import Contingency
 from fxterm.domain.clock import Clock
@@ -30,15 +30,16 @@ class StopMonitor:
     """
 
     def __init__(
-        self, *, closing: ClosingCalculator, cache: OrderCache, switch: TradingSwitch, alarms: Alarms, clock: Clock
+        self, *, closing: ClosingCalculator, cache: OrderCache, canceller: Canceller, alarms: Alarms, clock: Clock
     ) -> None:
         self._closing = closing
         self._cache = cache
-        self._switch = switch
+        self._canceller = canceller
         self._alarms = alarms
         self._clock = clock
         self._checks: list[tuple[float, Callable[[], None]]] = []
         self._cut: dict[int, Order] = {}  # stops that were cut, by each order that could add to their position
+        self._inherited = list(filter(_is_stop, cache.outstanding.values()))
 
     def order_changed(self, before: Order, order: Order) -> None:
         if order.request.instrument.is_swap:
@@ -46,10 +47,12 @@ class StopMonitor:
         if _is_stop(before) and not _is_stop(order) and not order.cancel_asked:
             has_sibling = not order.is_synthetic and self._cache.siblings(order)
             self._later(_SETTLING if has_sibling else 0, partial(self._stop_gone, before))
-        if self._switch.killed and _is_stop(before) and order.cancel_asked and not before.cancelling:
-            self._later(
-                _SETTLING, partial(self._tell_if_unprotected, before.request, "kill cancels every stop", order.id)
-            )
+        cancelled_by = self._canceller.blanket_cause
+        if cancelled_by and _is_stop(before) and order.cancel_asked and not before.cancelling:
+            cause = f"{cancelled_by} cancels every stop"
+            self._later(_SETTLING, partial(self._tell_if_unprotected, before.request, cause, order.id))
+        if _released(order) > _released(before) and _is_stop(before):
+            self._note_cut(before, self._closing.may_have_added(before.request))
         if order.is_parent:
             return
         if order.filled < before.filled:
@@ -60,12 +63,18 @@ class StopMonitor:
     def cutting(self, legs: Iterable[Order]) -> None:
         """Note that these exits are being reduced or cancelled at their venue.
 
-        Their entry, or an order in flight, may still add to the position afterwards.
+        Their entry, an order in flight, or one whose fill we have missed may still add to the position afterwards.
         """
-        self._cut = {order_id: stop for order_id, stop in self._cut.items() if order_id in self._cache.outstanding}
         for stop in filter(_is_stop, legs):
             adding = self._closing.competing(replace(stop.request, side=stop.request.side.opposite, reduce=False))
-            self._cut |= {order.id: stop for order in adding if order.is_in_flight or order.id == stop.parent}
+            expected = [order for order in adding if order.is_in_flight or order.id == stop.parent]
+            self._note_cut(stop, [*expected, *self._closing.may_have_added(stop.request)])
+
+    def refetched(self) -> None:
+        """Check that each position which had a stop at the start still has one, now that lost deals have come back."""
+        for stop in self._inherited:
+            cause = "fxterm has fetched what its records lacked"
+            self._later(_SETTLING, partial(self._tell_if_unprotected, stop.request, cause, stop.id))
 
     def replaced_by_synthetic(self, synthetic_id: int, resting: Order) -> None:
         """Note that a synthetic stop has replaced a venue's stop. The trader is told if the position stays open."""
@@ -76,6 +85,10 @@ class StopMonitor:
         self._checks = [(at, check) for at, check in self._checks if at > now]
         for check in due:
             check()
+
+    def _note_cut(self, stop: Order, adding: Iterable[Order]) -> None:
+        self._cut = {order_id: each for order_id, each in self._cut.items() if order_id in self._cache.outstanding}
+        self._cut |= {order.id: stop for order in adding}
 
     def _later(self, seconds: float, check: Callable[[], None]) -> None:
         if seconds:
@@ -243,6 +256,11 @@ def _is_stop(order: Order) -> bool:
     if order.algo_state:
         return order.expects_children and not order.algo_state.waiting
     return order.state.is_open and order.state is not OrderState.UNKNOWN
+
+
+def _released(order: Order) -> Decimal:
+    """How much a synthetic exit has shrunk with its position."""
+    return order.algo_state.released if order.algo_state else ZERO
 
 
 def _closer_of(entry: Order) -> OrderRequest:

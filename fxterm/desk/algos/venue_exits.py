@@ -11,6 +11,7 @@ from fxterm.desk.algos.stop_monitor import StopMonitor
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.oms.amending import Amender
 from fxterm.desk.oms.cancelling import Canceller
+from fxterm.desk.oms.continuity import Continuity
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.planning.plan import Portion
 from fxterm.desk.planning.synthetic import SyntheticPlanner
@@ -56,6 +57,7 @@ class VenueExits:
         closing: ClosingCalculator,
         allocation: ExitAllocation,
         stop_monitor: StopMonitor,
+        continuity: Continuity,
         planner: VenueOrderPlanner,
         synthetic_planner: SyntheticPlanner,
         amender: Amender,
@@ -70,6 +72,7 @@ class VenueExits:
         self._closing = closing
         self._allocation = allocation
         self._stop_monitor = stop_monitor
+        self._continuity = continuity
         self._planner = planner
         self._synthetic_planner = synthetic_planner
         self._amender = amender
@@ -96,6 +99,8 @@ class VenueExits:
     def trim(self, request: OrderRequest) -> None:
         """Shrink or cancel the resting exits that exceed the position which the request would close."""
         for legs, size, share in self._excess(request):
+            if self._continuity.may_yet_grow(request):
+                return
             self._stop_monitor.cutting(legs)
             if share:
                 self._shrink(legs, size, share)
@@ -163,8 +168,8 @@ class VenueExits:
                 self._replace_with_synthetic(legs, size)
         return in_the_way
 
-    def add_synthetic_for(self, order: Order, amount: Decimal, *, has_told: bool = False) -> None:
-        """Add a synthetic exit in place of a resting order, for that amount of the base currency.
+    def add_synthetic_for(self, order: Order, amount: Decimal, *, has_told: bool = False) -> int:
+        """Add a synthetic exit in place of a resting order, for that amount of the base currency, and return its id.
 
         It does not deal while the venue's order still may.
         """
@@ -175,6 +180,7 @@ class VenueExits:
         self._store.add(replace(synthetic, expects_children=True), f"Synthetic, in place of #{order.id}")
         if request.stop is not None and not has_told:
             self._stop_monitor.replaced_by_synthetic(synthetic.id, order)
+        return synthetic.id
 
     def _ahead_of_its_fill(self, order: Order) -> Decimal:
         """How much of a venue-made exit is for an entry fill that has yet to arrive.
@@ -223,9 +229,8 @@ class VenueExits:
         elif self._switch.is_shutting_down and _protects_more_than_it_risks(legs, size, share):
             state.is_kept = True
         else:
-            self._alarms.sound(
-                f"{too_large}, and {venue.name} has not shrunk it. A synthetic order replaces it.", order.id
-            )
+            text = f"{too_large}, and two tries have not shrunk it at {venue.name}."
+            self._alarms.sound(f"{text} A synthetic order replaces it.", order.id)
             self._replace_with_synthetic(legs, share, has_told=True)
 
     def _amend(self, order: Order, share: Decimal) -> None:

@@ -38,10 +38,12 @@ class Journal:
         self.damaged = False
         self.failure: str | None = None  # why the last commit failed
         self._backlog: list[tuple[str, Sequence[object]]] = []
-        self._written = 0  # these three count statements
+        self._written = 0  # these four count statements
         self._sealed = 0
+        self._storing = 0
         self._stored = 0
         self._flushing = threading.Lock()
+        self._counting = threading.Lock()  # for the counts and the witness; it is never held during a sync
         self._keys: set[str] = set()
         self._witness = Witness(state_dir)
         self._inodes: dict[Path, int | None] = {}
@@ -126,10 +128,17 @@ class Journal:
             self.failure = f"the journal {self.path} is damaged or cannot be opened ({cause}); it is left as it is"
 
     def mark_stalled(self, seconds: float) -> None:
-        """Note that a commit is taking too long. It may yet survive a crash, but the one behind it would not."""
+        """Note that a commit is taking so long that the journal counts as one that cannot be written."""
         self.stall = f"the disk has taken more than {seconds:g} s to store the journal {self.path}"
         self.audit("stall", self.stall)
-        self._witness.missing(self.commits + 2, is_synced=False)
+        self.mark_overdue(self._written)
+
+    def mark_overdue(self, written: int) -> None:
+        """Note outside the journal that it is whole only with the writes up to that number, which `seal` returned."""
+        with self._counting:
+            if written > self._stored:
+                is_behind_a_commit = self._stored < self._storing < written
+                self._witness.missing(self.commits + (2 if is_behind_a_commit else 1), is_synced=False)
 
     def checkpoint(self) -> None:
         """Fold the log into the file, so that the next commit uses the log's room again."""
@@ -185,15 +194,18 @@ class Journal:
             count = self._sealed - self._stored
             if not count:
                 return not self.damaged
+            self._storing = self._stored + count
             is_stored = not self.damaged and self._execute(self._backlog[:count])
-            if is_stored:
-                self.commits += 1
-                self._witness.committed(self.commits, is_caught_up=self._sealed == self._stored + count)
-            else:
+            if not is_stored:
                 self._witness.missing(self.commits + 1, is_synced=True)
-            if is_stored or self.damaged:
-                del self._backlog[:count]
-                self._stored += count
+            with self._counting:
+                if is_stored:
+                    self.commits += 1
+                    self._witness.committed(self.commits, is_caught_up=self._sealed == self._storing)
+                if is_stored or self.damaged:
+                    del self._backlog[:count]
+                    self._stored += count
+                self._storing = self._stored
             return is_stored
 
     def _execute(self, statements: Sequence[tuple[str, Sequence[object]]]) -> bool:

@@ -16,6 +16,7 @@ from fxterm.domain.instruments import Instrument, Side
 _CROSSED = Decimal("0.00025")  # healthy prices cross by less, as one venue's are older than another's
 _JUMP = Decimal("0.002")
 _WITNESSES = 2
+_WAIT_FOR_OTHERS = 5.0  # seconds that a doubtful price must last after an outage, while other venues are still away
 _A_TREND = 3  # jumps in a row the same way
 
 Books = tuple[Book, ...]
@@ -82,10 +83,7 @@ class ReferenceTracker:
     def judge(self, books: Books, refusing: Collection[tuple[Side, PriceSource]], now: float) -> Verdict:
         top = _top_of(books)
         if top.mid is None:
-            self._pending = []
-            self._dispute = None
-            self._is_old = True
-            self._note_doubt("", now)
+            self._lose_price(now)
             return Verdict()
         rate = self._instrument.pair.nominal_rate if self._instrument.is_swap else top.mid
         verdict = Verdict(top)
@@ -98,18 +96,29 @@ class ReferenceTracker:
         # Whoever has just won a tie has waited already.
         has_won = self._dispute and self._dispute.is_won and verdict.disputed & believed_before
         is_doubtful = not has_won and self._is_doubtful(verdict.price, books, rate)
+        if is_doubtful and (frozen := self._only_frozen(books, rate)):
+            self._lose_price(now)
+            return Verdict(outvoted=frozen)
         if is_doubtful and self._is_witnessed(verdict, books, rate):
             # They vouch for the move, but not for a spread that has flared with it.
             is_doubtful = verdict.price.spread is not None and self._has_flared(verdict.price, rate)
             if is_doubtful and self._price:
                 self._price = self._price.moved_inside(verdict.price)
         self.alternative_price = self._best_unbelieved(verdict)
-        if not is_doubtful or self._has_lasted(verdict.price, rate, now):
+        is_first_back = self._is_old and any(book.stale for book in books)
+        must_last = _WAIT_FOR_OTHERS if is_first_back else MUST_LAST
+        if not is_doubtful or self._has_lasted(verdict.price, rate, now, must_last):
             self._accept(verdict, now)
             return verdict
         assert self._price is not None
         self.alternative_price = consensus.best_of([self.alternative_price, verdict.price])
         return verdict._replace(price=self._price, is_pending=True, is_old=self._is_old)
+
+    def _lose_price(self, now: float) -> None:
+        self._pending = []
+        self._dispute = None
+        self._is_old = True
+        self._note_doubt("", now)
 
     def _best_unbelieved(self, verdict: Verdict) -> TopOfBook:
         """The best prices of the LPs that are not believed, but only while the believed ones could be frozen."""
@@ -182,7 +191,12 @@ class ReferenceTracker:
             tops += (top for voter, top in consensus.votes_of(books, tolerance).items() if voter in contradicted)
         return any(not top.crosses(new, tolerance) and _shares_a_side(top, new) for top in tops)
 
-    def _has_lasted(self, price: TopOfBook, rate: Decimal, now: float) -> bool:
+    def _only_frozen(self, books: Books, rate: Decimal) -> Camp:
+        """The LPs in the books, if every one of them was left out and has not moved since."""
+        votes = consensus.votes_of(books, rate * _CROSSED)
+        return frozenset(votes) if votes.items() <= self._unbelieved.items() else frozenset()
+
+    def _has_lasted(self, price: TopOfBook, rate: Decimal, now: float, must_last: float) -> bool:
         """Whether a doubtful price has stood for long enough to count.
 
         A jump on top of a jump must last in its turn, unless the jumps make a trend. Each earlier step becomes the
@@ -198,10 +212,10 @@ class ReferenceTracker:
             steps.append(step)
         latest = latest or _Step(price, now, self._jumps_to(price, steps, rate))
         for step in steps:
-            if now - step.since >= MUST_LAST:
+            if now - step.since >= must_last:
                 self._price = step.price
-        self._pending = [*(step for step in steps if now - step.since < MUST_LAST), latest]
-        return now - latest.since >= MUST_LAST or abs(latest.jumps) >= _A_TREND
+        self._pending = [*(step for step in steps if now - step.since < must_last), latest]
+        return now - latest.since >= must_last or abs(latest.jumps) >= _A_TREND
 
     def _jumps_to(self, price: TopOfBook, steps: Sequence[_Step], rate: Decimal) -> int:
         before = steps[-1].price if steps else self._price

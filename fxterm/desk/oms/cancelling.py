@@ -64,6 +64,14 @@ class Canceller:
         self._alarms = alarms
         self._bus = bus
         self._killing = False  # kill has yet to say that nothing is left
+        self._is_hanging_up = False
+
+    @property
+    def blanket_cause(self) -> str | None:
+        """What is cancelling every order, if the trader may not expect to lose their stops by it."""
+        if self._is_hanging_up:
+            return "on_hangup"
+        return "kill" if self._switch.killed else None
 
     def cancel(self, order_id: int) -> None:
         order = self._cache.current(order_id)
@@ -88,8 +96,13 @@ class Canceller:
         self._bus.say(Severity.INFO, f"{text}: sent.")
         self._warn(self._cancel_matching(pair, venue, side))
 
-    def cancel_all(self) -> None:
-        self._warn(self._cancel_matching(None, "", None))
+    def cancel_on_hangup(self) -> None:
+        """Cancel every order because the trader's screen has gone."""
+        self._is_hanging_up = True
+        try:
+            self.cancel_matching(None, "", None)
+        finally:
+            self._is_hanging_up = False
 
     def kill(self) -> None:
         self._switch.kill()

@@ -1,20 +1,22 @@
 """The check, at each start, that the journal, the sequence files and the venues all carry on from the same point."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
+from fxterm.desk.journal.boot import BootRecord
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.origin import is_labelled_as_backup, origin_of
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms.store import OrderStore
+from fxterm.desk.portfolio.closing import ClosingCalculator
 from fxterm.desk.sessions.progress import ProgressRecord
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
 from fxterm.domain.clock import Clock
-from fxterm.domain.orders import Order
+from fxterm.domain.orders import Order, OrderRequest
 from fxterm.fix.session import FixSession
 
 LONGEST_WAIT = 10.0  # seconds for which synthetic orders wait for a session's first logon, and again for its resend
@@ -35,6 +37,7 @@ class Continuity:
         progress: ProgressRecord,
         store: OrderStore,
         cache: OrderCache,
+        closing: ClosingCalculator,
         venues: Venues,
         alarms: Alarms,
         state_dir: Path,
@@ -44,16 +47,19 @@ class Continuity:
         self._progress = progress
         self._store = store
         self._cache = cache
+        self._closing = closing
         self._venues = venues
         self._alarms = alarms
         self._clock = clock
         self._is_a_backup = is_labelled_as_backup(state_dir)
         self._origin = origin_of(state_dir)
+        self._boot = BootRecord(state_dir)
         self._inherited = frozenset(cache.outstanding)
         self._unchecked: dict[FixSession, float] = {}  # with the time until which each is waited for
         self._logged_on: set[FixSession] = set()
         self._is_a_copy = False
         self._has_alarmed = False
+        self.on_refetched: Callable[[], None] = lambda: None  # a venue has resent what the journal lacked
 
     def check_files(self) -> None:
         """Compare the journal with the rest of the state folder, before any order session starts."""
@@ -75,8 +81,12 @@ class Continuity:
                     self._found(difference)
         if self._is_a_copy and not was_closed:
             self._found(f"{_A_COPY}, made while fxterm was running or before an upgrade")
+        if self._boot.has_changed and not was_closed:
+            self._found("the host has restarted without fxterm having stopped")
+        self._boot.record()
         journal.write("UPDATE continuity SET is_closed = 0")
         self._accept_origin()
+        self._mark_venues()
 
     def close(self) -> None:
         """Record the sessions' last numbers, once they have all stopped."""
@@ -93,6 +103,17 @@ class Continuity:
                 return f"fxterm has just started, and is comparing its journal with {session}"
         return None
 
+    def may_yet_grow(self, request: OrderRequest) -> bool:
+        """Whether a venue may be about to resend a fill that adds to the position which the request would close.
+
+        Venues log on one after another, so a sale can be told before the purchase that came first.
+        """
+        resending = (session for session in self._unchecked if not self._has_caught_up(session))
+        if any(map(self._is_worth_waiting_for, resending)):
+            return True
+        last_logon = max(venue.trading_since for venue in self._venues.values())
+        return self._clock.monotonic() - last_logon < LONGEST_WAIT and bool(self._closing.may_have_added(request))
+
     def tick(self, now: float) -> None:
         for session, deadline in tuple(self._unchecked.items()):
             if session.up and session not in self._logged_on:
@@ -102,6 +123,10 @@ class Continuity:
                 self._compare_positions(session)
                 del self._unchecked[session]
                 self._accept_origin()
+                if self._has_alarmed:
+                    self._tell_of_lost_exits()
+                    self.on_refetched()
+                self._mark_venues()
             elif self._is_a_copy and now >= deadline:
                 self._found(f"{_A_COPY}, and {session} has not logged on to show that it is the latest")
 
@@ -146,6 +171,26 @@ class Continuity:
             self._is_a_copy = False
             self._journal.write("UPDATE continuity SET origin = ?", self._origin)
 
+    def _mark_venues(self) -> None:
+        """Say which venues have yet to resend what the journal may lack, so that the risk gate can warn of it."""
+        unchecked = {session.venue for session in self._unchecked}
+        for venue in self._venues.values():
+            venue.may_have_lost_deals = venue.name in unchecked and (self._is_a_copy or self._has_alarmed)
+
+    def _tell_of_lost_exits(self) -> None:
+        """Name the orders that venues have given back, and that could be exits. Only the journal knew which were."""
+        new = (order for order in self._cache.outstanding.values() if order.id not in self._inherited)
+        adopted = (order for order in new if order.origin and order.is_resting)
+        plain = (order for order in adopted if not (order.request.reduce or order.request.closes))
+        lost = [order for order in plain if self._closing.closable(order.request)]
+        for order in lost:
+            self._store.update_quietly(replace(order, request=replace(order.request, closes=True)))
+        if lost:
+            self._alarms.sound(
+                f"{words.numbered(order.id for order in lost)} will NOT shrink or end with the position, because the "
+                "journal had lost the terms. To make an exit of such an order, cancel it and place it with reduce=yes."
+            )
+
     def _unpaused(self) -> list[Order]:
         """The synthetic orders from before the start that could deal."""
         inherited = filter(None, map(self._cache.outstanding.get, sorted(self._inherited)))
@@ -163,6 +208,7 @@ class Continuity:
             self._journal.audit("behind", evidence)
             return
         self._has_alarmed = True
+        self._mark_venues()
         advice = ". Check your trades and orders with the venues"  # first, since a small screen cuts the rest off
         if orders:
             advice = (

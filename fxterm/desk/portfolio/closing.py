@@ -130,6 +130,12 @@ class ClosingCalculator:
         adding = self._same_position(request, self.on_side(request.pair, request.base_side.opposite), among)
         return max(ZERO, self.position(request, among) + self.after(ZERO, adding).awaited)
 
+    def may_have_added(self, request: OrderRequest) -> list[Order]:
+        """The orders that would add to the position, and that rest at a venue whose reports we may be missing."""
+        adding = self._same_position(request, self.on_side(request.pair, request.base_side.opposite), ())
+        resting = (order for order in adding if order.is_resting and order.request.venue in self._venues)
+        return [order for order in resting if self._venues[order.request.venue].may_owe_reports]
+
     def competing(self, request: OrderRequest, among: Collection[str] = (), *, synthetic: bool = False) -> list[Order]:
         """The outstanding orders that would close the same position: the synthetic ones, or else all the others."""
         return self._same_position(request, self.on_side(request.pair, request.base_side, synthetic=synthetic), among)

@@ -37,6 +37,7 @@ class MarkStore:
         self._day = trading_day(clock.now())
         self._tightest: dict[Pair, Decimal] = {}  # today's narrowest spot spreads
         self._unstored: set[Pair] = set()
+        self._uncommitted: dict[tuple[Pair, date], PairMarks] = {}  # written, and perhaps not yet seen by a query
         self._stored_at = clock.monotonic()
         rows = self._load() or self._seed()
         self._first = {pair: marks for (pair, day), marks in rows.items() if day == LONG_AGO}
@@ -106,12 +107,13 @@ class MarkStore:
             return  # fxterm saw the day out, and only the execution report came after 17:00
         shown = marks_of_deal(fill, self._calendar.spot_at(pair, fill.dealt_at), None)
         marks = [replace(mark, is_late=True) for mark in shown]
-        self._journal.catch_up()
         rows = self._journal.query(_CLOSES_SINCE, str(pair), str(day), str(self._day))
+        stored = {date.fromisoformat(stored_on): schema.decode(PairMarks, body) for stored_on, body in rows}
+        stored |= {stored_on: each for (of_pair, stored_on), each in self._uncommitted.items() if of_pair == pair}
         closes = {day: PairMarks()}
-        for stored_on, body in rows:
-            if stored_on != str(LONG_AGO):
-                closes[max(day, date.fromisoformat(stored_on))] = schema.decode(PairMarks, body)
+        for stored_on in sorted(stored):
+            if LONG_AGO < stored_on < self._day:
+                closes[max(day, stored_on)] = stored[stored_on]
         for closed_on, close in closes.items():
             closes[closed_on] = close.knowing(marks)
             if closes[closed_on] != close:
@@ -194,4 +196,7 @@ class MarkStore:
         return rows
 
     def _write(self, pair: Pair, day: date, marks: PairMarks) -> None:
+        if self._journal.is_caught_up:
+            self._uncommitted.clear()
+        self._uncommitted[pair, day] = marks
         self._journal.write("INSERT OR REPLACE INTO marks VALUES (?, ?, ?)", str(pair), str(day), schema.encode(marks))

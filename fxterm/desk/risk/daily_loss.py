@@ -15,6 +15,7 @@ from fxterm.desk.market.dispute import MUST_LAST
 from fxterm.desk.portfolio.valuer import Valuer
 from fxterm.desk.risk.breach import Breach, in_dollars, over
 from fxterm.desk.risk.exposure_limits import LimitUse
+from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.marks import Mark, MarkSource
 from fxterm.domain.numbers import ZERO, grouped
@@ -45,12 +46,21 @@ class DailyLoss:
     """
 
     def __init__(
-        self, *, limits: RiskConfig, valuer: Valuer, market: Market, journal: Journal, alarms: Alarms, bus: Bus
+        self,
+        *,
+        limits: RiskConfig,
+        valuer: Valuer,
+        market: Market,
+        journal: Journal,
+        switch: TradingSwitch,
+        alarms: Alarms,
+        bus: Bus,
     ) -> None:
         self._limits = limits
         self._valuer = valuer
         self._market = market
         self._journal = journal
+        self._switch = switch
         self._alarms = alarms
         self._bus = bus
         self._day: date | None = None
@@ -128,6 +138,7 @@ class DailyLoss:
         ):
             self.passed = True
             self._journal.audit("max_loss", text, key=_key(today.day))
+            self._switch.stop_day(today.day)
             self._alarms.sound(f"{text} {ONLY_REDUCING} until 17:00 New York.")
         elif standing not in (_Standing.WITHIN, _Standing.WIDE_SPREAD) and lasted >= _IN_DOUBT_FOR:
             if not self._told_of_doubt:
@@ -180,7 +191,8 @@ class DailyLoss:
         self._warned = False
         self._told_of_doubt = False
         self._standing = _Standing.WITHIN
-        self.passed = self._limits.max_loss is not None and self._journal.has_audit_key(_key(day))
+        is_stopped = self._journal.has_audit_key(_key(day)) or self._switch.is_day_stopped(day)
+        self.passed = self._limits.max_loss is not None and is_stopped
         if was_passed and not self.passed:
             self._bus.say(Severity.GOOD, "A new trading day has begun, and the loss limit no longer blocks orders.")
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -12,10 +13,12 @@ from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.portfolio.exit_allocation import ExitAllocation
 from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.desk.risk.usd import UsdConverter
+from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.errors import Refusal
 from fxterm.domain.flows import by_currency, settlements
+from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
-from fxterm.domain.orders import Order, OrderRequest
+from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import broken_date
 
@@ -78,12 +81,14 @@ class ExposureCalculator:
         allocation: ExitAllocation,
         usd: UsdConverter,
         dates: ValueDates,
+        venues: Venues,
     ) -> None:
         self._position_book = position_book
         self._cache = cache
         self._allocation = allocation
         self._usd = usd
         self._dates = dates
+        self._venues = venues
 
     def now(
         self,
@@ -114,6 +119,10 @@ class ExposureCalculator:
             changes = [(order, change) for order, change in changes if not _offsets(change, not_offsetting)]
         gains = _at_most(changes, 1)
         losses = _at_most(changes, -1)
+        for request in self._unbooked():
+            with suppress(Refusal):  # no rate is known
+                for subject, amount in self.of_order(request, request.amount).items():
+                    (gains if amount > 0 else losses)[subject] += abs(amount)
         subjects = {*dealt, *gains, *losses}
         longest = {each: dealt.get(each, ZERO) + gains.get(each, ZERO) for each in subjects}
         shortest = {each: dealt.get(each, ZERO) - losses.get(each, ZERO) for each in subjects}
@@ -141,6 +150,14 @@ class ExposureCalculator:
                 if not request.rolls:
                     change[day, ccy] += value
         return change
+
+    def _unbooked(self) -> Iterator[OrderRequest]:
+        """The deals that would make the journal agree with the venues' own positions. They count as unknown orders."""
+        for venue in self._venues.values():
+            for pair in venue.positions.differing:
+                excess = venue.positions.net(pair) - self._position_book.net(pair, venue.config.account)
+                side = Side.BUY if excess > 0 else Side.SELL
+                yield OrderRequest(Instrument(pair), side, abs(excess), pair.base, OrderType.MARKET, rolls=True)
 
     def _legs(self, request: OrderRequest, amount: Decimal) -> Iterator[tuple[date, Decimal]]:
         """Each leg's value date, and the dealt currency that we would receive."""

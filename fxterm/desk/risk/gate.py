@@ -76,6 +76,8 @@ class RiskGate:
         breaches = list(self._size_breaches(whole, replacing, part_of, is_synthetic=not parts))
         for part in parts:
             breaches += self._collars.breaches(self._venues[part.venue], part)
+        if replacing is None:
+            breaches += self._lost_deals()
         breaches += self._rate_breaches(whole, is_new=replacing is None and not part_of)
         for breach in breaches:
             if breach.hard:
@@ -147,6 +149,12 @@ class RiskGate:
         yield from self._order_size(request)
         yield from self._daily_loss.breaches()
         yield from self._exposure_limits.breaches(request, replacing, part_of)
+
+    def _lost_deals(self) -> Iterator[Breach]:
+        """A soft breach while the positions may lack some deals. Every limit and every close rests on them."""
+        if names := [venue.name for venue in self._venues.values() if venue.may_have_lost_deals]:
+            unchecked = f"fxterm's records may be behind, and it has not yet checked them with {' and '.join(names)}."
+            yield Breach("behind", f"{unchecked} Your position may not be as shown.")
 
     def _order_size(self, request: OrderRequest) -> Iterator[Breach]:
         value = self._usd.in_order(request, max(request.amount, request.far_amount or ZERO), request.ccy)

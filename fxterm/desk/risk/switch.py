@@ -1,8 +1,9 @@
 """The trading switch, which says whether new orders may be sent at all."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.errors import Refusal
 
 SHUTTING_DOWN = "fxterm is shutting down"
+_DAY_STOPPED = "max_loss-"  # a file's name, which ends with the trading day
 
 
 class TradingSwitch:
@@ -26,6 +28,7 @@ class TradingSwitch:
         self._journal = journal
         self._reserve = reserve
         self._committer = committer
+        self._folder = state_dir
         # An empty file can be made on a full disk, and is read even when the journal is damaged.
         self._file = state_dir / "killed"
         self._reducing_file = state_dir / "reducing"  # it counts only beside `killed`
@@ -47,13 +50,20 @@ class TradingSwitch:
             raise Refusal(f"The kill switch cannot be cleared from {self._file}: {error.strerror}.") from None
         self._set(killed=False, reducing=False)
 
+    def stop_day(self, day: date) -> None:
+        """Record that the loss limit has stopped that trading day, in a way that needs no room and no journal."""
+        self._store(partial(self._replace_day_file, day), f"The loss limit's stop cannot be stored in {self._folder}")
+
+    def is_day_stopped(self, day: date) -> bool:
+        return (self._folder / f"{_DAY_STOPPED}{day}").exists()
+
     @property
     def why_only_reducing(self) -> str | None:
         """Why only orders that reduce a position may go, as the end of a sentence."""
         if self.reducing:
             return "after resume reduce. Type resume to allow any"
         if self._reserve.is_spent:
-            return f"while the disk of {self._file.parent} is full. Free some space"
+            return f"while the disk of {self._folder} is full. Free some space"
         return None
 
     @property
@@ -90,15 +100,24 @@ class TradingSwitch:
             raise Refusal(f"{venue.name} is read-only (read_only in sessions.toml).")
 
     def _set(self, *, killed: bool, reducing: bool) -> None:
-        """The files change at once, in case the disk has stalled. The committer syncs them, and reports any failure."""
         self.killed = killed
         self.reducing = reducing
-        store = partial(sync, self._file.parent)
+        change = partial(self._change_files, killed=killed, reducing=reducing)
+        self._store(change, f"The kill switch cannot be stored in {self._file}")
+
+    def _store(self, change_files: Callable[[], None], warning: str) -> None:
+        """The files change at once, in case the disk has stalled. The committer syncs them, and reports any failure."""
+        store = partial(sync, self._folder)
         try:
-            self._change_files(killed=killed, reducing=reducing)
+            change_files()
         except OSError as error:
             store = partial(_raise, error)
-        self._committer.write_file(store, f"The kill switch cannot be stored in {self._file}")
+        self._committer.write_file(store, warning)
+
+    def _replace_day_file(self, day: date) -> None:
+        for earlier in self._folder.glob(f"{_DAY_STOPPED}*"):
+            earlier.unlink()
+        _create(self._folder / f"{_DAY_STOPPED}{day}")
 
     def _change_files(self, *, killed: bool, reducing: bool) -> None:
         if killed or reducing:

@@ -18,6 +18,8 @@ from fxterm.fix.session import FixSession
 from fxterm.venues.events import LpStatus, Securities
 from fxterm.venues.registry import DIALECTS
 
+_RESENDING = 1.0  # seconds after a logon in which missed execution reports arrive
+
 
 class Venue:
     """One venue's running state: its dialect, sessions, securities and LPs.
@@ -40,6 +42,7 @@ class Venue:
         self.reports_lps = False  # until it does, they are inferred from its books
         self.positions = VenuePositions()
         self.is_reconciled = not self.capabilities.reconciles  # at this logon
+        self.may_have_lost_deals = False  # our records may be behind, and it has yet to resend what they lack
         self.dialect.skew = self._trading_skew
         self._clock = clock
         self._list_is_whole = False
@@ -47,6 +50,13 @@ class Venue:
 
     def is_ready(self, role: Role) -> bool:
         return role in self.opened and self.sessions[role].up
+
+    @property
+    def may_owe_reports(self) -> bool:
+        """Whether an order that rests there may have filled without our having heard."""
+        if not self.is_ready(Role.TRADING) or self.sessions[Role.TRADING].is_catching_up:
+            return True
+        return self._clock.monotonic() - self.trading_since < _RESENDING
 
     def obstacle(self, role: Role) -> str | None:
         """Why no new order or request can be sent on that session, if there is a reason."""

@@ -106,3 +106,12 @@ def test_a_synthetic_stop_fires_while_ssh_is_cut_and_the_next_screen_shows_the_f
         with Terminal([*ssh, remote]) as terminal:
             terminal.sees("While you were away", "Stops that fired", "sold 2,000,000 EUR for 2,167,800 USD")
     assert started.logons() == 1
+
+
+def test_a_hangup_that_cancels_a_positions_stop_raises_an_alarm(desk):
+    started = desk("agg", on_hangup="cancel").start()
+    started.do("buy 2m eurusd quote sl=50p", "--yes")
+    with started.attach() as dropped:
+        dropped.sees("While you were away")
+        dropped.child.kill()
+        assert "on_hangup cancels every stop" in started.alarm("UNPROTECTED: the position, long 2,000,000 EUR")

@@ -2,7 +2,9 @@
 
 import json
 import shutil
+from contextlib import closing
 
+from fxterm.desk.journal.schema import journal_file, open_read_only
 from tests.support.waiting import until
 
 BEHIND = "fxterm's records may be behind"
@@ -142,3 +144,25 @@ def test_a_log_that_is_cut_short_is_noticed_and_its_fill_is_fetched(desk):
     log.write_bytes(log.read_bytes()[:whole])
     started.start().alarm(BEHIND)
     until(lambda: len(json.loads(started.shell("blotter", "--format", "json").stdout)) == 1)
+
+
+def test_a_cancel_that_the_disk_is_slow_to_store_is_not_undone_in_silence_by_a_crash(desk):
+    started = desk("agg").on_a_faulty_disk().start()
+    stop = order_id(started.do("sell 1m eurusd mkt stop=1.0500 hold=yes", "--yes"))
+    syncs = started.disk.syncs
+    started.disk.slow(3600)
+    with started.attach() as terminal:
+        terminal.is_dealable()
+        terminal.type(":buy 1m eurusd mkt stop=1.2 hold=yes\r")
+        terminal.sees("Confirm")
+        terminal.type("y")
+        until(lambda: started.disk.syncs > syncs, "a commit to begin")
+        terminal.type(f":cancel {stop}\r")
+        terminal.sees(f"#{stop} CANCELLED")
+        witness = started.state_dir / "commits"
+        with closing(open_read_only(journal_file(started.state_dir))) as db:
+            ((stored,),) = db.execute("SELECT commits FROM continuity")
+        until(lambda: int(witness.read_text()) == stored + 2, "the cancel to be overdue")
+        started.crash()
+    started.disk.slow(0)
+    assert f"PAUSED: #{stop}" in started.start().alarm(BEHIND)

@@ -111,7 +111,7 @@ def test_an_exit_that_its_venue_will_not_shrink_is_cancelled_and_made_synthetic(
     fxr.confirm_cancel(sent)
     wait(fxr, 5)
     assert len([text for text in fxr.alarms_about(stop) if "ynthetic" in text]) == 1
-    fxr.alarm("fxr has not shrunk it. A synthetic order replaces it.")
+    fxr.alarm("two tries have not shrunk it at fxr. A synthetic order replaces it.")
     fxr.price("1.0949", "1.0950")
     assert fxr.fill_next()[38] == "2000000"
 

@@ -55,3 +55,13 @@ def test_a_refused_expiry_names_the_backstop(ct):
     order, sent = ct.place("buy 10k eurusd quote")
     ct.refuse(sent[11], "TRADING_BAD_EXPIRATION_DATE:Too soon.")
     assert "raise the backstop setting" in ct.wait(order, "rejected").note
+
+
+def test_a_position_that_the_broker_has_and_the_journal_lacks_counts_against_the_limits(tmp_path):
+    with Broker(tmp_path, positions=[(5012, EURUSD, 10_000_000)], risk={"max_position": "12m"}) as ct:
+        ct.quote()
+        ct.hear("and the journal flat")
+        assert ct.prepare("buy 500k eurusd quote").plan.warnings == ()
+        assert ct.prepare("sell 5m eurusd quote").plan.warnings == ()
+        with pytest.raises(Refusal, match="over the position limit of 12m USD"):
+            ct.prepare("buy 2m eurusd quote")
