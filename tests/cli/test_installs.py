@@ -69,6 +69,7 @@ def test_a_deal_inside_tmux(tmp_path):
         with Terminal([*tmux, "new-session", demo], size=(80, 25), env={"TMUX": ""}) as terminal:
             terminal.sees("SIMULATED")
             deal_in_the_demo(terminal)
+            until(lambda: blotter(tmp_path), "the fill to be stored")
     finally:
         subprocess.run([*tmux, "kill-server"], capture_output=True)
     assert [fill["side"] for fill in blotter(tmp_path)] == ["buy"]

@@ -47,7 +47,7 @@ def test_a_deal_typed_into_the_real_program_is_read_back_by_the_blotter_command(
         terminal.is_dealable()
         terminal.type(":buy 3937710 eurusd quote ccy=usd\r")
         terminal.sees("#1 FILLED")
-        (fill,) = blotter(venues.state_dir)
+        (fill,) = until(lambda: blotter(venues.state_dir))
         assert (fill["venue"], fill["pair"], fill["side"], fill["price"], fill["lp"]) == (
             "fss",
             "EUR/USD",

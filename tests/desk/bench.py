@@ -80,10 +80,6 @@ class Bench(Rig):
     def times_sent(self, venue, order):
         return sum(message[11] == order.cl_ord_id for message in self.received(venue, "D"))
 
-    def story(self, order=None):
-        with self.inside.busy():
-            return list(self.desk.api.orders.audit_trail(order and order.id))
-
     def reconnect(self, venue, role="trading"):
         logons = self.inside.logons(venue, role)
         self.proxies[venue, role].cut()

@@ -84,7 +84,7 @@ def test_a_message_that_finds_no_room_to_wait_for_the_symbols_is_kept_with_an_al
             ct.trade(THEIRS, 5000, "1.05", number)
         (alarm,) = ct.alarms()
         assert "the security list that names its symbol has not come" in alarm
-        assert any("37=502" in event.message for event in ct.desk.api.orders.audit_trail(None))
+        assert any("37=502" in event.message for event in ct.story())
 
 
 def test_an_amendment_is_confirmed_by_an_answer_that_lacks_some_terms(ct):

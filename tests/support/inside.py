@@ -241,6 +241,11 @@ class Inside:
 
     # The journal
 
+    def is_stored(self):
+        """Whether every commit so far has ended, well or badly."""
+        committer = self._wiring.committer
+        return not (committer.checked and (committer._waiting or committer._busy_since))
+
     def wait_until_stored(self):
         until(lambda: self._wiring.journal.is_caught_up, "the journal")
 

@@ -144,6 +144,11 @@ class Rig:
         with self.inside.busy():
             return list(self.desk.api.orders.stored_fills(Query({"state": "filled"}, descending=False), 0, _ALL))
 
+    def story(self, order=None):
+        """The audit trail of an order, or the events of no order, as the journal has them."""
+        with self.inside.busy():
+            return list(self.desk.api.orders.audit_trail(getattr(order, "id", order)))
+
     def position(self, pair="EUR/USD"):
         return self.desk.api.portfolio.net(Instrument.parse(pair).pair)
 

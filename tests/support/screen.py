@@ -94,6 +94,7 @@ class Screen:
 
     async def sees(self, *parts):
         await self.until(lambda: all(part in self.text for part in parts), parts)
+        await self.until(self.rig.inside.is_stored, "the journal, which the blotter reads")
         await self.settle()
 
     async def press(self, *keys):

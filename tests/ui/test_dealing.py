@@ -74,7 +74,7 @@ async def test_a_soft_limit_asks_even_without_confirm_and_the_override_is_journa
         assert await screen.sent() == []
         await screen.press("y")
         await screen.sees("#1 FILLED")
-        assert "override" in [event.kind for event in screen.rig.desk.api.orders.audit_trail(1)]
+        assert "override" in [event.kind for event in screen.rig.story(1)]
 
 
 async def test_wrong_commands_say_why_and_send_nothing(fss):
@@ -93,8 +93,7 @@ async def test_wrong_commands_say_why_and_send_nothing(fss):
             await screen.sees(why)
             assert screen.state.line is None
         assert await screen.sent() == []
-        screen.rig.inside.between_jobs(lambda: None)
-        assert sum(event.kind == "refused" for event in screen.rig.desk.api.orders.audit_trail(None)) == 7
+        assert sum(event.kind == "refused" for event in screen.rig.story()) == 7
 
 
 async def test_a_pasted_newline_sends_no_order(fss):

@@ -173,11 +173,11 @@ async def test_the_blotter_filters_sorts_nests_and_exports(rig, tmp_path):
         def listed():
             return re.findall(r"^ └?(\d) ", screen.text_of("orders"), re.MULTILINE)
 
-        assert listed() == ["4", "1", "2", "3"]
+        await screen.until(lambda: listed() == ["4", "1", "2", "3"])
         await screen.command("sort pair")
         assert listed() == ["3", "2", "1", "4"]
         await screen.press("w")
-        assert listed() == ["3", "2"]
+        await screen.until(lambda: listed() == ["3", "2"])
         await screen.command("filter pair=usdjpy day=today")
         assert listed() == ["4"]
         for kind in ("csv", "json"):

@@ -65,7 +65,7 @@ def test_do_tells_done_refused_unknown_and_unconfirmed_apart(desk):
     assert started.do("buy 11m eurusd quote", "--yes", "--override")[0] == 1
     assert started.do("theme light")[1]["messages"][0].startswith("theme needs a screen")
     assert started.venues.received("fss", "D") == []
-    assert "order size limit" in started.shell("audit").stdout
+    until(lambda: "order size limit" in started.shell("audit").stdout)
 
     status, answer = started.do("buy 6m eurusd quote", "--yes", "--override")
     assert (status, answer["orders"][0]["filled"], answer["orders"][0]["average"]) == (0, "6000000", "1.0851")

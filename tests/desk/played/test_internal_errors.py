@@ -29,7 +29,7 @@ def test_an_execution_report_that_meets_a_fault_is_kept_in_the_journal(fss):
     _, sent = fss.rest("buy 1m eurusd 1.0800")
     with fss.inside.decoding_raising("fss", KeyError):
         fss.fill(sent, 1_000_000, ExecID="met-a-fault")
-    assert any("17=met-a-fault" in event.message for event in fss.desk.api.orders.audit_trail(None))
+    assert any("17=met-a-fault" in event.message for event in fss.story())
     require_alarm_and_carry_on(fss, "KeyError")
 
 

@@ -48,7 +48,7 @@ def test_an_unsupported_type_on_an_order_session_raises_one_alarm_and_is_kept_ea
     for name in ("first", "second"):
         fxr.trading.send("AE", f"571={name}")
     assert len(fxr.alarms()) == 1
-    assert any("571=second" in event.message for event in fxr.desk.api.orders.audit_trail(None))
+    assert any("571=second" in event.message for event in fxr.story())
 
 
 def test_an_unsupported_type_on_a_price_session_is_one_warning(fss):

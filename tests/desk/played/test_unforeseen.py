@@ -9,7 +9,7 @@ def test_a_message_of_an_unsupported_type_is_answered_and_kept(venue):
     answer = venue.trading.take("j")
     assert (answer[372], answer[380], answer[45].isdecimal()) == ("AE", "3", True)
     venue.alarm("type AE, which fxterm does not read")
-    assert any("571=capture" in event.message for event in venue.desk.api.orders.audit_trail(None))
+    assert any("571=capture" in event.message for event in venue.story())
 
 
 def test_a_pair_is_not_called_unlisted_before_the_last_fragment(fss):
