@@ -18,6 +18,7 @@ from fxterm.desk.oms.execution_reports import ExecutionReportHandler
 from fxterm.desk.oms.manual import ManualDeals
 from fxterm.desk.oms.reconciling import Reconciler
 from fxterm.desk.oms.recovery import Recovery
+from fxterm.desk.oms.resent_fills import ResentFills
 from fxterm.desk.oms.terms_matching import ADOPTED
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.sessions.progress import ProgressRecord
@@ -71,6 +72,7 @@ class Router:
         requests: RfsRequests,
         progress: ProgressRecord,
         continuity: Continuity,
+        resent_fills: ResentFills,
         manual_deals: ManualDeals,
     ) -> None:
         self._venue = venue
@@ -92,6 +94,7 @@ class Router:
         self._requests = requests
         self._progress = progress
         self._continuity = continuity
+        self._resent_fills = resent_fills
         self._manual_deals = manual_deals
         self._was_up: set[Role] = set()
         self._reasons_told: dict[Role, str] = {}
@@ -325,8 +328,10 @@ class Router:
             was_lost = found.order.origin == ADOPTED and is_from_fxterm(found.order.cl_ord_id)
             if was_lost and found.order.id > last_order and not session.is_from_this_logon(raw):
                 self._continuity.lost_order_resent(session, found.order)
-            if was_lost and self._cache.last_fill > last_fill:
-                self._manual_deals.give_way_to(self._cache.fills[self._cache.last_fill])
+            if self._cache.last_fill > last_fill:
+                self._resent_fills.booked(self._venue, found.order)
+                if was_lost:
+                    self._manual_deals.give_way_to(self._cache.fills[self._cache.last_fill])
             about_cancel = found.purpose in (IdPurpose.CANCEL, IdPurpose.VENUE)
             self._recovery.on_execution_report(
                 found.order, before.get(found.order.id), report, about_cancel=about_cancel

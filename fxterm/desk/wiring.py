@@ -45,6 +45,7 @@ from fxterm.desk.oms.ioc_emulation import IocEmulator
 from fxterm.desk.oms.manual import ManualDeals
 from fxterm.desk.oms.reconciling import Reconciler
 from fxterm.desk.oms.recovery import Recovery
+from fxterm.desk.oms.resent_fills import ResentFills
 from fxterm.desk.oms.resolving import OrderResolver
 from fxterm.desk.oms.sending import Sender
 from fxterm.desk.oms.store import OrderStore
@@ -381,6 +382,9 @@ class Wiring:
             state_dir=self.state_dir,
             clock=self.clock,
         )
+        self.resent_fills = ResentFills(
+            cache=self.cache, closing=self.closing, venues=self.venues, switch=self.switch, clock=self.clock
+        )
         self.sender = Sender(
             store=self.store,
             cache=self.cache,
@@ -442,7 +446,7 @@ class Wiring:
             closing=self.closing,
             allocation=self.allocation,
             stop_monitor=self.stop_monitor,
-            continuity=self.continuity,
+            resent_fills=self.resent_fills,
             planner=self.planner,
             synthetic_planner=self.synthetic_planner,
             amender=self.amender,
@@ -462,6 +466,7 @@ class Wiring:
             gate=self.gate,
             switch=self.switch,
             continuity=self.continuity,
+            resent_fills=self.resent_fills,
             accounts=self.accounts,
             closing=self.closing,
             allocation=self.allocation,
@@ -603,6 +608,7 @@ class Wiring:
             requests=self.rfs_requests,
             progress=self.progress,
             continuity=self.continuity,
+            resent_fills=self.resent_fills,
             manual_deals=self.manual_deals,
         )
 

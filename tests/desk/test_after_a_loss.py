@@ -30,6 +30,7 @@ def test_an_order_or_a_flatten_needs_confirming_until_each_venue_has_been_checke
     desk.start(wait=False).hear(BEHIND)
     until(lambda: not desk.connection("fss").obstacle and not desk.book(venue="fss").stale)
     assert all("with agg" in text or "agg and" in text for (text,) in doubts())
+    assert desk.prepare("sell 1m eurusd mkt stop=1.0500 reduce=yes venue=fss").plan.warnings == ()
     desk.stop()
     trading["target_comp_id"] = trading["target_comp_id"].removesuffix("X")
     desk.start()

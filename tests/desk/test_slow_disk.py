@@ -149,3 +149,14 @@ def test_a_flatten_cancels_a_stop_at_its_venue_only_once_the_stop_that_replaces_
     fxr.confirm_cancel(stop)
     fxr.fill(fxr.trading.take("D", {59: "3"}), 2_000_000)
     until(lambda: not outstanding(fxr))
+
+
+def test_a_stop_is_not_said_to_have_left_its_venue_while_its_cancel_waits_for_the_disk(fxr):
+    fxr.run("book buy 2m eurusd 1.1 opening")
+    _, stop = fxr.rest("sell 2m eurusd mkt stop=1.0950 reduce=yes")
+    with fxr.inside.disk_held():
+        begin(fxr, "flatten eurusd")
+        until(lambda: any(order.is_synthetic for order in outstanding(fxr)))
+        fxr.inside.check_stops_now()
+        assert not any("no longer has your stop" in text for text in fxr.alarms())
+    fxr.confirm_cancel(stop)

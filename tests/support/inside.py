@@ -1,5 +1,6 @@
 """What tests do to a desk that its API does not offer. No other test module touches the desk's components."""
 
+import math
 import subprocess
 import threading
 from contextlib import ExitStack, contextmanager
@@ -57,6 +58,10 @@ class Inside:
     def why_closed(self):
         """Why the desk takes no orders while it starts or stops, or None."""
         return self._wiring.switch.closed
+
+    def check_stops_now(self):
+        """Run the stop monitor's pending checks, without waiting for their time or for the disk."""
+        self._wiring.worker.call(partial(self._wiring.stop_monitor.tick, math.inf)).result(DEADLINE)
 
     def sound_alarm(self, text):
         self.between_jobs(lambda: self._wiring.alarms.sound(text))

@@ -11,6 +11,7 @@ from fxterm.desk.bus import Bus
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.market.books import Market
 from fxterm.desk.oms.continuity import Continuity
+from fxterm.desk.oms.resent_fills import ResentFills
 from fxterm.desk.oms.sending import Sender
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.planning.slicing import Slicer
@@ -35,6 +36,7 @@ class AlgoServices:
     gate: RiskGate
     switch: TradingSwitch
     continuity: Continuity
+    resent_fills: ResentFills
     accounts: Accounts
     closing: ClosingCalculator
     allocation: ExitAllocation

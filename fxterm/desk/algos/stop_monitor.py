@@ -145,7 +145,11 @@ class StopMonitor:
 
     def _tell_if_still_synthetic(self, synthetic_id: int, resting: Order) -> None:
         stop = self._cache.current(synthetic_id)
-        if not stop.uncommitted_qty:
+        if not (stop.uncommitted_qty and stop.expects_children):
+            return
+        resting = self._cache.current(resting.id)
+        if resting.state.is_open and not resting.cancelling:  # its cancel waits for the disk
+            self.replaced_by_synthetic(synthetic_id, resting)
             return
         request = stop.request
         text = f"{resting.request.venue} no longer has your stop #{resting.id}, and its position is still open."

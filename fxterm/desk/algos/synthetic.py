@@ -79,7 +79,7 @@ class SyntheticAlgo(Algo):
             return order
         own = [each for each in closing.competing(request, algo_state.position_ids) if each.parent in order.oco_group]
         excess = order.uncommitted_qty - closing.in_dealt(request, closing.after(most, own).amount)
-        if excess < request.dust or self._desk.continuity.may_yet_grow(request):
+        if excess < request.dust or self._desk.resent_fills.may_yet_grow(request):
             return order
         algo_state = replace(algo_state, released=algo_state.released + excess)
         if excess >= request.amount:

@@ -11,7 +11,7 @@ from fxterm.desk.algos.stop_monitor import StopMonitor
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.oms.amending import Amender
 from fxterm.desk.oms.cancelling import Canceller
-from fxterm.desk.oms.continuity import Continuity
+from fxterm.desk.oms.resent_fills import ResentFills
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.planning.plan import Portion
 from fxterm.desk.planning.synthetic import SyntheticPlanner
@@ -57,7 +57,7 @@ class VenueExits:
         closing: ClosingCalculator,
         allocation: ExitAllocation,
         stop_monitor: StopMonitor,
-        continuity: Continuity,
+        resent_fills: ResentFills,
         planner: VenueOrderPlanner,
         synthetic_planner: SyntheticPlanner,
         amender: Amender,
@@ -72,7 +72,7 @@ class VenueExits:
         self._closing = closing
         self._allocation = allocation
         self._stop_monitor = stop_monitor
-        self._continuity = continuity
+        self._resent_fills = resent_fills
         self._planner = planner
         self._synthetic_planner = synthetic_planner
         self._amender = amender
@@ -99,7 +99,7 @@ class VenueExits:
     def trim(self, request: OrderRequest) -> None:
         """Shrink or cancel the resting exits that exceed the position which the request would close."""
         for legs, size, share in self._excess(request):
-            if self._continuity.may_yet_grow(request):
+            if self._resent_fills.may_yet_grow(request):
                 return
             self._stop_monitor.cutting(legs)
             if share:

@@ -16,7 +16,7 @@ from fxterm.desk.sessions.progress import ProgressRecord
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
 from fxterm.domain.clock import Clock
-from fxterm.domain.orders import Order, OrderRequest
+from fxterm.domain.orders import Order
 from fxterm.fix.session import FixSession
 
 LONGEST_WAIT = 10.0  # seconds for which synthetic orders wait for a session's first logon, and again for its resend
@@ -102,17 +102,6 @@ class Continuity:
             if self._is_a_copy or (session.venue in order.request.venues and self._is_worth_waiting_for(session)):
                 return f"fxterm has just started, and is comparing its journal with {session}"
         return None
-
-    def may_yet_grow(self, request: OrderRequest) -> bool:
-        """Whether a venue may be about to resend a fill that adds to the position which the request would close.
-
-        Venues log on one after another, so a sale can be told before the purchase that came first.
-        """
-        resending = (session for session in self._unchecked if not self._has_caught_up(session))
-        if any(map(self._is_worth_waiting_for, resending)):
-            return True
-        last_logon = max(venue.trading_since for venue in self._venues.values())
-        return self._clock.monotonic() - last_logon < LONGEST_WAIT and bool(self._closing.may_have_added(request))
 
     def tick(self, now: float) -> None:
         for session, deadline in tuple(self._unchecked.items()):

@@ -76,7 +76,8 @@ class RiskGate:
         breaches = list(self._size_breaches(whole, replacing, part_of, is_synthetic=not parts))
         for part in parts:
             breaches += self._collars.breaches(self._venues[part.venue], part)
-        if replacing is None:
+        is_protection = whole.reduce and whole.stop is not None
+        if not (replacing or part_of or is_protection):
             breaches += self._lost_deals()
         breaches += self._rate_breaches(whole, is_new=replacing is None and not part_of)
         for breach in breaches:
