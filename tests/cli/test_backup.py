@@ -29,6 +29,7 @@ def test_a_backup_taken_while_dealing_is_whole_private_and_has_every_file(rig, t
     desk = rig("agg")
     desk.run("alert eurusd above 9")
     desk.deal("buy 1m eurusd quote")
+    desk.inside.wait_until_stored()
     has_finished = threading.Event()
 
     def deal():

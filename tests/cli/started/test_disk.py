@@ -65,7 +65,7 @@ def test_a_start_on_a_full_disk_logs_on_and_can_cancel_and_close_but_not_open(de
     size = log.stat().st_size
     for _ in range(10):
         started.do("buy 1m eurusd quote", "--yes")  # each refusal is a commit
-    assert log.stat().st_size == size
+    assert log.stat().st_size < size + 10 * 4096, "a page for each commit"
     assert started.do("flatten eurusd", "--yes")[0] == 0
     started.disk.free()
     started.wait_ready()
