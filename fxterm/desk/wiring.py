@@ -433,7 +433,12 @@ class Wiring:
             bus=self.bus,
         )
         self.ioc_emulator = IocEmulator(
-            store=self.store, cache=self.cache, venues=self.venues, pursuit=self.cancel_pursuit, clock=self.clock
+            store=self.store,
+            cache=self.cache,
+            venues=self.venues,
+            sender=self.sender,
+            pursuit=self.cancel_pursuit,
+            clock=self.clock,
         )
 
     def _build_algos_and_submission(self) -> None:

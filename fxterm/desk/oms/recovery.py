@@ -157,7 +157,7 @@ class Recovery:
 
     def _send_status_requests(self, venue: Venue, orders: list[Order], *, everything: bool) -> bool:
         """Returns False if the venue takes no status requests."""
-        messages = [venue.dialect.status_request(order) for order in orders if order.state is not OrderState.QUEUED]
+        messages = [venue.dialect.status_request(order) for order in orders if not self._sender.is_unsent(order)]
         if everything or not any(messages):
             messages.insert(0, venue.dialect.mass_status_request(self._ids.new()))
         for message in messages:
