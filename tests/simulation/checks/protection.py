@@ -89,6 +89,8 @@ class Protection(Check):
         if bare <= DUST + abs(base) * _ROUNDING:
             exposure.bare_for = 0.0
             return
+        if self.world.terminal.disk == "busy" and bare <= sum(row.taken for row in stops):
+            return  # its take-profit's order waits for the disk, as the stop's own would
         exposure.bare_for += TICK
         if exposure.bare_for > _ALARM_WITHIN:
             exposure.by_choice = abs(base)
