@@ -253,6 +253,7 @@ def start(world):
 def disk(world, state):
     """It is `busy`, `full` or `sound`."""
     if world.terminal.is_running:
+        world.checks.tell("disk_changed")
         world.terminal.set_disk(state)
         world.after_desk()
 

@@ -37,6 +37,7 @@ class Checks:
     told(trade, change)                a trade or its bust has reached the desk, and changed a position by that much
     quoted(), prices_logged_on()       the prices have changed; a price session has begun
     tick(rows), down()                 four times a second, with the open orders; or in its place, with fxterm down
+    disk_changed()                     the disk has become busy, full or sound
     alarm(text), at_rest(), finished() an alarm; every report has come; the scenario is over
     """
 

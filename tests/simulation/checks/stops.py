@@ -12,6 +12,7 @@ from tests.simulation.trader import SIDES
 
 _OUT_WITHIN = 5.0
 _ALARM_WITHIN = 6.0
+_ALARM_ON_A_BUSY_DISK = 8.0  # a stop may take two seconds to fire, and the disk five more to count as stalled
 _IN_FLIGHT = 1.0  # an order that has had no answer for longer may rightly hold a stop back
 _FIRST_TRIES = 0.5
 _FAR = Decimal("0.004")  # the worst price is 1% away, and is reached in two seconds
@@ -49,6 +50,10 @@ class Triggers(Check):
         self._fired_at = {}
         self._mids = {}  # at the last tick
         self._near = {}  # by order: the best price that an honest LP would have dealt it at
+        self._disk_changed_at = None
+
+    def disk_changed(self):
+        self._disk_changed_at = self.now
 
     def tick(self, rows):
         self._stops = [row for row in _synthetic_stops(rows) if row.status == "working"]
@@ -76,7 +81,8 @@ class Triggers(Check):
             is_true = _reaches(credible, order.side, _in_spot_terms(row, row.stop) - order.side * order.pair.pip)
             mid = self.market.mid(order.pair)
             self.judge("no_false_trigger", is_true, f"the stop at {row.stop} fired with the market at {mid}")
-        if self.now - self._fired_at[row.number] <= _FIRST_TRIES:
+        has_waited_for_disk = self._fired_at[row.number] == self._disk_changed_at  # so its price is from earlier
+        if self.now - self._fired_at[row.number] <= _FIRST_TRIES and not has_waited_for_disk:
             self._note_near_price(order, row)
 
     def _note_near_price(self, order, row):
@@ -114,6 +120,9 @@ class GettingOut(Check):
     def down(self):
         self._seconds.clear()
 
+    def disk_changed(self):
+        self._seconds.clear()
+
     def sent(self, order):
         """Each stop that starts to deal is a case."""
         row = order.synthetic_row
@@ -135,7 +144,8 @@ class GettingOut(Check):
         stop = f"the stop at {row.stop}, with the market at {self.market.mid(PAIRS[row.pair])},"
         if has_way and seconds == _OUT_WITHIN:
             self.judge("stop_gets_out", False, f"{stop} has not dealt for {seconds:g} s")
-        if not has_way and seconds == _ALARM_WITHIN:
+        alarm_within = _ALARM_ON_A_BUSY_DISK if self.world.terminal.disk == "busy" else _ALARM_WITHIN
+        if not has_way and seconds == alarm_within:
             ticket = self.ticket_of(row)
             has_alarm = bool(self.world.alarms_since(ticket.confirmed_at if ticket else 0))
             self.judge("no_way_out_alarm", has_alarm, f"{stop} cannot deal, and there is no alarm")
