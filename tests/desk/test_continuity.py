@@ -251,6 +251,18 @@ def test_a_lost_orders_late_fill_takes_the_place_of_its_booking(tmp_path, differ
         assert any("that entry is taken out" in text for text in alarms(fxr)) == (position == M)
 
 
+@pytest.mark.parametrize(
+    ("price", "position"), [("1.09915", 9 * M), ("1.09900", 13 * M)], ids=["their average", "another"]
+)
+def test_a_lost_orders_total_takes_the_place_of_the_bookings_that_add_up_to_it(tmp_path, price, position):
+    with Trader(tmp_path, "fxr") as fxr:
+        for deal in ("1m eurusd 1.0990", "5m eurusd 1.0990", "3m eurusd 1.0992"):
+            fxr.run(f"book buy {deal} on the statement")
+        lost = {11: "6B38E148584A73-6", 55: "EUR/USD", 54: "1", 38: str(4 * M), 40: "2", 44: "1.0992", 59: "1"}
+        fxr.fill(lost, 4 * M, price, TransactTime=fxr.stamp())
+        assert fxr.position() == position
+
+
 def test_a_lost_order_is_one_order_though_its_amendments_fill_comes_before_all_else(tmp_path):
     with Trader(tmp_path, "fxr") as fxr:
         first = {11: "FIRST", 55: "EUR/USD", 54: "1", 38: str(M), 40: "2", 44: "1.0990", 59: "1"}

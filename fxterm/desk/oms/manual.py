@@ -1,8 +1,10 @@
 """Deals that the trader enters by hand: an opening position, or one done elsewhere."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from itertools import chain, combinations
 
 from fxterm.config.models import Config
 from fxterm.desk.alarms import Alarms
@@ -32,6 +34,7 @@ BY_HAND = "booked by hand"
 _NOTABLE = Decimal("0.02")  # from the market
 _NOTABLE_LOSS = Decimal("0.1")  # of max_loss
 _CLOCKS_DIFFER = timedelta(minutes=5)
+_MOST_PARTS = 12  # booked deals among which the parts of one fill are looked for
 _UNBELIEVABLE = 5  # times the market: a misplaced decimal point, and not merely an old price
 
 
@@ -137,13 +140,16 @@ class ManualDeals:
         return self._take_out(self.reversible(order_id), reason)
 
     def give_way_to(self, reported: Fill) -> None:
-        """Take out any booked deal that stood for this fill of an order which the journal had lost."""
-        twins = (fill for fill in self._cache.standing_fills_at(self._venue) if _stands_for(fill, reported))
-        if twin := next(twins, None):
-            self._take_out(self._cache.current(twin.order_id), f"{reported.venue} has now reported it")
+        """Take out any booked deals that stood for this fill of an order which the journal had lost."""
+        entries = _entries_for(reported, self._cache.standing_fills_at(self._venue))
+        for entry in entries:
+            self._take_out(self._cache.current(entry.order_id), f"{reported.venue} has now reported it")
+        if entries:
+            numbers = words.numbered(entry.order_id for entry in entries)
+            taken_out = "that entry is taken out" if len(entries) == 1 else "those entries are taken out"
             self._alarms.sound(
-                f"{reported.venue} has now reported the deal that you booked as #{twin.order_id}, so that entry is "
-                f"taken out and #{reported.order_id} counts instead. If they were two deals, book yours again.",
+                f"{reported.venue} has now reported the deal that you booked as {numbers}, so {taken_out} and "
+                f"#{reported.order_id} counts instead. If they were different deals, book yours again.",
                 reported.order_id,
             )
 
@@ -212,11 +218,25 @@ class ManualDeals:
         return accounts[0] if all(accounts) and accounts else ""
 
 
-def _stands_for(booked: Fill, reported: Fill) -> bool:
-    """Whether the two have the same terms. A price that is worked out from a venue's average may be a little off."""
+def _entries_for(reported: Fill, booked: Sequence[Fill]) -> Sequence[Fill]:
+    """The fewest booked deals that add up to the fill. A venue that reports totals can give several fills as one."""
+    alike = [entry for entry in booked if _could_be_part_of(entry, reported)]
+    smaller = [entry for entry in alike if entry.near.base_amount < reported.near.base_amount][-_MOST_PARTS:]
+    groups = (group for count in range(2, len(smaller) + 1) for group in combinations(smaller, count))
+    choices = chain(combinations(alike, 1), groups)
+    return next((entries for entries in choices if _add_up_to(entries, reported)), ())
+
+
+def _could_be_part_of(booked: Fill, reported: Fill) -> bool:
     if (booked.pair, booked.side, booked.account) != (reported.pair, reported.side, reported.account):
         return False
-    if reported.far or booked.time < reported.time - _CLOCKS_DIFFER:  # nobody books a deal before it is done
+    return not reported.far and booked.time >= reported.time - _CLOCKS_DIFFER  # nobody books a deal before it is done
+
+
+def _add_up_to(entries: Sequence[Fill], reported: Fill) -> bool:
+    """Whether they have the fill's amount and price. A price that comes from a venue's average may be a little off."""
+    amount = sum((entry.near.base_amount for entry in entries), ZERO)
+    if not amount or abs(amount - reported.near.base_amount) >= 1:
         return False
-    is_same_amount = abs(booked.near.base_amount - reported.near.base_amount) < 1
-    return is_same_amount and abs(booked.price - reported.price) < booked.pair.pip / 20
+    average = sum((entry.near.base_amount * entry.price for entry in entries), ZERO) / amount
+    return abs(average - reported.price) < reported.pair.pip / 20
