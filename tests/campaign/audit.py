@@ -207,6 +207,9 @@ class _Audit:
             # A session-level Reject turns an order away before the ledger.
             fitting = "rejected" if (venue, order["cl_ord_id"]) in self._sent else "denied"
             return None if state == fitting else Finding.WRONG_STATE
+        is_turned_away = venue == lasting_orders.VENUE and row["status"] == "rejected" and not row["order_id"]
+        if state in _UNKNOWN and is_turned_away:
+            return Allowance.NEVER_ARRIVED  # its refusal was lost, and cTrader keeps no record of one
         is_open = row["status"] in ("new", "partially_filled")
         if state == _STATES.get(row["status"]):
             if is_open and order["cl_ord_id"] == row["cl_ord_id"]:
