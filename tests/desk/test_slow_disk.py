@@ -1,5 +1,6 @@
 """What a desk does while its disk has not finished a commit."""
 
+from contextlib import contextmanager
 from datetime import timedelta
 
 import pytest
@@ -138,12 +139,19 @@ def test_a_fill_of_an_earlier_day_does_not_hold_up_kill(fxr):
         until(lambda: fxr.trading.got("q") or any(each[41] == resting[11] for each in fxr.trading.got("F")))
 
 
-def test_a_flatten_cancels_a_stop_at_its_venue_only_once_the_stop_that_replaces_it_is_stored(fxr):
+@contextmanager
+def flatten_waiting_for_the_disk(fxr):
+    """Gives the message of the position's stop at the venue."""
     fxr.run("book buy 2m eurusd 1.1 opening")
     _, stop = fxr.rest("sell 2m eurusd mkt stop=1.0950 reduce=yes")
     with fxr.inside.disk_held():
         begin(fxr, "flatten eurusd")
         until(lambda: any(order.is_synthetic for order in outstanding(fxr)))
+        yield stop
+
+
+def test_a_flatten_cancels_a_stop_at_its_venue_only_once_the_stop_that_replaces_it_is_stored(fxr):
+    with flatten_waiting_for_the_disk(fxr) as stop:
         fxr.trading.settle()
         assert not any(order.cancelling for order in outstanding(fxr))
     fxr.confirm_cancel(stop)
@@ -152,11 +160,7 @@ def test_a_flatten_cancels_a_stop_at_its_venue_only_once_the_stop_that_replaces_
 
 
 def test_a_stop_is_not_said_to_have_left_its_venue_while_its_cancel_waits_for_the_disk(fxr):
-    fxr.run("book buy 2m eurusd 1.1 opening")
-    _, stop = fxr.rest("sell 2m eurusd mkt stop=1.0950 reduce=yes")
-    with fxr.inside.disk_held():
-        begin(fxr, "flatten eurusd")
-        until(lambda: any(order.is_synthetic for order in outstanding(fxr)))
+    with flatten_waiting_for_the_disk(fxr) as stop:
         fxr.inside.check_stops_now()
         assert not any("no longer has your stop" in text for text in fxr.alarms())
     fxr.confirm_cancel(stop)

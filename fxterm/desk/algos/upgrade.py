@@ -47,7 +47,7 @@ class OrderUpgrade:
         request = order.request
         if algo_state.entries:
             request = self._as_an_exit(order, algo_state)
-        choices = self._choice.choices(request, [name for name in request.venues if name in self._venues])
+        choices = self._choice.choices(request, [venue.name for venue in self._venues.of(request)])
         if len(choices) < 2 or not choices[0].venue:
             return choices[0] if choices and choices[0].venue else request
         try:

@@ -61,7 +61,7 @@ class SyntheticAmendmentPlanner:
         if "amount" in changes and request.amount <= taken:
             raise Refusal(f"amount= is the new total, and {short(taken)} has gone already. Use cancel instead.")
         top = self._planner.top(request)
-        self._switch.require_open(next(self._venues[name] for name in request.venues if name in self._venues))
+        self._switch.require_open(self._venues.of(request)[0])
         if "trail" in changes:
             request = replace(
                 request, stop=prices.trailing_level(request, top, _loosest(order.request, request, stop_shown))

@@ -23,7 +23,7 @@ def require_named_position(venue: Venue, request: OrderRequest) -> None:
 
 def opening_another(venues: Venues, request: OrderRequest) -> Iterator[str]:
     """A line for the confirmation, if the order opens a position that the trader may believe it closes."""
-    for venue in (venues[name] for name in request.venues if name in venues):
+    for venue in venues.of(request):
         reducible = _reducible(venue, request)
         if (
             venue.dialect.in_hedging_mode
@@ -37,7 +37,7 @@ def opening_another(venues: Venues, request: OrderRequest) -> Iterator[str]:
 def venues_own_exits(venues: Venues, request: OrderRequest, *, has_exits: bool) -> Iterator[str]:
     """A line for the confirmation of an order that waits for a price, if the venue could close its position first."""
     is_waiting = request.stop is not None or not request.is_immediate
-    for venue in (venues[name] for name in request.venues if name in venues):
+    for venue in venues.of(request):
         positions = _reducible(venue, request) if is_waiting else []
         if has_exits and not venue.dialect.in_hedging_mode:
             positions = list(venue.positions.of(request.pair))

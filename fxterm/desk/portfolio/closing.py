@@ -127,13 +127,11 @@ class ClosingCalculator:
             return None
         if self.hedged_positions(request, among):
             return self.position(request, among)
-        adding = self._same_position(request, self.on_side(request.pair, request.base_side.opposite), among)
-        return max(ZERO, self.position(request, among) + self.after(ZERO, adding).awaited)
+        return max(ZERO, self.position(request, among) + self.after(ZERO, self._adding(request, among)).awaited)
 
     def may_have_added(self, request: OrderRequest) -> list[Order]:
         """The orders that would add to the position, and that rest at a venue whose reports we may be missing."""
-        adding = self._same_position(request, self.on_side(request.pair, request.base_side.opposite), ())
-        resting = (order for order in adding if order.is_resting and order.request.venue in self._venues)
+        resting = (order for order in self._adding(request) if order.is_resting and order.request.venue in self._venues)
         return [order for order in resting if self._venues[order.request.venue].may_owe_reports]
 
     def competing(self, request: OrderRequest, among: Collection[str] = (), *, synthetic: bool = False) -> list[Order]:
@@ -174,6 +172,10 @@ class ClosingCalculator:
         if not request.in_term:
             return base_amount
         return round_cash(base_amount * (self._rate_of(request) or ZERO), request.ccy)
+
+    def _adding(self, request: OrderRequest, among: Collection[str] = ()) -> list[Order]:
+        """The outstanding orders at venues that would add to the position which the request would close."""
+        return self._same_position(request, self.on_side(request.pair, request.base_side.opposite), among)
 
     def _same_position(self, request: OrderRequest, orders: list[Order], among: Collection[str]) -> list[Order]:
         if not orders:

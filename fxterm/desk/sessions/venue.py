@@ -174,10 +174,13 @@ class Venues(Mapping[str, Venue]):
         """The venue named, or all of them."""
         return [self.named(name)] if name else list(self._by_name.values())
 
+    def of(self, request: OrderRequest) -> list[Venue]:
+        """Those of the order's venues that are still configured."""
+        return [self._by_name[name] for name in request.venues if name in self._by_name]
+
     def usable_for(self, request: OrderRequest) -> tuple[str, ...]:
         """The venues of a synthetic order that are still configured, and would not book it to another account."""
-        known = (self._by_name[name] for name in request.venues if name in self._by_name)
-        return tuple(venue.name for venue in known if request.account or not venue.config.account)
+        return tuple(venue.name for venue in self.of(request) if request.account or not venue.config.account)
 
     def among(self, names: Sequence[str]) -> list[Venue]:
         """The venues named, or all of them."""
