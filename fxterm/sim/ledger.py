@@ -27,6 +27,11 @@ def round_money(amount: Decimal, currency: str) -> Decimal:
     return amount.quantize(Decimal(1).scaleb(-_MINOR_DIGITS.get(currency, 2)), ROUND_HALF_UP)
 
 
+def running_id(order_id: str, filled: Decimal) -> str:
+    """A name for an order's latest fill, at a venue whose reports give it no reliable one."""
+    return f"{order_id}-{text(filled.normalize())}"
+
+
 @dataclass(frozen=True)
 class Leg:
     base_amount: Decimal

@@ -51,6 +51,7 @@ class Link:
         self.logged_on = False
         self._venue = venue
         self._connection = connection
+        self._comp_id = venue.comp_id_on(connection)
         self._transport: asyncio.Transport | None = None
         self._logon = Message([])
         self._refusal: str | None = None
@@ -62,7 +63,7 @@ class Link:
 
     def attach(self, transport: asyncio.Transport, logon: Message) -> bool:
         """Give the session to a new socket, unless it is taken or the first message is not its Logon."""
-        expected = ("A", self._venue.begin_string, self._connection.client_comp_id, self._venue.comp_id)
+        expected = ("A", self._venue.begin_string, self._connection.client_comp_id, self._comp_id)
         given = tuple(logon.get(tag) for tag in (Tag.MsgType, Tag.BeginString, Tag.SenderCompID, Tag.TargetCompID))
         if self._transport is not None or given != expected:
             return False
@@ -107,7 +108,7 @@ class Link:
             (Tag.MsgType, "4"),
             (Tag.MsgSeqNum, expected),
             (Tag.SenderCompID, self._connection.client_comp_id),
-            (Tag.TargetCompID, self._venue.comp_id),
+            (Tag.TargetCompID, self._comp_id),
             (Tag.SendingTime, now()),
             (Tag.NewSeqNo, expected),
         ]
@@ -217,7 +218,7 @@ class Link:
     def _create_session(self) -> Any:
         venue, connection = self._venue, self._connection
         session_id = quickfix.SessionID(
-            venue.begin_string, venue.comp_id, connection.client_comp_id, connection.qualifier
+            venue.begin_string, self._comp_id, connection.client_comp_id, connection.qualifier
         )
         options = quickfix.Dictionary()
         for key, value in {
@@ -233,7 +234,7 @@ class Link:
         folder = venue.state_dir / "sessions"
         # NonStopSession takes effect only once the session is built, and building it empties a store that was made
         # on another UTC date. Without this file, which holds nothing but that date, the store counts as made today.
-        (folder / f"{venue.begin_string}-{venue.comp_id}-{connection.client_comp_id}.session").unlink(missing_ok=True)
+        (folder / f"{venue.begin_string}-{self._comp_id}-{connection.client_comp_id}.session").unlink(missing_ok=True)
         stores = quickfix.FileStoreFactory(str(folder)) if connection.durable else quickfix.MemoryStoreFactory()
         application = _Application(self)
         acceptor = quickfix.SocketAcceptor(application, stores, settings)

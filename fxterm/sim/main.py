@@ -19,6 +19,8 @@ from fxterm.sim.errors import SimError
 from fxterm.sim.ports import HOST, Ports
 from fxterm.sim.server import Server
 
+_VENUES_HELP = f"default: %(default)s; there are also {', '.join(registry.PROFILES)}"
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(argv)
@@ -40,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="fxterm sim", description="Run simulated FX venues on loopback.")
     parser.add_argument("--state-dir", type=Path, required=True, metavar="DIR", help="where the venues keep state")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="seed for prices and mishaps")
-    parser.add_argument("--venues", default=",".join(registry.PACKAGES), help="default: %(default)s")
+    parser.add_argument("--venues", default=",".join(registry.PACKAGES), help=_VENUES_HELP)
     parser.add_argument("--free-ports", action="store_true", help="pick free ports, and remember them in DIR")
     parser.add_argument("--calm", action="store_true", help="still prices and no random mishaps")
     parser.add_argument("--awkward", action="store_true", help="do whatever the specifications allow")

@@ -51,6 +51,17 @@ class Quirk(StrEnum):
     MIXED_SYMBOLS = "mixed_symbols"
     UNSORTED_BOOK = "unsorted_book"
     SLOW_LIST = "slow_list"
+    EMPTY_ENTRY = "empty_entry"
+    NEW_FOR_CHANGE = "new_for_change"
+    UNKNOWN_DELETE = "unknown_delete"
+    MATURITY_DATE = "maturity_date"
+    BARE_REJECT = "bare_reject"
+    STATUS_CALCULATED = "status_calculated"
+    PENDING_ONLY = "pending_only"
+    FILLED_WITH_LEAVES = "filled_with_leaves"
+    PRICE_ON_ACK = "price_on_ack"
+    TERM_CURRENCY = "term_currency"
+    LOCAL_TIME = "local_time"
 
 
 EVERYWHERE = (

@@ -25,7 +25,7 @@ class Server:
         self, state_dir: Path, names: Sequence[str], seed: int, calm: bool, awkward: bool, schedules: Mapping[str, Any]
     ) -> None:
         for name in schedules:
-            if name not in registry.PACKAGES:
+            if name not in registry.NAMES:
                 raise SimError(f"there is no venue {name!r} to give a schedule to")
         self.market = Market(Store(state_dir / "market.jsonl"), seed)
         self.venues: dict[str, Venue] = {}
@@ -78,7 +78,7 @@ class Server:
         self._links += links.values()
         venue.start()
         addresses: dict[str, dict[str, str | int]] = {
-            each.role: {"sender_comp_id": each.client_comp_id, "target_comp_id": venue.comp_id}
+            each.role: {"sender_comp_id": each.client_comp_id, "target_comp_id": venue.comp_id_on(each)}
             for each in venue.connections
         }
         loop = asyncio.get_running_loop()

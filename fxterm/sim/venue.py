@@ -39,6 +39,7 @@ class Connection:
     durable: bool = False  # keeps its sequence numbers and resends; otherwise it starts at 1 on each logon
     resends: bool = False  # though not durable, it resends the latest messages of this logon
     qualifier: str = ""  # tells apart connections that have the same comp ids
+    venue_comp_id: str | None = None  # if it is not the venue's usual one
 
 
 @dataclass(frozen=True)
@@ -191,6 +192,9 @@ class Venue(ABC):
         backlog = Backlog(self.store.table(f"backlog.{name}"), self.later, finish)
         self._backlogs.append(backlog)
         return backlog
+
+    def comp_id_on(self, connection: Connection) -> str:
+        return connection.venue_comp_id or self.comp_id
 
     def is_logged_on(self, role: str) -> bool:
         return role in self.outbox.links and self.outbox.links[role].logged_on

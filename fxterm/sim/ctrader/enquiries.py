@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
 
+from fxterm.sim.account import Account, Position
 from fxterm.sim.checks import Rejected, label, one_of
-from fxterm.sim.ctrader.account import Account, Position
 from fxterm.sim.ctrader.codes import TRADING, CtTag, Fault
 from fxterm.sim.ctrader.order import Order, rounded_average
 from fxterm.sim.ctrader.orders import Orders

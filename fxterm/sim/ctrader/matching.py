@@ -2,19 +2,19 @@
 
 from decimal import Decimal
 
-from fxterm.sim.ctrader.account import Account
-from fxterm.sim.ctrader.book import Book, Level
+from fxterm.sim.account import Account
+from fxterm.sim.book import Book, Level
 from fxterm.sim.ctrader.codes import VOLUME_STEP, Exec, OrdType, Status
 from fxterm.sim.ctrader.order import Order
 from fxterm.sim.ctrader.orders import Orders
 from fxterm.sim.ctrader.reports import Reports
 from fxterm.sim.errors import SimError
-from fxterm.sim.ledger import Leg
+from fxterm.sim.ledger import Leg, running_id
 from fxterm.sim.quirks import Quirk
 from fxterm.sim.script import Outcome
 from fxterm.sim.store import Row
 from fxterm.sim.venue import Venue
-from fxterm.sim.wire import Message, now, text
+from fxterm.sim.wire import Message, now
 
 LONGEST_EXECUTION_SECONDS = 0.5
 
@@ -154,4 +154,4 @@ class Matching:
 
 def exec_id(order: Order) -> str:
     """The ledger's name for the order's latest fill, made of what its report shows."""
-    return f"{order.order_id}-{text(order.filled.normalize())}"
+    return running_id(order.order_id, order.filled)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from fxterm.sim.ctrader.book import Book, Level
+from fxterm.sim.book import Book, Level
 from fxterm.sim.ctrader.codes import MARKET_DATA
 from fxterm.sim.ctrader.symbols import Symbol
 from fxterm.sim.quirks import Quirk

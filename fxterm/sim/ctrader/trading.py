@@ -6,8 +6,8 @@ from decimal import Decimal
 from functools import partial
 
 from fxterm.domain.pairs import Pair
+from fxterm.sim.account import Account
 from fxterm.sim.checks import Rejected
-from fxterm.sim.ctrader.account import Account
 from fxterm.sim.ctrader.codes import TRADING, CtTag, Exec, Fault, OrdType, Status
 from fxterm.sim.ctrader.matching import Matching
 from fxterm.sim.ctrader.order import Order
@@ -15,10 +15,10 @@ from fxterm.sim.ctrader.orders import Orders
 from fxterm.sim.ctrader.refusals import refuse, repeated_id
 from fxterm.sim.ctrader.reports import Reports
 from fxterm.sim.ctrader.rules import read_order, read_pair
-from fxterm.sim.ctrader.serials import Serials
 from fxterm.sim.ctrader.symbols import Symbols
 from fxterm.sim.quirks import Quirk
 from fxterm.sim.script import Outcome
+from fxterm.sim.serials import Serials
 from fxterm.sim.tags import Tag
 from fxterm.sim.venue import Venue
 from fxterm.sim.wire import Message

@@ -5,11 +5,11 @@ from decimal import Decimal
 from functools import partial
 
 from fxterm.domain.pairs import Pair
+from fxterm.sim.account import Account
+from fxterm.sim.book import Book
 from fxterm.sim.checks import Rejected
 from fxterm.sim.commanded import CommandedVenue
 from fxterm.sim.ctrader import habits
-from fxterm.sim.ctrader.account import Account
-from fxterm.sim.ctrader.book import BROKER, Book
 from fxterm.sim.ctrader.changes import Changes
 from fxterm.sim.ctrader.codes import MARKET_DATA, SUB_IDS, TRADING, Fault
 from fxterm.sim.ctrader.enquiries import Enquiries
@@ -19,16 +19,16 @@ from fxterm.sim.ctrader.matching import Matching, exec_id
 from fxterm.sim.ctrader.orders import Orders
 from fxterm.sim.ctrader.refusals import refuse
 from fxterm.sim.ctrader.reports import Reports
-from fxterm.sim.ctrader.serials import Serials
 from fxterm.sim.ctrader.streams import Streams
 from fxterm.sim.ctrader.subscriptions import Subscriptions
 from fxterm.sim.ctrader.symbols import Symbols
 from fxterm.sim.ctrader.trading import Trading
 from fxterm.sim.errors import SimError
 from fxterm.sim.script import number
+from fxterm.sim.serials import Serials
 from fxterm.sim.tls import make_certificate, server_context
 from fxterm.sim.venue import Connection, Context, Listener
-from fxterm.sim.wire import Fields, Message, text
+from fxterm.sim.wire import Fields, Message
 
 _CLIENT = "demo.fxterm.1000001"
 _TLS_PORTS = {MARKET_DATA: 9401, TRADING: 9411}
@@ -44,7 +44,7 @@ class CTrader(CommandedVenue):
         Connection(MARKET_DATA, 9400, _CLIENT, resends=True, qualifier=SUB_IDS[MARKET_DATA]),
         Connection(TRADING, 9410, _CLIENT, resends=True, qualifier=SUB_IDS[TRADING]),
     )
-    lps = (BROKER,)
+    lps = ("broker",)
     usual_schedule = habits.SCHEDULE
     offered_quirks = habits.QUIRKS
     delimiters = habits.DELIMITERS
@@ -60,7 +60,7 @@ class CTrader(CommandedVenue):
         self._book = Book(self)
         self._streams = Streams(self, self._book)
         self._orders = Orders(self)
-        self._account = Account(self.store, serials)
+        self._account = Account(self.store, serials, Fault.POSITION_NOT_FOUND)
         reports = Reports(self, self._symbols)
         self._matching = Matching(self, self._book, self._orders, self._account, reports)
         self._trading = Trading(self, self._symbols, serials, self._orders, self._account, self._matching, reports)
@@ -145,8 +145,7 @@ class CTrader(CommandedVenue):
         self._account.set_hedging(bool(hedging))
 
     def command_positions(self) -> list[dict[str, str]]:
-        positions = self._account.positions()
-        return [{"id": each.id, "pair": str(each.pair), "amount": text(each.amount)} for each in positions]
+        return self._account.export()
 
     def command_forget(self) -> None:
         """Make every finished order too old for a status request."""

@@ -5,9 +5,8 @@ from decimal import Decimal
 
 from fxterm.domain.pairs import Pair
 from fxterm.sim.checks import Rejected
-from fxterm.sim.ctrader.codes import Fault
-from fxterm.sim.ctrader.serials import Serials
 from fxterm.sim.errors import SimError
+from fxterm.sim.serials import Serials
 from fxterm.sim.store import Store
 from fxterm.sim.wire import text
 
@@ -25,7 +24,8 @@ class Position:
 class Account:
     """Says which position an order belongs to, and applies fills to it."""
 
-    def __init__(self, store: Store, serials: Serials) -> None:
+    def __init__(self, store: Store, serials: Serials, not_found: str) -> None:
+        self._not_found = not_found  # the venue's reason code for a position that is not open
         self._serials = serials
         self._settings = store.table("settings")
         self._rows = store.table("positions")
@@ -43,12 +43,21 @@ class Account:
     def positions(self) -> list[Position]:
         return [self._position(key) for key in self._rows]
 
+    def export(self) -> list[dict[str, str]]:
+        return [{"id": each.id, "pair": str(each.pair), "amount": text(each.amount)} for each in self.positions()]
+
+    def amount(self, position_id: str) -> Decimal:
+        """The position's signed amount, which is zero once it has closed."""
+        if position_id not in self._rows:
+            return Decimal(0)
+        return self._position(position_id).amount
+
     def position_for(self, pair: Pair, named: str | None) -> str:
         """The id of the position that a new order adds to, reduces or opens."""
         if named is None:
             return self._netted(pair) or self._serials.next()
         if named not in self._rows or self._rows[named]["pair"] != str(pair):
-            raise Rejected(f"No position {named} is open in {pair}.", Fault.POSITION_NOT_FOUND)
+            raise Rejected(f"No position {named} is open in {pair}.", self._not_found)
         return named
 
     def apply(self, position_id: str, pair: Pair, change: Decimal, price: Decimal) -> str:
