@@ -8,7 +8,7 @@ from fxterm.desk.journal import reserve
 from tests.layers import layer_of
 from tests.support import patience
 from tests.support.forked import ForkedSim
-from tests.support.rig import DIALECTS, RISK, Rig, venue_tables
+from tests.support.rig import RISK, SIMULATED, Rig, venue_tables
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("quick")
@@ -52,7 +52,7 @@ def simulator(tmp_path):
     started = []
 
     def start(*names):
-        sim = ForkedSim(tmp_path / f"sim{len(started)}", venues=[DIALECTS[name] for name in names], calm=True)
+        sim = ForkedSim(tmp_path / f"sim{len(started)}", venues=[SIMULATED[name] for name in names], calm=True)
         started.append(sim)
         sim.start()
         return sim

@@ -7,6 +7,7 @@ from typing import Any
 from fxterm.build import build_version
 
 _MOST_DIGITS = 12
+_PROFILE_HELP = "lmax-london, fxcm, centroid, primexm, or a file of your own"
 
 
 class _ShowVersion(Action):
@@ -45,6 +46,7 @@ class Arguments:
         self._add_positions()
         self._add_report()
         self._add_log()
+        self._add_decode()
         self._add_audit()
         self._add_dates()
         self._add_seq()
@@ -108,12 +110,14 @@ class Arguments:
         init.add_argument(
             "--dialect", help="the venue to set up, or the dialect of an imported file that does not show it"
         )
+        self.file_flags.append(init.add_argument("--profile", metavar="NAME", help=_PROFILE_HELP))
         init.add_argument("--example", action="store_true", help="ask nothing, and write the starter file")
 
     def _add_check(self) -> None:
         check = self._command("check", "fxterm.cli.check:check", "validate sessions.toml")
         self._config_flag(check)
         self._state_dir_flag(check)
+        check.add_argument("--messages", action="store_true", help="print what each standard venue would be sent")
         check.add_argument("--connect", action="store_true", help="also try each logon")
         check.add_argument(
             "--report", action="store_true", help="with --connect: print a connection report that is safe to share"
@@ -123,7 +127,7 @@ class Arguments:
         about = "the simulated venues alone, at the addresses in the starter file"
         sim = self._command("sim", "fxterm.cli.workstation:sim", about)
         self._state_dir_flag(sim)
-        sim.add_argument("--venues", metavar="A,B", help="only these dialects")
+        sim.add_argument("--venues", metavar="A,B", help="only these dialects or profiles")
         sim.add_argument("--awkward", action="store_true", help="the venues do whatever their specifications allow")
         sim.add_argument("--schedule", metavar="JSON", help="opening hours by dialect, each as in sessions.toml")
         _market_flags(sim)
@@ -165,6 +169,14 @@ class Arguments:
         log.add_argument("--last", type=_whole_number, metavar="N", help="only the last N")
         log.add_argument("--format", choices=("line", "fields", "raw"), default="line")
         _demo_flag(log)
+
+    def _add_decode(self) -> None:
+        about = "the orders, fills and books in anyone's FIX log; needs no config"
+        decode = self._command("decode", "fxterm.cli.decode:decode", about)
+        self.file_flags.append(decode.add_argument("file", type=Path, metavar="FILE", help="- reads a pipe"))
+        self.file_flags.append(decode.add_argument("--profile", metavar="NAME", help=_PROFILE_HELP))
+        decode.add_argument("--dialect", metavar="NAME", help="default: standard")
+        decode.add_argument("--format", choices=("table", "fields", "json"), default="table")
 
     def _add_audit(self) -> None:
         about = "refusals, alarms, kill and resume; or one order's history"

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from fxterm.cli.sample_messages import print_samples
 from fxterm.config import paths
 from fxterm.config.models import Config, VenueConfig
 from fxterm.desk.api import DeskApi
@@ -66,6 +67,8 @@ def check(options: Namespace) -> int:
     _require_usable_certificates(path, config)
     print(f"{path} is good.")
     _print_venues(config)
+    if options.messages:
+        print_samples(config)
     if options.connect:
         return _connect(config, paths.state_dir(options.state_dir))
     return 0
@@ -73,6 +76,7 @@ def check(options: Namespace) -> int:
 
 def warnings_for(config: Config) -> Iterator[str]:
     for name, venue in config.venues.items():
+        dialect = DIALECTS[venue.dialect](name, venue, Clock())
         for role, connection in venue.connections.items():
             try:
                 connection.read_password()
@@ -80,10 +84,9 @@ def warnings_for(config: Config) -> Iterator[str]:
                     yield f"other users can read {connection.password_file}. Run chmod 600 on it."
             except Refusal as refusal:  # the file is good; the shell that runs fxterm may have the password
                 yield f"venues.{name}.{role}: {refusal}"
-            if connection.reset_on_logon and not (
-                role.carries_prices or DIALECTS[venue.dialect].capabilities.reconciles
-            ):
+            if connection.reset_on_logon and not (role.carries_prices or dialect.capabilities.reconciles):
                 yield f"venues.{name}.{role}: with reset_on_logon, missed fills cannot be fetched."
+        yield from (f"venues.{name}: {warning}" for warning in dialect.config_warnings())
     if config.on_alarm and not shutil.which(config.on_alarm[0]):
         yield f"on_alarm: there is no program {config.on_alarm[0]} to run."
 
@@ -113,6 +116,8 @@ def _require_usable_certificates(path: Path, config: Config) -> None:
 def _print_venues(config: Config) -> None:
     for name, venue in config.venues.items():
         line = f"{name}: {venue.dialect}; {', '.join(venue.connections) or 'no connections'}"
+        if venue.has_one_connection:
+            line += " on one connection"
         if venue.watch:
             line += f"; watching {', '.join(map(str, venue.watch))}"
         print(line)

@@ -10,13 +10,17 @@ from fxterm.config.connection import Role
 from fxterm.config.models import Config, VenueConfig
 from fxterm.desk.api import DeskApi
 from fxterm.desk.views import VenueView
-from fxterm.domain.book import Book
+from fxterm.domain.book import WAITING_FOR_PRICES, WAITING_FOR_SYMBOLS, Book
 from fxterm.domain.text import harmless
 from fxterm.fix.log import read_log
 from fxterm.venues.survey import Findings, Survey
 
 _NAMED = 12
 _HIDDEN = "***"
+_WHY_WAITING = {
+    WAITING_FOR_SYMBOLS: "the security list never came, and without its symbol they cannot be asked for",
+    WAITING_FOR_PRICES: "they were asked for, and neither prices for that request nor a refusal came",
+}
 # A number long enough to be an account's, though not a price's decimals; a path; or an address.
 _IDENTIFYING = re.compile(
     r"(?<![0-9]\.)(?<![0-9])[0-9]{5,}|(?<![\w/])[~/][^\s:]*/[^\s:]*|[0-9]+(?:\.[0-9]+){3}|\S+@\S+"
@@ -62,6 +66,7 @@ def report(config: Config, snapshot: DeskSnapshot, state_dir: Path, since: str) 
         yield ""
         yield f"Venue {number}: {settings.dialect}"
         yield from _connections(venue, settings, redact)
+        yield from (f"  It is suspended: {redact(reason)}" for reason in venue.suspensions)
         yield from _section("Understood", _understood(findings, books))
         yield from _section("Not understood", _not_understood(findings, books, redact))
 
@@ -120,7 +125,9 @@ def _not_understood(findings: Findings, books: Sequence[Book], redact: _Redactor
         yield f"{findings.unnamed} entries of the security lists could not be read"
     for book in books:
         if book.stale:
-            yield f"{book.instrument} has no live prices: {redact(book.stale)}"
+            yield f"{book.instrument} has no live prices: {_WHY_WAITING.get(book.stale) or redact(book.stale)}"
+        elif not (book.bids or book.offers):
+            yield f"{book.instrument} has an empty book: the market may be shut, or every size may be 0"
     for name, tags in sorted(findings.unknown_tags.items()):
         if tags:
             yield f"{name} has tags that are not read: {', '.join(map(str, sorted(tags)))}"

@@ -9,7 +9,7 @@ from typing import Any
 import tomlkit
 
 from fxterm.domain.errors import Refusal
-from fxterm.venues.registry import DIALECTS, build_config
+from fxterm.venues.registry import DIALECTS, STANDARD, build_config, questions_for
 from fxterm.venues.setup_wizard import SetupWizard
 
 GUIDED = {name: dialect.setup_wizard for name, dialect in DIALECTS.items() if dialect.setup_wizard}
@@ -75,6 +75,16 @@ def from_questions(dialect: str | None) -> Written | None:
     finally:
         keyboard.drop_the_rest()
     return None
+
+
+def for_profile(profile: str) -> Written:
+    """A config for a venue whose profile the trader has chosen, from the answers about its connections."""
+    keyboard = Keyboard()
+    steps = questions_for(profile)
+    try:
+        return _written(STANDARD, steps, steps.ask(keyboard))
+    finally:
+        keyboard.drop_the_rest()
 
 
 def _written(dialect: str, steps: SetupWizard, table: dict[str, Any]) -> Written:

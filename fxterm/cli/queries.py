@@ -78,9 +78,13 @@ def _print_entry(entry: LogEntry, form: str) -> None:
         print(head, inspector.type_name(entry), inspector.summary(entry))
     else:
         print(head)
-        for tag, name, value in inspector.decoded(entry):
-            print(f"{tag:>7} {name:<26}{value}")
-        print()
+        print_fields(entry)
+
+
+def print_fields(entry: LogEntry) -> None:
+    for tag, name, value in inspector.decoded(entry):
+        print(f"{tag:>7} {name:<26}{value}")
+    print()
 
 
 def _readable(message: str) -> str:

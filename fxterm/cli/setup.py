@@ -10,10 +10,11 @@ from fxterm.config import limits, paths
 from fxterm.config.connection import Role
 from fxterm.config.models import Config
 from fxterm.config.textfile import read_text
+from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.text import harmless
 from fxterm.fix.sequence import SequenceChange, SequenceStore
-from fxterm.venues.registry import load_config
+from fxterm.venues.registry import dialect_alone, load_config
 
 _HIGHEST_NUMBER = 2**31 - 1
 _STANDARD_INPUT = Path("-")
@@ -35,6 +36,9 @@ def init(options: Namespace) -> int:
 
 def _first_file(options: Namespace) -> first_config.Written:
     dialect = options.dialect.lower() if options.dialect else None
+    profile = _profile(options)
+    if profile and not options.source:
+        return first_config.for_profile(profile)
     if options.source == _STANDARD_INPUT:
         written = first_config.from_text(sys.stdin.buffer.read(limits.CONFIG_BYTES).decode("utf-8-sig", "replace"))
         if written is None:
@@ -43,12 +47,23 @@ def _first_file(options: Namespace) -> first_config.Written:
     if options.source:
         text = read_text(options.source)
         written = None if "[session]" in text.lower() else first_config.from_text(text)
-        return written or convert(options.source, options.dialect)
+        return written or convert(options.source, options.dialect, profile)
     is_attended = sys.stdin.isatty() and sys.stdout.isatty()
     wants_questions = dialect in first_config.GUIDED or (is_attended and not dialect)
     if wants_questions and not options.example and (written := first_config.from_questions(dialect)):
         return written
     return paths.bundled("sessions.example.toml").read_text(), ["As it stands, it works against: fxterm sim"]
+
+
+def _profile(options: Namespace) -> str | None:
+    """The profile that was asked for, once it has been read. A file is named by its whole path."""
+    if not options.profile:
+        return None
+    if options.example:
+        raise Refusal("--profile does not go with --example, whose file is for the simulator.")
+    dialect_alone("", options.dialect, options.profile, Clock())
+    file = Path(options.profile).expanduser()
+    return str(file.absolute()) if file.is_file() else str(options.profile).lower()
 
 
 def _printable(note: str) -> str:

@@ -82,6 +82,11 @@ class ConnectionConfig(Address):
         return self
 
     @property
+    def identity(self) -> tuple[object, ...]:
+        """What makes it one FIX session and not another."""
+        return self.host, self.port, self.sender_comp_id, self.target_comp_id
+
+    @property
     def addresses(self) -> tuple[Address, ...]:
         return (Address(host=self.host, port=self.port), *self.failover)
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from fxterm.config.connection import Role
 from fxterm.config.models import Config, GeneralConfig, VenueConfig
 from fxterm.config.textfile import read_toml
 from fxterm.config.values import Table, fold_keys, lower
@@ -48,7 +49,7 @@ def build(table: dict[str, Any], dialects: Mapping[str, type[VenueConfig]], path
             problems.append(f"venues.{given}: {refusal}")
             continue
         if venue := _validate(model, settings, f"venues.{name}", path, problems):
-            venues[name] = venue
+            venues[name] = _with_margin_account(name, venue)
     problems += _shared_sessions(venues)
     problems += _shared_accounts(venues)
     usual = general.ui.default_venue if general else None
@@ -57,6 +58,20 @@ def build(table: dict[str, Any], dialects: Mapping[str, type[VenueConfig]], path
     if problems or not general:
         raise Refusal("\n".join(harmless(f"{path}: {problem}", 1000) for problem in problems[:20]))
     return Config(general.risk, general.ui, general.on_hangup, general.holidays, venues, general.on_alarm)
+
+
+def validated(model: type[T], data: object, place: str) -> T:
+    """A table from another file than sessions.toml, checked as strictly. A refusal starts with `place`."""
+    problems: list[str] = []
+    table = _validate(model, data, "", Path(), problems)
+    if table is None:
+        raise Refusal(place + " ".join(problems[:5]))
+    return table
+
+
+def _with_margin_account(name: str, venue: VenueConfig) -> VenueConfig:
+    """A margin account is kept apart from every other by its name, so one that has none takes its venue's."""
+    return venue.model_copy(update={"account": name}) if venue.rolls and not venue.account else venue
 
 
 def _model_for(name: str, settings: dict[str, Any], dialects: Mapping[str, type[VenueConfig]]) -> type[VenueConfig]:
@@ -92,9 +107,9 @@ def _shared_sessions(venues: Mapping[str, VenueConfig]) -> list[str]:
     for name, venue in venues.items():
         for role, connection in venue.connections.items():
             key = f"venues.{name}.{role}"
-            first = seen.setdefault(
-                (connection.host, connection.port, connection.sender_comp_id, connection.target_comp_id), key
-            )
+            if role is Role.MARKET_DATA and venue.has_one_connection:
+                continue
+            first = seen.setdefault(connection.identity, key)
             if first != key:
                 problems.append(f"{key}: This is the same FIX session as {first}. Each needs its own sender_comp_id.")
     return problems

@@ -73,7 +73,6 @@ class VenueConfig(Table):
     """The keys of a [venues.NAME] table that every dialect has."""
 
     roles: ClassVar[tuple[Role, ...]] = (Role.MARKET_DATA, Role.TRADING)
-    rolls: ClassVar[bool] = False  # a margin account: its positions never settle, and can be closed only there
 
     dialect: Annotated[Text, AnyCase]
     watch: Annotated[tuple[Watched, ...], Field(max_length=limits.SUBSCRIPTIONS)] = ()
@@ -102,6 +101,16 @@ class VenueConfig(Table):
             if role not in self.roles:
                 raise Refusal(f"{self.dialect} has no {role} connection. It has: {', '.join(self.roles)}.")
         return self
+
+    @property
+    def rolls(self) -> bool:
+        """Whether it is a margin account: its positions never settle, and can be closed only there."""
+        return False
+
+    @property
+    def has_one_connection(self) -> bool:
+        """Whether `market_data` and `trading` are one FIX session."""
+        return False
 
     @property
     def connections(self) -> dict[Role, ConnectionConfig]:

@@ -34,7 +34,7 @@ def read_text(path: Path) -> str:
         raise Refusal(f"{path}: cannot be read: {error.strerror}.") from None
     if len(data) > limits.CONFIG_BYTES:
         raise Refusal(f"{path}: is larger than the limit of {limits.CONFIG_BYTES:,} bytes.")
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding, "surrogateescape")
     except (LookupError, UnicodeError):
@@ -42,13 +42,14 @@ def read_text(path: Path) -> str:
     return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ").rstrip("\x1a")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes, *, reads_declaration: bool = True) -> str:
+    """The encoding of a file that starts with these bytes."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     if b"\0" in data[:200]:
         return "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
-    declared = _DECLARED.match(data)
+    declared = _DECLARED.match(data) if reads_declaration else None
     return declared[1].decode() if declared else "utf-8"
 
 

@@ -204,6 +204,16 @@ class ResumeTrading(Command[None]):
 
 
 @dataclass(frozen=True)
+class ResumeVenue(Command[None]):
+    """Allow new orders at a venue that was suspended because its profile looked wrong."""
+
+    venue: str
+
+    def execute(self, handlers: Handlers) -> None:
+        handlers.suspensions.lift(self.venue)
+
+
+@dataclass(frozen=True)
 class BookDeal(Command[Order]):
     """Record a deal that was not done through fxterm."""
 

@@ -40,12 +40,14 @@ class Connections:
             handler = handler_for(venue)
             for role in venue.config.connections:
                 spec = SessionSpec(name, role, venue.config, venue.dictionary, venue.dialect.heartbeat, self._state_dir)
-                if role is Role.MARKET_DATA:
-                    venue.sessions[role] = self.prices.session(spec, handler)
-                else:
+                if role is not Role.MARKET_DATA:
                     session = Initiator(spec, handler, self._log)
                     venue.sessions[role] = session
                     self._initiators.append(session)
+                elif not venue.config.has_one_connection:
+                    venue.sessions[role] = self.prices.session(spec, handler)
+            if venue.config.has_one_connection:
+                venue.sessions[Role.MARKET_DATA] = venue.sessions[Role.TRADING]
 
     def start(self, *, carrying_prices: bool) -> None:
         """Start either the sessions that carry prices, or all the others."""
@@ -68,9 +70,7 @@ class Connections:
         self._log.close()
 
     def reconnect(self, venue: str) -> None:
-        halted = [
-            session for each in self._venues.chosen(venue) for session in each.sessions.values() if session.halted
-        ]
+        halted = [session for each in self._venues.chosen(venue) for session in each.own_sessions if session.halted]
         if not halted:
             raise Refusal("No connection has stopped itself. Those that are down are being tried again.")
         for session in halted:

@@ -114,6 +114,7 @@ class Desk:
     def _tick_prices(self) -> None:
         wiring = self.wiring
         self._tick(wiring.subscriptions.tick, wiring.market.tick, wiring.sampler.tick, wiring.rfs_requests.tick)
+        self._tick(wiring.book_check.tick)
 
     def _tick_marks(self) -> None:
         wiring = self.wiring

@@ -13,6 +13,7 @@ from fxterm.desk.oms.manual import ManualDeals
 from fxterm.desk.oms.recovery import Recovery
 from fxterm.desk.oms.resolving import OrderResolver
 from fxterm.desk.rfs.requests import RfsRequests
+from fxterm.desk.sessions.suspensions import Suspensions
 from fxterm.desk.submission import Submission
 
 
@@ -28,6 +29,7 @@ class Handlers:
     rfs_requests: RfsRequests
     manual_deals: ManualDeals
     connections: Connections
+    suspensions: Suspensions
     watches: Watches
     alerts: Alerts
     alarms: Alarms

@@ -1,12 +1,16 @@
 """The messages that wait to be sent: for the desk's lock to be released, and an order also for the journal."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from fxterm.desk.committer import Receipt
+from fxterm.domain.clock import Clock
 from fxterm.fix.session import FixSession
 from fxterm.fix.wire import Outgoing
+
+_PACING_WINDOW = 1.05  # a second, and a little for messages that the network bunches
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +32,14 @@ class QueuedMessage:
 
 
 class Outbox:
-    """Keeps messages in order, except that one which needs nothing from the disk passes those that wait for it."""
+    """Keeps messages in order, except that one which needs nothing from the disk passes those that wait for it.
 
-    def __init__(self) -> None:
+    Messages also wait while their session is at its venue's limit for one second, beyond which it would be logged out.
+    """
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._sent_at: dict[FixSession, deque[float]] = {}  # the latest messages of each session that has a limit
         self._lock = threading.Lock()
         self._messages: list[QueuedMessage] = []
 
@@ -43,10 +52,19 @@ class Outbox:
 
     def take_due(self) -> QueuedMessage | None:
         with self._lock:
-            due = next((each for each in self._messages if each.is_due), None)
+            due = next((each for each in self._messages if each.is_due and self._has_room(each.session)), None)
             if due:
                 self._messages.remove(due)
+                self._count(due.session)
             return due
+
+    def _has_room(self, session: FixSession) -> bool:
+        times = self._sent_at.get(session)
+        return not times or len(times) != times.maxlen or self._clock.monotonic() - times[0] > _PACING_WINDOW
+
+    def _count(self, session: FixSession) -> None:
+        if limit := session.spec.dictionary.max_per_second:
+            self._sent_at.setdefault(session, deque(maxlen=limit)).append(self._clock.monotonic())
 
     def holds(self, order_id: int) -> bool:
         with self._lock:

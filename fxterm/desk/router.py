@@ -18,6 +18,7 @@ from fxterm.desk.oms.execution_reports import ExecutionReportHandler
 from fxterm.desk.oms.manual import ManualDeals
 from fxterm.desk.oms.reconciling import Reconciler
 from fxterm.desk.oms.recovery import Recovery
+from fxterm.desk.oms.report_check import ReportCheck
 from fxterm.desk.oms.resent_fills import ResentFills
 from fxterm.desk.oms.terms_matching import ADOPTED
 from fxterm.desk.rfs.requests import RfsRequests
@@ -74,6 +75,7 @@ class Router:
         continuity: Continuity,
         resent_fills: ResentFills,
         manual_deals: ManualDeals,
+        report_check: ReportCheck,
     ) -> None:
         self._venue = venue
         self._lock = lock
@@ -96,20 +98,33 @@ class Router:
         self._continuity = continuity
         self._resent_fills = resent_fills
         self._manual_deals = manual_deals
+        self._report_check = report_check
         self._was_up: set[Role] = set()
         self._reasons_told: dict[Role, str] = {}
         self._types_told: set[str] = set()
         self._deferred: list[tuple[FixSession, str]] = []  # messages that wait for the security list
 
     def prices(self, batch: Sequence[tuple[str, str]]) -> None:
-        """Apply a batch of RFS quotes. Books do not come this way, because the price process keeps them."""
+        """Apply a batch of RFS quotes. The price process keeps the books, unless they come on the trading session."""
         arrived = self._clock.monotonic()  # a price's age is judged on the desk's clock
+        if self._venue.config.has_one_connection:
+            self._update_books(batch, arrived)
+            return
         for kind, raw in batch:
             try:
                 if kind == Msg.MassQuote:
                     self._on_quotes(raw, arrived)
             except Exception as error:
                 self._committer.fault(error)
+
+    def _update_books(self, batch: Sequence[tuple[str, str]], arrived: float) -> None:
+        session = self._venue.sessions[Role.MARKET_DATA]
+        taken = self._venue.feed.take(batch, arrived)
+        for answer in taken.answers:
+            self._worker.queue_message(session, answer)
+        if taken.fault:
+            self._committer.fault(taken.fault)
+            self.gap(session)  # that message was not applied
 
     def prices_applied(self) -> None:
         """Wake the algo engine and the screens, because prices have changed."""
@@ -177,12 +192,13 @@ class Router:
     def gap(self, session: FixSession) -> None:
         """After lost messages: distrust the prices, which are never resent, or reconcile the orders."""
         with self._lock:
-            if session.role is Role.MARKET_DATA:
-                self._subscriptions.distrust(self._venue, "messages were lost")
-            elif session.role is Role.RFS_QUOTES:
-                self._requests.distrust(self._venue)
-            else:
-                self._reconciler.missed(self._venue)
+            for role in self._venue.roles_of(session):
+                if role is Role.MARKET_DATA:
+                    self._subscriptions.distrust(self._venue, "messages were lost")
+                elif role is Role.RFS_QUOTES:
+                    self._requests.distrust(self._venue)
+                else:
+                    self._reconciler.missed(self._venue)
 
     def never_arrived(self, session: FixSession, raw: str) -> None:
         """The venue asked for a message of ours again, and we answered with a gap fill."""
@@ -213,7 +229,7 @@ class Router:
 
     def _on_disconnect(self, session: FixSession) -> None:
         role = session.role
-        self._venue.opened.discard(role)
+        self._close(session)
         if role in self._was_up:
             self._was_up.remove(role)
             self._recovery.disconnected(self._venue, role)
@@ -233,19 +249,26 @@ class Router:
 
     def _open(self, session: FixSession) -> None:
         """The venue takes requests on this session: send the opening requests, resubscribe and recover."""
+        for role in self._venue.roles_of(session):
+            self._open_role(session, role)
+        self._bus.changed()
+
+    def _open_role(self, session: FixSession, role: Role) -> None:
         venue = self._venue
-        if session.role is Role.MARKET_DATA:
+        if role is Role.MARKET_DATA:
             self._subscriptions.suspend(venue)
-        venue.opened.add(session.role)
-        for request in venue.dialect.opening_requests(session.role, self._ids.new):
+        venue.opened.add(role)
+        for request in venue.dialect.opening_requests(role, self._ids.new):
             self._worker.queue_message(session, request)
-        if session.role is Role.MARKET_DATA:
+        if role is Role.MARKET_DATA:
             venue.feed.suspect(frozenset())
             self._subscriptions.resubscribe(venue)
-        if session.role is Role.TRADING:
+        if role is Role.TRADING:
             self._reconciler.connected(venue)
-        self._recovery.connected(venue, session.role)
-        self._bus.changed()
+        self._recovery.connected(venue, role)
+
+    def _close(self, session: FixSession) -> None:
+        self._venue.opened.difference_update(self._venue.roles_of(session))
 
     def _parse(self, raw: str) -> Incoming:
         return wire.parse(raw, self._venue.dictionary.groups.get(identify.type_of(raw)))
@@ -277,7 +300,7 @@ class Router:
             case events.Ready(is_open=True) if session.up and session.role not in venue.opened:
                 self._open(session)
             case events.Ready(is_open=False):
-                venue.opened.discard(session.role)
+                self._close(session)
             case events.Securities():
                 self._on_security_list(event)
             case events.AwaitingSecurityList():
@@ -324,6 +347,7 @@ class Router:
         before = self._cache.outstanding
         last_order = self._cache.last_order
         last_fill = self._cache.last_fill
+        known = self._request_sent_as(report.cl_ord_id) if self._venue.capabilities.has_profile else None
         if found := self._execution_reports.apply(self._venue.name, report, raw):
             was_lost = found.order.origin == ADOPTED and is_from_fxterm(found.order.cl_ord_id)
             if was_lost and found.order.id > last_order and not session.is_from_this_logon(raw):
@@ -337,6 +361,8 @@ class Router:
                 found.order, before.get(found.order.id), report, about_cancel=about_cancel
             )
             self._reconciler.on_execution_report(self._venue, found.order, report, about_cancel=about_cancel)
+            if known:
+                self._report_check.check(self._venue, known, found.order, report)
 
     def _reject_unsupported(self, session: FixSession, raw: str) -> None:
         """Reject a message of a type that we do not read, as FIX requires.

@@ -105,3 +105,4 @@ class VenueView(NamedTuple):
     price_fault: str | None  # why none of its streamed prices is live
     lps: Mapping[str, bool]  # whether each is up
     differing: tuple[Pair, ...] = ()  # where its own position is not the journal's
+    suspensions: tuple[str, ...] = ()  # the reasons why its profile looks wrong, so that it takes no new orders

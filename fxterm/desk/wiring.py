@@ -24,6 +24,7 @@ from fxterm.desk.journal.reserve import Reserve
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.lock import DeskLock
 from fxterm.desk.market.alerts import Alerts
+from fxterm.desk.market.book_check import BookCheck
 from fxterm.desk.market.books import Market
 from fxterm.desk.market.lp_presence import LpPresence
 from fxterm.desk.market.price_history import PriceHistory
@@ -45,6 +46,7 @@ from fxterm.desk.oms.ioc_emulation import IocEmulator
 from fxterm.desk.oms.manual import ManualDeals
 from fxterm.desk.oms.reconciling import Reconciler
 from fxterm.desk.oms.recovery import Recovery
+from fxterm.desk.oms.report_check import ReportCheck
 from fxterm.desk.oms.resent_fills import ResentFills
 from fxterm.desk.oms.resolving import OrderResolver
 from fxterm.desk.oms.sending import Sender
@@ -92,6 +94,7 @@ from fxterm.desk.risk.usd import UsdConverter
 from fxterm.desk.router import Router
 from fxterm.desk.sessions.message_log import MessageLogReader
 from fxterm.desk.sessions.progress import ProgressRecord
+from fxterm.desk.sessions.suspensions import Suspensions
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.submission import Submission
@@ -175,9 +178,19 @@ class Wiring:
             bus=self.bus,
             clock=self.clock,
         )
+        self.suspensions = Suspensions(
+            venues=self.venues,
+            state_dir=self.state_dir,
+            journal=self.journal,
+            alarms=self.alarms,
+            bus=self.bus,
+            committer=self.committer,
+        )
+        self.book_check = BookCheck(venues=self.venues, subscriptions=self.subscriptions, suspensions=self.suspensions)
         self.market = Market(
             subscriptions=self.subscriptions,
             dates=self.value_dates,
+            book_check=self.book_check,
             alarms=self.alarms,
             desk_lock=self.lock,
             clock=self.clock,
@@ -578,6 +591,13 @@ class Wiring:
             bus=self.bus,
             clock=self.clock,
         )
+        self.report_check = ReportCheck(
+            book_check=self.book_check,
+            market=self.market,
+            suspensions=self.suspensions,
+            canceller=self.canceller,
+            clock=self.clock,
+        )
         self.resolver = OrderResolver(store=self.store, cache=self.cache, clock=self.clock)
         self.manual_deals = ManualDeals(
             config=self.config,
@@ -615,6 +635,7 @@ class Wiring:
             continuity=self.continuity,
             resent_fills=self.resent_fills,
             manual_deals=self.manual_deals,
+            report_check=self.report_check,
         )
 
     def _build_api(self) -> DeskApi:
@@ -627,6 +648,7 @@ class Wiring:
             recovery=self.recovery,
             rfs_requests=self.rfs_requests,
             connections=self.connections,
+            suspensions=self.suspensions,
             watches=self.watches,
             alerts=self.alerts,
             alarms=self.alarms,

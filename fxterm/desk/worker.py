@@ -70,7 +70,7 @@ class Worker:
 
     def __init__(self, *, lock: DeskLock, clock: Clock, committer: Committer) -> None:
         self.lock = lock
-        self.outbox = Outbox()
+        self.outbox = Outbox(clock)
         self._clock = clock
         self._committer = committer
         self._jobs: queue.SimpleQueue[_Job | _Wake] = queue.SimpleQueue()

@@ -12,6 +12,9 @@ from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
 
 Dates = tuple[date | None, date | None]  # the value date, and a swap's far date
+# Why a book that has never had a price is stale
+WAITING_FOR_PRICES = "waiting for prices"
+WAITING_FOR_SYMBOLS = "waiting for the security list"
 
 
 class LeftOut(StrEnum):

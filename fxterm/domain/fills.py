@@ -64,6 +64,7 @@ class Fill:
     later_mids: Mapping[int, Decimal] = field(default_factory=dict)  # mark-outs, by seconds after the fill
     rolls: bool = False  # it is in a margin account, and never settles
     position_id: str = ""  # the venue's id for the position that it changed
+    venue_exec_id: str = ""  # the ExecID that it came under, where `exec_id` has had to be made from CumQty
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "later_mids", frozendict(self.later_mids))

@@ -48,6 +48,15 @@ class Pair:
         return self.term if ccy == self.base else self.base
 
     @property
+    def is_known(self) -> bool:
+        """Whether both halves are currencies or metals that fxterm knows."""
+        return self.base in KNOWN_CURRENCIES and self.term in KNOWN_CURRENCIES
+
+    @property
+    def is_of_currencies(self) -> bool:
+        return self.is_known and self.base not in METALS
+
+    @property
     def pip(self) -> Decimal:
         return Decimal(1).scaleb(-_pip_places(self.base, self.term))
 

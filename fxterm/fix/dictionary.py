@@ -34,6 +34,8 @@ class Dictionary:
     extra_types: tuple[str, ...] = ()
     comp_id_in_any_case: bool = False  # the venue may write its own comp id in any letter case
     permanent_refusals: Mapping[str, str] = field(default_factory=dict)  # advice, by the words in a Logout
+    logon_fields: Mapping[str, str] = field(default_factory=dict)  # that it wants beside the usual ones
+    max_per_second: int | None = None  # it logs out a session that sends it more requests than this
 
     def extended(self, tags: Mapping[int, Iterable[int]], types: Iterable[str]) -> "Dictionary":
         """Add the tags, by group, and the message types that a gateway sends beyond its specification."""

@@ -15,7 +15,7 @@ from fxterm.fix.gil_priority import GIL_PRIORITY
 from fxterm.fix.relay import BUFFER
 from fxterm.fix.spec import SessionSpec
 from fxterm.fix.tags import Msg, Tag
-from fxterm.fix.wire import Outgoing
+from fxterm.fix.wire import FieldsToSend, Outgoing
 
 _SEALED = int(Tag.RawData)
 _POLL = 0.002
@@ -251,14 +251,7 @@ class Engine:
         assert not _THREAD.in_callback, "a send from a QuickFIX callback could deadlock; queue the message"
         message = quickfix.Message()
         _set_fields(message.getHeader(), {Tag.MsgType: outgoing.type, **outgoing.header})
-        for tag, value in outgoing.fields.items():
-            if isinstance(value, str):
-                _set_fields(message, {tag: value})
-                continue
-            for entry in value:
-                group = quickfix.Group(int(tag), int(next(iter(entry))))
-                _set_fields(group, entry)
-                message.addGroup(group)
+        _set_body(message, outgoing.fields, keeps_order=outgoing.keeps_order)
         with self._session_lock:
             return bool(self._session is not None and self._session.isLoggedOn() and self._session.send(message))
 
@@ -310,6 +303,26 @@ def _header(spec: SessionSpec) -> dict[str, str]:
         header[Tag.SenderCompID] = settings.sender_comp_id
         header[Tag.TargetCompID] = settings.target_comp_id
     return {tag: value for tag, value in header.items() if value}
+
+
+def _set_body(target: Any, fields: FieldsToSend, *, keeps_order: bool) -> None:
+    for tag, value in fields.items():
+        if isinstance(value, str):
+            _set_fields(target, {tag: value})
+            continue
+        for entry in value:
+            group = _group(int(tag), list(map(int, entry)), keeps_order=keeps_order)
+            _set_body(group, entry, keeps_order=keeps_order)
+            target.addGroup(group)
+
+
+def _group(count_tag: int, members: list[int], *, keeps_order: bool) -> Any:
+    if not keeps_order:
+        return quickfix.Group(count_tag, members[0])
+    order = quickfix.IntArray(len(members) + 1)
+    for place, member in enumerate((*members, 0)):
+        order[place] = member
+    return quickfix.Group(count_tag, members[0], order)
 
 
 def _set_fields(target: Any, fields: Mapping[str, str]) -> None:

@@ -50,7 +50,7 @@ class HeartbeatTimer:
 
         If a burst of prices is followed by silence, only a prompt answer can show that we have caught up.
         """
-        if not self._spec.role.carries_prices:
+        if not self._spec.streams_prices:
             return False
         raw, arrived = self._listener.last
         patience = self._spec.config.silent_after / 2

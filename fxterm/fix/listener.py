@@ -98,6 +98,7 @@ class SessionListener:
             return {}
         answers_a_reset = wire.field_of(raw, Tag.ResetSeqNumFlag) == "Y"
         return {
+            **self._spec.dictionary.logon_fields,
             Tag.HeartBtInt: str(self._spec.heartbeat_seconds),
             Tag.ResetSeqNumFlag: "Y" if answers_a_reset or self.connection.asks_for_reset else "N",
             Tag.Username: self._spec.settings.username or "",
@@ -174,7 +175,7 @@ class SessionListener:
         raw = wire.decode(raw, self._spec.config.encoding)
         kind = identify.type_of(raw)
         if kind in identify.PRICE_TYPES:
-            self._take_prices([(kind, raw)])
+            self._take_price(kind, raw)
             return
         self.last = (raw, time.monotonic())
         self._rescue_displaced(raw)
@@ -187,6 +188,14 @@ class SessionListener:
             self._callbacks.gap()
         else:
             self._take_prices(batch.prices)
+
+    def _take_price(self, kind: str, raw: str) -> None:
+        """Take a price that is in no batch. A session that also carries orders may be sent old prices again."""
+        if not self._spec.role.carries_prices:
+            self._progress.delivering(wire.seq_num(raw) + 1)
+            if wire.field_of(raw, Tag.PossDupFlag) == "Y":
+                return
+        self._take_prices([(kind, raw)])
 
     def _take_prices(self, batch: Sequence[tuple[str, str]]) -> None:
         arrangers = self._arrangers

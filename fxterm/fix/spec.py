@@ -38,6 +38,11 @@ class SessionSpec:
         return not (self.role.carries_prices or self.settings.reset_on_logon)
 
     @property
+    def streams_prices(self) -> bool:
+        """Whether prices come on it, perhaps between execution reports."""
+        return self.role.carries_prices or self.config.has_one_connection
+
+    @property
     def session_name(self) -> SessionName:
         sender = self.settings.sender_comp_id
         target = self.settings.target_comp_id

@@ -32,13 +32,18 @@ class Unreadable(ValueError):
     """Raised when a message, or a value in it, cannot be read with confidence."""
 
 
+FieldsToSend = Mapping[str, "str | Sequence[FieldsToSend]"]
+OutgoingFields = dict[str, "str | Sequence[FieldsToSend]"]
+
+
 @dataclass(frozen=True, slots=True)
 class Outgoing:
     """A message to send. Empty values are left out, and a list is a repeating group."""
 
     type: str
-    fields: Mapping[str, str | Sequence[Mapping[str, str]]]
+    fields: FieldsToSend
     header: Mapping[str, str] = field(default_factory=dict)
+    keeps_order: bool = False  # of the fields within a group's entry, which are otherwise sorted after the first
 
 
 @dataclass(frozen=True, slots=True)

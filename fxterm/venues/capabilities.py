@@ -95,7 +95,10 @@ class Capabilities:
     amends_type: bool = False  # an amendment may make it another type of order
     amend_changes_cl_ord_id: bool = True  # the amendment's ClOrdID becomes the order's
     has_ioc_limits: bool = True  # otherwise an immediate limit rests until we cancel it
-    reconciles: bool = False  # it resends nothing, so after each logon its orders and positions are fetched
+    reconciles: bool = False  # after each logon its orders are fetched, and new orders wait for that
+    lists_positions: bool = False  # and so are its positions
+    lists_symbols_first: bool = False  # its execution reports cannot be read until its security list has come
+    has_profile: bool = False  # what fxterm knows of it comes from a file, which may be wrong
     one_band_at_a_time: bool = False  # a second order on an instrument's bands must wait for the first's answer
     options: tuple[Option, ...] = ()
     watch_options: tuple[Option, ...] = (DEPTH,)

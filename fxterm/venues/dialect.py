@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 from fxterm.config.connection import Role
 from fxterm.config.models import VenueConfig
 from fxterm.domain import liquidity, words
-from fxterm.domain.book import Level
+from fxterm.domain.book import Book, Level
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Security
@@ -57,13 +57,13 @@ class Dialect(ABC):
     """Translates for one venue: it builds the FIX message for each request, and decodes the venue's messages."""
 
     settings_model: ClassVar[type[VenueConfig]]
-    capabilities: ClassVar[Capabilities]
-    dictionary: ClassVar[Dictionary]
+    capabilities: Capabilities
+    dictionary: Dictionary
     feed_type: ClassVar[type[Feed]]
     fields: ClassVar[type[tags.Tag]]  # names its tags in the FIX log
     comp_id_hints: ClassVar[tuple[str, ...]] = ()  # words in a QuickFIX settings file's comp ids that identify it
     heartbeat: ClassVar[int] = 30
-    ready_message: ClassVar[str] = ""  # if set, nothing may be sent until `decode` gives Ready for this type
+    ready_message: str = ""  # if set, nothing may be sent until `decode` gives Ready for this type
     setup_wizard: ClassVar[SetupWizard | None] = None
 
     def __init__(self, venue: str, config: VenueConfig, clock: Clock) -> None:
@@ -73,11 +73,22 @@ class Dialect(ABC):
         self.skew: Callable[[], float] = lambda: 0.0  # seconds by which the venue's clock is ahead of ours
         self.awaits_symbols = False  # no stream can be asked for until the security list has come
 
+    def config_warnings(self) -> list[str]:
+        """Sentences on settings that are allowed, but that the venue is likely to refuse."""
+        return []
+
     # Sessions and prices
 
     @abstractmethod
     def opening_requests(self, role: Role, new_id: NewId) -> list[Outgoing]:
         """The requests to send once a session is ready, such as for the security list."""
+
+    def new_feed(self) -> Feed:
+        return self.feed_type(self.venue)
+
+    def new_stream_id(self, new_id: NewId) -> str:
+        """The MDReqID for a new stream."""
+        return new_id()
 
     def subscriptions(self, instrument: Instrument, options: Mapping[str, str]) -> list[Subscription]:
         """The subscriptions that are needed to watch an instrument. The options override the config."""
@@ -112,8 +123,31 @@ class Dialect(ABC):
         """The instrument's Symbol (55) at this venue. It is empty while only the security list could say."""
         return str(instrument.pair)
 
+    def pair_of(self, symbol: str) -> Pair | None:
+        """The pair that one of the venue's symbols stands for, if it is known."""
+        try:
+            return Pair.parse(symbol[:7])
+        except Refusal:
+            return None
+
     def why_unlisted(self, instrument: Instrument) -> str:
         """Why `symbol` is empty for the instrument, at a venue where it can be."""
+        raise NotImplementedError
+
+    def configured_securities(self) -> tuple[Security, ...]:
+        """The whole security list, where it comes from the config and not from the venue."""
+        return ()
+
+    def configured_rules(self, pair: Pair) -> Security | None:
+        """The config's rules for a pair that is in no security list."""
+        return None
+
+    def contract_size(self, pair: Pair) -> Decimal | None:
+        """How much of the base currency the venue counts as 1, at a venue that has a profile."""
+        raise NotImplementedError
+
+    def doubt_about_sizes(self, book: Book) -> str:
+        """Why the sizes in a book suggest that the venue's profile has the wrong units, if they do."""
         raise NotImplementedError
 
     @abstractmethod
@@ -138,6 +172,10 @@ class Dialect(ABC):
 
         None if it only refuses the message that it names.
         """
+        return None
+
+    def read_order(self, message: Incoming) -> OrderRequest | None:
+        """The terms of a NewOrderSingle in a log, where execution reports may not repeat them. Raises Unreadable."""
         return None
 
     def reject_unsupported(self, raw: str) -> Outgoing:

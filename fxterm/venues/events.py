@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 
@@ -41,9 +41,9 @@ class ExecKind(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class RunningTotal:
-    """The trade details from a venue that reports only an order's cumulative quantity, with no ExecID for a trade.
+    """The trade details from a venue whose ExecIDs, if it gives any, do not identify its trades.
 
-    The fill is whatever that quantity adds to what has been booked.
+    The fill is whatever the order's CumQty adds to what has been booked.
     """
 
     time: datetime  # of the fill
@@ -51,6 +51,9 @@ class RunningTotal:
     last_amount: Decimal | None = None
     last_price: Decimal | None = None
     position_id: str = ""
+    exec_id: str = ""  # of the last trade, if the venue gives one. It need not be that trade's alone.
+    value_date: date | None = None
+    trade_date: date | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,7 +10,7 @@ from decimal import Decimal
 from fxterm.domain.errors import Refusal
 from fxterm.domain.fills import Fill, Leg
 from fxterm.domain.instruments import Side
-from fxterm.domain.numbers import plain
+from fxterm.domain.numbers import plain, tidy
 from fxterm.domain.orders import OrderRequest, Tif
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import StateEvent
@@ -130,7 +130,8 @@ def read_common_fields(message: Incoming) -> ExecutionReport:
     return _report(message, kind, status, reason_of(message, Tag.OrdRejReason))
 
 
-def cancel_reject(message: Incoming) -> ExecutionReport:
+def cancel_reject(message: Incoming, *, always_gives_order_id: bool = True) -> ExecutionReport:
+    """Read an OrderCancelReject. Some venues write NONE for the OrderID of an order that they do have."""
     status = _STATUSES.get(message.get(Tag.OrdStatus))
     code = message.get(Tag.CxlRejReason)
     # FX Aggregator gives its reason in the tag of an order's rejection.
@@ -139,7 +140,8 @@ def cancel_reject(message: Incoming) -> ExecutionReport:
     # FIX gives an order that the venue cannot find the status "rejected". With another reason, that is a placeholder.
     answers_a_replace = message.get(Tag.CxlRejResponseTo) == _TO_A_REPLACE
     disowned = status is StateEvent.REJECT and code in ("", _OTHER_REASON) and not answers_a_replace
-    if is_unknown or disowned or message.get(Tag.OrderID) == "NONE" or "unknown order" in text.lower():
+    is_nameless = message.get(Tag.OrderID) == "NONE" and (always_gives_order_id or status in (None, StateEvent.REJECT))
+    if is_unknown or disowned or is_nameless or "unknown order" in text.lower():
         return _report(message, ExecKind.NOT_FOUND, None, text)
     return _report(message, ExecKind.CHANGE_REFUSED, None if status is StateEvent.REJECT else status, text)
 
@@ -228,6 +230,30 @@ def fill_of(
         trade_date=read_date(message.get(Tag.TradeDate)),
         venue_order_id=message.get(Tag.OrderID),
     )
+
+
+def total_filled(
+    message: Incoming, report: ExecutionReport, known: OrderRequest | None, contract: Decimal = Decimal(1)
+) -> Decimal | None:
+    """The order's filled quantity, in currency.
+
+    LeavesQty is not always zeroed when an order ends, so it is used only for a trade.
+    """
+    total = message.number(Tag.CumQty)
+    amount = lenient_number(message, Tag.OrderQty)
+    leaves = lenient_number(message, Tag.LeavesQty)
+    if total is None and report.status is StateEvent.COMPLETE:
+        total = amount or (known.amount / contract if known else None)
+    elif total is None and report.kind is ExecKind.FILL and amount and leaves:
+        total = amount - leaves
+    if total is not None and total < 0:
+        raise Unreadable(f"its total filled is {total}")
+    return None if total is None else tidy(total * contract)
+
+
+def above_zero(message: Incoming, tag: str) -> Decimal | None:
+    value = lenient_number(message, tag)
+    return value if value and value > 0 else None
 
 
 def lenient_number(message: Incoming, tag: str) -> Decimal | None:

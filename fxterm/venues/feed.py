@@ -10,7 +10,7 @@ import math
 import re
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -24,8 +24,8 @@ from fxterm.domain.book import Book, Level
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.text import harmless
 from fxterm.fix.book_entries import COUNT, EntryReader
-from fxterm.fix.tags import Tag
-from fxterm.fix.wire import SOH, Fields, Unreadable, field_of, number, pairs, read_date
+from fxterm.fix.tags import Msg, Tag
+from fxterm.fix.wire import SOH, Fields, Outgoing, Unreadable, field_of, number, pairs, read_date
 
 # MDEntryType
 BID = "0"
@@ -36,7 +36,6 @@ NEW = "0"
 CHANGE = "1"
 DELETE = "2"
 
-_SYMBOL = f"{SOH}{Tag.Symbol}="
 _MOST_WAITING = 8
 _MOST_DROPPED = 2 * limits.SUBSCRIPTIONS
 _PRICES = re.compile(f"{SOH}{Tag.MDEntryPx}=([^{SOH}]*)")
@@ -54,6 +53,14 @@ class PriceRange(NamedTuple):
 
 
 ANYWHERE = PriceRange(-math.inf, math.inf)
+
+
+class Taken(NamedTuple):
+    """What is left to do when a feed has taken a batch of price messages."""
+
+    quotes: list[tuple[str, str]]  # for requests for stream, which the desk keeps
+    answers: list[Outgoing]  # to send at once
+    fault: Exception | None  # a message was not applied
 
 
 @dataclass(frozen=True)
@@ -109,9 +116,13 @@ class Feed(ABC):
     """
 
     increment_delimiter = Tag.MDUpdateAction
+    inherits_symbols = False  # an entry that names no symbol has that of the entry before, and not its stream's
+    has_mass_quotes = False  # in its books. Otherwise a MassQuote answers a request for stream.
 
-    def __init__(self, venue: str) -> None:
+    def __init__(self, venue: str, symbol_tag: str = Tag.Symbol) -> None:
         self.venue = venue
+        self.symbol_tag = symbol_tag
+        self._symbol_field = f"{SOH}{symbol_tag}="
         self.streams: dict[str, Stream] = {}
         self.moves = 0  # counts the changes to any stream
         self._dropped: dict[str, tuple[Subscription, str]] = {}  # by id, the latest streams to go, with their symbols
@@ -138,6 +149,48 @@ class Feed(ABC):
     def handle_unkeyed_entries(self, stream: Stream) -> None:
         """Handle an increment for a snapshot whose entries have no keys. They could never be changed or deleted."""
         raise Unreadable("the entries of its snapshot have no ids of their own")
+
+    def is_for(self, stream: Stream, symbol: str) -> bool:
+        """Whether a snapshot that names this symbol, or none, can be the stream's."""
+        return symbol[:7] in ("", stream.symbol[:7])
+
+    def is_firm(self, snapshot: str) -> bool:
+        """False if a snapshot says that none of its prices can be dealt."""
+        return not is_ndf(snapshot)
+
+    def mass_quote(self, raw: str, arrived: float) -> Outgoing | None:
+        """Apply a MassQuote, in a feed that `has_mass_quotes`. Returns the answer that the venue wants, if any."""
+        raise NotImplementedError
+
+    def names_in(self, raw: str) -> list[tuple[str, str]]:
+        """The MDReqID and the symbol of each book that a price message is about. Either may be empty."""
+        stream_id = field_of(raw, Tag.MDReqID)
+        first, *others = self._symbols_in(raw) or [""]
+        return [(stream_id, first), *(("", symbol) for symbol in others)]
+
+    def take(self, batch: Sequence[tuple[str, str]], arrived: float) -> Taken:
+        """Apply price messages, each given as its MsgType and its text. One that fails does not stop the others."""
+        quotes = []
+        answers = []
+        fault = None
+        for kind, raw in batch:
+            try:
+                if kind == Msg.MarketDataIncrement:
+                    self.increment(raw, arrived)
+                elif kind == Msg.MarketDataSnapshot:
+                    self.snapshot(raw, arrived)
+                elif not self.has_mass_quotes:
+                    quotes.append((kind, raw))
+                elif answer := self.mass_quote(raw, arrived):
+                    answers.append(answer)
+            except Exception as error:
+                fault = error
+        return Taken(quotes, answers, fault)
+
+    def streams_of(self, symbol: str) -> list[Stream]:
+        """The streams that bring prices for a symbol."""
+        streams = tuple(self.streams.values())
+        return [each for each in streams if each.symbol == symbol and not each.subscription.for_trading]
 
     def drop(self, stream_id: str) -> None:
         stream = self.streams.pop(stream_id, None)
@@ -180,7 +233,7 @@ class Feed(ABC):
         """
         assert stream.snapshot is not None
         waiting = stream.waiting_behind(stream.snapshot)
-        names_others = raw.count(_SYMBOL) != raw.count(f"{_SYMBOL}{stream.symbol}{SOH}")
+        names_others = raw.count(self._symbol_field) != raw.count(f"{self._symbol_field}{stream.symbol}{SOH}")
         if names_others or len(waiting) == _MOST_WAITING:
             self.catch_up(stream)
             return False
@@ -205,6 +258,20 @@ class Feed(ABC):
         if arrived is not None:
             stream.version += 1
             stream.updated = arrived
+
+    def apply_to_each_symbol(self, stream: Stream, entries: list[Fields], raw: str, arrived: float | None) -> None:
+        """Apply an increment that may span symbols, to the streams of each."""
+        by_symbol: dict[str, list[Fields]] = {}
+        symbol = stream.symbol
+        for entry in entries:
+            symbol = entry.get(self.symbol_tag, symbol if self.inherits_symbols else stream.symbol)
+            by_symbol.setdefault(symbol, []).append(entry)
+        if own := by_symbol.pop(stream.symbol, None):
+            Feed.apply_increment(self, stream, own, raw, arrived)
+        for symbol, theirs in by_symbol.items():
+            for other in self.streams_of(symbol):
+                self.catch_up(other)
+                Feed.apply_increment(self, other, theirs, raw, arrived)
 
     def book(self, stream: Stream) -> Book:
         built = stream.built
@@ -267,13 +334,15 @@ class Feed(ABC):
         """
         if field_of(raw, Tag.MDReqID):
             return None
-        symbol = field_of(raw, Tag.Symbol)
-        found = [s for s in tuple(self.streams.values()) if s.symbol == symbol and not s.subscription.for_trading]
+        found = self.streams_of(field_of(raw, self.symbol_tag))
         return found[0] if len(found) == 1 else None
+
+    def _symbols_in(self, raw: str) -> list[str]:
+        return list(dict.fromkeys(value for tag, value in pairs(raw) if tag == self.symbol_tag))
 
     def _concerned(self, raw: str, stream: Stream | None) -> list[Stream]:
         """Every stream that an increment may have been meant for: one message can span symbols."""
-        symbols = {value for tag, value in pairs(raw) if tag == Tag.Symbol}
+        symbols = set(self._symbols_in(raw))
         priced = [each for each in tuple(self.streams.values()) if not each.subscription.for_trading]
         if stream is None:
             return [each for each in priced if each.symbol in symbols or not symbols]
@@ -304,12 +373,13 @@ class Feed(ABC):
         try:
             raw, entries = self._snapshots.read(raw)
             head = raw[: raw.find(COUNT) + 1]
-            if field_of(head, Tag.Symbol)[:7] not in ("", stream.symbol[:7]):
-                raise Unreadable(f"it is for {harmless(field_of(head, Tag.Symbol), 30)}")
+            symbol = field_of(head, self.symbol_tag)
+            if not self.is_for(stream, symbol):
+                raise Unreadable(f"it is for {harmless(symbol, 30)}")
             self.inherit_fields(entries)
             stream.entries = self._keyed(entries)
             stream.value_date = read_date(field_of(head, Tag.SettlDate))
-            stream.deliverable = not is_ndf(raw)
+            stream.deliverable = self.is_firm(raw)
             stream.problem = ""
             for increment in waiting:
                 raw, entries = self._increments.read(increment)

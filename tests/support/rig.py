@@ -14,10 +14,18 @@ from tests.support.inside import Inside
 from tests.support.prices import OnAThread
 from tests.support.waiting import DEADLINE, until
 
-__all__ = ["DIALECTS", "NAMES", "RISK", "Rig", "until", "venue_tables"]
+__all__ = ["DIALECTS", "NAMES", "RISK", "SIMULATED", "STANDARD", "Rig", "until", "venue_tables"]
 
 NAMES = {"fxspotstream": "fss", "forexster": "fxr", "fxaggregator": "agg", "ctrader": "ct"}
 DIALECTS = {name: dialect for dialect, name in NAMES.items()}
+# The simulated venues that speak the standard dialect, by their short names. All but the first have a shipped profile.
+STANDARD = {"std": "standard", "lmax": "lmax-london", "fxcm": "fxcm", "cen": "centroid", "pxm": "primexm"}
+SIMULATED = DIALECTS | STANDARD
+_SHORT_NAMES = {simulated: name for name, simulated in SIMULATED.items()}
+_OF_STANDARD_CONNECTIONS = {
+    "fxcm": {"reset_on_logon": True, "target_sub_id": "DEMO"},
+    "pxm": {"reset_on_logon": True},
+}
 RISK = {"max_order": "100m", "duplicate_seconds": 0, "max_orders_per_second": 1000}
 _ALL = -1  # as the size of a page
 
@@ -26,12 +34,15 @@ def venue_tables(sim, watch=("EUR/USD",), **overrides):
     """The [venues] table for a running simulator. `overrides` are extra keys by venue name."""
     venues = {}
     for dialect, ready in sim.venues.items():
+        name = _SHORT_NAMES[dialect]
         table = {"dialect": dialect, "watch": list(watch), "simulated": True}
         table["max_lag"] = 30  # a busy test machine must not make a price late
         for role, connection in ready["connections"].items():
-            table[role] = {"host": "127.0.0.1", "username": "trader"}
+            table[role] = {"host": "127.0.0.1", "username": "trader"} | _OF_STANDARD_CONNECTIONS.get(name, {})
             table[role] |= {key: connection[key] for key in ("port", "sender_comp_id", "target_comp_id")}
-        venues[NAMES[dialect]] = table | overrides.get(NAMES[dialect], {})
+        if name in STANDARD and name != "std":
+            table |= {"dialect": "standard", "profile": dialect, "account": f"{name.upper()}-1"}
+        venues[name] = table | overrides.get(name, {})
     return venues
 
 
@@ -165,7 +176,7 @@ class Rig:
         )
 
     def control(self, venue, command, **args):
-        return self.sim.call(command, venue=DIALECTS[venue], **args)
+        return self.sim.call(command, venue=SIMULATED[venue], **args)
 
     def received(self, venue, msg_type):
         """What the simulator got, each as a dictionary from tag number to its last value."""

@@ -80,6 +80,8 @@ def _problems(venue: VenueView) -> Iterator[str]:
     for connection in venue.connections:
         if connection.obstacle and not connection.outside_schedule:
             yield connection.obstacle
+    for reason in venue.suspensions:
+        yield f"{venue.name} is suspended: {reason}"
     for pair in venue.differing:
         yield f"{venue.name}'s {pair} position differs from the journal's"
     if venue.price_fault and all(connection.ready for connection in venue.connections):

@@ -13,14 +13,18 @@ from fxterm.cli.quickfix_cfg.connection import connection_of
 from fxterm.cli.quickfix_cfg.sessions import CfgSession, read_sessions
 from fxterm.config.connection import Role
 from fxterm.config.values import Encoding
+from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
-from fxterm.venues.registry import DIALECTS, build_config
+from fxterm.venues.registry import DIALECTS, STANDARD, build_config, dialect_alone, dialect_named, profile_shown_by
 
 _NAMING = ("SenderCompID", "TargetCompID", "SenderSubID", "TargetSubID", "SessionQualifier")
 _PRICE_WORDS = {"str", "md", "mkt", "market", "marketdata", "quote", "quotes", "price", "prices", "stream", "data"}
 _ORDER_WORDS = {"trd", "trade", "trading", "ord", "order", "orders", "om"}
 _SUB_IDS = {"quote": Role.MARKET_DATA, "trade": Role.TRADING}  # at a venue that has only these two
 _DROP_COPY_WORDS = {"dc", "drop", "dropcopy", "stp"}
+_PRICE_COMP_ID = re.compile("LMXB[A-Z]M|Q[0-9]+", re.IGNORECASE)  # LMAX's, and PrimeXM's
+_STANDARD_VERSIONS = ("FIX.4.2", "FIX.4.3", "FIX.4.4")
+_LONGEST_NAME = 30
 
 
 @dataclass
@@ -29,20 +33,25 @@ class _Venue:
 
     name: str
     dialect: str
+    profile: str | None
     sessions: dict[Role, CfgSession] = field(default_factory=dict)
 
 
-def convert(path: Path, dialect: str | None) -> tuple[str, list[str]]:
+def convert(path: Path, dialect: str | None, profile: str | None = None) -> tuple[str, list[str]]:
     """The new file's text, and what the trader must check in it."""
-    if dialect and dialect.lower() not in DIALECTS:
-        raise Refusal(f"'{dialect}' is not a dialect. Use one of: {', '.join(DIALECTS)}.")
+    if dialect:
+        dialect_named(dialect)
     notes = ["risk.max_order is set to a cautious 1m. Choose your own limit."]
     venues: list[_Venue] = []
     for session in read_sessions(path, notes):
-        _place(session, (dialect or _dialect(session)).lower(), venues)
+        shown = profile or profile_shown_by(f"{session.get('TargetCompID')} {session.get('DataDictionary')}")
+        chosen = (dialect or (STANDARD if shown else _dialect(session))).lower()
+        _place(session, chosen, shown if chosen == STANDARD else None, venues)
     tables = tomlkit.table(is_super_table=True)
     for venue in venues:
         tables[venue.name] = _venue_table(venue, path.absolute().parent)
+        if venue.profile and not profile:
+            notes.append(f"{venue.name} has the profile {venue.profile}. Read docs/venues/{venue.profile}.md first.")
         for role, session in venue.sessions.items():
             sender = session.get("SenderCompID")
             notes.append(f"{sender} became venues.{venue.name}.{role}. Check that this is its purpose.")
@@ -55,26 +64,29 @@ def convert(path: Path, dialect: str | None) -> tuple[str, list[str]]:
     return tomlkit.dumps(document), notes
 
 
-def _place(session: CfgSession, dialect: str, venues: list[_Venue]) -> None:
+def _place(session: CfgSession, dialect: str, profile: str | None, venues: list[_Venue]) -> None:
     """Add the session to the first venue of its dialect that still lacks its role, or to a new venue."""
     role = _role(session, dialect)
-    alike = [venue for venue in venues if venue.dialect == dialect]
+    alike = [venue for venue in venues if (venue.dialect, venue.profile) == (dialect, profile)]
     for venue in alike:
         if role not in venue.sessions:
             venue.sessions[role] = session
             return
-    name = dialect
+    name = re.sub(r"[^\w-]", "-", Path(profile).stem.lower())[:_LONGEST_NAME] if profile else dialect
     if alike:
         name += str(len(alike) + 1)
-    venues.append(_Venue(name, dialect, {role: session}))
+    venues.append(_Venue(name, dialect, profile, {role: session}))
 
 
 def _dialect(session: CfgSession) -> str:
     version = session.get("BeginString").upper()
     names = f"{session.get('TargetCompID')} {session.get('DataDictionary')}".upper()
-    fitting = [name for name, kind in DIALECTS.items() if version in ("", kind.dictionary.begin_string)]
+    own = {name: kind for name, kind in DIALECTS.items() if name != STANDARD}
+    fitting = [name for name, kind in own.items() if version in ("", kind.dictionary.begin_string)]
     named = [name for name, dialect in DIALECTS.items() if any(mark in names for mark in dialect.comp_id_hints)]
     found = [name for name in named if name in fitting] or named or fitting
+    if not found and version in _STANDARD_VERSIONS:
+        return STANDARD
     if len(found) != 1:
         raise Refusal(
             f"{session.where}: its BeginString and TargetCompID do not show which venue it is for. "
@@ -91,6 +103,9 @@ def _role(session: CfgSession, dialect: str) -> Role:
     words = set(re.split("[^a-z]+", " ".join(session.get(name) for name in _NAMING).lower()))
     if words & _DROP_COPY_WORDS:
         return Role.DROP_COPY
+    if dialect == STANDARD:  # its trading sessions too may reset at each logon
+        is_marked = any(_PRICE_COMP_ID.fullmatch(session.get(name)) for name in _NAMING)
+        return Role.MARKET_DATA if is_marked or (words & _PRICE_WORDS and not words & _ORDER_WORDS) else Role.TRADING
     prices = not words & _ORDER_WORDS and (words & _PRICE_WORDS or session.flag("ResetOnLogon"))
     if "rfs" in words:
         return Role.RFS_QUOTES if prices else Role.RFS_TRADING
@@ -103,7 +118,14 @@ def _venue_table(venue: _Venue, folder: Path) -> Table:
         value = _shared(venue, key)
         if value:
             table[key] = value
-    spoken = DIALECTS[venue.dialect].dictionary.begin_string
+    spoken = dialect_alone("", venue.dialect, venue.profile, Clock()).dictionary.begin_string
+    version = next(iter(venue.sessions.values())).get("BeginString").upper()
+    if venue.dialect == STANDARD and version != spoken and version in _STANDARD_VERSIONS:
+        spoken = version
+        base = {"extends": venue.profile} if venue.profile else {}
+        table["profile"] = _inline({**base, "version": version})
+    elif venue.profile:
+        table["profile"] = venue.profile
     for role, session in venue.sessions.items():
         if session.get("BeginString").upper() == spoken:
             session.take("BeginString")

@@ -17,7 +17,9 @@ from fxterm.desk.commands import (
     ResumeOrder,
     ResumePaused,
     ResumeTrading,
+    ResumeVenue,
 )
+from fxterm.desk.views import VenueView
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import grouped
@@ -107,9 +109,20 @@ def _resume(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
         if order.is_paused:
             return Action((text, words.algo_summary(order), _MAY_HAVE_DEALT), ResumeOrder(order_id), Confirm.ALWAYS)
         return Action((text, words.algo_summary(order)), ResumeOrder(order_id), Confirm.AS_CONFIGURED)
-    if line.args[0].lower() != "reduce":
+    word = line.args[0].lower()
+    if word == "reduce":
+        return Action(("Allow only orders that reduce a position",), ResumeTrading(reduce=True), Confirm.AS_CONFIGURED)
+    if word not in api.config.venues:
         raise Refusal(f"Write: resume {line.verb.usage}")
-    return Action(("Allow only orders that reduce a position",), ResumeTrading(reduce=True), Confirm.AS_CONFIGURED)
+    return _resume_venue(api.health.venues(word)[0])
+
+
+def _resume_venue(venue: VenueView) -> Action:
+    if not venue.suspensions:
+        raise Refusal(f"{venue.name} is not suspended.")
+    reasons = (f"It was suspended because {reason}." for reason in venue.suspensions)
+    lines = (f"Allow new orders at {venue.name}", *reasons, "A changed profile counts only after a restart.")
+    return Action(lines, ResumeVenue(venue.name), Confirm.ALWAYS)
 
 
 def _is_twap(order: Order) -> bool:
@@ -173,10 +186,10 @@ VERBS = (
     DeskVerb(name="kill", help="Cancel everything everywhere, and block new orders", prepare=_kill),
     DeskVerb(
         name="resume",
-        usage="[reduce|ID]",
-        help="Allow new orders after kill, or only reducing ones; or resume paused orders",
+        usage="[reduce|ID|VENUE]",
+        help="Allow new orders after kill, or only reducing ones; or resume paused orders, or a venue",
         max_args=1,
-        suggestions=(lambda api: ("reduce", *suggestions.orders(api)),),
+        suggestions=(lambda api: ("reduce", *suggestions.orders(api), *api.config.venues),),
         prepare=_resume,
     ),
     DeskVerb(

@@ -36,7 +36,7 @@ class MarketCache:
 
     def can_deal(self, request: OrderRequest) -> bool:
         """Whether one of the order's own venues has a price that suits it, and could take an order now."""
-        names = [name for name in self._venues.usable_for(request) if self._pricer.can_trade(name)]
+        names = [name for name in self._venues.usable_for(request) if self._pricer.can_trade(name, request)]
         return prices.top_for(request, self.snapshot(request.instrument).books, names) is not None
 
     def is_off_in_spot(self, request: OrderRequest) -> bool:

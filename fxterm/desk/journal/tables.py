@@ -3,9 +3,10 @@
 import csv
 import json
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from typing import TextIO
 
 from fxterm.domain.numbers import plain
@@ -44,17 +45,24 @@ def write_json(rows: Iterable[Row], out: TextIO) -> int:
 
 
 def write_table(columns: Sequence[str], rows: Iterable[Row], out: TextIO) -> int:
-    lines = [list(columns)]
+    kept = list(rows)
+    return write_long_table(columns, lambda: kept, out)
+
+
+def write_long_table(columns: Sequence[str], rows: Callable[[], Iterable[Row]], out: TextIO) -> int:
+    """Goes through the rows twice, first for the widths, so that none has to be kept."""
+    widths = {name: len(name) for name in columns}
     numeric: set[str] = set()
-    for row in rows:
-        lines.append([harmless(_text(row[name])) for name in columns])
+    for row in rows():
+        widths = {name: max(width, len(harmless(_text(row[name])))) for name, width in widths.items()}
         numeric.update(name for name in columns if isinstance(row[name], Decimal))
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = zip(columns, line, widths, strict=True)
-        aligned = [text.rjust(width) if name in numeric else text.ljust(width) for name, text, width in cells]
+    count = -1
+    for row in chain([dict(zip(columns, columns, strict=True))], rows()):
+        cells = ((name, harmless(_text(row[name]))) for name in columns)
+        aligned = [text.rjust(widths[name]) if name in numeric else text.ljust(widths[name]) for name, text in cells]
         out.write("  ".join(aligned).rstrip() + "\n")
-    return len(lines) - 1
+        count += 1
+    return count
 
 
 def _text(cell: Cell) -> str:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.lock import DeskLock
+from fxterm.desk.market.book_check import BookCheck
 from fxterm.desk.market.lp_rejects import LpRejects
 from fxterm.desk.market.reference import Books, ReferenceTracker, Verdict
 from fxterm.desk.market.slots import StreamSlot
@@ -41,10 +42,18 @@ class Market:
     """
 
     def __init__(
-        self, *, subscriptions: Subscriptions, dates: ValueDates, alarms: Alarms, desk_lock: DeskLock, clock: Clock
+        self,
+        *,
+        subscriptions: Subscriptions,
+        dates: ValueDates,
+        book_check: BookCheck,
+        alarms: Alarms,
+        desk_lock: DeskLock,
+        clock: Clock,
     ) -> None:
         self.subscriptions = subscriptions
         self._dates = dates
+        self._book_check = book_check
         self._alarms = alarms
         self._desk_lock = desk_lock
         self._clock = clock
@@ -126,7 +135,8 @@ class Market:
 
     def _read(self, instrument: Instrument, slots: Iterable[StreamSlot]) -> Books:
         now = self._clock.monotonic()
-        return mark_other_dates(tuple(slot.book(now) for slot in slots), partial(self._our_dates, instrument))
+        books = self._book_check.screened(tuple(slot.book(now) for slot in slots), now)
+        return mark_other_dates(books, partial(self._our_dates, instrument))
 
     def _our_dates(self, instrument: Instrument) -> Dates:
         try:

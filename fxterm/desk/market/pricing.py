@@ -39,16 +39,17 @@ class Pricer:
             return None
         instrument = books[0].instrument
         request = OrderRequest(instrument, side, amount, instrument.pair.base, OrderType.QUOTE)
-        candidates = {book.venue: request for book in books if self.can_trade(book.venue)}
+        candidates = {book.venue: request for book in books if self.can_trade(book.venue, request)}
         offers = self.offers(request, candidates, books)
         for sweep in (False, True):
             if slices := self.choose(request, candidates, offers, sweep=sweep):
                 return DealablePrice(liquidity.average(slices, Need.of(request)), sweep)
         return None
 
-    def can_trade(self, name: str) -> bool:
+    def can_trade(self, name: str, request: OrderRequest) -> bool:
         venue = self._venues[name]
-        return venue.is_ready(Role.TRADING) and venue.is_reconciled and not venue.config.read_only
+        is_open = venue.is_ready(Role.TRADING) and venue.is_reconciled and not venue.config.read_only
+        return is_open and not venue.why_suspended(request)
 
     def offers(
         self,

@@ -81,7 +81,7 @@ class ReferenceTracker:
         return bool(self._pending) or self._dispute is not None
 
     def judge(self, books: Books, refusing: Collection[tuple[Side, PriceSource]], now: float) -> Verdict:
-        top = _top_of(books)
+        top = top_of(books)
         if top.mid is None:
             self._lose_price(now)
             return Verdict()
@@ -249,7 +249,7 @@ def _without_refusers(
 ) -> Verdict:
     """Leave out the LPs that keep rejecting. If only a wide price is left, it is not taken as the market."""
     verdict = Verdict(top, refusing=refusing)
-    rest = _top_of(verdict.marked(books))
+    rest = top_of(verdict.marked(books))
     alone = [side for side in Side if rest.against(side) is None and top.against(side) is not None]
     if alone:
         return _without_refusers(books, top, [each for each in refusing if each[0] not in alone], rate)
@@ -270,7 +270,7 @@ def _two_sided(top: TopOfBook) -> TopOfBook:
     return top if top.spread is not None else TopOfBook(top.mid, top.mid)
 
 
-def _top_of(books: Books) -> TopOfBook:
+def top_of(books: Books) -> TopOfBook:
     bid = best_level(books, Side.SELL)
     offer = best_level(books, Side.BUY)
     return TopOfBook(bid.price if bid else None, offer.price if offer else None)

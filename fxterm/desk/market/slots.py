@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fxterm.desk.sessions.venue import Venue
-from fxterm.domain.book import Book
+from fxterm.domain.book import WAITING_FOR_PRICES, WAITING_FOR_SYMBOLS, Book
 from fxterm.venues.feed import Stream
 
 
@@ -33,7 +33,7 @@ class StreamSlot:
         if reason := self.venue.price_fault() or self.ended or self.stream.problem:
             return reason
         if not self.stream.updated:
-            return "waiting for prices"
+            return WAITING_FOR_PRICES if self.stream.symbol else WAITING_FOR_SYMBOLS
         if now - self.stream.updated > self.venue.config.max_price_age:
             return "too old"
         return None

@@ -13,6 +13,7 @@ from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
 from fxterm.domain.back_off import BackOff
+from fxterm.domain.book import WAITING_FOR_PRICES
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
@@ -174,7 +175,7 @@ class Subscriptions:
         self._worker.lock.assert_held()
         for slot in self._all():
             if slot.venue is venue:
-                slot.ended = "waiting for prices"
+                slot.ended = WAITING_FOR_PRICES
 
     def resubscribe(self, venue: Venue) -> None:
         self._worker.lock.assert_held()
@@ -278,7 +279,7 @@ class Subscriptions:
         slot.has_run = slot.has_run or bool(slot.stream.updated)
         dialect = slot.venue.dialect
         instrument = slot.stream.subscription.instrument
-        stream = Stream(self._ids.new(), slot.stream.subscription, dialect.symbol(instrument))
+        stream = Stream(dialect.new_stream_id(self._ids.new), slot.stream.subscription, dialect.symbol(instrument))
         self._prices.add_stream(slot.venue, stream)
         slot.stream = stream
         slot.ended = None

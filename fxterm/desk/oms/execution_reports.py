@@ -8,7 +8,7 @@ from fxterm.desk.journal.order_cache import IdPurpose, OrderCache, OrderMatch
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms import stable_ids
 from fxterm.desk.oms.fill_booking import FillBooker, manual_fills
-from fxterm.desk.oms.running_totals import with_fill
+from fxterm.desk.oms.running_totals import with_fill, with_fill_after_bust
 from fxterm.desk.oms.store import OrderStore, after_event
 from fxterm.desk.oms.terms import OrderTerms, has_pair_and_side
 from fxterm.desk.oms.terms_matching import ADOPTED, TermsMatcher
@@ -75,7 +75,7 @@ class ExecutionReportHandler:
             found = found or self._adopt(venue, report, raw)
             if found is None:
                 return None
-            implied = with_fill(found.order, manual_fills(self._cache, found.order), report)
+            implied = self._with_implied_fill(found.order, report)
             if implied is None:
                 return self._apply_repeat(found, report, raw, ending_key)
             report = implied
@@ -91,6 +91,11 @@ class ExecutionReportHandler:
             self._matcher.repair_match(venue, report)
             order = self._cache.get(order.id)
         return OrderMatch(order, found.purpose) if order else None
+
+    def _with_implied_fill(self, order: Order, report: ExecutionReport) -> ExecutionReport | None:
+        if order.busted:
+            return with_fill_after_bust(self._cache.fills_of(order), report)
+        return with_fill(order, manual_fills(self._cache, order), report)
 
     def _has_heard(self, ending_key: str) -> bool:
         return bool(ending_key) and self._journal.has_audit_key(ending_key)

@@ -11,6 +11,7 @@ from fxterm.desk.events import Severity
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.market.books import Market
+from fxterm.desk.oms import running_totals
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
@@ -98,7 +99,7 @@ class FillBooker:
         if fill.position_id:
             order = replace(order, position_id=fill.position_id)
         order, fill = self._store.add_fill(order, fill)
-        if fill.venue in self._venues and self._venues[fill.venue].capabilities.reconciles:
+        if fill.venue in self._venues and self._venues[fill.venue].capabilities.lists_positions:
             self._venues[fill.venue].positions.book(fill)
         if self._take_early_bust(fill):
             text = f"{fill.venue} had busted a fill of #{order.id}: we have NOT {words.dealt(fill)}."
@@ -121,6 +122,8 @@ class FillBooker:
         """The fill that a bust or a correction refers to. Both sides of a deal with ourselves share one ExecID."""
         named = self._cache.fills_with_exec_id(venue, report.busted_exec_id)
         fitting = [fill for fill in named if order and fill.order_id == order.id]
+        if order and not fitting and self._venues[venue].capabilities.has_profile:
+            return running_totals.fill_taken_back(self._cache.fills_of(order), report)
         if not fitting:
             fitting = [fill for fill in named if self._could_be_meant(fill, report, order)]
         if not fitting:
@@ -181,7 +184,7 @@ class FillBooker:
         """Whether a bust came ahead of this fill. It applies to one trade only, as an ExecID may be used again."""
         journal = self._journal
         for side in (fill.side, None):
-            key = _early_bust(fill.venue, fill.exec_id, side)
+            key = _early_bust(fill.venue, fill.venue_exec_id or fill.exec_id, side)
             if journal.has_audit_key(key) and not journal.has_audit_key(f"{key} taken"):
                 journal.audit("bust", f"the busted trade {fill.exec_id} has come", fill.order_id, key=f"{key} taken")
                 return True

@@ -1,4 +1,4 @@
-"""Reconciliation with a venue that resends nothing: after each logon or lost message, ask for orders and positions."""
+"""Reconciliation with a venue: after each logon or lost message, ask for its orders and for any positions."""
 
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -90,9 +90,12 @@ class Reconciler:
         self._others: dict[str, tuple[str, ...]] = {}
 
     def connected(self, venue: Venue) -> None:
-        if venue.capabilities.reconciles:
-            due = self._clock.monotonic() + venue.config.answer_timeout
-            self._checks[venue.name] = _Check(venue, _Step.SECURITIES, due)
+        if not venue.capabilities.reconciles:
+            return
+        check = _Check(venue, _Step.SECURITIES, self._clock.monotonic() + venue.config.answer_timeout)
+        self._checks[venue.name] = check
+        if not venue.capabilities.lists_symbols_first:
+            self._ask_for_orders(check)
 
     def disconnected(self, venue: Venue) -> None:
         if self._checks.pop(venue.name, None):
@@ -160,6 +163,8 @@ class Reconciler:
 
     def _has_moved(self, check: _Check) -> bool:
         """Whether a position has changed since the last round, by a fill or by a deal that was booked by hand."""
+        if not check.venue.capabilities.lists_positions:
+            return False
         positions = check.venue.positions
         return positions.fills != check.fills or tuple(self._differences(check.venue)) != positions.differing
 
@@ -176,9 +181,7 @@ class Reconciler:
             case _Step.UNLISTED:
                 for order in self._outstanding(venue):
                     if order.id in check.awaited and order.state.is_open:
-                        self._recovery.mark_unknown(
-                            order, "the venue did not list it, and has not said what became of it"
-                        )
+                        self._recovery.mark_unknown(order, "the venue has not said what became of it")
                 self._ask_for_positions(check)
             case _Step.POSITIONS:
                 self._alarm_on_silence(check, "its positions")
@@ -192,8 +195,12 @@ class Reconciler:
         check.is_outdated = False
         check.has_heard = False
         check.awaited = {order.id for order in self._outstanding(check.venue)}
+        request = check.venue.dialect.mass_status_request(self._new_id(check, is_retry=is_retry))
+        if request is None:
+            self._ask_about_unlisted(check)
+            return
         self._await(check, _Step.ORDERS, min(_LIST_WAIT, check.venue.config.answer_timeout))
-        self._send(check, check.venue.dialect.mass_status_request(self._new_id(check, is_retry=is_retry)))
+        self._send(check, request)
 
     def _without_end_of_list(self, check: _Check) -> None:
         if not check.has_heard and len(check.request_ids) < _MOST_TRIES:
@@ -221,6 +228,9 @@ class Reconciler:
             self._ask_for_positions(check)
 
     def _ask_for_positions(self, check: _Check, *, is_retry: bool = False) -> None:
+        if not check.venue.capabilities.lists_positions:
+            self._finish_round(check, _NOW_AND_THEN)
+            return
         if not is_retry:
             check.fills = check.venue.positions.fills
         self._await(check, _Step.POSITIONS, check.venue.config.answer_timeout)

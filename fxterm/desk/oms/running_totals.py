@@ -1,5 +1,6 @@
-"""Deriving fills at a venue that sends only cumulative quantities. Each fill is the increase, so none is doubled."""
+"""Deriving fills at a venue whose ExecIDs do not identify them. Each fill is the rise in CumQty, so none is doubled."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -30,19 +31,55 @@ def with_fill(order: Order, by_hand: list[Fill], report: ExecutionReport) -> Exe
     price = _price(order, running, amount, total, value)
     if price is None:  # the order then shows as missing a fill
         return report
-    leg = Leg(*exchange(terms.pair, terms.pair.base, amount, price), price)
-    fill = Fill(
+    name = report.venue_order_id or order.venue_order_id or report.cl_ord_id
+    fill = _fill(report, f"{name}-{plain(total)}", amount, price)
+    if running.last_amount != amount:  # it stands for several trades, of which the ExecID names only the last
+        fill = replace(fill, venue_exec_id="")
+    return replace(report, fill=fill)
+
+
+@in_range()
+def with_fill_after_bust(fills: Sequence[Fill], report: ExecutionReport) -> ExecutionReport | None:
+    """As `with_fill`, for an order that has had a trade busted. `fills` are all of that order's.
+
+    Its CumQty may or may not still count that trade. But a venue that busts a trade names it by its ExecID, so the
+    later trades are booked by theirs.
+    """
+    running = report.running
+    assert running is not None
+    if report.kind is not ExecKind.FILL or not (running.exec_id and running.last_amount and running.last_price):
+        return report
+    if any(fill.venue_exec_id == running.exec_id for fill in fills):
+        return None
+    return replace(report, fill=_fill(report, running.exec_id, running.last_amount, running.last_price))
+
+
+def fill_taken_back(fills: Sequence[Fill], report: ExecutionReport) -> Fill | None:
+    """Which of an order's fills a bust or a correction is for, after any earlier corrections of it."""
+    named = [fill for fill in fills if fill.venue_exec_id == report.busted_exec_id]
+    if not named:
+        return None
+    first = named[-1].first_id or named[-1].id
+    return [fill for fill in fills if first in (fill.id, fill.first_id)][-1]
+
+
+def _fill(report: ExecutionReport, exec_id: str, amount: Decimal, price: Decimal) -> Fill:
+    running = report.running
+    terms = report.terms
+    assert running is not None and terms is not None
+    return Fill(
         terms.venue,
-        f"{report.venue_order_id}-{plain(total)}",
+        exec_id,
         terms.pair,
         terms.base_side,
-        leg,
+        Leg(*exchange(terms.pair, terms.pair.base, amount, price), price, running.value_date),
         running.time,
         account=terms.account,
+        trade_date=running.trade_date,
         venue_order_id=report.venue_order_id,
         position_id=running.position_id,
+        venue_exec_id=running.exec_id,
     )
-    return replace(report, fill=fill)
 
 
 def _price(order: Order, running: RunningTotal, amount: Decimal, total: Decimal, value: Decimal) -> Decimal | None:

@@ -74,7 +74,7 @@ def with_amendment_answered(order: Order, report: ExecutionReport) -> Order:
 def has_outgrown_amendment(order: Order, before: Order, report: ExecutionReport) -> bool:
     """Whether the venue has taken the amended total as the quantity left, and so enlarged the order."""
     asked = before.amendment
-    if asked is None or order.amendment or not report.has_stable_order_id:
+    if asked is None or order.amendment or not (report.has_stable_order_id or report.running):
         return False
     is_changed = report.kind is ExecKind.REPLACED or order.request != before.request
     return is_changed and order.request.amount > asked.request.amount

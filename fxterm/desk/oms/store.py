@@ -120,7 +120,7 @@ class OrderStore:
         for fill in self._cache.fills_of(duplicate):
             self._cache.save_fill(replace(fill, order_id=order.id))
             if not fill.busted:
-                merged = _counted(merged, fill, 1)
+                merged = counted(merged, fill, 1)
         self._cache.register_id(merged, merged.venue_order_id, IdPurpose.VENUE)
         note = f"only a duplicate of #{order.id}, which the venue had reported in a way that did not identify it"
         emptied = Order(
@@ -158,14 +158,14 @@ class OrderStore:
         self._bus.publish(FillBooked(self._clock.now(), fill))
         order = replace(order, seen_base=order.seen_base + near.base_amount, lp=fill.lp or order.lp)
         order = replace(order, booked_to=fill.account)
-        return _counted(order, fill, 1), fill
+        return counted(order, fill, 1), fill
 
     def remove_fill(self, order: Order, fill: Fill) -> Order:
         """Mark a fill as busted and reverse it in the position. The caller updates the order that comes back."""
         removed = self._cache.save_fill(replace(fill, busted=True))
         self._position_book.book(fill, undo=True)
         self._bus.publish(FillRemoved(self._clock.now(), removed))
-        order = _counted(order, fill, -1)
+        order = counted(order, fill, -1)
         if fill.manual:
             return replace(order, seen_base=order.seen_base - fill.near.base_amount)
         return replace(order, busted=order.busted + fill.dealt_amount(order.request.ccy))
@@ -267,7 +267,7 @@ def _joint_state(parent: Order, children: list[Order], *, expects_children: bool
     return states.pop()
 
 
-def _counted(order: Order, fill: Fill, sign: int) -> Order:
+def counted(order: Order, fill: Fill, sign: int) -> Order:
     """The order with a fill added to its totals, or with a sign of -1, taken off them."""
     base = fill.near.base_amount * sign
     return replace(

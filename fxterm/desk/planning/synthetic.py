@@ -152,7 +152,7 @@ class SyntheticPlanner:
         return Distance(self._collar * 10_000, in_basis_points=True)
 
     def _dealable_top(self, request: OrderRequest, books: Sequence[Book]) -> Decimal | None:
-        names = [name for name in self._venues.usable_for(request) if self._pricer.can_trade(name)]
+        names = [name for name in self._venues.usable_for(request) if self._pricer.can_trade(name, request)]
         return prices.top_for(request, books, names)
 
     def _in_one_account(self, request: OrderRequest, usual_venue: str) -> OrderRequest:

@@ -286,11 +286,12 @@ class VenueOrderPlanner:
     def _connected(self, request: OrderRequest) -> Candidates:
         """The venues at which this order could deal on a price now."""
         able = self._capable(replace(request, type=OrderType.QUOTE))
-        connected = {name: ready for name, ready in able.items() if self._pricer.can_trade(name)}
+        connected = {name: ready for name, ready in able.items() if self._pricer.can_trade(name, request)}
         if not connected:
             first = self._venues[next(iter(able))]
             self._switch.require_open(first)
             first.require_ready(Role.TRADING)
+            first.require_unsuspended(request)
         return connected
 
     def _at_one_venue(self, request: OrderRequest, shown: Sequence[Book], usual_venue: str) -> OrderRequest:
@@ -308,7 +309,7 @@ class VenueOrderPlanner:
 
     def _best_venue(self, request: OrderRequest, able: Candidates, shown: Sequence[Book]) -> str:
         """The venue where a market order's whole amount is cheapest, or else the one with the best top price."""
-        connected = {name: ready for name, ready in able.items() if self._pricer.can_trade(name)}
+        connected = {name: ready for name, ready in able.items() if self._pricer.can_trade(name, request)}
         offers = self._pricer.offers(request, connected, shown)
         if slices := self._pricer.choose(request, connected, offers, sweep=False):
             return slices[0].level.venue

@@ -3,19 +3,19 @@
 import socket
 import time
 from collections.abc import Sequence
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
 
 from fxterm import error_log
 from fxterm.desk.prices import protocol
 from fxterm.desk.prices.channel import Channel
 from fxterm.desk.prices.protocol import VenueUpdate
 from fxterm.desk.prices.publisher import Publisher
+from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal, internal_error
 from fxterm.fix import identify, wire
 from fxterm.fix.initiator import Initiator
 from fxterm.fix.session import FixSession
 from fxterm.fix.spec import SessionSpec
-from fxterm.fix.tags import Msg
 from fxterm.venues.feed import Stream
 from fxterm.venues.registry import DIALECTS
 from fxterm.venues.stream_snapshots import SnapshotTaker
@@ -26,7 +26,7 @@ class _VenueFeed:
 
     def __init__(self, spec: SessionSpec, publisher: Publisher) -> None:
         self.session = Initiator(spec, self, publisher)
-        self.feed = DIALECTS[spec.config.dialect].feed_type(spec.venue)
+        self.feed = DIALECTS[spec.config.dialect](spec.venue, spec.config, Clock()).new_feed()
         self.is_started = False
         self.bands: list[protocol.TriggerBand] = []
         self._venue = spec.venue
@@ -35,10 +35,25 @@ class _VenueFeed:
         self._moves_told = 0
         self._bands_left: set[protocol.TriggerBand] = set()
         self._is_urgent = False
+        self._answerer = ThreadPoolExecutor(1, "answers")  # nothing may be sent from a QuickFIX callback
 
     def start(self) -> None:
         self.is_started = True
         self.session.start()
+
+    def join(self) -> None:
+        self.session.join()
+        self._answerer.shutdown(cancel_futures=True)
+
+    def send(self, logon: int, message: wire.Outgoing) -> None:
+        """Send a message, unless that logon has ended."""
+        try:
+            if self.session.logons == logon:
+                self.session.send(message)
+        except Refusal:
+            return  # its stream stays without prices
+        except Exception as error:
+            self.fault(self.session, error)
 
     def read(self) -> VenueUpdate:
         """What has changed since the last call."""
@@ -55,23 +70,13 @@ class _VenueFeed:
 
     def prices(self, batch: Sequence[tuple[str, str]]) -> None:
         arrived = time.monotonic()
-        feed = self.feed
-        quotes = []
-        fault = None
         with self._publisher.lock:
-            for kind, raw in batch:
-                try:
-                    if kind == Msg.MarketDataIncrement:
-                        feed.increment(raw, arrived)
-                    elif kind == Msg.MarketDataSnapshot:
-                        feed.snapshot(raw, arrived)
-                    else:
-                        quotes.append((kind, raw))
-                except Exception as error:
-                    fault = error
+            quotes, answers, fault = self.feed.take(batch, arrived)
             left_before = self._bands_left
             self._bands_left = set(filter(self._has_left, self.bands))
             self._is_urgent |= bool(self._bands_left - left_before)
+        for answer in answers:
+            self._answerer.submit(self.send, self.session.logons, answer)
         if fault:
             self.fault(self.session, fault)
             self.gap(self.session)  # that message was not applied
@@ -139,7 +144,7 @@ class PriceHost:
         for source in self._feeds.values():
             source.session.stop()
         for source in self._feeds.values():
-            source.session.join()
+            source.join()
         self._publisher.end()
 
     def _read(self) -> list[VenueUpdate]:
@@ -161,9 +166,8 @@ class PriceHost:
             case protocol.SetTriggerBands(bands):
                 for venue, source in self._feeds.items():
                     source.bands = [each for each in bands if each.venue == venue]
-            case protocol.Send(venue, logon, message) if self._feeds[venue].session.logons == logon:
-                with suppress(Refusal):  # its stream stays without prices
-                    self._feeds[venue].session.send(message)
+            case protocol.Send(venue, logon, message):
+                self._feeds[venue].send(logon, message)
             case protocol.Reconnect(venue) if self._feeds[venue].is_started:
                 self._feeds[venue].session.reconnect()
             case protocol.Reconnect(venue):

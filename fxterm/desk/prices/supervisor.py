@@ -47,10 +47,13 @@ class PriceProcess:
     def add_stream(self, venue: Venue, stream: Stream) -> None:
         """Keep a book for the stream. A restarted process needs no old stream, because each logon resubscribes."""
         venue.feed.streams[stream.id] = stream
-        self._request(protocol.AddStream(venue.name, stream.id, stream.subscription, stream.symbol))
+        if venue.name in self._sessions:
+            self._request(protocol.AddStream(venue.name, stream.id, stream.subscription, stream.symbol))
 
     def remove_stream(self, venue: Venue, stream: Stream) -> None:
-        if venue.feed.streams.pop(stream.id, None):
+        if venue.name not in self._sessions:  # its prices come on its trading session, straight to the desk's feed
+            venue.feed.drop(stream.id)
+        elif venue.feed.streams.pop(stream.id, None):
             self._request(protocol.RemoveStream(venue.name, stream.id))
 
     def set_trigger_bands(self, bands: frozenset[protocol.TriggerBand]) -> None:

@@ -81,7 +81,14 @@ def _view_of(venue: Venue) -> VenueView:
     price_fault = venue.price_fault() if Role.MARKET_DATA in venue.sessions else None
     config = venue.config
     lps = MappingProxyType(venue.lps)
-    differing = venue.positions.differing
     return VenueView(
-        venue.name, venue.capabilities, config.read_only, config.simulated, connections, price_fault, lps, differing
+        venue.name,
+        venue.capabilities,
+        config.read_only,
+        config.simulated,
+        connections,
+        price_fault,
+        lps,
+        venue.positions.differing,
+        tuple(each.reason for each in venue.suspensions),
     )

@@ -72,6 +72,7 @@ class RiskGate:
         for part in parts:
             venue = self._venues.named(part.venue)
             self._switch.require_open(venue)
+            venue.require_unsuspended(part)
             check_order(venue, part, self._collars.reference_prices(venue, part), self._clock.now())
         breaches = list(self._size_breaches(whole, replacing, part_of, is_synthetic=not parts))
         for part in parts:

@@ -7,6 +7,7 @@ from itertools import islice
 from fxterm.config import limits
 from fxterm.config.connection import Role
 from fxterm.config.models import VenueConfig
+from fxterm.desk.sessions.suspension import Suspension
 from fxterm.desk.sessions.venue_positions import VenuePositions
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import trade_date
@@ -33,8 +34,8 @@ class Venue:
         self.dialect = DIALECTS[config.dialect](name, config, clock)
         self.capabilities = self.dialect.capabilities
         self.dictionary = self.dialect.dictionary.extended(config.extra_group_tags, config.extra_message_types)
-        self.feed = self.dialect.feed_type(name)
-        self.sessions: dict[Role, FixSession] = {}
+        self.feed = self.dialect.new_feed()
+        self.sessions: dict[Role, FixSession] = {}  # two roles may share one
         self.opened: set[Role] = set()  # the sessions on which the venue takes requests at this logon
         self.trading_since = 0.0  # when its trading session last opened, on the monotonic clock
         self.securities: dict[Instrument, Security] = {}
@@ -43,10 +44,21 @@ class Venue:
         self.positions = VenuePositions()
         self.is_reconciled = not self.capabilities.reconciles  # at this logon
         self.may_have_lost_deals = False  # our records may be behind, and it has yet to resend what they lack
+        self.suspensions: tuple[Suspension, ...] = ()  # replaced, and never changed in place
         self.dialect.skew = self._trading_skew
         self._clock = clock
         self._list_is_whole = False
         self._listed_at: dict[Instrument, datetime] = {}
+        if configured := self.dialect.configured_securities():
+            self.add_securities(Securities(configured))
+
+    @property
+    def own_sessions(self) -> list[FixSession]:
+        """Each of its sessions, once."""
+        return list(dict.fromkeys(self.sessions.values()))
+
+    def roles_of(self, session: FixSession) -> list[Role]:
+        return [role for role, each in self.sessions.items() if each is session]
 
     def is_ready(self, role: Role) -> bool:
         return role in self.opened and self.sessions[role].up
@@ -80,6 +92,17 @@ class Venue:
         if obstacle := self.obstacle(role):
             raise Refusal(f"{obstacle}.")
 
+    def why_suspended(self, request: OrderRequest) -> str | None:
+        """Why the order cannot go there, if the venue's profile is under suspicion."""
+        for suspension in self.suspensions:
+            if suspension.blocks(request):
+                return f"{self.name} is SUSPENDED: {suspension.reason}. When that is put right, type resume {self.name}"
+        return None
+
+    def require_unsuspended(self, request: OrderRequest) -> None:
+        if reason := self.why_suspended(request):
+            raise Refusal(f"{reason}.")
+
     def price_fault(self, role: Role = Role.MARKET_DATA) -> str | None:
         """Why no price from that session is live, if there is a reason."""
         if not self.is_ready(role):
@@ -92,11 +115,14 @@ class Venue:
         return None
 
     def security(self, instrument: Instrument) -> Security | None:
+        return self._listed(instrument) or self.dialect.configured_rules(instrument.pair)
+
+    def _listed(self, instrument: Instrument) -> Security | None:
         return self.securities.get(instrument) or self.securities.get(Instrument(instrument.pair))
 
     def lists(self, instrument: Instrument) -> bool:
         """Whether the venue may have the instrument. One that has sent no complete security list may have anything."""
-        return not (self._list_is_whole and self.securities) or self.security(instrument) is not None
+        return not (self._list_is_whole and self.securities) or self._listed(instrument) is not None
 
     def require_listed(self, instrument: Instrument) -> None:
         if self.lists(instrument):
@@ -144,7 +170,7 @@ class Venues(Mapping[str, Venue]):
     def __init__(self, configs: Mapping[str, VenueConfig], clock: Clock) -> None:
         self._by_name = {name: Venue(name, config, clock) for name, config in configs.items()}
         self._listed: tuple[Instrument, ...] = ()
-        self._listed_from: list[dict[Instrument, Security]] = [venue.securities for venue in self.values()]
+        self._listed_from: list[dict[Instrument, Security]] = [{} for _ in self]
 
     def __getitem__(self, name: str) -> Venue:
         return self._by_name[name]
@@ -157,7 +183,7 @@ class Venues(Mapping[str, Venue]):
 
     @property
     def sessions(self) -> list[FixSession]:
-        return [session for venue in self._by_name.values() for session in venue.sessions.values()]
+        return [session for venue in self._by_name.values() for session in venue.own_sessions]
 
     def named(self, name: str) -> Venue:
         """The venue whose name the trader typed. An unknown name is refused."""

@@ -1,12 +1,13 @@
 """The ids that we put on the wire: ClOrdIDs, and the ids of streams and requests."""
 
-import itertools
 import os
 import re
+import threading
 
 from fxterm.domain.clock import Clock
 
 _FORM = re.compile("[0-9A-F]{14}-[0-9]+")
+_LAST_SERIAL = 99_999
 
 
 def is_from_fxterm(wire_id: str) -> bool:
@@ -25,11 +26,18 @@ def _run_and_serial(wire_id: str) -> tuple[str, int]:
 
 
 class WireIds:
-    """Makes ids that are unique across restarts and state folders, and well inside every venue's length limit."""
+    """Makes ids that are unique across restarts and state folders. None has more than the 20 characters LMAX takes."""
 
     def __init__(self, clock: Clock) -> None:
-        self._prefix = f"{int(clock.now().timestamp()):X}{os.urandom(3).hex().upper()}"
-        self._serial = itertools.count(1)
+        self._clock = clock
+        self._lock = threading.Lock()
+        self._prefix = ""
+        self._serial = _LAST_SERIAL
 
     def new(self) -> str:
-        return f"{self._prefix}-{next(self._serial)}"
+        with self._lock:
+            if self._serial == _LAST_SERIAL:
+                self._prefix = f"{int(self._clock.now().timestamp()):X}{os.urandom(3).hex().upper()}"
+                self._serial = 0
+            self._serial += 1
+            return f"{self._prefix}-{self._serial}"

@@ -11,6 +11,8 @@ def venue_problem(venue: VenueView) -> Span | None:
     down = sum(not connection.ready for connection in venue.connections)
     if down and down == len(venue.connections):
         return "DOWN", "alarm bold"
+    if venue.suspensions:
+        return "SUSPENDED", "alarm bold"
     if down:
         return f"{down} DOWN", "warning bold"
     if venue.price_fault:

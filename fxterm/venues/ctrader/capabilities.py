@@ -32,4 +32,6 @@ CAPABILITIES = Capabilities(
     amend_changes_cl_ord_id=False,
     has_ioc_limits=False,
     reconciles=True,
+    lists_positions=True,
+    lists_symbols_first=True,
 )

@@ -88,6 +88,9 @@ class CTrader(Dialect):
     def symbol(self, instrument: Instrument) -> str:
         return "" if self.awaits_symbols else self._number_of(instrument.pair)
 
+    def pair_of(self, symbol: str) -> Pair | None:
+        return self._symbols.pair_of(symbol) if self._symbols else None
+
     def why_unlisted(self, instrument: Instrument) -> str:
         return f"it has no symbol for {instrument.pair}. If the broker's names differ, set suffix or symbols"
 

@@ -14,7 +14,7 @@ from fxterm.venues import execution_reports
 from fxterm.venues.codes import TIFS, TYPES
 from fxterm.venues.ctrader.tags import Tag
 from fxterm.venues.events import ExecKind, ExecutionReport, RunningTotal
-from fxterm.venues.execution_reports import lenient_number
+from fxterm.venues.execution_reports import above_zero
 
 _STATUS_ANSWERS = (ExecKind.STATUS, ExecKind.ACCEPTED, ExecKind.NOT_FOUND)
 _WORKING = ("0", "1")  # as an OrdStatus
@@ -30,8 +30,8 @@ def execution_report(
     `blank` is from `blank_terms`, and is None if the pair is not known.
     """
     report = _read_common_fields(message)
-    total = _total(message, report, known)
-    if total is None and report.kind is ExecKind.FILL:
+    total = execution_reports.total_filled(message, report, known)
+    if not total and report.kind is ExecKind.FILL:
         raise Unreadable("it does not say how much of the order is filled")
     try:
         terms = _terms(message, blank, known, total) if blank else None
@@ -45,9 +45,9 @@ def execution_report(
     stated = None if report.kind in _STATUS_ANSWERS else read_time(message.get(Tag.TransactTime))
     running = RunningTotal(
         time=stated or now,
-        average=_above_zero(message, Tag.AvgPx),
-        last_amount=_above_zero(message, Tag.LastQty),
-        last_price=_above_zero(message, Tag.LastPx),
+        average=above_zero(message, Tag.AvgPx),
+        last_amount=above_zero(message, Tag.LastQty),
+        last_price=above_zero(message, Tag.LastPx),
         position_id=message.get(Tag.PosMaintRptID),
     )
     return replace(report, terms=terms, cum_base=total, running=running)
@@ -68,31 +68,17 @@ def _read_common_fields(message: Incoming) -> ExecutionReport:
     return replace(report, exec_id=change, has_stable_order_id=True)
 
 
-def _total(message: Incoming, report: ExecutionReport, known: OrderRequest | None) -> Decimal | None:
-    """The order's filled quantity. LeavesQty is not zeroed when an order ends, so it is used only for a trade."""
-    total = message.number(Tag.CumQty)
-    amount = lenient_number(message, Tag.OrderQty)
-    leaves = lenient_number(message, Tag.LeavesQty)
-    if total is None and report.status is StateEvent.COMPLETE:
-        total = amount or (known.amount if known else None)
-    elif total is None and report.kind is ExecKind.FILL and amount and leaves:
-        total = amount - leaves
-    if total is not None and (total < 0 or (total == 0 and report.kind is ExecKind.FILL)):
-        raise Unreadable(f"its total filled is {total}")
-    return None if total is None else tidy(total)
-
-
 def _terms(message: Incoming, blank: OrderRequest, known: OrderRequest | None, total: Decimal | None) -> OrderRequest:
     side = known.base_side if known and not message.get(Tag.Side) else execution_reports.read_side(message)
     kind = TYPES.get(message.get(Tag.OrdType), OrderType.LIMIT)
-    price = _above_zero(message, Tag.Price)
-    stop = _above_zero(message, Tag.StopPx)
+    price = above_zero(message, Tag.Price)
+    stop = above_zero(message, Tag.StopPx)
     expire_at = read_time(message.get(Tag.ExpireTime))
     tif = TIFS.get(message.get(Tag.TimeInForce))
     if expire_at:
         tif = Tif.GTD
-    amount = _above_zero(message, Tag.OrderQty) or total or ZERO
-    leaves = _above_zero(message, Tag.LeavesQty)
+    amount = above_zero(message, Tag.OrderQty) or total or ZERO
+    leaves = above_zero(message, Tag.LeavesQty)
     is_working = message.get(Tag.ExecType) == "5" or message.get(Tag.OrdStatus) in _WORKING
     if leaves and total and is_working:  # whichever way it has read an amendment's OrderQty
         amount = max(amount, total + leaves)
@@ -106,8 +92,3 @@ def blank_terms(pair: Pair, venue: str, account: str) -> OrderRequest:
     return OrderRequest(
         Instrument(pair), Side.BUY, ZERO, pair.base, OrderType.LIMIT, venue, account=account, rolls=True
     )
-
-
-def _above_zero(message: Incoming, tag: str) -> Decimal | None:
-    value = lenient_number(message, tag)
-    return value if value and value > 0 else None

@@ -17,17 +17,7 @@ class CTraderFeed(Feed):
         return entry.get(Tag.MDEntryID)
 
     def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float | None) -> None:
-        by_symbol: dict[str, list[Fields]] = {}
-        for entry in entries:
-            by_symbol.setdefault(entry.get(Tag.Symbol, stream.symbol), []).append(entry)
-        if own := by_symbol.pop(stream.symbol, None):
-            super().apply_increment(stream, own, raw, arrived)
-        if not by_symbol:
-            return
-        for other in tuple(self.streams.values()):
-            if other.symbol in by_symbol:
-                self.catch_up(other)
-                super().apply_increment(other, by_symbol[other.symbol], raw, arrived)
+        self.apply_to_each_symbol(stream, entries, raw, arrived)
 
     def apply_entry(self, stream: Stream, entry: Fields) -> None:
         action = entry[Tag.MDUpdateAction]

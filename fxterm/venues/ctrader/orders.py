@@ -27,7 +27,7 @@ def new_order(cl_ord_id: str, request: OrderRequest, symbol: str, now: datetime,
 
 
 def amend(cl_ord_id: str, order: Order, wanted: OrderRequest) -> Outgoing:
-    return Outgoing(Msg.OrderCancelReplaceRequest, _ids(cl_ord_id, order) | _terms(wanted, wanted.expiry))
+    return Outgoing(Msg.OrderCancelReplaceRequest, {**_ids(cl_ord_id, order), **_terms(wanted, wanted.expiry)})
 
 
 def cancel(cl_ord_id: str, order: Order) -> Outgoing:

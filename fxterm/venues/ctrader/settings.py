@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -52,8 +52,6 @@ class TradeSession(_Session):
 class Settings(VenueConfig):
     """A [venues.NAME] table whose dialect is ctrader."""
 
-    rolls: ClassVar[bool] = True
-
     market_data: QuoteSession | None = None
     trading: TradeSession | None = None
     hedging: bool = False
@@ -81,3 +79,7 @@ class Settings(VenueConfig):
         if self.backstop < self.cancel_after + 1:
             raise Refusal("backstop must be at least a second longer than cancel_after.")
         return self
+
+    @property
+    def rolls(self) -> bool:
+        return True

@@ -15,7 +15,6 @@ class Tag(tags.Tag):
     TotalNumPosReports = "727"
     PosReqResult = "728"
     SettlPrice = "730"
-    TotNumReports = "911"
     AbsoluteTP = "1000"
     RelativeTP = "1001"
     AbsoluteSL = "1002"

@@ -38,7 +38,7 @@ def new_order(cl_ord_id: str, request: OrderRequest, now: datetime) -> Outgoing:
         fields |= {Tag.FutSettDate: write_date(request.value_date), Tag.FutSettDate2: write_date(request.far_date)}
     elif not instrument.is_spot:
         fields[Tag.OutrightTenor] = write_tenor(instrument.tenor)
-    return Outgoing(Msg.NewOrderSingle, fields | _changeable(request))
+    return Outgoing(Msg.NewOrderSingle, {**fields, **_changeable(request)})
 
 
 def amend(cl_ord_id: str, order: Order, wanted: OrderRequest, now: datetime) -> Outgoing:
@@ -61,7 +61,7 @@ def amend(cl_ord_id: str, order: Order, wanted: OrderRequest, now: datetime) -> 
     # An adopted order of a type that we do not know is read as a market order, and must not be made one.
     if not (order.origin and order.request.type is wanted.type is OrderType.MARKET):
         fields[Tag.OrdType] = type_code(wanted)
-    return Outgoing(Msg.OrderCancelReplaceRequest, _about(cl_ord_id, order, now) | fields)
+    return Outgoing(Msg.OrderCancelReplaceRequest, {**_about(cl_ord_id, order, now), **fields})
 
 
 def _check_type_change(order: Order, wanted: OrderRequest) -> None:

@@ -6,10 +6,11 @@ from collections import deque
 from fxterm.domain.orders import Order
 from fxterm.fix.identify import NO_REASON, Rejection
 from fxterm.fix.tags import Msg
-from fxterm.fix.wire import Incoming, whole_number
+from fxterm.fix.wire import Incoming
 from fxterm.venues.ctrader.codes import NOT_FOUND, ONLY_FOR_NEW_ORDERS, ORDER_ADVICE
 from fxterm.venues.ctrader.tags import Tag
 from fxterm.venues.events import ExecKind, ExecutionReport, OrdersListed, VenueEvent, VenueRemark
+from fxterm.venues.order_list import OrderList
 from fxterm.venues.reasons import with_advice
 
 _REMEMBERED = 5000
@@ -28,8 +29,7 @@ class PendingRequests:
         self._unanswered: deque[str] = deque(maxlen=_REMEMBERED)  # new orders
         self._lists: deque[str] = deque(maxlen=_REMEMBERED)
         self._anothers_orders: deque[str] = deque(maxlen=_REMEMBERED)  # those that the venue has acknowledged
-        self._listing = ""
-        self._listed: set[str] = set()
+        self._order_list = OrderList()
 
     def logged_on(self) -> None:
         """Forget the unanswered orders, because no rejection from an earlier logon can come now."""
@@ -63,15 +63,7 @@ class PendingRequests:
 
     def listed(self, report: Incoming) -> list[VenueEvent]:
         """Return OrdersListed if this execution report completes the answer to a mass status request."""
-        request_id = report.get(Tag.MassStatusReqID)
-        total = whole_number(report.get(Tag.TotNumReports))
-        if not (request_id and total) or self.is_another_clients(request_id):
-            return []
-        if request_id != self._listing:
-            self._listing = request_id
-            self._listed = set()
-        self._listed.add(report.get(Tag.OrderID))
-        return [OrdersListed(request_id)] if len(self._listed) >= total else []
+        return [] if self.is_another_clients(report.get(Tag.MassStatusReqID)) else self._order_list.ended_by(report)
 
     def meaning(self, rejection: Rejection) -> list[VenueEvent] | None:
         """The events that a reject stands for. None if it only refuses an order, a cancel, an amendment or a stream."""

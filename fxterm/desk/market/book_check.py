@@ -1,0 +1,142 @@
+"""Checking a profile against its venue's books. A wrong symbol shows in the prices, and wrong units in the sizes."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+from fxterm.desk.market.reference import Books, top_of
+from fxterm.desk.market.subscriptions import Subscriptions
+from fxterm.desk.sessions.suspension import Suspicion
+from fxterm.desk.sessions.suspensions import Suspensions
+from fxterm.desk.sessions.venue import Venue, Venues
+from fxterm.domain import words
+from fxterm.domain.book import Book
+from fxterm.domain.consensus import TopOfBook
+from fxterm.domain.pairs import Pair
+
+# These three are fractions of the rate, between the nearest sides of two prices.
+_AGREES = Decimal("0.002")
+_FAR = Decimal("0.01")
+_FAR_ONCE_AGREED = Decimal("0.1")
+_MUST_LAST = 1.0  # seconds before a doubt suspends its venue
+_WAIT_FOR_OTHERS = 2.0  # seconds for which a new book waits to be compared
+_STALE = {Suspicion.UNITS: "in doubtful units", Suspicion.SYMBOL: "far from the other venues'"}
+
+_Key = tuple[str, Pair]
+
+
+class Doubt(NamedTuple):
+    """Something about a venue that suggests a wrong profile."""
+
+    suspicion: Suspicion
+    reason: str
+
+
+class BookCheck:
+    """Keeps a doubtful book from looking live, and suspends its venue if the doubt lasts.
+
+    A book is screened when it is read, so that no stop can fire on another product's price.
+    """
+
+    def __init__(self, *, venues: Venues, subscriptions: Subscriptions, suspensions: Suspensions) -> None:
+        self._venues = {name: venue for name, venue in venues.items() if venue.capabilities.has_profile}
+        self._subscriptions = subscriptions
+        self._suspensions = suspensions
+        self._cleared: set[_Key] = set()  # of every suspicion. This only saves looking for the proofs.
+        self._first_seen: dict[_Key, float] = {}
+        self._doubted_since: dict[_Key, float] = {}
+        self._next_look = 0.0
+
+    def screened(self, books: Books, now: float) -> Books:
+        """The books of one instrument, with any doubtful one marked stale. Any thread may call this."""
+        if not self._venues:
+            return books
+        return tuple(self._screened(book, books, now) if self._is_unproved(book) else book for book in books)
+
+    def tick(self, now: float) -> None:
+        if not self._venues or now < self._next_look:
+            return
+        self._next_look = now + _MUST_LAST / 2
+        before = self._doubted_since
+        self._doubted_since = {}
+        for slots in self._subscriptions.slots.values():
+            if any(slot.venue.name in self._venues for slot in slots):
+                self._look_at(tuple(slot.book(now) for slot in slots), before, now)
+        self._suspensions.store_proofs()
+
+    def doubt_about_price(self, venue: Venue, pair: Pair, price: TopOfBook, others: Iterable[Book]) -> Doubt | None:
+        """Compare one of the venue's prices with other books. It is far only if it is far from all of them."""
+        rate = price.mid
+        tops = {book.venue: top_of((book,)) for book in others if not self._is_disowned(book)}
+        mids = {name: top.mid for name, top in tops.items() if top.mid}
+        if not (rate and mids):
+            return None
+        has_agreed = self._suspensions.is_cleared(venue, Suspicion.SYMBOL, pair)
+        tolerance = _FAR_ONCE_AGREED if has_agreed else _FAR
+        if not all(price.crosses(tops[name], min(rate, mid) * tolerance) for name, mid in mids.items()):
+            return None
+        name, mid = next(iter(mids.items()))
+        reason = (
+            f"its {pair} price is {words.average_rate(pair, rate)}, and {name}'s is {words.average_rate(pair, mid)}"
+        )
+        return Doubt(Suspicion.PRICES if has_agreed else Suspicion.SYMBOL, reason)
+
+    def _is_unproved(self, book: Book) -> bool:
+        return book.venue in self._venues and (book.venue, book.instrument.pair) not in self._cleared
+
+    def _is_disowned(self, book: Book) -> bool:
+        """Whether the book's venue is suspended because this pair may be another product."""
+        venue = self._venues.get(book.venue)
+        suspensions = venue.suspensions if venue else ()
+        return any((each.suspicion, each.pair) == (Suspicion.SYMBOL, book.instrument.pair) for each in suspensions)
+
+    def _screened(self, book: Book, books: Books, now: float) -> Book:
+        if book.stale:
+            return book
+        if self._is_disowned(book):
+            return book._replace(stale=_STALE[Suspicion.SYMBOL])
+        doubt = self._doubt(book, books)
+        if doubt and doubt.suspicion in _STALE:
+            return book._replace(stale=_STALE[doubt.suspicion])
+        if self._awaits_others(book, books, now):
+            return book._replace(stale="waiting to be compared")
+        return book
+
+    def _awaits_others(self, book: Book, books: Books, now: float) -> bool:
+        pair = book.instrument.pair
+        others = [each for each in books if each.venue != book.venue]
+        if not others or not all(each.stale for each in others):
+            return False
+        is_new = now - self._first_seen.setdefault((book.venue, pair), now) < _WAIT_FOR_OTHERS
+        return is_new and not self._suspensions.is_cleared(self._venues[book.venue], Suspicion.SYMBOL, pair)
+
+    def _look_at(self, books: Books, doubted_since: dict[_Key, float], now: float) -> None:
+        for book in books:
+            key = (book.venue, book.instrument.pair)
+            doubt = self._doubt(book, books) if book.venue in self._venues and not book.stale else None
+            if doubt is None or key in self._suspensions.excused:
+                continue
+            self._doubted_since[key] = doubted_since.get(key, now)
+            if now - self._doubted_since[key] >= _MUST_LAST:
+                self._suspensions.suspend(self._venues[book.venue], doubt.suspicion, key[1], doubt.reason)
+
+    def _doubt(self, book: Book, books: Books) -> Doubt | None:
+        """What is doubtful about a live book. Whatever the book shows to be right is noted as proved."""
+        venue = self._venues[book.venue]
+        pair = book.instrument.pair
+        suspensions = self._suspensions
+        if (book.bids or book.offers) and not suspensions.is_cleared(venue, Suspicion.UNITS, pair):
+            if reason := venue.dialect.doubt_about_sizes(book):
+                return Doubt(Suspicion.UNITS, reason)
+            suspensions.clear(venue, Suspicion.UNITS, pair)
+        own = top_of((book,))
+        others = [each for each in books if each.venue != book.venue]
+        if not self._is_disowned(book) and any(_agree(own, top_of((each,))) for each in others):
+            suspensions.clear(venue, Suspicion.SYMBOL, pair)
+            suspensions.excused.discard((book.venue, pair))
+            self._cleared.add((book.venue, pair))
+        return self.doubt_about_price(venue, pair, own, others)
+
+
+def _agree(one: TopOfBook, other: TopOfBook) -> bool:
+    return bool(one.mid and other.mid and not one.crosses(other, one.mid * _AGREES))

@@ -1,0 +1,27 @@
+"""What a venue can do, by its profile."""
+
+from fxterm.domain.orders import OrderType, Tif
+from fxterm.venues.capabilities import Capabilities, Option
+from fxterm.venues.standard.features.profile import Profile
+
+POSITION = "position"
+_POSITION = Option(POSITION, "in a hedging account, the position to reduce")
+
+
+def capabilities_of(profile: Profile) -> Capabilities:
+    orders = profile.orders
+    tifs = {kind: tifs for kind, tifs in orders.types.items() if tifs}
+    at_once = tuple(tif for tif in (Tif.IOC, Tif.FOK) if tif in tifs.get(OrderType.LIMIT, ()))
+    if at_once:
+        tifs = {OrderType.QUOTE: at_once, **tifs}
+    return Capabilities(
+        tifs=tifs,
+        on_disconnect="stays working",
+        amends=bool(orders.replace.types),
+        amend_changes_cl_ord_id=orders.replace.renames,
+        reconciles=bool(orders.status_requests) or profile.positions.request_list,
+        lists_positions=profile.positions.request_list,
+        has_profile=True,
+        options=(_POSITION,) if profile.positions.id_tag else (),
+        watch_options=(),  # prices may come without a request's id, so a symbol can have only one stream
+    )
