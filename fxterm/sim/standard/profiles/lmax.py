@@ -23,7 +23,7 @@ _SECURITY_IDS = {
     "GBP/USD": "4002",
     "EUR/GBP": "4003",
     "USD/JPY": "4004",
-    "EUR/CHF": "4005",
+    "EUR/CHF": "4011",
     "EUR/JPY": "4006",
     "AUD/USD": "4007",
     "USD/CHF": "4010",
