@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import fxterm
-from benchmarks import attaching, ceilings, first_deals, growth, intake, orders, screen
+from benchmarks import attaching, ceilings, decoding, first_deals, growth, intake, orders, screen
 from benchmarks.result import Result, middle
 
 Measure = Callable[[], Iterator[Result]]
@@ -21,6 +21,7 @@ MEASURES: dict[str, Measure] = {
     measure.__name__: measure
     for measure in (
         intake.intake,
+        intake.standard,
         orders.order,
         screen.quiet,
         screen.age,
@@ -33,6 +34,7 @@ MEASURES: dict[str, Measure] = {
         attaching.attach,
         attaching.cycles,
         first_deals.first_deals,
+        decoding.decode,
         growth.journal,
         growth.memory,
     )

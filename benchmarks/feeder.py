@@ -108,7 +108,8 @@ class _Session:
 
 
 class _Venue:
-    def __init__(self, listeners: list[socket.socket], pairs: int, tls: ssl.SSLContext | None) -> None:
+    def __init__(self, listeners: list[socket.socket], pairs: int, tls: ssl.SSLContext | None, dialect: str) -> None:
+        self._is_textbook = dialect == "standard"
         self.tls = tls
         self.order_came = threading.Event()
         self.flooded = 0  # messages in the last flood
@@ -128,9 +129,12 @@ class _Venue:
         while not self._prices._target or (subscribes and len(self.requests) < len(self.pairs)):
             time.sleep(0.01)
         ids = [self.requests.get(pair, pair) for pair in self.pairs]
+        textbook = self._is_textbook
         made = {
-            "W": [market.snapshots(pair, ids[n], marked=n == 0) for n, pair in enumerate(self.pairs)],
-            "X": [market.increments(pair, ids[n]) for n, pair in enumerate(self.pairs)],
+            "W": [
+                market.snapshots(pair, ids[n], marked=n == 0, textbook=textbook) for n, pair in enumerate(self.pairs)
+            ],
+            "X": [market.increments(pair, ids[n], textbook=textbook) for n, pair in enumerate(self.pairs)],
         }
         for kind, by_pair in made.items():
             self._streams[kind] = itertools.cycle(
@@ -213,10 +217,10 @@ class _Venue:
                 owed %= 1
 
 
-def _serve(pipe: Connection, pairs: int, tls_folder: Path | None) -> None:
+def _serve(pipe: Connection, pairs: int, tls_folder: Path | None, dialect: str) -> None:
     certificate = make_certificate(tls_folder) if tls_folder else None
     listeners = [socket.create_server(("127.0.0.1", 0)) for _ in range(2)]
-    venue = _Venue(listeners, pairs, server_context(certificate) if certificate else None)
+    venue = _Venue(listeners, pairs, server_context(certificate) if certificate else None, dialect)
     pipe.send([*(listener.getsockname()[1] for listener in listeners), certificate and certificate.ca_file])
     with suppress(EOFError):
         while True:
@@ -227,11 +231,12 @@ def _serve(pipe: Connection, pairs: int, tls_folder: Path | None) -> None:
 class Feeder:
     """It speaks TLS if it is given a folder for its certificate."""
 
-    def __init__(self, pairs: int, tls_folder: Path | None = None) -> None:
+    def __init__(self, pairs: int, tls_folder: Path | None = None, dialect: str = "fxspotstream") -> None:
+        self.dialect = dialect
         context = multiprocessing.get_context("spawn")
         self.pairs = market.pairs(pairs)
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, pairs, tls_folder), daemon=True)
+        self._process = context.Process(target=_serve, args=(theirs, pairs, tls_folder, dialect), daemon=True)
         self._process.start()
         theirs.close()
         self.price_port, self.order_port, self.ca_file = self._pipe.recv()

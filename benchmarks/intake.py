@@ -32,6 +32,19 @@ def intake() -> Iterator[Result]:
     yield Result("Mixed, from three venues, one over TLS", text, "0.7x", share >= 0.7, share)
 
 
+def standard() -> Iterator[Result]:
+    rates = {}
+    for dialect in ("fxspotstream", "standard"):
+        with station(30, dialect=dialect) as (feeder, _):
+            time.sleep(2)
+            rates[dialect] = floods(feeder)
+    for kind, name in (("W", "snapshots"), ("X", "increments")):
+        ours = rates["standard"][kind]
+        theirs = rates["fxspotstream"][kind]
+        figures = f"{ours:,.0f}/s: {ours / theirs:.2f}x FXSpotStream's {theirs:,.0f}"
+        yield Result(f"Standard dialect, {name}", figures, "0.8x", ours >= 0.8 * theirs, ours / theirs)
+
+
 def _mixed() -> float:
     with ExitStack() as stack:
         folder = stack.enter_context(scratch())

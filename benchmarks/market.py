@@ -1,4 +1,4 @@
-"""Seeded FXSpotStream-style prices, encoded ahead of time."""
+"""Seeded prices in FXSpotStream's layout or the textbook's, with the same fields, encoded ahead of time."""
 
 import itertools
 import random
@@ -44,22 +44,35 @@ def _entry(entry: Entry, lead: str, serial: int) -> str:
     )
 
 
-def snapshots(pair: str, request_id: str, *, marked: bool) -> list[bytes]:
+def _textbook_entry(entry: Entry, lead: str, row: int) -> str:
+    """An entry keeps its id, and has no MDEntryRefID."""
+    return lead + _entry(entry, "", entry.side * DEPTH + row)
+
+
+def snapshots(pair: str, request_id: str, *, marked: bool, textbook: bool = False) -> list[bytes]:
     bodies = []
     for variant, book in enumerate(books(pair)):
         if marked:
             book[0] = book[0]._replace(lp=MARK.decode())
         entries = "".join(_entry(entry, f"280={n % DEPTH}|", variant * 100 + n) for n, entry in enumerate(book))
+        if textbook:
+            entries = "".join(_textbook_entry(entry, "", n % DEPTH) for n, entry in enumerate(book))
         bodies.append(f"55={pair}|64=SP|262={request_id}|268={len(book)}|{entries}")
     return [body.replace("|", "\x01").encode() for body in bodies]
 
 
-def increments(pair: str, request_id: str) -> list[bytes]:
+def increments(pair: str, request_id: str, *, textbook: bool = False) -> list[bytes]:
     bodies = []
     for variant, book in enumerate(books(pair)):
         row = variant % DEPTH
         entries = "".join(_entry(book[side * DEPTH + row], f"279=1|280={row}|", variant) for side in (0, 1))
-        bodies.append(f"55={pair}|64=SP|262={request_id}|268=2|{entries}")
+        head = f"55={pair}|64=SP|"
+        if textbook:
+            head = ""
+            entries = "".join(
+                f"{_textbook_entry(book[side * DEPTH + row], '279=1|', row)}55={pair}|" for side in (0, 1)
+            )
+        bodies.append(f"{head}262={request_id}|268=2|{entries}")
     return [body.replace("|", "\x01").encode() for body in bodies]
 
 

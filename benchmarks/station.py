@@ -35,7 +35,7 @@ def scratch() -> Iterator[Path]:
 
 
 def _venue_table(name: str, feeder: Feeder) -> str:
-    table = f'[venues.{name}]\ndialect = "fxspotstream"\nmax_price_age = 3600\nwatch = {feeder.pairs}\n'
+    table = f'[venues.{name}]\ndialect = "{feeder.dialect}"\nmax_price_age = 3600\nwatch = {feeder.pairs}\n'
     for role, port, sender in (("market_data", feeder.price_port, "STR"), ("trading", feeder.order_port, "TRD")):
         table += f'[venues.{name}.{role}]\nhost = "127.0.0.1"\nport = {port}\n'
         table += f'sender_comp_id = "{sender}{name}"\ntarget_comp_id = "FSS"\n'
@@ -59,9 +59,9 @@ def launch(feeders: Sequence[Feeder], folder: Path, *flags: str) -> Terminal:
 
 
 @contextmanager
-def station(pairs: int, *flags: str) -> Iterator[tuple[Feeder, Terminal]]:
+def station(pairs: int, *flags: str, dialect: str = "fxspotstream") -> Iterator[tuple[Feeder, Terminal]]:
     """Four ladders on the screen, and every pair subscribed and priced."""
-    with scratch() as folder, Feeder(pairs) as feeder, launch([feeder], folder, *flags) as terminal:
+    with scratch() as folder, Feeder(pairs, dialect=dialect) as feeder, launch([feeder], folder, *flags) as terminal:
         feeder.call("open", True)
         yield feeder, terminal
 

@@ -1,6 +1,7 @@
 """The manual defines everything that is public, each in a table row of the right section, and nothing else."""
 
 import re
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,8 @@ from fxterm.config.schedule import ScheduleConfig
 from fxterm.desk.journal.export import COLUMNS
 from fxterm.ui.actions.bindings import BINDINGS
 from fxterm.ui.actions.verbs.catalogue import VERBS
-from fxterm.venues.registry import DIALECTS
+from fxterm.venues.registry import DIALECTS, load_config
+from fxterm.venues.standard.features.profile import Profile
 
 ROOT = Path(__file__).parents[1]
 ROLES = {role.value for role in Role}
@@ -120,6 +122,20 @@ def test_a_venues_page_defines_its_own_options_and_none_that_it_lacks(name, sect
     documented = names(f"venues/{name}.md", section, "Option")
     assert options - documented == set()
     assert documented - options - set(VERBS[verb].options) == set()
+
+
+@pytest.mark.parametrize("table", ["session", "symbols", "units", "prices", "orders", "positions"])
+def test_each_table_of_a_profile_has_exactly_its_keys_defined(table):
+    keys = Profile.model_fields[table].annotation.model_fields.keys()
+    assert names("venues/standard.md", f"[{table}]", "Key") == keys
+
+
+def test_the_guides_example_files_are_good(tmp_path):
+    guide = (ROOT / "docs" / "your-venue.md").read_text(encoding="utf-8")
+    blocks = [textwrap.dedent(block) for block in re.findall(r"(?:^    .*\n\n?)+", guide, re.MULTILINE)]
+    (tmp_path / "sessions.toml").write_text(blocks[0])
+    (tmp_path / "acme.toml").write_text(blocks[1])
+    assert load_config(tmp_path / "sessions.toml").venues["acme"].profile.version == "FIX.4.3"
 
 
 def anchors(page):

@@ -2,14 +2,14 @@
 
 import sys
 import termios
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import Any
 
 import tomlkit
 
 from fxterm.domain.errors import Refusal
-from fxterm.venues.registry import DIALECTS, STANDARD, build_config, questions_for
+from fxterm.venues.registry import DIALECTS, PROFILES, STANDARD, build_config, questions_for
 from fxterm.venues.setup_wizard import SetupWizard
 
 GUIDED = {name: dialect.setup_wizard for name, dialect in DIALECTS.items() if dialect.setup_wizard}
@@ -33,9 +33,12 @@ class Keyboard:
         return answer
 
     def yes_or_no(self, question: str) -> bool:
-        while (answer := self._ask(f"{question} [y/N] ").lower()) not in _ANSWERS:
+        return _ANSWERS[self.one_of(f"{question} [y/N]", _ANSWERS)]
+
+    def one_of(self, question: str, answers: Collection[str]) -> str:
+        while (answer := self._ask(f"{question} ").lower()) not in answers:
             self.say("Answer y or n.")
-        return _ANSWERS[answer]
+        return answer
 
     def more_lines(self, first: str, until: Callable[[list[str]], bool]) -> list[str]:
         """Read lines until `until` accepts them, or two in a row are empty."""
@@ -65,26 +68,26 @@ def from_text(text: str) -> Written | None:
     return None
 
 
-def from_questions(dialect: str | None) -> Written | None:
+def from_questions(dialect: str | None, profile: str | None = None) -> Written | None:
     """A config from the trader's answers, or None if the trader wants none of the venues that have questions."""
     keyboard = Keyboard()
     try:
-        for name, steps in GUIDED.items():
-            if name == dialect or (dialect is None and keyboard.yes_or_no(f"Set up a {steps.title} account?")):
-                return _written(name, steps, steps.ask(keyboard))
+        chosen = profile or dialect or _choose_venue(keyboard)
+        if not chosen:
+            return None
+        steps = GUIDED.get(chosen) or questions_for(chosen)
+        return _written(chosen if chosen in GUIDED else STANDARD, steps, steps.ask(keyboard))
     finally:
         keyboard.drop_the_rest()
-    return None
 
 
-def for_profile(profile: str) -> Written:
-    """A config for a venue whose profile the trader has chosen, from the answers about its connections."""
-    keyboard = Keyboard()
-    steps = questions_for(profile)
-    try:
-        return _written(STANDARD, steps, steps.ask(keyboard))
-    finally:
-        keyboard.drop_the_rest()
+def _choose_venue(keyboard: Keyboard) -> str:
+    """A dialect, a profile, or nothing. The venue that is easiest to get access to needs only a yes."""
+    first, *others = GUIDED
+    names = (*PROFILES, *others)
+    keyboard.say(f"For another venue, answer with one of: {', '.join(names)}.")
+    answers = {word: first if is_yes else "" for word, is_yes in _ANSWERS.items()} | {name: name for name in names}
+    return answers[keyboard.one_of(f"Set up a {GUIDED[first].title} account? [y/N]", answers)]
 
 
 def _written(dialect: str, steps: SetupWizard, table: dict[str, Any]) -> Written:

@@ -37,8 +37,6 @@ def init(options: Namespace) -> int:
 def _first_file(options: Namespace) -> first_config.Written:
     dialect = options.dialect.lower() if options.dialect else None
     profile = _profile(options)
-    if profile and not options.source:
-        return first_config.for_profile(profile)
     if options.source == _STANDARD_INPUT:
         written = first_config.from_text(sys.stdin.buffer.read(limits.CONFIG_BYTES).decode("utf-8-sig", "replace"))
         if written is None:
@@ -49,8 +47,8 @@ def _first_file(options: Namespace) -> first_config.Written:
         written = None if "[session]" in text.lower() else first_config.from_text(text)
         return written or convert(options.source, options.dialect, profile)
     is_attended = sys.stdin.isatty() and sys.stdout.isatty()
-    wants_questions = dialect in first_config.GUIDED or (is_attended and not dialect)
-    if wants_questions and not options.example and (written := first_config.from_questions(dialect)):
+    wants_questions = profile or dialect in first_config.GUIDED or (is_attended and not dialect)
+    if wants_questions and not options.example and (written := first_config.from_questions(dialect, profile)):
         return written
     return paths.bundled("sessions.example.toml").read_text(), ["As it stands, it works against: fxterm sim"]
 

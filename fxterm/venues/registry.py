@@ -26,6 +26,7 @@ DIALECTS: dict[str, type[Dialect]] = {
     "ctrader": CTrader,
     STANDARD: Standard,
 }
+PROFILES = tuple(SHIPPED)
 _MODELS = {name: dialect.settings_model for name, dialect in DIALECTS.items()}
 
 

@@ -1,12 +1,14 @@
 """`check --connect --report` says what each dialect understood, sends no order, and gives nobody away."""
 
 import re
+from contextlib import closing
 
 import pytest
 
 from tests.support import forked
 from tests.support.pty import FXTERM, toml
 from tests.support.rig import DIALECTS, until
+from tests.venues.gateway import Scripted
 
 PASSWORD = "s3cret-word"
 ACCOUNT = "Hedge-Fund-A"
@@ -62,3 +64,14 @@ def test_a_synthetic_stop_that_the_market_has_passed_does_not_fire_meanwhile(rig
     assert changes_received(desk, venue) == []
     desk.start()
     until(lambda: desk.order(stop).status == "filled", desk.said)
+
+
+@pytest.mark.parametrize(
+    ("dialect", "why"),
+    [("ctrader", "the security list never came"), ("standard", "neither prices for that request nor a refusal came")],
+)
+def test_it_says_why_a_watched_pair_has_no_price_at_a_venue_that_answers_nothing(tmp_path, dialect, why):
+    desk = Scripted(tmp_path / "state", "v", dialect, roles=("market_data",), watch=["EUR/USD"], silent_after=600)
+    with closing(desk.prices):
+        _, said = report(desk, tmp_path)
+    assert re.search(f"EUR/USD has no live prices: .*{why}", said), said

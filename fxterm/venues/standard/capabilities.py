@@ -2,10 +2,12 @@
 
 from fxterm.domain.orders import OrderType, Tif
 from fxterm.venues.capabilities import Capabilities, Option
-from fxterm.venues.standard.features.profile import Profile
+from fxterm.venues.standard.features.profile import TEXTBOOK_TYPES, Profile
 
 POSITION = "position"
 _POSITION = Option(POSITION, "in a hedging account, the position to reduce")
+# For whatever asks the dialect and not one venue. Building a Profile here would slow every start.
+TEXTBOOK_CAPABILITIES = Capabilities(TEXTBOOK_TYPES, "stays working", options=(_POSITION,), watch_options=())
 
 
 def capabilities_of(profile: Profile) -> Capabilities:

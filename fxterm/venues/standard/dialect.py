@@ -23,9 +23,9 @@ from fxterm.venues.execution_reports import Lookup, above_zero, cancel_reject
 from fxterm.venues.feed import Feed, Subscription
 from fxterm.venues.order_list import OrderList
 from fxterm.venues.standard import market_data, orders
-from fxterm.venues.standard.capabilities import POSITION, capabilities_of
+from fxterm.venues.standard.capabilities import POSITION, TEXTBOOK_CAPABILITIES, capabilities_of
 from fxterm.venues.standard.codes import FIX_42
-from fxterm.venues.standard.dictionary import TEXTBOOK, dictionary_of
+from fxterm.venues.standard.dictionary import TEXTBOOK_DICTIONARY, dictionary_of
 from fxterm.venues.standard.execution_reports import ReportReader
 from fxterm.venues.standard.features import positions
 from fxterm.venues.standard.features.instruments import Instruments
@@ -53,7 +53,8 @@ class Standard(Dialect):
     settings_model = Settings
     feed_type = StandardFeed
     fields = Tag
-    dictionary = TEXTBOOK
+    capabilities = TEXTBOOK_CAPABILITIES
+    dictionary = TEXTBOOK_DICTIONARY
     setup_wizard = ProfileQuestions()
 
     def __init__(self, venue: str, config: VenueConfig, clock: Clock) -> None:

@@ -16,7 +16,7 @@ _GROUPS: dict[str, Groups] = {
     Msg.ExecutionReport: REPORT_GROUPS,
     Msg.PositionReport: {Tag.NoPartyIDs: PARTIES, Tag.NoPositions: (Tag.PosType, Tag.LongQty, Tag.ShortQty)},
 }
-TEXTBOOK = Dictionary("FIX.4.4", _GROUPS)
+TEXTBOOK_DICTIONARY = Dictionary("FIX.4.4", _GROUPS)
 
 
 def dictionary_of(profile: Profile) -> Dictionary:

@@ -32,6 +32,12 @@ _OF_THE_REQUEST = (
     Tag.SubscriptionRequestType, Tag.NoRelatedSym, Tag.NoMDEntryTypes, Tag.PosReqID, Tag.MassStatusReqID,
 )  # fmt: skip
 _RESTING = (Tif.GTC, Tif.DAY, Tif.GTD)
+TEXTBOOK_TYPES: dict[OrderType, tuple[Tif, ...]] = {
+    OrderType.MARKET: (Tif.IOC, Tif.FOK),
+    OrderType.LIMIT: (*_RESTING, Tif.IOC, Tif.FOK),
+    OrderType.STOP: _RESTING,
+    OrderType.STOP_LIMIT: _RESTING,
+}
 
 
 def _order_type(value: object) -> OrderType:
@@ -198,12 +204,7 @@ class Prices(Layout):
 class Orders(Table):
     """The [orders] table."""
 
-    types: dict[TypeName, tuple[TifName, ...]] = {
-        OrderType.MARKET: (Tif.IOC, Tif.FOK),
-        OrderType.LIMIT: (*_RESTING, Tif.IOC, Tif.FOK),
-        OrderType.STOP: _RESTING,
-        OrderType.STOP_LIMIT: _RESTING,
-    }
+    types: dict[TypeName, tuple[TifName, ...]] = TEXTBOOK_TYPES
     codes: dict[TypeName, Text] = {}
     on_disconnect: Annotated[Literal["stay", "cancel"], AnyCase] = "stay"
     status_requests: tuple[Annotated[Literal["H", "AF"], _InCapitals], ...] = ("H",)

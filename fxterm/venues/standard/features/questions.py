@@ -15,7 +15,7 @@ _ADDRESS = re.compile(r"([^\s:]+):([0-9]{1,5})")
 class ProfileQuestions(SetupWizard):
     """Asks for a profile and for the details of the venue's connections."""
 
-    title = "standard FIX (LMAX, FXCM, Centroid, PrimeXM or other)"
+    title = "standard FIX"
     venue_name = "broker"
     password_env = "BROKER_PASSWORD"
     advice = "Run fxterm check --messages, and compare what it prints with the venue's specification."
