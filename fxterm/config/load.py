@@ -34,7 +34,8 @@ def load(path: Path, dialects: Mapping[str, type[VenueConfig]]) -> Config:
 
 def build(table: dict[str, Any], dialects: Mapping[str, type[VenueConfig]], path: Path) -> Config:
     problems: list[str] = []
-    general = _validate(GeneralConfig, table, "", path, problems)
+    folder = path.absolute().parent
+    general = _validate(GeneralConfig, table, "", folder, problems)
     venues: dict[str, VenueConfig] = {}
     if general and not general.venues:
         problems.append('venues: No venue is set up. Add a table such as [venues.fss] with dialect = "fxspotstream".')
@@ -48,7 +49,7 @@ def build(table: dict[str, Any], dialects: Mapping[str, type[VenueConfig]], path
         except Refusal as refusal:
             problems.append(f"venues.{given}: {refusal}")
             continue
-        if venue := _validate(model, settings, f"venues.{name}", path, problems):
+        if venue := _validate(model, settings, f"venues.{name}", folder, problems):
             venues[name] = _with_margin_account(name, venue)
     problems += _shared_sessions(venues)
     problems += _shared_accounts(venues)
@@ -63,7 +64,7 @@ def build(table: dict[str, Any], dialects: Mapping[str, type[VenueConfig]], path
 def validated(model: type[T], data: object, place: str) -> T:
     """A table from another file than sessions.toml, checked as strictly. A refusal starts with `place`."""
     problems: list[str] = []
-    table = _validate(model, data, "", Path(), problems)
+    table = _validate(model, data, "", Path.cwd(), problems)
     if table is None:
         raise Refusal(place + " ".join(problems[:5]))
     return table
@@ -84,9 +85,9 @@ def _model_for(name: str, settings: dict[str, Any], dialects: Mapping[str, type[
     return dialects[dialect]
 
 
-def _validate(model: type[T], data: object, prefix: str, path: Path, problems: list[str]) -> T | None:
+def _validate(model: type[T], data: object, prefix: str, folder: Path, problems: list[str]) -> T | None:
     try:
-        return model.model_validate(data, context={"folder": path.absolute().parent})
+        return model.model_validate(data, context={"folder": folder})
     except ValidationError as failure:
         for error in failure.errors():
             parts = [str(part) for part in (prefix, *error["loc"]) if part not in ("", "[key]")]

@@ -10,7 +10,7 @@ from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Tif
 from fxterm.domain.pairs import METALS
 from fxterm.domain.states import OrderState
-from fxterm.fix.tags import Msg
+from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import FieldsToSend, Outgoing
 from fxterm.venues.dialect import Dialect
 
@@ -20,8 +20,9 @@ _OUNCES = Decimal(100)
 
 def sample_messages(dialect: Dialect, instrument: Instrument) -> Iterator[tuple[str, Outgoing]]:
     """Each message, with words for what it asks. Raises Refusal if the venue cannot be used for the instrument."""
-    if dialect.dictionary.logon_fields:
-        yield "Added to each Logon", Outgoing(Msg.Logon, dialect.dictionary.logon_fields)
+    for role in dialect.config.connections:
+        if role is Role.TRADING or not dialect.config.has_one_connection:
+            yield f"Log on for {role.label.lower()}", _logon(dialect, role)
     for message in dialect.opening_requests(Role.MARKET_DATA, lambda: "LIST-1"):
         yield "Ask for the security list", message
     for wanted in dialect.subscriptions(instrument, {}):
@@ -59,6 +60,26 @@ def _flattened(fields: FieldsToSend) -> Iterator[tuple[str, str]]:
             yield tag, str(len(value))
             for entry in value:
                 yield from _flattened(entry)
+
+
+def _logon(dialect: Dialect, role: Role) -> Outgoing:
+    """The ids in its header go on every message of that connection."""
+    settings = dialect.config.connections[role]
+    header = {
+        Tag.SenderCompID: settings.sender_comp_id,
+        Tag.SenderSubID: settings.sender_sub_id or "",
+        Tag.TargetCompID: settings.target_comp_id,
+        Tag.TargetSubID: settings.target_sub_id or "",
+    }
+    fields = {
+        **dialect.dictionary.logon_fields,
+        Tag.EncryptMethod: "0",
+        Tag.HeartBtInt: str(settings.heartbeat or dialect.heartbeat),
+        Tag.ResetSeqNumFlag: "Y" if role.carries_prices or settings.reset_on_logon else "N",
+        Tag.Username: settings.username or "",
+        Tag.Password: "***" if settings.password_env or settings.password_file else "",
+    }
+    return Outgoing(Msg.Logon, fields, header)
 
 
 def _request(dialect: Dialect, instrument: Instrument, kind: OrderType) -> OrderRequest:

@@ -80,6 +80,21 @@ def test_a_profile_turns_ids_and_contracts_into_pairs_and_currency_and_without_i
     assert (without["fills"], "4004" in without["not_understood"][0]["text"]) == ([], True)
 
 
+def test_a_profiles_path_counts_from_the_current_folder(decode, tmp_path, monkeypatch):
+    (tmp_path / "here").mkdir()
+    monkeypatch.chdir(tmp_path / "here")
+    for folder, contract in ((tmp_path, 100), (tmp_path / "here", 10)):
+        (folder / "mine.toml").write_text(f"units.contract = {contract}")
+    found = decode(framed(DAY[5:6]), "--profile", "mine.toml", "--format", "json")
+    assert found["fills"][0]["base_amount"] == "10000"
+
+
+def test_a_symbol_that_the_profile_would_spell_otherwise_is_read_and_remarked_on(decode):
+    found = decode(framed(DAY[5:6]), "--profile", "centroid", "--format", "json")
+    assert len(found["fills"]) == 1
+    assert "would send GBPUSD" in found["not_understood"][0]["text"]
+
+
 def test_an_id_that_is_used_again_on_another_day_makes_another_order(decode):
     fill = "55=EUR/USD|54=1|38=5|150=F|39=2|14=5|32=5|31=1.1|17=1"
     found = decode(framed([f"35=8|11=1|37=A|{fill}", f"35=8|11=1|37=B|{fill}"]), "--format", "json")

@@ -34,6 +34,7 @@ def test_the_answers_give_a_file_whose_messages_check_can_print(path):
     (venue,) = load_config(path).venues.values()
     assert (venue.trading.port, venue.market_data.target_comp_id, venue.market_data.tls) == (444, "LMXBDM", True)
     shown = run(path, "check", "--messages").stdout
+    assert "35=A|49=ME|56=LMXBD|98=0|108=30|141=N|553=me|554=***" in shown
     assert "35=V|146=1|48=4001|22=8|262=1|263=1|264=0|265=0|267=2|269=0|269=1" in shown
     assert "Buy 100,000 EUR with a limit order" in shown
     assert "35=D|11=ORDER-1|18=H|22=8|38=10|40=2|44=1.00000|48=4001|54=1|59=1|60=" in shown

@@ -10,6 +10,7 @@ from fxterm.desk.replay.scratch import Scratch
 from fxterm.domain import words
 from fxterm.domain.book import Book
 from fxterm.domain.clock import Clock
+from fxterm.domain.instruments import Instrument
 from fxterm.domain.text import harmless
 from fxterm.fix import identify, wire
 from fxterm.fix.any_log import LoggedMessage
@@ -86,9 +87,20 @@ class Decoder:
         if not logged.is_whole:
             self._unread.add(logged.line, f"{name} has no CheckSum, so it may be cut short. It was read as it stands")
         try:
+            self._check_symbol(logged)
             self._take(kind, logged)
         except Unreadable as error:
             self._unread.add(logged.line, f"{name}: {error}")
+
+    def _check_symbol(self, logged: LoggedMessage) -> None:
+        """A pair is read in any usual spelling, but the venue may take only its own."""
+        if not self.dialect.capabilities.has_profile:
+            return
+        symbol = wire.field_of(logged.raw, self._books.symbol_tag)
+        pair = self.dialect.pair_of(symbol)
+        ours = self.dialect.symbol(Instrument(pair)) if pair else ""
+        if ours not in ("", symbol):
+            self._unread.add(logged.line, f"{symbol} was read as {pair}, but this profile would send {ours}")
 
     def _take(self, kind: str, logged: LoggedMessage) -> None:
         if kind in identify.BOOK_TYPES or (kind == Msg.MassQuote and self._has_mass_quotes):
@@ -125,9 +137,9 @@ class Decoder:
                 raise Unreadable("its symbol is in a security list that has not come by then")
             case events.StreamEnded(_, reason):
                 self._said.add(line, f"A request for prices was refused or ended: {reason}")
-            case events.PositionsListed(_, positions):
+            case events.PositionsListed(request_id, positions):
                 held = ", ".join(f"{each.pair} {words.position(each.amount, each.pair)}" for each in positions)
-                self._said.add(line, f"Positions: {held or 'none'}")
+                self._said.add(line, f"Positions, in answer to request {request_id}: {held or 'none'}")
             case events.Securities(items, _, passed_over):
                 self._said.add(line, f"A security list, with {len(items)} pairs and {len(passed_over)} other symbols")
             case events.VenueRemark(text) | events.VenueAlarm(text):

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from fxterm.desk.oms import running_totals
 from fxterm.desk.oms.store import after_event, counted
-from fxterm.desk.oms.terms import as_stated
+from fxterm.desk.oms.terms import as_stated, has_pair_and_side
 from fxterm.desk.oms.transitions import advanced
 from fxterm.desk.replay.scratch import Scratch
 from fxterm.domain.fills import Fill
@@ -55,6 +55,8 @@ class OrderReplay:
         before = order
         order = self._after_bust(order, report) if report.busted_exec_id else self._after_report(order, report)
         self._scratch.save(order, *names)
+        if report.terms and not has_pair_and_side(report.terms, order.request):
+            raise Unreadable(f"its pair or its side is not that of order {order.id}, whose ids it has")
         if order.missing > before.missing:
             raise Unreadable(f"it counts {grouped(order.missing)} {order.request.ccy} as filled, with no fill for it")
         return True
@@ -82,7 +84,8 @@ class OrderReplay:
         if fill:
             order = self._with_fill(order, fill)
         order = replace(order, reported=max(order.reported, report.total_in(order.request) or ZERO))
-        return advanced(order, replace(report, fill=fill))
+        asked = replace(order, cancelling=True)  # a log need not have our side, so who cancelled is not known
+        return advanced(asked, replace(report, fill=fill))
 
     def _is_repeat(self, order: Order, fill: Fill) -> bool:
         named = (old for old in self._scratch.fills_with_exec_id(fill.exec_id) if old.venue == fill.venue)

@@ -11,6 +11,7 @@ EMPTY_BOOK = "J"  # MDEntryType
 UNKNOWN_ORDER = "5"  # OrdRejReason
 CUSTOMER_ACCOUNT = "1"  # AccountType
 OPEN_POSITIONS = "0"  # PosReqType
+ONCE = "0"  # SubscriptionRequestType
 # PosReqResult
 SOME_POSITIONS = "0"
 NO_POSITIONS = "2"

@@ -76,9 +76,15 @@ class Standard(Dialect):
         self._listed_contracts: dict[Pair, Decimal] = {}
 
     def config_warnings(self) -> list[str]:
-        if self._omits_account or self._account != self.venue or not self.config.trading:
-            return []
-        return ["account is not set, so orders name none. If the venue wants one, it will reject them."]
+        warnings = []
+        if self.config.trading and self._account == self.venue and not self._omits_account:
+            warnings.append("account is not set, so orders name none. If the venue wants one, it will reject them.")
+        if self.config.trading and not self._profile.units.is_stated:
+            warnings.append(
+                "amounts go as currency, so a million is 38=1000000. Check that the venue does not count in lots, "
+                "and then say so with units.contract in a profile."
+            )
+        return warnings
 
     # Sessions and prices
 

@@ -16,7 +16,7 @@ from fxterm.fix.wire import (
     write_time,
 )
 from fxterm.venues.events import OpenPosition, PositionsListed, VenueEvent, VenueRemark
-from fxterm.venues.standard.codes import CUSTOMER_ACCOUNT, NO_POSITIONS, OPEN_POSITIONS, SOME_POSITIONS
+from fxterm.venues.standard.codes import CUSTOMER_ACCOUNT, NO_POSITIONS, ONCE, OPEN_POSITIONS, SOME_POSITIONS
 from fxterm.venues.standard.features.messages import MessageWriter
 from fxterm.venues.standard.tags import Tag
 
@@ -27,6 +27,7 @@ def request(writer: MessageWriter, request_id: str, account: str, now: datetime)
     fields: OutgoingFields = {
         Tag.PosReqID: request_id,
         Tag.PosReqType: OPEN_POSITIONS,
+        Tag.SubscriptionRequestType: ONCE,
         Tag.Account: writer.account_to_send(account),
         Tag.AccountType: CUSTOMER_ACCOUNT,
         Tag.ClearingBusinessDate: write_date(now.date()),

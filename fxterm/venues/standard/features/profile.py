@@ -55,11 +55,15 @@ def _one_of(value: object, known: Collection[str], what: str) -> str:
     return word
 
 
+def _as_number(value: Any) -> Any:
+    return int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,9}", value.strip()) else value
+
+
 def _upper(value: Any) -> Any:
     return value.strip().upper() if isinstance(value, str) else value
 
 
-TagNumber = Annotated[int, Field(ge=1, le=99_999, strict=True)]
+TagNumber = Annotated[int, Field(ge=1, le=99_999, strict=True), BeforeValidator(_as_number)]
 Added = Annotated[AddedField, PlainValidator(AddedField.parse)]
 TypeName = Annotated[OrderType, PlainValidator(_order_type)]
 TifName = Annotated[Tif, PlainValidator(_tif)]
@@ -142,7 +146,7 @@ class Session(Table):
 class Symbols(Table):
     """The [symbols] table."""
 
-    tag: Literal[55, 48] = 55
+    tag: Annotated[Literal[55, 48], BeforeValidator(_as_number)] = 55
     format: Text = "{base}/{term}"
     ids: dict[PairName, Text] = {}
     add: tuple[Added, ...] = ()
