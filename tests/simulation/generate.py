@@ -7,12 +7,17 @@ from tests.simulation.disk_faults import with_disk_faults
 from tests.simulation.market import BUY, PAIRS, SELL
 from tests.simulation.script import Scenario
 from tests.simulation.tickets import Tickets
+from tests.simulation.venues.kinds import MARGIN, OWN_DIALECTS, STANDARD, VENUES
 
-_LPS = {"fss": ("UBS", "CITI", "MS"), "fxr": ("BANKA", "BANKB"), "agg": ("BOOK",), "ct": ("BOOK",)}
+_WITH_STANDARD = (2, 4)  # of each five seeds. The others draw as if there were no standard venues.
+
+
+def has_standard_venue(seed):
+    return seed % 5 in _WITH_STANDARD
 
 
 def generate(seed):
-    author = _Author(random.Random(seed))
+    author = _Author(random.Random(seed), has_standard_venue(seed))
     set_up = tuple(author.set_up())
     return Scenario((*set_up, *with_disk_faults(author.steps(), random.Random(f"disk {seed}"))))
 
@@ -20,8 +25,10 @@ def generate(seed):
 class _Author:
     """It follows the market that it makes, and guesses at the position, so that its lines bear on each other."""
 
-    def __init__(self, dice):
+    def __init__(self, dice, has_standard):
         self._dice = dice
+        self._has_standard = has_standard
+        self._wrong = None  # a further venue, whose profile is wrong
         self._pick = dice.choice
         self._lps = {}
         names = dice.choices(list(PAIRS), (6, 2, 2), k=self._pick((1, 1, 1, 1, 2)))
@@ -30,28 +37,25 @@ class _Author:
         self._is_near_roll = dice.random() < 0.12
 
     def steps(self):
+        if self._wrong:
+            yield from self._try_the_wrong_venue()
         for _ in range(self._pick((2, 3, 4, 5))):
             yield from self._episode()
+        if self._wrong:
+            yield from self._try_the_wrong_venue()
 
     def _chance(self, odds):
         return self._dice.random() < odds
 
     def set_up(self):
-        names = self._dice.sample(list(_LPS), self._pick((1, 1, 1, 2, 2, 2, 3, 4)))
-        if "fss" not in names and self._chance(0.3):
-            names[0] = "fss"
-        for name in names:
-            lps = _LPS[name]
-            line = f"venue {name}"
-            if len(lps) > 1 and self._chance(0.3):
-                lps = lps[: self._pick((1, 2))]
-                line += f" lps={','.join(lps)}"
-            if name == "ct":
-                line += self._pick(("", " hedging=yes"))
-            else:
-                line += self._pick(("", " account=A", " account=A", " account=B"))
-            self._lps[name] = lps
-            yield line
+        names = self._venue_names()
+        yield from map(self._venue_line, names)
+        if self._has_standard and self._chance(0.12):
+            self._wrong = self._pick([name for name in STANDARD if name not in names])
+            fault = self._pick(("fill_ratio=10", "fill_ratio=10", "price_ratio=0.6", "price_ratio=1.03"))
+            if len(names) == 1:  # it is a standard venue, and nothing could show whose prices are the right ones
+                fault = "fill_ratio=10"
+            yield f"venue {self._wrong} {fault}{'' if self._wrong in MARGIN else ' account=W'}"
         yield f"pairs {' '.join(pair.name for pair in self._mids)}"
         for odds, key, values in (
             (0.25, "max_order", ("3m", "6m", "6m")),
@@ -68,6 +72,36 @@ class _Author:
         for name in names:
             if self._chance(0.3):
                 yield f"latency {name} {self._pick((60, 120, 250))} ms"
+
+    def _venue_names(self):
+        names = self._dice.sample(list(OWN_DIALECTS), self._pick((1, 1, 1, 2, 2, 2, 3, 4)))
+        if "fss" not in names and self._chance(0.3):
+            names[0] = "fss"
+        if self._has_standard:
+            standard = self._dice.sample(list(STANDARD), self._dice.randint(1, min(2, len(names))))
+            names[-len(standard) :] = standard
+        return names
+
+    def _venue_line(self, name):
+        lps = VENUES[name].usual_lps
+        line = f"venue {name}"
+        if len(lps) > 1 and self._chance(0.3):
+            lps = lps[: self._pick((1, 2))]
+            line += f" lps={','.join(lps)}"
+        if name in ("ct", "fxcm"):
+            line += self._pick(("", " hedging=yes"))
+        elif name not in MARGIN:
+            line += self._pick(("", " account=A", " account=A", " account=B"))
+        if name in STANDARD and self._chance(0.25):
+            line += " on_disconnect=cancel"
+        self._lps[name] = lps
+        return line
+
+    def _try_the_wrong_venue(self):
+        """Ten times this order is within every limit."""
+        pair = self._pick(list(self._mids))
+        yield f"type {self._pick(('buy', 'sell'))} {pair.lot / 10:f} {pair.typed} quote venue={self._wrong}"
+        yield "wait 3"
 
     def _episode(self):
         tickets = self._tickets

@@ -68,6 +68,7 @@ class Lp:
     fault_pips: Decimal = Decimal(0)
     frozen_at: dict = field(default_factory=dict)
     rejects: int = 0  # how many more orders it will refuse at last look
+    price_ratio: Decimal = Decimal(1)  # other than 1, it quotes another product under the pair's symbol
     misses: int = 0  # orders sent to it that dealt nothing
 
     @property
@@ -100,7 +101,7 @@ class Market:
             return None
         if lp.fault == "frozen":
             return lp.frozen_at[pair]
-        mid = self.mid(pair)
+        mid = self.mid(pair) * lp.price_ratio
         half = lp.half_spread * self.widening
         if lp.fault == "wide":
             half += lp.fault_pips

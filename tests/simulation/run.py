@@ -53,7 +53,7 @@ def _mend(world):
     """Every connection comes back. A bad LP stays bad, if honest ones outnumber it and its venue has one of them."""
     world.start()
     steps.play(world, "disk sound")
-    lps = [lp for venue in world.venues.values() for lp in venue.lps]
+    lps = [lp for venue in world.venues.values() if not venue.has_wrong_prices for lp in venue.lps]
     is_outnumbered = len(lps) >= 3 and sum(bool(lp.fault) for lp in lps) == 1
     for venue in world.venues.values():
         venue.loses_next = False
@@ -67,6 +67,10 @@ def _mend(world):
     world.publish()
     world.timeline.run(2)
     _wait_for_answers(world)
+    for venue in world.venues.values():
+        if venue.fill_ratio != 1:  # the trader cannot get out of it until it is put right
+            steps.play(world, f"put {venue.name} right")
+            world.trader.type(f"resume {venue.name}")
 
 
 def _wait_for_answers(world):

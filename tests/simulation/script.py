@@ -1,6 +1,6 @@
 """A scenario as plain lines: its set-up, and then its steps. `steps.py` lists the steps.
 
-venue fss account=A lps=UBS,CITI     fss, fxr, agg or ct, with its options; fss alone if there is no such line
+venue fss account=A lps=UBS,CITI     a venue in `venues/kinds.py`, with its options; fss alone if there is no such line
 pairs EUR/USD USD/JPY                EUR/USD alone if there is no such line
 risk max_loss=50k                    keys of [risk]
 clock 16:59:45                       in New York, on a Tuesday; 09:00 if there is no such line

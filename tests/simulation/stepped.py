@@ -14,6 +14,7 @@ from fxterm.fix.spec import SessionSpec
 from fxterm.fix.tags import Msg
 
 _FIRST_READING = 1000.0
+_PRICES = (Msg.MarketDataSnapshot, Msg.MarketDataIncrement, Msg.MassQuote)
 
 
 class SteppedClock(Clock):
@@ -139,15 +140,16 @@ class SteppedSession(FixSession):
 
     def receive(self, raw):
         kind = identify.type_of(raw)
-        if kind == Msg.MarketDataSnapshot:
-            self._feed.snapshot(raw, self._clock.monotonic())
-        elif kind == Msg.MarketDataIncrement:
-            self._feed.increment(raw, self._clock.monotonic())
-        elif kind == Msg.MassQuote:
-            self._handler.prices([(kind, raw)])
-        else:
+        if kind not in _PRICES:
             self._handler.message(self, raw)
             return
+        quotes, answers, fault = self._feed.take([(kind, raw)], self._clock.monotonic())
+        if fault:
+            raise fault
+        for answer in answers:
+            self.send(answer)
+        if quotes:
+            self._handler.prices(quotes)
         self._handler.prices_applied()
 
     def reconnect(self):

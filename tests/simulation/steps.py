@@ -215,6 +215,15 @@ def bust(world, venue):
     venue.bust()
 
 
+@step("put VENUE right")
+def put_right(world, venue):
+    """From now on its units and its prices are as its profile says."""
+    venue.fill_ratio = 1
+    for lp in venue.lps:
+        lp.price_ratio = 1
+    world.publish()
+
+
 @step("drop VENUE CONNECTION")
 def drop(world, venue, connection):
     world.drop(venue, _CONNECTIONS[connection] or venue.roles)
@@ -305,6 +314,12 @@ def expect_no_alarm(world):
 @step("expect an alarm that says TEXT")
 def expect_alarm(world, text):
     world.tally.judge("expected", bool(world.alarms_since(0, text)), f"no alarm says {text}")
+
+
+@step("expect N orders at VENUE")
+def expect_orders_at(world, count, venue):
+    sent = sum(order.venue is venue for order in world.ledger.orders)
+    world.tally.judge("expected", sent == count, f"{sent} were sent to {venue.name}, not {count}")
 
 
 @step("expect no order was sent")

@@ -1,5 +1,6 @@
 """Checks that a sound desk never fails can still fail: here the venue or the set-up is made to lie."""
 
+from fxterm.desk.sessions.suspension import Suspension
 from tests.simulation import world
 from tests.simulation.run import run
 from tests.simulation.script import Scenario
@@ -70,3 +71,20 @@ def test_a_closing_limit_that_opens_a_position_in_silence_is_noticed(tmp_path, m
     lines = ("venue fxr", "type buy 2m eurusd quote sl=10p", "type sell 2m eurusd 1.1010 venue=fxr")
     script = "\n".join((*lines, "move EUR/USD -15 pips", "wait 2", "move EUR/USD +30 pips over 1 s", "wait 4"))
     assert "close_or_alarm" in run(Scenario.parse(script), tmp_path).failures
+
+
+def test_a_wrong_profile_that_raises_no_alarm_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(Terminal, "alarms", lambda self: [])
+    for script in ("venue lmax fill_ratio=10\ntype buy 100k eurusd quote", "venue agg\nvenue cen price_ratio=0.6"):
+        assert "wrong_profile_stops" in run(Scenario.parse(f"{script}\nwait 3"), tmp_path).failures
+
+
+def test_an_order_to_a_suspended_venue_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(Suspension, "blocks", lambda self, request: False)
+    lines = ("venue lmax fill_ratio=10", "type buy 100k eurusd quote", "wait 1", "type buy 200k eurusd quote")
+    assert "wrong_profile_stops" in run(Scenario.parse("\n".join(lines)), tmp_path).failures
+
+
+def test_the_suspension_of_a_venue_whose_profile_is_right_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(Terminal, "alarms", lambda self: ["lmax is SUSPENDED: its prices are far"])
+    assert "no_false_suspension" in run(Scenario.parse("venue lmax"), tmp_path).failures

@@ -24,7 +24,7 @@ def test_no_seed_fails_a_check(first, tmp_path):
 
 def test_a_seed_replays_exactly_whatever_the_hash_seed():
     def traced(hash_seed):
-        command = [sys.executable, "-m", "tests.simulation", "--seed", "3", "--trace"]
+        command = [sys.executable, "-m", "tests.simulation", "--seed", "4", "--trace"]
         environment = os.environ | {"PYTHONHASHSEED": hash_seed}
         root = Path(__file__).parents[2]
         return subprocess.run(command, cwd=root, env=environment, capture_output=True, text=True, check=False).stdout

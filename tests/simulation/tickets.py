@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from tests.simulation.market import BUY, SELL
+from tests.simulation.venues.kinds import MARGIN
 
 _VERBS = {BUY: "buy", SELL: "sell"}
 
@@ -23,7 +24,7 @@ class Tickets:
         self._amount = pair.lot * self._pick((1, 2, 2, 2, 5))
         if pair.base == "XAU":
             self._amount = self._pick((self._amount, self._amount, Decimal("0.5"), Decimal("10.5")))
-        self._account = self._maybe(0.12, "account=C") if venue != "ct" else ""
+        self._account = self._maybe(0.12, "account=C") if venue not in MARGIN else ""
 
     def opening(self):
         kind = self._pick(("bracket", "bracket", "bracket", "stop", "stop", "booked", "bare", "two"))
@@ -104,8 +105,8 @@ class Tickets:
         return self._line(side, amount, words, options)
 
     def _book(self, side, value=""):
-        """A cTrader account is the broker's to keep, so nothing is booked beside it alone."""
-        if list(self._lps) == ["ct"]:
+        """A margin account is the broker's to keep, so nothing is booked beside such accounts alone."""
+        if MARGIN.issuperset(self._lps):
             return self._entry(side)
         account = self._account or self._pick(("account=A", "account=A", "account=B"))
         words = ("book", _VERBS[side], _written(self._some()), self.pair.typed, self._price(0), value, account, "phone")

@@ -10,13 +10,9 @@ from tests.simulation.stepped import SteppedClock
 from tests.simulation.terminal import Terminal
 from tests.simulation.timeline import TICK, Timeline
 from tests.simulation.trader import Trader
-from tests.simulation.venues.ctrader import CTrader
-from tests.simulation.venues.forexster import Forexster
-from tests.simulation.venues.fxaggregator import FxAggregator
-from tests.simulation.venues.fxspotstream import FxSpotStream
+from tests.simulation.venues.kinds import VENUES
 from tests.simulation.venues.sessions import PRICES
 
-VENUES = {"fss": FxSpotStream, "fxr": Forexster, "agg": FxAggregator, "ct": CTrader}
 _FLICKER_EVERY = 0.5
 _NEW_YORK = ZoneInfo("America/New_York")
 _TUESDAY = date(2027, 3, 2)
@@ -90,7 +86,7 @@ class World:
                     self.after_desk()
 
     def receive(self, venue, role, kind, fields):
-        if kind not in ("W", "i"):
+        if kind not in ("W", "X", "i"):
             self.trace(f"{venue} -> {_wire(kind, fields)}")
         self.terminal.receive(venue, role, kind, fields)
         self.after_desk()

@@ -6,6 +6,7 @@ from tests.simulation.checks.evidence import Evidence
 from tests.simulation.checks.exits import Exits
 from tests.simulation.checks.limits import HardLimits, MaxLoss
 from tests.simulation.checks.offsets import Hedges, WorkingOrders
+from tests.simulation.checks.profiles import Profiles
 from tests.simulation.checks.promises import Amendments, OneAccount, Rolls, WorstPrice
 from tests.simulation.checks.protection import Protection
 from tests.simulation.checks.stops import GettingOut, Triggers
@@ -24,6 +25,7 @@ _KINDS = (
     HardLimits,
     WorkingOrders,
     MaxLoss,
+    Profiles,
     Books,
 )
 

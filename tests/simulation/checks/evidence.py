@@ -37,6 +37,7 @@ class Evidence:
         self.marks = {}
         self.history = {pair: [] for pair in self._market.pairs}  # of `credible`, with times
         self.voices = []
+        self._strangers = []  # LPs that quote another product, and are never credible
         self._logged_on_at = 0.0
         self._judged_at = 0.0
         self._seconds_in_doubt = 0.0
@@ -83,6 +84,8 @@ class Evidence:
         self._judged_at = now
         was_in_doubt = self._is_in_doubt
         venues = [venue for venue in self._world.venues.values() if venue.sessions.up[PRICES]]
+        self._strangers = [lp for venue in venues if venue.has_wrong_prices for lp in venue.lps if lp.fault != "away"]
+        venues = [venue for venue in venues if not venue.has_wrong_prices]
         self.voices = [lp for venue in venues for lp in venue.lps if lp.fault != "away"]
         is_new = now < self._logged_on_at + _SETTLING and self._logged_on_at > 0
         self._watch_for_a_rogue(is_new)
@@ -126,6 +129,8 @@ class Evidence:
             is_small = self._is_in_doubt and max(mid - bid, offer - mid) <= mid * _SMALL_MOVE
             if lp.fault and (believes_all or is_small):
                 marks = marks.joined(bid, offer)
+        for lp in self._strangers:
+            shown = shown.joined(*self._market.quote(lp, pair))
         half *= self._market.widening
         widened = marks.joined(mid - half, mid + half)
         self.shown[pair] = shown

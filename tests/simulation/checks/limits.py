@@ -72,7 +72,8 @@ class HardLimits(Check):
         if _shorts(after) > _shorts(before) + doubt:
             figures["max_net_open"] = _shorts(after)
             is_all_spot = not any(each.is_forward for each in (order, *self.ledger.trades))
-            if is_all_spot and "ct" not in self.world.venues and self.now < self.world.roll_at:
+            all_settle = not any(venue.margin_account for venue in self.world.venues.values())
+            if is_all_spot and all_settle and self.now < self.world.roll_at:
                 figures["max_settlement"] = _shorts(after)
         for name in sorted(figures.keys() & self.world.risk.keys()):
             is_within = figures[name] <= amount_typed(self.world.risk[name]) + doubt

@@ -33,11 +33,12 @@ def _reaches(prices, side, stop):
 def _venues_of(world, row):
     """Those at which a synthetic order can surely deal."""
     named = [world.venues[name] for name in row.venue.split("+") if name in world.venues]
+    sound = [venue for venue in named if venue.fill_ratio == 1 and not venue.has_wrong_prices]
     if row.is_forward:
-        return [venue for venue in named if venue.name == "fss"]
+        return [venue for venue in sound if venue.name == "fss"]
     if len(named) == 1:
-        return named
-    return [venue for venue in named if venue.account == row.account]
+        return sound
+    return [venue for venue in sound if venue.account == row.account]
 
 
 class Triggers(Check):

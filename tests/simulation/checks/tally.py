@@ -21,6 +21,8 @@ CHECKS = {
     "limit_or_warning": "No fill takes a position over max_position without an earlier warning",
     "certain_loss_stops": "A certain loss over max_loss stops the day",
     "no_false_loss": "A loss that never happened does not stop the day",
+    "wrong_profile_stops": "A venue with a wrong profile raises an alarm, and gets no more orders",
+    "no_false_suspension": "A venue with a right profile is never suspended",
     "way_out": "flatten leaves every account flat",
     "positions_agree": "The desk's positions are the venues'",
     "pnl_is_cash": "P&L is the plain cash flows",

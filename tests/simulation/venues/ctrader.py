@@ -15,12 +15,12 @@ class CTrader(Venue):
     """With `hedging=yes`, each order opens a position of its own unless it names one."""
 
     dialect = "ctrader"
+    margin_account = ACCOUNT
     resends = False
     can_bust = False
 
     def __init__(self, world, name, options):
         super().__init__(world, name, options)
-        self.account = ACCOUNT
         self.is_hedging = options.get("hedging") == "yes"
         self._reopens = options.get("reopens") == "yes"
 
@@ -29,9 +29,6 @@ class CTrader(Venue):
         for port, role in enumerate(self.roles, 1):
             table[role] |= {"sender_comp_id": f"demo.broker.{ACCOUNT}", "port": port, "password_env": "UNUSED"}
         return table | {"hedging": self.is_hedging, "backstop": _BACKSTOP}
-
-    def can_deal_in(self, account):
-        return account == ACCOUNT
 
     def on_x(self, role, fields):
         listed = [(320, fields[320]), (322, self.new_id()), (560, "0"), (146, len(_SYMBOLS))]

@@ -64,7 +64,7 @@ class Matching:
     def _decide(self, order):
         """An LP's last look at an order that cannot rest."""
         was_refused = False
-        for lp, price in self._marketable(order):
+        for lp, price in self.marketable(order):
             if not order.is_working:
                 break
             if lp.refuses or lp.rejects:
@@ -86,7 +86,7 @@ class Matching:
             order.is_triggered = bool(firm) and (firm[0] - order.stop) * order.side >= 0
             if not order.is_triggered:
                 return
-        for lp, price in self._marketable(order):
+        for lp, price in self.marketable(order):
             if order.is_working and not lp.refuses:
                 self._take(order, lp, price)
 
@@ -99,7 +99,7 @@ class Matching:
         if size >= order.leaves or not order.is_all_or_none:
             self.fill(order, min(order.leaves, size), price, lp)
 
-    def _marketable(self, order):
+    def marketable(self, order):
         prices = self._prices(order)
         return [(lp, price) for lp, price in prices if order.price is None or (order.price - price) * order.side >= 0]
 

@@ -1,4 +1,4 @@
-"""What the four dialects have in common: streams of snapshots, orders, cancels, amendments and reports."""
+"""What the dialects have in common: streams of snapshots, orders, cancels, amendments and reports."""
 
 import itertools
 from decimal import Decimal
@@ -37,12 +37,14 @@ class Venue:
     resends = True
     can_bust = True
     is_hedging = False
+    margin_account = ""  # the only account of a broker whose deals never settle
+    fill_ratio = 1
     usual_lps = ("BOOK",)
 
     def __init__(self, world, name, options):
         self.world = world
         self.name = name
-        self.account = options.get("account", "")
+        self.account = self.margin_account or options.get("account", "")
         names = options["lps"].split(",") if "lps" in options else self.usual_lps
         self.lps = [Lp(name, lp, Decimal(5 + rank) / 10) for rank, lp in enumerate(names)]
         self.sessions = Sessions(world, self)
@@ -62,7 +64,13 @@ class Venue:
         return table
 
     def can_deal_in(self, account):
+        if self.margin_account:
+            return account == self.account
         return bool(account) or not self.account
+
+    @property
+    def has_wrong_prices(self):
+        return self.lps[0].price_ratio != 1
 
     def new_id(self):
         return str(next(self._serial))
@@ -110,27 +118,33 @@ class Venue:
             self.sessions.send_now(PRICES, "W", [(262, request), (55, fields[55]), (268, 0)])
         elif wanted := self.read_stream(fields):
             self.streams[request] = Stream(fields[55], *wanted, int(fields.get(264, 0)), lps)
-            self._snapshot(request, self.streams[request])
+            self.start_stream(request, self.streams[request])
         else:
             self.sessions.send_now(PRICES, "Y", [(262, request), (281, "0"), (58, "not streamed")])
 
+    def start_stream(self, request, stream):
+        self.send_book(request, stream)
+
     def publish(self):
         for request, stream in tuple(self.streams.items()):
-            self._snapshot(request, stream)
+            self.send_book(request, stream)
         self.matching.prices_moved()
 
-    def _snapshot(self, request, stream):
+    def levels(self, stream):
+        """Each entry's type, spot price and LP: the bids and then the offers, best first."""
+        lps = [lp for lp in self.lps if lp.fault != "away" and (lp.name in stream.lps or not stream.lps)]
+        for kind, side in (("0", SELL), ("1", BUY)):
+            prices = [(self.world.market.price(lp, stream.pair, side), lp) for lp in lps]
+            prices.sort(key=lambda each: each[0] * side)
+            yield from ((kind, spot, lp) for spot, lp in prices[: stream.depth or None])
+
+    def send_book(self, request, stream):
         pair = stream.pair
         points = FORWARD_PIPS * pair.pip * stream.is_forward
-        lps = [lp for lp in self.lps if lp.fault != "away" and (lp.name in stream.lps or not stream.lps)]
         entries = []
-        for kind, side in (("0", SELL), ("1", BUY)):
-            prices = [(self.world.market.price(lp, pair, side), lp) for lp in lps]
-            prices.sort(key=lambda each: each[0] * side)
-            for spot, lp in prices[: stream.depth or None]:
-                name = f"{lp.name}-{kind}"
-                entry = [(269, kind), (270, spot + points), (271, f"{lp.size(pair):f}")]
-                entries.append(entry + self.entry_fields(name, lp, spot if stream.is_forward else None))
+        for kind, spot, lp in self.levels(stream):
+            entry = [(269, kind), (270, spot + points), (271, f"{lp.size(pair):f}")]
+            entries.append(entry + self.entry_fields(f"{lp.name}-{kind}", lp, spot if stream.is_forward else None))
         head = [(262, request), (55, stream.symbol), (268, len(entries))]
         self.sessions.send_now(PRICES, "W", [*head, *itertools.chain(*entries)])
 
@@ -158,7 +172,14 @@ class Venue:
     def arrive(self, order):
         order.order_id = self.new_id()
         self.orders[order.cl_ord_id] = order
-        self.matching.accept(order)
+        if why := self.why_refused(order):
+            order.status = "rejected"
+            self.report(order, "8", extra=[(58, why)])
+        else:
+            self.matching.accept(order)
+
+    def why_refused(self, order):
+        return ""
 
     def on_F(self, role, fields):
         if order := self._changeable(fields, "1"):
@@ -233,13 +254,16 @@ class Venue:
     def in_dialect(self, order, fields):
         return fields
 
-    def report(self, order, exec_type, trade=None, extra=(), role=TRADING):
+    def report_fields(self, order, exec_type, trade, extra):
         fields = {tag: order.fields.get(tag) for tag in _ECHOED}
         fields |= {11: order.cl_ord_id, 37: order.order_id, 17: trade.exec_id if trade else self.new_id()}
         fields |= {150: exec_type, 39: self.status_of(order), 14: f"{order.filled:f}", 6: f"{order.average:f}"}
         fields[151] = f"{order.leaves:f}" if order.is_working else "0"
         fields[60] = self.world.clock.now().strftime("%Y%m%d-%H:%M:%S.%f")[:-3]
-        fields = self.in_dialect(order, fields | dict(extra))
+        return list(self.in_dialect(order, fields | dict(extra)).items())
+
+    def report(self, order, exec_type, trade=None, extra=(), role=TRADING):
+        fields = self.report_fields(order, exec_type, trade, extra)
         busted = [each for each in order.trades if each.is_busted]
         told = partial(self.world.tell, order, list(order.trades), busted, has_ended=not order.is_working)
-        self.sessions.send("8", list(fields.items()), role, told)
+        self.sessions.send("8", fields, role, told)
