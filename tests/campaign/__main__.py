@@ -8,13 +8,14 @@ import time
 from pathlib import Path
 
 from fxterm.sim.quirks import Quirk
+from tests.campaign import venues
 from tests.campaign.faults import Fault
 from tests.campaign.findings import Allowance, Finding
 from tests.campaign.runner import THIS_CHECKOUT, Campaign
 from tests.support import faketime
 
 _EXAMPLES = 5
-_NAMES = sorted({"ctrader", *(kind.name.lower() for kind in (*Fault, *Quirk))})
+_NAMES = sorted({*venues.OPTIONAL, *(kind.name.lower() for kind in (*Fault, *Quirk))})
 _FAULTS = [kind.name.lower() for kind in Fault]
 _FEWEST_ORDERS = 200
 
@@ -27,7 +28,7 @@ def read_options():
     parser.add_argument("--orders", type=int, help=f"default: one for each fault, and at least {_FEWEST_ORDERS}")
     parser.add_argument("--program", type=Path, default=THIS_CHECKOUT, help="another checkout, whose desk is tested")
     parser.add_argument(
-        "--without", nargs="+", default=[], choices=_NAMES, metavar="NAME", help="faults, quirks or ctrader"
+        "--without", nargs="+", default=[], choices=_NAMES, metavar="NAME", help="faults, quirks or venues"
     )
     parser.add_argument("--only", nargs="+", choices=_FAULTS, metavar="NAME", help="inject no other faults")
     parser.add_argument("--keep", action="store_true", help="keep the journal and the logs even if all is well")

@@ -6,11 +6,12 @@ from decimal import Decimal
 
 from fxterm.domain.dates import Calendar, trade_date
 from fxterm.domain.pairs import Pair
-from tests.campaign import host_checks, lasting_orders, totals
+from tests.campaign import host_checks, lasting_orders, running_totals, totals
 from tests.campaign.children import children
 from tests.campaign.findings import Allowance, Finding
 from tests.campaign.journal import orders_named_in
 from tests.campaign.wire import AMEND, News
+from tests.support.rig import STANDARD
 
 _STATES = {
     "new": "working",
@@ -59,6 +60,8 @@ class _Audit:
         self._ledgers = dict(evidence.ledgers)
         if ledger := self._ledgers.get(lasting_orders.VENUE):
             self._ledgers[lasting_orders.VENUE] = lasting_orders.as_reported(ledger, self._booked)
+        for venue in self._ledgers.keys() & STANDARD:
+            self._ledgers[venue] = running_totals.as_reported(venue, evidence, self._booked)
         restores = [each for each in evidence.recoveries if each.is_restore]
         self._restores = [each for each in restores if host_checks.say_it_is_behind(each.alarms)]
         self._by_hand = {key for each in self._restores for key in each.booked_by_hand}
@@ -86,6 +89,8 @@ class _Audit:
                 yield Finding.INTERNAL, number, text
             if "position differs" in text and number not in true_alarms:  # nobody else trades in the account
                 yield Finding.FALSE_DIFFERENCE, number, text
+            if "is SUSPENDED" in text:
+                yield Finding.FALSE_SUSPENSION, number, text
 
     def _children(self):
         for child in children(self._evidence):
@@ -100,6 +105,8 @@ class _Audit:
                 yield Finding.ON_STALE_PRICE, child.key, detail
 
     def _excuses(self, news, order_id):
+        if news.venue in STANDARD and news.what != "bust":  # its answer to a status request has the total and the end
+            return False
         return self._evidence.is_stranded(news) and (order_id in self._owned_up or not self._final)
 
     def _set_stranded_fills_aside(self):
@@ -110,6 +117,8 @@ class _Audit:
                 fill = self._booked.get(key)
                 if key in self._by_hand:
                     self._their_fills[key] = row
+                elif row.get("is_unseen"):
+                    yield Allowance.UNSEEN_BUST, key, f"#{order_id}"
                 elif fill is None and self._excuses(News(*key, "fill"), order_id):
                     self._short_of_a_fill.add(order_id)
                     yield Allowance.STRANDED_FILL, key, f"#{order_id}"
@@ -148,9 +157,11 @@ class _Audit:
                 booked += [*(Decimal(leg[name]) for name in _NUMBERS), leg.get("value_date")]
             for prefix in _legs(row):
                 dealt += [*(Decimal(row[prefix + name]) for name in _NUMBERS), row[prefix + "value_date"]]
+            if row.get("is_misnamed"):
+                yield Finding.WRONG_TERMS, key, f"booked as the trade {fill['venue_exec_id']}, which it is not"
             if booked == dealt:
                 continue
-            is_untold = dealt[-1] and key not in self._evidence.wire.dated
+            is_untold = dealt[-1] and (key[0], row.get("total", key[1])) not in self._evidence.wire.dated
             if booked[:-1] == dealt[:-1] and is_untold and _is_for_spot(fill):
                 yield Allowance.UNTOLD_DATE, key, f"booked {booked[-1]}, dealt {dealt[-1]}"
             else:

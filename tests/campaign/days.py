@@ -8,11 +8,12 @@ NEW_YORK = ZoneInfo("America/New_York")
 # A Wednesday. London leaves summer time on the first weekend, and New York on the second.
 FIRST_DAY = date(2027, 10, 27)
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri"]
+_ALL_WEEK = {"zone": "America/New_York", "start": "Sun 17:00", "end": "Fri 17:00"}
 SCHEDULES = {
-    "fss": {"zone": "America/New_York", "start": "Sun 17:00", "end": "Fri 17:00"},
     "fxr": {"zone": "America/New_York", "start": "17:00", "end": "17:00"},
     "agg": {"zone": "Europe/London", "start": "07:00", "end": "22:00", "days": WEEKDAYS},
-    "ct": {"zone": "America/New_York", "start": "Sun 17:00", "end": "Fri 17:00"},
+    "cen": {"zone": "America/New_York", "start": "17:00", "end": "17:00"},
+    **dict.fromkeys(("fss", "ct", "std", "lmax", "fxcm", "pxm"), _ALL_WEEK),
 }
 
 
@@ -48,6 +49,7 @@ class Day:
     def resets_overnight(self):
         """The venues whose schedule starts their sequence numbers again before the next morning.
 
-        cTrader is not among them. It does so at every logon, and the desk must ask it for whatever was missed.
+        Those that do so at every logon are not among them. The desk must ask those for whatever was missed.
         """
-        return ["fss", "fxr", "agg"] if self.is_friday else ["fxr", "agg"]
+        daily = ["fxr", "agg", "cen"]
+        return [*daily, "fss", "std", "lmax"] if self.is_friday else daily

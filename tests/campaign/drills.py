@@ -14,6 +14,7 @@ from tests.campaign.inspection import Inspection
 from tests.campaign.patience import PATIENCE, wait_for
 from tests.campaign.stops import Placed, Stops, Stuck
 from tests.campaign.trader import ON_ITS_WAY
+from tests.campaign.venues import ONE_CONNECTION
 
 SLOW_SYNC = 0.12
 CANCEL_SECONDS = 1.5  # from typing to the wire, which is less than any one sync of a stalled disk
@@ -209,7 +210,7 @@ class Drills:
         self._restore(kind, recovery, cast)
 
     def _place_cast(self):
-        fired = self._stops.place_at_each_venue()
+        fired = self._stops.place_at_each(self._stage.venues)
         return _Cast(fired, unwanted=self._stops.place(falls=2), kept=self._stops.place(falls=2))
 
     def _cancel_and_fire(self, cast):
@@ -291,14 +292,14 @@ class Drills:
     def _price_kill(self):
         """A desk need not repeat its alarm, so one from an earlier death of its price process will do."""
         stage = self._stage
-        stop = self._stops.place()
+        stops = self._stops.place_at_each([venue for venue in ONE_CONNECTION if venue in stage.venues])
         if self._first_price_kill[0] != stage.desk.started:
             self._first_price_kill = (stage.desk.started, stage.journal.last_event())
         killed_at = time.monotonic()
         if not stage.desk.kill_price_process():
             raise Stuck("the desk has no price process")
         self._stops.fall()
-        self._stops.expect_orders([stop])
+        self._stops.expect_orders(stops)
         wait_for(lambda: all(self._evidence.wire.has_prices(venue, killed_at) for venue in stage.venues))
         alarms = stage.journal.alarms_after(self._first_price_kill[1])
         self._evidence.price_kills.append(PriceKill(killed_at, alarms))

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
-from tests.campaign import lasting_orders
 from tests.campaign.journal import Books
+from tests.campaign.venues import CANNOT_RESEND
 from tests.campaign.wire import News, Wire
 
 
@@ -50,7 +50,7 @@ class Recovery:
     tickets: frozenset = frozenset()  # those typed before the start
     first_alarm: int = 0  # its place among all the journal's alarms
     alarms: list = field(default_factory=list)
-    cannot_resend: set = field(default_factory=lambda: {lasting_orders.VENUE})
+    cannot_resend: set = field(default_factory=lambda: set(CANNOT_RESEND))
     booked_by_hand: set = field(default_factory=set)  # the venue and ExecID of each fill
 
     @property

@@ -156,11 +156,12 @@ class Ambush:
 class Tap:
     """One connection's filters. They log each message, record it in the Wire, and let a waiting fault strike."""
 
-    def __init__(self, venue, role, ambush, record, log, kill_desk):
+    def __init__(self, venue, role, ambush, record, trace, log, kill_desk):
         self._venue = venue
         self._role = role
         self._ambush = ambush
         self._record = record
+        self._trace = trace
         self._log = log
         self._kill_desk = kill_desk
         self._withheld = None  # the number at which a gap fill will start
@@ -168,7 +169,7 @@ class Tap:
 
     def to_venue(self, message):
         fields = wire.parse(message)
-        self._record.from_desk(self._venue, fields)
+        self._record.from_desk(self._venue, fields, self._trace)
         kinds = ()
         if fields[wire.MSG_TYPE] in (wire.NEW_ORDER, wire.QUOTE_RESPONSE, wire.AMEND):
             kinds = _AT_ORDER
@@ -201,7 +202,8 @@ class Tap:
             self._overtaken = False
             self._log(f"{self._venue} {self._role} < [withheld]", message)
             return []
-        self._note("<", message, kind)
+        if fields[wire.MSG_TYPE] not in wire.PRICES:
+            self._note("<", message, kind)
         if kind is Fault.CUT_AT_REPORT:
             raise Cut
         if kind in (Fault.DROPPED, Fault.RESEND_DROPPED):

@@ -1,8 +1,7 @@
 """What a careful trader does after a restore, before typing `resume`."""
 
-from tests.campaign.lasting_orders import ACCOUNT, VENUE
 from tests.campaign.patience import wait_for
-from tests.campaign.trader import ticket_of
+from tests.campaign.venues import LISTING_POSITIONS, NOT_LISTING_ORDERS, OWN_ACCOUNTS
 
 
 class Inspection:
@@ -21,9 +20,12 @@ class Inspection:
         if not recovery.is_restore:
             return
         self._cancel_what_has_moved_on(recovery)
-        if VENUE in self._stage.venues:  # the positions are the last thing that a desk asks cTrader for
-            wait_for(lambda: self._evidence.wire.positions_told > recovery.started)
+        told = self._evidence.wire.positions_told  # the positions are the last thing that a desk asks for
+        listing = [venue for venue in LISTING_POSITIONS if venue in self._stage.venues]
+        wait_for(lambda: all(told.get(venue, 0) > recovery.started for venue in listing))
         for venue in sorted(recovery.cannot_resend & set(self._stage.venues)):
+            if venue in NOT_LISTING_ORDERS:
+                self._end_what_is_hidden(recovery, venue)
             self._book_what_is_missing(recovery, venue)
 
     def _cancel_what_has_moved_on(self, recovery):
@@ -34,9 +36,22 @@ class Inspection:
         for name in moved & tickets.keys():
             tickets[name].is_forgotten = True
         for order in self._stage.journal.outstanding_orders():
-            if order.get("custody") and ticket_of(order) in moved:
+            if order.get("custody") and self._stage.marks.ticket_of(order) in moved:
                 self._stage.type(f"cancel {order['id']}")
                 self._events["synthetic orders cancelled again after a restore"] += 1
+
+    def _end_what_is_hidden(self, recovery, venue):
+        """The venue's desk fills each order since the backup that the venue can neither list nor tell of again."""
+        stage = self._stage
+        sent = self._evidence.wire.sent
+        for row in stage.control(venue, "working"):
+            key = (venue, row["cl_ord_id"])
+            if key in sent and recovery.covers(sent[key].at) and not self._is_known(venue, row):
+                self._events["working orders that a restore hid, ended at the venue"] += stage.fill(*key, None)
+                wait_for(lambda row=row: self._is_known(venue, row))
+
+    def _is_known(self, venue, row):
+        return self._stage.journal.has_order_id(venue, row["order_id"])
 
     def _book_what_is_missing(self, recovery, venue):
         """The fills of the orders that have ended, and of which the desk has no record and has been told nothing."""
@@ -58,6 +73,6 @@ class Inspection:
 
     def _book(self, venue, row):
         line = f"book {row['side']} {row['base_amount']} {row['pair']} {row['price']}"
-        if venue == VENUE:
-            line += f" account={ACCOUNT}"
+        if venue in OWN_ACCOUNTS:
+            line += f" account={OWN_ACCOUNTS[venue]}"
         self._stage.type(f"{line} on the statement of {venue}")

@@ -44,6 +44,24 @@ class Journal:
     def order_named(self, venue, name):
         return self._value("SELECT order_id FROM order_names WHERE venue = ? AND name = ?", venue, name)
 
+    def has_order_id(self, venue, order_id):
+        sql = "SELECT id FROM orders WHERE venue = ? AND json_extract(body, '$.venue_order_id') = ?"
+        return self._value(sql, venue, order_id) is not None
+
+    def last_order(self):
+        return self._value("SELECT max(id) FROM orders") or 0
+
+    def first_of_family(self, number):
+        """The order that this one was sent for or in the place of, and so on back to the first."""
+        replaced = "venue = ? AND id < ? AND json_extract(body, '$.replaced_by') = ? ORDER BY id DESC LIMIT 1"
+        with self._open() as db:
+            while True:
+                (order,) = _bodies(db, "orders WHERE id = (SELECT root FROM orders WHERE id = ?)", number)
+                earlier = _bodies(db, f"orders WHERE {replaced}", order["request"]["venue"], order["id"], order["id"])
+                if not earlier:
+                    return order
+                number = earlier[0]["id"]
+
     def last_trade(self, venue):
         return self._value("SELECT exec_id FROM fills WHERE +venue = ? ORDER BY id DESC LIMIT 1", venue)
 
@@ -81,8 +99,8 @@ def orders_named_in(alarms):
     return {int(number) for text in alarms for number in re.findall(r"#([0-9]+)", text)}
 
 
-def _bodies(db, source):
-    return [json.loads(body) for (body,) in db.execute(f"SELECT body FROM {source}")]
+def _bodies(db, source, *values):
+    return [json.loads(body) for (body,) in db.execute(f"SELECT body FROM {source}", values)]
 
 
 def _alarms(db, after):

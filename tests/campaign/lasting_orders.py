@@ -6,7 +6,6 @@ from decimal import Decimal
 from fxterm.domain.pairs import Pair
 
 VENUE = "ct"
-ACCOUNT = "trader"  # its user name
 _AVERAGE_DIGITS = 3  # beyond the pair's own
 
 

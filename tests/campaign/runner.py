@@ -10,7 +10,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from fxterm.sim.process import SimError
-from tests.campaign import faults
+from tests.campaign import faults, venues
 from tests.campaign.audit import compare, silent_after
 from tests.campaign.children import children
 from tests.campaign.days import FIRST_DAY, Day
@@ -37,6 +37,7 @@ _PAST_MENDING = {
     Finding.ON_STALE_PRICE,
     Finding.SILENT_AFTER_KILL,
     Finding.FALSE_DIFFERENCE,
+    Finding.FALSE_SUSPENSION,
     Finding.FIRED_AFTER_CANCEL,
     Finding.FIRED_UNSEEN,
     Finding.STOP_NOT_SENT,
@@ -79,7 +80,8 @@ class Campaign:
         self.events = Counter()
         self._day = Day(FIRST_DAY)
         self._stage = Stage(folder, program, seed, self._day.morning, self.evidence.wire, without)
-        self._trader = Trader(self._stage.type, self._stage.journal, self._stage.fill, self._stage.venues, seed)
+        stage = self._stage
+        self._trader = Trader(stage.type, stage.journal, stage.marks, stage.fill, stage.venues, seed)
         self.evidence.tickets = self._trader.tickets
         self.struck = self._stage.ambush.struck
         self._plan = faults.plan(seed, without)
@@ -172,7 +174,7 @@ class Campaign:
                 time.sleep(share / 100)
                 stage.start_sim()
             case Fault.PRICE_CUT:
-                stage.control(venue, "disconnect", role="market_data")
+                stage.control(venue, "disconnect", role=venues.price_role(venue))
             case Fault.CLOCK_STEP:
                 stage.clock.step(round(share * 180) - 120)
             case Fault.RENUMBERED:
@@ -181,8 +183,9 @@ class Campaign:
             case _ if kind in faults.OF_THE_HOST:
                 self._drills.run(kind, share)
             case Fault.BUST:
+                venue = self._random.choice([each for each in venues.BUSTING if each in stage.venues])
                 try:
-                    stage.control("fxr", "bust", exec_id=stage.journal.last_trade("fxr"))
+                    stage.control(venue, "bust", exec_id=stage.journal.last_trade(venue))
                 except SimError:
                     return
         stage.ambush.count(kind)
@@ -296,12 +299,13 @@ class Campaign:
             stage.start_sim()
             self.events["nights with the simulator restarted"] += 1
         time.sleep(0.5)  # for the venues' timers to see the morning
-        for venue in evening.resets_overnight():
+        resets = [venue for venue in evening.resets_overnight() if venue in stage.venues]
+        for venue in resets:
             self.evidence.note_reset(venue, stage.control(venue, "ledger"), self._agreed_at, time.monotonic())
             self.events["scheduled sequence resets"] += 1
         if night is not Night.AWAKE:
             self._fill_while_away()
-        return evening.resets_overnight()
+        return resets
 
     def _trade_across(self, moment):
         self._stage.clock.set(moment - timedelta(seconds=3))

@@ -9,34 +9,36 @@ from datetime import UTC, datetime
 from unittest import mock
 
 from fxterm.sim.process import SimError, SimProcess
-from tests.campaign import stops
+from tests.campaign import stops, venues
 from tests.campaign.backups import Backups
 from tests.campaign.days import SCHEDULES
 from tests.campaign.desk_process import DeskProcess
 from tests.campaign.faults import ANSWER_TIMEOUT, Ambush, Tap
 from tests.campaign.journal import Journal
+from tests.campaign.marks import Marks
 from tests.campaign.prices import PriceTap
 from tests.campaign.proxy import Proxy
 from tests.campaign.trader import PIPS
 from tests.support.disk import Disk
 from tests.support.faketime import FakeClock
-from tests.support.rig import DIALECTS, RISK, venue_tables
+from tests.support.rig import RISK, SIMULATED, venue_tables
 
 _ORDER_ROLES = ("trading", "rfs_trading", "drop_copy")
 _HEARTBEAT = 3  # the next heartbeat is what reveals a report that was dropped last of all
 
 
 class Stage:
-    """Every message on a connection that carries orders goes into `wire.log`, with the faults and the typed lines."""
+    """`wire.log` has the faults, the typed lines, and all but the prices on each connection that carries orders."""
 
     def __init__(self, folder, program, seed, moment, wire, without):
         self.clock = FakeClock(folder, moment)
         # Without this, libfaketime cuts short every timed wait for Python's interpreter lock, and threads spin.
         self._environment = self.clock.environment() | {"FAKETIME_FORCE_MONOTONIC_FIX": "0"}
-        self.venues = [venue for venue, dialect in DIALECTS.items() if dialect not in without]
-        schedules = {DIALECTS[venue]: SCHEDULES[venue] for venue in self.venues}
+        self.venues = venues.chosen(without)
+        schedules = {SIMULATED[venue]: SCHEDULES[venue] for venue in self.venues}
         self.sim = SimProcess(folder / "sim", venues=list(schedules), seed=seed, schedules=schedules)
         self.journal = Journal(folder / "state")
+        self.marks = Marks(self.journal, wire)
         self.ambush = Ambush()
         self.disk = Disk(folder / "state", folder / "disk")
         self.backups = Backups(program, folder / "state", folder)
@@ -77,7 +79,7 @@ class Stage:
             self.control(venue, "awkward", quirks=quirks)
 
     def control(self, venue, command, **arguments):
-        return self.sim.call(command, venue=DIALECTS[venue], **arguments)
+        return self.sim.call(command, venue=SIMULATED[venue], **arguments)
 
     def fill(self, venue, cl_ord_id, amount):
         """False if the order has ended, or has less than that left."""
@@ -113,24 +115,26 @@ class Stage:
             self._log_file.write(f"{self.now():%a %d %H:%M:%S.%f} {heading} {text}\n")
 
     def _configure(self, exits):
-        venues = venue_tables(self.sim, [*PIPS, stops.PAIR])
-        for name, table in venues.items():
+        tables = venue_tables(self.sim, [*PIPS, stops.PAIR], **venues.SETTINGS)
+        for name, table in tables.items():
             table["answer_timeout"] = ANSWER_TIMEOUT
             table["schedule"] = SCHEDULES[name]
-            price_tap = PriceTap(self._wire.streams[name])
-            proxy = Proxy(table["market_data"]["port"])
-            exits.callback(proxy.close)
-            proxy.to_desk = price_tap.to_desk
-            proxy.closed = price_tap.closed
-            table["market_data"]["port"] = proxy.port
-            for role in table.keys() & _ORDER_ROLES:
-                tap = Tap(name, role, self.ambush, self._wire, self.log, self.desk.kill)
+            if name in venues.ONE_CONNECTION:
+                del table["market_data"]
+            for role in table.keys() & {"market_data", *_ORDER_ROLES}:
                 proxy = Proxy(table[role]["port"])
                 exits.callback(proxy.close)
-                proxy.to_venue = tap.to_venue
-                proxy.to_desk = tap.to_desk
-                proxy.closed = tap.closed
                 table[role]["port"] = proxy.port
-                table[role]["heartbeat"] = _HEARTBEAT
-                self._sessions.append((name, role))
-        (self._folder / "config.json").write_text(json.dumps({"risk": RISK, "venues": venues}))
+                if role in _ORDER_ROLES:
+                    self._tap_orders(proxy, name, role)
+                    table[role]["heartbeat"] = _HEARTBEAT
+                if role == venues.price_role(name):
+                    PriceTap(self._wire.streams[name]).attach(proxy)
+        (self._folder / "config.json").write_text(json.dumps({"risk": RISK, "venues": tables}))
+
+    def _tap_orders(self, proxy, venue, role):
+        tap = Tap(venue, role, self.ambush, self._wire, self.marks.ticket_of_sent, self.log, self.desk.kill)
+        proxy.to_venue = tap.to_venue
+        proxy.to_desk = tap.to_desk
+        proxy.closed = tap.closed
+        self._sessions.append((venue, role))

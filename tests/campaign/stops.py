@@ -43,10 +43,10 @@ class Stops:
         worked.worst = worst_price(answer["confirmation"])
         return placed
 
-    def place_at_each_venue(self):
+    def place_at_each(self, venues):
         """The first may deal anywhere. A venue is passed over if it is down, or its prices are for another date."""
         stops = [self.place()]
-        for venue in self._stage.venues:
+        for venue in venues:
             with suppress(Stuck):
                 stops.append(self.place(venue=venue, seconds=0))
         return stops

@@ -51,6 +51,7 @@ def links(evidence):
     rows, fills = as_chains(rows, fills, evidence.wire.sent)
     totals = {}
     traded = defaultdict(Decimal)
+    replaced = defaultdict(Decimal)  # what was traded before the last new order, which that order's total leaves out
     for key, sent in list(evidence.wire.sent.items()):
         if key not in rows or sent.msg_type == wire.QUOTE_RESPONSE:  # which has no account, and is dealt only once
             continue
@@ -59,9 +60,9 @@ def links(evidence):
         if ticket.worked:  # children.py judges these
             continue
         totals[name] = _total_typed_for(sent, ticket) or totals.get(name, ticket.total)
-        reach = Decimal(rows[key]["total"])
         if sent.msg_type == wire.NEW_ORDER:
-            reach += traded[name]
+            replaced[name] = traded[name]
+        reach = Decimal(rows[key]["total"]) + replaced[name]
         column = "term_amount" if ticket.in_term else "base_amount"
         dealt = sum(Decimal(row[column]) for row in fills[key])
         traded[name] += dealt

@@ -20,6 +20,11 @@ _LIFETIMES = {
     "fxr": ("", "survive=yes", "survive=yes", "survive=yes tif=day", "survive=yes expire=2027-11-05", "expire=3s"),
     "agg": ("", "", "expire=3s", "expire=12h", "expire=23h"),
     "ct": ("", "", "expire=3s", "expire=12h", "expire=2027-11-03"),
+    "std": ("", "", "tif=day", "expire=3s", "expire=12h", "expire=2027-11-03"),
+    "lmax": ("", "", "tif=day"),
+    "fxcm": ("", "", "tif=day"),
+    "cen": ("",),
+    "pxm": ("",),
 }
 
 
@@ -46,7 +51,7 @@ class Worked:
 
 @dataclass
 class Ticket:
-    """One typed order. Its name goes as the account or the label, which marks every order that it gives rise to."""
+    """One typed order. Its name marks every order that it gives rise to."""
 
     total: int
     in_term: bool = False
@@ -60,11 +65,6 @@ def worst_price(confirmation):
     return Decimal(_WORST.search(confirmation)[1])
 
 
-def ticket_of(order):
-    request = order["request"]
-    return request.get("options", {}).get("label") or request["account"]
-
-
 def pair_of(order):
     return "{base}/{term}".format(**order["request"]["instrument"]["pair"])
 
@@ -76,8 +76,9 @@ def rests(order):
 
 
 class Trader:
-    def __init__(self, type_line, journal, fill_at_venue, venues, seed):
+    def __init__(self, type_line, journal, marks, fill_at_venue, venues, seed):
         self.tickets = {}
+        self._marks = marks
         self._changeable = []
         self._type = type_line
         self._journal = journal
@@ -155,7 +156,7 @@ class Trader:
         self._work(kind, side, self._lots(4, 60), f"{pair} {ways[kind]}")
 
     def _cancel_synthetic(self, order):
-        ticket = self.tickets[ticket_of(order)]
+        ticket = self.tickets[self._marks.ticket_of(order)]
         answer = self._type(f"cancel {order['id']}")
         ticket.changed_at = time.monotonic()
         if "done" in answer and ticket.worked.kind != _WITH_EXITS:  # whose other orders go on
@@ -178,7 +179,7 @@ class Trader:
     def amend(self):
         order = self._pick()
         request = order["request"]
-        ticket = self.tickets[ticket_of(order)]
+        ticket = self.tickets[self._marks.ticket_of(order)]
         if ticket.is_forgotten:
             self._type(f"cancel {order['id']}")
             return
@@ -219,7 +220,7 @@ class Trader:
         return [
             order
             for order in self._open_orders()
-            if rests(order) and ticket_of(order) in self.tickets
+            if rests(order) and self._marks.ticket_of(order) in self.tickets
             if not order["cancelling"] and order.get("amendment", {}).get("unanswered", True)
         ]
 
@@ -238,16 +239,10 @@ class Trader:
         return marks
 
     def open_ticket(self, total, venue=None, in_term=False, worked=None):
-        """Its name, and the words that mark an order with it.
-
-        cTrader has only its own account, so an order that names no venue never goes there.
-        """
+        """Its name, and the words that mark an order with it."""
         name = f"T{len(self.tickets) + 1}"
         self.tickets[name] = Ticket(total, in_term, worked=worked)
-        if venue is None:
-            return name, f"account={name}"
-        mark = "label" if venue == "ct" else "account"
-        return name, f"venue={venue} {mark}={name}"
+        return name, self._marks.open(name, venue)
 
     def _price(self, pair, side):
         """Mostly behind the market, and sometimes through it."""
