@@ -92,6 +92,8 @@ class _Author:
             line += self._pick(("", " hedging=yes"))
         elif name not in MARGIN:
             line += self._pick(("", " account=A", " account=A", " account=B"))
+        if name == "fxcm" and self._chance(0.7):
+            line += " top_size=20m"
         if name in STANDARD and self._chance(0.25):
             line += " on_disconnect=cancel"
         self._lps[name] = lps
@@ -111,6 +113,8 @@ class _Author:
         for line in tickets.opening():
             yield from self._typed(line)
             yield f"wait {self._pick((0.2, 0.5, 0.5, 1))}"
+        if tickets.venue in STANDARD and self._chance(0.4):
+            yield from self._life_of_a_resting_order()
         if self._chance(0.3):
             yield from self._false_price()
         if self._chance(0.2):
@@ -125,6 +129,22 @@ class _Author:
             yield f"wait {self._pick((1, 1, 3, 7))}"
         if self._chance(0.4):
             yield from self._fresh_start()
+
+    def _life_of_a_resting_order(self):
+        """Standard venues differ most in part fills, amendments, cancels, and what they tell after a disconnection."""
+        venue = self._tickets.venue
+        line, amendments = self._tickets.resting_order()
+        fill = f"fill {venue} {self._tickets.pair.lot * Decimal('0.2'):f}"
+        down, up = self._pick((("crash", "start"), (f"drop {venue} trading", f"logon {venue}")))
+        yield f"type {line}"
+        yield from self._pause()
+        for _ in range(self._dice.randint(2, 4)):
+            change = f"type {self._pick((*amendments, 'cancel @limit'))}"
+            stall = f"stall {venue} for 1 s"
+            yield from self._pick(
+                ((fill,), (change,), (stall, fill, change), (down, fill, fill, up), (stall, change, down, up))
+            )
+            yield from self._pause()
 
     def _test_of_a_stop(self):
         """The market goes through the stop while an LP misbehaves."""

@@ -64,6 +64,13 @@ class Tickets:
             ways.append((f"rfs {_written(self._amount)} {self.pair.typed} 1M", f"deal {_VERBS[side]} within=70p"))
         return self._pick(ways)
 
+    def resting_order(self):
+        """A limit that adds to the position or closes it, and some amendments to it."""
+        side = self._pick((BUY, SELL))
+        options = self._maybe(0.5, self._exits(side) if side == self.side else "reduce=yes")
+        amendments = (f"amend @limit price={self._price(-side * 8)}", f"amend @limit amount={_written(self._some())}")
+        return self._line(side, self._amount, self._price(-side * 6), options), amendments
+
     # Parts of a line
 
     def _maybe(self, odds, text):

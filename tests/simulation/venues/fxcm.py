@@ -9,7 +9,10 @@ _POSITION = 9041
 
 
 class Fxcm(Standard):
-    """With `hedging=yes`, each order opens a position of its own unless it names one."""
+    """With `hedging=yes`, each order opens a position of its own unless it names one.
+
+    `top_size=20m` changes the size that its profile assumes, which is too small for most deals on a quote.
+    """
 
     profile = "fxcm"
     usual_lps = ("BOOK",)
@@ -20,9 +23,13 @@ class Fxcm(Standard):
     def __init__(self, world, name, options):
         super().__init__(world, name, options)
         self.is_hedging = options.get("hedging") == "yes"
+        self._top_size = options.get("top_size")
 
     def config(self):
-        return super().config() | {"hedging": self.is_hedging}
+        table = super().config()
+        if self._top_size:
+            table["profile"]["prices"] = {"top_size": self._top_size}
+        return table | {"hedging": self.is_hedging}
 
     # Prices
 
