@@ -10,6 +10,7 @@ from tests.campaign import host_checks, lasting_orders, running_totals, totals
 from tests.campaign.children import children
 from tests.campaign.findings import Allowance, Finding
 from tests.campaign.journal import orders_named_in
+from tests.campaign.venues import HIDING_REFUSALS
 from tests.campaign.wire import AMEND, News
 from tests.support.rig import STANDARD
 
@@ -117,7 +118,7 @@ class _Audit:
                 fill = self._booked.get(key)
                 if key in self._by_hand:
                     self._their_fills[key] = row
-                elif row.get("is_unseen"):
+                elif fill is None and row["busted"] and (row.get("is_unseen") or self._is_past_resending(venue, row)):
                     yield Allowance.UNSEEN_BUST, key, f"#{order_id}"
                 elif fill is None and self._excuses(News(*key, "fill"), order_id):
                     self._short_of_a_fill.add(order_id)
@@ -128,6 +129,11 @@ class _Audit:
                     yield Allowance.STRANDED_FILL, key, f"#{order_id}"
                 else:
                     self._their_fills[key] = row
+
+    def _is_past_resending(self, venue, row):
+        """A restore has taken the fill's order out of the journal, and its venue cannot tell of the fill again."""
+        sent = self._sent.get((venue, row["cl_ord_id"]))
+        return sent and any(each.covers(sent.at) and venue in each.cannot_resend for each in self._restores)
 
     def _fills(self):
         ours = Counter((fill["venue"], fill["exec_id"]) for fill in self._books.fills)
@@ -218,9 +224,8 @@ class _Audit:
             # A session-level Reject turns an order away before the ledger.
             fitting = "rejected" if (venue, order["cl_ord_id"]) in self._sent else "denied"
             return None if state == fitting else Finding.WRONG_STATE
-        is_turned_away = venue == lasting_orders.VENUE and row["status"] == "rejected" and not row["order_id"]
-        if state in _UNKNOWN and is_turned_away:
-            return Allowance.NEVER_ARRIVED  # its refusal was lost, and cTrader keeps no record of one
+        if state in _UNKNOWN and row["status"] == "rejected" and not row["order_id"] and venue in HIDING_REFUSALS:
+            return Allowance.NEVER_ARRIVED  # its refusal was lost
         is_open = row["status"] in ("new", "partially_filled")
         if state == _STATES.get(row["status"]):
             if is_open and order["cl_ord_id"] == row["cl_ord_id"]:

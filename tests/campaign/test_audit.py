@@ -411,6 +411,14 @@ def test_the_audit_of_a_restore_notices_when(name):
     assert kind in kinds_found(evidence)
 
 
+@pytest.mark.parametrize(("cannot_resend", "kind"), [({"fss"}, Allowance.UNSEEN_BUST), (set(), Finding.LOST)])
+def test_a_restore_may_lose_a_busted_fill_only_if_it_cannot_be_resent(cannot_resend, kind):
+    evidence = restored()
+    evidence.ledgers["fss"]["fills"].append(venue_fill("X3", "C", M) | {"busted": True})
+    evidence.recoveries[0].cannot_resend = cannot_resend
+    assert kinds_found(evidence) - kinds_found(restored()) == {kind}
+
+
 def test_a_restore_with_no_alarm_is_allowed_nothing():
     evidence = restored()
     evidence.recoveries[0].alarms = ["#4 may still be working."]

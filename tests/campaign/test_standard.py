@@ -133,6 +133,15 @@ def test_an_order_with_no_ticket_was_never_typed(venue):
     assert Finding.OVERSIZED in kinds_found(story(venue, ticket=""))
 
 
+@everywhere
+def test_a_rejected_order_may_show_as_unknown_only_where_no_code_tells_the_two_apart(venue):
+    evidence = story(venue)
+    evidence.ledgers[venue]["orders"].append(venue_order("B", "rejected", M) | {"order_id": None})
+    evidence.books.orders.append(desk_order(2, venue, "B", "unknown", 0))
+    evidence.books.names[venue, "B"] = 2
+    assert kinds_found(evidence) == {Allowance.NEVER_ARRIVED if venue == "pxm" else Finding.WRONG_STATE}
+
+
 def test_a_cancel_may_name_its_order_by_the_orders_own_id():
     evidence = story("pxm")
     evidence.recalls = [Recall(("pxm", "A"), evidence.wire.sent["pxm", "A"].at, seconds=3600)]
