@@ -124,7 +124,8 @@ class Trader:
         """A venue that cannot amend gets a cancel and then a new order, which has no parent."""
         for old, owner in reversed(self._amended):
             is_alike = (old.pair, old.side, old.venue, old.account) == (new.pair, new.side, new.venue, new.account)
-            if is_alike and not (old.is_synthetic or new.is_synthetic):
+            is_same_kind = (old.stop is None) == (new.stop is None)
+            if is_alike and is_same_kind and not (old.is_synthetic or new.is_synthetic):
                 return owner
         return None
 
