@@ -8,6 +8,7 @@ from typing import Self
 
 from fxterm.config.models import Config
 from fxterm.desk.journal.file_system import network_warning
+from fxterm.desk.portfolio.stranded import stranded_positions
 from fxterm.desk.prices.child import Launch, spawn
 from fxterm.desk.shutdown import Ending, Shutdown
 from fxterm.desk.state_lock import StateLock
@@ -101,10 +102,12 @@ class Desk:
         wiring.recovery.restarted()
         wiring.order_upgrade.run()
         wiring.synthetic_orders.restarted()
+        for warning in stranded_positions(wiring.venues, wiring.position_book):
+            wiring.alarms.sound_once(warning)
         if self._config.left_out:
             wiring.alarms.sound_once(self._config.why_left_out)
-        if warning := network_warning(wiring.state_dir):
-            wiring.alarms.sound_once(warning)
+        if on_the_network := network_warning(wiring.state_dir):
+            wiring.alarms.sound_once(on_the_network)
 
     @property
     def _timers(self) -> tuple[Callable[[], None], ...]:

@@ -24,7 +24,7 @@ from fxterm.desk.oms.terms_matching import ADOPTED
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.sessions.progress import ProgressRecord
 from fxterm.desk.sessions.venue import Venue
-from fxterm.desk.sessions.wire_ids import WireIds, is_from_fxterm
+from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
 from fxterm.domain.clock import Clock
 from fxterm.domain.orders import OrderRequest
@@ -349,7 +349,7 @@ class Router:
         last_fill = self._cache.last_fill
         known = self._request_sent_as(report.cl_ord_id) if self._venue.capabilities.has_profile else None
         if found := self._execution_reports.apply(self._venue.name, report, raw):
-            was_lost = found.order.origin == ADOPTED and is_from_fxterm(found.order.cl_ord_id)
+            was_lost = found.order.origin == ADOPTED and identify.is_from_fxterm(found.order.cl_ord_id)
             if was_lost and found.order.id > last_order and not session.is_from_this_logon(raw):
                 self._continuity.lost_order_resent(session, found.order)
             if self._cache.last_fill > last_fill:

@@ -1,5 +1,6 @@
 """Reading a message's type and the id that it refers to, for code that routes messages without parsing them."""
 
+import re
 from typing import NamedTuple
 
 from fxterm.domain.text import harmless
@@ -12,6 +13,7 @@ PRICE_TYPES = (*BOOK_TYPES, Msg.MassQuote)
 REJECT_TYPES = (Msg.Reject, Msg.BusinessMessageReject)
 REPORT_TYPES = (Msg.ExecutionReport, Msg.OrderCancelReject)
 NO_REASON = "no reason given"
+_OUR_IDS = re.compile("[0-9A-F]{14}-[0-9]+")
 _SESSION_REASONS = {
     "0": "invalid tag number", "1": "required tag missing", "2": "tag not defined for this message type",
     "3": "undefined tag", "4": "tag without a value", "5": "incorrect value", "6": "incorrect data format",
@@ -44,6 +46,11 @@ def subject_of(raw: str) -> str:
     """The id of the order, the stream or the request that a message is about."""
     tags = (Tag.ClOrdID, Tag.QuoteRespID, Tag.MDReqID, Tag.QuoteReqID)
     return next(filter(None, (field_of(raw, tag) for tag in tags)), "")
+
+
+def is_from_fxterm(wire_id: str) -> bool:
+    """Whether some run of fxterm made this id, on whichever state folder."""
+    return _OUR_IDS.fullmatch(wire_id) is not None
 
 
 def rejection(message: Incoming, sent: dict[int, str]) -> Rejection:

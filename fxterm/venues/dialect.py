@@ -227,12 +227,18 @@ class Dialect(ABC):
         can = self.capabilities
         return can.tifs.get(order_type, ()), tuple(option for option in can.options if option.suits(order_type))
 
+    def takes_account(self, account: str) -> bool:
+        """Whether an order there may name that account. An empty name stands for the one in the config."""
+        return True
+
     def with_defaults(self, request: OrderRequest) -> OrderRequest:
         """Fill in the venue's defaults, and refuse what it cannot do whatever the prices are."""
         can = self.capabilities
         kind = request.type
         if kind not in can.tifs:
             raise Refusal(f"{self.venue} has no {kind} orders. It has: {', '.join(can.tifs)}.")
+        if not self.takes_account(request.account):
+            raise Refusal(f"{self.venue} deals only in its own account, {self.config.account or 'which it names'}.")
         self.check_streamed(request.instrument)
         if request.in_term and kind not in can.term_currency:
             raise Refusal(f"{self.venue} takes {kind} orders only in the base currency, {request.pair.base}.")

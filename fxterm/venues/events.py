@@ -67,6 +67,7 @@ class ExecutionReport:
     exec_id: str = ""
     status: StateEvent | None = None  # from OrdStatus (39)
     amending: bool = False  # the venue says that an amendment has yet to be carried out
+    is_repeat: bool = False  # it is marked PossResend, so what it says may be old
     triggered: bool = False  # a stop has become a market or a limit order
     text: str = ""
     lp: str = ""

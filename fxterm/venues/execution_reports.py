@@ -156,6 +156,7 @@ def _report(message: Incoming, kind: ExecKind, status: StateEvent | None, text: 
         exec_id=message.get(Tag.ExecID),
         status=status,
         amending=message.get(Tag.OrdStatus) == _PENDING_REPLACE,
+        is_repeat=message.get(Tag.PossResend) == "Y",
         text=text,
         busted_exec_id=message.need(Tag.ExecRefID) if kind in _TAKING_BACK else "",
         states_amount=bool(message.get(Tag.OrderQty) or message.get(Tag.CashOrderQty)),

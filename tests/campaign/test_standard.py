@@ -134,12 +134,13 @@ def test_an_order_with_no_ticket_was_never_typed(venue):
 
 
 @everywhere
-def test_a_rejected_order_may_show_as_unknown_only_where_no_code_tells_the_two_apart(venue):
+@pytest.mark.parametrize("order_id", [None, "7"])
+def test_a_rejected_order_may_show_as_unknown_only_if_it_had_no_order_id(venue, order_id):
     evidence = story(venue)
-    evidence.ledgers[venue]["orders"].append(venue_order("B", "rejected", M) | {"order_id": None})
+    evidence.ledgers[venue]["orders"].append(venue_order("B", "rejected", M) | {"order_id": order_id})
     evidence.books.orders.append(desk_order(2, venue, "B", "unknown", 0))
     evidence.books.names[venue, "B"] = 2
-    assert kinds_found(evidence) == {Allowance.NEVER_ARRIVED if venue == "pxm" else Finding.WRONG_STATE}
+    assert kinds_found(evidence) == {Finding.WRONG_STATE if order_id else Allowance.NEVER_ARRIVED}
 
 
 def test_a_cancel_may_name_its_order_by_the_orders_own_id():

@@ -131,6 +131,8 @@ class SyntheticAlgo(Algo):
         request = order.request
         if market.reference(request) is None or not market.can_deal(request):
             self.executor.lose_prices()
+            if self._desk.venues.of(request) and not self._desk.venues.usable_for(request):
+                return f"by sessions.toml, none of its venues now deals in {words.account(request.account)}"
             return f"there is no live {request.instrument} price that it could deal on"
         amount = self._due(order, market)
         obstacle = self._desk.switch.obstacle or self._desk.continuity.obstacle(order)

@@ -16,8 +16,8 @@ from fxterm.domain.pairs import Pair
 
 # These three are fractions of the rate, between the nearest sides of two prices.
 _AGREES = Decimal("0.002")
-_FAR = Decimal("0.01")
-_FAR_ONCE_AGREED = Decimal("0.1")
+FAR = Decimal("0.01")
+FAR_ONCE_AGREED = Decimal("0.1")
 _MUST_LAST = 1.0  # seconds before a doubt suspends its venue
 _WAIT_FOR_OTHERS = 2.0  # seconds for which a new book waits to be compared
 _STALE = {Suspicion.UNITS: "in doubtful units", Suspicion.SYMBOL: "far from the other venues'"}
@@ -44,6 +44,7 @@ class BookCheck:
         self._suspensions = suspensions
         self._cleared: set[_Key] = set()  # of every suspicion. This only saves looking for the proofs.
         self._first_seen: dict[_Key, float] = {}
+        self._standing: dict[_Key, Doubt] = {}
         self._doubted_since: dict[_Key, float] = {}
         self._next_look = 0.0
 
@@ -65,30 +66,39 @@ class BookCheck:
         self._suspensions.store_proofs()
 
     def doubt_about_price(self, venue: Venue, pair: Pair, price: TopOfBook, others: Iterable[Book]) -> Doubt | None:
-        """Compare one of the venue's prices with other books. It is far only if it is far from all of them."""
+        """Compare one of the venue's prices with other books. It is far only if it is far from all of them.
+
+        A venue that is itself under suspicion still counts against one that is new: either could be the wrong one.
+        """
         rate = price.mid
-        tops = {book.venue: top_of((book,)) for book in others if not self._is_disowned(book)}
+        has_agreed = self._suspensions.is_cleared(venue, Suspicion.SYMBOL, pair)
+        is_new = not (has_agreed or self._suspensions.is_cleared(venue, Suspicion.PRICES, pair))
+        witnesses = [book for book in others if is_new or self._is_established(book)]
+        tops = {book.venue: top_of((book,)) for book in witnesses}
         mids = {name: top.mid for name, top in tops.items() if top.mid}
         if not (rate and mids):
             return None
-        has_agreed = self._suspensions.is_cleared(venue, Suspicion.SYMBOL, pair)
-        tolerance = _FAR_ONCE_AGREED if has_agreed else _FAR
+        tolerance = FAR_ONCE_AGREED if has_agreed else FAR
         if not all(price.crosses(tops[name], min(rate, mid) * tolerance) for name, mid in mids.items()):
             return None
         name, mid = next(iter(mids.items()))
-        reason = (
-            f"its {pair} price is {words.average_rate(pair, rate)}, and {name}'s is {words.average_rate(pair, mid)}"
-        )
-        return Doubt(Suspicion.PRICES if has_agreed else Suspicion.SYMBOL, reason)
+        ours, theirs = (words.average_rate(pair, each) for each in (rate, mid))
+        reason = f"its {pair} price is {ours}, and {name}'s is {theirs}"
+        return Doubt(Suspicion.SYMBOL if is_new else Suspicion.PRICES, reason)
+
+    def _is_established(self, book: Book) -> bool:
+        """Whether the book's venue needs no profile, or has agreed with another or been dealt at in this pair."""
+        venue = self._venues.get(book.venue)
+        proofs = (Suspicion.SYMBOL, Suspicion.PRICES)
+        return venue is None or any(self._suspensions.is_cleared(venue, each, book.instrument.pair) for each in proofs)
 
     def _is_unproved(self, book: Book) -> bool:
         return book.venue in self._venues and (book.venue, book.instrument.pair) not in self._cleared
 
     def _is_disowned(self, book: Book) -> bool:
-        """Whether the book's venue is suspended because this pair may be another product."""
-        venue = self._venues.get(book.venue)
-        suspensions = venue.suspensions if venue else ()
-        return any((each.suspicion, each.pair) == (Suspicion.SYMBOL, book.instrument.pair) for each in suspensions)
+        """Whether the book's venue is suspended because this pair may be another product, and has yet to agree."""
+        suspected = ((each.suspicion, each.pair) for each in self._venues[book.venue].suspensions)
+        return (Suspicion.SYMBOL, book.instrument.pair) in suspected and not self._is_established(book)
 
     def _screened(self, book: Book, books: Books, now: float) -> Book:
         if book.stale:
@@ -108,7 +118,7 @@ class BookCheck:
         if not others or not all(each.stale for each in others):
             return False
         is_new = now - self._first_seen.setdefault((book.venue, pair), now) < _WAIT_FOR_OTHERS
-        return is_new and not self._suspensions.is_cleared(self._venues[book.venue], Suspicion.SYMBOL, pair)
+        return is_new and not self._is_established(book)
 
     def _look_at(self, books: Books, doubted_since: dict[_Key, float], now: float) -> None:
         for book in books:
@@ -131,11 +141,16 @@ class BookCheck:
             suspensions.clear(venue, Suspicion.UNITS, pair)
         own = top_of((book,))
         others = [each for each in books if each.venue != book.venue]
-        if not self._is_disowned(book) and any(_agree(own, top_of((each,))) for each in others):
+        if any(_agree(own, top_of((each,))) for each in others):
             suspensions.clear(venue, Suspicion.SYMBOL, pair)
             suspensions.excused.discard((book.venue, pair))
             self._cleared.add((book.venue, pair))
-        return self.doubt_about_price(venue, pair, own, others)
+        doubt = self.doubt_about_price(venue, pair, own, others)
+        if self._is_established(book):
+            return doubt
+        if doubt:  # it stands until the venue agrees with another, even if the other's prices stop
+            self._standing[book.venue, pair] = doubt
+        return self._standing.get((book.venue, pair))
 
 
 def _agree(one: TopOfBook, other: TopOfBook) -> bool:

@@ -6,9 +6,8 @@ from datetime import datetime
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.order_cache import IdPurpose, OrderCache, OrderMatch
 from fxterm.desk.journal.writer import Journal
-from fxterm.desk.oms import stable_ids
+from fxterm.desk.oms import running_totals, stable_ids
 from fxterm.desk.oms.fill_booking import FillBooker, manual_fills
-from fxterm.desk.oms.running_totals import with_fill, with_fill_after_bust
 from fxterm.desk.oms.store import OrderStore, after_event
 from fxterm.desk.oms.terms import OrderTerms, has_pair_and_side
 from fxterm.desk.oms.terms_matching import ADOPTED, TermsMatcher
@@ -69,9 +68,11 @@ class ExecutionReportHandler:
                 return self._bust_or_correct(fill, report, raw, key)
             self._journal.audit("bust", f"{venue} took back {report.busted_exec_id}", key=key)
             self._booker.expect_bust(venue, report, raw)
-            if report.fill is None:
+            if report.fill is None or (found and running_totals.is_counted_already(found.order, report)):
                 return None
         if report.running:
+            if found:
+                found, report = self._under_present_id(found, report)
             found = found or self._adopt(venue, report, raw)
             if found is None:
                 return None
@@ -92,10 +93,23 @@ class ExecutionReportHandler:
             order = self._cache.get(order.id)
         return OrderMatch(order, found.purpose) if order else None
 
+    def _under_present_id(self, found: OrderMatch, report: ExecutionReport) -> tuple[OrderMatch, ExecutionReport]:
+        """Follow a status to a ClOrdID that the journal lacks: that of an amendment or a cancel lost in a restore."""
+        order, purpose = found
+        is_its_status = report.kind is ExecKind.STATUS and report.venue_order_id == order.venue_order_id != ""
+        if purpose is not IdPurpose.VENUE or not (is_its_status and report.cl_ord_id) or report.has_stable_order_id:
+            return found, report
+        self._cache.register_id(order, report.cl_ord_id, IdPurpose.ORDER)
+        renamed = replace(order, cl_ord_id=report.cl_ord_id)
+        return OrderMatch(renamed, IdPurpose.ORDER), replace(report, orig_cl_ord_id="")
+
     def _with_implied_fill(self, order: Order, report: ExecutionReport) -> ExecutionReport | None:
+        by_hand = manual_fills(self._cache, order)
+        if not (by_hand or report.has_stable_order_id) and (why := running_totals.disagreement(order, report)):
+            self._alarms.sound_once(f"#{order.id}: {why}. Check your trades with the venue.", order.id)
         if order.busted:
-            return with_fill_after_bust(self._cache.fills_of(order), report)
-        return with_fill(order, manual_fills(self._cache, order), report)
+            return running_totals.with_fill_after_bust(order, self._cache.fills_of(order), report)
+        return running_totals.with_fill(order, by_hand, report)
 
     def _has_heard(self, ending_key: str) -> bool:
         return bool(ending_key) and self._journal.has_audit_key(ending_key)
@@ -139,7 +153,7 @@ class ExecutionReportHandler:
             order = completed(change_refused(order, purpose, report))
             return self._store.update(order, report.kind, message=raw, key=key, warn=order.state.is_open)
         order = self._terms.updated_from(order, purpose, report, raw)
-        if _is_about_replaced_id(order, purpose, report):
+        if _is_about_replaced_id(order, purpose, report) and not report.fill:
             return None
         text = ""
         if report.fill:
@@ -195,7 +209,10 @@ class ExecutionReportHandler:
         if report.has_stable_order_id:
             return stable_ids.find(self._cache, venue, report) or self._matcher.find(venue, report)
         if found := self._cache.find(venue, report.cl_ord_id):
-            return found
+            if not _is_another_under_its_cl_ord_id(found.order, report):
+                return found
+            other = self._cache.find_by_order_id(venue, report.venue_order_id)
+            return OrderMatch(other, IdPurpose.ORDER) if other else None
         if found := self._cache.find(venue, report.orig_cl_ord_id):
             return OrderMatch(found.order, IdPurpose.VENUE)
         order = self._cache.find_by_order_id(venue, report.venue_order_id)
@@ -308,6 +325,12 @@ def _ending_key(venue: str, report: ExecutionReport) -> str:
     if report.kind is ExecKind.FILL:
         name = f"{venue} {report.kind} {report.venue_order_id} {report.cl_ord_id} {report.exec_id or report.cum_base}"
     return f"{name} {report.status}" if name else ""
+
+
+def _is_another_under_its_cl_ord_id(order: Order, report: ExecutionReport) -> bool:
+    """Another program may use a ClOrdID again. Its new order's CumQty must not be taken for the old one's."""
+    ids = (order.venue_order_id, report.venue_order_id)
+    return bool(report.running and order.origin and all(ids) and ids[0] != ids[1] and not report.orig_cl_ord_id)
 
 
 def _is_same_fill(booked: Fill, reported: Fill) -> bool:

@@ -125,7 +125,8 @@ class Reconciler:
         check.has_heard |= report.kind is ExecKind.STATUS
         is_refusal = report.kind in (ExecKind.NOT_FOUND, ExecKind.CHANGE_REFUSED)
         is_vague = is_refusal and (about_cancel or report.cl_ord_id != order.cl_ord_id)
-        if not is_vague:
+        may_be_old = report.is_repeat and order.state.is_open
+        if not (is_vague or may_be_old):
             check.awaited.discard(order.id)
         leaves_doubt = order.missing or (is_vague and report.kind is ExecKind.NOT_FOUND and order.state.is_open)
         if leaves_doubt and order.id not in check.pressed:  # "not found" does not say whether it filled

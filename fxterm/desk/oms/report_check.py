@@ -1,12 +1,15 @@
 """Checking a profile against its venue's execution reports, which show what the venue took an order to be."""
 
-from fxterm.desk.market.book_check import BookCheck
+from decimal import Decimal
+
+from fxterm.desk.market.book_check import FAR, FAR_ONCE_AGREED, BookCheck
 from fxterm.desk.market.books import Market
 from fxterm.desk.oms.cancelling import Canceller
 from fxterm.desk.sessions.suspension import Suspicion
 from fxterm.desk.sessions.suspensions import Suspensions
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain import words
+from fxterm.domain.book import mid_price
 from fxterm.domain.clock import Clock
 from fxterm.domain.consensus import TopOfBook
 from fxterm.domain.numbers import ZERO, grouped
@@ -51,19 +54,36 @@ class ReportCheck:
             self._check_price(venue, order, report)
 
     def _check_price(self, venue: Venue, order: Order, report: ExecutionReport) -> None:
-        """Compare a fresh fill with the other venues' prices or, if there are none, with the venue's own."""
         running = report.running
         price = report.fill.price if report.fill else running and (running.last_price or running.average)
-        is_fresh = report.as_of is None or abs((self._clock.now() - report.as_of).total_seconds()) < _JUST_NOW
-        if not (price and (is_fresh or order.request.is_immediate)):
+        if not price:
             return
+        pair = order.request.pair
+        suspicion = self._suspicion_of(venue, order, report, price)
+        if suspicion is None:
+            if not venue.suspensions:
+                self._suspensions.clear(venue, Suspicion.PRICES, pair)
+                self._suspensions.store_proofs()
+        elif (venue.name, pair) not in self._suspensions.excused:
+            reason = f"#{order.id} was filled at {words.rate(pair, price)}, far from the {pair} market"
+            self._suspensions.suspend(venue, suspicion, pair, reason, order.id)
+
+    def _suspicion_of(self, venue: Venue, order: Order, report: ExecutionReport, price: Decimal) -> Suspicion | None:
+        """Judge a fill by the other venues' prices or, with more room for a gap, by the venue's own.
+
+        A fill near the order's own prices, or near the market when the order was sent, shows nothing.
+        """
         request = order.request
+        expected = filter(None, (request.price, request.stop, order.bid, order.offer))
+        is_fresh = report.as_of is None or abs((self._clock.now() - report.as_of).total_seconds()) < _JUST_NOW
+        if any(abs(price - each) <= each * FAR for each in expected) or not (is_fresh or request.is_immediate):
+            return None
         live = [book for book in self._market.snapshot(request.instrument).books if not book.stale]
-        books = [book for book in live if book.venue != venue.name] or live
-        doubt = self._book_check.doubt_about_price(venue, request.pair, TopOfBook(price, price), books)
-        if doubt and (venue.name, request.pair) not in self._suspensions.excused:
-            reason = f"#{order.id} was filled at {words.rate(request.pair, price)}, far from the {request.pair} market"
-            self._suspensions.suspend(venue, doubt.suspicion, request.pair, reason, order.id)
+        if others := [book for book in live if book.venue != venue.name]:
+            doubt = self._book_check.doubt_about_price(venue, request.pair, TopOfBook(price, price), others)
+            return doubt.suspicion if doubt else None
+        own = mid_price(live)
+        return Suspicion.PRICES if own and abs(price - own) > min(price, own) * FAR_ONCE_AGREED else None
 
     def _suspend(self, venue: Venue, suspicion: Suspicion, order: Order, reason: str) -> None:
         """Suspend the venue, and cancel what is left of an order that is not the one we meant."""

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+from fxterm.desk.oms.terms import has_pair_and_side
 from fxterm.domain.fills import Fill, Leg, exchange
-from fxterm.domain.numbers import ZERO, plain, tidy
+from fxterm.domain.numbers import ZERO, grouped, plain, tidy
 from fxterm.domain.orders import Order
 from fxterm.venues.events import ExecKind, ExecutionReport, RunningTotal
 from fxterm.venues.execution_reports import in_range
 
 _MORE_PLACES = 5
+_STATING_THE_TOTAL = (ExecKind.STATUS, ExecKind.REPLACED, ExecKind.RESTATED)
 
 
 @in_range()
@@ -29,17 +31,20 @@ def with_fill(order: Order, by_hand: list[Fill], report: ExecutionReport) -> Exe
         return None if report.kind is ExecKind.FILL else report
     amount = total - booked
     price = _price(order, running, amount, total, value)
+    if price is None and running.exec_id and running.last_price:  # a right position matters more than its price
+        price = running.last_price
+        report = replace(report, caution="that is several trades, and only the last one's price is known")
     if price is None:  # the order then shows as missing a fill
         return report
     name = report.venue_order_id or order.venue_order_id or report.cl_ord_id
-    fill = _fill(report, f"{name}-{plain(total)}", amount, price)
+    fill = _fill(report, f"{name}-{plain(total + order.busted)}", amount, price)
     if running.last_amount != amount:  # it stands for several trades, of which the ExecID names only the last
         fill = replace(fill, venue_exec_id="")
     return replace(report, fill=fill)
 
 
 @in_range()
-def with_fill_after_bust(fills: Sequence[Fill], report: ExecutionReport) -> ExecutionReport | None:
+def with_fill_after_bust(order: Order, fills: Sequence[Fill], report: ExecutionReport) -> ExecutionReport | None:
     """As `with_fill`, for an order that has had a trade busted. `fills` are all of that order's.
 
     Its CumQty may or may not still count that trade. But a venue that busts a trade names it by its ExecID, so the
@@ -47,20 +52,56 @@ def with_fill_after_bust(fills: Sequence[Fill], report: ExecutionReport) -> Exec
     """
     running = report.running
     assert running is not None
+    if report.kind is ExecKind.STATUS and order.uncounted == order.busted:  # its CumQty counts only what stands
+        return with_fill(order, [], report)
     if report.kind is not ExecKind.FILL or not (running.exec_id and running.last_amount and running.last_price):
         return report
-    if any(fill.venue_exec_id == running.exec_id for fill in fills):
+    is_counted = (report.cum_base or ZERO) < order.filled_base + running.last_amount
+    is_old = report.is_repeat and report.is_before(order.filled_at)
+    if is_counted or is_old or any(fill.venue_exec_id == running.exec_id for fill in fills):
         return None
     return replace(report, fill=_fill(report, running.exec_id, running.last_amount, running.last_price))
 
 
 def fill_taken_back(fills: Sequence[Fill], report: ExecutionReport) -> Fill | None:
-    """Which of an order's fills a bust or a correction is for, after any earlier corrections of it."""
-    named = [fill for fill in fills if fill.venue_exec_id == report.busted_exec_id]
-    if not named:
+    """Which of an order's fills a bust or a correction is for, after any earlier corrections of it.
+
+    A fill that was learnt from a status, or told twice, may have another ExecID. Then the fall in CumQty shows it.
+    """
+    if named := [fill for fill in fills if fill.venue_exec_id == report.busted_exec_id]:
+        first = named[-1].first_id or named[-1].id
+        return [fill for fill in fills if first in (fill.id, fill.first_id)][-1]
+    if report.cum_base is None:
         return None
-    first = named[-1].first_id or named[-1].id
-    return [fill for fill in fills if first in (fill.id, fill.first_id)][-1]
+    standing = [fill for fill in fills if not fill.busted]
+    put_in_its_place = report.fill.near.base_amount if report.fill else ZERO
+    amount = sum(fill.near.base_amount for fill in standing) + put_in_its_place - report.cum_base
+    fitting = [fill for fill in standing if fill.near.base_amount == amount]
+    return max(reversed(fitting), key=lambda fill: not fill.venue_exec_id, default=None)
+
+
+def is_counted_already(order: Order, correction: ExecutionReport) -> bool:
+    """Whether a correction of an unknown trade must be for part of a fill that was derived from CumQty."""
+    if correction.fill is None or correction.cum_base is None or not correction.fill.venue_exec_id:
+        return False
+    return order.filled_base + correction.fill.near.base_amount > correction.cum_base
+
+
+def disagreement(order: Order, report: ExecutionReport) -> str:
+    """How a report's CumQty contradicts the fills that `order` had before it, if it does."""
+    running = report.running
+    total = report.cum_base
+    if running is None or total is None or report.is_repeat:
+        return ""
+    counts = f"the venue counts {grouped(total)} as filled"
+    if report.kind in _STATING_THE_TOTAL and total < order.filled_base and not report.is_before(order.filled_at):
+        return f"{counts}, and we have {grouped(order.filled_base)}: a trade may be busted, or later ones missed"
+    is_fill = report.kind is ExecKind.FILL and not order.busted
+    if is_fill and running.last_amount and ZERO < total - order.filled_base < running.last_amount:
+        return f"{counts}, which is too little for its last trade of {grouped(running.last_amount)}"
+    if is_fill and report.terms and not has_pair_and_side(report.terms, order.request) and total <= order.filled_base:
+        return "a trade in another pair or on the other side has come under its ids, and is NOT booked"
+    return ""
 
 
 def _fill(report: ExecutionReport, exec_id: str, amount: Decimal, price: Decimal) -> Fill:

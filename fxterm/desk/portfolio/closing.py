@@ -123,7 +123,7 @@ class ClosingCalculator:
     def most_to_close(self, request: OrderRequest, among: Collection[str] = ()) -> Decimal | None:
         """The position once the orders that are adding to it have filled. None while a venue's figure is in doubt."""
         margin_venue = self._venues.margin_venue_of(request.account)
-        if margin_venue and not self._is_sure(margin_venue, request):
+        if margin_venue and margin_venue.capabilities.lists_positions and not self._is_sure(margin_venue, request):
             return None
         if self.hedged_positions(request, among):
             return self.position(request, among)

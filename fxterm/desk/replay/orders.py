@@ -75,7 +75,7 @@ class OrderReplay:
     def _after_report(self, order: Order, report: ExecutionReport) -> Order:
         implied: ExecutionReport | None = report
         if report.running and order.busted:
-            implied = running_totals.with_fill_after_bust(self._scratch.fills_of(order), report)
+            implied = running_totals.with_fill_after_bust(order, self._scratch.fills_of(order), report)
         elif report.running:
             implied = running_totals.with_fill(order, [], report)
         fill = implied.fill if implied else None

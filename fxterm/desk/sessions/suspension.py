@@ -11,8 +11,8 @@ class Suspicion(StrEnum):
     """What may be wrong with the venue. That decides whether an exit can still be trusted to close a position."""
 
     UNITS = "units"  # any order may be of the wrong size
-    SYMBOL = "symbol"  # the pair's prices have never agreed with another venue's, so it may be another product
-    PRICES = "prices"  # they have agreed before, so the trouble may be the market's, or the other venues'
+    SYMBOL = "symbol"  # the pair has never been dealt there or agreed with another venue: it may be another product
+    PRICES = "prices"  # it has, so the trouble may be the market's, or the other venues'
 
 
 @dataclass(frozen=True, slots=True)

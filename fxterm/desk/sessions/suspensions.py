@@ -24,8 +24,9 @@ _EXITS = {
 class Suspensions:
     """Suspends a venue with an alarm, until the trader resumes it.
 
-    A proof is that a pair's symbol, or its contract size, has once been seen to be right. Any thread may read or add
-    one. It names the symbol or the size, so a changed profile must be proved again.
+    There is a proof for each suspicion: a pair's sizes have looked right, its prices have agreed with another venue's,
+    or it has been dealt at the market. Any thread may read or add one. It names the size or the symbol, so a changed
+    profile must be proved again.
     """
 
     def __init__(
@@ -57,9 +58,10 @@ class Suspensions:
         if not venue.suspensions:
             raise Refusal(f"{name} is not suspended.")
         for each in venue.suspensions:
-            if each.proof == self._proof(venue, each.suspicion, each.pair):
-                self._proofs.add(each.proof)
-            if each.proof == self._proof(venue, Suspicion.SYMBOL, each.pair):
+            if each.proof != self._proof(venue, each.suspicion, each.pair):
+                continue
+            self._proofs.add(each.proof)
+            if each.suspicion is not Suspicion.UNITS:
                 self.excused.add((name, each.pair))
         self._store([each for each in self._stored if each.venue != name])
         self.store_proofs()
@@ -73,15 +75,16 @@ class Suspensions:
         self._proofs.add(self._proof(venue, suspicion, pair))
 
     def store_proofs(self) -> None:
-        proofs = sorted(self._proofs.copy())
-        if len(proofs) != self._proofs_stored:
+        if len(self._proofs) != self._proofs_stored:
+            proofs = sorted(self._proofs.copy())
             self._proofs_stored = len(proofs)
             self._proofs_file.save(proofs)
 
     def _proof(self, venue: Venue, suspicion: Suspicion, pair: Pair) -> str:
         if suspicion is Suspicion.UNITS:
             return f"{venue.name} {pair} contract {venue.dialect.contract_size(pair)}"
-        return f"{venue.name} {pair} symbol {venue.dialect.symbol(Instrument(pair))}"
+        kind = "agreed" if suspicion is Suspicion.SYMBOL else "dealt"
+        return f"{venue.name} {pair} {kind} as {venue.dialect.symbol(Instrument(pair))}"
 
     def _store(self, suspensions: list[Suspension]) -> None:
         self._stored = suspensions

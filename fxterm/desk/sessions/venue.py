@@ -68,7 +68,7 @@ class Venue:
         """Whether an order that rests there may have filled without our having heard."""
         if not self.is_ready(Role.TRADING) or self.sessions[Role.TRADING].is_catching_up:
             return True
-        return self._clock.monotonic() - self.trading_since < _RESENDING
+        return not self.is_reconciled or self._clock.monotonic() - self.trading_since < _RESENDING
 
     def obstacle(self, role: Role) -> str | None:
         """Why no new order or request can be sent on that session, if there is a reason."""
@@ -206,7 +206,8 @@ class Venues(Mapping[str, Venue]):
 
     def usable_for(self, request: OrderRequest) -> tuple[str, ...]:
         """The venues of a synthetic order that are still configured, and would not book it to another account."""
-        return tuple(venue.name for venue in self.of(request) if request.account or not venue.config.account)
+        venues = (venue for venue in self.of(request) if request.account or not venue.config.account)
+        return tuple(venue.name for venue in venues if venue.dialect.takes_account(request.account))
 
     def among(self, names: Sequence[str]) -> list[Venue]:
         """The venues named, or all of them."""

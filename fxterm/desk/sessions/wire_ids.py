@@ -1,18 +1,12 @@
 """The ids that we put on the wire: ClOrdIDs, and the ids of streams and requests."""
 
 import os
-import re
 import threading
 
 from fxterm.domain.clock import Clock
+from fxterm.fix.identify import is_from_fxterm
 
-_FORM = re.compile("[0-9A-F]{14}-[0-9]+")
 _LAST_SERIAL = 99_999
-
-
-def is_from_fxterm(wire_id: str) -> bool:
-    """Whether some run of fxterm made this id, on whichever state folder."""
-    return _FORM.fullmatch(wire_id) is not None
 
 
 def is_earlier(one: str, other: str) -> bool:

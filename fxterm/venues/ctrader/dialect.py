@@ -129,9 +129,10 @@ class CTrader(Dialect):
     def read_rejection(self, rejection: Rejection) -> list[VenueEvent] | None:
         return self._pending.meaning(rejection)
 
+    def takes_account(self, account: str) -> bool:
+        return account in ("", self.config.account)
+
     def with_defaults(self, request: OrderRequest) -> OrderRequest:
-        if request.account not in ("", self.config.account):
-            raise Refusal(f"{self.venue} deals only in its own account, {self.config.account}.")
         if POSITION in request.options and not self.in_hedging_mode:
             raise Refusal(f"position= is for a hedging account. If {self.venue} is one, set hedging = true.")
         request = super().with_defaults(request)

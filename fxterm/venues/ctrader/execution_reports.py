@@ -61,7 +61,7 @@ def _read_common_fields(message: Incoming) -> ExecutionReport:
         raise Unreadable("its ExecType is not one of cTrader's")
     if report.kind is ExecKind.NOT_FOUND and report.venue_order_id:  # it knows the order, which it had rejected
         report = replace(report, kind=ExecKind.STATUS, status=StateEvent.REJECT)
-    if report.kind is ExecKind.STATUS and message.get(Tag.PossResend) == "Y":
+    if report.kind is ExecKind.STATUS and report.is_repeat:
         report = replace(report, kind=ExecKind.ACCEPTED)  # its terms and its status may be old
     # Amendments from the broker's own screen share one ClOrdID, so these fields together stand in for an ExecID.
     change = "-".join(message.get(tag) for tag in _OF_A_CHANGE) if report.kind is ExecKind.REPLACED else ""

@@ -198,10 +198,14 @@ class Standard(Dialect):
         at_once = self.capabilities.tifs[OrderType.QUOTE]
         return replace(super().as_ioc_limit(request, limit), tif=at_once[0])
 
+    def takes_account(self, account: str) -> bool:
+        if account in ("", self._account):
+            return True
+        # With no account in the config, a venue that is sent none names its own, and an exit then has that name.
+        return not (self.config.rolls or (self._omits_account and self._account))
+
     def with_defaults(self, request: OrderRequest) -> OrderRequest:
         self._require_usable(request.pair)
-        if request.account not in ("", self._account) and (self.config.rolls or self._omits_account):
-            raise Refusal(f"{self.venue} deals only in its own account, {self._account or 'which it names itself'}.")
         if POSITION in request.options and not self.in_hedging_mode:
             raise Refusal(f"position= is for a hedging account. If {self.venue} is one, set hedging = true.")
         return super().with_defaults(request)

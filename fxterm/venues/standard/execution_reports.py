@@ -1,5 +1,6 @@
 """A standard venue's execution reports. An ExecID need not identify a fill, so a fill is what CumQty adds."""
 
+import re
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
@@ -10,6 +11,7 @@ from fxterm.domain.numbers import ZERO, tidy
 from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import StateEvent
+from fxterm.fix.identify import is_from_fxterm
 from fxterm.fix.wire import Incoming, Unreadable, read_date, read_time
 from fxterm.venues import execution_reports
 from fxterm.venues.codes import SIDE_CODES, TIFS
@@ -21,6 +23,7 @@ from fxterm.venues.standard.tags import Tag
 
 _STILL_WORKING = ("7", "9", "B", "L")  # as an ExecType: stopped, suspended, calculated, triggered
 _WORKING = ("9", "B")  # as an OrdStatus
+_NOT_FOUND = re.compile("unknown.order|order.not.found|no.such.order", re.IGNORECASE)
 _NEW = "0"
 _PENDING_NEW = "A"
 _TAKING_BACK = (ExecKind.BUST, ExecKind.CORRECTION)
@@ -43,7 +46,7 @@ class ReportReader:
     @execution_reports.in_range()
     def read(self, message: Incoming, lookup: Lookup, now: datetime) -> ExecutionReport:
         message = _with_usual_states(message)
-        report = self._common_fields(message)
+        report = self._common_fields(message, lookup)
         known = known_terms(report, lookup)
         if not report.cl_ord_id:
             known = known or lookup(by_order_id(report.venue_order_id))
@@ -72,7 +75,9 @@ class ReportReader:
         has_side = message.get(Tag.Side) in SIDE_CODES.values()
         side = known.base_side if known and not has_side else execution_reports.read_side(message)
         contract = self._instruments.contract(pair)
-        if known is None and message.get(Tag.Currency) == pair.term and not self._profile.units.is_stated:
+        # Currency can mislead on an amount that must be of the base: one in contracts, or one that fxterm sent.
+        is_of_the_base = known or contract != 1 or is_from_fxterm(message.get(Tag.ClOrdID))
+        if message.get(Tag.Currency) == pair.term and not is_of_the_base:
             raise Unreadable(f"it was dealt in {pair.term}, and only amounts of {pair.base} can be booked")
         kind = self._types.get(message.get(Tag.OrdType), OrderType.LIMIT)
         account = known.account if known else self._account
@@ -97,14 +102,16 @@ class ReportReader:
             raise Unreadable(f"it is for {self._instruments.why_unknown(message.fields)}")
         return pair
 
-    def _common_fields(self, message: Incoming) -> ExecutionReport:
+    def _common_fields(self, message: Incoming, lookup: Lookup) -> ExecutionReport:
         report = execution_reports.read_common_fields(message)
-        is_unknown = message.get(Tag.OrdRejReason) == UNKNOWN_ORDER or "unknown order" in report.text.lower()
+        is_unknown = message.get(Tag.OrdRejReason) == UNKNOWN_ORDER or _NOT_FOUND.search(report.text)
+        # An OrderID that we had may only be an echo of our own request.
+        is_new_id = bool(report.venue_order_id) and lookup(by_order_id(report.venue_order_id)) is None
         if report.kind is ExecKind.REJECTED and (is_unknown or message.get(Tag.OrdStatusReqID)):
             report = replace(report, kind=ExecKind.NOT_FOUND, status=None)
-        elif report.kind is ExecKind.NOT_FOUND and report.venue_order_id and not is_unknown:
+        elif report.kind is ExecKind.NOT_FOUND and is_new_id and not is_unknown:
             report = replace(report, kind=ExecKind.STATUS, status=StateEvent.REJECT)  # it knows the order
-        if report.kind is ExecKind.STATUS and message.get(Tag.PossResend) == "Y":
+        if report.kind is ExecKind.STATUS and report.is_repeat:
             report = replace(report, kind=ExecKind.ACCEPTED)  # its terms and its status may be old
         exec_id = ""  # an ExecID may be shared by every report on an order, so few kinds can be known by theirs
         if report.kind in _TAKING_BACK:
@@ -142,6 +149,8 @@ class ReportReader:
         leg = Leg(*exchange(pair, pair.base, amount, price), price, read_date(message.get(Tag.SettlDate)))
         fill = execution_reports.fill_of(message, self._venue, terms, leg, now=now)
         fill = replace(fill, venue_exec_id=fill.exec_id)
+        if report.is_repeat and report.kind is ExecKind.FILL:
+            report = replace(report, caution="it is a repeat with no CumQty, so check that it is not booked twice")
         return replace(report, fill=fill, exec_id=fill.exec_id, cum_base=report.cum_base or None)
 
 

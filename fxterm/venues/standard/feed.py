@@ -42,8 +42,20 @@ class StandardFeed(Feed):
         return symbol in ("", stream.symbol) or pair == stream.subscription.instrument.pair
 
     def is_firm(self, snapshot: str) -> bool:
+        return super().is_firm(snapshot) and not self._is_wholly_marked(snapshot, Tag.MDEntryType)
+
+    def _is_wholly_marked(self, raw: str, delimiter: str) -> bool:
+        """Whether the profile's mark of an indicative price is before the entries, or could be after them."""
         mark = self._prices.indicative
-        return super().is_firm(snapshot) and not (mark and f"{SOH}{mark.tag}={mark.value}{SOH}" in snapshot)
+        if mark is None:
+            return False
+        at = raw.find(f"{SOH}{mark.tag}={mark.value}{SOH}")
+        is_last_and_alone = at > raw.rfind(f"{SOH}{delimiter}=") and raw.count(f"{SOH}{mark.tag}=") == 1
+        return at >= 0 and (at < raw.find(f"{SOH}{delimiter}=") or is_last_and_alone)
+
+    def _is_marked(self, entry: Fields) -> bool:
+        mark = self._prices.indicative
+        return mark is not None and entry.get(mark.tag) == mark.value
 
     def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float | None) -> None:
         self.apply_to_each_symbol(stream, entries, raw, arrived)
@@ -61,7 +73,7 @@ class StandardFeed(Feed):
         increments.apply_without_id(stream.entries, entry, depth, is_top_only=self._has_only_tops or depth == 1)
 
     def mass_quote(self, raw: str, arrived: float) -> Outgoing | None:
-        quote_type = field_of(raw, Tag.QuoteType)
+        quote_type = INDICATIVE if self._is_wholly_marked(raw, Tag.QuoteEntryID) else field_of(raw, Tag.QuoteType)
         with self.lock:
             for quote_set in mass_quotes.quote_sets(raw):
                 for stream, quotes in self._by_stream(quote_set):
@@ -96,7 +108,7 @@ class StandardFeed(Feed):
             self.distrust(stream, Unreadable("the entries of its snapshot have no slots for a mass quote to change"))
             return
         for quote in quotes:
-            mass_quotes.apply_quote(stream.entries, quote, quote_type)
+            mass_quotes.apply_quote(stream.entries, quote, INDICATIVE if self._is_marked(quote) else quote_type)
         if len(stream.entries) > limits.BOOK_ENTRIES:
             self.distrust(stream, Unreadable(f"its book has more than the limit of {limits.BOOK_ENTRIES:,} entries"))
 
@@ -112,8 +124,6 @@ class StandardFeed(Feed):
         if contract != 1:
             size = tidy(size * contract)
         is_assumed = size == 0 and prices.top_size is not None
-        mark = prices.indicative
-        is_marked = mark is not None and entry.get(mark.tag) == mark.value
         return Level(
             number(text),
             prices.top_size or size if is_assumed else size,
@@ -124,5 +134,5 @@ class StandardFeed(Feed):
             read_date(entry.get(Tag.SettlDate)) or stream.value_date,
             band=prices.bands or is_assumed,
             min_size=number(entry.get(Tag.MinQty) or "0") * contract,
-            indicative=is_marked or not_firm(entry) or entry.get(Tag.QuoteType) == INDICATIVE,
+            indicative=self._is_marked(entry) or not_firm(entry) or entry.get(Tag.QuoteType) == INDICATIVE,
         )

@@ -90,6 +90,13 @@ def test_a_price_that_is_marked_closed_or_indicative_cannot_be_dealt(mark):
     assert [level.indicative for level in books.book().bids] == [True]
 
 
+def test_a_mark_of_indicative_on_one_entry_leaves_the_others_firm():
+    books = Books({"prices": {"indicative": "10230=1"}})
+    books.take("W", "55=EUR/USD|268=2|269=0|270=1.1|271=1000|10230=1|269=0|270=1.0|271=1000")
+    books.take("i", "296=1|302=2|295=2|299=0|134=1000|188=1.3|10230=1|299=1|134=1000|188=1.2")
+    assert [[level.indicative for level in books.book(each).bids] for each in "12"] == [[True, False]] * 2
+
+
 def test_a_mass_quote_changes_only_what_it_names_and_is_answered_if_it_has_an_id():
     books = Books("primexm")
     first = "299=0|106=4|134=1000|135=2000|188=1.1|190=1.3|299=1|106=2|134=500|135=600|188=1.11|190=1.2"

@@ -57,6 +57,31 @@ def test_a_stop_loss_closes_the_position_when_the_market_falls(rig, venue):
 
 
 @everywhere
+def test_exits_shrink_and_end_with_a_position_that_is_closed_by_hand(rig, venue):
+    desk = rig(venue)
+    desk.deal("buy 500k eurusd quote")
+    desk.deal("sell 500k eurusd 1.0950 reduce=yes", "working")
+    desk.deal("sell 200k eurusd quote")
+
+    def left():
+        return [order.leaves for order in desk.desk.api.orders.outstanding() if order.status == "working"]
+
+    until(lambda: left() == [300_000], left)
+    desk.deal("sell 300k eurusd quote")
+    until(lambda: desk.control(venue, "working") == [], left)
+
+
+def test_a_changed_account_that_strands_a_position_and_its_stop_is_told_at_the_start(rig):
+    desk = rig("lmax")
+    desk.deal("buy 500k eurusd quote sl=1.0820")
+    desk.stop()
+    desk.table["venues"]["lmax"]["account"] = "ANOTHER"
+    desk.start()
+    for part in ("No stop or flatten can close it there", "none of its venues now deals in"):
+        until(lambda part=part: any(part in text for text in alarms(desk)), lambda: alarms(desk))
+
+
+@everywhere
 def test_fills_made_while_fxterm_was_stopped_are_booked_once(rig, venue):
     desk = rig(venue)
     order = desk.deal("buy 500k eurusd 1.0800", "working")

@@ -16,6 +16,8 @@ def desk_with(tmp_path):
         def start(profile=None, **keys):
             desk = Scripted(tmp_path / "state", "v", "standard", roles=("trading",), profile=profile or {}, **keys)
             stack.enter_context(desk)
+            if desk.desk.api.config.venues["v"].profile.orders.status_requests == ("H", "AF"):
+                desk.trading.send("8", f"584={desk.trading.take('AF')[584]}|911=0|150=I|39=8")
             until(lambda: desk.connection("v").ready)
             return desk
 
@@ -161,9 +163,96 @@ def test_a_trade_from_elsewhere_is_booked_in_currency_and_one_in_the_term_curren
 
 @pytest.mark.parametrize(("fields", "why"), [("55=EUR/USD|15=USD", "dealt in USD"), ("55=US30", "for US30")])
 def test_a_trade_that_cannot_be_booked_raises_an_alarm(desk_with, fields, why):
-    desk = desk_with()
+    desk = desk_with({"units": {"contract": 1}})
     desk.trading.send("8", f"11=W1|37=X|17=1|{fields}|54=2|38=1000|150=F|39=2|14=1000|32=1000|31=1.1")
     assert (desk.fills(), [why in text for text in alarms(desk)]) == ([], [True])
+
+
+def test_an_order_from_an_earlier_run_is_in_the_base_currency_whatever_its_report_says(desk_with):
+    desk = desk_with()
+    desk.trading.send("8", "11=6B37E001ABCDEF-7|37=X|17=1|55=EUR/USD|15=USD|54=2|38=1000|150=F|39=2|14=1000|6=1.1")
+    assert desk.position() == -1000
+
+
+@pytest.mark.parametrize(("status", "state"), [("4", "cancelled"), ("1", "partial")])
+def test_a_status_under_a_cl_ord_id_that_the_journal_lacks_still_books_its_fills(desk_with, status, state):
+    desk = desk_with()
+    order, tell = place(desk)
+    tell("17=1|150=0|39=0|14=0")
+    answer = f"150=I|39={status}|14=400000|6=1.095|38=1000000|55=EUR/USD|54=1"
+    desk.trading.send("8", f"11=LOST|41={order.cl_ord_id}|37=O{order.id}|17=0|{answer}")
+    assert (desk.position(), desk.order(order).status, desk.order(order).cl_ord_id) == (400_000, state, "LOST")
+
+
+def test_an_old_report_that_is_repeated_after_a_logon_does_not_stand_for_the_orders_status(desk_with):
+    desk = desk_with({"orders": {"status_requests": ["H", "AF"]}}, connection={"reset_on_logon": True})
+    order, tell = place(desk)
+    tell("17=1|150=0|39=0|14=0")
+    desk.trading.log_on_again()
+    request = desk.trading.take("AF")[584]
+    tell("97=Y|17=1|150=0|39=0|14=0")
+    desk.trading.send("8", f"584={request}|911=0|150=I|39=8")
+    assert desk.trading.take("H")[11] == order.cl_ord_id
+
+
+def test_two_trades_from_elsewhere_under_one_cl_ord_id_are_both_booked(desk_with):
+    desk = desk_with()
+    for order_id, side in (("A", 1), ("B", 2), ("A", 1)):
+        desk.trading.send("8", f"11=1|37={order_id}|17=1|55=EUR/USD|54={side}|38=1000|150=F|39=2|14=1000|6=1.1")
+    assert [fill.side for fill in desk.fills()] == ["buy", "sell"]
+
+
+@pytest.mark.parametrize(
+    ("taking_back", "left"),
+    [("150=H|14=0", []), ("150=G|14=400000|32=400000|31=1.094", [(400_000, Decimal("1.094"))])],
+)
+def test_a_fill_that_was_learnt_from_a_status_can_be_busted_or_corrected(desk_with, taking_back, left):
+    desk = desk_with()
+    _, tell = place(desk)
+    tell("17=0|150=I|39=1|14=400000|6=1.095")
+    tell(f"17=B|19=A|39=1|{taking_back}")
+    assert booked(desk) == left
+
+
+def test_a_correction_of_one_of_several_merged_trades_is_not_booked_as_another(desk_with):
+    desk = desk_with()
+    _, tell = place(desk)
+    tell("17=0|150=I|39=1|14=400000|6=1.095")
+    tell("17=B|19=A|150=G|39=1|14=400000|32=100000|31=1.094")
+    assert (desk.position(), len(alarms(desk))) == (400_000, 1)
+
+
+def test_after_a_bust_a_status_still_brings_the_fills_that_were_missed(desk_with):
+    desk = desk_with()
+    order, tell = place(desk)
+    tell("17=A|150=F|39=1|14=200000|32=200000|31=1.095")
+    tell("17=B|19=A|150=H|39=0|14=0")
+    tell("17=0|150=I|39=2|14=1000000|6=1.094")
+    assert (desk.position(), desk.order(order).status) == (1_000_000, "filled")
+
+
+@pytest.mark.parametrize("fields", ["150=I|39=0|14=0", "150=D|39=0|14=0", "150=F|39=1|14=600000|32=600000|31=1.095"])
+def test_a_cum_qty_that_has_gone_back_raises_an_alarm(desk_with, fields):
+    desk = desk_with()
+    _, tell = place(desk)
+    tell("17=A|150=F|39=1|14=400000|32=400000|31=1.095")
+    tell(f"17=B|{fields}|6=1.095")
+    assert [text for text in alarms(desk) if "the venue counts" in text]
+
+
+def test_with_no_avg_px_a_missed_trade_still_reaches_the_position_with_an_alarm(desk_with):
+    desk = desk_with()
+    _, tell = place(desk)
+    tell("17=B|150=F|39=1|14=300000|32=200000|31=1.094")
+    assert (desk.position(), ["only the last one's price" in text for text in alarms(desk)]) == (300_000, [True])
+
+
+def test_a_status_of_rejected_that_only_echoes_our_order_id_leaves_the_order_unknown(desk_with):
+    desk = desk_with()
+    order, tell = place(desk)
+    tell("17=1|150=0|39=0|14=0")
+    tell("17=0|150=I|39=8|14=0|58=Sorry")
+    assert desk.order(order).status == "unknown"
 
 
 def test_a_working_order_that_is_not_answered_for_after_a_logon_becomes_unknown(desk_with):

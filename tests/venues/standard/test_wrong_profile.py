@@ -68,6 +68,31 @@ def test_a_fill_far_from_the_market_suspends_the_venue(played):
     await_suspension(played, "v", "far from the EUR/USD market")
 
 
+def test_a_gap_through_a_limit_at_the_only_venue_suspends_nothing(played):
+    _, sent = played.place("buy 100k eurusd 1.0990")
+    played.trading.send("8", report(sent, "38=100000|150=F|39=2|32=100000|31=1.07|14=100000"))
+    assert (suspensions(played, "v"), played.book().stale) == ((), "")
+
+
+def test_of_two_new_venues_that_disagree_neither_is_trusted(rig):
+    desk = rig("cen", "lmax", lmax={"profile": SWAPPED_IDS}, start=False).start(wait=False)
+    for venue in ("cen", "lmax"):
+        await_suspension(desk, venue, "its EUR/USD price is")
+    desk.run("resume cen")
+    assert [bool(desk.book(venue=venue).stale) for venue in ("cen", "lmax")] == [False, True]
+
+
+def test_a_wrong_venue_that_is_added_later_does_not_suspend_the_one_with_the_position(rig):
+    desk = rig("cen", "lmax", lmax={"profile": SWAPPED_IDS}, start=False)
+    wrong = desk.table["venues"].pop("lmax")
+    desk.start().deal("buy 100k eurusd quote")
+    desk.stop()
+    desk.table["venues"]["lmax"] = wrong
+    desk.start(wait=False)
+    await_suspension(desk, "lmax", "its EUR/USD price is 1.27")
+    assert (suspensions(desk, "cen"), desk.book(venue="cen").stale) == ((), "")
+
+
 def test_another_pairs_prices_are_never_live_fire_no_stop_and_outlast_a_restart(rig):
     desk = rig("agg", "lmax", lmax={"profile": SWAPPED_IDS}, start=False).start(wait=False)
     until(lambda: desk.connection("agg").ready and not desk.book(venue="agg").stale and not desk.inside.why_closed())
