@@ -10,7 +10,7 @@ from benchmarks import market
 from benchmarks.result import Result
 from benchmarks.station import scratch
 
-_ORDERS = 5_000  # in the smaller log, each with a snapshot and four other messages
+_ORDERS = 1_000  # in the smaller log, each with a snapshot and four other messages
 
 
 def decode() -> Iterator[Result]:

@@ -25,7 +25,7 @@ from fxterm.domain.instruments import Instrument
 from fxterm.domain.text import harmless
 from fxterm.fix.book_entries import COUNT, EntryReader
 from fxterm.fix.tags import Msg, Tag
-from fxterm.fix.wire import SOH, Fields, Outgoing, Unreadable, field_of, number, pairs, read_date
+from fxterm.fix.wire import SOH, Fields, Outgoing, Unreadable, field_of, number, read_date
 
 # MDEntryType
 BID = "0"
@@ -338,7 +338,7 @@ class Feed(ABC):
         return found[0] if len(found) == 1 else None
 
     def _symbols_in(self, raw: str) -> list[str]:
-        return list(dict.fromkeys(value for tag, value in pairs(raw) if tag == self.symbol_tag))
+        return list(dict.fromkeys(rest.partition(SOH)[0] for rest in raw.split(self._symbol_field)[1:]))
 
     def _concerned(self, raw: str, stream: Stream | None) -> list[Stream]:
         """Every stream that an increment may have been meant for: one message can span symbols."""

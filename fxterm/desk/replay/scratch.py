@@ -9,6 +9,7 @@ from typing import Any
 from fxterm.domain.fills import Fill
 from fxterm.domain.orders import Order
 
+_RECENT = 200
 _TABLES = """
 PRAGMA cache_size = -1000;
 PRAGMA journal_mode = OFF;
@@ -26,6 +27,7 @@ class Scratch:
     def __init__(self) -> None:
         self._db = sqlite3.connect("")
         self._db.executescript(_TABLES)
+        self._recent: dict[int, Order] = {}  # unpickling is slow, and most messages are about these
         self._last_order = 0
         self._last_fill = 0
 
@@ -38,6 +40,9 @@ class Scratch:
             self._last_order += 1
             order = replace(order, id=self._last_order)
         self._db.execute("INSERT OR REPLACE INTO orders VALUES (?, ?)", (order.id, pickle.dumps(order)))
+        self._recent[order.id] = order
+        if len(self._recent) > _RECENT:
+            del self._recent[next(iter(self._recent))]
         rows = [(order.request.venue, name, order.id) for name in names if name]
         self._db.executemany("INSERT OR REPLACE INTO names VALUES (?, ?, ?)", rows)
         return order
@@ -51,8 +56,10 @@ class Scratch:
         return fill
 
     def find(self, venue: str, name: str) -> Order | None:
-        sql = "SELECT body FROM names JOIN orders ON id = order_id WHERE venue = ? AND name = ?"
-        return next(self._load(sql, venue, name), None)
+        row = self._db.execute("SELECT order_id FROM names WHERE venue = ? AND name = ?", (venue, name)).fetchone()
+        if row is None:
+            return None
+        return self._recent.get(row[0]) or next(self._load("SELECT body FROM orders WHERE id = ?", row[0]), None)
 
     def orders(self) -> Iterator[Order]:
         return self._load("SELECT body FROM orders ORDER BY id")

@@ -84,7 +84,7 @@ class StandardFeed(Feed):
         return mass_quotes.acknowledgement(raw)
 
     def names_in(self, raw: str) -> list[tuple[str, str]]:
-        sets = mass_quotes.quote_sets(raw)
+        sets = mass_quotes.quote_sets(raw) if field_of(raw, Tag.QuoteSetID) else []
         named = [(each.id, quote.get(self.symbol_tag, "")) for each in sets for quote in each.entries]
         return [("" if symbol else stream_id, symbol) for stream_id, symbol in named] or super().names_in(raw)
 
