@@ -1,6 +1,5 @@
 """How the time and the memory of `fxterm decode` grow with the log."""
 
-import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -11,6 +10,13 @@ from benchmarks.result import Result
 from benchmarks.station import scratch
 
 _ORDERS = 1_000  # in the smaller log, each with a snapshot and four other messages
+# The process measures itself, because the peak that its parent is told includes the parent's own memory.
+_MEASURED = """
+import re, sys, time
+from fxterm.cli.main import main
+assert main(["decode", sys.argv[1]]) == 0
+print(time.process_time(), re.search(r"VmHWM:\\s+([0-9]+)", open("/proc/self/status").read())[1], file=sys.stderr)
+"""
 
 
 def decode() -> Iterator[Result]:
@@ -26,12 +32,10 @@ def _decoded(path: Path, orders: int) -> tuple[float, float]:
     """The seconds of CPU, and the most memory in MB."""
     with path.open("w") as file:
         file.writelines(f"09:00:00.000 : 8=FIX.4.4|9=0|{body}10=000|\n" for body in _bodies(orders))
-    process = subprocess.Popen([sys.executable, "-m", "fxterm", "decode", str(path)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    if status:
-        raise RuntimeError(f"decode ended with status {status}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    command = [sys.executable, "-c", _MEASURED, str(path)]
+    done = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
+    seconds, kilobytes = map(float, done.stderr.split())
+    return seconds, kilobytes / 1024
 
 
 def _bodies(orders: int) -> Iterator[str]:

@@ -233,14 +233,16 @@ class Feed(ABC):
         """
         assert stream.snapshot is not None
         waiting = stream.waiting_behind(stream.snapshot)
-        names_others = raw.count(self._symbol_field) != raw.count(f"{self._symbol_field}{stream.symbol}{SOH}")
-        if names_others or len(waiting) == _MOST_WAITING:
+        if self._names_others(stream, raw) or len(waiting) == _MOST_WAITING:
             self.catch_up(stream)
             return False
         stream.waiting = (stream.snapshot, [*waiting, raw])
         stream.version += 1
         stream.updated = arrived
         return True
+
+    def _names_others(self, stream: Stream, raw: str) -> bool:
+        return raw.count(self._symbol_field) != raw.count(f"{self._symbol_field}{stream.symbol}{SOH}")
 
     def apply_increment(self, stream: Stream, entries: list[Fields], raw: str, arrived: float | None) -> None:
         """Apply an increment to a stream that has caught up.
@@ -261,6 +263,9 @@ class Feed(ABC):
 
     def apply_to_each_symbol(self, stream: Stream, entries: list[Fields], raw: str, arrived: float | None) -> None:
         """Apply an increment that may span symbols, to the streams of each."""
+        if entries and not self._names_others(stream, raw):
+            Feed.apply_increment(self, stream, entries, raw, arrived)
+            return
         by_symbol: dict[str, list[Fields]] = {}
         symbol = stream.symbol
         for entry in entries:

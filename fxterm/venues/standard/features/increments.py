@@ -12,8 +12,13 @@ _SIDES = (BID, OFFER)
 
 def apply_by_id(entries: Entries, update: Fields, entry_id: str, *, is_top_only: bool) -> None:
     """A new entry may use an id again, and a change or a delete may be for an entry that we never had."""
-    action = _action(update)
     side = update.get(Tag.MDEntryType)
+    if side and update[Tag.MDUpdateAction] == CHANGE and Tag.MDEntryRefID not in update:  # the usual case
+        old = entries.get(side + entry_id)
+        if old:
+            _change(old, update)
+            return
+    action = _action(update)
     old_id = update.get(Tag.MDEntryRefID, entry_id)
     old = None
     for each in (side,) if side else _SIDES:
@@ -25,7 +30,7 @@ def apply_by_id(entries: Entries, update: Fields, entry_id: str, *, is_top_only:
     if action == DELETE:
         return
     if old and action == CHANGE:
-        update = _changed(old, update)
+        update = _change(old, update)
     if Tag.MDEntryType not in update:
         raise Unreadable("an update is for an entry that we do not have")
     entries[update[Tag.MDEntryType] + entry_id] = update
@@ -44,7 +49,7 @@ def apply_without_id(entries: Entries, update: Fields, depth: int, *, is_top_onl
     if is_top_only:
         _remove_side(entries, side)
     if old and action == CHANGE:
-        update = _changed(old, update)
+        update = _change(old, update)
     entries[side, update.get(Tag.MDEntryPx), update.get(Tag.MDEntryOriginator)] = update
     if depth:  # a venue sends no delete for a level that it has pushed out of the book
         for beyond in _ranked(entries, side)[depth:]:
@@ -58,9 +63,10 @@ def _action(update: Fields) -> str:
     return action
 
 
-def _changed(old: Fields, update: Fields) -> Fields:
+def _change(old: Fields, update: Fields) -> Fields:
     old.pop(Tag.QuoteCondition, None)  # a quote that states no condition is active
-    return old | update
+    old.update(update)
+    return old
 
 
 def _remove_side(entries: Entries, side: str) -> None:
