@@ -27,9 +27,10 @@ from fxterm.venues import execution_reports
 from fxterm.venues.capabilities import Capabilities, Option, read_options
 from fxterm.venues.events import StreamEnded, Unsupported, VenueEvent, VenueRemark
 from fxterm.venues.execution_reports import Lookup
-from fxterm.venues.feed import Feed, Subscription
+from fxterm.venues.feed import Feed
 from fxterm.venues.reasons import reason_of
 from fxterm.venues.setup_wizard import SetupWizard
+from fxterm.venues.stream import Subscription
 
 NewId = Callable[[], str]
 _TRANSIENT_REASONS = ("2", "Z")  # MDReqRejReason: too little bandwidth, and a technical incident

@@ -10,9 +10,7 @@ import math
 import re
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import date
+from collections.abc import Sequence
 from decimal import Decimal
 from operator import attrgetter
 from typing import NamedTuple
@@ -21,11 +19,12 @@ from frozendict import frozendict
 
 from fxterm.config import limits
 from fxterm.domain.book import Book, Level
-from fxterm.domain.instruments import Instrument
 from fxterm.domain.text import harmless
 from fxterm.fix.book_entries import COUNT, EntryReader
+from fxterm.fix.identify import BOOK_TYPES
 from fxterm.fix.tags import Msg, Tag
 from fxterm.fix.wire import SOH, Fields, Outgoing, Unreadable, field_of, number, read_date
+from fxterm.venues.stream import ANYWHERE, PriceRange, Stream, Subscription
 
 # MDEntryType
 BID = "0"
@@ -42,60 +41,12 @@ _PRICES = re.compile(f"{SOH}{Tag.MDEntryPx}=([^{SOH}]*)")
 _price = attrgetter("price")
 
 
-class PriceRange(NamedTuple):
-    """The lowest and highest of some prices.
-
-    Floats will do: rounding keeps their order, and nothing is dealt on them.
-    """
-
-    low: float
-    high: float
-
-
-ANYWHERE = PriceRange(-math.inf, math.inf)
-
-
 class Taken(NamedTuple):
     """What is left to do when a feed has taken a batch of price messages."""
 
     quotes: list[tuple[str, str]]  # for requests for stream, which the desk keeps
     answers: list[Outgoing]  # to send at once
     fault: Exception | None  # a message was not applied
-
-
-@dataclass(frozen=True)
-class Subscription:
-    """An instrument, with its options, that a venue is asked to stream."""
-
-    instrument: Instrument
-    options: Mapping[str, str] = field(default_factory=dict)
-    for_trading: bool = False  # a permission to place limit orders, which brings no prices
-
-
-class Stream:
-    """One subscription's prices, as the venue's messages have left them."""
-
-    def __init__(self, stream_id: str, subscription: Subscription, symbol: str) -> None:
-        self.id = stream_id
-        self.subscription = subscription
-        self.symbol = symbol
-        self.snapshot: str | None = None
-        self.parsed: str | None = None  # the snapshot that the entries started from
-        self.waiting: tuple[str | None, list[str]] = (None, [])  # a snapshot, and the increments not yet applied to it
-        self.entries: dict[object, Fields] = {}
-        self.packed = b""  # newer entries, from the price process, that have yet to be unpacked
-        self.value_date: date | None = None
-        self.deliverable = True
-        self.version = 0
-        self.updated = 0.0
-        self.problem = ""  # why the entries cannot be trusted until the next snapshot
-        self.built: tuple[int, Book] | None = None  # the cached book, with the version that it is for
-        self.spanned = (-1, ANYWHERE)  # the cached price range, with the version that it is for
-
-    def waiting_behind(self, snapshot: str) -> list[str]:
-        """The increments that have yet to be applied to that snapshot."""
-        owner, increments = self.waiting
-        return increments if owner is snapshot else []
 
 
 def not_firm(entry: Fields) -> bool:
@@ -149,6 +100,11 @@ class Feed(ABC):
     def handle_unkeyed_entries(self, stream: Stream) -> None:
         """Handle an increment for a snapshot whose entries have no keys. They could never be changed or deleted."""
         raise Unreadable("the entries of its snapshot have no ids of their own")
+
+    @classmethod
+    def reads(cls, kind: str) -> bool:
+        """Whether messages of that type make its books."""
+        return kind in BOOK_TYPES or (kind == Msg.MassQuote and cls.has_mass_quotes)
 
     def is_for(self, stream: Stream, symbol: str) -> bool:
         """Whether a snapshot that names this symbol, or none, can be the stream's."""

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from fxterm.venues.feed import Feed, Stream
+from fxterm.venues.feed import Feed
+from fxterm.venues.stream import Stream
 
 
 class StreamSnapshot(NamedTuple):

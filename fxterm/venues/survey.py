@@ -56,7 +56,7 @@ class Survey:
         found.unknown_tags[name].update(
             wire.whole_number(tag) for tag, _ in fields if tag not in self._known and wire.whole_number(tag)
         )
-        if kind not in (*_SESSION, *identify.BOOK_TYPES):
+        if kind not in _SESSION and not self._dialect.feed_type.reads(kind):
             try:
                 self._read(wire.parse(entry.raw, self._groups.get(kind)), name, entry.role)
             except Unreadable as error:

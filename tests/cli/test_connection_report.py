@@ -47,6 +47,12 @@ def test_each_of_the_four_dialects_shows_its_securities_and_prices_and_no_identi
     assert [venue for venue in DIALECTS if changes_received(desk, venue)] == []
 
 
+def test_mass_quotes_are_understood(rig, tmp_path):
+    _, said = report(rig("pxm", start=False), tmp_path)
+    understood, _, rest = said.partition("Not understood")
+    assert ("MassQuote" in understood, "MassQuote" in rest) == (True, False)
+
+
 def test_a_refused_logon_is_reported_with_its_reason_and_fails(rig, tmp_path):
     desk = rig("ct", start=False)
     desk.control("ct", "credentials", login="2222222")

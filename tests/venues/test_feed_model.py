@@ -14,8 +14,8 @@ from fxterm.domain.instruments import Instrument
 from fxterm.fix import wire
 from fxterm.fix.batches import BatchReader, PriceBatch
 from fxterm.fix.framing import Framer
-from fxterm.venues.feed import Stream, Subscription
 from fxterm.venues.registry import DIALECTS
+from fxterm.venues.stream import Stream, Subscription
 from fxterm.venues.stream_snapshots import SnapshotTaker, apply_snapshots
 
 PAIRS = ("EUR/USD", "GBP/USD")

@@ -18,8 +18,8 @@ from fxterm.domain.states import OrderState
 from fxterm.fix import wire
 from fxterm.fix.wire import SOH, Unreadable
 from fxterm.venues.events import ExecKind, ExecutionReport
-from fxterm.venues.feed import Stream, Subscription
 from fxterm.venues.registry import DIALECTS
+from fxterm.venues.stream import Stream, Subscription
 
 INSTRUMENTS = [Instrument.parse(text) for text in ("EUR/USD", "EUR/USD 1M", "EUR/USD SP/1M", "USD/JPY")]
 KNOWN = [None, *(OrderRequest(each, Side.BUY, Decimal(1), "USD", OrderType.LIMIT) for each in INSTRUMENTS)]

@@ -2,8 +2,8 @@
 
 import pytest
 
-from fxterm.venues.feed import ANYWHERE, Stream, Subscription
 from fxterm.venues.fxspotstream.feed import FxSpotStreamFeed
+from fxterm.venues.stream import ANYWHERE, Stream, Subscription
 from fxterm.venues.stream_snapshots import SnapshotTaker, apply_snapshots
 from tests.venues.alone import EURUSD, raw
 

@@ -10,7 +10,7 @@ from fxterm.desk.algos.market_cache import MarketCache
 from fxterm.domain import words
 from fxterm.domain.algo_state import AlgoState, Contingency
 from fxterm.domain.numbers import short
-from fxterm.domain.orders import Order
+from fxterm.domain.orders import Order, OrderRequest
 from fxterm.domain.states import OrderState
 
 _PAUSED = "fxterm's records may be behind, so it is paused. Check your trades, and then type resume"
@@ -126,14 +126,21 @@ class SyntheticAlgo(Algo):
             self._desk.alarms.sound(f"{text} {advice}", order.id, cause="child unanswered")
         self._has_told_unknown = is_unknown
 
+    def _why_it_cannot_deal(self, request: OrderRequest) -> str:
+        venues = self._desk.venues
+        usable = venues.usable_for(request)
+        if venues.of(request) and not usable:
+            return f"by sessions.toml, none of its venues now deals in {words.account(request.account)}"
+        if usable and all(venues[name].why_suspended(request) for name in usable):
+            return f"every venue that it could deal at is suspended ({', '.join(usable)})"
+        return f"there is no live {request.instrument} price that it could deal on"
+
     def _act(self, order: Order, market: MarketCache) -> str | None:
         """Deal what is due, and return the reason if the order is blocked."""
         request = order.request
         if market.reference(request) is None or not market.can_deal(request):
             self.executor.lose_prices()
-            if self._desk.venues.of(request) and not self._desk.venues.usable_for(request):
-                return f"by sessions.toml, none of its venues now deals in {words.account(request.account)}"
-            return f"there is no live {request.instrument} price that it could deal on"
+            return self._why_it_cannot_deal(request)
         amount = self._due(order, market)
         obstacle = self._desk.switch.obstacle or self._desk.continuity.obstacle(order)
         if obstacle or not amount:

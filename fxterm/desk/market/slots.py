@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from fxterm.desk.sessions.venue import Venue
 from fxterm.domain.book import WAITING_FOR_PRICES, WAITING_FOR_SYMBOLS, Book
-from fxterm.venues.feed import Stream
+from fxterm.venues.stream import Stream
 
 
 @dataclass(eq=False)

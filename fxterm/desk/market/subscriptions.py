@@ -17,7 +17,7 @@ from fxterm.domain.book import WAITING_FOR_PRICES
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
-from fxterm.venues.feed import Stream, Subscription
+from fxterm.venues.stream import Stream, Subscription
 
 _RETRY = BackOff(0.5, 30.0)
 _STEADY_UPDATES = 100  # a stream that has had this many starts its back-off again

@@ -16,8 +16,8 @@ from fxterm.fix import identify, wire
 from fxterm.fix.initiator import Initiator
 from fxterm.fix.session import FixSession
 from fxterm.fix.spec import SessionSpec
-from fxterm.venues.feed import Stream
 from fxterm.venues.registry import DIALECTS
+from fxterm.venues.stream import Stream
 from fxterm.venues.stream_snapshots import SnapshotTaker
 
 

@@ -8,7 +8,7 @@ from fxterm.fix.session import SessionState
 from fxterm.fix.spec import SessionSpec
 from fxterm.fix.venue_clock import LatestMessage
 from fxterm.fix.wire import Outgoing
-from fxterm.venues.feed import Subscription
+from fxterm.venues.stream import Subscription
 from fxterm.venues.stream_snapshots import StreamSnapshot
 
 # From the desk

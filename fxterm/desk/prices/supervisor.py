@@ -18,7 +18,7 @@ from fxterm.fix.session import SessionHandler
 from fxterm.fix.spec import SessionSpec
 from fxterm.supervision import supervised_thread
 from fxterm.venues import stream_snapshots
-from fxterm.venues.feed import Stream
+from fxterm.venues.stream import Stream
 
 _STEADY = 60.0  # seconds; a process that ran this long starts the back-off, and the alarms, again
 _STOP_WAIT = 5.0

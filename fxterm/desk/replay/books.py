@@ -14,7 +14,7 @@ from fxterm.fix.wire import Unreadable, field_of
 from fxterm.venues.capabilities import DEPTH
 from fxterm.venues.codes import SUBSCRIBE
 from fxterm.venues.dialect import Dialect
-from fxterm.venues.feed import Stream
+from fxterm.venues.stream import Stream
 
 
 class BookReplay:

@@ -75,7 +75,6 @@ class Decoder:
         self._unread = unread
         self._orders = OrderReplay(dialect.venue, scratch)
         self._books = BookReplay(dialect)
-        self._has_mass_quotes = dialect.feed_type.has_mass_quotes
 
     def books(self) -> Iterator[Book]:
         return self._books.books()
@@ -103,7 +102,7 @@ class Decoder:
             self._unread.add(logged.line, f"{symbol} was read as {pair}, but this profile would send {ours}")
 
     def _take(self, kind: str, logged: LoggedMessage) -> None:
-        if kind in identify.BOOK_TYPES or (kind == Msg.MassQuote and self._has_mass_quotes):
+        if self.dialect.feed_type.reads(kind):
             self._books.take(kind, logged.raw)
         elif kind == Msg.MarketDataRequest:
             self._books.requested(logged.raw)

@@ -40,7 +40,7 @@ from fxterm.venues.events import (
     VenueRemark,
 )
 from fxterm.venues.execution_reports import Lookup, by_order_id, cancel_reject, lenient_number
-from fxterm.venues.feed import Subscription
+from fxterm.venues.stream import Subscription
 
 _AMOUNT_PLACES = 2
 _IS_HEDGING = (

@@ -5,7 +5,8 @@ from decimal import Decimal
 from fxterm.domain.book import Level
 from fxterm.fix.wire import Fields, Unreadable, number
 from fxterm.venues.ctrader.tags import Tag
-from fxterm.venues.feed import DELETE, NEW, Feed, Stream
+from fxterm.venues.feed import DELETE, NEW, Feed
+from fxterm.venues.stream import Stream
 
 ASSUMED_SIZE = "top_size"  # the option of a subscription to the top of the book, which comes without sizes
 

@@ -6,7 +6,8 @@ from fxterm.venues.codes import INCREMENTAL_REFRESH, SUBSCRIBE, UNSUBSCRIBE
 from fxterm.venues.ctrader.codes import TOP_OF_BOOK, WHOLE_BOOK
 from fxterm.venues.ctrader.feed import ASSUMED_SIZE
 from fxterm.venues.ctrader.tags import Tag
-from fxterm.venues.feed import BID, OFFER, Subscription
+from fxterm.venues.feed import BID, OFFER
+from fxterm.venues.stream import Subscription
 
 
 def security_list_request(request_id: str) -> Outgoing:

@@ -19,7 +19,6 @@ from fxterm.venues.capabilities import NO, YES, Option
 from fxterm.venues.dialect import Dialect, NewId, ReferencePrices, WorstPrice
 from fxterm.venues.events import MassCancelRefused, VenueEvent
 from fxterm.venues.execution_reports import Lookup
-from fxterm.venues.feed import Subscription
 from fxterm.venues.forexster import market_data, orders
 from fxterm.venues.forexster.capabilities import CAPABILITIES
 from fxterm.venues.forexster.codes import write_tenor
@@ -31,6 +30,7 @@ from fxterm.venues.forexster.feed import ForexsterFeed
 from fxterm.venues.forexster.settings import Settings
 from fxterm.venues.forexster.tags import Tag
 from fxterm.venues.reasons import reason_of
+from fxterm.venues.stream import Subscription
 
 
 class Forexster(Dialect):

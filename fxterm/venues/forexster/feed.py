@@ -4,8 +4,9 @@ from fxterm.domain.book import Level
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.text import harmless
 from fxterm.fix.wire import Fields, Unreadable, number, optional_number, read_date
-from fxterm.venues.feed import CHANGE, DELETE, NEW, Feed, Stream, not_firm
+from fxterm.venues.feed import CHANGE, DELETE, NEW, Feed, not_firm
 from fxterm.venues.forexster.tags import Tag
+from fxterm.venues.stream import Stream
 
 _ROUTED = "3"  # the scope of feeds that need a validity check
 _CARRIED = (Tag.Symbol, Tag.SwapNearDate, Tag.SwapFarDate, Tag.FutSettDate)

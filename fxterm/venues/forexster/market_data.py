@@ -10,10 +10,11 @@ from fxterm.venues.capabilities import yes_or_no
 from fxterm.venues.codes import FULL_REFRESH, INCREMENTAL_REFRESH, SUBSCRIBE, UNSUBSCRIBE
 from fxterm.venues.events import Securities
 from fxterm.venues.execution_reports import read_pair
-from fxterm.venues.feed import BID, OFFER, Subscription
+from fxterm.venues.feed import BID, OFFER
 from fxterm.venues.forexster.codes import write_tenor
 from fxterm.venues.forexster.settings import Settings
 from fxterm.venues.forexster.tags import Tag
+from fxterm.venues.stream import Subscription
 
 
 def security_list_request(request_id: str) -> Outgoing:

@@ -18,7 +18,6 @@ from fxterm.fix.wire import Incoming, Outgoing
 from fxterm.venues.dialect import Dialect, NewId
 from fxterm.venues.events import ExecKind, ExecutionReport, VenueAlarm, VenueEvent
 from fxterm.venues.execution_reports import Lookup, known_terms
-from fxterm.venues.feed import Subscription
 from fxterm.venues.fxaggregator import market_data, orders
 from fxterm.venues.fxaggregator.capabilities import CAPABILITIES
 from fxterm.venues.fxaggregator.codes import TIMED_CODES
@@ -29,6 +28,7 @@ from fxterm.venues.fxaggregator.feed import FxAggregatorFeed
 from fxterm.venues.fxaggregator.settings import Settings
 from fxterm.venues.fxaggregator.tags import Tag
 from fxterm.venues.reasons import with_advice
+from fxterm.venues.stream import Subscription
 
 _ABOUT_TIF = re.compile(rf"time.?in.?force|\b{Tag.TimeInForce}\b|unsupported order characteristic", re.IGNORECASE)
 

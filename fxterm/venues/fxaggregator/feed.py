@@ -2,9 +2,10 @@
 
 from fxterm.domain.book import Level
 from fxterm.fix.wire import SOH, Fields, Unreadable, field_of, number, read_date
-from fxterm.venues.feed import CHANGE, DELETE, NEW, Feed, Stream
+from fxterm.venues.feed import CHANGE, DELETE, NEW, Feed
 from fxterm.venues.fxaggregator.codes import ACTIVE_QUOTE
 from fxterm.venues.fxaggregator.tags import Tag
+from fxterm.venues.stream import Stream
 
 
 class FxAggregatorFeed(Feed):

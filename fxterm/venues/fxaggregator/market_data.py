@@ -10,10 +10,11 @@ from fxterm.fix.wire import Fields, Incoming, Outgoing, Unreadable, optional_num
 from fxterm.venues.codes import INCREMENTAL_REFRESH, SUBSCRIBE, UNSUBSCRIBE
 from fxterm.venues.events import LpStatus, Ready, Securities, VenueEvent, VenueRemark
 from fxterm.venues.execution_reports import read_pair
-from fxterm.venues.feed import BID, OFFER, Subscription
+from fxterm.venues.feed import BID, OFFER
 from fxterm.venues.fxaggregator.codes import SESSION_OPEN
 from fxterm.venues.fxaggregator.settings import Settings
 from fxterm.venues.fxaggregator.tags import Tag
+from fxterm.venues.stream import Subscription
 
 
 def security_list_request(request_id: str, stream: str) -> Outgoing:

@@ -22,7 +22,6 @@ from fxterm.venues.capabilities import YES, Option
 from fxterm.venues.dialect import Dialect, NewId, ReferencePrices, WorstPrice, quoted
 from fxterm.venues.events import Securities, VenueEvent, VenueRemark
 from fxterm.venues.execution_reports import Lookup
-from fxterm.venues.feed import Subscription
 from fxterm.venues.fxspotstream import market_data, orders
 from fxterm.venues.fxspotstream.capabilities import CAPABILITIES
 from fxterm.venues.fxspotstream.codes import write_symbol, write_tenor
@@ -33,6 +32,7 @@ from fxterm.venues.fxspotstream.features.parties import parties
 from fxterm.venues.fxspotstream.feed import FxSpotStreamFeed
 from fxterm.venues.fxspotstream.settings import Settings
 from fxterm.venues.fxspotstream.tags import Tag
+from fxterm.venues.stream import Subscription
 
 
 class FxSpotStream(Dialect):

@@ -7,8 +7,9 @@ from fxterm.domain.numbers import ZERO
 from fxterm.domain.text import harmless
 from fxterm.fix.wire import Fields, Unreadable, number, read_date
 from fxterm.venues.capabilities import YES
-from fxterm.venues.feed import CHANGE, DELETE, MID, NEW, Feed, Stream, not_firm
+from fxterm.venues.feed import CHANGE, DELETE, MID, NEW, Feed, not_firm
 from fxterm.venues.fxspotstream.tags import Tag
+from fxterm.venues.stream import Stream
 
 
 class FxSpotStreamFeed(Feed):

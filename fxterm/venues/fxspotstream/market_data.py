@@ -10,11 +10,11 @@ from fxterm.fix.wire import Incoming, Outgoing, Unreadable
 from fxterm.venues.capabilities import YES, yes_or_no
 from fxterm.venues.codes import FULL_REFRESH, INCREMENTAL_REFRESH, SUBSCRIBE, UNSUBSCRIBE
 from fxterm.venues.events import LpStatus, Securities
-from fxterm.venues.feed import Subscription
 from fxterm.venues.fxspotstream.codes import read_symbol, write_symbol
 from fxterm.venues.fxspotstream.features.parties import parties
 from fxterm.venues.fxspotstream.settings import Settings
 from fxterm.venues.fxspotstream.tags import Tag
+from fxterm.venues.stream import Subscription
 
 _LP_OPEN = "2"
 _FOR_TRADING = "Z"  # the venue's own SubscriptionRequestType

@@ -20,7 +20,7 @@ from fxterm.fix.wire import Incoming, Outgoing
 from fxterm.venues.dialect import Dialect, NewId, ReferencePrices
 from fxterm.venues.events import StreamEnded, VenueAlarm, VenueEvent, VenueRemark
 from fxterm.venues.execution_reports import Lookup, above_zero, cancel_reject
-from fxterm.venues.feed import Feed, Subscription
+from fxterm.venues.feed import Feed
 from fxterm.venues.order_list import OrderList
 from fxterm.venues.standard import market_data, orders
 from fxterm.venues.standard.capabilities import POSITION, TEXTBOOK_CAPABILITIES, capabilities_of
@@ -36,6 +36,7 @@ from fxterm.venues.standard.feed import StandardFeed
 from fxterm.venues.standard.market_data import DEPTH
 from fxterm.venues.standard.settings import Settings
 from fxterm.venues.standard.tags import Tag
+from fxterm.venues.stream import Subscription
 
 # A book of currencies whose largest size is outside these bounds is probably counted in other units than we think.
 _SMALLEST_BOOK = Decimal(1000)

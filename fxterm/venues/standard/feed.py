@@ -5,7 +5,7 @@ from fxterm.domain.book import Level
 from fxterm.domain.numbers import ZERO, tidy
 from fxterm.domain.text import harmless
 from fxterm.fix.wire import SOH, Fields, Outgoing, Unreadable, field_of, number, read_date
-from fxterm.venues.feed import BID, OFFER, Feed, Stream, not_firm
+from fxterm.venues.feed import BID, OFFER, Feed, not_firm
 from fxterm.venues.standard.codes import EMPTY_BOOK, INDICATIVE
 from fxterm.venues.standard.features import increments, mass_quotes
 from fxterm.venues.standard.features.instruments import Instruments
@@ -13,6 +13,7 @@ from fxterm.venues.standard.features.mass_quotes import QuoteSet
 from fxterm.venues.standard.features.profile import Profile
 from fxterm.venues.standard.market_data import DEPTH
 from fxterm.venues.standard.tags import Tag
+from fxterm.venues.stream import Stream
 
 _SIDES = (BID, OFFER, None)  # a change or a delete need not give its side
 

@@ -10,11 +10,11 @@ from fxterm.fix.tags import Msg
 from fxterm.fix.wire import Fields, Incoming, Outgoing, OutgoingFields, Unreadable, optional_number
 from fxterm.venues.codes import FULL_REFRESH, INCREMENTAL_REFRESH, SUBSCRIBE, UNSUBSCRIBE
 from fxterm.venues.events import Ready, Securities, VenueEvent, VenueRemark
-from fxterm.venues.feed import Subscription
 from fxterm.venues.standard.codes import ALL_SECURITIES, SESSION_OPEN
 from fxterm.venues.standard.features.instruments import Instruments
 from fxterm.venues.standard.features.messages import MessageWriter
 from fxterm.venues.standard.tags import Tag
+from fxterm.venues.stream import Subscription
 
 DEPTH = "depth"  # every subscription has this option
 

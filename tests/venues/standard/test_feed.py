@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from fxterm.domain.instruments import Instrument
-from fxterm.venues.feed import Stream
+from fxterm.venues.stream import Stream
 from tests.venues.alone import dialect_of, raw
 
 
