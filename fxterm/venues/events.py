@@ -73,6 +73,7 @@ class ExecutionReport:
     lp: str = ""
     fill: Fill | None = None
     busted_exec_id: str = ""  # of the trade that a bust or a correction takes back
+    busted_amount: Decimal | None = None  # of the base currency, if a bust says
     cum_base: Decimal | None = None
     cum_term: Decimal | None = None
     terms: OrderRequest | None = None  # the order as the venue describes it here

@@ -68,12 +68,11 @@ class BookCheck:
     def doubt_about_price(self, venue: Venue, pair: Pair, price: TopOfBook, others: Iterable[Book]) -> Doubt | None:
         """Compare one of the venue's prices with other books. It is far only if it is far from all of them.
 
-        A venue that is itself under suspicion still counts against one that is new: either could be the wrong one.
+        Of two venues that have never agreed with any, each counts against the other: either could be the wrong one.
         """
         rate = price.mid
         has_agreed = self._suspensions.is_cleared(venue, Suspicion.SYMBOL, pair)
-        is_new = not (has_agreed or self._suspensions.is_cleared(venue, Suspicion.PRICES, pair))
-        witnesses = [book for book in others if is_new or self._is_established(book)]
+        witnesses = [book for book in others if not has_agreed or self._is_established(book)]
         tops = {book.venue: top_of((book,)) for book in witnesses}
         mids = {name: top.mid for name, top in tops.items() if top.mid}
         if not (rate and mids):
@@ -84,13 +83,12 @@ class BookCheck:
         name, mid = next(iter(mids.items()))
         ours, theirs = (words.average_rate(pair, each) for each in (rate, mid))
         reason = f"its {pair} price is {ours}, and {name}'s is {theirs}"
-        return Doubt(Suspicion.SYMBOL if is_new else Suspicion.PRICES, reason)
+        return Doubt(Suspicion.PRICES if has_agreed else Suspicion.SYMBOL, reason)
 
     def _is_established(self, book: Book) -> bool:
-        """Whether the book's venue needs no profile, or has agreed with another or been dealt at in this pair."""
+        """Whether the book's venue needs no profile, or has once agreed with another in this pair."""
         venue = self._venues.get(book.venue)
-        proofs = (Suspicion.SYMBOL, Suspicion.PRICES)
-        return venue is None or any(self._suspensions.is_cleared(venue, each, book.instrument.pair) for each in proofs)
+        return venue is None or self._suspensions.is_cleared(venue, Suspicion.SYMBOL, book.instrument.pair)
 
     def _is_unproved(self, book: Book) -> bool:
         return book.venue in self._venues and (book.venue, book.instrument.pair) not in self._cleared

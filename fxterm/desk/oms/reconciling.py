@@ -128,6 +128,8 @@ class Reconciler:
         may_be_old = report.is_repeat and order.state.is_open
         if not (is_vague or may_be_old):
             check.awaited.discard(order.id)
+        if report.kind is ExecKind.NOT_FOUND and not is_vague:
+            self._alarm_on_lost(venue, order)
         leaves_doubt = order.missing or (is_vague and report.kind is ExecKind.NOT_FOUND and order.state.is_open)
         if leaves_doubt and order.id not in check.pressed:  # "not found" does not say whether it filled
             check.pressed = (check.pressed & self._cache.outstanding.keys()) | {order.id}
@@ -183,6 +185,7 @@ class Reconciler:
                 for order in self._outstanding(venue):
                     if order.id in check.awaited and order.state.is_open:
                         self._recovery.mark_unknown(order, "the venue has not said what became of it")
+                        self._alarm_on_lost(venue, order)
                 self._ask_for_positions(check)
             case _Step.POSITIONS:
                 self._alarm_on_silence(check, "its positions")
@@ -290,6 +293,15 @@ class Reconciler:
                     "Find the deal at the venue, then resolve its order with settle, "
                     f"or enter it with book and account={venue.config.account}."
                 )
+
+    def _alarm_on_lost(self, venue: Venue, order: Order) -> None:
+        """Where no list of positions would show that a forgotten order had filled, only the trader can find out."""
+        if venue.capabilities.lists_positions or not (order.is_resting and order.acknowledged):
+            return
+        text = f"#{order.id}, {words.headline(order.request)}, may have FILLED: {venue.name} does not say."
+        if order.request.reduce or order.request.closes:
+            text += " If it has, your other exits would open a position."
+        self._alarms.sound_once(f"{text} Check with the venue, then type: settle {order.id} REASON", order.id)
 
     def _mention_others(self, venue: Venue, others: tuple[str, ...]) -> None:
         if others and others != self._others.get(venue.name):

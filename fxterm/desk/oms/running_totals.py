@@ -47,37 +47,48 @@ def with_fill(order: Order, by_hand: list[Fill], report: ExecutionReport) -> Exe
 def with_fill_after_bust(order: Order, fills: Sequence[Fill], report: ExecutionReport) -> ExecutionReport | None:
     """As `with_fill`, for an order that has had a trade busted. `fills` are all of that order's.
 
-    Its CumQty may or may not still count that trade. But a venue that busts a trade names it by its ExecID, so the
-    later trades are booked by theirs.
+    Its CumQty may still count that trade, which the bust's own CumQty has shown. If it does not, a repeat of an earlier
+    report could pass for a rise, so that is known by its ExecID and its time.
     """
     running = report.running
     assert running is not None
-    if report.kind is ExecKind.STATUS and order.uncounted == order.busted:  # its CumQty counts only what stands
-        return with_fill(order, [], report)
-    if report.kind is not ExecKind.FILL or not (running.exec_id and running.last_amount and running.last_price):
+    if report.cum_base is None or report.kind not in (ExecKind.FILL, ExecKind.STATUS):
         return report
-    is_counted = (report.cum_base or ZERO) < order.filled_base + running.last_amount
+    named = [fill for fill in fills if fill.venue_exec_id == running.exec_id != ""]
     is_old = report.is_repeat and report.is_before(order.filled_at)
-    if is_counted or is_old or any(fill.venue_exec_id == running.exec_id for fill in fills):
+    is_seen = bool(named) and (report.is_repeat or report.is_before(order.uncounted_at))
+    if is_old or is_seen or any(fill.time == running.time and fill.busted for fill in named):
         return None
-    return replace(report, fill=_fill(report, running.exec_id, running.last_amount, running.last_price))
+    still_counted = order.busted - order.uncounted
+    if still_counted:  # and so is it in the average
+        running = replace(running, average=None)
+    implied = with_fill(order, [], replace(report, cum_base=report.cum_base - still_counted, running=running))
+    if implied is None:
+        return None
+    fill = implied.fill
+    if fill and fill.venue_exec_id and not named:
+        fill = replace(fill, exec_id=fill.venue_exec_id)
+    return replace(implied, fill=fill, cum_base=report.cum_base)
 
 
 def fill_taken_back(fills: Sequence[Fill], report: ExecutionReport) -> Fill | None:
     """Which of an order's fills a bust or a correction is for, after any earlier corrections of it.
 
-    A fill that was learnt from a status, or told twice, may have another ExecID. Then the fall in CumQty shows it.
+    Its ExecID settles that, unless several fills share it, or the fill was learnt from a status and has none. Then the
+    amount must fit: the one that a bust states, and the fall in CumQty.
     """
-    if named := [fill for fill in fills if fill.venue_exec_id == report.busted_exec_id]:
-        first = named[-1].first_id or named[-1].id
+    named = [fill for fill in fills if fill.venue_exec_id == report.busted_exec_id]
+    if len(named) == 1:
+        first = named[0].first_id or named[0].id
         return [fill for fill in fills if first in (fill.id, fill.first_id)][-1]
-    if report.cum_base is None:
-        return None
     standing = [fill for fill in fills if not fill.busted]
-    put_in_its_place = report.fill.near.base_amount if report.fill else ZERO
-    amount = sum(fill.near.base_amount for fill in standing) + put_in_its_place - report.cum_base
-    fitting = [fill for fill in standing if fill.near.base_amount == amount]
-    return max(reversed(fitting), key=lambda fill: not fill.venue_exec_id, default=None)
+    amounts = {report.busted_amount} - {None}
+    if report.cum_base is not None and not (named and amounts):
+        put_in_its_place = report.fill.near.base_amount if report.fill else ZERO
+        amounts.add(sum(fill.near.base_amount for fill in standing) + put_in_its_place - report.cum_base)
+    wanted_id = report.busted_exec_id if named else ""
+    fitting = [fill for fill in standing if fill.venue_exec_id == wanted_id and amounts == {fill.near.base_amount}]
+    return fitting[-1] if fitting else None
 
 
 def is_counted_already(order: Order, correction: ExecutionReport) -> bool:

@@ -14,18 +14,12 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.pairs import Pair
 
-_EXITS = {
-    Suspicion.UNITS: "No order can go there, not even a stop",
-    Suspicion.SYMBOL: "Only exits in other pairs can go there",
-    Suspicion.PRICES: "Only exits can go there",
-}
-
 
 class Suspensions:
     """Suspends a venue with an alarm, until the trader resumes it.
 
     There is a proof for each suspicion: a pair's sizes have looked right, its prices have agreed with another venue's,
-    or it has been dealt at the market. Any thread may read or add one. It names the size or the symbol, so a changed
+    or it has been dealt at its prices. Any thread may read or add one. It names the size or the symbol, so a changed
     profile must be proved again.
     """
 
@@ -47,10 +41,11 @@ class Suspensions:
     def suspend(self, venue: Venue, suspicion: Suspicion, pair: Pair, reason: str, order_id: int | None = None) -> None:
         if any((each.suspicion, each.pair) == (suspicion, pair) for each in venue.suspensions):
             return
-        suspension = Suspension(venue.name, suspicion, pair, reason, self._proof(venue, suspicion, pair))
+        was_dealt = self.is_cleared(venue, Suspicion.PRICES, pair)
+        suspension = Suspension(venue.name, suspicion, pair, reason, self._proof(venue, suspicion, pair), was_dealt)
         self._store([*self._stored, suspension])
         advice = f"Check its profile and your positions there, then type resume {venue.name}"
-        self._alarms.sound(f"{venue.name} is SUSPENDED: {reason}. {_EXITS[suspicion]}. {advice}.", order_id)
+        self._alarms.sound(f"{venue.name} is SUSPENDED: {reason}. {suspension.what_can_go}. {advice}.", order_id)
 
     def lift(self, name: str) -> None:
         """Allow new orders. Where the profile is unchanged, the trader's word stands for the proof."""

@@ -230,6 +230,12 @@ class Standard(Dialect):
         if why := self._instruments.why_unusable(pair):
             raise Refusal(f"{self.venue} cannot be used for {pair}: {why}.")
 
+    def lifetime_in_words(self, request: OrderRequest) -> str:
+        lifetime = super().lifetime_in_words(request)
+        if request.is_immediate or self.survives_disconnection(request):
+            return lifetime
+        return f"{lifetime}, but the venue cancels it at any disconnection"
+
     def survives_disconnection(self, request: OrderRequest) -> bool:
         return self._profile.orders.on_disconnect == "stay"
 

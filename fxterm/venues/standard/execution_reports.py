@@ -66,7 +66,7 @@ class ReportReader:
         if report.kind is ExecKind.CORRECTION or (report.kind is ExecKind.FILL and not total):
             return self._with_stated_fill(message, report, terms, now)
         if report.kind is ExecKind.BUST:
-            return report
+            return replace(report, busted_amount=_in_currency(above_zero(message, Tag.LastQty), contract))
         return self._with_running_total(message, report, contract, now)
 
     def terms_in(self, message: Incoming, known: OrderRequest | None) -> OrderRequest:

@@ -76,7 +76,7 @@ def test_after_a_bust_the_next_trade_is_booked_for_its_own_amount(desk_with, tot
     _, tell = place(desk)
     first = "17=A|150=F|39=1|14=200000|32=200000|31=1.095"
     tell(first)
-    tell("17=B|19=A|150=H|39=0|14=0")
+    tell(f"17=B|19=A|150=H|39=0|14={total_after - 300_000}")
     tell(f"97=Y|{first}")
     tell(f"17=C|150=F|39=1|14={total_after}|32=300000|31=1.094")
     assert booked(desk) == [(300_000, Decimal("1.094"))]
@@ -253,6 +253,50 @@ def test_a_status_of_rejected_that_only_echoes_our_order_id_leaves_the_order_unk
     tell("17=1|150=0|39=0|14=0")
     tell("17=0|150=I|39=8|14=0|58=Sorry")
     assert desk.order(order).status == "unknown"
+
+
+def test_with_shared_exec_ids_a_bust_takes_the_fill_of_its_amount_and_later_fills_are_booked(desk_with):
+    desk = desk_with()
+    _, tell = place(desk)
+    tell("17=7|150=F|39=1|14=400000|32=400000|31=1.095")
+    tell("17=7|150=F|39=1|14=500000|32=100000|31=1.094")
+    tell("17=8|19=7|150=H|39=1|14=100000|32=400000")
+    tell("17=7|150=F|39=1|14=400000|32=300000|31=1.093")
+    assert booked(desk) == [(100_000, Decimal("1.094")), (300_000, Decimal("1.093"))]
+
+
+def test_a_fill_told_twice_after_a_bust_that_stays_in_cum_qty_is_booked_once(desk_with):
+    desk = desk_with()
+    _, tell = place(desk)
+    tell("17=A|150=F|39=1|14=400000|32=400000|31=1.095")
+    tell("17=B|19=A|150=H|39=1|14=400000")
+    for exec_id in "CD":
+        tell(f"17={exec_id}|150=F|39=1|14=700000|32=300000|31=1.094")
+    assert desk.position() == 300_000
+
+
+@pytest.mark.parametrize("known_by", ["17=A|150=F|32=400000|31=1.095", "17=0|150=I|6=1.095"])
+def test_a_bust_of_a_trade_that_we_never_had_takes_no_other(desk_with, known_by):
+    desk = desk_with()
+    _, tell = place(desk)
+    tell(f"{known_by}|39=1|14=400000")
+    tell("17=C|19=B|150=H|39=1|14=0|32=50000")
+    assert (desk.position(), len(alarms(desk))) == (400_000, 1)
+
+
+def test_the_refusal_of_a_status_request_does_not_reject_the_order_and_raises_an_alarm(desk_with):
+    desk = desk_with("centroid")
+    order, tell = place(desk, symbol="55=EURUSD")
+    tell("17=1|150=0|39=0|14=0")
+    desk.place(f"status {order.id}", "H")
+    tell("17=0|150=8|39=8|14=0|58=Too many requests")
+    assert (desk.order(order).status, ["may have FILLED" in text for text in alarms(desk)]) == ("unknown", [True])
+
+
+def test_where_orders_die_with_the_connection_the_confirmation_says_so_and_stops_are_synthetic(desk_with):
+    desk = desk_with({"orders": {"on_disconnect": "cancel"}})
+    assert "cancels it at any disconnection" in " ".join(desk.prepare("buy 1m eurusd 1.0950").words)
+    assert "stop" not in desk.venue.capabilities.tifs
 
 
 def test_a_working_order_that_is_not_answered_for_after_a_logon_becomes_unknown(desk_with):

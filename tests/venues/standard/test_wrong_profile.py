@@ -82,15 +82,17 @@ def test_of_two_new_venues_that_disagree_neither_is_trusted(rig):
     assert [bool(desk.book(venue=venue).stale) for venue in ("cen", "lmax")] == [False, True]
 
 
-def test_a_wrong_venue_that_is_added_later_does_not_suspend_the_one_with_the_position(rig):
-    desk = rig("cen", "lmax", lmax={"profile": SWAPPED_IDS}, start=False)
-    wrong = desk.table["venues"].pop("lmax")
+def test_a_deal_does_not_prove_a_symbol_but_leaves_a_way_out(rig):
+    desk = rig("agg", "lmax", lmax={"profile": SWAPPED_IDS}, start=False)
+    later = desk.table["venues"].pop("agg")
     desk.start().deal("buy 100k eurusd quote")
     desk.stop()
-    desk.table["venues"]["lmax"] = wrong
+    desk.table["venues"]["agg"] = later
     desk.start(wait=False)
     await_suspension(desk, "lmax", "its EUR/USD price is 1.27")
-    assert (suspensions(desk, "cen"), desk.book(venue="cen").stale) == ((), "")
+    assert desk.book(venue="lmax").stale
+    until(lambda: desk.connection("lmax").ready)
+    desk.deal("sell 100k eurusd market venue=lmax reduce=yes")
 
 
 def test_another_pairs_prices_are_never_live_fire_no_stop_and_outlast_a_restart(rig):

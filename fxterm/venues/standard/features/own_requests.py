@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import replace
+from typing import NamedTuple
 
 from fxterm.domain.orders import Order
 from fxterm.fix.identify import Rejection
@@ -11,6 +12,14 @@ from fxterm.venues.reasons import with_advice
 
 _REMEMBERED = 5000
 _STATUS_REQUESTS = (Msg.OrderStatusRequest, Msg.OrderMassStatusRequest)
+_ANSWERS = (ExecKind.STATUS, ExecKind.NOT_FOUND, ExecKind.REJECTED)
+
+
+class _Cancel(NamedTuple):
+    """The latest cancel of one order."""
+
+    id: str  # that the desk gave it, and that the venue never saw
+    is_acknowledged: bool  # the order is, so a rejection is not likely to be its own
 
 
 class OwnRequests:
@@ -21,28 +30,34 @@ class OwnRequests:
 
     def __init__(self) -> None:
         self._asked_about: deque[str] = deque(maxlen=_REMEMBERED)
-        self._cancels: dict[str, str] = {}  # by the order's ClOrdID: the id that the desk gave its latest cancel
-        self._acknowledged: dict[str, bool] = {}
+        self._awaiting_status: deque[str] = deque(maxlen=_REMEMBERED)  # orders that the venue has acknowledged
+        self._cancels: dict[str, _Cancel] = {}  # by the order's ClOrdID
 
     def asked_about(self, order: Order) -> None:
         self._asked_about.append(order.cl_ord_id)
+        if order.acknowledged:
+            self._awaiting_status.append(order.cl_ord_id)
 
     def cancelling(self, order: Order, cancel_id: str) -> None:
-        self._cancels[order.cl_ord_id] = cancel_id
-        self._acknowledged[order.cl_ord_id] = order.acknowledged
+        self._cancels[order.cl_ord_id] = _Cancel(cancel_id, order.acknowledged)
         if len(self._cancels) > _REMEMBERED:
-            oldest = next(iter(self._cancels))
-            del self._cancels[oldest]
-            del self._acknowledged[oldest]
+            del self._cancels[next(iter(self._cancels))]
 
     def as_meant(self, report: ExecutionReport, kind: str) -> ExecutionReport:
-        """The report under its cancel's id, if it refuses a cancel that went under the order's."""
-        cancel_id = self._cancels.get(report.cl_ord_id)
-        if report.kind is ExecKind.ACCEPTED and cancel_id:
-            self._acknowledged[report.cl_ord_id] = True
-        could_end_the_order = report.kind is ExecKind.REJECTED and self._acknowledged.get(report.cl_ord_id)
-        if cancel_id and (kind == Msg.OrderCancelReject or could_end_the_order):
-            return replace(report, cl_ord_id=cancel_id, orig_cl_ord_id=report.cl_ord_id)
+        """The report as the refusal of a status request or of a cancel, if it may be one and not the order's own."""
+        name = report.cl_ord_id
+        is_rejection = report.kind is ExecKind.REJECTED
+        if kind == Msg.ExecutionReport and report.kind in _ANSWERS and name in self._awaiting_status:
+            self._awaiting_status.remove(name)
+            if is_rejection:
+                return replace(report, kind=ExecKind.NOT_FOUND, status=None)
+        cancel = self._cancels.get(name)
+        if cancel is None:
+            return report
+        if report.kind is ExecKind.ACCEPTED:
+            self._cancels[name] = cancel._replace(is_acknowledged=True)
+        if kind == Msg.OrderCancelReject or (is_rejection and cancel.is_acknowledged):
+            return replace(report, cl_ord_id=cancel.id, orig_cl_ord_id=name)
         return report
 
     def meaning(self, rejection: Rejection) -> list[VenueEvent] | None:
@@ -51,7 +66,7 @@ class OwnRequests:
         if kind == Msg.SecurityListRequest:
             return [VenueRemark(f"has no security list: {reason}", is_problem=False)]
         if kind == Msg.OrderCancelRequest and subject in self._cancels:
-            return [ExecutionReport(ExecKind.CHANGE_REFUSED, self._cancels[subject], subject, text=reason)]
+            return [ExecutionReport(ExecKind.CHANGE_REFUSED, self._cancels[subject].id, subject, text=reason)]
         if kind in _STATUS_REQUESTS or (not kind and subject in self._asked_about):
             advice = "if it takes none, change orders.status_requests in its profile"
             return [VenueAlarm(f"rejected our status request: {with_advice(reason, advice)}.")]
