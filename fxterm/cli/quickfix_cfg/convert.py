@@ -44,7 +44,7 @@ def convert(path: Path, dialect: str | None, profile: str | None = None) -> tupl
     notes = ["risk.max_order is set to a cautious 1m. Choose your own limit."]
     venues: list[_Venue] = []
     for session in read_sessions(path, notes):
-        shown = profile or profile_shown_by(f"{session.get('TargetCompID')} {session.get('DataDictionary')}")
+        shown = profile or (None if _named_dialects(session) else profile_shown_by(_names(session)))
         chosen = (dialect or (STANDARD if shown else _dialect(session))).lower()
         _place(session, chosen, shown if chosen == STANDARD else None, venues)
     tables = tomlkit.table(is_super_table=True)
@@ -78,12 +78,20 @@ def _place(session: CfgSession, dialect: str, profile: str | None, venues: list[
     venues.append(_Venue(name, dialect, profile, {role: session}))
 
 
+def _names(session: CfgSession) -> str:
+    return f"{session.get('TargetCompID')} {session.get('DataDictionary')}".upper()
+
+
+def _named_dialects(session: CfgSession) -> list[str]:
+    names = _names(session)
+    return [name for name, dialect in DIALECTS.items() if any(mark in names for mark in dialect.comp_id_hints)]
+
+
 def _dialect(session: CfgSession) -> str:
     version = session.get("BeginString").upper()
-    names = f"{session.get('TargetCompID')} {session.get('DataDictionary')}".upper()
     own = {name: kind for name, kind in DIALECTS.items() if name != STANDARD}
     fitting = [name for name, kind in own.items() if version in ("", kind.dictionary.begin_string)]
-    named = [name for name, dialect in DIALECTS.items() if any(mark in names for mark in dialect.comp_id_hints)]
+    named = _named_dialects(session)
     found = [name for name in named if name in fitting] or named or fitting
     if not found and version in _STANDARD_VERSIONS:
         return STANDARD
