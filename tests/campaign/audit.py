@@ -168,7 +168,9 @@ class _Audit:
             if booked == dealt:
                 continue
             is_untold = dealt[-1] and (key[0], row.get("total", key[1])) not in self._evidence.wire.dated
-            if booked[:-1] == dealt[:-1] and is_untold and _is_for_spot(fill):
+            named = f"#{fill['order_id']} has "
+            is_doubted = any(text.startswith(named) and "value date may be" in text for text in self._books.alarms)
+            if booked[:-1] == dealt[:-1] and (is_untold or is_doubted) and _is_for_spot(fill):
                 yield Allowance.UNTOLD_DATE, key, f"booked {booked[-1]}, dealt {dealt[-1]}"
             else:
                 yield Finding.WRONG_TERMS, key, f"booked {booked}, dealt {dealt}"

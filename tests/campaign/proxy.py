@@ -43,7 +43,7 @@ class Proxy:
     def __init__(self, venue_port):
         self.venue_port = venue_port
         self.to_venue = self.to_desk = unchanged
-        self.closed = lambda: None  # called as each connection ends
+        self.closed = lambda: None  # called as the latest connection ends
         self._listener = socket.create_server((HOST, 0))
         self.port = self._listener.getsockname()[1]
         self._sockets = ()
@@ -73,7 +73,8 @@ class Proxy:
             back.start()
             self._carry(desk, venue, "to_venue")
             back.join()
-            self.closed()
+            if self._sockets[0] is desk:  # a delayed message can keep this one until the next has logged on
+                self.closed()
 
     def _carry(self, source, sink, direction):
         pending = b""

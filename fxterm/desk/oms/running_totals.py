@@ -5,6 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.desk.oms.terms import has_pair_and_side
+from fxterm.domain.dates import trade_date
 from fxterm.domain.fills import Fill, Leg, exchange
 from fxterm.domain.numbers import ZERO, grouped, plain, tidy
 from fxterm.domain.orders import Order
@@ -36,6 +37,8 @@ def with_fill(order: Order, by_hand: list[Fill], report: ExecutionReport) -> Exe
         report = replace(report, caution="that is several trades, and only the last one's price is known")
     if price is None:  # the order then shows as missing a fill
         return report
+    if _may_be_of_an_earlier_day(order, running):
+        report = replace(report, caution="its own report was missed, so its value date may be too late")
     name = report.venue_order_id or order.venue_order_id or report.cl_ord_id
     fill = _fill(report, f"{name}-{plain(total + order.busted)}", amount, price)
     if running.last_amount != amount:  # it stands for several trades, of which the ExecID names only the last
@@ -113,6 +116,14 @@ def disagreement(order: Order, report: ExecutionReport) -> str:
     if is_fill and report.terms and not has_pair_and_side(report.terms, order.request) and total <= order.filled_base:
         return "a trade in another pair or on the other side has come under its ids, and is NOT booked"
     return ""
+
+
+def _may_be_of_an_earlier_day(order: Order, running: RunningTotal) -> bool:
+    """Whether a fill that settles is known only from a total, on an order that has lasted more than one trade date."""
+    if order.request.rolls or running.exec_id or running.value_date or running.trade_date:
+        return False
+    pair = order.request.pair
+    return trade_date(pair, order.created) != trade_date(pair, running.time)
 
 
 def _fill(report: ExecutionReport, exec_id: str, amount: Decimal, price: Decimal) -> Fill:

@@ -299,6 +299,16 @@ def test_where_orders_die_with_the_connection_the_confirmation_says_so_and_stops
     assert "stop" not in desk.venue.capabilities.tifs
 
 
+@pytest.mark.parametrize(("days", "doubts"), [(0, []), (7, [True])])
+def test_a_fill_that_is_learnt_from_a_status_on_a_later_day_has_its_value_date_doubted(desk_with, days, doubts):
+    desk = desk_with()
+    _, tell = place(desk)
+    tell("17=1|150=0|39=0|14=0")
+    desk.inside.between_jobs(lambda: desk.clock.advance(days * 86_400))
+    tell("17=0|150=I|39=1|14=400000|6=1.095")
+    assert ["value date may be too late" in text for text in alarms(desk)] == doubts
+
+
 def test_a_working_order_that_is_not_answered_for_after_a_logon_becomes_unknown(desk_with):
     desk = desk_with(connection={"reset_on_logon": True})
     order, tell = place(desk)
