@@ -116,6 +116,8 @@ class ReportReader:
         exec_id = ""  # an ExecID may be shared by every report on an order, so few kinds can be known by theirs
         if report.kind in _TAKING_BACK:
             exec_id = report.exec_id
+            if not report.is_repeat:  # one connection brings all reports in order, even if the venue's clock steps back
+                report = replace(report, as_of=None)
         elif report.kind in (ExecKind.REPLACED, ExecKind.RESTATED):
             exec_id = "-".join(map(message.get, _OF_A_CHANGE))
         keeps_its_ids = bool(report.venue_order_id) and not self._profile.orders.replace.renames

@@ -1,6 +1,7 @@
 """The ways in which standard venues report on orders, played to a real desk."""
 
 from contextlib import ExitStack
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -80,6 +81,16 @@ def test_after_a_bust_the_next_trade_is_booked_for_its_own_amount(desk_with, tot
     tell(f"97=Y|{first}")
     tell(f"17=C|150=F|39=1|14={total_after}|32=300000|31=1.094")
     assert booked(desk) == [(300_000, Decimal("1.094"))]
+
+
+def test_a_bust_after_the_venues_clock_has_stepped_back_does_not_hide_the_next_fills(desk_with):
+    desk = desk_with()
+    _, tell = place(desk)
+    tell("17=A|150=F|39=1|14=300000|32=300000|31=1.095")
+    desk.trading.late = timedelta(seconds=100)
+    tell("17=B|19=A|150=H|39=0|14=0")
+    tell("17=C|150=F|39=1|14=200000|32=200000|31=1.094")
+    assert desk.position() == 200_000
 
 
 def test_a_correction_replaces_its_trade_and_can_itself_be_busted(desk_with):
