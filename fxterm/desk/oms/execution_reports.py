@@ -99,7 +99,9 @@ class ExecutionReportHandler:
         is_its_status = report.kind is ExecKind.STATUS and report.venue_order_id == order.venue_order_id != ""
         if purpose is not IdPurpose.VENUE or not (is_its_status and report.cl_ord_id) or report.has_stable_order_id:
             return found, report
-        self._cache.register_id(order, report.cl_ord_id, IdPurpose.ORDER)
+        for lost_id in (report.orig_cl_ord_id, report.cl_ord_id):
+            if self._cache.find(order.request.venue, lost_id) is None:
+                self._cache.register_id(order, lost_id, IdPurpose.ORDER)
         renamed = replace(order, cl_ord_id=report.cl_ord_id)
         return OrderMatch(renamed, IdPurpose.ORDER), replace(report, orig_cl_ord_id="")
 
