@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import UTC, date, tzinfo
 from decimal import Decimal
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from fxterm.config import limits
 from fxterm.config.connection import ConnectionConfig, Role
-from fxterm.config.schedule import ScheduleConfig
+from fxterm.config.schedule import ScheduleConfig, time_zone
 from fxterm.config.values import (
     Amount,
     AnyCase,
@@ -67,6 +67,27 @@ class UiConfig(Table):
     default_venue: Annotated[Text, AnyCase] | None = None
     disarm_after: Seconds = 120
     keys: dict[Annotated[Text, AnyCase], Text] = {}
+    bell_on_fill: bool = False
+    time_zone: Text = "UTC"
+
+    @field_validator("time_zone")
+    @classmethod
+    def _zone_exists(cls, name: str) -> str:
+        _zone(name)
+        return name
+
+    @property
+    def zone(self) -> tzinfo | None:
+        """The zone of the screen's times, for `datetime.astimezone`. None is the host's own."""
+        return _zone(self.time_zone)
+
+
+def _zone(name: str) -> tzinfo | None:
+    if name.lower() == "local":
+        return None
+    if name.lower() == "utc":
+        return UTC
+    return time_zone(name)
 
 
 class VenueConfig(Table):

@@ -14,6 +14,13 @@ from fxterm.domain.schedule import Schedule
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
+def time_zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise Refusal(f"'{name}' is not a time zone. Use a name such as America/New_York.") from None
+
+
 class ScheduleConfig(Table):
     """A session's schedule, as it is written in sessions.toml."""
 
@@ -28,10 +35,7 @@ class ScheduleConfig(Table):
         return self
 
     def build(self) -> Schedule:
-        try:
-            zone = ZoneInfo(self.zone)
-        except (KeyError, ValueError, OSError):
-            raise Refusal(f"'{self.zone}' is not a time zone. Use a name such as America/New_York.") from None
+        zone = time_zone(self.zone)
         first_day, start = _moment(self.start)
         last_day, end = _moment(self.end)
         if (first_day is None) != (last_day is None) or (first_day is not None and self.days):

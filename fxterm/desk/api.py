@@ -62,7 +62,7 @@ class DeskApi:
         self._worker = worker
         self._handlers = handlers
 
-    def send(self, command: Command[Result]) -> Future[Result]:
+    def send(self, command: Command[Result], typed: str = "") -> Future[Result]:
         """Queue a command for the worker thread, which calls its `execute` method.
 
         The future resolves once the command's changes are on the disk and its messages are with QuickFIX. A cancel or a

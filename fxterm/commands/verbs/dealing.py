@@ -6,17 +6,15 @@ from decimal import Decimal
 
 from fxterm.commands import arguments, suggestions
 from fxterm.commands.suggestions import one_of
-from fxterm.commands.verb import Action, Confirm, DeskVerb, ParsedLine, TraderView
+from fxterm.commands.verb import Action, DeskVerb, ParsedLine, TraderView
 from fxterm.desk.api import DeskApi
-from fxterm.desk.commands import OpenRfs, Submit
-from fxterm.desk.views import FlattenRequest
+from fxterm.desk.commands import OpenRfs
 from fxterm.domain import words
 from fxterm.domain.distances import Distance
 from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import grouped
 from fxterm.domain.orders import OrderType, RfsRequest
-from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import COMMON
 
 
@@ -109,23 +107,6 @@ def _amend(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
     return Action.submitting(api.plans.amendment(order, wanted))
 
 
-def _flatten(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
-    if line.args:
-        pair = Pair.parse(line.args[0])
-    elif view.instrument:
-        pair = view.instrument.pair
-    else:
-        raise Refusal("Say which pair to flatten.")
-    exits = line.option("exits").lower()
-    if exits not in ("", "cancel", "keep"):
-        raise Refusal("exits= takes cancel or keep.")
-    request = FlattenRequest(pair, line.venue, line.options.get("account"), keep_exits=exits == "keep")
-    plan = api.plans.flatten(request, view.books(Instrument(pair)))
-    if plan.flatten.exits and not exits:
-        return Action(plan.words, Submit(plan), Confirm.ALWAYS)
-    return Action.submitting(plan)
-
-
 _EXECUTION_OPTIONS = (
     "within",
     "retry",
@@ -200,17 +181,6 @@ VERBS = (
         options=("price", "amount", "stop", "tif", "expire", "within", "trail", "over", "limit", "slices"),
         venue_options=lambda capabilities: [option for option in capabilities.options if option.amendable],
         prepare=_amend,
-        deals=True,
-        audited=True,
-    ),
-    DeskVerb(
-        name="flatten",
-        usage="[PAIR] [venue= account= exits=]",
-        help="Deal spot to bring a pair's net position to zero",
-        max_args=1,
-        suggestions=(suggestions.pairs,),
-        options=("venue", "account", "exits"),
-        prepare=_flatten,
         deals=True,
         audited=True,
     ),

@@ -137,7 +137,7 @@ class CommandRunner:
             state.arming.watch_list_changing()
         if isinstance(command, Watch) and self._is_streaming(command):
             state.show(command.instrument)  # at once, so that the next key finds it
-        future = self._api.send(command)
+        future = self._api.send(command, text)
         self._when_done(future, partial(self._show_outcome, command, text))
         if isinstance(command, Submit):
             self._last_submit = future

@@ -1,6 +1,7 @@
 """The state that the panes, the keys and the verbs of one screen share."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from fxterm.desk.api import DeskApi
 from fxterm.desk.events import Notice, Severity
 from fxterm.desk.views import Query, Rfs
 from fxterm.domain.instruments import Instrument
+from fxterm.domain.pairs import Pair
 from fxterm.ui.drawing.layout import LADDER, MAX_LADDERS
 from fxterm.ui.drawing.theme import Theme
 from fxterm.ui.safety.arming import Arming
@@ -77,6 +79,10 @@ class ScreenState:
     def pnl_currency(self) -> str:
         return self.saved.pnl_currency or self.api.config.ui.pnl_currency
 
+    def local(self, moment: datetime) -> datetime:
+        """The moment in the time zone that the trader has chosen for the screen."""
+        return moment.astimezone(self.api.config.ui.zone)
+
     def request(self, number: int | None = None) -> Rfs | None:
         """The RFS with that number. With no number, the one in view, or else the newest, preferring an open one."""
         requests = {rfs.number: rfs for rfs in self.api.orders.rfs_requests()}
@@ -87,6 +93,10 @@ class ScreenState:
 
     def show_request(self, number: int) -> None:
         self.rfs_number = number
+
+    def amount_for(self, pair: Pair) -> Decimal:
+        """The amount of the base currency that the keys and the tiles deal in that pair."""
+        return self.amount
 
     def set_amount(self, amount: Decimal) -> None:
         """Set the amount. The ticket takes it even if the number is the same, since it may show another currency."""
