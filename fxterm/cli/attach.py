@@ -30,7 +30,7 @@ _CHUNK = 65_536
 # The screen undoes these itself, unless it was cut off.
 _PLAIN_TERMINAL = (
     "\x18\x1b[?2026l\x1b[0m"  # end any sequence, any unfinished frame, and the colours
-    "\x1b[?1000l\x1b[?1003l\x1b[?1015l\x1b[?1006l\x1b[?1004l\x1b[?2004l"  # the mouse, the focus and pastes
+    "\x1b[?1000l\x1b[?1002l\x1b[?1003l\x1b[?1015l\x1b[?1006l\x1b[?1004l\x1b[?2004l"  # the mouse, the focus and pastes
     "\x1b[<u\x1b[?1049l\x1b[?7h\x1b[?25h"  # the keyboard, the shell's screen, wrapping and the cursor
 )
 

@@ -72,6 +72,7 @@ def demonstration(options: Namespace) -> Iterator[DeskSetup]:
 
 def demo_config(ready: Mapping[str, Any]) -> "Config":
     """A config for simulated venues that have started. It uses TLS wherever they offer it."""
+    from fxterm.config.models import ANY_VENUE
     from fxterm.venues.registry import build_config
 
     venues = {}
@@ -85,9 +86,7 @@ def demo_config(ready: Mapping[str, Any]) -> "Config":
                 table[role] |= {"port": connection["tls_port"], "tls": True, "ca_file": venue["ca_file"]}
         venues[DEMO_NAMES.get(dialect, dialect)] = table
     risk = {"max_order": "50m", "warn_order": "25m", "max_position": "200m", "warn_collar": "0.1%"}
-    return build_config(
-        {"risk": risk, "ui": {"within": "1.5bp", "default_venue": next(iter(venues))}, "venues": venues}
-    )
+    return build_config({"risk": risk, "ui": {"within": "1.5bp", "default_venue": ANY_VENUE}, "venues": venues})
 
 
 def sim(options: Namespace) -> int:

@@ -92,7 +92,7 @@ def order(line: ParsedLine, now: datetime) -> OrderRequest:
         line.option("ccy").upper() or what.pair.base,
         order_type,
         line.venue,
-        price=optional_price(line, "limit") if word else _price(what, price),
+        price=optional_price(line, "limit") if word else typed_limit(what, price),
         stop=optional_price(line, "stop"),
         lps=_lps(line),
         account=line.option("account"),
@@ -119,7 +119,9 @@ def amended(request: OrderRequest, line: ParsedLine, now: datetime, *, amends_ty
         raise Refusal(f"A {request.type} order has no stop= to change.")
     if price:
         unpegged = {name: value for name, value in request.options.items() if not name.startswith("peg")}
-        request = replace(request, price=None if is_market else _price(request.instrument, price), options=unpegged)
+        request = replace(
+            request, price=None if is_market else typed_limit(request.instrument, price), options=unpegged
+        )
     if stop:
         request = replace(request, stop=None if stop.lower() == _NO_STOP else parse_price(stop))
     amount = optional_amount(line, "amount") or request.amount
@@ -199,7 +201,7 @@ def _order_type(word: str | None, *, has_stop: bool) -> OrderType:
     raise Refusal("stop= goes with mkt (a stop order) or a limit price (a stop-limit order).")
 
 
-def _price(what: Instrument, text: str) -> Decimal:
+def typed_limit(what: Instrument, text: str) -> Decimal:
     if what.is_swap:
         return tidy(parse_price(text, signed=True) * what.pair.pip)
     return parse_price(text)

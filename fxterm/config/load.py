@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from fxterm.config.connection import Role
-from fxterm.config.models import Config, GeneralConfig, VenueConfig
+from fxterm.config.models import ANY_VENUE, Config, GeneralConfig, VenueConfig
 from fxterm.config.textfile import read_toml
 from fxterm.config.values import Table, fold_keys, lower
 from fxterm.domain.errors import Refusal, suggest
@@ -54,7 +54,7 @@ def build(table: dict[str, Any], dialects: Mapping[str, type[VenueConfig]], path
     problems += _shared_sessions(venues)
     problems += _shared_accounts(venues)
     usual = general.ui.default_venue if general else None
-    if usual and usual not in map(str.lower, tables):
+    if usual and usual not in (ANY_VENUE, *map(str.lower, tables)):
         problems.append(f"ui.default_venue: There is no venue '{usual}'.{suggest(usual, venues)}")
     if problems or not general:
         raise Refusal("\n".join(harmless(f"{path}: {problem}", 1000) for problem in problems[:20]))

@@ -26,7 +26,10 @@ from fxterm.config.values import (
     Text,
     Watched,
 )
+from fxterm.domain.distances import Distance
 from fxterm.domain.errors import Refusal
+
+ANY_VENUE = "any"  # as default_venue: the first venue in the file that is up and can take the order
 
 
 class RiskConfig(Table):
@@ -67,6 +70,7 @@ class UiConfig(Table):
     default_venue: Annotated[Text, AnyCase] | None = None
     disarm_after: Seconds = 120
     keys: dict[Annotated[Text, AnyCase], Text] = {}
+    stop_distance: DistanceValue = Distance(Decimal(20), in_basis_points=True)
     bell_on_fill: bool = False
     time_zone: Text = "UTC"
 

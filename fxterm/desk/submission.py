@@ -15,6 +15,7 @@ from fxterm.desk.planning.flatten import FlattenPlanner
 from fxterm.desk.planning.order_entry import OrderEntry
 from fxterm.desk.planning.plan import (
     AmendmentPlan,
+    FlattenAllPlan,
     FlattenPlan,
     FlattenSteps,
     OrderPlan,
@@ -32,6 +33,7 @@ from fxterm.desk.worker import Worker
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal, not_stored
 from fxterm.domain.orders import Order, OrderRequest
+from fxterm.domain.pairs import Pair
 
 
 class Submission:
@@ -72,15 +74,13 @@ class Submission:
 
     def submit(self, plan: Plan) -> Order:
         """Place, amend or flatten as the plan says. Returns the order that the blotter shows for it."""
-        accepted = {breach.rule for breach in plan.warnings}  # submitting a plan overrides the warnings that it shows
-        try:
-            plan = self._rechecked(plan)
-        except Refusal as refusal:
-            self.record_refusal(f"{words.headline(plan.whole)} at {words.price_of(plan.whole)}", str(refusal))
-            raise
-        plan.require_accepted(accepted)
+        if isinstance(plan, FlattenAllPlan):
+            return self._flatten_all(plan)
+        plan = self._accepted(plan)
         if isinstance(plan, FlattenPlan):
-            order_id = self._flatten(plan)
+            algos = self._open_flattens(plan)
+            self._start_flatten(plan, algos)
+            order_id = algos[0].order_id
         else:
             self._services.gate.record_sent(plan.whole)
             order_id = self._place_or_amend(plan)
@@ -101,6 +101,16 @@ class Submission:
 
     def record_refusal(self, what: str, reason: str) -> None:
         self._journal.audit("refused", f"{what}: {reason}")
+
+    def _accepted(self, plan: Plan) -> Plan:
+        """The plan, checked again. Submitting it overrides the warnings that it shows, and no others."""
+        try:
+            rechecked = self._rechecked(plan)
+        except Refusal as refusal:
+            self.record_refusal(f"{words.headline(plan.whole)} at {words.price_of(plan.whole)}", str(refusal))
+            raise
+        rechecked.require_accepted({breach.rule for breach in plan.warnings})
+        return rechecked
 
     def _rechecked(self, plan: Plan) -> Plan:
         """The plan at current prices, through the risk gate again: the market and the position may have moved."""
@@ -127,16 +137,41 @@ class Submission:
         assert isinstance(plan, OrderPlan)
         return self._place(plan)
 
-    def _flatten(self, plan: FlattenPlan) -> int:
-        """Start a flatten algo for each position, and return the id of the first. Their ids are consecutive.
+    def _flatten_all(self, plan: FlattenAllPlan) -> Order:
+        """Flatten each pair that still passes its checks. Each pair that stays open raises an alarm."""
+        obstacles: dict[Pair, str] = {}
+        for each in plan.pairs:
+            try:
+                self._accepted(each)
+            except Refusal as refusal:
+                obstacles[each.whole.pair] = str(refusal)
+        if len(obstacles) == len(plan.pairs):
+            raise Refusal(" ".join(dict.fromkeys(obstacles.values())))
+        opened = [self._open_flattens(each) for each in plan.pairs]
+        for each, algos in zip(plan.pairs, opened, strict=True):
+            obstacle = obstacles.get(each.whole.pair)
+            if obstacle is None:
+                self._start_flatten(each, algos)
+                continue
+            for algo in algos:
+                algo.give_up(obstacle.rstrip("."))
+        for sentence in plan.left_open:
+            self._services.alarms.sound(f"flatten all: {sentence}")
+        self._engine.step_all()
+        return self._cache.current(opened[0][0].order_id)
 
-        Whatever protects a position goes on doing so until the position is closed.
-        """
-        flatten = plan.flatten
+    def _open_flattens(self, plan: FlattenPlan) -> list[Flatten]:
+        """Record a parent order for each position, with consecutive ids, and return their algos."""
         algos: list[Flatten] = []
-        for closing in flatten.closings:
+        for closing in plan.flatten.closings:
             algos.append(Flatten(plan, closing, self._services, earlier=algos))
-            self._engine.start(algos[-1])
+        return algos
+
+    def _start_flatten(self, plan: FlattenPlan, algos: list[Flatten]) -> None:
+        """Start a pair's algos. Whatever protects a position goes on doing so until the position is closed."""
+        flatten = plan.flatten
+        for algo in algos:
+            self._engine.start(algo)
         self._record_overrides(plan, self._cache.current(algos[0].order_id))
         stand_ins = []
         for order in map(self._cache.current, flatten.exits):
@@ -147,7 +182,6 @@ class Submission:
                 stand_ins.append(self._services.venue_exits.add_synthetic_for(order, size))
         if flatten.cancels:
             self._worker.after_commit(partial(self._cancel_exits, flatten, algos, stand_ins))
-        return algos[0].order_id
 
     def _cancel_exits(
         self, flatten: FlattenSteps, algos: list[Flatten], stand_ins: list[int], disk_problem: str | None

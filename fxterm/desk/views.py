@@ -11,6 +11,8 @@ from fxterm.desk.market.pricing import DealablePrice
 from fxterm.desk.oms.manual import ManualDeal
 from fxterm.desk.planning.plan import (
     AmendmentPlan,
+    ExecutionConstraints,
+    FlattenAllPlan,
     FlattenPlan,
     FlattenRequest,
     NeedsConfirmation,
@@ -18,7 +20,10 @@ from fxterm.desk.planning.plan import (
     Plan,
     RfsPlan,
     SyntheticAmendmentPlan,
+    SyntheticPlan,
+    flattens_of,
 )
+from fxterm.desk.portfolio.holdings import AccountHolding, Holding
 from fxterm.desk.portfolio.mark_outs import MARK_OUTS
 from fxterm.desk.portfolio.scorecard import LpScore
 from fxterm.desk.portfolio.valuer import Subtotal
@@ -33,6 +38,7 @@ __all__ = [
     "FILTERS",
     "MARK_OUTS",
     "SORTS",
+    "AccountHolding",
     "Alert",
     "AmendmentPlan",
     "AuditEvent",
@@ -40,8 +46,11 @@ __all__ = [
     "Capabilities",
     "ConnectionView",
     "DealablePrice",
+    "ExecutionConstraints",
+    "FlattenAllPlan",
     "FlattenPlan",
     "FlattenRequest",
+    "Holding",
     "LimitUse",
     "LoggedMessage",
     "LpScore",
@@ -57,8 +66,10 @@ __all__ = [
     "RfsPlan",
     "Subtotal",
     "SyntheticAmendmentPlan",
+    "SyntheticPlan",
     "TradingStatus",
     "VenueView",
+    "flattens_of",
 ]
 
 

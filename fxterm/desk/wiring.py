@@ -67,6 +67,7 @@ from fxterm.desk.planning.venue_orders import VenueOrderPlanner
 from fxterm.desk.portfolio.accounts import Accounts
 from fxterm.desk.portfolio.closing import ClosingCalculator
 from fxterm.desk.portfolio.exit_allocation import ExitAllocation
+from fxterm.desk.portfolio.holdings import Holdings
 from fxterm.desk.portfolio.mark_feed import MarkFeed
 from fxterm.desk.portfolio.mark_outs import MarkOuts
 from fxterm.desk.portfolio.mark_store import MarkStore
@@ -702,6 +703,15 @@ class Wiring:
             portfolio=PortfolioReader(
                 position_book=self.position_book,
                 valuer=self.valuer,
+                holdings=Holdings(
+                    position_book=self.position_book,
+                    valuer=self.valuer,
+                    accounts=self.accounts,
+                    closing=self.closing,
+                    cache=self.cache,
+                    venues=self.venues,
+                    blocked=lambda: self.blocked_orders.unprotected,
+                ),
                 exposure_limits=self.exposure_limits,
                 daily_loss=self.daily_loss,
                 presence=self.lp_presence,

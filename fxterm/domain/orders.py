@@ -8,7 +8,7 @@ from enum import StrEnum
 
 from frozendict import frozendict
 
-from fxterm.domain.algo_state import AlgoState
+from fxterm.domain.algo_state import AlgoState, Contingency
 from fxterm.domain.dates import end_of_trading_day
 from fxterm.domain.distances import Distance
 from fxterm.domain.instruments import Instrument, Side
@@ -156,6 +156,11 @@ class OrderRequest:
         return self.is_immediate or self.type in _AT_ONCE
 
     @property
+    def is_resting_limit(self) -> bool:
+        """Whether it is a limit order with a price of its own, which is meant to rest until the market reaches it."""
+        return self.type is OrderType.LIMIT and self.price is not None and not self.is_immediate
+
+    @property
     def dust(self) -> Decimal:
         """The amount below which a remainder counts as zero.
 
@@ -294,6 +299,11 @@ class Order:
         return min(self.oco_group)
 
     @property
+    def shares_its_cancel(self) -> bool:
+        """Whether cancelling an order that is linked to it may cancel it too, as in an OCO pair or at a venue."""
+        return self.algo_state is None or self.algo_state.duty is Contingency.OCO
+
+    @property
     def has_unknown_outcome(self) -> bool:
         """Whether the order is unknown, or the venue has reported a filled amount whose fills have not come."""
         return self.state is OrderState.UNKNOWN or bool(self.missing)
@@ -330,6 +340,15 @@ class Order:
     @property
     def is_resting_exit(self) -> bool:
         return self.request.reduce and self.is_resting
+
+    @property
+    def is_live_stop(self) -> bool:
+        """Whether the order is a stop that could be protecting a position now."""
+        if self.request.stop is None:
+            return False
+        if self.algo_state:
+            return self.expects_children and not self.algo_state.waiting
+        return self.state.is_open and self.state is not OrderState.UNKNOWN
 
     @property
     def committed_qty(self) -> Decimal:

@@ -7,6 +7,7 @@ from textual import events
 from textual.app import ComposeResult
 
 from fxterm.desk.api import DeskApi
+from fxterm.domain.errors import Refusal
 from fxterm.ui.actions.bindings import BINDINGS
 from fxterm.ui.actions.command_runner import CommandRunner
 from fxterm.ui.attachment import Attachment
@@ -52,35 +53,72 @@ class Workstation(TerminalApp):
         self.api = api
         self._on_ready = on_ready
         ui = api.config.ui
-        low_bandwidth |= ui.low_bandwidth
+        self._settings = ui
+        self._given_depth = depth
+        self._is_link_slow = low_bandwidth
         self._memory_file = SavedStateFile(api.state_dir)
         saved, set_aside = self._memory_file.load()
         self._is_first_run = not saved.ladders
-        theme = Theme(saved.theme_to_use(ui.theme), self._colour_depth(depth, low_bandwidth))
+        theme = Theme(saved.theme_to_use(ui.theme), self._colour_depth())
         self.state = ScreenState(api, saved, Keymap(BINDINGS, ui.keys), theme, TABS)
         self.runner = CommandRunner(self.state, self.stall_detector, self._draw_soon, self._close)
         self.workspace = Workspace(self.state, self.runner)
         self.key_router = KeyRouter(self.workspace, self.runner, self.stall_detector)
-        pacer = Pacer(ui.frames_per_second, low_bandwidth)
         self._painter = Painter(self, self.workspace)
-        self.frames = FrameScheduler(self, self.workspace, self.key_router, self._painter, pacer, self._save_memory)
+        self.frames = FrameScheduler(
+            self,
+            self.workspace,
+            self.key_router,
+            self._painter,
+            self._pacer(),
+            self._save_memory,
+            self._follow_settings,
+        )
         self._inbox = api.subscribe(self._draw_soon)
         self.state.notices.catch_up()  # after subscribing, so that no alarm falls between the two
         if attachment:
             self.state.is_attached = True
             self.state.folder = attachment.folder
-            self.state.dialog = attachment.page()
+            self.state.dialog = attachment.page(self.state.local)
         if set_aside:
             self.state.say(f"The remembered layout was unreadable. It is kept as {set_aside}.")
 
-    def _colour_depth(self, given: int | None, low_bandwidth: bool) -> ColourDepth:
-        if given is not None:
-            depth = ColourDepth(given)
+    def _follow_settings(self) -> None:
+        """Take up the screen's settings, if `reload` has changed them."""
+        old = self._settings
+        ui = self.api.config.ui
+        if ui is old:
+            return
+        self._settings = ui
+        if ui == old:
+            return
+        state = self.state
+        state.arming.settings_changed()
+        state.amount_version += 1
+        if ui.pnl_currency != old.pnl_currency:
+            state.saved.pnl_currency = ""
+        self.frames.pacer = self._pacer()
+        try:
+            state.keymap = Keymap(BINDINGS, ui.keys)
+            state.theme = Theme(state.saved.theme_to_use(ui.theme), self._colour_depth())
+        except Refusal as refusal:  # a theme's file can change after it has been checked
+            state.say(str(refusal))
+
+    @property
+    def _is_low_bandwidth(self) -> bool:
+        return self._is_link_slow or self._settings.low_bandwidth
+
+    def _pacer(self) -> Pacer:
+        return Pacer(self._settings.frames_per_second, self._is_low_bandwidth)
+
+    def _colour_depth(self) -> ColourDepth:
+        if self._given_depth is not None:
+            depth = ColourDepth(self._given_depth)
         elif self.no_color:
             depth = ColourDepth.NONE
         else:
             depth = _DEPTHS.get(self.console.color_system or "", ColourDepth.SIXTEEN)
-        if low_bandwidth:
+        if self._is_low_bandwidth:
             return min(depth, ColourDepth.PALETTE)
         return depth
 
@@ -130,6 +168,10 @@ class Workstation(TerminalApp):
             key_router.input_dropped()
         elif isinstance(event, events.MouseDown) and event.button == 1:
             key_router.click(event.screen_x, event.screen_y, event.time)
+        elif isinstance(event, events.MouseMove) and event.button == 1:
+            key_router.drag(event.screen_x, event.screen_y)
+        elif isinstance(event, events.MouseUp) and event.button == 1:
+            key_router.drop(event.screen_x, event.screen_y, event.time)
         elif isinstance(event, events.MouseScrollUp):
             key_router.scroll(event.screen_x, event.screen_y, "up", event.time)
         elif isinstance(event, events.MouseScrollDown):

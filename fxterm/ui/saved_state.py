@@ -49,7 +49,8 @@ class SavedState:
     version: int = 1
     ladders: list[LadderView] = field(default_factory=list)
     tab: str = "orders"
-    amount: Decimal | None = None
+    amount: Decimal | None = None  # for a pair that has none of its own
+    amounts: dict[str, Decimal] = field(default_factory=dict)  # by pair
     theme: str = ""
     config_theme: str = ""  # what the config said when `theme` was chosen: a later edit there wins
     pnl_currency: str = ""

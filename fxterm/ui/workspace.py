@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from fxterm.ui.drawing.layout import LADDER, Region, ladder_id
 from fxterm.ui.panes.catalogue import LAYOUT, PANES
 from fxterm.ui.panes.dialog import Dialog
-from fxterm.ui.panes.dialog_placement import KeepVisible
 from fxterm.ui.panes.footer import Footer
 from fxterm.ui.panes.pane import Pane, PaneGroup
 from fxterm.ui.state.keys import GLOBAL, Binding
@@ -21,7 +20,7 @@ class Workspace:
         self.runner = runner
         self.panes = {pane.id: pane for kind in PANES for pane in kind.instances(state, runner)}
         self.footer = Footer(state, runner, self.perform)
-        self.dialog = Dialog(state, runner, self._keep_visible)
+        self.dialog = Dialog(state, runner)
 
     @property
     def bottom_to_top(self) -> list[Pane]:
@@ -89,9 +88,6 @@ class Workspace:
 
     def next_tab(self, direction: int) -> None:
         self._step(self._open_in(Region.TABS), direction)
-
-    def _keep_visible(self) -> tuple[KeepVisible, ...]:
-        return tuple(part for pane in self.panes.values() if pane.area for part in pane.keep_visible(pane.area))
 
     def _open_in(self, region: Region) -> list[Pane]:
         return [pane for pane in self.panes.values() if pane.layout_hint.region is region and pane.is_open]

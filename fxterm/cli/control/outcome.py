@@ -9,7 +9,7 @@ from fxterm.cli.control.wire import Message, Outcome
 from fxterm.desk.api import DeskApi
 from fxterm.desk.commands import CancelOrder, CancelOrders, Command, Kill, Submit
 from fxterm.desk.events import AlarmRaised, OrderChanged, Remark
-from fxterm.desk.views import AmendmentPlan, FlattenPlan, Plan, Rfs, SyntheticAmendmentPlan
+from fxterm.desk.views import AmendmentPlan, FlattenAllPlan, Plan, Rfs, SyntheticAmendmentPlan, flattens_of
 from fxterm.domain import words
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import plain
@@ -88,8 +88,8 @@ class OutcomeTracker:
     def _submitted(self, plan: Plan, order_id: int) -> Result:
         count = 1
         timeout = self._timeout
-        if isinstance(plan, FlattenPlan):
-            count = len(plan.flatten.closings)
+        if flattens := flattens_of(plan):
+            count = sum(len(each.flatten.closings) for each in flattens)
             timeout = LONGEST_WAIT
 
         def orders() -> list[Order]:
@@ -98,6 +98,8 @@ class OutcomeTracker:
         self._wait(lambda: not any(map(_is_awaited, orders())), timeout)
         found = orders()
         outcomes = {_outcome_of(plan, order) for order in found}
+        if isinstance(plan, FlattenAllPlan) and plan.left_open:
+            outcomes.add(Outcome.REFUSED)
         if Outcome.UNKNOWN in outcomes:
             outcome = Outcome.UNKNOWN
         elif len(outcomes) > 1:
@@ -113,8 +115,9 @@ class OutcomeTracker:
 
         A flatten cancels its exits first, and some venues amend by cancelling. A refusal undoes neither.
         """
-        if isinstance(plan, FlattenPlan):
-            return any(self._api.orders.get(number).cancel_asked for number in plan.flatten.cancels)
+        if flattens := flattens_of(plan):
+            cancels = (number for each in flattens for number in each.flatten.cancels)
+            return any(self._api.orders.get(number).cancel_asked for number in cancels)
         if isinstance(plan, AmendmentPlan):
             order = self._api.orders.get(plan.amends)
             return order.id != plan.amends or order.cancelling or order.state is OrderState.CANCELLED

@@ -1,39 +1,52 @@
 """The verb that closes positions."""
 
+from dataclasses import replace
+from functools import partial
+
 from fxterm.commands import suggestions
 from fxterm.commands.verb import Action, Confirm, DeskVerb, ParsedLine, TraderView
 from fxterm.desk.api import DeskApi
-from fxterm.desk.commands import Submit
 from fxterm.desk.views import FlattenRequest
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.pairs import Pair
 
+_ALL = "all"
+
 
 def _flatten(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
-    if line.args:
-        pair = Pair.parse(line.args[0])
-    elif view.instrument:
-        pair = view.instrument.pair
-    else:
-        raise Refusal("Say which pair to flatten.")
     exits = line.option("exits").lower()
     if exits not in ("", "cancel", "keep"):
         raise Refusal("exits= takes cancel or keep.")
-    request = FlattenRequest(pair, line.venue, line.options.get("account"), keep_exits=exits == "keep")
-    plan = api.plans.flatten(request, view.books(Instrument(pair)))
+    api.health.venues(line.venue)  # refuses an unknown one
+    request_for = partial(
+        FlattenRequest, venue=line.venue, account=line.options.get("account"), keep_exits=exits == "keep"
+    )
+    if line.arg(0).lower() == _ALL:
+        return replace(Action.submitting(api.plans.flatten_all(request_for, view.books)), confirm=Confirm.ALWAYS)
+    pair = _pair(line, view)
+    plan = api.plans.flatten(request_for(pair), view.books(Instrument(pair)))
+    action = Action.submitting(plan)
     if plan.flatten.exits and not exits:
-        return Action(plan.words, Submit(plan), Confirm.ALWAYS)
-    return Action.submitting(plan)
+        return replace(action, confirm=Confirm.ALWAYS)
+    return action
+
+
+def _pair(line: ParsedLine, view: TraderView) -> Pair:
+    if line.args:
+        return Pair.parse(line.args[0])
+    if view.instrument:
+        return view.instrument.pair
+    raise Refusal("Say which pair to flatten, or all.")
 
 
 VERBS = (
     DeskVerb(
         name="flatten",
-        usage="[PAIR] [venue= account= exits=]",
-        help="Deal spot to bring a pair's net position to zero",
+        usage="[PAIR|all] [venue= account= exits=]",
+        help="Deal spot to bring a pair's net position to zero, or every pair's",
         max_args=1,
-        suggestions=(suggestions.pairs,),
+        suggestions=(lambda api: (*suggestions.pairs(api), _ALL),),
         options=("venue", "account", "exits"),
         prepare=_flatten,
         deals=True,

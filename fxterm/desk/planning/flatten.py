@@ -34,6 +34,10 @@ _MAX_SLIPPAGE = Decimal("0.0002")  # how much worse than its first price a flatt
 Nets = tuple[tuple[str, Decimal], ...]  # by account
 
 
+class AlreadyFlat(Refusal):
+    """The refusal to flatten a pair in which there is nothing to close."""
+
+
 class FlattenPlanner:
     """Plans a flatten. The plan warns if the position is uncertain, and is void once the position has changed."""
 
@@ -61,7 +65,7 @@ class FlattenPlanner:
             self._cache.require_readable()
             self._require_flat_at_venues(request)
             where = "" if request.account is None else f" in {words.account(request.account)}"
-            raise Refusal(f"{request.pair} is flat{where}.")
+            raise AlreadyFlat(f"{request.pair} is flat{where}.")
         self._require_nothing_in_flight(request)
         closings = self._closings(request, nets, hedged)
         if any(level.is_discredited for book in shown for level in (*book.bids, *book.offers)):
@@ -73,8 +77,6 @@ class FlattenPlanner:
             request, nets, tuple(closings), tuple(exits), self._cancels(request, exits.values()), hedged
         )
         lines: list[str] = []
-        for closing, first in zip(closings, firsts, strict=True):
-            lines += _describe(closing, first)
         if len({position.amount > 0 for _, position in hedged}) > 1:
             most = f"{short(largest_net_on_the_way(hedged))} {request.pair.base}"
             lines.append("Longs and shorts are closed in turn.")
@@ -87,11 +89,30 @@ class FlattenPlanner:
             parts=first.parts,
             slices=first.slices,
             mids=first.mids,
-            words=tuple(lines),
+            words=_describe(closings, firsts),
+            terms=tuple(lines),
             notes=first.notes + self._left_working(flatten),
             warnings=self._warnings(flatten, firsts),
             flatten=flatten,
         )
+
+    def pairs(self) -> list[Pair]:
+        """The pairs that may have something to close: by the journal, by a venue, or once an order is answered."""
+        self._cache.require_readable()
+        pairs = set(self._accounts.pairs())
+        pairs.update(order.request.pair for order in self._cache.outstanding.values())
+        pairs.update(position.pair for venue in self._venues.values() for position in venue.positions.open)
+        return sorted(pairs)
+
+    def could_open(self, request: FlattenRequest) -> list[int]:
+        """The ids of the pair's orders that could open a position, if it is flat."""
+        orders = (order for order in self._bearing_on(request) if order.at_risk and not order.request.reduce)
+        return [order.id for order in orders]
+
+    def next_slice(self, closing: ExecutionConstraints) -> OrderPlan:
+        """The first orders that would go for one position, on current prices."""
+        books = self._market.snapshot(closing.request.instrument).books
+        return self._slicer.next_slice(closing, closing.request.amount, books, {})
 
     def risk_reviewed(self, plan: FlattenPlan) -> FlattenPlan:
         """The plan, checked again on current prices. No exit is cancelled unless there is a price to get out on."""
@@ -299,20 +320,35 @@ def _closing_order(request: FlattenRequest, account: str, net: Decimal) -> Order
     return replace(order, account=account, reduce=True)
 
 
-def _describe(closing: ExecutionConstraints, first: OrderPlan) -> list[str]:
+def _describe(closings: Sequence[ExecutionConstraints], firsts: Sequence[OrderPlan]) -> tuple[str, ...]:
+    """One deal in full, or a line for each of several."""
+    if len(closings) > 1:
+        return tuple(map(deal_line, closings))
+    (closing,) = closings
+    (first,) = firsts
+    worst = _worst_in_words(closing)
+    manner = f"At {worst} or better. As the market is now:"
+    if first.whole.amount < closing.request.amount:
+        manner = f"In slices, one after another, at {worst} or better. The first is {short(first.whole.amount)}:"
+    return (_position_in_words(closing), manner, *first.words)
+
+
+def deal_line(closing: ExecutionConstraints) -> str:
+    return f"{_position_in_words(closing)}: {closing.request.side} at {_worst_in_words(closing)} or better"
+
+
+def _position_in_words(closing: ExecutionConstraints) -> str:
     request = closing.request
     pair = request.pair
     where = f" in {request.account}" if request.account else ""
     if closing.position_id:
         where += f", position {closing.position_id}"
-    lines = [f"Flatten {pair}{where}, now {words.position(-request.amount * request.base_side.sign, pair)}"]
+    return f"Flatten {pair}{where}, now {words.position(-request.amount * request.base_side.sign, pair)}"
+
+
+def _worst_in_words(closing: ExecutionConstraints) -> str:
     assert closing.worst is not None
-    worst = words.rate(pair, closing.worst)
-    if first.whole.amount < request.amount:
-        lines.append(f"In slices, one after another, at {worst} or better. The first is {short(first.whole.amount)}:")
-    else:
-        lines.append(f"At {worst} or better. As the market is now:")
-    return [*lines, *first.words]
+    return words.rate(closing.request.pair, closing.worst)
 
 
 def _describe_exits(flatten: FlattenSteps, exits: Collection[Order]) -> Iterator[str]:

@@ -23,6 +23,7 @@ from fxterm.desk.planning.synthetic import LINKED, STOPS, SyntheticPlanner
 from fxterm.desk.planning.synthetic_amendments import SyntheticAmendmentPlanner
 from fxterm.desk.planning.venue_orders import ON_PRICES, VenueOrderPlanner
 from fxterm.desk.planning.venue_positions import opening_another, venues_own_exits
+from fxterm.desk.planning.worst_price import in_words
 from fxterm.desk.portfolio.closing import ClosingCalculator
 from fxterm.desk.risk.reduction import ReductionCheck
 from fxterm.desk.sessions.venue import Venues
@@ -85,7 +86,7 @@ class OrderEntry:
             lines += self._impact.lines(share, has_exits=has_exits)
         lines += opening_another(self._venues, plan.whole)
         lines += venues_own_exits(self._venues, plan.whole, has_exits=has_exits)
-        return replace(plan, terms=(*plan.terms, *lines))
+        return replace(plan, terms=(*plan.terms, *lines), notes=(*plan.notes, *self._if_marketable(plan.whole)))
 
     def newly_closing(self, plan: Plan) -> list[Order]:
         """The plain orders that count as closing a position, now that this plan has given it a stop or an exit."""
@@ -109,7 +110,20 @@ class OrderEntry:
         else:
             plan = self._planner.amendment(order, wanted)
         self._brackets.check_amendment(order, plan.whole)
-        return replace(plan, warnings=(*plan.warnings, *self._reductions.doubt_amending(plan.whole, order)))
+        warnings = (*plan.warnings, *self._reductions.doubt_amending(plan.whole, order))
+        if order.algo_state and order.algo_state.waiting:
+            return replace(plan, warnings=warnings)
+        return replace(plan, warnings=warnings, notes=(*plan.notes, *self._if_marketable(plan.whole)))
+
+    def _if_marketable(self, request: OrderRequest) -> list[str]:
+        """The caution for a limit order that would not rest, because the market has reached it already."""
+        if not request.is_resting_limit:
+            return []
+        top = self._planner.top(request)
+        if top is None or not prices.is_reached(request, top):
+            return []
+        market = f"With the {prices.side_name(request)} at {in_words(request, top)}"
+        return [f"{market}, this limit is through the market, so it deals at once."]
 
     def _in_its_positions_account(self, request: OrderRequest) -> OrderRequest:
         """The request in the account that has a position for it to close, if it is a stop or an exit."""

@@ -113,6 +113,14 @@ class FlattenPlan(OrderPlan):
 
 
 @dataclass(frozen=True, kw_only=True)
+class FlattenAllPlan(Plan):
+    """A plan to close the positions in every pair. Each pair is closed on its own, so none can hold up the others."""
+
+    pairs: tuple[FlattenPlan, ...]
+    left_open: tuple[str, ...]  # a sentence for each pair that cannot be closed now
+
+
+@dataclass(frozen=True, kw_only=True)
 class SyntheticPlan(Plan):
     """A plan to place a synthetic order, or an OCO pair of them."""
 
@@ -168,3 +176,12 @@ def child_request_of(request: OrderRequest) -> OrderRequest:
 
 def without_options(request: OrderRequest, names: Collection[str]) -> OrderRequest:
     return replace(request, options={name: text for name, text in request.options.items() if name not in names})
+
+
+def flattens_of(plan: Plan) -> tuple[FlattenPlan, ...]:
+    """The plan's flatten of each pair. Any other kind of plan has none."""
+    if isinstance(plan, FlattenAllPlan):
+        return plan.pairs
+    if isinstance(plan, FlattenPlan):
+        return (plan,)
+    return ()

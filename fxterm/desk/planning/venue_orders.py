@@ -8,9 +8,11 @@ from typing import NoReturn
 
 from fxterm.config import limits
 from fxterm.config.connection import Role
+from fxterm.config.models import ANY_VENUE
 from fxterm.desk.market.books import Market
 from fxterm.desk.market.pricing import Candidates, Offers, Pricer, sweep_of
 from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.planning import prices
 from fxterm.desk.planning.plan import AmendmentPlan, OrderPlan, WorstAllowed
 from fxterm.desk.planning.venue_positions import require_named_position
 from fxterm.desk.planning.wording import date_notes, describe, describe_amendment
@@ -105,6 +107,10 @@ class VenueOrderPlanner:
                 yield f"On {name} it would go {dialect.lifetime_in_words(request)}."
             if name not in plan.whole.venues and request.account != plan.whole.account:
                 yield f"If it moves to {name}, it deals in {words.account(request.account)}. venue= prevents that."
+
+    def top(self, request: OrderRequest) -> Decimal | None:
+        """The best live price that the order could deal on at its own venues."""
+        return prices.top_for(request, self._market.books(request.instrument), request.venues)
 
     def venues_for(self, request: OrderRequest) -> list[str]:
         """The venues at which the order could deal on a price, whether or not they are connected now."""
@@ -299,13 +305,22 @@ class VenueOrderPlanner:
         able = self._capable(request)
         if len(able) > 1 and request.type is OrderType.MARKET and (best := self._best_venue(request, able, shown)):
             able = {best: able[best]}
-        if len(able) > 1 and usual_venue in able:
-            able = {usual_venue: able[usual_venue]}
+        if len(able) > 1 and (usual := self._usual_among(able, request, usual_venue)):
+            able = {usual: able[usual]}
         if len(able) > 1:
             raise Refusal(f"Say where: add {' or '.join(f'venue={name}' for name in able)}.")
         (ready,) = able.values()
         near, far = self._venue_dates(self._venues.named(ready.venue), request.instrument, shown)
         return replace(ready, value_date=near, far_date=far)
+
+    def _usual_among(self, able: Candidates, request: OrderRequest, usual_venue: str) -> str:
+        """The usual venue, if it can take the order. For "any", and for a position's stop, another will do."""
+        if not usual_venue or usual_venue in able:
+            return usual_venue
+        is_any = usual_venue == ANY_VENUE and usual_venue not in self._venues
+        if is_any or (request.reduce and request.stop is not None):
+            return next((name for name in able if self._pricer.can_trade(name, request)), next(iter(able)))
+        return ""
 
     def _best_venue(self, request: OrderRequest, able: Candidates, shown: Sequence[Book]) -> str:
         """The venue where a market order's whole amount is cheapest, or else the one with the best top price."""

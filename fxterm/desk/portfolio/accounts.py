@@ -1,6 +1,6 @@
 """Which account an order deals in, and at which venues an account can deal."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 
 from fxterm.desk.journal.order_cache import OrderCache
@@ -65,9 +65,13 @@ class Accounts:
 
         The unnamed account is last, because closing it may move a named one.
         """
-        names = {position.account for position in self._position_book.positions if position.pair == pair}
+        names = {position.account for position in self._position_book.by_pair.get(pair, ())}
         nets = ((name, self.net(pair, name)) for name in sorted(names, key=lambda name: (not name, name)))
         return [(name, net) for name, net in nets if net]
+
+    def pairs(self) -> Collection[Pair]:
+        """The pairs that have ever had a position."""
+        return self._position_book.by_pair.keys()
 
     def venues_of(self, account: str, names: Iterable[str]) -> list[str]:
         """Those of the named venues that are configured with the account, or have dealt in it."""

@@ -1,6 +1,6 @@
 """The one definition of how much of a position is left to close."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -141,6 +141,14 @@ class ClosingCalculator:
     def all_competing(self, request: OrderRequest) -> list[Order]:
         """The outstanding orders that would close the same position, synthetic or not."""
         return [*self.competing(request), *self.competing(request, synthetic=True)]
+
+    def stops(self, request: OrderRequest) -> list[Order]:
+        """The outstanding stops that would close the same position, synthetic or not."""
+        return [order for order in self.all_competing(request) if order.request.stop is not None]
+
+    def most_dealt_by(self, orders: Iterable[Order]) -> Decimal:
+        """The most that those orders could still deal together, in the base currency."""
+        return sum((self.in_base(order.request, order.still_to_deal) for order in orders), ZERO)
 
     def on_side(self, pair: Pair, side: Side, *, synthetic: bool = False) -> list[Order]:
         """The outstanding orders on that side of the pair, in any account.

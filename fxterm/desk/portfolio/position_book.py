@@ -1,6 +1,6 @@
 """The positions and cash flows. They are stored in the journal with each fill, so that starting up replays nothing."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -33,6 +33,7 @@ class PositionBook:
         self._store = PositionStore(journal)
         self._tallies: dict[PositionKey, RunningPosition] = {}
         self._nets: tuple[object, dict[tuple[Pair, str | None], Decimal]] = (None, {})  # for those tallies
+        self._by_pair: tuple[object, dict[Pair, list[Position]]] = (None, {})  # likewise
         self.flows: dict[FlowKey, Flow] = {}
         self.day = day
         if not self._load():
@@ -41,6 +42,18 @@ class PositionBook:
     @property
     def positions(self) -> list[Position]:
         return [tally.position for tally in self._tallies.values()]
+
+    @property
+    def by_pair(self) -> Mapping[Pair, Sequence[Position]]:
+        """Each pair's positions. It returns the same object until one changes."""
+        tallies, by_pair = self._by_pair
+        if tallies is not self._tallies:
+            tallies = self._tallies
+            by_pair = {}
+            for key, tally in tallies.items():
+                by_pair.setdefault(key.pair, []).append(tally.position)
+            self._by_pair = (tallies, by_pair)
+        return by_pair
 
     def net(self, pair: Pair, account: str | None = None) -> Decimal:
         """The net amount of the base currency over all value dates, in one account or in all."""

@@ -1,15 +1,25 @@
 """Asking what an order would do."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 
 from fxterm.config.connection import Role
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.oms.manual import ManualDeal, ManualDeals
 from fxterm.desk.planning.flatten import FlattenPlanner
+from fxterm.desk.planning.flatten_all import plan_flatten_all
 from fxterm.desk.planning.order_entry import OrderEntry
-from fxterm.desk.planning.plan import FlattenPlan, FlattenRequest, OrderPlan, Plan, RfsPlan
+from fxterm.desk.planning.plan import (
+    ExecutionConstraints,
+    FlattenAllPlan,
+    FlattenPlan,
+    FlattenRequest,
+    OrderPlan,
+    Plan,
+    RfsPlan,
+)
 from fxterm.desk.planning.position_impact import PositionImpact
 from fxterm.desk.planning.rfs_deals import RfsPlanner
 from fxterm.desk.planning.venue_orders import VenueOrderPlanner
@@ -18,6 +28,7 @@ from fxterm.desk.rfs.quotes import Rfs, RfsDeal
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.book import Book
+from fxterm.domain.instruments import Instrument
 from fxterm.domain.orders import Order, OrderRequest, OrderType, Quote, RfsRequest, Tif
 from fxterm.domain.pairs import Pair
 from fxterm.venues.capabilities import Option
@@ -60,6 +71,20 @@ class PlanReader:
     def flatten(self, request: FlattenRequest, shown: Sequence[Book]) -> FlattenPlan:
         return self._flattener.plan(request, shown)
 
+    def flatten_all(
+        self, request_for: Callable[[Pair], FlattenRequest], shown: Callable[[Instrument], Sequence[Book]]
+    ) -> FlattenAllPlan:
+        return plan_flatten_all(self._flattener, request_for, shown)
+
+    def closing_now(self, plan: FlattenPlan, closing: ExecutionConstraints) -> OrderPlan:
+        """The first orders that would go now for one position of a flatten. It is refused if none would."""
+        self._flattener.require_unchanged(plan.flatten)
+        return self._flattener.next_slice(closing)
+
+    def top(self, request: OrderRequest) -> Decimal | None:
+        """The best live price that the order could deal on at its own venues."""
+        return self._planner.top(request)
+
     def booking(self, deal: ManualDeal) -> tuple[str, ...]:
         """A deal to be booked by hand, in words."""
         return (*self._manual.describe(deal), *self._impact.of_booking(self._manual.as_order(deal)))
@@ -85,9 +110,6 @@ class PlanReader:
         """The plan as it would go now. It is refused if its price has gone."""
         if isinstance(plan, RfsPlan):
             return self._rfs_planner.repriced(plan)
-        if isinstance(plan, FlattenPlan):  # it names its own worst price, which is checked as it starts
-            self._flattener.require_unchanged(plan.flatten)
-            return plan
         return self._planner.repriced(plan)
 
     def request(self, request: RfsRequest) -> tuple[RfsRequest, tuple[date, date | None]]:

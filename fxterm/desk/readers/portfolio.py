@@ -7,6 +7,7 @@ from types import MappingProxyType
 
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.market.lp_presence import LpPresence
+from fxterm.desk.portfolio.holdings import Holding, Holdings
 from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.desk.portfolio.scorecard import LpScore, scores
 from fxterm.desk.portfolio.valuer import Subtotal, Valuer
@@ -25,6 +26,7 @@ class PortfolioReader:
         *,
         position_book: PositionBook,
         valuer: Valuer,
+        holdings: Holdings,
         exposure_limits: ExposureLimits,
         daily_loss: DailyLoss,
         presence: LpPresence,
@@ -32,6 +34,7 @@ class PortfolioReader:
     ) -> None:
         self._position_book = position_book
         self._valuer = valuer
+        self._holdings = holdings
         self._exposure_limits = exposure_limits
         self._daily_loss = daily_loss
         self._presence = presence
@@ -47,6 +50,9 @@ class PortfolioReader:
     def net(self, pair: Pair) -> Decimal:
         """The net position in the base currency, over all accounts and value dates."""
         return self._position_book.net(pair)
+
+    def holding(self, pair: Pair, ccy: str) -> Holding:
+        return self._holdings.of(pair, ccy)
 
     def today(self) -> DayPnl:
         """Today's P&L, in dollars."""

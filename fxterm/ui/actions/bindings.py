@@ -7,6 +7,7 @@ from fxterm.ui.actions.palette import palette
 from fxterm.ui.actions.verbs.general import confirm_quit
 from fxterm.ui.panes.catalogue import PANES
 from fxterm.ui.panes.pane import PaneGroup
+from fxterm.ui.panes.stopping import confirm_kill
 from fxterm.ui.state.keys import GLOBAL, Binding, Key
 from fxterm.ui.workspace import Workspace
 
@@ -18,6 +19,10 @@ def _help(workspace: Workspace) -> None:
 
 def _palette(workspace: Workspace) -> None:
     workspace.state.dialog = palette(workspace)
+
+
+def _kill(workspace: Workspace) -> None:
+    confirm_kill(workspace.state, workspace.runner)
 
 
 def _quit(workspace: Workspace) -> None:
@@ -39,6 +44,7 @@ _GLOBAL_KEYS = (
     Key("help", "f1", "help", "Help for the focused pane", _help),
     *(_group_key(group) for group in _GROUPS),
     Key("palette", "f10", "menu", "Command palette", _palette),
+    Key("kill", "k", "kill", "Cancel every order and block new ones, after a confirmation", _kill, gives_way=True),
     Key("quit", "q", None, "Quit", _quit),
 )
 BINDINGS = (

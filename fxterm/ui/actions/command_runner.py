@@ -82,8 +82,18 @@ class CommandRunner:
             return
         if action.confirm is Confirm.ALWAYS or (action.confirm is Confirm.AS_CONFIGURED and not skips_confirmation):
             self._open_confirmation(action, text)
-        else:
-            self._send_to_desk(action, text)
+            return
+        self._send_to_desk(action, text)
+        if armed and action.plan and action.plan.notes:  # neither a preview nor a confirmation has shown them
+            state.say(" ".join(action.plan.notes))
+
+    def enter_line(self) -> None:
+        state = self._state
+        text = state.line.text if state.line else ""
+        state.close_line()
+        if text.strip():
+            state.saved.remember_command(text.strip())
+            self.run(text, typed=True)
 
     def send(self, command: Command[object]) -> None:
         self._when_done(self._api.send(command), self._show_refusal)

@@ -1,13 +1,12 @@
 """The box in which a confirmation, a page or the palette appears."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import partial
 
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import FOOTER, Area
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.dialog_placement import KeepVisible, least_in_the_way
 from fxterm.ui.panes.pane import Overlay
 from fxterm.ui.state.dialogs import Confirmation, Menu, Page
 from fxterm.ui.state.keys import key_name
@@ -15,10 +14,11 @@ from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
 from fxterm.ui.terminal.interfaces import Redraw
 
-_WIDTH = 80
-_PAGE_WIDTH = 100
+_MENU_WIDTH = 80
+_WIDTH = 100
 _MENU_ROWS = 14
-_LIVE_ROWS = 2  # kept for what follows the market, so that a confirmation's height never changes
+_TOP = 1  # every confirmation starts here, under the top line, whatever opened it
+_USUAL_ROWS = 8  # of a confirmation's body, so that the buttons of most are in one place too
 _DOUBLE_CLICK = 0.4
 
 
@@ -28,10 +28,8 @@ class Dialog(Overlay):
     name = "dialog"
     redraw = Redraw.WITH_PRICES
 
-    def __init__(self, state: ScreenState, runner: Runner, keep_visible: Callable[[], tuple[KeepVisible, ...]]) -> None:
-        """`keep_visible` gives the parts of the screen that a confirmation should not hide."""
+    def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)
-        self._keep_visible = keep_visible
         self._body: list[Row] = []
         self._buttons: dict[str, str] = {}  # labels, by key
         self._caption = ""
@@ -42,7 +40,7 @@ class Dialog(Overlay):
         if dialog is None:
             self.place(None)
             return
-        outer = min(width, _PAGE_WIDTH if isinstance(dialog, Page) else _WIDTH)
+        outer = min(width, _MENU_WIDTH if isinstance(dialog, Menu) else _WIDTH)
         self._room = max(1, height - FOOTER - 5)
         if isinstance(dialog, Confirmation):
             self._lay_out_confirmation(dialog, outer - 2)
@@ -51,32 +49,38 @@ class Dialog(Overlay):
         else:
             self._lay_out_menu(dialog, outer - 2)
         tall = len(self._body) + 4
-        top = 1 + max(0, (height - FOOTER - 1 - tall) * 2 // 3)
-        area = Area((width - outer) // 2, top, outer, tall)
-        if isinstance(dialog, Confirmation):
-            area = least_in_the_way(area, Area(0, 1, width, height - FOOTER - 1), self._keep_visible())
-        self.place(area)
+        top = _TOP
+        if not isinstance(dialog, Confirmation):
+            top += max(0, (height - FOOTER - _TOP - tall) * 2 // 3)
+        self.place(Area((width - outer) // 2, top, outer, tall))
 
     def _lay_out_confirmation(self, confirmation: Confirmation, width: int) -> None:
+        deals = _wrapped(confirmation.deals(), width)
+        lines = _wrapped(confirmation.lines, width)
+        if deals and lines:
+            lines.insert(0, [(" " + "─" * (width - 2), "rule")])
+        lines = deals + lines
+        warnings = _wrapped(confirmation.warnings, width)
+        pinned = warnings[: self._room // 3]
+        if pinned != warnings:
+            pinned[-1:] = [
+                [(f" ! {len(confirmation.warnings)} warnings in all: scroll down to read them", "warning bold")]
+            ]
+            lines += warnings
+        needed = len(lines) + len(pinned)
         if confirmation.shown_at is None:
             confirmation.shown_at = time.monotonic()
+            confirmation.height = max(_USUAL_ROWS, needed + bool(deals))  # a deal's line may come to take two rows
+        height = min(self._room, max(confirmation.height, needed))
+        confirmation.height = height
         self._caption = confirmation.title
-        self._body = [row for text, look in confirmation.lines for row in rows.wrapped(text, width, look)]
-        live_lines: list[Row] = []
-        if confirmation.live_lines:
-            live_lines = [row for text, look in confirmation.live_lines() for row in rows.wrapped(text, width, look)]
-            live_lines = rows.filled(live_lines[:_LIVE_ROWS], _LIVE_ROWS)
-        room = self._room - len(live_lines)
-        if len(self._body) > room:  # the start says what is dealt, and the end has the warnings
-            tail = max(1, self._room // 3)
-            head = max(0, room - tail - 1)
-            self._body = [*self._body[:head], [(" …", "dim")], *self._body[-tail:]]
-        self._body += live_lines
+        self._body = [*_scrolled(confirmation, lines, len(deals), height - len(pinned)), *pinned]
         self._buttons = {"y": confirmation.accept_label, "n": "back"}
-        if confirmation.other:
-            self._buttons["x"] = confirmation.other[0]
+        self._buttons |= {answer.key: answer.label for answer in confirmation.others}
         if confirmation.reprice:
             self._buttons["r"] = "new price"
+        if needed > height:
+            self._buttons["down"] = "more"
 
     def _lay_out_page(self, page: Page, width: int) -> None:
         lines = page.rows(width)
@@ -163,17 +167,17 @@ class Dialog(Overlay):
         A y typed before it was drawn, or repeating from the last one, is ignored.
         """
         is_repeat = bool(char) and self.state.keystroke.repeated
-        if key == "y" and not is_repeat and self._has_been_up(confirmation, 0):
+        answers = {"y": confirmation.accept} | {answer.key: answer.accept for answer in confirmation.others}
+        if key in answers and not is_repeat and self._has_been_up(confirmation, 0):
             self._close()
-            confirmation.accept()
-        elif key == "x" and confirmation.other and not is_repeat and self._has_been_up(confirmation, 0):
-            self._close()
-            confirmation.other[1]()
+            answers[key]()
         elif key == "r" and confirmation.reprice:
             self._close()
             confirmation.reprice()
         elif key in ("n", "escape"):
             self._close()
+        else:
+            confirmation.top += self._step(key)
 
     def _turn(self, page: Page, key: str) -> None:
         if key in ("escape", "enter", "q", "f1"):
@@ -200,3 +204,22 @@ class Dialog(Overlay):
 
     def _close(self) -> None:
         self.state.dialog = None
+
+
+def _wrapped(lines: Sequence[Span], width: int) -> list[Row]:
+    return [row for text, look in lines for row in rows.wrapped(text, width, look)]
+
+
+def _scrolled(confirmation: Confirmation, lines: Sequence[Row], deal_rows: int, room: int) -> list[Row]:
+    """The lines that fit. If some do not, the last row says so, and loudly if deals are among them."""
+    if len(lines) <= room:
+        return rows.filled(lines, room)
+    room = max(1, room - 1)
+    top = max(0, min(confirmation.top, len(lines) - room))
+    confirmation.top = top
+    text = f" ↑ {top} more lines above, ↓ {len(lines) - top - room} below"
+    if not top:
+        text = f" ↓ {len(lines) - room} more lines below"
+    if deal_rows > room:
+        return [*lines[top : top + room], [(f"{text}, with more deals", "warning bold")]]
+    return [*lines[top : top + room], [(text, "dim")]]

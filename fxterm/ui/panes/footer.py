@@ -10,6 +10,7 @@ from fxterm.ui.drawing.layout import Area
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.panes.pane import Overlay
 from fxterm.ui.panes.preview import preview
+from fxterm.ui.state.command_line import CommandLine
 from fxterm.ui.state.editor import Editor
 from fxterm.ui.state.keys import GLOBAL, Binding
 from fxterm.ui.state.notices import LOOKS
@@ -20,6 +21,7 @@ from fxterm.ui.terminal.interfaces import Redraw
 _PREVIEW_LEAST = 4
 _OUTCOME_MARGIN = 11  # the time before an outcome
 _MAIN_KEYS = 6  # help, and the five main panes
+_ALWAYS_SHOWN = ("app_palette", "app_kill")  # the palette has every other key, for the mouse
 
 
 class Footer(Overlay):
@@ -32,6 +34,7 @@ class Footer(Overlay):
         super().__init__(state, runner)
         self._perform = perform
         self._above_keys: list[Row] = []
+        self._alarm_rows = 0
         self._completed: str | None = None  # the text that the candidates are for
         self._candidates: list[str] = []
 
@@ -46,15 +49,30 @@ class Footer(Overlay):
         editor = self.state.line
         panel = self._command_panel(editor, width, height) if editor else self._message(width)
         lines: list[Row] = [rows.on(line, "surface", width) for line in panel]
-        lines += self._alarms(width)
+        alarms = self._alarms(width)
+        self._alarm_rows = len(alarms)
+        lines += alarms
         lines.append(self._outcome())
         self._above_keys = lines[-max(1, height - 2) :]
         tall = len(self._above_keys) + 1
         self.place(Area(0, height - tall, width, tall))
 
     def draw(self, width: int, height: int) -> list[Row]:
-        keys = self._line_keys() if self.state.line else self._key_bar(width, height - 1)
+        line = self.state.line
+        if line:
+            self._make_candidates_clickable(line, height - self._alarm_rows - 4)
+            keys = self._line_keys(height - 1)
+        else:
+            keys = self._key_bar(width, height - 1)
+            for y in range(height - 2 - self._alarm_rows, height - 2):
+                self.on_click(y, 0, width, partial(self.state.open_line, "ack"))
         return [*self._above_keys, rows.on(keys, "surface", width)]
+
+    def _make_candidates_clickable(self, line: CommandLine, y: int) -> None:
+        start = 1
+        for word in self.candidates(line.text):
+            self.on_click(y, start, start + len(word), partial(line.choose, word))
+            start += len(word) + 2
 
     def _message(self, width: int) -> list[Row]:
         notices = self.state.notices
@@ -79,7 +97,10 @@ class Footer(Overlay):
         outcome = self.state.notices.outcome
         if outcome is None:
             return [(" No order has been sent yet.", "dim")]
-        return [(f" {outcome.time:%H:%M:%S} ", "dim"), (outcome.text, f"{LOOKS[outcome.severity]} bold")]
+        return [
+            (f" {self.state.local(outcome.time):%H:%M:%S} ", "dim"),
+            (outcome.text, f"{LOOKS[outcome.severity]} bold"),
+        ]
 
     def _command_panel(self, editor: Editor, width: int, height: int) -> list[Row]:
         candidates = self.candidates(editor.text)
@@ -106,7 +127,7 @@ class Footer(Overlay):
                 return []
             return [(str(refusal), "dim")]
 
-    def _line_keys(self) -> Row:
+    def _line_keys(self, y: int) -> Row:
         hints = {
             "Enter": "review" if self.api.config.ui.confirm else "SEND",
             "Tab": "complete",
@@ -114,8 +135,12 @@ class Footer(Overlay):
             "Escape": "close",
         }
         line: list[Span] = []
+        actions = {"Enter": self.runner.enter_line, "Escape": self.state.close_line}
         for key, label in hints.items():
+            start = rows.width_of(line)
             line += [(f" {key}", "accent"), (f" {label} ", "dim")]
+            if key in actions:
+                self.on_click(y, start, rows.width_of(line), actions[key])
         return line
 
     def _key_bar(self, width: int, y: int) -> Row:
@@ -131,16 +156,20 @@ class Footer(Overlay):
     def _keys_that_fit(self, room: int) -> list[Binding]:
         """The keys for the key bar. The lesser global keys are dropped first, then the pane's own. F1 lists all."""
         keymap = self.state.keymap
-        everywhere = [binding for binding in keymap.scope(GLOBAL) if binding.label]
+        labelled = [binding for binding in keymap.scope(GLOBAL) if binding.label]
+        always = [binding for binding in labelled if binding.id in _ALWAYS_SHOWN]
+        everywhere = [binding for binding in labelled if binding.id not in _ALWAYS_SHOWN]
         own = [binding for binding in keymap.scope(self.state.focus) if binding.label]
-        while _width(everywhere + own) > room:
+        while _width(everywhere + always + own) > room:
             if len(everywhere) > _MAIN_KEYS:
                 everywhere.pop()
             elif own:
                 own.pop()
+            elif everywhere:
+                everywhere.pop()
             else:
                 break
-        return everywhere + own
+        return everywhere + always + own
 
 
 def _width(bindings: Sequence[Binding]) -> int:

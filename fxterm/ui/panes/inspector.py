@@ -30,7 +30,7 @@ class Inspector(Table[LoggedMessage]):
 
     def columns(self) -> Sequence[Column]:
         return (
-            Column("Time", 12),
+            Column("Time, UTC", 12),
             Column("Connection", 15, spare=1),
             Column("", 3),
             Column("Type", 15),

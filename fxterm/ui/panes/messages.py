@@ -34,12 +34,12 @@ class Messages(Table[Notice]):
 
     def cells(self, item: Notice) -> Sequence[Cell]:
         return (
-            (f"{item.time:%H:%M:%S}", "dim"),
+            (f"{self.state.local(item.time):%H:%M:%S}", "dim"),
             (item.text, LOOKS[item.severity]),
         )
 
     def read(self) -> None:
         notice = self.chosen()
-        self.state.dialog = Page(f"{notice.time:%H:%M:%S}", partial(rows.wrapped, notice.text))
+        self.state.dialog = Page(f"{self.state.local(notice.time):%H:%M:%S}", partial(rows.wrapped, notice.text))
 
     keys = (Key("open", "enter", "read", "Read the whole message", read),)

@@ -7,13 +7,12 @@ from typing import ClassVar, NamedTuple, Self
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import Area, LayoutHint, Region
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.dialog_placement import KeepVisible
 from fxterm.ui.state.keys import Key
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
 from fxterm.ui.terminal.interfaces import Redraw
 
-_TITLE_BAR = -1  # its row, counted from the top of the body
+TITLE_BAR = -1  # its row, counted from the top of the body
 _WIDTH_FOR_ALL_TABS = 78
 
 
@@ -80,12 +79,6 @@ class Pane:
         """The right of the title bar. It is asked for after `draw`."""
         return []
 
-    def keep_visible(self, area: Area) -> list[KeepVisible]:
-        """The parts of the pane's area that a confirmation should not hide."""
-        if self.in_focus:
-            return [KeepVisible(area, 2)]
-        return []
-
     def fit_to(self, width: int, height: int) -> None:
         """Let an overlay place itself, given the terminal's size. The layout places every other pane."""
 
@@ -126,13 +119,23 @@ class Pane:
         self.on_click(y, half, 2 * half, on_right)
         return rows.on(left, "surface", half) + rows.on(right, "surface", width - half)
 
-    def click_at(self, screen_x: int, screen_y: int) -> None:
+    def drag_to(self, screen_x: int, screen_y: int) -> None:
+        """Follow the pointer, whose button went down in this pane and is still down."""
+
+    def drop_at(self, screen_x: int, screen_y: int) -> None:
+        """Handle the end of a drag that began in this pane. The pointer may be anywhere by now."""
+
+    def in_body(self, screen_x: int, screen_y: int) -> tuple[int, int]:
+        """A cell of the screen, counted from the top left of the pane's body."""
         assert self.area is not None
         x = screen_x - self.area.x
         y = screen_y - self.area.y
         if self.framed:
-            x -= len(self._edge())
-            y -= 1
+            return x - len(self._edge()), y - 1
+        return x, y
+
+    def click_at(self, screen_x: int, screen_y: int) -> None:
+        x, y = self.in_body(screen_x, screen_y)
         for target in self._click_targets:
             if target.y == y and target.start <= x < target.end:
                 target.action()
@@ -194,7 +197,7 @@ class Pane:
                 tab = (f" {title} ", "strong bold")
             start = rows.width_of(bar)
             bar.append(tab)
-            self.on_click(_TITLE_BAR, start, rows.width_of(bar), partial(self.state.go, name))
+            self.on_click(TITLE_BAR, start, rows.width_of(bar), partial(self.state.go, name))
         return bar
 
 

@@ -12,10 +12,9 @@ from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Quote
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column
-from fxterm.ui.drawing.layout import Area, LayoutHint, Region
+from fxterm.ui.drawing.layout import LayoutHint, Region
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.panes import rfs_quotes
-from fxterm.ui.panes.dialog_placement import VITAL, KeepVisible
 from fxterm.ui.panes.pane import PaneGroup
 from fxterm.ui.panes.table import Table
 from fxterm.ui.state.keys import Key
@@ -49,12 +48,6 @@ class RfsPane(Table[str]):
         self._drawn: Rfs | None = None
         self._best: list[Quote] = []
         self._places = rfs_quotes.Places(0, 0, 0, 0)
-
-    def keep_visible(self, area: Area) -> list[KeepVisible]:
-        if self._drawn is None:
-            return []
-        headings = area._replace(height=_HEADING_ROWS)
-        return [KeepVisible(headings, VITAL), KeepVisible(area, 8 if self.in_focus else 1)]
 
     def _request(self) -> Rfs:
         rfs = self.state.request()

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import parse_amount, short
+from fxterm.domain.pairs import Pair
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import LayoutHint, Region
 from fxterm.ui.drawing.rows import Row, Span
@@ -62,7 +63,10 @@ class Ticket(Pane):
         """Take up the active ladder's instrument, a preset amount, and whatever a ladder has sent over."""
         state = self.state
         if state.instrument and state.instrument != self._instrument:
+            is_another_pair = self._instrument is None or self._instrument.pair != state.instrument.pair
             self._take_instrument(state.instrument)
+            if is_another_pair:
+                self._take_amount()
         if state.amount_version != self._amount_version or "amount" not in self.form.values:
             self._amount_version = state.amount_version
             self._take_amount()
@@ -205,7 +209,8 @@ class Ticket(Pane):
         in_base = self.form.values.get("ccy", "") in ("", self.form.base_currency)
         if self._field == "amount" and in_base:
             with suppress(Refusal):
-                self.state.saved.amount = parse_amount(editor.text)
+                pair = Pair.parse(self.form.values.get("pair", ""))
+                self.state.saved.amounts[str(pair)] = parse_amount(editor.text)
                 self.state.arming.amount_typed()
 
     def _review_side(self, side: Side) -> None:

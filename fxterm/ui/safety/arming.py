@@ -19,6 +19,7 @@ class DisarmReason(Enum):
     WATCH_LIST = "the watch list is changing"
     AMOUNT_TYPED = "an amount was typed in the ticket"
     AMOUNT_STEPPED = "another amount was chosen in the ladder"
+    SETTINGS_CHANGED = "the settings have been reloaded"
     INPUT_DROPPED = "input was cut short"
     SCREEN_STALLED = "the screen stalled"
     CONNECTION_DROPPED = "a connection dropped"
@@ -116,6 +117,10 @@ class Arming:
     def amount_stepped(self) -> None:
         """Disarm and say so, because a stray turn of the mouse wheel can change the amount."""
         self._end_and_say(DisarmReason.AMOUNT_STEPPED)
+
+    def settings_changed(self) -> None:
+        """Disarm and say so, because the keys and the amounts may now be others."""
+        self._end_and_say(DisarmReason.SETTINGS_CHANGED)
 
     def input_dropped(self) -> None:
         """Disarm, because the keys that follow may be the rest of a paste."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fxterm.commands import grammar
 from fxterm.commands.arguments import typed_price
 from fxterm.desk.api import DeskApi
-from fxterm.domain.book import Book, no_worse
+from fxterm.domain.book import Book, best_level, no_worse
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.liquidity import round_against
 from fxterm.domain.numbers import short
@@ -33,6 +33,19 @@ class OrderIntent(NamedTuple):
         if self.price is None or self.kind is OrderType.LIMIT:
             return self.price
         return round_against(self.price, pip / 100, self.side)
+
+    @property
+    def is_marketable(self) -> bool:
+        """Whether it is a limit order that its venue's prices have reached, so that it would deal and not rest."""
+        if self.kind is not OrderType.LIMIT or self.price is None:
+            return False
+        best = best_level((book for book in self.books if self.venue in ("", book.venue)), self.side)
+        return best is not None and no_worse(self.side, best.price, self.price)
+
+    @property
+    def is_whole_on_its_button(self) -> bool:
+        """Whether the button says all that an armed key would do. If it does not, a confirmation must."""
+        return self.kind is not OrderType.LIMIT or bool(self.venue)
 
     def command(self) -> str:
         """The command line that deals it."""

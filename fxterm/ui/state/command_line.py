@@ -20,6 +20,10 @@ class CommandLine(Editor):
         self._recalled = max(0, min(len(history), self._recalled + steps_back))
         self.set(history[-self._recalled] if self._recalled else "")
 
+    def choose(self, word: str) -> None:
+        """Put the word in place of the last, unfinished one."""
+        self.set(self.text[: self.text.rfind(" ") + 1] + _finished(word))
+
     def complete(self, candidates_for: Callable[[str], Sequence[str]]) -> None:
         """Complete the last word. If there are several candidates, each call offers the next."""
         if self.text != self._offered:
@@ -32,6 +36,13 @@ class CommandLine(Editor):
         if len(self._candidates) > 1:
             self._candidates.rotate(-1)
             self._offered = self._stem + word
-        elif not word.endswith("="):
-            word += " "
+        else:
+            word = _finished(word)
         self.set(self._stem + word)
+
+
+def _finished(word: str) -> str:
+    """The word with a space after it, unless it is an option that still needs its value."""
+    if word.endswith("="):
+        return word
+    return f"{word} "

@@ -8,18 +8,33 @@ from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.state.editor import Editor
 
 
+class Answer(NamedTuple):
+    """A way to accept a confirmation, other than y."""
+
+    key: str
+    label: str
+    accept: Callable[[], object]
+
+
 @dataclass
 class Confirmation:
-    """The dialog that asks before a deal or another action. Only `y` accepts it, so a repeating Enter cannot."""
+    """The dialog that asks before a deal or another action. Enter never accepts it, since Enter may be held down."""
 
     title: str
-    lines: Sequence[Span]
+    lines: Sequence[Span]  # the detail, which scrolls if it is long
     accept_label: str  # on the button for y
     accept: Callable[[], object]
-    live_lines: Callable[[], Sequence[Span]] | None = None  # lines that follow the market
+    deals: Callable[[], Sequence[Span]] = tuple  # first, a line for each deal that y would do; they follow the market
+    warnings: Sequence[Span] = ()  # last, and in sight however far the rest is scrolled
     reprice: Callable[[], object] | None = None  # on r: opens the confirmation again, at the current price
-    other: tuple[str, Callable[[], object]] | None = None  # a second answer, on x: its label and its action
+    others: Sequence[Answer] = ()
     shown_at: float | None = None  # on the monotonic clock
+    top: int = 0
+    height: int = 0  # of its body. It never shrinks, so that the buttons stay under the pointer.
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return "y", "n", "r", *(answer.key for answer in self.others)
 
 
 @dataclass

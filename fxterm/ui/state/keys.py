@@ -42,6 +42,10 @@ class Binding(NamedTuple):
         return key_name(self.key) or "none"
 
 
+def _share_a_pane(one: Binding, other: Binding) -> bool:
+    return GLOBAL in (one.scope, other.scope) or one.scope == other.scope
+
+
 def key_name(key: str) -> str:
     """The key as the screen writes it: b, F2, Enter."""
     if len(key) == 1:
@@ -83,7 +87,7 @@ class Keymap:
         for binding in list(self._by_id.values()):
             if not binding.gives_way or binding.id in overrides:
                 continue
-            if any(other.key == binding.key and other.scope in (GLOBAL, binding.scope) for other in chosen):
+            if any(other.key == binding.key and _share_a_pane(binding, other) for other in chosen):
                 self._by_id[binding.id] = binding._replace(key="", label=None)
 
     def find(self, scope: str, key: str) -> Binding | None:

@@ -28,6 +28,9 @@ class Runner(Protocol):
     ) -> None:
         """Run a command line. With `one_key`, it is sent without a confirmation while the screen is armed."""
 
+    def enter_line(self) -> None:
+        """Close the command line, and run what was typed in it."""
+
     def send(self, command: Command[object]) -> None:
         """Send a command straight to the desk, and show any refusal."""
 

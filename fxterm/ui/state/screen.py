@@ -44,6 +44,7 @@ class ScreenState:
         self.rfs_number: int | None = None
         self.amount_version = 0  # goes up each time that the amount is set from outside the ticket
         self.prefill: dict[str, str] = {}  # values on their way to the ticket
+        self.wanted_price: Decimal | None = None  # on its way to the active ladder's cursor
         self.is_attached = False  # to a started desk, which goes on without this screen
         self.folder = Path()  # the working directory of the trader's shell
         self.rate = 0  # price messages a second
@@ -72,8 +73,8 @@ class ScreenState:
 
     @property
     def amount(self) -> Decimal:
-        """The ticket's amount of the base currency."""
-        return self.saved.amount or self.api.config.ui.amounts[0]
+        """The amount for the active ladder's pair."""
+        return self.amount_for(self.instrument.pair if self.instrument else None)
 
     @property
     def pnl_currency(self) -> str:
@@ -94,13 +95,19 @@ class ScreenState:
     def show_request(self, number: int) -> None:
         self.rfs_number = number
 
-    def amount_for(self, pair: Pair) -> Decimal:
+    def amount_for(self, pair: Pair | None) -> Decimal:
         """The amount of the base currency that the keys and the tiles deal in that pair."""
-        return self.amount
+        return self.saved.amounts.get(str(pair)) or self.saved.amount or self.api.config.ui.amounts[0]
 
     def set_amount(self, amount: Decimal) -> None:
-        """Set the amount. The ticket takes it even if the number is the same, since it may show another currency."""
-        self.saved.amount = amount
+        """Set the active pair's amount.
+
+        The ticket takes it even if the number is the same, since it may show another currency.
+        """
+        if self.instrument:
+            self.saved.amounts[str(self.instrument.pair)] = amount
+        else:
+            self.saved.amount = amount
         self.amount_version += 1
 
     def go(self, name: str) -> None:
@@ -125,6 +132,9 @@ class ScreenState:
 
     def open_line(self, text: str = "") -> None:
         self.line = CommandLine(text)
+
+    def close_line(self) -> None:
+        self.line = None
 
     def say(self, text: str, severity: Severity = Severity.WARNING) -> None:
         """Show the trader a message."""

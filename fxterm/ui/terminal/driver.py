@@ -39,8 +39,9 @@ _MODES = (
     "\x0f\x1b(B"  # the plain character set
     "\x1b[r\x1b[?6l\x1b[4l\x1b[?7l"  # no scrolling region, origin, insertion or wrapping
     "\x1b[?25l\x1b[?2004h"  # no cursor; pastes are marked
-    "\x1b[?1016l\x1b[?1000h\x1b[?1006h"  # the mouse reports its buttons, by cell
+    "\x1b[?1016l\x1b[?1000h\x1b[?1002h\x1b[?1006h"  # the mouse reports its buttons and drags, by cell
 )
+_NO_DRAGS = "\x1b[?1002l"  # Textual turns off only the modes that it knows of
 
 
 class InputDropped(events.Event):
@@ -179,6 +180,7 @@ class TerminalDriver(LinuxDriver):
 
     def stop_application_mode(self) -> None:
         self.owns_terminal = False
+        self.write(_NO_DRAGS)
         if self._remote:
             self._remote.on_resize = None
         super().stop_application_mode()
@@ -256,10 +258,10 @@ class TerminalDriver(LinuxDriver):
                 return list(self._parser._sequence_to_key_events(token.text))
             except (ValueError, OverflowError):  # a key's number that is no character
                 return []
-        if token.kind is TokenKind.CLICK:
+        if token.kind in (TokenKind.CLICK, TokenKind.DRAG):
             click = self._parser.parse_mouse_code(token.text)
-            if isinstance(click, events.MouseDown | events.MouseScrollUp | events.MouseScrollDown):
-                self._down_buttons.clear()  # no release is passed on to clear it
+            if click:
+                self._down_buttons.clear()  # only the left button's release is passed on to clear it
                 return [click]
         if token.kind is TokenKind.PASTE:
             return [events.Paste(token.text)]

@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import partial
 
 from fxterm.desk.api import Inbox
-from fxterm.desk.events import AlarmRaised
+from fxterm.desk.events import AlarmRaised, FillBooked
 from fxterm.ui.terminal.interfaces import PaneInterface, Redraw, WorkspaceInterface
 from fxterm.ui.terminal.key_router import KeyRouter
 from fxterm.ui.terminal.pacer import BUSY, Pacer, RateMeter
@@ -37,14 +37,16 @@ class FrameScheduler:
         painter: Painter,
         pacer: Pacer,
         save: Callable[[], None],
+        follow_settings: Callable[[], None],
     ) -> None:
         self._app = app
         self._workspace = workspace
         self._state = workspace.state
         self._controller = key_router
         self._painter = painter
-        self._pacer = pacer
+        self.pacer = pacer
         self._save = save
+        self._follow_settings = follow_settings
         self._panes = workspace.bottom_to_top
         self._loop: asyncio.AbstractEventLoop | None = None
         self._inbox: Inbox | None = None
@@ -95,6 +97,7 @@ class FrameScheduler:
         self._frame_due = False
         self._controller.apply_results()
         self._take_events()
+        self._follow_settings()
         self._controller.supervise()
         self.arrange()
 
@@ -123,7 +126,7 @@ class FrameScheduler:
 
     def _want_prices(self) -> None:
         self._updates_drawn = self._updates()
-        self._side_panes_behind = not (self._pacer.side_panes_due(self._state.rate) or self._event_undrawn)
+        self._side_panes_behind = not (self.pacer.side_panes_due(self._state.rate) or self._event_undrawn)
         self._event_undrawn = False
         least = Redraw.WITH_PRICES
         if self._side_panes_behind:
@@ -146,7 +149,7 @@ class FrameScheduler:
         """The frame timer. It repeats until the screen closes: at the frame rate, but slowly while nothing moves."""
         if self._loop is None:
             return
-        interval = self._pacer.interval
+        interval = self.pacer.interval
         self._tick_at_next_frame()
         stall_detector = self._app.stall_detector
         stall_detector.note_loop_running()
@@ -179,7 +182,7 @@ class FrameScheduler:
         self._tick_in(self._until_next_frame())
 
     def _until_next_frame(self) -> float:
-        return self._pacer.interval - time.monotonic() % self._pacer.interval
+        return self.pacer.interval - time.monotonic() % self.pacer.interval
 
     def _await_price(self) -> None:
         """In a quiet market, have the next price wake the screen, so that no fast tick is needed meanwhile."""
@@ -190,7 +193,7 @@ class FrameScheduler:
 
     def _price_came(self) -> None:
         self._tick_at_next_frame()
-        if self._loop and self._app.stall_detector.blocked_for <= self._pacer.interval:
+        if self._loop and self._app.stall_detector.blocked_for <= self.pacer.interval:
             self._draw_prices_if_affordable()
 
     def _draw_prices_if_affordable(self) -> None:
@@ -198,7 +201,7 @@ class FrameScheduler:
 
         Skipping the frame would keep old prices on the screen for a whole interval more.
         """
-        wait = self._pacer.wait_for_room(self._app.bytes_sent)
+        wait = self.pacer.wait_for_room(self._app.bytes_sent)
         if not wait:
             self._frame(self._want_prices)
         elif wait < self._until_next_frame():
@@ -221,14 +224,19 @@ class FrameScheduler:
     def _take_events(self) -> None:
         assert self._inbox is not None
         notices = self._state.notices
+        rings = False
         for event in self._inbox.drain():
             if isinstance(event, AlarmRaised):
                 notices.add_alarm(event.alarm)
-                self._app.bell()
+                rings = True
                 continue
+            if isinstance(event, FillBooked):
+                rings |= self._state.api.config.ui.bell_on_fill
             notice = event.notice
             if notice:
                 notices.add(notice)
+        if rings:
+            self._app.bell()
 
     def _each_second(self) -> None:
         state = self._state
@@ -241,11 +249,11 @@ class FrameScheduler:
         terminal = self._app.terminal
         if terminal and terminal.owns_terminal:
             before = self._app.bytes_sent
-            terminal.repaint_rows(self._app.size.height, self._pacer.repaint_allowance)
-            self._pacer.note_repaint(self._app.bytes_sent - before)
+            terminal.repaint_rows(self._app.size.height, self.pacer.repaint_allowance)
+            self.pacer.note_repaint(self._app.bytes_sent - before)
             terminal.ask_position()
         is_recent = time.monotonic() - self._all_drawn_at < _RECENT
-        if state.rate > BUSY and is_recent and self._pacer.wait_for_room(self._app.bytes_sent):
+        if state.rate > BUSY and is_recent and self.pacer.wait_for_room(self._app.bytes_sent):
             self._side_panes_behind = True
             self._frame(self._want_all_but_prices)
         else:

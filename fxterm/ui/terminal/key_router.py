@@ -15,7 +15,7 @@ from fxterm.ui.state.command_line import CommandLine
 from fxterm.ui.state.dialogs import Confirmation
 from fxterm.ui.state.keys import GLOBAL
 from fxterm.ui.state.runner import Runner
-from fxterm.ui.terminal.interfaces import WorkspaceInterface
+from fxterm.ui.terminal.interfaces import PaneInterface, WorkspaceInterface
 
 # Terminals do not flag a repeated key, and wait up to two thirds of a second before the first repeat.
 _REPEAT_SECONDS = 0.8
@@ -33,8 +33,10 @@ class KeyRouter:
         self._state = workspace.state
         self._runner = runner
         self._stall_detector = stall_detector
-        self._presets = dict(zip("123456789", self._state.api.config.ui.amounts, strict=False))
         self._previous = Keystroke()
+        self._last_stray: Keystroke | None = None
+        self._pressed: PaneInterface | None = None  # the pane in which the mouse button went down, until it comes up
+        self._has_dragged = False
 
     def key(self, key: str, char: str, when: float) -> None:
         """Handle a key. `char` is what it types, if anything. `when` is its arrival on the monotonic clock."""
@@ -42,6 +44,19 @@ class KeyRouter:
 
     def click(self, x: int, y: int, when: float) -> None:
         self._handle("click", when, partial(self._click, x, y))
+
+    def drag(self, x: int, y: int) -> None:
+        """Handle the pointer moving with its button down."""
+        if self._pressed and self._pressed.area and not self._state.dialog:
+            self._has_dragged = True
+            self._pressed.drag_to(x, y)
+
+    def drop(self, x: int, y: int, when: float) -> None:
+        """Handle the button coming up. The end of a plain click is no keystroke, so it dismisses no message."""
+        pane = self._pressed
+        self._pressed = None
+        if pane and pane.area and self._has_dragged and not self._state.dialog:
+            self._handle("drop", when, partial(pane.drop_at, x, y))
 
     def scroll(self, x: int, y: int, key: str, when: float) -> None:
         pane = self._workspace.pane_at(x, y)
@@ -103,7 +118,7 @@ class KeyRouter:
 
     def _key_in_dialog(self, key: str, char: str) -> None:
         state = self._state
-        answers = "ynrx" if isinstance(state.dialog, Confirmation) and state.dialog.other else "ynr"
+        answers = state.dialog.keys if isinstance(state.dialog, Confirmation) else ()
         is_no_answer = bool(char) and char.lower() not in answers and not state.keystroke.repeated
         if char == ":":
             state.dialog = None
@@ -117,11 +132,10 @@ class KeyRouter:
 
     def _key_in_line(self, line: CommandLine, key: str, char: str) -> None:
         state = self._state
-        if key in ("enter", "escape"):
-            state.line = None
-            if key == "enter" and line.text.strip():
-                state.saved.remember_command(line.text.strip())
-                self._runner.run(line.text, typed=True)
+        if key == "enter":
+            self._runner.enter_line()
+        elif key == "escape":
+            state.close_line()
         elif key in _HISTORY_STEPS:
             line.recall(state.saved.history, _HISTORY_STEPS[key])
         elif key == "tab":
@@ -132,7 +146,9 @@ class KeyRouter:
     def _key_in_pane(self, key: str, char: str) -> None:
         state = self._state
         binding = state.keymap.find(state.focus, key)
-        if binding:
+        if self._previous is self._last_stray and self._spelt(char):
+            self._stray(char)
+        elif binding:
             self._workspace.perform(binding)
         elif not self._workspace.focused.press(key, char):
             self._global_key(key, char)
@@ -140,6 +156,7 @@ class KeyRouter:
     def _global_key(self, key: str, char: str) -> None:
         state = self._state
         binding = state.keymap.find(GLOBAL, key)
+        presets = dict(zip("123456789", state.api.config.ui.amounts, strict=False))
         if binding:
             self._workspace.perform(binding)
         elif char == ":":
@@ -148,8 +165,8 @@ class KeyRouter:
             self._workspace.next_pane(_PANE_STEPS[key])
         elif key in _TAB_STEPS and state.focus in state.tabs:
             self._workspace.next_tab(_TAB_STEPS[key])
-        elif char in self._presets:
-            state.set_amount(self._presets[char])
+        elif char in presets:
+            state.set_amount(presets[char])
         elif char:
             self._stray(char)
 
@@ -157,15 +174,25 @@ class KeyRouter:
         """Treat a key that means nothing here as typing. If it goes on spelling a verb, open the command line."""
         state = self._state
         state.arming.stray_key(char)
+        self._last_stray = state.keystroke
+        typed = self._spelt(char)
+        if typed:
+            state.open_line(typed)
+
+    def _spelt(self, char: str) -> str:
+        """The last key and this one, if they have just spelt the start of a verb."""
         previous = self._previous
-        if len(previous.name) != 1 or state.keystroke.time - previous.time >= _SAME_WORD:
-            return
+        if not char or len(previous.name) != 1 or self._state.keystroke.time - previous.time >= _SAME_WORD:
+            return ""
         typed = previous.name + char
         if any(verb.startswith(typed) for verb in self._runner.verbs):
-            state.open_line(typed)
+            return typed
+        return ""
 
     def _click(self, x: int, y: int) -> None:
         pane = self._workspace.pane_at(x, y)
+        self._pressed = pane
+        self._has_dragged = False
         if pane is None:
             return
         if pane.framed:

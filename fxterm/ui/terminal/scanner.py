@@ -20,6 +20,7 @@ _KEY = re.compile(
     r"))"
 )
 _CLICK = re.compile(r"\x1b\[<(?:\d|[12]\d|6[4-9]|[789]\d);\d{1,5};\d{1,5}M")  # a button going down, or the wheel
+_DRAG = re.compile(r"\x1b\[<(?:32;\d{1,5};\d{1,5}M|0;\d{1,5};\d{1,5}m)")  # the left button moving, or coming up
 _POSITION = re.compile(rf"{_CSI}\d{{1,5}};\d{{1,5}}R")
 _STRING_START = re.compile(r"\x1b[\]_^X]|(?:\x1bP|\x90)[0-9$+!>=|]|\x9d[0-9]|\x9fG")
 _UNFINISHED = re.compile(rf"\x1bO[0-9;]*|\x1bP|\x1b\[\[|[\x90\x9d\x9f]|{_CSI}[ -?]*")
@@ -35,6 +36,7 @@ class TokenKind(Enum):
     CHARACTER = auto()
     KEY = auto()  # Escape, or a key that is sent as a sequence
     CLICK = auto()
+    DRAG = auto()
     POSITION = auto()  # where the cursor is
     REPLY = auto()  # anything else that the terminal sends of its own accord
     STRING_START = auto()
@@ -148,6 +150,7 @@ def _kind_of(text: str) -> TokenKind | None:
         (_POSITION, TokenKind.POSITION),
         (_KEY, TokenKind.KEY),
         (_CLICK, TokenKind.CLICK),
+        (_DRAG, TokenKind.DRAG),
         (_STRING_START, TokenKind.STRING_START),
         (_FINISHED, TokenKind.REPLY),
     ):

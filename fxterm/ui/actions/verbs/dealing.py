@@ -1,8 +1,11 @@
 """Screen verbs for use while dealing: the curve, the amount, arming and alarms."""
 
-from fxterm.commands import grammar, suggestions
+from decimal import Decimal
+
+from fxterm.commands import arguments, grammar, suggestions
 from fxterm.commands.verb import ParsedLine
 from fxterm.desk.commands import Acknowledge, Watch
+from fxterm.domain.book import mid_price
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import parse_amount, short
@@ -13,6 +16,8 @@ from fxterm.ui.drawing.layout import LADDER
 from fxterm.ui.state.dialogs import Confirmation
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
+
+_FARTHEST = Decimal("0.25")  # of the rate
 
 
 def _curve(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
@@ -35,6 +40,17 @@ def _curve(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
 
 def _amount(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
     state.set_amount(parse_amount(line.args[0]))
+
+
+def _at(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
+    if state.instrument is None:
+        raise Refusal("No pair is open. Type, for instance, watch eurusd")
+    price = arguments.typed_limit(state.instrument, line.args[0])
+    mid = mid_price(state.api.market.books(state.instrument), live_only=False)
+    if mid and not state.instrument.is_swap and abs(price / mid - 1) > _FARTHEST:
+        raise Refusal(f"{line.args[0]} is nowhere near the {state.instrument} market. Give the whole price.")
+    state.wanted_price = price
+    state.go(LADDER)
 
 
 def _arm(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
@@ -78,12 +94,13 @@ VERBS = (
     ScreenVerb(
         name="amount",
         usage="AMOUNT",
-        help="Set the ticket's amount",
+        help="Set the amount for the ladder's pair",
         min_args=1,
         max_args=1,
         suggestions=(suggestions.amounts,),
         run=_amount,
     ),
+    ScreenVerb(name="at", usage="PRICE", help="Put the ladder's cursor on that price", min_args=1, max_args=1, run=_at),
     ScreenVerb(name="arm", help="Let b and s deal at once, with no confirmation", run=_arm),
     ScreenVerb(name="disarm", help="End one-key dealing", run=_disarm),
     ScreenVerb(name="ack", help="Acknowledge alarms", run=_ack),

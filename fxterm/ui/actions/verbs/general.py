@@ -7,7 +7,7 @@ from fxterm.domain.errors import Refusal
 from fxterm.ui.actions.help import help_page
 from fxterm.ui.actions.verbs.verb import ScreenVerb
 from fxterm.ui.drawing.theme import Theme, theme_files
-from fxterm.ui.state.dialogs import Confirmation
+from fxterm.ui.state.dialogs import Answer, Confirmation
 from fxterm.ui.state.runner import Leaving, Runner
 from fxterm.ui.state.screen import ScreenState
 
@@ -49,7 +49,8 @@ def confirm_quit(state: ScreenState, runner: Runner) -> None:
     choices = [("Detach leaves the desk logged on and working your orders.", "strong")]
     choices.append(("Stop logs out and ends it.", "strong"))
     detach = partial(runner.leave, Leaving.DETACH)
-    state.dialog = Confirmation("Detach or stop?", [*choices, *lines], "detach", detach, other=("stop", runner.leave))
+    stop = Answer("x", "stop", runner.leave)
+    state.dialog = Confirmation("Detach or stop?", [*choices, *lines], "detach", detach, others=[stop])
 
 
 VERBS = (

@@ -15,7 +15,7 @@ from fxterm.ui.panes.ladder.snapshot import BAR_MOST, SIZE_WIDTH, LadderRows, La
 
 def draw_axis(snapshot: LadderSnapshot, width: int, height: int, centre: Decimal | None, step: Decimal) -> LadderRows:
     if centre is None:
-        return LadderRows([], {})
+        return LadderRows([])
     top = centre + step * ((height - 1) // 2)
     prices = [top - step * n for n in range(height - 1)]
     bids = rungs.sizes_by_price(snapshot.books, Side.SELL, step)
@@ -28,6 +28,7 @@ def draw_axis(snapshot: LadderSnapshot, width: int, height: int, centre: Decimal
     middle = f"{'Bids':>{SIZE_WIDTH}} {'Price':>{price_width}} {'Offers':<{SIZE_WIDTH}}"
     lines: list[Row] = [[(f" {buys.title(prices):>{outer_width}}{middle} {sells.title(prices)}", "dim")]]
     targets = {}
+    orders = {}
     is_stale = snapshot.is_stale
     size_look = "dim" if is_stale else ""
     for price in prices:
@@ -46,8 +47,9 @@ def draw_axis(snapshot: LadderSnapshot, width: int, height: int, centre: Decimal
         if has_cursor:
             line = rows.on(line, "cursor", width)
         targets[len(lines)] = Cursor(price, Side.BUY if offer else Side.SELL)
+        orders[len(lines)] = [*buys.orders_at(price), *sells.orders_at(price)]
         lines.append(line)
-    return LadderRows(lines, targets)
+    return LadderRows(lines, targets, orders)
 
 
 class _OuterColumn:
@@ -76,6 +78,9 @@ class _OuterColumn:
         elif self._orders:
             titles = [f"Depth, ◆ our {self._side}s", "Depth, ◆ ours", "Depth"]
         return next((title for title in titles if len(title) <= self._width), titles[-1])
+
+    def orders_at(self, price: Decimal) -> Sequence[Order]:
+        return self._orders.get(price, ())
 
     def cell(self, price: Decimal, size: Decimal | None) -> Span:
         right = self._side is Side.BUY

@@ -28,8 +28,13 @@ def button_label(intent: OrderIntent, pip: Decimal, width: int, no_price: str = 
     wordings = [f"{word} {exact}", f"{word} {rough}", f"{word[0]} {rough}"]
     if width >= _WIDTH_FOR_CURRENCY:
         wordings.insert(0, f"{word} {exact} {intent.instrument.pair.base}")
+    mark = _MARKS[intent.kind]
+    if intent.is_marketable:
+        mark = "!"
+        look = "warning bold"
+        venue = "at once"
     for wording in wordings:
-        label = [(f" {wording}{_MARKS[intent.kind]}", look), *ending]
+        label = [(f" {wording}{mark}", look), *ending]
         if rows.width_of(label) <= width:
             break
     if venue and rows.width_of(label) + len(venue) < width:

@@ -1,4 +1,4 @@
-"""A ladder's keys and clicks while it lists amounts. The marked row is the ticket's amount, which b and s deal."""
+"""A ladder's keys and clicks while it lists amounts. The marked row is the pair's amount, which b and s deal."""
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -21,26 +21,28 @@ class ByAmount:
         self._state = ladder.state
         self._books_at_key = books_at_key
 
-    def draw(self, snapshot: LadderSnapshot, books: Sequence[Book], width: int, height: int) -> list[Row]:
+    def draw(self, snapshot: LadderSnapshot, books: Sequence[Book], width: int, height: int, top: int) -> list[Row]:
+        """`top` is the row of the ladder at which the list starts."""
+        chosen = self._state.amount_for(snapshot.instrument.pair)
         intent = partial(at_market, self._state.api, snapshot.instrument, books=books)
-        amounts = self._amounts()[: max(1, height - 1)]
+        amounts = self._amounts(chosen)[: max(1, height - 1)]
         tiers = [Tier(intent(Side.SELL, amount), intent(Side.BUY, amount)) for amount in amounts]
-        drawing = draw_amounts(snapshot, tiers, self._state.amount, width)
-        for y, amount in enumerate(amounts, 1):
+        drawing = draw_amounts(snapshot, tiers, chosen, width)
+        for y, amount in enumerate(amounts, top + 1):
             for side, column in drawing.columns.items():
                 self._ladder.on_click(y, column.start, column.stop, partial(self._confirm_deal, side, amount))
-            self._ladder.on_click(y, 0, width, partial(self._choose, amount))
+            self._ladder.on_click(y, 0, width, partial(self.choose, amount))
         return drawing.lines[:height]
 
     def step(self, rows_up: int) -> None:
-        amounts = self._amounts()
+        amounts = self._amounts(self._state.amount)
         index = amounts.index(self._state.amount) - rows_up
-        self._choose(amounts[max(0, min(len(amounts) - 1, index))])
+        self.choose(amounts[max(0, min(len(amounts) - 1, index))])
 
-    def _amounts(self) -> list[Decimal]:
-        return amounts_listed(self._state.api.config.ui.amounts, self._state.amount)
+    def _amounts(self, chosen: Decimal) -> list[Decimal]:
+        return amounts_listed(self._state.api.config.ui.amounts, chosen)
 
-    def _choose(self, amount: Decimal) -> None:
+    def choose(self, amount: Decimal) -> None:
         if amount != self._state.amount:
             self._state.arming.amount_stepped()
             self._state.set_amount(amount)

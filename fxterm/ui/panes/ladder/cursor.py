@@ -6,10 +6,12 @@ from decimal import Decimal
 
 from fxterm.domain.book import Book, best_level, mid_price, no_worse
 from fxterm.domain.errors import Refusal
-from fxterm.domain.instruments import Side
+from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, OrderType
 from fxterm.ui.panes.ladder import rungs
+from fxterm.ui.panes.ladder.depth import cursor_stops
 from fxterm.ui.panes.ladder.rungs import Cursor
+from fxterm.ui.panes.ladder.snapshot import LadderSnapshot
 from fxterm.ui.safety.intent import OrderIntent, at_market, no_worse_than
 from fxterm.ui.saved_state import LadderView
 from fxterm.ui.state.screen import ScreenState
@@ -22,7 +24,6 @@ class CursorState:
         self._view = replace(view)
         self.cursor: Cursor | None = None
         self.moving_order: Order | None = None  # picked up, to be moved
-        self.targets: dict[int, Cursor] = {}  # where a click on each row puts the cursor
         self._centre: Decimal | None = None
 
     def belongs_to(self, view: LadderView) -> bool:
@@ -54,17 +55,26 @@ class CursorState:
         if price > 0 or is_swap:
             self.cursor = Cursor(price, _side_towards(direction))
 
-    def move_in_depth(self, stops: Sequence[Cursor], direction: int) -> None:
-        """Move the cursor along `stops`, which run from the bottom up.
-
-        A new cursor starts at the best price that way.
-        """
-        if self.cursor is None:
+    def move_in_depth(self, snapshot: LadderSnapshot, direction: int) -> None:
+        """Move the cursor to the next row, or beyond the quotes by a pip. A new cursor starts at the best price."""
+        stops = cursor_stops(snapshot)
+        cursor = self.cursor
+        if cursor is None:
             side = _side_towards(direction)
             self.cursor = next((stop for stop in stops[::direction] if stop.against is side), None)
-        else:
-            index = stops.index(self.cursor) + direction
-            self.cursor = stops[max(0, min(len(stops) - 1, index))]
+            return
+        index = stops.index(cursor) + direction
+        choices = stops[index : index + 1] if index >= 0 else []
+        price = rungs.bucket(cursor.price, snapshot.pip, up=direction < 0) + snapshot.pip * direction
+        quoted = (level.price for book in snapshot.books for level in book.against(cursor.against))
+        is_beyond = all((price - each) * cursor.against.sign > 0 for each in quoted)
+        if is_beyond and (price > 0 or snapshot.instrument.is_swap):
+            choices.append(Cursor(price, cursor.against))
+        self.cursor = min(choices, key=lambda each: abs(each.price - cursor.price), default=cursor)
+
+    def jump_to(self, price: Decimal, books: Sequence[Book]) -> None:
+        mid = mid_price(books, live_only=False)
+        self.cursor = Cursor(price, Side.BUY if mid is not None and price > mid else Side.SELL)
 
     def places_limit(self, side: Side) -> bool:
         """Whether the cursor is a limit order's price, as it is on the axis or on the order's own side of the depth."""
@@ -88,34 +98,34 @@ class CursorState:
         instrument = self._view.instrument
         assert instrument is not None
         cursor = self.cursor
+        amount = state.amount_for(instrument.pair)
         if cursor is None:
-            return at_market(state.api, instrument, side, state.amount, books, venue)
-        limit_venue = venue or _only_venue(books)
-        if self.places_limit(side) and limit_venue:
-            return OrderIntent(instrument, side, state.amount, OrderType.LIMIT, cursor.price, limit_venue, books)
+            return at_market(state.api, instrument, side, amount, books, venue)
+        if self.places_limit(side) and (venue or _only_venue(books)):
+            return limit_intent(state, instrument, side, cursor.price, books, venue)
         best = best_level(books, side)
         if best and no_worse(side, best.price, cursor.price):
             within = [no_worse_than(book, side, cursor.price) for book in books]
-            return at_market(state.api, instrument, side, state.amount, within, venue)
-        usual_venue = _usual_venue(state, books)
-        if self.places_limit(side) and usual_venue:
-            return OrderIntent(instrument, side, state.amount, OrderType.LIMIT, cursor.price, usual_venue, books)
+            return at_market(state.api, instrument, side, amount, within, venue)
         if self.places_limit(side):
-            raise Refusal(f"A limit order needs a venue. Choose one with {state.keymap.key('ladder_venue')}.")
+            return limit_intent(state, instrument, side, cursor.price, books, venue)
         raise Refusal("There is no live price at the cursor or better.")
+
+
+def limit_intent(
+    state: ScreenState, instrument: Instrument, side: Side, price: Decimal, books: Sequence[Book], venue: str
+) -> OrderIntent:
+    """A limit order for the pair's amount. If the ladder shows several venues, it is left to default_venue."""
+    venue = venue or _only_venue(books) or ""
+    if not (venue or state.api.config.ui.default_venue):
+        key = state.keymap.key("ladder_venue")
+        raise Refusal(f"A limit order needs a venue. Choose one with {key}, or set default_venue.")
+    return OrderIntent(instrument, side, state.amount_for(instrument.pair), OrderType.LIMIT, price, venue, books)
 
 
 def _side_towards(direction: int) -> Side:
     """The side that deals on the prices in that direction. The offers are above, and a buyer deals on them."""
     return Side.BUY if direction > 0 else Side.SELL
-
-
-def _usual_venue(state: ScreenState, books: Sequence[Book]) -> str | None:
-    """The default venue for a limit order. An armed key gets none, because no confirmation would name it."""
-    usual = state.api.config.ui.default_venue
-    if state.arming.armed or all(book.venue != usual for book in books):
-        return None
-    return usual
 
 
 def _only_venue(books: Sequence[Book]) -> str | None:
@@ -125,12 +135,16 @@ def _only_venue(books: Sequence[Book]) -> str | None:
     return None
 
 
-def rests_in(view: LadderView, order: Order) -> bool:
-    """Whether the order is one of ours that this ladder shows."""
+def works_in(view: LadderView, order: Order) -> bool:
+    """Whether the order is one of ours that is working in this ladder's instrument and venue."""
     request = order.request
     if request.instrument != view.instrument or (view.venue and view.venue not in request.venues):
         return False
     if order.is_parent and not (order.is_synthetic and order.expects_children):
         return False
-    has_price = request.price is not None or request.stop is not None
-    return has_price and order.state.is_open and not request.is_immediate
+    return order.state.is_open and not request.is_immediate
+
+
+def rests_in(view: LadderView, order: Order) -> bool:
+    """Whether the ladder has a row for the order."""
+    return works_in(view, order) and (order.request.price is not None or order.request.stop is not None)

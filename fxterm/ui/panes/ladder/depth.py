@@ -33,15 +33,18 @@ def draw_depth(snapshot: LadderSnapshot, width: int, height: int) -> LadderRows:
     painter = _RungPainter(snapshot, [rung.price for rung in offers + bids], levels, width)
     lines = rows.filled([painter.titles()], 1 + offers_room - len(offers))
     targets = {}
+    orders = {}
     for side, rungs in ((Side.BUY, offers[::-1]), (Side.SELL, bids)):
         for rung in rungs:
             here = Cursor(rung.price, side)
             targets[len(lines)] = here
+            if rung.order:
+                orders[len(lines)] = [rung.order]
             lines.append(painter.row(rung, side, here == snapshot.cursor))
         if side is Side.BUY:
             value_date, _ = stated_dates(levels)
             lines.append(_middle(snapshot, value_date, width))
-    return LadderRows(lines, targets)
+    return LadderRows(lines, targets, orders)
 
 
 class _RungPainter:

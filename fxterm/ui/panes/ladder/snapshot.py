@@ -1,9 +1,11 @@
 """The data that a ladder is drawn from, and the helpers that its forms share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
+
+from frozendict import frozendict
 
 from fxterm.domain.book import Book
 from fxterm.domain.instruments import Instrument
@@ -17,10 +19,11 @@ BAR_MOST = 24
 
 
 class LadderRows(NamedTuple):
-    """A ladder's rows, and where a click on each puts the cursor."""
+    """A ladder's rows, where a click on each puts the cursor, and our orders in each."""
 
     lines: list[Row]
-    targets: dict[int, Cursor]
+    targets: Mapping[int, Cursor] = frozendict()
+    orders: Mapping[int, Sequence[Order]] = frozendict()
 
 
 class LadderSnapshot(NamedTuple):
