@@ -115,6 +115,8 @@ def _wait_for_flatten(world):
 
 def _flattens(world, *, names_accounts):
     """A position in an account that no venue deals in by default needs its account named."""
+    if len(world.market.pairs) > 1 and not names_accounts:
+        return ["flatten all"]
     lines = []
     for position in _open_positions(world):
         account = f" account={position.account}" if names_accounts and position.account else ""

@@ -158,7 +158,9 @@ class Tickets:
 
     def _flatten(self):
         options = ("exits=keep", "exits=cancel", f"venue={self.venue}", "account=A", "account=B")
-        yield f"flatten {self.pair.typed} {self._maybe(0.6, self._pick(options))}".strip()
+        option = self._maybe(0.6, self._pick(options))
+        target = "all" if option.startswith("exits=") else self.pair.typed
+        yield f"flatten {target} {option}".strip()
 
     def _amend(self):
         yield "amend " + self._pick(

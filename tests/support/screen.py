@@ -112,9 +112,31 @@ class Screen:
     async def command(self, text):
         await self.press(":", *text, "enter")
 
-    async def click(self, text, offset=1):
+    def place_of(self, text, offset=1):
         y, line = next((y, line) for y, line in enumerate(self.text.split("\n")) if text in line)
-        await self.pilot.mouse_down(offset=(line.index(text) + offset, y))
+        return line.index(text) + offset, y
+
+    async def click(self, text, offset=1):
+        await self.pilot.mouse_down(offset=self.place_of(text, offset))
+        await self.settle()
+
+    async def click_answer(self, text):
+        """Click a confirmation's button, once that could not be the second half of a double click."""
+        await self.until(lambda: time.monotonic() - self.state.dialog.shown_at > 0.5, "longer than a double click")
+        await self.click(text)
+
+    async def drag(self, start, *places):
+        """Send the terminal's own reports of a drag through those cells, and wait until the button is up."""
+
+        def report(code, place, end):
+            self._emulator.type(f"\x1b[<{code};{place[0] + 1};{place[1] + 1}{end}")
+
+        before = self.state.keystroke
+        report(0, start, "M")
+        for place in places:
+            report(32, place, "M")
+        report(0, places[-1], "m")
+        await self.until(lambda: self.state.keystroke is not before and self.state.keystroke.name == "drop")
         await self.settle()
 
     async def catch_up(self):

@@ -16,7 +16,7 @@ SOURCE = Path(fxterm.__file__).parent
 BY_KEYS = {
     DisarmReason.ASKED: ["a"],
     DisarmReason.ESCAPE: ["escape"],
-    DisarmReason.STRAY_KEY: ["z"],
+    DisarmReason.STRAY_KEY: ["u"],
     DisarmReason.ANOTHER_LADDER: ["right"],
     DisarmReason.AMOUNT_TYPED: ["f4", "down", "2", "m", "f3"],
     DisarmReason.WATCH_LIST: [":", *"watch gbpusd", "enter"],

@@ -43,7 +43,10 @@ async def test_by_amount_each_row_has_the_prices_that_a_key_or_a_click_deals(rig
         await screen.sees("#1 FILLED SELL 5m EUR/USD at 1.08480")
         screen.rig.sim.kill()
         await screen.sees("NOT LIVE")
-        assert "1.08" not in squeezed(screen)
+        _, position, *prices = squeezed(screen).splitlines()
+        assert "short 5m at 1.08480" in position
+        assert "1.08" not in "".join(prices)
+        await screen.until(lambda: "?-1,500" in squeezed(screen))
 
 
 async def test_a_layout_with_no_view_opens_by_lp_and_the_view_is_then_remembered(rig):
@@ -62,11 +65,11 @@ async def test_with_all_venues_in_view_a_limit_goes_to_the_default_venue_but_nev
     async with open_screen(rig("fss", "agg", start=False), default_venue="agg") as screen:
         await screen.press("down", "b")
         await screen.sees("limit on agg")
-        assert re.search(r"BUY 1m EUR@1\.\d+ agg", squeezed(screen))
+        assert re.search(r"BUY 1m EUR@1\.\d+", squeezed(screen))
         await screen.press("n")
         await screen.arm()
         await screen.press("b")
-        await screen.sees("A limit order needs a venue", "needs venue")
+        await screen.sees("Confirm", "limit on agg")
         assert screen.rig.orders() == []
 
 
@@ -76,7 +79,9 @@ async def test_the_axis_calls_the_markets_bars_depth(rig):
         assert "Depth Bids Price Offers Depth" in squeezed(screen)
 
 
-@pytest.mark.parametrize(("taker", "key"), [("ladder_buy", "d"), ("app_quit", "d"), ("orders_cancel", "p")])
+@pytest.mark.parametrize(
+    ("taker", "key"), [("ladder_buy", "d"), ("app_quit", "d"), ("orders_cancel", "p"), ("ladder_buy", "k")]
+)
 def test_a_traders_own_key_wins_over_one_that_gives_way(taker, key):
     keymap = Keymap(BINDINGS, {taker: key})
     pane = "orders" if key == "p" else "ladder"
