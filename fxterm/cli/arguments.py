@@ -179,10 +179,12 @@ class Arguments:
         decode.add_argument("--format", choices=("table", "fields", "json"), default="table")
 
     def _add_audit(self) -> None:
-        about = "refusals, alarms, kill and resume; or one order's history"
+        about = "who gave each command, alarms, refusals and connections; or one order's history"
         audit = self._command("audit", "fxterm.cli.queries:audit", about)
         self._state_dir_flag(audit)
         audit.add_argument("--order", type=_whole_number, metavar="N", help="an order's number")
+        audit.add_argument("--kind", default="", metavar="KIND", help="only these kinds, such as alarm,kill,refused")
+        audit.add_argument("--last", type=_whole_number, metavar="N", help="only the last N")
         _demo_flag(audit)
 
     def _add_dates(self) -> None:

@@ -6,13 +6,15 @@ import tempfile
 from argparse import Namespace
 from collections import deque
 from collections.abc import Iterable
+from contextlib import closing
 from datetime import date
 from pathlib import Path
 from typing import TextIO, cast
 
 from fxterm.config import paths
 from fxterm.desk.journal import export
-from fxterm.desk.journal.reader import FILTERS, JournalReader, read_filters
+from fxterm.desk.journal.audit_reader import AuditReader
+from fxterm.desk.journal.reader import FILTERS, AuditEvent, JournalReader, read_filters
 from fxterm.domain.clock import Clock
 from fxterm.domain.dates import Calendar, trade_date, trading_day
 from fxterm.domain.errors import Refusal
@@ -92,12 +94,37 @@ def _readable(message: str) -> str:
 
 
 def audit(options: Namespace) -> int:
-    for event in JournalReader(journal_folder(options)).audit_trail(options.order, limit=-1):
-        print(event.time, harmless(f"{event.kind}: {event.text}", 2000))
-        if event.message:
-            print("   ", _readable(event.message))
+    kinds = [kind.strip() for kind in harmless(options.kind).lower().split(",") if kind.strip()]
+    with closing(AuditReader(journal_folder(options))) as history:
+        events = history.select(options.order, kinds)
+        if kinds:
+            _warn_of_absent(kinds, history.kinds())
+    shown = deque(events, maxlen=options.last)
+    for event in shown:
+        _print_event(event, options.order)
+    if len(shown) < len(events):
+        sys.stdout.flush()
+        print(f"fxterm: these are the last {len(shown):,} of {len(events):,} entries.", file=sys.stderr)
     require_whole(options)
     return 0
+
+
+def _warn_of_absent(kinds: list[str], present: list[str]) -> None:
+    """Keep a misspelt kind from passing for a clean record."""
+    for kind in kinds:
+        if kind not in present:
+            others = harmless(", ".join(present), 2000) or "none"
+            print(f"fxterm: the audit trail has no entry of the kind '{kind}'. Its kinds: {others}.", file=sys.stderr)
+
+
+def _print_event(event: AuditEvent, order_asked_for: int | None) -> None:
+    kind = event.kind
+    if event.order_id not in (None, order_asked_for):
+        kind += f" #{event.order_id}"
+    text = f"{kind}: {event.text}"
+    print(event.time, harmless(text, len(text)))
+    if event.message:
+        print("   ", _readable(event.message))
 
 
 def dates(options: Namespace) -> int:

@@ -4,17 +4,21 @@ Any thread may read, except that only one thread may page through the journal. C
 worker thread, so a caller that stalls delays nobody else.
 """
 
+import copy
 from collections.abc import Callable
 from concurrent.futures import Future
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from fxterm.config.models import Config
 from fxterm.desk.bus import Bus, Inbox
+from fxterm.desk.command_audit import AuditedCommand
 from fxterm.desk.commands import Command
 from fxterm.desk.dispatch import Handlers
+from fxterm.desk.journal.signature import Signature
+from fxterm.desk.journal.writer import Journal
 from fxterm.desk.readers.health import HealthReader
 from fxterm.desk.readers.market import MarketReader
 from fxterm.desk.readers.orders import OrderReader
@@ -22,6 +26,7 @@ from fxterm.desk.readers.plans import PlanReader
 from fxterm.desk.readers.portfolio import PortfolioReader
 from fxterm.desk.sessions.message_log import MessageLogReader
 from fxterm.desk.worker import Worker
+from fxterm.domain.actor import Actor
 from fxterm.domain.clock import Clock
 from fxterm.fix.gil_priority import GIL_PRIORITY
 
@@ -31,7 +36,10 @@ Result = TypeVar("Result")
 
 
 class DeskApi:
-    """The interface through which a screen or a shell command uses the desk."""
+    """The interface through which a screen or a shell command uses the desk.
+
+    The desk's own API acts for nobody. Each front end is given one from `acting_for`.
+    """
 
     def __init__(
         self,
@@ -42,6 +50,7 @@ class DeskApi:
         bus: Bus,
         worker: Worker,
         handlers: Handlers,
+        journal: Journal,
         health: HealthReader,
         market: MarketReader,
         orders: OrderReader,
@@ -61,20 +70,39 @@ class DeskApi:
         self._bus = bus
         self._worker = worker
         self._handlers = handlers
+        self._journal = journal
+        self._actor: Actor | None = None
+
+    def acting_for(self, actor: Actor) -> Self:
+        """An API to the same desk, whose commands the audit trail puts down to that actor."""
+        api = copy.copy(self)
+        api._actor = actor
+        return api
 
     def send(self, command: Command[Result], typed: str = "") -> Future[Result]:
         """Queue a command for the worker thread, which calls its `execute` method.
 
         The future resolves once the command's changes are on the disk and its messages are with QuickFIX. A cancel or a
         kill passes the commands that are waiting, and runs again in its own turn if they could get round it.
+        `typed` is the command in the actor's own words, for the audit trail.
         """
-        run = partial(command.execute, self._handlers)
+        runs_twice = command.is_blanket and self._worker.has_commands_waiting
+        audited = AuditedCommand(self._journal, self._actor, command, typed, runs_twice=runs_twice)
+        run = partial(audited.run, partial(command.execute, self._handlers))
         queue = partial(self._worker.call, run, if_not_stored=partial(command.if_not_stored, self._handlers))
-        passes_others = self._worker.has_commands_waiting
         future: Future[Result] = queue(is_urgent=command.is_urgent)
-        if command.is_blanket and passes_others:
+        if runs_twice:
             future = queue()
         return future
+
+    def record(self, kind: str, text: str) -> None:
+        """Add to the audit trail something that is not a command to the desk, such as an attach. It does not wait."""
+
+        def note() -> None:
+            with self._journal.signed(self._actor and Signature(self._actor)):
+                self._journal.note(kind, text)
+
+        self._worker.call(note, is_urgent=True)  # so that it comes before any kill or shutdown that follows it
 
     def report_fault(self, error: BaseException) -> None:
         """Raise an alarm for an unexpected exception in a front end, and log its stack."""

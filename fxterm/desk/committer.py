@@ -3,8 +3,9 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import NamedTuple
 
 from fxterm.desk.alarms import Alarms
@@ -35,7 +36,7 @@ class Receipt:
     problem: str | None = None  # why they have not
     settled: threading.Event = field(default_factory=threading.Event)
     sealed_at: float = 0.0
-    has_rows: bool = False
+    has_rows: bool = False  # other than notes in the audit trail
     last_row: int = 0  # in the journal's count of its writes
     is_for_a_command: bool = False
     files: list[_FileWrite] = field(default_factory=list)
@@ -97,10 +98,13 @@ class Committer:
         """Have everything that was written since the last call stored, in one transaction. It does not wait."""
         sealed = self._journal.seal()
         receipt = self.open_receipt
-        receipt.has_rows = sealed != self._sealed
-        if not (receipt.has_rows or receipt.files):
-            return _NOTHING_TO_STORE
+        receipt.has_rows = self._journal.last_change > self._sealed
+        has_written = sealed != self._sealed
         self._sealed = sealed
+        if not (receipt.has_rows or receipt.files):
+            if has_written:
+                self._wake()
+            return _NOTHING_TO_STORE
         receipt.last_row = sealed
         self.open_receipt = Receipt()
         receipt.sealed_at = time.monotonic()
@@ -180,17 +184,22 @@ class Committer:
         commits = self._journal.commits
         self._busy_since = time.monotonic()
         try:
+            only_files = tuple(takewhile(lambda receipt: not receipt.has_rows, receipts))
+            self._settle(only_files, None)  # they need not wait for the sync of their own notes
             problem = None if self._flush() else self._journal.problem
-            for receipt in receipts:
-                file_problem = self._write_files(receipt)
-                receipt.settle(file_problem or (problem if receipt.has_rows else None))
-                self._waiting.popleft()
+            self._settle(receipts[len(only_files) :], problem)
         finally:
             self._busy_since = None
-        if receipts:
-            self.on_settled()
         if self._journal.commits != commits:
             self._bus.changed()
+
+    def _settle(self, receipts: Sequence[Receipt], journal_problem: str | None) -> None:
+        for receipt in receipts:
+            file_problem = self._write_files(receipt)
+            receipt.settle(file_problem or (journal_problem if receipt.has_rows else None))
+            self._waiting.popleft()
+        if receipts:
+            self.on_settled()
 
     def _flush(self) -> bool:
         """Commit the journal. The reserve is spent if that needs it, and renewed once the disk has room."""

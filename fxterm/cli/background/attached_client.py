@@ -8,8 +8,10 @@ from pathlib import Path
 
 from fxterm.build import build_version
 from fxterm.cli.control import wire
+from fxterm.cli.control.caller import actor_of
 from fxterm.cli.control.server import reply
 from fxterm.cli.control.wire import Malformed, Message
+from fxterm.desk.api import DeskApi
 from fxterm.ui.drawing.theme import ColourDepth
 from fxterm.ui.terminal.remote import RemoteTerminal
 
@@ -23,7 +25,7 @@ class AttachedClient:
     The client's control thread follows the terminal's size, while the main thread runs the screen.
     """
 
-    def __init__(self, request: Message, client: socket.socket) -> None:
+    def __init__(self, api: DeskApi, request: Message, client: socket.socket) -> None:
         size = _size(request)
         try:
             self.depth = ColourDepth(wire.field(request, "depth", int))
@@ -31,7 +33,10 @@ class AttachedClient:
             raise Malformed("that is no colour depth") from None
         self.low_bandwidth: bool = wire.field(request, "low_bandwidth", bool)
         self.folder = Path(wire.field(request, "folder", str))
+        self.actor = actor_of(request, client)
+        self.api = api.acting_for(self.actor)
         self.was_taken_over = False
+        self._departure = threading.Lock()  # taken for good by whichever thread records it
         self._client = client
         self._stream, self._theirs = socket.socketpair()
         self._stream.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _BUFFER)
@@ -57,6 +62,11 @@ class AttachedClient:
                 self.terminal.resize(_size(wire.decode(line)))
         self.cut()
         self._ended.wait()
+
+    def record_departure(self, kind: str, text: str) -> None:
+        """Say in the audit trail how the client has left, unless that has been said. Any thread may call this."""
+        if self._departure.acquire(blocking=False):
+            self.api.record(kind, text)
 
     def cut(self) -> None:
         """Shut the stream, so that the screen ends even if it is stuck in a write. Any thread may call this."""

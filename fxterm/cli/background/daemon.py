@@ -16,6 +16,7 @@ from fxterm.cli.background.attached_client import AttachedClient
 from fxterm.cli.background.attendance import Attendance
 from fxterm.cli.background.handshake import HANDSHAKE, RUNNING
 from fxterm.cli.check import warnings_for
+from fxterm.cli.control.caller import own_actor
 from fxterm.cli.control.service import listen
 from fxterm.cli.control.wire import Message
 from fxterm.cli.workstation import configured, demonstration
@@ -81,6 +82,7 @@ class Daemon:
             raise Refusal(f"The control socket cannot be made in {self.api.state_dir}: {error.strerror}.") from None
         lifecycle.tune_interpreter()
         lifecycle.report_lost_errors(self.api)
+        self.api.acting_for(own_actor("fxterm start")).record("start", "started the desk")
         self._desk.start()
         self._desk.wait_until_started()
         self._attendance.start()
@@ -112,13 +114,15 @@ class Daemon:
         return self._attendance.process_problems()
 
     def attach(self, request: Message, client: socket.socket) -> None:
-        attached = AttachedClient(request, client)
+        attached = AttachedClient(self.api, request, client)
         with self._arriving:
             if not attached.send_stream():
                 return
             if self._newest:
+                self._newest.record_departure("displaced", f"lost the screen to {attached.actor}")
                 self._newest.was_taken_over = True
                 self._newest.dismiss()
+            attached.api.record("attach", "attached")
             self._newest = attached
             self._attach_queue.put(attached)
         attached.follow_resizes()
@@ -160,6 +164,8 @@ class Daemon:
     def _finish(self, last: AttachedClient | None) -> None:
         assert self._finishing.locked()
         self._control.close()
+        if self._is_hung_up:
+            self.api.record("stop", "a signal stopped the desk")
         self._desk.stop(cancel_orders=self._is_hung_up and self._cancels_on_hangup)
         if last:
             left_behind = self.ending.result().left_behind
@@ -187,6 +193,7 @@ class Daemon:
             crash = error
         self._attendance.depart(attached, by_choice=leaving is not None)
         self._showing = None
+        attached.record_departure(*self._departure(leaving, crash))
         if leaving is Leaving.STOP:
             self._stop(hung_up=False)
         if self._is_stopping:
@@ -198,6 +205,18 @@ class Daemon:
         else:
             self._hung_up(attached, crash)
         return True
+
+    def _departure(self, leaving: Leaving | None, crash: Exception | None) -> tuple[str, str]:
+        """The kind and the text of the audit entry for a screen that has closed."""
+        if leaving is Leaving.STOP:
+            return "stop", "stopped the desk"
+        if leaving:
+            return "detach", "detached"
+        if self._is_stopping:
+            return "detach", "the screen closed, because the desk is stopping"
+        if crash:
+            return "hangup", "the screen crashed"
+        return "hangup", "the terminal hung up"
 
     def _hung_up(self, attached: AttachedClient, crash: Exception | None) -> None:
         fate = "The desk goes on."
@@ -212,7 +231,11 @@ class Daemon:
     def _screen_for(self, attached: AttachedClient) -> Workstation:
         attachment = self._attendance.arrive(attached)
         return Workstation(
-            self.api, lambda: None, low_bandwidth=attached.low_bandwidth, depth=attached.depth, attachment=attachment
+            attached.api,
+            lambda: None,
+            low_bandwidth=attached.low_bandwidth,
+            depth=attached.depth,
+            attachment=attachment,
         )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Self
 
 from fxterm.build import build_version
-from fxterm.cli.control import wire
+from fxterm.cli.control import caller, wire
 from fxterm.cli.control.wire import Malformed, Message, RequestType
 from fxterm.cli.streams import ignoring_output_errors
 from fxterm.desk.state_lock import owner_of
@@ -73,7 +73,8 @@ class ControlClient:
         self.socket.close()
 
     def ask(self, ask: RequestType, details: Mapping[str, object], seconds: float) -> Message:
-        request = wire.encode({"protocol": wire.PROTOCOL, "version": self._version, "ask": ask, **details})
+        header = {"protocol": wire.PROTOCOL, "version": self._version, "ask": ask, "caller": caller.claims()}
+        request = wire.encode({**header, **details})
         if len(request) > wire.LONGEST_REQUEST:
             raise Refusal("That is too long to be a command.")
         try:

@@ -7,8 +7,10 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import closing
+from typing import NoReturn
 
 from fxterm.cli.control import wire
+from fxterm.cli.control.caller import actor_of
 from fxterm.cli.control.outcome import OutcomeTracker, Result, order_record
 from fxterm.cli.control.server import reply
 from fxterm.cli.control.wire import Message, Outcome
@@ -93,37 +95,51 @@ class DoHandler:
     def serve(self, request: Message, client: socket.socket) -> None:
         verb = grammar.verb_of(wire.field(request, "text", str), _VERBS)
         lane = verb.name if verb and verb.name in _STOPPING_VERBS else _ANY_OTHER
+        command = _ShellCommand(self._api.acting_for(actor_of(request, client)), request, client)
         if self._places[lane].acquire(blocking=False):
             try:
-                self._carry_out(request, client)
+                command.carry_out()
             finally:
                 self._places[lane].release()
         elif lane == _ANY_OTHER:
-            raise Refusal(f"The desk is busy with {MOST_WAITING} other commands. Nothing was done.")
+            command.refuse(f"The desk is busy with {MOST_WAITING} other commands. Nothing was done.")
         else:
-            self._send_untracked(request["text"], client)
+            command.send_untracked()
 
-    def _send_untracked(self, text: str, client: socket.socket) -> None:
-        action = self._prepare(text)
+
+class _ShellCommand:
+    """One `fxterm do`, with the API that acts for whoever ran it."""
+
+    def __init__(self, api: DeskApi, request: Message, client: socket.socket) -> None:
+        self._api = api
+        self._request = request
+        self._client = client
+        self._text: str = request["text"]
+
+    def refuse(self, reason: str) -> NoReturn:
+        """Refuse the command before it reaches the desk. The audit trail leaves out an order that was only tried."""
+        verb = grammar.verb_of(self._text, _VERBS)
+        if isinstance(verb, DeskVerb) and (self._request.get("yes") or not verb.audited):
+            self._api.send(RecordRefusal(self._text[:200], reason))
+        raise Refusal(reason)
+
+    def send_untracked(self) -> None:
+        action = self._prepare()
         assert action.command is not None
-        self._api.send(action.command)
+        self._api.send(action.command, self._text)
         message = f"The desk has taken the command, but is too busy to wait for its outcome: {MOST_WAITING} others are."
-        reply(client, _answer(action, Result(Outcome.UNKNOWN, (message,))))
+        reply(self._client, _answer(action, Result(Outcome.UNKNOWN, (message,))))
 
-    def _carry_out(self, request: Message, client: socket.socket) -> None:
-        text = wire.field(request, "text", str)
-        yes = wire.field(request, "yes", bool)
-        override = wire.field(request, "override", bool)
-        verb = grammar.verb_of(text, _VERBS)
+    def carry_out(self) -> None:
+        yes = wire.field(self._request, "yes", bool)
+        override = wire.field(self._request, "override", bool)
         try:
-            action = self._prepare(text)
+            action = self._prepare()
         except Refusal as refusal:
-            if yes and isinstance(verb, DeskVerb) and verb.audited:
-                self._api.send(RecordRefusal(text[:200], str(refusal)))
-            reply(client, _answer(None, Result(Outcome.REFUSED, (str(refusal),))))
+            reply(self._client, _answer(None, Result(Outcome.REFUSED, (str(refusal),))))
             return
         try:
-            result = _unconfirmed(action, yes=yes, override=override) or self._send_and_track(action, request, client)
+            result = _unconfirmed(action, yes=yes, override=override) or self._send_and_track(action)
         except NeedsConfirmation as arisen:
             action = Action.submitting(arisen.plan)
             result = Result(
@@ -131,24 +147,26 @@ class DoHandler:
             )
         except Refusal as refusal:
             result = Result(Outcome.REFUSED, (str(refusal),))
-        reply(client, _answer(action, result))
+        reply(self._client, _answer(action, result))
 
-    def _prepare(self, text: str) -> Action:
-        other = grammar.verb_of(text, ALL_VERBS)
+    def _prepare(self) -> Action:
+        other = grammar.verb_of(self._text, ALL_VERBS)
         if other and other.name not in _VERBS:
             raise Refusal(f"{other.name} needs a screen. Use fxterm attach, or see fxterm --help.")
-        line = grammar.parse(text, _VERBS)
-        assert isinstance(line.verb, DeskVerb)
-        return line.verb.prepare(line, self._api, _ShellView(self._api))
+        try:
+            line = grammar.parse(self._text, _VERBS)
+            assert isinstance(line.verb, DeskVerb)
+            return line.verb.prepare(line, self._api, _ShellView(self._api))
+        except Refusal as refusal:
+            self.refuse(str(refusal))
 
-    def _send_and_track(self, action: Action, request: Message, client: socket.socket) -> Result:
+    def _send_and_track(self, action: Action) -> Result:
         if action.command is None:
             return Result(Outcome.DONE)
         with closing(OutcomeTracker(self._api, action.command)) as tracker:
-            if not isinstance(action.command, _STOPPING) and _is_late(request, client):
-                self._api.send(RecordRefusal(request["text"][:200], _TOO_LATE))
-                raise Refusal(_TOO_LATE)
-            future: Future[object] = self._api.send(action.command)
+            if not isinstance(action.command, _STOPPING) and _is_late(self._request, self._client):
+                self.refuse(_TOO_LATE)
+            future: Future[object] = self._api.send(action.command, self._text)
             try:
                 error = future.exception(_DESK_SECONDS)
             except TimeoutError:

@@ -1,9 +1,11 @@
 """The handlers of the control socket's requests, for a background desk or one with its own screen."""
 
+import os
 import socket
 from concurrent.futures import Future
 from typing import Protocol
 
+from fxterm.cli.control.caller import actor_of, user_name
 from fxterm.cli.control.do_command import DoHandler
 from fxterm.cli.control.health import health
 from fxterm.cli.control.server import ControlServer, reply
@@ -30,6 +32,8 @@ class DeskProcess(Protocol):
 
 
 def listen(api: DeskApi, process: DeskProcess) -> ControlServer:
+    user_name(os.geteuid())  # cached now, so that no kill waits for a directory server
+
     def status(request: Message, client: socket.socket) -> None:
         found = health(
             api, started=process.is_started, attached=process.is_attached, process_problems=process.process_problems()
@@ -38,6 +42,7 @@ def listen(api: DeskApi, process: DeskProcess) -> ControlServer:
 
     def stop(request: Message, client: socket.socket) -> None:
         """Answer twice: at once, and again after the logout, since the last answers can change what is left."""
+        api.acting_for(actor_of(request, client)).record("stop", "stopped the desk")
         reply(client, {"left_behind": api.orders.left_behind()})
         process.ending.add_done_callback(lambda done: reply(client, done.result()._asdict()))
         process.stop_and_exit()

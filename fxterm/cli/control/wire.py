@@ -51,10 +51,14 @@ def address(state_dir: Path) -> Iterator[str]:
         os.close(folder)
 
 
-def is_same_user(peer: socket.socket) -> bool:
-    """Whether the kernel says that the peer runs as our user."""
+def peer_user(peer: socket.socket) -> int:
+    """The user that the kernel says the peer runs as."""
     _, user, _ = _CREDENTIALS.unpack(peer.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size))
-    return bool(user == os.geteuid())
+    return int(user)
+
+
+def is_same_user(peer: socket.socket) -> bool:
+    return peer_user(peer) == os.geteuid()
 
 
 def encode(message: Mapping[str, object]) -> bytes:

@@ -3,13 +3,14 @@
 import os
 import sqlite3
 import threading
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, closing, nullcontext, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 from fxterm.config.paths import open_private
 from fxterm.desk.journal import migrations, schema
+from fxterm.desk.journal.signature import Signature
 from fxterm.desk.journal.witness import Witness, identity, witnessed_commits
 from fxterm.desk.lock import DeskLock
 from fxterm.domain.clock import Clock
@@ -17,6 +18,7 @@ from fxterm.domain.text import harmless
 
 T = TypeVar("T")
 _LONGEST_TEXT = 10_000
+_ADD_EVENT = "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?)"
 _LOG_BYTES = 8 * 1024 * 1024  # the size to which the log shrinks again, after a long read has made it grow
 _DAMAGE = (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)  # the first is an unreadable record
 
@@ -37,6 +39,8 @@ class Journal:
         self.stall: str | None = None  # set while a commit is taking too long
         self.damaged = False
         self.failure: str | None = None  # why the last commit failed
+        self.signature: Signature | None = None  # of the command that is being carried out
+        self.last_change = 0  # the number of the last write that was more than a note
         self._backlog: list[tuple[str, Sequence[object]]] = []
         self._written = 0  # these four count statements
         self._sealed = 0
@@ -152,6 +156,10 @@ class Journal:
             self._lock.assert_held()
 
     def write(self, sql: str, *values: object) -> None:
+        self._append(sql, values)
+        self.last_change = self._written
+
+    def _append(self, sql: str, values: Sequence[object]) -> None:
         self.assert_lock_held()
         if self.is_caught_up:
             self._keys.clear()
@@ -160,15 +168,35 @@ class Journal:
 
     def audit(self, kind: str, text: str, order_id: int | None = None, message: str = "", key: str = "") -> None:
         """Add an event to the audit trail. With a `key`, `has_audit_key` recognises the same event later."""
+        if self.signature and self.signature.defers(kind, order_id):
+            return
+        self.write(_ADD_EVENT, *self._event(kind, text, order_id, message, key))
+        if key:
+            self._keys.add(key)
+
+    def note(self, kind: str, text: str) -> None:
+        """Add an event to the audit trail that nothing waits for, and that fails no command if it cannot be stored."""
+        self._append(_ADD_EVENT, self._event(kind, text, None, "", ""))
+
+    @contextmanager
+    def signed(self, signature: Signature | None) -> Iterator[None]:
+        """Put the events of this context down to a command. With None, they are the desk's own doing."""
+        self.assert_lock_held()
+        outer = self.signature
+        self.signature = signature
+        try:
+            yield
+        finally:
+            self.signature = outer
+
+    def _event(self, kind: str, text: str, order_id: int | None, message: str, key: str) -> Sequence[object]:
         now = self._clock.now().isoformat(timespec="milliseconds")
         # SQLite raises on a lone surrogate, and one such row would block every commit after it.
         text = harmless(text, _LONGEST_TEXT)
         message = message.encode(errors="replace").decode()
-        self.write(
-            "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?)", now, order_id, kind, text, key or None, message
-        )
-        if key:
-            self._keys.add(key)
+        if self.signature:
+            text = self.signature.sign(kind, text, order_id)
+        return now, order_id, kind, text, key or None, message
 
     def has_audit_key(self, key: str) -> bool:
         return key in self._keys or bool(self.query("SELECT 1 FROM events WHERE key = ? LIMIT 1", key))
