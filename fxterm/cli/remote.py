@@ -117,17 +117,21 @@ def _health_lines(answer: Message) -> list[str]:
     if answer["pnl_today_usd"] is not None:
         pnl = f"{answer['pnl_today_usd']} USD"
     lines = [f"fxterm {answer['version']}, {mode}, process {answer['pid']}, {screen}"]
-    lines += [
-        f"{connection['venue']} {role_words.noun(connection['role'])} is up"
-        if connection["up"]
-        else connection["reason"]
-        for connection in answer["connections"]
-    ]
+    lines += map(_connection_line, answer["connections"])
     lines.append(f"Working orders: {answer['working_orders']}")
     lines.append(f"Today's P&L: {pnl} {answer['pnl_note']}".rstrip())
     lines += [f"Alarm at {alarm['time']}: {alarm['text']}" for alarm in answer["alarms"]]
     lines += [f"PROBLEM: {problem}" for problem in answer["problems"]] or ["All is well."]
     return lines
+
+
+def _connection_line(connection: Message) -> str:
+    line: str = connection["reason"]
+    if connection["up"]:
+        line = f"{connection['venue']} {role_words.noun(connection['role'])} is up"
+    if "since" in connection:  # a desk of an earlier release does not say
+        line += f" (since {connection['since']})"
+    return line
 
 
 def _print_lines(lines: list[str]) -> None:

@@ -22,6 +22,7 @@ from fxterm.desk.oms.report_check import ReportCheck
 from fxterm.desk.oms.resent_fills import ResentFills
 from fxterm.desk.oms.terms_matching import ADOPTED
 from fxterm.desk.rfs.requests import RfsRequests
+from fxterm.desk.sessions.connection_log import ConnectionLog
 from fxterm.desk.sessions.progress import ProgressRecord
 from fxterm.desk.sessions.venue import Venue
 from fxterm.desk.sessions.wire_ids import WireIds
@@ -76,6 +77,7 @@ class Router:
         resent_fills: ResentFills,
         manual_deals: ManualDeals,
         report_check: ReportCheck,
+        connection_log: ConnectionLog,
     ) -> None:
         self._venue = venue
         self._lock = lock
@@ -99,6 +101,7 @@ class Router:
         self._resent_fills = resent_fills
         self._manual_deals = manual_deals
         self._report_check = report_check
+        self._connection_log = connection_log
         self._was_up: set[Role] = set()
         self._reasons_told: dict[Role, str] = {}
         self._types_told: set[str] = set()
@@ -251,6 +254,7 @@ class Router:
         """The venue takes requests on this session: send the opening requests, resubscribe and recover."""
         for role in self._venue.roles_of(session):
             self._open_role(session, role)
+        self._connection_log.update(session)
         self._bus.changed()
 
     def _open_role(self, session: FixSession, role: Role) -> None:
@@ -269,6 +273,7 @@ class Router:
 
     def _close(self, session: FixSession) -> None:
         self._venue.opened.difference_update(self._venue.roles_of(session))
+        self._connection_log.update(session)
 
     def _parse(self, raw: str) -> Incoming:
         return wire.parse(raw, self._venue.dictionary.groups.get(identify.type_of(raw)))

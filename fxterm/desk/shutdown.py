@@ -45,6 +45,7 @@ class Shutdown:
         wiring.worker.stop()
         with wiring.lock:
             self._raise_last_alarms()
+            wiring.connection_log.close()
             if wiring.committer.checked:
                 wiring.continuity.close()
             wiring.committer.commit()

@@ -14,7 +14,7 @@ from fxterm.fix.handler_guard import HandlerGuard
 from fxterm.fix.log import LogWriter
 from fxterm.fix.progress import Progress
 from fxterm.fix.sequence import SequenceChange, SequenceStore
-from fxterm.fix.session import OUTSIDE_SCHEDULE, FixSession, SessionHandler, SessionState
+from fxterm.fix.session import CONNECTING, OUTSIDE_SCHEDULE, FixSession, SessionHandler, SessionState
 from fxterm.fix.session_runner import SessionRunner
 from fxterm.fix.spec import SessionCallbacks
 from fxterm.fix.spec import SessionSpec as SessionSpec
@@ -267,7 +267,7 @@ class Initiator(FixSession):
         while not (self._runner.stopping.is_set() or self._woken.wait(_POLL) or self._has_request()):
             continue
         if not self._runner.stopping.is_set():
-            self._set_down("connecting")
+            self._set_down(CONNECTING)
 
     def _wait(self, seconds: float) -> None:
         """Sleep until the time is up, or until a stop, a reconnect or a new request from `fxterm seq`."""

@@ -10,6 +10,7 @@ from fxterm.fix.progress import Progress
 from fxterm.fix.spec import SessionSpec
 from fxterm.fix.wire import Incoming, Outgoing
 
+CONNECTING = "connecting"  # a session's reason for being down until an attempt has failed
 OUTSIDE_SCHEDULE = "outside its schedule"
 
 
@@ -30,7 +31,7 @@ class FixSession(ABC):
         self.role = spec.role
         self.settings = spec.settings
         self.state = SessionState.DOWN
-        self.reason = "connecting"  # why it is not up
+        self.reason = CONNECTING  # why it is not up
         self.logons = 0
         self.failures = 0
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fxterm.desk.prices import protocol
 from fxterm.fix.identify import Rejection
-from fxterm.fix.session import FixSession, SessionHandler, SessionState
+from fxterm.fix.session import CONNECTING, FixSession, SessionHandler, SessionState
 from fxterm.fix.spec import SessionSpec
 from fxterm.fix.wire import Incoming, Outgoing
 
@@ -42,7 +42,7 @@ class RemoteSession(FixSession):
     def reconnect(self) -> None:
         if self.halted:  # set here too, in case the price process is being replaced at this moment
             self.state = SessionState.DOWN
-            self.reason = "connecting"
+            self.reason = CONNECTING
         self._request(protocol.Reconnect(self.venue))
 
     def rejection(self, message: Incoming) -> Rejection:

@@ -1,5 +1,8 @@
 """The LP status pane."""
 
+from collections.abc import Callable
+from datetime import datetime
+
 from fxterm.desk.views import VenueView
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import LayoutHint, Region
@@ -20,7 +23,10 @@ class LpStatus(Pane):
     layout_hint = LayoutHint(Region.BESIDE_TABS, width=42)
     group = PaneGroup("lps", "f6", "LPs")
     summary = "Connections and LP status"
-    about = "✓ is up and ✗ is down. The clock figure is how far the venue's clock is ahead of ours. Up and down scroll."
+    about = (
+        "✓ is up and ✗ is down, since the time that follows. The clock figure is how far the venue's clock is ahead of "
+        "ours. Up and down scroll, and so does the wheel."
+    )
 
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)
@@ -28,13 +34,14 @@ class LpStatus(Pane):
         self._below = 0  # lines that are out of sight
 
     def corner(self) -> Row:
-        if self._below:
-            return [(f"{self._below} more ↓", "dim")]
+        hidden = [f"{count} more {arrow}" for count, arrow in ((self._top, "↑"), (self._below, "↓")) if count]
+        if hidden:
+            return [("  ".join(hidden), "dim")]
         return []
 
     def draw(self, width: int, height: int) -> list[Row]:
         problems_first = sorted(self.api.health.venues(), key=lambda venue: venue_problem(venue) is None)
-        lines = [line for venue in problems_first for line in _venue(venue, width)]
+        lines = [line for venue in problems_first for line in _venue(venue, width, self._when)]
         self._top = max(0, min(self._top, len(lines) - height))
         self._below = max(0, len(lines) - self._top - height)
         return lines[self._top :]
@@ -43,12 +50,17 @@ class LpStatus(Pane):
         self._top += _SCROLL.get(key, 0)
         return key in _SCROLL
 
+    def _when(self, moment: datetime) -> str:
+        """The time to the minute, with its day unless that is today."""
+        local = self.state.local(moment)
+        if local.date() == self.state.local(self.api.now()).date():
+            return f"{local:%H:%M}"
+        return f"{local:%a} {local.day} {local:%b %H:%M}"
 
-def _venue(venue: VenueView, width: int) -> list[Row]:
+
+def _venue(venue: VenueView, width: int, when: Callable[[datetime], str]) -> list[Row]:
     lines: list[Row] = [rows.spread_out(_title(venue), _clock(venue), width)]
-    lines += rows.flowed(
-        (_chip(connection.role.label, connection.ready) for connection in venue.connections), width, "  "
-    )
+    lines += _connections(venue, width, when)
     roles_by_reason: dict[str, list[str]] = {}
     for connection in venue.connections:
         if not connection.ready:
@@ -58,6 +70,19 @@ def _venue(venue: VenueView, width: int) -> list[Row]:
         lines += rows.wrapped(f"{', '.join(roles)}: {reason}", width, "warning", "  ")
     if any(connection.up and connection.role.carries_prices for connection in venue.connections):
         lines += rows.flowed((_chip(lp, up) for lp, up in sorted(venue.lps.items())), width, "  ")
+    return lines
+
+
+def _connections(venue: VenueView, width: int, when: Callable[[datetime], str]) -> list[Row]:
+    """The connections, with those that are down first. Those that changed in the same minute share their time."""
+    groups: dict[str, list[Row]] = {}
+    for connection in sorted(venue.connections, key=lambda each: each.ready):
+        state = "up" if connection.ready else "down"
+        chips = groups.setdefault(f"{state} since {when(connection.since)}", [])
+        chips.append(_chip(connection.role.label, connection.ready))
+    lines = []
+    for since, chips in groups.items():
+        lines += rows.flowed([*chips, [(since, "dim")]], width, "  ")
     return lines
 
 
