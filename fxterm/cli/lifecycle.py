@@ -15,6 +15,7 @@ from contextlib import suppress
 from functools import partial
 
 from fxterm import error_log
+from fxterm.cli.control.caller import own_actor
 from fxterm.config.paths import open_private, write_private
 from fxterm.desk.api import DeskApi
 from fxterm.desk.desk import Desk
@@ -38,7 +39,7 @@ def run(desk: Desk, *, low_bandwidth: bool, clean_up: Callable[[], None]) -> int
         (desk.api.state_dir / AWAY_FILE).unlink()
     owner = _OwnScreen(desk, clean_up)
     try:
-        app = Workstation(desk.api, owner.begin, low_bandwidth=low_bandwidth)
+        app = Workstation(owner.api, owner.begin, low_bandwidth=low_bandwidth)
     except BaseException:
         desk.stop()
         raise
@@ -67,6 +68,7 @@ class _OwnScreen:
 
     def __init__(self, desk: Desk, clean_up: Callable[[], None]) -> None:
         self._desk = desk
+        self.api = desk.api.acting_for(own_actor("fxterm run"))
         self.ending = desk.ending
         self._clean_up = clean_up
         self._close_control: Callable[[], None] = lambda: None
@@ -84,10 +86,15 @@ class _OwnScreen:
 
     def begin(self) -> None:
         """Start the desk and the control socket. This follows the first frame, so that the frame waits for neither."""
+        self.api.record("start", "started the desk")
         self._desk.start()
         supervised_thread("control-start", self._listen, self._desk.api.report_fault).start()
 
     def finish(self, *, has_crashed: bool) -> None:
+        if has_crashed:
+            self.api.record("hangup", "the screen crashed, which stopped the desk")
+        elif not self.was_ended_from_outside:
+            self.api.record("stop", "stopped the desk")
         self._stop_desk(unattended=has_crashed or self.was_ended_from_outside)
         self._screen_closed.set()
 
@@ -128,6 +135,8 @@ class _OwnScreen:
         poller.register(self._signalled, select.POLLIN)
         poller.register(sys.stdin.fileno(), 0)  # a hang-up is reported whatever is asked for
         poller.poll()
+        if not self._was_asked:
+            self.api.record("hangup", "the terminal hung up or a signal came, which stopped the desk")
         self.was_ended_from_outside = True
         app.leave()
         self._stop_desk(unattended=True)

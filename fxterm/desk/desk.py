@@ -117,7 +117,7 @@ class Desk:
     def _tick_prices(self) -> None:
         wiring = self.wiring
         self._tick(wiring.subscriptions.tick, wiring.market.tick, wiring.sampler.tick, wiring.rfs_requests.tick)
-        self._tick(wiring.book_check.tick)
+        self._tick(wiring.book_check.tick, wiring.connection_log.tick)
 
     def _tick_marks(self) -> None:
         wiring = self.wiring

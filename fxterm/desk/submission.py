@@ -8,6 +8,7 @@ from fxterm.desk.algos.engine import AlgoEngine
 from fxterm.desk.algos.flatten import Flatten
 from fxterm.desk.algos.retry import Retry
 from fxterm.desk.algos.synthetic_orders import SyntheticOrders
+from fxterm.desk.journal.signature import Signature
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms.amending import Amender
 from fxterm.desk.oms.cancelling import Canceller
@@ -181,10 +182,15 @@ class Submission:
                 size = self._services.allocation.size(order)
                 stand_ins.append(self._services.venue_exits.add_synthetic_for(order, size))
         if flatten.cancels:
-            self._worker.after_commit(partial(self._cancel_exits, flatten, algos, stand_ins))
+            self._worker.after_commit(partial(self._cancel_exits, flatten, algos, stand_ins, self._journal.signature))
 
     def _cancel_exits(
-        self, flatten: FlattenSteps, algos: list[Flatten], stand_ins: list[int], disk_problem: str | None
+        self,
+        flatten: FlattenSteps,
+        algos: list[Flatten],
+        stand_ins: list[int],
+        signature: Signature | None,
+        disk_problem: str | None,
     ) -> None:
         """Cancel the orders in a flatten's way, unless the disk has failed and nothing could deal in their place."""
         if disk_problem:
@@ -195,7 +201,8 @@ class Submission:
             return
         for order_id in flatten.cancels:
             if self._cache.current(order_id).state.is_open:
-                self._canceller.cancel(order_id)
+                with self._journal.signed(signature):
+                    self._canceller.cancel(order_id)
         self._engine.step_all()
 
     def _amend(self, plan: AmendmentPlan | SyntheticAmendmentPlan) -> int:

@@ -1,6 +1,7 @@
 """The views that a front end reads through the desk API. All are frozen, so they may be kept and compared."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import NamedTuple
 
 from fxterm.config.connection import Role
@@ -99,6 +100,7 @@ class ConnectionView(NamedTuple):
     address: str
     skew: float  # seconds by which the venue's clock is ahead of ours
     lag: float  # seconds by which we are behind its prices
+    since: datetime  # when it last became ready or stopped being so, or else when the desk started
 
     @property
     def ready(self) -> bool:

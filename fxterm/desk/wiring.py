@@ -93,6 +93,7 @@ from fxterm.desk.risk.reduction import ReductionCheck
 from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.risk.usd import UsdConverter
 from fxterm.desk.router import Router
+from fxterm.desk.sessions.connection_log import ConnectionLog
 from fxterm.desk.sessions.message_log import MessageLogReader
 from fxterm.desk.sessions.progress import ProgressRecord
 from fxterm.desk.sessions.suspensions import Suspensions
@@ -157,6 +158,7 @@ class Wiring:
         """The venues, their FIX sessions, the worker thread, and the thread that commits the journal."""
         self.wire_ids = WireIds(self.clock)
         self.venues = Venues(self.config.venues, self.clock)
+        self.connection_log = ConnectionLog(venues=self.venues, journal=self.journal, clock=self.clock)
         self.connections = Connections(
             venues=self.venues,
             state_dir=self.state_dir,
@@ -501,6 +503,7 @@ class Wiring:
         band_publisher = TriggerBandPublisher(subscriptions=self.subscriptions, prices=self.connections.prices)
         self.engine = AlgoEngine(
             services=services,
+            journal=self.journal,
             pricer=self.pricer,
             band_publisher=band_publisher,
             blocked_orders=self.blocked_orders,
@@ -637,6 +640,7 @@ class Wiring:
             resent_fills=self.resent_fills,
             manual_deals=self.manual_deals,
             report_check=self.report_check,
+            connection_log=self.connection_log,
         )
 
     def _build_api(self) -> DeskApi:
@@ -664,7 +668,9 @@ class Wiring:
             bus=self.bus,
             worker=self.worker,
             handlers=handlers,
+            journal=self.journal,
             health=HealthReader(
+                connection_log=self.connection_log,
                 venues=self.venues,
                 switch=self.switch,
                 journal=self.journal,

@@ -58,6 +58,7 @@ def health(api: DeskApi, *, started: bool, attached: bool, process_problems: Seq
                 "role": str(connection.role),
                 "up": connection.ready,
                 "reason": connection.obstacle or "",
+                "since": connection.since.isoformat(timespec="seconds"),
             }
             for venue in venues
             for connection in venue.connections

@@ -14,6 +14,7 @@ from fxterm.desk.algos.stop import Stop
 from fxterm.desk.algos.synthetic import SyntheticAlgo, algo_state_of
 from fxterm.desk.algos.trigger_bands import TriggerBands
 from fxterm.desk.algos.twap import Twap
+from fxterm.desk.journal.writer import Journal
 from fxterm.desk.market.pricing import Pricer
 from fxterm.desk.market.trigger_bands import TriggerBandPublisher
 from fxterm.desk.worker import Worker
@@ -32,12 +33,14 @@ class AlgoEngine:
         band_publisher: TriggerBandPublisher,
         blocked_orders: BlockedOrders,
         worker: Worker,
+        journal: Journal,
     ) -> None:
         self._desk = services
         self._pricer = pricer
         self._band_publisher = band_publisher
         self._blocked_orders = blocked_orders
         self._worker = worker
+        self._journal = journal
         self._synthetic: dict[int, Algo] = {}  # one for each synthetic order, by its id
         self._transient: list[Algo] = []  # retries and flattens, which a restart does not bring back
         self._suspended: set[int] = set()
@@ -99,7 +102,10 @@ class AlgoEngine:
 
         To save time, books are read only for the orders whose level a price has reached, and for a few others in turn.
         """
-        self._worker.lock.assert_held()
+        with self._journal.signed(None):  # a command may ask for a pass, which can fire anyone's stop
+            self._step_all()
+
+    def _step_all(self) -> None:
         desk = self._desk
         if desk.cache.last_fill != self._last_fill:
             self._last_fill = desk.cache.last_fill

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from fxterm.config.connection import Role
 from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
+from fxterm.desk.journal.signature import Signature
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms.answer_timer import AnswerTimer
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
@@ -17,6 +19,13 @@ from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
 from fxterm.domain.errors import Refusal
 from fxterm.domain.orders import Amendment, Order, OrderRequest
+
+
+class _Asked(NamedTuple):
+    """What the new order of an amendment by cancelling inherits from the command."""
+
+    accepted: Collection[str]  # the soft limits
+    signature: Signature | None
 
 
 class Amender:
@@ -49,12 +58,12 @@ class Amender:
         self._worker = worker
         self._ids = ids
         self._timer = timer
-        self.waiting: dict[int, Collection[str]] = {}  # orders being cancelled, with the soft limits accepted
+        self.waiting: dict[int, _Asked] = {}  # orders being cancelled
 
     def amend(self, order: Order, plan: ReviewedPlan, accepted: Collection[str]) -> None:
         venue = self._venues[order.request.venue]
         if not venue.dialect.amends_in_place(order):
-            self.waiting[order.id] = accepted
+            self.waiting[order.id] = _Asked(accepted, self._journal.signature)
             order = replace(order, amendment=Amendment(plan.whole), cancelling=True, note="")
             self._timer.start(order.id)
             self._pursuit.start(self._store.update(order, "amend", plan.audit_text))
@@ -90,8 +99,8 @@ class Amender:
             self._journal.audit("refused", f"The new order for #{order_id}: {refusal}")
             self.drop(order_id, str(refusal))
             return
-        del self.waiting[order_id]
-        new, orders = self._sender.record(plan, earlier=order.dealt)
+        with self._journal.signed(self.waiting.pop(order_id).signature):
+            new, orders = self._sender.record(plan, earlier=order.dealt)
         self._store.update_quietly(replace(order, amendment=None, replaced_by=new.id, note=f"amended to #{new.id}"))
         self._journal.audit("amend", f"the remainder is order #{new.id}", order_id)
         self._sender.dispatch(orders)
@@ -103,4 +112,4 @@ class Amender:
         if left <= 0:
             raise Refusal("the new amount was filled before the cancel")
         with self._switch.despite_shutdown():
-            return self._review(replace(wanted, amount=left), self.waiting[order.id])
+            return self._review(replace(wanted, amount=left), self.waiting[order.id].accepted)

@@ -10,6 +10,7 @@ from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
 from fxterm.desk.risk.daily_loss import DailyLoss
 from fxterm.desk.risk.switch import TradingSwitch
+from fxterm.desk.sessions.connection_log import ConnectionLog
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.views import ConnectionView, TradingStatus, VenueView
 
@@ -20,6 +21,7 @@ class HealthReader:
     def __init__(
         self,
         *,
+        connection_log: ConnectionLog,
         venues: Venues,
         switch: TradingSwitch,
         journal: Journal,
@@ -28,6 +30,7 @@ class HealthReader:
         daily_loss: DailyLoss,
         blocked_orders: BlockedOrders,
     ) -> None:
+        self._connection_log = connection_log
         self._venues = venues
         self._switch = switch
         self._journal = journal
@@ -57,13 +60,13 @@ class HealthReader:
 
     def venues(self, name: str = "") -> tuple[VenueView, ...]:
         """The venue named, or all of them. An unknown name is refused."""
-        return tuple(_view_of(venue) for venue in self._venues.chosen(name))
+        return tuple(_view_of(venue, self._connection_log) for venue in self._venues.chosen(name))
 
     def connections_up(self) -> int:
         return sum(session.up for session in self._venues.sessions)
 
 
-def _view_of(venue: Venue) -> VenueView:
+def _view_of(venue: Venue, connection_log: ConnectionLog) -> VenueView:
     connections = tuple(
         ConnectionView(
             role,
@@ -75,6 +78,7 @@ def _view_of(venue: Venue) -> VenueView:
             session.address,
             session.skew,
             session.lag,
+            connection_log.since(session),
         )
         for role, session in venue.sessions.items()
     )

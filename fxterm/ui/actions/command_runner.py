@@ -79,6 +79,8 @@ class CommandRunner:
                 self._refuse_order(text, refusal)
             else:
                 state.say(str(refusal))
+                if isinstance(verb, DeskVerb):
+                    self._api.send(RecordRefusal(text[:200], str(refusal)))
             return
         if action.confirm is Confirm.ALWAYS or (action.confirm is Confirm.AS_CONFIGURED and not skips_confirmation):
             self._open_confirmation(action, text)
