@@ -12,4 +12,4 @@ def test_each_step_of_the_tutorial_shows_what_the_page_says(tmp_path):
         assert terminal.exit_status() == 0
     (journal,) = tmp_path.glob("*/journal.sqlite3")
     deals = [(fill["product"], fill["side"]) for fill in blotter(journal.parent)]
-    assert deals == [("spot", "buy"), ("swap", "buy")]
+    assert deals == [("spot", "buy"), ("swap", "buy"), ("spot", "sell")]

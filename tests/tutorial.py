@@ -16,7 +16,7 @@ from tests.support.pty import FXTERM, Terminal
 
 PAGE = Path(__file__).parents[1] / "docs/tutorial.md"
 SIZE = (120, 36)
-NAMED_KEYS = {"F7": "\x1b[18~"}
+NAMED_KEYS = {"F3": "\x1bOR", "F7": "\x1b[18~"}
 
 
 @dataclass
