@@ -56,6 +56,7 @@ class Shutdown:
             if has_finished:
                 wiring.journal.close()
         wiring.connections.close()
+        wiring.price_history.close()
         return problem
 
     def ending(self, problem: str | None) -> Ending:

@@ -42,7 +42,7 @@ class OrderCache:
     def __init__(self, journal: Journal, excluded_venues: Collection[str] = ()) -> None:
         """The orders and fills of `excluded_venues` stay in the journal, but are not loaded and cannot be changed."""
         self._journal = journal
-        self._excluded_venues = frozenset(excluded_venues)
+        self.excluded_venues = frozenset(excluded_venues)
         outstanding = journal.load(Order, "SELECT body FROM orders WHERE live ORDER BY id")
         orders = journal.load(Order, "SELECT body FROM orders ORDER BY id DESC LIMIT ?", _LOADED)
         fills = journal.load(Fill, "SELECT body FROM fills ORDER BY id DESC LIMIT ?", _LOADED)
@@ -202,7 +202,7 @@ class OrderCache:
         return self._journal.load(Fill, sql, json.dumps(list(order_ids)), limit)
 
     def _is_excluded(self, order: Order) -> bool:
-        return not self._excluded_venues.isdisjoint(order.request.venue.split("+"))
+        return not self.excluded_venues.isdisjoint(order.request.venue.split("+"))
 
     def _trim(self) -> None:
         """Forget the oldest orders, fills and ids. While the journal lacks any, all must stay in memory."""

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from fxterm.desk.market.books import Market
+from fxterm.desk.market.books import Market, MarketSnapshot
 from fxterm.domain.book import mid_price
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.pairs import Pair
@@ -17,7 +17,10 @@ class Rates:
 
     def last_mid(self, pair: Pair) -> Decimal | None:
         """The pair's newest mid, which is remembered for when its prices have gone."""
-        snapshot = self._market.snapshot(Instrument(pair))
+        return self.remember(pair, self._market.snapshot(Instrument(pair)))
+
+    def remember(self, pair: Pair, snapshot: MarketSnapshot) -> Decimal | None:
+        """The same, for a caller that has just read the pair's spot prices."""
         if mid := snapshot.price.mid or self._mids.get(pair) or mid_price(snapshot.books, live_only=False):
             self._mids[pair] = mid
         return mid

@@ -7,6 +7,7 @@ from fxterm.desk.market.lp_presence import LpPresence
 from fxterm.desk.market.price_history import PriceHistory
 from fxterm.desk.market.rates import Rates
 from fxterm.domain.clock import Clock
+from fxterm.domain.consensus import TopOfBook
 from fxterm.domain.instruments import Instrument
 
 _PER_TICK = 10  # books sampled in a tick, so that a long watch list costs no more than a short one
@@ -27,7 +28,9 @@ class BookSampler:
         self._round_began = 0
 
     def tick(self, now: float) -> None:
-        second = int(self._clock.now().timestamp())
+        moment = self._clock.now()
+        second = int(moment.timestamp())
+        self._history.advance_to(moment)
         if not self._waiting and second != self._round_began:
             self._round_began = second
             self._waiting.extend(self._market.subscriptions.watched)
@@ -35,10 +38,12 @@ class BookSampler:
             self._presence.keep_only(self._waiting)
             self._presence.infer_status(now)
         for _ in range(min(_PER_TICK, len(self._waiting))):
-            instrument = self._waiting.popleft()
-            books = self._market.books(instrument)
-            live = [book for book in books if not book.stale]
-            self._history.add(instrument, second, live)
-            self._presence.add(instrument, live, now)
-            if instrument.is_spot:
-                self._rates.last_mid(instrument.pair)
+            self._sample(self._waiting.popleft(), second, now)
+
+    def _sample(self, instrument: Instrument, second: int, now: float) -> None:
+        live = [book for book in self._market.books(instrument) if not book.stale]
+        self._presence.add(instrument, live, now)
+        snapshot = self._market.snapshot(instrument)
+        self._history.add(instrument, second, TopOfBook() if snapshot.is_old else snapshot.price)
+        if instrument.is_spot:
+            self._rates.remember(instrument.pair, snapshot)

@@ -1,12 +1,16 @@
 """Reading prices."""
 
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 
 from fxterm.desk.market.alerts import Alert, Alerts
 from fxterm.desk.market.books import Market
+from fxterm.desk.market.day_prices import DayPrices
 from fxterm.desk.market.price_history import PriceHistory, PriceTrace
 from fxterm.desk.market.pricing import DealablePrice, Pricer
+from fxterm.desk.market.value_dates import ValueDates
+from fxterm.desk.readers.day_fills import DayFillReader, DayFills
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.book import Book
 from fxterm.domain.instruments import Instrument, Side
@@ -16,13 +20,23 @@ class MarketReader:
     """Reads the latest books and prices, the watch list, and what the venues say of each instrument."""
 
     def __init__(
-        self, *, venues: Venues, market: Market, pricer: Pricer, history: PriceHistory, alerts: Alerts
+        self,
+        *,
+        venues: Venues,
+        market: Market,
+        pricer: Pricer,
+        history: PriceHistory,
+        alerts: Alerts,
+        dates: ValueDates,
+        fills: DayFillReader,
     ) -> None:
         self._venues = venues
         self._market = market
         self._pricer = pricer
         self._history = history
         self._alerts = alerts
+        self._dates = dates
+        self._fills = fills
 
     def updates(self) -> int:
         """How many price messages have come. While it stands still, so do the books."""
@@ -62,6 +76,18 @@ class MarketReader:
 
     def trace(self, instrument: Instrument) -> PriceTrace | None:
         return self._history.trace(instrument)
+
+    def today(self, instrument: Instrument) -> DayPrices | None:
+        """The trading day's open, high and low so far. It returns the same object until the next sample."""
+        return self._history.today(instrument)
+
+    def fills_today(self, instrument: Instrument) -> DayFills:
+        """Our fills in the instrument in this trading day. Only the screen's thread may ask."""
+        return self._fills.today(instrument)
+
+    def value_dates(self, instrument: Instrument) -> tuple[date, date | None]:
+        """The value date by our calendar, and a swap's far date. It refuses a tenor that cannot settle today."""
+        return self._dates.of(instrument)
 
     def alerts(self) -> tuple[Alert, ...]:
         return self._alerts.waiting
