@@ -1,11 +1,16 @@
 """The securities pane."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from datetime import date
 from decimal import Decimal
+from functools import cache
 
 from fxterm.commands import grammar
 from fxterm.domain.book import Level, best_level
+from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.pairs import Pair
+from fxterm.domain.tenors import SPOT, broken_date
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import BLANK, Cell, Column
 from fxterm.ui.drawing.layout import LADDER, LayoutHint, Region
@@ -18,6 +23,8 @@ from fxterm.ui.state.screen import ScreenState
 from fxterm.ui.terminal.interfaces import Redraw
 
 _LONGEST_SEARCH = 16
+_SHORT_DATES = ("TOD", "TOM", SPOT)  # in this order even where two of them fall on one day
+_USUAL_CALENDAR = Pair("EUR", "USD")  # for the pairs that are not watched: each currency's holidays take time to load
 
 
 class Securities(Table[Instrument]):
@@ -36,7 +43,10 @@ class Securities(Table[Instrument]):
         super().__init__(state, runner)
         self._search = ""
         self._items: list[Instrument] = []
-        self._sources: tuple[object, object, object] = (None, None, None)  # what the items were made from
+        self._searched: str | None = None  # what the items were found by
+        self._watched: list[Instrument] = []  # in order, as are the others
+        self._others: list[Instrument] = []
+        self._sources: tuple[object, object, object] = (None, None, None)  # what those were made from
 
     def corner(self) -> Row:
         if self._search:
@@ -54,13 +64,55 @@ class Securities(Table[Instrument]):
     def items(self) -> Sequence[Instrument]:
         watched = self.api.market.watched()
         listed = self.api.market.listed()
-        sources = (self._search, watched, listed)
-        if any(new is not old for new, old in zip(sources, self._sources, strict=True)):
-            others = sorted(set(listed) - set(watched), key=_spot_first)
-            found = [each for each in (*watched, *others) if self._search in _compact(each)]
-            self._items = sorted(found, key=lambda each: not _compact(each).startswith(self._search))
-            self._sources = sources
+        sources = (watched, listed, self.api.now().hour)  # the trade date rolls on the hour, and tenors with it
+        if sources != self._sources:
+            self._watched = self._by_pair_and_time(watched)
+            others = sorted(set(listed) - set(watched), key=str)
+            self._others = self._by_pair_and_time(others, _USUAL_CALENDAR)
+            self._searched = None
+        self._sources = sources
+        if self._search != self._searched:
+            self._searched = self._search
+            self._items = self._found()
         return self._items
+
+    def _found(self) -> list[Instrument]:
+        """Without a search, the other pairs come ahead of their forwards, which would bury them."""
+        if not self._search:
+            return [*self._watched, *sorted(self._others, key=lambda each: not each.is_spot)]
+        found = [each for each in (*self._watched, *self._others) if self._search in _compact(each)]
+        return sorted(found, key=lambda each: not _compact(each).startswith(self._search))
+
+    def _by_pair_and_time(self, instruments: Iterable[Instrument], calendar: Pair | None = None) -> list[Instrument]:
+        """The pairs stay in the order in which they first come. Each has its outrights, and then its swaps."""
+        by_pair: dict[Pair, list[Instrument]] = {}
+        for instrument in instruments:
+            by_pair.setdefault(instrument.pair, []).append(instrument)
+        when = cache(self._when)
+
+        def place(each: Instrument) -> tuple[bool, list[tuple[date, int]]]:
+            legs = filter(None, (each.tenor, each.far_tenor))
+            return each.is_swap, [when(calendar or each.pair, tenor) for tenor in legs]
+
+        for tenors in by_pair.values():
+            if len(tenors) > 1:
+                tenors.sort(key=place)
+        return [instrument for tenors in by_pair.values() for instrument in tenors]
+
+    def _when(self, pair: Pair, tenor: str) -> tuple[date, int]:
+        rank = _SHORT_DATES.index(tenor) if tenor in _SHORT_DATES else len(_SHORT_DATES)
+        try:
+            day, _ = self.api.market.value_dates(Instrument(pair, tenor))
+        except Refusal:  # today, or a broken date, is no business day
+            day = broken_date(tenor) or date.min
+        return day, rank
+
+    def _best_match(self) -> int:
+        """The first row; but typing a pair means its spot, though TOD and TOM are listed before it."""
+        items = self.items()
+        if self._search and items and (spot := Instrument(items[0].pair)) in items:
+            return items.index(spot)
+        return 0
 
     def cells(self, item: Instrument) -> Sequence[Cell]:
         if item not in self.api.market.watched():
@@ -87,7 +139,7 @@ class Securities(Table[Instrument]):
             self._search = ""
         else:
             return super().press(key, char)
-        self.select(0)
+        self.select(self._best_match())
         return True
 
     def clicked(self, x: int, y: int) -> None:
@@ -100,7 +152,7 @@ class Securities(Table[Instrument]):
         self.runner.run(grammar.write(verb, item.pair, item.suffix))
 
     def open_in_ladder(self) -> None:
-        item = self.selected or next(iter(self.items()), None) or Instrument.parse(self._search)
+        item = self.selected or next(iter(self.fetch(self._best_match(), 1)), None) or Instrument.parse(self._search)
         self._search = ""
         self._run("watch", item)
         self.state.go(LADDER)
@@ -126,7 +178,3 @@ def _price(item: Instrument, level: Level | None, pip: Decimal, side: Side) -> R
 
 def _compact(item: Instrument) -> str:
     return str(item).replace("/", "").replace(" ", "")
-
-
-def _spot_first(item: Instrument) -> tuple[bool, str]:
-    return not item.is_spot, str(item)
