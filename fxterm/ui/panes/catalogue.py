@@ -16,7 +16,7 @@ from fxterm.ui.panes.scorecard import Scorecard
 from fxterm.ui.panes.securities import Securities
 from fxterm.ui.panes.status import StatusBar
 from fxterm.ui.panes.ticket import Ticket
-from fxterm.ui.panes.tiles import Tiles
+from fxterm.ui.panes.tiles import AllTiles, Tiles
 
 PANES: tuple[type[Pane], ...] = (
     StatusBar,
@@ -34,6 +34,7 @@ PANES: tuple[type[Pane], ...] = (
     Scorecard,
     Inspector,
     Messages,
+    AllTiles,
 )
 
 TABS = {pane.name: pane.title for pane in PANES if pane.layout_hint.region is Region.TABS}
