@@ -1,24 +1,69 @@
 """The chart."""
 
 import math
-from datetime import UTC, datetime
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from functools import partial
 
-from fxterm.domain.fills import Fill
+from fxterm.desk.views import DayFills, DayPrices, FillPoint
+from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument, Side
+from fxterm.domain.orders import Order
+from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import LayoutHint, Region
-from fxterm.ui.drawing.rows import Row
-from fxterm.ui.panes.braille import Plot
+from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes.braille import Cell, Plot, Scale
+from fxterm.ui.panes.chart_orders import label_of, level_of, look_of, nearest_orders, price_of, spread_over
+from fxterm.ui.panes.chart_window import WHOLE_DAY, ZOOMS, Window, Zoom
+from fxterm.ui.panes.day_range import coverage, local_time, price_text
 from fxterm.ui.panes.pane import MORE, Pane
 from fxterm.ui.state.keys import Key
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
 
-_ZOOMS = (1, 2, 4)  # seconds to a dot
 _AXIS = 11
+_LABEL_SHARE = 3  # the orders' labels take at most one column in so many
+_TIME_EVERY = 24  # columns, at least
+_DAY_SECONDS = 86_400
+_FILL_MARKS = {Side.BUY: ("B", "buy bold reverse"), Side.SELL: ("S", "sell bold reverse")}
+_BOTH_SIDES = ("±", "strong bold reverse")
+
+
+class _FillLayer:
+    """The fills in the chart's window. A day may have thousands, so they are worked out again only after a change."""
+
+    def __init__(self) -> None:
+        self.extremes: Sequence[float] = ()  # the lowest price and the highest, if there are any
+        self._fills = DayFills()
+        self._window = Window(0, 0, 0)
+        self._in_view: Sequence[FillPoint] = ()
+        self._scale: Scale | None = None
+        self._marks: dict[Cell, Span] = {}
+
+    def update(self, fills: DayFills, window: Window) -> None:
+        if fills is self._fills and window == self._window:
+            return
+        self._fills = fills
+        self._window = window
+        self._in_view = fills.points[bisect_left(fills.points, window.start, key=lambda point: point.second) :]
+        prices = [float(point.price) for point in self._in_view]
+        self.extremes = (min(prices), max(prices)) if prices else ()
+        self._scale = None
+
+    def marks(self, scale: Scale) -> Mapping[Cell, Span]:
+        if scale != self._scale:
+            self._scale = scale
+            self._marks = {}
+            for second, price, side in self._in_view:
+                cell = (scale.line_of(float(price)), self._window.dot_at(second) // 2)
+                if self._marks.setdefault(cell, _FILL_MARKS[side]) != _FILL_MARKS[side]:
+                    self._marks[cell] = _BOTH_SIDES
+        return self._marks
 
 
 class Chart(Pane):
-    """The chart of the active pair's bid and offer over time, with our own fills."""
+    """The chart of the active pair's reference price over the trading day, with our own orders and fills."""
 
     name = "chart"
     title = "Chart"
@@ -26,73 +71,148 @@ class Chart(Pane):
     group = MORE
     summary = "Chart"
     about = (
-        "The offer is the upper line and the bid the lower. B and S are our buys and sells; "
-        "a gap means that there was no live price."
+        "A long span shows each interval's high and low, and a short span the bid and the offer. A gap means that "
+        "there was no live price. B and S are our buys and sells of the base currency, and ± is both. A dashed line "
+        "is a working order, and an arrow points to one that is off the scale."
     )
 
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)
-        self._zoom = _ZOOMS[0]
-
-    def corner(self) -> Row:
-        return [(str(self.state.instrument or ""), "strong")]
+        self._zoom = WHOLE_DAY
+        self._fill_layer = _FillLayer()
 
     def draw(self, width: int, height: int) -> list[Row]:
-        columns = width - _AXIS
-        lines = height - 1
-        last = int(self.api.now().timestamp()) // self._zoom * self._zoom
-        first = last - (2 * columns - 1) * self._zoom
-        samples = self._samples(first, last)
-        prices = [price for sample in samples for price in sample if not math.isnan(price)]
         instrument = self.state.instrument
-        if instrument is None or not prices or lines < 2:
+        lines = height - 2
+        if instrument is None or lines < 2 or width < 2 * _AXIS:
             return [[(" Waiting for prices.", "dim")]]
-        fills = self._fills(instrument, first)
-        prices += [float(fill.price) for fill in fills]
-        pip = float(self.api.market.pip(instrument))
-        plot = Plot(columns, lines, min(prices) - pip / 10, max(prices) + pip / 10)
-        plot.line([bid for bid, _ in samples], Side.SELL)
-        plot.line([offer for _, offer in samples], Side.BUY)
-        for fill in fills:
-            x = int(fill.time.timestamp() - first) // self._zoom
-            plot.mark(x, float(fill.price), fill.side[0].upper(), f"{fill.side} bold reverse")
-        drawn: list[Row] = []
-        for y in range(lines):
-            axis = [("│", "rule")]
-            if y % 2 == 0:
-                axis = [("┤", "rule"), (_price_label(instrument, plot.value_at(y), pip), "dim")]
-            drawn.append(plot.row(y) + axis)
-        drawn.append([(f" {_time_label(first)}{_time_label(last):>{max(9, columns - 9)}}", "dim")])
-        return drawn
+        today = self.api.market.today(instrument)
+        fills, notes = self._fills(instrument)
+        orders = nearest_orders(self.api, instrument, float(today.last) if today else 0)
+        if len(orders) > lines:
+            notes.append(f"{len(orders) - lines} more order(s)")
+        orders = sorted(orders[:lines], key=level_of, reverse=True)
+        labels_width = max((len(label_of(order)) + 1 for order in orders), default=0)
+        columns = width - _AXIS - min(labels_width, width // _LABEL_SHARE)
+        window = self._window(2 * columns, today, fills)
+        header = self._header(instrument, today, notes, width, window.dots)
+        plot = self._plot(instrument, window, lines, today, fills, orders)
+        if plot is None:
+            return [header, [(" Waiting for prices.", "dim")]]
+        axis = self._price_axis(instrument, plot.scale, orders)
+        return [header, *([*plot.row(y), *axis[y]] for y in range(lines)), self._time_axis(window)]
 
-    def _samples(self, first: int, last: int) -> list[tuple[float, float]]:
-        """The bid and the offer at each dot."""
-        instrument = self.state.instrument
-        trace = instrument and self.api.market.trace(instrument)
-        if not trace:
-            return []
-        return [trace.at(second) for second in range(first, last + 1, self._zoom)]
+    def _fills(self, instrument: Instrument) -> tuple[DayFills, list[str]]:
+        """The day's fills, and a warning if some may be missing."""
+        try:
+            fills = self.api.market.fills_today(instrument)
+        except Refusal:
+            return DayFills(), ["fills not shown"]
+        if self.api.health.status().is_journal_damaged:
+            return fills, ["fills may be missing"]
+        if not fills.is_whole:
+            return fills, ["reading fills"]
+        return fills, []
 
-    def _fills(self, instrument: Instrument, since: int) -> list[Fill]:
-        if not instrument.is_spot:
-            return []
-        return [
-            fill
-            for fill in reversed(self.api.orders.recent_fills())
-            if fill.is_spot and fill.pair == instrument.pair and not fill.busted and fill.time.timestamp() >= since
-        ]
+    def _window(self, dots: int, today: DayPrices | None, fills: DayFills) -> Window:
+        now = int(self.api.now().timestamp())
+        earliest = today.first_at if today else now
+        if fills.points:
+            earliest = min(earliest, fills.points[0].second)
+        return Window.of(self._zoom, dots, now, earliest)
+
+    def _plot(
+        self,
+        instrument: Instrument,
+        window: Window,
+        lines: int,
+        today: DayPrices | None,
+        fills: DayFills,
+        orders: Sequence[Order],
+    ) -> Plot | None:
+        """The scale covers the prices and the fills. An order far from them would flatten the chart."""
+        trace = self.api.market.trace(instrument)
+        quotes = window.quotes(trace)
+        ranges = window.ranges(today, trace)
+        self._fill_layer.update(fills, window)
+        prices = [price for both in (*quotes, *ranges) for price in both if math.isfinite(price)]
+        prices += self._fill_layer.extremes
+        if not prices:
+            return None
+        margin = float(self.api.market.pip(instrument)) / 10
+        plot = Plot(window.dots // 2, Scale(lines, min(prices) - margin, max(prices) + margin))
+        for order in orders:
+            plot.level(level_of(order), look_of(order))
+        plot.bars(ranges, "dim" if quotes else "accent")
+        plot.line([bid for bid, _ in quotes], Side.SELL)
+        plot.line([offer for _, offer in quotes], Side.BUY)
+        plot.put(self._fill_layer.marks(plot.scale))
+        return plot
+
+    def _header(self, instrument: Instrument, today: DayPrices | None, notes: list[str], width: int, dots: int) -> Row:
+        """The pair and the zoom buttons, and then what matters most of the rest, as far as it fits."""
+        line: list[Span] = [(f" {instrument} ", "strong bold")]
+        for zoom in ZOOMS:
+            start = rows.width_of(line)
+            line.append((f" {zoom.label(dots)} ", "accent bold reverse" if zoom == self._zoom else "dim"))
+            self.on_click(0, start, rows.width_of(line), partial(self._zoom_to, zoom))
+        trace = self.api.market.trace(instrument)
+        if not (trace and trace.is_live):
+            notes = ["NOT LIVE", *notes]
+        line += [(f" {note} ", "warning") for note in notes]
+        if today:
+            pip = self.api.market.pip(instrument)
+            high = price_text(today.high, pip, instrument.is_swap)
+            low = price_text(today.low, pip, instrument.is_swap)
+            seen = coverage(self.state, today)
+            choices = [*(f" H {high} L {low} {note}" for note in seen[:2]), *(f" {note}" for note in seen)]
+            room = width - rows.width_of(line)
+            line.append((next((text for text in choices if len(text) <= room), ""), "dim"))
+        return line
+
+    def _price_axis(self, instrument: Instrument, scale: Scale, orders: Sequence[Order]) -> list[Row]:
+        """A price on every other line, and each order's label in place of the price nearest to it."""
+        text = partial(price_text, pip=self.api.market.pip(instrument), is_points=instrument.is_swap)
+        axis: list[Row] = [[("│", "rule")]] * scale.lines
+        for y in range(0, scale.lines, 2):
+            axis[y] = [("┤", "rule"), (text(Decimal(scale.value_at(y))), "dim")]
+        wanted = [scale.line_of(level_of(order)) for order in orders]
+        for order, y in zip(orders, spread_over(wanted, scale.lines), strict=True):
+            level = level_of(order)
+            pointer = "◂"
+            if level > scale.high:
+                pointer = "↑"
+            elif level < scale.low:
+                pointer = "↓"
+            axis[y] = [(f"{pointer}{price_of(order)} {label_of(order)}", f"{look_of(order)} bold")]
+        return axis
+
+    def _time_axis(self, window: Window) -> Row:
+        """Each time starts at its own column, except the last, which ends at the right edge."""
+        form = "%H:%M"
+        if window.is_by_the_second:
+            form = "%H:%M:%S"
+        elif window.end - window.start > _DAY_SECONDS:
+            form = "%a %H:%M"
+        columns = window.dots // 2
+        count = max(1, columns // _TIME_EVERY)
+        text = ""
+        for n in range(count):
+            column = n * columns // count
+            text = text.ljust(column) + local_time(self.state, window.second_at(2 * column)).strftime(form)
+        last = local_time(self.state, window.end - 1).strftime(form)
+        return [(f"{text} ".ljust(columns - len(last)) + last, "dim")]
+
+    def _zoom_to(self, zoom: Zoom) -> None:
+        self._zoom = zoom
 
     def next_zoom(self) -> None:
-        self._zoom = _ZOOMS[(_ZOOMS.index(self._zoom) + 1) % len(_ZOOMS)]
+        self._zoom = ZOOMS[(ZOOMS.index(self._zoom) + 1) % len(ZOOMS)]
 
-    keys = (Key("zoom", "z", "zoom", "Change the time span", next_zoom),)
+    def show_day(self) -> None:
+        self._zoom = WHOLE_DAY
 
-
-def _price_label(instrument: Instrument, price: float, pip: float) -> str:
-    if instrument.is_swap:
-        return f"{price / pip:.2f}"
-    return f"{price:.{instrument.pair.decimals}f}"
-
-
-def _time_label(second: int) -> str:
-    return f"{datetime.fromtimestamp(second, UTC):%H:%M:%S}"
+    keys = (
+        Key("zoom", "z", "zoom", "Change the time span", next_zoom),
+        Key("day", "d", "day", "Show the whole trading day", show_day, gives_way=True),
+    )
