@@ -145,7 +145,7 @@ async def test_the_chart_has_the_days_range_and_our_orders_after_a_restart(rig, 
 
 async def test_the_chart_has_all_the_days_fills_without_busts_and_reads_only_what_is_new(rig, monkeypatch):
     monkeypatch.setattr("fxterm.desk.journal.order_cache._LOADED", 2)
-    monkeypatch.setattr("fxterm.desk.readers.day_fills._PAGE", 4)
+    monkeypatch.setattr("fxterm.desk.market.day_fills._PAGE", 4)
     desk = at_noon(rig, "fxr")
     desk.clock.set(NOON - timedelta(days=1))
     desk.start().run("book buy 1m eurusd 1.0810 yesterday")

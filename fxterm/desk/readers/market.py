@@ -6,11 +6,11 @@ from decimal import Decimal
 
 from fxterm.desk.market.alerts import Alert, Alerts
 from fxterm.desk.market.books import Market
+from fxterm.desk.market.day_fills import DayFillReader, DayFills
 from fxterm.desk.market.day_prices import DayPrices
 from fxterm.desk.market.price_history import PriceHistory, PriceTrace
 from fxterm.desk.market.pricing import DealablePrice, Pricer
 from fxterm.desk.market.value_dates import ValueDates
-from fxterm.desk.readers.day_fills import DayFillReader, DayFills
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain.book import Book
 from fxterm.domain.instruments import Instrument, Side
