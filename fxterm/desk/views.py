@@ -7,7 +7,9 @@ from typing import NamedTuple
 from fxterm.config.connection import Role
 from fxterm.desk.journal.reader import FILTERS, SORTS, AuditEvent, Query
 from fxterm.desk.market.alerts import Alert
-from fxterm.desk.market.price_history import PriceTrace
+from fxterm.desk.market.day_fills import DayFills, FillPoint
+from fxterm.desk.market.day_prices import MINUTE, NO_RANGE, DayPrices
+from fxterm.desk.market.price_history import HISTORY_SECONDS, PriceTrace
 from fxterm.desk.market.pricing import DealablePrice
 from fxterm.desk.oms.manual import ManualDeal
 from fxterm.desk.planning.plan import (
@@ -37,7 +39,10 @@ from fxterm.venues.capabilities import Capabilities, Option
 
 __all__ = [
     "FILTERS",
+    "HISTORY_SECONDS",
     "MARK_OUTS",
+    "MINUTE",
+    "NO_RANGE",
     "SORTS",
     "AccountHolding",
     "Alert",
@@ -46,8 +51,11 @@ __all__ = [
     "Breach",
     "Capabilities",
     "ConnectionView",
+    "DayFills",
+    "DayPrices",
     "DealablePrice",
     "ExecutionConstraints",
+    "FillPoint",
     "FlattenAllPlan",
     "FlattenPlan",
     "FlattenRequest",

@@ -26,6 +26,8 @@ from fxterm.desk.lock import DeskLock
 from fxterm.desk.market.alerts import Alerts
 from fxterm.desk.market.book_check import BookCheck
 from fxterm.desk.market.books import Market
+from fxterm.desk.market.day_fills import DayFillReader
+from fxterm.desk.market.history_file import HistoryFile
 from fxterm.desk.market.lp_presence import LpPresence
 from fxterm.desk.market.price_history import PriceHistory
 from fxterm.desk.market.pricing import Pricer
@@ -200,7 +202,11 @@ class Wiring:
         )
         self.rates = Rates(self.market)
         self.pricer = Pricer(self.venues, self.cache)
-        self.price_history = PriceHistory()
+        is_simulated = any(venue.simulated for venue in self.config.venues.values())
+        history_file = HistoryFile(
+            state_dir=self.state_dir, reserve=self.reserve, bus=self.bus, is_simulated=is_simulated
+        )
+        self.price_history = PriceHistory(file=history_file, clock=self.clock)
         self.lp_presence = LpPresence(self.venues, self.bus)
         self.sampler = BookSampler(
             market=self.market,
@@ -685,6 +691,14 @@ class Wiring:
                 pricer=self.pricer,
                 alerts=self.alerts,
                 history=self.price_history,
+                dates=self.value_dates,
+                fills=DayFillReader(
+                    journal=self.journal,
+                    history=self.journal_reader,
+                    cache=self.cache,
+                    dates=self.value_dates,
+                    clock=self.clock,
+                ),
             ),
             orders=OrderReader(
                 venues=self.venues,

@@ -36,7 +36,7 @@ class Tally(Pane):
 source = pathlib.Path(fxterm.ui.panes.__file__).with_name("catalogue.py").read_text()
 catalogue = sys.modules["fxterm.ui.panes.catalogue"] = types.ModuleType("catalogue")
 catalogue.Tally = Tally
-exec(source.replace("    Messages,\\n", "    Messages,\\n    Tally,\\n"), vars(catalogue))
+exec(source.replace("    AllTiles,\\n", "    AllTiles,\\n    Tally,\\n"), vars(catalogue))
 
 from tests.support.played import Played
 from tests.support.screen import open_screen
@@ -45,9 +45,9 @@ from tests.support.screen import open_screen
 async def main(fss):
     async with open_screen(fss, keys={"tally_add": "k"}) as screen:
         await screen.press("f10", *"tally", "enter", "k", "k")
-        await screen.sees("Messages ▸Tally", "counted 2", "k one more")
+        await screen.sees("Tiles ▸Tally", "counted 2", "k one more")
         await screen.press("f1")
-        await screen.sees("It counts.", "Count one more", "FIX inspector, messages and the tally")
+        await screen.sees("It counts.", "Count one more", "FIX inspector, messages, tiles and the tally")
         await screen.press(*["pagedown"] * 20)
         await screen.sees("tally_add")
         await screen.press("escape", "f9")

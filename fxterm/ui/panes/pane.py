@@ -14,6 +14,7 @@ from fxterm.ui.terminal.interfaces import Redraw
 
 TITLE_BAR = -1  # its row, counted from the top of the body
 _WIDTH_FOR_ALL_TABS = 78
+_WIDTH_FOR_SPACED_TABS = 90  # with less, the tabs close up and leave room for the corner
 
 
 class PaneGroup(NamedTuple):
@@ -187,14 +188,15 @@ class Pane:
         tabs = self.state.tabs
         if width < _WIDTH_FOR_ALL_TABS or self._edge():  # beside another tab, which lists them all
             tabs = {self.name: self.title}
+        gap = " " if width >= _WIDTH_FOR_SPACED_TABS else ""
         bar: list[Span] = []
         for name, title in tabs.items():
             if name != self.name:
-                tab = (f" {title} ", "dim")
+                tab = (f" {title}{gap}", "dim")
             elif self.in_focus:
-                tab = (f"▸{title} ", "accent bold")
+                tab = (f"▸{title}{gap}", "accent bold")
             else:
-                tab = (f" {title} ", "strong bold")
+                tab = (f" {title}{gap}", "strong bold")
             start = rows.width_of(bar)
             bar.append(tab)
             self.on_click(TITLE_BAR, start, rows.width_of(bar), partial(self.state.go, name))

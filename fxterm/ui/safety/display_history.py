@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from fxterm.desk.api import DeskApi
@@ -10,6 +10,7 @@ from fxterm.desk.events import Alarm
 from fxterm.desk.views import Rfs
 from fxterm.domain.book import Book
 from fxterm.domain.instruments import Instrument
+from fxterm.ui.drawing.layout import Area
 
 T = TypeVar("T")
 _OFF_SCREEN = 1.5  # whatever is on the screen is drawn at least once a second
@@ -71,6 +72,7 @@ class DisplayHistory:
     def __init__(self, api: DeskApi) -> None:
         self._api = api
         self._books: _Recent[tuple[Book, ...]] = _Recent()
+        self._places: _Recent[Sequence[tuple[Area, Instrument]]] = _Recent()
         self._requests: _Recent[Rfs] = _Recent()
         self._alarm_drawn = 0  # the newest alarm's number
         self._alarms_shown = deque([(0.0, 0)], maxlen=100)  # when each became the newest on the screen
@@ -90,6 +92,13 @@ class DisplayHistory:
             or self._books.at(instrument, key.frame_time)
             or self._api.market.books(instrument)
         )
+
+    def draw_places(self, pane: str, places: Sequence[tuple[Area, Instrument]]) -> None:
+        """Record where on the screen a pane has drawn each instrument."""
+        self._places.draw(pane, places)
+
+    def places_at(self, key: Keystroke, pane: str) -> Sequence[tuple[Area, Instrument]]:
+        return self._places.at(pane, key.frame_time) or ()
 
     def draw_request(self, rfs: Rfs) -> None:
         self._requests.draw(rfs.number, rfs)
@@ -115,6 +124,7 @@ class DisplayHistory:
         """Record that everything drawn so far has gone to the terminal."""
         now = time.monotonic()
         self._books.displayed(now)
+        self._places.displayed(now)
         self._requests.displayed(now)
         _, newest_shown = self._alarms_shown[-1]
         if self._alarm_drawn != newest_shown:
