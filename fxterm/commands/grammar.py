@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 from fxterm.commands.verb import ParsedLine, Verb
 from fxterm.config import limits
 from fxterm.domain.errors import Refusal, suggest
+from fxterm.domain.pairs import Pair
 from fxterm.domain.text import require_printable
 
 _WORD = re.compile(r'(?:[^\s"]|"[^"]*")+|"')
+_AT = ("at", "@")
 
 
 def parse(text: str, verbs: Mapping[str, Verb]) -> ParsedLine:
@@ -19,25 +21,66 @@ def parse(text: str, verbs: Mapping[str, Verb]) -> ParsedLine:
         raise Refusal("Type a command, or help.")
     if '"' in words:
         raise Refusal("A quotation mark is not closed.")
-    name = words[0].lower()
-    if name not in verbs:
-        raise Refusal(f"'{words[0][:20]}' is not a command.{suggest(name, verbs) or ' Type help.'}")
-    line = _sort_words(verbs[name], words[1:])
+    verb = verb_of(text, verbs)
+    if verb is None:
+        advice = suggest(words[0].lower(), spellings(verbs)) or " Type help."
+        raise Refusal(f"'{words[0][:20]}' is not a command.{advice}")
+    line = _sort_words(verb, words[1:])
     _check_count(line)
     return line
 
 
 def verb_of(text: str, verbs: Mapping[str, Verb]) -> Verb | None:
     """The verb that a line starts with, however wrong the rest may be."""
-    return verbs.get(text.strip().partition(" ")[0].lower())
+    first = _WORD.search(text)
+    if first is None:
+        return None
+    name = first[0].lower()
+    return verbs.get(name) or spellings(verbs).get(name)
+
+
+def spellings(verbs: Mapping[str, Verb]) -> dict[str, Verb]:
+    """The verbs by every word that can start a line: their names, and then their aliases."""
+    return dict(verbs) | {alias: verb for verb in verbs.values() for alias in verb.aliases}
+
+
+def in_usage_order(verb: Verb, typed: Sequence[str]) -> tuple[str, ...]:
+    """The arguments as the verb's usage has them: the amount before the pair, and the price with no "at"."""
+    args = list(typed)
+    place = verb.amount_at
+    if place is not None and len(args) > place + 1 and is_pair(args[place]) and not is_pair(args[place + 1]):
+        args.insert(place, args.pop(place + 1))
+    place = verb.price_at
+    if place is not None and len(args) > place:
+        if args[place].lower() in _AT:
+            del args[place]
+        else:
+            args[place] = args[place].removeprefix("@")
+    return tuple(args)
+
+
+def is_pair(word: str) -> bool:
+    try:
+        Pair.parse(word)
+    except Refusal:
+        return False
+    return True
 
 
 def write(verb: str, *args: object, **options: object) -> str:
     """The line that parses back to this verb, these arguments and these options. Empty ones are left out."""
     words = [verb]
-    words += [_quoted(arg) for arg in args if arg not in ("", None)]
-    words += [f"{name}={_quoted(value)}" for name, value in options.items() if value]
+    words += [quoted(arg) for arg in args if arg not in ("", None)]
+    words += [f"{name}={quoted(value)}" for name, value in options.items() if value]
     return " ".join(words)
+
+
+def quoted(value: object) -> str:
+    """The value as one word of a line."""
+    text = str(value).replace('"', "")
+    if " " in text or "=" in text:
+        return f'"{text}"'
+    return text
 
 
 def _sort_words(verb: Verb, words: Sequence[str]) -> ParsedLine:
@@ -57,7 +100,7 @@ def _sort_words(verb: Verb, words: Sequence[str]) -> ParsedLine:
             raise Refusal(f"{verb.name} has no {key}= option.{suggest(key, verb.options)}")
         else:
             options[key] = value
-    return ParsedLine(verb, tuple(args), options)
+    return ParsedLine(verb, in_usage_order(verb, args), options)
 
 
 def _check_count(line: ParsedLine) -> None:
@@ -70,10 +113,3 @@ def _check_count(line: ParsedLine) -> None:
         raise Refusal(usage)
     if count > verb.max_args:
         raise Refusal(f"'{line.args[verb.max_args][:20]}' is one word too many. {usage}")
-
-
-def _quoted(value: object) -> str:
-    text = str(value).replace('"', "")
-    if " " in text or "=" in text:
-        return f'"{text}"'
-    return text

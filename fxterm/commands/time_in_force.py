@@ -3,14 +3,17 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, date, datetime, time
+from datetime import UTC, datetime, time
 
 from fxterm.commands.verb import ParsedLine
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import parse_duration
 from fxterm.domain.orders import OrderRequest, Tif
+from fxterm.domain.typed_dates import parse_date
 
 _LONGEST_ELAPSED = 24 * 3600 - 1
+_LAST_YEAR = 2199
+_DATE_AND_TIME = re.compile("(.+)T([0-9]{2}:.+)", re.IGNORECASE)
 
 
 def with_time_in_force(request: OrderRequest, line: ParsedLine, now: datetime) -> OrderRequest:
@@ -40,14 +43,24 @@ def _expiring(request: OrderRequest, text: str, now: datetime) -> OrderRequest:
             raise Refusal("An elapsed expiry is from 1s to just under 24h. Give a date for a longer one.")
         return replace(request, tif=Tif.GTE, expire_after=seconds)
     request = replace(request, tif=Tif.GTD)
+    day = parse_date(text)
+    if day and day.year <= _LAST_YEAR:
+        return replace(request, expire_on=day)
     with suppress(ValueError):
-        if re.fullmatch("[0-9]{4}-[0-9]{2}-[0-9]{2}", text) and text < "2200":
-            return replace(request, expire_on=date.fromisoformat(text))
         if re.fullmatch("[0-9]{2}:[0-9]{2}(:[0-9]{2})?", text):
             return replace(request, expire_at=datetime.combine(now, time.fromisoformat(text), UTC))
-        if re.match("2[01][0-9]{2}-", text):
-            return replace(request, expire_at=_in_utc(datetime.fromisoformat(text.upper())))
-    raise Refusal(f"'{text[:30]}' is not an expiry. Write 90s, 15:30 (UTC), 2027-03-17 or 2027-03-17T15:30.")
+        moment = _with_year_first(text)
+        if re.match("2[01][0-9]{2}-", moment):
+            return replace(request, expire_at=_in_utc(datetime.fromisoformat(moment.upper())))
+    raise Refusal(f"'{text[:30]}' is not an expiry. Write 90s, 15:30 (UTC), 17mar27 or 2027-03-17T15:30.")
+
+
+def _with_year_first(text: str) -> str:
+    """17mar27T15:30 as 2027-03-17T15:30. Any other text is unchanged."""
+    match = _DATE_AND_TIME.fullmatch(text)
+    if match and (day := parse_date(match[1])):
+        return f"{day}T{match[2]}"
+    return text
 
 
 def _in_utc(moment: datetime) -> datetime:

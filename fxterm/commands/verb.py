@@ -69,10 +69,13 @@ class Verb:
 
     name: str
     help: str
+    aliases: tuple[str, ...] = ()  # other words that mean the same
     usage: str = ""
     min_args: int = 0
     max_args: int = 0
     missing: str = ""  # what to say when only the last argument is missing
+    amount_at: int | None = None  # the place of AMOUNT, if PAIR follows it. The two may be typed either way round.
+    price_at: int | None = None  # the place of PRICE, which may be typed after "at" or "@"
     suggestions: tuple[Suggester, ...] = ()  # for each argument in turn
     options: tuple[str, ...] = ()
     venue_options: Callable[[Capabilities], Iterable[Option]] | None = None  # further options that a venue declares
@@ -80,7 +83,10 @@ class Verb:
 
 @dataclass(frozen=True)
 class ParsedLine:
-    """A parsed command line. The options' names are in lower case, and everything else is as typed."""
+    """A parsed command line, with its arguments in the order of the verb's usage.
+
+    The options' names are in lower case, and every other word is as typed.
+    """
 
     verb: Verb
     args: tuple[str, ...]

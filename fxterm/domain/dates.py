@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from fxterm.domain import holidays
 from fxterm.domain.errors import Refusal
 from fxterm.domain.pairs import Pair
-from fxterm.domain.tenors import broken_date, period
+from fxterm.domain.tenors import ONE_DAY_SWAPS, broken_date, period
 
 DAY = timedelta(days=1)
 _ROLLS_IN_NEW_YORK = Pair("EUR", "USD")
@@ -32,6 +32,12 @@ def trade_date(pair: Pair, now: datetime) -> date:
     while day.weekday() > 4:
         day += DAY
     return day
+
+
+def spot_lag(pair: Pair) -> int:
+    """The business days from the trade date to spot."""
+    currencies = {pair.base, pair.term}
+    return 1 if "USD" in currencies and currencies & _NEXT_DAY_SPOT else 2
 
 
 def trading_day(moment: datetime) -> date:
@@ -101,13 +107,18 @@ class Calendar:
         if far is None:
             return first, None
         second = self.value_date(pair, far, traded, spot)
+        if second == first and (near, far) == ONE_DAY_SWAPS["T/N"]:
+            raise Refusal(
+                f"{pair} has no T/N (TOM/SP) on {traded}: TOM is already its spot date, {first}. "
+                "O/N is the swap up to that date, and S/N is the swap from it to the next."
+            )
         if second <= first:
             raise Refusal(f"The far leg ({far}, {second}) must settle after the near leg ({near}, {first}).")
         return first, second
 
     def spot_date(self, pair: Pair, traded: date) -> date:
         currencies = {pair.base, pair.term}
-        lag = 1 if "USD" in currencies and currencies & _NEXT_DAY_SPOT else 2
+        lag = spot_lag(pair)
         # A US holiday on T+1 still counts as a day, except against the currencies that wait for New York.
         counted = currencies - {"USD"}
         if currencies & _WAITS_FOR_NEW_YORK:

@@ -7,8 +7,10 @@ from fxterm.domain.errors import Refusal
 
 ZERO = Decimal(0)
 MAX_AMOUNT = Decimal(10**13)
-_SCALES = {"": 1, "k": 10**3, "m": 10**6, "mm": 10**6, "mio": 10**6, "b": 10**9, "bn": 10**9}
-_AMOUNT = re.compile(r"([0-9][0-9,_]{0,24}(?:\.[0-9]{1,12})?|\.[0-9]{1,12}) ?(k|m|mm|mio|b|bn)?")
+_MILLION = dict.fromkeys(("m", "mm", "mio"), 10**6)
+_BILLION = dict.fromkeys(("b", "bn", "yard", "yards"), 10**9)
+_SCALES = {"": 1, "k": 10**3, **_MILLION, **_BILLION}
+_AMOUNT = re.compile(r"([0-9][0-9,_]{0,24}(?:\.[0-9]{1,12})?|\.[0-9]{1,12}) ?(k|m|mm|mio|b|bn|yards?)?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?")
 _PRICE = re.compile(r"[+-]?([0-9]{1,9}(\.[0-9]{1,10})?|\.[0-9]{1,10})")
 _DURATION = re.compile(r"(?:([0-9]{1,4})h)?(?:([0-9]{1,5})m)?(?:([0-9]{1,6})s)?")

@@ -1,17 +1,18 @@
-"""Tenors, in the traders' spelling: SP, TOM, 1W, 3M, IMM1, T+3, 2027-03-17."""
+"""Tenors, in the traders' spelling: SP, TOM, 1W, 3M, IMM1, T+3, 2027-03-17, 17mar27."""
 
 import re
 from datetime import date
 
 from fxterm.domain.errors import Refusal
+from fxterm.domain.typed_dates import parse_date, refuse_numbers_alone, year_first_date
 
 SPOT = "SP"
 COMMON = ("SP", "TOD", "TOM", "SN", "1W", "2W", "3W", "1M", "2M", "3M", "6M", "9M", "1Y", "2Y", "IMM1", "IMM2")
 CURVE = ("1W", "2W", "1M", "2M", "3M", "6M", "9M", "1Y", "2Y")
+ONE_DAY_SWAPS = {"O/N": ("TOD", "TOM"), "T/N": ("TOM", SPOT), "S/N": (SPOT, "SN")}
 _ALIASES = {"SPOT": "SP", "TODAY": "TOD", "T+0": "TOD", "T+1": "TOM", "SW": "1W", "O": "TOD", "T": "TOM"}
 _FIXED = re.compile(r"SP|TOD|TOM|SN|ON|TN|IMM[1-4]|T\+[2-5]")
 _PERIOD = re.compile(r"([1-9][0-9]?)([WMY])")
-_DATE = re.compile(r"([0-9]{4})-?([0-9]{2})-?([0-9]{2})")
 
 
 def parse_tenor(text: str) -> str:
@@ -23,13 +24,16 @@ def parse_tenor(text: str) -> str:
     if span := period(word):
         count, unit = span
         return f"{count // 12}Y" if unit == "M" and count % 12 == 0 else word
-    if day := broken_date(word):
+    if day := parse_date(text):
         return day.isoformat()
-    raise Refusal(f"'{text[:20]}' is not a tenor. Use SP, TOD, TOM, SN, 1W, 3M, 1Y, IMM1 or a date such as 2027-03-17.")
+    raise Refusal(f"'{text[:20]}' is not a tenor. Use SP, TOD, TOM, SN, 1W, 3M, 1Y, IMM1 or a date such as 17mar27.")
 
 
 def parse_legs(text: str) -> tuple[str, str | None]:
-    """Read TENOR, or NEAR/FAR for a swap."""
+    """Read TENOR, or for a swap NEAR/FAR, O/N, T/N or S/N."""
+    if legs := ONE_DAY_SWAPS.get(text.strip().upper()):
+        return legs
+    refuse_numbers_alone(text)
     near, slash, far = text.partition("/")
     if slash:
         return parse_tenor(near), parse_tenor(far)
@@ -43,11 +47,5 @@ def period(tenor: str) -> tuple[int, str] | None:
 
 
 def broken_date(tenor: str) -> date | None:
-    """The date, if one was given in place of a tenor."""
-    match = _DATE.fullmatch(tenor)
-    if not match:
-        return None
-    try:
-        return date(int(match[1]), int(match[2]), int(match[3]))
-    except ValueError:
-        raise Refusal(f"{tenor} is not a date on the calendar.") from None
+    """The date, if a tenor from `parse_tenor` is one."""
+    return year_first_date(tenor)

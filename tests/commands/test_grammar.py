@@ -45,7 +45,7 @@ def test_a_command_means_what_it_says(text, expected):
         ("buy 1m eurusd", "PRICE is missing"),
         ("buy 1m eurusd tif=ioc", "PRICE is missing"),
         ("buy 1 m eurusd quote", "one word too many"),
-        ("buy eurusd 1m quote", "not a currency pair"),
+        ("buy 1m 2m quote", "not a currency pair"),
         ("buy 1m eurusd qoute", "Did you mean 'quote'"),
         ("buy 1m eurusd -1.08", "above zero"),
         ("buy 1m eurusd 1.08 tif=gtd", "needs expire="),

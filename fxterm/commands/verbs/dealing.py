@@ -15,7 +15,7 @@ from fxterm.domain.errors import Refusal, suggest
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import grouped
 from fxterm.domain.orders import OrderType, RfsRequest
-from fxterm.domain.tenors import COMMON
+from fxterm.domain.tenors import COMMON, ONE_DAY_SWAPS
 
 
 def _prepare_order(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
@@ -132,6 +132,8 @@ def _order_verb(side: Side) -> DeskVerb:
         min_args=3,
         max_args=3,
         missing="The PRICE is missing: give a limit price, quote, sweep or mkt.",
+        amount_at=0,
+        price_at=2,
         suggestions=(suggestions.amounts, suggestions.pairs, one_of(*arguments.PRICE_WORDS)),
         options=("venue", "ccy", "tif", "tenor", "lp", "account", "stop", "expire", *_EXECUTION_OPTIONS),
         venue_options=lambda capabilities: capabilities.options,
@@ -141,17 +143,19 @@ def _order_verb(side: Side) -> DeskVerb:
     )
 
 
-_RFS_TENORS = (*COMMON[1:], *(f"SP/{tenor}" for tenor in COMMON[3:]))
+_RFS_TENORS = (*COMMON[1:], *(f"SP/{tenor}" for tenor in COMMON[3:]), *ONE_DAY_SWAPS)
 
 VERBS = (
     _order_verb(Side.BUY),
     _order_verb(Side.SELL),
     DeskVerb(
         name="rfs",
+        aliases=("rfq",),
         usage="AMOUNT PAIR TENOR[/TENOR] [side= ccy= far= lp= venue= account= expire= …]",
-        help="Request a stream for a forward, or with two tenors a swap",
+        help="Request a stream for a forward, or with two tenors a swap; rfq is the same",
         min_args=3,
         max_args=3,
+        amount_at=0,
         suggestions=(suggestions.amounts, suggestions.pairs, one_of(*_RFS_TENORS)),
         options=("side", "ccy", "far", "lp", "venue", "account", "expire"),
         venue_options=lambda capabilities: capabilities.request_options,

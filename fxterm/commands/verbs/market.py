@@ -5,17 +5,21 @@ from fxterm.commands.suggestions import one_of
 from fxterm.commands.verb import Action, DeskVerb, ParsedLine, TraderView
 from fxterm.desk.api import DeskApi
 from fxterm.desk.commands import ClearAlerts, SetAlert, Unwatch, Watch
+from fxterm.domain.dates import spot_lag
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import parse_price
 from fxterm.domain.pairs import Pair
-from fxterm.domain.tenors import COMMON
+from fxterm.domain.tenors import COMMON, ONE_DAY_SWAPS
 
 _DIRECTIONS = ("above", "below")
 
 
 def _watch(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
-    return Action((line.verb.help,), Watch(_instrument(line), line.venue, line.extras))
+    instrument = _instrument(line)
+    if _legs(line).upper() == "T/N" and spot_lag(instrument.pair) == 1:
+        raise Refusal(f"{instrument.pair} has no T/N (TOM/SP): TOM is already its spot date. Watch O/N or S/N.")
+    return Action((line.verb.help,), Watch(instrument, line.venue, line.extras))
 
 
 def _unwatch(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
@@ -23,7 +27,11 @@ def _unwatch(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
 
 
 def _instrument(line: ParsedLine) -> Instrument:
-    return arguments.instrument(line.args[0], line.arg(1) or line.option("tenor"))
+    return arguments.instrument(line.args[0], _legs(line))
+
+
+def _legs(line: ParsedLine) -> str:
+    return line.arg(1) or line.option("tenor")
 
 
 def _alert(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
@@ -56,7 +64,7 @@ VERBS = (
         help="Subscribe, and show in the ladder",
         min_args=1,
         max_args=2,
-        suggestions=(suggestions.pairs, one_of(*COMMON)),
+        suggestions=(suggestions.pairs, one_of(*COMMON, *ONE_DAY_SWAPS)),
         options=("venue", "tenor"),
         venue_options=lambda capabilities: capabilities.watch_options,
         prepare=_watch,

@@ -16,7 +16,8 @@ from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import parse_amount, parse_price
 from fxterm.domain.orders import RfsRequest
 from fxterm.domain.pairs import Pair
-from fxterm.domain.tenors import SPOT, broken_date, parse_tenor
+from fxterm.domain.tenors import SPOT, parse_tenor
+from fxterm.domain.typed_dates import parse_date
 
 
 def _book(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
@@ -66,9 +67,9 @@ def _other_account(api: DeskApi, wanted: RfsRequest) -> list[str]:
 
 def _date(line: ParsedLine, name: str) -> date | None:
     text = line.option(name)
-    day = broken_date(text)
+    day = parse_date(text)
     if text and day is None:
-        raise Refusal(f"{name}= takes a date such as 2026-12-18.")
+        raise Refusal(f"{name}= takes a date such as 2026-12-18 or 18dec26.")
     return day
 
 
@@ -89,6 +90,8 @@ VERBS = (
         min_args=5,
         max_args=100,
         missing="The REASON is missing, as in: book buy 5m eurusd 1.085 opening position",
+        amount_at=1,
+        price_at=3,
         suggestions=(one_of(*Side), suggestions.amounts, suggestions.pairs),
         options=("value", "account", "ccy", "day"),
         prepare=_book,
