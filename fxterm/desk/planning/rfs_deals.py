@@ -18,7 +18,7 @@ from fxterm.domain import words
 from fxterm.domain.book import no_worse
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import ZERO, short
-from fxterm.domain.orders import OrderRequest, OrderType, Quote, QuotedLeg, RfsRequest, Tif
+from fxterm.domain.orders import OrderRequest, OrderType, Quote, RfsRequest, Tif
 from fxterm.venues.capabilities import read_options
 
 
@@ -148,26 +148,8 @@ class RfsPlanner:
 
 def _covering(rfs: Rfs, request: OrderRequest) -> list[Quote]:
     """The dealable quotes that are large enough for both legs, best first."""
-    asked = rfs.request
-
-    def covers(quote: Quote, leg: QuotedLeg, amount: Decimal, requested: Decimal) -> bool:
-        def in_dealt(size: Decimal, ccy: str) -> Decimal:
-            if ccy == request.ccy:
-                return size
-            return size * Decimal(leg.price) if request.in_term else size / Decimal(leg.price)
-
-        return amount <= min(in_dealt(leg.size, quote.size_ccy or asked.ccy), in_dealt(requested, asked.ccy))
-
-    def covers_both(quote: Quote) -> bool:
-        if quote.far is None or request.far_amount is None or asked.far_amount is None:
-            return quote.far is None and request.far_amount is None
-        return covers(quote, quote.far, request.far_amount, asked.far_amount)
-
-    return [
-        quote
-        for quote in rfs.dealable(request.base_side, "".join(request.lps), request)
-        if covers(quote, quote.near, request.amount, asked.amount) and covers_both(quote)
-    ]
+    quotes = rfs.dealable(request.base_side, "".join(request.lps), request)
+    return [quote for quote in quotes if rfs.covers(quote, request)]
 
 
 def _explain_excluded(rfs: Rfs, request: OrderRequest) -> None:

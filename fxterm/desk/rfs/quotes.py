@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
 from functools import cached_property
 
 from frozendict import frozendict
@@ -12,8 +13,19 @@ from fxterm.domain.book import Dates
 from fxterm.domain.book_dates import same_dates, usual_dates
 from fxterm.domain.distances import Distance
 from fxterm.domain.instruments import Side
-from fxterm.domain.orders import OrderRequest, Quote, RfsRequest
+from fxterm.domain.orders import OrderRequest, Quote, QuotedLeg, RfsRequest
+from fxterm.domain.pairs import round_cash
 from fxterm.domain.states import RfsState
+
+
+class Obstacle(StrEnum):
+    """Why a quote is left out of the ranking, as the RFS pane marks it."""
+
+    NDF = "NDF"
+    LP_DOWN = "down"
+    EXPIRED = "expired"
+    TOO_SMALL = "small"
+    OTHER_DATE = "date"  # the only one that is dealt if the trader names its LP
 
 
 @dataclass(frozen=True)
@@ -53,14 +65,67 @@ class Rfs:
         """
         if self.stale:
             return []
-        quotes = [q for q in self.quotes if q.base_side is base_side and not q.ndf and q not in self.expired]
-        quotes = [quote for quote in quotes if quote.lp not in self.lps_down]
+        quotes = [quote for quote in self.quotes if quote.base_side is base_side and not self._never_dealt(quote)]
         if lp:
             quotes = [quote for quote in quotes if quote.lp.upper() == lp.upper()]
         usual = [quote for quote in quotes if same_dates(quote.dates, self.usual_dates)]
         if usual or not lp:
             quotes = usual
-        return sorted(quotes, key=lambda quote: cost(quote, amounts or self.request))
+        return sorted(quotes, key=lambda quote: self.rank(quote, amounts))
+
+    def rank(self, quote: Quote, amounts: OrderRequest | None = None) -> tuple[Decimal, str]:
+        """What puts the best quote first. Equal quotes go by LP, since a venue may list them in any order."""
+        return cost(quote, amounts or self.request), quote.lp
+
+    def obstacle(self, quote: Quote) -> Obstacle | None:
+        """What keeps the quote from competing for the requested amounts, if anything does."""
+        if obstacle := self._never_dealt(quote):
+            return obstacle
+        if not self.covers(quote, self.request):
+            return Obstacle.TOO_SMALL
+        if not same_dates(quote.dates, self.usual_dates):
+            return Obstacle.OTHER_DATE
+        return None
+
+    def covers(self, quote: Quote, amounts: RfsRequest | OrderRequest) -> bool:
+        """Whether both the quote and the request are large enough for those amounts, on every leg."""
+        asked = self.request
+
+        def covers_leg(leg: QuotedLeg, amount: Decimal, requested: Decimal) -> bool:
+            def in_dealt(size: Decimal, ccy: str) -> Decimal:
+                if ccy == amounts.ccy:
+                    return size
+                if amounts.ccy == asked.instrument.pair.term:
+                    return size * Decimal(leg.price)
+                return size / Decimal(leg.price)
+
+            return amount <= min(in_dealt(leg.size, quote.size_ccy or asked.ccy), in_dealt(requested, asked.ccy))
+
+        if not covers_leg(quote.near, amounts.amount, asked.amount):
+            return False
+        if quote.far is None or amounts.far_amount is None or asked.far_amount is None:
+            return quote.far is None and amounts.far_amount is None
+        return covers_leg(quote.far, amounts.far_amount, asked.far_amount)
+
+    def cost_against(self, best: Quote, quote: Quote) -> Decimal:
+        """How much worse the quote is than the best, for the requested amounts, in the currency that is not dealt."""
+        asked = self.request
+        pair = asked.instrument.pair
+        extra = cost(quote, asked) - cost(best, asked)
+        if asked.far_amount in (None, asked.amount):  # so far, it is a difference in price
+            extra *= asked.amount
+            if asked.ccy == pair.term:
+                extra /= Decimal((best.far or best.near).price) * Decimal((quote.far or quote.near).price)
+        return round_cash(extra, pair.other(asked.ccy))
+
+    def _never_dealt(self, quote: Quote) -> Obstacle | None:
+        if quote.ndf:
+            return Obstacle.NDF
+        if quote.lp in self.lps_down:
+            return Obstacle.LP_DOWN
+        if self.expired and quote in self.expired:
+            return Obstacle.EXPIRED
+        return None
 
 
 @dataclass(frozen=True)

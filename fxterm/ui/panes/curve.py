@@ -6,10 +6,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from fxterm.commands import grammar
-from fxterm.domain.book import Level, best_level
+from fxterm.domain.book import Book, Level, best_level
 from fxterm.domain.instruments import Instrument, Side
-from fxterm.domain.numbers import ZERO
-from fxterm.ui.drawing import rows
+from fxterm.domain.numbers import ZERO, padded
 from fxterm.ui.drawing.columns import BLANK, Cell, Column
 from fxterm.ui.drawing.layout import LADDER
 from fxterm.ui.drawing.rows import Row, Span
@@ -30,7 +29,7 @@ class CurvePoint(NamedTuple):
     day: date | None
     bid: Decimal | None
     offer: Decimal | None
-    why_unpriced: str | None = None
+    note: str = ""  # why it has no points, or why they are not the best
 
 
 class Curve(Table[CurvePoint]):
@@ -40,7 +39,10 @@ class Curve(Table[CurvePoint]):
     title = "Curve"
     group = MORE
     summary = "the curve"
-    about = "Points in pips for each forward and swap that is watched. Add a tenor with: watch eurusd 3M/6M"
+    about = (
+        "Points in pips for each forward and swap that is watched. B/S is the bid: you buy the base currency on the "
+        "near date and sell it on the far date. S/B is the offer. Add a tenor with: watch eurusd 3M/6M"
+    )
     empty = "No forwards or swaps of this pair are watched. Press : and type curve"
     redraw = Redraw.WITH_PRICES
 
@@ -58,8 +60,8 @@ class Curve(Table[CurvePoint]):
             Column("Tenor", 8),
             Column("Product", 8),
             Column("Value", 10),
-            Column("Bid pts", 10, right=True),
-            Column("Offer pts", 10, right=True),
+            Column("B/S pts", 10, right=True),
+            Column("S/B pts", 10, right=True),
             Column("", 10, rest=True),
         )
 
@@ -83,7 +85,11 @@ class Curve(Table[CurvePoint]):
                 instrument, None, None, None, next((book.stale for book in books if book.stale), "no prices")
             )
         day = either.far_date or either.value_date
-        return CurvePoint(instrument, day, _points(instrument, bid), _points(instrument, offer))
+        bid_points = _points(instrument, bid)
+        offer_points = _points(instrument, offer)
+        if bid_points is not None and offer_points is not None and bid_points > offer_points:
+            return _of_one_lp(instrument, day, books)
+        return CurvePoint(instrument, day, bid_points, offer_points)
 
     def items(self) -> Sequence[CurvePoint]:
         return self._curve
@@ -103,8 +109,8 @@ class Curve(Table[CurvePoint]):
         )
 
     def _bar(self, tenor: CurvePoint) -> Span:
-        if tenor.why_unpriced:
-            return tenor.why_unpriced, "warning"
+        if tenor.note:
+            return f" {tenor.note}", "warning"
         largest = max(abs(other.bid or ZERO) for other in self._curve) or 1
         return " " + "━" * round(abs(tenor.bid or ZERO) / largest * _BAR), "dim"
 
@@ -132,9 +138,33 @@ def _points(instrument: Instrument, level: Level | None) -> Decimal | None:
     return None
 
 
+def _of_one_lp(instrument: Instrument, day: date | None, books: Sequence[Book]) -> CurvePoint:
+    """The tightest two-way points of any one LP. Those of two LPs can cross, as when each has its own spot."""
+    two_way = []
+    for book in books:
+        if book.stale:
+            continue
+        offers = _points_by_lp(instrument, book.offers)
+        for lp, bid in _points_by_lp(instrument, book.bids).items():
+            if lp in offers and bid <= offers[lp]:
+                two_way.append((offers[lp] - bid, lp or book.venue, bid, offers[lp]))
+    if not two_way:
+        return CurvePoint(instrument, day, None, None, "LPs cross")
+    _, name, bid, offer = min(two_way)
+    return CurvePoint(instrument, day, bid, offer, f"{name} only: LPs cross")
+
+
+def _points_by_lp(instrument: Instrument, levels: Sequence[Level]) -> dict[str, Decimal]:
+    """The points of each LP's best level."""
+    found: dict[str, Decimal] = {}
+    for level in levels:
+        points = _points(instrument, level)
+        if level.sets_the_market and points is not None:
+            found.setdefault(level.lp, points)
+    return found
+
+
 def _points_cell(instrument: Instrument, points: Decimal | None, side: Side) -> Row:
-    """An outright's points are written as a swap's are."""
     if points is None:
         return BLANK
-    as_swap = Instrument(instrument.pair, instrument.tenor, instrument.far_tenor or instrument.tenor)
-    return rows.price_spans(as_swap, points, instrument.pair.pip, side, 0)
+    return [(padded(points / instrument.pair.pip, 2), f"{side} bold")]

@@ -1,13 +1,12 @@
 """The rows and columns that show a request for stream and its LPs' quotes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from fxterm.desk.views import Rfs
+from fxterm.desk.views import Obstacle, Rfs
 from fxterm.domain import words
-from fxterm.domain.book_dates import same_dates
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import padded, short
 from fxterm.domain.orders import Quote
@@ -15,95 +14,205 @@ from fxterm.domain.pairs import Pair
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import BLANK, Cell, Column
 from fxterm.ui.drawing.rows import Row, Span
+from fxterm.ui.panes.rfs_ranking import Ranking, Standing
 
-SIDES = (Side.SELL, Side.BUY)  # of the base currency: bids on the left, as everywhere
+_SIDES = (Side.SELL, Side.BUY)  # of the base currency: bids on the left, as everywhere
+_PRICE_WIDTH = 13
+_POINTS_PLACES = 2
 
 
-class Places(NamedTuple):
-    """The decimal places that show every LP's rate in full, so that a column's decimal points line up."""
+class _Places(NamedTuple):
+    """The decimal places that show every LP's figure in full, so that a column's decimal points line up."""
 
     spot: int
-    near: int
-    all_in: int
+    rate: int
+    points: int
     mid: int
 
 
-def places_for(rfs: Rfs) -> Places:
-    least = rfs.request.instrument.pair.decimals
+class QuoteTable:
+    """One request's quotes at one moment, with a row for each LP, ranked on one side.
 
-    def most(rates: Iterable[str]) -> int:
-        return max([least, *(len(rate.partition(".")[2].rstrip("0")) for rate in rates)])
+    A swap's two sides are built on different spots, so their rates side by side could read as a bid above an offer.
+    Only their points are compared, and the legs' rates are given for the ranked side alone.
+    """
 
-    return Places(
-        most(quote.near.spot for quote in rfs.quotes),
-        most(quote.near.price for quote in rfs.quotes),
-        most((quote.far or quote.near).price for quote in rfs.quotes),
-        most(str(near) for near, _ in rfs.mids.values()),
-    )
+    def __init__(self, rfs: Rfs, ranked_side: Side) -> None:
+        asked = rfs.request
+        self._rfs = rfs
+        self._pair = asked.instrument.pair
+        self._is_swap = asked.instrument.is_swap
+        self._places = _places_for(rfs)
+        self._rankings: dict[Side, Ranking] = {}
+        for side in _SIDES:
+            ranking = Ranking(rfs, side)
+            if ranking.by_lp or asked.side in (None, side.in_base(self._pair, asked.ccy)):
+                self._rankings[side] = ranking
+        self._ranked_side = ranked_side if ranked_side in self._rankings else ranked_side.opposite
 
+    def ranked_lps(self) -> list[str]:
+        """The LPs on the ranked side, and then any that quote only the other."""
+        sides = (self._ranked_side, *self._rankings)
+        return list(dict.fromkeys(lp for side in sides for lp in self._rankings[side].by_lp))
 
-def best_quotes(rfs: Rfs) -> list[Quote]:
-    """The best bid and the best offer, where there are any."""
-    return [quote for side in SIDES for quote in rfs.dealable(side)[:1]]
-
-
-def summary(rfs: Rfs, best: Sequence[Quote], again_key: str) -> Row:
-    """What was asked; and its dates, or why it cannot be dealt."""
-    request = rfs.request
-    asked = f" {short(request.amount)} {request.ccy}"
-    if request.far_amount and request.far_amount != request.amount:
-        asked += f", far {short(request.far_amount)}"
-    if request.side is None:
-        asked += ", two-way"
-    elif request.instrument.is_swap:
-        asked += f", {words.direction(request.side, is_swap=True)}"
-    else:
-        asked += f", to {request.side}"
-    line = [(asked, "strong")]
-    if rfs.stale:
-        return [*line, (f"  {_why_not_live(rfs)}", "warning bold"), (f"  {again_key} asks again", "dim")]
-    dates = best[0].dates if best else rfs.dates
-    line.append((f", value {' to '.join(str(day) for day in dates if day)}", "dim"))
-    if _differ(dates, rfs):
-        line.append((" (the venue's; ours differs)", "warning"))
-    return line
-
-
-def columns(*, is_swap: bool) -> list[Column]:
-    found = [Column("LP", 5)]
-    for name in ("Bid", "Offer"):
-        if is_swap:
-            found += [
-                Column(f"{name} spot", 10, right=True, spare=6),
-                Column(f"{name} near", 10, right=True),
-                Column(f"{name} pts", 9, right=True),
-                Column(f"{name} far", 9, right=True),
-            ]
+    def summary(self, again_key: str) -> Row:
+        """What was asked; and its dates, or why it cannot be dealt."""
+        rfs = self._rfs
+        request = rfs.request
+        asked = f" {short(request.amount)} {request.ccy}"
+        if request.far_amount and request.far_amount != request.amount:
+            asked += f", far {short(request.far_amount)}"
+        if request.side is None:
+            asked += ", two-way"
+        elif self._is_swap:
+            asked += f", {words.direction(request.side, is_swap=True)}"
         else:
-            found += [
-                Column(f"{name} spot", 10, right=True, spare=2),
-                Column(f"{name} pts", 9, right=True),
-                Column(f"{name} all-in", 12, right=True),
-            ]
-    return [
-        *found,
-        Column("Mid", 10, right=True, spare=3),
-        Column("Size", 6, right=True, spare=4),
-        Column("Value", 10, spare=5),
-    ]
+            asked += f", to {request.side}"
+        line = [(asked, "strong")]
+        if rfs.stale:
+            return [*line, (f"  {_why_not_live(rfs)}", "warning bold"), (f"  {again_key} asks again", "dim")]
+        best = [ranking.best for ranking in self._rankings.values() if ranking.best]
+        dates = best[0].dates if best else rfs.dates
+        line.append((f", value {' to '.join(str(day) for day in dates if day)}", "dim"))
+        if _differ(dates, rfs):
+            line.append((" (the venue's; ours differs)", "warning"))
+        if len(best) == len(_SIDES) and best[0].price > best[1].price:
+            line.append(("  The best quotes cross.", "warning"))
+        return line
+
+    def headline(self, selected: str | None) -> Row:
+        """Each side's best quote, and the selected LP's. Neither scrolling nor the footer can hide this row."""
+        line: list[Span] = [(" Best", "dim")]
+        for side, ranking in self._rankings.items():
+            line.append((f"  {self._direction(side)} {self._rfs.request.ccy} ", "dim"))
+            if ranking.best:
+                line += [(self.price_text(ranking.best), f"{side} bold"), (f" {ranking.best.lp}", "strong")]
+            else:
+                line.append(("none", "dim"))
+        if selected is None:
+            return line
+        line.append((f" │ {selected}", "accent bold"))
+        for ranking in self._rankings.values():
+            standing = ranking.by_lp.get(selected)
+            line.append((" ", ""))
+            if standing:
+                line.append((self.price_text(standing.quote), self._look(standing)))
+            else:
+                line.append(("none", "warning"))
+        return line
+
+    def price_text(self, quote: Quote) -> str:
+        """What the quote competes on, in full: a swap's points in pips, or else the all-in rate."""
+        if quote.far:
+            return padded(quote.price / self._pair.pip, self._places.points)
+        return _rate(quote.near.price, self._pair.decimals)
+
+    def columns(self) -> list[Column]:
+        found = [Column("LP", 5)]
+        cost = Column(f"Cost {self._pair.other(self._rfs.request.ccy)}", 9, right=True)
+        for side in self._rankings:
+            if not self._is_swap:
+                found.append(Column("Spot", 8, right=True, spare=2))
+                found.append(Column("Pts", 8, right=True, spare=1))
+            found += [Column(self._price_title(side), _PRICE_WIDTH, right=True), cost]
+        if self._is_swap:
+            found.append(Column(f"{self._direction(self._ranked_side)} near → far", 21, right=True, spare=1))
+        return [
+            *found,
+            Column("Mid", 10, right=True, spare=3),
+            Column("Size", 6, right=True, spare=4),
+            Column("Value", 10, spare=5),
+        ]
+
+    def price_columns(self, titles: Row) -> dict[Side, range]:
+        """Where each side's prices are, given the row of titles as it was drawn."""
+        sides = {self._price_title(side): side for side in self._rankings}
+        found = {}
+        end = 0
+        for span in titles:
+            end += rows.width_of([span])
+            if side := sides.get(span[0]):
+                found[side] = range(end - _PRICE_WIDTH, end)
+        return found
+
+    def cells(self, lp: str) -> list[Cell]:
+        """One LP's row. The selected LP keeps its row when it has no quote."""
+        found: list[Cell] = [(lp, "strong")]
+        quotes = []
+        for ranking in self._rankings.values():
+            standing = ranking.by_lp.get(lp)
+            found += self._side_cells(ranking, standing)
+            if standing:
+                quotes.append(standing.quote)
+        if self._is_swap:
+            found.append(self._legs(self._rankings[self._ranked_side].by_lp.get(lp)))
+        if not quotes:
+            return [*found, BLANK, BLANK, BLANK]
+        size = min(quote.near.size for quote in quotes)
+        return [*found, (self._mid(lp), "dim"), (short(size), "dim"), _value_dates(self._rfs, quotes[0])]
+
+    def _direction(self, base_side: Side) -> str:
+        """What the trader does with the dealt currency on that side."""
+        return words.direction(base_side.in_base(self._pair, self._rfs.request.ccy), is_swap=self._is_swap)
+
+    def _price_title(self, base_side: Side) -> str:
+        mark = "▾" if base_side is self._ranked_side else ""
+        if self._is_swap:
+            return f"{mark}{self._direction(base_side)} pts "
+        return f"{mark}{self._direction(base_side)} {self._rfs.request.ccy} "
+
+    def _look(self, standing: Standing) -> str:
+        if self._rfs.stale or standing.obstacle in (Obstacle.EXPIRED, Obstacle.LP_DOWN):
+            return "dim strike"
+        if standing.obstacle:
+            return "dim"
+        if self._is_swap:
+            return f"{standing.quote.base_side} bold"
+        return standing.quote.base_side
+
+    def _side_cells(self, ranking: Ranking, standing: Standing | None) -> list[Cell]:
+        found: list[Cell] = []
+        if standing is None:
+            if not self._is_swap:
+                found += [BLANK, BLANK]
+            return [*found, BLANK, ("no quote", "dim")]
+        quote = standing.quote
+        look = self._look(standing)
+        star = ("*", "accent bold") if quote is ranking.best else (" ", "")
+        if self._is_swap:
+            found.append([(self.price_text(quote), look), star])
+        else:
+            found.append((_rate(quote.near.spot, self._places.spot), "dim"))
+            found.append((_forward_points(quote, self._pair), look))
+            found.append([*_all_in(quote.price, self._pair, look, self._places.rate), star])
+        return [*found, _cost(ranking, standing)]
+
+    def _legs(self, standing: Standing | None) -> Cell:
+        if standing is None or standing.quote.far is None:
+            return BLANK
+        near = _rate(standing.quote.near.price, self._places.rate)
+        far = _rate(standing.quote.far.price, self._places.rate)
+        return f"{near} → {far}", "dim"
+
+    def _mid(self, lp: str) -> str:
+        near, far = self._rfs.mids.get(lp, (None, None))
+        if near and far:
+            return f"{(far - near) / self._pair.pip:.2f} pts"
+        return padded(near, self._places.mid) if near else ""
 
 
-def cells(rfs: Rfs, lp: str, best: Sequence[Quote], places: Places) -> list[Cell]:
-    """One LP's row."""
-    quotes = [quote for quote in rfs.quotes if quote.lp == lp]
-    return [
-        _name(rfs, lp, quotes),
-        *_side_cells(rfs, Side.SELL, quotes, best, places),
-        *_side_cells(rfs, Side.BUY, quotes, best, places),
-        (_mid(rfs, lp, places.mid), "dim"),
-        (short(min(quote.near.size for quote in quotes)), "dim"),
-        _value_dates(rfs, quotes[0]),
-    ]
+def _places_for(rfs: Rfs) -> _Places:
+    pair = rfs.request.instrument.pair
+
+    def most(least: int, figures: Iterable[str]) -> int:
+        return max([least, *(len(figure.partition(".")[2].rstrip("0")) for figure in figures)])
+
+    return _Places(
+        most(pair.decimals, (quote.near.spot for quote in rfs.quotes)),
+        most(pair.decimals, (leg.price for quote in rfs.quotes for leg in (quote.near, quote.far) if leg)),
+        most(_POINTS_PLACES, (f"{quote.price / pair.pip:f}" for quote in rfs.quotes if quote.far)),
+        most(pair.decimals, (str(near) for near, _ in rfs.mids.values())),
+    )
 
 
 def _why_not_live(rfs: Rfs) -> str:
@@ -114,38 +223,16 @@ def _why_not_live(rfs: Rfs) -> str:
     return rfs.state.upper()
 
 
-def _name(rfs: Rfs, lp: str, quotes: Sequence[Quote]) -> Row:
-    name = [(lp, "strong")]
-    if any(quote.ndf for quote in quotes):
-        name.append((" NDF", "warning bold"))
-    elif lp in rfs.lps_down:
-        name.append((" down", "warning bold"))
-    elif not same_dates(quotes[0].dates, rfs.usual_dates):
-        name.append((" date", "warning bold"))
-    return name
-
-
-def _side_cells(rfs: Rfs, side: Side, quotes: Sequence[Quote], best: Sequence[Quote], places: Places) -> list[Cell]:
-    instrument = rfs.request.instrument
-    pair = instrument.pair
-    on_side = (quote for quote in quotes if quote.base_side is side)
-    quote = min(on_side, key=lambda quote: quote.price * side.sign, default=None)
-    if quote is None:
-        count = 4 if instrument.is_swap else 3
-        return [BLANK] * count
-    look: str = side
-    if quote.ndf:
-        look = "dim"
-    elif rfs.stale or quote in rfs.expired or quote.lp in rfs.lps_down:
-        look = "dim strike"
-    star = ("*", "accent bold") if quote in best else (" ", "")
-    spot = (_rate(quote.near.spot, places.spot), "dim")
-    points = (_points(quote, pair), look)
-    rate = Decimal((quote.far or quote.near).price)
-    all_in = _all_in(rate, pair, look, places.all_in)
-    if quote.far:
-        return [spot, (_rate(quote.near.price, places.near), "dim"), [points, star], all_in]
-    return [spot, points, [*all_in, star]]
+def _cost(ranking: Ranking, standing: Standing) -> Cell:
+    """What the quote costs against the best, or why it is not ranked."""
+    if standing.obstacle:
+        return standing.obstacle.value, "warning bold"
+    if standing.quote is ranking.best:
+        return "best", "accent bold"
+    cost = ranking.cost_of(standing)
+    if cost is None:
+        return BLANK
+    return f"{cost:,f}", ""
 
 
 def _rate(text: str, places: int) -> str:
@@ -163,19 +250,10 @@ def _all_in(rate: Decimal, pair: Pair, look: str, places: int) -> Row:
     return [*spans, (last + zeros, last_look)]
 
 
-def _points(quote: Quote, pair: Pair) -> str:
-    if quote.far:
-        return f"{quote.price / pair.pip:.2f}"
-    if quote.near.points:
-        return f"{Decimal(quote.near.points) / pair.pip:.2f}"
-    return ""
-
-
-def _mid(rfs: Rfs, lp: str, places: int) -> str:
-    near, far = rfs.mids.get(lp, (None, None))
-    if near and far:
-        return f"{(far - near) / rfs.request.instrument.pair.pip:.2f} pts"
-    return padded(near, places) if near else ""
+def _forward_points(quote: Quote, pair: Pair) -> str:
+    if not quote.near.points:
+        return ""
+    return f"{Decimal(quote.near.points) / pair.pip:.2f}"
 
 
 def _value_dates(rfs: Rfs, quote: Quote) -> Span:
