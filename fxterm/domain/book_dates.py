@@ -10,6 +10,8 @@ from fxterm.domain.tenors import broken_date
 
 def same_dates(stated: Dates, usual: Dates) -> bool:
     """Whether two sets of value dates agree. A date that is not stated is taken to be the usual one."""
+    if stated == usual:
+        return True
     return all(None in (one, other) or one == other for one, other in zip(stated, usual, strict=True))
 
 

@@ -105,7 +105,7 @@ class QuoteTable:
         """What the quote competes on, in full: a swap's points in pips, or else the all-in rate."""
         if quote.far:
             return padded(quote.price / self._pair.pip, self._places.points)
-        return _rate(quote.near.price, self._pair.decimals)
+        return quote.near.price
 
     def columns(self) -> list[Column]:
         found = [Column("LP", 5)]
