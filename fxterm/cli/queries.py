@@ -21,6 +21,7 @@ from fxterm.domain.errors import Refusal
 from fxterm.domain.pairs import Pair
 from fxterm.domain.tenors import parse_legs
 from fxterm.domain.text import harmless
+from fxterm.domain.typed_dates import parse_date
 from fxterm.fix.log import LogEntry, read_log
 from fxterm.fix.wire import SOH
 from fxterm.venues import inspector
@@ -146,7 +147,7 @@ def _trade_date(pair: Pair, typed: str | None) -> date:
     if not typed:
         return trade_date(pair, Clock().now())
     try:
-        return date.fromisoformat(typed)
+        return parse_date(typed) or date.fromisoformat(typed)
     except ValueError:
         raise Refusal(f"'{typed}' is not a date. Write it like 2027-01-26.") from None
 

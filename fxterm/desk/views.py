@@ -30,7 +30,7 @@ from fxterm.desk.portfolio.holdings import AccountHolding, Holding
 from fxterm.desk.portfolio.mark_outs import MARK_OUTS
 from fxterm.desk.portfolio.scorecard import LpScore
 from fxterm.desk.portfolio.valuer import Subtotal
-from fxterm.desk.rfs.quotes import Rfs, RfsDeal
+from fxterm.desk.rfs.quotes import Obstacle, Rfs, RfsDeal
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.risk.exposure_limits import LimitUse
 from fxterm.desk.sessions.message_log import LoggedMessage
@@ -65,6 +65,7 @@ __all__ = [
     "LpScore",
     "ManualDeal",
     "NeedsConfirmation",
+    "Obstacle",
     "Option",
     "OrderPlan",
     "Plan",

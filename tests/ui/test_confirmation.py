@@ -115,7 +115,7 @@ async def test_the_rfs_rates_line_up_and_a_risk_limit_does_not_take_the_price_of
         await screen.until(lambda: re.search(r"b BUY EUR 1\.\d+ \w+", screen.text))
         await screen.until(lambda: len(screen.state.request().quotes) == 24)  # twelve LPs, both ways
         await screen.press("f8")
-        quotes = [line for line in screen.text_of("rfs").splitlines()[4:-1] if line.strip()]
+        quotes = [line for line in screen.text_of("rfs").splitlines()[5:-1] if line.strip()]
         assert len(quotes) > 1
         assert len({tuple(rate.span() for rate in re.finditer(r"\b1\.\d{4,}", line))[:4] for line in quotes}) == 1
         await screen.press("b")

@@ -239,7 +239,9 @@ def _best_quotes(rfs: Rfs) -> list[str]:
     pair = request.instrument.pair
     lines = []
     for base_side in (Side.SELL, Side.BUY):
-        for quote in rfs.dealable(base_side)[:1]:
+        side = base_side.in_base(pair, request.ccy)
+        for quote in [quote for quote in rfs.dealable(base_side) if not rfs.obstacle(quote)][:1]:
             price = f"{words.pips(pair, quote.price)} pts" if quote.far else quote.near.price
-            lines.append(f"{base_side.in_base(pair, request.ccy).upper()} {request.ccy} at {price} from {quote.lp}")
+            swap = f" ({words.direction(side, is_swap=True)})" if quote.far else ""
+            lines.append(f"{side.upper()} {request.ccy} at {price} from {quote.lp}{swap}")
     return lines

@@ -158,6 +158,7 @@ VERBS = (
     ),
     DeskVerb(
         name="settle",
+        aliases=("resolve",),
         usage="ID REASON… [price= amount=]",
         help="Resolve an unknown order by hand, and record why",
         min_args=2,

@@ -17,6 +17,7 @@ from fxterm.domain.marks import PairMarks
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import OrderState
+from fxterm.domain.typed_dates import parse_date
 from fxterm.domain.words import STATES
 from fxterm.fix.file_store import has_used_sessions
 from fxterm.fix.wire import SOH
@@ -83,9 +84,9 @@ def read_filters(given: Mapping[str, str], today: date) -> dict[str, str]:
             raise Refusal(f"{name}= takes one of: {', '.join(_CHOICES[name])}.")
         elif name in ("day", "from", "to"):
             try:
-                word = str(today if word == "today" else date.fromisoformat(word))
+                word = str(today if word == "today" else parse_date(word) or date.fromisoformat(word))
             except ValueError:
-                raise Refusal(f"{name}= takes today or a date such as 2026-12-18.") from None
+                raise Refusal(f"{name}= takes today or a date such as 2026-12-18 or 18dec26.") from None
         filters[name] = word
     return filters
 

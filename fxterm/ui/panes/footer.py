@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from fxterm.commands.completion import complete
+from fxterm.commands.grammar import verb_of
 from fxterm.domain.errors import Refusal
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import Area
@@ -123,7 +124,7 @@ class Footer(Overlay):
         except Refusal as refusal:
             if not candidates:
                 return [(str(refusal), "warning")]
-            if " " not in typed and typed.lower() not in self.runner.verbs:
+            if " " not in typed and not verb_of(typed, self.runner.verbs):
                 return []
             return [(str(refusal), "dim")]
 

@@ -74,6 +74,7 @@ class DisplayHistory:
         self._books: _Recent[tuple[Book, ...]] = _Recent()
         self._places: _Recent[Sequence[tuple[Area, Instrument]]] = _Recent()
         self._requests: _Recent[Rfs] = _Recent()
+        self._rows: _Recent[object] = _Recent()
         self._alarm_drawn = 0  # the newest alarm's number
         self._alarms_shown = deque([(0.0, 0)], maxlen=100)  # when each became the newest on the screen
 
@@ -106,6 +107,13 @@ class DisplayHistory:
     def request_at(self, key: Keystroke, current: Rfs) -> Rfs:
         return self._requests.at(current.number, key.frame_time) or current
 
+    def draw_rows(self, pane: str, rows: object) -> None:
+        """Record where a pane whose rows move has drawn them. None says that it has left the screen."""
+        self._rows.draw(pane, rows)
+
+    def rows_at(self, key: Keystroke, pane: str) -> object:
+        return self._rows.at(pane, key.frame_time)
+
     def draw_alarms(self) -> tuple[Alarm, ...]:
         """The unacknowledged alarms, oldest first, recorded as drawn."""
         alarms = self._api.health.alarms()
@@ -126,6 +134,7 @@ class DisplayHistory:
         self._books.displayed(now)
         self._places.displayed(now)
         self._requests.displayed(now)
+        self._rows.displayed(now)
         _, newest_shown = self._alarms_shown[-1]
         if self._alarm_drawn != newest_shown:
             self._alarms_shown.append((now, self._alarm_drawn))

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+from fxterm.commands.grammar import spellings
 from fxterm.domain.errors import Refusal
 from fxterm.ui.safety.display_history import Keystroke
 from fxterm.ui.safety.stall_detector import StallDetector
@@ -185,7 +186,7 @@ class KeyRouter:
         if not char or len(previous.name) != 1 or self._state.keystroke.time - previous.time >= _SAME_WORD:
             return ""
         typed = previous.name + char
-        if any(verb.startswith(typed) for verb in self._runner.verbs):
+        if any(verb.startswith(typed) for verb in spellings(self._runner.verbs)):
             return typed
         return ""
 
