@@ -67,7 +67,7 @@ class RfsPane(Table[str]):
 
     def place(self, area: Area | None) -> None:
         if self.area and area is None:
-            self.state.display_history.draw_rows(self.id, None)
+            self.state.display_history.draw_frame(self.id, None)
         super().place(area)
 
     def _request(self) -> Rfs:
@@ -100,7 +100,7 @@ class RfsPane(Table[str]):
             self.on_click(_SUMMARY_ROW, 0, rows.width_of(lines[_SUMMARY_ROW]), self.ask_again)
         frame = _Frame(rfs.number, self.area, self._lps, self.in_view, quotes.price_columns(lines[_TITLES_ROW]))
         self.state.display_history.draw_request(rfs)
-        self.state.display_history.draw_rows(self.id, frame)
+        self.state.display_history.draw_frame(self.id, frame)
         buttons = self.side_buttons(height - 1, width, self._button(rfs, Side.SELL), self._button(rfs, Side.BUY))
         return [*rows.filled(lines, height - 1), buttons]
 
@@ -169,8 +169,8 @@ class RfsPane(Table[str]):
 
     def _seen(self) -> _Frame | None:
         """The frame that the trader was looking at, if it showed the request that the pane has now."""
-        frame = self.state.display_history.rows_at(self.state.keystroke, self.id)
-        if isinstance(frame, _Frame) and frame.number == self._request().number:
+        frame = self.state.display_history.frame_at(self.state.keystroke, self.id, _Frame)
+        if frame and frame.number == self._request().number:
             return frame
         return None
 

@@ -39,7 +39,7 @@ class _TilePane(Pane):
 
     def place(self, area: Area | None) -> None:
         if self.area and area is None:
-            self.state.display_history.draw_places(self.id, ())
+            self.state.display_history.draw_frame(self.id, None)
         super().place(area)
 
     def draw_tiles(
@@ -64,11 +64,12 @@ class _TilePane(Pane):
                 line += rows.fit(part, each)
                 if column < columns - 1:
                     line.append(_RULE)
-        self.state.display_history.draw_places(self.id, places)
+        self.state.display_history.draw_frame(self.id, places)
         return lines
 
     def click_at(self, screen_x: int, screen_y: int) -> None:
-        for area, instrument in self.state.display_history.places_at(self.state.keystroke, self.id):
+        places = self.state.display_history.frame_at(self.state.keystroke, self.id, list)
+        for area, instrument in places or ():
             if area.contains(screen_x, screen_y):
                 self.tile_clicked(instrument, tile.side_at(screen_x - area.x, screen_y - area.y, area.width))
                 return

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Generic, NamedTuple, TypeVar
 
 from fxterm.desk.api import DeskApi
@@ -10,7 +10,6 @@ from fxterm.desk.events import Alarm
 from fxterm.desk.views import Rfs
 from fxterm.domain.book import Book
 from fxterm.domain.instruments import Instrument
-from fxterm.ui.drawing.layout import Area
 
 T = TypeVar("T")
 _OFF_SCREEN = 1.5  # whatever is on the screen is drawn at least once a second
@@ -72,9 +71,8 @@ class DisplayHistory:
     def __init__(self, api: DeskApi) -> None:
         self._api = api
         self._books: _Recent[tuple[Book, ...]] = _Recent()
-        self._places: _Recent[Sequence[tuple[Area, Instrument]]] = _Recent()
         self._requests: _Recent[Rfs] = _Recent()
-        self._rows: _Recent[object] = _Recent()
+        self._frames: _Recent[object] = _Recent()
         self._alarm_drawn = 0  # the newest alarm's number
         self._alarms_shown = deque([(0.0, 0)], maxlen=100)  # when each became the newest on the screen
 
@@ -94,25 +92,20 @@ class DisplayHistory:
             or self._api.market.books(instrument)
         )
 
-    def draw_places(self, pane: str, places: Sequence[tuple[Area, Instrument]]) -> None:
-        """Record where on the screen a pane has drawn each instrument."""
-        self._places.draw(pane, places)
-
-    def places_at(self, key: Keystroke, pane: str) -> Sequence[tuple[Area, Instrument]]:
-        return self._places.at(pane, key.frame_time) or ()
-
     def draw_request(self, rfs: Rfs) -> None:
         self._requests.draw(rfs.number, rfs)
 
     def request_at(self, key: Keystroke, current: Rfs) -> Rfs:
         return self._requests.at(current.number, key.frame_time) or current
 
-    def draw_rows(self, pane: str, rows: object) -> None:
-        """Record where a pane whose rows move has drawn them. None says that it has left the screen."""
-        self._rows.draw(pane, rows)
+    def draw_frame(self, pane: str, frame: object) -> None:
+        """Record where a pane whose contents move has drawn them. None says that it has left the screen."""
+        self._frames.draw(pane, frame)
 
-    def rows_at(self, key: Keystroke, pane: str) -> object:
-        return self._rows.at(pane, key.frame_time)
+    def frame_at(self, key: Keystroke, pane: str, kind: type[T]) -> T | None:
+        """What the pane recorded of the frame that the trader was looking at, or None if it was not in that."""
+        frame = self._frames.at(pane, key.frame_time)
+        return frame if isinstance(frame, kind) else None
 
     def draw_alarms(self) -> tuple[Alarm, ...]:
         """The unacknowledged alarms, oldest first, recorded as drawn."""
@@ -132,9 +125,8 @@ class DisplayHistory:
         """Record that everything drawn so far has gone to the terminal."""
         now = time.monotonic()
         self._books.displayed(now)
-        self._places.displayed(now)
         self._requests.displayed(now)
-        self._rows.displayed(now)
+        self._frames.displayed(now)
         _, newest_shown = self._alarms_shown[-1]
         if self._alarm_drawn != newest_shown:
             self._alarms_shown.append((now, self._alarm_drawn))

@@ -7,6 +7,8 @@ from fxterm.domain.book import Book
 from fxterm.domain.instruments import Instrument
 from fxterm.ui.state.screen import ScreenState
 
+_UNNAMED_REQUEST = "unnamed request"  # the one that a preview took a deal with no Rn to mean
+
 
 class PreviewView:
     """The market as a preview sees it: the current prices, which are then recorded as being on the screen."""
@@ -26,6 +28,8 @@ class PreviewView:
         rfs = self._state.request(number)
         if rfs:
             self._state.display_history.draw_request(rfs)
+        if rfs and number is None:
+            self._state.display_history.draw_frame(_UNNAMED_REQUEST, rfs.number)
         return rfs
 
 
@@ -47,7 +51,8 @@ class KeystrokeView:
         return self._state.display_history.books_at(self._state.keystroke, instrument)
 
     def request(self, number: int | None) -> Rfs | None:
-        current = self._state.request(number)
+        previewed = self._state.display_history.frame_at(self._state.keystroke, _UNNAMED_REQUEST, int)
+        current = self._state.request(number or previewed)
         if current is None:
             return None
         return self._state.display_history.request_at(self._state.keystroke, current)

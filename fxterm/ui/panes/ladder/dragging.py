@@ -31,14 +31,14 @@ class Dragging:
     def let_go(self) -> None:
         self._grab = None
 
-    def press(self, row: int, *, is_left: bool) -> None:
-        """Put the cursor on the row, and take hold of its newest order. The axis has our buys on the left."""
-        cursor = self.drawing.targets.get(row)
+    def press(self, seen: LadderRows, row: int, *, is_left: bool) -> None:
+        """Put the cursor on the row that was seen, and take hold of its newest order."""
+        cursor = seen.targets.get(row)
         if cursor is None:
             return
         self._model.cursor_state.cursor = cursor
-        side = Side.BUY if is_left else Side.SELL
-        orders = self.drawing.orders.get(row)
+        side = Side.BUY if is_left else Side.SELL  # as on the axis
+        orders = seen.orders.get(row)
         if orders:
             order = max(orders, key=lambda order: (order.request.base_side is side, order.id))
             self._grab = _Grab(order, row, cursor)

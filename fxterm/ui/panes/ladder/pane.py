@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import partial
-from typing import Self
+from typing import NamedTuple, Self
 
 from fxterm.domain.book import Book
 from fxterm.domain.errors import Refusal
-from fxterm.domain.instruments import Side
+from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import short
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import LADDER, MAX_LADDERS, LayoutHint, Region, ladder_id
@@ -36,6 +36,13 @@ _CURSOR_STEPS = {"up": 1, "down": -1, "pageup": 10, "pagedown": -10}
 _FIRST_ROW = 1  # of the prices, under the position
 _BUTTON_ROWS = 3
 _CORNER_WIDTH = 10
+
+
+class _Frame(NamedTuple):
+    """The rows that one frame showed. A click goes by them, since the book may have moved since."""
+
+    instrument: Instrument
+    rows: LadderRows
 
 
 def _on_its_orders(key: Key) -> Key:
@@ -127,6 +134,7 @@ class Ladder(Pane):
         room = height - _FIRST_ROW - len(notes) - _BUTTON_ROWS
         drawing = self._prices(snapshot, books, width, room)
         self._dragging.drawing = drawing
+        self.state.display_history.draw_frame(self.id, _Frame(snapshot.instrument, drawing))
         self.on_click(TITLE_BAR, width - _CORNER_WIDTH, width, self.group_more if self.view.axis else self.next_depth)
         sell = self._label(Side.SELL, books, snapshot.pip, width // 2)
         buy = self._label(Side.BUY, books, snapshot.pip, width // 2)
@@ -204,7 +212,9 @@ class Ladder(Pane):
 
     def clicked(self, x: int, y: int) -> None:
         assert self.area is not None
-        self._dragging.press(y - _FIRST_ROW, is_left=x < self.area.width // 2)
+        seen = self.state.display_history.frame_at(self.state.keystroke, self.id, _Frame)
+        if seen and seen.instrument == self.view.instrument:
+            self._dragging.press(seen.rows, y - _FIRST_ROW, is_left=x < self.area.width // 2)
 
     def drag_to(self, screen_x: int, screen_y: int) -> None:
         self._dragging.move(self._row_under(screen_x, screen_y))
