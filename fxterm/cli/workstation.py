@@ -13,6 +13,7 @@ from fxterm.domain.errors import Refusal
 
 if TYPE_CHECKING:
     from fxterm.config.models import Config
+    from fxterm.config.running import ConfigSource
 
 DEMO_NAMES = {"fxspotstream": "fss", "forexster": "fxr", "fxaggregator": "agg"}
 DEMO_MAX_LAG = 1  # seconds; the simulators compete with the desk for this host's processors
@@ -26,6 +27,7 @@ class DeskSetup(NamedTuple):
     config: "Config"
     state_dir: Path
     clean_up: Callable[[], None] = lambda: None  # for an exit that skips the usual way out
+    source: "ConfigSource | None" = None
 
 
 def run(options: Namespace) -> int:
@@ -44,12 +46,15 @@ def demo(options: Namespace) -> int:
 @contextmanager
 def configured(options: Namespace) -> Iterator[DeskSetup]:
     from fxterm.cli.check import checked_config
+    from fxterm.config.running import ConfigSource
 
-    config = checked_config(paths.config_file(options.config))
+    path = paths.config_file(options.config)
+    config = checked_config(path)
     state_dir = paths.state_dir(options.state_dir)
     if (state_dir / _DEMO_MARK).exists():
         raise Refusal(f"{state_dir} contains the demo's trades, which must not mix with yours. Choose another folder.")
-    yield DeskSetup(config, state_dir)
+    source = ConfigSource(path.absolute(), checked_config) if path.is_file() else None  # a pipe is read only once
+    yield DeskSetup(config, state_dir, source=source)
 
 
 @contextmanager
@@ -110,4 +115,5 @@ def _open(setup: DeskSetup, low_bandwidth: bool) -> int:
     from fxterm.cli import lifecycle
     from fxterm.desk.desk import Desk
 
-    return lifecycle.run(Desk(setup.config, setup.state_dir), low_bandwidth=low_bandwidth, clean_up=setup.clean_up)
+    desk = Desk(setup.config, setup.state_dir, source=setup.source)
+    return lifecycle.run(desk, low_bandwidth=low_bandwidth, clean_up=setup.clean_up)

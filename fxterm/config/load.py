@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -27,8 +28,9 @@ _SHAPES = {
 
 
 def load(path: Path, dialects: Mapping[str, type[VenueConfig]]) -> Config:
-    if not path.exists():
-        raise Refusal(f"{path}: there is no such file. 'fxterm init' writes one, and 'fxterm demo' needs none.")
+    with suppress(OSError):  # reading the file gives the cause
+        if not path.exists():
+            raise Refusal(f"{path}: there is no such file. 'fxterm init' writes one, and 'fxterm demo' needs none.")
     return build(read_toml(path), dialects, path)
 
 

@@ -45,6 +45,9 @@ class Table(BaseModel):
                 raise Refusal(f"'{key}' is not a setting.{hint}")
         return table
 
+    def by_key(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in type(self).model_fields}
+
 
 def fold_keys(table: dict[str, Any]) -> dict[str, Any]:
     folded: dict[str, Any] = {}

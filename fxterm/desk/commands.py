@@ -5,14 +5,14 @@ Each is a frozen value, and its `execute` method says which component of the des
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from fxterm.desk.dispatch import Handlers
-from fxterm.desk.views import ManualDeal, Plan, Rfs
-from fxterm.domain.errors import not_stored
+from fxterm.desk.views import ManualDeal, Plan, Reloaded, Rfs
+from fxterm.domain.errors import Refusal, not_stored
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.orders import Order, RfsRequest
 from fxterm.domain.pairs import Pair
@@ -25,6 +25,7 @@ class Command(ABC, Generic[Result]):
 
     is_urgent: ClassVar[bool] = False  # it passes the commands that are waiting
     is_blanket: ClassVar[bool] = False  # it also concerns whatever the commands that it has passed go on to do
+    reads_config: ClassVar[bool] = False  # sessions.toml is read again before it is queued
 
     @abstractmethod
     def execute(self, handlers: Handlers) -> Result:
@@ -133,12 +134,19 @@ class ResolveOrder(Command[Order]):
 
 @dataclass(frozen=True)
 class RequestOrderStatus(Command[None]):
-    """Ask the venues for the status of one order, or of all orders."""
+    """Ask the venues for the status of one order; or of all orders, and also say how the config file differs."""
 
     order_id: int | None = None
 
     def execute(self, handlers: Handlers) -> None:
-        handlers.recovery.request_status(self.order_id)
+        if self.order_id:
+            handlers.recovery.request_status(self.order_id)
+            return
+        try:
+            handlers.recovery.request_status(None)
+        except Refusal as refusal:
+            raise Refusal(" ".join((str(refusal), *handlers.config_watch.difference().sentences))) from None
+        handlers.reloader.tell_of_difference()
 
 
 @dataclass(frozen=True)
@@ -245,6 +253,40 @@ class Reconnect(Command[None]):
 
     def if_not_stored(self, handlers: Handlers, result: None, problem: str) -> None:
         """Only its entry in the audit trail is missing."""
+
+
+@dataclass(frozen=True)
+class Reload(Command[Reloaded]):
+    """Take the changes in sessions.toml that need no restart. The looser ones are left, unless it accepts them."""
+
+    reads_config = True
+
+    accepts_looser: bool = False
+
+    def execute(self, handlers: Handlers) -> Reloaded:
+        return handlers.reloader.reload(accepts_looser=self.accepts_looser)
+
+    def if_not_stored(self, handlers: Handlers, result: Reloaded, problem: str) -> Reloaded:
+        handlers.reloader.tell_of_missing_audit(result, problem)
+        return result
+
+
+@dataclass(frozen=True)
+class Loosen(Command[Reloaded]):
+    """Take the first `count` of the looser changes that a Reload left, whatever the file says by now.
+
+    The result has the rest of them.
+    """
+
+    reloaded: Reloaded
+    count: int
+
+    def execute(self, handlers: Handlers) -> Reloaded:
+        return handlers.reloader.loosen(self.reloaded, self.count)
+
+    def if_not_stored(self, handlers: Handlers, result: Reloaded, problem: str) -> Reloaded:
+        """The desk has said that nothing was loosened, and there is no use in asking for the rest."""
+        return replace(result, looser=())
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from fxterm.config.models import Config
+from fxterm.config.running import ConfigSource
 from fxterm.desk.journal.file_system import network_warning
 from fxterm.desk.portfolio.stranded import stranded_positions
 from fxterm.desk.prices.child import Launch, spawn
@@ -23,12 +24,20 @@ from fxterm.error_log import ErrorLog
 class Desk:
     """A running desk. The owner of the process creates, starts and stops it, and gives front ends its `api`."""
 
-    def __init__(self, config: Config, state_dir: Path, clock: Clock | None = None, launch: Launch = spawn) -> None:
-        """`launch` starts the price process."""
+    def __init__(
+        self,
+        config: Config,
+        state_dir: Path,
+        clock: Clock | None = None,
+        launch: Launch = spawn,
+        *,
+        source: ConfigSource | None = None,
+    ) -> None:
+        """`launch` starts the price process. `source` is the file that `config` came from, for `reload`."""
         self._state_lock = StateLock(state_dir)
         self._error_log = ErrorLog(state_dir)
         try:
-            self.wiring = Wiring(config, state_dir, clock or Clock(), launch)
+            self.wiring = Wiring(config, state_dir, clock or Clock(), launch, source)
         except (Refusal, OSError):
             self._error_log.close()
             self._state_lock.release()
@@ -51,6 +60,7 @@ class Desk:
         wiring = self.wiring
         wiring.worker.start(self._timers, self._react)
         self._starter.start()
+        wiring.config_watch.start()
 
     def wait_until_started(self) -> None:
         """Wait until the journal has been checked, and every session is dialling."""
@@ -62,6 +72,7 @@ class Desk:
             if self._stopped:
                 return
             self._stopped = True
+            self.wiring.config_watch.stop()
             shutdown = Shutdown(self.wiring)
             if self._starter.ident:
                 self._starter.join()

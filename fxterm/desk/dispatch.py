@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.algos.synthetic_orders import SyntheticOrders
+from fxterm.desk.config_watch import ConfigWatch
 from fxterm.desk.connections import Connections
 from fxterm.desk.export_job import Exporter
 from fxterm.desk.market.alerts import Alerts
@@ -12,6 +13,7 @@ from fxterm.desk.oms.cancelling import Canceller
 from fxterm.desk.oms.manual import ManualDeals
 from fxterm.desk.oms.recovery import Recovery
 from fxterm.desk.oms.resolving import OrderResolver
+from fxterm.desk.reloading import Reloader
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.sessions.suspensions import Suspensions
 from fxterm.desk.submission import Submission
@@ -34,3 +36,5 @@ class Handlers:
     alerts: Alerts
     alarms: Alarms
     exporter: Exporter
+    config_watch: ConfigWatch
+    reloader: Reloader

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from fxterm.config.models import Config
+from fxterm.config.running import ConfigSource, RunningConfig
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.algos.algo import AlgoServices
 from fxterm.desk.algos.away_from_market import AwayFromMarket
@@ -15,6 +16,7 @@ from fxterm.desk.algos.venue_exits import VenueExits
 from fxterm.desk.api import DeskApi
 from fxterm.desk.bus import Bus
 from fxterm.desk.committer import Committer
+from fxterm.desk.config_watch import ConfigWatch
 from fxterm.desk.connections import Connections
 from fxterm.desk.dispatch import Handlers
 from fxterm.desk.export_job import Exporter
@@ -80,6 +82,7 @@ from fxterm.desk.readers.market import MarketReader
 from fxterm.desk.readers.orders import OrderReader
 from fxterm.desk.readers.plans import PlanReader
 from fxterm.desk.readers.portfolio import PortfolioReader
+from fxterm.desk.reloading import Reloader
 from fxterm.desk.rfs.marks import QuotedMarks
 from fxterm.desk.rfs.requests import RfsRequests
 from fxterm.desk.risk.collars import Collars
@@ -87,6 +90,7 @@ from fxterm.desk.risk.daily_loss import DailyLoss
 from fxterm.desk.risk.exposure import ExposureCalculator
 from fxterm.desk.risk.exposure_limits import ExposureLimits
 from fxterm.desk.risk.gate import RiskGate
+from fxterm.desk.risk.kept_limits import KeptLimits
 from fxterm.desk.risk.position_limit_monitor import PositionLimitMonitor
 from fxterm.desk.risk.reduction import ReductionCheck
 from fxterm.desk.risk.switch import TradingSwitch
@@ -110,11 +114,13 @@ class Wiring:
     enters at `api`, and a venue's message enters at its `Router`.
     """
 
-    def __init__(self, config: Config, state_dir: Path, clock: Clock, launch: Launch) -> None:
+    def __init__(
+        self, config: Config, state_dir: Path, clock: Clock, launch: Launch, source: ConfigSource | None
+    ) -> None:
         self.reserve = Reserve(state_dir)
         self.reserve.renew()  # first, because on a full disk it makes the room for the rest
         excluded = excluded_venues(config, state_dir)
-        self.config = config.to_run()
+        self.running = RunningConfig(config.to_run())
         self.state_dir = state_dir
         self.clock = clock
         self.lock = DeskLock()
@@ -130,6 +136,7 @@ class Wiring:
             self._build_algos_and_submission()
             self._build_execution_reports()
             self._build_recovery()
+            self._build_reloading(source)
             self.connections.build(self._router_for)
             self.api = self._build_api()
             self.watches.restore()
@@ -142,7 +149,7 @@ class Wiring:
         self.journal_reader = JournalReader(self.state_dir)
         self.alarms = Alarms(self.journal, self.bus, self.clock)
         self.cache = OrderCache(self.journal, excluded)
-        self.calendar = Calendar(self.config.holidays)
+        self.calendar = Calendar(self.running.config.holidays)
         self.mark_store = MarkStore(journal=self.journal, calendar=self.calendar, clock=self.clock)
         self.position_book = PositionBook(
             journal=self.journal,
@@ -155,7 +162,7 @@ class Wiring:
     def _build_sessions(self, launch: Launch) -> None:
         """The venues, their FIX sessions, the worker thread, and the thread that commits the journal."""
         self.wire_ids = WireIds(self.clock)
-        self.venues = Venues(self.config.venues, self.clock)
+        self.venues = Venues(self.running.config.venues, self.clock)
         self.connections = Connections(
             venues=self.venues,
             state_dir=self.state_dir,
@@ -223,9 +230,9 @@ class Wiring:
             position_book=self.position_book,
             mark_store=self.mark_store,
             calendar=self.calendar,
-            usd_rates=self.config.risk.usd_rates,
+            running=self.running,
         )
-        self.usd = UsdConverter(rates=self.rates, mark_store=self.mark_store, usd_rates=self.config.risk.usd_rates)
+        self.usd = UsdConverter(rates=self.rates, mark_store=self.mark_store, running=self.running)
         self.accounts = Accounts(position_book=self.position_book, cache=self.cache, venues=self.venues)
         self.closing = ClosingCalculator(
             accounts=self.accounts, cache=self.cache, venues=self.venues, rate_of=self.usd.rate_of
@@ -239,7 +246,7 @@ class Wiring:
         self.switch = TradingSwitch(
             state_dir=self.state_dir, journal=self.journal, reserve=self.reserve, committer=self.committer
         )
-        self.collars = Collars(market=self.market, rates=self.rates, clock=self.clock, limits=self.config.risk)
+        self.collars = Collars(market=self.market, rates=self.rates, clock=self.clock, running=self.running)
         exposures = ExposureCalculator(
             position_book=self.position_book,
             cache=self.cache,
@@ -248,9 +255,9 @@ class Wiring:
             dates=self.value_dates,
             venues=self.venues,
         )
-        self.exposure_limits = ExposureLimits(limits=self.config.risk, exposures=exposures)
+        self.exposure_limits = ExposureLimits(running=self.running, exposures=exposures)
         self.daily_loss = DailyLoss(
-            limits=self.config.risk,
+            running=self.running,
             valuer=self.valuer,
             market=self.market,
             journal=self.journal,
@@ -259,7 +266,10 @@ class Wiring:
             bus=self.bus,
         )
         self.position_limit_monitor = PositionLimitMonitor(
-            exposure_limits=self.exposure_limits, position_book=self.position_book, alarms=self.alarms
+            running=self.running,
+            exposure_limits=self.exposure_limits,
+            position_book=self.position_book,
+            alarms=self.alarms,
         )
         self.reductions = ReductionCheck(
             closing=self.closing,
@@ -268,6 +278,7 @@ class Wiring:
             cache=self.cache,
             venues=self.venues,
         )
+        self.kept_limits = KeptLimits(self.cache)
         self.gate = RiskGate(
             venues=self.venues,
             switch=self.switch,
@@ -277,7 +288,8 @@ class Wiring:
             daily_loss=self.daily_loss,
             reductions=self.reductions,
             clock=self.clock,
-            limits=self.config.risk,
+            running=self.running,
+            kept_limits=self.kept_limits,
         )
 
     def _build_planning(self) -> None:
@@ -300,7 +312,6 @@ class Wiring:
             venues=self.venues,
             gate=self.gate,
             switch=self.switch,
-            limits=self.config.risk,
             clock=self.clock,
         )
         self.impact = PositionImpact(
@@ -600,7 +611,7 @@ class Wiring:
         )
         self.resolver = OrderResolver(store=self.store, cache=self.cache, clock=self.clock)
         self.manual_deals = ManualDeals(
-            config=self.config,
+            running=self.running,
             store=self.store,
             cache=self.cache,
             journal=self.journal,
@@ -609,6 +620,20 @@ class Wiring:
             rates=self.rates,
             calendar=self.calendar,
             clock=self.clock,
+        )
+
+    def _build_reloading(self, source: ConfigSource | None) -> None:
+        """The watch on sessions.toml, and what takes its changes."""
+        self.config_watch = ConfigWatch(source=source, running=self.running, bus=self.bus, fault=self.committer.fault)
+        self.reloader = Reloader(
+            running=self.running,
+            watch=self.config_watch,
+            kept_limits=self.kept_limits,
+            daily_loss=self.daily_loss,
+            exposure_limits=self.exposure_limits,
+            journal=self.journal,
+            worker=self.worker,
+            bus=self.bus,
         )
 
     def _router_for(self, venue: Venue) -> Router:
@@ -655,9 +680,11 @@ class Wiring:
             exporter=exporter,
             synthetic_orders=self.synthetic_orders,
             manual_deals=self.manual_deals,
+            config_watch=self.config_watch,
+            reloader=self.reloader,
         )
         return DeskApi(
-            config=self.config,
+            running=self.running,
             state_dir=self.state_dir,
             clock=self.clock,
             bus=self.bus,
@@ -671,6 +698,7 @@ class Wiring:
                 pursuit=self.cancel_pursuit,
                 daily_loss=self.daily_loss,
                 blocked_orders=self.blocked_orders,
+                config_watch=self.config_watch,
             ),
             market=MarketReader(
                 venues=self.venues,

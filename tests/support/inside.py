@@ -3,7 +3,8 @@
 import math
 import subprocess
 import threading
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from unittest.mock import patch
 
@@ -231,11 +232,8 @@ class Inside:
 
     @contextmanager
     def risk_limits(self, limits):
-        wiring = self._wiring
-        with ExitStack() as stack:
-            for component in (wiring.gate, wiring.collars, wiring.exposure_limits):
-                stack.enter_context(patch.object(component, "_limits", limits))
-            stack.enter_context(patch.object(wiring.usd, "_usd_rates", limits.usd_rates))
+        running = self._wiring.running
+        with patch.object(running, "config", replace(running.config, risk=limits)):
             yield
 
     @contextmanager

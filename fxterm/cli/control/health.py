@@ -12,6 +12,7 @@ from fxterm.domain.numbers import plain
 from fxterm.domain.valuation import Figure, Trust
 
 _DESK_SECONDS = 3
+_FILE_SECONDS = 2
 
 
 def health(api: DeskApi, *, started: bool, attached: bool, process_problems: Sequence[str] = ()) -> Message:
@@ -63,6 +64,21 @@ def health(api: DeskApi, *, started: bool, attached: bool, process_problems: Seq
             for connection in venue.connections
         ],
         "alarms": [{"time": alarm.time.isoformat(timespec="seconds"), "text": alarm.text} for alarm in alarms],
+        "config": _config_file(api),
+    }
+
+
+def _config_file(api: DeskApi) -> Message:
+    """How the config file differs from what is running. That is no problem of the desk's, so it stays healthy."""
+    found = api.health.config_difference(wait=_FILE_SECONDS)
+    path = api.health.config_path
+    return {
+        "file": str(path) if path else None,
+        "differs": any(found),
+        "broken": found.problem,
+        "reload": [str(change) for change in found.changes],
+        "restart": list(found.needs_restart),
+        "notes": found.sentences,
     }
 
 

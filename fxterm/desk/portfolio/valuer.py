@@ -1,12 +1,14 @@
 """Valuing the positions at the current marks."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
 from frozendict import frozendict
 
+from fxterm.config.models import RiskConfig
+from fxterm.config.running import RunningConfig
 from fxterm.desk.portfolio.mark_store import MarkStore
 from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.domain.consensus import TopOfBook
@@ -34,7 +36,7 @@ class Subtotal(NamedTuple):
 class Valuer:
     """Values the positions, and works out today's P&L.
 
-    It works a figure out again only when the flows or the marks have changed. Any thread may call it.
+    It works a figure out again only when the flows, the marks or the limits have changed. Any thread may call it.
     """
 
     def __init__(
@@ -43,13 +45,13 @@ class Valuer:
         position_book: PositionBook,
         mark_store: MarkStore,
         calendar: Calendar,
-        usd_rates: Mapping[str, Decimal],
+        running: RunningConfig,
     ) -> None:
         self._position_book = position_book
         self._mark_store = mark_store
         self._calendar = calendar
-        self._usd_rates = usd_rates
-        self._valuation: tuple[Marks, Valuation] | None = None
+        self._running = running
+        self._valuation: tuple[Marks, RiskConfig, Valuation] | None = None
         self._today: tuple[Flows, Marks, Valuation, DayPnl] | None = None
 
     @property
@@ -58,11 +60,12 @@ class Valuer:
 
     def now(self) -> Valuation:
         marks = self._mark_store.now
+        risk = self._running.risk
         cached = self._valuation
-        if cached is None or cached[0] is not marks:
-            cached = (marks, Valuation(marks, self._calendar, self._usd_rates))
+        if cached is None or cached[0] is not marks or cached[1] is not risk:
+            cached = (marks, risk, Valuation(marks, self._calendar, risk.usd_rates))
             self._valuation = cached
-        return cached[1]
+        return cached[2]
 
     def today(self) -> DayPnl:
         flows = self._position_book.flows
@@ -71,7 +74,7 @@ class Valuer:
         cached = self._today
         if cached and cached[0] is flows and cached[1] is opening and cached[2] is now:
             return cached[3]
-        pnl = day_pnl(day, flows, Valuation(opening, self._calendar, self._usd_rates), now)
+        pnl = day_pnl(day, flows, Valuation(opening, self._calendar, self._running.risk.usd_rates), now)
         pnl = DayPnl(day, frozendict(pnl.by_pair), pnl.total)
         self._today = (flows, opening, now, pnl)
         return pnl

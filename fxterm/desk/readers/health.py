@@ -3,8 +3,10 @@
 from types import MappingProxyType
 
 from fxterm.config.connection import Role
+from fxterm.config.difference import Difference
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.algos.blocked_orders import BlockedOrders
+from fxterm.desk.config_watch import ConfigWatch
 from fxterm.desk.events import Alarm
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.oms.cancel_pursuit import CancelPursuit
@@ -15,7 +17,7 @@ from fxterm.desk.views import ConnectionView, TradingStatus, VenueView
 
 
 class HealthReader:
-    """Reads the desk's health: the trading status, the alarms and the venues."""
+    """Reads the desk's health: the trading status, the alarms, the venues and the config file."""
 
     def __init__(
         self,
@@ -27,6 +29,7 @@ class HealthReader:
         pursuit: CancelPursuit,
         daily_loss: DailyLoss,
         blocked_orders: BlockedOrders,
+        config_watch: ConfigWatch,
     ) -> None:
         self._venues = venues
         self._switch = switch
@@ -35,6 +38,8 @@ class HealthReader:
         self._pursuit = pursuit
         self._daily_loss = daily_loss
         self._blocked_orders = blocked_orders
+        self._config_watch = config_watch
+        self.config_path = config_watch.path  # None for a desk that has no file, such as the demo's
 
     def status(self) -> TradingStatus:
         journal = self._journal
@@ -58,6 +63,15 @@ class HealthReader:
     def venues(self, name: str = "") -> tuple[VenueView, ...]:
         """The venue named, or all of them. An unknown name is refused."""
         return tuple(_view_of(venue) for venue in self._venues.chosen(name))
+
+    def config_difference(self, *, wait: float = 0) -> Difference:
+        """How the config file differs from what is running, about a second ago.
+
+        With `wait`, it waits up to that many seconds for a look at the file as it is now.
+        """
+        if wait:
+            self._config_watch.wait_for_a_look(wait)
+        return self._config_watch.difference()
 
     def connections_up(self) -> int:
         return sum(session.up for session in self._venues.sessions)

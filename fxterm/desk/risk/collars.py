@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from fxterm.config.models import RiskConfig
+from fxterm.config.running import RunningConfig
 from fxterm.desk.market.books import Market
 from fxterm.desk.market.rates import Rates
 from fxterm.desk.risk.breach import Breach, over
@@ -41,8 +42,8 @@ class CollarReference(NamedTuple):
 class Collars:
     """Checks every price that an order has or implies against the best that is known of the market."""
 
-    def __init__(self, *, limits: RiskConfig, market: Market, rates: Rates, clock: Clock) -> None:
-        self._limits = limits
+    def __init__(self, *, running: RunningConfig, market: Market, rates: Rates, clock: Clock) -> None:
+        self._running = running
         self._market = market
         self._rates = rates
         self._clock = clock
@@ -57,8 +58,8 @@ class Collars:
             return ReferencePrices(None, security, in_term)
         return ReferencePrices(reference.price, security, in_term, reference.is_live, reference.leeway)
 
-    def breaches(self, venue: Venue, request: OrderRequest) -> Iterator[Breach]:
-        if request.type is OrderType.RFS or not (self._limits.collar or self._limits.warn_collar):
+    def breaches(self, venue: Venue, request: OrderRequest, limits: RiskConfig) -> Iterator[Breach]:
+        if request.type is OrderType.RFS or not (limits.collar or limits.warn_collar):
             return
         reference_prices = self.reference_prices(venue, request)
         for order in (request, *venue.dialect.implied_orders(request, reference_prices)):
@@ -69,20 +70,26 @@ class Collars:
                 rate = reference_prices.rate or order.pair.nominal_rate
                 reference = CollarReference(rate, ZERO, "the market's", is_live=True)
             if reference:
-                yield from self._through(order, reference)
+                yield from self._through(order, reference, limits)
                 yield from _absurd(order, reference)
 
-    def _through(self, order: OrderRequest, market: CollarReference) -> Iterator[Breach]:
+    def _through(self, order: OrderRequest, market: CollarReference, limits: RiskConfig) -> Iterator[Breach]:
         """The breaches of a stop or a limit that is through the market, and so would trigger or deal at once."""
         sign = order.base_side.sign
         if order.stop is not None:
-            yield from self._beyond(order, "stop", order.stop, market, -sign)
+            yield from self._beyond(order, "stop", order.stop, market, -sign, limits)
             market = CollarReference(order.stop, ZERO, "the stop's", is_live=True)
         if order.price is not None:
-            yield from self._beyond(order, "price", order.price, market, sign)
+            yield from self._beyond(order, "price", order.price, market, sign, limits)
 
     def _beyond(
-        self, order: OrderRequest, name: str, price: Decimal, reference: CollarReference, direction: int
+        self,
+        order: OrderRequest,
+        name: str,
+        price: Decimal,
+        reference: CollarReference,
+        direction: int,
+        limits: RiskConfig,
     ) -> Iterator[Breach]:
         pair = order.pair
         is_swap = order.instrument.is_swap
@@ -94,7 +101,7 @@ class Collars:
         text = f"The {name} {shown(pair, price)} is too far through {reference.name} {shown(pair, reference.price)}"
         if room:
             text += f", even with {words.pips(pair, room)} pips of room"
-        yield from over("collar", share, self._limits.collar, self._limits.warn_collar, text, _in_percent)
+        yield from over("collar", share, limits.collar, limits.warn_collar, text, _in_percent)
 
     def _reference(self, order: OrderRequest) -> CollarReference | None:
         """The instrument's own live price, or else spot with room for forward points and for the age of spot."""
@@ -129,7 +136,7 @@ class Collars:
         return CollarReference(spot, points + spot * drift, name, is_live=False, leeway=leeway)
 
     def _configured_rate(self, pair: Pair) -> Decimal | None:
-        in_dollars = {"USD": Decimal(1), **self._limits.usd_rates}
+        in_dollars = {"USD": Decimal(1), **self._running.risk.usd_rates}
         if pair.base in in_dollars and pair.term in in_dollars:
             return in_dollars[pair.base] / in_dollars[pair.term]
         return None

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from enum import Enum, auto
 
-from fxterm.config.models import RiskConfig
+from fxterm.config.running import RunningConfig
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
@@ -48,7 +48,7 @@ class DailyLoss:
     def __init__(
         self,
         *,
-        limits: RiskConfig,
+        running: RunningConfig,
         valuer: Valuer,
         market: Market,
         journal: Journal,
@@ -56,7 +56,7 @@ class DailyLoss:
         alarms: Alarms,
         bus: Bus,
     ) -> None:
-        self._limits = limits
+        self._running = running
         self._valuer = valuer
         self._market = market
         self._journal = journal
@@ -70,19 +70,22 @@ class DailyLoss:
         self._standing_since = 0.0
         self._tightest: dict[Pair, Decimal] = {}  # each pair's narrowest spread since the start
         self.passed = False
-        if limits.max_loss:
+        if running.risk.max_loss:
             self._begin(valuer.day)
 
     def tick(self, now: float) -> None:
         """Compare today's loss with the limits, and warn or stop the day."""
         self._journal.assert_lock_held()
-        hard = self._limits.max_loss
-        soft = self._limits.warn_loss
+        hard = self._running.risk.max_loss
+        soft = self._running.risk.warn_loss
         if not (hard or soft):
             return
         today = self._valuer.today()
         if today.day != self._day:
+            was_passed = self.passed
             self._begin(today.day)
+            if was_passed and not self.passed:
+                self._bus.say(Severity.GOOD, "A new trading day has begun, and the loss limit no longer blocks orders.")
         if self.passed:
             return
         if hard:
@@ -92,10 +95,14 @@ class DailyLoss:
             self._warned = True
             self._bus.say(Severity.WARNING, f"{_sentence(loss)}: over the loss warning level of {in_dollars(soft)}.")
 
+    def take_new_limits(self) -> None:
+        """Judge the day afresh, as a restart would. A stopped day stays stopped for as long as there is a max_loss."""
+        self._begin(self._valuer.day)
+
     def breaches(self) -> Iterator[Breach]:
         """The loss limit's breaches for an order that does not reduce a position."""
-        hard = self._limits.max_loss
-        soft = self._limits.warn_loss
+        hard = self._running.risk.max_loss
+        soft = self._running.risk.warn_loss
         if not (hard or soft):
             return
         if self.passed:
@@ -113,12 +120,13 @@ class DailyLoss:
             yield Breach("loss", f"{breach.text} But {self._doubt(standing, today)}.") if is_doubtful else breach
 
     def uses(self) -> list[LimitUse]:
-        limit = self._limits.max_loss or self._limits.warn_loss
+        limits = self._running.risk
+        limit = limits.max_loss or limits.warn_loss
         if not limit:
             return []
         total: Figure = self._valuer.today().total
         used = None if total.known is None else max(ZERO, -total.value)
-        name = "max_loss" if self._limits.max_loss else "warn_loss"
+        name = "max_loss" if limits.max_loss else "warn_loss"
         return [LimitUse(name, "today, breached" if self.passed else "today", used, limit, total.why)]
 
     def _judge(self, today: DayPnl, limit: Decimal, now: float) -> None:
@@ -186,15 +194,12 @@ class DailyLoss:
         return f"it is not certain ({today.total.why})"
 
     def _begin(self, day: date) -> None:
-        was_passed = self.passed
         self._day = day
         self._warned = False
         self._told_of_doubt = False
         self._standing = _Standing.WITHIN
         is_stopped = self._journal.has_audit_key(_key(day)) or self._switch.is_day_stopped(day)
-        self.passed = self._limits.max_loss is not None and is_stopped
-        if was_passed and not self.passed:
-            self._bus.say(Severity.GOOD, "A new trading day has begun, and the loss limit no longer blocks orders.")
+        self.passed = self._running.risk.max_loss is not None and is_stopped
 
 
 def _key(day: date) -> str:

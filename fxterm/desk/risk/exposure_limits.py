@@ -4,7 +4,7 @@ from collections.abc import Collection, Hashable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from fxterm.config.models import RiskConfig
+from fxterm.config.running import RunningConfig
 from fxterm.desk.risk.breach import Breach, in_dollars, over
 from fxterm.desk.risk.exposure import Amounts, Exposure, ExposureCalculator, Measure
 from fxterm.domain.numbers import ZERO, grouped
@@ -28,8 +28,8 @@ class ExposureLimits:
     An order breaks a limit only if it raises a figure, and leaves that figure over the limit.
     """
 
-    def __init__(self, *, limits: RiskConfig, exposures: ExposureCalculator) -> None:
-        self._limits = limits
+    def __init__(self, *, running: RunningConfig, exposures: ExposureCalculator) -> None:
+        self._running = running
         self._exposures = exposures
 
     def breaches(self, request: OrderRequest, replacing: Order | None, part_of: Collection[int]) -> Iterator[Breach]:
@@ -48,12 +48,12 @@ class ExposureLimits:
                 alone = self._exposures.now(about=request, without=without, not_offsetting=change, going=going)
                 found = list(self._raised(measure, alone, change))
             yield from found
-        if before.unvalued and (self._limits.max_net_open or self._limits.max_settlement):
+        if before.unvalued and (self._running.risk.max_net_open or self._running.risk.max_settlement):
             yield Breach("unvalued", f"The limits leave out {' and '.join(before.unvalued)}: no USD rate is known.")
 
     def by_working_orders(self) -> dict[tuple[Hashable, str], Breach]:
         """The breaches of hard position limits that working orders could cause or worsen, by pair and direction."""
-        if not (self._limits.max_position or self._limits.positions):
+        if not (self._running.risk.max_position or self._running.risk.positions):
             return {}
         dealt = self._exposures.dealt().figures(Measure.POSITION)
         found: dict[tuple[Hashable, str], Breach] = {}
@@ -67,7 +67,7 @@ class ExposureLimits:
 
     def uses(self) -> list[LimitUse]:
         """The use of each limit that is set, with its subjects from the fullest down."""
-        limits = self._limits
+        limits = self._running.risk
         if not (limits.positions or any(any(self._bounds(measure, "")) for measure in Measure)):
             return []
         exposure = self._exposures.now()
@@ -99,7 +99,7 @@ class ExposureLimits:
 
     def _bounds(self, measure: Measure, subject: Hashable) -> tuple[Decimal | None, Decimal | None]:
         """The hard limit and the soft one."""
-        limits = self._limits
+        limits = self._running.risk
         if measure is Measure.POSITION:
             own = limits.positions.get(subject) if isinstance(subject, Pair) else None
             return own or limits.max_position, limits.warn_position

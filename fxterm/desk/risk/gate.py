@@ -6,11 +6,13 @@ from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.config.models import RiskConfig
+from fxterm.config.running import RunningConfig
 from fxterm.desk.risk.breach import DUPLICATE, UNCERTAIN, Breach, in_dollars, over
 from fxterm.desk.risk.collars import Collars
 from fxterm.desk.risk.daily_loss import ONLY_REDUCING, DailyLoss
 from fxterm.desk.risk.exposure import Measure
 from fxterm.desk.risk.exposure_limits import ExposureLimits
+from fxterm.desk.risk.kept_limits import KeptLimits
 from fxterm.desk.risk.order_checks import check_order
 from fxterm.desk.risk.reduction import Reduction, ReductionCheck
 from fxterm.desk.risk.switch import TradingSwitch
@@ -34,7 +36,8 @@ class RiskGate:
     def __init__(
         self,
         *,
-        limits: RiskConfig,
+        running: RunningConfig,
+        kept_limits: KeptLimits,
         venues: Venues,
         switch: TradingSwitch,
         collars: Collars,
@@ -44,7 +47,8 @@ class RiskGate:
         reductions: ReductionCheck,
         clock: Clock,
     ) -> None:
-        self._limits = limits
+        self._running = running
+        self._kept_limits = kept_limits
         self._venues = venues
         self._switch = switch
         self._collars = collars
@@ -75,12 +79,13 @@ class RiskGate:
             venue.require_unsuspended(part)
             check_order(venue, part, self._collars.reference_prices(venue, part), self._clock.now())
         breaches = list(self._size_breaches(whole, replacing, part_of, is_synthetic=not parts))
+        limits = self.limits_for(whole, part_of, replacing)
         for part in parts:
-            breaches += self._collars.breaches(self._venues[part.venue], part)
+            breaches += self._collars.breaches(self._venues[part.venue], part, limits)
         is_protection = whole.reduce and whole.stop is not None
         if not (replacing or part_of or is_protection):
             breaches += self._lost_deals()
-        breaches += self._rate_breaches(whole, is_new=replacing is None and not part_of)
+        breaches += self._rate_breaches(whole, limits, is_new=replacing is None and not part_of)
         for breach in breaches:
             if breach.hard:
                 raise Refusal(breach.text)
@@ -91,14 +96,21 @@ class RiskGate:
         """Note an order that is being sent, for the rate limit and the duplicate check."""
         self._sent.append((self._clock.monotonic(), () if is_child else _duplicate_key(whole)))
 
-    def largest_order(self, ccy: str) -> Decimal | None:
-        """The order size limit in that currency, or None if the currency has no known rate."""
-        rate = self._usd.of(Decimal(1), ccy)
-        return self._limits.max_order / rate if rate else None
+    def limits_for(self, request: OrderRequest, part_of: Collection[int], replacing: Order | None = None) -> RiskConfig:
+        """The running limits, unless the order closes a position for a stop or an exit that has kept looser ones."""
+        kept = self._kept_limits.of((replacing.id,) if replacing else part_of)
+        if kept and (request.reduce or self._reductions.judge(request, replacing, part_of) is not Reduction.NO):
+            return kept
+        return self._running.risk
+
+    def largest_order(self, request: OrderRequest, part_of: Collection[int]) -> Decimal | None:
+        """The order size limit in the dealt currency, or None if that currency has no known rate."""
+        rate = self._usd.of(Decimal(1), request.ccy)
+        return self.limits_for(request, part_of).max_order / rate if rate else None
 
     @property
     def collar(self) -> Decimal | None:
-        return self._limits.collar
+        return self._running.risk.collar
 
     @property
     def is_restricted(self) -> bool:
@@ -165,12 +177,13 @@ class RiskGate:
         if not is_on_market and self._usd.of(Decimal(1), request.ccy) is None:
             doubt = f"{text} going only by its own price: no {request.ccy} rate against USD is known."
             yield Breach("no rate", doubt)
-        yield from over("order", value, self._limits.max_order, self._limits.warn_order, text, in_dollars)
+        limits = self._running.risk
+        yield from over("order", value, limits.max_order, limits.warn_order, text, in_dollars)
 
-    def _rate_breaches(self, request: OrderRequest, *, is_new: bool) -> Iterator[Breach]:
+    def _rate_breaches(self, request: OrderRequest, limits: RiskConfig, *, is_new: bool) -> Iterator[Breach]:
         """The breaches of the rate limit and of the duplicate check."""
         now = self._clock.monotonic()
-        most = self._limits.max_orders_per_second
+        most = limits.max_orders_per_second
         sent = tuple(self._sent)
         if len(sent) >= most and now - sent[-most][0] < 1:
             yield Breach(
@@ -179,7 +192,7 @@ class RiskGate:
         if not is_new:
             return
         for when, key in reversed(sent):
-            if now - when >= self._limits.duplicate_seconds:
+            if now - when >= limits.duplicate_seconds:
                 return
             if key == _duplicate_key(request):
                 yield Breach(DUPLICATE, f"This looks like a duplicate: the same order went {now - when:.1f} s ago.")

@@ -1,8 +1,8 @@
 """Converting amounts to US dollars, in which the risk limits are set."""
 
-from collections.abc import Mapping
 from decimal import Decimal
 
+from fxterm.config.running import RunningConfig
 from fxterm.desk.market.rates import Rates
 from fxterm.desk.portfolio.mark_store import MarkStore
 from fxterm.domain.errors import Refusal
@@ -13,17 +13,17 @@ from fxterm.domain.valuation import USD
 class UsdConverter:
     """Converts amounts to US dollars: at the market if it is known, else at the stored marks, else at usd_rates."""
 
-    def __init__(self, *, rates: Rates, mark_store: MarkStore, usd_rates: Mapping[str, Decimal]) -> None:
+    def __init__(self, *, rates: Rates, mark_store: MarkStore, running: RunningConfig) -> None:
         self._rates = rates
         self._mark_store = mark_store
-        self._usd_rates = usd_rates
+        self._running = running
 
     def of(self, amount: Decimal, ccy: str) -> Decimal | None:
         converted = self._rates.convert(amount, ccy, USD)
         if converted is not None:
             return converted
         mark = self._mark_store.now.rate(ccy, USD)
-        rate = mark.mid if mark else self._usd_rates.get(ccy)
+        rate = mark.mid if mark else self._running.risk.usd_rates.get(ccy)
         return None if rate is None else amount * rate
 
     def in_order(self, request: OrderRequest, amount: Decimal, ccy: str) -> Decimal:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import partial
 
+from fxterm.config.difference import Difference
 from fxterm.desk.views import VenueView
 from fxterm.domain.numbers import brief, short
 from fxterm.domain.valuation import USD
@@ -13,11 +14,12 @@ from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.panes import money
 from fxterm.ui.panes.health import venue_problem
 from fxterm.ui.panes.pane import Pane
+from fxterm.ui.state.dialogs import Confirmation
 
-_CLOCK_WIDTH = 9
 _HEALTH_WIDTH = 14
 _LEAST_HEALTH_WIDTH = 7
-_WIDTH_FOR_ZONE = 100
+_WIDTH_FOR_UTC = 100
+_LONGEST_NAMES = 24  # of what needs a restart
 _SHORTER = {"SIMULATED": "SIM", "REAL MONEY": "REAL", "REDUCE ONLY": "REDUCE"}
 
 
@@ -30,14 +32,18 @@ class StatusBar(Pane):
 
     def draw(self, width: int, height: int) -> list[Row]:
         venues = self.api.health.venues()
-        left, figures = self._essentials(width)
+        clock = self._clock(width)
+        clock_width = rows.width_of([clock])
+        difference = self.api.health.config_difference()
+        if any(difference):
+            left, figures = self._essentials_and_config(difference, width, clock_width)
+        else:
+            left, figures = self._essentials(width, clock_width)
         room = width - rows.width_of([*left, *figures])
-        health = _health(venues, room - _CLOCK_WIDTH)
+        health = _health(venues, room - clock_width)
         if rows.width_of(health) <= room:
             left += health
         right = list(figures)
-        zone = " UTC " if width >= _WIDTH_FOR_ZONE else " "
-        clock: Span = (f"{self.api.now():%H:%M:%S}{zone}", "")
         if rows.width_of([*left, *right, clock]) <= width:
             right.append(clock)
         for span in (*self._working(), self._traffic(venues)):
@@ -47,12 +53,42 @@ class StatusBar(Pane):
         self.on_click(0, 0, width // 2, partial(self.state.go, "lps"))
         return [rows.on(rows.spread_out(left, right, width), "surface", width)]
 
-    def _essentials(self, width: int) -> tuple[list[Span], list[Span]]:
+    def _clock(self, width: int) -> Span:
+        """The time, with its zone. Only UTC may go without saying."""
+        now = self.state.local(self.api.now())
+        if now.tzname() == "UTC" and width < _WIDTH_FOR_UTC:
+            return f"{now:%H:%M:%S} ", ""
+        return f"{now:%H:%M:%S %Z} ", ""
+
+    def _essentials_and_config(
+        self, difference: Difference, width: int, clock_width: int
+    ) -> tuple[list[Span], list[Span]]:
+        """The essentials, with the config file's flags in the roomiest form that fits.
+
+        The clock gives way to those flags, and they give way to the essentials.
+        """
+        forms = _config_flags(difference)
+        left, figures = self._essentials(width - rows.width_of(forms[0]), clock_width)
+        room = width - rows.width_of([*left, *figures]) - _LEAST_HEALTH_WIDTH
+        fitting = [form for form in forms if rows.width_of(form) + clock_width <= room]
+        fitting += [form for form in forms if rows.width_of(form) <= room]
+        form = next(iter(fitting), forms[-1])
+        if rows.width_of([*left, *form, *figures]) > width:
+            return self._essentials(width, clock_width)
+        start = rows.width_of(left)
+        self.on_click(0, start, start + rows.width_of(form), partial(self._offer_reload, difference))
+        return [*left, *form], figures
+
+    def _offer_reload(self, difference: Difference) -> None:
+        lines = [(sentence, "") for sentence in difference.sentences]
+        self.state.dialog = Confirmation("The config file", lines, "reload", partial(self.runner.run, "reload"))
+
+    def _essentials(self, width: int, clock_width: int) -> tuple[list[Span], list[Span]]:
         """The flags, the P&L and the position, in the roomiest form that fits. All else gives way to them."""
         flags = self._flags()
         left = _badges(flags, " ")
         figures = self._pnl_and_position(compact=False)
-        if rows.width_of([*left, *figures]) + _CLOCK_WIDTH + _HEALTH_WIDTH <= width:
+        if rows.width_of([*left, *figures]) + clock_width + _HEALTH_WIDTH <= width:
             return left, figures
         figures = self._pnl_and_position(compact=True)
         if rows.width_of([*left, *figures]) + _LEAST_HEALTH_WIDTH > width:
@@ -119,6 +155,28 @@ class StatusBar(Pane):
             )
             lag = max(lags, default=0)
         return f"{rate:,} msg/s  lag {lag * 1000:,.0f} ms  ", "dim"
+
+
+def _config_flags(difference: Difference) -> list[list[Span]]:
+    """The flags that say how the config file differs from what is running, from their roomiest form to their least."""
+    if difference.problem:
+        return [_badges([("CONFIG BROKEN", "alarm")], " "), _badges([("BAD CONFIG", "alarm")], "")]
+    full = []
+    shorter = []
+    least = []
+    if difference.changes:
+        full.append("CONFIG CHANGED")
+        shorter.append("RELOAD")
+        least.append("RELOAD")
+    if difference.needs_restart:
+        names = list(dict.fromkeys(key.removeprefix("venues.").partition(".")[0] for key in difference.needs_restart))
+        first = names[0] if len(names) == 1 else f"{names[0]}+{len(names) - 1}"
+        every = ", ".join(names)
+        full.append(f"RESTART FOR {every if len(every) <= _LONGEST_NAMES else first}")
+        shorter.append(f"RESTART {first}")
+        least.append("RESTART")
+    forms = ((full, " "), (shorter, ""), (least[:1], ""))
+    return [_badges([(text, "warning") for text in texts], margin) for texts, margin in forms]
 
 
 def _badges(flags: Sequence[Span], margin: str) -> list[Span]:
