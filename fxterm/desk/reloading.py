@@ -93,7 +93,7 @@ class Reloader:
         loosened = with_changes(reloaded.config, changes)
         self._worker.after_commit(partial(self._finish_loosening, reloaded.config, loosened, changes))
         rest = reloaded.looser[count:]
-        return Reloaded(loosened, reloaded.taken + changes, rest, self._cautions(rest))
+        return Reloaded(loosened, reloaded.taken, rest, self._cautions(rest))
 
     def tell_of_difference(self) -> None:
         if sentences := self._watch.difference().sentences:

@@ -32,7 +32,7 @@ async def test_a_looser_limit_asks_even_with_confirmations_off(file):
         await screen.sees("The config file differs")
         await screen.press("y")
         await screen.sees("Take these changes?")
-        await screen.press("space", "y")  # so that it is not taken for the first y, held down
+        await screen.press("left", "y")  # so that it is not taken for the first y, held down
         await screen.sees("Reloaded risk.max_order: 100m -> 200m")
         await screen.until(lambda: "CONFIG" not in screen.text_of("status"))
 
@@ -44,11 +44,13 @@ async def test_the_top_line_has_the_files_state_and_the_zone_at_80_columns(file)
         hour = (file.rig.desk.api.now().hour + 9) % 24
         assert any(f" {each % 24:02}:" in screen.text_of("status") for each in (hour, hour - 1))
         file.edit(risk={"max_order": "1m"}, venues={"fss": file.table["venues"]["fss"] | {"depth": 3}})
-        await top_line_has(screen, "RELOAD", "RESTART fss", "today", "EUR/USD")
+        await top_line_has(screen, "CONFIG CHANGED", "RESTART FOR fss", "today", "EUR/USD", "JST")
+        await screen.command("kill")
+        await top_line_has(screen, "KILLED", "RELOAD", "RESTART fss", "today", "EUR/USD", "JST")
         await screen.resize((160, 48))
         await top_line_has(screen, "CONFIG CHANGED", "RESTART FOR fss", "JST")
         file.path.write_text("[risk")
         await screen.resize((80, 24))
-        await top_line_has(screen, "CONFIG BROKEN")
+        await top_line_has(screen, "CONFIG BROKEN", "JST")
         await screen.command("status")
-        await screen.sees("not valid TOML")
+        await screen.until(lambda: "not valid TOML" in " ".join(screen.text.split()))  # wherever the line wraps

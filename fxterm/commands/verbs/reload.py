@@ -21,9 +21,9 @@ def loosening(reloaded: Reloaded) -> Action:
     shown = reloaded.looser[:_MOST_CONFIRMED]
     lines = ["Take these changes? Each is looser, or may be.", *map(str, shown), *reloaded.cautions]
     if rest := reloaded.looser[len(shown) :]:
-        lines.append(f"The next confirmation has more of them: {len(rest)} are left.")
+        lines.append(f"After these, fxterm asks about {len(rest)} more.")
     if reloaded.taken:
-        lines.append(f"The file's {len(reloaded.taken)} other change(s) hold already.")
+        lines.append("The changes that are not looser hold already.")
     return Action(tuple(lines), Loosen(reloaded, len(shown)), Confirm.ALWAYS)
 
 

@@ -67,12 +67,12 @@ class StatusBar(Pane):
 
         The clock gives way to those flags, and they give way to the essentials.
         """
-        forms = _config_flags(difference)
-        left, figures = self._essentials(width - rows.width_of(forms[0]), clock_width)
-        room = width - rows.width_of([*left, *figures]) - _LEAST_HEALTH_WIDTH
-        fitting = [form for form in forms if rows.width_of(form) + clock_width <= room]
-        fitting += [form for form in forms if rows.width_of(form) <= room]
-        form = next(iter(fitting), forms[-1])
+        full, shorter, least = _config_flags(difference)
+        for form, for_clock in ((full, clock_width), (shorter, clock_width), (shorter, 0), (least, 0)):
+            room = width - rows.width_of(form) - for_clock
+            left, figures = self._essentials(room, 0)
+            if rows.width_of([*left, *figures]) + _LEAST_HEALTH_WIDTH <= room:
+                break
         if rows.width_of([*left, *form, *figures]) > width:
             return self._essentials(width, clock_width)
         start = rows.width_of(left)
@@ -158,9 +158,10 @@ class StatusBar(Pane):
 
 
 def _config_flags(difference: Difference) -> list[list[Span]]:
-    """The flags that say how the config file differs from what is running, from their roomiest form to their least."""
+    """The flags that say how the config file differs from what is running, in three forms from the roomiest down."""
     if difference.problem:
-        return [_badges([("CONFIG BROKEN", "alarm")], " "), _badges([("BAD CONFIG", "alarm")], "")]
+        bad = _badges([("BAD CONFIG", "alarm")], "")
+        return [_badges([("CONFIG BROKEN", "alarm")], " "), bad, bad]
     full = []
     shorter = []
     least = []

@@ -113,6 +113,16 @@ def test_a_stop_deals_whole_whatever_has_been_tightened(start):
     until(lambda: sum(fxr.orders_sent()[1:]) == 10_000_000, fxr.said)
 
 
+def test_a_flatten_that_is_under_way_goes_on_in_full(start):
+    fxr = start()
+    fxr.dealt("buy 10m eurusd 1.1000")
+    fxr.run("flatten eurusd")
+    fxr.reload(max_order="1k", max_orders_per_second=1)
+    fxr.fill_next(4_000_000)
+    assert int(fxr.fill_next()[38]) == 6_000_000
+    fxr.wait_flat()
+
+
 def test_a_stop_that_opens_a_position_keeps_no_old_limit(start):
     fxr = start()
     fxr.run("sell 10m eurusd mkt stop=1.0990 hold=yes")
