@@ -120,6 +120,7 @@ def _health_lines(answer: Message) -> list[str]:
     lines += map(_connection_line, answer["connections"])
     lines.append(f"Working orders: {answer['working_orders']}")
     lines.append(f"Today's P&L: {pnl} {answer['pnl_note']}".rstrip())
+    lines += answer.get("config", {}).get("notes", [])  # a desk of an earlier release sends none
     lines += [f"Alarm at {alarm['time']}: {alarm['text']}" for alarm in answer["alarms"]]
     lines += [f"PROBLEM: {problem}" for problem in answer["problems"]] or ["All is well."]
     return lines

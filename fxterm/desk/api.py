@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 from fxterm.config.models import Config
+from fxterm.config.running import RunningConfig
 from fxterm.desk.bus import Bus, Inbox
 from fxterm.desk.command_audit import AuditedCommand
 from fxterm.desk.commands import Command
@@ -44,7 +45,7 @@ class DeskApi:
     def __init__(
         self,
         *,
-        config: Config,
+        running: RunningConfig,
         state_dir: Path,
         clock: Clock,
         bus: Bus,
@@ -58,7 +59,7 @@ class DeskApi:
         portfolio: PortfolioReader,
         fix_log: MessageLogReader,
     ) -> None:
-        self.config = config
+        self._running = running
         self.state_dir = state_dir
         self.health = health
         self.market = market
@@ -79,6 +80,11 @@ class DeskApi:
         api._actor = actor
         return api
 
+    @property
+    def config(self) -> Config:
+        """The running config. It is another object after each change that `reload` makes."""
+        return self._running.config
+
     def send(self, command: Command[Result], typed: str = "") -> Future[Result]:
         """Queue a command for the worker thread, which calls its `execute` method.
 
@@ -90,6 +96,8 @@ class DeskApi:
         audited = AuditedCommand(self._journal, self._actor, command, typed, runs_twice=runs_twice)
         run = partial(audited.run, partial(command.execute, self._handlers))
         queue = partial(self._worker.call, run, if_not_stored=partial(command.if_not_stored, self._handlers))
+        if command.reads_config:
+            return self._handlers.config_watch.after_reading(queue)
         future: Future[Result] = queue(is_urgent=command.is_urgent)
         if runs_twice:
             future = queue()

@@ -64,7 +64,6 @@ class Reloader:
         """Take the file as the watch has just read it."""
         found = self._watch.difference()
         if found.problem:
-            self._journal.audit("refused", f"reload: {found.problem}")
             raise Refusal(f"Nothing was reloaded. {found.problem}")
         looser = tuple(change for change in found.changes if change.direction is Direction.LOOSER)
         taken = tuple(change for change in found.changes if change not in looser)

@@ -30,6 +30,7 @@ from fxterm.desk.portfolio.holdings import AccountHolding, Holding
 from fxterm.desk.portfolio.mark_outs import MARK_OUTS
 from fxterm.desk.portfolio.scorecard import LpScore
 from fxterm.desk.portfolio.valuer import Subtotal
+from fxterm.desk.reloading import Reloaded
 from fxterm.desk.rfs.quotes import Obstacle, Rfs, RfsDeal
 from fxterm.desk.risk.breach import Breach
 from fxterm.desk.risk.exposure_limits import LimitUse
@@ -71,6 +72,7 @@ __all__ = [
     "Plan",
     "PriceTrace",
     "Query",
+    "Reloaded",
     "Rfs",
     "RfsDeal",
     "RfsPlan",

@@ -209,7 +209,7 @@ class Wiring:
         )
         self.rates = Rates(self.market)
         self.pricer = Pricer(self.venues, self.cache)
-        is_simulated = any(venue.simulated for venue in self.config.venues.values())
+        is_simulated = any(venue.simulated for venue in self.running.config.venues.values())
         history_file = HistoryFile(
             state_dir=self.state_dir, reserve=self.reserve, bus=self.bus, is_simulated=is_simulated
         )

@@ -156,6 +156,7 @@ class Workstation(TerminalApp):
         """Pass one key, click or paste to the key router, bypassing Textual's own focus and bindings."""
         key_router = self.key_router
         self.stall_detector.unhandled_key_at = 0.0
+        self._follow_settings()  # or an armed key could deal an amount that has been reloaded since the last frame
         if self.remote and self.remote.is_dismissed:
             return
         if isinstance(event, events.Key) and event.key == "ctrl+l":

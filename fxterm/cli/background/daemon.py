@@ -42,7 +42,7 @@ def serve(options: Namespace) -> int:
     with set_up(options) as setup:
         for warning in warnings_for(setup.config):
             print(f"warning: {warning}", file=sys.stderr)
-        daemon = Daemon(Desk(setup.config, setup.state_dir))
+        daemon = Daemon(Desk(setup.config, setup.state_dir, source=setup.source))
         daemon.start()
         if is_in_background:
             _leave_the_terminal(daemon)

@@ -28,6 +28,7 @@ from fxterm.desk.commands import (
     PauseOrder,
     Reconnect,
     RecordRefusal,
+    Reload,
     RequestOrderStatus,
     Unwatch,
     Watch,
@@ -138,6 +139,8 @@ class _ShellCommand:
         except Refusal as refusal:
             reply(self._client, _answer(None, Result(Outcome.REFUSED, (str(refusal),))))
             return
+        if isinstance(action.command, Reload):  # the desk says what it finds in the file, which it has yet to read
+            action = Action((), Reload(accepts_looser=yes))
         try:
             result = _unconfirmed(action, yes=yes, override=override) or self._send_and_track(action)
         except NeedsConfirmation as arisen:

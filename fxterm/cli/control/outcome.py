@@ -5,11 +5,12 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from fxterm.cli.control.reload_outcome import reload_outcome
 from fxterm.cli.control.wire import Message, Outcome
 from fxterm.desk.api import DeskApi
-from fxterm.desk.commands import CancelOrder, CancelOrders, Command, Kill, Submit
+from fxterm.desk.commands import CancelOrder, CancelOrders, Command, Kill, Reload, Submit
 from fxterm.desk.events import AlarmRaised, OrderChanged, Remark
-from fxterm.desk.views import AmendmentPlan, FlattenAllPlan, Plan, Rfs, SyntheticAmendmentPlan, flattens_of
+from fxterm.desk.views import AmendmentPlan, FlattenAllPlan, Plan, Reloaded, Rfs, SyntheticAmendmentPlan, flattens_of
 from fxterm.domain import words
 from fxterm.domain.instruments import Side
 from fxterm.domain.numbers import plain
@@ -76,6 +77,9 @@ class OutcomeTracker:
             return self._submitted(self._command.plan, returned.id)
         if isinstance(self._command, CancelOrder | CancelOrders | Kill):
             return self._cancelled()
+        if isinstance(self._command, Reload) and isinstance(returned, Reloaded):
+            outcome, lines = reload_outcome(self._command, returned, self._api.config)
+            return Result(outcome, (*self._messages, *lines))
         if isinstance(returned, Rfs):
             return self._quoted(returned.number)
         return self._result(Outcome.DONE, [returned] if isinstance(returned, Order) else [])

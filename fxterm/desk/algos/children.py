@@ -168,7 +168,7 @@ class ChildOrders:
         if reference is None or constraints.worst is None or child.price is None:
             return child
         limit = constraints.worst
-        if collar := self._desk.gate.collar:
+        if collar := self._desk.gate.limits_for(child, (self._parent_id,)).collar:
             limit = min(limit, reference * (1 + collar / 2 * side.sign), key=lambda price: price * side.sign)
         venue = self._desk.venues[child.venue]
         security = venue.security(child.instrument)

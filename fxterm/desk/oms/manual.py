@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from itertools import chain, combinations
 
-from fxterm.config.models import Config
+from fxterm.config.running import RunningConfig
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.journal.writer import Journal
@@ -59,7 +59,7 @@ class ManualDeals:
     def __init__(
         self,
         *,
-        config: Config,
+        running: RunningConfig,
         store: OrderStore,
         cache: OrderCache,
         journal: Journal,
@@ -69,7 +69,7 @@ class ManualDeals:
         calendar: Calendar,
         clock: Clock,
     ) -> None:
-        self._config = config
+        self._running = running
         self._store = store
         self._cache = cache
         self._journal = journal
@@ -93,7 +93,8 @@ class ManualDeals:
         if mid and abs(deal.price / mid - 1) > _NOTABLE:
             lines.append(f"! That is {abs(deal.price / mid - 1):.1%} from spot, {words.average_rate(pair, mid)}.")
         loss = self._loss_today(fill)
-        if self._config.risk.max_loss and loss > self._config.risk.max_loss * _NOTABLE_LOSS:
+        max_loss = self._running.risk.max_loss
+        if max_loss and loss > max_loss * _NOTABLE_LOSS:
             lines.append(
                 f"! It adds a loss of {grouped(round(loss, 0))} USD to today's P&L, which counts towards the loss "
                 "limit. If it is older, give day=."
@@ -155,7 +156,7 @@ class ManualDeals:
 
     @property
     def _venue(self) -> str:
-        return MANUAL_SIMULATED if self._config.simulated else MANUAL
+        return MANUAL_SIMULATED if self._running.config.simulated else MANUAL
 
     def _take_out(self, order: Order, reason: str) -> Order:
         for fill in self._cache.fills_with_exec_id(order.request.venue, manual_exec_id(order)):
@@ -194,7 +195,7 @@ class ManualDeals:
         side = deal.side.in_base(pair, deal.ccy)
         fill = Fill(self._venue, "", pair, side, leg, time, trade_date=traded, manual=True)
         account = self._account(deal)
-        rolls = account in self._config.rolling_accounts
+        rolls = account in self._running.config.rolling_accounts
         if rolls and value_date != spot_date:
             raise Refusal(f"Positions in {words.account(account)} roll, so a deal there has no value=.")
         return replace(fill, is_spot=value_date == spot_date, account=account, rolls=rolls)
@@ -214,7 +215,7 @@ class ManualDeals:
         """The deal's account: by default, one that an order without account= would go to."""
         if deal.account is not None:
             return deal.account
-        accounts = [venue.account or "" for venue in self._config.venues.values()]
+        accounts = [venue.account or "" for venue in self._running.config.venues.values()]
         return accounts[0] if all(accounts) and accounts else ""
 
 

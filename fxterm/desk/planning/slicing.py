@@ -44,14 +44,15 @@ class Slicer:
         part_of: Collection[int] = (),
         widen: Widener | None = None,
     ) -> OrderPlan:
-        request = replace(constraints.request, amount=min(amount, self._largest(constraints, amount)))
+        request = replace(constraints.request, amount=amount)
+        request = replace(request, amount=min(amount, self._largest(request, part_of)))
         connected = self._planner.venues_now(request, constraints.venues)
         own = [book for book in books if book.venue in constraints.venues and book.venue in connected]
         side = request.base_side
         best = best_level(own, side)
         has_credible = best is not None
         if (
-            constraints.worst is None and best and (collar := self._gate.collar)
+            constraints.worst is None and best and (collar := self._gate.limits_for(request, part_of).collar)
         ):  # a level beyond it would refuse them all
             constraints = replace(constraints, worst=best.price * (1 + collar * side.sign))
         usable = [_usable(book, constraints, taken, credible_only=has_credible) for book in own]
@@ -81,11 +82,11 @@ class Slicer:
             rate = max(whole)
         return (room * rate).to_integral_value(ROUND_DOWN)
 
-    def _largest(self, constraints: ExecutionConstraints, amount: Decimal) -> Decimal:
+    def _largest(self, request: OrderRequest, part_of: Collection[int]) -> Decimal:
         """The amount, or a round amount just under the order size limit if it is over that."""
-        most = self._gate.largest_order(constraints.request.ccy)
-        if most is None or amount <= most:
-            return amount
+        most = self._gate.largest_order(request, part_of)
+        if most is None or request.amount <= most:
+            return request.amount
         most *= _HEADROOM
         two_digits = Decimal(1).scaleb(max(0, most.adjusted() - 1))
         return max(Decimal(1), (most / two_digits).to_integral_value(ROUND_DOWN) * two_digits + ZERO)

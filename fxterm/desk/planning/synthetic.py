@@ -7,7 +7,6 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import NoReturn
 
-from fxterm.config.models import RiskConfig
 from fxterm.desk.market.books import Market
 from fxterm.desk.market.pricing import Pricer
 from fxterm.desk.planning import exits, prices, schedules
@@ -49,7 +48,6 @@ class SyntheticPlanner:
         venues: Venues,
         gate: RiskGate,
         switch: TradingSwitch,
-        limits: RiskConfig,
         clock: Clock,
     ) -> None:
         self._planner = planner
@@ -59,7 +57,6 @@ class SyntheticPlanner:
         self._venues = venues
         self._gate = gate
         self._switch = switch
-        self._collar = limits.collar or _WITHOUT_A_COLLAR
         self._clock = clock
 
     def plan(self, request: OrderRequest, usual_venue: str = "", stop_shown: Decimal | None = None) -> SyntheticPlan:
@@ -145,6 +142,10 @@ class SyntheticPlanner:
             return ()
         far = f"{words.rate(request.pair, worst)}, is more than the collar from {words.rate(request.pair, reference)}"
         return (Breach("collar", f"The worst price, {far}."),)
+
+    @property
+    def _collar(self) -> Decimal:
+        return self._gate.collar or _WITHOUT_A_COLLAR
 
     @property
     def default_stop_slippage(self) -> Distance:

@@ -8,9 +8,10 @@ from functools import partial
 
 from fxterm.commands import grammar
 from fxterm.commands.verb import Action, Confirm, DeskVerb, Verb
+from fxterm.commands.verbs.reload import loosening
 from fxterm.desk.commands import Command, RecordRefusal, Submit, Unwatch, Watch
 from fxterm.desk.events import Severity
-from fxterm.desk.views import NeedsConfirmation, Rfs
+from fxterm.desk.views import NeedsConfirmation, Reloaded, Rfs
 from fxterm.domain.book import Book
 from fxterm.domain.errors import Refusal
 from fxterm.ui.actions.confirmation import build_confirmation
@@ -186,6 +187,8 @@ class CommandRunner:
     def _show_result(self, command: Command[object], result: object) -> None:
         if isinstance(command, Watch):
             self._state.show(command.instrument)
+        elif isinstance(result, Reloaded) and result.looser:
+            self._open_confirmation(loosening(result), "reload")
         elif isinstance(result, Rfs):
             self._state.show_request(result.number)
             self._state.go("rfs")
