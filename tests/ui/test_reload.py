@@ -54,3 +54,16 @@ async def test_the_top_line_has_the_files_state_and_the_zone_at_80_columns(file)
         await top_line_has(screen, "CONFIG BROKEN", "JST")
         await screen.command("status")
         await screen.until(lambda: "not valid TOML" in " ".join(screen.text.split()))  # wherever the line wraps
+
+
+async def test_the_screen_takes_its_new_settings_at_once_and_disarms(file):
+    async with open_screen(file.rig) as screen:
+        await screen.arm()
+        file.edit(ui={"theme": "light", "amounts": ["3m", "7m"], "keys": {"ladder_buy": "u"}})
+        await screen.command("reload")
+        await screen.until(lambda: screen.state.theme.name == "light")
+        assert not screen.state.arming.armed
+        await screen.sees("u buy")
+        await screen.press("2", "u")
+        await screen.sees("Confirm", "BUY 7,000,000 EUR")
+        assert len(file.rig.received("fss", "A")) == 4, "one logon for each connection, and no more"
