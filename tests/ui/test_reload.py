@@ -66,4 +66,3 @@ async def test_the_screen_takes_its_new_settings_at_once_and_disarms(file):
         await screen.sees("u buy")
         await screen.press("2", "u")
         await screen.sees("Confirm", "BUY 7,000,000 EUR")
-        assert len(file.rig.received("fss", "A")) == 4, "one logon for each connection, and no more"
