@@ -263,6 +263,13 @@ class Order:
     had_expiry_time: bool = False
     position_id: str = ""  # the venue's id for the position that its fills went to
     booked_to: str = ""  # the account that its fills went to
+    child_accounts: tuple[str, ...] = ()  # the accounts that a parent's children have dealt in, or have named
+    is_flatten: bool = False  # it is the parent of a flatten's orders
+
+    @property
+    def accounts(self) -> tuple[str, ...]:
+        """The account that it deals in, which is "" for the default account. A parent may deal in several."""
+        return self.child_accounts or (self.booked_to or self.request.account,)
 
     @property
     def is_parent(self) -> bool:

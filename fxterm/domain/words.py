@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from decimal import Decimal
 
+from fxterm.domain.algo_state import Contingency
 from fxterm.domain.fills import Fill, Leg, exchange
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import grouped, padded, plain, short
@@ -15,6 +16,7 @@ _ONE_DAY_SWAPS = {"ON": "TOD/TOM", "TN": "TOM/SP", "SN": "SP/SN"}
 _MOST_NUMBERS = 8
 _LIMIT_SUBJECTS = {"order": "order size", "net_open": "net open position"}
 SYNTHETIC = "synthetic"
+DEFAULT_ACCOUNT = "default"
 STATES: dict[str, str] = {state: state.value for state in OrderState} | {OrderState.QUEUED: "delayed"}
 COSTS_LEFT_OUT = "leaves out commission and financing, which the venue does not send"
 
@@ -74,6 +76,23 @@ def status(order: Order) -> str:
     return STATES.get(order.status, order.status)
 
 
+def order_type(order: Order) -> str:
+    """What a trader calls the order: 'limit', 'trailing stop', 'take-profit', 'TWAP', 'flatten'."""
+    request = order.request
+    duty = order.algo_state.duty if order.algo_state else order.origin
+    if order.is_flatten:
+        return "flatten"
+    if duty in (Contingency.TAKE_PROFIT, Contingency.STOP_LOSS):
+        return str(duty)
+    if request.trail:
+        return "trailing stop"
+    if request.type is OrderType.TWAP:
+        return "TWAP"
+    if request.retry and order.is_parent:
+        return "retry"
+    return request.type.value
+
+
 def direction(side: Side, *, is_swap: bool) -> str:
     """BUY or SELL. A swap's `side` is its far leg's, and it is written near leg first: S/B or B/S."""
     if not is_swap:
@@ -116,6 +135,11 @@ def numbered(order_ids: Iterable[int]) -> str:
 
 def account(name: str) -> str:
     return f"the account {name}" if name else "the default account"
+
+
+def account_name(name: str) -> str:
+    """The account in a column or a filter."""
+    return name or DEFAULT_ACCOUNT
 
 
 def leg(pair: Pair, side: Side, ccy: str, amount: Decimal, price: Decimal | None, *, exact: bool = True) -> str:
@@ -195,19 +219,25 @@ def _dealt_leg(fill: Fill, side: Side, part: Leg) -> str:
 
 
 def outcome(order: Order) -> str:
-    """An order's state as one line, with the reason straight after the state so that a narrow screen keeps it."""
+    """An order's state as one line. A narrow screen cuts its end, so a fill's price or a failure's reason is early."""
     request = order.request
     note = "; ".join(filter(None, (order.note, algo_summary(order))))
     reason = f" ({note})" if note else ""
-    text = f"#{order.id} {status(order).upper()}{reason} {headline(request)}"
+    state = f"#{order.id} {status(order).upper()}"
+    what = headline(request)
     if order.earlier:
-        text += f" (the rest of {short(order.whole_request.amount)})"
+        what += f" (the rest of {short(order.whole_request.amount)})"
     if order.average is None:
-        return f"{text} at {price_of(request)} on {request.venue}"
+        if order.state is OrderState.REJECTED and order.lp and not order.is_parent:
+            reason += f" at {order.lp}:"
+        limit = "no worse than " if order.is_flatten and request.price else ""
+        return f"{state}{reason} {what} at {limit}{price_of(request)} on {request.venue}"
     if order.filled != request.amount:
-        text += f": {short(order.filled)} done"
+        what += f": {short(order.filled)} done"
     price = average_rate(request.pair, order.average)
     if request.instrument.is_swap:
         price = f"{pips(request.pair, order.average)} pts"
     where = " ".join(filter(None, (request.venue, order.lp)))
-    return f"{text} at {price} on {where}"
+    if order.state is OrderState.FILLED:
+        return f"{state} {what} at {price} on {where}{reason}"
+    return f"{state}{reason} {what} at {price} on {where}"

@@ -12,6 +12,13 @@ BOOK_TYPES = (Msg.MarketDataSnapshot, Msg.MarketDataIncrement)
 PRICE_TYPES = (*BOOK_TYPES, Msg.MassQuote)
 REJECT_TYPES = (Msg.Reject, Msg.BusinessMessageReject)
 REPORT_TYPES = (Msg.ExecutionReport, Msg.OrderCancelReject)
+ORDER_TYPES = (
+    Msg.NewOrderSingle,
+    Msg.QuoteResponse,
+    Msg.OrderCancelReplaceRequest,
+    Msg.OrderCancelRequest,
+    Msg.OrderMassCancelRequest,
+)
 NO_REASON = "no reason given"
 _OUR_IDS = re.compile("[0-9A-F]{14}-[0-9]+")
 _SESSION_REASONS = {

@@ -52,6 +52,7 @@ class Initiator(FixSession):
         self._thread = threading.Thread(target=self._run, name=f"fix-{self}", daemon=True)
         self._runner = SessionRunner(spec, self._callbacks, self.sequence, self._schedule, log, self._thread)
         self._listener = self._runner.listener
+        self.orders_sent = self._listener.orders_sent
 
     def start(self) -> None:
         self._thread.start()

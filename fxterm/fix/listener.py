@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 
 from fxterm.domain.errors import Breakdown
@@ -13,6 +14,7 @@ from fxterm.fix.log import Direction, LogWriter
 from fxterm.fix.progress import ProgressTracker
 from fxterm.fix.refusal_causes import logout_reason
 from fxterm.fix.sequence import SequenceStore
+from fxterm.fix.session import SentMessage
 from fxterm.fix.spec import SessionCallbacks, SessionSpec
 from fxterm.fix.tags import Msg, Tag, names
 from fxterm.fix.tcp_connection import TcpConnection
@@ -46,6 +48,7 @@ class SessionListener:
         self.last = ("", 0.0)  # the newest message and when it arrived
         self.logon_seq_num = 0  # the MsgSeqNum of the venue's latest Logon
         self.sent: dict[int, str] = {}  # our recent application messages, by MsgSeqNum
+        self.orders_sent: deque[SentMessage] = deque()
         self._spec = spec
         self._callbacks = callbacks
         self._sequence = sequence
@@ -135,6 +138,8 @@ class SessionListener:
         elif message.type not in (Msg.Heartbeat, Msg.TestRequest, Msg.Logon, Msg.BusinessMessageReject):
             self.connection.requests.numbered(wire.seq_num(raw))
             self.sent[wire.seq_num(raw)] = message.raw
+            if message.type in identify.ORDER_TYPES:
+                self.orders_sent.append(SentMessage(message.raw, self.connection.last_sent))
             if len(self.sent) > _SENT_KEPT:
                 del self.sent[next(iter(self.sent))]
 

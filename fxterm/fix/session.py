@@ -1,9 +1,10 @@
 """The interface between the desk and a FIX session: FixSession to send, and SessionHandler to receive."""
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Sequence
 from enum import Enum, auto
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from fxterm.fix import identify, venue_clock
 from fxterm.fix.progress import Progress
@@ -21,6 +22,13 @@ class SessionState(Enum):
     HALTED = auto()
 
 
+class SentMessage(NamedTuple):
+    """One of our messages as it went to the venue, without any password."""
+
+    raw: str
+    at: float  # on the monotonic clock
+
+
 class FixSession(ABC):
     """One FIX session, as the desk sees it: an Initiator, or a proxy for one that runs in the price process."""
 
@@ -33,6 +41,7 @@ class FixSession(ABC):
         self.reason = "connecting"  # why it is not up
         self.logons = 0
         self.failures = 0
+        self.orders_sent: deque[SentMessage] = deque()  # orders, amendments and cancels, until the desk takes them
 
     def __str__(self) -> str:
         return str(self.spec)

@@ -12,7 +12,7 @@ COLUMNS = (
     "time", "venue", "exec_id", "order", "pair", "product", "side", *_LEG, "lp", *(f"far_{name}" for name in _LEG),
     "trade_date", "account", "trader", "venue_order_id", "market_bid", "market_offer", "manual",
 )  # fmt: skip
-TABLE_COLUMNS = ("time", "venue", "exec_id", "pair", "side", *_LEG[:4], "lp", "far_price", "far_value_date")
+TABLE_COLUMNS = ("time", "venue", "exec_id", "pair", "side", *_LEG[:4], "lp", "far_price", "far_value_date", "account")
 
 
 def _leg(leg: Leg | None) -> tuple[Cell, ...]:

@@ -53,6 +53,9 @@ class OrderCache:
         self.recent = {order.id: order for order in reversed(orders) if not self._is_excluded(order)}
         self.fills = {fill.id: fill for fill in reversed(fills) if fill.venue not in excluded_venues}
         self._by_wire_id = {(o.request.venue, o.cl_ord_id): (o.id, IdPurpose.ORDER) for o in self.outstanding.values()}
+        # Those that have been dealt in or named. It is replaced too, never changed.
+        self.accounts = frozenset(fill.account for fill in self.fills.values())
+        self.accounts |= {name for order in self.in_memory() for name in order.accounts if name}
 
     def next_id(self) -> int:
         self._journal.assert_lock_held()
@@ -110,6 +113,8 @@ class OrderCache:
             self.outstanding = {key: other for key, other in self.outstanding.items() if key != order.id}
         self.recent[order.id] = order
         request = order.request
+        if request.account:
+            self.accounts |= {request.account}
         day = str(trade_date(request.pair, order.created))
         self._journal.write(
             "INSERT OR REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -155,6 +160,7 @@ class OrderCache:
         if not fill.id:
             fill = replace(fill, id=self.last_fill + 1)
         self.fills[fill.id] = fill
+        self.accounts |= {fill.account}
         self.last_fill = max(self.last_fill, fill.id)  # last, so that a reader who sees it finds its fill
         self._journal.write(
             "INSERT OR REPLACE INTO fills VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",

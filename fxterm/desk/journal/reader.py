@@ -1,8 +1,9 @@
 """Reading the journal, a page at a time, without touching the desk. It works from another process too."""
 
+import json
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
@@ -17,14 +18,30 @@ from fxterm.domain.marks import PairMarks
 from fxterm.domain.orders import Order
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import OrderState
-from fxterm.domain.words import STATES
+from fxterm.domain.text import require_printable
+from fxterm.domain.words import DEFAULT_ACCOUNT, STATES
 from fxterm.fix.file_store import has_used_sessions
 from fxterm.fix.wire import SOH
 
 T = TypeVar("T")
-FILTERS = ("pair", "venue", "side", "lp", "state", "day", "from", "to")
+FILTERS = ("pair", "venue", "side", "lp", "account", "state", "day", "from", "to")
 SORTS = ("time", "pair", "venue", "side", "amount", "lp", "state")
 _BY_DAY = {"day": "day = ?", "from": "day >= ?", "to": "day <= ?"}
+_DEALT_SIDE = "dealt_side"
+_EXPRESSIONS = {("fills", _DEALT_SIDE): "coalesce((SELECT side FROM orders WHERE id = fills.order_id), side)"}
+_IN_ACCOUNT = {  # as Order.accounts and words.account_name have it
+    "orders": f"""? IN (
+        SELECT coalesce(nullif(value, ''), '{DEFAULT_ACCOUNT}') FROM json_each(body, '$.child_accounts')
+        UNION ALL SELECT coalesce(
+            nullif(json_extract(body, '$.booked_to'), ''),
+            nullif(json_extract(body, '$.request.account'), ''),
+            '{DEFAULT_ACCOUNT}'
+        ) WHERE json_extract(body, '$.child_accounts[0]') IS NULL
+    )""",
+    "fills": f"? = coalesce(nullif(json_extract(body, '$.account'), ''), '{DEFAULT_ACCOUNT}')",
+}
+# The audit events of an order and of its children. It takes the order's id twice.
+OF_ORDER = "order_id IN (SELECT ? UNION SELECT id FROM orders WHERE root = ?)"
 _STORED_STATES = {word: state.value for state in OrderState for word in (STATES[state], state.value)}
 _CHOICES: dict[str, tuple[str, ...]] = {"side": tuple(Side), "state": ("open", "busted", *_STORED_STATES)}
 _decode_for_a_page: Callable[[Any, str], Any] = lru_cache(maxsize=512)(schema.decode)  # a page is reread at each commit
@@ -45,6 +62,13 @@ class AuditEvent(NamedTuple):
         return self.message.split(SOH)
 
 
+class Family(NamedTuple):
+    """What lies under a parent in the blotter."""
+
+    children: int
+    filled_exit: int | None  # a take-profit or a stop-loss that the venue made from it, and that has filled
+
+
 @dataclass(frozen=True)
 class Query:
     """A selection of orders or fills to read, and their sort order."""
@@ -52,8 +76,30 @@ class Query:
     filters: Mapping[str, str] = field(default_factory=dict)
     sort: str = "time"
     descending: bool = True
+    unfolded: frozenset[int] | None = None  # the only parents whose ended children are listed; None lists them all
 
-    def sql(self, table: str) -> tuple[str, list[str]]:
+    def by_dealt_side(self) -> "Query":
+        """The same query for fills, with a side meaning the dealt currency's, as an order's does."""
+        filters = {_DEALT_SIDE if name == "side" else name: value for name, value in self.filters.items()}
+        return replace(self, filters=filters, sort=_DEALT_SIDE if self.sort == "side" else self.sort)
+
+    def source(self, table: str) -> tuple[str, list[str]]:
+        """The FROM and WHERE of its SQL, and their values."""
+        matches, values = self._conditions(table)
+        if table != "orders" or self.unfolded is None:
+            return f"FROM {table} WHERE {matches}", values
+        listed = f"id = root OR id IN (SELECT id FROM orders WHERE live) OR root IN ({_numbers(self.unfolded)})"
+        if self.filters:  # a child cannot be folded under a parent that the filter leaves out
+            listed += f" OR NOT EXISTS (SELECT 1 FROM orders parent WHERE id = orders.root AND {matches})"
+        return f"FROM orders WHERE ({listed}) AND {matches}", values * 2
+
+    def ordering(self, table: str) -> str:
+        direction = "DESC" if self.descending else "ASC"
+        if self.sort != "time":
+            return f"{_EXPRESSIONS.get((table, self.sort), self.sort)} {direction}, id DESC"
+        return f"root {direction}, id" if table == "orders" else f"id {direction}"
+
+    def _conditions(self, table: str) -> tuple[str, list[str]]:
         clauses = ["1"]
         values = []
         for name, value in self.filters.items():
@@ -62,13 +108,17 @@ class Query:
             elif name == "state":
                 clauses.append("state = ?")
                 values.append(_STORED_STATES.get(value, value))
+            elif name == "account":
+                clauses += ["instr(body, ?)", _IN_ACCOUNT[table]]  # the first saves parsing most of the others' JSON
+                values += ["" if value == DEFAULT_ACCOUNT else json.dumps(value, ensure_ascii=False), value]
             else:
-                clauses.append(_BY_DAY.get(name, f"{name} = ? COLLATE NOCASE"))
+                clauses.append(_BY_DAY.get(name, f"{_EXPRESSIONS.get((table, name), name)} = ? COLLATE NOCASE"))
                 values.append(value)
-        direction = "DESC" if self.descending else "ASC"
-        by_time = f"root {direction}, id" if table == "orders" else f"id {direction}"
-        order = by_time if self.sort == "time" else f"{self.sort} {direction}, id DESC"
-        return f"FROM {table} WHERE {' AND '.join(clauses)} ORDER BY {order}", values
+        return " AND ".join(clauses), values
+
+
+def _numbers(ids: Iterable[int]) -> str:
+    return ", ".join(f"{number:d}" for number in ids)
 
 
 def read_filters(given: Mapping[str, str], today: date) -> dict[str, str]:
@@ -79,6 +129,8 @@ def read_filters(given: Mapping[str, str], today: date) -> dict[str, str]:
             raise Refusal(f"There is no {name}= filter.{suggest(name, FILTERS)} Use: {', '.join(FILTERS)}.")
         if name == "pair":
             word = str(Pair.parse(text))
+        elif name == "account":
+            word = require_printable(text, "account=")
         elif name in _CHOICES and word not in _CHOICES[name]:
             raise Refusal(f"{name}= takes one of: {', '.join(_CHOICES[name])}.")
         elif name in ("day", "from", "to"):
@@ -121,14 +173,33 @@ class JournalReader:
         """The venue of each order, without repeats. A sweep's venues are joined with +."""
         return [venue for (venue,) in self._rows("SELECT DISTINCT venue FROM orders")]
 
-    def count(self, table: str, query: Query) -> int:
-        source, values = query.sql(table)
-        return sum(row[0] for row in self._rows(f"SELECT count(*) {source}", *values))
+    def count(self, table: str, query: Query, most: int = -1) -> int:
+        """How many rows the query selects. It stops counting at `most`, so a long journal need cost no more."""
+        source, values = query.source(table)
+        sql = f"SELECT count(*) FROM (SELECT 1 {source} ORDER BY {Query().ordering(table)} LIMIT ?)"
+        return sum(row[0] for row in self._rows(sql, *values, most))
 
-    def audit_trail(self, order_id: int | None, limit: int = 1000) -> list[AuditEvent]:
-        """An order's audit events, oldest first. None gives those of no order: refusals, alarms, kill and resume."""
-        sql = "SELECT time, order_id, kind, text, message FROM events WHERE order_id IS ? ORDER BY id DESC LIMIT ?"
-        return [AuditEvent(*row) for row in self._rows(sql, order_id, limit)][::-1]
+    def families(self, order_ids: Iterable[int]) -> dict[int, Family]:
+        """The families of those of the orders that have children."""
+        sql = f"""
+        SELECT parent.id, count(*),
+            max(CASE WHEN child.side != parent.side AND child.state = 'filled' THEN child.id END)
+        FROM orders parent JOIN orders child ON child.root = parent.id AND child.id != parent.id
+        WHERE parent.id IN ({_numbers(order_ids)}) GROUP BY parent.id"""
+        return {parent: Family(*rest) for parent, *rest in self._rows(sql)}
+
+    def dealt_currency(self, order_id: int) -> str | None:
+        sql = "SELECT json_extract(body, '$.request.ccy') FROM orders WHERE id = ?"
+        return next((ccy for (ccy,) in list(self._rows(sql, order_id))), None)
+
+    def audit_trail(self, order_id: int | None, limit: int = -1) -> list[AuditEvent]:
+        """The last audit events of an order and its children, oldest first.
+
+        None gives those of no order: refusals, alarms, kill and resume.
+        """
+        which, values = ("order_id IS NULL", []) if order_id is None else (OF_ORDER, [order_id, order_id])
+        sql = f"SELECT time, order_id, kind, text, message FROM events WHERE {which} ORDER BY id DESC LIMIT ?"
+        return [AuditEvent(*row) for row in self._rows(sql, *values, limit)][::-1]
 
     def cl_ord_ids(self, order_id: int) -> set[str]:
         """Every ClOrdID that an order has had, with those of its cancels and amendments."""
@@ -157,9 +228,10 @@ class JournalReader:
             self._db = None
 
     def _records(self, kind: type[T], table: str, query: Query, offset: int, limit: int) -> Iterator[T]:
-        source, values = query.sql(table)
+        source, values = query.source(table)
+        sql = f"SELECT body {source} ORDER BY {query.ordering(table)} LIMIT ? OFFSET ?"
         decode = schema.decode if limit < 0 else _decode_for_a_page
-        for (body,) in self._rows(f"SELECT body {source} LIMIT ? OFFSET ?", *values, limit, offset):
+        for (body,) in self._rows(sql, *values, limit, offset):
             try:
                 yield decode(kind, body)
             except ValueError:

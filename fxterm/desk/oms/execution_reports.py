@@ -17,7 +17,7 @@ from fxterm.domain.algo_state import Contingency
 from fxterm.domain.clock import Clock
 from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import ZERO, grouped
-from fxterm.domain.orders import Order
+from fxterm.domain.orders import Order, OrderType
 from fxterm.domain.states import OrderState, StateEvent
 from fxterm.venues.events import ExecKind, ExecutionReport
 
@@ -289,7 +289,7 @@ class ExecutionReportHandler:
             venue_order_id=venue_order_id,
             venue_parent=report.parent_order_id or order.venue_parent,
             parent=parent,
-            lp=report.lp or order.lp,
+            lp=_lp_after(order, report),
             acknowledged=True,
             reported=max(order.reported, dealt or ZERO),
             reported_base=max(order.reported_base, report.cum_base or ZERO) if dealt is None else order.reported_base,
@@ -307,6 +307,20 @@ def as_child_of(order: Order, parent: Order) -> Order:
     account = order.request.account or parent.booked_to or parent.request.account
     request = replace(order.request, reduce=is_exit or parent.request.reduce, account=account)
     return replace(order, request=replace(request, closes=parent.request.closes and not request.reduce))
+
+
+def _lp_after(order: Order, report: ExecutionReport) -> str:
+    """The order's LP. A rejection that names none is that of the one LP which could have got the order, if any."""
+    request = order.request
+    if report.kind is ExecKind.STATUS and not order.state.is_open:  # or its end would be told again, as news
+        return order.lp
+    if report.lp or report.kind is not ExecKind.REJECTED or order.filled:
+        return report.lp or order.lp
+    if len(request.lps) == 1:
+        return request.lps[0]
+    if request.quote and request.type is OrderType.LIMIT:  # it was priced from one LP's quote, but any may take it
+        return ""
+    return order.lp
 
 
 def _duplicate_key(venue: str, report: ExecutionReport) -> str:

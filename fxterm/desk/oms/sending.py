@@ -83,9 +83,9 @@ class Sender:
         self._store.close_parent(parent.id)
         return parent, children
 
-    def open_parent(self, request: OrderRequest, audit_text: str) -> Order:
+    def open_parent(self, request: OrderRequest, audit_text: str, *, is_flatten: bool = False) -> Order:
         """Store a parent order, which takes children until the store closes it."""
-        return self._store.add(replace(self._new(request), expects_children=True), audit_text)
+        return self._store.add(replace(self._new(request), expects_children=True, is_flatten=is_flatten), audit_text)
 
     def record_children(self, parent_id: int, parts: Sequence[OrderRequest]) -> list[Order]:
         return [self._record(part, parent=parent_id) for part in parts]

@@ -9,6 +9,7 @@ from fxterm.desk.bus import Bus
 from fxterm.desk.events import FillBooked, FillRemoved, OrderChanged, Severity
 from fxterm.desk.journal.order_cache import IdPurpose, OrderCache
 from fxterm.desk.journal.writer import Journal
+from fxterm.desk.oms.sent_messages import SentMessages
 from fxterm.desk.portfolio.mark_feed import MarkFeed
 from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.domain import words
@@ -54,6 +55,7 @@ class OrderStore:
         position_book: PositionBook,
         mark_feed: MarkFeed,
         journal: Journal,
+        sent_messages: SentMessages,
         bus: Bus,
         clock: Clock,
     ) -> None:
@@ -61,6 +63,7 @@ class OrderStore:
         self._position_book = position_book
         self._mark_feed = mark_feed
         self._journal = journal
+        self._sent_messages = sent_messages
         self._bus = bus
         self._clock = clock
         self.observers: list[Callable[[Order, Order], None]] = []  # told of each change: the order before, and after
@@ -189,6 +192,7 @@ class OrderStore:
         key: str = "",
         warn: bool = False,
     ) -> Order:
+        self._sent_messages.record()
         outcome = words.outcome(order)
         self._cache.save(order)
         self._journal.audit(kind, text or outcome, order.id, message, key)
@@ -215,19 +219,22 @@ class OrderStore:
         """
         children = [child for child in map(self._cache.get, parent.children) if child]
         noted = children[-1:] if parent.is_synthetic else children
+        state = _joint_state(parent, children, expects_children=expects_children)
         after = replace(
             parent,
             expects_children=expects_children,
-            state=_joint_state(parent, children, expects_children=expects_children),
+            state=state,
             claimed=sum((child.committed_qty for child in children), ZERO),
             filled=sum((child.filled for child in children), ZERO),
             filled_base=sum((child.filled_base for child in children), ZERO),
             filled_value=sum((child.filled_value for child in children), ZERO),
-            note=note or "; ".join(dict.fromkeys(child.note for child in noted if child.note)),
+            note=note or "; ".join(dict.fromkeys(filter(None, map(_note_for_parent, noted)))),
+            lp=_lps_of(children) if state is OrderState.REJECTED else "",
+            child_accounts=_accounts_of(children),
         )
         if after != parent:
             self._cache.save(after)
-            self._journal.audit("sweep", words.outcome(after), after.id)
+            self._journal.audit(words.order_type(after).lower(), words.outcome(after), after.id)
             self._observe(parent, after)
         is_news = announce or words.outcome(after) != words.outcome(parent)
         self._bus.publish(OrderChanged(self._clock.now(), after, _severity(after) if is_news else None))
@@ -246,6 +253,22 @@ def _in_place_of(old: Fill, new: Fill) -> Fill:
         first_id=old.first_id or old.id,
         true_time=old.dealt_at,
     )
+
+
+def _note_for_parent(child: Order) -> str:
+    if child.state is OrderState.REJECTED and child.lp:
+        return ": ".join(filter(None, (f"rejected at {child.lp}", child.note)))
+    return child.note
+
+
+def _lps_of(children: list[Order]) -> str:
+    return ",".join(dict.fromkeys(child.lp for child in children if child.lp))
+
+
+def _accounts_of(children: list[Order]) -> tuple[str, ...]:
+    """A child that names no account counts only once it has dealt, because its venue may choose one."""
+    known = (child for child in children if child.filled or child.request.account)
+    return tuple(dict.fromkeys(account for child in known for account in child.accounts))
 
 
 def _severity(order: Order) -> Severity:

@@ -1,9 +1,10 @@
 """Reading orders and fills."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 
 from fxterm.desk.journal.order_cache import OrderCache
-from fxterm.desk.journal.reader import AuditEvent, JournalReader, Query, read_filters
+from fxterm.desk.journal.reader import AuditEvent, Family, JournalReader, Query, read_filters
 from fxterm.desk.lock import DeskLock
 from fxterm.desk.planning.wording import fate_at_logout
 from fxterm.desk.rfs.quotes import Rfs
@@ -59,19 +60,35 @@ class OrderReader:
     def stored_fills(self, query: Query, offset: int, limit: int) -> tuple[Fill, ...]:
         return tuple(self._history.fills(query, offset, limit))
 
-    def count(self, query: Query) -> int:
-        return self._history.count("orders", query)
+    def count(self, query: Query, most: int = -1) -> int:
+        return self._history.count("orders", query, most)
 
-    def count_fills(self, query: Query) -> int:
-        return self._history.count("fills", query)
+    def count_fills(self, query: Query, most: int = -1) -> int:
+        return self._history.count("fills", query, most)
+
+    def families(self, order_ids: Iterable[int]) -> Mapping[int, Family]:
+        return MappingProxyType(self._history.families(order_ids))
+
+    def dealt_currency(self, fill: Fill) -> str:
+        """The currency that the fill's order was given in."""
+        if order := self._cache.recent.get(fill.order_id):
+            return order.request.ccy
+        return self._history.dealt_currency(fill.order_id) or fill.pair.base
+
+    def has_several_accounts(self) -> bool:
+        """Whether the venues' settings and the recent orders and fills have more than one account between them."""
+        configured = {venue.config.account or "" for venue in self._venues.values()}
+        if not any(configured):  # a venue with none may be about to name its own
+            return len(self._cache.accounts) > 1
+        return len(self._cache.accounts | configured) > 1
 
     def filters(self, typed: Mapping[str, str]) -> Mapping[str, str]:
         """A query's filters, from what the trader typed."""
         return read_filters(typed, trading_day(self._clock.now()))
 
-    def audit_trail(self, order_id: int | None) -> tuple[AuditEvent, ...]:
-        """An order's audit events, oldest first. None gives those of no order."""
-        return tuple(self._history.audit_trail(order_id))
+    def audit_trail(self, order_id: int | None, limit: int = -1) -> tuple[AuditEvent, ...]:
+        """The last audit events of an order and its children, oldest first. None gives those of no order."""
+        return tuple(self._history.audit_trail(order_id, limit))
 
     def left_behind(self) -> tuple[str, ...]:
         """What becomes of each open order if fxterm stops now."""
