@@ -4,6 +4,7 @@ A row is a sequence of spans, and a span is text with a look. A look is a few wo
 such as "buy bold on:cursor". No markup is ever parsed.
 """
 
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -18,7 +19,8 @@ from fxterm.domain.numbers import brief, grouped, padded
 Span = tuple[str, str]  # text and look
 Row = Sequence[Span]
 
-_NUMERALS = "0123456789.,"
+_NUMERALS = tuple("0123456789.,")
+_NUMBER = re.compile(r"[-+~]?[0-9][0-9.,]*([kmb]\b)?")
 _narrow = set(map(chr, range(32, 127)))  # the characters known to take one cell
 size_text = lru_cache(maxsize=4096)(brief)
 
@@ -58,9 +60,19 @@ def _cut(text: str, width: int) -> str:
     if width <= 0:
         return ""
     kept = set_cell_size(text, width - 1)
-    if text[len(kept) : len(kept) + 1] in tuple(_NUMERALS):
-        kept = kept.rstrip(_NUMERALS)
+    for number in _NUMBER.finditer(text, 0, len(kept) + 2):
+        if number.start() < len(kept) < number.end():
+            kept = kept[: number.start()]
     return set_cell_size(kept + "…", width)
+
+
+def first_to_fit(width: int, forms: Iterable[str]) -> str:
+    """The first of the forms that is no wider than that, or else the last."""
+    text = ""
+    for text in forms:
+        if len(text) <= width:
+            break
+    return text
 
 
 def fit(row: Row, width: int, fill: str = "") -> list[Span]:
@@ -69,6 +81,10 @@ def fit(row: Row, width: int, fill: str = "") -> list[Span]:
     for text, look in row:
         length = len(text) if text.isascii() else cell_len(text)
         if length > width:
+            while fitted and text.startswith(_NUMERALS) and fitted[-1][0].endswith(_NUMERALS):  # a price, in parts
+                before, look = fitted.pop()
+                text = before + text
+                width += cell_len(before)
             return [*fitted, (cell(text, width), look)]
         fitted.append((text, look))
         width -= length

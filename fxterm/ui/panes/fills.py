@@ -1,13 +1,26 @@
 """The blotter's fills."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from functools import lru_cache
 
+from fxterm.desk.views import Query
 from fxterm.domain import words
 from fxterm.domain.fills import Fill
 from fxterm.domain.numbers import grouped, plain, short
+from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column
-from fxterm.ui.panes.blotter import Blotter
+from fxterm.ui.drawing.rows import Row
+from fxterm.ui.panes import blotter_cells
+from fxterm.ui.panes.blotter import PRICE_WIDTH, Blotter
+from fxterm.ui.panes.order_history import history_page
 from fxterm.ui.state.keys import Key
+from fxterm.ui.state.runner import Runner
+from fxterm.ui.state.screen import ScreenState
+
+_AMOUNT_WIDTH = 16
+_AGAINST_WIDTH = 17
+_VENUE_WIDTH = 10
 
 
 class Fills(Blotter[Fill]):
@@ -17,53 +30,76 @@ class Fills(Blotter[Fill]):
     title = "Fills"
     summary = "fills"
     about = (
-        "Side and amounts are the base currency's; a swap is B/S or S/B, near leg first. A busted fill is struck out."
+        "Side and amount are the dealt currency's, as on the order; a swap is B/S or S/B, near leg first. A busted "
+        "fill is struck out. Click the selected row for its order's history."
     )
     empty = "No fills."
 
+    def __init__(self, state: ScreenState, runner: Runner) -> None:
+        super().__init__(state, runner)
+        self._dealt_currency = lru_cache(maxsize=512)(self.api.orders.dealt_currency)
+
+    def query(self) -> Query:
+        return self.state.query.by_dealt_side()
+
     def columns(self) -> Sequence[Column]:
         return (
-            Column("#", 4, spare=2),
-            Column("Time", 8, spare=3),
-            Column("Side", 4),
-            Column("Pair", 7),
-            Column("Base", 10, right=True),
-            Column("Price", 8, right=True),
-            Column("Term", 12, right=True, spare=4),
-            Column("Value", 10),
-            Column("Venue", 9, spare=1),
-            Column("", 20, rest=True),
+            Column("#", 6, spare=1, fixed=True),
+            Column("Time", self.widths.time, spare=5, fixed=True),
+            Column("Side", 4, fixed=True),
+            Column("Amount", _AMOUNT_WIDTH, right=True, fixed=True),
+            Column("Pair", 7, fixed=True),
+            Column("Price", PRICE_WIDTH, fixed=True),
+            Column("Against", _AGAINST_WIDTH, right=True, spare=6, fixed=True),
+            Column("Value", 10, spare=3, fixed=True),
+            *self.account_column(spare=2),
+            Column("Venue", _VENUE_WIDTH, spare=4, fixed=True),
+            Column("", len("CORRECTED…"), rest=True),
         )
 
     def read(self, offset: int, limit: int) -> Sequence[Fill]:
-        return self.api.orders.stored_fills(self.state.query, offset, limit)
+        return self.api.orders.stored_fills(self.query(), offset, limit)
 
     def in_memory(self) -> Sequence[Fill]:
         return self.api.orders.recent_fills()
 
-    def count(self) -> int:
-        return self.api.orders.count_fills(self.state.query)
+    def count(self, most: int = -1) -> int:
+        return self.api.orders.count_fills(self.query(), most)
 
     def cells(self, item: Fill) -> Sequence[Cell]:
-        near = item.near
+        pair = item.pair
+        ccy = self._dealt_currency(item)
+        other = pair.other(ccy)
+        side = item.side.in_base(pair, ccy)
         cells = [
             (str(item.order_id), "dim"),
             self.time_cell(item.time),
-            (_side(item), item.side),
-            (str(item.pair), "strong"),
-            (grouped(near.base_amount), ""),
-            (words.rate(item.pair, near.price), ""),
-            (grouped(near.term_amount), ""),
-            (str(near.value_date or ""), ""),
-            (f"{item.venue} {item.lp}"[:16], ""),
+            (words.direction(side, is_swap=item.far is not None), side),
+            (blotter_cells.amount(item.dealt_amount(ccy), ccy, _AMOUNT_WIDTH, needs_ccy=True), ""),
+            (str(pair), "strong"),
+            (blotter_cells.rate(pair, item.near.price, PRICE_WIDTH), ""),
+            (_against(item.dealt_amount(other), other), ""),
+            (str(item.near.value_date or ""), ""),
+            *self.account_cell([item.account]),
+            (blotter_cells.venue([item.venue], item.lp, _VENUE_WIDTH), ""),
         ]
         if item.busted:
             struck = [(text, "dim strike") for text, _ in cells]
             return [*struck, (_details(item), "alarm")]
         return [*cells, (_details(item), "dim")]
 
+    def detail(self, width: int) -> list[Row]:
+        fill = self.selected
+        if fill is None:
+            return []
+        where = f"{fill.venue} {fill.lp}".rstrip()
+        return self.in_full(fill.time, f"#{fill.order_id} {words.dealt(fill)} on {where}, {_details(fill)}", width)
+
+    def buttons(self) -> Mapping[str, Callable[[], object]]:
+        return {"history": self.show_history, **self.filter_buttons()}
+
     def show_history(self) -> None:
-        self.open_history(self.chosen().order_id)
+        self.state.dialog = history_page(self.state, self.chosen().order_id)
 
     def export(self) -> None:
         self.state.open_line("export csv ")
@@ -76,9 +112,10 @@ class Fills(Blotter[Fill]):
     )
 
 
-def _side(fill: Fill) -> str:
-    """BUY or SELL; for a swap, B/S or S/B, near leg first."""
-    return words.direction(fill.side, is_swap=fill.far is not None)
+def _against(amount: Decimal, ccy: str) -> str:
+    """The amount of the other currency, in all its digits if they fit."""
+    forms = (f"{grouped(amount)} {ccy}", blotter_cells.amount(amount, ccy, _AGAINST_WIDTH, needs_ccy=True))
+    return rows.first_to_fit(_AGAINST_WIDTH, forms)
 
 
 def _details(fill: Fill) -> str:

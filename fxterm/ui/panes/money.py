@@ -7,20 +7,21 @@ from fxterm.domain.valuation import Figure, Trust
 from fxterm.ui.drawing.rows import Span, signed
 
 _MARKS = {Trust.LIVE: "", Trust.ESTIMATE: "~", Trust.NOT_LIVE: "?", Trust.UNKNOWN: "?"}
+_CENTS_BELOW = 100
 
 
 def pnl(figure: Figure, *, compact: bool = False) -> Span:
     if figure.known is None:
         return "?", "warning"
-    whole = round(figure.value, 0)
-    text = signed(whole)[0]
-    if compact and abs(whole) >= 10_000:
-        text = _with_sign(whole)
+    shown = _rounded(figure.value)
+    text = signed(shown, 2)[0]
+    if compact and abs(shown) >= 10_000:
+        text = _with_sign(shown)
     look = ""
     if figure.trust is Trust.NOT_LIVE:
         look = "warning"
-    elif whole:
-        look = "good" if whole > 0 else "alarm"
+    elif shown:
+        look = "good" if shown > 0 else "alarm"
     return _MARKS[figure.trust] + text, look
 
 
@@ -28,7 +29,7 @@ def worth(figure: Figure) -> Span:
     """An amount that is neither a gain nor a loss."""
     if figure.known is None:
         return "?", "warning"
-    text, look = signed(figure.value)
+    text, look = signed(_rounded(figure.value), 2)
     return _MARKS[figure.trust] + text, look
 
 
@@ -39,6 +40,11 @@ def position(base: Decimal, *, compact: bool = False) -> Span:
     if base < 0:
         return f"short {size}", "sell"
     return "flat", "dim"
+
+
+def _rounded(amount: Decimal) -> Decimal:
+    """A small amount keeps its cents, which a large one does not need."""
+    return round(amount, 2 if abs(amount) < _CENTS_BELOW else 0)
 
 
 def _with_sign(amount: Decimal) -> str:

@@ -1,19 +1,20 @@
 """The blotter's orders."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 
 from fxterm.commands.arguments import typed_price
-from fxterm.desk.views import Query
+from fxterm.desk.views import Family, Query
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
-from fxterm.domain.numbers import grouped, short
-from fxterm.domain.orders import Order, OrderType
+from fxterm.domain.orders import Order
 from fxterm.domain.states import OrderState
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column
 from fxterm.ui.drawing.rows import Row, Span
-from fxterm.ui.panes.blotter import Blotter
+from fxterm.ui.panes import blotter_cells
+from fxterm.ui.panes.blotter import PRICE_WIDTH, Blotter
+from fxterm.ui.panes.order_history import history_page
 from fxterm.ui.state.keys import Key
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
@@ -27,7 +28,8 @@ _STATE_LOOKS = {
     OrderState.EXPIRED: "dim",
     OrderState.RESOLVED: "dim",
 }
-_SYNTHETIC_NOTE_WIDTH = 22
+_FILLED_WIDTH = 6
+_OTHER_LINES = 3  # the titles, the buttons, and the line that says that not all are pinned
 _SEARCH_PAGE = 50
 
 
@@ -38,38 +40,43 @@ class Orders(Blotter[Order]):
     title = "Orders"
     summary = "Orders"
     about = (
-        "Newest first, with children under their parent; scroll down for earlier days. A synthetic order that is "
-        "working, and would be out of sight, is repeated at the top with ◇. Times are UTC."
+        "Newest first; scroll down for earlier days. +3 marks a parent with three children, which are folded unless "
+        "they are open. A synthetic order that is working, and would be out of sight, is repeated at the top with ◇. "
+        "Click a number to unfold it, and the selected row for its history."
     )
     empty = "No orders. Press : and type, for instance, buy 1m eurusd quote"
 
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)
         self._pinned: list[Order] = []
+        self._unfolded: frozenset[int] = frozenset()
+        self._families: Mapping[int, Family] = {}  # those of the page that was last read
 
-    def draw(self, width: int, height: int) -> list[Row]:
-        """The list. If a synthetic order is selected, the last line describes it in full."""
-        try:
-            self._pinned = self._synthetic_out_of_sight(height - 2)
-            order = self.selected
-        except Refusal as refusal:
-            return rows.wrapped(str(refusal), width, "alarm")
-        if order is None or order.algo_state is None:
-            return super().draw(width, height)
-        detail = "; ".join(filter(None, (words.algo_summary(order), order.note)))
-        return [*rows.filled(super().draw(width, height - 1), height - 1), [(f" #{order.id}: {detail}", "accent")]]
+    def query(self) -> Query:
+        return replace(self.state.query, unfolded=self._unfolded)
 
-    def _synthetic_out_of_sight(self, room: int) -> list[Order]:
-        """The working synthetic orders to pin at the top, in up to half the rows.
-
-        Without this, the child orders of a TWAP would push them out of sight.
-        """
+    def cautions(self, height: int) -> list[str]:
+        """Pin the working synthetic orders that newer orders have pushed out of sight, in up to half the rows."""
+        cautions = super().cautions(height)
         synthetic = [order for order in self.api.orders.outstanding() if order.is_synthetic]
-        if not synthetic or self.state.query != Query():
-            return []
-        most = min(len(synthetic), room // 2)
+        self._pinned = []
+        if cautions or not synthetic:
+            return cautions
+        room = height - _OTHER_LINES
+        most = min(len(synthetic), max(0, room // 2))
         in_sight = {order.id for order in super().fetch(0, max(1, room - most))}
-        return [order for order in reversed(synthetic) if order.id not in in_sight][:most]
+        buried = [order for order in reversed(synthetic) if order.id not in in_sight]
+        self._pinned = buried[:most]
+        if len(buried) <= most:
+            return []
+        key = self.state.keymap.key("orders_working")
+        return [f"{len(buried) - most} more synthetic order(s) are working. {key} lists the open orders."]
+
+    def detail(self, width: int) -> list[Row]:
+        order = self.selected
+        if order is None:
+            return []
+        return self.in_full(order.created, words.outcome(order), width)
 
     def fetch(self, offset: int, limit: int) -> Sequence[Order]:
         pinned = self._pinned[offset : offset + limit]
@@ -77,6 +84,9 @@ class Orders(Blotter[Order]):
 
     def total(self) -> int:
         return len(self._pinned) + super().total()
+
+    def total_up_to(self, most: int) -> int:
+        return min(most, len(self._pinned) + super().total_up_to(most))
 
     def identity(self, item: Order) -> Hashable:
         if self._is_pinned(item):
@@ -87,47 +97,50 @@ class Orders(Blotter[Order]):
         return any(order is pinned for pinned in self._pinned)
 
     def columns(self) -> Sequence[Column]:
-        """The columns. While a synthetic order is in view, its type and note are the last to be dropped."""
-        has_synthetic = any(order.is_synthetic for order in self.in_view)
+        widths = self.widths
         return (
-            Column("#", 4),
-            Column("Time", 8, spare=6 if has_synthetic else 4),
-            Column("Side", 4),
-            Column("Amount", 8, right=True),
-            Column("Pair", 7),
-            Column("Type", 9, spare=0 if has_synthetic else 3),
-            Column("Price", 9, right=True),
-            Column("Filled", 6, right=True, spare=2),
-            Column("Average", 9, right=True, spare=5),
-            Column("Venue", 9, spare=1),
-            Column("State", 9),
-            Column("", _SYNTHETIC_NOTE_WIDTH if has_synthetic else 8, rest=True),
+            Column("#", widths.number, spare=2, fixed=True),
+            Column("Time", widths.time, spare=7, fixed=True),
+            Column("Side", 4, fixed=True),
+            Column("Amount", widths.amount, right=True, fixed=True),
+            Column("Pair", widths.instrument, spare=1, fixed=True),
+            Column("Order", widths.terms, spare=4, fixed=True),
+            Column("Filled", _FILLED_WIDTH, right=True, spare=5, fixed=True),
+            Column("State", 10, fixed=True),
+            Column("Average", PRICE_WIDTH, fixed=True),
+            *self.account_column(spare=3),
+            Column("Venue", widths.venue, spare=6, fixed=True),
+            Column("", 4, spare=8, rest=True),
         )
 
     def read(self, offset: int, limit: int) -> Sequence[Order]:
-        return self.api.orders.stored(self.state.query, offset, limit)
+        page = self.api.orders.stored(self.query(), offset, limit)
+        self._families = self.api.orders.families(order.id for order in page)
+        return page
 
     def in_memory(self) -> Sequence[Order]:
+        self._families = {}
         return self.api.orders.recent()
 
-    def count(self) -> int:
-        return self.api.orders.count(self.state.query)
+    def count(self, most: int = -1) -> int:
+        return self.api.orders.count(self.query(), most)
 
     def cells(self, item: Order) -> Sequence[Cell]:
         request = item.request
+        widths = self.widths
         return (
             self._number(item),
             self.time_cell(item.created),
             (words.direction(request.side, is_swap=request.instrument.is_swap), request.side),
-            (f"{short(request.amount)} {request.ccy}", ""),
-            (str(request.as_dealt), "strong"),
-            (_type(item), "dim"),
-            (_price(item), ""),
-            (short(item.filled) if item.filled else "", ""),
-            (_average(item), ""),
-            (_where(item), ""),
+            (blotter_cells.amount(request.amount, request.ccy, widths.amount, needs_ccy=request.in_term), ""),
+            (blotter_cells.instrument(request, widths.instrument), "strong"),
+            (blotter_cells.terms(item, widths.terms), ""),
+            (blotter_cells.amount(item.filled, "", _FILLED_WIDTH) if item.filled else "", ""),
             (words.status(item), _STATE_LOOKS.get(item.state, "accent")),
-            _notes(item),
+            blotter_cells.dealt_at(item, PRICE_WIDTH),
+            *self.account_cell(item.accounts),
+            (blotter_cells.venue(request.venues, item.lp, widths.venue), ""),
+            blotter_cells.notes(item, self._families.get(item.id)),
         )
 
     def _number(self, order: Order) -> Span:
@@ -135,16 +148,55 @@ class Orders(Blotter[Order]):
             return f"◇{order.id}", "accent"
         if order.parent:
             return f"└{order.id}", "dim"
-        return str(order.id), "dim"
+        family = self._families.get(order.id)
+        if family is None:
+            return str(order.id), "dim"
+        sign = "-" if order.id in self._unfolded else "+"
+        forms = (f"{order.id} {sign}{family.children}", f"{order.id}{sign}{family.children}", f"{order.id} {sign}…")
+        return rows.first_to_fit(self.widths.number, forms), "accent"
 
-    def skip_children(self) -> None:
-        index = self.position + 1
-        while page := self.fetch(index, _SEARCH_PAGE):
-            for order in page:
-                if order.parent is None or order.is_synthetic:
+    def buttons(self) -> Mapping[str, Callable[[], object]]:
+        """Each button keeps its place, so that no change to an order puts another under the pointer."""
+        buttons: dict[str, Callable[[], object]] = {
+            "history": self.show_history,
+            "fold": self.toggle_fold,
+            "cancel": self.cancel,
+            "amend": self.amend,
+            "working": self.toggle_open_only,
+        }
+        return buttons | self.filter_buttons()
+
+    def clicked(self, x: int, y: int) -> None:
+        order = self.item_at(y)
+        if order and order.id in self._families and self.is_in_first_column(x) and not self._is_pinned(order):
+            self.select_row(y)
+            self._unfolded ^= {order.id}
+        else:
+            super().clicked(x, y)
+
+    def toggle_fold(self) -> None:
+        """Unfold or fold the selected parent. On a child, fold its parent and go there."""
+        order = self.chosen()
+        root = order
+        while root.parent:
+            root = self.api.orders.get(root.parent)
+        if not self.api.orders.families([root.id]):
+            raise Refusal(f"#{order.id} has no child orders.")
+        self._unfolded ^= {root.id}
+        if order.parent or self._is_pinned(order):
+            self._go_to(lambda each: each.id == root.id and not self._is_pinned(each), start=0)
+
+    def _go_to(self, is_wanted: Callable[[Order], bool], start: int) -> None:
+        """Select the first such order from that index on."""
+        while page := self.fetch(start, _SEARCH_PAGE):
+            for index, order in enumerate(page, start):
+                if is_wanted(order):
                     self.select(index)
                     return
-                index += 1
+            start += len(page)
+
+    def skip_children(self) -> None:
+        self._go_to(lambda order: order.parent is None, start=self.position + 1)
 
     def pause_or_resume(self) -> None:
         order = self.api.orders.get(self.chosen().id)
@@ -153,7 +205,7 @@ class Orders(Blotter[Order]):
         self.runner.run(f"{verb} {order.id}")
 
     def show_history(self) -> None:
-        self.open_history(self.chosen().id)
+        self.state.dialog = history_page(self.state, self.chosen().id)
 
     def cancel(self) -> None:
         self.runner.run(f"cancel {self.chosen().id}")
@@ -184,6 +236,7 @@ class Orders(Blotter[Order]):
         Key("story", "enter", "history", "The order's full history", show_history),
         Key("cancel", "x", "cancel", "Cancel the order", cancel),
         Key("amend", "m", "amend", "Amend the order", amend),
+        Key("fold", "space", "fold", "Unfold or fold the order's children", toggle_fold, gives_way=True),
         Key("pause", "p", "pause", "Pause the TWAP, or resume it", pause_or_resume, gives_way=True),
         Key("next", "n", None, "Go to the next order that is not a child", skip_children, gives_way=True),
         Key("working", "w", "working", "Show only open orders, or all", toggle_open_only),
@@ -192,67 +245,3 @@ class Orders(Blotter[Order]):
         Key("log", "l", "FIX", "The order's FIX messages", show_log),
         Key("settle", "u", None, "Resolve an unknown order (settle)", settle),
     )
-
-
-def _type(order: Order) -> str:
-    request = order.request
-    if request.type is OrderType.TWAP:
-        return "TWAP"
-    if request.trail:
-        return "trailing"
-    if order.is_synthetic:
-        return words.SYNTHETIC
-    if order.is_parent or not request.tif:
-        return f"{request.type} "
-    return f"{request.type} {request.tif.upper()}"
-
-
-def _price(order: Order) -> str:
-    """It reads on from the type, as in 'synthetic stop 1.08000' and 'synthetic limit 1.09000'."""
-    price = words.price_of(order.request)
-    return f"limit {price}" if order.is_synthetic and order.request.type is OrderType.LIMIT else price
-
-
-def _where(order: Order) -> str:
-    venues = order.request.venues
-    if order.is_synthetic and len(venues) > 1:
-        return f"{len(venues)} venues"
-    return f"{order.request.venue} {order.lp}"[:16]
-
-
-def _synthetic_note(order: Order) -> str:
-    """A synthetic order's progress, without the words that the Type column has already."""
-    algo_state = order.algo_state
-    if algo_state is None:
-        return ""
-    if algo_state.schedule is None:
-        return words.algo_summary(order).removesuffix(words.SYNTHETIC).removesuffix(", ")
-    request = order.request
-    text = f"{order.filled / request.amount:.0%}"
-    if order.average is None or algo_state.schedule.arrival is None:
-        return f"{text} done"
-    gain = (algo_state.schedule.arrival - order.average) * request.base_side.sign
-    comparison = "better" if gain >= 0 else "worse"
-    return f"{text}, {words.pips(request.pair, abs(gain))}p {comparison} vs arrival"
-
-
-def _average(order: Order) -> str:
-    average = order.average
-    if average is None:
-        return ""
-    if order.request.instrument.is_swap:
-        return words.pips(order.request.pair, average)
-    return words.average_rate(order.request.pair, average)
-
-
-def _notes(order: Order) -> Span:
-    notes = [_synthetic_note(order) or order.origin]
-    if order.earlier:
-        notes.append(f"the rest of {short(order.whole_request.amount)}")
-    if order.missing:
-        notes.append(f"{grouped(round(order.missing, 2))} filled but not yet reported")
-        look = "warning"
-    else:
-        notes.append(order.note)
-        look = "dim"
-    return "; ".join(filter(None, notes)), look

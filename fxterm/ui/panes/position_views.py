@@ -59,7 +59,7 @@ def _fraction_width(number: str) -> int:
 
 def by_date(api: DeskApi, ccy: str) -> Listing:
     positions = api.portfolio.positions(ccy)
-    has_accounts = any(marked.position.account for marked in positions)
+    has_accounts = api.orders.has_several_accounts() or any(marked.position.account for marked in positions)
     columns = [
         Column("Pair", 7),
         Column("Account" if has_accounts else "", 7 if has_accounts else 0),
@@ -71,10 +71,10 @@ def by_date(api: DeskApi, ccy: str) -> Listing:
         Column(f"Unrealised {ccy}", 14, right=True),
         Column("", 14, rest=True),
     ]
-    return Listing(columns, [_position(marked) for marked in positions])
+    return Listing(columns, [_position(marked, has_accounts) for marked in positions])
 
 
-def _position(marked: MarkedPosition) -> ListingRow:
+def _position(marked: MarkedPosition, has_accounts: bool) -> ListingRow:
     position = marked.position
     pair = position.pair
     mark: Span = ("", "")
@@ -83,7 +83,7 @@ def _position(marked: MarkedPosition) -> ListingRow:
         mark = (words.average_rate(pair, marked.mark.value), look)
     cells = [
         (str(pair), "strong"),
-        (position.account, ""),
+        (words.account_name(position.account) if has_accounts else "", "" if position.account else "dim"),
         (str(position.value_date or "spot"), ""),
         money.position(position.base),
         (words.average_rate(pair, position.average) if position.average else "", ""),
@@ -148,7 +148,7 @@ def _shares(owner: str, shares: Sequence[Subtotal], ccy: str, flatten: Callable[
     lines = []
     for share in shares:
         cells = [
-            (share.name or "default", "strong" if share.name else "dim"),
+            (words.account_name(share.name), "strong" if share.name else "dim"),
             (str(share.pair), "strong"),
             money.position(share.base),
             signed(share.term, 2),

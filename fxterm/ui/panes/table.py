@@ -1,12 +1,13 @@
 """The base of the panes that list things."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
 from typing import ClassVar, Generic, TypeVar
 
 from fxterm.domain.errors import Refusal
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import Cell, Column, Grid, as_row
-from fxterm.ui.drawing.rows import Row
+from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.panes.pane import Pane
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
@@ -14,15 +15,19 @@ from fxterm.ui.state.screen import ScreenState
 T = TypeVar("T")
 _MARGIN = 30  # rows fetched beyond the view, within which a selected item is followed when it moves
 _ALL_THE_WAY = 10**9
+_MOST_COUNTED = 1000
+_COUNT_STEP = 100  # so that scrolling seldom needs a new count
 
 
 class Table(Pane, Generic[T]):
     """A pane that lists items in columns.
 
-    Only the rows in view are fetched. The cursor stays on its item when the item moves in the list.
+    Only the rows in view are fetched. The cursor stays on its item when the item moves in the list. If some
+    rows are out of view, the last line says how many.
     """
 
     empty: ClassVar[str] = ""  # what it says when it has no rows
+    has_buttons: ClassVar[bool] = False  # then the last line is never a row's, so no double click can hit a button
 
     def __init__(self, state: ScreenState, runner: Runner) -> None:
         super().__init__(state, runner)
@@ -30,6 +35,7 @@ class Table(Pane, Generic[T]):
         self._selected_identity: Hashable = None  # the identity of the selected item
         self._index = -1  # where that item last was
         self._room = 1
+        self._grid: Grid | None = None
         self._first_row = 1
         self._identities: list[Hashable] = []
         self.in_view: Sequence[T] = ()  # the items that are being drawn
@@ -50,6 +56,22 @@ class Table(Pane, Generic[T]):
     def total(self) -> int:
         return len(self.items())
 
+    def total_up_to(self, most: int) -> int:
+        """The total, or `most` if that is less. A list that is slow to count overrides this."""
+        return min(self.total(), most)
+
+    def most_counted(self) -> int:
+        """How many of the rows below the view are worth counting."""
+        return _MOST_COUNTED
+
+    def left_out(self) -> str:
+        """What the list lacks, if it has only some of the items that there are."""
+        return ""
+
+    def buttons(self) -> Mapping[str, Callable[[], object]]:
+        """The actions to offer the mouse on the last line, by their labels."""
+        return {}
+
     def identity(self, item: T) -> Hashable:
         """The key by which an item is recognised after it has changed."""
         return item
@@ -65,6 +87,9 @@ class Table(Pane, Generic[T]):
     def position(self) -> int:
         """The index of the selected item, or -1."""
         return self._index
+
+    def is_selected(self, item: T) -> bool:
+        return self.identity(item) == self._selected_identity
 
     def chosen(self) -> T:
         """The selected item, for a key that needs one."""
@@ -100,7 +125,8 @@ class Table(Pane, Generic[T]):
             "end": _ALL_THE_WAY,
         }
         if key in steps:
-            self.select(max(0, self._index + steps[key]))
+            start = self._top - 1 if self._selected_identity is None else self._index
+            self.select(max(0, start + steps[key]))
         elif key == "escape" and self._selected_identity is not None:
             self.select_nothing()
         else:
@@ -108,10 +134,22 @@ class Table(Pane, Generic[T]):
         return True
 
     def clicked(self, x: int, y: int) -> None:
+        self.select_row(y)
+
+    def select_row(self, y: int) -> None:
+        """Select the item on that line of the pane, if there is one."""
         row = y - self._first_row
         if 0 <= row < len(self._identities):
             self._index = self._top + row
             self._selected_identity = self._identities[row]
+
+    def item_at(self, y: int) -> T | None:
+        """The item on that line of the pane, as it was last drawn."""
+        row = y - self._first_row
+        return self.in_view[row] if 0 <= row < len(self.in_view) else None
+
+    def is_in_first_column(self, x: int) -> bool:
+        return self._grid is not None and x in self._grid.span_of(0)
 
     def draw(self, width: int, height: int) -> list[Row]:
         return self.table(width, height)
@@ -119,18 +157,22 @@ class Table(Pane, Generic[T]):
     def why_empty(self) -> str:
         return self.empty
 
-    def table(self, width: int, height: int, above: int = 0) -> list[Row]:
-        """The titles and the rows. `above` is how many lines the pane draws before them."""
-        self._room = max(1, height - 1)
+    def table(self, width: int, height: int, above: int = 0, detail: Sequence[Row] = ()) -> list[Row]:
+        """The titles and the rows, with any `detail` under them. The pane draws `above` lines before them."""
+        room = height - 1 - len(detail)
         self._first_row = above + 1
         try:
+            has_last_line = self.has_buttons or bool(self.left_out()) or self.total_up_to(room + 1) > room
+            self._room = max(1, room - has_last_line)
             shown = self._fetch_view()
+            out_of_view = self._out_of_view(len(shown)) if has_last_line else {}
         except Refusal as refusal:
             return rows.wrapped(str(refusal), width, "alarm")
         self.in_view = shown
         self._identities = [self.identity(item) for item in shown]
         body = [[as_row(cell) for cell in self.cells(item)] for item in shown]
-        grid = Grid(self.columns(), body, width)
+        grid = Grid(self.columns(), body, width, self._grid)
+        self._grid = grid
         lines = [grid.titles()]
         for identity, cells in zip(self._identities, body, strict=True):
             is_selected = identity == self._selected_identity
@@ -140,7 +182,49 @@ class Table(Pane, Generic[T]):
             lines.append(line)
         if not shown:
             lines += rows.wrapped(self.why_empty(), width, "dim")
+        if not (has_last_line or detail):
+            return lines
+        lines = [*rows.filled(lines, self._room + 1), *detail]
+        if has_last_line:
+            lines.append(self._last_line(out_of_view, above + len(lines), width))
         return lines
+
+    def _out_of_view(self, shown: int) -> dict[str, Callable[[], object]]:
+        """How many rows are above and below the view, in words, each with the action that turns to them."""
+        found: dict[str, Callable[[], object]] = {}
+        if self._top:
+            found[f"↑ {self._top:,} more"] = partial(self._turn_to, max(0, self._top - self._room))
+        end = self._top + shown
+        if shown == self._room:
+            most = end - end % _COUNT_STEP + _COUNT_STEP + self.most_counted()
+            total = self.total_up_to(most)
+            below = f"over {self.most_counted():,}" if total == most else f"{total - end:,}"
+            if total > end:
+                found[f"↓ {below} more"] = partial(self._turn_to, min(end, total - self._room))
+        return found
+
+    def _last_line(self, out_of_view: Mapping[str, Callable[[], object]], y: int, width: int) -> Row:
+        """The buttons on the left, and the rows that are out of view on the right."""
+        right = {f"  {text}": turn for text, turn in out_of_view.items()}
+        room = max(0, width - 1 - sum(map(len, right)))
+        left: list[Span] = []
+        for label, action in self.buttons().items():
+            start = rows.width_of(left) + 1
+            text = f"[{label}]"
+            if start + len(text) <= room:
+                left += [(" ", ""), (text, "accent")]
+                self.on_click(y, start, start + len(text), action)
+        line = rows.fit([*left, (f" {self.left_out()}", "warning")], room)
+        for text, turn in right.items():
+            self.on_click(y, room, room + len(text), turn)
+            line.append((text, "dim"))
+            room += len(text)
+        return line
+
+    def _turn_to(self, top: int) -> None:
+        """Put that row at the top, and select nothing."""
+        self.select_nothing()
+        self._top = top
 
     def _scroll_to(self, index: int) -> None:
         self._index = index

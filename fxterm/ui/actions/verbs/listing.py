@@ -7,7 +7,7 @@ from dataclasses import replace
 from fxterm.commands.suggestions import one_of
 from fxterm.commands.verb import ParsedLine
 from fxterm.desk.commands import ExportFills
-from fxterm.desk.views import SORTS
+from fxterm.desk.views import FILTERS, SORTS
 from fxterm.domain.errors import Refusal
 from fxterm.ui.actions.verbs.verb import ScreenVerb
 from fxterm.ui.state.runner import Runner
@@ -39,7 +39,8 @@ def _export(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
     if kind not in ("csv", "json"):
         raise Refusal("Write: export csv|json [FILE]")
     name = line.arg(1) or f"fills-{state.api.now():%Y%m%d-%H%M%S}.{kind}"
-    runner.send(ExportFills((state.folder / os.path.expanduser(name)).absolute(), kind, state.query.filters))
+    path = (state.folder / os.path.expanduser(name)).absolute()
+    runner.send(ExportFills(path, kind, state.query.by_dealt_side().filters))
 
 
 def _log(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
@@ -59,9 +60,9 @@ def _pnl(state: ScreenState, runner: Runner, line: ParsedLine) -> None:
 VERBS = (
     ScreenVerb(
         name="filter",
-        usage="[pair= venue= side= lp= state= day= from= to=]",
+        usage="[pair= venue= side= lp= account= state= day= from= to=]",
         help="Filter the blotter; with nothing, clear the filter",
-        options=("pair", "venue", "side", "lp", "state", "day", "from", "to"),
+        options=FILTERS,
         run=_filter,
     ),
     ScreenVerb(
