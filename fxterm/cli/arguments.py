@@ -137,7 +137,7 @@ class Arguments:
         blotter = self._command("blotter", "fxterm.cli.queries:blotter", about)
         self._state_dir_flag(blotter)
         blotter.add_argument("--format", choices=("table", "csv", "json"), default="table")
-        for name in ("pair", "venue", "side", "lp"):
+        for name in ("pair", "venue", "side", "lp", "account"):
             blotter.add_argument(f"--{name}", help=f"only fills with this {name}")
         blotter.add_argument("--day", metavar="DATE", help="only fills on this trade date, or today")
         blotter.add_argument("--from", metavar="DATE", help="only fills from this trade date, or today")

@@ -146,7 +146,7 @@ class Desk:
             self._tick(
                 wiring.engine.tick, wiring.stop_monitor.tick, wiring.ioc_emulator.tick, wiring.cancel_pursuit.tick
             )
-            self._tick(wiring.canceller.tick, wiring.recovery.tick, wiring.reconciler.tick)
+            self._tick(wiring.canceller.tick, wiring.recovery.tick, wiring.reconciler.tick, wiring.sent_messages.tick)
             self._tick(wiring.mark_outs.tick, wiring.alerts.tick, wiring.position_limit_monitor.tick)
 
     def _tick(self, *timers: Callable[[float], None]) -> None:

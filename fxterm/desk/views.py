@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from fxterm.config.connection import Role
-from fxterm.desk.journal.reader import FILTERS, SORTS, AuditEvent, Query
+from fxterm.desk.journal.reader import FILTERS, SORTS, AuditEvent, Family, Query
 from fxterm.desk.market.alerts import Alert
 from fxterm.desk.market.day_fills import DayFills, FillPoint
 from fxterm.desk.market.day_prices import MINUTE, NO_RANGE, DayPrices
@@ -56,6 +56,7 @@ __all__ = [
     "DayPrices",
     "DealablePrice",
     "ExecutionConstraints",
+    "Family",
     "FillPoint",
     "FlattenAllPlan",
     "FlattenPlan",

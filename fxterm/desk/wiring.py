@@ -54,6 +54,7 @@ from fxterm.desk.oms.report_check import ReportCheck
 from fxterm.desk.oms.resent_fills import ResentFills
 from fxterm.desk.oms.resolving import OrderResolver
 from fxterm.desk.oms.sending import Sender
+from fxterm.desk.oms.sent_messages import SentMessages
 from fxterm.desk.oms.store import OrderStore
 from fxterm.desk.oms.terms import OrderTerms
 from fxterm.desk.oms.terms_matching import TermsMatcher
@@ -395,7 +396,9 @@ class Wiring:
     def _build_outbound_orders(self) -> None:
         """The order store, and the components that send new orders, amendments and cancels."""
         self.answer_timer = AnswerTimer(self.clock)
+        self.sent_messages = SentMessages(venues=self.venues, cache=self.cache, journal=self.journal, clock=self.clock)
         self.store = OrderStore(
+            sent_messages=self.sent_messages,
             cache=self.cache,
             position_book=self.position_book,
             mark_feed=self.mark_feed,

@@ -96,5 +96,5 @@ async def test_dates_and_times_come_from_the_desks_clock(rig):
         clock.set(later)
         await screen.sees(f"{later:%H:%M}:", "Nothing is due to settle.")
         await screen.until(lambda: "not a command" not in screen.text)
-        await screen.press("f5")
+        await screen.press("f5", "down")
         await screen.sees(f"{dealt:%Y-%m-%d %H:%M}")

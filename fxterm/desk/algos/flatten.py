@@ -38,7 +38,7 @@ class Flatten(Algo):
     ) -> None:
         """`earlier` are the plan's other algos so far. This one waits for those that would compete for its quotes."""
         request = replace(constraints.request, venue="+".join(constraints.venues), price=constraints.worst)
-        super().__init__(services.sender.open_parent(request, plan.audit_text).id, services)
+        super().__init__(services.sender.open_parent(request, plan.audit_text, is_flatten=True).id, services)
         self._constraints = constraints
         accounts = services.accounts.of(constraints.request)
         cancels = map(services.cache.current, plan.flatten.cancels)

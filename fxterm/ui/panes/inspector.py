@@ -40,6 +40,9 @@ class Inspector(Table[LoggedMessage]):
     def items(self) -> Sequence[LoggedMessage]:
         return self.api.fix_log.recent(self.state.log_filter)
 
+    def left_out(self) -> str:
+        return "Recent messages only: fxterm log has them all."
+
     def cells(self, item: LoggedMessage) -> Sequence[Cell]:
         return (
             (item.time[11:23], "dim"),

@@ -32,6 +32,10 @@ class Messages(Table[Notice]):
     def items(self) -> Sequence[Notice]:
         return list(reversed(self.state.notices.all))
 
+    def left_out(self) -> str:
+        notices = self.state.notices.all
+        return f"Only the last {len(notices):,} are kept." if len(notices) == notices.maxlen else ""
+
     def cells(self, item: Notice) -> Sequence[Cell]:
         return (
             (f"{self.state.local(item.time):%H:%M:%S}", "dim"),
