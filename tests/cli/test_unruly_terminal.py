@@ -86,6 +86,7 @@ def test_the_screen_and_the_keyboard_heal_after_someone_else_has_used_the_termin
     def words():
         return [re.findall("[A-Za-z]{4,}|[│▸]", line)[:2] for line in terminal.text.splitlines()]
 
+    terminal.until(lambda: re.search(r"H ?1\.08", terminal.text), "the tile to have the day's range")
     terminal.type(":円")  # a row with a wide character is healed in another way
     terminal.sees(":円")
     before = words()

@@ -39,19 +39,19 @@ class StopMonitor:
         self._clock = clock
         self._checks: list[tuple[float, Callable[[], None]]] = []
         self._cut: dict[int, Order] = {}  # stops that were cut, by each order that could add to their position
-        self._inherited = list(filter(_is_stop, cache.outstanding.values()))
+        self._inherited = [order for order in cache.outstanding.values() if order.is_live_stop]
 
     def order_changed(self, before: Order, order: Order) -> None:
         if order.request.instrument.is_swap:
             return
-        if _is_stop(before) and not _is_stop(order) and not order.cancel_asked:
+        if before.is_live_stop and not order.is_live_stop and not order.cancel_asked:
             has_sibling = not order.is_synthetic and self._cache.siblings(order)
             self._later(_SETTLING if has_sibling else 0, partial(self._stop_gone, before))
         cancelled_by = self._canceller.blanket_cause
-        if cancelled_by and _is_stop(before) and order.cancel_asked and not before.cancelling:
+        if cancelled_by and before.is_live_stop and order.cancel_asked and not before.cancelling:
             cause = f"{cancelled_by} cancels every stop"
             self._later(_SETTLING, partial(self._tell_if_unprotected, before.request, cause, order.id))
-        if _released(order) > _released(before) and _is_stop(before):
+        if _released(order) > _released(before) and before.is_live_stop:
             self._note_cut(before, self._closing.may_have_added(before.request))
         if order.is_parent:
             return
@@ -65,7 +65,7 @@ class StopMonitor:
 
         Their entry, an order in flight, or one whose fill we have missed may still add to the position afterwards.
         """
-        for stop in filter(_is_stop, legs):
+        for stop in (leg for leg in legs if leg.is_live_stop):
             adding = self._closing.competing(replace(stop.request, side=stop.request.side.opposite, reduce=False))
             expected = [order for order in adding if order.is_in_flight or order.id == stop.parent]
             self._note_cut(stop, [*expected, *self._closing.may_have_added(stop.request)])
@@ -206,7 +206,7 @@ class StopMonitor:
     def _stop_gone(self, before: Order) -> None:
         order = self._cache.current(before.id)
         algo_state = order.algo_state
-        if _is_stop(order) or order.cancel_asked or order.is_in_flight or (algo_state and algo_state.waiting):
+        if order.is_live_stop or order.cancel_asked or order.is_in_flight or (algo_state and algo_state.waiting):
             return
         if order.amendment and not order.state.is_open:
             self._later(_SETTLING, partial(self._stop_gone, before))
@@ -237,7 +237,7 @@ class StopMonitor:
         """
         left = self._closing.left(closer)
         others = self._closing.all_competing(closer)
-        stops = [order for order in others if _is_stop(order) and not order.cancelling]
+        stops = [order for order in others if order.is_live_stop and not order.cancelling]
         unprotected = left.position - sum((self._closing.in_base(order.request, order.leaves) for order in stops), ZERO)
         if unprotected < closer.dust:
             return
@@ -251,15 +251,6 @@ class StopMonitor:
             lack = "has no exits and no stop"
         in_words = _position_in_words(-left.position * closer.base_side.sign, closer)
         self._alarms.sound_once(f"UNPROTECTED: the position, {in_words}, {lack}: {cause}.", order_id)
-
-
-def _is_stop(order: Order) -> bool:
-    """Whether the order is a stop that could be protecting a position now."""
-    if order.request.stop is None:
-        return False
-    if order.algo_state:
-        return order.expects_children and not order.algo_state.waiting
-    return order.state.is_open and order.state is not OrderState.UNKNOWN
 
 
 def _released(order: Order) -> Decimal:

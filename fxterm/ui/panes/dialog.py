@@ -89,7 +89,7 @@ class Dialog(Overlay):
         self._body = list(lines[page.top : page.top + self._room])
         self._buttons = {"escape": "close"}
         if len(lines) > page.top + self._room:
-            self._buttons["down"] = "more"
+            self._buttons["down"] = f"{len(lines) - page.top - self._room} more"
 
     def _lay_out_menu(self, menu: Menu, width: int) -> None:
         menu.move(0)
@@ -108,6 +108,9 @@ class Dialog(Overlay):
         self._caption = "Command palette"
         self._body = rows.filled(body, room + 1)
         self._buttons = {"enter": "choose", "escape": "close"}
+        below = len(menu.matching()) - top - room
+        if below > 0:
+            self._buttons["pagedown"] = f"{below} more"
 
     def draw(self, width: int, height: int) -> list[Row]:
         inner = width - 2

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import accumulate
 
 from fxterm.commands.completion import complete
 from fxterm.commands.grammar import verb_of
@@ -20,6 +21,7 @@ from fxterm.ui.state.screen import ScreenState
 from fxterm.ui.terminal.interfaces import Redraw
 
 _PREVIEW_LEAST = 4
+_MORE = "  and more"
 _OUTCOME_MARGIN = 11  # the time before an outcome
 _MAIN_KEYS = 6  # help, and the five main panes
 _ALWAYS_SHOWN = ("app_palette", "app_kill")  # the palette has every other key, for the mouse
@@ -61,7 +63,7 @@ class Footer(Overlay):
     def draw(self, width: int, height: int) -> list[Row]:
         line = self.state.line
         if line:
-            self._make_candidates_clickable(line, height - self._alarm_rows - 4)
+            self._make_candidates_clickable(line, width, height - self._alarm_rows - 4)
             keys = self._line_keys(height - 1)
         else:
             keys = self._key_bar(width, height - 1)
@@ -69,9 +71,9 @@ class Footer(Overlay):
                 self.on_click(y, 0, width, partial(self.state.open_line, "ack"))
         return [*self._above_keys, rows.on(keys, "surface", width)]
 
-    def _make_candidates_clickable(self, line: CommandLine, y: int) -> None:
+    def _make_candidates_clickable(self, line: CommandLine, width: int, y: int) -> None:
         start = 1
-        for word in self.candidates(line.text):
+        for word in _that_fit(self.candidates(line.text), width):
             self.on_click(y, start, start + len(word), partial(line.choose, word))
             start += len(word) + 2
 
@@ -110,7 +112,7 @@ class Footer(Overlay):
         return [
             [("─" * width, "rule")],
             *rows.filled(lines[: max(3, height // 2 - 4)], _PREVIEW_LEAST),
-            [(" " + "  ".join(candidates), "dim")],
+            _listed(candidates, width),
             [(" :", "accent bold"), *editor.spans(width - 3, _rest_of_word(editor.text, candidates))],
         ]
 
@@ -171,6 +173,17 @@ class Footer(Overlay):
             else:
                 break
         return everywhere + always + own
+
+
+def _that_fit(candidates: Sequence[str], width: int) -> Sequence[str]:
+    ends = accumulate(len(word) + 2 for word in candidates)
+    return candidates[: sum(end <= width - len(_MORE) for end in ends)]
+
+
+def _listed(candidates: Sequence[str], width: int) -> Row:
+    shown = _that_fit(candidates, width)
+    more = _MORE if len(shown) < len(candidates) else ""
+    return [(" " + "  ".join(shown) + more, "dim")]
 
 
 def _width(bindings: Sequence[Binding]) -> int:
