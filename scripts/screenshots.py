@@ -23,7 +23,8 @@ DEALS = (
     "buy 3m eurusd 1.0820 venue=fss",
     "sell 4m eurusd sweep",
     "sell 2m eurusd 1.0890 venue=agg",
-    "sell 1m eurusd mkt trail=25p",
+    "buy 8m eurusd quote",
+    "sell 5m eurusd mkt trail=25p reduce=yes",
     "buy 10m eurusd twap over=10m limit=1.0880",
 )
 PAUSE = 12  # seconds between deals, so that the chart and the sparklines have something to show
@@ -48,7 +49,7 @@ class Session:
         await asyncio.sleep(0.1)
 
     async def deal(self, text: str) -> None:
-        """The price may go while the question is open, or the LP may reject, so it is tried until one stands."""
+        """The price may go while the confirmation is open, or the LP may reject, so it is tried until one stands."""
         for _ in range(20):
             before = len(self.app.api.orders.recent())
             await self.command(text)
@@ -98,6 +99,10 @@ async def tour(desk: Desk) -> None:
         await session.command("theme colour-blind")
         await pilot.resize_terminal(80, 24)
         await session.shoot("80x24-colour-blind", "f4")
+        await session.command("theme dark")
+        await session.shoot("tiles-80x24", *["f9"] * 6)
+        await session.command("flatten all")
+        await session.shoot("flatten-all-80x24")
 
 
 def main() -> None:

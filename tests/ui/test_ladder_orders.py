@@ -268,3 +268,11 @@ async def test_a_fill_rings_the_bell_only_if_asked_and_times_are_local(fss, ring
         utc = screen.state.notices.outcome.time
         minutes = (utc.hour * 60 + utc.minute + 330) % 1440  # India is five and a half hours ahead all year
         assert f"{minutes // 60:02}:{minutes % 60:02}:{utc.second:02} #2 FILLED" in screen.text
+
+
+async def test_on_a_narrow_axis_a_stop_does_not_pass_for_a_limit(fss):
+    async with open_screen(fss, size=(80, 24)) as screen:
+        fss.deal("sell 12.5m eurusd mkt stop=1.0840", "working")
+        await screen.press("t")
+        await screen.command("at 1.0840")
+        assert re.search(r"1\.08400 +◇(12.5m )?st", screen.text_of("ladder0"))

@@ -132,7 +132,7 @@ def _live(plan: OrderPlan) -> str:
         price = f"average {words.average_rate(whole.pair, average)}"
     sources = dict.fromkeys(_source(part) for part in plan.parts)
     if len(sources) > _SOURCES_NAMED:
-        return f"{price} on {whole.venue}, in {len(plan.parts)} orders"
+        return f"{price} in {len(plan.parts)} orders"
     return f"{price} on {' and '.join(sources)}"
 
 

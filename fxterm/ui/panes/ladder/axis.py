@@ -87,14 +87,14 @@ class _OuterColumn:
         orders = self._orders.get(price)
         if orders:
             look = "dim" if all(map(own_orders.is_waiting, orders)) else "accent bold"
-            return rows.cell(_orders_text(orders, price), self._width, right=right), look
+            return rows.cell(_orders_text(orders, price, self._width), self._width, right=right), look
         length = 0
         if size:
             length = max(1, int(float(size) / self._scale * min(self._width - 1, BAR_MOST)))
         return rows.cell("━" * length, self._width, right=right), self._bar_look
 
 
-def _orders_text(orders: Sequence[Order], price: Decimal) -> str:
+def _orders_text(orders: Sequence[Order], price: Decimal, width: int) -> str:
     """The label for our orders in one row. Their total is in the base currency, like the sizes beside it."""
     total = ZERO
     for order in orders:
@@ -103,11 +103,12 @@ def _orders_text(orders: Sequence[Order], price: Decimal) -> str:
         else:
             total += order.still_to_deal
     mark = own_orders.SYNTHETIC if any(order.is_synthetic for order in orders) else own_orders.AT_VENUE
+    size = f"{mark}{size_text(total)}"
     if all(map(own_orders.is_waiting, orders)):
-        return f"{mark}{size_text(total)} waiting"
-    if any(order.request.stop is not None for order in orders):
-        return f"{mark}{size_text(total)} stop"
-    return f"{mark}{size_text(total)}"
+        return rows.first_to_fit(width, (f"{size} waiting", f"{size} wait", f"{mark}wait"))
+    if any(order.request.stop is not None for order in orders):  # it must never pass for a limit
+        return rows.first_to_fit(width, (f"{size} stop", f"{size} st", f"{mark}stop"))
+    return size
 
 
 def _price_look(bid: Decimal | None, offer: Decimal | None, is_stale: bool) -> str:
