@@ -94,7 +94,7 @@ class _OwnScreen:
         if has_crashed:
             self.api.record("hangup", "the screen crashed, which stopped the desk")
         elif not self.was_ended_from_outside:
-            self.api.record("stop", "stopped the desk")
+            self.api.record("shutdown", "stopped the desk")
         self._stop_desk(unattended=has_crashed or self.was_ended_from_outside)
         self._screen_closed.set()
 

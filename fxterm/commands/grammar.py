@@ -10,6 +10,7 @@ from fxterm.domain.pairs import Pair
 from fxterm.domain.text import require_printable
 
 _WORD = re.compile(r'(?:[^\s"]|"[^"]*")+|"')
+_MONTHS = re.compile("[0-9]{1,3}M")
 _AT = ("at", "@")
 
 
@@ -100,7 +101,17 @@ def _sort_words(verb: Verb, words: Sequence[str]) -> ParsedLine:
             raise Refusal(f"{verb.name} has no {key}= option.{suggest(key, verb.options)}")
         else:
             options[key] = value
+    _require_amount_before_tenor(verb, args)
     return ParsedLine(verb, in_usage_order(verb, args), options)
+
+
+def _require_amount_before_tenor(verb: Verb, args: Sequence[str]) -> None:
+    """Refuse "eurusd 1M 10m", which looks like ten million for a month, and would be a million for ten months."""
+    if verb.amount_at is None:
+        return
+    match args[verb.amount_at :]:
+        case [pair, first, second] if is_pair(pair) and _MONTHS.fullmatch(first) and _MONTHS.fullmatch(second.upper()):
+            raise Refusal(f"Which of {first} and {second} is the amount? Put the amount before the pair.")
 
 
 def _check_count(line: ParsedLine) -> None:

@@ -13,7 +13,7 @@ from fxterm.desk.config_watch import ConfigWatch
 from fxterm.desk.events import Severity
 from fxterm.desk.journal.writer import Journal
 from fxterm.desk.risk.daily_loss import DailyLoss
-from fxterm.desk.risk.exposure_limits import ExposureLimits
+from fxterm.desk.risk.exposure_limits import ExposureLimits, LimitUse
 from fxterm.desk.risk.kept_limits import KeptLimits
 from fxterm.desk.worker import Worker
 from fxterm.domain.errors import Refusal
@@ -133,7 +133,7 @@ class Reloader:
         keys = {"max_position" if change.key == "positions" else change.key for change in taken}
         uses = (*self._daily_loss.uses(), *self._exposure_limits.uses())
         over = [
-            f"{use.subject} is {grouped(round(use.used, 0))} USD against {short(use.limit)}"
+            f"{use.subject} {_verb(use)} {grouped(round(use.used, 0))} USD against {short(use.limit)}"
             for use in uses
             if use.name in keys and use.used and use.used > use.limit
         ]
@@ -146,6 +146,11 @@ class Reloader:
                     return ("Today's loss limit has tripped, and a higher one does not undo that.",)
                 return ("With no max_loss, today's REDUCE ONLY ends, and synthetic orders that it blocks deal.",)
         return ()
+
+
+def _verb(use: LimitUse) -> str:
+    """A limit on exposure counts the working orders too."""
+    return "is" if use.name == "max_loss" else "could be"
 
 
 def _now_running(changes: Sequence[Change]) -> str:

@@ -12,6 +12,7 @@ from fxterm.desk.market.day_prices import MINUTE, NO_RANGE, DayPrices
 from fxterm.desk.market.price_history import HISTORY_SECONDS, PriceTrace
 from fxterm.desk.market.pricing import DealablePrice
 from fxterm.desk.oms.manual import ManualDeal
+from fxterm.desk.planning.flatten import AlreadyFlat
 from fxterm.desk.planning.plan import (
     AmendmentPlan,
     ExecutionConstraints,
@@ -47,6 +48,7 @@ __all__ = [
     "SORTS",
     "AccountHolding",
     "Alert",
+    "AlreadyFlat",
     "AmendmentPlan",
     "AuditEvent",
     "Breach",

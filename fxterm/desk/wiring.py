@@ -368,6 +368,7 @@ class Wiring:
         """Requests for stream, and the mark feed, which takes forward points from their quotes."""
         self.rfs_requests = RfsRequests(
             venues=self.venues,
+            cache=self.cache,
             dates=self.value_dates,
             switch=self.switch,
             worker=self.worker,

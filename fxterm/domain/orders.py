@@ -147,6 +147,11 @@ class OrderRequest:
         return self.ccy != self.pair.base
 
     @property
+    def is_uneven(self) -> bool:
+        """Whether it is a swap whose legs have different amounts, so that it changes the position."""
+        return self.far_amount not in (None, self.amount)
+
+    @property
     def is_immediate(self) -> bool:
         return self.tif is not None and self.tif.is_immediate and self.stop is None
 

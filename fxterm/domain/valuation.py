@@ -102,6 +102,23 @@ class Valuation:
             )
         return rows
 
+    def spot_average(self, positions: Iterable[Position]) -> Decimal | None:
+        """The spot rate at which one pair's open positions would break even, with forward points as they are now.
+
+        There is none if they net to zero, or if some points are not known.
+        """
+        net = ZERO
+        cost = ZERO
+        for position in positions:
+            if not position.base:
+                continue
+            points = self._points(position.key, position.base, ZERO).known
+            if points is None:
+                return None
+            net += position.base
+            cost += position.cost - position.base * points
+        return cost / net if net else None
+
     def worth(self, flows: Iterable[tuple[FlowKey, Flow]], ccy: str = USD) -> dict[Pair, Figure]:
         """Each pair's P&L since the first of those flows: its term currency, and its base currency at the mark."""
         net_flows = summed(flows, self._position_of)

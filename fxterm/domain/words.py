@@ -159,7 +159,10 @@ def headline(request: OrderRequest) -> str:
     """'BUY 1m EUR/USD', naming the currency when it is not the base."""
     dealt = f" {request.ccy} in" if request.in_term else ""
     side = direction(request.side, is_swap=request.instrument.is_swap)
-    return f"{side} {short(request.amount)}{dealt} {request.as_dealt}"
+    amount = short(request.amount)
+    if request.far_amount and request.is_uneven:
+        amount += f"/{short(request.far_amount)}"
+    return f"{side} {amount}{dealt} {request.as_dealt}"
 
 
 def price_of(request: OrderRequest) -> str:

@@ -238,7 +238,7 @@ async def test_each_pair_keeps_its_own_amount_across_runs_and_an_old_layouts_amo
         assert "BUY 2m" in screen.text_of("ladder1")
         await screen.press("right")
         assert screen.pane("ticket").form.command().startswith("buy 2m USD/JPY")
-        await screen.press("f4", "down", *"3m")
+        await screen.press("f4", "down", *"3m", "f3")
     async with open_screen(fss) as screen:
         await screen.press("b")
         await screen.sees("BUY 10,000,000 EUR")
@@ -276,3 +276,106 @@ async def test_on_a_narrow_axis_a_stop_does_not_pass_for_a_limit(fss):
         await screen.press("t")
         await screen.command("at 1.0840")
         assert re.search(r"1\.08400 +◇(12.5m )?st", screen.text_of("ladder0"))
+
+
+async def test_cancel_takes_only_the_clicked_order_and_asks_before_a_stop_goes_with_others(fss):
+    async with open_screen(fss) as screen:
+        await pinned(screen)
+        fss.deal("buy 2m eurusd quote")
+        fss.deal("sell 2m eurusd 1.0853 oco=1.0846 reduce=yes", "working")  # 2, and its stop 3
+        fss.deal("buy 1m eurusd 1.0846", "working")
+        fss.deal("buy 3m eurusd 1.0846", "working")
+        await screen.sees("◆ #5")
+        await screen.click("◆ #4")
+        await screen.click("Cancel")
+        await screen.sees("#4 CANCELLED")
+        for price, named in (("1.0846", "#3"), ("1.0853", "#2")):
+            await screen.command(f"at {price}")
+            await screen.press("x")
+            await screen.sees(f"With {named}, the position loses a stop")
+            await screen.press("n")
+        await screen.catch_up()
+        assert open_ids(fss) == [2, 3, 5]
+
+
+async def test_a_stop_for_the_default_account_is_not_put_on_another_with_the_same_amount(rig):
+    venues = rig("fss", "fxr", "agg", start=False, agg={"account": "B"})
+    async with open_screen(venues, default_venue="any") as screen:
+        venues.deal("buy 2m eurusd quote venue=fss sl=30p")
+        venues.deal("buy 1m eurusd quote venue=agg sl=30p")
+        venues.deal("buy 1m eurusd quote venue=fss")
+        await shows_position(screen, "long 4m.*stop (on 3m of 4m|75%)")
+        await answer(screen, "l", "WORKING SELL 1m")
+        await shows_position(screen, "long 4m.*stop (on )?all")
+
+
+async def test_a_stop_that_is_moved_takes_its_limit_with_it(rig):
+    venues = rig("fxr", start=False)
+    async with open_screen(venues) as screen:
+        venues.deal("buy 1m eurusd quote")
+        venues.deal("sell 1m eurusd mkt stop=1.0840 within=5p reduce=yes", "working")
+        assert "may NOT deal when it fires" in venues.prepare("amend 2 stop=1.0830").plan.notes[0]
+        await screen.command("at 1.0840")
+        await screen.press("m", "pagedown")
+        await answer(screen, "m", "#2 WORKING", "at stop 1.08300 limit 1.08250")
+
+
+async def test_a_partly_filled_entry_is_pulled_and_the_exits_that_its_venue_made_stay(rig):
+    venues = rig("fxr", start=False)
+    async with open_screen(venues) as screen:
+        venues.pin("fxr", [("1.08440", 5_000_000, "BK11")], [("1.08450", 2_000_000, "BK11")])
+        venues.control("fxr", "script", outcomes=[{"do": "partial", "amount": "2000000"}])
+        venues.run("buy 4m eurusd 1.0845 tp=50p sl=30p")
+        await shows_position(screen, "long 2m .* stop on all")
+        await screen.press("p")
+        await screen.sees("BUYS: #1")
+        await screen.press("b")
+        await screen.until(lambda: open_ids(venues) == [2, 3])
+
+
+async def test_a_stop_that_has_fired_and_cannot_deal_is_no_stop(fss):
+    async with open_screen(fss) as screen:
+        fss.deal("buy 2m eurusd quote")
+        fss.deal("sell 2m eurusd mkt stop=1.0840 within=5p reduce=yes", "working")
+        await shows_position(screen, ".* stop on all")
+        fss.sim.call("set_mid", pair="EUR/USD", mid="1.0800")
+        await screen.sees("NOT dealt")
+        await shows_position(screen, "long 2m .* no stop")
+
+
+async def test_an_amount_typed_in_the_ticket_is_remembered_only_for_its_own_pair_and_currency(fss):
+    async with open_screen(fss) as screen:
+        await screen.press("right", "f4", "down", *"15m", "down", "down", "j")
+        assert "15m USD/JPY quote ccy=JPY" in screen.pane("ticket").form.command()
+        await screen.press("f3")
+        assert screen.state.amount == 1_000_000
+        await screen.press("left", "f4", "up", "up", *"7m", "down", *"usdjpy")
+        await screen.press("f3")
+        assert screen.state.amount == 1_000_000
+        await screen.press("right")
+        assert screen.state.amount == 7_000_000
+
+
+async def test_the_average_of_a_position_with_a_swap_is_a_spot_rate(fss):
+    async with open_screen(fss) as screen:
+        await screen.press("right")
+        fss.deal("buy 1m usdjpy quote")
+        fss.run("rfs 5m usdjpy SP/3M")
+        await screen.until(lambda: fss.request().quotes)
+        fss.deal("deal sell")
+
+        def average():
+            found = re.search(r"long 1m (?:at )?(\d+\.\d+)", screen.text_of("ladder1"))
+            return found and float(found[1])
+
+        await screen.sees("#2 FILLED")
+        # Spot is 150. The points on 5m are worth several yen on 1m, but only the swap's spread is a cost.
+        assert 150 < await screen.until(average) < 150.5
+
+
+async def test_with_several_venues_a_cursor_through_the_market_says_that_no_limit_is_placed(rig):
+    async with open_screen(rig("fss", "agg", start=False)) as screen:
+        await screen.press("t")
+        await screen.command("at 1.0848")
+        await screen.press("s")
+        await screen.sees("SELL 1m EUR/USD  Live 1.08498", "deals at once, and places no limit")

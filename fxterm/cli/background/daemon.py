@@ -165,7 +165,7 @@ class Daemon:
         assert self._finishing.locked()
         self._control.close()
         if self._is_hung_up:
-            self.api.record("stop", "a signal stopped the desk")
+            self.api.record("shutdown", "a signal stopped the desk")
         self._desk.stop(cancel_orders=self._is_hung_up and self._cancels_on_hangup)
         if last:
             left_behind = self.ending.result().left_behind

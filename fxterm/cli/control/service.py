@@ -42,7 +42,7 @@ def listen(api: DeskApi, process: DeskProcess) -> ControlServer:
 
     def stop(request: Message, client: socket.socket) -> None:
         """Answer twice: at once, and again after the logout, since the last answers can change what is left."""
-        api.acting_for(actor_of(request, client)).record("stop", "stopped the desk")
+        api.acting_for(actor_of(request, client)).record("shutdown", "stopped the desk")
         reply(client, {"left_behind": api.orders.left_behind()})
         process.ending.add_done_callback(lambda done: reply(client, done.result()._asdict()))
         process.stop_and_exit()

@@ -1,12 +1,13 @@
 """The verb that closes positions."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from fxterm.commands import suggestions
 from fxterm.commands.verb import Action, Confirm, DeskVerb, ParsedLine, TraderView
 from fxterm.desk.api import DeskApi
-from fxterm.desk.views import FlattenRequest
+from fxterm.desk.views import AlreadyFlat, FlattenRequest
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Instrument
 from fxterm.domain.pairs import Pair
@@ -23,13 +24,22 @@ def _flatten(line: ParsedLine, api: DeskApi, view: TraderView) -> Action:
         FlattenRequest, venue=line.venue, account=line.options.get("account"), keep_exits=exits == "keep"
     )
     if line.arg(0).lower() == _ALL:
-        return replace(Action.submitting(api.plans.flatten_all(request_for, view.books)), confirm=Confirm.ALWAYS)
+        return _flatten_all(api, request_for, view)
     pair = _pair(line, view)
     plan = api.plans.flatten(request_for(pair), view.books(Instrument(pair)))
     action = Action.submitting(plan)
     if plan.flatten.exits and not exits:
         return replace(action, confirm=Confirm.ALWAYS)
     return action
+
+
+def _flatten_all(api: DeskApi, request_for: Callable[[Pair], FlattenRequest], view: TraderView) -> Action:
+    """Having nothing to close is a success, so that a script can tell safe from stuck."""
+    try:
+        plan = api.plans.flatten_all(request_for, view.books)
+    except AlreadyFlat as flat:
+        return Action((str(flat),))
+    return replace(Action.submitting(plan), confirm=Confirm.ALWAYS)
 
 
 def _pair(line: ParsedLine, view: TraderView) -> Pair:

@@ -33,8 +33,10 @@ def plan_flatten_all(
     notes = [note for plan in plans for note in plan.notes]
     if could_open:
         notes.append(f"{words.numbered(could_open)} will go on working, and could open a new position.")
+    if not (plans or left_open):
+        raise AlreadyFlat(" ".join(["Every pair is flat.", *notes]))
     if not plans:
-        raise Refusal(" ".join(left_open or ["Every pair is flat.", *notes]))
+        raise Refusal(" ".join(left_open))
     return FlattenAllPlan(
         asked=plans[0].asked,
         whole=plans[0].whole,

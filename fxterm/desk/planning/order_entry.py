@@ -28,7 +28,7 @@ from fxterm.desk.portfolio.closing import ClosingCalculator
 from fxterm.desk.risk.reduction import ReductionCheck
 from fxterm.desk.sessions.venue import Venues
 from fxterm.domain import words
-from fxterm.domain.book import Book
+from fxterm.domain.book import Book, no_worse
 from fxterm.domain.errors import Refusal
 from fxterm.domain.numbers import parse_price, plain, short
 from fxterm.domain.orders import Order, OrderRequest, OrderType
@@ -86,7 +86,7 @@ class OrderEntry:
             lines += self._impact.lines(share, has_exits=has_exits)
         lines += opening_another(self._venues, plan.whole)
         lines += venues_own_exits(self._venues, plan.whole, has_exits=has_exits)
-        return replace(plan, terms=(*plan.terms, *lines), notes=(*plan.notes, *self._if_marketable(plan.whole)))
+        return replace(plan, terms=(*plan.terms, *lines), notes=(*plan.notes, *self._cautions(plan.whole)))
 
     def newly_closing(self, plan: Plan) -> list[Order]:
         """The plain orders that count as closing a position, now that this plan has given it a stop or an exit."""
@@ -113,10 +113,12 @@ class OrderEntry:
         warnings = (*plan.warnings, *self._reductions.doubt_amending(plan.whole, order))
         if order.algo_state and order.algo_state.waiting:
             return replace(plan, warnings=warnings)
-        return replace(plan, warnings=warnings, notes=(*plan.notes, *self._if_marketable(plan.whole)))
+        return replace(plan, warnings=warnings, notes=(*plan.notes, *self._cautions(plan.whole)))
 
-    def _if_marketable(self, request: OrderRequest) -> list[str]:
-        """The caution for a limit order that would not rest, because the market has reached it already."""
+    def _cautions(self, request: OrderRequest) -> list[str]:
+        """A sentence if the order's prices would not do what they seem to."""
+        if request.stop and request.price and not no_worse(request.base_side, request.stop, request.price):
+            return ["The limit is better than the stop, so the order may NOT deal when it fires."]
         if not request.is_resting_limit:
             return []
         top = self._planner.top(request)
@@ -130,7 +132,7 @@ class OrderEntry:
         is_stop = request.type in STOPS or "oco" in request.options
         if not (request.reduce or (is_stop and not request.account)):
             return request
-        dealers = (venue for venue in self._venues.chosen(request.venue) if Role.TRADING in venue.sessions)
+        dealers = (venue for venue in self._venues.among(request.venues) if Role.TRADING in venue.sessions)
         choices = self._choice.choices(request, [venue.name for venue in dealers if not venue.config.read_only])
         if not choices or (len(choices) == 1 and not request.reduce):
             return request

@@ -120,14 +120,20 @@ class RfsPlanner:
         seen = plan.whole.quote
         assert seen is not None
         max_slippage = abs(allowed.price - seen.price)
-        if request.far_amount not in (None, request.amount):
+        if request.is_uneven:
             max_slippage *= max(request.amount, request.far_amount or ZERO)
             if request.in_term:
                 max_slippage /= Decimal(seen.near.price) ** 2
-        for quote in quotes:
-            is_within = no_worse(request.base_side, quote.price, allowed.price)
-            if is_within and quote.dates == seen.dates and cost(quote, request) - cost(seen, request) <= max_slippage:
+        on_points = [
+            quote
+            for quote in quotes
+            if no_worse(request.base_side, quote.price, allowed.price) and quote.dates == seen.dates
+        ]
+        for quote in on_points:
+            if cost(quote, request) - cost(seen, request) <= max_slippage:
                 return self._moved(plan, rfs, quote)
+        if on_points:
+            raise Refusal("The quote has gone: spot has moved this uneven swap's cash by more than the max slippage.")
         raise Refusal(
             f"The quote has gone: there is nothing now within the worst price, {in_words(request, allowed.price)}."
         )

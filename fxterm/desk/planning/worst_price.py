@@ -50,7 +50,9 @@ def _terms(plan: OrderPlan, seen: Decimal, allowed: WorstAllowed, slippage: Deci
         if request.lps:
             where = f"from {' or '.join(request.lps)}"
         text += f". Deals at the best price {where}"
-    if request.instrument.is_swap:
+    if request.is_uneven:
+        text += ". The legs differ, so a move in spot counts against that slippage too"
+    elif request.instrument.is_swap:
         text += ". Spot follows the market"
     lines = [text + "."]
     if request.retry:

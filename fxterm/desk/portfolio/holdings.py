@@ -35,7 +35,7 @@ class Holding(NamedTuple):
     """A pair's position, over all accounts and value dates."""
 
     net: Decimal = ZERO
-    average: Decimal | None = None
+    average: Decimal | None = None  # as a spot rate
     unrealised: Figure = Figure()
     accounts: tuple[AccountHolding, ...] = ()
     stop_ids: frozenset[int] = frozenset()  # every stop that is against a position, even one that cannot fire now
@@ -79,23 +79,27 @@ class Holdings:
         if cached and all(new is old for new, old in zip(sources, cached[0], strict=True)):
             return cached[1]
         net = sum((position.base for position in positions), ZERO)
-        cost = sum((position.cost for position in positions), ZERO)
         unrealised = Figure()
         for marked in valuation.marked(positions, ccy):
             unrealised = unrealised.plus(marked.unrealised)
+        # In hedging mode, positions that offset each other still have stops of their own.
+        on_either_side = (self._closing.on_side(pair, side, synthetic=each) for side in Side for each in (True, False))
+        stops = [order for orders in on_either_side for order in orders if order.request.reduce and order.request.stop]
         accounts = []
-        stop_ids: set[int] = set()
         for account, its_net in self._accounts.nets(pair):
             side = Side.SELL if its_net > 0 else Side.BUY
             closer = OrderRequest(Instrument(pair), side, abs(its_net), pair.base, OrderType.STOP, account=account)
-            stops = self._closing.stops(closer)
-            stop_ids.update(order.id for order in stops)
-            stopped = self._closing.most_dealt_by(filter(self._can_fire, stops))
+            its_stops = self._closing.stops(closer)
+            stops += its_stops
+            stopped = self._closing.most_dealt_by(filter(self._can_fire, its_stops))
             venues = tuple(self._accounts.venues_of(account, self._venues))
             accounts.append(AccountHolding(account, side, closer.amount, min(stopped, closer.amount), venues))
-        holding = Holding(net, cost / net if net else None, unrealised, tuple(accounts), frozenset(stop_ids))
+        stop_ids = frozenset(order.id for order in stops if not (order.algo_state and order.algo_state.waiting))
+        holding = Holding(net, valuation.spot_average(positions), unrealised, tuple(accounts), stop_ids)
         self._cached[pair, ccy] = (sources, holding)
         return holding
 
     def _can_fire(self, stop: Order) -> bool:
-        return stop.is_live_stop and not (stop.cancelling or stop.is_paused or stop.id in self._blocked())
+        """A stop that has fired already protects nothing that it has yet to deal."""
+        has_fired = stop.algo_state is not None and stop.algo_state.triggered
+        return stop.is_live_stop and not (has_fired or stop.cancelling or stop.is_paused or stop.id in self._blocked())

@@ -9,11 +9,12 @@ from functools import cached_property
 
 from frozendict import frozendict
 
+from fxterm.domain import words
 from fxterm.domain.book import Dates
 from fxterm.domain.book_dates import same_dates, usual_dates
 from fxterm.domain.distances import Distance
 from fxterm.domain.instruments import Side
-from fxterm.domain.orders import OrderRequest, Quote, QuotedLeg, RfsRequest
+from fxterm.domain.orders import Order, OrderRequest, Quote, QuotedLeg, RfsRequest
 from fxterm.domain.pairs import round_cash
 from fxterm.domain.states import RfsState
 
@@ -46,11 +47,21 @@ class Rfs:
     expired: frozenset[Quote] = frozenset()
     lps_down: frozenset[str] = frozenset()  # their quotes are shown, and never dealt
     order_id: int | None = None  # the deal on it
+    order: Order | None = None  # that deal as it is now, unless it is too old to be in memory
     seconds_left: float = 0.0
 
     @property
     def is_open(self) -> bool:
         return self.state is RfsState.OPEN
+
+    @property
+    def outcome(self) -> str:
+        """Its state in a word. It is dealt only once its order has a fill, and until then it has that order's state."""
+        if self.state is not RfsState.DEALT or (self.order and self.order.filled):
+            return self.state
+        if self.order is None:
+            return "ended"
+        return "busted" if self.order.busted else words.status(self.order)
 
     @cached_property
     def usual_dates(self) -> Dates:

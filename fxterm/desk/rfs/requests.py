@@ -12,6 +12,7 @@ from fxterm.config.connection import Role
 from fxterm.desk.alarms import Alarms
 from fxterm.desk.bus import Bus
 from fxterm.desk.events import Severity
+from fxterm.desk.journal.order_cache import OrderCache
 from fxterm.desk.market.value_dates import ValueDates
 from fxterm.desk.rfs.quotes import Rfs
 from fxterm.desk.risk.order_checks import check_units
@@ -19,6 +20,7 @@ from fxterm.desk.risk.switch import TradingSwitch
 from fxterm.desk.sessions.venue import Venue, Venues
 from fxterm.desk.sessions.wire_ids import WireIds
 from fxterm.desk.worker import Worker
+from fxterm.domain import words
 from fxterm.domain.clock import Clock
 from fxterm.domain.errors import Refusal
 from fxterm.domain.orders import RfsRequest
@@ -47,6 +49,7 @@ class RfsRequests:
         self,
         *,
         venues: Venues,
+        cache: OrderCache,
         dates: ValueDates,
         switch: TradingSwitch,
         worker: Worker,
@@ -56,6 +59,7 @@ class RfsRequests:
         clock: Clock,
     ) -> None:
         self._venues = venues
+        self._cache = cache
         self._dates = dates
         self._switch = switch
         self._worker = worker
@@ -194,7 +198,7 @@ class RfsRequests:
         """The request, marked with which of its quotes can be dealt at this moment."""
         now = self._clock.monotonic()
         if not rfs.is_open:
-            return replace(rfs, stale=_WHY_ENDED[rfs.state])
+            return self._ended(rfs)
         if now >= rfs.deadline:
             return replace(rfs, stale=_WHY_ENDED[RfsState.EXPIRED])
         venue = self._venues[rfs.request.venue]
@@ -207,6 +211,14 @@ class RfsRequests:
         down = venue.feed.suspected
         mids = frozendict({lp: mid for lp, mid in rfs.mids.items() if lp not in down})
         return replace(rfs, stale=stale, expired=expired, lps_down=down, mids=mids, seconds_left=rfs.deadline - now)
+
+    def _ended(self, rfs: Rfs) -> Rfs:
+        """The request, with the order that was sent on it. A request has one deal, whatever becomes of that."""
+        order_id = rfs.order_id or 0
+        order = self._cache.outstanding.get(order_id) or self._cache.recent.get(order_id)
+        if order and not (order.filled or order.state.is_open):
+            return replace(rfs, stale=f"its one deal, #{order.id}, is {words.status(order)}", order=order)
+        return replace(rfs, stale=_WHY_ENDED[rfs.state], order=order)
 
     def _find(self, request_id: str) -> Rfs | None:
         return next((rfs for rfs in self._requests.values() if rfs.id == request_id), None)

@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 from functools import partial
 
 from fxterm.commands import grammar
@@ -51,13 +52,19 @@ class CommandRunner:
         return VERBS
 
     def run(
-        self, text: str, *, one_key: bool = False, books: Sequence[Book] | None = None, typed: bool = False
+        self,
+        text: str,
+        *,
+        one_key: bool = False,
+        books: Sequence[Book] | None = None,
+        typed: bool = False,
+        caution: str = "",
     ) -> None:
         """Parse a command line, prepare its action, and confirm or send that.
 
         A typed command is confirmed if ui.confirm says so. A command from a key or a click is confirmed unless it is
         `one_key` and the screen is armed. An order that breaks a soft limit is always confirmed. `books` are the prices
-        behind the button that was pressed.
+        behind the button that was pressed, and `caution` is what its pane has to add to the plan's notes.
         """
         state = self._state
         armed = one_key and state.arming.armed
@@ -83,6 +90,8 @@ class CommandRunner:
                 if isinstance(verb, DeskVerb):
                     self._api.send(RecordRefusal(text[:200], str(refusal)))
             return
+        if caution and action.plan:
+            action = Action.submitting(replace(action.plan, notes=(caution, *action.plan.notes)))
         if action.confirm is Confirm.ALWAYS or (action.confirm is Confirm.AS_CONFIGURED and not skips_confirmation):
             self._open_confirmation(action, text)
             return

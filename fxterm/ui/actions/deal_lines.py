@@ -44,7 +44,11 @@ def deal_lines(api: DeskApi, plan: Plan) -> list[Span]:
     options = plan.whole.options
     lines += [(f"  with a {kind} of {options[name]}", "") for name, kind in _VENUES_EXITS.items() if name in options]
     for leg in plan.exits:
-        exit_order = f"{words.headline(leg.request)} at {words.price_of(leg.request)}"
+        request = leg.request
+        deal = words.headline(request)
+        if plan.whole.in_term:  # or a purchase of each currency would read as two deals on one side
+            deal = f"{request.side.upper()} {short(request.amount)} {request.ccy} in {request.instrument}"
+        exit_order = f"{deal} at {words.price_of(request)}"
         lines.append((f"  then {exit_order}, as its {leg.algo_state.duty}", ""))
     return lines
 

@@ -6,8 +6,9 @@ from decimal import Decimal
 
 from fxterm.desk.views import Family
 from fxterm.domain import words
+from fxterm.domain.instruments import Instrument
 from fxterm.domain.numbers import brief, grouped, plain, short, tidy
-from fxterm.domain.orders import Order, OrderRequest, OrderType
+from fxterm.domain.orders import Order, OrderType
 from fxterm.domain.pairs import Pair
 from fxterm.domain.states import OrderState
 from fxterm.domain.tenors import broken_date
@@ -35,6 +36,17 @@ def amount(value: Decimal, ccy: str, width: int, *, needs_ccy: bool = False) -> 
     return first_to_fit(width, _amounts(value, f" {ccy}".rstrip(), needs_ccy))
 
 
+def legs_amounts(near: Decimal, far: Decimal | None, ccy: str, width: int, *, needs_ccy: bool) -> str:
+    """The amount; or both legs' amounts for an uneven swap, which must never pass for an even one."""
+    if far is None or far == near:
+        return amount(near, ccy, width, needs_ccy=needs_ccy)
+    exact = f"{short(near)}/{short(far)}"
+    rough = f"~{brief(near)}/{brief(far)}"
+    if needs_ccy:
+        return first_to_fit(width, (f"{exact} {ccy}", f"{exact}{ccy}", f"{rough} {ccy}", f"uneven {ccy}"))
+    return first_to_fit(width, (f"{exact} {ccy}", exact, rough, "uneven"))
+
+
 def _amounts(value: Decimal, unit: str, needs_ccy: bool) -> Iterator[str]:
     yield short(value) + unit
     if not needs_ccy:
@@ -57,9 +69,8 @@ def _rates(pair: Pair, price: Decimal) -> Iterator[str]:
         yield f"~{plain(round(price, places))}"
 
 
-def instrument(request: OrderRequest, width: int) -> str:
+def instrument(dealt: Instrument, width: int) -> str:
     """The pair and its tenors. Where they do not fit, a forward or a swap still never passes for spot."""
-    dealt = request.as_dealt
     if dealt.is_spot:
         return str(dealt.pair)
     pair = dealt.pair
@@ -94,6 +105,8 @@ def _terms(order: Order) -> Iterator[str]:
     yield f"{brief_kind} {price}"
     if request.type is OrderType.SWEEP and request.price:
         yield f"{kind} {words.rate(request.pair, round(request.price, request.pair.decimals))}"
+    if request.instrument.is_swap:
+        yield price
     if not request.deals_at_once:
         yield f"{brief_kind[0]} {price}"
     yield kind
@@ -109,7 +122,7 @@ def dealt_at(order: Order, width: int) -> Span:
         return "", ""
     if order.request.instrument.is_swap:
         points = words.pips(pair, average)
-        return first_to_fit(width, (f"{points} pts", points)), "strong"
+        return first_to_fit(width, (f"{points} pts", f"{points}pt", points)), "strong"
     return rate(pair, average, width), "strong"
 
 

@@ -71,11 +71,14 @@ class Fills(Blotter[Fill]):
         ccy = self._dealt_currency(item)
         other = pair.other(ccy)
         side = item.side.in_base(pair, ccy)
+        far_amount = None
+        if item.far:
+            far_amount = item.far.base_amount if ccy == pair.base else item.far.term_amount
         cells = [
             (str(item.order_id), "dim"),
             self.time_cell(item.time),
             (words.direction(side, is_swap=item.far is not None), side),
-            (blotter_cells.amount(item.dealt_amount(ccy), ccy, _AMOUNT_WIDTH, needs_ccy=True), ""),
+            (blotter_cells.legs_amounts(item.dealt_amount(ccy), far_amount, ccy, _AMOUNT_WIDTH, needs_ccy=True), ""),
             (str(pair), "strong"),
             (blotter_cells.rate(pair, item.near.price, PRICE_WIDTH), ""),
             (_against(item.dealt_amount(other), other), ""),

@@ -29,7 +29,7 @@ _STATE_LOOKS = {
     OrderState.RESOLVED: "dim",
 }
 _FILLED_WIDTH = 6
-_OTHER_LINES = 3  # the titles, the buttons, and the line that says that not all are pinned
+_OTHER_LINES = 2  # the titles and the buttons
 _SEARCH_PAGE = 50
 
 
@@ -63,12 +63,15 @@ class Orders(Blotter[Order]):
         if cautions or not synthetic:
             return cautions
         room = height - _OTHER_LINES
-        most = min(len(synthetic), max(0, room // 2))
-        in_sight = {order.id for order in super().fetch(0, max(1, room - most))}
-        buried = [order for order in reversed(synthetic) if order.id not in in_sight]
+        most = min(len(synthetic), max(0, (room - 1) // 2))
+        listed = [order.id for order in super().fetch(0, max(1, room))]
+        for count in range(most + 1):  # each pinned order pushes one more row out of sight
+            buried = [order for order in reversed(synthetic) if order.id not in listed[: room - count]]
+            if len(buried) <= count:
+                self._pinned = buried
+                return []
+        buried = [order for order in reversed(synthetic) if order.id not in listed[: room - most - 1]]
         self._pinned = buried[:most]
-        if len(buried) <= most:
-            return []
         key = self.state.keymap.key("orders_working")
         return [f"{len(buried) - most} more synthetic order(s) are working. {key} lists the open orders."]
 
@@ -128,12 +131,15 @@ class Orders(Blotter[Order]):
     def cells(self, item: Order) -> Sequence[Cell]:
         request = item.request
         widths = self.widths
+        amount = blotter_cells.legs_amounts(
+            request.amount, request.far_amount, request.ccy, widths.amount, needs_ccy=request.in_term
+        )
         return (
             self._number(item),
             self.time_cell(item.created),
             (words.direction(request.side, is_swap=request.instrument.is_swap), request.side),
-            (blotter_cells.amount(request.amount, request.ccy, widths.amount, needs_ccy=request.in_term), ""),
-            (blotter_cells.instrument(request, widths.instrument), "strong"),
+            (amount, ""),
+            (blotter_cells.instrument(request.as_dealt, widths.instrument), "strong"),
             (blotter_cells.terms(item, widths.terms), ""),
             (blotter_cells.amount(item.filled, "", _FILLED_WIDTH) if item.filled else "", ""),
             (words.status(item), _STATE_LOOKS.get(item.state, "accent")),

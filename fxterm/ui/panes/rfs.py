@@ -119,7 +119,7 @@ class RfsPane(Table[str]):
         place = sum(rfs.number > shown.number for rfs in newest_first)
         line: list[Span] = []
         for rfs in newest_first[max(0, place - width // _REQUEST_WIDTH + 1) :]:
-            left: str = rfs.state
+            left = rfs.outcome
             look = "dim"
             if rfs.is_open:
                 left = f"{math.ceil(rfs.seconds_left)}s"

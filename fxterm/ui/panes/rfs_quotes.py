@@ -11,6 +11,7 @@ from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import padded, short
 from fxterm.domain.orders import Quote
 from fxterm.domain.pairs import Pair
+from fxterm.domain.states import OrderState
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import BLANK, Cell, Column
 from fxterm.ui.drawing.rows import Row, Span
@@ -218,9 +219,10 @@ def _places_for(rfs: Rfs) -> _Places:
 def _why_not_live(rfs: Rfs) -> str:
     if rfs.is_open:
         return f"NOT LIVE: {rfs.stale}"
-    if rfs.reason:
-        return f"{rfs.state.upper()}: {rfs.reason}"
-    return rfs.state.upper()
+    text = rfs.outcome.upper()
+    if rfs.order and rfs.order.state is OrderState.REJECTED and rfs.order.lp:
+        text += f" at {rfs.order.lp}"
+    return f"{text}: {rfs.reason}" if rfs.reason else text
 
 
 def _cost(ranking: Ranking, standing: Standing) -> Cell:

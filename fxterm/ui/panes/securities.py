@@ -15,6 +15,7 @@ from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.columns import BLANK, Cell, Column
 from fxterm.ui.drawing.layout import LADDER, LayoutHint, Region
 from fxterm.ui.drawing.rows import Row
+from fxterm.ui.panes import blotter_cells
 from fxterm.ui.panes.pane import PaneGroup
 from fxterm.ui.panes.table import Table
 from fxterm.ui.state.keys import Key
@@ -23,6 +24,7 @@ from fxterm.ui.state.screen import ScreenState
 from fxterm.ui.terminal.interfaces import Redraw
 
 _LONGEST_SEARCH = 16
+_LONGEST_NAME = 15  # any longer would push the offers out of the pane
 _SHORT_DATES = ("TOD", "TOM", SPOT)  # in this order even where two of them fall on one day
 _USUAL_CALENDAR = Pair("EUR", "USD")  # for the pairs that are not watched: each currency's holidays take time to load
 
@@ -120,7 +122,10 @@ class Securities(Table[Instrument]):
         books = self.state.display_history.draw_books(item)
         bid = best_level(books, Side.SELL)
         offer = best_level(books, Side.BUY)
-        name = (str(item), "accent bold" if item == self.state.instrument else "strong")
+        name = (
+            blotter_cells.instrument(item, _LONGEST_NAME),
+            "accent bold" if item == self.state.instrument else "strong",
+        )
         if not (bid or offer):
             why = "not live" if any(book.stale for book in books) else "no price"
             return name, (why, "warning"), BLANK, BLANK

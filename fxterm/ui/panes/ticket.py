@@ -10,7 +10,7 @@ from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import parse_amount, short
 from fxterm.domain.pairs import Pair
 from fxterm.ui.drawing import rows
-from fxterm.ui.drawing.layout import LayoutHint, Region
+from fxterm.ui.drawing.layout import Area, LayoutHint, Region
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.panes.pane import Pane, PaneGroup
 from fxterm.ui.panes.preview import preview
@@ -57,6 +57,7 @@ class Ticket(Pane):
         self._editor: Editor | None = None  # while that field is being typed in
         self._instrument: Instrument | None = None
         self._amount_version = -1
+        self._is_amount_typed = False
         self._spelling: _Spelling | None = None
 
     def _sync_with_screen(self) -> list[Field]:
@@ -89,6 +90,7 @@ class Ticket(Pane):
     def _take_amount(self) -> None:
         """The screen's amount is always of the base currency."""
         self.form.values |= {"amount": short(self.state.amount), "ccy": ""}
+        self._is_amount_typed = False
         if self._field != "pair":
             self._editor = None
 
@@ -206,12 +208,23 @@ class Ticket(Pane):
     def _typed(self, editor: Editor) -> None:
         self._editor = editor
         self.form.set(self._field, editor.text)
-        in_base = self.form.values.get("ccy", "") in ("", self.form.base_currency)
-        if self._field == "amount" and in_base:
+        if self._field == "amount":
+            self._is_amount_typed = True
+            self.state.arming.amount_typed()
+
+    def place(self, area: Area | None) -> None:
+        super().place(area)
+        if not self.in_focus:
+            self._remember_amount()
+
+    def _remember_amount(self) -> None:
+        """Make a typed amount its pair's own, now that the pair and the currency under it are settled."""
+        values = self.form.values
+        if self._is_amount_typed and values.get("ccy", "") in ("", self.form.base_currency):
             with suppress(Refusal):
-                pair = Pair.parse(self.form.values.get("pair", ""))
-                self.state.saved.amounts[str(pair)] = parse_amount(editor.text)
-                self.state.arming.amount_typed()
+                pair = Pair.parse(values.get("pair", ""))
+                self.state.saved.amounts[str(pair)] = parse_amount(values.get("amount", ""))
+        self._is_amount_typed = False
 
     def _review_side(self, side: Side) -> None:
         self.form.set("side", side)
@@ -220,6 +233,7 @@ class Ticket(Pane):
     def review(self) -> None:
         self._sync_with_screen()
         self._editor = None
+        self._remember_amount()
         self.runner.run(self.form.command())
 
     keys = (Key("review", "enter", "review", "Review the order", review),)

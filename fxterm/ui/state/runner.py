@@ -24,7 +24,13 @@ class Runner(Protocol):
         """Every verb that can be typed."""
 
     def run(
-        self, text: str, *, one_key: bool = False, books: Sequence[Book] | None = None, typed: bool = False
+        self,
+        text: str,
+        *,
+        one_key: bool = False,
+        books: Sequence[Book] | None = None,
+        typed: bool = False,
+        caution: str = "",
     ) -> None:
         """Run a command line. With `one_key`, it is sent without a confirmation while the screen is armed."""
 

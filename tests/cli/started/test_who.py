@@ -51,7 +51,7 @@ def test_attaching_commands_and_every_way_of_leaving_are_put_down_to_the_right_p
     started.shell("do", "cancel 98", env=os.environ | BOB)
     started.shell("do", "buy 900m eurusd quote", env=os.environ | BOB)  # only tried, without --yes
     started.shell("stop", env=os.environ | ANN)
-    found = trail(started, "attach,detach,displaced,hangup,command,refused,stop")
+    found = trail(started, "attach,detach,displaced,hangup,command,refused,shutdown")
     assert [re.sub("pts/[0-9]+", "pts/N", line) for line in found] == [
         f"attach: attached [{BY_ANN}, fxterm attach]",
         f"command: buy 1m eurusd 1.0801 [{BY_ANN}, fxterm attach]",
@@ -63,7 +63,7 @@ def test_attaching_commands_and_every_way_of_leaving_are_put_down_to_the_right_p
         f"hangup: the terminal hung up [{USER} from /dev/pts/N, fxterm attach]",
         f"command: kill [{BY_BOB}, fxterm do]",
         f"refused: cancel 98: There is no order #98. [{BY_BOB}, fxterm do]",
-        f"stop: stopped the desk [{BY_ANN}, fxterm stop]",
+        f"shutdown: stopped the desk [{BY_ANN}, fxterm stop]",
     ]
     named = [line for line in started.shell("audit", "--order", 1).stdout.splitlines() if USER + " " in line]
     assert [line.endswith(f"[{BY_ANN}, fxterm attach]") for line in named] == [True]  # on_hangup is nobody's command
@@ -82,10 +82,10 @@ def test_a_desk_with_its_own_screen_names_whoever_ran_it(desk):
         terminal.sees("fss ✓")
         os.kill(terminal.child.pid, signal.SIGHUP)
         terminal.exit_status()
-    assert trail(started, "start,command,stop,hangup") == [
+    assert trail(started, "start,command,shutdown,hangup") == [
         f"start: started the desk [{BY_BOB}, fxterm run]",
         f"command: kill [{BY_BOB}, fxterm run]",
-        f"stop: stopped the desk [{BY_BOB}, fxterm run]",
+        f"shutdown: stopped the desk [{BY_BOB}, fxterm run]",
         f"start: started the desk [{BY_ANN}, fxterm run]",
         f"hangup: the terminal hung up or a signal came, which stopped the desk [{BY_ANN}, fxterm run]",
     ]
@@ -104,10 +104,10 @@ def test_an_older_client_and_a_huge_environment_can_both_kill_and_status_says_si
     assert started.shell("do", "kill", env=os.environ | BOB | {"SUDO_USER": "x" * 50_000}).returncode == 0
     os.kill(started.pid, signal.SIGTERM)
     until(lambda: has_ended(started.pid))
-    assert trail(started, "command,stop") == [
+    assert trail(started, "command,shutdown") == [
         f"command: kill [{USER} from an unknown place, fxterm do]",
         f"command: kill [{USER} (sudo by {'x' * 64}) from 2001:db8::9, fxterm do]",
-        "stop: a signal stopped the desk",
+        "shutdown: a signal stopped the desk",
     ]
 
 

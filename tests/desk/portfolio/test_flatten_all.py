@@ -35,7 +35,12 @@ def test_it_always_asks_with_a_line_for_each_deal_and_ends_flat_with_no_exit_lef
     desk.send(action.command)
     until(lambda: not desk.desk.api.orders.outstanding(), desk.said)
     assert positions(desk) == [0, 0, 0]
-    with pytest.raises(Refusal, match="Every pair is flat"):
+    assert desk.run("flatten all") == ("Every pair is flat.",)
+
+
+def test_it_is_refused_if_no_pair_can_be_closed(desk):
+    desk.run("kill")
+    with pytest.raises(Refusal, match="EUR/USD is NOT closed: Trading is killed"):
         desk.prepare("flatten all")
 
 

@@ -24,6 +24,7 @@ class CursorState:
         self._view = replace(view)
         self.cursor: Cursor | None = None
         self.moving_order: Order | None = None  # picked up, to be moved
+        self.clicked: tuple[Cursor, int] | None = None  # where an order was last clicked, and its id
         self._centre: Decimal | None = None
 
     def belongs_to(self, view: LadderView) -> bool:
@@ -81,12 +82,18 @@ class CursorState:
         return self.cursor is not None and (self._view.axis or self.cursor.against is not side)
 
     def orders_under_cursor(self, orders: Sequence[Order], step: Decimal) -> list[Order]:
+        """Our orders in the cursor's row, or only the one that was clicked to put the cursor there."""
         if self._view.lists_amounts:
             raise Refusal("The view by amount has no cursor on prices. Change the view, or use the blotter.")
         found = [order for order in orders if self.cursor and self._row_of(order, step) == self.cursor.price]
         if not found:
             raise Refusal("There is no order of yours at the cursor.")
-        return found
+        if self.clicked is None or self.clicked[0] is not self.cursor:
+            return found
+        clicked = [order for order in found if order.id == self.clicked[1]]
+        if not clicked:
+            raise Refusal(f"#{self.clicked[1]} is no longer at the cursor.")
+        return clicked
 
     def _row_of(self, order: Order, step: Decimal) -> Decimal:
         if self._view.axis:

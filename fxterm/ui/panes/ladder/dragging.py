@@ -42,6 +42,7 @@ class Dragging:
         if orders:
             order = max(orders, key=lambda order: (order.request.base_side is side, order.id))
             self._grab = _Grab(order, row, cursor)
+            self._model.cursor_state.clicked = (cursor, order.id)
 
     def move(self, row: int | None) -> None:
         """Carry the order once the pointer has left its row, so that a click on a moving book moves nothing."""

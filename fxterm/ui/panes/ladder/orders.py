@@ -1,17 +1,18 @@
 """What a ladder's keys and buttons do to orders. Each writes a command, as if it had been typed."""
 
 from dataclasses import replace
+from decimal import Decimal
 
 from fxterm.commands import grammar
 from fxterm.commands.arguments import typed_price
 from fxterm.domain.book import best_level
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
-from fxterm.domain.orders import OrderType
+from fxterm.domain.orders import OrderRequest, OrderType
 from fxterm.ui.panes.ladder import rungs
 from fxterm.ui.panes.ladder.cursor import limit_intent
 from fxterm.ui.panes.ladder.model import LadderModel
-from fxterm.ui.panes.ladder.pulling import offer_to_pull
+from fxterm.ui.panes.ladder.pulling import cancel_at_cursor, offer_to_pull
 from fxterm.ui.panes.ladder.stops import stop_command
 from fxterm.ui.panes.stopping import confirm_cancel_all
 from fxterm.ui.state.keys import Key
@@ -36,7 +37,10 @@ class LadderOrders:
     def _deal(self, side: Side) -> None:
         model = self._model
         intent = model.cursor_state.intent(self._state, side, model.books_at_key(), model.view.venue)
-        self._runner.run(intent.command(), one_key=intent.is_whole_on_its_button, books=intent.books)
+        caution = ""
+        if model.cursor_state.places_limit(side) and intent.kind is not OrderType.LIMIT:
+            caution = "The cursor is through the market, so this deals at once, and places no limit."
+        self._runner.run(intent.command(), one_key=intent.is_whole_on_its_button, books=intent.books, caution=caution)
 
     def join_bid(self) -> None:
         self._join(Side.BUY)
@@ -69,8 +73,7 @@ class LadderOrders:
         self._runner.run(grammar.write("flatten", self._model.instrument.pair, venue=self._model.view.venue))
 
     def cancel(self) -> None:
-        for order in self._model.orders_under_cursor():
-            self._runner.run(f"cancel {order.id}")
+        cancel_at_cursor(self._state, self._runner, self._model.instrument.pair, self._model.orders_under_cursor())
 
     def pull(self) -> None:
         offer_to_pull(self._state, self._runner, replace(self._model.view, instrument=self._model.instrument))
@@ -91,10 +94,8 @@ class LadderOrders:
         order = cursor_state.moving_order
         assert order is not None
         cursor_state.moving_order = None
-        change = {}
-        if cursor_state.cursor:
-            name = "price" if order.request.stop is None else "stop"
-            change[name] = typed_price(self._model.instrument, cursor_state.cursor.price)
+        prices = _moved_to(order.request, cursor_state.cursor.price) if cursor_state.cursor else {}
+        change = {name: typed_price(self._model.instrument, price) for name, price in prices.items()}
         self._runner.run(grammar.write("amend", order.id, **change), one_key=one_key)
 
     def copy_to_ticket(self) -> None:
@@ -122,3 +123,12 @@ class LadderOrders:
         Key("ticket", "enter", None, "Copy the cursor's price to the ticket", copy_to_ticket),
         Key("flatten", "f", None, "Flatten this pair's net position", flatten),
     )
+
+
+def _moved_to(request: OrderRequest, price: Decimal) -> dict[str, Decimal]:
+    """The order's prices at that row. A stop's limit keeps its distance, or the stop could fire and not deal."""
+    if request.stop is None:
+        return {"price": price}
+    if request.price is None:
+        return {"stop": price}
+    return {"stop": price, "price": request.price + price - request.stop}

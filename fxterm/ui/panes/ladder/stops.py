@@ -39,6 +39,8 @@ def stop_command(
     if protected:
         amount = protected.unstopped or amount
         options |= {"reduce": "yes", "account": protected.account}
+        if not (protected.account or venue) and len(accounts) > 1:  # only its venues can name the default account
+            options["venue"] = "+".join(protected.venues)
     return grammar.write(side, short(amount), pair, "mkt", **options)
 
 
