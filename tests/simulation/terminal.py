@@ -10,6 +10,7 @@ from fxterm.desk.commands import Acknowledge
 from fxterm.desk.views import NeedsConfirmation
 from fxterm.domain.errors import NotStored, Refusal
 from fxterm.domain.orders import Order
+from fxterm.domain.pairs import Pair
 from fxterm.domain.valuation import Trust
 from fxterm.venues.registry import build_config
 from tests.simulation.stepped import CountedIds, SteppedCommitter, SteppedConnections, SteppedWorker
@@ -185,6 +186,11 @@ class Terminal:
         """The position in the base currency over all value dates, by account and pair."""
         shares = self._api.portfolio.by_account("USD")
         return {(share.name, str(share.pair)): share.base for share in shares if share.base}
+
+    def stopped(self, pair):
+        """How much of each account's position in the pair has a stop, as the ladder says."""
+        holding = self._api.portfolio.holding(Pair.parse(pair), "USD")
+        return {each.account: each.stopped for each in holding.accounts}
 
     def pnl_today(self):
         """In dollars, or None if the screen says that it is not live or not known."""

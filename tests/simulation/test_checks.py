@@ -1,5 +1,7 @@
 """Checks that a sound desk never fails can still fail: here the venue or the set-up is made to lie."""
 
+from fxterm.desk.planning.order_entry import OrderEntry
+from fxterm.desk.portfolio import holdings
 from fxterm.desk.sessions.suspension import Suspension
 from tests.simulation import world
 from tests.simulation.run import run
@@ -88,3 +90,16 @@ def test_an_order_to_a_suspended_venue_is_noticed(tmp_path, monkeypatch):
 def test_the_suspension_of_a_venue_whose_profile_is_right_is_noticed(tmp_path, monkeypatch):
     monkeypatch.setattr(Terminal, "alarms", lambda self: ["lmax is SUSPENDED: its prices are far"])
     assert "no_false_suspension" in run(Scenario.parse("venue lmax"), tmp_path).failures
+
+
+def test_a_stop_that_is_shown_after_the_market_has_left_it_behind_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(holdings, "_has_fired", lambda stop, valuation: False)
+    lines = ("type buy 2m eurusd quote", "type sell 2m eurusd 1.0985 stop=1.0990", "move EUR/USD -60 pips", "wait 9")
+    for venue in ("fss", "fxr"):
+        assert "stop_shown_is_real" in run(Scenario.parse("\n".join((f"venue {venue}", *lines))), tmp_path).failures
+
+
+def test_a_stop_that_is_moved_past_its_limit_in_silence_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(OrderEntry, "_cautions", lambda self, request: [])
+    script = "venue fxr\ntype sell 2m eurusd 1.0985 stop=1.0990\nwait 1\ntype amend @stop stop=1.0970"
+    assert "amend_keeps_sense" in run(Scenario.parse(script), tmp_path).failures

@@ -76,6 +76,8 @@ class Inside:
         """Let go of the state folder without winding down."""
         self._wiring.worker.stop()
         self._wiring.committer.stop()
+        if writer := self._wiring.price_history._file._writer:
+            writer.join()  # a dead process writes nothing more
         self._desk._error_log.close()
         self._wiring.journal_reader.close()
         self._wiring.journal.close()

@@ -45,7 +45,7 @@ async def test_a_synthetic_stop_is_counted_and_is_moved_and_cancelled_in_the_lad
 async def test_an_exit_says_that_it_waits_for_its_entry(rig):
     async with open_screen(rig("fss", start=False), confirm=False) as screen:
         await screen.command("buy 1m eurusd 1.0840 tp=50p sl=30p")
-        await screen.sees("◇ #2 SELL 1m tp waiting", "◇ #3 SELL 1m stop waiting", "stop-loss of #1", "3 working")
+        await screen.sees("◇ #2 SELL 1m tp waiting", "◇ #3 SELL 1m stop waiting", "for #1: stop", "3 working")
 
 
 async def test_a_twap_shows_its_progress_and_one_key_pauses_and_resumes_it(rig):

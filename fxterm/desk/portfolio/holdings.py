@@ -10,11 +10,12 @@ from fxterm.desk.portfolio.closing import ClosingCalculator
 from fxterm.desk.portfolio.position_book import PositionBook
 from fxterm.desk.portfolio.valuer import Valuer
 from fxterm.desk.sessions.venue import Venues
+from fxterm.domain.book import no_worse
 from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
-from fxterm.domain.valuation import Figure
+from fxterm.domain.valuation import Figure, Valuation
 
 
 class AccountHolding(NamedTuple):
@@ -91,7 +92,7 @@ class Holdings:
             closer = OrderRequest(Instrument(pair), side, abs(its_net), pair.base, OrderType.STOP, account=account)
             its_stops = self._closing.stops(closer)
             stops += its_stops
-            stopped = self._closing.most_dealt_by(filter(self._can_fire, its_stops))
+            stopped = self._closing.most_dealt_by(stop for stop in its_stops if self._can_fire(stop, valuation))
             venues = tuple(self._accounts.venues_of(account, self._venues))
             accounts.append(AccountHolding(account, side, closer.amount, min(stopped, closer.amount), venues))
         stop_ids = frozenset(order.id for order in stops if not (order.algo_state and order.algo_state.waiting))
@@ -99,7 +100,21 @@ class Holdings:
         self._cached[pair, ccy] = (sources, holding)
         return holding
 
-    def _can_fire(self, stop: Order) -> bool:
-        """A stop that has fired already protects nothing that it has yet to deal."""
-        has_fired = stop.algo_state is not None and stop.algo_state.triggered
-        return stop.is_live_stop and not (has_fired or stop.cancelling or stop.is_paused or stop.id in self._blocked())
+    def _can_fire(self, stop: Order, valuation: Valuation) -> bool:
+        if not stop.is_live_stop or stop.cancelling or stop.is_paused or stop.id in self._blocked():
+            return False
+        return not _has_fired(stop, valuation)
+
+
+def _has_fired(stop: Order, valuation: Valuation) -> bool:
+    """Whether the stop has fired, and so protects nothing that it has yet to deal.
+
+    A venue need not say that its stop has fired. So that is taken from a market beyond both the stop and its limit.
+    """
+    if stop.algo_state is not None:
+        return stop.algo_state.triggered
+    request = stop.request
+    market = valuation.rate(request.pair.base, request.pair.term).known
+    if market is None or request.stop is None or request.price is None:
+        return False
+    return not any(no_worse(request.base_side, market, level) for level in (request.stop, request.price))

@@ -1,6 +1,7 @@
 """The whole program on a disk that is full, has stalled, or loses its power."""
 
 import json
+import re
 import shutil
 from contextlib import closing
 
@@ -158,7 +159,7 @@ def test_a_cancel_that_the_disk_is_slow_to_store_is_not_undone_in_silence_by_a_c
         terminal.type("y")
         until(lambda: started.disk.syncs > syncs, "a commit to begin")
         terminal.type(f":cancel {stop}\r")
-        terminal.sees(f"#{stop} CANCELLED")
+        terminal.until(lambda: re.search(rf"(?m)^ {stop} .* cancelled", terminal.text), "the blotter's row")
         witness = started.state_dir / "commits"
         with closing(open_read_only(journal_file(started.state_dir))) as db:
             ((stored,),) = db.execute("SELECT commits FROM continuity")

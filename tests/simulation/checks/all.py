@@ -9,12 +9,14 @@ from tests.simulation.checks.offsets import Hedges, WorkingOrders
 from tests.simulation.checks.profiles import Profiles
 from tests.simulation.checks.promises import Amendments, OneAccount, Rolls, WorstPrice
 from tests.simulation.checks.protection import Protection
+from tests.simulation.checks.shown_stops import ShownStops
 from tests.simulation.checks.stops import GettingOut, Triggers
 
 _KINDS = (
     Exits,
     PlainCloses,
     Protection,
+    ShownStops,
     Hedges,
     Triggers,
     GettingOut,

@@ -100,6 +100,7 @@ class Amendments(Check):
         if ticket.verb != "amend":
             return
         self._before = self._row(ticket.target)
+        self._judge_stop_against_limit(ticket)
         owner = self.world.trader.tickets.get(ticket.target)
         if not (owner and owner.verb == self._before.side and "price" in ticket.options):
             return
@@ -109,6 +110,15 @@ class Amendments(Check):
         if is_as_typed and stops and (Decimal(ticket.options["price"]) - stops[0]) * owner.side <= 0:
             is_refused = bool(ticket.confirmation.refusal)
             self.judge("amend_keeps_sense", is_refused, f"`{ticket.text}` is past the stop-loss at {stops[0]}")
+
+    def _judge_stop_against_limit(self, ticket):
+        """A stop that is moved past its own limit would fire and not deal, so the trader must be told."""
+        row = self._before
+        if not (row and row.stop and row.price and "stop" in ticket.options) or ticket.confirmation.refusal:
+            return
+        if (Decimal(ticket.options["stop"]) - row.price) * SIDES[row.side] > 0:
+            is_told = "may NOT deal" in " ".join(ticket.confirmation.words)
+            self.judge("amend_keeps_sense", is_told, f"`{ticket.text}` leaves its limit at {row.price}, unsaid")
 
     def confirmed(self, ticket):
         owner = self.world.trader.tickets.get(ticket.target)

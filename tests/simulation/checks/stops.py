@@ -22,7 +22,7 @@ def _synthetic_stops(rows):
     return [row for row in rows if row.is_synthetic and row.stop is not None]
 
 
-def _in_spot_terms(row, price):
+def in_spot_terms(row, price):
     return price - FORWARD_PIPS * PAIRS[row.pair].pip * row.is_forward
 
 
@@ -64,7 +64,7 @@ class Triggers(Check):
         """Each stop that a false price reaches is a case."""
         for row in self._stops:
             pair = PAIRS[row.pair]
-            level = _in_spot_terms(row, row.stop)
+            level = in_spot_terms(row, row.stop)
             is_shown = _reaches(self.evidence.shown[pair], SIDES[row.side], level)
             is_true = _reaches(self.evidence.credible[pair], SIDES[row.side], level)
             if is_shown and not is_true and row.number not in self._tempted:
@@ -79,7 +79,7 @@ class Triggers(Check):
             self._fired_at[row.number] = self.now
             self.world.tally.totals["stops fired"] += 1
             credible = self.evidence.credible_since(order.pair, order.ticket.asked_at if order.ticket else 0)
-            is_true = _reaches(credible, order.side, _in_spot_terms(row, row.stop) - order.side * order.pair.pip)
+            is_true = _reaches(credible, order.side, in_spot_terms(row, row.stop) - order.side * order.pair.pip)
             mid = self.market.mid(order.pair)
             self.judge("no_false_trigger", is_true, f"the stop at {row.stop} fired with the market at {mid}")
         has_waited_for_disk = self._fired_at[row.number] == self._disk_changed_at  # so its price is from earlier
@@ -153,7 +153,7 @@ class GettingOut(Check):
 
     def _is_due(self, row):
         pair = PAIRS[row.pair]
-        is_through = (self.market.mid(pair) - _in_spot_terms(row, row.stop)) * SIDES[row.side] >= pair.pip
+        is_through = (self.market.mid(pair) - in_spot_terms(row, row.stop)) * SIDES[row.side] >= pair.pip
         is_visible = self.evidence.is_plain or not self.evidence.voices
         is_working = row.status not in ("waiting", "cancelling") and self.left_of(row) > DUST
         return is_through and is_visible and is_working and self._position_of(row) > DUST
@@ -175,7 +175,7 @@ class GettingOut(Check):
             return False
         if not is_exit and self.market.dollars(pair, self.left_of(row)) > world.max_order:
             return False
-        worst = _in_spot_terms(row, worst_of_stop(row, ticket, min)) - side * 2 * pair.pip
+        worst = in_spot_terms(row, worst_of_stop(row, ticket, min)) - side * 2 * pair.pip
         lps = [lp for venue in _venues_of(world, row) for lp in venue.lps if not (lp.fault or lp.rejects)]
         return any((worst - self.market.price(lp, pair, side)) * side >= 0 for lp in lps)
 

@@ -360,7 +360,7 @@ def test_an_uneven_swap_follows_spot_only_as_far_as_its_max_slippage_in_cash(fss
     quote(fss, request, swap_quote(side, "1.25", "1.26"))
     plan = fss.prepare("deal buy within=1p").plan
     quote(fss, request, swap_quote(side, *beyond))
-    with pytest.raises(Refusal, match="nothing now within the worst price"):
+    with pytest.raises(Refusal, match="spot has moved this uneven swap's cash by more than the max slippage"):
         fss.submit(plan).result(DEADLINE)
     quote(fss, request, swap_quote(side, *within))
     fss.submit(plan).result(DEADLINE)

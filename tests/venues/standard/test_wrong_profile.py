@@ -17,7 +17,7 @@ def suspensions(desk, venue):
 
 def await_suspension(desk, venue, part):
     until(lambda: any(part in reason for reason in suspensions(desk, venue)), desk.said)
-    assert any(f"{venue} is SUSPENDED" in alarm.text for alarm in desk.desk.api.health.alarms())
+    until(lambda: any(f"{venue} is SUSPENDED" in alarm.text for alarm in desk.desk.api.health.alarms()), desk.said)
 
 
 @pytest.fixture
