@@ -42,7 +42,10 @@ def is_narrow(text: str) -> bool:
 
 
 def width_of(row: Row) -> int:
-    return sum(len(text) if text.isascii() else cell_len(text) for text, _ in row)
+    width = 0
+    for text, _ in row:
+        width += len(text) if text.isascii() else cell_len(text)
+    return width
 
 
 def cell(text: str, width: int, *, right: bool = False) -> str:

@@ -14,7 +14,7 @@ from fxterm.ui.panes.pane import Overlay
 from fxterm.ui.panes.preview import preview
 from fxterm.ui.state.command_line import CommandLine
 from fxterm.ui.state.editor import Editor
-from fxterm.ui.state.keys import GLOBAL, Binding
+from fxterm.ui.state.keys import GLOBAL, Binding, Keymap
 from fxterm.ui.state.notices import LOOKS
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
@@ -64,12 +64,10 @@ class Footer(Overlay):
         line = self.state.line
         if line:
             self._make_candidates_clickable(line, width, height - self._alarm_rows - 4)
-            keys = self._line_keys(height - 1)
-        else:
-            keys = self._key_bar(width, height - 1)
-            for y in range(height - 2 - self._alarm_rows, height - 2):
-                self.on_click(y, 0, width, partial(self.state.open_line, "ack"))
-        return [*self._above_keys, rows.on(keys, "surface", width)]
+            return [*self._above_keys, rows.on(self._line_keys(height - 1), "surface", width)]
+        for y in range(height - 2 - self._alarm_rows, height - 2):
+            self.on_click(y, 0, width, partial(self.state.open_line, "ack"))
+        return [*self._above_keys, *self.kept(self._key_bar, self.state.keymap, self.state.focus, width, height - 1)]
 
     def _make_candidates_clickable(self, line: CommandLine, width: int, y: int) -> None:
         start = 1
@@ -146,33 +144,33 @@ class Footer(Overlay):
                 self.on_click(y, start, rows.width_of(line), actions[key])
         return line
 
-    def _key_bar(self, width: int, y: int) -> Row:
+    def _key_bar(self, keymap: Keymap, focus: str, width: int, y: int) -> list[Row]:
         line: list[Span] = [(" :", "accent"), (" command", "dim")]
         self.on_click(y, 0, rows.width_of(line), self.state.open_line)
-        for binding in self._keys_that_fit(width - rows.width_of(line)):
+        for binding in _keys_that_fit(keymap, focus, width - rows.width_of(line)):
             start = rows.width_of(line)
             look = "dim" if binding.scope == GLOBAL else ""
             line += [(f" {binding.shown}", "accent"), (f" {binding.label}", look)]
             self.on_click(y, start, rows.width_of(line), partial(self._perform, binding))
-        return line
+        return [rows.on(line, "surface", width)]
 
-    def _keys_that_fit(self, room: int) -> list[Binding]:
-        """The keys for the key bar. The lesser global keys are dropped first, then the pane's own. F1 lists all."""
-        keymap = self.state.keymap
-        labelled = [binding for binding in keymap.scope(GLOBAL) if binding.label]
-        always = [binding for binding in labelled if binding.id in _ALWAYS_SHOWN]
-        everywhere = [binding for binding in labelled if binding.id not in _ALWAYS_SHOWN]
-        own = [binding for binding in keymap.scope(self.state.focus) if binding.label]
-        while _width(everywhere + always + own) > room:
-            if len(everywhere) > _MAIN_KEYS:
-                everywhere.pop()
-            elif own:
-                own.pop()
-            elif everywhere:
-                everywhere.pop()
-            else:
-                break
-        return everywhere + always + own
+
+def _keys_that_fit(keymap: Keymap, focus: str, room: int) -> list[Binding]:
+    """The keys for the key bar. The lesser global keys are dropped first, then the pane's own. F1 lists all."""
+    labelled = [binding for binding in keymap.scope(GLOBAL) if binding.label]
+    always = [binding for binding in labelled if binding.id in _ALWAYS_SHOWN]
+    everywhere = [binding for binding in labelled if binding.id not in _ALWAYS_SHOWN]
+    own = [binding for binding in keymap.scope(focus) if binding.label]
+    while _width(everywhere + always + own) > room:
+        if len(everywhere) > _MAIN_KEYS:
+            everywhere.pop()
+        elif own:
+            own.pop()
+        elif everywhere:
+            everywhere.pop()
+        else:
+            break
+    return everywhere + always + own
 
 
 def _that_fit(candidates: Sequence[str], width: int) -> Sequence[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self, TypeVarTuple
 
 from fxterm.ui.drawing import rows
 from fxterm.ui.drawing.layout import Area, LayoutHint, Region
@@ -12,6 +12,7 @@ from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
 from fxterm.ui.terminal.interfaces import Redraw
 
+Sources = TypeVarTuple("Sources")
 TITLE_BAR = -1  # its row, counted from the top of the body
 _WIDTH_FOR_ALL_TABS = 78
 _WIDTH_FOR_SPACED_TABS = 90  # with less, the tabs close up and leave room for the corner
@@ -35,6 +36,14 @@ class _ClickTarget(NamedTuple):
     start: int
     end: int
     action: Callable[[], object]
+
+
+class _Kept(NamedTuple):
+    """Rows that seldom change, what they were drawn from, and their click targets."""
+
+    sources: object
+    lines: Sequence[Row]
+    click_targets: Sequence[_ClickTarget]
 
 
 class Pane:
@@ -63,6 +72,7 @@ class Pane:
         self.area: Area | None = None
         self.lines: list[Row] = []
         self._click_targets: list[_ClickTarget] = []
+        self._kept: dict[Callable[..., object], _Kept] = {}
 
     @classmethod
     def instances(cls, state: ScreenState, runner: Runner) -> Sequence[Self]:
@@ -111,6 +121,17 @@ class Pane:
     def on_click(self, y: int, start: int, end: int, action: Callable[[], object]) -> None:
         """Make part of a body row clickable, until the next draw."""
         self._click_targets.append(_ClickTarget(y, start, end, action))
+
+    def kept(self, draw: Callable[[*Sources], Sequence[Row]], *sources: *Sources) -> Sequence[Row]:
+        """The rows of `draw(*sources)`, drawn again only when the sources change. They may depend on nothing else."""
+        kept = self._kept.get(draw)
+        if kept and kept.sources == sources:
+            self._click_targets += kept.click_targets
+            return kept.lines
+        first_target = len(self._click_targets)
+        lines = draw(*sources)
+        self._kept[draw] = _Kept(sources, lines, self._click_targets[first_target:])
+        return lines
 
     def side_buttons(self, y: int, width: int, *buttons: tuple[Row, Callable[[], object]]) -> Row:
         """A row of two buttons, each a label and an action: to sell on the left, and to buy on the right."""

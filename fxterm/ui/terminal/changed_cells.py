@@ -1,7 +1,6 @@
 """The escape sequences that update only the changed cells. Textual would repaint a changed line in full."""
 
 from collections.abc import Callable, Sequence
-from operator import ne, or_
 
 from rich.style import Style
 
@@ -11,6 +10,7 @@ _RESET = "\x1b[0m"
 _SHOWS_ON_A_SPACE = {"4", "7", "9"}  # underline, reverse, strike
 _OFF = {"1": "22", "2": "22", "4": "24", "7": "27", "9": "29"}  # the code that ends each attribute
 _WORTH_A_JUMP = bytes(5)  # a gap of this many unchanged cells is skipped with a cursor move
+_ONE_IF_SET = bytes([0] + [1] * 255)
 
 
 class Pen:
@@ -98,7 +98,7 @@ class ChangedCells:
         self._at = None
 
     def _put_changes(self, y: int, chars: str, look_ids: str, old: Cells) -> None:
-        changed = bytes(map(or_, map(ne, chars, old.chars), map(ne, look_ids, old.look_ids)))  # 1 for a changed cell
+        changed = _changed(chars, look_ids, old)
         x = changed.find(1)
         while x >= 0:
             run = SAME_LOOK.match(look_ids, x)
@@ -128,3 +128,15 @@ class ChangedCells:
             self._out.append(pen.after(current))
             self._pen = pen
         self._out.append(text)
+
+
+def _changed(chars: str, look_ids: str, old: Cells) -> bytes:
+    """A byte for each cell: 1 if it has changed. Rows are compared as large numbers, which needs no loop over cells."""
+    assert isinstance(old.chars, str)
+    difference = (_as_number(chars) ^ _as_number(old.chars)) | (_as_number(look_ids) ^ _as_number(old.look_ids))
+    difference |= difference >> 8 | difference >> 16  # a character has three bytes, and now the first speaks for all
+    return difference.to_bytes(4 * len(chars), "little")[::4].translate(_ONE_IF_SET)
+
+
+def _as_number(text: str) -> int:
+    return int.from_bytes(text.encode("utf-32-le", "surrogatepass"), "little")

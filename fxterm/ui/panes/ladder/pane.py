@@ -142,7 +142,7 @@ class Ladder(Pane):
             self._position(width),
             *rows.filled(drawing.lines[:room], room),
             *notes,
-            *self._toolbars(width, height - _BUTTON_ROWS),
+            *self.kept(self._toolbars, self.api.config.ui.amounts, self._model.amount, width, height - _BUTTON_ROWS),
             self.side_buttons(height - 1, width, (sell, self.orders.sell), (buy, self.orders.buy)),
         ]
 
@@ -162,10 +162,9 @@ class Ladder(Pane):
             return [(" position not known", "warning")]
         return position_line(self.api.portfolio.holding(pair, ccy), pair, ccy, width)
 
-    def _toolbars(self, width: int, y: int) -> list[Row]:
-        chosen = self._model.amount
+    def _toolbars(self, presets: Sequence[Decimal], chosen: Decimal, width: int, y: int) -> list[Row]:
         amounts = []
-        for amount in self.api.config.ui.amounts:
+        for amount in presets:
             look = "accent bold underline" if amount == chosen else "dim"
             amounts.append(Tool(short(amount), partial(self._by_amount.choose, amount), look))
         views = [Tool("Axis", self.toggle_axis, "dim"), Tool("Centre", self.recentre, "dim")]

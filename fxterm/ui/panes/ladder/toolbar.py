@@ -27,11 +27,11 @@ def toolbar(pane: Pane, y: int, width: int, left: Sequence[Tool], right: Sequenc
     line.append((" " * (right_start - rows.width_of(line) - 1), ""))
     for tool in right:
         _add(pane, y, line, tool)
-    return line
+    return rows.on(line, "surface", width)
 
 
 def _add(pane: Pane, y: int, line: list[Span], tool: Tool) -> None:
     line.append((" ", ""))
     start = rows.width_of(line)
-    line.append((tool.label, f"{tool.look} on:surface"))
+    line.append((tool.label, tool.look))
     pane.on_click(y, start, rows.width_of(line), tool.action)
