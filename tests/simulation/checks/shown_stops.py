@@ -45,6 +45,8 @@ class ShownStops(Check):
         self._wrong_for = wrong_for
 
     def _is_passed(self, row):
+        if not row.is_synthetic and any(lp.fault or lp.rejects for lp in self.world.venues[row.venue].lps):
+            return False  # a venue fires its stops on its own prices
         pair = PAIRS[row.pair]
         levels = [in_spot_terms(row, level) for level in (row.stop, row.price) if level]
         is_beyond = all((self.market.mid(pair) - level) * SIDES[row.side] >= 2 * pair.pip for level in levels)

@@ -18,20 +18,27 @@ class Tool(NamedTuple):
 
 def toolbar(pane: Pane, y: int, width: int, left: Sequence[Tool], right: Sequence[Tool]) -> Row:
     """A row with buttons against each edge. Those on the left that do not fit are left out."""
-    right_start = width - sum(len(tool.label) + 1 for tool in right)
-    line: list[Span] = []
+    gap = 2 if _width((*left, *right), 2) <= width else 1
+    right_start = width - _width(right, gap) + gap - 1
+    line: list[Span] = [(" ", "")]
     for tool in left:
-        if rows.width_of(line) + len(tool.label) + 1 > right_start:
+        if rows.width_of(line) + _width([tool], gap) > right_start:
             break
         _add(pane, y, line, tool)
-    line.append((" " * (right_start - rows.width_of(line) - 1), ""))
+        line.append((" " * gap, ""))
+    start = right_start
     for tool in right:
+        line = rows.fit(line, start)
         _add(pane, y, line, tool)
+        start += _width([tool], gap)
     return rows.on(line, "surface", width)
 
 
+def _width(tools: Sequence[Tool], gap: int) -> int:
+    return sum(len(tool.label) + gap for tool in tools)
+
+
 def _add(pane: Pane, y: int, line: list[Span], tool: Tool) -> None:
-    line.append((" ", ""))
     start = rows.width_of(line)
     line.append((tool.label, tool.look))
     pane.on_click(y, start, rows.width_of(line), tool.action)
