@@ -315,6 +315,14 @@ class Order:
         """Whether cancelling an order that is linked to it may cancel it too, as in an OCO pair or at a venue."""
         return self.algo_state is None or self.algo_state.duty is Contingency.OCO
 
+    def is_cancelled_with(self, other: "Order") -> bool:
+        """Whether a cancel of that other order may take this one too.
+
+        An entry has its key in common with the exits that its venue makes from it, but it is on the other side.
+        """
+        is_linked = self.contingency_key == other.contingency_key and self.id != other.id
+        return is_linked and self.shares_its_cancel and self.request.base_side is other.request.base_side
+
     @property
     def has_unknown_outcome(self) -> bool:
         """Whether the order is unknown, or the venue has reported a filled amount whose fills have not come."""

@@ -192,6 +192,10 @@ def lifetime(request: OrderRequest) -> str:
     return names.get(request.tif or "", "good till cancelled")
 
 
+def cancel_one(order: Order) -> str:
+    return f"Cancel #{order.id}: {headline(order.request)} at {price_of(order.request)}"
+
+
 def cancel_every(side: Side | None, pair: Pair | None, venues: Iterable[str]) -> str:
     """'Cancel every working buy EUR/USD order on fss, fxr'."""
     which = [str(word) for word in (side, pair) if word]

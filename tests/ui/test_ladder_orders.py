@@ -205,7 +205,7 @@ async def test_an_order_is_dragged_to_another_price_and_a_drop_elsewhere_moves_n
 async def test_the_mouse_alone_deals_protects_joins_pulls_and_kills_at_80_by_24(fss):
     async with open_screen(fss, size=(80, 24)) as screen:
         await pinned(screen)
-        await screen.click(" 2m 5m 10m")
+        await screen.click(" 2m  5m")
         for button, outcome in (
             ("BUY 2m ", "#1 FILLED BUY 2m EUR/USD at 1.08510"),
             ("Stop", "#2 WORKING (reduce only, synthetic) SELL 2m"),
@@ -289,10 +289,10 @@ async def test_cancel_takes_only_the_clicked_order_and_asks_before_a_stop_goes_w
         await screen.click("◆ #4")
         await screen.click("Cancel")
         await screen.sees("#4 CANCELLED")
-        for price, named in (("1.0846", "#3"), ("1.0853", "#2")):
+        for price in ("1.0846", "1.0853"):
             await screen.command(f"at {price}")
             await screen.press("x")
-            await screen.sees(f"With {named}, the position loses a stop")
+            await screen.sees("The position loses its stop, #3")
             await screen.press("n")
         await screen.catch_up()
         assert open_ids(fss) == [2, 3, 5]
@@ -356,21 +356,23 @@ async def test_an_amount_typed_in_the_ticket_is_remembered_only_for_its_own_pair
         assert screen.state.amount == 7_000_000
 
 
-async def test_the_average_of_a_position_with_a_swap_is_a_spot_rate(fss):
+async def test_a_forwards_average_is_a_spot_rate_and_dates_that_offset_have_none(fss):
     async with open_screen(fss) as screen:
         await screen.press("right")
-        fss.deal("buy 1m usdjpy quote")
-        fss.run("rfs 5m usdjpy SP/3M")
+        fss.run("rfs 5m usdjpy 3M")
         await screen.until(lambda: fss.request().quotes)
-        fss.deal("deal sell")
+        fss.deal("deal buy")
 
         def average():
-            found = re.search(r"long 1m (?:at )?(\d+\.\d+)", screen.text_of("ladder1"))
+            found = re.search(r"long 5m (?:at )?(\d+\.\d+)", screen.text_of("ladder1"))
             return found and float(found[1])
 
-        await screen.sees("#2 FILLED")
-        # Spot is 150. The points on 5m are worth several yen on 1m, but only the swap's spread is a cost.
-        assert 150 < await screen.until(average) < 150.5
+        # Spot is 150. The points are worth about a yen, but only the spread is a cost.
+        assert 150 < await screen.until(average) < 150.1
+        fss.deal("sell 4m usdjpy quote")
+        await screen.until(
+            lambda: re.search("long 1m +(over several dates|by date) +no stop", screen.text_of("ladder1"))
+        )
 
 
 async def test_with_several_venues_a_cursor_through_the_market_says_that_no_limit_is_placed(rig):
@@ -379,3 +381,21 @@ async def test_with_several_venues_a_cursor_through_the_market_says_that_no_limi
         await screen.command("at 1.0848")
         await screen.press("s")
         await screen.sees("SELL 1m EUR/USD  Live 1.08498", "deals at once, and places no limit")
+
+
+async def test_a_preset_that_is_clicked_outranks_an_amount_left_in_the_ticket(fss):
+    async with open_screen(fss) as screen:
+        await screen.press("f4", "down", *"7m")
+        await screen.click(" 2m  5m")
+        await screen.catch_up()
+        assert screen.state.amount == 2_000_000
+
+
+async def test_an_amount_whose_currency_is_corrected_after_a_review_is_not_the_pairs(fss):
+    async with open_screen(fss) as screen:
+        await screen.press("right", "f4", "down", *"15m", "enter")
+        await screen.sees("15,000,000 USD")
+        await screen.press("n", "down", "down", "j", "enter")
+        await screen.sees("15,000,000 JPY")
+        await screen.press("n", "f3")
+        assert screen.state.amount == 1_000_000

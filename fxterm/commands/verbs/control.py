@@ -54,10 +54,11 @@ def _cancel_request(number: int, api: DeskApi) -> Action:
 
 def _cancel_order(order_id: int, api: DeskApi) -> Action:
     order = api.orders.get(order_id)
-    text = (
-        f"Cancel #{order.id}: {words.headline(order.request)} at {words.price_of(order.request)}, {words.status(order)}"
-    )
-    return Action((text,), CancelOrder(order_id))
+    lines = [f"{words.cancel_one(order)}, {words.status(order)}"]
+    stops = (other for other in api.orders.outstanding() if other.request.stop is not None)
+    if linked := [stop.id for stop in stops if stop.is_cancelled_with(order)]:
+        lines.append(f"The stop {words.numbered(linked)} is linked to it, and may go with it.")
+    return Action(tuple(lines), CancelOrder(order_id))
 
 
 def _cancel_targets(api: DeskApi) -> Iterable[str]:

@@ -60,6 +60,8 @@ class PositionImpact:
             yield _for_its_own_exits(request, position, amount)
         if request.stop is not None and not request.reduce:
             yield "This stop is not tied to the position, and keeps working if that is closed. reduce=yes ties it."
+        if request.is_resting_limit and not request.reduce and self._closing.stops(request):
+            yield "This limit is not tied to the position, and keeps working if a stop closes that. reduce=yes ties it."
         plain = [order.id for order in self.others(request) if not (order.request.reduce or order.is_in_flight)]
         if plain and amount >= position and (request.deals_at_once or request.stop is not None):
             yield f"{words.numbered(plain)} will go on working, and could open a new position."

@@ -15,6 +15,7 @@ from fxterm.domain.instruments import Instrument, Side
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order, OrderRequest, OrderType
 from fxterm.domain.pairs import Pair
+from fxterm.domain.positions import Position
 from fxterm.domain.valuation import Figure, Valuation
 
 
@@ -36,10 +37,11 @@ class Holding(NamedTuple):
     """A pair's position, over all accounts and value dates."""
 
     net: Decimal = ZERO
-    average: Decimal | None = None  # as a spot rate
+    average: Decimal | None = None  # as a spot rate. Positions that offset each other have none.
     unrealised: Figure = Figure()
     accounts: tuple[AccountHolding, ...] = ()
     stop_ids: frozenset[int] = frozenset()  # every stop that is against a position, even one that cannot fire now
+    has_offsetting_dates: bool = False  # as after a swap: each date's cost and P&L then include the swap's leg
 
 
 class Holdings:
@@ -96,7 +98,8 @@ class Holdings:
             venues = tuple(self._accounts.venues_of(account, self._venues))
             accounts.append(AccountHolding(account, side, closer.amount, min(stopped, closer.amount), venues))
         stop_ids = frozenset(order.id for order in stops if not (order.algo_state and order.algo_state.waiting))
-        holding = Holding(net, valuation.spot_average(positions), unrealised, tuple(accounts), stop_ids)
+        average = None if _offset(positions) else valuation.spot_average(positions)
+        holding = Holding(net, average, unrealised, tuple(accounts), stop_ids, _dates_offset(positions))
         self._cached[pair, ccy] = (sources, holding)
         return holding
 
@@ -118,3 +121,13 @@ def _has_fired(stop: Order, valuation: Valuation) -> bool:
     if market is None or request.stop is None or request.price is None:
         return False
     return not any(no_worse(request.base_side, market, level) for level in (request.stop, request.price))
+
+
+def _offset(positions: Collection[Position]) -> bool:
+    return len({position.base > 0 for position in positions if position.base}) > 1
+
+
+def _dates_offset(positions: Collection[Position]) -> bool:
+    """Whether an account is long for one value date, and short for another."""
+    long = {position.account for position in positions if position.base > 0}
+    return any(position.account in long for position in positions if position.base < 0)

@@ -5,9 +5,9 @@ from functools import partial
 from fxterm.ui.actions.help import help_page
 from fxterm.ui.actions.palette import palette
 from fxterm.ui.actions.verbs.general import confirm_quit
+from fxterm.ui.panes.cancelling import confirm_kill
 from fxterm.ui.panes.catalogue import PANES
 from fxterm.ui.panes.pane import PaneGroup
-from fxterm.ui.panes.stopping import confirm_kill
 from fxterm.ui.state.keys import GLOBAL, Binding, Key
 from fxterm.ui.workspace import Workspace
 

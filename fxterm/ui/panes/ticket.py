@@ -220,11 +220,16 @@ class Ticket(Pane):
     def _remember_amount(self) -> None:
         """Make a typed amount its pair's own, now that the pair and the currency under it are settled."""
         values = self.form.values
-        if self._is_amount_typed and values.get("ccy", "") in ("", self.form.base_currency):
+        is_newest = self._amount_version == self.state.amount_version  # the click that left may have chosen another
+        if self._is_amount_typed and self._is_in_base and is_newest:
             with suppress(Refusal):
                 pair = Pair.parse(values.get("pair", ""))
                 self.state.saved.amounts[str(pair)] = parse_amount(values.get("amount", ""))
         self._is_amount_typed = False
+
+    @property
+    def _is_in_base(self) -> bool:
+        return self.form.values.get("ccy", "") in ("", self.form.base_currency)
 
     def _review_side(self, side: Side) -> None:
         self.form.set("side", side)
@@ -233,7 +238,7 @@ class Ticket(Pane):
     def review(self) -> None:
         self._sync_with_screen()
         self._editor = None
-        self._remember_amount()
+        self._is_amount_typed &= self._is_in_base
         self.runner.run(self.form.command())
 
     keys = (Key("review", "enter", "review", "Review the order", review),)

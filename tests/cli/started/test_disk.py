@@ -159,7 +159,7 @@ def test_a_cancel_that_the_disk_is_slow_to_store_is_not_undone_in_silence_by_a_c
         terminal.type("y")
         until(lambda: started.disk.syncs > syncs, "a commit to begin")
         terminal.type(f":cancel {stop}\r")
-        terminal.until(lambda: re.search(rf"(?m)^ {stop} .* cancelled", terminal.text), "the blotter's row")
+        terminal.until(lambda: re.findall(r"◇ #(\d+)", terminal.text) == [str(stop + 1)], "it to leave the ladder")
         witness = started.state_dir / "commits"
         with closing(open_read_only(journal_file(started.state_dir))) as db:
             ((stored,),) = db.execute("SELECT commits FROM continuity")

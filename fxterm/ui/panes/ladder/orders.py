@@ -1,20 +1,21 @@
 """What a ladder's keys and buttons do to orders. Each writes a command, as if it had been typed."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.commands import grammar
 from fxterm.commands.arguments import typed_price
-from fxterm.domain.book import best_level
+from fxterm.domain.book import Book, best_level, no_worse
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.orders import OrderRequest, OrderType
+from fxterm.ui.panes.cancelling import cancel_or_ask, confirm_cancel_all
 from fxterm.ui.panes.ladder import rungs
 from fxterm.ui.panes.ladder.cursor import limit_intent
 from fxterm.ui.panes.ladder.model import LadderModel
-from fxterm.ui.panes.ladder.pulling import cancel_at_cursor, offer_to_pull
+from fxterm.ui.panes.ladder.pulling import offer_to_pull
 from fxterm.ui.panes.ladder.stops import stop_command
-from fxterm.ui.panes.stopping import confirm_cancel_all
 from fxterm.ui.state.keys import Key
 from fxterm.ui.state.runner import Runner
 from fxterm.ui.state.screen import ScreenState
@@ -73,7 +74,7 @@ class LadderOrders:
         self._runner.run(grammar.write("flatten", self._model.instrument.pair, venue=self._model.view.venue))
 
     def cancel(self) -> None:
-        cancel_at_cursor(self._state, self._runner, self._model.instrument.pair, self._model.orders_under_cursor())
+        cancel_or_ask(self._state, self._runner, self._model.orders_under_cursor())
 
     def pull(self) -> None:
         offer_to_pull(self._state, self._runner, replace(self._model.view, instrument=self._model.instrument))
@@ -96,7 +97,8 @@ class LadderOrders:
         cursor_state.moving_order = None
         prices = _moved_to(order.request, cursor_state.cursor.price) if cursor_state.cursor else {}
         change = {name: typed_price(self._model.instrument, price) for name, price in prices.items()}
-        self._runner.run(grammar.write("amend", order.id, **change), one_key=one_key)
+        would_deal = _would_deal(order.request, prices, self._model.books_at_key())
+        self._runner.run(grammar.write("amend", order.id, **change), one_key=one_key and not would_deal)
 
     def copy_to_ticket(self) -> None:
         model = self._model
@@ -132,3 +134,14 @@ def _moved_to(request: OrderRequest, price: Decimal) -> dict[str, Decimal]:
     if request.price is None:
         return {"stop": price}
     return {"stop": price, "price": request.price + price - request.stop}
+
+
+def _would_deal(request: OrderRequest, prices: Mapping[str, Decimal], books: Sequence[Book]) -> bool:
+    """Whether the market has reached the order's new price already, or cannot be seen."""
+    side = request.base_side
+    best = best_level(books, side)
+    if best is None:
+        return True
+    if "stop" in prices:
+        return no_worse(side, prices["stop"], best.price)
+    return "price" in prices and no_worse(side, best.price, prices["price"])

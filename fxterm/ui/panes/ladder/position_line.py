@@ -26,10 +26,15 @@ def position_line(holding: Holding, pair: Pair, ccy: str, width: int) -> Row:
         accounts = f" in {len(holding.accounts)} accounts"
     pnl = money.pnl(holding.unrealised)
     brief_pnl = money.pnl(holding.unrealised, compact=True)
+    unit = f" {ccy}"
+    if holding.has_offsetting_dates:
+        pnl = ("over several dates", "dim")
+        brief_pnl = ("by date", "dim")
+        unit = ""
     stop, brief_stop = _stop(holding)
     at = f" at {average} " if average else " "
     wordings: list[list[Span]] = [
-        [position, (f"{accounts}{at} ", ""), pnl, (f" {ccy}  ", "dim"), stop],
+        [position, (f"{accounts}{at} ", ""), pnl, (f"{unit}  ", "dim"), stop],
         [position, (f"{accounts}{at}", ""), pnl, _GAP, stop],
         [rough, (f"{'*' if accounts else ''} {average} ", ""), pnl, _GAP, stop],
         [rough, (f"{'*' if accounts else ''} {average} ", ""), brief_pnl, _GAP, brief_stop],
