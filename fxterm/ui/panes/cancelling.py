@@ -1,4 +1,4 @@
-"""The confirmations behind the keys that cancel and that kill. No key takes away a position's stop unasked."""
+"""The confirmations behind the keys that cancel and that kill, which name each stop that a position would lose."""
 
 from collections.abc import Sequence
 from functools import partial

@@ -14,7 +14,7 @@ from fxterm.ui.drawing.columns import Cell, Column
 from fxterm.ui.drawing.rows import Row, Span
 from fxterm.ui.panes import blotter_cells
 from fxterm.ui.panes.blotter import PRICE_WIDTH, Blotter
-from fxterm.ui.panes.cancelling import cancel_or_ask
+from fxterm.ui.panes.cancelling import cancel_each, cancel_or_ask
 from fxterm.ui.panes.order_history import history_page
 from fxterm.ui.state.keys import Key
 from fxterm.ui.state.runner import Runner
@@ -215,7 +215,12 @@ class Orders(Blotter[Order]):
         self.state.dialog = history_page(self.state, self.chosen().id)
 
     def cancel(self) -> None:
-        cancel_or_ask(self.state, self.runner, [self.chosen()])
+        """A stop's own row says what will go, so only an order that would take a stop with it is asked about."""
+        order = self.chosen()
+        if order.request.stop is None:
+            cancel_or_ask(self.state, self.runner, [order])
+        else:
+            cancel_each(self.runner, [order])
 
     def amend(self) -> None:
         order = self.chosen()
