@@ -54,9 +54,12 @@ def blank(width: int) -> Cells:
 
 def of_row(row: Row, width: int) -> Cells:
     """The row as exactly `width` cells, with no control character that a terminal would act on."""
-    chars = "".join([text for text, _ in row])
+    chars = ""
+    look_ids = ""
+    for text, look in row:
+        chars += text
+        look_ids += _LOOK_IDS[look] * len(text)
     if len(chars) <= width and chars.isprintable() and rows.is_narrow(chars):
-        look_ids = "".join([_LOOK_IDS[look] * len(text) for text, look in row])
         return Cells(chars.ljust(width), look_ids.ljust(width, _LOOK_IDS[""]))
     return _of_odd_row(rows.fit([(harmless(text, 2000), look) for text, look in row], width), width)
 

@@ -55,12 +55,17 @@ class Picture:
             self._lines = [empty] * height
             self._outdated = set(range(height))
         if self._outdated:
-            self._lines = [self._line(y, empty) if y in self._outdated else line for y, line in enumerate(self._lines)]
+            layers = [layer for layer in self._layers.values() if layer.cells]
+            self._lines = [
+                _line(layers, y, empty) if y in self._outdated else line for y, line in enumerate(self._lines)
+            ]
             self._outdated = set()
         return self._lines
 
-    def _line(self, y: int, line: Cells) -> Cells:
-        for layer in self._layers.values():
-            if 0 <= y - layer.area.y < len(layer.cells):
-                line = cells.laid_over(line, layer.cells[y - layer.area.y], layer.area.x)
-        return line
+
+def _line(layers: Iterable[_Layer], y: int, line: Cells) -> Cells:
+    for layer in layers:
+        row = y - layer.area.y
+        if 0 <= row < len(layer.cells):
+            line = cells.laid_over(line, layer.cells[row], layer.area.x)
+    return line

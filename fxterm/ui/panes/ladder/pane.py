@@ -133,8 +133,9 @@ class Ladder(Pane):
         notes = what_is_missing(books, width)
         room = height - _FIRST_ROW - len(notes) - _BUTTON_ROWS
         drawing = self._prices(snapshot, books, width, room)
-        self._dragging.drawing = drawing
-        self.state.display_history.draw_frame(self.id, _Frame(snapshot.instrument, drawing))
+        places = LadderRows([], drawing.targets, drawing.orders)  # the history would keep seconds of text alive
+        self._dragging.drawing = places
+        self.state.display_history.draw_frame(self.id, _Frame(snapshot.instrument, places))
         self.on_click(TITLE_BAR, width - _CORNER_WIDTH, width, self.group_more if self.view.axis else self.next_depth)
         sell = self._label(Side.SELL, books, snapshot.pip, width // 2)
         buy = self._label(Side.BUY, books, snapshot.pip, width // 2)
