@@ -9,6 +9,7 @@ from enum import StrEnum
 from frozendict import frozendict
 
 from fxterm.domain.algo_state import AlgoState, Contingency
+from fxterm.domain.book import no_worse
 from fxterm.domain.dates import end_of_trading_day
 from fxterm.domain.distances import Distance
 from fxterm.domain.instruments import Instrument, Side
@@ -164,6 +165,13 @@ class OrderRequest:
     def is_resting_limit(self) -> bool:
         """Whether it is a limit order with a price of its own, which is meant to rest until the market reaches it."""
         return self.type is OrderType.LIMIT and self.price is not None and not self.is_immediate
+
+    def is_reached_by(self, top: Decimal) -> bool:
+        """Whether the market has reached the order: a stop's level or worse, or a limit's price or better."""
+        if self.stop is not None:
+            return no_worse(self.base_side, self.stop, top)
+        assert self.price is not None
+        return no_worse(self.base_side, top, self.price)
 
     @property
     def dust(self) -> Decimal:
@@ -362,6 +370,11 @@ class Order:
         return self.request.reduce and self.is_resting
 
     @property
+    def is_waiting(self) -> bool:
+        """Whether the order is an exit whose entry has no fill yet."""
+        return self.algo_state is not None and self.algo_state.waiting
+
+    @property
     def is_live_stop(self) -> bool:
         """Whether the order is a stop that could be protecting a position now."""
         if self.request.stop is None:
@@ -383,7 +396,7 @@ class Order:
     @property
     def uncommitted_qty(self) -> Decimal:
         """How much a parent may still send in new child orders."""
-        if not self.expects_children or (self.algo_state and self.algo_state.waiting):
+        if not self.expects_children or self.is_waiting:
             return ZERO
         left = self.request.amount - self.claimed - self._sibling_committed_qty
         return left if left >= self.request.dust else ZERO

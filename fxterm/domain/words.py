@@ -100,7 +100,7 @@ def direction(side: Side, *, is_swap: bool) -> str:
     return "S/B" if side is Side.BUY else "B/S"
 
 
-def algo_summary(order: Order) -> str:
+def algo_summary(order: Order, *, names_entry: bool = True) -> str:
     """Describe a synthetic order's contingency, or a TWAP's progress."""
     algo = order.algo_state
     if algo is None:
@@ -116,7 +116,8 @@ def algo_summary(order: Order) -> str:
         return text
     kinds = [f"{short(order.still_to_deal)} left"] if algo.sibling_claim and order.state.is_open else []
     if algo.entries:
-        return ", ".join((*kinds, f"{algo.duty} of #{algo.entries[0]}", SYNTHETIC))
+        entry = f" of #{algo.entries[0]}" if names_entry else ""
+        return ", ".join((*kinds, f"{algo.duty}{entry}", SYNTHETIC))
     if request.reduce:
         kinds.append("reduce only")
     if algo.sibling:

@@ -55,4 +55,4 @@ class AwayFromMarket:
         if not is_unheard and self._market.lies_between(request.instrument, low, high):
             return False  # found out at much less cost than by the reference price
         top = self._market.reference(request.instrument).against(request.base_side)
-        return top is None or prices.is_reached(request, top) or prices.is_near(level, top)
+        return top is None or request.is_reached_by(top) or prices.is_near(level, top)

@@ -4,7 +4,6 @@ from decimal import Decimal
 
 from fxterm.desk.algos.market_cache import MarketCache
 from fxterm.desk.algos.synthetic import SyntheticAlgo
-from fxterm.desk.planning import prices
 from fxterm.domain.numbers import ZERO
 from fxterm.domain.orders import Order
 
@@ -14,4 +13,4 @@ class Limit(SyntheticAlgo):
 
     def _due(self, order: Order, market: MarketCache) -> Decimal:
         tops = (market.reference(order.request), market.best_for(order.request))
-        return order.uncommitted_qty if all(top and prices.is_reached(order.request, top) for top in tops) else ZERO
+        return order.uncommitted_qty if all(top and order.request.is_reached_by(top) for top in tops) else ZERO

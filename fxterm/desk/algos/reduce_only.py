@@ -5,7 +5,6 @@ from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.desk.algos.algo import AlgoServices
-from fxterm.desk.planning import prices
 from fxterm.desk.planning.plan import ExecutionConstraints, Portion
 from fxterm.domain import words
 from fxterm.domain.errors import Refusal
@@ -106,7 +105,7 @@ class ReduceOnlyGuard:
             return True
         top = self._desk.market.reference(request.instrument).against(request.base_side)
         has_level = request.stop is not None or request.price is not None
-        return top is not None and has_level and prices.is_reached(request, top)
+        return top is not None and has_level and request.is_reached_by(top)
 
 
 def withdraw_excess_exits(desk: AlgoServices) -> None:

@@ -50,27 +50,27 @@ class Stop(SyntheticAlgo):
         assert reference is not None and own is not None
         is_pending = market.snapshot(request.instrument).is_pending
         alternative = self._desk.market.alternative_price(request.instrument).against(request.base_side)
-        is_disputed = alternative is not None and not prices.is_reached(request, alternative)
+        is_disputed = alternative is not None and not request.is_reached_by(alternative)
         if self._is_new and is_disputed:
             self._contradicted = reference
         self._is_new = False
         if is_pending:  # two prices disagree, and either may be the market
-            if not prices.is_reached(request, own):
+            if not request.is_reached_by(own):
                 self._contradicted = reference
                 self._touched_at = None
-            if prices.is_reached(request, reference) and reference != self._contradicted:
+            if request.is_reached_by(reference) and reference != self._contradicted:
                 return reference
             return None
-        if not prices.is_reached(request, reference):
+        if not request.is_reached_by(reference):
             self._contradicted = None
-        elif self._contradicted and prices.is_reached(request, self._contradicted):
+        elif self._contradicted and request.is_reached_by(self._contradicted):
             # The stop was placed on the other of two disputed prices. This one must last, and must not look frozen.
             is_unmoved = is_disputed and reference == self._contradicted
             return reference if self._touch_has_lasted() and not is_unmoved else None
         is_near = prices.is_near(own, reference)
-        if prices.is_reached(request, reference) and not (request.lps and is_near):
+        if request.is_reached_by(reference) and not (request.lps and is_near):
             return reference
-        if not prices.is_reached(request, own):
+        if not request.is_reached_by(own):
             self._touched_at = None
             return None
         return own if is_near or self._touch_has_lasted() else None

@@ -67,8 +67,12 @@ class OrderCache:
         if self._journal.damaged:
             raise Refusal(f"That is not known: {self._journal.problem}.")
 
+    def get_in_memory(self, order_id: int) -> Order | None:
+        """The order, if it is outstanding or recent. This reads no journal, so any thread may call it."""
+        return self.outstanding.get(order_id) or self.recent.get(order_id)
+
     def get(self, order_id: int) -> Order | None:
-        if order := self.outstanding.get(order_id) or self.recent.get(order_id):
+        if order := self.get_in_memory(order_id):
             return order
         return next(iter(self._journal.load(Order, "SELECT body FROM orders WHERE id = ?", order_id)), None)
 

@@ -121,7 +121,7 @@ class BracketPlanner:
             and no_worse(entry.base_side, top, entry.price)
         )
         is_at_once = entry.deals_at_once or is_marketable
-        self._synthetic.checked(request, top, may_be_reached=not (is_at_once and prices.is_reached(request, top)))
+        self._synthetic.checked(request, top, may_be_reached=not (is_at_once and request.is_reached_by(top)))
 
     def _require_one_account(self, plan: EntryPlan, typed: OrderRequest) -> None:
         """Refuse an entry that could fill in several accounts, because its exits deal in only one."""

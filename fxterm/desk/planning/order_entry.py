@@ -111,7 +111,7 @@ class OrderEntry:
             plan = self._planner.amendment(order, wanted)
         self._brackets.check_amendment(order, plan.whole)
         warnings = (*plan.warnings, *self._reductions.doubt_amending(plan.whole, order))
-        if order.algo_state and order.algo_state.waiting:
+        if order.is_waiting:
             return replace(plan, warnings=warnings)
         return replace(plan, warnings=warnings, notes=(*plan.notes, *self._cautions(plan.whole)))
 
@@ -122,7 +122,7 @@ class OrderEntry:
         if not request.is_resting_limit:
             return []
         top = self._planner.top(request)
-        if top is None or not prices.is_reached(request, top):
+        if top is None or not request.is_reached_by(top):
             return []
         market = f"With the {prices.side_name(request)} at {in_words(request, top)}"
         return [f"{market}, this limit is through the market, so it deals at once."]

@@ -48,14 +48,6 @@ def side_name(request: OrderRequest) -> str:
     return "offer" if request.base_side is Side.BUY else "bid"
 
 
-def is_reached(request: OrderRequest, top: Decimal) -> bool:
-    """Whether the market has reached the order: a stop's level or worse, or a limit's price or better."""
-    if request.stop is not None:
-        return no_worse(request.base_side, request.stop, top)
-    assert request.price is not None
-    return no_worse(request.base_side, top, request.price)
-
-
 def unreached_between(request: OrderRequest, level: Decimal) -> tuple[float, float]:
     """The low and the high, strictly between which no price has reached the order's level."""
     if (request.base_side is Side.SELL) == (request.stop is not None):

@@ -125,7 +125,7 @@ class SyntheticPlanner:
                 exits.require_believable(name, price, top)
         if request.type is OrderType.STOP and request.within is None:
             request = replace(request, within=self.default_stop_slippage)
-        if request.type in STOPS and not may_be_reached and prices.is_reached(request, top):
+        if request.type in STOPS and not may_be_reached and request.is_reached_by(top):
             where = "above" if request.base_side.sign > 0 else "below"
             market = f"the {prices.side_name(request)}, {words.rate(request.pair, top)}"
             raise Refusal(f"That stop is on the wrong side, and would fire at once. It must be {where} {market}.")
@@ -175,7 +175,7 @@ class SyntheticPlanner:
             return (SyntheticLeg(replace(request, slices=schedule.slices_left), AlgoState(schedule=schedule)),)
         if "oco" not in asked.options:
             return (SyntheticLeg(request, AlgoState()),)
-        if prices.is_reached(request, top):
+        if request.is_reached_by(top):
             raise Refusal(f"The limit is at or through the {prices.side_name(request)}, so it would deal at once.")
         stop = replace(request, type=OrderType.STOP, price=None, stop=parse_price(asked.options["oco"]))
         if "oco_limit" in asked.options:

@@ -97,7 +97,7 @@ class Holdings:
             stopped = self._closing.most_dealt_by(stop for stop in its_stops if self._can_fire(stop, valuation))
             venues = tuple(self._accounts.venues_of(account, self._venues))
             accounts.append(AccountHolding(account, side, closer.amount, min(stopped, closer.amount), venues))
-        stop_ids = frozenset(order.id for order in stops if not (order.algo_state and order.algo_state.waiting))
+        stop_ids = frozenset(order.id for order in stops if not order.is_waiting)
         average = None if _offset(positions) else valuation.spot_average(positions)
         holding = Holding(net, average, unrealised, tuple(accounts), stop_ids, _dates_offset(positions))
         self._cached[pair, ccy] = (sources, holding)

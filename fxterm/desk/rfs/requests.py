@@ -214,8 +214,7 @@ class RfsRequests:
 
     def _ended(self, rfs: Rfs) -> Rfs:
         """The request, with the order that was sent on it. A request has one deal, whatever becomes of that."""
-        order_id = rfs.order_id or 0
-        order = self._cache.outstanding.get(order_id) or self._cache.recent.get(order_id)
+        order = self._cache.get_in_memory(rfs.order_id or 0)
         if order and not (order.filled or order.state.is_open):
             return replace(rfs, stale=f"its one deal, #{order.id}, is {words.status(order)}", order=order)
         return replace(rfs, stale=_WHY_ENDED[rfs.state], order=order)

@@ -16,7 +16,6 @@ from fxterm.desk.views import (
     flattens_of,
 )
 from fxterm.domain import liquidity, words
-from fxterm.domain.book import no_worse
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.liquidity import Need
@@ -102,8 +101,7 @@ def _resting(api: DeskApi, request: OrderRequest, *, is_synthetic: bool = False)
     level = request.stop or request.price
     if level is None or request.type is OrderType.TWAP:
         return f"{text}; beside {market}", _look(request)
-    is_reached = no_worse(side, level, top) if request.stop else no_worse(side, top, level)
-    if is_reached:
+    if request.is_reached_by(top):
         return f"{text}; DEALS AT ONCE on {market}", _TROUBLE
     direction = "above" if level > top else "below"
     return f"{text}; {words.pips(request.pair, abs(level - top))} pips {direction} {market}", _look(request)

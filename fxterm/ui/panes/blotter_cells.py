@@ -166,17 +166,11 @@ def notes(order: Order, family: Family | None) -> Span:
     return "; ".join(filter(None, found)), look
 
 
-def _exit_of(order: Order, entry_id: int) -> str:
-    """An exit's summary, with its entry's number where a narrow column still has room for it."""
-    summary = words.algo_summary(order)
-    return f"for #{entry_id}: " + summary.replace(f" of #{entry_id}", "")
-
-
 def _progress(order: Order) -> str:
     """A synthetic order's contingency, or a TWAP's progress in few words."""
     algo_state = order.algo_state
-    if algo_state and algo_state.entries:
-        return _exit_of(order, algo_state.entries[0])
+    if algo_state and algo_state.entries:  # the entry's number goes first, where a narrow column keeps it
+        return f"for #{algo_state.entries[0]}: {words.algo_summary(order, names_entry=False)}"
     if algo_state is None or algo_state.schedule is None:
         return words.algo_summary(order)
     request = order.request

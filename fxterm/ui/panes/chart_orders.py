@@ -9,7 +9,7 @@ from fxterm.domain.orders import Order
 from fxterm.domain.states import OrderState
 from fxterm.ui.drawing.rows import size_text
 from fxterm.ui.panes.ladder.cursor import rests_in
-from fxterm.ui.panes.ladder.own_orders import AT_VENUE, SYNTHETIC, is_waiting
+from fxterm.ui.panes.ladder.own_orders import AT_VENUE, SYNTHETIC
 from fxterm.ui.panes.ladder.rungs import resting_price
 from fxterm.ui.saved_state import LadderView
 
@@ -33,7 +33,7 @@ def price_of(order: Order) -> str:
 
 
 def look_of(order: Order) -> str:
-    if is_waiting(order):
+    if order.is_waiting:
         return "dim"
     return order.request.base_side
 

@@ -86,7 +86,7 @@ class _OuterColumn:
         right = self._side is Side.BUY
         orders = self._orders.get(price)
         if orders:
-            look = "dim" if all(map(own_orders.is_waiting, orders)) else "accent bold"
+            look = "dim" if all(order.is_waiting for order in orders) else "accent bold"
             return rows.cell(_orders_text(orders, price, self._width), self._width, right=right), look
         length = 0
         if size:
@@ -104,7 +104,7 @@ def _orders_text(orders: Sequence[Order], price: Decimal, width: int) -> str:
             total += order.still_to_deal
     mark = own_orders.SYNTHETIC if any(order.is_synthetic for order in orders) else own_orders.AT_VENUE
     size = f"{mark}{size_text(total)}"
-    if all(map(own_orders.is_waiting, orders)):
+    if all(order.is_waiting for order in orders):
         return rows.first_to_fit(width, (f"{size} waiting", f"{size} wait", f"{mark}wait"))
     if any(order.request.stop is not None for order in orders):  # it must never pass for a limit
         return rows.first_to_fit(width, (f"{size} stop", f"{size} st", f"{mark}stop"))

@@ -76,7 +76,7 @@ class _RungPainter:
         price, level, cumulative, order = rung
         is_firm = level is not None and level.is_firm
         if order:
-            look = "dim" if own_orders.is_waiting(order) else "accent"
+            look = "dim" if order.is_waiting else "accent"
         elif self._is_stale:
             look = "dim strike"
         elif is_firm:

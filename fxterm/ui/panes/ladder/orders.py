@@ -1,12 +1,12 @@
 """What a ladder's keys and buttons do to orders. Each writes a command, as if it had been typed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
 from fxterm.commands import grammar
 from fxterm.commands.arguments import typed_price
-from fxterm.domain.book import Book, best_level, no_worse
+from fxterm.domain.book import Book, best_level
 from fxterm.domain.errors import Refusal
 from fxterm.domain.instruments import Side
 from fxterm.domain.orders import OrderRequest, OrderType
@@ -97,7 +97,8 @@ class LadderOrders:
         cursor_state.moving_order = None
         prices = _moved_to(order.request, cursor_state.cursor.price) if cursor_state.cursor else {}
         change = {name: typed_price(self._model.instrument, price) for name, price in prices.items()}
-        would_deal = _would_deal(order.request, prices, self._model.books_at_key())
+        moved = replace(order.request, price=prices.get("price"), stop=prices.get("stop"))
+        would_deal = bool(prices) and _would_deal(moved, self._model.books_at_key())
         self._runner.run(grammar.write("amend", order.id, **change), one_key=one_key and not would_deal)
 
     def copy_to_ticket(self) -> None:
@@ -136,12 +137,7 @@ def _moved_to(request: OrderRequest, price: Decimal) -> dict[str, Decimal]:
     return {"stop": price, "price": request.price + price - request.stop}
 
 
-def _would_deal(request: OrderRequest, prices: Mapping[str, Decimal], books: Sequence[Book]) -> bool:
+def _would_deal(moved: OrderRequest, books: Sequence[Book]) -> bool:
     """Whether the market has reached the order's new price already, or cannot be seen."""
-    side = request.base_side
-    best = best_level(books, side)
-    if best is None:
-        return True
-    if "stop" in prices:
-        return no_worse(side, prices["stop"], best.price)
-    return "price" in prices and no_worse(side, best.price, prices["price"])
+    best = best_level(books, moved.base_side)
+    return best is None or moved.is_reached_by(best.price)

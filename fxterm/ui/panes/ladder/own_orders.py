@@ -10,11 +10,6 @@ AT_VENUE = "◆"
 SYNTHETIC = "◇"
 
 
-def is_waiting(order: Order) -> bool:
-    """Whether the order is an exit whose entry has no fill yet."""
-    return order.algo_state is not None and order.algo_state.waiting
-
-
 def label(order: Order) -> Span:
     """The order's label. What matters most comes first, because a narrow ladder cuts it."""
     request = order.request
@@ -32,7 +27,7 @@ def label(order: Order) -> Span:
     if order.status not in (OrderState.WORKING, OrderState.PARTIAL):
         parts.append(words.status(order))
     parts.append(f"({words.SYNTHETIC})" if order.is_synthetic else request.venue)
-    return " " + " ".join(parts), "dim" if is_waiting(order) else "accent bold"
+    return " " + " ".join(parts), "dim" if order.is_waiting else "accent bold"
 
 
 def _kind(order: Order) -> str | None:

@@ -9,7 +9,6 @@ from fxterm.domain.instruments import Side
 from fxterm.domain.orders import Order
 from fxterm.ui.drawing.rows import Span
 from fxterm.ui.panes.cancelling import cancel_each, stops_in, takes
-from fxterm.ui.panes.ladder import own_orders
 from fxterm.ui.panes.ladder.cursor import works_in
 from fxterm.ui.saved_state import LadderView
 from fxterm.ui.state.dialogs import Answer, Confirmation
@@ -52,7 +51,7 @@ def _sorted_out(state: ScreenState, view: LadderView) -> tuple[list[Order], list
     orders = []
     kept = []
     for order in state.api.orders.outstanding():
-        if not works_in(view, order) or order.cancelling or own_orders.is_waiting(order):
+        if not works_in(view, order) or order.cancelling or order.is_waiting:
             continue
         if any(takes(order, stop) for stop in stops):
             kept.append(order)
